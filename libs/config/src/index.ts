@@ -1,0 +1,3 @@
+export type * from './lmp-model';
+export type * from './model';
+export type * from './service-model';
