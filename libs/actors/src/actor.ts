@@ -1,0 +1,175 @@
+import { createActor, type AnyActor } from 'xstate';
+import type { Kernel, Timers } from './kernel';
+import type { Machine, MachineEvent, Self } from './machine';
+import { isoTime, type ObjectRef, type Reason, type Tagged, type ViewRow } from './outcome';
+
+export interface SavedActor {
+  state: string;
+  data: unknown;
+  since: number;
+  reason: string;
+}
+
+/** One XState actor, whose transitions the kernel records. */
+export class Actor<State extends string, Data, Event extends Tagged, Output> implements Self<Data, Event, Output> {
+  state: State;
+  /** The wall time of its last change of state, and why. */
+  since: number;
+  reason = 'configured';
+  private readonly running: AnyActor;
+  private path: State[] = [];
+  private stated: Reason | undefined;
+  private readonly outputs: Output[] = [];
+  private delivering = false;
+  private failure: unknown;
+
+  constructor(
+    private readonly table: Actors<State, Data, Event, Output>,
+    readonly id: string,
+    readonly data: Data,
+    saved?: SavedActor,
+  ) {
+    const { logic, initial } = table.machine;
+    const context = { self: this };
+    this.state = (saved?.state ?? initial) as State;
+    this.since = saved?.since ?? table.kernel.time;
+    if (saved) this.reason = saved.reason;
+    this.running = saved
+      ? createActor(logic, { snapshot: logic.resolveState({ value: saved.state, context }) })
+      : createActor(logic, { input: context });
+    // Without an observer XState would throw from a timer, outside the step.
+    this.running.subscribe({ error: (error) => (this.failure = error) });
+  }
+
+  get now(): number {
+    return this.table.kernel.now;
+  }
+
+  get ref(): ObjectRef {
+    return { kind: this.table.machine.kind, id: this.id };
+  }
+
+  get row(): ViewRow {
+    return { since: isoTime(this.since), reason: this.reason };
+  }
+
+  start(): void {
+    this.running.start();
+    this.settle({ type: 'created' });
+  }
+
+  send(event: Event & MachineEvent): void {
+    this.running.send(event);
+    this.settle(event);
+  }
+
+  random(): number {
+    return this.table.kernel.random();
+  }
+
+  output(output: Output): void {
+    this.outputs.push(output);
+  }
+
+  startTimer(event: Event['type'], delayMs: number): void {
+    this.table.timers.start(`${event}|${this.id}`, delayMs);
+  }
+
+  stopTimer(event: Event['type']): void {
+    this.table.timers.stop(`${event}|${this.id}`);
+  }
+
+  isTimerRunning(event: Event['type']): boolean {
+    return this.table.timers.isRunning(`${event}|${this.id}`);
+  }
+
+  because(text: string, cause?: ObjectRef): void {
+    this.stated = { text, cause };
+  }
+
+  entered(state: State): void {
+    this.path.push(state);
+  }
+
+  private settle(event: MachineEvent): void {
+    if (this.failure) throw this.failure;
+    const { kernel, machine } = this.table;
+    const { text = event.type, cause } = this.stated ?? event.reason ?? {};
+    if (this.stated) this.reason = text;
+    this.stated = undefined;
+    for (const to of this.path) {
+      if (to === this.state) continue;
+      kernel.note({ kind: machine.kind, id: this.id, from: this.state, to, event: event.type, reason: text, cause });
+      this.state = to;
+      this.since = kernel.time;
+      this.reason = text;
+    }
+    this.path.length = 0;
+    // The owner may send to this actor while it handles an output; the outputs still reach it in order.
+    if (this.delivering) return;
+    this.delivering = true;
+    for (let index = 0; index < this.outputs.length; index++) this.table.onOutput(this.outputs[index] as Output, this);
+    this.outputs.length = 0;
+    this.delivering = false;
+  }
+}
+
+export type ActorOf<M> = M extends Machine<infer S, infer D, infer E, infer O> ? Actor<S, D, E, O> : never;
+export type ActorsOf<M> = M extends Machine<infer S, infer D, infer E, infer O> ? Actors<S, D, E, O> : never;
+
+/** A unit's actors of one machine, by id. */
+export class Actors<State extends string, Data, Event extends Tagged, Output> {
+  readonly timers: Timers;
+  private readonly byId = new Map<string, Actor<State, Data, Event, Output>>();
+  private readonly events: readonly string[];
+
+  constructor(
+    readonly kernel: Kernel,
+    readonly machine: Machine<State, Data, Event, Output>,
+    readonly onOutput: (output: Output, actor: Actor<State, Data, Event, Output>) => void,
+    saved: readonly [string, SavedActor][],
+  ) {
+    this.events = machine.logic.events;
+    this.timers = kernel.timers(machine.kind, (timer) => {
+      const split = timer.indexOf('|');
+      this.byId.get(timer.slice(split + 1))?.send({ type: timer.slice(0, split) } as Event);
+    });
+    for (const [id, state] of saved) this.add(new Actor(this, id, state.data as Data, state));
+  }
+
+  get size(): number {
+    return this.byId.size;
+  }
+
+  get(id: string): Actor<State, Data, Event, Output> | undefined {
+    return this.byId.get(id);
+  }
+
+  values(): IterableIterator<Actor<State, Data, Event, Output>> {
+    return this.byId.values();
+  }
+
+  spawn(id: string, data: Data): Actor<State, Data, Event, Output> {
+    if (this.byId.has(id)) throw new Error(`${this.machine.kind} ${id} exists already`);
+    return this.add(new Actor(this, id, data));
+  }
+
+  /** Ends an actor and its timers; no exit action runs. */
+  remove(id: string, reason = 'no longer configured'): void {
+    const actor = this.byId.get(id);
+    if (!actor) return;
+    for (const event of this.events) actor.stopTimer(event);
+    this.byId.delete(id);
+    this.kernel.note({ kind: this.machine.kind, id, from: actor.state, to: 'removed', reason });
+  }
+
+  save(): [string, SavedActor][] {
+    return Array.from(this.byId, ([id, { state, data, since, reason }]) => [id, { state, data, since, reason }]);
+  }
+
+  private add(actor: Actor<State, Data, Event, Output>): Actor<State, Data, Event, Output> {
+    this.byId.set(actor.id, actor);
+    actor.start();
+    return actor;
+  }
+}

@@ -1,0 +1,75 @@
+import type { Kernel } from './kernel';
+import { isoTime, type ObjectRef, type ViewRow } from './outcome';
+
+export type Severity = 'critical' | 'major' | 'minor' | 'warning';
+
+/** A kind of alarm. Each library exports its kinds, and the manual is generated from them. */
+export interface AlarmKind {
+  code: string;
+  severity: Severity;
+  serviceAffecting: boolean;
+  meaning: string;
+  remedy: string;
+}
+
+export interface Alarm {
+  /** `code:subject`: the same for the same fault in every boot. */
+  id: string;
+  code: string;
+  severity: Severity;
+  serviceAffecting: boolean;
+  subject: string;
+  message: string;
+  cause?: ObjectRef;
+}
+
+export type AlarmEffect = { type: 'alarm.raised' | 'alarm.cleared'; alarm: Alarm };
+
+export interface AlarmRow extends ViewRow, Omit<Alarm, 'cause'> {
+  /** What led to it, as `kind/id`, or `node:kind/id` on a peer. */
+  causedBy: string | null;
+}
+
+export const formatRef = ({ node, kind, id }: ObjectRef): string =>
+  `${node === undefined ? '' : `${node}:`}${kind}/${id}`;
+
+/** A unit's standing alarms. Raising one that stands, or clearing one that does not, does nothing. */
+export class Alarms {
+  private readonly standing: Map<string, { alarm: Alarm; since: number }>;
+
+  constructor(private readonly kernel: Kernel) {
+    this.standing = kernel.table('alarms');
+  }
+
+  raise({ code, severity, serviceAffecting }: AlarmKind, subject: string, message: string, cause?: ObjectRef): void {
+    const id = `${code}:${subject}`;
+    const before = this.standing.get(id);
+    if (before?.alarm.message === message) return;
+    const alarm = { id, code, severity, serviceAffecting, subject, message, cause };
+    this.standing.set(id, { alarm, since: before?.since ?? this.kernel.time });
+    this.kernel.emit<AlarmEffect>({ type: 'alarm.raised', alarm });
+  }
+
+  clear({ code }: Pick<AlarmKind, 'code'>, subject: string): void {
+    const id = `${code}:${subject}`;
+    const before = this.standing.get(id);
+    if (!before) return;
+    this.standing.delete(id);
+    this.kernel.emit<AlarmEffect>({ type: 'alarm.cleared', alarm: before.alarm });
+  }
+
+  /** Raises the alarm if there is a message, and clears it otherwise. */
+  set(kind: AlarmKind, subject: string, message: string | undefined | false, cause?: ObjectRef): void {
+    if (message) this.raise(kind, subject, message, cause);
+    else this.clear(kind, subject);
+  }
+
+  view(): AlarmRow[] {
+    return Array.from(this.standing.values(), ({ alarm: { cause, ...alarm }, since }) => ({
+      ...alarm,
+      causedBy: cause ? formatRef(cause) : null,
+      since: isoTime(since),
+      reason: alarm.message,
+    }));
+  }
+}

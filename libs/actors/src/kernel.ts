@@ -1,0 +1,223 @@
+import { Actors, type Actor, type SavedActor } from './actor';
+import { Alarms } from './alarms';
+import { Counters } from './counters';
+import type { Machine } from './machine';
+import type { Moment, Outcome, Tagged, Transition } from './outcome';
+import type { PacerEffect } from './pacing';
+import { SeededRandom } from './random';
+import { TimerQueue, type Timer } from './timer-queue';
+
+/** All of a unit's state, as plain JSON. */
+export interface UnitState {
+  random: number;
+  moment: Moment;
+  tables: Record<string, [string | number, unknown][]>;
+  actors: Record<string, [string, SavedActor][]>;
+  timers: [family: string, id: string, deadline: number][];
+}
+
+/** A family of timers with one handler, told apart by id. */
+export interface Timers {
+  start(id: string, delayMs: number): void;
+  stop(id: string): void;
+  isRunning(id: string): boolean;
+}
+
+export type TellEffect = { type: 'tell'; to: string; messages: Tagged[] };
+/** `value` is absent when the key is forgotten. */
+export type RememberEffect = { type: 'remember'; key: string; value?: unknown };
+
+/** A step that still has work after this many rounds of its `beforeStepEnds` hooks is in a loop. */
+const MAX_SETTLING_ROUNDS = 100;
+
+/**
+ * A unit's only way to time, randomness, state and the world. What a unit keeps between steps stands in the tables,
+ * cells, actors and timers that it declares here when it is built, so that a snapshot is complete by construction.
+ * Rows are plain JSON. A value that came in an input or went out in an effect is never changed, and a row that is
+ * changed is reachable from one place only: a restore does not keep shared references.
+ */
+export class Kernel {
+  readonly alarms: Alarms;
+  readonly counters: Counters;
+  private moment: Moment;
+  private readonly generator: SeededRandom;
+  private readonly tables = new Map<string, Map<string | number, unknown>>();
+  private readonly actorTables = new Map<string, { save(): [string, SavedActor][] }>();
+  private readonly timerQueue = new TimerQueue();
+  private readonly timerNames = new WeakMap<Timer, [family: string, id: string]>();
+  private readonly timerFamilies = new Map<string, (id: string, deadline: number) => void>();
+  private readonly hooks: (() => boolean)[] = [];
+  private readonly memory: Map<string, unknown>;
+  private readonly identity: { node: string };
+  private outcome: Outcome = { transitions: [], effects: [] };
+  private orders: Tagged[] = [];
+  private readonly told = new Map<string, Tagged[]>();
+
+  constructor(private saved?: UnitState) {
+    this.moment = saved?.moment ?? { at: 0, time: 0 };
+    this.generator = new SeededRandom(saved?.random ?? 0);
+    this.memory = this.table('memory');
+    this.identity = this.cell('identity', { node: '' });
+    this.alarms = new Alarms(this);
+    this.counters = new Counters(this);
+  }
+
+  /** The input's time on the monotonic clock, in milliseconds. */
+  get now(): number {
+    return this.moment.at;
+  }
+
+  /** The input's wall time: to show, never to decide by. */
+  get time(): number {
+    return this.moment.time;
+  }
+
+  get node(): string {
+    return this.identity.node;
+  }
+
+  get nextDeadline(): number {
+    return this.timerQueue.nextDeadline;
+  }
+
+  random(): number {
+    return this.generator.next();
+  }
+
+  table<Row, Key extends string | number = string>(name: string): Map<Key, Row> {
+    if (this.tables.has(name)) throw new Error(`table ${name} is declared twice`);
+    const rows = new Map(this.saved?.tables[name]);
+    this.tables.set(name, rows);
+    return rows as Map<Key, Row>;
+  }
+
+  /** A single row. */
+  cell<Row extends object>(name: string, initial: Row): Row {
+    const rows = this.table<Row>(name);
+    if (!rows.has('')) rows.set('', initial);
+    return rows.get('') as Row;
+  }
+
+  actors<State extends string, Data, Event extends Tagged, Output>(
+    machine: Machine<State, Data, Event, Output>,
+    onOutput: (output: Output, actor: Actor<State, Data, Event, Output>) => void = () => undefined,
+  ): Actors<State, Data, Event, Output> {
+    const actors = new Actors(this, machine, onOutput, this.saved?.actors[machine.kind] ?? []);
+    this.actorTables.set(machine.kind, actors);
+    return actors;
+  }
+
+  timers(family: string, onExpiry: (id: string) => void): Timers {
+    if (this.timerFamilies.has(family)) throw new Error(`timers ${family} are declared twice`);
+    const running = new Map<string, Timer>();
+    const setAt = (id: string, deadline: number): void => {
+      let timer = running.get(id);
+      if (!timer) {
+        timer = this.timerQueue.timer(() => {
+          running.delete(id);
+          onExpiry(id);
+        });
+        running.set(id, timer);
+        this.timerNames.set(timer, [family, id]);
+      }
+      timer.setAt(deadline);
+    };
+    this.timerFamilies.set(family, setAt);
+    return {
+      start: (id, delayMs) => setAt(id, this.now + delayMs),
+      stop(id) {
+        running.get(id)?.stop();
+        running.delete(id);
+      },
+      isRunning: (id) => running.has(id),
+    };
+  }
+
+  /**
+   * Runs `flush` after each input, to work off and batch what the input marked. It returns true if it did anything,
+   * and all hooks then run again, so their order does not matter. Marks are empty between steps and need no table.
+   */
+  beforeStepEnds(flush: () => boolean): void {
+    this.hooks.push(flush);
+  }
+
+  emit<Effect extends Tagged>(effect: Effect): void {
+    this.outcome.effects.push(effect);
+  }
+
+  /** All that a step tells one unit becomes one input of that unit. */
+  tell<Message extends Tagged>(unit: string, message: Message): void {
+    const messages = this.told.get(unit);
+    if (messages) messages.push(message);
+    else this.told.set(unit, [message]);
+  }
+
+  /** All that a step orders of the pacer goes out as one effect. */
+  pace<Order extends Tagged>(order: Order): void {
+    this.orders.push(order);
+  }
+
+  /** Records a row's change of state; actors record their own. */
+  note(transition: Transition): void {
+    this.outcome.transitions.push(transition);
+  }
+
+  /** Keeps a value for later boots; `undefined` forgets it. */
+  remember(key: string, value: unknown): void {
+    if (JSON.stringify(this.memory.get(key)) === JSON.stringify(value)) return;
+    if (value === undefined) this.memory.delete(key);
+    else this.memory.set(key, value);
+    this.emit<RememberEffect>({ type: 'remember', key, value });
+  }
+
+  recall<Value>(key: string): Value | undefined {
+    return this.memory.get(key) as Value | undefined;
+  }
+
+  /** Called once the unit has declared all that it keeps. */
+  built(): void {
+    for (const [family, id, deadline] of this.saved?.timers ?? []) this.timerFamilies.get(family)?.(id, deadline);
+    this.saved = undefined;
+  }
+
+  boot(node: string, seed: number, memory: Record<string, unknown>): void {
+    this.identity.node = node;
+    this.generator.state = seed | 0;
+    for (const [key, value] of Object.entries(memory)) this.memory.set(key, value);
+  }
+
+  expireTimers(): void {
+    this.timerQueue.expire(this.now);
+  }
+
+  step({ at, time }: Moment, handle: () => void): Outcome {
+    this.moment = { at, time };
+    const outcome = (this.outcome = { transitions: [], effects: [] });
+    handle();
+    for (let round = 0, busy = true; busy; round++) {
+      if (round === MAX_SETTLING_ROUNDS) throw new Error('a step does not settle');
+      busy = false;
+      for (const flush of this.hooks) if (flush()) busy = true;
+    }
+    if (this.orders.length > 0) {
+      this.outcome.effects.unshift({ type: 'pacer.orders', orders: this.orders } as PacerEffect);
+      this.orders = [];
+    }
+    for (const [to, messages] of this.told) this.emit<TellEffect>({ type: 'tell', to, messages });
+    this.told.clear();
+    return outcome;
+  }
+
+  /** Shares the live rows: serialise it before the next step. */
+  save(): UnitState {
+    return {
+      random: this.generator.state,
+      moment: this.moment,
+      tables: Object.fromEntries(Array.from(this.tables, ([name, rows]) => [name, [...rows]])),
+      actors: Object.fromEntries(Array.from(this.actorTables, ([kind, actors]) => [kind, actors.save()])),
+      timers: this.timerQueue
+        .inOrder()
+        .map((timer) => [...(this.timerNames.get(timer) as [string, string]), timer.deadline]),
+    };
+  }
+}

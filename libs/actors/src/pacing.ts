@@ -1,0 +1,50 @@
+import type { Tagged } from './outcome';
+import type { Timer } from './timer-queue';
+
+export type DatagramProtocol = 'ldp' | 'bfd' | 'bfd-multihop' | 'lmp';
+
+/** UDP, to or from the protocol's port. The receiver must not keep `bytes`, nor the sender change them. */
+export interface Datagram {
+  via: DatagramProtocol;
+  /** The far end. */
+  address: string;
+  /** This end; when sending, the node's address unless set. */
+  localAddress?: string;
+  /** As received, where the host can tell. Datagrams are sent with 255. */
+  ttl?: number;
+  /** The link, for multicast. */
+  interface?: string;
+  bytes: Uint8Array;
+}
+
+/** A whole Ethernet frame on one interface. */
+export interface Frame {
+  via: 'link';
+  interface: string;
+  bytes: Uint8Array;
+}
+
+export type Packet = Datagram | Frame;
+
+/** A protocol pacer's only way to time, randomness and the world. */
+export interface PacerIo<Report extends Tagged> {
+  /** On the same monotonic clock as the units'. */
+  readonly now: number;
+  random(): number;
+  timer(expire: () => void): Timer;
+  send(packet: Packet): void;
+  /** Becomes an input of the gateway's unit, and so a record: only for a change or a silence. */
+  report(report: Report): void;
+  /** Reaches the unit's counters in rare batches, so that a flood writes next to no log. */
+  count(subject: string, name: string): void;
+  key(file: string): Uint8Array | undefined;
+}
+
+/** One protocol's keepalives: it sends what it is told to, periodically, and watches for silence. */
+export interface ProtocolPacer<Order extends Tagged> {
+  order(order: Order): void;
+  receive(packet: Packet): void;
+}
+
+/** The gateway's unit sends a step's orders to the pacer as one effect, and gets reports back in batches. */
+export type PacerEffect<Order extends Tagged = Tagged> = { type: 'pacer.orders'; orders: Order[] };

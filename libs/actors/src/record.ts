@@ -1,0 +1,110 @@
+import type { RememberEffect, UnitState } from './kernel';
+import type { Moment, Outcome, Tagged } from './outcome';
+
+export const RECORD_FORMAT = 1;
+
+export interface RecordHead extends Moment {
+  format: number;
+  node: string;
+  /** Counts the node's starts in this log, from 1. `at` starts again with each. */
+  boot: number;
+  /** Counts the log's records, from 1, across boots. */
+  seq: number;
+}
+
+export interface BootRecord extends RecordHead {
+  kind: 'boot';
+  build: string;
+  stateFormats: Record<string, number>;
+}
+
+export interface StepRecord extends RecordHead, Outcome {
+  kind: 'step';
+  unit: string;
+  epoch: number;
+  /** The `seq` of the record that led to this input. */
+  cause?: number;
+  input: Tagged;
+}
+
+/** A unit passed to a replica, or back to the gateway when `holder` is absent. */
+export interface EpochRecord extends RecordHead {
+  kind: 'epoch';
+  unit: string;
+  epoch: number;
+  holder?: string;
+  reason: string;
+}
+
+/** A snapshot's parts follow one another; their texts together are a NodeSnapshot in JSON. */
+export interface SnapshotRecord extends RecordHead {
+  kind: 'snapshot';
+  /** From 0. */
+  part: number;
+  parts: number;
+  text: string;
+}
+
+/** Stands for the records from `firstSeq` to its own `seq`, which were dropped. */
+export interface GapRecord extends RecordHead {
+  kind: 'gap';
+  firstSeq: number;
+  reason: string;
+}
+
+export type LogRecord = BootRecord | StepRecord | EpochRecord | SnapshotRecord | GapRecord;
+
+export interface NodeSnapshot {
+  build: string;
+  stateFormats: Record<string, number>;
+  units: Record<string, UnitState>;
+}
+
+/** What each unit remembers across boots. */
+export type NodeMemory = Record<string, Record<string, unknown>>;
+
+/** Even with every character escaped, a part stays below NATS's limit of 1 MB. */
+const SNAPSHOT_PART_CHARACTERS = 160_000;
+
+export function splitSnapshot(snapshot: NodeSnapshot): string[] {
+  const text = JSON.stringify(snapshot);
+  return Array.from({ length: Math.ceil(text.length / SNAPSHOT_PART_CHARACTERS) }, (_, part) =>
+    text.slice(part * SNAPSHOT_PART_CHARACTERS, (part + 1) * SNAPSHOT_PART_CHARACTERS),
+  );
+}
+
+/** Puts snapshots together from a log's records. One that lacks a part never completes. */
+export class SnapshotAssembler {
+  private texts: string[] = [];
+  private lastSeq = 0;
+
+  add(record: SnapshotRecord): NodeSnapshot | undefined {
+    if (record.part === 0 || record.seq !== this.lastSeq + 1) this.texts = [];
+    this.lastSeq = record.seq;
+    if (record.part !== this.texts.length || this.texts.push(record.text) < record.parts) return undefined;
+    return JSON.parse(this.texts.splice(0).join('')) as NodeSnapshot;
+  }
+}
+
+/** Follows a log, from a snapshot or a boot on, to what the next boot takes from it. It needs no unit. */
+export class MemoryReader {
+  readonly memory: NodeMemory = {};
+  private readonly snapshots = new SnapshotAssembler();
+
+  add(record: LogRecord): void {
+    if (record.kind === 'snapshot') {
+      for (const [unit, state] of Object.entries(this.snapshots.add(record)?.units ?? {})) {
+        this.memory[unit] = Object.fromEntries(state.tables['memory'] ?? []);
+      }
+    }
+    if (record.kind !== 'step') return;
+    if ('memory' in record.input) this.memory[record.unit] = { ...(record.input.memory as object) };
+    for (const effect of record.effects) {
+      if (effect.type !== 'remember') continue;
+      const { key, value } = effect as RememberEffect;
+      const memory = (this.memory[record.unit] ??= {});
+      if (value === undefined) Reflect.deleteProperty(memory, key);
+      else memory[key] = value;
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import type { Command, Reply, ReplyEffect } from './command';
+import { Kernel, type UnitState } from './kernel';
+import type { Moment, Outcome, Tagged, ViewRow } from './outcome';
+
+/** The inputs that every unit takes. */
+export type KernelInput<Settings = unknown> =
+  | { type: 'boot'; node: string; seed: number; memory: Record<string, unknown>; drained: boolean; settings: Settings }
+  | { type: 'configure'; settings: Settings }
+  | { type: 'timer' }
+  | { type: 'told'; from: string; messages: Tagged[] }
+  | { type: 'command'; command: Command; by: string };
+
+/** A bundle or service that forwards on this node. */
+export interface Carried {
+  name: string;
+  /** Whether a peer could take it over now. */
+  protected: boolean;
+}
+
+/** What a unit does with its inputs, and what it can be asked. Questions change nothing. */
+export interface UnitLogic<Settings, Message extends Tagged = never, Input extends Tagged = never> {
+  /** Once, before the first `configure`. */
+  boot?(options: { drained: boolean }): void;
+  configure(settings: Settings): void;
+  told?(message: Message, from: string): void;
+  command?(command: Command): Reply | undefined;
+  /** Any other input. */
+  handle?(input: Input): void;
+  /** The rows of `belay show`, by view. */
+  views?: Record<string, () => ViewRow[]>;
+  carried?(): Carried[];
+  /** Why the node could not take over from its peers now. */
+  unready?(): string[];
+  /** What these settings would disable through a mismatch with a peer. */
+  hazards?(settings: Settings): string[];
+}
+
+export interface UnitDefinition<Settings = unknown, Message extends Tagged = Tagged, Input extends Tagged = Tagged> {
+  name: string;
+  /** Changes whenever a snapshot or a message of one build would mean something else to another. */
+  stateFormat: number;
+  create(kernel: Kernel): UnitLogic<Settings, Message, Input>;
+}
+
+/** One service's share of one node. Live operation, restore, replay and simulation all step it here. */
+export class Unit {
+  readonly kernel: Kernel;
+  readonly logic: UnitLogic<unknown, Tagged, Tagged>;
+
+  /** A restored unit takes `saved` for its own. */
+  constructor(
+    readonly definition: UnitDefinition,
+    saved?: UnitState,
+  ) {
+    this.kernel = new Kernel(saved);
+    this.logic = definition.create(this.kernel);
+    this.kernel.built();
+  }
+
+  step(input: Tagged, moment: Moment): Outcome {
+    return this.kernel.step(moment, () => this.dispatch(input as KernelInput));
+  }
+
+  view(name: string): ViewRow[] {
+    return name === 'alarms' ? this.kernel.alarms.view() : (this.logic.views?.[name]?.() ?? []);
+  }
+
+  private dispatch(input: KernelInput): void {
+    const { kernel, logic } = this;
+    switch (input.type) {
+      case 'boot':
+        kernel.boot(input.node, input.seed, input.memory);
+        logic.boot?.({ drained: input.drained });
+        return logic.configure(input.settings);
+      case 'configure':
+        return logic.configure(input.settings);
+      case 'timer':
+        return kernel.expireTimers();
+      case 'told':
+        for (const message of input.messages) logic.told?.(message, input.from);
+        return;
+      case 'command': {
+        const reply = logic.command?.(input.command);
+        if (reply) kernel.emit<ReplyEffect>({ type: 'reply', ...reply });
+        return;
+      }
+      default:
+        return logic.handle?.(input);
+    }
+  }
+}
+
+/** Whether two pieces of plain JSON, built in the same key order, are equal. */
+export const sameJson = (a: unknown, b: unknown): boolean => a === b || JSON.stringify(a) === JSON.stringify(b);

@@ -1,0 +1,88 @@
+import type { AttachmentConfig, PseudowireTransport } from '@belay/config';
+
+export interface PortIntent {
+  name: string;
+  bundle: string;
+  /** False takes the link down, so that the CE loses carrier. A port is blocked before its link comes up. */
+  linkUp: boolean;
+  forwarding: boolean;
+  /** The aggregator's address that the group agreed on. */
+  mac?: string;
+  /** Customer addresses to flush and announce into the core as the port opens. */
+  announce?: string[];
+}
+
+export interface PseudowireIntent {
+  /** Unique in the node. */
+  id: string;
+  peer: string;
+  localLabel: number;
+  remoteLabel: number;
+  controlWord: boolean;
+  forwarding: boolean;
+  transport?: PseudowireTransport;
+}
+
+/** A service as a whole, so that a driver never has two of a VPWS's pseudowires open between changes. */
+export interface ServiceIntent {
+  name: string;
+  type: 'vpws' | 'vpls';
+  /** A bundle stands for those of its ports that forward. */
+  attachments: AttachmentConfig[];
+  /** Those whose labels are bound. */
+  pseudowires: PseudowireIntent[];
+  /** Rises whenever the addresses learnt in this VPLS are to be forgotten. */
+  flushes: number;
+}
+
+/** Each entry replaces the earlier one of its name, so applying a change twice is harmless. */
+export interface DataplaneChange {
+  /** Rises by one with each change of a boot. */
+  version: number;
+  ports: PortIntent[];
+  services: ServiceIntent[];
+  /** A port that is no longer Belay's is left blocked. */
+  removedPorts: string[];
+  removedServices: string[];
+}
+
+export interface DataplaneFault {
+  kind: 'port' | 'service';
+  name: string;
+  error: string;
+}
+
+export interface DataplaneAbilities {
+  pseudowires: boolean;
+  controlWord: boolean;
+  activeActive: boolean;
+}
+
+export type DataplaneEffect = { type: 'dataplane.apply'; change: DataplaneChange };
+
+export type DataplaneInput =
+  /**
+   * The driver starts, or has lost what it held (its forwarder came back): it gets the whole desired state as the
+   * next change. Nothing is sent to a driver before this.
+   */
+  | { type: 'dataplane.ready'; abilities: DataplaneAbilities }
+  /** The forwarder is gone, and nothing forwards until the next `dataplane.ready`. */
+  | { type: 'dataplane.lost'; reason: string }
+  /** One for each change, in order: all of it holds but for `faults`, which are tried again. */
+  | { type: 'dataplane.applied'; version: number; faults: DataplaneFault[] }
+  /** What held has stopped holding. */
+  | { type: 'dataplane.faults'; faults: DataplaneFault[] }
+  /**
+   * The lease ran out and the guard took the links down. The driver has blocked every port, and opens none until it
+   * has seen a change that blocks it; the next change has every port again.
+   */
+  | { type: 'dataplane.lease-expired'; silentMs: number }
+  /** Customer addresses on a port, in batches. */
+  | { type: 'dataplane.learnt'; port: string; added: string[]; removed: string[] };
+
+/** A driver is made with a function that takes its DataplaneInputs. */
+export interface Driver {
+  apply(change: DataplaneChange): void;
+  /** Leaves every port blocked, with its link down. */
+  close(): Promise<void>;
+}

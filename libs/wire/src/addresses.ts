@@ -1,0 +1,40 @@
+import { mapped, octets, u32, type Field } from './fields';
+
+export const ipv4ToNumber = (address: string): number =>
+  address.split('.').reduce((value, part) => value * 256 + Number(part), 0);
+
+export const numberToIpv4 = (value: number): string =>
+  `${value >>> 24}.${(value >>> 16) & 255}.${(value >>> 8) & 255}.${value & 255}`;
+
+export const ipv4: Field<string> = mapped(u32, numberToIpv4, ipv4ToNumber);
+
+/** RFC 5952's form, which is also the one that URL gives a host. */
+export const canonicalIpv6 = (address: string): string => new URL(`http://[${address}]`).hostname.slice(1, -1);
+
+export const ipv6: Field<string> = mapped(
+  octets(16),
+  (hex) => canonicalIpv6(hex.replace(/(.{4})(?!$)/g, '$1:')),
+  (address) => {
+    const [head = '', tail = ''] = canonicalIpv6(address)
+      .split('::')
+      .map((half) => half.replace(/([^:]+):?/g, (_, group: string) => group.padStart(4, '0')));
+    return head + tail.padStart(32 - head.length, '0');
+  },
+);
+
+const OCTETS = Array.from({ length: 256 }, (_, octet) => octet.toString(16).padStart(2, '0'));
+
+/** As `02:00:00:00:01:0a`. */
+export const mac: Field<string> = {
+  read(reader) {
+    let address = OCTETS[reader.uint(1)] as string;
+    for (let index = 1; index < 6; index++) address += `:${OCTETS[reader.uint(1)]}`;
+    return address;
+  },
+  write(writer, address) {
+    for (let at = 0; at < 17; at += 3) writer.uint(1, parseInt(address.slice(at, at + 2), 16));
+  },
+  sample: (random) => Array.from({ length: 6 }, () => OCTETS[Math.floor(random() * 256)]).join(':'),
+};
+
+export const NO_MAC = '00:00:00:00:00:00';

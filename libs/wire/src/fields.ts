@@ -1,0 +1,164 @@
+import { fromHex, toHex, type Hex } from './hex';
+import { Malformed, Reader } from './reader';
+import { Writer } from './writer';
+
+/** Gives numbers in [0, 1). */
+export type Random = () => number;
+
+/** One declaration of a layout: its decoder, its encoder and a generator of valid values. Values are plain JSON. */
+export interface Field<T> {
+  read(reader: Reader): T;
+  write(writer: Writer, value: T): void;
+  sample(random: Random): T;
+}
+
+export type Layout = Record<string, Field<unknown>>;
+export type Fields<F> = F extends { sample(random: Random): infer T } ? T : never;
+export type LayoutFields<L extends Layout> = {
+  [Name in keyof L as Fields<L[Name]> extends undefined ? never : Name]: Fields<L[Name]>;
+};
+
+const below = (random: Random, limit: number): number => Math.floor(random() * limit);
+
+export const uint = (octets: number): Field<number> => ({
+  read: (reader) => reader.uint(octets),
+  write: (writer, value) => writer.uint(octets, value),
+  sample: (random) => below(random, 256 ** octets),
+});
+export const u8: Field<number> = uint(1);
+export const u16: Field<number> = uint(2);
+export const u32: Field<number> = uint(4);
+
+/** Up to 32 bits, not on an octet boundary. */
+export const bits = (count: number): Field<number> => ({
+  read: (reader) => reader.bits(count),
+  write: (writer, value) => writer.bits(count, value),
+  sample: (random) => below(random, 2 ** count),
+});
+
+/** The same bytes as another kind of value. */
+export const mapped = <From, To>(field: Field<From>, to: (from: From) => To, from: (to: To) => From): Field<To> => ({
+  read: (reader) => to(field.read(reader)),
+  write: (writer, value) => field.write(writer, from(value)),
+  sample: (random) => to(field.sample(random)),
+});
+
+export const flag: Field<boolean> = mapped(bits(1), Boolean, Number);
+
+/** Bits that are sent as zero, ignored on receipt and absent from the decoded value. */
+export const reserved = (bitCount: number): Field<undefined> => ({
+  read: (reader) => void (bitCount % 8 === 0 && bitCount > 32 ? reader.bytes(bitCount / 8) : reader.bits(bitCount)),
+  write: (writer) => writer.bits(bitCount, 0),
+  sample: () => undefined,
+});
+
+/** A code point by name; any other is malformed. */
+export function named<const Name extends string>(field: Field<number>, codes: Record<Name, number>): Field<Name> {
+  const all = Object.keys(codes) as Name[];
+  const names = new Map(all.map((name) => [codes[name], name]));
+  return {
+    read(reader) {
+      const code = field.read(reader);
+      const name = names.get(code);
+      if (name === undefined) throw new Malformed('value', `${code} is none of ${all.join(', ')}`);
+      return name;
+    },
+    write: (writer, name) => field.write(writer, codes[name]),
+    sample: (random) => all[below(random, all.length)] as Name,
+  };
+}
+
+/** A fixed number of octets, or all that remain. */
+export const octets = (length?: number): Field<Hex> => ({
+  read: (reader) => toHex(reader.bytes(length)),
+  write(writer, value) {
+    if (length !== undefined && value.length !== length * 2) throw new RangeError(`${value} is not ${length} octets`);
+    writer.bytes(fromHex(value));
+  },
+  sample: (random) => toHex(Uint8Array.from({ length: length ?? below(random, 16) }, () => below(random, 256))),
+});
+
+/** In decimal, since JSON has no integers that wide. */
+export const u64: Field<`${bigint}`> = mapped(
+  octets(8),
+  (hex): `${bigint}` => `${BigInt(`0x${hex}`)}`,
+  (decimal) => BigInt(decimal).toString(16).padStart(16, '0'),
+);
+
+export const float32: Field<number> = {
+  read: (reader) => new Float32Array(Uint32Array.of(reader.uint(4)).buffer)[0] as number,
+  write: (writer, value) => writer.uint(4, new Uint32Array(Float32Array.of(value).buffer)[0] as number),
+  sample: (random) => Math.fround(random() * 1e10),
+};
+
+/** The longest start of `value` that takes at most `maxOctets` in UTF-8, cut between characters. */
+export function truncateUtf8(value: string, maxOctets: number): string {
+  if (value.length * 3 <= maxOctets) return value;
+  return value.slice(0, utf8.encodeInto(value, new Uint8Array(maxOctets)).read);
+}
+
+const utf8 = new TextEncoder();
+const fromUtf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+
+/** UTF-8 in all the octets that remain. Longer text is cut when sent and malformed when received. */
+export const text = (maxOctets: number): Field<string> => ({
+  read(reader) {
+    if (reader.remaining > maxOctets) {
+      throw new Malformed('length', `a name of ${reader.remaining} octets is longer than ${maxOctets}`);
+    }
+    return fromUtf8.decode(reader.bytes());
+  },
+  write: (writer, value) => writer.bytes(utf8.encode(truncateUtf8(value, maxOctets))),
+  sample: (random) => truncateUtf8('pé-€'.repeat(below(random, 8)), maxOctets),
+});
+
+/** A field behind its own length. */
+export const sized = <T>(lengthOctets: number, field: Field<T>): Field<T> => ({
+  read: (reader) => decode(field, reader.bytes(reader.uint(lengthOctets))),
+  write: (writer, value) => writer.sized(lengthOctets, () => field.write(writer, value)),
+  sample: (random) => field.sample(random),
+});
+
+/** Repeats until the octets run out. */
+export const list = <T>(field: Field<T>): Field<T[]> => ({
+  read(reader) {
+    const values: T[] = [];
+    while (reader.remaining > 0) values.push(field.read(reader));
+    return values;
+  },
+  write: (writer, values) => values.forEach((value) => field.write(writer, value)),
+  sample: (random) => Array.from({ length: below(random, 4) }, () => field.sample(random)),
+});
+
+export function struct<L extends Layout>(layout: L): Field<LayoutFields<L>> {
+  const entries = Object.entries(layout);
+  const gather = (get: (field: Field<unknown>) => unknown): LayoutFields<L> => {
+    const fields: Record<string, unknown> = {};
+    for (const [name, field] of entries) {
+      const value = get(field);
+      if (value !== undefined) fields[name] = value;
+    }
+    return fields as LayoutFields<L>;
+  };
+  return {
+    read: (reader) => gather((field) => field.read(reader)),
+    write(writer, fields) {
+      for (const [name, field] of entries) field.write(writer, (fields as Record<string, unknown>)[name]);
+    },
+    sample: (random) => gather((field) => field.sample(random)),
+  };
+}
+
+/** Decodes `bytes` whole: octets left over are malformed. */
+export function decode<T>(field: Field<T>, bytes: Uint8Array): T {
+  const reader = new Reader(bytes);
+  const value = field.read(reader);
+  if (reader.remaining > 0) throw new Malformed('length', `${reader.remaining} octets too long`);
+  return value;
+}
+
+export function encode<T>(field: Field<T>, value: T): Uint8Array {
+  const writer = new Writer();
+  field.write(writer, value);
+  return writer.finish();
+}

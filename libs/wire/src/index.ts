@@ -1,0 +1,6 @@
+export * from './addresses';
+export * from './fields';
+export * from './hex';
+export * from './reader';
+export * from './tlv';
+export * from './writer';

@@ -1,0 +1,67 @@
+/** Writes big-endian fields into a buffer that grows. */
+export class Writer {
+  length = 0;
+  private buffer: Uint8Array;
+  private bitsWritten = 0;
+
+  constructor(capacity = 64) {
+    this.buffer = new Uint8Array(capacity);
+  }
+
+  /** An unsigned integer of up to six octets. */
+  uint(octets: number, value: number): this {
+    this.grow(octets);
+    this.put(this.length, octets, value);
+    this.length += octets;
+    return this;
+  }
+
+  bits(count: number, value: number): this {
+    if (!(value >= 0 && value < 2 ** count)) throw new RangeError(`${value} does not fit ${count} bits`);
+    while (count > 0) {
+      if (this.bitsWritten === 0) this.uint(1, 0);
+      const taken = Math.min(count, 8 - this.bitsWritten);
+      count -= taken;
+      const part = (value >>> count) & ((1 << taken) - 1);
+      (this.buffer[this.length - 1] as number) |= part << (8 - this.bitsWritten - taken);
+      this.bitsWritten = (this.bitsWritten + taken) & 7;
+    }
+    return this;
+  }
+
+  bytes(bytes: Uint8Array): this {
+    this.grow(bytes.length);
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+    return this;
+  }
+
+  /** Writes a length field, then what it measures; `extra` is for lengths that count a header too. */
+  sized(octets: number, write: () => void, extra = 0): this {
+    const at = this.length;
+    this.uint(octets, 0);
+    write();
+    this.put(at, octets, this.length - at - octets + extra);
+    return this;
+  }
+
+  finish(): Uint8Array {
+    return this.buffer.slice(0, this.length);
+  }
+
+  private put(at: number, octets: number, value: number): void {
+    let rest = value;
+    for (let index = at + octets - 1; index >= at; index--) {
+      this.buffer[index] = rest % 256;
+      rest = Math.floor(rest / 256);
+    }
+    if (rest !== 0) throw new RangeError(`${value} does not fit ${octets} octets`);
+  }
+
+  private grow(octets: number): void {
+    if (this.length + octets <= this.buffer.length) return;
+    const larger = new Uint8Array(Math.max(this.buffer.length * 2, this.length + octets));
+    larger.set(this.buffer);
+    this.buffer = larger;
+  }
+}
