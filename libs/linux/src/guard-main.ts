@@ -1,0 +1,4 @@
+import { runGuard } from './guard-process';
+
+runGuard();
+process.exit();

@@ -1,0 +1,12 @@
+export { EchoSocket } from './echo-socket';
+export { beatGuard } from './guard';
+export { attempting, errorCode, explain, HostError } from './host-error';
+export { hasLibc } from './libc';
+export type { Link } from './link-messages';
+export { LinkMonitor } from './link-monitor';
+export { linkSpeedMbps } from './link-speed';
+export { PacketSocket } from './packet-socket';
+export { runInRealTime } from './scheduling';
+export { endpointText } from './socket-address';
+export { connectTcp, MAX_MD5_KEY_BYTES, TcpListener, type TcpProtection, type TcpTarget } from './tcp';
+export { type DatagramListener, UdpSocket } from './udp-socket';

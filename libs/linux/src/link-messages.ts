@@ -1,0 +1,109 @@
+import { AF_BRIDGE, attribute, eachAttribute, macAt, type NetlinkRequest, NLA_F_NESTED } from './netlink';
+
+export const RTM_NEWLINK = 16;
+export const RTM_DELLINK = 17;
+export const RTM_GETLINK = 18;
+const RTM_SETLINK = 19;
+const IFINFOMSG_BYTES = 16;
+const IFF_UP = 1;
+const IFF_LOWER_UP = 0x10000;
+const IFLA = {
+  ADDRESS: 1,
+  IFNAME: 3,
+  MASTER: 10,
+  PROTINFO: 12,
+  OPERSTATE: 16,
+  LINKMODE: 17,
+  LINKINFO: 18,
+  EXT_MASK: 29,
+};
+const IFLA_INFO_SLAVE_KIND = 4;
+const IFLA_BRPORT_FLUSH = 24;
+const IF_OPER = { UNKNOWN: 0, DORMANT: 5, UP: 6 };
+const IF_LINK_MODE_DORMANT = 1;
+const RTEXT_FILTER_SKIP_STATS = 8;
+
+export interface Link {
+  name: string;
+  index: number;
+  mac: string;
+  /** Administratively up. */
+  up: boolean;
+  carrier: boolean;
+  /** Up in RFC 2863's sense: only then does a bridge forward on it. */
+  operational: boolean;
+  /** In dormant mode, which keeps it from turning operational by itself. */
+  held: boolean;
+  /** The index of the bridge that it is a port of. */
+  bridge?: number;
+}
+
+/** A bridge sends messages of its own family about its ports; they are not about the link. */
+export function parseLink(body: Buffer): Link | undefined {
+  if (body[0] === AF_BRIDGE) return undefined;
+  const flags = body.readUInt32LE(8);
+  const link: Link = {
+    name: '',
+    index: body.readInt32LE(4),
+    mac: '00:00:00:00:00:00',
+    up: (flags & IFF_UP) !== 0,
+    carrier: (flags & IFF_LOWER_UP) !== 0,
+    operational: false,
+    held: false,
+  };
+  let master: number | undefined;
+  let bridged = false;
+  eachAttribute(body, IFINFOMSG_BYTES, body.length, (type, start, end) => {
+    if (type === IFLA.IFNAME) link.name = body.toString('utf8', start, end - 1);
+    else if (type === IFLA.ADDRESS && end - start === 6) link.mac = macAt(body, start);
+    else if (type === IFLA.OPERSTATE) link.operational = body[start] === IF_OPER.UP || body[start] === IF_OPER.UNKNOWN;
+    else if (type === IFLA.LINKMODE) link.held = body[start] === IF_LINK_MODE_DORMANT;
+    else if (type === IFLA.MASTER) master = body.readInt32LE(start);
+    else if (type === IFLA.LINKINFO) {
+      eachAttribute(body, start, end, (inner, from, to) => {
+        if (inner === IFLA_INFO_SLAVE_KIND) bridged = body.toString('latin1', from, to - 1) === 'bridge';
+      });
+    }
+  });
+  if (bridged) link.bridge = master;
+  return link;
+}
+
+function linkBody(index: number, attributes: readonly Uint8Array[]): Buffer {
+  const body = Buffer.concat([new Uint8Array(IFINFOMSG_BYTES), ...attributes]);
+  body.writeInt32LE(index, 4);
+  return body;
+}
+
+const withoutStatistics = attribute(IFLA.EXT_MASK, [RTEXT_FILTER_SKIP_STATS, 0, 0, 0]);
+const dormantMode = attribute(IFLA.LINKMODE, [IF_LINK_MODE_DORMANT]);
+const dormant = attribute(IFLA.OPERSTATE, [IF_OPER.DORMANT]);
+const operational = attribute(IFLA.OPERSTATE, [IF_OPER.UP]);
+
+/** Index 0 is for a dump of all. */
+export function getLink(index: number): NetlinkRequest {
+  return { type: RTM_GETLINK, body: linkBody(index, [withoutStatistics]) };
+}
+
+export function setLinkUp(index: number, up: boolean): NetlinkRequest {
+  const body = linkBody(index, []);
+  body.writeUInt32LE(up ? IFF_UP : 0, 8);
+  body.writeUInt32LE(IFF_UP, 12);
+  return { type: RTM_SETLINK, body };
+}
+
+/** A dormant port keeps its carrier and its LACPDUs but is not bridged, and any flap leaves it so. */
+export function blockPort(index: number): NetlinkRequest {
+  return { type: RTM_SETLINK, body: linkBody(index, [dormantMode, dormant]) };
+}
+
+export function openPort(index: number): NetlinkRequest {
+  return { type: RTM_SETLINK, body: linkBody(index, [dormantMode, operational]) };
+}
+
+/** Makes the bridge forget the addresses that it learnt on the port. */
+export function flushPort(index: number): NetlinkRequest {
+  const body = linkBody(index, [attribute(IFLA.PROTINFO | NLA_F_NESTED, attribute(IFLA_BRPORT_FLUSH, []))]);
+  body[0] = AF_BRIDGE;
+  return { type: RTM_SETLINK, body };
+}

@@ -1,0 +1,126 @@
+import { getLink, type Link, parseLink, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK } from './link-messages';
+import { Netlink } from './netlink';
+
+const RTMGRP_LINK = 1;
+const POLL_INTERVAL_MS = 5;
+const LINKS_PER_POLL = 4;
+
+function same(a: Link, b: Link): boolean {
+  return (
+    a.name === b.name &&
+    a.mac === b.mac &&
+    a.up === b.up &&
+    a.carrier === b.carrier &&
+    a.operational === b.operational &&
+    a.held === b.held &&
+    a.bridge === b.bridge
+  );
+}
+
+/** The host's interfaces, kept current from netlink. */
+export class LinkMonitor {
+  private readonly events = new Netlink(RTMGRP_LINK);
+  private readonly queries = new Netlink();
+  private readonly byIndex = new Map<number, Link>();
+  private readonly byName = new Map<string, Link>();
+  private readonly listeners = new Set<(names: ReadonlySet<string>) => void>();
+  private changed = new Set<string>();
+  private polled: readonly string[] = [];
+  private nextPolled = 0;
+  private pollTimer?: NodeJS.Timeout;
+
+  constructor() {
+    this.readAll();
+    this.events.watch(() => this.refresh());
+  }
+
+  named(name: string): Link | undefined {
+    return this.byName.get(name);
+  }
+
+  at(index: number): Link | undefined {
+    return this.byIndex.get(index);
+  }
+
+  all(): Iterable<Link> {
+    return this.byIndex.values();
+  }
+
+  /** `listener` is told which names changed, appeared or went, never from within a call to the monitor. */
+  subscribe(listener: (names: ReadonlySet<string>) => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** Takes in what the kernel has reported so far. */
+  refresh(): void {
+    if (!this.events.receive((type, body) => this.take(type, body))) this.readAll();
+  }
+
+  /** The kernel may hold a loss of carrier back for a second; asking about the link releases it. */
+  pollCarrierOf(names: readonly string[]): void {
+    this.polled = names;
+    clearInterval(this.pollTimer);
+    if (names.length > 0) this.pollTimer = setInterval(() => this.poll(), POLL_INTERVAL_MS);
+  }
+
+  close(): void {
+    clearInterval(this.pollTimer);
+    this.listeners.clear();
+    this.events.close();
+    this.queries.close();
+  }
+
+  private poll(): void {
+    const requests = [];
+    for (let count = Math.min(LINKS_PER_POLL, this.polled.length); count > 0; count--) {
+      this.nextPolled = (this.nextPolled + 1) % this.polled.length;
+      const link = this.byName.get(this.polled[this.nextPolled] ?? '');
+      if (link?.up) requests.push(getLink(link.index));
+    }
+    // On the events' socket, so that answers and events stay in order.
+    if (this.events.request(requests, (type, body) => this.take(type, body)).size > 0) this.readAll();
+  }
+
+  private readAll(): void {
+    const links = this.queries.dump(RTM_GETLINK, getLink(0).body, parseLink);
+    const present = new Set(links.map(({ index }) => index));
+    for (const index of this.byIndex.keys()) if (!present.has(index)) this.remove(index);
+    for (const link of links) this.store(link);
+  }
+
+  private take(type: number, body: Buffer): void {
+    const link = type === RTM_NEWLINK || type === RTM_DELLINK ? parseLink(body) : undefined;
+    if (!link) return;
+    if (type === RTM_DELLINK) this.remove(link.index);
+    else this.store(link);
+  }
+
+  private store(link: Link): void {
+    const known = this.byIndex.get(link.index);
+    if (known && same(known, link)) return;
+    this.remove(link.index);
+    this.byIndex.set(link.index, link);
+    this.byName.set(link.name, link);
+    this.note(link.name);
+  }
+
+  private remove(index: number): void {
+    const link = this.byIndex.get(index);
+    if (!link) return;
+    this.byIndex.delete(index);
+    if (this.byName.get(link.name) === link) this.byName.delete(link.name);
+    this.note(link.name);
+  }
+
+  private note(name: string): void {
+    if (this.changed.size === 0) {
+      queueMicrotask(() => {
+        const names = this.changed;
+        this.changed = new Set();
+        for (const listener of this.listeners) listener(names);
+      });
+    }
+    this.changed.add(name);
+  }
+}

@@ -1,0 +1,68 @@
+import { growBuffers, openSocket, setOption, SOCK_RAW, whileReadable } from './descriptor';
+import { attempting } from './host-error';
+import { libc } from './libc';
+import { MAX_READS_PER_DRAIN } from './udp-socket';
+
+const AF_PACKET = 17;
+const SOL_PACKET = 263;
+const PACKET_ADD_MEMBERSHIP = 1;
+const PACKET_OUTGOING = 4;
+const SOCKADDR_LL_BYTES = 20;
+
+/** `frame` starts at the Ethernet header and is valid only during the call. */
+export type FrameListener = (frame: Uint8Array, interfaceIndex: number) => void;
+
+/** Whole Ethernet frames of one EtherType on every interface, blocked bridge ports included. EtherType 0 only sends. */
+export class PacketSocket {
+  readonly close: () => void;
+  private readonly fd: number;
+  private readonly frame = Buffer.alloc(65_536);
+  private readonly source = Buffer.alloc(SOCKADDR_LL_BYTES);
+  private readonly sourceRoom = new Int32Array(1);
+  private readonly destination = Buffer.alloc(SOCKADDR_LL_BYTES);
+
+  constructor(
+    etherType: number,
+    private readonly listener?: FrameListener,
+  ) {
+    const networkOrder = ((etherType & 0xff) << 8) | (etherType >> 8);
+    this.fd = attempting('open a packet socket', 'CAP_NET_RAW', () =>
+      // Room for a frame from each of thousands of ports at once.
+      openSocket(AF_PACKET, SOCK_RAW, networkOrder, (fd) => growBuffers(fd, 8 << 20)),
+    );
+    this.destination.writeUInt16LE(AF_PACKET, 0);
+    this.close = whileReadable(this.fd, () => this.drain());
+  }
+
+  /** Opens the interface's multicast filter to `group`. False if the interface has gone. */
+  join(interfaceIndex: number, group: Uint8Array): boolean {
+    const request = Buffer.alloc(16);
+    request.writeInt32LE(interfaceIndex, 0);
+    request.writeUInt16LE(group.length, 6);
+    request.set(group, 8);
+    try {
+      setOption(this.fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, request);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  /** A frame for an interface that is down or gone is lost. */
+  send(frame: Uint8Array, interfaceIndex: number): void {
+    this.destination[2] = frame[12] ?? 0;
+    this.destination[3] = frame[13] ?? 0;
+    this.destination.writeInt32LE(interfaceIndex, 4);
+    libc().sendto(this.fd, frame, frame.length, 0, this.destination, SOCKADDR_LL_BYTES);
+  }
+
+  drain(): void {
+    for (let reads = 0; reads < MAX_READS_PER_DRAIN; reads++) {
+      this.sourceRoom[0] = SOCKADDR_LL_BYTES;
+      const length = libc().recvfrom(this.fd, this.frame, this.frame.length, 0, this.source, this.sourceRoom);
+      if (length < 0) return;
+      if (this.source[10] === PACKET_OUTGOING) continue;
+      this.listener?.(this.frame.subarray(0, length), this.source.readInt32LE(4));
+    }
+  }
+}

@@ -1,0 +1,102 @@
+import {
+  AF_INET,
+  bindTo,
+  growBuffers,
+  IPPROTO_IP,
+  IPPROTO_IPV6,
+  openSocket,
+  setOption,
+  SOCK_DGRAM,
+  whileReadable,
+} from './descriptor';
+import { attempting } from './host-error';
+import { addressOf, libc } from './libc';
+import { decodeAddress, encodeSocketAddress, endpointText, familyOf } from './socket-address';
+
+/** `bytes` is valid only during the call. */
+export type DatagramListener = (bytes: Uint8Array, address: string, port: number, ttl: number) => void;
+
+const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, trafficClass: 1 };
+const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, trafficClass: 67 };
+/** DSCP CS6 (RFC 4594, 3.2). */
+export const NETWORK_CONTROL = 0xc0;
+/** A flood on one socket must not keep its thread from the others. */
+export const MAX_READS_PER_DRAIN = 2048;
+const MAX_REMEMBERED_DESTINATIONS = 8192;
+
+/** One `msghdr` with all that it points at, shared by the sockets of a thread. */
+class ReceiveArea {
+  readonly data = Buffer.alloc(65_536);
+  readonly source = Buffer.alloc(128);
+  readonly control = Buffer.alloc(128);
+  readonly header = Buffer.alloc(128);
+
+  constructor() {
+    const iovecAt = 64;
+    this.header.writeBigUInt64LE(addressOf(this.source), 0);
+    this.header.writeBigUInt64LE(addressOf(this.header) + BigInt(iovecAt), 16);
+    this.header.writeUInt32LE(1, 24);
+    this.header.writeBigUInt64LE(addressOf(this.control), 32);
+    this.header.writeBigUInt64LE(addressOf(this.data), iovecAt);
+    this.header.writeUInt32LE(this.data.length, iovecAt + 8);
+  }
+
+  receive(fd: number): number {
+    this.header.writeUInt32LE(this.source.length, 8);
+    this.header.writeUInt32LE(this.control.length, 40);
+    return libc().recvmsg(fd, this.header, 0);
+  }
+
+  /** The TTL is the only control message asked for. */
+  get ttl(): number {
+    return this.header.readUInt32LE(40) === 0 ? 0 : this.control.readInt32LE(16);
+  }
+}
+
+let sharedArea: ReceiveArea | undefined;
+
+/** Unlike `node:dgram`, it tells each datagram's TTL (RFC 5881, 5) and can be read on demand. It sends with TTL 255. */
+export class UdpSocket {
+  readonly close: () => void;
+  private readonly fd: number;
+  private readonly destinations = new Map<string, Buffer>();
+
+  constructor(
+    address: string,
+    port: number,
+    private readonly listener: DatagramListener,
+  ) {
+    const family = familyOf(address);
+    const options = family === AF_INET ? IPV4_OPTIONS : IPV6_OPTIONS;
+    this.fd = attempting(`bind UDP ${endpointText(address, port)}`, 'CAP_NET_BIND_SERVICE', () =>
+      openSocket(family, SOCK_DGRAM, 0, (fd) => {
+        setOption(fd, options.level, options.ttl, 255);
+        setOption(fd, options.level, options.receiveTtl, 1);
+        setOption(fd, options.level, options.trafficClass, NETWORK_CONTROL);
+        growBuffers(fd, 1 << 20);
+        bindTo(fd, encodeSocketAddress(address, port));
+      }),
+    );
+    this.close = whileReadable(this.fd, () => this.drain());
+  }
+
+  /** A datagram that cannot be sent is lost, as it might be further on. */
+  send(bytes: Uint8Array, address: string, port: number): void {
+    let to = this.destinations.get(address);
+    if (!to) {
+      if (this.destinations.size >= MAX_REMEMBERED_DESTINATIONS) this.destinations.clear();
+      this.destinations.set(address, (to = encodeSocketAddress(address, port)));
+    }
+    to.writeUInt16BE(port, 2);
+    libc().sendto(this.fd, bytes, bytes.length, 0, to, to.length);
+  }
+
+  drain(): void {
+    const area = (sharedArea ??= new ReceiveArea());
+    for (let reads = 0; reads < MAX_READS_PER_DRAIN; reads++) {
+      const length = area.receive(this.fd);
+      if (length < 0) return;
+      this.listener(area.data.subarray(0, length), decodeAddress(area.source), area.source.readUInt16BE(2), area.ttl);
+    }
+  }
+}
