@@ -1,3 +1,13 @@
+export { type ConfigChange, diffConfig } from './difference';
+export { ConfigDocument, type ConfigSource, FILE_LIMITS } from './document';
+export { keyOf } from './encoding';
+export { configJsonSchema } from './file-schema';
+export { type KeyFile, keyFilesOf } from './key-checks';
 export type * from './lmp-model';
+export { checkConfig, loadConfig, type LoadedConfig, loadNode, type LoadOptions } from './load';
 export type * from './model';
+export { ConfigError, formatProblem, type KeyPath, type Position, type Problem } from './problem';
+export { formatDuration, parseDuration, parseSize } from './quantities';
+export * as scalars from './scalars';
+export { named, oneOrList, readSection, section, suggestion } from './section';
 export type * from './service-model';

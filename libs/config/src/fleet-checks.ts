@@ -1,0 +1,203 @@
+import type { GroupConfig, NodeConfig, PeerConfig } from './model';
+import { type KeyPath, onDuplicates, type Reporter } from './problem';
+
+export interface CheckedNode {
+  node: NodeConfig;
+  report: Reporter;
+}
+
+/** A node, and another as which of its peers it appears. */
+interface Pair extends CheckedNode {
+  peer: PeerConfig;
+  other: NodeConfig;
+  /** How the other node sees this one. */
+  back: PeerConfig;
+}
+
+/** What must agree between nodes. Peers that no file describes are taken on trust. */
+export function checkFleet(fleet: readonly CheckedNode[]): void {
+  const byAddress = new Map(fleet.map(({ node }) => [node.address, node]));
+  const byName = new Map(fleet.map(({ node }) => [node.name, node]));
+  const peersOf = new Map(fleet.map(({ node }) => [node, new Map(node.peers.map((peer) => [peer.address, peer]))]));
+  onDuplicates(
+    fleet,
+    ({ node }) => node.routerId,
+    ({ node, report }, first) =>
+      report.mismatch(['router-id'], `${node.name} has the router id of ${first.node.name}. Give each node its own.`),
+  );
+  for (const { node, report } of fleet) {
+    for (const peer of node.peers) {
+      const other = byAddress.get(peer.address);
+      const back = other && peersOf.get(other)?.get(node.address);
+      const namesake = byName.get(peer.name);
+      const path = ['peers', peer.name, 'address'];
+      if (!other && namesake) report.mismatch(path, `${peer.name} is at ${namesake.address}, not ${peer.address}.`);
+      if (other && !back)
+        report.mismatch(path, `${other.name} has no peer at ${node.address}. Add ${node.name} to its peers.`);
+      if (!other || !back) continue;
+      const pair = { node, report, peer, other, back };
+      if (node.name < other.name) checkSession(pair);
+      checkGroups(pair, (address) => peersOf.get(other)?.has(address) ?? false);
+      checkServices(pair);
+    }
+  }
+}
+
+type Aspects<T> = Record<string, (value: T) => string | number | boolean>;
+
+function differences<T>(ours: T, theirs: T, aspects: Aspects<T>): { key: string; ours: string; theirs: string }[] {
+  return Object.entries(aspects)
+    .map(([key, of]) => ({ key, ours: String(of(ours)), theirs: String(of(theirs)) }))
+    .filter(({ ours, theirs }) => ours !== theirs);
+}
+
+function requireEqual<T>(pair: Pair, path: KeyPath, subject: string, ours: T, theirs: T, aspects: Aspects<T>): void {
+  for (const difference of differences(ours, theirs, aspects)) {
+    pair.report.mismatch(
+      [...path, ...difference.key.split('.')],
+      `${subject}: ${pair.node.name} has ${difference.key} ${difference.ours} and ${pair.other.name} has ${difference.theirs}. Make them equal.`,
+    );
+  }
+}
+
+function checkSession(pair: Pair): void {
+  const { node, other, peer, back } = pair;
+  const set = (value: unknown): string => (value ? 'set' : 'unset');
+  const path = ['peers', peer.name];
+  requireEqual(pair, [], 'peers must share their ports', node.protocolPorts, other.protocolPorts, {
+    'protocol-ports.ldp': (ports) => ports.ldp,
+    'protocol-ports.bfd': (ports) => ports.bfd,
+    'protocol-ports.bfd-multihop': (ports) => ports.bfdMultihop,
+  });
+  requireEqual(pair, path, 'their session', peer, back, {
+    'password-file': (end) => set(end.passwordFile),
+    bfd: (end) => set(end.bfd),
+    'backup-address': (end) => set(end.backup),
+  });
+  if (peer.bfd && back.bfd) {
+    requireEqual(pair, path, 'their BFD session', peer.bfd, back.bfd, {
+      'bfd.multihop': (end) => end.multihop,
+      'bfd.authentication': ({ authentication: auth }) => (auth ? `${auth.type} with key-id ${auth.keyId}` : 'unset'),
+    });
+  }
+  for (const [key, ours, theirs] of [
+    ['bfd', peer.bfd, back.bfd],
+    ['backup-address', peer.backup, back.backup],
+  ] as const) {
+    if (!ours || !theirs || (ours.address === theirs.localAddress && ours.localAddress === theirs.address)) continue;
+    pair.report.mismatch(
+      [...path, key],
+      `${node.name} runs BFD from ${ours.localAddress} to ${ours.address}, but ${other.name} from ${theirs.localAddress} to ${theirs.address}. Make each end's local address the one that the other names.`,
+    );
+  }
+}
+
+function checkGroups(pair: Pair, otherKnows: (address: string) => boolean): void {
+  const { node, other, peer, back, report } = pair;
+  const theirGroups = new Map(other.groups.map((group) => [group.id, group]));
+  for (const [index, group] of node.groups.entries()) {
+    if (!group.members.includes(peer.name)) continue;
+    const path = ['redundancy-groups', index];
+    const theirs = theirGroups.get(group.id);
+    if (!theirs?.members.includes(back.name)) {
+      report.mismatch(
+        [...path, 'members'],
+        `${other.name} has no group ${group.id} with ${node.name} as a member. Add it there.`,
+      );
+      continue;
+    }
+    for (const third of node.peers.filter((one) => one !== peer && group.members.includes(one.name))) {
+      if (otherKnows(third.address)) continue;
+      report.mismatch(
+        [...path, 'members'],
+        `${other.name} lacks ${third.name} in group ${group.id}. Every member must list all the others.`,
+      );
+    }
+    if (group.mlacp && !theirs.mlacp)
+      report.mismatch([...path, 'mlacp'], `${other.name} runs no mLACP in group ${group.id}.`);
+    checkMlacp(pair, [...path, 'mlacp'], group, theirs);
+  }
+}
+
+function checkMlacp(
+  pair: Pair,
+  path: KeyPath,
+  { id, mlacp }: GroupConfig,
+  { mlacp: theirs, members }: GroupConfig,
+): void {
+  if (!mlacp || !theirs) return;
+  const { node, other, report } = pair;
+  const reportsForBoth = node.name > other.name;
+  if (reportsForBoth && mlacp.nodeId === theirs.nodeId) {
+    report.mismatch(
+      [...path, 'node-id'],
+      `${node.name} and ${other.name} both have node-id ${mlacp.nodeId} in group ${id}. Give each its own.`,
+    );
+  }
+  const theirBundles = new Map(theirs.bundles.map((bundle) => [bundle.roid, bundle]));
+  const theirKeys = new Map(theirs.bundles.map((bundle) => [bundle.key, bundle]));
+  const onlyOther = members.filter((name) => name !== other.name).length === 1;
+  for (const [index, bundle] of mlacp.bundles.entries()) {
+    const at = [...path, 'bundles', index];
+    const twin = theirBundles.get(bundle.roid);
+    const sameKey = theirKeys.get(bundle.key);
+    if (twin && reportsForBoth) {
+      requireEqual(pair, at, `bundle ${bundle.name} (ROID ${bundle.roid})`, bundle, twin, {
+        key: ({ key }) => key,
+        mode: ({ mode }) => mode,
+        lacp: ({ lacp }) => lacp,
+      });
+      if (bundle.revertive !== twin.revertive) {
+        report.warning(
+          [...at, 'revertive'],
+          `bundle ${bundle.name} is revertive on only one of ${node.name} and ${other.name}.`,
+        );
+      }
+    } else if (!twin && sameKey && reportsForBoth) {
+      requireEqual(pair, at, `bundle ${bundle.name} (key ${bundle.key})`, bundle, sameKey, {
+        roid: ({ roid }) => roid,
+      });
+    } else if (!twin && !sameKey && onlyOther) {
+      report.warning(
+        [...at, 'roid'],
+        `${other.name} has no bundle with ROID ${bundle.roid}, so nothing protects ${bundle.name}.`,
+      );
+    }
+  }
+}
+
+function checkServices(pair: Pair): void {
+  const { node, other, peer, back, report } = pair;
+  const objects = new Map(other.services.map((one) => [`${one.redundancy?.group} ${one.redundancy?.roid}`, one]));
+  const farEnds = new Map(
+    other.services.flatMap((service) =>
+      service.pseudowires.filter((one) => one.peer === back.name).map(({ pwId }) => [pwId, service] as const),
+    ),
+  );
+  const shared = new Set(node.groups.filter(({ members }) => members.includes(peer.name)).map(({ id }) => id));
+  for (const [index, service] of node.services.entries()) {
+    const path = ['services', index];
+    const { group = 0, roid } = service.redundancy ?? {};
+    const twin = shared.has(group) ? objects.get(`${group} ${roid}`) : undefined;
+    if (twin && node.name > other.name) {
+      requireEqual(pair, path, `service ${service.name} (ROID ${roid})`, service, twin, {
+        'redundancy.mode': ({ mode }) => mode,
+      });
+    }
+    for (const [p, { peer: name, pwId }] of service.pseudowires.entries()) {
+      if (name !== peer.name || pwId === undefined) continue;
+      const far = farEnds.get(pwId);
+      if (!far)
+        report.mismatch(
+          [...path, 'pseudowires', p],
+          `${other.name} has no pseudowire to ${node.name} with PW ID ${pwId}.`,
+        );
+      else if (node.name > other.name) {
+        requireEqual(pair, path, `PW ID ${pwId}`, service, far, {
+          mtu: ({ mtu }) => mtu,
+          'pw-type': ({ pwType }) => pwType,
+        });
+      }
+    }
+  }
+}

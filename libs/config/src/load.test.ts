@@ -1,0 +1,181 @@
+import { describe, expect, test } from 'vitest';
+import { checkConfig, configJsonSchema, diffConfig, formatProblem, keyOf, loadConfig, loadNode } from './index';
+
+const pe = (n: number, extra = '') => `  pe${n}:
+    router-id: 10.0.0.${n}
+    peers:
+      pe${3 - n}: { address: 10.0.0.${3 - n}, backup-address: 10.1.0.${3 - n}, backup-local-address: 10.1.0.${n} }
+      far: { address: 10.0.0.9 }
+    redundancy-groups:
+      - id: 100
+        members: [pe1, pe2]
+        mlacp:
+          node-id: ${n}
+          system-id: 02:00:00:00:01:00
+          bundles:
+            - { name: be1, roid: 1, key: 10, ports: [ac0], revert-delay: 50ms }
+            - { name: be2, roid: 2, key: 20, ports: [ac1, { name: ac2, shutdown: true }] }
+${extra}`;
+const file = (...nodes: string[]) => `version: 1\nnodes:\n${nodes.join('')}`;
+const clean = file(pe(1));
+const node = (content: string | Uint8Array) => loadNode({ name: 'a.yaml', content }).node;
+const problems = (...contents: (string | Uint8Array)[]) =>
+  checkConfig(contents.map((content, i) => ({ name: `${'ab'[i]}.yaml`, content }))).problems.map(formatProblem);
+const services = (...entries: string[]) =>
+  file(
+    pe(
+      1,
+      `    services:\n${entries.map((keys, i) => `      - { name: s${i}, pseudowires: [{ peer: far, pw-id: ${i + 1} }], ${keys} }\n`).join('')}`,
+    ),
+  );
+
+test('defaults are filled in, and only members get BFD', () => {
+  const { ldp, peers, groups } = node(clean);
+  expect(ldp).toEqual({ helloIntervalMs: 5000, helloHoldMs: 45_000, keepAliveMs: 180_000, maxPduLength: 4096 });
+  expect(peers.map(({ name, bfd }) => [name, bfd?.intervalMs])).toEqual([
+    ['far', undefined],
+    ['pe2', 50],
+  ]);
+  expect(groups[0]).toMatchObject({ members: ['pe2'], startupDelayMs: 10_000, recoveryDelayMs: 180_000 });
+  expect(groups[0]!.mlacp!.bundles[1]).toMatchObject({
+    portPriority: 32768,
+    ports: [{ shutdown: false }, { shutdown: true }],
+  });
+  expect(node(clean)).toStrictEqual(JSON.parse(JSON.stringify(node(clean))));
+});
+
+describe('a file as people save it equals a clean one', () => {
+  const lines = clean.trimEnd().split('\n');
+  test.each<[string, string | Uint8Array]>([
+    ['byte order mark', Buffer.from(`\uFEFF${clean}`)],
+    ['UTF-16LE', Buffer.from(`\uFEFF${clean}`, 'utf16le')],
+    ['UTF-16BE without a mark', Buffer.from(clean, 'utf16le').swap16()],
+    ['CRLF', clean.replaceAll('\n', '\r\n')],
+    ['document markers', `---\n${clean}---\n`],
+    ['quoted numbers', clean.replace('key: 10', 'key: "10"').replace('id: 100', "id: '100'")],
+    ['a MAC of digits only', clean.replace('02:00:00:00:01:00', '020000000100')],
+    ['a dotted MAC', clean.replace('02:00:00:00:01:00', '0200.0000.0100')],
+    ['a hex ROID', clean.replace('roid: 2', 'roid: 0x02')],
+    ['a spaced duration', clean.replace('50ms', '50 ms')],
+    ['a single port', clean.replace('[ac0]', 'ac0')],
+    ['anchors and merges', `x-b: &b { key: 99, roid: 1 }\n${clean.replace('roid: 1,', '<<: *b,')}`],
+    ['entries in another order', [...lines.slice(0, -2), lines.at(-1), lines.at(-2)].join('\n')],
+  ])('%s', (_, content) => expect(JSON.stringify(node(content))).toBe(JSON.stringify(node(clean))));
+});
+
+test('a ROID above 2^53 keeps every digit', () => {
+  expect(node(clean.replace('roid: 1', 'roid: 18446744073709551615')).groups[0]!.mlacp!.bundles[0]!.roid).toBe(
+    '18446744073709551615',
+  );
+});
+
+test.each<[string | Uint8Array, string]>([
+  [
+    clean.replace('roid: 2', 'roid: 1'),
+    'a.yaml:16:34: bundle be2 has ROID 1, as be1 has (line 15). Give each bundle of a group its own ROID.',
+  ],
+  [
+    clean.replace('revert-delay', 'revert-dealy'),
+    'a.yaml:15:60: unknown key "revert-dealy". Did you mean revert-delay?',
+  ],
+  [clean.replace('shutdown', 'shutdwn'), 'Did you mean shutdown?'],
+  [clean.replace('50ms', '50'), 'revert-delay must be a duration with its unit'],
+  [clean.replace('key: 10, ', ''), 'a.yaml:15:15: key is missing.'],
+  [clean.replace('key: 10', 'key: 10, key: 11'), 'key is given twice (first on line 15)'],
+  [clean.replace('    router-id', '\trouter-id'), 'no tab as indentation'],
+  [clean.replace('node-id: 1', 'node-id: 8'), 'node-id must be a whole number from 0 to 7'],
+  [clean.replace('be1', 'é'.repeat(11)), '1 to 20 octets'],
+  [clean.replace('[pe1, pe2]', '[pe3]'), 'pe3 is not among the peers of pe1. Did you mean pe2?'],
+  [clean.replace('ac1,', 'ac0,'), 'ac0 is already a port of be1'],
+  [clean.replace('key: 10', 'key: 10, mode: active-active'), 'Use dataplane: external'],
+  [clean.replace('key: 10', 'key: 10, min-links: 2'), 'needs 2 links and has 1'],
+  [clean.replace('[ac0]', `[${Array.from({ length: 4095 }, (_, i) => `p${i}`)}]`), 'has 4097 ports'],
+  [clean.replace('10.1.0.2', '"fd00::2"'), 'Set backup-local-address in the same family'],
+  [clean.replace('version: 1', 'version: 2'), 'version must be 1'],
+  [clean.replace('far:', '__proto__:'), 'is reserved'],
+  [clean.replace('  pe1:', '  ../pe1:').replace('[pe1, pe2]', 'pe2'), 'this must be a name'],
+  [services('follow: be1, redundancy: { group: 100, roid: 7 }'), 'both follow and redundancy'],
+  [
+    services('attachment: { bundle: be1, vlan: 5 }', 'attachment: { bundle: be1, vlan: 5, inner-vlan: 6 }'),
+    'takes VLAN 5.6 of bundle be1, which overlaps s0',
+  ],
+  [services('attachment: { bundle: be1, vlan: 5 }', 'attachment: [{ bundle: be1 }]'), 'takes all of bundle be1'],
+  [Buffer.from(`# caf\xe9\n${clean}`, 'latin1'), 'a.yaml:1:6: the file is not UTF-8'],
+  ['', 'describes no node'],
+  ['- a', 'the file must be a mapping'],
+  ['['.repeat(100_000), 'nests deeper than 32'],
+  [new Uint8Array(2 ** 24 + 1), 'larger than 16 MiB'],
+  [
+    `a0: &a0 [x]\n${Array.from({ length: 30 }, (_, i) => `a${i + 1}: &a${i + 1} [*a${i}, *a${i}]\n`).join('')}`,
+    'counting aliases',
+  ],
+])('a bad file is refused with its cause (%#)', (content, message) => {
+  expect(problems(content)).toEqual([expect.stringContaining(message)]);
+  expect(() => node(content)).toThrow(message);
+});
+
+test('all errors come at once', () => {
+  expect(
+    problems(file(pe(1).replace('key: 10', 'key: x').replace('id: 100', 'id: 0'), pe(2).replace('roid: 2', 'roid: 1'))),
+  ).toHaveLength(3);
+});
+
+test('an MD5 key of 80 bytes loads, with or without a newline, and one of 81 is refused', () => {
+  const content = clean.replace('10.0.0.9', '10.0.0.9, password-file: far.key');
+  const load = (key: string) => loadConfig({ name: 'a.yaml', content }, { readKeyFile: () => Buffer.from(key) });
+  expect(load(`${'k'.repeat(80)}\r\n`).nodes).toHaveLength(1);
+  expect(() => load('k'.repeat(81))).toThrow('has 81 bytes, and TCP MD5 takes at most 80');
+  expect(Buffer.from(keyOf(Buffer.from('\uFEFFsecret\r\n', 'utf16le'))).toString()).toBe('secret');
+});
+
+test('mismatches between members are found across files, and stop neither from loading', () => {
+  expect(problems(clean, file(pe(2)))).toEqual([]);
+  const wrong = pe(2).replace('key: 10', 'key: 11').replace('node-id: 2', 'node-id: 1');
+  expect(problems(clean, file(wrong))).toEqual([
+    'b.yaml:12:20: mismatch: pe2 and pe1 both have node-id 1 in group 100. Give each its own.',
+    'b.yaml:15:42: mismatch: bundle be1 (ROID 1): pe2 has key 11 and pe1 has 10. Make them equal.',
+  ]);
+  expect(loadConfig({ name: 'a.yaml', content: file(pe(1), wrong) }).nodes).toHaveLength(2);
+});
+
+test('a member without a backup path is a warning', () => {
+  expect(problems(clean.replace(/, backup-address.* }/, ' }'))).toEqual([
+    expect.stringContaining('warning: pe1 has no backup path to pe2'),
+  ]);
+});
+
+test('the difference between two configurations is told in words, with whom it interrupts', () => {
+  const after = clean.replace('key: 10', 'key: 11').replace('50ms', '1s').replace('name: be2', 'name: be3');
+  expect(diffConfig(node(clean), node(clean))).toEqual([]);
+  expect(diffConfig(node(clean), node(after)).map(({ text, interrupts }) => [text, ...interrupts])).toEqual([
+    ['bundle be1: key 10 -> 11', 'bundle be1'],
+    ['bundle be1: revert-delay 50ms -> 1s'],
+    ['add bundle be3'],
+    ['remove bundle be2', 'bundle be2'],
+  ]);
+});
+
+test('every key of the JSON Schema has a description', () => {
+  const keys: [string, unknown][] = [];
+  JSON.stringify(configJsonSchema(), (name, value) => {
+    if (name === 'properties')
+      for (const [key, { description }] of Object.entries<any>(value)) keys.push([key, description]);
+    return value;
+  });
+  expect(keys.map(([key]) => key)).toEqual(expect.arrayContaining(['router-id', 'lacp-rate', 'pw-id']));
+  expect(keys.filter(([, description]) => !description)).toEqual([]);
+});
+
+test('4,000 bundles and 10,000 pseudowires load', () => {
+  const bundles = Array.from(
+    { length: 3998 },
+    (_, i) => `            - { name: b${i}, roid: ${i + 3}, key: ${i + 21}, ports: [p${i}] }\n`,
+  );
+  const entries = Array.from(
+    { length: 10_000 },
+    (_, i) =>
+      `      - { name: s${i}, attachment: { bundle: b${i % 3998}, vlan: ${1 + Math.floor(i / 3998)} }, pseudowires: [{ peer: far, pw-id: ${i + 1} }] }\n`,
+  );
+  const loaded = node(file(pe(1, `${bundles.join('')}    services:\n${entries.join('')}`)));
+  expect([loaded.groups[0]!.mlacp!.bundles.length, loaded.services.length]).toEqual([4000, 10_000]);
+});

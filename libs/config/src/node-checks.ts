@@ -1,0 +1,215 @@
+import type { BundleConfig, GroupConfig, NodeConfig } from './model';
+import { type KeyPath, onDuplicates, type Reporter } from './problem';
+import { suggestion } from './section';
+
+const MAX_MLACP_NODES = 8;
+const MAX_PORTS_IN_GROUP = 4096;
+const MAX_LINUX_NAME = 15;
+
+export interface PlacedBundle {
+  bundle: BundleConfig;
+  group: GroupConfig;
+  path: KeyPath;
+}
+
+export function placedBundles(node: NodeConfig): PlacedBundle[] {
+  return node.groups.flatMap((group, g) =>
+    (group.mlacp?.bundles ?? []).map((bundle, b) => ({
+      bundle,
+      group,
+      path: ['redundancy-groups', g, 'mlacp', 'bundles', b],
+    })),
+  );
+}
+
+/** What must hold within one node, services aside. */
+export function checkNode(node: NodeConfig, report: Reporter): void {
+  checkSettings(node, report);
+  checkPeers(node, report);
+  checkGroups(node, report);
+  const bundles = placedBundles(node);
+  for (const placed of bundles) checkBundle(node, placed, report);
+  checkIdentities(node, bundles, report);
+}
+
+function checkSettings({ ldp, labelRange, protocolPorts, dataplane, ovs }: NodeConfig, report: Reporter): void {
+  if (ldp.helloIntervalMs >= ldp.helloHoldMs) {
+    report.error(['ldp'], 'hello-interval must be shorter than hello-hold. A third of it is usual.');
+  }
+  if (labelRange.first > labelRange.last) report.error(['label-range'], 'label-range ends before it starts.');
+  if (new Set(Object.values(protocolPorts)).size < Object.keys(protocolPorts).length) {
+    report.error(['protocol-ports'], 'two protocols have the same port. Give each its own.');
+  }
+  if (dataplane === 'ovs' && !ovs)
+    report.error(['dataplane'], 'dataplane ovs needs a bridge. Add ovs: { bridge: NAME }.');
+}
+
+function checkPeers(node: NodeConfig, report: Reporter): void {
+  onDuplicates(
+    node.peers,
+    (peer) => peer.address,
+    (peer, first) =>
+      report.error(
+        ['peers', peer.name, 'address'],
+        `peer ${peer.name} has the address of ${first.name} (line ${report.line(['peers', first.name])}). Give each peer its own.`,
+      ),
+  );
+  const sessions = node.peers.flatMap(({ name, bfd, backup }) => [
+    ...(bfd ? [{ ...bfd, name, key: 'bfd', localKey: 'bfd.local-address' }] : []),
+    ...(backup ? [{ ...backup, name, key: 'backup-address', localKey: 'backup-local-address' }] : []),
+  ]);
+  for (const { name, key, localKey, address, localAddress } of sessions) {
+    if (address.includes(':') === localAddress.includes(':')) continue;
+    report.error(
+      ['peers', name, key],
+      `BFD to ${address} cannot start from ${localAddress}. Set ${localKey} in the same family.`,
+    );
+  }
+  onDuplicates(
+    sessions,
+    ({ address, localAddress }) => `${localAddress} ${address}`,
+    (session, first) => {
+      report.error(
+        ['peers', session.name, session.key],
+        `${session.address} already has a BFD session, for ${first.name}. Give each session its own address.`,
+      );
+    },
+  );
+  for (const peer of node.peers) {
+    if (peer.address !== node.address) continue;
+    report.error(['peers', peer.name, 'address'], `peer ${peer.name} has this node's own address, ${node.address}.`);
+  }
+}
+
+function checkGroups(node: NodeConfig, report: Reporter): void {
+  const peers = new Map(node.peers.map((peer) => [peer.name, peer]));
+  const unknown = (name: string): string =>
+    `${name} is not among the peers of ${node.name}.${suggestion(name, [...peers.keys()])}`;
+  onDuplicates(
+    node.groups.entries(),
+    ([, group]) => group.id,
+    ([index, { id }], [first]) =>
+      report.error(
+        ['redundancy-groups', index, 'id'],
+        `group ${id} is given twice (first on line ${report.line(['redundancy-groups', first])}). Keep one.`,
+      ),
+  );
+  for (const [index, group] of node.groups.entries()) {
+    const path = ['redundancy-groups', index];
+    const others = new Set(group.members.filter((name) => name !== node.name));
+    for (const [m, name] of group.members.entries()) {
+      if (name !== node.name && !peers.has(name)) report.error([...path, 'members', m], unknown(name));
+    }
+    for (const [t, name] of group.trackPeers.entries()) {
+      if (!peers.has(name)) report.error([...path, 'track-peers', t], unknown(name));
+      else if (!peers.get(name)?.bfd)
+        report.error([...path, 'track-peers', t], `${name} is tracked by BFD, but has bfd: false.`);
+    }
+    if (others.size === 0)
+      report.warning([...path, 'members'], `group ${group.id} has no other member, so it protects nothing.`);
+    if (!group.mlacp) continue;
+    if (others.size >= MAX_MLACP_NODES) {
+      report.error(
+        [...path, 'members'],
+        `group ${group.id} has ${others.size + 1} nodes, and mLACP allows ${MAX_MLACP_NODES} (RFC 7275, 7.2.3). Split the group.`,
+      );
+    }
+    const ports = group.mlacp.bundles.reduce((sum, bundle) => sum + bundle.ports.length, 0);
+    if (ports > MAX_PORTS_IN_GROUP) {
+      report.error(
+        [...path, 'mlacp', 'bundles'],
+        `group ${group.id} has ${ports} ports on this node, and mLACP can number ${MAX_PORTS_IN_GROUP} (RFC 7275, 7.2.3). Move some bundles to another group.`,
+      );
+    }
+  }
+  const members = new Set(node.groups.flatMap((group) => group.members));
+  for (const { name, backup } of node.peers) {
+    if (!members.has(name) || backup) continue;
+    report.warning(
+      ['peers', name],
+      `${node.name} has no backup path to ${name}: if they lose only each other, both become active. Set backup-address.`,
+    );
+  }
+}
+
+function checkBundle(node: NodeConfig, { bundle, path }: PlacedBundle, report: Reporter): void {
+  const error = (key: string, fault: string): void => report.error([...path, key], `bundle ${bundle.name} ${fault}`);
+  if (bundle.ports.length === 0) error('ports', 'has no port. List at least one.');
+  else if (bundle.minLinks > bundle.ports.length) {
+    error('min-links', `needs ${bundle.minLinks} links and has ${bundle.ports.length}. Lower min-links or add ports.`);
+  }
+  if (bundle.maxLinks !== undefined && bundle.maxLinks < bundle.minLinks)
+    error('max-links', 'has max-links below min-links.');
+  if (bundle.mode === 'active-active' && node.dataplane !== 'external') {
+    error('mode', `is active-active, which dataplane ${node.dataplane} cannot carry. Use dataplane: external.`);
+  }
+  if (!bundle.lacp && bundle.switchover === 'dynamic-priority') {
+    error('switchover', 'has no LACP to carry a priority. Use switchover: link-down.');
+  }
+  if (node.dataplane !== 'linux') return;
+  for (const { name } of bundle.ports) {
+    if (name.length > MAX_LINUX_NAME)
+      error('ports', `has port ${name}, but Linux names hold ${MAX_LINUX_NAME} characters.`);
+  }
+}
+
+function checkIdentities(node: NodeConfig, bundles: PlacedBundle[], report: Reporter): void {
+  const objects = [
+    ...bundles.map(({ bundle: { name, roid }, group, path }) => ({
+      kind: 'bundle',
+      name,
+      roid,
+      group: group.id,
+      path,
+    })),
+    ...node.services.map(({ name, redundancy }, s) => ({
+      kind: 'service',
+      name,
+      ...redundancy,
+      path: ['services', s],
+    })),
+  ];
+  onDuplicates(
+    objects,
+    ({ name }) => name,
+    ({ name, path }, first) =>
+      report.error(
+        [...path, 'name'],
+        `${name} is already the name of a ${first.kind} (line ${report.line(first.path)}). Give each bundle and service its own.`,
+      ),
+  );
+  onDuplicates(
+    objects,
+    ({ kind, group, roid }) => roid && `${kind} ${group} ${roid}`,
+    ({ kind, name, roid, path }, first) =>
+      report.error(
+        kind === 'bundle' ? [...path, 'roid'] : [...path, 'redundancy', 'roid'],
+        `${kind} ${name} has ROID ${roid}, as ${first.name} has (line ${report.line(first.path)}). Give each ${kind} of a group its own ROID.`,
+      ),
+  );
+  onDuplicates(
+    bundles,
+    ({ bundle, group }) => `${group.id} ${bundle.key}`,
+    ({ bundle, path }, first) =>
+      report.error(
+        [...path, 'key'],
+        `bundle ${bundle.name} has key ${bundle.key}, as ${first.bundle.name} has (line ${report.line(first.path)}). Give each bundle of a group its own key.`,
+      ),
+  );
+  const cores = new Set(node.groups.flatMap((group) => group.coreInterfaces));
+  const ports = bundles.flatMap(({ bundle, path }) =>
+    bundle.ports.map(({ name }, p) => ({ name, bundle: bundle.name, path: [...path, 'ports', p] })),
+  );
+  for (const { name, bundle, path } of ports) {
+    if (cores.has(name)) report.error(path, `${name} is both a core interface and a port of ${bundle}.`);
+  }
+  onDuplicates(
+    ports,
+    ({ name }) => name,
+    ({ name, path }, first) =>
+      report.error(
+        path,
+        `${name} is already a port of ${first.bundle} (line ${report.line(first.path)}). A port has one bundle.`,
+      ),
+  );
+}
