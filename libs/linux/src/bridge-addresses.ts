@@ -11,32 +11,27 @@ const NUD_NOARP_OR_PERMANENT = 0x40 | 0x80;
 const NTF_MASTER = 4;
 const NLM_F_CREATE_OR_REPLACE = 0x400 | 0x100;
 
-export interface BridgeAddress {
-  mac: string;
-  /** Only on a bridge that filters VLANs. */
-  vlan?: number;
-}
-
 interface Entry {
   /** Bridge, VLAN and MAC address: what the forwarding database is keyed by. */
   key: string;
   port: number;
   learnt: boolean;
-  address: BridgeAddress;
+  mac: string;
 }
 
 function parseEntry(body: Buffer): Entry | undefined {
   if (body[0] !== AF_BRIDGE) return undefined;
-  const address: BridgeAddress = { mac: '' };
+  let mac = '';
+  let vlan = 0;
   let bridge = 0;
   eachAttribute(body, NDMSG_BYTES, body.length, (type, start) => {
-    if (type === NDA.LLADDR) address.mac = macAt(body, start);
-    else if (type === NDA.VLAN) address.vlan = body.readUInt16LE(start);
+    if (type === NDA.LLADDR) mac = macAt(body, start);
+    else if (type === NDA.VLAN) vlan = body.readUInt16LE(start);
     else if (type === NDA.MASTER) bridge = body.readInt32LE(start);
   });
   if (bridge === 0) return undefined;
   const learnt = (body.readUInt16LE(8) & NUD_NOARP_OR_PERMANENT) === 0;
-  return { key: `${bridge} ${address.vlan} ${address.mac}`, port: body.readInt32LE(4), learnt, address };
+  return { key: `${bridge} ${vlan} ${mac}`, port: body.readInt32LE(4), learnt, mac };
 }
 
 function neighbourBody(port: number, attributes: readonly Uint8Array[]): Buffer {
@@ -47,10 +42,8 @@ function neighbourBody(port: number, attributes: readonly Uint8Array[]): Buffer 
 }
 
 /** Puts the address on the port as if it had just been learnt there, so that it ages and can move. */
-export function learnAddress(port: number, { mac, vlan }: BridgeAddress): NetlinkRequest {
-  const attributes = [attribute(NDA.LLADDR, macBytes(mac))];
-  if (vlan) attributes.push(attribute(NDA.VLAN, [vlan & 0xff, vlan >> 8]));
-  const body = neighbourBody(port, attributes);
+export function learnAddress(port: number, mac: string): NetlinkRequest {
+  const body = neighbourBody(port, [attribute(NDA.LLADDR, macBytes(mac))]);
   body.writeUInt16LE(NUD_REACHABLE, 8);
   body[10] = NTF_MASTER;
   return { type: RTM_NEWNEIGH, flags: NLM_F_CREATE_OR_REPLACE, body };
@@ -60,7 +53,7 @@ export function learnAddress(port: number, { mac, vlan }: BridgeAddress): Netlin
 export class BridgeAddresses {
   private readonly events = new Netlink(RTMGRP_NEIGH);
   private readonly portOf = new Map<string, number>();
-  private readonly byPort = new Map<number, Map<string, BridgeAddress>>();
+  private readonly byPort = new Map<number, Map<string, string>>();
 
   constructor(private readonly changed: (port: number) => void) {
     this.readAll();
@@ -73,8 +66,8 @@ export class BridgeAddresses {
     });
   }
 
-  on(port: number): BridgeAddress[] {
-    return [...(this.byPort.get(port)?.values() ?? [])];
+  on(port: number): Set<string> {
+    return new Set(this.byPort.get(port)?.values());
   }
 
   close(): void {
@@ -92,7 +85,7 @@ export class BridgeAddresses {
     for (const port of emptied) this.changed(port);
   }
 
-  private place({ key, port, address }: Entry, present: boolean): void {
+  private place({ key, port, mac }: Entry, present: boolean): void {
     const previous = this.portOf.get(key);
     if (present && previous === port) return;
     if (previous !== undefined) {
@@ -102,7 +95,7 @@ export class BridgeAddresses {
     }
     if (!present) return;
     this.portOf.set(key, port);
-    this.byPort.set(port, (this.byPort.get(port) ?? new Map<string, BridgeAddress>()).set(key, address));
+    this.byPort.set(port, (this.byPort.get(port) ?? new Map<string, string>()).set(key, mac));
     this.changed(port);
   }
 }

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { GUARD_FD, GuardMessage, MAX_GUARD_MESSAGE_WORDS, MSG_DONTWAIT_NOSIGNAL } from './guard-protocol';
 import { lastErrno, libc } from './libc';
-import { blockPort, setLinkUp } from './link-messages';
+import { setLinkUp } from './link-messages';
 import { Netlink } from './netlink';
 import { runInRealTime } from './scheduling';
 
@@ -35,7 +35,7 @@ export function runGuard(): void {
     c.sendto(GUARD_FD, new Uint8Array(Int32Array.from(words).buffer), 4 * words.length, MSG_DONTWAIT_NOSIGNAL, null, 0);
   };
   const takeDown = (indexes: readonly number[]): void => {
-    netlink.request([...indexes.map((index) => setLinkUp(index, false)), ...indexes.map(blockPort)]);
+    netlink.request(indexes.map((index) => setLinkUp(index, false)));
   };
   const obey = (words: number): void => {
     const kind = message[0];
@@ -76,5 +76,6 @@ export function runGuard(): void {
     tell(GuardMessage.expired, Math.round(now - lastBeat));
     takeDown([...forwarding]);
     forwarding.clear();
+    tell(GuardMessage.fenced);
   }
 }

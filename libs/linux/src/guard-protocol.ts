@@ -17,6 +17,8 @@ export const GuardMessage = {
   ready: 5,
   /** From the guard, followed by the length of the silence in milliseconds. Sent before it takes the forwarding links down. */
   expired: 6,
+  /** From the guard: those links are down, and may be brought up again. */
+  fenced: 7,
 } as const;
 
 export const MAX_GUARD_MESSAGE_WORDS = 4096;

@@ -12,8 +12,10 @@ const BEAT = new Uint8Array(Int32Array.of(GuardMessage.beat).buffer);
 export type Guarded = 'standing' | 'forwarding' | 'released';
 
 export interface GuardListener {
-  /** The guard has taken the forwarding links down, or is about to. */
+  /** The guard is taking the forwarding links down. */
   expired(silentMs: number): void;
+  /** It has finished. */
+  fenced(): void;
   /** False from the guard's death until its successor is ready. */
   watching(watching: boolean): void;
 }
@@ -74,6 +76,8 @@ export class Guard {
         this.starting?.resolve();
         this.starting = undefined;
         this.listener.watching(true);
+      } else if (this.received[0] === GuardMessage.fenced) {
+        this.listener.fenced();
       } else {
         this.mark([...this.ports.keys()], 'standing');
         this.listener.expired(this.received[1] ?? 0);

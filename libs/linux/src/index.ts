@@ -10,3 +10,6 @@ export { runInRealTime } from './scheduling';
 export { endpointText } from './socket-address';
 export { connectTcp, MAX_MD5_KEY_BYTES, TcpListener, type TcpProtection, type TcpTarget } from './tcp';
 export { type DatagramListener, UdpSocket } from './udp-socket';
+export { BridgeDriver } from './drivers/bridge-driver';
+export type { DriverListener, HostDriver, LeaseChannel } from './drivers/host-driver';
+export { NoneDriver } from './drivers/none-driver';

@@ -18,7 +18,7 @@ const IFLA = {
   EXT_MASK: 29,
 };
 const IFLA_INFO_SLAVE_KIND = 4;
-const IFLA_BRPORT_FLUSH = 24;
+const IFLA_BRPORT = { UNICAST_FLOOD: 9, FLUSH: 24, MCAST_FLOOD: 27, BCAST_FLOOD: 30, ISOLATED: 33 };
 const IF_OPER = { UNKNOWN: 0, DORMANT: 5, UP: 6 };
 const IF_LINK_MODE_DORMANT = 1;
 const RTEXT_FILTER_SKIP_STATS = 8;
@@ -101,9 +101,26 @@ export function openPort(index: number): NetlinkRequest {
   return { type: RTM_SETLINK, body: linkBody(index, [dormantMode, operational]) };
 }
 
-/** Makes the bridge forget the addresses that it learnt on the port. */
-export function flushPort(index: number): NetlinkRequest {
-  const body = linkBody(index, [attribute(IFLA.PROTINFO | NLA_F_NESTED, attribute(IFLA_BRPORT_FLUSH, []))]);
+function setBridgePort(index: number, attributes: readonly Uint8Array[]): NetlinkRequest {
+  const body = linkBody(index, [attribute(IFLA.PROTINFO | NLA_F_NESTED, Buffer.concat(attributes))]);
   body[0] = AF_BRIDGE;
   return { type: RTM_SETLINK, body };
+}
+
+/** Makes the bridge forget the addresses that it learnt on the port. */
+export function flushPort(index: number): NetlinkRequest {
+  return setBridgePort(index, [attribute(IFLA_BRPORT.FLUSH, [])]);
+}
+
+export function setFlooding(index: number, floods: boolean): NetlinkRequest {
+  const kinds = [IFLA_BRPORT.UNICAST_FLOOD, IFLA_BRPORT.MCAST_FLOOD, IFLA_BRPORT.BCAST_FLOOD];
+  return setBridgePort(
+    index,
+    kinds.map((kind) => attribute(kind, [Number(floods)])),
+  );
+}
+
+/** A bridge passes nothing from one isolated port to another. */
+export function setIsolated(index: number, isolated: boolean): NetlinkRequest {
+  return setBridgePort(index, [attribute(IFLA_BRPORT.ISOLATED, [Number(isolated)])]);
 }

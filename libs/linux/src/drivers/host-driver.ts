@@ -1,0 +1,15 @@
+import type { DataplaneInput, Driver } from '@belay/dataplane';
+
+/** Where the pacer renews the lease. It is plain data, since the pacer is on another thread. */
+export type LeaseChannel = { kind: 'guard'; fd: number } | { kind: 'socket'; path: string };
+
+/** Drivers may call it from within `apply`. */
+export type DriverListener = (input: DataplaneInput) => void;
+
+export interface HostDriver extends Driver {
+  readonly lease?: LeaseChannel;
+  /** Rejects with a HostError where the driver can never work, as without its privilege. */
+  start(): Promise<void>;
+  /** How long ports may forward after a beat; 0 for ever. */
+  setLease(leaseMs: number): void;
+}

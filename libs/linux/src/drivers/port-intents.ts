@@ -1,0 +1,58 @@
+import type { DataplaneChange, PortIntent } from '@belay/dataplane';
+
+/** What the gateway wants of each port, less what an expired lease forbids. */
+export class PortIntents {
+  private readonly intents = new Map<string, PortIntent>();
+  private readonly bundles = new Map<string, Set<string>>();
+  /** A decision to forward may date from before the expiry, so these wait until the gateway has blocked them. */
+  private readonly barred = new Set<string>();
+
+  /** Returns the ports that the change names, with the others of their bundles. */
+  take({ ports, removedPorts }: Pick<DataplaneChange, 'ports' | 'removedPorts'>): Set<string> {
+    const touched = new Set(removedPorts);
+    const bundles = new Set<string>();
+    for (const name of [...removedPorts, ...ports.map(({ name }) => name)]) {
+      const bundle = this.intents.get(name)?.bundle;
+      if (bundle === undefined) continue;
+      bundles.add(bundle);
+      this.bundles.get(bundle)?.delete(name);
+      if (this.bundles.get(bundle)?.size === 0) this.bundles.delete(bundle);
+    }
+    for (const name of removedPorts) {
+      this.intents.delete(name);
+      this.barred.delete(name);
+    }
+    for (const intent of ports) {
+      if (!intent.forwarding) this.barred.delete(intent.name);
+      this.intents.set(intent.name, this.barred.has(intent.name) ? { ...intent, forwarding: false } : intent);
+      this.bundles.set(intent.bundle, (this.bundles.get(intent.bundle) ?? new Set<string>()).add(intent.name));
+      bundles.add(intent.bundle);
+    }
+    for (const bundle of bundles) for (const name of this.bundles.get(bundle) ?? []) touched.add(name);
+    return touched;
+  }
+
+  expire(): void {
+    for (const [name, intent] of this.intents) {
+      this.barred.add(name);
+      if (intent.forwarding) this.intents.set(name, { ...intent, forwarding: false, linkUp: false });
+    }
+  }
+
+  isBarred(name: string): boolean {
+    return this.barred.has(name);
+  }
+
+  get(name: string): PortIntent | undefined {
+    return this.intents.get(name);
+  }
+
+  names(): string[] {
+    return [...this.intents.keys()];
+  }
+
+  /** In the order of their names. */
+  of(bundle: string): PortIntent[] {
+    return [...(this.bundles.get(bundle) ?? [])].sort().flatMap((name) => this.intents.get(name) ?? []);
+  }
+}
