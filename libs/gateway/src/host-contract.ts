@@ -1,0 +1,42 @@
+import type { AlarmEffect, AlarmKind, PacerEffect, Tagged } from '@belay/actors';
+import type { DataplaneEffect, DataplaneInput } from '@belay/dataplane';
+import type { TcpEffect, TcpInput } from '@belay/ldp';
+
+export interface LinkState {
+  name: string;
+  present: boolean;
+  /** False as well while the link is administratively down. */
+  carrier: boolean;
+  mac?: string;
+  speedMbps?: number;
+}
+
+/** What the pacer's thread hands to the main thread. */
+export type PacerInput =
+  | { type: 'pacer.reports'; reports: Tagged[] }
+  | { type: 'pacer.counters'; counts: [subject: string, name: string, amount: number][] };
+
+/** All that a host, real or simulated, can tell the gateway's unit. */
+export type HostInput =
+  | TcpInput
+  | DataplaneInput
+  | PacerInput
+  /** Every link that a `links.watch` names, in answer to it, and from then on those that change. */
+  | { type: 'links'; links: LinkState[] }
+  /** The first verdict on a watched address, and each change of it. */
+  | { type: 'reachability'; address: string; reachable: boolean }
+  /** A fault that only the host can see, such as a full disk. Without `message` it is cleared. */
+  | { type: 'host.alarm'; kind: AlarmKind; subject: string; message?: string }
+  /** A clean stop: ports close, BFD goes AdminDown and LDP says Shutdown. The effect `stopped` follows. */
+  | { type: 'stop' };
+
+/** All that the units ask of a host. Each `watch` replaces the one before it. */
+export type HostEffect =
+  | TcpEffect
+  | DataplaneEffect
+  | PacerEffect
+  | AlarmEffect
+  | { type: 'links.watch'; names: string[] }
+  | { type: 'reachability.watch'; addresses: string[] }
+  /** The process may end once what was ordered before has gone out. */
+  | { type: 'stopped' };

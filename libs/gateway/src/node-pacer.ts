@@ -1,0 +1,120 @@
+import {
+  SeededRandom,
+  TimerQueue,
+  type PacerIo,
+  type Packet,
+  type ProtocolPacer,
+  type Tagged,
+  type Timer,
+} from '@belay/actors';
+import type { PacerInput } from './host-contract';
+import { beatIntervalMs } from './lease';
+import { PROTOCOL_PACERS } from './protocol-pacers';
+
+export interface PacerHost {
+  /** On the same monotonic clock as the Sequencer's. */
+  now(): number;
+  send(packet: Packet): void;
+  deliver(input: PacerInput): void;
+  key(file: string): Uint8Array | undefined;
+  renewLease(): void;
+}
+
+export type LeaseOrder = { type: 'lease'; leaseMs: number };
+
+/** Counts that mean something is wrong reach the log soon; those of healthy traffic rarely, to keep it quiet. */
+const COUNTER_DELAY_MS = { first: 1000, longest: 600_000 };
+
+/**
+ * All of a node's keepalives. The host gives it orders and packets as they come, and calls `run` after each batch of
+ * them and at the deadline that `run` returns, having drained its sockets first.
+ */
+export class NodePacer {
+  private readonly timers = new TimerQueue();
+  private readonly byName = new Map<string, ProtocolPacer<Tagged>>();
+  private readonly byVia = new Map<Packet['via'], ProtocolPacer<Tagged>[]>();
+  private readonly clock: { now: number };
+  private reports: Tagged[] = [];
+  private readonly counts = new Map<string, Map<string, number>>();
+  private counterDelayMs = COUNTER_DELAY_MS.first;
+  private readonly counting: Timer = this.timers.timer(() => this.deliverCounters());
+  private leaseMs = 0;
+  private readonly beating: Timer = this.timers.timer(() => this.beat());
+
+  constructor(
+    private readonly host: PacerHost,
+    seed: number,
+  ) {
+    const io = {
+      now: host.now(),
+      random: new SeededRandom(seed).next,
+      timer: (expire) => this.timers.timer(expire),
+      send: (packet) => host.send(packet),
+      report: (report) => void this.reports.push(report),
+      count: (subject, name) => this.count(subject, name),
+      key: (file) => host.key(file),
+    } satisfies PacerIo<Tagged>;
+    this.clock = io;
+    for (const { name, via, create } of PROTOCOL_PACERS) {
+      const pacer = create(io);
+      this.byName.set(name, pacer);
+      for (const each of via) this.byVia.set(each, [...(this.byVia.get(each) ?? []), pacer]);
+    }
+  }
+
+  order(orders: readonly Tagged[]): void {
+    this.clock.now = this.host.now();
+    for (const order of orders) {
+      if (order.type === 'lease') {
+        this.leaseMs = (order as LeaseOrder).leaseMs;
+        this.beat();
+      } else if (order.type === 'counters') this.deliverCounters();
+      else this.byName.get(order.type.slice(0, order.type.indexOf('.')))?.order(order);
+    }
+  }
+
+  receive(packet: Packet): void {
+    this.clock.now = this.host.now();
+    for (const pacer of this.byVia.get(packet.via) ?? []) pacer.receive(packet);
+  }
+
+  /** Does what is due, delivers the reports, and returns the next deadline. */
+  run(): number {
+    this.clock.now = this.host.now();
+    this.timers.expire(this.clock.now);
+    if (this.reports.length > 0) {
+      const { reports } = this;
+      this.reports = [];
+      this.host.deliver({ type: 'pacer.reports', reports });
+    }
+    return this.timers.nextDeadline;
+  }
+
+  /** Delivers the counts now, as before `show`; the order `{ type: 'counters' }` does the same. */
+  deliverCounters(): void {
+    const counts: [string, string, number][] = [];
+    for (const [subject, names] of this.counts) {
+      for (const [name, amount] of names) if (amount > 0) counts.push([subject, name, amount]);
+      for (const name of names.keys()) names.set(name, 0);
+    }
+    this.counting.stop();
+    this.counterDelayMs = Math.min(this.counterDelayMs * 2, COUNTER_DELAY_MS.longest);
+    if (counts.length > 0) this.host.deliver({ type: 'pacer.counters', counts });
+  }
+
+  private count(subject: string, name: string): void {
+    let names = this.counts.get(subject);
+    if (!names) this.counts.set(subject, (names = new Map()));
+    const before = names.get(name);
+    names.set(name, (before ?? 0) + 1);
+    if (before === undefined) this.counterDelayMs = COUNTER_DELAY_MS.first;
+    const deadline = this.clock.now + this.counterDelayMs;
+    if (!this.counting.running || deadline < this.counting.deadline) this.counting.setAt(deadline);
+  }
+
+  private beat(): void {
+    if (this.leaseMs === 0) return this.beating.stop();
+    this.host.renewLease();
+    this.beating.setAt(this.clock.now + beatIntervalMs(this.leaseMs));
+  }
+}

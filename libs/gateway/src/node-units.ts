@@ -1,0 +1,29 @@
+import type { UnitDefinition } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { IccpApplication } from '@belay/iccp';
+import { gatewayUnit } from './gateway-unit';
+
+export const GATEWAY = 'gateway';
+
+export interface NodeUnit extends UnitDefinition {
+  /** The part of the configuration that the unit gets. */
+  settings(config: NodeConfig): unknown;
+}
+
+/** A unit that a replica may run. */
+export interface Service extends NodeUnit {
+  /** Whether the node gives it anything to do. */
+  isNeeded(config: NodeConfig): boolean;
+  application?: IccpApplication;
+}
+
+/** A new service, or a new ICCP application, is one line here. */
+export const SERVICES: readonly Service[] = [];
+
+/** A node's units: the gateway's, then the services'. */
+export function nodeUnits(services: readonly Service[]): NodeUnit[] {
+  const applications = services.flatMap(({ application }) => application ?? []);
+  return [{ ...gatewayUnit(applications), settings: (config) => config }, ...services];
+}
+
+export const NODE_UNITS: readonly NodeUnit[] = nodeUnits(SERVICES);

@@ -1,0 +1,305 @@
+import {
+  sameJson,
+  type Carried,
+  type Command,
+  type LogRecord,
+  type Moment,
+  type NodeMemory,
+  type Outcome,
+  type Reply,
+  type ReplyEffect,
+  type Tagged,
+  type TellEffect,
+  type Unit,
+  type ViewRow,
+} from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { HostEffect, HostInput } from './host-contract';
+import { Journal, type LogPosition } from './journal';
+import { GATEWAY, NODE_UNITS, type NodeUnit } from './node-units';
+import { Seat, type Turn } from './seat';
+import { TAKEOVER_MS, type Answer, type Claim, type Verdict, type Work } from './work';
+
+export interface SequencerHost {
+  now(): Moment;
+  /** Any of these may call the Sequencer again, except for `command`. */
+  perform(effects: readonly HostEffect[]): void;
+  append(record: LogRecord, json: string): void;
+  /** Asks for one call of `wake` at that time, in place of any asked for before. Infinity asks for none. */
+  wakeAt(at: number): void;
+  /** Sends an input to the replica that holds its unit. Losing it is safe. */
+  forward?(holder: string, work: Work): void;
+}
+
+export interface SequencerOptions extends LogPosition {
+  build: string;
+  units?: readonly NodeUnit[];
+  /** The least log volume between two snapshots. */
+  snapshotEveryCharacters?: number;
+}
+
+export interface BootOptions {
+  config: NodeConfig;
+  seed: number;
+  memory: NodeMemory;
+  drained: boolean;
+}
+
+/** The only writer of a node's log: it gives each unit its inputs in one order, and makes a record of each step. */
+export class Sequencer {
+  private readonly seats = new Map<string, Seat>();
+  private readonly journal: Journal;
+  private readonly tasks: (() => void)[] = [];
+  private running = false;
+  private wakingAt = Infinity;
+  private current: NodeConfig | undefined;
+
+  constructor(
+    private readonly host: SequencerHost,
+    private readonly options: SequencerOptions,
+  ) {
+    for (const definition of options.units ?? NODE_UNITS) this.seats.set(definition.name, new Seat(definition));
+    this.journal = new Journal(options, (record, json) => host.append(record, json), options.snapshotEveryCharacters);
+  }
+
+  get config(): NodeConfig | undefined {
+    return this.current;
+  }
+
+  get lastSeq(): number {
+    return this.journal.lastSeq;
+  }
+
+  /** Once, before anything else. */
+  boot({ config, seed, memory, drained }: BootOptions): void {
+    this.current = config;
+    this.run(() => {
+      const cause = this.journal.add(this.host.now(), { kind: 'boot', ...this.identity() });
+      [...this.seats.values()].forEach((seat, index) => {
+        const { name, settings } = seat.definition;
+        const boot = { node: config.name, seed: seed + index, memory: memory[name] ?? {}, drained };
+        this.give(seat, { type: 'boot', ...boot, settings: settings(config) } as Tagged, cause);
+      });
+    });
+  }
+
+  input(input: HostInput): void {
+    this.run(() => this.give(this.seats.get(GATEWAY) as Seat, input));
+  }
+
+  configure(config: NodeConfig): void {
+    const before = this.current;
+    this.current = config;
+    this.run(() => {
+      for (const seat of this.seats.values()) {
+        const settings = seat.definition.settings(config);
+        if (before && sameJson(settings, seat.definition.settings(before))) continue;
+        this.give(seat, { type: 'configure', settings } as Tagged);
+      }
+    });
+  }
+
+  /** Returns the replies of the units that the command concerns; none if it names nothing that they know. */
+  command(command: Command, by: string): Reply[] {
+    if (this.running) throw new Error('a command cannot be given from within a step');
+    const replies: Reply[] = [];
+    this.run(() => {
+      for (const seat of this.seats.values()) {
+        const turn = this.give(seat, { type: 'command', command, by } as Tagged);
+        seat.catchUp();
+        for (const { type, ...reply } of (turn.outcome?.effects ?? []) as ReplyEffect[]) {
+          if (type === 'reply') replies.push(reply);
+        }
+      }
+    });
+    return replies;
+  }
+
+  wake(): void {
+    this.wakingAt = Infinity;
+    this.run(() => {
+      const { at } = this.host.now();
+      for (const seat of this.seats.values()) {
+        seat.catchUp();
+        if (seat.answerDeadline <= at) this.takeBack(seat, `no answer within ${TAKEOVER_MS.answer} ms`);
+        if (seat.heartbeatDeadline <= at) this.takeBack(seat, `no heartbeat for ${TAKEOVER_MS.heartbeat} ms`);
+        if (seat.unit.kernel.nextDeadline <= at) this.give(seat, { type: 'timer' });
+      }
+      if (this.journal.snapshotDeadline <= at) this.snapshot();
+    });
+  }
+
+  /** Writes a snapshot, unless a replica owes an answer: the gateway's copy is then ahead of the log. */
+  snapshot(): void {
+    this.run(() => {
+      // A message between units is in neither's state, so all of them are delivered first.
+      if (this.tasks.length > 0) return this.snapshot();
+      if (this.isWaiting()) return;
+      const units = Object.fromEntries(Array.from(this.seats, ([name, { unit }]) => [name, unit.kernel.save()]));
+      this.journal.addSnapshot(this.host.now(), { ...this.identity(), units });
+    });
+  }
+
+  /** Hands a unit to a replica, whoever held it. Not from within a step. */
+  grant({ unit, holder, stateFormat }: Claim): Verdict {
+    const seat = unit === GATEWAY ? undefined : this.seats.get(unit);
+    if (!seat) return { granted: false, refusal: 'unknown-unit', message: `this node has no service ${unit}` };
+    const own = seat.definition.stateFormat;
+    if (stateFormat !== own) {
+      const message = `the gateway keeps ${unit} in state format ${own}, and the replica in ${stateFormat}`;
+      return { granted: false, refusal: 'state-format', message };
+    }
+    this.run(() => this.newEpoch(seat, holder, 'the replica asked for it'));
+    return { granted: true, epoch: seat.epoch };
+  }
+
+  /** Takes a unit back, as when its holder stops. */
+  revoke(unit: string, reason: string): void {
+    const seat = this.seats.get(unit);
+    if (seat) this.run(() => this.takeBack(seat, reason));
+  }
+
+  /** A replica's heartbeat. */
+  heard(holder: string): void {
+    for (const seat of this.seats.values()) if (seat.holder === holder) seat.heardAt = this.host.now().at;
+  }
+
+  /** An answer counts only if its epoch is current and it is next in line. */
+  accept({ unit, boot, epoch, number, transitions, effects }: Answer): void {
+    const seat = this.seats.get(unit);
+    this.run(() => {
+      const turn = seat?.waiting[0];
+      if (!seat || !turn || boot !== this.options.boot || epoch !== seat.epoch || number !== seat.answered + 1) return;
+      turn.outcome ??= seat.unit.step(turn.input, turn);
+      // The log must replay under the build that it names, and the gateway's copy must stay fit to take over.
+      if (!sameJson(effects, turn.outcome.effects)) return this.takeBack(seat, 'its build decides differently');
+      seat.waiting.shift();
+      seat.answered++;
+      this.commit(
+        seat,
+        turn,
+        sameJson(transitions, turn.outcome.transitions) ? { transitions, effects } : turn.outcome,
+      );
+    });
+  }
+
+  /** Who decides for each service; no `holder` means the gateway. */
+  holders(): { unit: string; epoch: number; holder?: string }[] {
+    const services = [...this.seats].filter(([unit]) => unit !== GATEWAY);
+    return services.map(([unit, { epoch, holder }]) => ({ unit, epoch, holder }));
+  }
+
+  view(name: string): (ViewRow & { node: string })[] {
+    return this.ask((unit) => unit.view(name)).map((row) => ({ node: this.options.node, ...row }));
+  }
+
+  counters(): [subject: string, counts: Record<string, number>][] {
+    return this.ask(({ kernel }) => kernel.counters.all());
+  }
+
+  /** The bundles and services that forward here. */
+  carried(): Carried[] {
+    return this.ask(({ logic }) => logic.carried?.() ?? []);
+  }
+
+  /** Why this node could not take over from its peers now; empty when it is ready. */
+  unready(): string[] {
+    return this.ask(({ logic }) => logic.unready?.() ?? []);
+  }
+
+  /** What forwards now and would be disabled by a mismatch with a peer under `config`. */
+  hazards(config: NodeConfig): string[] {
+    return this.ask(({ logic }, { settings }) => logic.hazards?.(settings(config)) ?? []);
+  }
+
+  unit(name: string): Unit | undefined {
+    return this.seats.get(name)?.unit;
+  }
+
+  private ask<Row>(question: (unit: Unit, definition: NodeUnit) => Row[]): Row[] {
+    return [...this.seats.values()].flatMap((seat) => question(seat.unit, seat.definition));
+  }
+
+  private identity(): { build: string; stateFormats: Record<string, number> } {
+    const formats = Array.from(this.seats, ([name, { definition }]) => [name, definition.stateFormat]);
+    return { build: this.options.build, stateFormats: Object.fromEntries(formats) };
+  }
+
+  private isWaiting(): boolean {
+    for (const seat of this.seats.values()) if (seat.waiting.length > 0) return true;
+    return false;
+  }
+
+  /** Runs a task and all that it leads to. Records are serialised only then, so that they delay no effect. */
+  private run(task: () => void): void {
+    this.tasks.push(task);
+    if (this.running) return;
+    this.running = true;
+    try {
+      while (this.tasks.length > 0) {
+        for (let next = this.tasks.shift(); next; next = this.tasks.shift()) next();
+        this.journal.write();
+      }
+    } finally {
+      this.journal.write();
+      this.running = false;
+    }
+    this.rearm();
+  }
+
+  private rearm(): void {
+    let deadline = this.isWaiting() ? Infinity : this.journal.snapshotDeadline;
+    for (const seat of this.seats.values()) {
+      const own = seat.isBehind ? 0 : seat.unit.kernel.nextDeadline;
+      deadline = Math.min(deadline, own, seat.answerDeadline, seat.heartbeatDeadline);
+    }
+    if (deadline !== this.wakingAt) this.host.wakeAt((this.wakingAt = deadline));
+  }
+
+  private give(seat: Seat, input: Tagged, cause?: number): Turn {
+    const { at, time } = this.host.now();
+    const turn: Turn = { at, time, input, cause };
+    if (seat.holder !== undefined) {
+      const { node, boot } = this.options;
+      const number = seat.answered + seat.waiting.push(turn);
+      const work = { node, unit: seat.definition.name, boot, epoch: seat.epoch, number, at, time, input };
+      this.host.forward?.(seat.holder, work);
+      return turn;
+    }
+    try {
+      turn.outcome = seat.unit.step(input, turn);
+    } finally {
+      // An input that makes a unit throw is recorded too, so that a replay reproduces the fault.
+      this.commit(seat, turn, turn.outcome ?? { transitions: [], effects: [] });
+    }
+    return turn;
+  }
+
+  private commit(seat: Seat, turn: Turn, { transitions, effects }: Outcome): void {
+    const unit = seat.definition.name;
+    const { cause, input } = turn;
+    const seq = this.journal.add(turn, { kind: 'step', unit, epoch: seat.epoch, cause, input, transitions, effects });
+    const forHost: HostEffect[] = [];
+    for (const effect of effects) {
+      if (effect.type === 'tell') {
+        const { to, messages } = effect as TellEffect;
+        const listener = this.seats.get(to);
+        if (listener) this.tasks.push(() => this.give(listener, { type: 'told', from: unit, messages } as Tagged, seq));
+      } else if (effect.type !== 'reply' && effect.type !== 'remember') forHost.push(effect as HostEffect);
+    }
+    if (forHost.length > 0) this.host.perform(forHost);
+  }
+
+  private takeBack(seat: Seat, reason: string): void {
+    if (seat.holder !== undefined) this.newEpoch(seat, undefined, `${seat.holder}: ${reason}`);
+  }
+
+  private newEpoch(seat: Seat, holder: string | undefined, reason: string): void {
+    if (holder !== undefined && seat.waiting.length > 0) this.takeBack(seat, `${holder} takes its place`);
+    const moment = this.host.now();
+    Object.assign(seat, { holder, epoch: seat.epoch + 1, answered: 0, heardAt: moment.at });
+    this.journal.add(moment, { kind: 'epoch', unit: seat.definition.name, epoch: seat.epoch, holder, reason });
+    seat.catchUp();
+    for (const turn of seat.waiting.splice(0)) this.commit(seat, turn, turn.outcome as Outcome);
+  }
+}
