@@ -1,5 +1,6 @@
 export { EchoSocket } from './echo-socket';
-export { beatGuard } from './guard';
+export { type LeaseRenewer, openLease } from './lease';
+export { listenLocally, readLines } from './local-server';
 export { attempting, errorCode, explain, HostError } from './host-error';
 export { hasLibc } from './libc';
 export type { Link } from './link-messages';
@@ -13,3 +14,4 @@ export { type DatagramListener, UdpSocket } from './udp-socket';
 export { BridgeDriver } from './drivers/bridge-driver';
 export type { DriverListener, HostDriver, LeaseChannel } from './drivers/host-driver';
 export { NoneDriver } from './drivers/none-driver';
+export { ExternalDriver } from './drivers/external-driver';

@@ -1,0 +1,114 @@
+import { on } from 'node:events';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { connect } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import type { DataplaneChange, DataplaneInput } from '@belay/dataplane';
+import { expect, onTestFinished, test } from 'vitest';
+import { ExternalDriver } from './external-driver';
+
+const change = (version: number): DataplaneChange => ({
+  version,
+  ports: [{ name: 'ac0', bundle: 'be1', linkUp: true, forwarding: true }],
+  services: [],
+  removedPorts: [],
+  removedServices: [],
+});
+
+async function gateway(patienceMs = 60_000) {
+  const directory = mkdtempSync(join(tmpdir(), 'belay-'));
+  const path = join(directory, 'forwarder.sock');
+  const inputs: DataplaneInput[] = [];
+  const driver = new ExternalDriver('pe1', path, (input) => inputs.push(input), patienceMs);
+  onTestFinished(() => driver.close().then(() => rmSync(directory, { recursive: true })));
+  driver.setLease(25);
+  await driver.start();
+  expect(inputs.shift()).toMatchObject({ type: 'dataplane.lost' });
+  const told = async () => {
+    await expect.poll(() => inputs.length, { timeout: 20_000, interval: 2 }).toBeGreaterThan(0);
+    return inputs.shift();
+  };
+  const dial = () => {
+    const socket = connect(path).on('error', () => undefined);
+    const lines = on(
+      createInterface(socket).on('error', () => undefined),
+      'line',
+    );
+    return {
+      socket,
+      say: (message: object) => socket.write(`${JSON.stringify(message)}\n`),
+      hear: async () => JSON.parse((await lines.next()).value[0]),
+    };
+  };
+  const greeted = async (abilities = {}) => {
+    const forwarder = dial();
+    forwarder.say({ type: 'hello', protocol: 1, abilities });
+    return { ...forwarder, hello: await forwarder.hear(), ready: await told() };
+  };
+  return { path, driver, told, dial, greeted };
+}
+
+test('a forwarder declares its abilities, gets the whole state and then changes, and confirms each', async () => {
+  const { path, driver, told, greeted } = await gateway();
+  const { say, hear, hello, ready } = await greeted({ activeActive: true });
+  expect(statSync(path).mode & 0o777).toBe(0o600);
+  expect(hello).toEqual({ type: 'hello', protocol: 1, node: 'pe1', leaseSocket: `${path}.lease`, leaseMs: 25 });
+  expect(ready).toMatchObject({ abilities: { activeActive: true, pseudowires: false, controlWord: false } });
+  driver.apply(change(1));
+  driver.apply(change(2));
+  driver.setLease(40);
+  expect(await hear()).toEqual({ type: 'change', whole: true, ...change(1) });
+  expect(await hear()).toEqual({ type: 'change', whole: false, ...change(2) });
+  expect(await hear()).toEqual({ type: 'lease', leaseMs: 40 });
+  const faults = [{ kind: 'port', name: 'ac0', error: 'table full' }];
+  say({ type: 'applied', version: 1 });
+  say({ type: 'applied', version: 2, faults });
+  say({ type: 'faults', faults });
+  say({ type: 'learnt', port: 'ac0', added: ['02:00:00:00:00:AA'] });
+  expect(await told()).toEqual({ type: 'dataplane.applied', version: 1, faults: [] });
+  expect(await told()).toEqual({ type: 'dataplane.applied', version: 2, faults });
+  expect(await told()).toEqual({ type: 'dataplane.faults', faults });
+  expect(await told()).toEqual({ type: 'dataplane.learnt', port: 'ac0', added: ['02:00:00:00:00:aa'], removed: [] });
+});
+
+test('after an expired lease the forwarder starts again from the whole state', async () => {
+  const { driver, told, greeted } = await gateway();
+  const first = await greeted();
+  driver.apply(change(1));
+  first.say({ type: 'lease-expired', silentMs: 26.4 });
+  expect(await told()).toEqual({ type: 'dataplane.lease-expired', silentMs: 26 });
+  expect(await told()).toMatchObject({ type: 'dataplane.lost' });
+  const second = await greeted();
+  driver.apply(change(2));
+  expect(await second.hear()).toMatchObject({ version: 2, whole: true });
+});
+
+test.each([
+  ['not json\n', 'not JSON'],
+  ['{"type":"applied","version":7}\n', 'change 7 is not the next one'],
+  ['{"type":"learnt","port":"ac0","added":["x"]}\n', 'added.0'],
+  ['{"type":"hello","protocol":1}\n', 'hello must come first, and once'],
+  ['x'.repeat(5 << 20), 'over 4 MiB'],
+])('a forwarder that breaks the protocol is dropped with the cause (%#)', async (bytes, cause) => {
+  const { told, greeted } = await gateway();
+  (await greeted()).socket.write(bytes);
+  expect(await told()).toEqual({ type: 'dataplane.lost', reason: expect.stringContaining(cause) });
+});
+
+test('a forwarder that stops confirming is dropped', async () => {
+  const { driver, told, greeted } = await gateway(1000);
+  await greeted();
+  driver.apply(change(1));
+  expect(await told()).toEqual({ type: 'dataplane.lost', reason: 'the forwarder did not confirm change 1' });
+});
+
+test('a second forwarder, another protocol and a second gateway are each turned away', async () => {
+  const { path, dial, greeted } = await gateway();
+  const future = dial();
+  future.say({ type: 'hello', protocol: 2 });
+  expect((await future.hear()).message).toContain('this gateway speaks protocol 1');
+  await greeted();
+  expect(await dial().hear()).toEqual({ type: 'error', message: 'another forwarder is connected' });
+  await expect(new ExternalDriver('pe2', path, () => undefined).start()).rejects.toThrow('another program serves it');
+});
