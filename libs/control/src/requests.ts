@@ -1,0 +1,87 @@
+import type { Command, Reply, ViewRow } from '@belay/actors';
+import type { ConfigChange } from '@belay/config';
+
+export const VIEWS = ['ldp', 'bfd', 'iccp', 'mlacp', 'pw', 'lmp', 'faults', 'alarms'] as const;
+export type View = (typeof VIEWS)[number];
+
+export interface DrainRequest {
+  type: 'drain';
+  undo?: boolean;
+  /** Drains even what no peer can carry. */
+  force?: boolean;
+  timeoutMs?: number;
+}
+
+export interface ReloadRequest {
+  type: 'reload';
+  dryRun?: boolean;
+  force?: boolean;
+  /** Rolls back after this long, unless a `confirm` comes. */
+  confirmMs?: number;
+  /** A configuration to take in place of the node's own file. */
+  source?: { name: string; content: string };
+}
+
+/** All that can be asked of a running node, over its socket, NATS or HTTP. */
+export type ControlRequest =
+  | { type: 'status' }
+  | { type: 'show'; view: View }
+  | { type: 'counters' }
+  | Exclude<Command, { type: 'drain' }>
+  | DrainRequest
+  | ReloadRequest
+  /** Keeps, or undoes at once, a reload that awaits confirmation. */
+  | { type: 'confirm' }
+  | { type: 'rollback' };
+
+export type Row = ViewRow & { node: string } & Record<string, unknown>;
+
+export interface NodeStatus {
+  node: string;
+  build: string;
+  boot: number;
+  /** The last record's number. */
+  seq: number;
+  drained: boolean;
+  /** Why the node could not take over from its peers now; empty when it is ready. */
+  unready: string[];
+  /** `holder` is the replica that runs the unit, or null for the gateway. */
+  units: { unit: string; epoch: number; holder: string | null }[];
+}
+
+export interface CounterRow {
+  node: string;
+  /** Such as `ldp/pe2`. */
+  subject: string;
+  counts: Record<string, number>;
+}
+
+/** A request that is not `ok` has only its message, but for a reload's changes. */
+export interface ControlReply extends Reply {
+  /** The request or the configuration was at fault, rather than the node's state: exit status 2, HTTP 400. */
+  invalid?: boolean;
+  status?: NodeStatus;
+  rows?: Row[];
+  counters?: CounterRow[];
+  changes?: ConfigChange[];
+  /** Such as "this will not survive a restart: the disk is full". */
+  warnings?: string[];
+}
+
+/** `by` says who asked, for the log. */
+export type ControlHandler = (request: ControlRequest, by: string) => ControlReply | Promise<ControlReply>;
+
+export const isQuestion = ({ type }: Pick<ControlRequest, 'type'>): boolean =>
+  type === 'status' || type === 'show' || type === 'counters';
+
+export const DEFAULT_DRAIN_TIMEOUT_MS = 30_000;
+const ANSWER_MS = 15_000;
+
+/** How long a client waits for the reply. */
+export const patienceMs = (request: ControlRequest): number =>
+  ANSWER_MS + (request.type === 'drain' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);
+
+/** A node that cannot be reached, or a socket that cannot be served. */
+export class ControlError extends Error {
+  override readonly name = 'ControlError';
+}

@@ -1,0 +1,14 @@
+/** The reading half of a directory of files. */
+export interface ReadableDisk {
+  list(): string[];
+  size(name: string): number;
+  /** Fewer bytes at the end of the file, and none from a file that is gone. */
+  read(name: string, offset: number, length: number): Uint8Array;
+}
+
+/** All that the log asks of a directory. Changes report by callback, so that a simulator can run them in virtual time. */
+export interface Disk extends ReadableDisk {
+  /** Makes the file its first `offset` bytes followed by `bytes`, durably, creating it if need be. */
+  write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void;
+  remove(name: string, done: (error?: Error) => void): void;
+}

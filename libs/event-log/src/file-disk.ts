@@ -1,0 +1,66 @@
+import { closeSync, constants, openSync, readdirSync, readSync, statSync } from 'node:fs';
+import { mkdir, open, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Disk } from './disk';
+
+function unlessMissing<T>(read: () => T, missing: T): T {
+  try {
+    return read();
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return missing;
+    throw error;
+  }
+}
+
+/** The log of a data directory. Changes run on Node's thread pool. */
+export class FileDisk implements Disk {
+  readonly directory: string;
+
+  constructor(dataDirectory: string) {
+    this.directory = join(dataDirectory, 'log');
+  }
+
+  list(): string[] {
+    return unlessMissing(() => readdirSync(this.directory), []);
+  }
+
+  size(name: string): number {
+    return unlessMissing(() => statSync(join(this.directory, name)).size, 0);
+  }
+
+  read(name: string, offset: number, length: number): Uint8Array {
+    return unlessMissing(() => {
+      const descriptor = openSync(join(this.directory, name), 'r');
+      try {
+        const bytes = Buffer.allocUnsafe(length);
+        return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
+      } finally {
+        closeSync(descriptor);
+      }
+    }, Buffer.alloc(0));
+  }
+
+  write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void {
+    this.writeDurably(name, offset, bytes).then(() => done(), done);
+  }
+
+  remove(name: string, done: (error?: Error) => void): void {
+    rm(join(this.directory, name), { force: true }).then(() => done(), done);
+  }
+
+  private async writeDurably(name: string, offset: number, bytes: Uint8Array): Promise<void> {
+    if (offset === 0) await mkdir(this.directory, { recursive: true, mode: 0o700 });
+    const flags = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT;
+    const file = await open(join(this.directory, name), flags, 0o600);
+    try {
+      await file.truncate(offset);
+      await file.writeFile(bytes);
+      await file.datasync();
+    } finally {
+      await file.close();
+    }
+    if (offset > 0) return;
+    const directory = await open(this.directory, 'r');
+    await directory.sync().finally(() => directory.close());
+  }
+}

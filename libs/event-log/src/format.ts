@@ -1,0 +1,79 @@
+import { crc32 } from 'node:zlib';
+import { RECORD_FORMAT, type GapRecord, type LogRecord } from '@belay/actors';
+
+export const SEGMENT_FORMAT = 1;
+
+export const LOG_LIMITS = {
+  /** A longer line is damage to a reader, and becomes a gap for a writer. */
+  recordBytes: 64 * 2 ** 20,
+  /** What waits in memory for a disk that fails or stalls. More than this becomes a gap. */
+  unwrittenBytes: 32 * 2 ** 20,
+} as const;
+
+/** A log that cannot be used at all, as opposed to one with damage in it. */
+export class LogError extends Error {
+  override readonly name = 'LogError';
+}
+
+export function refuseNewer(what: string, format: number, known: number): void {
+  if (format <= known) return;
+  throw new LogError(`${what} has log format ${format}, and this build reads up to ${known}. Use a newer Belay.`);
+}
+
+const CHECKSUM_DIGITS = 8;
+const checksum = (json: string | Uint8Array): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
+
+/** A record is one line: the CRC-32 of its JSON in hex, a space, the JSON. A reader finds its way again at any line. */
+export function encodeRecord(record: LogRecord, json: string = JSON.stringify(record)): string {
+  return `${checksum(json)} ${json}\n`;
+}
+
+type Fields = Record<string, unknown>;
+const isFields = (value: unknown): value is Fields => typeof value === 'object' && value !== null;
+const isList = (value: unknown): boolean => Array.isArray(value) && value.every(isFields);
+
+function hasRecordShape(fields: Fields): boolean {
+  const { kind, node, seq, boot, at, time } = fields;
+  if (typeof node !== 'string' || ![seq, boot].every(Number.isSafeInteger) || typeof at !== 'number') return false;
+  if (typeof time !== 'number' || Number.isNaN(new Date(time).getTime())) return false;
+  if (kind === 'step') return isFields(fields.input) && isList(fields.effects) && isList(fields.transitions);
+  if (kind === 'snapshot') return typeof fields.text === 'string';
+  if (kind === 'gap') return Number.isSafeInteger(fields.firstSeq);
+  return kind === 'boot' ? isFields(fields.stateFormats) : kind === 'epoch';
+}
+
+/** Takes a line with its newline. A damaged one gives nothing. */
+export function decodeRecord(line: Buffer): LogRecord | undefined {
+  const json = line.subarray(CHECKSUM_DIGITS + 1, -1);
+  if (line.toString('latin1', 0, CHECKSUM_DIGITS + 1) !== `${checksum(json)} `) return undefined;
+  let fields: unknown;
+  try {
+    fields = JSON.parse(json.toString());
+  } catch {
+    return undefined;
+  }
+  if (!isFields(fields) || typeof fields.format !== 'number') return undefined;
+  refuseNewer(`Record ${Number(fields.seq)}`, fields.format, RECORD_FORMAT);
+  return hasRecordShape(fields) ? (fields as unknown as LogRecord) : undefined;
+}
+
+export const firstSeqOf = (record: LogRecord): number => (record.kind === 'gap' ? record.firstSeq : record.seq);
+
+/** A replay can begin at such a record. */
+export const isStartingPoint = (record: LogRecord): boolean =>
+  record.kind === 'boot' || (record.kind === 'snapshot' && record.part === 0);
+
+/** `near` lends the gap its node, boot and time. */
+export function gapRecord(firstSeq: number, seq: number, reason: string, near: LogRecord): GapRecord {
+  const { node, boot, at, time } = near;
+  return { format: RECORD_FORMAT, node, boot, seq, at, time, kind: 'gap', firstSeq, reason };
+}
+
+export const encodeHeader = (logId: string): string => `belay-log ${SEGMENT_FORMAT} ${logId}\n`;
+
+/** The log's id, if the line is a segment's header. */
+export function decodeHeader(line: Buffer, segment: string): string | undefined {
+  const [, format, logId] = /^belay-log (\d{1,9}) ([\w-]*)/.exec(line.toString('latin1', 0, 100)) ?? [];
+  if (format !== undefined) refuseNewer(segment, Number(format), SEGMENT_FORMAT);
+  return logId;
+}

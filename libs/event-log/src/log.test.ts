@@ -1,0 +1,155 @@
+import type { LogRecord } from '@belay/actors';
+import { expect, test, vi } from 'vitest';
+import { encodeRecord, listSegments, LOG_LIMITS, LogCursor, LogWriter, MemoryDisk, readLog } from './index';
+import type { LogOptions, LogProblem, ReadOptions } from './index';
+
+function boot(disk = new MemoryDisk(), options: Partial<LogOptions> = {}) {
+  const log = new LogWriter(disk, { node: 'pe1', retainBytes: Infinity, after: () => undefined, ...options });
+  let seq = log.recovered.lastSeq;
+  const add = (fields: object) => {
+    const head = { format: 1, node: 'pe1', boot: log.recovered.lastBoot + 1, seq: ++seq, at: seq, time: seq * 1000 };
+    log.append({ ...head, ...fields } as LogRecord);
+  };
+  const step = (input: object = { type: 'timer' }, effects: object[] = []) =>
+    add({ kind: 'step', unit: 'gateway', epoch: 0, input, transitions: [], effects });
+  const snapshot = (parts = 1) => add({ kind: 'snapshot', part: 0, parts, text: '{"units":{}}' });
+  add({ kind: 'boot', build: 'test', stateFormats: { gateway: 1 } });
+  step({ type: 'boot', memory: log.recovered.memory['gateway'] ?? {} });
+  return { disk, log, step, snapshot };
+}
+
+function read(disk: MemoryDisk, options: ReadOptions = {}) {
+  const problems: LogProblem[] = [];
+  const records = Array.from(readLog(disk, { ...options, onProblem: (found) => problems.push(found) }), (record) =>
+    record.kind === 'gap' ? `${record.firstSeq}-${record.seq} ${record.reason}` : `${record.seq} ${record.kind}`,
+  );
+  return { records, problems };
+}
+
+const lastFile = (disk: MemoryDisk) => listSegments(disk).at(-1)!.name;
+const edit = (disk: MemoryDisk, change: (text: string) => string) =>
+  disk.files.set(lastFile(disk), Buffer.from(change(Buffer.from(disk.files.get(lastFile(disk))!).toString())));
+const drained = { type: 'remember', key: 'drained', value: true };
+
+test('append touches no disk, and asks for a write within 100 ms', () => {
+  const after = vi.fn();
+  const { disk, log } = boot(undefined, { after });
+  expect([disk.list(), log.syncedSeq]).toEqual([[], 0]);
+  expect(after.mock.calls[0]![0]).toBeLessThan(100);
+  after.mock.calls[0]![1]();
+  expect([read(disk).records, log.syncedSeq]).toEqual([['1 boot', '2 step'], 2]);
+});
+
+test('a new boot goes on in the same log with what the last one remembered', async () => {
+  const first = boot();
+  first.step(undefined, [drained]);
+  first.snapshot(2);
+  await first.log.close();
+  const { log } = boot(first.disk);
+  expect(log.logId).toBe(first.log.logId);
+  expect(log.recovered).toMatchObject({ lastSeq: 4, lastBoot: 1, memory: { gateway: { drained: true } } });
+  expect(boot().log.logId).not.toBe(log.logId);
+  expect(() => boot(first.disk, { node: 'pe2' })).toThrow('holds the log of pe1');
+});
+
+test('a log cut at any byte opens, and goes on without a hole', async () => {
+  const whole = boot();
+  whole.step();
+  await whole.log.close();
+  const [name, bytes] = [...whole.disk.files][0]!;
+  for (let length = 0; length < bytes.length; length++) {
+    const disk = new MemoryDisk();
+    disk.files.set(name, bytes.subarray(0, length));
+    const { log } = boot(disk);
+    expect(log.recovered.problems.map(({ kind }) => kind)).toEqual((bytes[length - 1] ?? 10) === 10 ? [] : ['torn']);
+    await log.close();
+    const { records, problems } = read(disk);
+    expect(problems).toEqual([]);
+    expect(records.map((text) => Number(text.split(' ')[0]))).toEqual(records.map((_, index) => index + 1));
+  }
+});
+
+test('damage is named by segment and offset, and the rest stays readable', async () => {
+  const { disk, log, step } = boot();
+  step({ type: 'victim' });
+  step();
+  await log.close();
+  edit(disk, (text) => text.replace('victim', 'Victim'));
+  const text = Buffer.from(disk.files.get(lastFile(disk))!).toString();
+  expect(read(disk)).toMatchObject({
+    records: ['1 boot', '2 step', '3-3 damaged on disk', '4 step'],
+    problems: [
+      { kind: 'damaged', segment: lastFile(disk), offset: text.lastIndexOf('\n', text.indexOf('Victim')) + 1 },
+    ],
+  });
+});
+
+test('a newer format is refused by name', async () => {
+  const { disk, log } = boot();
+  await log.close();
+  edit(disk, (text) => text + encodeRecord({ format: 7, seq: 3 } as LogRecord));
+  expect(() => read(disk)).toThrow('Record 3 has log format 7, and this build reads up to 1');
+  edit(disk, (text) => text.replace('belay-log 1', 'belay-log 2'));
+  expect(() => boot(disk)).toThrow(`${lastFile(disk)} has log format 2`);
+});
+
+test('retention cuts at a snapshot and leaves a gap', async () => {
+  const { disk, log, step, snapshot } = boot(undefined, { retainBytes: 1 });
+  for (const add of [snapshot, step, snapshot, step, snapshot]) add();
+  await log.close();
+  expect(read(disk).records).toEqual(['1-4 dropped by retention', '5 snapshot', '6 step', '7 snapshot']);
+});
+
+test('a seek reads one segment, however long the log', async () => {
+  const { disk, log, step, snapshot } = boot();
+  for (let round = 0; round < 200; round++) for (const add of [snapshot, step, step]) add();
+  await log.close();
+  const reads = vi.spyOn(disk, 'read');
+  for (const from of [{ seq: 302 }, { time: 301_500 }]) {
+    expect(readLog(disk, { from }).next().value).toMatchObject({ kind: 'snapshot', seq: 300 });
+  }
+  expect(reads).toHaveBeenCalledTimes(2);
+});
+
+test('a disk that is full for a moment loses nothing', async () => {
+  const onHealth = vi.fn();
+  const { disk, log } = boot(undefined, { onHealth });
+  disk.capacityBytes = 60;
+  expect(await log.sync()).toBe(false);
+  disk.capacityBytes = Infinity;
+  expect(await log.sync()).toBe(true);
+  expect(read(disk)).toEqual({ records: ['1 boot', '2 step'], problems: [] });
+  expect(onHealth.mock.calls).toEqual([[expect.any(Error)], [undefined]]);
+});
+
+test('what a full disk cannot take becomes a gap, and a snapshot is asked for', async () => {
+  const onGap = vi.fn();
+  const { disk, log, step } = boot(undefined, { onGap });
+  await log.sync();
+  disk.capacityBytes = 0;
+  step({ type: 'x'.repeat(LOG_LIMITS.unwrittenBytes) });
+  await log.sync();
+  step();
+  await log.sync();
+  disk.capacityBytes = Infinity;
+  step();
+  await log.sync();
+  expect(read(disk).records.slice(2)).toEqual([
+    expect.stringMatching(/^3-4 the disk took no records: ENOSPC/),
+    '5 step',
+  ]);
+  expect(onGap).toHaveBeenCalledOnce();
+});
+
+test('a cursor follows the log across segments, and gives each record once', async () => {
+  const { disk, log, step, snapshot } = boot();
+  const cursor = new LogCursor(disk);
+  const news = () => Array.from(cursor.entries(), ({ record }) => record.seq);
+  expect(news()).toEqual([]);
+  await log.sync();
+  expect(news()).toEqual([1, 2]);
+  for (const add of [step, snapshot, step]) add();
+  await log.sync();
+  expect(cursor.entries().next().value.record.seq).toBe(3);
+  expect([news(), news()]).toEqual([[4, 5], []]);
+});

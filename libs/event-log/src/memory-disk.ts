@@ -1,0 +1,32 @@
+import type { Disk } from './disk';
+
+/** A disk for tests and simulations. Its changes complete at once. */
+export class MemoryDisk implements Disk {
+  readonly files = new Map<string, Uint8Array>();
+  /** A write that would pass this stores what fits and fails. */
+  capacityBytes = Infinity;
+
+  list(): string[] {
+    return [...this.files.keys()];
+  }
+
+  size(name: string): number {
+    return this.files.get(name)?.length ?? 0;
+  }
+
+  read(name: string, offset: number, length: number): Uint8Array {
+    return this.files.get(name)?.subarray(offset, offset + length) ?? new Uint8Array();
+  }
+
+  write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void {
+    const used = this.list().reduce((sum, other) => sum + (other === name ? 0 : this.size(other)), offset);
+    const fitting = bytes.subarray(0, Math.max(0, this.capacityBytes - used));
+    this.files.set(name, Buffer.concat([this.read(name, 0, offset), fitting]));
+    done(fitting.length < bytes.length ? new Error('ENOSPC: no space left on device') : undefined);
+  }
+
+  remove(name: string, done: (error?: Error) => void): void {
+    this.files.delete(name);
+    done();
+  }
+}

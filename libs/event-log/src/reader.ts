@@ -1,0 +1,115 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { LogRecord } from '@belay/actors';
+import type { ReadableDisk } from './disk';
+import { decodeHeader, decodeRecord, firstSeqOf, gapRecord } from './format';
+import { linesOf, type Line } from './lines';
+import { listSegments, segmentAt, type LogPosition, type Segment } from './segments';
+
+export interface LogProblem {
+  kind: 'torn' | 'damaged';
+  segment: string;
+  offset: number;
+  message: string;
+}
+
+export interface ReadOptions {
+  /** Starts at the last boot or snapshot at or before this. */
+  from?: LogPosition;
+  onProblem?(problem: LogProblem): void;
+}
+
+export interface LogEntry {
+  record: LogRecord;
+  /** As stored. A gap that the reader found has none. */
+  line?: Buffer;
+}
+
+const FOLLOW_INTERVAL_MS = 100;
+
+/** A place in a log that may still be growing. Records come in order, and whatever is missing comes as a gap record. */
+export class LogCursor {
+  private segment: Segment | undefined;
+  private offset = 0;
+  private lastSeq = 0;
+  private damaged = false;
+  private unfinished: LogProblem | undefined;
+
+  constructor(
+    private readonly disk: ReadableDisk,
+    private readonly options: ReadOptions = {},
+  ) {}
+
+  /** The half-written record at which the last reading stopped. */
+  get torn(): LogProblem | undefined {
+    return this.unfinished;
+  }
+
+  /** Goes on after the last entry that an earlier call gave, to the log's present end. */
+  *entries(): Generator<LogEntry> {
+    // Listed before reading: a segment that has a successor is complete.
+    const segments = listSegments(this.disk);
+    const first = (this.segment ??= this.seek(segments));
+    if (!first) return;
+    const remaining = segments.filter(({ name }) => name >= first.name);
+    for (const segment of remaining) {
+      if (segment.name !== this.segment?.name) [this.segment, this.offset] = [segment, 0];
+      this.unfinished = undefined;
+      for (const line of linesOf(this.disk, segment.name, this.offset)) {
+        if (line.whole || segment !== remaining.at(-1)) yield* this.take(segment, line);
+        else this.unfinished = tornAt(segment, line);
+      }
+    }
+  }
+
+  private seek(segments: Segment[]): Segment | undefined {
+    const { from } = this.options;
+    const segment = from ? segmentAt(segments, from) : segments[0];
+    if (segment && segment !== segments[0]) this.lastSeq = segment.firstSeq - 1;
+    return segment;
+  }
+
+  private *take({ name }: Segment, { bytes, offset, end }: Line): Generator<LogEntry> {
+    const isHeader = offset === 0 && decodeHeader(bytes, name) !== undefined;
+    const record = isHeader ? undefined : decodeRecord(bytes);
+    if (!record || record.seq <= this.lastSeq) {
+      this.offset = end;
+      if (isHeader) return;
+      this.damaged = true;
+      const message = `segment ${name} is damaged at offset ${offset}: ${end - offset} bytes are skipped`;
+      return this.options.onProblem?.({ kind: 'damaged', segment: name, offset, message });
+    }
+    if (firstSeqOf(record) > this.lastSeq + 1) {
+      const reason = this.damaged ? 'damaged on disk' : this.lastSeq === 0 ? 'dropped by retention' : 'missing on disk';
+      const gap = gapRecord(this.lastSeq + 1, firstSeqOf(record) - 1, reason, record);
+      this.lastSeq = gap.seq;
+      yield { record: gap };
+    }
+    this.offset = end;
+    this.lastSeq = record.seq;
+    this.damaged = false;
+    yield { record, line: bytes };
+  }
+}
+
+function tornAt({ name }: Segment, { offset }: Line): LogProblem {
+  const message = `the last record, at offset ${offset} of segment ${name}, is torn and was dropped`;
+  return { kind: 'torn', segment: name, offset, message };
+}
+
+export function* readLog(disk: ReadableDisk, options: ReadOptions = {}): Generator<LogRecord> {
+  const cursor = new LogCursor(disk, options);
+  for (const { record } of cursor.entries()) yield record;
+  if (cursor.torn) options.onProblem?.(cursor.torn);
+}
+
+/** Reads the log and then what is added to it, until `signal` aborts. */
+export async function* followLog(
+  disk: ReadableDisk,
+  options: ReadOptions & { signal?: AbortSignal } = {},
+): AsyncGenerator<LogRecord> {
+  const cursor = new LogCursor(disk, options);
+  while (!options.signal?.aborted) {
+    for (const { record } of cursor.entries()) yield record;
+    await sleep(FOLLOW_INTERVAL_MS);
+  }
+}

@@ -1,0 +1,213 @@
+import { randomBytes } from 'node:crypto';
+import type { LogRecord } from '@belay/actors';
+import type { Disk } from './disk';
+import { encodeHeader, encodeRecord, firstSeqOf, gapRecord, isStartingPoint, LOG_LIMITS, LogError } from './format';
+import { recover, type Recovered } from './recovery';
+import { listSegments, logIdOf, segmentFor } from './segments';
+
+export interface LogOptions {
+  node: string;
+  retainBytes: number;
+  /** The id that a new log gets; random unless given. */
+  logId?: string;
+  /** Runs `action` later; `setTimeout` unless given. */
+  after?(delayMs: number, action: () => void): void;
+  /** The disk began to fail, or with no error, works again. */
+  onHealth?(error: Error | undefined): void;
+  /** Records were dropped and the disk works again: only a new snapshot makes what follows replayable. */
+  onGap?(): void;
+}
+
+interface Unwritten {
+  record: LogRecord;
+  line: Buffer;
+}
+
+const WRITE_DELAY_MS = 20;
+const RETRY_DELAY_MS = 250;
+/** The newest segment's snapshot may be unfinished, so the one before it stays too. */
+const SEGMENTS_ALWAYS_KEPT = 2;
+
+const unwritten = (record: LogRecord, json?: string): Unwritten => ({
+  record,
+  line: Buffer.from(encodeRecord(record, json)),
+});
+const newLogId = (): string => `${Date.now().toString(36)}-${randomBytes(4).toString('hex')}`;
+
+/** A node's log, open for appending. `append` only takes note: encoding, writing and syncing happen later. */
+export class LogWriter {
+  readonly logId: string;
+  readonly recovered: Recovered;
+  retainBytes: number;
+  /** Records up to this one are on the disk for good. */
+  syncedSeq: number;
+  /** Why the disk takes no records now. */
+  failure: Error | undefined;
+  private readonly segments: { name: string; bytes: number }[];
+  private readonly listeners = new Set<() => void>();
+  private appended: [record: LogRecord, json?: string][] = [];
+  private queue: Unwritten[] = [];
+  private queuedBytes = 0;
+  private waiting: (() => void)[] = [];
+  private scheduled = false;
+  private writing = false;
+  private dropped = false;
+  private closed = false;
+  /** The last segment as an earlier boot left it: it may end in a torn record, and may not be synced. */
+  private inherited: { name: string; bytes: number } | undefined;
+
+  constructor(
+    readonly disk: Disk,
+    private readonly options: LogOptions,
+  ) {
+    this.recovered = recover(disk);
+    const { node = options.node, lastSeq, problems } = this.recovered;
+    if (node !== options.node) {
+      throw new LogError(`The data directory holds the log of ${node}. Give ${options.node} a directory of its own.`);
+    }
+    this.logId = logIdOf(disk) ?? options.logId ?? newLogId();
+    this.retainBytes = options.retainBytes;
+    this.segments = listSegments(disk).map(({ name }) => ({ name, bytes: disk.size(name) }));
+    this.inherited = this.segments.at(-1);
+    if (this.inherited)
+      this.inherited.bytes = problems.find(({ kind }) => kind === 'torn')?.offset ?? this.inherited.bytes;
+    this.syncedSeq = this.inherited ? 0 : lastSeq;
+  }
+
+  get sizeBytes(): number {
+    return this.segments.reduce((sum, { bytes }) => sum + bytes, 0);
+  }
+
+  /** `json` is the record's, for a caller that has it already. */
+  append(record: LogRecord, json?: string): void {
+    if (this.closed) return;
+    this.appended.push([record, json]);
+    this.schedule(WRITE_DELAY_MS);
+  }
+
+  /** Calls `listener` whenever `syncedSeq` has grown. Returns what stops that. */
+  onSynced(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** Writes now. Resolves to whether all that was appended is on the disk. */
+  sync(): Promise<boolean> {
+    return new Promise((resolve) => {
+      this.waiting.push(() => resolve(this.failure === undefined));
+      this.flush();
+    });
+  }
+
+  close(): Promise<boolean> {
+    this.closed = true;
+    return this.sync();
+  }
+
+  private schedule(delayMs: number): void {
+    if (this.scheduled || this.closed) return;
+    this.scheduled = true;
+    (this.options.after ?? ((ms, action) => setTimeout(action, ms)))(delayMs, () => {
+      this.scheduled = false;
+      if (!this.closed) this.flush();
+    });
+  }
+
+  private flush(): void {
+    for (const [record, json] of this.appended.splice(0)) this.enqueue(record, json);
+    if (!this.writing) this.writeNext();
+  }
+
+  private enqueue(record: LogRecord, json?: string): void {
+    let next = unwritten(record, json);
+    if (next.line.length > LOG_LIMITS.recordBytes) next = this.drop(record, record, 'the record was too large');
+    const [oldest] = this.queue;
+    if (oldest && (this.failure || this.writing) && this.queuedBytes > LOG_LIMITS.unwrittenBytes) {
+      const reason = `the disk took no records: ${this.failure?.message ?? 'it stalled'}`;
+      next = this.drop(oldest.record, record, reason);
+      [this.queue, this.queuedBytes] = [[], 0];
+    }
+    this.queue.push(next);
+    this.queuedBytes += next.line.length;
+  }
+
+  private drop(first: LogRecord, last: LogRecord, reason: string): Unwritten {
+    this.dropped = true;
+    return unwritten(gapRecord(firstSeqOf(first), last.seq, reason, last));
+  }
+
+  private writeNext(): void {
+    const [first] = this.queue;
+    if (this.inherited) return this.settle(this.inherited);
+    if (!first) return this.release();
+    let segment = this.segments.at(-1);
+    if (!segment || (isStartingPoint(first.record) && segment.bytes > 0)) {
+      this.segments.push((segment = { name: segmentFor(first.record).name, bytes: 0 }));
+    }
+    const end = this.queue.findIndex(({ record }, index) => index > 0 && isStartingPoint(record));
+    this.writeBatch(segment, this.queue.splice(0, end < 0 ? Infinity : end));
+  }
+
+  private writeBatch(segment: { name: string; bytes: number }, batch: Unwritten[]): void {
+    const header = Buffer.from(segment.bytes === 0 ? encodeHeader(this.logId) : '');
+    const bytes = Buffer.concat([header, ...batch.map(({ line }) => line)]);
+    const recordBytes = bytes.length - header.length;
+    this.queuedBytes -= recordBytes;
+    this.writing = true;
+    this.disk.write(segment.name, segment.bytes, bytes, (error) => {
+      if (error) {
+        this.queue = [...batch, ...this.queue];
+        this.queuedBytes += recordBytes;
+      } else {
+        segment.bytes += bytes.length;
+        this.syncedSeq = batch.at(-1)?.record.seq ?? this.syncedSeq;
+        this.applyRetention();
+        for (const listener of this.listeners) listener();
+      }
+      this.wrote(error);
+    });
+  }
+
+  /** Cuts a torn record off and syncs the rest. A segment left with no record goes, since its name would be used again. */
+  private settle({ name, bytes }: { name: string; bytes: number }): void {
+    const empty = bytes <= encodeHeader(this.logId).length;
+    const done = (error?: Error): void => {
+      if (!error) this.inherited = undefined;
+      if (!error && empty) this.segments.pop();
+      this.wrote(error);
+    };
+    this.writing = true;
+    if (empty) this.disk.remove(name, done);
+    else this.disk.write(name, bytes, new Uint8Array(), done);
+  }
+
+  private wrote(error: Error | undefined): void {
+    const changed = error?.message !== this.failure?.message;
+    [this.writing, this.failure] = [false, error];
+    if (changed) this.options.onHealth?.(error);
+    if (error) {
+      this.release();
+      return this.schedule(RETRY_DELAY_MS);
+    }
+    if (this.dropped) {
+      this.dropped = false;
+      this.options.onGap?.();
+    }
+    if (!this.writing) this.writeNext();
+  }
+
+  private release(): void {
+    for (const resume of this.waiting.splice(0)) resume();
+  }
+
+  private applyRetention(): void {
+    let excess = this.sizeBytes - this.retainBytes;
+    while (excess > 0 && this.segments.length > SEGMENTS_ALWAYS_KEPT) {
+      const [oldest] = this.segments.splice(0, 1);
+      if (!oldest) return;
+      excess -= oldest.bytes;
+      // A segment that stays behind is only more history, and the next boot tries again.
+      this.disk.remove(oldest.name, () => undefined);
+    }
+  }
+}
