@@ -1,1 +1,3 @@
+export * from './alarms';
+export * from './dataplane';
 export type * from './desired-state';

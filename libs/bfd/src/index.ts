@@ -1,0 +1,9 @@
+import { bfdSession } from './session';
+
+export { BfdPacer } from './pacer';
+export type * from './pacing';
+export * from './packet';
+export * from './sessions';
+export type { BfdRow } from './view';
+
+export const bfdMachines = [bfdSession] as const;

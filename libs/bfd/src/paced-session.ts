@@ -1,0 +1,199 @@
+import { sameJson, type PacerIo, type Timer } from '@belay/actors';
+import { sameBytes } from '@belay/wire';
+import { Authenticator } from './authentication';
+import type { BfdReport, Remote, SessionOrder } from './pacing';
+import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type ControlPacket } from './packet';
+
+/** RFC 5880, 6.8.3: the least Desired Min TX Interval of a session that is not Up. */
+const SLOW_US = 1_000_000;
+const ARRIVALS_KEPT = 4;
+const REFUSAL_REPORT_INTERVAL_MS = 10_000;
+
+interface Intervals {
+  txUs: number;
+  rxUs: number;
+}
+
+/** The timing of one session: transmission, Poll and Final, and the Detection Time (RFC 5880, 6.8.2 to 6.8.7). */
+export class PacedSession {
+  readonly subject: string;
+  private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
+  /** What the peer has confirmed; it differs from `advertised` during a Poll Sequence. */
+  private confirmed: Intervals = this.advertised;
+  private remote: Remote | undefined;
+  private remoteDemands = false;
+  private isReported = false;
+  private refusedAt = -Infinity;
+  private authenticator: Authenticator | undefined;
+  /** The periodic packet, and the last one received that needed no answer: in steady state neither is coded again. */
+  private outgoing: Uint8Array | undefined;
+  private incoming: Uint8Array | undefined;
+  private sentAt = -Infinity;
+  private readonly arrivals = new Float64Array(ARRIVALS_KEPT);
+  private arrivalCount = 0;
+  private readonly transmission: Timer;
+  private readonly detection: Timer;
+  private readonly sequenceMemory: Timer;
+
+  constructor(
+    private readonly io: PacerIo<BfdReport>,
+    public order: SessionOrder,
+  ) {
+    this.subject = `bfd/${order.id}`;
+    this.transmission = io.timer(() => this.transmit());
+    this.detection = io.timer(() => this.declareSilence());
+    this.sequenceMemory = io.timer(() => this.authenticator?.forgetSequence());
+  }
+
+  private get isPolling(): boolean {
+    return this.confirmed !== this.advertised;
+  }
+
+  private get detectionMs(): number {
+    const { detectMult = 0, desiredMinTxUs = 0 } = this.remote ?? {};
+    return (detectMult * Math.max(this.advertised.rxUs, this.confirmed.rxUs, desiredMinTxUs)) / 1000;
+  }
+
+  follow(order: SessionOrder): void {
+    const { authentication, intervalMs } = order.config;
+    if (!this.authenticator || !sameJson(authentication, this.order.config.authentication)) {
+      const sequence = Math.floor(this.io.random() * 2 ** 32);
+      const key = () => authentication && this.io.key(authentication.keyFile);
+      this.authenticator = authentication && new Authenticator(authentication, key, sequence);
+    }
+    if (order.state !== this.order.state) this.isReported = false;
+    this.order = order;
+    const isUp = order.state === 'Up';
+    const rxUs = Math.round(intervalMs * 1000);
+    const wanted = { txUs: isUp ? rxUs : Math.max(rxUs, SLOW_US), rxUs };
+    if (!sameJson(wanted, this.advertised)) this.advertised = wanted;
+    if (!isUp) this.confirmed = this.advertised;
+    this.outgoing = this.incoming = undefined;
+    if (this.detection.running) this.detection.setAt(this.arrivalAgo(0) + this.detectionMs);
+    this.transmit();
+  }
+
+  stopListening(): void {
+    this.detection.stop();
+    this.sequenceMemory.stop();
+  }
+
+  stop(): void {
+    this.stopListening();
+    this.transmission.stop();
+  }
+
+  /** Takes a packet that equals the last without decoding it. */
+  takeRepeat(bytes: Uint8Array): boolean {
+    if (!this.incoming || !sameBytes(bytes, this.incoming)) return false;
+    this.heard();
+    return true;
+  }
+
+  take(packet: ControlPacket, bytes: Uint8Array): void {
+    const unwanted = packet.authentication && 'it sends authentication, and none is configured here';
+    const objection = this.authenticator ? this.authenticator.objection(packet, bytes) : unwanted;
+    if (objection) return this.refuse('authentication-failures', objection);
+    const { state, diagnostic, myDiscriminator: discriminator, desiredMinTxUs, requiredMinRxUs, detectMult } = packet;
+    const remote = { state, diagnostic, discriminator, desiredMinTxUs, requiredMinRxUs, detectMult };
+    const intervalBefore = this.transmitIntervalMs();
+    if (!this.isReported || !sameJson(remote, this.remote)) {
+      this.io.report({ type: 'bfd.received', id: this.order.id, remote });
+      this.isReported = true;
+      this.outgoing = undefined;
+    }
+    this.remote = remote;
+    this.remoteDemands = packet.demand && state === 'Up';
+    if (packet.final && this.isPolling) {
+      this.confirmed = this.advertised;
+      this.outgoing = undefined;
+    }
+    if (this.transmitIntervalMs() !== intervalBefore) this.schedule();
+    if (packet.poll) this.send(this.encode({ poll: false, final: true }));
+    this.incoming = packet.poll || packet.final || this.authenticator ? undefined : Uint8Array.from(bytes);
+    this.heard();
+    if (this.authenticator) this.sequenceMemory.setAt(this.io.now + 2 * this.detectionMs);
+  }
+
+  refuse(counter: string, why: string): void {
+    this.io.count(this.subject, counter);
+    if (this.order.state === 'Up' || this.io.now < this.refusedAt + REFUSAL_REPORT_INTERVAL_MS) return;
+    this.refusedAt = this.io.now;
+    this.io.report({ type: 'bfd.refused', id: this.order.id, why });
+  }
+
+  private heard(): void {
+    this.arrivals[this.arrivalCount++ % ARRIVALS_KEPT] = this.io.now;
+    this.detection.setAt(this.io.now + this.detectionMs);
+  }
+
+  private arrivalAgo(packets: number): number {
+    return this.arrivals[(this.arrivalCount - 1 - packets) % ARRIVALS_KEPT] as number;
+  }
+
+  private declareSilence(): void {
+    const { id, state } = this.order;
+    const kept = Math.min(this.arrivalCount, ARRIVALS_KEPT);
+    const heardAt = Array.from({ length: kept }, (_, index) => this.arrivalAgo(kept - 1 - index));
+    this.io.report({ type: 'bfd.silence', id, detectionMs: this.detectionMs, heardAt });
+    this.remote = this.incoming = this.outgoing = undefined;
+    this.remoteDemands = false;
+    // The unit is bound to order this. Until it does, no packet may say Up without the peer's discriminator.
+    if (state === 'Up' || state === 'Init') {
+      this.follow({ ...this.order, state: 'Down', diagnostic: Diagnostic.detectionTimeExpired });
+    } else this.schedule();
+  }
+
+  private transmitIntervalMs(): number {
+    const requiredUs = this.remote?.requiredMinRxUs ?? 1;
+    const isQuiet = this.remoteDemands && this.order.state === 'Up' && !this.isPolling;
+    if (requiredUs === 0 || isQuiet) return Infinity;
+    return Math.max(Math.min(this.advertised.txUs, this.confirmed.txUs), requiredUs) / 1000;
+  }
+
+  private schedule(): void {
+    const longest = this.order.config.multiplier === 1 ? 0.9 : 1;
+    const intervalMs = this.transmitIntervalMs();
+    if (intervalMs === Infinity) return this.transmission.stop();
+    const earliest = this.sentAt + intervalMs * 0.75;
+    const jittered = earliest + intervalMs * (longest - 0.75) * this.io.random();
+    // Sessions that share a grid wake the thread together, which is most of what a packet costs.
+    const gridMs = 2 ** Math.floor(Math.log2(intervalMs / 10));
+    const gridded = Math.floor(jittered / gridMs) * gridMs;
+    this.transmission.setAt(gridded < earliest ? gridded + gridMs : gridded);
+  }
+
+  private transmit(): void {
+    this.send((this.outgoing ??= this.encode({ poll: this.isPolling, final: false })));
+    this.sentAt = this.io.now;
+    this.schedule();
+  }
+
+  private send(section: Uint8Array): void {
+    const { address, localAddress, multihop } = this.order.config;
+    const bytes = this.authenticator?.sign(section) ?? section;
+    this.io.send({ via: multihop ? 'bfd-multihop' : 'bfd', address, localAddress, bytes });
+  }
+
+  private encode(flags: { poll: boolean; final: boolean }): Uint8Array {
+    const { state, diagnostic, discriminator, config } = this.order;
+    return encodeMandatorySection({
+      version: BFD_VERSION,
+      diagnostic,
+      // An order that crossed a silence may still say Up.
+      state: this.remote || state === 'AdminDown' ? state : 'Down',
+      ...flags,
+      controlPlaneIndependent: false,
+      authenticationPresent: this.authenticator !== undefined,
+      demand: false,
+      multipoint: false,
+      detectMult: config.multiplier,
+      length: MANDATORY_OCTETS + (this.authenticator?.sectionOctets ?? 0),
+      myDiscriminator: discriminator,
+      yourDiscriminator: this.remote?.discriminator ?? 0,
+      desiredMinTxUs: this.advertised.txUs,
+      requiredMinRxUs: this.advertised.rxUs,
+      requiredMinEchoRxUs: 0,
+    });
+  }
+}

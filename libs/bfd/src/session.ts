@@ -1,0 +1,65 @@
+import { defineMachine, type Reason } from '@belay/actors';
+import type { BfdConfig } from '@belay/config';
+import type { Remote } from './pacing';
+import { Diagnostic, type BfdState } from './packet';
+
+export interface SessionData {
+  peer: string;
+  path: 'primary' | 'backup';
+  config: BfdConfig;
+  discriminator: number;
+  diagnostic: number;
+  /** While set, every packet says Path Down, in any state. */
+  conceding: boolean;
+  remote?: Remote;
+  /** Why the peer's packets are discarded. */
+  refusal?: string;
+  lastFailure?: { at: string; reason: string };
+}
+
+export type SessionEvent = { reason?: Reason } & {
+  type:
+    | 'AdminDown received'
+    | 'Down received'
+    | 'Init received'
+    | 'Up received'
+    | 'Detection Time expired'
+    | 'path down'
+    | 'disabled'
+    | 'enabled';
+};
+
+/** RFC 5880, 6.2 and 6.8.6. */
+export const bfdSession = defineMachine<BfdState, SessionData, SessionEvent>({
+  kind: 'bfd-session',
+  initial: 'Down',
+  states: {
+    Down: { on: { 'Down received': 'Init', 'Init received': 'Up', disabled: 'AdminDown' } },
+    Init: {
+      on: {
+        'Init received': 'Up',
+        'Up received': 'Up',
+        'AdminDown received': { target: 'Down', actions: 'neighborSignaledDown' },
+        'Detection Time expired': { target: 'Down', actions: 'detectionTimeExpired' },
+        disabled: 'AdminDown',
+      },
+    },
+    Up: {
+      entry: 'noDiagnostic',
+      on: {
+        'Down received': { target: 'Down', actions: 'neighborSignaledDown' },
+        'AdminDown received': { target: 'Down', actions: 'neighborSignaledDown' },
+        'Detection Time expired': { target: 'Down', actions: 'detectionTimeExpired' },
+        'path down': 'Down',
+        disabled: 'AdminDown',
+      },
+    },
+    AdminDown: { entry: 'administrativelyDown', on: { enabled: 'Down' } },
+  },
+  actions: {
+    noDiagnostic: ({ data }) => (data.diagnostic = Diagnostic.none),
+    neighborSignaledDown: ({ data }) => (data.diagnostic = Diagnostic.neighborSignaledDown),
+    detectionTimeExpired: ({ data }) => (data.diagnostic = Diagnostic.detectionTimeExpired),
+    administrativelyDown: ({ data }) => (data.diagnostic = Diagnostic.administrativelyDown),
+  },
+});

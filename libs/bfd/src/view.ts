@@ -1,0 +1,33 @@
+import type { ActorOf, ViewRow } from '@belay/actors';
+import type { BfdState } from './packet';
+import type { bfdSession, SessionData } from './session';
+
+export interface BfdRow extends ViewRow {
+  peer: string;
+  path: SessionData['path'];
+  address: string;
+  state: BfdState;
+  remoteState: BfdState | null;
+  /** How long a silence takes the session down; null unless it is Up. */
+  detectionMs: number | null;
+  lastFailure: SessionData['lastFailure'] | null;
+  counters: Record<string, number>;
+}
+
+export function sessionRow(session: ActorOf<typeof bfdSession>, counters: Record<string, number>): BfdRow {
+  const { peer, path, config, remote, refusal, lastFailure } = session.data;
+  const isUp = session.state === 'Up';
+  const unheard = session.state === 'Down' && session.reason === 'configured' && `nothing heard from ${peer} yet`;
+  return {
+    peer,
+    path,
+    address: config.address,
+    state: session.state,
+    remoteState: remote?.state ?? null,
+    detectionMs: isUp && remote ? remote.detectMult * Math.max(config.intervalMs, remote.desiredMinTxUs / 1000) : null,
+    lastFailure: lastFailure ?? null,
+    counters,
+    since: session.row.since,
+    reason: !isUp && refusal ? `packets from ${peer} are discarded: ${refusal}` : unheard || session.reason,
+  };
+}

@@ -1,0 +1,25 @@
+import type { AlarmKind } from '@belay/actors';
+
+export const dataplaneAlarms = {
+  fault: {
+    code: 'dataplane-fault',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: 'The driver could not program a port or a service, or did not confirm it. It is being tried again.',
+    remedy: 'Mend what the message names. The alarm clears when the command holds.',
+  },
+  lost: {
+    code: 'dataplane-lost',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: 'The forwarder is not connected, so this node forwards nothing.',
+    remedy: 'Start the forwarder or Open vSwitch. It gets the whole desired state when it connects.',
+  },
+  leaseExpired: {
+    code: 'lease-expired',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning: 'The gateway stalled for longer than its lease, and its links were taken down. It clears after 30 s.',
+    remedy: 'Give the gateway a core and real-time priority, or slow BFD, which lengthens the lease.',
+  },
+} satisfies Record<string, AlarmKind>;

@@ -1,0 +1,221 @@
+import { sameJson, type Kernel, type ObjectRef, type Reason, type Timers } from '@belay/actors';
+import { dataplaneAlarms } from './alarms';
+import type {
+  DataplaneAbilities,
+  DataplaneEffect,
+  DataplaneFault,
+  DataplaneInput,
+  PortIntent,
+  ServiceIntent,
+} from './desired-state';
+
+export type IntentKind = DataplaneFault['kind'];
+
+interface Entry {
+  kind: IntentKind;
+  name: string;
+  /** Absent while its removal is under way. */
+  intent?: PortIntent | ServiceIntent;
+  /** The change that carries it and is not yet confirmed; 0 for none. */
+  version: number;
+  error?: string;
+}
+
+export interface DataplaneListener {
+  /** An intent now holds, or has failed. */
+  settled?(kind: IntentKind, name: string): void;
+  /** The driver came or went, or its lease expired. Unless it came, nothing that forwarded does any longer. */
+  reset?(reason: Reason): void;
+  learnt?(port: string, added: string[], removed: string[]): void;
+}
+
+const CONFIRM_WITHIN_MS = 2000;
+const RETRY_MS = { first: 100, longest: 5000 };
+const LEASE_ALARM_MS = 30_000;
+const DRIVER: ObjectRef = { kind: 'dataplane', id: 'driver' };
+
+const keyOf = (kind: IntentKind, name: string): string => `${kind} ${name}`;
+
+/** The desired state of forwarding: sent as one change a step, and again until the driver confirms it. */
+export class Dataplane {
+  private readonly entries: Map<string, Entry>;
+  /** The keys of each unconfirmed change, by version. */
+  private readonly unconfirmed: Map<number, string[]>;
+  private readonly failed: Map<string, true>;
+  private readonly removing: Map<string, true>;
+  private readonly driver: { state: string; version: number; retryMs: number; abilities?: DataplaneAbilities };
+  private readonly timers: Timers;
+  private readonly changed = new Set<string>();
+  private readonly listeners: DataplaneListener[] = [];
+
+  constructor(private readonly kernel: Kernel) {
+    this.entries = kernel.table('intents');
+    this.unconfirmed = kernel.table('unconfirmed-changes');
+    this.failed = kernel.table('failed-intents');
+    this.removing = kernel.table('removed-intents');
+    this.driver = kernel.cell('driver', { state: 'starting', version: 0, retryMs: RETRY_MS.first });
+    this.timers = kernel.timers('dataplane', (timer) => this.expire(timer));
+    kernel.beforeStepEnds(() => this.flush());
+  }
+
+  /** Undefined while there is no driver to forward. */
+  get abilities(): DataplaneAbilities | undefined {
+    return this.driver.abilities;
+  }
+
+  /** Whether the driver has answered, or failed to answer in time, all that it was asked. */
+  get isSettled(): boolean {
+    return this.unconfirmed.size === 0 && this.changed.size === 0;
+  }
+
+  /** Whether something that is no longer configured may still forward. */
+  get isRemoving(): boolean {
+    return this.removing.size > 0 && !this.isSettled;
+  }
+
+  get hasFaults(): boolean {
+    return this.failed.size > 0;
+  }
+
+  listen(listener: DataplaneListener): void {
+    this.listeners.push(listener);
+  }
+
+  port(name: string): PortIntent | undefined {
+    return this.entries.get(keyOf('port', name))?.intent as PortIntent | undefined;
+  }
+
+  /** An intent must not be changed after it is set. Setting an equal one does nothing. */
+  set(kind: 'port', name: string, intent: PortIntent | undefined): void;
+  set(kind: 'service', name: string, intent: ServiceIntent | undefined): void;
+  set(kind: IntentKind, name: string, intent: PortIntent | ServiceIntent | undefined): void {
+    const key = keyOf(kind, name);
+    const entry = this.entries.get(key);
+    if (sameJson(entry?.intent, intent)) return;
+    if (entry) entry.intent = intent;
+    else this.entries.set(key, { kind, name, intent, version: 0 });
+    if (intent) this.removing.delete(key);
+    else this.removing.set(key, true);
+    this.changed.add(key);
+  }
+
+  /** Without a driver nothing forwards, and nothing is pending. */
+  isPending(kind: IntentKind, name: string): boolean {
+    const key = keyOf(kind, name);
+    return this.abilities !== undefined && (this.changed.has(key) || Boolean(this.entries.get(key)?.version));
+  }
+
+  errorOf(kind: IntentKind, name: string): string | undefined {
+    return this.failed.size === 0 ? undefined : this.entries.get(keyOf(kind, name))?.error;
+  }
+
+  handle(input: DataplaneInput): void {
+    const { alarms } = this.kernel;
+    switch (input.type) {
+      case 'dataplane.ready':
+        alarms.clear(dataplaneAlarms.lost, 'driver');
+        return this.reset('ready', 'the driver is ready', input.abilities);
+      case 'dataplane.lost':
+        alarms.raise(dataplaneAlarms.lost, 'driver', input.reason, DRIVER);
+        return this.reset('lost', input.reason, undefined);
+      case 'dataplane.lease-expired': {
+        const text = `the gateway stalled for ${Math.round(input.silentMs)} ms, and its lease expired`;
+        alarms.raise(dataplaneAlarms.leaseExpired, 'driver', text, DRIVER);
+        this.timers.start('lease alarm', LEASE_ALARM_MS);
+        return this.reset('lease expired', text, this.abilities);
+      }
+      case 'dataplane.applied':
+        return this.confirm(input.version, input.faults);
+      case 'dataplane.faults':
+        for (const { kind, name, error } of input.faults) this.settle(keyOf(kind, name), error);
+        return;
+      case 'dataplane.learnt':
+        for (const listener of this.listeners) listener.learnt?.(input.port, input.added, input.removed);
+    }
+  }
+
+  private reset(state: string, text: string, abilities: DataplaneAbilities | undefined): void {
+    this.kernel.note({ ...DRIVER, from: this.driver.state, to: state, reason: text });
+    this.driver.state = state;
+    this.driver.abilities = abilities;
+    this.unconfirmed.clear();
+    this.timers.stop('confirmation');
+    for (const key of this.entries.keys()) this.changed.add(key);
+    for (const listener of this.listeners) listener.reset?.({ text, cause: DRIVER });
+    // A forwarder that has nothing to forward still waits for its whole state.
+    if (abilities && this.changed.size === 0) this.send([]);
+  }
+
+  private confirm(version: number, faults: readonly DataplaneFault[], errorOfAll?: string): void {
+    const errors = new Map(faults.map(({ kind, name, error }) => [keyOf(kind, name), error]));
+    const keys = this.unconfirmed.get(version) ?? [];
+    this.unconfirmed.delete(version);
+    if (this.unconfirmed.size === 0) this.timers.stop('confirmation');
+    else this.timers.start('confirmation', CONFIRM_WITHIN_MS);
+    for (const key of keys) {
+      const entry = this.entries.get(key);
+      if (entry?.version !== version) continue;
+      entry.version = 0;
+      this.settle(key, errors.get(key) ?? errorOfAll);
+    }
+  }
+
+  private settle(key: string, error: string | undefined): void {
+    const entry = this.entries.get(key);
+    if (!entry) return;
+    if (error !== entry.error) {
+      const ref = { kind: 'dataplane', id: key };
+      const [from, to] = [entry.error, error].map((each) => (each ? 'failed' : 'holds')) as [string, string];
+      this.kernel.note({ ...ref, from, to, reason: error ?? 'the driver confirmed it' });
+      this.kernel.alarms.set(dataplaneAlarms.fault, key, error && `${key} could not be programmed: ${error}`, ref);
+      entry.error = error;
+    }
+    if (error) {
+      this.failed.set(key, true);
+      if (!this.timers.isRunning('retry')) this.timers.start('retry', this.driver.retryMs);
+    } else {
+      if (this.failed.delete(key) && this.failed.size === 0) this.driver.retryMs = RETRY_MS.first;
+      if (!entry.intent && this.removing.delete(key)) this.entries.delete(key);
+    }
+    for (const listener of this.listeners) listener.settled?.(entry.kind, entry.name);
+  }
+
+  private expire(timer: string): void {
+    if (timer === 'lease alarm') this.kernel.alarms.clear(dataplaneAlarms.leaseExpired, 'driver');
+    if (timer === 'retry') {
+      this.driver.retryMs = Math.min(this.driver.retryMs * 2, RETRY_MS.longest);
+      for (const key of this.failed.keys()) this.changed.add(key);
+    }
+    if (timer === 'confirmation') {
+      const error = `the driver did not confirm it within ${CONFIRM_WITHIN_MS / 1000} s`;
+      for (const version of [...this.unconfirmed.keys()]) this.confirm(version, [], error);
+    }
+  }
+
+  private flush(): boolean {
+    if (this.changed.size === 0) return false;
+    const keys = [...this.changed].filter((key) => this.entries.has(key));
+    this.changed.clear();
+    if (this.abilities) this.send(keys);
+    else for (const key of keys) this.settle(key, undefined);
+    return true;
+  }
+
+  private send(keys: string[]): void {
+    const version = ++this.driver.version;
+    const ports: PortIntent[] = [];
+    const services: ServiceIntent[] = [];
+    const removed = { port: [] as string[], service: [] as string[] };
+    for (const key of keys) {
+      const entry = this.entries.get(key) as Entry;
+      entry.version = version;
+      if (!entry.intent) removed[entry.kind].push(entry.name);
+      else if (entry.kind === 'port') ports.push(entry.intent as PortIntent);
+      else services.push(entry.intent as ServiceIntent);
+    }
+    this.unconfirmed.set(version, keys);
+    if (!this.timers.isRunning('confirmation')) this.timers.start('confirmation', CONFIRM_WITHIN_MS);
+    const change = { version, ports, services, removedPorts: removed.port, removedServices: removed.service };
+    this.kernel.emit<DataplaneEffect>({ type: 'dataplane.apply', change });
+  }
+}
