@@ -1,29 +1,82 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { buildId } from './build-id.js';
 
-const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
+const BUILD = buildId();
+const STAGE = `.cache/dist-${process.pid}`;
 
-function commit() {
-  try {
-    return `+${execFileSync('git', ['rev-parse', '--short=12', 'HEAD'], { encoding: 'utf8', stdio: 'pipe' }).trim()}`;
-  } catch {
-    return '';
+/** What starts as a process or a thread. All bundles lie side by side in dist/. */
+const programs = {
+  belay: 'apps/cli/src/main.ts',
+  guard: 'libs/linux/src/guard-main.ts',
+  pacer: 'libs/runtime/src/pacer-main.ts',
+};
+
+/** NestJS loads these only for features that Belay does not use. */
+const nestOptions = [
+  ...['@nestjs/websockets', 'class-validator', 'class-transformer', 'file-type', '@grpc/*'],
+  ...['kafkajs', 'mqtt', 'ioredis', 'amqplib', 'amqp-connection-manager'],
+];
+
+const parts = new Map();
+
+/** Each `import('./file')` in the command line's own code gets its own bundle, so a command loads only what it uses. */
+const lazyParts = {
+  name: 'lazy-parts',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ kind, importer, resolveDir, path }) => {
+      if (kind !== 'dynamic-import' || !importer.startsWith(resolve('apps/cli/src'))) return undefined;
+      const [name, source] = [`belay-${basename(path)}`, resolve(resolveDir, `${path}.ts`)];
+      if ((parts.get(name) ?? source) !== source) throw new Error(`two files would both be built as ${name}.js`);
+      parts.set(name, source);
+      return { path: `./${name}.js`, external: true };
+    });
+  },
+};
+
+const bundle = (entryPoints) =>
+  build({
+    entryPoints,
+    outdir: STAGE,
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+    keepNames: true,
+    // V8 keeps a bundle's text in memory, at two bytes a character if any comment in it is not ASCII.
+    minifyWhitespace: true,
+    lineLimit: 160,
+    legalComments: 'linked',
+    define: { BELAY_BUILD: JSON.stringify(BUILD) },
+    banner: {
+      js: "import { createRequire as createBundleRequire } from 'node:module'; const require = createBundleRequire(import.meta.url);",
+    },
+    external: ['koffi', ...nestOptions],
+    plugins: [lazyParts],
+  });
+
+/** File by file, so that a node that runs from dist/ never finds its guard or pacer missing. */
+function publish() {
+  mkdirSync('dist', { recursive: true });
+  const files = readdirSync(STAGE);
+  for (const file of readdirSync('dist')) {
+    if (!files.includes(file) || !/\.(js|txt)$/.test(file)) rmSync(`dist/${file}`, { recursive: true });
   }
+  for (const file of files) renameSync(`${STAGE}/${file}`, `dist/${file}`);
+  writeFileSync('dist/BUILD', BUILD);
 }
 
-rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints: { belay: 'apps/cli/src/main.ts' },
-  outdir: 'dist',
-  bundle: true,
-  platform: 'node',
-  format: 'esm',
-  target: 'node20',
-  keepNames: true,
-  define: { BELAY_BUILD: JSON.stringify(version + commit()) },
-  banner: {
-    js: "import { createRequire as createBundleRequire } from 'node:module'; const require = createBundleRequire(import.meta.url);",
-  },
-  external: ['koffi'],
-});
+try {
+  const built = new Set();
+  let next = Object.entries(programs).filter(([, source]) => existsSync(source));
+  while (next.length > 0) {
+    await bundle(Object.fromEntries(next));
+    for (const [name] of next) built.add(name);
+    next = [...parts].filter(([name]) => !built.has(name));
+  }
+  chmodSync(`${STAGE}/belay.js`, 0o755);
+  publish();
+} finally {
+  rmSync(STAGE, { recursive: true, force: true });
+}

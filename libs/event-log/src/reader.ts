@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@belay/actors';
 import type { ReadableDisk } from './disk';
 import { decodeHeader, decodeRecord, firstSeqOf, gapRecord } from './format';
@@ -23,8 +22,6 @@ export interface LogEntry {
   /** As stored. A gap that the reader found has none. */
   line?: Buffer;
 }
-
-const FOLLOW_INTERVAL_MS = 100;
 
 /** A place in a log that may still be growing. Records come in order, and whatever is missing comes as a gap record. */
 export class LogCursor {
@@ -100,16 +97,4 @@ export function* readLog(disk: ReadableDisk, options: ReadOptions = {}): Generat
   const cursor = new LogCursor(disk, options);
   for (const { record } of cursor.entries()) yield record;
   if (cursor.torn) options.onProblem?.(cursor.torn);
-}
-
-/** Reads the log and then what is added to it, until `signal` aborts. */
-export async function* followLog(
-  disk: ReadableDisk,
-  options: ReadOptions & { signal?: AbortSignal } = {},
-): AsyncGenerator<LogRecord> {
-  const cursor = new LogCursor(disk, options);
-  while (!options.signal?.aborted) {
-    for (const { record } of cursor.entries()) yield record;
-    await sleep(FOLLOW_INTERVAL_MS);
-  }
 }

@@ -1,0 +1,28 @@
+import { readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { checkConfig, formatProblem, type Problem } from '@belay/config';
+import type { Command } from 'commander';
+import { readConfigFile } from '../config-files';
+import { EXIT } from '../exit';
+import { withJson } from '../options';
+import { count, printable, printJson, say } from '../terminal';
+
+export const examples = ['belay check pe1.yaml pe2.yaml'];
+
+async function check(files: string[], { json }: { json?: boolean }): Promise<void> {
+  const { nodes, problems } = checkConfig(files.map(readConfigFile), {
+    readKeyFile: (file, source) => readFileSync(resolve(dirname(source), file)),
+  });
+  const total = (wanted: Problem['severity']): number => problems.filter(({ severity }) => severity === wanted).length;
+  const ok = total('error') + total('mismatch') === 0;
+  if (!ok) process.exitCode = EXIT.usage;
+  const names = nodes.map(({ name }) => name);
+  if (json) return printJson({ ok, nodes: names, problems });
+  for (const problem of problems) process.stderr.write(`${printable(formatProblem(problem))}\n`);
+  const warnings = total('warning') > 0 ? `, with ${count(total('warning'), 'warning')}` : '';
+  if (ok) await say(`Valid${warnings}: ${names.join(', ')}.`);
+}
+
+export function define(command: Command): void {
+  withJson(command.argument('<file...>', 'configurations of one node each, or of several')).action(check);
+}

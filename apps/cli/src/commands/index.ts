@@ -1,0 +1,18 @@
+import type { Command } from 'commander';
+
+/** What a command's file exports. Each such file is a bundle of its own, loaded only when it is asked for. */
+export interface CommandModule {
+  examples: string[];
+  define(command: Command): void;
+}
+
+export const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
+  check: ['Validate configurations, also across the nodes of a group', () => import('./check')],
+  show: ['Show state, with why and since when', () => import('./show')],
+  switchover: ['Move a bundle or service to a node', () => import('./switchover')],
+  drain: ['Move everything to the peers, and wait', () => import('./drain')],
+  reload: ["Apply what has changed in a node's configuration", () => import('./reload')],
+  clear: ['Reset one session, or counters', () => import('./clear')],
+  events: ["Print a log's records", () => import('./events')],
+  replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],
+};

@@ -1,0 +1,55 @@
+import { VIEWS, type ControlReply, type CounterRow, type NodeStatus, type View } from '@belay/control';
+import type { Command } from 'commander';
+import { EXIT } from '../exit';
+import { table } from '../table';
+import { ask, report, withTarget, type Target } from '../target';
+import { print, printable, printJson } from '../terminal';
+import { fieldsText, viewText } from '../view-text';
+
+export const examples = [
+  'belay show mlacp --data /var/lib/belay',
+  'belay show pw acme --nats nats://nats:4222 --node pe1 --json',
+];
+
+const NAMING_FIELDS = ['peer', 'bundle', 'service', 'neighbor', 'teLink', 'subject', 'description'];
+
+function statusText({ units, unready, ...status }: NodeStatus): string[] {
+  return [
+    fieldsText(status),
+    unready.length === 0 ? 'Ready to take over.' : 'Not ready to take over:',
+    ...unready.map((reason) => `  ${reason}`),
+    ...units.map(({ unit, epoch, holder }) => `${unit} runs in ${holder ?? 'the gateway'}, epoch ${epoch}.`),
+  ].map(printable);
+}
+
+function countersText(rows: CounterRow[]): string[] {
+  const lines = rows.flatMap(({ node, subject, counts }) =>
+    Object.entries(counts).map(([name, value]) => ({ cells: [node, subject, name, String(value)] })),
+  );
+  return lines.length === 0 ? ['Nothing has been counted.'] : table(['NODE', 'SUBJECT', 'COUNTER', 'VALUE'], lines);
+}
+
+async function show(view: View | 'status' | 'counters', name: string | undefined, target: Target): Promise<void> {
+  const reply: ControlReply = await ask(
+    target,
+    view === 'status' || view === 'counters' ? { type: view } : { type: 'show', view },
+  );
+  if (!reply.ok) return report(reply, target);
+  if (reply.status) return target.json ? printJson(reply.status) : print(statusText(reply.status));
+  const isWanted = (row: object): boolean =>
+    name === undefined || NAMING_FIELDS.some((field) => String(Reflect.get(row, field) ?? '') === name);
+  const rows = [...(reply.counters ?? reply.rows ?? [])].filter(isWanted);
+  if (name !== undefined && rows.length === 0) {
+    process.exitCode = EXIT.failure;
+    if (!target.json) return report({ ok: false, message: `Nothing in ${view} is called ${name}.` }, target);
+  }
+  if (target.json) return printJson(rows);
+  return print(view === 'counters' ? countersText(rows as CounterRow[]) : viewText(view as View, rows));
+}
+
+export function define(command: Command): void {
+  withTarget(command)
+    .addArgument(command.createArgument('<view>', 'what to show').choices([...VIEWS, 'status', 'counters']))
+    .argument('[name]', 'only what has this name or description')
+    .action(show);
+}

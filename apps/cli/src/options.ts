@@ -1,0 +1,52 @@
+import { parseDuration, parseSize } from '@belay/config';
+import type { Command } from 'commander';
+import { UsageError } from './exit';
+
+const parser =
+  (parse: (text: string) => number | undefined, expected: string) =>
+  (text: string): number => {
+    const value = parse(text);
+    if (value === undefined) throw new UsageError(`${JSON.stringify(text)} is not ${expected}.`);
+    return value;
+  };
+
+export const duration = parser(parseDuration, 'a duration with a unit, such as 500ms, 30s or 5m');
+export const size = parser(parseSize, 'a size, such as 512MiB or 10GB');
+export const positiveInteger = parser(
+  (text) => (/^[1-9]\d{0,14}$/.test(text) ? Number(text) : undefined),
+  'a whole number above 0',
+);
+
+export const withJson = (command: Command): Command => command.option('--json', 'print JSON');
+
+/** Adds an option that may also come from the environment: `--nats-creds` from BELAY_NATS_CREDS. */
+export function withSetting(command: Command, flags: string, help: string, parse?: (text: string) => unknown): Command {
+  const option = command.createOption(flags, help);
+  option.env(`BELAY_${option.name().replaceAll('-', '_').toUpperCase()}`);
+  return command.addOption(parse ? option.argParser(parse) : option);
+}
+
+/** The options of `NatsOptions`. */
+export function withNats(command: Command): Command {
+  withSetting(command, '--nats <url>', 'NATS servers, separated by commas');
+  withSetting(command, '--nats-creds <file>', 'a NATS credentials file');
+  withSetting(command, '--nats-nkey <file>', "a file with a user's NKey seed");
+  withSetting(command, '--nats-ca <file>', 'the authority to trust for TLS');
+  withSetting(command, '--nats-cert <file>', 'a client certificate for TLS');
+  return withSetting(command, '--nats-key <file>', "that certificate's key");
+}
+
+/** The options of `StreamOptions`. */
+export function withStreams(command: Command): Command {
+  withSetting(command, '--stream-replicas <n>', 'copies in JetStream (3 in a cluster, else 1)', positiveInteger);
+  withSetting(command, '--stream-max-age <duration>', 'how long JetStream keeps logs (30d)', duration);
+  return withSetting(command, '--stream-max-bytes <size>', 'the size at which the stream is full', size);
+}
+
+/** The options of `HttpOptions`. */
+export function withHttp(command: Command): Command {
+  withSetting(command, '--http <addr:port>', 'serve HTTP; a port alone binds to loopback');
+  withSetting(command, '--http-token-file <file>', 'tokens for actions, one NAME:TOKEN a line');
+  withSetting(command, '--http-cert <file>', 'a certificate, to serve HTTPS');
+  return withSetting(command, '--http-key <file>', "that certificate's key");
+}

@@ -1,0 +1,59 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { askNode, type ControlReply, type ControlRequest } from '@belay/control';
+import type { Command } from 'commander';
+import { EXIT, UsageError } from './exit';
+import { withJson, withNats, withSetting } from './options';
+import { printable, printJson, say, warn } from './terminal';
+
+/** How a command finds its node. */
+export interface Target {
+  data?: string;
+  nats?: string;
+  node?: string;
+  json?: boolean;
+}
+
+export const NO_TARGET = 'Name the node with --data DIR, or with --nats URL --node NAME.';
+
+export function withTarget(command: Command): Command {
+  withSetting(command, '--data <dir>', "the node's data directory");
+  command.option('--node <name>', "the node, with --nats or in a lab's directory");
+  return withJson(withNats(command)).hook('preAction', () => {
+    // What is typed counts for more than the environment.
+    if (command.getOptionValueSource('nats') === 'cli' && command.getOptionValueSource('data') === 'env') {
+      command.setOptionValue('data', undefined);
+    }
+  });
+}
+
+/** The node's own directory: `--data`, or with `--node`, its subdirectory in a lab's. */
+export function directoryOf(data: string, node?: string): string {
+  return node !== undefined && existsSync(join(data, node, 'log')) ? join(data, node) : data;
+}
+
+export async function ask(target: Target, request: ControlRequest): Promise<ControlReply> {
+  const { data, node } = target;
+  if (data === undefined) throw new UsageError(NO_TARGET);
+  const directory = directoryOf(data, node);
+  if (node !== undefined && directory === data) {
+    const running = (await askNode(data, { type: 'status' })).status?.node;
+    if (running !== node) throw new UsageError(`The node in ${data} is ${running}, not ${node}.`);
+  }
+  return askNode(directory, request);
+}
+
+/** Prints the reply to an action, and sets the exit status by it. */
+export async function report(reply: ControlReply, { json }: Pick<Target, 'json'>): Promise<void> {
+  if (!reply.ok) process.exitCode = reply.invalid ? EXIT.usage : EXIT.failure;
+  if (json) return printJson(reply);
+  for (const { text, interrupts } of reply.changes ?? []) {
+    await say(interrupts.length > 0 ? `${text} (may interrupt ${interrupts.join(', ')})` : text);
+  }
+  if (reply.ok) await say(reply.message);
+  else process.stderr.write(`${reply.message.split('\n').map(printable).join('\n')}\n`);
+  reply.warnings?.forEach(warn);
+}
+
+export const act = async (target: Target, request: ControlRequest): Promise<void> =>
+  report(await ask(target, request), target);

@@ -1,0 +1,36 @@
+import { once } from 'node:events';
+
+/** Controls, line separators and the marks that reorder text. */
+const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
+
+export type Colour = keyof typeof COLOURS;
+
+/** One line of text that cannot steer a terminal. The escapes are JSON's, so JSON stays JSON. */
+export const printable = (text: string): string =>
+  text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+export function paint(colour: Colour | undefined, text: string): string {
+  const wanted = process.stdout.isTTY && !process.env['NO_COLOR'] && process.env['TERM'] !== 'dumb';
+  return colour && wanted ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+}
+
+export const terminalWidth = (): number => Math.max(40, process.stdout.columns || 80);
+
+/** Prints lines that are already safe. It waits while the reader is behind, so that long output takes no memory. */
+export async function print(lines: string | readonly string[]): Promise<void> {
+  const text = typeof lines === 'string' ? `${lines}\n` : lines.map((line) => `${line}\n`).join('');
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+/** Prints a message that may quote a user or a peer. */
+export const say = (message: string): Promise<void> => print(message.split('\n').map(printable));
+
+export const printJson = (value: unknown): Promise<void> => say(JSON.stringify(value, undefined, 2));
+
+export function warn(message: string): void {
+  process.stderr.write(`warning: ${printable(message)}\n`);
+}
+
+export const count = (number: number, noun: string): string =>
+  `${String(number).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${number === 1 ? '' : 's'}`;

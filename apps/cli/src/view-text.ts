@@ -1,0 +1,67 @@
+import type { View } from '@belay/control';
+import { table } from './table';
+
+type Fields = Record<string, unknown>;
+
+/** The fields that get a column. All others stand beneath the row, so the text has every fact of the JSON. */
+const LAYOUTS: Record<View, { columns: string[]; none: string }> = {
+  ldp: { columns: ['peer', 'state'], none: 'No LDP peers.' },
+  bfd: { columns: ['peer', 'state'], none: 'No BFD sessions.' },
+  iccp: { columns: ['group', 'peer', 'state'], none: 'No redundancy groups.' },
+  mlacp: { columns: ['group', 'bundle', 'role'], none: 'No bundles.' },
+  pw: { columns: ['service', 'peer', 'pwId', 'role'], none: 'No pseudowires.' },
+  lmp: { columns: ['neighbor'], none: 'No LMP neighbors.' },
+  faults: { columns: ['teLink', 'upstream', 'downstream'], none: 'No span is found guilty.' },
+  alarms: { columns: ['severity', 'code', 'subject'], none: 'No alarms.' },
+};
+
+const isFields = (value: unknown): value is Fields =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const isRowList = (value: unknown): value is Fields[] =>
+  Array.isArray(value) && value.length > 0 && value.every(isFields);
+const label = (key: string): string => key.replace(/(?<=[a-z])[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+
+export function valueText(value: unknown): string {
+  if (value === null || value === undefined) return '-';
+  if (typeof value === 'boolean') return value ? 'yes' : 'no';
+  if (Array.isArray(value)) return value.map(valueText).join(' ') || 'none';
+  return isFields(value) ? `(${fieldsText(value) || 'none'})` : String(value);
+}
+
+export const fieldsText = (fields: Fields): string =>
+  Object.entries(fields)
+    .map(([key, value]) => `${label(key)} ${valueText(value)}`)
+    .join(', ');
+
+/** Plain fields on one line, then a line for each nested object, and for each entry of a list such as `ports`. */
+function details({ reason, ...fields }: Fields, lead = '', indent = ''): string[] {
+  const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
+  const plain = fieldsText(Object.fromEntries(entries.filter(([, value]) => !isFields(value) && !isRowList(value))));
+  const deeper = lead ? `${indent}  ` : indent;
+  const own = [plain, reason].filter(Boolean).join('; ');
+  return [
+    ...(own ? [indent + lead + own] : []),
+    ...entries.flatMap(([key, value]) => {
+      if (isRowList(value)) return value.flatMap((row) => details(row, `${label(key).replace(/s$/, '')}: `, deeper));
+      return isFields(value) ? details(value, `${label(key)}: `, deeper) : [];
+    }),
+  ];
+}
+
+/** The text of `belay show VIEW`. */
+export function viewText(view: View, rows: readonly object[], width?: number): string[] {
+  if (rows.length === 0) return [LAYOUTS[view].none];
+  const columns = ['node', ...LAYOUTS[view].columns, 'since'];
+  const laidOut = (rows as Fields[]).map(({ reason, ...row }) => {
+    const rest = Object.entries(row).filter(([key, value]) => !columns.includes(key) && value !== reason);
+    return {
+      cells: columns.map((column) => valueText(row[column])),
+      notes: [...(reason ? [String(reason)] : []), ...details(Object.fromEntries(rest))],
+    };
+  });
+  return table(
+    columns.map((column) => label(column).toUpperCase()),
+    laidOut,
+    width,
+  );
+}
