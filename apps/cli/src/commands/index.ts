@@ -6,7 +6,7 @@ export interface CommandModule {
   define(command: Command): void;
 }
 
-export const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
+const commands: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
   check: ['Validate configurations, also across the nodes of a group', () => import('./check')],
   show: ['Show state, with why and since when', () => import('./show')],
   switchover: ['Move a bundle or service to a node', () => import('./switchover')],
@@ -16,3 +16,5 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   events: ["Print a log's records", () => import('./events')],
   replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],
 };
+
+export const COMMANDS: Readonly<typeof commands> = commands;
