@@ -1,0 +1,34 @@
+import { resolve } from 'node:path';
+import { formatProblem } from '@belay/config';
+import { createLogger, loadNodeFile } from '@belay/runtime';
+import { runGateway } from '@belay/wire-gateway-app';
+import type { Command } from 'commander';
+import { BUILD } from '../build';
+import { UsageError } from '../exit';
+import { withSetting } from '../options';
+
+export const examples = [
+  'belay run pe1.yaml --data /var/lib/belay',
+  'belay run fleet.yaml --node pe2 --data pe2 --drained',
+];
+
+interface RunOptions {
+  node?: string;
+  data?: string;
+  drained?: boolean;
+}
+
+async function run(configFile: string, { node: name, data, drained }: RunOptions): Promise<void> {
+  const { node: config, problems } = loadNodeFile(configFile, name);
+  if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
+  const logger = createLogger();
+  for (const problem of problems) logger.warn(formatProblem(problem));
+  await runGateway({ config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger });
+}
+
+export function define(command: Command): void {
+  command.argument('<file>', 'the configuration');
+  withSetting(command, '--node <name>', 'the node to run, if the file has several');
+  withSetting(command, '--data <dir>', "a directory for the node's log and its socket");
+  command.option('--drained', 'join the groups without taking traffic, until `belay drain --undo`').action(run);
+}

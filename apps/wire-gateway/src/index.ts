@@ -1,0 +1,2 @@
+export { runGateway } from './run-gateway';
+export { NODE } from './wire-gateway.module';

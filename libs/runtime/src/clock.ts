@@ -1,0 +1,50 @@
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+const systemMs = (): number => Number(process.hrtime.bigint()) / 1e6;
+
+/** Monotonic milliseconds since `origin`. Clocks of one origin agree, whatever their threads. */
+export class Clock {
+  private readonly offset: number;
+
+  constructor(readonly origin: number = systemMs()) {
+    this.offset = systemMs() - performance.now() - origin;
+  }
+
+  /** Rounded to the microsecond, to keep records short. */
+  now(): number {
+    return Math.round((performance.now() + this.offset) * 1000) / 1000;
+  }
+}
+
+/** Rings once at a time on a Clock, and never before it, as Node's own timers may. */
+export class DeadlineTimer {
+  private deadline = Infinity;
+  private timeout?: NodeJS.Timeout;
+  private immediate?: NodeJS.Immediate;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly ring: () => void,
+  ) {}
+
+  /** Infinity stops it. */
+  setAt(deadline: number): void {
+    if (deadline === this.deadline) return;
+    this.deadline = deadline;
+    clearTimeout(this.timeout);
+    clearImmediate(this.immediate);
+    if (deadline !== Infinity) this.wait();
+  }
+
+  private readonly wait = (): void => {
+    const leftMs = this.deadline - this.clock.now();
+    if (leftMs > 0) this.timeout = setTimeout(this.wait, Math.min(Math.ceil(leftMs), MAX_TIMEOUT_MS));
+    // After a stall, what arrived in time is read before the deadline counts as missed.
+    else this.immediate = setImmediate(this.expire);
+  };
+
+  private readonly expire = (): void => {
+    this.deadline = Infinity;
+    this.ring();
+  };
+}

@@ -1,0 +1,21 @@
+import { join } from 'node:path';
+import type { NodeConfig } from '@belay/config';
+import { BridgeDriver, type DriverListener, ExternalDriver, type HostDriver, NoneDriver } from '@belay/linux';
+import { HostError, type LinkMonitor } from '@belay/linux';
+
+interface DriverSetting {
+  config: NodeConfig;
+  dataDirectory: string;
+  monitor(): LinkMonitor;
+  report: DriverListener;
+}
+
+export const DRIVERS: Record<NodeConfig['dataplane'], (setting: DriverSetting) => HostDriver> = {
+  none: ({ report }) => new NoneDriver(report),
+  linux: ({ monitor, report }) => new BridgeDriver(monitor(), report),
+  ovs: () => {
+    throw new HostError('This build has no driver for Open vSwitch.');
+  },
+  external: ({ config, dataDirectory, report }) =>
+    new ExternalDriver(config.name, config.external?.socket ?? join(dataDirectory, 'forwarder.sock'), report),
+};

@@ -1,0 +1,32 @@
+import type { AlarmKind } from '@belay/actors';
+import type { HostInput } from '@belay/gateway';
+
+export const runtimeAlarms = {
+  logUnwritable: {
+    code: 'log-unwritable',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      "The data directory takes no records. The protocols go on, but an operator's commands may not survive a restart.",
+    remedy: 'Free space on its disk, or lower `log.retain`. Writing resumes by itself.',
+  },
+  socketRefused: {
+    code: 'socket-refused',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: 'The host refused the socket for LACP or for the reachability test.',
+    remedy: 'Grant the capability that the message names, and start the node again.',
+  },
+  reloadUnconfirmed: {
+    code: 'reload-unconfirmed',
+    severity: 'warning',
+    serviceAffecting: false,
+    meaning: 'A reload with `--confirm` is on trial, or was rolled back and the file still holds it.',
+    remedy: 'Confirm it in time. After a rollback, mend the file and reload: a restart would read the file as it is.',
+  },
+} as const satisfies Record<string, AlarmKind>;
+
+/** Without a message, clears it. */
+export function hostAlarm(kind: keyof typeof runtimeAlarms, subject: string, message?: string): HostInput {
+  return { type: 'host.alarm', kind: runtimeAlarms[kind], subject, message };
+}

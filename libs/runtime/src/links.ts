@@ -1,0 +1,134 @@
+import { createHash } from 'node:crypto';
+import { sameJson } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { LinkState } from '@belay/gateway';
+import { LinkMonitor, linkSpeedMbps, PacketSocket } from '@belay/linux';
+import type { Attachment } from './pacer/wiring';
+
+const SLOW_PROTOCOLS_GROUP = Uint8Array.of(0x01, 0x80, 0xc2, 0, 0, 2);
+const LAB_LINK_MBPS = 10_000;
+
+export interface LinksListener {
+  /** For the pacer, ahead of the input that makes the gateway send on them. */
+  attach(attachments: Attachment[]): void;
+  changed(links: LinkState[]): void;
+}
+
+/** The interfaces that the gateway watches, and what it has been told of them. */
+export abstract class Links {
+  private readonly told = new Map<string, LinkState | undefined>();
+
+  constructor(private readonly listener: LinksListener) {}
+
+  watch(names: readonly string[]): void {
+    const kept = new Set(names);
+    const dropped = [...this.told.keys()].filter((name) => !kept.has(name));
+    if (dropped.length > 0) this.listener.attach(dropped.map((name) => [name, undefined]));
+    this.told.clear();
+    for (const name of names) this.told.set(name, undefined);
+    this.refresh(names);
+  }
+
+  /** Before a configuration is taken. Throws a HostError if it cannot work. */
+  abstract prepare(config: NodeConfig): void;
+
+  abstract close(): void;
+
+  protected abstract stateOf(name: string): LinkState;
+
+  protected abstract indexOf(name: string): number | undefined;
+
+  protected refresh(names: Iterable<string>): void {
+    const watched = [...names].filter((name) => this.told.has(name));
+    if (watched.length === 0) return;
+    this.listener.attach(watched.map((name) => [name, this.indexOf(name)]));
+    const changed = watched
+      .map((name) => this.stateOf(name))
+      .filter((link) => !sameJson(link, this.told.get(link.name)));
+    for (const link of changed) this.told.set(link.name, link);
+    if (changed.length > 0) this.listener.changed(changed);
+  }
+}
+
+/** The host's own interfaces. One that is missing joins when it appears. */
+export class HostLinks extends Links {
+  private opened?: LinkMonitor;
+  /** Holds the ports' multicast filters open. Joining takes a lock in the kernel that the pacer must not wait for. */
+  private memberships?: PacketSocket;
+  private readonly joined = new Set<number>();
+  private coreInterfaces = new Set<string>();
+
+  get monitor(): LinkMonitor {
+    if (this.opened) return this.opened;
+    this.opened = new LinkMonitor();
+    this.opened.subscribe((names) => this.refresh(names));
+    return this.opened;
+  }
+
+  prepare({ groups }: NodeConfig): void {
+    const ports = groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).flatMap((bundle) => bundle.ports);
+    if (ports.some(({ name }) => this.monitor.named(name))) this.memberships ??= new PacketSocket(0);
+    this.coreInterfaces = new Set(groups.flatMap((group) => group.coreInterfaces));
+  }
+
+  override watch(names: readonly string[]): void {
+    super.watch(names);
+    this.opened?.pollCarrierOf(names);
+  }
+
+  close(): void {
+    this.opened?.close();
+    this.memberships?.close();
+  }
+
+  protected stateOf(name: string): LinkState {
+    const link = this.monitor.named(name);
+    if (!link) return { name, present: false, carrier: false };
+    const carrier = link.up && link.carrier;
+    return { name, present: true, carrier, mac: link.mac, speedMbps: carrier ? linkSpeedMbps(name) : 0 };
+  }
+
+  protected indexOf(name: string): number | undefined {
+    const index = this.coreInterfaces.has(name) ? undefined : this.monitor.named(name)?.index;
+    if (index === undefined || this.joined.has(index)) return index;
+    try {
+      if ((this.memberships ??= new PacketSocket(0)).join(index, SLOW_PROTOCOLS_GROUP)) this.joined.add(index);
+    } catch {
+      // The pacer is refused its packet socket too, and raises the alarm.
+    }
+    return index;
+  }
+}
+
+/** A lab's interfaces: every name exists, and has carrier until the lab says otherwise. */
+export class LoopbackLinks extends Links {
+  private readonly dark: Set<string>;
+
+  constructor(
+    listener: LinksListener,
+    private readonly node: string,
+    dark: readonly string[] = [],
+  ) {
+    super(listener);
+    this.dark = new Set(dark);
+  }
+
+  setCarrier(names: readonly string[], carrier: boolean): void {
+    for (const name of names) this.dark[carrier ? 'delete' : 'add'](name);
+    this.refresh(names);
+  }
+
+  prepare(): void {}
+
+  close(): void {}
+
+  protected stateOf(name: string): LinkState {
+    const digest = createHash('sha256').update(`${this.node}/${name}`).digest('hex');
+    const mac = `02${digest.slice(0, 10).replace(/../g, ':$&')}`;
+    return { name, present: true, carrier: !this.dark.has(name), mac, speedMbps: LAB_LINK_MBPS };
+  }
+
+  protected indexOf(name: string): number | undefined {
+    return this.dark.has(name) ? undefined : 1;
+  }
+}

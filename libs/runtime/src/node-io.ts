@@ -1,0 +1,162 @@
+import { randomInt } from 'node:crypto';
+import { type HostEffect, type HostInput, leaseMsOf } from '@belay/gateway';
+import type { HostDriver } from '@belay/linux';
+import type { Clock } from './clock';
+import type { KeyedConfig } from './config-file';
+import { DRIVERS } from './drivers';
+import { HostLinks, type LinksListener, LoopbackLinks } from './links';
+import { Addressing } from './loopback-network';
+import type { NodeOptions } from './node-options';
+import { createPacer, type Pacer } from './pacer/pacer';
+import { bindingsOf } from './pacer/socket-plan';
+import { Syslog } from './syslog';
+import { TcpConnections } from './tcp-connections';
+
+/** A flood of strangers writes one record in so long. */
+const STRANGER_REPORT_MS = 10_000;
+
+export interface IoListener {
+  input(input: HostInput): void;
+  stopped(): void;
+  failed(error: Error): void;
+}
+
+/** All of a node's sockets, links and drivers: it carries effects out, and turns what happens into inputs. */
+export class NodeIo {
+  private readonly addressing: Addressing;
+  private readonly links: HostLinks | LoopbackLinks;
+  private readonly tcp: TcpConnections;
+  private readonly syslog: Syslog;
+  private driver?: HostDriver;
+  private pacer?: Pacer;
+  private leaseMs = 0;
+  private strangers = 0;
+  private strangerReport?: NodeJS.Timeout;
+
+  constructor(
+    private readonly options: NodeOptions,
+    private readonly clock: Clock,
+    private readonly listener: IoListener,
+  ) {
+    const { config, network } = options;
+    const links: LinksListener = {
+      attach: (attachments) => this.pacer?.tell({ type: 'attach', attachments }),
+      changed: (changed) => listener.input({ type: 'links', links: changed }),
+    };
+    this.addressing = new Addressing(network);
+    this.links = network ? new LoopbackLinks(links, config.name, network.dark) : new HostLinks(links);
+    this.syslog = new Syslog(config.name);
+    const port = (network?.ports ?? config.protocolPorts).ldp;
+    this.tcp = new TcpConnections(this.addressing.own(config.address), port, this.addressing, {
+      input: listener.input,
+      stranger: () => this.countStranger(),
+    });
+  }
+
+  /** Call `close` in the end, whatever comes of this. */
+  async open(): Promise<void> {
+    const { config, network, pacer = 'thread' } = this.options;
+    const driver = (this.driver = this.createDriver());
+    const settings = {
+      address: config.address,
+      ports: network?.ports ?? config.protocolPorts,
+      network,
+      lease: driver.lease,
+      clockOrigin: this.clock.origin,
+      seed: randomInt(2 ** 31),
+    };
+    this.pacer = createPacer(pacer, settings, this.listener);
+    // The lease's socket comes first: a forwarder looks for it as soon as it is greeted.
+    await this.pacer.call({ type: 'open' });
+    await driver.start();
+  }
+
+  /** Gets ready for a configuration before the units see it. If it rejects, call it again with the old one. */
+  async prepare({ config, keys }: KeyedConfig): Promise<void> {
+    this.links.prepare(config);
+    await this.pacer?.call({ type: 'plan', plan: { bindings: bindingsOf(config), keys } });
+    await this.tcp.configure(config, keys);
+    await this.setLease(this.driver?.lease ? leaseMsOf(config) : 0);
+    const address = config.syslog && this.addressing.real(config.syslog.address);
+    this.syslog.configure(config.syslog && address ? { ...config.syslog, address } : undefined);
+  }
+
+  perform(effect: HostEffect): void {
+    switch (effect.type) {
+      case 'pacer.orders':
+        return this.pacer?.tell({ type: 'orders', orders: effect.orders });
+      case 'dataplane.apply':
+        return this.driver?.apply(effect.change);
+      case 'tcp.connect':
+      case 'tcp.send':
+      case 'tcp.close':
+        return this.tcp.perform(effect);
+      case 'links.watch':
+        return this.links.watch(effect.names);
+      case 'reachability.watch':
+        return this.pacer?.tell({ type: 'reachability', addresses: effect.addresses });
+      case 'alarm.raised':
+      case 'alarm.cleared':
+        return this.syslog.send(effect);
+      case 'stopped':
+        return this.listener.stopped();
+    }
+  }
+
+  /** Resolves once all that was counted outside the units has become inputs. */
+  async collectCounters(): Promise<void> {
+    this.reportStrangers();
+    await this.pacer?.call({ type: 'counters' });
+  }
+
+  setCarrier(names: readonly string[], carrier: boolean): void {
+    if (!(this.links instanceof LoopbackLinks)) throw new Error("Only a lab's links can be cut from within.");
+    this.links.setCarrier(names, carrier);
+  }
+
+  setPathCut(address: string, cut: boolean): void {
+    this.addressing.setCut(address, cut);
+    this.pacer?.tell({ type: 'cut', address, cut });
+    this.tcp.pathChanged(address);
+  }
+
+  /** The ports close first: a peer may take over as soon as the keepalives end. */
+  async close(): Promise<void> {
+    clearTimeout(this.strangerReport);
+    const lease = this.driver?.lease;
+    // The guard's descriptor must not be written to once it is closed.
+    if (lease?.kind === 'guard') this.driver?.setLease(0);
+    if (lease) await this.pacer?.call({ type: 'lease', leaseMs: 0 });
+    await Promise.all([this.driver?.close(), this.pacer?.call({ type: 'close' }), this.tcp.close()]);
+    this.links.close();
+    this.syslog.configure(undefined);
+  }
+
+  private createDriver(): HostDriver {
+    const { config, dataDirectory, driver } = this.options;
+    const { links } = this;
+    const report = this.listener.input;
+    if (driver) return driver(report);
+    const monitor = () => (links as HostLinks).monitor;
+    return DRIVERS[links instanceof HostLinks ? config.dataplane : 'none']({ config, dataDirectory, monitor, report });
+  }
+
+  /** The beats are never slower than the lease needs, not even between the two steps. */
+  private async setLease(leaseMs: number): Promise<void> {
+    if ((leaseMs || Infinity) > (this.leaseMs || Infinity)) this.driver?.setLease(leaseMs);
+    await this.pacer?.call({ type: 'lease', leaseMs });
+    this.driver?.setLease((this.leaseMs = leaseMs));
+  }
+
+  private countStranger(): void {
+    if (this.strangers++ === 0) this.strangerReport = setTimeout(() => this.reportStrangers(), STRANGER_REPORT_MS);
+  }
+
+  private reportStrangers(): void {
+    const { strangers } = this;
+    clearTimeout(this.strangerReport);
+    this.strangers = 0;
+    if (strangers > 0)
+      this.listener.input({ type: 'pacer.counters', counts: [['ldp', 'unknown-connections', strangers]] });
+  }
+}

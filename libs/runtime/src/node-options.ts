@@ -1,0 +1,22 @@
+import type { NodeConfig } from '@belay/config';
+import type { DriverListener, HostDriver } from '@belay/linux';
+import type { Logger } from './logger';
+import type { LoopbackNetwork } from './loopback-network';
+import type { PacerPlace } from './pacer/pacer';
+
+export interface NodeOptions {
+  config: NodeConfig;
+  dataDirectory: string;
+  build: string;
+  /** What a reload reads, and beside which the key files lie. */
+  configFile?: string;
+  drained?: boolean;
+  /** Silent unless given. */
+  logger?: Logger;
+  /** `thread` unless given. `inline` saves the thread's memory, and lets a busy process fake a failure. */
+  pacer?: PacerPlace;
+  /** For a lab. The data plane is then `none`, unless `driver` is given. */
+  network?: LoopbackNetwork;
+  /** In place of the driver that the configuration names. */
+  driver?(report: DriverListener): HostDriver;
+}

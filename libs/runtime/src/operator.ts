@@ -1,0 +1,84 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Command } from '@belay/actors';
+import { type ControlReply, type ControlRequest, isQuestion, type NodeStatus, type Row } from '@belay/control';
+import type { LogWriter } from '@belay/event-log';
+import type { Sequencer } from '@belay/gateway';
+import type { Drain } from './drain';
+import type { Logger } from './logger';
+import type { Reloader } from './reload';
+
+/** A disk that has stalled must not hold an operator's answer back for longer. */
+const SYNC_PATIENCE_MS = 2000;
+
+export interface OperatedNode {
+  identity: Pick<NodeStatus, 'node' | 'build' | 'boot'>;
+  sequencer: Sequencer;
+  log: LogWriter;
+  logger: Logger;
+  drain: Drain;
+  reloader: Reloader;
+  collectCounters(): Promise<void>;
+}
+
+export const syncWithin = (sync: Promise<boolean>): Promise<boolean> =>
+  Promise.race([sync, delay(SYNC_PATIENCE_MS, false, { ref: false })]);
+
+function unknownObject(command: Command): string {
+  switch (command.type) {
+    case 'switchover':
+      return `no bundle or service ${JSON.stringify(command.object)}`;
+    case 'clear':
+      return `nothing to clear in ${command.view}${command.name === undefined ? '' : ` named ${JSON.stringify(command.name)}`}`;
+    default:
+      return 'no such link';
+  }
+}
+
+function give({ sequencer, identity }: OperatedNode, command: Command, by: string): ControlReply {
+  const replies = sequencer.command(command, by);
+  if (replies.length === 0) return { ok: false, message: `${identity.node} has ${unknownObject(command)}.` };
+  const message = [...new Set(replies.map((reply) => reply.message))].join('\n');
+  return { ok: replies.every(({ ok }) => ok), message };
+}
+
+function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
+  const units = sequencer.holders().map(({ unit, epoch, holder = null }) => ({ unit, epoch, holder }));
+  return { ...identity, seq: sequencer.lastSeq, drained: drain.drained, unready: sequencer.unready(), units };
+}
+
+async function carryOut(node: OperatedNode, request: ControlRequest, by: string): Promise<ControlReply> {
+  const { sequencer, reloader, identity } = node;
+  if (['show', 'counters', 'clear'].includes(request.type)) await node.collectCounters();
+  switch (request.type) {
+    case 'status':
+      return { ok: true, message: '', status: statusOf(node) };
+    case 'show':
+      return { ok: true, message: '', rows: sequencer.view(request.view) as Row[] };
+    case 'counters': {
+      const counters = sequencer.counters().map(([subject, counts]) => ({ node: identity.node, subject, counts }));
+      return { ok: true, message: '', counters };
+    }
+    case 'drain':
+      return node.drain.request(request, by);
+    case 'reload':
+      return reloader.reload(request);
+    case 'confirm':
+      return reloader.confirm();
+    case 'rollback':
+      return reloader.rollback();
+    default:
+      return give(node, request, by);
+  }
+}
+
+/** Answers an operator. What is to outlast a restart is on the disk by then, or the reply says that it is not. */
+export async function operate(node: OperatedNode, request: ControlRequest, by: string): Promise<ControlReply> {
+  const reply = await carryOut(node, request, by);
+  if (isQuestion(request)) return reply;
+  node.logger[reply.ok ? 'info' : 'warn']({ by, request: request.type }, `${request.type} by ${by}: ${reply.message}`);
+  const remembered = ['drain', 'switchover', 'cross-connect'].includes(request.type);
+  if (!reply.ok || !remembered || (await syncWithin(node.log.sync()))) return reply;
+  const cause = node.log.failure?.message ?? 'the disk does not answer';
+  const warning = `this holds now, but will not survive a restart unless the log can be written again: ${cause}`;
+  return { ...reply, warnings: [...(reply.warnings ?? []), warning] };
+}

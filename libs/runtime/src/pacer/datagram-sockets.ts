@@ -1,0 +1,93 @@
+import { randomInt } from 'node:crypto';
+import type { Datagram, DatagramProtocol } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { errorCode } from '@belay/linux';
+import type { Addressing } from '../loopback-network';
+import { type Binding, bindingName } from './socket-plan';
+import { openUdp, type Udp } from './udp';
+
+/** RFC 5881, 4. */
+const SOURCE_PORTS = [49_152, 65_536] as const;
+const MAX_SOURCE_PORT_ATTEMPTS = 64;
+/** A session that a reload removed still has its AdminDown to send. */
+const LINGER_MS = 2000;
+
+/** The UDP sockets of LDP, BFD and LMP. */
+export class DatagramSockets {
+  private readonly sockets = new Map<string, Udp>();
+  private readonly receiving = new Set<Udp>();
+  private readonly ports: Record<DatagramProtocol, number>;
+  private pruning?: NodeJS.Timeout;
+
+  constructor(
+    private readonly nodeAddress: string,
+    { bfdMultihop, ...ports }: NodeConfig['protocolPorts'],
+    private readonly addressing: Addressing,
+    private readonly receive: (datagram: Datagram) => void,
+  ) {
+    this.ports = { ...ports, 'bfd-multihop': bfdMultihop };
+  }
+
+  /** Opens what is missing and later closes the rest. If it rejects, all that was open still is. */
+  async bind(bindings: readonly Binding[]): Promise<void> {
+    const before = new Set(this.sockets.keys());
+    try {
+      for (const binding of bindings) {
+        if (!this.sockets.has(bindingName(binding))) this.sockets.set(bindingName(binding), await this.open(binding));
+      }
+    } catch (error) {
+      this.keepOnly(before);
+      throw error;
+    }
+    clearTimeout(this.pruning);
+    this.pruning = setTimeout(() => this.keepOnly(new Set(bindings.map(bindingName))), LINGER_MS);
+  }
+
+  send({ via, address, localAddress = this.nodeAddress, bytes }: Datagram): void {
+    const to = this.addressing.real(address);
+    if (to === undefined || this.addressing.isCut(address)) return;
+    const socket =
+      this.sockets.get(bindingName({ via, localAddress, address })) ??
+      this.sockets.get(bindingName({ via, localAddress }));
+    socket?.send(bytes, to, this.ports[via]);
+  }
+
+  drain(): void {
+    for (const socket of this.receiving) socket.drain();
+  }
+
+  close(): void {
+    clearTimeout(this.pruning);
+    this.keepOnly(new Set());
+  }
+
+  private async open({ via, localAddress, address: sessionsPeer }: Binding): Promise<Udp> {
+    const own = this.addressing.own(localAddress);
+    if (sessionsPeer !== undefined) return this.openSource(own);
+    const socket = await openUdp(own, this.ports[via], (bytes, from, _port, ttl) => {
+      const address = this.addressing.configured(from);
+      if (!this.addressing.isCut(address)) this.receive({ via, address, localAddress, ttl, bytes });
+    });
+    this.receiving.add(socket);
+    return socket;
+  }
+
+  private async openSource(own: string): Promise<Udp> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await openUdp(own, randomInt(...SOURCE_PORTS), () => undefined);
+      } catch (error) {
+        if (errorCode(error) !== 'EADDRINUSE' || attempt === MAX_SOURCE_PORT_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  private keepOnly(names: ReadonlySet<string>): void {
+    for (const [name, socket] of this.sockets) {
+      if (names.has(name)) continue;
+      socket.close();
+      this.sockets.delete(name);
+      this.receiving.delete(socket);
+    }
+  }
+}

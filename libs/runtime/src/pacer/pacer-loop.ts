@@ -1,0 +1,169 @@
+import type { Packet, Tagged } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { type HostInput, type LeaseOrder, NodePacer } from '@belay/gateway';
+import { HostError, type LeaseChannel, type LeaseRenewer, openLease } from '@belay/linux';
+import { Clock, DeadlineTimer } from '../clock';
+import { hostAlarm } from '../host-alarms';
+import { Addressing, type LoopbackNetwork } from '../loopback-network';
+import { DatagramSockets } from './datagram-sockets';
+import { PROBE_INTERVAL_MS, Reachability } from './reachability';
+import type { SocketPlan } from './socket-plan';
+import { type Attachment, hostWiring, loopbackWiring, type Wiring } from './wiring';
+
+/** So long a main thread may hang before the node stops looking alive. */
+export const MAX_HANG_MS = 5000;
+
+export interface PacerSettings {
+  address: string;
+  ports: NodeConfig['protocolPorts'];
+  network?: LoopbackNetwork;
+  lease?: LeaseChannel;
+  clockOrigin: number;
+  seed: number;
+  /** One shared word, which the main thread keeps setting to zero and the pacer counts up. */
+  missedPulses: Int32Array;
+}
+
+/** Told and not answered. */
+export type PacerNotice =
+  | { type: 'orders'; orders: readonly Tagged[] }
+  | { type: 'attach'; attachments: Attachment[] }
+  | { type: 'reachability'; addresses: string[] }
+  | { type: 'cut'; address: string; cut: boolean };
+
+/** Answered once it, and all before it, is done. */
+export type PacerCall =
+  { type: 'open' } | { type: 'plan'; plan: SocketPlan } | { type: 'counters' } | LeaseOrder | { type: 'close' };
+
+/** The pure NodePacer on real sockets and real time, on whichever thread makes it. */
+export class PacerLoop {
+  private readonly addressing: Addressing;
+  private readonly pacer: NodePacer;
+  private readonly timer: DeadlineTimer;
+  private readonly datagrams: DatagramSockets;
+  private readonly reachability: Reachability;
+  private readonly refusals = new Map<string, string | undefined>();
+  private wiring?: Wiring;
+  private lease?: LeaseRenewer;
+  private keys = new Map<string, Uint8Array>();
+  private ticking?: NodeJS.Timeout;
+  private awake = false;
+  private mainHangs = false;
+  private closed = false;
+
+  constructor(
+    private readonly settings: PacerSettings,
+    private readonly deliver: (input: HostInput) => void,
+  ) {
+    const clock = new Clock(settings.clockOrigin);
+    this.addressing = new Addressing(settings.network);
+    this.timer = new DeadlineTimer(clock, () => this.run());
+    this.datagrams = new DatagramSockets(settings.address, settings.ports, this.addressing, this.receive);
+    this.reachability = new Reachability(
+      (address) => this.wiring?.probe(address),
+      (address, reachable) => deliver({ type: 'reachability', address, reachable }),
+    );
+    this.pacer = new NodePacer(
+      {
+        now: () => clock.now(),
+        send: (packet) => this.send(packet),
+        deliver,
+        key: (file) => this.keys.get(file),
+        renewLease: () => void (this.mainHangs || this.lease?.renew()),
+      },
+      settings.seed,
+    );
+  }
+
+  tell(notice: PacerNotice): void {
+    if (this.closed) return;
+    switch (notice.type) {
+      case 'orders':
+        this.pacer.order(notice.orders);
+        return this.run();
+      case 'attach':
+        return this.needingPrivilege('ports', () => this.wiring?.attach(notice.attachments));
+      case 'reachability':
+        return this.reachability.watch(notice.addresses);
+      case 'cut':
+        return this.addressing.setCut(notice.address, notice.cut);
+    }
+  }
+
+  async call(call: PacerCall): Promise<void> {
+    if (this.closed) return;
+    switch (call.type) {
+      case 'open':
+        return this.open();
+      case 'plan':
+        await this.datagrams.bind(call.plan.bindings);
+        this.keys = call.plan.keys;
+        return;
+      case 'counters':
+        return this.pacer.order([{ type: 'counters' }]);
+      case 'lease':
+        return this.tell({ type: 'orders', orders: [call] });
+      case 'close':
+        return this.close();
+    }
+  }
+
+  private async open(): Promise<void> {
+    const { address, network, lease } = this.settings;
+    const listener = { receive: this.receive, answered: (from: string) => this.reachability.answered(from) };
+    this.wiring = network
+      ? await loopbackWiring(address, network, this.addressing, listener)
+      : hostWiring(address, listener);
+    this.lease = lease && (await openLease(lease));
+    this.ticking = setInterval(() => this.tick(), PROBE_INTERVAL_MS);
+  }
+
+  private close(): void {
+    this.closed = true;
+    clearInterval(this.ticking);
+    this.timer.setAt(Infinity);
+    this.datagrams.close();
+    this.wiring?.close();
+    this.lease?.close();
+  }
+
+  private tick(): void {
+    this.mainHangs = Atomics.add(this.settings.missedPulses, 0, 1) * PROBE_INTERVAL_MS >= MAX_HANG_MS;
+    this.needingPrivilege('reachability', () => this.reachability.tick());
+  }
+
+  private readonly receive = (packet: Packet): void => {
+    this.pacer.receive(packet);
+    if (this.awake) return;
+    this.awake = true;
+    queueMicrotask(() => this.run());
+  };
+
+  /** A packet that waits in a socket is no silence. */
+  private run(): void {
+    if (this.closed) return;
+    this.awake = true;
+    this.datagrams.drain();
+    this.wiring?.drain();
+    this.awake = false;
+    this.timer.setAt(this.pacer.run());
+  }
+
+  private send(packet: Packet): void {
+    if (this.mainHangs) return;
+    if (packet.via === 'link') this.wiring?.send(packet);
+    else this.datagrams.send(packet);
+  }
+
+  private needingPrivilege(subject: string, action: () => void): void {
+    let refusal: string | undefined;
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof HostError)) throw error;
+      refusal = error.message;
+    }
+    if (refusal !== this.refusals.get(subject)) this.deliver(hostAlarm('socketRefused', subject, refusal));
+    this.refusals.set(subject, refusal);
+  }
+}

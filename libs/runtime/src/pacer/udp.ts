@@ -1,0 +1,31 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import { endpointText, explain, hasLibc, UdpSocket } from '@belay/linux';
+
+export interface Udp {
+  send(bytes: Uint8Array, address: string, port: number): void;
+  drain(): void;
+  close(): void;
+}
+
+export type UdpListener = (bytes: Uint8Array, address: string, port: number, ttl?: number) => void;
+
+/** Where Linux's calls are out of reach, Node's own socket stands in, which tells no TTL and cannot be drained. */
+export async function openUdp(address: string, port: number, listener: UdpListener): Promise<Udp> {
+  if (hasLibc()) return new UdpSocket(address, port, listener);
+  const socket = createSocket(isIPv6(address) ? 'udp6' : 'udp4');
+  try {
+    await once(socket.bind(port, address), 'listening');
+  } catch (error) {
+    socket.close();
+    throw explain(error, `bind UDP ${endpointText(address, port)}`, 'CAP_NET_BIND_SERVICE');
+  }
+  socket.setTTL(255);
+  socket.on('error', () => undefined).on('message', (bytes, from) => listener(bytes, from.address, from.port));
+  return {
+    send: (bytes, to, toPort) => socket.send(Buffer.from(bytes), toPort, to),
+    drain: () => undefined,
+    close: () => void socket.close(),
+  };
+}

@@ -1,0 +1,154 @@
+import { sameJson } from '@belay/actors';
+import { type ConfigChange, ConfigError, diffConfig, formatDuration, formatProblem } from '@belay/config';
+import type { NodeConfig } from '@belay/config';
+import type { ControlReply, ReloadRequest } from '@belay/control';
+import { type KeyedConfig, loadNodeFile, withKeys } from './config-file';
+import { listOf } from './drain';
+
+/** Sockets and drivers are made from these, once. */
+const FIXED_SETTINGS: [field: keyof NodeConfig, key: string][] = [
+  ['routerId', 'router-id'],
+  ['address', 'address'],
+  ['dataplane', 'dataplane'],
+  ['external', 'external'],
+  ['ovs', 'ovs'],
+  ['protocolPorts', 'protocol-ports'],
+];
+
+export interface ReloadHost {
+  hazards(config: NodeConfig): string[];
+  /** Gets sockets and keys ready. It may reject half way. */
+  prepare(next: KeyedConfig): Promise<void>;
+  configure(config: NodeConfig): void;
+  /** Raises the alarm for a reload that is not confirmed; without a message, clears it. */
+  unconfirmed(message?: string): void;
+}
+
+function changedKeys(before: KeyedConfig, after: KeyedConfig): ConfigChange[] {
+  return [...after.keys]
+    .filter(([file, key]) => Buffer.compare(key, before.keys.get(file) ?? key) !== 0)
+    .map(([name]) => ({ action: 'change', kind: 'key', name, text: `the key in ${name} changes`, interrupts: [] }));
+}
+
+const changesOf = ({ length }: readonly unknown[]): string => `${length} change${length === 1 ? '' : 's'}`;
+const NOTHING_ON_TRIAL: ControlReply = { ok: false, message: 'No reload awaits confirmation.' };
+
+/** Takes a node from one configuration to the next, one at a time, and back if that is not confirmed. */
+export class Reloader {
+  private trial?: { before: KeyedConfig; timeout: NodeJS.Timeout };
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private current: KeyedConfig,
+    private readonly configFile: string | undefined,
+    private readonly host: ReloadHost,
+  ) {}
+
+  reload(request: ReloadRequest): Promise<ControlReply> {
+    return this.inTurn(async () => {
+      try {
+        return await this.attempt(request);
+      } catch (error) {
+        if (!(error instanceof ConfigError)) throw error;
+        return { ok: false, invalid: true, message: `${error.message}\nNothing has changed.` };
+      }
+    });
+  }
+
+  confirm(): Promise<ControlReply> {
+    return this.inTurn(async () => {
+      if (!this.endTrial()) return NOTHING_ON_TRIAL;
+      this.host.unconfirmed();
+      return { ok: true, message: 'Confirmed.' };
+    });
+  }
+
+  rollback(why = 'on request'): Promise<ControlReply> {
+    return this.inTurn(async () => {
+      const before = this.endTrial();
+      if (!before) return NOTHING_ON_TRIAL;
+      const changes = diffConfig(this.current.config, before.config);
+      await this.apply(before).catch((error: Error) => {
+        this.host.unconfirmed(`a reload could not be rolled back: ${error.message}`);
+        throw error;
+      });
+      this.host.unconfirmed(
+        this.fileIsCurrent() ? undefined : `a reload was rolled back ${why}, and is still in the file`,
+      );
+      return { ok: true, message: 'Rolled back.', changes };
+    });
+  }
+
+  /** Resolves once no reload is under way. */
+  close(): Promise<unknown> {
+    return this.inTurn(async () => this.endTrial());
+  }
+
+  private async attempt({ dryRun, force, confirmMs, source }: ReloadRequest): Promise<ControlReply> {
+    const { configFile, current } = this;
+    if (configFile === undefined && !source) return { ok: false, message: 'This node was not started from a file.' };
+    const { node, problems } = loadNodeFile(configFile ?? '.', current.config.name, source);
+    const next = withKeys(node, configFile);
+    const changes = [...diffConfig(current.config, node), ...changedKeys(current, next)];
+    const warnings = problems.map(formatProblem);
+    const refusal = this.refusal(node, force, dryRun);
+    if (refusal) return { ok: false, message: `${refusal} Nothing has changed.`, changes, warnings };
+    if (dryRun) return { ok: true, message: `A reload would make ${changesOf(changes)}.`, changes, warnings };
+    if (changes.length > 0) await this.apply(next);
+    if (source && !this.fileIsCurrent())
+      warnings.push(`a restart reads ${configFile} again: put these changes there too`);
+    if (confirmMs === undefined) {
+      this.host.unconfirmed();
+      return { ok: true, message: `Reloaded, with ${changesOf(changes)}.`, changes, warnings };
+    }
+    const limit = formatDuration(confirmMs);
+    const expire = (): void => void this.rollback(`after ${limit}`).catch(() => undefined);
+    this.trial = { before: current, timeout: setTimeout(expire, confirmMs) };
+    this.host.unconfirmed(`a reload is rolled back unless it is confirmed within ${limit}`);
+    const message = `Reloaded, with ${changesOf(changes)}. Run \`belay reload --confirm\` within ${limit} to keep it.`;
+    return { ok: true, message, changes, warnings };
+  }
+
+  private refusal(next: NodeConfig, force = false, dryRun = false): string | undefined {
+    if (this.trial && !dryRun) return 'A reload awaits `belay reload --confirm` or `--rollback`.';
+    const fixed = FIXED_SETTINGS.flatMap(([field, key]) =>
+      sameJson(this.current.config[field], next[field]) ? [] : key,
+    );
+    if (fixed.length > 0) return `A change of ${fixed.join(', ')} needs a restart.`;
+    const hazards = force ? [] : this.host.hazards(next);
+    return hazards.length > 0 ? `This would stop traffic, so it needs --force: ${listOf(hazards)}.` : undefined;
+  }
+
+  private async apply(next: KeyedConfig): Promise<void> {
+    try {
+      await this.host.prepare(next);
+    } catch (error) {
+      await this.host.prepare(this.current);
+      throw new Error(`${(error as Error).message} Nothing has changed.`, { cause: error });
+    }
+    this.current = next;
+    this.host.configure(next.config);
+  }
+
+  private fileIsCurrent(): boolean {
+    const { config } = this.current;
+    try {
+      return this.configFile === undefined || sameJson(loadNodeFile(this.configFile, config.name).node, config);
+    } catch {
+      return false;
+    }
+  }
+
+  private endTrial(): KeyedConfig | undefined {
+    const { trial } = this;
+    clearTimeout(trial?.timeout);
+    this.trial = undefined;
+    return trial?.before;
+  }
+
+  private inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(task);
+    this.turn = result.catch(() => undefined);
+    return result;
+  }
+}

@@ -1,0 +1,214 @@
+import { randomInt } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { AlarmKind, LogRecord } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { type ControlReply, type ControlRequest, type ControlServer, isQuestion, serveControl } from '@belay/control';
+import { FileDisk, LogWriter } from '@belay/event-log';
+import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
+import { Clock, DeadlineTimer } from './clock';
+import { withKeys } from './config-file';
+import { Drain } from './drain';
+import { runtimeAlarms } from './host-alarms';
+import { type Logger, logRecord, silentLogger } from './logger';
+import { NodeIo } from './node-io';
+import type { NodeOptions } from './node-options';
+import { operate, type OperatedNode, syncWithin } from './operator';
+import { Reloader } from './reload';
+
+/** The units wait for the driver to confirm that the ports are closed; one that never does must not keep the node up. */
+const STOP_PATIENCE_MS = 3000;
+
+export type RecordListener = (record: LogRecord, json: string) => void;
+
+/** A Sequencer on real time, real sockets and a real disk. */
+export class RunningNode {
+  readonly name: string;
+  readonly logger: Logger;
+  readonly log: LogWriter;
+  readonly sequencer: Sequencer;
+  /** Carries an input to the replica that holds its unit. */
+  forward?: (holder: string, work: Work) => void;
+  /** Resolves when all is closed: to the error that ended the node, if one did. */
+  readonly ended: Promise<Error | undefined>;
+  private readonly clock = new Clock();
+  private readonly timer = new DeadlineTimer(this.clock, () => this.step(() => this.sequencer.wake()));
+  private readonly listeners = new Set<RecordListener>();
+  private readonly ending = new AbortController();
+  private readonly io: NodeIo;
+  private readonly operated: OperatedNode;
+  /** The boot is the first input, so those that come sooner wait here. */
+  private early: HostInput[] | undefined = [];
+  private stopping = false;
+
+  constructor(
+    private readonly options: NodeOptions,
+    private readonly control: ControlServer,
+  ) {
+    const { config, dataDirectory, build } = options;
+    this.name = config.name;
+    this.logger = options.logger?.child({ node: this.name }) ?? silentLogger();
+    this.log = new LogWriter(new FileDisk(dataDirectory), {
+      node: this.name,
+      retainBytes: config.log.retainBytes,
+      onHealth: (error) =>
+        this.alarm(runtimeAlarms.logUnwritable, 'log', error && `the log cannot be written: ${error.message}`),
+      onGap: () => this.step(() => this.sequencer.snapshot()),
+    });
+    this.io = new NodeIo(options, this.clock, {
+      input: (input) => this.input(input),
+      stopped: () => this.end(),
+      failed: (error) => this.end(error),
+    });
+    const identity = { node: this.name, build, boot: this.log.recovered.lastBoot + 1 };
+    this.sequencer = new Sequencer(
+      {
+        now: () => ({ at: this.clock.now(), time: Date.now() }),
+        perform: (effects) => effects.forEach((effect) => this.io.perform(effect)),
+        append: (record, json) => this.append(record, json),
+        wakeAt: (at) => this.timer.setAt(this.ending.signal.aborted ? Infinity : at),
+        forward: (holder, work) => this.forward?.(holder, work),
+      },
+      { ...identity, lastSeq: this.log.recovered.lastSeq },
+    );
+    this.operated = this.operatedAs(identity);
+    this.ended = new Promise((resolve) => this.ending.signal.addEventListener('abort', resolve)).then(() =>
+      this.close(),
+    );
+  }
+
+  get config(): NodeConfig {
+    return this.sequencer.config ?? this.options.config;
+  }
+
+  /** For `startNode`. */
+  async start(): Promise<void> {
+    const { config, configFile, drained = false } = this.options;
+    const { memory, problems } = this.log.recovered;
+    for (const problem of problems) this.logger.warn(problem.message);
+    try {
+      await this.io.open();
+      await this.io.prepare(withKeys(config, configFile));
+      this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, drained });
+    } catch (error) {
+      this.end(error as Error);
+    }
+    if (this.ending.signal.aborted) throw await this.ended;
+    const { early = [] } = this;
+    this.early = undefined;
+    for (const input of early) this.input(input);
+    this.logger.info(this.operated.identity, `${this.name} is running`);
+  }
+
+  readonly request = async (request: ControlRequest, by: string): Promise<ControlReply> => {
+    if (this.ending.signal.aborted || (this.stopping && !isQuestion(request))) {
+      return { ok: false, message: `${this.name} is stopping.` };
+    }
+    return operate(this.operated, request, by);
+  };
+
+  /** Hears each record from now on, before it is on the disk. Returns what stops that. */
+  onRecord(listener: RecordListener): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** Raises an alarm for a fault that only the host can see; without a message, clears it. */
+  alarm(kind: AlarmKind, subject: string, message?: string): void {
+    this.input({ type: 'host.alarm', kind, subject, message });
+  }
+
+  /** In a lab, takes carrier from interfaces or gives it back. */
+  setCarrier(interfaces: readonly string[], carrier: boolean): void {
+    this.io.setCarrier(interfaces, carrier);
+  }
+
+  /** In a lab, loses all that passes between this node and a configured address, both ways. */
+  setPathCut(address: string, cut: boolean): void {
+    this.io.setPathCut(address, cut);
+  }
+
+  /** A clean stop, after a short drain unless `drain` is false. */
+  async stop({ drain = true, by = 'a stop' } = {}): Promise<void> {
+    if (!this.stopping && !this.ending.signal.aborted) {
+      this.stopping = true;
+      this.logger.info(`${this.name} is stopping`);
+      if (drain) await this.operated.drain.beforeStop(by).catch((error: Error) => this.end(error));
+      this.input({ type: 'stop' });
+      await Promise.race([this.ended, delay(STOP_PATIENCE_MS, undefined, { ref: false })]);
+      this.end();
+    }
+    await this.ended;
+  }
+
+  /** Ends the node with no word to its peers but that its connections close. */
+  async kill(): Promise<void> {
+    this.end();
+    await this.ended;
+  }
+
+  private operatedAs(identity: OperatedNode['identity']): OperatedNode {
+    const { sequencer, log, logger, io } = this;
+    const { config, configFile, drained = false } = this.options;
+    const remembered = log.recovered.memory[GATEWAY]?.['drained'] === true;
+    const reloader = new Reloader(withKeys(config, configFile), configFile, {
+      hazards: (next) => sequencer.hazards(next),
+      prepare: (next) => io.prepare(next),
+      configure: (next) => {
+        log.retainBytes = next.log.retainBytes;
+        this.step(() => sequencer.configure(next));
+      },
+      unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
+    });
+    const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
+    return { identity, sequencer, log, logger, drain, reloader, collectCounters: () => io.collectCounters() };
+  }
+
+  private input(input: HostInput): void {
+    if (this.early) this.early.push(input);
+    else this.step(() => this.sequencer.input(input));
+  }
+
+  /** A unit that has thrown cannot be trusted to forward: the node ends, and a peer takes over. */
+  private step(action: () => void): void {
+    if (this.ending.signal.aborted) return;
+    try {
+      action();
+    } catch (error) {
+      this.end(error as Error);
+    }
+  }
+
+  private append(record: LogRecord, json: string): void {
+    this.log.append(record, json);
+    for (const listener of this.listeners) listener(record, json);
+    logRecord(this.logger, record);
+  }
+
+  private end(error?: Error): void {
+    this.ending.abort({ error });
+  }
+
+  private async close(): Promise<Error | undefined> {
+    this.timer.setAt(Infinity);
+    await this.operated.reloader.close();
+    await this.io.close();
+    if (!(await syncWithin(this.log.close()))) this.logger.warn('the end of the log could not be written');
+    await this.control.close();
+    return (this.ending.signal.reason as { error?: Error }).error;
+  }
+}
+
+/** Rejects, with all closed again, if the node cannot have its directory, its sockets or its privileges. */
+export async function startNode(options: NodeOptions): Promise<RunningNode> {
+  let handle: RunningNode['request'] = async () => ({ ok: false, message: `${options.config.name} is starting.` });
+  const control = await serveControl(options.dataDirectory, (request, by) => handle(request, by));
+  try {
+    const node = new RunningNode(options, control);
+    await node.start();
+    handle = node.request;
+    return node;
+  } catch (error) {
+    await control.close();
+    throw error;
+  }
+}

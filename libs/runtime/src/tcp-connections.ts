@@ -1,0 +1,170 @@
+import type { Socket } from 'node:net';
+import type { NodeConfig } from '@belay/config';
+import type { ConnectionId, TcpEffect, TcpInput } from '@belay/ldp';
+import { connectTcp, errorCode, TcpListener, type TcpProtection } from '@belay/linux';
+import type { Addressing } from './loopback-network';
+
+/** Several whole synchronizations of the largest node. A peer that lets more pile up has stopped reading. */
+export const MAX_QUEUED_BYTES = 16 << 20;
+const CONNECT_TIMEOUT_MS = 5000;
+/** How long a peer has to take our last words. */
+const CLOSE_TIMEOUT_MS = 1000;
+
+const CAUSES: Record<string, string> = {
+  ECONNREFUSED: 'the peer refused the connection',
+  ECONNRESET: 'the peer reset the connection',
+  EPIPE: 'the peer reset the connection',
+  EHOSTUNREACH: 'there is no route to the peer',
+  ENETUNREACH: 'there is no route to the peer',
+  ETIMEDOUT: 'the peer stopped answering',
+};
+
+interface Connection {
+  address: string;
+  /** Absent until it is connected. */
+  socket?: Socket;
+  connecting?: AbortController;
+}
+
+export interface TcpHost {
+  input(input: TcpInput): void;
+  /** A connection came from an address that is no peer's. */
+  stranger(): void;
+}
+
+const causeOf = (error: unknown): string =>
+  CAUSES[errorCode(error) ?? ''] ?? (error instanceof Error ? error.message : String(error));
+
+function silenceCause({ md5Key, minTtl }: TcpProtection): string {
+  const key = md5Key ? 'its MD5 key differs or it has none' : 'it expects an MD5 key';
+  return `the peer does not answer on TCP: it is filtered, or ${key}${minTtl ? ', or it fails the TTL check' : ''}`;
+}
+
+/** LDP's TCP connections, with each peer's MD5 key and TTL check. */
+export class TcpConnections {
+  private readonly connections = new Map<ConnectionId, Connection>();
+  private readonly closing = new Set<Promise<unknown>>();
+  /** By the address that sockets see. */
+  private protections = new Map<string, TcpProtection>();
+  private listener?: TcpListener;
+  private accepted = 0;
+
+  constructor(
+    private readonly localAddress: string,
+    private readonly port: number,
+    private readonly addressing: Addressing,
+    private readonly host: TcpHost,
+  ) {}
+
+  async configure({ peers }: NodeConfig, keys: ReadonlyMap<string, Uint8Array>): Promise<void> {
+    const protections = new Map<string, TcpProtection>();
+    for (const { address, passwordFile, ttlSecurityHops } of peers) {
+      const md5Key = passwordFile === undefined ? undefined : keys.get(passwordFile);
+      const real = this.addressing.real(address);
+      if (real) protections.set(real, { md5Key, minTtl: ttlSecurityHops && 256 - ttlSecurityHops });
+    }
+    if (this.listener) this.listener.protect(protections);
+    else if (peers.length > 0) {
+      this.listener = await TcpListener.open(this.localAddress, this.port, protections, (socket) =>
+        this.accept(socket),
+      );
+    }
+    this.protections = protections;
+  }
+
+  perform(effect: TcpEffect): void {
+    if (effect.type === 'tcp.connect') void this.connect(effect.connection, effect.address);
+    else if (effect.type === 'tcp.send') this.send(effect.connection, Buffer.from(effect.bytes, 'hex'));
+    else this.end(effect.connection);
+  }
+
+  /** A lab's cut holds both directions up, as loss would, and what was held arrives once it is mended. */
+  pathChanged(address: string): void {
+    for (const connection of this.connections.values()) if (connection.address === address) this.followPath(connection);
+  }
+
+  async close(): Promise<void> {
+    this.listener?.close();
+    for (const id of this.connections.keys()) this.end(id);
+    await Promise.all(this.closing);
+  }
+
+  private async connect(id: ConnectionId, address: string): Promise<void> {
+    const connecting = new AbortController();
+    const connection: Connection = { address, connecting };
+    const real = this.addressing.real(address);
+    const protection = this.protections.get(real ?? '') ?? {};
+    this.connections.set(id, connection);
+    if (real === undefined || this.addressing.isCut(address)) return this.lose(id, 'there is no route to the peer');
+    const timeout = setTimeout(() => this.lose(id, silenceCause(protection)), CONNECT_TIMEOUT_MS);
+    try {
+      const target = { localAddress: this.localAddress, address: real, port: this.port, ...protection };
+      const socket = await connectTcp(target, connecting.signal);
+      if (connecting.signal.aborted) return void socket.destroy();
+      this.adopt(id, connection, socket);
+    } catch (error) {
+      return this.lose(id, causeOf(error));
+    } finally {
+      clearTimeout(timeout);
+    }
+    this.host.input({ type: 'tcp.connected', connection: id });
+  }
+
+  private accept(socket: Socket): void {
+    const real = socket.on('error', () => undefined).remoteAddress ?? '';
+    const address = this.addressing.configured(real);
+    if (!this.protections.has(real) || this.addressing.isCut(address)) {
+      socket.destroy();
+      return this.host.stranger();
+    }
+    const id = `accepted-${++this.accepted}`;
+    this.adopt(id, { address }, socket);
+    this.host.input({ type: 'tcp.accepted', connection: id, address });
+  }
+
+  private adopt(id: ConnectionId, connection: Connection, socket: Socket): void {
+    this.connections.set(id, Object.assign(connection, { socket }));
+    socket.on('data', (bytes) => {
+      if (this.connections.has(id)) this.host.input({ type: 'tcp.data', connection: id, bytes: bytes.toString('hex') });
+    });
+    socket.on('error', (error) => this.lose(id, causeOf(error)));
+    socket.on('end', () => this.lose(id, 'the peer closed the connection'));
+    this.followPath(connection);
+  }
+
+  private followPath({ address, socket }: Connection): void {
+    if (!this.addressing.isCut(address)) socket?.resume().uncork();
+    else if (socket?.writableCorked === 0) socket.pause().cork();
+  }
+
+  private send(id: ConnectionId, bytes: Uint8Array): void {
+    const socket = this.connections.get(id)?.socket;
+    if (socket && socket.writableLength > MAX_QUEUED_BYTES) this.lose(id, 'the peer has stopped reading');
+    else socket?.write(bytes);
+  }
+
+  private forget(id: ConnectionId): Connection | undefined {
+    const connection = this.connections.get(id);
+    this.connections.delete(id);
+    if (!connection?.socket) connection?.connecting?.abort();
+    return connection;
+  }
+
+  private end(id: ConnectionId): void {
+    const socket = this.forget(id)?.socket;
+    if (!socket) return;
+    if (socket.writableCorked > 0) return void socket.destroy();
+    const timeout = setTimeout(() => socket.destroy(), CLOSE_TIMEOUT_MS);
+    const closed = new Promise((resolve) => socket.end().once('close', resolve)).then(() => {
+      clearTimeout(timeout);
+      this.closing.delete(closed);
+    });
+    this.closing.add(closed);
+  }
+
+  private lose(id: ConnectionId, reason: string): void {
+    const connection = this.forget(id);
+    connection?.socket?.destroy();
+    if (connection) this.host.input({ type: 'tcp.closed', connection: id, reason });
+  }
+}
