@@ -1,3 +1,4 @@
 export * from './alarms';
 export * from './dataplane';
 export type * from './desired-state';
+export * from './links';

@@ -1,15 +1,8 @@
 import type { AlarmEffect, AlarmKind, PacerEffect, Tagged } from '@belay/actors';
-import type { DataplaneEffect, DataplaneInput } from '@belay/dataplane';
+import type { DataplaneEffect, DataplaneInput, LinkState } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
 
-export interface LinkState {
-  name: string;
-  present: boolean;
-  /** False as well while the link is administratively down. */
-  carrier: boolean;
-  mac?: string;
-  speedMbps?: number;
-}
+export type { LinkState };
 
 /** What the pacer's thread hands to the main thread. */
 export type PacerInput =

@@ -1,0 +1,68 @@
+import type { Kernel } from '@belay/actors';
+
+export interface LinkState {
+  name: string;
+  present: boolean;
+  /** False as well while the link is administratively down. */
+  carrier: boolean;
+  mac?: string;
+  speedMbps?: number;
+}
+
+/** `since` is when its carrier last changed. */
+export type Link = LinkState & { since: number };
+
+const stateOf = (link?: LinkState): string =>
+  !link ? 'unknown' : link.carrier ? 'up' : link.present ? 'down' : 'missing';
+const WORDS: Record<string, string> = { up: 'has carrier', down: 'has no carrier', missing: 'does not exist' };
+
+/** The interfaces that the gateway's protocols watch. Their transitions, of kind `link`, are root causes. */
+export class Links {
+  private readonly links: Map<string, Link>;
+  private readonly watchers: Map<string, string[]>;
+  private readonly listeners: ((link: Link, before: Link | undefined) => void)[] = [];
+  private isWatchStale = false;
+
+  constructor(private readonly kernel: Kernel) {
+    this.links = kernel.table('links');
+    this.watchers = kernel.table('link-watchers');
+    kernel.beforeStepEnds(() => this.flush());
+  }
+
+  /** Undefined until the host has answered. */
+  get(name: string): Link | undefined {
+    return this.links.get(name);
+  }
+
+  listen(listener: (link: Link, before: Link | undefined) => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** Replaces what `watcher` watched before. */
+  watch(watcher: string, names: string[]): void {
+    if (String(this.watchers.get(watcher) ?? []) === String(names)) return;
+    this.watchers.set(watcher, names);
+    this.isWatchStale = true;
+  }
+
+  handle(states: readonly LinkState[]): void {
+    for (const state of states) {
+      const before = this.links.get(state.name);
+      const [from, to] = [stateOf(before), stateOf(state)];
+      if (from === to && before?.mac === state.mac && before?.speedMbps === state.speedMbps) continue;
+      const link = { ...state, since: before && from === to ? before.since : this.kernel.now };
+      this.links.set(state.name, link);
+      if (from !== to) this.kernel.note({ kind: 'link', id: link.name, from, to, reason: `${link.name} ${WORDS[to]}` });
+      for (const listener of this.listeners) listener(link, before);
+    }
+  }
+
+  private flush(): boolean {
+    if (!this.isWatchStale) return false;
+    this.isWatchStale = false;
+    const names = new Set([...this.watchers.values()].flat());
+    for (const name of this.links.keys()) if (!names.has(name)) this.links.delete(name);
+    this.kernel.emit({ type: 'links.watch', names: [...names] });
+    return false;
+  }
+}

@@ -1,0 +1,53 @@
+import type { AlarmKind } from '@belay/actors';
+
+export const redundancyAlarms = {
+  peerDown: {
+    code: 'peer-down',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: 'A member of a group has failed, left or never answered. This node takes over what it can.',
+    remedy: 'Check the peer and the path to it. If the peer is running, both nodes may be forwarding.',
+  },
+  peerSilent: {
+    code: 'peer-silent',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: 'A member is alive and has had no LDP session for a while. Roles hold, and single objects cannot move.',
+    remedy: 'See `belay show ldp` for why the session is down.',
+  },
+  bfdNeverUp: {
+    code: 'bfd-never-up',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: 'A member has an LDP session and no BFD session. Its failure would be found by IP reachability, slowly.',
+    remedy: 'See `belay show bfd`. Both ends need BFD, with the same `multihop` and authentication.',
+  },
+  peerPathDown: {
+    code: 'peer-path-down',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: 'One of the two liveness paths to a member is down. The other shows that it is alive, so roles hold.',
+    remedy: 'Repair the path that the message names before the other fails too.',
+  },
+  coreIsolated: {
+    code: 'core-isolated',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: "All of a group's core interfaces, or all of its tracked peers, are down. Its customer links are down.",
+    remedy: 'Repair the core. The node then waits out `recovery-delay`, unless no other can forward.',
+  },
+  standingDown: {
+    code: 'standing-down',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning: 'This node forwards nothing for the groups that it shares with a peer which may have taken over.',
+    remedy: 'Restore the LDP session to the peer; see `belay show ldp`.',
+  },
+  redundancyLost: {
+    code: 'redundancy-lost',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: 'This node forwards bundles or services that no peer could take over.',
+    remedy: 'See `belay show mlacp` and `belay show pw` on the other members for what keeps them from standing by.',
+  },
+} satisfies Record<string, AlarmKind>;

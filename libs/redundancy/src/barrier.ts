@@ -1,0 +1,13 @@
+import { flag, reserved, tlv, u32 } from '@belay/wire';
+
+/**
+ * A vendor TLV (RFC 7275, 12.3), which other implementations ignore by its U bit. ICCP acknowledges nothing, so two
+ * PEs that each see the other's old state could both take an object. A probe is answered once all that came before it
+ * has been acted on, and after the TLVs that those actions caused.
+ */
+export const Barrier = tlv(
+  0x3be1,
+  'Belay Barrier',
+  { acknowledgement: flag, reserved: reserved(31), number: u32 },
+  { unknownBit: true },
+);

@@ -1,0 +1,13 @@
+import { groupCore } from './core-machine';
+import { peerLiveness } from './liveness-machine';
+import { groupMember } from './member-machine';
+
+export * from './alarms';
+export * from './barrier';
+export type { LdpSessions } from './liveness';
+export * from './members';
+export type { Fitness, Presence, StandingDecision, StandingNotice } from './notices';
+export * from './standing';
+export * from './summary-alarm';
+
+export const redundancyMachines = [peerLiveness, groupCore, groupMember] as const;

@@ -1,0 +1,215 @@
+import type { ActorOf, ActorsOf, Kernel, Reason, Timers } from '@belay/actors';
+import { Diagnostic, type BfdNews, type BfdSessions } from '@belay/bfd';
+import type { NodeConfig } from '@belay/config';
+import { ipv4ToNumber } from '@belay/wire';
+import { redundancyAlarms } from './alarms';
+import { peerLiveness, PRESENCE, type LivenessEvent } from './liveness-machine';
+import type { Presence } from './notices';
+
+export interface LdpSessions {
+  isUp(peer: string): boolean;
+  /** Ends the session, if there is one, so that the next starts with a full synchronization. */
+  reset(peer: string, reason: Reason): void;
+}
+
+type Peer = ActorOf<typeof peerLiveness>;
+
+/** How long one of LDP and BFD may lag behind the other without an alarm. */
+const ALARM_DELAY_MS = 5000;
+
+/** Judges from BFD, LDP and IP reachability which members are alive. */
+export class Liveness {
+  private readonly peers: ActorsOf<typeof peerLiveness>;
+  private readonly alarmDelay: Timers;
+  private readonly watching: { addresses: string[] };
+  private readonly changed = new Set<string>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly bfd: BfdSessions,
+    private readonly ldp: LdpSessions,
+  ) {
+    this.peers = kernel.actors(peerLiveness, (_, peer) => ldp.reset(peer.id, { text: peer.reason, cause: peer.ref }));
+    this.watching = kernel.cell('watched-addresses', { addresses: [] });
+    this.alarmDelay = kernel.timers('liveness-alarm', (name) => {
+      (this.peers.get(name) as Peer).data.overdue = true;
+      this.changed.add(name);
+    });
+    bfd.listen((news) => this.hear(news));
+  }
+
+  configure({ address: own, peers, groups }: NodeConfig): void {
+    const wanted = new Set<string>();
+    for (const { name, address, shutdown } of peers) {
+      const delays = groups.filter(({ members }) => members.includes(name)).map((group) => group.startupDelayMs);
+      if (shutdown || delays.length === 0) continue;
+      const yields = ipv4ToNumber(own) > ipv4ToNumber(address);
+      const settings = { address, startupDelayMs: Math.min(...delays), yields };
+      const known = this.peers.get(name);
+      wanted.add(name);
+      this.changed.add(name);
+      if (known) Object.assign(known.data, settings);
+      else {
+        const peer = this.peers.spawn(name, { ...settings, presence: 'unknown', seenIn: 'UNKNOWN', overdue: false });
+        if (this.ldp.isUp(name)) this.send(peer, 'LDP up', { text: `${name} has an LDP session` });
+        else if (this.bfd.isUp(name)) this.send(peer, 'heard', { text: `BFD to ${name} is up` });
+      }
+    }
+    for (const { id } of [...this.peers.values()]) {
+      if (wanted.has(id)) continue;
+      this.peers.remove(id, 'no longer a member');
+      this.alarmDelay.stop(id);
+      this.changed.add(id);
+    }
+  }
+
+  /** Why this node must leave the groups that it shares with `name` to that peer. */
+  standsDownFor(name: string): Reason | undefined {
+    const peer = this.peers.get(name);
+    if (peer?.state !== 'DISPLACED' && peer?.state !== 'SURRENDERED') return undefined;
+    return { text: `standing down for ${name}: ${peer.reason}`, cause: peer.ref };
+  }
+
+  sessionChanged(name: string, up: boolean, reason: Reason): void {
+    const peer = this.peers.get(name);
+    if (!peer) return;
+    this.restartAlarmDelay(peer);
+    if (up) this.send(peer, 'LDP up', reason);
+    else this.judgeWithoutSession(peer, reason);
+  }
+
+  reachabilityChanged(address: string, reachable: boolean): void {
+    for (const peer of this.peers.values()) {
+      if (peer.data.address !== address || !this.needsReachability(peer)) continue;
+      const wasReachable = peer.data.reachable;
+      peer.data.reachable = reachable;
+      // With a session up, an address that never answered only shows a filter.
+      if (reachable || !(wasReachable || !this.ldp.isUp(peer.id))) continue;
+      this.send(peer, 'lost', { text: `${peer.id} is no longer reachable at ${address}` });
+    }
+  }
+
+  /** After a stall this long, a peer may have started and found this node silent. */
+  stalled(silentMs: number, reason: Reason): void {
+    for (const peer of this.peers.values()) {
+      if (silentMs < peer.data.startupDelayMs) continue;
+      this.send(peer, 'stalled', reason);
+      this.ldp.reset(peer.id, reason);
+    }
+  }
+
+  surrender(name: string, reason: Reason): void {
+    const peer = this.peers.get(name);
+    if (peer) this.send(peer, 'surrender', reason);
+  }
+
+  /** To be called only while all that should be closed is confirmed so. */
+  concede(): void {
+    for (const { id, state, reason, ref } of this.peers.values()) {
+      if (state === 'SURRENDERED') this.bfd.concede(id, true, { text: reason, cause: ref });
+    }
+  }
+
+  /** Reports the peers whose presence changed in this step; returns whether anything happened to any. */
+  flush(report: (peer: string, presence: Presence, reason: Reason) => void): boolean {
+    // A machine's own timer moves it without passing through `send`.
+    for (const { id, state, data } of this.peers.values()) if (state !== data.seenIn) this.changed.add(id);
+    if (this.changed.size === 0) return false;
+    const names = [...this.changed];
+    this.changed.clear();
+    for (const name of names) {
+      const peer = this.peers.get(name);
+      this.raiseAlarms(name, peer);
+      if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, false, { text: 'no longer standing down' });
+      if (!peer) {
+        report(name, 'unknown', { text: `${name} is no longer a member` });
+        continue;
+      }
+      if (!this.needsReachability(peer)) peer.data.reachable = undefined;
+      const presence = peer.state === 'ALIVE' && !this.ldp.isUp(name) ? 'heard' : PRESENCE[peer.state];
+      if (presence !== peer.data.presence) report(name, presence, { text: peer.reason, cause: peer.ref });
+      peer.data.presence = presence;
+      peer.data.seenIn = peer.state;
+    }
+    const addresses = [...this.peers.values()]
+      .filter((peer) => this.needsReachability(peer))
+      .map((p) => p.data.address);
+    if (String(addresses) !== String(this.watching.addresses)) {
+      this.watching.addresses = addresses;
+      this.kernel.emit({ type: 'reachability.watch', addresses });
+    }
+    return true;
+  }
+
+  private needsReachability({ id, state }: Peer): boolean {
+    return (state === 'ALIVE' || state === 'SURRENDERED' || state === 'RETURNED') && !this.bfd.isUp(id);
+  }
+
+  private hear({ session, wasUp, event, reason }: BfdNews): void {
+    const peer = this.peers.get(session.data.peer);
+    if (!peer) return;
+    this.changed.add(peer.id);
+    if (wasUp !== (session.state === 'Up')) this.restartAlarmDelay(peer);
+    if (event === 'concession') return this.send(peer, 'peer conceded', reason);
+    if (session.state === 'Up') return this.send(peer, 'heard', reason);
+    if (event === 'disabled' || event === 'enabled') return;
+    const diagnostic = session.data.remote?.diagnostic;
+    const isPlanned = event === 'AdminDown received' || diagnostic === Diagnostic.administrativelyDown;
+    if (this.bfd.isUp(peer.id)) {
+      // LDP shares the primary path, and would take its whole KeepAlive time to notice.
+      if (wasUp && !isPlanned && session.data.path === 'primary') this.ldp.reset(peer.id, reason);
+    } else if (isPlanned) this.judgeWithoutSession(peer, reason);
+    else if (event === 'Detection Time expired') {
+      if (wasUp || !this.ldp.isUp(peer.id)) this.send(peer, 'lost', reason);
+    } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
+      this.send(peer, 'timed out by the peer', reason);
+    } else if (wasUp && diagnostic === Diagnostic.none) {
+      this.send(peer, 'lost', { ...reason, text: `${peer.id} has restarted` });
+    }
+  }
+
+  /** AdminDown alone is no failure (RFC 5882, 3.2); with LDP closed as well, the peer has left. */
+  private judgeWithoutSession(peer: Peer, reason: Reason): void {
+    if (this.ldp.isUp(peer.id) || this.bfd.isUp(peer.id)) return;
+    if (this.bfd.of(peer.id).some(({ data }) => data.remote?.state === 'AdminDown')) {
+      this.send(peer, 'left', { ...reason, text: `${peer.id} has shut down BFD and LDP` });
+    } else if (peer.data.reachable === false) {
+      this.send(peer, 'lost', { ...reason, text: `${peer.id} has no session and is not reachable` });
+    }
+  }
+
+  private send(peer: Peer, type: LivenessEvent['type'], reason: Reason): void {
+    peer.send({ type, reason });
+    this.changed.add(peer.id);
+  }
+
+  private restartAlarmDelay(peer: Peer): void {
+    const paths = this.bfd.of(peer.id);
+    const isWhole = this.ldp.isUp(peer.id) && paths.every(({ state }) => state === 'Up');
+    this.changed.add(peer.id);
+    if (isWhole) {
+      peer.data.overdue = false;
+      this.alarmDelay.stop(peer.id);
+    } else if (!peer.data.overdue || PRESENCE[peer.state] === 'gone' || peer.data.presence === 'gone') {
+      peer.data.overdue = false;
+      this.alarmDelay.start(peer.id, ALARM_DELAY_MS);
+    }
+  }
+
+  private raiseAlarms(name: string, peer: Peer | undefined): void {
+    const { alarms } = this.kernel;
+    const { peerDown, peerSilent, bfdNeverUp, peerPathDown, standingDown } = redundancyAlarms;
+    const paths = this.bfd.of(name);
+    const down = paths.filter(({ state }) => state !== 'Up');
+    const [cut] = down.length < paths.length ? down : [];
+    const isAlive = peer?.state === 'ALIVE' || peer?.state === 'RETURNED';
+    const isLate = isAlive && peer.data.overdue;
+    const hasSession = this.ldp.isUp(name);
+    const isCut = isAlive && cut && (isLate || cut.data.lastFailure !== undefined);
+    alarms.set(peerDown, name, peer && PRESENCE[peer.state] === 'gone' && peer.reason, peer?.ref);
+    alarms.set(standingDown, name, this.standsDownFor(name)?.text, peer?.ref);
+    alarms.set(peerSilent, name, isLate && !hasSession && `${name} is alive and has no LDP session`, peer?.ref);
+    alarms.set(bfdNeverUp, name, isLate && hasSession && !cut && down[0] && `BFD to ${name} is not up`, down[0]?.ref);
+    alarms.set(peerPathDown, name, isCut && `the ${cut.data.path} path to ${name} is down; roles hold`, cut?.ref);
+  }
+}

@@ -1,0 +1,85 @@
+import { defineMachine, type Reason } from '@belay/actors';
+import type { Presence } from './notices';
+
+/**
+ * UNKNOWN and SILENT members may be forwarding and cannot be asked. GONE and ABSENT ones forward nothing: the first
+ * have failed, and the second take no part in the group.
+ */
+export type MemberState = 'UNKNOWN' | 'SILENT' | 'SYNCHRONIZING' | 'SYNCHRONIZED' | 'GONE' | 'ABSENT';
+
+export interface MemberData {
+  group: number;
+  peer: string;
+  startupDelayMs: number;
+  presence: Presence;
+  /** The connection's, for decisions. */
+  generation: number;
+  /** Whether it was synchronized since it was last gone: it may then hold something that this node left to it. */
+  isKnown: boolean;
+  /** Only Belay answers a barrier. */
+  answersBarriers: boolean;
+  acknowledged: number;
+  /** The barrier behind the oldest release that it could act on and has not acknowledged; 0 for none. */
+  release: number;
+}
+
+export type MemberEvent = { reason?: Reason } & {
+  type:
+    | 'heard'
+    | 'alive'
+    | 'gone'
+    | 'unknown'
+    | 'connected'
+    | 'synchronized'
+    | 'disconnected'
+    | 'absent'
+    | 'start-up delay over'
+    | 'release unanswered';
+};
+
+export type MemberOutput = 'changed' | 'surrender';
+
+const unconnected = { connected: 'SYNCHRONIZING', gone: 'GONE', absent: 'ABSENT' } as const;
+const connected = { disconnected: 'SILENT', gone: 'GONE', absent: 'ABSENT' } as const;
+const awaited = { target: 'SILENT', actions: 'awaitConnection' } as const;
+const unanswered = { 'release unanswered': { actions: 'surrender' } } as const;
+
+/** What an application knows of one member of one group. */
+export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, MemberOutput>({
+  kind: 'member',
+  initial: 'UNKNOWN',
+  states: {
+    UNKNOWN: { entry: 'changed', on: { ...unconnected, heard: 'SILENT', alive: awaited } },
+    SILENT: {
+      entry: 'changed',
+      on: {
+        ...unconnected,
+        ...unanswered,
+        alive: { actions: 'awaitConnection' },
+        'start-up delay over': { guard: 'neverTookPart', target: 'ABSENT', actions: 'neverConnected' },
+      },
+    },
+    SYNCHRONIZING: { entry: 'changed', on: { ...connected, ...unanswered, synchronized: 'SYNCHRONIZED' } },
+    SYNCHRONIZED: { entry: ['know', 'changed'], on: { ...connected, ...unanswered } },
+    GONE: {
+      entry: ['forget', 'changed'],
+      on: { connected: 'SYNCHRONIZING', heard: 'SILENT', alive: awaited, unknown: 'UNKNOWN' },
+    },
+    ABSENT: { entry: ['forget', 'changed'], on: { connected: 'SYNCHRONIZING', alive: awaited, gone: 'GONE' } },
+  },
+  guards: { neverTookPart: ({ data }) => data.presence === 'alive' && !data.isKnown },
+  actions: {
+    changed: (self) => self.output('changed'),
+    surrender: (self) => self.output('surrender'),
+    awaitConnection: (self) => self.startTimer('start-up delay over', self.data.startupDelayMs),
+    neverConnected: (self) => self.because(`${self.data.peer} did not connect within the start-up delay`),
+    know(self) {
+      self.data.isKnown = true;
+      self.stopTimer('start-up delay over');
+    },
+    forget(self) {
+      Object.assign(self.data, { isKnown: false, release: 0 });
+      self.stopTimer('release unanswered');
+    },
+  },
+});

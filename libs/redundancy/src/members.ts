@@ -1,0 +1,266 @@
+import type { ActorOf, ActorsOf, Kernel, Reason } from '@belay/actors';
+import type { IccpDecision, IccpNotice } from '@belay/iccp';
+import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
+import { Barrier } from './barrier';
+import { groupMember } from './member-machine';
+import { STARTING, type Fitness, type Presence, type StandingDecision, type StandingNotice } from './notices';
+
+export type Member = ActorOf<typeof groupMember>;
+
+export interface GroupSettings {
+  id: number;
+  /** Without those that are shut down. */
+  members: string[];
+  startupDelayMs: number;
+}
+
+/** An ICCP application, as its members' affairs reach it. */
+export interface MemberListener {
+  /** Its state changed. In SYNCHRONIZING, send it everything; in GONE and ABSENT, drop what it advertised. */
+  memberChanged(member: Member): void;
+  /** It is no longer configured. */
+  memberRemoved(member: Member): void;
+  received(member: Member, tlvs: RawTlv[], messageId: number): void;
+  rejected(member: Member, tlvs: RawTlv[]): void;
+  fitnessChanged(group: number, fitness: Fitness): void;
+  /** A barrier was passed: look again at what `isAcknowledged` held back. */
+  acknowledged(group: number): void;
+  /** Works off what the step marked, and returns whether it did anything. Barriers go out after this. */
+  settle(): boolean;
+}
+
+interface Group {
+  members: string[];
+  /** The last barrier sent. */
+  barrier: number;
+}
+
+const RELEASE_ANSWER_MS = 3000;
+const GATEWAY = 'gateway';
+
+export const isConnected = ({ state }: Member): boolean => state === 'SYNCHRONIZING' || state === 'SYNCHRONIZED';
+
+/**
+ * An application's side of its groups: who takes part, what goes to them, and when it is safe to take an object.
+ * With one total order of the members, two cannot both take an object if each waits until the others have seen its
+ * last rise in that order (`barrier`), and takes nothing that another advertises as held.
+ */
+export class Members {
+  private readonly members: ActorsOf<typeof groupMember>;
+  private readonly groups: Map<number, Group>;
+  private readonly fitnesses: Map<number, Fitness>;
+  private readonly presences: Map<string, { presence: Presence; reason: Reason }>;
+  private readonly lists = new Map<number, Member[]>();
+  private readonly outboxes = new Map<Member, RawTlv[]>();
+  private readonly probing = new Set<number>();
+  private readonly owed = new Map<Member, number>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly listener: MemberListener,
+  ) {
+    this.groups = kernel.table('groups');
+    this.fitnesses = kernel.table('fitness');
+    this.presences = kernel.table('presence');
+    this.members = kernel.actors(groupMember, (output, member) =>
+      output === 'changed' ? listener.memberChanged(member) : this.surrender(member, 'did not acknowledge it'),
+    );
+    kernel.beforeStepEnds(() => listener.settle() || this.flush());
+  }
+
+  configure(groups: readonly GroupSettings[]): void {
+    const wanted = new Map(groups.map((group) => [group.id, group]));
+    for (const id of this.groups.keys()) if (!wanted.has(id)) this.groups.delete(id);
+    for (const { id, members } of groups) this.groups.set(id, { members, barrier: this.groups.get(id)?.barrier ?? 0 });
+    for (const member of [...this.members.values()]) {
+      if (wanted.get(member.data.group)?.members.includes(member.data.peer)) continue;
+      this.members.remove(member.id);
+      this.lists.clear();
+      this.listener.memberRemoved(member);
+    }
+    for (const { id: group, members, startupDelayMs } of groups) {
+      for (const peer of members) {
+        const known = this.get(group, peer);
+        if (known) known.data.startupDelayMs = startupDelayMs;
+        else this.add(group, peer, startupDelayMs);
+      }
+    }
+    this.lists.clear();
+  }
+
+  get(group: number, peer: string): Member | undefined {
+    return this.members.get(`${group}/${peer}`);
+  }
+
+  of(group: number): readonly Member[] {
+    let list = this.lists.get(group);
+    if (!list) {
+      list = (this.groups.get(group)?.members ?? []).flatMap((peer) => this.get(group, peer) ?? []);
+      this.lists.set(group, list);
+    }
+    return list;
+  }
+
+  fitness(group: number): Fitness {
+    return this.fitnesses.get(group) ?? STARTING;
+  }
+
+  told(notice: IccpNotice | StandingNotice): void {
+    if (notice.type === 'standing.group') {
+      this.fitnesses.set(notice.group, notice.fitness);
+      return this.listener.fitnessChanged(notice.group, notice.fitness);
+    }
+    if (notice.type === 'standing.peer') {
+      const { peer, presence, reason } = notice;
+      this.presences.set(peer, { presence, reason });
+      for (const member of this.members.values()) if (member.data.peer === peer) this.locate(member);
+      return;
+    }
+    const member = this.get(notice.group, notice.peer);
+    if (!member) return;
+    if (notice.type === 'iccp.connected') this.connect(member, notice.generation);
+    else if (notice.type === 'iccp.disconnected') {
+      member.send({ type: notice.absent ? 'absent' : 'disconnected', reason: notice.reason });
+    } else if (!isConnected(member)) return;
+    else if (notice.type === 'iccp.rejected') this.listener.rejected(member, splitTlvs(fromHex(notice.tlvs)));
+    else this.receive(member, splitTlvs(fromHex(notice.tlvs)), notice.messageId);
+  }
+
+  /** Call it at the End of the member's first whole synchronization. */
+  synchronized(member: Member): void {
+    const cause = { kind: groupMember.kind, id: `${member.data.group}/${this.kernel.node}`, node: member.data.peer };
+    member.send({ type: 'synchronized', reason: { text: `${member.data.peer} has sent all its state`, cause } });
+  }
+
+  /** A step's TLVs for one member go out together. Nothing is kept for a member that is not connected. */
+  send(member: Member, tlvs: readonly RawTlv[]): void {
+    if (!isConnected(member) || tlvs.length === 0) return;
+    let outbox = this.outboxes.get(member);
+    if (!outbox) this.outboxes.set(member, (outbox = []));
+    for (const each of tlvs) outbox.push(each);
+  }
+
+  /** `tlvs` is not called unless someone listens. */
+  broadcast(group: number, tlvs: () => readonly RawTlv[]): void {
+    let made: readonly RawTlv[] | undefined;
+    for (const member of this.of(group)) if (isConnected(member)) this.send(member, (made ??= tlvs()));
+  }
+
+  reject({ data: { group, peer, generation } }: Member, messageId: number, tlvs: readonly RawTlv[]): void {
+    const decision = { group, peer, generation, messageId, tlvs: toHex(joinTlvs(tlvs)) };
+    this.kernel.tell<IccpDecision>(GATEWAY, { type: 'iccp.reject', ...decision });
+  }
+
+  /** Puts a barrier behind all that this step sends the group, and returns its number. */
+  barrier(group: number): number {
+    this.probing.add(group);
+    return (this.groups.get(group)?.barrier ?? 0) + 1;
+  }
+
+  isAcknowledged(group: number, barrier: number): boolean {
+    return this.of(group).every(
+      (member) => !isConnected(member) || !member.data.answersBarriers || member.data.acknowledged >= barrier,
+    );
+  }
+
+  /**
+   * The member that keeps this node from taking anything. The incumbent, who held the object when a member fell
+   * silent, may take it again: that member still believes it held.
+   */
+  obstacle(group: number, isIncumbent = false): Reason | undefined {
+    for (const { state, data, ref } of this.of(group)) {
+      if (state === 'UNKNOWN') return { text: `waiting to hear from ${data.peer}`, cause: ref };
+      if (state === 'SYNCHRONIZING') return { text: `synchronizing with ${data.peer}`, cause: ref };
+      if (state === 'SILENT' && !isIncumbent) return { text: `${data.peer} is alive and not connected`, cause: ref };
+    }
+    return undefined;
+  }
+
+  /** This step gives up something that the member could carry. If that cannot be said, the whole node stands down. */
+  released(member: Member): void {
+    if (member.state === 'SILENT') return this.surrender(member, 'is not connected');
+    if (!isConnected(member) || !member.data.answersBarriers || member.data.release > 0) return;
+    member.data.release = this.barrier(member.data.group);
+    member.startTimer('release unanswered', RELEASE_ANSWER_MS);
+  }
+
+  private add(group: number, peer: string, startupDelayMs: number): void {
+    const fresh = { generation: 0, isKnown: false, answersBarriers: false, acknowledged: 0, release: 0 };
+    const member = this.members.spawn(`${group}/${peer}`, {
+      group,
+      peer,
+      startupDelayMs,
+      presence: 'unknown',
+      ...fresh,
+    });
+    this.lists.clear();
+    this.locate(member);
+  }
+
+  private locate(member: Member): void {
+    const known = this.presences.get(member.data.peer);
+    if (!known) return;
+    member.data.presence = known.presence;
+    member.send({ type: known.presence, reason: known.reason });
+  }
+
+  private connect(member: Member, generation: number): void {
+    const { group, peer } = member.data;
+    if (isConnected(member)) member.send({ type: 'disconnected', reason: { text: `${peer} connected again` } });
+    // The synchronization that follows says all that any earlier barrier stood behind.
+    const acknowledged = this.groups.get(group)?.barrier ?? 0;
+    Object.assign(member.data, { generation, answersBarriers: false, acknowledged, release: 0 });
+    member.stopTimer('release unanswered');
+    this.owed.delete(member);
+    this.outboxes.set(member, [Barrier.of({ acknowledgement: true, number: 0 })]);
+    member.send({ type: 'connected', reason: { text: `${peer} has connected` } });
+  }
+
+  private receive(member: Member, tlvs: RawTlv[], messageId: number): void {
+    const { data } = member;
+    const own = tlvs.filter((raw) => {
+      if (raw.code !== Barrier.code) return true;
+      const { acknowledgement, number } = Barrier.parse(raw);
+      data.answersBarriers = true;
+      if (!acknowledgement) this.owed.set(member, number);
+      else if (number > data.acknowledged && number <= (this.groups.get(data.group)?.barrier ?? 0)) {
+        data.acknowledged = number;
+        this.listener.acknowledged(data.group);
+      }
+      return false;
+    });
+    if (data.release > 0 && data.acknowledged >= data.release) {
+      data.release = 0;
+      member.stopTimer('release unanswered');
+    }
+    this.listener.received(member, own, messageId);
+  }
+
+  private surrender({ data: { peer }, ref }: Member, why: string): void {
+    const reason = { text: `this node must yield, and ${peer} ${why}`, cause: ref };
+    this.kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.surrender', peer, reason });
+  }
+
+  private flush(): boolean {
+    for (const id of this.probing) {
+      const group = this.groups.get(id);
+      const number = group && ++group.barrier;
+      if (number) this.broadcast(id, () => [Barrier.of({ acknowledgement: false, number })]);
+    }
+    for (const [member, number] of this.owed) this.send(member, [Barrier.of({ acknowledgement: true, number })]);
+    for (const [{ data }, tlvs] of this.outboxes) {
+      const { group, peer, generation } = data;
+      this.kernel.tell<IccpDecision>(GATEWAY, {
+        type: 'iccp.send',
+        group,
+        peer,
+        generation,
+        tlvs: toHex(joinTlvs(tlvs)),
+      });
+    }
+    this.probing.clear();
+    this.owed.clear();
+    this.outboxes.clear();
+    return false;
+  }
+}

@@ -1,0 +1,174 @@
+import { sameJson, type ActorOf, type ActorsOf, type Kernel, type ObjectRef, type Reason } from '@belay/actors';
+import type { BfdSessions } from '@belay/bfd';
+import type { NodeConfig } from '@belay/config';
+import type { Dataplane, Links } from '@belay/dataplane';
+import { redundancyAlarms } from './alarms';
+import { groupCore } from './core-machine';
+import { Liveness, type LdpSessions } from './liveness';
+import { STARTING, type Fitness, type StandingNotice } from './notices';
+
+type Core = ActorOf<typeof groupCore>;
+/** `leaving` is the drain before a stop: it ends with the boot, and keeps what no peer can carry. */
+type Duty = 'in service' | 'drained' | 'leaving' | 'stopping';
+
+const NODE: ObjectRef = { kind: 'node', id: 'duty' };
+
+interface Surroundings {
+  bfd: BfdSessions;
+  ldp: LdpSessions;
+  links: Links;
+  dataplane: Dataplane;
+  /** The units that are told. */
+  applications: readonly string[];
+}
+
+/** The gateway's verdict on where this node stands: which members are alive, and whether it may forward itself. */
+export class Standing {
+  readonly liveness: Liveness;
+  private readonly cores: ActorsOf<typeof groupCore>;
+  private readonly node: { duty: Duty };
+  private readonly listeners: ((group: number, fitness: Fitness) => void)[] = [];
+  private isStale = false;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly around: Surroundings,
+  ) {
+    const mark = (): void => void (this.isStale = true);
+    this.liveness = new Liveness(kernel, around.bfd, around.ldp);
+    this.cores = kernel.actors(groupCore, mark);
+    this.node = kernel.cell('duty', { duty: 'in service' });
+    around.bfd.listen(mark);
+    around.links.listen(mark);
+    around.dataplane.listen({ reset: mark });
+    kernel.beforeStepEnds(() => this.flush());
+  }
+
+  get isDrained(): boolean {
+    return this.node.duty !== 'in service';
+  }
+
+  /** A listener must close what an unfit group forwards, within the call or the step. */
+  listen(listener: (group: number, fitness: Fitness) => void): void {
+    this.listeners.push(listener);
+  }
+
+  fitness(group: number): Fitness {
+    return this.cores.get(String(group))?.data.fitness ?? STARTING;
+  }
+
+  boot(drained: boolean): void {
+    if (drained) this.drain(true, true, 'the node was started drained');
+    else if (this.kernel.recall('drained')) this.drain(true, true, 'the node was drained before it restarted');
+  }
+
+  configure(config: NodeConfig): void {
+    this.liveness.configure(config);
+    const ids = new Set(config.groups.map(({ id }) => String(id)));
+    for (const { id } of [...this.cores.values()]) {
+      if (ids.has(id)) continue;
+      this.cores.remove(id);
+      this.kernel.alarms.clear(redundancyAlarms.coreIsolated, `group ${id}`);
+    }
+    for (const { mlacp, description, ...group } of config.groups) {
+      const known = this.cores.get(String(group.id));
+      if (known) Object.assign(known.data, group);
+      else this.cores.spawn(String(group.id), group);
+    }
+    this.around.links.watch(
+      'core',
+      config.groups.flatMap((group) => group.coreInterfaces),
+    );
+    this.isStale = true;
+  }
+
+  drain(drained: boolean, lasting: boolean, text: string): void {
+    if (lasting || !drained) this.kernel.remember('drained', drained || undefined);
+    if (!drained) this.setDuty('in service', text);
+    else if (this.node.duty !== 'drained') this.setDuty(lasting ? 'drained' : 'leaving', text);
+  }
+
+  stop(): void {
+    this.setDuty('stopping', 'the node is stopping');
+  }
+
+  private setDuty(duty: Duty, reason: string): void {
+    if (this.node.duty === duty || this.node.duty === 'stopping') return;
+    this.kernel.note({ ...NODE, from: this.node.duty, to: duty, reason });
+    this.node.duty = duty;
+    this.isStale = true;
+  }
+
+  private flush(): boolean {
+    const moved = this.liveness.flush((peer, presence, reason) =>
+      this.announce({ type: 'standing.peer', peer, presence, reason }),
+    );
+    if (!moved && !this.isStale) return false;
+    for (const core of this.cores.values()) this.assess(core);
+    this.isStale = false;
+    return true;
+  }
+
+  private assess(core: Core): void {
+    const isolation = this.isolationOf(core);
+    // A core interface that a reload has only just named is not known to be down.
+    if (isolation !== 'unknown') {
+      core.send(isolation ? { type: 'core down', reason: isolation } : { type: 'core up', reason: this.upOf(core) });
+    }
+    const isolated = core.state === 'ISOLATED' && !core.data.shutdown && core.reason;
+    this.kernel.alarms.set(redundancyAlarms.coreIsolated, `group ${core.id}`, isolated, core.ref);
+    const fitness = this.judge(core);
+    if (sameJson(fitness, core.data.fitness)) return;
+    core.data.fitness = fitness;
+    this.announce({ type: 'standing.group', group: core.data.id, fitness });
+    for (const listener of this.listeners) listener(core.data.id, fitness);
+  }
+
+  private upOf({ data: { coreInterfaces } }: Core): Reason {
+    const id = coreInterfaces.find((name) => this.around.links.get(name)?.carrier);
+    return id === undefined ? { text: 'the core is up' } : { text: `${id} is up`, cause: { kind: 'link', id } };
+  }
+
+  private isolationOf({ data: { coreInterfaces, trackPeers } }: Core): Reason | 'unknown' | undefined {
+    const { bfd, links } = this.around;
+    const cores = coreInterfaces.map((name) => links.get(name));
+    if (cores.length > 0 && !cores.some((link) => link?.carrier)) {
+      if (cores.includes(undefined)) return 'unknown';
+      const last = cores.reduce((a, b) => ((b?.since ?? 0) > (a?.since ?? 0) ? b : a));
+      const text = `every core interface is down (${coreInterfaces.join(', ')})`;
+      return { text, cause: last && { kind: 'link', id: last.name } };
+    }
+    if (trackPeers.length === 0 || trackPeers.some((peer) => bfd.isUp(peer))) return undefined;
+    const [last] = trackPeers.flatMap((peer) => bfd.of(peer)).sort((a, b) => b.since - a.since);
+    return { text: `BFD to every tracked peer is down (${trackPeers.join(', ')})`, cause: last?.ref };
+  }
+
+  private judge(core: Core): Fitness {
+    const { duty } = this.node;
+    const planned = duty === 'in service' ? undefined : true;
+    const unfit = (text: string, cause?: ObjectRef, linksDown?: true): Fitness => ({
+      level: 'unfit',
+      reason: { text, cause },
+      linksDown,
+      planned,
+    });
+    if (duty === 'stopping') return unfit('the node is stopping', NODE, true);
+    if (core.data.shutdown) return unfit(`group ${core.id} is shut down in the configuration`, undefined, true);
+    if (core.state === 'STARTING') return unfit('the core is not up yet', core.ref, true);
+    if (core.state === 'ISOLATED') return unfit(`isolated from the core: ${core.reason}`, core.ref, true);
+    if (!this.around.dataplane.abilities) return unfit('no forwarder is ready', { kind: 'dataplane', id: 'driver' });
+    if (duty === 'drained') return unfit('the node is drained', NODE);
+    for (const member of core.data.members) {
+      const reason = this.liveness.standsDownFor(member);
+      if (reason) return unfit(reason.text, reason.cause);
+    }
+    if (planned) return { level: 'reluctant', reason: { text: 'the node is about to stop', cause: NODE }, planned };
+    const isRecovering = core.state === 'RECOVERING';
+    const text = isRecovering ? 'waiting out the recovery delay after core isolation' : 'the node is fit to forward';
+    return { level: isRecovering ? 'reluctant' : 'fit', reason: { text, cause: core.ref } };
+  }
+
+  private announce(notice: StandingNotice): void {
+    for (const application of this.around.applications) this.kernel.tell(application, notice);
+  }
+}

@@ -1,0 +1,37 @@
+import type { AlarmKind, Kernel, ObjectRef, Timers } from '@belay/actors';
+
+/** A switchover passes through states that are no fault. */
+const SETTLE_MS = 200;
+const NAMES_SHOWN = 3;
+
+/** One alarm a group for a condition that thousands of objects may share, such as `redundancy-lost`. */
+export class SummaryAlarm {
+  /** The affected objects' groups, by name. */
+  private readonly affected: Map<string, number>;
+  private readonly timers: Timers;
+
+  constructor(
+    kernel: Kernel,
+    kind: AlarmKind,
+    /** The objects' kind in transitions, and the subject's last word: `bundle`, `service`. */
+    noun: string,
+    describe: (names: string) => string,
+    causeOf: (name: string) => ObjectRef | undefined,
+  ) {
+    this.affected = kernel.table(kind.code);
+    this.timers = kernel.timers(kind.code, (group) => {
+      const names: string[] = [];
+      for (const [name, each] of this.affected) if (String(each) === group) names.push(name);
+      const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
+      const message = names.length > 0 && describe(names.slice(0, NAMES_SHOWN).join(', ') + more);
+      kernel.alarms.set(kind, `group ${group} ${noun}s`, message, names[0] ? causeOf(names[0]) : undefined);
+    });
+  }
+
+  set(name: string, group: number, isAffected: boolean): void {
+    if (this.affected.has(name) === isAffected) return;
+    if (isAffected) this.affected.set(name, group);
+    else this.affected.delete(name);
+    if (!this.timers.isRunning(String(group))) this.timers.start(String(group), SETTLE_MS);
+  }
+}
