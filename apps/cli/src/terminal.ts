@@ -1,14 +1,11 @@
 import { once } from 'node:events';
+import { printable } from '@belay/logging';
 
-/** Controls, line separators and the marks that reorder text. */
-const UNSAFE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+export { printable };
+
 const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 
 export type Colour = keyof typeof COLOURS;
-
-/** One line of text that cannot steer a terminal. The escapes are JSON's, so JSON stays JSON. */
-export const printable = (text: string): string =>
-  text.replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 export function paint(colour: Colour | undefined, text: string): string {
   const wanted = process.stdout.isTTY && !process.env['NO_COLOR'] && process.env['TERM'] !== 'dumb';
