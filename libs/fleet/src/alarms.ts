@@ -1,0 +1,25 @@
+import type { AlarmKind } from '@belay/actors';
+
+export const fleetAlarms: Record<'survival' | 'unreachable' | 'unshipped', AlarmKind> = {
+  survival: {
+    code: 'service-survival',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: 'No replica holds a service for this node, so the gateway runs it itself. Customers are still protected.',
+    remedy: 'Start a replica with `belay serve`, of a build with the same state format, and check its path to NATS.',
+  },
+  unreachable: {
+    code: 'nats-unreachable',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: 'The gateway has no connection to NATS. It goes on by itself and keeps its log on its own disk.',
+    remedy: 'Mend what the message names: the servers, the path to them, or the credentials.',
+  },
+  unshipped: {
+    code: 'log-not-shipped',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: 'JetStream takes no records. They wait in the local log for as long as its retention allows.',
+    remedy: "If the stream is full, raise --stream-max-bytes or the servers' storage. Otherwise restore its quorum.",
+  },
+};

@@ -1,0 +1,11 @@
+export { fleetAlarms } from './alarms';
+export { Bus, BusError, type Delivery, jsonOf } from './bus';
+export type { FleetNode } from './fleet-node';
+export { type FleetLink, joinFleet, type JoinOptions } from './join';
+export { type Presence, presenceSchema } from './messages';
+export { connectionOptions, type NatsOptions } from './nats-options';
+export { askRemote, connectClient, findNodes } from './remote';
+export { Share, type ShareOptions } from './share';
+export { listLogs, type LogName, readStream } from './stream-reader';
+export { LOG_STREAM, type StreamOptions } from './streams';
+export { ANY, subjects } from './subjects';

@@ -1,0 +1,128 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { AlarmKind } from '@belay/actors';
+import { answerEnvelope, isQuestion, type ControlHandler, type NodeStatus } from '@belay/control';
+import { SERVICES, type Service } from '@belay/gateway';
+import type { Logger } from '@belay/logging';
+import { fleetAlarms } from './alarms';
+import { Bus } from './bus';
+import type { FleetNode } from './fleet-node';
+import { LiveFeed } from './live-feed';
+import { PRESENCE_MS, type Presence } from './messages';
+import type { NatsOptions } from './nats-options';
+import { Seats } from './seats';
+import { Shipper } from './shipper';
+import type { StreamOptions } from './streams';
+import { BUS_FORMAT, subjects } from './subjects';
+
+export interface JoinOptions extends NatsOptions, StreamOptions {
+  logger?: Logger;
+  services?: readonly Service[];
+}
+
+/** A fault becomes an alarm when it has outlasted a handover, a reconnection or a JetStream election. */
+const GRACE_MS = { survival: 3000, unreachable: 2000, unshipped: 10_000 };
+const LAST_SHIPMENT_MS = 2000;
+
+/** A gateway's part in the fleet. Nothing that the node does waits for it. */
+export class FleetLink {
+  private readonly bus: Bus;
+  private readonly feed: LiveFeed;
+  private readonly seats: Seats;
+  private readonly shipper: Shipper;
+  private readonly faults = new Map<string, { since: number; raised?: string }>();
+  private readonly services: readonly Service[];
+  private readonly timer: NodeJS.Timeout;
+  private closing = false;
+
+  constructor(
+    private readonly node: FleetNode,
+    private readonly status: NodeStatus,
+    options: JoinOptions,
+  ) {
+    this.services = options.services ?? SERVICES;
+    this.bus = new Bus(options, ['gateway', node.name], options.logger);
+    this.feed = new LiveFeed(this.bus, node.name);
+    this.seats = new Seats(this.bus, node, status.boot, this.services);
+    this.shipper = new Shipper(this.bus, node.name, node.log, options);
+    node.log.onSynced(() => void this.shipper.ship());
+    node.onRecord((record, json) => {
+      this.feed.add(record, json);
+      if (record.kind === 'epoch') setImmediate(() => this.tick());
+    });
+    this.serve(subjects.command(node.name), (request, by) => node.handle(request, by));
+    this.serve(subjects.ask(node.name), (request, by) =>
+      isQuestion(request) ? node.handle(request, by) : { ok: false, invalid: true, message: 'That is no question.' },
+    );
+    this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
+    this.bus.onConnected = () => this.tick();
+    void this.bus.keepConnected();
+  }
+
+  get isConnected(): boolean {
+    return this.bus.nats !== undefined;
+  }
+
+  get unshippedRecords(): number {
+    return this.node.sequencer.lastSeq - this.shipper.shippedSeq;
+  }
+
+  /** Once the node has stopped, so that its last records are shipped too. */
+  async close(): Promise<void> {
+    this.closing = true;
+    clearInterval(this.timer);
+    this.feed.flush();
+    if (this.isConnected) {
+      const patience = new AbortController();
+      const shipped = this.node.log.sync().then(() => this.shipper.ship());
+      await Promise.race([shipped, sleep(LAST_SHIPMENT_MS, undefined, patience)]);
+      patience.abort();
+    }
+    this.shipper.stop();
+    await this.bus.close();
+  }
+
+  private serve(subject: string, handle: ControlHandler): void {
+    this.bus.listen(subject, async ({ data, respond }) =>
+      respond(await answerEnvelope(data.toString(), 'NATS', handle)),
+    );
+  }
+
+  private tick(): void {
+    if (this.closing) return;
+    const { node, status, seats, bus, shipper } = this;
+    const units = seats.offered();
+    seats.followHolders();
+    for (const { name } of this.services) {
+      const isAlone = units.some(({ unit, holder }) => unit === name && holder === undefined);
+      const why = seats.refusals.get(name) ?? 'no replica answers';
+      this.judge('survival', name, isAlone ? `the gateway runs ${name} itself: ${why}` : undefined);
+    }
+    this.judge('unreachable', 'nats', bus.outage);
+    this.judge('unshipped', 'log', bus.nats && shipper.failure && `JetStream takes no records: ${shipper.failure}`);
+    void shipper.ship();
+    // Records go first: a replica that hears of a record which it has not had knows that it lost some.
+    this.feed.flush();
+    const head = { format: BUS_FORMAT, node: node.name, build: status.build, logId: node.log.logId } as const;
+    const presence: Presence = { ...head, boot: status.boot, seq: node.sequencer.lastSeq, units };
+    bus.send(subjects.presence(node.name), presence);
+  }
+
+  private judge(name: keyof typeof GRACE_MS, subject: string, message: string | undefined): void {
+    const kind: AlarmKind = fleetAlarms[name];
+    const [key, now] = [`${name} ${subject}`, performance.now()];
+    const fault = this.faults.get(key) ?? { since: now };
+    if (message) this.faults.set(key, fault);
+    else this.faults.delete(key);
+    const due = message && now - fault.since >= GRACE_MS[name] ? message : undefined;
+    if (due === fault.raised) return;
+    fault.raised = due;
+    this.node.sequencer.input({ type: 'host.alarm', kind, subject, message: due });
+  }
+}
+
+/** Resolves at once, whether or not NATS can be reached. It throws only for options that cannot work. */
+export async function joinFleet(node: FleetNode, options: JoinOptions): Promise<FleetLink> {
+  const { status, message } = await node.handle({ type: 'status' }, 'the fleet');
+  if (!status) throw new Error(message);
+  return new FleetLink(node, status, options);
+}

@@ -1,0 +1,64 @@
+import { readFileSync } from 'node:fs';
+import { credsAuthenticator, nkeyAuthenticator, nkeys, type NodeConnectionOptions } from '@nats-io/transport-node';
+
+export interface NatsOptions {
+  /** URLs, separated by commas. */
+  nats: string;
+  natsCreds?: string;
+  natsNkey?: string;
+  natsCa?: string;
+  natsCert?: string;
+  natsKey?: string;
+}
+
+class OptionError extends Error {
+  override readonly name = 'OptionError';
+}
+
+function read(flag: string, file: string, check?: (content: Buffer) => void): Buffer {
+  try {
+    const content = Buffer.from(`${readFileSync(file, 'utf8').trim()}\n`);
+    check?.(content);
+    return content;
+  } catch (error) {
+    throw new OptionError(`Cannot use ${flag} ${file}: ${(error as Error).message}.`);
+  }
+}
+
+function parseUrl(text: string): URL {
+  const whole = text.includes('://') ? text : `nats://${text}`;
+  const url = URL.canParse(whole) ? new URL(whole) : undefined;
+  if (url?.hostname && ['nats:', 'tls:'].includes(url.protocol)) return url;
+  throw new OptionError('--nats takes URLs such as nats://host:4222 or tls://host:4222, separated by commas.');
+}
+
+function identity({ natsCreds, natsNkey }: NatsOptions, urls: URL[]): NodeConnectionOptions {
+  if (natsCreds && natsNkey) throw new OptionError('Give --nats-creds or --nats-nkey, not both.');
+  if (natsCreds) {
+    const creds = read('--nats-creds', natsCreds, (content) => credsAuthenticator(content)('nonce'));
+    return { authenticator: credsAuthenticator(creds) };
+  }
+  if (natsNkey) {
+    const seed = read('--nats-nkey', natsNkey, (content) => nkeys.fromSeed(content.subarray(0, -1)));
+    return { authenticator: nkeyAuthenticator(seed.subarray(0, -1)) };
+  }
+  const url = urls.find(({ username }) => username);
+  if (!url) return {};
+  const [user, pass] = [url.username, url.password].map(decodeURIComponent);
+  return pass ? { user, pass } : { token: user };
+}
+
+function tls({ natsCa, natsCert, natsKey }: NatsOptions, urls: URL[]): NodeConnectionOptions {
+  if (!natsCert !== !natsKey) throw new OptionError('--nats-cert and --nats-key go together.');
+  if (!natsCa && !natsCert && urls.every(({ protocol }) => protocol !== 'tls:')) return {};
+  const pem = (flag: string, file?: string): string | undefined => (file ? read(flag, file).toString() : undefined);
+  return {
+    tls: { ca: pem('--nats-ca', natsCa), cert: pem('--nats-cert', natsCert), key: pem('--nats-key', natsKey) },
+  };
+}
+
+/** Throws for what no retry can mend. `servers` holds no password, and may be shown. */
+export function connectionOptions(options: NatsOptions): NodeConnectionOptions & { servers: string[] } {
+  const urls = options.nats.split(',').map((text) => parseUrl(text.trim()));
+  return { servers: urls.map(({ host }) => host), ...identity(options, urls), ...tls(options, urls) };
+}

@@ -1,0 +1,91 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { LogWriter } from '@belay/event-log';
+import { jetstream, JetStreamApiCodes, jetstreamManager } from '@nats-io/jetstream';
+import { headers, type NatsConnection } from '@nats-io/transport-node';
+import { Batches, formatMark, MARK_HEADERS, parseMark } from './batches';
+import type { Bus } from './bus';
+import { ensureLogStream, hasCode, JETSTREAM, LOG_STREAM, type StreamOptions } from './streams';
+import { subjects } from './subjects';
+
+const RETRY_MS = 500;
+
+/**
+ * Copies a node's synced records to JetStream: whole, in order and once. One message is in flight at a time, its id is
+ * where it starts, and after any doubt the stream's own last message says where to go on.
+ */
+export class Shipper {
+  shippedSeq = 0;
+  /** Why JetStream takes nothing now. */
+  failure: string | undefined;
+  private batches: Batches | undefined;
+  private running: Promise<void> | undefined;
+  private stopped = false;
+  private mustEnsure: boolean;
+  private readonly subject: string;
+
+  constructor(
+    private readonly bus: Bus,
+    node: string,
+    private readonly log: Pick<LogWriter, 'disk' | 'logId' | 'syncedSeq'>,
+    private readonly options: StreamOptions,
+  ) {
+    this.subject = subjects.log(node, log.logId);
+    this.mustEnsure = (options.streamReplicas ?? options.streamMaxAge ?? options.streamMaxBytes) !== undefined;
+  }
+
+  /** Resolves when all that is synced has been shipped, or the shipper has stopped. */
+  ship(): Promise<void> {
+    return (this.running ??= this.run().finally(() => (this.running = undefined)));
+  }
+
+  stop(): void {
+    this.stopped = true;
+  }
+
+  private async run(): Promise<void> {
+    while (!this.stopped && this.shippedSeq < this.log.syncedSeq) {
+      const { nats } = this.bus;
+      try {
+        if (!nats) throw new Error('there is no connection');
+        await this.shipBatch(nats, (this.batches ??= await this.resume(nats)));
+      } catch (error) {
+        this.batches = undefined;
+        this.failure = (error as Error).message;
+        this.mustEnsure ||= hasCode(error, JetStreamApiCodes.StreamNotFound);
+        await sleep(RETRY_MS, undefined, { ref: false });
+      }
+    }
+  }
+
+  private async resume(nats: NatsConnection): Promise<Batches> {
+    if (this.mustEnsure) {
+      // A gateway need not be allowed to: the services see to the stream as well.
+      this.mustEnsure = false;
+      await ensureLogStream(nats, this.options);
+    }
+    const { streams } = await jetstreamManager(nats, JETSTREAM);
+    const last = await streams.getMessage(LOG_STREAM, { last_by_subj: this.subject });
+    const mark = last ? parseMark(last.header.get(MARK_HEADERS.to)) : { seq: 0, offset: 0 };
+    if (!mark) throw new Error(`message ${last?.seq} of ${LOG_STREAM} is not Belay's, and must be deleted`);
+    this.shippedSeq = mark.seq;
+    return new Batches(this.log.disk, mark);
+  }
+
+  private async shipBatch(nats: NatsConnection, batches: Batches): Promise<void> {
+    const batch = batches.next(this.log.syncedSeq, this.bus.pieceBytes);
+    if (!batch && this.shippedSeq < this.log.syncedSeq) throw new Error('the local log cannot be read');
+    if (batch) {
+      const head = headers();
+      head.set(MARK_HEADERS.from, formatMark(batch.from));
+      head.set(MARK_HEADERS.to, formatMark(batch.to));
+      const msgID = `${this.subject} ${formatMark(batch.from)}`;
+      const { duplicate } = await jetstream(nats, JETSTREAM).publish(this.subject, batch.data, {
+        msgID,
+        headers: head,
+      });
+      if (duplicate) throw new Error('an earlier attempt was stored after all');
+      this.shippedSeq = batch.to.seq;
+    }
+    this.failure = undefined;
+  }
+}

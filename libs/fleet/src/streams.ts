@@ -1,0 +1,62 @@
+import {
+  DiscardPolicy,
+  JetStreamApiCodes,
+  JetStreamApiError,
+  jetstreamManager,
+  StorageType,
+  type StreamConfig,
+} from '@nats-io/jetstream';
+import { nanos, type NatsConnection } from '@nats-io/transport-node';
+import { ANY, subjects } from './subjects';
+
+export interface StreamOptions {
+  streamReplicas?: number;
+  /** In milliseconds. */
+  streamMaxAge?: number;
+  streamMaxBytes?: number;
+}
+
+export const LOG_STREAM = 'BELAY_LOG';
+export const JETSTREAM = { timeout: 2000, checkAPI: false };
+const STREAM_FORMAT = 1;
+const DEFAULT_MAX_AGE_MS = 30 * 86_400_000;
+const DUPLICATE_WINDOW_MS = 120_000;
+
+export const hasCode = (error: unknown, code: number): boolean =>
+  error instanceof JetStreamApiError && error.code === code;
+
+export const copiesFor = (nats: NatsConnection, { streamReplicas }: StreamOptions): number =>
+  streamReplicas ?? (nats.info?.cluster ? 3 : 1);
+
+/** What was not asked for stays as the stream has it. */
+function upgraded(present: Partial<StreamConfig>, options: StreamOptions): Partial<StreamConfig> {
+  const maxAge = options.streamMaxAge === undefined ? (present.max_age ?? 0) : nanos(options.streamMaxAge);
+  return {
+    ...present,
+    description: `Belay logs, format ${STREAM_FORMAT}`,
+    subjects: [subjects.log(ANY, ANY)],
+    // A full stream refuses and raises an alarm: one noisy node must not push the others' history out.
+    discard: DiscardPolicy.New,
+    num_replicas: options.streamReplicas ?? present.num_replicas,
+    max_age: maxAge,
+    max_bytes: options.streamMaxBytes ?? present.max_bytes,
+    duplicate_window: Math.min(nanos(DUPLICATE_WINDOW_MS), maxAge || Infinity),
+  };
+}
+
+/** Creates the stream of logs, or brings it up to this build and these options. A newer build's is left alone. */
+export async function ensureLogStream(nats: NatsConnection, options: StreamOptions): Promise<void> {
+  const { streams } = await jetstreamManager(nats, JETSTREAM);
+  const found = await streams.info(LOG_STREAM).catch((error: unknown) => {
+    if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
+  });
+  if (!found) {
+    const defaults = { max_age: nanos(DEFAULT_MAX_AGE_MS), num_replicas: copiesFor(nats, options), max_bytes: -1 };
+    await streams.add({ ...upgraded(defaults, options), name: LOG_STREAM, storage: StorageType.File });
+    return;
+  }
+  const { config } = found;
+  if (Number(/format (\d+)/.exec(config.description ?? '')?.[1]) > STREAM_FORMAT) return;
+  const wanted = upgraded(config, options);
+  if (JSON.stringify(wanted) !== JSON.stringify(config)) await streams.update(LOG_STREAM, wanted);
+}

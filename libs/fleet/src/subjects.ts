@@ -1,0 +1,38 @@
+/** The version of what Belay's processes say to each other on NATS. */
+export const BUS_FORMAT = 1;
+
+const escapeByte = (byte: number): string => `=${byte.toString(16).padStart(2, '0')}`;
+
+/** Any text as one token of a subject: `pe1.lon` is `pe1=2elon`. */
+export const token = (text: string): string =>
+  text.replace(/[^\w-]/gu, (character) => Array.from(Buffer.from(character), escapeByte).join('')) || '=';
+
+export const fromToken = (text: string): string =>
+  text.replace(/(=[\da-f]{2})+/g, (bytes) => Buffer.from(bytes.replaceAll('=', ''), 'hex').toString());
+
+/** In place of a name, matches every name. */
+export const ANY = Symbol('any');
+type Name = string | typeof ANY;
+
+const subject = (family: string, ...names: Name[]): string =>
+  ['belay', family, ...names.map((name) => (name === ANY ? '*' : token(name)))].join('.');
+
+type Subjects<Names extends Name[]> = (...names: Names) => string;
+const family =
+  <Names extends Name[]>(name: string): Subjects<Names> =>
+  (...names) =>
+    subject(name, ...names);
+
+/** Whatever a gateway writes has its node as the third token, so that one permission covers it all. */
+export const subjects = {
+  event: family<[node: Name, unit: Name, kind: Name]>('event'),
+  alarm: family<[node: Name, code: Name]>('alarm'),
+  presence: family<[node: Name]>('presence'),
+  live: family<[node: Name]>('live'),
+  log: family<[node: Name, logId: Name]>('log'),
+  work: family<[node: Name, replica: Name]>('work'),
+  beat: family<[replica: Name]>('beat'),
+  seat: family<[node: Name, verb: 'claim' | 'answer' | 'release' | 'fetch']>('seat'),
+  ask: family<[node: Name]>('ask'),
+  command: family<[node: Name]>('command'),
+};
