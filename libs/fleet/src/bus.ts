@@ -71,7 +71,7 @@ export class Bus {
   ) {
     const settings = connectionOptions(options);
     const inboxPrefix = ['_INBOX', ...inbox.map(token)].join('.');
-    this.servers = settings.servers.join(',');
+    this.servers = String(settings.servers);
     this.settings = { ...settings, name: `belay ${inbox.join(' ')}`, inboxPrefix, timeout: 3000, ...PERSISTENT };
   }
 

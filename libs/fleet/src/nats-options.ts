@@ -58,7 +58,7 @@ function tls({ natsCa, natsCert, natsKey }: NatsOptions, urls: URL[]): NodeConne
 }
 
 /** Throws for what no retry can mend. `servers` holds no password, and may be shown. */
-export function connectionOptions(options: NatsOptions): NodeConnectionOptions & { servers: string[] } {
+export function connectionOptions(options: NatsOptions): NodeConnectionOptions {
   const urls = options.nats.split(',').map((text) => parseUrl(text.trim()));
   return { servers: urls.map(({ host }) => host), ...identity(options, urls), ...tls(options, urls) };
 }
