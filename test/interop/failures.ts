@@ -1,0 +1,70 @@
+import { expect } from 'vitest';
+import { belay, type DualHomed, type Gateway } from './harness';
+
+/** A failover that waited for LACP's timeout would take two seconds or more. The measured outage is printed. */
+export const BEFORE_LACP_TIMES_OUT_MS = 1500;
+
+export interface Failure {
+  inject(active: Gateway, network: DualHomed): unknown;
+  repair(failed: Gateway, network: DualHomed): unknown;
+}
+
+const PE_LINKS = ['peer0', 'backup0', 'core0'];
+
+export const FAILURES: Record<string, Failure> = {
+  'the active link is cut': {
+    inject: (pe, network) => network.ce.host.ip(`link set ${network.ceEnd(pe)} down`),
+    repair: (pe, network) => network.ce.host.ip(`link set ${network.ceEnd(pe)} up`),
+  },
+  'the core link is cut': {
+    inject: (pe, { core }) => core.ip(`link set ${pe.name}-core down`),
+    repair: (pe, { core }) => core.ip(`link set ${pe.name}-core up`),
+  },
+  'the PE is powered off': {
+    async inject({ host, program }, { ports }) {
+      // The peers' link goes first, so that the PE can say no last word.
+      host.ip(...[...PE_LINKS, ...ports].map((name) => `link set ${name} down`));
+      await program.stop('SIGKILL');
+    },
+    async repair(pe) {
+      pe.host.ip(...PE_LINKS.map((name) => `link set ${name} up`));
+      await pe.start();
+    },
+  },
+  'the gateway is killed': {
+    inject: ({ program }) => program.stop('SIGKILL'),
+    repair: (pe) => pe.start(),
+  },
+  'the gateway is frozen': {
+    inject: ({ program }) => program.signal('SIGSTOP'),
+    repair: ({ program }) => program.signal('SIGCONT'),
+  },
+  'the operator switches over': {
+    async inject(pe, network) {
+      expect(await pe.command('switchover', 'be1', '--to', network.other(pe).name)).toMatchObject({ status: 0 });
+    },
+    async repair(pe) {
+      expect(await pe.command('switchover', 'be1', '--clear')).toMatchObject({ status: 0 });
+    },
+  },
+};
+
+/** Fails the active PE of two, sees traffic resume through the other, and repairs it. */
+export async function survive(network: DualHomed, title: string, failure: Failure = FAILURES[title]!): Promise<void> {
+  const failed = await network.settled();
+  const { duplicates } = await network.broadcasts();
+  const { outageMs } = await network.measure(title, async () => {
+    await failure.inject(failed, network);
+    await network.other(failed).row('mlacp', { bundle: 'be1', role: 'active' });
+  });
+  await failure.repair(failed, network);
+  await network.settled();
+  expect(outageMs).toBeLessThan(BEFORE_LACP_TIMES_OUT_MS);
+  expect(await network.broadcasts()).toMatchObject({ duplicates });
+}
+
+/** Stops the PEs, and checks that their logs replay. */
+export async function expectReplay({ pes }: Pick<DualHomed, 'pes'>): Promise<void> {
+  expect(await Promise.all(pes.map(({ program }) => program.stop()))).toEqual(pes.map(() => 0));
+  expect(await belay('replay', '--verify', ...pes.map(({ data }) => data))).toMatchObject({ status: 0 });
+}

@@ -1,0 +1,43 @@
+import type { Program } from './program';
+import type { Host } from './testbed';
+
+/** tcpdump on one interface, and what it and tshark make of the frames. */
+export class Capture {
+  readonly file: string;
+  private program!: Program;
+
+  constructor(
+    private readonly host: Host,
+    private readonly device: string,
+  ) {
+    this.file = host.bed.path(`${host.name}-${device}.pcap`);
+  }
+
+  async start(filter = ''): Promise<this> {
+    const options = ['-Z', 'root', '--immediate-mode', '-U', '-i', this.device, '-w', this.file];
+    this.program = this.host.start('tcpdump', ['tcpdump', ...options, filter]);
+    await this.program.ready(() => this.program.output.includes('listening on'));
+    return this;
+  }
+
+  async stop(): Promise<void> {
+    await this.program.stop();
+  }
+
+  /** These fields of each frame that passes a display filter. */
+  async fields(filter: string, ...names: string[]): Promise<string[][]> {
+    const columns = names.flatMap((name) => ['-e', name]);
+    const text = await this.host.run(['tshark', '-n', '-r', this.file, '-Y', filter, '-T', 'fields', ...columns]);
+    return text.split('\n').flatMap((line) => (line ? [line.split('\t')] : []));
+  }
+
+  /** What either program calls malformed. */
+  async complaints(): Promise<string[]> {
+    const [dump, flagged] = await Promise.all([
+      this.host.run(['tcpdump', '-Z', 'root', '-nvv', '-K', '-r', this.file]),
+      this.fields('_ws.malformed || _ws.expert.severity == error', 'frame.number', '_ws.expert.message'),
+    ]);
+    const lines = dump.split('\n').filter((line) => /\[\||invalid|malformed|too short|bogus|truncated/i.test(line));
+    return [...lines, ...flagged.map((columns) => columns.join(' '))];
+  }
+}

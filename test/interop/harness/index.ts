@@ -1,0 +1,9 @@
+// Only hooks.ts needs Vitest, so benchmarks can import the rest.
+export * from './capture';
+export * from './dual-homed';
+export * from './frr';
+export * from './gateway';
+export * from './open-vswitch';
+export * from './program';
+export * from './testbed';
+export * from './traffic';
