@@ -1,7 +1,7 @@
 import type { ActorOf, ActorsOf, Kernel, Reason } from '@belay/actors';
 import type { IccpDecision, IccpNotice } from '@belay/iccp';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
-import { Barrier } from './barrier';
+import type { BarrierTlv } from './barrier';
 import { groupMember } from './member-machine';
 import { STARTING, type Fitness, type Presence, type StandingDecision, type StandingNotice } from './notices';
 
@@ -57,6 +57,7 @@ export class Members {
 
   constructor(
     private readonly kernel: Kernel,
+    private readonly Barrier: BarrierTlv,
     private readonly listener: MemberListener,
   ) {
     this.groups = kernel.table('groups');
@@ -212,15 +213,15 @@ export class Members {
     Object.assign(member.data, { generation, answersBarriers: false, acknowledged, release: 0 });
     member.stopTimer('release unanswered');
     this.owed.delete(member);
-    this.outboxes.set(member, [Barrier.of({ acknowledgement: true, number: 0 })]);
+    this.outboxes.set(member, [this.Barrier.of({ acknowledgement: true, number: 0 })]);
     member.send({ type: 'connected', reason: { text: `${peer} has connected` } });
   }
 
   private receive(member: Member, tlvs: RawTlv[], messageId: number): void {
     const { data } = member;
     const own = tlvs.filter((raw) => {
-      if (raw.code !== Barrier.code) return true;
-      const { acknowledgement, number } = Barrier.parse(raw);
+      if (raw.code !== this.Barrier.code) return true;
+      const { acknowledgement, number } = this.Barrier.parse(raw);
       data.answersBarriers = true;
       if (!acknowledgement) this.owed.set(member, number);
       else if (number > data.acknowledged && number <= (this.groups.get(data.group)?.barrier ?? 0)) {
@@ -245,9 +246,9 @@ export class Members {
     for (const id of this.probing) {
       const group = this.groups.get(id);
       const number = group && ++group.barrier;
-      if (number) this.broadcast(id, () => [Barrier.of({ acknowledgement: false, number })]);
+      if (number) this.broadcast(id, () => [this.Barrier.of({ acknowledgement: false, number })]);
     }
-    for (const [member, number] of this.owed) this.send(member, [Barrier.of({ acknowledgement: true, number })]);
+    for (const [member, number] of this.owed) this.send(member, [this.Barrier.of({ acknowledgement: true, number })]);
     for (const [{ data }, tlvs] of this.outboxes) {
       const { group, peer, generation } = data;
       this.kernel.tell<IccpDecision>(GATEWAY, {

@@ -1,0 +1,151 @@
+import type { Kernel, Reason, Timers } from '@belay/actors';
+import type { PortConfig } from '@belay/config';
+import type { Dataplane, Links } from '@belay/dataplane';
+import type { Bar, Bundle, Port } from './bundle';
+import type { PortReport } from './contract';
+import { LinkDamping } from './damping';
+import { PortMachines } from './port';
+import { select, type Candidate } from './selection';
+
+/** How long a port that was held down may take to get carrier and a partner. */
+const RAISE_WITHIN_MS = 5000;
+const FIRST_SYSTEM_PORT = 0x8000;
+
+/** Brings one bundle's ports, on the wire and in the data plane, to what its role and its links allow. */
+export class Aggregation {
+  readonly machines: PortMachines;
+  readonly damping: LinkDamping;
+  private readonly raising: Timers;
+
+  constructor(
+    kernel: Kernel,
+    private readonly links: Links,
+    private readonly dataplane: Dataplane,
+    changed: (port: string) => void,
+  ) {
+    this.machines = new PortMachines(kernel, changed);
+    this.damping = new LinkDamping(kernel, changed);
+    this.raising = kernel.timers('port-raised', changed);
+  }
+
+  remove(port: string): void {
+    this.machines.remove(port);
+    this.damping.forget(port);
+    this.raising.stop(port);
+    this.dataplane.set('port', port, undefined);
+  }
+
+  /** Returns whether the bundle could not stay active. */
+  run(bundle: Bundle, bar: Bar | undefined): boolean {
+    const { config, identity, priority } = bundle;
+    const off = this.whyOff(bundle, bar);
+    const candidates = config.ports.map((port) => this.examine(bundle, port, off));
+    const { chosen, obstacle } = select(candidates, config);
+    bundle.obstacle = off ?? bar?.reason ?? obstacle ?? bundle.impairment;
+    const isClosed = bundle.role === 'active' && bundle.obstacle !== undefined;
+    if (isClosed) bundle.role = 'standby';
+    config.ports.forEach(({ name, shutdown }, index) => {
+      const candidate = candidates[index] as Candidate;
+      const port = bundle.ports[name] as Port;
+      const unusable = candidate.fault ?? bundle.obstacle;
+      const isSpare = bundle.role === 'active' && !chosen.includes(candidate);
+      const reason = unusable ?? (isSpare ? { text: 'enough other ports forward' } : bundle.reason);
+      port.selected = unusable ? 'UNSELECTED' : bundle.role === 'active' && !isSpare ? 'SELECTED' : 'STANDBY';
+      port.reason = reason.text;
+      if (config.switchover === 'link-down') this.park(name, port, !candidate.fault);
+      else port.parking = undefined;
+      const linkUp = !off && !shutdown && port.parking !== 'parked';
+      if (port.parking === 'parked') this.machines.enable(name, false, config.lacp, () => reason);
+      const speaker = identity && { config, identity, priority, mac: this.links.get(name)?.mac };
+      const isAwaited = port.selected === 'SELECTED' && !this.works(name);
+      const forwarding = this.machines.select(name, isAwaited ? 'STANDBY' : port.selected, reason, speaker);
+      if (port.selected === 'SELECTED' && !forwarding) port.reason = 'selected, and waiting for the CE';
+      const intent = this.dataplane.port(name);
+      const { mac } = identity ?? {};
+      if (intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac) return;
+      const announce = forwarding ? bundle.announce : undefined;
+      if (forwarding) bundle.announce = undefined;
+      this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, mac, announce });
+    });
+    return isClosed;
+  }
+
+  report(bundle: Bundle, { name, shutdown }: PortConfig): PortReport {
+    const { selected, reason, parking } = bundle.ports[name] as Port;
+    const link = this.links.get(name);
+    const { receive, partner } = this.machines.status(name);
+    const isOff = shutdown || bundle.config.shutdown;
+    const error = this.dataplane.errorOf('port', name);
+    return {
+      name,
+      mac: link?.mac,
+      speedMbps: link?.speedMbps,
+      state: isOff ? 'Administratively Down' : receive !== 'PORT_DISABLED' || parking ? 'Up' : 'Down',
+      selected,
+      actorState: this.machines.actorState(name),
+      partner: receive === 'CURRENT' ? partner : undefined,
+      forwarding: this.isForwarding(name) && !error,
+      reason: error === undefined ? reason : `${name} could not be programmed: ${error}`,
+    };
+  }
+
+  isForwarding(port: string): boolean {
+    return this.dataplane.port(port)?.forwarding ?? false;
+  }
+
+  private works(port: string): boolean {
+    const { receive } = this.machines.status(port);
+    return receive === 'CURRENT' || receive === 'LACP_DISABLED';
+  }
+
+  /** Why all of the bundle's links are held down. */
+  private whyOff({ config, identity, role, reason }: Bundle, bar: Bar | undefined): Reason | undefined {
+    if (config.shutdown) return { text: `${config.name} is shut down in the configuration` };
+    if (bar?.linksDown) return bar.reason;
+    if (role === 'off' || !identity) return reason;
+    if (config.mode === 'active-active' && this.dataplane.abilities?.activeActive === false) {
+      return { text: 'the forwarder does not declare `active-active`' };
+    }
+    return undefined;
+  }
+
+  private examine(bundle: Bundle, { name, shutdown }: PortConfig, off: Reason | undefined): Candidate {
+    const port = bundle.ports[name] as Port;
+    const link = this.links.get(name);
+    const cause = { kind: 'link', id: name };
+    const held =
+      off ??
+      (shutdown ? { text: `${name} is shut down in the configuration` } : undefined) ??
+      (link?.present ? undefined : { text: `${name} does not exist`, cause }) ??
+      (this.damping.isDamped(name) ? { text: `${name} keeps losing carrier`, cause } : undefined) ??
+      (bundle.identity?.portNumbers[name] ? undefined : { text: `${name} has no port number yet` });
+    const down =
+      held ?? (link?.carrier && port.parking !== 'parked' ? undefined : { text: `${name} has no carrier`, cause });
+    this.machines.enable(name, !down, bundle.config.lacp, () => down ?? { text: `${name} has carrier`, cause });
+    const { receive, partner, mux, ref } = this.machines.status(name);
+    if (held || (port.parking === 'raised' && (this.works(name) || !this.raising.isRunning(name)))) {
+      port.parking = undefined;
+      this.raising.stop(name);
+    }
+    const error = this.dataplane.errorOf('port', name);
+    let fault: Reason | undefined = down;
+    if (error)
+      fault = { text: `${name} could not be programmed: ${error}`, cause: { kind: 'dataplane', id: `port ${name}` } };
+    else if (port.parking) fault = undefined;
+    else if (!down && !this.works(name)) fault = { text: `no LACPDU comes from the CE on ${name}`, cause: ref };
+    else if (!down && partner.system === bundle.identity?.system && partner.port >= FIRST_SYSTEM_PORT) {
+      fault = { text: `${name} is looped back to this group`, cause: ref };
+    }
+    const isAttached = mux === 'ATTACHED' || mux === 'COLLECTING_DISTRIBUTING' || port.selected === 'SELECTED';
+    return { name, fault, partner: receive === 'CURRENT' ? partner : undefined, isAttached };
+  }
+
+  /** A port with a fault stays up and blocked, or its repair would never be seen. */
+  private park(name: string, port: Port, isSound: boolean): void {
+    if (port.selected !== 'SELECTED') port.parking = isSound ? 'parked' : undefined;
+    else if (port.parking === 'parked') {
+      port.parking = 'raised';
+      this.raising.start(name, RAISE_WITHIN_MS);
+    }
+  }
+}

@@ -1,0 +1,199 @@
+import { sameJson, type Kernel, type Reason } from '@belay/actors';
+import type { BundleConfig, GroupConfig } from '@belay/config';
+import type { Dataplane, Links } from '@belay/dataplane';
+import { Aggregation } from './aggregation';
+import { essenceOf, type Bar, type Bundle } from './bundle';
+import type { LacpDecision, LacpNotice } from './contract';
+import type { LacpReport } from './pacing';
+
+interface Surroundings {
+  links: Links;
+  dataplane: Dataplane;
+  /** Why a group may not forward. Call `reconsider` when the answer changes. */
+  barOf(group: number): Bar | undefined;
+  /** The unit that decides. */
+  decider: string;
+}
+
+export type BundleListener = (bundle: string, isForwarding: boolean, reason: Reason) => void;
+
+/** A node's bundles at the gateway. Only opening one waits for mLACP; closing one is done here, at once. */
+export class Bundles {
+  private readonly bundles: Map<string, Bundle>;
+  private readonly bundleOfPort: Map<string, string>;
+  private readonly generations: { last: number };
+  private readonly aggregation: Aggregation;
+  private readonly listeners: BundleListener[] = [];
+  private readonly stale = new Set<string>();
+  private readonly unreported = new Set<string>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly around: Surroundings,
+  ) {
+    const { links, dataplane } = around;
+    this.bundles = kernel.table('bundles');
+    this.bundleOfPort = kernel.table('bundle-of-port');
+    this.generations = kernel.cell('bundle-generations', { last: 0 });
+    this.aggregation = new Aggregation(kernel, links, dataplane, (port) => this.touch(port));
+    links.listen(({ name, carrier }, before) => {
+      if (before?.carrier && !carrier && dataplane.port(name)?.linkUp) this.aggregation.damping.flapped(name);
+      this.touch(name);
+    });
+    dataplane.listen({
+      settled: (kind, port) => kind === 'port' && this.confirmed(port),
+      reset: (reason) => this.bundles.forEach((bundle) => this.close(bundle, reason)),
+      learnt: (port, added, removed) => {
+        const bundle = this.bundleOfPort.get(port);
+        if (bundle) kernel.tell<LacpNotice>(around.decider, { type: 'lacp.learnt', bundle, added, removed });
+      },
+    });
+    kernel.beforeStepEnds(() => this.flush());
+  }
+
+  /** Listeners hear when a bundle starts or stops forwarding, in the step that tells the driver. */
+  listen(listener: BundleListener): void {
+    this.listeners.push(listener);
+  }
+
+  isForwarding(name: string): boolean {
+    return this.bundles.get(name)?.isForwarding ?? false;
+  }
+
+  /** Why the bundle's own links cannot forward, whatever its role. */
+  faultOf(name: string): Reason | undefined {
+    const bundle = this.bundles.get(name);
+    return bundle?.obstacle === undefined || sameJson(bundle.obstacle, bundle.impairment) ? undefined : bundle.obstacle;
+  }
+
+  /** Takes the bundle out, or with no reason puts it back, for a fault beyond it such as lost pseudowires. */
+  impair(name: string, reason: Reason | undefined): void {
+    const bundle = this.bundles.get(name);
+    if (!bundle || sameJson(bundle.impairment, reason)) return;
+    bundle.impairment = reason;
+    this.stale.add(name);
+  }
+
+  reconsider(group: number): void {
+    for (const [name, bundle] of this.bundles) if (bundle.group === group) this.stale.add(name);
+  }
+
+  configure(groups: readonly GroupConfig[]): void {
+    const wanted = new Map<string, { group: number; config: BundleConfig }>();
+    for (const { id, mlacp } of groups)
+      for (const config of mlacp?.bundles ?? []) wanted.set(config.name, { group: id, config });
+    for (const [name, bundle] of this.bundles) {
+      const next = wanted.get(name);
+      const stays = next && essenceOf(next.group, next.config) === essenceOf(bundle.group, bundle.config);
+      for (const { name: port } of bundle.config.ports) {
+        if (stays && next.config.ports.some((each) => each.name === port)) continue;
+        this.aggregation.remove(port);
+        this.bundleOfPort.delete(port);
+        Reflect.deleteProperty(bundle.ports, port);
+      }
+      if (stays) continue;
+      this.bundles.delete(name);
+      if (bundle.isForwarding) for (const each of this.listeners) each(name, false, { text: `${name} was removed` });
+    }
+    for (const [name, { group, config }] of wanted) {
+      const known = this.bundles.get(name);
+      if (known && sameJson(known.config, config)) continue;
+      const bundle = known ?? this.add(group, config);
+      bundle.config = config;
+      for (const { name: port } of config.ports) {
+        if (this.bundleOfPort.has(port)) continue;
+        bundle.ports[port] = { selected: 'UNSELECTED', reason: bundle.reason.text };
+        this.bundleOfPort.set(port, name);
+        this.aggregation.machines.add(port);
+      }
+      this.stale.add(name);
+    }
+    this.around.links.watch('lacp', [...this.bundleOfPort.keys()]);
+  }
+
+  handle(report: LacpReport): void {
+    this.aggregation.machines.handle(report);
+  }
+
+  decide(decision: LacpDecision): void {
+    const bundle = this.bundles.get(decision.bundle);
+    if (!bundle) return;
+    this.stale.add(decision.bundle);
+    if (decision.type === 'lacp.identity') return void (bundle.identity = decision.identity);
+    const { role, generation, priority, number, reason, announce } = decision;
+    const isStale = role === 'active' && generation !== bundle.generation;
+    bundle.role = isStale ? 'standby' : role;
+    bundle.priority = priority;
+    bundle.decision = number;
+    if (!isStale) bundle.reason = reason;
+    if (announce || role !== 'active') bundle.announce = announce;
+  }
+
+  private add(group: number, config: BundleConfig): Bundle {
+    const reason = { text: 'waiting for the group to agree on a system' };
+    const generation = ++this.generations.last;
+    const fresh = { role: 'off', reason, priority: config.portPriority, generation, decision: 0 } as const;
+    const bundle = { group, config, ...fresh, isForwarding: false, ports: {} };
+    this.bundles.set(config.name, bundle);
+    return bundle;
+  }
+
+  private touch(port: string): void {
+    const name = this.bundleOfPort.get(port);
+    if (name !== undefined) this.stale.add(name);
+  }
+
+  private confirmed(port: string): void {
+    const bundle = this.bundles.get(this.bundleOfPort.get(port) ?? '');
+    if (!bundle) return;
+    // Only a fault, or its end, can change the selection.
+    const isPlain = !this.around.dataplane.errorOf('port', port) && bundle.ports[port]?.selected !== 'UNSELECTED';
+    (isPlain ? this.unreported : this.stale).add(bundle.config.name);
+  }
+
+  private close(bundle: Bundle, reason: Reason): void {
+    if (bundle.role === 'active') Object.assign(bundle, { role: 'standby', reason });
+    bundle.generation = ++this.generations.last;
+    this.stale.add(bundle.config.name);
+  }
+
+  private flush(): boolean {
+    if (this.stale.size === 0 && this.unreported.size === 0) return false;
+    const names = [...this.stale];
+    this.stale.clear();
+    for (const name of names) this.run(name);
+    for (const name of this.unreported) this.report(name);
+    this.unreported.clear();
+    return true;
+  }
+
+  private run(name: string): void {
+    const bundle = this.bundles.get(name);
+    if (!bundle) return;
+    const wasUsable = bundle.obstacle === undefined;
+    const isClosed = this.aggregation.run(bundle, this.around.barOf(bundle.group));
+    // A decision to open that is still on its way was made for a bundle that worked.
+    if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
+    if (isClosed) bundle.reason = { text: 'waiting for the election' };
+    this.unreported.add(name);
+    const isForwarding = bundle.config.ports.some((port) => this.aggregation.isForwarding(port.name));
+    if (isForwarding === bundle.isForwarding) return;
+    bundle.isForwarding = isForwarding;
+    const [from, to] = isForwarding ? ['closed', 'forwarding'] : ['forwarding', 'closed'];
+    const waits = !isForwarding && bundle.role === 'active' && { text: 'the CE is out of sync' };
+    const { text, cause } = bundle.obstacle ?? (waits || bundle.reason);
+    this.kernel.note({ kind: 'aggregator', id: name, from, to, reason: text, cause });
+    for (const listener of this.listeners)
+      listener(name, isForwarding, { text, cause: { kind: 'aggregator', id: name } });
+  }
+
+  /** Break before make: a peer learns that a port has stopped only after the driver has confirmed the block. */
+  private report(name: string): void {
+    const { dataplane, decider } = this.around;
+    const bundle = this.bundles.get(name);
+    if (!bundle || bundle.config.ports.some((port) => dataplane.isPending('port', port.name))) return;
+    const { generation, decision, obstacle } = bundle;
+    const ports = bundle.config.ports.map((port) => this.aggregation.report(bundle, port));
+    this.kernel.tell<LacpNotice>(decider, { type: 'lacp.bundle', bundle: name, generation, decision, obstacle, ports });
+  }
+}

@@ -1,0 +1,61 @@
+import type { Reason } from '@belay/actors';
+import type { PortInfo } from './pdu';
+
+export type Selected = 'SELECTED' | 'UNSELECTED' | 'STANDBY';
+
+/** Who the bundle's ports say they are. */
+export interface BundleIdentity {
+  system: string;
+  systemPriority: number;
+  /** The aggregator's address. */
+  mac: string;
+  portNumbers: Record<string, number>;
+}
+
+/** `off` keeps the links down. */
+export type BundleRole = 'active' | 'standby' | 'off';
+
+/** What mLACP decides for a bundle. The gateway opens no port but by these. */
+export type LacpDecision =
+  | { type: 'lacp.identity'; bundle: string; identity: BundleIdentity }
+  | {
+      type: 'lacp.role';
+      bundle: string;
+      role: BundleRole;
+      priority: number;
+      /** `active` counts only in the generation that it was decided for. */
+      generation: number;
+      /** Counts the bundle's decisions. */
+      number: number;
+      reason: Reason;
+      /** Customer addresses to announce into the core. */
+      announce?: string[];
+    };
+
+export interface PortReport {
+  name: string;
+  mac?: string;
+  speedMbps?: number;
+  state: 'Up' | 'Down' | 'Administratively Down';
+  /** STANDBY only if the port would work when selected. */
+  selected: Selected;
+  actorState: number;
+  partner?: PortInfo;
+  forwarding: boolean;
+  reason: string;
+}
+
+export type LacpNotice =
+  /** The whole bundle after each change, once the driver has confirmed it. */
+  | {
+      type: 'lacp.bundle';
+      bundle: string;
+      /** Changes whenever the gateway closes the bundle of its own accord. */
+      generation: number;
+      /** The last decision that it reflects. */
+      decision: number;
+      /** Why it could not forward if it were active. */
+      obstacle?: Reason;
+      ports: PortReport[];
+    }
+  | { type: 'lacp.learnt'; bundle: string; added: string[]; removed: string[] };

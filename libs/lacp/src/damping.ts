@@ -1,0 +1,54 @@
+import type { AlarmKind, Kernel, Timers } from '@belay/actors';
+
+export const lacpAlarms = {
+  linkFlapping: {
+    code: 'link-flapping',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: 'A port lost carrier ten times in ten seconds. It is not used until it has been steady for ten.',
+    remedy: 'Check the cable, the optics and the port on the CE.',
+  },
+} satisfies Record<string, AlarmKind>;
+
+const FLAPS = 10;
+const WINDOW_MS = 10_000;
+
+/** RFC 7275, 10: a bouncing link must not flood ICCP. */
+export class LinkDamping {
+  /** When each port lost carrier within the last window. */
+  private readonly flaps: Map<string, { at: number[]; isDamped: boolean }>;
+  private readonly steady: Timers;
+
+  constructor(
+    private readonly kernel: Kernel,
+    released: (port: string) => void,
+  ) {
+    this.flaps = kernel.table('link-flaps');
+    this.steady = kernel.timers('link-steady', (port) => {
+      const wasDamped = this.isDamped(port);
+      this.forget(port);
+      if (wasDamped) released(port);
+    });
+  }
+
+  isDamped(port: string): boolean {
+    return this.flaps.get(port)?.isDamped ?? false;
+  }
+
+  flapped(port: string): void {
+    const { now, alarms, counters } = this.kernel;
+    const at = [...(this.flaps.get(port)?.at ?? []).filter((each) => each > now - WINDOW_MS), now].slice(-FLAPS);
+    const isDamped = this.isDamped(port) || at.length === FLAPS;
+    this.flaps.set(port, { at, isDamped });
+    this.steady.start(port, WINDOW_MS);
+    counters.add(`lacp/${port}`, 'carrier-losses');
+    if (isDamped)
+      alarms.raise(lacpAlarms.linkFlapping, port, `${port} keeps losing carrier`, { kind: 'link', id: port });
+  }
+
+  forget(port: string): void {
+    this.flaps.delete(port);
+    this.steady.stop(port);
+    this.kernel.alarms.clear(lacpAlarms.linkFlapping, port);
+  }
+}

@@ -1,0 +1,150 @@
+import type { PacerIo, Timer } from '@belay/actors';
+import { attempt, Malformed, sameBytes } from '@belay/wire';
+import type { LacpReport, PortOrder } from './pacing';
+import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LACP_TIME_MS, LacpState, type Lacpdu } from './pdu';
+
+/** Where things stand in a frame. `actor` and `partner` are each 15 octets, the state last. */
+const AT = { subtype: 14, actor: 18, actorPriority: 28, actorState: 32, partner: 38, partnerState: 52, end: 53 };
+/** At most three LACPDUs go out in any second. The margin covers the time that a frame waits in a queue. */
+const BUDGET = { frames: 3, windowMs: 1010 };
+/** The bits by which a partner forwards: only a change in them may spend the budget's last frame. */
+const DECISIVE = LacpState.synchronization | LacpState.collecting | LacpState.distributing;
+/** The bits that a partner must have right (update_NTT). */
+const ECHOED = LacpState.activity | LacpState.shortTimeout | LacpState.aggregation | LacpState.synchronization;
+/** RFC 7275, 10: a CE's churn must not flood ICCP. Past this rate only its latest LACPDU is reported. */
+const POLICER = { burst: 12, everyMs: 250 };
+
+/** One port's LACPDUs: the transmit machine, the periodic timer and current_while. */
+export class PacedPort {
+  private readonly subject: string;
+  private frame: Uint8Array | undefined;
+  private source = '';
+  private periodMs = 0;
+  private isNeeded = false;
+  private sentState = 0;
+  private readonly sentAt = Array<number>(BUDGET.frames).fill(-Infinity);
+  private heard: Uint8Array | undefined;
+  private readonly heardAt: number[] = [];
+  private unreported: Lacpdu | undefined;
+  /** When the policer's bucket will be full again. */
+  private policedUntil = -Infinity;
+  private readonly sending: Timer;
+  private readonly currentWhile: Timer;
+  private readonly reporting: Timer;
+
+  constructor(
+    private readonly io: PacerIo<LacpReport>,
+    private readonly port: string,
+  ) {
+    this.subject = `lacp/${port}`;
+    this.sending = io.timer(() => this.transmit());
+    this.reporting = io.timer(() => this.report());
+    this.currentWhile = io.timer(() => {
+      this.heard = undefined;
+      io.report({ type: 'lacp.silence', port, timeoutMs: this.timeoutMs, heardAt: [...this.heardAt] });
+    });
+  }
+
+  private get timeoutMs(): number {
+    const isShort = (this.frame?.[AT.actorState] ?? 0) & LacpState.shortTimeout;
+    return isShort ? LACP_TIME_MS.shortTimeout : LACP_TIME_MS.longTimeout;
+  }
+
+  follow({ mac, actor, partner, periodMs }: PortOrder): void {
+    const frame = encodeLacpdu(mac, actor, partner);
+    const timeoutBefore = this.timeoutMs;
+    // News of the partner alone is no reason to speak, unless it is a new partner.
+    const isNews =
+      !this.frame || !sameBytes(this.frame.subarray(0, AT.partnerState), frame.subarray(0, AT.partnerState));
+    const isFaster = periodMs < this.periodMs;
+    this.frame = frame;
+    this.source = mac;
+    this.periodMs = periodMs;
+    if (this.currentWhile.running && this.timeoutMs !== timeoutBefore) this.expectMore();
+    if (isNews || isFaster) this.transmit();
+  }
+
+  change(state: number, priority: number): void {
+    if (!this.frame) return;
+    // A frame that was sent may still be in a queue.
+    const frame = (this.frame = this.frame.slice());
+    frame[AT.actorState] = state;
+    frame[AT.actorPriority] = priority >> 8;
+    frame[AT.actorPriority + 1] = priority & 0xff;
+    this.transmit();
+  }
+
+  /** The budget and the policer outlast this, so that a bouncing link gains nothing. */
+  quieten(): void {
+    this.frame = this.heard = this.unreported = undefined;
+    this.sentState = 0;
+    for (const timer of [this.sending, this.currentWhile, this.reporting]) timer.stop();
+  }
+
+  receive(bytes: Uint8Array): void {
+    if (!this.frame) return;
+    const content = bytes.subarray(AT.subtype, AT.end);
+    if (!this.heard || !sameBytes(content, this.heard)) {
+      const frame = attempt(() => decodeSlowFrame(bytes));
+      if (frame instanceof Malformed) return this.io.count(this.subject, 'malformed');
+      if (frame?.type === 'Marker' && frame.pdu.tlvType === 1) {
+        this.send(encodeSlowFrame({ ...frame, source: this.source, pdu: { ...frame.pdu, tlvType: 2 } }));
+      }
+      if (frame?.type !== 'LACPDU') return;
+      this.heard = Uint8Array.from(content);
+      this.unreported = frame.pdu;
+      this.report();
+    }
+    if (this.heardAt.push(this.io.now) > 3) this.heardAt.shift();
+    this.expectMore();
+    if (!this.isNeeded && !this.isEchoed(bytes, this.frame)) this.transmit();
+  }
+
+  private expectMore(): void {
+    this.currentWhile.setAt(this.io.now + this.timeoutMs);
+  }
+
+  private isEchoed(received: Uint8Array, own: Uint8Array): boolean {
+    for (let at = AT.actor; at < AT.actorState; at++)
+      if (own[at] !== received[at - AT.actor + AT.partner]) return false;
+    return (((own[AT.actorState] as number) ^ (received[AT.partnerState] as number)) & ECHOED) === 0;
+  }
+
+  private report(): void {
+    const { now } = this.io;
+    if (!this.unreported) return;
+    const allowedAt = this.policedUntil - (POLICER.burst - 1) * POLICER.everyMs;
+    if (now < allowedAt) {
+      this.io.count(this.subject, 'policed');
+      return this.reporting.setAt(allowedAt);
+    }
+    this.policedUntil = Math.max(this.policedUntil, now) + POLICER.everyMs;
+    this.io.report({
+      type: 'lacp.received',
+      port: this.port,
+      actor: this.unreported.actor,
+      seen: this.unreported.partner,
+    });
+    this.unreported = undefined;
+  }
+
+  private transmit(): void {
+    const { frame, sentAt } = this;
+    const { now } = this.io;
+    if (!frame) return;
+    const state = frame[AT.actorState] as number;
+    const allowedAt = (sentAt[(state ^ this.sentState) & DECISIVE ? 0 : 1] as number) + BUDGET.windowMs;
+    const wasPeriodic = !this.isNeeded && !this.sending.running;
+    this.isNeeded = now < allowedAt;
+    if (this.isNeeded) return this.sending.setAt(allowedAt);
+    sentAt.copyWithin(0, 1)[BUDGET.frames - 1] = now;
+    this.sentState = state;
+    this.send(frame);
+    // Thousands of ports that changed together drift apart, or each second would bring a burst.
+    this.sending.setAt(now + this.periodMs * (wasPeriodic ? 1 : 0.6 + 0.4 * this.io.random()));
+  }
+
+  private send(bytes: Uint8Array): void {
+    this.io.send({ via: 'link', interface: this.port, bytes });
+  }
+}

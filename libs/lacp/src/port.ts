@@ -1,0 +1,157 @@
+import { sameJson, type ActorsOf, type Kernel, type ObjectRef, type Reason } from '@belay/actors';
+import type { BundleConfig } from '@belay/config';
+import { NO_MAC } from '@belay/wire';
+import type { BundleIdentity, Selected } from './contract';
+import { lacpMux, MUX_BITS, muxStateAfter, type MuxState } from './mux-machine';
+import type { LacpOrder, LacpReport, PortOrder } from './pacing';
+import { isSamePort, LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './pdu';
+import { lacpPeriodic } from './periodic-machine';
+import { lacpReceive, type ReceiveState } from './receive-machine';
+
+/** What a port's machines say, and the selection logic reads. */
+export interface PortStatus {
+  receive: ReceiveState;
+  partner: PortInfo;
+  mux: MuxState;
+  ref: ObjectRef;
+}
+
+export interface Speaker {
+  config: BundleConfig;
+  identity: BundleIdentity;
+  priority: number;
+  mac: string | undefined;
+}
+
+const RECEIVE_BITS: Partial<Record<ReceiveState, number>> = {
+  EXPIRED: LacpState.expired,
+  DEFAULTED: LacpState.defaulted,
+};
+
+/** Each port's three machines, and what its LACPDUs say. */
+export class PortMachines {
+  private readonly receivers: ActorsOf<typeof lacpReceive>;
+  private readonly periodics: ActorsOf<typeof lacpPeriodic>;
+  private readonly muxes: ActorsOf<typeof lacpMux>;
+  /** What the pacer was last told to send. */
+  private readonly ordered: Map<string, PortOrder>;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly changed: (port: string) => void,
+  ) {
+    this.receivers = kernel.actors(lacpReceive, (_, { id }) => changed(id));
+    this.periodics = kernel.actors(lacpPeriodic);
+    this.muxes = kernel.actors(lacpMux);
+    this.ordered = kernel.table('lacp-orders');
+  }
+
+  add(port: string): void {
+    this.receivers.spawn(port, { partner: NO_PARTNER, seen: NO_PARTNER });
+    this.periodics.spawn(port, null);
+    this.muxes.spawn(port, null);
+  }
+
+  remove(port: string): void {
+    for (const actors of [this.receivers, this.periodics, this.muxes]) actors.remove(port);
+    this.quieten(port);
+  }
+
+  status(port: string): PortStatus {
+    const { state, data, ref } = this.receiver(port);
+    return { receive: state, partner: data.partner, mux: this.mux(port).state, ref };
+  }
+
+  actorState(port: string): number {
+    return this.ordered.get(port)?.actor.state ?? MUX_BITS[this.mux(port).state];
+  }
+
+  enable(port: string, isEnabled: boolean, withLacp: boolean, why: () => Reason): void {
+    const receiver = this.receiver(port);
+    if (isEnabled === (receiver.state !== 'PORT_DISABLED')) return;
+    const type = !isEnabled ? 'port disabled' : withLacp ? 'port enabled' : 'port enabled without LACP';
+    receiver.send({ type, reason: why() });
+    if (!isEnabled) this.quieten(port);
+  }
+
+  handle(report: LacpReport): void {
+    const receiver = this.receivers.get(report.port);
+    if (!receiver) return;
+    if (report.type === 'lacp.received') {
+      const reason = { text: `a LACPDU came from ${report.actor.system}` };
+      receiver.send({ type: 'LACPDU received', actor: report.actor, seen: report.seen, reason });
+    } else if (receiver.state === 'CURRENT') {
+      receiver.send({ type: 'current_while expired', reason: { text: `no LACPDU for ${report.timeoutMs / 1000} s` } });
+    }
+    this.changed(report.port);
+  }
+
+  /** Runs the Mux machine, orders the LACPDU that follows from it, and returns whether the port may forward. */
+  select(port: string, selected: Selected, reason: Reason, speaker: Speaker | undefined): boolean {
+    const receiver = this.receiver(port);
+    const mux = this.mux(port);
+    const { partner, seen } = receiver.data;
+    const speaks = speaker && receiver.state !== 'PORT_DISABLED' && receiver.state !== 'LACP_DISABLED';
+    const actor = speaks ? this.describe(port, speaker, RECEIVE_BITS[receiver.state] ?? 0) : undefined;
+    const isInSync = actor ? (partner.state & LacpState.synchronization) !== 0 && isSamePort(seen, actor) : true;
+    const type = selected === 'SELECTED' && isInSync ? 'SELECTED, partner in sync' : selected;
+    if (muxStateAfter(type) !== mux.state) mux.send({ type, reason });
+    const periodMs = this.pace(port, !actor ? 'stopped' : this.timeoutOf(receiver.state, partner));
+    if (actor) {
+      actor.state |= MUX_BITS[mux.state];
+      this.order({ type: 'lacp.port', port, mac: speaker?.mac ?? NO_MAC, actor, partner, periodMs });
+    }
+    return mux.state === 'COLLECTING_DISTRIBUTING';
+  }
+
+  private timeoutOf(state: ReceiveState, partner: PortInfo): 'short timeout' | 'long timeout' {
+    return state === 'CURRENT' && !(partner.state & LacpState.shortTimeout) ? 'long timeout' : 'short timeout';
+  }
+
+  private pace(port: string, type: 'stopped' | 'short timeout' | 'long timeout'): number {
+    const periodic = this.periodics.get(port);
+    const wanted = { stopped: 'NO_PERIODIC', 'short timeout': 'FAST_PERIODIC', 'long timeout': 'SLOW_PERIODIC' }[type];
+    if (periodic && periodic.state !== wanted) periodic.send({ type });
+    return periodic?.state === 'SLOW_PERIODIC' ? LACP_TIME_MS.slowPeriodic : LACP_TIME_MS.fastPeriodic;
+  }
+
+  private describe(port: string, { config, identity, priority }: Speaker, bits: number): PortInfo {
+    return {
+      systemPriority: identity.systemPriority,
+      system: identity.system,
+      key: config.key,
+      portPriority: priority,
+      port: identity.portNumbers[port] ?? 0,
+      state:
+        bits | LacpState.activity | LacpState.aggregation | (config.lacpRate === 'fast' ? LacpState.shortTimeout : 0),
+    };
+  }
+
+  private order(order: PortOrder): void {
+    const before = this.ordered.get(order.port);
+    const { port, actor } = order;
+    const isAlike =
+      before?.mac === order.mac &&
+      before.periodMs === order.periodMs &&
+      isSamePort(before.actor, actor) &&
+      ((before.actor.state ^ actor.state) & LacpState.shortTimeout) === 0 &&
+      sameJson(before.partner, order.partner);
+    if (isAlike && before.actor.state === actor.state && before.actor.portPriority === actor.portPriority) return;
+    this.ordered.set(port, order);
+    this.kernel.pace<LacpOrder>(
+      isAlike ? { type: 'lacp.actor', port, state: actor.state, priority: actor.portPriority } : order,
+    );
+  }
+
+  private quieten(port: string): void {
+    if (this.ordered.delete(port)) this.kernel.pace<LacpOrder>({ type: 'lacp.quiet', port });
+  }
+
+  private receiver(port: string) {
+    return this.receivers.get(port) as NonNullable<ReturnType<typeof this.receivers.get>>;
+  }
+
+  private mux(port: string) {
+    return this.muxes.get(port) as NonNullable<ReturnType<typeof this.muxes.get>>;
+  }
+}

@@ -1,0 +1,52 @@
+import type { Reason } from '@belay/actors';
+import type { BundleConfig } from '@belay/config';
+import { isSameAggregator, LacpState, type PortInfo } from './pdu';
+
+export interface Candidate {
+  name: string;
+  /** Why it cannot be used; selection adds its own reasons. */
+  fault: Reason | undefined;
+  /** Absent for a port without LACP, or one that is held down and worked before. */
+  partner: PortInfo | undefined;
+  isAttached: boolean;
+}
+
+export interface Selection {
+  /** Those that forward when the bundle is active; the other ports without a fault stand by. */
+  chosen: Candidate[];
+  /** Why the bundle cannot forward. */
+  obstacle: Reason | undefined;
+}
+
+const joins = (a: Candidate, b: Candidate): boolean =>
+  a === b ||
+  !a.partner ||
+  !b.partner ||
+  (isSameAggregator(a.partner, b.partner) && (a.partner.state & b.partner.state & LacpState.aggregation) !== 0);
+
+/**
+ * IEEE 802.1AX's Selection Logic for one aggregator. Attached ports keep their place, so that a miswired or a
+ * recovered link disturbs nothing; failing those, the partner with the most ports is taken.
+ */
+export function select(ports: readonly Candidate[], { minLinks, maxLinks }: BundleConfig): Selection {
+  let usable = ports.filter(({ fault }) => !fault);
+  if (usable.length > 1) {
+    const all = usable.sort((a, b) => Number(b.isAttached) - Number(a.isAttached));
+    const size = (port: Candidate): number => all.filter((other) => joins(port, other)).length;
+    const heard = all.filter(({ partner }) => partner);
+    const first = heard[0] ?? (all[0] as Candidate);
+    const keeps = size(first) === all.length || (first.isAttached && size(first) >= minLinks);
+    const leader = keeps ? first : heard.reduce((a, b) => (size(b) > size(a) ? b : a));
+    usable = all.filter((port) => joins(leader, port));
+    for (const port of all) {
+      if (joins(leader, port)) continue;
+      port.fault = {
+        text: `${port.name} and ${leader.name} lead to different partners, or to one that keeps them apart`,
+      };
+    }
+  }
+  if (usable.length >= minLinks) return { chosen: usable.slice(0, maxLinks), obstacle: undefined };
+  const { text = 'it has no ports', cause } = ports.find(({ fault }) => fault)?.fault ?? {};
+  const shortage = usable.length > 0 ? `${usable.length} of the ${minLinks} links that it needs work: ` : '';
+  return { chosen: [], obstacle: { text: shortage + text, cause } };
+}
