@@ -31,7 +31,9 @@ function* byTime(cursors: readonly LogCursor[]): Generator<LogRecord> {
 
 /** The records of the node, or of all nodes of the lab, that the options name. */
 export async function* recordsOf(target: Target & { follow?: boolean }): AsyncGenerator<LogRecord> {
-  const { data, node, follow } = target;
+  const { data, nats, node, follow } = target;
+  if (data === undefined && nats !== undefined)
+    return yield* (await import('./over-nats')).recordsOverNats({ ...target, nats });
   if (data === undefined) throw new UsageError(NO_TARGET);
   const logs = findLogs(directoryOf(data, node)).map((directory) => ({
     directory,

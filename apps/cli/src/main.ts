@@ -5,7 +5,7 @@ import { createProgram } from './program';
 for (const stream of [process.stdout, process.stderr]) {
   stream.on('error', (error: NodeJS.ErrnoException) => {
     // A node goes on protecting its customers when the reader of its messages has gone.
-    if (stream === process.stderr || process.argv[2] === 'run') return;
+    if (stream === process.stderr || ['run', 'serve'].includes(process.argv[2] ?? '')) return;
     process.exit(error.code === 'EPIPE' ? (process.exitCode ?? EXIT.ok) : reportFailure(error));
   });
 }

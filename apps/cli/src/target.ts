@@ -33,7 +33,9 @@ export function directoryOf(data: string, node?: string): string {
 }
 
 export async function ask(target: Target, request: ControlRequest): Promise<ControlReply> {
-  const { data, node } = target;
+  const { data, nats, node } = target;
+  if (data === undefined && nats !== undefined)
+    return (await import('./over-nats')).askOverNats({ ...target, nats }, request);
   if (data === undefined) throw new UsageError(NO_TARGET);
   const directory = directoryOf(data, node);
   if (node !== undefined && directory === data) {

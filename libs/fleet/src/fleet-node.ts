@@ -1,4 +1,4 @@
-import type { LogRecord } from '@belay/actors';
+import type { AlarmKind, LogRecord } from '@belay/actors';
 import type { ControlHandler } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
 import type { Sequencer, Work } from '@belay/gateway';
@@ -8,7 +8,10 @@ export interface FleetNode {
   name: string;
   sequencer: Sequencer;
   log: LogWriter;
-  handle: ControlHandler;
+  request: ControlHandler;
+  forward?: (holder: string, work: Work) => void;
   onRecord(listener: (record: LogRecord, json: string) => void): unknown;
-  forwardTo(send: (holder: string, work: Work) => void): void;
+  alarm(kind: AlarmKind, subject: string, message?: string): void;
+  /** Runs what may step a unit, unless the node has ended. */
+  step(action: () => void): void;
 }

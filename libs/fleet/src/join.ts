@@ -49,9 +49,9 @@ export class FleetLink {
       this.feed.add(record, json);
       if (record.kind === 'epoch') setImmediate(() => this.tick());
     });
-    this.serve(subjects.command(node.name), (request, by) => node.handle(request, by));
+    this.serve(subjects.command(node.name), (request, by) => node.request(request, by));
     this.serve(subjects.ask(node.name), (request, by) =>
-      isQuestion(request) ? node.handle(request, by) : { ok: false, invalid: true, message: 'That is no question.' },
+      isQuestion(request) ? node.request(request, by) : { ok: false, invalid: true, message: 'That is no question.' },
     );
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
     this.bus.onConnected = () => this.tick();
@@ -116,13 +116,13 @@ export class FleetLink {
     const due = message && now - fault.since >= GRACE_MS[name] ? message : undefined;
     if (due === fault.raised) return;
     fault.raised = due;
-    this.node.sequencer.input({ type: 'host.alarm', kind, subject, message: due });
+    this.node.alarm(kind, subject, due);
   }
 }
 
 /** Resolves at once, whether or not NATS can be reached. It throws only for options that cannot work. */
 export async function joinFleet(node: FleetNode, options: JoinOptions): Promise<FleetLink> {
-  const { status, message } = await node.handle({ type: 'status' }, 'the fleet');
+  const { status, message } = await node.request({ type: 'status' }, 'the fleet');
   if (!status) throw new Error(message);
   return new FleetLink(node, status, options);
 }

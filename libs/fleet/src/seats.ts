@@ -1,4 +1,5 @@
 import type { Service } from '@belay/gateway';
+import type { ZodType } from 'zod';
 import { jsonOf, type Bus } from './bus';
 import type { FleetNode } from './fleet-node';
 import { fetchFrom } from './log-server';
@@ -18,11 +19,20 @@ export class Seats {
     private readonly services: readonly Service[],
   ) {
     const { name, sequencer, log } = node;
-    node.forwardTo((holder, work) => bus.send(subjects.work(name, holder), work));
-    bus.listen(subjects.seat(name, 'answer'), (message) => sequencer.accept(answerSchema.parse(jsonOf(message))));
-    bus.listen(subjects.seat(name, 'claim'), (message) => this.consider(bidSchema.parse(jsonOf(message))));
-    bus.listen(subjects.seat(name, 'release'), (message) => {
-      const { unit, holder } = releaseSchema.parse(jsonOf(message));
+    const obey = <Body>(
+      verb: 'answer' | 'claim' | 'release',
+      schema: ZodType<Body>,
+      act: (body: Body) => void,
+    ): void => {
+      bus.listen(subjects.seat(name, verb), (message) => {
+        const body = schema.parse(jsonOf(message));
+        node.step(() => act(body));
+      });
+    };
+    node.forward = (holder, work) => bus.send(subjects.work(name, holder), work);
+    obey('answer', answerSchema, (answer) => sequencer.accept(answer));
+    obey('claim', bidSchema, (bid) => this.consider(bid));
+    obey('release', releaseSchema, ({ unit, holder }) => {
       if (this.seat(unit)?.holder === holder) sequencer.revoke(unit, 'it gave the unit up');
     });
     bus.listen(subjects.seat(name, 'fetch'), (message) =>

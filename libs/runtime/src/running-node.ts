@@ -169,7 +169,7 @@ export class RunningNode {
   }
 
   /** A unit that has thrown cannot be trusted to forward: the node ends, and a peer takes over. */
-  private step(action: () => void): void {
+  step(action: () => void): void {
     if (this.ending.signal.aborted) return;
     try {
       action();

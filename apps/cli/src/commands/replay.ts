@@ -1,11 +1,12 @@
-import { isoTime, Replayer, type Divergence, type GapRecord } from '@belay/actors';
+import { isoTime, type LogRecord, Replayer, type Divergence, type GapRecord } from '@belay/actors';
 import { FileDisk, findLogs, readLog, type LogProblem } from '@belay/event-log';
 import { NODE_UNITS } from '@belay/gateway';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
-import { EXIT } from '../exit';
+import { EXIT, UsageError } from '../exit';
 import { warnOf } from '../log-source';
-import { withJson } from '../options';
+import { withJson, withNats } from '../options';
+import { directoryOf, type Target } from '../target';
 import { recordText } from '../record-text';
 import { count, print, printable, printJson } from '../terminal';
 
@@ -24,13 +25,19 @@ interface Replayed {
   divergence: (Omit<Divergence, 'record'> & { seq: number; time: string }) | null;
 }
 
+interface Source {
+  log: string;
+  records: Iterable<LogRecord> | AsyncIterable<LogRecord>;
+  problems: LogProblem[];
+}
+
 const SHOWN_CHARACTERS = 400;
 
-async function replayLog(log: string, verify: boolean, narrate: boolean): Promise<Replayed> {
+async function replayLog({ log, records, problems }: Source, verify: boolean, narrate: boolean): Promise<Replayed> {
   const replayer = new Replayer(NODE_UNITS, BUILD, verify);
-  const found = { node: null, records: 0, gaps: [], problems: [], divergence: null };
+  const found = { node: null, records: 0, gaps: [], problems, divergence: null };
   const result: Omit<Replayed, 'replayed' | 'skipped' | 'writtenBy'> = { log, ...found };
-  for (const record of readLog(new FileDisk(log), { onProblem: (problem) => result.problems.push(problem) })) {
+  for await (const record of records) {
     const { node, seq, time } = record;
     result.node = node;
     if (record.kind === 'gap') result.gaps.push({ firstSeq: record.firstSeq, seq, reason: record.reason });
@@ -79,12 +86,24 @@ function resultText(result: Replayed, verify: boolean): string[] {
   return part === 'state' ? lines : [...lines, `  recorded: ${recorded}`, `  replayed: ${fresh}`];
 }
 
-async function replay(paths: string[], { verify = false, json }: { verify?: boolean; json?: boolean }): Promise<void> {
+async function* sourcesOf(paths: string[], { nats, ...target }: Target): AsyncGenerator<Source> {
+  for (const log of paths.flatMap((path) => findLogs(directoryOf(path, target.node)))) {
+    const problems: LogProblem[] = [];
+    yield { log, problems, records: readLog(new FileDisk(log), { onProblem: (problem) => problems.push(problem) }) };
+  }
+  if (paths.length > 0) return;
+  if (nats === undefined) throw new UsageError('Name the data directory of a node or a lab, or give --nats URL.');
+  const { logsOverNats } = await import('../over-nats');
+  for await (const source of logsOverNats({ ...target, nats })) yield { ...source, problems: [] };
+}
+
+async function replay(paths: string[], options: Target & { verify?: boolean }): Promise<void> {
+  const { verify = false, json } = options;
   const results: Replayed[] = [];
-  for (const log of paths.flatMap(findLogs)) {
-    const result = await replayLog(log, verify, !verify && !json);
+  for await (const source of sourcesOf(paths, options)) {
+    const result = await replayLog(source, verify, !verify && !json);
     results.push(result);
-    for (const problem of result.problems) warnOf(log, problem);
+    for (const problem of result.problems) warnOf(source.log, problem);
     if (result.divergence) process.exitCode = EXIT.failure;
     if (!json) await print(resultText(result, verify).map(printable));
   }
@@ -92,8 +111,9 @@ async function replay(paths: string[], { verify = false, json }: { verify?: bool
 }
 
 export function define(command: Command): void {
-  withJson(command)
-    .argument('<log...>', 'the data directory of a node, a lab or a simulation')
+  withNats(withJson(command))
+    .argument('[log...]', 'the data directory of a node, a lab or a simulation')
+    .option('--node <name>', "only this node, with --nats or in a lab's directory")
     .option('--verify', 'compare with what was recorded, and name the first record that differs')
     .action(replay);
 }

@@ -1,34 +1,37 @@
 import { resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
 import { createLogger, loadNodeFile } from '@belay/runtime';
-import { runGateway } from '@belay/wire-gateway-app';
+import { OutsideModule, type OutsideOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { UsageError } from '../exit';
-import { withSetting } from '../options';
+import { withHttp, withNats, withSetting, withStreams } from '../options';
 
 export const examples = [
   'belay run pe1.yaml --data /var/lib/belay',
   'belay run fleet.yaml --node pe2 --data pe2 --drained',
 ];
 
-interface RunOptions {
+interface RunOptions extends OutsideOptions {
   node?: string;
   data?: string;
   drained?: boolean;
 }
 
-async function run(configFile: string, { node: name, data, drained }: RunOptions): Promise<void> {
+async function run(configFile: string, { node: name, data, drained, ...outside }: RunOptions): Promise<void> {
   const { node: config, problems } = loadNodeFile(configFile, name);
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
   const logger = createLogger();
   for (const problem of problems) logger.warn(formatProblem(problem));
-  await runGateway({ config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger });
+  await runGateway({ config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger }, [
+    await OutsideModule.of(outside, BUILD),
+  ]);
 }
 
 export function define(command: Command): void {
   command.argument('<file>', 'the configuration');
   withSetting(command, '--node <name>', 'the node to run, if the file has several');
   withSetting(command, '--data <dir>', "a directory for the node's log and its socket");
+  withHttp(withStreams(withNats(command)));
   command.option('--drained', 'join the groups without taking traffic, until `belay drain --undo`').action(run);
 }

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { EXIT } from '../exit';
 import { table } from '../table';
 import { ask, report, withTarget, type Target } from '../target';
-import { print, printable, printJson } from '../terminal';
+import { print, printable, printJson, warn } from '../terminal';
 import { fieldsText, viewText } from '../view-text';
 
 export const examples = [
@@ -35,6 +35,8 @@ async function show(view: View | 'status' | 'counters', name: string | undefined
     view === 'status' || view === 'counters' ? { type: view } : { type: 'show', view },
   );
   if (!reply.ok) return report(reply, target);
+  reply.warnings?.forEach(warn);
+  if (reply.warnings?.length) process.exitCode = EXIT.failure;
   if (reply.status) return target.json ? printJson(reply.status) : print(statusText(reply.status));
   const isWanted = (row: object): boolean =>
     name === undefined || NAMING_FIELDS.some((field) => String(Reflect.get(row, field) ?? '') === name);

@@ -1,0 +1,23 @@
+import { serve as faultLocaliser } from '@belay/fault-localiser-app';
+import { serve as mlacp } from '@belay/mlacp-app';
+import { serve as pwRed } from '@belay/pw-red-app';
+import type { ServiceOptions } from '@belay/service';
+import type { Command } from 'commander';
+import { BUILD } from '../build';
+import { UsageError } from '../exit';
+import { withHttp, withNats, withStreams } from '../options';
+
+export const examples = ['belay serve mlacp --nats nats://nats:4222 --http 9464'];
+
+const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser };
+
+function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServiceOptions>): Promise<void> {
+  if (nats === undefined) throw new UsageError('Give --nats the servers that the gateways use.');
+  return APPS[app]({ ...options, nats, build: BUILD });
+}
+
+export function define(command: Command): void {
+  withHttp(withStreams(withNats(command)))
+    .addArgument(command.createArgument('<service>', 'the service to run').choices(Object.keys(APPS)))
+    .action(serve);
+}

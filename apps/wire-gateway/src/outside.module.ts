@@ -1,0 +1,60 @@
+import type { FleetLink, NatsOptions, StreamOptions } from '@belay/fleet';
+import type { HttpOptions, HttpServer, HttpSettings, Metric } from '@belay/http';
+import type { RunningNode } from '@belay/runtime';
+import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
+import { NODE } from './wire-gateway.module';
+
+export type OutsideOptions = Partial<NatsOptions & StreamOptions & HttpOptions>;
+
+interface Connections {
+  link?: FleetLink;
+  server?: HttpServer;
+}
+
+const CONNECTIONS = Symbol("the node's connections");
+
+const linkMetrics = (link: FleetLink): Metric[] => [
+  { name: 'belay_nats_connected', help: '1 while connected to NATS.', read: () => Number(link.isConnected) },
+  { name: 'belay_log_unshipped_records', help: 'Records that JetStream lacks.', read: () => link.unshippedRecords },
+];
+
+async function serve(node: RunningNode, build: string, settings: HttpSettings, link?: FleetLink): Promise<HttpServer> {
+  const { nodeMetrics, registryOf, serveHttp } = await import('@belay/http');
+  const { request, name, logger } = node;
+  const metrics = registryOf({ node: name }, [...nodeMetrics(request), ...(link ? linkMetrics(link) : [])]);
+  const unready = async (): Promise<string[]> => {
+    const { status, message } = await request({ type: 'status' }, 'a probe');
+    return status?.unready ?? [message];
+  };
+  const server = await serveHttp({ build, metrics, unready, request }, settings);
+  logger.info({ url: server.url }, `serving ${server.url}`);
+  return server;
+}
+
+/** Connects the node to NATS and HTTP. Neither's code is loaded unless it is asked for. */
+@Module({})
+export class OutsideModule implements OnApplicationShutdown {
+  constructor(@Inject(CONNECTIONS) private readonly connections: Connections) {}
+
+  /** Rejects for options that cannot work, so call it before the node starts. */
+  static async of(options: OutsideOptions, build: string): Promise<DynamicModule> {
+    const { nats, http } = options;
+    const fleet = nats === undefined ? undefined : { ...options, nats };
+    if (fleet) (await import('@belay/fleet')).connectionOptions(fleet);
+    const settings = http === undefined ? undefined : (await import('@belay/http')).httpSettings({ ...options, http });
+    const connect = async (node: RunningNode): Promise<Connections> => {
+      const link = fleet && (await (await import('@belay/fleet')).joinFleet(node, { ...fleet, logger: node.logger }));
+      try {
+        return { link, server: settings && (await serve(node, build, settings, link)) };
+      } catch (error) {
+        await link?.close();
+        throw error;
+      }
+    };
+    return { module: OutsideModule, providers: [{ provide: CONNECTIONS, inject: [NODE], useFactory: connect }] };
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await Promise.all([this.connections.server?.close(), this.connections.link?.close()]);
+  }
+}

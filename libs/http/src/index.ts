@@ -1,0 +1,5 @@
+export { type Metric, registryOf } from './metrics';
+export { nodeMetrics } from './node-metrics';
+export type { Served } from './served';
+export { type HttpServer, serveHttp } from './server';
+export { type HttpOptions, httpSettings, type HttpSettings } from './settings';

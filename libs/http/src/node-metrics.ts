@@ -1,0 +1,77 @@
+import { VIEWS, type ControlHandler, type NodeStatus, type Row, type View } from '@belay/control';
+import type { Metric, Sample } from './metrics';
+
+const STATE_VIEWS = VIEWS.filter((view) => view !== 'alarms' && view !== 'lmp' && view !== 'faults');
+const text = (value: unknown): string => String(value ?? '');
+
+/** A node's state as metrics. Pseudowires are only counted: a series for each would swamp the server. */
+export function nodeMetrics(request: ControlHandler): Metric[] {
+  const status = async (): Promise<Partial<NodeStatus>> => (await request({ type: 'status' }, 'metrics')).status ?? {};
+  const rows = async (view: View): Promise<Row[]> => (await request({ type: 'show', view }, 'metrics')).rows ?? [];
+  const each = async (view: View, sample: (row: Row) => Sample): Promise<Sample[]> => (await rows(view)).map(sample);
+  return [
+    {
+      name: 'belay_ready',
+      help: '1 when the node could take over from its peers.',
+      read: async () => Number((await status()).unready?.length === 0),
+    },
+    {
+      name: 'belay_drained',
+      help: '1 while the node is drained.',
+      read: async () => Number((await status()).drained ?? 0),
+    },
+    {
+      name: 'belay_log_records_total',
+      help: "Records in the node's log.",
+      read: async () => (await status()).seq ?? 0,
+    },
+    {
+      name: 'belay_unit_epoch',
+      help: "A service's epoch, which grows whenever its unit changes hands.",
+      labels: ['unit'],
+      read: async () => (await status()).units?.map(({ unit, epoch }): Sample => [{ unit }, epoch]) ?? [],
+    },
+    {
+      name: 'belay_objects',
+      help: 'Sessions, bundles and pseudowires, by state or role.',
+      labels: ['view', 'state'],
+      async read() {
+        const samples = STATE_VIEWS.map((view) =>
+          each(view, (row) => [{ view, state: text(row.role ?? row.state) }, 1]),
+        );
+        return (await Promise.all(samples)).flat();
+      },
+    },
+    {
+      name: 'belay_bundle_active',
+      help: '1 where a bundle is active, 0 on the other members.',
+      labels: ['group', 'system', 'bundle'],
+      read: () =>
+        each('mlacp', ({ group, systemId, bundle, role }) => [
+          { group: text(group), system: text(systemId), bundle: text(bundle) },
+          Number(role === 'active'),
+        ]),
+    },
+    { name: 'belay_guilty_spans', help: 'Spans found guilty by LMP.', read: async () => (await rows('faults')).length },
+    {
+      name: 'belay_alarms',
+      help: 'Standing alarms.',
+      labels: ['code', 'severity'],
+      read: () => each('alarms', ({ code, severity }) => [{ code: text(code), severity: text(severity) }, 1]),
+    },
+    {
+      name: 'belay_counted_total',
+      help: 'The counters of `belay show counters`, added up by protocol.',
+      labels: ['protocol', 'counter'],
+      async read() {
+        const { counters = [] } = await request({ type: 'counters' }, 'metrics');
+        return counters.flatMap(({ subject, counts }) =>
+          Object.entries(counts).map(([counter, value]): Sample => [
+            { protocol: text(subject.split('/')[0]), counter },
+            value,
+          ]),
+        );
+      },
+    },
+  ];
+}
