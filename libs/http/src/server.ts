@@ -35,11 +35,11 @@ class HttpModule {}
 /** Every failure has the shape of a reply that is not ok. */
 @Catch()
 class ReplyFilter implements ExceptionFilter {
-  catch(error: Error & { status?: number }, host: ArgumentsHost): void {
+  catch(error: Error, host: ArgumentsHost): void {
     const body = error instanceof HttpException ? error.getResponse() : undefined;
     const reply = typeof body === 'object' && 'ok' in body ? body : { ok: false, message: error.message };
     const response = host.switchToHttp().getResponse<{ status(code: number): { json(body: object): void } }>();
-    response.status(error.status ?? 500).json(reply);
+    response.status((error as { status?: number }).status ?? 500).json(reply);
   }
 }
 

@@ -8,12 +8,12 @@ import type { BusContext } from './bus-transport';
 export class ReplicaController {
   constructor(@Inject(Share) private readonly share: Share) {}
 
-  @EventPattern('presence')
+  @EventPattern<string>('presence')
   presence(@Payload() presence: unknown, @Ctx() { subject }: BusContext): void {
     this.share.notice(subject, presence);
   }
 
-  @EventPattern('work')
+  @EventPattern<string>('work')
   work(@Payload() work: Work, @Ctx() { subject }: BusContext): void {
     this.share.work(subject, work);
   }
