@@ -11,3 +11,4 @@ export { formatDuration, parseDuration, parseSize } from './quantities';
 export * as scalars from './scalars';
 export { named, oneOrList, readSection, section, suggestion } from './section';
 export type * from './service-model';
+export { startingFile } from './starting-file';

@@ -8,6 +8,10 @@ import type { Attachment } from './pacer/wiring';
 const SLOW_PROTOCOLS_GROUP = Uint8Array.of(0x01, 0x80, 0xc2, 0, 0, 2);
 const LAB_LINK_MBPS = 10_000;
 
+/** The interfaces of all of a node's bundles. */
+export const portsOf = ({ groups }: NodeConfig): string[] =>
+  groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map(({ name }) => name));
+
 export interface LinksListener {
   /** For the pacer, ahead of the input that makes the gateway send on them. */
   attach(attachments: Attachment[]): void;
@@ -65,10 +69,9 @@ export class HostLinks extends Links {
     return this.opened;
   }
 
-  prepare({ groups }: NodeConfig): void {
-    const ports = groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).flatMap((bundle) => bundle.ports);
-    if (ports.some(({ name }) => this.monitor.named(name))) this.memberships ??= new PacketSocket(0);
-    this.coreInterfaces = new Set(groups.flatMap((group) => group.coreInterfaces));
+  prepare(config: NodeConfig): void {
+    if (portsOf(config).length > 0) this.memberships ??= new PacketSocket(0);
+    this.coreInterfaces = new Set(config.groups.flatMap((group) => group.coreInterfaces));
   }
 
   override watch(names: readonly string[]): void {

@@ -1,6 +1,6 @@
 import type { NodeConfig } from '@belay/config';
 import type { DriverListener, HostDriver } from '@belay/linux';
-import type { Logger } from './logger';
+import type { Logger } from '@belay/logging';
 import type { LoopbackNetwork } from './loopback-network';
 import type { PacerPlace } from './pacer/pacer';
 

@@ -4,7 +4,7 @@ import { type ControlReply, type ControlRequest, isQuestion, type NodeStatus, ty
 import type { LogWriter } from '@belay/event-log';
 import type { Sequencer } from '@belay/gateway';
 import type { Drain } from './drain';
-import type { Logger } from './logger';
+import type { Logger } from '@belay/logging';
 import type { Reloader } from './reload';
 
 /** A disk that has stalled must not hold an operator's answer back for longer. */

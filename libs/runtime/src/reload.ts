@@ -2,6 +2,7 @@ import { sameJson } from '@belay/actors';
 import { type ConfigChange, ConfigError, diffConfig, formatDuration, formatProblem } from '@belay/config';
 import type { NodeConfig } from '@belay/config';
 import type { ControlReply, ReloadRequest } from '@belay/control';
+import { keepApplied, loadStartingConfig } from './applied-config';
 import { type KeyedConfig, loadNodeFile, withKeys } from './config-file';
 import { listOf } from './drain';
 
@@ -24,6 +25,13 @@ export interface ReloadHost {
   unconfirmed(message?: string): void;
 }
 
+/** A reload that awaits confirmation. */
+interface Trial {
+  before: KeyedConfig;
+  source: ReloadRequest['source'];
+  timeout: NodeJS.Timeout;
+}
+
 function changedKeys(before: KeyedConfig, after: KeyedConfig): ConfigChange[] {
   return [...after.keys]
     .filter(([file, key]) => Buffer.compare(key, before.keys.get(file) ?? key) !== 0)
@@ -35,12 +43,12 @@ const NOTHING_ON_TRIAL: ControlReply = { ok: false, message: 'No reload awaits c
 
 /** Takes a node from one configuration to the next, one at a time, and back if that is not confirmed. */
 export class Reloader {
-  private trial?: { before: KeyedConfig; timeout: NodeJS.Timeout };
+  private trial?: Trial;
   private turn: Promise<unknown> = Promise.resolve();
 
   constructor(
     private current: KeyedConfig,
-    private readonly configFile: string | undefined,
+    private readonly places: { configFile?: string; dataDirectory: string },
     private readonly host: ReloadHost,
   ) {}
 
@@ -57,15 +65,14 @@ export class Reloader {
 
   confirm(): Promise<ControlReply> {
     return this.inTurn(async () => {
-      if (!this.endTrial()) return NOTHING_ON_TRIAL;
-      this.host.unconfirmed();
-      return { ok: true, message: 'Confirmed.' };
+      const trial = this.endTrial();
+      return trial ? { ok: true, message: 'Confirmed.', warnings: await this.keep(trial.source) } : NOTHING_ON_TRIAL;
     });
   }
 
   rollback(why = 'on request'): Promise<ControlReply> {
     return this.inTurn(async () => {
-      const before = this.endTrial();
+      const before = this.endTrial()?.before;
       if (!before) return NOTHING_ON_TRIAL;
       const changes = diffConfig(this.current.config, before.config);
       await this.apply(before).catch((error: Error) => {
@@ -73,7 +80,7 @@ export class Reloader {
         throw error;
       });
       this.host.unconfirmed(
-        this.fileIsCurrent() ? undefined : `a reload was rolled back ${why}, and is still in the file`,
+        this.survivesRestart() ? undefined : `a reload was rolled back ${why}, and is still in the file`,
       );
       return { ok: true, message: 'Rolled back.', changes };
     });
@@ -85,7 +92,8 @@ export class Reloader {
   }
 
   private async attempt({ dryRun, force, confirmMs, source }: ReloadRequest): Promise<ControlReply> {
-    const { configFile, current } = this;
+    const { current } = this;
+    const { configFile } = this.places;
     if (configFile === undefined && !source) return { ok: false, message: 'This node was not started from a file.' };
     const { node, problems } = loadNodeFile(configFile ?? '.', current.config.name, source);
     const next = withKeys(node, configFile);
@@ -95,15 +103,13 @@ export class Reloader {
     if (refusal) return { ok: false, message: `${refusal} Nothing has changed.`, changes, warnings };
     if (dryRun) return { ok: true, message: `A reload would make ${changesOf(changes)}.`, changes, warnings };
     if (changes.length > 0) await this.apply(next);
-    if (source && !this.fileIsCurrent())
-      warnings.push(`a restart reads ${configFile} again: put these changes there too`);
     if (confirmMs === undefined) {
-      this.host.unconfirmed();
+      warnings.push(...(await this.keep(source)));
       return { ok: true, message: `Reloaded, with ${changesOf(changes)}.`, changes, warnings };
     }
     const limit = formatDuration(confirmMs);
     const expire = (): void => void this.rollback(`after ${limit}`).catch(() => undefined);
-    this.trial = { before: current, timeout: setTimeout(expire, confirmMs) };
+    this.trial = { before: current, source, timeout: setTimeout(expire, confirmMs) };
     this.host.unconfirmed(`a reload is rolled back unless it is confirmed within ${limit}`);
     const message = `Reloaded, with ${changesOf(changes)}. Run \`belay reload --confirm\` within ${limit} to keep it.`;
     return { ok: true, message, changes, warnings };
@@ -130,20 +136,33 @@ export class Reloader {
     this.host.configure(next.config);
   }
 
-  private fileIsCurrent(): boolean {
+  /** Makes the next start take what runs now. Returns a warning if it cannot. */
+  private async keep(source: ReloadRequest['source']): Promise<string[]> {
+    const { configFile, dataDirectory } = this.places;
+    this.host.unconfirmed();
+    try {
+      if (configFile !== undefined) await keepApplied(dataDirectory, configFile, source);
+      return [];
+    } catch (error) {
+      return [`this configuration will not survive a restart: ${(error as Error).message}`];
+    }
+  }
+
+  private survivesRestart(): boolean {
+    const { configFile, dataDirectory } = this.places;
     const { config } = this.current;
     try {
-      return this.configFile === undefined || sameJson(loadNodeFile(this.configFile, config.name).node, config);
+      return !configFile || sameJson(loadStartingConfig(configFile, config.name, dataDirectory).node, config);
     } catch {
       return false;
     }
   }
 
-  private endTrial(): KeyedConfig | undefined {
+  private endTrial(): Trial | undefined {
     const { trial } = this;
     clearTimeout(trial?.timeout);
     this.trial = undefined;
-    return trial?.before;
+    return trial;
   }
 
   private inTurn<Result>(task: () => Promise<Result>): Promise<Result> {

@@ -5,14 +5,15 @@ import type { NodeConfig } from '@belay/config';
 import { type ControlReply, type ControlRequest, type ControlServer, isQuestion, serveControl } from '@belay/control';
 import { FileDisk, LogWriter } from '@belay/event-log';
 import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
+import { createLogger, type Logger } from '@belay/logging';
 import { Clock, DeadlineTimer } from './clock';
 import { withKeys } from './config-file';
 import { Drain } from './drain';
 import { runtimeAlarms } from './host-alarms';
-import { type Logger, logRecord, silentLogger } from './logger';
 import { NodeIo } from './node-io';
 import type { NodeOptions } from './node-options';
 import { operate, type OperatedNode, syncWithin } from './operator';
+import { logRecord } from './record-messages';
 import { Reloader } from './reload';
 
 /** The units wait for the driver to confirm that the ports are closed; one that never does must not keep the node up. */
@@ -46,7 +47,7 @@ export class RunningNode {
   ) {
     const { config, dataDirectory, build } = options;
     this.name = config.name;
-    this.logger = options.logger?.child({ node: this.name }) ?? silentLogger();
+    this.logger = options.logger ?? createLogger(this.name).child({}, { level: 'silent' });
     this.log = new LogWriter(new FileDisk(dataDirectory), {
       node: this.name,
       retainBytes: config.log.retainBytes,
@@ -148,17 +149,21 @@ export class RunningNode {
 
   private operatedAs(identity: OperatedNode['identity']): OperatedNode {
     const { sequencer, log, logger, io } = this;
-    const { config, configFile, drained = false } = this.options;
+    const { config, configFile, dataDirectory, drained = false } = this.options;
     const remembered = log.recovered.memory[GATEWAY]?.['drained'] === true;
-    const reloader = new Reloader(withKeys(config, configFile), configFile, {
-      hazards: (next) => sequencer.hazards(next),
-      prepare: (next) => io.prepare(next),
-      configure: (next) => {
-        log.retainBytes = next.log.retainBytes;
-        this.step(() => sequencer.configure(next));
+    const reloader = new Reloader(
+      withKeys(config, configFile),
+      { configFile, dataDirectory },
+      {
+        hazards: (next) => sequencer.hazards(next),
+        prepare: (next) => io.prepare(next),
+        configure: (next) => {
+          log.retainBytes = next.log.retainBytes;
+          this.step(() => sequencer.configure(next));
+        },
+        unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
       },
-      unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
-    });
+    );
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
     return { identity, sequencer, log, logger, drain, reloader, collectCounters: () => io.collectCounters() };
   }

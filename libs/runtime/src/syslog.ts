@@ -2,7 +2,7 @@ import { createSocket, type Socket } from 'node:dgram';
 import { isIPv6 } from 'node:net';
 import { type AlarmEffect, isoTime, type Severity } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
-import { escapeControls } from './logger';
+import { printable } from '@belay/logging';
 
 /** RFC 5424, 6.2.1. A clear is a Notice. */
 const SEVERITIES: Record<Severity | 'cleared', number> = { critical: 2, major: 3, minor: 4, warning: 4, cleared: 5 };
@@ -15,7 +15,7 @@ const headerField = (text: string, length: number): string => text.replace(/[^!-
 export function syslogMessage({ type, alarm }: AlarmEffect, node: string, facility: number, time: number): string {
   const raised = type === 'alarm.raised';
   const priority = facility * 8 + SEVERITIES[raised ? alarm.severity : 'cleared'];
-  const text = escapeControls(`${raised ? 'raised' : 'cleared'} ${alarm.severity} ${alarm.id}: ${alarm.message}`);
+  const text = printable(`${raised ? 'raised' : 'cleared'} ${alarm.severity} ${alarm.id}: ${alarm.message}`);
   const header = [`<${priority}>1`, isoTime(time), headerField(node, 255), 'belay', process.pid];
   return `${header.join(' ')} ${headerField(alarm.code, 32)} - \ufeff${text.slice(0, MAX_TEXT_CHARACTERS)}`;
 }

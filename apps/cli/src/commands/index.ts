@@ -9,6 +9,8 @@ export interface CommandModule {
 const commands: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
   run: ['Run a node', () => import('./run')],
   serve: ['Run one replica of a service', () => import('./serve')],
+  init: ['Write a commented starting configuration', () => import('./init')],
+  doctor: ['Check that this host can run a node, and say what to mend', () => import('./doctor')],
   check: ['Validate configurations, also across the nodes of a group', () => import('./check')],
   show: ['Show state, with why and since when', () => import('./show')],
   switchover: ['Move a bundle or service to a node', () => import('./switchover')],

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
-import { createLogger, loadNodeFile } from '@belay/runtime';
+import { createLogger } from '@belay/logging';
+import { loadStartingConfig } from '@belay/runtime';
 import { OutsideModule, type OutsideOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
@@ -19,9 +20,9 @@ interface RunOptions extends OutsideOptions {
 }
 
 async function run(configFile: string, { node: name, data, drained, ...outside }: RunOptions): Promise<void> {
-  const { node: config, problems } = loadNodeFile(configFile, name);
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
-  const logger = createLogger();
+  const { node: config, problems } = loadStartingConfig(configFile, name, data);
+  const logger = createLogger(config.name);
   for (const problem of problems) logger.warn(formatProblem(problem));
   await runGateway({ config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger }, [
     await OutsideModule.of(outside, BUILD),

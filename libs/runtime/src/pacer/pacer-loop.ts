@@ -13,6 +13,9 @@ import { type Attachment, hostWiring, loopbackWiring, type Wiring } from './wiri
 /** So long a main thread may hang before the node stops looking alive. */
 export const MAX_HANG_MS = 5000;
 
+/** Thousands of LACPDUs in one go would starve BFD. */
+const ORDERS_PER_RUN = 100;
+
 export interface PacerSettings {
   address: string;
   ports: NodeConfig['protocolPorts'];
@@ -79,8 +82,11 @@ export class PacerLoop {
     if (this.closed) return;
     switch (notice.type) {
       case 'orders':
-        this.pacer.order(notice.orders);
-        return this.run();
+        for (let start = 0; start < notice.orders.length; start += ORDERS_PER_RUN) {
+          this.pacer.order(notice.orders.slice(start, start + ORDERS_PER_RUN));
+          this.run();
+        }
+        return;
       case 'attach':
         return this.needingPrivilege('ports', () => this.wiring?.attach(notice.attachments));
       case 'reachability':

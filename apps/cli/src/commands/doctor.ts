@@ -1,0 +1,70 @@
+import { ConfigError, formatProblem, type NodeConfig } from '@belay/config';
+import { Bus, type NatsOptions } from '@belay/fleet';
+import { examineHost, type Finding, loadNodeFile } from '@belay/runtime';
+import type { Command } from 'commander';
+import { EXIT } from '../exit';
+import { withJson, withNats, withSetting } from '../options';
+import { type Colour, count, paint, print, printable, printJson } from '../terminal';
+
+export const examples = ['belay doctor pe1.yaml --data /var/lib/belay --nats nats://10.0.0.9:4222'];
+
+type DoctorOptions = Partial<NatsOptions> & { node?: string; data?: string; json?: boolean };
+
+const COLOURS: Record<Finding['status'], Colour> = { ok: 'green', warning: 'yellow', problem: 'red' };
+
+function examineFile(file: string, name?: string): { config?: NodeConfig; findings: Finding[] } {
+  const finding = (status: Finding['status'], message: string): Finding => ({
+    check: 'configuration',
+    status,
+    message,
+  });
+  try {
+    const { node, problems } = loadNodeFile(file, name);
+    const findings = problems.map((each) =>
+      finding(each.severity === 'warning' ? 'warning' : 'problem', formatProblem(each)),
+    );
+    return { config: node, findings: [finding('ok', `${file} describes ${node.name}.`), ...findings] };
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    return { findings: error.message.split('\n').map((line) => finding('problem', line)) };
+  }
+}
+
+async function examineNats(options: NatsOptions, node = 'doctor'): Promise<Finding> {
+  const bus = new Bus(options, ['client', node]);
+  try {
+    const { version, jetstream } = (await bus.connect()).nats?.info ?? {};
+    const server = `NATS ${version} at ${bus.servers}`;
+    if (jetstream) return { check: 'nats', status: 'ok', message: `${server} has JetStream.` };
+    return { check: 'nats', status: 'problem', message: `${server} has no JetStream. Start it with --jetstream.` };
+  } catch (error) {
+    const message = `${(error as Error).message} Check that it runs, and the URL and credentials.`;
+    return { check: 'nats', status: 'problem', message };
+  } finally {
+    await bus.close();
+  }
+}
+
+async function doctor(file: string | undefined, { node, data, json, nats, ...rest }: DoctorOptions): Promise<void> {
+  const { config, findings } = file === undefined ? { config: undefined, findings: [] } : examineFile(file, node);
+  findings.push(...(await examineHost(config, data)));
+  if (nats !== undefined) findings.push(await examineNats({ nats, ...rest }, config?.name));
+  const total = (wanted: Finding['status']): number => findings.filter(({ status }) => status === wanted).length;
+  if (total('problem') > 0) process.exitCode = file !== undefined && !config ? EXIT.usage : EXIT.failure;
+  if (json) return printJson(findings);
+  await print([
+    ...findings.map(
+      ({ check, status, message }) => `${paint(COLOURS[status], status.padEnd(7))} ${check}: ${printable(message)}`,
+    ),
+    `${count(total('problem'), 'problem')}, ${count(total('warning'), 'warning')}.`,
+    ...(file === undefined
+      ? ['Name a configuration to have its privileges, ports, interfaces and peers checked.']
+      : []),
+  ]);
+}
+
+export function define(command: Command): void {
+  command.argument('[file]', 'the configuration').option('--node <name>', 'the node, if the file has several');
+  withSetting(command, '--data <dir>', "the node's data directory; a node that runs there is asked too");
+  withJson(withNats(command)).action(doctor);
+}

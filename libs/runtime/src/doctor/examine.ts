@@ -1,0 +1,66 @@
+import { accessSync, constants, existsSync, statfsSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import type { AlarmRow } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { askNode, type View } from '@belay/control';
+import { hasLibc } from '@belay/linux';
+import { type Finding, ok, problem, type Verdict, warning } from './finding';
+import { examineInterfaces } from './interfaces';
+import { examinePrivileges } from './privileges';
+import { examinePeers, examinePorts } from './sockets';
+
+const mebibytes = (bytes: number): string => `${Math.floor(bytes / 2 ** 20)} MiB`;
+
+function examineData(directory: string, config?: NodeConfig): Verdict {
+  let existing = resolve(directory);
+  while (!existsSync(existing)) existing = dirname(existing);
+  if (!statSync(existing).isDirectory()) return problem(`${existing} is not a directory. Choose another --data.`);
+  try {
+    accessSync(existing, constants.W_OK);
+  } catch {
+    return problem(`This user cannot write to ${existing}. Change its owner, or choose another --data.`);
+  }
+  const { bavail, bsize } = statfsSync(existing);
+  const [free, retained] = [bavail * bsize, config?.log.retainBytes ?? 0];
+  const room = `${directory} has ${mebibytes(free)} free`;
+  return free < retained
+    ? warning(`${room}, and the log may grow to ${mebibytes(retained)}. Free space, or lower \`log.retain\`.`)
+    : ok(`${room}.`);
+}
+
+/** Undefined when no node answers there. */
+async function examineRunningNode(directory: string): Promise<Verdict[] | undefined> {
+  const status = (await askNode(directory, { type: 'status' }).catch(() => undefined))?.status;
+  if (!status) return undefined;
+  const rows = async (view: View) => (await askNode(directory, { type: 'show', view })).rows ?? [];
+  const alarms = (await rows('alarms')) as unknown as AlarmRow[];
+  const sessions = (await rows('ldp')).filter(({ state }) => state !== 'OPERATIONAL');
+  return [
+    ok(`${status.node} is running, build ${status.build}.`),
+    ...(status.drained ? [warning('It is drained. Run: belay drain --undo')] : []),
+    ...sessions.map(({ peer, reason }) => warning(`It has no LDP session with ${peer}: ${reason}.`)),
+    ...alarms.map(({ severity, code, message }) =>
+      (severity === 'critical' || severity === 'major' ? problem : warning)(`Alarm ${code}: ${message}.`),
+    ),
+  ];
+}
+
+/** Whether this host, and this user, can run the node; or, if it runs in `dataDirectory`, what ails it. */
+export async function examineHost(config?: NodeConfig, dataDirectory?: string): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  const add = (check: Finding['check'], verdicts: Verdict[]): void => {
+    for (const verdict of verdicts) findings.push({ check, ...verdict });
+  };
+  const system = `Node ${process.versions.node} on ${process.platform} ${process.arch}`;
+  const remedy = 'Use 64-bit Linux, and install Belay again so that its koffi package loads';
+  add('system', [hasLibc() ? ok(`${system}.`) : problem(`${system} can run only labs. ${remedy}.`)]);
+  const running = dataDirectory === undefined ? undefined : await examineRunningNode(dataDirectory);
+  if (dataDirectory !== undefined) add('data', [examineData(dataDirectory, config)]);
+  add('node', running ?? []);
+  if (!config || !hasLibc()) return findings;
+  if (!running) add('privileges', examinePrivileges(config));
+  if (!running) add('ports', await examinePorts(config));
+  add('interfaces', examineInterfaces(config));
+  add('peers', await examinePeers(config));
+  return findings;
+}

@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs';
+import type { NodeConfig } from '@belay/config';
+import { portsOf } from '../links';
+import { orOk, problem, type Verdict, warning } from './finding';
+
+/** capabilities(7). */
+const BITS = { CAP_NET_ADMIN: 12n, CAP_NET_RAW: 13n, CAP_SYS_NICE: 23n };
+/** Below this, an ordinary thread on a busy host misses its turn. */
+const FAST_BFD_MS = 50;
+
+function lacks(capability: keyof typeof BITS): boolean {
+  const effective = /^CapEff:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? '0';
+  return ((BigInt(`0x${effective}`) >> BITS[capability]) & 1n) === 0n;
+}
+
+/** Whether ports below 1024 may be bound shows when they are tried. */
+export function examinePrivileges(config: NodeConfig): Verdict[] {
+  const verdicts: Verdict[] = [];
+  if (portsOf(config).length > 0 && lacks('CAP_NET_RAW')) {
+    verdicts.push(problem('LACP needs CAP_NET_RAW. Run as root, or grant it.'));
+  }
+  if (['linux', 'ovs'].includes(config.dataplane) && lacks('CAP_NET_ADMIN')) {
+    verdicts.push(problem(`The ${config.dataplane} data plane needs CAP_NET_ADMIN. Run as root, or grant it.`));
+  }
+  if (config.peers.some(({ bfd }) => bfd && bfd.intervalMs < FAST_BFD_MS) && lacks('CAP_SYS_NICE')) {
+    verdicts.push(warning('Fast BFD flaps on a busy host without real-time priority. Grant CAP_SYS_NICE, or slow it.'));
+  }
+  return orOk(verdicts, 'This user has the capabilities that the node needs.');
+}
