@@ -1,4 +1,5 @@
 import type { PacerIo, Packet, ProtocolPacer, Tagged } from '@belay/actors';
+import { LdpPacer } from '@belay/ldp';
 
 interface PacerRegistration {
   /** Its orders and reports have types that begin with this and a dot. */
@@ -7,4 +8,6 @@ interface PacerRegistration {
   create(io: PacerIo<Tagged>): ProtocolPacer<Tagged>;
 }
 
-export const PROTOCOL_PACERS: readonly PacerRegistration[] = [];
+export const PROTOCOL_PACERS: readonly PacerRegistration[] = [
+  { name: 'ldp', via: ['ldp'], create: (io) => new LdpPacer(io) },
+];

@@ -1,1 +1,10 @@
+import { appConnection } from './app-connection';
+import { peerConnection } from './peer-connection';
+
+export * from './alarms';
 export type * from './application';
+export * from './layer';
+export * from './messages';
+export type { IccpRow } from './view';
+
+export const iccpMachines = [peerConnection, appConnection] as const;

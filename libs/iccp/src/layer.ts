@@ -1,0 +1,156 @@
+import type { Kernel, Reason } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { LdpSession, LdpSpeaker } from '@belay/ldp';
+import { fromHex, splitTlvs } from '@belay/wire';
+import { iccpAlarms } from './alarms';
+import { appConnectionId, type AppConnection } from './app-connection';
+import type { IccpApplication, IccpDecision } from './application';
+import { CAPABILITIES, Channel, peerIsCapable } from './channel';
+import { Connections } from './connections';
+import { IccpCapability, IccpMessageType } from './messages';
+import { connectionId, type PeerConnection } from './peer-connection';
+import { Receiver } from './receiver';
+import { iccpSettings, type IccpSettings } from './settings';
+import { connectionRow, type IccpRow } from './view';
+
+const MESSAGE_TYPES: readonly number[] = Object.values(IccpMessageType);
+const SHUT_DOWN = 'the group is shut down in the configuration';
+
+/** The ICC layer (RFC 7275, 4): a connection for each group and member, and on it one for each application. */
+export class IccpLayer {
+  private readonly channel: Channel;
+  private readonly connections: Connections;
+  /** The TCP connection that each peer's ICCP runs on. */
+  private readonly carriers: Map<string, string>;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly ldp: LdpSpeaker,
+    applications: readonly IccpApplication[],
+  ) {
+    this.channel = new Channel(kernel, ldp);
+    this.connections = new Connections(kernel, this.channel, applications);
+    this.carriers = kernel.table('iccp-carriers');
+    const receiver = new Receiver(kernel, this.channel, this.connections);
+    const follow = (session: LdpSession, reason?: Reason): void => this.followLdp(session.data.peer, reason);
+    ldp.listen({
+      messageTypes: MESSAGE_TYPES,
+      capabilityCodes: CAPABILITIES.map(({ code }) => code),
+      capabilities: (session) => this.channel.capabilities(session),
+      up: follow,
+      down: follow,
+      capabilitiesChanged: follow,
+      receive(session, message) {
+        if (!MESSAGE_TYPES.includes(message.type)) return false;
+        receiver.receive(session, message);
+        return true;
+      },
+    });
+  }
+
+  /** After the LDP speaker's `configure`. */
+  configure(node: NodeConfig): void {
+    const settings = iccpSettings(node, this.connections.applications);
+    this.removeUnwanted(settings);
+    this.channel.config.settings = settings;
+    this.ldp.advertise();
+    const { peers, apps } = this.connections;
+    for (const { id: group, members, shutdown, applications } of settings.groups) {
+      for (const peer of members) {
+        const id = connectionId(group, peer);
+        const connection = peers.get(id) ?? peers.spawn(id, { group, peer, owesConnect: false });
+        if (shutdown) connection.reason = SHUT_DOWN;
+        else if (connection.reason === SHUT_DOWN) connection.reason = 'configured';
+        for (const application of shutdown ? [] : applications) {
+          const appId = appConnectionId(group, peer, application);
+          const fresh = { group, peer, application, owesConnect: false, acknowledged: false, generation: 0 };
+          if (!apps.get(appId)) this.connections.join(apps.spawn(appId, fresh), connection);
+        }
+      }
+    }
+    for (const { name } of settings.eligible) this.followLdp(name);
+    this.connections.connectOwed();
+  }
+
+  /** `application` is the unit that made the decision. */
+  decide(application: string, decision: IccpDecision): void {
+    const app = this.connections.apps.get(appConnectionId(decision.group, decision.peer, application));
+    if (app?.state !== 'OPERATIONAL' || app.data.generation !== decision.generation) {
+      return this.channel.count(decision, 'stale-decisions');
+    }
+    const tlvs = splitTlvs(fromHex(decision.tlvs));
+    if (decision.type === 'iccp.send') this.channel.sendData(decision, tlvs);
+    else this.channel.sendNak(decision, { status: 'ICCP Rejected Message', message: { id: decision.messageId, tlvs } });
+  }
+
+  /** Whether the group's connection with the peer is operational, or with `application` that application's. */
+  isConnected(group: number, peer: string, application?: string): boolean {
+    const { peers, apps } = this.connections;
+    const actor = application
+      ? apps.get(appConnectionId(group, peer, application))
+      : peers.get(connectionId(group, peer));
+    return actor?.state === 'OPERATIONAL';
+  }
+
+  /**
+   * Connects again with `PEER`, `GROUP` or `GROUP/PEER`, and returns whether there is such a connection. It resets the
+   * LDP session: an RG Disconnect would tell the peer that this node has left, and it would take over.
+   */
+  clear(name: string): boolean {
+    const chosen = [...this.connections.peers.values()].filter(({ id, data }) =>
+      [id, data.peer, `${data.group}`].includes(name),
+    );
+    for (const peer of new Set(chosen.map(({ data }) => data.peer))) this.ldp.clear(peer);
+    return chosen.length > 0;
+  }
+
+  view(): IccpRow[] {
+    return Array.from(this.connections.peers.values(), (connection) =>
+      connectionRow(connection, this.connections.appsOf(connection), this.kernel.counters.of(`iccp/${connection.id}`)),
+    );
+  }
+
+  private removeUnwanted({ groups }: IccpSettings): void {
+    const { peers, apps } = this.connections;
+    const byId = new Map(groups.map((group) => [group.id, group]));
+    const remove = (actor: PeerConnection | AppConnection, text: string): void => {
+      actor.send({ type: 'disconnect', reason: { text } });
+      this.kernel.alarms.clear(iccpAlarms.refused, actor.id);
+      ('application' in actor.data ? apps : peers).remove(actor.id, text);
+    };
+    for (const connection of [...peers.values()]) {
+      const group = byId.get(connection.data.group);
+      const staysShut = !this.channel.runs(connection.data.group);
+      const stays = group?.members.includes(connection.data.peer) && (!group.shutdown || staysShut);
+      if (!stays) remove(connection, group?.shutdown ? SHUT_DOWN : 'no longer configured');
+      for (const app of this.connections.appsOf(connection)) {
+        if (!stays || !group?.applications.includes(app.data.application)) remove(app, 'no longer configured');
+      }
+    }
+  }
+
+  /** Gives a peer's connections the events that bring them in line with its LDP session. */
+  private followLdp(peer: string, loss?: Reason): void {
+    const session = this.channel.sessionWith(peer);
+    const link = session?.data.link;
+    const connections = this.connections.with(peer).filter(({ data }) => this.channel.runs(data.group));
+    if (this.carriers.get(peer) !== link?.connection) {
+      const reason = loss
+        ? { ...loss, text: `the LDP session ended: ${loss.text}` }
+        : { text: 'ICCP moved to another LDP session' };
+      for (const connection of connections) connection.send({ type: 'LDP session torn down', reason });
+    }
+    if (!session || !link) return void this.carriers.delete(peer);
+    this.carriers.set(peer, link.connection);
+    const because = (text: string): Reason => ({ text, cause: session.ref });
+    for (const connection of connections) {
+      connection.send({ type: 'LDP session established', reason: because('the LDP session is up') });
+      if (!(IccpCapability.code in link.advertised)) continue;
+      connection.send({ type: 'capability transmitted', reason: because(`waiting for ${peer}'s ICCP capability`) });
+      if (peerIsCapable(session))
+        connection.send({ type: 'capability received', reason: because(`${peer} speaks ICCP`) });
+      else connection.send({ type: 'capability withdrawn', reason: because(`${peer} withdrew the ICCP capability`) });
+    }
+    this.connections.connectOwed(connections);
+  }
+}

@@ -1,0 +1,213 @@
+import type { Kernel, Reason } from '@belay/actors';
+import { required, type LdpSession, type Message } from '@belay/ldp';
+import { attempt, fromHex, joinTlvs, Malformed, splitTlvs, toHex, type RawTlv } from '@belay/wire';
+import { appConnection, appConnectionId, type AppConnection } from './app-connection';
+import type { Address, Channel } from './channel';
+import type { Connections, Registered } from './connections';
+import { DisconnectCode, IccpMessageType, IccpStatus, iccpStatusName, iccTlvs, Nak } from './messages';
+import { RequestedProtocolVersion, RgId, SenderName, type IccpStatusName } from './messages';
+import { connectionId, peerConnection, type PeerConnection } from './peer-connection';
+import type { Rejectable } from './refusal';
+
+const ICC_CODES = new Set(iccTlvs.map(({ code }) => code));
+const REFUSES_THE_GROUP = new Set<number>([
+  IccpStatus['Unknown ICCP RG'],
+  IccpStatus['ICCP Connection Count Exceeded'],
+  IccpStatus['ICCP Administratively Disabled'],
+]);
+const MAX_CAUSE_CHARACTERS = 200;
+
+/** Turns ICCP messages into the events of the two machines, and into data for the applications (RFC 7275, 6). */
+export class Receiver {
+  private readonly owners = new Map<number, Registered>();
+  private readonly dataTlvs = new Map<number, Registered['dataTlvs'][number]>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly channel: Channel,
+    private readonly connections: Connections,
+  ) {
+    for (const application of connections.applications) {
+      const { Connect, Disconnect, dataTlvs } = application;
+      for (const { code } of [Connect, Disconnect, ...dataTlvs]) this.owners.set(code, application);
+      for (const each of dataTlvs) this.dataTlvs.set(each.code, each);
+    }
+  }
+
+  receive(session: LdpSession, { type, id, tlvs }: Message): void {
+    const from = { group: required(RgId, tlvs).group, peer: session.data.peer };
+    // 6.1.2: an unknown TLV with the U bit set is as if it were not there.
+    const body = tlvs.filter(({ code, unknownBit }) => code !== RgId.code && (!unknownBit || this.isKnown(code)));
+    const message = { id, tlvs: body };
+    const connection = this.connections.peers.get(connectionId(from.group, from.peer));
+    if (!connection || connection.state === 'NONEXISTENT' || session !== this.channel.sessionWith(from.peer)) {
+      return type === IccpMessageType['RG Notification'] ? undefined : this.refuseStranger(session, from, id);
+    }
+    if (type === IccpMessageType['RG Connect']) this.receiveConnect(connection, message);
+    else if (type === IccpMessageType['RG Disconnect']) this.receiveDisconnect(connection, message);
+    else if (type === IccpMessageType['RG Notification']) this.receiveNotification(connection, message);
+    else this.receiveData(connection, message);
+  }
+
+  /** 4.2 and 10. A group that is shut down is as good as unknown: the peer must not count on this node. */
+  private refuseStranger(session: LdpSession, from: Address, id: number): void {
+    const status = this.channel.runs(from.group) ? 'ICCP Administratively Disabled' : 'Unknown ICCP RG';
+    this.channel.sendNak(from, { status, message: { id, tlvs: [] } }, session);
+  }
+
+  private receiveConnect(connection: PeerConnection, message: Rejectable): void {
+    const { data } = connection;
+    const { name } = required(SenderName, message.tlvs);
+    const [raw, ...extra] = message.tlvs.filter(({ code }) => !ICC_CODES.has(code));
+    const application = raw && this.owners.get(raw.code);
+    if (extra.length > 0 || (application && raw.code !== application.connectCode)) return this.reject(data, message);
+    const connect = application?.Connect.find(message.tlvs);
+    data.senderName = name;
+    if (this.connections.hasRoomFor(connection)) {
+      connection.send({ type: 'RG Connect received', message, reason: { text: `${data.peer} is in the group` } });
+    } else {
+      const refusal = 'ICCP Connection Count Exceeded';
+      const reason = { text: `${data.peer} was refused: ${refusal}` };
+      connection.send({ type: 'RG Connect received', message: { id: message.id, tlvs: [] }, refusal, reason });
+    }
+    if (connection.state !== 'OPERATIONAL') return;
+    if (raw) {
+      const echo = { id: message.id, tlvs: [raw] };
+      const app = this.appOf(data, application);
+      if (app && application && connect) this.receiveAppConnect(app, application, connect, echo);
+      else this.channel.sendNak(data, { status: 'ICCP Application not in RG', message: echo });
+    }
+    this.connections.connectOwed(this.connections.appsOf(connection));
+  }
+
+  private receiveAppConnect(
+    app: AppConnection,
+    { title, version, connectCode }: Registered,
+    connect: { version: number; acknowledged: boolean },
+    message: Rejectable,
+  ): void {
+    const { peer } = app.data;
+    const refuse = (refusal: IccpStatusName, detail: string, ...more: RawTlv[]): void => {
+      const reason = { text: `${peer}'s ${title} was refused: ${refusal}${detail}` };
+      app.send({ type: 'refuse', refusal, message: { id: message.id, tlvs: [...message.tlvs, ...more] }, reason });
+    };
+    if (connect.version !== version) {
+      const requested = RequestedProtocolVersion.of({ connectionReference: connectCode, version });
+      return refuse(
+        'Incompatible ICCP Protocol Version',
+        ` (it has ${connect.version}, this node ${version})`,
+        requested,
+      );
+    }
+    const hasRoom = this.connections.hasRoomFor(app);
+    const reason = { text: `${peer} runs ${title}` };
+    app.send({ type: 'Connect received', acknowledged: connect.acknowledged, reason });
+    if (hasRoom) app.send({ type: 'accept', reason });
+    else refuse('ICCP Application Connection Count Exceeded', '');
+  }
+
+  private receiveDisconnect(connection: PeerConnection, message: Rejectable): void {
+    const { data } = connection;
+    const { status } = required(DisconnectCode, message.tlvs);
+    const [raw, ...extra] = message.tlvs.filter(({ code }) => !ICC_CODES.has(code));
+    if (status === IccpStatus['ICCP RG Removed'] && !raw) {
+      const reason = this.saidBy(data, `${data.peer} left the group`);
+      return connection.send({ type: 'RG Disconnect received', message, reason });
+    }
+    const application = raw && this.owners.get(raw.code);
+    const isWellFormed = status === IccpStatus['ICCP Application Removed from RG'] && extra.length === 0;
+    if (!application || !isWellFormed || raw.code !== application.disconnectCode) return this.reject(data, message);
+    if (connection.state !== 'OPERATIONAL') return this.receiveOutOfTurn(connection, message);
+    const subTlvs = splitTlvs(fromHex(application.Disconnect.parse(raw).subTlvs));
+    const cause = application.DisconnectCause.find(subTlvs)?.cause.slice(0, MAX_CAUSE_CHARACTERS);
+    const text = `${data.peer} stopped ${application.title}${cause ? `: ${cause}` : ''}`;
+    const reason = this.saidBy(data, text, application);
+    this.appOf(data, application)?.send({ type: 'Disconnect received', message, reason });
+  }
+
+  private receiveNotification(connection: PeerConnection, { tlvs }: Rejectable): void {
+    const { data } = connection;
+    const { status, rejectedMessageId, tlvs: echo } = required(Nak, tlvs);
+    const echoed = splitTlvs(fromHex(echo));
+    const application = echoed.map(({ code }) => this.owners.get(code)).find(Boolean);
+    this.channel.count(data, 'naks-received');
+    if (REFUSES_THE_GROUP.has(status) || (!application && rejectedMessageId === data.connectMessageId)) {
+      const reason = { text: `${data.peer} refused the connection: ${iccpStatusName(status)}` };
+      return connection.send({ type: 'NAK received', absent: status === IccpStatus['Unknown ICCP RG'], reason });
+    }
+    const app = this.appOf(data, application);
+    if (!app || !application) return;
+    if (echoed.some(({ code }) => code === application.connectCode)) {
+      const requested = RequestedProtocolVersion.find([...echoed, ...tlvs]);
+      const detail = requested ? ` (it has ${requested.version}, this node ${application.version})` : '';
+      const reason = { text: `${data.peer} refused ${application.title}: ${iccpStatusName(status)}${detail}` };
+      return app.send({ type: 'NAK received', absent: status === IccpStatus['ICCP Application not in RG'], reason });
+    }
+    const rejected = echoed.filter((raw) => {
+      const declared = this.owners.get(raw.code) === application && this.dataTlvs.get(raw.code);
+      return declared && !(attempt(() => declared.parse(raw)) instanceof Malformed);
+    });
+    if (app.state !== 'OPERATIONAL' || status !== IccpStatus['ICCP Rejected Message'] || rejected.length === 0) return;
+    this.connections.tell(app, {
+      type: 'iccp.rejected',
+      group: data.group,
+      peer: data.peer,
+      tlvs: toHex(joinTlvs(rejected)),
+    });
+  }
+
+  private receiveData(connection: PeerConnection, message: Rejectable): void {
+    const { group, peer } = connection.data;
+    const [first] = message.tlvs;
+    if (connection.state !== 'OPERATIONAL') return this.receiveOutOfTurn(connection, message);
+    if (!first) return;
+    const application = this.owners.get(first.code);
+    const app = this.appOf(connection.data, application);
+    const isOfOneApplication = message.tlvs.every(
+      ({ code }) => this.dataTlvs.has(code) && this.owners.get(code) === application,
+    );
+    if (!app || !isOfOneApplication) return this.reject(connection.data, message);
+    for (const raw of message.tlvs) this.dataTlvs.get(raw.code)?.parse(raw);
+    if (app.state !== 'OPERATIONAL') {
+      return app.send({
+        type: 'other TLV received',
+        message,
+        reason: { text: `${peer} sent data before it connected` },
+      });
+    }
+    this.channel.count(connection.data, 'data-received');
+    this.connections.tell(app, {
+      type: 'iccp.data',
+      group,
+      peer,
+      messageId: message.id,
+      tlvs: toHex(joinTlvs(message.tlvs)),
+    });
+  }
+
+  private receiveOutOfTurn(connection: PeerConnection, message: Rejectable): void {
+    const text = `${connection.data.peer} sent another message before its RG Connect`;
+    connection.send({ type: 'other message received', message, reason: { text } });
+  }
+
+  private reject(from: Address, message: Rejectable): void {
+    this.channel.sendNak(from, { status: 'ICCP Rejected Message', message });
+  }
+
+  private appOf({ group, peer }: Address, application: Registered | undefined): AppConnection | undefined {
+    return application && this.connections.apps.get(appConnectionId(group, peer, application.name));
+  }
+
+  private isKnown(code: number): boolean {
+    return ICC_CODES.has(code) || this.owners.has(code);
+  }
+
+  /** Points to the same connection at the peer's end. */
+  private saidBy({ group, peer }: Address, text: string, application?: Registered): Reason {
+    const { node } = this.kernel;
+    const far = application
+      ? { kind: appConnection.kind, id: appConnectionId(group, node, application.name) }
+      : { kind: peerConnection.kind, id: connectionId(group, node) };
+    return { text, cause: { ...far, node: peer } };
+  }
+}

@@ -1,0 +1,35 @@
+import type { ViewRow } from '@belay/actors';
+import type { AppConnection, AppState } from './app-connection';
+import type { PeerConnection, PeerData, PeerState } from './peer-connection';
+
+export interface IccpRow extends ViewRow {
+  group: number;
+  peer: string;
+  state: PeerState;
+  /** The peer's own words: text to escape wherever it is shown. */
+  senderName: string | null;
+  applications: Record<string, AppState>;
+  lastFailure: PeerData['lastFailure'] | null;
+  counters: Record<string, number>;
+}
+
+export function connectionRow(
+  connection: PeerConnection,
+  apps: AppConnection[],
+  counters: Record<string, number>,
+): IccpRow {
+  const { group, peer, senderName, lastFailure } = connection.data;
+  const unconnected = connection.state === 'OPERATIONAL' ? apps.filter(({ state }) => state !== 'OPERATIONAL') : [];
+  const own = connection.reason === 'configured' ? `no LDP session with ${peer}` : connection.reason;
+  return {
+    group,
+    peer,
+    state: connection.state,
+    senderName: senderName ?? null,
+    applications: Object.fromEntries(apps.map(({ data, state }) => [data.application, state])),
+    lastFailure: lastFailure ?? null,
+    counters,
+    since: connection.row.since,
+    reason: [own, ...unconnected.map(({ data, reason }) => `${data.application}: ${reason}`)].join('; '),
+  };
+}

@@ -1,0 +1,103 @@
+import { sameJson, type Kernel, type Reason } from '@belay/actors';
+import type { LdpConfig, NodeConfig, PeerConfig } from '@belay/config';
+import type { Adjacency, LdpOrder, LdpReport } from './pacing';
+import { formatIdentifier } from './pdu';
+import { sessionId } from './session';
+
+/** Any label space but 0 asks for a session of its own (RFC 7275, 4.6). */
+export const DEDICATED_LABEL_SPACE = 1;
+
+/** What a session with a peer cannot outlive a change of. */
+const endpointsOf = (node: NodeConfig, peer: PeerConfig) => ({
+  lsrId: node.routerId,
+  localAddress: node.address,
+  address: peer.address,
+  isSigned: peer.passwordFile !== undefined,
+  ttlSecurityHops: peer.ttlSecurityHops ?? null,
+  dedicated: peer.dedicatedSession,
+  shutdown: peer.shutdown,
+});
+
+export interface Peer {
+  name: string;
+  endpoints: ReturnType<typeof endpointsOf>;
+  config: LdpConfig;
+  /** The Configuration Sequence Number. It starts at random, so that a peer notices a restart. */
+  sequence: number;
+  platform?: Adjacency;
+  dedicated?: Adjacency;
+  /** Why its Hellos are discarded. */
+  refusal?: string;
+}
+
+/** The configured peers and their Hello adjacencies (RFC 5036, 2.4.2). */
+export class Discovery {
+  readonly peers: Map<string, Peer>;
+
+  constructor(private readonly kernel: Kernel) {
+    this.peers = kernel.table('ldp-peers');
+  }
+
+  /** The peers whose sessions must end before `node` is applied, and why. */
+  outdated(node: NodeConfig): [name: string, why: string][] {
+    const wanted = new Map(node.peers.map((peer) => [peer.name, peer]));
+    return [...this.peers.values()].flatMap(({ name, endpoints }): [string, string][] => {
+      const peer = wanted.get(name);
+      if (!peer) return [[name, 'no longer configured']];
+      if (sameJson(endpointsOf(node, peer), endpoints)) return [];
+      return [[name, peer.shutdown ? 'the peer is shut down in the configuration' : 'its configuration changed']];
+    });
+  }
+
+  /** Returns whether the peer is new or its timers changed. */
+  configure(node: NodeConfig, config: PeerConfig): boolean {
+    const { name } = config;
+    const known = this.peers.get(name);
+    if (known && sameJson(known.config, node.ldp)) return false;
+    const sequence = known?.sequence ?? Math.floor(this.kernel.random() * 2 ** 31);
+    this.peers.set(name, { ...known, name, endpoints: endpointsOf(node, config), config: node.ldp, sequence });
+    return true;
+  }
+
+  remove(name: string): void {
+    this.peers.delete(name);
+    this.kernel.pace<LdpOrder>({ type: 'ldp.remove', peer: name });
+  }
+
+  /** Sends Hellos now. With `afresh` they also end the peer's back-off (RFC 5036, 3.5.2.1). */
+  greet(peer: Peer, afresh: boolean): void {
+    const { address, lsrId, localAddress, dedicated, shutdown } = peer.endpoints;
+    if (shutdown) return;
+    if (afresh) peer.sequence = (peer.sequence + 1) >>> 0;
+    this.kernel.pace<LdpOrder>({
+      type: 'ldp.hellos',
+      peer: peer.name,
+      address,
+      lsrId,
+      transportAddress: localAddress,
+      labelSpaces: dedicated ? [DEDICATED_LABEL_SPACE, 0] : [0],
+      intervalMs: peer.config.helloIntervalMs,
+      holdMs: peer.config.helloHoldMs,
+      sequence: peer.sequence,
+    });
+  }
+
+  /** Records a Hello or a silence, and says what it means. */
+  update(peer: Peer, { type, adjacency }: Exclude<LdpReport, { type: 'ldp.refused' }>): Reason {
+    const space = adjacency.labelSpace === 0 ? 'platform' : 'dedicated';
+    const cause = { kind: 'ldp-adjacency', id: sessionId(peer.name, space === 'dedicated') };
+    const isHeard = type === 'ldp.hello';
+    const text = isHeard
+      ? `a Hello from ${peer.name} (${formatIdentifier(adjacency)})`
+      : `no Hello from ${peer.name} for ${adjacency.holdMs / 1000} s`;
+    const [from, to] = [peer[space] ? 'up' : 'down', isHeard ? 'up' : 'down'];
+    if (from !== to) this.kernel.note({ ...cause, from, to, reason: text });
+    peer[space] = isHeard ? adjacency : undefined;
+    if (isHeard) peer.refusal = undefined;
+    return { text, cause };
+  }
+}
+
+/** The adjacency that a session would be opened for. */
+export const adjacencyFor = (peer: Peer, dedicated: boolean): Adjacency | undefined =>
+  dedicated ? (peer.dedicated ?? (peer.endpoints.dedicated ? peer.platform : undefined)) : peer.platform;

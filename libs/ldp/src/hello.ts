@@ -1,0 +1,35 @@
+import { Malformed } from '@belay/wire';
+import { decodePdu, encodePdus, firstUnknown, MessageType, parseMessage, required, type LdpIdentifier } from './pdu';
+import { CommonHelloParameters, ConfigurationSequenceNumber, Ipv4TransportAddress, KNOWN_TLV_CODES } from './tlvs';
+
+/** RFC 5036, 3.5.2. */
+export interface Hello extends LdpIdentifier {
+  holdTimeS: number;
+  targeted: boolean;
+  transportAddress?: string;
+  sequence?: number;
+}
+
+export function encodeHello(hello: Hello, id: number): Uint8Array {
+  const { holdTimeS, targeted, transportAddress, sequence } = hello;
+  const tlvs = [CommonHelloParameters.of({ holdTimeS, targeted, requestTargeted: targeted, gtsm: false })];
+  if (transportAddress !== undefined) tlvs.push(Ipv4TransportAddress.of({ address: transportAddress }));
+  if (sequence !== undefined) tlvs.push(ConfigurationSequenceNumber.of({ sequence }));
+  return encodePdus(hello, [{ type: MessageType.Hello, id, tlvs }]);
+}
+
+export function decodeHello(bytes: Uint8Array): Hello {
+  const { sender, messages } = decodePdu(bytes);
+  const message = messages.find(({ type }) => type === MessageType.Hello);
+  if (!message) throw new Malformed('value', 'a datagram holds no Hello');
+  const { tlvs } = parseMessage(message);
+  if (firstUnknown(tlvs, KNOWN_TLV_CODES)) throw new Malformed('value', 'a Hello holds an unknown TLV');
+  const { holdTimeS, targeted } = required(CommonHelloParameters, tlvs);
+  return {
+    ...sender,
+    holdTimeS,
+    targeted,
+    transportAddress: Ipv4TransportAddress.find(tlvs)?.address,
+    sequence: ConfigurationSequenceNumber.find(tlvs)?.sequence,
+  };
+}

@@ -1,0 +1,30 @@
+import type { LdpIdentifier } from './pdu';
+
+/** Each order also sends a few Hellos in quick succession, so that a session need not wait for the interval. */
+export interface HelloOrder {
+  type: 'ldp.hellos';
+  peer: string;
+  address: string;
+  lsrId: string;
+  transportAddress: string;
+  labelSpaces: number[];
+  intervalMs: number;
+  holdMs: number;
+  sequence: number;
+}
+
+export type LdpOrder = HelloOrder | { type: 'ldp.remove'; peer: string };
+
+export interface Adjacency extends LdpIdentifier {
+  /** The lesser of the two proposals. */
+  holdMs: number;
+  sequence?: number;
+}
+
+export type LdpReport =
+  /** The first Hello of an adjacency, or one that differs from the one before. */
+  | { type: 'ldp.hello'; peer: string; adjacency: Adjacency }
+  /** `heardAt` holds the times of the last few Hellos. */
+  | { type: 'ldp.silence'; peer: string; adjacency: Adjacency; heardAt: number[] }
+  /** Hellos come from the peer's address and are discarded. */
+  | { type: 'ldp.refused'; peer: string; why: string };

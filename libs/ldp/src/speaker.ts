@@ -1,0 +1,177 @@
+import type { Kernel, Reason } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { RawTlv } from '@belay/wire';
+import { Callers, type Caller } from './callers';
+import type { LdpClient } from './client';
+import { DEDICATED_LABEL_SPACE, Discovery, type Peer } from './discovery';
+import { Outbox } from './outbox';
+import type { LdpReport } from './pacing';
+import { sameIdentifier, type LdpIdentifier } from './pdu';
+import { Receiver } from './receiver';
+import { sessionId, type LdpSession } from './session';
+import { Sessions } from './sessions';
+import type { ConnectionId, TcpEffect, TcpInput } from './transport';
+import { sessionRow, type LdpRow } from './view';
+
+const isAdjacent = ({ platform, dedicated }: Peer, remote: LdpIdentifier): boolean =>
+  [platform, dedicated].some((adjacency) => adjacency && sameIdentifier(adjacency, remote));
+
+/** A node's targeted LDP (RFC 5036, 5561): a session with each configured peer, for its clients to use. */
+export class LdpSpeaker {
+  private readonly clients: LdpClient[] = [];
+  private readonly discovery: Discovery;
+  private readonly outbox: Outbox;
+  private readonly sessions: Sessions;
+  private readonly receiver: Receiver;
+  private readonly callers: Callers;
+
+  constructor(private readonly kernel: Kernel) {
+    this.discovery = new Discovery(kernel);
+    this.outbox = new Outbox(kernel);
+    this.sessions = new Sessions(kernel, this.discovery, this.outbox, this.clients);
+    this.receiver = new Receiver(kernel, this.outbox, this.clients);
+    this.callers = new Callers(kernel, (caller) => this.adopt(caller));
+  }
+
+  listen(client: LdpClient): void {
+    this.clients.push(client);
+  }
+
+  /** The session of the platform label space, or the one dedicated to ICCP; in any state. */
+  session(peer: string, dedicated = false): LdpSession | undefined {
+    return this.sessions.actors.get(sessionId(peer, dedicated));
+  }
+
+  isUp(peer: string): boolean {
+    return this.sessions.of(peer).some(({ state }) => state === 'OPERATIONAL');
+  }
+
+  /** The peer's LSR Id, while its Hellos come. */
+  lsrIdOf(peer: string): string | undefined {
+    return this.discovery.peers.get(peer)?.platform?.lsrId;
+  }
+
+  /** Queues a message that fits `messageRoom`, and returns its id. */
+  send(session: LdpSession, type: number, tlvs: readonly RawTlv[]): number {
+    return this.outbox.send(session, type, tlvs);
+  }
+
+  /** Asks the clients for their capabilities again, and tells each peer what changed. */
+  advertise(): void {
+    for (const session of this.sessions.actors.values()) this.sessions.advertise(session);
+  }
+
+  configure(node: NodeConfig): void {
+    for (const [name, why] of this.discovery.outdated(node)) this.remove(name, why);
+    for (const config of node.peers) {
+      const isChanged = this.discovery.configure(node, config);
+      const peer = this.discovery.peers.get(config.name) as Peer;
+      this.sessions.ensure(peer, false);
+      if (config.dedicatedSession) this.sessions.ensure(peer, true);
+      if (isChanged || !this.isUp(peer.name)) this.hurry(peer.name);
+    }
+  }
+
+  handle(input: TcpInput | LdpReport): void {
+    if ('peer' in input) return this.discover(input);
+    if (input.type === 'tcp.accepted') return this.accept(input.connection, input.address);
+    const { connector } = this.sessions;
+    const session = connector.sessionOf(input.connection);
+    if (input.type === 'tcp.connected') return session && connector.connected(session);
+    if (input.type === 'tcp.data') {
+      return session
+        ? this.receiver.receive(session, input.bytes)
+        : this.callers.receive(input.connection, input.bytes);
+    }
+    this.callers.forget(input.connection);
+    connector.forget(input.connection);
+    const text = `the connection with ${session?.data.peer} ended: ${input.reason}`;
+    session?.send({ type: 'connection closed', reason: { text } });
+  }
+
+  /** Ends the peer's sessions, as when BFD says that it is gone. They come back by themselves. */
+  reset(peer: string, reason: Reason): void {
+    for (const session of this.sessions.of(peer)) if (session.data.link) session.send({ type: 'shut down', reason });
+  }
+
+  /** Ends any back-off at both ends, as when BFD says that the peer is back. Sessions that are up stay up. */
+  hurry(name: string): void {
+    const peer = this.discovery.peers.get(name);
+    if (!peer) return;
+    this.discovery.greet(peer, true);
+    for (const session of this.sessions.of(name)) this.connectAfresh(session);
+  }
+
+  /** Returns whether there is such a peer. */
+  clear(peer: string): boolean {
+    this.reset(peer, { text: 'cleared by the operator' });
+    this.hurry(peer);
+    return this.discovery.peers.has(peer);
+  }
+
+  stop(): void {
+    for (const name of [...this.discovery.peers.keys()]) this.remove(name, 'the node is stopping');
+  }
+
+  view(): LdpRow[] {
+    return Array.from(this.sessions.actors.values(), (session) =>
+      sessionRow(session, this.sessions.peerOf(session), this.kernel.counters.of(`ldp/${session.id}`)),
+    );
+  }
+
+  private remove(name: string, why: string): void {
+    this.callers.dismiss(name);
+    for (const session of this.sessions.of(name)) this.sessions.remove(session, why);
+    this.discovery.remove(name);
+  }
+
+  private connectAfresh(session: LdpSession): void {
+    session.data.backOffMs = 0;
+    this.sessions.connector.connect(session);
+  }
+
+  private discover(report: LdpReport): void {
+    const peer = this.discovery.peers.get(report.peer);
+    if (!peer || peer.endpoints.shutdown) return;
+    if (report.type === 'ldp.refused') return void (peer.refusal = report.why);
+    const reason = this.discovery.update(peer, report);
+    const isHeard = report.type === 'ldp.hello';
+    if (peer.dedicated) this.sessions.ensure(peer, true);
+    for (const session of this.sessions.of(peer.name)) {
+      const { link, dedicated } = session.data;
+      if (link ? !isAdjacent(peer, link.remote) : !isHeard && !dedicated && !peer.platform) {
+        session.send({ type: 'shut down', status: isHeard ? 'Shutdown' : 'Hold Timer Expired', reason });
+      }
+      if (dedicated && !peer.dedicated && !peer.endpoints.dedicated) this.sessions.remove(session, reason.text);
+      else if (isHeard) {
+        // A changed Hello may be a restart. If so, the peer's TCP answers this KeepAlive with a reset.
+        session.send({ type: 'KeepAlive due' });
+        this.connectAfresh(session);
+      }
+    }
+    if (isHeard) this.callers.offerAgain(peer.name);
+  }
+
+  private accept(connection: ConnectionId, address: string): void {
+    const peer = [...this.discovery.peers.values()].find(({ endpoints }) => endpoints.address === address);
+    if (peer && !peer.endpoints.shutdown && this.session(peer.name)?.data.role === 'passive') {
+      return this.callers.accept(connection, peer.name, peer.endpoints.lsrId);
+    }
+    this.kernel.counters.add(peer ? `ldp/${peer.name}` : 'ldp', 'refused-connections');
+    this.kernel.emit<TcpEffect>({ type: 'tcp.close', connection });
+  }
+
+  private adopt({ connection, peer: name, local, remote, received }: Required<Caller>): boolean {
+    const peer = this.discovery.peers.get(name) as Peer;
+    const isOffered =
+      local.labelSpace === 0 || (peer.endpoints.dedicated && local.labelSpace === DEDICATED_LABEL_SPACE);
+    if (!isOffered || !isAdjacent(peer, remote)) return false;
+    const session = this.sessions.ensure(peer, local.labelSpace !== 0 || remote.labelSpace !== 0);
+    // The active end opens one connection at a time, so it has lost the old one.
+    if (session.data.link) session.send({ type: 'shut down', reason: { text: `${name} opened a new connection` } });
+    this.sessions.connector.attach(session, connection, local, remote);
+    session.send({ type: 'connection established', reason: { text: `${name} connected` } });
+    this.receiver.receive(session, received);
+    return true;
+  }
+}
