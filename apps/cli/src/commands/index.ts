@@ -16,6 +16,7 @@ const commands: Record<string, [summary: string, load: () => Promise<CommandModu
   switchover: ['Move a bundle or service to a node', () => import('./switchover')],
   drain: ['Move everything to the peers, and wait', () => import('./drain')],
   reload: ["Apply what has changed in a node's configuration", () => import('./reload')],
+  apply: ['Roll a configuration out, one member of each group at a time', () => import('./apply')],
   clear: ['Reset one session, or counters', () => import('./clear')],
   events: ["Print a log's records", () => import('./events')],
   replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],

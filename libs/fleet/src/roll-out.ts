@@ -1,0 +1,142 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ConfigChange, NodeConfig } from '@belay/config';
+import type { ControlReply, ControlRequest, ReloadRequest } from '@belay/control';
+import { healthOf, troublesOf, type Ask, type Health, type Trouble } from './health';
+import { groupMates, wavesOf } from './waves';
+
+export interface RollOutOptions {
+  /** How long each wave is watched before it is confirmed. */
+  watchMs: number;
+  dryRun?: boolean;
+  force?: boolean;
+  /** Codes of alarms that halt nothing. */
+  tolerate?: string[];
+  sourceOf(node: string): ReloadRequest['source'];
+  onResult?(result: NodeResult): unknown;
+}
+
+export interface NodeResult {
+  node: string;
+  outcome: 'unchanged' | 'planned' | 'applied' | 'refused' | 'rolled-back' | 'unconfirmed' | 'not-reached';
+  /** From 1. */
+  wave?: number;
+  changes: ConfigChange[];
+  reasons: string[];
+}
+
+const POLL_MS = 500;
+/** A node rolls back by itself this long after the watch, should the roll-out be cut off. */
+const CONFIRM_MARGIN_MS = 60_000;
+const NODES_AT_ONCE = 64;
+
+async function inTurns<Item>(items: readonly Item[], act: (item: Item) => Promise<void>): Promise<void> {
+  for (let start = 0; start < items.length; start += NODES_AT_ONCE) {
+    await Promise.all(items.slice(start, start + NODES_AT_ONCE).map(act));
+  }
+}
+
+const carried = ({ roles }: Health): number => [...roles.values()].filter((role) => role === 'active').length;
+
+/** Takes a configuration to a fleet, one member of each group at a time, and the one that carries least first. */
+export class RollOut {
+  private readonly results = new Map<string, NodeResult>();
+  private readonly before = new Map<string, Health>();
+  private readonly mates: Map<string, Set<string>>;
+  private halted = false;
+
+  constructor(
+    nodes: readonly NodeConfig[],
+    private readonly ask: Ask,
+    private readonly options: RollOutOptions,
+  ) {
+    this.mates = groupMates(nodes);
+    for (const { name } of nodes) this.results.set(name, { node: name, outcome: 'planned', changes: [], reasons: [] });
+  }
+
+  async run(): Promise<{ ok: boolean; nodes: NodeResult[] }> {
+    const all = [...this.results.values()];
+    await inTurns(all, (result) => this.rehearse(result));
+    const load = ({ node }: NodeResult): number => carried(this.before.get(node) as Health);
+    const planned = all.filter(({ outcome }) => outcome === 'planned').sort((a, b) => load(a) - load(b));
+    const waves = wavesOf(
+      planned.map(({ node }) => node),
+      this.mates,
+    );
+    for (const [index, names] of waves.entries()) {
+      const wave = names.map((name) => Object.assign(this.results.get(name) as NodeResult, { wave: index + 1 }));
+      await inTurns(wave, async (result) => {
+        if (this.options.dryRun) this.conclude(result, 'planned');
+        else if (this.halted) this.conclude(result, 'not-reached');
+        else await this.attempt(result);
+      });
+    }
+    return { ok: !this.halted, nodes: all };
+  }
+
+  /** Nothing changes anywhere unless every node can be reached and would take its part. */
+  private async rehearse(result: NodeResult): Promise<void> {
+    try {
+      const { ok, message, changes = [] } = await this.reload(result.node, { dryRun: true });
+      result.changes = changes;
+      if (!ok) throw new Error(message);
+      this.before.set(result.node, await healthOf(result.node, this.ask));
+      if (changes.length === 0) this.conclude(result, 'unchanged');
+    } catch (error) {
+      this.conclude(result, 'refused', [(error as Error).message]);
+    }
+  }
+
+  private async attempt(result: NodeResult): Promise<void> {
+    const { node } = result;
+    const confirmMs = this.options.watchMs + CONFIRM_MARGIN_MS;
+    let reasons: string[] = [];
+    try {
+      const { ok, message } = await this.reload(node, { confirmMs });
+      if (!ok) return this.conclude(result, 'refused', [message]);
+      reasons = await this.watch(result).catch((error: Error) => [error.message]);
+      const verdict: ControlRequest = { type: reasons.length > 0 ? 'rollback' : 'confirm' };
+      const reply = await this.ask(node, verdict);
+      if (!reply.ok) throw new Error(reply.message);
+      this.conclude(result, reasons.length > 0 ? 'rolled-back' : 'applied', reasons);
+    } catch (error) {
+      this.conclude(result, 'unconfirmed', [...reasons, (error as Error).message]);
+    }
+  }
+
+  /** What affects service ends the watch at once. Anything else counts only if it still stands at the end. */
+  private async watch(result: NodeResult): Promise<string[]> {
+    const end = performance.now() + this.options.watchMs;
+    for (;;) {
+      await sleep(Math.max(0, Math.min(POLL_MS, end - performance.now())));
+      const troubles = await this.troubles(result);
+      const isOver = performance.now() >= end || troubles.some(({ serviceAffecting }) => serviceAffecting);
+      if (isOver) return troubles.map(({ text }) => text);
+    }
+  }
+
+  private async troubles({ node, changes }: NodeResult): Promise<Trouble[]> {
+    const mates = [...(this.mates.get(node) ?? [])];
+    // A bundle or service that only some members have yet is unprotected until the last has had its turn.
+    const isHalfWay =
+      mates.some((mate) => this.results.get(mate)?.outcome === 'planned') &&
+      changes.some(
+        ({ kind, action, key }) => ['bundle', 'service'].includes(kind) && (action !== 'change' || key === 'shutdown'),
+      );
+    const tolerated = [...(this.options.tolerate ?? []), ...(isHalfWay ? ['redundancy-lost'] : [])];
+    const found = [node, ...mates].map(async (one) => {
+      const health: [Health, Health] = [this.before.get(one) as Health, await healthOf(one, this.ask)];
+      return troublesOf(one, health, this.results.get(one)?.changes ?? [], tolerated);
+    });
+    return (await Promise.all(found)).flat();
+  }
+
+  private reload(node: string, how: Pick<ReloadRequest, 'dryRun' | 'confirmMs'>): Promise<ControlReply> {
+    return this.ask(node, { type: 'reload', source: this.options.sourceOf(node), force: this.options.force, ...how });
+  }
+
+  private conclude(result: NodeResult, outcome: NodeResult['outcome'], reasons: string[] = []): void {
+    Object.assign(result, { outcome, reasons });
+    if (reasons.length > 0) this.halted = true;
+    this.options.onResult?.(result);
+  }
+}
