@@ -12,14 +12,20 @@ export interface Outcome {
   stderr: string;
 }
 
-/** Runs the built command to its end. */
-export function belay(...words: string[]): Promise<Outcome> {
+function execute([program, ...words]: string[]): Promise<Outcome> {
   return new Promise((done) => {
-    execFile(process.execPath, [BELAY, ...words], { maxBuffer: 256 << 20 }, (error, stdout, stderr) =>
+    execFile(program!, words, { maxBuffer: 256 << 20 }, (error, stdout, stderr) =>
       done({ status: error ? Number(error.code ?? -1) : 0, stdout, stderr }),
     );
   });
 }
+
+/** Runs the built command to its end. */
+export const belay = (...words: string[]): Promise<Outcome> => execute([process.execPath, BELAY, ...words]);
+
+/** The same in a namespace, and if `wrapper` is given, under that command. */
+export const belayOn = ({ namespace }: Host, words: string[], wrapper: string[] = []): Promise<Outcome> =>
+  execute(['ip', 'netns', 'exec', namespace, ...wrapper, process.execPath, BELAY, ...words]);
 
 /** `belay run` in a namespace, as the node of the host's name. */
 export class Gateway {

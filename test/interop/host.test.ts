@@ -1,0 +1,144 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { expectReplay } from './failures';
+import { belayOn, Gateway, type Testbed, until } from './harness';
+import { testbed } from './harness/hooks';
+
+const WITHOUT_CAPABILITIES = ['setpriv', '--bounding-set=-net_raw,-net_admin,-net_bind_service,-sys_nice'];
+
+/** Two members of a group, on one wire. */
+function members(bed: Testbed, peer: object = {}): [Gateway, Gateway] {
+  return bed.pair('pe1', 'pe2').map((host, index) => {
+    const other = `pe${2 - index}`;
+    return new Gateway(host, {
+      'router-id': `10.0.0.${index + 1}`,
+      peers: { [other]: { address: `10.0.0.${2 - index}`, bfd: { interval: '200ms' }, ...peer } },
+      'redundancy-groups': [{ id: 1, members: [other] }],
+    });
+  }) as [Gateway, Gateway];
+}
+
+function addBundle({ config }: Gateway, ...ports: string[]): void {
+  const bundles = [{ name: 'be1', roid: 1, key: 1, ports }];
+  config['redundancy-groups'][0].mlacp = { 'node-id': 1, 'system-id': '02:00:00:00:00:01', bundles };
+}
+
+async function lastWords(pe: Gateway, wrapper?: string[]): Promise<[status: number, line: string]> {
+  const { status, stderr } = await belayOn(pe.host, ['run', pe.save(), '--data', pe.data], wrapper);
+  return [status, stderr.replace(/^\{.*\n/gm, '').trimEnd()];
+}
+
+test.concurrent(
+  'a port in use, a foreign address and a missing privilege are each explained in a line',
+  async (context) => {
+    const [pe1, pe2] = members(testbed(context));
+    const rival = new Gateway(pe1.host, pe1.config);
+    Object.assign(rival, { data: pe1.host.bed.path('rival') });
+    await pe1.start();
+    expect(await lastWords(rival)).toEqual([
+      1,
+      expect.stringMatching(/^Cannot bind UDP 10.0.0.1:646: the port is in use.*$/),
+    ]);
+    expect(await lastWords(pe1)).toEqual([
+      1,
+      expect.stringMatching(/^Cannot use the data .* another node is running.*$/),
+    ]);
+
+    expect(await lastWords(pe2, WITHOUT_CAPABILITIES)).toEqual([
+      1,
+      expect.stringMatching(/^Cannot .*CAP_NET_BIND_SERVICE\.$/),
+    ]);
+    addBundle(pe2, 'eth0');
+    expect(await lastWords(pe2, WITHOUT_CAPABILITIES)).toEqual([1, expect.stringMatching(/^Cannot .*CAP_NET_RAW\.$/)]);
+    pe2.config['address'] = '10.0.0.9';
+    expect(await lastWords(pe2)).toEqual([1, expect.stringMatching(/^Cannot .* the address is not on this host.*$/)]);
+  },
+);
+
+test.concurrent('doctor says what to mend', async (context) => {
+  const [pe1] = members(testbed(context), { address: '10.0.0.7' });
+  pe1.config['dataplane'] = 'linux';
+  addBundle(pe1, 'ac0', 'ac1', 'eth0');
+  pe1.host.ip('link add br0 up type bridge stp_state 1', 'link add ac0 master br0 type veth peer name far0');
+  const words = ['doctor', pe1.save(), '--nats', 'nats://127.0.0.1:4222'];
+  const { status, stdout } = await belayOn(pe1.host, words, WITHOUT_CAPABILITIES);
+  expect(status).toBe(1);
+  for (const line of [
+    'problem privileges: LACP needs CAP_NET_RAW',
+    'problem privileges: The linux data plane needs CAP_NET_ADMIN',
+    'problem ports: Cannot bind UDP 10.0.0.1:646: permission denied',
+    'problem interfaces: br0 runs spanning tree',
+    'warning interfaces: ac0 forwards until Belay starts',
+    'problem interfaces: There is no interface ac1',
+    'problem interfaces: eth0 is in no bridge',
+    'problem nats: Cannot connect to NATS at 127.0.0.1:4222',
+  ]) {
+    expect(stdout).toContain(line);
+  }
+  expect((await belayOn(pe1.host, words)).stdout).toContain('warning peers: pe2 (10.0.0.7) does not answer');
+});
+
+test.concurrent(
+  'an MD5 key of 80 bytes, TTL security and BFD authentication work, and no key enters the log',
+  async (context) => {
+    const bed = testbed(context);
+    const [tcpKey, bfdKey] = ['0123456789'.repeat(8), 'twenty-bytes-of-key!'];
+    const pes = members(bed, {
+      'password-file': bed.write('tcp.key', `${tcpKey}\n`),
+      'ttl-security': true,
+      bfd: {
+        interval: '200ms',
+        authentication: { type: 'meticulous-keyed-sha1', 'key-file': bed.write('bfd.key', bfdKey) },
+      },
+    });
+    await Promise.all(pes.map((pe) => pe.start()));
+    for (const pe of pes) await Promise.all([pe.row('iccp', { state: 'OPERATIONAL' }), pe.row('bfd', { state: 'Up' })]);
+    await expectReplay({ pes });
+    const { stdout } = await pes[0].command('events', '--json');
+    expect(stdout).toContain('tcp.key');
+    for (const key of [tcpKey, bfdKey])
+      expect(stdout).not.toMatch(new RegExp(`${key}|${Buffer.from(key).toString('hex')}`));
+  },
+);
+
+test.concurrent('TTL security refuses a peer whose segments arrive with less', async (context) => {
+  const [pe1, pe2] = members(testbed(context));
+  pe2.config['peers'].pe1['ttl-security'] = true;
+  await Promise.all([pe1.start(), pe2.start()]);
+  await until('the reason', async () => JSON.stringify(await pe2.show('ldp')).includes('fails the TTL check'));
+  expect(await pe1.show('ldp')).not.toMatchObject([{ state: 'OPERATIONAL' }]);
+});
+
+test.concurrent('a member without BFD is watched by IP reachability', async (context) => {
+  const [pe1, pe2] = members(testbed(context), { bfd: false });
+  await Promise.all([pe1.start(), pe2.start()]);
+  const verdicts = async (): Promise<string> =>
+    String((await pe1.command('events', '--json')).stdout.match(/(?<="type":"reachability".*"reachable":)\w+/g));
+  await expect.poll(verdicts, { interval: 500 }).toBe('true');
+  pe2.host.ip('link set eth0 down');
+  await expect.poll(verdicts, { interval: 500 }).toBe('true,false');
+});
+
+test.concurrent(
+  'on a full disk the sessions hold, and a command acts but says that it will not last',
+  async (context) => {
+    const [pe1, pe2] = members(testbed(context));
+    mkdirSync(pe1.data);
+    execFileSync('mount', ['-t', 'tmpfs', '-o', 'size=1m', 'tmpfs', pe1.data]);
+    context.onTestFinished(() => void execFileSync('umount', ['--lazy', pe1.data]));
+    await Promise.all([pe1.start(), pe2.start()]);
+    const { since } = await pe2.row('bfd', { state: 'Up' });
+
+    expect(() => writeFileSync(`${pe1.data}/filler`, Buffer.alloc(1 << 20))).toThrow('ENOSPC');
+    // The log's last page has some room left.
+    await until('a drain to warn', async () =>
+      (await pe1.command('drain')).stderr.includes('will not survive a restart'),
+    );
+    await pe1.row('alarms', { code: 'log-unwritable' });
+    rmSync(`${pe1.data}/filler`);
+    await expect.poll(() => pe1.alarms()).not.toContain('log-unwritable');
+    expect(await pe2.show('bfd')).toMatchObject([{ state: 'Up', since }]);
+    await expectReplay({ pes: [pe1, pe2] });
+  },
+);
