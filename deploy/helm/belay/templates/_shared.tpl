@@ -1,0 +1,88 @@
+{{- define "belay.name" -}}
+{{ ternary .Release.Name (printf "%s-belay" .Release.Name) (contains "belay" .Release.Name) | trunc 40 | trimSuffix "-" }}
+{{- end }}
+
+{{/* These two take (list $ COMPONENT). */}}
+{{- define "belay.selector" -}}
+app.kubernetes.io/name: belay
+app.kubernetes.io/instance: {{ (first .).Release.Name | quote }}
+app.kubernetes.io/component: {{ last . }}
+{{- end }}
+
+{{- define "belay.metadata" -}}
+name: {{ include "belay.name" (first .) }}-{{ last . }}
+labels:
+  {{- include "belay.selector" . | nindent 2 }}
+  app.kubernetes.io/version: {{ (first .).Chart.AppVersion | quote }}
+  app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
+{{- end }}
+
+{{- define "belay.image" -}}
+image: {{ printf "%s:%s" .Values.image.repository (.Values.image.tag | default .Chart.AppVersion) | quote }}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
+{{- end }}
+
+{{- define "belay.natsUrl" -}}
+{{ .Values.nats.externalUrl | default (printf "nats://%s-nats.%s.svc:4222" (include "belay.name" .) .Release.Namespace) }}
+{{- end }}
+
+{{/* These two take (list $ SECRET KEY). */}}
+{{- define "belay.natsArgs" -}}
+{{- $nats := (first .).Values.nats -}}
+- {{ printf "--nats=%s" (include "belay.natsUrl" (first .)) | quote }}
+{{- if index . 1 }}
+- --nats-{{ $nats.credentials.kind }}=/etc/belay-nats/{{ last . }}
+{{- end }}
+{{- if $nats.tlsSecret }}
+- --nats-ca=/etc/belay-nats/ca.crt
+{{- end }}
+{{- end }}
+
+{{- define "belay.natsVolume" -}}
+- name: nats
+  projected:
+    sources:
+      {{- with index . 1 }}
+      - secret: { name: {{ quote . }} }
+      {{- end }}
+      {{- with (first .).Values.nats.tlsSecret }}
+      - secret: { name: {{ quote . }}, items: [{ key: ca.crt, path: ca.crt }] }
+      {{- end }}
+      - downwardAPI: { items: [{ path: .pod, fieldRef: { fieldPath: metadata.name } }] }
+{{- end }}
+
+{{/* Takes (list $ COMPONENT). */}}
+{{- define "belay.unprivilegedPod" -}}
+automountServiceAccountToken: false
+imagePullSecrets: {{ toJson (first .).Values.image.pullSecrets }}
+securityContext:
+  runAsNonRoot: true
+  runAsUser: 65532
+  runAsGroup: 65532
+  fsGroup: 65532
+  seccompProfile: { type: RuntimeDefault }
+topologySpreadConstraints:
+  - maxSkew: 1
+    topologyKey: kubernetes.io/hostname
+    whenUnsatisfiable: ScheduleAnyway
+    labelSelector:
+      matchLabels: {{- include "belay.selector" . | nindent 8 }}
+{{- end }}
+
+{{/* Takes the capabilities to keep. */}}
+{{- define "belay.confined" -}}
+allowPrivilegeEscalation: false
+readOnlyRootFilesystem: true
+capabilities: { drop: [ALL], add: {{ toJson . }} }
+{{- end }}
+
+{{/* Takes (list $ COMPONENT). */}}
+{{- define "belay.disruptionBudget" -}}
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata: {{- include "belay.metadata" . | nindent 2 }}
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {{- include "belay.selector" . | nindent 6 }}
+{{- end }}

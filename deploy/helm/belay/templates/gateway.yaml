@@ -1,0 +1,109 @@
+{{- $me := list $ "gateway" }}
+{{- $gateway := .Values.gateway }}
+{{- $nats := list $ .Values.nats.credentials.gatewaySecret "$(BELAY_NODE)" }}
+{{- $probe := dict "port" "http" "scheme" (ternary "HTTP" "HTTPS" (empty $gateway.http.tlsSecret)) }}
+{{- if not $gateway.http.expose }}{{ $_ := set $probe "host" "127.0.0.1" }}{{ end }}
+{{- if not .Values.existingConfigMap }}
+apiVersion: v1
+kind: ConfigMap
+metadata: {{- include "belay.metadata" $me | nindent 2 }}
+data:
+  belay.yaml: {{ .Values.config | required "Give the configuration with --set-file config=fleet.yaml, or set existingConfigMap." | quote }}
+---
+{{- end }}
+apiVersion: apps/v1
+kind: DaemonSet
+metadata: {{- include "belay.metadata" $me | nindent 2 }}
+spec:
+  # Kubernetes knows nothing of groups, so only one gateway at a time keeps two members from stopping together.
+  updateStrategy:
+    type: RollingUpdate
+    rollingUpdate: { maxUnavailable: 1, maxSurge: 0 }
+  minReadySeconds: {{ $gateway.minReadySeconds }}
+  selector:
+    matchLabels: {{- include "belay.selector" $me | nindent 6 }}
+  template:
+    metadata:
+      labels: {{- include "belay.selector" $me | nindent 8 }}
+      annotations:
+        prometheus.io/scrape: {{ quote $gateway.http.expose }}
+        prometheus.io/port: {{ quote $gateway.http.port }}
+        prometheus.io/scheme: {{ lower $probe.scheme }}
+    spec:
+      hostNetwork: true
+      dnsPolicy: ClusterFirstWithHostNet
+      automountServiceAccountToken: false
+      imagePullSecrets: {{ toJson .Values.image.pullSecrets }}
+      nodeSelector: {{ toJson $gateway.nodeSelector }}
+      tolerations: {{ toJson $gateway.tolerations }}
+      priorityClassName: {{ quote $gateway.priorityClassName }}
+      # SIGTERM drains, for at most 10 s. A preStop `belay drain` would outlast the restart.
+      terminationGracePeriodSeconds: 30
+      containers:
+        - name: gateway
+          {{- include "belay.image" . | nindent 10 }}
+          args:
+            - run
+            - /etc/belay/belay.yaml
+            - --http={{ ternary "[$(HOST_IP)]" "127.0.0.1" $gateway.http.expose }}:{{ $gateway.http.port }}
+            {{- if $gateway.http.tokenSecret }}
+            - --http-token-file=/etc/belay/http/tokens
+            {{- end }}
+            {{- if $gateway.http.tlsSecret }}
+            - --http-cert=/etc/belay/http/tls.crt
+            - --http-key=/etc/belay/http/tls.key
+            {{- end }}
+            {{- include "belay.natsArgs" $nats | nindent 12 }}
+          env:
+            - { name: BELAY_NODE, valueFrom: { fieldRef: { fieldPath: spec.nodeName } } }
+            - { name: BELAY_DATA, value: /var/lib/belay }
+            - { name: HOST_IP, valueFrom: { fieldRef: { fieldPath: status.hostIP } } }
+          ports:
+            - { name: http, containerPort: {{ $gateway.http.port }} }
+          # An upgrade replaces a pod that is not ready at once, outside maxUnavailable. So a gateway that has been
+          # ready stays so for ten minutes, however its peer's restart makes it waver.
+          readinessProbe:
+            httpGet: {{ toJson (merge (dict "path" "/readyz") $probe) }}
+            periodSeconds: 2
+            timeoutSeconds: 2
+            failureThreshold: 300
+          livenessProbe:
+            httpGet: {{ toJson (merge (dict "path" "/healthz") $probe) }}
+            periodSeconds: 10
+            timeoutSeconds: 5
+            failureThreshold: 6
+          resources: {{ toJson $gateway.resources }}
+          securityContext:
+            # Kubernetes gives added capabilities to user 0 only.
+            runAsUser: 0
+            runAsGroup: 0
+            seccompProfile: { type: RuntimeDefault }
+            {{- include "belay.confined" (list "NET_ADMIN" "NET_RAW" "NET_BIND_SERVICE" "SYS_NICE") | nindent 12 }}
+          volumeMounts:
+            - { name: config, mountPath: /etc/belay, readOnly: true }
+            - { name: nats, mountPath: /etc/belay-nats, readOnly: true }
+            - { name: data, mountPath: /var/lib/belay }
+            {{- range $index, $path := $gateway.hostPaths }}
+            - { name: host-{{ $index }}, mountPath: {{ quote $path }} }
+            {{- end }}
+      volumes:
+        - name: config
+          projected:
+            sources:
+              - configMap: { name: {{ .Values.existingConfigMap | default (printf "%s-gateway" (include "belay.name" .)) | quote }} }
+              {{- with .Values.keysSecret }}
+              - secret: { name: {{ quote . }} }
+              {{- end }}
+              {{- with $gateway.http.tokenSecret }}
+              - secret: { name: {{ quote . }}, items: [{ key: tokens, path: http/tokens }] }
+              {{- end }}
+              {{- with $gateway.http.tlsSecret }}
+              - secret:
+                  name: {{ quote . }}
+                  items: [{ key: tls.crt, path: http/tls.crt }, { key: tls.key, path: http/tls.key }]
+              {{- end }}
+        {{- include "belay.natsVolume" $nats | nindent 8 }}
+        - { name: data, hostPath: { path: {{ quote $gateway.dataPath }}, type: DirectoryOrCreate } }
+        {{- range $index, $path := $gateway.hostPaths }}
+        - { name: host-{{ $index }}, hostPath: { path: {{ quote $path }}, type: Directory } }
+        {{- end }}

@@ -1,0 +1,102 @@
+{{- if not .Values.nats.externalUrl }}
+{{- $me := list $ "nats" }}
+{{- $nats := .Values.nats }}
+{{- $name := printf "%s-nats" (include "belay.name" .) }}
+apiVersion: v1
+kind: ConfigMap
+metadata: {{- include "belay.metadata" $me | nindent 2 }}
+data:
+  nats.conf: |
+    server_name: $POD_NAME
+    port: 4222
+    http_port: 8222
+    jetstream { store_dir: /data, sync_interval: always }
+    cluster {
+      name: {{ quote $name }}
+      port: 6222
+      no_advertise: true
+      routes: [
+        {{- range until 3 }}
+        "nats://{{ $name }}-{{ . }}.{{ $name }}-routes.{{ $.Release.Namespace }}.svc:6222"
+        {{- end }}
+      ]
+      {{- if $nats.tlsSecret }}
+      tls { cert_file: /etc/nats/tls.crt, key_file: /etc/nats/tls.key, ca_file: /etc/nats/ca.crt }
+      {{- end }}
+    }
+    {{- if $nats.tlsSecret }}
+    tls { cert_file: /etc/nats/tls.crt, key_file: /etc/nats/tls.key }
+    {{- end }}
+    {{- if $nats.authorizationSecret }}
+    include authorization.conf
+    {{- end }}
+---
+apiVersion: v1
+kind: Service
+metadata: {{- include "belay.metadata" $me | nindent 2 }}
+spec:
+  selector: {{- include "belay.selector" $me | nindent 4 }}
+  ports: [{ name: client, port: 4222 }]
+---
+apiVersion: v1
+kind: Service
+metadata: {{- include "belay.metadata" (list $ "nats-routes") | nindent 2 }}
+spec:
+  clusterIP: None
+  # The servers must find each other before any of them is ready.
+  publishNotReadyAddresses: true
+  selector: {{- include "belay.selector" $me | nindent 4 }}
+  ports: [{ name: routes, port: 6222 }]
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata: {{- include "belay.metadata" $me | nindent 2 }}
+spec:
+  replicas: 3
+  serviceName: {{ $name }}-routes
+  podManagementPolicy: Parallel
+  selector:
+    matchLabels: {{- include "belay.selector" $me | nindent 6 }}
+  template:
+    metadata:
+      labels: {{- include "belay.selector" $me | nindent 8 }}
+    spec:
+      {{- include "belay.unprivilegedPod" $me | nindent 6 }}
+      containers:
+        - name: nats
+          image: {{ quote $nats.image }}
+          args: [--config, /etc/nats/nats.conf]
+          env:
+            - { name: POD_NAME, valueFrom: { fieldRef: { fieldPath: metadata.name } } }
+          ports:
+            - { name: client, containerPort: 4222 }
+            - { name: routes, containerPort: 6222 }
+            - { name: monitor, containerPort: 8222 }
+          # The whole check passes once this server's streams have caught up, which a rolling restart must wait for.
+          startupProbe: { httpGet: { path: /healthz, port: monitor }, periodSeconds: 5, failureThreshold: 180 }
+          readinessProbe: { httpGet: { path: '/healthz?js-server-only=true', port: monitor } }
+          livenessProbe: { httpGet: { path: '/healthz?js-enabled-only=true', port: monitor }, timeoutSeconds: 5 }
+          resources: {{ toJson $nats.resources }}
+          securityContext: {{- include "belay.confined" list | nindent 12 }}
+          volumeMounts:
+            - { name: config, mountPath: /etc/nats, readOnly: true }
+            - { name: data, mountPath: /data }
+      volumes:
+        - name: config
+          projected:
+            sources:
+              - configMap: { name: {{ $name }} }
+              {{- range compact (list $nats.tlsSecret $nats.authorizationSecret) }}
+              - secret: { name: {{ quote . }} }
+              {{- end }}
+  volumeClaimTemplates:
+    - metadata: { name: data }
+      spec:
+        accessModes: [ReadWriteOnce]
+        {{- with $nats.storageClassName }}
+        storageClassName: {{ quote . }}
+        {{- end }}
+        resources: { requests: { storage: {{ $nats.storage }} } }
+---
+{{ include "belay.disruptionBudget" $me }}
+{{- end }}

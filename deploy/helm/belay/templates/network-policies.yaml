@@ -1,0 +1,48 @@
+{{- if .Values.networkPolicy.enabled }}
+{{- $policy := .Values.networkPolicy }}
+{{- $ownNats := not .Values.nats.externalUrl }}
+{{- $nats := list $ "nats" }}
+{{- range $name, $_ := .Values.services }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata: {{- include "belay.metadata" (list $ $name) | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels: {{- include "belay.selector" (list $ $name) | nindent 6 }}
+  policyTypes: {{ ternary "[Ingress, Egress]" "[Ingress]" $ownNats }}
+  ingress:
+    - from:
+        - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: {{ quote $policy.monitoringNamespace }} } }
+      ports: [{ port: http }]
+  {{- if $ownNats }}
+  egress:
+    - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
+    - to:
+        - podSelector:
+            matchLabels: {{- include "belay.selector" $nats | nindent 14 }}
+      ports: [{ port: 4222 }]
+  {{- end }}
+{{- end }}
+{{- if $ownNats }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata: {{- include "belay.metadata" $nats | nindent 2 }}
+spec:
+  podSelector:
+    matchLabels: {{- include "belay.selector" $nats | nindent 6 }}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - podSelector: { matchLabels: { app.kubernetes.io/instance: {{ quote .Release.Name }} } }
+        {{- range $policy.clientCidrs }}
+        - ipBlock: { cidr: {{ quote . }} }
+        {{- end }}
+      ports: [{ port: 4222 }]
+    - from:
+        - podSelector:
+            matchLabels: {{- include "belay.selector" $nats | nindent 14 }}
+      ports: [{ port: 6222 }]
+{{- end }}
+{{- end }}
