@@ -9,6 +9,8 @@ import { select, type Candidate } from './selection';
 
 /** How long a port that was held down may take to get carrier and a partner. */
 const RAISE_WITHIN_MS = 5000;
+/** Blocking a port that would not open may well succeed; without a pause the two would alternate. */
+const FAILURE_PAUSE_MS = 2000;
 const FIRST_SYSTEM_PORT = 0x8000;
 
 /** Brings one bundle's ports, on the wire and in the data plane, to what its role and its links allow. */
@@ -16,6 +18,7 @@ export class Aggregation {
   readonly machines: PortMachines;
   readonly damping: LinkDamping;
   private readonly raising: Timers;
+  private readonly pausing: Timers;
 
   constructor(
     kernel: Kernel,
@@ -25,6 +28,7 @@ export class Aggregation {
   ) {
     this.machines = new PortMachines(kernel, changed);
     this.damping = new LinkDamping(kernel, changed);
+    this.pausing = kernel.timers('port-failed', changed);
     this.raising = kernel.timers('port-raised', changed);
   }
 
@@ -32,6 +36,7 @@ export class Aggregation {
     this.machines.remove(port);
     this.damping.forget(port);
     this.raising.stop(port);
+    this.pausing.stop(port);
     this.dataplane.set('port', port, undefined);
   }
 
@@ -65,17 +70,21 @@ export class Aggregation {
       if (intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac) return;
       const announce = forwarding ? bundle.announce : undefined;
       if (forwarding) bundle.announce = undefined;
+      port.isOpen ||= forwarding;
       this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, mac, announce });
     });
     return isClosed;
   }
 
   report(bundle: Bundle, { name, shutdown }: PortConfig): PortReport {
-    const { selected, reason, parking } = bundle.ports[name] as Port;
+    const port = bundle.ports[name] as Port;
+    const { selected, reason, parking } = port;
     const link = this.links.get(name);
     const { receive, partner } = this.machines.status(name);
     const isOff = shutdown || bundle.config.shutdown;
     const error = this.dataplane.errorOf('port', name);
+    const isAsked = this.isForwarding(name);
+    port.isOpen = isAsked || (port.isOpen && error !== undefined && link?.carrier === true);
     return {
       name,
       mac: link?.mac,
@@ -84,8 +93,9 @@ export class Aggregation {
       selected,
       actorState: this.machines.actorState(name),
       partner: receive === 'CURRENT' ? partner : undefined,
-      forwarding: this.isForwarding(name) && !error,
-      reason: error === undefined ? reason : `${name} could not be programmed: ${error}`,
+      forwarding: isAsked && !error,
+      isStuck: (port.isOpen && !isAsked) || undefined,
+      reason,
     };
   }
 
@@ -127,10 +137,15 @@ export class Aggregation {
       port.parking = undefined;
       this.raising.stop(name);
     }
-    const error = this.dataplane.errorOf('port', name);
+    const error = link?.present ? this.dataplane.errorOf('port', name) : undefined;
+    if (error && !port.failure) this.pausing.start(name, FAILURE_PAUSE_MS);
+    if (error || !this.pausing.isRunning(name)) port.failure = error;
     let fault: Reason | undefined = down;
-    if (error)
-      fault = { text: `${name} could not be programmed: ${error}`, cause: { kind: 'dataplane', id: `port ${name}` } };
+    if (port.failure)
+      fault = {
+        text: `${name} could not be programmed: ${port.failure}`,
+        cause: { kind: 'dataplane', id: `port ${name}` },
+      };
     else if (port.parking) fault = undefined;
     else if (!down && !this.works(name)) fault = { text: `no LACPDU comes from the CE on ${name}`, cause: ref };
     else if (!down && partner.system === bundle.identity?.system && partner.port >= FIRST_SYSTEM_PORT) {

@@ -24,6 +24,10 @@ export interface Bundle {
 export interface Port {
   selected: Selected;
   reason: string;
+  /** From the order to forward until a block is confirmed or the carrier is gone. */
+  isOpen: boolean;
+  /** The driver's last error, while the port is kept out for it. */
+  failure?: string;
   /** In `link-down` mode a standby port is `parked` once it has worked, and `raised` until it works again. */
   parking?: 'parked' | 'raised';
 }

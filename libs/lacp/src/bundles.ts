@@ -102,7 +102,7 @@ export class Bundles {
       bundle.config = config;
       for (const { name: port } of config.ports) {
         if (this.bundleOfPort.has(port)) continue;
-        bundle.ports[port] = { selected: 'UNSELECTED', reason: bundle.reason.text };
+        bundle.ports[port] = { selected: 'UNSELECTED', reason: bundle.reason.text, isOpen: false };
         this.bundleOfPort.set(port, name);
         this.aggregation.machines.add(port);
       }
@@ -147,11 +147,12 @@ export class Bundles {
     const bundle = this.bundles.get(this.bundleOfPort.get(port) ?? '');
     if (!bundle) return;
     // Only a fault, or its end, can change the selection.
-    const isPlain = !this.around.dataplane.errorOf('port', port) && bundle.ports[port]?.selected !== 'UNSELECTED';
+    const isPlain = !this.around.dataplane.errorOf('port', port) && !bundle.ports[port]?.failure;
     (isPlain ? this.unreported : this.stale).add(bundle.config.name);
   }
 
   private close(bundle: Bundle, reason: Reason): void {
+    for (const port of Object.values(bundle.ports)) port.isOpen = false;
     if (bundle.role === 'active') Object.assign(bundle, { role: 'standby', reason });
     bundle.generation = ++this.generations.last;
     this.stale.add(bundle.config.name);
@@ -181,7 +182,7 @@ export class Bundles {
     bundle.isForwarding = isForwarding;
     const [from, to] = isForwarding ? ['closed', 'forwarding'] : ['forwarding', 'closed'];
     const waits = !isForwarding && bundle.role === 'active' && { text: 'the CE is out of sync' };
-    const { text, cause } = bundle.obstacle ?? (waits || bundle.reason);
+    const { text, cause }: Reason = bundle.obstacle ?? (waits || bundle.reason);
     this.kernel.note({ kind: 'aggregator', id: name, from, to, reason: text, cause });
     for (const listener of this.listeners)
       listener(name, isForwarding, { text, cause: { kind: 'aggregator', id: name } });

@@ -42,6 +42,8 @@ export interface PortReport {
   actorState: number;
   partner?: PortInfo;
   forwarding: boolean;
+  /** The driver failed to block it, so no peer may open its own. */
+  isStuck?: true;
   reason: string;
 }
 

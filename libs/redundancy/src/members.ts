@@ -52,6 +52,8 @@ export class Members {
   private readonly presences: Map<string, { presence: Presence; reason: Reason }>;
   private readonly lists = new Map<number, Member[]>();
   private readonly outboxes = new Map<Member, RawTlv[]>();
+  private readonly rejections: IccpDecision[] = [];
+  private readonly withheld = new Set<Member>();
   private readonly probing = new Set<number>();
   private readonly owed = new Map<Member, number>();
 
@@ -144,12 +146,19 @@ export class Members {
   /** `tlvs` is not called unless someone listens. */
   broadcast(group: number, tlvs: () => readonly RawTlv[]): void {
     let made: readonly RawTlv[] | undefined;
-    for (const member of this.of(group)) if (isConnected(member)) this.send(member, (made ??= tlvs()));
+    for (const member of this.of(group))
+      if (isConnected(member) && !this.withheld.has(member)) this.send(member, (made ??= tlvs()));
+  }
+
+  /** Keeps broadcasts from a member that is to get everything later in this step. */
+  withhold(member: Member, isWithheld: boolean): void {
+    if (isWithheld) this.withheld.add(member);
+    else this.withheld.delete(member);
   }
 
   reject({ data: { group, peer, generation } }: Member, messageId: number, tlvs: readonly RawTlv[]): void {
     const decision = { group, peer, generation, messageId, tlvs: toHex(joinTlvs(tlvs)) };
-    this.kernel.tell<IccpDecision>(GATEWAY, { type: 'iccp.reject', ...decision });
+    this.rejections.push({ type: 'iccp.reject', ...decision });
   }
 
   /** Puts a barrier behind all that this step sends the group, and returns its number. */
@@ -259,6 +268,8 @@ export class Members {
         tlvs: toHex(joinTlvs(tlvs)),
       });
     }
+    // A peer takes our next configuration TLV to withdraw a NAK, so a step's NAKs go last.
+    for (const rejection of this.rejections.splice(0)) this.kernel.tell(GATEWAY, rejection);
     this.probing.clear();
     this.owed.clear();
     this.outboxes.clear();

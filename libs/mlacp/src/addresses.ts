@@ -1,0 +1,72 @@
+import type { Kernel, Timers } from '@belay/actors';
+import type { Members } from '@belay/redundancy';
+import type { RawTlv } from '@belay/wire';
+import type { Bundle } from './bundle';
+import type { Tables } from './tables';
+import { CustomerAddresses } from './tlvs';
+
+/** Past this the oldest are forgotten, and return traffic to them moves once they speak. */
+const MAX_ADDRESSES = 4096;
+/** So many fit the smallest PDU that LDP allows. */
+const ADDRESSES_A_TLV = 32;
+/** A bridge's usual ageing time. */
+const AGEING_MS = 300_000;
+
+function tlvsOf({ config: { roid } }: Bundle, addresses: readonly string[], removed: boolean): RawTlv[] {
+  const tlvs: RawTlv[] = [];
+  for (let at = 0; at < addresses.length; at += ADDRESSES_A_TLV) {
+    tlvs.push(CustomerAddresses.of({ roid, removed, addresses: addresses.slice(at, at + ADDRESSES_A_TLV) }));
+  }
+  return tlvs;
+}
+
+/** The addresses behind each bundle, shared so that whoever takes it over can draw their return traffic. */
+export class Addresses {
+  private readonly ageing: Timers;
+
+  constructor(
+    kernel: Kernel,
+    tables: Tables,
+    private readonly members: Members,
+  ) {
+    this.ageing = kernel.timers('inherited-addresses', (name) => {
+      const bundle = tables.bundles.get(name);
+      if (bundle?.claim)
+        this.learnt(
+          bundle,
+          [],
+          Object.keys(bundle.addresses).filter((each) => !bundle.addresses[each]),
+        );
+    });
+  }
+
+  learnt(bundle: Bundle, added: readonly string[], removed: readonly string[]): void {
+    this.apply(bundle, removed, undefined);
+    this.apply(bundle, added, true);
+    this.members.broadcast(bundle.group, () => [...tlvsOf(bundle, removed, true), ...tlvsOf(bundle, added, false)]);
+  }
+
+  heard(bundle: Bundle, { addresses, removed }: CustomerAddresses): void {
+    this.apply(bundle, addresses, removed ? undefined : false);
+  }
+
+  /** What to announce as the bundle opens. Those that do not speak here in time are then forgotten. */
+  takeOver(bundle: Bundle): string[] | undefined {
+    const addresses = Object.keys(bundle.addresses);
+    if (addresses.length === 0) return undefined;
+    this.ageing.start(bundle.config.name, AGEING_MS);
+    return addresses;
+  }
+
+  forNewMember(bundle: Bundle): RawTlv[] {
+    return bundle.claim ? tlvsOf(bundle, Object.keys(bundle.addresses), false) : [];
+  }
+
+  private apply({ addresses }: Bundle, changed: readonly string[], isLocal: boolean | undefined): void {
+    for (const address of changed) {
+      Reflect.deleteProperty(addresses, address);
+      if (isLocal !== undefined) addresses[address] = isLocal;
+    }
+    for (const oldest of Object.keys(addresses).slice(0, -MAX_ADDRESSES)) Reflect.deleteProperty(addresses, oldest);
+  }
+}

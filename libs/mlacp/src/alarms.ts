@@ -1,0 +1,32 @@
+import type { AlarmKind } from '@belay/actors';
+
+export const mlacpAlarms = {
+  duplicateNodeId: {
+    code: 'duplicate-node-id',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: 'Two members of a group have one mLACP Node ID. mLACP is suspended on both.',
+    remedy: 'Give each member its own `node-id` and reload.',
+  },
+  bundleMismatch: {
+    code: 'bundle-mismatch',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: "A bundle's ROID and key do not pair as they do on a peer. It is disabled on both.",
+    remedy: 'Make `roid` and `key` equal on every member and reload. `belay check` finds this beforehand.',
+  },
+  systemChanged: {
+    code: 'system-id-changed',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning: "The group's LACP system changed under traffic, so its CEs negotiated again. It clears after a minute.",
+    remedy: 'Give a member that joins the same `system-id`, or a higher `system-priority`, than those that run.',
+  },
+  bundleDown: {
+    code: 'bundle-down',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: 'No member that this node can hear is able to forward these bundles.',
+    remedy: 'See the reason of each port in `belay show mlacp`, on every member.',
+  },
+} satisfies Record<string, AlarmKind>;

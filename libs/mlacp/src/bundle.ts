@@ -1,0 +1,59 @@
+import type { ObjectRef, Reason } from '@belay/actors';
+import type { BundleConfig } from '@belay/config';
+import type { BundleIdentity, BundleRole, LacpNotice } from '@belay/lacp';
+import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './tlvs';
+
+export type Role = 'active' | 'standby' | 'down' | 'disabled';
+export type BundleReport = LacpNotice & { type: 'lacp.bundle' };
+
+/** A bundle as the peers were last told it. */
+export interface Advertised {
+  config: AggregatorConfig;
+  priority: number;
+  state: AggregatorState;
+  ports: { config: PortConfig; state: PortState }[];
+}
+
+/** A bundle in the mLACP service. */
+export interface Bundle {
+  group: number;
+  config: BundleConfig;
+  aggregatorId: number;
+  /** Each port's share of its port number. */
+  portIndexes: Record<string, number>;
+  report?: BundleReport;
+  advertised?: Advertised;
+  /** What the gateway was last told. */
+  identity?: BundleIdentity;
+  ordered?: { role: BundleRole; priority: number; text: string };
+  /** Set while this node means to forward it. */
+  claim?: { generation: number; decision: number; reason: Reason };
+  priority: number;
+  wasEligible: boolean;
+  /** The barrier behind its last rise in the election. */
+  barrier: number;
+  /** The peer that held it last, or this node. */
+  lastHolder?: string;
+  /** It was held here when a member fell silent. */
+  isIncumbent?: boolean;
+  /** A `remembered` switchover is from an earlier boot, and waits to be judged. */
+  pin?: 'held' | 'remembered';
+  /** A peer asked the holder to take this priority. */
+  demotedTo?: number;
+  /** It was selected here and the CE did not follow. */
+  isStalled?: boolean;
+  reverting?: 'waiting' | 'due' | 'asked';
+  hasSettled?: boolean;
+  rejectedBy: string[];
+  /** Learnt here (true) or by a peer, oldest first. */
+  addresses: Record<string, boolean>;
+  shown: { role: Role; reason: string; since: number; activeNode?: string; isProtected: boolean };
+}
+
+export const refOf = ({ config }: Bundle): ObjectRef => ({ kind: 'bundle', id: config.name });
+
+/** Until the gateway has reported the block, a bundle that was given up still counts as held. */
+export const isHolding = ({ claim, report }: Bundle): boolean =>
+  claim !== undefined || (report?.ports.some((port) => port.selected === 'SELECTED' || port.isStuck) ?? false);
+
+export const isForwarding = ({ report }: Bundle): boolean => report?.ports.some((port) => port.forwarding) ?? false;

@@ -1,0 +1,121 @@
+import { sameJson, type Kernel } from '@belay/actors';
+import type { BundleConfig } from '@belay/config';
+import { essenceOf } from '@belay/lacp';
+import type { Members } from '@belay/redundancy';
+import { purges } from './advertisement';
+import { mlacpAlarms } from './alarms';
+import type { Bundle } from './bundle';
+import { RELUCTANT } from './election';
+import { pinKey } from './priority';
+import type { MlacpSettings } from './settings';
+import { systemKey } from './system';
+import type { AgreedSystem, Group, Tables } from './tables';
+import { PORTS_A_NODE } from './tlvs';
+
+/** Hands out the lowest free numbers from 1, and 0 last. */
+function allocator(taken: Record<number, string>, limit: number): (name: string) => number {
+  let next = 1;
+  return (name) => {
+    while (next < limit && taken[next] !== undefined) next++;
+    taken[next % limit] = name;
+    return next % limit;
+  };
+}
+
+/** Applies the difference between two settings. What it leaves alone keeps its numbers, and so its traffic. */
+export class Configuration {
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly members: Members,
+    private readonly forget: (bundle: Bundle) => void,
+  ) {}
+
+  /** Returns the groups whose Node ID changed: their members need everything again (RFC 7275, 9.2.2.1). */
+  apply(settings: MlacpSettings): number[] {
+    const { tables } = this;
+    const essences = new Map(
+      settings.flatMap(({ id, bundles }) => bundles.map((each) => [each.name, essenceOf(id, each)])),
+    );
+    for (const [name, bundle] of tables.bundles) {
+      if (essences.get(name) === essenceOf(bundle.group, bundle.config)) continue;
+      this.purge(bundle);
+      this.forget(bundle);
+      tables.bundles.delete(name);
+    }
+    for (const id of tables.groups.keys()) {
+      if (settings.some((group) => group.id === id)) continue;
+      tables.groups.delete(id);
+      this.kernel.alarms.clear(mlacpAlarms.duplicateNodeId, `group ${id}`);
+      this.kernel.remember(systemKey(id), undefined);
+    }
+    const renumbered = settings.filter(({ id, nodeId }) => (tables.groups.get(id)?.nodeId ?? nodeId) !== nodeId);
+    for (const group of settings) this.applyGroup(group, renumbered.includes(group));
+    this.members.configure(settings);
+    return renumbered.map(({ id }) => id);
+  }
+
+  private applyGroup(
+    { id, nodeId, systemId, systemPriority, bundles, members }: MlacpSettings[number],
+    isRenumbered: boolean,
+  ): void {
+    const { tables } = this;
+    const known = tables.groups.get(id);
+    const remembered = this.kernel.recall<AgreedSystem>(systemKey(id));
+    const isSystemNew = known && (known.systemId !== systemId || known.systemPriority !== systemPriority);
+    const agreed = known ? known.agreed : remembered && members.includes(remembered.owner) ? remembered : undefined;
+    const group: Group = {
+      ...{ id, nodeId, systemId, systemPriority, byRoid: {}, byKey: {}, byAggregatorId: {}, byPortIndex: {} },
+      // An operator who sets the system anew does not want one inherited from a former member.
+      agreed:
+        agreed && isSystemNew && !members.includes(agreed.owner) ? { ...agreed, owner: this.kernel.node } : agreed,
+      isSettled: known?.isSettled ?? false,
+      advertised: isRenumbered ? undefined : known?.advertised,
+      suspension: known?.suspension,
+    };
+    tables.groups.set(id, group);
+    tables.staleSystems.add(id);
+    for (const config of bundles) {
+      const bundle = tables.bundles.get(config.name);
+      if (!bundle) continue;
+      if (isRenumbered) this.purge(bundle);
+      group.byAggregatorId[bundle.aggregatorId] = config.name;
+      // A removed port's number stays taken for now: its purge has yet to go out.
+      for (const index of Object.values(bundle.portIndexes)) group.byPortIndex[index] = config.name;
+    }
+    const newAggregatorId = allocator(group.byAggregatorId, 0x10000);
+    const newPortIndex = allocator(group.byPortIndex, PORTS_A_NODE);
+    for (const config of bundles) {
+      const { name, roid, key, ports } = config;
+      group.byRoid[roid] = group.byKey[key] = name;
+      const before = tables.bundles.get(name);
+      if (before && !isRenumbered && !isSystemNew && sameJson(before.config, config)) continue;
+      const bundle = before ?? this.add(id, config, newAggregatorId(name));
+      if (bundle.config.portPriority !== config.portPriority && !bundle.claim) bundle.priority = RELUCTANT;
+      bundle.config = config;
+      bundle.portIndexes = Object.fromEntries(
+        ports.map((port) => [port.name, bundle.portIndexes[port.name] ?? newPortIndex(name)]),
+      );
+      bundle.identity = undefined;
+      tables.staleBundles.add(name);
+    }
+  }
+
+  private add(group: number, config: BundleConfig, aggregatorId: number): Bundle {
+    const bundle: Bundle = {
+      ...{ group, config, aggregatorId, portIndexes: {}, priority: RELUCTANT, wasEligible: false, barrier: 0 },
+      pin: this.kernel.recall(pinKey(config.name)) ? 'remembered' : undefined,
+      rejectedBy: [],
+      addresses: {},
+      shown: { role: 'down', reason: 'configured', since: this.kernel.time, isProtected: false },
+    };
+    this.tables.bundles.set(config.name, bundle);
+    return bundle;
+  }
+
+  private purge(bundle: Bundle): void {
+    const { advertised, group } = bundle;
+    if (advertised) this.members.broadcast(group, () => purges(advertised));
+    bundle.advertised = undefined;
+  }
+}

@@ -1,0 +1,163 @@
+import type { Kernel, Reason, Timers } from '@belay/actors';
+import type { Members } from '@belay/redundancy';
+import { isHolding, type Bundle } from './bundle';
+import { beats, because, elect, ordinary, PINNED, RELUCTANT, type Candidate } from './election';
+import type { Priorities } from './priority';
+import type { MemberRival } from './rivals';
+import type { Group, Tables } from './tables';
+import { portNumberOf } from './tlvs';
+
+/** At a cold start, how long a member waits for a preferred one whose links are still coming up. */
+const SETTLE_MS = 3000;
+
+/** Takes and gives up bundles. */
+export class Contest {
+  /** Bundles that wait for a barrier. */
+  private readonly waiting: Map<string, number>;
+  private readonly decisions: { last: number };
+  private readonly settling: Timers;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly members: Members,
+    private readonly priorities: Priorities,
+  ) {
+    this.waiting = kernel.table('awaiting-barrier');
+    this.decisions = kernel.cell('decisions', { last: 0 });
+    this.settling = kernel.timers('cold-start', (name) => {
+      Object.assign(tables.bundles.get(name) ?? {}, { hasSettled: true });
+      tables.staleBundles.add(name);
+    });
+  }
+
+  nextDecision(): number {
+    return ++this.decisions.last;
+  }
+
+  acknowledged(group: number): void {
+    for (const [name, each] of this.waiting) {
+      if (each !== group) continue;
+      this.waiting.delete(name);
+      this.tables.staleBundles.add(name);
+    }
+  }
+
+  /** Moves the bundle's claim and priority, and returns why it has its role. `unable` is why it cannot forward. */
+  run(group: Group, bundle: Bundle, rivals: readonly MemberRival[], unable: Reason | undefined): Reason {
+    const hadClaim = bundle.claim !== undefined;
+    const before = bundle.priority;
+    const holder = rivals.find((rival) => rival.isHolding);
+    if (unable || bundle.claim?.generation !== bundle.report?.generation) bundle.claim = undefined;
+    if (holder || this.members.fitness(group.id).level === 'unfit') bundle.isIncumbent = undefined;
+    if (holder) bundle.lastHolder = holder.node;
+    bundle.priority = this.priorities.next(bundle, this.bid(group, bundle), !unable, rivals);
+    const wasBetterConfigured = (bundle.advertised?.config.memberPortsPriority ?? 0) <= bundle.config.portPriority;
+    if (!unable && (!bundle.wasEligible || bundle.priority < before || !wasBetterConfigured)) {
+      bundle.barrier = this.members.barrier(group.id);
+    }
+    bundle.wasEligible = !unable;
+    const own = this.bid(group, bundle);
+    const refusal = unable ?? (bundle.claim ? this.whyYield(bundle, own, rivals) : this.whyWait(bundle, own, rivals));
+    if (refusal) bundle.claim = undefined;
+    else bundle.claim ??= this.claim(bundle, own, rivals);
+    if (hadClaim && !bundle.claim) this.release(bundle, rivals);
+    return refusal ?? (bundle.claim?.reason as Reason);
+  }
+
+  private bid({ nodeId }: Group, bundle: Bundle): Candidate {
+    let lowest = Infinity;
+    for (const port in bundle.portIndexes) lowest = Math.min(lowest, bundle.portIndexes[port] as number);
+    return {
+      node: this.kernel.node,
+      priority: bundle.priority,
+      isHolding: isHolding(bundle),
+      configured: bundle.config.portPriority,
+      portNumber: portNumberOf(nodeId, lowest),
+    };
+  }
+
+  private whyYield({ group, config }: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason | undefined {
+    // A peer that waits for a third member could not take what it is given.
+    const isBlocked = this.members.obstacle(group) !== undefined;
+    const able = rivals.filter(
+      (each) => each.isEligible && each.member.state === 'SYNCHRONIZED' && (each.isHolding || !isBlocked),
+    );
+    return this.loss(own, elect(able), config.mode);
+  }
+
+  private whyWait(bundle: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason | undefined {
+    const { group, config } = bundle;
+    const best = elect(rivals.filter((each) => each.isEligible));
+    if (config.mode === 'active-active') return this.members.obstacle(group, true) ?? this.loss(own, best, config.mode);
+    const holder = rivals.find((rival) => rival.isHolding);
+    if (holder) {
+      const delay = bundle.reverting === 'waiting' ? ', until the revert delay is over' : '';
+      return {
+        text: `${holder.node} forwards it${delay}`,
+        cause: { kind: 'bundle', id: holder.name, node: holder.node },
+      };
+    }
+    const obstacle = this.members.obstacle(group, bundle.isIncumbent);
+    const loss =
+      obstacle ??
+      (bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : this.loss(own, best, config.mode));
+    if (loss) return loss;
+    const preferred =
+      !bundle.lastHolder && !bundle.hasSettled && rivals.find((each) => each.configured < own.configured);
+    if (preferred && own.priority !== PINNED && preferred.priority !== RELUCTANT) {
+      if (!this.settling.isRunning(config.name)) this.settling.start(config.name, SETTLE_MS);
+      return { text: `waiting a moment for ${preferred.node}, which is preferred` };
+    }
+    if (this.members.isAcknowledged(group, bundle.barrier)) return undefined;
+    this.waiting.set(config.name, group);
+    return { text: 'waiting for the peers to acknowledge its state' };
+  }
+
+  private loss(own: Candidate, best: MemberRival | undefined, mode: Bundle['config']['mode']): Reason | undefined {
+    if (!best || !beats(best, own)) return undefined;
+    if (mode === 'active-active' && (own.priority !== RELUCTANT || best.priority === RELUCTANT)) return undefined;
+    const { node, name: id, member } = best;
+    const { level, reason } = this.members.fitness(member.data.group);
+    if (level !== 'fit') return reason;
+    return { text: because(best, own), cause: { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node } };
+  }
+
+  private claim(bundle: Bundle, own: Candidate, rivals: readonly MemberRival[]): Bundle['claim'] {
+    const reason = this.whyTaken(bundle, own, rivals);
+    bundle.lastHolder = own.node;
+    if (bundle.priority !== PINNED && bundle.priority !== RELUCTANT) bundle.priority = ordinary(own.configured);
+    return { generation: bundle.report?.generation ?? 0, decision: this.nextDecision(), reason };
+  }
+
+  private whyTaken({ group, config, lastHolder }: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason {
+    const former = rivals.find(({ node }) => node === lastHolder);
+    const member = lastHolder === undefined ? undefined : this.members.get(group, lastHolder);
+    if (member && !former) {
+      const isGone = member.state === 'GONE' || member.state === 'ABSENT';
+      return {
+        text: `taken over from ${lastHolder}: ${isGone ? member.reason : 'it has the bundle no longer'}`,
+        cause: member.ref,
+      };
+    }
+    if (former) {
+      const cause = { kind: 'bundle', id: former.name, node: former.node };
+      return {
+        text: former.isEligible ? because(own, former) : `taken over from ${former.node}, which cannot forward it`,
+        cause,
+      };
+    }
+    const next = elect(rivals.filter(({ isEligible }) => isEligible));
+    const cause = config.ports[0] && { kind: 'lacp-receive', id: config.ports[0].name };
+    if (config.mode === 'active-active') return { text: 'every member that can forwards it', cause };
+    return { text: next ? because(own, next) : 'no other member can forward it', cause };
+  }
+
+  private release(bundle: Bundle, rivals: readonly MemberRival[]): void {
+    for (const { isEligible, isHolding: holds, member } of rivals) {
+      if (!isEligible || holds) continue;
+      bundle.isIncumbent = undefined;
+      this.members.released(member);
+    }
+  }
+}

@@ -1,0 +1,40 @@
+/** One member's bid for a bundle. */
+export interface Candidate {
+  node: string;
+  /** The operational port priority, which the CE sees too. */
+  priority: number;
+  isHolding: boolean;
+  configured: number;
+  portNumber: number;
+}
+
+/** An operator's choice, and a member that forwards only if no other can. All others stand between the two. */
+export const PINNED = 0;
+export const RELUCTANT = 0xffff;
+
+export const ordinary = (priority: number): number => Math.min(Math.max(priority, PINNED + 1), RELUCTANT - 1);
+
+/** Negative if `a` is preferred. For equal priorities the lower port number wins, and so the lower Node ID. */
+const compare = (a: Candidate, b: Candidate): number =>
+  a.priority - b.priority ||
+  Number(b.isHolding) - Number(a.isHolding) ||
+  a.configured - b.configured ||
+  a.portNumber - b.portNumber;
+
+export function elect<Bid extends Candidate>(candidates: readonly Bid[]): Bid | undefined {
+  let winner: Bid | undefined;
+  for (const candidate of candidates) if (!winner || compare(candidate, winner) < 0) winner = candidate;
+  return winner;
+}
+
+export const beats = (a: Candidate, b: Candidate): boolean => compare(a, b) < 0;
+
+/** Why `winner` is preferred, in an operator's words. */
+export function because(winner: Candidate, loser: Candidate): string {
+  if (winner.priority === PINNED) return `an operator switched it over to ${winner.node}`;
+  if (loser.priority === RELUCTANT && winner.priority < RELUCTANT) return `${loser.node} would rather not forward it`;
+  if (winner.configured < loser.configured) {
+    return `${winner.node} has port priority ${winner.configured}, and ${loser.node} ${loser.configured}`;
+  }
+  return winner.isHolding ? `${winner.node} has it already` : `${winner.node} has the lower Node ID or port priority`;
+}

@@ -1,0 +1,31 @@
+import type { UnitDefinition } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { IccpApplication } from '@belay/iccp';
+import { MlacpService } from './service';
+import { mlacpSettings } from './settings';
+import { mlacpTlvs } from './tlvs';
+
+export * from './alarms';
+export * from './tlvs';
+export type { MlacpRow } from './view';
+
+/** RFC 7275, 7.2.1 and 7.2.2. */
+export const mlacpApplication: IccpApplication = {
+  name: 'mlacp',
+  title: 'mLACP',
+  version: 1,
+  connectCode: 0x0030,
+  disconnectCode: 0x0031,
+  disconnectCauseCode: 0x003a,
+  dataTlvs: mlacpTlvs,
+  runsIn: (group) => group.mlacp !== undefined,
+};
+
+export const mlacpService = {
+  name: mlacpApplication.name,
+  stateFormat: 1,
+  create: ((kernel) => new MlacpService(kernel)) as UnitDefinition['create'],
+  settings: mlacpSettings,
+  isNeeded: ({ groups }: NodeConfig): boolean => groups.some(({ mlacp }) => mlacp),
+  application: mlacpApplication,
+};

@@ -1,0 +1,101 @@
+import { LacpState } from '@belay/lacp';
+import type { Candidate } from './election';
+import type { AggregatorConfig, AggregatorState, PortConfig, PortState, SystemConfig } from './tlvs';
+
+interface Marked {
+  /** The synchronization in which it was last configured. */
+  round: number;
+  /** The operational port priority, where a Port Priority TLV gave one. */
+  priority?: number;
+}
+
+export interface PeerAggregator extends Marked {
+  config: AggregatorConfig;
+  state?: AggregatorState['state'];
+  ports: number[];
+}
+
+export interface PeerPort extends Marked {
+  config: PortConfig;
+  state?: PortState;
+}
+
+/** What one member has advertised in one group. */
+export interface PeerDatabase {
+  system?: SystemConfig;
+  /** Its Node ID is one that another peer had first, so its system does not count. */
+  isSystemRefused?: boolean;
+  hasRejectedOurSystem?: boolean;
+  aggregators: Record<number, PeerAggregator>;
+  ports: Record<number, PeerPort>;
+  byRoid: Record<string, number>;
+  byKey: Record<number, number>;
+  round: number;
+  /** Set between a Start and its End. Only a whole synchronization sweeps out what it did not name. */
+  synchronizing?: { isWhole: boolean };
+  /** Our unanswered requests, by what they ask for. */
+  requests: Record<string, { number: number; at: number }>;
+  lastRequest: number;
+}
+
+/** A peer's share of a bundle. */
+export interface Rival extends Candidate {
+  isEligible: boolean;
+  aggregatorId: number;
+  name: string;
+  mac: string;
+}
+
+export const emptyDatabase = (): PeerDatabase => ({
+  aggregators: {},
+  ports: {},
+  byRoid: {},
+  byKey: {},
+  round: 0,
+  requests: {},
+  lastRequest: 0,
+});
+
+export const aggregatorByRoid = (database: PeerDatabase, roid: string): PeerAggregator | undefined =>
+  database.aggregators[database.byRoid[roid] ?? -1];
+
+export const aggregatorByKey = (database: PeerDatabase, key: number): PeerAggregator | undefined =>
+  database.aggregators[database.byKey[key] ?? -1];
+
+export function removeAggregator({ aggregators, byRoid, byKey }: PeerDatabase, id: number): PeerAggregator | undefined {
+  const aggregator = aggregators[id];
+  if (!aggregator) return undefined;
+  const { roid, actorKey } = aggregator.config;
+  if (byRoid[roid] === id) Reflect.deleteProperty(byRoid, roid);
+  if (byKey[actorKey] === id) Reflect.deleteProperty(byKey, actorKey);
+  Reflect.deleteProperty(aggregators, id);
+  return aggregator;
+}
+
+/** Takes a port out of the aggregator that its state bound it to, and returns that. */
+export function unbind(database: PeerDatabase, port: PeerPort): PeerAggregator | undefined {
+  const aggregator = database.aggregators[port.state?.aggregatorId ?? -1];
+  if (aggregator) aggregator.ports = aggregator.ports.filter((number) => number !== port.config.portNumber);
+  return aggregator;
+}
+
+const NO_PRIORITY = 0xffff;
+
+/** A peer with priorities of its own for each port ranks by its best usable one. */
+export function rivalOf(node: string, database: PeerDatabase, aggregator: PeerAggregator): Rival {
+  const { prioritySet, memberPortsPriority, aggregatorId, name, mac } = aggregator.config;
+  const configured = prioritySet ? memberPortsPriority : NO_PRIORITY;
+  const rival = { node, priority: Infinity, isHolding: false, configured, portNumber: Infinity, isEligible: false };
+  for (const number of aggregator.ports) {
+    const { config, state, priority } = database.ports[number] as Required<PeerPort>;
+    const own = config.prioritySet ? config.portPriority : configured;
+    rival.configured = Math.min(rival.configured, own);
+    rival.portNumber = Math.min(rival.portNumber, number);
+    if (state.selected === 'SELECTED' || state.actorState & LacpState.distributing) rival.isHolding = true;
+    if (state.state !== 'Up' || state.selected === 'UNSELECTED') continue;
+    rival.isEligible = aggregator.state !== 'Administratively Down' && aggregator.state !== 'Test';
+    rival.priority = Math.min(rival.priority, priority ?? aggregator.priority ?? own);
+  }
+  if (rival.priority === Infinity) rival.priority = aggregator.priority ?? rival.configured;
+  return Object.assign(rival, { aggregatorId, name, mac });
+}

@@ -1,0 +1,37 @@
+import type { BundleConfig } from '@belay/config';
+import type { Member } from '@belay/redundancy';
+import { aggregatorByKey, aggregatorByRoid, rivalOf, type Rival } from './peer-database';
+import type { Tables } from './tables';
+
+export type MemberRival = Rival & { member: Member };
+
+const REMEDY = 'Make them equal and reload.';
+
+/** The peers that have the bundle too. Those that are not connected count as they were last known. */
+export function rivalsFor({ roid }: BundleConfig, members: readonly Member[], tables: Tables): MemberRival[] {
+  const rivals: MemberRival[] = [];
+  for (const member of members) {
+    const database = tables.databases.get(member.id);
+    const aggregator = database && aggregatorByRoid(database, roid);
+    if (aggregator) rivals.push(Object.assign(rivalOf(member.data.peer, database, aggregator), { member }));
+  }
+  return rivals;
+}
+
+/** RFC 7275, 9.2.2.2. One key under two ROIDs is as bad: the CE would bundle both, and each PE believe itself alone. */
+export function mismatchFor(
+  { roid, key }: BundleConfig,
+  members: readonly Member[],
+  tables: Tables,
+): string | undefined {
+  for (const { id, data } of members) {
+    const database = tables.databases.get(id);
+    const theirs = database && (aggregatorByRoid(database, roid) ?? aggregatorByKey(database, key))?.config;
+    if (!theirs) continue;
+    if (theirs.actorKey !== key)
+      return `${data.peer} has key ${theirs.actorKey} for ROID ${roid} and this node has ${key}. ${REMEDY}`;
+    if (theirs.roid !== roid)
+      return `${data.peer} has ROID ${theirs.roid} for key ${key} and this node has ${roid}. ${REMEDY}`;
+  }
+  return undefined;
+}

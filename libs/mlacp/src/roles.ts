@@ -1,0 +1,161 @@
+import type { Kernel, Reason } from '@belay/actors';
+import type { BundleIdentity, BundleRole, LacpDecision } from '@belay/lacp';
+import { redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
+import type { Addresses } from './addresses';
+import { describe, difference } from './advertisement';
+import { mlacpAlarms } from './alarms';
+import { isForwarding, refOf, type Bundle, type Role } from './bundle';
+import type { Contest } from './contest';
+import { mismatchFor, rivalsFor, type MemberRival } from './rivals';
+import type { Group, Tables } from './tables';
+import { portNumberOf } from './tlvs';
+
+const GATEWAY = 'gateway';
+
+/** Works out one bundle's role, and tells the gateway, the peers and the operator what changed. */
+export class Roles {
+  private readonly unprotected: SummaryAlarm;
+  private readonly down: SummaryAlarm;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly members: Members,
+    private readonly contest: Contest,
+    private readonly addresses: Addresses,
+  ) {
+    const { redundancyLost } = redundancyAlarms;
+    const lost = (name: string) => this.causeOfExposure(tables.bundles.get(name) as Bundle);
+    this.unprotected = new SummaryAlarm(
+      kernel,
+      redundancyLost,
+      'bundle',
+      (names) => `no peer could take over ${names}`,
+      lost,
+    );
+    const own = (id: string) => ({ kind: 'bundle', id });
+    this.down = new SummaryAlarm(
+      kernel,
+      mlacpAlarms.bundleDown,
+      'bundle',
+      (names) => `no member can forward ${names}`,
+      own,
+    );
+  }
+
+  /** `owners` are the members in the order in which their systems count. */
+  settle(group: Group, bundle: Bundle, owners: readonly string[]): void {
+    const { config, report } = bundle;
+    const members = this.members.of(group.id);
+    const rivals = rivalsFor(config, members, this.tables);
+    const refuser = bundle.rejectedBy[0];
+    const mismatch = mismatchFor(config, members, this.tables) ?? (refuser && `${refuser} refused its ROID and key.`);
+    this.kernel.alarms.set(
+      mlacpAlarms.bundleMismatch,
+      config.name,
+      mismatch && `${config.name} is disabled: ${mismatch}`,
+      refOf(bundle),
+    );
+    const disabled = group.suspension ?? mismatch;
+    const fitness = this.members.fitness(group.id);
+    const off: Reason | undefined = disabled
+      ? { text: `${config.name} is disabled: ${disabled}` }
+      : group.isSettled
+        ? undefined
+        : this.members.obstacle(group.id);
+    const unfit = fitness.level === 'unfit' ? fitness.reason : undefined;
+    const unable = off ?? unfit ?? (report ? report.obstacle : { text: 'its ports are not known yet' });
+    const claimBefore = bundle.claim;
+    const reason = this.contest.run(group, bundle, rivals, unable);
+    if (group.isSettled) this.identify(group, bundle, rivals, owners);
+    this.order(bundle, off ? 'off' : bundle.claim ? 'active' : 'standby', reason, bundle.claim !== claimBefore);
+    const [before, now] = [bundle.advertised, describe(group, bundle)];
+    bundle.advertised = now;
+    this.members.broadcast(group.id, () => difference(before, now));
+    const isResting = unable === unfit && !fitness.linksDown && report?.ports.some((port) => port.state === 'Up');
+    const idle = disabled || config.shutdown ? 'disabled' : !unable || isResting ? 'standby' : 'down';
+    this.show(bundle, idle, reason, rivals);
+    const isLost =
+      idle === 'down' && !off && bundle.lastHolder !== undefined && !rivals.some((each) => each.isEligible);
+    this.down.set(config.name, group.id, isLost);
+  }
+
+  forget(bundle: Bundle): void {
+    const { name } = bundle.config;
+    this.kernel.note({ ...refOf(bundle), from: bundle.shown.role, to: 'removed', reason: 'no longer configured' });
+    this.kernel.alarms.clear(mlacpAlarms.bundleMismatch, name);
+    for (const alarm of [this.unprotected, this.down]) alarm.set(name, bundle.group, false);
+  }
+
+  /** The aggregator's address is that of the first member, by system priority, to have it (RFC 7275, 9.2.2.2). */
+  private identify(group: Group, bundle: Bundle, rivals: readonly MemberRival[], owners: readonly string[]): void {
+    const { agreed, nodeId } = group;
+    const { config, identity: before, portIndexes } = bundle;
+    if (!agreed) return;
+    const owner = owners.find((node) => node === this.kernel.node || rivals.some((rival) => rival.node === node));
+    const supplied = rivals.find(({ node }) => node === owner)?.mac ?? config.mac ?? group.systemId;
+    const mac = before && !owners.includes(agreed.owner) ? before.mac : supplied;
+    if (before?.system === agreed.systemId && before.systemPriority === agreed.systemPriority && before.mac === mac)
+      return;
+    const portNumbers = Object.fromEntries(
+      Object.entries(portIndexes).map(([port, index]) => [port, portNumberOf(nodeId, index)]),
+    );
+    const identity: BundleIdentity = {
+      system: agreed.systemId,
+      systemPriority: agreed.systemPriority,
+      mac,
+      portNumbers,
+    };
+    bundle.identity = identity;
+    this.kernel.tell<LacpDecision>(GATEWAY, { type: 'lacp.identity', bundle: config.name, identity });
+  }
+
+  private order(bundle: Bundle, role: BundleRole, reason: Reason, isNewClaim: boolean): void {
+    const { ordered, priority, claim, config } = bundle;
+    if (
+      !isNewClaim &&
+      ordered?.role === role &&
+      ordered.priority === priority &&
+      (role !== 'off' || ordered.text === reason.text)
+    )
+      return;
+    bundle.ordered = { role, priority, text: reason.text };
+    this.kernel.tell<LacpDecision>(GATEWAY, {
+      type: 'lacp.role',
+      bundle: config.name,
+      role,
+      priority,
+      generation: claim?.generation ?? 0,
+      number: claim && isNewClaim ? claim.decision : this.contest.nextDecision(),
+      reason,
+      announce: claim && isNewClaim ? this.addresses.takeOver(bundle) : undefined,
+    });
+  }
+
+  /** `active` is said only of what forwards, and of that until the block is confirmed. */
+  private show(bundle: Bundle, idle: Role, reason: Reason, rivals: readonly MemberRival[]): void {
+    const { shown, claim, config } = bundle;
+    const forwards = isForwarding(bundle);
+    const role = forwards ? 'active' : claim && bundle.isStalled ? 'down' : idle;
+    const { text, cause }: Reason =
+      claim && !forwards ? { text: 'selected, and waiting for the CE', cause: reason.cause } : reason;
+    if (role !== shown.role) {
+      this.kernel.note({ ...refOf(bundle), from: shown.role, to: role, reason: text, cause });
+      shown.role = role;
+      shown.since = this.kernel.time;
+    }
+    shown.reason = text;
+    shown.activeNode = forwards ? this.kernel.node : rivals.find((rival) => rival.isHolding)?.node;
+    shown.isProtected = rivals.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
+    this.unprotected.set(config.name, bundle.group, forwards && !shown.isProtected);
+  }
+
+  private causeOfExposure({ group, config }: Bundle): Reason['cause'] {
+    const members = this.members.of(group);
+    const [rival] = rivalsFor(config, members, this.tables);
+    return (
+      members.find(({ state }) => state !== 'SYNCHRONIZED')?.ref ??
+      (rival && { kind: 'bundle', id: rival.name, node: rival.node })
+    );
+  }
+}

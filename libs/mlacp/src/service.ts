@@ -1,0 +1,210 @@
+import type { Carried, Command, Kernel, Reply, UnitLogic, ViewRow } from '@belay/actors';
+import type { IccpNotice } from '@belay/iccp';
+import type { LacpNotice } from '@belay/lacp';
+import { Members, type Member, type StandingNotice } from '@belay/redundancy';
+import { Addresses } from './addresses';
+import { isForwarding } from './bundle';
+import { Configuration } from './configuration';
+import { Contest } from './contest';
+import { PLANNED_STOP, Priorities } from './priority';
+import { Reception, type Requests } from './reception';
+import { mismatchFor, rivalsFor } from './rivals';
+import { Roles } from './roles';
+import type { MlacpSettings } from './settings';
+import { Switchovers } from './switchover';
+import { answer, EVERYTHING } from './synchronization';
+import { SystemAgreement } from './system';
+import { Tables } from './tables';
+import { Barrier, type SynchronizationRequest } from './tlvs';
+import { bundleRow } from './view';
+
+export type MlacpMessage = IccpNotice | StandingNotice | LacpNotice;
+
+/** One node's mLACP (RFC 7275, 9.2). Inputs mark what they touch, and the end of the step works that off. */
+export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
+  private readonly tables: Tables;
+  private readonly members: Members;
+  private readonly system: SystemAgreement;
+  private readonly priorities: Priorities;
+  private readonly addresses: Addresses;
+  private readonly roles: Roles;
+  private readonly switchovers: Switchovers;
+  private readonly configuration: Configuration;
+  /** Members that get everything at the end of this step, and until then nothing else. */
+  private readonly newcomers = new Set<Member>();
+
+  readonly views: Record<string, () => ViewRow[]> = {
+    mlacp: () =>
+      Array.from(this.tables.bundles.values(), (bundle) =>
+        bundleRow(
+          this.tables.groupOf(bundle),
+          bundle,
+          rivalsFor(bundle.config, this.members.of(bundle.group), this.tables),
+        ),
+      ),
+  };
+
+  constructor(private readonly kernel: Kernel) {
+    const tables = (this.tables = new Tables(kernel));
+    const requests: Requests = {
+      synchronize: (member, request) => this.synchronize(member, request),
+      changePriority: (member, bundle, request) => this.switchovers.requested(member, bundle, request),
+      learn: (bundle, addresses) => this.addresses.heard(bundle, addresses),
+      isTaken: (member, nodeId) => this.system.isTaken(member, nodeId),
+    };
+    const reception = (member: Member) => new Reception(kernel, tables, members, requests, member);
+    const members: Members = (this.members = new Members(kernel, Barrier, {
+      memberChanged: (member) => this.memberChanged(member),
+      memberRemoved: (member) => this.dropDatabase(member),
+      received: (member, tlvs, messageId) => reception(member).receive(tlvs, messageId),
+      rejected: (member, tlvs) => reception(member).rejected(tlvs),
+      fitnessChanged: (group, { planned }) => {
+        kernel.remember(PLANNED_STOP, planned);
+        tables.markGroup(group);
+      },
+      acknowledged: (group) => contest.acknowledged(group),
+      settle: () => this.settle(),
+    }));
+    this.system = new SystemAgreement(kernel, tables, members);
+    this.priorities = new Priorities(kernel, tables, members);
+    this.addresses = new Addresses(kernel, tables, members);
+    const contest = new Contest(kernel, tables, members, this.priorities);
+    this.roles = new Roles(kernel, tables, members, contest, this.addresses);
+    this.switchovers = new Switchovers(kernel, tables, members, this.priorities);
+    this.configuration = new Configuration(kernel, tables, members, (bundle) => {
+      this.priorities.forget(bundle);
+      this.roles.forget(bundle);
+    });
+  }
+
+  boot(): void {
+    this.priorities.boot();
+  }
+
+  configure(settings: MlacpSettings): void {
+    for (const member of this.configuration.apply(settings).flatMap((group) => this.members.of(group))) {
+      Object.assign(this.tables.databases.get(member.id) ?? {}, { hasRejectedOurSystem: false });
+      this.welcome(member);
+    }
+  }
+
+  told(message: MlacpMessage): void {
+    if (message.type !== 'lacp.bundle' && message.type !== 'lacp.learnt') return this.members.told(message);
+    const bundle = this.tables.bundles.get(message.bundle);
+    if (!bundle) return;
+    if (message.type === 'lacp.learnt') return this.addresses.learnt(bundle, message.added, message.removed);
+    bundle.report = message;
+    this.tables.staleBundles.add(message.bundle);
+  }
+
+  command(command: Command): Reply | undefined {
+    if (command.type === 'switchover') return this.switchovers.command(command.object, command.to);
+    if (command.type !== 'clear' || command.view !== 'mlacp') return undefined;
+    this.kernel.counters.clear(() => true);
+    return { ok: true, message: 'The mLACP counters are cleared.' };
+  }
+
+  carried(): Carried[] {
+    const forwarding = [...this.tables.bundles.values()].filter(isForwarding);
+    return forwarding.map(({ config, shown }) => ({ name: config.name, protected: shown.isProtected }));
+  }
+
+  /** A bundle whose own links are down does not count: a restart elsewhere does not mend it. */
+  unready(): string[] {
+    const groups = [...this.tables.groups.values()].flatMap(
+      ({ id, suspension }) => suspension ?? this.members.obstacle(id)?.text ?? [],
+    );
+    const starting = [...this.tables.bundles.values()].filter(
+      ({ wasEligible, report, shown }) =>
+        !wasEligible && shown.role === 'down' && report?.ports.some((port) => port.state === 'Up'),
+    );
+    return [...groups, ...starting.slice(0, 3).map(({ config, shown }) => `${config.name}: ${shown.reason}`)];
+  }
+
+  hazards(settings: MlacpSettings): string[] {
+    return settings.flatMap(({ id, nodeId, bundles, members: names }) => {
+      const group = this.tables.groups.get(id);
+      const members = this.members.of(id).filter(({ data }) => names.includes(data.peer));
+      return bundles.flatMap((config) => {
+        const running = this.tables.bundle(group?.byRoid[config.roid] ?? config.name);
+        const rivals = rivalsFor(config, members, this.tables);
+        const isInUse = running?.shown.activeNode !== undefined || rivals.some(({ isHolding }) => isHolding);
+        const mismatch =
+          (group && this.system.suspensionUnder(group, nodeId)) ?? mismatchFor(config, members, this.tables);
+        return isInUse && mismatch ? `${config.name} would be disabled: ${mismatch}` : [];
+      });
+    });
+  }
+
+  private memberChanged(member: Member): void {
+    const group = this.tables.groups.get(member.data.group);
+    if (!group) return;
+    this.tables.markGroup(group.id);
+    if (member.state === 'GONE' || member.state === 'ABSENT') this.dropDatabase(member);
+    if (member.state === 'SILENT')
+      for (const bundle of this.tables.bundlesOf(group)) bundle.isIncumbent = bundle.claim && true;
+    if (member.state !== 'SYNCHRONIZING') return;
+    const database = this.tables.databaseOf(member);
+    Object.assign(database, { requests: {}, synchronizing: undefined, hasRejectedOurSystem: false });
+    for (const each of [...Object.values(database.aggregators), ...Object.values(database.ports)])
+      each.priority = undefined;
+    this.withdrawRejections(member);
+    this.welcome(member);
+  }
+
+  private dropDatabase(member: Member): void {
+    this.tables.databases.delete(member.id);
+    this.withdrawRejections(member);
+    this.tables.markGroup(member.data.group);
+  }
+
+  private withdrawRejections({ data }: Member): void {
+    const group = this.tables.groups.get(data.group);
+    for (const bundle of group ? this.tables.bundlesOf(group) : []) {
+      if (bundle.rejectedBy.length > 0) bundle.rejectedBy = bundle.rejectedBy.filter((peer) => peer !== data.peer);
+    }
+  }
+
+  private welcome(member: Member): void {
+    this.newcomers.add(member);
+    this.members.withhold(member, true);
+  }
+
+  private synchronize(member: Member, request: SynchronizationRequest): void {
+    const group = this.tables.groupOf(member.data);
+    const bundles = this.tables.bundlesOf(group).flatMap(({ advertised }) => advertised ?? []);
+    if (group.advertised) this.members.send(member, answer(request, group.advertised, bundles));
+  }
+
+  private settle(): boolean {
+    const { groups, bundles, staleSystems, staleBundles } = this.tables;
+    if (staleSystems.size + staleBundles.size + this.newcomers.size === 0) return false;
+    for (const id of staleSystems) {
+      const group = groups.get(id);
+      if (group && this.system.settle(group)) this.tables.markGroup(id);
+    }
+    staleSystems.clear();
+    const owners = new Map<number, string[]>();
+    for (const name of staleBundles) {
+      const bundle = bundles.get(name);
+      if (!bundle) continue;
+      const group = this.tables.groupOf(bundle);
+      if (!owners.has(group.id))
+        owners.set(
+          group.id,
+          this.system.proposals(group).map(({ owner }) => owner),
+        );
+      this.roles.settle(group, bundle, owners.get(group.id) as string[]);
+    }
+    staleBundles.clear();
+    for (const member of this.newcomers) {
+      this.members.withhold(member, false);
+      this.synchronize(member, EVERYTHING);
+      for (const bundle of this.tables.bundlesOf(this.tables.groupOf(member.data))) {
+        this.members.send(member, this.addresses.forNewMember(bundle));
+      }
+    }
+    this.newcomers.clear();
+    return true;
+  }
+}

@@ -1,0 +1,108 @@
+import type { Kernel, Reply } from '@belay/actors';
+import type { Member, Members } from '@belay/redundancy';
+import { priorityNotice } from './advertisement';
+import type { Bundle } from './bundle';
+import { ordinary, PINNED, RELUCTANT } from './election';
+import type { Priorities } from './priority';
+import { rivalsFor, type MemberRival } from './rivals';
+import type { Tables } from './tables';
+import type { PortPriority } from './tlvs';
+
+const refuse = (message: string): Reply => ({ ok: false, message });
+
+/** An operator's switchover, from either PE, is a Port Priority request for priority 0; any other lifts it. */
+export class Switchovers {
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly members: Members,
+    private readonly priorities: Priorities,
+  ) {}
+
+  /** Undefined if `object` names no bundle. */
+  command(object: string, to: string | undefined): Reply | undefined {
+    const named = this.tables.bundles.get(object);
+    const found = named
+      ? [named]
+      : [...this.tables.bundles.values()].filter(({ config }) => config.description === object);
+    const [bundle] = found;
+    if (!bundle) return undefined;
+    if (found.length > 1)
+      return refuse(`${object} describes ${found.map(({ config }) => config.name).join(' and ')}. Name one.`);
+    this.tables.staleBundles.add(bundle.config.name);
+    return to === undefined ? this.clear(bundle) : this.move(bundle, to);
+  }
+
+  requested(member: Member, bundle: Bundle, { lastPriority, currentPriority }: PortPriority): void {
+    const { peer } = member.data;
+    this.tables.staleBundles.add(bundle.config.name);
+    if (currentPriority === PINNED) {
+      if (bundle.wasEligible) this.take(bundle, `an operator asked for it on ${peer}`);
+    } else if (bundle.pin === 'held' && lastPriority !== PINNED) {
+      // The request crossed the switchover, which stands.
+      if (bundle.advertised) this.members.send(member, [priorityNotice(bundle.advertised)]);
+    } else {
+      this.priorities.pin(bundle, false, `${peer} asked for it`);
+      if (bundle.claim) bundle.demotedTo = ordinary(currentPriority);
+      else bundle.priority = Math.max(bundle.priority, currentPriority);
+    }
+  }
+
+  private move(bundle: Bundle, to: string): Reply {
+    const { name, mode } = bundle.config;
+    const { node } = this.kernel;
+    if (mode === 'active-active') return refuse(`${name} is active-active: every member forwards it.`);
+    if (to !== node && !this.members.get(bundle.group, to)) {
+      const names = [node, ...this.members.of(bundle.group).map(({ data }) => data.peer)];
+      return refuse(`${to} is no member of ${name}'s group. Choose from ${names.join(', ')}.`);
+    }
+    const rival = this.rivals(bundle).find((each) => each.node === to);
+    const unready = to === node ? this.whyUnready(bundle) : this.whyPeerUnready(bundle, to, rival);
+    if (unready) return refuse(`${to} is not ready for ${name}: ${unready}.`);
+    if (rival) {
+      this.priorities.pin(bundle, false, `an operator switched it over to ${to}`);
+      this.priorities.ask(rival, PINNED);
+    } else this.take(bundle, 'an operator asked for it');
+    const verb = bundle.shown.activeNode === to ? 'stays on' : 'moves to';
+    return { ok: true, message: `${name} ${verb} ${to}, until --clear or until ${to} fails.` };
+  }
+
+  private whyUnready(bundle: Bundle): string | undefined {
+    const { level, reason } = this.members.fitness(bundle.group);
+    if (!bundle.wasEligible) return bundle.shown.reason;
+    return level !== 'fit' ? reason.text : bundle.claim ? undefined : this.members.obstacle(bundle.group)?.text;
+  }
+
+  private whyPeerUnready({ group }: Bundle, peer: string, rival: MemberRival | undefined): string | undefined {
+    const member = this.members.get(group, peer) as Member;
+    if (member.state !== 'SYNCHRONIZED') return `it is not synchronized (${member.reason})`;
+    if (!rival) return 'it has no bundle with this ROID';
+    if (rival.priority === RELUCTANT) return 'it is drained, isolated or recovering, or its CE did not follow';
+    return rival.isEligible ? this.members.obstacle(group)?.text : 'its links cannot forward';
+  }
+
+  private clear(bundle: Bundle): Reply {
+    const { name } = bundle.config;
+    const pinned = this.rivals(bundle).filter(({ priority }) => priority === PINNED);
+    const silent = pinned.find(({ member }) => member.state !== 'SYNCHRONIZED');
+    if (silent) return refuse(`${name} is switched over to ${silent.node}, which is not connected. Clear it there.`);
+    if (!bundle.pin && pinned.length === 0) return { ok: true, message: `${name} is not switched over.` };
+    this.priorities.pin(bundle, false, 'an operator cleared it');
+    this.liftOthers(bundle);
+    return { ok: true, message: `${name} is no longer switched over.` };
+  }
+
+  private take(bundle: Bundle, reason: string): void {
+    this.priorities.pin(bundle, true, reason);
+    this.liftOthers(bundle);
+  }
+
+  private liftOthers(bundle: Bundle): void {
+    for (const rival of this.rivals(bundle))
+      if (rival.priority === PINNED) this.priorities.ask(rival, ordinary(rival.configured));
+  }
+
+  private rivals({ config, group }: Bundle): MemberRival[] {
+    return rivalsFor(config, this.members.of(group), this.tables);
+  }
+}

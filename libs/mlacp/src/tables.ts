@@ -1,0 +1,67 @@
+import type { Kernel } from '@belay/actors';
+import type { MlacpConfig } from '@belay/config';
+import type { Member } from '@belay/redundancy';
+import type { Bundle } from './bundle';
+import { emptyDatabase, type PeerDatabase } from './peer-database';
+import type { SystemConfig } from './tlvs';
+
+export interface AgreedSystem {
+  systemId: string;
+  systemPriority: number;
+  /** The member that supplied it. */
+  owner: string;
+}
+
+export interface Group extends Omit<MlacpConfig, 'bundles'> {
+  id: number;
+  agreed?: AgreedSystem;
+  /** Every member has been heard or given up once, so the agreed system may be shown to CEs. */
+  isSettled: boolean;
+  advertised?: SystemConfig;
+  /** Why mLACP is suspended (RFC 7275, 9.2.2.1). */
+  suspension?: string;
+  /** Bundles' names, by what TLVs call them. */
+  byRoid: Record<string, string>;
+  byKey: Record<number, string>;
+  byAggregatorId: Record<number, string>;
+  byPortIndex: Record<number, string>;
+}
+
+/** The service's state, and the marks that say what a step has yet to look at. */
+export class Tables {
+  readonly groups: Map<number, Group>;
+  readonly bundles: Map<string, Bundle>;
+  readonly databases: Map<string, PeerDatabase>;
+  readonly staleBundles = new Set<string>();
+  readonly staleSystems = new Set<number>();
+
+  constructor(kernel: Kernel) {
+    this.groups = kernel.table('mlacp-groups');
+    this.bundles = kernel.table('bundles');
+    this.databases = kernel.table('peer-databases');
+  }
+
+  groupOf({ group }: { group: number }): Group {
+    return this.groups.get(group) as Group;
+  }
+
+  bundle(name: string | undefined): Bundle | undefined {
+    return name === undefined ? undefined : this.bundles.get(name);
+  }
+
+  /** In the order of their aggregator ids. */
+  bundlesOf({ byAggregatorId }: Group): Bundle[] {
+    return Object.values(byAggregatorId).map((name) => this.bundles.get(name) as Bundle);
+  }
+
+  databaseOf({ id }: Member): PeerDatabase {
+    let database = this.databases.get(id);
+    if (!database) this.databases.set(id, (database = emptyDatabase()));
+    return database;
+  }
+
+  markGroup(id: number): void {
+    this.staleSystems.add(id);
+    for (const name of Object.values(this.groups.get(id)?.byAggregatorId ?? {})) this.staleBundles.add(name);
+  }
+}

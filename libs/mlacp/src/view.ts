@@ -1,0 +1,73 @@
+import { isoTime, type ViewRow } from '@belay/actors';
+import type { PortInfo } from '@belay/lacp';
+import { portReportOf } from './advertisement';
+import type { Bundle, Role } from './bundle';
+import type { MemberRival } from './rivals';
+import type { Group } from './tables';
+
+export interface MlacpRow extends ViewRow {
+  group: number;
+  bundle: string;
+  description: string | null;
+  role: Role;
+  /** The member that forwards it, as far as this one knows. */
+  activeNode: string | null;
+  switchedOver: boolean;
+  systemId: string | null;
+  systemPriority: number | null;
+  mac: string | null;
+  roid: string;
+  key: number;
+  /** The operational port priority. */
+  priority: number;
+  ports: {
+    name: string;
+    forwarding: boolean;
+    /** The CE's system id; the rest of what it says is in `partnerInfo`. */
+    partner: string | null;
+    partnerInfo: PortInfo | null;
+    selected: string;
+    reason: string;
+  }[];
+  peers: { node: string; bundle: string; role: Role; priority: number; synchronized: boolean }[];
+}
+
+export function bundleRow(group: Group, bundle: Bundle, rivals: readonly MemberRival[]): MlacpRow {
+  const { config, shown } = bundle;
+  return {
+    group: group.id,
+    bundle: config.name,
+    description: config.description ?? null,
+    role: shown.role,
+    activeNode: shown.activeNode ?? null,
+    switchedOver: bundle.pin === 'held' || rivals.some(({ priority }) => priority === 0),
+    systemId: group.agreed?.systemId ?? null,
+    systemPriority: group.agreed?.systemPriority ?? null,
+    mac: bundle.identity?.mac ?? null,
+    roid: config.roid,
+    key: config.key,
+    priority: bundle.priority,
+    ports: config.ports.map(({ name }) => {
+      const { forwarding, partner, selected, reason } = portReportOf(bundle, name);
+      // The gateway is not told when only the reason for standing by changes.
+      const why = !reason || (selected === 'STANDBY' && !bundle.claim) ? shown.reason : reason;
+      return {
+        name,
+        forwarding,
+        partner: partner?.system ?? null,
+        partnerInfo: partner ?? null,
+        selected,
+        reason: why,
+      };
+    }),
+    peers: rivals.map(({ node, name, isHolding, isEligible, priority, member }) => ({
+      node,
+      bundle: name,
+      role: isHolding ? 'active' : isEligible ? 'standby' : 'down',
+      priority,
+      synchronized: member.state === 'SYNCHRONIZED',
+    })),
+    since: isoTime(shown.since),
+    reason: shown.reason,
+  };
+}
