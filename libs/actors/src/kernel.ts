@@ -47,6 +47,8 @@ export class Kernel {
   private readonly timerNames = new WeakMap<Timer, [family: string, id: string]>();
   private readonly timerFamilies = new Map<string, (id: string, deadline: number) => void>();
   private readonly hooks: (() => boolean)[] = [];
+  private readonly quietHooks: (() => boolean)[] = [];
+  private readonly lastEffects: Tagged[] = [];
   private readonly memory: Map<string, unknown>;
   private readonly identity: { node: string };
   private outcome: Outcome = { transitions: [], effects: [] };
@@ -141,6 +143,16 @@ export class Kernel {
     this.hooks.push(flush);
   }
 
+  /** As `beforeStepEnds`, but only once none of those hooks has work left. */
+  whenStepIsQuiet(flush: () => boolean): void {
+    this.quietHooks.push(flush);
+  }
+
+  /** Emits after all else of this step. */
+  emitLast<Effect extends Tagged>(effect: Effect): void {
+    this.lastEffects.push(effect);
+  }
+
   emit<Effect extends Tagged>(effect: Effect): void {
     this.outcome.effects.push(effect);
   }
@@ -198,6 +210,7 @@ export class Kernel {
       if (round === MAX_SETTLING_ROUNDS) throw new Error('a step does not settle');
       busy = false;
       for (const flush of this.hooks) if (flush()) busy = true;
+      busy ||= this.quietHooks.some((flush) => flush());
     }
     if (this.orders.length > 0) {
       this.outcome.effects.unshift({ type: 'pacer.orders', orders: this.orders } as PacerEffect);
@@ -205,6 +218,7 @@ export class Kernel {
     }
     for (const [to, messages] of this.told) this.emit<TellEffect>({ type: 'tell', to, messages });
     this.told.clear();
+    outcome.effects.push(...this.lastEffects.splice(0));
     return outcome;
   }
 

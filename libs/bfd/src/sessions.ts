@@ -87,15 +87,16 @@ export class BfdSessions {
 
   /**
    * Tells a peer to take over where ICCP cannot: the sessions go Down, and say Path Down from then on, so that a lost
-   * packet loses nothing and they can come Up again to watch the peer.
+   * packet loses nothing and they can come Up again to watch the peer. Returns whether anything changed.
    */
-  concede(peer: string, conceding: boolean, reason: Reason): void {
-    for (const session of this.of(peer)) {
-      if (session.data.conceding === conceding) continue;
+  concede(peer: string, conceding: boolean, reason: Reason): boolean {
+    const changing = this.of(peer).filter(({ data }) => data.conceding !== conceding);
+    for (const session of changing) {
       session.data.conceding = conceding;
       if (conceding) session.send({ type: 'path down', reason });
       this.order(session);
     }
+    return changing.length > 0;
   }
 
   /** Through AdminDown, which the peer takes for no failure (RFC 5882, 3.2). */

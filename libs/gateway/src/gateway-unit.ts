@@ -1,15 +1,173 @@
-import type { UnitDefinition } from '@belay/actors';
-import type { IccpApplication } from '@belay/iccp';
-import type { HostInput } from './host-contract';
+import type { Command, Kernel, Reply, Tagged, UnitDefinition, UnitLogic, ViewRow } from '@belay/actors';
+import { BfdSessions, type BfdReport } from '@belay/bfd';
+import type { NodeConfig } from '@belay/config';
+import { Dataplane, Links, type DataplaneInput } from '@belay/dataplane';
+import { IccpLayer, type IccpApplication, type IccpDecision } from '@belay/iccp';
+import { Bundles, type Bar, type LacpDecision, type LacpReport } from '@belay/lacp';
+import { LdpSpeaker, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
+import { mlacpApplication } from '@belay/mlacp';
+import { Standing, type StandingDecision } from '@belay/redundancy';
+import { clear } from './clear';
+import type { HostEffect, HostInput } from './host-contract';
 
-export const gatewayUnit = (_applications: readonly IccpApplication[]): UnitDefinition => ({
+type Decision = IccpDecision | LacpDecision | StandingDecision;
+
+interface Progress {
+  config?: NodeConfig;
+  /** What the peers are to learn once the driver has confirmed the ports that it closes. */
+  owed?: 'configuration' | 'stop';
+  isStopped: boolean;
+  /** The services' words to the peers wait with it. */
+  held: [application: string, decision: IccpDecision][];
+}
+
+const protocolOf = ({ type }: Tagged): string => type.slice(0, type.indexOf('.'));
+
+/** The gateway's unit: it joins the protocols to one another, and holds no protocol's logic itself. */
+class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
+  private readonly progress: Progress;
+  private readonly links: Links;
+  private readonly dataplane: Dataplane;
+  private readonly bfd: BfdSessions;
+  private readonly ldp: LdpSpeaker;
+  private readonly iccp: IccpLayer;
+  private readonly standing: Standing;
+  private readonly bundles: Bundles;
+
+  readonly views: Record<string, () => ViewRow[]> = {
+    ldp: () => this.ldp.view(),
+    bfd: () => this.bfd.view(),
+    iccp: () => this.iccp.view(),
+  };
+
+  constructor(
+    private readonly kernel: Kernel,
+    applications: readonly IccpApplication[],
+  ) {
+    this.progress = kernel.cell<Progress>('progress', { isStopped: false, held: [] });
+    const links = (this.links = new Links(kernel));
+    const dataplane = (this.dataplane = new Dataplane(kernel));
+    const bfd = (this.bfd = new BfdSessions(kernel));
+    const ldp = (this.ldp = new LdpSpeaker(kernel));
+    const names = applications.map(({ name }) => name);
+    this.standing = new Standing(kernel, { bfd, ldp, links, dataplane, applications: names });
+    const followSession = ({ data: { peer }, reason, ref }: LdpSession): void =>
+      this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), { text: reason, cause: ref });
+    ldp.listen({ up: followSession, down: followSession });
+    bfd.listen(({ session, wasUp }) => !wasUp && session.state === 'Up' && ldp.hurry(session.data.peer));
+    this.iccp = new IccpLayer(kernel, ldp, applications);
+    const barOf = (group: number): Bar | undefined => {
+      const { level, reason, linksDown = false } = this.standing.fitness(group);
+      return level === 'unfit' ? { reason, linksDown } : undefined;
+    };
+    this.bundles = new Bundles(kernel, { links, dataplane, barOf, decider: mlacpApplication.name });
+    this.standing.listen((group) => this.bundles.reconsider(group));
+    kernel.whenStepIsQuiet(() => this.tellPeers());
+  }
+
+  boot({ drained }: { drained: boolean }): void {
+    this.standing.boot(drained);
+  }
+
+  configure(config: NodeConfig): void {
+    if (this.progress.owed === 'stop' || this.progress.isStopped) return;
+    this.progress.config = config;
+    this.progress.owed = 'configuration';
+    this.standing.configure(config);
+    this.bundles.configure(config.groups);
+  }
+
+  handle(input: HostInput): void {
+    switch (input.type) {
+      case 'pacer.reports':
+        return input.reports.forEach((report) => this.report(report));
+      case 'pacer.counters':
+        return input.counts.forEach((count) => this.kernel.counters.add(...count));
+      case 'links':
+        return this.links.handle(input.links);
+      case 'reachability':
+        return this.standing.liveness.reachabilityChanged(input.address, input.reachable);
+      case 'host.alarm':
+        return this.kernel.alarms.set(input.kind, input.subject, input.message);
+      case 'stop':
+        if (!this.progress.isStopped) this.progress.owed = 'stop';
+        return this.standing.stop();
+      case 'dataplane.lease-expired':
+        this.standing.liveness.stalled(input.silentMs, {
+          text: 'the gateway stalled for longer than its start-up delay',
+        });
+        return this.dataplane.handle(input);
+      default:
+        return protocolOf(input) === 'tcp'
+          ? this.ldp.handle(input as TcpInput)
+          : this.dataplane.handle(input as DataplaneInput);
+    }
+  }
+
+  told(decision: Decision, from: string): void {
+    switch (decision.type) {
+      case 'lacp.role':
+      case 'lacp.identity':
+        return this.bundles.decide(decision);
+      case 'standing.surrender':
+        return this.standing.liveness.surrender(decision.peer, decision.reason);
+      default:
+        if (this.progress.owed) this.progress.held.push([from, decision]);
+        else this.iccp.decide(from, decision);
+    }
+  }
+
+  command(command: Command): Reply | undefined {
+    if (command.type === 'clear') return clear(command, this.kernel, { ldp: this.ldp, bfd: this.bfd, iccp: this.iccp });
+    if (command.type !== 'drain') return undefined;
+    const { drained, lasting } = command;
+    const text = !drained ? 'an operator ended the drain' : lasting ? 'an operator drained it' : 'it is about to stop';
+    this.standing.drain(drained, lasting, text);
+    return { ok: true, message: `${this.kernel.node} is ${drained ? 'drained' : 'in service'}.` };
+  }
+
+  unready(): string[] {
+    const groups = this.progress.config?.groups.filter(({ shutdown }) => !shutdown) ?? [];
+    return groups.flatMap(({ id }) => {
+      const { level, reason } = this.standing.fitness(id);
+      return level === 'unfit' ? `group ${id}: ${reason.text}` : [];
+    });
+  }
+
+  private report(report: Tagged): void {
+    const protocol = protocolOf(report);
+    if (protocol === 'lacp') this.bundles.handle(report as LacpReport);
+    else if (protocol === 'bfd') this.bfd.handle(report as BfdReport);
+    else if (protocol === 'ldp') this.ldp.handle(report as LdpReport);
+  }
+
+  /** Break before make: a purge, a disconnect or a concession each let a peer forward. */
+  private tellPeers(): boolean {
+    const { progress } = this;
+    const { owed, config } = progress;
+    if (!this.dataplane.isSettled || !config) return false;
+    if (!this.dataplane.hasFaults && this.standing.liveness.concede()) return true;
+    if (!owed) return false;
+    progress.owed = undefined;
+    if (owed === 'configuration') {
+      this.bfd.configure(config.peers);
+      this.ldp.configure(config);
+      this.iccp.configure(config);
+    }
+    for (const [application, decision] of progress.held.splice(0)) this.iccp.decide(application, decision);
+    if (owed === 'stop') {
+      progress.isStopped = true;
+      this.iccp.stop();
+      this.bfd.stop();
+      this.ldp.stop();
+      this.kernel.emitLast<HostEffect>({ type: 'stopped' });
+    }
+    return true;
+  }
+}
+
+export const gatewayUnit = (applications: readonly IccpApplication[]): UnitDefinition => ({
   name: 'gateway',
   stateFormat: 1,
-  create: (kernel) => ({
-    configure: () => undefined,
-    handle(input: HostInput) {
-      if (input.type === 'host.alarm') kernel.alarms.set(input.kind, input.subject, input.message);
-      if (input.type === 'stop') kernel.emit({ type: 'stopped' });
-    },
-  }),
+  create: (kernel) => new Gateway(kernel, applications),
 });

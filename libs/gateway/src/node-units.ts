@@ -1,6 +1,7 @@
 import type { UnitDefinition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { IccpApplication } from '@belay/iccp';
+import { mlacpService } from '@belay/mlacp';
 import { gatewayUnit } from './gateway-unit';
 
 export const GATEWAY = 'gateway';
@@ -18,7 +19,7 @@ export interface Service extends NodeUnit {
 }
 
 /** A new service, or a new ICCP application, is one line here. */
-export const SERVICES: readonly Service[] = [];
+export const SERVICES: readonly Service[] = [mlacpService];
 
 /** A node's units: the gateway's, then the services'. */
 export function nodeUnits(services: readonly Service[]): NodeUnit[] {

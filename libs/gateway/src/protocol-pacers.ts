@@ -1,4 +1,6 @@
 import type { PacerIo, Packet, ProtocolPacer, Tagged } from '@belay/actors';
+import { BfdPacer } from '@belay/bfd';
+import { LacpPacer } from '@belay/lacp';
 import { LdpPacer } from '@belay/ldp';
 
 interface PacerRegistration {
@@ -9,5 +11,7 @@ interface PacerRegistration {
 }
 
 export const PROTOCOL_PACERS: readonly PacerRegistration[] = [
+  { name: 'bfd', via: ['bfd', 'bfd-multihop'], create: (io) => new BfdPacer(io) },
+  { name: 'lacp', via: ['link'], create: (io) => new LacpPacer(io) },
   { name: 'ldp', via: ['ldp'], create: (io) => new LdpPacer(io) },
 ];

@@ -104,13 +104,18 @@ export class IccpLayer {
     return chosen.length > 0;
   }
 
+  /** Leaves every group, so that even a member without BFD knows to take over. */
+  stop(): void {
+    this.removeUnwanted({ groups: [] }, 'the node is stopping');
+  }
+
   view(): IccpRow[] {
     return Array.from(this.connections.peers.values(), (connection) =>
       connectionRow(connection, this.connections.appsOf(connection), this.kernel.counters.of(`iccp/${connection.id}`)),
     );
   }
 
-  private removeUnwanted({ groups }: IccpSettings): void {
+  private removeUnwanted({ groups }: Pick<IccpSettings, 'groups'>, why = 'no longer configured'): void {
     const { peers, apps } = this.connections;
     const byId = new Map(groups.map((group) => [group.id, group]));
     const remove = (actor: PeerConnection | AppConnection, text: string): void => {
@@ -122,9 +127,9 @@ export class IccpLayer {
       const group = byId.get(connection.data.group);
       const staysShut = !this.channel.runs(connection.data.group);
       const stays = group?.members.includes(connection.data.peer) && (!group.shutdown || staysShut);
-      if (!stays) remove(connection, group?.shutdown ? SHUT_DOWN : 'no longer configured');
+      if (!stays) remove(connection, group?.shutdown ? SHUT_DOWN : why);
       for (const app of this.connections.appsOf(connection)) {
-        if (!stays || !group?.applications.includes(app.data.application)) remove(app, 'no longer configured');
+        if (!stays || !group?.applications.includes(app.data.application)) remove(app, why);
       }
     }
   }

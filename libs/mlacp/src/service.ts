@@ -122,15 +122,20 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   }
 
   hazards(settings: MlacpSettings): string[] {
-    return settings.flatMap(({ id, nodeId, bundles, members: names }) => {
+    return settings.flatMap(({ id, nodeId, bundles, shutdown, members: names }) => {
       const group = this.tables.groups.get(id);
       const members = this.members.of(id).filter(({ data }) => names.includes(data.peer));
+      const former = this.members.of(id).filter((member) => !shutdown && !members.includes(member));
       return bundles.flatMap((config) => {
         const running = this.tables.bundle(group?.byRoid[config.roid] ?? config.name);
         const rivals = rivalsFor(config, members, this.tables);
         const isInUse = running?.shown.activeNode !== undefined || rivals.some(({ isHolding }) => isHolding);
         const mismatch =
           (group && this.system.suspensionUnder(group, nodeId)) ?? mismatchFor(config, members, this.tables);
+        const [parted] = rivalsFor(config, former, this.tables).filter(
+          ({ isEligible }) => isEligible && !config.shutdown,
+        );
+        if (parted) return `${config.name} would be forwarded by ${parted.node} as well, which still has it.`;
         return isInUse && mismatch ? `${config.name} would be disabled: ${mismatch}` : [];
       });
     });

@@ -103,11 +103,13 @@ export class Liveness {
     if (peer) this.send(peer, 'surrender', reason);
   }
 
-  /** To be called only while all that should be closed is confirmed so. */
-  concede(): void {
+  /** To be called only while all that should be closed is confirmed so. Returns whether it did anything. */
+  concede(): boolean {
+    let isNews = false;
     for (const { id, state, reason, ref } of this.peers.values()) {
-      if (state === 'SURRENDERED') this.bfd.concede(id, true, { text: reason, cause: ref });
+      if (state === 'SURRENDERED' && this.bfd.concede(id, true, { text: reason, cause: ref })) isNews = true;
     }
+    return isNews;
   }
 
   /** Reports the peers whose presence changed in this step; returns whether anything happened to any. */
