@@ -1,0 +1,2 @@
+export * from './network.fixture';
+export * from './scripted-peer.fixture';
