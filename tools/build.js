@@ -11,6 +11,7 @@ const programs = {
   belay: 'apps/cli/src/main.ts',
   guard: 'libs/linux/src/guard-main.ts',
   pacer: 'libs/runtime/src/pacer-main.ts',
+  loader: 'libs/runtime/src/loader-main.ts',
 };
 
 /** NestJS loads these only for features that Belay does not use. */

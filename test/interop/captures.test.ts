@@ -125,6 +125,18 @@ const TLV_PHRASES = [
   words(ldp.Fec, ({ elements }) => elements.flatMap(fecPhrases)),
 ];
 
+function messagePhrases(message: ldp.RawMessage): string[] {
+  const head = ` (${hex(message.type, 4)}), length: ${message.body.length + 4}, Message ID: ${hex(message.id, 8)}`;
+  const body = ldp
+    .parseMessage(message)
+    .tlvs.flatMap((tlv) => [
+      ` (${hex(tlv.code, 4)}), length: ${tlv.value.length}`,
+      ...TLV_PHRASES.flatMap((phrases) => phrases(tlv)),
+    ]);
+  // tcpdump does not look into a Label Release.
+  return message.type === ldp.MessageType['Label Release'] ? [head] : [head, ...body];
+}
+
 function ldpPhrases(bytes: Buffer): string[] {
   if (bytes.length === 0) return [];
   const length = ldp.wholePduOctets(bytes)!;
@@ -133,15 +145,7 @@ function ldpPhrases(bytes: Buffer): string[] {
   if (length === bytes.length && messages.length === 1 && messages[0]!.type === ldp.MessageType.KeepAlive) return [];
   return [
     `Label-Space-ID: ${ldp.formatIdentifier(sender)}, pdu-length: ${length - 4}`,
-    ...messages.flatMap((message) => [
-      ` (${hex(message.type, 4)}), length: ${message.body.length + 4}, Message ID: ${hex(message.id, 8)}`,
-      ...ldp
-        .parseMessage(message)
-        .tlvs.flatMap((tlv) => [
-          ` (${hex(tlv.code, 4)}), length: ${tlv.value.length}`,
-          ...TLV_PHRASES.flatMap((phrases) => phrases(tlv)),
-        ]),
-    ]),
+    ...messages.flatMap(messagePhrases),
     ...ldpPhrases(bytes.subarray(length)),
   ];
 }

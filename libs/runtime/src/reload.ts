@@ -1,9 +1,9 @@
 import { sameJson } from '@belay/actors';
-import { type ConfigChange, ConfigError, diffConfig, formatDuration, formatProblem } from '@belay/config';
-import type { NodeConfig } from '@belay/config';
+import { type ConfigChange, diffConfig, formatDuration, type NodeConfig } from '@belay/config';
 import type { ControlReply, ReloadRequest } from '@belay/control';
-import { keepApplied, loadStartingConfig } from './applied-config';
-import { type KeyedConfig, loadNodeFile, withKeys } from './config-file';
+import { keepApplied } from './applied-config';
+import { type KeyedConfig, withKeys } from './config-file';
+import type { ConfigLoader } from './config-loader';
 import { listOf } from './drain';
 
 /** Sockets and drivers are made from these, once. */
@@ -17,6 +17,7 @@ const FIXED_SETTINGS: [field: keyof NodeConfig, key: string][] = [
 ];
 
 export interface ReloadHost {
+  load: ConfigLoader;
   hazards(config: NodeConfig): string[];
   /** Gets sockets and keys ready. It may reject half way. */
   prepare(next: KeyedConfig): Promise<void>;
@@ -53,14 +54,7 @@ export class Reloader {
   ) {}
 
   reload(request: ReloadRequest): Promise<ControlReply> {
-    return this.inTurn(async () => {
-      try {
-        return await this.attempt(request);
-      } catch (error) {
-        if (!(error instanceof ConfigError)) throw error;
-        return { ok: false, invalid: true, message: `${error.message}\nNothing has changed.` };
-      }
-    });
+    return this.inTurn(() => this.attempt(request));
   }
 
   confirm(): Promise<ControlReply> {
@@ -80,7 +74,7 @@ export class Reloader {
         throw error;
       });
       this.host.unconfirmed(
-        this.survivesRestart() ? undefined : `a reload was rolled back ${why}, and is still in the file`,
+        (await this.survivesRestart()) ? undefined : `a reload was rolled back ${why}, and is still in the file`,
       );
       return { ok: true, message: 'Rolled back.', changes };
     });
@@ -95,10 +89,11 @@ export class Reloader {
     const { current } = this;
     const { configFile } = this.places;
     if (configFile === undefined && !source) return { ok: false, message: 'This node was not started from a file.' };
-    const { node, problems } = loadNodeFile(configFile ?? '.', current.config.name, source);
+    const loaded = await this.host.load({ configFile: configFile ?? '.', name: current.config.name, source });
+    if ('refusal' in loaded) return { ok: false, invalid: true, message: `${loaded.refusal}\nNothing has changed.` };
+    const { config: node, warnings } = loaded;
     const next = withKeys(node, configFile);
     const changes = [...diffConfig(current.config, node), ...changedKeys(current, next)];
-    const warnings = problems.map(formatProblem);
     const refusal = this.refusal(node, force, dryRun);
     if (refusal) return { ok: false, message: `${refusal} Nothing has changed.`, changes, warnings };
     if (dryRun) return { ok: true, message: `A reload would make ${changesOf(changes)}.`, changes, warnings };
@@ -148,14 +143,12 @@ export class Reloader {
     }
   }
 
-  private survivesRestart(): boolean {
+  private async survivesRestart(): Promise<boolean> {
     const { configFile, dataDirectory } = this.places;
     const { config } = this.current;
-    try {
-      return !configFile || sameJson(loadStartingConfig(configFile, config.name, dataDirectory).node, config);
-    } catch {
-      return false;
-    }
+    if (configFile === undefined) return true;
+    const loaded = await this.host.load({ configFile, name: config.name, startingIn: dataDirectory });
+    return 'config' in loaded && sameJson(loaded.config, config);
   }
 
   private endTrial(): Trial | undefined {

@@ -8,6 +8,7 @@ import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
 import { createLogger, type Logger } from '@belay/logging';
 import { Clock, DeadlineTimer } from './clock';
 import { withKeys } from './config-file';
+import { loadHere, loadOnThread } from './config-loader';
 import { Drain } from './drain';
 import { runtimeAlarms } from './host-alarms';
 import { NodeIo } from './node-io';
@@ -155,6 +156,7 @@ export class RunningNode {
       withKeys(config, configFile),
       { configFile, dataDirectory },
       {
+        load: this.options.pacer === 'inline' ? loadHere : loadOnThread,
         hazards: (next) => sequencer.hazards(next),
         prepare: (next) => io.prepare(next),
         configure: (next) => {

@@ -1,0 +1,34 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { ConfigError, type ConfigSource, formatProblem, type NodeConfig } from '@belay/config';
+import { loadStartingConfig } from './applied-config';
+import { loadNodeFile } from './config-file';
+
+export interface LoadJob {
+  configFile: string;
+  name: string;
+  source?: ConfigSource;
+  /** Loads what a start in this data directory would. */
+  startingIn?: string;
+}
+
+export type Loaded = { config: NodeConfig; warnings: string[] } | { refusal: string };
+export type ConfigLoader = (job: LoadJob) => Loaded | Promise<Loaded>;
+
+export function loadHere({ configFile, name, source, startingIn }: LoadJob): Loaded {
+  try {
+    const { node, problems } = startingIn
+      ? loadStartingConfig(configFile, name, startingIn)
+      : loadNodeFile(configFile, name, source);
+    return { config: node, warnings: problems.map(formatProblem) };
+  } catch (error) {
+    if (error instanceof ConfigError) return { refusal: error.message };
+    throw error;
+  }
+}
+
+/** A large file takes seconds to load, in which the main thread must stay free to fail over. */
+export async function loadOnThread(job: LoadJob): Promise<Loaded> {
+  const [loaded] = await once(new Worker(new URL('loader.js', import.meta.url), { workerData: job }), 'message');
+  return loaded as Loaded;
+}

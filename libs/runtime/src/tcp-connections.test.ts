@@ -1,0 +1,41 @@
+import { once } from 'node:events';
+import { connect, type Socket } from 'node:net';
+import { loadNode } from '@belay/config';
+import type { TcpInput } from '@belay/ldp';
+import { expect, onTestFinished, test } from 'vitest';
+import { Addressing } from './loopback-network';
+import { loopbackNetwork } from './loopback.fixture';
+import { MAX_QUEUED_BYTES, TcpConnections } from './tcp-connections';
+
+const FILE = 'nodes: { pe1: { router-id: 10.0.0.1, peers: { a: { address: 10.0.0.2 }, b: { address: 10.0.0.3 } } } }';
+
+test('a peer that stops reading delays no other, and its queue is bounded', async () => {
+  const network = loopbackNetwork();
+  const [host, port] = [network.addresses['10.0.0.1']!, network.ports.ldp];
+  const inputs: TcpInput[] = [];
+  const tcp = new TcpConnections(host, port, new Addressing(network), {
+    input: (input) => inputs.push(input),
+    stranger: () => undefined,
+  });
+  onTestFinished(() => tcp.close());
+  await tcp.configure(loadNode({ name: 'pe1.yaml', content: FILE }).node, new Map());
+  const call = async (from: string): Promise<[Socket, string]> => {
+    const count = inputs.length;
+    const socket = connect({ host, port, localAddress: network.addresses[from] }).on('error', () => undefined);
+    onTestFinished(() => void socket.destroy());
+    await expect.poll(() => inputs[count], { timeout: 30_000 }).toMatchObject({ type: 'tcp.accepted', address: from });
+    return [socket, inputs[count]!.connection];
+  };
+  const [, slow] = await call('10.0.0.2');
+  const [reader, healthy] = await call('10.0.0.3');
+  const flood = (bytes: number): void => tcp.perform({ type: 'tcp.send', connection: slow, bytes: '00'.repeat(bytes) });
+
+  flood(MAX_QUEUED_BYTES);
+  tcp.perform({ type: 'tcp.send', connection: healthy, bytes: 'be1a' });
+  expect((await once(reader, 'data'))[0].toString('hex')).toBe('be1a');
+  expect(inputs).toHaveLength(2);
+
+  flood(1);
+  flood(1);
+  expect(inputs.slice(2)).toEqual([{ type: 'tcp.closed', connection: slow, reason: 'the peer has stopped reading' }]);
+});
