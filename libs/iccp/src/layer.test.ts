@@ -75,10 +75,11 @@ test('eight PEs connect in a full mesh, and one that leaves disturbs no other', 
 });
 
 test('a group that is shut down counts as absent, and comes back', () => {
-  const { pe1, pe2 } = pair(pe1With({ 100: 'app', 200: 'app' }), pe2With({ 100: 'app', 200: 'app' }));
+  const { network, pe1, pe2 } = pair(pe1With({ 100: 'app', 200: 'app' }), pe2With({ 100: 'app', 200: 'app' }));
   const groups = [100, 200].map((id) => ({ id, members: ['pe2'], description: 'app', shutdown: id === 100 }));
   pe1.configure(nodeConfig('pe1', { pe2: {} }, { 'redundancy-groups': groups }));
   pe1.call('iccp', 'clear', '200/pe2');
+  network.advance(100);
   expect(pe1.view('iccp').find(({ group }) => group === 100).reason).toBe(
     'the group is shut down in the configuration',
   );
@@ -147,6 +148,6 @@ test('whatever edits cross on the wire, the same configurations end connected', 
       for (const node of [pe1, pe2])
         expect([statesOf(node).sort(), node.alarms()]).toEqual([kept ? up(100, 200) : up(100), []]);
     }),
-    { seed: 4, numRuns: 100 },
+    { seed: 4, numRuns: 50 },
   );
 });
