@@ -74,7 +74,7 @@ describe("FRR's ldpd", () => {
       const hosts = pair(bed, 'active');
       await new Frr(hosts.frr).start('ldpd', ldpd(hosts, 'right'));
       const pe = await gateway(hosts, { 'password-file': bed.write('frr.key', 'wrong') }).start();
-      await until('the reason', async () => JSON.stringify(await pe.show('ldp')).includes('MD5 key differs'));
+      await until('the reason', async () => JSON.stringify(await pe.show('ldp')).includes('the same MD5 key'));
       bed.write('frr.key', 'right');
       expect((await pe.reload()).stdout).toContain('frr.key changes');
       await pe.command('clear', 'ldp', 'frr');

@@ -4,6 +4,9 @@ import type { DynamicModule } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { WireGatewayModule } from './wire-gateway.module';
 
+/** Once the node has ended, nothing may keep its supervisor from starting another. */
+const EXIT_PATIENCE_MS = 5000;
+
 /** A signal that comes during the start is obeyed after it. A second request to stop skips the drain. */
 function obeySignals(starting: Promise<RunningNode>): void {
   const on = (signal: NodeJS.Signals, obey: (node: RunningNode) => Promise<unknown>): void => {
@@ -25,6 +28,8 @@ function obeySignals(starting: Promise<RunningNode>): void {
 export async function runGateway(options: NodeOptions, modules: DynamicModule[] = []): Promise<void> {
   const starting = startNode(options);
   obeySignals(starting);
+  const endProcess = (): void => void setTimeout(() => process.exit(), EXIT_PATIENCE_MS).unref();
+  void starting.then((node) => node.ended).then(endProcess, endProcess);
   const node = await starting;
   try {
     const root = WireGatewayModule.of(node, modules);

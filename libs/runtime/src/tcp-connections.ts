@@ -6,7 +6,6 @@ import type { Addressing } from './loopback-network';
 
 /** Several whole synchronizations of the largest node. A peer that lets more pile up has stopped reading. */
 export const MAX_QUEUED_BYTES = 16 << 20;
-const CONNECT_TIMEOUT_MS = 5000;
 /** How long a peer has to take our last words. */
 const CLOSE_TIMEOUT_MS = 1000;
 
@@ -34,11 +33,6 @@ export interface TcpHost {
 
 const causeOf = (error: unknown): string =>
   CAUSES[errorCode(error) ?? ''] ?? (error instanceof Error ? error.message : String(error));
-
-function silenceCause({ md5Key, minTtl }: TcpProtection): string {
-  const key = md5Key ? 'its MD5 key differs or it has none' : 'it expects an MD5 key';
-  return `the peer does not answer on TCP: it is filtered, or ${key}${minTtl ? ', or it fails the TTL check' : ''}`;
-}
 
 /** LDP's TCP connections, with each peer's MD5 key and TTL check. */
 export class TcpConnections {
@@ -89,6 +83,7 @@ export class TcpConnections {
     await Promise.all(this.closing);
   }
 
+  /** The unit gives up on a peer that does not answer, with `tcp.close`. */
   private async connect(id: ConnectionId, address: string): Promise<void> {
     const connecting = new AbortController();
     const connection: Connection = { address, connecting };
@@ -96,7 +91,6 @@ export class TcpConnections {
     const protection = this.protections.get(real ?? '') ?? {};
     this.connections.set(id, connection);
     if (real === undefined || this.addressing.isCut(address)) return this.lose(id, 'there is no route to the peer');
-    const timeout = setTimeout(() => this.lose(id, silenceCause(protection)), CONNECT_TIMEOUT_MS);
     try {
       const target = { localAddress: this.localAddress, address: real, port: this.port, ...protection };
       const socket = await connectTcp(target, connecting.signal);
@@ -104,8 +98,6 @@ export class TcpConnections {
       this.adopt(id, connection, socket);
     } catch (error) {
       return this.lose(id, causeOf(error));
-    } finally {
-      clearTimeout(timeout);
     }
     this.host.input({ type: 'tcp.connected', connection: id });
   }

@@ -24,7 +24,7 @@ function announcement(mac: string): Buffer {
 export class CustomerAddresses {
   private readonly packets = new PacketSocket(0);
   private readonly netlink = new Netlink();
-  private readonly learnt = new BridgeAddresses((port) => this.reportSoon(port));
+  private readonly learnt: BridgeAddresses;
   private readonly reported = new Map<string, Set<string>>();
   private readonly changed = new Set<number>();
   private readonly timers = new Set<NodeJS.Timeout>();
@@ -33,7 +33,9 @@ export class CustomerAddresses {
     private readonly links: LinkMonitor,
     private readonly intents: PortIntents,
     private readonly report: DriverListener,
-  ) {}
+  ) {
+    this.learnt = new BridgeAddresses((port) => this.reportSoon(port));
+  }
 
   /** For ports that have just opened. Their bridges knew the customers as beyond the core, and the core the old PE. */
   takeOver(opened: readonly Link[]): void {
