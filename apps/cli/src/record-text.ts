@@ -9,7 +9,7 @@ function tally(items: readonly Tagged[]): string {
 }
 
 function inputText({ type, from, by, command, messages, reports }: Input): string {
-  if (command) return `${command.type} by ${by}`;
+  if (by !== undefined) return `${command?.type ?? type} by ${by}`;
   if (type === 'told') return `${tally(messages ?? [])} from ${from}`;
   return reports ? tally(reports) : type;
 }

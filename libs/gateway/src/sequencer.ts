@@ -87,14 +87,15 @@ export class Sequencer {
     this.run(() => this.give(this.seats.get(GATEWAY) as Seat, input));
   }
 
-  configure(config: NodeConfig): void {
+  /** `by` says who asked, for the log. */
+  configure(config: NodeConfig, by?: string): void {
     const before = this.current;
     this.current = config;
     this.run(() => {
       for (const seat of this.seats.values()) {
         const settings = seat.definition.settings(config);
         if (before && sameJson(settings, seat.definition.settings(before))) continue;
-        this.give(seat, { type: 'configure', settings } as Tagged);
+        this.give(seat, { type: 'configure', settings, ...(by && { by }) } as Tagged);
       }
     });
   }

@@ -7,3 +7,4 @@ export type { Finding } from './doctor/finding';
 export { decodeLinkDatagram, encodeLinkDatagram, type FarEnd, type LoopbackNetwork } from './loopback-network';
 export type { NodeOptions } from './node-options';
 export { type RecordListener, type RunningNode, startNode } from './running-node';
+export { readLoopbackNetwork } from './loopback-network-file';

@@ -61,11 +61,11 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
     case 'drain':
       return node.drain.request(request, by);
     case 'reload':
-      return reloader.reload(request);
+      return reloader.reload(request, by);
     case 'confirm':
       return reloader.confirm();
     case 'rollback':
-      return reloader.rollback();
+      return reloader.rollback(by);
     default:
       return give(node, request, by);
   }

@@ -21,7 +21,7 @@ export interface ReloadHost {
   hazards(config: NodeConfig): string[];
   /** Gets sockets and keys ready. It may reject half way. */
   prepare(next: KeyedConfig): Promise<void>;
-  configure(config: NodeConfig): void;
+  configure(config: NodeConfig, by: string): void;
   /** Raises the alarm for a reload that is not confirmed; without a message, clears it. */
   unconfirmed(message?: string): void;
 }
@@ -53,8 +53,8 @@ export class Reloader {
     private readonly host: ReloadHost,
   ) {}
 
-  reload(request: ReloadRequest): Promise<ControlReply> {
-    return this.inTurn(() => this.attempt(request));
+  reload(request: ReloadRequest, by: string): Promise<ControlReply> {
+    return this.inTurn(() => this.attempt(request, by));
   }
 
   confirm(): Promise<ControlReply> {
@@ -64,12 +64,12 @@ export class Reloader {
     });
   }
 
-  rollback(why = 'on request'): Promise<ControlReply> {
+  rollback(by: string, why = 'on request'): Promise<ControlReply> {
     return this.inTurn(async () => {
       const before = this.endTrial()?.before;
       if (!before) return NOTHING_ON_TRIAL;
       const changes = diffConfig(this.current.config, before.config);
-      await this.apply(before).catch((error: Error) => {
+      await this.apply(before, by).catch((error: Error) => {
         this.host.unconfirmed(`a reload could not be rolled back: ${error.message}`);
         throw error;
       });
@@ -85,7 +85,7 @@ export class Reloader {
     return this.inTurn(async () => this.endTrial());
   }
 
-  private async attempt({ dryRun, force, confirmMs, source }: ReloadRequest): Promise<ControlReply> {
+  private async attempt({ dryRun, force, confirmMs, source }: ReloadRequest, by: string): Promise<ControlReply> {
     const { current } = this;
     const { configFile } = this.places;
     if (configFile === undefined && !source) return { ok: false, message: 'This node was not started from a file.' };
@@ -97,13 +97,14 @@ export class Reloader {
     const refusal = this.refusal(node, force, dryRun);
     if (refusal) return { ok: false, message: `${refusal} Nothing has changed.`, changes, warnings };
     if (dryRun) return { ok: true, message: `A reload would make ${changesOf(changes)}.`, changes, warnings };
-    if (changes.length > 0) await this.apply(next);
+    if (changes.length > 0) await this.apply(next, by);
     if (confirmMs === undefined) {
       warnings.push(...(await this.keep(source)));
       return { ok: true, message: `Reloaded, with ${changesOf(changes)}.`, changes, warnings };
     }
     const limit = formatDuration(confirmMs);
-    const expire = (): void => void this.rollback(`after ${limit}`).catch(() => undefined);
+    const expire = (): void =>
+      void this.rollback('the lack of a confirmation', `after ${limit}`).catch(() => undefined);
     this.trial = { before: current, source, timeout: setTimeout(expire, confirmMs) };
     this.host.unconfirmed(`a reload is rolled back unless it is confirmed within ${limit}`);
     const message = `Reloaded, with ${changesOf(changes)}. Run \`belay reload --confirm\` within ${limit} to keep it.`;
@@ -120,7 +121,7 @@ export class Reloader {
     return hazards.length > 0 ? `This would stop traffic, so it needs --force: ${listOf(hazards)}.` : undefined;
   }
 
-  private async apply(next: KeyedConfig): Promise<void> {
+  private async apply(next: KeyedConfig, by: string): Promise<void> {
     try {
       await this.host.prepare(next);
     } catch (error) {
@@ -128,7 +129,7 @@ export class Reloader {
       throw new Error(`${(error as Error).message} Nothing has changed.`, { cause: error });
     }
     this.current = next;
-    this.host.configure(next.config);
+    this.host.configure(next.config, by);
   }
 
   /** Makes the next start take what runs now. Returns a warning if it cannot. */

@@ -159,9 +159,9 @@ export class RunningNode {
         load: this.options.pacer === 'inline' ? loadHere : loadOnThread,
         hazards: (next) => sequencer.hazards(next),
         prepare: (next) => io.prepare(next),
-        configure: (next) => {
+        configure: (next, by) => {
           log.retainBytes = next.log.retainBytes;
-          this.step(() => sequencer.configure(next));
+          this.step(() => sequencer.configure(next, by));
         },
         unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
       },

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
 import { createLogger } from '@belay/logging';
-import { loadStartingConfig } from '@belay/runtime';
+import { loadStartingConfig, readLoopbackNetwork } from '@belay/runtime';
 import { OutsideModule, type OutsideOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
@@ -17,14 +17,19 @@ interface RunOptions extends OutsideOptions {
   node?: string;
   data?: string;
   drained?: boolean;
+  labNetwork?: string;
 }
 
-async function run(configFile: string, { node: name, data, drained, ...outside }: RunOptions): Promise<void> {
+async function run(
+  configFile: string,
+  { node: name, data, drained, labNetwork, ...outside }: RunOptions,
+): Promise<void> {
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
   const { node: config, problems } = loadStartingConfig(configFile, name, data);
+  const network = labNetwork === undefined ? undefined : readLoopbackNetwork(labNetwork);
   const logger = createLogger(config.name);
   for (const problem of problems) logger.warn(formatProblem(problem));
-  await runGateway({ config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger }, [
+  await runGateway({ config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger, network }, [
     await OutsideModule.of(outside, BUILD),
   ]);
 }
@@ -34,5 +39,6 @@ export function define(command: Command): void {
   withSetting(command, '--node <name>', 'the node to run, if the file has several');
   withSetting(command, '--data <dir>', "a directory for the node's log and its socket");
   withHttp(withStreams(withNats(command)));
+  command.option('--lab-network <file>', 'use loopback sockets in place of addresses and interfaces');
   command.option('--drained', 'join the groups without taking traffic, until `belay drain --undo`').action(run);
 }

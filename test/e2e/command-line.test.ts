@@ -1,0 +1,62 @@
+import { existsSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { Bed, belay, Pair } from './harness';
+
+const MISSPELT = `version: 1
+nodes:
+  pe1:
+    router-id: 10.0.0.1
+    peers:
+      pe2: { address: 10.0.0.2, pasword-file: pe2.key }
+`;
+
+test.for(['check', 'run', 'apply'])(
+  '%s exits 2 for a bad configuration, with file, line and cause',
+  async (command, context) => {
+    const bed = Bed.for(context);
+    const flags = command === 'run' ? ['--data', bed.path('data')] : [];
+    const { status, stderr } = await belay(command, bed.write('pe1.yaml', MISSPELT), ...flags);
+    expect([status, stderr]).toEqual([
+      2,
+      expect.stringMatching(/^\S+pe1\.yaml:6:33: .*pasword-file.*password-file.*\n$/),
+    ]);
+    expect(existsSync(bed.path('data'))).toBe(false);
+  },
+);
+
+test('bad usage exits 2, and a node that is not there exits 1, each with its cause', async (context) => {
+  const bed = Bed.for(context);
+  const cases: [words: string[], status: number, cause: RegExp][] = [
+    [['shwo'], 2, /Did you mean show/],
+    [['show', 'ldp'], 2, /--data DIR/],
+    [['check', bed.path('absent.yaml')], 2, /no such file/],
+    [['drain', '--timeout', '5'], 2, /duration with a unit/],
+    [['serve', 'mlacp'], 2, /--nats/],
+    [['serve', 'mlacp', '--nats', 'http://localhost'], 2, /nats:\/\/host/],
+    [['show', 'ldp', '--data', bed.directory], 1, /No node is running/],
+    [
+      ['show', 'ldp', '--node', 'pe1', '--nats', `user:secret@${bed.newAddress()}`],
+      1,
+      /^Cannot connect to NATS at 127[\d.]+: .*\n$/,
+    ],
+  ];
+  for (const [words, status, cause] of cases) {
+    expect(await belay(...words), words.join(' ')).toMatchObject({ status, stderr: expect.stringMatching(cause) });
+  }
+});
+
+test('a data directory or a port in use is explained in one line, and the running node goes on', async (context) => {
+  const bed = Bed.for(context);
+  const pair = new Pair(bed);
+  const [pe] = pair.pes;
+  await pe.start();
+  const run = (data: string) =>
+    belay('run', pair.file, '--node', 'pe1', '--data', data, '--lab-network', bed.path('pe1.network.json'));
+  const lastLine = async (data: string) => {
+    const { status, stderr } = await run(data);
+    return [status, stderr.split('\n').filter((line) => line && !line.startsWith('{'))];
+  };
+  expect(await lastLine(pe.data)).toEqual([1, [expect.stringMatching(/another node is running/)]]);
+  expect(await lastLine(bed.path('other'))).toEqual([1, [expect.stringMatching(/in use/)]]);
+  expect((await pe.status()).boot).toBe(1);
+});

@@ -1,0 +1,7 @@
+export { belay, BELAY } from '../../interop/harness/gateway';
+export { type Program, until } from '../../interop/harness/program';
+export { Bed } from './bed';
+export { activeSpans, localLog, localText, shippedText } from './logs';
+export { cuttablePath, Nats } from './nats';
+export { memberConfig, Pair, type Pe } from './pair';
+export { metric, type Replica, startReplica } from './replica';

@@ -1,0 +1,23 @@
+import { until, type Program } from '../../interop/harness/program';
+import type { Bed } from './bed';
+
+/** A metric's samples, added up. */
+export async function metric(http: string, name: string): Promise<number> {
+  const text = await (await fetch(`http://${http}/metrics`)).text();
+  const values = Array.from(text.matchAll(new RegExp(`^${name}(?:{.*})? (.+)$`, 'gm')), ([, value]) => Number(value));
+  return values.reduce((sum, value) => sum + value, 0);
+}
+
+export interface Replica {
+  id: string;
+  http: string;
+  program: Program;
+}
+
+/** Runs `belay serve mlacp`, and resolves once it is ready. */
+export async function startReplica(bed: Bed, nats: string, ...flags: string[]): Promise<Replica> {
+  const http = `${bed.newAddress()}:9464`;
+  const program = bed.startBelay('mlacp', 'serve', 'mlacp', '--nats', nats, '--http', http, ...flags);
+  await program.ready(async () => (await fetch(`http://${http}/readyz`)).ok);
+  return { id: await until('its name', () => /"replica":"(.+?)"/.exec(program.output)?.[1]), http, program };
+}

@@ -1,0 +1,105 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { get as getPlain, type IncomingMessage } from 'node:http';
+import { get } from 'node:https';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Bed, belay, localLog, localText, metric, Pair, until, type Pe } from './harness';
+import { certificate } from './harness/certificate';
+
+const TOKEN = 'a-token-for-this-test-only';
+let bed: Bed;
+let pair: Pair;
+let pe1: Pe;
+let pe2: Pe;
+
+const post = (pe: Pe, action: string, body: unknown, token: string | null = TOKEN): Promise<Response> =>
+  fetch(`http://${pe.http}/api/v1/${action}`, {
+    method: 'POST',
+    headers: token === null ? {} : { Authorization: `Bearer ${token}` },
+    body: typeof body === 'string' ? body : JSON.stringify(body),
+  });
+const read = async (path: string): Promise<any> => (await fetch(`http://${pe1.http}${path}`)).json();
+
+beforeAll(async () => {
+  bed = new Bed();
+  pair = new Pair(bed);
+  [pe1, pe2] = pair.pes;
+  pe1.flags = ['--http', pe1.http, '--http-token-file', bed.write('tokens', `# The night shift\r\nnoc:${TOKEN}\r\n`)];
+  pe2.flags = ['--http', pe2.http];
+  await pe1.start();
+});
+afterAll(() => bed.close());
+
+test('a gateway is healthy at once, and ready once it has synchronized', async () => {
+  await until('/healthz', async () => (await read('/healthz')).ok);
+  expect((await fetch(`http://${pe1.http}/readyz`)).status).toBe(503);
+  expect((await read('/readyz')).unready).not.toEqual([]);
+  await pe2.start();
+  await pair.settled();
+  expect((await fetch(`http://${pe1.http}/readyz`)).status).toBe(200);
+});
+
+test('the API shows what the command shows', async () => {
+  expect(await read('/api/v1/show/mlacp')).toEqual(JSON.parse((await pe1.command('show', 'mlacp', '--json')).stdout));
+  expect(await read('/api/v1/status')).toMatchObject({ node: 'pe1', boot: 1 });
+  expect(await read('/api/v1/show/nonsense')).toMatchObject({ ok: false, message: expect.stringContaining('mlacp') });
+});
+
+test('an action without a valid token is refused, and changes nothing', async () => {
+  expect((await post(pe1, 'drain', {}, null)).status).toBe(401);
+  expect((await post(pe1, 'drain', {}, 'not-the-token-of-this-test')).status).toBe(401);
+  expect((await post(pe2, 'drain', {})).status).toBe(403);
+  for (const pe of pair.pes) expect((await pe.status()).drained).toBe(false);
+});
+
+test('an action with a token is done, and the log says who asked but not the token', async () => {
+  const [, standby] = await pair.settled();
+  expect((await post(pe1, 'switchover', { object: 'be1', to: standby.name })).status).toBe(200);
+  await expect.poll(() => pair.customer.servedBy()).toEqual([standby.name]);
+  await expect.poll(() => metric(standby.http, 'belay_bundle_active')).toBe(1);
+  const content = JSON.stringify({ nodes: { pe1: { ...pe1.config, description: 'by HTTP' } } });
+  expect((await post(pe1, 'reload', { source: { name: 'new.json', content } })).status).toBe(200);
+  const asked = (): unknown[] =>
+    localLog(pe1).flatMap((record: any) => (record.input?.by?.startsWith('noc (HTTP') ? record.input.type : []));
+  await expect.poll(() => new Set(asked())).toEqual(new Set(['command', 'configure']));
+  expect(localText(pe1) + pe1.program.output).not.toContain(TOKEN);
+});
+
+test('a bad request is 400, one that the node refuses is 409, and both say why', async () => {
+  const answers = [post(pe1, 'drain', '{"undo":'), post(pe1, 'drain', { undone: true }), post(pe1, 'confirm', {})];
+  const failure = { ok: false, message: expect.stringMatching(/JSON|undone|No reload/) };
+  for (const [index, answer] of (await Promise.all(answers)).entries()) {
+    expect([answer.status, await answer.json()]).toMatchObject([[400, 400, 409][index], failure]);
+  }
+});
+
+test('every path of the OpenAPI document is served', async () => {
+  const { paths } = await read('/api/v1/openapi.json');
+  expect(Object.keys(paths)).toEqual(expect.arrayContaining(['/api/v1/drain', '/api/v1/show/{view}']));
+  for (const [path, methods] of Object.entries<any>(paths)) {
+    const url = `http://${pe1.http}${path.replace('{view}', 'ldp')}`;
+    const answer = methods.get ? await fetch(url) : await post(pe1, path.split('/').at(-1)!, { unknown: 1 });
+    expect([path, answer.status]).toEqual([path, methods.get ? 200 : 400]);
+  }
+});
+
+test('on loopback, it answers to no other name', async () => {
+  const request = getPlain(`http://${pe1.http}/api/v1/status`, { headers: { Host: 'example.test' } });
+  expect((await once(request, 'response'))[0].resume().statusCode).toBe(421);
+});
+
+test('a port alone binds to loopback, and a certificate turns on TLS', async () => {
+  const { cert, key } = certificate(bed, 'http', '127.0.0.1');
+  await pe2.program.stop();
+  pe2.flags = ['--http', '0', '--http-cert', cert, '--http-key', key];
+  await pe2.start();
+  const url = await until('the address', () => /"url":"(.+?)"/.exec(pe2.program.output)?.[1]);
+  expect(url).toMatch(/^https:\/\/127\.0\.0\.1:\d+$/);
+  const [response] = (await once(get(`${url}/healthz`, { ca: readFileSync(cert) }), 'response')) as [IncomingMessage];
+  expect(response.resume().statusCode).toBe(200);
+});
+
+test('a port in use is explained in one line', async () => {
+  const { status, stderr } = await belay('serve', 'mlacp', '--nats', bed.newAddress(), '--http', pe1.http);
+  expect([status, stderr]).toEqual([1, `Cannot serve HTTP on ${pe1.http}: the port is in use. Give --http another.\n`]);
+});

@@ -1,0 +1,81 @@
+import { appendFileSync, cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { decodeRecord, encodeRecord } from '@belay/event-log';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Bed, belay, localLog, Pair, type Pe } from './harness';
+
+let bed: Bed;
+let survivor: Pe;
+
+beforeAll(async () => {
+  bed = new Bed();
+  const pair = await new Pair(bed).start();
+  const pes = await pair.settled();
+  await pair.failOver(pes);
+  survivor = pes[1];
+  await survivor.program.stop();
+});
+afterAll(() => bed.close());
+
+/** A copy of the survivor's data directory, and the lines of its first segment. */
+function copy(name: string): { data: string; segment: string; file: string; lines: string[] } {
+  const data = bed.path(name);
+  cpSync(join(survivor.data, 'log'), join(data, 'log'), { recursive: true });
+  const [segment = ''] = readdirSync(join(data, 'log'));
+  const file = join(data, 'log', segment);
+  return { data, segment, file, lines: readFileSync(file, 'utf8').split(/(?<=\n)/) };
+}
+
+test('the logs of a failover replay to the same decisions', async () => {
+  const { status, stdout } = await belay('replay', '--verify', '--json', bed.path('data'));
+  expect([status, JSON.parse(stdout)]).toMatchObject([
+    0,
+    ['pe1', 'pe2'].map((node) => ({ node, skipped: 0, divergence: null })),
+  ]);
+  const steps = localLog(survivor).filter(({ kind }) => kind === 'step');
+  expect(JSON.parse(stdout).find(({ node }: any) => node === survivor.name).replayed).toBe(steps.length);
+});
+
+test('replay names the first record whose decision was altered', async () => {
+  const { data, file, lines } = copy('altered');
+  const index = lines.findLastIndex((line) => /"unit":"mlacp".*"to":"active"/.test(line));
+  const record: any = decodeRecord(Buffer.from(lines[index]!));
+  record.transitions.find(({ to }: any) => to === 'active').to = 'standby';
+  writeFileSync(file, lines.with(index, encodeRecord(record)).join(''));
+  const { status, stdout } = await belay('replay', '--verify', data);
+  expect([status, stdout]).toEqual([1, expect.stringContaining(`record ${record.seq} (mlacp`)]);
+});
+
+test('damage is named by segment and offset, and the rest stays readable', async () => {
+  const { data, segment, file, lines } = copy('damaged');
+  writeFileSync(file, lines.with(5, lines[5]!.replace('"seq"', '"qes"')).join(''));
+  const { status, stdout, stderr } = await belay('events', '--json', '--data', data);
+  const offset = Buffer.byteLength(lines.slice(0, 5).join(''));
+  expect([status, stderr]).toEqual([1, expect.stringContaining(`segment ${segment} is damaged at offset ${offset}`)]);
+  const kinds = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line).kind);
+  expect(kinds).toEqual(localLog(survivor).map(({ kind, seq }) => (seq === 5 ? 'gap' : kind)));
+});
+
+test('a torn last record is dropped with a warning, and the node starts again after it', async () => {
+  const { segment, lines } = copy('torn');
+  const { length } = localLog(survivor);
+  appendFileSync(join(survivor.data, 'log', segment), lines.at(-1)!.slice(0, 40));
+  expect(await belay('replay', '--verify', survivor.data)).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/torn/),
+  });
+  await survivor.start();
+  expect(await survivor.program.stop()).toBe(0);
+  expect(survivor.program.output).toMatch(/torn/);
+  expect(localLog(survivor)[length]).toMatchObject({ kind: 'boot', boot: 2, seq: length + 1 });
+  expect(await belay('replay', '--verify', survivor.data)).toMatchObject({ status: 0, stderr: '' });
+});
+
+test('a log of a newer format is refused by name', async () => {
+  const { data, file, lines } = copy('newer');
+  writeFileSync(file, lines.with(0, lines[0]!.replace(' 1 ', ' 99 ')).join(''));
+  expect(await belay('replay', data)).toMatchObject({ status: 1, stderr: expect.stringContaining('log format 99') });
+});

@@ -1,0 +1,88 @@
+import { readFileSync } from 'node:fs';
+import { connectClient, Bus, subjects } from '@belay/fleet';
+import { nkeys } from '@nats-io/transport-node';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Bed, belay, Nats, Pair, startReplica, until, type Replica } from './harness';
+import { certificate } from './harness/certificate';
+
+const USERS = { pe1: 'GATEWAY_PE1', pe2: 'GATEWAY_PE2', service: 'SERVICE', console: 'CONSOLE', operator: 'OPERATOR' };
+type User = keyof typeof USERS;
+
+let bed: Bed;
+let pair: Pair;
+let replica: Replica;
+let server: { nats: string; natsCa: string };
+
+const as = (user: User): string[] => ['--nats', server.nats, '--nats-ca', server.natsCa, '--nats-nkey', bed.path(user)];
+
+beforeAll(async () => {
+  bed = new Bed();
+  const shipped = readFileSync('deploy/nats/permissions.conf', 'utf8');
+  const second = /^GATEWAY_PE1[^]*?^}/m.exec(shipped)![0].replaceAll('PE1', 'PE2').replaceAll('pe1', 'pe2');
+  bed.write('permissions.conf', `${shipped}\n${second}\n`);
+  const users = Object.entries(USERS).map(([user, permissions]) => {
+    const key = nkeys.createUser();
+    bed.write(user, `${Buffer.from(key.getSeed())}\n`);
+    return `{ nkey: ${key.getPublicKey()}, permissions: $${permissions} }`;
+  });
+  const nats = new Nats(bed, 1, 'include security.conf');
+  const { cert, key } = certificate(bed, 'nats', nats.addresses[0]!);
+  const tls = `tls { cert_file: "${cert}", key_file: "${key}" }`;
+  bed.write('security.conf', `include permissions.conf\nauthorization { users: [\n${users.join('\n')}\n] }\n${tls}\n`);
+  server = { nats: (await nats.start()).url.replace('nats:', 'tls:'), natsCa: cert };
+  pair = new Pair(bed);
+  for (const pe of pair.pes) pe.flags = as(pe.name as User);
+  [replica] = await Promise.all([startReplica(bed, server.nats, ...as('service').slice(2)), pair.start()]);
+});
+afterAll(() => bed.close());
+
+test('over TLS, with NKeys and the documented permissions, the fleet works', async () => {
+  for (const pe of pair.pes) await expect.poll(() => pe.holder()).toBe(replica.id);
+  const [, standby] = await pair.settled();
+  const moved = await belay('switchover', 'be1', '--to', standby.name, '--node', 'pe1', ...as('operator'));
+  expect(moved).toMatchObject({ status: 0 });
+  await expect.poll(() => pair.customer.servedBy()).toEqual([standby.name]);
+  await until('the command in JetStream', async () =>
+    /switchover by .*\(NATS\)/.test((await belay('events', '--node', 'pe1', ...as('console'))).stdout),
+  );
+  const shown = JSON.parse((await belay('show', 'mlacp', '--json', ...as('console'))).stdout);
+  expect(shown.map(({ node }: any) => node)).toEqual(['pe1', 'pe2']);
+  expect(replica.program.output).not.toMatch(/Permissions Violation/i);
+});
+
+test("a gateway's attempt on another node's subjects is refused", async () => {
+  const bus = await new Bus({ ...server, natsNkey: bed.path('pe1') }, ['gateway', 'pe1']).connect();
+  bed.onClose(() => bus.close());
+  const foreign = [
+    ...[subjects.event('pe2', 'mlacp', 'bundle'), subjects.alarm('pe2', 'peer-down'), subjects.presence('pe2')],
+    ...[subjects.live('pe2'), subjects.log('pe2', 'x'), subjects.work('pe2', replica.id), subjects.beat(replica.id)],
+    ...[subjects.seat('pe2', 'claim'), subjects.ask('pe2'), subjects.command('pe2')],
+  ];
+  for (const subject of foreign)
+    await expect(bus.request(subject, {}, 5000)).rejects.toMatchObject({ kind: 'refused' });
+  const own = bus.request(subjects.event('pe1', 'mlacp', 'bundle'), {}, 5000);
+  await expect(own).rejects.toMatchObject({ kind: 'no-responder' });
+});
+
+test('the console can only read, even on the subject for questions', async () => {
+  const { status, stderr } = await belay('drain', '--node', 'pe1', ...as('console'));
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/Permissions Violation.*belay.command.pe1/)]);
+  const bus = await connectClient({ ...server, natsNkey: bed.path('console') });
+  bed.onClose(() => bus.close());
+  const reply = await bus.request(subjects.ask('pe1'), { format: 1, request: { type: 'drain' } }, 5000);
+  expect(JSON.parse(reply.toString())).toMatchObject({ ok: false });
+  await expect(bus.request(subjects.log('pe1', 'x'), {}, 5000)).rejects.toMatchObject({ kind: 'refused' });
+  expect((await pair.pes[0].status()).drained).toBe(false);
+});
+
+test('no key, an unknown authority and a file that is no key are each explained', async () => {
+  const show = (...flags: string[]) => belay('show', 'ldp', '--node', 'pe1', '--nats', server.nats, ...flags);
+  expect(await show('--nats-ca', server.natsCa)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/Authorization/),
+  });
+  expect(await show()).toMatchObject({ status: 1, stderr: expect.stringMatching(/self.signed/) });
+  for (const flag of ['--nats-nkey', '--nats-creds']) {
+    expect(await show(flag, server.natsCa)).toMatchObject({ status: 2, stderr: expect.stringContaining(flag) });
+  }
+});

@@ -1,0 +1,59 @@
+import { Bus, jsonOf, Share, subjects, ANY } from '@belay/fleet';
+import { SERVICES } from '@belay/gateway';
+import { createLogger } from '@belay/logging';
+import { expect, test } from 'vitest';
+import { Bed, belay, localText, Nats, Pair, shippedText, startReplica, until } from './harness';
+
+test.concurrent('a full stream raises an alarm and stops no protocol, and a larger one catches up', async (context) => {
+  const bed = Bed.for(context);
+  const nats = await new Nats(bed).start();
+  const small = await startReplica(bed, nats.url, '--stream-max-bytes', '4KiB', '--stream-max-age', '2h');
+  const pair = await new Pair(bed, ['--nats', nats.url]).start();
+  const [active, standby] = await pair.settled();
+  const unshipped = async () => (await standby.show('alarms')).find(({ code }) => code === 'log-not-shipped');
+  expect((await until('the alarm', unshipped)).message).toMatch(/maximum bytes/);
+  await pair.failOver([active, standby]);
+
+  expect(await small.program.stop()).toBe(0);
+  await startReplica(bed, nats.url, '--stream-max-bytes', '1GiB');
+  expect((await nats.stream()).config).toMatchObject({ max_bytes: 2 ** 30, max_age: 7200e9 });
+  await until('the alarm to clear', async () => !(await unshipped()));
+  await standby.program.stop();
+  expect(await nats.withClient((bus) => shippedText(bus, standby))).toBe(localText(standby));
+});
+
+test.concurrent('a replica of another state format leaves the node alone, and says so', async (context) => {
+  const bed = Bed.for(context);
+  const nats = await new Nats(bed).start();
+  const [pe] = (await new Pair(bed, ['--nats', nats.url]).start()).pes;
+  const mlacp = SERVICES.find(({ name }) => name === 'mlacp')!;
+  let said = '';
+  const bus = await new Bus({ nats: nats.url }, ['service']).connect();
+  const logger = createLogger('newer', { write: (line) => (said += line) });
+  const newer = new Share(bus, { ...mlacp, stateFormat: mlacp.stateFormat + 1 }, { build: 'newer', logger });
+  bed.onClose(() => newer.leave().then(() => bus.close()));
+  bus.listen(subjects.presence(ANY), (message) => newer.notice(message.subject, jsonOf(message)));
+  await until('it to be ready', () => newer.unready().length === 0 && newer.census().foreign === 2);
+  await until('the alarm', async () => (await pe.alarms()).includes('service-survival'));
+  expect(said).toContain(`leaves pe1 alone: its gateway has state format ${mlacp.stateFormat}`);
+  expect((await pe.status()).units).toContainEqual({ unit: 'mlacp', epoch: 1, holder: null });
+
+  const { id } = await startReplica(bed, nats.url);
+  await until('the replica of its own format to hold it', async () => (await pe.holder()) === id);
+  await until('the alarm to clear', async () => !(await pe.alarms()).includes('service-survival'));
+});
+
+test.concurrent('records and answers larger than a NATS message arrive whole', async (context) => {
+  const bed = Bed.for(context);
+  const nats = await new Nats(bed, 1, 'max_payload: 1400').start();
+  const [{ id }, pair] = await Promise.all([startReplica(bed, nats.url), new Pair(bed, ['--nats', nats.url]).start()]);
+  const [active, standby] = await pair.settled();
+  await until('the replica to hold it', async () => (await standby.holder()) === id);
+  const shown = await belay('show', 'mlacp', '--json', '--nats', nats.url, '--node', standby.name);
+  expect(JSON.parse(shown.stdout)).toEqual(await standby.show('mlacp'));
+  await pair.failOver([active, standby]);
+  await standby.program.stop();
+  const events = await belay('events', '--json', '--nats', nats.url, '--node', standby.name);
+  expect(events.stdout).toBe((await standby.command('events', '--json')).stdout);
+  expect(Math.max(...events.stdout.split('\n').map(({ length }) => length))).toBeGreaterThan(1400);
+});

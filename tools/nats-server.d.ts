@@ -1,0 +1,3 @@
+export const HOW_TO_GET_NATS: string;
+export function findNatsServer(): string | undefined;
+export function fetchNatsServer(): string | undefined;
