@@ -4,7 +4,7 @@ import { get as getPlain, type IncomingMessage } from 'node:http';
 import { get } from 'node:https';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Bed, belay, localLog, localText, metric, Pair, until, type Pe } from './harness';
-import { certificate } from './harness/certificate';
+import { certificate } from './harness/credentials';
 
 const TOKEN = 'a-token-for-this-test-only';
 let bed: Bed;

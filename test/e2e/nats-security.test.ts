@@ -1,12 +1,9 @@
-import { readFileSync } from 'node:fs';
 import { connectClient, Bus, subjects } from '@belay/fleet';
-import { nkeys } from '@nats-io/transport-node';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Bed, belay, Nats, Pair, startReplica, until, type Replica } from './harness';
-import { certificate } from './harness/certificate';
+import { authorization, certificate } from './harness/credentials';
 
-const USERS = { pe1: 'GATEWAY_PE1', pe2: 'GATEWAY_PE2', service: 'SERVICE', console: 'CONSOLE', operator: 'OPERATOR' };
-type User = keyof typeof USERS;
+type User = 'pe1' | 'pe2' | 'service' | 'console' | 'operator';
 
 let bed: Bed;
 let pair: Pair;
@@ -17,18 +14,10 @@ const as = (user: User): string[] => ['--nats', server.nats, '--nats-ca', server
 
 beforeAll(async () => {
   bed = new Bed();
-  const shipped = readFileSync('deploy/nats/permissions.conf', 'utf8');
-  const second = /^GATEWAY_PE1[^]*?^}/m.exec(shipped)![0].replaceAll('PE1', 'PE2').replaceAll('pe1', 'pe2');
-  bed.write('permissions.conf', `${shipped}\n${second}\n`);
-  const users = Object.entries(USERS).map(([user, permissions]) => {
-    const key = nkeys.createUser();
-    bed.write(user, `${Buffer.from(key.getSeed())}\n`);
-    return `{ nkey: ${key.getPublicKey()}, permissions: $${permissions} }`;
-  });
   const nats = new Nats(bed, 1, 'include security.conf');
   const { cert, key } = certificate(bed, 'nats', nats.addresses[0]!);
   const tls = `tls { cert_file: "${cert}", key_file: "${key}" }`;
-  bed.write('security.conf', `include permissions.conf\nauthorization { users: [\n${users.join('\n')}\n] }\n${tls}\n`);
+  bed.write('security.conf', `${authorization(bed)}\n${tls}\n`);
   server = { nats: (await nats.start()).url.replace('nats:', 'tls:'), natsCa: cert };
   pair = new Pair(bed);
   for (const pe of pair.pes) pe.flags = as(pe.name as User);

@@ -56,7 +56,9 @@ export async function serveHttp(
     new ExpressAdapter(),
     { logger: false, abortOnError: false, bodyParser: false, forceCloseConnections: true, httpsOptions: tls },
   );
-  application.disable('x-powered-by').disable('etag').use(admission(settings)).useGlobalFilters(new ReplyFilter());
+  application.disable('x-powered-by');
+  application.use(admission(settings));
+  application.useGlobalFilters(new ReplyFilter());
   // Whatever its label: a body that was passed over would turn `{"undo": true}` into a drain.
   application.useBodyParser('json', { limit: MAX_REQUEST_BYTES, type: () => true });
   const server = Object.assign(application.getHttpServer(), { maxConnections: MAX_CONNECTIONS });

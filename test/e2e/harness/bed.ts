@@ -55,7 +55,7 @@ export class Bed {
   }
 
   transcript(): string {
-    return this.programs.map(({ name, output }) => `--- ${name}\n${output.slice(-3000)}`).join('\n');
+    return this.programs.map(({ name, output }) => `--- ${name}\n${output.slice(-2000)}`).join('\n');
   }
 
   /** With BELAY_KEEP set, the directory and its logs stay. */
