@@ -218,7 +218,7 @@ export class Kernel {
     }
     for (const [to, messages] of this.told) this.emit<TellEffect>({ type: 'tell', to, messages });
     this.told.clear();
-    outcome.effects.push(...this.lastEffects.splice(0));
+    this.outcome.effects.push(...this.lastEffects.splice(0));
     return outcome;
   }
 

@@ -2,7 +2,7 @@ import { lacpMux } from './mux-machine';
 import { lacpPeriodic } from './periodic-machine';
 import { lacpReceive } from './receive-machine';
 
-export { essenceOf } from './bundle';
+export { essenceOf, type Bar } from './bundle';
 export * from './bundles';
 export type * from './contract';
 export { lacpAlarms } from './damping';
