@@ -15,6 +15,8 @@ interface Surroundings {
   decider: string;
 }
 
+const STANDING_BY: Reason = { text: 'ready to take over' };
+
 export type BundleListener = (bundle: string, isForwarding: boolean, reason: Reason) => void;
 
 /** A node's bundles at the gateway. Only opening one waits for mLACP; closing one is done here, at once. */
@@ -175,8 +177,13 @@ export class Bundles {
     const isClosed = this.aggregation.run(bundle, this.around.barOf(bundle.group));
     // A decision to open that is still on its way was made for a bundle that worked.
     if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
-    if (isClosed) bundle.reason = { text: 'waiting for the election' };
     this.unreported.add(name);
+    this.followForwarding(name, bundle);
+    // Why it stands by changes without a decision, and would soon be untrue.
+    if (bundle.role === 'standby') bundle.reason = STANDING_BY;
+  }
+
+  private followForwarding(name: string, bundle: Bundle): void {
     const isForwarding = bundle.config.ports.some((port) => this.aggregation.isForwarding(port.name));
     if (isForwarding === bundle.isForwarding) return;
     bundle.isForwarding = isForwarding;

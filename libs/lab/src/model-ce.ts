@@ -1,0 +1,126 @@
+import { decodeSlowFrame, encodeLacpdu, LacpState, NO_PARTNER, type PortInfo } from '@belay/lacp';
+
+export interface CeHost {
+  now(): number;
+  send(port: number, frame: Uint8Array): void;
+  /** The ports that it sends traffic on, or the partners that it sees, have changed. */
+  changed(): void;
+}
+
+interface CePort {
+  carrier: boolean;
+  partner?: PortInfo;
+  /** Whether the partner's last LACPDU described this port rightly. */
+  isKnown: boolean;
+  heardAt: number;
+  said: string;
+  isDistributing: boolean;
+}
+
+const TIMEOUT_MS = 3000;
+const KEY = 1;
+const aggregatorOf = ({ system, systemPriority, key }: PortInfo): string => `${system} ${systemPriority} ${key}`;
+
+/**
+ * A customer's switch with one bundle, which knows nothing of mLACP. It shares only the frame layout with the PEs' LACP,
+ * so that it can judge them. Call `tick` every second.
+ */
+export class ModelCe {
+  private readonly ports: CePort[];
+  private readonly system: string;
+
+  constructor(
+    private readonly host: CeHost,
+    /** Makes its system id. */
+    serial: number,
+    portCount: number,
+    private readonly speaksLacp: boolean,
+  ) {
+    this.system = `02:ce:${serial
+      .toString(16)
+      .padStart(8, '0')
+      .replace(/(..)(?!$)/g, '$1:')}`;
+    this.ports = Array.from({ length: portCount }, () => ({
+      carrier: false,
+      isKnown: false,
+      heardAt: 0,
+      said: '',
+      isDistributing: false,
+    }));
+  }
+
+  /** The systems that its ports lead to. */
+  get partners(): string[] {
+    return [...new Set(this.ports.flatMap(({ partner }) => partner?.system ?? []))];
+  }
+
+  isDistributing(port: number): boolean {
+    return this.ports[port]?.isDistributing ?? false;
+  }
+
+  setCarrier(index: number, carrier: boolean): void {
+    Object.assign(this.ports[index] ?? {}, { carrier, partner: undefined, said: '' });
+    this.run(false);
+  }
+
+  receive(index: number, bytes: Uint8Array): void {
+    const port = this.ports[index];
+    const frame = decodeSlowFrame(bytes);
+    if (!port?.carrier || !this.speaksLacp || frame?.type !== 'LACPDU') return;
+    const { actor, partner } = frame.pdu;
+    port.heardAt = this.host.now();
+    const isKnown = partner.system === this.system && partner.port === index + 1 && partner.key === KEY;
+    if (
+      isKnown &&
+      port.isKnown &&
+      port.partner &&
+      Object.entries(actor).every(([key, value]) => Reflect.get(port.partner as PortInfo, key) === value)
+    )
+      return;
+    port.partner = actor;
+    port.isKnown = isKnown;
+    if (!isKnown) port.said = '';
+    this.run(false);
+  }
+
+  tick(): void {
+    for (const port of this.ports) if (this.host.now() - port.heardAt > TIMEOUT_MS) port.partner = undefined;
+    this.run(true);
+  }
+
+  private run(isPeriodic: boolean): void {
+    const isOffered = ({ partner, isKnown }: CePort): boolean =>
+      isKnown && ((partner?.state ?? 0) & LacpState.synchronization) !== 0;
+    const rank = (port: CePort): number => (isOffered(port) ? Number(port.isDistributing) + 2 : port.partner ? 1 : 0);
+    const leader = this.ports.reduce((best, port) => (rank(port) > rank(best) ? port : best)).partner;
+    let isChanged = !isPeriodic;
+    this.ports.forEach((port, index) => {
+      const { partner, carrier } = port;
+      const isSelected =
+        partner !== undefined && leader !== undefined && aggregatorOf(partner) === aggregatorOf(leader);
+      const isDistributing = this.speaksLacp ? isSelected && isOffered(port) : carrier;
+      isChanged ||= isDistributing !== port.isDistributing;
+      port.isDistributing = isDistributing;
+      if (!carrier || !this.speaksLacp) return;
+      const { activity, shortTimeout, aggregation, synchronization, collecting, distributing, defaulted } = LacpState;
+      const bits =
+        (isSelected ? synchronization : 0) |
+        (isDistributing ? collecting | distributing : 0) |
+        (partner ? 0 : defaulted);
+      const saying = `${bits} ${partner && Object.values(partner)}`;
+      if (!isPeriodic && saying === port.said) return;
+      port.said = saying;
+      const state = activity | shortTimeout | aggregation | bits;
+      const actor = {
+        systemPriority: 0xffff,
+        system: this.system,
+        key: KEY,
+        portPriority: 0x8000,
+        port: index + 1,
+        state,
+      };
+      this.host.send(index, encodeLacpdu(this.system, actor, partner ?? NO_PARTNER));
+    });
+    if (isChanged) this.host.changed();
+  }
+}

@@ -1,0 +1,38 @@
+import type { Subject } from './plant';
+
+export interface Outage extends Subject {
+  fromMs: number;
+  /** Absent while it lasts. */
+  toMs?: number;
+}
+
+export interface ServiceChange {
+  subject: Subject;
+  /** Empty when traffic is lost. */
+  carriers: string[];
+  /** Of the outage that this ends. */
+  outageMs?: number;
+}
+
+/** Times each loss of traffic, from a subject's first service on. */
+export class Outages {
+  readonly all: Outage[] = [];
+  private readonly carriers = new Map<string, string>();
+  private readonly lasting = new Map<string, Outage>();
+
+  note(subject: Subject, carriers: string[], now: number): ServiceChange | undefined {
+    const { kind, name } = subject;
+    const key = `${kind} ${name}`;
+    if ((this.carriers.get(key) ?? '') === String(carriers)) return undefined;
+    this.carriers.set(key, String(carriers));
+    const ended = this.lasting.get(key);
+    this.lasting.delete(key);
+    if (ended) ended.toMs = now;
+    if (carriers.length === 0) {
+      const outage = { kind, name, fromMs: now };
+      this.all.push(outage);
+      this.lasting.set(key, outage);
+    }
+    return { subject, carriers, outageMs: ended && now - ended.fromMs };
+  }
+}

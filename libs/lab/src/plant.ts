@@ -1,0 +1,166 @@
+import type { DataplaneChange, PortIntent, PseudowireIntent, ServiceIntent } from '@belay/dataplane';
+import { ModelCe } from './model-ce';
+import { interfacesOf, type CustomerConfig, type Scenario } from './scenario';
+import { interfaceOf, nodeOf } from './script';
+import { Wiring } from './wiring';
+
+export interface PlantHost {
+  now(): number;
+  /** At a node's interface. */
+  carrierChanged(end: string, carrier: boolean): void;
+  /** From a CE to a node's interface. */
+  send(end: string, frame: Uint8Array): void;
+  /** Something that a customer's or a service's traffic depends on has changed. */
+  touched(subject: Subject): void;
+}
+
+/** Who may lose traffic: a model CE, or the services of one name. */
+export interface Subject {
+  kind: 'customer' | 'service';
+  name: string;
+}
+
+export type Customer = CustomerConfig & Subject & { ce: ModelCe };
+
+/** All that lies outside the control plane: cables, CEs, and what the nodes' drivers have been told to forward. */
+export class Plant {
+  readonly wiring: Wiring;
+  readonly customers = new Map<string, Customer>();
+  readonly services = new Map<string, Subject>();
+  private readonly ports = new Map<string, PortIntent>();
+  /** By service, then by node. */
+  private readonly programmed = new Map<string, Map<string, ServiceIntent>>();
+  /** Each node's forwarding pseudowires, by `NODE LOCAL-LABEL`. */
+  private readonly receivers = new Map<string, { service: string; pseudowire: PseudowireIntent }>();
+  /** The core interfaces behind each bundle's port. */
+  private readonly cores = new Map<string, string[]>();
+  private readonly behindCore = new Map<string, string[]>();
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly host: PlantHost,
+  ) {
+    this.wiring = new Wiring(scenario, (end, carrier) => this.carrierChanged(end, carrier));
+    for (const { name, groups, services } of scenario.nodes) {
+      for (const service of services) this.services.set(service.name, { kind: 'service', name: service.name });
+      for (const { coreInterfaces, mlacp } of groups) {
+        const cores = coreInterfaces.map((each) => `${name}/${each}`);
+        const ends = (mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map((port) => `${name}/${port.name}`));
+        for (const end of ends) this.cores.set(end, cores);
+        for (const core of cores) this.behindCore.set(core, [...(this.behindCore.get(core) ?? []), ...ends]);
+      }
+    }
+    for (const end of this.cores.keys()) this.wiring.setDark(end, 'admin', true);
+    scenario.customers.forEach((config, serial) => {
+      const { name, links, lacp } = config;
+      const send = (port: number, frame: Uint8Array): void => host.send(links[port] as string, frame);
+      const ce = new ModelCe(
+        { now: () => host.now(), send, changed: () => host.touched(customer) },
+        serial + 1,
+        links.length,
+        lacp,
+      );
+      const customer: Customer = { ...config, kind: 'customer', ce };
+      this.customers.set(name, customer);
+    });
+  }
+
+  get subjects(): Subject[] {
+    return [...this.customers.values(), ...this.services.values()];
+  }
+
+  /** A frame has reached an end of a CE's. */
+  receive(end: string, frame: Uint8Array): void {
+    this.customers.get(nodeOf(end))?.ce.receive(Number(interfaceOf(end)), frame);
+  }
+
+  program(node: string, { ports, services, removedPorts, removedServices }: Omit<DataplaneChange, 'version'>): void {
+    const blocked = removedPorts.map((name) => ({ name, bundle: '', linkUp: false, forwarding: false }));
+    const ends = [...blocked, ...ports].map((intent) => {
+      this.ports.set(`${node}/${intent.name}`, intent);
+      return [`${node}/${intent.name}`, intent] as const;
+    });
+    const touched = new Set<string>();
+    for (const name of removedServices) this.setService(node, name, undefined, touched);
+    for (const intent of services) this.setService(node, intent.name, intent, touched);
+    for (const [end, { linkUp }] of ends) {
+      this.wiring.setDark(end, 'admin', !linkUp);
+      this.touchEnd(end);
+    }
+    for (const name of touched) this.host.touched(this.services.get(name) ?? { kind: 'service', name });
+  }
+
+  /** What the guard does for a dead or frozen gateway. */
+  closeAll(node: string): void {
+    const removedPorts = [...this.ports.keys()].filter((end) => nodeOf(end) === node).map(interfaceOf);
+    const removedServices = [...this.programmed].filter(([, nodes]) => nodes.has(node)).map(([name]) => name);
+    this.program(node, { ports: [], services: [], removedPorts, removedServices });
+  }
+
+  setPower(node: string, isOn: boolean): void {
+    const config = this.scenario.nodes.find(({ name }) => name === node);
+    const ends = [
+      ...this.wiring.ends.filter((end) => nodeOf(end) === node),
+      ...(config ? interfacesOf(config) : []).map((name) => `${node}/${name}`),
+    ];
+    for (const end of ends) this.wiring.setDark(end, 'power', !isOn);
+  }
+
+  servicesNamed(name: string): ReadonlyMap<string, ServiceIntent> {
+    return this.programmed.get(name) ?? new Map();
+  }
+
+  /** The nodes that have a port open to the customer, whether or not the CE uses it. */
+  forwardersOf({ links }: Customer): string[] {
+    return [
+      ...new Set(links.filter((end) => this.ports.get(end)?.forwarding && this.wiring.hasCarrier(end)).map(nodeOf)),
+    ];
+  }
+
+  /** The nodes that a subject's traffic gets through; none if any of it is lost. */
+  carriersOf({ kind, name }: Subject): string[] {
+    const customer = kind === 'customer' && this.customers.get(name);
+    if (!customer) {
+      const isReceived = (node: string, { peer, forwarding, remoteLabel }: PseudowireIntent): boolean =>
+        forwarding && this.receivers.get(`${peer} ${remoteLabel}`)?.pseudowire.peer === node;
+      return [...this.servicesNamed(name)]
+        .filter(([node, { pseudowires }]) => pseudowires.some((each) => isReceived(node, each)))
+        .map(([node]) => node)
+        .sort();
+    }
+    const used = customer.links.filter((_, port) => customer.ce.isDistributing(port));
+    const hasCore = (cores: string[] = []): boolean =>
+      cores.length === 0 || cores.some((core) => this.wiring.hasCarrier(core));
+    return used.every((end) => this.ports.get(end)?.forwarding && hasCore(this.cores.get(end)))
+      ? [...new Set(used.map(nodeOf))]
+      : [];
+  }
+
+  private setService(node: string, name: string, intent: ServiceIntent | undefined, touched: Set<string>): void {
+    const nodes = this.programmed.get(name) ?? new Map<string, ServiceIntent>();
+    const before = nodes.get(node)?.pseudowires ?? [];
+    for (const { localLabel } of before) this.receivers.delete(`${node} ${localLabel}`);
+    for (const pseudowire of intent?.pseudowires ?? []) {
+      if (pseudowire.forwarding) this.receivers.set(`${node} ${pseudowire.localLabel}`, { service: name, pseudowire });
+    }
+    if (intent) nodes.set(node, intent);
+    else nodes.delete(node);
+    this.programmed.set(name, nodes);
+    touched.add(name);
+    for (const { peer, remoteLabel } of [...before, ...(intent?.pseudowires ?? [])]) {
+      touched.add(this.receivers.get(`${peer} ${remoteLabel}`)?.service ?? name);
+    }
+  }
+
+  private carrierChanged(end: string, carrier: boolean): void {
+    const customer = this.customers.get(nodeOf(end));
+    if (customer) return customer.ce.setCarrier(Number(interfaceOf(end)), carrier);
+    this.host.carrierChanged(end, carrier);
+    for (const each of this.behindCore.get(end) ?? []) this.touchEnd(each);
+  }
+
+  private touchEnd(end: string): void {
+    const customer = this.customers.get(nodeOf(this.wiring.farEnd(end) ?? ''));
+    if (customer) this.host.touched(customer);
+  }
+}

@@ -1,0 +1,162 @@
+import {
+  ConfigError,
+  loadConfig,
+  named,
+  readSection,
+  scalars,
+  section,
+  suggestion,
+  type ConfigDocument,
+  type ConfigSource,
+  type KeyPath,
+  type LoadOptions,
+  type NodeConfig,
+  type Problem,
+} from '@belay/config';
+import { z } from 'zod';
+import { interfaceOf, linkEnd, nodeOf, stepSchema, type Step } from './script';
+
+/** A model CE: one bundle, with a link to each of `links`. */
+export interface CustomerConfig {
+  name: string;
+  links: string[];
+  lacp: boolean;
+}
+
+export interface CableConfig {
+  ends: string[];
+  /** The two nodes' LDP, BFD and LMP run over it, and are cut with it. */
+  control: boolean;
+}
+
+/** What `lab` and `sim` run. */
+export interface Scenario {
+  file: string;
+  /** The file as plain values, to patch for a reload. */
+  root: { nodes: Record<string, unknown> };
+  nodes: NodeConfig[];
+  customers: CustomerConfig[];
+  cables: CableConfig[];
+  script: Step[];
+  warnings: Problem[];
+}
+
+const customersSchema = named(
+  section({ links: z.array(linkEnd).min(1), lacp: scalars.flag.prefault('true') }),
+).optional();
+const ends = z.array(linkEnd).min(2).max(2);
+const cablesSchema = z
+  .array(
+    z.union([
+      ends.transform((both) => ({ ends: both, control: false })),
+      section({ ends, control: scalars.flag.prefault('false') }),
+    ]),
+  )
+  .prefault([]);
+const scriptSchema = z.array(stepSchema).prefault([]);
+
+/** Without `customers`, each bundle of a group gets a CE of its own. */
+function impliedCustomers(nodes: readonly NodeConfig[]): CustomerConfig[] {
+  const byObject = new Map<string, CustomerConfig>();
+  const names = new Set<string>();
+  for (const { name: node, groups } of nodes) {
+    for (const { id, members, mlacp } of groups) {
+      for (const { name, roid, ports, lacp } of mlacp?.bundles ?? []) {
+        const object = `${id} ${[node, ...members].sort()} ${roid}`;
+        const own = names.has(`ce-${name}`) ? `ce-${node}-${name}` : `ce-${name}`;
+        const customer = byObject.get(object) ?? { name: own, links: [], lacp };
+        customer.links.push(...ports.map((port) => `${node}/${port.name}`));
+        byObject.set(object, customer);
+        names.add(customer.name);
+      }
+    }
+  }
+  return [...byObject.values()];
+}
+
+/** Every interface that a node's configuration names. */
+export function interfacesOf({ groups, lmp, peers, services }: NodeConfig): string[] {
+  const names = [
+    ...groups.flatMap(({ coreInterfaces, mlacp }) => [
+      ...coreInterfaces,
+      ...(mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map(({ name }) => name)),
+    ]),
+    ...peers.map(({ transport }) => transport?.interface),
+    ...services.flatMap(({ attachments }) => attachments.map(({ port }) => port)),
+    ...(lmp?.neighbors ?? []).flatMap(({ teLinks }) =>
+      teLinks.flatMap(({ dataLinks }) => dataLinks.map((link) => link.interface)),
+    ),
+  ];
+  return [...new Set(names.filter((name) => name !== undefined))];
+}
+
+function checkNames({ nodes, customers, cables, script }: Scenario, document: ConfigDocument): Problem[] {
+  const problems: Problem[] = [];
+  const interfaces = new Map(nodes.map((node) => [node.name, new Set(interfacesOf(node))]));
+  const error = (path: KeyPath, message: string) =>
+    problems.push({ ...document.position(path), severity: 'error', message });
+  const isNode = (path: KeyPath, name: string): boolean =>
+    interfaces.has(name) || !error(path, `the file has no node ${name}.${suggestion(name, [...interfaces.keys()])}`);
+  const wired = new Set<string>();
+  const wire = (path: KeyPath, end: string): void => {
+    if (isNode(path, nodeOf(end)) && wired.has(end)) error(path, `${end} is wired twice.`);
+    wired.add(end);
+  };
+  for (const { name, links } of customers) {
+    if (interfaces.has(name)) error(['customers', name], `${name} is the name of a node too.`);
+    links.forEach((end, index) => wire(['customers', name, 'links', index], end));
+  }
+  cables.forEach((cable, index) => cable.ends.forEach((end) => wire(['links', index], end)));
+  script.forEach(({ verb, operands, to, on }, index) => {
+    const path = ['script', index, verb];
+    for (const name of [...(verb === 'switchover' ? [] : operands), to, on]) {
+      if (name === undefined || !isNode(path, name.includes('/') ? nodeOf(name) : name) || !name.includes('/'))
+        continue;
+      const own = [...(interfaces.get(nodeOf(name)) ?? [])];
+      if (wired.has(name) || own.includes(interfaceOf(name))) continue;
+      error(path, `${nodeOf(name)} has no interface ${interfaceOf(name)}.${suggestion(interfaceOf(name), own)}`);
+    }
+  });
+  return problems;
+}
+
+export function loadScenario(source: ConfigSource, options: LoadOptions = {}): Scenario {
+  const { nodes, problems: warnings, documents } = loadConfig(source, options);
+  const document = documents[0] as ConfigDocument;
+  const customers = readSection(document, ['customers'], customersSchema);
+  const cables = readSection(document, ['links'], cablesSchema);
+  const script = readSection(document, ['script'], scriptSchema);
+  const scenario = {
+    ...{ file: source.name, root: document.root as Scenario['root'], nodes, warnings },
+    customers: customers.value ?? impliedCustomers(nodes),
+    cables: cables.value ?? [],
+    script: script.value ?? [],
+  };
+  const problems = [customers, cables, script].flatMap((each) => each.problems);
+  if (problems.length === 0) problems.push(...checkNames(scenario, document));
+  if (problems.length > 0) throw new ConfigError(problems);
+  return scenario;
+}
+
+/** The file with one node's keys set, each named by its path such as `redundancy-groups.0.mlacp.node-id`. */
+export function patched(
+  { file, root }: Scenario,
+  node: string,
+  set: Record<string, unknown> = {},
+): { name: string; content: string } {
+  const own: unknown = JSON.parse(JSON.stringify(root.nodes[node]));
+  for (const [path, value] of Object.entries(set)) {
+    const keys = path.split('.');
+    const parent = keys
+      .slice(0, -1)
+      .reduce((part, key) => (Object.hasOwn(Object(part), key) ? Reflect.get(Object(part), key) : undefined), own);
+    if (typeof parent !== 'object' || parent === null) throw new Error(`${node} has nothing at ${path} to set.`);
+    Object.defineProperty(parent, keys.at(-1) as string, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+  }
+  return { name: file, content: JSON.stringify({ nodes: { [node]: own } }) };
+}

@@ -1,0 +1,116 @@
+import { loadNode } from '@belay/config';
+import { interfaceOf, nodeOf, patched, type Step } from '@belay/lab';
+import type { World } from './world';
+
+type Undo = (() => void) | undefined;
+
+/** Carries a script's steps out in a simulated world, and can undo all that they did. */
+export class Director {
+  private readonly undos = new Set<() => void>();
+  private readonly cableCuts = new Map<object, () => void>();
+
+  constructor(private readonly world: World) {}
+
+  /** Returns when the last of the steps is over. */
+  schedule(steps: readonly Step[]): number {
+    for (const step of steps) this.world.time.after(step.atMs, () => this.perform(step));
+    return this.world.time.now + Math.max(0, ...steps.map(({ atMs, forMs = 0 }) => atMs + forMs));
+  }
+
+  /** Returns what undoes the step, unless its `forMs` has by then. */
+  perform(step: Step): () => void {
+    const undo = this.begin(step);
+    const once = (): void => void (this.undos.delete(once) && undo?.());
+    this.undos.add(once);
+    if (step.forMs !== undefined) this.world.time.after(step.forMs, once);
+    return once;
+  }
+
+  /** Ends every fault and every operator's command. */
+  mendAll(): void {
+    const { nodes, time } = this.world;
+    for (const undo of [...this.undos]) undo();
+    // A node that was still draining to stop, or that was down when it should have been undrained.
+    for (const node of nodes.values()) {
+      if (node.isStopping) time.until(() => !node.isRunning, 15_000);
+      node.start();
+      node.command({ type: 'drain', drained: false, lasting: true });
+    }
+  }
+
+  private begin(step: Step): Undo {
+    const { world } = this;
+    const [first = '', second = ''] = step.operands;
+    const { verb } = step;
+    if (verb === 'switchover') {
+      const node = world.node(step.on ?? step.to ?? '');
+      node.command({ type: 'switchover', object: first, to: step.to });
+      return () => node.command({ type: 'switchover', object: first });
+    }
+    const node = world.node(first.includes('/') ? nodeOf(first) : first);
+    const drain = (drained: boolean): void => void node.command({ type: 'drain', drained, lasting: true });
+    const restart = (): void => (node.isStopping ? world.time.after(100, restart) : node.start());
+    switch (verb) {
+      case 'kill':
+      case 'power-off':
+        node.crash(verb === 'kill');
+        return restart;
+      case 'stop':
+        node.stop();
+        return restart;
+      case 'start':
+        return void restart();
+      case 'freeze':
+        node.freeze();
+        return () => node.thaw();
+      case 'cut':
+      case 'repair':
+        this.setCut(first, verb === 'cut');
+        return () => this.setCut(first, false);
+      case 'partition':
+      case 'impair':
+      case 'stall-tcp':
+        return world.paths.harm(step);
+      case 'heal':
+        return void world.paths.heal(step);
+      case 'reset-tcp':
+        return void world.tcp.reset(step.operands);
+      case 'drain':
+      case 'undrain':
+        drain(verb === 'drain');
+        return () => drain(false);
+      case 'reload':
+        node.reload(loadNode(patched(world.scenario, first, step.set)).node);
+        return () => node.reload(world.scenario.nodes.find(({ name }) => name === first) ?? node.config);
+      case 'clear':
+        return void node.command({ type: 'clear', view: step.view ?? 'ldp', name: second, counters: false });
+      case 'clock':
+        return void node.clock.disturb(step.stepMs, step.driftPpm);
+      case 'fill-disk':
+        node.disk.capacityBytes = [...node.disk.files.values()].reduce((sum, { length }) => sum + length, 100);
+        return () => (node.disk.capacityBytes = Infinity);
+      case 'break-driver':
+        node.brokenPorts.add(interfaceOf(first));
+        return () => node.brokenPorts.delete(interfaceOf(first));
+      case 'cut-bus':
+        Object.assign(node.replicas ?? {}, { isBusDown: true });
+        return () => Object.assign(node.replicas ?? {}, { isBusDown: false });
+      case 'kill-replica':
+        node.replicas?.kill();
+        return () => node.replicas?.start();
+    }
+  }
+
+  private setCut(end: string, isCut: boolean): void {
+    const { plant, scenario, paths } = this.world;
+    plant.wiring.setCut(end, isCut);
+    const cable = scenario.cables.find(({ ends, control }) => control && ends.includes(end));
+    if (!cable || this.cableCuts.has(cable) === isCut) return;
+    this.cableCuts.get(cable)?.();
+    if (!isCut) return void this.cableCuts.delete(cable);
+    this.cableCuts.set(
+      cable,
+      paths.harm({ atMs: 0, verb: 'partition', operands: cable.ends.map(nodeOf), path: 'primary' }),
+    );
+  }
+}

@@ -1,0 +1,50 @@
+import type { DataplaneChange, DataplaneInput } from '@belay/dataplane';
+import type { Plant } from '@belay/lab';
+import type { VirtualTime } from './virtual-time';
+
+/** A guarded driver for one boot. It takes its time, so that a PE which speaks before its block holds is caught. */
+export class SimulatedDriver {
+  private readonly queue: DataplaneChange[] = [];
+  /** After the lease ran out: the ports that have since been told to block. */
+  private blockedSinceExpiry: Set<string> | undefined;
+
+  constructor(
+    private readonly node: string,
+    private readonly time: VirtualTime,
+    private readonly plant: Plant,
+    /** The ports that it cannot open. */
+    private readonly broken: ReadonlySet<string>,
+    /** Runs an action in the gateway's process: later if that is frozen, never if it has ended. */
+    private readonly inProcess: (action: () => void) => void,
+    private readonly report: (input: DataplaneInput) => void,
+  ) {}
+
+  apply(change: DataplaneChange): void {
+    if (this.queue.push(change) === 1) this.schedule();
+  }
+
+  expireLease(): void {
+    this.blockedSinceExpiry = new Set();
+    this.plant.closeAll(this.node);
+  }
+
+  private schedule(): void {
+    this.time.after(this.time.between(0.1, this.time.random() < 0.2 ? 5 : 1), () =>
+      this.inProcess(() => this.program()),
+    );
+  }
+
+  private program(): void {
+    const change = this.queue.shift() as DataplaneChange;
+    if (this.queue.length > 0) this.schedule();
+    const refused = change.ports.filter(({ name, forwarding }) => forwarding && this.broken.has(name));
+    const ports = change.ports.map((intent) => {
+      if (!intent.forwarding) this.blockedSinceExpiry?.add(intent.name);
+      const mayOpen = !refused.includes(intent) && (this.blockedSinceExpiry?.has(intent.name) ?? true);
+      return mayOpen ? intent : { ...intent, forwarding: false };
+    });
+    this.plant.program(this.node, { ...change, ports });
+    const faults = refused.map(({ name }) => ({ kind: 'port' as const, name, error: 'the driver is broken' }));
+    this.report({ type: 'dataplane.applied', version: change.version, faults });
+  }
+}

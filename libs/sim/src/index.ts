@@ -1,0 +1,3 @@
+export * from './director';
+export type { SimulatedNode } from './node';
+export * from './world';

@@ -1,0 +1,83 @@
+import type { Step } from '@belay/lab';
+import type { VirtualTime } from './virtual-time';
+
+export type PathName = 'primary' | 'backup';
+
+/** One direction between two nodes. */
+export interface Path {
+  /** The steps and cables that cut it, impair it or stall its TCP now. */
+  faults: Set<Pick<Step, 'verb' | 'lossPercent' | 'duplicatePercent' | 'delayMs'>>;
+  /** When datagrams last could not rely on it. */
+  unsoundAt: number;
+}
+
+const LATENCY_MS = { least: 0.05, most: 0.3 };
+const isUnsound = ({ verb }: { verb: string }): boolean => verb !== 'stall-tcp';
+
+/** The IP network between the nodes. */
+export class Paths {
+  private readonly paths = new Map<string, Path>();
+
+  constructor(private readonly time: VirtualTime) {}
+
+  get(from: string, to: string, name: PathName = 'primary'): Path {
+    const key = `${from} ${to} ${name}`;
+    let path = this.paths.get(key);
+    if (!path) this.paths.set(key, (path = { faults: new Set(), unsoundAt: -Infinity }));
+    return path;
+  }
+
+  /** Returns what mends it. */
+  harm(step: Step): () => void {
+    const affected = this.of(step);
+    for (const path of affected) path.faults.add(step);
+    return () => affected.forEach((path) => this.mend(path, (fault) => fault === step));
+  }
+
+  heal(step: Step): void {
+    for (const path of this.of(step)) this.mend(path, () => true);
+  }
+
+  /** How long ago the path was last cut or impaired; 0 while it is. */
+  soundForMs({ faults, unsoundAt }: Path): number {
+    return [...faults].some(isUnsound) ? 0 : this.time.now - unsoundAt;
+  }
+
+  latency(): number {
+    return this.time.between(LATENCY_MS.least, LATENCY_MS.most);
+  }
+
+  /** Delivers a datagram once, twice or never. Delays are drawn one by one, so datagrams overtake each other. */
+  carry({ faults }: Path, deliver: () => void): void {
+    let delayMs = 0;
+    let copies = 1;
+    if (faults.size > 0) {
+      for (const fault of faults) {
+        if (fault.verb === 'partition' || this.time.random() * 100 < (fault.lossPercent ?? 0)) return;
+        if (this.time.random() * 100 < (fault.duplicatePercent ?? 0)) copies++;
+        delayMs += fault.delayMs ?? 0;
+      }
+    }
+    for (; copies > 0; copies--) this.time.after(this.latency() + delayMs * this.time.random(), deliver);
+  }
+
+  /** Whether a TCP segment gets through at this try. */
+  passesSegment({ faults }: Path): boolean {
+    return [...faults].every(
+      ({ verb, lossPercent = 0 }) => verb === 'impair' && this.time.random() * 100 >= lossPercent,
+    );
+  }
+
+  private of({ operands: [a = '', b = ''], oneWay, path }: Step): Path[] {
+    const names: PathName[] = path ? [path] : ['primary', 'backup'];
+    return names.flatMap((name) => (oneWay ? [this.get(a, b, name)] : [this.get(a, b, name), this.get(b, a, name)]));
+  }
+
+  private mend(path: Path, chosen: (fault: object) => boolean): void {
+    for (const fault of path.faults) {
+      if (!chosen(fault)) continue;
+      path.faults.delete(fault);
+      if (isUnsound(fault)) path.unsoundAt = this.time.now;
+    }
+  }
+}

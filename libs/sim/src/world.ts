@@ -1,0 +1,144 @@
+import type { LogRecord, Packet } from '@belay/actors';
+import { NODE_UNITS, type NodeUnit } from '@belay/gateway';
+import { interfaceOf, nodeOf, Outages, Plant, type Scenario, type Subject } from '@belay/lab';
+import { SimulatedNode } from './node';
+import { Paths, type Path, type PathName } from './paths';
+import { Tcp } from './tcp';
+import { VirtualTime } from './virtual-time';
+
+export interface WorldOptions {
+  seed: number;
+  build: string;
+  units?: readonly NodeUnit[];
+  /** Runs the services on replicas behind a bus. */
+  replicas?: boolean;
+  snapshotEveryCharacters?: number;
+}
+
+interface Route {
+  to: SimulatedNode;
+  path: Path;
+}
+
+/** A whole network in virtual time, from one seed. */
+export class World {
+  readonly time: VirtualTime;
+  readonly paths: Paths;
+  readonly tcp: Tcp;
+  readonly plant: Plant;
+  readonly units: readonly NodeUnit[];
+  readonly nodes = new Map<string, SimulatedNode>();
+  readonly outages = new Outages();
+  readonly recordListeners: ((record: LogRecord) => void)[] = [];
+  readonly trafficListeners: ((subject: Subject) => void)[] = [];
+  /** Returns true to lose the packet. */
+  tap: ((from: string, packet: Packet) => boolean | undefined) | undefined;
+  private readonly owners = new Map<string, [SimulatedNode, PathName]>();
+  private readonly routes = new Map<SimulatedNode, Map<string, Route | undefined>>();
+
+  constructor(
+    readonly scenario: Scenario,
+    readonly options: WorldOptions,
+  ) {
+    const time = (this.time = new VirtualTime(options.seed));
+    this.units = options.units ?? NODE_UNITS;
+    this.paths = new Paths(time);
+    this.tcp = new Tcp(time, this.paths, (address) => this.owners.get(address)?.[0]);
+    this.plant = new Plant(scenario, {
+      now: () => time.now,
+      carrierChanged: (end) => this.nodes.get(nodeOf(end))?.carrierChanged(interfaceOf(end)),
+      send: (end, bytes) => this.deliverFrame(end, bytes),
+      touched: (subject) => {
+        this.outages.note(subject, this.plant.carriersOf(subject), time.now);
+        for (const listener of this.trafficListeners) listener(subject);
+      },
+    });
+    for (const config of scenario.nodes) this.nodes.set(config.name, new SimulatedNode(this, config));
+    this.assignAddresses();
+    for (const { ce } of this.plant.customers.values()) {
+      const ticking = time.timer(() => {
+        ce.tick();
+        ticking.setAt(time.now + 1000);
+      });
+      ticking.setAt(time.between(0, 1000));
+    }
+  }
+
+  node(name: string): SimulatedNode {
+    const node = this.nodes.get(name);
+    if (!node) throw new Error(`The network has no node ${name}.`);
+    return node;
+  }
+
+  /** The nodes start within so long, in any order. */
+  startAll(withinMs = 50): void {
+    for (const node of this.nodes.values()) this.time.after(this.time.between(0, withinMs), () => node.start());
+  }
+
+  /** Every running node's rows of `belay show`. */
+  view<Row = Record<string, unknown>>(name: string): (Row & { node: string })[] {
+    return [...this.nodes.values()].flatMap(({ sequencer }) => sequencer?.view(name) ?? []) as unknown as (Row & {
+      node: string;
+    })[];
+  }
+
+  recorded(record: LogRecord): void {
+    for (const listener of this.recordListeners) listener(record);
+  }
+
+  send(from: SimulatedNode, packet: Packet): void {
+    if (this.tap?.(from.name, packet)) return;
+    const bytes = packet.bytes.slice();
+    if (packet.via === 'link') {
+      const far = this.plant.wiring.farEnd(`${from.name}/${packet.interface}`);
+      return far === undefined ? undefined : this.deliverFrame(far, bytes);
+    }
+    const route = this.route(from, packet.address);
+    if (!route) return;
+    const arrived = {
+      via: packet.via,
+      address: packet.localAddress ?? from.address,
+      localAddress: packet.address,
+      ttl: 255,
+      bytes,
+    };
+    this.paths.carry(route.path, () => route.to.receive(arrived));
+  }
+
+  ping(from: SimulatedNode, address: string): boolean {
+    const to = this.route(from, address)?.to;
+    const isOpen = (a: string, b: string): boolean =>
+      ![...this.paths.get(a, b).faults].some(({ verb }) => verb === 'partition');
+    return to !== undefined && to.isPowered && isOpen(from.name, to.name) && isOpen(to.name, from.name);
+  }
+
+  private deliverFrame(end: string, bytes: Uint8Array): void {
+    this.time.after(0.05, () => {
+      if (!this.plant.wiring.hasCarrier(end)) return;
+      const node = this.nodes.get(nodeOf(end));
+      if (node) node.receive({ via: 'link', interface: interfaceOf(end), bytes });
+      else this.plant.receive(end, bytes);
+    });
+  }
+
+  private route(from: SimulatedNode, address: string): Route | undefined {
+    let known = this.routes.get(from);
+    if (!known) this.routes.set(from, (known = new Map()));
+    if (!known.has(address)) {
+      const [to, name] = this.owners.get(address) ?? [];
+      known.set(address, to && { to, path: this.paths.get(from.name, to.name, name) });
+    }
+    return known.get(address);
+  }
+
+  private assignAddresses(): void {
+    for (const node of this.nodes.values()) {
+      for (const { backup } of node.config.peers) if (backup) this.owners.set(backup.localAddress, [node, 'backup']);
+    }
+    for (const node of this.nodes.values()) {
+      const { address, peers } = node.config;
+      for (const own of [address, ...peers.flatMap(({ bfd }) => bfd?.localAddress ?? [])])
+        this.owners.set(own, [node, 'primary']);
+    }
+  }
+}
