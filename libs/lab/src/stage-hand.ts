@@ -1,0 +1,78 @@
+import type { ControlRequest } from '@belay/control';
+import type { Lab } from './lab';
+import { ownAddresses } from './loopback-plan';
+import { patched } from './scenario';
+import { nodeOf, type Step, type Verb } from './script';
+
+const ONLY_SIMULATED: readonly Verb[] = [
+  'freeze',
+  'impair',
+  'stall-tcp',
+  'reset-tcp',
+  'clock',
+  'fill-disk',
+  'break-driver',
+  'cut-bus',
+  'kill-replica',
+];
+
+/** The first of a script's faults that real sockets in one process cannot give. */
+export function unplayable(script: readonly Step[]): string | undefined {
+  const step = script.find(({ verb, oneWay }) => oneWay || ONLY_SIMULATED.includes(verb));
+  return step && (step.oneWay ? 'one-way' : step.verb);
+}
+
+function setPartition(lab: Lab, [a = '', b = '']: readonly string[], path: Step['path'], isCut: boolean): void {
+  for (const [name, other] of [
+    [a, b],
+    [b, a],
+  ] as const) {
+    const config = lab.scenario.nodes.find((each) => each.name === other);
+    for (const address of config ? ownAddresses(config) : []) {
+      const isBackup =
+        config?.peers.some(({ backup }) => backup?.localAddress === address) && address !== config.address;
+      if (!path || (path === 'backup') === Boolean(isBackup)) lab.setPathCut(name, address, isCut);
+    }
+  }
+}
+
+function setCut(lab: Lab, end: string, isCut: boolean): void {
+  lab.plant.wiring.setCut(end, isCut);
+  const cable = lab.scenario.cables.find(({ ends, control }) => control && ends.includes(end));
+  if (cable) setPartition(lab, cable.ends.map(nodeOf), 'primary', isCut);
+}
+
+/** Carries a step out in a lab, or undoes it. Resolves to a node's refusal, if there is one. */
+export async function perform(lab: Lab, step: Step, isUndo: boolean): Promise<string | undefined> {
+  const { verb, operands, to } = step;
+  const [first = '', second = ''] = operands;
+  const ask = async (node: string, request: ControlRequest): Promise<string | undefined> => {
+    const reply = await lab.nodes.get(node)?.request(request, 'the script');
+    return reply?.ok ? undefined : (reply?.message ?? `${node} is not running.`);
+  };
+  switch (verb) {
+    case 'kill':
+    case 'power-off':
+    case 'stop':
+      return void (await (isUndo ? lab.startNode(first) : lab.endNode(first, verb)));
+    case 'start':
+      return void (await lab.startNode(first));
+    case 'cut':
+    case 'repair':
+      return void setCut(lab, first, verb === 'cut' && !isUndo);
+    case 'partition':
+    case 'heal':
+      return void setPartition(lab, operands, step.path, verb === 'partition' && !isUndo);
+    case 'drain':
+    case 'undrain':
+      return ask(first, { type: 'drain', undo: isUndo || verb === 'undrain', force: true });
+    case 'switchover':
+      return ask(step.on ?? to ?? '', { type: 'switchover', object: first, to: isUndo ? undefined : to });
+    case 'reload':
+      return ask(first, { type: 'reload', force: true, source: patched(lab.scenario, first, isUndo ? {} : step.set) });
+    case 'clear':
+      return ask(first, { type: 'clear', view: step.view ?? 'ldp', name: second, counters: false });
+    default:
+      return `Only \`belay sim\` can ${verb}.`;
+  }
+}

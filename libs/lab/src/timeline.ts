@@ -1,0 +1,34 @@
+import type { AlarmEffect, LogRecord, Transition } from '@belay/actors';
+import type { ServiceChange } from './outages';
+
+/** The transitions that tell a lab's story, by kind and new state. */
+const HEADLINES: Record<string, (transition: Transition) => string | false> = {
+  member: ({ id, to }) =>
+    to === 'SYNCHRONIZED' && `is synchronized with ${id.split('/')[1]} in group ${id.split('/')[0]}`,
+  'peer-liveness': ({ id, to, reason }) =>
+    ['FAILED', 'LEFT', 'UNHEARD', 'CONCEDED'].includes(to) && `gives ${id} up: ${reason}`,
+  bundle: ({ id, to, reason }) => `has ${id} ${to}${to === 'standby' ? '' : `: ${reason}`}`,
+};
+
+const SHOWN_OF_A_KIND = 4;
+
+/** What a record adds to a timeline. A step that moves thousands of objects still takes a few lines. */
+export function headlinesOf(record: LogRecord): string[] {
+  if (record.kind !== 'step') return [];
+  const told = record.transitions.flatMap(
+    (each) => (Object.hasOwn(HEADLINES, each.kind) && HEADLINES[each.kind]?.(each)) || [],
+  );
+  const alarms = (record.effects as AlarmEffect[]).filter(({ type }) => type === 'alarm.raised');
+  return [told, alarms.map(({ alarm }) => `raises ${alarm.code}: ${alarm.message}`)]
+    .flatMap((lines) => (lines.length > SHOWN_OF_A_KIND ? [lines[0], `has ${lines.length - 1} more changes`] : lines))
+    .map((line) => `${record.node} ${line}`);
+}
+
+export const milliseconds = (ms: number): string =>
+  ms < 10_000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(1)} s`;
+
+export function serviceLine({ subject: { kind, name }, carriers, outageMs }: ServiceChange): string {
+  if (carriers.length === 0) return `${kind} ${name} loses traffic`;
+  const outage = outageMs === undefined ? '' : `, after an outage of ${milliseconds(outageMs)}`;
+  return `${kind} ${name} has traffic through ${carriers.join(' and ')}${outage}`;
+}
