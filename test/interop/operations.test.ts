@@ -77,12 +77,13 @@ describe('operating two PEs under traffic', () => {
   test('a port that left its bridge is an alarm until it is back', async () => {
     const pe = await network.settled();
     pe.host.ip('link set ac0 nomaster');
-    expect(await pe.row('alarms', { code: 'dataplane-fault' })).toMatchObject({
+    expect(await pe.row('alarms', { code: 'port-unusable' })).toMatchObject({
       message: expect.stringContaining('not a port of a bridge'),
     });
-    expect((await pe.show('mlacp'))[0]).not.toMatchObject({ role: 'active' });
+    await pe.row('mlacp', { bundle: 'be1', role: 'down' });
+    await network.other(pe).row('alarms', { code: 'redundancy-lost' });
     pe.host.ip('link set ac0 master br0');
-    await expect.poll(() => pe.alarms()).not.toContain('dataplane-fault');
+    await expect.poll(() => pe.alarms()).not.toContain('port-unusable');
     await network.settled();
     await Promise.all([network.talker.steady(), network.far.steady()]);
   });

@@ -8,6 +8,13 @@ export const dataplaneAlarms = {
     meaning: 'The driver could not program a port or a service, or did not confirm it. It is being tried again.',
     remedy: 'Mend what the message names. The alarm clears when the command holds.',
   },
+  unusablePort: {
+    code: 'port-unusable',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning: "A bundle's port exists, but the data plane could not forward on it. It is not selected.",
+    remedy: 'Mend what the message names; `belay doctor` gives the command. The port then joins by itself.',
+  },
   lost: {
     code: 'dataplane-lost',
     severity: 'critical',

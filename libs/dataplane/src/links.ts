@@ -1,4 +1,5 @@
 import type { Kernel } from '@belay/actors';
+import { dataplaneAlarms } from './alarms';
 
 export interface LinkState {
   name: string;
@@ -7,6 +8,8 @@ export interface LinkState {
   carrier: boolean;
   mac?: string;
   speedMbps?: number;
+  /** Why the data plane could not forward on it, known before that is tried. */
+  fault?: string;
 }
 
 /** `since` is when its carrier last changed. */
@@ -49,7 +52,9 @@ export class Links {
     for (const state of states) {
       const before = this.links.get(state.name);
       const [from, to] = [stateOf(before), stateOf(state)];
-      if (from === to && before?.mac === state.mac && before?.speedMbps === state.speedMbps) continue;
+      const isSame = (field: keyof LinkState): boolean => before?.[field] === state[field];
+      if (from === to && isSame('mac') && isSame('speedMbps') && isSame('fault')) continue;
+      this.kernel.alarms.set(dataplaneAlarms.unusablePort, state.name, state.fault, { kind: 'link', id: state.name });
       const link = { ...state, since: before && from === to ? before.since : this.kernel.now };
       this.links.set(state.name, link);
       if (from !== to) this.kernel.note({ kind: 'link', id: link.name, from, to, reason: `${link.name} ${WORDS[to]}` });
@@ -61,7 +66,11 @@ export class Links {
     if (!this.isWatchStale) return false;
     this.isWatchStale = false;
     const names = new Set([...this.watchers.values()].flat());
-    for (const name of this.links.keys()) if (!names.has(name)) this.links.delete(name);
+    for (const name of this.links.keys()) {
+      if (names.has(name)) continue;
+      this.links.delete(name);
+      this.kernel.alarms.clear(dataplaneAlarms.unusablePort, name);
+    }
     this.kernel.emit({ type: 'links.watch', names: [...names] });
     return false;
   }

@@ -146,6 +146,7 @@ export class Aggregation {
         text: `${name} could not be programmed: ${port.failure}`,
         cause: { kind: 'dataplane', id: `port ${name}` },
       };
+    else if (link?.fault) fault = { text: link.fault, cause };
     else if (port.parking) fault = undefined;
     else if (!down && !this.works(name)) fault = { text: `no LACPDU comes from the CE on ${name}`, cause: ref };
     else if (!down && partner.system === bundle.identity?.system && partner.port >= FIRST_SYSTEM_PORT) {

@@ -61,6 +61,7 @@ export class HostLinks extends Links {
   private memberships?: PacketSocket;
   private readonly joined = new Set<number>();
   private coreInterfaces = new Set<string>();
+  private bridgePorts = new Set<string>();
 
   get monitor(): LinkMonitor {
     if (this.opened) return this.opened;
@@ -71,6 +72,7 @@ export class HostLinks extends Links {
 
   prepare(config: NodeConfig): void {
     if (portsOf(config).length > 0) this.memberships ??= new PacketSocket(0);
+    this.bridgePorts = new Set(config.dataplane === 'linux' ? portsOf(config) : []);
     this.coreInterfaces = new Set(config.groups.flatMap((group) => group.coreInterfaces));
   }
 
@@ -88,7 +90,9 @@ export class HostLinks extends Links {
     const link = this.monitor.named(name);
     if (!link) return { name, present: false, carrier: false };
     const carrier = link.up && link.carrier;
-    return { name, present: true, carrier, mac: link.mac, speedMbps: carrier ? linkSpeedMbps(name) : 0 };
+    const fault =
+      this.bridgePorts.has(name) && link.bridge === undefined ? `${name} is not a port of a bridge` : undefined;
+    return { name, present: true, carrier, mac: link.mac, speedMbps: carrier ? linkSpeedMbps(name) : 0, fault };
   }
 
   protected indexOf(name: string): number | undefined {

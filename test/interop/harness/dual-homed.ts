@@ -82,6 +82,8 @@ export class DualHomed {
     await talker.sendTo(far);
     await far.sendTo(listener);
     await this.settled();
+    // The negotiation has used up this second's three LACPDUs, and a failover would wait for the next.
+    await until('a second of traffic', async () => (await far.tally()).sinceOutage > 1000);
     return this;
   }
 
