@@ -24,7 +24,7 @@ export class Aggregation {
     kernel: Kernel,
     private readonly links: Links,
     private readonly dataplane: Dataplane,
-    changed: (port: string) => void,
+    private readonly changed: (port: string) => void,
   ) {
     this.machines = new PortMachines(kernel, changed);
     this.damping = new LinkDamping(kernel, changed);
@@ -162,6 +162,8 @@ export class Aggregation {
     else if (port.parking === 'parked') {
       port.parking = 'raised';
       this.raising.start(name, RAISE_WITHIN_MS);
+      // No carrier change will come for a link that never went down.
+      if (this.links.get(name)?.carrier) this.changed(name);
     }
   }
 }

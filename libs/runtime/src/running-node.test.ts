@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { loopbackNetwork, Pe } from './loopback.fixture';
 
-const PATIENT = { timeout: 30_000, interval: 20 };
+const PATIENT = { timeout: 20_000, interval: 20 };
 const alone = (): Pe => new Pe(1, loopbackNetwork()).save();
 const rolesOf = async (...pes: Pe[]): Promise<string> =>
   String(await Promise.all(pes.map((pe) => pe.show('mlacp', 'role'))));
