@@ -1,0 +1,161 @@
+import type { Reason } from '@belay/actors';
+import { prefersControlWord } from './advertiser';
+import { PW_TYPES } from './identity';
+import { AC_FAULTS, describeStatus, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
+import type { Surroundings } from './surroundings';
+import type { Pseudowire, RemoteMapping, Service, Tables } from './tables';
+
+/** How one pseudowire stands, whatever its role. */
+export interface Condition {
+  pseudowire: Pseudowire;
+  /** The peer's mapping, once both labels are bound on equal terms. */
+  remote: RemoteMapping | undefined;
+  localFaults: number;
+  remoteStatus: number;
+  /** Why it is not up. */
+  obstacle: Reason | undefined;
+  isMismatched: boolean;
+}
+
+/** Whether this end would have the service forward. */
+export interface Stance {
+  isActive: boolean;
+  reason: Reason;
+}
+
+interface Fault {
+  bits: number;
+  reason: Reason;
+}
+
+const ALONE: Stance = { isActive: true, reason: { text: 'both ends are active' } };
+const notForwarding = (text: string, cause?: Reason['cause']): Fault => ({
+  bits: PwStatusBit.notForwarding,
+  reason: { text, cause },
+});
+const pwTypeName = (code: number): string =>
+  Object.entries(PW_TYPES).find(([, each]) => each === code)?.[0] ?? `${code}`;
+
+/** The service of the same name at the far end. */
+export const farEnd = ({ config }: Service, peer: string): Reason['cause'] => ({
+  kind: 'service',
+  id: config.name,
+  node: peer,
+});
+
+/** Reads the state of sessions, links, bundles and the driver as it bears on a service. It changes nothing. */
+export class Examiner {
+  constructor(
+    private readonly tables: Tables,
+    private readonly around: Surroundings,
+  ) {}
+
+  /** RFC 7275, 9.1.3 and 9.2.1.4. */
+  stance({ config: { follow }, elected }: Service): Stance {
+    if (elected) return { isActive: elected.role === 'active', reason: elected.reason };
+    if (follow.length === 0) return ALONE;
+    const active = follow.find((bundle) => this.around.bundles.isForwarding(bundle));
+    const text = active ? `${active} forwards on this node` : `${follow.join(', ')} does not forward on this node`;
+    return {
+      isActive: active !== undefined,
+      reason: { text, cause: { kind: 'aggregator', id: active ?? (follow[0] as string) } },
+    };
+  }
+
+  conditions(service: Service): Condition[] {
+    const [driver, circuit] = [this.driverFault(service), this.circuitFault(service)];
+    return service.pseudowires.map((pseudowire) => {
+      const { peer } = pseudowire.config;
+      const remote = this.tables.remotes.get(pseudowire.id);
+      const path = this.pathFault(peer);
+      const mismatch = remote && this.mismatch(service, remote);
+      const unbound =
+        this.whyUnsignalled(service, pseudowire) ?? mismatch ?? this.whyUnbound(service, pseudowire, remote);
+      const remoteStatus = remote?.status ?? 0;
+      const far =
+        remoteStatus & FAULTS
+          ? { text: `${peer} signals: ${describeStatus(remoteStatus & FAULTS)}`, cause: farEnd(service, peer) }
+          : undefined;
+      return {
+        pseudowire,
+        remote: unbound ? undefined : remote,
+        localFaults: (driver?.bits ?? 0) | (circuit?.bits ?? 0) | (path?.bits ?? 0),
+        remoteStatus,
+        obstacle: unbound ?? (driver ?? path ?? circuit)?.reason ?? far,
+        isMismatched: mismatch !== undefined && unbound === mismatch,
+      };
+    });
+  }
+
+  private whyUnsignalled(service: Service, { config, label }: Pseudowire): Reason | undefined {
+    const { peer } = config;
+    if (service.config.shutdown || config.shutdown) return { text: 'shut down in the configuration' };
+    if (label === undefined) return { text: 'every label of `label-range` is in use' };
+    if (this.around.ldp.session(peer)?.state === 'OPERATIONAL') return undefined;
+    return (
+      this.tables.peers.get(peer)?.loss ?? {
+        text: `no LDP session with ${peer}`,
+        cause: { kind: 'ldp-session', id: peer },
+      }
+    );
+  }
+
+  private mismatch({ config: { mtu, pwType } }: Service, remote: RemoteMapping): Reason | undefined {
+    const differ = (what: string, theirs: unknown, ours: unknown): Reason => ({
+      text: `${what} mismatch: ${remote.peer} has ${theirs} and this node has ${ours}. Make them equal`,
+    });
+    if (remote.pwType !== PW_TYPES[pwType]) return differ('PW type', pwTypeName(remote.pwType), pwType);
+    if (remote.mtu !== mtu) return differ('MTU', remote.mtu ?? 'none', mtu);
+    return remote.label < 16 ? { text: `${remote.peer} sent label ${remote.label}, which is reserved` } : undefined;
+  }
+
+  private whyUnbound(service: Service, { config, signalling }: Pseudowire, remote?: RemoteMapping): Reason | undefined {
+    const { peer } = config;
+    if (signalling.refusal) return { text: signalling.refusal };
+    if (!remote) return { text: `${peer} has no label for it`, cause: farEnd(service, peer) };
+    if (signalling.awaitsRelease && !signalling.withdrawsForStatus)
+      return { text: `waiting for ${peer} to release the old label` };
+    const offersControlWord = signalling.sent?.controlWord ?? prefersControlWord(service, this.tables);
+    return remote.controlWord && !offersControlWord
+      ? { text: `waiting for ${peer} to do without the control word` }
+      : undefined;
+  }
+
+  private driverFault({ config, failure }: Service): Fault | undefined {
+    const { abilities } = this.around.dataplane;
+    if (!abilities) return notForwarding('no forwarder is ready', { kind: 'dataplane', id: 'driver' });
+    if (!abilities.pseudowires) return notForwarding('this data plane cannot carry pseudowires');
+    if (failure === undefined) return undefined;
+    return notForwarding(`it could not be programmed: ${failure}`, { kind: 'dataplane', id: `service ${config.name}` });
+  }
+
+  /** A VPLS is faulty only when all of its circuits are. */
+  private circuitFault({ config: { attachments, follow } }: Service): Fault | undefined {
+    const { bundles } = this.around;
+    const faults =
+      attachments.length > 0
+        ? attachments.map(({ bundle, port }) =>
+            port === undefined ? bundles.faultOf(bundle as string) : this.linkFault(port),
+          )
+        : follow.map((bundle) => bundles.faultOf(bundle));
+    const [reason] = faults;
+    return reason && faults.every(Boolean) ? { bits: AC_FAULTS, reason } : undefined;
+  }
+
+  private pathFault(peer: string): Fault | undefined {
+    const transport = this.tables.peers.get(peer)?.transport;
+    if (!transport)
+      return this.tables.node.needsTransport ? notForwarding(`peer ${peer} has no \`transport\``) : undefined;
+    const reason = this.linkFault(transport.interface);
+    return reason && { bits: PSN_FAULTS, reason };
+  }
+
+  private linkFault(name: string): Reason | undefined {
+    const link = this.around.links.get(name);
+    if (link?.carrier) return undefined;
+    return {
+      text: `${name} ${link?.present === false ? 'does not exist' : 'has no carrier'}`,
+      cause: { kind: 'link', id: name },
+    };
+  }
+}

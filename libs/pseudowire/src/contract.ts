@@ -1,0 +1,28 @@
+import type { Reason } from '@belay/actors';
+
+/** What the gateway tells the unit that elects, of each service with `redundancy`. */
+export interface ServiceReport {
+  type: 'pw.service';
+  service: string;
+  /** Changes whenever the gateway closes the service itself. */
+  generation: number;
+  /** The last decision that has been carried out, in the driver too. */
+  decision: number;
+  /** Whether it forwards now, or may still. */
+  isForwarding: boolean;
+  /** The fault bits of its best pseudowire; Not Forwarding while that has no labels. */
+  localFaults: number;
+  remoteStatus: number;
+}
+
+export type PseudowireNotice = ServiceReport | { type: 'pw.peer'; peer: string; lsrId: string };
+
+/** `active` is carried out only in the generation that it was made for. */
+export interface PseudowireDecision {
+  type: 'pw.role';
+  service: string;
+  role: 'active' | 'standby' | 'disabled';
+  generation: number;
+  number: number;
+  reason: Reason;
+}

@@ -1,0 +1,180 @@
+import type { Kernel, Timers } from '@belay/actors';
+import type { PseudowireIntent } from '@belay/dataplane';
+import { Advertiser } from './advertiser';
+import { Examiner, type Condition } from './condition';
+import type { ServiceReport } from './contract';
+import { Coupling } from './coupling';
+import { Roles } from './roles';
+import { isUp, NOTHING, Selector, type Selection } from './selection';
+import { FAULTS, PwStatusBit } from './status';
+import type { Surroundings } from './surroundings';
+import { prefer } from './switchover';
+import type { Service, Tables } from './tables';
+
+/** RFC 6870, 6.3.1. */
+const REQUEST_TIMEOUT_MS = 3000;
+/** Closing a service that would not open may well succeed; without a pause the two would alternate. */
+const FAILURE_PAUSE_MS = 2000;
+
+const ownFaults = ({ remote, localFaults }: Condition): number =>
+  localFaults | (remote ? 0 : PwStatusBit.notForwarding);
+const badness = (condition: Condition): number => (ownFaults(condition) ? 2 : condition.remoteStatus & FAULTS ? 1 : 0);
+
+/** Brings one service, in LDP and in the data plane, to what its role and its surroundings allow. */
+export class Operation {
+  readonly advertiser: Advertiser;
+  readonly coupling: Coupling;
+  private readonly examiner: Examiner;
+  private readonly selector: Selector;
+  private readonly roles: Roles;
+  private readonly requests: Timers;
+  private readonly pauses: Timers;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly around: Surroundings,
+  ) {
+    this.advertiser = new Advertiser(kernel, tables, around.ldp);
+    this.coupling = new Coupling(kernel, tables, around.bundles);
+    this.examiner = new Examiner(tables, around);
+    this.selector = new Selector(tables);
+    this.roles = new Roles(kernel);
+    const named = (name: string): Service => tables.services.get(name) as Service;
+    this.pauses = kernel.timers('service-failed', (name) => tables.stale.add(named(name)));
+    this.requests = kernel.timers('switchover-request', (name) => {
+      named(name).declined = named(name).requested;
+      tables.stale.add(named(name));
+    });
+  }
+
+  run(service: Service): void {
+    const { name, mode, redundancy } = service.config;
+    this.noteFailure(service);
+    for (const pseudowire of service.pseudowires) {
+      const remote = this.tables.remotes.get(pseudowire.id);
+      if (remote) pseudowire.signalling.withdrawsForStatus = remote.status === undefined || undefined;
+      this.advertiser.retract(service, pseudowire);
+    }
+    const conditions = this.examiner.conditions(service);
+    const bar = redundancy && this.around.barOf(redundancy.group);
+    if (bar && service.elected?.role === 'active') this.close(service, bar.reason);
+    this.dropFailedPreference(service, conditions);
+    const stance = this.examiner.stance(service);
+    const selection = stance.isActive ? this.selector.select(service, conditions) : NOTHING;
+    this.noteRequest(service, selection);
+    // A master ignores a slave's standby bit, so a slave that must not be chosen says that it cannot forward.
+    const refuses = service.elected?.role === 'disabled' || (mode === 'slave' && !stance.isActive);
+    for (const condition of conditions) {
+      const { pseudowire, localFaults } = condition;
+      pseudowire.status =
+        localFaults |
+        (refuses ? PwStatusBit.notForwarding : 0) |
+        (selection.advertised.includes(condition) ? 0 : PwStatusBit.standby) |
+        (selection.requested === condition ? PwStatusBit.requestSwitchover : 0);
+      this.advertiser.advertise(service, pseudowire);
+      if (service.owesMacWithdrawal && stance.isActive && isUp(condition))
+        this.advertiser.withdrawAddresses(pseudowire);
+    }
+    service.owesMacWithdrawal &&= false;
+    this.program(service, conditions, selection);
+    this.roles.record(service, conditions, stance, selection);
+    this.coupling.update(name, conditions);
+    if (redundancy) this.report(service, conditions);
+  }
+
+  /** A decision to open that is still on its way was made before this. */
+  close(service: Service, reason: NonNullable<Service['elected']>['reason']): void {
+    service.generation = ++this.tables.node.generation;
+    if (service.elected?.role === 'active') service.elected = { ...service.elected, role: 'standby', reason };
+  }
+
+  remove(service: Service): void {
+    const { name } = service.config;
+    this.around.dataplane.set('service', name, undefined);
+    this.requests.stop(name);
+    this.pauses.stop(name);
+    this.roles.forget(service);
+    this.coupling.update(name, []);
+    prefer(this.kernel, service, undefined);
+  }
+
+  /** Break before make: PW-RED learns that a service has stopped only after the driver has confirmed it. */
+  report(service: Service, conditions = this.examiner.conditions(service)): void {
+    const { dataplane, decider } = this.around;
+    const { name } = service.config;
+    const isAsked = service.role === 'active';
+    service.isOpen ||= isAsked;
+    if (!service.elected || dataplane.isPending('service', name)) return;
+    service.isOpen = isAsked || (service.isOpen && dataplane.errorOf('service', name) !== undefined);
+    const best = conditions.reduce((a, b) => (badness(b) < badness(a) || b.pseudowire.role === 'active' ? b : a));
+    const report: ServiceReport = {
+      type: 'pw.service',
+      service: name,
+      generation: service.generation,
+      decision: service.elected.number,
+      isForwarding: service.isOpen,
+      localFaults: ownFaults(best),
+      remoteStatus: best.remote ? best.remoteStatus : PwStatusBit.notForwarding,
+    };
+    const summary = `${report.generation} ${report.decision} ${report.isForwarding} ${report.localFaults} ${report.remoteStatus}`;
+    if (summary !== service.reported) this.kernel.tell(decider, report);
+    service.reported = summary;
+  }
+
+  private noteFailure(service: Service): void {
+    const { name } = service.config;
+    const error = this.around.dataplane.errorOf('service', name);
+    if (error === undefined && service.failure === undefined) return;
+    if (service.failure === undefined) this.pauses.start(name, FAILURE_PAUSE_MS);
+    if (error !== undefined || !this.pauses.isRunning(name)) service.failure = error;
+  }
+
+  private dropFailedPreference(service: Service, conditions: readonly Condition[]): void {
+    if (service.preferredPeer === undefined) return;
+    const own = conditions.filter(({ pseudowire }) => pseudowire.config.peer === service.preferredPeer);
+    const hasFailed = !own.some(isUp) && own.some(({ pseudowire }) => pseudowire.role === 'active');
+    if (own.length === 0 || hasFailed) prefer(this.kernel, service, undefined);
+  }
+
+  private noteRequest(service: Service, { advertised, forwarding, requested }: Selection): void {
+    if (service.config.mode !== 'independent-switchover') return;
+    const { name } = service.config;
+    const id = requested?.pseudowire.id;
+    if (id === undefined) this.requests.stop(name);
+    else if (id !== service.requested) this.requests.start(name, REQUEST_TIMEOUT_MS);
+    service.requested = id;
+    service.current = advertised[0]?.pseudowire.id;
+    if (advertised.length === 0 || forwarding[0]?.pseudowire.id === service.declined) service.declined = undefined;
+  }
+
+  private program(service: Service, conditions: readonly Condition[], selection: Selection): void {
+    const { name, type, attachments } = service.config;
+    const { dataplane } = this.around;
+    const pseudowires: PseudowireIntent[] = [];
+    for (const condition of conditions) {
+      const { pseudowire, remote } = condition;
+      const { id, label: localLabel, config } = pseudowire;
+      const { peer } = config;
+      const forwarding = selection.forwarding.includes(condition);
+      if (type === 'vpls' && pseudowire.role === 'active' && !forwarding) service.flushes++;
+      if (!remote || localLabel === undefined) continue;
+      const { transport } = this.tables.peers.get(peer) ?? {};
+      pseudowires.push({
+        id,
+        peer,
+        localLabel,
+        remoteLabel: remote.label,
+        controlWord: remote.controlWord,
+        forwarding,
+        transport,
+      });
+    }
+    const intent = { name, type, attachments, pseudowires, flushes: service.flushes };
+    dataplane.set(
+      'service',
+      name,
+      dataplane.abilities?.pseudowires === false || service.config.shutdown ? undefined : intent,
+    );
+  }
+}

@@ -1,0 +1,126 @@
+import type { Kernel, Reason, Reply } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { LdpSession } from '@belay/ldp';
+import { Configuration } from './configuration';
+import type { PseudowireDecision, PseudowireNotice } from './contract';
+import { Operation } from './operation';
+import { Receiver } from './receiver';
+import type { Surroundings } from './surroundings';
+import { preferenceKey, switchOver } from './switchover';
+import { Tables, type Service } from './tables';
+import { pseudowireRows, type PseudowireRow } from './view';
+
+/** A node's services at the gateway. Inputs mark those that they touch, and the end of the step works them off. */
+export class Pseudowires {
+  private readonly tables: Tables;
+  private readonly operation: Operation;
+  private readonly configuration: Configuration;
+  private readonly unreported = new Set<Service>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly around: Surroundings,
+  ) {
+    const { ldp, links, bundles, dataplane } = around;
+    const tables = (this.tables = new Tables(kernel));
+    const operation = (this.operation = new Operation(kernel, tables, around));
+    const receiver = new Receiver(kernel, tables, ldp);
+    this.configuration = new Configuration(kernel, tables, {
+      pseudowire: (pseudowire) => operation.advertiser.withdraw(pseudowire),
+      service: (service) => operation.remove(service),
+    });
+    ldp.listen({
+      up: (session) => this.sessionChanged(session, undefined),
+      down: (session, reason) => this.sessionChanged(session, reason),
+      receive: (session, message) => receiver.receive(session, message),
+    });
+    links.listen(({ name }) => tables.mark(tables.dependingOn('link', name)));
+    bundles.listenForFaults((name) => tables.mark(tables.dependingOn('bundle', name)));
+    bundles.listen((name, isForwarding) => {
+      for (const service of tables.dependingOn('bundle', name)) this.moved(service, isForwarding);
+    });
+    dataplane.listen({
+      settled: (kind, name) => kind === 'service' && this.confirmed(name),
+      reset: (reason) => {
+        tables.node.carriesControlWord = dataplane.abilities?.controlWord ?? tables.node.carriesControlWord;
+        for (const service of tables.services.values()) operation.close(service, reason);
+        tables.mark(tables.services.values());
+      },
+    });
+    kernel.beforeStepEnds(() => this.flush());
+  }
+
+  configure(node: NodeConfig): void {
+    this.configuration.apply(node);
+    for (const service of this.tables.stale)
+      service.preferredPeer = this.kernel.recall(preferenceKey(service.config.name));
+    this.around.links.watch('pseudowires', this.tables.linkNames());
+  }
+
+  reconsider(group: number): void {
+    if (this.around.barOf(group)) this.tables.mark(this.tables.dependingOn('group', group));
+  }
+
+  hasPseudowiresTo(peer: string): boolean {
+    const [first] = this.tables.dependingOn('peer', peer);
+    return first !== undefined;
+  }
+
+  decide({ service: name, role, generation, number, reason }: PseudowireDecision): void {
+    const service = this.tables.services.get(name);
+    if (!service?.elected) return;
+    const isStale = role === 'active' && generation !== service.generation;
+    const wasActive = service.elected.role === 'active';
+    service.elected = isStale ? { ...service.elected, number } : { role, number, reason };
+    if (wasActive === (service.elected.role === 'active')) this.tables.stale.add(service);
+    else this.moved(service, !wasActive);
+  }
+
+  /** Undefined if `object` names no service of the gateway's own. */
+  switchOver(object: string, to: string | undefined): Reply | undefined {
+    return switchOver(this.kernel, this.tables, object, to);
+  }
+
+  view(): PseudowireRow[] {
+    return pseudowireRows(this.tables);
+  }
+
+  /** The customer has come to this node or left it, so what a VPLS has learnt is wrong (RFC 4762, 6.2). */
+  private moved(service: Service, hasCome: boolean): void {
+    this.tables.stale.add(service);
+    if (service.config.type !== 'vpls') return;
+    service.flushes++;
+    service.owesMacWithdrawal = hasCome;
+  }
+
+  private sessionChanged({ data: { peer, dedicated } }: LdpSession, loss: Reason | undefined): void {
+    const { tables, around } = this;
+    if (dedicated) return;
+    const known = tables.peers.get(peer);
+    if (known) known.loss = loss && { text: `the LDP session with ${peer} ended: ${loss.text}`, cause: loss.cause };
+    for (const pseudowire of tables.pseudowiresTo(peer)) pseudowire.signalling = {};
+    for (const [id, remote] of tables.remotes) if (remote.peer === peer) tables.remotes.delete(id);
+    tables.mark(tables.dependingOn('peer', peer));
+    const lsrId = around.ldp.lsrIdOf(peer);
+    if (!loss && lsrId) this.kernel.tell<PseudowireNotice>(around.decider, { type: 'pw.peer', peer, lsrId });
+  }
+
+  private confirmed(name: string): void {
+    const service = this.tables.services.get(name);
+    if (!service) return;
+    if (this.around.dataplane.errorOf('service', name) !== service.failure) this.tables.stale.add(service);
+    else if (service.elected) this.unreported.add(service);
+  }
+
+  private flush(): boolean {
+    const { stale } = this.tables;
+    const isCoupled = this.operation.coupling.flush();
+    if (stale.size + this.unreported.size === 0) return isCoupled;
+    const services = [...stale];
+    for (const service of this.unreported) if (!stale.has(service)) this.operation.report(service);
+    this.unreported.clear();
+    stale.clear();
+    for (const service of services) this.operation.run(service);
+    return true;
+  }
+}

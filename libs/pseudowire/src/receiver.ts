@@ -1,0 +1,177 @@
+import type { Kernel } from '@belay/actors';
+import {
+  Fec,
+  FecType,
+  GenericLabel,
+  LdpError,
+  MacList,
+  MessageType,
+  PwGroupId,
+  PwInterfaceParameters,
+} from '@belay/ldp';
+import { PwStatus, required, Status, statusCode, statusName, statusTlv } from '@belay/ldp';
+import type { FecElement, GeneralizedFec, LdpSession, LdpSpeaker, Message, PwidFec } from '@belay/ldp';
+import { idInFec, MTU_PARAMETER } from './identity';
+import { PwStatusBit } from './status';
+import { MAX_REMOTE_MAPPINGS, type Mapping, type Pseudowire, type Tables } from './tables';
+
+const isPseudowire = (fec: FecElement | undefined): fec is PwidFec | GeneralizedFec =>
+  fec?.type === 'pwid' || fec?.type === 'generalized';
+
+/** Whether a wildcard of any kind takes in a mapping (RFC 5036, 3.4.1; RFC 5918; RFC 8077, 6.5). */
+function covers(fec: FecElement, groupId: number | undefined, mapping: Mapping, isGeneralized: boolean): boolean {
+  const type = isGeneralized ? 'generalized' : 'pwid';
+  if (fec.type === 'typed-wildcard') return fec.fecType === FecType[type];
+  return (
+    fec.type === 'wildcard' || (fec.type === type && mapping.groupId === (fec.type === 'pwid' ? fec.groupId : groupId))
+  );
+}
+
+/** Takes a peer's pseudowire signalling into the tables (RFC 8077). */
+export class Receiver {
+  /** Built when a step first needs it: a peer that refuses one mapping may refuse thousands. */
+  private readonly byMessageId = new Map<string, Map<number | undefined, string>>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly ldp: LdpSpeaker,
+  ) {
+    kernel.beforeStepEnds(() => (this.byMessageId.clear(), false));
+  }
+
+  /** A Label Withdraw is left unclaimed, so that the speaker answers it with a Release as it does any other. */
+  receive(session: LdpSession, message: Message): boolean {
+    const { peer, dedicated } = session.data;
+    const { type, tlvs } = message;
+    if (dedicated) return false;
+    if (type === MessageType.Notification) return this.notified(peer, message);
+    const [fec] = Fec.find(tlvs)?.elements ?? [];
+    if (!fec) return false;
+    if (type === MessageType['Label Withdraw']) this.withdrawn(peer, fec, message);
+    if (type === MessageType['Label Release']) this.released(peer, fec, message);
+    if (!isPseudowire(fec)) return false;
+    if (type === MessageType['Label Mapping']) this.mapped(session, fec, message);
+    if (type === MessageType['Address Withdraw'] && MacList.find(tlvs)) this.flush(peer, fec);
+    if (type !== MessageType['Label Request']) return false;
+    const pseudowire = this.tables.touch(idInFec(peer, fec, 'self') ?? '');
+    if (pseudowire?.label === undefined) return false;
+    pseudowire.signalling.refusal = undefined;
+    pseudowire.signalling.requestId = message.id;
+    return true;
+  }
+
+  private mapped(session: LdpSession, fec: PwidFec | GeneralizedFec, message: Message): void {
+    const { peer } = session.data;
+    const { tlvs } = message;
+    const { remotes } = this.tables;
+    const id = idInFec(peer, fec, 'peer');
+    if (id === undefined) throw new LdpError('Unknown FEC', 'a Label Mapping names no pseudowire');
+    const { label } = required(GenericLabel, tlvs);
+    const isGeneralized = fec.type === 'generalized';
+    const parameters = isGeneralized ? PwInterfaceParameters.find(tlvs)?.parameters : fec.parameters;
+    const groupId = isGeneralized ? (PwGroupId.find(tlvs)?.groupId ?? 0) : fec.groupId;
+    const mtuHex = parameters?.find((each) => each.id === MTU_PARAMETER && each.value.length === 4)?.value;
+    const mtu = mtuHex === undefined ? undefined : parseInt(mtuHex, 16);
+    const status = PwStatus.find(tlvs)?.status;
+    const pseudowire = this.tables.touch(id);
+    if (!pseudowire && (isGeneralized || (remotes.size >= MAX_REMOTE_MAPPINGS && !remotes.has(id)))) {
+      const bare = Fec.of({ elements: [isGeneralized ? fec : { ...fec, parameters: [] }] });
+      const why = statusTlv(isGeneralized ? 'Unassigned/Unrecognized TAI' : 'No Label Resources', message);
+      return void this.ldp.send(session, MessageType['Label Release'], [bare, GenericLabel.of({ label }), why]);
+    }
+    remotes.set(id, {
+      peer,
+      isGeneralized,
+      label,
+      controlWord: fec.controlWord,
+      pwType: fec.pwType,
+      groupId,
+      mtu,
+      status,
+    });
+    if (pseudowire) pseudowire.signalling.refusal = undefined;
+  }
+
+  private withdrawn(peer: string, fec: FecElement, message: Message): void {
+    const label = GenericLabel.find(message.tlvs)?.label;
+    for (const id of this.remoteIds(peer, fec, message)) {
+      if (label !== undefined && label !== this.tables.remotes.get(id)?.label) continue;
+      this.tables.remotes.delete(id);
+      this.tables.touch(id);
+    }
+  }
+
+  private released(peer: string, fec: FecElement, { tlvs }: Message): void {
+    const label = GenericLabel.find(tlvs)?.label;
+    const code = Status.find(tlvs)?.code;
+    const groupId = PwGroupId.find(tlvs)?.groupId;
+    const id = isPseudowire(fec) ? idInFec(peer, fec, 'self') : undefined;
+    const isCovered = ({ signalling: { sent }, config }: Pseudowire) =>
+      sent && covers(fec, groupId, sent, config.generalized !== undefined);
+    for (const each of id
+      ? [id]
+      : this.tables
+          .pseudowiresTo(peer)
+          .filter(isCovered)
+          .map((covered) => covered.id)) {
+      const signalling = this.tables.touch(each)?.signalling;
+      const sent = signalling?.sent;
+      if (signalling) signalling.awaitsRelease = undefined;
+      // Some peers answer a withdrawal for a wrong C-bit, after the mapping that took its place has gone out.
+      const isForEarlier =
+        (label ?? sent?.label) !== sent?.label || (id && isPseudowire(fec) && fec.controlWord !== sent?.controlWord);
+      if (!sent || isForEarlier || code === statusCode('Wrong C-bit')) continue;
+      signalling.sent = undefined;
+      signalling.refusal = `${peer} released the label${code === undefined ? '' : `: ${statusName(code)}`}`;
+    }
+  }
+
+  private notified(peer: string, message: Message): boolean {
+    const { tlvs } = message;
+    const { code, messageId } = required(Status, tlvs);
+    if (code !== statusCode('PW Status')) {
+      const signalling = this.tables.touch(this.sentIn(peer, messageId) ?? '')?.signalling;
+      if (signalling)
+        Object.assign(signalling, { sent: undefined, refusal: `${peer} refused it: ${statusName(code)}` });
+      return false;
+    }
+    const { status } = required(PwStatus, tlvs);
+    for (const id of required(Fec, tlvs).elements.flatMap((fec) => this.remoteIds(peer, fec, message))) {
+      const remote = this.tables.remotes.get(id);
+      if (remote?.status === undefined) continue;
+      if (remote.status & ~status & PwStatusBit.standby) remote.tookOverAt = this.kernel.now;
+      remote.status = status;
+      this.tables.touch(id);
+    }
+    return true;
+  }
+
+  /** RFC 4762, 6.2.2 asks for less, but forgetting every address of the VPLS costs only a moment's flooding. */
+  private flush(peer: string, fec: PwidFec | GeneralizedFec): void {
+    const service = this.tables.ownerOf(idInFec(peer, fec, 'peer') ?? '');
+    if (service?.config.type !== 'vpls') return;
+    service.flushes++;
+    this.tables.stale.add(service);
+  }
+
+  private remoteIds(peer: string, fec: FecElement, { tlvs }: Message): string[] {
+    const id = isPseudowire(fec) && idInFec(peer, fec, 'peer');
+    if (id) return [id];
+    if (fec.type === 'prefix') return [];
+    const groupId = PwGroupId.find(tlvs)?.groupId;
+    const covered = [...this.tables.remotes].filter(
+      ([, remote]) => remote.peer === peer && covers(fec, groupId, remote, remote.isGeneralized),
+    );
+    return covered.map(([each]) => each);
+  }
+
+  private sentIn(peer: string, messageId: number): string | undefined {
+    let ids = this.byMessageId.get(peer);
+    if (!ids) {
+      ids = new Map(this.tables.pseudowiresTo(peer).map(({ id, signalling }) => [signalling.sent?.messageId, id]));
+      this.byMessageId.set(peer, ids);
+    }
+    return ids.get(messageId);
+  }
+}

@@ -1,0 +1,105 @@
+import type { AlarmKind, Kernel, Reason } from '@belay/actors';
+import { SummaryAlarm } from '@belay/redundancy';
+import { pseudowireAlarms } from './alarms';
+import { farEnd, type Condition, type Stance } from './condition';
+import type { Selection } from './selection';
+import { PwStatusBit } from './status';
+import type { Role, Service } from './tables';
+
+const BEST_FIRST: readonly Role[] = ['active', 'standby', 'down', 'disabled'];
+
+function judge(service: Service, condition: Condition, stance: Stance, { forwarding }: Selection): [Role, Reason] {
+  const { config, elected } = service;
+  const { pseudowire, obstacle, remoteStatus } = condition;
+  const { peer, shutdown } = pseudowire.config;
+  if (obstacle && (shutdown || config.shutdown)) return ['disabled', obstacle];
+  if (elected?.role === 'disabled') return ['disabled', elected.reason];
+  if (obstacle) return ['down', obstacle];
+  if (!stance.isActive) return ['standby', stance.reason];
+  const isMaster = config.mode === 'master';
+  if (forwarding.includes(condition)) {
+    if (peer === service.preferredPeer) return ['active', { text: `an operator switched it over to ${peer}` }];
+    if (stance.reason.cause && config.mode !== 'slave') return ['active', stance.reason];
+    return [
+      'active',
+      isMaster ? { text: 'it is the best that is up' } : { text: `${peer} says active`, cause: farEnd(service, peer) },
+    ];
+  }
+  if (!isMaster && remoteStatus & PwStatusBit.standby)
+    return ['standby', { text: `${peer} says standby`, cause: farEnd(service, peer) }];
+  return [
+    'standby',
+    { text: `the pseudowire to ${forwarding[0]?.pseudowire.config.peer ?? 'another peer'} is preferred` },
+  ];
+}
+
+/** Records each pseudowire's role and reason, the transitions of its service, and the alarms. */
+export class Roles {
+  private readonly alarms: Record<keyof typeof pseudowireAlarms, SummaryAlarm>;
+
+  constructor(private readonly kernel: Kernel) {
+    const summary = (kind: AlarmKind, words: string): SummaryAlarm =>
+      new SummaryAlarm(
+        kernel,
+        kind,
+        'service',
+        (names) => `${words} ${names}`,
+        (id) => ({ kind: 'service', id }),
+      );
+    this.alarms = {
+      serviceDown: summary(pseudowireAlarms.serviceDown, 'no pseudowire forwards for'),
+      mismatch: summary(pseudowireAlarms.mismatch, 'the remote PE has another MTU or PW type for'),
+      labelsExhausted: summary(pseudowireAlarms.labelsExhausted, 'no label is left for'),
+    };
+  }
+
+  record(service: Service, conditions: readonly Condition[], stance: Stance, selection: Selection): void {
+    const { name, mode } = service.config;
+    let best: [Role, Reason] | undefined;
+    let hasMoved = false;
+    for (const condition of conditions) {
+      const { pseudowire } = condition;
+      const verdict = judge(service, condition, stance, selection);
+      const [role, { text, cause }] = verdict;
+      const isNew = role !== pseudowire.role;
+      const gain = best ? BEST_FIRST.indexOf(best[0]) - BEST_FIRST.indexOf(role) : 1;
+      if (gain > 0 || (gain === 0 && isNew)) best = verdict;
+      pseudowire.reason = text;
+      if (!isNew) continue;
+      // The transitions of a service with one pseudowire say it all.
+      if (conditions.length > 1)
+        this.kernel.note({
+          kind: 'pseudowire',
+          id: pseudowire.id,
+          from: pseudowire.role,
+          to: role,
+          reason: text,
+          cause,
+        });
+      hasMoved ||= role === 'active';
+      pseudowire.role = role;
+      pseudowire.since = this.kernel.time;
+    }
+    const [role, { text, cause }] = best as [Role, Reason];
+    if (role !== service.role || hasMoved)
+      this.kernel.note({ kind: 'service', id: name, from: service.role, to: role, reason: text, cause });
+    service.role = role;
+    const isMissed = role === 'down' || (role === 'standby' && mode !== 'slave');
+    this.alarms.serviceDown.set(name, 0, stance.isActive && isMissed);
+    this.alarms.mismatch.set(
+      name,
+      0,
+      conditions.some(({ isMismatched }) => isMismatched),
+    );
+    this.alarms.labelsExhausted.set(
+      name,
+      0,
+      conditions.some(({ pseudowire }) => pseudowire.label === undefined),
+    );
+  }
+
+  forget({ config: { name }, role }: Service): void {
+    this.kernel.note({ kind: 'service', id: name, from: role, to: 'removed', reason: 'no longer configured' });
+    for (const alarm of Object.values(this.alarms)) alarm.set(name, 0, false);
+  }
+}

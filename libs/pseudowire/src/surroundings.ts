@@ -1,0 +1,22 @@
+import type { Reason } from '@belay/actors';
+import type { Dataplane, Links } from '@belay/dataplane';
+import type { LdpSpeaker } from '@belay/ldp';
+
+/** The rest of the gateway, as pseudowires see it. */
+export interface Surroundings {
+  ldp: LdpSpeaker;
+  links: Links;
+  dataplane: Dataplane;
+  bundles: {
+    listen(listener: (bundle: string, isForwarding: boolean) => void): void;
+    /** Hears when a bundle's own links fail or recover, whatever its role. */
+    listenForFaults(listener: (bundle: string) => void): void;
+    isForwarding(bundle: string): boolean;
+    faultOf(bundle: string): Reason | undefined;
+    impair(bundle: string, reason: Reason | undefined): void;
+  };
+  /** Why a group may not forward. Call `reconsider` when the answer changes. */
+  barOf(group: number): { reason: Reason } | undefined;
+  /** The unit that elects. */
+  decider: string;
+}

@@ -1,0 +1,51 @@
+import type { Kernel, Reply } from '@belay/actors';
+import type { ServiceConfig } from '@belay/config';
+import { PwStatusBit } from './status';
+import type { Service, Tables } from './tables';
+
+export const refuse = (message: string): Reply => ({ ok: false, message });
+
+export const preferenceKey = (service: string): string => `switchover ${service}`;
+
+export function prefer(kernel: Kernel, service: Service, peer: string | undefined): void {
+  service.preferredPeer = peer;
+  service.declined = undefined;
+  kernel.remember(preferenceKey(service.config.name), peer);
+}
+
+/** The one service that a name or a description stands for, or a refusal if there are several. */
+export function findService<Row extends { config: Pick<ServiceConfig, 'name' | 'description'> }>(
+  services: ReadonlyMap<string, Row>,
+  object: string,
+): Row | Reply | undefined {
+  const named = services.get(object);
+  const found = named ? [named] : [...services.values()].filter(({ config }) => config.description === object);
+  return found.length > 1
+    ? refuse(`${object} describes ${found.map(({ config }) => config.name).join(' and ')}. Name one.`)
+    : found[0];
+}
+
+/** A switchover on a remote PE, where `to` is the far end of one of the pseudowires. PW-RED answers for its own services. */
+export function switchOver(kernel: Kernel, tables: Tables, object: string, to: string | undefined): Reply | undefined {
+  const service = findService(tables.services, object);
+  if (!service || 'ok' in service) return service;
+  const { name, follow, redundancy, mode, type } = service.config;
+  if (redundancy) return undefined;
+  if (follow.length > 0) return refuse(`${name} follows ${follow.join(' and ')}. Switch the bundle over.`);
+  if (to !== undefined) {
+    const own = service.pseudowires.filter(({ config }) => config.peer === to);
+    const up = own.filter(({ role }) => role === 'active' || role === 'standby');
+    const peers = new Set(service.pseudowires.map(({ config }) => config.peer));
+    if (!own[0]) return refuse(`${name} has no pseudowire to ${to}. Choose from ${[...peers].join(', ')}.`);
+    if (up.length === 0) return refuse(`${to} is not ready for ${name}: ${own[0].reason}.`);
+    const isStandby = up.every(({ id }) => (tables.remotes.get(id)?.status ?? 0) & PwStatusBit.standby);
+    if (mode === 'slave' || (mode === 'independent' && (isStandby || type === 'vpls'))) {
+      return refuse(`In ${mode} mode the far end chooses for ${name}. Switch it over on ${to}.`);
+    }
+  }
+  prefer(kernel, service, to);
+  tables.stale.add(service);
+  if (to === undefined) return { ok: true, message: `${name} is no longer switched over.` };
+  const verb = mode === 'independent-switchover' ? 'is asked to move' : 'moves';
+  return { ok: true, message: `${name} ${verb} to ${to}, until --clear or until ${to} fails.` };
+}

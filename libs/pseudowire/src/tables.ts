@@ -1,0 +1,159 @@
+import type { Kernel, Reason } from '@belay/actors';
+import type { PseudowireConfig, PseudowireTransport, ServiceConfig } from '@belay/config';
+import type { PseudowireDecision } from './contract';
+
+export type Role = 'active' | 'standby' | 'down' | 'disabled';
+
+/** One end's Label Mapping. */
+export interface Mapping {
+  label: number;
+  controlWord: boolean;
+  pwType: number;
+  groupId: number;
+  mtu?: number;
+  /** Absent when its sender signals status by withdrawing the label. */
+  status?: number;
+}
+
+export interface RemoteMapping extends Mapping {
+  peer: string;
+  isGeneralized: boolean;
+  /** When it last went from standby to active. */
+  tookOverAt?: number;
+}
+
+/** What lasts as long as the LDP session. */
+export interface Signalling {
+  sent?: Mapping & { messageId: number; prefersControlWord: boolean };
+  /** RFC 8077, 6.3.3: the peer knows no PW Status TLV. */
+  withdrawsForStatus?: true;
+  /** A withdrawal is not yet answered, and what is owed when it is. */
+  awaitsRelease?: true;
+  owesRequest?: true;
+  /** The Label Request to answer. */
+  requestId?: number;
+  /** Why the peer takes no mapping. None is sent until the peer sends or asks for one. */
+  refusal?: string;
+}
+
+export interface Pseudowire {
+  id: string;
+  config: PseudowireConfig;
+  /** Absent when the label range is used up. */
+  label?: number;
+  signalling: Signalling;
+  status: number;
+  role: Role;
+  reason: string;
+  since: number;
+}
+
+export interface Service {
+  config: ServiceConfig;
+  pseudowires: Pseudowire[];
+  role: Role;
+  generation: number;
+  /** With `redundancy`: what PW-RED decided. */
+  elected?: Pick<PseudowireDecision, 'role' | 'number' | 'reason'>;
+  /** The last report to PW-RED, to send no other like it. */
+  reported?: string;
+  /** Whether the driver may still be forwarding it. */
+  isOpen?: boolean;
+  flushes: number;
+  owesMacWithdrawal?: boolean;
+  /** The driver's error, kept for a pause after it ends. */
+  failure?: string;
+  /** The peer that an operator chose. */
+  preferredPeer?: string;
+  /** RFC 6870, 6.3: the one pseudowire that is advertised active, the one asked for, and one asked for in vain. */
+  current?: string;
+  requested?: string;
+  declined?: string;
+}
+
+export interface Peer {
+  address: string;
+  transport?: PseudowireTransport;
+  /** Why its last session ended. */
+  loss?: Reason;
+}
+
+/** A peer may map pseudowires that are not configured yet, but not without end. */
+export const MAX_REMOTE_MAPPINGS = 250_000;
+
+/** Services and pseudowires are rows, since there may be tens of thousands. */
+export class Tables {
+  readonly services: Map<string, Service>;
+  readonly remotes: Map<string, RemoteMapping>;
+  readonly peers: Map<string, Peer>;
+  readonly node: { address: string; needsTransport: boolean; carriesControlWord: boolean; generation: number };
+  /** Services to work off before the step ends. */
+  readonly stale = new Set<Service>();
+  private readonly owners = new Map<string, [Service, Pseudowire]>();
+  private readonly dependants = new Map<string, Set<Service>>();
+
+  constructor(kernel: Kernel) {
+    this.services = kernel.table('services');
+    this.remotes = kernel.table('remote-mappings');
+    this.peers = kernel.table('pseudowire-peers');
+    this.node = kernel.cell('pseudowire-node', {
+      address: '',
+      needsTransport: false,
+      carriesControlWord: true,
+      generation: 0,
+    });
+    this.index();
+  }
+
+  /** Finds a pseudowire, and marks its service. */
+  touch(id: string): Pseudowire | undefined {
+    const [service, pseudowire] = this.owners.get(id) ?? [];
+    if (service) this.stale.add(service);
+    return pseudowire;
+  }
+
+  ownerOf(id: string): Service | undefined {
+    return this.owners.get(id)?.[0];
+  }
+
+  /** The services that a `peer`, `bundle`, `link` or `group` matters to. */
+  dependingOn(kind: 'peer' | 'bundle' | 'link' | 'group', name: string | number): Iterable<Service> {
+    return this.dependants.get(`${kind} ${name}`) ?? [];
+  }
+
+  mark(services: Iterable<Service>): void {
+    for (const service of services) this.stale.add(service);
+  }
+
+  pseudowiresTo(peer: string): Pseudowire[] {
+    return [...this.dependingOn('peer', peer)].flatMap(({ pseudowires }) =>
+      pseudowires.filter(({ config }) => config.peer === peer),
+    );
+  }
+
+  linkNames(): string[] {
+    return [...this.dependants.keys()].filter((key) => key.startsWith('link ')).map((key) => key.slice('link '.length));
+  }
+
+  /** To be called when services have come or gone. */
+  index(): void {
+    this.owners.clear();
+    this.dependants.clear();
+    for (const service of this.services.values()) {
+      const depend = (kind: string, name: string | number | undefined): void => {
+        if (name === undefined) return;
+        const key = `${kind} ${name}`;
+        this.dependants.set(key, (this.dependants.get(key) ?? new Set<Service>()).add(service));
+      };
+      const { follow, attachments, redundancy } = service.config;
+      depend('group', redundancy?.group);
+      for (const bundle of follow) depend('bundle', bundle);
+      for (const { bundle, port } of attachments) depend(port === undefined ? 'bundle' : 'link', port ?? bundle);
+      for (const pseudowire of service.pseudowires) {
+        this.owners.set(pseudowire.id, [service, pseudowire]);
+        depend('peer', pseudowire.config.peer);
+        depend('link', this.peers.get(pseudowire.config.peer)?.transport?.interface);
+      }
+    }
+  }
+}
