@@ -1,4 +1,13 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { buildId } from './build-id.js';
@@ -77,6 +86,7 @@ try {
     next = [...parts].filter(([name]) => !built.has(name));
   }
   chmodSync(`${STAGE}/belay.js`, 0o755);
+  copyFileSync('deploy/labs/two-pes.yaml', `${STAGE}/two-pes.yaml`);
   publish();
 } finally {
   rmSync(STAGE, { recursive: true, force: true });

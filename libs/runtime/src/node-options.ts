@@ -1,3 +1,4 @@
+import type { LogRecord } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { DriverListener, HostDriver } from '@belay/linux';
 import type { Logger } from '@belay/logging';
@@ -13,6 +14,8 @@ export interface NodeOptions {
   drained?: boolean;
   /** Silent unless given. */
   logger?: Logger;
+  /** Hears every record, from the boot's on. */
+  onRecord?(record: LogRecord): void;
   /** `thread` unless given. `inline` saves the thread's memory, and lets a busy process fake a failure. */
   pacer?: PacerPlace;
   /** For a lab. The data plane is then `none`, unless `driver` is given. */

@@ -48,6 +48,7 @@ export class RunningNode {
   ) {
     const { config, dataDirectory, build } = options;
     this.name = config.name;
+    if (options.onRecord) this.listeners.add(options.onRecord);
     this.logger = options.logger ?? createLogger(this.name).child({}, { level: 'silent' });
     this.log = new LogWriter(new FileDisk(dataDirectory), {
       node: this.name,

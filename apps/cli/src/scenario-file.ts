@@ -1,0 +1,13 @@
+import { readFileSync } from 'node:fs';
+import { loadScenario, type Scenario } from '@belay/lab';
+import { readKeyFile } from '@belay/runtime';
+import { readConfigFile } from './config-files';
+
+/** The build copies it beside the bundles. */
+const BUILT_IN = 'two-pes.yaml';
+
+/** A lab file, or without one the built-in lab. */
+export function readScenario(file: string | undefined): Scenario {
+  if (file !== undefined) return loadScenario(readConfigFile(file), { readKeyFile });
+  return loadScenario({ name: BUILT_IN, content: readFileSync(new URL(BUILT_IN, import.meta.url)) });
+}
