@@ -32,6 +32,7 @@ export default defineConfig({
       },
       onSockets('e2e', 1),
       onSockets('interop', 2),
+      onSockets('deploy', 3),
     ],
   },
 });

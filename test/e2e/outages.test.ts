@@ -33,9 +33,11 @@ async function startFleet(context: TestContext) {
   async function recover(killed: Pe): Promise<void> {
     await killed.start();
     await healthy();
+    const shipped = (pe: Pe): Promise<string> => nats.withClient((bus) => shippedText(bus, pe));
+    for (const pe of pair.pes) await until('JetStream to catch up', async () => (await shipped(pe)) === localText(pe));
     await Promise.all(pair.pes.map((pe) => pe.program.stop()));
     for (const pe of pair.pes) {
-      const text = await until('the stream', () => nats.withClient((bus) => shippedText(bus, pe)));
+      const text = await until('the stream', () => shipped(pe));
       expect(text.split('\n')).toEqual(localText(pe).split('\n'));
     }
     const [one, other] = pair.pes.map(activeSpans) as [number[][], number[][]];
@@ -48,6 +50,7 @@ async function startFleet(context: TestContext) {
   }
 
   const [active, standby] = await healthy();
+  for (const pe of pair.pes) await until('a first shipment', () => nats.withClient((bus) => shippedText(bus, pe)));
   return { nats, paths, active, standby, holderOf, recover, failOver: () => pair.failOver([active, standby]) };
 }
 

@@ -1,11 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@belay/actors';
 import { firstSeqOf, gapRecord } from '@belay/event-log';
-import { jetstream, JetStreamApiCodes, jetstreamManager } from '@nats-io/jetstream';
+import { jetstream, JetStreamApiCodes, JetStreamApiError, jetstreamManager } from '@nats-io/jetstream';
+import { TimeoutError } from '@nats-io/transport-node';
 import { MARK_HEADERS, parseMark } from './batches';
 import { BusError, type Bus } from './bus';
 import { bufferOf } from './pieces';
 import { RecordLines } from './record-lines';
-import { hasCode, LOG_STREAM } from './streams';
+import { hasCode, JETSTREAM, LOG_STREAM } from './streams';
 import { ANY, fromToken, subjects } from './subjects';
 
 export interface LogName {
@@ -13,7 +15,7 @@ export interface LogName {
   logId: string;
 }
 
-const READING = { timeout: 10_000, checkAPI: false };
+const PATIENCE_MS = { inAll: 20_000, between: 250 };
 const READ_AHEAD_BYTES = 16 * 2 ** 20;
 
 function nameOf(subject: string): LogName {
@@ -26,11 +28,25 @@ function connectionOf(bus: Bus): NonNullable<Bus['nats']> {
   return bus.nats;
 }
 
+/** JetStream does not answer during an election, and may give a new consumer to a server that has just died. */
+async function patiently<Result>(attempt: () => Promise<Result>): Promise<Result> {
+  for (const end = performance.now() + PATIENCE_MS.inAll; ; await sleep(PATIENCE_MS.between)) {
+    try {
+      return await attempt();
+    } catch (error) {
+      const passes = error instanceof TimeoutError || (error instanceof JetStreamApiError && error.status === 503);
+      if (!passes || performance.now() > end) throw error;
+    }
+  }
+}
+
 /** The logs that JetStream holds, each node's oldest first. */
 export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
-  const { streams } = await jetstreamManager(connectionOf(bus), READING);
+  const { streams } = await jetstreamManager(connectionOf(bus), JETSTREAM);
   try {
-    const { state } = await streams.info(LOG_STREAM, { subjects_filter: subjects.log(node ?? ANY, ANY) });
+    const { state } = await patiently(() =>
+      streams.info(LOG_STREAM, { subjects_filter: subjects.log(node ?? ANY, ANY) }),
+    );
     return Object.keys(state.subjects ?? {})
       .sort()
       .map(nameOf);
@@ -45,9 +61,8 @@ export async function* readStream(
   bus: Bus,
   { node, logId, follow = false }: Partial<LogName> & { follow?: boolean },
 ): AsyncGenerator<LogRecord> {
-  const consumer = await jetstream(connectionOf(bus), READING).consumers.get(LOG_STREAM, {
-    filter_subjects: subjects.log(node ?? ANY, logId ?? ANY),
-  });
+  const filter = { filter_subjects: subjects.log(node ?? ANY, logId ?? ANY) };
+  const consumer = await patiently(() => jetstream(connectionOf(bus), JETSTREAM).consumers.get(LOG_STREAM, filter));
   if (!follow && (await consumer.info(true)).num_pending === 0) return;
   const logs = new Map<string, { lines: RecordLines; lastSeq: number }>();
   const messages = await consumer.consume({ max_bytes: READ_AHEAD_BYTES });

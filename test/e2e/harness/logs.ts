@@ -1,7 +1,7 @@
 import type { LogRecord } from '@belay/actors';
 import { encodeRecord, FileDisk, logIdOf, readLog } from '@belay/event-log';
 import { LOG_STREAM, subjects, type Bus } from '@belay/fleet';
-import { jetstream } from '@nats-io/jetstream';
+import { jetstreamManager } from '@nats-io/jetstream';
 import type { Pe } from './pair';
 
 export const localLog = ({ data }: Pick<Pe, 'data'>): LogRecord[] => [...readLog(new FileDisk(data))];
@@ -13,11 +13,11 @@ export const localText = (pe: Pe): string =>
 
 /** The bodies of a node's messages in JetStream, end to end. Belay's own reader would hide a repeat. */
 export async function shippedText(bus: Bus, { name, data }: Pe): Promise<string> {
-  const filter = { filter_subjects: subjects.log(name, logIdOf(new FileDisk(data))!) };
-  const consumer = await jetstream(bus.nats!).consumers.get(LOG_STREAM, filter);
-  const { num_pending: count } = await consumer.info(true);
+  const subject = subjects.log(name, logIdOf(new FileDisk(data))!);
+  const { streams } = await jetstreamManager(bus.nats!, { timeout: 1000, checkAPI: false });
+  const after = (seq: number) => streams.getMessage(LOG_STREAM, { seq: seq + 1, next_by_subj: subject } as never);
   const bodies: Uint8Array[] = [];
-  if (count > 0) for await (const { data } of await consumer.fetch({ max_messages: count })) bodies.push(data);
+  for (let message = await after(0); message; message = await after(message.seq)) bodies.push(message.data);
   return Buffer.concat(bodies).toString();
 }
 

@@ -1,0 +1,87 @@
+import { copyFileSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Host, Program, Testbed } from '../interop/harness';
+import { run } from './tools';
+
+/** The contents of ConfigMaps and Secrets, by name and key. */
+export type Stores = Record<string, Record<string, string>>;
+
+/** The Containerfile's image, on a base made of this machine's Node and shell, so that nothing is pulled. */
+export class Image {
+  private readonly buildah: [string, ...string[]];
+
+  constructor(private readonly bed: Testbed) {
+    this.buildah = ['buildah', '--storage-driver=vfs', `--root=${bed.path('images')}`, `--runroot=${bed.path('run')}`];
+  }
+
+  async build(): Promise<void> {
+    const base = this.bed.path('base');
+    const programs = { '/usr/local/bin/node': process.execPath, '/bin/sh': '/bin/sh', '/bin/sleep': '/bin/sleep' };
+    const linked = await run(
+      'ldd',
+      ...Object.values(programs),
+      'node_modules/@koromix/koffi-linux-x64/linux_x64/koffi.node',
+    );
+    const libraries = Array.from(linked.matchAll(/(\/\S+) \(0x/g), ([, path]) => [path!, path!]);
+    for (const [to, from] of [...Object.entries(programs), ...libraries]) {
+      mkdirSync(dirname(join(base, 'root', to!)), { recursive: true });
+      copyFileSync(realpathSync(from!), join(base, 'root', to!));
+    }
+    writeFileSync(join(base, 'Containerfile'), 'FROM scratch\nCOPY root /\nENV PATH=/usr/local/bin:/bin\n');
+    const build = ['build', '--isolation=chroot', '--pull-never', '--quiet'];
+    await run(...this.buildah, ...build, '-t', 'base', base);
+    await run(
+      ...this.buildah,
+      ...build,
+      '-f',
+      'deploy/Containerfile',
+      '--build-arg=BASE=localhost/base',
+      '-t',
+      'belay',
+      '.',
+    );
+  }
+
+  async config(): Promise<{ User: string; Entrypoint: string[] }> {
+    return JSON.parse(await run(...this.buildah, 'inspect', '--type=image', 'belay')).OCIv1.config;
+  }
+
+  /** Plays the kubelet: a pod's arguments, environment, user, capabilities and volumes, on a host's network. */
+  async startPod(
+    host: Host,
+    pod: any,
+    fields: Record<string, string>,
+    stores: Stores,
+    hostPath?: string,
+  ): Promise<Program> {
+    const [{ name, args, env, volumeMounts, securityContext }] = pod.containers;
+    const values = Object.fromEntries(
+      env.map((one: any) => [one.name, one.value ?? fields[one.valueFrom.fieldRef.fieldPath]]),
+    );
+    const { runAsUser, runAsGroup, capabilities } = { ...pod.securityContext, ...securityContext };
+    const container = (await run(...this.buildah, 'from', '--pull-never', 'belay')).trim();
+    const mounts = volumeMounts.map(({ name: volume, mountPath, readOnly }: any) => {
+      const { projected } = pod.volumes.find((one: any) => one.name === volume);
+      const directory = projected ? this.project(join(container, volume), projected.sources, stores) : hostPath!;
+      mkdirSync(directory, { recursive: true });
+      return `--volume=${directory}:${mountPath}:${readOnly ? 'ro' : 'rw'}`;
+    });
+    return host.start(name, [
+      ...[...this.buildah, 'run', '--isolation=chroot', `--user=${runAsUser}:${runAsGroup}`, ...mounts],
+      ...['--cap-drop=ALL', ...capabilities.add.map((one: string) => `--cap-add=CAP_${one}`)],
+      ...Object.entries(values).map(([key, value]) => `--env=${key}=${value}`),
+      ...[container, '--', ...(await this.config()).Entrypoint],
+      ...args.map((arg: string) => arg.replace(/\$\((\w+)\)/g, (_, key) => values[key])),
+    ]);
+  }
+
+  private project(directory: string, sources: any[], stores: Stores): string {
+    for (const { name, items } of sources.flatMap(({ secret, configMap }) => secret ?? configMap ?? [])) {
+      const store = stores[name]!;
+      for (const { key, path } of items ?? Object.keys(store).map((key) => ({ key, path: key }))) {
+        this.bed.write(join(directory, path), store[key]!);
+      }
+    }
+    return this.bed.path(directory);
+  }
+}
