@@ -1,0 +1,193 @@
+import type { Kernel, Reason } from '@belay/actors';
+import { FAULTS, PwStatusBit, type PseudowireDecision } from '@belay/pseudowire';
+import { redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
+import { configChanges, configsOf, stateTlv } from './advertisement';
+import { pwRedAlarms } from './alarms';
+import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
+import { because, compare, isEligible, PINNED, RELUCTANT, type Bid } from './election';
+import type { Switchovers } from './switchover';
+import type { RedundantObject, Tables } from './tables';
+
+type Verdict = [role: PseudowireDecision['role'], reason: Reason];
+
+/** Only Belay says that it holds an object until it has really stopped. Another that has a fault has stopped. */
+const holds = (rival: Rival): boolean =>
+  !(rival.localState & PwStatusBit.standby) && (rival.member.data.answersBarriers || isEligible(rival));
+
+/** Elects the member that forwards one object (RFC 7275, 9.1.3 and 9.1.4), and tells the gateway and the members. */
+export class Contest {
+  private readonly alarms: Record<'mismatched' | 'unavailable' | 'unprotected', SummaryAlarm>;
+  /** The objects that wait for a barrier, and their groups. */
+  private readonly waiting: Map<string, number>;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly members: Members,
+    private readonly switchovers: Switchovers,
+  ) {
+    const causeOf = (id: string) => ({ kind: 'election', id });
+    this.waiting = kernel.table('awaiting-barrier');
+    this.alarms = {
+      mismatched: new SummaryAlarm(
+        kernel,
+        pwRedAlarms.serviceMismatch,
+        'service',
+        (names) => `disabled by a mismatch with a member: ${names}`,
+        causeOf,
+      ),
+      unavailable: new SummaryAlarm(
+        kernel,
+        pwRedAlarms.noMemberForwards,
+        'service',
+        (names) => `no member can forward ${names}`,
+        causeOf,
+      ),
+      unprotected: new SummaryAlarm(
+        kernel,
+        redundancyAlarms.redundancyLost,
+        'service',
+        (names) => `no peer could take over ${names}`,
+        causeOf,
+      ),
+    };
+  }
+
+  acknowledged(group: number): void {
+    for (const [name, each] of this.waiting)
+      if (each === group) this.tables.stale.add(this.tables.objects.get(name) as RedundantObject);
+  }
+
+  forget({ config: { name, group } }: RedundantObject): void {
+    this.waiting.delete(name);
+    for (const alarm of Object.values(this.alarms)) alarm.set(name, group, false);
+  }
+
+  settle(object: RedundantObject): void {
+    const { config, report } = object;
+    const { name, group, roid } = config;
+    const { members, tables } = this;
+    const fitness = members.fitness(group);
+    const rivals = rivalsFor(tables, members.of(group), roid);
+    const faults = report?.localFaults ?? PwStatusBit.notForwarding;
+    const before = this.bidOf(object);
+    this.choosePriority(object, faults === 0 && fitness.level !== 'unfit');
+    const own = ownBid(tables, this.kernel.node, config, object.override, faults, report?.remoteStatus);
+    const [rejecter] = object.rejectedBy;
+    const mismatch = mismatchAmong(own, rivals) ?? (rejecter && `${rejecter} rejected its configuration`);
+    if (mismatch || fitness.level === 'unfit') own.localState |= PwStatusBit.notForwarding;
+    const wasClosed = object.decision?.role === 'active' && object.decision.generation !== report?.generation;
+    if (wasClosed || compare(own, before) < 0) object.barrier = members.barrier(group);
+    this.waiting.delete(name);
+    const verdict: Verdict = mismatch
+      ? ['disabled', { text: mismatch }]
+      : fitness.level === 'unfit'
+        ? ['standby', fitness.reason]
+        : this.judge(object, own, rivals, object.decision?.role === 'active' && !wasClosed);
+    this.decide(object, verdict);
+    this.advertise(object, own, rivals);
+    const isAble = (rival: Rival): boolean =>
+      isEligible(rival) && rival.priority !== RELUCTANT && rival.member.state === 'SYNCHRONIZED';
+    object.isProtected = rivals.some(
+      (rival) => isAble(rival) && (!(rival.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0),
+    );
+    this.alarms.mismatched.set(name, group, Boolean(mismatch));
+    this.alarms.unavailable.set(
+      name,
+      group,
+      !mismatch && !isEligible(own) && !rivals.some(isEligible) && !members.obstacle(group),
+    );
+    this.alarms.unprotected.set(name, group, report?.isForwarding === true && !object.isProtected);
+  }
+
+  private bidOf({ config, override, localState, remoteState }: RedundantObject): Bid {
+    return ownBid(this.tables, this.kernel.node, config, override, localState, remoteState);
+  }
+
+  private choosePriority(object: RedundantObject, works: boolean): void {
+    const { group } = object.config;
+    const { level, planned } = this.members.fitness(group);
+    if (object.pin === 'waiting' && works) object.pin = 'held';
+    if (object.pin === 'held' && !works && !planned) this.switchovers.pin(object, false);
+    // An unfit member is out whatever its priority, and its failover must not wait for thousands of Config TLVs.
+    const override = level === 'reluctant' ? RELUCTANT : object.pin === 'held' ? PINNED : undefined;
+    if (override === object.override || level === 'unfit') return;
+    object.override = override;
+    this.members.broadcast(group, () => configChanges([], configsOf(this.tables, object)));
+  }
+
+  private judge(object: RedundantObject, own: Bid, rivals: readonly Rival[], isActive: boolean): Verdict {
+    const { name, group, mode } = object.config;
+    const { members } = this;
+    const there = ({ node }: Rival) => ({ kind: 'election', id: name, node });
+    // Roles hold while a member cannot be asked.
+    const present = rivals.filter(({ member }) => member.state === 'SYNCHRONIZED');
+    const best = present.length > 1 ? present.toSorted(compare)[0] : present[0];
+    const isBeaten = best !== undefined && isEligible(best) && compare(best, own) < 0;
+    if (mode === 'slave') {
+      const makesWay = isBeaten && (best.priority === PINNED || own.priority === RELUCTANT);
+      return makesWay
+        ? ['standby', { text: because(best, own), cause: there(best) }]
+        : ['active', { text: 'the master chooses' }];
+    }
+    if (!isEligible(own))
+      return ['standby', { text: 'no pseudowire of this node is up', cause: { kind: 'service', id: name } }];
+    if (isBeaten) return ['standby', { text: because(best, own), cause: there(best) }];
+    const won = best ? { text: because(own, best), cause: there(best) } : this.alone(group);
+    if (isActive) return ['active', won];
+    const holder = rivals.find(holds);
+    const obstacle =
+      members.obstacle(group, object.isIncumbent) ??
+      (holder && { text: `waiting for ${holder.node} to stop`, cause: there(holder) });
+    if (obstacle) return ['standby', obstacle];
+    if (members.isAcknowledged(group, object.barrier)) return ['active', won];
+    this.waiting.set(name, group);
+    return ['standby', { text: 'waiting for the members to see its state' }];
+  }
+
+  private alone(group: number): Reason {
+    const [last] = this.members
+      .of(group)
+      .filter(({ state }) => state !== 'SYNCHRONIZED')
+      .sort((a, b) => b.since - a.since);
+    return last ? { text: last.reason, cause: last.ref } : { text: 'no other member has it' };
+  }
+
+  private decide(object: RedundantObject, [role, { text, cause }]: Verdict): void {
+    const { decision, report, config } = object;
+    if (!report) return;
+    const { generation } = report;
+    const isSame = decision?.role === role && decision.generation === generation;
+    // What made it active stays the reason, whatever becomes of the others afterwards.
+    if (isSame && (role === 'active' || decision.text === text)) return;
+    const ref = { kind: 'election', id: config.name };
+    if (decision?.role !== role)
+      this.kernel.note({ ...ref, from: decision?.role ?? 'standby', to: role, reason: text, cause });
+    const number = isSame ? decision.number : ++this.tables.node.decisions;
+    object.decision = { role, generation, number, text };
+    const message = {
+      type: 'pw.role',
+      service: config.name,
+      role,
+      generation,
+      number,
+      reason: { text, cause: ref },
+    } as const;
+    this.kernel.tell<PseudowireDecision>('gateway', message);
+  }
+
+  private advertise(object: RedundantObject, own: Bid, rivals: readonly Rival[]): void {
+    const { config, decision, report, isHolding: wasHolding } = object;
+    const isForwarding = report?.isForwarding === true;
+    const mayStillOpen = wasHolding && (report?.decision ?? 0) < (decision?.number ?? 0);
+    object.isHolding = isForwarding || (config.mode !== 'slave' && (decision?.role === 'active' || mayStillOpen));
+    if (wasHolding && !object.isHolding && config.mode !== 'slave') {
+      for (const rival of rivals) if (isEligible(rival)) this.members.released(rival.member);
+    }
+    const localState = own.localState | (object.isHolding ? 0 : PwStatusBit.standby);
+    if (localState === object.localState && own.remoteState === object.remoteState) return;
+    object.localState = localState;
+    object.remoteState = own.remoteState;
+    this.members.broadcast(config.group, () => [stateTlv(object)]);
+  }
+}

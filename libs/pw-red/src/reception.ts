@@ -1,0 +1,129 @@
+import type { Kernel } from '@belay/actors';
+import type { Member, Members } from '@belay/redundancy';
+import type { Fields, RawTlv } from '@belay/wire';
+import { answer, EVERYTHING, modeOf, nameKey } from './advertisement';
+import type { Switchovers } from './switchover';
+import { peerObjectKey, type Exchange, type RedundantObject, type Tables } from './tables';
+import { PwRedConfig, PwRedState, PwRedSynchronizationData, PwRedSynchronizationRequest, Switchover } from './tlvs';
+
+/** A member may advertise objects that this node does not have yet, but not without end. */
+const MAX_PEER_OBJECTS = 250_000;
+const MAX_PSEUDOWIRES_AN_OBJECT = 1024;
+
+const withdrawRejection = (object: RedundantObject, peer: string): void => {
+  if (object.rejectedBy.length > 0) object.rejectedBy = object.rejectedBy.filter((each) => each !== peer);
+};
+
+/** Takes what members advertise into the tables (RFC 7275, 9.1.2 and 9.1.3). */
+export class Reception {
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly members: Members,
+    private readonly switchovers: Switchovers,
+  ) {}
+
+  receive(member: Member, tlvs: readonly RawTlv[], messageId: number): void {
+    const { group } = member.data;
+    const refused: RawTlv[] = [];
+    for (const raw of tlvs) {
+      if (raw.code === PwRedState.code) this.takeState(member, PwRedState.parse(raw));
+      else if (raw.code === PwRedConfig.code) {
+        if (!this.takeConfig(member, PwRedConfig.parse(raw))) refused.push(raw);
+      } else if (raw.code === PwRedSynchronizationData.code) this.delimit(member, PwRedSynchronizationData.parse(raw));
+      else if (raw.code === Switchover.code) this.switchovers.requested(member, Switchover.parse(raw));
+      else if (raw.code === PwRedSynchronizationRequest.code) {
+        const request = PwRedSynchronizationRequest.parse(raw);
+        if (request.requestNumber === 0) refused.push(raw);
+        else this.members.send(member, answer(this.tables, group, request));
+      }
+    }
+    if (refused.length === 0) return;
+    this.members.reject(member, messageId, refused);
+    this.kernel.counters.add(`pw-red/${member.id}`, 'rejected-tlvs', refused.length);
+  }
+
+  /** A NAK of a mode that has since been changed means nothing. */
+  rejected({ data: { group, peer } }: Member, tlvs: readonly RawTlv[]): void {
+    for (const config of tlvs.filter(({ code }) => code === PwRedConfig.code).map(PwRedConfig.parse)) {
+      const object = this.tables.touch(group, config.roid);
+      const applies = object && !config.purge && modeOf(config) === object.config.mode;
+      if (applies && !object.rejectedBy.includes(peer)) object.rejectedBy.push(peer);
+    }
+  }
+
+  /** The member has connected, and will say everything again. */
+  restart(member: Member): void {
+    const exchange = this.exchangeWith(member);
+    exchange.arriving = exchange.pending = undefined;
+    for (const object of this.tables.inGroup(member.data.group)) withdrawRejection(object, member.data.peer);
+  }
+
+  forget(member: Member): void {
+    this.restart(member);
+    this.sweep(member, Infinity);
+    this.tables.exchanges.delete(member.id);
+  }
+
+  /** Returns whether the TLV is acceptable. One that is not is kept all the same, to say what differs. */
+  private takeConfig(member: Member, config: PwRedConfig): boolean {
+    const { peerObjects } = this.tables;
+    const { roid, priority, purge, subject } = config;
+    const key = peerObjectKey(member, roid);
+    const name = nameKey(subject.pseudowire);
+    const object = this.tables.touch(member.data.group, roid);
+    const known = peerObjects.get(key) ?? { member: member.id, roid, pseudowires: {} };
+    const mode = modeOf(config);
+    const isFull = peerObjects.size >= MAX_PEER_OBJECTS && !object && !peerObjects.has(key);
+    if (purge) Reflect.deleteProperty(known.pseudowires, name);
+    else if (roid === '0' || isFull || Object.keys(known.pseudowires).length >= MAX_PSEUDOWIRES_AN_OBJECT) return false;
+    else known.pseudowires[name] = { priority, mode, round: this.exchangeWith(member).round };
+    if (Object.keys(known.pseudowires).length > 0) peerObjects.set(key, known);
+    else peerObjects.delete(key);
+    if (object && !purge && mode !== object.config.mode) return false;
+    if (object) withdrawRejection(object, member.data.peer);
+    return true;
+  }
+
+  private takeState(member: Member, { roid, localState, remoteState }: PwRedState): void {
+    const known = this.tables.peerObject(member, roid);
+    this.tables.touch(member.data.group, roid);
+    if (known) return void (known.state = { local: localState, remote: remoteState });
+    // Its configuration was missed. Within a synchronization, asking again would only bring the same.
+    const exchange = this.exchangeWith(member);
+    if (exchange.arriving !== undefined || exchange.pending !== undefined) return;
+    const requestNumber = (exchange.pending = exchange.lastRequest = (exchange.lastRequest % 0xffff) + 1);
+    this.members.send(member, [PwRedSynchronizationRequest.of({ ...EVERYTHING, requestNumber })]);
+  }
+
+  /** What a whole synchronization leaves out, the member no longer has. */
+  private delimit(member: Member, { requestNumber, flags }: Fields<typeof PwRedSynchronizationData>): void {
+    const exchange = this.exchangeWith(member);
+    const isWhole = exchange.arriving === requestNumber && (requestNumber === 0 || requestNumber === exchange.pending);
+    exchange.arriving = flags === 'Start' ? requestNumber : undefined;
+    if (flags === 'Start') exchange.round++;
+    else if (isWhole) {
+      exchange.pending = undefined;
+      this.sweep(member, exchange.round);
+      this.members.synchronized(member);
+    }
+  }
+
+  private sweep(member: Member, round: number): void {
+    for (const [key, known] of this.tables.peerObjects) {
+      if (known.member !== member.id) continue;
+      const all = Object.entries(known.pseudowires);
+      const heard = all.filter(([, pseudowire]) => pseudowire.round >= round);
+      if (heard.length === all.length) continue;
+      if (heard.length > 0) known.pseudowires = Object.fromEntries(heard);
+      else this.tables.peerObjects.delete(key);
+      this.tables.touch(member.data.group, known.roid);
+    }
+  }
+
+  private exchangeWith({ id }: Member): Exchange {
+    const exchange = this.tables.exchanges.get(id) ?? { round: 0, lastRequest: 0 };
+    this.tables.exchanges.set(id, exchange);
+    return exchange;
+  }
+}

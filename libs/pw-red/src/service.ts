@@ -1,0 +1,170 @@
+import { sameJson, type Carried, type Command, type Kernel, type Reply, type UnitLogic } from '@belay/actors';
+import type { IccpNotice } from '@belay/iccp';
+import type { PseudowireNotice } from '@belay/pseudowire';
+import { Members, type Member, type StandingNotice } from '@belay/redundancy';
+import { answer, configChanges, configsOf, EVERYTHING, stateTlv } from './advertisement';
+import { mismatchAmong, NO_STATE, ownBid, rivalsFor } from './bids';
+import { Contest } from './contest';
+import { Reception } from './reception';
+import type { ObjectConfig, PwRedSettings } from './settings';
+import { Switchovers } from './switchover';
+import { Tables, type RedundantObject } from './tables';
+import { Barrier } from './tlvs';
+
+export type PwRedMessage = IccpNotice | StandingNotice | PseudowireNotice;
+
+/** The gateway starts a service afresh when any of these changes. */
+const essenceOf = ({ group, roid, mode }: ObjectConfig): string => `${group} ${roid} ${mode}`;
+
+/** One node's PW-RED (RFC 7275, 9.1). Inputs mark what they touch, and the end of the step works that off. */
+export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
+  private readonly tables: Tables;
+  private readonly members: Members;
+  private readonly switchovers: Switchovers;
+  private readonly reception: Reception;
+  private readonly contest: Contest;
+
+  constructor(private readonly kernel: Kernel) {
+    const tables = (this.tables = new Tables(kernel));
+    const members = (this.members = new Members(kernel, Barrier, {
+      memberChanged: (member) => this.memberChanged(member),
+      memberRemoved: (member) => {
+        this.reception.forget(member);
+        tables.markGroup(member.data.group);
+      },
+      received: (member, tlvs, messageId) => this.reception.receive(member, tlvs, messageId),
+      rejected: (member, tlvs) => this.reception.rejected(member, tlvs),
+      fitnessChanged: (group, { planned }) => {
+        this.switchovers.notePlan(planned);
+        tables.markGroup(group);
+      },
+      acknowledged: (group) => this.contest.acknowledged(group),
+      settle: () => this.settle(),
+    }));
+    this.switchovers = new Switchovers(kernel, tables, members);
+    this.reception = new Reception(kernel, tables, members, this.switchovers);
+    this.contest = new Contest(kernel, tables, members, this.switchovers);
+  }
+
+  boot(): void {
+    this.switchovers.started();
+  }
+
+  configure({ addresses, groups, objects: configs }: PwRedSettings): void {
+    const { objects, node, stale } = this.tables;
+    const wanted = new Map(configs.map((config) => [config.name, config]));
+    const changed = configs.filter((config) => !sameJson(config, objects.get(config.name)?.config));
+    const removed = [...objects.values()].filter(({ config }) => !wanted.has(config.name));
+    const outgoing = [...removed, ...changed.flatMap(({ name }) => objects.get(name) ?? [])];
+    this.readvertise(outgoing, () => {
+      node.addresses = addresses;
+      for (const object of removed) this.remove(object);
+      return changed.map((config) => this.update(config));
+    });
+    this.tables.index();
+    this.members.configure(groups);
+    for (const object of stale) if (objects.get(object.config.name) !== object) stale.delete(object);
+  }
+
+  told(message: PwRedMessage): void {
+    if (message.type === 'pw.peer') return this.learnLsrId(message.peer, message.lsrId);
+    if (message.type !== 'pw.service') return this.members.told(message);
+    const object = this.tables.objects.get(message.service);
+    if (!object) return;
+    object.report = message;
+    this.tables.stale.add(object);
+  }
+
+  command(command: Command): Reply | undefined {
+    return command.type === 'switchover' ? this.switchovers.command(command.object, command.to) : undefined;
+  }
+
+  carried(): Carried[] {
+    const forwarding = [...this.tables.objects.values()].filter(({ report }) => report?.isForwarding);
+    return forwarding.map(({ config, isProtected }) => ({ name: config.name, protected: isProtected }));
+  }
+
+  unready(): string[] {
+    const groups = new Set(Array.from(this.tables.objects.values(), ({ config }) => config.group));
+    return [...groups].flatMap((group) => this.members.obstacle(group)?.text ?? []);
+  }
+
+  hazards({ objects }: PwRedSettings): string[] {
+    return objects.flatMap((config) => {
+      const rivals = rivalsFor(this.tables, this.members.of(config.group), config.roid);
+      const isInUse =
+        this.tables.objects.get(config.name)?.isHolding || rivals.some(({ localState }) => !(localState & NO_STATE));
+      const mismatch = isInUse && mismatchAmong(ownBid(this.tables, this.kernel.node, config), rivals);
+      return mismatch ? `${config.name} would be disabled: ${mismatch}.` : [];
+    });
+  }
+
+  private update(config: ObjectConfig): RedundantObject {
+    const known = this.tables.objects.get(config.name);
+    if (known && essenceOf(known.config) === essenceOf(config)) return Object.assign(known, { config, rejectedBy: [] });
+    if (known) this.remove(known);
+    const idle = { isHolding: false, isIncumbent: false, isProtected: false, localState: NO_STATE, remoteState: 0 };
+    const object: RedundantObject = { config, ...idle, barrier: 0, rejectedBy: [] };
+    this.switchovers.restore(object);
+    this.tables.objects.set(config.name, object);
+    return object;
+  }
+
+  private remove(object: RedundantObject): void {
+    this.switchovers.pin(object, false);
+    this.contest.forget(object);
+    this.tables.objects.delete(object.config.name);
+  }
+
+  private learnLsrId(peer: string, lsrId: string): void {
+    const { lsrIds, node, objects } = this.tables;
+    if (lsrId === (lsrIds.get(peer) ?? node.addresses[peer])) return;
+    const affected = [...objects.values()].filter(({ config }) =>
+      config.pseudowires.some((each) => each.peer === peer),
+    );
+    this.readvertise(affected, () => (lsrIds.set(peer, lsrId), affected));
+  }
+
+  /** RFC 7275, 9.1.2: tells the members how `change` turned the `outgoing` objects into those that it returns. */
+  private readvertise(outgoing: readonly RedundantObject[], change: () => RedundantObject[]): void {
+    const pictures = (objects: readonly RedundantObject[]) =>
+      objects.map((object) => ({ object, group: object.config.group, configs: configsOf(this.tables, object) }));
+    const before = pictures(outgoing);
+    const after = pictures(change());
+    for (const group of new Set([...before, ...after].map((each) => each.group))) {
+      const [was, is] = [before, after].map((all) => all.filter((each) => each.group === group)) as [
+        typeof after,
+        typeof after,
+      ];
+      this.members.broadcast(group, () => [
+        ...configChanges(
+          was.flatMap(({ configs }) => configs),
+          is.flatMap(({ configs }) => configs),
+        ),
+        ...is.map(({ object }) => stateTlv(object)),
+      ]);
+    }
+    for (const { object, group } of after) {
+      object.barrier = this.members.barrier(group);
+      this.tables.stale.add(object);
+    }
+  }
+
+  private memberChanged(member: Member): void {
+    const { group } = member.data;
+    this.tables.markGroup(group);
+    if (member.state === 'GONE' || member.state === 'ABSENT') this.reception.forget(member);
+    if (member.state === 'SILENT')
+      for (const object of this.tables.inGroup(group)) object.isIncumbent = object.isHolding;
+    if (member.state !== 'SYNCHRONIZING') return;
+    this.reception.restart(member);
+    this.members.send(member, answer(this.tables, group, EVERYTHING));
+  }
+
+  private settle(): boolean {
+    const objects = [...this.tables.stale];
+    this.tables.stale.clear();
+    for (const object of objects) this.contest.settle(object);
+    return objects.length > 0;
+  }
+}

@@ -1,0 +1,111 @@
+import type { Kernel } from '@belay/actors';
+import type { RedundancyMode, Roid } from '@belay/config';
+import type { PseudowireDecision, ServiceReport } from '@belay/pseudowire';
+import type { Member } from '@belay/redundancy';
+import { ipv4ToNumber } from '@belay/wire';
+import type { ObjectConfig } from './settings';
+
+/** A service with `redundancy`: RFC 7275's redundant object. */
+export interface RedundantObject {
+  config: ObjectConfig;
+  report?: ServiceReport;
+  decision?: Pick<PseudowireDecision, 'role' | 'generation' | 'number'> & { text: string };
+  /** From the decision to forward until the gateway has confirmed the stop. */
+  isHolding: boolean;
+  /** Whether it held the object when a member fell silent. */
+  isIncumbent: boolean;
+  /** An operator's choice. One from before a restart waits until the service first works. */
+  pin?: 'held' | 'waiting';
+  /** What stands in for the configured priorities while it is pinned or reluctant. */
+  override?: number;
+  /** As last advertised. */
+  localState: number;
+  remoteState: number;
+  /** The barrier behind its last rise in the order of the members. */
+  barrier: number;
+  rejectedBy: string[];
+  isProtected: boolean;
+}
+
+export interface PeerPseudowire {
+  priority: number;
+  /** Absent unless exactly one mode flag was set. */
+  mode?: RedundancyMode;
+  /** The synchronization in which it was last heard of. */
+  round: number;
+}
+
+/** What one member has advertised of one object. */
+export interface PeerObject {
+  member: string;
+  roid: Roid;
+  pseudowires: Record<string, PeerPseudowire>;
+  state?: { local: number; remote: number };
+}
+
+export interface Exchange {
+  round: number;
+  /** The request number of the synchronization that is arriving. */
+  arriving?: number;
+  /** This node's request for everything, while it is unanswered. */
+  pending?: number;
+  lastRequest: number;
+}
+
+/** Objects are rows, since there may be tens of thousands. */
+export class Tables {
+  readonly objects: Map<string, RedundantObject>;
+  readonly exchanges: Map<string, Exchange>;
+  readonly peerObjects: Map<string, PeerObject>;
+  readonly lsrIds: Map<string, string>;
+  readonly node: { addresses: Record<string, string>; decisions: number };
+  /** Objects to work off before the step ends. */
+  readonly stale = new Set<RedundantObject>();
+  private readonly byGroup = new Map<number, Map<Roid, RedundantObject>>();
+  private readonly ranks = new Map<string, number>();
+
+  constructor(kernel: Kernel) {
+    this.objects = kernel.table('objects');
+    this.exchanges = kernel.table('exchanges');
+    this.peerObjects = kernel.table('peer-objects');
+    this.lsrIds = kernel.table('lsr-ids');
+    this.node = kernel.cell('node', { addresses: {}, decisions: 0 });
+    this.index();
+  }
+
+  inGroup(group: number): RedundantObject[] {
+    return [...(this.byGroup.get(group)?.values() ?? [])];
+  }
+
+  /** Finds an object, and marks it. */
+  touch(group: number, roid: Roid): RedundantObject | undefined {
+    const object = this.byGroup.get(group)?.get(roid);
+    if (object) this.stale.add(object);
+    return object;
+  }
+
+  markGroup(group: number): void {
+    for (const object of this.inGroup(group)) this.stale.add(object);
+  }
+
+  peerObject(member: Member, roid: Roid): PeerObject | undefined {
+    return this.peerObjects.get(peerObjectKey(member, roid));
+  }
+
+  /** A node's address as a number, which breaks ties (RFC 7275, 7.1.3). */
+  addressOf(node: string): number {
+    return this.ranks.get(node) ?? 0;
+  }
+
+  /** To be called when the configuration has changed. */
+  index(): void {
+    this.byGroup.clear();
+    for (const object of this.objects.values()) {
+      const { group, roid } = object.config;
+      this.byGroup.set(group, (this.byGroup.get(group) ?? new Map<Roid, RedundantObject>()).set(roid, object));
+    }
+    for (const [name, address] of Object.entries(this.node.addresses)) this.ranks.set(name, ipv4ToNumber(address));
+  }
+}
+
+export const peerObjectKey = ({ id }: Member, roid: Roid): string => `${id}/${roid}`;
