@@ -2,22 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { expectReplay } from './failures';
-import { belayOn, Gateway, type Testbed, until } from './harness';
+import { belayOn, Gateway, members, until } from './harness';
 import { testbed } from './harness/hooks';
 
 const WITHOUT_CAPABILITIES = ['setpriv', '--bounding-set=-net_raw,-net_admin,-net_bind_service,-sys_nice'];
-
-/** Two members of a group, on one wire. */
-function members(bed: Testbed, peer: object = {}): [Gateway, Gateway] {
-  return bed.pair('pe1', 'pe2').map((host, index) => {
-    const other = `pe${2 - index}`;
-    return new Gateway(host, {
-      'router-id': `10.0.0.${index + 1}`,
-      peers: { [other]: { address: `10.0.0.${2 - index}`, bfd: { interval: '200ms' }, ...peer } },
-      'redundancy-groups': [{ id: 1, members: [other] }],
-    });
-  }) as [Gateway, Gateway];
-}
 
 function addBundle({ config }: Gateway, ...ports: string[]): void {
   const bundles = [{ name: 'be1', roid: 1, key: 1, ports }];
@@ -140,5 +128,39 @@ test.concurrent(
     await context.expect.poll(() => pe1.alarms()).not.toContain('log-unwritable');
     expect(await pe2.show('bfd')).toMatchObject([{ state: 'Up', since }]);
     await expectReplay({ pes: [pe1, pe2] });
+  },
+);
+
+/** Sends each of LDP's and BFD's sockets what no router would, from the peer's address. */
+const RUBBISH = `
+  const rubbish = (seed) => Buffer.concat([Buffer.of(seed % 2 ? 0x20 : 0, 1), Buffer.alloc(seed, seed)]);
+  const udp = require('node:dgram').createSocket('udp4').bind(() => {
+    udp.setTTL(255);
+    for (let seed = 0; seed < 100; seed++) for (const port of [646, 3784]) udp.send(rubbish(seed), port, '10.0.0.1');
+    require('node:net').connect(646, '10.0.0.1').on('error', () => {}).on('close', () => udp.close()).resume().end(rubbish(41));
+  });`;
+
+test.concurrent(
+  'malformed input is counted and ends nothing; SIGHUP reloads, and survives a bad file',
+  async (context) => {
+    const bed = testbed(context);
+    const [pe1, pe2] = members(bed);
+    await pe1.start();
+    await pe2.host.run([process.execPath, '-e', RUBBISH]);
+    await pe2.start();
+    await pe1.row('iccp', { state: 'OPERATIONAL' });
+    const counted = [await pe1.row('bfd', { state: 'Up' }), await pe1.row('ldp', {})].map(({ counters }) =>
+      Object.keys(counters),
+    );
+    for (const names of counted) expect(names).toContainEqual(expect.stringContaining('malformed'));
+
+    bed.write('pe1.yaml', 'nodes: [');
+    pe1.program.signal('SIGHUP');
+    await until('the refusal', () => /SIGHUP.*pe1.yaml:1:\d+.*Nothing has changed/.test(pe1.program.output));
+    pe1.config['peers'].pe2.shutdown = true;
+    pe1.save();
+    pe1.program.signal('SIGHUP');
+    await pe1.row('bfd', { state: 'AdminDown' });
+    await expectReplay({ pes: [pe1] });
   },
 );

@@ -1,6 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { BEFORE_LACP_TIMES_OUT_MS, expectReplay, survive } from './failures';
-import { belayOn, DualHomed, type Gateway } from './harness';
+import { belayOn, DualHomed, type Gateway, until } from './harness';
 import { sharedTestbed } from './harness/hooks';
 
 const bundlesOf = (pe: Gateway): any[] => pe.config['redundancy-groups'][0].mlacp.bundles;
@@ -87,6 +88,20 @@ describe('operating two PEs under traffic', () => {
     await network.settled();
     await Promise.all([network.talker.steady(), network.far.steady()]);
   });
+
+  test('a guard that dies is replaced, and its successor takes the links down', () =>
+    survive(network, 'the guard is killed, and then the gateway', {
+      async inject({ program }) {
+        const { pid } = program.child;
+        const guard = (): number => Number(readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8'));
+        const first = guard();
+        expect(first).toBeGreaterThan(1);
+        process.kill(first, 'SIGKILL');
+        await until('a new guard', () => ![0, first].includes(guard()));
+        await program.stop('SIGKILL');
+      },
+      repair: (pe) => pe.start(),
+    }));
 
   test('doctor finds the running node, its interfaces and its peer', async () => {
     const [pe] = network.pes as [Gateway];

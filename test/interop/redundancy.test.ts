@@ -73,3 +73,28 @@ test('with a backup path, cutting the link between the PEs moves nothing', async
   expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });
   await expectReplay(network);
 });
+
+test('without a backup path, two PEs that lost each other settle on one when they meet again', async (context) => {
+  const network = await new DualHomed(testbed(context), { bfd }).start();
+  network.core.ip('link set pe1-peer nomaster');
+  for (const pe of network.pes) await pe.row('alarms', { code: 'peer-down' });
+  network.core.ip('link set pe1-peer master peer');
+  for (const pe of network.pes) await pe.row('iccp', { state: 'OPERATIONAL' });
+  const active = await network.settled();
+  await Promise.all([network.talker.steady(), network.far.steady()]);
+  expect(network.other(active).host.link('ac0').operstate).toBe('DORMANT');
+  await expectReplay(network);
+});
+
+test('a CE without LACP is steered by taking the standby link down', async (context) => {
+  const network = await new DualHomed(testbed(context), { bfd, bundle: { lacp: false } }).start();
+  const first = await network.settled();
+  const second = network.other(first);
+  expect(second.host.link('ac0').flags).not.toContain('UP');
+  await expectMove(network, 'no LACP, switchover', second, () =>
+    first.command('switchover', 'be1', '--to', second.name),
+  );
+  expect(first.host.link('ac0').flags).not.toContain('UP');
+  await expectMove(network, 'no LACP, the gateway is killed', first, () => second.program.stop('SIGKILL'));
+  await expectReplay({ pes: [first] });
+});

@@ -11,7 +11,7 @@ export interface DualHomedOptions {
   /** A second liveness path, on `backup0`. */
   backup?: boolean;
   /** Over the settings of the bundle `be1`. */
-  bundle?: object;
+  bundle?: Record<string, unknown>;
   /** Anything but `linux` gets no bridge on the PEs. */
   dataplane?: string;
   /** For `belay run`. */
@@ -73,6 +73,7 @@ export class DualHomed {
     await ce.bond(
       'bond0',
       this.pes.flatMap((pe) => this.ports.map((port) => this.ceEnd(pe, port))),
+      this.speaksLacp ? '' : 'lacp=off',
     );
     await Promise.all([
       ...this.pes.map((pe) => pe.start()),
@@ -94,8 +95,9 @@ export class DualHomed {
         pes.map(async (pe) => (await pe.show('mlacp')).find(({ bundle }) => bundle === 'be1')),
       );
       const ready = await Promise.all(pes.map((pe) => pe.isReady()));
-      const members = await this.ce.members('bond0');
-      const heard = pes.every((pe) => members.some(({ name, current }) => name === this.ceEnd(pe) && current));
+      const members = this.speaksLacp ? await this.ce.members('bond0') : undefined;
+      const heard =
+        !members || pes.every((pe) => members.some(({ name, current }) => name === this.ceEnd(pe) && current));
       const roles = rows.map(({ role }) => role);
       const expected = ['active', ...Array(pes.length - 1).fill('standby')];
       if (heard && !ready.includes(false) && String(roles.toSorted()) === String(expected))
@@ -127,6 +129,10 @@ export class DualHomed {
   plug(pe: Gateway, port: string, bridge = 'br0'): void {
     this.bed.cable(pe.host, port, this.ce.host, this.ceEnd(pe, port));
     if (pe.config['dataplane'] === 'linux') pe.host.ip(`link set ${port} mode dormant master ${bridge}`);
+  }
+
+  private get speaksLacp(): boolean {
+    return this.options.bundle?.['lacp'] !== false;
   }
 
   private wirePe(number: number): Gateway {

@@ -7,3 +7,4 @@ export * from './open-vswitch';
 export * from './program';
 export * from './testbed';
 export * from './traffic';
+export * from './members';
