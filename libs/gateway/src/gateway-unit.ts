@@ -6,11 +6,13 @@ import { IccpLayer, type IccpApplication, type IccpDecision } from '@belay/iccp'
 import { Bundles, type Bar, type LacpDecision, type LacpReport } from '@belay/lacp';
 import { LdpSpeaker, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
 import { mlacpApplication } from '@belay/mlacp';
+import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
+import { pwRedApplication } from '@belay/pw-red';
 import { Standing, type StandingDecision } from '@belay/redundancy';
 import { clear } from './clear';
 import type { HostEffect, HostInput } from './host-contract';
 
-type Decision = IccpDecision | LacpDecision | StandingDecision;
+type Decision = IccpDecision | LacpDecision | PseudowireDecision | StandingDecision;
 
 interface Progress {
   config?: NodeConfig;
@@ -33,11 +35,13 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly iccp: IccpLayer;
   private readonly standing: Standing;
   private readonly bundles: Bundles;
+  private readonly pseudowires: Pseudowires;
 
   readonly views: Record<string, () => ViewRow[]> = {
     ldp: () => this.ldp.view(),
     bfd: () => this.bfd.view(),
     iccp: () => this.iccp.view(),
+    pw: () => this.pseudowires.view(),
   };
 
   constructor(
@@ -62,6 +66,22 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     };
     this.bundles = new Bundles(kernel, { links, dataplane, barOf, decider: mlacpApplication.name });
     this.standing.listen((group) => this.bundles.reconsider(group));
+    const { bundles } = this;
+    this.pseudowires = new Pseudowires(kernel, {
+      ldp,
+      links,
+      dataplane,
+      bundles,
+      barOf,
+      decider: pwRedApplication.name,
+    });
+    this.standing.listen((group) => this.pseudowires.reconsider(group));
+    bfd.listen(({ session: { state, data }, wasUp, event, reason }) => {
+      const hasFailed = wasUp && state === 'Down' && event !== 'AdminDown received' && !bfd.isUp(data.peer);
+      // A member's session is for its liveness to reset.
+      const isMember = this.progress.config?.groups.some(({ members }) => members.includes(data.peer));
+      if (hasFailed && !isMember) ldp.reset(data.peer, reason);
+    });
     kernel.whenStepIsQuiet(() => this.tellPeers());
   }
 
@@ -75,6 +95,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     this.progress.owed = 'configuration';
     this.standing.configure(config);
     this.bundles.configure(config.groups);
+    this.pseudowires.configure(config);
   }
 
   handle(input: HostInput): void {
@@ -109,6 +130,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       case 'lacp.role':
       case 'lacp.identity':
         return this.bundles.decide(decision);
+      case 'pw.role':
+        return this.pseudowires.decide(decision);
       case 'standing.surrender':
         return this.standing.liveness.surrender(decision.peer, decision.reason);
       default:
@@ -119,6 +142,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
 
   command(command: Command): Reply | undefined {
     if (command.type === 'clear') return clear(command, this.kernel, { ldp: this.ldp, bfd: this.bfd, iccp: this.iccp });
+    if (command.type === 'switchover') return this.pseudowires.switchOver(command.object, command.to);
     if (command.type !== 'drain') return undefined;
     const { drained, lasting } = command;
     const text = !drained ? 'an operator ended the drain' : lasting ? 'an operator drained it' : 'it is about to stop';

@@ -26,6 +26,7 @@ export class Bundles {
   private readonly generations: { last: number };
   private readonly aggregation: Aggregation;
   private readonly listeners: BundleListener[] = [];
+  private readonly faultListeners: ((bundle: string) => void)[] = [];
   private readonly stale = new Set<string>();
   private readonly unreported = new Set<string>();
 
@@ -56,6 +57,11 @@ export class Bundles {
   /** Listeners hear when a bundle starts or stops forwarding, in the step that tells the driver. */
   listen(listener: BundleListener): void {
     this.listeners.push(listener);
+  }
+
+  /** Listeners hear when `faultOf` gives another answer. */
+  listenForFaults(listener: (bundle: string) => void): void {
+    this.faultListeners.push(listener);
   }
 
   isForwarding(name: string): boolean {
@@ -174,9 +180,11 @@ export class Bundles {
     const bundle = this.bundles.get(name);
     if (!bundle) return;
     const wasUsable = bundle.obstacle === undefined;
+    const fault = bundle.obstacle?.text;
     const isClosed = this.aggregation.run(bundle, this.around.barOf(bundle.group));
     // A decision to open that is still on its way was made for a bundle that worked.
     if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
+    if (bundle.obstacle?.text !== fault) for (const listener of this.faultListeners) listener(name);
     this.unreported.add(name);
     this.followForwarding(name, bundle);
     // Why it stands by changes without a decision, and would soon be untrue.

@@ -61,11 +61,6 @@ export class Pseudowires {
     if (this.around.barOf(group)) this.tables.mark(this.tables.dependingOn('group', group));
   }
 
-  hasPseudowiresTo(peer: string): boolean {
-    const [first] = this.tables.dependingOn('peer', peer);
-    return first !== undefined;
-  }
-
   decide({ service: name, role, generation, number, reason }: PseudowireDecision): void {
     const service = this.tables.services.get(name);
     if (!service?.elected) return;

@@ -91,7 +91,7 @@ export const Barrier = barrierTlv(0x3be2, 'PW-RED');
 
 /** A vendor TLV (12.3): an operator on the sender asks the recipient to take an object, or to stop insisting on it. */
 export const Switchover = tlv(
-  0x3be3,
+  0x3be4,
   'Belay PW-RED Switchover',
   { roid: u64, take: flag, unused: reserved(31) },
   { unknownBit: true },

@@ -24,10 +24,12 @@ export class SummaryAlarm {
       for (const [name, each] of this.affected) if (String(each) === group) names.push(name);
       const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
       const message = names.length > 0 && describe(names.slice(0, NAMES_SHOWN).join(', ') + more);
-      kernel.alarms.set(kind, `group ${group} ${noun}s`, message, names[0] ? causeOf(names[0]) : undefined);
+      const subject = group === '0' ? `${noun}s` : `group ${group} ${noun}s`;
+      kernel.alarms.set(kind, subject, message, names[0] ? causeOf(names[0]) : undefined);
     });
   }
 
+  /** Objects that belong to no group have group 0. */
   set(name: string, group: number, isAffected: boolean): void {
     if (this.affected.has(name) === isAffected) return;
     if (isAffected) this.affected.set(name, group);
