@@ -1,5 +1,5 @@
 import type { Outcome, Tagged } from './outcome';
-import { Unit, type UnitDefinition } from './unit';
+import { isSameState, Unit, type UnitDefinition } from './unit';
 
 function freeze<T>(value: T): T {
   if (typeof value === 'object' && value !== null && !Object.isFrozen(value)) {
@@ -7,14 +7,6 @@ function freeze<T>(value: T): T {
   }
   return value;
 }
-
-/** A key that was set to undefined keeps its place in a live row and loses it in a restored one. */
-const inKeyOrder = (json: string): string =>
-  JSON.stringify(JSON.parse(json), (_, value: unknown) =>
-    value?.constructor === Object
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value,
-  );
 
 /**
  * Steps a unit in virtual time while holding it to the kernel's rules: inputs and outcomes are frozen, and a copy
@@ -39,7 +31,7 @@ export class CheckedUnit {
     const outcome = freeze(this.unit.step(copy(), moment));
     const live = JSON.stringify([outcome, this.unit.kernel.save()]);
     const again = JSON.stringify([restored.step(copy(), moment), restored.kernel.save()]);
-    if (live !== again && inKeyOrder(live) !== inKeyOrder(again))
+    if (live !== again && !isSameState(JSON.parse(live), JSON.parse(again)))
       throw new Error(`a restored unit differs after ${input.type}:\n${live}\n${again}`);
     return outcome;
   }

@@ -92,3 +92,13 @@ export class Unit {
 
 /** Whether two pieces of plain JSON, built in the same key order, are equal. */
 export const sameJson = (a: unknown, b: unknown): boolean => a === b || JSON.stringify(a) === JSON.stringify(b);
+
+/** Equal as JSON in any key order: a key set to undefined keeps its place in a live row, and loses it in a restored one. */
+export function isSameState(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return sameJson(a ?? null, b ?? null);
+  if (Array.isArray(a) !== Array.isArray(b) || (Array.isArray(a) && a.length !== (b as unknown[]).length)) return false;
+  const [one, other] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
+  for (const key in one) if (!isSameState(one[key], other[key])) return false;
+  for (const key in other) if (!(key in one) && other[key] !== undefined) return false;
+  return true;
+}

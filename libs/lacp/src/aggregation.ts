@@ -46,7 +46,7 @@ export class Aggregation {
     const off = this.whyOff(bundle, bar);
     const candidates = config.ports.map((port) => this.examine(bundle, port, off));
     const { chosen, obstacle } = select(candidates, config);
-    bundle.obstacle = off ?? bar?.reason ?? obstacle ?? bundle.impairment;
+    bundle.obstacle = off ?? bar?.reason ?? obstacle;
     const isClosed = bundle.role === 'active' && bundle.obstacle !== undefined;
     if (isClosed) bundle.role = 'standby';
     config.ports.forEach(({ name, shutdown }, index) => {

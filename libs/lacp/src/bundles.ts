@@ -70,11 +70,10 @@ export class Bundles {
 
   /** Why the bundle's own links cannot forward, whatever its role. */
   faultOf(name: string): Reason | undefined {
-    const bundle = this.bundles.get(name);
-    return bundle?.obstacle === undefined || sameJson(bundle.obstacle, bundle.impairment) ? undefined : bundle.obstacle;
+    return this.bundles.get(name)?.obstacle;
   }
 
-  /** Takes the bundle out, or with no reason puts it back, for a fault beyond it such as lost pseudowires. */
+  /** For a fault beyond the bundle, such as lost pseudowires: it then forwards only if no other member's can. */
   impair(name: string, reason: Reason | undefined): void {
     const bundle = this.bundles.get(name);
     if (!bundle || sameJson(bundle.impairment, reason)) return;
@@ -208,8 +207,16 @@ export class Bundles {
     const { dataplane, decider } = this.around;
     const bundle = this.bundles.get(name);
     if (!bundle || bundle.config.ports.some((port) => dataplane.isPending('port', port.name))) return;
-    const { generation, decision, obstacle } = bundle;
+    const { generation, decision, obstacle, impairment } = bundle;
     const ports = bundle.config.ports.map((port) => this.aggregation.report(bundle, port));
-    this.kernel.tell<LacpNotice>(decider, { type: 'lacp.bundle', bundle: name, generation, decision, obstacle, ports });
+    this.kernel.tell<LacpNotice>(decider, {
+      type: 'lacp.bundle',
+      bundle: name,
+      generation,
+      decision,
+      obstacle,
+      impairment,
+      ports,
+    });
   }
 }

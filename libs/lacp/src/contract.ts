@@ -58,6 +58,8 @@ export type LacpNotice =
       decision: number;
       /** Why it could not forward if it were active. */
       obstacle?: Reason;
+      /** Why it should forward only if no other member can. */
+      impairment?: Reason;
       ports: PortReport[];
     }
   | { type: 'lacp.learnt'; bundle: string; added: string[]; removed: string[] };

@@ -77,19 +77,19 @@ export class Contest {
     };
   }
 
-  private whyYield({ group, config }: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason | undefined {
+  private whyYield(bundle: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason | undefined {
     // A peer that waits for a third member could not take what it is given.
-    const isBlocked = this.members.obstacle(group) !== undefined;
+    const isBlocked = this.members.obstacle(bundle.group) !== undefined;
     const able = rivals.filter(
       (each) => each.isEligible && each.member.state === 'SYNCHRONIZED' && (each.isHolding || !isBlocked),
     );
-    return this.loss(own, elect(able), config.mode);
+    return this.loss(own, elect(able), bundle);
   }
 
   private whyWait(bundle: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason | undefined {
     const { group, config } = bundle;
     const best = elect(rivals.filter((each) => each.isEligible));
-    if (config.mode === 'active-active') return this.members.obstacle(group, true) ?? this.loss(own, best, config.mode);
+    if (config.mode === 'active-active') return this.members.obstacle(group, true) ?? this.loss(own, best, bundle);
     const holder = rivals.find((rival) => rival.isHolding);
     if (holder) {
       const delay = bundle.reverting === 'waiting' ? ', until the revert delay is over' : '';
@@ -114,12 +114,17 @@ export class Contest {
     return { text: 'waiting for the peers to acknowledge its state' };
   }
 
-  private loss(own: Candidate, best: MemberRival | undefined, mode: Bundle['config']['mode']): Reason | undefined {
+  private loss(
+    own: Candidate,
+    best: MemberRival | undefined,
+    { config: { mode }, report }: Bundle,
+  ): Reason | undefined {
     if (!best || !beats(best, own)) return undefined;
     if (mode === 'active-active' && (own.priority !== RELUCTANT || best.priority === RELUCTANT)) return undefined;
     const { node, name: id, member } = best;
     const { level, reason } = this.members.fitness(member.data.group);
     if (level !== 'fit') return reason;
+    if (report?.impairment) return report.impairment;
     return { text: because(best, own), cause: { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node } };
   }
 

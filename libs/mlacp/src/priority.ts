@@ -73,7 +73,7 @@ export class Priorities {
     const configured = ordinary(config.portPriority);
     this.watchStall(bundle, isEligible);
     if (bundle.pin) this.judgePin(bundle, isEligible, rivals);
-    const isWilling = level === 'fit' && !bundle.isStalled;
+    const isWilling = level === 'fit' && !bundle.isStalled && !bundle.report?.impairment;
     const isReverting = this.revert(bundle, isWilling && isEligible && !claim ? holder : undefined);
     if (!claim) bundle.demotedTo = undefined;
     if (!isWilling) return RELUCTANT;

@@ -1,0 +1,90 @@
+import type { AlarmRow } from '@belay/actors';
+import type { MlacpRow } from '@belay/mlacp';
+import { isActiveActive, Violation } from './safety';
+import type { World } from './world';
+
+/** For back-offs and held alarms, beyond the configured recovery, revert and start-up delays. */
+export const SETTLING_MS = 90_000;
+const QUIET_MS = 4000;
+
+/** How a network is before any fault: what it must come back to. */
+export interface Baseline {
+  served: Set<string>;
+  alarms: Set<string>;
+}
+
+const servedIn = ({ plant }: World): string[] =>
+  plant.subjects.filter((subject) => plant.carriersOf(subject).length > 0).map(({ kind, name }) => `${kind} ${name}`);
+const alarmsIn = (world: World): string[] => world.view<AlarmRow>('alarms').map(({ node, id }) => `${node} ${id}`);
+
+export const baselineOf = (world: World): Baseline => ({
+  served: new Set(servedIn(world)),
+  alarms: new Set(alarmsIn(world)),
+});
+
+export function settlingBoundMs({ scenario }: World): number {
+  const delays = scenario.nodes.flatMap(({ groups }) =>
+    groups.map(
+      ({ startupDelayMs, recoveryDelayMs, mlacp }) =>
+        (mlacp?.bundles ?? []).reduce((most, { revertDelayMs }) => Math.max(most, revertDelayMs), 0) +
+        startupDelayMs +
+        recoveryDelayMs,
+    ),
+  );
+  return SETTLING_MS + Math.max(0, ...delays);
+}
+
+function disagreement(world: World): string | undefined {
+  const rows = world.view<MlacpRow>('mlacp');
+  const byName = new Map(rows.map((row) => [`${row.node} ${row.bundle}`, row]));
+  for (const { node, bundle, peers, systemId, mac } of rows) {
+    for (const peer of peers) {
+      const own = byName.get(`${peer.node} ${peer.bundle}`);
+      if (!world.nodes.has(peer.node) || (own && own.role === 'disabled')) continue;
+      const believed = [peer.role, peer.priority, systemId, mac, peer.synchronized];
+      const actual = [own?.role, own?.priority, own?.systemId, own?.mac, true];
+      if (String(believed) !== String(actual))
+        return `${node} believes ${believed} of ${peer.node}'s ${bundle}, which has ${actual}`;
+    }
+  }
+  return undefined;
+}
+
+/** The first thing that is not yet as it should be once faults have stopped. */
+export function unsettled(world: World, baseline: Baseline): Violation | undefined {
+  const served = new Set(servedIn(world));
+  const lost = [...baseline.served].find((subject) => !served.has(subject));
+  if (lost) return new Violation('service returns', `${lost} has no traffic`);
+  for (const customer of world.plant.customers.values()) {
+    const { name, ce } = customer;
+    if (!baseline.served.has(`customer ${name}`)) continue;
+    if (ce.partners.length > 1)
+      return new Violation('one system', `${name} sees the systems ${ce.partners.join(' and ')}`);
+    if (world.plant.forwardersOf(customer).length > 1 && !isActiveActive(world, customer)) {
+      return new Violation(
+        'one forwarder',
+        `${world.plant.forwardersOf(customer).join(' and ')} still forward ${name}`,
+      );
+    }
+  }
+  const [accused] = world.view('faults');
+  if (accused) return new Violation('no innocent span', `${accused.node} still accuses TE link ${accused['teLink']}`);
+  const alarm = alarmsIn(world).find((each) => !baseline.alarms.has(each));
+  if (alarm) return new Violation('alarms clear', `the alarm ${alarm} still stands`);
+  const difference = disagreement(world);
+  return difference === undefined ? undefined : new Violation('databases agree', difference);
+}
+
+/** Advances until `check` finds nothing and no machine has moved for a while; returns what is wrong at the bound. */
+export function settle(world: World, check: () => Violation | undefined): Violation | undefined {
+  const { time } = world;
+  let moved = { at: time.now, what: '' };
+  const listeners = world.recordListeners;
+  listeners.push((record) => {
+    const transition = record.kind === 'step' && record.transitions[0];
+    if (transition) moved = { at: time.now, what: `${record.node}'s ${transition.kind} ${transition.id}` };
+  });
+  const isSettled = time.until(() => time.now - moved.at >= QUIET_MS && !check(), settlingBoundMs(world), 1000);
+  listeners.pop();
+  return isSettled ? undefined : (check() ?? new Violation('quiet', `${moved.what} keeps changing`));
+}

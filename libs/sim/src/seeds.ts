@@ -1,0 +1,30 @@
+import { loadScenario, spell, type Scenario, type Step } from '@belay/lab';
+import { stringify } from 'yaml';
+import { drawFaults } from './faults';
+import { drawTopology } from './topology';
+
+export interface Trial {
+  scenario: Scenario;
+  steps: Step[];
+}
+
+/** What a seed draws: the faults, and without a scenario the network too. */
+export function trialOf(seed: number, given?: Scenario): Trial {
+  const scenario = given ?? loadScenario({ name: `seed ${seed}`, content: JSON.stringify(drawTopology(seed)) });
+  return { scenario, steps: drawFaults(seed, scenario) };
+}
+
+/** A lab file that `belay sim FILE --script --seed N` plays to the same end. */
+export function labFileOf({ scenario, steps }: Trial, seed: number, finding: string): string {
+  const heading = `# ${finding.split('\n')[0]}\n# belay sim FILE --script --seed ${seed}\n`;
+  const file = JSON.parse(JSON.stringify({ ...scenario.root, script: steps.map(spell) }));
+  return (
+    heading +
+    stringify(file, {
+      schema: 'failsafe',
+      collectionStyle: 'any',
+      customTags: ['bool', 'int', 'float'],
+      defaultStringType: 'PLAIN',
+    })
+  );
+}

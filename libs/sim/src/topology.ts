@@ -1,0 +1,81 @@
+import { Dice } from './dice';
+
+type Keys = Record<string, unknown>;
+
+export interface DrawnNode extends Keys {
+  'router-id': string;
+  peers: Record<string, Keys>;
+  'redundancy-groups': Keys[];
+  services: Keys[];
+}
+
+/** A lab file, as plain values. */
+export interface Topology {
+  version: 1;
+  nodes: Record<string, DrawnNode>;
+  links: string[][];
+}
+
+const numberOf = (name: string): number => Number(name.replace(/\D/g, ''));
+export const addressOf = (name: string, network = 0): string =>
+  `10.${network}.${name.startsWith('pe') ? 0 : 1}.${numberOf(name)}`;
+
+export function addNode({ nodes }: Topology, name: string): DrawnNode {
+  return (nodes[name] ??= { 'router-id': addressOf(name), peers: {}, 'redundancy-groups': [], services: [] });
+}
+
+function addMembership(dice: Dice, { nodes }: Topology, a: string, b: string): void {
+  if (nodes[a]?.peers[b]) return;
+  const bfd = dice.chance(0.92) && {
+    interval: `${dice.pick([50, 100, 300, 300])}ms`,
+    multiplier: dice.pick([3, 3, 5]),
+  };
+  const hasBackup = bfd && dice.chance(0.25);
+  const dedicated = dice.chance(0.1);
+  for (const [own, other] of [
+    [a, b],
+    [b, a],
+  ] as const) {
+    const backup = hasBackup && { 'backup-address': addressOf(other, 9), 'backup-local-address': addressOf(own, 9) };
+    Object.assign(nodes[own]?.peers ?? {}, {
+      [other]: { address: addressOf(other), bfd, ...backup, 'dedicated-session': dedicated },
+    });
+  }
+}
+
+function drawBundle(dice: Dice, group: number, index: number): (member: string) => Keys {
+  const name = `be${group}${index}`;
+  const ports = Array.from({ length: dice.pick([1, 1, 2, 3]) }, (_, port) => `ac${group}${index}${port}`);
+  const style = dice.pick([{}, {}, {}, {}, { switchover: 'link-down' }, { lacp: false }, { 'lacp-rate': 'slow' }]);
+  const reverting = dice.chance(0.4) && { revertive: true, 'revert-delay': `${dice.pick([0, 1, 5])}s` };
+  const limits =
+    ports.length > 1 && dice.pick([{}, { 'min-links': 2 }, 'lacp' in style ? {} : { 'max-links': ports.length - 1 }]);
+  const shared = { name, roid: index + 1, key: group * 10 + index, ports, ...style, ...reverting, ...limits };
+  return () => ({ ...shared, 'port-priority': dice.pick([100, 100, 200, 300]) });
+}
+
+function addGroup(dice: Dice, topology: Topology, id: number, members: string[]): void {
+  const bundles = Array.from({ length: dice.integer(1, 3) }, (_, index) => drawBundle(dice, id, index));
+  const timers = { 'startup-delay': `${dice.pick([5, 10])}s`, 'recovery-delay': `${dice.pick([1, 5, 20])}s` };
+  members.forEach((name, nodeId) => {
+    for (const other of members.slice(0, nodeId)) addMembership(dice, topology, name, other);
+    const system = { 'system-id': `02:00:00:00:0${id}:0${nodeId}`, 'system-priority': dice.pick([100, 200]) };
+    addNode(topology, name)['redundancy-groups'].push({
+      ...{ id, members, 'core-interfaces': dice.pick([['core0'], ['core0'], ['core0', 'core1']]), ...timers },
+      mlacp: { 'node-id': nodeId, ...system, bundles: bundles.map((bundle) => bundle(name)) },
+    });
+  });
+}
+
+/** Two to eight PEs in one to three groups. Small networks are drawn most: they run fastest, and find as much. */
+export function drawTopology(seed: number): Topology {
+  const dice = new Dice(seed, 1);
+  const topology: Topology = { version: 1, nodes: {}, links: [] };
+  const size = dice.chance(0.95) ? dice.pick([2, 2, 2, 2, 2, 3, 3, 3, 4]) : dice.integer(5, 8);
+  const names = Array.from({ length: size }, (_, index) => `pe${index + 1}`);
+  for (const name of names) addNode(topology, name);
+  addGroup(dice, topology, 1, names);
+  for (let id = 2; id <= 3 && dice.chance(0.3); id++)
+    addGroup(dice, topology, id, dice.some(names, dice.integer(2, Math.min(size, 3))));
+  return topology;
+}
