@@ -6,6 +6,12 @@ import { run } from './tools';
 /** The contents of ConfigMaps and Secrets, by name and key. */
 export type Stores = Record<string, Record<string, string>>;
 
+/** Buildah drops after it adds, so `ALL` would leave none. */
+const USUAL_CAPABILITIES =
+  'AUDIT_WRITE CHOWN DAC_OVERRIDE FOWNER FSETID KILL MKNOD NET_BIND_SERVICE NET_RAW SETFCAP SETGID SETPCAP SETUID SYS_CHROOT'.split(
+    ' ',
+  );
+
 /** The Containerfile's image, on a base made of this machine's Node and shell, so that nothing is pulled. */
 export class Image {
   private readonly buildah: [string, ...string[]];
@@ -66,9 +72,13 @@ export class Image {
       mkdirSync(directory, { recursive: true });
       return `--volume=${directory}:${mountPath}:${readOnly ? 'ro' : 'rw'}`;
     });
+    const dropped = USUAL_CAPABILITIES.filter((one) => !capabilities.add.includes(one));
     return host.start(name, [
       ...[...this.buildah, 'run', '--isolation=chroot', `--user=${runAsUser}:${runAsGroup}`, ...mounts],
-      ...['--cap-drop=ALL', ...capabilities.add.map((one: string) => `--cap-add=CAP_${one}`)],
+      ...[
+        ...dropped.map((one) => `--cap-drop=CAP_${one}`),
+        ...capabilities.add.map((one: string) => `--cap-add=CAP_${one}`),
+      ],
       ...Object.entries(values).map(([key, value]) => `--env=${key}=${value}`),
       ...[container, '--', ...(await this.config()).Entrypoint],
       ...args.map((arg: string) => arg.replace(/\$\((\w+)\)/g, (_, key) => values[key])),
