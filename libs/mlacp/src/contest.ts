@@ -100,8 +100,7 @@ export class Contest {
     }
     const obstacle = this.members.obstacle(group, bundle.isIncumbent);
     const loss =
-      obstacle ??
-      (bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : this.loss(own, best, config.mode));
+      obstacle ?? (bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : this.loss(own, best, bundle));
     if (loss) return loss;
     const preferred =
       !bundle.lastHolder && !bundle.hasSettled && rivals.find((each) => each.configured < own.configured);
