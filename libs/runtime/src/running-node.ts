@@ -40,6 +40,7 @@ export class RunningNode {
   private readonly operated: OperatedNode;
   /** The boot is the first input, so those that come sooner wait here. */
   private early: HostInput[] | undefined = [];
+  private opening?: Promise<void>;
   private stopping = false;
 
   constructor(
@@ -88,13 +89,9 @@ export class RunningNode {
     const { config, configFile, drained = false } = this.options;
     const { memory, problems } = this.log.recovered;
     for (const problem of problems) this.logger.warn(problem.message);
-    try {
-      await this.io.open();
-      await this.io.prepare(withKeys(config, configFile));
-      this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, drained });
-    } catch (error) {
-      this.end(error as Error);
-    }
+    const opening = this.io.open().then(() => this.io.prepare(withKeys(config, configFile)));
+    await (this.opening = opening.catch((error: Error) => this.end(error)));
+    this.step(() => this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, drained }));
     if (this.ending.signal.aborted) throw await this.ended;
     const { early = [] } = this;
     this.early = undefined;
@@ -198,6 +195,7 @@ export class RunningNode {
 
   private async close(): Promise<Error | undefined> {
     this.timer.setAt(Infinity);
+    await this.opening;
     await this.operated.reloader.close();
     await this.io.close();
     if (!(await syncWithin(this.log.close()))) this.logger.warn('the end of the log could not be written');
