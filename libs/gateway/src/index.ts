@@ -6,3 +6,4 @@ export * from './node-units';
 export * from './replica';
 export * from './sequencer';
 export * from './work';
+export * from './catalogue';

@@ -5,3 +5,4 @@ export * from './failures';
 export * from './run';
 export * from './safety';
 export * from './seeds';
+export * from './coverage';

@@ -8,6 +8,7 @@ export interface CommandModule {
 
 const commands: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
   lab: ['Run nodes and model CEs on loopback, without root', () => import('./lab')],
+  sim: ['Run a network in virtual time under generated faults, checking invariants', () => import('./sim')],
   run: ['Run a node', () => import('./run')],
   serve: ['Run one replica of a service', () => import('./serve')],
   init: ['Write a commented starting configuration', () => import('./init')],

@@ -1,0 +1,27 @@
+import type { AlarmKind } from '@belay/actors';
+import { bfdMachines } from '@belay/bfd';
+import { dataplaneAlarms } from '@belay/dataplane';
+import { iccpAlarms, iccpMachines } from '@belay/iccp';
+import { lacpAlarms, lacpMachines } from '@belay/lacp';
+import { ldpAlarms, ldpMachines } from '@belay/ldp';
+import { mlacpAlarms } from '@belay/mlacp';
+import { redundancyAlarms, redundancyMachines } from '@belay/redundancy';
+
+/** Every machine of a node's units, for diagrams and coverage. */
+export const NODE_MACHINES = [
+  ...ldpMachines,
+  ...bfdMachines,
+  ...iccpMachines,
+  ...lacpMachines,
+  ...redundancyMachines,
+] as const;
+
+/** Every alarm that the units raise, for the manual. */
+export const UNIT_ALARMS: readonly AlarmKind[] = [
+  ldpAlarms,
+  iccpAlarms,
+  redundancyAlarms,
+  lacpAlarms,
+  mlacpAlarms,
+  dataplaneAlarms,
+].flatMap((kinds): AlarmKind[] => Object.values(kinds));
