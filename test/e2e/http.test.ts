@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { get as getPlain, type IncomingMessage } from 'node:http';
 import { get } from 'node:https';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Bed, belay, localLog, localText, metric, Pair, until, type Pe } from './harness';
+import { Bed, belay, localLog, localText, metricsOf, Pair, until, type Pe } from './harness';
 import { certificate } from './harness/credentials';
 
 const TOKEN = 'a-token-for-this-test-only';
@@ -56,7 +56,7 @@ test('an action with a token is done, and the log says who asked but not the tok
   const [, standby] = await pair.settled();
   expect((await post(pe1, 'switchover', { object: 'be1', to: standby.name })).status).toBe(200);
   await expect.poll(() => pair.customer.servedBy()).toEqual([standby.name]);
-  await expect.poll(() => metric(standby.http, 'belay_bundle_active')).toBe(1);
+  await expect.poll(async () => (await metricsOf(standby.http))('belay_bundle_active')).toBe(1);
   const content = JSON.stringify({ nodes: { pe1: { ...pe1.config, description: 'by HTTP' } } });
   expect((await post(pe1, 'reload', { source: { name: 'new.json', content } })).status).toBe(200);
   const asked = (): unknown[] =>

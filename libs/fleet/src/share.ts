@@ -62,11 +62,12 @@ export class Share {
     return this.members.length > 0 ? [] : ['it has yet to join the other replicas'];
   }
 
-  census(): Record<'known' | 'held' | 'foreign' | 'replicas', number> {
+  census(): Record<'known' | 'assigned' | 'held' | 'foreign' | 'replicas', number> {
     const all = [...this.nodes.values()];
     const held = all.filter(({ follower }) => follower?.isHolding).length;
     const foreign = all.filter((known) => this.isForeign(known)).length;
-    return { known: all.length, held, foreign, replicas: this.members.length };
+    const assigned = all.filter((known) => this.isMine(known)).length;
+    return { known: all.length, assigned, held, foreign, replicas: this.members.length };
   }
 
   /** A gateway's presence. The subject, which permissions guard, must agree with what it says. */
@@ -106,6 +107,10 @@ export class Share {
     return seat.stateFormat !== this.self.stateFormat;
   }
 
+  private isMine(known: Known): boolean {
+    return known.owner === this.self.id && !this.isForeign(known);
+  }
+
   private review(): void {
     const alike = this.membership.steady().filter(({ stateFormat }) => stateFormat === this.self.stateFormat);
     const members = alike.map(({ id }) => id).sort();
@@ -122,13 +127,15 @@ export class Share {
 
   private tend(known: Known): void {
     const { follower, seat, presence } = known;
-    const isMine = known.owner === this.self.id && !this.isForeign(known);
+    const isMine = this.isMine(known);
     const isHolding = follower?.isHolding ?? false;
     if (isMine && ((known.held && !isHolding) || follower?.failure)) this.backOff(known);
     known.held = isHolding;
     // A unit that has fallen to another replica is served until that one has bid for it.
     if (isHolding) return;
-    if (follower && (!isMine || follower.failure)) return this.drop(known);
+    // A large restore can stall this replica past its own heartbeat, so doubt alone does not undo one.
+    const isOthers = !isMine && this.members.length > 0;
+    if (follower && (isOthers || follower.failure)) return this.drop(known);
     if (!isMine || performance.now() < known.notBefore) return;
     if (!follower) return this.follow(known);
     if (!follower.isCurrent) return;

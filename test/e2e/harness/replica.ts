@@ -1,11 +1,13 @@
 import { until, type Program } from '../../interop/harness/program';
 import type { Bed } from './bed';
 
-/** A metric's samples, added up. */
-export async function metric(http: string, name: string): Promise<number> {
+/** One scrape, which gives each metric's samples added up. */
+export async function metricsOf(http: string): Promise<(name: string) => number> {
   const text = await (await fetch(`http://${http}/metrics`)).text();
-  const values = Array.from(text.matchAll(new RegExp(`^${name}(?:{.*})? (.+)$`, 'gm')), ([, value]) => Number(value));
-  return values.reduce((sum, value) => sum + value, 0);
+  return (name) => {
+    const values = Array.from(text.matchAll(new RegExp(`^${name}(?:{.*})? (.+)$`, 'gm')), ([, value]) => Number(value));
+    return values.reduce((sum, value) => sum + value, 0);
+  };
 }
 
 export interface Replica {
