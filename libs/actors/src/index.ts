@@ -12,3 +12,4 @@ export * from './record';
 export * from './replay';
 export * from './timer-queue';
 export * from './unit';
+export * from './recording-io';

@@ -158,7 +158,7 @@ export class PacedSession {
     const earliest = this.sentAt + intervalMs * 0.75;
     const jittered = earliest + intervalMs * (longest - 0.75) * this.io.random();
     // Sessions that share a grid wake the thread together, which is most of what a packet costs.
-    const gridMs = 2 ** Math.floor(Math.log2(intervalMs / 10));
+    const gridMs = 2 ** Math.floor(Math.log2(intervalMs * (longest - 0.75) * 0.4));
     const gridded = Math.floor(jittered / gridMs) * gridMs;
     this.transmission.setAt(gridded < earliest ? gridded + gridMs : gridded);
   }

@@ -1,0 +1,129 @@
+import { expect, test } from 'vitest';
+import { defineMachine } from './machine';
+import { RECORD_FORMAT, SnapshotAssembler, splitSnapshot, type LogRecord } from './record';
+import { Replayer } from './replay';
+import { TimerQueue } from './timer-queue';
+import { isSameState, Unit, type UnitDefinition } from './unit';
+
+const lamp = defineMachine<'OFF' | 'ON', null, { type: 'pressed' | 'timed out' }>({
+  kind: 'lamp',
+  initial: 'OFF',
+  states: { OFF: { on: { pressed: 'ON' } }, ON: { entry: 'wait', on: { 'timed out': 'OFF' } } },
+  actions: { wait: (self) => self.startTimer('timed out', 100 + Math.floor(self.random() * 50)) },
+});
+
+const stairs: UnitDefinition<any> = {
+  name: 'stairs',
+  stateFormat: 1,
+  create(kernel) {
+    const lamps = kernel.actors(lamp);
+    return {
+      configure: (count) => Array.from({ length: count }, (_, index) => lamps.spawn(`lamp${index}`, null)),
+      handle() {
+        for (const each of lamps.values()) each.send({ type: 'pressed' });
+        kernel.tell('meter', { type: 'lit' });
+        kernel.tell('meter', { type: 'counted' });
+      },
+    };
+  },
+};
+
+const boot = (settings: number) => ({ type: 'boot', node: 'n', seed: 7, memory: {}, drained: false, settings });
+const at = (ms: number, time = ms) => ({ at: ms, time });
+
+function lit(count: number) {
+  const unit = new Unit(stairs);
+  unit.step(boot(count), at(0));
+  return { unit, outcome: unit.step({ type: 'press' }, at(10)) };
+}
+
+test('one step moves thousands of actors, and what it tells a unit goes out as one effect', () => {
+  const { outcome } = lit(5000);
+  expect(outcome.transitions).toHaveLength(5000);
+  expect(outcome.effects).toEqual([{ type: 'tell', to: 'meter', messages: [{ type: 'lit' }, { type: 'counted' }] }]);
+});
+
+test('a restored unit has its timers, and goes on as one that never stopped', () => {
+  const { unit } = lit(3);
+  const restored = new Unit(stairs, JSON.parse(JSON.stringify(unit.kernel.save())));
+  expect(restored.kernel.nextDeadline).toBe(unit.kernel.nextDeadline);
+  const [live, again] = [unit, restored].map((each) => each.step({ type: 'timer' }, at(200)));
+  expect(again!.transitions.map(({ to }) => to)).toEqual(['OFF', 'OFF', 'OFF']);
+  expect(again).toEqual(live);
+});
+
+test('a step of the wall clock fires no timer', () => {
+  expect(lit(1).unit.step({ type: 'timer' }, at(20, 1e12)).transitions).toEqual([]);
+});
+
+test('timers of one deadline expire in the order that they were set', () => {
+  const queue = new TimerQueue();
+  const fired: string[] = [];
+  const [a, b, c, d] = [...'abcd'].map((name) => queue.timer(() => fired.push(name)));
+  for (const [timer, deadline] of [
+    [a, 5],
+    [b, 5],
+    [c, 1],
+    [d, 2],
+    [a, 5],
+  ] as const)
+    timer!.setAt(deadline);
+  d!.stop();
+  queue.expire(5);
+  expect(fired).toEqual(['c', 'b', 'a']);
+});
+
+test('a table that names an action it lacks is refused when it is defined', () => {
+  expect(() => defineMachine({ kind: 'x', initial: 'A', states: { A: { entry: 'gone' } } })).toThrow('x names gone');
+});
+
+test('states are equal in any key order, and not with a value changed or added', () => {
+  expect(isSameState({ a: undefined, b: [1, { c: 2, d: 3 }] }, { b: [1, { d: 3, c: 2 }] })).toBe(true);
+  expect(isSameState({ b: [1] }, { b: [1], c: 0 })).toBe(false);
+  expect(isSameState({ b: [1] }, { b: [2] })).toBe(false);
+});
+
+function logOf(): LogRecord[] {
+  const unit = new Unit(stairs);
+  const head = (seq: number) => ({ format: RECORD_FORMAT, node: 'n', boot: 1, seq, ...at(seq * 100) });
+  const steps = [boot(2), { type: 'press' }, { type: 'timer' }, { type: 'timer' }].map((input, index) => {
+    const own = head(index + 2);
+    return { ...own, kind: 'step' as const, unit: 'stairs', epoch: 1, input, ...unit.step(input, own) };
+  });
+  return [{ ...head(1), kind: 'boot', build: 'a', stateFormats: { stairs: 1 } }, ...steps];
+}
+
+const divergences = (records: LogRecord[], replayer: Replayer) =>
+  records.flatMap((record) => replayer.add(record) ?? []).map(({ record, part }) => `${record.seq} ${part}`);
+
+test('a replay compares everything under the same build, and the effects under another', () => {
+  const records: any[] = logOf();
+  expect(divergences(records, new Replayer([stairs], 'a'))).toEqual([]);
+  records[2].transitions[0].reason = 'reworded';
+  expect(divergences(records, new Replayer([stairs], 'a'))).toEqual(['3 transitions']);
+  expect(divergences(records, new Replayer([stairs], 'b'))).toEqual([]);
+  records[2].effects = [];
+  expect(divergences(records, new Replayer([stairs], 'b'))).toEqual(['3 effects']);
+});
+
+test('nothing is replayed across a missing record', () => {
+  const replayer = new Replayer([stairs], 'a');
+  expect(divergences(logOf().toSpliced(2, 1), replayer)).toEqual([]);
+  expect([replayer.replayed, replayer.skipped]).toEqual([1, 2]);
+});
+
+test('a large snapshot is split below 1 MB a part, and is whole only with every part', () => {
+  const snapshot = { build: 'a', stateFormats: {}, units: { stairs: lit(5000).unit.kernel.save() } };
+  const parts = splitSnapshot(snapshot).map((text, part, all): any => ({
+    seq: part + 1,
+    part,
+    parts: all.length,
+    text,
+  }));
+  expect(parts.length).toBeGreaterThan(2);
+  expect(Math.max(...parts.map((part) => JSON.stringify(part).length))).toBeLessThan(1e6);
+  const assemble = (records: any[], assembler = new SnapshotAssembler()) =>
+    records.map((part) => assembler.add(part)).at(-1);
+  expect(assemble(parts)).toEqual(snapshot);
+  expect(assemble(parts.toSpliced(1, 1))).toBeUndefined();
+});

@@ -1,0 +1,156 @@
+import { createHash } from 'node:crypto';
+import { RecordingIo } from '@belay/actors';
+import { fromHex, toHex } from '@belay/wire';
+import { expect, test } from 'vitest';
+import { BfdPacer } from './pacer';
+import type { BfdReport, SessionOrder } from './pacing';
+import { decodeControlPacket, encodeMandatorySection, type MandatorySection } from './packet';
+
+const PEER = '10.0.0.2';
+const base = { address: PEER, localAddress: '10.0.0.1', intervalMs: 10, multiplier: 3, multihop: false };
+
+function session(config: Partial<SessionOrder['config']> = {}, key = 'secret') {
+  const io = new RecordingIo<BfdReport>();
+  const pacer = new BfdPacer(io);
+  io.keys.set('key', new TextEncoder().encode(key));
+  const order = (state: SessionOrder['state']) =>
+    pacer.order({
+      type: 'bfd.session',
+      id: 'pe2',
+      config: { ...base, ...config },
+      discriminator: 0x11,
+      state,
+      diagnostic: 0,
+    });
+  const deliver = (bytes: Uint8Array, ttl = 255) =>
+    pacer.receive({ via: config.multihop ? 'bfd-multihop' : 'bfd', address: PEER, ttl, bytes });
+  const hear = (fields: Partial<MandatorySection> = {}, ttl?: number) => {
+    const flags = {
+      poll: false,
+      final: false,
+      controlPlaneIndependent: false,
+      authenticationPresent: false,
+      demand: false,
+      multipoint: false,
+    };
+    const times = { desiredMinTxUs: 10_000, requiredMinRxUs: 10_000, requiredMinEchoRxUs: 0 };
+    const packet = {
+      version: 1,
+      diagnostic: 0,
+      state: 'Up',
+      detectMult: 3,
+      length: 24,
+      myDiscriminator: 0x22,
+      yourDiscriminator: 0x11,
+    } as const;
+    deliver(encodeMandatorySection({ ...packet, ...flags, ...times, ...fields }), ttl);
+  };
+  const last = () => io.sent.at(-1)!.packet.bytes;
+  const up = () => {
+    hear();
+    order('Up');
+    hear({ final: true });
+  };
+  order('Down');
+  return { io, pacer, order, deliver, hear, last, up };
+}
+
+test('the first packet is laid out as RFC 5880, 4.1 has it, at the slow rate', () => {
+  expect(toHex(session().last())).toBe('20400318' + '00000011' + '00000000' + '000f4240' + '00002710' + '00000000');
+});
+
+test('a faster rate is polled for until the Final comes, and a Poll is answered at once', () => {
+  const { io, order, hear, last } = session();
+  hear();
+  order('Up');
+  expect(decodeControlPacket(last())).toMatchObject({ poll: true, desiredMinTxUs: 10_000 });
+  hear({ poll: true });
+  expect(decodeControlPacket(last())).toMatchObject({ poll: false, final: true });
+  hear({ final: true });
+  io.advance(10);
+  expect(decodeControlPacket(last())).toMatchObject({ poll: false, final: false, state: 'Up' });
+});
+
+test.each([
+  [3, 10],
+  [1, 9],
+])('with multiplier %i, packets are 7.5 to %i ms apart, and a quiet session reports nothing', (multiplier, longest) => {
+  const { io, hear, up } = session({ multiplier });
+  up();
+  io.sent.length = io.reports.length = 0;
+  for (let round = 0; round < 200; round++) {
+    io.advance(10);
+    hear();
+  }
+  const gaps = io.sent.slice(1).map(({ at }, index) => at - io.sent[index]!.at);
+  expect([Math.min(...gaps) >= 7.5, Math.max(...gaps) <= longest, new Set(gaps).size > 1]).toEqual([true, true, true]);
+  expect(io.reports).toEqual([]);
+});
+
+test("silence is declared after the peer's multiplier of intervals, also when only that has changed", () => {
+  const { io, hear, up, last } = session();
+  up();
+  hear({ detectMult: 5 });
+  io.advance(49);
+  expect(io.reports.at(-1)!.type).toBe('bfd.received');
+  io.advance(1);
+  expect(io.reports.at(-1)).toMatchObject({ type: 'bfd.silence', detectionMs: 50, heardAt: [0, 0, 0] });
+  expect(decodeControlPacket(last())).toMatchObject({ state: 'Down', diagnostic: 1, yourDiscriminator: 0 });
+});
+
+test('a peer that returns after hours with a new discriminator is heard', () => {
+  const { io, hear, up } = session();
+  up();
+  io.advance(5 * 3_600_000);
+  hear({ state: 'Down', myDiscriminator: 0x33, yourDiscriminator: 0 });
+  expect(io.reports.at(-1)).toMatchObject({ remote: { state: 'Down', discriminator: 0x33 } });
+});
+
+test('a single-hop packet needs TTL 255, and a multihop one does not', () => {
+  const [near, far] = [session(), session({ multihop: true })];
+  for (const { hear } of [near, far]) hear({}, 254);
+  expect([near.io.reports[0]!.type, far.io.reports[0]!.type]).toEqual(['bfd.refused', 'bfd.received']);
+});
+
+test.each<Partial<MandatorySection>>([
+  { version: 2 },
+  { length: 23 },
+  { length: 25 },
+  { detectMult: 0 },
+  { multipoint: true },
+  { myDiscriminator: 0 },
+  { yourDiscriminator: 0 },
+  { yourDiscriminator: 9 },
+])('a packet with %o is discarded and counted', (fields) => {
+  const { io, hear } = session();
+  hear(fields);
+  expect([io.reports, Object.values(io.counts)]).toEqual([[], [1]]);
+});
+
+test.each([
+  ['meticulous-keyed-md5', 'md5', 16],
+  ['meticulous-keyed-sha1', 'sha1', 20],
+] as const)('%s signs as RFC 5880, 6.7 says, and refuses another key and a replay', (type, algorithm, octets) => {
+  const authentication = { type, keyId: 1, keyFile: 'key' };
+  const [sender, friend, stranger] = [
+    session({ authentication }),
+    session({ authentication }),
+    session({ authentication }, 'other'),
+  ];
+  const packet = sender.last();
+  const keyed = fromHex(
+    toHex(packet.subarray(0, 32)) + toHex(new TextEncoder().encode('secret')).padEnd(octets * 2, '0'),
+  );
+  expect(toHex(packet.subarray(32))).toBe(createHash(algorithm).update(keyed).digest('hex'));
+  for (const each of [friend, friend, stranger]) each.deliver(packet);
+  expect(friend.io.reports).toMatchObject([{ type: 'bfd.received' }, { why: 'its sequence is stale' }]);
+  expect(stranger.io.reports).toMatchObject([{ why: 'its key differs' }]);
+});
+
+test('a session that is removed says AdminDown for a while, and then nothing', () => {
+  const { io, pacer, up, last } = session();
+  up();
+  pacer.order({ type: 'bfd.remove', id: 'pe2' });
+  io.advance(60_000);
+  expect([decodeControlPacket(last()).state, io.sent.at(-1)!.at <= 3000]).toEqual(['AdminDown', true]);
+});
