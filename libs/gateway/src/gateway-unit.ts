@@ -114,10 +114,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         if (!this.progress.isStopped) this.progress.owed = 'stop';
         return this.standing.stop();
       case 'dataplane.lease-expired':
-        this.standing.liveness.stalled(input.silentMs, {
-          text: 'the gateway stalled for longer than its start-up delay',
-        });
-        return this.dataplane.handle(input);
+        this.dataplane.handle(input);
+        return this.standing.liveness.stalled(input.silentMs);
       default:
         return protocolOf(input) === 'tcp'
           ? this.ldp.handle(input as TcpInput)

@@ -1,6 +1,6 @@
 import { LacpState, NO_PARTNER, type PortReport } from '@belay/lacp';
 import { NO_MAC, type RawTlv } from '@belay/wire';
-import type { Advertised, Bundle } from './bundle';
+import { isUnreported, type Advertised, type Bundle } from './bundle';
 import type { Group } from './tables';
 import { AggregatorConfig, AggregatorState, PortConfig, portNumberOf, PortPriority, PortState } from './tlvs';
 
@@ -17,10 +17,10 @@ export const portReportOf = ({ report }: Bundle, name: string): Omit<PortReport,
 
 /** A bundle as TLVs' fields. All its ports share one priority (RFC 7275, 9.2.2.2). */
 export function describe(group: Group, bundle: Bundle): Advertised {
-  const { config, aggregatorId, claim, report } = bundle;
+  const { config, aggregatorId } = bundle;
   const actorKey = config.key;
   // A claim is advertised as it is made: a peer must not pass a barrier without seeing it.
-  const isClaiming = claim !== undefined && (report?.decision ?? 0) < claim.decision;
+  const isClaiming = isUnreported(bundle);
   let heard = NO_PARTNER;
   let isUp = false;
   const ports = config.ports.map(({ name }, index): Advertised['ports'][number] => {

@@ -28,6 +28,8 @@ export interface Bundle {
   ordered?: { role: BundleRole; priority: number; text: string };
   /** Set while this node means to forward it. */
   claim?: { generation: number; decision: number; reason: Reason };
+  /** The gateway may be opening it until it reports this decision or a later one. */
+  release?: number;
   priority: number;
   wasEligible: boolean;
   /** The barrier behind its last rise in the election. */
@@ -52,8 +54,14 @@ export interface Bundle {
 
 export const refOf = ({ config }: Bundle): ObjectRef => ({ kind: 'bundle', id: config.name });
 
+/** Whether the gateway's report is older than the last claim or release. */
+export const isUnreported = ({ claim, release, report }: Bundle): boolean =>
+  (report?.decision ?? 0) < (claim?.decision ?? release ?? 0);
+
 /** Until the gateway has reported the block, a bundle that was given up still counts as held. */
-export const isHolding = ({ claim, report }: Bundle): boolean =>
-  claim !== undefined || (report?.ports.some((port) => port.selected === 'SELECTED' || port.isStuck) ?? false);
+export const isHolding = (bundle: Bundle): boolean =>
+  bundle.claim !== undefined ||
+  isUnreported(bundle) ||
+  (bundle.report?.ports.some((port) => port.selected === 'SELECTED' || port.isStuck) ?? false);
 
 export const isForwarding = ({ report }: Bundle): boolean => report?.ports.some((port) => port.forwarding) ?? false;

@@ -158,6 +158,7 @@ export class Contest {
   }
 
   private release(bundle: Bundle, rivals: readonly MemberRival[]): void {
+    bundle.release = this.nextDecision();
     for (const { isEligible, isHolding: holds, member } of rivals) {
       if (!isEligible || holds) continue;
       bundle.isIncumbent = undefined;

@@ -16,7 +16,7 @@ export const PRESENCE = {
   LEFT: 'gone',
   /** The peer has closed its ports and said so through BFD. */
   CONCEDED: 'gone',
-  /** The peer has timed this node out, and so takes over. */
+  /** The peer has timed this node out, or may have during a stall, and so takes over. */
   DISPLACED: 'heard',
   /** This node has closed its ports and says so through BFD. */
   SURRENDERED: 'heard',
@@ -80,6 +80,7 @@ export const peerLiveness = defineMachine<LivenessState, LivenessData, LivenessE
       on: {
         ...watched,
         'LDP up': 'ALIVE',
+        'timed out by the peer': 'DISPLACED',
         surrender: 'SURRENDERED',
         'wait over': { guard: 'yields', target: 'SURRENDERED', actions: 'noSession' },
       },

@@ -89,10 +89,17 @@ export class Liveness {
     }
   }
 
-  /** After a stall this long, a peer may have started and found this node silent. */
-  stalled(silentMs: number, reason: Reason): void {
+  /** A peer may have timed this node out meanwhile; in a long stall, it may even have started and found it silent. */
+  stalled(silentMs: number): void {
+    const reason = {
+      text: `the gateway stalled for ${Math.round(silentMs)} ms`,
+      cause: { kind: 'dataplane', id: 'driver' },
+    };
     for (const peer of this.peers.values()) {
-      if (silentMs < peer.data.startupDelayMs) continue;
+      if (silentMs < peer.data.startupDelayMs) {
+        this.send(peer, 'timed out by the peer', reason);
+        continue;
+      }
       this.send(peer, 'stalled', reason);
       this.ldp.reset(peer.id, reason);
     }

@@ -55,6 +55,7 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
       on: {
         ...unconnected,
         ...unanswered,
+        unknown: 'UNKNOWN',
         alive: { actions: 'awaitConnection' },
         'start-up delay over': { guard: 'neverTookPart', target: 'ABSENT', actions: 'neverConnected' },
       },
@@ -65,7 +66,10 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
       entry: ['forget', 'changed'],
       on: { connected: 'SYNCHRONIZING', heard: 'SILENT', alive: awaited, unknown: 'UNKNOWN' },
     },
-    ABSENT: { entry: ['forget', 'changed'], on: { connected: 'SYNCHRONIZING', alive: awaited, gone: 'GONE' } },
+    ABSENT: {
+      entry: ['forget', 'changed'],
+      on: { connected: 'SYNCHRONIZING', alive: awaited, gone: 'GONE', unknown: 'UNKNOWN' },
+    },
   },
   guards: { neverTookPart: ({ data }) => data.presence === 'alive' && !data.isKnown },
   actions: {
