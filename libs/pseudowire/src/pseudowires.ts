@@ -45,6 +45,8 @@ export class Pseudowires {
         tables.node.carriesControlWord = dataplane.abilities?.controlWord ?? tables.node.carriesControlWord;
         for (const service of tables.services.values()) operation.close(service, reason);
         tables.mark(tables.services.values());
+        // The driver is about to get every intent again, and none of them may still say forward.
+        this.flush();
       },
     });
     kernel.beforeStepEnds(() => this.flush());
