@@ -15,3 +15,4 @@ export { BridgeDriver } from './drivers/bridge-driver';
 export type { DriverListener, HostDriver, LeaseChannel } from './drivers/host-driver';
 export { NoneDriver } from './drivers/none-driver';
 export { ExternalDriver } from './drivers/external-driver';
+export { OvsDriver } from './drivers/ovs/ovs-driver';

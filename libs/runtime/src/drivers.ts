@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { NodeConfig } from '@belay/config';
 import { BridgeDriver, type DriverListener, ExternalDriver, type HostDriver, NoneDriver } from '@belay/linux';
-import { HostError, type LinkMonitor } from '@belay/linux';
+import { HostError, type LinkMonitor, OvsDriver } from '@belay/linux';
 
 interface DriverSetting {
   config: NodeConfig;
@@ -13,8 +13,9 @@ interface DriverSetting {
 export const DRIVERS: Record<NodeConfig['dataplane'], (setting: DriverSetting) => HostDriver> = {
   none: ({ report }) => new NoneDriver(report),
   linux: ({ monitor, report }) => new BridgeDriver(monitor(), report),
-  ovs: () => {
-    throw new HostError('This build has no driver for Open vSwitch.');
+  ovs: ({ config, monitor, report }) => {
+    if (!config.ovs) throw new HostError('`dataplane: ovs` needs `ovs.bridge`, the bridge to program.');
+    return new OvsDriver(config.ovs, monitor(), report);
   },
   external: ({ config, dataDirectory, report }) =>
     new ExternalDriver(config.name, config.external?.socket ?? join(dataDirectory, 'forwarder.sock'), report),

@@ -1,0 +1,179 @@
+import { join } from 'node:path';
+import type { DataplaneChange, DataplaneFault, ServiceIntent } from '@belay/dataplane';
+import type { Hex } from '@belay/wire';
+import type { LinkMonitor } from '../../link-monitor';
+import { GuardedPorts, portFault } from '../guarded-ports';
+import type { DriverListener, HostDriver, LeaseChannel } from '../host-driver';
+import { BridgeConnection } from './bridge-connection';
+import { FlowTable, type Flow } from './flow-table';
+import { flowMods } from './openflow';
+import { Pipeline, Uncarriable } from './pipeline';
+
+const CLOSE_WITHIN_MS = 1000;
+
+/** `dataplane: ovs` programs ports, VLANs and pseudowires into one bridge of Open vSwitch. */
+export class OvsDriver implements HostDriver {
+  readonly lease: LeaseChannel;
+  private readonly ports: GuardedPorts;
+  private readonly bridge: BridgeConnection;
+  private readonly pipeline: Pipeline;
+  private readonly services = new Map<string, ServiceIntent>();
+  private readonly bundles = new Map<string, string>();
+  private readonly unsubscribe: () => void;
+  private flows = new FlowTable();
+  private isLost = false;
+
+  constructor(
+    { bridge, runDir }: { bridge: string; runDir: string },
+    private readonly links: LinkMonitor,
+    private readonly report: DriverListener,
+  ) {
+    this.ports = new GuardedPorts(links, report, (names) => this.mend(names, []));
+    this.lease = { kind: 'guard', fd: this.ports.guard.fd };
+    this.bridge = new BridgeConnection(join(runDir, `${bridge}.mgmt`), {
+      ready: () => this.begin(),
+      lost: (reason) => this.lose(reason),
+      portsChanged: () => this.mend(this.ports.intents.names(), [...this.services.keys()]),
+    });
+    this.pipeline = new Pipeline(bridge, this.bridge.ports);
+    this.unsubscribe = links.subscribe((names) => {
+      this.ports.guard.refresh();
+      const own = [...names].filter((name) => this.ports.intents.get(name));
+      if (own.length > 0) this.mend(own, []);
+    });
+  }
+
+  async start(): Promise<void> {
+    await this.ports.start();
+    this.bridge.open();
+  }
+
+  setLease(leaseMs: number): void {
+    this.ports.guard.setLease(leaseMs);
+  }
+
+  apply(change: DataplaneChange): void {
+    const { version, services, removedServices } = change;
+    const names = [...removedServices, ...services.map(({ name }) => name)];
+    const flushed = services.filter(({ name, flushes }) => flushes !== (this.services.get(name)?.flushes ?? flushes));
+    const forgotten = [
+      ...removedServices.filter((name) => this.services.get(name)?.type === 'vpls'),
+      ...flushed.map(({ name }) => name),
+    ];
+    const flushes = forgotten.flatMap((name) => this.pipeline.learntCookie(name) ?? []).map(flowMods.removeByCookie);
+    for (const name of removedServices) {
+      this.services.delete(name);
+      this.pipeline.forget(name);
+    }
+    for (const intent of services) this.services.set(intent.name, intent);
+    this.ports.guard.refresh();
+    this.reconcile([...this.ports.intents.take(change)], names, flushes, (faults) =>
+      this.report({ type: 'dataplane.applied', version, faults }),
+    );
+  }
+
+  async close(): Promise<void> {
+    this.unsubscribe();
+    await this.ports.close();
+    await new Promise<unknown>((done) => {
+      setTimeout(done, CLOSE_WITHIN_MS).unref();
+      if (!this.bridge.modify([flowMods.removeAll], done)) done(undefined);
+    });
+    this.bridge.close();
+  }
+
+  /** The flows of an earlier run forward with labels that are no longer agreed. */
+  private begin(): void {
+    this.flows = new FlowTable();
+    this.services.clear();
+    this.bridge.modify([flowMods.removeAll], () => {
+      this.isLost = false;
+      this.report({
+        type: 'dataplane.ready',
+        abilities: { pseudowires: true, controlWord: false, activeActive: false },
+      });
+    });
+  }
+
+  /** Without the switch nothing forwards, so the CE must lose carrier. */
+  private lose(reason: string): void {
+    if (this.isLost) return;
+    this.isLost = true;
+    const { intents } = this.ports;
+    const ports = intents.names().flatMap((name) => intents.get(name) ?? []);
+    intents.take({ ports: ports.map((intent) => ({ ...intent, forwarding: false, linkUp: false })), removedPorts: [] });
+    this.setLinks(intents.names());
+    this.ports.disarm(intents.names());
+    this.report({ type: 'dataplane.lost', reason });
+  }
+
+  /** After the host changed under us. */
+  private mend(ports: string[], services: string[]): void {
+    this.reconcile(
+      ports,
+      services,
+      [],
+      (faults) => faults.length > 0 && this.report({ type: 'dataplane.faults', faults }),
+    );
+  }
+
+  private reconcile(ports: string[], services: string[], last: Hex[], done: (faults: DataplaneFault[]) => void): void {
+    const { intents } = this.ports;
+    const faults = this.setLinks(ports);
+    const compile = (kind: DataplaneFault['kind'], name: string, flows: () => Flow[]): void => {
+      try {
+        this.flows.set(`${kind} ${name}`, flows());
+      } catch (error) {
+        if (!(error instanceof Uncarriable)) throw error;
+        this.flows.set(`${kind} ${name}`, []);
+        faults.push({ kind, name, error: error.message });
+      }
+    };
+    const bundles = new Set<string | undefined>();
+    for (const name of ports) {
+      const intent = intents.get(name);
+      const objection = intent?.forwarding && this.ports.objection(name);
+      if (objection) faults.push(portFault(name, objection));
+      compile('port', name, () => this.pipeline.port(name, intent));
+      bundles.add(this.bundles.get(name)).add(intent?.bundle);
+      if (intent) this.bundles.set(name, intent.bundle);
+      else this.bundles.delete(name);
+    }
+    for (const name of bundles)
+      if (name) this.flows.set(`bundle ${name}`, this.pipeline.bundle(name, intents.of(name)));
+    for (const name of services) {
+      const intent = this.services.get(name);
+      compile('service', name, () => (intent ? this.pipeline.service(intent) : []));
+    }
+    this.ports.arm(ports);
+    this.send(last, (refusals) => {
+      this.ports.disarm(ports);
+      done([...faults, ...refusals]);
+    });
+  }
+
+  private send(last: Hex[], done: (refusals: DataplaneFault[]) => void): void {
+    const changes = this.flows.takeChanges();
+    this.bridge.modify([...changes.map(({ flowMod }) => flowMod), ...last], (errors) => {
+      const refusals = [...errors].flatMap(([index, error]): DataplaneFault[] => {
+        const { key = '', owner = '' } = changes[index] ?? {};
+        const [kind, name] = [owner.slice(0, owner.indexOf(' ')), owner.slice(owner.indexOf(' ') + 1)];
+        this.flows.refused(key);
+        if (kind === 'port' || kind === 'service') return [{ kind, name, error }];
+        return this.ports.intents.of(name).map((port) => portFault(port.name, error));
+      });
+      done(refusals);
+    });
+  }
+
+  private setLinks(names: readonly string[]): DataplaneFault[] {
+    if (names.length > 0) this.links.refresh();
+    return this.ports.write(
+      names.flatMap((name) => {
+        const link = this.links.named(name);
+        const request = link && this.ports.linkRequest(link);
+        return request ? { name, request } : [];
+      }),
+    );
+  }
+}
