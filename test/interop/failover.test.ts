@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { expectReplay, FAILURES, survive } from './failures';
-import { Capture, DualHomed } from './harness';
+import { Capture, DualHomed, until } from './harness';
 import { sharedTestbed } from './harness/hooks';
 
 describe('Open vSwitch bonded to two PEs', () => {
@@ -18,18 +18,24 @@ describe('Open vSwitch bonded to two PEs', () => {
   });
 
   test('the CE sees one partner, and traffic crosses the active PE only', async () => {
-    const active = await (await network.start()).settled();
-    const standby = network.other(active);
-    const members = await network.ce.members('bond0');
+    await network.start();
+    // A stall of the machine can outlast the lease and move the role, so the look is taken again if it did.
+    const { active, members, sent } = await until('a look in which no role moved', async () => {
+      const active = await network.settled();
+      const counts = (): number[] =>
+        [active, network.other(active)].map(({ host }) => host.link('core0').stats64.tx.packets);
+      const role = async (): Promise<string> =>
+        (await active.show('mlacp')).map(({ role, since }) => role + since).join();
+      const [held, before] = [await role(), counts()];
+      await network.measure('no failure', () => undefined);
+      const sent = counts().map((packets, index) => packets - before[index]!);
+      const members = await network.ce.members('bond0');
+      return held.startsWith('active') && (await role()) === held && { active, members, sent };
+    });
     expect(members.map(({ partner }) => partner)).toEqual(['02:00:00:00:01:01 10', '02:00:00:00:01:01 10']);
     expect(members.filter(({ enabled }) => enabled).map(({ name }) => name)).toEqual([network.ceEnd(active)]);
-
-    const sent = (): number[] => [active, standby].map(({ host }) => host.link('core0').stats64.tx.packets);
-    const before = sent();
-    await network.measure('no failure', () => undefined);
-    const [byActive, byStandby] = sent().map((packets, index) => packets - before[index]!);
-    expect(byActive).toBeGreaterThan(500);
-    expect(byStandby).toBe(0);
+    expect(sent[0]).toBeGreaterThan(500);
+    expect(sent[1]).toBe(0);
   });
 
   test.each(Object.keys(FAILURES))('traffic resumes when %s', (title) => survive(network, title));

@@ -31,6 +31,7 @@ class Refusal extends Error {
 const NULLS = new Set(['', '~', 'null', 'Null', 'NULL']);
 const STRAY_CHARACTERS: [RegExp, string][] = [
   [/[\uFFFD\0]/, 'the file is not UTF-8 or UTF-16 text. Save it as UTF-8.'],
+  [/^```/m, 'this is a Markdown fence, not YAML. Remove it.'],
   [/(?<=^ {0,200}|^[^#"'\n]{0,200}:)\u00A0/m, 'a no-break space stands where YAML needs a space. Type it again.'],
 ];
 

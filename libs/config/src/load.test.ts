@@ -63,6 +63,12 @@ describe('a file as people save it equals a clean one', () => {
   ])('%s', (_, content) => expect(JSON.stringify(node(content))).toBe(JSON.stringify(node(clean))));
 });
 
+test('a key that has lost its value is pointed out', () => {
+  expect(problems(clean.replace('10.0.0.9', '10.0.0.9, password-file: '))).toEqual([
+    'a.yaml:7:33: warning: password-file has no value, so it counts as left out. Give it one, or remove it.',
+  ]);
+});
+
 test('a ROID above 2^53 keeps every digit', () => {
   expect(node(clean.replace('roid: 1', 'roid: 18446744073709551615')).groups[0]!.mlacp!.bundles[0]!.roid).toBe(
     '18446744073709551615',
@@ -101,6 +107,7 @@ test.each<[string | Uint8Array, string]>([
   ],
   [services('attachment: { bundle: be1, vlan: 5 }', 'attachment: [{ bundle: be1 }]'), 'takes all of bundle be1'],
   [Buffer.from(`# caf\xe9\n${clean}`, 'latin1'), 'a.yaml:1:6: the file is not UTF-8'],
+  [`\`\`\`yaml\n${clean}\`\`\``, 'a.yaml:1:1: this is a Markdown fence'],
   ['', 'describes no node'],
   ['- a', 'the file must be a mapping'],
   ['['.repeat(100_000), 'nests deeper than 32'],

@@ -1,5 +1,5 @@
 import { canonical } from './canonical';
-import { ConfigDocument, type ConfigSource, isMapping } from './document';
+import { ConfigDocument, type ConfigSource, isMapping, type Value } from './document';
 import { EXTENSION_PREFIX, outlineSchema } from './file-schema';
 import { type CheckedNode, checkFleet } from './fleet-checks';
 import { checkKeys } from './key-checks';
@@ -56,11 +56,24 @@ function nodeNames(document: ConfigDocument, problems: Problem[]): string[] {
   return names;
 }
 
+/** A key with no value counts as left out, which is seldom meant: a template may have lost its variable. */
+function* emptyKeys(value: Value, path: KeyPath): Generator<KeyPath> {
+  if (value === undefined) yield path;
+  if (typeof value !== 'object') return;
+  for (const [key, inner] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+    if (typeof inner !== 'string') yield* emptyKeys(inner, [...path, key]);
+  }
+}
+
 function readNodes(document: ConfigDocument, problems: Problem[]): CheckedNode[] {
   return nodeNames(document, problems).flatMap((name) => {
     const { value, problems: own } = readSection(document, ['nodes', name], nodeSchema);
     const node = value && toNode(name, value);
     if (node) {
+      for (const path of emptyKeys((document.root as { nodes: Record<string, Value> }).nodes[name], ['nodes', name])) {
+        const message = `${path.at(-1)} has no value, so it counts as left out. Give it one, or remove it.`;
+        own.push({ ...document.position(path, 'key'), severity: 'warning', message });
+      }
       checkNode(node, reporterFor(document, name, own));
       checkServices(node, reporterFor(document, name, own));
     }

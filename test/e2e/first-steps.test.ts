@@ -1,0 +1,28 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { Bed, belay } from './harness';
+
+test('init writes a valid file beside its schema, and overwrites nothing unasked', async (context) => {
+  const bed = Bed.for(context);
+  const file = bed.path('pe.yaml');
+  expect(await belay('init', file)).toMatchObject({ status: 0 });
+  expect(await belay('check', file)).toEqual({ status: 0, stdout: 'Valid: pe1, pe2.\n', stderr: '' });
+  const [, schema] = /\$schema=(\S+)/.exec(readFileSync(file, 'utf8'))!;
+  expect(JSON.parse(readFileSync(bed.path(schema!), 'utf8'))).toHaveProperty('properties.nodes');
+
+  bed.write('pe.yaml', 'mine');
+  expect(await belay('init', file)).toMatchObject({ status: 2, stderr: expect.stringContaining('--force') });
+  expect(readFileSync(file, 'utf8')).toBe('mine');
+});
+
+test('doctor exits 0 on a host that can run the node, 1 on a problem and 2 on a bad file', async (context) => {
+  const bed = Bed.for(context);
+  const file = bed.write('pe1.yaml', { nodes: { pe1: { 'router-id': bed.newAddress() } } });
+  const doctor = async (...words: string[]): Promise<[number, string[]]> => {
+    const { status, stdout } = await belay('doctor', '--json', ...words);
+    return [status, JSON.parse(stdout).flatMap((finding: any) => (finding.status === 'problem' ? finding.check : []))];
+  };
+  expect(await doctor(file, '--data', bed.path('data'))).toEqual([0, []]);
+  expect(await doctor(file, '--data', file)).toEqual([1, ['data']]);
+  expect(await doctor(bed.write('bad.yaml', 'nodes: ['))).toEqual([2, ['configuration']]);
+});
