@@ -8,3 +8,4 @@ export * from './program';
 export * from './testbed';
 export * from './traffic';
 export * from './members';
+export * from './mpls-network';

@@ -11,10 +11,11 @@ const Table = {
   outerVlan: 200,
   innerVlan: 201,
   label: 202,
-  learnt: 203,
-  forward: 204,
-  endpoint: 205,
-  circuit: 206,
+  learn: 203,
+  learnt: 204,
+  forward: 205,
+  endpoint: 206,
+  circuit: 207,
 };
 /** A circuit is a bundle or a plain port; an endpoint is an attachment or a pseudowire. */
 const Register = { circuit: 0, outerVlan: 1, service: 2, source: 3, destination: 4, fromCore: 5 };
@@ -79,7 +80,9 @@ export class Pipeline {
       const flood = others.flatMap((other) => (other === source ? [] : action.clone(sendTo(other))));
       flows.push(flow(Table.forward, from + match.register(Register.destination, 0), flood.join('')));
       flows.push(flow(Table.forward, from + match.register(Register.destination, source), DROP));
-      return this.learn(service.number, source);
+      // In a table of its own, since the switch refuses to learn in the flow that decapsulates.
+      flows.push(flow(Table.learn, from, this.learn(service.number)));
+      return action.setRegister(Register.source, source) + action.resubmit(Table.learn);
     };
     if (type === 'vpls') flows.push(flow(Table.forward, '', action.resubmit(Table.endpoint), Priority.fallback));
     attachments.forEach((attachment, index) => {
@@ -161,11 +164,10 @@ export class Pipeline {
     ];
   }
 
-  private learn(service: number, source: number): Hex {
+  private learn(service: number): Hex {
     const registers = { scope: Register.service, from: Register.source, into: Register.destination };
     return (
       action.setRegister(Register.service, service) +
-      action.setRegister(Register.source, source) +
       action.learn({ table: Table.learnt, cookie: cookie(service), ...LEARNING, ...registers }) +
       action.resubmit(Table.learnt) +
       action.resubmit(Table.forward)
