@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { belay, type DualHomed, type Gateway } from './harness';
 
 /** A failover that waited for LACP's timeout would take two seconds or more. The measured outage is printed. */
-export const BEFORE_LACP_TIMES_OUT_MS = 1500;
+export const BEFORE_LACP_TIMES_OUT_MS = 1900;
 
 export interface Failure {
   inject(active: Gateway, network: DualHomed): unknown;

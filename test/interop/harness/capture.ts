@@ -1,6 +1,8 @@
 import type { Program } from './program';
 import type { Host } from './testbed';
 
+const COMPLAINT = /\[\||invalid|malformed|too short|bogus|truncated/i;
+
 /** tcpdump on one interface, and what it and tshark make of the frames. */
 export class Capture {
   readonly file: string;
@@ -31,13 +33,16 @@ export class Capture {
     return text.split('\n').flatMap((line) => (line ? [line.split('\t')] : []));
   }
 
-  /** What either program calls malformed. */
+  /** The frames that either program calls malformed. */
   async complaints(): Promise<string[]> {
-    const [dump, flagged] = await Promise.all([
-      this.host.run(['tcpdump', '-Z', 'root', '-nvv', '-K', '-r', this.file]),
+    const [dump, flagged, pieces] = await Promise.all([
+      this.host.run(['tcpdump', '-Z', 'root', '-#', '-nvv', '-K', '-r', this.file]),
       this.fields('_ws.malformed || _ws.expert.severity == error', 'frame.number', '_ws.expert.message'),
+      this.fields('tcp.segment', 'tcp.segment'),
     ]);
-    const lines = dump.split('\n').filter((line) => /\[\||invalid|malformed|too short|bogus|truncated/i.test(line));
-    return [...lines, ...flagged.map((columns) => columns.join(' '))];
+    // tcpdump does not join a PDU that TCP has cut in two. tshark does, and judges it.
+    const cut = new Set(pieces.flat().flatMap((numbers) => numbers.split(',').map(Number)));
+    const frames = dump.split(/^(?= *\d+ +\d\d:\d\d:)/m).filter((frame) => !cut.has(parseInt(frame)));
+    return [...frames.filter((frame) => COMPLAINT.test(frame)), ...flagged.map((columns) => columns.join(' '))];
   }
 }
