@@ -6,7 +6,8 @@ export interface CommandModule {
   define(command: Command): void;
 }
 
-const commands: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
+/* eslint-disable @typescript-eslint/explicit-module-boundary-types -- the table has a type, which covers its loaders */
+export const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
   lab: ['Run nodes and model CEs on loopback, without root', () => import('./lab')],
   sim: ['Run a network in virtual time under generated faults, checking invariants', () => import('./sim')],
   run: ['Run a node', () => import('./run')],
@@ -23,5 +24,3 @@ const commands: Record<string, [summary: string, load: () => Promise<CommandModu
   events: ["Print a log's records", () => import('./events')],
   replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],
 };
-
-export const COMMANDS: Readonly<typeof commands> = commands;
