@@ -54,7 +54,7 @@ export class Examiner {
   stance({ config: { follow }, elected }: Service): Stance {
     if (elected) return { isActive: elected.role === 'active', reason: elected.reason };
     if (follow.length === 0) return ALONE;
-    const active = follow.find((bundle) => this.around.bundles.isForwarding(bundle));
+    const active = follow.find((bundle) => !this.tables.isResetting && this.around.bundles.isForwarding(bundle));
     const text = active ? `${active} forwards on this node` : `${follow.join(', ')} does not forward on this node`;
     return {
       isActive: active !== undefined,

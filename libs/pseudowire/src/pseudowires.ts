@@ -46,7 +46,9 @@ export class Pseudowires {
         for (const service of tables.services.values()) operation.close(service, reason);
         tables.mark(tables.services.values());
         // The driver is about to get every intent again, and none of them may still say forward.
+        tables.isResetting = true;
         this.flush();
+        tables.isResetting = false;
       },
     });
     kernel.beforeStepEnds(() => this.flush());

@@ -89,6 +89,8 @@ export class Tables {
   readonly node: { address: string; needsTransport: boolean; carriesControlWord: boolean; generation: number };
   /** Services to work off before the step ends. */
   readonly stale = new Set<Service>();
+  /** While the driver starts afresh: every bundle is about to close. */
+  isResetting = false;
   private readonly owners = new Map<string, [Service, Pseudowire]>();
   private readonly dependants = new Map<string, Set<Service>>();
 

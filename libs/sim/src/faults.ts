@@ -1,4 +1,4 @@
-import type { NodeConfig } from '@belay/config';
+import type { NodeConfig, ServiceConfig } from '@belay/config';
 import { interfacesOf, type Scenario, type Step } from '@belay/lab';
 import { Dice } from './dice';
 
@@ -7,11 +7,27 @@ type Keyed = Record<string, unknown>;
 
 const SPAN_MS = 20_000;
 
+function drawServiceEdit(dice: Dice, keys: Keyed, { services }: NodeConfig): Keyed {
+  const index = dice.integer(0, services.length - 1);
+  const service = `services.${index}`;
+  const { redundancy, controlWord, mode } = services[index] as ServiceConfig;
+  return dice.pick<Keyed>([
+    { [`${service}.mtu`]: 9000 },
+    { [`${service}.control-word`]: !controlWord },
+    { [`${service}.shutdown`]: true },
+    { [`${service}.pseudowires.0.priority`]: dice.pick([5, 50]) },
+    { 'label-range': '5000-5000' },
+    { services: (keys['services'] as Keyed[]).toSpliced(index, 1) },
+    redundancy ? { [`${service}.redundancy.mode`]: mode === 'master' ? 'independent' : 'master' } : { services: [] },
+  ]);
+}
+
 /** A reload that is valid in itself; some of them mismatch the peers. */
 function drawEdit(dice: Dice, { root }: Scenario, node: NodeConfig): Keyed | undefined {
   const groups = ((root.nodes[node.name] as Keyed)['redundancy-groups'] ?? []) as { mlacp?: { bundles?: Keyed[] } }[];
   const index = dice.integer(0, groups.length - 1);
   const bundles = groups[index]?.mlacp?.bundles;
+  if (node.services.length > 0 && dice.chance(0.5)) return drawServiceEdit(dice, root.nodes[node.name] as Keyed, node);
   if (!bundles?.length) return undefined;
   const group = `redundancy-groups.${index}`;
   const bundle = `${group}.mlacp.bundles.${dice.integer(0, bundles.length - 1)}`;

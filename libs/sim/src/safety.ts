@@ -57,7 +57,9 @@ function checkService(world: World, name: string): void {
     const object = config?.redundancy
       ? `${config.redundancy.group} ${config.redundancy.roid}`
       : type === 'vpws' && config?.follow[0];
-    if (object && open.length > 0) byGroup.set(object, [...(byGroup.get(object) ?? []), node]);
+    // Slaves follow their master, whose words reach them at different times.
+    if (object && open.length > 0 && config?.mode !== 'slave')
+      byGroup.set(object, [...(byGroup.get(object) ?? []), node]);
   }
   for (const nodes of byGroup.values()) {
     const members = world.node(nodes[0] as string).config.groups.flatMap((group) => group.members);

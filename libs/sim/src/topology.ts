@@ -1,4 +1,5 @@
 import { Dice } from './dice';
+import { addServices } from './service-topology';
 
 type Keys = Record<string, unknown>;
 
@@ -77,5 +78,7 @@ export function drawTopology(seed: number): Topology {
   addGroup(dice, topology, 1, names);
   for (let id = 2; id <= 3 && dice.chance(0.3); id++)
     addGroup(dice, topology, id, dice.some(names, dice.integer(2, Math.min(size, 3))));
+  const serviceDice = new Dice(seed, 9);
+  if (serviceDice.chance(0.35)) addServices(serviceDice, topology);
   return topology;
 }

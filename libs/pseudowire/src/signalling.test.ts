@@ -1,0 +1,221 @@
+import { Fec, GenericLabel, LabelRequestMessageId, MacList, MessageType, statusTlv } from '@belay/ldp';
+import { anyTlv, pdusOf, squeeze } from '@belay/ldp/testing';
+import { toHex } from '@belay/wire';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { ABLE, line, Provider, pwFec, rolesOf, scripted, withServices } from './pseudowires.fixture';
+
+const { 'Label Withdraw': WITHDRAW, 'Label Release': RELEASE } = MessageType;
+const generalized = (peer: string, saii: string, taii: string) => ({
+  name: 'g',
+  pseudowires: [{ peer, generalized: { agi: '65000:7', saii, taii } }],
+});
+
+test('a Label Mapping has the bytes of its figure, with either FEC', () => {
+  expect(scripted([line(42)]).peer.takeBytes()).toBe(
+    squeeze(`0001 0032 0a000001 0000  0400 0028 00000003
+             0100 0010 80 8005 08 00000000 0000002a 01 04 05dc  0200 0004 00000010  896a 0004 00000000`),
+  );
+  expect(scripted([generalized('pe2', '10.0.0.1', '1:10.0.0.2:3')]).peer.takeBytes()).toBe(
+    squeeze(`0001 0054 0a000001 0000  0400 004a 00000003
+             0100 0022 81 8005 1e  01 08 000afde8 00000007  01 04 0a000001  02 0c 00000001 0a000002 00000003
+             0200 0004 00000010  096b 0004 01 04 05dc  096c 0004 00000000  896a 0004 00000000`),
+  );
+});
+
+test('labels bind, and the role follows the status that the peer signals', () => {
+  const { node, peer } = scripted([line(1)]);
+  expect(node.view('pw')).toMatchObject([{ role: 'down', reason: 'pe2 has no label for it', remoteLabel: null }]);
+  peer.map(1);
+  expect(node.view('pw')).toMatchObject([{ role: 'active', localLabel: 16, remoteLabel: 1001, remoteStatus: 0 }]);
+  const roles = [0x20, 0x06, 0x100].map((status) => (peer.status(1, status), rolesOf(node)[0]));
+  expect(roles).toEqual(['standby', 'down', 'active']);
+  peer.close();
+  expect(node.view('pw')).toMatchObject([
+    { role: 'down', remoteLabel: null, reason: expect.stringContaining('LDP session with pe2 ended') },
+  ]);
+});
+
+test('a mapping that came before its configuration is kept for it', () => {
+  const { node, peer } = scripted([]);
+  peer.map(1, 0, { controlWord: false });
+  node.configure(withServices('pe1', [line(1)]));
+  expect([peer.heard(), rolesOf(node)]).toEqual([['Label Mapping 1 C=0 0x0'], ['active']]);
+});
+
+test('a withdrawal is released, by PW ID, by group and by wildcard', () => {
+  const { node, peer } = scripted([1, 2, 3, 4].map((pwId) => line(pwId)));
+  peer.map(1).map(2, 0, { groupId: 9 }).map(3, 0, { groupId: 9 }).map(4).take();
+  peer.status(undefined, 0x20, { groupId: 9 });
+  expect(rolesOf(node)).toEqual(['active', 'standby', 'standby', 'active']);
+  peer.send(WITHDRAW, [pwFec(1), GenericLabel.of({ label: 1001 })]).send(WITHDRAW, [pwFec(undefined, { groupId: 9 })]);
+  expect(rolesOf(node)).toEqual(['down', 'down', 'down', 'active']);
+  peer.send(WITHDRAW, [Fec.of({ elements: [{ type: 'typed-wildcard', fecType: 0x80, info: '7fff' }] })]);
+  expect(rolesOf(node)[3]).toBe('down');
+  peer.map(1).send(WITHDRAW, [Fec.of({ elements: [{ type: 'wildcard' }] })]);
+  expect(rolesOf(node)[0]).toBe('down');
+  expect(peer.heard()).toEqual(['1 C=1', '* C=1', 'typed-wildcard', 'wildcard'].map((fec) => `Label Release ${fec}`));
+});
+
+test('a peer without the control word gets a withdrawal for the wrong C-bit and a new mapping', () => {
+  const { node, peer } = scripted([line(1)]);
+  peer.map(1, 0, { controlWord: false }).send(RELEASE, [pwFec(1), GenericLabel.of({ label: 16 })]);
+  expect(peer.heard()).toEqual([
+    'Label Mapping 1 C=1 0x0',
+    'Label Withdraw 1 C=1 Wrong C-bit',
+    'Label Mapping 1 C=0 0x0',
+  ]);
+  expect(node.view('pw')).toMatchObject([{ role: 'active', controlWord: false }]);
+});
+
+test('a driver without the control word signals C=0, and waits for the peer to do the same', () => {
+  const { node, peer } = scripted([line(1)], {}, { ...ABLE, controlWord: false });
+  expect([peer.map(1).heard(), rolesOf(node)]).toEqual([['Label Mapping 1 C=0 0x0'], ['down']]);
+  peer.send(WITHDRAW, [pwFec(1), statusTlv('Wrong C-bit')]).map(1, 0, { controlWord: false });
+  expect([peer.heard(), rolesOf(node)]).toEqual([['Label Release 1 C=1'], ['active']]);
+});
+
+test('a reload that changes the preference negotiates the control word again', () => {
+  const network = new Provider();
+  const nodes = [network.pe('pe1', [line(1)]), network.pe('pe2', [line(1, {}, 'pe1')])];
+  for (const controlWord of [false, true, false]) {
+    nodes[0]!.configure(withServices('pe1', [line(1, { 'control-word': controlWord })]));
+    for (const node of nodes) expect(node.view('pw')).toMatchObject([{ role: 'active', controlWord }]);
+  }
+});
+
+test('whatever edits cross on the wire, the pseudowire comes back with both ends agreed', () => {
+  const edit = fc.record({
+    first: fc.boolean(),
+    keys: fc.constantFrom({}, { 'control-word': false }, { mtu: 9000 }, { shutdown: true }, undefined),
+    waits: fc.boolean(),
+  });
+  fc.assert(
+    fc.property(fc.array(edit, { maxLength: 5 }), fc.boolean(), (edits, preferred) => {
+      const network = new Provider();
+      network.isChecked = false;
+      const nodes = [network.pe('pe1', [line(1)]), network.pe('pe2', [line(1, {}, 'pe1')])];
+      const last = [true, false].map((first) => ({
+        first,
+        keys: { 'control-word': first || preferred },
+        waits: false,
+      }));
+      for (const { first, keys, waits } of [...edits, ...last]) {
+        const settings = withServices(first ? 'pe1' : 'pe2', keys ? [line(1, keys, first ? 'pe2' : 'pe1')] : []);
+        nodes[first ? 0 : 1]!.input({ type: 'configure', settings });
+        if (waits) network.settle();
+      }
+      network.advance(3000);
+      const controlWord = preferred && nodes[0]!.view('pw')[0].controlWord;
+      for (const node of nodes) expect(node.view('pw')).toMatchObject([{ role: 'active', controlWord }]);
+    }),
+    { seed: 8077, numRuns: 60 },
+  );
+});
+
+test('a peer without the PW Status TLV is told of a fault by withdrawal', () => {
+  const { network, node, peer } = scripted([line(1)]);
+  peer.take();
+  network.broken.add('s1');
+  expect(peer.map(1, null).heard()).toEqual(['Label Withdraw 1 C=1']);
+  peer.send(RELEASE, [pwFec(1)]);
+  network.broken.clear();
+  network.advance(3000);
+  expect([peer.heard(), rolesOf(node)]).toEqual([['Label Mapping 1 C=1'], ['active']]);
+});
+
+test('a pseudowire that the driver cannot carry signals Not Forwarding', () => {
+  const unable = scripted([line(1)], {}, { ...ABLE, pseudowires: false });
+  const untransported = scripted([line(1)], { dataplane: 'ovs', ovs: { bridge: 'br0' } });
+  for (const { peer } of [unable, untransported]) expect(peer.map(1).heard()).toEqual(['Label Mapping 1 C=1 0x1']);
+  expect(untransported.node.view('pw')).toMatchObject([{ role: 'down', reason: 'peer pe2 has no `transport`' }]);
+});
+
+test('a used-up label range, a mismatch and an unknown FEC are each the reason of one pseudowire alone', () => {
+  const services = [
+    line(1),
+    line(2, { mtu: 9100 }),
+    line(3, { 'pw-type': 'ethernet-tagged' }),
+    generalized('pe2', 'a', 'b'),
+    line(5),
+  ];
+  const { network, node, peer } = scripted(services, { 'label-range': '100-103' });
+  const mappings = peer.take();
+  peer
+    .map(1)
+    .map(2)
+    .map(3)
+    .map(5)
+    .send(MessageType.Notification, [statusTlv('Unknown FEC', mappings[0])]);
+  network.advance(500);
+  expect(node.view('pw').map(({ role, reason }) => `${role}: ${reason}`)).toEqual([
+    'down: pe2 refused it: Unknown FEC',
+    'active: pe2 says active',
+    'down: MTU mismatch: pe2 has 1500 and this node has 9100. Make them equal',
+    'down: PW type mismatch: pe2 has ethernet and this node has ethernet-tagged. Make them equal',
+
+    'down: every label of `label-range` is in use',
+  ]);
+  expect(node.alarms().sort()).toEqual([
+    'labels-exhausted:services',
+    'pseudowire-mismatch:services',
+    'service-down:services',
+  ]);
+  node.configure(withServices('pe1', [line(1), line(2), line(5)], { 'label-range': '100-103' }));
+  network.advance(2000);
+  expect([rolesOf(node), node.alarms()]).toEqual([['active', 'active', 'active'], []]);
+  expect(peer.heard().filter((each) => each.includes(' 1 '))).toEqual([]);
+});
+
+test('a Generalized PWid with an unknown TAI is released, and binds once the far end has it', () => {
+  const network = new Provider();
+  const [pe1, pe2] = [network.pe('pe1', [generalized('pe2', 'a', 'b')]), network.pe('pe2', [])];
+  expect(pe1.view('pw')[0].reason).toBe('pe2 released the label: Unassigned/Unrecognized TAI');
+  pe2.configure(withServices('pe2', [generalized('pe1', 'b', 'a')]));
+  expect([pe1, pe2].flatMap(rolesOf)).toEqual(['active', 'active']);
+});
+
+test('a Label Request is answered with the mapping, or with No Route', () => {
+  const { peer } = scripted([line(1)]);
+  peer.take();
+  const [mapping] = peer.send(MessageType['Label Request'], [pwFec(1)]).take();
+  expect(LabelRequestMessageId.find(mapping!.tlvs)).toEqual({ messageId: peer.lastId });
+  expect(peer.send(MessageType['Label Request'], [pwFec(2)]).heard()).toEqual(['Notification No Route']);
+});
+
+test('a MAC withdrawal flushes a VPLS', () => {
+  const { node, peer } = scripted([line(1, { type: 'vpls' })]);
+  peer.map(1).send(MessageType['Address Withdraw'], [pwFec(1), MacList.of({ addresses: [] })]);
+  expect(node.effects.findLast(({ change }) => change).change.services).toMatchObject([{ name: 's1', flushes: 1 }]);
+});
+
+test('the status of many pseudowires goes out in one write of full PDUs', () => {
+  const { node, peer } = scripted(Array.from({ length: 300 }, (_, index) => line(index + 1)));
+  const before = node.effects.length;
+  peer.take();
+  node.call('dataplane', 'handle', { type: 'dataplane.lost', reason: 'gone' });
+  expect(node.effects.slice(before).filter(({ type }) => type === 'tcp.send')).toHaveLength(1);
+  expect(pdusOf(peer.takeBytes()).map(({ length }) => (length - 10) / 46)).toEqual([88, 88, 88, 36]);
+});
+
+test('no pseudowire message, however damaged, throws', () => {
+  const extra = fc.array(
+    fc.tuple(fc.constantFrom(0x0200, 0x0300, 0x0404, 0x096a, 0x096b, 0x096c), fc.uint8Array({ maxLength: 10 })),
+    { maxLength: 2 },
+  );
+  const fec = fc.constantFrom(
+    pwFec(1),
+    pwFec(undefined),
+    anyTlv(0x0100, '81 0005 00'),
+    anyTlv(0x0100, '81 0005 06 010001000100'),
+    anyTlv(0x0100),
+  );
+  fc.assert(
+    fc.property(fc.constantFrom(1, 0x301, 0x400, 0x401, 0x402, 0x403), fec, extra, (type, element, parts) => {
+      const { node, peer } = scripted([line(1)]);
+      peer.map(1).send(type, [element, ...parts.map(([code, value]) => anyTlv(code, toHex(value)))]);
+      expect(node.view('ldp')[0].state === 'OPERATIONAL').toBe(!peer.isClosed);
+    }),
+    { seed: 1, numRuns: 80 },
+  );
+});

@@ -1,0 +1,43 @@
+import type { Dice } from './dice';
+import { addNode, addressOf, type DrawnNode, type Topology } from './topology';
+
+const REMOTE = 'pe9';
+/** The members' mode, and the remote PE's. */
+const MODES = [
+  ['independent', 'independent'],
+  ['independent', 'independent'],
+  ['independent-switchover', 'independent-switchover'],
+  ['master', 'slave'],
+  ['slave', 'master'],
+] as const;
+
+/** A remote PE, and services to it from the members of group 1: some follow its first bundle, and PW-RED elects the others. */
+export function addServices(dice: Dice, topology: Topology): void {
+  const members = Object.entries(topology.nodes).filter(([name]) => name.startsWith('pe'));
+  const remote = addNode(topology, REMOTE);
+  const bfd = dice.chance(0.5) && { interval: '300ms' };
+  for (const [name, node] of members) {
+    node.peers[REMOTE] = { address: addressOf(REMOTE), bfd };
+    remote.peers[name] = { address: addressOf(name), bfd };
+  }
+  for (let roid = 101, last = 100 + dice.integer(1, 3); roid <= last; roid++) addService(dice, roid, members, remote);
+}
+
+function addService(dice: Dice, roid: number, members: [string, DrawnNode][], remote: DrawnNode): void {
+  const shared = { name: `service${roid}`, type: dice.pick(['vpws', 'vpws', 'vpls']) };
+  const follows = dice.chance(0.4);
+  const [mode, remoteMode] = follows ? MODES[0] : dice.pick(MODES);
+  const protection = follows
+    ? { follow: 'be10', attachment: { bundle: 'be10', vlan: roid }, 'fail-bundle': dice.chance(0.3) }
+    : { redundancy: { group: 1, roid, mode } };
+  const isGeneralized = dice.chance(0.3);
+  const between = (own: string, peer: string) => ({
+    peer,
+    ...(isGeneralized ? { generalized: { agi: `65000:${roid}`, saii: own, taii: peer } } : { 'pw-id': roid }),
+  });
+  for (const [name, node] of members) {
+    const pseudowires = [{ ...between(name, REMOTE), priority: dice.pick([10, 10, 20, 30]) }];
+    node.services.push({ ...shared, ...protection, 'control-word': dice.chance(0.7), pseudowires });
+  }
+  remote.services.push({ ...shared, mode: remoteMode, pseudowires: members.map(([name]) => between(REMOTE, name)) });
+}
