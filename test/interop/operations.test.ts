@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { BEFORE_LACP_TIMES_OUT_MS, expectReplay, survive } from './failures';
-import { belayOn, DualHomed, type Gateway, until } from './harness';
+import { belayOn, DualHomed, type Gateway, macOf, until } from './harness';
 import { sharedTestbed } from './harness/hooks';
 
 const bundlesOf = (pe: Gateway): any[] => pe.config['redundancy-groups'][0].mlacp.bundles;
@@ -87,6 +87,24 @@ describe('operating two PEs under traffic', () => {
     await expect.poll(() => pe.alarms()).not.toContain('port-unusable');
     await network.settled();
     await Promise.all([network.talker.steady(), network.far.steady()]);
+  });
+
+  test('return traffic still moves after the bridge has forgotten a silent customer', async () => {
+    const first = await network.settled();
+    const second = network.other(first);
+    const move = async (to: Gateway): Promise<void> => {
+      await to.command('switchover', 'be1', '--to', to.name);
+      await to.row('mlacp', { bundle: 'be1', role: 'active' });
+    };
+    network.ce.host.ip('link set listener down');
+    await move(second);
+    second.host.ip('link set br0 type bridge fdb_flush');
+    await second.command('switchover', 'be1', '--clear');
+    await move(first);
+    network.ce.host.ip('link set listener up');
+    network.listener.host.ip(`neigh replace ${network.far.address} lladdr ${macOf(network.far.address)} dev eth0`);
+    await network.far.steady();
+    await first.command('switchover', 'be1', '--clear');
   });
 
   test('a guard that dies is replaced, and its successor takes the links down', () =>

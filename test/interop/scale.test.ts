@@ -30,7 +30,7 @@ test('4,000 bundles synchronize and reload without a BFD flap', async (context) 
   const startedAt = performance.now();
   for (const { status } of await Promise.all(pes.map((pe) => pe.reload()))) expect(status).toBe(0);
   const hasMismatch = async (pe: Gateway): Promise<boolean> => JSON.stringify(await pe.show('alarms')).includes('9999');
-  for (const pe of pes) await until('the mismatch', () => hasMismatch(pe));
+  for (const pe of pes) await until('the mismatch', () => hasMismatch(pe), 90_000);
   console.log(`${BUNDLES} bundles: loaded and synchronized in ${Math.round(performance.now() - startedAt)} ms`);
 
   giveBundles(pes[1], (roid) => roid);

@@ -76,10 +76,13 @@ export const isQuestion = ({ type }: Pick<ControlRequest, 'type'>): boolean =>
 
 export const DEFAULT_DRAIN_TIMEOUT_MS = 30_000;
 const ANSWER_MS = 15_000;
+/** Time to load and apply the largest file on a busy host. */
+const RELOAD_MS = 120_000;
 
 /** How long a client waits for the reply. */
 export const patienceMs = (request: ControlRequest): number =>
-  ANSWER_MS + (request.type === 'drain' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);
+  (request.type === 'reload' ? RELOAD_MS : ANSWER_MS) +
+  (request.type === 'drain' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);
 
 /** A node that cannot be reached, or a socket that cannot be served. */
 export class ControlError extends Error {

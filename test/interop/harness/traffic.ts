@@ -17,7 +17,7 @@ export interface Tally {
   duplicates: number;
 }
 
-const macOf = (address: string): string =>
+export const macOf = (address: string): string =>
   `02:ee${address.replace(/\.?(\d+)/g, (_, octet) => `:${Number(octet).toString(16).padStart(2, '0')}`)}`;
 
 /** An end host on a /24. It knows its neighbours without ARP, and so sends only what the test tells it to. */

@@ -7,6 +7,8 @@ import type { DriverListener } from './host-driver';
 import type { PortIntents } from './port-intents';
 
 const REPORT_DELAY_MS = 50;
+/** A bridge forgets a port's addresses at every flap, and a silent customer does not teach them again at once. */
+const FORGET_AFTER_MS = 60_000;
 /** A customer who invents addresses must not fill the log or the peers' sessions. */
 const MAX_ADDRESSES_PER_PORT = 4096;
 /** A frame still on its way through the old PE can teach the core the old path again. */
@@ -25,7 +27,11 @@ export class CustomerAddresses {
   private readonly packets = new PacketSocket(0);
   private readonly netlink = new Netlink();
   private readonly learnt: BridgeAddresses;
-  private readonly reported = new Map<string, Set<string>>();
+  /** By port, each address with the time since which the bridge has lacked it. */
+  private readonly reported = new Map<string, Map<string, number | undefined>>();
+  /** Ports that have opened since their last report. The peer may have withdrawn any address meanwhile. */
+  private readonly reopened = new Set<string>();
+  private readonly sweep: NodeJS.Timeout;
   private readonly changed = new Set<number>();
   private readonly timers = new Set<NodeJS.Timeout>();
 
@@ -35,6 +41,9 @@ export class CustomerAddresses {
     private readonly report: DriverListener,
   ) {
     this.learnt = new BridgeAddresses((port) => this.reportSoon(port));
+    this.sweep = setInterval(() => {
+      for (const name of this.reported.keys()) this.reportSoon(links.named(name)?.index ?? 0);
+    }, FORGET_AFTER_MS);
   }
 
   /** For ports that have just opened. Their bridges knew the customers as beyond the core, and the core the old PE. */
@@ -61,14 +70,19 @@ export class CustomerAddresses {
     };
     announce();
     if (moves.length > 0) for (const delayMs of REPEAT_AFTER_MS) this.after(delayMs, announce);
-    for (const { index } of opened) this.reportSoon(index);
+    for (const { name, index } of opened) {
+      this.reopened.add(name);
+      this.reportSoon(index);
+    }
   }
 
   forget(port: string): void {
     this.reported.delete(port);
+    this.reopened.delete(port);
   }
 
   close(): void {
+    clearInterval(this.sweep);
     for (const timer of this.timers) clearTimeout(timer);
     this.learnt.close();
     this.netlink.close();
@@ -88,14 +102,29 @@ export class CustomerAddresses {
     for (const index of changed) {
       const link = this.links.at(index);
       // A bridge forgets a closed port's addresses just when the peer needs them.
-      if (!link?.operational || !link.carrier) continue;
-      const before = this.reported.get(link.name) ?? new Set<string>();
-      const now = new Set([...this.learnt.on(index)].slice(0, MAX_ADDRESSES_PER_PORT));
-      const added = [...now].filter((mac) => !before.has(mac));
-      const removed = [...before].filter((mac) => !now.has(mac));
-      this.reported.set(link.name, now);
-      if (added.length + removed.length > 0) this.report({ type: 'dataplane.learnt', port: link.name, added, removed });
+      if (link?.operational && link.carrier) this.reportPort(link);
     }
+  }
+
+  private reportPort({ name: port, index }: Link): void {
+    const known = this.reported.get(port) ?? new Map<string, number | undefined>();
+    const isFresh = this.reopened.delete(port);
+    const present = this.learnt.on(index);
+    const now = performance.now();
+    const [added, removed]: [string[], string[]] = [[], []];
+    for (const [mac, missingSince] of known) {
+      if (present.has(mac)) known.set(mac, undefined);
+      else if (isFresh || missingSince === undefined) known.set(mac, now);
+      else if (now - missingSince >= FORGET_AFTER_MS && known.delete(mac)) removed.push(mac);
+    }
+    if (isFresh) added.push(...known.keys());
+    for (const mac of present) {
+      if (known.has(mac) || known.size >= MAX_ADDRESSES_PER_PORT) continue;
+      known.set(mac, undefined);
+      added.push(mac);
+    }
+    this.reported.set(port, known);
+    if (added.length + removed.length > 0) this.report({ type: 'dataplane.learnt', port, added, removed });
   }
 
   private after(delayMs: number, action: () => void): void {

@@ -10,8 +10,8 @@ import { PROBE_INTERVAL_MS, Reachability } from './reachability';
 import type { SocketPlan } from './socket-plan';
 import { type Attachment, hostWiring, loopbackWiring, type Wiring } from './wiring';
 
-/** So long a main thread may hang before the node stops looking alive. */
-export const MAX_HANG_MS = 5000;
+/** So long a main thread may hang before the node stops looking alive. Adding thousands of bundles takes seconds. */
+export const MAX_HANG_MS = 15_000;
 
 /** Thousands of LACPDUs in one go would starve BFD. */
 const ORDERS_PER_RUN = 100;
