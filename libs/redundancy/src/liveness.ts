@@ -16,11 +16,14 @@ type Peer = ActorOf<typeof peerLiveness>;
 
 /** How long one of LDP and BFD may lag behind the other without an alarm. */
 const ALARM_DELAY_MS = 5000;
+/** A session that is only being cleared is out of AdminDown sooner than this. */
+const LEAVING_MS = 50;
 
 /** Judges from BFD, LDP and IP reachability which members are alive. */
 export class Liveness {
   private readonly peers: ActorsOf<typeof peerLiveness>;
   private readonly alarmDelay: Timers;
+  private readonly leaving: Timers;
   private readonly watching: { addresses: string[] };
   private readonly changed = new Set<string>();
 
@@ -34,6 +37,11 @@ export class Liveness {
     this.alarmDelay = kernel.timers('liveness-alarm', (name) => {
       (this.peers.get(name) as Peer).data.overdue = true;
       this.changed.add(name);
+    });
+    this.leaving = kernel.timers('peer-leaving', (name) => {
+      const peer = this.peers.get(name);
+      const reason = { text: `${name} has shut down BFD and LDP`, cause: bfd.of(name)[0]?.ref };
+      if (peer && this.hasShutDown(name)) this.send(peer, 'left', reason);
     });
     bfd.listen((news) => this.hear(news));
   }
@@ -150,8 +158,12 @@ export class Liveness {
     return true;
   }
 
+  /** A peer whose BFD packets arrive is alive, whether or not it hears ours. */
   private needsReachability({ id, state }: Peer): boolean {
-    return (state === 'ALIVE' || state === 'SURRENDERED' || state === 'RETURNED') && !this.bfd.isUp(id);
+    return (
+      (state === 'ALIVE' || state === 'SURRENDERED' || state === 'RETURNED') &&
+      !this.bfd.of(id).some(({ data }) => data.remote)
+    );
   }
 
   private hear({ session, wasUp, event, reason }: BfdNews): void {
@@ -180,11 +192,15 @@ export class Liveness {
   /** AdminDown alone is no failure (RFC 5882, 3.2); with LDP closed as well, the peer has left. */
   private judgeWithoutSession(peer: Peer, reason: Reason): void {
     if (this.ldp.isUp(peer.id) || this.bfd.isUp(peer.id)) return;
-    if (this.bfd.of(peer.id).some(({ data }) => data.remote?.state === 'AdminDown')) {
-      this.send(peer, 'left', { ...reason, text: `${peer.id} has shut down BFD and LDP` });
-    } else if (peer.data.reachable === false) {
+    if (this.hasShutDown(peer.id)) this.leaving.start(peer.id, LEAVING_MS);
+    else if (peer.data.reachable === false) {
       this.send(peer, 'lost', { ...reason, text: `${peer.id} has no session and is not reachable` });
     }
+  }
+
+  private hasShutDown(name: string): boolean {
+    const isAdminDown = this.bfd.of(name).some(({ data }) => data.remote?.state === 'AdminDown');
+    return isAdminDown && !this.ldp.isUp(name) && !this.bfd.isUp(name);
   }
 
   private send(peer: Peer, type: LivenessEvent['type'], reason: Reason): void {

@@ -16,6 +16,8 @@ export interface MemberData {
   generation: number;
   /** Whether it was synchronized since it was last gone: it may then hold something that this node left to it. */
   isKnown: boolean;
+  /** It may have taken anything since this node last knew of it, so no incumbent is safe. */
+  isStranger: boolean;
   /** Only Belay answers a barrier. */
   answersBarriers: boolean;
   acknowledged: number;
@@ -49,7 +51,7 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
   kind: 'member',
   initial: 'UNKNOWN',
   states: {
-    UNKNOWN: { entry: 'changed', on: { ...unconnected, heard: 'SILENT', alive: awaited } },
+    UNKNOWN: { entry: ['estrange', 'changed'], on: { ...unconnected, heard: 'SILENT', alive: awaited } },
     SILENT: {
       entry: 'changed',
       on: {
@@ -77,12 +79,13 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
     surrender: (self) => self.output('surrender'),
     awaitConnection: (self) => self.startTimer('start-up delay over', self.data.startupDelayMs),
     neverConnected: (self) => self.because(`${self.data.peer} did not connect within the start-up delay`),
+    estrange: ({ data }) => (data.isStranger = true),
     know(self) {
-      self.data.isKnown = true;
+      Object.assign(self.data, { isKnown: true, isStranger: false });
       self.stopTimer('start-up delay over');
     },
     forget(self) {
-      Object.assign(self.data, { isKnown: false, release: 0 });
+      Object.assign(self.data, { isKnown: false, isStranger: false, release: 0 });
       self.stopTimer('release unanswered');
     },
   },

@@ -181,7 +181,8 @@ export class Members {
     for (const { state, data, ref } of this.of(group)) {
       if (state === 'UNKNOWN') return { text: `waiting to hear from ${data.peer}`, cause: ref };
       if (state === 'SYNCHRONIZING') return { text: `synchronizing with ${data.peer}`, cause: ref };
-      if (state === 'SILENT' && !isIncumbent) return { text: `${data.peer} is alive and not connected`, cause: ref };
+      if (state === 'SILENT' && (!isIncumbent || data.isStranger))
+        return { text: `${data.peer} is alive and not connected`, cause: ref };
     }
     return undefined;
   }
@@ -195,7 +196,14 @@ export class Members {
   }
 
   private add(group: number, peer: string, startupDelayMs: number): void {
-    const fresh = { generation: 0, isKnown: false, answersBarriers: false, acknowledged: 0, release: 0 };
+    const fresh = {
+      generation: 0,
+      isKnown: false,
+      isStranger: true,
+      answersBarriers: false,
+      acknowledged: 0,
+      release: 0,
+    };
     const member = this.members.spawn(`${group}/${peer}`, {
       group,
       peer,

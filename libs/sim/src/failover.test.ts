@@ -1,0 +1,247 @@
+import { describe, expect, test } from 'vitest';
+import { groupFile, networkOf, running, WITH_BACKUP } from './network.fixture';
+
+const DETECTION_MS = 150;
+const under = (ms: number) => expect.toSatisfy((outage: number) => outage < ms);
+
+describe('a failure', () => {
+  test.each([
+    ['cut', 'pe1/ac0', 15],
+    ['cut', 'pe1/core0', 15],
+    ['power-off', 'pe1', DETECTION_MS + 15],
+    ['kill', 'pe1', DETECTION_MS + 15],
+    ['freeze', 'pe1', DETECTION_MS + 15],
+    ['stop', 'pe1', 15],
+  ] as const)('%s %s moves the customer, who stays there after the repair', (verb, operand, boundMs) => {
+    const { act, carriers, outages, rows } = running();
+    const repair = act(verb, operand);
+    expect([carriers(), outages()]).toEqual([['pe2'], [under(boundMs)]]);
+    repair(200_000);
+    expect([carriers(), outages(), rows('mlacp', 'pe1')[0].role]).toEqual([['pe2'], [], 'standby']);
+  });
+
+  test('of eight PEs, each takes over from the one before', () => {
+    const { act, carriers } = running({ size: 8 });
+    const order = [1, 2, 3, 4, 5, 6, 7].flatMap((number) => act('power-off', `pe${number}`) && carriers());
+    expect(order).toEqual(['pe2', 'pe3', 'pe4', 'pe5', 'pe6', 'pe7', 'pe8']);
+  });
+
+  test('core isolation takes the links down, and needs every core interface down', () => {
+    const { act, carriers, world, alarms } = running({ group: () => ({ 'core-interfaces': ['core0', 'core1'] }) });
+    act('cut', 'pe1/core0');
+    expect(carriers()).toEqual(['pe1']);
+    act('cut', 'pe1/core1');
+    expect([carriers(), world.plant.wiring.hasCarrier('pe1/ac0'), alarms('pe1')]).toEqual([
+      ['pe2'],
+      false,
+      ['core-isolated'],
+    ]);
+  });
+
+  test('a node whose tracked BFD peers are all down is isolated', () => {
+    const file = groupFile({ group: (own) => (own === 1 ? { 'track-peers': ['p1'] } : {}) });
+    file.nodes['pe1'].peers.p1 = { address: '10.0.1.1', bfd: { interval: '50ms' } };
+    file.nodes['p1'] = { 'router-id': '10.0.1.1', peers: { pe1: { address: '10.0.0.1', bfd: { interval: '50ms' } } } };
+    const { world, wait, act, carriers } = networkOf(file);
+    world.startAll();
+    wait(5000);
+    expect(carriers()).toEqual(['pe1']);
+    act('power-off', 'p1');
+    expect(carriers()).toEqual(['pe2']);
+  });
+
+  test('after isolation a revertive PE waits out the recovery delay, unless no other can forward', () => {
+    const { act, wait, carriers } = running({ bundle: () => ({ revertive: true }) });
+    act('cut', 'pe1/core0')(179_000);
+    expect(carriers()).toEqual(['pe2']);
+    wait(2000);
+    expect(carriers()).toEqual(['pe1']);
+    act('cut', 'pe1/core0')();
+    act('cut', 'pe2/ac0');
+    expect(carriers()).toEqual(['pe1']);
+  });
+
+  test('a revertive bundle returns after its delay', () => {
+    const { act, wait, carriers } = running({ bundle: () => ({ revertive: true, 'revert-delay': '30s' }) });
+    act('cut', 'pe1/ac0')(29_000);
+    expect(carriers()).toEqual(['pe2']);
+    wait(2000);
+    expect(carriers()).toEqual(['pe1']);
+  });
+
+  test('falling below the minimum takes the whole bundle out, on the wire and in the data plane', () => {
+    const { act, world, carriers, rows } = running({ bundle: () => ({ ports: ['a', 'b', 'c'], 'min-links': 2 }) });
+    act('cut', 'pe1/a');
+    expect(carriers()).toEqual(['pe1']);
+    act('cut', 'pe1/b');
+    const customer = world.plant.customers.get('ce-be1')!;
+    expect([carriers(), world.plant.forwardersOf(customer), customer.ce.isDistributing(2)]).toEqual([
+      ['pe2'],
+      ['pe2'],
+      false,
+    ]);
+    expect(rows('mlacp', 'pe1')[0]).toMatchObject({
+      role: 'down',
+      reason: '1 of the 2 links that it needs work: a has no carrier',
+    });
+  });
+
+  test('a spare port stands by within max-links, and steps in', () => {
+    const { act, rows } = running({ bundle: () => ({ ports: ['a', 'b'], 'max-links': 1 }) });
+    const forwarding = () => rows('mlacp', 'pe1')[0].ports.map((port: any) => port.forwarding);
+    expect(forwarding()).toEqual([true, false]);
+    act('cut', 'pe1/a')();
+    expect(forwarding()).toEqual([false, true]);
+  });
+
+  test.each([{ switchover: 'link-down' }, { lacp: false }])(
+    'with %o the standby links are down until they are needed',
+    (keys) => {
+      const { act, world, carriers } = running({ bundle: () => keys });
+      const lit = () => ['pe1/ac0', 'pe2/ac0'].map((end) => world.plant.wiring.hasCarrier(end));
+      expect([carriers(), lit()]).toEqual([['pe1'], [true, false]]);
+      act('cut', 'pe1/ac0')();
+      expect([carriers(), lit()]).toEqual([['pe2'], [false, true]]);
+    },
+  );
+
+  test('an active-active bundle forwards on every member that can', () => {
+    const file = groupFile({ bundle: () => ({ mode: 'active-active' }) });
+    for (const node of Object.values(file.nodes)) node.dataplane = 'external';
+    const { world, wait, act, carriers } = networkOf(file);
+    world.startAll();
+    wait(5000);
+    expect(carriers()).toEqual(['pe1', 'pe2']);
+    act('drain', 'pe1');
+    expect(carriers()).toEqual(['pe2']);
+  });
+
+  test('a port that the driver cannot open fails over, with an alarm, and is tried again', () => {
+    const { act, carriers, world, rows } = running();
+    const raised: string[] = [];
+    world.recordListeners.push((record: any) =>
+      raised.push(...(record.effects ?? []).flatMap((effect: any) => effect.alarm?.code ?? [])),
+    );
+    const mend = act('break-driver', 'pe2/ac0');
+    act('cut', 'pe1/ac0', {}, 5000);
+    expect([carriers(), rows('mlacp', 'pe2')[0].role, raised]).toEqual([
+      [],
+      'down',
+      expect.arrayContaining(['dataplane-fault', 'bundle-down']),
+    ]);
+    mend(5000);
+    expect(carriers()).toEqual(['pe2']);
+  });
+
+  test('a bouncing link is held down until it has been steady', () => {
+    const { act, wait, alarms, rows } = running();
+    for (let flap = 0; flap < 10; flap++) act('cut', 'pe2/ac0', {}, 50)(50);
+    expect([alarms('pe2'), rows('mlacp', 'pe2')[0].reason]).toEqual([['link-flapping'], 'ac0 keeps losing carrier']);
+    wait(11_000);
+    expect([alarms('pe2'), rows('mlacp', 'pe2')[0].role]).toEqual([[], 'standby']);
+  });
+
+  test('redundancy-lost stands whenever no peer could take over', () => {
+    const { act, alarms } = running();
+    for (const [verb, operand] of [
+      ['cut', 'pe2/ac0'],
+      ['cut', 'pe2/core0'],
+      ['drain', 'pe2'],
+      ['kill', 'pe2'],
+    ] as const) {
+      const repair = act(verb, operand);
+      expect(alarms('pe1')).toContain('redundancy-lost');
+      repair(5000);
+      expect(alarms('pe1')).toEqual([]);
+    }
+  });
+});
+
+describe('liveness', () => {
+  test('losing LDP is not losing the peer: roles hold while BFD is up', () => {
+    const { act, carriers, outages, alarms } = running();
+    act('stall-tcp', 'pe1 pe2', {}, 0);
+    act('reset-tcp', 'pe1 pe2', {}, 60_000);
+    expect([carriers(), outages(), alarms('pe2')]).toEqual([['pe1'], [], expect.arrayContaining(['peer-silent'])]);
+  });
+
+  test('a PE that must yield without ICCP says so through BFD', () => {
+    const { act, carriers, rows } = running();
+    act('stall-tcp', 'pe1 pe2', {}, 0);
+    act('cut', 'pe1/ac0', {}, 3100);
+    expect([carriers(), rows('mlacp', 'pe2')[0].reason]).toEqual([
+      ['pe2'],
+      'taken over from pe1: pe1 says Down (Path Down)',
+    ]);
+  });
+
+  test('AdminDown alone is no failure', () => {
+    const { act, outages, transitions } = running();
+    act('clear', 'pe1 pe2', { view: 'bfd' });
+    expect([outages(), transitions.filter(({ kind }) => kind !== 'bfd-session')]).toEqual([[], []]);
+  });
+
+  test('BFD that never came up proves nothing, and raises an alarm', () => {
+    const { wait, carriers, alarms } = running({ peer: (other) => (other === 1 ? { bfd: false } : {}) });
+    wait(20_000);
+    expect([carriers(), alarms('pe1')]).toEqual([['pe1'], ['bfd-never-up']]);
+  });
+
+  test('a peer without BFD is watched by IP reachability', () => {
+    const { act, carriers, rows } = running({ peer: () => ({ bfd: false }) });
+    act('power-off', 'pe1');
+    expect([carriers(), rows('mlacp', 'pe2')[0].reason]).toEqual([
+      ['pe2'],
+      expect.stringContaining('no longer reachable'),
+    ]);
+  });
+
+  test('with a backup path, PEs that lose only each other hold their roles, and still see a real failure', () => {
+    const { act, carriers, outages, alarms } = running(WITH_BACKUP);
+    act('partition', 'pe1 pe2', { path: 'primary' }, 60_000);
+    expect([carriers(), outages(), alarms('pe2')]).toEqual([['pe1'], [], expect.arrayContaining(['peer-path-down'])]);
+    act('power-off', 'pe1');
+    expect(carriers()).toEqual(['pe2']);
+  });
+
+  test('two active PEs settle on one as soon as they meet again', () => {
+    const { act, carriers } = running();
+    const heal = act('partition', 'pe1 pe2');
+    expect(carriers()).toEqual(['pe1', 'pe2']);
+    heal(1100);
+    expect(carriers()).toEqual(['pe1']);
+  });
+
+  test('a PE that is timed out over a one-way failure stands down', () => {
+    const { act, carriers, alarms } = running();
+    act('partition', 'pe1 pe2', { oneWay: true }, 30_000);
+    expect([carriers(), alarms('pe1')]).toEqual([['pe2'], expect.arrayContaining(['standing-down'])]);
+  });
+
+  test('a lone PE forwards nothing before its start-up delay is over', () => {
+    const { world, wait, carriers } = networkOf(groupFile());
+    world.node('pe1').start();
+    wait(9900);
+    expect([carriers(), world.plant.wiring.hasCarrier('pe1/ac0')]).toEqual([[], false]);
+    wait(200);
+    expect(carriers()).toEqual(['pe1']);
+  });
+
+  test('no port forwards before its partner is in sync', () => {
+    const { world, wait, rows, transitions } = networkOf(groupFile());
+    world.tap = (_, packet) => packet.via === 'link';
+    world.startAll();
+    wait(30_000);
+    expect(transitions.filter(({ to }) => to === 'COLLECTING_DISTRIBUTING' || to === 'active')).toEqual([]);
+    expect(rows('mlacp', 'pe1')[0].ports[0]).toMatchObject({ forwarding: false, partner: '02:ce:00:00:00:01' });
+  });
+
+  test('a peer that restarts fifty times, before and after it is missed, is synchronized each time', () => {
+    const { act, rows, outages } = running();
+    for (let restart = 0; restart < 50; restart++) {
+      act(restart % 3 ? 'kill' : 'power-off', 'pe2', {}, restart % 2 ? 20 : 60_000)(1000);
+      expect(rows('mlacp', 'pe1')[0].peers).toMatchObject([{ role: 'standby', synchronized: true }]);
+    }
+    expect(outages()).toEqual([]);
+  });
+});
