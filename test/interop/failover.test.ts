@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { expectReplay, FAILURES, survive } from './failures';
 import { Capture, DualHomed, until } from './harness';
@@ -39,6 +40,17 @@ describe('Open vSwitch bonded to two PEs', () => {
   });
 
   test.each(Object.keys(FAILURES))('traffic resumes when %s', (title) => survive(network, title));
+
+  test.each([22, 30, 40])('a stall of %i ms, about when the peer gives up, never has both forward', async (stallMs) => {
+    const { program } = await network.settled();
+    await network.measure(`a stall of ${stallMs} ms`, async () => {
+      program.signal('SIGSTOP');
+      await delay(stallMs);
+      program.signal('SIGCONT');
+      await network.settled();
+    });
+    expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });
+  });
 
   test('broadcasts crossed both ways, and none twice', async () => {
     const { toCustomer, toCore, duplicates } = await network.broadcasts();

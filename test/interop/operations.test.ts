@@ -98,8 +98,8 @@ describe('operating two PEs under traffic', () => {
     };
     network.ce.host.ip('link set listener down');
     await move(second);
-    second.host.ip('link set br0 type bridge fdb_flush');
     await second.command('switchover', 'be1', '--clear');
+    second.host.ip('link set br0 type bridge fdb_flush');
     await move(first);
     network.ce.host.ip('link set listener up');
     network.listener.host.ip(`neigh replace ${network.far.address} lladdr ${macOf(network.far.address)} dev eth0`);
@@ -115,7 +115,9 @@ describe('operating two PEs under traffic', () => {
         const first = guard();
         expect(first).toBeGreaterThan(1);
         process.kill(first, 'SIGKILL');
-        await until('a new guard', () => ![0, first].includes(guard()));
+        // It goes to real-time priority, policy 1, as it starts to watch.
+        const watches = (pid: number): boolean => readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')[40] === '1';
+        await until('a new guard', () => guard() !== first && watches(guard()));
         await program.stop('SIGKILL');
       },
       repair: (pe) => pe.start(),
