@@ -25,7 +25,7 @@ async function startFleet(context: TestContext) {
 
   async function healthy(): Promise<[Pe, Pe]> {
     for (const pe of pair.pes) await holderOf(pe);
-    for (const pe of pair.pes) await expect.poll(() => pe.alarms()).toEqual([]);
+    for (const pe of pair.pes) await context.expect.poll(() => pe.alarms()).toEqual([]);
     return pair.settled();
   }
 
@@ -44,6 +44,7 @@ async function startFleet(context: TestContext) {
     expect(Math.min(one.length, other.length)).toBeGreaterThan(0);
     expect(one.filter(([from, to]) => other.some(([start, end]) => from! < end! && start! < to!))).toEqual([]);
     const replay = await belay('replay', '--verify', '--json', '--nats', nats.url);
+    expect(replay).toMatchObject({ status: 0, stderr: '' });
     expect(JSON.parse(replay.stdout)).toMatchObject(
       pair.pes.map((pe) => ({ node: pe.name, records: localLog(pe).length, gaps: [], skipped: 0, divergence: null })),
     );
@@ -73,61 +74,62 @@ describe.concurrent('a PE fails while', () => {
     await nats.start();
     await recover(killed);
   });
+});
 
-  describe.sequential('one part is lost:', () => {
-    test('a replica is killed', async (context) => {
-      const { standby, holderOf, failOver, recover } = await startFleet(context);
-      const victim = await holderOf(standby);
-      const [killed] = await Promise.all([failOver(), victim.program.destroy()]);
-      expect(await holderOf(standby)).not.toBe(victim);
-      await recover(killed);
-    });
+// In turn, during that minute.
+describe.concurrent('a PE fails while one part is lost:', () => {
+  test.sequential('a replica is killed', async (context) => {
+    const { standby, holderOf, failOver, recover } = await startFleet(context);
+    const victim = await holderOf(standby);
+    const [killed] = await Promise.all([failOver(), victim.program.destroy()]);
+    expect(await holderOf(standby)).not.toBe(victim);
+    await recover(killed);
+  });
 
-    test('a replica is frozen, and then thawed', async (context) => {
-      const { standby, holderOf, failOver, recover } = await startFleet(context);
-      const sleeper = await holderOf(standby);
-      sleeper.program.signal('SIGSTOP');
-      const killed = await failOver();
-      await until('the other replica to take over', async () => (await holderOf(standby)) !== sleeper);
-      sleeper.program.signal('SIGCONT');
-      await until('the thawed replica to get its share again', async () => (await holderOf(standby)) === sleeper);
-      await recover(killed);
-      let epoch = 1;
-      for (const record of localLog(standby)) {
-        if (record.kind === 'epoch' && record.unit === 'mlacp') epoch = record.epoch;
-        if (record.kind === 'step' && record.unit === 'mlacp') expect(record.epoch).toBe(epoch);
-      }
-      expect(epochsOf(standby).some(({ reason }) => reason.startsWith(`${sleeper.id}: no `))).toBe(true);
-    });
+  test.sequential('a replica is frozen, and then thawed', async (context) => {
+    const { standby, holderOf, failOver, recover } = await startFleet(context);
+    const sleeper = await holderOf(standby);
+    sleeper.program.signal('SIGSTOP');
+    const killed = await failOver();
+    await until('the other replica to take over', async () => (await holderOf(standby)) !== sleeper);
+    sleeper.program.signal('SIGCONT');
+    await until('the thawed replica to get its share again', async () => (await holderOf(standby)) === sleeper);
+    await recover(killed);
+    let epoch = 1;
+    for (const record of localLog(standby)) {
+      if (record.kind === 'epoch' && record.unit === 'mlacp') epoch = record.epoch;
+      if (record.kind === 'step' && record.unit === 'mlacp') expect(record.epoch).toBe(epoch);
+    }
+    expect(epochsOf(standby).some(({ reason }) => reason.startsWith(`${sleeper.id}: no `))).toBe(true);
+  });
 
-    test("the stream's leader is killed", async (context) => {
-      const { nats, failOver, recover } = await startFleet(context);
-      const { cluster } = await until('the stream', () => nats.stream());
-      expect(cluster?.replicas).toHaveLength(2);
-      await nats.servers[Number(cluster!.leader!.slice(1))]!.destroy();
-      await recover(await failOver());
-    });
+  test.sequential("the stream's leader is killed", async (context) => {
+    const { nats, failOver, recover } = await startFleet(context);
+    const { cluster } = await until('the stream', () => nats.stream());
+    expect(cluster?.replicas).toHaveLength(2);
+    await nats.servers[Number(cluster!.leader!.slice(1))]!.destroy();
+    await recover(await failOver());
+  });
 
-    test('the other gateway is cut off from NATS', async (context) => {
-      const { paths, standby, failOver, recover } = await startFleet(context);
-      paths.get(standby)!.setCut(true);
-      const killed = await failOver();
-      await expect.poll(() => standby.alarms()).toContain('service-survival');
-      paths.get(standby)!.setCut(false);
-      await recover(killed);
-    });
+  test.sequential('the other gateway is cut off from NATS', async (context) => {
+    const { paths, standby, failOver, recover } = await startFleet(context);
+    paths.get(standby)!.setCut(true);
+    const killed = await failOver();
+    await context.expect.poll(() => standby.alarms()).toContain('service-survival');
+    paths.get(standby)!.setCut(false);
+    await recover(killed);
+  });
 
-    test('it is writing its log', async (context) => {
-      const { active, failOver, recover } = await startFleet(context);
-      const { seq } = await active.status();
-      const write = async (): Promise<void> => {
-        for (;;) await askNode(active.data, { type: 'clear', view: 'ldp', counters: true });
-      };
-      const writers = Promise.allSettled([write(), write(), write()]);
-      await until('a burst of records', async () => (await active.status()).seq > seq + 300);
-      const killed = await failOver();
-      await writers;
-      await recover(killed);
-    });
+  test.sequential('it is writing its log', async (context) => {
+    const { active, failOver, recover } = await startFleet(context);
+    const { seq } = await active.status();
+    const write = async (): Promise<void> => {
+      for (;;) await askNode(active.data, { type: 'clear', view: 'ldp', counters: true });
+    };
+    const writers = Promise.allSettled([write(), write(), write()]);
+    await until('a burst of records', async () => (await active.status()).seq > seq + 300);
+    const killed = await failOver();
+    await writers;
+    await recover(killed);
   });
 });

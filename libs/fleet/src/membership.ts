@@ -80,7 +80,7 @@ export class Membership {
       } catch (error) {
         const { message } = error as Error;
         this.bucket = undefined;
-        if (message !== complaint && !this.left) this.options.logger?.warn(`JetStream is not usable yet: ${message}`);
+        if (message !== complaint && !this.left) this.options.logger?.warn(`waiting for JetStream: ${message}`);
         complaint = message;
       }
       await sleep(this.bucket || !nats ? MEMBERSHIP_MS.beat : MEMBERSHIP_MS.retry, undefined, { ref: false });

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@belay/actors';
 import { firstSeqOf, gapRecord } from '@belay/event-log';
-import { jetstream, JetStreamApiCodes, JetStreamApiError, jetstreamManager } from '@nats-io/jetstream';
-import { TimeoutError } from '@nats-io/transport-node';
+import { type StoredMsg, JetStreamApiCodes, JetStreamApiError, jetstreamManager } from '@nats-io/jetstream';
+import { RequestError, TimeoutError } from '@nats-io/transport-node';
 import { MARK_HEADERS, parseMark } from './batches';
 import { BusError, type Bus } from './bus';
 import { bufferOf } from './pieces';
@@ -16,7 +16,6 @@ export interface LogName {
 }
 
 const PATIENCE_MS = { inAll: 20_000, between: 250 };
-const READ_AHEAD_BYTES = 16 * 2 ** 20;
 
 function nameOf(subject: string): LogName {
   const [, , node = '', logId = ''] = subject.split('.').map(fromToken);
@@ -28,13 +27,17 @@ function connectionOf(bus: Bus): NonNullable<Bus['nats']> {
   return bus.nats;
 }
 
-/** JetStream does not answer during an election, and may give a new consumer to a server that has just died. */
-async function patiently<Result>(attempt: () => Promise<Result>): Promise<Result> {
-  for (const end = performance.now() + PATIENCE_MS.inAll; ; await sleep(PATIENCE_MS.between)) {
+/** JetStream does not answer during an election. */
+async function patiently<Result>(attempt: () => Promise<Result>, patienceMs = PATIENCE_MS.inAll): Promise<Result> {
+  for (const end = performance.now() + patienceMs; ; await sleep(PATIENCE_MS.between)) {
     try {
       return await attempt();
     } catch (error) {
-      const passes = error instanceof TimeoutError || (error instanceof JetStreamApiError && error.status === 503);
+      const passes =
+        error instanceof TimeoutError ||
+        error instanceof RequestError ||
+        (error as Error).name === 'JetStreamNotEnabled' ||
+        (error instanceof JetStreamApiError && error.status === 503);
       if (!passes || performance.now() > end) throw error;
     }
   }
@@ -56,32 +59,37 @@ export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
   }
 }
 
+/** By asking the stream's leader for each in turn. A consumer would be faster, but NATS 2.9 makes none while a server is down. */
+async function* messagesOn(bus: Bus, subject: string, follow: boolean): AsyncGenerator<StoredMsg> {
+  const { streams } = await jetstreamManager(connectionOf(bus), JETSTREAM);
+  const end = follow ? Infinity : (await patiently(() => streams.info(LOG_STREAM))).state.last_seq;
+  for (let seq = 1; seq <= end;) {
+    const query = { seq, next_by_subj: subject };
+    const message = await patiently(() => streams.getMessage(LOG_STREAM, query), follow ? Infinity : undefined);
+    if (message) yield message;
+    else if (follow) await sleep(PATIENCE_MS.between);
+    else return;
+    seq = message ? message.seq + 1 : seq;
+  }
+}
+
 /** JetStream's copy of one log, of a node's logs or of all, as they arrived. What it no longer has comes as a gap. */
 export async function* readStream(
   bus: Bus,
   { node, logId, follow = false }: Partial<LogName> & { follow?: boolean },
 ): AsyncGenerator<LogRecord> {
-  const filter = { filter_subjects: subjects.log(node ?? ANY, logId ?? ANY) };
-  const consumer = await patiently(() => jetstream(connectionOf(bus), JETSTREAM).consumers.get(LOG_STREAM, filter));
-  if (!follow && (await consumer.info(true)).num_pending === 0) return;
   const logs = new Map<string, { lines: RecordLines; lastSeq: number }>();
-  const messages = await consumer.consume({ max_bytes: READ_AHEAD_BYTES });
-  try {
-    for await (const { subject, headers, data, info } of messages) {
-      const log = logs.get(subject) ?? { lines: new RecordLines(), lastSeq: 0 };
-      logs.set(subject, log);
-      const from = parseMark(headers?.get(MARK_HEADERS.from));
-      if (from?.offset === 0) log.lines.reset();
-      for (const record of from ? log.lines.add(bufferOf(data)) : []) {
-        if (record.seq <= log.lastSeq || record.node !== nameOf(subject).node) continue;
-        const first = firstSeqOf(record);
-        if (first > log.lastSeq + 1) yield gapRecord(log.lastSeq + 1, first - 1, 'no longer in JetStream', record);
-        log.lastSeq = record.seq;
-        yield record;
-      }
-      if (!follow && info.pending === 0) return;
+  for await (const { subject, header, data } of messagesOn(bus, subjects.log(node ?? ANY, logId ?? ANY), follow)) {
+    const log = logs.get(subject) ?? { lines: new RecordLines(), lastSeq: 0 };
+    logs.set(subject, log);
+    const [from, owner] = [parseMark(header.get(MARK_HEADERS.from)), nameOf(subject).node];
+    if (from?.offset === 0) log.lines.reset();
+    for (const record of from ? log.lines.add(bufferOf(data)) : []) {
+      if (record.seq <= log.lastSeq || record.node !== owner) continue;
+      const first = firstSeqOf(record);
+      if (first > log.lastSeq + 1) yield gapRecord(log.lastSeq + 1, first - 1, 'no longer in JetStream', record);
+      log.lastSeq = record.seq;
+      yield record;
     }
-  } finally {
-    messages.stop();
   }
 }
