@@ -5,6 +5,8 @@ export class MemoryDisk implements Disk {
   readonly files = new Map<string, Uint8Array>();
   /** A write that would pass this stores what fits and fails. */
   capacityBytes = Infinity;
+  /** How much of each of its own buffers is in use. */
+  private readonly roomy = new WeakMap<ArrayBufferLike, number>();
 
   list(): string[] {
     return [...this.files.keys()];
@@ -21,8 +23,19 @@ export class MemoryDisk implements Disk {
   write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void {
     const used = this.list().reduce((sum, other) => sum + (other === name ? 0 : this.size(other)), offset);
     const fitting = bytes.subarray(0, Math.max(0, this.capacityBytes - used));
-    this.files.set(name, Buffer.concat([this.read(name, 0, offset), fitting]));
+    this.files.set(name, this.extended(this.read(name, 0, offset), fitting));
     done(fitting.length < bytes.length ? new Error('ENOSPC: no space left on device') : undefined);
+  }
+
+  /** A file grows into spare room, so that appending does not copy all of it. */
+  private extended(start: Uint8Array, rest: Uint8Array): Uint8Array {
+    const length = start.length + rest.length;
+    const hasRoom = this.roomy.get(start.buffer) === start.length && start.buffer.byteLength >= length;
+    const whole = Buffer.from(hasRoom ? start.buffer : new ArrayBuffer(length * 2), 0, length);
+    if (!hasRoom) whole.set(start);
+    whole.set(rest, start.length);
+    this.roomy.set(whole.buffer, length);
+    return whole;
   }
 
   remove(name: string, done: (error?: Error) => void): void {

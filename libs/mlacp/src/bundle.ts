@@ -32,8 +32,9 @@ export interface Bundle {
   release?: number;
   priority: number;
   wasEligible: boolean;
-  /** The barrier behind its last rise in the election. */
+  /** The barrier behind its last rise in the election, and the last that it has queued for. */
   barrier: number;
+  awaited?: number;
   /** The peer that held it last, or this node. */
   lastHolder?: string;
   /** It was held here when a member fell silent. */

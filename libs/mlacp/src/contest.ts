@@ -3,7 +3,7 @@ import type { Members } from '@belay/redundancy';
 import { isHolding, type Bundle } from './bundle';
 import { beats, because, elect, ordinary, PINNED, RELUCTANT, type Candidate } from './election';
 import type { Priorities } from './priority';
-import type { MemberRival } from './rivals';
+import type { Rival } from './peer-database';
 import type { Group, Tables } from './tables';
 import { portNumberOf } from './tlvs';
 
@@ -12,8 +12,8 @@ const SETTLE_MS = 3000;
 
 /** Takes and gives up bundles. */
 export class Contest {
-  /** Bundles that wait for a barrier. */
-  private readonly waiting: Map<string, number>;
+  /** The bundles that wait for a barrier, by group, oldest first. */
+  private readonly waiting: Map<number, [barrier: number, bundle: string][]>;
   private readonly decisions: { last: number };
   private readonly settling: Timers;
 
@@ -36,15 +36,13 @@ export class Contest {
   }
 
   acknowledged(group: number): void {
-    for (const [name, each] of this.waiting) {
-      if (each !== group) continue;
-      this.waiting.delete(name);
-      this.tables.staleBundles.add(name);
-    }
+    const queue = this.waiting.get(group) ?? [];
+    const first = queue.findIndex(([barrier]) => !this.members.isAcknowledged(group, barrier));
+    for (const [, name] of queue.splice(0, first < 0 ? queue.length : first)) this.tables.staleBundles.add(name);
   }
 
   /** Moves the bundle's claim and priority, and returns why it has its role. `unable` is why it cannot forward. */
-  run(group: Group, bundle: Bundle, rivals: readonly MemberRival[], unable: Reason | undefined): Reason {
+  run(group: Group, bundle: Bundle, rivals: readonly Rival[], unable: Reason | undefined): Reason {
     const hadClaim = bundle.claim !== undefined;
     const before = bundle.priority;
     const holder = rivals.find((rival) => rival.isHolding);
@@ -77,7 +75,7 @@ export class Contest {
     };
   }
 
-  private whyYield(bundle: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason | undefined {
+  private whyYield(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Reason | undefined {
     // A peer that waits for a third member could not take what it is given.
     const isBlocked = this.members.obstacle(bundle.group) !== undefined;
     const able = rivals.filter(
@@ -86,7 +84,7 @@ export class Contest {
     return this.loss(own, elect(able), bundle);
   }
 
-  private whyWait(bundle: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason | undefined {
+  private whyWait(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Reason | undefined {
     const { group, config } = bundle;
     const best = elect(rivals.filter((each) => each.isEligible));
     if (config.mode === 'active-active') return this.members.obstacle(group, true) ?? this.loss(own, best, bundle);
@@ -109,15 +107,13 @@ export class Contest {
       return { text: `waiting a moment for ${preferred.node}, which is preferred` };
     }
     if (this.members.isAcknowledged(group, bundle.barrier)) return undefined;
-    this.waiting.set(config.name, group);
+    if (!this.waiting.has(group)) this.waiting.set(group, []);
+    if (bundle.awaited !== bundle.barrier) this.waiting.get(group)?.push([bundle.barrier, config.name]);
+    bundle.awaited = bundle.barrier;
     return { text: 'waiting for the peers to acknowledge its state' };
   }
 
-  private loss(
-    own: Candidate,
-    best: MemberRival | undefined,
-    { config: { mode }, report }: Bundle,
-  ): Reason | undefined {
+  private loss(own: Candidate, best: Rival | undefined, { config: { mode }, report }: Bundle): Reason | undefined {
     if (!best || !beats(best, own)) return undefined;
     if (mode === 'active-active' && (own.priority !== RELUCTANT || best.priority === RELUCTANT)) return undefined;
     const { node, name: id, member } = best;
@@ -127,14 +123,14 @@ export class Contest {
     return { text: because(best, own), cause: { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node } };
   }
 
-  private claim(bundle: Bundle, own: Candidate, rivals: readonly MemberRival[]): Bundle['claim'] {
+  private claim(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Bundle['claim'] {
     const reason = this.whyTaken(bundle, own, rivals);
     bundle.lastHolder = own.node;
     if (bundle.priority !== PINNED && bundle.priority !== RELUCTANT) bundle.priority = ordinary(own.configured);
     return { generation: bundle.report?.generation ?? 0, decision: this.nextDecision(), reason };
   }
 
-  private whyTaken({ group, config, lastHolder }: Bundle, own: Candidate, rivals: readonly MemberRival[]): Reason {
+  private whyTaken({ group, config, lastHolder }: Bundle, own: Candidate, rivals: readonly Rival[]): Reason {
     const former = rivals.find(({ node }) => node === lastHolder);
     const member = lastHolder === undefined ? undefined : this.members.get(group, lastHolder);
     if (member && !former) {
@@ -157,7 +153,7 @@ export class Contest {
     return { text: next ? because(own, next) : 'no other member can forward it', cause };
   }
 
-  private release(bundle: Bundle, rivals: readonly MemberRival[]): void {
+  private release(bundle: Bundle, rivals: readonly Rival[]): void {
     bundle.release = this.nextDecision();
     for (const { isEligible, isHolding: holds, member } of rivals) {
       if (!isEligible || holds) continue;

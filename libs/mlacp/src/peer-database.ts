@@ -1,4 +1,5 @@
 import { LacpState } from '@belay/lacp';
+import type { Member } from '@belay/redundancy';
 import type { Candidate } from './election';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState, SystemConfig } from './tlvs';
 
@@ -40,6 +41,7 @@ export interface PeerDatabase {
 
 /** A peer's share of a bundle. */
 export interface Rival extends Candidate {
+  member: Member;
   isEligible: boolean;
   aggregatorId: number;
   name: string;
@@ -82,10 +84,22 @@ export function unbind(database: PeerDatabase, port: PeerPort): PeerAggregator |
 const NO_PRIORITY = 0xffff;
 
 /** A peer with priorities of its own for each port ranks by its best usable one. */
-export function rivalOf(node: string, database: PeerDatabase, aggregator: PeerAggregator): Rival {
+export function rivalOf(member: Member, database: PeerDatabase, aggregator: PeerAggregator): Rival {
   const { prioritySet, memberPortsPriority, aggregatorId, name, mac } = aggregator.config;
+  const node = member.data.peer;
   const configured = prioritySet ? memberPortsPriority : NO_PRIORITY;
-  const rival = { node, priority: Infinity, isHolding: false, configured, portNumber: Infinity, isEligible: false };
+  const rival = {
+    node,
+    priority: Infinity,
+    isHolding: false,
+    configured,
+    portNumber: Infinity,
+    isEligible: false,
+    aggregatorId,
+    name,
+    mac,
+    member,
+  };
   for (const number of aggregator.ports) {
     const { config, state, priority } = database.ports[number] as Required<PeerPort>;
     const own = config.prioritySet ? config.portPriority : configured;
@@ -97,5 +111,5 @@ export function rivalOf(node: string, database: PeerDatabase, aggregator: PeerAg
     rival.priority = Math.min(rival.priority, priority ?? aggregator.priority ?? own);
   }
   if (rival.priority === Infinity) rival.priority = aggregator.priority ?? rival.configured;
-  return Object.assign(rival, { aggregatorId, name, mac });
+  return rival;
 }

@@ -2,7 +2,7 @@ import type { Kernel, Timers } from '@belay/actors';
 import type { Members } from '@belay/redundancy';
 import { isForwarding, type Bundle } from './bundle';
 import { beats, ordinary, PINNED, RELUCTANT, type Candidate } from './election';
-import type { MemberRival } from './rivals';
+import type { Rival } from './peer-database';
 import type { Tables } from './tables';
 import { PortPriority } from './tlvs';
 
@@ -60,13 +60,13 @@ export class Priorities {
     this.kernel.remember(pinKey(name), isPinned || undefined);
   }
 
-  ask({ member, aggregatorId, priority }: MemberRival, currentPriority: number): void {
+  ask({ member, aggregatorId, priority }: Rival, currentPriority: number): void {
     const request = { portNumber: 0, aggregatorId, lastPriority: priority, currentPriority };
     this.members.send(member, [PortPriority.of({ opCode: 'Remote Request for Priority Change', ...request })]);
   }
 
   /** `own` is this node's bid as it stands. */
-  next(bundle: Bundle, own: Candidate, isEligible: boolean, rivals: readonly MemberRival[]): number {
+  next(bundle: Bundle, own: Candidate, isEligible: boolean, rivals: readonly Rival[]): number {
     const { config, claim, group, priority } = bundle;
     const { level } = this.members.fitness(group);
     const holder = rivals.find(({ isHolding }) => isHolding);
@@ -97,7 +97,7 @@ export class Priorities {
   }
 
   /** A switchover holds until its node fails. It outlasts a planned restart, and a crash in which nobody took over. */
-  private judgePin(bundle: Bundle, isEligible: boolean, rivals: readonly MemberRival[]): void {
+  private judgePin(bundle: Bundle, isEligible: boolean, rivals: readonly Rival[]): void {
     if (bundle.pin === 'held') {
       if (isEligible || this.members.fitness(bundle.group).planned) return;
       return this.pin(bundle, false, `${this.kernel.node} can no longer forward it`);
@@ -109,7 +109,7 @@ export class Priorities {
     this.pin(bundle, !successor, successor ? `${successor.node} took over meanwhile` : 'kept from before the restart');
   }
 
-  private revert(bundle: Bundle, holder: MemberRival | undefined): boolean {
+  private revert(bundle: Bundle, holder: Rival | undefined): boolean {
     const { name, revertive, revertDelayMs, portPriority } = bundle.config;
     if (!holder || !revertive || holder.priority === PINNED || holder.configured <= portPriority) {
       if (bundle.reverting) this.reverting.stop(name);

@@ -3,17 +3,15 @@ import type { Member } from '@belay/redundancy';
 import { aggregatorByKey, aggregatorByRoid, rivalOf, type Rival } from './peer-database';
 import type { Tables } from './tables';
 
-export type MemberRival = Rival & { member: Member };
-
 const REMEDY = 'Make them equal and reload.';
 
 /** The peers that have the bundle too. Those that are not connected count as they were last known. */
-export function rivalsFor({ roid }: BundleConfig, members: readonly Member[], tables: Tables): MemberRival[] {
-  const rivals: MemberRival[] = [];
+export function rivalsFor({ roid }: BundleConfig, members: readonly Member[], tables: Tables): Rival[] {
+  const rivals: Rival[] = [];
   for (const member of members) {
     const database = tables.databases.get(member.id);
     const aggregator = database && aggregatorByRoid(database, roid);
-    if (aggregator) rivals.push(Object.assign(rivalOf(member.data.peer, database, aggregator), { member }));
+    if (aggregator) rivals.push(rivalOf(member, database, aggregator));
   }
   return rivals;
 }

@@ -6,7 +6,8 @@ import { describe, difference } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { isForwarding, refOf, type Bundle, type Role } from './bundle';
 import type { Contest } from './contest';
-import { mismatchFor, rivalsFor, type MemberRival } from './rivals';
+import type { Rival } from './peer-database';
+import { mismatchFor, rivalsFor } from './rivals';
 import type { Group, Tables } from './tables';
 import { portNumberOf } from './tlvs';
 
@@ -88,7 +89,7 @@ export class Roles {
   }
 
   /** The aggregator's address is that of the first member, by system priority, to have it (RFC 7275, 9.2.2.2). */
-  private identify(group: Group, bundle: Bundle, rivals: readonly MemberRival[], owners: readonly string[]): void {
+  private identify(group: Group, bundle: Bundle, rivals: readonly Rival[], owners: readonly string[]): void {
     const { agreed, nodeId } = group;
     const { config, identity: before, portIndexes } = bundle;
     if (!agreed) return;
@@ -133,7 +134,7 @@ export class Roles {
   }
 
   /** `active` is said only of what forwards, and of that until the block is confirmed. */
-  private show(bundle: Bundle, idle: Role, reason: Reason, rivals: readonly MemberRival[]): void {
+  private show(bundle: Bundle, idle: Role, reason: Reason, rivals: readonly Rival[]): void {
     const { shown, claim, config } = bundle;
     const forwards = isForwarding(bundle);
     const role = forwards ? 'active' : claim && bundle.isStalled ? 'down' : idle;

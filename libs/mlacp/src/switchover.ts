@@ -4,7 +4,8 @@ import { priorityNotice } from './advertisement';
 import type { Bundle } from './bundle';
 import { ordinary, PINNED, RELUCTANT } from './election';
 import type { Priorities } from './priority';
-import { rivalsFor, type MemberRival } from './rivals';
+import type { Rival } from './peer-database';
+import { rivalsFor } from './rivals';
 import type { Tables } from './tables';
 import type { PortPriority } from './tlvs';
 
@@ -73,7 +74,7 @@ export class Switchovers {
     return level !== 'fit' ? reason.text : bundle.claim ? undefined : this.members.obstacle(bundle.group)?.text;
   }
 
-  private whyPeerUnready({ group }: Bundle, peer: string, rival: MemberRival | undefined): string | undefined {
+  private whyPeerUnready({ group }: Bundle, peer: string, rival: Rival | undefined): string | undefined {
     const member = this.members.get(group, peer) as Member;
     if (member.state !== 'SYNCHRONIZED') return `it is not synchronized (${member.reason})`;
     if (!rival) return 'it has no bundle with this ROID';
@@ -102,7 +103,7 @@ export class Switchovers {
       if (rival.priority === PINNED) this.priorities.ask(rival, ordinary(rival.configured));
   }
 
-  private rivals({ config, group }: Bundle): MemberRival[] {
+  private rivals({ config, group }: Bundle): Rival[] {
     return rivalsFor(config, this.members.of(group), this.tables);
   }
 }

@@ -2,7 +2,7 @@ import { isoTime, type ViewRow } from '@belay/actors';
 import type { PortInfo } from '@belay/lacp';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
-import type { MemberRival } from './rivals';
+import type { Rival } from './peer-database';
 import type { Group } from './tables';
 
 export interface MlacpRow extends ViewRow {
@@ -32,7 +32,7 @@ export interface MlacpRow extends ViewRow {
   peers: { node: string; bundle: string; role: Role; priority: number; synchronized: boolean }[];
 }
 
-export function bundleRow(group: Group, bundle: Bundle, rivals: readonly MemberRival[]): MlacpRow {
+export function bundleRow(group: Group, bundle: Bundle, rivals: readonly Rival[]): MlacpRow {
   const { config, shown } = bundle;
   return {
     group: group.id,

@@ -47,6 +47,7 @@ export class SimulatedNode {
   private readonly waking: Timer;
   private readonly pacing: Timer;
   private readonly probing: Timer;
+  private readonly changedLinks: string[] = [];
   private pacedFor = Infinity;
 
   constructor(
@@ -193,12 +194,18 @@ export class SimulatedNode {
   receive(packet: Packet): void {
     if (!this.frozen) {
       this.process?.pacer.receive(packet);
-      this.pace(false);
+      // Frames that arrive together are drained together.
+      if (packet.via === 'link') this.pacing.setAt(this.world.time.now);
+      else this.pace(false);
     } else if (this.frozen.packets.length < SOCKET_BUFFER_PACKETS) this.frozen.packets.push(packet);
   }
 
   carrierChanged(name: string): void {
-    this.world.time.after(0.2, () => this.run(() => this.process?.links.has(name) && this.reportLinks([name])));
+    if (this.changedLinks.push(name) > 1) return;
+    this.world.time.after(0.2, () => {
+      const names = [...new Set(this.changedLinks.splice(0))].filter((each) => this.process?.links.has(each));
+      if (names.length > 0) this.run(() => this.reportLinks(names));
+    });
   }
 
   withSequencer(action: (sequencer: Sequencer) => void): void {

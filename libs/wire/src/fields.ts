@@ -45,12 +45,18 @@ export const mapped = <From, To>(field: Field<From>, to: (from: From) => To, fro
 
 export const flag: Field<boolean> = mapped(bits(1), Boolean, Number);
 
+const RESERVED = new WeakSet<object>();
+
 /** Bits that are sent as zero, ignored on receipt and absent from the decoded value. */
-export const reserved = (bitCount: number): Field<undefined> => ({
-  read: (reader) => void (bitCount % 8 === 0 && bitCount > 32 ? reader.bytes(bitCount / 8) : reader.bits(bitCount)),
-  write: (writer) => writer.bits(bitCount, 0),
-  sample: () => undefined,
-});
+export function reserved(bitCount: number): Field<undefined> {
+  const field: Field<undefined> = {
+    read: (reader) => void (bitCount % 8 === 0 && bitCount > 32 ? reader.bytes(bitCount / 8) : reader.bits(bitCount)),
+    write: (writer) => writer.zeros(bitCount),
+    sample: () => undefined,
+  };
+  RESERVED.add(field);
+  return field;
+}
 
 /** A code point by name; any other is malformed. */
 export function named<const Name extends string>(field: Field<number>, codes: Record<Name, number>): Field<Name> {
@@ -130,23 +136,23 @@ export const list = <T>(field: Field<T>): Field<T[]> => ({
   sample: (random) => Array.from({ length: below(random, 4) }, () => field.sample(random)),
 });
 
+/**
+ * A layout's reader and writer are compiled from its names, which only code declares. One loop shared by all layouts
+ * is several times slower: V8 can specialise neither its calls nor the objects that it builds.
+ */
 export function struct<L extends Layout>(layout: L): Field<LayoutFields<L>> {
-  const entries = Object.entries(layout);
-  const gather = (get: (field: Field<unknown>) => unknown): LayoutFields<L> => {
-    const fields: Record<string, unknown> = {};
-    for (const [name, field] of entries) {
-      const value = get(field);
-      if (value !== undefined) fields[name] = value;
-    }
-    return fields as LayoutFields<L>;
-  };
-  return {
-    read: (reader) => gather((field) => field.read(reader)),
-    write(writer, fields) {
-      for (const [name, field] of entries) field.write(writer, (fields as Record<string, unknown>)[name]);
-    },
-    sample: (random) => gather((field) => field.sample(random)),
-  };
+  const fields = Object.values(layout);
+  const keys = Object.keys(layout).map((name) => JSON.stringify(name));
+  const each = (code: (index: number) => string): string => keys.map((_, index) => code(index)).join('');
+  const result = `{${each((index) => (RESERVED.has(fields[index] as object) ? '' : `${keys[index]}: v${index},`))}}`;
+  const gather = (method: string): string =>
+    `${method}(from) {${each((index) => `const v${index} = f${index}.${method}(from);`)} return ${result};}`;
+  const write = `write(writer, value) {${each((index) => `f${index}.write(writer, value[${keys[index]}]);`)}}`;
+  const compile = new Function(
+    ...keys.map((_, index) => `f${index}`),
+    `return {${gather('read')}, ${gather('sample')}, ${write}};`,
+  );
+  return compile(...fields) as Field<LayoutFields<L>>;
 }
 
 /** Decodes `bytes` whole: octets left over are malformed. */

@@ -11,7 +11,8 @@ export class Writer {
   /** An unsigned integer of up to six octets. */
   uint(octets: number, value: number): this {
     this.grow(octets);
-    this.put(this.length, octets, value);
+    if (octets === 1 && (value & 255) === value) this.buffer[this.length] = value;
+    else this.put(this.length, octets, value);
     this.length += octets;
     return this;
   }
@@ -26,6 +27,13 @@ export class Writer {
       (this.buffer[this.length - 1] as number) |= part << (8 - this.bitsWritten - taken);
       this.bitsWritten = (this.bitsWritten + taken) & 7;
     }
+    return this;
+  }
+
+  zeros(bitCount: number): this {
+    if (this.bitsWritten !== 0 || bitCount % 8 !== 0) return this.bits(bitCount, 0);
+    this.grow(bitCount / 8);
+    this.length += bitCount / 8;
     return this;
   }
 
