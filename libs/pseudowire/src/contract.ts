@@ -17,12 +17,11 @@ export interface ServiceReport {
 
 export type PseudowireNotice = ServiceReport | { type: 'pw.peer'; peer: string; lsrId: string };
 
-/** `active` is carried out only in the generation that it was made for. */
+/** One role for one reason, for any number of services. `active` is carried out only in the generation that it was made for. */
 export interface PseudowireDecision {
   type: 'pw.role';
-  service: string;
+  services: [name: string, generation: number][];
   role: 'active' | 'standby' | 'disabled';
-  generation: number;
   number: number;
   reason: Reason;
 }

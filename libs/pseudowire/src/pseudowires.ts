@@ -65,14 +65,16 @@ export class Pseudowires {
     if (this.around.barOf(group)) this.tables.mark(this.tables.dependingOn('group', group));
   }
 
-  decide({ service: name, role, generation, number, reason }: PseudowireDecision): void {
-    const service = this.tables.services.get(name);
-    if (!service?.elected) return;
-    const isStale = role === 'active' && generation !== service.generation;
-    const wasActive = service.elected.role === 'active';
-    service.elected = isStale ? { ...service.elected, number } : { role, number, reason };
-    if (wasActive === (service.elected.role === 'active')) this.tables.stale.add(service);
-    else this.moved(service, !wasActive);
+  decide({ services, role, number, reason }: PseudowireDecision): void {
+    for (const [name, generation] of services) {
+      const service = this.tables.services.get(name);
+      if (!service?.elected) continue;
+      const isStale = role === 'active' && generation !== service.generation;
+      const wasActive = service.elected.role === 'active';
+      service.elected = isStale ? { ...service.elected, number } : { role, number, reason };
+      if (wasActive === (service.elected.role === 'active')) this.tables.stale.add(service);
+      else this.moved(service, !wasActive);
+    }
   }
 
   /** Undefined if `object` names no service of the gateway's own. */

@@ -90,7 +90,7 @@ export class Receiver {
       mtu,
       status,
     });
-    if (pseudowire) pseudowire.signalling.refusal = undefined;
+    if (pseudowire) pseudowire.signalling.refusal = pseudowire.signalling.wasReleased = undefined;
   }
 
   private withdrawn(peer: string, fec: FecElement, message: Message): void {
@@ -123,7 +123,8 @@ export class Receiver {
         (label ?? sent?.label) !== sent?.label || (id && isPseudowire(fec) && fec.controlWord !== sent?.controlWord);
       if (!sent || isForEarlier || code === statusCode('Wrong C-bit')) continue;
       signalling.sent = undefined;
-      signalling.refusal = `${peer} released the label${code === undefined ? '' : `: ${statusName(code)}`}`;
+      if (code === undefined && !signalling.wasReleased) signalling.wasReleased = true;
+      else signalling.refusal = `${peer} released the label${code === undefined ? '' : `: ${statusName(code)}`}`;
     }
   }
 

@@ -19,7 +19,7 @@ function judge(service: Service, condition: Condition, stance: Stance, { forward
   const isMaster = config.mode === 'master';
   if (forwarding.includes(condition)) {
     if (peer === service.preferredPeer) return ['active', { text: `an operator switched it over to ${peer}` }];
-    if (stance.reason.cause && config.mode !== 'slave') return ['active', stance.reason];
+    if ((elected || config.follow.length > 0) && config.mode !== 'slave') return ['active', stance.reason];
     return [
       'active',
       isMaster ? { text: 'it is the best that is up' } : { text: `${peer} says active`, cause: farEnd(service, peer) },

@@ -109,7 +109,7 @@ test('whatever edits cross on the wire, the pseudowire comes back with both ends
       const controlWord = preferred && nodes[0]!.view('pw')[0].controlWord;
       for (const node of nodes) expect(node.view('pw')).toMatchObject([{ role: 'active', controlWord }]);
     }),
-    { seed: 8077, numRuns: 60 },
+    { seed: 8077, numRuns: 100 },
   );
 });
 
@@ -173,6 +173,19 @@ test('a Generalized PWid with an unknown TAI is released, and binds once the far
   expect(pe1.view('pw')[0].reason).toBe('pe2 released the label: Unassigned/Unrecognized TAI');
   pe2.configure(withServices('pe2', [generalized('pe1', 'b', 'a')]));
   expect([pe1, pe2].flatMap(rolesOf)).toEqual(['active', 'active']);
+});
+
+test('a label that the peer keeps releasing is offered again only when the peer maps or asks', () => {
+  const { node, peer } = scripted([line(1)]);
+  peer.take();
+  expect(
+    peer
+      .send(RELEASE, [pwFec(1)])
+      .send(RELEASE, [pwFec(1)])
+      .heard(),
+  ).toEqual(['Label Mapping 1 C=1 0x0']);
+  expect(node.view('pw')[0].reason).toBe('pe2 released the label');
+  expect([peer.map(1).heard(), rolesOf(node)]).toEqual([['Label Mapping 1 C=1 0x0'], ['active']]);
 });
 
 test('a Label Request is answered with the mapping, or with No Route', () => {

@@ -30,6 +30,8 @@ export interface Signalling {
   /** A withdrawal is not yet answered, and what is owed when it is. */
   awaitsRelease?: true;
   owesRequest?: true;
+  /** A bare Release may be the late answer to an earlier withdrawal, so only a second one is a refusal. */
+  wasReleased?: true;
   /** The Label Request to answer. */
   requestId?: number;
   /** Why the peer takes no mapping. None is sent until the peer sends or asks for one. */

@@ -1,14 +1,13 @@
 import type { Kernel, Reason } from '@belay/actors';
-import { FAULTS, PwStatusBit, type PseudowireDecision } from '@belay/pseudowire';
+import { FAULTS, PwStatusBit } from '@belay/pseudowire';
 import { redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
 import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
+import type { Decisions, Verdict } from './decisions';
 import { because, compare, isEligible, PINNED, RELUCTANT, type Bid } from './election';
 import type { Switchovers } from './switchover';
 import type { RedundantObject, Tables } from './tables';
-
-type Verdict = [role: PseudowireDecision['role'], reason: Reason];
 
 /** Only Belay says that it holds an object until it has really stopped. Another that has a fault has stopped. */
 const holds = (rival: Rival): boolean =>
@@ -25,8 +24,9 @@ export class Contest {
     private readonly tables: Tables,
     private readonly members: Members,
     private readonly switchovers: Switchovers,
+    private readonly decisions: Decisions,
   ) {
-    const causeOf = (id: string) => ({ kind: 'election', id });
+    const causeOf = (id: string) => ({ kind: 'service', id });
     this.waiting = kernel.table('awaiting-barrier');
     this.alarms = {
       mismatched: new SummaryAlarm(
@@ -84,7 +84,7 @@ export class Contest {
       : fitness.level === 'unfit'
         ? ['standby', fitness.reason]
         : this.judge(object, own, rivals, object.decision?.role === 'active' && !wasClosed);
-    this.decide(object, verdict);
+    this.decisions.make(object, verdict);
     this.advertise(object, own, rivals);
     const isAble = (rival: Rival): boolean =>
       isEligible(rival) && rival.priority !== RELUCTANT && rival.member.state === 'SYNCHRONIZED';
@@ -119,7 +119,7 @@ export class Contest {
   private judge(object: RedundantObject, own: Bid, rivals: readonly Rival[], isActive: boolean): Verdict {
     const { name, group, mode } = object.config;
     const { members } = this;
-    const there = ({ node }: Rival) => ({ kind: 'election', id: name, node });
+    const there = ({ node }: Rival) => ({ kind: 'service', id: name, node });
     // Roles hold while a member cannot be asked.
     const present = rivals.filter(({ member }) => member.state === 'SYNCHRONIZED');
     const best = present.length > 1 ? present.toSorted(compare)[0] : present[0];
@@ -151,29 +151,6 @@ export class Contest {
       .filter(({ state }) => state !== 'SYNCHRONIZED')
       .sort((a, b) => b.since - a.since);
     return last ? { text: last.reason, cause: last.ref } : { text: 'no other member has it' };
-  }
-
-  private decide(object: RedundantObject, [role, { text, cause }]: Verdict): void {
-    const { decision, report, config } = object;
-    if (!report) return;
-    const { generation } = report;
-    const isSame = decision?.role === role && decision.generation === generation;
-    // What made it active stays the reason, whatever becomes of the others afterwards.
-    if (isSame && (role === 'active' || decision.text === text)) return;
-    const ref = { kind: 'election', id: config.name };
-    if (decision?.role !== role)
-      this.kernel.note({ ...ref, from: decision?.role ?? 'standby', to: role, reason: text, cause });
-    const number = isSame ? decision.number : ++this.tables.node.decisions;
-    object.decision = { role, generation, number, text };
-    const message = {
-      type: 'pw.role',
-      service: config.name,
-      role,
-      generation,
-      number,
-      reason: { text, cause: ref },
-    } as const;
-    this.kernel.tell<PseudowireDecision>('gateway', message);
   }
 
   private advertise(object: RedundantObject, own: Bid, rivals: readonly Rival[]): void {

@@ -119,10 +119,10 @@ class Node {
     const { lines } = this;
     for (const message of effects.flatMap((effect: any) => effect.messages ?? [])) {
       if (message.type === 'pw.role') {
-        this.roles[message.service] = message.role;
-        lines.push(
-          ...this.report(message.service, { decision: message.number, isForwarding: message.role === 'active' }),
-        );
+        for (const [name] of message.services) {
+          this.roles[name] = message.role;
+          lines.push(...this.report(name, { decision: message.number, isForwarding: message.role === 'active' }));
+        }
       } else {
         this.sent = splitTlvs(fromHex(message.tlvs));
         lines.push(

@@ -5,6 +5,7 @@ import { Members, type Member, type StandingNotice } from '@belay/redundancy';
 import { answer, configChanges, configsOf, EVERYTHING, stateTlv } from './advertisement';
 import { mismatchAmong, NO_STATE, ownBid, rivalsFor } from './bids';
 import { Contest } from './contest';
+import { Decisions } from './decisions';
 import { Reception } from './reception';
 import type { ObjectConfig, PwRedSettings } from './settings';
 import { Switchovers } from './switchover';
@@ -22,6 +23,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   private readonly members: Members;
   private readonly switchovers: Switchovers;
   private readonly reception: Reception;
+  private readonly decisions: Decisions;
   private readonly contest: Contest;
 
   constructor(private readonly kernel: Kernel) {
@@ -43,7 +45,8 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
     }));
     this.switchovers = new Switchovers(kernel, tables, members);
     this.reception = new Reception(kernel, tables, members, this.switchovers);
-    this.contest = new Contest(kernel, tables, members, this.switchovers);
+    this.decisions = new Decisions(kernel, tables);
+    this.contest = new Contest(kernel, tables, members, this.switchovers, this.decisions);
   }
 
   boot(): void {
@@ -165,6 +168,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
     const objects = [...this.tables.stale];
     this.tables.stale.clear();
     for (const object of objects) this.contest.settle(object);
+    this.decisions.flush();
     return objects.length > 0;
   }
 }

@@ -9,7 +9,7 @@ import type { ObjectConfig } from './settings';
 export interface RedundantObject {
   config: ObjectConfig;
   report?: ServiceReport;
-  decision?: Pick<PseudowireDecision, 'role' | 'generation' | 'number'> & { text: string };
+  decision?: Pick<PseudowireDecision, 'role' | 'number'> & { generation: number; text: string };
   /** From the decision to forward until the gateway has confirmed the stop. */
   isHolding: boolean;
   /** Whether it held the object when a member fell silent. */

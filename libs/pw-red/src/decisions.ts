@@ -1,0 +1,50 @@
+import type { Kernel, Reason } from '@belay/actors';
+import type { PseudowireDecision } from '@belay/pseudowire';
+import type { RedundantObject, Tables } from './tables';
+
+type Role = PseudowireDecision['role'];
+export type Verdict = [role: Role, reason: Reason];
+
+interface Batch extends Omit<PseudowireDecision, 'type'> {
+  from: Role;
+}
+
+/** Objects that change alike for one cause share one transition and one message, however many they are. */
+export class Decisions {
+  private readonly batches = new Map<string, Batch>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+  ) {}
+
+  make(object: RedundantObject, [role, reason]: Verdict): void {
+    const { decision, report, config } = object;
+    if (!report) return;
+    const { generation } = report;
+    const { text, cause } = reason;
+    const isSame = decision?.role === role && decision.generation === generation;
+    // What made it active stays the reason, whatever becomes of the others afterwards.
+    if (isSame && (role === 'active' || decision.text === text)) return;
+    const from = decision?.role ?? 'standby';
+    const key = `${from} ${role} ${from === role ? '' : cause?.id} ${text}`;
+    let batch = this.batches.get(key);
+    if (!batch)
+      this.batches.set(key, (batch = { from, role, reason, number: ++this.tables.node.decisions, services: [] }));
+    batch.services.push([config.name, generation]);
+    // The gateway has only to confirm a change of role, and echoes a later number just as well.
+    object.decision = { role, generation, number: isSame ? decision.number : batch.number, text };
+  }
+
+  flush(): void {
+    for (const { from, role, reason, number, services } of this.batches.values()) {
+      const [first] = services[0] as [string, number];
+      const ref = { kind: 'election', id: services.length > 1 ? `${first} and ${services.length - 1} more` : first };
+      const { text, cause } = reason;
+      if (from !== role) this.kernel.note({ ...ref, from, to: role, reason: text, cause });
+      const told = { text, cause: from === role ? undefined : ref };
+      this.kernel.tell<PseudowireDecision>('gateway', { type: 'pw.role', services, role, number, reason: told });
+    }
+    this.batches.clear();
+  }
+}

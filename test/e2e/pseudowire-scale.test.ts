@@ -1,0 +1,86 @@
+import type { StepRecord } from '@belay/actors';
+import { askNode } from '@belay/control';
+import { pdusOf } from '@belay/ldp/testing';
+import { expect, test } from 'vitest';
+import { Bed, belay, localLog, until } from './harness';
+
+const COUNT = 10_000;
+const NAMES = ['pe1', 'pe2', 'pe3'];
+const PORTS = { ldp: 10646, bfd: 13784, bfdMultihop: 14784, lmp: 10701, links: 17000 };
+const addressOf = (name: string): string => `10.0.0.${name.at(-1)}`;
+const ids = Array.from({ length: COUNT }, (_, index) => index + 1);
+
+function nodeOf(name: string): object {
+  const isRemote = name === 'pe3';
+  // Three nodes share two cores here, so the members' BFD is slow enough that the machine fakes no failure.
+  const bfdTo = (peer: string) => !isRemote && peer !== 'pe3' && { interval: '200ms', multiplier: 5 };
+  const service = (id: number) =>
+    isRemote
+      ? { pseudowires: ['pe1', 'pe2'].map((peer) => ({ peer, 'pw-id': id })) }
+      : { redundancy: { group: 1, roid: id }, pseudowires: [{ peer: 'pe3', 'pw-id': id }] };
+  return {
+    'router-id': addressOf(name),
+    peers: Object.fromEntries(NAMES.map((peer) => [peer, { address: addressOf(peer), bfd: bfdTo(peer) }])),
+    'redundancy-groups': isRemote ? [] : [{ id: 1, members: ['pe1', 'pe2'], 'startup-delay': '120s' }],
+    services: ids.map((id) => ({ name: `s${id}`, ...service(id) })),
+  };
+}
+
+test('10,000 pseudowires fail over together, in full PDUs and without a BFD flap', async (context) => {
+  const bed = Bed.for(context);
+  const addresses = Object.fromEntries(NAMES.map((name) => [addressOf(name), bed.newAddress()]));
+  const network = bed.write('network.json', { addresses, ports: PORTS, links: {} });
+  const data = (name: string): string => bed.path('data', name);
+  const [pe1, ...survivors] = NAMES.map((name) => {
+    const file = bed.write(`${name}.yaml`, JSON.stringify({ version: 1, nodes: { [name]: nodeOf(name) } }));
+    return bed.startBelay(name, 'run', file, '--data', data(name), '--lab-network', network);
+  });
+  const show = async (name: string, view: 'pw' | 'bfd' | 'alarms'): Promise<any[]> =>
+    (await askNode(data(name), { type: 'show', view })).rows ?? [];
+  const activeThrough = (peer: string) =>
+    until(
+      `every service through ${peer}`,
+      async () =>
+        (await show('pe3', 'pw')).filter((row) => row.peer === peer && row.role === 'active' && row.remoteStatus === 0)
+          .length === COUNT,
+      120_000,
+    );
+  await until(
+    'pe2 to stand by',
+    async () => (await askNode(data('pe2'), { type: 'status' })).status?.unready.length === 0,
+    120_000,
+  );
+  await activeThrough('pe1');
+  await until(
+    'the members to settle',
+    async () => (await show('pe1', 'alarms')).length + (await show('pe2', 'alarms')).length === 0,
+    60_000,
+  );
+  expect(await show('pe2', 'bfd')).toMatchObject([{ state: 'Up', lastFailure: null }]);
+
+  await pe1!.destroy();
+  await until('pe2 to lose pe1', async () => (await show('pe2', 'alarms')).some(({ code }) => code === 'peer-down'));
+  await activeThrough('pe2');
+  await Promise.all(survivors.map((program) => program.destroy()));
+
+  const steps = localLog({ data: data('pe2') }).filter((record): record is StepRecord => record.kind === 'step');
+  const loss = steps.findLast(({ transitions }) =>
+    transitions.some(({ kind, from }) => kind === 'bfd-session' && from === 'Up'),
+  )!;
+  const [takeover, ...others] = steps.filter(
+    ({ seq, transitions }) => seq > loss.seq && transitions.some(({ kind }) => kind === 'service'),
+  );
+  const writes = takeover!.effects.filter(({ type }) => type === 'tcp.send') as unknown as { bytes: string }[];
+  const pdus = writes.flatMap(({ bytes }) => pdusOf(bytes));
+  const next = steps.find(({ seq }) => seq > takeover!.seq)!;
+  console.log(
+    `From the peer's loss until the status of ${COUNT} pseudowires was out, in ${pdus.length} PDUs: at most ${(next.at - loss.at).toFixed(0)} ms`,
+  );
+  expect([takeover!.transitions.length, others.length, writes.length, pdus.length]).toEqual([
+    COUNT,
+    0,
+    1,
+    Math.ceil(COUNT / 88),
+  ]);
+  expect(await belay('replay', '--verify', data('pe2'))).toMatchObject({ status: 0 });
+}, 300_000);
