@@ -1,8 +1,10 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { ANY, askRemote, connectClient, jsonOf, presenceSchema, subjects } from '@belay/fleet';
 import { expect, test } from 'vitest';
 import { Bed, memberConfig, metricsOf, Nats, startReplica, until, type Replica } from './harness';
 
 const GATEWAYS = 200;
+const REST_MS = 2000;
 const numbers = Array.from({ length: GATEWAYS }, (_, index) => index);
 
 function labFile(bed: Bed): string {
@@ -59,7 +61,11 @@ test('200 gateways are shared by 1, 2 and 4 replicas, and a change moves only it
 
   await balanced('1 replica', add(1));
   const { http } = replicas[0]!;
+  const rested = await metricsOf(http);
+  await delay(REST_MS);
   const before = await metricsOf(http);
+  const atRest = before('process_cpu_seconds_total') - rested('process_cpu_seconds_total');
+  console.log(`At rest, the replica took ${((100_000 * atRest) / REST_MS).toFixed(1)}% of a core`);
   for (const own of numbers.filter((number) => number % 2 === 1)) {
     expect(await askRemote(bus, `pe${own}`, { type: 'switchover', object: 'be1', to: `pe${own}` })).toMatchObject({
       ok: true,
