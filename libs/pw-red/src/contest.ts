@@ -78,6 +78,7 @@ export class Contest {
     if (mismatch || fitness.level === 'unfit') own.localState |= PwStatusBit.notForwarding;
     const wasClosed = object.decision?.role === 'active' && object.decision.generation !== report?.generation;
     if (wasClosed || compare(own, before) < 0) object.barrier = members.barrier(group);
+    if (fitness.level === 'unfit' || rivals.some(holds)) object.isIncumbent = false;
     this.waiting.delete(name);
     const verdict: Verdict = mismatch
       ? ['disabled', { text: mismatch }]
@@ -132,7 +133,9 @@ export class Contest {
     }
     if (!isEligible(own))
       return ['standby', { text: 'no pseudowire of this node is up', cause: { kind: 'service', id: name } }];
-    if (isBeaten) return ['standby', { text: because(best, own), cause: there(best) }];
+    // A member that waits for a third could not take what it is given.
+    if (isBeaten && !(isActive && !holds(best) && members.obstacle(group)))
+      return ['standby', { text: because(best, own), cause: there(best) }];
     const won = best ? { text: because(own, best), cause: there(best) } : this.alone(group);
     if (isActive) return ['active', won];
     const holder = rivals.find(holds);
