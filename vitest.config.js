@@ -30,6 +30,15 @@ export default defineConfig({
         extends: true,
         test: { name: 'unit', include: ['{apps,libs}/**/*.test.ts'], isolate: false, testTimeout: 120_000 },
       },
+      {
+        extends: true,
+        test: {
+          name: 'simulation',
+          include: ['test/simulation/*.test.ts'],
+          isolate: false,
+          testTimeout: process.env.BELAY_LONG ? 6 * 3_600_000 : 240_000,
+        },
+      },
       onSockets('e2e', 1),
       onSockets('interop', 2),
       onSockets('deploy', 3),

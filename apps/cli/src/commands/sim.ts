@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { FileDisk } from '@belay/event-log';
 import { NODE_MACHINES } from '@belay/gateway';
 import { milliseconds, narrate, type Scenario } from '@belay/lab';
 import { arcsOf, failureSets, labFileOf, noteArcs, runScript, shrink, trialOf, tryFailures } from '@belay/sim';
@@ -42,7 +43,7 @@ function progress(text: string): void {
 
 function writeLogs({ nodes }: World, directory: string): void {
   for (const { name, disk } of nodes.values()) {
-    const own = join(directory, name);
+    const own = new FileDisk(join(directory, name)).directory;
     if (existsSync(own) && readdirSync(own).length > 0)
       throw new UsageError(`${own} is not empty. Give --data a new directory.`);
     mkdirSync(own, { recursive: true });

@@ -1,0 +1,163 @@
+import { readFileSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import type { Packet } from '@belay/actors';
+import { checkConfig } from '@belay/config';
+import { LogError, MemoryDisk, readLog } from '@belay/event-log';
+import { NodePacer, SERVICES } from '@belay/gateway';
+import { iccTlvs } from '@belay/iccp';
+import { loadScenario } from '@belay/lab';
+import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
+import { Director, World } from '@belay/sim';
+import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
+import { mutate, pick, type Random } from './mutation';
+
+export interface Target {
+  /** Of the usual number of inputs, for a target that runs whole nodes or files. */
+  share?: number;
+  /** Returns what feeds it one input and says whether that was accepted. Anything thrown is a finding. */
+  prepare(random: Random): () => boolean;
+}
+
+const LAB = 'deploy/labs/vpws.yaml';
+
+/** Runs a lab through its script, and keeps all that passed as the valid inputs. */
+function traffic(file = LAB) {
+  const world = new World(loadScenario({ name: file, content: readFileSync(file) }), {
+    seed: 1,
+    build: 'fuzz',
+    snapshotEveryCharacters: 20_000,
+  });
+  const [first] = world.nodes.values();
+  const packets = new Map<string, Packet>();
+  const writes: Uint8Array[] = [];
+  const orders: any[] = [];
+  const receive = first!.receive.bind(first);
+  first!.receive = (packet) => receive(packets.set(toHex(packet.bytes), packet) && packet);
+  world.recordListeners.push((record: any) => {
+    for (const effect of record.effects ?? []) {
+      if (effect.type === 'tcp.send') writes.push(fromHex(effect.bytes));
+      if (effect.type === 'pacer.orders' && record.node === first!.name && world.time.now < 5000)
+        orders.push(...effect.orders);
+    }
+  });
+  world.startAll();
+  world.time.advance(5000);
+  world.time.advance(new Director(world).schedule(world.scenario.script) - world.time.now + 1000);
+  return { world, packets: [...packets.values()], writes, orders };
+}
+
+/** A pacer that has its sessions, so that a packet goes all the way in. */
+const pacerTarget = (via: Packet['via'], file?: string): Target => ({
+  prepare(random) {
+    const { packets, orders } = traffic(file);
+    const valid = packets.filter((packet) => packet.via === via);
+    let [now, reports] = [0, 0];
+    const host = { now: () => now, send: () => undefined, key: () => undefined, renewLease: () => undefined };
+    const pacer = new NodePacer(
+      { ...host, deliver: ({ type }) => void (reports += Number(type === 'pacer.reports')) },
+      1,
+    );
+    pacer.order(orders);
+    return () => {
+      const [packet, before] = [pick(random, valid), reports];
+      now += 100;
+      pacer.receive({ ...packet, bytes: mutate(random, packet.bytes, pick(random, valid).bytes) });
+      pacer.run();
+      return reports > before;
+    };
+  },
+});
+
+export const TARGETS: Record<string, Target> = {
+  bfd: pacerTarget('bfd'),
+  lacp: pacerTarget('link'),
+  'ldp-hello': pacerTarget('ldp'),
+  'ldp-pdu': {
+    prepare(random) {
+      const { writes } = traffic();
+      return () => {
+        const bytes = mutate(random, pick(random, writes), pick(random, writes));
+        return !(
+          attempt(() => decodePdu(bytes.subarray(0, wholePduOctets(bytes))).messages.map(parseMessage)) instanceof
+          Malformed
+        );
+      };
+    },
+  },
+  'iccp-tlvs': {
+    prepare(random) {
+      const tlvs = [...iccTlvs, ...SERVICES.flatMap(({ application }) => application?.dataTlvs ?? [])];
+      return () => {
+        const tlv = pick(random, tlvs);
+        const bytes = mutate(random, encode(tlv, tlv.sample(random)));
+        return !(attempt(() => decode(tlv, bytes)) instanceof Malformed);
+      };
+    },
+  },
+  'ldp-sessions': {
+    share: 0.02,
+    /** Whole nodes, whose peers' messages change on the way: what parses must not upset the machines either. */
+    prepare(random) {
+      const { world, writes } = traffic();
+      const nodes = [...world.nodes.values()];
+      const connections = new Map<string, string>();
+      world.recordListeners.length = 0;
+      world.recordListeners.push(
+        ({ node, input }: any) => input?.type === 'tcp.data' && connections.set(node, input.connection),
+      );
+      for (const node of nodes) node.start();
+      return () => {
+        const node = pick(random, nodes);
+        const valid = pick(random, writes);
+        const changed = mutate(random, valid);
+        const bytes = toHex(changed.length === valid.length ? changed : valid);
+        const connection = connections.get(node.name);
+        if (connection) node.input({ type: 'tcp.data', connection, bytes });
+        const isKept = node.sequencer!.view('ldp').every((row: any) => row.state === 'OPERATIONAL');
+        if (!isKept || !connection)
+          for (const { name } of node.config.peers) node.command({ type: 'clear', view: 'ldp', name, counters: false });
+        node.disk.files.clear();
+        world.time.advance(20);
+        return isKept;
+      };
+    },
+  },
+  'log-segments': {
+    prepare(random) {
+      const [name, whole] = [...[...traffic().world.nodes.values()][0]!.disk.files][0]!;
+      const [header, ...lines] = Buffer.from(whole)
+        .toString()
+        .trimEnd()
+        .split('\n')
+        .filter((line) => line.length < 700);
+      return () => {
+        const disk = new MemoryDisk();
+        // With its checksum mended, a changed record reaches the checks behind that.
+        const json = mutate(random, Buffer.from(pick(random, [header!, ...lines]).slice(9)));
+        const line = Buffer.concat([
+          Buffer.from(`${crc32(json).toString(16).padStart(8, '0')} `),
+          json,
+          Buffer.from('\n'),
+        ]);
+        const segment = Buffer.concat([Buffer.from(`${header}\n`), line, Buffer.from(`${lines[0]}\n`)]);
+        disk.files.set(name, random() < 0.3 ? mutate(random, segment) : segment);
+        try {
+          return [...readLog(disk, { onProblem: () => undefined })].length > 1;
+        } catch (error) {
+          if (error instanceof LogError) return false;
+          throw error;
+        }
+      };
+    },
+  },
+  configuration: {
+    share: 0.01,
+    prepare(random) {
+      const valid = readFileSync(LAB);
+      return () =>
+        checkConfig([{ name: 'x', content: mutate(random, valid) }]).problems.every(
+          ({ severity }) => severity !== 'error',
+        );
+    },
+  },
+};
