@@ -59,7 +59,9 @@ test('10,000 pseudowires fail over together, in full PDUs and without a BFD flap
   expect(await show('pe2', 'bfd')).toMatchObject([{ state: 'Up', lastFailure: null }]);
 
   await pe1!.destroy();
-  await until('pe2 to lose pe1', async () => (await show('pe2', 'alarms')).some(({ code }) => code === 'peer-down'));
+  await until('pe2 to take over', async () =>
+    (await show('pe2', 'alarms')).some(({ code }) => code === 'redundancy-lost'),
+  );
   await activeThrough('pe2');
   await Promise.all(survivors.map((program) => program.destroy()));
 

@@ -183,6 +183,15 @@ function checkServices(pair: Pair): void {
       requireEqual(pair, path, `service ${service.name} (ROID ${roid})`, service, twin, {
         'redundancy.mode': ({ mode }) => mode,
       });
+      const [ours = [], theirs = []] = [service, twin].map(({ pseudowires }) =>
+        pseudowires.map(({ priority }) => priority),
+      );
+      if (Math.min(...ours) < Math.max(...theirs) && Math.min(...theirs) < Math.max(...ours)) {
+        report.mismatch(
+          [...path, 'pseudowires'],
+          `the priorities of service ${service.name} (${ours.join(', ')}) and of ${other.name}'s (${theirs.join(', ')}) interleave. Put all of one node's below the other's.`,
+        );
+      }
     }
     for (const [p, { peer: name, pwId }] of service.pseudowires.entries()) {
       if (name !== peer.name || pwId === undefined) continue;

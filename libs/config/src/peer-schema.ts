@@ -36,7 +36,7 @@ export const peerSchema = section({
   'iccp-capability': choice('standard', 'cisco')
     .prefault('standard')
     .describe('With `cisco`, the ICCP capability is also sent as TLV 0x0405.'),
-  'dedicated-session': flag.prefault('false').describe('Keeps the LDP session for ICCP alone (RFC 7275, 4.6).'),
+  'dedicated-session': flag.prefault('false').describe('Opens a second LDP session, for ICCP alone (RFC 7275, 4.6).'),
   transport: transportSchema.optional().describe('How pseudowire traffic reaches this peer.'),
 });
 

@@ -81,9 +81,6 @@ function checkPseudowires(node: NodeConfig, report: Reporter): void {
       report.error(path, `a pseudowire of ${service} needs either pw-id or generalized.`);
     }
     if (!peers.has(peer)) report.error([...path, 'peer'], `${peer} is not among the peers of ${node.name}.`);
-    else if (peers.get(peer)?.dedicatedSession) {
-      report.error([...path, 'peer'], `the session with ${peer} is dedicated to ICCP, so it signals no pseudowire.`);
-    }
   }
   onDuplicates(
     pseudowires,

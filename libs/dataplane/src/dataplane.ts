@@ -34,6 +34,10 @@ const RETRY_MS = { first: 100, longest: 5000 };
 const LEASE_ALARM_MS = 30_000;
 const DRIVER: ObjectRef = { kind: 'dataplane', id: 'driver' };
 
+/** What a failover changes, and so tells thousands of intents apart without comparing them whole. */
+const isOpen = (intent: Entry['intent']): boolean | undefined =>
+  intent && ('forwarding' in intent ? intent.forwarding : intent.pseudowires[0]?.forwarding);
+
 const keyOf = (kind: IntentKind, name: string): string => `${kind} ${name}`;
 
 /** The desired state of forwarding: sent as one change a step, and again until the driver confirms it. */
@@ -91,7 +95,7 @@ export class Dataplane {
   set(kind: IntentKind, name: string, intent: PortIntent | ServiceIntent | undefined): void {
     const key = keyOf(kind, name);
     const entry = this.entries.get(key);
-    if (sameJson(entry?.intent, intent)) return;
+    if (isOpen(entry?.intent) === isOpen(intent) && sameJson(entry?.intent, intent)) return;
     if (entry) entry.intent = intent;
     else this.entries.set(key, { kind, name, intent, version: 0 });
     if (intent) this.removing.delete(key);

@@ -1,3 +1,4 @@
+import { checkConfig } from '@belay/config';
 import { describe, expect, test } from 'vitest';
 import { labFile, running, through } from './pseudowires.fixture';
 
@@ -195,4 +196,28 @@ test('a VPLS is active while any of its bundles is, and a switchover makes the o
   switchover('pe1', 'be2', 'pe2');
   expect(members()).toEqual(['pe2>pe3']);
   expect(switchover('pe1', 'acme-lan', 'pe1')!.message).toBe('acme-lan follows be1 and be2. Switch the bundle over.');
+});
+
+test('`check` finds a mode mismatch and interleaved priorities beforehand', () => {
+  const file = pwRed();
+  file.nodes.pe2.services[0].redundancy.mode = 'master';
+  file.nodes.pe2.services[0].pseudowires.push({ peer: 'pe3', 'pw-id': 43, priority: 5 });
+  const messages = checkConfig([{ name: 'lab.yaml', content: JSON.stringify(file) }]).problems.map(
+    ({ message }) => message,
+  );
+  expect(messages).toEqual(
+    expect.arrayContaining(['redundancy.mode', 'interleave'].map((word) => expect.stringContaining(word))),
+  );
+});
+
+test('a service with both `follow` and `redundancy` is refused at load', () => {
+  const file = labFile('vpws');
+  file.nodes.pe1.services[0].redundancy = { group: 100, roid: 7 };
+  expect(() => running(file)).toThrow('both follow and redundancy');
+});
+
+test('a member with a dedicated session signals pseudowires on the other one', () => {
+  const file = pwRed();
+  file.nodes.pe1.peers.pe3['dedicated-session'] = true;
+  expect(running(file).forwarders('acme')).toEqual(through('pe1'));
 });
