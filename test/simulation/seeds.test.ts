@@ -36,8 +36,9 @@ test('one seed gives the same logs in another process, byte for byte, and they r
     true,
     false,
   ]);
-  expect(await runJson(BELAY, 'replay', '--verify', '--json', join(directory, 'a'))).toMatchObject(
-    first.map(() => ({ divergence: null })),
+  const replays = await runJson(BELAY, 'replay', '--verify', '--json', join(directory, 'a'));
+  expect(new Set(replays.map(({ divergence, replayed }: any) => divergence === null && replayed > 0))).toEqual(
+    new Set([true]),
   );
 });
 
