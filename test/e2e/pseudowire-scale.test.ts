@@ -50,12 +50,12 @@ test('10,000 pseudowires fail over together, in full PDUs and without a BFD flap
     async () => (await askNode(data('pe2'), { type: 'status' })).status?.unready.length === 0,
     120_000,
   );
-  await activeThrough('pe1');
   await until(
-    'the members to settle',
-    async () => (await show('pe1', 'alarms')).length + (await show('pe2', 'alarms')).length === 0,
-    60_000,
+    'the alarms of the start to clear',
+    async () => (await Promise.all(NAMES.map((name) => show(name, 'alarms')))).flat().length === 0,
+    120_000,
   );
+  await activeThrough('pe1');
   expect(await show('pe2', 'bfd')).toMatchObject([{ state: 'Up', lastFailure: null }]);
 
   await pe1!.destroy();

@@ -221,3 +221,14 @@ test('a member with a dedicated session signals pseudowires on the other one', (
   file.nodes.pe1.peers.pe3['dedicated-session'] = true;
   expect(running(file).forwarders('acme')).toEqual(through('pe1'));
 });
+
+test('a member that restarts fifty times, before or after it is missed, is synchronized and takes over each time', () => {
+  const { world, forwarders, wait, twice } = running(pwRed());
+  for (let round = 0; round < 50; round++) {
+    world.node('pe1').crash(round % 2 === 0);
+    wait(round % 3 === 0 ? 1000 : 30);
+    world.node('pe1').start();
+    wait(1000);
+    expect([round, forwarders('acme'), twice]).toEqual([round, through('pe1'), []]);
+  }
+});
