@@ -1,4 +1,7 @@
+import { execFileSync } from 'node:child_process';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { flowMods, message, OpenFlowType } from '../../libs/linux/src/drivers/ovs/openflow';
+import { Pipeline } from '../../libs/linux/src/drivers/ovs/pipeline';
 import { expectReplay } from './failures';
 import { type Gateway, MplsNetwork, OpenVSwitch, type Program } from './harness';
 import { sharedTestbed } from './harness/hooks';
@@ -119,4 +122,18 @@ describe('the ovs data plane', () => {
     await expectReplay(network);
     expect(await network.switches[0]!.run('ovs-ofctl', 'dump-flows', 'br0')).not.toContain('cookie=');
   });
+});
+
+test('Open vSwitch reads the flow of a bundle with several ports as a hash over those that forward', () => {
+  const names = ['ac0', 'ac1', 'ac2'];
+  const pipeline = new Pipeline(
+    'br0',
+    new Map(names.map((name, index) => [name, { number: index + 1, mac: station(index) }])),
+  );
+  const intents = names.map((name) => ({ name, bundle: 'be1', linkUp: true, forwarding: name !== 'ac1' }));
+  const [flow] = pipeline.bundle('be1', intents);
+  const printed = execFileSync('ovs-ofctl', ['ofp-print', message(OpenFlowType.flowMod, 1, flowMods.add(...flow!))], {
+    encoding: 'utf8',
+  });
+  expect(printed).toContain('bundle(symmetric_l4,0,hrw,ofport,members:1,3)');
 });
