@@ -53,7 +53,6 @@ const bundle = (entryPoints) =>
     platform: 'node',
     format: 'esm',
     target: 'node20',
-    keepNames: true,
     // V8 keeps a bundle's text in memory, at two bytes a character if any comment in it is not ASCII.
     minifyWhitespace: true,
     lineLimit: 160,

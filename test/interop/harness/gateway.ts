@@ -4,7 +4,7 @@ import { askNode, type View } from '@belay/control';
 import { type Program, until } from './program';
 import type { Host } from './testbed';
 
-export const BELAY = resolve(import.meta.dirname, '../../../dist/belay.js');
+export const BELAY = resolve('dist/belay.js');
 
 export interface Outcome {
   status: number;

@@ -38,7 +38,7 @@ export class Station {
     );
     // A userspace switch does not fill checksums in.
     await host.run(['ethtool', '-K', device, 'tx', 'off']);
-    const command = [process.execPath, resolve(import.meta.dirname, 'probe.js'), address];
+    const command = [process.execPath, resolve('test/interop/harness/probe.js'), address];
     this.program = host.start('probe', command, { stdio: ['ignore', 'pipe', 'pipe', 'ipc'] });
     await once(this.program.child, 'message');
     return this;

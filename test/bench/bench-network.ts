@@ -1,0 +1,72 @@
+import { once } from 'node:events';
+import { Gateway, until, type Host, type Program, type Testbed } from '../interop/harness';
+import { range } from './figures';
+
+export const LAB_PORTS = { ldp: 646, bfd: 3784, bfdMultihop: 4784, lmp: 701, links: 17_000 };
+/** Long enough for the largest sizes. */
+export const PATIENCE_MS = 600_000;
+
+export const startPeer = (host: Host, name: string, settings: object): Program =>
+  host.start(name, [process.execPath, process.env['BELAY_BENCH_PEERS']!, name, JSON.stringify(settings)], {
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+  });
+
+export async function ask({ child }: Program): Promise<any> {
+  child.send({});
+  return (await once(child, 'message'))[0];
+}
+
+/** pe1 to peN at 10.0.0.N, on one bridge in the host `lan`. */
+export function lanOf(bed: Testbed, count: number): { lan: Host; hosts: Host[] } {
+  const lan = bed.host('lan');
+  lan.ip('link add name lan up type bridge');
+  const hosts = range(count).map((index) => {
+    const host = bed.host(`pe${index + 1}`);
+    bed.cable(host, 'eth0', lan, host.name);
+    lan.ip(`link set ${host.name} master lan up`);
+    host.ip(`addr add 10.0.0.${index + 1}/24 dev eth0`, 'link set eth0 up');
+    return host;
+  });
+  return { lan, hosts };
+}
+
+/** A member with `count` bundles, in as many groups as its port numbers need. */
+export function member(own: number, count: number, bfd: object = { interval: '300ms' }): Record<string, any> {
+  const other = 3 - own;
+  const groups = range(Math.max(1, Math.ceil(count / 4000))).map((group) => ({
+    ...{ id: group + 1, members: [`pe${other}`], 'startup-delay': '10m' },
+    mlacp: {
+      ...{ 'node-id': own, 'system-id': '02:00:00:00:00:01' },
+      bundles: range(Math.min(4000, count - group * 4000)).map((each) => {
+        const index = group * 4000 + each;
+        return {
+          name: `be${index}`,
+          roid: each + 1,
+          key: index + 1,
+          'port-priority': own,
+          revertive: true,
+          ports: [`ac${index}`],
+        };
+      }),
+    },
+  }));
+  return {
+    'router-id': `10.0.0.${own}`,
+    peers: { [`pe${other}`]: { address: `10.0.0.${other}`, bfd } },
+    'redundancy-groups': groups,
+  };
+}
+
+/** As `Gateway.start`, with the patience that a large configuration needs. */
+export async function startLarge(pe: Gateway): Promise<void> {
+  await pe
+    .start()
+    .catch(() => until(`${pe.name} to start`, () => pe.program.output.includes('is running'), PATIENCE_MS));
+}
+
+/** Returns what ends the partition. */
+export async function partition(host: Host, a: string, b: string): Promise<() => Promise<unknown>> {
+  const rules = `table inet cut { chain in { type filter hook input priority 0; ip saddr { ${a}, ${b} } ip daddr { ${a}, ${b} } drop; }; chain out { type filter hook output priority 0; ip saddr { ${a}, ${b} } ip daddr { ${a}, ${b} } drop; }; }`;
+  await host.run(['nft', rules]);
+  return () => host.run(['nft', 'delete table inet cut']);
+}

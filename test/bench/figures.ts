@@ -1,0 +1,93 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { FileDisk, readLog } from '@belay/event-log';
+import type { StepRecord } from '@belay/actors';
+import { Testbed, type Program } from '../interop/harness';
+
+/** One kind of work, measured beside its peer or baseline in the same run. */
+export interface Figure {
+  work: string;
+  unit: string;
+  samples: number[];
+  beside: string;
+  besideSamples: number[];
+  target?: [words: string, isMet: boolean];
+}
+
+export interface Effort {
+  trials: number;
+  /** Also at ten times the usual size. */
+  tenfold: boolean;
+  minutes: number | undefined;
+}
+
+export type Benchmark = (effort: Effort) => Promise<Figure[]>;
+
+/** By the nearest rank, so with fewer than a hundred trials p99 is the worst. */
+export const quantile = (samples: number[], share: number): number =>
+  samples.toSorted((a, b) => a - b)[Math.ceil(share * samples.length) - 1] ?? NaN;
+export const median = (samples: number[]): number => quantile(samples, 0.5);
+export const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
+export const thousands = (number: number): string => number.toLocaleString('en');
+
+export async function repeat(trials: number, trial: () => Promise<number>): Promise<number[]> {
+  const samples: number[] = [];
+  while (samples.length < trials) samples.push(await trial());
+  return samples;
+}
+
+export async function timed(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+const openBeds = new Set<Testbed>();
+export const closeBeds = (): Promise<unknown> => Promise.all([...openBeds].map((bed) => bed.close()));
+
+export async function withBed<Result>(use: (bed: Testbed) => Promise<Result>): Promise<Result> {
+  const bed = new Testbed();
+  openBeds.add(bed);
+  try {
+    return await use(bed);
+  } catch (error) {
+    console.error(bed.transcript(8));
+    throw error;
+  } finally {
+    openBeds.delete(bed);
+    await bed.close();
+  }
+}
+
+const withChildren = (pid: number): number[] => [
+  pid,
+  ...readdirSync(`/proc/${pid}/task`)
+    .flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' ').filter(Boolean))
+    .flatMap((child) => withChildren(Number(child))),
+];
+const sumOver = (programs: Program[], read: (pid: number) => number): number =>
+  programs.flatMap(({ child }) => withChildren(child.pid!)).reduce((sum, pid) => sum + read(pid), 0);
+
+/** Of the programs and their children. */
+export const residentMb = (...programs: Program[]): number =>
+  sumOver(programs, (pid) => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1024);
+export const descriptors = (...programs: Program[]): number =>
+  sumOver(programs, (pid) => readdirSync(`/proc/${pid}/fd`).length);
+export const processorMs = (...programs: Program[]): number =>
+  sumOver(programs, (pid) => {
+    const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1]!.split(' ');
+    return (Number(fields[11]) + Number(fields[12])) * 10;
+  });
+
+export function* stepsOf(data: string): Generator<StepRecord> {
+  for (const record of readLog(new FileDisk(data))) if (record.kind === 'step') yield record;
+}
+
+/** The wall times at which a node found BFD silent. */
+export function lossTimes(data: string): number[] {
+  const times: number[] = [];
+  for (const { time, transitions } of stepsOf(data)) {
+    if (transitions.some(({ kind, to }) => kind === 'peer-liveness' && (to === 'FAILED' || to === 'DISPLACED')))
+      times.push(time);
+  }
+  return times;
+}

@@ -1,0 +1,140 @@
+import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
+import { Actor, Replayer } from '@belay/actors';
+import { readLog, type MemoryDisk } from '@belay/event-log';
+import { connectClient, LOG_STREAM, subjects } from '@belay/fleet';
+import { NODE_MACHINES, NODE_UNITS } from '@belay/gateway';
+import { jetstream, jetstreamManager } from '@nats-io/jetstream';
+import { createActor, createMachine, type AnyActor } from 'xstate';
+import { Shipper } from '../../libs/fleet/src/shipper';
+import { ensureLogStream } from '../../libs/fleet/src/streams';
+import { running } from '../../libs/sim/src/network.fixture';
+import { Program } from '../interop/harness';
+import { median, repeat, timed, withBed, type Benchmark, type Figure } from './figures';
+
+/** pe2's log of 20 bundles, through so many restarts of its peer and cuts of the peer's links. */
+function busyLog(rounds: number): MemoryDisk {
+  const { world, act } = running({ bundles: 20, bundle: () => ({ revertive: true }) });
+  for (let round = 0; round < rounds; round++) {
+    act('power-off', 'pe1', {}, 1200)(1200);
+    act('cut', `pe1/ac${round % 20}`, {}, 1200)(1200);
+  }
+  world.node('pe2').flushLog();
+  return world.node('pe2').disk;
+}
+
+function verify(disk: MemoryDisk): void {
+  const replayer = new Replayer(NODE_UNITS, 'test');
+  for (const record of readLog(disk)) if (replayer.add(record)) throw new Error(`record ${record.seq} diverges`);
+}
+
+/** The machines' states and arcs alone: no guard, action, codec, JSON or comparison. */
+function bareLogic(kind: string) {
+  const { table } = NODE_MACHINES.find((machine) => machine.kind === kind)!;
+  const arcs = (on: object = {}) =>
+    Object.entries(on).map(([event, arc]) => [
+      event,
+      [arc]
+        .flat()
+        .map((each: any) => (each.target ?? (typeof each === 'string' ? each : undefined))?.replaceAll('.', '\\.'))
+        .find(Boolean) ?? {},
+    ]);
+  const states = Object.entries<any>(table.states).map(([name, { on }]) => [
+    name,
+    { on: Object.fromEntries([...arcs(table.on), ...arcs(on)]) },
+  ]);
+  return createMachine({ initial: table.initial, states: Object.fromEntries(states) });
+}
+
+export const replay: Benchmark = async ({ trials, tenfold }) => {
+  const disk = busyLog(60);
+  const sent: [kind: string, id: string, event: { type: string }][] = [];
+  const { send } = Actor.prototype;
+  Actor.prototype.send = function (event) {
+    sent.push([this.ref.kind, `${this.ref.kind} ${this.id}`, event]);
+    send.call(this, event);
+  };
+  verify(disk);
+  Actor.prototype.send = send;
+  const logics = new Map([...new Set(sent.map(([kind]) => kind))].map((kind) => [kind, bareLogic(kind)]));
+  const bare = () => {
+    const actors = new Map<string, AnyActor>();
+    for (const [kind, id, event] of sent)
+      (actors.get(id) ?? actors.set(id, createActor(logics.get(kind)!).start()).get(id)!).send(event);
+  };
+  const [ours, theirs] = [
+    await repeat(trials, () => timed(() => verify(disk))),
+    await repeat(trials, () => timed(bare)),
+  ];
+  const count = [...readLog(disk)].length;
+  const figures: Figure[] = [
+    {
+      ...{
+        work: `Verified replay of ${count} records`,
+        unit: 'ms',
+        samples: ours,
+        beside: `their ${sent.length} events through bare XState actors`,
+        besideSamples: theirs,
+      },
+      target: ['half its rate', median(ours) <= 2 * median(theirs)],
+    },
+  ];
+  if (!tenfold) return figures;
+  const long = busyLog(600);
+  const samples = await repeat(3, () => timed(() => verify(long)));
+  return [
+    ...figures,
+    {
+      work: 'Verified replay of ten times as many',
+      unit: 'ms',
+      samples,
+      beside: 'the usual',
+      besideSamples: ours,
+      target: ['at most 10x', median(samples) <= 10 * median(ours)],
+    },
+  ];
+};
+
+export const shipping: Benchmark = ({ trials }) =>
+  withBed(async (bed) => {
+    const disk = busyLog(200);
+    const bytes = Buffer.concat([...disk.files.values()]);
+    const syncedSeq = [...readLog(disk)].at(-1)!.seq;
+    const address = `127.${randomInt(16, 250)}.${randomInt(256)}.1`;
+    const server = new Program(
+      'nats',
+      spawn('nats-server', ['-a', address, '-js', '-sd', bed.path('nats')], { detached: true }),
+    );
+    bed.programs.push(server);
+    await server.ready(() => server.output.includes('Server is ready'));
+    const bus = await connectClient({ nats: `nats://${address}:4222` });
+    const nats = bus.nats!;
+    await ensureLogStream(nats, {});
+    let logs = 0;
+    const rate = async (ship: (logId: string) => Promise<void>) => {
+      const ms = await timed(() => ship(`log${logs++}`));
+      await (await jetstreamManager(nats)).streams.purge(LOG_STREAM);
+      return bytes.length / 1000 / ms;
+    };
+    const plainly = async (logId: string) => {
+      for (let at = 0; at < bytes.length; at += bus.pieceBytes)
+        await jetstream(nats).publish(subjects.log('pe2', logId), bytes.subarray(at, at + bus.pieceBytes));
+    };
+    const theirs: number[] = [];
+    const ours = await repeat(trials, async () => {
+      theirs.push(await rate(plainly));
+      return rate((logId) => new Shipper(bus, 'pe2', { disk, logId, syncedSeq }, {}).ship());
+    });
+    await bus.close();
+    const work = `Shipping ${Math.round(bytes.length / 1e6)} MB of log to JetStream`;
+    return [
+      {
+        work,
+        unit: 'MB/s',
+        samples: ours,
+        beside: 'the client publishing the same bytes',
+        besideSamples: theirs,
+        target: ['0.7x', median(ours) >= 0.7 * median(theirs)],
+      },
+    ];
+  });

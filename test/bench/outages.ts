@@ -1,0 +1,119 @@
+import { askNode } from '@belay/control';
+import { BELAY, DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '../interop/harness';
+import { median, quantile, repeat, withBed, type Benchmark } from './figures';
+
+const NATS = 'nats://10.0.0.254:4222';
+const DETECTION_MS = 30;
+const PE_LINKS = ['peer0', 'backup0', 'core0'];
+
+/** A negotiation spends the second's LACPDUs. */
+const rest = (station: Station) =>
+  until('a second of traffic', async () => (await station.tally()).sinceOutage > 1200).then(
+    () => new Promise((done) => setTimeout(done, 1100)),
+  );
+
+function oneSwitch(trials: number): Promise<number[]> {
+  return withBed(async (bed) => {
+    const [ce, partner] = ['ce', 'partner'].map((name) => new OpenVSwitch(bed.host(name))) as [
+      OpenVSwitch,
+      OpenVSwitch,
+    ];
+    for (const link of ['l1', 'l2']) bed.cable(ce.host, link, partner.host, link);
+    const [talker, far] = await Promise.all(
+      [ce, partner].map(async (ovs, index) => {
+        const host = bed.host(`station${index}`);
+        bed.cable(host, 'eth0', ovs.host, 'station');
+        ovs.host.ip('link set station up');
+        await ovs.start();
+        await ovs.vsctl('add-port br0 station');
+        await ovs.bond('bond0', ['l1', 'l2']);
+        return new Station(host, `192.0.2.${index + 1}`).start([`192.0.2.${2 - index}`]);
+      }),
+    );
+    await talker!.sendTo(far!);
+    return repeat(trials, async () => {
+      await until('both links', async () => (await ce.members('bond0')).every(({ enabled }) => enabled));
+      const [, active] = /active member mac: \S+\((\w+)\)/.exec(await ce.run('ovs-appctl', 'bond/show', 'bond0'))!;
+      await partner.run('ovs-appctl', 'bond/set-active-member', 'bond0', active!);
+      await rest(talker!);
+      const [tally] = await measure([talker!], () => ce.host.ip(`link set ${active} down`));
+      ce.host.ip(`link set ${active} up`);
+      return tally!.outageMs;
+    });
+  });
+}
+
+function twoPes(trials: number, withNats: boolean): Promise<{ cut: number[]; off: number[] }> {
+  return withBed(async (bed) => {
+    const network = new DualHomed(bed, { flags: withNats ? ['--nats', NATS] : [] });
+    const { core, ce, talker } = network;
+    if (withNats) {
+      const server = core.start('nats', ['nats-server', '-a', '10.0.0.254', '-js', '-sd', bed.path('nats')]);
+      await server.ready(() => server.output.includes('Server is ready'));
+      core.start('mlacp', [process.execPath, BELAY, 'serve', 'mlacp', '--nats', NATS]);
+    }
+    await network.start();
+    const isHeld = async ({ data }: Gateway) =>
+      (await askNode(data, { type: 'status' })).status?.units.some(({ holder }) => holder);
+    const outage = (inject: (pe: Gateway) => unknown, repair: (pe: Gateway) => unknown) => async () => {
+      const pe = await network.settled();
+      if (withNats) for (const each of network.pes) await until('the replica', () => isHeld(each));
+      await rest(talker);
+      const [tally] = await measure([talker], async () => {
+        await inject(pe);
+        // Asking the survivor now would slow it down.
+        await new Promise((done) => setTimeout(done, 200));
+      });
+      await repair(pe);
+      return tally!.outageMs;
+    };
+    const setLink = (state: string) => (pe: Gateway) => ce.host.ip(`link set ${network.ceEnd(pe)} ${state}`);
+    const powerOff = ({ host, program }: Gateway) => {
+      host.ip(...[...PE_LINKS, 'ac0'].map((name) => `link set ${name} down`));
+      return program.stop('SIGKILL');
+    };
+    const powerOn = (pe: Gateway) => {
+      pe.host.ip(...PE_LINKS.map((name) => `link set ${name} up`));
+      return pe.start();
+    };
+    const cut = withNats ? [] : await repeat(trials, outage(setLink('down'), setLink('up')));
+    return { cut, off: await repeat(trials, outage(powerOff, powerOn)) };
+  });
+}
+
+export const outages: Benchmark = async ({ trials }) => {
+  const [alone, embedded, remote] = [await oneSwitch(trials), await twoPes(trials, false), await twoPes(trials, true)];
+  const { cut, off } = embedded;
+  return [
+    {
+      ...{
+        work: 'Traffic outage, link cut',
+        unit: 'ms',
+        samples: cut,
+        beside: 'both links on one Open vSwitch',
+        besideSamples: alone,
+      },
+      target: ['within 5 ms', median(cut) - median(alone) <= 5],
+    },
+    {
+      ...{
+        work: 'Traffic outage, PE powered off, BFD 10 ms x 3',
+        unit: 'ms',
+        samples: off,
+        beside: 'detection',
+        besideSamples: [DETECTION_MS],
+      },
+      target: ['median 1.3x, p99 under 50 ms', median(off) <= 1.3 * DETECTION_MS && quantile(off, 0.99) < 50],
+    },
+    {
+      ...{
+        work: 'The same through NATS and `serve mlacp`',
+        unit: 'ms',
+        samples: remote.off,
+        beside: 'embedded',
+        besideSamples: off,
+      },
+      target: ['within 3 ms', median(remote.off) - median(off) <= 3],
+    },
+  ];
+};

@@ -1,0 +1,229 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { Capture, Frr, Gateway, until, type Testbed } from '../interop/harness';
+import { lanOf, member, partition, PATIENCE_MS, startLarge } from './bench-network';
+import {
+  lossTimes,
+  median,
+  processorMs,
+  range,
+  repeat,
+  residentMb,
+  thousands,
+  timed,
+  withBed,
+  type Benchmark,
+  type Figure,
+} from './figures';
+
+/** Two members, and a remote PE with a pseudowire to each for every service. */
+function triangle(bed: Testbed, count: number, bundles = 0): Gateway[] {
+  const ids = range(count).map((index) => index + 1);
+  return lanOf(bed, 3).hosts.map((host, index) => {
+    const peer = (number: number) => ({ [`pe${number}`]: { address: `10.0.0.${number}` } });
+    if (index === 2) {
+      const services = ids.map((id) => ({
+        name: `s${id}`,
+        pseudowires: ['pe1', 'pe2'].map((name) => ({ peer: name, 'pw-id': id })),
+      }));
+      return new Gateway(host, { 'router-id': '10.0.0.3', peers: { ...peer(1), ...peer(2) }, services });
+    }
+    const config = member(index + 1, bundles);
+    const services = ids.map((id) => ({
+      name: `s${id}`,
+      redundancy: { group: 1, roid: 10_000 + id },
+      pseudowires: [{ peer: 'pe3', 'pw-id': id, priority: index + 1 }],
+    }));
+    return new Gateway(host, { ...config, peers: { ...config['peers'], ...peer(3) }, services });
+  });
+}
+
+/** Waits until the programs have used next to no processor time for a second. */
+async function idle(pes: Gateway[]): Promise<void> {
+  const used = () => processorMs(...pes.map(({ program }) => program));
+  await until(
+    'the gateways to fall idle',
+    (before = used()) => delay(1000).then(() => used() - before < 100),
+    PATIENCE_MS,
+  );
+}
+
+async function standingBy(pes: Gateway[]): Promise<void> {
+  await until('pe2 to be ready', () => pes[1]!.isReady(), PATIENCE_MS);
+  await idle(pes);
+}
+
+/** From the record in which pe2 gives pe1 up, to the last segment that it then sends the remote PE. */
+function takeOver(count: number, trials: number) {
+  return withBed(async (bed) => {
+    const pes = triangle(bed, count);
+    const pe2 = pes[1]!;
+    await Promise.all(pes.map(startLarge));
+    const samples = await repeat(trials, async () => {
+      await standingBy(pes);
+      if ((await pe2.show('pw'))[0].role !== 'standby') throw new Error('pe2 does not stand by');
+      await idle(pes);
+      const capture = await new Capture(pe2.host, 'eth0').start('tcp and src host 10.0.0.2 and dst host 10.0.0.3');
+      const heal = await partition(pe2.host, '10.0.0.1', '10.0.0.2');
+      await delay(1500);
+      await idle(pes);
+      await capture.stop();
+      await heal();
+      // A KeepAlive is 18 octets.
+      return Number((await capture.fields('tcp.len > 18', 'frame.time_epoch')).at(-1)![0]) * 1000;
+    });
+    const losses = lossTimes(pe2.data);
+    return {
+      samples: samples.map((at) => at - losses.findLast((loss) => loss <= at)!),
+      memoryMb: residentMb(pe2.program),
+    };
+  });
+}
+
+export const pseudowires: Benchmark = async ({ trials, tenfold }) => {
+  const few = Math.ceil(trials / 2);
+  const [one, many] = [await takeOver(1, few), await takeOver(10_000, few)];
+  const figures: Figure[] = [
+    {
+      ...{
+        work: 'Peer lost until the last status is out, 10,000 pseudowires',
+        unit: 'ms',
+        samples: many.samples,
+        beside: 'one pseudowire',
+        besideSamples: one.samples,
+      },
+      target: ['within 100 ms', median(many.samples) - median(one.samples) <= 100],
+    },
+  ];
+  if (!tenfold) return figures;
+  const large = await takeOver(100_000, 1);
+  return [
+    ...figures,
+    {
+      work: 'Takeover of 100,000 pseudowires',
+      unit: 'ms',
+      samples: large.samples,
+      beside: '10,000',
+      besideSamples: many.samples,
+      target: ['at most 10x', median(large.samples) <= 10 * median(many.samples)],
+    },
+    {
+      work: 'Memory with 100,000 pseudowires',
+      unit: 'MB',
+      samples: [large.memoryMb],
+      beside: '10,000',
+      besideSamples: [many.memoryMb],
+      target: ['at most 10x', large.memoryMb <= 10 * many.memoryMb],
+    },
+  ];
+};
+
+/** More would exhaust the machine under FRR. */
+const BOUND = 1000;
+
+const bindBelay = (count: number) =>
+  withBed(async (bed) => {
+    const pes = bed.pair('pe1', 'pe2').map((host, index) => {
+      const services = range(count).map((id) => ({ name: `s${id}`, pseudowires: [{ peer: 'far', 'pw-id': id + 1 }] }));
+      return new Gateway(host, {
+        'router-id': `10.0.0.${index + 1}`,
+        peers: { far: { address: `10.0.0.${2 - index}` } },
+        services,
+      });
+    });
+    const isBound = async (pe: Gateway) =>
+      (await pe.show('pw')).filter(({ remoteLabel }) => remoteLabel).length === count;
+    const ms = await timed(() =>
+      Promise.all(pes.map((pe) => startLarge(pe).then(() => until('the labels', () => isBound(pe), PATIENCE_MS)))),
+    );
+    return { ms, mb: residentMb(...pes.map(({ program }) => program)) };
+  });
+
+const bindFrr = () =>
+  withBed(async (bed) => {
+    const routers = bed.pair('r1', 'r2').map((host) => new Frr(host));
+    const config = (own: string, far: string) =>
+      `mpls ldp\n router-id ${own}\n discovery targeted-hello interval 1\n address-family ipv4\n  discovery transport-address ${own}\n  neighbor ${far} targeted\n` +
+      range(BOUND)
+        .map((id) => `l2vpn v${id} type vpls\n member pseudowire mpw${id}\n  neighbor lsr-id ${far}\n  pw-id ${id + 1}`)
+        .join('\n');
+    const isBound = async (frr: Frr) => {
+      await delay(250);
+      return (
+        Object.values<any>(await frr.show('l2vpn atom binding')).filter(({ remoteLabel }) => Number(remoteLabel) > 0)
+          .length === BOUND
+      );
+    };
+    const bind = async (frr: Frr, index: number) => {
+      await frr.start('ldpd', config(`10.0.0.${index + 1}`, `10.0.0.${2 - index}`)).catch(() => undefined);
+      await until("FRR's labels", () => isBound(frr), 300_000);
+    };
+    const ms = await timed(() => Promise.all(routers.map(bind)));
+    return { ms, mb: residentMb(...routers.flatMap(({ daemons }) => Object.values(daemons))) };
+  });
+
+export const binding: Benchmark = async ({ tenfold }) => {
+  const ours = [await bindBelay(BOUND), await bindBelay(BOUND), await bindBelay(BOUND)];
+  const frr = await bindFrr();
+  const [times, sizes] = [ours.map(({ ms }) => ms), ours.map(({ mb }) => mb)];
+  const work = `Binding ${thousands(BOUND)} pseudowires from cold`;
+  const large = tenfold ? [await bindBelay(10 * BOUND)] : [];
+  return [
+    {
+      work,
+      unit: 'ms',
+      samples: times,
+      beside: 'two FRRs',
+      besideSamples: [frr.ms],
+      target: ['10x faster', median(times) * 10 <= frr.ms],
+    },
+    {
+      work: 'Memory of both ends then',
+      unit: 'MB',
+      samples: sizes,
+      beside: 'two FRRs',
+      besideSamples: [frr.mb],
+      target: ['a fifth', median(sizes) * 5 <= frr.mb],
+    },
+    ...large.map(({ ms }): Figure => ({
+      work: 'Binding 10,000',
+      unit: 'ms',
+      samples: [ms],
+      beside: '1,000',
+      besideSamples: times,
+      target: ['at most 10x', ms <= 10 * median(times)],
+    })),
+  ];
+};
+
+const residentWith = (count: number, bundles: number) =>
+  withBed(async (bed) => {
+    const pes = triangle(bed, count, bundles);
+    await Promise.all(pes.map(startLarge));
+    await standingBy(pes);
+    await delay(30_000);
+    return residentMb(pes[0]!.program);
+  });
+
+export const memory: Benchmark = async () => {
+  const [empty, full] = [await residentWith(0, 0), await residentWith(10_000, 4000)];
+  return [
+    {
+      ...{
+        work: 'Memory with 4,000 bundles (their ports absent) and 10,000 pseudowires',
+        unit: 'MB',
+        samples: [full],
+        beside: 'idle',
+        besideSamples: [empty],
+      },
+      target: ['under 300 MB more', full - empty < 300],
+    },
+    {
+      work: 'Memory of an idle gateway',
+      unit: 'MB',
+      samples: [empty],
+      beside: 'the limit',
+      besideSamples: [120],
+      target: ['under 120 MB', empty < 120],
+    },
+  ];
+};
