@@ -4,6 +4,7 @@ export { keyOf } from './encoding';
 export { configJsonSchema } from './file-schema';
 export { type KeyFile, keyFilesOf } from './key-checks';
 export type * from './lmp-model';
+export { ENCODING_TYPES, SWITCHING_TYPES } from './lmp-schema';
 export { checkConfig, loadConfig, type LoadedConfig, loadNode, type LoadOptions } from './load';
 export type * from './model';
 export { ConfigError, formatProblem, type KeyPath, type Position, type Problem } from './problem';

@@ -3,6 +3,7 @@ import { ConfigDocument, type ConfigSource, isMapping, type Value } from './docu
 import { EXTENSION_PREFIX, outlineSchema } from './file-schema';
 import { type CheckedNode, checkFleet } from './fleet-checks';
 import { checkKeys } from './key-checks';
+import { checkLmp, checkLmpFleet } from './lmp-checks';
 import type { NodeConfig } from './model';
 import { checkNode } from './node-checks';
 import { nodeSchema, toNode } from './node-schema';
@@ -76,6 +77,7 @@ function readNodes(document: ConfigDocument, problems: Problem[]): CheckedNode[]
       }
       checkNode(node, reporterFor(document, name, own));
       checkServices(node, reporterFor(document, name, own));
+      checkLmp(node, reporterFor(document, name, own));
     }
     for (const problem of own) problems.push(problem);
     return node && !own.some(isError) ? [{ node, report: reporterFor(document, name, problems) }] : [];
@@ -111,7 +113,10 @@ function load(
   const all = files.flat();
   // Files that describe the same node are alternatives, such as a directory of labs, and not one fleet.
   const oneFleet = new Set(all.map(({ node }) => node.name)).size === all.length;
-  for (const fleet of oneFleet ? [all] : files) checkFleet(fleet);
+  for (const fleet of oneFleet ? [all] : files) {
+    checkFleet(fleet);
+    checkLmpFleet(fleet);
+  }
   const nodes = all.map(({ node }) => canonical(node)).sort((a, b) => (a.name < b.name ? -1 : 1));
   return {
     nodes,

@@ -1,0 +1,160 @@
+import type { CheckedNode } from './fleet-checks';
+import type { ControlChannelConfig, LmpId, TeLinkConfig } from './lmp-model';
+import type { NodeConfig } from './model';
+import { type KeyPath, onDuplicates, type Reporter } from './problem';
+
+/** What an IPv4 datagram holds. */
+const MAX_MESSAGE_OCTETS = 65_507;
+
+const familyOf = (id: LmpId): string => (typeof id === 'number' ? 'unnumbered' : id.includes(':') ? 'IPv6' : 'IPv4');
+const idOctets = (id: LmpId): number => (familyOf(id) === 'IPv6' ? 16 : 4);
+
+/** Every part of a node's LMP configuration, with its place in the file. */
+function partsOf({ lmp }: NodeConfig) {
+  const within = <Item>(items: Item[], ...path: KeyPath) =>
+    items.map((item, index) => ({ ...item, path: [...path, index] }));
+  const neighbors = (lmp?.neighbors ?? []).map((each) => ({ ...each, path: ['lmp', 'neighbors', each.name] }));
+  const channels = neighbors.flatMap(({ controlChannels, path, name }) =>
+    within(controlChannels, ...path, 'control-channels').map((each) => ({ ...each, neighbor: name })),
+  );
+  const teLinks = neighbors.flatMap(({ teLinks: own, path, nodeId }) =>
+    within(own, ...path, 'te-links').map((each) => ({ ...each, nodeId })),
+  );
+  const dataLinks = teLinks.flatMap(({ dataLinks: own, path, id }) =>
+    within(own, ...path, 'data-links').map((each) => ({ ...each, teLink: id })),
+  );
+  return {
+    neighbors,
+    channels,
+    teLinks,
+    dataLinks,
+    crossConnects: within(lmp?.crossConnects ?? [], 'lmp', 'cross-connects'),
+  };
+}
+
+function checkChannel(node: NodeConfig, channel: ControlChannelConfig, path: KeyPath, report: Reporter): void {
+  const { id, address, localAddress = node.address, helloIntervalMs: hello, helloDeadIntervalMs: dead } = channel;
+  if ((address === undefined) === (channel.interface === undefined)) {
+    report.error(
+      path,
+      `control channel ${id} needs either the neighbour's address, or an interface on which to find it.`,
+    );
+  }
+  if (address && familyOf(address) !== familyOf(localAddress)) {
+    report.error(
+      path,
+      `control channel ${id} cannot reach ${address} from ${localAddress}. Set local-address in the same family.`,
+    );
+  }
+  if (hello === 0 ? dead !== 0 : dead <= hello) {
+    report.error(path, `dead must be longer than hello, or both 0ms. Three times hello is usual.`);
+  } else if (dead < 3 * hello)
+    report.warning(path, `dead is less than three times hello, so a lost Hello or two end the channel.`);
+}
+
+function checkTeLink({ id, remoteId, dataLinks }: TeLinkConfig, path: KeyPath, report: Reporter): void {
+  if (familyOf(id) !== familyOf(remoteId)) {
+    report.error([...path, 'remote-id'], `TE link ${id} is ${familyOf(id)}, so its remote-id must be too.`);
+  }
+  const family = familyOf(dataLinks[0]?.id ?? 0);
+  let octets = 24 + 2 * idOctets(id);
+  dataLinks.forEach((link, index) => {
+    octets += 8 + 2 * idOctets(link.id) + (link.switching ? 12 : 0) + (link.wavelength === undefined ? 0 : 8);
+    if ([link.id, link.remoteId ?? link.id].every((each) => familyOf(each) === family)) return;
+    report.error(
+      [...path, 'data-links', index],
+      `the data links of TE link ${id} must all be ${family}, at both ends, as its first is.`,
+    );
+  });
+  if (octets > MAX_MESSAGE_OCTETS) {
+    report.error(
+      path,
+      `the LinkSummary of TE link ${id} takes ${octets} octets, and a datagram holds ${MAX_MESSAGE_OCTETS}. Split the TE link.`,
+    );
+  }
+}
+
+/** What must hold within one node. */
+export function checkLmp(node: NodeConfig, report: Reporter): void {
+  const { neighbors, channels, teLinks, dataLinks, crossConnects } = partsOf(node);
+  const unique = <Item extends { path: KeyPath }>(items: Item[], keyOf: (item: Item) => string | undefined): void =>
+    onDuplicates(items, keyOf, (item, first) =>
+      report.error(item.path, `${keyOf(item)} is used on line ${report.line(first.path)} too. Give each its own.`),
+    );
+  unique(neighbors, ({ nodeId }) => `node-id ${nodeId}`);
+  unique(channels, ({ id }) => `control channel id ${id}`);
+  unique(teLinks, ({ id }) => `TE link id ${id}`);
+  unique(teLinks, ({ remoteId, nodeId }) => `TE link ${remoteId} of ${nodeId}`);
+  unique(dataLinks, ({ id }) => `data link id ${id}`);
+  unique(dataLinks, ({ remoteId, teLink }) =>
+    remoteId === undefined ? undefined : `remote-id ${remoteId} in TE link ${teLink}`,
+  );
+  unique(dataLinks, (link) => link.interface && `interface ${link.interface}`);
+  onDuplicates(
+    channels,
+    ({ address }) => address,
+    ({ path, address, neighbor }, first) => {
+      if (neighbor !== first.neighbor)
+        report.error(path, `${address} is ${first.neighbor}'s address too. Give each neighbour its own.`);
+    },
+  );
+  for (const { path, nodeId } of neighbors) {
+    if (nodeId === node.routerId)
+      report.error([...path, 'node-id'], `${nodeId} is this node's own router-id. Give the neighbour's.`);
+  }
+  const interfaceIds = new Set(dataLinks.map(({ id }) => id));
+  for (const channel of channels) {
+    checkChannel(node, channel, channel.path, report);
+    if (interfaceIds.has(channel.id)) {
+      report.warning(
+        channel.path,
+        `control channel ${channel.id} has the id of a data link. RFC 4204 draws both from one space.`,
+      );
+    }
+  }
+  for (const teLink of teLinks) checkTeLink(teLink, teLink.path, report);
+  const ends = new Set(dataLinks.map(({ teLink, id }) => `${teLink}/${id}`));
+  for (const { from, to, path } of crossConnects) {
+    for (const end of [from, to])
+      if (!ends.has(end)) report.error(path, `the node has no data link ${end}. Name one as TE-LINK/DATA-LINK.`);
+  }
+  const outputs = crossConnects.flatMap(({ from, to, bothWays, path }) =>
+    [...new Set(bothWays ? [to, from] : [to])].map((end) => ({ end, path })),
+  );
+  unique(outputs, ({ end }) => `the transmitter of ${end}`);
+}
+
+/** What must agree between neighbours that the files describe. */
+export function checkLmpFleet(fleet: readonly CheckedNode[]): void {
+  const byId = new Map(fleet.map(({ node }) => [node.routerId, { name: node.name, ...partsOf(node) }]));
+  for (const { node, report } of fleet) {
+    const own = partsOf(node);
+    for (const { nodeId, path } of own.neighbors) {
+      const other = byId.get(nodeId);
+      if (!other || other.neighbors.some((back) => back.nodeId === node.routerId)) continue;
+      report.mismatch(
+        path,
+        `${other.name} has no neighbour with node-id ${node.routerId}. Add ${node.name} to its neighbors.`,
+      );
+    }
+    for (const { id, remoteId, nodeId, dataLinks, path } of own.teLinks) {
+      const other = byId.get(nodeId);
+      if (!other) continue;
+      const back = other.teLinks.find(
+        (each) => each.id === remoteId && each.remoteId === id && each.nodeId === node.routerId,
+      );
+      if (!back)
+        report.mismatch(
+          path,
+          `${other.name} has no TE link ${remoteId} with remote-id ${id}. Make the two ends agree.`,
+        );
+      const farLinks = new Map(back?.dataLinks.map((link) => [link.id, link.remoteId]));
+      dataLinks.forEach((link, index) => {
+        if (!back || link.remoteId === undefined) return;
+        if (farLinks.has(link.remoteId) && (farLinks.get(link.remoteId) ?? link.id) === link.id) return;
+        const message = `${other.name} has no data link ${link.remoteId} that leads to ${link.id}. Make the two ends agree.`;
+        report.mismatch([...path, 'data-links', index], message);
+      });
+    }
+  }
+}

@@ -1,0 +1,3 @@
+export * from './messages';
+export * from './objects';
+export * from './test-frame';

@@ -1,0 +1,161 @@
+import { decode, fromHex, Malformed, Reader, toHex, Writer, type Field, type Hex, type Random } from '@belay/wire';
+import { lmpObjects, type LmpObject, type ObjectName, type ObjectValue } from './objects';
+
+export const LMP_PORT = 701;
+const VERSION = 1;
+const OBJECT_HEADER_OCTETS = 4;
+
+/** `?` is optional. `*` needs an object of its class, whose C-Type may be unknown: that has an answer of its own. */
+type Slot = ObjectName | `${ObjectName}${'?' | '*'}`;
+
+const CONFIG_ANSWER = ['localCcId', 'localNodeId', 'remoteCcId', 'messageIdAck', 'remoteNodeId'] as const;
+
+/** RFC 4204, 12, and RFC 6898, 2.1: each message's objects in order. Msg Type counts these from 1. */
+export const lmpMessages = {
+  Config: ['localCcId', 'messageId', 'localNodeId', 'helloConfig*', 'behaviorConfig?'],
+  ConfigAck: [...CONFIG_ANSWER, 'helloConfig?', 'behaviorConfig?'],
+  ConfigNack: [...CONFIG_ANSWER, 'helloConfig*', 'behaviorConfig?'],
+  Hello: ['localCcId', 'hello'],
+  BeginVerify: ['localLinkId', 'messageId', 'remoteLinkId?', 'beginVerify*'],
+  BeginVerifyAck: ['localLinkId?', 'messageIdAck', 'beginVerifyAck', 'verifyId'],
+  BeginVerifyNack: ['localLinkId?', 'messageIdAck', 'beginVerifyError'],
+  EndVerify: ['messageId', 'verifyId'],
+  EndVerifyAck: ['messageIdAck', 'verifyId'],
+  Test: ['localInterfaceId', 'verifyId'],
+  TestStatusSuccess: ['localLinkId', 'messageId', 'localInterfaceId', 'remoteInterfaceId', 'verifyId'],
+  TestStatusFailure: ['messageId', 'verifyId'],
+  TestStatusAck: ['messageIdAck', 'verifyId'],
+  LinkSummary: ['messageId', 'teLink*', 'dataLinks*'],
+  LinkSummaryAck: ['messageIdAck'],
+  LinkSummaryNack: ['messageIdAck', 'linkSummaryError', 'dataLinks?'],
+  ChannelStatus: ['localLinkId', 'messageId', 'channelStatus'],
+  ChannelStatusAck: ['messageIdAck'],
+  ChannelStatusRequest: ['localLinkId', 'messageId', 'channelStatusRequest?'],
+  ChannelStatusResponse: ['messageIdAck', 'channelStatus'],
+} as const satisfies Record<string, readonly Slot[]>;
+
+export type MessageType = keyof typeof lmpMessages;
+
+/** An object whose class or C-Type is not known. */
+export interface UnknownObject {
+  class: number;
+  cType: number;
+  negotiable: boolean;
+  contents: Hex;
+}
+
+type Slots<Type extends MessageType> = (typeof lmpMessages)[Type][number];
+type Optional<Each> = Each extends `${infer Name extends ObjectName}${'?' | '*'}` ? Name : never;
+type Held<Name extends ObjectName> = Name extends 'dataLinks' ? ObjectValue<Name>[] : ObjectValue<Name>;
+
+/** A decoded message: plain JSON, with a field for each object. */
+export type Message<Type extends MessageType = MessageType> = Type extends MessageType
+  ? { type: Type; controlChannelDown?: boolean; restart?: boolean; unknown?: UnknownObject[] } & {
+      [Name in Slots<Type> & ObjectName]: Held<Name>;
+    } & { [Name in Optional<Slots<Type>>]?: Held<Name> }
+  : never;
+
+const TYPES = Object.keys(lmpMessages) as MessageType[];
+const objects = lmpObjects as Record<ObjectName, LmpObject<unknown>>;
+const nameOf = (slot: Slot): ObjectName => slot.replace(/[?*]/, '') as ObjectName;
+const NAMES = new Map(TYPES.map((type) => [type, lmpMessages[type].map(nameOf)]));
+const BY_CODE = new Map(
+  (Object.keys(objects) as ObjectName[]).flatMap((name) =>
+    Array.from(objects[name].bodies, ([cType, body]) => [objects[name].class * 256 + cType, { name, body }] as const),
+  ),
+);
+
+/** The name of a Msg Type, for a message that does not decode. */
+export const messageTypeOf = (bytes: Uint8Array): MessageType | undefined => TYPES[(bytes[3] ?? 0) - 1];
+
+function writeObject(writer: Writer, head: Omit<UnknownObject, 'contents'>, write: () => void): void {
+  writer
+    .uint(1, (head.negotiable ? 0x80 : 0) | head.cType)
+    .uint(1, head.class)
+    .sized(2, write, OBJECT_HEADER_OCTETS);
+}
+
+export function encodeMessage(message: Message): Uint8Array {
+  const writer = new Writer();
+  const flags = (message.controlChannelDown ? 1 : 0) | (message.restart ? 2 : 0);
+  writer
+    .uint(2, VERSION << 12)
+    .uint(1, flags)
+    .uint(1, TYPES.indexOf(message.type) + 1);
+  const writeObjects = (): void => {
+    writer.zeros(16);
+    for (const name of NAMES.get(message.type) as ObjectName[]) {
+      const object = objects[name];
+      const held: unknown = Reflect.get(message, name);
+      if (held === undefined) continue;
+      for (const value of name === 'dataLinks' ? (held as unknown[]) : [held]) {
+        const cType = object.cTypeOf(value);
+        const negotiable = Boolean(object.hasNegotiable && (value as UnknownObject).negotiable);
+        writeObject(writer, { class: object.class, cType, negotiable }, () =>
+          object.bodies.get(cType)?.write(writer, value),
+        );
+      }
+    }
+    for (const each of message.unknown ?? []) writeObject(writer, each, () => writer.bytes(fromHex(each.contents)));
+  };
+  writer.sized(2, writeObjects, 6);
+  return writer.finish();
+}
+
+function decodeBody(name: ObjectName, body: Field<unknown>, contents: Uint8Array): unknown {
+  try {
+    return decode(body, contents);
+  } catch (error) {
+    throw error instanceof Malformed ? new Malformed(error.fault, `${objects[name].name}: ${error.message}`) : error;
+  }
+}
+
+/** Takes objects in any order, and the first of each kind (RFC 6898, 2.2). Throws only Malformed. */
+export function decodeMessage(bytes: Uint8Array): Message {
+  const reader = new Reader(bytes);
+  const [version, flags, code, length] = [reader.uint(2) >> 12, reader.uint(1), reader.uint(1), reader.uint(2)];
+  reader.uint(2);
+  const type = messageTypeOf(bytes);
+  if (version !== VERSION) throw new Malformed('value', `version ${version} is not ${VERSION}`);
+  if (!type) throw new Malformed('value', `message type ${code} is unknown`);
+  if (length !== bytes.length) throw new Malformed('length', `LMP Length is ${length} in ${bytes.length} octets`);
+  const message: Record<string, unknown> = { type };
+  if (flags & 1) message['controlChannelDown'] = true;
+  if (flags & 2) message['restart'] = true;
+  const classes = new Set<number>();
+  const append = (key: string, value: unknown) => ((message[key] ??= []) as unknown[]).push(value);
+  while (reader.remaining > 0) {
+    const [first, objectClass, objectLength] = [reader.uint(1), reader.uint(1), reader.uint(2)];
+    if (objectLength < OBJECT_HEADER_OCTETS) throw new Malformed('length', `an object has length ${objectLength}`);
+    const contents = reader.bytes(objectLength - OBJECT_HEADER_OCTETS);
+    const [negotiable, cType] = [first >= 0x80, first & 0x7f];
+    const known = BY_CODE.get(objectClass * 256 + cType);
+    classes.add(objectClass);
+    if (!known) {
+      append('unknown', { class: objectClass, cType, negotiable, contents: toHex(contents) });
+      continue;
+    }
+    const value = decodeBody(known.name, known.body, contents);
+    if (objects[known.name].hasNegotiable) (value as UnknownObject).negotiable = negotiable;
+    if (known.name === 'dataLinks') append(known.name, value);
+    else if (NAMES.get(type)?.includes(known.name)) message[known.name] ??= value;
+  }
+  for (const slot of lmpMessages[type]) {
+    const object = objects[nameOf(slot)];
+    const isThere = slot.endsWith('?') || (slot.endsWith('*') ? classes.has(object.class) : slot in message);
+    if (!isThere) throw new Malformed('value', `${type} lacks ${object.name}`);
+  }
+  return message as Message;
+}
+
+/** A valid message, for fuzzers. */
+export function sampleMessage(random: Random, type?: MessageType): Message {
+  const pick = <Item>(items: readonly Item[]): Item => items[Math.floor(random() * items.length)] as Item;
+  const chosen = type ?? pick(TYPES);
+  const fields = (NAMES.get(chosen) as ObjectName[]).map((name) => {
+    const sampled = pick([...objects[name].bodies.values()]).sample(random);
+    const value = objects[name].hasNegotiable ? { ...(sampled as object), negotiable: random() < 0.5 } : sampled;
+    return [name, name === 'dataLinks' ? [value] : value];
+  });
+  return { type: chosen, ...Object.fromEntries(fields) } as Message;
+}
