@@ -1,7 +1,7 @@
 import { connectClient, Bus, subjects } from '@belay/fleet';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Bed, belay, Nats, Pair, startReplica, until, type Replica } from './harness';
-import { authorization, certificate } from './harness/credentials';
+import { authorization, certificate, operatorMode } from './harness/credentials';
 
 type User = 'pe1' | 'pe2' | 'service' | 'console' | 'operator';
 
@@ -73,5 +73,26 @@ test('no key, an unknown authority and a file that is no key are each explained'
   expect(await show()).toMatchObject({ status: 1, stderr: expect.stringMatching(/self.signed/) });
   for (const flag of ['--nats-nkey', '--nats-creds']) {
     expect(await show(flag, server.natsCa)).toMatchObject({ status: 2, stderr: expect.stringContaining(flag) });
+  }
+});
+
+test('a credentials file, a password and a client certificate each get a command through', async () => {
+  const { settings, creds } = operatorMode(bed);
+  const [byJwt, byPassword, byCertificate] = [
+    settings,
+    'authorization { user: noc, password: "p@ss" }',
+    'include mutual.conf',
+  ].map((extra) => new Nats(bed, 1, extra)) as [Nats, Nats, Nats];
+  const { cert, key } = certificate(bed, 'mutual', byCertificate.addresses[0]!);
+  bed.write('mutual.conf', `tls { cert_file: "${cert}", key_file: "${key}", ca_file: "${cert}", verify: true }`);
+  const ways: [Nats, string[]][] = [
+    [byJwt, ['--nats-creds', creds]],
+    [byPassword, ['--nats', byPassword.url.replace('//', '//noc:p%40ss@')]],
+    [byCertificate, ['--nats-ca', cert, '--nats-cert', cert, '--nats-key', key]],
+  ];
+  for (const [nats, flags] of ways) {
+    const words = ['show', 'ldp', '--node', 'absent', '--nats', (await nats.start()).url];
+    expect((await belay(...words)).stderr).toMatch(/^Cannot connect/);
+    expect((await belay(...words, ...flags)).stderr).toMatch(/^No node called absent/);
   }
 });

@@ -1,8 +1,8 @@
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
-import { Bed, belay, Nats, Pair, startReplica, until } from './harness';
+import { Bed, belay, localText, Nats, Pair, startReplica, until } from './harness';
 
-/** Far below the second that BFD takes here, so a stop that was not drained fails. */
-const SWITCHOVER_MS = 700;
+/** A CE would lose a PE that went without a word after this long. */
+const LACP_TIMEOUT_MS = 3000;
 
 let bed: Bed;
 let nats: Nats;
@@ -21,7 +21,7 @@ beforeEach(() => pairs.forEach(({ customer }) => customer.takeLongestOutageMs())
 afterEach(async () => {
   for (const pair of pairs) {
     await pair.settled();
-    expect(pair.customer.takeLongestOutageMs()).toBeLessThan(SWITCHOVER_MS);
+    expect(pair.customer.takeLongestOutageMs()).toBeLessThan(LACP_TIMEOUT_MS);
   }
 });
 
@@ -38,10 +38,14 @@ const bundlesOf = (node: Record<string, any>): any[] => node['redundancy-groups'
 
 test("restarting every gateway in the chart's order leaves every customer in service", async () => {
   const isReady = async ({ http }: { http: string }): Promise<boolean> => (await fetch(`http://${http}/readyz`)).ok;
-  for (const { pes } of pairs) {
+  for (const { pes, customer } of pairs) {
     for (const pe of pes) {
+      const other = pes.find((each) => each !== pe)!;
+      const { length } = localText(other);
       expect(await pe.program.stop()).toBe(0);
-      expect(await isReady(pes.find((other) => other !== pe)!)).toBe(true);
+      expect(await isReady(other)).toBe(true);
+      await expect.poll(() => customer.servedBy()).toEqual([other.name]);
+      expect(localText(other).includes('bfd.silence', length)).toBe(false);
       await pe.start();
       await until(`${pe.name} to be ready`, () => isReady(pe));
     }
@@ -57,6 +61,7 @@ test('a valid but wrong configuration reaches one standby, is rolled back, and g
   expect([status, outcomes]).toEqual([1, ['not-reached', 'not-reached', 'not-reached', 'rolled-back']]);
   expect(results.flatMap(({ reasons }) => reasons).join()).toMatch(/redundancy-lost|be1 is down/);
   await Promise.all(pairs.map((pair) => pair.settled()));
+  expect(pairs.map(({ customer }) => customer.takeLongestOutageMs())).toEqual([0, 0]);
   expect((await apply(() => undefined)).outcomes).toEqual(Array(4).fill('unchanged'));
 });
 

@@ -10,7 +10,7 @@ const numbers = Array.from({ length: GATEWAYS }, (_, index) => index);
 function labFile(bed: Bed): string {
   const nodes = numbers.map((own) => {
     const config = memberConfig(own, own ^ 1);
-    config['peers'][`pe${own ^ 1}`].bfd.interval = '2s';
+    config['peers'][`pe${own ^ 1}`].bfd = { interval: '2s', multiplier: 5 };
     return [`pe${own}`, config];
   });
   const customers = numbers

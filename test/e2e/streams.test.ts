@@ -51,7 +51,9 @@ test.concurrent('records and answers larger than a NATS message arrive whole', a
   await until('the replica to hold it', async () => (await standby.holder()) === id);
   const shown = await belay('show', 'mlacp', '--json', '--nats', nats.url, '--node', standby.name);
   expect(JSON.parse(shown.stdout)).toEqual(await standby.show('mlacp'));
+  const follower = bed.startBelay('events', 'events', '--follow', '--nats', nats.url, '--node', standby.name);
   await pair.failOver([active, standby]);
+  await until('the takeover to be followed', () => /be1: standby -> active \(taken over/.test(follower.output));
   await standby.program.stop();
   const events = await belay('events', '--json', '--nats', nats.url, '--node', standby.name);
   expect(events.stdout).toBe((await standby.command('events', '--json')).stdout);

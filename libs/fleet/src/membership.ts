@@ -94,6 +94,8 @@ export class Membership {
     if (now - this.renewedAt > MEMBERSHIP_MS.renew && !this.left) {
       await bucket.put(this.keyOf(self.id), JSON.stringify(self));
       this.renewedAt = now;
+      // It may have been deleted. Upgrading again would set replicas with different options against each other.
+      await ensureLogStream(nats, this.options, false);
     }
     for (const [id, { last }] of beats) {
       if (now - last > MEMBERSHIP_MS.expire) {

@@ -45,7 +45,7 @@ function upgraded(present: Partial<StreamConfig>, options: StreamOptions): Parti
 }
 
 /** Creates the stream of logs, or brings it up to this build and these options. A newer build's is left alone. */
-export async function ensureLogStream(nats: NatsConnection, options: StreamOptions): Promise<void> {
+export async function ensureLogStream(nats: NatsConnection, options: StreamOptions, upgrade = true): Promise<void> {
   const { streams } = await jetstreamManager(nats, JETSTREAM);
   const found = await streams.info(LOG_STREAM).catch((error: unknown) => {
     if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
@@ -56,7 +56,7 @@ export async function ensureLogStream(nats: NatsConnection, options: StreamOptio
     return;
   }
   const { config } = found;
-  if (Number(/format (\d+)/.exec(config.description ?? '')?.[1]) > STREAM_FORMAT) return;
+  if (!upgrade || Number(/format (\d+)/.exec(config.description ?? '')?.[1]) > STREAM_FORMAT) return;
   const wanted = upgraded(config, options);
   if (JSON.stringify(wanted) !== JSON.stringify(config)) await streams.update(LOG_STREAM, wanted);
 }

@@ -42,6 +42,7 @@ export class Customer {
   /** As when a dead PE's links lose carrier. */
   lose(pe: string): void {
     for (const name of this.distributing) if (name.startsWith(`${pe}/`)) this.distributing.delete(name);
+    this.noteService();
   }
 
   /** The longest time without a PE on `ac0` since the last call. */

@@ -13,7 +13,7 @@ export function memberConfig(own: number, other: number): Record<string, any> {
   const mlacp = { 'node-id': own < other ? 1 : 2, 'system-id': '02:00:00:00:01:00', 'system-priority': 100, bundles };
   return {
     'router-id': address(own),
-    peers: { [`pe${other}`]: { address: address(other), bfd: { interval: '200ms', multiplier: 5 } } },
+    peers: { [`pe${other}`]: { address: address(other), bfd: { interval: '200ms', multiplier: 10 } } },
     'redundancy-groups': [{ id: 100, members: [`pe${other}`], mlacp }],
   };
 }
@@ -47,13 +47,14 @@ export class Pe {
     });
     const words = ['--node', this.name, '--data', this.data, '--lab-network', network, ...this.flags];
     this.program = bed.startBelay(this.name, 'run', this.pair.file, ...words);
+    // A real driver, or its guard, takes the links down when the gateway ends.
+    void this.program.exited.then(() => customer.lose(this.name));
     await this.program.ready(() => this.status());
   }
 
   async kill(): Promise<void> {
     this.killedAt.push(Date.now());
     await this.program.destroy();
-    this.pair.customer.lose(this.name);
   }
 
   command(...words: string[]): Promise<Outcome> {
