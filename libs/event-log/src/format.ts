@@ -42,13 +42,23 @@ function hasRecordShape(fields: Fields): boolean {
   return kind === 'boot' ? isFields(fields.stateFormats) : kind === 'epoch';
 }
 
-/** Takes a line with its newline. A damaged one gives nothing. */
-export function decodeRecord(line: Buffer): LogRecord | undefined {
+/** A step's head ends here, within its first few hundred bytes. */
+const STEP_HEAD = { end: ',"kind":"step",', within: 400 };
+const EMPTY_STEP = ',"kind":"step","input":{},"effects":[],"transitions":[]}';
+
+function withoutBody(json: Buffer): string {
+  const start = json.toString('utf8', 0, STEP_HEAD.within);
+  const end = start.indexOf(STEP_HEAD.end);
+  return end < 0 ? json.toString() : start.slice(0, end) + EMPTY_STEP;
+}
+
+/** Takes a line with its newline. A damaged one gives nothing. `headsOnly` leaves a step's body unread and empty. */
+export function decodeRecord(line: Buffer, headsOnly = false): LogRecord | undefined {
   const json = line.subarray(CHECKSUM_DIGITS + 1, -1);
   if (line.toString('latin1', 0, CHECKSUM_DIGITS + 1) !== `${checksum(json)} `) return undefined;
   let fields: unknown;
   try {
-    fields = JSON.parse(json.toString());
+    fields = JSON.parse(headsOnly ? withoutBody(json) : json.toString());
   } catch {
     return undefined;
   }

@@ -14,6 +14,8 @@ export interface LogProblem {
 export interface ReadOptions {
   /** Starts at the last boot or snapshot at or before this. */
   from?: LogPosition;
+  /** For a reader that only copies lines: steps come without their bodies. */
+  headsOnly?: boolean;
   onProblem?(problem: LogProblem): void;
 }
 
@@ -67,7 +69,7 @@ export class LogCursor {
 
   private *take({ name }: Segment, { bytes, offset, end }: Line): Generator<LogEntry> {
     const isHeader = offset === 0 && decodeHeader(bytes, name) !== undefined;
-    const record = isHeader ? undefined : decodeRecord(bytes);
+    const record = isHeader ? undefined : decodeRecord(bytes, this.options.headsOnly);
     if (!record || record.seq <= this.lastSeq) {
       this.offset = end;
       if (isHeader) return;

@@ -23,7 +23,7 @@ export class Batches {
     disk: ReadableDisk,
     private mark: Mark,
   ) {
-    this.cursor = new LogCursor(disk, { from: { seq: mark.seq + 1 } });
+    this.cursor = new LogCursor(disk, { from: { seq: mark.seq + 1 }, headsOnly: true });
   }
 
   next(upToSeq: number, maxBytes: number): { from: Mark; to: Mark; data: Buffer } | undefined {
