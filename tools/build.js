@@ -15,9 +15,11 @@ import { buildId } from './build-id.js';
 const BUILD = buildId();
 const STAGE = `.cache/dist-${process.pid}`;
 
-/** What starts as a process or a thread. All bundles lie side by side in dist/. */
+/** What starts as a process or a thread, and what the package exports. All bundles lie side by side in dist/. */
 const programs = {
   belay: 'apps/cli/src/main.ts',
+  codecs: 'libs/package/src/codecs.ts',
+  replay: 'libs/package/src/replay.ts',
   guard: 'libs/linux/src/guard-main.ts',
   pacer: 'libs/runtime/src/pacer-main.ts',
   loader: 'libs/runtime/src/loader-main.ts',

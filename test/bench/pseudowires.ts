@@ -119,6 +119,7 @@ export const pseudowires: Benchmark = async ({ trials, tenfold }) => {
 
 /** More would exhaust the machine under FRR. */
 const BOUND = 1000;
+const FRR_MEMORY_BYTES = 6 * 2 ** 30;
 
 const bindBelay = (count: number) =>
   withBed(async (bed) => {
@@ -140,7 +141,7 @@ const bindBelay = (count: number) =>
 
 const bindFrr = () =>
   withBed(async (bed) => {
-    const routers = bed.pair('r1', 'r2').map((host) => new Frr(host));
+    const routers = bed.pair('r1', 'r2').map((host) => new Frr(host, FRR_MEMORY_BYTES));
     const config = (own: string, far: string) =>
       `mpls ldp\n router-id ${own}\n discovery targeted-hello interval 1\n address-family ipv4\n  discovery transport-address ${own}\n  neighbor ${far} targeted\n` +
       range(BOUND)
@@ -158,7 +159,10 @@ const bindFrr = () =>
       await until("FRR's labels", () => isBound(frr), 300_000);
     };
     const ms = await timed(() => Promise.all(routers.map(bind)));
-    return { ms, mb: residentMb(...routers.flatMap(({ daemons }) => Object.values(daemons))) };
+    return {
+      ms,
+      mb: residentMb(...routers.flatMap(({ daemons }) => Object.values(daemons).filter(({ running }) => running))),
+    };
   });
 
 export const binding: Benchmark = async ({ tenfold }) => {

@@ -5,6 +5,8 @@ import { iccpAlarms, iccpMachines } from '@belay/iccp';
 import { lacpAlarms, lacpMachines } from '@belay/lacp';
 import { ldpAlarms, ldpMachines } from '@belay/ldp';
 import { mlacpAlarms } from '@belay/mlacp';
+import { pseudowireAlarms } from '@belay/pseudowire';
+import { pwRedAlarms } from '@belay/pw-red';
 import { redundancyAlarms, redundancyMachines } from '@belay/redundancy';
 
 /** Every machine of a node's units, for diagrams and coverage. */
@@ -23,5 +25,7 @@ export const UNIT_ALARMS: readonly AlarmKind[] = [
   redundancyAlarms,
   lacpAlarms,
   mlacpAlarms,
+  pseudowireAlarms,
+  pwRedAlarms,
   dataplaneAlarms,
 ].flatMap((kinds): AlarmKind[] => Object.values(kinds));

@@ -16,7 +16,7 @@ export class Capture {
   }
 
   async start(filter = ''): Promise<this> {
-    const options = ['-Z', 'root', '--immediate-mode', '-U', '-i', this.device, '-w', this.file];
+    const options = ['-Z', 'root', '--immediate-mode', '-B', '131072', '-U', '-i', this.device, '-w', this.file];
     this.program = this.host.start('tcpdump', ['tcpdump', ...options, filter]);
     await this.program.ready(() => this.program.output.includes('listening on'));
     return this;

@@ -11,7 +11,10 @@ export class Frr {
   readonly daemons: Partial<Record<Daemon, Program>> = {};
   private readonly directory: string;
 
-  constructor(private readonly host: Host) {
+  constructor(
+    private readonly host: Host,
+    private readonly memoryBytes = 2 ** 31,
+  ) {
     this.directory = dirname(host.bed.write(`frr-${host.name}/vtysh.conf`, ''));
     execFileSync('chown', ['-R', 'frr:frr', this.directory]);
   }
@@ -23,7 +26,7 @@ export class Frr {
     const own = { zebra: [], ldpd: ['--ctl_socket', directory], bfdd: ['--bfdctl', `${directory}/bfdd.sock`] }[daemon];
     const program = host.start(daemon, [
       // Binding many pseudowires can take all of a machine's memory.
-      ...['prlimit', `--data=${2 ** 31}`, `/usr/lib/frr/${daemon}`],
+      ...['prlimit', `--data=${this.memoryBytes}`, `/usr/lib/frr/${daemon}`],
       ...['-f', host.bed.write(`frr-${host.name}/${daemon}.conf`, `${config}\n`), '-i', `${directory}/${daemon}.pid`],
       ...['-z', `${directory}/zserv.api`, '--vty_socket', directory, '-P', '0', '--log', 'stdout', ...own],
     ]);

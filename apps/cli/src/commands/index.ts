@@ -23,4 +23,5 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   clear: ['Reset one session, or counters', () => import('./clear')],
   events: ["Print a log's records", () => import('./events')],
   replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],
+  completion: ['Print a script that completes commands in a shell', () => import('./completion')],
 };

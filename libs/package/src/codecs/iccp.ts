@@ -1,0 +1,16 @@
+export {
+  IccpMessageType,
+  type IccpMessageName,
+  IccpStatus,
+  type IccpStatusName,
+  iccpStatusName,
+  ICCP_VERSION,
+  IccpCapability,
+  CiscoIccpCapability,
+  SenderName,
+  Nak,
+  RequestedProtocolVersion,
+  DisconnectCode,
+  RgId,
+  iccTlvs,
+} from '@belay/iccp';

@@ -1,0 +1,34 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { Bed, BELAY, belay } from './harness';
+
+test('every command has an example in its help', () => {
+  const [, ...commands] = readFileSync('docs/commands.md', 'utf8').split(/^## /m);
+  expect(commands.length).toBeGreaterThan(15);
+  expect(commands.filter((page) => !page.includes('Examples:')).map((page) => page.split('\n')[0])).toEqual([]);
+});
+
+test('--version names the build', async () => {
+  expect((await belay('--version')).stdout).toBe(`${readFileSync('dist/BUILD', 'utf8')}\n`);
+});
+
+test('bash completes commands, views and flags', async () => {
+  const { stdout: script } = await belay('completion', 'bash');
+  const offered = (line: string) => {
+    const ask = `COMP_WORDS=(${line}); COMP_CWORD=${line.split(' ').length - 1}; _belay; echo "\${COMPREPLY[*]}"`;
+    return execFileSync('bash', ['-c', `${script}\n${ask}`], { encoding: 'utf8' }).trim();
+  };
+  expect(['belay sw', 'belay show ml', 'belay drain --un'].map(offered)).toEqual(['switchover', 'mlacp', '--undo']);
+});
+
+test('a closed pipe ends quietly', async (context) => {
+  const data = Bed.for(context).path('sim');
+  await belay('sim', '--seed', '1', '--data', data);
+  const { stderr, stdout, status } = spawnSync(
+    'bash',
+    ['-o', 'pipefail', '-c', `"$0" "$1" events --json --data "$2/pe1" | head -n 1`, process.execPath, BELAY, data],
+    { encoding: 'utf8' },
+  );
+  expect([JSON.parse(stdout).kind, stderr, status]).toEqual(['boot', '', 0]);
+});

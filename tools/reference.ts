@@ -1,0 +1,140 @@
+// Writes the pages of docs/ that come from the code; with --check, only says which are out of date.
+import { execFileSync } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { configJsonSchema } from '@belay/config';
+import { fleetAlarms } from '@belay/fleet';
+import { NODE_MACHINES, UNIT_ALARMS } from '@belay/gateway';
+import { runtimeAlarms } from '@belay/runtime';
+
+interface Schema {
+  type?: string | string[];
+  description?: string;
+  default?: unknown;
+  'x-expected'?: string;
+  properties?: Record<string, Schema>;
+  additionalProperties?: Schema | false;
+  items?: Schema;
+  anyOf?: Schema[];
+  required?: string[];
+}
+
+const prettier = createRequire(import.meta.url)('prettier') as typeof import('prettier');
+const cell = (text: unknown): string => String(text ?? '').replaceAll('|', '\\|');
+const table = (heads: string[], rows: unknown[][]): string =>
+  [heads, heads.map(() => '---'), ...rows].map((row) => `| ${row.map(cell).join(' | ')} |`).join('\n');
+
+/** The mapping that a value is or holds, and how its key is written in a path. */
+function mappingIn(schema: Schema, suffix = ''): [Schema, string] | undefined {
+  if (schema.properties) return [schema, suffix];
+  if (schema.items) return mappingIn(schema.items, '[]');
+  if (schema.additionalProperties) return mappingIn(schema.additionalProperties, '.NAME');
+  return schema.anyOf?.map((each) => mappingIn(each, suffix)).find(Boolean);
+}
+
+function expected(schema: Schema): string {
+  if (schema['x-expected']) return schema['x-expected'];
+  if (schema.items) return mappingIn(schema) ? 'a list; see below' : `a list, each ${expected(schema.items)}`;
+  const [first, second] = schema.anyOf ?? [];
+  if (first?.items) return expected(first);
+  return first
+    ? [...new Set([first, second ?? first].map(expected))].join(', or ')
+    : mappingIn(schema)
+      ? 'a mapping; see below'
+      : 'see [labs](labs.md)';
+}
+
+function sections({ properties = {}, required = [] }: Schema, path: string): string[] {
+  const keys = Object.entries(properties);
+  const fallback = (key: string, { default: value }: Schema): string =>
+    required.includes(key) ? 'required' : typeof value === 'string' ? `\`${value}\`` : '';
+  const rows = keys.map(([key, each]) => [`\`${key}\``, each.description, expected(each), fallback(key, each)]);
+  const inner = keys.flatMap(([key, each]) => {
+    const [mapping, suffix] = mappingIn(each) ?? [];
+    return mapping
+      ? sections(mapping, `${path && `${path.replace(/^nodes\.NAME\.?/, '')}.`}${key}${suffix}`.replace(/^\./, ''))
+      : [];
+  });
+  return [`## ${path ? `\`${path}\`` : 'The file'}`, table(['Key', 'Meaning', 'Value', 'Default'], rows), ...inner];
+}
+
+const configuration = (): string[] => [
+  '# Configuration',
+  'YAML, and so JSON too; one file may describe one node or a fleet. `belay init` writes one to start from, with a JSON Schema for your editor, and `belay check` validates. Top-level keys that begin with `x-` are ignored, and can hold anchors. Paths below are within a node.',
+  ...sections(configJsonSchema() as Schema, ''),
+];
+
+function commands(): string[] {
+  const help = (...words: string[]): string =>
+    execFileSync(process.execPath, ['dist/belay.js', ...words, '--help'], { encoding: 'utf8' }).trim();
+  const fenced = (text: string): string => `\`\`\`text\n${text}\n\`\`\``;
+  const names = Array.from(
+    (help().split('Commands:')[1] ?? '').matchAll(/^ {2}([a-z][\w-]*) /gm),
+    ([, name = '']) => name,
+  ).filter((name) => name !== 'help');
+  return ['# Commands', fenced(help()), ...names.flatMap((name) => [`## belay ${name}`, fenced(help(name))])];
+}
+
+function alarms(): string[] {
+  const kinds = [...UNIT_ALARMS, ...Object.values(runtimeAlarms), ...Object.values(fleetAlarms)].toSorted((a, b) =>
+    a.code.localeCompare(b.code),
+  );
+  const rows = kinds.map(({ code, severity, serviceAffecting, meaning, remedy }) => [
+    `\`${code}\``,
+    `${severity}${serviceAffecting ? ', affects service' : ''}`,
+    meaning,
+    remedy,
+  ]);
+  return [
+    '# Alarms',
+    "An alarm's id is its code and its subject, such as `peer-down:pe2`, and is the same in every boot. Raising and clearing are records in the log, and go to [syslog](operations.md#syslog). `belay show alarms` lists those that stand.",
+    table(['Code', 'Severity', 'Meaning', 'Remedy'], rows),
+  ];
+}
+
+function diagram({
+  initial,
+  states,
+  on = {},
+}: {
+  initial: string;
+  states: Record<string, { on?: object; always?: unknown }>;
+  on?: object;
+}): string {
+  const names = Object.keys(states);
+  const id = (state: string): string => `s${names.indexOf(state)}`;
+  const labels = new Map<string, Set<string>>();
+  for (const [from, state] of Object.entries(states)) {
+    for (const [event, arcs] of Object.entries({ ...on, ...state.on, 'at once': state.always ?? [] })) {
+      for (const arc of [arcs].flat() as (string | { target?: string })[]) {
+        const to = typeof arc === 'string' ? arc : arc.target;
+        const key = to && to !== from && `${id(from)} --> ${id(to)}`;
+        if (key) labels.set(key, (labels.get(key) ?? new Set<string>()).add(event.replace(/[:;]/g, '')));
+      }
+    }
+  }
+  const lines = [
+    ...names.map((name) => `state "${name}" as ${id(name)}`),
+    `[*] --> ${id(initial)}`,
+    ...Array.from(labels, ([arc, events]) => `${arc}: ${[...events].join(', ')}`),
+  ];
+  return ['```mermaid', 'stateDiagram-v2', ...lines.map((line) => `  ${line}`), '```'].join('\n');
+}
+
+const machines = (): string[] => [
+  '# State machines',
+  'Each heading is the `kind` of its transitions in the log. Events that change no state are left out.',
+  ...NODE_MACHINES.flatMap(({ kind, table: declared }) => [`## ${kind}`, diagram(declared)]),
+];
+
+for (const [name, parts] of Object.entries({ configuration, commands, alarms, machines })) {
+  const filepath = `docs/${name}.md`;
+  const source = ['<!-- Made by `npm run docs`: change the code, not this page. -->', ...parts()].join('\n\n');
+  const text = await prettier.format(source, { ...(await prettier.resolveConfig(filepath)), filepath });
+  if (existsSync(filepath) && readFileSync(filepath, 'utf8') === text) continue;
+  if (!process.argv.includes('--check')) writeFileSync(filepath, text);
+  else {
+    console.error(`${filepath} is out of date. Run \`npm run docs\`.`);
+    process.exitCode = 1;
+  }
+}
