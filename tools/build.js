@@ -67,12 +67,27 @@ const bundle = (entryPoints) =>
     plugins: [lazyParts],
   });
 
+/** The console's page, as three files that need nothing else. */
+const bundlePage = () =>
+  build({
+    entryPoints: ['main.tsx', 'console.css', 'index.html'].map((file) => ({
+      in: `libs/console-page/src/${file}`,
+      out: 'console',
+    })),
+    outdir: STAGE,
+    bundle: true,
+    format: 'esm',
+    minify: true,
+    legalComments: 'linked',
+    loader: { '.html': 'copy' },
+  });
+
 /** File by file, so that a node that runs from dist/ never finds its guard or pacer missing. */
 function publish() {
   mkdirSync('dist', { recursive: true });
   const files = readdirSync(STAGE);
   for (const file of readdirSync('dist')) {
-    if (!files.includes(file) || !/\.(js|txt)$/.test(file)) rmSync(`dist/${file}`, { recursive: true });
+    if (!files.includes(file) || !/\.(js|css|html|txt)$/.test(file)) rmSync(`dist/${file}`, { recursive: true });
   }
   for (const file of files) renameSync(`${STAGE}/${file}`, `dist/${file}`);
   writeFileSync('dist/BUILD', BUILD);
@@ -86,6 +101,7 @@ try {
     for (const [name] of next) built.add(name);
     next = [...parts].filter(([name]) => !built.has(name));
   }
+  await bundlePage();
   chmodSync(`${STAGE}/belay.js`, 0o755);
   copyFileSync('deploy/labs/two-pes.yaml', `${STAGE}/two-pes.yaml`);
   publish();

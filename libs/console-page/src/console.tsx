@@ -1,0 +1,118 @@
+import type { FleetPicture, IncidentList, Ladder, NodeDetail } from '@belay/console-api';
+import type { VNode } from 'preact';
+import { useEffect, useRef, useState } from 'preact/hooks';
+import { useAnswer } from './answer';
+import { MessageLadder } from './ladder';
+import { NodePanel } from './node-panel';
+import { linkTo, usePlace, type Place } from './place';
+import { RecordPanel } from './record-panel';
+import { Sidebar } from './sidebar';
+import { StateChart } from './state-chart';
+import { ThemeChoice } from './theme';
+import { TimeSlider } from './time-slider';
+import { Topology } from './topology';
+
+/** The slider starts a little before an incident, to show what was there to lose. */
+const LEAD_IN = 0.05;
+const AROUND_MS = 5000;
+
+function timeOf(text: string | undefined): number | undefined {
+  return text && !Number.isNaN(new Date(Number(text)).getTime()) ? Number(text) : undefined;
+}
+
+function SearchBox({ onSearch }: { onSearch(text: string): void }): VNode {
+  const box = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const focus = (event: KeyboardEvent): void => {
+      if (event.key !== '/' || (event.target as HTMLInputElement).type === 'search') return;
+      event.preventDefault();
+      box.current?.focus();
+    };
+    addEventListener('keydown', focus);
+    return () => removeEventListener('keydown', focus);
+  }, []);
+  const label = 'Find a node, an incident or an alarm';
+  return (
+    <input
+      {...{ ref: box, type: 'search', placeholder: `${label}  ( / )`, 'aria-label': label }}
+      onInput={({ currentTarget }) => onSearch(currentTarget.value)}
+    />
+  );
+}
+
+export function Console(): VNode {
+  const [named, move] = usePlace();
+  const [search, setSearch] = useState('');
+  const [at, from, to] = [named.at, named.from, named.to].map(timeOf);
+  const window = from !== undefined && to !== undefined ? { from, to } : undefined;
+  const { incident, actor, find, page } = named;
+  const fleet = useAnswer<FleetPicture>('fleet', { at, incident, node: named.node, search }, true);
+  const { isLive = false, span, vertices = [], notes = [] } = fleet.value ?? {};
+  const node = named.node ?? vertices.find(({ kind }) => kind === 'node')?.id;
+  const place: Place = { ...named, node };
+  const list = useAnswer<IncidentList>('incidents', { search }, true);
+  const detail = useAnswer<NodeDetail>('node', node ? { node, at, actor, find } : undefined, isLive);
+  const ladder = useAnswer<Ladder>(
+    'ladder',
+    window && { ...window, incident, page, node: incident ? '' : node },
+    isLive,
+  );
+  const incidents = list.value?.incidents ?? [];
+  const errors = new Set([fleet, list, detail, ladder].flatMap(({ error }) => error ?? []));
+  const range = window ? { from: window.from - Math.max(1, LEAD_IN * (window.to - window.from)), to: window.to } : span;
+  const stops = window ? ladder.value?.rungs.map(({ time }) => time) : incidents.map((one) => one.from).reverse();
+  const now = at ?? span?.to ?? 0;
+  const around = { node, at: String(now), from: String(now - AROUND_MS), to: String(now + AROUND_MS) };
+  return (
+    <>
+      <header class="top">
+        <h1>
+          <a href="#">Belay</a>
+        </h1>
+        <span class={`mode ${isLive && at === undefined && !fleet.error ? 'live' : ''}`}>
+          {fleet.error ? 'Stale' : isLive && at === undefined ? 'Live' : 'Replay'}
+        </span>
+        {at !== undefined && <a href={linkTo({ node })}>{isLive ? 'Back to live' : 'Go to the end'}</a>}
+        <b class="subject">{incidents.find(({ id }) => id === incident)?.cause}</b>
+        <SearchBox onSearch={setSearch} />
+        <ThemeChoice />
+      </header>
+      <Sidebar fleet={fleet.value} list={list.value} place={place} search={search} />
+      <main>
+        {errors.size > 0 && <p role="alert">{[...errors].join(' ')}</p>}
+        <div class="panels">
+          <section aria-label="Network">
+            <header>
+              <h2>Topology</h2>
+              {!window && node && <a href={linkTo(around)}>Ladder around this moment</a>}
+              <span class="legend">
+                {['active', 'standby', 'down', 'guilty'].map((state) => (
+                  <span class={state}>{state}</span>
+                ))}
+              </span>
+            </header>
+            {notes.map((note) => (
+              <p class="note">{note}</p>
+            ))}
+            {fleet.value && <Topology graph={fleet.value} place={place} />}
+          </section>
+          {node && <StateChart detail={detail.value} place={place} move={move} />}
+        </div>
+        {range && node && (
+          <TimeSlider
+            {...{ ...range, at: now, origin: window?.from, stops: stops ?? [] }}
+            onMove={(time) => move({ at: String(time), record: undefined, row: undefined })}
+          />
+        )}
+        <div class="panels">
+          {window && ladder.value && <MessageLadder ladder={ladder.value} origin={window.from} {...{ place, move }} />}
+          {place.record ? (
+            <RecordPanel place={place} />
+          ) : (
+            node && <NodePanel detail={detail.value} {...{ place, move }} />
+          )}
+        </div>
+      </main>
+    </>
+  );
+}

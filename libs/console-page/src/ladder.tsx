@@ -1,0 +1,99 @@
+import type { Ladder, Rung } from '@belay/console-api';
+import type { VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
+import { linkTo, recordKey, type Move, type Place } from './place';
+import { offset } from './wording';
+
+interface Props {
+  ladder: Ladder;
+  origin: number;
+  place: Place;
+  move: Move;
+}
+
+const STEPS: Record<string, number> = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: 1e9, Home: -1e9 };
+const LEAST_LANE_PX = 170;
+
+/** Choosing a rung shows its record, and the network as it was then. */
+function placeOf({ record, time, actor }: Rung, row: number): Place {
+  const state = actor && { node: record.node, actor: `${actor.kind}/${actor.id}` };
+  return { record: recordKey(record), row: String(row), at: String(time), ...state };
+}
+
+function Mark({ rung: { kind, from, to, text }, lanes }: { rung: Rung; lanes: string[] }): VNode {
+  const [start, end] = [lanes.indexOf(from), lanes.indexOf(to ?? from)];
+  const percent = (count: number): string => `${(100 * count) / lanes.length}%`;
+  const style =
+    start === end
+      ? { left: percent(start), width: percent(1) }
+      : { left: percent(Math.min(start, end) + 0.5), width: percent(Math.abs(end - start)) };
+  return (
+    <div class={`mark ${kind} ${end < start ? 'leftward' : ''}`} style={style} title={text}>
+      <span>{text}</span>
+    </div>
+  );
+}
+
+export function MessageLadder({ ladder: { lanes, rungs: all, next }, origin, place, move }: Props): VNode {
+  const list = useRef<HTMLDivElement>(null);
+  const rungs = all.filter(({ kind }) => !place.show || (kind === 'message') === (place.show === 'messages'));
+  const at = Number(place.at ?? Infinity);
+  const isChosen = ({ record }: Rung): boolean => recordKey(record) === place.record;
+  const named = rungs[Number(place.row)];
+  const chosen = named && isChosen(named) ? Number(place.row) : rungs.findIndex(isChosen);
+  const cursor = chosen >= 0 ? chosen : rungs.findLastIndex(({ time }) => time <= at);
+  useEffect(() => void list.current?.children[cursor]?.scrollIntoView({ block: 'nearest' }), [cursor, all]);
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const step = event.key === 'Enter' ? 0 : STEPS[event.key];
+    if (step === undefined) return;
+    event.preventDefault();
+    const row = Math.max(0, Math.min(rungs.length - 1, cursor + step));
+    if (rungs[row]) move(placeOf(rungs[row], row));
+  };
+  return (
+    <section aria-label="Message ladder">
+      <header>
+        <h2>Ladder</h2>
+        {place.page && <a href={linkTo({ ...place, page: undefined })}>First page</a>}
+        {next !== undefined && <a href={linkTo({ ...place, page: String(next) })}>Next page</a>}
+        <select
+          aria-label="Rows"
+          value={place.show ?? ''}
+          onChange={(event) => move({ show: event.currentTarget.value })}
+        >
+          <option value="">Messages and changes</option>
+          <option value="messages">Messages</option>
+          <option value="changes">Changes</option>
+        </select>
+      </header>
+      <div class="ladder" style={{ '--lanes': lanes.length, '--least-width': `${lanes.length * LEAST_LANE_PX}px` }}>
+        <div class="lanes">
+          {lanes.map((lane) => (
+            <b title={lane}>{lane}</b>
+          ))}
+        </div>
+        <div
+          {...{ ref: list, onKeyDown, tabIndex: 0, role: 'listbox', 'aria-label': 'Messages and changes' }}
+          aria-activedescendant={cursor < 0 ? undefined : `rung-${cursor}`}
+        >
+          {rungs.map((rung, row) => (
+            <div
+              id={`rung-${row}`}
+              role="option"
+              class={`rung ${rung.time > at ? 'future' : ''} ${row === cursor ? 'cursor' : ''}`}
+              aria-selected={row === chosen}
+              aria-label={`${rung.from}${rung.to ? ` to ${rung.to}` : ''}: ${rung.text}`}
+              onClick={() => move(placeOf(rung, row))}
+            >
+              <time>{offset(rung.time - origin)}</time>
+              <div>
+                <Mark rung={rung} lanes={lanes} />
+              </div>
+            </div>
+          ))}
+        </div>
+        {rungs.length === 0 && <p class="empty">The control plane saw nothing in this time.</p>}
+      </div>
+    </section>
+  );
+}

@@ -1,0 +1,72 @@
+import type { Field, RecordDetail } from '@belay/console-api';
+import type { VNode } from 'preact';
+import { useAnswer } from './answer';
+import { linkTo, recordKey, type Place } from './place';
+import { clock, offset } from './wording';
+
+function Fields({ fields }: { fields: Field[] }): VNode {
+  return (
+    <ul class="fields">
+      {fields.map(({ name, value, fields: inner }) => (
+        <li>
+          <span>{name}</span> {value}
+          {inner && <Fields fields={inner} />}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function dump(hex: string): string {
+  const lines = hex.match(/.{1,32}/g) ?? [];
+  return lines
+    .map((line, row) => `${(row * 16).toString(16).padStart(4, '0')} ${line.replace(/../g, ' $&')}`)
+    .join('\n');
+}
+
+function Body({ detail, place }: { detail: RecordDetail; place: Place }): VNode {
+  const { lines, causes, messages, json, time } = detail;
+  return (
+    <>
+      <pre class="lines">{lines.join('\n')}</pre>
+      <h3>Caused by</h3>
+      {causes.length === 0 && <p>Nothing earlier in the logs.</p>}
+      <ol class="causes">
+        {causes.map(({ record, time: at, text }) => (
+          <li>
+            <time>{offset(at - time)}</time>
+            {record ? <a href={linkTo({ ...place, record: recordKey(record), at: String(at) })}>{text}</a> : text}
+          </li>
+        ))}
+      </ol>
+      {messages.map(({ title, fields, hex }, index) => (
+        <details open={index < 3} class="decoded">
+          <summary>{title}</summary>
+          <Fields fields={fields} />
+          {hex && <pre class="bytes">{dump(hex)}</pre>}
+        </details>
+      ))}
+      <details>
+        <summary>As stored</summary>
+        <pre>{json}</pre>
+      </details>
+    </>
+  );
+}
+
+export function RecordPanel({ place }: { place: Place }): VNode {
+  const [, node, seq] = /^(.*):(\d+)$/.exec(place.record ?? '') ?? [];
+  const { value, error } = useAnswer<RecordDetail>('record', { node, seq });
+  return (
+    <section aria-label="Record">
+      <header>
+        <h2>{value ? `Record ${value.seq} of ${value.node}, ${clock(value.time)}` : 'Record'}</h2>
+        <a href={linkTo({ ...place, record: undefined, row: undefined })}>Close</a>
+      </header>
+      <div class="scrolled record" tabIndex={0}>
+        {error && <p role="alert">{error}</p>}
+        {value && <Body detail={value} place={place} />}
+      </div>
+    </section>
+  );
+}
