@@ -32,7 +32,7 @@ test.for(['plain', 'secured', 'external'] as const)(
   async (name) => {
     await run(tool('helm'), 'lint', '--strict', CHART, '-f', valuesFile(name));
     const objects = await render(valuesFile(name));
-    expect(objects.filter(({ kind }) => kind === 'Deployment')).toHaveLength(3);
+    expect(objects.filter(({ kind }) => kind === 'Deployment')).toHaveLength(4);
     for (const object of objects) {
       const group = `${object.apiVersion === 'v1' ? '/api' : '/apis'}/${object.apiVersion}`;
       const resource = `${object.kind.toLowerCase().replace(/y$/, 'ie')}s`;

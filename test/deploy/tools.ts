@@ -27,5 +27,8 @@ export async function render(valuesFile: string): Promise<any[]> {
 export const SECURED = {
   keysSecret: 'keys',
   gateway: { http: { tokenSecret: 'tokens' } },
-  nats: { tlsSecret: 'nats-tls', credentials: { gatewaySecret: 'gateways', serviceSecret: 'services' } },
+  nats: {
+    tlsSecret: 'nats-tls',
+    credentials: { gatewaySecret: 'gateways', serviceSecret: 'services', consoleSecret: 'console' },
+  },
 };

@@ -44,6 +44,15 @@ serviceResources:
   requests: { cpu: 250m, memory: 256Mi }
   limits: { memory: 2Gi }
 
+# It has no sign-in: reach it by `kubectl port-forward`, or through a proxy that has one.
+console:
+  enabled: true
+  # '[::]' in an IPv6 cluster.
+  bind: 0.0.0.0
+  resources:
+    requests: { cpu: 250m, memory: 512Mi }
+    limits: { memory: 4Gi }
+
 stream:
   maxAge: 30d
   # Such as 15GiB. Without it, the servers' storage is the limit.
@@ -63,6 +72,8 @@ nats:
     gatewaySecret: ''
     # A Secret with the key `service`.
     serviceSecret: ''
+    # A Secret with the key `console`, for a user who can only read.
+    consoleSecret: ''
   # A Secret with the key authorization.conf, and any files that it includes, for the chart's own servers.
   authorizationSecret: ''
   image: nats:2.11-alpine
@@ -77,3 +88,5 @@ networkPolicy:
   clientCidrs: [10.0.0.0/8, 172.16.0.0/12, 192.168.0.0/16, 'fc00::/7']
   # The namespace that may scrape the services.
   monitoringNamespace: monitoring
+  # The namespace of the proxy in front of the console. Without it, no pod reaches the console.
+  consoleNamespace: ''

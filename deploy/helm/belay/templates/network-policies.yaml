@@ -2,7 +2,10 @@
 {{- $policy := .Values.networkPolicy }}
 {{- $ownNats := not .Values.nats.externalUrl }}
 {{- $nats := list $ "nats" }}
-{{- range $name, $_ := .Values.services }}
+{{- $callers := dict }}
+{{- range $name, $_ := .Values.services }}{{ $_ := set $callers $name $policy.monitoringNamespace }}{{ end }}
+{{- if .Values.console.enabled }}{{ $_ := set $callers "console" $policy.consoleNamespace }}{{ end }}
+{{- range $name, $namespace := $callers }}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -11,10 +14,12 @@ spec:
   podSelector:
     matchLabels: {{- include "belay.selector" (list $ $name) | nindent 6 }}
   policyTypes: {{ ternary "[Ingress, Egress]" "[Ingress]" $ownNats }}
+  {{- if $namespace }}
   ingress:
     - from:
-        - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: {{ quote $policy.monitoringNamespace }} } }
+        - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: {{ quote $namespace }} } }
       ports: [{ port: http }]
+  {{- end }}
   {{- if $ownNats }}
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
