@@ -1,0 +1,206 @@
+import { isoTime, type LogRecord, type ObjectRef, type StepRecord } from '@belay/actors';
+import type { Archive } from '../logs/archive';
+import type { Change, Entry } from '../logs/chapter';
+import { entryAtMonotonic } from '../logs/exchanges';
+import type { Horizon } from '../logs/node-log';
+import { gapText } from '../logs/seek';
+import { formatSpan, formatTime } from '../times';
+import { fateOf, lossIn } from './silence';
+import { deedOf, lineageOf } from './triggers';
+
+/**
+ * `link`: a carrier changed. `died`: a node's log ends with no clean stop. `stalled`: its process stood still.
+ * `path`: two running nodes lost each other. `start`: a node started. `event`: anything else from outside.
+ * `unknown`: the logs at hand go back no further.
+ */
+export type RootType =
+  'link' | 'died' | 'stalled' | 'path' | 'operator' | 'reload' | 'stop' | 'start' | 'event' | 'unknown';
+
+export interface Step {
+  node: string;
+  /** The record that shows it. */
+  seq: number;
+  /** ISO 8601, on that node's clock. */
+  time: string;
+  kind: string;
+  id: string;
+  /** Absent where the step is no transition, as an operator's command is not. */
+  from?: string;
+  to?: string;
+  reason: string;
+  /** Since the step that caused it, free of the clocks' disagreement. Null for the root, or if it cannot be measured. */
+  tookMs: number | null;
+}
+
+export interface Root {
+  type: RootType;
+  node: string;
+  /** The same for all that one fault caused. */
+  key: string;
+  text: string;
+}
+
+export interface Chain {
+  /** From the state back to its root cause. */
+  steps: Step[];
+  root: Root;
+  /** From the root cause to the state. */
+  totalMs: number;
+  /** What the logs could not show. */
+  notes: string[];
+}
+
+const MAX_STEPS = 64;
+/** A packet that the log does not hold is placed by the clocks, which are known no better than this. */
+const CLOCK_DOUBT_MS = 2;
+
+const isSame = (a: LogRecord, b: LogRecord): boolean => a.seq === b.seq && a.node === b.node;
+const keyOf = ({ node, seq }: LogRecord): string => `${node}#${seq}`;
+const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
+
+/** Follows the causes that transitions name, across units and nodes, and stops where the logs stop. */
+class Tracer {
+  private readonly steps: Step[] = [];
+  private readonly notes: string[] = [];
+  private readonly seen = new Set<string>();
+
+  constructor(private readonly archive: Archive) {}
+
+  trace(start: Change): Chain {
+    let next: Change | Root = start;
+    while ('transition' in next) next = this.follow(next);
+    const { steps, notes } = this;
+    return { steps, root: next, totalMs: rounded(steps.reduce((sum, { tookMs }) => sum + (tookMs ?? 0), 0)), notes };
+  }
+
+  private follow(change: Change): Change | Root {
+    const { record, transition, index } = change;
+    const { kind, id, from, to, reason } = transition;
+    this.add(record, { kind, id, from, to, reason });
+    this.seen.add(`${keyOf(record)}.${index}`);
+    const lineage = lineageOf(this.archive, change);
+    const origin = lineage.at(-1) as Entry;
+    const found = transition.cause && this.steps.length < MAX_STEPS ? this.find(transition.cause, change) : undefined;
+    const cause =
+      typeof found === 'object' && !this.seen.has(`${keyOf(found.record)}.${found.index}`) ? found : undefined;
+    const deed = deedOf(origin.record);
+    // What a person set off ends with that person, and not with the older state that it acted on.
+    if (deed && !(cause && isSame((lineageOf(this.archive, cause).at(-1) as Entry).record, origin.record))) {
+      this.time(this.along(lineage));
+      this.add(origin.record, { kind: 'command', id: deed.type, reason: deed.text });
+      const key = deed.type === 'stop' ? `${origin.record.node} end ${origin.record.boot}` : this.deedKey(origin);
+      return { type: deed.type, node: origin.record.node, key, text: deed.text };
+    }
+    if (cause) {
+      this.time(this.between(cause, change));
+      return cause;
+    }
+    if (typeof found === 'string') return this.unknown(change, found);
+    return this.rootOf(change, origin);
+  }
+
+  /** Each unit records a command or a reload for itself, one after the other. */
+  private deedKey({ chapter, record }: Entry): string {
+    const earlier = chapter.at(record.seq - 1);
+    const isTwin = earlier && earlier !== record && deedOf(earlier)?.text === deedOf(record)?.text;
+    return isTwin && record.at - earlier.at < 1000 ? this.deedKey({ chapter, record: earlier }) : keyOf(record);
+  }
+
+  /** The transition that a cause names; words if the logs lack it; nothing if it has had none since its node started. */
+  private find(ref: ObjectRef, change: Change): Change | string | undefined {
+    let found: Change | Horizon;
+    if (ref.node === undefined) found = change.chapter.log.lastChange(ref, change, change.index);
+    else {
+      const node = this.archive.nodeCalled(ref.node, change);
+      if (!this.archive.logOf(node))
+        return `${node}'s log is not here, so the chain ends with what it told ${change.record.node}.`;
+      const offset = this.archive.exchanges.offsetTo(node, change);
+      if (!offset)
+        return `${node}'s log does not cover that time, so the chain ends with what it told ${change.record.node}.`;
+      // Only what the peer had done by its last word can have been heard of.
+      const { lastSend, log, atMs } = offset;
+      const until = ref.kind === 'bfd-session' ? change.record.at + atMs + CLOCK_DOUBT_MS : -Infinity;
+      found = log.lastChange(ref, this.settled(entryAtMonotonic(lastSend, until)));
+    }
+    if ('transition' in found) return found;
+    const record = found.horizon?.record;
+    return record?.kind === 'gap' ? gapText(record.node, record) : undefined;
+  }
+
+  /** The last of the records in which a node's units answer one another after an input. */
+  private settled(entry: Entry): Entry {
+    let last = entry;
+    for (const next of entry.chapter.log.entries(entry.record.seq + 1)) {
+      if ((next.record as StepRecord).cause === undefined) break;
+      last = next;
+    }
+    return last;
+  }
+
+  private rootOf(change: Change, origin: Entry): Change | Root {
+    const { record, transition } = change;
+    const loss = lossIn(change);
+    if (loss) return this.afterLoss(change, this.archive.nodeCalled(loss.peer, change), loss.heardAt);
+    const { node } = record;
+    const root = { node, key: `${keyOf(record)}.${change.index}`, text: transition.reason };
+    if (transition.to === 'lease expired') return { ...root, type: 'stalled' };
+    if (transition.kind === 'link' && transition.from !== 'unknown') return { ...root, type: 'link' };
+    const isStart = origin.record.kind === 'boot' || ['unknown', 'starting'].includes(transition.from.toLowerCase());
+    if (!isStart) return { ...root, type: 'event' };
+    const started = origin.record.node;
+    return { type: 'start', node: started, key: `${started} start ${origin.record.boot}`, text: `${started} started` };
+  }
+
+  private afterLoss(change: Change, node: string, heardAt: number): Change | Root {
+    const { record } = change;
+    const fate = fateOf(this.archive, node, change);
+    if (fate.type === 'unknown') return this.unknown(change, fate.note);
+    this.time(record.at - heardAt);
+    const time = isoTime(record.time - (record.at - heardAt));
+    if (fate.type === 'path') {
+      const [one, other] = [node, record.node].sort();
+      const text = `${node} was running, so the path between ${one} and ${other} failed`;
+      this.add(record, { kind: 'path', id: node, reason: text, time });
+      return { type: 'path', node: record.node, key: `${one} path ${other}`, text };
+    }
+    const shown = fate.type === 'stalled' ? fate.change.record : fate.last.record;
+    const skewMs = this.archive.exchanges.skewTo(node, change) ?? 0;
+    const step = { kind: 'node', id: node, time: isoTime(Date.parse(time) + skewMs) };
+    if (fate.type === 'stalled') {
+      const text = `${node}'s gateway stood still for ${formatSpan(shown.at - fate.stalledAt)}`;
+      this.add(shown, { ...step, reason: text });
+      return { type: 'stalled', node, key: `${keyOf(shown)}.0`, text };
+    }
+    const end = fate.restart ? `; it started again at ${formatTime(fate.restart.record.time)}` : '';
+    const how = fate.restart ? 'was killed or lost power' : 'was killed, froze or lost power';
+    const text = fate.type === 'stop' ? `${node} was told to stop` : `${node} ${how}: its log ends with no clean stop`;
+    this.add(shown, { ...step, reason: text + end });
+    return { type: fate.type, node, key: `${node} end ${shown.boot}`, text };
+  }
+
+  private unknown({ record, transition, index }: Change, note: string): Root {
+    this.notes.push(note);
+    return { type: 'unknown', node: record.node, key: `${keyOf(record)}.${index}`, text: transition.reason };
+  }
+
+  private add({ node, seq, time }: LogRecord, step: Pick<Step, 'kind' | 'id' | 'reason'> & Partial<Step>): void {
+    this.steps.push({ node, seq, time: isoTime(time), ...step, tookMs: null });
+  }
+
+  private time(ms: number | undefined): void {
+    if (ms !== undefined) (this.steps.at(-1) as Step).tookMs = rounded(ms);
+  }
+
+  private between(cause: Entry, effect: Entry): number | undefined {
+    const [before, after] = [cause.record, effect.record];
+    if (before.node === after.node) return after.at - before.at;
+    const offset = this.archive.exchanges.offsetTo(before.node, effect);
+    return offset && after.at + offset.atMs - before.at;
+  }
+
+  private along(lineage: readonly Entry[]): number {
+    return lineage.slice(1).reduce((sum, cause, index) => sum + (this.between(cause, lineage[index] as Entry) ?? 0), 0);
+  }
+}
+
+export const chainOf = (archive: Archive, change: Change): Chain => new Tracer(archive).trace(change);

@@ -1,0 +1,69 @@
+import type { ObjectRef } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+
+/** Something of a node that people name, and the actors or rows that hold its state. */
+export interface Subject {
+  type: 'bundle' | 'service' | 'peer' | 'link' | 'group' | 'neighbor' | 'te-link' | 'data-link';
+  name: string;
+  description?: string;
+  /** The first that has had a transition gives its state. */
+  refs: ObjectRef[];
+}
+
+export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subject[] {
+  const subjects: Subject[] = [];
+  const add = (type: Subject['type'], name: string, description: string | undefined, ...kinds: string[]): Subject => {
+    const subject = { type, name, description, refs: kinds.map((kind) => ({ kind, id: name })) };
+    subjects.push(subject);
+    return subject;
+  };
+  for (const { id, description, coreInterfaces, mlacp } of groups) {
+    add('group', String(id), description, 'core');
+    for (const name of coreInterfaces) add('link', name, undefined, 'link');
+    for (const bundle of mlacp?.bundles ?? []) {
+      add('bundle', bundle.name, bundle.description, 'bundle');
+      for (const port of bundle.ports) add('link', port.name, port.description, 'link');
+    }
+  }
+  for (const { name, description, attachments } of services) {
+    add('service', name, description, 'service');
+    for (const { port } of attachments) if (port !== undefined) add('link', port, undefined, 'link');
+  }
+  for (const { name, description } of peers) add('peer', name, description, 'peer-liveness', 'ldp-session');
+  for (const { name, description, controlChannels, teLinks } of lmp?.neighbors ?? []) {
+    add('neighbor', name, description).refs = controlChannels.map(({ id }) => ({
+      kind: 'lmp-control-channel',
+      id: String(id),
+    }));
+    for (const teLink of teLinks) {
+      add('te-link', String(teLink.id), teLink.description, 'lmp-te-link');
+      for (const link of teLink.dataLinks) {
+        const subject = add('data-link', `${teLink.id}/${link.id}`, link.description, 'lmp-signal', 'lmp-data-link');
+        subject.refs.unshift(
+          ...['receive', 'transmit'].map((way) => ({ kind: 'lmp-span', id: `${subject.name}/${way}` })),
+        );
+        if (link.interface !== undefined) add('link', link.interface, undefined, 'link');
+      }
+    }
+  }
+  return subjects.filter(
+    (subject, index) =>
+      subject.type !== 'link' ||
+      subjects.findIndex(({ type, name }) => type === 'link' && name === subject.name) === index,
+  );
+}
+
+/** By name or by description in any letter case, with or without `NODE/` before it. */
+export function subjectsCalled(config: NodeConfig, typed: string): Subject[] {
+  const names = [typed, ...(typed.startsWith(`${config.name}/`) ? [typed.slice(config.name.length + 1)] : [])];
+  return subjectsOf(config).filter(({ name, description }) =>
+    names.some((each) => each === name || each.toLowerCase() === description?.toLowerCase()),
+  );
+}
+
+/** Whether a transition's id is that of the subject or of a part of it, as `100/pe2/mlacp` is of the peer `pe2`. */
+export function concerns({ name, type, refs }: Subject, { kind, id }: ObjectRef): boolean {
+  if (id === name || refs.some((ref) => ref.kind === kind && ref.id === id)) return true;
+  if (type === 'peer' || type === 'group') return !kind.startsWith('lmp') && id.split('/').includes(name);
+  return kind.startsWith('lmp') && id.startsWith(`${name}/`);
+}

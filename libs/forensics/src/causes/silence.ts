@@ -1,0 +1,63 @@
+import type { Tagged } from '@belay/actors';
+import type { Archive } from '../logs/archive';
+import type { Change, Entry } from '../logs/chapter';
+import { entryAtMonotonic } from '../logs/exchanges';
+import { gapText, hasStopped } from '../logs/seek';
+
+/** A node that wrote this long after it was missed had not died. */
+const ALIVE_MS = 1000;
+/** How long after a thaw the stall may take to be recorded. */
+const THAW_MS = 200;
+
+const SESSIONS = ['bfd-session', 'ldp-session', 'ldp-adjacency'];
+
+/** What a peer's own log says of the time at which it fell silent. */
+export type Fate =
+  | { type: 'stalled'; change: Change; stalledAt: number }
+  | { type: 'died' | 'stop'; last: Entry; restart?: Entry }
+  | { type: 'path' }
+  | { type: 'unknown'; note: string };
+
+/** The peer that a session lost without being told, and when it was last heard on this node's monotonic clock. */
+export function lossIn({ transition, record }: Change): { peer: string; heardAt: number } | undefined {
+  const { kind, id, from, cause } = transition;
+  if (cause || !SESSIONS.includes(kind) || !['Up', 'OPERATIONAL', 'up'].includes(from)) return undefined;
+  const { type, reports = [] } = record.input as Tagged & { reports?: (Tagged & Record<string, unknown>)[] };
+  const silence = reports.find((each) => each.type.endsWith('.silence') && (each['id'] ?? each['peer']) === id);
+  if (!silence && type !== 'timer' && type !== 'tcp.closed') return undefined;
+  return { peer: id.replace(/\/.*/, ''), heardAt: (silence?.['heardAt'] as number[] | undefined)?.at(-1) ?? record.at };
+}
+
+export function fateOf(archive: Archive, node: string, missed: Entry): Fate {
+  if (!archive.logOf(node))
+    return { type: 'unknown', note: `${node}'s log is not here, so what became of it is not known.` };
+  const offset = archive.exchanges.offsetTo(node, missed);
+  if (!offset)
+    return { type: 'unknown', note: `${node}'s log does not cover that time, so what became of it is not known.` };
+  const missedAt = missed.record.at + offset.atMs;
+  let last = entryAtMonotonic(offset.lastSend, missedAt - ALIVE_MS);
+  let hasNoticed = false;
+  let wokeAt = Infinity;
+  for (const { chapter, record } of offset.log.entries(last.record.seq + 1)) {
+    if (record.kind === 'gap') return { type: 'unknown', note: gapText(node, record) };
+    if (record.boot !== offset.boot) {
+      if (wokeAt < Infinity) break;
+      return { type: hasStopped(last) ? 'stop' : 'died', last, restart: { chapter, record } };
+    }
+    if (record.at > wokeAt + THAW_MS) break;
+    if (record.at > missedAt + ALIVE_MS) wokeAt = Math.min(wokeAt, record.at);
+    last = { chapter, record };
+    if (record.kind !== 'step') continue;
+    const { type, silentMs = 0 } = record.input as Tagged & { silentMs?: number };
+    const [transition] = record.transitions;
+    if (type === 'dataplane.lease-expired' && transition && record.at - silentMs <= missedAt) {
+      return { type: 'stalled', change: { chapter, record, index: 0, transition }, stalledAt: record.at - silentMs };
+    }
+    hasNoticed ||= record.transitions.some(
+      ({ kind, id }) =>
+        SESSIONS.includes(kind) && archive.nodeCalled(id.replace(/\/.*/, ''), last) === missed.record.node,
+    );
+  }
+  if (wokeAt < Infinity) return { type: 'path' };
+  return hasStopped(last) ? { type: 'stop', last } : hasNoticed ? { type: 'path' } : { type: 'died', last };
+}

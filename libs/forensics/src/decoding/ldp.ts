@@ -1,0 +1,90 @@
+import { SERVICES } from '@belay/gateway';
+import { CiscoIccpCapability, connectionTlvs, IccpCapability, IccpMessageType, iccpStatusName } from '@belay/iccp';
+import { DisconnectCode, iccTlvs, Nak } from '@belay/iccp';
+import { LacpState } from '@belay/lacp';
+import { decodePdu, formatIdentifier, ldpTlvs, messageName, Status, statusName, type RawMessage } from '@belay/ldp';
+import { attempt, fromHex, Malformed, rawTlv, Reader, toHex, type RawTlv, type Tlv } from '@belay/wire';
+import { bitNames, type Decoded, type DecodedTlv, type Fields } from './decoded';
+
+type NameSpace = ReadonlyMap<number, Tlv<unknown>>;
+
+const byCode = (tlvs: readonly Tlv<unknown>[]): NameSpace => new Map(tlvs.map((tlv) => [tlv.code, tlv]));
+const LDP_TLVS = byCode([...ldpTlvs, IccpCapability, CiscoIccpCapability]);
+const ICCP_TLVS = byCode([
+  ...iccTlvs,
+  ...SERVICES.flatMap(({ application }) =>
+    application ? [...Object.values(connectionTlvs(application)), ...application.dataTlvs] : [],
+  ),
+]);
+const ICCP_TYPES = new Map<number, string>(Object.entries(IccpMessageType).map(([name, type]) => [type, name]));
+
+/** RFC 4446, 3.5, and RFC 6870, 10. */
+const PW_STATUS = {
+  'not forwarding': 0x01,
+  'attachment circuit receive fault': 0x02,
+  'attachment circuit transmit fault': 0x04,
+  'PSN receive fault': 0x08,
+  'PSN transmit fault': 0x10,
+  standby: 0x20,
+  'request switchover': 0x40,
+};
+const BIT_FIELDS: Record<string, Record<string, Record<string, number>>> = {
+  'mLACP Port State': { actorState: LacpState, partnerState: LacpState },
+  'PW-RED State': { localState: PW_STATUS, remoteState: PW_STATUS },
+  'PW Status': { status: PW_STATUS },
+};
+/** A NAK returns TLVs, among which may be a NAK. */
+const MAX_NESTING = 4;
+
+/** Adds names to code points, and opens the TLVs that a TLV holds. */
+function explained(declared: Tlv<unknown>, fields: Fields, depth: number): Fields {
+  for (const [name, bits] of Object.entries(BIT_FIELDS[declared.name] ?? {})) {
+    fields[`${name}Flags`] = bitNames(fields[name] as number, bits);
+  }
+  if (declared === Status) fields['meaning'] = statusName(fields['code'] as number);
+  if (declared === Nak || declared === DisconnectCode) fields['meaning'] = iccpStatusName(fields['status'] as number);
+  const inner = declared === Nak ? 'tlvs' : 'subTlvs';
+  if (typeof fields[inner] === 'string' && depth < MAX_NESTING) {
+    fields[inner] = describeTlvs(fromHex(fields[inner]), ICCP_TLVS, depth + 1).tlvs;
+  }
+  return fields;
+}
+
+function describeTlv(raw: RawTlv, names: NameSpace, depth: number): DecodedTlv {
+  const { code, unknownBit, forwardBit } = raw;
+  const declared = names.get(code);
+  const name = declared?.name ?? `TLV 0x${code.toString(16).padStart(4, '0')}`;
+  const head = { name, code, ...(unknownBit && { unknownBit }), ...(forwardBit && { forwardBit }) };
+  const parsed = declared && attempt(() => explained(declared, declared.parse(raw) as Fields, depth));
+  if (parsed instanceof Malformed) return { ...head, fields: { value: toHex(raw.value) }, error: parsed.message };
+  return { ...head, fields: parsed ?? { value: toHex(raw.value) } };
+}
+
+/** Gives the TLVs before a fault too. */
+function describeTlvs(bytes: Uint8Array, names: NameSpace, depth = 0): { tlvs: DecodedTlv[]; error?: string } {
+  const reader = new Reader(bytes);
+  const tlvs: DecodedTlv[] = [];
+  while (reader.remaining > 0) {
+    const raw = attempt(() => rawTlv.read(reader));
+    if (raw instanceof Malformed) return { tlvs, error: `a TLV runs past the end of its message: ${raw.message}` };
+    tlvs.push(describeTlv(raw, names, depth));
+  }
+  const error = tlvs.find((tlv) => tlv.error)?.error;
+  return error ? { tlvs, error } : { tlvs };
+}
+
+export function describeMessage({ type, id, unknownBit, body }: RawMessage, sender: string): Decoded {
+  const iccp = ICCP_TYPES.get(type);
+  const fields = { sender, messageId: id, ...(unknownBit && { unknownBit }) };
+  const name = iccp ?? messageName(type);
+  if (!iccp && name.startsWith('message 0x'))
+    return { protocol: 'ldp', type: name, fields: { ...fields, body: toHex(body) } };
+  return { protocol: iccp ? 'iccp' : 'ldp', type: name, fields, ...describeTlvs(body, iccp ? ICCP_TLVS : LDP_TLVS) };
+}
+
+/** The LDP and ICCP messages of one PDU. It never throws: what is malformed has `error`. */
+export function describePdu(bytes: Uint8Array): Decoded[] {
+  const pdu = attempt(() => decodePdu(bytes));
+  if (pdu instanceof Malformed) return [{ protocol: 'ldp', type: 'PDU', fields: {}, error: pdu.message }];
+  return pdu.messages.map((message) => describeMessage(message, formatIdentifier(pdu.sender)));
+}

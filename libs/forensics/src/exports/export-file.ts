@@ -1,0 +1,104 @@
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
+import { z } from 'zod';
+import type { Archive, TimeWindow } from '../logs/archive';
+import type { NodeLog } from '../logs/node-log';
+
+export const EXPORT_FORMAT = 1;
+export const EXPORT_LIMITS = { bytes: 2 ** 30, manifestBytes: 16 * 2 ** 20 } as const;
+
+/** What follows a window shows how a silence within it ended. */
+const AFTERMATH_MS = 2000;
+
+const manifestSchema = z.object({
+  build: z.string(),
+  since: z.number().optional(),
+  until: z.number().optional(),
+  logs: z.array(
+    z.object({ node: z.string(), segments: z.array(z.object({ name: z.string(), bytes: z.int().min(0) })) }),
+  ),
+});
+export type Manifest = z.infer<typeof manifestSchema>;
+
+/** From the boot or snapshot before the window to the first record after it, so that a cut looks like no crash. */
+function segmentsOf(
+  log: NodeLog,
+  { since = -Infinity, until = Infinity }: TimeWindow,
+): { name: string; data: Buffer }[] {
+  const segments: { name: string; data: Buffer }[] = [];
+  if ((log.segments[0]?.time ?? Infinity) > until) return segments;
+  for (let number = log.numberAt({ time: since }), chapter; (chapter = log.chapter(number)); number++) {
+    const after = chapter.records.findIndex(({ time, kind }) => time > until + AFTERMATH_MS && kind !== 'snapshot');
+    const records = after < 0 ? chapter.records : chapter.records.slice(0, after + 1);
+    const lines = [encodeHeader(log.logId), ...records.map((record) => encodeRecord(record))];
+    segments.push({
+      name: log.segments[number]?.name ?? '',
+      data: Buffer.concat(lines.map((line) => Buffer.from(line))),
+    });
+    if (after >= 0) break;
+  }
+  return segments;
+}
+
+/** A gzip of the line `belay-export 1`, a line of JSON that lists the segments, and those segments end to end. */
+export function writeExport(archive: Archive, window: TimeWindow, build: string): { file: Buffer; manifest: Manifest } {
+  const manifest: Manifest = { build, ...window, logs: [] };
+  const parts: Buffer[] = [];
+  let room = EXPORT_LIMITS.bytes - EXPORT_LIMITS.manifestBytes;
+  for (const log of archive.logs) {
+    const segments = [];
+    for (const { name, data } of segmentsOf(log, window)) {
+      if ((room -= data.length) < 0) throw new LogError('An export holds up to 1 GiB of records. Name a shorter time.');
+      parts.push(data);
+      segments.push({ name, bytes: data.length });
+    }
+    if (segments.length > 0) manifest.logs.push({ node: log.node, segments });
+  }
+  const head = Buffer.from(`belay-export ${EXPORT_FORMAT}\n${JSON.stringify(manifest)}\n`);
+  return { file: gzipSync(Buffer.concat([head, ...parts])), manifest };
+}
+
+function inflate(file: Uint8Array, name: string): Buffer {
+  // Mail and browsers sometimes unpack a gzip on the way.
+  if (file[0] !== 0x1f || file[1] !== 0x8b) return Buffer.from(file.buffer, file.byteOffset, file.length);
+  try {
+    return gunzipSync(file, { maxOutputLength: EXPORT_LIMITS.bytes });
+  } catch (error) {
+    if (error instanceof RangeError) throw new LogError(`${name} unpacks to more than 1 GiB, which no export does.`);
+    throw new LogError(`${name} is damaged or cut short (${(error as Error).message}). Copy it again.`);
+  }
+}
+
+function parseManifest(line: Buffer): Manifest | undefined {
+  try {
+    return manifestSchema.parse(JSON.parse(line.toString()));
+  } catch {
+    return undefined;
+  }
+}
+
+export function readExport(
+  file: Uint8Array,
+  name: string,
+): { manifest: Manifest; logs: { node: string; disk: MemoryDisk }[] } {
+  const whole = inflate(file, name);
+  const [head, format] = /^belay-export (\d{1,9})\n/.exec(whole.toString('latin1', 0, 30)) ?? [];
+  if (!head)
+    throw new LogError(`${name} is no export of Belay's. Name an export, or the data directory of a node or a lab.`);
+  if (Number(format) > EXPORT_FORMAT) {
+    throw new LogError(
+      `${name} has export format ${format}, and this build reads up to ${EXPORT_FORMAT}. Use a newer Belay.`,
+    );
+  }
+  let offset = whole.subarray(0, EXPORT_LIMITS.manifestBytes).indexOf('\n', head.length) + 1;
+  const manifest = parseManifest(whole.subarray(head.length, offset));
+  if (!manifest) throw new LogError(`${name} is damaged: its list of contents cannot be read.`);
+  const logs = manifest.logs.map(({ node, segments }) => {
+    const disk = new MemoryDisk();
+    for (const segment of segments) disk.files.set(segment.name, whole.subarray(offset, (offset += segment.bytes)));
+    return { node, disk };
+  });
+  if (offset !== whole.length)
+    throw new LogError(`${name} is damaged: it has ${whole.length} bytes and lists ${offset}.`);
+  return { manifest, logs };
+}

@@ -1,0 +1,18 @@
+export { type Chain, chainOf, type Root, type RootType, type Step } from './causes/chain';
+export { type Affected, findIncidents, type Incident } from './causes/incidents';
+export { concerns, type Subject, subjectsCalled, subjectsOf } from './causes/objects';
+export { lineageOf, triggerOf } from './causes/triggers';
+export { type Explanation, why, type Why } from './causes/why';
+export { type Decoded, type DecodedTlv, summaryOf } from './decoding/decoded';
+export { describePdu } from './decoding/ldp';
+export { EXPORT_FORMAT, EXPORT_LIMITS, type Manifest, readExport, writeExport } from './exports/export-file';
+export { Archive, NotFoundError, type TimeWindow } from './logs/archive';
+export type { Change, Chapter, Entry } from './logs/chapter';
+export { merged, type MergedEntry } from './logs/merge';
+export { describePassage, type Exchange, exchangesIn, farEndOf, type Sighting } from './logs/messages';
+export type { NodeLog } from './logs/node-log';
+export { type ActorRow, gapText, type NodeState, stateOf, statesAt } from './logs/seek';
+export { openLogs } from './logs/sources';
+export { StreamCopy } from './logs/stream-copy';
+export type { Passage } from './logs/traffic';
+export { formatSpan, formatTime, parseTime, type TypedTime } from './times';

@@ -1,0 +1,99 @@
+import type { NodeConfig } from '@belay/config';
+import { logIdOf, type ReadableDisk } from '@belay/event-log';
+import type { Entry } from './chapter';
+import { Exchanges } from './exchanges';
+import { NodeLog } from './node-log';
+
+/** On the nodes' own clocks, in milliseconds since 1970. */
+export interface TimeWindow {
+  since?: number;
+  until?: number;
+}
+
+/** A name in the question matches nothing in the logs. */
+export class NotFoundError extends Error {
+  override readonly name = 'NotFoundError';
+}
+
+/** Every address at which a node can be met. */
+function addressesOf({ routerId, address, peers, lmp }: NodeConfig): string[] {
+  const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
+  const sessions = peers.flatMap(({ bfd, backup }) => [bfd, backup]);
+  return [routerId, address, ...[...channels, ...sessions].flatMap((each) => each?.localAddress ?? [])];
+}
+
+/** Two copies of one log, as one: of a segment that both have, the longer. */
+function overlay(disks: readonly ReadableDisk[]): ReadableDisk {
+  const fullest = (name: string): ReadableDisk => disks.reduce((a, b) => (b.size(name) > a.size(name) ? b : a));
+  return {
+    list: () => [...new Set(disks.flatMap((disk) => disk.list()))],
+    size: (name) => fullest(name).size(name),
+    read: (name, offset, length) => fullest(name).read(name, offset, length),
+  };
+}
+
+/** The logs of an investigation, wherever they came from. */
+export class Archive {
+  readonly logs: NodeLog[] = [];
+  readonly exchanges: Exchanges = new Exchanges(this);
+  /** Called with the size of each segment that is read, to show progress. */
+  onRead: ((bytes: number) => void) | undefined;
+  private readonly byNode = new Map<string, NodeLog[]>();
+  private owners: Map<string, string> | undefined;
+
+  get nodes(): string[] {
+    return [...this.byNode.keys()];
+  }
+
+  add(source: string, disk: ReadableDisk): NodeLog {
+    const onRead = (bytes: number): void => this.onRead?.(bytes);
+    let log = new NodeLog(source, disk, onRead);
+    const own = this.byNode.get(log.node) ?? [];
+    const twin = own.find(({ logId }) => logId === logIdOf(disk));
+    if (twin) log = new NodeLog(twin.source, overlay([twin.disk, disk]), onRead);
+    this.logs.splice(twin ? this.logs.indexOf(twin) : Infinity, 1, log);
+    const start = ({ segments }: NodeLog): number => segments[0]?.time ?? 0;
+    this.byNode.set(
+      log.node,
+      [...own.filter((each) => each !== twin), log].sort((a, b) => start(a) - start(b)),
+    );
+    this.owners = undefined;
+    return log;
+  }
+
+  /** Takes in what running nodes have written since. Returns whether there was anything. */
+  refresh(): boolean {
+    return this.logs.filter((log) => log.refresh()).length > 0;
+  }
+
+  /** A node has several logs if its data directory was emptied: this is the one that covers the time. */
+  logOf(node: string, time = Infinity): NodeLog | undefined {
+    const logs = this.byNode.get(node) ?? [];
+    return logs.findLast(({ segments }) => (segments[0]?.time ?? 0) <= time) ?? logs[0];
+  }
+
+  nodeAt(address: string): string | undefined {
+    this.owners ??= new Map(
+      this.logs.flatMap(({ node, config }) => (config ? addressesOf(config) : []).map((own) => [own, node] as const)),
+    );
+    return this.owners.get(address);
+  }
+
+  /** A node may know its peer or neighbour by another name than that one has for itself. */
+  nodeCalled(name: string, { chapter, record }: Entry): string {
+    const config = chapter.configAt(record.seq);
+    const address =
+      config?.peers.find((peer) => peer.name === name)?.address ??
+      config?.lmp?.neighbors.find((neighbor) => neighbor.name === name)?.nodeId;
+    return this.nodeAt(address ?? '') ?? name;
+  }
+
+  /** The members of the nodes' groups whose logs are not here. */
+  missingNodes(): string[] {
+    const missing = this.logs.flatMap(({ config }) => {
+      const members = new Set(config?.groups.flatMap((group) => group.members));
+      return config?.peers.filter(({ name, address }) => members.has(name) && !this.nodeAt(address)) ?? [];
+    });
+    return [...new Set(missing.map(({ name }) => name))].filter((name) => !this.byNode.has(name));
+  }
+}

@@ -1,0 +1,101 @@
+import { SnapshotAssembler } from '@belay/actors';
+import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { GATEWAY } from '@belay/gateway';
+import type { NodeLog } from './node-log';
+import { Traffic } from './traffic';
+
+/** A record, and where it stands. */
+export interface Entry<Record extends LogRecord = LogRecord> {
+  chapter: Chapter;
+  record: Record;
+}
+
+/** One transition of a step. */
+export interface Change extends Entry<StepRecord> {
+  index: number;
+  transition: Transition;
+}
+
+/** How many of the sorted items come before the first that `isPast`. */
+export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (isPast(items[middle] as Item)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+/** One segment in memory. It begins at a boot or a snapshot, so it can be understood alone. */
+export class Chapter {
+  /** The boots and gaps, across which no state carries. */
+  readonly breaks: readonly LogRecord[];
+  private start: { snapshot?: NodeSnapshot } | undefined;
+  private configs: { seq: number; config: NodeConfig }[] | undefined;
+  private changes: Map<string, Change[]> | undefined;
+  private wire: Traffic | undefined;
+
+  constructor(
+    readonly log: NodeLog,
+    readonly number: number,
+    readonly records: readonly LogRecord[],
+  ) {
+    this.breaks = records.filter(({ kind }) => kind === 'boot' || kind === 'gap');
+  }
+
+  get snapshot(): NodeSnapshot | undefined {
+    if (this.start) return this.start.snapshot;
+    const assembler = new SnapshotAssembler();
+    this.start = {};
+    for (const record of this.records) {
+      if (record.kind === 'snapshot') this.start.snapshot ??= assembler.add(record);
+      else if (record.kind !== 'gap') break;
+    }
+    return this.start.snapshot;
+  }
+
+  get traffic(): Traffic {
+    return (this.wire ??= new Traffic(this));
+  }
+
+  /** The record with this `seq`, or the gap that stands for it. */
+  at(seq: number): LogRecord | undefined {
+    return this.records[countBefore(this.records, (record) => record.seq >= seq)];
+  }
+
+  /** The configuration in force at a record. For the boot record itself, the one that it boots with. */
+  configAt(seq = Infinity): NodeConfig | undefined {
+    this.configs ??= this.readConfigs();
+    return (this.configs.findLast((each) => each.seq <= seq) ?? this.configs[0])?.config;
+  }
+
+  changesOf({ kind, id }: ObjectRef): readonly Change[] {
+    this.changes ??= this.readChanges();
+    return this.changes.get(`${kind}/${id}`) ?? [];
+  }
+
+  private readConfigs(): { seq: number; config: NodeConfig }[] {
+    const saved = this.snapshot?.units[GATEWAY]?.tables['progress']?.[0]?.[1] as { config?: NodeConfig } | undefined;
+    const configs = saved?.config ? [{ seq: 0, config: saved.config }] : [];
+    for (const record of this.records) {
+      if (record.kind !== 'step' || record.unit !== GATEWAY || !('settings' in record.input)) continue;
+      configs.push({ seq: record.seq, config: record.input.settings as NodeConfig });
+    }
+    return configs;
+  }
+
+  private readChanges(): Map<string, Change[]> {
+    const changes = new Map<string, Change[]>();
+    for (const record of this.records) {
+      if (record.kind !== 'step') continue;
+      record.transitions.forEach((transition, index) => {
+        const key = `${transition.kind}/${transition.id}`;
+        const change = { chapter: this, record, index, transition };
+        if (!changes.get(key)?.push(change)) changes.set(key, [change]);
+      });
+    }
+    return changes;
+  }
+}

@@ -1,0 +1,143 @@
+import type { LogRecord, ObjectRef } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { firstSeqOf, listSegments, LogCursor, logIdOf } from '@belay/event-log';
+import type { LogPosition, LogProblem, ReadableDisk, Segment } from '@belay/event-log';
+import { Chapter, countBefore, type Change, type Entry } from './chapter';
+
+/** Memory stays bounded however long the log is. */
+const CHAPTERS_KEPT = 8;
+
+/** Why a search backwards ended without finding anything. */
+export interface Horizon {
+  horizon: Entry | undefined;
+}
+
+/** One log of one node, read a segment at a time, forwards or backwards. */
+export class NodeLog {
+  readonly node: string;
+  readonly logId: string;
+  /** The damage met so far. */
+  readonly problems: LogProblem[] = [];
+  segments: Segment[];
+  private readonly kept = new Map<string, Chapter>();
+  private lastSize: number;
+
+  constructor(
+    /** Where it came from, for messages. */
+    readonly source: string,
+    readonly disk: ReadableDisk,
+    private readonly onRead: (bytes: number) => void = () => undefined,
+  ) {
+    this.segments = listSegments(disk);
+    this.lastSize = this.sizeOf(this.segments.length - 1);
+    this.logId = logIdOf(disk) ?? source;
+    const [first] = new LogCursor(disk).entries();
+    this.node = first?.record.node ?? source;
+  }
+
+  get bytes(): number {
+    return this.segments.reduce((sum, _, number) => sum + this.sizeOf(number), 0);
+  }
+
+  /** The node's latest configuration. */
+  get config(): NodeConfig | undefined {
+    const last = this.segments.length - 1;
+    return this.chapter(last)?.configAt() ?? this.chapter(last - 1)?.configAt();
+  }
+
+  /** Takes in what a running node has written since. Returns whether there was anything. */
+  refresh(): boolean {
+    const [before, segments] = [this.segments, listSegments(this.disk)];
+    const isSame = segments.length === before.length && segments[0]?.name === before[0]?.name;
+    if (isSame && this.sizeOf(before.length - 1) === this.lastSize) return false;
+    if (segments[0]?.name !== before[0]?.name) this.kept.clear();
+    this.kept.delete(before.at(-1)?.name ?? '');
+    this.segments = segments;
+    this.lastSize = this.sizeOf(segments.length - 1);
+    return true;
+  }
+
+  /** The last segment that begins at or before the position, or else the first. */
+  numberAt(position: LogPosition): number {
+    const begun = ({ firstSeq, time }: Segment): boolean =>
+      'seq' in position ? firstSeq <= position.seq : time <= position.time;
+    return Math.max(0, this.segments.findLastIndex(begun));
+  }
+
+  chapter(number: number): Chapter | undefined {
+    const name = this.segments[number]?.name;
+    if (name === undefined) return undefined;
+    const chapter = this.kept.get(name) ?? this.read(number);
+    this.kept.delete(name);
+    this.kept.set(name, chapter);
+    if (this.kept.size > CHAPTERS_KEPT) this.kept.delete(this.kept.keys().next().value as string);
+    return chapter;
+  }
+
+  /** The record with this `seq`, or the gap that stands for it. */
+  entry(seq: number): Entry | undefined {
+    const chapter = this.chapter(this.numberAt({ seq }));
+    const record = chapter?.at(seq);
+    return chapter && record && { chapter, record };
+  }
+
+  /** The last record at or before a time on the node's own clock. */
+  entryAt(time: number): Entry | undefined {
+    for (let number = this.numberAt({ time }); number >= 0; number--) {
+      const chapter = this.chapter(number);
+      const record = chapter?.records.findLast((each) => each.time <= time);
+      if (chapter && record) return { chapter, record };
+    }
+    return undefined;
+  }
+
+  *entries(fromSeq = 0): Generator<Entry> {
+    for (let number = this.numberAt({ seq: fromSeq }), chapter; (chapter = this.chapter(number)); number++) {
+      const { records } = chapter;
+      for (let index = countBefore(records, ({ seq }) => seq >= fromSeq); index < records.length; index++) {
+        yield { chapter, record: records[index] as LogRecord };
+      }
+    }
+  }
+
+  /** An object's latest transition before the `index`th of a record. The search ends at a boot or a gap. */
+  lastChange(ref: ObjectRef, from: Entry, index = Infinity): Change | Horizon {
+    const { seq } = from.record;
+    const isPast = (change: Change): boolean =>
+      change.record.seq > seq || (change.record.seq === seq && change.index >= index);
+    for (let chapter: Chapter | undefined = from.chapter; chapter; chapter = this.chapter(chapter.number - 1)) {
+      const changes = chapter.changesOf(ref);
+      const change = changes[countBefore(changes, isPast) - 1];
+      const record = chapter.breaks.findLast((each) => each.seq <= seq);
+      if (record && record.seq > (change?.record.seq ?? 0)) return { horizon: { chapter, record } };
+      if (change) return change;
+    }
+    return { horizon: undefined };
+  }
+
+  private sizeOf(number: number): number {
+    const segment = this.segments[number];
+    return segment ? this.disk.size(segment.name) : 0;
+  }
+
+  /** With its neighbours in sight, so that a missing segment shows as a gap at the end of the one before. */
+  private read(number: number): Chapter {
+    const { disk, segments } = this;
+    const [{ firstSeq }, end] = [segments[number] as Segment, segments[number + 1]?.firstSeq ?? Infinity];
+    const near = segments.slice(Math.max(0, number - 1), number + 2).map(({ name }) => name);
+    const view = { list: () => near, size: disk.size.bind(disk), read: disk.read.bind(disk) };
+    const onProblem = (problem: LogProblem): void => {
+      const isKnown = this.problems.some((each) => each.segment === problem.segment && each.offset === problem.offset);
+      if (!isKnown) this.problems.push(problem);
+    };
+    const cursor = new LogCursor(view, { from: { seq: firstSeq }, onProblem });
+    const records: LogRecord[] = [];
+    for (const { record } of cursor.entries()) {
+      if (firstSeqOf(record) >= end) break;
+      records.push(record.seq < end ? record : { ...record, seq: end - 1 });
+    }
+    if (cursor.torn) onProblem(cursor.torn);
+    this.onRead(this.sizeOf(number));
+    return new Chapter(this, number, records);
+  }
+}

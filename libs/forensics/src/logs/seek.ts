@@ -1,0 +1,89 @@
+import { Replayer, type SavedActor, type ViewRow } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { NODE_UNITS } from '@belay/gateway';
+import { formatTime } from '../times';
+import type { Archive } from './archive';
+import type { Entry } from './chapter';
+import type { NodeLog } from './node-log';
+
+export interface Standing {
+  /** `last-known`: the node wrote nothing more in this boot, so it may have been gone by then. */
+  condition: 'running' | 'last-known' | 'stopped' | 'unknown';
+  /** In words, unless it is running. */
+  note?: string;
+}
+
+export interface ActorRow extends Omit<SavedActor, 'data'> {
+  unit: string;
+  kind: string;
+  id: string;
+}
+
+/** A node as it was at one moment. With the condition `unknown` it has no rows. */
+export interface NodeState extends Standing {
+  node: string;
+  /** The last record that it reflects. */
+  seq: number | undefined;
+  config: NodeConfig | undefined;
+  /** The rows of `belay show VIEW`. */
+  view(name: string): (ViewRow & { node: string })[];
+  actors(): ActorRow[];
+}
+
+export const gapText = (node: string, gap: { firstSeq: number; seq: number; reason: string }): string =>
+  `${node}: records ${gap.firstSeq} to ${gap.seq} are missing (${gap.reason}).`;
+
+export const hasStopped = ({ chapter, record }: Entry): boolean =>
+  chapter
+    .changesOf({ kind: 'node', id: 'duty' })
+    .some((c) => c.record.seq <= record.seq && c.transition.to === 'stopping');
+
+/** What a log can say of a time, given its last record before that. */
+export function standingAt(log: NodeLog, last: Entry | undefined, time: number): Standing {
+  const { node } = log;
+  if (!last) {
+    return { condition: 'unknown', note: `${node}'s log begins later, at ${formatTime(log.segments[0]?.time ?? 0)}.` };
+  }
+  const { record } = last;
+  const next = log.entry(record.seq + 1)?.record;
+  const gap = [record, record.time < time ? next : undefined].find((each) => each?.kind === 'gap');
+  if (gap?.kind === 'gap') return { condition: 'unknown', note: gapText(node, gap) };
+  if (hasStopped(last)) return { condition: 'stopped', note: `${node} had stopped, at ${formatTime(record.time)}.` };
+  if (next?.boot === record.boot || time === Infinity) return { condition: 'running' };
+  const end = next ? `until it started again at ${formatTime(next.time)}` : 'in this log';
+  return { condition: 'last-known', note: `${node} wrote nothing after ${formatTime(record.time)} ${end}.` };
+}
+
+/** Restores the snapshot before the position and runs the records between: one segment, however long the log is. */
+export function stateOf(log: NodeLog, position: { time: number } | { seq: number }): NodeState {
+  const { node } = log;
+  const last = 'seq' in position ? log.entry(position.seq) : log.entryAt(position.time);
+  let standing = standingAt(log, last, 'time' in position ? position.time : (last?.record.time ?? 0));
+  const replayer = new Replayer(NODE_UNITS, '', false);
+  for (const record of last && standing.condition !== 'unknown' ? last.chapter.records : []) {
+    if (record.seq > (last as Entry).record.seq && record.kind !== 'snapshot') break;
+    replayer.add(record);
+  }
+  if (last && standing.condition !== 'unknown' && !replayer.hasState) {
+    const gap = last.chapter.breaks.findLast(({ kind, seq }) => kind === 'gap' && seq <= last.record.seq);
+    const note = gap?.kind === 'gap' ? gapText(node, gap) : `${node}'s log does not replay to that time.`;
+    standing = { condition: 'unknown', note };
+  }
+  return {
+    node,
+    ...standing,
+    seq: last?.record.seq,
+    config: last?.chapter.configAt(last.record.seq),
+    view: (name) => replayer.view(name).map((row) => ({ node, ...row })),
+    actors: () =>
+      NODE_UNITS.flatMap(({ name: unit }) =>
+        Object.entries(replayer.unit(unit)?.kernel.save().actors ?? {}).flatMap(([kind, actors]) =>
+          actors.map(([id, { state, since, reason }]) => ({ unit, kind, id, state, since, reason })),
+        ),
+      ),
+  };
+}
+
+/** Every node at a time on its own clock; without one, at the end of its log. */
+export const statesAt = (archive: Archive, time = Infinity): NodeState[] =>
+  archive.nodes.map((node) => stateOf(archive.logOf(node, time) as NodeLog, { time }));

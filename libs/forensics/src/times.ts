@@ -1,0 +1,88 @@
+import { parseDuration } from '@belay/config';
+
+/** A time as it was typed: `02:14` stands for a whole minute. */
+export interface TypedTime {
+  start: number;
+  end: number;
+}
+
+const pad = (number: number): string => String(number).padStart(2, '0');
+
+/** ISO 8601 in the local zone, which it names. */
+export function formatTime(time: number): string {
+  const east = -new Date(time).getTimezoneOffset();
+  const zone = `${east < 0 ? '-' : '+'}${pad(Math.floor(Math.abs(east) / 60))}:${pad(Math.floor(Math.abs(east) % 60))}`;
+  return new Date(time + east * 60_000).toISOString().replace('Z', east === 0 ? 'Z' : zone);
+}
+
+export function formatSpan(ms: number): string {
+  if (ms < 10) return `${Number(ms.toFixed(1))} ms`;
+  if (ms < 1000) return `${Math.round(ms)} ms`;
+  if (ms < 120_000) return `${(ms / 1000).toFixed(1)} s`;
+  return ms < 7_200_000 ? `${Math.round(ms / 60_000)} min` : `${(ms / 3_600_000).toFixed(1)} h`;
+}
+
+const DAY_MS = 86_400_000;
+const UNITS: [RegExp, string][] = [
+  [/\s*(seconds?|secs?)\b/g, 's'],
+  [/\s*(minutes?|mins?)\b/g, 'm'],
+  [/\s*(hours?|hrs?)\b/g, 'h'],
+  [/\s*days?\b/g, 'd'],
+];
+const DATE = String.raw`(?<date>\d{4}-\d\d-\d\d|today|yesterday)`;
+const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?\s*(?<half>am|pm)?`;
+const ZONE = String.raw`(?<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)`;
+const TYPED = new RegExp(String.raw`^${DATE}?(?:[t\s]*${CLOCK})?\s*${ZONE}?$`);
+
+function parseAgo(text: string, now: number): TypedTime | undefined {
+  const spoken = UNITS.reduce((rest, [words, unit]) => rest.replace(words, unit), text);
+  const parts = spoken.split(/(?<=[a-z])\s*(?=\d)/).map((part) => parseDuration(part.trim()) ?? NaN);
+  const time = parts.reduce((rest, part) => rest - part, now);
+  return Number.isNaN(new Date(time).getTime()) ? undefined : { start: time, end: time };
+}
+
+function minutesEast(zone: string | undefined): number | undefined {
+  if (zone === undefined) return undefined;
+  const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
+  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
+}
+
+/**
+ * Reads ISO 8601 with or without a zone, `02:14`, `yesterday 02:14`, `10m ago` and `now`. Without a zone it is local
+ * time. Without a date it is the last such time up to `latest`, the end of the logs, so that an old export reads as
+ * it did on its day.
+ */
+export function parseTime(typed: string, now: number, latest: number = now): TypedTime | undefined {
+  const text = typed.trim().toLowerCase();
+  if (text === 'now') return { start: now, end: now };
+  if (text.endsWith('ago')) return parseAgo(text.slice(0, -3).trim(), now);
+  const { date, hour, minute = 0, second, fraction, half, zone } = TYPED.exec(text)?.groups ?? {};
+  if (date === undefined && hour === undefined) return undefined;
+  if (Number(hour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 59) return undefined;
+  const hours = half ? (Number(hour) % 12) + (half === 'pm' ? 12 : 0) : Number(hour ?? 0);
+  const clock = [
+    hours,
+    Number(minute),
+    Number(second ?? 0),
+    Math.floor(Number(`0.${fraction ?? 0}`) * 1000 + 1e-6),
+  ] as const;
+  const east = minutesEast(zone);
+  const dayOf = (time: number): string =>
+    (east === undefined ? formatTime(time) : new Date(time + east * 60_000).toISOString()).slice(0, 10);
+  const on = (day: string, later = 0): number => {
+    const [year, month, number] = day.split('-').map(Number) as [number, number, number];
+    if (east === undefined) return new Date(year, month - 1, number + later, ...clock).getTime();
+    return Date.UTC(year, month - 1, number + later, ...clock) - east * 60_000;
+  };
+  let start: number;
+  if (date === 'today' || date === 'yesterday') start = on(dayOf(now), date === 'today' ? 0 : -1);
+  else if (date !== undefined) start = dayOf(on(date)) === date ? on(date) : NaN;
+  // An hour's grace: a time just after the logs' end means that, and not the day before.
+  else
+    start = [1, 0, -1]
+      .map((later) => on(dayOf(latest), later))
+      .find((time) => time <= Math.max(latest, Math.min(now, latest + DAY_MS / 24))) as number;
+  const lengthMs =
+    hour === undefined ? DAY_MS : second === undefined ? 60_000 : 1000 / 10 ** Math.min(3, fraction?.length ?? 0);
+  return Number.isNaN(start) ? undefined : { start, end: start + lengthMs - 0.001 };
+}
