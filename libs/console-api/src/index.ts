@@ -57,6 +57,7 @@ export interface IncidentSummary {
   from: number;
   to: number;
   cause: string;
+  /** The first is the one on whose clock `from` and `to` are. */
   nodes: string[];
   affected: string;
   outcome: string;
@@ -79,6 +80,8 @@ export interface Rung {
   text: string;
   actor?: { kind: string; id: string };
 }
+
+export const MOST_LANES = 8;
 
 export interface Ladder {
   lanes: string[];
@@ -131,7 +134,8 @@ export interface RecordDetail extends RecordId {
   /** The record in the words of `belay events`. */
   lines: string[];
   /** Nearest first. */
-  causes: { record?: RecordId; time: number; text: string }[];
+  causes: { record?: RecordId; earlierMs?: number; text: string }[];
   messages: DecodedMessage[];
-  json: string;
+  /** Its JSON, line by line. */
+  stored: string[];
 }

@@ -1,4 +1,4 @@
-import type { FleetPicture, IncidentList, Ladder, NodeDetail } from '@belay/console-api';
+import { MOST_LANES, type FleetPicture, type IncidentList, type Ladder, type NodeDetail } from '@belay/console-api';
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { useAnswer } from './answer';
@@ -45,24 +45,28 @@ export function Console(): VNode {
   const [search, setSearch] = useState('');
   const [at, from, to] = [named.at, named.from, named.to].map(timeOf);
   const window = from !== undefined && to !== undefined ? { from, to } : undefined;
-  const { incident, actor, find, page } = named;
-  const fleet = useAnswer<FleetPicture>('fleet', { at, incident, node: named.node, search }, true);
+  const { incident, lanes, actor, find, page } = named;
+  const scene = { ...window, lanes };
+  const fleet = useAnswer<FleetPicture>('fleet', { ...scene, at, node: named.node, search }, true);
   const { isLive = false, span, vertices = [], notes = [] } = fleet.value ?? {};
   const node = named.node ?? vertices.find(({ kind }) => kind === 'node')?.id;
   const place: Place = { ...named, node };
   const list = useAnswer<IncidentList>('incidents', { search }, true);
-  const detail = useAnswer<NodeDetail>('node', node ? { node, at, actor, find } : undefined, isLive);
-  const ladder = useAnswer<Ladder>(
-    'ladder',
-    window && { ...window, incident, page, node: incident ? '' : node },
-    isLive,
-  );
+  const detail = useAnswer<NodeDetail>('node', node ? { ...scene, node, at, actor, find } : undefined, isLive);
+  const ladder = useAnswer<Ladder>('ladder', window && { ...scene, page }, isLive);
   const incidents = list.value?.incidents ?? [];
   const errors = new Set([fleet, list, detail, ladder].flatMap(({ error }) => error ?? []));
   const range = window ? { from: window.from - Math.max(1, LEAD_IN * (window.to - window.from)), to: window.to } : span;
   const stops = window ? ladder.value?.rungs.map(({ time }) => time) : incidents.map((one) => one.from).reverse();
   const now = at ?? span?.to ?? 0;
-  const around = { node, at: String(now), from: String(now - AROUND_MS), to: String(now + AROUND_MS) };
+  const drawn = vertices.filter(({ kind, id }) => kind === 'node' && id !== node).map(({ id }) => id);
+  const around = {
+    node,
+    lanes: [node, ...drawn].slice(0, MOST_LANES).join(','),
+    at: String(now),
+    from: String(now - AROUND_MS),
+    to: String(now + AROUND_MS),
+  };
   return (
     <>
       <header class="top">

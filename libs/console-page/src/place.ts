@@ -3,7 +3,10 @@ import { useEffect, useState } from 'preact/hooks';
 
 /** All that is being looked at. It lives in the address, so that a link keeps the view. */
 export type Place = Partial<
-  Record<'incident' | 'from' | 'to' | 'at' | 'node' | 'actor' | 'record' | 'row' | 'find' | 'page' | 'show', string>
+  Record<
+    'incident' | 'lanes' | 'from' | 'to' | 'at' | 'node' | 'actor' | 'record' | 'row' | 'find' | 'page' | 'show',
+    string
+  >
 >;
 
 const read = (): Place => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));

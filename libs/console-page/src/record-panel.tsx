@@ -25,17 +25,17 @@ function dump(hex: string): string {
 }
 
 function Body({ detail, place }: { detail: RecordDetail; place: Place }): VNode {
-  const { lines, causes, messages, json, time } = detail;
+  const { lines, causes, messages, stored } = detail;
   return (
     <>
       <pre class="lines">{lines.join('\n')}</pre>
       <h3>Caused by</h3>
       {causes.length === 0 && <p>Nothing earlier in the logs.</p>}
       <ol class="causes">
-        {causes.map(({ record, time: at, text }) => (
+        {causes.map(({ record, earlierMs, text }) => (
           <li>
-            <time>{offset(at - time)}</time>
-            {record ? <a href={linkTo({ ...place, record: recordKey(record), at: String(at) })}>{text}</a> : text}
+            <time>{earlierMs !== undefined && offset(-earlierMs)}</time>
+            {record ? <a href={linkTo({ ...place, record: recordKey(record) })}>{text}</a> : text}
           </li>
         ))}
       </ol>
@@ -48,7 +48,7 @@ function Body({ detail, place }: { detail: RecordDetail; place: Place }): VNode 
       ))}
       <details>
         <summary>As stored</summary>
-        <pre>{json}</pre>
+        <pre>{stored.join('\n')}</pre>
       </details>
     </>
   );

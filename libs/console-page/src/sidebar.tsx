@@ -17,7 +17,8 @@ function rove(event: KeyboardEvent): void {
 
 /** The link holds the window itself, and so outlives the list. */
 export const placeOfIncident = ({ id, from, to, nodes }: IncidentSummary): Place => ({
-  ...{ incident: id, from: String(from), to: String(to), at: String(from), node: nodes[0] },
+  ...{ incident: id, from: String(from), to: String(to), at: String(from) },
+  ...{ lanes: nodes.join(','), node: nodes[1] ?? nodes[0] },
 });
 
 interface Props {

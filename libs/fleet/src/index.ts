@@ -8,5 +8,5 @@ export { askRemote, connectClient, findNodes } from './remote';
 export { Share, type ShareOptions } from './share';
 export { listLogs, type LogName, readStream } from './stream-reader';
 export { LOG_STREAM, type StreamOptions } from './streams';
-export { ANY, subjects } from './subjects';
+export { ANY, fromToken, subjects } from './subjects';
 export { type NodeResult, RollOut } from './roll-out';

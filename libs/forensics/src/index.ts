@@ -1,5 +1,5 @@
 export { type Chain, chainOf, type Root, type RootType, type Step } from './causes/chain';
-export { type Affected, findIncidents, type Incident } from './causes/incidents';
+export { type Affected, findIncidents, type Incident, scanIncidents } from './causes/incidents';
 export { concerns, type Subject, subjectsCalled, subjectsOf } from './causes/objects';
 export { lineageOf, triggerOf } from './causes/triggers';
 export { type Explanation, why, type Why } from './causes/why';

@@ -22,6 +22,7 @@ export const examples = ['belay lab', 'belay lab deploy/labs/three-pes.yaml --da
 interface LabFlags extends Partial<Omit<JoinOptions, 'logger'>> {
   data?: string;
   stay?: boolean;
+  http?: string;
   json?: boolean;
 }
 
@@ -104,7 +105,10 @@ function nextSteps({ nodes, customers }: Scenario, directory: string, isUp: bool
   ];
 }
 
-async function lab(file: string | undefined, { data, stay, json = false, nats, ...fleet }: LabFlags): Promise<void> {
+async function lab(
+  file: string | undefined,
+  { data, stay, http, json = false, nats, ...fleet }: LabFlags,
+): Promise<void> {
   const scenario = readScenario(file);
   const verb = unplayable(scenario.script);
   if (verb) throw new UsageError(`A lab cannot play \`${verb}\`. Run the script with \`belay sim ${file} --script\`.`);
@@ -128,17 +132,19 @@ async function lab(file: string | undefined, { data, stay, json = false, nats, .
   const { signal } = interrupt;
   for (const name of ['SIGINT', 'SIGTERM'] as const) process.once(name, () => interrupt.abort());
   let unserved: string[];
+  const server = http === undefined ? undefined : await (await import('../console')).consoleOfLab(directory, http);
   try {
     if (!json)
       await say(
         `A lab of ${count(scenario.nodes.length, 'node')} and ${count(scenario.customers.length, 'model CE')} on loopback, with its logs in ${directory}\n`,
       );
+    if (server) timeline.add(`** the console is at ${server.url}`);
     await running.start();
     await until(() => running.shortcomings.length === 0 || running.failures.length > 0, COME_UP_MS, signal);
     const [shortcoming] = running.shortcomings;
     timeline.add(shortcoming ? `** the lab is not whole: ${shortcoming}` : '** the lab is up');
     if (scenario.script.length > 0) await play(running, timeline, signal);
-    if (stay || scenario.script.length === 0) {
+    if (stay || server || scenario.script.length === 0) {
       if (!json) await say(nextSteps(scenario, directory, true).join('\n'));
       await until(() => false, Infinity, signal);
     }
@@ -146,7 +152,7 @@ async function lab(file: string | undefined, { data, stay, json = false, nats, .
       .filter((subject) => running.plant.carriersOf(subject).length === 0)
       .map(({ kind, name }) => `${kind} ${name}`);
   } finally {
-    await running.close();
+    await Promise.all([running.close(), server?.close()]);
   }
   const outages = running.outages.all.flatMap(({ kind, name, fromMs, toMs }) =>
     toMs === undefined ? [] : { kind, name, fromMs, durationMs: toMs - fromMs },
@@ -174,5 +180,6 @@ export function define(command: Command): void {
     .argument('[file]', 'nodes, `customers`, `links` and a `script`; without it, two PEs of which one is killed')
     .option('--data <dir>', "a directory for the nodes' logs and sockets (a new temporary one)")
     .option('--stay', 'stay up after the script')
+    .option('--http <addr:port>', 'serve the console, and stay up; a port alone binds to loopback')
     .action(lab);
 }

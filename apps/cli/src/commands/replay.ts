@@ -97,8 +97,9 @@ async function* sourcesOf(paths: string[], { nats, ...target }: Target): AsyncGe
   for await (const source of logsOverNats({ ...target, nats })) yield { ...source, problems: [] };
 }
 
-async function replay(paths: string[], options: Target & { verify?: boolean }): Promise<void> {
-  const { verify = false, json } = options;
+async function replay(paths: string[], options: Target & { verify?: boolean; http?: string }): Promise<void> {
+  const { verify = false, json, http } = options;
+  if (http !== undefined) return (await import('../console')).consoleOfLogs(paths, { ...options, http });
   const results: Replayed[] = [];
   for await (const source of sourcesOf(paths, options)) {
     const result = await replayLog(source, verify, !verify && !json);
@@ -115,5 +116,6 @@ export function define(command: Command): void {
     .argument('[log...]', 'the data directory of a node, a lab or a simulation')
     .option('--node <name>', "only this node, with --nats or in a lab's directory")
     .option('--verify', 'compare with what was recorded, and name the first record that differs')
+    .option('--http <addr:port>', 'show the logs in the console; a port alone binds to loopback')
     .action(replay);
 }

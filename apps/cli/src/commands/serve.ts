@@ -7,9 +7,15 @@ import { BUILD } from '../build';
 import { UsageError } from '../exit';
 import { withHttp, withNats, withStreams } from '../options';
 
-export const examples = ['belay serve mlacp --nats nats://nats:4222 --http 9464'];
+export const examples = [
+  'belay serve mlacp --nats nats://nats:4222 --http 9464',
+  'belay serve console --nats nats://nats:4222 --http 8080',
+];
 
-const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser };
+/** Loaded on demand, so that a replica does not carry it. */
+const console = async (options: ServiceOptions): Promise<void> => (await import('../console')).consoleOfFleet(options);
+
+const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser, console };
 
 function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServiceOptions>): Promise<void> {
   if (nats === undefined) throw new UsageError('Give --nats the servers that the gateways use.');

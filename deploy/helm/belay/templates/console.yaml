@@ -29,10 +29,7 @@ spec:
           securityContext: {{- include "belay.confined" list | nindent 12 }}
           volumeMounts:
             - { name: nats, mountPath: /etc/belay-nats, readOnly: true }
-            - { name: logs, mountPath: /tmp }
-      volumes:
-        - { name: logs, emptyDir: {} }
-        {{- include "belay.natsVolume" $nats | nindent 8 }}
+      volumes: {{- include "belay.natsVolume" $nats | nindent 8 }}
 ---
 apiVersion: v1
 kind: Service

@@ -176,13 +176,24 @@ class Finder {
 
 const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
 
+type Found = { incidents: Incident[]; notes: string[] };
+
 /** The failures and switchovers of a window, each with all that has the same root cause. */
-export function findIncidents(archive: Archive, window: TimeWindow = {}): { incidents: Incident[]; notes: string[] } {
+export function findIncidents(archive: Archive, window: TimeWindow = {}): Found {
+  const scan = scanIncidents(archive, window);
+  for (;;) {
+    const { done, value } = scan.next();
+    if (done) return value;
+  }
+}
+
+/** As `findIncidents`, with a pause after each record for a caller that has other work. */
+export function* scanIncidents(archive: Archive, window: TimeWindow = {}): Generator<void, Found> {
   const finder = new Finder(archive);
   const notes = archive.missingNodes().map((name) => `${name}'s log is not here.`);
   for (const entry of merged(archive, window)) {
     if (entry.record.kind === 'gap') notes.push(gapText(entry.record.node, entry.record));
-    finder.take(entry);
+    yield finder.take(entry);
   }
   for (const incident of finder.incidents) {
     incident.nodes.sort();

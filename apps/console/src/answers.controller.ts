@@ -1,0 +1,68 @@
+import { Answers, CHARTS, incidentList } from '@belay/console';
+import { MOST_LANES } from '@belay/console-api';
+import { NotFoundError } from '@belay/forensics';
+import { printable } from '@belay/logging';
+import { BadRequestException, Controller, Get, Inject, NotFoundException, Query } from '@nestjs/common';
+import * as z from 'zod';
+
+const time = z.coerce.number().min(0).max(1e14);
+const count = z.coerce.number().int().min(0);
+const text = z.string().max(2000);
+const setting = z.object({
+  lanes: text.transform((names) => names.split(',').slice(0, MOST_LANES)),
+  from: time,
+  to: time,
+});
+const question = setting.extend({ at: time, node: text, search: text, find: text, actor: text }).partial();
+
+/** A control character in a peer's text is shown as its escape. */
+const defused = (answer: object): object =>
+  JSON.parse(JSON.stringify(answer, (_, value: unknown) => (typeof value === 'string' ? printable(value) : value)));
+
+function reply<Asked>(schema: z.ZodType<Asked>, query: unknown, answer: (asked: Asked) => object): object {
+  const { data, error } = schema.safeParse(query);
+  if (error)
+    throw new BadRequestException(`This link has no valid ${error.issues.map(({ path }) => path).join(', ')}.`);
+  try {
+    return defused(answer(data));
+  } catch (failure) {
+    throw failure instanceof NotFoundError ? new NotFoundException(printable(failure.message)) : failure;
+  }
+}
+
+/** For the page alone: unlike /api/v1, these may change with any build. */
+@Controller('api/console')
+export class AnswersController {
+  constructor(@Inject(Answers) private readonly answers: Answers) {}
+
+  @Get('fleet')
+  fleet(@Query() query: unknown): object {
+    return reply(question, query, (asked) => this.answers.fleet(asked));
+  }
+
+  @Get('node')
+  node(@Query() query: unknown): object {
+    return reply(question, query, (asked) => this.answers.node(asked));
+  }
+
+  @Get('incidents')
+  incidents(@Query() query: unknown): object {
+    return reply(question, query, ({ search }) => incidentList(this.answers.watch, search));
+  }
+
+  @Get('ladder')
+  ladder(@Query() query: unknown): object {
+    return reply(setting.extend({ page: count.default(0) }), query, (asked) => this.answers.ladder(asked, asked.page));
+  }
+
+  @Get('record')
+  record(@Query() query: unknown): object {
+    const schema = z.object({ node: text, seq: count, at: time.optional() });
+    return reply(schema, query, ({ node, seq, at }) => this.answers.record(node, seq, at));
+  }
+
+  @Get('charts')
+  charts(): object {
+    return CHARTS;
+  }
+}

@@ -1,0 +1,1 @@
+export { serve, serveConsole, untilStopped } from './serve-console';

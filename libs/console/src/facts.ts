@@ -1,0 +1,156 @@
+import type { AlarmRow } from '@belay/actors';
+import type { Edge, Health } from '@belay/console-api';
+import type { Archive, NodeState } from '@belay/forensics';
+
+/** One end's view of a line of the topology. */
+export interface Tie extends Pick<Edge, 'kind' | 'state' | 'reason'> {
+  /** A node, or the id of a customer's vertex. */
+  far: string;
+  /** Tells apart the lines of one kind between two nodes. */
+  key?: string;
+  name: string;
+  word: string;
+  customer?: string;
+}
+
+/** What the topology needs of a node's state, which is far larger. */
+export interface Facts extends Pick<NodeState, 'condition' | 'note'> {
+  name: string;
+  routerId?: string;
+  ties: Tie[];
+  /** For each peer and neighbour, whether this node hears it. */
+  hears: Map<string, boolean>;
+  alarms: AlarmRow[];
+}
+
+export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  return groups;
+}
+
+export function healthOf({ condition, alarms }: Facts): Health {
+  if (condition === 'unknown') return 'unknown';
+  if (alarms.some(({ serviceAffecting }) => serviceAffecting)) return 'failed';
+  return alarms.length > 0 ? 'warning' : 'ok';
+}
+
+/** The fields of `belay show --json` that are drawn. */
+interface Rows {
+  ldp: { peer: string; state: string };
+  bfd: { peer: string; state: string };
+  iccp: { group: number; peer: string; state: string };
+  mlacp: { group: number; bundle: string; roid: string; role: string };
+  pw: { service: string; peer: string; role: string };
+  lmp: {
+    neighbor: string;
+    controlChannels: { state: string }[];
+    teLinks: { id: unknown; remoteId: unknown; state: string; reason: string; dataLinks: { signal: string }[] }[];
+  };
+  faults: { teLink: unknown; dataLinks: unknown[]; upstream: string; downstream: string };
+  alarms: AlarmRow;
+}
+type Row<View extends keyof Rows> = Rows[View] & { reason: string };
+
+/** Up to so many of a group's bundles each have a vertex of their own. */
+const MOST_BUNDLES = 3;
+
+/** Many bundles or pseudowires as one line, which counts them. */
+function rolesOf(rows: { role: string; reason: string }[]): Pick<Tie, 'state' | 'word' | 'reason'> {
+  const byRole = groupBy(rows, ({ role }) => role);
+  const state = (['active', 'standby'] as const).find((role) => byRole.has(role)) ?? 'down';
+  const counts = Array.from(byRole, ([role, { length }]) => (rows.length > 1 ? `${length} ${role}` : role));
+  return { state, word: counts.sort().join(', '), reason: rows[0]?.reason ?? '' };
+}
+
+const upOrDown = (isUp: boolean): Pick<Tie, 'state' | 'word'> =>
+  isUp ? { state: 'up', word: '' } : { state: 'down', word: 'down' };
+
+class Reader {
+  private readonly names = new Map<string, string>();
+
+  constructor(
+    archive: Archive,
+    private readonly state: NodeState,
+  ) {
+    const { peers = [], lmp } = state.config ?? {};
+    for (const { name, address } of peers) this.names.set(name, archive.nodeAt(address) ?? name);
+    for (const { name, nodeId } of lmp?.neighbors ?? []) this.names.set(name, archive.nodeAt(nodeId) ?? name);
+  }
+
+  facts(): Facts {
+    const { node: name, condition, note, config } = this.state;
+    const ties = [...this.bundles(), ...this.sessions(), ...this.fibres()];
+    return {
+      name,
+      condition,
+      note,
+      routerId: config?.routerId,
+      ties,
+      hears: this.hears(),
+      alarms: this.rows('alarms'),
+    };
+  }
+
+  private rows<View extends keyof Rows>(view: View): Row<View>[] {
+    return this.state.view(view) as unknown as Row<View>[];
+  }
+
+  /** As that node calls itself. */
+  private far(name: string): string {
+    return this.names.get(name) ?? name;
+  }
+
+  private hears(): Facts['hears'] {
+    const isUp = ({ state }: { state: string }): boolean => state === 'Up';
+    const bfd = groupBy(this.rows('bfd'), ({ peer }) => peer);
+    return new Map([
+      ...this.rows('lmp').map((row) => [this.far(row.neighbor), row.controlChannels.some(isUp)] as const),
+      ...this.rows('ldp').map(
+        ({ peer, state }) => [this.far(peer), state === 'OPERATIONAL' && (bfd.get(peer)?.some(isUp) ?? true)] as const,
+      ),
+    ]);
+  }
+
+  private bundles(): Tie[] {
+    const { node, config } = this.state;
+    return [...groupBy(this.rows('mlacp'), ({ group }) => String(group))].flatMap(([group, all]) => {
+      const members = config?.groups.find(({ id }) => String(id) === group)?.members ?? [];
+      const owners = [node, ...members.map((member) => this.far(member))].sort();
+      const customers = groupBy(all, ({ roid }) => (all.length > MOST_BUNDLES ? '' : roid));
+      return Array.from(customers, ([roid, rows]): Tie => {
+        const customer = rows.length > 1 ? `${rows.length} bundles` : `CE on ${rows[0]?.bundle}`;
+        return { kind: 'bundle', far: `${owners} ${group} ${roid}`, customer, name: '', ...rolesOf(rows) };
+      });
+    });
+  }
+
+  private sessions(): Tie[] {
+    const session = (kind: 'ldp' | 'iccp', name: string, { peer, state, reason }: Row<'ldp'>): Tie => ({
+      ...{ kind, name, reason, far: this.far(peer), ...upOrDown(state === 'OPERATIONAL') },
+    });
+    const pseudowires = groupBy(this.rows('pw'), ({ peer }) => this.far(peer));
+    return [
+      ...this.rows('ldp').map((row) => session('ldp', 'LDP', row)),
+      ...this.rows('iccp').map((row) => session('iccp', 'ICCP', row)),
+      ...Array.from(pseudowires, ([far, rows]): Tie => ({ kind: 'pw', far, name: 'PW', ...rolesOf(rows) })),
+    ];
+  }
+
+  private fibres(): Tie[] {
+    const faults = groupBy(this.rows('faults'), ({ teLink }) => String(teLink));
+    return this.rows('lmp').flatMap(({ neighbor, teLinks }) =>
+      teLinks.map(({ id, remoteId, state, reason, dataLinks }): Tie => {
+        const far = this.far(neighbor);
+        const key = (this.state.node < far ? [id, remoteId] : [remoteId, id]).join('–');
+        const tie = { kind: 'fibre', far, key, name: `TE ${key}`, reason } as const;
+        const [fault] = faults.get(String(id)) ?? [];
+        if (fault) return { ...tie, state: 'guilty', word: 'guilty', reason: fault.reason };
+        if (dataLinks.some(({ signal }) => signal === 'fail')) return { ...tie, state: 'down', word: 'no light' };
+        return state === 'Up' ? { ...tie, ...upOrDown(true) } : { ...tie, state: 'down', word: state };
+      }),
+    );
+  }
+}
+
+export const factsOf = (archive: Archive, state: NodeState): Facts => new Reader(archive, state).facts();

@@ -1,0 +1,46 @@
+import { MOST_LANES, type IncidentList, type IncidentSummary } from '@belay/console-api';
+import { formatSpan, type Incident } from '@belay/forensics';
+import type { Watch } from './watch';
+
+const MOST_INCIDENTS = 200;
+const MOST_NAMES = 3;
+/** The window goes on a little, for the messages that tell the peers. */
+const LEAST_TAIL_MS = 50;
+
+function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
+  const { id, start, commonStart, commonEnd, root, affected, recoveredMs, steps } = incident;
+  const [from, lengthMs] = [Date.parse(start), commonEnd - commonStart];
+  const involved = [steps.at(-1)?.node ?? root.node, ...incident.nodes];
+  const neighbors = involved.flatMap((node) =>
+    [...(watch.factsOf(node)?.hears.keys() ?? [])].filter((far) => watch.factsOf(far)),
+  );
+  const names = affected.slice(0, MOST_NAMES).map(({ name }) => name);
+  const recovery = recoveredMs === null ? 'not recovered' : `recovered in ${formatSpan(recoveredMs)}`;
+  return {
+    ...{ id, from, to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)) },
+    cause: root.text.includes(root.node) ? root.text : `${root.node}: ${root.text}`,
+    nodes: [...new Set([...involved, ...neighbors])].slice(0, MOST_LANES),
+    affected: names.join(', ') + (affected.length > MOST_NAMES ? ` and ${affected.length - MOST_NAMES} more` : ''),
+    outcome: affected.length > 0 ? recovery : 'no bundle or service moved',
+  };
+}
+
+export const matcher =
+  (search = ''): ((...values: unknown[]) => boolean) =>
+  (...values) =>
+    search === '' ||
+    values.flat().some((value) =>
+      String(value ?? '')
+        .toLowerCase()
+        .includes(search.toLowerCase()),
+    );
+
+export function incidentList(watch: Watch, search?: string): IncidentList {
+  const matches = matcher(search);
+  const found = watch.incidents.filter(
+    ({ root, nodes, start, affected }) =>
+      matches(root.text, nodes, start) || affected.some(({ name, description }) => matches(name, description)),
+  );
+  const incidents = found.slice(0, MOST_INCIDENTS).map((incident) => summaryOf(watch, incident));
+  return { incidents, total: found.length, isReading: watch.isReading };
+}

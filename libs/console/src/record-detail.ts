@@ -1,0 +1,78 @@
+import type { StepRecord } from '@belay/actors';
+import type { DecodedMessage, Field, RecordDetail } from '@belay/console-api';
+import { chainOf, describePassage, farEndOf, lineageOf, summaryOf } from '@belay/forensics';
+import type { Archive, Decoded, Entry } from '@belay/forensics';
+import { happeningsOf } from './scene';
+
+const MOST = { lines: 40, messages: 50, storedLines: 2000 };
+
+function fieldOf(name: string, value: unknown): Field {
+  const isList = Array.isArray(value) && value.every((item) => typeof item !== 'object');
+  if (typeof value !== 'object' || value === null || isList) return { name, value: [value].flat().join(', ') };
+  return { name, fields: fieldsOf(value) };
+}
+
+const fieldsOf = (values: object): Field[] =>
+  Object.entries(values).flatMap(([name, value]) => (value === undefined ? [] : fieldOf(name, value)));
+
+const treeOf = ({ fields, tlvs = [], error }: Decoded): Field[] => [
+  ...fieldsOf({ ...fields, error }),
+  ...tlvs.map(({ name, code, fields: inner, ...rest }) => ({
+    ...{ name, value: `0x${code.toString(16).padStart(4, '0')}`, fields: fieldsOf({ ...inner, ...rest }) },
+  })),
+];
+
+function messagesOf(archive: Archive, { chapter, record }: Entry): DecodedMessage[] {
+  const passages = chapter.traffic.of(record.seq).slice(0, MOST.messages);
+  const pdus = passages.map((passage) => {
+    const messages = describePassage(passage);
+    const way = `${passage.isSent ? 'Sent to' : 'Received from'} ${farEndOf(archive, passage)}`;
+    const fields = messages.map((message) => ({ name: message.type, fields: treeOf(message) }));
+    return { title: `${way}: ${[...new Set(messages.map(summaryOf))].join('; ')}`, fields, hex: passage.bytes };
+  });
+  // The log has BFD packets and LACPDUs only as what the pacer reported of them.
+  const { reports = [] } = ((record as StepRecord).input ?? {}) as { reports?: { type: string }[] };
+  const reported = reports.filter((report) => !('bytes' in report)).slice(0, MOST.messages);
+  return [...reported.map(({ type, ...rest }) => ({ title: `Reported: ${type}`, fields: fieldsOf(rest) })), ...pdus];
+}
+
+const headingOf = ({ record }: Entry): string =>
+  record.kind === 'step' ? `${record.unit} took ${record.input.type}` : (happeningsOf(record)[0]?.text ?? record.kind);
+
+/** The chain behind the record's last transition; for a record that has none, the records that led to its input. */
+function causesOf(archive: Archive, entry: Entry): RecordDetail['causes'] {
+  const { chapter, record } = entry;
+  const transition = record.kind === 'step' && record.transitions.at(-1);
+  if (!transition) {
+    return lineageOf(archive, entry)
+      .slice(1)
+      .map((cause) => {
+        const { node, seq, at } = cause.record;
+        const text = `${node}: ${happeningsOf(cause.record).findLast(({ kind }) => kind !== 'alarm')?.text ?? headingOf(cause)}`;
+        return { record: { node, seq }, text, earlierMs: node === record.node ? record.at - at : undefined };
+      });
+  }
+  const { steps, notes } = chainOf(archive, { chapter, record, transition, index: record.transitions.length - 1 });
+  let earlierMs = 0;
+  const causes = steps.slice(1).map(({ node, seq, kind, id, to, reason }, index) => {
+    earlierMs += steps[index]?.tookMs ?? 0;
+    return { record: { node, seq }, earlierMs, text: to ? `${node}: ${kind} ${id} ${to}: ${reason}` : reason };
+  });
+  return [...causes, ...notes.map((text) => ({ text }))];
+}
+
+const cut = (lines: string[], most: number): string[] =>
+  lines.length > most ? [...lines.slice(0, most), `and ${lines.length - most} more lines`] : lines;
+
+export function recordDetail(archive: Archive, entry: Entry): RecordDetail {
+  const { record } = entry;
+  const { node, seq, time } = record;
+  const transitions = record.kind === 'step' ? record.transitions : [];
+  const changes = transitions.map(({ kind, id, from, to, reason }) => `${kind} ${id}: ${from} → ${to} (${reason})`);
+  return {
+    ...{ node, seq, time, lines: cut([headingOf(entry), ...changes], MOST.lines) },
+    causes: causesOf(archive, entry),
+    messages: messagesOf(archive, entry),
+    stored: cut(JSON.stringify(record, undefined, 2).split('\n'), MOST.storedLines),
+  };
+}
