@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { changesOf, type TableShape } from '@belay/actors';
 import { configJsonSchema } from '@belay/config';
 import { fleetAlarms } from '@belay/fleet';
 import { NODE_MACHINES, UNIT_ALARMS } from '@belay/gateway';
@@ -92,31 +93,15 @@ function alarms(): string[] {
   ];
 }
 
-function diagram({
-  initial,
-  states,
-  on = {},
-}: {
-  initial: string;
-  states: Record<string, { on?: object; always?: unknown }>;
-  on?: object;
-}): string {
-  const names = Object.keys(states);
+function diagram(table: TableShape & { initial: string }): string {
+  const names = Object.keys(table.states);
   const id = (state: string): string => `s${names.indexOf(state)}`;
-  const labels = new Map<string, Set<string>>();
-  for (const [from, state] of Object.entries(states)) {
-    for (const [event, arcs] of Object.entries({ ...on, ...state.on, 'at once': state.always ?? [] })) {
-      for (const arc of [arcs].flat() as (string | { target?: string })[]) {
-        const to = typeof arc === 'string' ? arc : arc.target;
-        const key = to && to !== from && `${id(from)} --> ${id(to)}`;
-        if (key) labels.set(key, (labels.get(key) ?? new Set<string>()).add(event.replace(/[:;]/g, '')));
-      }
-    }
-  }
   const lines = [
     ...names.map((name) => `state "${name}" as ${id(name)}`),
-    `[*] --> ${id(initial)}`,
-    ...Array.from(labels, ([arc, events]) => `${arc}: ${[...events].join(', ')}`),
+    `[*] --> ${id(table.initial)}`,
+    ...changesOf(table).map(
+      ({ from, to, events }) => `${id(from)} --> ${id(to)}: ${events.join(', ').replace(/[:;]/g, '')}`,
+    ),
   ];
   return ['```mermaid', 'stateDiagram-v2', ...lines.map((line) => `  ${line}`), '```'].join('\n');
 }

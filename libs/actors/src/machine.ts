@@ -101,3 +101,23 @@ export function defineMachine<State extends string, Data, Event extends Tagged, 
   } as never);
   return { kind: table.kind, initial: table.initial, table, logic };
 }
+
+/** The part of a state table that says where its events lead. */
+export interface TableShape {
+  states: Record<string, { on?: object; always?: unknown }>;
+  on?: object;
+}
+
+/** A table's changes of state, each once, with all the events that make it. */
+export function changesOf({ states, on }: TableShape): { from: string; to: string; events: string[] }[] {
+  return Object.entries(states).flatMap(([from, state]) => {
+    const eventsTo = new Map<string, Set<string>>();
+    for (const [event, arcs] of Object.entries({ ...on, ...state.on, 'at once': state.always ?? [] })) {
+      for (const arc of [arcs].flat() as (string | { target?: string })[]) {
+        const to = typeof arc === 'string' ? arc : arc.target;
+        if (to && to !== from) eventsTo.set(to, (eventsTo.get(to) ?? new Set<string>()).add(event));
+      }
+    }
+    return Array.from(eventsTo, ([to, events]) => ({ from, to, events: [...events] }));
+  });
+}

@@ -112,7 +112,7 @@ export interface NodeDetail {
 
 export interface Chart {
   kind: string;
-  initial: string;
+
   states: string[];
   arcs: { from: string; to: string; events: string[] }[];
 }

@@ -1,16 +1,18 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Size } from './layout';
+import type { Point, Size } from './layout';
 
 const LARGEST_SCALE = 1.25;
 
 /** A drawing that fits its panel, or at its full size scrolls in it. */
 export function Canvas({
+  x,
+  y,
   width,
   height,
   label,
   children,
-}: Size & { label: string; children: ComponentChildren }): VNode {
+}: Point & Size & { label: string; children: ComponentChildren }): VNode {
   const [isFitted, setFitted] = useState(true);
   const largest = { maxWidth: `${width * LARGEST_SCALE}px`, maxHeight: `${height * LARGEST_SCALE}px` };
   const size = isFitted
@@ -19,7 +21,7 @@ export function Canvas({
   return (
     <div class="canvas">
       <div>
-        <svg viewBox={`0 0 ${width} ${height}`} style={size} role="group" aria-label={label}>
+        <svg viewBox={`${x} ${y} ${width} ${height}`} style={size} role="group" aria-label={label}>
           {children}
         </svg>
       </div>

@@ -98,7 +98,7 @@ export function Console(): VNode {
             {notes.map((note) => (
               <p class="note">{note}</p>
             ))}
-            {fleet.value && <Topology graph={fleet.value} place={place} />}
+            {fleet.value && vertices.length > 0 && <Topology graph={fleet.value} place={place} />}
           </section>
           {node && <StateChart detail={detail.value} place={place} move={move} />}
         </div>

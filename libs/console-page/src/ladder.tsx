@@ -12,7 +12,7 @@ interface Props {
 }
 
 const STEPS: Record<string, number> = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: 1e9, Home: -1e9 };
-const LEAST_LANE_PX = 170;
+const LEAST_LANE_PX = 80;
 
 /** Choosing a rung shows its record, and the network as it was then. */
 function placeOf({ record, time, actor }: Rung, row: number): Place {
@@ -21,14 +21,12 @@ function placeOf({ record, time, actor }: Rung, row: number): Place {
 }
 
 function Mark({ rung: { kind, from, to, text }, lanes }: { rung: Rung; lanes: string[] }): VNode {
-  const [start, end] = [lanes.indexOf(from), lanes.indexOf(to ?? from)];
-  const percent = (count: number): string => `${(100 * count) / lanes.length}%`;
-  const style =
-    start === end
-      ? { left: percent(start), width: percent(1) }
-      : { left: percent(Math.min(start, end) + 0.5), width: percent(Math.abs(end - start)) };
+  const middleOf = (lane: string): number => (100 * (lanes.indexOf(lane) + 0.5)) / lanes.length;
+  const [start, end] = [middleOf(from), middleOf(to ?? from)];
+  const arrow = { left: `${Math.min(start, end)}%`, width: `${Math.abs(end - start)}%` };
   return (
-    <div class={`mark ${kind} ${end < start ? 'leftward' : ''}`} style={style} title={text}>
+    <div class={kind} style={{ '--share': (start + end) / 200 }} title={text}>
+      {to && <i class={end < start ? 'leftward' : ''} style={arrow} />}
       <span>{text}</span>
     </div>
   );
@@ -86,9 +84,7 @@ export function MessageLadder({ ladder: { lanes, rungs: all, next }, origin, pla
               onClick={() => move(placeOf(rung, row))}
             >
               <time>{offset(rung.time - origin)}</time>
-              <div>
-                <Mark rung={rung} lanes={lanes} />
-              </div>
+              <Mark rung={rung} lanes={lanes} />
             </div>
           ))}
         </div>

@@ -18,27 +18,38 @@ export interface Plan {
   lines: (Size & { from: string; to: string })[];
 }
 
-export interface Drawing extends Size {
+export interface Drawing extends Point, Size {
   centres: Map<string, Point>;
   /** In the order of the plan's lines. */
   lines: { path: string; label: Point }[];
 }
 
-/** A curve that leaves the first point and reaches the last, drawn towards those between. */
+/** A smooth curve through the points (Catmull-Rom). */
 function curve(points: Point[]): string {
-  const parts = points.map(({ x, y }, index) => {
-    const next = points[index + 1];
-    if (index === 0 || !next) return `${index === 0 ? 'M' : 'L'}${x},${y}`;
-    const end = index === points.length - 2 ? next : { x: (x + next.x) / 2, y: (y + next.y) / 2 };
-    return `Q${x},${y} ${end.x},${end.y}`;
-  });
-  return parts.join('');
+  const at = (index: number): Point => points[Math.max(0, Math.min(points.length - 1, index))] as Point;
+  const handle = (index: number, way: number): string => {
+    const [before, { x, y }, after] = [at(index - 1), at(index), at(index + 1)];
+    return `${x + (way * (after.x - before.x)) / 6},${y + (way * (after.y - before.y)) / 6}`;
+  };
+  return points
+    .map(({ x, y }, index) => (index === 0 ? `M${x},${y}` : `C${handle(index - 1, 1)} ${handle(index, -1)} ${x},${y}`))
+    .join('');
+}
+
+const MARGIN = 16;
+
+/** The layout's own size leaves out the lines that go round the outside. */
+function frameOf(parts: (Point & Partial<Size>)[]): Point & Size {
+  const xs = parts.flatMap(({ x, width = 0 }) => [x - width / 2, x + width / 2]);
+  const ys = parts.flatMap(({ y, height = 0 }) => [y - height / 2, y + height / 2]);
+  const [x, y] = [Math.min(...xs) - MARGIN, Math.min(...ys) - MARGIN];
+  return { x, y, width: Math.max(...xs) + MARGIN - x, height: Math.max(...ys) + MARGIN - y };
 }
 
 export function draw({ boxes, lines, ...spacing }: Plan): Drawing {
   // Numbers for names: the graph keeps its nodes in a plain object, and a user may call one anything.
   const keys = new Map(boxes.map(({ id }, index) => [id, `n${index}`]));
-  const graph = new graphlib.Graph({ multigraph: true }).setGraph({ ...spacing, marginx: 16, marginy: 16 });
+  const graph = new graphlib.Graph({ multigraph: true }).setGraph(spacing);
   const placed = boxes.map(({ id, width, height }) => {
     const box = { width, height, x: 0, y: 0 };
     graph.setNode(keys.get(id) as string, box);
@@ -49,10 +60,10 @@ export function draw({ boxes, lines, ...spacing }: Plan): Drawing {
     graph.setEdge(keys.get(from) as string, keys.get(to) as string, line, String(index));
     return line;
   });
-  if (boxes.length > 0) layout(graph);
-  const { width = 0, height = 0 } = graph.graph() as Partial<Size>;
+  layout(graph);
   return {
-    ...{ width, height, centres: new Map(placed) },
+    ...frameOf([...placed.map(([, box]) => box), ...routed.flatMap(({ points }) => points)]),
+    centres: new Map(placed),
     lines: routed.map(({ points, x, y }) => ({ path: curve(points), label: { x, y } })),
   };
 }

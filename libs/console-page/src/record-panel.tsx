@@ -28,7 +28,12 @@ function Body({ detail, place }: { detail: RecordDetail; place: Place }): VNode 
   const { lines, causes, messages, stored } = detail;
   return (
     <>
-      <pre class="lines">{lines.join('\n')}</pre>
+      <h3>{lines[0]}</h3>
+      <ul class="lines">
+        {lines.slice(1).map((line) => (
+          <li>{line}</li>
+        ))}
+      </ul>
       <h3>Caused by</h3>
       {causes.length === 0 && <p>Nothing earlier in the logs.</p>}
       <ol class="causes">

@@ -43,10 +43,11 @@ function Box({ vertex, at, place }: { vertex: Vertex; at: Point; place: Place })
 }
 
 export function Topology({ graph: { vertices, edges }, place }: { graph: Graph; place: Place }): VNode {
-  const ranked = edges.filter(isRanked);
+  // The layout stacks from the bottom up.
+  const ranked = edges.filter(isRanked).reverse();
   const plan: Plan = {
     ...{ rankdir: 'LR', nodesep: 72, ranksep: 30 },
-    boxes: vertices.map(({ id }) => ({ id, ...BOX })),
+    boxes: vertices.map(({ id }) => ({ id, ...BOX })).reverse(),
     lines: ranked.map(({ from, to }) => ({ from, to, ...LABEL })),
   };
   const { centres, lines, ...size } = useMemo(() => draw(plan), [JSON.stringify(plan)]);

@@ -133,7 +133,12 @@ class Reader {
     return [
       ...this.rows('ldp').map((row) => session('ldp', 'LDP', row)),
       ...this.rows('iccp').map((row) => session('iccp', 'ICCP', row)),
-      ...Array.from(pseudowires, ([far, rows]): Tie => ({ kind: 'pw', far, name: 'PW', ...rolesOf(rows) })),
+      ...Array.from(pseudowires, ([far, rows]): Tie => ({
+        kind: 'pw',
+        far,
+        name: rows.length > 1 ? 'PWs:' : 'PW',
+        ...rolesOf(rows),
+      })),
     ];
   }
 

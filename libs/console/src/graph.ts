@@ -2,7 +2,7 @@ import type { Edge, Graph, Vertex } from '@belay/console-api';
 import { groupBy, healthOf, type Facts, type Tie } from './facts';
 
 /** Where the two ends of a tie disagree, the earlier of these is shown. */
-const PRECEDENCE: Edge['state'][] = ['guilty', 'down', 'standby', 'active', 'up', 'unknown'];
+const PRECEDENCE: Edge['state'][] = ['guilty', 'down', 'unknown', 'standby', 'active', 'up'];
 const worse = (one: Tie, other: Tie): number => PRECEDENCE.indexOf(one.state) - PRECEDENCE.indexOf(other.state);
 
 export interface Drawn {

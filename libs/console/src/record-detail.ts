@@ -54,8 +54,9 @@ function causesOf(archive: Archive, entry: Entry): RecordDetail['causes'] {
   }
   const { steps, notes } = chainOf(archive, { chapter, record, transition, index: record.transitions.length - 1 });
   let earlierMs = 0;
-  const causes = steps.slice(1).map(({ node, seq, kind, id, to, reason }, index) => {
+  const causes = steps.slice(1).flatMap(({ node, seq, kind, id, to, reason }, index) => {
     earlierMs += steps[index]?.tookMs ?? 0;
+    if (to && node === record.node && seq === record.seq) return [];
     return { record: { node, seq }, earlierMs, text: to ? `${node}: ${kind} ${id} ${to}: ${reason}` : reason };
   });
   return [...causes, ...notes.map((text) => ({ text }))];
