@@ -1,6 +1,6 @@
 import { createActor, type AnyActor } from 'xstate';
 import type { Kernel, Timers } from './kernel';
-import type { Machine, MachineEvent, Self } from './machine';
+import type { Machine, MachineContext, MachineEvent, Self } from './machine';
 import { isoTime, type ObjectRef, type Reason, type Tagged, type ViewRow } from './outcome';
 
 export interface SavedActor {
@@ -30,7 +30,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     saved?: SavedActor,
   ) {
     const { logic, initial } = table.machine;
-    const context = { self: this };
+    const context: MachineContext = { self: () => this };
     this.state = (saved?.state ?? initial) as State;
     this.since = saved?.since ?? table.kernel.time;
     if (saved) this.reason = saved.reason;

@@ -1,5 +1,5 @@
 import type { Outcome, Tagged } from './outcome';
-import { isSameState, Unit, type UnitDefinition } from './unit';
+import { sameJson, Unit, type UnitDefinition } from './unit';
 
 function freeze<T>(value: T): T {
   if (typeof value === 'object' && value !== null && !Object.isFrozen(value)) {
@@ -31,7 +31,7 @@ export class CheckedUnit {
     const outcome = freeze(this.unit.step(copy(), moment));
     const live = JSON.stringify([outcome, this.unit.kernel.save()]);
     const again = JSON.stringify([restored.step(copy(), moment), restored.kernel.save()]);
-    if (live !== again && !isSameState(JSON.parse(live), JSON.parse(again)))
+    if (live !== again && !sameJson(JSON.parse(live), JSON.parse(again)))
       throw new Error(`a restored unit differs after ${input.type}:\n${live}\n${again}`);
     return outcome;
   }

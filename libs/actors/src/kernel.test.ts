@@ -3,7 +3,7 @@ import { defineMachine } from './machine';
 import { RECORD_FORMAT, SnapshotAssembler, splitSnapshot, type LogRecord } from './record';
 import { Replayer } from './replay';
 import { TimerQueue } from './timer-queue';
-import { isSameState, Unit, type UnitDefinition } from './unit';
+import { sameJson, Unit, type UnitDefinition } from './unit';
 
 const lamp = defineMachine<'OFF' | 'ON', null, { type: 'pressed' | 'timed out' }>({
   kind: 'lamp',
@@ -78,9 +78,9 @@ test('a table that names an action it lacks is refused when it is defined', () =
 });
 
 test('states are equal in any key order, and not with a value changed or added', () => {
-  expect(isSameState({ a: undefined, b: [1, { c: 2, d: 3 }] }, { b: [1, { d: 3, c: 2 }] })).toBe(true);
-  expect(isSameState({ b: [1] }, { b: [1], c: 0 })).toBe(false);
-  expect(isSameState({ b: [1] }, { b: [2] })).toBe(false);
+  expect(sameJson({ a: undefined, b: [1, { c: 2, d: 3 }] }, { b: [1, { d: 3, c: 2 }] })).toBe(true);
+  expect(sameJson({ b: [1] }, { b: [1], c: 0 })).toBe(false);
+  expect(sameJson({ b: [1] }, { b: [2] })).toBe(false);
 });
 
 function logOf(): LogRecord[] {

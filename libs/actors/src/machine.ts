@@ -56,9 +56,9 @@ export interface Machine<State extends string, Data, Event extends Tagged, Outpu
   readonly logic: AnyStateMachine;
 }
 
-/** XState's context: the way back to the kernel's actor. */
+/** XState's context: the way back to the kernel's actor. It is a function, or each restore would walk the whole unit. */
 export interface MachineContext {
-  self: { entered(state: string): void };
+  self(): { entered(state: string): void };
 }
 
 /** Compiles a state table to an XState machine. Guards and actions that the table names are checked here. */
@@ -69,7 +69,8 @@ export function defineMachine<State extends string, Data, Event extends Tagged, 
   const bind = (handlers: Record<string, Handler<Data, Event, Output, unknown>> | undefined, name: string) => {
     const handler = handlers?.[name];
     if (!handler) throw new Error(`${table.kind} names ${name}, which it does not define`);
-    return ({ context, event }: Call) => handler(context.self as unknown as Self<Data, Event, Output>, event as Event);
+    return ({ context, event }: Call) =>
+      handler(context.self() as unknown as Self<Data, Event, Output>, event as Event);
   };
   const actions = (names: OneOrMore<string> = []) => [names].flat().map((name) => bind(table.actions, name));
   const arcs = (declared: Arc<State>, prefix: string) =>
@@ -86,7 +87,7 @@ export function defineMachine<State extends string, Data, Event extends Tagged, 
     Object.fromEntries(Object.entries(declared).map(([event, arc]) => [event, arcs(arc, prefix)]));
   const states = (Object.keys(table.states) as State[]).map((name) => {
     const state = table.states[name];
-    const entry = [({ context }: Call) => context.self.entered(name), ...actions(state.entry)];
+    const entry = [({ context }: Call) => context.self().entered(name), ...actions(state.entry)];
     return [
       name,
       { entry, exit: actions(state.exit), always: state.always && arcs(state.always, ''), on: on(state.on) },

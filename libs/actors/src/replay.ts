@@ -1,6 +1,6 @@
 import type { Outcome, ViewRow } from './outcome';
 import { SnapshotAssembler, type LogRecord, type NodeSnapshot, type StepRecord } from './record';
-import { isSameState, sameJson, Unit, type UnitDefinition } from './unit';
+import { sameJson, Unit, type UnitDefinition } from './unit';
 
 export interface Divergence {
   record: LogRecord;
@@ -85,7 +85,7 @@ export class Replayer {
   private compareState(snapshot: NodeSnapshot, record: LogRecord): Divergence | undefined {
     for (const [unit, { kernel }] of this.units ?? []) {
       const saved = snapshot.units[unit];
-      if (saved && !isSameState(saved, kernel.save())) return { record, unit, part: 'state' };
+      if (saved && !sameJson(saved, kernel.save())) return { record, unit, part: 'state' };
     }
     return undefined;
   }

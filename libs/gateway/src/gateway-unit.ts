@@ -130,6 +130,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         return this.bundles.decide(decision);
       case 'pw.role':
         return this.pseudowires.decide(decision);
+      case 'standing.reconnect':
+        return this.ldp.reset(decision.peer, decision.reason);
       case 'standing.surrender':
         return this.standing.liveness.surrender(decision.peer, decision.reason);
       default:

@@ -13,6 +13,8 @@ const DECISIVE = LacpState.synchronization | LacpState.collecting | LacpState.di
 const ECHOED = LacpState.activity | LacpState.shortTimeout | LacpState.aggregation | LacpState.synchronization;
 /** RFC 7275, 10: a CE's churn must not flood ICCP. Past this rate only its latest LACPDU is reported. */
 const POLICER = { burst: 12, everyMs: 250 };
+/** Ports that share a grid wake the thread together, which is most of what a frame costs. */
+const GRID_MS = 10;
 
 /** One port's LACPDUs: the transmit machine, the periodic timer and current_while. */
 export class PacedPort {
@@ -141,7 +143,8 @@ export class PacedPort {
     this.sentState = state;
     this.send(frame);
     // Thousands of ports that changed together drift apart, or each second would bring a burst.
-    this.sending.setAt(now + this.periodMs * (wasPeriodic ? 1 : 0.6 + 0.4 * this.io.random()));
+    const due = now + this.periodMs * (wasPeriodic ? 1 : 0.6 + 0.4 * this.io.random());
+    this.sending.setAt(due - (due % GRID_MS));
   }
 
   private send(bytes: Uint8Array): void {

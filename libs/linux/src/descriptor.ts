@@ -51,12 +51,25 @@ export function growBuffers(fd: number, bytes: number): void {
 /** koffi's callbacks stop once their handle is collected. */
 const handles = new Set<unknown>();
 
+/** Waking up costs more than a packet does, so a socket that wakes its thread this often is left to fill for a moment. */
+const BUSY = { wakeUps: 4, withinMs: 2, restMs: 1 };
+
 /** Calls `read` from the event loop while `fd` is readable. The result stops that and closes `fd`. */
-export function whileReadable(fd: number, read: () => void): () => void {
+export function whileReadable(fd: number, read: () => void, restsWhenBusy = false): () => void {
+  let [wakeUps, countedSince] = [0, 0];
+  const resume = (): void => void (handles.has(handle) && handle.start({ readable: true }, callback));
   const callback = (status: unknown): void => {
     read();
+    if (restsWhenBusy && handles.has(handle)) {
+      const now = performance.now();
+      if (now - countedSince > BUSY.withinMs) [wakeUps, countedSince] = [0, now];
+      if (++wakeUps >= BUSY.wakeUps) {
+        handle.stop();
+        return void setTimeout(resume, BUSY.restMs);
+      }
+    }
     // An error on the socket, which `read` has now taken, stops the poll.
-    if (typeof status === 'number' && status < 0 && handles.has(handle)) handle.start({ readable: true }, callback);
+    if (typeof status === 'number' && status < 0) resume();
   };
   const handle = libc().koffi.node.poll(fd, { readable: true }, callback);
   handles.add(handle);

@@ -31,7 +31,7 @@ export class PacketSocket {
       openSocket(AF_PACKET, SOCK_RAW, networkOrder, (fd) => growBuffers(fd, 8 << 20)),
     );
     this.destination.writeUInt16LE(AF_PACKET, 0);
-    this.close = whileReadable(this.fd, () => this.drain());
+    this.close = whileReadable(this.fd, () => this.drain(), true);
   }
 
   /** Opens the interface's multicast filter to `group`. False if the interface has gone. */

@@ -77,7 +77,7 @@ export class UdpSocket {
         bindTo(fd, encodeSocketAddress(address, port));
       }),
     );
-    this.close = whileReadable(this.fd, () => this.drain());
+    this.close = whileReadable(this.fd, () => this.drain(), true);
   }
 
   /** A datagram that cannot be sent is lost, as it might be further on. */

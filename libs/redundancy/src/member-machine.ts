@@ -18,6 +18,7 @@ export interface MemberData {
   isKnown: boolean;
   /** It may have taken anything since this node last knew of it, so no incumbent is safe. */
   isStranger: boolean;
+  hasReconnected: boolean;
   /** Only Belay answers a barrier. */
   answersBarriers: boolean;
   acknowledged: number;
@@ -39,7 +40,7 @@ export type MemberEvent = { reason?: Reason } & {
     | 'release unanswered';
 };
 
-export type MemberOutput = 'changed' | 'surrender';
+export type MemberOutput = 'changed' | 'surrender' | 'reconnect';
 
 const unconnected = { connected: 'SYNCHRONIZING', gone: 'GONE', absent: 'ABSENT' } as const;
 const connected = { disconnected: 'SILENT', gone: 'GONE', absent: 'ABSENT' } as const;
@@ -59,7 +60,10 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
         ...unanswered,
         unknown: 'UNKNOWN',
         alive: { actions: 'awaitConnection' },
-        'start-up delay over': { guard: 'neverTookPart', target: 'ABSENT', actions: 'neverConnected' },
+        'start-up delay over': [
+          { guard: 'neverTookPart', target: 'ABSENT', actions: 'neverConnected' },
+          { guard: 'isAwaited', actions: 'reconnect' },
+        ],
       },
     },
     SYNCHRONIZING: { entry: 'changed', on: { ...connected, ...unanswered, synchronized: 'SYNCHRONIZED' } },
@@ -73,15 +77,23 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
       on: { connected: 'SYNCHRONIZING', alive: awaited, gone: 'GONE', unknown: 'UNKNOWN' },
     },
   },
-  guards: { neverTookPart: ({ data }) => data.presence === 'alive' && !data.isKnown },
+  guards: {
+    isAwaited: ({ data }) => data.presence === 'alive' && !data.isKnown,
+    neverTookPart: ({ data }) => data.presence === 'alive' && !data.isKnown && data.hasReconnected,
+  },
   actions: {
     changed: (self) => self.output('changed'),
     surrender: (self) => self.output('surrender'),
+    // A stalled session looks like a peer that will not connect. Only a new session tells them apart.
+    reconnect(self) {
+      self.data.hasReconnected = true;
+      self.output('reconnect');
+    },
     awaitConnection: (self) => self.startTimer('start-up delay over', self.data.startupDelayMs),
     neverConnected: (self) => self.because(`${self.data.peer} did not connect within the start-up delay`),
     estrange: ({ data }) => (data.isStranger = true),
     know(self) {
-      Object.assign(self.data, { isKnown: true, isStranger: false });
+      Object.assign(self.data, { isKnown: true, isStranger: false, hasReconnected: false });
       self.stopTimer('start-up delay over');
     },
     forget(self) {

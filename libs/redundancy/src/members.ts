@@ -65,9 +65,13 @@ export class Members {
     this.groups = kernel.table('groups');
     this.fitnesses = kernel.table('fitness');
     this.presences = kernel.table('presence');
-    this.members = kernel.actors(groupMember, (output, member) =>
-      output === 'changed' ? listener.memberChanged(member) : this.surrender(member, 'did not acknowledge it'),
-    );
+    this.members = kernel.actors(groupMember, (output, member) => {
+      if (output === 'changed') return listener.memberChanged(member);
+      if (output === 'surrender') return this.surrender(member, 'did not acknowledge it');
+      const { peer, group } = member.data;
+      const reason = { text: `${peer} has not connected in group ${group}`, cause: member.ref };
+      kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.reconnect', peer, reason });
+    });
     kernel.beforeStepEnds(() => listener.settle() || this.flush());
   }
 
@@ -200,6 +204,7 @@ export class Members {
       generation: 0,
       isKnown: false,
       isStranger: true,
+      hasReconnected: false,
       answersBarriers: false,
       acknowledged: 0,
       release: 0,

@@ -18,7 +18,8 @@ export type StandingNotice =
   | { type: 'standing.peer'; peer: string; presence: Presence; reason: Reason }
   | { type: 'standing.group'; group: number; fitness: Fitness };
 
-/** The application has given up something that the peer could carry, and cannot say so over ICCP. */
-export type StandingDecision = { type: 'standing.surrender'; peer: string; reason: Reason };
+export type StandingDecision = { peer: string; reason: Reason } &
+  /** The application has given up something that the peer could carry, and cannot say so over ICCP. */
+  ({ type: 'standing.surrender' } | { type: 'standing.reconnect' });
 
 export const STARTING: Fitness = { level: 'unfit', reason: { text: 'the node is starting' }, linksDown: true };
