@@ -29,25 +29,22 @@ function* byTime(cursors: readonly LogCursor[]): Generator<LogRecord> {
   }
 }
 
-/** The records of the node, or of all nodes of the lab, that the options name. */
-export async function* recordsOf(target: Target & { follow?: boolean }): AsyncGenerator<LogRecord> {
-  const { data, nats, node, follow } = target;
-  if (data === undefined && nats !== undefined)
-    return yield* (await import('./over-nats')).recordsOverNats({ ...target, nats });
+/** The records of the node, or of all nodes of the lab, as they come. It never ends. */
+export async function* followRecords(target: Target, since?: number): AsyncGenerator<LogRecord> {
+  const { data, nats, node } = target;
+  if (data === undefined && nats !== undefined) {
+    return yield* (await import('./logs-over-nats')).followOverNats({ ...target, nats });
+  }
   if (data === undefined) throw new UsageError(NO_TARGET);
-  const logs = findLogs(directoryOf(data, node)).map((directory) => ({
-    directory,
-    cursor: new LogCursor(new FileDisk(directory), { onProblem: (problem) => warnOf(directory, problem) }),
-  }));
-  let found = false;
-  do {
-    for (const record of byTime(logs.map(({ cursor }) => cursor))) {
-      if (node !== undefined && record.node !== node) continue;
-      found = true;
+  const from = since === undefined ? undefined : { time: since };
+  const cursors = findLogs(directoryOf(data, node)).map(
+    (directory) => new LogCursor(new FileDisk(directory), { from, onProblem: (problem) => warnOf(directory, problem) }),
+  );
+  for (let found = false; ; await sleep(FOLLOW_INTERVAL_MS)) {
+    for (const record of byTime(cursors)) {
+      found ||= record.node === node;
       yield record;
     }
     if (node !== undefined && !found) throw new UsageError(`${data} holds no log of ${node}.`);
-    if (follow) await sleep(FOLLOW_INTERVAL_MS);
-  } while (follow);
-  for (const { directory, cursor } of logs) if (cursor.torn) warnOf(directory, cursor.torn);
+  }
 }

@@ -1,9 +1,8 @@
-import type { LogRecord } from '@belay/actors';
 import { ControlError, type ControlReply, type ControlRequest } from '@belay/control';
-import { askRemote, connectClient, findNodes, listLogs, readStream, type NatsOptions } from '@belay/fleet';
+import { askRemote, connectClient, findNodes, type NatsOptions } from '@belay/fleet';
 import { UsageError } from './exit';
 
-type Remote = NatsOptions & { node?: string };
+export type Remote = NatsOptions & { node?: string };
 
 /** Without a node, `show` and counters come from every node that is connected. */
 export async function askOverNats(target: Remote, request: ControlRequest): Promise<ControlReply> {
@@ -25,33 +24,6 @@ export async function askOverNats(target: Remote, request: ControlRequest): Prom
     return request.type === 'show'
       ? { ok: true, message: '', warnings, rows: replies.flatMap(({ rows = [] }) => rows) }
       : { ok: true, message: '', warnings, counters: replies.flatMap(({ counters = [] }) => counters) };
-  } finally {
-    await bus.close();
-  }
-}
-
-/** Each log that JetStream holds of the node, or of every node. */
-export async function* logsOverNats(
-  target: Remote,
-): AsyncGenerator<{ log: string; records: AsyncIterable<LogRecord> }> {
-  const bus = await connectClient(target);
-  try {
-    const logs = await listLogs(bus, target.node);
-    if (logs.length === 0)
-      throw new UsageError(`JetStream at ${bus.servers} holds no log of ${target.node ?? 'any node'}.`);
-    for (const name of logs) yield { log: `${name.node}/${name.logId}`, records: readStream(bus, name) };
-  } finally {
-    await bus.close();
-  }
-}
-
-export async function* recordsOverNats(target: Remote & { follow?: boolean }): AsyncGenerator<LogRecord> {
-  const bus = await connectClient(target);
-  try {
-    if (!target.follow && (await listLogs(bus, target.node)).length === 0) {
-      throw new UsageError(`JetStream at ${bus.servers} holds no log of ${target.node ?? 'any node'}.`);
-    }
-    yield* readStream(bus, { node: target.node, follow: target.follow });
   } finally {
     await bus.close();
   }

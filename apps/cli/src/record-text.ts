@@ -1,4 +1,5 @@
-import { isoTime, type AlarmEffect, type LogRecord, type StepRecord, type Tagged } from '@belay/actors';
+import { type AlarmEffect, type LogRecord, type StepRecord, type Tagged } from '@belay/actors';
+import { formatTime } from '@belay/forensics';
 
 type Input = Tagged & { from?: string; by?: string; command?: Tagged; messages?: Tagged[]; reports?: Tagged[] };
 
@@ -41,5 +42,5 @@ function bodyText(record: LogRecord): string[] {
 /** A record as a heading, with a line beneath it for each transition and alarm. */
 export function recordText(record: LogRecord): string[] {
   const [heading, ...lines] = bodyText(record);
-  return [`${isoTime(record.time)} ${record.node} #${record.seq} ${heading}`, ...lines];
+  return [`${formatTime(record.time)} ${record.node} #${record.seq} ${heading}`, ...lines];
 }

@@ -1,6 +1,6 @@
 export { type Chain, chainOf, type Root, type RootType, type Step } from './causes/chain';
 export { type Affected, findIncidents, type Incident, scanIncidents } from './causes/incidents';
-export { concerns, type Subject, subjectsCalled, subjectsOf } from './causes/objects';
+export { concerns, namesOf, requireObject, type Subject, subjectsCalled, subjectsOf } from './causes/objects';
 export { lineageOf, triggerOf } from './causes/triggers';
 export { type Explanation, why, type Why } from './causes/why';
 export { type Decoded, type DecodedTlv, summaryOf } from './decoding/decoded';
@@ -16,3 +16,8 @@ export { openLogs } from './logs/sources';
 export { StreamCopy } from './logs/stream-copy';
 export type { Passage } from './logs/traffic';
 export { formatSpan, formatTime, parseTime, type TypedTime } from './times';
+export { type CapturedMessage, CaptureDecoder, type PortUse, USUAL_PORTS } from './decoding/capture';
+export { CAPTURE_LIMITS, CaptureError } from './decoding/capture-file';
+export { customerReport, type CustomerReport } from './exports/customer-report';
+export { writePcapng } from './exports/pcapng';
+export { filterRecords, type RecordFilter } from './logs/record-filter';

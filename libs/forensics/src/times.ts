@@ -81,7 +81,7 @@ export function parseTime(typed: string, now: number, latest: number = now): Typ
   else
     start = [1, 0, -1]
       .map((later) => on(dayOf(latest), later))
-      .find((time) => time <= Math.max(latest, Math.min(now, latest + DAY_MS / 24))) as number;
+      .find((time) => time <= Math.min(latest + DAY_MS / 24, latest > now ? Infinity : now)) as number;
   const lengthMs =
     hour === undefined ? DAY_MS : second === undefined ? 60_000 : 1000 / 10 ** Math.min(3, fraction?.length ?? 0);
   return Number.isNaN(start) ? undefined : { start, end: start + lengthMs - 0.001 };

@@ -1,6 +1,6 @@
 export * from './alarms';
 export type * from './contract';
-export { identifiersKey, identifiersOf } from './identity';
+export { identifiersKey, identifiersOf, idInFec, pseudowireId } from './identity';
 export * from './pseudowires';
 export * from './status';
 export { findService, refuse } from './switchover';

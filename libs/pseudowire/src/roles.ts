@@ -57,6 +57,7 @@ export class Roles {
     const { name, mode } = service.config;
     let best: [Role, Reason] | undefined;
     let hasMoved = false;
+    let loss: Reason | undefined;
     for (const condition of conditions) {
       const { pseudowire } = condition;
       const verdict = judge(service, condition, stance, selection);
@@ -77,10 +78,13 @@ export class Roles {
           cause,
         });
       hasMoved ||= role === 'active';
+      if (pseudowire.role === 'active') loss = verdict[1];
       pseudowire.role = role;
       pseudowire.since = this.kernel.time;
     }
-    const [role, { text, cause }] = best as [Role, Reason];
+    const [role, reason] = best as [Role, Reason];
+    // A service that stops forwarding does so for the reason of the pseudowire that carried it.
+    const { text, cause } = role === 'active' ? reason : (loss ?? reason);
     if (role !== service.role || hasMoved)
       this.kernel.note({ kind: 'service', id: name, from: service.role, to: role, reason: text, cause });
     service.role = role;

@@ -1,17 +1,68 @@
 import type { LogRecord } from '@belay/actors';
+import { Archive, filterRecords, merged, parseTime, requireObject, type RecordFilter } from '@belay/forensics';
 import type { Command } from 'commander';
-import { recordsOf } from '../log-source';
+import { UsageError } from '../exit';
+import { investigate, safe, withLogs, withWindow, type LogOptions } from '../investigation';
+import { followRecords } from '../log-source';
 import { recordText } from '../record-text';
-import { withTarget, type Target } from '../target';
-import { print, printable } from '../terminal';
+import { print } from '../terminal';
 
-export const examples = ['belay events --follow --data /var/lib/belay', 'belay events --data lab --node pe1 --json'];
+export const examples = [
+  'belay events --follow --data /var/lib/belay',
+  'belay events lab --object acme --kind bundle,alarm --since "10m ago"',
+];
 
-async function events(options: Target & { follow?: boolean }): Promise<void> {
-  const linesOf = options.json ? (record: LogRecord) => [JSON.stringify(record)] : recordText;
-  for await (const record of recordsOf(options)) await print(linesOf(record).map(printable));
+type Options = LogOptions & { follow?: boolean; object?: string; kind?: string[] };
+
+/** Text shows only what matches. JSON gives the whole record, which is the log's format. */
+function printer(
+  archive: Archive,
+  window: RecordFilter,
+  { node, object, kind, json }: Options,
+): (record: LogRecord) => string[] {
+  const filter = filterRecords(archive, { ...window, node, object, kinds: kind });
+  return (record) => {
+    const matching = filter(record);
+    return safe(!matching ? [] : json ? [JSON.stringify(record)] : recordText(matching));
+  };
+}
+
+async function follow(paths: string[], options: Options): Promise<void> {
+  if (paths.length > 1 || options.until !== undefined)
+    throw new UsageError('--follow takes one directory, and no --until.');
+  const since = options.since === undefined ? undefined : parseTime(options.since, Date.now())?.start;
+  let linesOf = printer(new Archive(), { since }, options);
+  if (options.object !== undefined || options.since !== undefined) {
+    await investigate(
+      paths,
+      options,
+      async ({ archive, window }) => void (linesOf = printer(archive, window, options)),
+    );
+  }
+  for await (const record of followRecords({ ...options, data: paths[0] ?? options.data }, since))
+    await print(linesOf(record));
+}
+
+function events(paths: string[], options: Options): Promise<void> {
+  if (options.follow) return follow(paths, options);
+  return investigate(paths, options, async ({ archive, window, show }) => {
+    if (options.object !== undefined) requireObject(archive, options.object);
+    const linesOf = printer(archive, window, options);
+    for (const { record } of merged(archive, window)) {
+      const lines = linesOf(record);
+      if (lines.length > 0) await show(lines);
+    }
+  });
 }
 
 export function define(command: Command): void {
-  withTarget(command).option('-f, --follow', 'go on printing records as they come').action(events);
+  withWindow(withLogs(command))
+    .option('--object <name>', 'only what concerns this bundle, service, peer or link')
+    .option(
+      '--kind <kinds>',
+      'only these kinds of record or actor, such as boot, alarm, bundle or bfd',
+      (text, before: string[] = []) => [...before, ...text.split(',')],
+    )
+    .option('-f, --follow', 'go on printing records as they come')
+    .action(events);
 }

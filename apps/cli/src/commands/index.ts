@@ -23,5 +23,9 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   clear: ['Reset one session, or counters', () => import('./clear')],
   events: ["Print a log's records", () => import('./events')],
   replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],
+  why: ['Follow the causes of a state back to the root', () => import('./why')],
+  incidents: ['List failures and switchovers, with cause and time to recover', () => import('./incidents')],
+  export: ['Write an incident as one file, or as pcapng', () => import('./export')],
+  decode: ['Decode LDP, ICCP, BFD, LACP and LMP in a capture', () => import('./decode')],
   completion: ['Print a script that completes commands in a shell', () => import('./completion')],
 };

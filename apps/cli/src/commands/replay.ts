@@ -1,20 +1,27 @@
-import { isoTime, type LogRecord, Replayer, type Divergence, type GapRecord } from '@belay/actors';
-import { FileDisk, findLogs, readLog, type LogProblem } from '@belay/event-log';
+import { isoTime, Replayer, type Divergence, type GapRecord, type LogRecord } from '@belay/actors';
+import { VIEWS, type View } from '@belay/control';
+import type { LogProblem } from '@belay/event-log';
+import { formatTime, gapText, merged, statesAt, type NodeLog } from '@belay/forensics';
 import { NODE_UNITS } from '@belay/gateway';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { EXIT, UsageError } from '../exit';
-import { warnOf } from '../log-source';
-import { withJson, withNats } from '../options';
-import { directoryOf, type Target } from '../target';
+import { investigate, safe, TIME_HELP, withLogs, type Investigation, type LogOptions } from '../investigation';
 import { recordText } from '../record-text';
-import { count, print, printable, printJson } from '../terminal';
+import { count, paint, warn } from '../terminal';
+import { viewText } from '../view-text';
 
-export const examples = ['belay replay --verify /var/lib/belay', 'belay replay pe1-data pe2-data --json'];
+export const examples = [
+  'belay replay --verify /var/lib/belay',
+  'belay replay pe1-data pe2-data',
+  'belay replay incident.belay --at 02:14:07 --show mlacp',
+];
+
+type Options = LogOptions & { verify?: boolean; at?: string; show?: View; http?: string };
 
 interface Replayed {
   log: string;
-  node: string | null;
+  node: string;
   records: number;
   /** Steps that were run, and steps that follow a gap with no snapshot between. */
   replayed: number;
@@ -25,32 +32,41 @@ interface Replayed {
   divergence: (Omit<Divergence, 'record'> & { seq: number; time: string }) | null;
 }
 
-interface Source {
-  log: string;
-  records: Iterable<LogRecord> | AsyncIterable<LogRecord>;
-  problems: LogProblem[];
-}
-
 const SHOWN_CHARACTERS = 400;
 
-async function replayLog({ log, records, problems }: Source, verify: boolean, narrate: boolean): Promise<Replayed> {
-  const replayer = new Replayer(NODE_UNITS, BUILD, verify);
-  const found = { node: null, records: 0, gaps: [], problems, divergence: null };
-  const result: Omit<Replayed, 'replayed' | 'skipped' | 'writtenBy'> = { log, ...found };
-  for await (const record of records) {
-    const { node, seq, time } = record;
-    result.node = node;
-    if (record.kind === 'gap') result.gaps.push({ firstSeq: record.firstSeq, seq, reason: record.reason });
-    else result.records++;
-    const lines = narrate ? recordText(record) : [];
-    if (lines.length > 1) await print(lines.map(printable));
-    const divergence = replayer.add(record);
-    if (!divergence) continue;
-    const { record: _, ...difference } = divergence;
-    result.divergence = { seq, time: isoTime(time), ...difference };
-    break;
+/** One log's way through fresh units, up to its first divergence. */
+class Run {
+  private readonly replayer: Replayer;
+  private readonly found: Pick<Replayed, 'records' | 'gaps' | 'divergence'> = {
+    records: 0,
+    gaps: [],
+    divergence: null,
+  };
+
+  constructor(
+    private readonly log: NodeLog,
+    verify: boolean,
+  ) {
+    this.replayer = new Replayer(NODE_UNITS, BUILD, verify);
   }
-  return { ...result, replayed: replayer.replayed, skipped: replayer.skipped, writtenBy: replayer.writtenBy ?? null };
+
+  get result(): Replayed {
+    const { source, node, problems } = this.log;
+    const { replayed, skipped, writtenBy = null } = this.replayer;
+    return { log: source, node, ...this.found, problems, replayed, skipped, writtenBy };
+  }
+
+  add(record: LogRecord): void {
+    const { found } = this;
+    const { seq, time } = record;
+    if (found.divergence) return;
+    if (record.kind === 'gap') found.gaps.push({ firstSeq: record.firstSeq, seq, reason: record.reason });
+    else found.records++;
+    const divergence = this.replayer.add(record);
+    if (!divergence) return;
+    const { record: _, ...difference } = divergence;
+    found.divergence = { seq, time: isoTime(time), ...difference };
+  }
 }
 
 /** The two sides as JSON, from a little before where they part. */
@@ -66,11 +82,8 @@ function excerpts(...sides: unknown[]): string[] {
 }
 
 function resultText(result: Replayed, verify: boolean): string[] {
-  const { node, log, records, replayed, skipped, gaps, divergence, writtenBy } = result;
-  const name = node ?? log;
-  const lines = gaps.map(
-    ({ firstSeq, seq, reason }) => `${name}: records ${firstSeq} to ${seq} are missing (${reason}).`,
-  );
+  const { node: name, records, replayed, skipped, gaps, divergence, writtenBy } = result;
+  const lines = gaps.map((gap) => gapText(name, gap));
   if (skipped > 0)
     lines.push(`${name}: ${count(skipped, 'step')} could not be replayed, for want of a state to start from.`);
   if (verify && writtenBy !== null && writtenBy !== BUILD) {
@@ -82,40 +95,58 @@ function resultText(result: Replayed, verify: boolean): string[] {
   }
   const { seq, time, unit, part } = divergence;
   const [recorded, fresh] = excerpts(divergence.recorded, divergence.replayed);
-  lines.push(`${name}: record ${seq} (${unit}, ${time}) diverges in its ${part}.`);
+  lines.push(`${name}: record ${seq} (${unit}, ${formatTime(Date.parse(time))}) diverges in its ${part}.`);
   return part === 'state' ? lines : [...lines, `  recorded: ${recorded}`, `  replayed: ${fresh}`];
 }
 
-async function* sourcesOf(paths: string[], { nats, ...target }: Target): AsyncGenerator<Source> {
-  for (const log of paths.flatMap((path) => findLogs(directoryOf(path, target.node)))) {
-    const problems: LogProblem[] = [];
-    yield { log, problems, records: readLog(new FileDisk(log), { onProblem: (problem) => problems.push(problem) }) };
+async function run({ archive, show, showJson }: Investigation, { verify = false, json }: Options): Promise<void> {
+  const runs = new Map(archive.logs.map((log) => [log, new Run(log, verify)]));
+  const isNarrated = !verify && !json;
+  // Only a reader needs the logs merged: each replays by itself.
+  for (const entries of isNarrated ? [merged(archive)] : archive.logs.map((log) => log.entries())) {
+    for (const { chapter, record } of entries) {
+      const lines = isNarrated ? recordText(record) : [];
+      if (lines.length > 1 || (isNarrated && ['boot', 'gap'].includes(record.kind))) await show(safe(lines));
+      runs.get(chapter.log)?.add(record);
+    }
   }
-  if (paths.length > 0) return;
-  if (nats === undefined) throw new UsageError('Name the data directory of a node or a lab, or give --nats URL.');
-  const { logsOverNats } = await import('../over-nats');
-  for await (const source of logsOverNats({ ...target, nats })) yield { ...source, problems: [] };
+  const results = Array.from(runs.values(), ({ result }) => result);
+  if (results.some(({ divergence }) => divergence)) process.exitCode = EXIT.failure;
+  if (json) return showJson(results);
+  const missing = verify ? [] : archive.missingNodes().map((name) => `${name}'s log is not here.`);
+  await show(safe([...results.flatMap((result) => resultText(result, verify)), ...missing]));
 }
 
-async function replay(paths: string[], options: Target & { verify?: boolean; http?: string }): Promise<void> {
-  const { verify = false, json, http } = options;
+async function showViews({ archive, timeOf, show, showJson }: Investigation, options: Options): Promise<void> {
+  const time = options.at === undefined ? undefined : timeOf(options.at).start;
+  const states = statesAt(archive, time);
+  const views = (options.show ? [options.show] : VIEWS).map(
+    (view) => [view, states.flatMap((state) => state.view(view))] as const,
+  );
+  const heading = time === undefined ? 'At the end of the logs:' : `At ${formatTime(time)}, by each node's clock:`;
+  const text = views
+    .filter(([, rows]) => options.show || rows.length > 0)
+    .flatMap(([view, rows]) => ['', paint('bold', view), ...viewText(view, rows)]);
+  if (options.json) await showJson(options.show ? views[0]?.[1] : Object.fromEntries(views));
+  else if (states.some(({ condition }) => condition !== 'unknown')) await show([heading, ...text]);
+  for (const { note } of states) if (note !== undefined) warn(note);
+  for (const name of options.node === undefined ? archive.missingNodes() : []) warn(`${name}'s log is not here.`);
+  if (states.some(({ condition }) => condition === 'unknown')) process.exitCode = EXIT.failure;
+}
+
+async function replay(paths: string[], options: Options): Promise<void> {
+  const { http } = options;
   if (http !== undefined) return (await import('../console')).consoleOfLogs(paths, { ...options, http });
-  const results: Replayed[] = [];
-  for await (const source of sourcesOf(paths, options)) {
-    const result = await replayLog(source, verify, !verify && !json);
-    results.push(result);
-    for (const problem of result.problems) warnOf(source.log, problem);
-    if (result.divergence) process.exitCode = EXIT.failure;
-    if (!json) await print(resultText(result, verify).map(printable));
-  }
-  if (json) await printJson(results);
+  const isSeek = options.at !== undefined || options.show !== undefined;
+  if (isSeek && options.verify) throw new UsageError('--verify checks whole logs: leave out --at and --show.');
+  return investigate(paths, options, (investigation) => (isSeek ? showViews : run)(investigation, options));
 }
 
 export function define(command: Command): void {
-  withNats(withJson(command))
-    .argument('[log...]', 'the data directory of a node, a lab or a simulation')
-    .option('--node <name>', "only this node, with --nats or in a lab's directory")
+  withLogs(command)
     .option('--verify', 'compare with what was recorded, and name the first record that differs')
+    .option('--at <time>', `print the views of \`belay show\` as they were then, ${TIME_HELP}`)
+    .addOption(command.createOption('--show <view>', 'only this view').choices(VIEWS))
     .option('--http <addr:port>', 'show the logs in the console; a port alone binds to loopback')
     .action(replay);
 }

@@ -1,10 +1,10 @@
-import { isoTime, type LogRecord, type ObjectRef, type StepRecord } from '@belay/actors';
+import { isoTime, type LogRecord } from '@belay/actors';
 import type { Archive } from '../logs/archive';
 import type { Change, Entry } from '../logs/chapter';
-import { entryAtMonotonic } from '../logs/exchanges';
-import type { Horizon } from '../logs/node-log';
-import { gapText } from '../logs/seek';
+
 import { formatSpan, formatTime } from '../times';
+import { isFault } from './faults';
+import { findCause } from './named-cause';
 import { fateOf, lossIn } from './silence';
 import { deedOf, lineageOf } from './triggers';
 
@@ -51,12 +51,10 @@ export interface Chain {
 }
 
 const MAX_STEPS = 64;
-/** A packet that the log does not hold is placed by the clocks, which are known no better than this. */
-const CLOCK_DOUBT_MS = 2;
 
 const isSame = (a: LogRecord, b: LogRecord): boolean => a.seq === b.seq && a.node === b.node;
 const keyOf = ({ node, seq }: LogRecord): string => `${node}#${seq}`;
-const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
+export const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
 
 /** Follows the causes that transitions name, across units and nodes, and stops where the logs stop. */
 class Tracer {
@@ -80,7 +78,8 @@ class Tracer {
     this.seen.add(`${keyOf(record)}.${index}`);
     const lineage = lineageOf(this.archive, change);
     const origin = lineage.at(-1) as Entry;
-    const found = transition.cause && this.steps.length < MAX_STEPS ? this.find(transition.cause, change) : undefined;
+    const found =
+      transition.cause && this.steps.length < MAX_STEPS ? findCause(this.archive, transition.cause, change) : undefined;
     const cause =
       typeof found === 'object' && !this.seen.has(`${keyOf(found.record)}.${found.index}`) ? found : undefined;
     const deed = deedOf(origin.record);
@@ -106,37 +105,6 @@ class Tracer {
     return isTwin && record.at - earlier.at < 1000 ? this.deedKey({ chapter, record: earlier }) : keyOf(record);
   }
 
-  /** The transition that a cause names; words if the logs lack it; nothing if it has had none since its node started. */
-  private find(ref: ObjectRef, change: Change): Change | string | undefined {
-    let found: Change | Horizon;
-    if (ref.node === undefined) found = change.chapter.log.lastChange(ref, change, change.index);
-    else {
-      const node = this.archive.nodeCalled(ref.node, change);
-      if (!this.archive.logOf(node))
-        return `${node}'s log is not here, so the chain ends with what it told ${change.record.node}.`;
-      const offset = this.archive.exchanges.offsetTo(node, change);
-      if (!offset)
-        return `${node}'s log does not cover that time, so the chain ends with what it told ${change.record.node}.`;
-      // Only what the peer had done by its last word can have been heard of.
-      const { lastSend, log, atMs } = offset;
-      const until = ref.kind === 'bfd-session' ? change.record.at + atMs + CLOCK_DOUBT_MS : -Infinity;
-      found = log.lastChange(ref, this.settled(entryAtMonotonic(lastSend, until)));
-    }
-    if ('transition' in found) return found;
-    const record = found.horizon?.record;
-    return record?.kind === 'gap' ? gapText(record.node, record) : undefined;
-  }
-
-  /** The last of the records in which a node's units answer one another after an input. */
-  private settled(entry: Entry): Entry {
-    let last = entry;
-    for (const next of entry.chapter.log.entries(entry.record.seq + 1)) {
-      if ((next.record as StepRecord).cause === undefined) break;
-      last = next;
-    }
-    return last;
-  }
-
   private rootOf(change: Change, origin: Entry): Change | Root {
     const { record, transition } = change;
     const loss = lossIn(change);
@@ -145,10 +113,12 @@ class Tracer {
     const root = { node, key: `${keyOf(record)}.${change.index}`, text: transition.reason };
     if (transition.to === 'lease expired') return { ...root, type: 'stalled' };
     if (transition.kind === 'link' && transition.from !== 'unknown') return { ...root, type: 'link' };
-    const isStart = origin.record.kind === 'boot' || ['unknown', 'starting'].includes(transition.from.toLowerCase());
+    const before = change.chapter.log.lastChange(transition, change, change.index);
+    const isFirst = 'horizon' in before && before.horizon?.record.kind === 'boot';
+    const isStart = origin.record.kind === 'boot' || (isFirst && !isFault(transition));
     if (!isStart) return { ...root, type: 'event' };
-    const started = origin.record.node;
-    return { type: 'start', node: started, key: `${started} start ${origin.record.boot}`, text: `${started} started` };
+    const { node: started, boot } = origin.record.kind === 'boot' ? origin.record : record;
+    return { type: 'start', node: started, key: `${started} start ${boot}`, text: `${started} started` };
   }
 
   private afterLoss(change: Change, node: string, heardAt: number): Change | Root {

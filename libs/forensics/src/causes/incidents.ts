@@ -1,10 +1,12 @@
-import { isoTime, type ObjectRef, type Tagged, type Transition } from '@belay/actors';
+import { isoTime, type ObjectRef, type Tagged } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { Archive, TimeWindow } from '../logs/archive';
 import type { Change } from '../logs/chapter';
 import { merged, type MergedEntry } from '../logs/merge';
 import { gapText } from '../logs/seek';
-import { chainOf, type Root, type Step } from './chain';
+import { carriedBy, type Carried } from './carried';
+import { chainOf, rounded, type Chain, type Root, type RootType, type Step } from './chain';
+import { isFault } from './faults';
 
 export interface Affected {
   type: 'bundle' | 'service';
@@ -13,7 +15,7 @@ export interface Affected {
   /** The nodes that forwarded it before and after. */
   from: string | null;
   to: string | null;
-  /** From the incident's start until a node forwarded it; null if none has in these logs. */
+  /** How long no node forwarded it, from the fault on; null if none has since, in these logs. */
   recoveredMs: number | null;
 }
 
@@ -28,58 +30,53 @@ export interface Incident {
   root: Root;
   nodes: string[];
   affected: Affected[];
-  /** Until the last of the affected forwarded again. Null if one never did, and 0 if none was affected. */
+  /** The longest of the affected's. Null if one never recovered, and 0 if none was affected. */
   recoveredMs: number | null;
   /** The longest chain of causes in it, from its end back to the root. */
   steps: Step[];
   notes: string[];
 }
 
+const SILENT_ROOTS: readonly RootType[] = ['died', 'stalled', 'path'];
 /** Two losses of the same path or peer that lie further apart are two incidents. */
 const SAME_INCIDENT_MS = 60_000;
 /** How long after a node ordered a link down, or lost its lease, the lost carrier is its own doing. */
 const OWN_DOING_MS = 1000;
 
-const FAULTS: Record<string, (transition: Transition) => boolean> = {
-  link: ({ from, to }) => from === 'up' && to !== 'removed',
-  'bfd-session': ({ from, to }) => from === 'Up' && to === 'Down',
-  'ldp-session': ({ from }) => from === 'OPERATIONAL',
-  dataplane: ({ to }) => to === 'lease expired',
-  'lmp-span': ({ to }) => to === 'guilty',
-  'lmp-control-channel': ({ from }) => from === 'Up',
-};
+/** A step that took longer waited for something else than its cause, as a reversion waits for its delay. */
+const WAIT_MS = 1000;
+/** What comes this soon after an incident, and of no new fault, is its aftermath. */
+const AFTERMATH_MS = 2000;
 
-type Carried = Pick<Affected, 'type' | 'name' | 'description'> & { key: string };
+/** How long ago the change began: at its root cause, or at the end of the last wait. */
+function onsetOf({ steps, root }: Chain): { agoMs: number; step: Step; hasWaited: boolean } {
+  const isDetection = (index: number): boolean => index === steps.length - 2 && SILENT_ROOTS.includes(root.type);
+  const wait = steps.findIndex(({ tookMs }, index) => (tookMs ?? 0) > WAIT_MS && !isDetection(index));
+  const prompt = wait < 0 ? steps : steps.slice(0, wait);
+  const agoMs = prompt.reduce((sum, { tookMs }) => sum + (tookMs ?? 0), 0);
+  return { agoMs, step: steps.at(wait) as Step, hasWaited: wait >= 0 };
+}
 
-/** What the members of a group share has one key on all of them, whatever each calls it. */
-function carriedBy({ name: node, groups, services }: NodeConfig): Map<string, Carried> {
-  const carried = new Map<string, Carried>();
-  const groupKey = (id: number): string =>
-    `${id} ${[node, ...(groups.find((group) => group.id === id)?.members ?? [])].sort()}`;
-  for (const { id, mlacp } of groups) {
-    for (const { name, description, roid } of mlacp?.bundles ?? []) {
-      carried.set(`bundle/${name}`, { type: 'bundle', name, description, key: `${groupKey(id)} bundle ${roid}` });
-    }
-  }
-  for (const { name, description, redundancy, follow } of services) {
-    const owner = carried.get(`bundle/${follow[0]}`)?.key ?? node;
-    const key = redundancy ? `${groupKey(redundancy.group)} service ${redundancy.roid}` : `${owner} ${name}`;
-    carried.set(`service/${name}`, { type: 'service', name, description, key });
-  }
-  return carried;
+/** Whether a chain begins with something that broke or that a person did, and not with something that came up. */
+function isFailure({ root, steps }: Chain): boolean {
+  const { kind = '', from = '', to = '' } = steps.at(-1) ?? {};
+  return ['link', 'event'].includes(root.type) ? isFault({ kind, from, to }) : root.type !== 'start';
 }
 
 class Finder {
   readonly incidents: Incident[] = [];
   private readonly byRoot = new Map<string, Incident>();
-  private readonly rows = new Map<Incident, Map<string, Affected>>();
+  private readonly latest = new Map<string, Incident>();
   private readonly holders = new Map<string, { node: string; carried: Carried }>();
   /** What no node forwards now, and since which incident. */
-  private readonly down = new Map<string, Incident>();
+  private readonly down = new Map<string, { incident: Incident; row: Affected; since: number }>();
   private readonly catalogues = new WeakMap<NodeConfig, Map<string, Carried>>();
   private readonly orderedDown = new Map<string, number>();
 
-  constructor(private readonly archive: Archive) {}
+  constructor(
+    private readonly archive: Archive,
+    private readonly only?: ReadonlySet<string>,
+  ) {}
 
   take({ chapter, record, commonTime }: MergedEntry): void {
     if (record.kind !== 'step') return;
@@ -93,8 +90,8 @@ class Finder {
     record.transitions.forEach((transition, index) => {
       const change = { chapter, record, index, transition };
       if (transition.kind === 'bundle' || transition.kind === 'service') this.roleChanged(change, commonTime);
-      else if (FAULTS[transition.kind]?.(transition) && !this.isOwnDoing(record.node, transition, commonTime)) {
-        this.incidentOf(change, commonTime);
+      else if (isFault(transition) && !this.isOwnDoing(record.node, transition, commonTime)) {
+        this.incidentOf(change, commonTime, chainOf(this.archive, change));
       }
     });
   }
@@ -111,76 +108,74 @@ class Finder {
     if (!config || (transition.from !== 'active' && transition.to !== 'active')) return;
     if (!this.catalogues.has(config)) this.catalogues.set(config, carriedBy(config));
     const carried = this.catalogues.get(config)?.get(`${transition.kind}/${transition.id}`);
-    if (!carried) return;
+    if (!carried || this.only?.has(`${carried.type}/${carried.name}`) === false) return;
     const { key } = carried;
     const holder = this.holders.get(key)?.node;
-    if (transition.to !== 'active') {
-      // A node that thaws gives up what another took long ago.
-      if ((holder ?? node) !== node) return;
-      return this.lose(carried, node, this.incidentOf(change, now));
-    }
+    const isGain = transition.to === 'active';
+    // A node that thaws gives up what another took long ago.
+    if (!isGain && (holder ?? node) !== node) return;
     const chain = chainOf(this.archive, change);
-    const isFirst =
-      holder === undefined && transition.from !== 'active' && ['start', 'event'].includes(chain.root.type);
-    const incident =
-      this.down.get(key) ?? (isFirst || chain.root.type === 'start' ? undefined : this.incidentOf(change, now, chain));
-    this.holders.set(key, { node, carried });
-    this.down.delete(key);
-    if (!incident) return;
-    Object.assign(this.rowOf(incident, carried, holder ?? null), {
-      to: node,
-      recoveredMs: rounded(now - incident.commonStart),
-    });
-    if (chain.root.key === incident.root.key) this.extend(incident, chain, now);
-  }
-
-  private lose(carried: Carried, node: string, incident: Incident): void {
-    Object.assign(this.rowOf(incident, carried, node), { to: null, recoveredMs: null });
-    this.holders.delete(carried.key);
-    this.down.set(carried.key, incident);
-  }
-
-  private rowOf(incident: Incident, { key, ...carried }: Carried, from: string | null): Affected {
-    const rows = this.rows.get(incident) as Map<string, Affected>;
-    if (!rows.has(key))
-      incident.affected.push(rows.set(key, { ...carried, from, to: null, recoveredMs: null }).get(key) as Affected);
-    return rows.get(key) as Affected;
-  }
-
-  private incidentOf(change: Change, now: number, chain = chainOf(this.archive, change)): Incident {
-    const { root, steps, totalMs } = chain;
-    let incident = this.byRoot.get(root.key);
-    if (!incident || (root.type === 'path' && now - incident.commonEnd > SAME_INCIDENT_MS)) {
-      const { node, seq } = change.record;
-      const start = steps.at(-1)?.time ?? isoTime(now);
-      const empty = { nodes: [], affected: [], recoveredMs: 0, steps: [], notes: [] };
-      incident = { id: `${node}#${seq}`, start, commonStart: now - totalMs, commonEnd: now, root, ...empty };
-      this.byRoot.set(root.key, incident);
-      this.rows.set(incident, new Map());
-      this.incidents.push(incident);
-      for (const { node: holder, carried } of root.type === 'died' ? this.holders.values() : []) {
-        if (holder === root.node) this.lose(carried, holder, incident);
-      }
+    const isSetUp = chain.root.key.endsWith(' start 1') && !onsetOf(chain).hasWaited;
+    const isFirst = isGain && holder === undefined && transition.from !== 'active' && !isFailure(chain);
+    if (!this.down.has(key) && !isSetUp && !isFirst) {
+      const incident = this.incidentOf(change, now, chain);
+      if (!this.down.has(key)) this.lose(carried, isGain ? holder : node, incident, now - onsetOf(chain).agoMs);
     }
-    this.extend(incident, chain, now);
-    return incident;
+    if (!isGain) return void this.holders.delete(key);
+    this.holders.set(key, { node, carried });
+    const outage = this.down.get(key);
+    if (!outage) return;
+    this.down.delete(key);
+    Object.assign(outage.row, { to: node, recoveredMs: rounded(now - outage.since) });
+    if (chain.root.key === outage.incident.root.key) this.extend(outage.incident, chain, now);
   }
 
-  private extend(incident: Incident, { steps, notes }: ReturnType<typeof chainOf>, now: number): void {
+  private lose({ key, ...carried }: Carried, from: string | undefined, incident: Incident, since: number): void {
+    const row = { ...carried, from: from ?? null, to: null, recoveredMs: null };
+    incident.affected.push(row);
+    this.holders.delete(key);
+    this.down.set(key, { incident, row, since });
+  }
+
+  private incidentOf({ record }: Change, now: number, chain: Chain): Incident {
+    const { root } = chain;
+    const { agoMs, step, hasWaited } = onsetOf(chain);
+    const key = hasWaited ? `${root.key} ${step.node}#${step.seq}` : root.key;
+    const known = this.byRoot.get(key);
+    if (known && (root.type !== 'path' || now - known.commonEnd < SAME_INCIDENT_MS))
+      return this.extend(known, chain, now);
+    const recent = this.latest.get(record.node);
+    if (recent && now - recent.commonEnd < AFTERMATH_MS && (hasWaited || !isFailure(chain))) {
+      return this.extend(recent, { ...chain, steps: chain.steps.slice(0, 1) }, now);
+    }
+    const times = { start: step.time, commonStart: now - agoMs, commonEnd: now };
+    const empty = { nodes: [], affected: [], recoveredMs: 0, steps: [], notes: [] };
+    const incident: Incident = { id: `${record.node}#${record.seq}`, ...times, root, ...empty };
+    this.byRoot.set(key, incident);
+    this.incidents.push(incident);
+    for (const { node, carried } of root.type === 'died' && !hasWaited ? this.holders.values() : []) {
+      if (node === root.node) this.lose(carried, node, incident, incident.commonStart);
+    }
+    return this.extend(incident, chain, now);
+  }
+
+  private extend(incident: Incident, { steps, notes }: Chain, now: number): Incident {
     incident.commonEnd = now;
     if (steps.length > incident.steps.length) incident.steps = steps;
-    for (const { node } of steps) if (!incident.nodes.includes(node)) incident.nodes.push(node);
+    for (const { node } of steps) {
+      this.latest.set(node, incident);
+      if (!incident.nodes.includes(node)) incident.nodes.push(node);
+    }
     for (const note of notes) if (!incident.notes.includes(note)) incident.notes.push(note);
+    return incident;
   }
 }
 
-const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
-
 type Found = { incidents: Incident[]; notes: string[] };
 
-/** The failures and switchovers of a window, each with all that has the same root cause. */
-export function findIncidents(archive: Archive, window: TimeWindow = {}): Found {
-  const scan = scanIncidents(archive, window);
+/** The failures and switchovers of a window, each with all that has the same root cause; or `only` those of `namesOf`. */
+export function findIncidents(archive: Archive, window: TimeWindow = {}, only?: ReadonlySet<string>): Found {
+  const scan = scanIncidents(archive, window, only);
   for (;;) {
     const { done, value } = scan.next();
     if (done) return value;
@@ -188,8 +183,12 @@ export function findIncidents(archive: Archive, window: TimeWindow = {}): Found 
 }
 
 /** As `findIncidents`, with a pause after each record for a caller that has other work. */
-export function* scanIncidents(archive: Archive, window: TimeWindow = {}): Generator<void, Found> {
-  const finder = new Finder(archive);
+export function* scanIncidents(
+  archive: Archive,
+  window: TimeWindow = {},
+  only?: ReadonlySet<string>,
+): Generator<void, Found> {
+  const finder = new Finder(archive, only);
   const notes = archive.missingNodes().map((name) => `${name}'s log is not here.`);
   for (const entry of merged(archive, window)) {
     if (entry.record.kind === 'gap') notes.push(gapText(entry.record.node, entry.record));
@@ -200,5 +199,6 @@ export function* scanIncidents(archive: Archive, window: TimeWindow = {}): Gener
     const times = incident.affected.map(({ recoveredMs }) => recoveredMs);
     incident.recoveredMs = times.includes(null) ? null : times.reduce((a: number, b) => Math.max(a, b ?? 0), 0);
   }
-  return { incidents: finder.incidents.sort((a, b) => a.commonStart - b.commonStart), notes };
+  const incidents = finder.incidents.filter(({ affected }) => !only || affected.length > 0);
+  return { incidents: incidents.sort((a, b) => a.commonStart - b.commonStart), notes };
 }

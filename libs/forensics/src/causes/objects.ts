@@ -1,5 +1,7 @@
 import type { ObjectRef } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
+import { closest } from 'fastest-levenshtein';
+import { NotFoundError, type Archive } from '../logs/archive';
 
 /** Something of a node that people name, and the actors or rows that hold its state. */
 export interface Subject {
@@ -46,11 +48,8 @@ export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subjec
       }
     }
   }
-  return subjects.filter(
-    (subject, index) =>
-      subject.type !== 'link' ||
-      subjects.findIndex(({ type, name }) => type === 'link' && name === subject.name) === index,
-  );
+  const links = new Set<string>();
+  return subjects.filter(({ type, name }) => type !== 'link' || (!links.has(name) && links.add(name)));
 }
 
 /** By name or by description in any letter case, with or without `NODE/` before it. */
@@ -66,4 +65,29 @@ export function concerns({ name, type, refs }: Subject, { kind, id }: ObjectRef)
   if (id === name || refs.some((ref) => ref.kind === kind && ref.id === id)) return true;
   if (type === 'peer' || type === 'group') return !kind.startsWith('lmp') && id.split('/').includes(name);
   return kind.startsWith('lmp') && id.startsWith(`${name}/`);
+}
+
+export function notFound(archive: Archive, object: string, node?: string): NotFoundError {
+  const subjects = archive.logs.flatMap((log) =>
+    log.config && log.node === (node ?? log.node) ? subjectsOf(log.config) : [],
+  );
+  const names = subjects.flatMap(({ name, description }) => [name, description ?? name]);
+  const hint = names.length > 0 ? ` The nearest is ${closest(object, names)}.` : '';
+  const where = node === undefined ? 'in these logs' : `of ${node}`;
+  return new NotFoundError(`No bundle, service, peer or link ${where} is called ${object}.${hint}`);
+}
+
+/** What any node calls so, now or at the start of its log. */
+export function requireObject(archive: Archive, object: string): Subject[] {
+  const configs = archive.logs.flatMap((log) => [log.config ?? [], log.chapter(0)?.configAt(0) ?? []].flat());
+  const subjects = configs.flatMap((config) => subjectsCalled(config, object));
+  if (subjects.length === 0) throw notFound(archive, object);
+  return subjects;
+}
+
+/** The bundles and services that are called so, as `bundle/NAME` and `service/NAME`. */
+export function namesOf(archive: Archive, object: string): Set<string> {
+  const carried = requireObject(archive, object).filter(({ type }) => type === 'bundle' || type === 'service');
+  if (carried.length === 0) throw new NotFoundError(`${object} is neither a bundle nor a service.`);
+  return new Set(carried.map(({ type, name }) => `${type}/${name}`));
 }

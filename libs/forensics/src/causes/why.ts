@@ -1,12 +1,12 @@
 import { isoTime } from '@belay/actors';
-import { closest } from 'fastest-levenshtein';
-import { NotFoundError, type Archive } from '../logs/archive';
+
+import type { Archive } from '../logs/archive';
 import type { Change, Entry } from '../logs/chapter';
 import type { NodeLog } from '../logs/node-log';
 import { gapText, standingAt } from '../logs/seek';
 import { formatSpan, formatTime } from '../times';
 import { chainOf, type Chain } from './chain';
-import { subjectsCalled, subjectsOf, type Subject } from './objects';
+import { notFound, subjectsCalled, type Subject } from './objects';
 
 /** A change this recent is taken to be what the question is about. */
 const RECENT_MS = 60_000;
@@ -80,13 +80,6 @@ function look(log: NodeLog, object: string, time: number, notes: string[]): Find
   });
 }
 
-function notFound(archive: Archive, object: string): NotFoundError {
-  const subjects = archive.logs.flatMap(({ config }) => (config ? subjectsOf(config) : []));
-  const names = subjects.flatMap(({ name, description }) => [name, description ?? name]);
-  const hint = names.length > 0 ? ` The nearest is ${closest(object, names)}.` : '';
-  return new NotFoundError(`No bundle, service, peer or link in these logs is called ${object}.${hint}`);
-}
-
 /** The chain of causes behind an object's state at a time on each node's clock, or at the end of the logs. */
 export function why(archive: Archive, object: string, options: { at?: number; node?: string } = {}): Why {
   const { at = Infinity, node } = options;
@@ -94,7 +87,7 @@ export function why(archive: Archive, object: string, options: { at?: number; no
   const looks = archive.nodes
     .filter((each) => each === (node ?? each))
     .map((each) => look(archive.logOf(each, at) as NodeLog, object, at, notes));
-  if (looks.every((each) => each === undefined)) throw notFound(archive, object);
+  if (looks.every((each) => each === undefined)) throw notFound(archive, object, node);
   const findings = looks.flatMap((each) => each ?? []);
   const isLater = (a: Change, b: Change): number =>
     a.record.time + (archive.exchanges.skewTo(b.record.node, a) ?? 0) - b.record.time;

@@ -15,6 +15,9 @@ export class NotFoundError extends Error {
   override readonly name = 'NotFoundError';
 }
 
+/** After reading so much, each log keeps one chapter: a fleet's logs together would otherwise keep too many. */
+const SHED_BYTES = 128 * 2 ** 20;
+
 /** Every address at which a node can be met. */
 function addressesOf({ routerId, address, peers, lmp }: NodeConfig): string[] {
   const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
@@ -39,6 +42,7 @@ export class Archive {
   /** Called with the size of each segment that is read, to show progress. */
   onRead: ((bytes: number) => void) | undefined;
   private readonly byNode = new Map<string, NodeLog[]>();
+  private bytesRead = 0;
   private owners: Map<string, string> | undefined;
 
   get nodes(): string[] {
@@ -46,7 +50,7 @@ export class Archive {
   }
 
   add(source: string, disk: ReadableDisk): NodeLog {
-    const onRead = (bytes: number): void => this.onRead?.(bytes);
+    const onRead = (bytes: number): void => this.count(bytes);
     let log = new NodeLog(source, disk, onRead);
     const own = this.byNode.get(log.node) ?? [];
     const twin = own.find(({ logId }) => logId === logIdOf(disk));
@@ -95,5 +99,12 @@ export class Archive {
       return config?.peers.filter(({ name, address }) => members.has(name) && !this.nodeAt(address)) ?? [];
     });
     return [...new Set(missing.map(({ name }) => name))].filter((name) => !this.byNode.has(name));
+  }
+
+  private count(bytes: number): void {
+    this.onRead?.(bytes);
+    if ((this.bytesRead += bytes) < SHED_BYTES) return;
+    this.bytesRead = 0;
+    for (const log of this.logs) log.shed(1);
   }
 }

@@ -70,8 +70,13 @@ export class NodeLog {
     const chapter = this.kept.get(name) ?? this.read(number);
     this.kept.delete(name);
     this.kept.set(name, chapter);
-    if (this.kept.size > CHAPTERS_KEPT) this.kept.delete(this.kept.keys().next().value as string);
+    this.shed(CHAPTERS_KEPT);
     return chapter;
+  }
+
+  /** Lets go of all but the chapters that were used last. */
+  shed(keep: number): void {
+    for (const name of this.kept.keys()) if (this.kept.size > keep) this.kept.delete(name);
   }
 
   /** The record with this `seq`, or the gap that stands for it. */

@@ -23,8 +23,8 @@ export class StreamCopy {
     private readonly window: Pick<TimeWindow, 'since'> = {},
   ) {}
 
-  /** Without `logId`, a node's records that count from the start again begin a new log. */
-  add(record: LogRecord, logId?: string): void {
+  /** Without `logId`, a node's records that count from the start again begin a new log. Returns its size. */
+  add(record: LogRecord, logId?: string): number {
     let copy = this.copies.get(record.node);
     if (!copy || record.seq <= copy.lastSeq || (logId ?? copy.logId) !== copy.logId) {
       copy = { disk: new MemoryDisk(), logId: logId ?? `stream-${Math.floor(record.time)}`, lastSeq: 0 };
@@ -47,6 +47,7 @@ export class StreamCopy {
     }
     disk.write(copy.segment, disk.size(copy.segment), bytes, () => undefined);
     copy.lastSeq = record.seq;
+    return bytes.length;
   }
 
   /** Shows the archive what has been added. */

@@ -1,0 +1,76 @@
+import { formatSpan, formatTime } from '@belay/forensics';
+import type { Affected, Explanation, Incident, Step, Why } from '@belay/forensics';
+import { wrap } from './table';
+import { count, paint, printable, terminalWidth } from './terminal';
+
+const AFFECTED_SHOWN = 10;
+
+const local = (time: string): string => formatTime(Date.parse(time));
+const titled = ({ type, name, description }: Pick<Explanation, 'type' | 'name' | 'description'>): string =>
+  `${type} ${name}${description === undefined ? '' : ` (${description})`}`;
+
+/** Text from the logs, made safe and fitted to the terminal. */
+function paragraph(text: string, lead = '', indent = ' '.repeat(lead.length)): string[] {
+  const lines = wrap(printable(text), Math.max(20, terminalWidth() - indent.length));
+  return lines.map((line, index) => (index === 0 ? lead : indent) + line);
+}
+
+const notesText = (notes: readonly string[], indent = ''): string[] =>
+  notes.flatMap((note) => paragraph(note, `${indent}Note: `));
+
+/** From the root cause on, as it happened. The date and the zone stand in the heading, and where they change. */
+export function stepsText(steps: readonly Step[], heading: string): string[] {
+  return steps.toReversed().flatMap(({ node, seq, time, kind, id, from, to, reason, tookMs }) => {
+    const when = local(time).slice(0, 10) === local(heading).slice(0, 10) ? local(time).slice(11, 23) : local(time);
+    const lead = `  ${when} ${(tookMs === null ? '' : `+${formatSpan(tookMs)}`).padStart(8)}  `;
+    return paragraph(`${node} #${seq}  ${to === undefined ? '' : `${kind} ${id} ${from} -> ${to}: `}${reason}`, lead);
+  });
+}
+
+function explanationText(explanation: Explanation): string[] {
+  const { node, state, since, isStale, root, steps, totalMs, notes } = explanation;
+  const heading = `${node}: ${titled(explanation)} ${isStale ? 'was last' : 'is'} ${state}, since ${local(since)}`;
+  const cause = root.type === 'unknown' ? 'Earliest known cause' : 'Root cause';
+  const before = steps.length > 1 ? `, ${formatSpan(totalMs)} before` : '';
+  return [
+    ...paragraph(heading).map((line) => paint('bold', line)),
+    ...paragraph(`${cause}, on ${root.node}${before}: ${root.text}.`, '  '),
+    ...stepsText(steps, since),
+    ...notesText(notes, '  '),
+  ];
+}
+
+const spaced = (blocks: string[][]): string[] =>
+  blocks.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
+
+export function whyText({ at, quiet, explanations, notes }: Why): string[] {
+  const opening = [...(at === null ? [] : [`At ${local(at)}:`]), ...(quiet ? paragraph(notes[0] ?? '') : [])];
+  return spaced([opening, ...explanations.map(explanationText), notesText(notes.slice(quiet ? 1 : 0))]);
+}
+
+function affectedText(affected: Affected): string {
+  const { from, to, recoveredMs } = affected;
+  if (recoveredMs === null) return `${titled(affected)} stopped on ${from}, and did not recover in these logs`;
+  const move = from === null || from === to ? `forwarded again on ${to}` : `moved from ${from} to ${to}`;
+  return `${titled(affected)} ${move} in ${formatSpan(recoveredMs)}`;
+}
+
+function incidentText({ start, root, affected, recoveredMs, steps, notes }: Incident, isFull: boolean): string[] {
+  const shown = isFull ? affected : affected.slice(0, AFFECTED_SHOWN);
+  const slowest = recoveredMs === null ? 'not all recovered' : `the slowest took ${formatSpan(recoveredMs)}`;
+  const more = `and ${count(affected.length - shown.length, 'other')}; ${slowest} (--full lists all)`;
+  const where = root.text.includes(root.node) ? '' : `${root.node}: `;
+  return [
+    ...paragraph(`${local(start)}  ${where}${root.text}`, '', '    ').map((line) => paint('bold', line)),
+    ...(affected.length === 0 ? ['  No bundle or service moved.'] : []),
+    ...shown.flatMap((each) => paragraph(affectedText(each), '  ', '    ')),
+    ...(shown.length < affected.length ? [`  ${more}`] : []),
+    ...(isFull ? stepsText(steps, start) : []),
+    ...notesText(notes, '  '),
+  ];
+}
+
+export function incidentsText(incidents: readonly Incident[], notes: readonly string[], isFull: boolean): string[] {
+  const none = incidents.length === 0 ? ['The control plane saw no failure and no switchover in that time.'] : [];
+  return spaced([none, ...incidents.map((incident) => incidentText(incident, isFull)), notesText(notes)]);
+}

@@ -1,0 +1,69 @@
+import { writeFileSync } from 'node:fs';
+import { customerReport, exchangesIn, formatTime, writeExport, writePcapng } from '@belay/forensics';
+import type { CustomerReport, Exchange } from '@belay/forensics';
+import type { Command } from 'commander';
+import { BUILD } from '../build';
+import { incidentsText, whyText } from '../cause-text';
+import { investigate, safe, withLogs, withWindow, type Investigation, type LogOptions } from '../investigation';
+import { messageText } from '../message-text';
+import { count, unpainted, warn } from '../terminal';
+
+export const examples = [
+  'belay export --since 02:10 --until 02:20 --out incident.belay --nats nats://nats:4222',
+  'belay export incident.belay --out incident.pcapng',
+  'belay export incident.belay --object acme --out acme.txt',
+];
+
+type Options = LogOptions & { out: string; object?: string };
+
+function exchangeText({ from, to, sent, received, messages }: Exchange): string[] {
+  const heading = `${formatTime((sent ?? received)?.time ?? 0)}  ${from} > ${to}`;
+  return messages.flatMap((message) => messageText(heading, message));
+}
+
+const reportText = ({ why, incidents, messages }: CustomerReport): string =>
+  [
+    ...['STATE', '', ...whyText(why)],
+    ...['', 'INCIDENTS', '', ...incidentsText(incidents, [], true)],
+    ...['', 'MESSAGES', '', ...messages.flatMap(exchangeText), ''],
+  ]
+    .map(unpainted)
+    .join('\n');
+
+function contentsOf({ archive, window }: Investigation, { out, object }: Options): { file: Buffer; holds: string } {
+  const report = object === undefined ? undefined : customerReport(archive, object, window);
+  if (/\.pcapng$/i.test(out)) {
+    const { file, frames } = writePcapng(report?.messages ?? exchangesIn(archive, window));
+    return { file, holds: count(frames, 'frame') };
+  }
+  if (report) {
+    const text = /\.json$/i.test(out) ? `${JSON.stringify(report, undefined, 2)}\n` : reportText(report);
+    const holds = `${count(report.incidents.length, 'incident')} and ${count(report.messages.length, 'message')} of ${object}`;
+    return { file: Buffer.from(text), holds };
+  }
+  const { file, manifest } = writeExport(archive, window, BUILD);
+  if (manifest.logs.length === 0) throw new Error('The logs begin after that time, so there is nothing to export.');
+  return { file, holds: `the logs of ${manifest.logs.map(({ node }) => node).join(', ')}` };
+}
+
+function save(paths: string[], options: Options): Promise<void> {
+  return investigate(paths, options, async (investigation) => {
+    const { out, json } = options;
+    const { file, holds } = contentsOf(investigation, options);
+    try {
+      writeFileSync(out, file, { mode: 0o600 });
+    } catch (cause) {
+      throw new Error(`Cannot write ${out}: ${(cause as Error).message}.`, { cause });
+    }
+    if (json) await investigation.showJson({ file: out, bytes: file.length, holds });
+    else await investigation.show(safe([`Wrote ${holds} to ${out} (${count(file.length, 'byte')}).`]));
+    for (const name of investigation.archive.missingNodes()) warn(`${name}'s log is not in it.`);
+  });
+}
+
+export function define(command: Command): void {
+  withWindow(withLogs(command))
+    .requiredOption('--out <file>', 'the file to write; one that ends in .pcapng gets the messages, for Wireshark')
+    .option('--object <name>', "only this bundle's or service's report and messages: as text, or in a .json or .pcapng")
+    .action(save);
+}

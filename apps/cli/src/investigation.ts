@@ -1,0 +1,92 @@
+import { Archive, openLogs, parseTime, type TimeWindow, type TypedTime } from '@belay/forensics';
+import type { Command } from 'commander';
+import { UsageError } from './exit';
+import { warnOf } from './log-source';
+import { Progress } from './progress';
+import { directoryOf, withTarget, type Target } from './target';
+import { print, printable, printJson } from './terminal';
+
+export interface LogOptions extends Target {
+  since?: string;
+  until?: string;
+}
+
+/** The logs that a command line names, open. */
+export interface Investigation {
+  archive: Archive;
+  window: TimeWindow;
+  timeOf(typed: string): TypedTime;
+  /** Prints text from the logs, clear of the progress line. */
+  show(lines: readonly string[]): Promise<void>;
+  showJson(value: unknown): Promise<void>;
+}
+
+export const TIME_HELP = 'such as 02:14, 10m ago or 2030-01-01T02:14:00Z';
+
+export const withLogs = (command: Command): Command =>
+  withTarget(command).argument('[log...]', 'exports, or data directories of nodes, labs or simulations');
+
+export const withWindow = (command: Command): Command =>
+  command.option('--since <time>', `from this time, ${TIME_HELP}`).option('--until <time>', 'up to this time');
+
+function timeOf(typed: string, latest?: number): TypedTime {
+  const time = parseTime(typed, Date.now(), latest);
+  if (!time) throw new UsageError(`${JSON.stringify(typed)} is not a time, ${TIME_HELP}.`);
+  return time;
+}
+
+async function open(paths: readonly string[], options: LogOptions, withPeers: boolean): Promise<Archive> {
+  const { data, nats, node, since } = options;
+  const named = paths.length > 0 || data === undefined ? paths : [data];
+  if (named.length > 0) return openLogs(named.map((path) => (withPeers ? path : directoryOf(path, node))));
+  if (nats === undefined) throw new UsageError('Name an export or a data directory, or give --nats URL.');
+  const { archiveOverNats } = await import('./logs-over-nats');
+  return archiveOverNats({ ...options, nats }, { withPeers, since: since === undefined ? since : timeOf(since).start });
+}
+
+/** Opens the logs, runs `work` with progress on a terminal, and then names the damage that it met. */
+export async function investigate(
+  paths: readonly string[],
+  options: LogOptions & { withPeers?: boolean },
+  work: (investigation: Investigation) => Promise<void>,
+): Promise<void> {
+  const { node, since, until, withPeers = false } = options;
+  let archive = await open(paths, options, withPeers);
+  if (node !== undefined && !archive.logOf(node)) {
+    throw new UsageError(`There is no log of ${node}, only of ${archive.nodes.join(', ')}.`);
+  }
+  if (node !== undefined && !withPeers && archive.nodes.length > 1) {
+    const own = archive.logs.filter((log) => log.node === node);
+    archive = new Archive();
+    for (const { source, disk } of own) archive.add(source, disk);
+  }
+  const { logs } = archive;
+  const latest = (): number => Math.max(...logs.map((log) => log.entryAt(Infinity)?.record.time ?? 0));
+  const read = (typed: string): TypedTime => timeOf(typed, latest());
+  const window = {
+    since: since === undefined ? since : read(since).start,
+    until: until === undefined ? until : read(until).end,
+  };
+  if ((window.since ?? -Infinity) > (window.until ?? Infinity)) throw new UsageError(`${since} is after ${until}.`);
+  const progress = new Progress(
+    'Reading the logs',
+    logs.reduce((sum, log) => sum + log.bytes, 0),
+  );
+  archive.onRead = (bytes) => progress.add(bytes);
+  const cleared = (write: () => Promise<void>): Promise<void> => {
+    progress.clear();
+    return write();
+  };
+  try {
+    await work({
+      ...{ archive, window, timeOf: read },
+      show: (lines) => cleared(() => print(lines)),
+      showJson: (value) => cleared(() => printJson(value)),
+    });
+  } finally {
+    progress.clear();
+    for (const { source, problems } of logs) for (const problem of problems) warnOf(source, problem);
+  }
+}
+
+export const safe = (lines: readonly string[]): string[] => lines.map(printable);

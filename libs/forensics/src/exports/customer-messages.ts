@@ -1,0 +1,93 @@
+import type { NodeConfig } from '@belay/config';
+import { IccpMessageType, RgId } from '@belay/iccp';
+import { decodePdu, encodePdus, Fec, parseMessage, type Message } from '@belay/ldp';
+import { idInFec, pseudowireId } from '@belay/pseudowire';
+import { attempt, fromHex, Malformed, toHex } from '@belay/wire';
+import { subjectsCalled } from '../causes/objects';
+import type { Fields } from '../decoding/decoded';
+import { describePassage, type Exchange } from '../logs/messages';
+import type { Passage } from '../logs/traffic';
+
+/** How one node's share of a customer shows on the wire. */
+interface Marks {
+  /** `GROUP ROID` of bundles and of services, and `GROUP KEY` of bundles. */
+  bundles: Set<string>;
+  services: Set<string>;
+  keys: Set<string>;
+  /** By `pseudowireId`, with the remote PE's address for its name. */
+  pseudowires: Set<string>;
+}
+
+function marksOf(config: NodeConfig, object: string): Marks {
+  const names = new Set(subjectsCalled(config, object).map(({ type, name }) => `${type} ${name}`));
+  const bundles = config.groups
+    .flatMap(({ id, mlacp }) => mlacp?.bundles.map((bundle) => ({ group: id, ...bundle })) ?? [])
+    .filter(({ name }) => names.has(`bundle ${name}`));
+  const services = config.services.filter(({ name }) => names.has(`service ${name}`));
+  const addressOf = (peer: string): string => config.peers.find(({ name }) => name === peer)?.address ?? peer;
+  return {
+    bundles: new Set(bundles.map(({ group, roid }) => `${group} ${roid}`)),
+    keys: new Set(bundles.map(({ group, key }) => `${group} ${key}`)),
+    services: new Set(services.flatMap(({ redundancy: r }) => (r ? `${r.group} ${r.roid}` : []))),
+    pseudowires: new Set(
+      services
+        .flatMap(({ pseudowires }) => pseudowires)
+        .map((each) => pseudowireId({ ...each, peer: addressOf(each.peer) })),
+    ),
+  };
+}
+
+/** Cuts messages down to the TLVs and FECs of one bundle or service, and drops those in which nothing is left. */
+export class CustomerMessages {
+  private readonly marks = new WeakMap<NodeConfig, Marks>();
+  /** `NODE GROUP ID`: Port Priority names an aggregator only by the number that its node gave it. */
+  private readonly aggregators = new Set<string>();
+
+  constructor(private readonly object: string) {}
+
+  of(exchange: Exchange): Exchange[] {
+    const { passage } = exchange;
+    const config = passage?.chapter.configAt(passage.record.seq);
+    if (passage?.protocol !== 'ldp' || !config) return [];
+    const marks = this.marks.get(config) ?? marksOf(config, this.object);
+    this.marks.set(config, marks);
+    const bytes = attempt(() => {
+      const { sender, messages } = decodePdu(fromHex(passage.bytes));
+      const kept = messages.flatMap((raw, index) => {
+        const message = parseMessage(raw);
+        const isData = message.type === IccpMessageType['RG Application Data'];
+        return isData ? this.cutData(message, index, exchange, marks) : cutLabels(message, passage, marks);
+      });
+      return toHex(encodePdus(sender, kept, 0xffff));
+    });
+    if (bytes instanceof Malformed || bytes === '') return [];
+    const cut = { ...exchange, bytes, messages: describePassage({ protocol: 'ldp', bytes }) };
+    return [Object.defineProperty(cut, 'passage', { value: passage })];
+  }
+
+  private cutData(message: Message, index: number, { from, to, messages }: Exchange, marks: Marks): Message[] {
+    const group = RgId.find(message.tlvs)?.group;
+    const isOwn = (name: string, { roid, actorKey, aggregatorId, opCode }: Fields): boolean => {
+      if (roid !== undefined) return (name.includes('PW-RED') ? marks.services : marks.bundles).has(`${group} ${roid}`);
+      if (actorKey !== undefined) return marks.keys.has(`${group} ${actorKey}`);
+      return this.aggregators.has(`${String(opCode).startsWith('Remote') ? to : from} ${group} ${aggregatorId}`);
+    };
+    const described = messages[index]?.tlvs ?? [];
+    for (const { name, fields } of described) {
+      if ('actorKey' in fields && isOwn(name, fields))
+        this.aggregators.add(`${from} ${group} ${fields['aggregatorId'] ?? 0}`);
+    }
+    const own = message.tlvs.filter((_, at) => described[at] && isOwn(described[at].name, described[at].fields));
+    return own.length > 0 && group !== undefined ? [{ ...message, tlvs: [RgId.of({ group }), ...own] }] : [];
+  }
+}
+
+function cutLabels(message: Message, { address }: Passage, { pseudowires }: Marks): Message[] {
+  const elements = Fec.find(message.tlvs)?.elements.filter(
+    (fec) =>
+      (fec.type === 'pwid' || fec.type === 'generalized') &&
+      (['self', 'peer'] as const).some((author) => pseudowires.has(idInFec(address, fec, author) ?? '')),
+  );
+  if (!elements?.length) return [];
+  return [{ ...message, tlvs: message.tlvs.map((tlv) => (tlv.code === Fec.code ? Fec.of({ elements }) : tlv)) }];
+}

@@ -1,0 +1,53 @@
+import { findIncidents, type Incident } from '../causes/incidents';
+import { namesOf, subjectsCalled, subjectsOf } from '../causes/objects';
+import { why, type Why } from '../causes/why';
+import type { Archive, TimeWindow } from '../logs/archive';
+import { exchangesIn, type Exchange } from '../logs/messages';
+import { CustomerMessages } from './customer-messages';
+
+export interface CustomerReport {
+  format: 1;
+  why: Why;
+  incidents: Incident[];
+  messages: Exchange[];
+}
+
+const WORDED = ['id', 'reason', 'text', 'notes'];
+
+/** A shared cause can name a neighbour in its words, as an election of many services does. */
+function withoutOthers<Value>(value: Value, archive: Archive, object: string): Value {
+  const configs = archive.logs.flatMap(({ config }) => config ?? []);
+  const own = configs
+    .flatMap((config) => subjectsCalled(config, object))
+    .flatMap(({ name, description }) => [name, description]);
+  // A service's story is that of the bundles under it too.
+  const services = configs.flatMap((config) => config.services).filter(({ name }) => own.includes(name));
+  own.push(...services.flatMap(({ follow, attachments }) => [...follow, ...attachments.map(({ bundle }) => bundle)]));
+  const others = new Set(
+    configs
+      .flatMap(subjectsOf)
+      .filter(({ type }) => type === 'bundle' || type === 'service')
+      .flatMap(({ name, description }) => [name, description ?? name])
+      .filter((name) => !own.includes(name)),
+  );
+  const escaped = [...others]
+    .sort((a, b) => b.length - a.length)
+    .map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&'));
+  const pattern = new RegExp(`(?<![\\w-])(?:${escaped.join('|') || '(?!)'})(?![\\w-])`, 'gi');
+  const hide = (text: unknown): unknown => (typeof text === 'string' ? text.replace(pattern, '(another)') : text);
+  return JSON.parse(JSON.stringify(value), (key, inner: unknown) => {
+    if (!WORDED.includes(key)) return inner;
+    return Array.isArray(inner) ? inner.map(hide) : hide(inner);
+  }) as Value;
+}
+
+/** What happened to one customer's bundles and services, fit to send to that customer. */
+export function customerReport(archive: Archive, object: string, window: TimeWindow = {}): CustomerReport {
+  const { incidents } = findIncidents(archive, window, namesOf(archive, object));
+  const answer = why(archive, object, { at: window.until });
+  const explanations = answer.explanations.filter(({ type }) => type === 'bundle' || type === 'service');
+  const told = { why: { ...answer, explanations }, incidents };
+  const filter = new CustomerMessages(object);
+  const messages = exchangesIn(archive, window).flatMap((exchange) => filter.of(exchange));
+  return { format: 1, ...withoutOthers(told, archive, object), messages };
+}

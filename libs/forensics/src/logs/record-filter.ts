@@ -1,0 +1,34 @@
+import type { AlarmEffect, LogRecord, ObjectRef } from '@belay/actors';
+import { concerns, subjectsCalled } from '../causes/objects';
+import type { Archive, TimeWindow } from './archive';
+
+export interface RecordFilter extends TimeWindow {
+  node?: string;
+  /** A name or a description. */
+  object?: string;
+  /** Kinds of record, kinds of actor, or `alarm`. `lacp` stands for all that begin `lacp-`. */
+  kinds?: readonly string[];
+}
+
+/** Returns what gives a record with only its matching transitions and alarms, or nothing. A gap always passes. */
+export function filterRecords(archive: Archive, filter: RecordFilter): (record: LogRecord) => LogRecord | undefined {
+  const { node, object, kinds, since = -Infinity, until = Infinity } = filter;
+  const subjects = new Map(
+    archive.logs.map((log) => [log.node, object !== undefined && log.config ? subjectsCalled(log.config, object) : []]),
+  );
+  const isKind = (kind: string): boolean =>
+    !kinds || kinds.some((each) => kind === each || kind.startsWith(`${each}-`));
+  return (record) => {
+    if (record.node !== (node ?? record.node) || record.time < since || record.time > until) return undefined;
+    if (record.kind === 'gap' || (object === undefined && isKind(record.kind))) return record;
+    if (record.kind !== 'step') return undefined;
+    const isObject = (ref: ObjectRef): boolean =>
+      object === undefined || ref.id === object || !!subjects.get(record.node)?.some((each) => concerns(each, ref));
+    const isWanted = (ref: ObjectRef): boolean => (isKind('step') || isKind(ref.kind)) && isObject(ref);
+    const transitions = record.transitions.filter(isWanted);
+    const effects = (record.effects as AlarmEffect[]).filter(
+      ({ type, alarm }) => type.startsWith('alarm.') && isWanted({ kind: 'alarm', id: alarm.subject }),
+    );
+    return transitions.length + effects.length > 0 ? { ...record, transitions, effects } : undefined;
+  };
+}
