@@ -1,6 +1,6 @@
 import { MOST_LANES, type FleetPicture, type IncidentList, type Ladder, type NodeDetail } from '@belay/console-api';
 import type { VNode } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { useAnswer } from './answer';
 import { MessageLadder } from './ladder';
 import { NodePanel } from './node-panel';
@@ -22,7 +22,7 @@ function timeOf(text: string | undefined): number | undefined {
 
 function SearchBox({ onSearch }: { onSearch(text: string): void }): VNode {
   const box = useRef<HTMLInputElement>(null);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const focus = (event: KeyboardEvent): void => {
       if (event.key !== '/' || (event.target as HTMLInputElement).type === 'search') return;
       event.preventDefault();

@@ -1,5 +1,5 @@
 import type { RecordId } from '@belay/console-api';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useLayoutEffect, useState } from 'preact/hooks';
 
 /** All that is being looked at. It lives in the address, so that a link keeps the view. */
 export type Place = Partial<
@@ -28,7 +28,7 @@ export type Move = (change: Place) => void;
 
 export function usePlace(): [Place, Move] {
   const [place, setPlace] = useState(read);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const follow = (): void => setPlace(read());
     addEventListener('hashchange', follow);
     return () => removeEventListener('hashchange', follow);

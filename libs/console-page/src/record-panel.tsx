@@ -47,8 +47,8 @@ function Body({ detail, place }: { detail: RecordDetail; place: Place }): VNode 
       {messages.map(({ title, fields, hex }, index) => (
         <details open={index < 3} class="decoded">
           <summary>{title}</summary>
-          <Fields fields={fields} />
           {hex && <pre class="bytes">{dump(hex)}</pre>}
+          <Fields fields={fields} />
         </details>
       ))}
       <details>
@@ -61,7 +61,7 @@ function Body({ detail, place }: { detail: RecordDetail; place: Place }): VNode 
 
 export function RecordPanel({ place }: { place: Place }): VNode {
   const [, node, seq] = /^(.*):(\d+)$/.exec(place.record ?? '') ?? [];
-  const { value, error } = useAnswer<RecordDetail>('record', { node, seq });
+  const { value, error } = useAnswer<RecordDetail>('record', { node, seq, at: place.from });
   return (
     <section aria-label="Record">
       <header>

@@ -34,6 +34,7 @@ export function Sidebar({ fleet, list, place, search }: Props): VNode {
   const found = nodes
     .filter(({ name }) => name.toLowerCase().includes(search.toLowerCase()))
     .sort((one, other) => WORST_FIRST.indexOf(one.health) - WORST_FIRST.indexOf(other.health));
+  const none = search ? 'None matches the search.' : 'None.';
   const stop = (index: number): number => (index === 0 ? 0 : -1);
   return (
     <nav>
@@ -53,7 +54,7 @@ export function Sidebar({ fleet, list, place, search }: Props): VNode {
               <small>{[incident.affected, incident.outcome].filter(Boolean).join(' · ')}</small>
             </a>
           ))}
-          {total === 0 && !isReading && <p class="empty">None.</p>}
+          {total === 0 && !isReading && <p class="empty">{none}</p>}
         </div>
       </section>
       <section aria-label="Alarms" onKeyDown={rove}>
@@ -72,7 +73,7 @@ export function Sidebar({ fleet, list, place, search }: Props): VNode {
               <small>{message}</small>
             </a>
           ))}
-          {alarmCount === 0 && <p class="empty">None.</p>}
+          {alarmCount === 0 && <p class="empty">{none}</p>}
         </div>
       </section>
       <section aria-label="Nodes" onKeyDown={rove}>

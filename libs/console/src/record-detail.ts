@@ -36,28 +36,32 @@ function messagesOf(archive: Archive, { chapter, record }: Entry): DecodedMessag
   return [...reported.map(({ type, ...rest }) => ({ title: `Reported: ${type}`, fields: fieldsOf(rest) })), ...pdus];
 }
 
-const headingOf = ({ record }: Entry): string =>
-  record.kind === 'step' ? `${record.unit} took ${record.input.type}` : (happeningsOf(record)[0]?.text ?? record.kind);
+function headingOf({ record }: Entry): string {
+  if (record.kind !== 'step') return happeningsOf(record)[0]?.text ?? record.kind;
+  const { type, from } = record.input as { type: string; from?: string };
+  return type === 'told' ? `${record.unit} was told by ${from}` : `Input to ${record.unit}: ${type}`;
+}
 
-/** The chain behind the record's last transition; for a record that has none, the records that led to its input. */
+/** The chain behind the record's last transition, or behind that of the nearest record that led to it and has one. */
 function causesOf(archive: Archive, entry: Entry): RecordDetail['causes'] {
-  const { chapter, record } = entry;
+  const lineage = lineageOf(archive, entry);
+  const own = entry.record;
+  const { chapter, record } = lineage.find((each) => (each.record as StepRecord).transitions?.length > 0) ?? entry;
   const transition = record.kind === 'step' && record.transitions.at(-1);
   if (!transition) {
-    return lineageOf(archive, entry)
-      .slice(1)
-      .map((cause) => {
-        const { node, seq, at } = cause.record;
-        const text = `${node}: ${happeningsOf(cause.record).findLast(({ kind }) => kind !== 'alarm')?.text ?? headingOf(cause)}`;
-        return { record: { node, seq }, text, earlierMs: node === record.node ? record.at - at : undefined };
-      });
+    return lineage.slice(1).map(({ chapter, record }) => ({
+      record: { node: record.node, seq: record.seq },
+      text: `${record.node}: ${headingOf({ chapter, record })}`,
+    }));
   }
   const { steps, notes } = chainOf(archive, { chapter, record, transition, index: record.transitions.length - 1 });
-  let earlierMs = 0;
-  const causes = steps.slice(1).flatMap(({ node, seq, kind, id, to, reason }, index) => {
-    earlierMs += steps[index]?.tookMs ?? 0;
-    if (to && node === record.node && seq === record.seq) return [];
-    return { record: { node, seq }, earlierMs, text: to ? `${node}: ${kind} ${id} ${to}: ${reason}` : reason };
+  // Between two nodes' records only the chain can measure.
+  let sinceMs = record.node === own.node ? own.at - record.at : NaN;
+  const causes = steps.flatMap(({ node, seq, kind, id, to, reason, tookMs }) => {
+    const earlierMs = Number.isNaN(sinceMs) ? undefined : sinceMs;
+    sinceMs += tookMs ?? NaN;
+    if (to && node === own.node && seq === own.seq) return [];
+    return { record: { node, seq }, earlierMs, text: to ? `${node}: ${kind} ${id} → ${to} (${reason})` : reason };
   });
   return [...causes, ...notes.map((text) => ({ text }))];
 }
