@@ -20,6 +20,7 @@ const programs = {
   belay: 'apps/cli/src/main.ts',
   codecs: 'libs/package/src/codecs.ts',
   replay: 'libs/package/src/replay.ts',
+  'ce-pacer': 'libs/lab/src/ce-pacer-main.ts',
   guard: 'libs/linux/src/guard-main.ts',
   pacer: 'libs/runtime/src/pacer-main.ts',
   loader: 'libs/runtime/src/loader-main.ts',

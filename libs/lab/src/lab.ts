@@ -1,12 +1,11 @@
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import { join } from 'node:path';
 import type { LogRecord } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput } from '@belay/dataplane';
 import type { HostDriver } from '@belay/linux';
-import { decodeLinkDatagram, encodeLinkDatagram, startNode, type RunningNode } from '@belay/runtime';
+import { startNode, type RunningNode } from '@belay/runtime';
 import { attempt } from '@belay/wire';
+import { CePacer } from './ce-pacer';
 import { LoopbackPlan } from './loopback-plan';
 import { Outages, type ServiceChange } from './outages';
 import { Plant } from './plant';
@@ -27,7 +26,6 @@ export interface LabOptions {
 
 /** A pacer's thread takes some 15 MB; in a larger lab the pacers share the main thread. */
 const NODES_WITH_THREADS = 8;
-const RECEIVE_BUFFER_BYTES = 8 << 20;
 
 /** A scenario's nodes and model CEs in one process, on real loopback sockets. */
 export class Lab {
@@ -37,29 +35,26 @@ export class Lab {
   /** The errors that ended nodes. */
   readonly failures: Error[] = [];
   private readonly plan: LoopbackPlan;
-  private readonly socket = createSocket({ type: 'udp4', recvBufferSize: RECEIVE_BUFFER_BYTES });
+  private readonly cePacer = new CePacer();
   private readonly endings = new Map<string, Promise<void>>();
   private readonly cutPaths = new Map<string, Set<string>>();
   private readonly carrierNews = new Set<string>();
   private readonly origin = performance.now();
-  private ticking: NodeJS.Timeout | undefined;
+  private isOpen = false;
 
   constructor(
     readonly scenario: Scenario,
     private readonly options: LabOptions,
   ) {
     this.plan = new LoopbackPlan(scenario);
-    const sockets = new Map(scenario.nodes.map(({ name }) => [name, this.plan.socketOf(name)]));
     this.plant = new Plant(scenario, {
       now: () => this.now,
       carrierChanged: (end) => this.carrierNews.add(end).size === 1 && queueMicrotask(() => this.tellCarriers()),
-      send: (end, frame) => {
-        const to = sockets.get(nodeOf(end));
-        if (to && this.ticking) this.socket.send(encodeLinkDatagram(interfaceOf(end), frame), to.port, to.address);
-      },
+      send: (to, frame) => this.cePacer.order({ type: 'say', to, frame }),
+      ceLinkChanged: (from, to) => this.cePacer.order({ type: 'forget', from, to }),
       touched: (subject) => {
         const change = this.outages.note(subject, this.plant.carriersOf(subject), this.now);
-        if (change && this.ticking) options.onService?.(change);
+        if (change && this.isOpen) options.onService?.(change);
       },
     });
   }
@@ -77,19 +72,11 @@ export class Lab {
   }
 
   async start(): Promise<void> {
-    this.socket.on('message', (bytes) => {
-      const { interface: end, frame } = decodeLinkDatagram(bytes);
-      attempt(() => this.plant.receive(end, frame));
-    });
-    this.socket.bind(this.plan.customers.port, this.plan.customers.address);
-    await once(this.socket, 'listening');
-    this.socket.on('error', () => undefined);
-    // The CEs speak in turn, as real ones would, and not all in one burst.
-    const ces = Array.from(this.plant.customers.values(), ({ ce }) => ce);
-    let turn = 0;
-    this.ticking = setInterval(() => {
-      for (let index = turn++ % 20; index < ces.length; index += 20) ces[index]?.tick();
-    }, 50);
+    const nodes = Object.fromEntries(this.scenario.nodes.map(({ name }) => [name, this.plan.socketOf(name)]));
+    await this.cePacer.start({ own: this.plan.customers, nodes }, ([end, frame]) =>
+      attempt(() => this.plant.receive(end, frame)),
+    );
+    this.isOpen = true;
     for (const { name } of this.scenario.nodes) await this.startNode(name);
   }
 
@@ -137,11 +124,10 @@ export class Lab {
 
   /** Ends every node in one instant, so that the logs do not close with a failure that never was. */
   async close(): Promise<void> {
-    clearInterval(this.ticking);
-    this.ticking = undefined;
+    this.isOpen = false;
     await Promise.all(Array.from(this.nodes.values(), (node) => node.kill()));
     await Promise.all(this.endings.values());
-    this.socket.close();
+    await this.cePacer.close();
   }
 
   private tellCarriers(): void {

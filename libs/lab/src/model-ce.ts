@@ -17,13 +17,13 @@ interface CePort {
   isDistributing: boolean;
 }
 
-const TIMEOUT_MS = 3000;
+export const CE_TIMEOUT_MS = 3000;
 const KEY = 1;
 const aggregatorOf = ({ system, systemPriority, key }: PortInfo): string => `${system} ${systemPriority} ${key}`;
 
 /**
  * A customer's switch with one bundle, which knows nothing of mLACP. It shares only the frame layout with the PEs' LACP,
- * so that it can judge them. Call `tick` every second.
+ * so that it can judge them. Call `tick` every second, unless the host repeats its frames and watches for silence.
  */
 export class ModelCe {
   private readonly ports: CePort[];
@@ -63,8 +63,10 @@ export class ModelCe {
     this.run(false);
   }
 
-  receive(index: number, bytes: Uint8Array): void {
+  /** Without `bytes`, the partner has fallen silent. */
+  receive(index: number, bytes: Uint8Array | undefined): void {
     const port = this.ports[index];
+    if (!bytes) return this.setCarrier(index, port?.carrier ?? false);
     const frame = decodeSlowFrame(bytes);
     if (!port?.carrier || !this.speaksLacp || frame?.type !== 'LACPDU') return;
     const { actor, partner } = frame.pdu;
@@ -84,7 +86,7 @@ export class ModelCe {
   }
 
   tick(): void {
-    for (const port of this.ports) if (this.host.now() - port.heardAt > TIMEOUT_MS) port.partner = undefined;
+    for (const port of this.ports) if (this.host.now() - port.heardAt > CE_TIMEOUT_MS) port.partner = undefined;
     this.run(true);
   }
 

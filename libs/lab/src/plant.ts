@@ -10,6 +10,8 @@ export interface PlantHost {
   carrierChanged(end: string, carrier: boolean): void;
   /** From a CE to a node's interface. */
   send(end: string, frame: Uint8Array): void;
+  /** The carrier between a CE's end and a node's came or went. */
+  ceLinkChanged?(own: string, far: string): void;
   /** Something that a customer's or a service's traffic depends on has changed. */
   touched(subject: Subject): void;
 }
@@ -69,8 +71,8 @@ export class Plant {
     return [...this.customers.values(), ...this.services.values()];
   }
 
-  /** A frame has reached an end of a CE's. */
-  receive(end: string, frame: Uint8Array): void {
+  /** A frame has reached an end of a CE's; without one, its partner has fallen silent. */
+  receive(end: string, frame: Uint8Array | undefined): void {
     this.customers.get(nodeOf(end))?.ce.receive(Number(interfaceOf(end)), frame);
   }
 
@@ -154,7 +156,10 @@ export class Plant {
 
   private carrierChanged(end: string, carrier: boolean): void {
     const customer = this.customers.get(nodeOf(end));
-    if (customer) return customer.ce.setCarrier(Number(interfaceOf(end)), carrier);
+    if (customer) {
+      this.host.ceLinkChanged?.(end, this.wiring.farEnd(end) as string);
+      return customer.ce.setCarrier(Number(interfaceOf(end)), carrier);
+    }
     this.host.carrierChanged(end, carrier);
     for (const each of this.behindCore.get(end) ?? []) this.touchEnd(each);
   }

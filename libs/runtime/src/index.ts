@@ -8,3 +8,4 @@ export { decodeLinkDatagram, encodeLinkDatagram, type FarEnd, type LoopbackNetwo
 export type { NodeOptions } from './node-options';
 export { type RecordListener, type RunningNode, startNode } from './running-node';
 export { readLoopbackNetwork } from './loopback-network-file';
+export { openUdp } from './pacer/udp';
