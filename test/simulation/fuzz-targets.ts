@@ -7,6 +7,7 @@ import { NodePacer, SERVICES } from '@belay/gateway';
 import { iccTlvs } from '@belay/iccp';
 import { loadScenario } from '@belay/lab';
 import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
+import { decodeMessage, encodeMessage, sampleMessage } from '@belay/lmp';
 import { Director, World } from '@belay/sim';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
 import { mutate, pick, type Random } from './mutation';
@@ -18,6 +19,7 @@ export interface Target {
   prepare(random: Random): () => boolean;
 }
 
+const OPTICAL_LAB = 'deploy/labs/optical-verify.yaml';
 const LAB = 'deploy/labs/vpws.yaml';
 
 /** Runs a lab through its script, and keeps all that passed as the valid inputs. */
@@ -119,6 +121,38 @@ export const TARGETS: Record<string, Target> = {
         node.disk.files.clear();
         world.time.advance(20);
         return isKept;
+      };
+    },
+  },
+  lmp: {
+    prepare: (random) => () => {
+      const bytes = mutate(random, encodeMessage(sampleMessage(random)), encodeMessage(sampleMessage(random)));
+      return !(attempt(() => decodeMessage(bytes)) instanceof Malformed);
+    },
+  },
+  'lmp-neighbors': {
+    share: 0.02,
+    /** Whole nodes, which get their neighbours' messages changed, repeated and out of turn. */
+    prepare(random) {
+      const { world } = traffic(OPTICAL_LAB);
+      const sent: [from: string, packet: any][] = [];
+      world.recordListeners.length = 0;
+      world.tap = (from, packet) => {
+        if (packet.via === 'lmp' && packet.bytes[3] !== 4 && sent.push([from, packet]) > 200) sent.shift();
+        return false;
+      };
+      return () => {
+        const node = pick(random, [...world.nodes.values()]);
+        if (sent.length === 0 || random() < 0.02) node.command({ type: 'verify', teLink: node.name === 'a' ? '1' : '2' });
+        world.time.advance(20);
+        const [from, packet] = pick(random, sent);
+        const valid = random() < 0.2 ? encodeMessage(sampleMessage(random)) : packet.bytes;
+        const bytes = random() < 0.3 ? valid : mutate(random, valid);
+        world.send(world.node(from), { ...packet, bytes });
+        if (sent.at(-1)![1].bytes === bytes) sent.pop();
+        node.sequencer!.view('lmp');
+        node.disk.files.clear();
+        return !(attempt(() => decodeMessage(bytes)) instanceof Malformed);
       };
     },
   },

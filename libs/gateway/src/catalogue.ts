@@ -4,6 +4,7 @@ import { dataplaneAlarms } from '@belay/dataplane';
 import { iccpAlarms, iccpMachines } from '@belay/iccp';
 import { lacpAlarms, lacpMachines } from '@belay/lacp';
 import { ldpAlarms, ldpMachines } from '@belay/ldp';
+import { lmpAlarms, lmpMachines } from '@belay/lmp';
 import { mlacpAlarms } from '@belay/mlacp';
 import { pseudowireAlarms } from '@belay/pseudowire';
 import { pwRedAlarms } from '@belay/pw-red';
@@ -16,6 +17,7 @@ export const NODE_MACHINES = [
   ...iccpMachines,
   ...lacpMachines,
   ...redundancyMachines,
+  ...lmpMachines,
 ] as const;
 
 /** Every alarm that the units raise, for the manual. */
@@ -28,4 +30,5 @@ export const UNIT_ALARMS: readonly AlarmKind[] = [
   pseudowireAlarms,
   pwRedAlarms,
   dataplaneAlarms,
+  lmpAlarms,
 ].flatMap((kinds): AlarmKind[] => Object.values(kinds));

@@ -5,6 +5,7 @@ import { Dataplane, Links, type DataplaneInput } from '@belay/dataplane';
 import { IccpLayer, type IccpApplication, type IccpDecision } from '@belay/iccp';
 import { Bundles, type Bar, type LacpDecision, type LacpReport } from '@belay/lacp';
 import { LdpSpeaker, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
+import { LinkManager, type LmpReport, type LocaliserDecision } from '@belay/lmp';
 import { mlacpApplication } from '@belay/mlacp';
 import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
@@ -12,7 +13,7 @@ import { Standing, type StandingDecision } from '@belay/redundancy';
 import { clear } from './clear';
 import type { HostEffect, HostInput } from './host-contract';
 
-type Decision = IccpDecision | LacpDecision | PseudowireDecision | StandingDecision;
+type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | StandingDecision;
 
 interface Progress {
   config?: NodeConfig;
@@ -36,11 +37,13 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly standing: Standing;
   private readonly bundles: Bundles;
   private readonly pseudowires: Pseudowires;
+  private readonly lmp: LinkManager;
 
   readonly views: Record<string, () => ViewRow[]> = {
     ldp: () => this.ldp.view(),
     bfd: () => this.bfd.view(),
     iccp: () => this.iccp.view(),
+    lmp: () => this.lmp.view(),
     pw: () => this.pseudowires.view(),
   };
 
@@ -82,6 +85,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       const isMember = this.progress.config?.groups.some(({ members }) => members.includes(data.peer));
       if (hasFailed && !isMember) ldp.reset(data.peer, reason);
     });
+    this.lmp = new LinkManager(kernel, links);
     kernel.whenStepIsQuiet(() => this.tellPeers());
   }
 
@@ -96,6 +100,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     this.standing.configure(config);
     this.bundles.configure(config.groups);
     this.pseudowires.configure(config);
+    this.lmp.configure(config);
   }
 
   handle(input: HostInput): void {
@@ -132,6 +137,10 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         return this.pseudowires.decide(decision);
       case 'standing.reconnect':
         return this.ldp.reset(decision.peer, decision.reason);
+      case 'lmp.answer':
+      case 'lmp.ask-again':
+      case 'lmp.localised':
+        return this.lmp.decide(decision);
       case 'standing.surrender':
         return this.standing.liveness.surrender(decision.peer, decision.reason);
       default:
@@ -141,9 +150,10 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   }
 
   command(command: Command): Reply | undefined {
-    if (command.type === 'clear') return clear(command, this.kernel, { ldp: this.ldp, bfd: this.bfd, iccp: this.iccp });
+    if (command.type === 'clear')
+      return clear(command, this.kernel, { ldp: this.ldp, bfd: this.bfd, iccp: this.iccp, lmp: this.lmp });
     if (command.type === 'switchover') return this.pseudowires.switchOver(command.object, command.to);
-    if (command.type !== 'drain') return undefined;
+    if (command.type !== 'drain') return this.lmp.command(command);
     const { drained, lasting } = command;
     const text = !drained ? 'an operator ended the drain' : lasting ? 'an operator drained it' : 'it is about to stop';
     this.standing.drain(drained, lasting, text);
@@ -162,6 +172,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const protocol = protocolOf(report);
     if (protocol === 'lacp') this.bundles.handle(report as LacpReport);
     else if (protocol === 'bfd') this.bfd.handle(report as BfdReport);
+    else if (protocol === 'lmp') this.lmp.handle(report as LmpReport);
     else if (protocol === 'ldp') this.ldp.handle(report as LdpReport);
   }
 
@@ -184,6 +195,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       this.iccp.stop();
       this.bfd.stop();
       this.ldp.stop();
+      this.lmp.stop();
       this.kernel.emitLast<HostEffect>({ type: 'stopped' });
     }
     return true;

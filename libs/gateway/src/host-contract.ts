@@ -1,6 +1,7 @@
 import type { AlarmEffect, AlarmKind, PacerEffect, Tagged } from '@belay/actors';
 import type { DataplaneEffect, DataplaneInput, LinkState } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
+import type { CrossConnectsEffect, SendTestEffect } from '@belay/lmp';
 
 export type { LinkState };
 
@@ -29,6 +30,8 @@ export type HostEffect =
   | DataplaneEffect
   | PacerEffect
   | AlarmEffect
+  | CrossConnectsEffect
+  | SendTestEffect
   | { type: 'links.watch'; names: string[] }
   | { type: 'reachability.watch'; addresses: string[] }
   /** The process may end once what was ordered before has gone out. */

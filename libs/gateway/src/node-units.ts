@@ -1,6 +1,7 @@
 import type { UnitDefinition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { IccpApplication } from '@belay/iccp';
+import { faultLocaliserService } from '@belay/lmp';
 import { mlacpService } from '@belay/mlacp';
 import { pwRedService } from '@belay/pw-red';
 import { gatewayUnit } from './gateway-unit';
@@ -20,7 +21,7 @@ export interface Service extends NodeUnit {
 }
 
 /** A new service, or a new ICCP application, is one line here. */
-export const SERVICES: readonly Service[] = [mlacpService, pwRedService];
+export const SERVICES: readonly Service[] = [mlacpService, pwRedService, faultLocaliserService];
 
 /** A node's units: the gateway's, then the services'. */
 export function nodeUnits(services: readonly Service[]): NodeUnit[] {

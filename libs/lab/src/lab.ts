@@ -3,6 +3,7 @@ import type { LogRecord } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput } from '@belay/dataplane';
 import type { HostDriver } from '@belay/linux';
+import type { LmpRow } from '@belay/lmp';
 import { startNode, type RunningNode } from '@belay/runtime';
 import { attempt } from '@belay/wire';
 import { CePacer } from './ce-pacer';
@@ -26,6 +27,14 @@ export interface LabOptions {
 
 /** A pacer's thread takes some 15 MB; in a larger lab the pacers share the main thread. */
 const NODES_WITH_THREADS = 8;
+
+const unagreedOf = (rows: (LmpRow & { node: string })[]): string[] =>
+  rows.flatMap(({ node, teLinks }) =>
+    teLinks.flatMap(({ id, state, reason, verification }) => {
+      if (verification?.state === 'running') return `${node}: TE link ${id} is being verified`;
+      return state === 'Init' ? `${node}: TE link ${id}: ${reason}` : [];
+    }),
+  );
 
 /** A scenario's nodes and model CEs in one process, on real loopback sockets. */
 export class Lab {
@@ -68,7 +77,10 @@ export class Lab {
   get shortcomings(): string[] {
     const unserved = this.plant.subjects.filter((subject) => this.plant.carriersOf(subject).length === 0);
     const unready = [...this.nodes].flatMap(([name, node]) => node.sequencer.unready().map((why) => `${name}: ${why}`));
-    return [...unserved.map(({ kind, name }) => `${kind} ${name} has no traffic`), ...unready];
+    const teLinks = [...this.nodes.values()].flatMap(({ sequencer }) =>
+      unagreedOf(sequencer.view('lmp') as (LmpRow & { node: string })[]),
+    );
+    return [...teLinks, ...unserved.map(({ kind, name }) => `${kind} ${name} has no traffic`), ...unready];
   }
 
   async start(): Promise<void> {
@@ -88,7 +100,11 @@ export class Lab {
     this.plant.setPower(name, true);
     const network = this.plan.networkFor(config, this.plant.wiring);
     const node = await startNode({
-      ...{ config, build, configFile, network, onRecord, dataDirectory: join(dataDirectory, name) },
+      ...{ config, build, configFile, network, dataDirectory: join(dataDirectory, name) },
+      onRecord: (record) => {
+        this.plant.wiring.follow(record);
+        onRecord?.(record);
+      },
       pacer: this.scenario.nodes.length <= NODES_WITH_THREADS ? 'thread' : 'inline',
       driver: (report) => this.driverFor(name, report),
     });

@@ -9,9 +9,12 @@ import type { Wiring } from './wiring';
 const PORTS: LoopbackNetwork['ports'] = { ldp: 20646, bfd: 23784, bfdMultihop: 24784, lmp: 20701, links: 28809 };
 
 /** The addresses that a node binds to. */
-export const ownAddresses = ({ address, peers }: NodeConfig): string[] => [
+export const ownAddresses = ({ address, peers, lmp }: NodeConfig): string[] => [
   ...new Set([
     address,
+    ...(lmp?.neighbors ?? []).flatMap(({ controlChannels }) =>
+      controlChannels.flatMap(({ localAddress }) => localAddress ?? []),
+    ),
     ...peers.flatMap(({ bfd, backup }) => [bfd?.localAddress ?? [], backup?.localAddress ?? []].flat()),
   ]),
 ];

@@ -14,6 +14,7 @@ import {
   type Problem,
 } from '@belay/config';
 import { z } from 'zod';
+import { impliedFibres, linkNamesOf } from './glass';
 import { interfaceOf, linkEnd, nodeOf, stepSchema, type Step } from './script';
 
 /** A model CE: one bundle, with a link to each of `links`. */
@@ -112,9 +113,15 @@ function checkNames({ nodes, customers, cables, script }: Scenario, document: Co
     for (const name of [...(verb === 'switchover' ? [] : operands), to, on]) {
       if (name === undefined || !isNode(path, name.includes('/') ? nodeOf(name) : name) || !name.includes('/'))
         continue;
-      const own = [...(interfaces.get(nodeOf(name)) ?? [])];
+      const isOptical = verb === 'signal' || verb === 'verify';
+      const own = isOptical
+        ? linkNamesOf(nodes.find((each) => each.name === nodeOf(name)))
+        : [...(interfaces.get(nodeOf(name)) ?? [])];
       if (wired.has(name) || own.includes(interfaceOf(name))) continue;
-      error(path, `${nodeOf(name)} has no interface ${interfaceOf(name)}.${suggestion(interfaceOf(name), own)}`);
+      error(
+        path,
+        `${nodeOf(name)} has no ${isOptical ? 'TE link or data link' : 'interface'} ${interfaceOf(name)}.${suggestion(interfaceOf(name), own)}`,
+      );
     }
   });
   return problems;
@@ -129,7 +136,7 @@ export function loadScenario(source: ConfigSource, options: LoadOptions = {}): S
   const scenario = {
     ...{ file: source.name, root: document.root as Scenario['root'], nodes, warnings },
     customers: customers.value ?? impliedCustomers(nodes),
-    cables: cables.value ?? [],
+    cables: [...(cables.value ?? []), ...impliedFibres(nodes, cables.value ?? [])],
     script: script.value ?? [],
   };
   const problems = [customers, cables, script].flatMap((each) => each.problems);

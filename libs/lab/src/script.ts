@@ -23,6 +23,8 @@ export const VERBS = {
   freeze: [node, '$ freezes', '$ thaws'],
   cut: [link, '$ is cut', '$ is repaired'],
   repair: [link, '$ is repaired'],
+  signal: [link, 'the signal on $ is reported', 'the signal on $ is reported as ok'],
+  verify: [link, '$ is verified'],
   partition: [pair, '$ lose each other', '$ hear each other again'],
   heal: [pair, '$ hear each other again'],
   drain: [node, '$ is drained', '$ is back in service'],
@@ -53,6 +55,7 @@ export interface Step {
   operands: string[];
   to?: string;
   on?: string;
+  signal?: 'ok' | 'degrade' | 'fail';
   oneWay?: boolean;
   path?: 'primary' | 'backup';
   view?: 'ldp' | 'bfd';
@@ -76,6 +79,7 @@ export const stepSchema: z.ZodType<Step> = section({
   >),
   to: nodeName.optional(),
   on: nodeName.optional(),
+  as: choice('ok', 'degrade', 'fail').optional(),
   'one-way': flag.optional(),
   path: choice('primary', 'backup').optional(),
   view: choice('ldp', 'bfd').optional(),
@@ -94,8 +98,9 @@ export const stepSchema: z.ZodType<Step> = section({
   if (!verb || others.length > 0) return refuse(`needs exactly one of ${verbs.join(', ')}.`);
   if (keys.for !== undefined && VERBS[verb].length < 3) return refuse(`has a \`for\`, and ${verb} cannot be undone.`);
   if (verb === 'switchover' && !keys.to) return refuse('needs `to`, the node to switch over to.');
+  if (verb === 'signal' && !keys.as) return refuse('needs `as`: ok, degrade or fail.');
   return {
-    ...{ atMs: keys.at, forMs: keys.for, verb, operands: keys[verb] as string[] },
+    ...{ signal: keys.as, atMs: keys.at, forMs: keys.for, verb, operands: keys[verb] as string[] },
     ...{ to: keys.to, on: keys.on, oneWay: keys['one-way'], path: keys.path, view: keys.view, set: keys.set },
     ...{ lossPercent: keys['loss-percent'], duplicatePercent: keys['duplicate-percent'], delayMs: keys.delay },
     ...{ stepMs: keys['step-seconds'] && keys['step-seconds'] * 1000, driftPpm: keys['drift-ppm'] },
@@ -110,6 +115,7 @@ export function spell(step: Step): Record<string, unknown> {
     ...{ at: time(atMs), [verb]: operands.length > 1 ? operands : operands[0], for: time(forMs) },
     ...{
       to: step.to,
+      as: step.signal,
       on: step.on,
       'one-way': step.oneWay,
       path: step.path,
@@ -122,7 +128,9 @@ export function spell(step: Step): Record<string, unknown> {
   };
 }
 
-export function narrate({ verb, operands, to }: Step, isUndo = false): string {
+export function narrate({ verb, operands, to, signal }: Step, isUndo = false): string {
   const words: string = VERBS[verb][isUndo ? 2 : 1] ?? '';
-  return words.replace('$', () => operands.join(' and ')) + (to && !isUndo ? ` to ${to}` : '');
+  return (
+    words.replace('$', () => operands.join(' and ')) + (isUndo ? '' : to ? ` to ${to}` : signal ? ` as ${signal}` : '')
+  );
 }

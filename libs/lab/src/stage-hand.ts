@@ -2,7 +2,7 @@ import type { ControlRequest } from '@belay/control';
 import type { Lab } from './lab';
 import { ownAddresses } from './loopback-plan';
 import { patched } from './scenario';
-import { nodeOf, type Step, type Verb } from './script';
+import { interfaceOf, nodeOf, type Step, type Verb } from './script';
 
 const ONLY_SIMULATED: readonly Verb[] = [
   'freeze',
@@ -18,7 +18,9 @@ const ONLY_SIMULATED: readonly Verb[] = [
 
 /** The first of a script's faults that real sockets in one process cannot give. */
 export function unplayable(script: readonly Step[]): string | undefined {
-  const step = script.find(({ verb, oneWay }) => oneWay || ONLY_SIMULATED.includes(verb));
+  const step = script.find(
+    ({ verb, oneWay }) => (oneWay && verb !== 'cut' && verb !== 'repair') || ONLY_SIMULATED.includes(verb),
+  );
   return step && (step.oneWay ? 'one-way' : step.verb);
 }
 
@@ -59,7 +61,16 @@ export async function perform(lab: Lab, step: Step, isUndo: boolean): Promise<st
       return void (await lab.startNode(first));
     case 'cut':
     case 'repair':
+      if (step.oneWay) return void lab.plant.wiring.setCutOneWay(first, verb === 'cut' && !isUndo);
       return void setCut(lab, first, verb === 'cut' && !isUndo);
+    case 'signal':
+      return ask(nodeOf(first), {
+        type: 'signal',
+        links: [interfaceOf(first)],
+        signal: (!isUndo && step.signal) || 'ok',
+      });
+    case 'verify':
+      return ask(nodeOf(first), { type: 'verify', teLink: interfaceOf(first) });
     case 'partition':
     case 'heal':
       return void setPartition(lab, operands, step.path, verb === 'partition' && !isUndo);

@@ -7,6 +7,9 @@ const HEADLINES: Record<string, (transition: Transition) => string | false> = {
     to === 'SYNCHRONIZED' && `is synchronized with ${id.split('/')[1]} in group ${id.split('/')[0]}`,
   'peer-liveness': ({ id, to, reason }) =>
     ['FAILED', 'LEFT', 'UNHEARD', 'CONCEDED'].includes(to) && `gives ${id} up: ${reason}`,
+  'lmp-te-link': ({ id, to, reason }) => (to === 'Up' || to === 'Degraded') && `has TE link ${id} ${to}: ${reason}`,
+  'lmp-signal': ({ id, to }) => `has signal ${to} on ${id}`,
+  'lmp-verification': ({ id, to, reason }) => to !== 'running' && `ends the verification of TE link ${id}: ${reason}`,
   bundle: ({ id, to, reason }) => `has ${id} ${to}${to === 'standby' ? '' : `: ${reason}`}`,
 };
 

@@ -1,3 +1,5 @@
+import type { LogRecord } from '@belay/actors';
+import { Glass } from './glass';
 import type { Scenario } from './scenario';
 
 /** A lab's cables, and which ends have carrier. An end is `NODE/INTERFACE`, or `CUSTOMER/PORT` from 0. */
@@ -6,9 +8,14 @@ export class Wiring {
   /** Why each end sends no light. */
   private readonly darkness = new Map<string, Set<string>>();
   private readonly cuts = new Set<string>();
+  /** The ends whose outgoing fibre alone is cut. */
+  private readonly muted = new Set<string>();
+  /** The ends that get no light, though their cable is whole. */
+  private readonly unlit = new Set<string>();
+  private readonly glass: Glass;
 
   constructor(
-    { customers, cables }: Pick<Scenario, 'customers' | 'cables'>,
+    { customers, cables, nodes }: Pick<Scenario, 'customers' | 'cables' | 'nodes'>,
     private readonly carrierChanged: (end: string, carrier: boolean) => void,
   ) {
     const pairs = [
@@ -16,6 +23,7 @@ export class Wiring {
       ...customers.flatMap(({ name, links }) => links.map((end, port) => [end, `${name}/${port}`])),
     ];
     for (const [a, b] of pairs as [string, string][]) this.farEnds.set(a, b).set(b, a);
+    this.glass = new Glass(nodes);
   }
 
   get ends(): string[] {
@@ -29,14 +37,35 @@ export class Wiring {
   /** An end with no cable stands for a link to something outside the lab, which is always up. */
   hasCarrier(end: string): boolean {
     const far = this.farEnds.get(end);
-    return !this.cuts.has(end) && !this.darkness.has(end) && (far === undefined || !this.darkness.has(far));
+    return (
+      !this.cuts.has(end) &&
+      !this.unlit.has(end) &&
+      !this.darkness.has(end) &&
+      (far === undefined || !this.darkness.has(far))
+    );
   }
 
   isCut(end: string): boolean {
     return this.cuts.has(end);
   }
 
+  isCutFrom(end: string): boolean {
+    return this.cuts.has(end) || this.muted.has(end);
+  }
+
+  /** Cuts only the light that leaves `end`. */
+  setCutOneWay(end: string, isCut: boolean): void {
+    this.muted[isCut ? 'add' : 'delete'](end);
+    this.relight(this.farEnds.get(end));
+  }
+
+  /** Takes up the cross-connects that a node's record announces. They hold while the node's software is down. */
+  follow(record: LogRecord): void {
+    for (const output of this.glass.follow(record)) this.relight(this.farEnds.get(output));
+  }
+
   setCut(end: string, isCut: boolean): void {
+    if (!isCut) this.setCutOneWay(end, false);
     this.change(end, () =>
       [end, this.farEnds.get(end) ?? end].forEach((each) => this.cuts[isCut ? 'add' : 'delete'](each)),
     );
@@ -54,10 +83,22 @@ export class Wiring {
   }
 
   private change(end: string, change: () => void): void {
-    const before = this.hasCarrier(end);
-    change();
-    if (this.hasCarrier(end) === before) return;
     const far = this.farEnds.get(end);
-    for (const each of far === undefined ? [end] : [end, far]) this.carrierChanged(each, !before);
+    const before = (far === undefined ? [end] : [end, far]).map((each) => [each, this.hasCarrier(each)] as const);
+    change();
+    const changed = before.filter(([each, had]) => this.hasCarrier(each) !== had);
+    for (const [each, had] of changed) this.carrierChanged(each, !had);
+    for (const [each] of changed) {
+      for (const output of this.glass.outputsOf(each)) this.relight(this.farEnds.get(output));
+      for (const rider of this.glass.ridersOf(each)) this.setDark(rider, each, !this.hasCarrier(each));
+    }
+  }
+
+  private relight(end: string | undefined): void {
+    if (end === undefined) return;
+    const sender = this.farEnds.get(end) as string;
+    const input = this.glass.inputOf(sender);
+    const isUnlit = this.muted.has(sender) || (input !== undefined && !this.hasCarrier(input));
+    if (isUnlit !== this.unlit.has(end)) this.change(end, () => this.unlit[isUnlit ? 'add' : 'delete'](end));
   }
 }

@@ -16,3 +16,4 @@ export type { DriverListener, HostDriver, LeaseChannel } from './drivers/host-dr
 export { NoneDriver } from './drivers/none-driver';
 export { ExternalDriver } from './drivers/external-driver';
 export { OvsDriver } from './drivers/ovs/ovs-driver';
+export { ETHER_TYPES, udpPortFilter } from './udp-filter';

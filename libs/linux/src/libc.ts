@@ -26,6 +26,7 @@ interface Libc {
   ioctl(fd: number, request: number, argument: Bytes): number;
   poll(fds: Int32Array, count: number, timeoutMs: number): number;
   close(fd: number): number;
+  interfaceIndex(name: string): number;
   setScheduler(thread: number, policy: number, priority: Int32Array): number;
 }
 
@@ -61,6 +62,7 @@ export function libc(): Libc {
     recvmsg: c.func('long recvmsg(int, void *, int)'),
     ioctl: c.func('int ioctl(int, unsigned long, void *)'),
     poll: c.func('int poll(void *, unsigned long, int)'),
+    interfaceIndex: c.func('unsigned int if_nametoindex(const char *)'),
     close: c.func('int close(int)'),
     setScheduler: c.func('int sched_setscheduler(int, int, void *)'),
   });

@@ -1,6 +1,6 @@
-import { growBuffers, openSocket, setOption, SOCK_RAW, whileReadable } from './descriptor';
+import { growBuffers, openSocket, setOption, SOCK_RAW, SOL_SOCKET, whileReadable } from './descriptor';
 import { attempting } from './host-error';
-import { libc } from './libc';
+import { addressOf, libc } from './libc';
 import { MAX_READS_PER_DRAIN } from './udp-socket';
 
 const AF_PACKET = 17;
@@ -8,6 +8,15 @@ const SOL_PACKET = 263;
 const PACKET_ADD_MEMBERSHIP = 1;
 const PACKET_OUTGOING = 4;
 const SOCKADDR_LL_BYTES = 20;
+
+const SO_ATTACH_FILTER = 26;
+
+function attachFilter(fd: number, instructions: Uint8Array): void {
+  const program = Buffer.alloc(16);
+  program.writeUInt16LE(instructions.length / 8, 0);
+  program.writeBigUInt64LE(addressOf(instructions), 8);
+  setOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, program);
+}
 
 /** `frame` starts at the Ethernet header and is valid only during the call. */
 export type FrameListener = (frame: Uint8Array, interfaceIndex: number) => void;
@@ -24,11 +33,15 @@ export class PacketSocket {
   constructor(
     etherType: number,
     private readonly listener?: FrameListener,
+    filter?: Uint8Array,
   ) {
     const networkOrder = ((etherType & 0xff) << 8) | (etherType >> 8);
     this.fd = attempting('open a packet socket', 'CAP_NET_RAW', () =>
       // Room for a frame from each of thousands of ports at once.
-      openSocket(AF_PACKET, SOCK_RAW, networkOrder, (fd) => growBuffers(fd, 8 << 20)),
+      openSocket(AF_PACKET, SOCK_RAW, networkOrder, (fd) => {
+        growBuffers(fd, 8 << 20);
+        if (filter) attachFilter(fd, filter);
+      }),
     );
     this.destination.writeUInt16LE(AF_PACKET, 0);
     this.close = whileReadable(this.fd, () => this.drain(), true);

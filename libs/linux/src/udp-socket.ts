@@ -7,6 +7,7 @@ import {
   openSocket,
   setOption,
   SOCK_DGRAM,
+  SOL_SOCKET,
   whileReadable,
 } from './descriptor';
 import { attempting } from './host-error';
@@ -16,8 +17,9 @@ import { decodeAddress, encodeSocketAddress, endpointText, familyOf } from './so
 /** `bytes` is valid only during the call. */
 export type DatagramListener = (bytes: Uint8Array, address: string, port: number, ttl: number) => void;
 
-const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, trafficClass: 1 };
-const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, trafficClass: 67 };
+const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, trafficClass: 1, multicastLoop: 34 };
+const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, trafficClass: 67, multicastLoop: 19 };
+const [SO_BINDTODEVICE, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 32, 17];
 /** DSCP CS6 (RFC 4594, 3.2). */
 export const NETWORK_CONTROL = 0xc0;
 /** A flood on one socket must not keep its thread from the others. */
@@ -65,17 +67,24 @@ export class UdpSocket {
     address: string,
     port: number,
     private readonly listener: DatagramListener,
+    /** For a multicast `address`, the one interface on which it is heard. */
+    link?: string,
   ) {
     const family = familyOf(address);
     const options = family === AF_INET ? IPV4_OPTIONS : IPV6_OPTIONS;
-    this.fd = attempting(`bind UDP ${endpointText(address, port)}`, 'CAP_NET_BIND_SERVICE', () =>
-      openSocket(family, SOCK_DGRAM, 0, (fd) => {
-        setOption(fd, options.level, options.ttl, 255);
-        setOption(fd, options.level, options.receiveTtl, 1);
-        setOption(fd, options.level, options.trafficClass, NETWORK_CONTROL);
-        growBuffers(fd, 1 << 20);
-        bindTo(fd, encodeSocketAddress(address, port));
-      }),
+    this.fd = attempting(
+      `bind UDP ${endpointText(address, port)}${link ? ` on ${link}` : ''}`,
+      'CAP_NET_BIND_SERVICE',
+      () =>
+        openSocket(family, SOCK_DGRAM, 0, (fd) => {
+          setOption(fd, options.level, options.ttl, 255);
+          setOption(fd, options.level, options.receiveTtl, 1);
+          setOption(fd, options.level, options.trafficClass, NETWORK_CONTROL);
+          setOption(fd, options.level, options.multicastLoop, 0);
+          if (link) setOption(fd, SOL_SOCKET, SO_BINDTODEVICE, Buffer.from(link));
+          growBuffers(fd, 1 << 20);
+          bindTo(fd, encodeSocketAddress(address, port));
+        }),
     );
     this.close = whileReadable(this.fd, () => this.drain(), true);
   }
@@ -89,6 +98,16 @@ export class UdpSocket {
     }
     to.writeUInt16BE(port, 2);
     libc().sendto(this.fd, bytes, bytes.length, 0, to, to.length);
+  }
+
+  /** Sends to a multicast group on one interface; nothing, if that has gone. */
+  multicast(bytes: Uint8Array, group: string, port: number, link: string): void {
+    const index = libc().interfaceIndex(link);
+    const isIpv4 = familyOf(group) === AF_INET;
+    const choice = new Uint8Array((isIpv4 ? Int32Array.of(0, 0, index) : Int32Array.of(index)).buffer);
+    const [level, option] = isIpv4 ? [IPPROTO_IP, IP_MULTICAST_IF] : [IPPROTO_IPV6, IPV6_MULTICAST_IF];
+    if (index > 0 && libc().setsockopt(this.fd, level, option, choice, choice.length) === 0)
+      this.send(bytes, group, port);
   }
 
   drain(): void {

@@ -1,3 +1,35 @@
+import type { UnitDefinition } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import { controlChannel } from './control-channel';
+import { activeDataLink, passiveDataLink } from './data-link';
+import type { LocaliserSettings } from './fault-report';
+import { Localiser } from './localiser';
+import { LOCALISER } from './localiser-contract';
+import { teLink } from './te-link';
+
+export { lmpAlarms } from './alarms';
+export type { CrossConnectsEffect } from './cross-connects';
+export type { FaultRow } from './fault-report';
+export * from './incidents';
+export * from './link-manager';
+export type { LocaliserDecision } from './localiser-contract';
 export * from './messages';
 export * from './objects';
+export { LmpPacer } from './pacer';
+export type * from './pacing';
 export * from './test-frame';
+export type { Verification } from './verifier';
+export type { LmpRow, TeLinkRow } from './view';
+
+export const lmpMachines = [controlChannel, teLink, activeDataLink, passiveDataLink] as const;
+
+export const faultLocaliserService = {
+  name: LOCALISER,
+  stateFormat: 1,
+  create: ((kernel) => new Localiser(kernel)) as UnitDefinition['create'],
+  settings: ({ routerId, lmp }: NodeConfig): LocaliserSettings => ({
+    nodeId: routerId,
+    neighbors: lmp?.neighbors ?? [],
+  }),
+  isNeeded: ({ lmp }: NodeConfig): boolean => lmp !== undefined,
+};

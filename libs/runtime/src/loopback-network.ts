@@ -37,10 +37,19 @@ export class Addressing {
   private readonly inward?: Map<string, string>;
   private readonly cut = new Set<string>();
 
-  constructor(network?: LoopbackNetwork) {
+  constructor(private readonly network?: LoopbackNetwork) {
     if (!network) return;
     this.outward = new Map(Object.entries(network.addresses));
     this.inward = new Map(Array.from(this.outward, ([configured, real]) => [real, configured]));
+  }
+
+  get isLab(): boolean {
+    return this.network !== undefined;
+  }
+
+  /** Where multicast on a link goes: in a lab, to the node at the cable's far end. */
+  across(link: string, group: string): string | undefined {
+    return this.network ? this.network.links[link]?.address : group;
   }
 
   real(configured: string): string | undefined {

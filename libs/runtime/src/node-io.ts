@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { type HostEffect, type HostInput, leaseMsOf } from '@belay/gateway';
+import { type HostEffect, leaseMsOf } from '@belay/gateway';
 import type { HostDriver } from '@belay/linux';
 import type { Clock } from './clock';
 import type { KeyedConfig } from './config-file';
@@ -7,16 +7,16 @@ import { DRIVERS } from './drivers';
 import { HostLinks, type LinksListener, LoopbackLinks } from './links';
 import { Addressing } from './loopback-network';
 import type { NodeOptions } from './node-options';
+import { type HardwareListener, OpticalHardware } from './optical-hardware';
 import { createPacer, type Pacer } from './pacer/pacer';
-import { bindingsOf } from './pacer/socket-plan';
+import { bindingsOf, hasDataLinks } from './pacer/socket-plan';
 import { Syslog } from './syslog';
 import { TcpConnections } from './tcp-connections';
 
 /** A flood of strangers writes one record in so long. */
 const STRANGER_REPORT_MS = 10_000;
 
-export interface IoListener {
-  input(input: HostInput): void;
+export interface IoListener extends HardwareListener {
   stopped(): void;
   failed(error: Error): void;
 }
@@ -27,6 +27,7 @@ export class NodeIo {
   private readonly links: HostLinks | LoopbackLinks;
   private readonly tcp: TcpConnections;
   private readonly syslog: Syslog;
+  private readonly hardware: OpticalHardware;
   private driver?: HostDriver;
   private pacer?: Pacer;
   private leaseMs = 0;
@@ -45,6 +46,7 @@ export class NodeIo {
     };
     this.addressing = new Addressing(network);
     this.links = network ? new LoopbackLinks(links, config.name, network.dark) : new HostLinks(links);
+    this.hardware = new OpticalHardware(options.dataDirectory, listener);
     this.syslog = new Syslog(config.name);
     const port = (network?.ports ?? config.protocolPorts).ldp;
     this.tcp = new TcpConnections(this.addressing.own(config.address), port, this.addressing, {
@@ -74,8 +76,12 @@ export class NodeIo {
   /** Gets ready for a configuration before the units see it. If it rejects, call it again with the old one. */
   async prepare({ config, keys }: KeyedConfig): Promise<void> {
     this.links.prepare(config);
-    await this.pacer?.call({ type: 'plan', plan: { bindings: bindingsOf(config), keys } });
+    await this.pacer?.call({
+      type: 'plan',
+      plan: { bindings: bindingsOf(config), keys, hasDataLinks: hasDataLinks(config) },
+    });
     await this.tcp.configure(config, keys);
+    await this.hardware.configure(config);
     await this.setLease(this.driver?.lease ? leaseMsOf(config) : 0);
     const address = config.syslog && this.addressing.real(config.syslog.address);
     this.syslog.configure(config.syslog && address ? { ...config.syslog, address } : undefined);
@@ -95,6 +101,9 @@ export class NodeIo {
         return this.links.watch(effect.names);
       case 'reachability.watch':
         return this.pacer?.tell({ type: 'reachability', addresses: effect.addresses });
+      case 'lmp.cross-connects':
+      case 'lmp.send-test':
+        return this.hardware.perform(effect);
       case 'alarm.raised':
       case 'alarm.cleared':
         return this.syslog.send(effect);
@@ -129,6 +138,7 @@ export class NodeIo {
     if (lease) await this.pacer?.call({ type: 'lease', leaseMs: 0 });
     await Promise.all([this.driver?.close(), this.pacer?.call({ type: 'close' }), this.tcp.close()]);
     this.links.close();
+    this.hardware.close();
     this.syslog.configure(undefined);
   }
 

@@ -76,7 +76,7 @@ export async function operate(node: OperatedNode, request: ControlRequest, by: s
   const reply = await carryOut(node, request, by);
   if (isQuestion(request)) return reply;
   node.logger[reply.ok ? 'info' : 'warn']({ by, request: request.type }, `${request.type} by ${by}: ${reply.message}`);
-  const remembered = ['drain', 'switchover', 'cross-connect'].includes(request.type);
+  const remembered = ['drain', 'switchover', 'cross-connect', 'signal'].includes(request.type);
   if (!reply.ok || !remembered || (await syncWithin(node.log.sync()))) return reply;
   const cause = node.log.failure?.message ?? 'the disk does not answer';
   const warning = `this holds now, but will not survive a restart unless the log can be written again: ${cause}`;

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { AlarmKind, LogRecord } from '@belay/actors';
+import type { AlarmKind, Command, LogRecord, Reply } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { type ControlReply, type ControlRequest, type ControlServer, isQuestion, serveControl } from '@belay/control';
 import { FileDisk, LogWriter } from '@belay/event-log';
@@ -60,6 +60,7 @@ export class RunningNode {
     });
     this.io = new NodeIo(options, this.clock, {
       input: (input) => this.input(input),
+      command: (command, by) => this.command(command, by),
       stopped: () => this.end(),
       failed: (error) => this.end(error),
     });
@@ -166,6 +167,12 @@ export class RunningNode {
     );
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
     return { identity, sequencer, log, logger, drain, reloader, collectCounters: () => io.collectCounters() };
+  }
+
+  private command(command: Command, by: string): Reply[] {
+    let replies: Reply[] = [{ ok: false, message: `${this.name} is not running.` }];
+    if (!this.early) this.step(() => (replies = this.sequencer.command(command, by)));
+    return replies;
   }
 
   private input(input: HostInput): void {

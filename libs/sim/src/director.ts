@@ -6,7 +6,7 @@ type Undo = (() => void) | undefined;
 
 /** Carries a script's steps out in a simulated world, and can undo all that they did. */
 export class Director {
-  private readonly undos = new Set<() => void>();
+  private readonly undos = new Map<() => void, Step>();
   private readonly cableCuts = new Map<object, () => void>();
 
   constructor(private readonly world: World) {}
@@ -21,15 +21,15 @@ export class Director {
   perform(step: Step): () => void {
     const undo = this.begin(step);
     const once = (): void => void (this.undos.delete(once) && undo?.());
-    this.undos.add(once);
+    this.undos.set(once, step);
     if (step.forMs !== undefined) this.world.time.after(step.forMs, once);
     return once;
   }
 
-  /** Ends every fault and every operator's command. */
-  mendAll(): void {
+  /** Ends every fault and every operator's command, but those that are `spared`. */
+  mendAll(spared: (step: Step) => boolean = () => false): void {
     const { nodes, time } = this.world;
-    for (const undo of [...this.undos]) undo();
+    for (const [undo, step] of [...this.undos]) if (!spared(step)) undo();
     // A node that was still draining to stop, or that was down when it should have been undrained.
     for (const node of nodes.values()) {
       if (node.isStopping) time.until(() => !node.isRunning, 15_000);
@@ -65,8 +65,18 @@ export class Director {
         return () => node.thaw();
       case 'cut':
       case 'repair':
-        this.setCut(first, verb === 'cut');
-        return () => this.setCut(first, false);
+        this.setCut(step, verb === 'cut');
+        return () => this.setCut(step, false);
+      case 'signal': {
+        const report = (signal: Step['signal'] = 'ok'): void => {
+          if (node.isRunning) node.command({ type: 'signal', links: [interfaceOf(first)], signal });
+          else world.time.after(100, () => report(signal));
+        };
+        report(step.signal);
+        return report;
+      }
+      case 'verify':
+        return void node.command({ type: 'verify', teLink: interfaceOf(first) });
       case 'partition':
       case 'impair':
       case 'stall-tcp':
@@ -101,8 +111,9 @@ export class Director {
     }
   }
 
-  private setCut(end: string, isCut: boolean): void {
+  private setCut({ operands: [end = ''], oneWay }: Step, isCut: boolean): void {
     const { plant, scenario, paths } = this.world;
+    if (oneWay) return plant.wiring.setCutOneWay(end, isCut);
     plant.wiring.setCut(end, isCut);
     const cable = scenario.cables.find(({ ends, control }) => control && ends.includes(end));
     if (!cable || this.cableCuts.has(cable) === isCut) return;

@@ -1,6 +1,7 @@
 import type { NodeConfig, ServiceConfig } from '@belay/config';
 import { interfacesOf, type Scenario, type Step } from '@belay/lab';
 import { Dice } from './dice';
+import { drawOpticalFaults } from './optical-topology';
 
 type Fault = Omit<Step, 'atMs'>;
 type Keyed = Record<string, unknown>;
@@ -123,5 +124,6 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
     if (flaps === 1) steps.push({ atMs, ...fault });
     else for (let flap = 0; flap < flaps; flap++) steps.push({ ...fault, atMs: atMs + flap * 150, forMs: 70 });
   }
+  steps.push(...drawOpticalFaults(new Dice(seed, 12), scenario, SPAN_MS));
   return steps.sort((a, b) => a.atMs - b.atMs);
 }

@@ -6,6 +6,7 @@ import { Dice } from './dice';
 import { Director } from './director';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkTraffic, Violation } from './safety';
+import { wrongAccusation } from './spans';
 import { World } from './world';
 
 export interface RunOptions {
@@ -73,6 +74,11 @@ export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord
     run.startMs = world.time.now;
     // Faults without an end of their own stand for a while too.
     world.time.advance(director.schedule(steps) - run.startMs + (steps.some(({ forMs }) => !forMs) ? 2000 : 0));
+    if (scenario.nodes.some(({ lmp }) => lmp)) {
+      director.mendAll(({ verb }) => verb === 'cut');
+      const wrong = settle(world, () => wrongAccusation(world));
+      if (wrong) throw wrong;
+    }
     director.mendAll();
     run.violation = settle(world, () => unsettled(world, baseline));
     flushLogs();

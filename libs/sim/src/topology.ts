@@ -1,4 +1,5 @@
 import { Dice } from './dice';
+import { addOpticalMesh } from './optical-topology';
 import { addServices } from './service-topology';
 
 type Keys = Record<string, unknown>;
@@ -80,5 +81,7 @@ export function drawTopology(seed: number): Topology {
     addGroup(dice, topology, id, dice.some(names, dice.integer(2, Math.min(size, 3))));
   const serviceDice = new Dice(seed, 9);
   if (serviceDice.chance(0.35)) addServices(serviceDice, topology);
+  const opticalDice = new Dice(seed, 11);
+  if (opticalDice.chance(0.25)) addOpticalMesh(opticalDice, topology);
   return topology;
 }

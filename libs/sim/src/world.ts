@@ -83,6 +83,7 @@ export class World {
   }
 
   recorded(record: LogRecord): void {
+    this.plant.wiring.follow(record);
     for (const listener of this.recordListeners) listener(record);
   }
 
@@ -93,12 +94,14 @@ export class World {
       const far = this.plant.wiring.farEnd(`${from.name}/${packet.interface}`);
       return far === undefined ? undefined : this.deliverFrame(far, bytes);
     }
-    const route = this.route(from, packet.address);
+    const far = packet.interface && this.plant.wiring.farEnd(`${from.name}/${packet.interface}`);
+    const route = this.route(from, (far && this.nodes.get(nodeOf(far))?.address) ?? packet.address);
     if (!route) return;
     const arrived = {
       via: packet.via,
       address: packet.localAddress ?? from.address,
       localAddress: packet.address,
+      interface: far && interfaceOf(far),
       ttl: 255,
       bytes,
     };
@@ -136,7 +139,9 @@ export class World {
       for (const { backup } of node.config.peers) if (backup) this.owners.set(backup.localAddress, [node, 'backup']);
     }
     for (const node of this.nodes.values()) {
-      const { address, peers } = node.config;
+      const { address, peers, lmp } = node.config;
+      const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
+      for (const { localAddress } of channels) if (localAddress) this.owners.set(localAddress, [node, 'backup']);
       for (const own of [address, ...peers.flatMap(({ bfd }) => bfd?.localAddress ?? [])])
         this.owners.set(own, [node, 'primary']);
     }

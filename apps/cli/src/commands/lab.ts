@@ -13,6 +13,7 @@ import type { RunningNode } from '@belay/runtime';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { EXIT, UsageError } from '../exit';
+import { gatherIncidents, incidentLines } from '../fleet-faults';
 import { withJson, withNats, withStreams } from '../options';
 import { readScenario } from '../scenario-file';
 import { count, printJson, say, warn } from '../terminal';
@@ -30,6 +31,7 @@ const COME_UP_MS = 60_000;
 const RECOVER_MS = 15_000;
 /** Faults are over once nothing has happened for so long. */
 const QUIET_MS = 1000;
+const INCIDENT_POLL_MS = 200;
 
 /** Prints a lab's story as it happens, or with `--json` keeps it for the end. */
 class Timeline {
@@ -68,6 +70,23 @@ async function play(lab: Lab, timeline: Timeline, signal: AbortSignal): Promise<
   }
   const isServed = (): boolean => lab.outages.all.every(({ toMs }) => toMs !== undefined);
   await until(() => isServed() && lab.now - timeline.lastAtMs > QUIET_MS, RECOVER_MS, signal);
+}
+
+/** Adds each incident to the timeline once it has held still, and again when it changes. Returns what stops that. */
+function followIncidents(lab: Lab, timeline: Timeline): () => void {
+  let [seen, told] = ['', ''];
+  const look = async (): Promise<void> => {
+    const incidents = await gatherIncidents((view) =>
+      [...lab.nodes.values()].flatMap(({ sequencer }) => sequencer.view(view)),
+    );
+    const lines = incidents.flatMap(incidentLines);
+    const isSteady = seen === (seen = lines.join());
+    if (!isSteady || seen === told) return;
+    told = seen;
+    for (const line of lines.length > 0 ? lines : ['No span is found guilty any more']) timeline.add(line);
+  };
+  const looking = lab.scenario.nodes.some(({ lmp }) => lmp) ? setInterval(look, INCIDENT_POLL_MS) : undefined;
+  return () => clearInterval(looking);
 }
 
 function verify(directory: string): { records: number; divergences: string[] } {
@@ -131,6 +150,7 @@ async function lab(
   const interrupt = new AbortController();
   const { signal } = interrupt;
   for (const name of ['SIGINT', 'SIGTERM'] as const) process.once(name, () => interrupt.abort());
+  const stopFollowing = followIncidents(running, timeline);
   let unserved: string[];
   const server = http === undefined ? undefined : await (await import('../console')).consoleOfLab(directory, http);
   try {
@@ -153,6 +173,8 @@ async function lab(
       .map(({ kind, name }) => `${kind} ${name}`);
   } finally {
     await Promise.all([running.close(), server?.close()]);
+    stopFollowing();
+    await running.close();
   }
   const outages = running.outages.all.flatMap(({ kind, name, fromMs, toMs }) =>
     toMs === undefined ? [] : { kind, name, fromMs, durationMs: toMs - fromMs },

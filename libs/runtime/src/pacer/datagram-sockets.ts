@@ -33,6 +33,8 @@ export class DatagramSockets {
     const before = new Set(this.sockets.keys());
     try {
       for (const binding of bindings) {
+        // A lab's multicast comes to the node's own address.
+        if (binding.interface && this.addressing.isLab) continue;
         if (!this.sockets.has(bindingName(binding))) this.sockets.set(bindingName(binding), await this.open(binding));
       }
     } catch (error) {
@@ -43,13 +45,14 @@ export class DatagramSockets {
     this.pruning = setTimeout(() => this.keepOnly(new Set(bindings.map(bindingName))), LINGER_MS);
   }
 
-  send({ via, address, localAddress = this.nodeAddress, bytes }: Datagram): void {
-    const to = this.addressing.real(address);
-    if (to === undefined || this.addressing.isCut(address)) return;
+  send({ via, address, localAddress = this.nodeAddress, interface: link, bytes }: Datagram): void {
+    const to = link === undefined ? this.addressing.real(address) : this.addressing.across(link, address);
+    if (to === undefined || this.addressing.isCut(link ? this.addressing.configured(to) : address)) return;
     const socket =
       this.sockets.get(bindingName({ via, localAddress, address })) ??
       this.sockets.get(bindingName({ via, localAddress }));
-    socket?.send(bytes, to, this.ports[via]);
+    if (link && to === address) socket?.multicast?.(bytes, to, this.ports[via], link);
+    else socket?.send(bytes, to, this.ports[via]);
   }
 
   drain(): void {
@@ -61,13 +64,18 @@ export class DatagramSockets {
     this.keepOnly(new Set());
   }
 
-  private async open({ via, localAddress, address: sessionsPeer }: Binding): Promise<Udp> {
+  private async open({ via, localAddress, address: sessionsPeer, interface: link }: Binding): Promise<Udp> {
     const own = this.addressing.own(localAddress);
     if (sessionsPeer !== undefined) return this.openSource(own);
-    const socket = await openUdp(own, this.ports[via], (bytes, from, _port, ttl) => {
-      const address = this.addressing.configured(from);
-      if (!this.addressing.isCut(address)) this.receive({ via, address, localAddress, ttl, bytes });
-    });
+    const socket = await openUdp(
+      own,
+      this.ports[via],
+      (bytes, from, _port, ttl) => {
+        const address = this.addressing.configured(from);
+        if (!this.addressing.isCut(address)) this.receive({ via, address, localAddress, interface: link, ttl, bytes });
+      },
+      link,
+    );
     this.receiving.add(socket);
     return socket;
   }

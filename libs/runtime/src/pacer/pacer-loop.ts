@@ -104,6 +104,7 @@ export class PacerLoop {
       case 'plan':
         await this.datagrams.bind(call.plan.bindings);
         this.keys = call.plan.keys;
+        this.needingPrivilege('data links', () => call.plan.hasDataLinks && this.wiring?.hearTests?.());
         return;
       case 'counters':
         return this.pacer.order([{ type: 'counters' }]);

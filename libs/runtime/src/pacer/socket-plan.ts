@@ -1,27 +1,41 @@
 import type { DatagramProtocol } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
+import { allSystems } from '@belay/lmp';
 
 export interface Binding {
   via: DatagramProtocol;
   localAddress: string;
   /** Set for the socket from which one BFD session sends (RFC 5881, 4). */
   address?: string;
+  /** Set where `localAddress` is a multicast group. */
+  interface?: string;
 }
 
 /** What the pacer needs of a configuration. */
 export interface SocketPlan {
   bindings: Binding[];
   keys: Map<string, Uint8Array>;
+  /** LMP's Test messages may come on some interface. */
+  hasDataLinks?: boolean;
 }
 
-export const bindingName = ({ via, localAddress, address }: Binding): string =>
-  `${via} ${localAddress} ${address ?? ''}`;
+export const bindingName = ({ via, localAddress, address, interface: link }: Binding): string =>
+  `${via} ${localAddress} ${address ?? link ?? ''}`;
+
+export const hasDataLinks = ({ lmp }: NodeConfig): boolean =>
+  (lmp?.neighbors ?? []).some(({ teLinks }) =>
+    teLinks.some(({ dataLinks }) => dataLinks.some((link) => link.interface)),
+  );
 
 /** A node binds only the ports of the protocols that it runs, and so lives beside other daemons. */
 export function bindingsOf({ address: localAddress, peers, lmp }: NodeConfig): Binding[] {
   const bindings: Binding[] = [];
   if (peers.length > 0) bindings.push({ via: 'ldp', localAddress });
-  if (lmp) bindings.push({ via: 'lmp', localAddress });
+  for (const channel of lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? []) {
+    const own = channel.localAddress ?? localAddress;
+    bindings.push({ via: 'lmp', localAddress: own });
+    if (channel.interface) bindings.push({ via: 'lmp', localAddress: allSystems(own), interface: channel.interface });
+  }
   for (const session of peers.flatMap(({ bfd, backup }) => [bfd ?? [], backup ?? []].flat())) {
     const receiving = { via: session.multihop ? 'bfd-multihop' : 'bfd', localAddress: session.localAddress } as const;
     bindings.push(receiving, { ...receiving, address: session.address });

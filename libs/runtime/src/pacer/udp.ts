@@ -5,6 +5,7 @@ import { endpointText, explain, hasLibc, UdpSocket } from '@belay/linux';
 
 export interface Udp {
   send(bytes: Uint8Array, address: string, port: number): void;
+  multicast?(bytes: Uint8Array, group: string, port: number, link: string): void;
   drain(): void;
   close(): void;
 }
@@ -12,8 +13,8 @@ export interface Udp {
 export type UdpListener = (bytes: Uint8Array, address: string, port: number, ttl?: number) => void;
 
 /** Where Linux's calls are out of reach, Node's own socket stands in, which tells no TTL and cannot be drained. */
-export async function openUdp(address: string, port: number, listener: UdpListener): Promise<Udp> {
-  if (hasLibc()) return new UdpSocket(address, port, listener);
+export async function openUdp(address: string, port: number, listener: UdpListener, link?: string): Promise<Udp> {
+  if (hasLibc() || link) return new UdpSocket(address, port, listener, link);
   const socket = createSocket(isIPv6(address) ? 'udp6' : 'udp4');
   try {
     await once(socket.bind(port, address), 'listening');

@@ -1,5 +1,6 @@
 import type { Frame } from '@belay/actors';
-import { EchoSocket, PacketSocket } from '@belay/linux';
+import { EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter } from '@belay/linux';
+import { LMP_PORT } from '@belay/lmp';
 import { type Addressing, decodeLinkDatagram, encodeLinkDatagram, type LoopbackNetwork } from '../loopback-network';
 import { openUdp } from './udp';
 
@@ -11,6 +12,8 @@ export type Attachment = [name: string, index: number | undefined];
 /** What differs between a host and a lab below the protocols' sockets. A missing privilege makes a call throw. */
 export interface Wiring {
   attach(attachments: readonly Attachment[]): void;
+  /** From now on, frames to LMP's port are received too. */
+  hearTests?(): void;
   send(frame: Frame): void;
   /** Tests IP reachability. */
   probe(address: string): void;
@@ -28,6 +31,7 @@ export function hostWiring(nodeAddress: string, listener: WiringListener): Wirin
   const indexes = new Map<string, number>();
   const names = new Map<number, string>();
   let packets: PacketSocket | undefined;
+  let tests: PacketSocket[] | undefined;
   let echoes: EchoSocket | undefined;
   const receive = (bytes: Uint8Array, index: number): void => {
     const name = names.get(index);
@@ -46,6 +50,11 @@ export function hostWiring(nodeAddress: string, listener: WiringListener): Wirin
       }
       if (indexes.size > 0) packets ??= new PacketSocket(SLOW_PROTOCOLS, receive);
     },
+    hearTests() {
+      tests ??= Object.values(ETHER_TYPES).map(
+        (type) => new PacketSocket(type, receive, udpPortFilter(type, LMP_PORT)),
+      );
+    },
     send(frame) {
       const index = indexes.get(frame.interface);
       if (index !== undefined) packets?.send(frame.bytes, index);
@@ -57,6 +66,7 @@ export function hostWiring(nodeAddress: string, listener: WiringListener): Wirin
     },
     close() {
       packets?.close();
+      for (const socket of tests ?? []) socket.close();
       echoes?.close();
     },
   };

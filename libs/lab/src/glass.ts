@@ -1,0 +1,80 @@
+import type { LogRecord } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { CrossConnectsEffect } from '@belay/lmp';
+
+const teLinksOf = (node?: NodeConfig) =>
+  (node?.lmp?.neighbors ?? []).flatMap(({ nodeId, teLinks }) => teLinks.map((teLink) => ({ ...teLink, nodeId })));
+
+/** A node's TE links and data links, as commands name them. */
+export const linkNamesOf = (node?: NodeConfig): string[] =>
+  teLinksOf(node).flatMap(({ id, dataLinks }) => [String(id), ...dataLinks.map((link) => `${id}/${link.id}`)]);
+
+/** Data links with an interface at both ends are wired as their `remote-id` says, unless `links` wires one of them. */
+export function impliedFibres(
+  nodes: readonly NodeConfig[],
+  cables: readonly { ends: string[] }[],
+): { ends: string[]; control: boolean }[] {
+  const dataLinks = nodes.flatMap((node) =>
+    teLinksOf(node).flatMap(({ nodeId, dataLinks: own }) =>
+      own.flatMap(({ id, remoteId, interface: name }) =>
+        name ? { key: `${node.routerId} ${id}`, farKey: `${nodeId} ${remoteId}`, end: `${node.name}/${name}` } : [],
+      ),
+    ),
+  );
+  const byKey = new Map(dataLinks.map(({ key, end }) => [key, end]));
+  const wired = new Set(cables.flatMap(({ ends }) => ends));
+  return dataLinks.flatMap(({ end, farKey }) => {
+    const far = byKey.get(farKey);
+    if (far === undefined || wired.has(end) || wired.has(far)) return [];
+    wired.add(end).add(far);
+    return { ends: [end, far], control: false };
+  });
+}
+
+/** How light passes through a lab's nodes, and which core interfaces ride on it. Ends are `NODE/INTERFACE`. */
+export class Glass {
+  private readonly inputs = new Map<string, string>();
+  private readonly outputs = new Map<string, Set<string>>();
+  private readonly riders = new Map<string, string[]>();
+
+  constructor(nodes: readonly NodeConfig[]) {
+    for (const node of nodes) {
+      const placed = (name: string): string => (name.includes('/') ? name : `${node.name}/${name}`);
+      for (const link of teLinksOf(node).flatMap(({ dataLinks }) => dataLinks)) {
+        const others = link.carries?.map(placed).filter((rider) => rider !== placed(link.interface ?? ''));
+        if (link.interface && others) this.riders.set(placed(link.interface), others);
+      }
+    }
+  }
+
+  inputOf(output: string): string | undefined {
+    return this.inputs.get(output);
+  }
+
+  outputsOf(input: string): Iterable<string> {
+    return this.outputs.get(input) ?? [];
+  }
+
+  ridersOf(end: string): readonly string[] {
+    return this.riders.get(end) ?? [];
+  }
+
+  /** Returns the outputs whose light may have changed. */
+  follow(record: LogRecord): string[] {
+    const effect = record.kind === 'step' && record.effects.find(({ type }) => type === 'lmp.cross-connects');
+    if (!effect) return [];
+    const own = (): string[] => [...this.inputs.keys()].filter((end) => end.startsWith(`${record.node}/`));
+    const before = own();
+    for (const output of before) {
+      this.outputs.delete(this.inputs.get(output) as string);
+      this.inputs.delete(output);
+    }
+    for (const { fromInterface, toInterface } of (effect as CrossConnectsEffect).paths) {
+      if (!fromInterface || !toInterface) continue;
+      const [input, output] = [`${record.node}/${fromInterface}`, `${record.node}/${toInterface}`];
+      this.inputs.set(output, input);
+      this.outputs.set(input, (this.outputs.get(input) ?? new Set<string>()).add(output));
+    }
+    return [...before, ...own()];
+  }
+}

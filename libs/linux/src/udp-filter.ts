@@ -1,0 +1,31 @@
+/** Classic BPF: an instruction's code, how far it jumps if true and if false, and its constant. */
+type Instruction = [code: number, ifTrue: number, ifFalse: number, constant: number];
+
+const [LOAD_OCTET, LOAD_WORD_AFTER_X, LOAD_X, LOAD_X_HEADER_LENGTH, JUMP_IF_EQUAL, RETURN] = [
+  0x30, 0x48, 0x01, 0xb1, 0x15, 0x06,
+];
+const ETHERNET_OCTETS = 14;
+const UDP = 17;
+
+export const ETHER_TYPES = { ipv4: 0x0800, ipv6: 0x86dd } as const;
+
+/** A packet socket's filter that passes only UDP to one port, so that the host's other traffic stays in the kernel. */
+export function udpPortFilter(etherType: number, port: number): Buffer {
+  const isIpv4 = etherType === ETHER_TYPES.ipv4;
+  const program: Instruction[] = [
+    [LOAD_OCTET, 0, 0, ETHERNET_OCTETS + (isIpv4 ? 9 : 6)],
+    [JUMP_IF_EQUAL, 0, 4, UDP],
+    isIpv4 ? [LOAD_X_HEADER_LENGTH, 0, 0, ETHERNET_OCTETS] : [LOAD_X, 0, 0, 40],
+    [LOAD_WORD_AFTER_X, 0, 0, ETHERNET_OCTETS + 2],
+    [JUMP_IF_EQUAL, 0, 1, port],
+    [RETURN, 0, 0, 0xffff],
+    [RETURN, 0, 0, 0],
+  ];
+  const bytes = Buffer.alloc(program.length * 8);
+  program.forEach(([code, ifTrue, ifFalse, constant], index) => {
+    bytes.writeUInt16LE(code, index * 8);
+    bytes.set([ifTrue, ifFalse], index * 8 + 2);
+    bytes.writeUInt32LE(constant, index * 8 + 4);
+  });
+  return bytes;
+}

@@ -1,0 +1,222 @@
+import type { Kernel, Timers } from '@belay/actors';
+import type { ControlChannels } from './channels';
+import type { Courier, Parcel } from './courier';
+import type { Inventory, TeLink } from './inventory';
+import { DIRECTIONS, isAllocatedHere, isBad, remoteIdOf, type Direction, type LinkRow } from './link-row';
+import type { Message } from './messages';
+import { zeroLike, type ObjectValue } from './objects';
+import { isBefore } from './sequence';
+
+type Entry = ObjectValue<'channelStatus'>[number];
+
+/** 6.2: a downstream node that gets no verdict asks for it, ever more rarely. */
+const ASK_AFTER_MS = { first: 1000, longest: 30_000 };
+/** Message_Ids are forgotten with the adjacency, so what was delayed across its loss is checked once it must be in. */
+const AUDIT_AFTER_MS = 5000;
+/** What a neighbour assumes until it is told otherwise. */
+const UNSAID = { receive: 'ok false', transmit: undefined };
+const LOST = 'lost';
+
+const directionOf = ({ transmit }: Entry): Direction => (transmit ? 'transmit' : 'receive');
+const gistOf = ({ status, active, transmit }: Entry): string => (transmit ? status : `${status} ${active}`);
+
+/** With D=0, what this node's receiver sees. With D=1, whether the span that it sends into is guilty. */
+function entryOf(link: LinkRow, direction: Direction): Entry[] {
+  const status =
+    direction === 'transmit' ? link.answer : isBad(link.signal) && !link.config.shutdown ? link.signal : 'ok';
+  return status
+    ? [{ id: link.config.id, active: isAllocatedHere(link), transmit: direction === 'transmit', status }]
+    : [];
+}
+
+const newsOf = (link: LinkRow, direction: Direction): Entry[] =>
+  entryOf(link, direction).filter((entry) => gistOf(entry) !== (link.said[direction] ?? UNSAID[direction]));
+
+/** Keeps the neighbour's picture of each data link in step with this node's (RFC 4204, 6 and 12.7). */
+export class ChannelStatus {
+  /** For each TE link, when the request in flight was made, and how long to wait before asking for a verdict. */
+  private readonly asked: Map<string, { at: number; waitMs: number }>;
+  private readonly unanswered: Timers;
+  private readonly audits: Timers;
+  private readonly stale = new Set<string>();
+  private readonly toAsk = new Set<string>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly parts: { inventory: Inventory; channels: ControlChannels; courier: Courier },
+  ) {
+    this.asked = kernel.table('lmp-status-requests');
+    this.audits = kernel.timers('lmp-audit', (id) => this.toAsk.add(id));
+    this.unanswered = kernel.timers('lmp-verdict', (id) => {
+      this.toAsk.add(id);
+      this.stale.add(id);
+    });
+    kernel.whenStepIsQuiet(() => this.flush());
+  }
+
+  changed({ id }: TeLink): void {
+    this.stale.add(id);
+  }
+
+  ask({ id }: TeLink): void {
+    this.toAsk.add(id);
+  }
+
+  /** Section 8: either end may have missed anything. */
+  resynchronize(owner: TeLink): void {
+    for (const link of this.parts.inventory.linksOf(owner)) link.heard = {};
+    this.changed(owner);
+    this.ask(owner);
+    this.audits.start(owner.id, AUDIT_AFTER_MS);
+  }
+
+  forget({ id }: TeLink): void {
+    this.asked.delete(id);
+    this.audits.stop(id);
+    this.unanswered.stop(id);
+  }
+
+  takeStatus(neighbor: string, { localLinkId, messageId, channelStatus }: Message<'ChannelStatus'>): void {
+    const owner = this.parts.inventory.toward(neighbor).find(({ data }) => data.config.remoteId === localLinkId);
+    if (!owner) return this.kernel.counters.add(`lmp/${neighbor}`, 'unknown-te-link');
+    for (const [link, entry] of this.resolve(owner, channelStatus)) {
+      const last = link.heard[directionOf(entry)];
+      if (last && !isBefore(last.messageId, messageId)) continue;
+      link.heard[directionOf(entry)] = { messageId, at: this.kernel.now };
+      // Each new report of a fault is answered, even if the last was of the same.
+      if (!entry.transmit && isBad(entry.status) && entry.status === link.farSignal) link.said.transmit = LOST;
+      this.apply(link, entry);
+    }
+  }
+
+  respond(
+    neighbor: string,
+    { localLinkId, messageId, channelStatusRequest: ids }: Message<'ChannelStatusRequest'>,
+  ): Message<'ChannelStatusResponse'> {
+    const { inventory } = this.parts;
+    const owner = inventory.toward(neighbor).find(({ data }) => data.config.remoteId === localLinkId);
+    const wanted = ids?.length ? new Set(ids) : undefined;
+    const links = (owner ? inventory.linksOf(owner) : []).filter((link) => wanted?.has(remoteIdOf(link) ?? '') ?? true);
+    const channelStatus = links.flatMap((link) => [
+      ...entryOf(link, 'receive'),
+      ...(isBad(link.farSignal) ? entryOf(link, 'transmit') : []),
+    ]);
+    return { type: 'ChannelStatusResponse', messageIdAck: messageId, channelStatus };
+  }
+
+  /** A response has no Message_Id, so a status that came after the request is taken for the newer. */
+  takeResponse({ owner: id }: Parcel, { channelStatus }: Message<'ChannelStatusResponse'>): void {
+    const owner = this.parts.inventory.teLinks.get(id) as TeLink;
+    const askedAt = this.asked.get(id)?.at ?? 0;
+    for (const [link, entry] of channelStatus.length > 0 ? this.resolve(owner, channelStatus) : []) {
+      const isOvertaken = (link.heard[directionOf(entry)]?.at ?? -Infinity) > askedAt;
+      if (!isOvertaken) this.apply(link, entry);
+    }
+  }
+
+  /** A status that still matters goes again as a new message. */
+  lost({ owner: id, message }: Parcel<'ChannelStatus' | 'ChannelStatusRequest'>): void {
+    if (message.type === 'ChannelStatusRequest') return void this.toAsk.add(id);
+    const { inventory } = this.parts;
+    for (const entry of message.channelStatus) {
+      const links =
+        entry.id === zeroLike(entry.id) ? inventory.findLinks(id) : [inventory.links.get(`${id}/${entry.id}`)];
+      for (const link of links)
+        if (link?.said[directionOf(entry)] === gistOf(entry)) link.said[directionOf(entry)] = LOST;
+    }
+    this.stale.add(id);
+  }
+
+  /** 12.7.1 says a whole TE link with no entry, and 13.13 with Interface_Id zero. */
+  private resolve(owner: TeLink, entries: Entry[]): (readonly [LinkRow, Entry])[] {
+    const links = this.parts.inventory.byRemoteId(owner);
+    links.delete(undefined);
+    const [first] = entries;
+    if (first && (entries.length > 1 || first.id !== zeroLike(first.id))) {
+      return entries.flatMap((entry) =>
+        links.has(entry.id) ? [[links.get(entry.id) as LinkRow, entry] as const] : [],
+      );
+    }
+    return Array.from(links.values(), (link) => [
+      link,
+      first ?? { id: 0, active: Boolean(link.isActivated), transmit: false, status: 'fail' },
+    ]);
+  }
+
+  private apply(link: LinkRow, { transmit, status, active }: Entry): void {
+    const before = [link.verdict, link.farSignal, link.isActivated ?? false].join();
+    if (transmit) link.verdict = isBad(link.signal) ? status : undefined;
+    else {
+      // The last answer was to another report.
+      if (isBad(status) && status !== link.farSignal) link.answer = link.said.transmit = undefined;
+      Object.assign(link, { farSignal: status, isActivated: active });
+    }
+    this.stale.add(link.teLink);
+    if (before !== [link.verdict, link.farSignal, link.isActivated ?? false].join())
+      this.parts.inventory.touchLink(link);
+  }
+
+  private flush(): boolean {
+    for (const [ids, send] of [
+      [this.stale, this.tell],
+      [this.toAsk, this.request],
+    ] as const) {
+      for (const id of ids) {
+        const owner = this.parts.inventory.teLinks.get(id);
+        if (owner && this.parts.channels.isUp(owner.data.neighbor) && !owner.data.lacksFaultManagement)
+          send.call(this, owner);
+      }
+      ids.clear();
+    }
+    return false;
+  }
+
+  private tell(owner: TeLink): void {
+    const {
+      id,
+      data: { neighbor, config },
+    } = owner;
+    const all = this.parts.inventory.linksOf(owner);
+    const links = all.filter((link) => remoteIdOf(link) !== undefined);
+    for (const direction of DIRECTIONS) {
+      const entries = links.flatMap((link) => {
+        const news = entryOf(link, direction).filter(
+          (entry) => gistOf(entry) !== (link.said[direction] ?? UNSAID[direction]),
+        );
+        for (const entry of news) link.said[direction] = gistOf(entry);
+        return news;
+      });
+      const [first] = entries;
+      if (!first) continue;
+      const isWhole =
+        all.length > 1 &&
+        entries.length === all.length &&
+        entries.every(({ status, active }) => status === first.status && active === first.active);
+      const channelStatus = isWhole ? [{ ...first, id: zeroLike(first.id) }] : entries;
+      this.parts.courier.send(neighbor, id, { type: 'ChannelStatus', localLinkId: config.id, channelStatus });
+    }
+    this.awaitVerdicts(
+      id,
+      links.some((link) => isBad(link.signal) && !link.verdict && !link.config.shutdown),
+    );
+  }
+
+  private awaitVerdicts(id: string, isAwaiting: boolean): void {
+    const asked = this.asked.get(id) ?? { at: 0, waitMs: ASK_AFTER_MS.first };
+    this.asked.set(id, asked);
+    if (!isAwaiting) {
+      asked.waitMs = ASK_AFTER_MS.first;
+      this.unanswered.stop(id);
+    } else if (!this.unanswered.isRunning(id)) {
+      this.unanswered.start(id, asked.waitMs);
+      asked.waitMs = Math.min(asked.waitMs * 2, ASK_AFTER_MS.longest);
+    }
+  }
+
+  private request({ id, state, data: { neighbor, config } }: TeLink): void {
+    if (state === 'Down') return;
+    this.asked.set(id, { waitMs: ASK_AFTER_MS.first, ...this.asked.get(id), at: this.kernel.now });
+    this.parts.courier.cancel(id, 'ChannelStatusRequest');
+    this.parts.courier.send(neighbor, id, { type: 'ChannelStatusRequest', localLinkId: config.id });
+  }
+}

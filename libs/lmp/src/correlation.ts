@@ -1,0 +1,178 @@
+import type { Kernel } from '@belay/actors';
+import { someOf } from './alarms';
+import type { ControlChannels } from './channels';
+import type { Courier, Parcel } from './courier';
+import type { Inventory, TeLink } from './inventory';
+import { remoteIdOf, type LinkRow } from './link-row';
+import type { Message } from './messages';
+import { errorText, familyOf, lmpObjects, SummaryError, type Id } from './objects';
+import { isBefore } from './sequence';
+import { differenceOf, objectOf, subobjectsOf, type DataLinkObject } from './summary';
+
+export interface CorrelationHost {
+  isVerifying(teLink: TeLink): boolean;
+  /** Mappings may have changed, and what the neighbour said of unmapped links is lost. */
+  correlated(teLink: TeLink): void;
+  disputed(teLink: TeLink, links: LinkRow[]): void;
+}
+
+/** An offer may be longer than the object that it answers. So that a Nack fits a datagram, offers go alone, and so many. */
+const MAX_OFFERS = 1000;
+
+type Answer = Message<'LinkSummaryAck' | 'LinkSummaryNack'>;
+const nack = (messageIdAck: number, linkSummaryError: number, dataLinks?: DataLinkObject[]): Answer => ({
+  type: 'LinkSummaryNack',
+  messageIdAck,
+  linkSummaryError,
+  dataLinks,
+});
+
+/** Link property correlation (RFC 4204, 4 and 12.6). */
+export class Correlation {
+  /** The TE links whose LinkSummary is due. One stays due while it is verified, or has no control channel. */
+  private readonly due: Map<string, true>;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly parts: { inventory: Inventory; channels: ControlChannels; courier: Courier },
+    private readonly host: CorrelationHost,
+  ) {
+    this.due = kernel.table('lmp-summaries-due');
+    kernel.whenStepIsQuiet(() => this.flush());
+  }
+
+  summarize({ id }: TeLink): void {
+    this.due.set(id, true);
+  }
+
+  /** Returns the answer, unless the message is out of order. */
+  takeSummary(neighbor: string, summary: Message<'LinkSummary'>): Answer | undefined {
+    const { teLink: theirs, messageId } = summary;
+    if (!theirs) return nack(messageId, SummaryError['unknown TE_LINK C-Type']);
+    const candidates = this.parts.inventory.toward(neighbor);
+    const owner =
+      candidates.find(({ data }) => data.config.remoteId === theirs.localId) ??
+      candidates.find(({ data }) => data.config.id === theirs.remoteId);
+    if (!owner) return nack(messageId, SummaryError['invalid TE_LINK']);
+    const { data } = owner;
+    if (data.lastSummaryId !== undefined && isBefore(messageId, data.lastSummaryId)) {
+      return void this.kernel.counters.add(`lmp/${neighbor}`, 'out-of-order');
+    }
+    const isRepeat = data.lastSummaryId === messageId;
+    data.lastSummaryId = messageId;
+    const answer = this.judge(owner, summary, theirs);
+    const isAgreed = answer.type === 'LinkSummaryAck';
+    const text = isAgreed ? `agreed with ${neighbor}` : `refused the LinkSummary of ${neighbor}`;
+    owner.send({ type: isAgreed ? 'evSumAck' : 'evSumNack', reason: { text } });
+    if (isAgreed) this.parts.inventory.noteCorrelated(owner);
+    // The neighbour may have been corrected, or may have dropped a data link.
+    const mapped = this.parts.inventory.linksOf(owner).filter((link) => remoteIdOf(link) !== undefined);
+    if (isAgreed && !isRepeat && (data.isRefused || mapped.length > (summary.dataLinks?.length ?? 0))) this.summarize(owner);
+    if (!isRepeat) this.host.correlated(owner);
+    return answer;
+  }
+
+  takeAnswer({ owner: id, message }: Parcel<'LinkSummary'>, answer: Answer): void {
+    const { inventory } = this.parts;
+    const owner = inventory.teLinks.get(id) as TeLink;
+    const { data } = owner;
+    const refusal = answer.type === 'LinkSummaryNack' ? answer : undefined;
+    const errors = refusal && errorText(SummaryError, refusal.linkSummaryError);
+    const refused = new Set(refusal?.dataLinks?.map(({ localId }) => localId));
+    const isWhole = refusal !== undefined && refused.size === 0;
+    const links = (message.dataLinks ?? []).flatMap(({ localId }) => inventory.links.get(`${id}/${localId}`) ?? []);
+    for (const link of isWhole ? [] : links) {
+      const text = `${data.neighbor} refuses data link ${link.config.id} to ${remoteIdOf(link)}: ${errors}`;
+      link.mismatch = refused.has(link.config.id) ? (link.mismatch ?? text) : undefined;
+    }
+    data.refusal = isWhole ? `${data.neighbor} refuses TE link ${id} to ${data.config.remoteId}: ${errors}` : undefined;
+    const wasRefused = data.isRefused;
+    data.isRefused = refusal !== undefined;
+    inventory.touch(owner, links);
+    owner.send({ type: refusal ? 'evRcvNack' : 'evRcvAck', reason: { text: `agreed with ${data.neighbor}` } });
+    if (!refusal) inventory.noteCorrelated(owner);
+    else if (!wasRefused)
+      this.host.disputed(
+        owner,
+        links.filter(({ config }) => refused.has(config.id)),
+      );
+    this.host.correlated(owner);
+  }
+
+  private judge(
+    owner: TeLink,
+    summary: Message<'LinkSummary'>,
+    theirs: NonNullable<Message<'LinkSummary'>['teLink']>,
+  ): Answer {
+    const { data } = owner;
+    const { id, remoteId } = data.config;
+    const { messageId, dataLinks = [], unknown = [] } = summary;
+    this.parts.inventory.touch(owner);
+    if (id !== theirs.remoteId || remoteId !== theirs.localId) {
+      data.mismatch = `it joins ${id} to ${remoteId} here, and ${theirs.remoteId} to ${theirs.localId} at ${data.neighbor}`;
+      return nack(messageId, SummaryError['invalid TE_LINK']);
+    }
+    if (owner.state === 'Down') return nack(messageId, SummaryError['invalid TE_LINK']);
+    Object.assign(data, { lacksFaultManagement: !theirs.faultManagement, lacksVerification: !theirs.verification });
+    let errors = unknown.some((object) => object.class === lmpObjects.dataLinks.class)
+      ? SummaryError['unknown DATA_LINK C-Type']
+      : 0;
+    const refused: DataLinkObject[] = [];
+    const offers: DataLinkObject[] = [];
+    const strays: string[] = [];
+    const taken = new Set<Id | undefined>(this.parts.inventory.byRemoteId(owner).keys());
+    for (const object of dataLinks) {
+      const link = this.parts.inventory.links.get(`${id}/${object.remoteId}`);
+      if (!link)
+        strays.push(`${data.neighbor} joins its data link ${object.localId} to ${object.remoteId}, which is not here`);
+      const error = link ? this.judgeLink(link, object, { messageId, taken }) : SummaryError['invalid DATA_LINK'];
+      const isOffer = link && error === SummaryError['renegotiate parameters'];
+      if (isOffer) offers.push({ ...object, subobjects: subobjectsOf(link.config) });
+      else if (error) refused.push(object);
+      errors |= error;
+    }
+    data.mismatch = someOf(strays, '; ') || undefined;
+    return errors
+      ? nack(messageId, errors, offers.length > 0 && refused.length === 0 ? offers.slice(0, MAX_OFFERS) : refused)
+      : { type: 'LinkSummaryAck', messageIdAck: messageId };
+  }
+
+  /** Returns the error bit, or zero. */
+  private judgeLink(
+    link: LinkRow,
+    theirs: DataLinkObject,
+    { messageId, taken }: { messageId: number; taken: Set<Id | undefined> },
+  ): number {
+    const { neighbor } = this.parts.inventory.teLinkOf(link).data;
+    const { config, found, heard } = link;
+    this.parts.inventory.touchLink(link);
+    // Section 8: a node that knows no better takes the neighbour's word.
+    const isFree = !taken.has(theirs.localId) && familyOf(theirs.localId) === familyOf(config.id);
+    if (isFree && (config.remoteId ?? found) === undefined) taken.add((link.told = theirs.localId));
+    if (remoteIdOf(link) !== theirs.localId) {
+      link.mismatch = `data link ${config.id} leads to ${remoteIdOf(link) ?? 'nothing'} here, and to ${theirs.localId} at ${neighbor}`;
+      return SummaryError['unacceptable parameters'];
+    }
+    link.mismatch = differenceOf(link, theirs, neighbor);
+    if (link.mismatch) return SummaryError[theirs.negotiable ? 'renegotiate parameters' : 'unacceptable parameters'];
+    link.isFailedAtNeighbor = theirs.failed;
+    if (!heard.receive || isBefore(heard.receive.messageId, messageId)) link.isActivated = theirs.allocated;
+    return 0;
+  }
+
+  private flush(): boolean {
+    const { inventory, channels, courier } = this.parts;
+    for (const id of this.due.keys()) {
+      const owner = inventory.teLinks.get(id);
+      if (owner && (!channels.isUp(owner.data.neighbor) || this.host.isVerifying(owner))) continue;
+      this.due.delete(id);
+      courier.cancel(id, 'LinkSummary');
+      const dataLinks = owner ? inventory.linksOf(owner).flatMap(objectOf) : [];
+      if (!owner || dataLinks.length === 0) continue;
+      const { id: localId, remoteId, verification } = owner.data.config;
+      const teLink = { localId, remoteId, faultManagement: true, verification, negotiable: false };
+      courier.send(owner.data.neighbor, id, { type: 'LinkSummary', teLink, dataLinks });
+    }
+    return false;
+  }
+}

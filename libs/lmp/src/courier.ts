@@ -1,0 +1,94 @@
+import type { Kernel, Timers } from '@belay/actors';
+import type { ControlChannels } from './channels';
+import type { Message, MessageType } from './messages';
+import { backOffMs, firstMessageId, nextMessageId, RETRY_LIMIT } from './sequence';
+
+/** What answers each message that is sent until it is answered. */
+const ANSWERS = {
+  BeginVerify: ['BeginVerifyAck', 'BeginVerifyNack'],
+  EndVerify: ['EndVerifyAck'],
+  TestStatusSuccess: ['TestStatusAck'],
+  TestStatusFailure: ['TestStatusAck'],
+  LinkSummary: ['LinkSummaryAck', 'LinkSummaryNack'],
+  ChannelStatus: ['ChannelStatusAck'],
+  ChannelStatusRequest: ['ChannelStatusResponse'],
+} as const;
+
+type Reliable = keyof typeof ANSWERS;
+type Unnumbered<Type extends Reliable> = Type extends Reliable ? Omit<Message<Type>, 'messageId'> : never;
+
+export interface Parcel<Type extends Reliable = Reliable> {
+  neighbor: string;
+  /** Whose it is: a TE link's id, or a Verify_Id. */
+  owner: string;
+  message: Message<Type>;
+  transmissions: number;
+}
+
+/** Reliable delivery within an adjacency (RFC 4204, 7 and 10). */
+export class Courier {
+  private readonly parcels: Map<string, Parcel>;
+  private readonly lastIds: Map<string, number>;
+  private readonly retries: Timers;
+
+  /** `onLost` hears of each message that reached the retry limit, or whose adjacency ended. */
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly channels: ControlChannels,
+    private readonly onLost: (parcel: Parcel) => void,
+  ) {
+    this.parcels = kernel.table('lmp-parcels');
+    this.lastIds = kernel.table('lmp-message-ids');
+    this.retries = kernel.timers('lmp-retry', (key) => this.transmit(key));
+  }
+
+  /** Returns the Message_Id. Call it only while the adjacency is up. */
+  send(neighbor: string, owner: string, content: Unnumbered<Reliable>): number {
+    const messageId = nextMessageId(this.lastIds.get(neighbor) ?? firstMessageId(this.kernel.time));
+    const key = `${neighbor} ${messageId}`;
+    this.lastIds.set(neighbor, messageId);
+    this.parcels.set(key, { neighbor, owner, message: { ...content, messageId }, transmissions: 0 });
+    this.transmit(key);
+    return messageId;
+  }
+
+  /** The parcel that a message answers; undefined for a duplicate answer. */
+  settle(neighbor: string, { type, messageIdAck }: { type: MessageType; messageIdAck: number }): Parcel | undefined {
+    const key = `${neighbor} ${messageIdAck}`;
+    const parcel = this.parcels.get(key);
+    return parcel && (ANSWERS[parcel.message.type] as readonly string[]).includes(type) ? this.take(key) : undefined;
+  }
+
+  /** Returns what it has cancelled. */
+  cancel<Type extends Reliable>(owner: string, type?: Type): Parcel<Type>[] {
+    const chosen = [...this.parcels].filter(([, parcel]) => parcel.owner === owner && (type ?? parcel.message.type) === parcel.message.type);
+    return chosen.map(([key]) => this.take(key) as unknown as Parcel<Type>);
+  }
+
+  abandon(neighbor: string): void {
+    for (const [key, parcel] of [...this.parcels])
+      if (parcel.neighbor === neighbor && this.take(key)) this.onLost(parcel);
+  }
+
+  private take(key: string): Parcel | undefined {
+    const parcel = this.parcels.get(key);
+    this.parcels.delete(key);
+    this.retries.stop(key);
+    return parcel;
+  }
+
+  /** Each retransmission takes the next channel. */
+  private transmit(key: string): void {
+    const parcel = this.parcels.get(key) as Parcel;
+    const subject = `lmp/${parcel.neighbor}`;
+    if (parcel.transmissions === RETRY_LIMIT) {
+      this.kernel.counters.add(subject, 'unanswered');
+      return this.onLost(this.take(key) as Parcel);
+    }
+    const up = this.channels.of(parcel.neighbor).filter(({ state }) => state === 'Up');
+    const channel = up[parcel.transmissions % up.length];
+    if (channel) this.channels.send(channel, parcel.message);
+    if (parcel.transmissions > 0) this.kernel.counters.add(subject, 'retransmissions');
+    this.retries.start(key, backOffMs(++parcel.transmissions));
+  }
+}

@@ -1,0 +1,163 @@
+import { isoTime, type AlarmKind, type Kernel, type ObjectRef, type ViewRow } from '@belay/actors';
+import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
+import { dataLinksText, lmpAlarms } from './alarms';
+import { DIRECTIONS, signalRef, spanRef, type Direction, type Signal } from './link-row';
+import type { Evidence } from './localiser-contract';
+import type { Id } from './objects';
+
+/** A data link as the localiser sees it. */
+export interface Span {
+  evidence: Evidence;
+  /** The signal that enters its transmitter. */
+  input: Signal;
+  guilt: { [direction in Direction]?: { status: 'degrade' | 'fail'; since: number } };
+  isUnlocalised?: boolean;
+}
+
+/** One direction of one TE link, and the data links found guilty in it. */
+export interface FaultRow extends ViewRow {
+  teLink: Id;
+  remoteTeLink: Id;
+  dataLinks: Id[];
+  upstream: string;
+  downstream: string;
+  direction: Direction;
+  signal: 'degrade' | 'fail';
+  /** Both ends' Node_Id and Link_Id: the same at either end. */
+  span: string;
+  srlg: string[];
+  /** As `NODE/INTERFACE`. */
+  carries: string[];
+  maintenance: boolean;
+  description?: string;
+}
+
+type Owner = TeLinkConfig & { neighbor: string; nodeId: string };
+type Member = { config: DataLinkConfig; span: Span };
+
+const teLinkOf = (name: string): string => name.slice(0, name.indexOf('/'));
+
+/** The localiser's findings as rows and alarms: one for each TE link and direction, however many data links failed. */
+export class FaultReport {
+  private readonly owners: Map<string, Owner>;
+  private readonly own: { nodeId: string };
+  private readonly stale = new Set<string>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly spans: ReadonlyMap<string, Span>,
+  ) {
+    this.owners = kernel.table('te-links');
+    this.own = kernel.cell('node', { nodeId: '' });
+    kernel.beforeStepEnds(() => {
+      for (const id of this.stale) this.setAlarms(id);
+      this.stale.clear();
+      return false;
+    });
+  }
+
+  /** Returns the names of all data links. */
+  configure({ nodeId: own, neighbors }: LocaliserSettings): Set<string> {
+    this.own.nodeId = own;
+    for (const id of this.owners.keys()) this.stale.add(id);
+    this.owners.clear();
+    for (const { name, nodeId, teLinks } of neighbors) {
+      for (const each of teLinks) this.owners.set(String(each.id), { ...each, neighbor: name, nodeId });
+    }
+    return new Set([...this.owners].flatMap(([id, { dataLinks }]) => dataLinks.map((link) => `${id}/${link.id}`)));
+  }
+
+  changed(name: string): void {
+    this.stale.add(teLinkOf(name));
+  }
+
+  holdOffMsOf(name: string): number {
+    return this.owners.get(teLinkOf(name))?.holdOffMs ?? 0;
+  }
+
+  farSignalRef(name: string, remoteId: Id | undefined): ObjectRef {
+    const owner = this.owners.get(teLinkOf(name));
+    return signalRef(`${owner?.remoteId}/${remoteId}`, owner?.neighbor);
+  }
+
+  rows(): FaultRow[] {
+    return [...this.owners.values()].flatMap((owner) =>
+      DIRECTIONS.flatMap((direction) =>
+        (['fail', 'degrade'] as const).flatMap((signal) => {
+          const guilty = this.membersOf(owner).filter(({ span }) => span.guilt[direction]?.status === signal);
+          return guilty.length > 0 ? this.rowOf(owner, direction, signal, guilty) : [];
+        }),
+      ),
+    );
+  }
+
+  private membersOf(owner: Owner): Member[] {
+    return owner.dataLinks.flatMap((config) => {
+      const span = this.spans.get(`${owner.id}/${config.id}`);
+      return span ? { config, span } : [];
+    });
+  }
+
+  private endsOf({ neighbor }: Owner, direction: Direction): [upstream: string, downstream: string] {
+    return direction === 'transmit' ? [this.kernel.node, neighbor] : [neighbor, this.kernel.node];
+  }
+
+  private rowOf(owner: Owner, direction: Direction, signal: FaultRow['signal'], guilty: Member[]): FaultRow {
+    const [upstream, downstream] = this.endsOf(owner, direction);
+    const dataLinks = guilty.map(({ config }) => config.id);
+    const carried = guilty.flatMap(({ config }) => config.carries ?? []);
+    return {
+      ...{ teLink: owner.id, remoteTeLink: owner.remoteId, dataLinks, upstream, downstream, direction, signal },
+      span: [`${this.own.nodeId}/${owner.id}`, `${owner.nodeId}/${owner.remoteId}`].sort().join('-'),
+      srlg: [...new Set([owner, ...guilty.map(({ config }) => config)].flatMap(({ srlg = [] }) => srlg))],
+      carries: [...new Set(carried.map((name) => (name.includes('/') ? name : `${this.kernel.node}/${name}`)))],
+      maintenance: guilty.every(({ config }) => [owner.admin, config.admin].includes('maintenance')),
+      description: owner.description,
+      since: isoTime(Math.min(...guilty.map(({ span }) => span.guilt[direction]?.since ?? Infinity))),
+      reason: `the signal ${signal === 'fail' ? 'fails' : 'degrades'} between ${upstream} and ${downstream} on ${dataLinksText(dataLinks)}`,
+    };
+  }
+
+  private setAlarms(id: string): void {
+    const owner = this.owners.get(id);
+    const members = owner && owner.admin !== 'maintenance' ? this.membersOf(owner) : [];
+    const watched = members.filter(
+      ({ config }) => config.admin !== 'maintenance' && !config.shutdown && !owner?.shutdown,
+    );
+    const set = (
+      kind: AlarmKind,
+      direction: Direction,
+      what: string,
+      chosen: (span: Span) => boolean | undefined,
+    ): void => {
+      const some = watched.filter(({ span }) => chosen(span));
+      const name = some[0]?.span.evidence.name;
+      if (!owner || name === undefined) return this.kernel.alarms.clear(kind, `${id}/${direction}`);
+      const [upstream, downstream] = this.endsOf(owner, direction);
+      const message = `TE link ${id} ${what} from ${upstream} to ${downstream}, on ${dataLinksText(some.map(({ config }) => config.id))}`;
+      this.kernel.alarms.raise(
+        kind,
+        `${id}/${direction}`,
+        message,
+        kind === lmpAlarms.unlocalised ? signalRef(name) : spanRef(name, direction),
+      );
+    };
+    for (const direction of DIRECTIONS) {
+      const stopsTraffic = ({ guilt, evidence }: Span): boolean =>
+        guilt[direction]?.status === 'fail' && evidence.isAllocated;
+      set(lmpAlarms.spanFailed, direction, 'has failed', stopsTraffic);
+      set(lmpAlarms.spanImpaired, direction, 'is impaired', (span) => span.guilt[direction] && !stopsTraffic(span));
+    }
+    set(
+      lmpAlarms.unlocalised,
+      'receive',
+      'has a bad signal of unknown origin',
+      (span) => span.isUnlocalised && span.evidence.isAllocated,
+    );
+  }
+}
+
+export interface LocaliserSettings {
+  nodeId: string;
+  neighbors: NeighborConfig[];
+}

@@ -1,0 +1,96 @@
+import type { AlarmRow, ViewRow } from '@belay/actors';
+import type { FaultRow } from './fault-report';
+
+type Placed<Row> = Row & { node: string };
+
+/** The fleet's rows of `belay show`, of which only these fields matter here. */
+export interface FleetRows {
+  faults: Placed<FaultRow>[];
+  alarms: Placed<AlarmRow>[];
+  bfd: Placed<ViewRow & { peer: string; state: string }>[];
+  mlacp: Placed<ViewRow & { group: number; bundle: string; role: string; peers: { node: string; bundle: string }[] }>[];
+}
+
+export const INCIDENT_VIEWS = ['faults', 'alarms', 'bfd', 'mlacp'] as const;
+
+/** One cut, with all that it explains. */
+export interface Incident {
+  id: number;
+  since: string;
+  title: string;
+  faults: Placed<FaultRow>[];
+  /** As `NODE: what`. */
+  explains: string[];
+}
+
+/** How long after the light failed a change may still be its consequence, and how long before it was localised. */
+const WINDOW_MS = { before: 5000, after: 10_000 };
+
+const keysOf = ({ span, srlg }: FaultRow): string[] => [`span ${span}`, ...srlg.map((group) => `srlg ${group}`)];
+
+/** Both ends and both directions of a span belong together, as do spans that share a risk group. */
+function cutsOf(faults: FleetRows['faults']): FleetRows['faults'][] {
+  let cuts: FleetRows['faults'][] = [];
+  for (const fault of faults) {
+    const keys = keysOf(fault);
+    const related = cuts.filter((cut) => cut.some((other) => keysOf(other).some((key) => keys.includes(key))));
+    cuts = [...cuts.filter((cut) => !related.includes(cut)), [...related.flat(), fault]];
+  }
+  return cuts;
+}
+
+function titleOf(faults: FleetRows['faults']): string {
+  const spans = new Map<string, string>();
+  for (const { span, upstream, downstream } of faults) {
+    const isBothWays = faults.some((other) => other.span === span && other.upstream === downstream);
+    spans.set(span, isBothWays ? [upstream, downstream].sort().join(' <-> ') : `${upstream} -> ${downstream}`);
+  }
+  const groups = [...new Set(faults.flatMap(({ srlg }) => srlg))];
+  const names = [...spans.values()].sort();
+  const counted = [...new Set(names)].map((name) => {
+ const count = names.filter((each) => each === name).length;
+ return count > 1 ? `${count} spans ${name}` : name;
+ });
+  const what = faults.some(({ signal }) => signal === 'fail') ? 'failed' : 'degraded';
+  return `${counted.join(', ')} ${what}${groups.length > 0 ? ` (risk group ${groups.join(', ')})` : ''}`;
+}
+
+function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: FleetRows): string[] {
+  const failures = faults.filter(({ signal }) => signal === 'fail');
+  const riders = new Set(failures.flatMap(({ carries }) => carries.map((name) => name.slice(0, name.indexOf('/')))));
+  const follows = ({ since }: ViewRow): boolean =>
+    failures.some((fault) => {
+      const laterMs = Date.parse(since) - Date.parse(fault.since);
+      return laterMs >= -WINDOW_MS.before && laterMs <= WINDOW_MS.after;
+    });
+  const isOfSpan = ({ node, subject }: Placed<AlarmRow>): boolean =>
+    faults.some((fault) => fault.node === node && subject === `${fault.teLink}/${fault.direction}`);
+  const lost = mlacp.filter((row) => riders.has(row.node) && row.role !== 'active' && follows(row));
+  const tookOver = ({ node, bundle }: FleetRows['mlacp'][number]): boolean =>
+    lost.some(({ peers }) => peers.some((peer) => peer.node === node && peer.bundle === bundle));
+  return [
+    ...alarms
+      .filter((alarm) => (alarm.code.startsWith('lmp-') ? isOfSpan(alarm) : riders.has(alarm.node) && follows(alarm)))
+      .map(({ node, code, message }) => `${node}: ${code}: ${message}`),
+    ...bfd
+      .filter((row) => row.state === 'Down' && (riders.has(row.node) || riders.has(row.peer)) && follows(row))
+      .map(({ node, peer, reason }) => `${node}: BFD to ${peer} is down: ${reason}`),
+    ...[...lost, ...mlacp.filter((row) => row.role === 'active' && follows(row) && tookOver(row))].map(
+      ({ node, bundle, role, reason }) => `${node}: ${bundle} is ${role}: ${reason}`,
+    ),
+  ];
+}
+
+/** The oldest first. */
+export function incidentsOf(rows: FleetRows): Incident[] {
+  return cutsOf(rows.faults)
+    .map((faults) => ({ faults, since: faults.map(({ since }) => since).sort()[0] as string }))
+    .sort((a, b) => Date.parse(a.since) - Date.parse(b.since))
+    .map(({ faults, since }, index) => ({
+      id: index + 1,
+      since,
+      title: titleOf(faults),
+      faults,
+      explains: consequencesOf(faults, rows),
+    }));
+}

@@ -1,0 +1,229 @@
+import type { ActorOf, ActorsOf, Kernel } from '@belay/actors';
+import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
+import { dataLinksText, lmpAlarms, someOf } from './alarms';
+import { activeDataLink, passiveDataLink } from './data-link';
+import { miswiringText, nextEvent, obstacleOf } from './link-condition';
+import { DIRECTIONS, isMiswired, remoteIdOf, type Direction, type LinkRow } from './link-row';
+import type { Id } from './objects';
+import { teLink } from './te-link';
+
+export type TeLink = ActorOf<typeof teLink>;
+export type DataLink = ActorOf<typeof activeDataLink> | ActorOf<typeof passiveDataLink>;
+
+export interface InventoryListener {
+  summarize(teLink: TeLink): void;
+  sendTest(link: LinkRow): void;
+  /** Once a step, for each TE link of which something has changed. */
+  changed(teLink: TeLink, links: LinkRow[]): void;
+  /** Before a reload removes or replaces some of its data links, or with `isWhole` the TE link itself. */
+  removing(teLink: TeLink, links: LinkRow[], isWhole: boolean): void;
+}
+
+const TE_LINK_ALARMS = [lmpAlarms.mismatch, lmpAlarms.miswired, lmpAlarms.testFailed];
+
+/** A node's TE links and data links. Others change a row and `touch` it; its machines and alarms then follow. */
+export class Inventory {
+  readonly teLinks: ActorsOf<typeof teLink>;
+  readonly links: Map<string, LinkRow>;
+  private readonly machines: { transmit: ActorsOf<typeof activeDataLink>; receive: ActorsOf<typeof passiveDataLink> };
+  private readonly byInterface: Map<string, string>;
+  private readonly touched = new Map<string, Set<LinkRow>>();
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly listener: InventoryListener,
+  ) {
+    this.links = kernel.table('lmp-data-links');
+    this.byInterface = kernel.table('lmp-interfaces');
+    this.teLinks = kernel.actors(teLink, (_, actor) => listener.summarize(actor));
+    this.machines = {
+      transmit: kernel.actors(activeDataLink, (_, { id }) => listener.sendTest(this.links.get(id) as LinkRow)),
+      receive: kernel.actors(passiveDataLink),
+    };
+    kernel.beforeStepEnds(() => this.flush());
+  }
+
+  get interfaces(): string[] {
+    return [...this.byInterface.keys()];
+  }
+
+  toward(neighbor: string): TeLink[] {
+    return [...this.teLinks.values()].filter(({ data }) => data.neighbor === neighbor);
+  }
+
+  teLinkOf(link: LinkRow): TeLink {
+    return this.teLinks.get(link.teLink) as TeLink;
+  }
+
+  linksOf({ data }: TeLink): LinkRow[] {
+    return data.links.map((name) => this.links.get(name) as LinkRow);
+  }
+
+  byRemoteId(owner: TeLink): Map<Id | undefined, LinkRow> {
+    return new Map(this.linksOf(owner).map((link) => [remoteIdOf(link), link]));
+  }
+
+  on(interfaceName: string): LinkRow | undefined {
+    return this.links.get(this.byInterface.get(interfaceName) ?? '');
+  }
+
+  machine({ name }: LinkRow, direction: Direction): DataLink {
+    return this.machines[direction].get(name) as DataLink;
+  }
+
+  /** By id or description. */
+  findTeLink(name: string): TeLink | undefined {
+    return this.teLinks.get(name) ?? [...this.teLinks.values()].find(({ data }) => data.config.description === name);
+  }
+
+  /** One data link by name, interface or description; or all of a TE link's. */
+  findLinks(name: string): LinkRow[] {
+    const link = this.links.get(name) ?? this.on(name);
+    const owner = link ? undefined : this.findTeLink(name);
+    if (owner) return this.linksOf(owner);
+    return link ? [link] : [...this.links.values()].filter(({ config }) => config.description === name);
+  }
+
+  touch(owner: TeLink, links: Iterable<LinkRow> = []): void {
+    const touched = this.touched.get(owner.id) ?? new Set();
+    for (const link of links) touched.add(link);
+    this.touched.set(owner.id, touched);
+  }
+
+  touchLink(link: LinkRow): void {
+    this.touch(this.teLinkOf(link), [link]);
+  }
+
+  /** What verification found outlasts a restart, and the claim of any other data link to the same far end. */
+  noteFound(link: LinkRow, found: Id | undefined): void {
+    for (const other of this.linksOf(this.teLinkOf(link))) {
+      if (other !== link && (found === undefined || (other.found !== found && other.told !== found))) continue;
+      if (other.told === found) other.told = undefined;
+      if (other === link || other.found === found) other.found = other === link ? found : undefined;
+      this.kernel.remember(
+        `lmp.found/${other.name}`,
+        other.found === undefined ? undefined : [other.found, other.config.interface ?? ''],
+      );
+      this.touchLink(other);
+    }
+  }
+
+  noteCorrelated(owner: TeLink): void {
+    if (!owner.data.isCorrelated) this.touch(owner, this.linksOf(owner));
+    owner.data.isCorrelated = true;
+    this.kernel.remember(`lmp.agreed/${owner.id}`, owner.data.config.remoteId);
+  }
+
+  configure(neighbors: readonly NeighborConfig[]): void {
+    const wanted = new Map(
+      neighbors.flatMap((neighbor) =>
+        neighbor.teLinks.map((config) => [String(config.id), { neighbor, config }] as const),
+      ),
+    );
+    for (const owner of [...this.teLinks.values()]) {
+      const { neighbor, config } = wanted.get(owner.id) ?? {};
+      const isKept = neighbor?.name === owner.data.neighbor && config?.remoteId === owner.data.config.remoteId;
+      this.prune(owner, isKept ? config : undefined);
+    }
+    this.byInterface.clear();
+    for (const { neighbor, config } of wanted.values()) this.place(neighbor, config);
+  }
+
+  private prune(owner: TeLink, config: TeLinkConfig | undefined): void {
+    const kept = new Map(config?.dataLinks.map((each) => [each.id, each]));
+    const gone = this.linksOf(owner).filter(
+      ({ config: { id, interface: name } }) => !kept.has(id) || kept.get(id)?.interface !== name,
+    );
+    if (gone.length > 0 || !config) this.listener.removing(owner, gone, !config);
+    for (const link of gone) {
+      for (const direction of DIRECTIONS) this.machines[direction].remove(link.name);
+      this.links.delete(link.name);
+      this.touched.get(owner.id)?.delete(link);
+      this.kernel.remember(`lmp.found/${link.name}`, undefined);
+    }
+    owner.data.links = owner.data.links.filter((name) => this.links.has(name));
+    if (config) return;
+    owner.send({ type: 'evDCDown', reason: { text: 'no longer configured' } });
+    this.teLinks.remove(owner.id);
+    this.touched.delete(owner.id);
+    this.kernel.remember(`lmp.agreed/${owner.id}`, undefined);
+    for (const kind of TE_LINK_ALARMS) this.kernel.alarms.clear(kind, owner.id);
+  }
+
+  private place({ name: neighbor }: NeighborConfig, { dataLinks, ...config }: TeLinkConfig): void {
+    const id = String(config.id);
+    const isCorrelated = this.kernel.recall(`lmp.agreed/${id}`) === config.remoteId;
+    const owner = this.teLinks.get(id) ?? this.teLinks.spawn(id, { neighbor, config, links: [], isCorrelated });
+    const links = dataLinks.map((each) => this.placeLink(id, { ...each, shutdown: each.shutdown || config.shutdown }));
+    Object.assign(owner.data, { config, links: links.map(({ name }) => name) });
+    this.touch(owner, links);
+    if (links.some((link) => !link.config.shutdown))
+      owner.send({ type: 'evDCUp', reason: { text: `not yet agreed with ${neighbor}` } });
+    else owner.send({ type: 'evDCDown', reason: { text: 'it has no data link in service' } });
+  }
+
+  private placeLink(owner: string, config: DataLinkConfig): LinkRow {
+    const name = `${owner}/${config.id}`;
+    if (config.interface !== undefined) this.byInterface.set(config.interface, name);
+    const known = this.links.get(name);
+    if (known) return Object.assign(known, { config });
+    const [found, foundOn] = this.kernel.recall<[Id, string]>(`lmp.found/${name}`) ?? [];
+    const link: LinkRow = {
+      name,
+      teLink: owner,
+      config,
+      signal: 'unknown',
+      farSignal: 'ok',
+      guilty: {},
+      said: {},
+      heard: {},
+    };
+    if (foundOn === (config.interface ?? '')) link.found = found;
+    this.links.set(name, link);
+    for (const direction of DIRECTIONS) this.machines[direction].spawn(name, null);
+    return link;
+  }
+
+  private flush(): boolean {
+    const touched = [...this.touched];
+    this.touched.clear();
+    for (const [id, links] of touched) {
+      const owner = this.teLinks.get(id) as TeLink;
+      for (const link of links) for (const direction of DIRECTIONS) this.follow(link, direction, owner);
+      this.setAlarms(owner);
+      this.listener.changed(owner, [...links]);
+    }
+    return touched.length > 0;
+  }
+
+  private follow(link: LinkRow, direction: Direction, { data }: TeLink): void {
+    const machine = this.machine(link, direction);
+    const obstacle = obstacleOf(link, direction, data);
+    for (let event; (event = nextEvent(machine.state, link, obstacle));) machine.send(event);
+  }
+
+  private setAlarms(owner: TeLink): void {
+    const { config, refusal, mismatch = refusal, neighbor } = owner.data;
+    const isWatched = (each: Pick<DataLinkConfig, 'admin' | 'shutdown'>): boolean =>
+      each.admin !== 'maintenance' && !each.shutdown;
+    const links = isWatched(config) ? this.linksOf(owner).filter((link) => isWatched(link.config)) : [];
+    const mismatches = [isWatched(config) && mismatch, ...links.map((link) => link.mismatch)].filter(
+      Boolean,
+    ) as string[];
+    const miswired = links.filter(isMiswired).map(miswiringText);
+    const failed = links.filter((link) => link.hasFailedTest).map((link) => link.config.id);
+    const messages = [
+      someOf(mismatches, '; '),
+      someOf(miswired, '; '),
+      failed.length > 0 && `no Test got through on ${dataLinksText(failed)}`,
+    ];
+    TE_LINK_ALARMS.forEach((kind, index) =>
+      this.kernel.alarms.set(
+        kind,
+        owner.id,
+        messages[index] && `TE link ${owner.id} to ${neighbor}: ${messages[index]}`,
+        owner.ref,
+      ),
+    );
+  }
+}

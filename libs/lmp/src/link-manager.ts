@@ -1,0 +1,217 @@
+import { sameJson, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
+import type { NeighborConfig, NodeConfig } from '@belay/config';
+import type { Links } from '@belay/dataplane';
+import { fromHex, NO_MAC, toHex } from '@belay/wire';
+import { ChannelStatus } from './channel-status';
+import { ControlChannels } from './channels';
+import { Correlation } from './correlation';
+import { Courier } from './courier';
+import { CrossConnects } from './cross-connects';
+import { Dispatcher } from './dispatcher';
+import { Inventory, type TeLink } from './inventory';
+import { isAllocated, remoteIdOf, type LinkRow } from './link-row';
+import { LOCALISER, type Evidence, type LocaliserDecision, type LocaliserNotice } from './localiser-contract';
+import { decodeMessage, encodeMessage, type Message } from './messages';
+import type { Id } from './objects';
+import type { LmpOrder, LmpReport } from './pacing';
+import { Signals } from './signals';
+import { objectOf } from './summary';
+import { encodeTestFrame } from './test-frame';
+import { TestReceiver } from './test-receiver';
+import { Verifier } from './verifier';
+import { neighborRow, teLinkRow, type LmpRow } from './view';
+
+/** Asks optical hardware to send one Test message on a data link that has no interface. */
+export type SendTestEffect = { type: 'lmp.send-test'; link: string; verifyId: number; interfaceId: Id };
+
+function evidenceOf(link: LinkRow): Evidence {
+  const { name, feed, signal, farSignal, verdict } = link;
+  return { name, remoteId: remoteIdOf(link), feed, isAllocated: isAllocated(link), signal, farSignal, verdict };
+}
+
+/** LMP's part of the gateway's unit. It joins the procedures to one another, and holds none of their logic. */
+export class LinkManager {
+  private readonly settings: {
+    neighbors: Pick<NeighborConfig, 'name' | 'nodeId' | 'description'>[];
+    hasHardware: boolean;
+  };
+  private readonly channels: ControlChannels;
+  private readonly inventory: Inventory;
+  private readonly courier: Courier;
+  private readonly crossConnects: CrossConnects;
+  private readonly signals: Signals;
+  private readonly correlation: Correlation;
+  private readonly verifier: Verifier;
+  private readonly receiver: TestReceiver;
+  private readonly status: ChannelStatus;
+  private readonly dispatcher: Dispatcher;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly interfaces: Links,
+  ) {
+    this.settings = kernel.cell<LinkManager['settings']>('lmp-settings', { neighbors: [], hasHardware: false });
+    const channels = (this.channels = new ControlChannels(kernel, {
+      channelUp: (neighbor, reason) => this.channelUp(neighbor, reason),
+      lastChannelDown: (neighbor, reason) => this.lastChannelDown(neighbor, reason),
+    }));
+    const inventory = (this.inventory = new Inventory(kernel, {
+      summarize: (owner) => correlation.summarize(owner),
+      sendTest: (link) => verifier.sendTest(link),
+      changed: (owner, links) => this.changed(owner, links),
+      removing: (owner, links, isWhole) => this.removing(owner, links, isWhole),
+    }));
+    const courier = (this.courier = new Courier(kernel, channels, (parcel) => this.dispatcher.lost(parcel)));
+    const parts = { channels, inventory, courier };
+    const correlation: Correlation = (this.correlation = new Correlation(kernel, parts, {
+      isVerifying: (owner) => verifier.isVerifying(owner) || receiver.isListening(owner),
+      correlated: (owner) => status.ask(owner),
+      disputed: (owner, links) => verifier.verifyDoubtful(owner, links),
+    }));
+    const verifier: Verifier = (this.verifier = new Verifier(kernel, parts, {
+      canTest: ({ config }) => config.interface !== undefined || this.settings.hasHardware,
+      transmit: (link, test) => this.transmit(link, test),
+      ended: (owner) => correlation.summarize(owner),
+    }));
+    const receiver = (this.receiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
+    const status = (this.status = new ChannelStatus(kernel, parts));
+    this.crossConnects = new CrossConnects(kernel, inventory);
+    this.signals = new Signals(kernel, { inventory, interfaces }, (link) => verifier.reconsider(link));
+    this.dispatcher = new Dispatcher({ ...parts, correlation, verifier, receiver, status });
+  }
+
+  configure(config: NodeConfig): void {
+    const { neighbors = [], crossConnects = [], hardwareSocket } = config.lmp ?? {};
+    const { inventory } = this;
+    const gistOf = (owner: TeLink) => [owner.data.config, inventory.linksOf(owner).map(objectOf)];
+    const before = new Map(Array.from(inventory.teLinks.values(), (owner) => [owner, gistOf(owner)]));
+    this.settings.neighbors = neighbors.map(({ name, nodeId, description }) => ({ name, nodeId, description }));
+    this.settings.hasHardware = hardwareSocket !== undefined;
+    inventory.configure(neighbors);
+    this.crossConnects.configure(crossConnects);
+    this.signals.configure();
+    this.channels.configure(config);
+    for (const owner of inventory.teLinks.values()) {
+      if (sameJson(before.get(owner), gistOf(owner))) continue;
+      this.correlation.summarize(owner);
+      this.verifier.schedule(owner);
+      this.verifier.verifyDoubtful(owner);
+    }
+  }
+
+  handle(report: LmpReport): void {
+    if (report.type === 'lmp.received') {
+      const message = decodeMessage(fromHex(report.bytes));
+      const channel = this.channels.receive(message, report);
+      const answer = channel && this.dispatcher.take(report.neighbor, message);
+      if (answer) this.channels.send(channel, answer);
+    } else if (report.type === 'lmp.test') {
+      const link =
+        report.interface === undefined
+          ? this.inventory.links.get(report.link ?? '')
+          : this.inventory.on(report.interface);
+      if (link) this.receiver.takeTest(link, report.verifyId, report.interfaceId);
+    } else this.channels.handle(report);
+  }
+
+  decide(decision: LocaliserDecision): void {
+    for (const link of decision.links.flatMap((name) => this.inventory.links.get(name) ?? [])) {
+      const owner = this.inventory.teLinkOf(link);
+      if (decision.type === 'lmp.answer') {
+        link.answer = decision.answer;
+        this.status.changed(owner);
+        continue;
+      }
+      if (decision.type === 'lmp.localised') link.guilty[decision.direction] = decision.hasFailed;
+      else if (link.farSignal !== 'ok') {
+        link.farSignal = 'unknown';
+        this.status.ask(owner);
+      }
+      this.inventory.touchLink(link);
+    }
+  }
+
+  command(command: Command): Reply | undefined {
+    if (command.type === 'signal') return this.signals.command(command);
+    if (command.type === 'cross-connect') return this.crossConnects.command(command);
+    if (command.type !== 'verify') return undefined;
+    const owner = this.inventory.findTeLink(command.teLink);
+    const unknown = `${this.kernel.node} has no TE link ${JSON.stringify(command.teLink)}. See \`belay show lmp\`.`;
+    return owner ? this.verifier.verify(owner) : { ok: false, message: unknown };
+  }
+
+  clear(neighbor: string): boolean {
+    return this.channels.clear(neighbor);
+  }
+
+  stop(): void {
+    this.channels.stop();
+  }
+
+  view(): LmpRow[] {
+    return this.settings.neighbors.map((neighbor) => {
+      const teLinks = this.inventory
+        .toward(neighbor.name)
+        .map((owner) => teLinkRow(this.inventory, owner, this.verifier.latest(owner)));
+      return neighborRow(
+        neighbor,
+        this.channels.of(neighbor.name),
+        teLinks,
+        this.kernel.counters.of(`lmp/${neighbor.name}`),
+      );
+    });
+  }
+
+  private channelUp(neighbor: string, reason: Reason): void {
+    for (const owner of this.inventory.toward(neighbor)) {
+      Object.assign(owner.data, { lastSummaryId: undefined, lacksFaultManagement: false, lacksVerification: false });
+      owner.send({ type: 'evCCUp', reason });
+      this.status.resynchronize(owner);
+      if (!this.verifier.isVerifying(owner)) this.verifier.verifyDoubtful(owner);
+    }
+  }
+
+  private lastChannelDown(neighbor: string, reason: Reason): void {
+    for (const owner of this.inventory.toward(neighbor)) {
+      owner.send({ type: 'evCCDown', reason });
+      this.verifier.abort(owner, reason.text);
+    }
+    this.receiver.endAll(neighbor);
+    this.courier.abandon(neighbor);
+  }
+
+  private changed(owner: TeLink, links: LinkRow[]): void {
+    this.verifier.yieldTo(owner, links);
+    this.receiver.yieldTo(links);
+    this.status.changed(owner);
+    if (links.length > 0)
+      this.kernel.tell<LocaliserNotice>(LOCALISER, { type: 'lmp.evidence', links: links.map(evidenceOf) });
+  }
+
+  private removing(owner: TeLink, links: LinkRow[], isWhole: boolean): void {
+    this.verifier.abort(owner, 'its data links were changed');
+    this.receiver.endAll(owner.data.neighbor, (_, teLinks) => teLinks.includes(owner.id));
+    for (const link of links) this.signals.forget(link);
+    if (!isWhole) return;
+    this.verifier.forget(owner);
+    this.status.forget(owner);
+    this.courier.cancel(owner.id);
+  }
+
+  private transmit({ name, config }: LinkRow, test: Message<'Test'>): void {
+    if (config.interface === undefined) {
+      return this.kernel.emit<SendTestEffect>({
+        type: 'lmp.send-test',
+        link: name,
+        verifyId: test.verifyId,
+        interfaceId: config.id,
+      });
+    }
+    const frame = encodeTestFrame(
+      this.interfaces.get(config.interface)?.mac ?? NO_MAC,
+      this.channels.nodeId,
+      encodeMessage(test),
+    );
+    this.kernel.pace<LmpOrder>({ type: 'lmp.frame', interface: config.interface, bytes: toHex(frame) });
+  }
+}

@@ -1,0 +1,56 @@
+import type { ObjectRef } from '@belay/actors';
+import type { DataLinkConfig } from '@belay/config';
+import type { Id } from './objects';
+
+export type Status = 'ok' | 'degrade' | 'fail';
+export type Signal = Status | 'unknown';
+export type Direction = 'transmit' | 'receive';
+
+export const DIRECTIONS = ['transmit', 'receive'] as const;
+export const isBad = (signal: Signal | undefined): signal is 'degrade' | 'fail' =>
+  signal === 'degrade' || signal === 'fail';
+
+/** All that is known of a data link. Its two machines follow from this. */
+export interface LinkRow {
+  /** `TE-LINK/DATA-LINK`. */
+  name: string;
+  teLink: string;
+  config: DataLinkConfig;
+  /** The far end as verification found it, and as the neighbour's LinkSummary gave it. */
+  found?: Id;
+  told?: Id;
+  hasFailedTest?: boolean;
+  isFailedAtNeighbor?: boolean;
+  mismatch?: string;
+  /** The data link whose light a cross-connect sends out on this one. */
+  feed?: string;
+  isCrossConnected?: boolean;
+  /** By the neighbour (RFC 4204, 6.4). */
+  isActivated?: boolean;
+  /** At this node's receiver, after hold-off and damping; and at the neighbour's. */
+  signal: Signal;
+  farSignal: Signal;
+  /** Whether the span is guilty: the neighbour's word on the receive direction, and this node's on the other. */
+  verdict?: Status;
+  answer?: Status;
+  guilty: { [direction in Direction]?: boolean };
+  /** What the neighbour was last sent, and the last ChannelStatus that it sent. */
+  said: { [direction in Direction]?: string };
+  heard: { [direction in Direction]?: { messageId: number; at: number } };
+}
+
+export const remoteIdOf = ({ config, found, told }: LinkRow): Id | undefined => config.remoteId ?? found ?? told;
+
+export const isMiswired = ({ config, found }: LinkRow): boolean =>
+  found !== undefined && found !== (config.remoteId ?? found);
+
+export const isAllocatedHere = ({ config, isCrossConnected }: LinkRow): boolean =>
+  Boolean(isCrossConnected || config.allocated || config.carries?.length);
+
+export const isAllocated = (link: LinkRow): boolean => isAllocatedHere(link) || Boolean(link.isActivated);
+
+export const signalRef = (name: string, node?: string): ObjectRef => ({ kind: 'lmp-signal', id: name, node });
+export const spanRef = (name: string, direction: Direction): ObjectRef => ({
+  kind: 'lmp-span',
+  id: `${name}/${direction}`,
+});

@@ -1,0 +1,25 @@
+import type { Direction, Signal, Status } from './link-row';
+import type { Id } from './objects';
+
+export const LOCALISER = 'fault-localiser';
+
+/** What the localiser needs to know of a data link. The rest is in its settings. */
+export interface Evidence {
+  name: string;
+  remoteId?: Id;
+  feed?: string;
+  isAllocated: boolean;
+  signal: Signal;
+  /** `unknown` while the neighbour is asked again. */
+  farSignal: Signal;
+  verdict?: Status;
+}
+
+export type LocaliserNotice = { type: 'lmp.evidence'; links: Evidence[] };
+
+export type LocaliserDecision =
+  /** What to tell the downstream neighbour: whether the span is guilty (RFC 4204, 6.2). */
+  | { type: 'lmp.answer'; links: string[]; answer: Status }
+  /** The neighbour's report of a fault may be older than a repair upstream. */
+  | { type: 'lmp.ask-again'; links: string[] }
+  | { type: 'lmp.localised'; links: string[]; direction: Direction; hasFailed: boolean };

@@ -1,0 +1,91 @@
+import { sameJson, type ActorOf, type Kernel } from '@belay/actors';
+import { ipv4ToNumber } from '@belay/wire';
+import type { ChannelEvent, controlChannel } from './control-channel';
+import type { Message } from './messages';
+import { answerTo, helloOf, helloText, isAcceptable } from './negotiation';
+import type { HelloConfig } from './pacing';
+import { isBefore } from './sequence';
+
+export type Channel = ActorOf<typeof controlChannel>;
+
+export interface NegotiatorHost {
+  nodeId(): string;
+  send(channel: Channel, message: Message): void;
+}
+
+export const isRunning = ({ state }: Channel): boolean => state === 'Active' || state === 'Up';
+
+export function tell(channel: Channel, type: ChannelEvent['type'], text: string, isAcceptable?: boolean): void {
+  channel.send({ type, reason: { text }, isAcceptable });
+}
+
+/** Turns Config, ConfigAck and ConfigNack into the events of Figure 3 (RFC 4204, 3.1). */
+export class Negotiator {
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly host: NegotiatorHost,
+  ) {}
+
+  takeConfig(channel: Channel, config: Message<'Config'>): void {
+    const { data } = channel;
+    const { heard, neighbor } = data;
+    const { localCcId: ccId, messageId, restart } = config;
+    const answer = answerTo(config, data.config, this.host.nodeId());
+    if (isRunning(channel) && heard?.ccId === ccId && !(restart && channel.state === 'Up')) {
+      if (messageId === heard.messageId) return heard.isAnswered ? this.host.send(channel, answer) : undefined;
+      if (isBefore(messageId, heard.messageId) && !restart)
+        return this.kernel.counters.add(`lmp/${neighbor}`, 'out-of-order');
+    }
+    const isContention = channel.state === 'ConfSnd';
+    const wins = isContention && ipv4ToNumber(this.host.nodeId()) > ipv4ToNumber(config.localNodeId);
+    data.heard = { ccId, messageId, isAnswered: !wins };
+    if (wins) return tell(channel, 'evContenWin', `${neighbor} has the lower Node_Id`);
+    this.host.send(channel, answer);
+    const hello = config.helloConfig ?? data.config;
+    if (answer.type === 'ConfigAck') {
+      this.agree(channel, hello, ccId);
+      return tell(
+        channel,
+        isContention ? 'evContenLost' : 'evNewConfOK',
+        `accepted ${helloText(hello)} from ${neighbor}`,
+        true,
+      );
+    }
+    data.refusal = answer.helloConfig
+      ? `${neighbor} wants ${helloText(hello)}, and this node has ${helloText(data.config)}`
+      : `${neighbor} wants an extension of LMP that this node lacks`;
+    tell(channel, isContention ? 'evContenLost' : 'evNewConfErr', data.refusal);
+  }
+
+  takeAnswer(channel: Channel, answer: Message<'ConfigAck' | 'ConfigNack'>): void {
+    const { data } = channel;
+    if (answer.messageIdAck !== data.messageId || answer.remoteNodeId !== this.host.nodeId()) return;
+    if (answer.type === 'ConfigAck') {
+      // A Config that lost the contention can arrive late and be accepted; its values then hold at both ends.
+      const isLate = isRunning(channel) && data.agreed && !sameJson(helloOf(data.agreed), data.proposal);
+      if (channel.state !== 'ConfSnd' && !isLate) return;
+      this.agree(channel, data.proposal, answer.localCcId);
+      return tell(
+        channel,
+        isLate ? 'evNewConfOK' : 'evConfDone',
+        `${data.neighbor} accepted ${helloText(data.proposal)}`,
+      );
+    }
+    if (channel.state !== 'ConfSnd') return;
+    const offer = answer.helloConfig;
+    const isNewOffer =
+      offer?.negotiable && isAcceptable(offer, data.config) && !sameJson(helloOf(offer), data.proposal);
+    // RFC 6898, 4: a neighbour without it returns one of the two CONFIG objects as it got it.
+    const isReturned = answer.behaviorConfig !== undefined || (offer && sameJson(helloOf(offer), data.proposal));
+    const fallsBack = Boolean(isReturned) && !data.isLegacy;
+    data.refusal = `${data.neighbor} refuses ${helloText(data.proposal)}${offer ? `, and offers ${helloText(offer)}` : ''}`;
+    if (isNewOffer) data.proposal = helloOf(offer);
+    data.isLegacy ||= fallsBack;
+    tell(channel, 'evConfErr', data.refusal, isNewOffer || fallsBack);
+  }
+
+  private agree({ data }: Channel, hello: HelloConfig, remoteId: number): void {
+    data.agreed = { ...helloOf(hello), remoteId, generation: ++data.generation };
+    data.refusal = data.isNeighborShutDown = undefined;
+  }
+}

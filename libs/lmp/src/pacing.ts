@@ -1,0 +1,40 @@
+import type { Hex } from '@belay/wire';
+import type { Id } from './objects';
+
+export interface HelloConfig {
+  helloIntervalMs: number;
+  helloDeadIntervalMs: number;
+}
+
+export interface ChannelOrder {
+  type: 'lmp.channel';
+  id: number;
+  neighbor: string;
+  nodeId: string;
+  localAddress: string;
+  /** Absent until multicast has found the neighbour. */
+  address?: string;
+  interface?: string;
+  /** Hellos flow while this is set. Their sequence numbers start again with each generation. */
+  agreed?: HelloConfig & { remoteId: number; generation: number };
+  controlChannelDown: boolean;
+  restart: boolean;
+}
+
+export type LmpOrder =
+  | ChannelOrder
+  | { type: 'lmp.remove'; id: number }
+  | { type: 'lmp.send'; address: string; localAddress: string; interface?: string; bytes: Hex }
+  | { type: 'lmp.frame'; interface: string; bytes: Hex }
+  /** The Verify_Ids whose Test messages are awaited. */
+  | { type: 'lmp.listen'; verifyIds: number[] };
+
+export type LmpReport =
+  /** Any well-formed message of a neighbour's but a Hello. */
+  | { type: 'lmp.received'; neighbor: string; address: string; localAddress?: string; interface?: string; bytes: Hex }
+  /** The first valid Hello of a generation, and the first that echoes this node's TxSeqNum. */
+  | { type: 'lmp.hello'; id: number; generation: number; isEcho: boolean }
+  | { type: 'lmp.neighbor-down'; id: number; generation: number }
+  | { type: 'lmp.silence'; id: number; generation: number; heardAt: number[] }
+  /** From the pacer with `interface`, or from optical hardware with `link`. */
+  | { type: 'lmp.test'; interface?: string; link?: string; verifyId: number; interfaceId: Id };

@@ -1,0 +1,131 @@
+import type { Command, Kernel, Reply, Timers } from '@belay/actors';
+import type { Links } from '@belay/dataplane';
+import { dataLinksText } from './alarms';
+import type { Inventory } from './inventory';
+import { isBad, signalRef, type LinkRow, type Signal } from './link-row';
+
+interface Receiver {
+  /** By an operator or by hardware. */
+  reported?: Signal;
+  /** Before hold-off and damping. */
+  raw: Signal;
+  /** When it last went bad, up to three times. */
+  failedAt: number[];
+}
+
+const FLAPS = 3;
+const SEVERITY: Record<Signal, number> = { unknown: 0, ok: 0, degrade: 1, fail: 2 };
+export const isWorse = (signal: Signal, than: Signal): boolean => SEVERITY[signal] > SEVERITY[than];
+
+/** What each data link's receiver sees (RFC 4204, 6.1): the worse of its carrier and of what is reported. */
+export class Signals {
+  private readonly receivers: Map<string, Receiver>;
+  private readonly delays: Timers;
+  private readonly expiries: Timers;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly parts: { inventory: Inventory; interfaces: Links },
+    private readonly recovered: (link: LinkRow) => void,
+  ) {
+    const { inventory, interfaces } = parts;
+    const rowOf = (name: string): LinkRow => inventory.links.get(name) as LinkRow;
+    this.receivers = kernel.table('lmp-receivers');
+    this.delays = kernel.timers('lmp-signal-delay', (name) => this.publish(rowOf(name)));
+    this.expiries = kernel.timers('lmp-signal-expiry', (name) => this.report(rowOf(name), 'unknown'));
+    interfaces.listen(({ name }) => {
+      const link = inventory.on(name);
+      if (link) this.sense(link);
+    });
+  }
+
+  configure(): void {
+    this.parts.interfaces.watch('lmp', this.parts.inventory.interfaces);
+    for (const link of this.parts.inventory.links.values()) {
+      if (this.receivers.has(link.name)) continue;
+      this.receivers.set(link.name, {
+        reported: this.kernel.recall(`lmp.signal/${link.name}`),
+        raw: 'unknown',
+        failedAt: [],
+      });
+      this.sense(link);
+    }
+  }
+
+  forget({ name }: LinkRow): void {
+    this.receivers.delete(name);
+    this.delays.stop(name);
+    this.expiries.stop(name);
+    this.kernel.remember(`lmp.signal/${name}`, undefined);
+  }
+
+  command({ links: names, signal, expiresMs }: Command & { type: 'signal' }): Reply {
+    const found = names.map((name) => this.parts.inventory.findLinks(name));
+    const unknown = names.find((_, index) => found[index]?.length === 0);
+    if (unknown !== undefined) {
+      return {
+        ok: false,
+        message: `${this.kernel.node} has no data link ${JSON.stringify(unknown)}. See \`belay show lmp\`. Nothing has changed.`,
+      };
+    }
+    const links = found.flat();
+    for (const link of links) {
+      if (expiresMs) this.expiries.start(link.name, expiresMs);
+      else this.expiries.stop(link.name);
+      this.kernel.remember(`lmp.signal/${link.name}`, expiresMs || signal === 'ok' ? undefined : signal);
+      this.report(link, signal);
+    }
+    return {
+      ok: true,
+      message: `The signal on ${dataLinksText(links.map(({ name }) => name))} is reported as ${signal}.`,
+    };
+  }
+
+  private report(link: LinkRow, signal: Signal): void {
+    (this.receivers.get(link.name) as Receiver).reported = signal;
+    this.sense(link);
+  }
+
+  private carrierOf({ config }: LinkRow): Signal | undefined {
+    if (config.interface === undefined) return undefined;
+    const state = this.parts.interfaces.get(config.interface);
+    return state ? (state.carrier ? 'ok' : 'fail') : 'unknown';
+  }
+
+  private sense(link: LinkRow): void {
+    const receiver = this.receivers.get(link.name) as Receiver;
+    const { holdOffMs, flapDampingMs } = this.parts.inventory.teLinkOf(link).data.config;
+    const { reported = 'ok', failedAt } = receiver;
+    const carrier = this.carrierOf(link);
+    const raw = carrier === undefined || isWorse(reported, carrier) ? reported : carrier;
+    if (raw === receiver.raw) return;
+    const { now } = this.kernel;
+    if (isBad(raw) && !isBad(receiver.raw) && failedAt.push(now) > FLAPS) failedAt.shift();
+    receiver.raw = raw;
+    const isFlapping = failedAt.length === FLAPS && now - (failedAt[0] as number) < flapDampingMs;
+    const wasDamped = this.delays.isRunning(link.name) && isBad(link.signal);
+    if (isWorse(raw, link.signal) && holdOffMs > 0) {
+      if (!this.delays.isRunning(link.name) || wasDamped) this.delays.start(link.name, holdOffMs);
+    } else if (isWorse(link.signal, raw) && (isFlapping || wasDamped)) this.delays.start(link.name, flapDampingMs);
+    else this.publish(link);
+  }
+
+  private publish(link: LinkRow): void {
+    const { raw } = this.receivers.get(link.name) as Receiver;
+    const { name, signal: before, config } = link;
+    this.delays.stop(name);
+    if (raw === before) return;
+    const isCarrier = this.carrierOf(link) === raw;
+    const reason = isCarrier
+      ? `${config.interface} ${raw === 'ok' ? 'has' : 'has no'} carrier`
+      : `it is ${raw === 'unknown' ? 'no longer known' : `reported as ${raw}`}`;
+    const cause = isCarrier ? { kind: 'link', id: config.interface as string } : undefined;
+    if (before !== 'unknown' || raw !== 'ok')
+      this.kernel.note({ kind: signalRef(name).kind, id: name, from: before, to: raw, reason, cause });
+    link.signal = raw;
+    // A verdict is on one fault, and must not convict for the next.
+    link.verdict = undefined;
+    this.parts.inventory.touchLink(link);
+    if (before === 'fail') this.recovered(link);
+  }
+}

@@ -1,0 +1,48 @@
+import { ENCODING_TYPES, SWITCHING_TYPES, type DataLinkConfig } from '@belay/config';
+import { isAllocatedHere, remoteIdOf, type LinkRow } from './link-row';
+import type { ObjectValue, Subobject } from './objects';
+
+export type DataLinkObject = ObjectValue<'dataLinks'>;
+
+export function subobjectsOf({ switching, wavelength }: DataLinkConfig): Subobject[] {
+  return [
+    ...(switching ? [{ type: 'switching', ...switching } as const] : []),
+    ...(wavelength === undefined ? [] : [{ type: 'wavelength', wavelength } as const]),
+  ];
+}
+
+/** RFC 4204, 13.12. A data link whose far end is not known has no object. Belay negotiates none of its properties. */
+export function objectOf(link: LinkRow): DataLinkObject[] {
+  const { config, hasFailedTest = false } = link;
+  const remoteId = remoteIdOf(link);
+  if (remoteId === undefined) return [];
+  const flags = { port: !config.component, allocated: isAllocatedHere(link), failed: hasFailedTest || config.shutdown };
+  return [{ ...flags, localId: config.id, remoteId, subobjects: subobjectsOf(config), negotiable: false }];
+}
+
+const nameOf = (codes: Record<string, number>, code: number): string =>
+  Object.keys(codes).find((name) => codes[name] === code) ?? `type ${code}`;
+const rateText = (bytesPerSecond: number): string => `${Number(((bytesPerSecond * 8) / 1e9).toPrecision(6))}Gbps`;
+
+function textOf(subobject: Subobject): string {
+  if (subobject.type !== 'switching')
+    return subobject.type === 'wavelength' ? `wavelength ${subobject.wavelength}` : '';
+  const { switchingType, encodingType, minBandwidth, maxBandwidth } = subobject;
+  const rates = [...new Set([minBandwidth, maxBandwidth].map(rateText))].join(' to ');
+  return `switching ${nameOf(SWITCHING_TYPES, switchingType)}, ${nameOf(ENCODING_TYPES, encodingType)}, ${rates}`;
+}
+
+/** Names both ends' values. A property that one end leaves out agrees; of several capabilities, one must. */
+export function differenceOf({ config }: LinkRow, theirs: DataLinkObject, neighbor: string): string | undefined {
+  const differs = (here: string, there: string): string =>
+    `data link ${config.id} has ${here} here and ${there} at ${neighbor}`;
+  const typeOf = (isPort: boolean): string => (isPort ? 'type port' : 'type component');
+  if (config.component !== undefined && config.component === theirs.port)
+    return differs(typeOf(!config.component), typeOf(theirs.port));
+  for (const own of subobjectsOf(config)) {
+    const offered = theirs.subobjects.filter(({ type }) => type === own.type).map(textOf);
+    if (offered.length > 0 && !offered.includes(textOf(own)))
+      return differs(textOf(own), offered.slice(0, 4).join(' or '));
+  }
+  return undefined;
+}

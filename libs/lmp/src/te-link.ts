@@ -1,0 +1,66 @@
+import { defineMachine, type Reason } from '@belay/actors';
+import type { TeLinkConfig } from '@belay/config';
+
+export type TeLinkState = 'Down' | 'Init' | 'Up' | 'Degraded';
+
+export interface TeLinkData {
+  neighbor: string;
+  config: Omit<TeLinkConfig, 'dataLinks'>;
+  /** The names of its data links, in the order of their ids. */
+  links: string[];
+  /** The two ends have agreed on it, in this boot or an earlier one. */
+  isCorrelated: boolean;
+  /** A disagreement that concerns no data link of this node's. */
+  mismatch?: string;
+  /** This node's last LinkSummary was refused. */
+  isRefused?: boolean;
+  /** Why, if it was refused as a whole. */
+  refusal?: string;
+  lastSummaryId?: number;
+  lacksFaultManagement?: boolean;
+  lacksVerification?: boolean;
+}
+
+export type TeLinkEvent = { reason?: Reason } & {
+  type:
+    'evDCUp' | 'evSumAck' | 'evSumNack' | 'evRcvAck' | 'evRcvNack' | 'evSumRet' | 'evCCUp' | 'evCCDown' | 'evDCDown';
+};
+
+const stays = {};
+const summarize = { actions: 'summarize' };
+
+/** RFC 4204, Figure 4. */
+export const teLink = defineMachine<TeLinkState, TeLinkData, TeLinkEvent, 'send LinkSummary'>({
+  kind: 'lmp-te-link',
+  initial: 'Down',
+  states: {
+    Down: { on: { evDCUp: 'Init', evSumNack: stays, evCCUp: stays, evCCDown: stays } },
+    Init: {
+      entry: 'summarize',
+      on: {
+        evSumAck: 'Up',
+        evRcvAck: 'Up',
+        evSumNack: stays,
+        evRcvNack: stays,
+        evSumRet: summarize,
+        evCCUp: summarize,
+        evCCDown: stays,
+        evDCDown: 'Down',
+      },
+    },
+    Up: {
+      on: {
+        evSumAck: stays,
+        evSumNack: stays,
+        evRcvAck: stays,
+        evRcvNack: stays,
+        evSumRet: summarize,
+        evCCUp: summarize,
+        evCCDown: 'Degraded',
+        evDCDown: 'Down',
+      },
+    },
+    Degraded: { on: { evCCUp: { target: 'Up', actions: 'summarize' }, evDCDown: 'Down' } },
+  },
+  actions: { summarize: (self) => self.output('send LinkSummary') },
+});

@@ -1,0 +1,187 @@
+import type { Kernel, Timers } from '@belay/actors';
+import type { Courier } from './courier';
+import type { Inventory, TeLink } from './inventory';
+import { isAllocated, type LinkRow } from './link-row';
+import type { Message } from './messages';
+import { familyOf, PAYLOAD_TRANSPORT, VerifyError, zeroLike, type Id } from './objects';
+import type { LmpOrder } from './pacing';
+import { isBefore } from './sequence';
+
+interface Session {
+  neighbor: string;
+  teLinks: string[];
+  /** The Message_Id of its BeginVerify. */
+  beginId: number;
+  dataLinkCount: number;
+  deadMs: number;
+  statuses: number;
+}
+
+const VERIFY_DEAD_INTERVAL_MS = 1000;
+/** Time for EndVerify to be sent three times. */
+const END_PATIENCE_MS = 4000;
+
+const ownerOf = (verifyId: number): string => `verify ${verifyId}`;
+
+/** Link verification at the end that listens for the Test messages (RFC 4204, 5 and 12.5). */
+export class TestReceiver {
+  private readonly sessions: Map<number, Session>;
+  private readonly deadlines: Timers;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly parts: { inventory: Inventory; courier: Courier },
+    private readonly ended: (teLink: TeLink) => void,
+  ) {
+    this.sessions = kernel.table<Session, number>('lmp-test-sessions');
+    this.deadlines = kernel.timers('lmp-verify-dead', (verifyId) => this.expire(Number(verifyId)));
+  }
+
+  isListening({ id }: TeLink): boolean {
+    return [...this.sessions.values()].some(({ teLinks }) => teLinks.includes(id));
+  }
+
+  begin(neighbor: string, message: Message<'BeginVerify'>): Message<'BeginVerifyAck' | 'BeginVerifyNack'> {
+    const { localLinkId: theirs, remoteLinkId: ours, beginVerify: terms, messageId: messageIdAck } = message;
+    const isForAll = theirs === zeroLike(theirs);
+    const named = this.parts.inventory
+      .toward(neighbor)
+      .filter(({ data: { config } }) => isForAll || (config.remoteId === theirs && (ours ?? config.id) === config.id));
+    const owners = named.filter(({ data }) => data.config.verification);
+    const refuse = (error: keyof typeof VerifyError) =>
+      ({ type: 'BeginVerifyNack', messageIdAck, beginVerifyError: VerifyError[error] }) as const;
+    if (!terms) return refuse('unknown C-Type');
+    if (named.length === 0) return refuse('Link_Id configuration error');
+    if (owners.length === 0) return refuse('verification is not supported');
+    if (!(terms.transportMechanisms & PAYLOAD_TRANSPORT)) return refuse('unsupported transport mechanism');
+    const teLinks = owners.map(({ id }) => id);
+    const rivals = [...this.sessions].filter(([, session]) => session.teLinks.some((id) => teLinks.includes(id)));
+    if (
+      owners.every(({ state }) => state === 'Down') ||
+      rivals.some(([, { beginId }]) => isBefore(messageIdAck, beginId))
+    )
+      return refuse('unwilling to verify');
+    const deadMs = Math.min(0xffff, Math.max(VERIFY_DEAD_INTERVAL_MS, 3 * terms.verifyIntervalMs));
+    let verifyId = rivals.find(([, { beginId }]) => beginId === messageIdAck)?.[0];
+    if (verifyId === undefined) {
+      for (const [rival] of rivals) this.end(rival);
+      verifyId = this.open({
+        neighbor,
+        teLinks,
+        beginId: messageIdAck,
+        dataLinkCount: terms.dataLinkCount,
+        deadMs,
+        statuses: 0,
+      });
+    }
+    // A repeat shows that the neighbour has not begun, so no silence counts against a link.
+    const session = this.sessions.get(verifyId) as Session;
+    session.statuses = 0;
+    this.parts.courier.cancel(ownerOf(verifyId), 'TestStatusFailure');
+    this.wait(verifyId);
+    const beginVerifyAck = { verifyDeadIntervalMs: deadMs, transportResponse: PAYLOAD_TRANSPORT };
+    return {
+      type: 'BeginVerifyAck',
+      localLinkId: isForAll ? undefined : owners[0]?.data.config.id,
+      messageIdAck,
+      beginVerifyAck,
+      verifyId,
+    };
+  }
+
+  takeTest(link: LinkRow, verifyId: number, remoteInterfaceId: Id): void {
+    const { inventory } = this.parts;
+    const machine = inventory.machine(link, 'receive');
+    if (!this.sessions.get(verifyId)?.teLinks.includes(link.teLink) || machine.state !== 'PasvTest') return;
+    if (familyOf(remoteInterfaceId) !== familyOf(link.config.id) || remoteInterfaceId === zeroLike(remoteInterfaceId))
+      return;
+    inventory.noteFound(link, remoteInterfaceId);
+    machine.send({ type: 'evTestRcv', reason: { text: `a Test message came from ${remoteInterfaceId}` } });
+    const localLinkId = inventory.teLinkOf(link).data.config.id;
+    this.report(verifyId, {
+      type: 'TestStatusSuccess',
+      localLinkId,
+      localInterfaceId: link.config.id,
+      remoteInterfaceId,
+      verifyId,
+    });
+  }
+
+  /** The next link's time runs from when the neighbour is known to have gone on to it. */
+  wait(verifyId: number): void {
+    const session = this.sessions.get(verifyId);
+    if (session)
+      this.deadlines.start(
+        String(verifyId),
+        session.statuses < session.dataLinkCount ? session.deadMs : END_PATIENCE_MS,
+      );
+  }
+
+  /** Ends the neighbour's sessions: all, or those that `chosen` picks. */
+  endAll(neighbor: string, chosen: (verifyId: number, teLinks: string[]) => boolean = () => true): void {
+    for (const [verifyId, session] of [...this.sessions]) {
+      if (session.neighbor === neighbor && chosen(verifyId, session.teLinks)) this.end(verifyId);
+    }
+  }
+
+  /** Traffic must not wait for a test to end. */
+  yieldTo(links: readonly LinkRow[]): void {
+    for (const link of links) if (isAllocated(link) || link.config.shutdown) this.stopListening(link);
+  }
+
+  private open(session: Session): number {
+    let verifyId = 0;
+    while (verifyId === 0 || this.sessions.has(verifyId)) verifyId = Math.floor(this.kernel.random() * 2 ** 32);
+    this.sessions.set(verifyId, session);
+    this.orderListening();
+    for (const link of this.ownersOf(session).flatMap((owner) => this.parts.inventory.linksOf(owner))) {
+      if (isAllocated(link) || link.config.shutdown) continue;
+      this.parts.inventory
+        .machine(link, 'receive')
+        .send({ type: 'evStartPsv', reason: { text: `${session.neighbor} verifies its TE link` } });
+    }
+    return verifyId;
+  }
+
+  private expire(verifyId: number): void {
+    const { statuses, dataLinkCount } = this.sessions.get(verifyId) as Session;
+    if (statuses >= dataLinkCount) this.end(verifyId);
+    else this.report(verifyId, { type: 'TestStatusFailure', verifyId });
+  }
+
+  /** A Test on another link shows that the neighbour has the status before. */
+  private report(verifyId: number, status: Parameters<Courier['send']>[2]): void {
+    const session = this.sessions.get(verifyId) as Session;
+    session.statuses++;
+    this.deadlines.stop(String(verifyId));
+    this.parts.courier.cancel(ownerOf(verifyId));
+    this.parts.courier.send(session.neighbor, ownerOf(verifyId), status);
+  }
+
+  private end(verifyId: number): void {
+    const owners = this.ownersOf(this.sessions.get(verifyId) as Session);
+    this.sessions.delete(verifyId);
+    this.deadlines.stop(String(verifyId));
+    this.parts.courier.cancel(ownerOf(verifyId));
+    this.orderListening();
+    for (const owner of owners) {
+      for (const link of this.parts.inventory.linksOf(owner)) this.stopListening(link);
+      this.ended(owner);
+    }
+  }
+
+  private stopListening(link: LinkRow): void {
+    const machine = this.parts.inventory.machine(link, 'receive');
+    if (machine.state !== 'PasvTest') return;
+    machine.send({ type: 'evPsvTestFail', reason: { text: 'no Test message came on it' } });
+    this.parts.inventory.touchLink(link);
+  }
+
+  private ownersOf({ teLinks }: Session): TeLink[] {
+    return teLinks.map((id) => this.parts.inventory.teLinks.get(id) as TeLink);
+  }
+
+  private orderListening(): void {
+    this.kernel.pace<LmpOrder>({ type: 'lmp.listen', verifyIds: [...this.sessions.keys()] });
+  }
+}

@@ -1,0 +1,270 @@
+import type { Kernel, Reply, Timers } from '@belay/actors';
+import type { ControlChannels } from './channels';
+import type { Courier, Parcel } from './courier';
+import { VERIFY_INTERVAL_MS } from './data-link';
+import type { Inventory, TeLink } from './inventory';
+import { isAllocated, isMiswired, remoteIdOf, type LinkRow } from './link-row';
+import type { Message } from './messages';
+import { errorText, familyOf, PAYLOAD_TRANSPORT, VerifyError, type Id } from './objects';
+import { isBefore } from './sequence';
+
+export type TestResult = 'ok' | 'miswired' | 'failed' | 'allocated' | 'shut down' | 'no interface' | 'not tested';
+
+/** A TE link's latest verification, as `belay verify` prints it. */
+export interface Verification {
+  /** Counts the TE link's verifications in this boot. */
+  run: number;
+  state: 'running' | 'done' | 'aborted';
+  reason: string;
+  results: { id: Id; expected: Id | null; found: Id | null; result: TestResult }[];
+}
+
+interface Run extends Verification {
+  /** The data links still to test; the first is in test once the neighbour has given a Verify_Id. */
+  queue: string[];
+  verifyId?: number;
+  lastStatusId?: number;
+  patienceMs: number;
+}
+
+export interface VerifierHost {
+  canTest(link: LinkRow): boolean;
+  transmit(link: LinkRow, test: Message<'Test'>): void;
+  ended(teLink: TeLink): void;
+}
+
+/** Rf of 12.5.3. */
+const RETRY_MS = 5000;
+/** Time for a status to be sent three times, and for the neighbour to get its ack for the one before. */
+const STATUS_PATIENCE_MS = 7000;
+const SETTLING_MS = 500;
+const ETHERNET_ENCODING = 2;
+
+const isDoubtful = (link: LinkRow): boolean =>
+  (link.config.remoteId ?? link.found) === undefined || Boolean(link.hasFailedTest) || isMiswired(link);
+
+/** Link verification at the end that sends the Test messages (RFC 4204, 5 and 12.5). */
+export class Verifier {
+  private readonly runs: Map<string, Run>;
+  private readonly retries: Timers;
+  private readonly periods: Timers;
+  private readonly patience: Timers;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly parts: { inventory: Inventory; channels: ControlChannels; courier: Courier },
+    private readonly host: VerifierHost,
+  ) {
+    const timers = (name: string, expire: (owner: TeLink) => void): Timers =>
+      kernel.timers(name, (id) => expire(parts.inventory.teLinks.get(id) as TeLink));
+    this.runs = kernel.table('lmp-verifications');
+    this.retries = timers('lmp-verify-retry', (owner) => this.verifyDoubtful(owner));
+    this.patience = timers('lmp-verify-patience', (owner) =>
+      this.abort(owner, `${owner.data.neighbor} sends no test status`),
+    );
+    this.periods = timers('lmp-verify-period', (owner) => {
+      this.schedule(owner);
+      if (!owner.data.lacksVerification) this.verify(owner);
+    });
+  }
+
+  isVerifying({ id }: TeLink): boolean {
+    return this.runs.get(id)?.state === 'running';
+  }
+
+  latest({ id }: TeLink): Verification | null {
+    const run = this.runs.get(id);
+    return run
+      ? { run: run.run, state: run.state, reason: run.reason, results: run.results.map((each) => ({ ...each })) }
+      : null;
+  }
+
+  schedule({ id, data: { config } }: TeLink): void {
+    if (config.verifyEveryMs === undefined) this.periods.stop(id);
+    else this.periods.start(id, config.verifyEveryMs);
+  }
+
+  /** Tests the free data links whose far end is unknown or in dispute, or that failed before. */
+  verifyDoubtful(owner: TeLink, disputed: readonly LinkRow[] = []): void {
+    if (owner.data.lacksVerification) return;
+    const chosen = new Set(disputed);
+    const links = this.parts.inventory
+      .linksOf(owner)
+      .filter((link) => (isDoubtful(link) || chosen.has(link)) && !this.excuseOf(link));
+    if (links.length > 0 && this.isVerifying(owner)) this.retries.start(owner.id, RETRY_MS);
+    else if (links.length > 0) this.verify(owner, links);
+  }
+
+  /** A fibre whose signal is back may have been mended, or moved. */
+  reconsider(link: LinkRow): void {
+    if (isDoubtful(link)) this.retries.start(link.teLink, SETTLING_MS);
+  }
+
+  verify(owner: TeLink, only?: LinkRow[]): Reply {
+    const {
+      id,
+      data: { neighbor, config },
+    } = owner;
+    if (!config.verification) return { ok: false, message: `TE link ${id} has verification: false.` };
+    if (!this.parts.channels.isUp(neighbor))
+      return { ok: false, message: `No control channel to ${neighbor} is up. See \`belay show lmp\`.` };
+    if (this.isVerifying(owner)) this.abort(owner, 'a new verification began');
+    const links = only ?? this.parts.inventory.linksOf(owner);
+    const tested = links.filter((link) => !this.excuseOf(link));
+    const results = links.map((link) => ({
+      id: link.config.id,
+      expected: remoteIdOf(link) ?? null,
+      found: null,
+      result: this.excuseOf(link) ?? 'not tested',
+    }));
+    const run = (this.runs.get(id)?.run ?? 0) + 1;
+    const reason = `verifying ${tested.length} of its ${owner.data.links.length} data links`;
+    this.runs.set(id, { run, state: 'running', reason, results, queue: tested.map(({ name }) => name), patienceMs: 0 });
+    this.kernel.note({ kind: 'lmp-verification', id, from: 'idle', to: 'running', reason });
+    const [first] = tested;
+    if (first)
+      this.parts.courier.send(neighbor, id, {
+        type: 'BeginVerify',
+        localLinkId: config.id,
+        remoteLinkId: config.remoteId,
+        beginVerify: this.termsOf(first, tested.length),
+      });
+    else this.end(owner, 'done', 'it has no free data link to test');
+    return { ok: true, message: `TE link ${id}: ${reason}.` };
+  }
+
+  takeAnswer({ owner: id }: Parcel, answer: Message<'BeginVerifyAck' | 'BeginVerifyNack'>): void {
+    const owner = this.parts.inventory.teLinks.get(id) as TeLink;
+    if (answer.type === 'BeginVerifyNack') {
+      const text = `${owner.data.neighbor} refuses: ${errorText(VerifyError, answer.beginVerifyError)}`;
+      return answer.beginVerifyError === VerifyError['unwilling to verify']
+        ? this.abort(owner, text)
+        : this.end(owner, 'aborted', text);
+    }
+    Object.assign(this.runs.get(id) as Run, {
+      verifyId: answer.verifyId,
+      patienceMs: answer.beginVerifyAck.verifyDeadIntervalMs + STATUS_PATIENCE_MS,
+    });
+    this.testNext(owner);
+  }
+
+  takeStatus(neighbor: string, status: Message<'TestStatusSuccess' | 'TestStatusFailure'>): void {
+    const owner = this.parts.inventory
+      .toward(neighbor)
+      .find((each) => this.isVerifying(each) && this.runs.get(each.id)?.verifyId === status.verifyId);
+    const run = owner && this.runs.get(owner.id);
+    if (!owner || !run || (run.lastStatusId !== undefined && !isBefore(run.lastStatusId, status.messageId))) return;
+    run.lastStatusId = status.messageId;
+    // A failure names no link, so it is the one in test. A success may follow a failure that was said too soon.
+    const isSuccess = status.type === 'TestStatusSuccess';
+    const link = this.parts.inventory.links.get(
+      isSuccess ? `${owner.id}/${status.remoteInterfaceId}` : (run.queue[0] ?? ''),
+    );
+    if (!link) return;
+    const isOurs =
+      isSuccess &&
+      status.localLinkId === owner.data.config.remoteId &&
+      familyOf(status.localInterfaceId) === familyOf(link.config.id);
+    this.conclude(run, link, isOurs ? status.localInterfaceId : undefined);
+    if (link.name !== run.queue[0]) return;
+    run.queue.shift();
+    this.testNext(owner);
+  }
+
+  sendTest(link: LinkRow): void {
+    const verifyId = this.runs.get(link.teLink)?.verifyId;
+    if (verifyId !== undefined) this.host.transmit(link, { type: 'Test', localInterfaceId: link.config.id, verifyId });
+  }
+
+  /** What is still in doubt is tried again later. */
+  abort(owner: TeLink, why: string): void {
+    if (!this.isVerifying(owner)) return;
+    this.end(owner, 'aborted', why);
+    this.retries.start(owner.id, RETRY_MS);
+  }
+
+  /** Traffic must not wait for a test to end. */
+  yieldTo(owner: TeLink, links: readonly LinkRow[]): void {
+    const inTest = links.find(
+      (link) => this.parts.inventory.machine(link, 'transmit').state === 'Test' && this.excuseOf(link),
+    );
+    if (inTest) this.abort(owner, `data link ${inTest.config.id} is now ${this.excuseOf(inTest)}`);
+  }
+
+  forget({ id }: TeLink): void {
+    this.runs.delete(id);
+    for (const timers of [this.retries, this.periods]) timers.stop(id);
+  }
+
+  private excuseOf(link: LinkRow): TestResult | undefined {
+    return link.config.shutdown
+      ? 'shut down'
+      : isAllocated(link)
+        ? 'allocated'
+        : this.host.canTest(link)
+          ? undefined
+          : 'no interface';
+  }
+
+  private termsOf({ config }: LinkRow, dataLinkCount: number): Message<'BeginVerify'>['beginVerify'] {
+    return {
+      ...{
+        allLinks: true,
+        ports: !config.component,
+        verifyIntervalMs: VERIFY_INTERVAL_MS,
+        dataLinkCount,
+        negotiable: false,
+      },
+      ...{ encodingType: config.switching?.encodingType ?? ETHERNET_ENCODING, transportMechanisms: PAYLOAD_TRANSPORT },
+      ...{ transmissionRate: config.switching?.maxBandwidth ?? 0, wavelength: 0 },
+    };
+  }
+
+  private testNext(owner: TeLink): void {
+    const { inventory } = this.parts;
+    const run = this.runs.get(owner.id) as Run;
+    const link = inventory.links.get(run.queue[0] ?? '');
+    if (!link) return this.end(owner, 'done', 'every free data link was tested');
+    inventory.machine(link, 'transmit').send({ type: 'evStartTst', reason: { text: 'verification' } });
+    inventory.touchLink(link);
+    this.patience.start(owner.id, run.patienceMs);
+    if (this.excuseOf(link)) this.abort(owner, `data link ${link.config.id} is now ${this.excuseOf(link)}`);
+  }
+
+  private conclude({ results }: Run, link: LinkRow, found: Id | undefined): void {
+    const { inventory } = this.parts;
+    const entry = results.find(({ id }) => id === link.config.id);
+    if (!entry) return;
+    link.hasFailedTest = found === undefined;
+    inventory.noteFound(link, found ?? (link.config.remoteId === undefined ? link.found : undefined));
+    Object.assign(entry, {
+      found: found ?? null,
+      result: found === undefined ? 'failed' : isMiswired(link) ? 'miswired' : 'ok',
+    });
+    const text = found === undefined ? 'its Test messages did not arrive' : `its Test message arrived at ${found}`;
+    inventory
+      .machine(link, 'transmit')
+      .send({ type: found === undefined ? 'evTestFail' : 'evTestOK', reason: { text } });
+  }
+
+  private end(owner: TeLink, state: 'done' | 'aborted', reason: string): void {
+    const { inventory, courier, channels } = this.parts;
+    const {
+      id,
+      data: { neighbor },
+    } = owner;
+    const run = this.runs.get(id) as Run;
+    const link = inventory.links.get(run.queue[0] ?? '');
+    if (link) {
+      inventory.machine(link, 'transmit').send({ type: 'evTestFail', reason: { text: reason } });
+      inventory.touchLink(link);
+    }
+    this.patience.stop(id);
+    courier.cancel(id, 'BeginVerify');
+    if (run.verifyId !== undefined && channels.isUp(neighbor))
+      courier.send(neighbor, id, { type: 'EndVerify', verifyId: run.verifyId });
+    Object.assign(run, { state, reason, queue: [] });
+    this.kernel.note({ kind: 'lmp-verification', id, from: 'running', to: state, reason });
+    if (run.verifyId !== undefined) this.host.ended(owner);
+  }
+}

@@ -1,0 +1,109 @@
+import type { ViewRow } from '@belay/actors';
+import type { NeighborConfig } from '@belay/config';
+import type { ChannelState } from './control-channel';
+import type { DataLinkState } from './data-link';
+import type { Inventory, TeLink } from './inventory';
+import { obstacleOf } from './link-condition';
+import { DIRECTIONS, remoteIdOf, type LinkRow, type Signal } from './link-row';
+import type { Channel } from './negotiator';
+import type { Id } from './objects';
+import type { TeLinkState } from './te-link';
+import type { Verification } from './verifier';
+
+export interface DataLinkRow extends ViewRow {
+  id: Id;
+  remoteId: Id | null;
+  state: DataLinkState;
+  signal: Signal;
+  /** The far end that verification found, where that is not `remoteId`. */
+  foundId?: Id;
+  interface?: string;
+  /** The data link whose light it sends on. */
+  crossConnectedFrom?: string;
+  description?: string;
+}
+
+export interface TeLinkRow extends ViewRow {
+  id: Id;
+  remoteId: Id;
+  state: TeLinkState;
+  description?: string;
+  dataLinks: DataLinkRow[];
+  verification?: Verification;
+}
+
+export interface ChannelRow extends ViewRow {
+  id: number;
+  state: ChannelState;
+  address: string | null;
+  remoteId: number | null;
+  helloIntervalMs: number | null;
+  helloDeadIntervalMs: number | null;
+}
+
+export interface LmpRow extends ViewRow {
+  neighbor: string;
+  nodeId: string;
+  description?: string;
+  controlChannels: ChannelRow[];
+  teLinks: TeLinkRow[];
+  counters: Record<string, number>;
+}
+
+/** Of a data link's two directions, the one in the earlier of these states is shown. */
+const PRECEDENCE: DataLinkState[] = ['Test', 'PasvTest', 'Down', 'Up/Free', 'Up/Alloc'];
+
+function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): DataLinkRow {
+  const rank = (direction: (typeof DIRECTIONS)[number]): number =>
+    PRECEDENCE.indexOf(inventory.machine(link, direction).state);
+  const direction = rank('receive') < rank('transmit') ? 'receive' : 'transmit';
+  const { state, row } = inventory.machine(link, direction);
+  const { config, signal, found, feed } = link;
+  const remoteId = remoteIdOf(link) ?? null;
+  const isInTest = state === 'Test' || state === 'PasvTest';
+  const upstream = link.verdict === 'ok' && `its signal is bad through a fault upstream of ${data.neighbor}`;
+  return {
+    ...{ id: config.id, remoteId, state, signal, foundId: found === remoteId ? undefined : found },
+    ...{ interface: config.interface, crossConnectedFrom: feed, description: config.description, since: row.since },
+    reason: (!isInTest && (obstacleOf(link, direction, data)?.text ?? upstream)) || row.reason,
+  };
+}
+
+export function teLinkRow(inventory: Inventory, owner: TeLink, verification: Verification | null): TeLinkRow {
+  const {
+    config: { id, remoteId, description },
+    mismatch,
+  } = owner.data;
+  const links = inventory.linksOf(owner);
+  const reason = mismatch ?? links.find((link) => link.mismatch)?.mismatch ?? owner.reason;
+  const dataLinks = links.map((link) => dataLinkRow(inventory, link, owner));
+  return {
+    id,
+    remoteId,
+    state: owner.state,
+    description,
+    since: owner.row.since,
+    reason,
+    dataLinks,
+    verification: verification ?? undefined,
+  };
+}
+
+function channelRow({ state, row, data: { config, address, agreed, refusal } }: Channel): ChannelRow {
+  return {
+    ...{ id: config.id, state, address: address ?? null, remoteId: agreed?.remoteId ?? null },
+    ...{ helloIntervalMs: agreed?.helloIntervalMs ?? null, helloDeadIntervalMs: agreed?.helloDeadIntervalMs ?? null },
+    ...{ since: row.since, reason: (!agreed && !config.shutdown && refusal) || row.reason },
+  };
+}
+
+export function neighborRow(
+  { name, nodeId, description }: Pick<NeighborConfig, 'name' | 'nodeId' | 'description'>,
+  channels: Channel[],
+  teLinks: TeLinkRow[],
+  counters: Record<string, number>,
+): LmpRow {
+  const controlChannels = channels.map(channelRow);
+  const { since, reason } = controlChannels.find(({ state }) => state === 'Up') ?? (controlChannels[0] as ChannelRow);
+  return { neighbor: name, nodeId, description, since, reason, controlChannels, teLinks, counters };
+}

@@ -1,0 +1,79 @@
+import type { Scenario, Step } from '@belay/lab';
+import type { Dice } from './dice';
+import { addNode, addressOf, type Topology } from './topology';
+
+type Keys = Record<string, unknown>;
+
+interface Optics {
+  neighbors: Record<string, { 'te-links': { 'data-links': Keys[] }[] } & Keys>;
+  'cross-connects': Keys[];
+}
+
+const nameOf = (number: number): string => `oxc${number}`;
+/** A TE link has the number of the node that it leads to. */
+const dataLinkId = (toward: number, fibre: number): number => toward * 10 + fibre;
+
+function addSpan(dice: Dice, topology: Topology, optics: Optics[], ends: [number, number]): void {
+  const fibres = [1, 2, 3].map((fibre) => ({ fibre, isKnown: fibre < 3 || dice.chance(0.5) }));
+  const hasSecondChannel = dice.chance(0.25);
+  const timers = { 'hold-off': `${dice.pick([0, 0, 20])}ms` };
+  for (const [own, other] of [ends, ends.toReversed()] as [number, number][]) {
+    const hello = dice.pick([{ hello: '500ms', dead: '1600ms' }, { hello: '1s', dead: '3s' }, {}]);
+    const channels = [0, ...(hasSecondChannel ? [9] : [])].map((network) => ({
+      ...{ id: 100 + other * 10 + network, ...hello },
+      ...{ address: addressOf(nameOf(other), network), 'local-address': addressOf(nameOf(own), network) },
+    }));
+    const dataLinks = fibres.map(({ fibre, isKnown }) => ({
+      ...{ id: dataLinkId(other, fibre), interface: `fibre${dataLinkId(other, fibre)}` },
+      ...(isKnown && { 'remote-id': dataLinkId(own, fibre) }),
+    }));
+    const teLink = { id: other, 'remote-id': own, ...timers, 'data-links': dataLinks };
+    const neighbor = { 'node-id': addressOf(nameOf(other)), 'control-channels': channels, 'te-links': [teLink] };
+    (optics[own - 1] as Optics).neighbors[nameOf(other)] = neighbor;
+  }
+  const [a, b] = ends;
+  for (const { fibre } of fibres) topology.links.push([`${nameOf(a)}/fibre${dataLinkId(b, fibre)}`, `${nameOf(b)}/fibre${dataLinkId(a, fibre)}`]);
+}
+
+/** Three to five cross-connects in a chain, perhaps with a chord, and a path of light on each of two fibres. */
+export function addOpticalMesh(dice: Dice, topology: Topology): void {
+  const size = dice.pick([3, 3, 4, 5]);
+  const numbers = Array.from({ length: size }, (_, index) => index + 1);
+  const optics = numbers.map((): Optics => ({ neighbors: {}, 'cross-connects': [] }));
+  for (const number of numbers) addNode(topology, nameOf(number))['lmp'] = optics[number - 1];
+  for (const number of numbers.slice(1)) addSpan(dice, topology, optics, [number - 1, number]);
+  const isRing = dice.chance(0.5);
+  if (isRing) addSpan(dice, topology, optics, [1, size]);
+  [numbers, isRing ? [size, ...numbers.slice(0, -1)] : numbers.toReversed()].forEach((path, index) => {
+    const bothWays = dice.chance(0.6);
+    const endToward = (number = 0): string => `${number}/${dataLinkId(number, index + 1)}`;
+    path.slice(1, -1).forEach((number, before) =>
+      optics[number - 1]?.['cross-connects'].push({ from: endToward(path[before]), to: endToward(path[before + 2]), 'both-ways': bothWays }),
+    );
+  });
+}
+
+/** Cuts that outlast all other faults, and what only an optical node can suffer. */
+export function drawOpticalFaults(dice: Dice, { nodes }: Scenario, spanMs: number): Step[] {
+  const links = nodes.flatMap(({ name, lmp }) =>
+    (lmp?.neighbors ?? []).flatMap((neighbor) =>
+      neighbor.teLinks.flatMap(({ id, dataLinks }) =>
+        dataLinks.flatMap((link) => (link.interface ? { node: name, neighbor: neighbor.name, teLink: id, ...link } : [])),
+      ),
+    ),
+  );
+  return Array.from({ length: links.length > 0 ? dice.integer(2, 6) : 0 }, (): Step => {
+    const { node, neighbor, teLink, id, interface: name } = dice.pick(links);
+    const [atMs, forMs] = [dice.integer(0, spanMs), dice.scale(5, 20_000)];
+    const cut: Step = { atMs, verb: 'cut', operands: [`${node}/${name}`], oneWay: dice.chance(0.4) || undefined };
+    const isKnown = nodes.some((each) => each.name === neighbor);
+    return dice.pick<Step>([
+      cut,
+      cut,
+      { ...cut, forMs },
+      { atMs, forMs, verb: 'signal', operands: [`${node}/${teLink}/${id}`], signal: dice.pick(['degrade', 'fail'] as const) },
+      { atMs, verb: 'verify', operands: [`${node}/${teLink}`] },
+      isKnown ? { atMs, forMs, verb: 'impair', operands: [node, neighbor], lossPercent: 30, duplicatePercent: 20, delayMs: dice.pick([1, 400]) } : cut,
+    ]);
+  });
+}
