@@ -178,11 +178,13 @@ export class ChannelStatus {
     } = owner;
     const all = this.parts.inventory.linksOf(owner);
     const links = all.filter((link) => remoteIdOf(link) !== undefined);
+    // Were a report of a fault retransmitted after the repair, it would accuse an innocent span.
+    if (links.some((link) => DIRECTIONS.some((direction) => newsOf(link, direction).length > 0))) {
+      for (const parcel of this.parts.courier.cancel(id, 'ChannelStatus')) this.lost(parcel);
+    }
     for (const direction of DIRECTIONS) {
       const entries = links.flatMap((link) => {
-        const news = entryOf(link, direction).filter(
-          (entry) => gistOf(entry) !== (link.said[direction] ?? UNSAID[direction]),
-        );
+        const news = newsOf(link, direction);
         for (const entry of news) link.said[direction] = gistOf(entry);
         return news;
       });

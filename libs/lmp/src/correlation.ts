@@ -13,6 +13,7 @@ export interface CorrelationHost {
   isVerifying(teLink: TeLink): boolean;
   /** Mappings may have changed, and what the neighbour said of unmapped links is lost. */
   correlated(teLink: TeLink): void;
+  /** A dispute has begun over these links, or with none has ended: either way, tests may now tell more. */
   disputed(teLink: TeLink, links: LinkRow[]): void;
 }
 
@@ -67,7 +68,9 @@ export class Correlation {
     if (isAgreed) this.parts.inventory.noteCorrelated(owner);
     // The neighbour may have been corrected, or may have dropped a data link.
     const mapped = this.parts.inventory.linksOf(owner).filter((link) => remoteIdOf(link) !== undefined);
-    if (isAgreed && !isRepeat && (data.isRefused || mapped.length > (summary.dataLinks?.length ?? 0))) this.summarize(owner);
+    if (isAgreed && !isRepeat && (data.isRefused || mapped.length > (summary.dataLinks?.length ?? 0)))
+      this.summarize(owner);
+    if (isAgreed && !isRepeat && data.isRefused) this.host.disputed(owner, []);
     if (!isRepeat) this.host.correlated(owner);
     return answer;
   }

@@ -72,7 +72,8 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
 export function teLinkRow(inventory: Inventory, owner: TeLink, verification: Verification | null): TeLinkRow {
   const {
     config: { id, remoteId, description },
-    mismatch,
+    refusal,
+    mismatch = refusal,
   } = owner.data;
   const links = inventory.linksOf(owner);
   const reason = mismatch ?? links.find((link) => link.mismatch)?.mismatch ?? owner.reason;

@@ -172,9 +172,8 @@ async function lab(
       .filter((subject) => running.plant.carriersOf(subject).length === 0)
       .map(({ kind, name }) => `${kind} ${name}`);
   } finally {
-    await Promise.all([running.close(), server?.close()]);
     stopFollowing();
-    await running.close();
+    await Promise.all([running.close(), server?.close()]);
   }
   const outages = running.outages.all.flatMap(({ kind, name, fromMs, toMs }) =>
     toMs === undefined ? [] : { kind, name, fromMs, durationMs: toMs - fromMs },
