@@ -2,6 +2,7 @@ import { cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { bfdLoad, falseFailures } from './bfd';
 import { bundles } from './bundles';
+import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
 import { replay, shipping } from './log';
 import { outages } from './outages';
@@ -21,7 +22,7 @@ const USUAL: Record<string, Benchmark> = {
   memory,
   start,
 };
-const ALL: Record<string, Benchmark> = { ...USUAL, soak };
+const ALL: Record<string, Benchmark> = { ...USUAL, soak, console: consoleAtScale };
 
 const options = {
   trials: { type: 'string', default: '10' },

@@ -170,9 +170,10 @@ test("a lab's console follows a switchover as it happens", async (context) => {
   await shows(page.locator('.mode'), 'Live');
 });
 
-test("with the documented read-only permissions, a fleet's console shows a PE's death, and its own", async (context) => {
+test("with the documented read-only permissions, a fleet's console shows a PE's death, and when it is cut off", async (context) => {
   const bed = Bed.for(context);
-  const { url } = await new Nats(bed, 1, authorization(bed)).start();
+  const nats = await new Nats(bed, 1, authorization(bed)).start();
+  const { url } = nats;
   const as = (user: string): string[] => ['--nats', url, '--nats-nkey', bed.path(user)];
   const pair = new Pair(bed);
   for (const pe of pair.pes) pe.flags = as(pe.name);
@@ -186,6 +187,9 @@ test("with the documented read-only permissions, a fleet's console shows a PE's 
   await shows(page.locator('.vertex.silent .name'), active.name);
   await shows(panel(page, 'Incidents'), `${active.name} was killed`);
   expect(server.output).not.toMatch(/Permissions Violation/i);
+  await nats.kill();
+  await shows(page.getByRole('alert'), /NATS at .* cannot be reached/);
+  await shows(page.locator('.mode'), 'Stale');
   await server.destroy();
   await shows(page.getByRole('alert'), 'does not answer');
 });

@@ -37,6 +37,8 @@ export interface StandingAlarm {
 
 export interface FleetPicture extends Graph {
   isLive: boolean;
+  /** Why it may be out of date. */
+  trouble?: string;
   span: { from: number; to: number };
   /** Every node, as it is at the end of its log. */
   nodes: { name: string; health: Health }[];

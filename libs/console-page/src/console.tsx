@@ -55,7 +55,8 @@ export function Console(): VNode {
   const detail = useAnswer<NodeDetail>('node', node ? { ...scene, node, at, actor, find } : undefined, isLive);
   const ladder = useAnswer<Ladder>('ladder', window && { ...scene, page }, isLive);
   const incidents = list.value?.incidents ?? [];
-  const errors = new Set([fleet, list, detail, ladder].flatMap(({ error }) => error ?? []));
+  const trouble = fleet.error ?? fleet.value?.trouble;
+  const errors = new Set([trouble, list.error, detail.error, ladder.error].filter(Boolean));
   const range = window ? { from: window.from - Math.max(1, LEAD_IN * (window.to - window.from)), to: window.to } : span;
   const stops = window ? ladder.value?.rungs.map(({ time }) => time) : incidents.map((one) => one.from).reverse();
   const now = at ?? span?.to ?? 0;
@@ -73,8 +74,8 @@ export function Console(): VNode {
         <h1>
           <a href="#">Belay</a>
         </h1>
-        <span class={`mode ${isLive && at === undefined && !fleet.error ? 'live' : ''}`}>
-          {fleet.error ? 'Stale' : isLive && at === undefined ? 'Live' : 'Replay'}
+        <span class={`mode ${isLive && at === undefined && !trouble ? 'live' : ''}`}>
+          {trouble ? 'Stale' : isLive && at === undefined ? 'Live' : 'Replay'}
         </span>
         {at !== undefined && <a href={linkTo({ node })}>{isLive ? 'Back to live' : 'Go to the end'}</a>}
         <b class="subject">{incidents.find(({ id }) => id === incident)?.cause}</b>

@@ -1,9 +1,10 @@
-import type { FleetPicture, Health, Ladder, NodeDetail, RecordDetail, Some } from '@belay/console-api';
+import type { FleetPicture, Health, Ladder, NodeDetail, RecordDetail, Some, StandingAlarm } from '@belay/console-api';
 import { VIEWS } from '@belay/control';
-import { NotFoundError, stateOf, type Archive, type NodeLog, type NodeState } from '@belay/forensics';
+import { NotFoundError, type Archive, type NodeLog, type NodeState } from '@belay/forensics';
 import { factsOf, healthOf, type Facts } from './facts';
 import { graphOf } from './graph';
-import { matcher } from './incident-list';
+import { matcher } from './search';
+import { stateOrExcuse } from './node-state';
 import { Recent } from './recent';
 import { recordDetail } from './record-detail';
 import { Scene, type Setting } from './scene';
@@ -31,6 +32,15 @@ function isSilent({ name, condition, hears }: Facts, factsOfNode: (node: string)
   return witnesses.some(([far]) => factsOfNode(far)?.hears.get(name) === false);
 }
 
+/** The gravest first, and of those the latest. */
+function alarmsOf(nodes: Facts[], search: string | undefined): StandingAlarm[] {
+  const matches = matcher(search);
+  return nodes
+    .flatMap(({ name, alarms }) => alarms.map((alarm) => ({ ...alarm, node: name })))
+    .filter(({ node, code, message }) => matches(node, code, message))
+    .sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) || b.since.localeCompare(a.since));
+}
+
 /** Answers the page's questions. Each answer is bounded, however large the fleet and its logs are. */
 export class Answers {
   private readonly states = new Recent<NodeState>(4 * MOST.drawn);
@@ -46,10 +56,7 @@ export class Answers {
     const { watch, archive } = this;
     const { source, span } = watch;
     const isPast = question.at !== undefined;
-    const known = new Recent<Facts>(Infinity);
-    const factsAt = (node: string): Facts | undefined =>
-      archive.logOf(node) &&
-      known.get(node, () => (isPast ? factsOf(archive, this.stateAt(node, question)) : watch.read(node)));
+    const factsAt = this.factsAt(question);
     const chosen = this.choose(question).flatMap((node) => factsAt(node) ?? []);
     const drawn = chosen.map((facts) => ({ facts, isSilent: isSilent(facts, factsAt) }));
     const { omitted, ...graph } = graphOf(drawn, (name) => archive.logOf(name) !== undefined);
@@ -57,35 +64,13 @@ export class Answers {
     const speaking = isPast
       ? drawn.filter((each) => !each.isSilent).map(({ facts }) => facts)
       : nodes.flatMap(({ name, health }) => (health === 'silent' ? [] : (watch.factsOf(name) ?? [])));
-    const matches = matcher(question.search);
-    const alarms = speaking
-      .flatMap(({ name, alarms }) => alarms.map((alarm) => ({ ...alarm, node: name })))
-      .filter(({ node, code, message }) => matches(node, code, message))
-      .sort(
-        (a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) || b.since.localeCompare(a.since),
-      );
-    const notes = [
-      source.trouble?.(),
-      ...(source.notes?.() ?? []),
-      ...watch.notes,
-      nodes.length === 0 && 'No node has written a log yet.',
-      drawn.length < nodes.length &&
-        `${drawn.length} of ${nodes.length} nodes are drawn${isPast ? ', and only their alarms listed' : ''}. Choose a node to see its neighbours.`,
-      omitted > 0 && `${omitted} more peers without logs are not drawn.`,
-      ...chosen
-        .map(({ name, condition, note }) =>
-          condition === 'unknown'
-            ? note
-            : !isPast && source.isAbsent?.(name) && `${name} is not heard on NATS: this is its last known state.`,
-        )
-        .filter(Boolean)
-        .slice(0, MOST.notes),
-    ].flatMap((note) => note || []);
+    const alarms = alarmsOf(speaking, question.search);
     return {
-      ...{ ...graph, nodes, notes, isLive: source.refresh !== undefined },
+      ...{ ...graph, nodes, isLive: source.refresh !== undefined, trouble: source.trouble?.() },
       span: span.from <= span.to ? span : { from: 0, to: 0 },
       alarms: alarms.slice(0, MOST.alarms),
       alarmCount: alarms.length,
+      notes: this.notesOn(chosen, omitted, isPast),
     };
   }
 
@@ -107,11 +92,7 @@ export class Answers {
       };
     });
     const isDoubtful =
-      state.condition !== 'last-known' ||
-      isSilent(
-        factsOf(this.archive, state),
-        (far) => this.archive.logOf(far) && factsOf(this.archive, this.stateAt(far, question)),
-      );
+      state.condition !== 'last-known' || isSilent(factsOf(this.archive, state), this.factsAt(question));
     return {
       note: isDoubtful ? state.note : undefined,
       actors: some(named ? actors.with(MOST.actors - 1, named) : actors, MOST.actors),
@@ -127,6 +108,31 @@ export class Answers {
     const entry = this.logOf(node, time).entry(seq);
     if (!entry) throw new NotFoundError(`${node}’s log has no record ${seq}.`);
     return recordDetail(this.archive, entry);
+  }
+
+  private factsAt(question: Question): (node: string) => Facts | undefined {
+    const known = new Recent<Facts>(Infinity);
+    const read = (node: string): Facts =>
+      question.at === undefined ? this.watch.read(node) : factsOf(this.archive, this.stateAt(node, question));
+    return (node) => this.archive.logOf(node) && known.get(node, () => read(node));
+  }
+
+  private notesOn(drawn: Facts[], omitted: number, isPast: boolean): string[] {
+    const { source, notes } = this.watch;
+    const total = this.archive.nodes.length;
+    const doubts = drawn.flatMap(({ name, condition, note = '' }) => {
+      if (condition === 'unknown') return note;
+      return !isPast && source.isAbsent?.(name) ? `${name} is not heard on NATS: this is its last known state.` : [];
+    });
+    const part = `${drawn.length} of ${total} nodes are drawn${isPast ? ', and only their alarms listed' : ''}.`;
+    return [
+      ...(source.notes?.() ?? []),
+      ...notes,
+      total === 0 ? 'No node has written a log yet.' : '',
+      drawn.length < total ? `${part} Choose a node to see its neighbours.` : '',
+      omitted > 0 ? `${omitted} more peers without logs are not drawn.` : '',
+      ...doubts.slice(0, MOST.notes),
+    ].filter(Boolean);
   }
 
   private logOf(node: string, time?: number): NodeLog {
@@ -146,7 +152,7 @@ export class Answers {
     const log = this.logOf(node, time);
     const { seq = 0, time: last } = log.entryAt(time)?.record ?? {};
     const key = JSON.stringify([node, log.logId, seq, last === time, log.entry(seq + 1) === undefined]);
-    return this.states.get(key, () => stateOf(log, { time }));
+    return this.states.get(key, () => stateOrExcuse(log, time));
   }
 
   private healthNow(node: string): Health {

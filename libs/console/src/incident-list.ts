@@ -1,5 +1,6 @@
 import { MOST_LANES, type IncidentList, type IncidentSummary } from '@belay/console-api';
 import { formatSpan, type Incident } from '@belay/forensics';
+import { matcher } from './search';
 import type { Watch } from './watch';
 
 const MOST_INCIDENTS = 200;
@@ -24,16 +25,6 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
     outcome: affected.length > 0 ? recovery : 'no bundle or service moved',
   };
 }
-
-export const matcher =
-  (search = ''): ((...values: unknown[]) => boolean) =>
-  (...values) =>
-    search === '' ||
-    values.flat().some((value) =>
-      String(value ?? '')
-        .toLowerCase()
-        .includes(search.toLowerCase()),
-    );
 
 export function incidentList(watch: Watch, search?: string): IncidentList {
   const matches = matcher(search);

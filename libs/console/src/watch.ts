@@ -1,5 +1,6 @@
-import { scanIncidents, stateOf, type Incident, type NodeLog } from '@belay/forensics';
+import { scanIncidents, type Incident, type NodeLog } from '@belay/forensics';
 import { factsOf, type Facts } from './facts';
+import { stateOrExcuse } from './node-state';
 import { inSlices, repeat } from './slices';
 import type { Source } from './sources';
 
@@ -64,7 +65,7 @@ export class Watch {
     const known = this.latest.get(node);
     if (known?.mark === mark) return known.facts;
     log.refresh();
-    const facts = factsOf(archive, stateOf(log, { time: THE_END }));
+    const facts = factsOf(archive, stateOrExcuse(log, THE_END));
     this.latest.set(node, { mark, facts });
     this.span.from = Math.min(this.span.from, archive.logOf(node, 0)?.segments[0]?.time ?? Infinity);
     this.span.to = Math.max(this.span.to, log.entryAt(THE_END)?.record.time ?? -Infinity);
