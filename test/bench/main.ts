@@ -7,6 +7,7 @@ import { closeBeds, median, quantile, type Benchmark, type Figure } from './figu
 import { replay, shipping } from './log';
 import { outages } from './outages';
 import { binding, memory, pseudowires } from './pseudowires';
+import { seek } from './seek';
 import { soak } from './soak';
 import { start } from './start';
 
@@ -18,6 +19,7 @@ const USUAL: Record<string, Benchmark> = {
   'bfd-load': bfdLoad,
   'false-failures': falseFailures,
   replay,
+  seek,
   shipping,
   memory,
   start,

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { expectRootCause, type Cause } from './root-cause';
 import { belay, type DualHomed, type Gateway } from './harness';
 
 /** A failover that waited for LACP's timeout would take two seconds or more. The measured outage is printed. */
@@ -7,20 +8,25 @@ export const BEFORE_LACP_TIMES_OUT_MS = 1900;
 export interface Failure {
   inject(active: Gateway, network: DualHomed): unknown;
   repair(failed: Gateway, network: DualHomed): unknown;
+  /** Where `belay why` must end, on the failed PE. */
+  cause?: Cause;
 }
 
 const PE_LINKS = ['peer0', 'backup0', 'core0'];
 
 export const FAILURES: Record<string, Failure> = {
   'the active link is cut': {
+    cause: { type: 'link', text: /^ac0 / },
     inject: (pe, network) => network.ce.host.ip(`link set ${network.ceEnd(pe)} down`),
     repair: (pe, network) => network.ce.host.ip(`link set ${network.ceEnd(pe)} up`),
   },
   'the core link is cut': {
+    cause: { type: 'link', text: /^core0 / },
     inject: (pe, { core }) => core.ip(`link set ${pe.name}-core down`),
     repair: (pe, { core }) => core.ip(`link set ${pe.name}-core up`),
   },
   'the PE is powered off': {
+    cause: { type: 'died', text: /lost power/ },
     async inject({ host, program }, { ports }) {
       // The peers' link goes first, so that the PE can say no last word.
       host.ip(...[...PE_LINKS, ...ports].map((name) => `link set ${name} down`));
@@ -32,14 +38,17 @@ export const FAILURES: Record<string, Failure> = {
     },
   },
   'the gateway is killed': {
+    cause: { type: 'died', text: /was killed/ },
     inject: ({ program }) => program.stop('SIGKILL'),
     repair: (pe) => pe.start(),
   },
   'the gateway is frozen': {
+    cause: { type: 'stalled', text: /stood still/ },
     inject: ({ program }) => program.signal('SIGSTOP'),
     repair: ({ program }) => program.signal('SIGCONT'),
   },
   'the operator switches over': {
+    cause: { type: 'operator', text: /switched be1 over/ },
     async inject(pe, network) {
       expect(await pe.command('switchover', 'be1', '--to', network.other(pe).name)).toMatchObject({ status: 0 });
     },
@@ -53,14 +62,16 @@ export const FAILURES: Record<string, Failure> = {
 export async function survive(network: DualHomed, title: string, failure: Failure = FAILURES[title]!): Promise<void> {
   const failed = await network.settled();
   const { duplicates } = await network.broadcasts();
+  let since = '';
   const { outageMs } = await network.measure(title, async () => {
     await failure.inject(failed, network);
-    await network.other(failed).row('mlacp', { bundle: 'be1', role: 'active' });
+    ({ since } = await network.other(failed).row('mlacp', { bundle: 'be1', role: 'active' }));
   });
   await failure.repair(failed, network);
   await network.settled();
   expect(outageMs).toBeLessThan(BEFORE_LACP_TIMES_OUT_MS);
   expect(await network.broadcasts()).toMatchObject({ duplicates });
+  if (failure.cause) await expectRootCause(failed, network.other(failed), since, failure.cause);
 }
 
 /** Stops the PEs, and checks that their logs replay. */

@@ -1,8 +1,17 @@
 import { readFileSync } from 'node:fs';
-import { crc32 } from 'node:zlib';
+import { crc32, gunzipSync, gzipSync } from 'node:zlib';
 import type { Packet } from '@belay/actors';
 import { checkConfig } from '@belay/config';
 import { LogError, MemoryDisk, readLog } from '@belay/event-log';
+import {
+  Archive,
+  CaptureDecoder,
+  exchangesIn,
+  findIncidents,
+  readExport,
+  writeExport,
+  writePcapng,
+} from '@belay/forensics';
 import { NodePacer, SERVICES } from '@belay/gateway';
 import { iccTlvs } from '@belay/iccp';
 import { loadScenario } from '@belay/lab';
@@ -10,6 +19,7 @@ import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
 import { decodeMessage, encodeMessage, sampleMessage } from '@belay/lmp';
 import { Director, World } from '@belay/sim';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
+import { inPseudowire, pcapOf, udpFrame } from '../../libs/forensics/src/decoding/capture.fixture';
 import { mutate, pick, type Random } from './mutation';
 
 export interface Target {
@@ -69,6 +79,25 @@ const pacerTarget = (via: Packet['via'], file?: string): Target => ({
     };
   },
 });
+
+function archiveOf(world: World): Archive {
+  const archive = new Archive();
+  for (const node of world.nodes.values()) {
+    node.flushLog();
+    archive.add(node.name, node.disk);
+  }
+  return archive;
+}
+
+/** Whether `read` ends without the refusal of that name. */
+function isTaken(refusal: string, read: () => boolean): boolean {
+  try {
+    return read();
+  } catch (error) {
+    if ((error as Error).name === refusal) return false;
+    throw error;
+  }
+}
 
 export const TARGETS: Record<string, Target> = {
   bfd: pacerTarget('bfd'),
@@ -181,6 +210,39 @@ export const TARGETS: Record<string, Target> = {
           if (error instanceof LogError) return false;
           throw error;
         }
+      };
+    },
+  },
+  captures: {
+    prepare(random) {
+      const { world, packets } = traffic();
+      const exchanges = exchangesIn(archiveOf(world)).filter(({ bytes }) => bytes);
+      const pcapngs = exchanges.map((_, index) => writePcapng(exchanges.slice(index, index + 3)).file);
+      const pcaps = packets.map(({ via, bytes }) =>
+        pcapOf([via === 'link' ? bytes : inPseudowire(udpFrame(via === 'ldp' ? 646 : 3784, bytes))]),
+      );
+      return () => {
+        const valid = pick(random, pick(random, [pcapngs, pcaps]));
+        const [bytes, decoder] = [mutate(random, valid, pick(random, pcapngs)), new CaptureDecoder(() => undefined)];
+        return isTaken('CaptureError', () => [...decoder.add(bytes), ...decoder.end()].some(({ error }) => !error));
+      };
+    },
+  },
+  exports: {
+    share: 0.03,
+    /** Changed beneath the gzip's checksum, and then investigated. */
+    prepare(random) {
+      const valid = gunzipSync(writeExport(archiveOf(traffic('deploy/labs/two-pes.yaml').world), {}, 'fuzz').file);
+      const contents = valid.indexOf('belay-log');
+      return () => {
+        const end = random() < 0.5 ? contents + 100 : valid.length;
+        const changed = Buffer.concat([mutate(random, valid.subarray(0, end)), valid.subarray(end)]);
+        return isTaken('LogError', () => {
+          const archive = new Archive();
+          const file = random() < 0.1 ? mutate(random, gzipSync(changed, { level: 1 })) : changed;
+          for (const { node, disk } of readExport(file, 'x').logs) archive.add(node, disk);
+          return findIncidents(archive).incidents.length > 0;
+        });
       };
     },
   },

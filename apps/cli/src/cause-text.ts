@@ -27,15 +27,20 @@ export function stepsText(steps: readonly Step[], heading: string): string[] {
   });
 }
 
-function explanationText(explanation: Explanation): string[] {
+/** The steps in `told` were part of an earlier explanation, and are not said again. */
+function explanationText(explanation: Explanation, told: Set<string>): string[] {
   const { node, state, since, isStale, root, steps, totalMs, notes } = explanation;
   const heading = `${node}: ${titled(explanation)} ${isStale ? 'was last' : 'is'} ${state}, since ${local(since)}`;
   const cause = root.type === 'unknown' ? 'Earliest known cause' : 'Root cause';
+  const keyOf = ({ node, seq, kind, id, to }: Step): string => [node, seq, kind, id, to].join();
+  const joint = steps.findIndex((step, index) => index > 0 && told.has(keyOf(step)));
+  for (const step of steps) told.add(keyOf(step));
   const before = steps.length > 1 ? `, ${formatSpan(totalMs)} before` : '';
   return [
     ...paragraph(heading).map((line) => paint('bold', line)),
     ...paragraph(`${cause}, on ${root.node}${before}: ${root.text}.`, '  '),
-    ...stepsText(steps, since),
+    ...(joint < 0 ? [] : [printable(`  As above up to ${steps[joint]?.node} #${steps[joint]?.seq}, and then:`)]),
+    ...stepsText(joint < 0 ? steps : steps.slice(0, joint), since),
     ...notesText(notes, '  '),
   ];
 }
@@ -45,7 +50,12 @@ const spaced = (blocks: string[][]): string[] =>
 
 export function whyText({ at, quiet, explanations, notes }: Why): string[] {
   const opening = [...(at === null ? [] : [`At ${local(at)}:`]), ...(quiet ? paragraph(notes[0] ?? '') : [])];
-  return spaced([opening, ...explanations.map(explanationText), notesText(notes.slice(quiet ? 1 : 0))]);
+  const told = new Set<string>();
+  return spaced([
+    opening,
+    ...explanations.map((each) => explanationText(each, told)),
+    notesText(notes.slice(quiet ? 1 : 0)),
+  ]);
 }
 
 function affectedText(affected: Affected): string {

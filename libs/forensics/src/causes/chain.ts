@@ -123,7 +123,7 @@ class Tracer {
 
   private afterLoss(change: Change, node: string, heardAt: number): Change | Root {
     const { record } = change;
-    const fate = fateOf(this.archive, node, change);
+    const fate = fateOf(this.archive, node, change, heardAt);
     if (fate.type === 'unknown') return this.unknown(change, fate.note);
     this.time(record.at - heardAt);
     const time = isoTime(record.time - (record.at - heardAt));

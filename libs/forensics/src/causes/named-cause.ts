@@ -1,4 +1,5 @@
 import type { ObjectRef, StepRecord } from '@belay/actors';
+import { Diagnostic, diagnosticName } from '@belay/bfd';
 import type { Archive } from '../logs/archive';
 import type { Change, Entry } from '../logs/chapter';
 import { entryAtMonotonic } from '../logs/exchanges';
@@ -35,7 +36,7 @@ function asPeerHasIt(archive: Archive, ref: ObjectRef, own: string, there: Entry
 function findOnPeer(archive: Archive, ref: ObjectRef, node: string, change: Change): Change | Horizon | string {
   const { record, transition } = change;
   const offset = archive.exchanges.offsetTo(node, change);
-  if (!offset) {
+  if (!offset?.isLatest) {
     const lack = archive.logOf(node) ? 'does not cover that time' : 'is not here';
     return `${node}'s log ${lack}, so the chain ends with what it told ${record.node}.`;
   }
@@ -44,8 +45,11 @@ function findOnPeer(archive: Archive, ref: ObjectRef, node: string, change: Chan
   // Only what the peer had done by its last word can have been heard of.
   if (ref.kind !== 'bfd-session') return log.lastChange(theirs, settled(lastSend));
   let found = log.lastChange(theirs, entryAtMonotonic(lastSend, record.at + atMs + CLOCK_DOUBT_MS));
-  // After a stall, the packet that is read may be older than the peer's state.
-  while ('transition' in found && transition.to === 'Down' && !found.transition.to.endsWith('Down')) {
+  // After a stall the packet that is read may be older than the peer's state, and its diagnostic tells which it was.
+  const isEcho = transition.reason.includes(diagnosticName(Diagnostic.neighborSignaledDown));
+  const isAnnounced = ({ transition: { to, cause }, record: { at } }: Change): boolean =>
+    to.endsWith('Down') && (cause?.node === undefined ? !isEcho : isEcho && at <= record.at + atMs);
+  while ('transition' in found && transition.to === 'Down' && !isAnnounced(found)) {
     found = log.lastChange(theirs, found, found.index);
   }
   return found;

@@ -7,7 +7,7 @@ import { gapText, hasStopped } from '../logs/seek';
 /** A node that wrote this long after it was missed had not died. */
 const ALIVE_MS = 1000;
 /** How long after a thaw the stall may take to be recorded. */
-const THAW_MS = 200;
+const THAW_MS = 500;
 
 const SESSIONS = ['bfd-session', 'ldp-session', 'ldp-adjacency'];
 
@@ -28,7 +28,7 @@ export function lossIn({ transition, record }: Change): { peer: string; heardAt:
   return { peer: id.replace(/\/.*/, ''), heardAt: (silence?.['heardAt'] as number[] | undefined)?.at(-1) ?? record.at };
 }
 
-export function fateOf(archive: Archive, node: string, missed: Entry): Fate {
+export function fateOf(archive: Archive, node: string, missed: Entry, heardAt: number): Fate {
   if (!archive.logOf(node))
     return { type: 'unknown', note: `${node}'s log is not here, so what became of it is not known.` };
   const offset = archive.exchanges.offsetTo(node, missed);
@@ -50,8 +50,10 @@ export function fateOf(archive: Archive, node: string, missed: Entry): Fate {
     if (record.kind !== 'step') continue;
     const { type, silentMs = 0 } = record.input as Tagged & { silentMs?: number };
     const [transition] = record.transitions;
-    if (type === 'dataplane.lease-expired' && transition && record.at - silentMs <= missedAt) {
-      return { type: 'stalled', change: { chapter, record, index: 0, transition }, stalledAt: record.at - silentMs };
+    if (type === 'dataplane.lease-expired' && transition && record.at >= heardAt + offset.atMs) {
+      // A guard counts only up to the lease's end, and the stall may have gone on.
+      const stalledAt = Math.min(record.at - silentMs, heardAt + offset.atMs);
+      return { type: 'stalled', change: { chapter, record, index: 0, transition }, stalledAt };
     }
     hasNoticed ||= record.transitions.some(
       ({ kind, id }) =>

@@ -104,20 +104,18 @@ export function why(archive: Archive, object: string, options: { at?: number; no
         root.type === 'died' && root.node === each.node && (steps.at(-1)?.seq ?? 0) >= (each.steps[0]?.seq ?? 0),
     );
   }
-  const isSeen = findings.some(({ change }) => change.record.time > at - RECENT_MS);
-  const quiet = at < Infinity && findings.length > 0 && !isSeen;
+  const changes = findings.map(({ change }) => change);
+  const isRecent = ({ record }: Entry): boolean => record.time > at - RECENT_MS;
+  const isUnchanged = at < Infinity && changes.length > 0 && !changes.some(isRecent);
+  const quiet = isUnchanged && changes.some((change) => isRecent(change.chapter.log.entryAt(Infinity) ?? change));
   if (quiet) {
-    const last = Math.max(...findings.map(({ change }) => change.record.time));
+    const ago = formatSpan(at - Math.max(...changes.map(({ record }) => record.time)));
+    const advice = 'If traffic was lost, look at the data plane and beyond these nodes.';
     notes.unshift(
-      `The control plane saw nothing happen to ${object} at that time: its last change was ${formatSpan(at - last)} earlier. If traffic was lost, look at the data plane and beyond these nodes.`,
+      `The control plane saw nothing happen to ${object} at that time: its last change was ${ago} earlier. ${advice}`,
     );
-  }
-  notes.push(
-    ...skewNotes(
-      archive,
-      findings.map(({ change }) => change),
-    ),
-  );
+  } else if (isUnchanged) notes.unshift('The logs end before that time: this is the last that they show.');
+  notes.push(...skewNotes(archive, changes));
   notes.push(...archive.missingNodes().map((name) => `${name}'s log is not here.`));
   return { object, at: at < Infinity ? isoTime(at) : null, quiet, explanations, notes };
 }

@@ -1,10 +1,11 @@
+import type { LogRecord } from '@belay/actors';
 import type { Archive } from './archive';
 import { countBefore, type Chapter, type Entry } from './chapter';
 import type { NodeLog } from './node-log';
 import type { Passage } from './traffic';
 
 /** How far from the expected place a send is looked for. */
-const SEARCH = { skewMs: 3_600_000, segmentsEachWay: 3 };
+const SEARCH = { skewMs: 3_600_000, segmentsEachWay: 4, flightMs: 1000 };
 /** How many of the latest messages each way measure the clocks. */
 const SAMPLES = 16;
 const CHAPTERS_BACK = 2;
@@ -17,6 +18,8 @@ export interface Offset {
   atMs: number;
   /** The latest message from the peer, as the peer sent it. */
   lastSend: Passage;
+  /** False if a later message came that the peer's log does not hold. */
+  isLatest: boolean;
 }
 
 /** A chapter may leave memory, so a send is remembered by its place. */
@@ -27,11 +30,19 @@ interface Place {
   at: number;
 }
 
+interface Heard {
+  receipt: Passage;
+  send: Place;
+  isOvertaken: boolean;
+}
+
 /** Finds, for a message that one log received, the record in which another sent it. Bytes decide, and clocks only break ties. */
 export class Exchanges {
   private readonly matched = new WeakMap<Chapter, Map<string, Map<Passage, Place>>>();
   /** The sender's wall clock less the receiver's, as last seen. */
   private readonly skews = new Map<string, number>();
+  /** The same of the monotonic clocks, which no one sets, for each pair of boots. */
+  private readonly offsets = new Map<string, number>();
 
   constructor(private readonly archive: Archive) {}
 
@@ -65,6 +76,7 @@ export class Exchanges {
       boot,
       atMs: outbound < Infinity ? (outbound - inbound) / 2 : -inbound,
       lastSend,
+      isLatest: !heard[0]?.isOvertaken,
     };
   }
 
@@ -77,8 +89,9 @@ export class Exchanges {
   }
 
   /** The latest receipts from a node in this boot, newest first. */
-  private lastHeard(node: string, { chapter, record }: Entry): { receipt: Passage; send: Place }[] {
-    const heard: { receipt: Passage; send: Place }[] = [];
+  private lastHeard(node: string, { chapter, record }: Entry): Heard[] {
+    const heard: Heard[] = [];
+    let isOvertaken = false;
     for (let back = 0; back <= CHAPTERS_BACK && heard.length === 0; back++) {
       const passages = (back === 0 ? chapter : chapter.log.chapter(chapter.number - back))?.traffic.passages ?? [];
       let index = countBefore(passages, (passage) => passage.record.seq > record.seq);
@@ -86,8 +99,10 @@ export class Exchanges {
         let receipt;
         (receipt = passages[--index]) && receipt.record.boot === record.boot && heard.length < SAMPLES;
       ) {
-        const send = !receipt.isSent && this.archive.nodeAt(receipt.address) === node && this.placeOfSend(receipt);
-        if (send) heard.push({ receipt, send });
+        if (receipt.isSent || this.archive.nodeAt(receipt.address) !== node) continue;
+        const send = this.placeOfSend(receipt);
+        if (send) heard.push({ receipt, send, isOvertaken });
+        isOvertaken = true;
       }
     }
     return heard;
@@ -104,8 +119,11 @@ export class Exchanges {
     const receipts = chapter.traffic.passages.filter((each) => !each.isSent && each.channel === channel);
     const pair = `${log.node} ${record.node}`;
     const skew = this.skews.get(pair) ?? 0;
-    const distance = (receipt: Passage, send: Passage): number =>
-      Math.abs(send.record.time - receipt.record.time - skew);
+    const boots = (sent: LogRecord, got: LogRecord): string => `${pair} ${log.logId} ${sent.boot} ${got.boot}`;
+    const distance = ({ record: got }: Passage, { record: sent }: Passage): number => {
+      const offset = this.offsets.get(boots(sent, got));
+      return Math.abs(offset === undefined ? sent.time - got.time - skew : sent.at - got.at - offset);
+    };
     const ballots = new Map<string, Map<Passage, Passage>>();
     const count = (other: Chapter): void => {
       for (const receipt of receipts) {
@@ -122,19 +140,21 @@ export class Exchanges {
     const [first, last] = [receipts[0], receipts.at(-1)].map((each) =>
       log.numberAt({ time: (each as Passage).record.time + skew }),
     ) as [number, number];
-    const isComplete = (): boolean => [...ballots.values()].some(({ size }) => size === receipts.length);
+    const nearness = (ballot: Map<Passage, Passage>): number =>
+      [...ballot].reduce((least, [receipt, send]) => Math.min(least, distance(receipt, send)), Infinity);
+    const isFound = (withinMs: number): boolean =>
+      [...ballots.values()].some((ballot) => ballot.size === receipts.length && nearness(ballot) < withinMs);
     const visit = (number: number): void => void [log.chapter(number) ?? []].flat().forEach(count);
     for (let number = Math.min(first, last); number <= Math.max(first, last); number++) visit(number);
-    for (let reach = 1; reach <= SEARCH.segmentsEachWay && (reach === 1 || !isComplete()); reach++) {
+    for (let reach = 1; reach <= SEARCH.segmentsEachWay && !isFound(SEARCH.flightMs); reach++) {
       visit(Math.min(first, last) - reach);
       visit(Math.max(first, last) + reach);
     }
-    const nearness = (ballot: Map<Passage, Passage>): number =>
-      [...ballot].reduce((least, [receipt, send]) => Math.min(least, distance(receipt, send)), Infinity);
     const [winner = []] = [...ballots.values()].sort((a, b) => b.size - a.size || nearness(a) - nearness(b));
     for (const [receipt, { record: sent }] of winner) {
       matches.set(receipt, { log, seq: sent.seq, boot: sent.boot, at: sent.at });
       this.skews.set(pair, sent.time - receipt.record.time);
+      this.offsets.set(boots(sent, receipt.record), sent.at - receipt.record.at);
     }
     return matches;
   }

@@ -1,0 +1,119 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { Bed, belay, BELAY } from './harness';
+
+const SENDER_NAME = '<b>\x1b[2Jpe1';
+const KEY = 'a-key-that-must-stay-here';
+
+let bed: Bed;
+let file: string;
+let statesAtHome: unknown;
+
+const json = async (...words: string[]): Promise<any> => JSON.parse((await belay(...words, '--json')).stdout);
+const lines = (text: string): any[] =>
+  text
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+
+/** The lab's link is cut at 00:00:08, and pe2 is killed at 00:00:11. Only the export is left of it afterwards. */
+beforeAll(async () => {
+  bed = new Bed();
+  bed.write('ldp.key', KEY);
+  const lab = readFileSync('deploy/labs/vpws.yaml', 'utf8')
+    .replace(/^ {2}pe1:\n/m, `$&    sender-name: ${JSON.stringify(SENDER_NAME)}\n`)
+    .replaceAll(/\{ address: [\d.]+/g, '$&, password-file: ldp.key');
+  const data = bed.path('data');
+  file = bed.path('elsewhere', 'incident.belay');
+  expect(await belay('sim', bed.write('lab.yaml', lab), '--script', '--data', data)).toMatchObject({ status: 0 });
+  statesAtHome = await json('replay', data, '--at', '00:00:08.5Z');
+  expect(await belay('export', '--data', data, '--out', file)).toMatchObject({ status: 0, stderr: '' });
+  rmSync(data, { recursive: true });
+  rmSync(bed.path('ldp.key'));
+});
+afterAll(() => bed.close());
+
+describe.concurrent('an export, with nothing beside it,', () => {
+  test('replays to the same states, and holds no key', async () => {
+    expect(statesAtHome).toMatchObject({ mlacp: [{ role: 'down' }, { role: 'active' }] });
+    expect(await json('replay', file, '--at', '2030-01-01T02:00:08.5+02:00')).toEqual(statesAtHome);
+    expect(await belay('replay', '--verify', file)).toMatchObject({ status: 0 });
+    const text = gunzipSync(readFileSync(file)).toString();
+    expect([text.includes('ldp.key'), text.includes(KEY), text.includes(Buffer.from(KEY).toString('hex'))]).toEqual([
+      true,
+      false,
+      false,
+    ]);
+  });
+
+  test('tells what failed, why a service moved, and how long it took', async () => {
+    expect(await json('incidents', file)).toMatchObject([
+      { root: { type: 'link', node: 'pe1' } },
+      { root: { type: 'died', node: 'pe2' } },
+    ]);
+    const { stdout } = await belay('why', 'acme-voice', file, '--node', 'pe3', '--at', '00:00:08Z');
+    expect(stdout).toMatch(/Root cause, on pe1, [\d.]+ ms before: ac0 has no carrier/);
+    expect(stdout.match(/pe\d(?= #)/g)).toEqual(['pe1', 'pe1', 'pe2', 'pe2', 'pe3']);
+  });
+
+  test('gives the events of one node, object, kind and time', async () => {
+    const filters = [
+      '--node',
+      'pe2',
+      '--object',
+      'be1',
+      '--kind',
+      'bundle',
+      '--since',
+      '00:00:07Z',
+      '--until',
+      '00:00:09Z',
+    ];
+    expect((await belay('events', file, ...filters)).stdout).toMatch(
+      /^\S+ pe2 #\d+ mlacp: .*\n {2}bundle be1: standby -> active .*\n$/,
+    );
+    expect(await belay('events', file, '--since', 'teatime')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('is not a time'),
+    });
+  });
+
+  test("gives a pcapng in which tshark and decode find the same messages, and a peer's name stays text", async () => {
+    const capture = bed.path('incident.pcapng');
+    await belay('export', file, '--out', capture);
+    const tshark = (...words: string[]): string =>
+      execFileSync('tshark', ['-r', capture, ...words], { encoding: 'utf8', stdio: 'pipe' });
+    const theirs = tshark('-Y', '!_ws.malformed && !tcp.analysis.flags', '-T', 'fields', '-e', 'ldp.msg.id')
+      .trim()
+      .split(/[\n,]/);
+    const ours = lines(
+      execFileSync(process.execPath, [BELAY, 'decode', '--json'], { input: readFileSync(capture), encoding: 'utf8' }),
+    );
+    expect(ours.map(({ fields }) => fields.messageId)).toEqual(theirs.map(Number));
+    expect(ours.flatMap(({ tlvs }) => tlvs)).toContainEqual(expect.objectContaining({ fields: { name: SENDER_NAME } }));
+    const { stdout } = await belay('decode', capture);
+    expect([stdout.includes('name <b>\\u001b[2Jpe1'), stdout.includes('\x1b')]).toEqual([true, false]);
+  });
+
+  test("gives one customer's report, with nothing of the other", async () => {
+    await belay('export', file, '--object', 'acme-voice', '--out', bed.path('voice.txt'));
+    const report = readFileSync(bed.path('voice.txt'), 'utf8');
+    expect(report).toMatch(/service acme-voice moved from pe1 to pe2/);
+    expect(new Set(report.match(/pw-id \d+|acme-\w+/g))).toEqual(new Set(['acme-voice', 'pw-id 12', 'pw-id 22']));
+  });
+
+  test('is refused by name if its format is newer, or if it is cut short', async () => {
+    writeFileSync(bed.path('newer'), gzipSync('belay-export 2\nwhatever'));
+    writeFileSync(bed.path('short'), readFileSync(file).subarray(0, 2000));
+    expect(await belay('why', 'be1', bed.path('newer'))).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('export format 2'),
+    });
+    expect(await belay('replay', bed.path('short'))).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('cut short'),
+    });
+  });
+});
