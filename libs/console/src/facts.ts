@@ -66,6 +66,12 @@ function rolesOf(rows: { role: string; reason: string }[]): Pick<Tie, 'state' | 
 const upOrDown = (isUp: boolean): Pick<Tie, 'state' | 'word'> =>
   isUp ? { state: 'up', word: '' } : { state: 'down', word: 'down' };
 
+/** A peer usually goes by its own name. That is tried first, since finding an address reads every log. */
+function ownNameOf(archive: Archive, name: string, address: string): string {
+  const config = archive.logOf(name)?.config;
+  return config?.address === address || config?.routerId === address ? name : (archive.nodeAt(address) ?? name);
+}
+
 class Reader {
   private readonly names = new Map<string, string>();
 
@@ -74,8 +80,8 @@ class Reader {
     private readonly state: NodeState,
   ) {
     const { peers = [], lmp } = state.config ?? {};
-    for (const { name, address } of peers) this.names.set(name, archive.nodeAt(address) ?? name);
-    for (const { name, nodeId } of lmp?.neighbors ?? []) this.names.set(name, archive.nodeAt(nodeId) ?? name);
+    for (const { name, address } of peers) this.names.set(name, ownNameOf(archive, name, address));
+    for (const { name, nodeId } of lmp?.neighbors ?? []) this.names.set(name, ownNameOf(archive, name, nodeId));
   }
 
   facts(): Facts {
