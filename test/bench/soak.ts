@@ -55,6 +55,7 @@ export const soak: Benchmark = ({ minutes = 20 }) =>
     }
     if (!tormentors.every(({ running }) => running)) throw new Error('a source of trouble ended early');
     const drops = (await healthySince()).filter((since, index) => since !== before[index]).length;
+    if (drops > 0) for (const pe of pes) console.error(await pe.show('bfd'), await pe.show('ldp'));
     await until(
       'every bundle',
       async () => (await pe1.show('mlacp')).filter(({ role }) => role === 'active').length === BUNDLES,

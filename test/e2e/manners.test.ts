@@ -22,6 +22,16 @@ test('bash completes commands, views and flags', async () => {
   expect(['belay sw', 'belay show ml', 'belay drain --un'].map(offered)).toEqual(['switchover', 'mlacp', '--undo']);
 });
 
+test('a lab whose reader has gone ends quietly', (context) => {
+  const words = [process.execPath, BELAY, Bed.for(context).path('lab')];
+  const { stderr, status } = spawnSync(
+    'bash',
+    ['-o', 'pipefail', '-c', '"$0" "$1" lab --stay --data "$2" | head -n 1', ...words],
+    { encoding: 'utf8' },
+  );
+  expect([stderr, status]).toEqual(['', 0]);
+});
+
 test('a closed pipe ends quietly', async (context) => {
   const data = Bed.for(context).path('sim');
   await belay('sim', '--seed', '1', '--data', data);

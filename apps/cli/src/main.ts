@@ -6,6 +6,8 @@ for (const stream of [process.stdout, process.stderr]) {
   stream.on('error', (error: NodeJS.ErrnoException) => {
     // A node goes on protecting its customers when the reader of its messages has gone.
     if (stream === process.stderr || ['run', 'serve'].includes(process.argv[2] ?? '')) return;
+    // A lab has threads with sockets, which it must close first.
+    if (process.argv[2] === 'lab') return void process.emit('SIGINT');
     process.exit(error.code === 'EPIPE' ? (process.exitCode ?? EXIT.ok) : reportFailure(error));
   });
 }

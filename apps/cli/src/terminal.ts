@@ -20,7 +20,9 @@ export const terminalWidth = (): number => Math.max(40, process.stdout.columns |
 /** Prints lines that are already safe. It waits while the reader is behind, so that long output takes no memory. */
 export async function print(lines: string | readonly string[]): Promise<void> {
   const text = typeof lines === 'string' ? `${lines}\n` : lines.map((line) => `${line}\n`).join('');
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+  if (!process.stdout.writable || process.stdout.errored || process.stdout.write(text)) return;
+  // The program's own listener deals with a failed write.
+  await once(process.stdout, 'drain').catch(() => undefined);
 }
 
 /** Prints a message that may quote a user or a peer. */

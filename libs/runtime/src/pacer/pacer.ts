@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import type { HostInput } from '@belay/gateway';
 import { HostError } from '@belay/linux';
@@ -20,6 +21,8 @@ interface PacerListener {
 }
 
 function onThread(settings: PacerSettings, listener: PacerListener): Pacer {
+  // Or the real-time thread would wait, in each collection, for helpers that are not.
+  setFlagsFromString('--no-parallel-scavenge');
   const worker = new Worker(new URL('pacer.js', import.meta.url), { workerData: settings });
   const post = (message: ToPacerThread): void => worker.postMessage(message);
   const calls = new Map<number, (refusal?: string) => void>();
