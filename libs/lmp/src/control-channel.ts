@@ -16,6 +16,7 @@ export interface ChannelData {
   proposal: HelloConfig;
   messageId: number;
   transmissions: number;
+  acknowledgedId?: number;
   /** Configs in a row that reached the retry limit. */
   unanswered: number;
   /** The neighbour is known not to speak RFC 6898. */

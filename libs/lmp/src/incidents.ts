@@ -8,7 +8,7 @@ export interface FleetRows {
   faults: Placed<FaultRow>[];
   alarms: Placed<AlarmRow>[];
   bfd: Placed<ViewRow & { peer: string; state: string }>[];
-  mlacp: Placed<ViewRow & { group: number; bundle: string; role: string; peers: { node: string; bundle: string }[] }>[];
+  mlacp: Placed<ViewRow & { group: number; bundle: string; role: string; roid: string }>[];
 }
 
 export const INCIDENT_VIEWS = ['faults', 'alarms', 'bfd', 'mlacp'] as const;
@@ -48,9 +48,9 @@ function titleOf(faults: FleetRows['faults']): string {
   const groups = [...new Set(faults.flatMap(({ srlg }) => srlg))];
   const names = [...spans.values()].sort();
   const counted = [...new Set(names)].map((name) => {
- const count = names.filter((each) => each === name).length;
- return count > 1 ? `${count} spans ${name}` : name;
- });
+    const count = names.filter((each) => each === name).length;
+    return count > 1 ? `${count} spans ${name}` : name;
+  });
   const what = faults.some(({ signal }) => signal === 'fail') ? 'failed' : 'degraded';
   return `${counted.join(', ')} ${what}${groups.length > 0 ? ` (risk group ${groups.join(', ')})` : ''}`;
 }
@@ -66,8 +66,8 @@ function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: Fle
   const isOfSpan = ({ node, subject }: Placed<AlarmRow>): boolean =>
     faults.some((fault) => fault.node === node && subject === `${fault.teLink}/${fault.direction}`);
   const lost = mlacp.filter((row) => riders.has(row.node) && row.role !== 'active' && follows(row));
-  const tookOver = ({ node, bundle }: FleetRows['mlacp'][number]): boolean =>
-    lost.some(({ peers }) => peers.some((peer) => peer.node === node && peer.bundle === bundle));
+  const tookOver = ({ group, roid }: FleetRows['mlacp'][number]): boolean =>
+    lost.some((row) => row.group === group && row.roid === roid);
   return [
     ...alarms
       .filter((alarm) => (alarm.code.startsWith('lmp-') ? isOfSpan(alarm) : riders.has(alarm.node) && follows(alarm)))

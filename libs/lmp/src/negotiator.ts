@@ -62,7 +62,9 @@ export class Negotiator {
     if (answer.messageIdAck !== data.messageId || answer.remoteNodeId !== this.host.nodeId()) return;
     if (answer.type === 'ConfigAck') {
       // A Config that lost the contention can arrive late and be accepted; its values then hold at both ends.
-      const isLate = isRunning(channel) && data.agreed && !sameJson(helloOf(data.agreed), data.proposal);
+      const isFirst = data.acknowledgedId !== data.messageId;
+      data.acknowledgedId = data.messageId;
+      const isLate = isFirst && isRunning(channel) && data.agreed && !sameJson(helloOf(data.agreed), data.proposal);
       if (channel.state !== 'ConfSnd' && !isLate) return;
       this.agree(channel, data.proposal, answer.localCcId);
       return tell(
