@@ -12,6 +12,7 @@ interface Props {
 }
 
 const STEPS: Record<string, number> = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: 1e9, Home: -1e9 };
+const LONGER = 5;
 const LEAST_LANE_PX = 80;
 
 /** Choosing a rung shows its record, and the network as it was then. */
@@ -52,6 +53,7 @@ export function MessageLadder({ ladder: { lanes, rungs: all, next }, origin, pla
     <section aria-label="Message ladder">
       <header>
         <h2>Ladder</h2>
+        <a href={linkTo({ ...place, to: String(origin + LONGER * (Number(place.to) - origin)) })}>Longer window</a>
         {place.page && <a href={linkTo({ ...place, page: undefined })}>First page</a>}
         {next !== undefined && <a href={linkTo({ ...place, page: String(next) })}>Next page</a>}
         <select

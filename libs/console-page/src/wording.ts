@@ -5,7 +5,7 @@ export const dayAndClock = (time: number | string): string =>
 
 export function offset(ms: number): string {
   const size = Math.abs(ms);
-  return `${ms < 0 ? '−' : '+'}${size < 1000 ? `${size.toFixed(1)} ms` : `${(size / 1000).toFixed(3)} s`}`;
+  return `${size < 0.05 ? '' : ms < 0 ? '−' : '+'}${size < 1000 ? `${size.toFixed(1)} ms` : `${(size / 1000).toFixed(3)} s`}`;
 }
 
 export const shortened = (text: string, length: number): string =>

@@ -1,15 +1,15 @@
 import { MOST_LANES, type IncidentList, type IncidentSummary } from '@belay/console-api';
 import { formatSpan, type Incident } from '@belay/forensics';
 import { matcher } from './search';
-import type { Watch } from './watch';
+import { keyOf, type Watch } from './watch';
 
 const MOST_INCIDENTS = 200;
 const MOST_NAMES = 3;
 /** The window goes on a little, for the messages that tell the peers. */
-const LEAST_TAIL_MS = 50;
+const LEAST_TAIL_MS = 20;
 
 function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
-  const { id, start, commonStart, commonEnd, root, affected, recoveredMs, steps } = incident;
+  const { start, commonStart, commonEnd, root, affected, recoveredMs, steps } = incident;
   const [from, lengthMs] = [Date.parse(start), commonEnd - commonStart];
   const involved = [steps.at(-1)?.node ?? root.node, ...incident.nodes];
   const neighbors = involved.flatMap((node) =>
@@ -18,7 +18,7 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
   const names = affected.slice(0, MOST_NAMES).map(({ name }) => name);
   const recovery = recoveredMs === null ? 'not recovered' : `recovered in ${formatSpan(recoveredMs)}`;
   return {
-    ...{ id, from, to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)) },
+    ...{ id: keyOf(incident), from, to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)) },
     cause: root.text.includes(root.node) ? root.text : `${root.node}: ${root.text}`,
     nodes: [...new Set([...involved, ...neighbors])].slice(0, MOST_LANES),
     affected: names.join(', ') + (affected.length > MOST_NAMES ? ` and ${affected.length - MOST_NAMES} more` : ''),

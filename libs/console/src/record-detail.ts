@@ -55,8 +55,8 @@ function causesOf(archive: Archive, entry: Entry): RecordDetail['causes'] {
     }));
   }
   const { steps, notes } = chainOf(archive, { chapter, record, transition, index: record.transitions.length - 1 });
-  // Between two nodes' records only the chain can measure.
-  let sinceMs = record.node === own.node ? own.at - record.at : NaN;
+  const offsetMs = record.node === own.node ? 0 : archive.exchanges.offsetTo(record.node, entry)?.atMs;
+  let sinceMs = Math.max(0, own.at + (offsetMs ?? NaN) - record.at);
   const causes = steps.flatMap(({ node, seq, kind, id, to, reason, tookMs }) => {
     const earlierMs = Number.isNaN(sinceMs) ? undefined : sinceMs;
     sinceMs += tookMs ?? NaN;

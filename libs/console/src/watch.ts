@@ -12,6 +12,9 @@ const RECENT_MS = 300_000;
 /** One that begins nearer to the start of a stretch may be the tail of an earlier one. */
 const EDGE_MS = 60_000;
 
+/** One record can be the first to show several incidents. */
+export const keyOf = ({ id, root }: Incident): string => `${id} ${root.key}`;
+
 /** Keeps up with a source in the background: how each node stands at the end of its log, and the incidents. */
 export class Watch {
   readonly span = { from: Infinity, to: -Infinity };
@@ -34,7 +37,7 @@ export class Watch {
   /** The latest first. */
   get incidents(): Incident[] {
     const all = [...this.whole.incidents, ...(this.recent.version > this.whole.version ? this.recent.incidents : [])];
-    return [...new Map(all.map((each) => [each.id, each])).values()].sort((a, b) => b.commonStart - a.commonStart);
+    return [...new Map(all.map((each) => [keyOf(each), each])).values()].sort((a, b) => b.commonStart - a.commonStart);
   }
 
   start(): void {
