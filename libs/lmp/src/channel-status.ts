@@ -44,6 +44,7 @@ export class ChannelStatus {
   constructor(
     private readonly kernel: Kernel,
     private readonly parts: { inventory: Inventory; channels: ControlChannels; courier: Courier },
+    private readonly recovered: (link: LinkRow) => void,
   ) {
     this.asked = kernel.table('lmp-status-requests');
     this.audits = kernel.timers('lmp-audit', (id) => this.toAsk.add(id));
@@ -149,6 +150,7 @@ export class ChannelStatus {
     else {
       // The last answer was to another report.
       if (isBad(status) && status !== link.farSignal) link.answer = link.said.transmit = undefined;
+      if (status === 'ok' && link.farSignal !== 'ok') this.recovered(link);
       Object.assign(link, { farSignal: status, isActivated: active });
     }
     this.stale.add(link.teLink);

@@ -74,7 +74,7 @@ export class LinkManager {
       ended: (owner) => correlation.summarize(owner),
     }));
     const receiver = (this.receiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
-    const status = (this.status = new ChannelStatus(kernel, parts));
+    const status = (this.status = new ChannelStatus(kernel, parts, (link) => verifier.reconsider(link)));
     this.crossConnects = new CrossConnects(kernel, inventory);
     this.signals = new Signals(kernel, { inventory, interfaces }, (link) => verifier.reconsider(link));
     this.dispatcher = new Dispatcher({ ...parts, correlation, verifier, receiver, status });

@@ -10,10 +10,16 @@ function channel() {
   const pacer = new LmpPacer(io);
   pacer.order({
     ...{ type: 'lmp.channel', id: 1, neighbor: 'b', nodeId: '10.0.0.2', address: '10.0.0.2', localAddress: '10.0.0.1' },
-    ...{ agreed: { helloIntervalMs: 150, helloDeadIntervalMs: 500, remoteId: 2, generation: 1 }, controlChannelDown: false, restart: false },
+    ...{
+      agreed: { helloIntervalMs: 150, helloDeadIntervalMs: 500, remoteId: 2, generation: 1 },
+      controlChannelDown: false,
+      restart: false,
+    },
   });
-  const receive = (message: Message, address = '10.0.0.2') => pacer.receive({ via: 'lmp', address, bytes: encodeMessage(message) });
-  const hello = (txSeqNum: number, rcvSeqNum: number) => receive({ type: 'Hello', localCcId: 2, hello: { txSeqNum, rcvSeqNum } });
+  const receive = (message: Message, address = '10.0.0.2') =>
+    pacer.receive({ via: 'lmp', address, bytes: encodeMessage(message) });
+  const hello = (txSeqNum: number, rcvSeqNum: number) =>
+    receive({ type: 'Hello', localCcId: 2, hello: { txSeqNum, rcvSeqNum } });
   const lastSent = () => Object.values((decodeMessage(io.sent.at(-1)!.packet.bytes) as Message<'Hello'>).hello);
   return { io, receive, hello, lastSent };
 }
@@ -33,10 +39,27 @@ test('a Hello with an unexpected sequence number is discarded, and does not hold
   const { io, hello } = channel();
   hello(5, 1);
   io.advance(499);
-  for (const [tx, rcv] of [[0, 2], [4, 2], [6, 9]]) hello(tx!, rcv!);
+  for (const [tx, rcv] of [
+    [0, 2],
+    [4, 2],
+    [6, 9],
+  ])
+    hello(tx!, rcv!);
   expect([io.counts, io.reports.length]).toEqual([{ 'lmp/b wrong-sequence': 3 }, 1]);
   io.advance(1);
   expect(io.reports.at(-1)).toMatchObject({ type: 'lmp.silence', heardAt: [0] });
+});
+
+test('a Config too long to be answered is refused', () => {
+  const { io, receive } = channel();
+  receive({
+    type: 'Config',
+    localCcId: 2,
+    messageId: 1,
+    localNodeId: '10.0.0.2',
+    behaviorConfig: { flags: '00'.repeat(65_488), negotiable: true },
+  });
+  expect([io.counts, io.reports]).toEqual([{ 'lmp/b malformed': 1 }, []]);
 });
 
 test('sequence numbers wrap, and TxSeqNum skips 0 and 1', () => {

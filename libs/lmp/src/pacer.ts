@@ -8,6 +8,8 @@ import { lmpPayloadOf } from './test-frame';
 /** What one neighbour may cost: a message counts once, and again for each kilobyte. Plain Hellos are free. */
 export const RATE_LIMIT = { perSecond: 1000, burst: 2000 };
 const HELLO_OCTETS = 28;
+/** The answer to a Config returns its objects, and must fit a datagram too. */
+const MAX_CONFIG_OCTETS = 1024;
 const STRANGERS = '';
 
 /** Keeps control channels alive, and lets only configured neighbours through to the gateway's unit. */
@@ -53,7 +55,8 @@ export class LmpPacer implements ProtocolPacer<LmpOrder> {
     if (!isFree && !this.spend(sender ?? STRANGERS, 1 + (bytes.length >> 10)))
       return this.io.count(subject, 'rate-limited');
     const message = attempt(() => decodeMessage(bytes));
-    if (message instanceof Malformed) return this.io.count(subject, 'malformed');
+    if (message instanceof Malformed || (message.type === 'Config' && bytes.length > MAX_CONFIG_OCTETS))
+      return this.io.count(subject, 'malformed');
     if (message.type === 'Hello') {
       const channel = known.find(({ order }) => order.agreed?.remoteId === message.localCcId);
       return channel ? channel.take(message) : this.io.count(subject, 'unexpected-hellos');

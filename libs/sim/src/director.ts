@@ -68,12 +68,17 @@ export class Director {
         this.setCut(step, verb === 'cut');
         return () => this.setCut(step, false);
       case 'signal': {
-        const report = (signal: Step['signal'] = 'ok'): void => {
+        // The node remembers a report, so one that is down must get the last when it is back.
+        let { signal = 'ok' } = step;
+        const report = (): void => {
           if (node.isRunning) node.command({ type: 'signal', links: [interfaceOf(first)], signal });
-          else world.time.after(100, () => report(signal));
+          else world.time.after(100, report);
         };
-        report(step.signal);
-        return report;
+        report();
+        return () => {
+          signal = 'ok';
+          report();
+        };
       }
       case 'verify':
         return void node.command({ type: 'verify', teLink: interfaceOf(first) });

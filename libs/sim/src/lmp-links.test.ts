@@ -5,12 +5,19 @@ import { chainFile, optical, TE_LINK } from './optical.fixture';
 const resultsOf = ({ verification }: any) => verification.results.map(({ found, result }: any) => `${found} ${result}`);
 const teLink = { localId: 1, remoteId: 2, faultManagement: true, verification: true };
 const dataLink = { localId: 10_001, remoteId: 20_001, port: true, allocated: false, failed: false, subobjects: [] };
-const nextIdOf = (messages: any[]) => messages.findLast(({ from, messageId }) => from === 'n2' && messageId).messageId + 10;
+const nextIdOf = (messages: any[]) =>
+  messages.findLast(({ from, messageId }) => from === 'n2' && messageId).messageId + 10;
 
 test.each([1, 2])("a mismatch names both ends' values, and clears when either end is corrected", (corrected) => {
-  const { rows, act, alarms, states } = optical(chainFile({ dataLink: (own, fibre) => ({ wavelength: fibre === 1 ? 1549 + own : 1 }) }));
-  expect(rows('alarms', 'n1')).toMatchObject([{ code: 'lmp-mismatch', message: expect.stringContaining('wavelength 1550 here and wavelength 1551 at n2') }]);
-  act('reload', `n${corrected}`, { set: { [`lmp.neighbors.n${3 - corrected}.te-links.0.data-links.0.wavelength`]: 1552 - corrected } });
+  const { rows, act, alarms, states } = optical(
+    chainFile({ dataLink: (own, fibre) => ({ wavelength: fibre === 1 ? 1549 + own : 1 }) }),
+  );
+  expect(rows('alarms', 'n1')).toMatchObject([
+    { code: 'lmp-mismatch', message: expect.stringContaining('wavelength 1550 here and wavelength 1551 at n2') },
+  ]);
+  act('reload', `n${corrected}`, {
+    set: { [`lmp.neighbors.n${3 - corrected}.te-links.0.data-links.0.wavelength`]: 1552 - corrected },
+  });
   expect([alarms('n1'), alarms('n2'), states('n1'), states('n2')].flat()).toEqual(Array(4).fill('Up/Free'));
 });
 
@@ -30,11 +37,15 @@ test.each([
 test('each fault of a LinkSummary has its error code, and an old one is dropped', () => {
   const { inject, messages } = optical(chainFile({ dataLink: () => ({ wavelength: 1550 }) }));
   let messageId = nextIdOf(messages);
-  const answerTo = (more: object) => inject({ type: 'LinkSummary', messageId: ++messageId, teLink, dataLinks: [dataLink], ...more })[0];
+  const answerTo = (more: object) =>
+    inject({ type: 'LinkSummary', messageId: ++messageId, teLink, dataLinks: [dataLink], ...more })[0];
   const other = { ...dataLink, subobjects: [{ type: 'wavelength', wavelength: 1310 }] };
   const unknown = (objectClass: number) => [{ class: objectClass, cType: 9, contents: '' }];
   expect(answerTo({ dataLinks: [other] })).toMatchObject({ linkSummaryError: 1, dataLinks: [other] });
-  expect(answerTo({ dataLinks: [{ ...other, negotiable: true }] })).toMatchObject({ linkSummaryError: 2, dataLinks: [{ subobjects: [{ wavelength: 1550 }] }] });
+  expect(answerTo({ dataLinks: [{ ...other, negotiable: true }] })).toMatchObject({
+    linkSummaryError: 2,
+    dataLinks: [{ subobjects: [{ wavelength: 1550 }] }],
+  });
   expect(answerTo({ teLink: { ...teLink, localId: '10.0.0.1', remoteId: '10.0.0.2' } }).linkSummaryError).toBe(4);
   expect(answerTo({ dataLinks: [{ ...dataLink, localId: '::1', remoteId: '::2' }] }).linkSummaryError).toBe(8);
   expect(answerTo({ teLink: undefined, unknown: unknown(11) }).linkSummaryError).toBe(0x10);
@@ -53,8 +64,20 @@ test.each(['192.0.2.', '2001:db8::'])('numbered links are verified, agreed and l
 });
 
 test('verification finds the wiring under loss, leaves allocated links alone, and is kept across a restart', () => {
-  const file = chainFile({ fibres: 4, dataLink: (_, fibre) => (fibre === 4 ? { allocated: true } : { 'remote-id': undefined }) });
-  const network = optical({ ...file, links: [['n1/e1', 'n2/w1'], ['n1/e3', 'n2/w2']] }, { waitMs: 0 });
+  const file = chainFile({
+    fibres: 4,
+    dataLink: (_, fibre) => (fibre === 4 ? { allocated: true } : { 'remote-id': undefined }),
+  });
+  const network = optical(
+    {
+      ...file,
+      links: [
+        ['n1/e1', 'n2/w1'],
+        ['n1/e3', 'n2/w2'],
+      ],
+    },
+    { waitMs: 0 },
+  );
   const { act, states, wire, wait } = network;
   let count = 0;
   wire.loses = () => ++count % 4 === 0;
@@ -67,37 +90,81 @@ test('verification finds the wiring under loss, leaves allocated links alone, an
   expect([states('n1'), network.divergences()]).toEqual([['Up/Free', 'Down', 'Up/Free', 'Up/Alloc'], []]);
 });
 
+test('a link that failed its test is tested again when the far end sees light', () => {
+  const { act, alarms, states } = optical();
+  const repair = act('cut', 'n1/e1', { oneWay: true });
+  act('verify', 'n1/2');
+  expect(alarms('n1')).toContain('lmp-test-failed');
+  repair();
+  expect([alarms('n1'), states('n1'), states('n2')].flat()).toEqual(Array(4).fill('Up/Free'));
+});
+
 test('periodic verification reports swapped fibres as miswired at both ends', () => {
   const file = chainFile({ teLink: (own) => (own === 1 ? { 'verify-every': '5s' } : {}) });
-  const network = optical({ ...file, links: [['n1/e1', 'n2/w2'], ['n1/e2', 'n2/w1']] });
+  const network = optical({
+    ...file,
+    links: [
+      ['n1/e1', 'n2/w2'],
+      ['n1/e2', 'n2/w1'],
+    ],
+  });
   expect(resultsOf(network.teLink('n1'))).toEqual(['10002 miswired', '10001 miswired']);
-  expect([network.alarms('n1'), network.alarms('n2'), network.states('n2')]).toEqual([['lmp-miswired'], ['lmp-miswired'], ['Down', 'Down']]);
+  expect([network.alarms('n1'), network.alarms('n2'), network.states('n2')]).toEqual([
+    ['lmp-miswired'],
+    ['lmp-miswired'],
+    ['Down', 'Down'],
+  ]);
 });
 
 test('each fault of a BeginVerify has its error code, and a repeat gets the same Verify_Id', () => {
   const { inject, messages, act, states, wait } = optical();
-  const beginVerify = { ports: true, allLinks: true, verifyIntervalMs: 20, dataLinkCount: 1, encodingType: 2, transportMechanisms: 0x8000, transmissionRate: 0, wavelength: 0 };
+  const beginVerify = {
+    ports: true,
+    allLinks: true,
+    verifyIntervalMs: 20,
+    dataLinkCount: 1,
+    encodingType: 2,
+    transportMechanisms: 0x8000,
+    transmissionRate: 0,
+    wavelength: 0,
+  };
   const messageId = nextIdOf(messages);
-  const answerTo = (more: object) => inject({ type: 'BeginVerify', localLinkId: 1, messageId, beginVerify, ...more })[0];
+  const answerTo = (more: object) =>
+    inject({ type: 'BeginVerify', localLinkId: 1, messageId, beginVerify, ...more })[0];
   expect(answerTo({ beginVerify: { ...beginVerify, transportMechanisms: 1 } }).beginVerifyError).toBe(4);
   expect(answerTo({ remoteLinkId: 9 }).beginVerifyError).toBe(8);
-  expect(answerTo({ beginVerify: undefined, unknown: [{ class: 8, cType: 2, contents: '' }] }).beginVerifyError).toBe(0x10);
+  expect(answerTo({ beginVerify: undefined, unknown: [{ class: 8, cType: 2, contents: '' }] }).beginVerifyError).toBe(
+    0x10,
+  );
   const { verifyId } = answerTo({ localLinkId: 0 });
-  expect([answerTo({ localLinkId: 0 }), states('n1')]).toMatchObject([{ type: 'BeginVerifyAck', verifyId }, ['PasvTest', 'PasvTest']]);
+  expect([answerTo({ localLinkId: 0 }), states('n1')]).toMatchObject([
+    { type: 'BeginVerifyAck', verifyId },
+    ['PasvTest', 'PasvTest'],
+  ]);
   expect(answerTo({ messageId: messageId - 1 }).beginVerifyError).toBe(2);
   wait(6000);
-  expect([messages.filter(({ type }) => type === 'TestStatusFailure').length, states('n1')]).toEqual([1, ['Up/Free', 'Up/Free']]);
+  expect([messages.filter(({ type }) => type === 'TestStatusFailure').length, states('n1')]).toEqual([
+    1,
+    ['Up/Free', 'Up/Free'],
+  ]);
   act('reload', 'n1', { set: { [`${TE_LINK}.verification`]: false } });
   expect(answerTo({}).beginVerifyError).toBe(1);
 });
 
 test('a cross-connect made at run time allocates both ends, carries darkness, and survives a restart', () => {
   const { world, act, states, faults, wait, teLink } = optical(chainFile({ size: 3, isLit: false }));
-  const connect = (action: 'add' | 'remove', from = '1/10001') => world.node('n2').command({ type: 'cross-connect', action, from, to: '2/20002', bothWays: false })[0]!;
-  expect([connect('add').ok, connect('add', '1/10002').message]).toEqual([true, expect.stringContaining('already sends the light of 1/10001')]);
+  const connect = (action: 'add' | 'remove', from = '1/10001') =>
+    world.node('n2').command({ type: 'cross-connect', action, from, to: '2/20002', bothWays: false })[0]!;
+  expect([connect('add').ok, connect('add', '1/10002').message]).toEqual([
+    true,
+    expect.stringContaining('already sends the light of 1/10001'),
+  ]);
   wait();
   act('kill', 'n2')();
-  expect([states('n1'), states('n3')]).toEqual([['Up/Alloc', 'Up/Free'], ['Up/Free', 'Up/Alloc']]);
+  expect([states('n1'), states('n3')]).toEqual([
+    ['Up/Alloc', 'Up/Free'],
+    ['Up/Free', 'Up/Alloc'],
+  ]);
   const repair = act('cut', 'n1/e1', { oneWay: true });
   expect([teLink('n3').dataLinks[1].signal, faults()]).toEqual(['fail', ['n1: n1>n2 20001', 'n2: n1>n2 10001']]);
   repair();
@@ -108,10 +175,14 @@ test('a cross-connect made at run time allocates both ends, carries darkness, an
 
 test('a configuration that LMP cannot carry is refused with its cause', () => {
   const problemsOf = (shape: Parameters<typeof chainFile>[0]) =>
-    checkConfig([{ name: 'x', content: JSON.stringify(chainFile(shape)) }]).problems.map(({ message }) => message).join('\n');
+    checkConfig([{ name: 'x', content: JSON.stringify(chainFile(shape)) }])
+      .problems.map(({ message }) => message)
+      .join('\n');
   const switching = { type: 'lsc', encoding: 'lambda', bandwidth: '10Gbps' };
   expect(problemsOf({ dataLink: () => ({ switching, wavelength: 1 }) })).toBe('');
-  expect(problemsOf({ fibres: 1819, dataLink: () => ({ switching, wavelength: 1 }) })).toContain('takes 65516 octets, and a datagram holds 65507');
+  expect(problemsOf({ fibres: 1819, dataLink: () => ({ switching, wavelength: 1 }) })).toContain(
+    'takes 65516 octets, and a datagram holds 65507',
+  );
   expect(problemsOf({ dataLink: () => ({ id: 5 }) })).toContain('data link id 5 is used on line');
   expect(problemsOf({ dataLink: () => ({ 'remote-id': '10.0.0.1' }) })).toContain('must all be unnumbered');
   expect(problemsOf({ channel: () => ({ dead: '150ms' }) })).toContain('dead must be longer than hello');
