@@ -1,27 +1,34 @@
 // npm's `prepare`: it runs for `npm pack`, for `npm install` in a clone, and in the clone of an install from git.
 import { execFileSync } from 'node:child_process';
-import { existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs';
+import { cpSync, existsSync, lstatSync, mkdirSync, readdirSync, realpathSync, renameSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 
 const { npm_config_global: isGlobal, npm_config_global_prefix: prefix = '', npm_command: command } = process.env;
-// A global install from git passes its flag on to every npm that runs in the clone.
-const env = { ...process.env, npm_config_global: 'false', npm_config_location: 'project' };
-const run = (tool) => execFileSync(process.execPath, [`tools/${tool}.js`], { env, stdio: ['ignore', 2, 2] });
 const isTemporaryClone = /[\\/]git-clone[^\\/]*$/.test(process.cwd());
 
-run('set-up');
-if (
-  (isTemporaryClone || isGlobal === 'true' || !['ci', 'install'].includes(command)) &&
-  !existsSync('dist/replay.d.ts')
-) {
-  run('build-types');
+/**
+ * A global install from git passes its flag on to the npm that it runs in the clone. That one moves the half-made
+ * package aside and links the clone in its place, which the first then unpacks into and deletes.
+ */
+function undoLinkToClone() {
+  const modules = join(prefix, 'lib/node_modules');
+  const installed = join(modules, 'belay');
+  const isLink = lstatSync(installed, { throwIfNoEntry: false })?.isSymbolicLink();
+  if (!isLink || realpathSync(installed) !== realpathSync('.')) return;
+  const aside = readdirSync(modules).find((name) => name.startsWith('.belay-'));
+  unlinkSync(installed);
+  if (aside) renameSync(join(modules, aside), installed);
+  else mkdirSync(installed);
+  // Dependencies that were unpacked through the link meanwhile.
+  if (existsSync('node_modules')) cpSync('node_modules', join(installed, 'node_modules'), { recursive: true });
 }
 
-// npm has then linked the package to the clone, and would unpack it into what it is about to delete.
-const installed = join(prefix, 'lib/node_modules/belay');
-if (isTemporaryClone && lstatSync(installed, { throwIfNoEntry: false })?.isSymbolicLink()) {
-  if (realpathSync(installed) === realpathSync('.')) {
-    unlinkSync(installed);
-    mkdirSync(installed);
-  }
+function run(tool) {
+  const env = { ...process.env, npm_config_global: 'false', npm_config_location: 'project' };
+  execFileSync(process.execPath, [`tools/${tool}.js`], { env, stdio: ['ignore', 2, 2] });
 }
+
+if (isTemporaryClone) undoLinkToClone();
+run('set-up');
+const isForUsers = isTemporaryClone || isGlobal === 'true' || !['ci', 'install'].includes(command);
+if (isForUsers && !existsSync('dist/replay.d.ts')) run('build-types');
