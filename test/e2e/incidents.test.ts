@@ -4,7 +4,7 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Bed, belay, BELAY } from './harness';
 
-const SENDER_NAME = '<b>\x1b[2Jpe1';
+const SENDER_NAME = '<b>pe1</b>';
 const KEY = 'a-key-that-must-stay-here';
 
 let bed: Bed;
@@ -93,8 +93,10 @@ describe.concurrent('an export, with nothing beside it,', () => {
     );
     expect(ours.map(({ fields }) => fields.messageId)).toEqual(theirs.map(Number));
     expect(ours.flatMap(({ tlvs }) => tlvs)).toContainEqual(expect.objectContaining({ fields: { name: SENDER_NAME } }));
+    const hostile = readFileSync(capture, 'latin1').replaceAll(SENDER_NAME, '\x1b[2Jpe1\x1b[m');
+    writeFileSync(capture, hostile, 'latin1');
     const { stdout } = await belay('decode', capture);
-    expect([stdout.includes('name <b>\\u001b[2Jpe1'), stdout.includes('\x1b')]).toEqual([true, false]);
+    expect([stdout.includes('name \\u001b[2Jpe1'), stdout.includes('\x1b')]).toEqual([true, false]);
   });
 
   test("gives one customer's report, with nothing of the other", async () => {

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { listSegments } from '@belay/event-log';
 import { describe, expect, test } from 'vitest';
-import { running, type Shape } from '../../sim/src/network.fixture';
+import { parse } from 'yaml';
+import { networkOf, running, type Shape } from '../../sim/src/network.fixture';
 import {
   Archive,
   customerReport,
@@ -15,8 +17,7 @@ import {
 } from '.';
 
 /** Small segments, so that every chain crosses some. */
-function network(shape?: Shape) {
-  const own = running(shape, { snapshotEveryCharacters: 4000 });
+function network(shape?: Shape, own = running(shape, { snapshotEveryCharacters: 4000 })) {
   function archive(names = [...own.world.nodes.keys()]): Archive {
     const opened = new Archive();
     for (const name of names) {
@@ -176,4 +177,28 @@ test("a customer's report has its own incidents and TLVs, and nothing of the oth
   const valuesOf = (field: string): unknown[] => [...new Set(tlvs.flatMap(({ fields }) => fields[field] ?? []))];
   expect([valuesOf('roid'), valuesOf('actorKey'), valuesOf('name').sort()]).toEqual([['2'], [2], ['ac1', 'be2']]);
   expect(JSON.stringify({ ...report, messages: [] })).not.toMatch(/be[13]|ac[02]/);
+});
+
+function lab(name: string): Network {
+  const own = networkOf(parse(readFileSync(`deploy/labs/${name}.yaml`, 'utf8')));
+  own.world.startAll();
+  own.wait(7000);
+  return network(undefined, own);
+}
+
+test('a cut duct, with the core link that rides it and the switchover, is one incident', () => {
+  const net = lab('optical-incident');
+  net.act('cut', 'oxc1/fibre1', {}, 0);
+  net.act('cut', 'oxc1/fibre2');
+  const root = { type: 'span', text: 'the fibre between oxc1 and oxc2 failed' };
+  expect(findIncidents(net.archive()).incidents).toMatchObject([{ root, affected: [{ name: 'be1', to: 'pe2' }] }]);
+  expect(why(net.archive(), 'be1').explanations[0]).toMatchObject({ node: 'pe2', root });
+});
+
+test('a cut that darkens a whole light path is one incident, of the guilty span', () => {
+  const net = lab('optical-chain');
+  net.act('cut', 'node2/east2');
+  expect(findIncidents(net.archive()).incidents).toMatchObject([
+    { root: { text: 'the fibre between node2 and node3 failed' } },
+  ]);
 });

@@ -6,15 +6,17 @@ import { formatSpan, formatTime } from '../times';
 import { isFault } from './faults';
 import { findCause } from './named-cause';
 import { fateOf, lossIn } from './silence';
+import { endsOf, guiltUnder } from './spans';
 import { deedOf, lineageOf } from './triggers';
 
 /**
- * `link`: a carrier changed. `died`: a node's log ends with no clean stop. `stalled`: its process stood still.
+ * `link`: a carrier changed. `span`: the fibre under it failed.
+ * `died`: a node's log ends with no clean stop. `stalled`: its process stood still.
  * `path`: two running nodes lost each other. `start`: a node started. `event`: anything else from outside.
  * `unknown`: the logs at hand go back no further.
  */
 export type RootType =
-  'link' | 'died' | 'stalled' | 'path' | 'operator' | 'reload' | 'stop' | 'start' | 'event' | 'unknown';
+  'link' | 'span' | 'died' | 'stalled' | 'path' | 'operator' | 'reload' | 'stop' | 'start' | 'event' | 'unknown';
 
 export interface Step {
   node: string;
@@ -112,7 +114,18 @@ class Tracer {
     const { node } = record;
     const root = { node, key: `${keyOf(record)}.${change.index}`, text: transition.reason };
     if (transition.to === 'lease expired') return { ...root, type: 'stalled' };
-    if (transition.kind === 'link' && transition.from !== 'unknown') return { ...root, type: 'link' };
+    if (transition.kind === 'link' && transition.from !== 'unknown') {
+      const guilt = isFault(transition) ? guiltUnder(this.archive, change) : undefined;
+      if (!guilt) return { ...root, type: 'link' };
+      const text = `the fibre between ${endsOf(guilt)} failed`;
+      const { kind, id } = guilt.transition;
+      this.add(guilt.record, {
+        kind,
+        id,
+        reason: `${text}: LMP found span ${id} guilty, which carries ${node}/${transition.id}`,
+      });
+      return { ...root, type: 'span', node: guilt.record.node, text };
+    }
     const before = change.chapter.log.lastChange(transition, change, change.index);
     const isFirst = 'horizon' in before && before.horizon?.record.kind === 'boot';
     const isStart = origin.record.kind === 'boot' || (isFirst && !isFault(transition));

@@ -6,7 +6,9 @@ import { merged, type MergedEntry } from '../logs/merge';
 import { gapText } from '../logs/seek';
 import { carriedBy, type Carried } from './carried';
 import { chainOf, rounded, type Chain, type Root, type RootType, type Step } from './chain';
+import { joinCuts, type Plant } from './cuts';
 import { isFault } from './faults';
+import { endsOf, tiesOf } from './spans';
 
 export interface Affected {
   type: 'bundle' | 'service';
@@ -65,6 +67,7 @@ function isFailure({ root, steps }: Chain): boolean {
 
 class Finder {
   readonly incidents: Incident[] = [];
+  readonly plants = new Map<Incident, Plant>();
   private readonly byRoot = new Map<string, Incident>();
   private readonly latest = new Map<string, Incident>();
   private readonly holders = new Map<string, { node: string; carried: Carried }>();
@@ -91,9 +94,17 @@ class Finder {
       const change = { chapter, record, index, transition };
       if (transition.kind === 'bundle' || transition.kind === 'service') this.roleChanged(change, commonTime);
       else if (isFault(transition) && !this.isOwnDoing(record.node, transition, commonTime)) {
-        this.incidentOf(change, commonTime, chainOf(this.archive, change));
+        const incident = this.incidentOf(change, commonTime, chainOf(this.archive, change));
+        this.tie(incident, change);
       }
     });
+  }
+
+  private tie(incident: Incident, change: Change): void {
+    const config = change.chapter.configAt(change.record.seq);
+    const { ties = [], guilty = new Set<string>() } = this.plants.get(incident) ?? {};
+    if (change.transition.kind === 'lmp-span') guilty.add(endsOf(change));
+    this.plants.set(incident, { ties: [...ties, ...(config ? tiesOf(config, change.transition) : [])], guilty });
   }
 
   private isOwnDoing(node: string, { kind, id }: ObjectRef, now: number): boolean {
@@ -194,11 +205,14 @@ export function* scanIncidents(
     if (entry.record.kind === 'gap') notes.push(gapText(entry.record.node, entry.record));
     yield finder.take(entry);
   }
-  for (const incident of finder.incidents) {
+  const incidents = joinCuts(
+    finder.incidents.sort((a, b) => a.commonStart - b.commonStart),
+    finder.plants,
+  );
+  for (const incident of incidents) {
     incident.nodes.sort();
     const times = incident.affected.map(({ recoveredMs }) => recoveredMs);
     incident.recoveredMs = times.includes(null) ? null : times.reduce((a: number, b) => Math.max(a, b ?? 0), 0);
   }
-  const incidents = finder.incidents.filter(({ affected }) => !only || affected.length > 0);
-  return { incidents: incidents.sort((a, b) => a.commonStart - b.commonStart), notes };
+  return { incidents: incidents.filter(({ affected }) => !only || affected.length > 0), notes };
 }

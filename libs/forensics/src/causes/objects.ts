@@ -40,7 +40,14 @@ export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subjec
     for (const teLink of teLinks) {
       add('te-link', String(teLink.id), teLink.description, 'lmp-te-link');
       for (const link of teLink.dataLinks) {
-        const subject = add('data-link', `${teLink.id}/${link.id}`, link.description, 'lmp-signal', 'lmp-data-link');
+        const subject = add(
+          'data-link',
+          `${teLink.id}/${link.id}`,
+          link.description,
+          'lmp-signal',
+          'lmp-data-link',
+          'lmp-passive-data-link',
+        );
         subject.refs.unshift(
           ...['receive', 'transmit'].map((way) => ({ kind: 'lmp-span', id: `${subject.name}/${way}` })),
         );

@@ -43,10 +43,16 @@ export class Archive {
   onRead: ((bytes: number) => void) | undefined;
   private readonly byNode = new Map<string, NodeLog[]>();
   private bytesRead = 0;
+  private optical: NodeLog[] | undefined;
   private owners: Map<string, string> | undefined;
 
   get nodes(): string[] {
     return [...this.byNode.keys()];
+  }
+
+  /** The logs of nodes that run LMP. */
+  get opticalLogs(): readonly NodeLog[] {
+    return (this.optical ??= this.logs.filter(({ config }) => config?.lmp));
   }
 
   add(source: string, disk: ReadableDisk): NodeLog {
@@ -61,7 +67,7 @@ export class Archive {
       log.node,
       [...own.filter((each) => each !== twin), log].sort((a, b) => start(a) - start(b)),
     );
-    this.owners = undefined;
+    this.owners = this.optical = undefined;
     return log;
   }
 

@@ -1,0 +1,29 @@
+import type { Incident, Why } from '@belay/forensics';
+import { expect, test } from 'vitest';
+import { incidentsText, whyText } from './cause-text';
+
+test("a peer's words stay text in every part of a chain", () => {
+  const [words, time] = ['\x1b[2J\u202e\n', '2030-01-01T00:00:00.000Z'];
+  const named = { type: 'bundle', name: words, description: words } as const;
+  const chain = {
+    root: { type: 'event', node: words, key: '', text: words } as const,
+    steps: [{ node: words, seq: 1, time, kind: words, id: words, from: words, to: words, reason: words, tookMs: null }],
+    notes: [words],
+  };
+  const explanation = { ...chain, ...named, node: words, state: words, since: time, isStale: false, totalMs: 0 };
+  const answer: Why = { object: words, at: time, quiet: true, explanations: [explanation], notes: [words, words] };
+  const affected = [{ ...named, from: words, to: words, recoveredMs: 1 }];
+  const incident: Incident = {
+    ...chain,
+    id: '',
+    start: time,
+    commonStart: 0,
+    commonEnd: 0,
+    nodes: [],
+    affected,
+    recoveredMs: 1,
+  };
+  const text = [...whyText(answer), ...incidentsText([incident], [words], true)].join(' ');
+  expect(text).toContain('\\u001b[2J\\u202e\\u000a');
+  expect(text).not.toMatch(/[\p{Cc}\u202e]/u);
+});
