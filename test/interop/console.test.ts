@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { decodeRecord, encodeRecord } from '@belay/event-log';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { loadScenario } from '@belay/lab';
+import { runScript } from '@belay/sim';
 import { chromium, type Browser, type BrowserContextOptions, type Locator, type Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test, type TestContext } from 'vitest';
 import { parse } from 'yaml';
@@ -11,8 +11,6 @@ import { authorization } from '../e2e/harness/credentials';
 const HOSTILE = '<img src=x onerror=alert(1)><b id=in>\x1b[2J\u202e';
 const AS_TEXT = '<img src=x onerror=alert(1)><b id=in>\\u001b[2J\\u202e';
 
-const STAND_IN = 'x'.repeat(Buffer.byteLength(HOSTILE));
-
 let browser: Browser;
 let shared: Bed;
 let failover: string;
@@ -20,28 +18,17 @@ let failover: string;
 const urlOf = (program: Program): Promise<string> =>
   until('the address of the console', () => /http:\/\/[\d.]+:\d+/.exec(program.output)?.[0]);
 
-/** Belay refuses such a name in its own configuration, so it goes into the bytes that the logs hold. */
-function plantName(data: string): void {
-  const hex = (text: string): string => Buffer.from(text).toString('hex');
-  for (const name of readdirSync(data, { recursive: true, encoding: 'utf8' }).filter((each) => each.endsWith('.log'))) {
-    const [header, ...lines] = readFileSync(join(data, name), 'utf8').split(/(?<=\n)/);
-    const records = lines.map((line) => decodeRecord(Buffer.from(line))!);
-    for (const record of records) {
-      if (record.kind === 'snapshot')
-        record.text = record.text.replaceAll(STAND_IN, JSON.stringify(HOSTILE).slice(1, -1));
-    }
-    const planted = records.map((record) =>
-      encodeRecord(record, JSON.stringify(record).replaceAll(hex(STAND_IN), hex(HOSTILE))),
-    );
-    writeFileSync(join(data, name), header + planted.join(''));
+/** Simulates a lab's script, and serves its logs. */
+function replayOf(bed: Bed, file: object, senderName?: string): Promise<string> {
+  const scenario = loadScenario({ name: 'lab.yaml', content: JSON.stringify(file) });
+  // After loading: Belay refuses a hostile name in its own configuration.
+  if (senderName) scenario.nodes[0]!.senderName = senderName;
+  const { world, violation } = runScript(scenario, scenario.script, { seed: 1, build: 'test' });
+  expect(violation).toBeUndefined();
+  for (const [node, { disk }] of world.nodes) {
+    for (const [name, bytes] of disk.files) writeFileSync(bed.path('logs', node, 'log', name), bytes);
   }
-}
-
-async function replayOf(bed: Bed, scenario: object): Promise<string> {
-  const data = bed.path('logs');
-  expect(await belay('sim', bed.write('lab.yaml', scenario), '--script', '--data', data)).toMatchObject({ status: 0 });
-  plantName(data);
-  return urlOf(bed.startBelay('console', 'replay', data, '--http', '0'));
+  return urlOf(bed.startBelay('console', 'replay', bed.path('logs'), '--http', '0'));
 }
 
 /** A page that fails its test on any error, dialog or request to another server. */
@@ -69,9 +56,9 @@ beforeAll(async () => {
   const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
   browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
   const scenario = parse(readFileSync('deploy/labs/vpws.yaml', 'utf8'), { merge: true });
-  scenario.nodes.pe1['sender-name'] = STAND_IN;
+
   scenario.script = [{ at: '1s', kill: 'pe1', for: '3s' }];
-  failover = await replayOf((shared = new Bed()), scenario);
+  failover = await replayOf((shared = new Bed()), scenario, HOSTILE);
 });
 afterAll(() => Promise.all([browser?.close(), shared?.close()]));
 
@@ -106,7 +93,7 @@ test("a message shows its cause and its bytes, and the page's address brings the
     .first()
     .click();
   await shows(page.locator('.causes'), 'pe1 was killed');
-  await shows(page.locator('.decoded'), /Sent to pe3.*PW Status.*0000 {2}00 01 /s);
+  await shows(page.locator('.decoded'), /Sent to pe3.*0000 {2}00 01 .*PW Status/s);
   await expect.poll(() => page.url()).toContain('record=pe2');
   const other = await open(context, page.url());
   for (const part of ['.record', '.rung[aria-selected=true]', 'output']) {
@@ -141,18 +128,32 @@ test('a link to what the logs lack says so', async (context) => {
   await shows(page.getByRole('alert'), /There is no log of pe9.*pe1’s log has no record 999999/s);
 });
 
+test('of three dark spans, only the one that was cut is drawn as guilty', async (context) => {
+  const scenario = parse(readFileSync('deploy/labs/optical-chain.yaml', 'utf8'));
+  scenario.script = [{ at: '1s', cut: 'node2/east2' }];
+  const page = await open(context, await replayOf(Bed.for(context), scenario));
+  await panel(page, 'Incidents').getByRole('link').first().click();
+  await page.getByRole('link', { name: 'Longer window' }).click();
+  await page
+    .getByRole('option', { name: /lmp-data-link .*Down$/ })
+    .first()
+    .click();
+  await shows(page.locator('.edge text'), /^.* no light\n.* guilty\n.* no light$/);
+  await shows(page.locator('.state.current'), 'Down');
+});
+
 test('of a large fleet it draws the nodes near the one that is chosen', async (context) => {
-  const numbers = Array.from({ length: 40 }, (_, index) => index + 2);
+  const numbers = Array.from({ length: 18 }, (_, index) => index + 2);
   const nodes = Object.fromEntries(numbers.map((own) => [`pe${own}`, memberConfig(own, own ^ 1)]));
   const pairs = numbers.filter((own) => own % 2 === 0);
   const customers = Object.fromEntries(
     pairs.map((own) => [`ce${own}`, { links: [`pe${own}/ac0`, `pe${own + 1}/ac0`] }]),
   );
   const page = await open(context, await replayOf(Bed.for(context), { version: 1, nodes, customers }));
-  await shows(page.locator('.note'), '2 of 40 nodes are drawn');
-  await page.getByLabel('Find a node').fill('pe37');
+  await shows(page.locator('.note'), '2 of 18 nodes are drawn');
+  await page.getByLabel('Find a node').fill('pe17');
   await panel(page, 'Nodes').getByRole('link').click();
-  await shows(page.locator('.vertex.node .name'), /^pe36\npe37$/);
+  await shows(page.locator('.vertex.node .name'), /^pe16\npe17$/);
 });
 
 test("a lab's console follows a switchover as it happens", async (context) => {

@@ -49,7 +49,7 @@ function frameOf(parts: (Point & Partial<Size>)[]): Point & Size {
 export function draw({ boxes, lines, ...spacing }: Plan): Drawing {
   // Numbers for names: the graph keeps its nodes in a plain object, and a user may call one anything.
   const keys = new Map(boxes.map(({ id }, index) => [id, `n${index}`]));
-  const graph = new graphlib.Graph({ multigraph: true }).setGraph(spacing);
+  const graph = new graphlib.Graph({ multigraph: true }).setGraph({ ...spacing, edgesep: 10 });
   const placed = boxes.map(({ id, width, height }) => {
     const box = { width, height, x: 0, y: 0 };
     graph.setNode(keys.get(id) as string, box);

@@ -7,7 +7,7 @@ import { linkTo, type Place } from './place';
 import { shortened } from './wording';
 
 const BOX = { width: 124, height: 46 };
-const LABEL = { width: 92, height: 18 };
+const LABEL = { width: 92, height: 28 };
 
 /** Members of a group stand side by side, so the layout is not told of the ICCP between them. */
 const isRanked = ({ kind }: Edge): boolean => kind !== 'iccp';
@@ -60,7 +60,7 @@ export function Topology({ graph: { vertices, edges }, place }: { graph: Graph; 
           <g class={`edge ${edge.kind} ${edge.state}`}>
             <title>{edge.reason}</title>
             <path d={path} />
-            <text x={label.x} y={label.y + 4}>
+            <text x={label.x} y={label.y + (edge.kind === 'fibre' ? -9 : 4)}>
               {shortened(edge.label, 24)}
             </text>
           </g>

@@ -12,15 +12,17 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
   const { start, commonStart, commonEnd, root, affected, recoveredMs, steps } = incident;
   const [from, lengthMs] = [Date.parse(start), commonEnd - commonStart];
   const involved = [steps.at(-1)?.node ?? root.node, ...incident.nodes];
-  const neighbors = involved.flatMap((node) =>
-    [...(watch.factsOf(node)?.hears.keys() ?? [])].filter((far) => watch.factsOf(far)),
-  );
+  const neighborsOf = (nodes: string[]): string[] =>
+    nodes.flatMap((node) =>
+      [...(watch.factsOf(node)?.hears.keys() ?? [])].filter((far) => watch.factsOf(far)).slice(0, MOST_LANES),
+    );
+  const neighbors = neighborsOf(involved.slice(0, MOST_LANES));
   const names = affected.slice(0, MOST_NAMES).map(({ name }) => name);
   const recovery = recoveredMs === null ? 'not recovered' : `recovered in ${formatSpan(recoveredMs)}`;
   return {
     ...{ id: keyOf(incident), from, to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)) },
     cause: root.text.includes(root.node) ? root.text : `${root.node}: ${root.text}`,
-    nodes: [...new Set([...involved, ...neighbors])].slice(0, MOST_LANES),
+    nodes: [...new Set([...involved, ...neighbors, ...neighborsOf(neighbors)])].slice(0, MOST_LANES),
     affected: names.join(', ') + (affected.length > MOST_NAMES ? ` and ${affected.length - MOST_NAMES} more` : ''),
     outcome: affected.length > 0 ? recovery : 'no bundle or service moved',
   };
