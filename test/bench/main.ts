@@ -8,6 +8,7 @@ import { replay, shipping } from './log';
 import { outages } from './outages';
 import { binding, memory, pseudowires } from './pseudowires';
 import { seek } from './seek';
+import { oneChange, simulation } from './simulated';
 import { soak } from './soak';
 import { start } from './start';
 
@@ -18,6 +19,8 @@ const USUAL: Record<string, Benchmark> = {
   binding,
   'bfd-load': bfdLoad,
   'false-failures': falseFailures,
+  'one-change': oneChange,
+  simulation,
   replay,
   seek,
   shipping,

@@ -79,10 +79,6 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     this.table.timers.stop(`${event}|${this.id}`);
   }
 
-  isTimerRunning(event: Event['type']): boolean {
-    return this.table.timers.isRunning(`${event}|${this.id}`);
-  }
-
   because(text: string, cause?: ObjectRef): void {
     this.stated = { text, cause };
   }

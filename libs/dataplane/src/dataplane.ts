@@ -46,7 +46,6 @@ export class Dataplane {
   /** The keys of each unconfirmed change, by version. */
   private readonly unconfirmed: Map<number, string[]>;
   private readonly failed: Map<string, true>;
-  private readonly removing: Map<string, true>;
   private readonly driver: { state: string; version: number; retryMs: number; abilities?: DataplaneAbilities };
   private readonly timers: Timers;
   private readonly changed = new Set<string>();
@@ -56,7 +55,6 @@ export class Dataplane {
     this.entries = kernel.table('intents');
     this.unconfirmed = kernel.table('unconfirmed-changes');
     this.failed = kernel.table('failed-intents');
-    this.removing = kernel.table('removed-intents');
     this.driver = kernel.cell('driver', { state: 'starting', version: 0, retryMs: RETRY_MS.first });
     this.timers = kernel.timers('dataplane', (timer) => this.expire(timer));
     kernel.beforeStepEnds(() => this.flush());
@@ -70,11 +68,6 @@ export class Dataplane {
   /** Whether the driver has answered, or failed to answer in time, all that it was asked. */
   get isSettled(): boolean {
     return this.unconfirmed.size === 0 && this.changed.size === 0;
-  }
-
-  /** Whether something that is no longer configured may still forward. */
-  get isRemoving(): boolean {
-    return this.removing.size > 0 && !this.isSettled;
   }
 
   get hasFaults(): boolean {
@@ -98,8 +91,6 @@ export class Dataplane {
     if (isOpen(entry?.intent) === isOpen(intent) && sameJson(entry?.intent, intent)) return;
     if (entry) entry.intent = intent;
     else this.entries.set(key, { kind, name, intent, version: 0 });
-    if (intent) this.removing.delete(key);
-    else this.removing.set(key, true);
     this.changed.add(key);
   }
 
@@ -179,7 +170,7 @@ export class Dataplane {
       if (!this.timers.isRunning('retry')) this.timers.start('retry', this.driver.retryMs);
     } else {
       if (this.failed.delete(key) && this.failed.size === 0) this.driver.retryMs = RETRY_MS.first;
-      if (!entry.intent && this.removing.delete(key)) this.entries.delete(key);
+      if (!entry.intent && !this.changed.has(key)) this.entries.delete(key);
     }
     for (const listener of this.listeners) listener.settled?.(entry.kind, entry.name);
   }

@@ -60,7 +60,10 @@ export class Aggregation {
       if (config.switchover === 'link-down') this.park(name, port, !candidate.fault);
       else port.parking = undefined;
       const linkUp = !off && !shutdown && port.parking !== 'parked';
-      if (port.parking === 'parked') this.machines.enable(name, false, config.lacp, () => reason);
+      if (port.parking === 'parked') {
+        this.machines.leave(name);
+        this.machines.enable(name, false, config.lacp, () => reason);
+      }
       const speaker = identity && { config, identity, priority, mac: this.links.get(name)?.mac };
       const isAwaited = port.selected === 'SELECTED' && !this.works(name);
       const forwarding = this.machines.select(name, isAwaited ? 'STANDBY' : port.selected, reason, speaker);
@@ -131,6 +134,7 @@ export class Aggregation {
       (bundle.identity?.portNumbers[name] ? undefined : { text: `${name} has no port number yet` });
     const down =
       held ?? (link?.carrier && port.parking !== 'parked' ? undefined : { text: `${name} has no carrier`, cause });
+    if (held && link?.carrier) this.machines.leave(name);
     this.machines.enable(name, !down, bundle.config.lacp, () => down ?? { text: `${name} has carrier`, cause });
     const { receive, partner, mux, ref } = this.machines.status(name);
     if (held || (port.parking === 'raised' && (this.works(name) || !this.raising.isRunning(name)))) {

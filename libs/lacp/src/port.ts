@@ -53,6 +53,7 @@ export class PortMachines {
   }
 
   remove(port: string): void {
+    this.leave(port);
     for (const actors of [this.receivers, this.periodics, this.muxes]) actors.remove(port);
     this.quieten(port);
   }
@@ -72,6 +73,13 @@ export class PortMachines {
     const type = !isEnabled ? 'port disabled' : withLacp ? 'port enabled' : 'port enabled without LACP';
     receiver.send({ type, reason: why() });
     if (!isEnabled) this.quieten(port);
+  }
+
+  /** Before a port that still has carrier is held down: not every data plane can take its link away. */
+  leave(port: string): void {
+    const order = this.ordered.get(port);
+    if (!order || !(order.actor.state & LacpState.synchronization)) return;
+    this.order({ ...order, actor: { ...order.actor, state: order.actor.state & ~MUX_BITS.COLLECTING_DISTRIBUTING } });
   }
 
   handle(report: LacpReport): void {

@@ -44,10 +44,6 @@ export class Standing {
     kernel.beforeStepEnds(() => this.flush());
   }
 
-  get isDrained(): boolean {
-    return this.node.duty !== 'in service';
-  }
-
   /** A listener must close what an unfit group forwards, within the call or the step. */
   listen(listener: (group: number, fitness: Fitness) => void): void {
     this.listeners.push(listener);

@@ -38,6 +38,17 @@ describe('a failure', () => {
     ]);
   });
 
+  test.each([
+    ['cut', 'pe1/core0'],
+    ['stop', 'pe1'],
+  ] as const)('on %s %s the last LACPDU is out of sync, for a data plane that cannot drop links', (verb, operand) => {
+    const { act, world } = running();
+    const states: number[] = [];
+    world.tap = (from, { via, bytes }) => void (from === 'pe1' && via === 'link' && states.push(bytes[32]!));
+    act(verb, operand);
+    expect(states.at(-1)).toBe(0x07);
+  });
+
   test('a node whose tracked BFD peers are all down is isolated', () => {
     const file = groupFile({ group: (own) => (own === 1 ? { 'track-peers': ['p1'] } : {}) });
     file.nodes['pe1'].peers.p1 = { address: '10.0.1.1', bfd: { interval: '50ms' } };
