@@ -112,3 +112,24 @@ test('a second forwarder, another protocol and a second gateway are each turned 
   expect(await dial().hear()).toEqual({ type: 'error', message: 'another forwarder is connected' });
   await expect(new ExternalDriver('pe2', path, () => undefined).start()).rejects.toThrow('another program serves it');
 });
+
+test('a forwarder that declares pseudowires gets the services, and can refuse one', async () => {
+  const { driver, told, greeted } = await gateway();
+  const { say, hear, ready } = await greeted({ pseudowires: true, controlWord: true });
+  const pseudowire = {
+    id: 'pe3/42',
+    peer: 'pe3',
+    localLabel: 16,
+    remoteLabel: 17,
+    controlWord: true,
+    forwarding: true,
+  };
+  const attachments = [{ bundle: 'be1', vlan: 100, tags: 'pop' as const }];
+  const services = [{ name: 'acme', type: 'vpws' as const, attachments, pseudowires: [pseudowire], flushes: 0 }];
+  const faults = [{ kind: 'service', name: 'acme', error: 'no such label' }];
+  expect(ready).toMatchObject({ abilities: { pseudowires: true, controlWord: true } });
+  driver.apply({ ...change(1), services });
+  expect(await hear()).toMatchObject({ services });
+  say({ type: 'applied', version: 1, faults });
+  expect(await told()).toEqual({ type: 'dataplane.applied', version: 1, faults });
+});
