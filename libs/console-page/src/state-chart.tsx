@@ -66,7 +66,7 @@ export function StateChart({ detail, place, move }: { detail?: NodeDetail; place
         <div class="charted">
           <Diagram chart={chart} current={actor.state} />
           <dl tabIndex={0}>
-            <dt>{`${actor.state} since ${clock(actor.since)}`}</dt>
+            <dt>{`Since ${clock(actor.since)}`}</dt>
             <dd>{actor.reason}</dd>
             {chart.arcs
               .filter(({ from }) => from === actor.state)

@@ -17,13 +17,15 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
       [...(watch.factsOf(node)?.hears.keys() ?? [])].filter((far) => watch.factsOf(far)).slice(0, MOST_LANES),
     );
   const neighbors = neighborsOf(involved.slice(0, MOST_LANES));
-  const names = affected.slice(0, MOST_NAMES).map(({ name }) => name);
+  const names = [...new Set(affected.map(({ name }) => name))];
   const recovery = recoveredMs === null ? 'not recovered' : `recovered in ${formatSpan(recoveredMs)}`;
   return {
     ...{ id: keyOf(incident), from, to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)) },
     cause: root.text.includes(root.node) ? root.text : `${root.node}: ${root.text}`,
     nodes: [...new Set([...involved, ...neighbors, ...neighborsOf(neighbors)])].slice(0, MOST_LANES),
-    affected: names.join(', ') + (affected.length > MOST_NAMES ? ` and ${affected.length - MOST_NAMES} more` : ''),
+    affected:
+      names.slice(0, MOST_NAMES).join(', ') +
+      (names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : ''),
     outcome: affected.length > 0 ? recovery : 'no bundle or service moved',
   };
 }
