@@ -1,7 +1,9 @@
 import { writeFileSync } from 'node:fs';
+import type { StepRecord } from '@belay/actors';
 import { encodeHeader, encodeRecord, isStartingPoint, readLog, segmentFor } from '@belay/event-log';
 import { groupFile, networkOf } from '../../libs/sim/src/network.fixture';
 import { Bed } from '../e2e/harness/bed';
+import { belay } from '../interop/harness/gateway';
 import { until } from '../interop/harness/program';
 import { range, repeat, residentMb, thousands, timed, type Benchmark } from './figures';
 
@@ -35,14 +37,25 @@ function writeFleet(bed: Bed, pairs: number): number {
   const pattern = new RegExp(first.join('|').replaceAll('.', '\\.'), 'g');
   for (const node of world.nodes.values()) {
     node.flushLog();
-    const log = Array.from(readLog(node.disk), (record) => ({ record, json: JSON.stringify(record) }));
+    const log = Array.from(readLog(node.disk), (record) => {
+      const { type, bytes = '' } = ((record as StepRecord).input ?? {}) as { type?: string; bytes?: string };
+      return { record, json: JSON.stringify(record), received: type === 'tcp.data' ? bytes : '' };
+    });
+    // TCP may cut a name in two, so what came is renamed as a whole.
+    const stream = log.map(({ received }) => received).join('');
     for (const pair of range(pairs)) {
       const naming = namingOf(pair).flat();
       const renamed = (text: string): string => text.replace(pattern, (old) => naming[first.indexOf(old)]!);
       const segments: { name: string; text: string }[] = [];
-      for (const { record, json } of log) {
+      const renamedStream = renamed(stream);
+      let offset = 0;
+      for (const { record, json, received } of log) {
+        const bytes = renamedStream.slice(offset, (offset += received.length));
         if (isStartingPoint(record)) segments.push({ name: segmentFor(record).name, text: encodeHeader(`log${pair}`) });
-        segments.at(-1)!.text += encodeRecord(record, renamed(json));
+        segments.at(-1)!.text += encodeRecord(
+          record,
+          renamed(json.replace(`"bytes":"${received}"`, `"bytes":"${bytes}"`)),
+        );
       }
       for (const { name, text } of segments) writeFileSync(bed.path('logs', renamed(node.name), 'log', name), text);
     }
@@ -54,6 +67,8 @@ async function measure(pairs: number, trials: number) {
   const bed = new Bed();
   try {
     const records = writeFleet(bed, pairs);
+    const copy = await belay('replay', '--verify', bed.path('logs', namingOf(pairs - 1)[2]![0]));
+    if (copy.status !== 0) throw new Error(`a copy does not replay: ${copy.stdout}`);
     const started = performance.now();
     const server = bed.startBelay('console', 'replay', bed.path('logs'), '--http', '0');
     const url = await until('the console', () => /http:\S+/.exec(server.output)?.[0], 120_000);

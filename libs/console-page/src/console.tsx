@@ -89,7 +89,9 @@ export function Console(): VNode {
           <section aria-label="Network">
             <header>
               <h2>Topology</h2>
-              {!window && node && <a href={linkTo(around)}>Ladder around this moment</a>}
+              {!window && vertices.some(({ id }) => id === node) && (
+                <a href={linkTo(around)}>Ladder around this moment</a>
+              )}
               <span class="legend">
                 {['active', 'standby', 'down', 'guilty'].map((state) => (
                   <span class={state}>{state}</span>
