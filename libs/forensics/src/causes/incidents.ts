@@ -1,4 +1,4 @@
-import { isoTime, type ObjectRef, type Tagged } from '@belay/actors';
+import type { ObjectRef, Tagged } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { Archive, TimeWindow } from '../logs/archive';
 import type { Change } from '../logs/chapter';
