@@ -12,7 +12,7 @@ describe.each(readdirSync('test/fixtures').filter((name) => /^\d+\.\d+\.\d+/.tes
   (version) => {
     test.concurrent.each([
       ['logs', 'data'],
-      ['export, from its snapshots,', 'incident.belay'],
+      ["export's snapshots", 'incident.belay'],
     ])('the %s replay to the same effects and roles', async (_, name) => {
       const path = `test/fixtures/${version}/${name}`;
       const results = await json('replay', '--verify', path);

@@ -58,4 +58,6 @@ test.concurrent('records and answers larger than a NATS message arrive whole', a
   const events = await belay('events', '--json', '--nats', nats.url, '--node', standby.name);
   expect(events.stdout).toBe((await standby.command('events', '--json')).stdout);
   expect(Math.max(...events.stdout.split('\n').map(({ length }) => length))).toBeGreaterThan(1400);
+  const why = await belay('why', 'be1', '--json', '--nats', nats.url, '--node', standby.name);
+  expect(JSON.parse(why.stdout).explanations).toMatchObject([{ root: { type: 'died', node: active.name } }]);
 });

@@ -74,9 +74,9 @@ describe.each([0, 5000, -5000])("with pe1's clock %i ms off", (stepMs) => {
   });
 });
 
-test('two running nodes that lose each other blame the path', () => {
+test.each([false, true])('two running nodes that lose each other blame the path (one way: %s)', (oneWay) => {
   const net = network();
-  net.act('partition', 'pe1 pe2');
+  net.act('partition', 'pe1 pe2', { oneWay });
   expect(findIncidents(net.archive()).incidents).toMatchObject([{ root: { type: 'path' }, nodes: ['pe1', 'pe2'] }]);
 });
 

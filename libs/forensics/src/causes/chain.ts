@@ -146,7 +146,7 @@ class Tracer {
       this.add(record, { kind: 'path', id: node, reason: text, time });
       return { type: 'path', node: record.node, key: `${one} path ${other}`, text };
     }
-    const shown = fate.type === 'stalled' ? fate.change.record : fate.last.record;
+    const shown = fate.type === 'stalled' ? fate.thaw.record : fate.last.record;
     const skewMs = this.archive.exchanges.skewTo(node, change) ?? 0;
     const step = { kind: 'node', id: node, time: isoTime(Date.parse(time) + skewMs) };
     if (fate.type === 'stalled') {

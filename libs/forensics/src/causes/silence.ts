@@ -9,11 +9,14 @@ const ALIVE_MS = 1000;
 /** How long after a thaw the stall may take to be recorded. */
 const THAW_MS = 500;
 
+/** A running node takes no longer to read what has reached it. */
+const PROMPT_MS = 25;
+
 const SESSIONS = ['bfd-session', 'ldp-session', 'ldp-adjacency'];
 
 /** What a peer's own log says of the time at which it fell silent. */
 export type Fate =
-  | { type: 'stalled'; change: Change; stalledAt: number }
+  | { type: 'stalled'; thaw: Entry; stalledAt: number }
   | { type: 'died' | 'stop'; last: Entry; restart?: Entry }
   | { type: 'path' }
   | { type: 'unknown'; note: string };
@@ -28,7 +31,7 @@ export function lossIn({ transition, record }: Change): { peer: string; heardAt:
   return { peer: id.replace(/\/.*/, ''), heardAt: (silence?.['heardAt'] as number[] | undefined)?.at(-1) ?? record.at };
 }
 
-export function fateOf(archive: Archive, node: string, missed: Entry, heardAt: number): Fate {
+export function fateOf(archive: Archive, node: string, missed: Change, heardAt: number): Fate {
   if (!archive.logOf(node))
     return { type: 'unknown', note: `${node}'s log is not here, so what became of it is not known.` };
   const offset = archive.exchanges.offsetTo(node, missed);
@@ -36,7 +39,8 @@ export function fateOf(archive: Archive, node: string, missed: Entry, heardAt: n
     return { type: 'unknown', note: `${node}'s log does not cover that time, so what became of it is not known.` };
   const missedAt = missed.record.at + offset.atMs;
   let last = entryAtMonotonic(offset.lastSend, missedAt - ALIVE_MS);
-  let hasNoticed = false;
+  let [hasNoticed, hasTimedOut] = [false, false];
+  let first: Entry | undefined;
   let wokeAt = Infinity;
   for (const { chapter, record } of offset.log.entries(last.record.seq + 1)) {
     if (record.kind === 'gap') return { type: 'unknown', note: gapText(node, record) };
@@ -49,16 +53,24 @@ export function fateOf(archive: Archive, node: string, missed: Entry, heardAt: n
     last = { chapter, record };
     if (record.kind !== 'step') continue;
     const { type, silentMs = 0 } = record.input as Tagged & { silentMs?: number };
-    const [transition] = record.transitions;
-    if (type === 'dataplane.lease-expired' && transition && record.at >= heardAt + offset.atMs) {
+    if (record.at >= heardAt + offset.atMs) first ??= last;
+    hasTimedOut ||= record.transitions.some(
+      (transition, index) => lossIn({ chapter, record, index, transition }) && transition.kind === 'bfd-session',
+    );
+    if (type === 'dataplane.lease-expired' && record.at >= heardAt + offset.atMs) {
       // A guard counts only up to the lease's end, and the stall may have gone on.
       const stalledAt = Math.min(record.at - silentMs, heardAt + offset.atMs);
-      return { type: 'stalled', change: { chapter, record, index: 0, transition }, stalledAt };
+      return { type: 'stalled', thaw: { chapter, record }, stalledAt };
     }
     hasNoticed ||= record.transitions.some(
       ({ kind, id }) =>
         SESSIONS.includes(kind) && archive.nodeCalled(id.replace(/\/.*/, ''), last) === missed.record.node,
     );
+  }
+  // A running peer misses this node's BFD packets too, or else hears at once that its own were missed.
+  const isLate = first && first.record.at > missedAt + offset.flightMs + PROMPT_MS;
+  if (first && isLate && hasNoticed && !hasTimedOut && missed.transition.kind === 'bfd-session') {
+    return { type: 'stalled', thaw: first, stalledAt: heardAt + offset.atMs };
   }
   if (wokeAt < Infinity) return { type: 'path' };
   return hasStopped(last) ? { type: 'stop', last } : hasNoticed ? { type: 'path' } : { type: 'died', last };

@@ -69,7 +69,12 @@ function look(log: NodeLog, object: string, time: number, notes: string[]): Find
   return subjects.flatMap((subject) => {
     const found = subject.refs.map((ref) => log.lastChange(ref, last));
     const change = found.find((each) => 'transition' in each);
-    if (change) return { subject, change, isStale: condition !== 'running' && !!log.entry(last.record.seq + 1) };
+    if (change)
+      return {
+        subject,
+        change,
+        isStale: condition === 'stopped' || (condition === 'last-known' && !!log.entry(last.record.seq + 1)),
+      };
     const horizon = found[0] && 'horizon' in found[0] ? found[0].horizon?.record : undefined;
     const since =
       horizon?.kind === 'gap'

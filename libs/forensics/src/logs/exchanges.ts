@@ -16,6 +16,8 @@ export interface Offset {
   boot: number;
   /** Between the monotonic clocks. */
   atMs: number;
+  /** One way; 0 if messages went one way only. */
+  flightMs: number;
   /** The latest message from the peer, as the peer sent it. */
   lastSend: Passage;
   /** False if a later message came that the peer's log does not hold. */
@@ -75,6 +77,7 @@ export class Exchanges {
       log: lastSend.chapter.log,
       boot,
       atMs: outbound < Infinity ? (outbound - inbound) / 2 : -inbound,
+      flightMs: outbound < Infinity ? (outbound + inbound) / 2 : 0,
       lastSend,
       isLatest: !heard[0]?.isOvertaken,
     };
