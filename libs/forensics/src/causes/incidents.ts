@@ -22,7 +22,7 @@ export interface Affected {
 }
 
 export interface Incident {
-  /** `NODE#SEQ` of the first record that shows it. */
+  /** `NODE#SEQ` of the first record that shows it, with `.N` for a later transition of that record. */
   id: string;
   /** ISO 8601, on the clock of the root cause's node. */
   start: string;
@@ -148,7 +148,7 @@ class Finder {
     this.down.set(key, { incident, row, since });
   }
 
-  private incidentOf({ record }: Change, now: number, chain: Chain): Incident {
+  private incidentOf({ record, index }: Change, now: number, chain: Chain): Incident {
     const { root } = chain;
     const { agoMs, step, hasWaited } = onsetOf(chain);
     const key = hasWaited ? `${root.key} ${step.node}#${step.seq}` : root.key;
@@ -161,7 +161,12 @@ class Finder {
     }
     const times = { start: step.time, commonStart: now - agoMs, commonEnd: now };
     const empty = { nodes: [], affected: [], recoveredMs: 0, steps: [], notes: [] };
-    const incident: Incident = { id: `${record.node}#${record.seq}`, ...times, root, ...empty };
+    const incident: Incident = {
+      id: `${record.node}#${record.seq}${index > 0 ? `.${index}` : ''}`,
+      ...times,
+      root,
+      ...empty,
+    };
     this.byRoot.set(key, incident);
     this.incidents.push(incident);
     for (const { node, carried } of root.type === 'died' && !hasWaited ? this.holders.values() : []) {
