@@ -95,9 +95,11 @@ function serve() {
   };
   const expire = () => {
     const silentMs = performance.now() - renewedAt;
-    if (silentMs < leaseMs - 1 || connection.destroyed) return;
+    if (silentMs < leaseMs - 1 || !connection.writable) return;
+    fence();
     tell({ type: 'lease-expired', silentMs });
-    connection.destroy();
+    // Only half closed: a gateway that thawed and wrote to a closed socket would never read why.
+    connection.end();
   };
   const handlers = {
     hello(message) {
@@ -118,7 +120,7 @@ function serve() {
     .on('error', () => undefined)
     .on('line', (line) => {
       const message = JSON.parse(line);
-      if (!connection.destroyed) handlers[message.type]?.(message);
+      if (connection.writable) handlers[message.type]?.(message);
     });
   connection.on('error', () => undefined);
   connection.on('close', () => {

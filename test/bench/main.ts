@@ -5,6 +5,7 @@ import { bundles } from './bundles';
 import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
 import { replay, shipping } from './log';
+import { localising } from './lmp';
 import { outages } from './outages';
 import { binding, memory, pseudowires } from './pseudowires';
 import { seek } from './seek';
@@ -19,6 +20,7 @@ const USUAL: Record<string, Benchmark> = {
   binding,
   'bfd-load': bfdLoad,
   'false-failures': falseFailures,
+  localising,
   'one-change': oneChange,
   simulation,
   replay,
