@@ -5,7 +5,11 @@ export class Malformed extends Error {
     readonly fault: 'length' | 'value',
     message: string,
   ) {
+    // A flood of junk throws one for each packet, and a stack trace would be most of the cost.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(message);
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
