@@ -172,7 +172,8 @@ export const TARGETS: Record<string, Target> = {
       };
       return () => {
         const node = pick(random, [...world.nodes.values()]);
-        if (sent.length === 0 || random() < 0.02) node.command({ type: 'verify', teLink: node.name === 'a' ? '1' : '2' });
+        if (sent.length === 0 || random() < 0.02)
+          node.command({ type: 'verify', teLink: node.name === 'a' ? '1' : '2' });
         world.time.advance(20);
         const [from, packet] = pick(random, sent);
         const valid = random() < 0.2 ? encodeMessage(sampleMessage(random)) : packet.bytes;

@@ -61,7 +61,9 @@ export class Courier {
 
   /** Returns what it has cancelled. */
   cancel<Type extends Reliable>(owner: string, type?: Type): Parcel<Type>[] {
-    const chosen = [...this.parcels].filter(([, parcel]) => parcel.owner === owner && (type ?? parcel.message.type) === parcel.message.type);
+    const chosen = [...this.parcels].filter(
+      ([, parcel]) => parcel.owner === owner && (type ?? parcel.message.type) === parcel.message.type,
+    );
     return chosen.map(([key]) => this.take(key) as unknown as Parcel<Type>);
   }
 

@@ -11,7 +11,14 @@ const teLink = { faultManagement: true, verification: false, negotiable: false }
 const dataLink = { port: true, allocated: false, failed: true, subobjects: [], negotiable: false };
 const switching = { type: 'switching', switchingType: 150, encodingType: 8, minBandwidth: 1, maxBandwidth: 1.25e9 };
 const entry = { active: true, transmit: false, status: 'fail' };
-const terms = { allLinks: true, ports: false, verifyIntervalMs: 20, dataLinkCount: 3, encodingType: 8, negotiable: false };
+const terms = {
+  allLinks: true,
+  ports: false,
+  verifyIntervalMs: 20,
+  dataLinkCount: 3,
+  encodingType: 8,
+  negotiable: false,
+};
 
 /** Laid out by hand from the figures of section 13. */
 const GOLDEN: [keyof typeof lmpObjects, unknown, string][] = [
@@ -36,14 +43,22 @@ const GOLDEN: [keyof typeof lmpObjects, unknown, string][] = [
   ['helloConfig', { helloIntervalMs: 150, helloDeadIntervalMs: 500, negotiable: true }, '81060008 0096 01f4'],
   ['behaviorConfig', { flags: 'a0000000', negotiable: true }, '83060008 a0000000'],
   ['hello', { txSeqNum: 2, rcvSeqNum: 1 }, '0107000c 00000002 00000001'],
-  ['beginVerify', { ...terms, transportMechanisms: 0x8000, transmissionRate: 1, wavelength: 5 }, '01080018 0001 0014 00000003 08 00 8000 3f800000 00000005'],
+  [
+    'beginVerify',
+    { ...terms, transportMechanisms: 0x8000, transmissionRate: 1, wavelength: 5 },
+    '01080018 0001 0014 00000003 08 00 8000 3f800000 00000005',
+  ],
   ['beginVerifyAck', { verifyDeadIntervalMs: 1000, transportResponse: 0x8000 }, '01090008 03e8 8000'],
   ['verifyId', 5, '010a0008 00000005'],
   ['teLink', { ...teLink, localId: '10.0.0.1', remoteId: '10.0.0.2' }, '010b0010 01000000 0a000001 0a000002'],
   ['teLink', { ...teLink, localId: a, remoteId: b }, `020b0028 01000000 ${A} ${B}`],
   ['teLink', { ...teLink, verification: true, localId: 1, remoteId: 2 }, '030b0010 03000000 00000001 00000002'],
   ['dataLinks', [{ ...dataLink, localId: '10.0.0.1', remoteId: '10.0.0.2' }], '010c0010 05000000 0a000001 0a000002'],
-  ['dataLinks', [{ ...dataLink, allocated: true, port: false, localId: a, remoteId: b }], `020c0028 06000000 ${A} ${B}`],
+  [
+    'dataLinks',
+    [{ ...dataLink, allocated: true, port: false, localId: a, remoteId: b }],
+    `020c0028 06000000 ${A} ${B}`,
+  ],
   [
     'dataLinks',
     [{ ...dataLink, localId: 1, remoteId: 2, subobjects: [switching, { type: 'wavelength', wavelength: 1550 }] }],
@@ -81,7 +96,13 @@ test('all 20 message types read back as they were written', () => {
 });
 
 test('the header carries its flags, and reserved bits and the order of objects are ignored', () => {
-  const hello = { type: 'Hello', restart: true, controlChannelDown: true, localCcId: 7, hello: { txSeqNum: 1, rcvSeqNum: 0 } } as const;
+  const hello = {
+    type: 'Hello',
+    restart: true,
+    controlChannelDown: true,
+    localCcId: 7,
+    hello: { txSeqNum: 1, rcvSeqNum: 0 },
+  } as const;
   expect(encodeMessage(hello)).toEqual(bytesOf('10000304 001c0000 01010008 00000007 0107000c 00000001 00000000'));
   expect(decodeMessage(bytesOf('1fffff04 001cffff 8107000c 00000001 00000000 01010008 00000007'))).toEqual(hello);
 });
@@ -102,6 +123,8 @@ test.each([
 test('a Test travels as UDP to port 701 in a frame of its own', () => {
   const message = encodeMessage({ type: 'Test', localInterfaceId: 1, verifyId: 5 });
   const frame = encodeTestFrame('02:00:00:00:00:01', '10.0.0.1', message);
-  expect(frame.subarray(0, 42)).toEqual(bytesOf('ffffffffffff 020000000001 0800 45c00034 00000000 0111aef9 0a000001 ffffffff 02bd02bd 00200000'));
+  expect(frame.subarray(0, 42)).toEqual(
+    bytesOf('ffffffffffff 020000000001 0800 45c00034 00000000 0111aef9 0a000001 ffffffff 02bd02bd 00200000'),
+  );
   expect(lmpPayloadOf(frame)).toEqual(message);
 });

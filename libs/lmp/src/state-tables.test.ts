@@ -9,13 +9,24 @@ import { teLink } from './te-link';
  * are the RFC's two cases of it. Whatever the figure does not draw must leave the state as it is.
  */
 function check(machine: Machine<any, any, any, any>, events: Record<number, string>, arcs: string[]): void {
-  const drawn = new Map(arcs.map((arc) => arc.split(' ')).flatMap(([from, all, to]) => all!.split(',').map((event) => [`${from} ${event}`, to])));
+  const drawn = new Map(
+    arcs
+      .map((arc) => arc.split(' '))
+      .flatMap(([from, all, to]) => all!.split(',').map((event) => [`${from} ${event}`, to])),
+  );
   for (const state of Object.keys(machine.table.states)) {
     for (const [number, type] of Object.entries(events)) {
       for (const variant of 'ab') {
-        const data = { config: { passive: variant === 'b' && number !== '14' }, messageId: 1, transmissions: 0, unanswered: 0 };
+        const data = {
+          config: { passive: variant === 'b' && number !== '14' },
+          messageId: 1,
+          transmissions: 0,
+          unanswered: 0,
+        };
         const saved = { [machine.kind]: [['x', { state, data, since: 0, reason: '' }]] } as any;
-        const actor = new Kernel({ random: 0, moment: { at: 0, time: 0 }, tables: {}, timers: [], actors: saved }).actors(machine).get('x')!;
+        const actor = new Kernel({ random: 0, moment: { at: 0, time: 0 }, tables: {}, timers: [], actors: saved })
+          .actors(machine)
+          .get('x')!;
         actor.send({ type, isAcceptable: variant === 'a' });
         const arc = `${state} ${number}`;
         expect(actor.state, arc + variant).toBe(drawn.get(arc + variant) ?? drawn.get(arc) ?? state);
@@ -25,17 +36,31 @@ function check(machine: Machine<any, any, any, any>, events: Record<number, stri
   }
 }
 
-const numbered = (names: string) => Object.fromEntries(names.split(' ').flatMap((name, index) => (name === '-' ? [] : [[index + 1, `ev${name}`]])));
-const DATA_LINK_EVENTS = numbered('CCUp CCDown StartTst StartPsv TestOK TestRcv TestFail PsvTestFail LnkAlloc LnkDealloc TestRet SummaryFail LocalizeFail dcDown');
-const IN_SERVICE = ['Up/Free 9 Up/Alloc', 'Up/Free 12,14 Down', 'Up/Alloc 10 Up/Free', 'Up/Alloc 13 Down', 'Down 5 Up/Free'];
+const numbered = (names: string) =>
+  Object.fromEntries(names.split(' ').flatMap((name, index) => (name === '-' ? [] : [[index + 1, `ev${name}`]])));
+const DATA_LINK_EVENTS = numbered(
+  'CCUp CCDown StartTst StartPsv TestOK TestRcv TestFail PsvTestFail LnkAlloc LnkDealloc TestRet SummaryFail LocalizeFail dcDown',
+);
+const IN_SERVICE = [
+  'Up/Free 9 Up/Alloc',
+  'Up/Free 12,14 Down',
+  'Up/Alloc 10 Up/Free',
+  'Up/Alloc 13 Down',
+  'Down 5 Up/Free',
+];
 
 test('every arc of Figure 3, the control channel', () => {
-  const events = 'BringUp CCDn ConfDone ConfErr NewConfOK NewConfErr ContenWin ContenLost AdminDown NbrGoesDn HelloRcvd HoldTimer - Reconfig ConfRet - DownTimer';
+  const events =
+    'BringUp CCDn ConfDone ConfErr NewConfOK NewConfErr ContenWin ContenLost AdminDown NbrGoesDn HelloRcvd HoldTimer - Reconfig ConfRet - DownTimer';
   check(controlChannel, numbered(events), [
     ...['Down 1a ConfSnd', 'Down 1b ConfRcv'],
     ...['ConfSnd 2,9 Down', 'ConfSnd 4,7,14,15 ConfSnd', 'ConfSnd 3,8a Active', 'ConfSnd 8b ConfRcv'],
     ...['ConfRcv 2,9 Down', 'ConfRcv 6,14 ConfRcv', 'ConfRcv 5 Active'],
-    ...['Active', 'Up'].flatMap((state) => ['2,10 Down', '5 Active', '6,12b ConfRcv', '12a,14 ConfSnd', '9 GoingDown', '11 Up'].map((arc) => `${state} ${arc}`)),
+    ...['Active', 'Up'].flatMap((state) =>
+      ['2,10 Down', '5 Active', '6,12b ConfRcv', '12a,14 ConfSnd', '9 GoingDown', '11 Up'].map(
+        (arc) => `${state} ${arc}`,
+      ),
+    ),
     'GoingDown 2,10,17 Down',
   ]);
 });
@@ -48,9 +73,22 @@ test('every arc of Figure 4, the TE link', () => {
 });
 
 test('every arc of Figure 5, the active data link', () => {
-  check(activeDataLink, DATA_LINK_EVENTS, [...IN_SERVICE, 'Down 3 Test', 'Up/Free 3 Test', 'Test 11 Test', 'Test 5 Up/Free', 'Test 7 Down']);
+  check(activeDataLink, DATA_LINK_EVENTS, [
+    ...IN_SERVICE,
+    'Down 3 Test',
+    'Up/Free 3 Test',
+    'Test 11 Test',
+    'Test 5 Up/Free',
+    'Test 7 Down',
+  ]);
 });
 
 test('every arc of Figure 6, the passive data link', () => {
-  check(passiveDataLink, DATA_LINK_EVENTS, [...IN_SERVICE, 'Down 4 PasvTest', 'Up/Free 4 PasvTest', 'PasvTest 6 Up/Free', 'PasvTest 8 Down']);
+  check(passiveDataLink, DATA_LINK_EVENTS, [
+    ...IN_SERVICE,
+    'Down 4 PasvTest',
+    'Up/Free 4 PasvTest',
+    'PasvTest 6 Up/Free',
+    'PasvTest 8 Down',
+  ]);
 });

@@ -3,18 +3,28 @@ import { chainFile, CHANNEL, optical } from './optical.fixture';
 
 const helloConfig = { helloIntervalMs: 150, helloDeadIntervalMs: 500, negotiable: true };
 const config = { type: 'Config', localCcId: 101, localNodeId: '10.0.1.2', helloConfig };
-const negotiation = (messages: any[]) => messages.filter(({ type }) => type.startsWith('Config')).map(({ from, type }) => `${from} ${type}`);
-const lastOf = (messages: any[], from: string, type: string) => messages.findLast((each) => each.from === from && each.type === type);
+const negotiation = (messages: any[]) =>
+  messages.filter(({ type }) => type.startsWith('Config')).map(({ from, type }) => `${from} ${type}`);
+const lastOf = (messages: any[], from: string, type: string) =>
+  messages.findLast((each) => each.from === from && each.type === type);
 
 test('the higher Node_Id wins the contention, and its intervals hold at both ends', () => {
   const { messages, channels } = optical(chainFile({ channel: (own) => ({ hello: `${own}00ms`, dead: '1s' }) }));
   expect(new Set(negotiation(messages))).toEqual(new Set(['n1 Config', 'n2 Config', 'n1 ConfigAck']));
-  expect([...channels('n1'), ...channels('n2')]).toMatchObject([1, 2].map(() => ({ state: 'Up', helloIntervalMs: 200 })));
-  expect(lastOf(messages, 'n1', 'ConfigAck')).toMatchObject({ helloConfig: {}, behaviorConfig: { flags: '00000000' }, remoteCcId: 101 });
+  expect([...channels('n1'), ...channels('n2')]).toMatchObject(
+    [1, 2].map(() => ({ state: 'Up', helloIntervalMs: 200 })),
+  );
+  expect(lastOf(messages, 'n1', 'ConfigAck')).toMatchObject({
+    helloConfig: {},
+    behaviorConfig: { flags: '00000000' },
+    remoteCcId: 101,
+  });
 });
 
 test('a ConfigNack offers acceptable intervals, and the next Config takes them', () => {
-  const { messages, channels } = optical(chainFile({ channel: (own) => (own === 1 ? { 'min-hello': '100ms' } : { hello: '20ms' }) }));
+  const { messages, channels } = optical(
+    chainFile({ channel: (own) => (own === 1 ? { 'min-hello': '100ms' } : { hello: '20ms' }) }),
+  );
   expect(lastOf(messages, 'n1', 'ConfigNack')).toMatchObject({ helloConfig });
   expect(lastOf(messages, 'n1', 'ConfigNack')).not.toHaveProperty('behaviorConfig');
   expect(channels('n2')).toMatchObject([{ state: 'Up', helloIntervalMs: 150 }]);
@@ -27,7 +37,15 @@ test('a Config with unknown or unacceptable objects gets them back, and one from
   const fixed = { helloIntervalMs: 500, helloDeadIntervalMs: 500, negotiable: false };
   expect(inject({ ...config, messageId, localNodeId: '10.9.9.9' })).toEqual([]);
   expect(inject({ ...config, messageId: messageId - 5 })).toEqual([]);
-  expect(inject({ ...config, messageId, unknown, helloConfig: fixed, behaviorConfig: { flags: '80000000', negotiable: true } })).toMatchObject([
+  expect(
+    inject({
+      ...config,
+      messageId,
+      unknown,
+      helloConfig: fixed,
+      behaviorConfig: { flags: '80000000', negotiable: true },
+    }),
+  ).toMatchObject([
     { type: 'ConfigNack', messageIdAck: messageId, unknown, helloConfig: fixed, behaviorConfig: { flags: '00000000' } },
   ]);
 });
@@ -37,14 +55,27 @@ test('Config backs off, and goes without BehaviorConfig to a neighbour that igno
   messages.length = 0;
   act('kill', 'n2', {}, 4200);
   const [first] = messages;
-  expect(messages.map((each) => [Math.round(each.at - first.at), each.messageId - first.messageId, 'behaviorConfig' in each])).toEqual([
-    [0, 0, true], [500, 0, true], [1500, 0, true], [3500, 1, false],
+  expect(
+    messages.map((each) => [
+      Math.round(each.at - first.at),
+      each.messageId - first.messageId,
+      'behaviorConfig' in each,
+    ]),
+  ).toEqual([
+    [0, 0, true],
+    [500, 0, true],
+    [1500, 0, true],
+    [3500, 1, false],
   ]);
   wait(4000);
   const { messageId, behaviorConfig } = messages.at(-1);
   const answer = { ...config, type: 'ConfigNack', helloConfig: undefined, remoteCcId: 102, remoteNodeId: '10.0.1.1' };
   const again = inject({ ...answer, messageIdAck: messageId, behaviorConfig });
-  expect([again.map(({ type }) => type), again[0].behaviorConfig, alarms('n1')]).toEqual([['Config'], undefined, ['lmp-channel-down']]);
+  expect([again.map(({ type }) => type), again[0].behaviorConfig, alarms('n1')]).toEqual([
+    ['Config'],
+    undefined,
+    ['lmp-channel-down'],
+  ]);
 });
 
 test('a passive end, and ends without keep-alive, come up', () => {
@@ -61,21 +92,39 @@ test('multicast finds the neighbour on a point-to-point channel', () => {
 
 test('of two channels either may fail, and the TE link stays Up and localises faults', () => {
   const file = chainFile();
-  for (const [own, other] of [[1, 2], [2, 1]]) {
-    file.nodes[`n${own}`].lmp.neighbors[`n${other}`]['control-channels'].push({ id: 200, address: `10.9.1.${other}`, 'local-address': `10.9.1.${own}` });
+  for (const [own, other] of [
+    [1, 2],
+    [2, 1],
+  ]) {
+    file.nodes[`n${own}`].lmp.neighbors[`n${other}`]['control-channels'].push({
+      id: 200,
+      address: `10.9.1.${other}`,
+      'local-address': `10.9.1.${own}`,
+    });
   }
   const { act, channels, faults, transitions } = optical(file);
   act('partition', 'n1 n2', { path: 'primary' }, 0);
   act('cut', 'n1/e1', { oneWay: true });
-  expect([channels('n1').map(({ state }) => state), faults()]).toEqual([['ConfSnd', 'Up'], ['n1: n1>n2 20001', 'n2: n1>n2 10001']]);
+  expect([channels('n1').map(({ state }) => state), faults()]).toEqual([
+    ['ConfSnd', 'Up'],
+    ['n1: n1>n2 20001', 'n2: n1>n2 10001'],
+  ]);
   expect(transitions.filter(({ to }) => to === 'Degraded')).toEqual([]);
 });
 
 test('a channel that is shut down says so, the neighbour echoes it without an alarm, and both come back', () => {
   const { act, messages, channels, teLink, states, alarms } = optical();
   const undo = act('reload', 'n1', { set: { [`${CHANNEL}.shutdown`]: true } }, 10_000);
-  expect(messages.filter((each) => each.controlChannelDown).map(({ from, type }) => `${from} ${type}`)).toEqual(['n1 Hello', 'n2 Hello']);
-  expect([channels('n1')[0].state, teLink('n2').state, states('n2'), alarms('n2')]).toEqual(['Down', 'Degraded', ['Up/Free', 'Up/Free'], []]);
+  expect(messages.filter((each) => each.controlChannelDown).map(({ from, type }) => `${from} ${type}`)).toEqual([
+    'n1 Hello',
+    'n2 Hello',
+  ]);
+  expect([channels('n1')[0].state, teLink('n2').state, states('n2'), alarms('n2')]).toEqual([
+    'Down',
+    'Degraded',
+    ['Up/Free', 'Up/Free'],
+    [],
+  ]);
   undo();
   expect([channels('n1')[0].state, teLink('n2').state]).toEqual(['Up', 'Up']);
 });
@@ -89,8 +138,16 @@ test('a node that restarts says so until it is echoed, keeps its data links, and
   transitions.length = messages.length = 0;
   act('kill', 'n1')();
   const own = messages.filter(({ from }) => from === 'n1');
-  expect([own[0].restart, own.at(-1).restart, own.some(({ type }) => type === 'ChannelStatusRequest')]).toEqual([true, undefined, true]);
+  expect([own[0].restart, own.at(-1).restart, own.some(({ type }) => type === 'ChannelStatusRequest')]).toEqual([
+    true,
+    undefined,
+    true,
+  ]);
   expect(lastOf(messages, 'n2', 'LinkSummary').dataLinks[0]).toMatchObject({ allocated: true, negotiable: false });
   expect(transitions.filter(({ node, kind }) => node === 'n2' && kind.endsWith('data-link'))).toEqual([]);
-  expect([states('n1'), faults(), divergences()]).toEqual([['Up/Alloc', 'Up/Free', 'Down'], ['n1: n1>n2 20003', 'n2: n1>n2 10003'], []]);
+  expect([states('n1'), faults(), divergences()]).toEqual([
+    ['Up/Alloc', 'Up/Free', 'Down'],
+    ['n1: n1>n2 20003', 'n2: n1>n2 10003'],
+    [],
+  ]);
 });

@@ -15,21 +15,33 @@ test('Figure 2: exactly the guilty span is reported, at both its ends, until it 
   expect(faults()).toEqual([...bothEnds(2, 3, 2), ...bothEnds(3, 2, 2)].sort());
   expect([alarms('n1'), alarms('n2'), alarms('n4')]).toEqual([[], ['lmp-span-failed', 'lmp-span-failed'], []]);
   repairB();
-  expect([faults(), alarms('n2'), states('n3', 1), accused().length, divergences()]).toEqual([[], [], ['Up/Alloc', 'Up/Alloc'], 6, []]);
+  expect([faults(), alarms('n2'), states('n3', 1), accused().length, divergences()]).toEqual([
+    [],
+    [],
+    ['Up/Alloc', 'Up/Alloc'],
+    6,
+    [],
+  ]);
 });
 
-test.each([0, 30])('two cuts along 50 nodes accuse two spans and never another, with %i in 100 messages lost', (lossPercent) => {
-  const { act, faults, accused, world, divergences } = optical(chainFile({ size: 50, channel: lossPercent ? undefined : SLOW_HELLOS }), { waitMs: 1000 });
-  for (let own = 1; own < 50; own++) act('impair', `n${own} n${own + 1}`, { lossPercent }, 0);
-  const repairs = [act('cut', 'n7/e1', { oneWay: true }, 0), act('cut', 'n31/e2', {}, 0)];
-  const expected = [...bothEnds(7, 8, 1), ...bothEnds(31, 32, 2), ...bothEnds(32, 31, 2)].sort();
-  world.time.until(() => faults().length >= expected.length, 60_000, 1000);
-  expect([faults(), world.view<any>('lmp').at(-1).teLinks[0].dataLinks[0].signal]).toEqual([expected, 'fail']);
-  for (const repair of repairs) repair(0);
-  world.time.until(() => faults().length === 0, 60_000, 1000);
-  world.time.advance(4000);
-  expect([faults(), accused().length, divergences()]).toEqual([[], expected.length, []]);
-});
+test.each([0, 30])(
+  'two cuts along 50 nodes accuse two spans and never another, with %i in 100 messages lost',
+  (lossPercent) => {
+    const { act, faults, accused, world, divergences } = optical(
+      chainFile({ size: 50, channel: lossPercent ? undefined : SLOW_HELLOS }),
+      { waitMs: 1000 },
+    );
+    for (let own = 1; own < 50; own++) act('impair', `n${own} n${own + 1}`, { lossPercent }, 0);
+    const repairs = [act('cut', 'n7/e1', { oneWay: true }, 0), act('cut', 'n31/e2', {}, 0)];
+    const expected = [...bothEnds(7, 8, 1), ...bothEnds(31, 32, 2), ...bothEnds(32, 31, 2)].sort();
+    world.time.until(() => faults().length >= expected.length, 60_000, 1000);
+    expect([faults(), world.view<any>('lmp').at(-1).teLinks[0].dataLinks[0].signal]).toEqual([expected, 'fail']);
+    for (const repair of repairs) repair(0);
+    world.time.until(() => faults().length === 0, 60_000, 1000);
+    world.time.advance(4000);
+    expect([faults(), accused().length, divergences()]).toEqual([[], expected.length, []]);
+  },
+);
 
 test('a cut of 2,000 data links is localised in one exchange', () => {
   const { world, wait, messages, rows } = optical(chainFile({ fibres: 2000 }));
@@ -57,7 +69,9 @@ test('a late loss of light upstream acquits a span, and a span that is cut behin
 });
 
 test('a degraded signal is localised and leaves the link up, and maintenance raises no alarm', () => {
-  const { act, rows, states, alarms } = optical(chainFile({ teLink: (own) => (own === 2 ? { admin: 'maintenance' } : {}) }));
+  const { act, rows, states, alarms } = optical(
+    chainFile({ teLink: (own) => (own === 2 ? { admin: 'maintenance' } : {}) }),
+  );
   act('signal', 'n2/1/10001', { signal: 'degrade' });
   expect(rows('faults', 'n2')).toMatchObject([{ signal: 'degrade', maintenance: true }]);
   expect([states('n1'), alarms('n1'), alarms('n2')]).toEqual([['Up/Free', 'Up/Free'], ['lmp-span-impaired'], []]);
@@ -65,7 +79,11 @@ test('a degraded signal is localised and leaves the link up, and maintenance rai
 
 test('hold-off hides a glitch, damping holds a flapping signal, and a report expires to unknown', () => {
   const { act, transitions, wait, world, teLink } = optical(chainFile({ teLink: () => ({ 'hold-off': '20ms' }) }));
-  const changes = () => transitions.splice(0).filter(({ node, kind }) => node === 'n2' && kind === 'lmp-signal').map(({ to }) => to);
+  const changes = () =>
+    transitions
+      .splice(0)
+      .filter(({ node, kind }) => node === 'n2' && kind === 'lmp-signal')
+      .map(({ to }) => to);
   act('cut', 'n1/e1', {}, 10)(3000);
   expect(changes()).toEqual([]);
   for (let flap = 0; flap < 30; flap++) act('cut', 'n1/e2', {}, 100)(100);
@@ -86,8 +104,13 @@ test('a status backs off, goes again as a new message, and a missing verdict is 
   wire.loses = () => true;
   act('cut', 'n1/e1', { oneWay: true }, 5100);
   const sent = messages.filter(({ type }) => type === 'ChannelStatus');
-  expect(sent.slice(0, 4).map(({ at, messageId }) => [Math.round(at - sent[0].at), messageId === sent[0].messageId])).toEqual([
-    [0, true], [500, true], [1500, true], [3500, false],
+  expect(
+    sent.slice(0, 4).map(({ at, messageId }) => [Math.round(at - sent[0].at), messageId === sent[0].messageId]),
+  ).toEqual([
+    [0, true],
+    [500, true],
+    [1500, true],
+    [3500, false],
   ]);
   expect(alarms('n2')).toEqual(['lmp-fault-unlocalised']);
   wire.loses = ({ from, type }) => from === 'n1' && type === 'ChannelStatus';
@@ -97,17 +120,20 @@ test('a status backs off, goes again as a new message, and a missing verdict is 
 
 test('statuses are ordered for each data link across the wrap, and an empty one fails the TE link', () => {
   const { inject, wait, faults, states } = optical();
-  const status = (messageId: number, ...entries: object[]) => inject({ type: 'ChannelStatus', localLinkId: 1, messageId, channelStatus: entries });
+  const status = (messageId: number, ...entries: object[]) =>
+    inject({ type: 'ChannelStatus', localLinkId: 1, messageId, channelStatus: entries });
   const entry = (id: number, active: boolean) => ({ id, active, transmit: false, status: 'ok' });
   status(0xffff_fffe, entry(10_001, false));
   status(1, entry(10_001, true));
-  expect(status(0xffff_ffff, entry(10_001, false), entry(10_002, true))).toMatchObject([{ type: 'ChannelStatusAck', messageIdAck: 0xffff_ffff }]);
+  expect(status(0xffff_ffff, entry(10_001, false), entry(10_002, true))).toMatchObject([
+    { type: 'ChannelStatusAck', messageIdAck: 0xffff_ffff },
+  ]);
   expect(states('n1')).toEqual(['Up/Alloc', 'Up/Alloc']);
   status(2, entry(10_002, false));
   expect(states('n1')).toEqual(['Up/Alloc', 'Up/Free']);
-  expect(inject({ type: 'ChannelStatusRequest', localLinkId: 1, messageId: 3, channelStatusRequest: [10_002] })).toMatchObject([
-    { type: 'ChannelStatusResponse', channelStatus: [{ id: 20_002, status: 'ok' }] },
-  ]);
+  expect(
+    inject({ type: 'ChannelStatusRequest', localLinkId: 1, messageId: 3, channelStatusRequest: [10_002] }),
+  ).toMatchObject([{ type: 'ChannelStatusResponse', channelStatus: [{ id: 20_002, status: 'ok' }] }]);
   status(4);
   wait(100);
   expect(faults()).toEqual(['n1: n1>n2 20001,20002']);

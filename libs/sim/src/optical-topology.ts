@@ -32,7 +32,8 @@ function addSpan(dice: Dice, topology: Topology, optics: Optics[], ends: [number
     (optics[own - 1] as Optics).neighbors[nameOf(other)] = neighbor;
   }
   const [a, b] = ends;
-  for (const { fibre } of fibres) topology.links.push([`${nameOf(a)}/fibre${dataLinkId(b, fibre)}`, `${nameOf(b)}/fibre${dataLinkId(a, fibre)}`]);
+  for (const { fibre } of fibres)
+    topology.links.push([`${nameOf(a)}/fibre${dataLinkId(b, fibre)}`, `${nameOf(b)}/fibre${dataLinkId(a, fibre)}`]);
 }
 
 /** Three to five cross-connects in a chain, perhaps with a chord, and a path of light on each of two fibres. */
@@ -48,7 +49,11 @@ export function addOpticalMesh(dice: Dice, topology: Topology): void {
     const bothWays = dice.chance(0.6);
     const endToward = (number = 0): string => `${number}/${dataLinkId(number, index + 1)}`;
     path.slice(1, -1).forEach((number, before) =>
-      optics[number - 1]?.['cross-connects'].push({ from: endToward(path[before]), to: endToward(path[before + 2]), 'both-ways': bothWays }),
+      optics[number - 1]?.['cross-connects'].push({
+        from: endToward(path[before]),
+        to: endToward(path[before + 2]),
+        'both-ways': bothWays,
+      }),
     );
   });
 }
@@ -58,7 +63,9 @@ export function drawOpticalFaults(dice: Dice, { nodes }: Scenario, spanMs: numbe
   const links = nodes.flatMap(({ name, lmp }) =>
     (lmp?.neighbors ?? []).flatMap((neighbor) =>
       neighbor.teLinks.flatMap(({ id, dataLinks }) =>
-        dataLinks.flatMap((link) => (link.interface ? { node: name, neighbor: neighbor.name, teLink: id, ...link } : [])),
+        dataLinks.flatMap((link) =>
+          link.interface ? { node: name, neighbor: neighbor.name, teLink: id, ...link } : [],
+        ),
       ),
     ),
   );
@@ -71,9 +78,25 @@ export function drawOpticalFaults(dice: Dice, { nodes }: Scenario, spanMs: numbe
       cut,
       cut,
       { ...cut, forMs },
-      { atMs, forMs, verb: 'signal', operands: [`${node}/${teLink}/${id}`], signal: dice.pick(['degrade', 'fail'] as const) },
+      {
+        atMs,
+        forMs,
+        verb: 'signal',
+        operands: [`${node}/${teLink}/${id}`],
+        signal: dice.pick(['degrade', 'fail'] as const),
+      },
       { atMs, verb: 'verify', operands: [`${node}/${teLink}`] },
-      isKnown ? { atMs, forMs, verb: 'impair', operands: [node, neighbor], lossPercent: 30, duplicatePercent: 20, delayMs: dice.pick([1, 400]) } : cut,
+      isKnown
+        ? {
+            atMs,
+            forMs,
+            verb: 'impair',
+            operands: [node, neighbor],
+            lossPercent: 30,
+            duplicatePercent: 20,
+            delayMs: dice.pick([1, 400]),
+          }
+        : cut,
     ]);
   });
 }

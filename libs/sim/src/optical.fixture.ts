@@ -33,7 +33,11 @@ export function chainFile({ size = 2, fibres = 2, isLit = true, channel, teLink,
     const others = [own - 1, own + 1].filter((other) => other >= 1 && other <= size);
     const paths = count(isLit && others.length === 2 ? fibres : 0);
     const neighbors = Object.fromEntries(others.map((other) => [`n${other}`, neighbor(own, other)]));
-    const crossConnects = paths.map((fibre) => ({ from: `1/${10_000 + fibre}`, to: `2/${20_000 + fibre}`, 'both-ways': true }));
+    const crossConnects = paths.map((fibre) => ({
+      from: `1/${10_000 + fibre}`,
+      to: `2/${20_000 + fibre}`,
+      'both-ways': true,
+    }));
     return { 'router-id': `10.0.1.${own}`, lmp: { neighbors, 'cross-connects': crossConnects } };
   };
   return { nodes: Object.fromEntries(count(size).map((own) => [`n${own}`, node(own)])) };
@@ -55,14 +59,24 @@ export function optical(file: Keys = chainFile(), { seed = 1, waitMs = 8000, rep
   };
   world.startAll(0);
   network.wait(waitMs);
-  const teLink = (node: string, id?: number) => rows('lmp', node).flatMap((row) => row.teLinks).find((each) => each.id === (id ?? each.id));
+  const teLink = (node: string, id?: number) =>
+    rows('lmp', node)
+      .flatMap((row) => row.teLinks)
+      .find((each) => each.id === (id ?? each.id));
   return {
     ...{ ...network, messages, wire, teLink },
     channels: (node: string) => rows('lmp', node).flatMap((row) => row.controlChannels),
     states: (node: string, id?: number) => teLink(node, id).dataLinks.map(({ state }: any) => state),
-    faults: () => world.view('faults').map((row: any) => `${row.node}: ${row.upstream}>${row.downstream} ${row.dataLinks}`).sort(),
+    faults: () =>
+      world
+        .view('faults')
+        .map((row: any) => `${row.node}: ${row.upstream}>${row.downstream} ${row.dataLinks}`)
+        .sort(),
     /** Every span that was ever accused, however briefly. */
-    accused: () => [...new Set(network.transitions.filter(({ to }) => to === 'guilty').map(({ node, id }) => `${node} ${id}`))].sort(),
+    accused: () =>
+      [
+        ...new Set(network.transitions.filter(({ to }) => to === 'guilty').map(({ node, id }) => `${node} ${id}`)),
+      ].sort(),
     /** Gives n1 a message as from n2, and returns what n1 sends at once. Nothing else reaches n2 meanwhile. */
     inject(message: Keys): any[] {
       const [before, { loses }] = [messages.length, wire];

@@ -6,11 +6,19 @@ import type { World } from './world';
 export function wrongAccusation(world: World): Violation | undefined {
   const { wiring } = world.plant;
   const accused = new Set(
-    world.view<FaultRow>('faults').flatMap(({ node, dataLinks, downstream }) => dataLinks.map((id) => `${node} ${id} ${downstream === node}`)),
+    world
+      .view<FaultRow>('faults')
+      .flatMap(({ node, dataLinks, downstream }) => dataLinks.map((id) => `${node} ${id} ${downstream === node}`)),
   );
   const links = world.view<LmpRow>('lmp').flatMap(({ node, teLinks }) =>
     teLinks.flatMap(({ id: teLink, state, dataLinks }) =>
-      dataLinks.map((link) => ({ ...link, node, name: `${teLink}/${link.id}`, end: `${node}/${link.interface}`, isAgreed: state === 'Up' && link.remoteId !== null })),
+      dataLinks.map((link) => ({
+        ...link,
+        node,
+        name: `${teLink}/${link.id}`,
+        end: `${node}/${link.interface}`,
+        isAgreed: state === 'Up' && link.remoteId !== null,
+      })),
     ),
   );
   for (const sender of links) {
@@ -18,11 +26,16 @@ export function wrongAccusation(world: World): Violation | undefined {
     if (!receiver) continue;
     const input = links.find(({ node, name }) => node === sender.node && name === sender.crossConnectedFrom);
     const isCut = wiring.isCutFrom(sender.end);
-    const accusers = [accused.has(`${sender.node} ${sender.id} false`), accused.has(`${receiver.node} ${receiver.id} true`)];
+    const accusers = [
+      accused.has(`${sender.node} ${sender.id} false`),
+      accused.has(`${receiver.node} ${receiver.id} true`),
+    ];
     const span = `the span from ${sender.end} to ${receiver.end}`;
-    if (!isCut && accusers.includes(true)) return new Violation('no innocent span', `${span} is whole, and stands accused`);
+    if (!isCut && accusers.includes(true))
+      return new Violation('no innocent span', `${span} is whole, and stands accused`);
     const isEvident = isCut && sender.isAgreed && receiver.isAgreed && (!input || wiring.hasCarrier(input.end));
-    if (isEvident && accusers.includes(false)) return new Violation('guilty span found', `${span} is cut, and not accused at both ends`);
+    if (isEvident && accusers.includes(false))
+      return new Violation('guilty span found', `${span} is cut, and not accused at both ends`);
   }
   return undefined;
 }
