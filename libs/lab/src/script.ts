@@ -38,6 +38,7 @@ export const VERBS = {
   clock: [node, "$'s clock goes wrong"],
   'fill-disk': [node, "$'s disk is full", "$'s disk has room again"],
   'break-driver': [link, 'the driver cannot program $', 'the driver can program $ again'],
+  'drop-lacp': [link, '$ loses its LACPDUs', '$ carries LACPDUs again'],
   'cut-bus': [node, '$ loses NATS', '$ has NATS again'],
   'kill-replica': [node, "$'s replica is killed", "$'s replica starts again"],
 } as const satisfies Record<string, readonly [z.ZodType<string[]>, string, string?]>;

@@ -12,6 +12,7 @@ const ONLY_SIMULATED: readonly Verb[] = [
   'clock',
   'fill-disk',
   'break-driver',
+  'drop-lacp',
   'cut-bus',
   'kill-replica',
 ];

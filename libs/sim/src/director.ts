@@ -107,6 +107,9 @@ export class Director {
       case 'break-driver':
         node.brokenPorts.add(interfaceOf(first));
         return () => node.brokenPorts.delete(interfaceOf(first));
+      case 'drop-lacp':
+        world.mutedEnds.add(first);
+        return () => world.mutedEnds.delete(first);
       case 'cut-bus':
         Object.assign(node.replicas ?? {}, { isBusDown: true });
         return () => Object.assign(node.replicas ?? {}, { isBusDown: false });

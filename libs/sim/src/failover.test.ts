@@ -20,6 +20,26 @@ describe('a failure', () => {
     expect([carriers(), outages(), rows('mlacp', 'pe1')[0].role]).toEqual([['pe2'], [], 'standby']);
   });
 
+  test('a link that keeps its carrier and loses its LACPDUs fails over when LACP times out, and then stands by', () => {
+    const { act, carriers, rows } = running();
+    const mend = act('drop-lacp', 'pe1/ac0', {}, 7000);
+    expect([carriers(), rows('mlacp', 'pe1')[0].reason]).toEqual([['pe2'], 'no LACPDU comes from the CE on ac0']);
+    mend();
+    expect(rows('mlacp', 'pe1')[0].role).toBe('standby');
+  });
+
+  test('a CE that asks for the slow rate gets it', () => {
+    const { world, wait, transitions } = running();
+    const node = world.node('pe2');
+    const receive = node.receive.bind(node);
+    node.receive = (packet) =>
+      receive(packet.via === 'link' ? { ...packet, bytes: packet.bytes.with(32, packet.bytes[32]! & ~2) } : packet);
+    wait(1100);
+    expect(transitions.filter(({ kind }) => kind === 'lacp-periodic')).toMatchObject([
+      { node: 'pe2', to: 'SLOW_PERIODIC' },
+    ]);
+  });
+
   test('of eight PEs, each takes over from the one before', () => {
     const { act, carriers } = running({ size: 8 });
     const order = [1, 2, 3, 4, 5, 6, 7].flatMap((number) => act('power-off', `pe${number}`) && carriers());
@@ -227,6 +247,21 @@ describe('liveness', () => {
     const { act, carriers, alarms } = running();
     act('partition', 'pe1 pe2', { oneWay: true }, 30_000);
     expect([carriers(), alarms('pe1')]).toEqual([['pe2'], expect.arrayContaining(['standing-down'])]);
+  });
+
+  test('of two PEs that start with BFD and no LDP, the one with the lower address forwards', () => {
+    const { world, act, wait, carriers, alarms } = networkOf(groupFile());
+    act('stall-tcp', 'pe1 pe2', {}, 0);
+    world.startAll(0);
+    wait(30_000);
+    expect([carriers(), alarms('pe2')]).toEqual([['pe1'], ['standing-down']]);
+  });
+
+  test('two active PEs that meet again over BFD alone settle on one', () => {
+    const { act, carriers } = running();
+    act('stall-tcp', 'pe1 pe2', {}, 0);
+    act('partition', 'pe1 pe2')(15_000);
+    expect(carriers()).toEqual(['pe1']);
   });
 
   test('a lone PE forwards nothing before its start-up delay is over', () => {

@@ -76,6 +76,7 @@ function drawFault(dice: Dice, scenario: Scenario, harmsPaths: boolean): Fault |
     set && { ...own('reload'), set },
     set && { ...own('reload'), set },
     object && { verb: 'switchover', operands: [object], to: node.name, on: dice.pick(pair ?? [node.name]), forMs },
+    port && { verb: 'drop-lacp', operands: [port], forMs: dice.scale(2000, 20_000) },
     port && { verb: 'break-driver', operands: [port], forMs },
     {
       verb: 'clock',

@@ -33,6 +33,8 @@ export class World {
   readonly trafficListeners: ((subject: Subject) => void)[] = [];
   /** Returns true to lose the packet. */
   tap: ((from: string, packet: Packet) => boolean | undefined) | undefined;
+  /** Nodes' ends of the links that have carrier and lose every frame. */
+  readonly mutedEnds = new Set<string>();
   private readonly owners = new Map<string, [SimulatedNode, PathName]>();
   private readonly routes = new Map<SimulatedNode, Map<string, Route | undefined>>();
 
@@ -116,6 +118,7 @@ export class World {
   }
 
   private deliverFrame(end: string, bytes: Uint8Array): void {
+    if (this.mutedEnds.has(end) || this.mutedEnds.has(this.plant.wiring.farEnd(end) ?? '')) return;
     this.time.after(0.05, () => {
       if (!this.plant.wiring.hasCarrier(end)) return;
       const node = this.nodes.get(nodeOf(end));
