@@ -153,3 +153,24 @@ test('a cursor follows the log across segments, and gives each record once', asy
   expect(cursor.entries().next().value.record.seq).toBe(3);
   expect([news(), news()]).toEqual([[4, 5], []]);
 });
+
+test.each([
+  ['a slow write loses nothing, however much waits behind it', 5, false],
+  ['a disk that stalls for seconds leaves a gap, and not a queue without end', 120, true],
+])('%s', async (_, flushes, hasGap) => {
+  const { disk, log, step } = boot();
+  const write = disk.write.bind(disk);
+  let finish = (): void => undefined;
+  disk.write = (...words) => void (finish = () => write(...words));
+  void log.sync();
+  step({ type: 'large', text: 'x'.repeat(LOG_LIMITS.unwrittenBytes) });
+  for (let flush = 0; flush < flushes; flush++) {
+    step();
+    void log.sync();
+  }
+  disk.write = write;
+  finish();
+  await log.sync();
+  expect(read(disk).records.some((record) => record.includes('it stalled'))).toBe(hasGap);
+  expect(log.syncedSeq).toBe(3 + flushes);
+});

@@ -24,6 +24,8 @@ interface Unwritten {
 }
 
 const WRITE_DELAY_MS = 20;
+/** Two seconds or more. One snapshot may pass the limit on what waits, and dropping it would only call for the next. */
+const STALLED_AFTER_FLUSHES = 100;
 const RETRY_DELAY_MS = 250;
 /** The newest segment's snapshot may be unfinished, so the one before it stays too. */
 const SEGMENTS_ALWAYS_KEPT = 2;
@@ -51,6 +53,7 @@ export class LogWriter {
   private waiting: (() => void)[] = [];
   private scheduled = false;
   private writing = false;
+  private flushesDuringWrite = 0;
   private dropped = false;
   private closed = false;
   /** The last segment as an earlier boot left it: it may end in a torn record, and may not be synced. */
@@ -114,6 +117,7 @@ export class LogWriter {
   }
 
   private flush(): void {
+    this.flushesDuringWrite = this.writing ? this.flushesDuringWrite + 1 : 0;
     for (const [record, json] of this.appended.splice(0)) this.enqueue(record, json);
     if (!this.writing) this.writeNext();
   }
@@ -122,7 +126,8 @@ export class LogWriter {
     let next = unwritten(record, json);
     if (next.line.length > LOG_LIMITS.recordBytes) next = this.drop(record, record, 'the record was too large');
     const [oldest] = this.queue;
-    if (oldest && (this.failure || this.writing) && this.queuedBytes > LOG_LIMITS.unwrittenBytes) {
+    const isStalled = this.writing && this.flushesDuringWrite > STALLED_AFTER_FLUSHES;
+    if (oldest && (this.failure || isStalled) && this.queuedBytes > LOG_LIMITS.unwrittenBytes) {
       const reason = `the disk took no records: ${this.failure?.message ?? 'it stalled'}`;
       next = this.drop(oldest.record, record, reason);
       [this.queue, this.queuedBytes] = [[], 0];
@@ -183,7 +188,7 @@ export class LogWriter {
 
   private wrote(error: Error | undefined): void {
     const changed = error?.message !== this.failure?.message;
-    [this.writing, this.failure] = [false, error];
+    [this.writing, this.failure, this.flushesDuringWrite] = [false, error, 0];
     if (changed) this.options.onHealth?.(error);
     if (error) {
       this.release();
