@@ -2,9 +2,8 @@ import { Unit } from '@belay/actors';
 import { running } from '../../libs/sim/src/network.fixture';
 import { median, range, repeat, timed, type Benchmark } from './figures';
 
-/** The time that both PEs' units spend on one cut link, among so many bundles. */
-function unitTimes(bundles: number, trials: number): number[] {
-  const { act } = running({ bundles });
+/** The time that both PEs' units spend on one cut link. */
+function unitTime({ act }: ReturnType<typeof running>, port: number): number {
   const { step } = Unit.prototype;
   let spentMs = 0;
   Unit.prototype.step = function (input, moment) {
@@ -13,20 +12,25 @@ function unitTimes(bundles: number, trials: number): number[] {
     spentMs += performance.now() - start;
     return outcome;
   };
-  const samples = range(trials).map((index) => {
-    spentMs = 0;
-    act('cut', `pe1/ac${index}`, {}, 30);
-    return spentMs;
-  });
+  act('cut', `pe1/ac${port}`, {}, 30);
   Unit.prototype.step = step;
-  return samples;
+  return spentMs;
 }
 
 export const oneChange: Benchmark = async () => {
-  // The larger goes first, so that it does not gain from code that the smaller has warmed.
-  const [many, few] = [unitTimes(4000, 40), unitTimes(40, 40)];
+  const [large, small] = [running({ bundles: 4000 }), running({ bundles: 40 })];
+  // In turns, so that neither gains from code that the other has warmed.
+  const pairs = range(40).map((port) => [unitTime(large, port), unitTime(small, port)] as const);
   const work = 'Handling one cut link among 4,000 bundles, in the units of both PEs';
-  return [{ work, unit: 'ms', samples: many, beside: 'among 40', besideSamples: few }];
+  return [
+    {
+      work,
+      unit: 'ms',
+      samples: pairs.map(([many]) => many),
+      beside: 'among 40',
+      besideSamples: pairs.map(([, few]) => few),
+    },
+  ];
 };
 
 export const simulation: Benchmark = async ({ trials }) => {
