@@ -2,6 +2,9 @@ import type { Command, Reply, ReplyEffect } from './command';
 import { Kernel, type UnitState } from './kernel';
 import type { Moment, Outcome, Tagged, ViewRow } from './outcome';
 
+/** The unit that every service tells its decisions to. */
+export const GATEWAY = 'gateway';
+
 /** The inputs that every unit takes. */
 export type KernelInput<Settings = unknown> =
   | { type: 'boot'; node: string; seed: number; memory: Record<string, unknown>; drained: boolean; settings: Settings }

@@ -6,7 +6,7 @@ import { mlacpService } from '@belay/mlacp';
 import { pwRedService } from '@belay/pw-red';
 import { gatewayUnit } from './gateway-unit';
 
-export const GATEWAY = 'gateway';
+export { GATEWAY } from '@belay/actors';
 
 export interface NodeUnit extends UnitDefinition {
   /** The part of the configuration that the unit gets. */

@@ -1,4 +1,4 @@
-import type { Kernel, ObjectRef, Timers, UnitLogic, ViewRow } from '@belay/actors';
+import { GATEWAY, type Kernel, type ObjectRef, type Timers, type UnitLogic, type ViewRow } from '@belay/actors';
 import { FaultReport, type LocaliserSettings, type Span } from './fault-report';
 import { isBad, signalRef, spanRef, type Direction, type Signal, type Status } from './link-row';
 import type { Evidence, LocaliserDecision, LocaliserNotice } from './localiser-contract';
@@ -9,7 +9,6 @@ export const CORRELATION_MS = 50;
 /** After a repair upstream, the time that the neighbour's receiver gets to see the light. */
 const RECOVERY_MS = 200;
 const UNLOCALISED_AFTER_MS = 5000;
-const GATEWAY = 'gateway';
 
 /** RFC 4204, 6.2: a span is guilty if its signal leaves it worse than it entered. Undefined while that cannot be told. */
 export function judge(input: Signal, output: Signal): Status | undefined {

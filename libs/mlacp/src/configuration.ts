@@ -1,11 +1,10 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { essenceOf } from '@belay/lacp';
-import type { Members } from '@belay/redundancy';
+import { RELUCTANT, type Members } from '@belay/redundancy';
 import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import type { Bundle } from './bundle';
-import { RELUCTANT } from './election';
 import { pinKey } from './priority';
 import type { MlacpSettings } from './settings';
 import { systemKey } from './system';

@@ -1,7 +1,7 @@
 import type { Kernel, Reason, Timers } from '@belay/actors';
-import type { Members } from '@belay/redundancy';
+import { ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
 import { isHolding, type Bundle } from './bundle';
-import { beats, because, elect, ordinary, PINNED, RELUCTANT, type Candidate } from './election';
+import { beats, because, elect, type Candidate } from './election';
 import type { Priorities } from './priority';
 import type { Rival } from './peer-database';
 import type { Group, Tables } from './tables';

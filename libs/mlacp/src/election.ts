@@ -1,3 +1,5 @@
+import { PINNED, RELUCTANT } from '@belay/redundancy';
+
 /** One member's bid for a bundle. */
 export interface Candidate {
   node: string;
@@ -7,12 +9,6 @@ export interface Candidate {
   configured: number;
   portNumber: number;
 }
-
-/** An operator's choice, and a member that forwards only if no other can. All others stand between the two. */
-export const PINNED = 0;
-export const RELUCTANT = 0xffff;
-
-export const ordinary = (priority: number): number => Math.min(Math.max(priority, PINNED + 1), RELUCTANT - 1);
 
 /** Negative if `a` is preferred. For equal priorities the lower port number wins, and so the lower Node ID. */
 const compare = (a: Candidate, b: Candidate): number =>

@@ -1,7 +1,7 @@
 import type { Kernel, Timers } from '@belay/actors';
-import type { Members } from '@belay/redundancy';
+import { ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
 import { isForwarding, type Bundle } from './bundle';
-import { beats, ordinary, PINNED, RELUCTANT, type Candidate } from './election';
+import { beats, type Candidate } from './election';
 import type { Rival } from './peer-database';
 import type { Tables } from './tables';
 import { PortPriority } from './tlvs';

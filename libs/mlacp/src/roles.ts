@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { GATEWAY, type Kernel, type Reason } from '@belay/actors';
 import type { BundleIdentity, BundleRole, LacpDecision } from '@belay/lacp';
 import { redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
 import type { Addresses } from './addresses';
@@ -10,8 +10,6 @@ import type { Rival } from './peer-database';
 import { mismatchFor, rivalsFor } from './rivals';
 import type { Group, Tables } from './tables';
 import { portNumberOf } from './tlvs';
-
-const GATEWAY = 'gateway';
 
 /** Works out one bundle's role, and tells the gateway, the peers and the operator what changed. */
 export class Roles {

@@ -1,8 +1,7 @@
 import type { Kernel, Reply } from '@belay/actors';
-import type { Member, Members } from '@belay/redundancy';
+import { ordinary, PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
 import { priorityNotice } from './advertisement';
 import type { Bundle } from './bundle';
-import { ordinary, PINNED, RELUCTANT } from './election';
 import type { Priorities } from './priority';
 import type { Rival } from './peer-database';
 import { rivalsFor } from './rivals';

@@ -1,7 +1,7 @@
 import type { PseudowireConfig, RedundancyMode } from '@belay/config';
 import { identifiersKey, identifiersOf } from '@belay/pseudowire';
 import type { RawTlv } from '@belay/wire';
-import { ordinary } from './election';
+import { ordinary } from '@belay/redundancy';
 import type { RedundantObject, Tables } from './tables';
 import {
   PwRedConfig,

@@ -1,7 +1,7 @@
 import type { Roid } from '@belay/config';
 import { PwStatusBit } from '@belay/pseudowire';
-import type { Member } from '@belay/redundancy';
-import { mismatchBetween, ordinary, type Bid } from './election';
+import { ordinary, type Member } from '@belay/redundancy';
+import { mismatchBetween, type Bid } from './election';
 import type { ObjectConfig } from './settings';
 import type { Tables } from './tables';
 

@@ -1,11 +1,11 @@
 import type { Kernel, Reason } from '@belay/actors';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
-import { redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
+import { PINNED, RELUCTANT, redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
 import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
 import type { Decisions, Verdict } from './decisions';
-import { because, compare, isEligible, PINNED, RELUCTANT, type Bid } from './election';
+import { because, compare, isEligible, type Bid } from './election';
 import type { Switchovers } from './switchover';
 import type { RedundantObject, Tables } from './tables';
 

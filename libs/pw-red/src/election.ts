@@ -1,11 +1,6 @@
 import type { RedundancyMode } from '@belay/config';
 import { FAULTS } from '@belay/pseudowire';
-
-/** An operator's choice, and a member that forwards only if no other can. Configured priorities stand between the two. */
-export const PINNED = 0;
-export const RELUCTANT = 0xffff;
-
-export const ordinary = (priority: number): number => Math.min(Math.max(priority, PINNED + 1), RELUCTANT - 1);
+import { PINNED, RELUCTANT } from '@belay/redundancy';
 
 /** One member's bid for an object: all of it is advertised, so that every member ranks the bids alike. */
 export interface Bid {

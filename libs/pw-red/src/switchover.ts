@@ -1,9 +1,9 @@
 import type { Kernel, Reply } from '@belay/actors';
 import { FAULTS, findService, refuse } from '@belay/pseudowire';
-import type { Member, Members } from '@belay/redundancy';
+import { PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
 import type { Fields } from '@belay/wire';
 import { rivalsFor, type Rival } from './bids';
-import { isEligible, PINNED, RELUCTANT } from './election';
+import { isEligible } from './election';
 import type { RedundantObject, Tables } from './tables';
 import { Switchover } from './tlvs';
 

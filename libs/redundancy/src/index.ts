@@ -7,6 +7,7 @@ export * from './barrier';
 export type { LdpSessions } from './liveness';
 export * from './members';
 export type { Fitness, Presence, StandingDecision, StandingNotice } from './notices';
+export * from './priorities';
 export * from './standing';
 export * from './summary-alarm';
 

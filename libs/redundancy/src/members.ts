@@ -1,4 +1,4 @@
-import type { ActorOf, ActorsOf, Kernel, Reason } from '@belay/actors';
+import { GATEWAY, type ActorOf, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
 import type { IccpDecision, IccpNotice } from '@belay/iccp';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import type { BarrierTlv } from './barrier';
@@ -36,7 +36,6 @@ interface Group {
 }
 
 const RELEASE_ANSWER_MS = 3000;
-const GATEWAY = 'gateway';
 
 export const isConnected = ({ state }: Member): boolean => state === 'SYNCHRONIZING' || state === 'SYNCHRONIZED';
 

@@ -1,0 +1,5 @@
+/** An operator's choice, and a member that forwards only if no other can. Configured priorities stand between the two. */
+export const PINNED = 0;
+export const RELUCTANT = 0xffff;
+
+export const ordinary = (priority: number): number => Math.min(Math.max(priority, PINNED + 1), RELUCTANT - 1);
