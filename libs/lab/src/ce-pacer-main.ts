@@ -2,7 +2,7 @@ import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import { decodeLinkDatagram, encodeLinkDatagram, openUdp } from '@belay/runtime';
 import { sameBytes } from '@belay/wire';
 import type { CeNews, CeOrder, CePacerSettings } from './ce-pacer';
-import { CE_TIMEOUT_MS } from './model-ce';
+import { ceTimeoutMs } from './model-ce';
 import { interfaceOf, nodeOf } from './script';
 
 /** The ports speak in turns, as those of many switches would, and not all in one burst. */
@@ -10,7 +10,7 @@ const TURNS = 20;
 const PERIOD_MS = 1000;
 
 const main = parentPort as MessagePort;
-const { own, nodes } = workerData as CePacerSettings;
+const { own, nodes, rates } = workerData as CePacerSettings;
 const saying = new Map<string, Uint8Array>();
 const heard = new Map<string, { frame: Uint8Array; at: number }>();
 let news: CeNews[] = [];
@@ -61,6 +61,6 @@ const ticking = setInterval(() => {
   if (turn % TURNS !== 0) return;
   socket.drain();
   for (const [end, { at }] of heard)
-    if (performance.now() - at > CE_TIMEOUT_MS && heard.delete(end)) report([end, undefined]);
+    if (performance.now() - at > ceTimeoutMs(rates[nodeOf(end)]) && heard.delete(end)) report([end, undefined]);
 }, PERIOD_MS / TURNS);
 main.postMessage([]);

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
+import type { LacpRate } from './model-ce';
 
 interface Endpoint {
   address: string;
@@ -9,6 +10,8 @@ interface Endpoint {
 export interface CePacerSettings {
   own: Endpoint;
   nodes: Record<string, Endpoint | undefined>;
+  /** By customer. */
+  rates: Record<string, LacpRate | undefined>;
 }
 
 /** `to` is a node's end of a link, and `from` the CE's. */

@@ -85,7 +85,8 @@ export class Lab {
 
   async start(): Promise<void> {
     const nodes = Object.fromEntries(this.scenario.nodes.map(({ name }) => [name, this.plan.socketOf(name)]));
-    await this.cePacer.start({ own: this.plan.customers, nodes }, ([end, frame]) =>
+    const rates = Object.fromEntries(this.scenario.customers.map(({ name, lacpRate }) => [name, lacpRate]));
+    await this.cePacer.start({ own: this.plan.customers, nodes, rates }, ([end, frame]) =>
       attempt(() => this.plant.receive(end, frame)),
     );
     this.isOpen = true;

@@ -1,4 +1,4 @@
-import { decodeSlowFrame, encodeLacpdu, LacpState, NO_PARTNER, type PortInfo } from '@belay/lacp';
+import { decodeSlowFrame, encodeLacpdu, LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from '@belay/lacp';
 
 export interface CeHost {
   now(): number;
@@ -17,7 +17,12 @@ interface CePort {
   isDistributing: boolean;
 }
 
-export const CE_TIMEOUT_MS = 3000;
+export type LacpRate = 'fast' | 'slow';
+
+/** How long a CE that asks for this rate waits for a LACPDU. */
+export const ceTimeoutMs = (rate?: LacpRate): number =>
+  rate === 'slow' ? LACP_TIME_MS.longTimeout : LACP_TIME_MS.shortTimeout;
+
 const KEY = 1;
 const aggregatorOf = ({ system, systemPriority, key }: PortInfo): string => `${system} ${systemPriority} ${key}`;
 
@@ -35,6 +40,7 @@ export class ModelCe {
     serial: number,
     portCount: number,
     private readonly speaksLacp: boolean,
+    private readonly rate: LacpRate = 'fast',
   ) {
     this.system = `02:ce:${serial
       .toString(16)
@@ -86,7 +92,8 @@ export class ModelCe {
   }
 
   tick(): void {
-    for (const port of this.ports) if (this.host.now() - port.heardAt > CE_TIMEOUT_MS) port.partner = undefined;
+    const timeoutMs = ceTimeoutMs(this.rate);
+    for (const port of this.ports) if (this.host.now() - port.heardAt > timeoutMs) port.partner = undefined;
     this.run(true);
   }
 
@@ -112,7 +119,7 @@ export class ModelCe {
       const saying = `${bits} ${partner && Object.values(partner)}`;
       if (!isPeriodic && saying === port.said) return;
       port.said = saying;
-      const state = activity | shortTimeout | aggregation | bits;
+      const state = activity | (this.rate === 'fast' ? shortTimeout : 0) | aggregation | bits;
       const actor = {
         systemPriority: 0xffff,
         system: this.system,

@@ -54,13 +54,14 @@ export class Plant {
     }
     for (const end of this.cores.keys()) this.wiring.setDark(end, 'admin', true);
     scenario.customers.forEach((config, serial) => {
-      const { name, links, lacp } = config;
+      const { name, links, lacp, lacpRate } = config;
       const send = (port: number, frame: Uint8Array): void => host.send(links[port] as string, frame);
       const ce = new ModelCe(
         { now: () => host.now(), send, changed: () => host.touched(customer) },
         serial + 1,
         links.length,
         lacp,
+        lacpRate,
       );
       const customer: Customer = { ...config, kind: 'customer', ce };
       this.customers.set(name, customer);

@@ -15,6 +15,7 @@ import {
 } from '@belay/config';
 import { z } from 'zod';
 import { impliedFibres, linkNamesOf } from './glass';
+import type { LacpRate } from './model-ce';
 import { interfaceOf, linkEnd, nodeOf, stepSchema, type Step } from './script';
 
 /** A model CE: one bundle, with a link to each of `links`. */
@@ -22,6 +23,8 @@ export interface CustomerConfig {
   name: string;
   links: string[];
   lacp: boolean;
+  /** What it asks of the PEs; by default fast. */
+  lacpRate?: LacpRate;
 }
 
 export interface CableConfig {
@@ -43,7 +46,11 @@ export interface Scenario {
 }
 
 const customersSchema = named(
-  section({ links: z.array(linkEnd).min(1), lacp: scalars.flag.prefault('true') }),
+  section({
+    links: z.array(linkEnd).min(1),
+    lacp: scalars.flag.prefault('true'),
+    'lacp-rate': scalars.choice('fast', 'slow').optional(),
+  }).transform(({ 'lacp-rate': lacpRate, ...keys }) => ({ ...keys, lacpRate })),
 ).optional();
 const ends = z.array(linkEnd).min(2).max(2);
 const cablesSchema = z
