@@ -1,11 +1,14 @@
 import { SeededRandom } from '@belay/actors';
 
+/** Each purpose has a stream of its own. Changing a number gives every seed another run. */
+const STREAMS = { groups: 1, faults: 2, replicas: 3, start: 4, services: 9, mesh: 11, opticalFaults: 12 };
+
 /** Draws for topologies and faults. They are apart from the world's, so that dropping a fault moves no other. */
 export class Dice {
   readonly random: () => number;
 
-  constructor(seed: number, purpose: number) {
-    this.random = new SeededRandom(Math.imul(seed | 0, 0x7feb352d) ^ Math.imul(purpose, 0x846ca68b)).next;
+  constructor(seed: number, purpose: keyof typeof STREAMS) {
+    this.random = new SeededRandom(Math.imul(seed | 0, 0x7feb352d) ^ Math.imul(STREAMS[purpose], 0x846ca68b)).next;
   }
 
   chance(share: number): boolean {
@@ -23,6 +26,11 @@ export class Dice {
 
   pick<T>(items: readonly T[]): T {
     return items[this.integer(0, items.length - 1)] as T;
+  }
+
+  /** Picks each item as often as its weight says. */
+  weighted<T>(items: readonly (readonly [weight: number, item: T])[]): T {
+    return this.pick(items.flatMap(([weight, item]) => Array<T>(weight).fill(item)));
   }
 
   some<T>(items: readonly T[], count: number): T[] {

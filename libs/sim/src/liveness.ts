@@ -1,5 +1,5 @@
 import type { AlarmRow } from '@belay/actors';
-import type { MlacpRow } from '@belay/mlacp';
+import { disagreement } from './agreement';
 import { isActiveActive, Violation } from './safety';
 import type { World } from './world';
 
@@ -32,22 +32,6 @@ export function settlingBoundMs({ scenario }: World): number {
     ),
   );
   return SETTLING_MS + Math.max(0, ...delays);
-}
-
-function disagreement(world: World): string | undefined {
-  const rows = world.view<MlacpRow>('mlacp');
-  const byName = new Map(rows.map((row) => [`${row.node} ${row.bundle}`, row]));
-  for (const { node, bundle, peers, systemId, mac } of rows) {
-    for (const peer of peers) {
-      const own = byName.get(`${peer.node} ${peer.bundle}`);
-      if (!world.nodes.has(peer.node) || (own && own.role === 'disabled')) continue;
-      const believed = [peer.role, peer.priority, systemId, mac, peer.synchronized];
-      const actual = [own?.role, own?.priority, own?.systemId, own?.mac, true];
-      if (String(believed) !== String(actual))
-        return `${node} believes ${believed} of ${peer.node}'s ${bundle}, which has ${actual}`;
-    }
-  }
-  return undefined;
 }
 
 /** The first thing that is not yet as it should be once faults have stopped. */

@@ -1,8 +1,5 @@
-import type { Scenario, Step } from '@belay/lab';
 import type { Dice } from './dice';
-import { addNode, addressOf, type Topology } from './topology';
-
-type Keys = Record<string, unknown>;
+import { addNode, addressOf, type Keys, type Topology } from './topology';
 
 interface Optics {
   neighbors: Record<string, { 'te-links': { 'data-links': Keys[] }[] } & Keys>;
@@ -16,11 +13,12 @@ const dataLinkId = (toward: number, fibre: number): number => toward * 10 + fibr
 function addSpan(dice: Dice, topology: Topology, optics: Optics[], ends: [number, number]): void {
   const fibres = [1, 2, 3].map((fibre) => ({ fibre, isKnown: fibre < 3 || dice.chance(0.5) }));
   const hasSecondChannel = dice.chance(0.25);
+  const passiveEnd = dice.chance(0.2) && dice.pick(ends);
   const timers = { 'hold-off': `${dice.pick([0, 0, 20])}ms` };
   for (const [own, other] of [ends, ends.toReversed()] as [number, number][]) {
     const hello = dice.pick([{ hello: '500ms', dead: '1600ms' }, { hello: '1s', dead: '3s' }, {}]);
     const channels = [0, ...(hasSecondChannel ? [9] : [])].map((network) => ({
-      ...{ id: 100 + other * 10 + network, ...hello },
+      ...{ id: 100 + other * 10 + network, ...hello, ...(own === passiveEnd && { passive: true }) },
       ...{ address: addressOf(nameOf(other), network), 'local-address': addressOf(nameOf(own), network) },
     }));
     const dataLinks = fibres.map(({ fibre, isKnown }) => ({
@@ -55,48 +53,5 @@ export function addOpticalMesh(dice: Dice, topology: Topology): void {
         'both-ways': bothWays,
       }),
     );
-  });
-}
-
-/** Cuts that outlast all other faults, and what only an optical node can suffer. */
-export function drawOpticalFaults(dice: Dice, { nodes }: Scenario, spanMs: number): Step[] {
-  const links = nodes.flatMap(({ name, lmp }) =>
-    (lmp?.neighbors ?? []).flatMap((neighbor) =>
-      neighbor.teLinks.flatMap(({ id, dataLinks }) =>
-        dataLinks.flatMap((link) =>
-          link.interface ? { node: name, neighbor: neighbor.name, teLink: id, ...link } : [],
-        ),
-      ),
-    ),
-  );
-  return Array.from({ length: links.length > 0 ? dice.integer(2, 6) : 0 }, (): Step => {
-    const { node, neighbor, teLink, id, interface: name } = dice.pick(links);
-    const [atMs, forMs] = [dice.integer(0, spanMs), dice.scale(5, 20_000)];
-    const cut: Step = { atMs, verb: 'cut', operands: [`${node}/${name}`], oneWay: dice.chance(0.4) || undefined };
-    const isKnown = nodes.some((each) => each.name === neighbor);
-    return dice.pick<Step>([
-      cut,
-      cut,
-      { ...cut, forMs },
-      {
-        atMs,
-        forMs,
-        verb: 'signal',
-        operands: [`${node}/${teLink}/${id}`],
-        signal: dice.pick(['degrade', 'fail'] as const),
-      },
-      { atMs, verb: 'verify', operands: [`${node}/${teLink}`] },
-      isKnown
-        ? {
-            atMs,
-            forMs,
-            verb: 'impair',
-            operands: [node, neighbor],
-            lossPercent: 30,
-            duplicatePercent: 20,
-            delayMs: dice.pick([1, 400]),
-          }
-        : cut,
-    ]);
   });
 }

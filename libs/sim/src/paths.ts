@@ -61,6 +61,13 @@ export class Paths {
     for (; copies > 0; copies--) this.time.after(this.latency() + delayMs * this.time.random(), deliver);
   }
 
+  /** An impaired path delays TCP too, which draws its handshakes out for other faults to meet. */
+  segmentDelayMs({ faults }: Path): number {
+    let delayMs = 0;
+    for (const fault of faults) delayMs += fault.delayMs ?? 0;
+    return delayMs && delayMs * this.time.random();
+  }
+
   /** Whether a TCP segment gets through at this try. */
   passesSegment({ faults }: Path): boolean {
     return [...faults].every(

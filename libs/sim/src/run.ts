@@ -29,7 +29,7 @@ const SNAPSHOT_EVERY_CHARACTERS = 60_000;
 /** Starts a network under the safety checks, and returns once it has settled. */
 export function bringUp(world: World): Baseline {
   world.trafficListeners.push((subject) => checkTraffic(world, subject));
-  world.startAll(new Dice(world.options.seed, 4).pick([0, 5, 3000]));
+  world.startAll(new Dice(world.options.seed, 'start').pick([0, 5, 3000]));
   world.time.advance(3000);
   const isReady = (): boolean => [...world.nodes.values()].every(({ sequencer }) => sequencer?.unready().length === 0);
   world.time.until(isReady, 30_000);
@@ -63,7 +63,7 @@ function checkLogs({ nodes, units, options }: World): void {
 
 /** Brings a network up, plays the steps, mends everything, and holds it to every invariant throughout. */
 export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord, ...options }: RunOptions): Run {
-  const replicas = new Dice(options.seed, 3).chance(0.3);
+  const replicas = new Dice(options.seed, 'replicas').chance(0.3);
   const world = new World(scenario, { ...options, replicas, snapshotEveryCharacters: SNAPSHOT_EVERY_CHARACTERS });
   const run: Run = { world, startMs: 0 };
   const flushLogs = (): void => world.nodes.forEach((node) => node.flushLog());

@@ -1,6 +1,6 @@
 import { loadScenario, spell, type Scenario, type Step } from '@belay/lab';
 import { stringify } from 'yaml';
-import { drawFaults } from './faults';
+import { drawFaults } from './campaigns';
 import { drawTopology } from './topology';
 
 export interface Trial {

@@ -1,5 +1,5 @@
 import type { TcpEffect, TcpInput } from '@belay/ldp';
-import type { Paths } from './paths';
+import type { Path, Paths } from './paths';
 import type { VirtualTime } from './virtual-time';
 
 export interface TcpHost {
@@ -83,16 +83,22 @@ export class Tcp {
     if (connection !== undefined) end.host.input({ type: 'tcp.closed', connection, reason });
   }
 
+  private pathOf({ host, far }: End): Path {
+    return this.paths.get(host.name, far.host.name);
+  }
+
   private send(end: End, segment: Segment): void {
     end.unsent.push(segment);
-    if (end.unsent.length === 1) this.time.after(this.paths.latency(), () => this.transmit(end, segment));
+    if (end.unsent.length > 1) return;
+    const delayMs = this.paths.latency() + this.paths.segmentDelayMs(this.pathOf(end));
+    this.time.after(delayMs, () => this.transmit(end, segment));
   }
 
   private transmit(end: End, segment: Segment): void {
     const { host, far, unsent } = end;
     if (unsent[0] !== segment) return;
     if (!host.isPowered) return void unsent.splice(0);
-    if (!far.host.isPowered || !this.paths.passesSegment(this.paths.get(host.name, far.host.name))) {
+    if (!far.host.isPowered || !this.paths.passesSegment(this.pathOf(end))) {
       if (++end.tries > TRIES) return this.fail(end, 'timed out');
       const delayMs = Math.min(RETRANSMIT_MS.first * 2 ** (end.tries - 1), RETRANSMIT_MS.longest);
       return this.time.after(delayMs, () => this.transmit(end, segment));

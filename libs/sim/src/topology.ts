@@ -2,7 +2,8 @@ import { Dice } from './dice';
 import { addOpticalMesh } from './optical-topology';
 import { addServices } from './service-topology';
 
-type Keys = Record<string, unknown>;
+/** Part of a file, as plain values. */
+export type Keys = Record<string, unknown>;
 
 export interface DrawnNode extends Keys {
   'router-id': string;
@@ -15,6 +16,7 @@ export interface DrawnNode extends Keys {
 export interface Topology {
   version: 1;
   nodes: Record<string, DrawnNode>;
+  customers: Record<string, Keys>;
   links: string[][];
 }
 
@@ -45,43 +47,57 @@ function addMembership(dice: Dice, { nodes }: Topology, a: string, b: string): v
   }
 }
 
-function drawBundle(dice: Dice, group: number, index: number): (member: string) => Keys {
+/** Adds the bundle's CE, and returns the keys that its members share. */
+function addBundle(dice: Dice, { customers }: Topology, group: number, index: number, members: string[]): Keys {
   const name = `be${group}${index}`;
   const ports = Array.from({ length: dice.pick([1, 1, 2, 3]) }, (_, port) => `ac${group}${index}${port}`);
   const style = dice.pick([{}, {}, {}, {}, { switchover: 'link-down' }, { lacp: false }, { 'lacp-rate': 'slow' }]);
   const reverting = dice.chance(0.4) && { revertive: true, 'revert-delay': `${dice.pick([0, 1, 5])}s` };
   const limits =
     ports.length > 1 && dice.pick([{}, { 'min-links': 2 }, 'lacp' in style ? {} : { 'max-links': ports.length - 1 }]);
-  const shared = { name, roid: index + 1, key: group * 10 + index, ports, ...style, ...reverting, ...limits };
-  return () => ({ ...shared, 'port-priority': dice.pick([100, 100, 200, 300]) });
+  customers[`ce-${name}`] = {
+    links: members.flatMap((member) => ports.map((port) => `${member}/${port}`)),
+    ...('lacp' in style ? style : dice.chance(0.1) && { 'lacp-rate': 'slow' }),
+  };
+  return { name, roid: index + 1, key: group * 10 + index, ports, ...style, ...reverting, ...limits };
 }
 
 function addGroup(dice: Dice, topology: Topology, id: number, members: string[]): void {
-  const bundles = Array.from({ length: dice.integer(1, 3) }, (_, index) => drawBundle(dice, id, index));
+  const bundles = Array.from({ length: dice.integer(1, 3) }, (_, index) =>
+    addBundle(dice, topology, id, index, members),
+  );
   const timers = { 'startup-delay': `${dice.pick([5, 10])}s`, 'recovery-delay': `${dice.pick([1, 5, 20])}s` };
   members.forEach((name, nodeId) => {
     for (const other of members.slice(0, nodeId)) addMembership(dice, topology, name, other);
     const system = { 'system-id': `02:00:00:00:0${id}:0${nodeId}`, 'system-priority': dice.pick([100, 200]) };
     addNode(topology, name)['redundancy-groups'].push({
       ...{ id, members, 'core-interfaces': dice.pick([['core0'], ['core0'], ['core0', 'core1']]), ...timers },
-      mlacp: { 'node-id': nodeId, ...system, bundles: bundles.map((bundle) => bundle(name)) },
+      mlacp: {
+        'node-id': nodeId,
+        ...system,
+        bundles: bundles.map((shared) => ({ ...shared, 'port-priority': dice.pick([100, 100, 200, 300]) })),
+      },
     });
   });
 }
 
 /** Two to eight PEs in one to three groups. Small networks are drawn most: they run fastest, and find as much. */
 export function drawTopology(seed: number): Topology {
-  const dice = new Dice(seed, 1);
-  const topology: Topology = { version: 1, nodes: {}, links: [] };
+  const dice = new Dice(seed, 'groups');
+  const topology: Topology = { version: 1, nodes: {}, customers: {}, links: [] };
   const size = dice.chance(0.95) ? dice.pick([2, 2, 2, 2, 2, 3, 3, 3, 4]) : dice.integer(5, 8);
   const names = Array.from({ length: size }, (_, index) => `pe${index + 1}`);
   for (const name of names) addNode(topology, name);
   addGroup(dice, topology, 1, names);
   for (let id = 2; id <= 3 && dice.chance(0.3); id++)
     addGroup(dice, topology, id, dice.some(names, dice.integer(2, Math.min(size, 3))));
-  const serviceDice = new Dice(seed, 9);
+  // The least PDU spreads a synchronization over many messages, and a short KeepAlive time ends a stalled session.
+  for (const name of names) {
+    if (dice.chance(0.15)) addNode(topology, name)['ldp'] = dice.pick([{ 'max-pdu-length': 256 }, { keepalive: '6s' }]);
+  }
+  const serviceDice = new Dice(seed, 'services');
   if (serviceDice.chance(0.35)) addServices(serviceDice, topology);
-  const opticalDice = new Dice(seed, 11);
+  const opticalDice = new Dice(seed, 'mesh');
   if (opticalDice.chance(0.25)) addOpticalMesh(opticalDice, topology);
   return topology;
 }

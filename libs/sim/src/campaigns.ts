@@ -1,0 +1,89 @@
+import type { NodeConfig } from '@belay/config';
+import type { Scenario, Step } from '@belay/lab';
+import { Dice } from './dice';
+import { FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type Kinds } from './faults';
+
+/** Faults begin within so long, and last as long at most. */
+const SPAN_MS = 20_000;
+
+/** Those of `nodes` that it has for LDP peers or LMP neighbours. */
+function peersOf({ peers, lmp }: NodeConfig, nodes: readonly NodeConfig[]): NodeConfig[] {
+  const names = [...peers, ...(lmp?.neighbors ?? [])].map(({ name }) => name);
+  return nodes.filter(({ name }) => names.includes(name));
+}
+
+/** Half of the faults follow another's start or end within a second, most within milliseconds, where the races are. */
+function drawTime(dice: Dice, earlier: readonly Step[]): number {
+  if (earlier.length === 0 || dice.chance(0.5)) return dice.integer(0, SPAN_MS);
+  const { atMs, forMs = 0 } = dice.pick(earlier);
+  return atMs + (dice.chance(0.4) ? forMs : 0) + dice.scale(1, 1000) - 1;
+}
+
+function flapping(dice: Dice, step: Step): Step[] {
+  return Array.from({ length: dice.integer(2, 14) }, (_, flap) => ({
+    ...step,
+    atMs: step.atMs + flap * 150,
+    forMs: 70,
+  }));
+}
+
+/** What a stretch of a script draws from. */
+interface Campaign {
+  targets: NodeConfig[];
+  kinds: Kinds;
+  count: number;
+  /** The share of faults that last for seconds, and so outlast start-up delays and meet one another. */
+  longShare: number;
+}
+
+function drawSteps(dice: Dice, scenario: Scenario, { targets, kinds, count, longShare }: Campaign): Step[] {
+  const steps: Step[] = [];
+  for (let tries = 0; steps.length < count && tries < 200; tries++) {
+    const node = dice.pick(targets);
+    const peer = dice.pick(peersOf(node, targets));
+    const forMs = dice.chance(longShare) ? dice.integer(1000, SPAN_MS) : dice.scale(5, SPAN_MS);
+    const fault = dice.weighted(kinds)({ dice, scenario, node, pair: peer && [node.name, peer.name], forMs });
+    if (!fault) continue;
+    const step = { atMs: drawTime(dice, steps), ...fault };
+    steps.push(...(step.verb === 'cut' && dice.chance(0.1) ? flapping(dice, step) : [step]));
+  }
+  return steps;
+}
+
+/** The deepest states lie where long faults of a few kinds pile up on two nodes, which an even draw seldom brings about. */
+function siege(dice: Dice, { targets, kinds, count }: Campaign): Campaign {
+  const node = dice.pick(targets);
+  return {
+    targets: [node, ...dice.some(peersOf(node, targets), 1)],
+    kinds: dice.some(kinds, Math.ceil(kinds.length / 2)),
+    count,
+    longShare: 0.6,
+  };
+}
+
+/** Two peers have BFD and no LDP throughout, so that each must judge the other's life by BFD alone. */
+function drawSilence(dice: Dice, scenario: Scenario, campaign: Campaign): Step[] {
+  const { targets } = siege(dice, campaign);
+  const steps = drawSteps(dice, scenario, { ...campaign, targets, kinds: LIVENESS_FAULTS, longShare: 0.3 });
+  const operands = targets.map(({ name }) => name);
+  return targets.length === 2 ? [{ atMs: 0, verb: 'stall-tcp', operands, forMs: 1.5 * SPAN_MS }, ...steps] : steps;
+}
+
+/** A script of faults for any network. */
+export function drawFaults(seed: number, scenario: Scenario): Step[] {
+  const dice = new Dice(seed, 'faults');
+  const kinds = dice.chance(0.5) ? [...FAULTS, ...PATH_FAULTS] : FAULTS;
+  const even = { targets: scenario.nodes, kinds, count: dice.integer(1, 12), longShare: 0 };
+  const steps = dice.chance(0.15)
+    ? drawSilence(dice, scenario, even)
+    : drawSteps(dice, scenario, dice.chance(0.4) ? siege(dice, even) : even);
+  return [...steps, ...drawOpticalFaults(seed, scenario)].sort((a, b) => a.atMs - b.atMs);
+}
+
+function drawOpticalFaults(seed: number, scenario: Scenario): Step[] {
+  const dice = new Dice(seed, 'opticalFaults');
+  const targets = scenario.nodes.filter(({ lmp }) => lmp);
+  if (targets.length === 0) return [];
+  const even = { targets, kinds: OPTICAL_FAULTS, count: dice.integer(2, 8), longShare: 0 };
+  return drawSteps(dice, scenario, dice.chance(0.3) ? siege(dice, even) : even);
+}
