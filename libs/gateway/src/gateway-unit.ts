@@ -60,7 +60,11 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     this.standing = new Standing(kernel, { bfd, ldp, links, dataplane, applications: names });
     const followSession = ({ data: { peer }, reason, ref }: LdpSession): void =>
       this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), { text: reason, cause: ref });
-    ldp.listen({ up: followSession, down: followSession });
+    ldp.listen({
+      up: followSession,
+      down: followSession,
+      hellos: (peer, reason) => this.standing.liveness.judgeByHellos(peer, reason),
+    });
     bfd.listen(({ session, wasUp }) => !wasUp && session.state === 'Up' && ldp.hurry(session.data.peer));
     this.iccp = new IccpLayer(kernel, ldp, applications);
     const barOf = (group: number): Bar | undefined => {

@@ -11,6 +11,8 @@ export interface LdpClient {
   capabilityCodes?: readonly number[];
   /** What it advertises on this session now (RFC 5561). */
   capabilities?(session: LdpSession): RawTlv[];
+  /** The peer's Hellos have begun, changed or ceased. */
+  hellos?(peer: string, reason: Reason): void;
   up?(session: LdpSession): void;
   /** Only after `up`. */
   down?(session: LdpSession, reason: Reason): void;

@@ -150,6 +150,7 @@ export class LdpSpeaker {
       }
     }
     if (isHeard) this.callers.offerAgain(peer.name);
+    for (const client of this.clients) client.hellos?.(peer.name, reason);
   }
 
   private accept(connection: ConnectionId, address: string): void {

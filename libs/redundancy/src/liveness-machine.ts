@@ -5,7 +5,7 @@ import type { Presence } from './notices';
 export const PRESENCE = {
   /** Nothing yet from the peer since this node started. */
   UNKNOWN: 'unknown',
-  /** BFD is up and LDP has yet to be: the peer may be forwarding. */
+  /** BFD is up, or Hellos come, and LDP has yet to be up: the peer may be forwarding. */
   HEARD: 'unknown',
   /** The start-up delay passed in silence. */
   UNHEARD: 'gone',

@@ -8,6 +8,8 @@ import type { Presence } from './notices';
 
 export interface LdpSessions {
   isUp(peer: string): boolean;
+  /** Known while its Hellos come. */
+  lsrIdOf(peer: string): string | undefined;
   /** Ends the session, if there is one, so that the next starts with a full synchronization. */
   reset(peer: string, reason: Reason): void;
 }
@@ -61,6 +63,7 @@ export class Liveness {
         const peer = this.peers.spawn(name, { ...settings, presence: 'unknown', seenIn: 'UNKNOWN', overdue: false });
         if (this.ldp.isUp(name)) this.send(peer, 'LDP up', { text: `${name} has an LDP session` });
         else if (this.bfd.isUp(name)) this.send(peer, 'heard', { text: `BFD to ${name} is up` });
+        else this.judgeByHellos(name, { text: `Hellos come from ${name}` });
       }
     }
     for (const { id } of [...this.peers.values()]) {
@@ -84,6 +87,15 @@ export class Liveness {
     this.restartAlarmDelay(peer);
     if (up) this.send(peer, 'LDP up', reason);
     else this.judgeWithoutSession(peer, reason);
+  }
+
+  /** Without BFD, only Hellos tell a starting node a gateway that may be forwarding from a host that runs none. */
+  judgeByHellos(name: string, reason: Reason): void {
+    const peer = this.peers.get(name);
+    if (!peer || this.hearsBfd(name)) return;
+    if (this.ldp.lsrIdOf(name) !== undefined) {
+      if (peer.state === 'UNKNOWN') this.send(peer, 'heard', reason);
+    } else if (peer.state === 'HEARD' || peer.state === 'SURRENDERED') this.send(peer, 'lost', reason);
   }
 
   reachabilityChanged(address: string, reachable: boolean): void {
@@ -110,6 +122,7 @@ export class Liveness {
       }
       this.send(peer, 'stalled', reason);
       this.ldp.reset(peer.id, reason);
+      this.judgeByHellos(peer.id, { text: `Hellos came from ${peer.id} before the stall` });
     }
   }
 
@@ -160,10 +173,11 @@ export class Liveness {
 
   /** A peer whose BFD packets arrive is alive, whether or not it hears ours. */
   private needsReachability({ id, state }: Peer): boolean {
-    return (
-      (state === 'ALIVE' || state === 'SURRENDERED' || state === 'RETURNED') &&
-      !this.bfd.of(id).some(({ data }) => data.remote)
-    );
+    return (state === 'ALIVE' || state === 'SURRENDERED' || state === 'RETURNED') && !this.hearsBfd(id);
+  }
+
+  private hearsBfd(name: string): boolean {
+    return this.bfd.of(name).some(({ data }) => data.remote);
   }
 
   private hear({ session, wasUp, event, reason }: BfdNews): void {

@@ -227,6 +227,17 @@ describe('liveness', () => {
     ]);
   });
 
+  test('without BFD, a starting PE stands down for a peer whose Hellos come, until they cease', () => {
+    const { act, wait, carriers, alarms } = running({ peer: () => ({ bfd: false }) });
+    const restart = act('power-off', 'pe2');
+    act('stall-tcp', 'pe1 pe2');
+    restart(30_000);
+    expect([carriers(), alarms('pe2')]).toEqual([['pe1'], ['standing-down']]);
+    act('kill', 'pe1');
+    wait(45_000);
+    expect(carriers()).toEqual(['pe2']);
+  });
+
   test('with a backup path, PEs that lose only each other hold their roles, and still see a real failure', () => {
     const { act, carriers, outages, alarms } = running(WITH_BACKUP);
     act('partition', 'pe1 pe2', { path: 'primary' }, 60_000);
