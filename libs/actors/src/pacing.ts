@@ -12,6 +12,8 @@ export interface Datagram {
   localAddress?: string;
   /** As received, where the host can tell. Datagrams are sent with 255. */
   ttl?: number;
+  /** How long it lay in its socket, by the wall clock, where the host can tell. */
+  waitedMs?: number;
   /** The link, for multicast. */
   interface?: string;
   bytes: Uint8Array;

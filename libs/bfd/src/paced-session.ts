@@ -7,6 +7,8 @@ import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type
 /** RFC 5880, 6.8.3: the least Desired Min TX Interval of a session that is not Up. */
 const SLOW_US = 1_000_000;
 const ARRIVALS_KEPT = 4;
+/** A pacer that is later than this has stalled, perhaps with its whole machine and the packets on their way to it. */
+const STALL_MS = 3;
 const REFUSAL_REPORT_INTERVAL_MS = 10_000;
 
 interface Intervals {
@@ -31,6 +33,7 @@ export class PacedSession {
   private sentAt = -Infinity;
   private readonly arrivals = new Float64Array(ARRIVALS_KEPT);
   private arrivalCount = 0;
+  private hadGrace = false;
   private readonly transmission: Timer;
   private readonly detection: Timer;
   private readonly sequenceMemory: Timer;
@@ -41,7 +44,7 @@ export class PacedSession {
   ) {
     this.subject = `bfd/${order.id}`;
     this.transmission = io.timer(() => this.transmit());
-    this.detection = io.timer(() => this.declareSilence());
+    this.detection = io.timer(() => this.suspectSilence());
     this.sequenceMemory = io.timer(() => this.authenticator?.forgetSequence());
   }
 
@@ -50,7 +53,8 @@ export class PacedSession {
   }
 
   private get detectionMs(): number {
-    const { detectMult = 0, desiredMinTxUs = 0 } = this.remote ?? {};
+    if (!this.remote) return 0;
+    const { detectMult, desiredMinTxUs } = this.remote;
     return (detectMult * Math.max(this.advertised.rxUs, this.confirmed.rxUs, desiredMinTxUs)) / 1000;
   }
 
@@ -84,9 +88,9 @@ export class PacedSession {
   }
 
   /** Takes a packet that equals the last without decoding it. */
-  takeRepeat(bytes: Uint8Array): boolean {
+  takeRepeat(bytes: Uint8Array, waitedMs: number): boolean {
     if (!this.incoming || !sameBytes(bytes, this.incoming)) return false;
-    this.heard();
+    this.heard(Math.min(Math.max(waitedMs, 0), STALL_MS));
     return true;
   }
 
@@ -122,13 +126,22 @@ export class PacedSession {
     this.io.report({ type: 'bfd.refused', id: this.order.id, why });
   }
 
-  private heard(): void {
-    this.arrivals[this.arrivalCount++ % ARRIVALS_KEPT] = this.io.now;
-    this.detection.setAt(this.io.now + this.detectionMs);
+  private heard(agoMs = 0): void {
+    const at = (this.arrivals[this.arrivalCount++ % ARRIVALS_KEPT] = Math.round((this.io.now - agoMs) * 1000) / 1000);
+    this.hadGrace = false;
+    this.detection.setAt(at + this.detectionMs);
   }
 
   private arrivalAgo(packets: number): number {
     return this.arrivals[(this.arrivalCount - 1 - packets) % ARRIVALS_KEPT] as number;
+  }
+
+  /** A silence that ran out during a stall of our own counts only once it has outlasted the stall a little. */
+  private suspectSilence(): void {
+    const { now } = this.io;
+    if (this.hadGrace || now - this.detection.deadline <= STALL_MS) return this.declareSilence();
+    this.hadGrace = true;
+    this.detection.setAt(now + STALL_MS);
   }
 
   private declareSilence(): void {

@@ -22,9 +22,9 @@ function session(config: Partial<SessionOrder['config']> = {}, key = 'secret') {
       state,
       diagnostic: 0,
     });
-  const deliver = (bytes: Uint8Array, ttl = 255) =>
-    pacer.receive({ via: config.multihop ? 'bfd-multihop' : 'bfd', address: PEER, ttl, bytes });
-  const hear = (fields: Partial<MandatorySection> = {}, ttl?: number) => {
+  const deliver = (bytes: Uint8Array, ttl = 255, waitedMs?: number) =>
+    pacer.receive({ via: config.multihop ? 'bfd-multihop' : 'bfd', address: PEER, ttl, waitedMs, bytes });
+  const hear = (fields: Partial<MandatorySection> = {}, ttl?: number, waitedMs?: number) => {
     const flags = {
       poll: false,
       final: false,
@@ -43,7 +43,7 @@ function session(config: Partial<SessionOrder['config']> = {}, key = 'secret') {
       myDiscriminator: 0x22,
       yourDiscriminator: 0x11,
     } as const;
-    deliver(encodeMandatorySection({ ...packet, ...flags, ...times, ...fields }), ttl);
+    deliver(encodeMandatorySection({ ...packet, ...flags, ...times, ...fields }), ttl, waitedMs);
   };
   const last = () => io.sent.at(-1)!.packet.bytes;
   const up = () => {
@@ -153,4 +153,36 @@ test('a session that is removed says AdminDown for a while, and then nothing', (
   pacer.order({ type: 'bfd.remove', id: 'pe2' });
   io.advance(60_000);
   expect([decodeControlPacket(last()).state, io.sent.at(-1)!.at <= 3000]).toEqual(['AdminDown', true]);
+});
+
+const silences = ({ reports }: RecordingIo<BfdReport>) => reports.filter(({ type }) => type === 'bfd.silence').length;
+
+test.each([
+  [1, 29],
+  [500, 27],
+  [-500, 30],
+])('a packet that lay %d ms in its socket is missed after %d ms more', (waitedMs, leftMs) => {
+  const { io, hear, up } = session();
+  up();
+  hear();
+  io.advance(10);
+  hear({}, 255, waitedMs);
+  io.advance(leftMs - 0.1);
+  expect(silences(io)).toBe(0);
+  io.advance(0.2);
+  expect(silences(io)).toBe(1);
+});
+
+test.each([
+  ['is forgotten if the peer speaks at once', true, 0],
+  ['counts a moment later', false, 1],
+])('a silence that runs out while the pacer is stalled %s', (_, speaks, expected) => {
+  const { io, hear, up } = session();
+  up();
+  io.now += 200;
+  io.advance(2);
+  expect(silences(io)).toBe(0);
+  if (speaks) hear();
+  io.advance(2);
+  expect(silences(io)).toBe(expected);
 });

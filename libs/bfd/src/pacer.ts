@@ -28,7 +28,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
   }
 
   receive(datagram: Packet): void {
-    const { via, address, ttl = SINGLE_HOP_TTL, bytes } = datagram as Datagram;
+    const { via, address, ttl = SINGLE_HOP_TTL, waitedMs = 0, bytes } = datagram as Datagram;
     const session = this.byAddress.get(address);
     if (!session || this.byId.get(session.order.id) !== session) return this.io.count('bfd', 'unknown-senders');
     const { config, discriminator } = session.order;
@@ -36,7 +36,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
       return session.refuse('wrong-port', `it runs ${config.multihop ? 'single-hop' : 'multihop'} BFD`);
     }
     if (!config.multihop && ttl !== SINGLE_HOP_TTL) return session.refuse('wrong-ttl', 'its packets lack TTL 255');
-    if (session.takeRepeat(bytes)) return;
+    if (session.takeRepeat(bytes, waitedMs)) return;
     const packet = attempt(() => decodeControlPacket(bytes));
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
     const isFirst = packet.yourDiscriminator === 0 && (packet.state === 'Down' || packet.state === 'AdminDown');

@@ -82,6 +82,11 @@ export class NodePacer {
   run(): number {
     this.clock.now = this.host.now();
     this.timers.expire(this.clock.now);
+    return this.report();
+  }
+
+  /** As `run`, but leaves what is due, and so needs no drained sockets. */
+  report(): number {
     if (this.reports.length > 0) {
       const { reports } = this;
       this.reports = [];

@@ -22,7 +22,10 @@ interface Libc {
     from: Bytes | null,
     fromRoom: Int32Array | null,
   ): number;
-  recvmsg(fd: number, header: Bytes, flags: number): number;
+  recvmmsg(fd: number, headers: Bytes, count: number, flags: number, timeout: null): number;
+  clockTime(clock: number, timespec: Uint32Array): number;
+  createTimer(clock: number, flags: number): number;
+  setTimer(fd: number, flags: number, itimerspec: Uint32Array, before: null): number;
   ioctl(fd: number, request: number, argument: Bytes): number;
   poll(fds: Int32Array, count: number, timeoutMs: number): number;
   close(fd: number): number;
@@ -59,7 +62,10 @@ export function libc(): Libc {
     setsockopt: c.func('int setsockopt(int, int, int, void *, int)'),
     sendto: c.func('long sendto(int, void *, size_t, int, void *, int)'),
     recvfrom: c.func('long recvfrom(int, void *, size_t, int, void *, void *)'),
-    recvmsg: c.func('long recvmsg(int, void *, int)'),
+    recvmmsg: c.func('int recvmmsg(int, void *, unsigned int, int, void *)'),
+    clockTime: c.func('int clock_gettime(int, void *)'),
+    createTimer: c.func('int timerfd_create(int, int)'),
+    setTimer: c.func('int timerfd_settime(int, int, void *, void *)'),
     ioctl: c.func('int ioctl(int, unsigned long, void *)'),
     poll: c.func('int poll(void *, unsigned long, int)'),
     interfaceIndex: c.func('unsigned int if_nametoindex(const char *)'),

@@ -34,3 +34,11 @@ test('a port in use and a foreign address are each explained in one line', () =>
   expect(() => open('127.61.0.4', 26105)).toThrow(/^Cannot bind UDP 127.61.0.4:26105: the port is in use\. [^\n]+$/);
   expect(() => open('192.0.2.77', 26105)).toThrow(/the address is not on this host\. Add it/);
 });
+
+test('more datagrams than a batch holds, up to the largest, arrive whole and in order', () => {
+  const [a, b] = [open('127.61.0.5', 26106), open('127.61.0.6', 26106)];
+  const texts = Array.from({ length: 70 }, (_, index) => String(index).repeat(index === 9 ? 65_000 : index));
+  for (const text of texts) a.socket.send(Buffer.from(text), '127.61.0.6', 26106);
+  b.socket.drain();
+  expect(b.heard).toEqual(texts.map((text) => `${text} from 127.61.0.5 26106 ttl 255`));
+});

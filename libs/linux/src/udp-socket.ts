@@ -1,3 +1,4 @@
+import { DatagramBatch, type DatagramListener, DATAGRAMS_A_BATCH } from './datagram-batch';
 import {
   AF_INET,
   bindTo,
@@ -11,51 +12,20 @@ import {
   whileReadable,
 } from './descriptor';
 import { attempting } from './host-error';
-import { addressOf, libc } from './libc';
-import { decodeAddress, encodeSocketAddress, endpointText, familyOf } from './socket-address';
-
-/** `bytes` is valid only during the call. */
-export type DatagramListener = (bytes: Uint8Array, address: string, port: number, ttl: number) => void;
+import { libc } from './libc';
+import { encodeSocketAddress, endpointText, familyOf } from './socket-address';
 
 const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, trafficClass: 1, multicastLoop: 34 };
 const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, trafficClass: 67, multicastLoop: 19 };
-const [SO_BINDTODEVICE, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 32, 17];
+const [SO_BINDTODEVICE, SO_TIMESTAMPNS, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 35, 32, 17];
 /** DSCP CS6 (RFC 4594, 3.2). */
-export const NETWORK_CONTROL = 0xc0;
+const NETWORK_CONTROL = 0xc0;
 /** A flood on one socket must not keep its thread from the others. */
 export const MAX_READS_PER_DRAIN = 2048;
 const MAX_REMEMBERED_DESTINATIONS = 8192;
 
-/** One `msghdr` with all that it points at, shared by the sockets of a thread. */
-class ReceiveArea {
-  readonly data = Buffer.alloc(65_536);
-  readonly source = Buffer.alloc(128);
-  readonly control = Buffer.alloc(128);
-  readonly header = Buffer.alloc(128);
-
-  constructor() {
-    const iovecAt = 64;
-    this.header.writeBigUInt64LE(addressOf(this.source), 0);
-    this.header.writeBigUInt64LE(addressOf(this.header) + BigInt(iovecAt), 16);
-    this.header.writeUInt32LE(1, 24);
-    this.header.writeBigUInt64LE(addressOf(this.control), 32);
-    this.header.writeBigUInt64LE(addressOf(this.data), iovecAt);
-    this.header.writeUInt32LE(this.data.length, iovecAt + 8);
-  }
-
-  receive(fd: number): number {
-    this.header.writeUInt32LE(this.source.length, 8);
-    this.header.writeUInt32LE(this.control.length, 40);
-    return libc().recvmsg(fd, this.header, 0);
-  }
-
-  /** The TTL is the only control message asked for. */
-  get ttl(): number {
-    return this.header.readUInt32LE(40) === 0 ? 0 : this.control.readInt32LE(16);
-  }
-}
-
-let sharedArea: ReceiveArea | undefined;
+/** For all the sockets of a thread. */
+let sharedBatch: DatagramBatch | undefined;
 
 /** Unlike `node:dgram`, it tells each datagram's TTL (RFC 5881, 5) and can be read on demand. It sends with TTL 255. */
 export class UdpSocket {
@@ -81,6 +51,7 @@ export class UdpSocket {
           setOption(fd, options.level, options.receiveTtl, 1);
           setOption(fd, options.level, options.trafficClass, NETWORK_CONTROL);
           setOption(fd, options.level, options.multicastLoop, 0);
+          setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
           if (link) setOption(fd, SOL_SOCKET, SO_BINDTODEVICE, Buffer.from(link));
           growBuffers(fd, 1 << 20);
           bindTo(fd, encodeSocketAddress(address, port));
@@ -111,11 +82,9 @@ export class UdpSocket {
   }
 
   drain(): void {
-    const area = (sharedArea ??= new ReceiveArea());
-    for (let reads = 0; reads < MAX_READS_PER_DRAIN; reads++) {
-      const length = area.receive(this.fd);
-      if (length < 0) return;
-      this.listener(area.data.subarray(0, length), decodeAddress(area.source), area.source.readUInt16BE(2), area.ttl);
+    const batch = (sharedBatch ??= new DatagramBatch());
+    for (let reads = 0; reads < MAX_READS_PER_DRAIN; reads += DATAGRAMS_A_BATCH) {
+      if (batch.receive(this.fd, this.listener) < DATAGRAMS_A_BATCH) return;
     }
   }
 }

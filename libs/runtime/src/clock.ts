@@ -1,3 +1,5 @@
+import { FineTimer, hasLibc } from '@belay/linux';
+
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 const systemMs = (): number => Number(process.hrtime.bigint()) / 1e6;
@@ -36,6 +38,10 @@ export class DeadlineTimer {
     if (deadline !== Infinity) this.wait();
   }
 
+  close(): void {
+    this.setAt(Infinity);
+  }
+
   private readonly wait = (): void => {
     const leftMs = this.deadline - this.clock.now();
     if (leftMs > 0) this.timeout = setTimeout(this.wait, Math.min(Math.ceil(leftMs), MAX_TIMEOUT_MS));
@@ -48,3 +54,32 @@ export class DeadlineTimer {
     this.ring();
   };
 }
+
+/** As a DeadlineTimer, to within microseconds, for an owner that reads its sockets itself before it acts. */
+class FineDeadlineTimer {
+  private deadline = Infinity;
+  private readonly timer = new FineTimer(() => this.expire());
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly ring: () => void,
+  ) {}
+
+  setAt(deadline: number): void {
+    if (deadline !== this.deadline) this.timer.setIn((this.deadline = deadline) - this.clock.now());
+  }
+
+  close(): void {
+    this.timer.close();
+  }
+
+  private expire(): void {
+    this.deadline = NaN;
+    this.ring();
+    if (Number.isNaN(this.deadline)) this.setAt(Infinity);
+  }
+}
+
+/** The finest that the host has. It may ring a moment early, and is then to be set again. */
+export const finestTimer = (clock: Clock, ring: () => void): Pick<DeadlineTimer, 'setAt' | 'close'> =>
+  hasLibc() ? new FineDeadlineTimer(clock, ring) : new DeadlineTimer(clock, ring);

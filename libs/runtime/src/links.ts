@@ -27,7 +27,7 @@ export abstract class Links {
   watch(names: readonly string[]): void {
     const kept = new Set(names);
     const dropped = [...this.told.keys()].filter((name) => !kept.has(name));
-    if (dropped.length > 0) this.listener.attach(dropped.map((name) => [name, undefined]));
+    if (dropped.length > 0) this.listener.attach(dropped.map((name) => ({ name })));
     this.told.clear();
     for (const name of names) this.told.set(name, undefined);
     this.refresh(names);
@@ -45,7 +45,7 @@ export abstract class Links {
   protected refresh(names: Iterable<string>): void {
     const watched = [...names].filter((name) => this.told.has(name));
     if (watched.length === 0) return;
-    this.listener.attach(watched.map((name) => [name, this.indexOf(name)]));
+    this.listener.attach(watched.map((name) => ({ name, index: this.indexOf(name) })));
     const changed = watched
       .map((name) => this.stateOf(name))
       .filter((link) => !sameJson(link, this.told.get(link.name)));

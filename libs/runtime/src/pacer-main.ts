@@ -12,7 +12,7 @@ const loop = new PacerLoop(workerData, (input) => post({ input }));
 
 runInRealTime(PRIORITY);
 port.on('message', (message: ToPacerThread) => {
-  if ('notice' in message) return loop.tell(message.notice);
+  if ('notice' in message) return loop.tell(JSON.parse(message.notice));
   loop.call(message.call).then(
     () => post({ done: message.id }),
     (error: unknown) => {

@@ -15,6 +15,8 @@ const LINGER_MS = 2000;
 /** The UDP sockets of LDP, BFD and LMP. */
 export class DatagramSockets {
   private readonly sockets = new Map<string, Udp>();
+  /** BFD's sockets by peer, which spares each packet the making of a name. */
+  private readonly sources = new Map<string, Binding & { socket: Udp }>();
   private readonly receiving = new Set<Udp>();
   private readonly ports: Record<DatagramProtocol, number>;
   private pruning?: NodeJS.Timeout;
@@ -48,9 +50,7 @@ export class DatagramSockets {
   send({ via, address, localAddress = this.nodeAddress, interface: link, bytes }: Datagram): void {
     const to = link === undefined ? this.addressing.real(address) : this.addressing.across(link, address);
     if (to === undefined || this.addressing.isCut(link ? this.addressing.configured(to) : address)) return;
-    const socket =
-      this.sockets.get(bindingName({ via, localAddress, address })) ??
-      this.sockets.get(bindingName({ via, localAddress }));
+    const socket = this.socketFor(via, localAddress, address);
     if (link && to === address) socket?.multicast?.(bytes, to, this.ports[via], link);
     else socket?.send(bytes, to, this.ports[via]);
   }
@@ -64,15 +64,25 @@ export class DatagramSockets {
     this.keepOnly(new Set());
   }
 
+  private socketFor(via: DatagramProtocol, localAddress: string, address: string): Udp | undefined {
+    const isBfd = via === 'bfd' || via === 'bfd-multihop';
+    const known = isBfd ? this.sources.get(address) : undefined;
+    if (known?.via === via && known.localAddress === localAddress) return known.socket;
+    const socket = this.sockets.get(bindingName({ via, localAddress, address }));
+    if (socket) this.sources.set(address, { via, localAddress, socket });
+    return socket ?? this.sockets.get(bindingName({ via, localAddress }));
+  }
+
   private async open({ via, localAddress, address: sessionsPeer, interface: link }: Binding): Promise<Udp> {
     const own = this.addressing.own(localAddress);
     if (sessionsPeer !== undefined) return this.openSource(own);
     const socket = await openUdp(
       own,
       this.ports[via],
-      (bytes, from, _port, ttl) => {
+      (bytes, from, _port, ttl, waitedMs) => {
         const address = this.addressing.configured(from);
-        if (!this.addressing.isCut(address)) this.receive({ via, address, localAddress, interface: link, ttl, bytes });
+        if (!this.addressing.isCut(address))
+          this.receive({ via, address, localAddress, interface: link, ttl, waitedMs, bytes });
       },
       link,
     );
@@ -91,6 +101,7 @@ export class DatagramSockets {
   }
 
   private keepOnly(names: ReadonlySet<string>): void {
+    this.sources.clear();
     for (const [name, socket] of this.sockets) {
       if (names.has(name)) continue;
       socket.close();

@@ -2,7 +2,7 @@ import type { Packet, Tagged } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { type HostInput, type LeaseOrder, NodePacer } from '@belay/gateway';
 import { HostError, type LeaseChannel, type LeaseRenewer, openLease } from '@belay/linux';
-import { Clock, DeadlineTimer } from '../clock';
+import { Clock, finestTimer } from '../clock';
 import { hostAlarm } from '../host-alarms';
 import { Addressing, type LoopbackNetwork } from '../loopback-network';
 import { DatagramSockets } from './datagram-sockets';
@@ -42,7 +42,7 @@ export type PacerCall =
 export class PacerLoop {
   private readonly addressing: Addressing;
   private readonly pacer: NodePacer;
-  private readonly timer: DeadlineTimer;
+  private readonly timer: ReturnType<typeof finestTimer>;
   private readonly datagrams: DatagramSockets;
   private readonly reachability: Reachability;
   private readonly refusals = new Map<string, string | undefined>();
@@ -60,7 +60,7 @@ export class PacerLoop {
   ) {
     const clock = new Clock(settings.clockOrigin);
     this.addressing = new Addressing(settings.network);
-    this.timer = new DeadlineTimer(clock, () => this.run());
+    this.timer = finestTimer(clock, () => this.run());
     this.datagrams = new DatagramSockets(settings.address, settings.ports, this.addressing, this.receive);
     this.reachability = new Reachability(
       (address) => this.wiring?.probe(address),
@@ -128,7 +128,7 @@ export class PacerLoop {
   private close(): void {
     this.closed = true;
     clearInterval(this.ticking);
-    this.timer.setAt(Infinity);
+    this.timer.close();
     this.datagrams.close();
     this.wiring?.close();
     this.lease?.close();
@@ -143,7 +143,12 @@ export class PacerLoop {
     this.pacer.receive(packet);
     if (this.awake) return;
     this.awake = true;
-    queueMicrotask(() => this.run());
+    queueMicrotask(this.report);
+  };
+
+  private readonly report = (): void => {
+    this.awake = false;
+    if (!this.closed) this.timer.setAt(this.pacer.report());
   };
 
   /** A packet that waits in a socket is no silence. */

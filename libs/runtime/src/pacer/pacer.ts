@@ -4,7 +4,9 @@ import type { HostInput } from '@belay/gateway';
 import { HostError } from '@belay/linux';
 import { MAX_HANG_MS, type PacerCall, PacerLoop, type PacerNotice, type PacerSettings } from './pacer-loop';
 
-export type ToPacerThread = { notice: PacerNotice } | { call: PacerCall; id: number };
+export type ToPacerThread =
+  /** A notice is JSON, which for thousands of orders crosses several times faster than a structured clone. */
+  { notice: string } | { call: PacerCall; id: number };
 export type FromPacerThread = { input: HostInput } | { done: number; refusal?: string };
 
 /** The main thread's handle on a PacerLoop. */
@@ -38,7 +40,7 @@ function onThread(settings: PacerSettings, listener: PacerListener): Pacer {
     for (const settle of calls.values()) settle();
   });
   return {
-    tell: (notice) => post({ notice }),
+    tell: (notice) => post({ notice: JSON.stringify(notice) }),
     call: (call) =>
       new Promise((resolve, reject) => {
         if (ended) return resolve();

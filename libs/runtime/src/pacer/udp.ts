@@ -10,7 +10,7 @@ export interface Udp {
   close(): void;
 }
 
-export type UdpListener = (bytes: Uint8Array, address: string, port: number, ttl?: number) => void;
+export type UdpListener = (bytes: Uint8Array, address: string, port: number, ttl?: number, waitedMs?: number) => void;
 
 /** Where Linux's calls are out of reach, Node's own socket stands in, which tells no TTL and cannot be drained. */
 export async function openUdp(address: string, port: number, listener: UdpListener, link?: string): Promise<Udp> {

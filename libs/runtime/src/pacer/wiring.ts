@@ -7,7 +7,7 @@ import { openUdp } from './udp';
 const SLOW_PROTOCOLS = 0x8809;
 
 /** An interface with its index, or without one while it cannot carry frames. */
-export type Attachment = [name: string, index: number | undefined];
+export type Attachment = { name: string; index?: number };
 
 /** What differs between a host and a lab below the protocols' sockets. A missing privilege makes a call throw. */
 export interface Wiring {
@@ -39,11 +39,11 @@ export function hostWiring(nodeAddress: string, listener: WiringListener): Wirin
   };
   return {
     attach(attachments) {
-      for (const [name] of attachments) {
+      for (const { name } of attachments) {
         names.delete(indexes.get(name) ?? 0);
         indexes.delete(name);
       }
-      for (const [name, index] of attachments) {
+      for (const { name, index } of attachments) {
         if (index === undefined) continue;
         indexes.set(name, index);
         names.set(index, name);
@@ -96,7 +96,7 @@ export async function loopbackWiring(
   });
   return {
     attach(attachments) {
-      for (const [name, index] of attachments) attached[index === undefined ? 'delete' : 'add'](name);
+      for (const { name, index } of attachments) attached[index === undefined ? 'delete' : 'add'](name);
     },
     send({ interface: name, bytes }) {
       const far = farEnds.get(name);
