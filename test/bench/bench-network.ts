@@ -1,6 +1,7 @@
 import { once } from 'node:events';
+import { setTimeout as delay } from 'node:timers/promises';
 import { Gateway, until, type Host, type Program, type Testbed } from '../interop/harness';
-import { range } from './figures';
+import { range, withChildren } from './figures';
 
 export const LAB_PORTS = { ldp: 646, bfd: 3784, bfdMultihop: 4784, lmp: 701, links: 17_000 };
 /** Long enough for the largest sizes. */
@@ -34,9 +35,12 @@ export function lanOf(bed: Testbed, count: number): { lan: Host; hosts: Host[] }
 export function member(own: number, count: number, bfd: object = { interval: '300ms' }): Record<string, any> {
   const other = 3 - own;
   const groups = range(Math.max(1, Math.ceil(count / 4000))).map((group) => ({
-    ...{ id: group + 1, members: [`pe${other}`], 'startup-delay': '10m' },
+    id: group + 1,
+    members: [`pe${other}`],
+    'startup-delay': '10m',
     mlacp: {
-      ...{ 'node-id': own, 'system-id': '02:00:00:00:00:01' },
+      'node-id': own,
+      'system-id': '02:00:00:00:00:01',
       bundles: range(Math.min(4000, count - group * 4000)).map((each) => {
         const index = group * 4000 + each;
         return {
@@ -64,9 +68,11 @@ export async function startLarge(pe: Gateway): Promise<void> {
     .catch(() => until(`${pe.name} to start`, () => pe.program.output.includes('is running'), PATIENCE_MS));
 }
 
-/** Returns what ends the partition. */
-export async function partition(host: Host, a: string, b: string): Promise<() => Promise<unknown>> {
-  const rules = `table inet cut { chain in { type filter hook input priority 0; ip saddr { ${a}, ${b} } ip daddr { ${a}, ${b} } drop; }; chain out { type filter hook output priority 0; ip saddr { ${a}, ${b} } ip daddr { ${a}, ${b} } drop; }; }`;
-  await host.run(['nft', rules]);
-  return () => host.run(['nft', 'delete table inet cut']);
+/** A peer that is lost takes no share of the cores, so it is stopped, with its guard. Returns what brings it back. */
+export function freeze({ program }: Gateway): () => Promise<void> {
+  const pids = withChildren(program.child.pid!);
+  for (const pid of pids.toReversed()) process.kill(pid, 'SIGSTOP');
+  return async () => {
+    for (const pid of pids) await delay(100, process.kill(pid, 'SIGCONT'));
+  };
 }

@@ -77,33 +77,27 @@ export const bfdLoad: Benchmark = async ({ tenfold }) => {
   const cost = median(ours.percents);
   return [
     {
-      ...{
-        work: '500 BFD sessions at 50 ms: processor time',
-        unit: '% of a core',
-        samples: ours.percents,
-        beside: 'FRR `bfdd`',
-        besideSamples: theirs.percents,
-      },
+      work: '500 BFD sessions at 50 ms: processor time',
+      unit: '% of a core',
+      samples: ours.percents,
+      beside: 'FRR `bfdd`',
+      besideSamples: theirs.percents,
       target: ['a quarter', cost * 4 <= median(theirs.percents)],
     },
     {
-      ...{
-        work: 'Their lateness of detection',
-        unit: 'ms',
-        samples: ours.lateness,
-        beside: 'FRR `bfdd`',
-        besideSamples: theirs.lateness,
-      },
+      work: 'Their lateness of detection',
+      unit: 'ms',
+      samples: ours.lateness,
+      beside: 'FRR `bfdd`',
+      besideSamples: theirs.lateness,
       target: ['no later', median(ours.lateness) <= median(theirs.lateness)],
     },
     ...tenth.map(({ percents }) => ({
-      ...{
-        work: 'Processor time of 500 sessions',
-        unit: '% of a core',
-        samples: ours.percents,
-        beside: '50',
-        besideSamples: percents,
-      },
+      work: 'Processor time of 500 sessions',
+      unit: '% of a core',
+      samples: ours.percents,
+      beside: '50',
+      besideSamples: percents,
       target: ['at most 10x', cost <= 10 * median(percents)] as [string, boolean],
     })),
   ];

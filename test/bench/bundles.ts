@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { FileDisk } from '@belay/event-log';
 import { Gateway, until, type Host, type Testbed } from '../interop/harness';
-import { ask, LAB_PORTS, lanOf, member, partition, PATIENCE_MS, startLarge, startPeer } from './bench-network';
+import { ask, freeze, LAB_PORTS, lanOf, member, PATIENCE_MS, startLarge, startPeer } from './bench-network';
 import {
   lossTimes,
   median,
@@ -32,7 +32,6 @@ function onVeths(bed: Testbed, count: number) {
   return {
     pes,
     customers: startPeer(ce, 'customers', { count }),
-    cut: () => partition(hosts[1]!, '10.0.0.1', '10.0.0.2'),
   };
 }
 
@@ -56,14 +55,13 @@ function onLabLinks(bed: Testbed, count: number) {
   return {
     pes,
     customers: startPeer(host, 'customers', { count, lab: { own, pes: addresses, port: LAB_PORTS.links } }),
-    cut: () => partition(host, ...addresses),
   };
 }
 
 /** From the record in which pe2 gives pe1 up, to the last CE's receipt of pe2's Synchronization. */
 function takeOver(wire: typeof onVeths, count: number, trials: number, measuresQuiet = false) {
   return withBed(async (bed) => {
-    const { pes, customers, cut } = wire(bed, count);
+    const { pes, customers } = wire(bed, count);
     const pe2 = pes[1]!;
     await Promise.all(pes.map(startLarge));
     const isIdle = async () => (await Promise.all(pes.map((pe) => pe.alarms()))).flat().length === 0;
@@ -77,7 +75,7 @@ function takeOver(wire: typeof onVeths, count: number, trials: number, measuresQ
     };
     const offeredAt = await repeat(trials, async () => {
       await settled();
-      const heal = await cut();
+      const heal = freeze(pes[0]!);
       await delay(1500 + count / 2);
       await until('pe2 to have every bundle', async () => (await ask(customers)).offered[1] === count, PATIENCE_MS);
       const { lastOfferAt } = await ask(customers);
@@ -101,13 +99,11 @@ function takeOver(wire: typeof onVeths, count: number, trials: number, measuresQ
 export const bundles: Benchmark = async ({ trials, tenfold }) => {
   const few = Math.ceil(trials / 2);
   const figure = (work: string, samples: number[], besideSamples: number[], withinMs: number): Figure => ({
-    ...{
-      work: `Peer lost until the last LACPDU is out, ${work}`,
-      unit: 'ms',
-      samples,
-      beside: 'one bundle',
-      besideSamples,
-    },
+    work: `Peer lost until the last LACPDU is out, ${work}`,
+    unit: 'ms',
+    samples,
+    beside: 'one bundle',
+    besideSamples,
     target: [`within ${withinMs} ms`, median(samples) - median(besideSamples) <= withinMs],
   });
   const [one, many] = [await takeOver(onVeths, 1, few), await takeOver(onVeths, 1000, few, true)];
@@ -116,13 +112,11 @@ export const bundles: Benchmark = async ({ trials, tenfold }) => {
     figure('1,000 bundles on veths', many.samples, one.samples, 20),
     figure('4,000 bundles on lab links', labMany.samples, labOne.samples, 80),
     {
-      ...{
-        work: 'Log of a quiet node with 1,000 bundles, from two minutes',
-        unit: 'kB an hour',
-        samples: [many.quietKbAnHour],
-        beside: 'the limit',
-        besideSamples: [1000],
-      },
+      work: 'Log of a quiet node with 1,000 bundles, from two minutes',
+      unit: 'kB an hour',
+      samples: [many.quietKbAnHour],
+      beside: 'the limit',
+      besideSamples: [1000],
       target: ['under 1 MB', many.quietKbAnHour < 1000],
     },
   ];

@@ -58,7 +58,7 @@ export async function withBed<Result>(use: (bed: Testbed) => Promise<Result>): P
   }
 }
 
-const withChildren = (pid: number): number[] => [
+export const withChildren = (pid: number): number[] => [
   pid,
   ...readdirSync(`/proc/${pid}/task`)
     .flatMap((task) => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' ').filter(Boolean))

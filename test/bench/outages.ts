@@ -86,33 +86,27 @@ export const outages: Benchmark = async ({ trials }) => {
   const { cut, off } = embedded;
   return [
     {
-      ...{
-        work: 'Traffic outage, link cut',
-        unit: 'ms',
-        samples: cut,
-        beside: 'both links on one Open vSwitch',
-        besideSamples: alone,
-      },
+      work: 'Traffic outage, link cut',
+      unit: 'ms',
+      samples: cut,
+      beside: 'both links on one Open vSwitch',
+      besideSamples: alone,
       target: ['within 5 ms', median(cut) - median(alone) <= 5],
     },
     {
-      ...{
-        work: 'Traffic outage, PE powered off, BFD 10 ms x 3',
-        unit: 'ms',
-        samples: off,
-        beside: 'detection',
-        besideSamples: [DETECTION_MS],
-      },
+      work: 'Traffic outage, PE powered off, BFD 10 ms x 3',
+      unit: 'ms',
+      samples: off,
+      beside: 'detection',
+      besideSamples: [DETECTION_MS],
       target: ['median 1.3x, p99 under 50 ms', median(off) <= 1.3 * DETECTION_MS && quantile(off, 0.99) < 50],
     },
     {
-      ...{
-        work: 'The same through NATS and `serve mlacp`',
-        unit: 'ms',
-        samples: remote.off,
-        beside: 'embedded',
-        besideSamples: off,
-      },
+      work: 'The same through NATS and `serve mlacp`',
+      unit: 'ms',
+      samples: remote.off,
+      beside: 'embedded',
+      besideSamples: off,
       target: ['within 3 ms', median(remote.off) - median(off) <= 3],
     },
   ];

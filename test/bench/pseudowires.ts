@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Capture, Frr, Gateway, until, type Testbed } from '../interop/harness';
-import { lanOf, member, partition, PATIENCE_MS, startLarge } from './bench-network';
+import { freeze, lanOf, member, PATIENCE_MS, startLarge } from './bench-network';
 import {
   lossTimes,
   median,
@@ -63,7 +63,7 @@ function takeOver(count: number, trials: number) {
       if ((await pe2.show('pw'))[0].role !== 'standby') throw new Error('pe2 does not stand by');
       await idle(pes);
       const capture = await new Capture(pe2.host, 'eth0').start('tcp and src host 10.0.0.2 and dst host 10.0.0.3');
-      const heal = await partition(pe2.host, '10.0.0.1', '10.0.0.2');
+      const heal = freeze(pes[0]!);
       await delay(1500);
       await idle(pes);
       await capture.stop();
@@ -84,13 +84,11 @@ export const pseudowires: Benchmark = async ({ trials, tenfold }) => {
   const [one, many] = [await takeOver(1, few), await takeOver(10_000, few)];
   const figures: Figure[] = [
     {
-      ...{
-        work: 'Peer lost until the last status is out, 10,000 pseudowires',
-        unit: 'ms',
-        samples: many.samples,
-        beside: 'one pseudowire',
-        besideSamples: one.samples,
-      },
+      work: 'Peer lost until the last status is out, 10,000 pseudowires',
+      unit: 'ms',
+      samples: many.samples,
+      beside: 'one pseudowire',
+      besideSamples: one.samples,
       target: ['within 100 ms', median(many.samples) - median(one.samples) <= 100],
     },
   ];
@@ -212,13 +210,11 @@ export const memory: Benchmark = async () => {
   const [empty, full] = [await residentWith(0, 0), await residentWith(10_000, 4000)];
   return [
     {
-      ...{
-        work: 'Memory with 4,000 bundles (their ports absent) and 10,000 pseudowires',
-        unit: 'MB',
-        samples: [full],
-        beside: 'idle',
-        besideSamples: [empty],
-      },
+      work: 'Memory with 4,000 bundles (their ports absent) and 10,000 pseudowires',
+      unit: 'MB',
+      samples: [full],
+      beside: 'idle',
+      besideSamples: [empty],
       target: ['under 300 MB more', full - empty < 300],
     },
     {

@@ -66,13 +66,11 @@ export const soak: Benchmark = ({ minutes = 20 }) =>
     const quarter = (samples: number[], index: number) =>
       samples.slice((index * samples.length) / 4, ((index + 1) * samples.length) / 4);
     const flat = (work: string, unit: string, samples: number[]) => ({
-      ...{
-        work: `${work} in the last quarter of a soak of ${minutes} minutes`,
-        unit,
-        samples: quarter(samples, 3),
-        beside: 'the second quarter',
-        besideSamples: quarter(samples, 1),
-      },
+      work: `${work} in the last quarter of a soak of ${minutes} minutes`,
+      unit,
+      samples: quarter(samples, 3),
+      beside: 'the second quarter',
+      besideSamples: quarter(samples, 1),
       target: ['within 10%', median(quarter(samples, 3)) <= 1.1 * median(quarter(samples, 1))] as [string, boolean],
     });
     return [
