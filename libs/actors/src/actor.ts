@@ -16,10 +16,10 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
   /** The wall time of its last change of state, and why. */
   since: number;
   reason = 'configured';
-  private readonly running: AnyActor;
-  private path: State[] = [];
+  /** Absent where the machine's `next` says it all. */
+  private readonly running: AnyActor | undefined;
   private stated: Reason | undefined;
-  private readonly outputs: Output[] = [];
+  private outputs: Output[] | undefined;
   private delivering = false;
   private failure: unknown;
 
@@ -29,16 +29,11 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     readonly data: Data,
     saved?: SavedActor,
   ) {
-    const { logic, initial } = table.machine;
-    const context: MachineContext = { self: () => this };
+    const { initial, next } = table.machine;
     this.state = (saved?.state ?? initial) as State;
     this.since = saved?.since ?? table.kernel.time;
     if (saved) this.reason = saved.reason;
-    this.running = saved
-      ? createActor(logic, { snapshot: logic.resolveState({ value: saved.state, context }) })
-      : createActor(logic, { input: context });
-    // Without an observer XState would throw from a timer, outside the step.
-    this.running.subscribe({ error: (error) => (this.failure = error) });
+    this.running = next ? undefined : this.create(saved?.state);
   }
 
   get now(): number {
@@ -54,12 +49,14 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
   }
 
   start(): void {
-    this.running.start();
+    this.running?.start();
     this.settle({ type: 'created' });
   }
 
   send(event: Event & MachineEvent): void {
-    this.running.send(event);
+    const { next } = this.table.machine;
+    if (next) this.entered(next(this.state, event.type));
+    else this.running?.send(event);
     this.settle(event);
   }
 
@@ -68,7 +65,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
   }
 
   output(output: Output): void {
-    this.outputs.push(output);
+    (this.outputs ??= []).push(output);
   }
 
   startTimer(event: Event['type'], delayMs: number): void {
@@ -84,28 +81,40 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
   }
 
   entered(state: State): void {
-    this.path.push(state);
+    this.table.path.push(state);
+  }
+
+  private create(value: string | undefined): AnyActor {
+    const { logic } = this.table.machine;
+    const context: MachineContext = { self: () => this };
+    const running = createActor(
+      logic,
+      value ? { snapshot: logic.resolveState({ value, context }) } : { input: context },
+    );
+    // Without an observer XState would throw from a timer, outside the step.
+    running.subscribe({ error: (error) => (this.failure = error) });
+    return running;
   }
 
   private settle(event: MachineEvent): void {
     if (this.failure) throw this.failure;
-    const { kernel, machine } = this.table;
+    const { kernel, machine, path } = this.table;
     const { text = event.type, cause } = this.stated ?? event.reason ?? {};
     if (this.stated) this.reason = text;
     this.stated = undefined;
-    for (const to of this.path) {
+    for (const to of path) {
       if (to === this.state) continue;
       kernel.note({ kind: machine.kind, id: this.id, from: this.state, to, event: event.type, reason: text, cause });
       this.state = to;
       this.since = kernel.time;
       this.reason = text;
     }
-    this.path.length = 0;
+    while (path.pop());
     // The owner may send to this actor while it handles an output; the outputs still reach it in order.
-    if (this.delivering) return;
+    if (this.delivering || !this.outputs) return;
     this.delivering = true;
-    for (let index = 0; index < this.outputs.length; index++) this.table.onOutput(this.outputs[index] as Output, this);
-    this.outputs.length = 0;
+    for (const output of this.outputs) this.table.onOutput(output, this);
+    this.outputs = undefined;
     this.delivering = false;
   }
 }
@@ -116,6 +125,8 @@ export type ActorsOf<M> = M extends Machine<infer S, infer D, infer E, infer O> 
 /** A unit's actors of one machine, by id. */
 export class Actors<State extends string, Data, Event extends Tagged, Output> {
   readonly timers: Timers;
+  /** The states that an actor passes in one event. No action sends, so one list serves them all. */
+  readonly path: State[] = [];
   private readonly byId = new Map<string, Actor<State, Data, Event, Output>>();
   private readonly events: readonly string[];
 

@@ -36,9 +36,12 @@ export const formatRef = ({ node, kind, id }: ObjectRef): string =>
 /** A unit's standing alarms. Raising one that stands, or clearing one that does not, does nothing. */
 export class Alarms {
   private readonly standing: Map<string, { alarm: Alarm; since: number }>;
+  /** Those ever raised. A failover clears an alarm of another code for each of thousands of objects. */
+  private readonly codes: Set<string>;
 
   constructor(private readonly kernel: Kernel) {
     this.standing = kernel.table('alarms');
+    this.codes = new Set(Array.from(this.standing.values(), ({ alarm }) => alarm.code));
   }
 
   raise({ code, severity, serviceAffecting }: AlarmKind, subject: string, message: string, cause?: ObjectRef): void {
@@ -46,11 +49,13 @@ export class Alarms {
     const before = this.standing.get(id);
     if (before?.alarm.message === message) return;
     const alarm = { id, code, severity, serviceAffecting, subject, message, cause };
+    this.codes.add(code);
     this.standing.set(id, { alarm, since: before?.since ?? this.kernel.time });
     this.kernel.emit<AlarmEffect>({ type: 'alarm.raised', alarm });
   }
 
   clear({ code }: Pick<AlarmKind, 'code'>, subject: string): void {
+    if (!this.codes.has(code)) return;
     const id = `${code}:${subject}`;
     const before = this.standing.get(id);
     if (!before) return;

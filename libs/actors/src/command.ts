@@ -16,3 +16,17 @@ export interface Reply {
 }
 
 export type ReplyEffect = { type: 'reply' } & Reply;
+
+export const refuse = (message: string): Reply => ({ ok: false, message });
+
+/** The one row that a name or a description stands for, or a refusal if there are several. */
+export function findObject<Row extends { config: { name: string; description?: string } }>(
+  rows: ReadonlyMap<string, Row>,
+  object: string,
+): Row | Reply | undefined {
+  const named = rows.get(object);
+  const found = named ? [named] : [...rows.values()].filter(({ config }) => config.description === object);
+  return found.length > 1
+    ? refuse(`${object} describes ${found.map(({ config }) => config.name).join(' and ')}. Name one.`)
+    : found[0];
+}

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { Kernel } from './kernel';
 import { defineMachine } from './machine';
 import { RECORD_FORMAT, SnapshotAssembler, splitSnapshot, type LogRecord } from './record';
 import { Replayer } from './replay';
@@ -126,4 +127,34 @@ test('a large snapshot is split below 1 MB a part, and is whole only with every 
     records.map((part) => assembler.add(part)).at(-1);
   expect(assemble(parts)).toEqual(snapshot);
   expect(assemble(parts.toSpliced(1, 1))).toBeUndefined();
+});
+
+test.each([0, 128, 300])('all %d orders of a step are handed over in order, whole batches while it runs', (count) => {
+  const orders = Array.from({ length: count }, (_, index) => ({ type: `order ${index}` }));
+  const handed: unknown[] = [];
+  const kernel = new Kernel();
+  kernel.onOrders = (batch) => handed.push(...batch);
+  const { effects } = kernel.step(at(0), () => {
+    for (const order of orders) kernel.pace(order);
+    expect(handed).toHaveLength(count - (count % 128));
+  });
+  expect(handed).toEqual(orders);
+  expect(effects).toEqual(count > 0 ? [{ type: 'pacer.orders', orders }] : []);
+});
+
+test('actors of a machine without guards or actions follow its arcs, each on its own', () => {
+  const door = defineMachine<'SHUT' | 'OPEN', null, { type: 'pushed' | 'slammed' }>({
+    kind: 'door',
+    initial: 'SHUT',
+    states: { SHUT: { on: { pushed: 'OPEN' } }, OPEN: {} },
+    on: { slammed: 'SHUT' },
+  });
+  const kernel = new Kernel();
+  const doors = kernel.actors(door);
+  const { transitions } = kernel.step(at(0), () => {
+    const [front, back] = ['front', 'back'].map((id) => doors.spawn(id, null));
+    for (const type of ['pushed', 'pushed', 'slammed'] as const) front!.send({ type });
+    back!.send({ type: 'slammed' });
+  });
+  expect(transitions.map(({ id, from, to }) => `${id} ${from} ${to}`)).toEqual(['front SHUT OPEN', 'front OPEN SHUT']);
 });

@@ -29,16 +29,20 @@ export type RememberEffect = { type: 'remember'; key: string; value?: unknown };
 
 /** A step that still has work after this many rounds of its `beforeStepEnds` hooks is in a loop. */
 const MAX_SETTLING_ROUNDS = 100;
+const ORDERS_A_BATCH = 128;
 
 /**
  * A unit's only way to time, randomness, state and the world. What a unit keeps between steps stands in the tables,
  * cells, actors and timers that it declares here when it is built, so that a snapshot is complete by construction.
  * Rows are plain JSON. A value that came in an input or went out in an effect is never changed, and a row that is
- * changed is reachable from one place only: a restore does not keep shared references.
+ * changed is reachable from one place only: a restore does not keep shared references. Rows that come in thousands
+ * are written out field by field: V8 gives each `{ ...row, more }` a hidden class of its own, which makes it large and slow.
  */
 export class Kernel {
   readonly alarms: Alarms;
   readonly counters: Counters;
+  /** Gets all of a step's orders in batches, as they are given, so that frames leave while a long step goes on. */
+  onOrders?: (orders: Tagged[]) => void;
   private moment: Moment;
   private readonly generator: SeededRandom;
   private readonly tables = new Map<string, Map<string | number, unknown>>();
@@ -166,7 +170,7 @@ export class Kernel {
 
   /** All that a step orders of the pacer goes out as one effect. */
   pace<Order extends Tagged>(order: Order): void {
-    this.orders.push(order);
+    if (this.orders.push(order) % ORDERS_A_BATCH === 0) this.onOrders?.(this.orders.slice(-ORDERS_A_BATCH));
   }
 
   /** Records a row's change of state; actors record their own. */
@@ -212,6 +216,8 @@ export class Kernel {
       for (const flush of this.hooks) if (flush()) busy = true;
       busy ||= this.quietHooks.some((flush) => flush());
     }
+    const rest = this.orders.length % ORDERS_A_BATCH;
+    if (rest > 0) this.onOrders?.(this.orders.slice(-rest));
     if (this.orders.length > 0) {
       this.outcome.effects.unshift({ type: 'pacer.orders', orders: this.orders } as PacerEffect);
       this.orders = [];

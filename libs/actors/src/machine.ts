@@ -1,4 +1,4 @@
-import { createMachine, type AnyStateMachine } from 'xstate';
+import { createMachine, transition, type AnyStateMachine } from 'xstate';
 import type { ObjectRef, Reason, Tagged } from './outcome';
 
 /** Any event may say why it happened; the transitions that it makes are recorded with that reason. */
@@ -54,11 +54,28 @@ export interface Machine<State extends string, Data, Event extends Tagged, Outpu
   /** The table as declared, for diagrams and coverage. */
   readonly table: StateTable<State, Data, Event, Output>;
   readonly logic: AnyStateMachine;
+  /**
+   * For a table with no guard, action or eventless arc: where an event leads. That is the same for every actor, so
+   * XState works each arc out once, and thousands of ports share the answers.
+   */
+  readonly next?: (state: State, event: Event['type']) => State;
 }
 
 /** XState's context: the way back to the kernel's actor. It is a function, or each restore would walk the whole unit. */
 export interface MachineContext {
   self(): { entered(state: string): void };
+}
+
+function sharedArcs<State extends string>(
+  logic: AnyStateMachine,
+  states: State[],
+): (from: State, type: string) => State {
+  const arcsFrom = (value: State): Map<string, State> => {
+    const snapshot = logic.resolveState({ value, context: {} });
+    return new Map(logic.events.map((type: string) => [type, transition(logic, snapshot, { type })[0].value]));
+  };
+  let arcs: Map<State, Map<string, State>> | undefined;
+  return (from, type) => (arcs ??= new Map(states.map((each) => [each, arcsFrom(each)]))).get(from)?.get(type) ?? from;
 }
 
 /** Compiles a state table to an XState machine. Guards and actions that the table names are checked here. */
@@ -85,7 +102,8 @@ export function defineMachine<State extends string, Data, Event extends Tagged, 
     });
   const on = (declared: object = {}, prefix = '') =>
     Object.fromEntries(Object.entries(declared).map(([event, arc]) => [event, arcs(arc, prefix)]));
-  const states = (Object.keys(table.states) as State[]).map((name) => {
+  const names = Object.keys(table.states) as State[];
+  const states = names.map((name) => {
     const state = table.states[name];
     const entry = [({ context }: Call) => context.self().entered(name), ...actions(state.entry)];
     return [
@@ -100,7 +118,14 @@ export function defineMachine<State extends string, Data, Event extends Tagged, 
     states: Object.fromEntries(states),
     on: on(table.on, '.'),
   } as never);
-  return { kind: table.kind, initial: table.initial, table, logic };
+  const isPlain = !table.guards && !table.actions && names.every((name) => !table.states[name].always);
+  return {
+    kind: table.kind,
+    initial: table.initial,
+    table,
+    logic,
+    next: isPlain ? sharedArcs(logic, names) : undefined,
+  };
 }
 
 /** The part of a state table that says where its events lead. */

@@ -48,11 +48,14 @@ export class Dataplane {
   private readonly failed: Map<string, true>;
   private readonly driver: { state: string; version: number; retryMs: number; abilities?: DataplaneAbilities };
   private readonly timers: Timers;
-  private readonly changed = new Set<string>();
+  /** The entries again, since making a key would cost more than all else that a failover does here. */
+  private readonly byName: Record<IntentKind, Map<string, Entry>> = { port: new Map(), service: new Map() };
+  private readonly changed = new Set<Entry>();
   private readonly listeners: DataplaneListener[] = [];
 
   constructor(private readonly kernel: Kernel) {
     this.entries = kernel.table('intents');
+    for (const entry of this.entries.values()) this.byName[entry.kind].set(entry.name, entry);
     this.unconfirmed = kernel.table('unconfirmed-changes');
     this.failed = kernel.table('failed-intents');
     this.driver = kernel.cell('driver', { state: 'starting', version: 0, retryMs: RETRY_MS.first });
@@ -79,29 +82,32 @@ export class Dataplane {
   }
 
   port(name: string): PortIntent | undefined {
-    return this.entries.get(keyOf('port', name))?.intent as PortIntent | undefined;
+    return this.byName.port.get(name)?.intent as PortIntent | undefined;
   }
 
   /** An intent must not be changed after it is set. Setting an equal one does nothing. */
   set(kind: 'port', name: string, intent: PortIntent | undefined): void;
   set(kind: 'service', name: string, intent: ServiceIntent | undefined): void;
   set(kind: IntentKind, name: string, intent: PortIntent | ServiceIntent | undefined): void {
-    const key = keyOf(kind, name);
-    const entry = this.entries.get(key);
+    let entry = this.byName[kind].get(name);
     if (isOpen(entry?.intent) === isOpen(intent) && sameJson(entry?.intent, intent)) return;
-    if (entry) entry.intent = intent;
-    else this.entries.set(key, { kind, name, intent, version: 0 });
-    this.changed.add(key);
+    if (!entry) {
+      entry = { kind, name, intent, version: 0, error: undefined };
+      this.entries.set(keyOf(kind, name), entry);
+      this.byName[kind].set(name, entry);
+    }
+    entry.intent = intent;
+    this.changed.add(entry);
   }
 
   /** Without a driver nothing forwards, and nothing is pending. */
   isPending(kind: IntentKind, name: string): boolean {
-    const key = keyOf(kind, name);
-    return this.abilities !== undefined && (this.changed.has(key) || Boolean(this.entries.get(key)?.version));
+    const entry = this.abilities && this.byName[kind].get(name);
+    return entry !== undefined && (entry.version !== 0 || this.changed.has(entry));
   }
 
   errorOf(kind: IntentKind, name: string): string | undefined {
-    return this.failed.size === 0 ? undefined : this.entries.get(keyOf(kind, name))?.error;
+    return this.failed.size === 0 ? undefined : this.byName[kind].get(name)?.error;
   }
 
   handle(input: DataplaneInput): void {
@@ -122,7 +128,7 @@ export class Dataplane {
       case 'dataplane.applied':
         return this.confirm(input.version, input.faults);
       case 'dataplane.faults':
-        for (const { kind, name, error } of input.faults) this.settle(keyOf(kind, name), error);
+        for (const { kind, name, error } of input.faults) this.settle(this.byName[kind].get(name), error);
         return;
       case 'dataplane.learnt':
         for (const listener of this.listeners) listener.learnt?.(input.port, input.added, input.removed);
@@ -135,7 +141,7 @@ export class Dataplane {
     this.driver.abilities = abilities;
     this.unconfirmed.clear();
     this.timers.stop('confirmation');
-    for (const key of this.entries.keys()) this.changed.add(key);
+    for (const entry of this.entries.values()) this.changed.add(entry);
     for (const listener of this.listeners) listener.reset?.({ text, cause: DRIVER });
     // A forwarder that has nothing to forward still waits for its whole state.
     if (abilities && this.changed.size === 0) this.send([]);
@@ -151,13 +157,13 @@ export class Dataplane {
       const entry = this.entries.get(key);
       if (entry?.version !== version) continue;
       entry.version = 0;
-      this.settle(key, errors.get(key) ?? errorOfAll);
+      this.settle(entry, errors.get(key) ?? errorOfAll);
     }
   }
 
-  private settle(key: string, error: string | undefined): void {
-    const entry = this.entries.get(key);
+  private settle(entry: Entry | undefined, error: string | undefined): void {
     if (!entry) return;
+    const key = keyOf(entry.kind, entry.name);
     if (error !== entry.error) {
       const ref = { kind: 'dataplane', id: key };
       const [from, to] = [entry.error, error].map((each) => (each ? 'failed' : 'holds')) as [string, string];
@@ -169,8 +175,11 @@ export class Dataplane {
       this.failed.set(key, true);
       if (!this.timers.isRunning('retry')) this.timers.start('retry', this.driver.retryMs);
     } else {
-      if (this.failed.delete(key) && this.failed.size === 0) this.driver.retryMs = RETRY_MS.first;
-      if (!entry.intent && !this.changed.has(key)) this.entries.delete(key);
+      if (this.hasFaults && this.failed.delete(key) && this.failed.size === 0) this.driver.retryMs = RETRY_MS.first;
+      if (!entry.intent && !this.changed.has(entry)) {
+        this.entries.delete(key);
+        this.byName[entry.kind].delete(entry.name);
+      }
     }
     for (const listener of this.listeners) listener.settled?.(entry.kind, entry.name);
   }
@@ -179,7 +188,7 @@ export class Dataplane {
     if (timer === 'lease alarm') this.kernel.alarms.clear(dataplaneAlarms.leaseExpired, 'driver');
     if (timer === 'retry') {
       this.driver.retryMs = Math.min(this.driver.retryMs * 2, RETRY_MS.longest);
-      for (const key of this.failed.keys()) this.changed.add(key);
+      for (const key of this.failed.keys()) this.changed.add(this.entries.get(key) as Entry);
     }
     if (timer === 'confirmation') {
       const error = `the driver did not confirm it within ${CONFIRM_WITHIN_MS / 1000} s`;
@@ -189,20 +198,21 @@ export class Dataplane {
 
   private flush(): boolean {
     if (this.changed.size === 0) return false;
-    const keys = [...this.changed].filter((key) => this.entries.has(key));
+    const entries = [...this.changed];
     this.changed.clear();
-    if (this.abilities) this.send(keys);
-    else for (const key of keys) this.settle(key, undefined);
+    if (this.abilities) this.send(entries);
+    else for (const entry of entries) this.settle(entry, undefined);
     return true;
   }
 
-  private send(keys: string[]): void {
+  private send(entries: Entry[]): void {
     const version = ++this.driver.version;
     const ports: PortIntent[] = [];
     const services: ServiceIntent[] = [];
     const removed = { port: [] as string[], service: [] as string[] };
-    for (const key of keys) {
-      const entry = this.entries.get(key) as Entry;
+    const keys: string[] = [];
+    for (const entry of entries) {
+      keys.push(keyOf(entry.kind, entry.name));
       entry.version = version;
       if (!entry.intent) removed[entry.kind].push(entry.name);
       else if (entry.kind === 'port') ports.push(entry.intent as PortIntent);

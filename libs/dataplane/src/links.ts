@@ -55,7 +55,9 @@ export class Links {
       const isSame = (field: keyof LinkState): boolean => before?.[field] === state[field];
       if (from === to && isSame('mac') && isSame('speedMbps') && isSame('fault')) continue;
       this.kernel.alarms.set(dataplaneAlarms.unusablePort, state.name, state.fault, { kind: 'link', id: state.name });
-      const link = { ...state, since: before && from === to ? before.since : this.kernel.now };
+      const { name, present, carrier, mac, speedMbps, fault } = state;
+      const since = before && from === to ? before.since : this.kernel.now;
+      const link = { name, present, carrier, mac, speedMbps, fault, since };
       this.links.set(state.name, link);
       if (from !== to) this.kernel.note({ kind: 'link', id: link.name, from, to, reason: `${link.name} ${WORDS[to]}` });
       for (const listener of this.listeners) listener(link, before);

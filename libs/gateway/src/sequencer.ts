@@ -45,6 +45,9 @@ export interface BootOptions {
   drained: boolean;
 }
 
+/** The pacer has had its orders during the step. */
+const NOT_FOR_HOST = new Set(['reply', 'remember', 'pacer.orders']);
+
 /** The only writer of a node's log: it gives each unit its inputs in one order, and makes a record of each step. */
 export class Sequencer {
   private readonly seats = new Map<string, Seat>();
@@ -59,6 +62,7 @@ export class Sequencer {
     private readonly options: SequencerOptions,
   ) {
     for (const definition of options.units ?? NODE_UNITS) this.seats.set(definition.name, new Seat(definition));
+    this.gateway.unit.kernel.onOrders = (orders) => host.perform([{ type: 'pacer.orders', orders }]);
     this.journal = new Journal(options, (record, json) => host.append(record, json), options.snapshotEveryCharacters);
   }
 
@@ -68,6 +72,10 @@ export class Sequencer {
 
   get lastSeq(): number {
     return this.journal.lastSeq;
+  }
+
+  private get gateway(): Seat {
+    return this.seats.get(GATEWAY) as Seat;
   }
 
   /** Once, before anything else. */
@@ -84,7 +92,7 @@ export class Sequencer {
   }
 
   input(input: HostInput): void {
-    this.run(() => this.give(this.seats.get(GATEWAY) as Seat, input));
+    this.run(() => this.give(this.gateway, input));
   }
 
   /** `by` says who asked, for the log. */
@@ -286,7 +294,7 @@ export class Sequencer {
         const { to, messages } = effect as TellEffect;
         const listener = this.seats.get(to);
         if (listener) this.tasks.push(() => this.give(listener, { type: 'told', from: unit, messages } as Tagged, seq));
-      } else if (effect.type !== 'reply' && effect.type !== 'remember') forHost.push(effect as HostEffect);
+      } else if (!NOT_FOR_HOST.has(effect.type)) forHost.push(effect as HostEffect);
     }
     if (forHost.length > 0) this.host.perform(forHost);
   }

@@ -109,7 +109,13 @@ export class Bundles {
       bundle.config = config;
       for (const { name: port } of config.ports) {
         if (this.bundleOfPort.has(port)) continue;
-        bundle.ports[port] = { selected: 'UNSELECTED', reason: bundle.reason.text, isOpen: false };
+        bundle.ports[port] = {
+          selected: 'UNSELECTED',
+          reason: bundle.reason.text,
+          isOpen: false,
+          failure: undefined,
+          parking: undefined,
+        };
         this.bundleOfPort.set(port, name);
         this.aggregation.machines.add(port);
       }
@@ -139,8 +145,21 @@ export class Bundles {
   private add(group: number, config: BundleConfig): Bundle {
     const reason = { text: 'waiting for the group to agree on a system' };
     const generation = ++this.generations.last;
-    const fresh = { role: 'off', reason, priority: config.portPriority, generation, decision: 0 } as const;
-    const bundle = { group, config, ...fresh, isForwarding: false, ports: {} };
+    const bundle: Bundle = {
+      group,
+      config,
+      identity: undefined,
+      role: 'off',
+      reason,
+      priority: config.portPriority,
+      generation,
+      decision: 0,
+      announce: undefined,
+      obstacle: undefined,
+      impairment: undefined,
+      isForwarding: false,
+      ports: {},
+    };
     this.bundles.set(config.name, bundle);
     return bundle;
   }

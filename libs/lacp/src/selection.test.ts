@@ -3,7 +3,9 @@ import { LacpState, NO_PARTNER } from './pdu';
 import { select, type Candidate } from './selection';
 
 const to = (name: string, system: string, isAttached = false, state: number = LacpState.aggregation): Candidate => ({
-  ...{ name, fault: undefined, isAttached },
+  name,
+  fault: undefined,
+  isAttached,
   partner: { ...NO_PARTNER, system, state },
 });
 const chosen = (ports: Candidate[], limits = {}) =>

@@ -1,6 +1,7 @@
 import type { ObjectRef, Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { BundleIdentity, BundleRole, LacpNotice } from '@belay/lacp';
+import { RELUCTANT } from '@belay/redundancy';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './tlvs';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
@@ -52,6 +53,39 @@ export interface Bundle {
   addresses: Record<string, boolean>;
   shown: { role: Role; reason: string; since: number; activeNode?: string; isProtected: boolean };
 }
+
+export const newBundle = (
+  group: number,
+  config: BundleConfig,
+  aggregatorId: number,
+  pin: Bundle['pin'],
+  since: number,
+): Bundle => ({
+  group,
+  config,
+  aggregatorId,
+  portIndexes: {},
+  report: undefined,
+  advertised: undefined,
+  identity: undefined,
+  ordered: undefined,
+  claim: undefined,
+  release: undefined,
+  priority: RELUCTANT,
+  wasEligible: false,
+  barrier: 0,
+  awaited: undefined,
+  lastHolder: undefined,
+  isIncumbent: undefined,
+  pin,
+  demotedTo: undefined,
+  isStalled: undefined,
+  reverting: undefined,
+  hasSettled: undefined,
+  rejectedBy: [],
+  addresses: {},
+  shown: { role: 'down', reason: 'configured', since, activeNode: undefined, isProtected: false },
+});
 
 export const refOf = ({ config }: Bundle): ObjectRef => ({ kind: 'bundle', id: config.name });
 

@@ -4,7 +4,7 @@ import { essenceOf } from '@belay/lacp';
 import { RELUCTANT, type Members } from '@belay/redundancy';
 import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
-import type { Bundle } from './bundle';
+import { newBundle, type Bundle } from './bundle';
 import { pinKey } from './priority';
 import type { MlacpSettings } from './settings';
 import { systemKey } from './system';
@@ -64,7 +64,14 @@ export class Configuration {
     const isSystemNew = known && (known.systemId !== systemId || known.systemPriority !== systemPriority);
     const agreed = known ? known.agreed : remembered && members.includes(remembered.owner) ? remembered : undefined;
     const group: Group = {
-      ...{ id, nodeId, systemId, systemPriority, byRoid: {}, byKey: {}, byAggregatorId: {}, byPortIndex: {} },
+      id,
+      nodeId,
+      systemId,
+      systemPriority,
+      byRoid: {},
+      byKey: {},
+      byAggregatorId: {},
+      byPortIndex: {},
       // An operator who sets the system anew does not want one inherited from a former member.
       agreed:
         agreed && isSystemNew && !members.includes(agreed.owner) ? { ...agreed, owner: this.kernel.node } : agreed,
@@ -101,13 +108,8 @@ export class Configuration {
   }
 
   private add(group: number, config: BundleConfig, aggregatorId: number): Bundle {
-    const bundle: Bundle = {
-      ...{ group, config, aggregatorId, portIndexes: {}, priority: RELUCTANT, wasEligible: false, barrier: 0 },
-      pin: this.kernel.recall(pinKey(config.name)) ? 'remembered' : undefined,
-      rejectedBy: [],
-      addresses: {},
-      shown: { role: 'down', reason: 'configured', since: this.kernel.time, isProtected: false },
-    };
+    const pin = this.kernel.recall(pinKey(config.name)) ? 'remembered' : undefined;
+    const bundle = newBundle(group, config, aggregatorId, pin, this.kernel.time);
     this.tables.bundles.set(config.name, bundle);
     return bundle;
   }

@@ -1,5 +1,5 @@
 import type { Kernel, Reason, Timers } from '@belay/actors';
-import { ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
+import { BarrierQueue, ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
 import { isHolding, type Bundle } from './bundle';
 import { beats, because, elect, type Candidate } from './election';
 import type { Priorities } from './priority';
@@ -12,8 +12,7 @@ const SETTLE_MS = 3000;
 
 /** Takes and gives up bundles. */
 export class Contest {
-  /** The bundles that wait for a barrier, by group, oldest first. */
-  private readonly waiting: Map<number, [barrier: number, bundle: string][]>;
+  private readonly barriers: BarrierQueue;
   private readonly decisions: { last: number };
   private readonly settling: Timers;
 
@@ -23,7 +22,7 @@ export class Contest {
     private readonly members: Members,
     private readonly priorities: Priorities,
   ) {
-    this.waiting = kernel.table('awaiting-barrier');
+    this.barriers = new BarrierQueue(kernel, members);
     this.decisions = kernel.cell('decisions', { last: 0 });
     this.settling = kernel.timers('cold-start', (name) => {
       Object.assign(tables.bundles.get(name) ?? {}, { hasSettled: true });
@@ -36,9 +35,7 @@ export class Contest {
   }
 
   acknowledged(group: number): void {
-    const queue = this.waiting.get(group) ?? [];
-    const first = queue.findIndex(([barrier]) => !this.members.isAcknowledged(group, barrier));
-    for (const [, name] of queue.splice(0, first < 0 ? queue.length : first)) this.tables.staleBundles.add(name);
+    for (const name of this.barriers.release(group)) this.tables.staleBundles.add(name);
   }
 
   /** Moves the bundle's claim and priority, and returns why it has its role. `unable` is why it cannot forward. */
@@ -65,7 +62,7 @@ export class Contest {
 
   private bid({ nodeId }: Group, bundle: Bundle): Candidate {
     let lowest = Infinity;
-    for (const port in bundle.portIndexes) lowest = Math.min(lowest, bundle.portIndexes[port] as number);
+    for (const { name } of bundle.config.ports) lowest = Math.min(lowest, bundle.portIndexes[name] as number);
     return {
       node: this.kernel.node,
       priority: bundle.priority,
@@ -106,10 +103,7 @@ export class Contest {
       if (!this.settling.isRunning(config.name)) this.settling.start(config.name, SETTLE_MS);
       return { text: `waiting a moment for ${preferred.node}, which is preferred` };
     }
-    if (this.members.isAcknowledged(group, bundle.barrier)) return undefined;
-    if (!this.waiting.has(group)) this.waiting.set(group, []);
-    if (bundle.awaited !== bundle.barrier) this.waiting.get(group)?.push([bundle.barrier, config.name]);
-    bundle.awaited = bundle.barrier;
+    if (this.barriers.admits(group, config.name, bundle)) return undefined;
     return { text: 'waiting for the peers to acknowledge its state' };
   }
 

@@ -39,8 +39,17 @@ export const their = {
     Tlvs.AggregatorState.of({ ...noPartner, aggregatorId: 7, actorKey: 10, state: 'Down', ...fields }),
   portState: (fields = {}) =>
     Tlvs.PortState.of({
-      ...{ ...noPartner, partnerPortNumber: 0, partnerPortPriority: 0, partnerState: 0, actorState: 0 },
-      ...{ actorPortNumber: 0xa001, actorKey: 10, selected: 'STANDBY', state: 'Up', aggregatorId: 7, ...fields },
+      ...noPartner,
+      partnerPortNumber: 0,
+      partnerPortPriority: 0,
+      partnerState: 0,
+      actorState: 0,
+      actorPortNumber: 0xa001,
+      actorKey: 10,
+      selected: 'STANDBY',
+      state: 'Up',
+      aggregatorId: 7,
+      ...fields,
     }),
   priority: (fields = {}) =>
     Tlvs.PortPriority.of({
@@ -71,22 +80,18 @@ export const their = {
 };
 
 export const bundle = (number: number, fields = {}) => ({
-  ...{
-    name: `be${number}`,
-    roid: `${number}`,
-    key: number * 10,
-    portPriority: 100,
-    ports: [{ name: `ac${number}`, shutdown: false }],
-  },
-  ...{
-    shutdown: false,
-    revertive: false,
-    revertDelayMs: 0,
-    minLinks: 1,
-    lacp: true,
-    mode: 'active-standby',
-    ...fields,
-  },
+  name: `be${number}`,
+  roid: `${number}`,
+  key: number * 10,
+  portPriority: 100,
+  ports: [{ name: `ac${number}`, shutdown: false }],
+  shutdown: false,
+  revertive: false,
+  revertDelayMs: 0,
+  minLinks: 1,
+  lacp: true,
+  mode: 'active-standby',
+  ...fields,
 });
 
 const SHOWN: Record<number, (fields: any) => string> = {
@@ -132,8 +137,12 @@ export function conversation(overrides: Record<string, any> = {}) {
     const ports = settings.bundles
       .find((each) => each.name === name)!
       .ports.map((port) => ({
-        ...{ name: port.name, state: obstacle ? 'Down' : 'Up', selected, reason: 'as decided' },
-        ...{ actorState: selected === 'SELECTED' ? 0x3f : 0x07, forwarding: selected === 'SELECTED' },
+        name: port.name,
+        state: obstacle ? 'Down' : 'Up',
+        selected,
+        reason: 'as decided',
+        actorState: selected === 'SELECTED' ? 0x3f : 0x07,
+        forwarding: selected === 'SELECTED',
       }));
     return { type: 'lacp.bundle', bundle: name, generation: 1, decision: number, obstacle, ports };
   };
@@ -156,7 +165,12 @@ export function conversation(overrides: Record<string, any> = {}) {
   follow(checked.boot('pe1', [settings]));
   tell({ type: 'standing.group', group: 100, fitness: { level: 'fit', reason: { text: 'fit' } } });
   const pe1 = {
-    ...{ tell, take, transcript, decisions, gateway, reportAgain },
+    tell,
+    take,
+    transcript,
+    decisions,
+    gateway,
+    reportAgain,
     connect: (peer = 'pe2') => tell({ type: 'iccp.connected', ...about(peer), generation: 1 }),
     disconnect: (peer = 'pe2') =>
       tell({ type: 'iccp.disconnected', ...about(peer), absent: false, reason: { text: 'reset' } }),

@@ -139,7 +139,7 @@ export class Roles {
     const { text, cause }: Reason =
       claim && !forwards ? { text: 'selected, and waiting for the CE', cause: reason.cause } : reason;
     if (role !== shown.role) {
-      this.kernel.note({ ...refOf(bundle), from: shown.role, to: role, reason: text, cause });
+      this.kernel.note({ kind: 'bundle', id: config.name, from: shown.role, to: role, reason: text, cause });
       shown.role = role;
       shown.since = this.kernel.time;
     }

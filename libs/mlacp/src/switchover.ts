@@ -1,4 +1,4 @@
-import type { Kernel, Reply } from '@belay/actors';
+import { findObject, refuse, type Kernel, type Reply } from '@belay/actors';
 import { ordinary, PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
 import { priorityNotice } from './advertisement';
 import type { Bundle } from './bundle';
@@ -7,8 +7,6 @@ import type { Rival } from './peer-database';
 import { rivalsFor } from './rivals';
 import type { Tables } from './tables';
 import type { PortPriority } from './tlvs';
-
-const refuse = (message: string): Reply => ({ ok: false, message });
 
 /** An operator's switchover, from either PE, is a Port Priority request for priority 0; any other lifts it. */
 export class Switchovers {
@@ -21,14 +19,8 @@ export class Switchovers {
 
   /** Undefined if `object` names no bundle. */
   command(object: string, to: string | undefined): Reply | undefined {
-    const named = this.tables.bundles.get(object);
-    const found = named
-      ? [named]
-      : [...this.tables.bundles.values()].filter(({ config }) => config.description === object);
-    const [bundle] = found;
-    if (!bundle) return undefined;
-    if (found.length > 1)
-      return refuse(`${object} describes ${found.map(({ config }) => config.name).join(' and ')}. Name one.`);
+    const bundle = findObject(this.tables.bundles, object);
+    if (!bundle || 'ok' in bundle) return bundle;
     this.tables.staleBundles.add(bundle.config.name);
     return to === undefined ? this.clear(bundle) : this.move(bundle, to);
   }

@@ -38,7 +38,10 @@ export class Advertiser {
     private readonly tables: Tables,
     private readonly ldp: LdpSpeaker,
   ) {
-    this.waits = kernel.timers('label-release', (id) => delete tables.touch(id)?.signalling.awaitsRelease);
+    this.waits = kernel.timers('label-release', (id) => {
+      const pseudowire = tables.touch(id);
+      if (pseudowire) pseudowire.signalling.awaitsRelease = undefined;
+    });
   }
 
   /** Withdraws a mapping that no longer holds. It comes first, since a pseudowire is down until it has a new one. */
@@ -115,7 +118,16 @@ export class Advertiser {
     const prefers = prefersControlWord(service, this.tables);
     const controlWord =
       signalling.sent?.controlWord ?? (prefers && this.tables.remotes.get(pseudowire.id)?.controlWord !== false);
-    const mapping = { label, controlWord, pwType: PW_TYPES[pwType], groupId: config.groupId, mtu, status };
+    const mapping = {
+      label,
+      controlWord,
+      pwType: PW_TYPES[pwType],
+      groupId: config.groupId,
+      mtu,
+      status,
+      messageId: 0,
+      prefersControlWord: prefers,
+    };
     const parameters = [{ id: MTU_PARAMETER, value: mtu.toString(16).padStart(4, '0') }];
     const tlvs = [fecOf(pseudowire, mapping, 'self', parameters), GenericLabel.of(mapping)];
     if (config.generalized) tlvs.push(PwInterfaceParameters.of({ parameters }), PwGroupId.of(mapping));
@@ -127,8 +139,8 @@ export class Advertiser {
     }
     if (signalling.owesRequest)
       this.ldp.send(session, MessageType['Label Request'], [fecOf(pseudowire, mapping, 'peer')]);
-    const messageId = this.ldp.send(session, MessageType['Label Mapping'], tlvs);
-    signalling.sent = { ...mapping, messageId, prefersControlWord: prefers };
+    mapping.messageId = this.ldp.send(session, MessageType['Label Mapping'], tlvs);
+    signalling.sent = mapping;
     signalling.owesRequest = signalling.requestId = undefined;
   }
 

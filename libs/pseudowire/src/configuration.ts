@@ -1,7 +1,7 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import type { NodeConfig, ServiceConfig } from '@belay/config';
 import { pseudowireId } from './identity';
-import type { Pseudowire, Service, Tables } from './tables';
+import { newService, unsignalled, type Pseudowire, type Service, type Tables } from './tables';
 
 interface Removals {
   pseudowire(pseudowire: Pseudowire): void;
@@ -45,7 +45,7 @@ export class Configuration {
   private update(config: ServiceConfig, loose: Map<string, Pseudowire>): Service {
     const { services, node } = this.tables;
     const known = services.get(config.name);
-    const service: Service = known ?? { config, pseudowires: [], role: 'down', generation: 0, flushes: 0 };
+    const service: Service = known ?? newService(config);
     if (!known || !sameJson([known.config.redundancy, known.config.mode], [config.redundancy, config.mode])) {
       service.generation = ++node.generation;
       service.elected = config.redundancy && {
@@ -59,8 +59,18 @@ export class Configuration {
       const id = pseudowireId(each);
       const kept = loose.get(id);
       loose.delete(id);
-      const fresh = { id, signalling: {}, status: 0, role: 'down', reason: '', since: this.kernel.time } as const;
-      return { ...(kept ?? fresh), config: each };
+      if (kept) return Object.assign(kept, { config: each });
+      const since = this.kernel.time;
+      return {
+        id,
+        config: each,
+        label: undefined,
+        signalling: unsignalled(),
+        status: 0,
+        role: 'down',
+        reason: '',
+        since,
+      };
     });
     services.set(config.name, service);
     return service;

@@ -7,7 +7,7 @@ import { Operation } from './operation';
 import { Receiver } from './receiver';
 import type { Surroundings } from './surroundings';
 import { preferenceKey, switchOver } from './switchover';
-import { Tables, type Service } from './tables';
+import { Tables, unsignalled, type Service } from './tables';
 import { pseudowireRows, type PseudowireRow } from './view';
 
 /** A node's services at the gateway. Inputs mark those that they touch, and the end of the step works them off. */
@@ -66,12 +66,13 @@ export class Pseudowires {
   }
 
   decide({ services, role, number, reason }: PseudowireDecision): void {
+    const elected = { role, number, reason };
     for (const [name, generation] of services) {
       const service = this.tables.services.get(name);
       if (!service?.elected) continue;
       const isStale = role === 'active' && generation !== service.generation;
       const wasActive = service.elected.role === 'active';
-      service.elected = isStale ? { ...service.elected, number } : { role, number, reason };
+      service.elected = isStale ? { ...service.elected, number } : elected;
       if (wasActive === (service.elected.role === 'active')) this.tables.stale.add(service);
       else this.moved(service, !wasActive);
     }
@@ -99,7 +100,7 @@ export class Pseudowires {
     if (dedicated) return;
     const known = tables.peers.get(peer);
     if (known) known.loss = loss && { text: `the LDP session with ${peer} ended: ${loss.text}`, cause: loss.cause };
-    for (const pseudowire of tables.pseudowiresTo(peer)) pseudowire.signalling = {};
+    for (const pseudowire of tables.pseudowiresTo(peer)) pseudowire.signalling = unsignalled();
     for (const [id, remote] of tables.remotes) if (remote.peer === peer) tables.remotes.delete(id);
     tables.mark(tables.dependingOn('peer', peer));
     const lsrId = around.ldp.lsrIdOf(peer);

@@ -89,6 +89,7 @@ export class Receiver {
       groupId,
       mtu,
       status,
+      tookOverAt: undefined,
     });
     if (pseudowire) pseudowire.signalling.refusal = pseudowire.signalling.wasReleased = undefined;
   }

@@ -1,9 +1,6 @@
-import type { Kernel, Reply } from '@belay/actors';
-import type { ServiceConfig } from '@belay/config';
+import { findObject, refuse, type Kernel, type Reply } from '@belay/actors';
 import { PwStatusBit } from './status';
 import type { Service, Tables } from './tables';
-
-export const refuse = (message: string): Reply => ({ ok: false, message });
 
 export const preferenceKey = (service: string): string => `switchover ${service}`;
 
@@ -13,21 +10,9 @@ export function prefer(kernel: Kernel, service: Service, peer: string | undefine
   kernel.remember(preferenceKey(service.config.name), peer);
 }
 
-/** The one service that a name or a description stands for, or a refusal if there are several. */
-export function findService<Row extends { config: Pick<ServiceConfig, 'name' | 'description'> }>(
-  services: ReadonlyMap<string, Row>,
-  object: string,
-): Row | Reply | undefined {
-  const named = services.get(object);
-  const found = named ? [named] : [...services.values()].filter(({ config }) => config.description === object);
-  return found.length > 1
-    ? refuse(`${object} describes ${found.map(({ config }) => config.name).join(' and ')}. Name one.`)
-    : found[0];
-}
-
 /** A switchover on a remote PE, where `to` is the far end of one of the pseudowires. PW-RED answers for its own services. */
 export function switchOver(kernel: Kernel, tables: Tables, object: string, to: string | undefined): Reply | undefined {
-  const service = findService(tables.services, object);
+  const service = findObject(tables.services, object);
   if (!service || 'ok' in service) return service;
   const { name, follow, redundancy, mode, type } = service.config;
   if (redundancy) return undefined;

@@ -73,6 +73,30 @@ export interface Service {
   declined?: string;
 }
 
+export const unsignalled = (): Signalling => ({
+  sent: undefined,
+  withdrawsForStatus: undefined,
+  awaitsRelease: undefined,
+  owesRequest: undefined,
+  wasReleased: undefined,
+  requestId: undefined,
+  refusal: undefined,
+});
+
+export const newService = (config: ServiceConfig): Service => ({
+  config,
+  pseudowires: [],
+  role: 'down',
+  generation: 0,
+  elected: undefined,
+  reported: undefined,
+  isOpen: undefined,
+  flushes: 0,
+  owesMacWithdrawal: undefined,
+  failure: undefined,
+  preferredPeer: undefined,
+});
+
 export interface Peer {
   address: string;
   transport?: PseudowireTransport;

@@ -39,7 +39,10 @@ export function configsOf(tables: Tables, { config, override }: RedundantObject)
   return config.pseudowires.map((pseudowire, index) => ({
     roid: config.roid,
     priority: override ?? ordinary(pseudowire.priority),
-    ...{ slave: false, master: false, independentSwitchover: false, independent: false },
+    slave: false,
+    master: false,
+    independentSwitchover: false,
+    independent: false,
     [MODE_FLAGS[config.mode]]: true,
     purge: false,
     synchronized: index === config.pseudowires.length - 1,

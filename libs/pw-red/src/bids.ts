@@ -1,14 +1,10 @@
 import type { Roid } from '@belay/config';
-import { PwStatusBit } from '@belay/pseudowire';
 import { ordinary, type Member } from '@belay/redundancy';
 import { mismatchBetween, type Bid } from './election';
 import type { ObjectConfig } from './settings';
-import type { Tables } from './tables';
+import { NO_STATE, type Tables } from './tables';
 
 export type Rival = Bid & { member: Member };
-
-/** What a member is taken to say until it has sent a State TLV. */
-export const NO_STATE = PwStatusBit.notForwarding | PwStatusBit.standby;
 
 export function ownBid(
   tables: Tables,
@@ -18,8 +14,11 @@ export function ownBid(
   localState = NO_STATE,
   remoteState = 0,
 ): Bid {
-  const priorities = config.pseudowires.map(({ priority }) => override ?? ordinary(priority));
-  const [priority, worstPriority] = [Math.min(...priorities), Math.max(...priorities)];
+  let [priority, worstPriority] = [Infinity, 0];
+  for (const pseudowire of config.pseudowires) {
+    priority = Math.min(priority, override ?? ordinary(pseudowire.priority));
+    worstPriority = Math.max(worstPriority, override ?? ordinary(pseudowire.priority));
+  }
   return {
     node,
     address: tables.addressOf(node),

@@ -1,6 +1,6 @@
 import type { Kernel, Reason } from '@belay/actors';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
-import { PINNED, RELUCTANT, redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
+import { BarrierQueue, PINNED, RELUCTANT, redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
 import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
@@ -16,8 +16,7 @@ const holds = (rival: Rival): boolean =>
 /** Elects the member that forwards one object (RFC 7275, 9.1.3 and 9.1.4), and tells the gateway and the members. */
 export class Contest {
   private readonly alarms: Record<'mismatched' | 'unavailable' | 'unprotected', SummaryAlarm>;
-  /** The objects that wait for a barrier, and their groups. */
-  private readonly waiting: Map<string, number>;
+  private readonly barriers: BarrierQueue;
 
   constructor(
     private readonly kernel: Kernel,
@@ -27,7 +26,7 @@ export class Contest {
     private readonly decisions: Decisions,
   ) {
     const causeOf = (id: string) => ({ kind: 'service', id });
-    this.waiting = kernel.table('awaiting-barrier');
+    this.barriers = new BarrierQueue(kernel, members);
     this.alarms = {
       mismatched: new SummaryAlarm(
         kernel,
@@ -54,12 +53,13 @@ export class Contest {
   }
 
   acknowledged(group: number): void {
-    for (const [name, each] of this.waiting)
-      if (each === group) this.tables.stale.add(this.tables.objects.get(name) as RedundantObject);
+    for (const name of this.barriers.release(group)) {
+      const object = this.tables.objects.get(name);
+      if (object) this.tables.stale.add(object);
+    }
   }
 
   forget({ config: { name, group } }: RedundantObject): void {
-    this.waiting.delete(name);
     for (const alarm of Object.values(this.alarms)) alarm.set(name, group, false);
   }
 
@@ -79,7 +79,6 @@ export class Contest {
     const wasClosed = object.decision?.role === 'active' && object.decision.generation !== report?.generation;
     if (wasClosed || compare(own, before) < 0) object.barrier = members.barrier(group);
     if (fitness.level === 'unfit' || rivals.some(holds)) object.isIncumbent = false;
-    this.waiting.delete(name);
     const verdict: Verdict = mismatch
       ? ['disabled', { text: mismatch }]
       : fitness.level === 'unfit'
@@ -143,8 +142,7 @@ export class Contest {
       members.obstacle(group, object.isIncumbent) ??
       (holder && { text: `waiting for ${holder.node} to stop`, cause: there(holder) });
     if (obstacle) return ['standby', obstacle];
-    if (members.isAcknowledged(group, object.barrier)) return ['active', won];
-    this.waiting.set(name, group);
+    if (this.barriers.admits(group, name, object)) return ['active', won];
     return ['standby', { text: 'waiting for the members to see its state' }];
   }
 

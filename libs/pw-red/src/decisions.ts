@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { GATEWAY, type Kernel, type Reason } from '@belay/actors';
 import type { PseudowireDecision } from '@belay/pseudowire';
 import type { RedundantObject, Tables } from './tables';
 
@@ -12,6 +12,7 @@ interface Batch extends Omit<PseudowireDecision, 'type'> {
 /** Objects that change alike for one cause share one transition and one message, however many they are. */
 export class Decisions {
   private readonly batches = new Map<string, Batch>();
+  private latest: Batch | undefined;
 
   constructor(
     private readonly kernel: Kernel,
@@ -22,15 +23,12 @@ export class Decisions {
     const { decision, report, config } = object;
     if (!report) return;
     const { generation } = report;
-    const { text, cause } = reason;
+    const { text } = reason;
     const isSame = decision?.role === role && decision.generation === generation;
     // What made it active stays the reason, whatever becomes of the others afterwards.
     if (isSame && (role === 'active' || decision.text === text)) return;
     const from = decision?.role ?? 'standby';
-    const key = `${from} ${role} ${from === role ? '' : cause?.id} ${text}`;
-    let batch = this.batches.get(key);
-    if (!batch)
-      this.batches.set(key, (batch = { from, role, reason, number: ++this.tables.node.decisions, services: [] }));
+    const batch = this.batchFor(from, role, reason);
     batch.services.push([config.name, generation]);
     // The gateway has only to confirm a change of role, and echoes a later number just as well.
     object.decision = { role, generation, number: isSame ? decision.number : batch.number, text };
@@ -43,8 +41,20 @@ export class Decisions {
       const { text, cause } = reason;
       if (from !== role) this.kernel.note({ ...ref, from, to: role, reason: text, cause });
       const told = { text, cause: from === role ? undefined : ref };
-      this.kernel.tell<PseudowireDecision>('gateway', { type: 'pw.role', services, role, number, reason: told });
+      this.kernel.tell<PseudowireDecision>(GATEWAY, { type: 'pw.role', services, role, number, reason: told });
     }
     this.batches.clear();
+    this.latest = undefined;
+  }
+
+  private batchFor(from: Role, role: Role, reason: Reason): Batch {
+    const { latest } = this;
+    const { text, cause } = reason;
+    const isAlike = latest?.from === from && latest.role === role && latest.reason.text === text;
+    if (isAlike && latest.reason.cause?.id === cause?.id) return latest;
+    const key = `${from} ${role} ${from === role ? '' : cause?.id} ${text}`;
+    const batch = this.batches.get(key) ?? { from, role, reason, number: ++this.tables.node.decisions, services: [] };
+    this.batches.set(key, batch);
+    return (this.latest = batch);
   }
 }

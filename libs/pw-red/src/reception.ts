@@ -3,7 +3,7 @@ import type { Member, Members } from '@belay/redundancy';
 import type { Fields, RawTlv } from '@belay/wire';
 import { answer, EVERYTHING, modeOf, nameKey } from './advertisement';
 import type { Switchovers } from './switchover';
-import { peerObjectKey, type Exchange, type RedundantObject, type Tables } from './tables';
+import type { Exchange, RedundantObject, Tables } from './tables';
 import { PwRedConfig, PwRedState, PwRedSynchronizationData, PwRedSynchronizationRequest, Switchover } from './tlvs';
 
 /** A member may advertise objects that this node does not have yet, but not without end. */
@@ -61,25 +61,25 @@ export class Reception {
 
   forget(member: Member): void {
     this.restart(member);
-    this.sweep(member, Infinity);
+    this.tables.dropAllOf(member);
+    this.tables.markGroup(member.data.group);
     this.tables.exchanges.delete(member.id);
   }
 
   /** Returns whether the TLV is acceptable. One that is not is kept all the same, to say what differs. */
   private takeConfig(member: Member, config: PwRedConfig): boolean {
-    const { peerObjects } = this.tables;
     const { roid, priority, purge, subject } = config;
-    const key = peerObjectKey(member, roid);
     const name = nameKey(subject.pseudowire);
     const object = this.tables.touch(member.data.group, roid);
-    const known = peerObjects.get(key) ?? { member: member.id, roid, pseudowires: {} };
+    const before = this.tables.peerObject(member, roid);
+    const known = before ?? { member: member.id, roid, pseudowires: {}, state: undefined };
     const mode = modeOf(config);
-    const isFull = peerObjects.size >= MAX_PEER_OBJECTS && !object && !peerObjects.has(key);
+    const isFull = this.tables.peerObjects.size >= MAX_PEER_OBJECTS && !object && !before;
     if (purge) Reflect.deleteProperty(known.pseudowires, name);
     else if (roid === '0' || isFull || Object.keys(known.pseudowires).length >= MAX_PSEUDOWIRES_AN_OBJECT) return false;
     else known.pseudowires[name] = { priority, mode, round: this.exchangeWith(member).round };
-    if (Object.keys(known.pseudowires).length > 0) peerObjects.set(key, known);
-    else peerObjects.delete(key);
+    if (Object.keys(known.pseudowires).length > 0) this.tables.keep(known);
+    else this.tables.drop(known);
     if (object && !purge && mode !== object.config.mode) return false;
     if (object) withdrawRejection(object, member.data.peer);
     return true;
@@ -110,13 +110,12 @@ export class Reception {
   }
 
   private sweep(member: Member, round: number): void {
-    for (const [key, known] of this.tables.peerObjects) {
-      if (known.member !== member.id) continue;
+    for (const known of this.tables.peerObjectsOf(member)) {
       const all = Object.entries(known.pseudowires);
       const heard = all.filter(([, pseudowire]) => pseudowire.round >= round);
       if (heard.length === all.length) continue;
       if (heard.length > 0) known.pseudowires = Object.fromEntries(heard);
-      else this.tables.peerObjects.delete(key);
+      else this.tables.drop(known);
       this.tables.touch(member.data.group, known.roid);
     }
   }

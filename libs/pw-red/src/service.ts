@@ -3,13 +3,13 @@ import type { IccpNotice } from '@belay/iccp';
 import type { PseudowireNotice } from '@belay/pseudowire';
 import { Members, type Member, type StandingNotice } from '@belay/redundancy';
 import { answer, configChanges, configsOf, EVERYTHING, stateTlv } from './advertisement';
-import { mismatchAmong, NO_STATE, ownBid, rivalsFor } from './bids';
+import { mismatchAmong, ownBid, rivalsFor } from './bids';
 import { Contest } from './contest';
 import { Decisions } from './decisions';
 import { Reception } from './reception';
 import type { ObjectConfig, PwRedSettings } from './settings';
 import { Switchovers } from './switchover';
-import { Tables, type RedundantObject } from './tables';
+import { newObject, NO_STATE, Tables, type RedundantObject } from './tables';
 import { Barrier } from './tlvs';
 
 export type PwRedMessage = IccpNotice | StandingNotice | PseudowireNotice;
@@ -30,10 +30,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
     const tables = (this.tables = new Tables(kernel));
     const members = (this.members = new Members(kernel, Barrier, {
       memberChanged: (member) => this.memberChanged(member),
-      memberRemoved: (member) => {
-        this.reception.forget(member);
-        tables.markGroup(member.data.group);
-      },
+      memberRemoved: (member) => this.reception.forget(member),
       received: (member, tlvs, messageId) => this.reception.receive(member, tlvs, messageId),
       rejected: (member, tlvs) => this.reception.rejected(member, tlvs),
       fitnessChanged: (group, { planned }) => {
@@ -106,8 +103,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
     const known = this.tables.objects.get(config.name);
     if (known && essenceOf(known.config) === essenceOf(config)) return Object.assign(known, { config, rejectedBy: [] });
     if (known) this.remove(known);
-    const idle = { isHolding: false, isIncumbent: false, isProtected: false, localState: NO_STATE, remoteState: 0 };
-    const object: RedundantObject = { config, ...idle, barrier: 0, rejectedBy: [] };
+    const object = newObject(config);
     this.switchovers.restore(object);
     this.tables.objects.set(config.name, object);
     return object;

@@ -1,5 +1,5 @@
-import type { Kernel, Reply } from '@belay/actors';
-import { FAULTS, findService, refuse } from '@belay/pseudowire';
+import { findObject, refuse, type Kernel, type Reply } from '@belay/actors';
+import { FAULTS } from '@belay/pseudowire';
 import { PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
 import type { Fields } from '@belay/wire';
 import { rivalsFor, type Rival } from './bids';
@@ -43,7 +43,7 @@ export class Switchovers {
 
   /** Undefined if `name` is no service of PW-RED's. */
   command(name: string, to: string | undefined): Reply | undefined {
-    const object = findService(this.tables.objects, name);
+    const object = findObject(this.tables.objects, name);
     if (!object || 'ok' in object) return object;
     const { config } = object;
     const { node } = this.kernel;

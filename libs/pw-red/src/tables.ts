@@ -1,6 +1,6 @@
 import type { Kernel } from '@belay/actors';
 import type { RedundancyMode, Roid } from '@belay/config';
-import type { PseudowireDecision, ServiceReport } from '@belay/pseudowire';
+import { PwStatusBit, type PseudowireDecision, type ServiceReport } from '@belay/pseudowire';
 import type { Member } from '@belay/redundancy';
 import { ipv4ToNumber } from '@belay/wire';
 import type { ObjectConfig } from './settings';
@@ -21,11 +21,31 @@ export interface RedundantObject {
   /** As last advertised. */
   localState: number;
   remoteState: number;
-  /** The barrier behind its last rise in the order of the members. */
+  /** The barrier behind its last rise in the order of the members, and the last that it has queued for. */
   barrier: number;
+  awaited?: number;
   rejectedBy: string[];
   isProtected: boolean;
 }
+
+/** What a member is taken to say until it has sent a State TLV. */
+export const NO_STATE = PwStatusBit.notForwarding | PwStatusBit.standby;
+
+export const newObject = (config: ObjectConfig): RedundantObject => ({
+  config,
+  report: undefined,
+  decision: undefined,
+  isHolding: false,
+  isIncumbent: false,
+  pin: undefined,
+  override: undefined,
+  localState: NO_STATE,
+  remoteState: 0,
+  barrier: 0,
+  awaited: undefined,
+  rejectedBy: [],
+  isProtected: false,
+});
 
 export interface PeerPseudowire {
   priority: number;
@@ -52,6 +72,8 @@ export interface Exchange {
   lastRequest: number;
 }
 
+const keyOf = ({ member, roid }: PeerObject): string => `${member}/${roid}`;
+
 /** Objects are rows, since there may be tens of thousands. */
 export class Tables {
   readonly objects: Map<string, RedundantObject>;
@@ -62,6 +84,7 @@ export class Tables {
   /** Objects to work off before the step ends. */
   readonly stale = new Set<RedundantObject>();
   private readonly byGroup = new Map<number, Map<Roid, RedundantObject>>();
+  private readonly byMember = new Map<string, Map<Roid, PeerObject>>();
   private readonly ranks = new Map<string, number>();
 
   constructor(kernel: Kernel) {
@@ -70,6 +93,7 @@ export class Tables {
     this.peerObjects = kernel.table('peer-objects');
     this.lsrIds = kernel.table('lsr-ids');
     this.node = kernel.cell('node', { addresses: {}, decisions: 0 });
+    for (const known of this.peerObjects.values()) this.keep(known);
     this.index();
   }
 
@@ -89,7 +113,28 @@ export class Tables {
   }
 
   peerObject(member: Member, roid: Roid): PeerObject | undefined {
-    return this.peerObjects.get(peerObjectKey(member, roid));
+    return this.byMember.get(member.id)?.get(roid);
+  }
+
+  peerObjectsOf(member: Member): PeerObject[] {
+    return [...(this.byMember.get(member.id)?.values() ?? [])];
+  }
+
+  keep(known: PeerObject): void {
+    const { member, roid } = known;
+    this.peerObjects.set(keyOf(known), known);
+    this.byMember.set(member, (this.byMember.get(member) ?? new Map<Roid, PeerObject>()).set(roid, known));
+  }
+
+  drop(known: PeerObject): void {
+    this.peerObjects.delete(keyOf(known));
+    this.byMember.get(known.member)?.delete(known.roid);
+  }
+
+  dropAllOf({ id }: Member): void {
+    if (this.byMember.get(id)?.size === this.peerObjects.size) this.peerObjects.clear();
+    for (const [key, { member }] of this.peerObjects) if (member === id) this.peerObjects.delete(key);
+    this.byMember.delete(id);
   }
 
   /** A node's address as a number, which breaks ties (RFC 7275, 7.1.3). */
@@ -107,5 +152,3 @@ export class Tables {
     for (const [name, address] of Object.entries(this.node.addresses)) this.ranks.set(name, ipv4ToNumber(address));
   }
 }
-
-export const peerObjectKey = ({ id }: Member, roid: Roid): string => `${id}/${roid}`;

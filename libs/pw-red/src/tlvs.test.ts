@@ -26,7 +26,10 @@ const config = (flag: string) => ({
 const configHex = (flags: string) =>
   `0012 0024 fffffffffffffffe 000a ${flags}  0013 0004 61636d65  0014 000c 0a000003 00000009 0000002a`;
 const request = (requestType: string, subjects: object, state = true) => ({
-  ...{ requestNumber: 5, configuration: !state, state, requestType },
+  requestNumber: 5,
+  configuration: !state,
+  state,
+  requestType,
   subjects: { services: [], pseudowires: [], ...subjects },
 });
 

@@ -4,6 +4,7 @@ import { groupMember } from './member-machine';
 
 export * from './alarms';
 export * from './barrier';
+export * from './barrier-queue';
 export type { LdpSessions } from './liveness';
 export * from './members';
 export type { Fitness, Presence, StandingDecision, StandingNotice } from './notices';
