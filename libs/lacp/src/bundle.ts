@@ -5,6 +5,8 @@ import type { BundleIdentity, BundleRole, Selected } from './contract';
 /** A bundle at the gateway. */
 export interface Bundle {
   group: number;
+  /** This node's in the group. */
+  nodeId?: number;
   config: BundleConfig;
   identity?: BundleIdentity;
   /** As decided, but `standby` again once the gateway has closed it. */

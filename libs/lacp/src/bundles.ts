@@ -86,9 +86,9 @@ export class Bundles {
   }
 
   configure(groups: readonly GroupConfig[]): void {
-    const wanted = new Map<string, { group: number; config: BundleConfig }>();
+    const wanted = new Map<string, { group: number; nodeId?: number; config: BundleConfig }>();
     for (const { id, mlacp } of groups)
-      for (const config of mlacp?.bundles ?? []) wanted.set(config.name, { group: id, config });
+      for (const config of mlacp?.bundles ?? []) wanted.set(config.name, { group: id, nodeId: mlacp?.nodeId, config });
     for (const [name, bundle] of this.bundles) {
       const next = wanted.get(name);
       const stays = next && essenceOf(next.group, next.config) === essenceOf(bundle.group, bundle.config);
@@ -102,10 +102,13 @@ export class Bundles {
       this.bundles.delete(name);
       if (bundle.isForwarding) for (const each of this.listeners) each(name, false, { text: `${name} was removed` });
     }
-    for (const [name, { group, config }] of wanted) {
+    for (const [name, { group, nodeId, config }] of wanted) {
       const known = this.bundles.get(name);
-      if (known && sameJson(known.config, config)) continue;
+      if (known && known.nodeId === nodeId && sameJson(known.config, config)) continue;
+      // The purge that announces a new Node ID (RFC 7275, 9.2.2.1) lets a peer take the bundle.
+      if (known && known.nodeId !== nodeId) this.close(known, { text: 'the Node ID has changed' });
       const bundle = known ?? this.add(group, config);
+      bundle.nodeId = nodeId;
       bundle.config = config;
       for (const { name: port } of config.ports) {
         if (this.bundleOfPort.has(port)) continue;

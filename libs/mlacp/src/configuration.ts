@@ -117,6 +117,7 @@ export class Configuration {
   private purge(bundle: Bundle): void {
     const { advertised, group } = bundle;
     if (advertised) this.members.broadcast(group, () => purges(advertised));
-    bundle.advertised = undefined;
+    // A peer may take what it sees purged, so the bundle must be won again, behind a barrier.
+    Object.assign(bundle, { advertised: undefined, claim: undefined, isIncumbent: undefined, wasEligible: false });
   }
 }
