@@ -1,0 +1,224 @@
+import type { LogRecord, Packet, Timer } from '@belay/actors';
+import { LogWriter } from '@belay/event-log';
+import { beatIntervalMs, NodePacer, Sequencer, type HostEffect, type HostInput, type LinkState } from '@belay/gateway';
+import { PROBE_INTERVAL_MS, Reachability } from '@belay/runtime';
+import { SimulatedDriver } from './driver';
+import type { SimulatedNode } from './node';
+import type { World } from './world';
+
+/** What waits for a frozen process. */
+interface Backlog {
+  since: number;
+  packets: Packet[];
+  actions: (() => void)[];
+  hasLeaseExpired: boolean;
+}
+
+const SOCKET_BUFFER_PACKETS = 256;
+const BETWEEN_THREADS_MS = 0.05;
+const CARRIER_NOTICE_MS = 0.2;
+const KEY = new TextEncoder().encode('simulated');
+
+/** One boot of a gateway: the production Sequencer, pacer and log writer, wired to a simulated host. */
+export class SimulatedProcess {
+  readonly sequencer: Sequencer;
+  readonly log: LogWriter;
+  private readonly pacer: NodePacer;
+  private readonly driver: SimulatedDriver;
+  private readonly reachability: Reachability;
+  private readonly waking: Timer;
+  private readonly pacing: Timer;
+  private readonly probing: Timer;
+  private readonly changedLinks = new Set<string>();
+  private watchedLinks = new Set<string>();
+  private pacedFor = Infinity;
+  private frozen: Backlog | undefined;
+  private hasEnded = false;
+
+  constructor(
+    private readonly world: World,
+    private readonly host: SimulatedNode,
+  ) {
+    const { time, plant } = world;
+    const run = (action: () => void): void => this.run(action);
+    this.waking = time.timer(() => run(() => this.sequencer.wake()));
+    this.pacing = time.timer(() => this.pace(true));
+    this.probing = time.timer(() => this.probe());
+    this.log = new LogWriter(host.disk, {
+      node: host.name,
+      retainBytes: host.config.log.retainBytes,
+      logId: 'simulated',
+      after: (delayMs, action) => time.after(delayMs, () => run(action)),
+      onGap: () => run(() => this.sequencer.snapshot()),
+    });
+    this.sequencer = this.makeSequencer();
+    this.pacer = this.makePacer();
+    this.driver = new SimulatedDriver(host.name, time, plant, host.brokenPorts, run, (input) => this.input(input));
+    this.reachability = new Reachability(
+      (address) => world.ping(host, address) && this.reachability.answered(address),
+      (address, reachable) => this.input({ type: 'reachability', address, reachable }),
+    );
+  }
+
+  boot(drained: boolean): void {
+    const seed = Math.floor(this.world.time.random() * 2 ** 30);
+    this.sequencer.boot({ config: this.host.config, seed, memory: this.log.recovered.memory, drained });
+    this.input({ type: 'dataplane.ready', abilities: { pseudowires: true, controlWord: true, activeActive: true } });
+  }
+
+  end(): void {
+    this.hasEnded = true;
+    for (const timer of [this.waking, this.pacing, this.probing]) timer.stop();
+  }
+
+  /** Runs an action in the process: later if that is frozen, and never if it has ended. */
+  run(action: () => void): void {
+    if (this.hasEnded) return;
+    if (this.frozen) this.frozen.actions.push(action);
+    else action();
+  }
+
+  input(input: HostInput): void {
+    this.run(() => this.sequencer.input(input));
+  }
+
+  receive(packet: Packet): void {
+    if (this.frozen) {
+      if (this.frozen.packets.length < SOCKET_BUFFER_PACKETS) this.frozen.packets.push(packet);
+      return;
+    }
+    this.pacer.receive(packet);
+    // Frames that arrive together are drained together.
+    if (packet.via === 'link') this.pacing.setAt(this.world.time.now);
+    else this.pace(false);
+  }
+
+  carrierChanged(name: string): void {
+    const isFirst = this.changedLinks.size === 0;
+    this.changedLinks.add(name);
+    if (!isFirst) return;
+    this.world.time.after(CARRIER_NOTICE_MS, () => {
+      const names = [...this.changedLinks].filter((each) => this.watchedLinks.has(each));
+      this.changedLinks.clear();
+      if (names.length > 0) this.run(() => this.reportLinks(names));
+    });
+  }
+
+  /** Both threads stop, and the guard does not. A lease of 0 never expires. */
+  freeze(leaseMs: number): void {
+    if (this.frozen) return;
+    const { time } = this.world;
+    const frozen: Backlog = (this.frozen = { since: time.now, packets: [], actions: [], hasLeaseExpired: false });
+    if (leaseMs === 0) return;
+    time.after(leaseMs - time.random() * beatIntervalMs(leaseMs), () => {
+      if (this.frozen !== frozen || this.hasEnded) return;
+      frozen.hasLeaseExpired = true;
+      this.driver.expireLease();
+    });
+  }
+
+  thaw(): void {
+    if (!this.frozen) return;
+    const { since, packets, actions, hasLeaseExpired } = this.frozen;
+    this.frozen = undefined;
+    if (hasLeaseExpired) this.input({ type: 'dataplane.lease-expired', silentMs: this.world.time.now - since });
+    for (const packet of packets) this.pacer.receive(packet);
+    this.pace(true);
+    for (const action of actions) this.run(action);
+  }
+
+  private makeSequencer(): Sequencer {
+    const { name: node, clock, replicas } = this.host;
+    const { units, options } = this.world;
+    const { lastBoot, lastSeq } = this.log.recovered;
+    const { build, snapshotEveryCharacters } = options;
+    return new Sequencer(
+      {
+        now: () => clock.moment,
+        perform: (effects) => effects.forEach((effect) => this.perform(effect)),
+        append: (record, json) => this.append(record, json),
+        wakeAt: (at) => (at === Infinity ? this.waking.stop() : this.waking.setAt(clock.when(at))),
+        forward: (holder, work) => replicas?.forward(holder, work),
+      },
+      { node, boot: lastBoot + 1, lastSeq, units, build, snapshotEveryCharacters },
+    );
+  }
+
+  private makePacer(): NodePacer {
+    const { world, host } = this;
+    return new NodePacer(
+      {
+        now: () => host.clock.at,
+        send: (packet) => world.send(host, packet),
+        deliver: (input) => this.crossThreads(() => this.input(input)),
+        key: () => KEY,
+        renewLease: () => undefined,
+      },
+      Math.floor(world.time.random() * 2 ** 31),
+    );
+  }
+
+  private crossThreads(action: () => void): void {
+    this.world.time.after(BETWEEN_THREADS_MS, () => this.run(action));
+  }
+
+  private append(record: LogRecord, json: string): void {
+    this.log.append(record, json);
+    this.host.replicas?.record(record, json);
+    this.world.recorded(record);
+  }
+
+  private perform(effect: HostEffect): void {
+    switch (effect.type) {
+      case 'pacer.orders':
+        return this.crossThreads(() => {
+          this.pacer.order(effect.orders);
+          this.pace(false);
+        });
+      case 'dataplane.apply':
+        return this.driver.apply(effect.change);
+      case 'tcp.connect':
+      case 'tcp.send':
+      case 'tcp.close':
+        return this.world.tcp.perform(this.host, effect);
+      case 'links.watch':
+        this.watchedLinks = new Set(effect.names);
+        return this.crossThreads(() => this.reportLinks(effect.names));
+      case 'reachability.watch':
+        this.reachability.watch(effect.addresses);
+        if (effect.addresses.length === 0) return this.probing.stop();
+        return this.probing.setAt(this.world.time.now + PROBE_INTERVAL_MS);
+      case 'stopped':
+        return this.crossThreads(() => {
+          void this.log.close();
+          this.host.exited();
+        });
+    }
+  }
+
+  private reportLinks(names: readonly string[]): void {
+    const { wiring } = this.world.plant;
+    const links = names.map((name): LinkState => ({
+      name,
+      present: true,
+      carrier: wiring.hasCarrier(`${this.host.name}/${name}`),
+      mac: '02:00:00:00:00:01',
+      speedMbps: 10_000,
+    }));
+    this.input({ type: 'links', links });
+  }
+
+  private pace(isDue: boolean): void {
+    if (this.frozen) return;
+    const next = this.pacer.run();
+    if (next === Infinity) return this.pacing.stop();
+    if (!isDue && next >= this.pacedFor && this.pacing.running) return;
+    this.pacedFor = next;
+    this.pacing.setAt(this.host.clock.when(next));
+  }
+
+  private probe(): void {
+    this.probing.setAt(this.world.time.now + PROBE_INTERVAL_MS);
+    if (!this.frozen) this.reachability.tick();
+  }
+}
