@@ -1,8 +1,13 @@
 import { loadNode } from '@belay/config';
 import { interfaceOf, nodeOf, patched, type Step } from '@belay/lab';
+import { STOP_DRAIN_MS } from '@belay/runtime';
+import type { SimulatedNode } from './node';
 import type { World } from './world';
 
 type Undo = (() => void) | undefined;
+
+/** How often a step is tried again on a node that cannot take it yet. */
+const RETRY_MS = 100;
 
 /** Carries a script's steps out in a simulated world, and can undo all that they did. */
 export class Director {
@@ -32,7 +37,7 @@ export class Director {
     for (const [undo, step] of [...this.undos]) if (!spared(step)) undo();
     // A node that was still draining to stop, or that was down when it should have been undrained.
     for (const node of nodes.values()) {
-      if (node.isStopping) time.until(() => !node.isRunning, 15_000);
+      if (node.isStopping) time.until(() => !node.isRunning, 1.5 * STOP_DRAIN_MS);
       node.start();
       node.command({ type: 'drain', drained: false, lasting: true });
     }
@@ -49,7 +54,7 @@ export class Director {
     }
     const node = world.node(first.includes('/') ? nodeOf(first) : first);
     const drain = (drained: boolean): void => void node.command({ type: 'drain', drained, lasting: true });
-    const restart = (): void => (node.isStopping ? world.time.after(100, restart) : node.start());
+    const restart = (): void => (node.isStopping ? world.time.after(RETRY_MS, restart) : node.start());
     switch (verb) {
       case 'kill':
       case 'power-off':
@@ -67,19 +72,8 @@ export class Director {
       case 'repair':
         this.setCut(step, verb === 'cut');
         return () => this.setCut(step, false);
-      case 'signal': {
-        // The node remembers a report, so one that is down must get the last when it is back.
-        let { signal = 'ok' } = step;
-        const report = (): void => {
-          if (node.isRunning) node.command({ type: 'signal', links: [interfaceOf(first)], signal });
-          else world.time.after(100, report);
-        };
-        report();
-        return () => {
-          signal = 'ok';
-          report();
-        };
-      }
+      case 'signal':
+        return this.reportSignal(node, interfaceOf(first), step.signal);
       case 'verify':
         return void node.command({ type: 'verify', teLink: interfaceOf(first) });
       case 'partition':
@@ -111,14 +105,29 @@ export class Director {
         world.mutedEnds.add(first);
         return () => world.mutedEnds.delete(first);
       case 'cut-bus':
-        Object.assign(node.replicas ?? {}, { isBusDown: true });
-        return () => Object.assign(node.replicas ?? {}, { isBusDown: false });
+        node.replicas?.setBusDown(true);
+        return () => node.replicas?.setBusDown(false);
       case 'kill-replica':
         node.replicas?.kill();
         return () => node.replicas?.start();
     }
   }
 
+  /** The node remembers a report, so one that is down must get the last when it is back. */
+  private reportSignal(node: SimulatedNode, link: string, signal: Step['signal'] = 'ok'): Undo {
+    let last = signal;
+    const report = (): void => {
+      if (node.isRunning) node.command({ type: 'signal', links: [link], signal: last });
+      else this.world.time.after(RETRY_MS, report);
+    };
+    report();
+    return () => {
+      last = 'ok';
+      report();
+    };
+  }
+
+  /** A `control` cable takes the primary path between its nodes with it. */
   private setCut({ operands: [end = ''], oneWay }: Step, isCut: boolean): void {
     const { plant, scenario, paths } = this.world;
     if (oneWay) return plant.wiring.setCutOneWay(end, isCut);

@@ -10,6 +10,8 @@ export interface Loss extends Subject {
   outageMs: number | null;
 }
 
+export const staysDown = ({ outageMs }: Loss): boolean => outageMs === null;
+
 export interface FailureReport {
   failure: string;
   losses: Loss[];
@@ -21,7 +23,7 @@ const SECOND_AFTER_MS = 5000;
 const OBSERVED_MS = 15_000;
 
 /** Every node, gateway, link and path between peers. */
-export function singleFailures({ nodes, cables }: Scenario): Step[] {
+function singleFailures({ nodes, cables }: Scenario): Step[] {
   const farEnds = new Set(cables.map(({ ends }) => ends[1]));
   const names = new Set(nodes.map(({ name }) => name));
   return nodes.flatMap((node): Step[] => {
@@ -38,41 +40,52 @@ export function singleFailures({ nodes, cables }: Scenario): Step[] {
   });
 }
 
+/** Each failure alone, and with `most` of 2 each pair of failures of different things. */
 export function failureSets(scenario: Scenario, most: 1 | 2): Step[][] {
   const singles = singleFailures(scenario);
-  const isSameNode = (a: Step, b: Step): boolean => String(a.operands) === String(b.operands);
+  const isSameThing = (a: Step, b: Step): boolean => String(a.operands) === String(b.operands);
   const pairs = (a: Step, index: number): Step[][] =>
-    singles.slice(index + 1).flatMap((b) => (isSameNode(a, b) ? [] : [[a, { ...b, atMs: SECOND_AFTER_MS }]]));
+    singles.slice(index + 1).flatMap((b) => (isSameThing(a, b) ? [] : [[a, { ...b, atMs: SECOND_AFTER_MS }]]));
   return [...singles.map((step) => [step]), ...(most === 2 ? singles.flatMap(pairs) : [])];
+}
+
+function lossesSince({ plant, outages }: World, startMs: number): Loss[] {
+  return plant.subjects.flatMap((subject): Loss[] => {
+    const { kind, name } = subject;
+    if (plant.carriersOf(subject).length === 0) return [{ kind, name, outageMs: null }];
+    const own = outages.all.filter((each) => each.kind === kind && each.name === name && each.fromMs >= startMs);
+    const outageMs = own.reduce((sum, { fromMs, toMs = fromMs }) => sum + toMs - fromMs, 0);
+    return own.length === 0 ? [] : [{ kind, name, outageMs }];
+  });
+}
+
+/** A partition excuses two forwarders from the invariant, but the user should hear of them. */
+function splitBrain(world: World): string | null {
+  const { plant } = world;
+  const customer = [...plant.customers.values()].find(
+    (each) => plant.carriersOf(each).length > 1 && !isActiveActive(world, each),
+  );
+  if (!customer) return null;
+  const forwarders = plant.forwardersOf(customer).join(' and ');
+  return `${forwarders} both forward ${customer.name}; a backup-address would prevent that`;
 }
 
 /** Who loses traffic, and for how long, while these failures last. */
 export function tryFailures(scenario: Scenario, steps: readonly Step[], options: RunOptions): FailureReport {
   const world = new World(scenario, options);
-  const { time, plant, outages } = world;
-  let violation: string | null = null;
+  const { time, outages } = world;
+  let violation: string | null;
   let startMs = 0;
   try {
     bringUp(world);
     startMs = time.now;
     time.advance(new Director(world).schedule(steps) - startMs + OBSERVED_MS);
     time.until(() => outages.all.every(({ toMs }) => toMs !== undefined), settlingBoundMs(world), 1000);
-    const doubled = [...plant.customers.values()].find(
-      (customer) => new Set(plant.carriersOf(customer)).size > 1 && !isActiveActive(world, customer),
-    );
-    if (doubled)
-      violation = `${plant.forwardersOf(doubled).join(' and ')} both forward ${doubled.name}; a backup-address would prevent that`;
+    violation = splitBrain(world);
   } catch (error) {
     if (!(error instanceof Violation)) throw error;
     violation = error.message;
   }
-  const losses = plant.subjects.flatMap((subject): Loss[] => {
-    const { kind, name } = subject;
-    if (plant.carriersOf(subject).length === 0) return [{ kind, name, outageMs: null }];
-    const own = outages.all.filter((each) => each.kind === kind && each.name === name && each.fromMs >= startMs);
-    return own.length === 0
-      ? []
-      : [{ kind, name, outageMs: own.reduce((sum, { fromMs, toMs = fromMs }) => sum + toMs - fromMs, 0) }];
-  });
-  return { failure: steps.map((step) => narrate(step)).join(', then '), losses, violation };
+  const failure = steps.map((step) => narrate(step)).join(', then ');
+  return { failure, losses: lossesSince(world, startMs), violation };
 }

@@ -4,7 +4,7 @@ import { isActiveActive, Violation } from './safety';
 import type { World } from './world';
 
 /** For back-offs and held alarms, beyond the configured recovery, revert and start-up delays. */
-export const SETTLING_MS = 90_000;
+const SETTLING_MS = 90_000;
 const QUIET_MS = 4000;
 
 /** How a network is before any fault: what it must come back to. */
@@ -59,8 +59,8 @@ export function unsettled(world: World, baseline: Baseline): Violation | undefin
   return difference === undefined ? undefined : new Violation('databases agree', difference);
 }
 
-/** Advances until `check` finds nothing and no machine has moved for a while; returns what is wrong at the bound. */
-export function settle(world: World, check: () => Violation | undefined): Violation | undefined {
+/** Advances until `check` finds nothing and no machine has moved for a while; throws what is wrong at the bound. */
+export function settle(world: World, check: () => Violation | undefined): void {
   const { time } = world;
   let moved = { at: time.now, what: '' };
   const listeners = world.recordListeners;
@@ -70,5 +70,5 @@ export function settle(world: World, check: () => Violation | undefined): Violat
   });
   const isSettled = time.until(() => time.now - moved.at >= QUIET_MS && !check(), settlingBoundMs(world), 1000);
   listeners.pop();
-  return isSettled ? undefined : (check() ?? new Violation('quiet', `${moved.what} keeps changing`));
+  if (!isSettled) throw check() ?? new Violation('quiet', `${moved.what} keeps changing`);
 }

@@ -51,12 +51,10 @@ export class Paths {
   carry({ faults }: Path, deliver: () => void): void {
     let delayMs = 0;
     let copies = 1;
-    if (faults.size > 0) {
-      for (const fault of faults) {
-        if (fault.verb === 'partition' || this.time.random() * 100 < (fault.lossPercent ?? 0)) return;
-        if (this.time.random() * 100 < (fault.duplicatePercent ?? 0)) copies++;
-        delayMs += fault.delayMs ?? 0;
-      }
+    for (const fault of faults) {
+      if (fault.verb === 'partition' || this.time.random() * 100 < (fault.lossPercent ?? 0)) return;
+      if (this.time.random() * 100 < (fault.duplicatePercent ?? 0)) copies++;
+      delayMs += fault.delayMs ?? 0;
     }
     for (; copies > 0; copies--) this.time.after(this.latency() + delayMs * this.time.random(), deliver);
   }

@@ -1,9 +1,9 @@
+import type { LogRecord } from '@belay/actors';
 import { isStartingPoint } from '@belay/event-log';
 import { Replica, TAKEOVER_MS, type NodeUnit, type Sequencer, type Work } from '@belay/gateway';
-import type { LogRecord } from '@belay/actors';
 import type { VirtualTime } from './virtual-time';
 
-export interface Gateway {
+interface Gateway {
   /** Runs an action on the node's Sequencer, if its process runs. */
   withSequencer(action: (sequencer: Sequencer) => void): void;
 }
@@ -12,7 +12,7 @@ const BID_EVERY_MS = 2000;
 
 /** A node's services on replicas behind a bus, which keeps order and may be down. */
 export class SimulatedReplicas {
-  isBusDown = false;
+  private isBusDown = false;
   private replicas: Replica[] = [];
   private holder = '';
   private lives = 0;
@@ -44,6 +44,10 @@ export class SimulatedReplicas {
           this.toGateway(answer, (sequencer, copy) => sequencer.accept(copy)),
         ),
     );
+  }
+
+  setBusDown(isDown: boolean): void {
+    this.isBusDown = isDown;
   }
 
   kill(): void {

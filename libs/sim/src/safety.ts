@@ -11,7 +11,7 @@ export class Violation extends Error {
 }
 
 /** Beyond the start-up delay: for BFD's slow start, TCP's back-off, and a surrender where LDP stays down. */
-export const MEETING_MS = 10_000;
+const MEETING_MS = 10_000;
 
 /**
  * The one exception to "never two forwarders": every liveness path between the two was cut or impaired, in either
@@ -47,6 +47,7 @@ export function isActiveActive({ scenario }: World, { links }: Customer): boolea
   );
 }
 
+/** The members that protect one service, by PW-RED or by following a bundle, forward it one at a time. */
 function checkService(world: World, name: string): void {
   const byGroup = new Map<string, string[]>();
   for (const [node, { type, pseudowires }] of world.plant.servicesNamed(name)) {

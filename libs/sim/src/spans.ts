@@ -1,15 +1,13 @@
-import type { FaultRow, LmpRow } from '@belay/lmp';
+import type { FaultRow, LmpRow, TeLinkRow } from '@belay/lmp';
 import { Violation } from './safety';
 import type { World } from './world';
 
 /** Holds what the nodes accuse against what is cut in the plant. It shares no logic with the localiser. */
 export function wrongAccusation(world: World): Violation | undefined {
   const { wiring } = world.plant;
-  const accused = new Set(
-    world
-      .view<FaultRow>('faults')
-      .flatMap(({ node, dataLinks, downstream }) => dataLinks.map((id) => `${node} ${id} ${downstream === node}`)),
-  );
+  const faults = world.view<FaultRow>('faults');
+  const accuses = ({ node, id }: TeLinkRow['dataLinks'][number] & { node: string }, asDownstream: boolean): boolean =>
+    faults.some((row) => row.node === node && (row.downstream === node) === asDownstream && row.dataLinks.includes(id));
   const links = world.view<LmpRow>('lmp').flatMap(({ node, teLinks }) =>
     teLinks.flatMap(({ id: teLink, state, dataLinks }) =>
       dataLinks.map((link) => ({
@@ -26,10 +24,7 @@ export function wrongAccusation(world: World): Violation | undefined {
     if (!receiver) continue;
     const input = links.find(({ node, name }) => node === sender.node && name === sender.crossConnectedFrom);
     const isCut = wiring.isCutFrom(sender.end);
-    const accusers = [
-      accused.has(`${sender.node} ${sender.id} false`),
-      accused.has(`${receiver.node} ${receiver.id} true`),
-    ];
+    const accusers = [accuses(sender, false), accuses(receiver, true)];
     const span = `the span from ${sender.end} to ${receiver.end}`;
     if (!isCut && accusers.includes(true))
       return new Violation('no innocent span', `${span} is whole, and stands accused`);

@@ -79,9 +79,8 @@ export class World {
 
   /** Every running node's rows of `belay show`. */
   view<Row = Record<string, unknown>>(name: string): (Row & { node: string })[] {
-    return [...this.nodes.values()].flatMap(({ sequencer }) => sequencer?.view(name) ?? []) as unknown as (Row & {
-      node: string;
-    })[];
+    const rows: unknown[] = [...this.nodes.values()].flatMap(({ sequencer }) => sequencer?.view(name) ?? []);
+    return rows as (Row & { node: string })[];
   }
 
   recorded(record: LogRecord): void {
@@ -110,6 +109,7 @@ export class World {
     this.paths.carry(route.path, () => route.to.receive(arrived));
   }
 
+  /** Whether an ICMP Echo would be answered. */
   ping(from: SimulatedNode, address: string): boolean {
     const to = this.route(from, address)?.to;
     const isOpen = (a: string, b: string): boolean =>
@@ -137,6 +137,7 @@ export class World {
     return known.get(address);
   }
 
+  /** An address that serves both paths is the primary's. */
   private assignAddresses(): void {
     for (const node of this.nodes.values()) {
       for (const { backup } of node.config.peers) if (backup) this.owners.set(backup.localAddress, [node, 'backup']);

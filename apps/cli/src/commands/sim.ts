@@ -1,11 +1,6 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { FileDisk } from '@belay/event-log';
-import { NODE_MACHINES } from '@belay/gateway';
-import { milliseconds, narrate, type Scenario } from '@belay/lab';
-import { arcsOf, failureSets, labFileOf, noteArcs, runScript, shrink, trialOf, tryFailures } from '@belay/sim';
-import type { FailureReport, Trial, Violation, World } from '@belay/sim';
+import { milliseconds, type Scenario } from '@belay/lab';
+import { failureSets, Search, staysDown, tryFailures, type FailureReport, type Finding, type Loss } from '@belay/sim';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { EXIT, UsageError } from '../exit';
@@ -41,105 +36,48 @@ function progress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
 }
 
-function writeLogs({ nodes }: World, directory: string): void {
-  for (const { name, disk } of nodes.values()) {
-    const own = new FileDisk(join(directory, name)).directory;
-    if (existsSync(own) && readdirSync(own).length > 0)
-      throw new UsageError(`${own} is not empty. Give --data a new directory.`);
-    mkdirSync(own, { recursive: true });
-    for (const [file, bytes] of disk.files) writeFileSync(join(own, file), bytes);
-  }
+function describeFinding({ seed, invariant, message, faults, file, directory }: Finding): string {
+  const details = [...faults, `Again: belay sim ${file} --script --seed ${seed}`, `Logs: belay replay ${directory}`];
+  return [`Seed ${seed} breaks "${invariant}": ${message}`, ...details].join('\n  ');
 }
 
-/** Shrinks a failing trial, and writes it as a lab file beside its logs. */
-function keepFailure({ scenario, steps: all }: Trial, seed: number, found: Violation, root: string) {
-  const steps = shrink(scenario, all, { seed, build: BUILD }, found);
-  const { world, violation = found } = runScript(scenario, steps, { seed, build: BUILD });
-  const directory = join(root, `seed-${seed}`);
-  writeLogs(world, directory);
-  const file = `${directory}.yaml`;
-  writeFileSync(file, labFileOf({ scenario, steps }, seed, violation.message));
-  return {
-    seed,
-    invariant: violation.invariant,
-    message: violation.message,
-    faults: steps.map((step) => narrate(step)),
-    file,
-    directory,
-  };
-}
-
-async function runSeeds(
-  given: Scenario | undefined,
-  { seed: first, runs, data, script, coverage, json }: SimFlags,
-): Promise<void> {
-  const violations: ReturnType<typeof keepFailure>[] = [];
-  const reached = new Set<string>();
-  const totals = { runs, faults: 0, virtualMs: 0, realMs: -performance.now() };
-  let root = data;
+async function runSeeds(scenario: Scenario | undefined, flags: SimFlags): Promise<void> {
+  const { seed: first, runs, data, script, coverage, json } = flags;
+  const logsOf = (seed: number) => (data === undefined || runs === 1 ? data : join(data, `seed-${seed}`));
+  const search = new Search({ build: BUILD, scenario, playsScript: script, directory: data, logsOf });
+  const { findings, totals } = search;
+  const startedAt = performance.now();
   for (let seed = first; seed < first + runs; seed++) {
-    progress(`seed ${seed}: ${seed - first} of ${runs} runs, ${count(violations.length, 'violation')}`);
-    const trial = given && script ? { scenario: given, steps: given.script } : trialOf(seed, given);
-    const { world, violation } = runScript(trial.scenario, trial.steps, {
-      seed,
-      build: BUILD,
-      onRecord: coverage ? (record) => noteArcs(reached, record) : undefined,
-    });
-    totals.faults += trial.steps.length;
-    totals.virtualMs += world.time.now;
-    if (!violation) {
-      if (data !== undefined) writeLogs(world, runs === 1 ? data : join(data, `seed-${seed}`));
-      continue;
-    }
-    const kept = keepFailure(trial, seed, violation, (root ??= mkdtempSync(join(tmpdir(), 'belay-sim-'))));
-    violations.push(kept);
+    progress(`seed ${seed}: ${totals.runs} of ${runs} runs, ${count(findings.length, 'violation')}`);
+    const finding = search.run(seed);
     progress('');
-    const lines = [
-      `Seed ${seed} breaks "${kept.invariant}": ${kept.message}`,
-      ...kept.faults.map((fault) => `  ${fault}`),
-    ];
-    if (!json)
-      await say(
-        [
-          ...lines,
-          `  Again: belay sim ${kept.file} --script --seed ${seed}`,
-          `  Logs: belay replay ${kept.directory}`,
-        ].join('\n'),
-      );
+    if (finding && !json) await say(describeFinding(finding));
   }
-  progress('');
-  totals.realMs += performance.now();
-  if (violations.length > 0) process.exitCode = EXIT.failure;
-  const unreached = coverage
-    ? NODE_MACHINES.flatMap(({ table }) => arcsOf(table)).filter((arc) => !reached.has(arc))
-    : undefined;
-  if (json) return printJson({ ...totals, violations, unreached });
-  if (unreached) await say(['Transitions that no run reached:', ...unreached.map((arc) => `  ${arc}`)].join('\n'));
-  const times = `${milliseconds(totals.virtualMs)} of virtual time in ${milliseconds(totals.realMs)}`;
-  await say(
-    `${count(runs, 'run')}, ${count(totals.faults, 'fault')}, ${times}: ${violations.length > 0 ? count(violations.length, 'violation') : 'no violation'}.`,
-  );
+  const realMs = performance.now() - startedAt;
+  const unreached = coverage ? search.coverage.unreached : undefined;
+  if (findings.length > 0) process.exitCode = EXIT.failure;
+  if (json) return printJson({ ...totals, realMs, violations: findings, unreached });
+  if (unreached) await say(['Transitions that no run reached:', ...unreached].join('\n  '));
+  const times = `${milliseconds(totals.virtualMs)} of virtual time in ${milliseconds(realMs)}`;
+  const verdict = findings.length > 0 ? count(findings.length, 'violation') : 'no violation';
+  await say(`${count(runs, 'run')}, ${count(totals.faults, 'fault')}, ${times}: ${verdict}.`);
 }
 
-function rowsOf({ failure, losses, violation }: FailureReport) {
-  const groups = [
-    losses.filter(({ outageMs }) => outageMs !== null),
-    losses.filter(({ outageMs }) => outageMs === null),
-  ];
-  const rows = groups.flatMap((group, staysDown) => {
-    const more = group.length > NAMES_SHOWN ? ` and ${group.length - NAMES_SHOWN} more` : '';
-    const longest = group.reduce((most, { outageMs }) => Math.max(most, outageMs ?? 0), 0);
-    const names =
-      group
-        .slice(0, NAMES_SHOWN)
-        .map(({ name }) => name)
-        .join(', ') + more;
-    return group.length === 0 ? [] : [[failure, names, staysDown ? 'STAYS DOWN' : milliseconds(longest)]];
-  });
-  return (rows.length > 0 ? rows : [[failure, 'nobody', '']]).map((cells, index) => ({
-    cells,
-    notes: violation && index === 0 ? [violation] : [],
-  }));
+function namesOf(losses: readonly Loss[]): string {
+  const names = losses.slice(0, NAMES_SHOWN).map(({ name }) => name);
+  return names.join(', ') + (losses.length > NAMES_SHOWN ? ` and ${losses.length - NAMES_SHOWN} more` : '');
+}
+
+/** One row for those who come back, and one for those who do not. */
+function rowsOf({ failure, losses, violation }: FailureReport): { cells: string[]; notes: string[] }[] {
+  const back = losses.filter((loss) => !staysDown(loss));
+  const down = losses.filter(staysDown);
+  const longestMs = back.reduce((most, { outageMs }) => Math.max(most, outageMs ?? 0), 0);
+  const rows: string[][] = [];
+  if (back.length > 0) rows.push([failure, namesOf(back), milliseconds(longestMs)]);
+  if (down.length > 0) rows.push([failure, namesOf(down), 'STAYS DOWN']);
+  if (losses.length === 0) rows.push([failure, 'nobody', '']);
+  return rows.map((cells, index) => ({ cells, notes: violation && index === 0 ? [violation] : [] }));
 }
 
 async function runFailures(scenario: Scenario, most: 1 | 2, { seed, json }: SimFlags): Promise<void> {
@@ -149,13 +87,12 @@ async function runFailures(scenario: Scenario, most: 1 | 2, { seed, json }: SimF
     return tryFailures(scenario, steps, { seed, build: BUILD });
   });
   progress('');
-  const fatal = reports.filter(({ losses }) => losses.some(({ outageMs }) => outageMs === null));
+  const fatal = reports.filter(({ losses }) => losses.some(staysDown));
   if (fatal.length > 0) process.exitCode = EXIT.failure;
   if (json) return printJson(reports);
   await print(table(['FAILURE', 'LOSES TRAFFIC', 'FOR'], reports.flatMap(rowsOf)));
-  await say(
-    `\n${count(reports.length, 'failure')} tried: ${fatal.length > 0 ? `someone stays down after ${fatal.length}` : 'nobody stays down'}.`,
-  );
+  const verdict = fatal.length > 0 ? `someone stays down after ${fatal.length}` : 'nobody stays down';
+  await say(`\n${count(reports.length, 'failure')} tried: ${verdict}.`);
 }
 
 function sim(file: string | undefined, flags: SimFlags): Promise<void> {
