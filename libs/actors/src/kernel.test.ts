@@ -115,7 +115,7 @@ test('nothing is replayed across a missing record', () => {
 
 test('a large snapshot is split below 1 MB a part, and is whole only with every part', () => {
   const snapshot = { build: 'a', stateFormats: {}, units: { stairs: lit(5000).unit.kernel.save() } };
-  const parts = splitSnapshot(snapshot).map((text, part, all): any => ({
+  const parts = [...splitSnapshot(snapshot)].map((text, part, all): any => ({
     seq: part + 1,
     part,
     parts: all.length,

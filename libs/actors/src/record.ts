@@ -1,3 +1,4 @@
+import { jsonPieces } from './json-pieces';
 import type { RememberEffect, UnitState } from './kernel';
 import type { Moment, Outcome, Tagged } from './outcome';
 
@@ -66,11 +67,15 @@ export type NodeMemory = Record<string, Record<string, unknown>>;
 /** Even with every character escaped, a part stays below NATS's limit of 1 MB. */
 const SNAPSHOT_PART_CHARACTERS = 160_000;
 
-export function splitSnapshot(snapshot: NodeSnapshot): string[] {
-  const text = JSON.stringify(snapshot);
-  return Array.from({ length: Math.ceil(text.length / SNAPSHOT_PART_CHARACTERS) }, (_, part) =>
-    text.slice(part * SNAPSHOT_PART_CHARACTERS, (part + 1) * SNAPSHOT_PART_CHARACTERS),
-  );
+/** Each part is worked out only when it is asked for. */
+export function* splitSnapshot(snapshot: NodeSnapshot): Generator<string> {
+  let text = '';
+  for (const piece of jsonPieces(snapshot)) {
+    for (text += piece; text.length > SNAPSHOT_PART_CHARACTERS; text = text.slice(SNAPSHOT_PART_CHARACTERS)) {
+      yield text.slice(0, SNAPSHOT_PART_CHARACTERS);
+    }
+  }
+  yield text;
 }
 
 /** Puts snapshots together from a log's records. One that lacks a part never completes. */

@@ -1,4 +1,5 @@
-import { RECORD_FORMAT, splitSnapshot, type LogRecord, type Moment, type NodeSnapshot } from '@belay/actors';
+import { RECORD_FORMAT, type LogRecord, type Moment, type NodeSnapshot } from '@belay/actors';
+import { SnapshotDraft } from './snapshot-draft';
 
 type Body<Record> = Record extends LogRecord ? Omit<Record, 'format' | 'node' | 'boot' | 'seq' | keyof Moment> : never;
 
@@ -12,14 +13,18 @@ export interface LogPosition {
 
 /** A snapshot waits for a lull, so that it delays no failover, unless the tail has grown to `overdue` times its size. */
 const SNAPSHOT = { lullMs: 200, overdue: 4, tailPerSnapshot: 2 };
+/** A large one is made over several turns, between which an input may come and spoil it; but not for ever. */
+const DRAFT = { partsATurn: 2, attempts: 4 };
 
 /** Numbers a node's records, holds them back until the effects are out, and says when a snapshot is due. */
 export class Journal {
   private seq: number;
-  private unwritten: LogRecord[] = [];
+  private unwritten: { record: LogRecord; json?: string }[] = [];
   private tailCharacters = 0;
   private snapshotCharacters = 0;
   private lastWrittenAt = 0;
+  private draft: SnapshotDraft | undefined;
+  private attempts = 0;
 
   constructor(
     readonly position: LogPosition,
@@ -40,24 +45,36 @@ export class Journal {
   }
 
   /** Returns the record's `seq`. */
-  add({ at, time }: Moment, body: Body<LogRecord>): number {
-    const { node, boot } = this.position;
-    this.unwritten.push({ format: RECORD_FORMAT, node, boot, seq: ++this.seq, at, time, ...body });
+  add(moment: Moment, body: Body<LogRecord>): number {
+    this.unwritten.push({ record: this.numbered(moment, body) });
     return this.seq;
   }
 
-  addSnapshot(moment: Moment, snapshot: NodeSnapshot): void {
-    const texts = splitSnapshot(snapshot);
-    texts.forEach((text, part) => this.add(moment, { kind: 'snapshot', part, parts: texts.length, text }));
-    this.snapshotCharacters = texts.reduce((length, text) => length + text.length, 0);
+  /** Takes a snapshot one turn further, or with `atOnce` to its end. `snapshotDeadline` stays due until then. */
+  advanceSnapshot(moment: Moment, take: () => NodeSnapshot, atOnce: boolean): void {
+    if (!this.draft) this.attempts++;
+    const draft = (this.draft ??= new SnapshotDraft(take()));
+    if (!draft.advance(atOnce || this.attempts >= DRAFT.attempts ? Infinity : DRAFT.partsATurn)) return;
+    draft.parts.forEach(({ text, json }, part, { length: parts }) => {
+      const record = this.numbered(moment, { kind: 'snapshot', part, parts, text });
+      const head = JSON.stringify({ ...record, text: undefined });
+      this.unwritten.push({ record, json: `${head.slice(0, -1)},"text":${json}}` });
+    });
+    this.snapshotCharacters = draft.parts.reduce((length, { text }) => length + text.length, 0);
+    this.attempts = 0;
   }
 
   write(): void {
-    for (const record of this.unwritten.splice(0)) {
-      const json = JSON.stringify(record);
+    for (const { record, json = JSON.stringify(record) } of this.unwritten.splice(0)) {
       this.tailCharacters = record.kind === 'snapshot' ? 0 : this.tailCharacters + json.length;
       this.lastWrittenAt = record.at;
       this.append(record, json);
     }
+  }
+
+  private numbered({ at, time }: Moment, body: Body<LogRecord>): LogRecord {
+    const { node, boot } = this.position;
+    this.draft = undefined;
+    return { format: RECORD_FORMAT, node, boot, seq: ++this.seq, at, time, ...body };
   }
 }

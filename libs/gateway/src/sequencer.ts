@@ -134,18 +134,18 @@ export class Sequencer {
         if (seat.heartbeatDeadline <= at) this.takeBack(seat, `no heartbeat for ${TAKEOVER_MS.heartbeat} ms`);
         if (seat.unit.kernel.nextDeadline <= at) this.give(seat, { type: 'timer' });
       }
-      if (this.journal.snapshotDeadline <= at) this.snapshot();
+      if (this.journal.snapshotDeadline <= at) this.snapshot(false);
     });
   }
 
   /** Writes a snapshot, unless a replica owes an answer: the gateway's copy is then ahead of the log. */
-  snapshot(): void {
+  snapshot(atOnce = true): void {
     this.run(() => {
       // A message between units is in neither's state, so all of them are delivered first.
-      if (this.tasks.length > 0) return this.snapshot();
+      if (this.tasks.length > 0) return this.snapshot(atOnce);
       if (this.isWaiting()) return;
-      const units = Object.fromEntries(Array.from(this.seats, ([name, { unit }]) => [name, unit.kernel.save()]));
-      this.journal.addSnapshot(this.host.now(), { ...this.identity(), units });
+      const units = () => Object.fromEntries(Array.from(this.seats, ([name, { unit }]) => [name, unit.kernel.save()]));
+      this.journal.advanceSnapshot(this.host.now(), () => ({ ...this.identity(), units: units() }), atOnce);
     });
   }
 

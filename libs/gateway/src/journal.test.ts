@@ -1,0 +1,38 @@
+import { SnapshotAssembler, type LogRecord } from '@belay/actors';
+import { expect, test } from 'vitest';
+import { Journal } from './journal';
+
+const NOW = { at: 0, time: 0 };
+
+function largeNode() {
+  const written: LogRecord[] = [];
+  const journal = new Journal({ node: 'pe1', boot: 1, lastSeq: 0 }, (record, json) => {
+    expect(json).toBe(JSON.stringify(record));
+    written.push(record);
+  });
+  const rows = Array.from({ length: 20_000 }, (_, id) => ({ id, text: `"row" ${id} é`, steps: 0 }));
+  const state: any = { build: 'test', stateFormats: {}, units: { rows } };
+  const turn = () => {
+    journal.advanceSnapshot(NOW, () => state, false);
+    journal.write();
+    const assembler = new SnapshotAssembler();
+    return written.map((record) => record.kind === 'snapshot' && assembler.add(record)).at(-1);
+  };
+  const step = () => {
+    for (const row of rows) row.steps++;
+    journal.add(NOW, { kind: 'epoch', unit: 'mlacp', epoch: 2, reason: '' });
+  };
+  return { state, turn, step };
+}
+
+test('a large snapshot takes several turns, and one that a step interrupts starts again', () => {
+  const { state, turn, step } = largeNode();
+  expect([turn(), turn()]).toEqual([undefined, undefined]);
+  step();
+  expect([turn(), turn(), turn(), turn()]).toEqual([false, false, false, state]);
+});
+
+test('steps that keep coming do not hold a snapshot off for ever', () => {
+  const { state, turn, step } = largeNode();
+  expect([1, 2, 3, 4].map(() => (step(), turn()))).toEqual([false, false, false, state]);
+});
