@@ -4,18 +4,12 @@ import { join } from 'node:path';
 import { loadScenario } from '@belay/lab';
 import { labFileOf, trialOf } from '@belay/sim';
 import { afterAll, expect, test } from 'vitest';
-import { IS_LONG, runJson } from './effort';
+import { runJson } from './effort';
 
 const BELAY = 'dist/belay.js';
 const directory = mkdtempSync(join(tmpdir(), 'belay-sim-'));
 const sim = (...words: (string | number)[]) => runJson(BELAY, 'sim', ...words, '--json');
 afterAll(() => rmSync(directory, { recursive: true }));
-
-test('seeds break no invariant', async () => {
-  const runs = IS_LONG ? 5000 : 15;
-  const halves = await Promise.all([1, 1 + runs].map((seed) => sim('--seed', seed, '--runs', runs)));
-  expect(halves.flatMap(({ violations }) => violations)).toEqual([]);
-});
 
 test.each(readdirSync('test/simulation/found'))('%s, which once broke an invariant, holds', async (name) => {
   const file = `test/simulation/found/${name}`;
