@@ -11,13 +11,17 @@ export type BfdSession = ActorOf<typeof bfdSession>;
 export interface BfdNews {
   session: BfdSession;
   wasUp: boolean;
-  /** What happened; `concession` is a peer that has begun to say Path Down. */
+  /** What happened; `concession` is a peer that has begun to say Up with Path Down. */
   event: SessionEvent['type'] | 'concession';
   reason: Reason;
 }
 
 const idOf = (peer: string, path: SessionData['path']): string => (path === 'primary' ? peer : `${peer}/backup`);
 const endpoints = ({ address, localAddress, multihop }: BfdConfig) => [address, localAddress, multihop];
+
+/** Path Down counts only with Up: before the handshake, it may predate the peer's learning that this node was away. */
+const isConcession = ({ remote }: SessionData): boolean =>
+  remote?.state === 'Up' && remote.diagnostic === Diagnostic.pathDown;
 
 /** A node's BFD sessions. */
 export class BfdSessions {
@@ -39,6 +43,10 @@ export class BfdSessions {
 
   isUp(peer: string): boolean {
     return this.of(peer).some(({ state }) => state === 'Up');
+  }
+
+  hasConceded(peer: string): boolean {
+    return this.of(peer).some(({ state, data }) => state === 'Up' && isConcession(data));
   }
 
   configure(peers: readonly PeerConfig[]): void {
@@ -75,8 +83,9 @@ export class BfdSessions {
       this.send(session, 'Detection Time expired', `no BFD packet from ${data.peer} for ${report.detectionMs} ms`);
     } else {
       const { state, diagnostic } = report.remote;
-      const concedes = diagnostic === Diagnostic.pathDown && data.remote?.diagnostic !== diagnostic;
+      const hadConceded = isConcession(data);
       data.remote = report.remote;
+      const concedes = !hadConceded && isConcession(data);
       data.refusal = undefined;
       const why = state === 'Down' && diagnostic !== Diagnostic.none ? ` (${diagnosticName(diagnostic)})` : '';
       const text = `${data.peer} says ${state}${why}`;

@@ -68,7 +68,6 @@ export const peerLiveness = defineMachine<LivenessState, LivenessData, LivenessE
         'LDP up': 'ALIVE',
         heard: 'HEARD',
         left: 'LEFT',
-        'peer conceded': 'CONCEDED',
         'wait over': { target: 'UNHEARD', actions: 'nothingHeard' },
       },
     },
@@ -87,7 +86,10 @@ export const peerLiveness = defineMachine<LivenessState, LivenessData, LivenessE
     },
     FAILED: { entry: ['stopWaiting', 'resetLdp'], on: takenOver },
     LEFT: { entry: 'stopWaiting', on: takenOver },
-    CONCEDED: { entry: ['stopWaiting', 'resetLdp'], on: { 'LDP up': 'ALIVE', lost: 'FAILED', stalled: 'UNKNOWN' } },
+    CONCEDED: {
+      entry: ['stopWaiting', 'resetLdp'],
+      on: { 'LDP up': 'ALIVE', lost: 'FAILED', stalled: 'UNKNOWN', 'timed out by the peer': 'DISPLACED' },
+    },
     DISPLACED: {
       entry: ['wait', 'resetLdp'],
       on: { ...watched, 'LDP up': 'ALIVE', 'wait over': { target: 'SURRENDERED', actions: 'noSession' } },

@@ -149,6 +149,8 @@ export class Liveness {
     this.changed.clear();
     for (const name of names) {
       const peer = this.peers.get(name);
+      if (peer?.state === 'SURRENDERED' && peer.data.seenIn !== peer.state && this.bfd.hasConceded(name))
+        this.send(peer, 'peer conceded', { text: `${name} has stood down as well` });
       this.raiseAlarms(name, peer);
       if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, false, { text: 'no longer standing down' });
       if (!peer) {
@@ -185,8 +187,11 @@ export class Liveness {
     if (!peer) return;
     this.changed.add(peer.id);
     if (wasUp !== (session.state === 'Up')) this.restartAlarmDelay(peer);
-    if (event === 'concession') return this.send(peer, 'peer conceded', reason);
-    if (session.state === 'Up') return this.send(peer, 'heard', reason);
+    if (session.state === 'Up') {
+      this.send(peer, 'heard', reason);
+      if (event === 'concession') this.send(peer, 'peer conceded', { ...reason, text: `${peer.id} says Path Down` });
+      return;
+    }
     if (event === 'disabled' || event === 'enabled') return;
     const diagnostic = session.data.remote?.diagnostic;
     const isPlanned = event === 'AdminDown received' || diagnostic === Diagnostic.administrativelyDown;
@@ -198,6 +203,9 @@ export class Liveness {
       if (wasUp || !this.ldp.isUp(peer.id)) this.send(peer, 'lost', reason);
     } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
       this.send(peer, 'timed out by the peer', reason);
+    } else if (wasUp && diagnostic === Diagnostic.pathDown) {
+      // The peer has ended its half of the session. Its concession, or its silence, comes next.
+      this.ldp.reset(peer.id, reason);
     } else if (wasUp && diagnostic === Diagnostic.none) {
       this.send(peer, 'lost', { ...reason, text: `${peer.id} has restarted` });
     }

@@ -200,10 +200,7 @@ describe('liveness', () => {
     const { act, carriers, rows } = running();
     act('stall-tcp', 'pe1 pe2', {}, 0);
     act('cut', 'pe1/ac0', {}, 3100);
-    expect([carriers(), rows('mlacp', 'pe2')[0].reason]).toEqual([
-      ['pe2'],
-      'taken over from pe1: pe1 says Down (Path Down)',
-    ]);
+    expect([carriers(), rows('mlacp', 'pe2')[0].reason]).toEqual([['pe2'], 'taken over from pe1: pe1 says Path Down']);
   });
 
   test('AdminDown alone is no failure', () => {
