@@ -20,12 +20,16 @@ type Peer = ActorOf<typeof peerLiveness>;
 const ALARM_DELAY_MS = 5000;
 /** A session that is only being cleared is out of AdminDown sooner than this. */
 const LEAVING_MS = 50;
+/** What a peer sent during a stall is read within so long of its end. */
+const BACKLOG_MS = 1000;
 
 /** Judges from BFD, LDP and IP reachability which members are alive. */
 export class Liveness {
   private readonly peers: ActorsOf<typeof peerLiveness>;
   private readonly alarmDelay: Timers;
   private readonly leaving: Timers;
+  /** Runs after a short stall, for each peer that was gone before it. */
+  private readonly backlog: Timers;
   private readonly watching: { addresses: string[] };
   private readonly changed = new Set<string>();
 
@@ -45,6 +49,7 @@ export class Liveness {
       const reason = { text: `${name} has shut down BFD and LDP`, cause: bfd.of(name)[0]?.ref };
       if (peer && this.hasShutDown(name)) this.send(peer, 'left', reason);
     });
+    this.backlog = kernel.timers('stall-backlog', () => undefined);
     bfd.listen((news) => this.hear(news));
   }
 
@@ -85,7 +90,8 @@ export class Liveness {
     const peer = this.peers.get(name);
     if (!peer) return;
     this.restartAlarmDelay(peer);
-    if (up) this.send(peer, 'LDP up', reason);
+    if (up && this.backlog.isRunning(name)) this.doubt(peer);
+    else if (up) this.send(peer, 'LDP up', reason);
     else this.judgeWithoutSession(peer, reason);
   }
 
@@ -118,6 +124,7 @@ export class Liveness {
     for (const peer of this.peers.values()) {
       if (silentMs < peer.data.startupDelayMs) {
         this.send(peer, 'timed out by the peer', reason);
+        if (PRESENCE[peer.state] === 'gone') this.backlog.start(peer.id, BACKLOG_MS);
         continue;
       }
       this.send(peer, 'stalled', reason);
@@ -178,6 +185,14 @@ export class Liveness {
     return (state === 'ALIVE' || state === 'SURRENDERED' || state === 'RETURNED') && !this.hearsBfd(id);
   }
 
+  /** A peer that came back during the stall may have found this node silent, and taken over. */
+  private doubt(peer: Peer): void {
+    const reason = { text: `${peer.id} came back while the gateway stalled` };
+    this.backlog.stop(peer.id);
+    this.send(peer, 'stalled', reason);
+    this.ldp.reset(peer.id, reason);
+  }
+
   private hearsBfd(name: string): boolean {
     return this.bfd.of(name).some(({ data }) => data.remote);
   }
@@ -186,6 +201,7 @@ export class Liveness {
     const peer = this.peers.get(session.data.peer);
     if (!peer) return;
     this.changed.add(peer.id);
+    if (session.data.remote && this.backlog.isRunning(peer.id)) this.doubt(peer);
     if (wasUp !== (session.state === 'Up')) this.restartAlarmDelay(peer);
     if (session.state === 'Up') {
       this.send(peer, 'heard', reason);
