@@ -71,7 +71,7 @@ export class LinkManager {
     const verifier: Verifier = (this.verifier = new Verifier(kernel, parts, {
       canTest: ({ config }) => config.interface !== undefined || this.settings.hasHardware,
       transmit: (link, test) => this.transmit(link, test),
-      ended: (owner) => correlation.summarize(owner),
+      resultsChanged: (owner) => correlation.summarize(owner),
     }));
     const receiver = (this.receiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
     const status = (this.status = new ChannelStatus(kernel, parts, (link) => verifier.reconsider(link)));
@@ -182,6 +182,7 @@ export class LinkManager {
 
   private changed(owner: TeLink, links: LinkRow[]): void {
     this.verifier.yieldTo(owner, links);
+    this.verifier.voidTests(owner, links);
     this.receiver.yieldTo(links);
     this.status.changed(owner);
     if (links.length > 0)

@@ -30,7 +30,7 @@ interface Run extends Verification {
 export interface VerifierHost {
   canTest(link: LinkRow): boolean;
   transmit(link: LinkRow, test: Message<'Test'>): void;
-  ended(teLink: TeLink): void;
+  resultsChanged(teLink: TeLink): void;
 }
 
 /** Rf of 12.5.3. */
@@ -191,6 +191,15 @@ export class Verifier {
     if (inTest) this.abort(owner, `data link ${inTest.config.id} is now ${this.excuseOf(inTest)}`);
   }
 
+  /** The neighbour listens for no Test on a link that it has allocated, and may only now have been able to say so. */
+  voidTests(owner: TeLink, links: readonly LinkRow[]): void {
+    const unheard = links.filter((link) => link.hasFailedTest && link.isActivated);
+    if (unheard.length === 0) return;
+    for (const link of unheard) link.hasFailedTest = false;
+    this.parts.inventory.touch(owner, unheard);
+    this.host.resultsChanged(owner);
+  }
+
   forget({ id }: TeLink): void {
     this.runs.delete(id);
     for (const timers of [this.retries, this.periods]) timers.stop(id);
@@ -265,6 +274,6 @@ export class Verifier {
       courier.send(neighbor, id, { type: 'EndVerify', verifyId: run.verifyId });
     Object.assign(run, { state, reason, queue: [] });
     this.kernel.note({ kind: 'lmp-verification', id, from: 'running', to: state, reason });
-    if (run.verifyId !== undefined) this.host.ended(owner);
+    if (run.verifyId !== undefined) this.host.resultsChanged(owner);
   }
 }
