@@ -1,7 +1,6 @@
 /** A reusable timer: setting it again moves it, and allocates nothing. */
 export class Timer {
   deadline = Infinity;
-  order = 0;
   position = -1;
 
   constructor(
@@ -22,15 +21,16 @@ export class Timer {
   }
 }
 
-const compare = (a: Timer, b: Timer): number => a.deadline - b.deadline || a.order - b.order;
-
 /** Timers by deadline, those of one deadline in the order that they were set. It reads no clock. */
 export class TimerQueue {
   private readonly heap: Timer[] = [];
+  /** The heap's keys, apart from its timers so that a comparison reads no object. */
+  private readonly deadlines: number[] = [];
+  private readonly orders: number[] = [];
   private placed = 0;
 
   get nextDeadline(): number {
-    return this.heap[0]?.deadline ?? Infinity;
+    return this.deadlines[0] ?? Infinity;
   }
 
   timer(expire: () => void): Timer {
@@ -51,42 +51,50 @@ export class TimerQueue {
   }
 
   inOrder(): Timer[] {
-    return this.heap.toSorted(compare);
+    const orderOf = ({ position }: Timer): number => this.orders[position] as number;
+    return this.heap.toSorted((a, b) => a.deadline - b.deadline || orderOf(a) - orderOf(b));
   }
 
   place(timer: Timer, deadline: number): void {
     timer.deadline = deadline;
-    timer.order = this.placed++;
-    if (!timer.running) timer.position = this.heap.push(timer) - 1;
-    this.sift(timer);
+    this.sift(timer, timer.running ? timer.position : this.heap.length, deadline, this.placed++);
   }
 
   remove(timer: Timer): void {
     if (!timer.running) return;
     const last = this.heap.pop() as Timer;
-    if (last !== timer) {
-      last.position = timer.position;
-      this.sift(last);
-    }
+    const deadline = this.deadlines.pop() as number;
+    const order = this.orders.pop() as number;
+    if (last !== timer) this.sift(last, timer.position, deadline, order);
     timer.position = -1;
   }
 
-  private sift(timer: Timer): void {
-    const { heap } = this;
-    let at = timer.position;
+  /** Moves the hole at `at` up or down until the timer fits it. */
+  private sift(timer: Timer, at: number, deadline: number, order: number): void {
+    const { heap, deadlines, orders } = this;
     for (;;) {
       let next = (at - 1) >> 1;
-      if (at === 0 || compare(heap[next] as Timer, timer) < 0) {
+      if (at === 0 || this.precedes(next, deadline, order)) {
         next = at * 2 + 1;
-        if (next + 1 < heap.length && compare(heap[next + 1] as Timer, heap[next] as Timer) < 0) next++;
-        if (next >= heap.length || compare(timer, heap[next] as Timer) < 0) break;
+        if (next + 1 < heap.length && this.precedes(next + 1, deadlines[next] as number, orders[next] as number))
+          next++;
+        if (next >= heap.length || !this.precedes(next, deadline, order)) break;
       }
-      const moved = heap[next] as Timer;
-      heap[at] = moved;
-      moved.position = at;
+      this.put(heap[next] as Timer, at, deadlines[next] as number, orders[next] as number);
       at = next;
     }
-    heap[at] = timer;
+    this.put(timer, at, deadline, order);
+  }
+
+  private precedes(at: number, deadline: number, order: number): boolean {
+    const own = this.deadlines[at] as number;
+    return own < deadline || (own === deadline && (this.orders[at] as number) < order);
+  }
+
+  private put(timer: Timer, at: number, deadline: number, order: number): void {
+    this.heap[at] = timer;
+    this.deadlines[at] = deadline;
+    this.orders[at] = order;
     timer.position = at;
   }
 }

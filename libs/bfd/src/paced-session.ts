@@ -19,6 +19,7 @@ interface Intervals {
 /** The timing of one session: transmission, Poll and Final, and the Detection Time (RFC 5880, 6.8.2 to 6.8.7). */
 export class PacedSession {
   readonly subject: string;
+  isListening = true;
   private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
   /** What the peer has confirmed; it differs from `advertised` during a Poll Sequence. */
   private confirmed: Intervals = this.advertised;
@@ -78,6 +79,7 @@ export class PacedSession {
   }
 
   stopListening(): void {
+    this.isListening = false;
     this.detection.stop();
     this.sequenceMemory.stop();
   }

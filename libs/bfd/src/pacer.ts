@@ -30,7 +30,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
   receive(datagram: Packet): void {
     const { via, address, ttl = SINGLE_HOP_TTL, waitedMs = 0, bytes } = datagram as Datagram;
     const session = this.byAddress.get(address);
-    if (!session || this.byId.get(session.order.id) !== session) return this.io.count('bfd', 'unknown-senders');
+    if (!session?.isListening) return this.io.count('bfd', 'unknown-senders');
     const { config, discriminator } = session.order;
     if (config.multihop !== (via === 'bfd-multihop')) {
       return session.refuse('wrong-port', `it runs ${config.multihop ? 'single-hop' : 'multihop'} BFD`);

@@ -61,7 +61,7 @@ export class DatagramBatch {
     const count = libc().recvmmsg(fd, this.headers, DATAGRAMS_A_BATCH, 0, null);
     if (count > 0) libc().clockTime(CLOCK_REALTIME, this.wallTime);
     for (let slot = 0; slot < count; slot++) this.deliver(slot, listener);
-    return count;
+    return Math.max(count, 0);
   }
 
   private deliver(slot: number, listener: DatagramListener): void {

@@ -51,21 +51,31 @@ export function growBuffers(fd: number, bytes: number): void {
 /** koffi's callbacks stop once their handle is collected. */
 const handles = new Set<unknown>();
 
-/** Waking up costs more than a packet does, so a socket that wakes its thread this often is left to fill for a moment. */
-const BUSY = { wakeUps: 4, withinMs: 2, restMs: 1 };
+/** Waking up costs more than a packet does, so a socket that wakes its thread this often is read at intervals instead. */
+const BUSY = { wakeUps: 4, withinMs: 2, restMs: 2 };
 
-/** Calls `read` from the event loop while `fd` is readable. The result stops that and closes `fd`. */
-export function whileReadable(fd: number, read: () => void, restsWhenBusy = false): () => void {
+/**
+ * Calls `read` from the event loop while `fd` is readable. The result stops that and closes `fd`. With `received`, which
+ * counts all packets so far, a busy socket rests between reads.
+ */
+export function whileReadable(fd: number, read: () => void, received?: () => number): () => void {
   let [wakeUps, countedSince] = [0, 0];
   const resume = (): void => void (handles.has(handle) && handle.start({ readable: true }, callback));
+  const rest = (before: number | undefined, wasQuiet = false): void =>
+    void setTimeout(() => {
+      if (handles.has(handle)) read();
+      const after = received?.();
+      if (after === before && wasQuiet) resume();
+      else rest(after, after === before);
+    }, BUSY.restMs);
   const callback = (status: unknown): void => {
     read();
-    if (restsWhenBusy && handles.has(handle)) {
+    if (received && handles.has(handle)) {
       const now = performance.now();
       if (now - countedSince > BUSY.withinMs) [wakeUps, countedSince] = [0, now];
       if (++wakeUps >= BUSY.wakeUps) {
         handle.stop();
-        return void setTimeout(resume, BUSY.restMs);
+        return rest(received());
       }
     }
     // An error on the socket, which `read` has now taken, stops the poll.

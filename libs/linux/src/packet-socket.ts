@@ -25,6 +25,7 @@ export type FrameListener = (frame: Uint8Array, interfaceIndex: number) => void;
 export class PacketSocket {
   readonly close: () => void;
   private readonly fd: number;
+  private received = 0;
   private readonly frame = Buffer.alloc(65_536);
   private readonly source = Buffer.alloc(SOCKADDR_LL_BYTES);
   private readonly sourceRoom = new Int32Array(1);
@@ -44,7 +45,11 @@ export class PacketSocket {
       }),
     );
     this.destination.writeUInt16LE(AF_PACKET, 0);
-    this.close = whileReadable(this.fd, () => this.drain(), true);
+    this.close = whileReadable(
+      this.fd,
+      () => this.drain(),
+      () => this.received,
+    );
   }
 
   /** Opens the interface's multicast filter to `group`. False if the interface has gone. */
@@ -74,6 +79,7 @@ export class PacketSocket {
       this.sourceRoom[0] = SOCKADDR_LL_BYTES;
       const length = libc().recvfrom(this.fd, this.frame, this.frame.length, 0, this.source, this.sourceRoom);
       if (length < 0) return;
+      this.received++;
       if (this.source[10] === PACKET_OUTGOING) continue;
       this.listener?.(this.frame.subarray(0, length), this.source.readInt32LE(4));
     }

@@ -32,6 +32,10 @@ export class UdpSocket {
   readonly close: () => void;
   private readonly fd: number;
   private readonly destinations = new Map<string, Buffer>();
+  /** The last destination, which for a BFD session's socket is the only one. */
+  private address = '';
+  private to: Buffer = Buffer.of();
+  private received = 0;
 
   constructor(
     address: string,
@@ -57,17 +61,19 @@ export class UdpSocket {
           bindTo(fd, encodeSocketAddress(address, port));
         }),
     );
-    this.close = whileReadable(this.fd, () => this.drain(), true);
+    this.close = whileReadable(
+      this.fd,
+      () => this.drain(),
+      () => this.received,
+    );
   }
 
   /** A datagram that cannot be sent is lost, as it might be further on. */
   send(bytes: Uint8Array, address: string, port: number): void {
-    let to = this.destinations.get(address);
-    if (!to) {
-      if (this.destinations.size >= MAX_REMEMBERED_DESTINATIONS) this.destinations.clear();
-      this.destinations.set(address, (to = encodeSocketAddress(address, port)));
-    }
-    to.writeUInt16BE(port, 2);
+    if (address !== this.address) [this.address, this.to] = [address, this.destinationOf(address)];
+    const { to } = this;
+    to[2] = port >> 8;
+    to[3] = port & 0xff;
     libc().sendto(this.fd, bytes, bytes.length, 0, to, to.length);
   }
 
@@ -84,7 +90,16 @@ export class UdpSocket {
   drain(): void {
     const batch = (sharedBatch ??= new DatagramBatch());
     for (let reads = 0; reads < MAX_READS_PER_DRAIN; reads += DATAGRAMS_A_BATCH) {
-      if (batch.receive(this.fd, this.listener) < DATAGRAMS_A_BATCH) return;
+      const count = batch.receive(this.fd, this.listener);
+      this.received += count;
+      if (count < DATAGRAMS_A_BATCH) return;
     }
+  }
+
+  private destinationOf(address: string): Buffer {
+    if (this.destinations.size >= MAX_REMEMBERED_DESTINATIONS) this.destinations.clear();
+    const to = this.destinations.get(address) ?? encodeSocketAddress(address, 0);
+    this.destinations.set(address, to);
+    return to;
   }
 }

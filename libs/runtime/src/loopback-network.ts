@@ -72,6 +72,6 @@ export class Addressing {
   }
 
   isCut(configured: string): boolean {
-    return this.cut.has(configured);
+    return this.cut.size > 0 && this.cut.has(configured);
   }
 }
