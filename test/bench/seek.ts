@@ -1,50 +1,69 @@
-import { FileDisk } from '@belay/event-log';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import type { LogRecord } from '@belay/actors';
+import { readLog } from '@belay/event-log';
 import { running } from '../../libs/sim/src/network.fixture';
 import { belay } from '../interop/harness';
-import { median, thousands, timed, withBed, type Benchmark } from './figures';
+import { median, range, thousands, timed, withBed, type Benchmark } from './figures';
+import { writeSegments } from './log-files';
 
-/** Writes pe1's log of a session that is reset until it has so many records, and returns the times that it spans. */
-function writeLog(data: string, records: number): [first: number, last: number] {
+const RECORDS_A_BOOT = 10_000;
+const BOOTS = 100;
+
+/** One boot of pe1, whose session is reset again and again. */
+function simulateBoot(): LogRecord[] {
   const { world, act } = running();
   const node = world.node('pe1');
-  const { directory } = new FileDisk(data);
-  const times: number[] = [];
-  mkdirSync(directory, { recursive: true });
-  while (node.sequencer!.lastSeq < records) {
-    for (let reset = 0; reset < 50; reset++) act('clear', 'pe1 pe2', { view: 'ldp' }, 1500);
-    node.flushLog();
-    const names = node.disk.list();
-    for (const name of names) writeFileSync(join(directory, name), node.disk.files.get(name)!);
-    for (const { disk } of world.nodes.values()) for (const name of disk.list().slice(0, -1)) disk.files.delete(name);
-    times.push(Number(/-(\d+)/.exec(names.at(-1)!)![1]));
-  }
-  return [times[0]!, times.at(-1)!];
+  while (node.sequencer!.lastSeq < RECORDS_A_BOOT) act('clear', 'pe1 pe2', { view: 'ldp' }, 1500);
+  node.flushLog();
+  return [...readLog(node.disk)].slice(0, RECORDS_A_BOOT);
 }
 
-/** `belay replay --at`, start-up included, at times spread over each log. */
+/** The same records, as those of a later boot. */
+function moved(records: LogRecord[], boots: number, laterMs: number): LogRecord[] {
+  const later = (seq: number): number => seq + boots * records.length;
+  return records.map((record) => ({
+    ...record,
+    boot: record.boot + boots,
+    seq: later(record.seq),
+    time: record.time + laterMs,
+    ...(record.kind === 'step' && record.cause !== undefined && { cause: later(record.cause) }),
+  }));
+}
+
+async function seekTo(data: string, time: number): Promise<void> {
+  const at = new Date(time).toISOString();
+  const { stdout } = await belay('replay', data, '--at', at, '--show', 'mlacp', '--json');
+  if (JSON.parse(stdout).length !== 1) throw new Error(`no state at ${at}`);
+}
+
+/** `belay replay --at`, start-up included. The long log is the short one over and over, as so many boots. */
 export const seek: Benchmark = ({ trials }) =>
   withBed(async (bed) => {
-    const sizes = [1_000_000, 10_000];
-    const logs = sizes.map((size) => ({ data: bed.path(`log-${size}`), samples: [] as number[], size }));
-    const spans = logs.map(({ data, size }) => writeLog(data, size));
-    for (let trial = 0; trial < trials; trial++) {
-      for (const [index, { data, samples }] of logs.entries()) {
-        const [first, last] = spans[index]!;
-        const at = new Date(first + ((last - first) * (trial + 0.5)) / trials).toISOString();
-        const show = async (): Promise<void> => {
-          const { stdout } = await belay('replay', data, '--at', at, '--show', 'mlacp', '--json');
-          if (JSON.parse(stdout).length !== 1) throw new Error(`no state at ${at}`);
-        };
-        samples.push(await timed(show));
-      }
+    const records = simulateBoot();
+    const start = records[0]!.time;
+    const bootMs = Math.ceil(records.at(-1)!.time - start) + 1;
+    const write = (data: string, boot: number): void =>
+      writeSegments(
+        bed.path(data),
+        data,
+        moved(records, boot, boot * bootMs).map((record) => ({ record })),
+      );
+    write('short', 0);
+    for (const boot of range(BOOTS)) write('long', boot);
+    const [long, short]: [number[], number[]] = [[], []];
+    for (const trial of range(trials)) {
+      const share = (trial + 0.5) / trials;
+      // The same moment of a boot in both, since the cost depends on how far that lies from a snapshot.
+      const time = start + share * bootMs;
+      long.push(await timed(() => seekTo(bed.path('long'), time + Math.floor(share * BOOTS) * bootMs)));
+      short.push(await timed(() => seekTo(bed.path('short'), time)));
     }
-    const [long, short] = logs.map(({ samples }) => samples) as [number[], number[]];
     return [
       {
-        ...{ work: `A seek in ${thousands(sizes[0]!)} records`, unit: 'ms', samples: long },
-        ...{ beside: `in ${thousands(sizes[1]!)}`, besideSamples: short },
+        work: `A seek in ${thousands(BOOTS * RECORDS_A_BOOT)} records`,
+        unit: 'ms',
+        samples: long,
+        beside: `in ${thousands(RECORDS_A_BOOT)}`,
+        besideSamples: short,
         target: ['at most 1.5x', median(long) <= 1.5 * median(short)],
       },
     ];
