@@ -14,6 +14,12 @@ export function parseMark(text: string | undefined): Mark | undefined {
   return seq ? { seq: Number(seq), offset: Number(offset) } : undefined;
 }
 
+export interface Batch {
+  from: Mark;
+  to: Mark;
+  data: Buffer;
+}
+
 /** Cuts a log's lines, from a mark on, into messages. Only a line that is longer than a message is divided. */
 export class Batches {
   private readonly cursor: LogCursor;
@@ -26,7 +32,7 @@ export class Batches {
     this.cursor = new LogCursor(disk, { from: { seq: mark.seq + 1 }, headsOnly: true });
   }
 
-  next(upToSeq: number, maxBytes: number): { from: Mark; to: Mark; data: Buffer } | undefined {
+  next(upToSeq: number, maxBytes: number): Batch | undefined {
     const entries = this.cursor.entries();
     const lines: Buffer[] = [];
     let from: Mark | undefined;

@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { LogWriter } from '@belay/event-log';
 import { jetstream, JetStreamApiCodes, jetstreamManager } from '@nats-io/jetstream';
 import { headers, type NatsConnection } from '@nats-io/transport-node';
-import { Batches, formatMark, MARK_HEADERS, parseMark } from './batches';
+import { Batches, formatMark, MARK_HEADERS, parseMark, type Batch } from './batches';
 import type { Bus } from './bus';
 import { ensureLogStream, hasCode, JETSTREAM, LOG_STREAM, type StreamOptions } from './streams';
 import { subjects } from './subjects';
@@ -11,7 +11,8 @@ const RETRY_MS = 500;
 
 /**
  * Copies a node's synced records to JetStream: whole, in order and once. One message is in flight at a time, its id is
- * where it starts, and after any doubt the stream's own last message says where to go on.
+ * where it starts, and after any doubt the stream's own last message says where to go on. A second in flight
+ * could land after a first that was refused: the stream is shared, so no header can name the one that it must follow.
  */
 export class Shipper {
   shippedSeq = 0;
@@ -47,7 +48,7 @@ export class Shipper {
       const { nats } = this.bus;
       try {
         if (!nats) throw new Error('there is no connection');
-        await this.shipBatch(nats, (this.batches ??= await this.resume(nats)));
+        await this.shipAll(nats, (this.batches ??= await this.resume(nats)));
       } catch (error) {
         this.batches = undefined;
         this.failure = (error as Error).message;
@@ -71,21 +72,25 @@ export class Shipper {
     return new Batches(this.log.disk, mark);
   }
 
-  private async shipBatch(nats: NatsConnection, batches: Batches): Promise<void> {
-    const batch = batches.next(this.log.syncedSeq, this.bus.pieceBytes);
+  /** The next batch is read while the server stores the one before. */
+  private async shipAll(nats: NatsConnection, batches: Batches): Promise<void> {
+    const read = (): Batch | undefined => batches.next(this.log.syncedSeq, this.bus.pieceBytes);
+    let batch = read();
     if (!batch && this.shippedSeq < this.log.syncedSeq) throw new Error('the local log cannot be read');
-    if (batch) {
-      const head = headers();
-      head.set(MARK_HEADERS.from, formatMark(batch.from));
-      head.set(MARK_HEADERS.to, formatMark(batch.to));
-      const msgID = `${this.subject} ${formatMark(batch.from)}`;
-      const { duplicate } = await jetstream(nats, JETSTREAM).publish(this.subject, batch.data, {
-        msgID,
-        headers: head,
-      });
-      if (duplicate) throw new Error('an earlier attempt was stored after all');
-      this.shippedSeq = batch.to.seq;
+    if (!batch) this.failure = undefined;
+    while (batch && !this.stopped) {
+      [, batch] = await Promise.all([this.publish(nats, batch), nextTurn().then(read)]);
     }
+  }
+
+  private async publish(nats: NatsConnection, { from, to, data }: Batch): Promise<void> {
+    const head = headers();
+    head.set(MARK_HEADERS.from, formatMark(from));
+    head.set(MARK_HEADERS.to, formatMark(to));
+    const msgID = `${this.subject} ${formatMark(from)}`;
+    const { duplicate } = await jetstream(nats, JETSTREAM).publish(this.subject, data, { msgID, headers: head });
+    if (duplicate) throw new Error('an earlier attempt was stored after all');
+    this.shippedSeq = to.seq;
     this.failure = undefined;
   }
 }
