@@ -29,17 +29,23 @@ export const withLogs = (command: Command): Command =>
 export const withWindow = (command: Command): Command =>
   command.option('--since <time>', `from this time, ${TIME_HELP}`).option('--until <time>', 'up to this time');
 
-function timeOf(typed: string, latest?: number): TypedTime {
+export function timeOf(typed: string, latest?: number): TypedTime {
   const time = parseTime(typed, Date.now(), latest);
   if (!time) throw new UsageError(`${JSON.stringify(typed)} is not a time, ${TIME_HELP}.`);
   return time;
 }
 
+export const NO_LOGS = 'Name an export or a data directory, or give --nats URL.';
+
+/** The exports and directories that a command line names, as operands or else with `--data`. */
+export const pathsOf = (paths: readonly string[], { data }: Target): readonly string[] =>
+  paths.length > 0 || data === undefined ? paths : [data];
+
 async function open(paths: readonly string[], options: LogOptions, withPeers: boolean): Promise<Archive> {
-  const { data, nats, node, since } = options;
-  const named = paths.length > 0 || data === undefined ? paths : [data];
+  const { nats, node, since } = options;
+  const named = pathsOf(paths, options);
   if (named.length > 0) return openLogs(named.map((path) => (withPeers ? path : directoryOf(path, node))));
-  if (nats === undefined) throw new UsageError('Name an export or a data directory, or give --nats URL.');
+  if (nats === undefined) throw new UsageError(NO_LOGS);
   const { archiveOverNats } = await import('./logs-over-nats');
   return archiveOverNats({ ...options, nats }, { withPeers, since: since === undefined ? since : timeOf(since).start });
 }
@@ -61,8 +67,7 @@ export async function investigate(
     for (const { source, disk } of own) archive.add(source, disk);
   }
   const { logs } = archive;
-  const latest = (): number => Math.max(...logs.map((log) => log.entryAt(Infinity)?.record.time ?? 0));
-  const read = (typed: string): TypedTime => timeOf(typed, latest());
+  const read = (typed: string): TypedTime => timeOf(typed, archive.endTime);
   const window = {
     since: since === undefined ? since : read(since).start,
     until: until === undefined ? until : read(until).end,
@@ -79,7 +84,9 @@ export async function investigate(
   };
   try {
     await work({
-      ...{ archive, window, timeOf: read },
+      archive,
+      window,
+      timeOf: read,
       show: (lines) => cleared(() => print(lines)),
       showJson: (value) => cleared(() => printJson(value)),
     });

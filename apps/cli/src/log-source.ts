@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@belay/actors';
-import { FileDisk, findLogs, LogCursor, type LogProblem } from '@belay/event-log';
+import { FileDisk, findLogs, interleaved, LogCursor, type LogProblem } from '@belay/event-log';
 import { EXIT, UsageError } from './exit';
 import { directoryOf, NO_TARGET, type Target } from './target';
 import { warn } from './terminal';
@@ -11,22 +11,6 @@ const FOLLOW_INTERVAL_MS = 100;
 export function warnOf(directory: string, { kind, message }: LogProblem): void {
   warn(`${directory}: ${message}`);
   if (kind === 'damaged') process.exitCode = EXIT.failure;
-}
-
-/** Interleaves logs by time, keeping each one's own order. */
-function* byTime(cursors: readonly LogCursor[]): Generator<LogRecord> {
-  const heads = cursors.map((cursor) => cursor.entries()).map((rest) => ({ rest, next: rest.next() }));
-  for (;;) {
-    let earliest: LogRecord | undefined;
-    let from: (typeof heads)[number] | undefined;
-    for (const head of heads) {
-      if (head.next.done || (earliest && earliest.time <= head.next.value.record.time)) continue;
-      [earliest, from] = [head.next.value.record, head];
-    }
-    if (!earliest || !from) return;
-    yield earliest;
-    from.next = from.rest.next();
-  }
 }
 
 /** The records of the node, or of all nodes of the lab, as they come. It never ends. */
@@ -41,7 +25,7 @@ export async function* followRecords(target: Target, since?: number): AsyncGener
     (directory) => new LogCursor(new FileDisk(directory), { from, onProblem: (problem) => warnOf(directory, problem) }),
   );
   for (let found = false; ; await sleep(FOLLOW_INTERVAL_MS)) {
-    for (const record of byTime(cursors)) {
+    for (const record of interleaved(cursors)) {
       found ||= record.node === node;
       yield record;
     }

@@ -28,7 +28,13 @@ export async function serveConsole(source: Source, options: Options): Promise<Ht
   const providers = [{ provide: Answers, useValue: new Answers(watch) }];
   const server = await serveHttp(served, httpSettings(options), [{ module: ConsoleModule, providers }]);
   watch.start();
-  return { url: server.url, close: () => (watch.close(), server.close()) };
+  return {
+    url: server.url,
+    close() {
+      watch.close();
+      return server.close();
+    },
+  };
 }
 
 /** Serves the console until SIGTERM or SIGINT, and then closes the source. */

@@ -69,7 +69,8 @@ export interface IncidentSummary {
 export interface IncidentList {
   incidents: IncidentSummary[];
   total: number;
-  isReading: boolean;
+  /** How much of the logs has been searched, from 0 to 1. */
+  shareRead: number;
 }
 
 /** A row of the ladder: a message if it has `to`, and otherwise something that happened on `from`. */
@@ -114,7 +115,6 @@ export interface NodeDetail {
 
 export interface Chart {
   kind: string;
-
   states: string[];
   arcs: { from: string; to: string; events: string[] }[];
 }

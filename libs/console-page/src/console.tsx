@@ -1,11 +1,12 @@
 import { MOST_LANES, type FleetPicture, type IncidentList, type Ladder, type NodeDetail } from '@belay/console-api';
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useState } from 'preact/hooks';
 import { useAnswer } from './answer';
 import { MessageLadder } from './ladder';
 import { NodePanel } from './node-panel';
 import { linkTo, usePlace, type Place } from './place';
 import { RecordPanel } from './record-panel';
+import { SearchBox } from './search-box';
 import { Sidebar } from './sidebar';
 import { StateChart } from './state-chart';
 import { ThemeChoice } from './theme';
@@ -20,45 +21,27 @@ function timeOf(text: string | undefined): number | undefined {
   return text && !Number.isNaN(new Date(Number(text)).getTime()) ? Number(text) : undefined;
 }
 
-function SearchBox({ onSearch }: { onSearch(text: string): void }): VNode {
-  const box = useRef<HTMLInputElement>(null);
-  useLayoutEffect(() => {
-    const focus = (event: KeyboardEvent): void => {
-      if (event.key !== '/' || (event.target as HTMLInputElement).type === 'search') return;
-      event.preventDefault();
-      box.current?.focus();
-    };
-    addEventListener('keydown', focus);
-    return () => removeEventListener('keydown', focus);
-  }, []);
-  const label = 'Find a node, an incident or an alarm';
-  return (
-    <input
-      {...{ ref: box, type: 'search', placeholder: `${label}  ( / )`, 'aria-label': label }}
-      onInput={({ currentTarget }) => onSearch(currentTarget.value)}
-    />
-  );
-}
-
 export function Console(): VNode {
   const [named, move] = usePlace();
   const [search, setSearch] = useState('');
   const [at, from, to] = [named.at, named.from, named.to].map(timeOf);
-  const window = from !== undefined && to !== undefined ? { from, to } : undefined;
+  const interval = from !== undefined && to !== undefined ? { from, to } : undefined;
   const { incident, lanes, actor, find, page } = named;
-  const scene = { ...window, lanes };
+  const scene = { ...interval, lanes };
   const fleet = useAnswer<FleetPicture>('fleet', { ...scene, at, node: named.node, search }, true);
   const { isLive = false, span, vertices = [], notes = [] } = fleet.value ?? {};
   const node = named.node ?? vertices.find(({ kind }) => kind === 'node')?.id;
   const place: Place = { ...named, node };
   const list = useAnswer<IncidentList>('incidents', { search }, true);
   const detail = useAnswer<NodeDetail>('node', node ? { ...scene, node, at, actor, find } : undefined, isLive);
-  const ladder = useAnswer<Ladder>('ladder', window && { ...scene, page }, isLive);
+  const ladder = useAnswer<Ladder>('ladder', interval && { ...scene, page }, isLive);
   const incidents = list.value?.incidents ?? [];
   const trouble = fleet.error ?? fleet.value?.trouble;
   const errors = new Set([trouble, list.error, detail.error, ladder.error].filter(Boolean));
-  const range = window ? { from: window.from - Math.max(1, LEAD_IN * (window.to - window.from)), to: window.to } : span;
-  const stops = window ? ladder.value?.rungs.map(({ time }) => time) : incidents.map((one) => one.from).reverse();
+  const range = interval
+    ? { from: interval.from - Math.max(1, LEAD_IN * (interval.to - interval.from)), to: interval.to }
+    : span;
+  const stops = interval ? ladder.value?.rungs.map(({ time }) => time) : incidents.map((one) => one.from).reverse();
   const now = at ?? span?.to ?? 0;
   const drawn = vertices.filter(({ kind, id }) => kind === 'node' && id !== node).map(({ id }) => id);
   const around = {
@@ -89,7 +72,7 @@ export function Console(): VNode {
           <section aria-label="Network">
             <header>
               <h2>Topology</h2>
-              {!window && vertices.some(({ id }) => id === node) && (
+              {!interval && vertices.some(({ id }) => id === node) && (
                 <a href={linkTo(around)}>Ladder around this moment</a>
               )}
               <span class="legend">
@@ -107,16 +90,21 @@ export function Console(): VNode {
         </div>
         {range && node && (
           <TimeSlider
-            {...{ ...range, at: now, origin: window?.from, stops: stops ?? [] }}
+            {...range}
+            at={now}
+            origin={interval?.from}
+            stops={stops ?? []}
             onMove={(time) => move({ at: String(time), record: undefined, row: undefined })}
           />
         )}
         <div class="panels">
-          {window && ladder.value && <MessageLadder ladder={ladder.value} origin={window.from} {...{ place, move }} />}
+          {interval && ladder.value && (
+            <MessageLadder ladder={ladder.value} origin={interval.from} place={place} move={move} />
+          )}
           {place.record ? (
             <RecordPanel place={place} />
           ) : (
-            node && <NodePanel detail={detail.value} {...{ place, move }} />
+            node && <NodePanel detail={detail.value} place={place} move={move} />
           )}
         </div>
       </main>

@@ -73,7 +73,11 @@ export function MessageLadder({ ladder: { lanes, rungs: all, next }, origin, pla
           ))}
         </div>
         <div
-          {...{ ref: list, onKeyDown, tabIndex: 0, role: 'listbox', 'aria-label': 'Messages and changes' }}
+          ref={list}
+          role="listbox"
+          tabIndex={0}
+          onKeyDown={onKeyDown}
+          aria-label="Messages and changes"
           aria-activedescendant={cursor < 0 ? undefined : `rung-${cursor}`}
         >
           {rungs.map((rung, row) => (

@@ -16,9 +16,13 @@ function rove(event: KeyboardEvent): void {
 }
 
 /** The link holds the window itself, and so outlives the list. */
-export const placeOfIncident = ({ id, from, to, nodes }: IncidentSummary): Place => ({
-  ...{ incident: id, from: String(from), to: String(to), at: String(from) },
-  ...{ lanes: nodes.join(','), node: nodes[1] ?? nodes[0] },
+const placeOfIncident = ({ id, from, to, nodes }: IncidentSummary): Place => ({
+  incident: id,
+  from: String(from),
+  to: String(to),
+  at: String(from),
+  lanes: nodes.join(','),
+  node: nodes[1] ?? nodes[0],
 });
 
 interface Props {
@@ -29,7 +33,8 @@ interface Props {
 }
 
 export function Sidebar({ fleet, list, place, search }: Props): VNode {
-  const { incidents = [], total = 0, isReading = true } = list ?? {};
+  const { incidents = [], total = 0, shareRead = 0 } = list ?? {};
+  const isReading = shareRead < 1;
   const { alarms = [], alarmCount = 0, nodes = [] } = fleet ?? {};
   const found = nodes
     .filter(({ name }) => name.toLowerCase().includes(search.toLowerCase()))
@@ -41,12 +46,18 @@ export function Sidebar({ fleet, list, place, search }: Props): VNode {
       <section aria-label="Incidents" onKeyDown={rove}>
         <header>
           <h2>Incidents</h2>
-          <small>{isReading ? 'reading the logs…' : someOf(incidents.length, total)}</small>
+          <small>
+            {someOf(incidents.length, total)}
+            {isReading && ` so far, ${Math.floor(100 * shareRead)}% read`}
+          </small>
         </header>
         <div class="scrolled">
           {incidents.map((incident, index) => (
             <a
-              {...{ key: incident.id, class: 'item', href: linkTo(placeOfIncident(incident)), tabIndex: stop(index) }}
+              key={incident.id}
+              class="item"
+              href={linkTo(placeOfIncident(incident))}
+              tabIndex={stop(index)}
               aria-current={incident.id === place.incident}
             >
               <time>{dayAndClock(incident.from)}</time>
@@ -65,7 +76,9 @@ export function Sidebar({ fleet, list, place, search }: Props): VNode {
         <div class="scrolled">
           {alarms.map(({ node, id, code, severity, message, since }, index) => (
             <a
-              {...{ key: `${node} ${id}`, class: `item ${severity}`, tabIndex: stop(index) }}
+              key={`${node} ${id}`}
+              class={`item ${severity}`}
+              tabIndex={stop(index)}
               href={linkTo({ ...place, node, actor: undefined, record: undefined })}
             >
               <time>{`${clock(since)} · ${severity}`}</time>

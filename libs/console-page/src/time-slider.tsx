@@ -39,7 +39,11 @@ export function TimeSlider({ from, to, at, origin, stops, onMove }: Props): VNod
           ))}
         </div>
         <input
-          {...{ type: 'range', min: 0, max: Math.ceil(to - from), step: 'any', value: at - from }}
+          type="range"
+          min={0}
+          max={Math.ceil(to - from)}
+          step="any"
+          value={at - from}
           aria-label="Time"
           aria-valuetext={dayAndClock(at)}
           onInput={({ currentTarget }) => onMove(from + currentTarget.valueAsNumber)}

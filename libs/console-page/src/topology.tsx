@@ -46,7 +46,9 @@ export function Topology({ graph: { vertices, edges }, place }: { graph: Graph; 
   // The layout stacks from the bottom up.
   const ranked = edges.filter(isRanked).reverse();
   const plan: Plan = {
-    ...{ rankdir: 'LR', nodesep: 72, ranksep: 30 },
+    rankdir: 'LR',
+    nodesep: 72,
+    ranksep: 30,
     boxes: vertices.map(({ id }) => ({ id, ...BOX })).reverse(),
     lines: ranked.map(({ from, to }) => ({ from, to, ...LABEL })),
   };

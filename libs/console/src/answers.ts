@@ -1,13 +1,14 @@
 import type { FleetPicture, Health, Ladder, NodeDetail, RecordDetail, Some, StandingAlarm } from '@belay/console-api';
 import { VIEWS } from '@belay/control';
 import { NotFoundError, type Archive, type NodeLog, type NodeState } from '@belay/forensics';
-import { factsOf, healthOf, type Facts } from './facts';
-import { graphOf } from './graph';
+import { graphOf, type Drawn } from './graph';
 import { matcher } from './search';
 import { stateOrExcuse } from './node-state';
 import { Recent } from './recent';
 import { recordDetail } from './record-detail';
 import { Scene, type Setting } from './scene';
+import { tiesOf, type Tie } from './ties';
+import { healthOf, isSilent, vitalsOf, type Vitals } from './vitals';
 import { THE_END, type Watch } from './watch';
 
 /** Without `at`, the end of the logs. */
@@ -19,21 +20,16 @@ export interface Question extends Partial<Setting> {
   actor?: string;
 }
 
-const MOST = { drawn: 16, witnesses: 8, alarms: 100, rows: 100, actors: 300, notes: 3 };
+const MOST = { drawn: 16, alarms: 100, rows: 100, actors: 300, notes: 3 };
 const SEVERITIES = ['critical', 'major', 'minor', 'warning'];
 const WORST_FIRST: Health[] = ['silent', 'failed', 'warning', 'ok', 'unknown'];
 
 const some = <Row>(rows: Row[], most: number): Some<Row> => ({ rows: rows.slice(0, most), total: rows.length });
 
-/** A quiet node writes nothing, so a log's end means death only if a neighbour has lost a node that never noticed. */
-function isSilent({ name, condition, hears }: Facts, factsOfNode: (node: string) => Facts | undefined): boolean {
-  if (condition !== 'last-known') return condition === 'stopped';
-  const witnesses = [...hears].filter(([, isHeard]) => isHeard).slice(0, MOST.witnesses);
-  return witnesses.some(([far]) => factsOfNode(far)?.hears.get(name) === false);
-}
+type VitalsOf = (node: string) => Vitals | undefined;
 
 /** The gravest first, and of those the latest. */
-function alarmsOf(nodes: Facts[], search: string | undefined): StandingAlarm[] {
+function alarmsOf(nodes: Vitals[], search: string | undefined): StandingAlarm[] {
   const matches = matcher(search);
   return nodes
     .flatMap(({ name, alarms }) => alarms.map((alarm) => ({ ...alarm, node: name })))
@@ -44,6 +40,7 @@ function alarmsOf(nodes: Facts[], search: string | undefined): StandingAlarm[] {
 /** Answers the page's questions. Each answer is bounded, however large the fleet and its logs are. */
 export class Answers {
   private readonly states = new Recent<NodeState>(4 * MOST.drawn);
+  private readonly ties = new WeakMap<NodeState, Tie[]>();
   private readonly scenes = new Recent<Scene>(4);
 
   constructor(readonly watch: Watch) {}
@@ -56,21 +53,23 @@ export class Answers {
     const { watch, archive } = this;
     const { source, span } = watch;
     const isPast = question.at !== undefined;
-    const factsAt = this.factsAt(question);
-    const chosen = this.choose(question).flatMap((node) => factsAt(node) ?? []);
-    const drawn = chosen.map((facts) => ({ facts, isSilent: isSilent(facts, factsAt) }));
+    const vitals = this.vitalsAt(question);
+    const drawn = this.choose(question).map((node) => this.drawn(node, question, vitals));
     const { omitted, ...graph } = graphOf(drawn, (name) => archive.logOf(name) !== undefined);
     const nodes = archive.nodes.map((name) => ({ name, health: this.healthNow(name) }));
     const speaking = isPast
-      ? drawn.filter((each) => !each.isSilent).map(({ facts }) => facts)
-      : nodes.flatMap(({ name, health }) => (health === 'silent' ? [] : (watch.factsOf(name) ?? [])));
+      ? drawn.filter((each) => !each.isSilent)
+      : nodes.flatMap(({ name, health }) => (health === 'silent' ? [] : (watch.vitalsOf(name) ?? [])));
     const alarms = alarmsOf(speaking, question.search);
     return {
-      ...{ ...graph, nodes, isLive: source.refresh !== undefined, trouble: source.trouble?.() },
+      ...graph,
+      nodes,
+      isLive: source.refresh !== undefined,
+      trouble: source.trouble?.(),
       span: span.from <= span.to ? span : { from: 0, to: 0 },
       alarms: alarms.slice(0, MOST.alarms),
       alarmCount: alarms.length,
-      notes: this.notesOn(chosen, omitted, isPast),
+      notes: this.notesOn(drawn, omitted, isPast),
     };
   }
 
@@ -82,17 +81,11 @@ export class Answers {
       .filter(({ kind, id, state }) => `${kind}/${id}` === actor || matches(`${kind} ${id}`, state));
     const named = actors.find(({ kind, id }, index) => index >= MOST.actors && `${kind}/${id}` === actor);
     const views = VIEWS.map((name) => {
-      const rows = state.view(name).filter((row) => matches(...Object.values(row)));
-      return {
-        name,
-        ...some(
-          rows.map((row) => ({ ...row })),
-          MOST.rows,
-        ),
-      };
+      const rows = state.view(name).flatMap((row) => (matches(...Object.values(row)) ? { ...row } : []));
+      return { name, ...some(rows, MOST.rows) };
     });
-    const isDoubtful =
-      state.condition !== 'last-known' || isSilent(factsOf(this.archive, state), this.factsAt(question));
+    const vitals = this.vitalsAt(question);
+    const isDoubtful = state.condition !== 'last-known' || isSilent(vitals(node) as Vitals, vitals);
     return {
       note: isDoubtful ? state.note : undefined,
       actors: some(named ? actors.with(MOST.actors - 1, named) : actors, MOST.actors),
@@ -110,14 +103,27 @@ export class Answers {
     return recordDetail(this.archive, entry);
   }
 
-  private factsAt(question: Question): (node: string) => Facts | undefined {
-    const known = new Recent<Facts>(Infinity);
-    const read = (node: string): Facts =>
-      question.at === undefined ? this.watch.read(node) : factsOf(this.archive, this.stateAt(node, question));
+  private vitalsAt(question: Question): VitalsOf {
+    const known = new Recent<Vitals>(Infinity);
+    const read = (node: string): Vitals => {
+      if (question.at === undefined) return this.watch.read(node);
+      const time = this.timeOn(node, question);
+      return vitalsOf(this.archive, this.logOf(node, time), time);
+    };
     return (node) => this.archive.logOf(node) && known.get(node, () => read(node));
   }
 
-  private notesOn(drawn: Facts[], omitted: number, isPast: boolean): string[] {
+  private drawn(node: string, question: Question, vitalsOfNode: VitalsOf): Drawn {
+    const vitals = vitalsOfNode(node) as Vitals;
+    const state = this.stateAt(node, question);
+    const { condition, note, config } = state;
+    const ties = this.ties.get(state) ?? tiesOf(state, (name) => this.archive.nodeCalled(name, config));
+    this.ties.set(state, ties);
+    const seen = { ...vitals, condition, note };
+    return { ...seen, routerId: config?.routerId, ties, isSilent: isSilent(seen, vitalsOfNode) };
+  }
+
+  private notesOn(drawn: Drawn[], omitted: number, isPast: boolean): string[] {
     const { source, notes } = this.watch;
     const total = this.archive.nodes.length;
     const doubts = drawn.flatMap(({ name, condition, note = '' }) => {
@@ -146,20 +152,27 @@ export class Answers {
     return this.scenes.get(JSON.stringify([lanes, from, to, ends]), () => new Scene(this.archive, { lanes, from, to }));
   }
 
-  private stateAt(node: string, { at = THE_END, lanes, from, to }: Question): NodeState {
+  /** What a node's own clock showed at the moment of a question. */
+  private timeOn(node: string, { at = THE_END, lanes, from, to }: Question): number {
     const isInScene = at !== THE_END && lanes && from !== undefined && to !== undefined;
-    const time = isInScene ? this.sceneOf({ lanes, from, to }).timeOn(node, at) : at;
+    return isInScene ? this.sceneOf({ lanes, from, to }).timeOn(node, at) : at;
+  }
+
+  private stateAt(node: string, question: Question): NodeState {
+    const time = this.timeOn(node, question);
     const log = this.logOf(node, time);
     const { seq = 0, time: last } = log.entryAt(time)?.record ?? {};
-    const key = JSON.stringify([node, log.logId, seq, last === time, log.entry(seq + 1) === undefined]);
+    const isLatest = log.entry(seq + 1) === undefined;
+    // A peer's name is resolved by its log, which may come later.
+    const key = JSON.stringify([node, log.logId, seq, last === time, isLatest, this.archive.logs.length]);
     return this.states.get(key, () => stateOrExcuse(log, time));
   }
 
   private healthNow(node: string): Health {
     const { watch } = this;
-    const facts = watch.factsOf(node);
-    if (facts && isSilent(facts, (far) => watch.factsOf(far))) return 'silent';
-    return !facts || watch.source.isAbsent?.(node) ? 'unknown' : healthOf(facts);
+    const vitals = watch.vitalsOf(node);
+    if (vitals && isSilent(vitals, (far) => watch.vitalsOf(far))) return 'silent';
+    return !vitals || watch.source.isAbsent?.(node) ? 'unknown' : healthOf(vitals);
   }
 
   /** A small fleet whole; of a large one, what was asked for or else the worst node, and those nearest to it. */

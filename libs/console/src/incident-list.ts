@@ -1,7 +1,8 @@
 import { MOST_LANES, type IncidentList, type IncidentSummary } from '@belay/console-api';
 import { formatSpan, type Incident } from '@belay/forensics';
+import { keyOf } from './incident-index';
 import { matcher } from './search';
-import { keyOf, type Watch } from './watch';
+import type { Watch } from './watch';
 
 const MOST_INCIDENTS = 200;
 const MOST_NAMES = 3;
@@ -14,13 +15,15 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
   const involved = [steps.at(-1)?.node ?? root.node, ...incident.nodes];
   const neighborsOf = (nodes: string[]): string[] =>
     nodes.flatMap((node) =>
-      [...(watch.factsOf(node)?.hears.keys() ?? [])].filter((far) => watch.factsOf(far)).slice(0, MOST_LANES),
+      [...(watch.vitalsOf(node)?.hears.keys() ?? [])].filter((far) => watch.vitalsOf(far)).slice(0, MOST_LANES),
     );
   const neighbors = neighborsOf(involved.slice(0, MOST_LANES));
   const names = [...new Set(affected.map(({ name }) => name))];
   const recovery = recoveredMs === null ? 'not recovered' : `recovered in ${formatSpan(recoveredMs)}`;
   return {
-    ...{ id: keyOf(incident), from, to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)) },
+    id: keyOf(incident),
+    from,
+    to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)),
     cause: root.text.includes(root.node) ? root.text : `${root.node}: ${root.text}`,
     nodes: [...new Set([...involved, ...neighbors, ...neighborsOf(neighbors)])].slice(0, MOST_LANES),
     affected:
@@ -32,10 +35,10 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
 
 export function incidentList(watch: Watch, search?: string): IncidentList {
   const matches = matcher(search);
-  const found = watch.incidents.filter(
+  const found = watch.index.incidents.filter(
     ({ root, nodes, start, affected }) =>
       matches(root.text, nodes, start) || affected.some(({ name, description }) => matches(name, description)),
   );
   const incidents = found.slice(0, MOST_INCIDENTS).map((incident) => summaryOf(watch, incident));
-  return { incidents, total: found.length, isReading: watch.isReading };
+  return { incidents, total: found.length, shareRead: watch.index.shareRead };
 }

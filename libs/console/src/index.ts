@@ -1,5 +1,7 @@
 export { Answers } from './answers';
 export { CHARTS } from './charts';
+export { FollowedStream } from './followed-stream';
+export { GrowingDirectory } from './growing-directory';
 export { incidentList } from './incident-list';
-export { FollowedStream, GrowingDirectory, type Source } from './sources';
+export type { Source } from './source';
 export { Watch } from './watch';

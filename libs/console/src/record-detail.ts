@@ -18,7 +18,9 @@ const fieldsOf = (values: object): Field[] =>
 const treeOf = ({ fields, tlvs = [], error }: Decoded): Field[] => [
   ...fieldsOf({ ...fields, error }),
   ...tlvs.map(({ name, code, fields: inner, ...rest }) => ({
-    ...{ name, value: `0x${code.toString(16).padStart(4, '0')}`, fields: fieldsOf({ ...inner, ...rest }) },
+    name,
+    value: `0x${code.toString(16).padStart(4, '0')}`,
+    fields: fieldsOf({ ...inner, ...rest }),
   })),
 ];
 
@@ -75,7 +77,10 @@ export function recordDetail(archive: Archive, entry: Entry): RecordDetail {
   const transitions = record.kind === 'step' ? record.transitions : [];
   const changes = transitions.map(({ kind, id, from, to, reason }) => `${kind} ${id}: ${from} → ${to} (${reason})`);
   return {
-    ...{ node, seq, time, lines: cut([headingOf(entry), ...changes], MOST.lines) },
+    node,
+    seq,
+    time,
+    lines: cut([headingOf(entry), ...changes], MOST.lines),
     causes: causesOf(archive, entry),
     messages: messagesOf(archive, entry),
     stored: cut(JSON.stringify(record, undefined, 2).split('\n'), MOST.storedLines),

@@ -1,8 +1,7 @@
 import type { AlarmEffect, LogRecord } from '@belay/actors';
 import { MOST_LANES, type Ladder, type Rung } from '@belay/console-api';
-import { Archive, exchangesIn, gapText, merged, summaryOf, type Exchange } from '@belay/forensics';
+import { addTo, Archive, exchangesIn, gapText, groupBy, merged, summaryOf, type Exchange } from '@belay/forensics';
 import { CHARTS } from './charts';
-import { groupBy } from './facts';
 
 /** Some nodes in a window of time, which is on the clock of the first. */
 export interface Setting {
@@ -103,8 +102,7 @@ export class Scene {
     for (const { record, commonTime } of entries) {
       const { node, seq } = record;
       const time = Math.round((commonTime + shift) * 1000) / 1000;
-      const tick = { time, own: record.time };
-      if (!this.clocks.get(node)?.push(tick)) this.clocks.set(node, [tick]);
+      addTo(this.clocks, node, { time, own: record.time });
       if (time < from || time > to) continue;
       const [received = [], sent = []] = ['received', 'sent'].map((way) =>
         exchanges.get(`${way} ${node} ${seq}`)?.map((each) => arrowOf(each, this.nodes)),

@@ -1,3 +1,6 @@
+/** The same memory, with a Buffer's methods. */
+export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
 /** The reading half of a directory of files. */
 export interface ReadableDisk {
   list(): string[];

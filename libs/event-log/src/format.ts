@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import { RECORD_FORMAT, type GapRecord, type LogRecord } from '@belay/actors';
 
-export const SEGMENT_FORMAT = 1;
+const SEGMENT_FORMAT = 1;
 
 export const LOG_LIMITS = {
   /** A longer line is damage to a reader, and becomes a gap for a writer. */
@@ -15,7 +15,7 @@ export class LogError extends Error {
   override readonly name = 'LogError';
 }
 
-export function refuseNewer(what: string, format: number, known: number): void {
+function refuseNewer(what: string, format: number, known: number): void {
   if (format <= known) return;
   throw new LogError(`${what} has log format ${format}, and this build reads up to ${known}. Use a newer Belay.`);
 }

@@ -1,5 +1,5 @@
 export { findLogs } from './data-directory';
-export type { Disk, ReadableDisk } from './disk';
+export { bufferOf, type ReadableDisk } from './disk';
 export { FileDisk } from './file-disk';
 export {
   decodeRecord,
@@ -11,8 +11,9 @@ export {
   LOG_LIMITS,
   LogError,
 } from './format';
+export { interleaved } from './interleave';
 export { MemoryDisk } from './memory-disk';
-export { LogCursor, type LogEntry, type LogProblem, readLog, type ReadOptions } from './reader';
-export type { Recovered } from './recovery';
-export { listSegments, logIdOf, type LogPosition, type Segment, segmentFor } from './segments';
+export { LogCursor, type LogEntry, type LogProblem, readLog } from './reader';
+export { listSegments, logIdOf, type LogPosition, type Segment, segmentFor, segmentNumberAt } from './segments';
+export { lastRecordOf, recordsHolding } from './skim';
 export { type LogOptions, LogWriter } from './writer';

@@ -1,4 +1,4 @@
-import type { ReadableDisk } from './disk';
+import { bufferOf, type ReadableDisk } from './disk';
 import { LOG_LIMITS } from './format';
 
 export interface Line {
@@ -17,9 +17,8 @@ export function* linesOf(disk: ReadableDisk, name: string, offset: number): Gene
   let pieces: Buffer[] = [];
   let position = offset;
   while (position < disk.size(name)) {
-    const read = disk.read(name, position, READ_BYTES);
-    if (read.length === 0) break;
-    const chunk = Buffer.from(read.buffer, read.byteOffset, read.length);
+    const chunk = bufferOf(disk.read(name, position, READ_BYTES));
+    if (chunk.length === 0) break;
     let start = 0;
     for (let stop; (stop = chunk.indexOf(NEWLINE, start) + 1) > 0; start = stop) {
       const [last, end] = [chunk.subarray(start, stop), position + stop];

@@ -1,7 +1,8 @@
 import type { LogRecord } from '@belay/actors';
 import { expect, test, vi } from 'vitest';
 import { encodeRecord, listSegments, LOG_LIMITS, LogCursor, LogWriter, MemoryDisk, readLog } from './index';
-import type { LogOptions, LogProblem, ReadOptions } from './index';
+import type { LogOptions, LogProblem } from './index';
+import type { ReadOptions } from './reader';
 
 function boot(disk = new MemoryDisk(), options: Partial<LogOptions> = {}) {
   const log = new LogWriter(disk, { node: 'pe1', retainBytes: Infinity, after: () => undefined, ...options });

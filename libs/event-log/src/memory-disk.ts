@@ -1,6 +1,6 @@
 import type { Disk } from './disk';
 
-/** A disk for tests and simulations. Its changes complete at once. */
+/** A disk for simulations, exports and copies of a stream. Its changes complete at once. */
 export class MemoryDisk implements Disk {
   readonly files = new Map<string, Uint8Array>();
   /** A write that would pass this stores what fits and fails. */
@@ -21,7 +21,8 @@ export class MemoryDisk implements Disk {
   }
 
   write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void {
-    const used = this.list().reduce((sum, other) => sum + (other === name ? 0 : this.size(other)), offset);
+    const others = this.capacityBytes < Infinity ? this.list().filter((other) => other !== name) : [];
+    const used = others.reduce((sum, other) => sum + this.size(other), offset);
     const fitting = bytes.subarray(0, Math.max(0, this.capacityBytes - used));
     this.files.set(name, this.extended(this.read(name, 0, offset), fitting));
     done(fitting.length < bytes.length ? new Error('ENOSPC: no space left on device') : undefined);

@@ -2,7 +2,7 @@ import type { LogRecord } from '@belay/actors';
 import type { ReadableDisk } from './disk';
 import { decodeHeader, decodeRecord, firstSeqOf, gapRecord } from './format';
 import { linesOf, type Line } from './lines';
-import { listSegments, segmentAt, type LogPosition, type Segment } from './segments';
+import { listSegments, segmentNumberAt, type LogPosition, type Segment } from './segments';
 
 export interface LogProblem {
   kind: 'torn' | 'damaged';
@@ -62,7 +62,7 @@ export class LogCursor {
 
   private seek(segments: Segment[]): Segment | undefined {
     const { from } = this.options;
-    const segment = from ? segmentAt(segments, from) : segments[0];
+    const segment = segments[from ? segmentNumberAt(segments, from) : 0];
     if (segment && segment !== segments[0]) this.lastSeq = segment.firstSeq - 1;
     return segment;
   }

@@ -27,10 +27,10 @@ export function listSegments(disk: ReadableDisk): Segment[] {
 }
 
 /** The last segment that begins at or before the position, or else the first. */
-export function segmentAt(segments: readonly Segment[], position: LogPosition): Segment | undefined {
+export function segmentNumberAt(segments: readonly Segment[], position: LogPosition): number {
   const begun = ({ firstSeq, time }: Segment): boolean =>
     'seq' in position ? firstSeq <= position.seq : time <= position.time;
-  return segments.findLast(begun) ?? segments[0];
+  return Math.max(0, segments.findLastIndex(begun));
 }
 
 /** What tells this log from the node's earlier and later ones. */

@@ -40,6 +40,7 @@ const RETRY_MS = 500;
 const PIECE_BYTES = 512 * 1024;
 const HEADER_ROOM_BYTES = 1024;
 const NO_RESPONDERS = 503;
+const MAX_COMPLAINTS = 100;
 const PERSISTENT: NodeConnectionOptions = {
   maxReconnectAttempts: -1,
   reconnectTimeWait: RETRY_MS,
@@ -206,7 +207,8 @@ export class Bus {
 
   /** Says each thing once a connection. */
   private complain(message: string): void {
-    if (this.complaints.size < 100 && !this.complaints.has(message)) this.logger?.warn(message);
-    if (this.complaints.size < 100) this.complaints.add(message);
+    if (this.complaints.size >= MAX_COMPLAINTS || this.complaints.has(message)) return;
+    this.complaints.add(message);
+    this.logger?.warn(message);
   }
 }

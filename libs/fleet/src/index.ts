@@ -1,12 +1,11 @@
 export { fleetAlarms } from './alarms';
-export { Bus, BusError, type Delivery, jsonOf } from './bus';
-export type { FleetNode } from './fleet-node';
+export { Bus, jsonOf } from './bus';
 export { type FleetLink, joinFleet, type JoinOptions } from './join';
 export { type Presence, presenceSchema } from './messages';
 export { connectionOptions, type NatsOptions } from './nats-options';
 export { askRemote, connectClient, findNodes } from './remote';
-export { Share, type ShareOptions } from './share';
-export { listLogs, type LogName, readStream } from './stream-reader';
+export { Share } from './share';
+export { listLogs, readStream } from './stream-reader';
 export { LOG_STREAM, type StreamOptions } from './streams';
-export { ANY, fromToken, subjects } from './subjects';
+export { ANY, nameIn, subjects } from './subjects';
 export { type NodeResult, RollOut } from './roll-out';

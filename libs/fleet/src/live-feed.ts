@@ -31,7 +31,9 @@ export class LiveFeed {
     const head = { format: BUS_FORMAT, node, boot, seq, time: isoTime(time), unit };
     const byKind = new Map<string, Transition[]>();
     for (const transition of transitions) {
-      if (!byKind.get(transition.kind)?.push(transition)) byKind.set(transition.kind, [transition]);
+      const alike = byKind.get(transition.kind) ?? [];
+      alike.push(transition);
+      byKind.set(transition.kind, alike);
     }
     for (const [kind, all] of byKind) {
       for (let start = 0; start < all.length; start += TRANSITIONS_PER_EVENT) {

@@ -5,7 +5,7 @@ import { Kvm, type KV } from '@nats-io/kv';
 import type { NatsConnection } from '@nats-io/transport-node';
 import type { Bus } from './bus';
 import { copiesFor, ensureLogStream, JETSTREAM, type StreamOptions } from './streams';
-import { ANY, subjects } from './subjects';
+import { ANY, nameIn, subjects } from './subjects';
 
 export interface Member {
   /** Fit for a subject and a key, and new with each process. */
@@ -16,7 +16,7 @@ export interface Member {
 }
 
 const BUCKET = 'BELAY_MEMBERS';
-export const MEMBERSHIP_MS = { beat: 75, silent: 1000, steady: 1000, renew: 10_000, expire: 60_000, retry: 500 };
+const MEMBERSHIP_MS = { beat: 75, silent: 1000, steady: 1000, renew: 10_000, expire: 60_000, retry: 500 };
 const BEAT = Buffer.alloc(0);
 
 /**
@@ -36,7 +36,7 @@ export class Membership {
     private readonly self: Member,
     private readonly options: StreamOptions & { logger?: Logger },
   ) {
-    bus.listen(subjects.beat(ANY), ({ subject }) => this.heard(subject.split('.')[2] ?? ''));
+    bus.listen(subjects.beat(ANY), ({ subject }) => this.heard(nameIn(subject)));
     this.timer = setInterval(() => bus.send(subjects.beat(self.id), BEAT), MEMBERSHIP_MS.beat);
     void this.keepRegistered();
   }

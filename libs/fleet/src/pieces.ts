@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { bufferOf } from '@belay/event-log';
 import { headers, type Msg, type MsgHdrs } from '@nats-io/transport-node';
 
 const PIECE = 'Belay-Piece';
@@ -15,8 +16,6 @@ export function* split(data: Buffer, pieceBytes: number): Generator<{ data: Buff
     yield { data: data.subarray(offset, offset + pieceBytes), headers: head };
   }
 }
-
-export const bufferOf = (data: Uint8Array): Buffer => Buffer.from(data.buffer, data.byteOffset, data.length);
 
 /** Puts pieces together. A message that has lost one is lost whole, as any message on core NATS may be. */
 export class Joiner {

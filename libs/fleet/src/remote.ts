@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, jsonOf, type BusError } from './bus';
 import { PRESENCE_MS } from './messages';
 import type { NatsOptions } from './nats-options';
-import { ANY, fromToken, subjects } from './subjects';
+import { ANY, nameIn, subjects } from './subjects';
 
 /** A connection for a command or a console. It fails at once if NATS cannot be reached. */
 export const connectClient = (options: NatsOptions): Promise<Bus> => new Bus(options, ['client']).connect();
@@ -28,7 +28,7 @@ export async function askRemote(bus: Bus, node: string, request: ControlRequest)
 /** The nodes that are connected now, found by listening for as long as each takes to announce itself. */
 export async function findNodes(bus: Bus): Promise<string[]> {
   const nodes = new Set<string>();
-  const stop = bus.listen(subjects.presence(ANY), ({ subject }) => nodes.add(fromToken(subject.split('.')[2] ?? '')));
+  const stop = bus.listen(subjects.presence(ANY), ({ subject }) => nodes.add(nameIn(subject)));
   await sleep(PRESENCE_MS * 1.5);
   stop();
   return [...nodes].sort();

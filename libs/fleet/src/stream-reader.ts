@@ -1,11 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@belay/actors';
-import { firstSeqOf, gapRecord } from '@belay/event-log';
+import { bufferOf, firstSeqOf, gapRecord } from '@belay/event-log';
 import { type StoredMsg, JetStreamApiCodes, JetStreamApiError, jetstreamManager } from '@nats-io/jetstream';
 import { RequestError, TimeoutError } from '@nats-io/transport-node';
 import { MARK_HEADERS, parseMark } from './batches';
 import { BusError, type Bus } from './bus';
-import { bufferOf } from './pieces';
 import { RecordLines } from './record-lines';
 import { hasCode, JETSTREAM, LOG_STREAM } from './streams';
 import { ANY, fromToken, subjects } from './subjects';

@@ -10,6 +10,9 @@ export const token = (text: string): string =>
 export const fromToken = (text: string): string =>
   text.replace(/(=[\da-f]{2})+/g, (bytes) => Buffer.from(bytes.replaceAll('=', ''), 'hex').toString());
 
+/** The first name in a subject: that of a node, or of the replica that beats. */
+export const nameIn = (subject: string): string => fromToken(subject.split('.')[2] ?? '');
+
 /** In place of a name, matches every name. */
 export const ANY = Symbol('any');
 type Name = string | typeof ANY;

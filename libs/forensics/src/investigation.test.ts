@@ -1,4 +1,6 @@
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { listSegments } from '@belay/event-log';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -9,6 +11,7 @@ import {
   exchangesIn,
   findIncidents,
   merged,
+  openLogs,
   readExport,
   stateOf,
   statesAt,
@@ -98,6 +101,7 @@ test('a time at which nothing happened, and one after the logs end, are said to 
     notes: expect.arrayContaining([expect.stringContaining('logs end before')]),
   });
   expect(() => why(archive, 'be2')).toThrow('The nearest is be1');
+  expect(() => why(archive, 'acm')).toThrow('The nearest is Acme Ltd');
 });
 
 test.each(['cut', 'power-off'] as const)('after a %s, nothing is guessed of a node whose log is missing', (verb) => {
@@ -167,6 +171,23 @@ test('the export of a window gives the same states and causes, and little else',
   expect(part.logOf('pe2')!.bytes).toBeLessThan(whole.logOf('pe2')!.bytes / 2);
 });
 
+test('a window that opens in a lull tells the same incident as the whole logs, also as an export', (context) => {
+  const net = network();
+  net.act('cut', 'pe1/ac0')();
+  net.world.node('pe1').sequencer!.snapshot();
+  net.wait(100);
+  const since = net.archive().endTime + 50;
+  net.act('power-off', 'pe2');
+  const whole = net.archive();
+  const file = join(mkdtempSync(join(tmpdir(), 'belay-')), 'incident.belay');
+  context.onTestFinished(() => rmSync(dirname(file), { recursive: true }));
+  writeFileSync(file, writeExport(whole, { since }, 'test').file);
+  const expected = [{ root: { type: 'died', node: 'pe2' }, affected: [{ name: 'be1', from: 'pe2', to: 'pe1' }] }];
+  expect(findIncidents(whole).incidents.slice(1)).toMatchObject(expected);
+  expect(findIncidents(whole, { window: { since } }).incidents).toMatchObject(expected);
+  expect(findIncidents(openLogs([file])).incidents).toMatchObject(expected);
+});
+
 test("a customer's report has its own incidents and TLVs, and nothing of the others", () => {
   const net = network({ bundles: 3 });
   net.act('cut', 'pe1/ac2');
@@ -177,6 +198,14 @@ test("a customer's report has its own incidents and TLVs, and nothing of the oth
   const valuesOf = (field: string): unknown[] => [...new Set(tlvs.flatMap(({ fields }) => fields[field] ?? []))];
   expect([valuesOf('roid'), valuesOf('actorKey'), valuesOf('name').sort()]).toEqual([['2'], [2], ['ac1', 'be2']]);
   expect(JSON.stringify({ ...report, messages: [] })).not.toMatch(/be[13]|ac[02]/);
+});
+
+test("a customer's report of a window leaves out the others that a dead node carried", () => {
+  const net = network({ bundles: 3 });
+  const since = net.archive().endTime + 1;
+  net.act('power-off', 'pe1');
+  const { incidents } = customerReport(net.archive(), 'be2', { since });
+  expect(incidents).toMatchObject([{ affected: [{ name: 'be2', from: 'pe1', to: 'pe2' }] }]);
 });
 
 function lab(name: string): Network {

@@ -23,6 +23,8 @@ export function formatSpan(ms: number): string {
 }
 
 const DAY_MS = 86_400_000;
+/** A time just after the logs' end means that, and not the day before. */
+const GRACE_MS = 3_600_000;
 const UNITS: [RegExp, string][] = [
   [/\s*(seconds?|secs?)\b/g, 's'],
   [/\s*(minutes?|mins?)\b/g, 'm'],
@@ -47,6 +49,38 @@ function minutesEast(zone: string | undefined): number | undefined {
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
 }
 
+type Parts = Partial<Record<'date' | 'hour' | 'minute' | 'second' | 'fraction' | 'half' | 'zone', string>>;
+type Clock = readonly [hours: number, minutes: number, seconds: number, ms: number];
+
+function clockOf({ hour = '0', minute = '0', second = '0', fraction = '', half }: Parts): Clock | undefined {
+  const [hours, minutes, seconds] = [Number(hour), Number(minute), Number(second)];
+  if (hours > (half ? 12 : 23) || minutes > 59 || seconds > 59) return undefined;
+  const ms = Number(fraction.padEnd(3, '0').slice(0, 3));
+  return [half ? (hours % 12) + (half === 'pm' ? 12 : 0) : hours, minutes, seconds, ms];
+}
+
+/** A time lasts as long as the smallest unit that was typed. */
+function lengthMsOf({ hour, second, fraction = '' }: Parts): number {
+  if (hour === undefined) return DAY_MS;
+  return second === undefined ? 60_000 : 1000 / 10 ** Math.min(3, fraction.length);
+}
+
+/** NaN for a day that does not exist. */
+function startOf({ date, zone }: Parts, clock: Clock, now: number, latest: number): number {
+  const east = minutesEast(zone);
+  const dayOf = (time: number): string =>
+    (east === undefined ? formatTime(time) : new Date(time + east * 60_000).toISOString()).slice(0, 10);
+  const on = (day: string, daysLater = 0): number => {
+    const [year, month, number] = day.split('-').map(Number) as [number, number, number];
+    if (east === undefined) return new Date(year, month - 1, number + daysLater, ...clock).getTime();
+    return Date.UTC(year, month - 1, number + daysLater, ...clock) - east * 60_000;
+  };
+  if (date === 'today' || date === 'yesterday') return on(dayOf(now), date === 'today' ? 0 : -1);
+  if (date !== undefined) return dayOf(on(date)) === date ? on(date) : NaN;
+  const limit = Math.min(latest + GRACE_MS, latest > now ? Infinity : now);
+  return [1, 0, -1].map((daysLater) => on(dayOf(latest), daysLater)).find((time) => time <= limit) ?? NaN;
+}
+
 /**
  * Reads ISO 8601 with or without a zone, `02:14`, `yesterday 02:14`, `10m ago` and `now`. Without a zone it is local
  * time. Without a date it is the last such time up to `latest`, the end of the logs, so that an old export reads as
@@ -56,33 +90,9 @@ export function parseTime(typed: string, now: number, latest: number = now): Typ
   const text = typed.trim().toLowerCase();
   if (text === 'now') return { start: now, end: now };
   if (text.endsWith('ago')) return parseAgo(text.slice(0, -3).trim(), now);
-  const { date, hour, minute = 0, second, fraction, half, zone } = TYPED.exec(text)?.groups ?? {};
-  if (date === undefined && hour === undefined) return undefined;
-  if (Number(hour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 59) return undefined;
-  const hours = half ? (Number(hour) % 12) + (half === 'pm' ? 12 : 0) : Number(hour ?? 0);
-  const clock = [
-    hours,
-    Number(minute),
-    Number(second ?? 0),
-    Math.floor(Number(`0.${fraction ?? 0}`) * 1000 + 1e-6),
-  ] as const;
-  const east = minutesEast(zone);
-  const dayOf = (time: number): string =>
-    (east === undefined ? formatTime(time) : new Date(time + east * 60_000).toISOString()).slice(0, 10);
-  const on = (day: string, later = 0): number => {
-    const [year, month, number] = day.split('-').map(Number) as [number, number, number];
-    if (east === undefined) return new Date(year, month - 1, number + later, ...clock).getTime();
-    return Date.UTC(year, month - 1, number + later, ...clock) - east * 60_000;
-  };
-  let start: number;
-  if (date === 'today' || date === 'yesterday') start = on(dayOf(now), date === 'today' ? 0 : -1);
-  else if (date !== undefined) start = dayOf(on(date)) === date ? on(date) : NaN;
-  // An hour's grace: a time just after the logs' end means that, and not the day before.
-  else
-    start = [1, 0, -1]
-      .map((later) => on(dayOf(latest), later))
-      .find((time) => time <= Math.min(latest + DAY_MS / 24, latest > now ? Infinity : now)) as number;
-  const lengthMs =
-    hour === undefined ? DAY_MS : second === undefined ? 60_000 : 1000 / 10 ** Math.min(3, fraction?.length ?? 0);
-  return Number.isNaN(start) ? undefined : { start, end: start + lengthMs - 0.001 };
+  const parts: Parts = TYPED.exec(text)?.groups ?? {};
+  const clock = clockOf(parts);
+  if (!clock || (parts.date === undefined && parts.hour === undefined)) return undefined;
+  const start = startOf(parts, clock, now, latest);
+  return Number.isNaN(start) ? undefined : { start, end: start + lengthMsOf(parts) - 0.001 };
 }

@@ -1,5 +1,12 @@
 import { createReadStream, statSync } from 'node:fs';
-import { CaptureDecoder, formatTime, USUAL_PORTS, type CapturedMessage, type PortUse } from '@belay/forensics';
+import {
+  CaptureDecoder,
+  CaptureError,
+  formatTime,
+  USUAL_PORTS,
+  type CapturedMessage,
+  type PortUse,
+} from '@belay/forensics';
 import type { Command } from 'commander';
 import { EXIT, UsageError } from '../exit';
 import { messageText } from '../message-text';
@@ -33,7 +40,11 @@ async function decode(path: string, { port = [], json }: { port?: Ports; json?: 
     throw new UsageError(`${path} is no file. Name a capture, or - for standard input.`);
   if (path === '-' && process.stdin.isTTY) throw new UsageError('Name a capture, or pipe one in.');
   const progress = new Progress('Decoding', stats?.size);
-  const decoder = new CaptureDecoder((text) => (progress.clear(), warn(text)), new Map([...USUAL_PORTS, ...port]));
+  const onWarning = (text: string): void => {
+    progress.clear();
+    warn(text);
+  };
+  const decoder = new CaptureDecoder(onWarning, new Map([...USUAL_PORTS, ...port]));
   let found = 0;
   async function show(messages: Iterable<CapturedMessage>): Promise<void> {
     for (const message of messages) {
@@ -53,8 +64,8 @@ async function decode(path: string, { port = [], json }: { port?: Ports; json?: 
         `none of ${count(decoder.frames, 'frame')} is LDP, ICCP, BFD, LACP or LMP. For an unusual port, add --port.`,
       );
   } catch (error) {
-    if ((error as Error).name !== 'CaptureError') throw error;
-    process.stderr.write(`${printable(path === '-' ? 'Standard input' : path)}: ${(error as Error).message}\n`);
+    if (!(error instanceof CaptureError)) throw error;
+    process.stderr.write(`${printable(path === '-' ? 'Standard input' : path)}: ${error.message}\n`);
     process.exitCode = EXIT.failure;
   } finally {
     progress.clear();

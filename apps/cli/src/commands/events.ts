@@ -48,10 +48,14 @@ function events(paths: string[], options: Options): Promise<void> {
   return investigate(paths, options, async ({ archive, window, show }) => {
     if (options.object !== undefined) requireObject(archive, options.object);
     const linesOf = printer(archive, window, options);
+    let isEmpty = true;
     for (const { record } of merged(archive, window)) {
       const lines = linesOf(record);
-      if (lines.length > 0) await show(lines);
+      if (lines.length === 0) continue;
+      isEmpty = false;
+      await show(lines);
     }
+    if (isEmpty && !options.json) await show(['No record matches.']);
   });
 }
 

@@ -12,11 +12,8 @@ export const examples = [
 function list(paths: string[], options: LogOptions & { object?: string; full?: boolean }): Promise<void> {
   const { object, node, json, full = false } = options;
   return investigate(paths, { ...options, withPeers: true }, async ({ archive, window, show, showJson }) => {
-    const { incidents, notes } = findIncidents(
-      archive,
-      window,
-      object === undefined ? object : namesOf(archive, object),
-    );
+    const only = object === undefined ? undefined : namesOf(archive, object);
+    const { incidents, notes } = findIncidents(archive, { window, only });
     const wanted = incidents.filter(({ nodes }) => node === undefined || nodes.includes(node));
     if (!json) return show(incidentsText(wanted, notes, full));
     await showJson(wanted);

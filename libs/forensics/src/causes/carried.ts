@@ -1,4 +1,6 @@
 import type { NodeConfig } from '@belay/config';
+import type { NodeLog } from '../logs/node-log';
+import { stateOf } from '../logs/seek';
 
 /** A bundle or a service. */
 export interface Carried {
@@ -24,4 +26,17 @@ export function carriedBy({ name: node, groups, services }: NodeConfig): Map<str
     carried.set(`service/${name}`, { type: 'service', name, description, key });
   }
   return carried;
+}
+
+/** What a node forwarded at a time. Nothing, if this build cannot restore its state. */
+export function carriedAt(log: NodeLog, time: number): Carried[] {
+  try {
+    const { config, view } = stateOf(log, { time });
+    const rows = [...view('mlacp'), ...view('pw')] as { role?: string; bundle?: string; service?: string }[];
+    const active = rows.filter(({ role }) => role === 'active');
+    const keys = new Set(active.map(({ bundle, service }) => (service ? `service/${service}` : `bundle/${bundle}`)));
+    return config ? [...carriedBy(config)].flatMap(([key, carried]) => (keys.has(key) ? carried : [])) : [];
+  } catch {
+    return [];
+  }
 }

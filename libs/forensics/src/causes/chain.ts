@@ -1,7 +1,6 @@
 import { isoTime, type LogRecord } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import type { Change, Entry } from '../logs/chapter';
-
+import { configOf, type Change, type Entry } from '../logs/chapter';
 import { formatSpan, formatTime } from '../times';
 import { isFault } from './faults';
 import { findCause } from './named-cause';
@@ -110,7 +109,7 @@ class Tracer {
   private rootOf(change: Change, origin: Entry): Change | Root {
     const { record, transition } = change;
     const loss = lossIn(change);
-    if (loss) return this.afterLoss(change, this.archive.nodeCalled(loss.peer, change), loss.heardAt);
+    if (loss) return this.afterLoss(change, this.archive.nodeCalled(loss.peer, configOf(change)), loss.heardAt);
     const { node } = record;
     const root = { node, key: `${keyOf(record)}.${change.index}`, text: transition.reason };
     if (transition.to === 'lease expired') return { ...root, type: 'stalled' };

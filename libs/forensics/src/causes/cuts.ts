@@ -1,6 +1,6 @@
-import type { Incident } from './incidents';
+import type { Incident } from './incident-finder';
 
-/** Faults that began further apart are not of one cut.  */
+/** Faults that began further apart are not of one cut. */
 const AT_ONCE_MS = 1000;
 
 /** What ties an incident to the fibre plant. */

@@ -1,223 +1,56 @@
-import type { ObjectRef, Tagged } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
+import type { LogRecord } from '@belay/actors';
 import type { Archive, TimeWindow } from '../logs/archive';
-import type { Change } from '../logs/chapter';
-import { merged, type MergedEntry } from '../logs/merge';
+import { islandsOf } from '../logs/islands';
+import { merged } from '../logs/merge';
+import type { NodeLog } from '../logs/node-log';
 import { gapText } from '../logs/seek';
-import { carriedBy, type Carried } from './carried';
-import { chainOf, rounded, type Chain, type Root, type RootType, type Step } from './chain';
-import { joinCuts, type Plant } from './cuts';
-import { isFault } from './faults';
-import { endsOf, tiesOf } from './spans';
+import { joinCuts } from './cuts';
+import { IncidentFinder, type Incident } from './incident-finder';
 
-export interface Affected {
-  type: 'bundle' | 'service';
-  name: string;
-  description?: string;
-  /** The nodes that forwarded it before and after. */
-  from: string | null;
-  to: string | null;
-  /** How long no node forwarded it, from the fault on; null if none has since, in these logs. */
-  recoveredMs: number | null;
+export interface Search {
+  window?: TimeWindow;
+  /** The `namesOf` the bundles and services whose incidents are wanted. */
+  only?: ReadonlySet<string>;
 }
 
-export interface Incident {
-  /** `NODE#SEQ` of the first record that shows it, with `.N` for a later transition of that record. */
-  id: string;
-  /** ISO 8601, on the clock of the root cause's node. */
-  start: string;
-  /** On the clock of `merged`: its start, and the last change that it led to. */
-  commonStart: number;
-  commonEnd: number;
-  root: Root;
-  nodes: string[];
-  affected: Affected[];
-  /** The longest of the affected's. Null if one never recovered, and 0 if none was affected. */
-  recoveredMs: number | null;
-  /** The longest chain of causes in it, from its end back to the root. */
-  steps: Step[];
-  notes: string[];
-}
+const byStart = (one: Incident, other: Incident): number => one.commonStart - other.commonStart;
 
-const SILENT_ROOTS: readonly RootType[] = ['died', 'stalled', 'path'];
-/** Two losses of the same path or peer that lie further apart are two incidents. */
-const SAME_INCIDENT_MS = 60_000;
-/** How long after a node ordered a link down, or lost its lease, the lost carrier is its own doing. */
-const OWN_DOING_MS = 1000;
-
-/** A step that took longer waited for something else than its cause, as a reversion waits for its delay. */
-const WAIT_MS = 1000;
-/** What comes this soon after an incident, and of no new fault, is its aftermath. */
-const AFTERMATH_MS = 2000;
-
-/** How long ago the change began: at its root cause, or at the end of the last wait. */
-function onsetOf({ steps, root }: Chain): { agoMs: number; step: Step; hasWaited: boolean } {
-  const isDetection = (index: number): boolean => index === steps.length - 2 && SILENT_ROOTS.includes(root.type);
-  const wait = steps.findIndex(({ tookMs }, index) => (tookMs ?? 0) > WAIT_MS && !isDetection(index));
-  const prompt = wait < 0 ? steps : steps.slice(0, wait);
-  const agoMs = prompt.reduce((sum, { tookMs }) => sum + (tookMs ?? 0), 0);
-  return { agoMs, step: steps.at(wait) as Step, hasWaited: wait >= 0 };
-}
-
-/** Whether a chain begins with something that broke or that a person did, and not with something that came up. */
-function isFailure({ root, steps }: Chain): boolean {
-  const { kind = '', from = '', to = '' } = steps.at(-1) ?? {};
-  return ['link', 'event'].includes(root.type) ? isFault({ kind, from, to }) : root.type !== 'start';
-}
-
-class Finder {
-  readonly incidents: Incident[] = [];
-  readonly plants = new Map<Incident, Plant>();
-  private readonly byRoot = new Map<string, Incident>();
-  private readonly latest = new Map<string, Incident>();
-  private readonly holders = new Map<string, { node: string; carried: Carried }>();
-  /** What no node forwards now, and since which incident. */
-  private readonly down = new Map<string, { incident: Incident; row: Affected; since: number }>();
-  private readonly catalogues = new WeakMap<NodeConfig, Map<string, Carried>>();
-  private readonly orderedDown = new Map<string, number>();
-
-  constructor(
-    private readonly archive: Archive,
-    private readonly only?: ReadonlySet<string>,
-  ) {}
-
-  take({ chapter, record, commonTime }: MergedEntry): void {
-    if (record.kind !== 'step') return;
-    if (record.input.type === 'dataplane.lease-expired') this.orderedDown.set(record.node, commonTime);
-    for (const { change } of record.effects as (Tagged & {
-      change?: { ports: { name: string; linkUp: boolean }[] };
-    })[]) {
-      for (const { name, linkUp } of change?.ports ?? [])
-        if (!linkUp) this.orderedDown.set(`${record.node}/${name}`, commonTime);
-    }
-    record.transitions.forEach((transition, index) => {
-      const change = { chapter, record, index, transition };
-      if (transition.kind === 'bundle' || transition.kind === 'service') this.roleChanged(change, commonTime);
-      else if (isFault(transition) && !this.isOwnDoing(record.node, transition, commonTime)) {
-        const incident = this.incidentOf(change, commonTime, chainOf(this.archive, change));
-        this.tie(incident, change);
-      }
-    });
-  }
-
-  private tie(incident: Incident, change: Change): void {
-    const config = change.chapter.configAt(change.record.seq);
-    const { ties = [], guilty = new Set<string>() } = this.plants.get(incident) ?? {};
-    if (change.transition.kind === 'lmp-span') guilty.add(endsOf(change));
-    this.plants.set(incident, { ties: [...ties, ...(config ? tiesOf(config, change.transition) : [])], guilty });
-  }
-
-  private isOwnDoing(node: string, { kind, id }: ObjectRef, now: number): boolean {
-    const ordered = Math.max(...[node, `${node}/${id}`].map((key) => this.orderedDown.get(key) ?? -Infinity));
-    return kind === 'link' && now - ordered < OWN_DOING_MS;
-  }
-
-  private roleChanged(change: Change, now: number): void {
-    const { chapter, record, transition } = change;
-    const { node } = record;
-    const config = chapter.configAt(record.seq);
-    if (!config || (transition.from !== 'active' && transition.to !== 'active')) return;
-    if (!this.catalogues.has(config)) this.catalogues.set(config, carriedBy(config));
-    const carried = this.catalogues.get(config)?.get(`${transition.kind}/${transition.id}`);
-    if (!carried || this.only?.has(`${carried.type}/${carried.name}`) === false) return;
-    const { key } = carried;
-    const holder = this.holders.get(key)?.node;
-    const isGain = transition.to === 'active';
-    // A node that thaws gives up what another took long ago.
-    if (!isGain && (holder ?? node) !== node) return;
-    const chain = chainOf(this.archive, change);
-    const isSetUp = chain.root.key.endsWith(' start 1') && !onsetOf(chain).hasWaited;
-    const isFirst = isGain && holder === undefined && transition.from !== 'active' && !isFailure(chain);
-    if (!this.down.has(key) && !isSetUp && !isFirst) {
-      const incident = this.incidentOf(change, now, chain);
-      if (!this.down.has(key)) this.lose(carried, isGain ? holder : node, incident, now - onsetOf(chain).agoMs);
-    }
-    if (!isGain) return void this.holders.delete(key);
-    this.holders.set(key, { node, carried });
-    const outage = this.down.get(key);
-    if (!outage) return;
-    this.down.delete(key);
-    Object.assign(outage.row, { to: node, recoveredMs: rounded(now - outage.since) });
-    if (chain.root.key === outage.incident.root.key) this.extend(outage.incident, chain, now);
-  }
-
-  private lose({ key, ...carried }: Carried, from: string | undefined, incident: Incident, since: number): void {
-    const row = { ...carried, from: from ?? null, to: null, recoveredMs: null };
-    incident.affected.push(row);
-    this.holders.delete(key);
-    this.down.set(key, { incident, row, since });
-  }
-
-  private incidentOf({ record, index }: Change, now: number, chain: Chain): Incident {
-    const { root } = chain;
-    const { agoMs, step, hasWaited } = onsetOf(chain);
-    const key = hasWaited ? `${root.key} ${step.node}#${step.seq}` : root.key;
-    const known = this.byRoot.get(key);
-    if (known && (root.type !== 'path' || now - known.commonEnd < SAME_INCIDENT_MS))
-      return this.extend(known, chain, now);
-    const recent = this.latest.get(record.node);
-    if (recent && now - recent.commonEnd < AFTERMATH_MS && (hasWaited || !isFailure(chain))) {
-      return this.extend(recent, { ...chain, steps: chain.steps.slice(0, 1) }, now);
-    }
-    const times = { start: step.time, commonStart: now - agoMs, commonEnd: now };
-    const empty = { nodes: [], affected: [], recoveredMs: 0, steps: [], notes: [] };
-    const incident: Incident = {
-      id: `${record.node}#${record.seq}${index > 0 ? `.${index}` : ''}`,
-      ...times,
-      root,
-      ...empty,
-    };
-    this.byRoot.set(key, incident);
-    this.incidents.push(incident);
-    for (const { node, carried } of root.type === 'died' && !hasWaited ? this.holders.values() : []) {
-      if (node === root.node) this.lose(carried, node, incident, incident.commonStart);
-    }
-    return this.extend(incident, chain, now);
-  }
-
-  private extend(incident: Incident, { steps, notes }: Chain, now: number): Incident {
-    incident.commonEnd = now;
-    if (steps.length > incident.steps.length) incident.steps = steps;
-    for (const { node } of steps) {
-      this.latest.set(node, incident);
-      if (!incident.nodes.includes(node)) incident.nodes.push(node);
-    }
-    for (const note of notes) if (!incident.notes.includes(note)) incident.notes.push(note);
-    return incident;
-  }
-}
-
-type Found = { incidents: Incident[]; notes: string[] };
-
-/** The failures and switchovers of a window, each with all that has the same root cause; or `only` those of `namesOf`. */
-export function findIncidents(archive: Archive, window: TimeWindow = {}, only?: ReadonlySet<string>): Found {
-  const scan = scanIncidents(archive, window, only);
-  for (;;) {
-    const { done, value } = scan.next();
-    if (done) return value;
-  }
-}
-
-/** As `findIncidents`, with a pause after each record for a caller that has other work. */
+/** The incidents of one of the `islandsOf` an archive. It yields each record, for a caller that has other work. */
 export function* scanIncidents(
   archive: Archive,
-  window: TimeWindow = {},
-  only?: ReadonlySet<string>,
-): Generator<void, Found> {
-  const finder = new Finder(archive, only);
-  const notes = archive.missingNodes().map((name) => `${name}'s log is not here.`);
-  for (const entry of merged(archive, window)) {
-    if (entry.record.kind === 'gap') notes.push(gapText(entry.record.node, entry.record));
-    yield finder.take(entry);
+  island: readonly NodeLog[],
+  { window, only }: Search = {},
+): Generator<LogRecord, Incident[]> {
+  const since = window?.since ?? archive.since;
+  const finder = new IncidentFinder(archive, since, only);
+  for (const entry of merged(archive, { ...window, since }, island)) {
+    finder.take(entry);
+    yield entry.record;
   }
-  const incidents = joinCuts(
-    finder.incidents.sort((a, b) => a.commonStart - b.commonStart),
-    finder.plants,
-  );
+  for (const log of island) log.shed(0);
+  const incidents = joinCuts(finder.incidents.sort(byStart), finder.plants);
   for (const incident of incidents) {
     incident.nodes.sort();
     const times = incident.affected.map(({ recoveredMs }) => recoveredMs);
     incident.recoveredMs = times.includes(null) ? null : times.reduce((a: number, b) => Math.max(a, b ?? 0), 0);
   }
-  return { incidents: incidents.filter(({ affected }) => !only || affected.length > 0), notes };
+  return incidents.filter(({ affected }) => !only || affected.length > 0);
+}
+
+function toEnd<Item, Result>(work: Generator<Item, Result>, each?: (item: Item) => void): Result {
+  for (let next = work.next(); ; next = work.next()) {
+    if (next.done) return next.value;
+    each?.(next.value);
+  }
+}
+
+/** The failures and switchovers of a window, each with all that has the same root cause. */
+export function findIncidents(archive: Archive, search: Search = {}): { incidents: Incident[]; notes: string[] } {
+  const notes = archive.absenceNotes();
+  const incidents = toEnd(islandsOf(archive, search.window)).flatMap((island) =>
+    toEnd(scanIncidents(archive, island, search), (record) => {
+      if (record.kind === 'gap') notes.push(gapText(record.node, record));
+    }),
+  );
+  return { incidents: incidents.sort(byStart), notes };
 }

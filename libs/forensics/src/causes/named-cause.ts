@@ -1,7 +1,7 @@
 import type { ObjectRef, StepRecord } from '@belay/actors';
 import { Diagnostic, diagnosticName } from '@belay/bfd';
 import type { Archive } from '../logs/archive';
-import type { Change, Entry } from '../logs/chapter';
+import { configOf, type Change, type Entry } from '../logs/chapter';
 import { entryAtMonotonic } from '../logs/exchanges';
 import type { Horizon } from '../logs/node-log';
 import { gapText } from '../logs/seek';
@@ -21,7 +21,7 @@ function settled(entry: Entry): Entry {
 
 /** A reference to a peer's object calls this node by its own name, and the peer may have another for it. */
 function asPeerHasIt(archive: Archive, ref: ObjectRef, own: string, there: Entry): ObjectRef {
-  const peers = there.chapter.configAt(there.record.seq)?.peers ?? [];
+  const peers = configOf(there)?.peers ?? [];
   const name = peers.find(({ address }) => archive.nodeAt(address) === own)?.name ?? own;
   if (ref.kind === 'bundle' || ref.kind === 'service') return ref;
   return {
@@ -60,7 +60,7 @@ export function findCause(archive: Archive, ref: ObjectRef, change: Change): Cha
   const found =
     ref.node === undefined
       ? change.chapter.log.lastChange(ref, change, change.index)
-      : findOnPeer(archive, ref, archive.nodeCalled(ref.node, change), change);
+      : findOnPeer(archive, ref, archive.nodeCalled(ref.node, configOf(change)), change);
   if (typeof found === 'string' || 'transition' in found) return found;
   const record = found.horizon?.record;
   return record?.kind === 'gap' ? gapText(record.node, record) : undefined;

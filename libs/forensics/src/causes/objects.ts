@@ -79,7 +79,8 @@ export function notFound(archive: Archive, object: string, node?: string): NotFo
     log.config && log.node === (node ?? log.node) ? subjectsOf(log.config) : [],
   );
   const names = subjects.flatMap(({ name, description }) => [name, description ?? name]);
-  const hint = names.length > 0 ? ` The nearest is ${closest(object, names)}.` : '';
+  const holding = names.filter((name) => name.toLowerCase().includes(object.toLowerCase()));
+  const hint = names.length > 0 ? ` The nearest is ${closest(object, holding.length > 0 ? holding : names)}.` : '';
   const where = node === undefined ? 'in these logs' : `of ${node}`;
   return new NotFoundError(`No bundle, service, peer or link ${where} is called ${object}.${hint}`);
 }

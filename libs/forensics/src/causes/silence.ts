@@ -1,6 +1,6 @@
 import type { Tagged } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import type { Change, Entry } from '../logs/chapter';
+import { configOf, type Change, type Entry } from '../logs/chapter';
 import { entryAtMonotonic } from '../logs/exchanges';
 import { gapText, hasStopped } from '../logs/seek';
 
@@ -64,7 +64,7 @@ export function fateOf(archive: Archive, node: string, missed: Change, heardAt: 
     }
     hasNoticed ||= record.transitions.some(
       ({ kind, id }) =>
-        SESSIONS.includes(kind) && archive.nodeCalled(id.replace(/\/.*/, ''), last) === missed.record.node,
+        SESSIONS.includes(kind) && archive.nodeCalled(id.replace(/\/.*/, ''), configOf(last)) === missed.record.node,
     );
   }
   // A running peer misses this node's BFD packets too, or else hears at once that its own were missed.

@@ -12,7 +12,7 @@ const isApplied = (record: LogRecord, version: number): boolean =>
   record.kind === 'step' && record.effects.some((effect: Apply) => effect.change?.version === version);
 
 /** The record that led to this one's input: a step of the same node, or the one in which a peer sent the message. */
-export function triggerOf(archive: Archive, { chapter, record }: Entry): Entry | undefined {
+function triggerOf(archive: Archive, { chapter, record }: Entry): Entry | undefined {
   if (record.kind !== 'step') return undefined;
   if (record.cause !== undefined) return record.cause < record.seq ? chapter.log.entry(record.cause) : undefined;
   const { type, version } = record.input as Input;

@@ -1,5 +1,4 @@
 import { isoTime } from '@belay/actors';
-
 import type { Archive } from '../logs/archive';
 import type { Change, Entry } from '../logs/chapter';
 import type { NodeLog } from '../logs/node-log';
@@ -40,7 +39,7 @@ interface Finding {
   isStale: boolean;
 }
 
-export function skewNotes(archive: Archive, entries: readonly Entry[]): string[] {
+function skewNotes(archive: Archive, entries: readonly Entry[]): string[] {
   const notes = new Map<string, string>();
   for (const entry of entries) {
     const own = entry.record.node;
@@ -121,6 +120,6 @@ export function why(archive: Archive, object: string, options: { at?: number; no
     );
   } else if (isUnchanged) notes.unshift('The logs end before that time: this is the last that they show.');
   notes.push(...skewNotes(archive, changes));
-  notes.push(...archive.missingNodes().map((name) => `${name}'s log is not here.`));
+  notes.push(...archive.absenceNotes());
   return { object, at: at < Infinity ? isoTime(at) : null, quiet, explanations, notes };
 }

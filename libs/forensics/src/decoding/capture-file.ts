@@ -1,4 +1,4 @@
-export const CAPTURE_LIMITS = { blockBytes: 16 * 2 ** 20, interfaces: 65_536 } as const;
+const CAPTURE_LIMITS = { blockBytes: 16 * 2 ** 20, interfaces: 65_536 } as const;
 
 /** What cannot be read as a capture at all, or no further. */
 export class CaptureError extends Error {

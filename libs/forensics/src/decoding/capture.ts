@@ -1,4 +1,5 @@
 import { SLOW_PROTOCOLS } from '@belay/lacp';
+import { LMP_PORT } from '@belay/lmp';
 import { attempt, Malformed, Reader } from '@belay/wire';
 import { CaptureFile, type CapturedFrame } from './capture-file';
 import { describeBfd, describeLmp, describeSlowProtocol } from './datagrams';
@@ -11,9 +12,11 @@ import { LdpStream } from './ldp-stream';
 /** `any` tells the three apart by their first bytes. */
 export type PortUse = 'ldp' | 'bfd' | 'lmp' | 'any';
 
+export const LDP_PORT = 646;
+
 export const USUAL_PORTS: ReadonlyMap<number, PortUse> = new Map([
-  [646, 'ldp'],
-  [701, 'lmp'],
+  [LDP_PORT, 'ldp'],
+  [LMP_PORT, 'lmp'],
   [3784, 'bfd'],
   [4784, 'bfd'],
   [6784, 'bfd'],
@@ -95,19 +98,22 @@ export class CaptureDecoder {
     if (packet.protocol === IP_PROTOCOL.udp) {
       const length = reader.uint(4) >>> 16;
       for (const decoded of describeDatagram(use, packet.bytes.subarray(8, length))) yield { ...origin, ...decoded };
-    } else if (use === 'ldp' || use === 'any') {
-      const [seq, , offset, flags] = [reader.uint(4), reader.uint(4), reader.uint(1), reader.uint(1)];
-      const bytes = packet.bytes.subarray(Math.max(5, offset >> 4) * 4);
-      const key = `${origin.source} > ${origin.destination}`;
-      if (flags & SYN && this.streams.get(key)?.stream.synSeq !== seq) yield* this.close(key);
-      if (this.streams.size >= MAX_STREAMS) yield* this.close(this.streams.keys().next().value as string);
-      const warn = (at: Origin, text: string): void => this.warn(`frame ${at.frame}, ${key}: ${text}`);
-      const stream = this.streams.get(key)?.stream ?? new LdpStream(warn, flags & SYN ? seq : undefined);
-      this.streams.set(key, { stream, last: origin });
-      if (flags & (SYN | RST) || bytes.length + packet.cutBytes === 0) return;
-      for (const [at, decoded] of stream.add({ tag: origin, seq, bytes, cutBytes: packet.cutBytes }))
-        yield { ...at, ...decoded };
-    }
+    } else if (use === 'ldp' || use === 'any') yield* this.segment(packet, origin);
+  }
+
+  private *segment(packet: IpPacket, origin: Origin): Generator<CapturedMessage> {
+    const reader = new Reader(packet.bytes.subarray(4));
+    const [seq, , offset, flags] = [reader.uint(4), reader.uint(4), reader.uint(1), reader.uint(1)];
+    const bytes = packet.bytes.subarray(Math.max(5, offset >> 4) * 4);
+    const key = `${origin.source} > ${origin.destination}`;
+    if (flags & SYN && this.streams.get(key)?.stream.synSeq !== seq) yield* this.close(key);
+    if (this.streams.size >= MAX_STREAMS) yield* this.close(this.streams.keys().next().value as string);
+    const warn = (at: Origin, text: string): void => this.warn(`frame ${at.frame}, ${key}: ${text}`);
+    const stream = this.streams.get(key)?.stream ?? new LdpStream(warn, flags & SYN ? seq : undefined);
+    this.streams.set(key, { stream, last: origin });
+    if (flags & (SYN | RST) || bytes.length + packet.cutBytes === 0) return;
+    for (const [at, decoded] of stream.add({ tag: origin, seq, bytes, cutBytes: packet.cutBytes }))
+      yield { ...at, ...decoded };
   }
 
   private *close(key: string): Generator<CapturedMessage> {

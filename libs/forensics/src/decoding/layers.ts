@@ -18,7 +18,7 @@ export interface IpPacket {
   fragment?: { id: number; offset: number; isLast: boolean };
 }
 
-export const ETHER_TYPE = { ipv4: 0x0800, ipv6: 0x86dd } as const;
+const ETHER_TYPE = { ipv4: 0x0800, ipv6: 0x86dd } as const;
 export const IP_PROTOCOL = { tcp: 6, udp: 17 } as const;
 const VLAN_TAGS = [0x8100, 0x88a8, 0x9100];
 const MPLS = [0x8847, 0x8848];
@@ -121,15 +121,10 @@ function body(reader: Reader, length: number): Pick<IpPacket, 'bytes' | 'cutByte
 }
 
 function readIpv4(reader: Reader): IpPacket | undefined {
-  const [first, , length, id, flags, , protocol] = [1, 1, 2, 2, 2, 1, 1, 2].map((octets) => reader.uint(octets)) as [
-    number,
-    number,
-    number,
-    number,
-    number,
-    number,
-    number,
-  ];
+  const first = reader.uint(2) >> 8;
+  const [length, id, flags] = [reader.uint(2), reader.uint(2), reader.uint(2)];
+  const protocol = reader.uint(2) & 0xff;
+  reader.bytes(2);
   const [ends, headerOctets] = [addresses(ipv4, reader), (first & 15) * 4];
   if (first >> 4 !== 4 || headerOctets < 20) return undefined;
   reader.bytes(headerOctets - 20);

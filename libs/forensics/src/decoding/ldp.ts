@@ -3,6 +3,7 @@ import { CiscoIccpCapability, connectionTlvs, IccpCapability, IccpMessageType, i
 import { DisconnectCode, iccTlvs, Nak } from '@belay/iccp';
 import { LacpState } from '@belay/lacp';
 import { decodePdu, formatIdentifier, ldpTlvs, messageName, Status, statusName, type RawMessage } from '@belay/ldp';
+import { PwStatusBit } from '@belay/pseudowire';
 import { attempt, fromHex, Malformed, rawTlv, Reader, toHex, type RawTlv, type Tlv } from '@belay/wire';
 import { bitNames, type Decoded, type DecodedTlv, type Fields } from './decoded';
 
@@ -18,15 +19,14 @@ const ICCP_TLVS = byCode([
 ]);
 const ICCP_TYPES = new Map<number, string>(Object.entries(IccpMessageType).map(([name, type]) => [type, name]));
 
-/** RFC 4446, 3.5, and RFC 6870, 10. */
 const PW_STATUS = {
-  'not forwarding': 0x01,
-  'attachment circuit receive fault': 0x02,
-  'attachment circuit transmit fault': 0x04,
-  'PSN receive fault': 0x08,
-  'PSN transmit fault': 0x10,
-  standby: 0x20,
-  'request switchover': 0x40,
+  'not forwarding': PwStatusBit.notForwarding,
+  'attachment circuit receive fault': PwStatusBit.acReceiveFault,
+  'attachment circuit transmit fault': PwStatusBit.acTransmitFault,
+  'PSN receive fault': PwStatusBit.psnReceiveFault,
+  'PSN transmit fault': PwStatusBit.psnTransmitFault,
+  standby: PwStatusBit.standby,
+  'request switchover': PwStatusBit.requestSwitchover,
 };
 const BIT_FIELDS: Record<string, Record<string, Record<string, number>>> = {
   'mLACP Port State': { actorState: LacpState, partnerState: LacpState },

@@ -1,4 +1,5 @@
-import { findIncidents, type Incident } from '../causes/incidents';
+import type { Incident } from '../causes/incident-finder';
+import { findIncidents } from '../causes/incidents';
 import { namesOf, subjectsCalled, subjectsOf } from '../causes/objects';
 import { why, type Why } from '../causes/why';
 import type { Archive, TimeWindow } from '../logs/archive';
@@ -43,7 +44,7 @@ function withoutOthers<Value>(value: Value, archive: Archive, object: string): V
 
 /** What happened to one customer's bundles and services, fit to send to that customer. */
 export function customerReport(archive: Archive, object: string, window: TimeWindow = {}): CustomerReport {
-  const { incidents } = findIncidents(archive, window, namesOf(archive, object));
+  const { incidents } = findIncidents(archive, { window, only: namesOf(archive, object) });
   const answer = why(archive, object, { at: window.until });
   const explanations = answer.explanations.filter(({ type }) => type === 'bundle' || type === 'service');
   const told = { why: { ...answer, explanations }, incidents };

@@ -1,11 +1,12 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
+import { bufferOf, encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
 import { z } from 'zod';
 import type { Archive, TimeWindow } from '../logs/archive';
 import type { NodeLog } from '../logs/node-log';
+import { firstSegments } from './lead-in';
 
-export const EXPORT_FORMAT = 1;
-export const EXPORT_LIMITS = { bytes: 2 ** 30, manifestBytes: 16 * 2 ** 20 } as const;
+const EXPORT_FORMAT = 1;
+const EXPORT_LIMITS = { bytes: 2 ** 30, manifestBytes: 16 * 2 ** 20 } as const;
 
 /** What follows a window shows how a silence within it ended. */
 const AFTERMATH_MS = 2000;
@@ -20,47 +21,41 @@ const manifestSchema = z.object({
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
-/** From the boot or snapshot before the window to the first record after it, so that a cut looks like no crash. */
-function segmentsOf(
-  log: NodeLog,
-  { since = -Infinity, until = Infinity }: TimeWindow,
-): { name: string; data: Buffer }[] {
-  const segments: { name: string; data: Buffer }[] = [];
-  if ((log.segments[0]?.time ?? Infinity) > until) return segments;
-  for (let number = log.numberAt({ time: since }), chapter; (chapter = log.chapter(number)); number++) {
+/** Up to the first record after the window, so that a cut looks like no crash. */
+function* segmentsOf(log: NodeLog, first: number, until = Infinity): Generator<{ name: string; data: Buffer }> {
+  if ((log.segments[0]?.time ?? Infinity) > until) return;
+  for (let number = first, chapter; (chapter = log.chapter(number)); number++) {
     const after = chapter.records.findIndex(({ time, kind }) => time > until + AFTERMATH_MS && kind !== 'snapshot');
     const records = after < 0 ? chapter.records : chapter.records.slice(0, after + 1);
     const lines = [encodeHeader(log.logId), ...records.map((record) => encodeRecord(record))];
-    segments.push({
-      name: log.segments[number]?.name ?? '',
-      data: Buffer.concat(lines.map((line) => Buffer.from(line))),
-    });
+    yield { name: log.segments[number]?.name ?? '', data: Buffer.concat(lines.map((line) => Buffer.from(line))) };
     if (after >= 0) break;
   }
-  return segments;
+  log.shed(0);
 }
 
 /** A gzip of the line `belay-export 1`, a line of JSON that lists the segments, and those segments end to end. */
 export function writeExport(archive: Archive, window: TimeWindow, build: string): { file: Buffer; manifest: Manifest } {
-  const manifest: Manifest = { build, ...window, logs: [] };
+  const manifest: Manifest = { build, since: window.since ?? archive.since, until: window.until, logs: [] };
   const parts: Buffer[] = [];
   let room = EXPORT_LIMITS.bytes - EXPORT_LIMITS.manifestBytes;
-  for (const log of archive.logs) {
+  for (const [log, first] of firstSegments(archive, window.since ?? -Infinity)) {
     const segments = [];
-    for (const { name, data } of segmentsOf(log, window)) {
+    for (const { name, data } of segmentsOf(log, first, window.until)) {
       if ((room -= data.length) < 0) throw new LogError('An export holds up to 1 GiB of records. Name a shorter time.');
-      parts.push(data);
+      // As a member of its own, so that progress keeps pace with the work and little is held unpacked.
+      parts.push(gzipSync(data));
       segments.push({ name, bytes: data.length });
     }
     if (segments.length > 0) manifest.logs.push({ node: log.node, segments });
   }
   const head = Buffer.from(`belay-export ${EXPORT_FORMAT}\n${JSON.stringify(manifest)}\n`);
-  return { file: gzipSync(Buffer.concat([head, ...parts])), manifest };
+  return { file: Buffer.concat([gzipSync(head), ...parts]), manifest };
 }
 
 function inflate(file: Uint8Array, name: string): Buffer {
   // Mail and browsers sometimes unpack a gzip on the way.
-  if (file[0] !== 0x1f || file[1] !== 0x8b) return Buffer.from(file.buffer, file.byteOffset, file.length);
+  if (file[0] !== 0x1f || file[1] !== 0x8b) return bufferOf(file);
   try {
     return gunzipSync(file, { maxOutputLength: EXPORT_LIMITS.bytes });
   } catch (error) {

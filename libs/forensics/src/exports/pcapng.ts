@@ -1,11 +1,11 @@
 import { LMP_PORT } from '@belay/lmp';
 import { encode, fromHex, ipv4, ipv6, Writer } from '@belay/wire';
+import { LDP_PORT } from '../decoding/capture';
 import { BLOCK, BYTE_ORDER_MAGIC } from '../decoding/capture-file';
 import { IP_PROTOCOL } from '../decoding/layers';
 import type { Exchange } from '../logs/messages';
 import type { Passage } from '../logs/traffic';
 
-const LDP_PORT = 646;
 const FIRST_EPHEMERAL_PORT = 49_152;
 const RAW_IP = 101;
 const COMMENT_OPTION = 1;

@@ -1,6 +1,6 @@
 import type { NodeConfig } from '@belay/config';
 import { logIdOf, type ReadableDisk } from '@belay/event-log';
-import type { Entry } from './chapter';
+import { addressesOf } from './contacts';
 import { Exchanges } from './exchanges';
 import { NodeLog } from './node-log';
 
@@ -18,13 +18,6 @@ export class NotFoundError extends Error {
 /** After reading so much, each log keeps one chapter: a fleet's logs together would otherwise keep too many. */
 const SHED_BYTES = 128 * 2 ** 20;
 
-/** Every address at which a node can be met. */
-function addressesOf({ routerId, address, peers, lmp }: NodeConfig): string[] {
-  const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
-  const sessions = peers.flatMap(({ bfd, backup }) => [bfd, backup]);
-  return [routerId, address, ...[...channels, ...sessions].flatMap((each) => each?.localAddress ?? [])];
-}
-
 /** Two copies of one log, as one: of a segment that both have, the longer. */
 function overlay(disks: readonly ReadableDisk[]): ReadableDisk {
   const fullest = (name: string): ReadableDisk => disks.reduce((a, b) => (b.size(name) > a.size(name) ? b : a));
@@ -41,6 +34,8 @@ export class Archive {
   readonly exchanges: Exchanges = new Exchanges(this);
   /** Called with the size of each segment that is read, to show progress. */
   onRead: ((bytes: number) => void) | undefined;
+  /** Where the window of an export begins. Each of its logs reaches back further, and no two equally far. */
+  since: number | undefined;
   private readonly byNode = new Map<string, NodeLog[]>();
   private bytesRead = 0;
   private optical: NodeLog[] | undefined;
@@ -50,30 +45,35 @@ export class Archive {
     return [...this.byNode.keys()];
   }
 
+  /** The time of the last record in any log. */
+  get endTime(): number {
+    return this.logs.reduce((latest, { end }) => Math.max(latest, end?.time ?? 0), 0);
+  }
+
   /** The logs of nodes that run LMP. */
   get opticalLogs(): readonly NodeLog[] {
     return (this.optical ??= this.logs.filter(({ config }) => config?.lmp));
   }
 
   add(source: string, disk: ReadableDisk): NodeLog {
-    const onRead = (bytes: number): void => this.count(bytes);
-    let log = new NodeLog(source, disk, onRead);
+    const listener = { onRead: (bytes: number) => this.count(bytes), onGrown: () => this.forgetConfigs() };
+    let log = new NodeLog(source, disk, listener);
     const own = this.byNode.get(log.node) ?? [];
     const twin = own.find(({ logId }) => logId === logIdOf(disk));
-    if (twin) log = new NodeLog(twin.source, overlay([twin.disk, disk]), onRead);
+    if (twin) log = new NodeLog(twin.source, overlay([twin.disk, disk]), listener);
     this.logs.splice(twin ? this.logs.indexOf(twin) : Infinity, 1, log);
     const start = ({ segments }: NodeLog): number => segments[0]?.time ?? 0;
     this.byNode.set(
       log.node,
       [...own.filter((each) => each !== twin), log].sort((a, b) => start(a) - start(b)),
     );
-    this.owners = this.optical = undefined;
+    this.forgetConfigs();
     return log;
   }
 
-  /** Takes in what running nodes have written since. Returns whether there was anything. */
-  refresh(): boolean {
-    return this.logs.filter((log) => log.refresh()).length > 0;
+  /** Takes in what running nodes have written since. */
+  refresh(): void {
+    for (const log of this.logs) log.refresh();
   }
 
   /** A node has several logs if its data directory was emptied: this is the one that covers the time. */
@@ -90,8 +90,7 @@ export class Archive {
   }
 
   /** A node may know its peer or neighbour by another name than that one has for itself. */
-  nodeCalled(name: string, { chapter, record }: Entry): string {
-    const config = chapter.configAt(record.seq);
+  nodeCalled(name: string, config: NodeConfig | undefined): string {
     const address =
       config?.peers.find((peer) => peer.name === name)?.address ??
       config?.lmp?.neighbors.find((neighbor) => neighbor.name === name)?.nodeId;
@@ -105,6 +104,14 @@ export class Archive {
       return config?.peers.filter(({ name, address }) => members.has(name) && !this.nodeAt(address)) ?? [];
     });
     return [...new Set(missing.map(({ name }) => name))].filter((name) => !this.byNode.has(name));
+  }
+
+  absenceNotes(): string[] {
+    return this.missingNodes().map((name) => `${name}'s log is not here.`);
+  }
+
+  private forgetConfigs(): void {
+    this.owners = this.optical = undefined;
   }
 
   private count(bytes: number): void {

@@ -2,6 +2,7 @@ import { SnapshotAssembler } from '@belay/actors';
 import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { GATEWAY } from '@belay/gateway';
+import { addTo } from '../groups';
 import type { NodeLog } from './node-log';
 import { Traffic } from './traffic';
 
@@ -17,6 +18,8 @@ export interface Change extends Entry<StepRecord> {
   transition: Transition;
 }
 
+export const configOf = ({ chapter, record }: Entry): NodeConfig | undefined => chapter.configAt(record.seq);
+
 /** How many of the sorted items come before the first that `isPast`. */
 export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) => boolean): number {
   let [low, high] = [0, items.length];
@@ -28,12 +31,15 @@ export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) =
   return low;
 }
 
+/** What the JSON of a record that holds a configuration has in it. */
+export const CONFIG_MARKS: readonly string[] = ['"settings":', '"kind":"snapshot"'];
+
 /** One segment in memory. It begins at a boot or a snapshot, so it can be understood alone. */
 export class Chapter {
   /** The boots and gaps, across which no state carries. */
   readonly breaks: readonly LogRecord[];
   private start: { snapshot?: NodeSnapshot } | undefined;
-  private configs: { seq: number; config: NodeConfig }[] | undefined;
+  private settings: { seq: number; config: NodeConfig }[] | undefined;
   private changes: Map<string, Change[]> | undefined;
   private wire: Traffic | undefined;
 
@@ -60,6 +66,11 @@ export class Chapter {
     return (this.wire ??= new Traffic(this));
   }
 
+  /** Each configuration that was in force, and from which record. */
+  get configs(): readonly { seq: number; config: NodeConfig }[] {
+    return (this.settings ??= this.readConfigs());
+  }
+
   /** The record with this `seq`, or the gap that stands for it. */
   at(seq: number): LogRecord | undefined {
     return this.records[countBefore(this.records, (record) => record.seq >= seq)];
@@ -67,7 +78,6 @@ export class Chapter {
 
   /** The configuration in force at a record. For the boot record itself, the one that it boots with. */
   configAt(seq = Infinity): NodeConfig | undefined {
-    this.configs ??= this.readConfigs();
     return (this.configs.findLast((each) => each.seq <= seq) ?? this.configs[0])?.config;
   }
 
@@ -91,9 +101,7 @@ export class Chapter {
     for (const record of this.records) {
       if (record.kind !== 'step') continue;
       record.transitions.forEach((transition, index) => {
-        const key = `${transition.kind}/${transition.id}`;
-        const change = { chapter: this, record, index, transition };
-        if (!changes.get(key)?.push(change)) changes.set(key, [change]);
+        addTo(changes, `${transition.kind}/${transition.id}`, { chapter: this, record, index, transition });
       });
     }
     return changes;

@@ -1,11 +1,9 @@
-import type { LogRecord } from '@belay/actors';
 import type { Archive } from './archive';
-import { countBefore, type Chapter, type Entry } from './chapter';
+import { countBefore, type Entry } from './chapter';
 import type { NodeLog } from './node-log';
+import { SendFinder, type Place } from './send-finder';
 import type { Passage } from './traffic';
 
-/** How far from the expected place a send is looked for. */
-const SEARCH = { skewMs: 3_600_000, segmentsEachWay: 4, flightMs: 1000 };
 /** How many of the latest messages each way measure the clocks. */
 const SAMPLES = 16;
 const CHAPTERS_BACK = 2;
@@ -20,16 +18,9 @@ export interface Offset {
   flightMs: number;
   /** The latest message from the peer, as the peer sent it. */
   lastSend: Passage;
+  lastReceipt: Passage;
   /** False if a later message came that the peer's log does not hold. */
   isLatest: boolean;
-}
-
-/** A chapter may leave memory, so a send is remembered by its place. */
-interface Place {
-  log: NodeLog;
-  seq: number;
-  boot: number;
-  at: number;
 }
 
 interface Heard {
@@ -38,23 +29,16 @@ interface Heard {
   isOvertaken: boolean;
 }
 
-/** Finds, for a message that one log received, the record in which another sent it. Bytes decide, and clocks only break ties. */
+/** What the messages between two nodes tell: where each was sent, and how the clocks stood. */
 export class Exchanges {
-  private readonly matched = new WeakMap<Chapter, Map<string, Map<Passage, Place>>>();
-  /** The sender's wall clock less the receiver's, as last seen. */
-  private readonly skews = new Map<string, number>();
-  /** The same of the monotonic clocks, which no one sets, for each pair of boots. */
-  private readonly offsets = new Map<string, number>();
+  private readonly finder: SendFinder;
 
-  constructor(private readonly archive: Archive) {}
+  constructor(private readonly archive: Archive) {
+    this.finder = new SendFinder(archive);
+  }
 
   placeOfSend(receipt: Passage): Place | undefined {
-    const { chapter, channel } = receipt;
-    const channels = this.matched.get(chapter) ?? new Map<string, Map<Passage, Place>>();
-    this.matched.set(chapter, channels);
-    const sends = channels.get(channel) ?? this.match(receipt);
-    channels.set(channel, sends);
-    return sends.get(receipt);
+    return this.finder.placeOf(receipt);
   }
 
   sendOf(receipt: Passage): Passage | undefined {
@@ -66,7 +50,8 @@ export class Exchanges {
   /** As NTP does it: the quickest recent message each way bounds the offset, and the path is taken to be symmetric. */
   offsetTo(node: string, from: Entry): Offset | undefined {
     const heard = this.lastHeard(node, from);
-    const lastSend = heard[0] && this.sendOf(heard[0].receipt);
+    const lastReceipt = heard[0]?.receipt;
+    const lastSend = lastReceipt && this.sendOf(lastReceipt);
     if (!lastSend) return undefined;
     const { boot } = lastSend.record;
     const quickest = (pairs: typeof heard, sentIn: number): number =>
@@ -79,6 +64,7 @@ export class Exchanges {
       atMs: outbound < Infinity ? (outbound - inbound) / 2 : -inbound,
       flightMs: outbound < Infinity ? (outbound + inbound) / 2 : 0,
       lastSend,
+      lastReceipt,
       isLatest: !heard[0]?.isOvertaken,
     };
   }
@@ -97,11 +83,10 @@ export class Exchanges {
     let isOvertaken = false;
     for (let back = 0; back <= CHAPTERS_BACK && heard.length === 0; back++) {
       const passages = (back === 0 ? chapter : chapter.log.chapter(chapter.number - back))?.traffic.passages ?? [];
-      let index = countBefore(passages, (passage) => passage.record.seq > record.seq);
-      for (
-        let receipt;
-        (receipt = passages[--index]) && receipt.record.boot === record.boot && heard.length < SAMPLES;
-      ) {
+      const end = countBefore(passages, (passage) => passage.record.seq > record.seq);
+      for (let index = end - 1; index >= 0 && heard.length < SAMPLES; index--) {
+        const receipt = passages[index] as Passage;
+        if (receipt.record.boot !== record.boot) break;
         if (receipt.isSent || this.archive.nodeAt(receipt.address) !== node) continue;
         const send = this.placeOfSend(receipt);
         if (send) heard.push({ receipt, send, isOvertaken });
@@ -109,57 +94,6 @@ export class Exchanges {
       }
     }
     return heard;
-  }
-
-  /**
-   * Message IDs start again with each session, so one PDU's bytes can recur. All of a connection's receipts therefore
-   * vote for the sender's connection that holds most of them.
-   */
-  private match({ chapter, channel, address, record, protocol }: Passage): Map<Passage, Place> {
-    const matches = new Map<Passage, Place>();
-    const log = this.archive.logOf(this.archive.nodeAt(address) ?? '', record.time + SEARCH.skewMs / 60);
-    if (!log || log === chapter.log) return matches;
-    const receipts = chapter.traffic.passages.filter((each) => !each.isSent && each.channel === channel);
-    const pair = `${log.node} ${record.node}`;
-    const skew = this.skews.get(pair) ?? 0;
-    const boots = (sent: LogRecord, got: LogRecord): string => `${pair} ${log.logId} ${sent.boot} ${got.boot}`;
-    const distance = ({ record: got }: Passage, { record: sent }: Passage): number => {
-      const offset = this.offsets.get(boots(sent, got));
-      return Math.abs(offset === undefined ? sent.time - got.time - skew : sent.at - got.at - offset);
-    };
-    const ballots = new Map<string, Map<Passage, Passage>>();
-    const count = (other: Chapter): void => {
-      for (const receipt of receipts) {
-        for (const send of other.traffic.sent(receipt.bytes)) {
-          if (this.archive.nodeAt(send.address) !== record.node || distance(receipt, send) > SEARCH.skewMs) continue;
-          const key = protocol === 'ldp' ? `${send.record.boot} ${send.channel}` : '';
-          const ballot = ballots.get(key) ?? new Map<Passage, Passage>();
-          const rival = ballot.get(receipt);
-          if (!rival || distance(receipt, send) < distance(receipt, rival)) ballot.set(receipt, send);
-          ballots.set(key, ballot);
-        }
-      }
-    };
-    const [first, last] = [receipts[0], receipts.at(-1)].map((each) =>
-      log.numberAt({ time: (each as Passage).record.time + skew }),
-    ) as [number, number];
-    const nearness = (ballot: Map<Passage, Passage>): number =>
-      [...ballot].reduce((least, [receipt, send]) => Math.min(least, distance(receipt, send)), Infinity);
-    const isFound = (withinMs: number): boolean =>
-      [...ballots.values()].some((ballot) => ballot.size === receipts.length && nearness(ballot) < withinMs);
-    const visit = (number: number): void => void [log.chapter(number) ?? []].flat().forEach(count);
-    for (let number = Math.min(first, last); number <= Math.max(first, last); number++) visit(number);
-    for (let reach = 1; reach <= SEARCH.segmentsEachWay && !isFound(SEARCH.flightMs); reach++) {
-      visit(Math.min(first, last) - reach);
-      visit(Math.max(first, last) + reach);
-    }
-    const [winner = []] = [...ballots.values()].sort((a, b) => b.size - a.size || nearness(a) - nearness(b));
-    for (const [receipt, { record: sent }] of winner) {
-      matches.set(receipt, { log, seq: sent.seq, boot: sent.boot, at: sent.at });
-      this.skews.set(pair, sent.time - receipt.record.time);
-      this.offsets.set(boots(sent, receipt.record), sent.at - receipt.record.at);
-    }
-    return matches;
   }
 }
 

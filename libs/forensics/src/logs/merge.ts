@@ -38,9 +38,13 @@ class Lane {
  * All logs' records as one sequence: each log in its own order, each send before its receipt, and otherwise by time.
  * Clocks that disagree are brought into line by the messages between them.
  */
-export function* merged(archive: Archive, window: TimeWindow = {}): Generator<MergedEntry> {
+export function* merged(
+  archive: Archive,
+  window: TimeWindow = {},
+  logs: readonly NodeLog[] = archive.logs,
+): Generator<MergedEntry> {
   const { since = -Infinity, until = Infinity } = window;
-  const lanes = new Map(archive.logs.map((log) => [log, new Lane(log, window)]));
+  const lanes = new Map(logs.map((log) => [log, new Lane(log, window)]));
   /** The latest first. */
   const ready: Lane[] = [];
   const blocked = new Set<Lane>();

@@ -6,7 +6,7 @@ import { describeLmp, describeLacpPort, describeRemote } from '../decoding/datag
 import { describePdu } from '../decoding/ldp';
 import type { Decoded } from '../decoding/decoded';
 import type { Archive, TimeWindow } from './archive';
-import type { Entry } from './chapter';
+import { configOf, type Entry } from './chapter';
 import { merged } from './merge';
 import type { Passage } from './traffic';
 
@@ -54,7 +54,7 @@ function keepalivesOf(archive: Archive, entry: Entry<StepRecord>): Pick<Exchange
       return { from: report.actor.system, messages: [{ protocol: 'lacp', type: 'LACPDU', fields }] };
     }
     if (report.type !== 'bfd.received') return [];
-    const from = archive.nodeCalled(report.id.replace(/\/backup$/, ''), entry);
+    const from = archive.nodeCalled(report.id.replace(/\/backup$/, ''), configOf(entry));
     return { from, messages: [{ protocol: 'bfd', type: report.remote.state, fields: describeRemote(report.remote) }] };
   });
 }

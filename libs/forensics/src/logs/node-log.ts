@@ -1,8 +1,17 @@
 import type { LogRecord, ObjectRef } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
-import { firstSeqOf, listSegments, LogCursor, logIdOf } from '@belay/event-log';
+import {
+  firstSeqOf,
+  lastRecordOf,
+  listSegments,
+  LogCursor,
+  logIdOf,
+  recordsHolding,
+  segmentNumberAt,
+} from '@belay/event-log';
 import type { LogPosition, LogProblem, ReadableDisk, Segment } from '@belay/event-log';
-import { Chapter, countBefore, type Change, type Entry } from './chapter';
+import { contactsOf } from './contacts';
+import { Chapter, CONFIG_MARKS, countBefore, type Change, type Entry } from './chapter';
 
 /** Memory stays bounded however long the log is. */
 const CHAPTERS_KEPT = 8;
@@ -10,6 +19,11 @@ const CHAPTERS_KEPT = 8;
 /** Why a search backwards ended without finding anything. */
 export interface Horizon {
   horizon: Entry | undefined;
+}
+
+export interface LogListener {
+  onRead(bytes: number): void;
+  onGrown(): void;
 }
 
 /** One log of one node, read a segment at a time, forwards or backwards. */
@@ -20,13 +34,15 @@ export class NodeLog {
   readonly problems: LogProblem[] = [];
   segments: Segment[];
   private readonly kept = new Map<string, Chapter>();
+  private readonly contacts = new Map<string, readonly string[]>();
+  private latestConfig: NodeConfig | undefined;
   private lastSize: number;
 
   constructor(
     /** Where it came from, for messages. */
     readonly source: string,
     readonly disk: ReadableDisk,
-    private readonly onRead: (bytes: number) => void = () => undefined,
+    private readonly listener: LogListener,
   ) {
     this.segments = listSegments(disk);
     this.lastSize = this.sizeOf(this.segments.length - 1);
@@ -42,26 +58,49 @@ export class NodeLog {
   /** The node's latest configuration. */
   get config(): NodeConfig | undefined {
     const last = this.segments.length - 1;
-    return this.chapter(last)?.configAt() ?? this.chapter(last - 1)?.configAt();
+    return (this.latestConfig ??= this.configsIn(last).at(-1) ?? this.configsIn(last - 1).at(-1));
   }
 
-  /** Takes in what a running node has written since. Returns whether there was anything. */
-  refresh(): boolean {
+  /** The last record, without reading the chapter. */
+  get end(): LogRecord | undefined {
+    const { name } = this.segments.at(-1) ?? {};
+    return (name === undefined ? undefined : lastRecordOf(this.disk, name)) ?? this.entryAt(Infinity)?.record;
+  }
+
+  get recordCount(): number {
+    return (this.end?.seq ?? 0) - (this.segments[0]?.firstSeq ?? 1) + 1;
+  }
+
+  /** Changes whenever the log does. */
+  get version(): string {
+    return `${this.segments[0]?.name} ${this.segments.at(-1)?.name} ${this.lastSize}`;
+  }
+
+  /** The `contactsOf` all the configurations of a segment. */
+  contactsIn(number: number): readonly string[] {
+    const name = this.segments[number]?.name ?? '';
+    const contacts = this.contacts.get(name) ?? [...new Set(this.configsIn(number).flatMap(contactsOf))];
+    this.contacts.set(name, contacts);
+    return contacts;
+  }
+
+  /** Takes in what a running node has written since. */
+  refresh(): void {
     const [before, segments] = [this.segments, listSegments(this.disk)];
     const isSame = segments.length === before.length && segments[0]?.name === before[0]?.name;
-    if (isSame && this.sizeOf(before.length - 1) === this.lastSize) return false;
-    if (segments[0]?.name !== before[0]?.name) this.kept.clear();
-    this.kept.delete(before.at(-1)?.name ?? '');
+    if (isSame && this.sizeOf(before.length - 1) === this.lastSize) return;
+    for (const bySegment of [this.kept, this.contacts]) {
+      if (segments[0]?.name !== before[0]?.name) bySegment.clear();
+      bySegment.delete(before.at(-1)?.name ?? '');
+    }
+    this.latestConfig = undefined;
     this.segments = segments;
     this.lastSize = this.sizeOf(segments.length - 1);
-    return true;
+    this.listener.onGrown();
   }
 
-  /** The last segment that begins at or before the position, or else the first. */
   numberAt(position: LogPosition): number {
-    const begun = ({ firstSeq, time }: Segment): boolean =>
-      'seq' in position ? firstSeq <= position.seq : time <= position.time;
-    return Math.max(0, this.segments.findLastIndex(begun));
+    return segmentNumberAt(this.segments, position);
   }
 
   chapter(number: number): Chapter | undefined {
@@ -120,6 +159,13 @@ export class NodeLog {
     return { horizon: undefined };
   }
 
+  /** Without reading the chapter, since a whole fleet's configurations are needed before any node's records. */
+  private configsIn(number: number): NodeConfig[] {
+    const segment = this.segments[number];
+    const records = segment ? recordsHolding(this.disk, segment.name, CONFIG_MARKS) : [];
+    return new Chapter(this, number, records).configs.map(({ config }) => config);
+  }
+
   private sizeOf(number: number): number {
     const segment = this.segments[number];
     return segment ? this.disk.size(segment.name) : 0;
@@ -142,7 +188,7 @@ export class NodeLog {
       records.push(record.seq < end ? record : { ...record, seq: end - 1 });
     }
     if (cursor.torn) onProblem(cursor.torn);
-    this.onRead(this.sizeOf(number));
+    this.listener.onRead(this.sizeOf(number));
     return new Chapter(this, number, records);
   }
 }

@@ -1,8 +1,23 @@
 import type { LogRecord } from '@belay/actors';
-import { encodeHeader, encodeRecord, isStartingPoint, LogError, MemoryDisk, segmentFor } from '@belay/event-log';
-import type { Archive, TimeWindow } from './archive';
+import {
+  encodeHeader,
+  encodeRecord,
+  isStartingPoint,
+  listSegments,
+  LogError,
+  MemoryDisk,
+  segmentFor,
+} from '@belay/event-log';
+import type { Archive } from './archive';
 
 const MAX_BYTES = 2 ** 31;
+
+export interface CopyLimits {
+  /** Segments that end before this time are not kept. */
+  since?: number;
+  /** At this size it drops the earlier half. Without it, a copy fails at 2 GiB. */
+  retainBytes?: number;
+}
 
 interface Copy {
   disk: MemoryDisk;
@@ -13,40 +28,38 @@ interface Copy {
 
 /** Lays records that come as a stream, such as `readStream` of JetStream, out as segments in memory. */
 export class StreamCopy {
+  /** The end of the latest segment that was dropped for room. */
+  droppedBefore: number | undefined;
+  /** Each node's latest log. */
   private readonly copies = new Map<string, Copy>();
+  private readonly disks: MemoryDisk[] = [];
   private readonly unlisted = new Map<MemoryDisk, string>();
   private bytes = 0;
 
-  /** Segments that end before `since` are not kept. */
   constructor(
     private readonly archive: Archive,
-    private readonly window: Pick<TimeWindow, 'since'> = {},
+    private readonly limits: CopyLimits = {},
   ) {}
 
   /** Without `logId`, a node's records that count from the start again begin a new log. Returns its size. */
   add(record: LogRecord, logId?: string): number {
-    let copy = this.copies.get(record.node);
-    if (!copy || record.seq <= copy.lastSeq || (logId ?? copy.logId) !== copy.logId) {
-      copy = { disk: new MemoryDisk(), logId: logId ?? `stream-${Math.floor(record.time)}`, lastSeq: 0 };
-      this.copies.set(record.node, copy);
-      this.unlisted.set(copy.disk, `${record.node}/${copy.logId}`);
-    }
+    const copy = this.copyFor(record, logId);
     const { disk } = copy;
     let text = encodeRecord(record);
     if (copy.segment === undefined || isStartingPoint(record)) {
-      if (record.time <= (this.window.since ?? -Infinity)) {
-        for (const name of disk.list()) this.bytes -= disk.size(name);
-        disk.files.clear();
-      }
+      if (record.time <= (this.limits.since ?? -Infinity)) for (const name of disk.list()) this.drop(disk, name);
       copy.segment = segmentFor(record).name;
       text = encodeHeader(copy.logId) + text;
     }
     const bytes = Buffer.from(text);
-    if ((this.bytes += bytes.length) > MAX_BYTES) {
-      throw new LogError('These logs take more than 2 GiB of memory. Name a later start with --since.');
-    }
     disk.write(copy.segment, disk.size(copy.segment), bytes, () => undefined);
     copy.lastSeq = record.seq;
+    this.bytes += bytes.length;
+    const { retainBytes } = this.limits;
+    if (retainBytes !== undefined && this.bytes > retainBytes && isStartingPoint(record)) this.dropEarlierHalf();
+    if (this.bytes > MAX_BYTES) {
+      throw new LogError('These logs take more than 2 GiB of memory. Name a later start with --since.');
+    }
     return bytes.length;
   }
 
@@ -56,5 +69,35 @@ export class StreamCopy {
     this.unlisted.clear();
     this.archive.refresh();
     return this.archive;
+  }
+
+  private copyFor({ node, seq, time }: LogRecord, logId?: string): Copy {
+    const known = this.copies.get(node);
+    if (known && seq > known.lastSeq && (logId ?? known.logId) === known.logId) return known;
+    const copy = { disk: new MemoryDisk(), logId: logId ?? `stream-${Math.floor(time)}`, lastSeq: 0 };
+    this.copies.set(node, copy);
+    this.disks.push(copy.disk);
+    this.unlisted.set(copy.disk, `${node}/${copy.logId}`);
+    return copy;
+  }
+
+  /** Each log keeps its last segment, however old: that holds the node's present state. */
+  private dropEarlierHalf(): void {
+    const ended = this.disks.flatMap((disk) =>
+      listSegments(disk).flatMap(({ name }, number, all) => {
+        const end = all[number + 1]?.time;
+        return end === undefined ? [] : { disk, name, end };
+      }),
+    );
+    for (const { disk, name, end } of ended.sort((a, b) => a.end - b.end).slice(0, Math.ceil(ended.length / 2))) {
+      this.drop(disk, name);
+      this.droppedBefore = Math.max(end, this.droppedBefore ?? end);
+    }
+    this.archive.refresh();
+  }
+
+  private drop(disk: MemoryDisk, name: string): void {
+    this.bytes -= disk.size(name);
+    disk.files.delete(name);
   }
 }

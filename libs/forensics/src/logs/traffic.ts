@@ -2,6 +2,7 @@ import type { StepRecord, Tagged } from '@belay/actors';
 import type { Link, TcpEffect, TcpInput } from '@belay/ldp';
 import { GATEWAY } from '@belay/gateway';
 import type { Hex } from '@belay/wire';
+import { addTo } from '../groups';
 import type { Chapter, Entry } from './chapter';
 
 /** An LDP PDU or an LMP message, as one node sent or received it. */
@@ -92,8 +93,7 @@ export class Traffic {
   private add(record: StepRecord, fields: Omit<Passage, keyof Entry>): void {
     const passage = { chapter: this.chapter, record, ...fields };
     this.passages.push(passage);
-    if (!this.bySeq.get(record.seq)?.push(passage)) this.bySeq.set(record.seq, [passage]);
-    if (!passage.isSent) return;
-    if (!this.sentByBytes.get(passage.bytes)?.push(passage)) this.sentByBytes.set(passage.bytes, [passage]);
+    addTo(this.bySeq, record.seq, passage);
+    if (passage.isSent) addTo(this.sentByBytes, passage.bytes, passage);
   }
 }

@@ -1,6 +1,5 @@
-import type { AlarmRow } from '@belay/actors';
-import type { Edge, Health } from '@belay/console-api';
-import type { Archive, NodeState } from '@belay/forensics';
+import type { Edge } from '@belay/console-api';
+import { groupBy, type NodeState } from '@belay/forensics';
 
 /** One end's view of a line of the topology. */
 export interface Tie extends Pick<Edge, 'kind' | 'state' | 'reason'> {
@@ -13,42 +12,17 @@ export interface Tie extends Pick<Edge, 'kind' | 'state' | 'reason'> {
   customer?: string;
 }
 
-/** What the topology needs of a node's state, which is far larger. */
-export interface Facts extends Pick<NodeState, 'condition' | 'note'> {
-  name: string;
-  routerId?: string;
-  ties: Tie[];
-  /** For each peer and neighbour, whether this node hears it. */
-  hears: Map<string, boolean>;
-  alarms: AlarmRow[];
-}
-
-export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
-}
-
-export function healthOf({ condition, alarms }: Facts): Health {
-  if (condition === 'unknown') return 'unknown';
-  if (alarms.some(({ serviceAffecting }) => serviceAffecting)) return 'failed';
-  return alarms.length > 0 ? 'warning' : 'ok';
-}
-
 /** The fields of `belay show --json` that are drawn. */
 interface Rows {
   ldp: { peer: string; state: string };
-  bfd: { peer: string; state: string };
   iccp: { group: number; peer: string; state: string };
   mlacp: { group: number; bundle: string; roid: string; role: string };
   pw: { service: string; peer: string; role: string };
   lmp: {
     neighbor: string;
-    controlChannels: { state: string }[];
     teLinks: { id: unknown; remoteId: unknown; state: string; reason: string; dataLinks: { signal: string }[] }[];
   };
   faults: { teLink: unknown; dataLinks: unknown[]; upstream: string; downstream: string };
-  alarms: AlarmRow;
 }
 type Row<View extends keyof Rows> = Rows[View] & { reason: string };
 
@@ -66,56 +40,19 @@ function rolesOf(rows: { role: string; reason: string }[]): Pick<Tie, 'state' | 
 const upOrDown = (isUp: boolean): Pick<Tie, 'state' | 'word'> =>
   isUp ? { state: 'up', word: '' } : { state: 'down', word: 'down' };
 
-/** A peer usually goes by its own name. That is tried first, since finding an address reads every log. */
-function ownNameOf(archive: Archive, name: string, address: string): string {
-  const config = archive.logOf(name)?.config;
-  return config?.address === address || config?.routerId === address ? name : (archive.nodeAt(address) ?? name);
-}
-
-class Reader {
-  private readonly names = new Map<string, string>();
-
+class TieReader {
   constructor(
-    archive: Archive,
     private readonly state: NodeState,
-  ) {
-    const { peers = [], lmp } = state.config ?? {};
-    for (const { name, address } of peers) this.names.set(name, ownNameOf(archive, name, address));
-    for (const { name, nodeId } of lmp?.neighbors ?? []) this.names.set(name, ownNameOf(archive, name, nodeId));
-  }
+    /** What a peer or a neighbour calls itself. */
+    private readonly far: (name: string) => string,
+  ) {}
 
-  facts(): Facts {
-    const { node: name, condition, note, config } = this.state;
-    const ties = [...this.bundles(), ...this.sessions(), ...this.fibres()];
-    return {
-      name,
-      condition,
-      note,
-      routerId: config?.routerId,
-      ties,
-      hears: this.hears(),
-      alarms: this.rows('alarms'),
-    };
+  all(): Tie[] {
+    return [...this.bundles(), ...this.sessions(), ...this.fibres()];
   }
 
   private rows<View extends keyof Rows>(view: View): Row<View>[] {
     return this.state.view(view) as unknown as Row<View>[];
-  }
-
-  /** As that node calls itself. */
-  private far(name: string): string {
-    return this.names.get(name) ?? name;
-  }
-
-  private hears(): Facts['hears'] {
-    const isUp = ({ state }: { state: string }): boolean => state === 'Up';
-    const bfd = groupBy(this.rows('bfd'), ({ peer }) => peer);
-    return new Map([
-      ...this.rows('lmp').map((row) => [this.far(row.neighbor), row.controlChannels.some(isUp)] as const),
-      ...this.rows('ldp').map(
-        ({ peer, state }) => [this.far(peer), state === 'OPERATIONAL' && (bfd.get(peer)?.some(isUp) ?? true)] as const,
-      ),
-    ]);
   }
 
   private bundles(): Tie[] {
@@ -133,7 +70,11 @@ class Reader {
 
   private sessions(): Tie[] {
     const session = (kind: 'ldp' | 'iccp', name: string, { peer, state, reason }: Row<'ldp'>): Tie => ({
-      ...{ kind, name, reason, far: this.far(peer), ...upOrDown(state === 'OPERATIONAL') },
+      kind,
+      name,
+      reason,
+      far: this.far(peer),
+      ...upOrDown(state === 'OPERATIONAL'),
     });
     const pseudowires = groupBy(this.rows('pw'), ({ peer }) => this.far(peer));
     return [
@@ -164,4 +105,4 @@ class Reader {
   }
 }
 
-export const factsOf = (archive: Archive, state: NodeState): Facts => new Reader(archive, state).facts();
+export const tiesOf = (state: NodeState, far: (name: string) => string): Tie[] => new TieReader(state, far).all();

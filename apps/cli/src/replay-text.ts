@@ -1,0 +1,35 @@
+import { formatTime, gapText, type Replayed } from '@belay/forensics';
+import { BUILD } from './build';
+import { count } from './terminal';
+
+const SHOWN_CHARACTERS = 400;
+
+/** The two sides as JSON, from a little before where they part. */
+function excerpts(...sides: unknown[]): string[] {
+  const [one = '', other = ''] = sides.map((side) => JSON.stringify(side) ?? 'nothing');
+  let same = 0;
+  while (same < one.length && one[same] === other[same]) same++;
+  const start = Math.max(0, same - SHOWN_CHARACTERS / 2);
+  const end = start + SHOWN_CHARACTERS;
+  return [one, other].map(
+    (text) => (start > 0 ? '...' : '') + text.slice(start, end) + (text.length > end ? '...' : ''),
+  );
+}
+
+export function replayedText(result: Replayed, verify: boolean): string[] {
+  const { node: name, records, replayed, skipped, gaps, divergence, writtenBy } = result;
+  const lines = gaps.map((gap) => gapText(name, gap));
+  if (skipped > 0)
+    lines.push(`${name}: ${count(skipped, 'step')} could not be replayed, for want of a state to start from.`);
+  if (verify && writtenBy !== null && writtenBy !== BUILD) {
+    lines.push(`${name}: build ${writtenBy} wrote this log, so only effects are compared.`);
+  }
+  if (!divergence) {
+    const verdict = verify ? 'replayed to the same decisions' : 'replayed';
+    return [...lines, `${name}: ${count(records, 'record')}, ${count(replayed, 'step')} ${verdict}.`];
+  }
+  const { seq, time, unit, part } = divergence;
+  const [recorded, fresh] = excerpts(divergence.recorded, divergence.replayed);
+  lines.push(`${name}: record ${seq} (${unit}, ${formatTime(Date.parse(time))}) diverges in its ${part}.`);
+  return part === 'state' ? lines : [...lines, `  recorded: ${recorded}`, `  replayed: ${fresh}`];
+}

@@ -1,0 +1,80 @@
+import { isoTime, type Alarm, type AlarmEffect } from '@belay/actors';
+import type { Health } from '@belay/console-api';
+import { standingAt, type Archive, type Entry, type NodeLog, type Standing } from '@belay/forensics';
+import { GATEWAY } from '@belay/gateway';
+
+/** How a node stands, read off its records. Running them, as its ties need, costs ten times as much. */
+export interface Vitals extends Standing {
+  name: string;
+  /** For each peer and neighbour, by its own name, whether this node hears it. */
+  hears: Map<string, boolean>;
+  alarms: (Alarm & { since: string })[];
+}
+
+/** A node with hundreds of peers is judged by a few of them. */
+const MOST_WITNESSES = 8;
+
+/** Whether all records since a boot or a snapshot are there. */
+function isUnbroken({ chapter, record }: Entry): boolean {
+  const lastBreak = chapter.breaks.findLast(({ seq }) => seq <= record.seq);
+  return lastBreak?.kind === 'boot' || (!!chapter.snapshot && (!lastBreak || lastBreak === chapter.records[0]));
+}
+
+function alarmsAt({ chapter, record: last }: Entry): Vitals['alarms'] {
+  const saved = Object.values(chapter.snapshot?.units ?? {}).flatMap(({ tables }) => tables['alarms'] ?? []);
+  const standing = new Map(saved as [string, { alarm: Alarm; since: number }][]);
+  for (const record of chapter.records) {
+    if (record.seq > last.seq) break;
+    if (record.kind !== 'step') continue;
+    for (const { type, alarm } of record.effects as AlarmEffect[]) {
+      if (type === 'alarm.cleared') standing.delete(alarm.id);
+      if (type === 'alarm.raised')
+        standing.set(alarm.id, { alarm, since: standing.get(alarm.id)?.since ?? record.time });
+    }
+  }
+  return Array.from(standing.values(), ({ alarm, since }) => ({ ...alarm, since: isoTime(since) }));
+}
+
+function hearsAt(archive: Archive, { chapter, record }: Entry): Vitals['hears'] {
+  const stateOf = (kind: string, id: string): string | undefined =>
+    chapter.changesOf({ kind, id }).findLast((change) => change.record.seq <= record.seq)?.transition.to ??
+    chapter.snapshot?.units[GATEWAY]?.actors[kind]?.find(([saved]) => saved === id)?.[1].state;
+  const config = chapter.configAt(record.seq);
+  const { peers = [], lmp } = config ?? {};
+  const hears = new Map<string, boolean>();
+  for (const { name, controlChannels } of lmp?.neighbors ?? []) {
+    const isHeard = controlChannels.some(({ id }) => stateOf('lmp-control-channel', String(id)) === 'Up');
+    hears.set(archive.nodeCalled(name, config), isHeard);
+  }
+  for (const { name, bfd } of peers) {
+    const isAlive = !bfd || [name, `${name}/backup`].some((id) => stateOf('bfd-session', id) === 'Up');
+    hears.set(archive.nodeCalled(name, config), isAlive && stateOf('ldp-session', name) === 'OPERATIONAL');
+  }
+  return hears;
+}
+
+export function vitalsOf(archive: Archive, log: NodeLog, time: number): Vitals {
+  const unknown: Vitals = { name: log.node, condition: 'unknown', hears: new Map(), alarms: [] };
+  try {
+    const last = log.entryAt(time);
+    const standing = standingAt(log, last, time);
+    if (!last || standing.condition === 'unknown') return { ...unknown, ...standing };
+    if (!isUnbroken(last)) return unknown;
+    return { name: log.node, ...standing, hears: hearsAt(archive, last), alarms: alarmsAt(last) };
+  } catch (error) {
+    return { ...unknown, note: `${log.node}: ${(error as Error).message}` };
+  }
+}
+
+export function healthOf({ condition, alarms }: Vitals): Health {
+  if (condition === 'unknown') return 'unknown';
+  if (alarms.some(({ serviceAffecting }) => serviceAffecting)) return 'failed';
+  return alarms.length > 0 ? 'warning' : 'ok';
+}
+
+/** A quiet node writes nothing, so a log's end means death only if a neighbour has lost a node that never noticed. */
+export function isSilent({ name, condition, hears }: Vitals, of: (node: string) => Vitals | undefined): boolean {
+  if (condition !== 'last-known') return condition === 'stopped';
+  const witnesses = [...hears].filter(([, isHeard]) => isHeard).slice(0, MOST_WITNESSES);
+  return witnesses.some(([far]) => of(far)?.hears.get(name) === false);
+}

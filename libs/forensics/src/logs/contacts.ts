@@ -1,0 +1,21 @@
+import type { NodeConfig } from '@belay/config';
+
+/** Stands for all nodes that run LMP: a risk group ties the faults of nodes that exchange no message. */
+export const FIBRE_PLANT = 'the fibre plant';
+
+/** Every address at which a node can be met. */
+export function addressesOf({ routerId, address, peers, lmp }: NodeConfig): string[] {
+  const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
+  const sessions = peers.flatMap(({ bfd, backup }) => [bfd, backup]);
+  return [routerId, address, ...[...channels, ...sessions].flatMap((each) => each?.localAddress ?? [])];
+}
+
+/** The names and addresses of the nodes with which this one can share an incident. */
+export function contactsOf({ peers, lmp }: NodeConfig): string[] {
+  const contacts = peers.flatMap(({ name, address }) => [name, address]);
+  if (!lmp) return contacts;
+  const dataLinks = lmp.neighbors.flatMap(({ teLinks }) => teLinks).flatMap(({ dataLinks }) => dataLinks);
+  const neighbors = lmp.neighbors.map(({ nodeId }) => nodeId);
+  const riders = dataLinks.flatMap(({ carries = [] }) => carries.map((port) => port.replace(/\/.*/, '')));
+  return [...contacts, ...neighbors, FIBRE_PLANT, ...riders];
+}
