@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { Bed, belay, BELAY } from './harness';
+import { Bed, belay, BELAY, until } from './harness';
 
 const SENDER_NAME = '<b>pe1</b>';
 const KEY = 'a-key-that-must-stay-here';
@@ -104,6 +104,30 @@ describe.concurrent('an export, with nothing beside it,', () => {
     const report = readFileSync(bed.path('voice.txt'), 'utf8');
     expect(report).toMatch(/service acme-voice moved from pe1 to pe2/);
     expect(new Set(report.match(/pw-id \d+|acme-\w+/g))).toEqual(new Set(['acme-voice', 'pw-id 12', 'pw-id 22']));
+  });
+
+  test('is shown in the console, at the node and the time that were asked for', async ({ expect }) => {
+    const server = bed.startBelay(
+      'console',
+      'replay',
+      '--data',
+      file,
+      '--http',
+      '0',
+      '--node',
+      'pe2',
+      '--at',
+      '00:00:08.5Z',
+    );
+    const { origin, hash } = new URL(await until('its address', () => /http:\S+/.exec(server.output)?.[0]));
+    const ask = async (path: string): Promise<any> => (await fetch(`${origin}/api/console/${path}`)).json();
+    expect(hash).toBe(`#node=pe2&at=${Date.parse('2030-01-01T00:00:08.5Z')}`);
+    expect((await ask(`fleet?${hash.slice(1)}`)).vertices).toContainEqual(
+      expect.objectContaining({ kind: 'customer', detail: 'through pe2' }),
+    );
+    await expect.poll(() => ask('incidents')).toMatchObject({ total: 2, shareRead: 1 });
+    expect(await server.stop()).toBe(0);
+    expect(await belay('replay', file, '--http', '0', '--verify')).toMatchObject({ status: 2 });
   });
 
   test('is refused by name if its format is newer, or if it is cut short', async () => {

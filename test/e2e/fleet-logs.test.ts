@@ -1,0 +1,107 @@
+import { readFileSync } from 'node:fs';
+import { gunzipSync } from 'node:zlib';
+import { FollowedStream } from '@belay/console';
+import { statesAt } from '@belay/forensics';
+import { nkeys } from '@nats-io/transport-node';
+import { expect, test } from 'vitest';
+import { Shipper } from '../../libs/fleet/src/shipper';
+import { running } from '../../libs/sim/src/network.fixture';
+import { Bed, belay, Nats, Pair, until } from './harness';
+
+type Network = ReturnType<typeof running>;
+
+async function ship({ world }: Network, nats: Nats): Promise<void> {
+  for (const node of world.nodes.values()) {
+    node.flushLog();
+    const log = { disk: node.disk, logId: 'simulated', syncedSeq: node.sequencer!.lastSeq };
+    await nats.withClient((bus) => new Shipper(bus, node.name, log, { streamReplicas: 1 }).ship());
+  }
+}
+
+test.concurrent('`replay --http` shows what JetStream holds, and what comes later', async (context) => {
+  const bed = Bed.for(context);
+  const [nats, network] = [await new Nats(bed).start(), running()];
+  network.act('cut', 'pe1/ac0')();
+  await ship(network, nats);
+  const server = bed.startBelay('console', 'replay', '--nats', nats.url, '--http', '0');
+  const url = await until('its address', () => /http:\S+/.exec(server.output)?.[0]);
+  const ask = async (path: string): Promise<any> => (await fetch(`${url}/api/console/${path}`)).json();
+  const causes = async (): Promise<string[]> => (await ask('incidents')).incidents.map(({ cause }: any) => cause);
+  await context.expect.poll(causes).toEqual(['pe1: ac0 has no carrier']);
+  network.act('cut', 'pe2/core0');
+  await ship(network, nats);
+  await context.expect.poll(causes).toEqual(['pe2: core0 has no carrier', 'pe1: ac0 has no carrier']);
+  expect((await ask('fleet')).vertices.at(-1)).toMatchObject({ label: 'CE on be1', detail: 'through pe1' });
+  expect(await server.stop()).toBe(0);
+});
+
+test.concurrent(
+  'at its bound the console drops the oldest records, says so, and keeps the present',
+  async (context) => {
+    const bed = Bed.for(context);
+    const [nats, network] = [await new Nats(bed).start(), running({}, { snapshotEveryCharacters: 10_000 })];
+    for (let round = 0; round < 20; round++) network.act('clear', 'pe1 pe2', { view: 'ldp' });
+    network.act('cut', 'pe1/ac0');
+    await ship(network, nats);
+    const retainBytes = 300_000;
+    const source = new FollowedStream({ nats: nats.url }, undefined, retainBytes);
+    bed.onClose(() => source.close());
+    await until('the end of the logs', () => {
+      source.refresh();
+      return source.archive.logOf('pe2')?.end?.seq === network.world.node('pe2').sequencer!.lastSeq;
+    });
+    const { archive } = source;
+    expect(archive.logs.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThan(1.2 * retainBytes);
+    expect(source.notes()).toEqual([expect.stringMatching(/^Logs before 20\S+ were left out to save memory/)]);
+    expect(statesAt(archive).flatMap(({ view }) => view('mlacp'))).toMatchObject([
+      { role: 'down' },
+      { role: 'active' },
+    ]);
+    expect(statesAt(archive, Date.parse('2030-01-01T00:00:05Z'))[0]).toMatchObject({ condition: 'unknown' });
+  },
+);
+
+test.concurrent('an export holds no password, token or seed that its nodes were given', async (context) => {
+  const bed = Bed.for(context);
+  const user = nkeys.createUser();
+  const secrets = {
+    password: 'the-password',
+    refused: 'a-refused-token',
+    http: 'the-token-for-http-actions',
+    seed: `${Buffer.from(user.getSeed())}`,
+  };
+  const users = `[{ user: noc, password: ${secrets.password} }, { nkey: ${user.getPublicKey()} }]`;
+  const nats = new Nats(bed, 1, `authorization { users: ${users} }`);
+  const urlWith = (identity: string): string => nats.url.replace('//', `//${identity}@`);
+  const pair = new Pair(bed);
+  const [pe1, pe2] = pair.pes;
+  const tokens = bed.write('tokens', `noc:${secrets.http}`);
+  pe1.flags = ['--nats', urlWith(`noc:${secrets.password}`), '--http', pe1.http, '--http-token-file', tokens];
+  pe2.flags = ['--nats', urlWith(secrets.refused)];
+  // The alarms quote the server's address, and then its refusal.
+  await pair.start();
+  await until('the alarm', async () => (await pe1.alarms()).includes('nats-unreachable'));
+  await nats.start();
+  await until('the refusal', async () => (await pe2.show('alarms')).some(({ message }) => /Authoriz/i.test(message)));
+  const headers = { Authorization: `Bearer ${secrets.http}` };
+  const body = JSON.stringify({ view: 'ldp', name: 'pe2' });
+  expect((await fetch(`http://${pe1.http}/api/v1/clear`, { method: 'POST', headers, body })).status).toBe(200);
+  await pe2.kill();
+  pe2.flags = ['--nats', nats.url, '--nats-nkey', bed.write('seed', secrets.seed)];
+  await pe2.start();
+  await until(
+    'both to be connected',
+    async () => (await belay('show', 'ldp', ...pe2.flags)).stdout.match(/^pe\d/gm)?.length === 2,
+  );
+  await Promise.all(pair.pes.map(({ program }) => program.stop()));
+
+  for (const source of [[pe1.data, pe2.data], pe1.flags.slice(0, 2)]) {
+    const out = bed.path('incident.belay');
+    expect(await belay('export', ...source, '--out', out)).toMatchObject({ status: 0, stderr: '' });
+    const text = gunzipSync(readFileSync(out)).toString();
+    const isHeld = (words: string): boolean =>
+      (['utf8', 'hex', 'base64url'] as const).some((form) => text.includes(Buffer.from(words).toString(form)));
+    expect([nats.addresses[0]!, 'Authorization Violation', '"by":"noc'].filter((words) => !isHeld(words))).toEqual([]);
+    expect(Object.values(secrets).filter(isHeld)).toEqual([]);
+  }
+});
