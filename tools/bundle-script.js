@@ -20,15 +20,13 @@ export async function bundleScript(entry, edit) {
   };
   mkdirSync('.cache', { recursive: true });
   await build({
-    ...{
-      entryPoints: [entry],
-      outfile,
-      bundle: true,
-      platform: 'node',
-      format: 'esm',
-      external: ['koffi'],
-      logLevel: 'silent',
-    },
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    platform: 'node',
+    format: 'esm',
+    external: ['koffi'],
+    logLevel: 'silent',
     banner: {
       js: "import { createRequire as requireFrom } from 'node:module'; const require = requireFrom(import.meta.url);",
     },

@@ -16,9 +16,18 @@ export interface ConfigChange {
 }
 
 const KINDS: Record<string, string> = {
-  ...{ peers: 'peer', groups: 'group', bundles: 'bundle', ports: 'port', services: 'service' },
-  ...{ pseudowires: 'pseudowire', attachments: 'attachment', neighbors: 'neighbor', crossConnects: 'cross-connect' },
-  ...{ controlChannels: 'control channel', teLinks: 'TE link', dataLinks: 'data link' },
+  peers: 'peer',
+  groups: 'group',
+  bundles: 'bundle',
+  ports: 'port',
+  services: 'service',
+  pseudowires: 'pseudowire',
+  attachments: 'attachment',
+  neighbors: 'neighbor',
+  crossConnects: 'cross-connect',
+  controlChannels: 'control channel',
+  teLinks: 'TE link',
+  dataLinks: 'data link',
 };
 const SPELLINGS: Record<string, string> = {
   keepAliveMs: 'keepalive',

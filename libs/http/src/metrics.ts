@@ -18,7 +18,10 @@ export function registryOf(identity: Record<string, string>, metrics: readonly M
   for (const { name, help, labels: labelNames = [], read } of metrics) {
     const Kind = name.endsWith('_total') ? Counter : Gauge;
     const metric: Counter | Gauge = new Kind({
-      ...{ name, help, labelNames, registers: [register] },
+      name,
+      help,
+      labelNames,
+      registers: [register],
       async collect() {
         const samples = await read();
         metric.reset();

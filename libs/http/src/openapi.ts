@@ -13,7 +13,12 @@ const replySchema = z.looseObject({
   changes: z.array(z.looseObject({ text: z.string(), interrupts: texts })).optional(),
 });
 const statusSchema = z.looseObject({
-  ...{ node: z.string(), build: z.string(), boot: z.int(), seq: z.int(), drained: z.boolean(), unready: texts },
+  node: z.string(),
+  build: z.string(),
+  boot: z.int(),
+  seq: z.int(),
+  drained: z.boolean(),
+  unready: texts,
   units: z.array(z.looseObject({ unit: z.string(), epoch: z.int(), holder: z.string().nullable() })),
 });
 const rowsSchema = z.array(z.looseObject({ node: z.string(), since: z.string(), reason: z.string() }));

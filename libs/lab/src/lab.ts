@@ -101,7 +101,11 @@ export class Lab {
     this.plant.setPower(name, true);
     const network = this.plan.networkFor(config, this.plant.wiring);
     const node = await startNode({
-      ...{ config, build, configFile, network, dataDirectory: join(dataDirectory, name) },
+      config,
+      build,
+      configFile,
+      network,
+      dataDirectory: join(dataDirectory, name),
       onRecord: (record) => {
         this.plant.wiring.follow(record);
         onRecord?.(record);

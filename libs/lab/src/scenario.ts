@@ -141,7 +141,10 @@ export function loadScenario(source: ConfigSource, options: LoadOptions = {}): S
   const cables = readSection(document, ['links'], cablesSchema);
   const script = readSection(document, ['script'], scriptSchema);
   const scenario = {
-    ...{ file: source.name, root: document.root as Scenario['root'], nodes, warnings },
+    file: source.name,
+    root: document.root as Scenario['root'],
+    nodes,
+    warnings,
     customers: customers.value ?? impliedCustomers(nodes),
     cables: [...(cables.value ?? []), ...impliedFibres(nodes, cables.value ?? [])],
     script: script.value ?? [],

@@ -101,10 +101,22 @@ export const stepSchema: z.ZodType<Step> = section({
   if (verb === 'switchover' && !keys.to) return refuse('needs `to`, the node to switch over to.');
   if (verb === 'signal' && !keys.as) return refuse('needs `as`: ok, degrade or fail.');
   return {
-    ...{ signal: keys.as, atMs: keys.at, forMs: keys.for, verb, operands: keys[verb] as string[] },
-    ...{ to: keys.to, on: keys.on, oneWay: keys['one-way'], path: keys.path, view: keys.view, set: keys.set },
-    ...{ lossPercent: keys['loss-percent'], duplicatePercent: keys['duplicate-percent'], delayMs: keys.delay },
-    ...{ stepMs: keys['step-seconds'] && keys['step-seconds'] * 1000, driftPpm: keys['drift-ppm'] },
+    signal: keys.as,
+    atMs: keys.at,
+    forMs: keys.for,
+    verb,
+    operands: keys[verb] as string[],
+    to: keys.to,
+    on: keys.on,
+    oneWay: keys['one-way'],
+    path: keys.path,
+    view: keys.view,
+    set: keys.set,
+    lossPercent: keys['loss-percent'],
+    duplicatePercent: keys['duplicate-percent'],
+    delayMs: keys.delay,
+    stepMs: keys['step-seconds'] && keys['step-seconds'] * 1000,
+    driftPpm: keys['drift-ppm'],
   };
 });
 
@@ -113,19 +125,21 @@ export function spell(step: Step): Record<string, unknown> {
   const { atMs, forMs, verb, operands, delayMs, stepMs } = step;
   const time = (ms: number | undefined) => (ms === undefined ? undefined : formatDuration(ms));
   return {
-    ...{ at: time(atMs), [verb]: operands.length > 1 ? operands : operands[0], for: time(forMs) },
-    ...{
-      to: step.to,
-      as: step.signal,
-      on: step.on,
-      'one-way': step.oneWay,
-      path: step.path,
-      view: step.view,
-      set: step.set,
-      delay: time(delayMs),
-    },
-    ...{ 'loss-percent': step.lossPercent, 'duplicate-percent': step.duplicatePercent },
-    ...{ 'step-seconds': stepMs && stepMs / 1000, 'drift-ppm': step.driftPpm },
+    at: time(atMs),
+    [verb]: operands.length > 1 ? operands : operands[0],
+    for: time(forMs),
+    to: step.to,
+    as: step.signal,
+    on: step.on,
+    'one-way': step.oneWay,
+    path: step.path,
+    view: step.view,
+    set: step.set,
+    delay: time(delayMs),
+    'loss-percent': step.lossPercent,
+    'duplicate-percent': step.duplicatePercent,
+    'step-seconds': stepMs && stepMs / 1000,
+    'drift-ppm': step.driftPpm,
   };
 }
 

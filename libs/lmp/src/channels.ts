@@ -262,24 +262,31 @@ export class ControlChannels {
   private spawn({ name, nodeId }: NeighborConfig, config: ControlChannelConfig, localAddress: string): Channel {
     if (!this.neighbors.has(name)) this.neighbors.set(name, { isUp: false, isUntold: this.own.hasRestarted });
     return this.all.spawn(String(config.id), {
-      ...{ neighbor: name, nodeId, config, localAddress, address: config.address, proposal: helloOf(config) },
-      ...{ messageId: firstMessageId(this.kernel.time), transmissions: 0, unanswered: 0, generation: 0 },
+      neighbor: name,
+      nodeId,
+      config,
+      localAddress,
+      address: config.address,
+      proposal: helloOf(config),
+      messageId: firstMessageId(this.kernel.time),
+      transmissions: 0,
+      unanswered: 0,
+      generation: 0,
     });
   }
 
   private order({ state, data: { config, neighbor, nodeId, localAddress, address, agreed } }: Channel): void {
     this.kernel.pace<LmpOrder>({
-      ...{
-        type: 'lmp.channel',
-        id: config.id,
-        neighbor,
-        nodeId,
-        localAddress,
-        address,
-        interface: config.interface,
-        agreed,
-      },
-      ...{ controlChannelDown: state === 'GoingDown', restart: this.neighbors.get(neighbor)?.isUntold ?? false },
+      type: 'lmp.channel',
+      id: config.id,
+      neighbor,
+      nodeId,
+      localAddress,
+      address,
+      interface: config.interface,
+      agreed,
+      controlChannelDown: state === 'GoingDown',
+      restart: this.neighbors.get(neighbor)?.isUntold ?? false,
     });
   }
 }

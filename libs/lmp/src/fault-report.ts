@@ -107,7 +107,13 @@ export class FaultReport {
     const dataLinks = guilty.map(({ config }) => config.id);
     const carried = guilty.flatMap(({ config }) => config.carries ?? []);
     return {
-      ...{ teLink: owner.id, remoteTeLink: owner.remoteId, dataLinks, upstream, downstream, direction, signal },
+      teLink: owner.id,
+      remoteTeLink: owner.remoteId,
+      dataLinks,
+      upstream,
+      downstream,
+      direction,
+      signal,
       span: [`${this.own.nodeId}/${owner.id}`, `${owner.nodeId}/${owner.remoteId}`].sort().join('-'),
       srlg: [...new Set([owner, ...guilty.map(({ config }) => config)].flatMap(({ srlg = [] }) => srlg))],
       carries: [...new Set(carried.map((name) => (name.includes('/') ? name : `${this.kernel.node}/${name}`)))],

@@ -217,15 +217,15 @@ export class Verifier {
 
   private termsOf({ config }: LinkRow, dataLinkCount: number): Message<'BeginVerify'>['beginVerify'] {
     return {
-      ...{
-        allLinks: true,
-        ports: !config.component,
-        verifyIntervalMs: VERIFY_INTERVAL_MS,
-        dataLinkCount,
-        negotiable: false,
-      },
-      ...{ encodingType: config.switching?.encodingType ?? ETHERNET_ENCODING, transportMechanisms: PAYLOAD_TRANSPORT },
-      ...{ transmissionRate: config.switching?.maxBandwidth ?? 0, wavelength: 0 },
+      allLinks: true,
+      ports: !config.component,
+      verifyIntervalMs: VERIFY_INTERVAL_MS,
+      dataLinkCount,
+      negotiable: false,
+      encodingType: config.switching?.encodingType ?? ETHERNET_ENCODING,
+      transportMechanisms: PAYLOAD_TRANSPORT,
+      transmissionRate: config.switching?.maxBandwidth ?? 0,
+      wavelength: 0,
     };
   }
 

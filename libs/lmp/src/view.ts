@@ -63,8 +63,15 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
   const isInTest = state === 'Test' || state === 'PasvTest';
   const upstream = link.verdict === 'ok' && `its signal is bad through a fault upstream of ${data.neighbor}`;
   return {
-    ...{ id: config.id, remoteId, state, signal, foundId: found === remoteId ? undefined : found },
-    ...{ interface: config.interface, crossConnectedFrom: feed, description: config.description, since: row.since },
+    id: config.id,
+    remoteId,
+    state,
+    signal,
+    foundId: found === remoteId ? undefined : found,
+    interface: config.interface,
+    crossConnectedFrom: feed,
+    description: config.description,
+    since: row.since,
     reason: (!isInTest && (obstacleOf(link, direction, data)?.text ?? upstream)) || row.reason,
   };
 }
@@ -92,9 +99,14 @@ export function teLinkRow(inventory: Inventory, owner: TeLink, verification: Ver
 
 function channelRow({ state, row, data: { config, address, agreed, refusal } }: Channel): ChannelRow {
   return {
-    ...{ id: config.id, state, address: address ?? null, remoteId: agreed?.remoteId ?? null },
-    ...{ helloIntervalMs: agreed?.helloIntervalMs ?? null, helloDeadIntervalMs: agreed?.helloDeadIntervalMs ?? null },
-    ...{ since: row.since, reason: (!agreed && !config.shutdown && refusal) || row.reason },
+    id: config.id,
+    state,
+    address: address ?? null,
+    remoteId: agreed?.remoteId ?? null,
+    helloIntervalMs: agreed?.helloIntervalMs ?? null,
+    helloDeadIntervalMs: agreed?.helloDeadIntervalMs ?? null,
+    since: row.since,
+    reason: (!agreed && !config.shutdown && refusal) || row.reason,
   };
 }
 

@@ -143,7 +143,10 @@ async function lab(
     return async () => link?.close();
   };
   const running: Lab = new Lab(scenario, {
-    ...{ dataDirectory: directory, build: BUILD, configFile: file, attach },
+    dataDirectory: directory,
+    build: BUILD,
+    configFile: file,
+    attach,
     onRecord: (record) => headlinesOf(record).forEach(timeline.add),
     onService: (change) => (isSmall ? timeline.add(serviceLine(change)) : (timeline.lastAtMs = running.now)),
   });
