@@ -3,7 +3,7 @@ import { loadConfig } from '@belay/config';
 import { decodeMessage } from '@belay/lmp';
 import { fromHex } from '@belay/wire';
 import { expect, test } from 'vitest';
-import { ControlChannels } from '../../libs/lmp/src/channels';
+import { ControlChannels } from '../../libs/lmp/src/control-channels';
 import { chainFile } from '../../libs/sim/src/optical.fixture';
 import { IS_LONG } from './effort';
 

@@ -5,7 +5,7 @@ import { Dataplane, Links, type DataplaneInput } from '@belay/dataplane';
 import { IccpLayer, type IccpApplication, type IccpDecision } from '@belay/iccp';
 import { Bundles, type Bar, type LacpDecision, type LacpReport } from '@belay/lacp';
 import { LdpSpeaker, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
-import { LinkManager, type LmpReport, type LocaliserDecision } from '@belay/lmp';
+import { LinkManagement, type LmpReport, type LocaliserDecision } from '@belay/lmp';
 import { mlacpApplication } from '@belay/mlacp';
 import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
@@ -37,7 +37,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly standing: Standing;
   private readonly bundles: Bundles;
   private readonly pseudowires: Pseudowires;
-  private readonly lmp: LinkManager;
+  private readonly lmp: LinkManagement;
 
   readonly views: Record<string, () => ViewRow[]> = {
     ldp: () => this.ldp.view(),
@@ -89,7 +89,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       const isMember = this.progress.config?.groups.some(({ members }) => members.includes(data.peer));
       if (hasFailed && !isMember) ldp.reset(data.peer, reason);
     });
-    this.lmp = new LinkManager(kernel, links);
+    this.lmp = new LinkManagement(kernel, links);
     kernel.whenStepIsQuiet(() => this.tellPeers());
   }
 

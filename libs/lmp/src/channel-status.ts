@@ -1,5 +1,5 @@
 import type { Kernel, Timers } from '@belay/actors';
-import type { ControlChannels } from './channels';
+import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
 import type { Inventory, TeLink } from './inventory';
 import { DIRECTIONS, isAllocatedHere, isBad, remoteIdOf, type Direction, type LinkRow } from './link-row';

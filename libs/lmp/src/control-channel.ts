@@ -1,4 +1,4 @@
-import { defineMachine, type Reason } from '@belay/actors';
+import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
 import type { ControlChannelConfig } from '@belay/config';
 import type { HelloConfig } from './pacing';
 import { backOffMs, nextMessageId, RETRY_LIMIT } from './sequence';
@@ -126,3 +126,11 @@ export const controlChannel = defineMachine<ChannelState, ChannelData, ChannelEv
     stopDownTimer: (self) => self.stopTimer('evDownTimer'),
   },
 });
+
+export type Channel = ActorOf<typeof controlChannel>;
+
+export const isRunning = ({ state }: Channel): boolean => state === 'Active' || state === 'Up';
+
+export function tell(channel: Channel, type: ChannelEvent['type'], text: string, isAcceptable?: boolean): void {
+  channel.send({ type, reason: { text }, isAcceptable });
+}

@@ -1,6 +1,6 @@
 import type { Kernel } from '@belay/actors';
 import { someOf } from './alarms';
-import type { ControlChannels } from './channels';
+import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
 import type { Inventory, TeLink } from './inventory';
 import { remoteIdOf, type LinkRow } from './link-row';

@@ -1,5 +1,5 @@
 import type { Kernel, Timers } from '@belay/actors';
-import type { ControlChannels } from './channels';
+import type { ControlChannels } from './control-channels';
 import type { Message, MessageType } from './messages';
 import { backOffMs, firstMessageId, nextMessageId, RETRY_LIMIT } from './sequence';
 

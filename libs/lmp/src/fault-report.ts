@@ -1,8 +1,8 @@
 import { isoTime, type AlarmKind, type Kernel, type ObjectRef, type ViewRow } from '@belay/actors';
-import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
+import type { DataLinkConfig, TeLinkConfig } from '@belay/config';
 import { dataLinksText, lmpAlarms } from './alarms';
 import { DIRECTIONS, signalRef, spanRef, type Direction, type Signal } from './link-row';
-import type { Evidence } from './localiser-contract';
+import type { Evidence, LocaliserSettings } from './localiser-contract';
 import type { Id } from './objects';
 
 /** A data link as the localiser sees it. */
@@ -161,9 +161,4 @@ export class FaultReport {
       (span) => span.isUnlocalised && span.evidence.isAllocated,
     );
   }
-}
-
-export interface LocaliserSettings {
-  nodeId: string;
-  neighbors: NeighborConfig[];
 }

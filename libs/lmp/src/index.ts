@@ -2,16 +2,15 @@ import type { UnitDefinition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { controlChannel } from './control-channel';
 import { activeDataLink, passiveDataLink } from './data-link';
-import type { LocaliserSettings } from './fault-report';
 import { Localiser } from './localiser';
-import { LOCALISER } from './localiser-contract';
+import { LOCALISER, type LocaliserSettings } from './localiser-contract';
 import { teLink } from './te-link';
 
 export { lmpAlarms } from './alarms';
 export type { CrossConnectsEffect } from './cross-connects';
 export type { FaultRow } from './fault-report';
 export * from './incidents';
-export * from './link-manager';
+export * from './link-management';
 export type { LocaliserDecision } from './localiser-contract';
 export * from './messages';
 export * from './objects';

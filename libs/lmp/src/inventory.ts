@@ -97,9 +97,11 @@ export class Inventory {
   /** What verification found outlasts a restart, and the claim of any other data link to the same far end. */
   noteFound(link: LinkRow, found: Id | undefined): void {
     for (const other of this.linksOf(this.teLinkOf(link))) {
-      if (other !== link && (found === undefined || (other.found !== found && other.told !== found))) continue;
+      const isRival = found !== undefined && (other.found === found || other.told === found);
+      if (other !== link && !isRival) continue;
       if (other.told === found) other.told = undefined;
-      if (other === link || other.found === found) other.found = other === link ? found : undefined;
+      if (other === link) other.found = found;
+      else if (other.found === found) other.found = undefined;
       this.kernel.remember(
         `lmp.found/${other.name}`,
         other.found === undefined ? undefined : [other.found, other.config.interface ?? ''],

@@ -10,6 +10,9 @@ export const DIRECTIONS = ['transmit', 'receive'] as const;
 export const isBad = (signal: Signal | undefined): signal is 'degrade' | 'fail' =>
   signal === 'degrade' || signal === 'fail';
 
+const SEVERITY: Record<Signal, number> = { unknown: 0, ok: 0, degrade: 1, fail: 2 };
+export const isWorse = (signal: Signal, than: Signal): boolean => SEVERITY[signal] > SEVERITY[than];
+
 /** All that is known of a data link. Its two machines follow from this. */
 export interface LinkRow {
   /** `TE-LINK/DATA-LINK`. */

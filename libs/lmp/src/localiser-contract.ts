@@ -1,7 +1,13 @@
+import type { NeighborConfig } from '@belay/config';
 import type { Direction, Signal, Status } from './link-row';
 import type { Id } from './objects';
 
 export const LOCALISER = 'fault-localiser';
+
+export interface LocaliserSettings {
+  nodeId: string;
+  neighbors: NeighborConfig[];
+}
 
 /** What the localiser needs to know of a data link. The rest is in its settings. */
 export interface Evidence {

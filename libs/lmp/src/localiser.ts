@@ -1,11 +1,10 @@
 import { GATEWAY, type Kernel, type ObjectRef, type Timers, type UnitLogic, type ViewRow } from '@belay/actors';
-import { FaultReport, type LocaliserSettings, type Span } from './fault-report';
-import { isBad, signalRef, spanRef, type Direction, type Signal, type Status } from './link-row';
-import type { Evidence, LocaliserDecision, LocaliserNotice } from './localiser-contract';
-import { isWorse } from './signals';
+import { FaultReport, type Span } from './fault-report';
+import { isBad, isWorse, signalRef, spanRef, type Direction, type Signal, type Status } from './link-row';
+import type { Evidence, LocaliserDecision, LocaliserNotice, LocaliserSettings } from './localiser-contract';
 
 /** Darkness reaches both ends of a span together, but their detectors are not equally quick. */
-export const CORRELATION_MS = 50;
+const CORRELATION_MS = 50;
 /** After a repair upstream, the time that the neighbour's receiver gets to see the light. */
 const RECOVERY_MS = 200;
 const UNLOCALISED_AFTER_MS = 5000;

@@ -1,22 +1,14 @@
-import { sameJson, type ActorOf, type Kernel } from '@belay/actors';
+import { sameJson, type Kernel } from '@belay/actors';
 import { ipv4ToNumber } from '@belay/wire';
-import type { ChannelEvent, controlChannel } from './control-channel';
+import { isRunning, tell, type Channel } from './control-channel';
 import type { Message } from './messages';
 import { answerTo, helloOf, helloText, isAcceptable } from './negotiation';
 import type { HelloConfig } from './pacing';
 import { isBefore } from './sequence';
 
-export type Channel = ActorOf<typeof controlChannel>;
-
 export interface NegotiatorHost {
   nodeId(): string;
   send(channel: Channel, message: Message): void;
-}
-
-export const isRunning = ({ state }: Channel): boolean => state === 'Active' || state === 'Up';
-
-export function tell(channel: Channel, type: ChannelEvent['type'], text: string, isAcceptable?: boolean): void {
-  channel.send({ type, reason: { text }, isAcceptable });
 }
 
 /** Turns Config, ConfigAck and ConfigNack into the events of Figure 3 (RFC 4204, 3.1). */

@@ -2,7 +2,7 @@ import type { Command, Kernel, Reply, Timers } from '@belay/actors';
 import type { Links } from '@belay/dataplane';
 import { dataLinksText } from './alarms';
 import type { Inventory } from './inventory';
-import { isBad, signalRef, type LinkRow, type Signal } from './link-row';
+import { isBad, isWorse, signalRef, type LinkRow, type Signal } from './link-row';
 
 interface Receiver {
   /** By an operator or by hardware. */
@@ -14,8 +14,6 @@ interface Receiver {
 }
 
 const FLAPS = 3;
-const SEVERITY: Record<Signal, number> = { unknown: 0, ok: 0, degrade: 1, fail: 2 };
-export const isWorse = (signal: Signal, than: Signal): boolean => SEVERITY[signal] > SEVERITY[than];
 
 /** What each data link's receiver sees (RFC 4204, 6.1): the worse of its carrier and of what is reported. */
 export class Signals {

@@ -1,5 +1,5 @@
 import type { Kernel, Reply, Timers } from '@belay/actors';
-import type { ControlChannels } from './channels';
+import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
 import { VERIFY_INTERVAL_MS } from './data-link';
 import type { Inventory, TeLink } from './inventory';
@@ -101,10 +101,8 @@ export class Verifier {
   }
 
   verify(owner: TeLink, only?: LinkRow[]): Reply {
-    const {
-      id,
-      data: { neighbor, config },
-    } = owner;
+    const { id } = owner;
+    const { neighbor, config } = owner.data;
     if (!config.verification) return { ok: false, message: `TE link ${id} has verification: false.` };
     if (!this.parts.channels.isUp(neighbor))
       return { ok: false, message: `No control channel to ${neighbor} is up. See \`belay show lmp\`.` };
@@ -206,13 +204,9 @@ export class Verifier {
   }
 
   private excuseOf(link: LinkRow): TestResult | undefined {
-    return link.config.shutdown
-      ? 'shut down'
-      : isAllocated(link)
-        ? 'allocated'
-        : this.host.canTest(link)
-          ? undefined
-          : 'no interface';
+    if (link.config.shutdown) return 'shut down';
+    if (isAllocated(link)) return 'allocated';
+    return this.host.canTest(link) ? undefined : 'no interface';
   }
 
   private termsOf({ config }: LinkRow, dataLinkCount: number): Message<'BeginVerify'>['beginVerify'] {
@@ -258,10 +252,8 @@ export class Verifier {
 
   private end(owner: TeLink, state: 'done' | 'aborted', reason: string): void {
     const { inventory, courier, channels } = this.parts;
-    const {
-      id,
-      data: { neighbor },
-    } = owner;
+    const { id } = owner;
+    const { neighbor } = owner.data;
     const run = this.runs.get(id) as Run;
     const link = inventory.links.get(run.queue[0] ?? '');
     if (link) {

@@ -1,11 +1,10 @@
 import type { ViewRow } from '@belay/actors';
 import type { NeighborConfig } from '@belay/config';
-import type { ChannelState } from './control-channel';
+import type { Channel, ChannelState } from './control-channel';
 import type { DataLinkState } from './data-link';
 import type { Inventory, TeLink } from './inventory';
 import { obstacleOf } from './link-condition';
 import { DIRECTIONS, remoteIdOf, type LinkRow, type Signal } from './link-row';
-import type { Channel } from './negotiator';
 import type { Id } from './objects';
 import type { TeLinkState } from './te-link';
 import type { Verification } from './verifier';

@@ -1,16 +1,14 @@
 import { sameJson, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { ControlChannelConfig, NeighborConfig, NodeConfig } from '@belay/config';
-import { toHex } from '@belay/wire';
-import { lmpAlarms } from './alarms';
-import { controlChannel } from './control-channel';
-import { encodeMessage, type Message } from './messages';
-import { configOf, helloOf } from './negotiation';
-import { isRunning, Negotiator, tell, type Channel } from './negotiator';
-import type { LmpOrder, LmpReport } from './pacing';
+import { ChannelAlarm } from './channel-alarm';
+import { isConfigMessage, mayHaveCarried, negotiatedBy, type Arrival, type ConfigMessage } from './channel-match';
+import { ChannelSender } from './channel-sender';
+import { controlChannel, isRunning, tell, type Channel } from './control-channel';
+import type { Message } from './messages';
+import { helloOf } from './negotiation';
+import { Negotiator } from './negotiator';
+import type { LmpReport } from './pacing';
 import { firstMessageId } from './sequence';
-import { allSystems } from './test-frame';
-
-type Arrival = LmpReport & { type: 'lmp.received' };
 
 export interface AdjacencyListener {
   /** For each channel that comes up: the neighbour may have restarted while another still looked alive. */
@@ -20,8 +18,6 @@ export interface AdjacencyListener {
 
 /** A channel that the neighbour took down, or that waits in vain in ConfRcv, starts again after so long. */
 const RESTART_MS = { Down: 1000, ConfRcv: 5000 };
-/** Longer than a Config's three transmissions. */
-const ALARM_AFTER_MS = 4000;
 
 const pathOf = ({ address, interface: link, localAddress, passive }: ControlChannelConfig) => [
   address,
@@ -33,12 +29,13 @@ const termsOf = (config: ControlChannelConfig) => [helloOf(config), config.minHe
 
 /** A node's control channels (RFC 4204, 3). */
 export class ControlChannels {
-  readonly all: ActorsOf<typeof controlChannel>;
+  private readonly all: ActorsOf<typeof controlChannel>;
   private readonly own: { nodeId: string; hasRestarted: boolean };
   /** `isUntold`: it has yet to echo a Hello since this node restarted (section 8). */
   private readonly neighbors: Map<string, { isUp: boolean; isUntold: boolean }>;
   private readonly restarts: Timers;
-  private readonly patience: Timers;
+  private readonly alarm: ChannelAlarm;
+  private readonly sender: ChannelSender;
   private readonly negotiator: Negotiator;
 
   constructor(
@@ -48,10 +45,11 @@ export class ControlChannels {
     this.own = kernel.cell('lmp-node', { nodeId: '', hasRestarted: false });
     this.neighbors = kernel.table('lmp-neighbors');
     this.all = kernel.actors(controlChannel, (output, channel) =>
-      output === 'entered' ? this.entered(channel) : this.sendConfig(channel),
+      output === 'entered' ? this.entered(channel) : this.sender.sendConfig(channel, this.nodeId),
     );
     this.restarts = kernel.timers('lmp-restart', (id) => this.restart(this.all.get(id) as Channel, 'trying again'));
-    this.patience = kernel.timers('lmp-patience', (id) => this.complain(this.all.get(id) as Channel));
+    this.alarm = new ChannelAlarm(kernel, (id) => this.all.get(id) as Channel);
+    this.sender = new ChannelSender(kernel, (neighbor) => this.neighbors.get(neighbor)?.isUntold ?? false);
     this.negotiator = new Negotiator(kernel, {
       nodeId: () => this.nodeId,
       send: (channel, message) => this.send(channel, message),
@@ -120,51 +118,25 @@ export class ControlChannels {
 
   /** Takes the messages that manage channels. For any other, returns the channel that it came by, if that is Up. */
   receive(message: Message, arrival: Arrival): Channel | undefined {
-    const { neighbor, address, localAddress, interface: link } = arrival;
-    const candidates = this.of(neighbor).filter(({ data }) => {
-      const isFrom = data.address === address || (data.config.interface !== undefined && 'localNodeId' in message);
-      return (
-        isFrom &&
-        (link === undefined
-          ? (localAddress ?? data.localAddress) === data.localAddress
-          : link === (data.config.interface ?? link))
-      );
-    });
-    if (message.type !== 'Config' && message.type !== 'ConfigAck' && message.type !== 'ConfigNack') {
-      const up = candidates.find(({ state }) => state === 'Up');
-      // Such a message names no channel. Where several share the addresses, the flagged Hello tells which goes down.
-      if (message.controlChannelDown && up && candidates.length === 1) this.neighborGoesDown(up);
-      return up?.state === 'Up' ? up : undefined;
+    const channels = this.of(arrival.neighbor);
+    if (isConfigMessage(message)) {
+      const channel = negotiatedBy(message, arrival, channels);
+      if (channel) this.negotiate(channel, message, arrival.address);
+      return undefined;
     }
-    const usable = candidates.filter(({ data, state }) => !data.config.shutdown && state !== 'GoingDown');
-    const channel =
-      message.type === 'Config'
-        ? (usable.find(({ data }) => data.agreed?.remoteId === message.localCcId) ??
-          usable.find((each) => !isRunning(each)) ??
-          (usable.length === 1 && this.of(neighbor).length === 1 ? usable[0] : undefined))
-        : usable.find(({ data }) => data.config.id === message.remoteCcId);
-    if (channel) this.negotiate(channel, message, address);
+    const candidates = channels.filter((each) => mayHaveCarried(each, message, arrival));
+    const up = candidates.find(({ state }) => state === 'Up');
+    // Such a message names no channel. Where several share the addresses, the flagged Hello tells which goes down.
+    if (!up || !message.controlChannelDown || candidates.length > 1) return up;
+    this.neighborGoesDown(up);
     return undefined;
   }
 
-  send({ data, state }: Channel, message: Message, address: string | undefined = data.address): void {
-    if (address === undefined) return;
-    const { localAddress, neighbor, config } = data;
-    const flags = {
-      controlChannelDown: message.controlChannelDown || state === 'GoingDown',
-      restart: this.neighbors.get(neighbor)?.isUntold,
-    };
-    const link = address === allSystems(localAddress) ? config.interface : undefined;
-    this.kernel.pace<LmpOrder>({
-      type: 'lmp.send',
-      address,
-      localAddress,
-      interface: link,
-      bytes: toHex(encodeMessage({ ...message, ...flags })),
-    });
+  send(channel: Channel, message: Message): void {
+    this.sender.send(channel, message);
   }
 
-  private negotiate(channel: Channel, message: Message<'Config' | 'ConfigAck' | 'ConfigNack'>, address: string): void {
+  private negotiate(channel: Channel, message: ConfigMessage, address: string): void {
     const { data } = channel;
     if (message.localNodeId !== data.nodeId) {
       data.refusal = `${address} has Node_Id ${message.localNodeId}, and ${data.neighbor} is configured as ${data.nodeId}`;
@@ -175,13 +147,6 @@ export class ControlChannels {
     tell(channel, 'evBringUp', `${data.neighbor} is back`);
     if (message.type === 'Config') this.negotiator.takeConfig(channel, message);
     else this.negotiator.takeAnswer(channel, message);
-  }
-
-  private sendConfig(channel: Channel): void {
-    const { config, address, localAddress, unanswered } = channel.data;
-    // Section 8: a neighbour that was found before is first tried where it was.
-    const isSought = config.interface !== undefined && (address === undefined || unanswered > 0);
-    this.send(channel, configOf(channel.data, this.nodeId), isSought ? allSystems(localAddress) : address);
   }
 
   /** 3.2.3. */
@@ -200,12 +165,11 @@ export class ControlChannels {
 
   private entered(channel: Channel): void {
     const { id, state, data, reason, ref } = channel;
-    this.order(channel);
+    this.sender.orderHellos(channel);
     this.restarts.stop(id);
     if (!data.config.shutdown && (state === 'Down' || (state === 'ConfRcv' && !data.config.passive)))
       this.restarts.start(id, RESTART_MS[state]);
-    if (state === 'Up' || data.config.shutdown || data.isNeighborShutDown) this.excuse(channel);
-    else if (!this.patience.isRunning(id)) this.patience.start(id, ALARM_AFTER_MS);
+    this.alarm.follow(channel);
     const neighbor = this.neighbors.get(data.neighbor) as { isUp: boolean };
     const wasUp = neighbor.isUp;
     neighbor.isUp = this.of(data.neighbor).some((each) => each.state === 'Up');
@@ -221,21 +185,7 @@ export class ControlChannels {
     const neighbor = this.neighbors.get(name);
     if (!neighbor?.isUntold) return;
     neighbor.isUntold = false;
-    for (const channel of this.of(name)) this.order(channel);
-  }
-
-  private complain({ id, data, reason, ref }: Channel): void {
-    this.kernel.alarms.raise(
-      lmpAlarms.channelDown,
-      id,
-      `control channel ${id} to ${data.neighbor} is down: ${data.refusal ?? reason}`,
-      ref,
-    );
-  }
-
-  private excuse({ id }: Channel): void {
-    this.patience.stop(id);
-    this.kernel.alarms.clear(lmpAlarms.channelDown, id);
+    for (const channel of this.of(name)) this.sender.orderHellos(channel);
   }
 
   private restart(channel: Channel, why: string): void {
@@ -248,7 +198,7 @@ export class ControlChannels {
   private shutDown(channel: Channel, why: string): void {
     channel.data.config = { ...channel.data.config, shutdown: true };
     this.restarts.stop(channel.id);
-    this.excuse(channel);
+    this.alarm.clear(channel);
     if (channel.state === 'Down') channel.reason = why;
     tell(channel, 'evAdminDown', why);
   }
@@ -256,7 +206,7 @@ export class ControlChannels {
   private remove(channel: Channel): void {
     this.shutDown(channel, 'no longer configured');
     this.all.remove(channel.id);
-    this.kernel.pace<LmpOrder>({ type: 'lmp.remove', id: channel.data.config.id });
+    this.sender.remove(channel);
   }
 
   private spawn({ name, nodeId }: NeighborConfig, config: ControlChannelConfig, localAddress: string): Channel {
@@ -272,21 +222,6 @@ export class ControlChannels {
       transmissions: 0,
       unanswered: 0,
       generation: 0,
-    });
-  }
-
-  private order({ state, data: { config, neighbor, nodeId, localAddress, address, agreed } }: Channel): void {
-    this.kernel.pace<LmpOrder>({
-      type: 'lmp.channel',
-      id: config.id,
-      neighbor,
-      nodeId,
-      localAddress,
-      address,
-      interface: config.interface,
-      agreed,
-      controlChannelDown: state === 'GoingDown',
-      restart: this.neighbors.get(neighbor)?.isUntold ?? false,
     });
   }
 }

@@ -3,7 +3,7 @@ import type { NeighborConfig, NodeConfig } from '@belay/config';
 import type { Links } from '@belay/dataplane';
 import { fromHex, NO_MAC, toHex } from '@belay/wire';
 import { ChannelStatus } from './channel-status';
-import { ControlChannels } from './channels';
+import { ControlChannels } from './control-channels';
 import { Correlation } from './correlation';
 import { Courier } from './courier';
 import { CrossConnects } from './cross-connects';
@@ -30,7 +30,7 @@ function evidenceOf(link: LinkRow): Evidence {
 }
 
 /** LMP's part of the gateway's unit. It joins the procedures to one another, and holds none of their logic. */
-export class LinkManager {
+export class LinkManagement {
   private readonly settings: {
     neighbors: Pick<NeighborConfig, 'name' | 'nodeId' | 'description'>[];
     hasHardware: boolean;
@@ -50,7 +50,7 @@ export class LinkManager {
     private readonly kernel: Kernel,
     private readonly interfaces: Links,
   ) {
-    this.settings = kernel.cell<LinkManager['settings']>('lmp-settings', { neighbors: [], hasHardware: false });
+    this.settings = kernel.cell<LinkManagement['settings']>('lmp-settings', { neighbors: [], hasHardware: false });
     const channels = (this.channels = new ControlChannels(kernel, {
       channelUp: (neighbor, reason) => this.channelUp(neighbor, reason),
       lastChannelDown: (neighbor, reason) => this.lastChannelDown(neighbor, reason),

@@ -1,0 +1,34 @@
+import type { Kernel, Timers } from '@belay/actors';
+import { lmpAlarms } from './alarms';
+import type { Channel } from './control-channel';
+
+/** Longer than a Config's three transmissions. */
+const ALARM_AFTER_MS = 4000;
+
+/** Raises `lmp-channel-down` for a control channel that stays down though neither end wants it so. */
+export class ChannelAlarm {
+  private readonly patience: Timers;
+
+  constructor(
+    private readonly kernel: Kernel,
+    channelOf: (id: string) => Channel,
+  ) {
+    this.patience = kernel.timers('lmp-patience', (id) => this.raise(channelOf(id)));
+  }
+
+  follow(channel: Channel): void {
+    const { id, state, data } = channel;
+    if (state === 'Up' || data.config.shutdown || data.isNeighborShutDown) this.clear(channel);
+    else if (!this.patience.isRunning(id)) this.patience.start(id, ALARM_AFTER_MS);
+  }
+
+  clear({ id }: Channel): void {
+    this.patience.stop(id);
+    this.kernel.alarms.clear(lmpAlarms.channelDown, id);
+  }
+
+  private raise({ id, data, reason, ref }: Channel): void {
+    const message = `control channel ${id} to ${data.neighbor} is down: ${data.refusal ?? reason}`;
+    this.kernel.alarms.raise(lmpAlarms.channelDown, id, message, ref);
+  }
+}

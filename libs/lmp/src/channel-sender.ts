@@ -1,0 +1,51 @@
+import type { Kernel } from '@belay/actors';
+import { toHex } from '@belay/wire';
+import type { Channel } from './control-channel';
+import { encodeMessage, type Message } from './messages';
+import { configOf } from './negotiation';
+import type { LmpOrder } from './pacing';
+import { allSystems } from './test-frame';
+
+/** What the pacer is to send on control channels, with the flags of the common header (RFC 4204, 12.1). */
+export class ChannelSender {
+  /** `isUntold` says whether a neighbour has yet to learn of this node's restart. */
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly isUntold: (neighbor: string) => boolean,
+  ) {}
+
+  send({ data, state }: Channel, message: Message, address: string | undefined = data.address): void {
+    if (address === undefined) return;
+    const { localAddress, neighbor, config } = data;
+    const controlChannelDown = message.controlChannelDown || state === 'GoingDown';
+    const bytes = toHex(encodeMessage({ ...message, controlChannelDown, restart: this.isUntold(neighbor) }));
+    const link = address === allSystems(localAddress) ? config.interface : undefined;
+    this.kernel.pace<LmpOrder>({ type: 'lmp.send', address, localAddress, interface: link, bytes });
+  }
+
+  sendConfig(channel: Channel, nodeId: string): void {
+    const { config, address, localAddress, unanswered } = channel.data;
+    // Section 8: a neighbour that was found before is first tried where it was.
+    const isSought = config.interface !== undefined && (address === undefined || unanswered > 0);
+    this.send(channel, configOf(channel.data, nodeId), isSought ? allSystems(localAddress) : address);
+  }
+
+  orderHellos({ state, data: { config, neighbor, nodeId, localAddress, address, agreed } }: Channel): void {
+    this.kernel.pace<LmpOrder>({
+      type: 'lmp.channel',
+      id: config.id,
+      neighbor,
+      nodeId,
+      localAddress,
+      address,
+      interface: config.interface,
+      agreed,
+      controlChannelDown: state === 'GoingDown',
+      restart: this.isUntold(neighbor),
+    });
+  }
+
+  remove({ data }: Channel): void {
+    this.kernel.pace<LmpOrder>({ type: 'lmp.remove', id: data.config.id });
+  }
+}
