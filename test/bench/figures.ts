@@ -3,6 +3,8 @@ import { FileDisk, readLog } from '@belay/event-log';
 import type { StepRecord } from '@belay/actors';
 import { Testbed, type Program } from '../interop/harness';
 
+export { range } from '../interop/harness';
+
 /** One kind of work, measured beside its peer or baseline in the same run. */
 export interface Figure {
   work: string;
@@ -26,7 +28,6 @@ export type Benchmark = (effort: Effort) => Promise<Figure[]>;
 export const quantile = (samples: number[], share: number): number =>
   samples.toSorted((a, b) => a - b)[Math.ceil(share * samples.length) - 1] ?? NaN;
 export const median = (samples: number[]): number => quantile(samples, 0.5);
-export const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
 export const thousands = (number: number): string => number.toLocaleString('en');
 
 export async function repeat(trials: number, trial: () => Promise<number>): Promise<number[]> {

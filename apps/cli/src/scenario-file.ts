@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { loadScenario, type Scenario } from '@belay/lab';
-import { readKeyFile } from '@belay/runtime';
-import { readConfigFile } from './config-files';
+import { readConfigFile, readKeyFile } from '@belay/runtime';
 
 /** The build copies it beside the bundles. */
 const BUILT_IN = 'two-pes.yaml';

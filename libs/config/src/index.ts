@@ -10,6 +10,6 @@ export type * from './model';
 export { ConfigError, formatProblem, type KeyPath, type Position, type Problem } from './problem';
 export { formatDuration, parseDuration, parseSize } from './quantities';
 export * as scalars from './scalars';
-export { named, oneOrList, readSection, section, suggestion } from './section';
+export { named, readSection, section, suggestion } from './section';
 export type * from './service-model';
 export { startingFile } from './starting-file';

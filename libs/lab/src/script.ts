@@ -15,7 +15,7 @@ const link = linkEnd.transform((end) => [end]);
 const pair = z.array(nodeName).min(2).max(2);
 
 /** Each verb's operand, and what happens, with `$` for the operand and then what `for` ends it with. */
-export const VERBS = {
+const VERBS = {
   kill: [node, '$ is killed', '$ starts again'],
   'power-off': [node, '$ loses power', '$ starts again'],
   stop: [node, '$ is stopped', '$ starts again'],

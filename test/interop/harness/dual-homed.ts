@@ -1,6 +1,7 @@
 import { Gateway } from './gateway';
 import { OpenVSwitch } from './open-vswitch';
 import { until } from './program';
+import { range } from './range';
 import type { Host, Testbed } from './testbed';
 import { measure, Station, type Tally } from './traffic';
 
@@ -19,7 +20,6 @@ export interface DualHomedOptions {
 }
 
 const ADDRESSES = { talker: '192.0.2.1', listener: '192.0.2.2', far: '192.0.2.3' };
-const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
 
 /**
  *   talker ---+             +- ac0  pe1  core0 -+

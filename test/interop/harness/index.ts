@@ -5,6 +5,7 @@ export * from './frr';
 export * from './gateway';
 export * from './open-vswitch';
 export * from './program';
+export * from './range';
 export * from './testbed';
 export * from './traffic';
 export * from './members';

@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { ConfigError, formatProblem, loadConfig } from '@belay/config';
 import { askRemote, connectClient, RollOut, type NatsOptions, type NodeResult } from '@belay/fleet';
+import { readConfigFile } from '@belay/runtime';
 import type { Command } from 'commander';
-import { readConfigFile } from '../config-files';
 import { EXIT, UsageError } from '../exit';
 import { duration, withJson, withNats } from '../options';
 import { printJson, say, warn } from '../terminal';

@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
 import { checkConfig, formatProblem, type Problem } from '@belay/config';
+import { readConfigFile, readKeyFile } from '@belay/runtime';
 import type { Command } from 'commander';
-import { readConfigFile } from '../config-files';
 import { EXIT } from '../exit';
 import { withJson } from '../options';
 import { count, printable, printJson, say } from '../terminal';
@@ -10,9 +8,7 @@ import { count, printable, printJson, say } from '../terminal';
 export const examples = ['belay check pe1.yaml pe2.yaml'];
 
 async function check(files: string[], { json }: { json?: boolean }): Promise<void> {
-  const { nodes, problems } = checkConfig(files.map(readConfigFile), {
-    readKeyFile: (file, source) => readFileSync(resolve(dirname(source), file)),
-  });
+  const { nodes, problems } = checkConfig(files.map(readConfigFile), { readKeyFile });
   const total = (wanted: Problem['severity']): number => problems.filter(({ severity }) => severity === wanted).length;
   const ok = total('error') + total('mismatch') === 0;
   if (!ok) process.exitCode = EXIT.usage;
