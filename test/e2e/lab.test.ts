@@ -51,3 +51,8 @@ test('a script that names no node, or a fault that needs the simulator, is refus
   expect(await refusal({ kill: 'pe2' })).toMatch(/^2 .*lab.yaml:\d+:\d+: the file has no node pe2. Did you mean pe1\?/);
   expect(await refusal({ freeze: 'pe1' })).toMatch(/^2 A lab cannot play `freeze`/);
 });
+
+test('an optical lab whose console cannot start says so, and ends', async (context) => {
+  const words = ['deploy/labs/optical-chain.yaml', '--http', 'nonsense', '--data', Bed.for(context).path('lab')];
+  expect(await belay('lab', ...words)).toMatchObject({ status: 2, stderr: expect.stringContaining('--http takes') });
+});

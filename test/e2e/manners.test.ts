@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Bed, BELAY, belay } from './harness';
 
@@ -7,6 +7,11 @@ test('every command has an example in its help', () => {
   const [, ...commands] = readFileSync('docs/commands.md', 'utf8').split(/^## /m);
   expect(commands.length).toBeGreaterThan(15);
   expect(commands.filter((page) => !page.includes('Examples:')).map((page) => page.split('\n')[0])).toEqual([]);
+});
+
+test('the labs that the examples name exist', () => {
+  const named = readFileSync('docs/commands.md', 'utf8').match(/deploy\/labs\/\S+/g)!;
+  expect(named.filter((file) => !existsSync(file))).toEqual([]);
 });
 
 test('--version names the build', async () => {

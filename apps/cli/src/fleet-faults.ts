@@ -1,13 +1,18 @@
-import type { View } from '@belay/control';
-import { INCIDENT_VIEWS, incidentsOf, type FleetRows, type Incident } from '@belay/lmp';
+import { gatherIncidents, incidentLines, type Incident } from '@belay/lmp';
+import { ask, type Target } from './target';
+import { print, printable, printJson } from './terminal';
+import { viewText } from './view-text';
 
-/** The cuts that stand in a fleet or a lab, from every node's rows. */
-export async function gatherIncidents(rowsOf: (view: View) => Promise<object[]> | object[]): Promise<Incident[]> {
-  const views = await Promise.all(INCIDENT_VIEWS.map(async (view) => [view, await rowsOf(view)]));
-  return incidentsOf(Object.fromEntries(views) as FleetRows);
+const rowsOf = ({ id, faults }: Incident): object[] => faults.map((row) => ({ ...row, incident: id }));
+
+/** `belay show faults` across a fleet: each row names its incident and what that explains. */
+export async function showIncidents(faults: object[], target: Target): Promise<void> {
+  const incidents = await gatherIncidents(async (view) =>
+    view === 'faults' ? faults : ((await ask(target, { type: 'show', view })).rows ?? []),
+  );
+  if (target.json) {
+    return printJson(incidents.flatMap((each) => rowsOf(each).map((row) => ({ ...row, explains: each.explains }))));
+  }
+  const summary = incidents.flatMap(incidentLines).map(printable);
+  return print([...summary, '', ...viewText('faults', incidents.flatMap(rowsOf))]);
 }
-
-export const incidentLines = ({ id, title, explains }: Incident): string[] => [
-  `Incident ${id}: ${title}`,
-  ...explains.map((line) => `  ${line}`),
-];

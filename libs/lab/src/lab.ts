@@ -9,7 +9,7 @@ import { attempt } from '@belay/wire';
 import { CePacer } from './ce-pacer';
 import { LoopbackPlan } from './loopback-plan';
 import { Outages, type ServiceChange } from './outages';
-import { Plant } from './plant';
+import { Plant, type Subject } from './plant';
 import type { Scenario } from './scenario';
 import { interfaceOf, nodeOf } from './script';
 
@@ -58,7 +58,10 @@ export class Lab {
     this.plan = new LoopbackPlan(scenario);
     this.plant = new Plant(scenario, {
       now: () => this.now,
-      carrierChanged: (end) => this.carrierNews.add(end).size === 1 && queueMicrotask(() => this.tellCarriers()),
+      carrierChanged: (end) => {
+        if (this.carrierNews.size === 0) queueMicrotask(() => this.tellCarriers());
+        this.carrierNews.add(end);
+      },
       send: (to, frame) => this.cePacer.order({ type: 'say', to, frame }),
       ceLinkChanged: (from, to) => this.cePacer.order({ type: 'forget', from, to }),
       touched: (subject) => {
@@ -73,14 +76,17 @@ export class Lab {
     return performance.now() - this.origin;
   }
 
+  get unserved(): Subject[] {
+    return this.plant.subjects.filter((subject) => this.plant.carriersOf(subject).length === 0);
+  }
+
   /** Why the lab is not whole: who has no service, and which nodes could not take over. */
   get shortcomings(): string[] {
-    const unserved = this.plant.subjects.filter((subject) => this.plant.carriersOf(subject).length === 0);
     const unready = [...this.nodes].flatMap(([name, node]) => node.sequencer.unready().map((why) => `${name}: ${why}`));
     const teLinks = [...this.nodes.values()].flatMap(({ sequencer }) =>
       unagreedOf(sequencer.view('lmp') as (LmpRow & { node: string })[]),
     );
-    return [...teLinks, ...unserved.map(({ kind, name }) => `${kind} ${name} has no traffic`), ...unready];
+    return [...teLinks, ...this.unserved.map(({ kind, name }) => `${kind} ${name} has no traffic`), ...unready];
   }
 
   async start(): Promise<void> {
@@ -152,15 +158,16 @@ export class Lab {
   }
 
   private tellCarriers(): void {
-    const batches = new Map<string, [dark: string[], lit: string[]]>();
+    const batches = new Map<string, { dark: string[]; lit: string[] }>();
     for (const end of this.carrierNews) {
-      const batch = batches.get(nodeOf(end)) ?? [[], []];
-      batch[this.plant.wiring.hasCarrier(end) ? 1 : 0].push(interfaceOf(end));
+      const batch = batches.get(nodeOf(end)) ?? { dark: [], lit: [] };
+      batch[this.plant.wiring.hasCarrier(end) ? 'lit' : 'dark'].push(interfaceOf(end));
       batches.set(nodeOf(end), batch);
     }
     this.carrierNews.clear();
-    for (const [name, batch] of batches) {
-      batch.forEach((names, lit) => names.length > 0 && this.nodes.get(name)?.setCarrier(names, lit === 1));
+    for (const [name, { dark, lit }] of batches) {
+      if (dark.length > 0) this.nodes.get(name)?.setCarrier(dark, false);
+      if (lit.length > 0) this.nodes.get(name)?.setCarrier(lit, true);
     }
   }
 

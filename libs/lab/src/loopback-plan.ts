@@ -1,7 +1,8 @@
 import { randomInt } from 'node:crypto';
 import type { NodeConfig } from '@belay/config';
 import type { LoopbackNetwork } from '@belay/runtime';
-import { interfacesOf, type Scenario } from './scenario';
+import { interfacesOf } from './interfaces';
+import type { Scenario } from './scenario';
 import { interfaceOf, nodeOf } from './script';
 import type { Wiring } from './wiring';
 

@@ -1,6 +1,7 @@
 import type { DataplaneChange, PortIntent, PseudowireIntent, ServiceIntent } from '@belay/dataplane';
+import { interfacesOf } from './interfaces';
 import { ModelCe } from './model-ce';
-import { interfacesOf, type CustomerConfig, type Scenario } from './scenario';
+import type { CustomerConfig, Scenario } from './scenario';
 import { interfaceOf, nodeOf } from './script';
 import { Wiring } from './wiring';
 

@@ -5,18 +5,17 @@ import {
   readSection,
   scalars,
   section,
-  suggestion,
   type ConfigDocument,
   type ConfigSource,
-  type KeyPath,
   type LoadOptions,
   type NodeConfig,
   type Problem,
 } from '@belay/config';
 import { z } from 'zod';
-import { impliedFibres, linkNamesOf } from './glass';
+import { impliedFibres } from './glass';
 import type { LacpRate } from './model-ce';
-import { interfaceOf, linkEnd, nodeOf, stepSchema, type Step } from './script';
+import { checkNames } from './scenario-checks';
+import { linkEnd, stepSchema, type Step } from './script';
 
 /** A model CE: one bundle, with a link to each of `links`. */
 export interface CustomerConfig {
@@ -80,58 +79,6 @@ function impliedCustomers(nodes: readonly NodeConfig[]): CustomerConfig[] {
     }
   }
   return [...byObject.values()];
-}
-
-/** Every interface that a node's configuration names. */
-export function interfacesOf({ groups, lmp, peers, services }: NodeConfig): string[] {
-  const names = [
-    ...groups.flatMap(({ coreInterfaces, mlacp }) => [
-      ...coreInterfaces,
-      ...(mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map(({ name }) => name)),
-    ]),
-    ...peers.map(({ transport }) => transport?.interface),
-    ...services.flatMap(({ attachments }) => attachments.map(({ port }) => port)),
-    ...(lmp?.neighbors ?? []).flatMap(({ teLinks }) =>
-      teLinks.flatMap(({ dataLinks }) => dataLinks.map((link) => link.interface)),
-    ),
-  ];
-  return [...new Set(names.filter((name) => name !== undefined))];
-}
-
-function checkNames({ nodes, customers, cables, script }: Scenario, document: ConfigDocument): Problem[] {
-  const problems: Problem[] = [];
-  const interfaces = new Map(nodes.map((node) => [node.name, new Set(interfacesOf(node))]));
-  const error = (path: KeyPath, message: string) =>
-    problems.push({ ...document.position(path), severity: 'error', message });
-  const isNode = (path: KeyPath, name: string): boolean =>
-    interfaces.has(name) || !error(path, `the file has no node ${name}.${suggestion(name, [...interfaces.keys()])}`);
-  const wired = new Set<string>();
-  const wire = (path: KeyPath, end: string): void => {
-    if (isNode(path, nodeOf(end)) && wired.has(end)) error(path, `${end} is wired twice.`);
-    wired.add(end);
-  };
-  for (const { name, links } of customers) {
-    if (interfaces.has(name)) error(['customers', name], `${name} is the name of a node too.`);
-    links.forEach((end, index) => wire(['customers', name, 'links', index], end));
-  }
-  cables.forEach((cable, index) => cable.ends.forEach((end) => wire(['links', index], end)));
-  script.forEach(({ verb, operands, to, on }, index) => {
-    const path = ['script', index, verb];
-    for (const name of [...(verb === 'switchover' ? [] : operands), to, on]) {
-      if (name === undefined || !isNode(path, name.includes('/') ? nodeOf(name) : name) || !name.includes('/'))
-        continue;
-      const isOptical = verb === 'signal' || verb === 'verify';
-      const own = isOptical
-        ? linkNamesOf(nodes.find((each) => each.name === nodeOf(name)))
-        : [...(interfaces.get(nodeOf(name)) ?? [])];
-      if (wired.has(name) || own.includes(interfaceOf(name))) continue;
-      error(
-        path,
-        `${nodeOf(name)} has no ${isOptical ? 'TE link or data link' : 'interface'} ${interfaceOf(name)}.${suggestion(interfaceOf(name), own)}`,
-      );
-    }
-  });
-  return problems;
 }
 
 export function loadScenario(source: ConfigSource, options: LoadOptions = {}): Scenario {

@@ -145,7 +145,8 @@ export function spell(step: Step): Record<string, unknown> {
 
 export function narrate({ verb, operands, to, signal }: Step, isUndo = false): string {
   const words: string = VERBS[verb][isUndo ? 2 : 1] ?? '';
-  return (
-    words.replace('$', () => operands.join(' and ')) + (isUndo ? '' : to ? ` to ${to}` : signal ? ` as ${signal}` : '')
-  );
+  const sentence = words.replace('$', () => operands.join(' and '));
+  if (isUndo) return sentence;
+  if (to) return `${sentence} to ${to}`;
+  return signal ? `${sentence} as ${signal}` : sentence;
 }

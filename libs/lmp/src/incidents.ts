@@ -94,3 +94,16 @@ export function incidentsOf(rows: FleetRows): Incident[] {
       explains: consequencesOf(faults, rows),
     }));
 }
+
+/** The cuts that stand in a fleet or a lab, from every node's rows. */
+export async function gatherIncidents(
+  rowsOf: (view: keyof FleetRows) => Promise<object[]> | object[],
+): Promise<Incident[]> {
+  const views = await Promise.all(INCIDENT_VIEWS.map(async (view) => [view, await rowsOf(view)]));
+  return incidentsOf(Object.fromEntries(views) as FleetRows);
+}
+
+export const incidentLines = ({ id, title, explains }: Incident): string[] => [
+  `Incident ${id}: ${title}`,
+  ...explains.map((line) => `  ${line}`),
+];

@@ -1,24 +1,20 @@
+import { once } from 'node:events';
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
-import { Replayer } from '@belay/actors';
 import { formatProblem } from '@belay/config';
-import { FileDisk, findLogs, readLog } from '@belay/event-log';
 import { joinFleet, type JoinOptions } from '@belay/fleet';
-import { NODE_UNITS } from '@belay/gateway';
-import { headlinesOf, Lab, milliseconds, narrate, perform, serviceLine, unplayable, type Scenario } from '@belay/lab';
+import { LabRun, milliseconds, unplayable, type LabReport, type Scenario, type TimelineEntry } from '@belay/lab';
 import { createLogger } from '@belay/logging';
 import type { RunningNode } from '@belay/runtime';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { EXIT, UsageError } from '../exit';
-import { gatherIncidents, incidentLines } from '../fleet-faults';
 import { withJson, withNats, withStreams } from '../options';
 import { readScenario } from '../scenario-file';
 import { count, printJson, say, warn } from '../terminal';
 
-export const examples = ['belay lab', 'belay lab deploy/labs/three-pes.yaml --data lab --stay'];
+export const examples = ['belay lab', 'belay lab deploy/labs/vpws.yaml --data lab --stay'];
 
 interface LabFlags extends Partial<Omit<JoinOptions, 'logger'>> {
   data?: string;
@@ -27,78 +23,17 @@ interface LabFlags extends Partial<Omit<JoinOptions, 'logger'>> {
   json?: boolean;
 }
 
-const COME_UP_MS = 60_000;
-const RECOVER_MS = 15_000;
-/** Faults are over once nothing has happened for so long. */
-const QUIET_MS = 1000;
-const INCIDENT_POLL_MS = 200;
+const entryText = ({ atMs, text }: TimelineEntry): string => `${(atMs / 1000).toFixed(3).padStart(8)} s  ${text}`;
 
-/** Prints a lab's story as it happens, or with `--json` keeps it for the end. */
-class Timeline {
-  readonly entries: { atMs: number; text: string }[] = [];
-  lastAtMs = 0;
-
-  constructor(
-    private readonly now: () => number,
-    private readonly isKept: boolean,
-  ) {}
-
-  readonly add = (text: string): void => {
-    const atMs = (this.lastAtMs = this.now());
-    if (this.isKept) this.entries.push({ atMs, text });
-    else void say(`${(atMs / 1000).toFixed(3).padStart(8)} s  ${text}`);
-  };
-}
-
-async function until(condition: () => boolean, limitMs: number, signal: AbortSignal): Promise<void> {
-  for (const end = performance.now() + limitMs; !signal.aborted && !condition() && performance.now() < end;)
-    await delay(20);
-}
-
-async function play(lab: Lab, timeline: Timeline, signal: AbortSignal): Promise<void> {
-  const start = lab.now;
-  const moments = lab.scenario.script.flatMap((step) => [
-    { atMs: step.atMs, step, isUndo: false },
-    ...(step.forMs === undefined ? [] : [{ atMs: step.atMs + step.forMs, step, isUndo: true }]),
-  ]);
-  for (const { atMs, step, isUndo } of moments.sort((a, b) => a.atMs - b.atMs)) {
-    await delay(Math.max(0, start + atMs - lab.now), undefined, { signal }).catch(() => undefined);
-    if (signal.aborted) return;
-    timeline.add(`** ${narrate(step, isUndo)}`);
-    const refusal = await perform(lab, step, isUndo);
-    if (refusal) timeline.add(`** refused: ${refusal}`);
-  }
-  const isServed = (): boolean => lab.outages.all.every(({ toMs }) => toMs !== undefined);
-  await until(() => isServed() && lab.now - timeline.lastAtMs > QUIET_MS, RECOVER_MS, signal);
-}
-
-/** Adds each incident to the timeline once it has held still, and again when it changes. Returns what stops that. */
-function followIncidents(lab: Lab, timeline: Timeline): () => void {
-  let [seen, told] = ['', ''];
-  const look = async (): Promise<void> => {
-    const incidents = await gatherIncidents((view) =>
-      [...lab.nodes.values()].flatMap(({ sequencer }) => sequencer.view(view)),
-    );
-    const lines = incidents.flatMap(incidentLines);
-    const isSteady = seen === (seen = lines.join());
-    if (!isSteady || seen === told) return;
-    told = seen;
-    for (const line of lines.length > 0 ? lines : ['No span is found guilty any more']) timeline.add(line);
-  };
-  const looking = lab.scenario.nodes.some(({ lmp }) => lmp) ? setInterval(look, INCIDENT_POLL_MS) : undefined;
-  return () => clearInterval(looking);
-}
-
-function verify(directory: string): { records: number; divergences: string[] } {
-  const result = { records: 0, divergences: [] as string[] };
-  for (const log of findLogs(directory)) {
-    const replayer = new Replayer(NODE_UNITS, BUILD);
-    for (const record of readLog(new FileDisk(log))) {
-      result.records++;
-      if (replayer.add(record) && result.divergences.push(`${record.node}: record ${record.seq} diverges.`)) break;
-    }
-  }
-  return result;
+function reportText({ outages, records, isReplayVerified, findings }: LabReport): string[] {
+  const longestMs = outages.reduce((most, { durationMs }) => Math.max(most, durationMs), 0);
+  const which = outages.length > 1 ? `Longest of ${outages.length} outages` : 'Outage';
+  return [
+    '',
+    ...(outages.length > 0 ? [`${which}: ${milliseconds(longestMs)}.`] : []),
+    ...(isReplayVerified ? [`Replay verified: ${count(records, 'record')} gave the same decisions again.`] : []),
+    ...findings,
+  ];
 }
 
 function nextSteps({ nodes, customers }: Scenario, directory: string, isUp: boolean): string[] {
@@ -124,79 +59,56 @@ function nextSteps({ nodes, customers }: Scenario, directory: string, isUp: bool
   ];
 }
 
-async function lab(
-  file: string | undefined,
-  { data, stay, http, json = false, nats, ...fleet }: LabFlags,
-): Promise<void> {
+function readPlayable(file: string | undefined): Scenario {
   const scenario = readScenario(file);
   const verb = unplayable(scenario.script);
   if (verb) throw new UsageError(`A lab cannot play \`${verb}\`. Run the script with \`belay sim ${file} --script\`.`);
   for (const problem of scenario.warnings) if (problem.severity === 'mismatch') warn(formatProblem(problem));
+  return scenario;
+}
+
+function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ['SIGINT', 'SIGTERM'] as const) process.once(name, () => controller.abort());
+  return controller.signal;
+}
+
+async function joinQuietly(node: RunningNode, options: Omit<JoinOptions, 'logger'>): Promise<() => Promise<void>> {
+  const link = await joinFleet(node, { ...options, logger: createLogger(node.name).child({}, { level: 'warn' }) });
+  return () => link.close();
+}
+
+async function lab(file: string | undefined, { data, stay, http, json, nats, ...fleet }: LabFlags): Promise<void> {
+  const scenario = readPlayable(file);
   const directory = data === undefined ? mkdtempSync(join(tmpdir(), 'belay-lab-')) : resolve(data);
-  const timeline = new Timeline(() => running.now, json);
-  const isSmall = scenario.customers.length + scenario.nodes.flatMap(({ services }) => services).length <= 20;
-  const attach = async (node: RunningNode) => {
-    const link =
-      nats === undefined
-        ? undefined
-        : await joinFleet(node, { ...fleet, nats, logger: createLogger(node.name).child({}, { level: 'warn' }) });
-    return async () => link?.close();
-  };
-  const running: Lab = new Lab(scenario, {
+  const signal = interruption();
+  const timeline: TimelineEntry[] = [];
+  const run = new LabRun(scenario, {
     dataDirectory: directory,
     build: BUILD,
     configFile: file,
-    attach,
-    onRecord: (record) => headlinesOf(record).forEach(timeline.add),
-    onService: (change) => (isSmall ? timeline.add(serviceLine(change)) : (timeline.lastAtMs = running.now)),
+    signal,
+    attach: nats === undefined ? undefined : (node) => joinQuietly(node, { ...fleet, nats }),
+    onEntry: (entry) => (json ? timeline.push(entry) : say(entryText(entry))),
   });
-  const interrupt = new AbortController();
-  const { signal } = interrupt;
-  for (const name of ['SIGINT', 'SIGTERM'] as const) process.once(name, () => interrupt.abort());
-  const stopFollowing = followIncidents(running, timeline);
-  let unserved: string[];
   const server = http === undefined ? undefined : await (await import('../console')).consoleOfLab(directory, http);
   try {
-    if (!json)
-      await say(
-        `A lab of ${count(scenario.nodes.length, 'node')} and ${count(scenario.customers.length, 'model CE')} on loopback, with its logs in ${directory}\n`,
-      );
-    if (server) timeline.add(`** the console is at ${server.url}`);
-    await running.start();
-    await until(() => running.shortcomings.length === 0 || running.failures.length > 0, COME_UP_MS, signal);
-    const [shortcoming] = running.shortcomings;
-    timeline.add(shortcoming ? `** the lab is not whole: ${shortcoming}` : '** the lab is up');
-    if (scenario.script.length > 0) await play(running, timeline, signal);
+    const size = `${count(scenario.nodes.length, 'node')} and ${count(scenario.customers.length, 'model CE')}`;
+    if (!json) await say(`A lab of ${size} on loopback, with its logs in ${directory}\n`);
+    if (server) run.tell(`** the console is at ${server.url}`);
+    await run.play();
     if (stay || server || scenario.script.length === 0) {
       if (!json) await say(nextSteps(scenario, directory, true).join('\n'));
-      await until(() => false, Infinity, signal);
+      if (!signal.aborted) await once(signal, 'abort');
     }
-    unserved = running.plant.subjects
-      .filter((subject) => running.plant.carriersOf(subject).length === 0)
-      .map(({ kind, name }) => `${kind} ${name}`);
   } finally {
-    stopFollowing();
-    await Promise.all([running.close(), server?.close()]);
+    await Promise.all([run.close(), server?.close()]);
   }
-  const outages = running.outages.all.flatMap(({ kind, name, fromMs, toMs }) =>
-    toMs === undefined ? [] : { kind, name, fromMs, durationMs: toMs - fromMs },
-  );
-  const { records, divergences } = verify(directory);
-  const findings = [
-    ...running.failures.map(({ message }) => message),
-    ...divergences,
-    ...(signal.aborted ? [] : unserved).map((name) => `${name} was left without traffic.`),
-  ];
+  const report = run.report();
+  const { outages, records, findings } = report;
   if (findings.length > 0) process.exitCode = EXIT.failure;
-  if (json) return printJson({ directory, timeline: timeline.entries, outages, records, findings });
-  const longest = outages.reduce((most, { durationMs }) => Math.max(most, durationMs), 0);
-  const measured =
-    outages.length === 0
-      ? []
-      : [`${outages.length > 1 ? `Longest of ${outages.length} outages` : 'Outage'}: ${milliseconds(longest)}.`];
-  const replayed =
-    divergences.length > 0 ? [] : [`Replay verified: ${count(records, 'record')} gave the same decisions again.`];
-  await say(['', ...measured, ...replayed, ...findings, ...nextSteps(scenario, directory, false)].join('\n'));
+  if (json) return printJson({ directory, timeline, outages, records, findings });
+  await say([...reportText(report), ...nextSteps(scenario, directory, false)].join('\n'));
 }
 
 export function define(command: Command): void {

@@ -29,22 +29,6 @@ function countersText(rows: CounterRow[]): string[] {
   return lines.length === 0 ? ['Nothing has been counted.'] : table(['NODE', 'SUBJECT', 'COUNTER', 'VALUE'], lines);
 }
 
-/** Across a fleet, each row names its incident and what that explains. */
-async function showIncidents(faults: object[], target: Target): Promise<void> {
-  const { gatherIncidents, incidentLines } = await import('../fleet-faults');
-  const incidents = await gatherIncidents(async (view) =>
-    view === 'faults' ? faults : ((await ask(target, { type: 'show', view })).rows ?? []),
-  );
-  const rowsOf = ({ id, faults: own }: (typeof incidents)[number]) => own.map((row) => ({ ...row, incident: id }));
-  if (target.json)
-    return printJson(incidents.flatMap((each) => rowsOf(each).map((row) => ({ ...row, explains: each.explains }))));
-  return print([
-    ...incidents.flatMap(incidentLines).map(printable),
-    '',
-    ...viewText('faults', incidents.flatMap(rowsOf)),
-  ]);
-}
-
 async function show(view: View | 'status' | 'counters', name: string | undefined, target: Target): Promise<void> {
   const reply: ControlReply = await ask(
     target,
@@ -62,7 +46,7 @@ async function show(view: View | 'status' | 'counters', name: string | undefined
     if (!target.json) return report({ ok: false, message: `Nothing in ${view} is called ${name}.` }, target);
   }
   if (view === 'faults' && rows.length > 0 && target.data === undefined && target.node === undefined)
-    return showIncidents(rows, target);
+    return (await import('../fleet-faults')).showIncidents(rows, target);
   if (target.json) return printJson(rows);
   return print(view === 'counters' ? countersText(rows as CounterRow[]) : viewText(view as View, rows));
 }

@@ -1,0 +1,140 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { gatherIncidents, incidentLines } from '@belay/lmp';
+import { headlinesOf, serviceLine } from './headlines';
+import { Lab, type LabOptions } from './lab';
+import type { Subject } from './plant';
+import type { Scenario } from './scenario';
+import { narrate } from './script';
+import { perform } from './stage-hand';
+import { verifyLogs } from './verify-logs';
+
+export interface TimelineEntry {
+  atMs: number;
+  text: string;
+}
+
+export interface LabRunOptions extends Omit<LabOptions, 'onRecord' | 'onService'> {
+  /** Cuts every wait short. */
+  signal: AbortSignal;
+  onEntry(entry: TimelineEntry): void;
+}
+
+export interface LabReport {
+  /** Those that ended. */
+  outages: (Subject & { fromMs: number; durationMs: number })[];
+  records: number;
+  isReplayVerified: boolean;
+  findings: string[];
+}
+
+const COME_UP_MS = 60_000;
+const RECOVER_MS = 15_000;
+/** Faults are over once nothing has happened for so long. */
+const QUIET_MS = 1000;
+const CONDITION_POLL_MS = 20;
+const INCIDENT_POLL_MS = 200;
+/** With more customers and services, the timeline does not tell of each. */
+const SUBJECTS_TOLD = 20;
+
+/** One run of a lab: it plays the script, tells what happens as a timeline, and judges the outcome. */
+export class LabRun {
+  private readonly lab: Lab;
+  private lastNewsAtMs = 0;
+  private incidentPoll: NodeJS.Timeout | undefined;
+  private readonly incidents = { seen: '', told: '' };
+  private unserved: Subject[] = [];
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly options: LabRunOptions,
+  ) {
+    const subjects = scenario.customers.length + scenario.nodes.flatMap(({ services }) => services).length;
+    this.lab = new Lab(scenario, {
+      ...options,
+      onRecord: (record) => headlinesOf(record).forEach((line) => this.tell(line)),
+      onService: (change) => {
+        this.lastNewsAtMs = this.lab.now;
+        if (subjects <= SUBJECTS_TOLD) this.tell(serviceLine(change));
+      },
+    });
+  }
+
+  tell(text: string): void {
+    this.lastNewsAtMs = this.lab.now;
+    this.options.onEntry({ atMs: this.lastNewsAtMs, text });
+  }
+
+  /** Starts the nodes and plays the script. They stay up until `close`. */
+  async play(): Promise<void> {
+    const { lab, scenario } = this;
+    if (scenario.nodes.some(({ lmp }) => lmp)) {
+      this.incidentPoll = setInterval(() => void this.tellIncidents(), INCIDENT_POLL_MS);
+    }
+    await lab.start();
+    await this.until(() => lab.shortcomings.length === 0 || lab.failures.length > 0, COME_UP_MS);
+    const [shortcoming] = lab.shortcomings;
+    this.tell(shortcoming ? `** the lab is not whole: ${shortcoming}` : '** the lab is up');
+    if (scenario.script.length === 0) return;
+    await this.playScript();
+    const isServed = (): boolean => lab.outages.all.every(({ toMs }) => toMs !== undefined);
+    await this.until(() => isServed() && lab.now - this.lastNewsAtMs > QUIET_MS, RECOVER_MS);
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.incidentPoll);
+    // An interruption may fall within an outage that would have ended.
+    this.unserved = this.options.signal.aborted ? [] : this.lab.unserved;
+    await this.lab.close();
+  }
+
+  /** Call it after `close`, when the logs are complete. */
+  report(): LabReport {
+    const { records, divergences } = verifyLogs(this.options.dataDirectory, this.options.build);
+    return {
+      outages: this.lab.outages.all.flatMap(({ kind, name, fromMs, toMs }) =>
+        toMs === undefined ? [] : { kind, name, fromMs, durationMs: toMs - fromMs },
+      ),
+      records,
+      isReplayVerified: divergences.length === 0,
+      findings: [
+        ...this.lab.failures.map(({ message }) => message),
+        ...divergences,
+        ...this.unserved.map(({ kind, name }) => `${kind} ${name} was left without traffic.`),
+      ],
+    };
+  }
+
+  private async playScript(): Promise<void> {
+    const { signal } = this.options;
+    const startMs = this.lab.now;
+    const moments = this.scenario.script.flatMap((step) => [
+      { atMs: step.atMs, step, isUndo: false },
+      ...(step.forMs === undefined ? [] : [{ atMs: step.atMs + step.forMs, step, isUndo: true }]),
+    ]);
+    for (const { atMs, step, isUndo } of moments.sort((a, b) => a.atMs - b.atMs)) {
+      await delay(Math.max(0, startMs + atMs - this.lab.now), undefined, { signal }).catch(() => undefined);
+      if (signal.aborted) return;
+      this.tell(`** ${narrate(step, isUndo)}`);
+      const refusal = await perform(this.lab, step, isUndo);
+      if (refusal) this.tell(`** refused: ${refusal}`);
+    }
+  }
+
+  /** Tells of each incident once it has held still between two looks, and again when it changes. */
+  private async tellIncidents(): Promise<void> {
+    const nodes = [...this.lab.nodes.values()];
+    const incidents = await gatherIncidents((view) => nodes.flatMap(({ sequencer }) => sequencer.view(view)));
+    const lines = incidents.flatMap(incidentLines);
+    const { seen, told } = this.incidents;
+    const gist = lines.join();
+    this.incidents.seen = gist;
+    if (gist !== seen || gist === told) return;
+    this.incidents.told = gist;
+    for (const line of lines.length > 0 ? lines : ['No span is found guilty any more']) this.tell(line);
+  }
+
+  private async until(condition: () => boolean, limitMs: number): Promise<void> {
+    const endMs = this.lab.now + limitMs;
+    while (!this.options.signal.aborted && !condition() && this.lab.now < endMs) await delay(CONDITION_POLL_MS);
+  }
+}

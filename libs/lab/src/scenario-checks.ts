@@ -1,0 +1,50 @@
+import { suggestion, type ConfigDocument, type KeyPath, type Problem } from '@belay/config';
+import { linkNamesOf } from './glass';
+import { interfacesOf } from './interfaces';
+import type { Scenario } from './scenario';
+import { interfaceOf, nodeOf, type Verb } from './script';
+
+/** Whether what `customers`, `links` and `script` name exists, and no end is wired twice. */
+export function checkNames({ nodes, customers, cables, script }: Scenario, document: ConfigDocument): Problem[] {
+  const problems: Problem[] = [];
+  const byName = new Map(nodes.map((node) => [node.name, node]));
+  const wired = new Set<string>();
+
+  function error(path: KeyPath, message: string): void {
+    problems.push({ ...document.position(path), severity: 'error', message });
+  }
+
+  function checkNode(path: KeyPath, name: string): void {
+    if (!byName.has(name)) error(path, `the file has no node ${name}.${suggestion(name, [...byName.keys()])}`);
+  }
+
+  function wire(path: KeyPath, end: string): void {
+    checkNode(path, nodeOf(end));
+    if (byName.has(nodeOf(end)) && wired.has(end)) error(path, `${end} is wired twice.`);
+    wired.add(end);
+  }
+
+  function checkEnd(path: KeyPath, end: string, verb: Verb): void {
+    const [node, name] = [byName.get(nodeOf(end)), interfaceOf(end)];
+    if (!node) return checkNode(path, nodeOf(end));
+    if (wired.has(end)) return;
+    const isOptical = verb === 'signal' || verb === 'verify';
+    const known = isOptical ? linkNamesOf(node) : interfacesOf(node);
+    const kind = isOptical ? 'TE link or data link' : 'interface';
+    if (!known.includes(name)) error(path, `${node.name} has no ${kind} ${name}.${suggestion(name, known)}`);
+  }
+
+  for (const { name, links } of customers) {
+    if (byName.has(name)) error(['customers', name], `${name} is the name of a node too.`);
+    links.forEach((end, index) => wire(['customers', name, 'links', index], end));
+  }
+  cables.forEach((cable, index) => cable.ends.forEach((end) => wire(['links', index], end)));
+  script.forEach(({ verb, operands, to, on }, index) => {
+    const path = ['script', index, verb];
+    for (const name of [...(verb === 'switchover' ? [] : operands), to, on]) {
+      if (name?.includes('/')) checkEnd(path, name, verb);
+      else if (name !== undefined) checkNode(path, name);
+    }
+  });
+  return problems;
+}
