@@ -1,9 +1,9 @@
-import { Composer, type CST, isAlias, isMap, isScalar, isSeq, Lexer, LineCounter, Parser } from 'yaml';
-import type { ParsedNode, YAMLMap, YAMLSeq } from 'yaml';
+import { LineCounter } from 'yaml';
+import { readAnyYaml } from './any-yaml';
 import { textOf } from './encoding';
 import { type KeyPath, type Position, type Problem, quote } from './problem';
-
-export const FILE_LIMITS = { bytes: 16 * 2 ** 20, depth: 32, tokens: 6_000_000, values: 2_000_000 } as const;
+import { readSimpleYaml } from './simple-yaml';
+import { FILE_LIMITS, Refusal, type YamlNode, type YamlPair } from './syntax';
 
 export interface ConfigSource {
   /** The file's name, for messages. */
@@ -14,25 +14,15 @@ export interface ConfigSource {
 /** Every scalar stays text until its schema reads it, so that YAML rounds no ROID and takes no MAC for a number. */
 export type Value = string | undefined | Value[] | { [key: string]: Value };
 
-interface Offsets {
-  key: number;
-  value: number;
-}
+/** Where a value is written: an item of a list stands for its own key. */
+type Places = Map<string | number, YamlPair>;
 
-class Refusal extends Error {
-  constructor(
-    readonly offset: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
-
+const MERGE = '<<';
 const NULLS = new Set(['', '~', 'null', 'Null', 'NULL']);
 const STRAY_CHARACTERS: [RegExp, string][] = [
   [/[\uFFFD\0]/, 'the file is not UTF-8 or UTF-16 text. Save it as UTF-8.'],
   [/^```/m, 'this is a Markdown fence, not YAML. Remove it.'],
-  [/(?<=^ {0,200}|^[^#"'\n]{0,200}:)\u00A0/m, 'a no-break space stands where YAML needs a space. Type it again.'],
+  [/\u00A0(?<=(?:^ {0,200}|^[^#"'\n]{0,200}:)\u00A0)/m, 'a no-break space stands where YAML needs a space. Type it again.'],
 ];
 
 export function isMapping(value: Value): value is Record<string, Value> {
@@ -45,8 +35,11 @@ export class ConfigDocument {
   readonly problems: Problem[] = [];
   readonly root: Value;
   private readonly lines = new LineCounter();
-  private readonly offsets = new Map<object, Map<string | number, Offsets>>();
-  private readonly anchors = new Map<string, { value: Value; size: number }>();
+  private syntax: YamlNode | undefined;
+  /** Made when a position is asked for, which for a good file is seldom. */
+  private readonly places = new Map<YamlNode, Places>();
+  private readonly aliased = new Map<YamlNode, YamlNode>();
+  private readonly anchors = new Map<string, { node: YamlNode; value: Value; size: number }>();
   private valueCount = 0;
 
   constructor({ name, content }: ConfigSource) {
@@ -61,19 +54,51 @@ export class ConfigDocument {
   }
 
   /** Where the value at `path` (or its key) stands, or else the nearest one above it that the file has. */
-  position(path: KeyPath, part: keyof Offsets = 'value'): Position {
+  position(path: KeyPath, part: keyof YamlPair = 'value'): Position {
     let value = this.root;
+    let node = this.syntax;
     let offset = 0;
     for (const step of path) {
       if (typeof value !== 'object') break;
       // A single value may stand for a list of one.
       if (step === 0 && !Array.isArray(value)) continue;
-      const offsets = this.offsets.get(value)?.get(step);
-      if (!offsets) break;
+      const place = this.placesIn(node).get(step);
+      if (!place) break;
       value = Array.isArray(value) ? value[Number(step)] : value[step];
-      offset = offsets[typeof value === 'string' ? part : 'key'];
+      node = place.value;
+      offset = (place[typeof value === 'string' ? part : 'key'] ?? place.key).offset;
     }
     return this.at(offset);
+  }
+
+  private resolved(node: YamlNode | undefined): YamlNode | undefined {
+    return node && (this.aliased.get(node) ?? node);
+  }
+
+  private placesIn(written: YamlNode | undefined): Places {
+    const node = this.resolved(written);
+    if (!node) return new Map();
+    const known = this.places.get(node);
+    if (known) return known;
+    const places: Places = new Map();
+    if (node.kind === 'list') node.items.forEach((item, index) => places.set(index, { key: item, value: item }));
+    if (node.kind === 'mapping') this.placePairs(node.pairs, places);
+    this.places.set(node, places);
+    return places;
+  }
+
+  /** In the order of precedence: a mapping's own keys, and then those that it merges. */
+  private placePairs(pairs: readonly YamlPair[], places: Places): void {
+    const merged: (YamlNode | undefined)[] = [];
+    for (const pair of pairs) {
+      const key = this.resolved(pair.key);
+      if (!key || !('text' in key)) continue;
+      if (key.text === MERGE) merged.push(this.resolved(pair.value));
+      else if (!places.has(key.text)) places.set(key.text, pair);
+    }
+    for (const source of merged.flatMap((each) => (each?.kind === 'list' ? each.items : each))) {
+      for (const [key, place] of this.placesIn(source)) if (!places.has(key)) places.set(key, place);
+    }
   }
 
   private at(offset: number): Position {
@@ -93,95 +118,60 @@ export class ConfigDocument {
       const offset = text.search(pattern);
       if (offset >= 0) throw new Refusal(offset, message);
     }
-    // The library's own check for duplicate keys is quadratic.
-    const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
-    const [document, ...others] = composer.compose(tokensOf(text), true, text.length);
-    const second = others.find(({ contents }) => contents && !(isScalar(contents) && contents.value === ''));
-    if (second) throw new Refusal(second.range[0], 'a second YAML document starts here. Put every node in one.');
-    // What follows a syntax error is mostly its echo.
-    const [error] = document?.errors ?? [];
-    if (error?.code === 'TAB_AS_INDENT')
-      throw new Refusal(error.pos[0], 'YAML allows no tab as indentation. Use spaces.');
-    if (error) throw new Refusal(error.pos[0], `this is not valid YAML: ${error.message}.`);
-    return this.convert(document?.contents ?? null);
+    this.syntax = readSimpleYaml(text) ?? readAnyYaml(text);
+    return this.convert(this.syntax);
   }
 
-  private convert(node: ParsedNode | null): Value {
+  private convert(node: YamlNode | undefined): Value {
     if (!node) return undefined;
-    if (isAlias(node)) {
-      const anchor = this.anchors.get(node.source);
-      if (!anchor) throw new Refusal(node.range[0], `no anchor &${node.source} is complete before this alias.`);
+    if (node.kind === 'alias') {
+      const anchor = this.anchors.get(node.text);
+      if (!anchor) throw new Refusal(node.offset, `no anchor &${node.text} is complete before this alias.`);
       this.count(node, anchor.size);
+      this.aliased.set(node, anchor.node);
       return anchor.value;
     }
     const before = this.valueCount;
     this.count(node, 1);
     let value: Value;
-    if (isMap(node)) value = this.mapping(node);
-    else if (isSeq(node)) value = this.list(node);
-    else value = node.type === 'PLAIN' && NULLS.has(node.source) ? undefined : node.source;
-    if (node.anchor) this.anchors.set(node.anchor, { value, size: this.valueCount - before });
+    if (node.kind === 'mapping') value = this.mapping(node);
+    else if (node.kind === 'list') value = node.items.map((item) => this.convert(item));
+    else value = node.kind === 'plain' && NULLS.has(node.text) ? undefined : node.text;
+    if (node.anchor) this.anchors.set(node.anchor, { node, value, size: this.valueCount - before });
     return value;
   }
 
-  private count(node: ParsedNode, values: number): void {
+  private count(node: YamlNode, values: number): void {
     this.valueCount += values;
     if (this.valueCount > FILE_LIMITS.values) {
-      throw new Refusal(node.range[0], `the file holds more than ${FILE_LIMITS.values} values, counting aliases.`);
+      throw new Refusal(node.offset, `the file holds more than ${FILE_LIMITS.values} values, counting aliases.`);
     }
   }
 
-  private list(node: YAMLSeq.Parsed): Value {
-    const list = node.items.map((item) => this.convert(item));
-    this.offsets.set(list, new Map(node.items.map(({ range }, index) => [index, { key: range[0], value: range[0] }])));
-    return list;
-  }
-
-  private mapping(node: YAMLMap.Parsed): Value {
+  private mapping(node: YamlNode & { kind: 'mapping' }): Value {
     const mapping: Record<string, Value> = {};
-    const offsets = new Map<string | number, Offsets>();
     const merges: [Value, number][] = [];
-    for (const pair of node.items) {
-      const [start] = pair.key.range;
+    const repeats: [string, number][] = [];
+    for (const pair of node.pairs) {
+      const { offset } = pair.key;
       const key = this.convert(pair.key);
       const value = this.convert(pair.value);
-      const first = typeof key === 'string' ? offsets.get(key) : undefined;
-      if (typeof key !== 'string') this.complain(start, 'a key must be a plain word.');
-      else if (key === '<<') merges.push([value, start]);
-      else if (key in Object.prototype) this.complain(start, `${quote(key)} is reserved. Choose another name.`);
-      else if (first)
-        this.complain(start, `${key} is given twice (first on line ${this.at(first.key).line}). Keep one.`);
-      else {
-        mapping[key] = value;
-        offsets.set(key, { key: start, value: pair.value?.range[0] ?? start });
-      }
+      if (typeof key !== 'string') this.complain(offset, 'a key must be a plain word.');
+      else if (key === MERGE) merges.push([value, offset]);
+      else if (!(key in mapping)) mapping[key] = value;
+      else if (key in Object.prototype) this.complain(offset, `${quote(key)} is reserved. Choose another name.`);
+      else repeats.push([key, offset]);
     }
-    for (const [sources, start] of merges) {
+    for (const [sources, offset] of merges) {
       for (const source of Array.isArray(sources) ? sources : [sources]) {
-        if (!isMapping(source)) throw new Refusal(start, '<< merges a mapping, or a list of mappings.');
-        for (const [key, place] of this.offsets.get(source) ?? []) {
-          if (offsets.has(key)) continue;
-          mapping[key] = source[key];
-          offsets.set(key, place);
-        }
+        if (!isMapping(source)) throw new Refusal(offset, '<< merges a mapping, or a list of mappings.');
+        for (const key of Object.keys(source)) if (!(key in mapping)) mapping[key] = source[key];
       }
     }
-    this.offsets.set(mapping, offsets);
+    for (const [key, offset] of repeats) {
+      const first = this.at(this.placesIn(node).get(key)?.key.offset ?? offset);
+      this.complain(offset, `${key} is given twice (first on line ${first.line}). Keep one.`);
+    }
     return mapping;
   }
-}
-
-function* tokensOf(text: string): Generator<CST.Token> {
-  const parser = new Parser();
-  let count = 0;
-  for (const lexeme of new Lexer().lex(text)) {
-    yield* parser.next(lexeme);
-    if (parser.stack.length > FILE_LIMITS.depth + 2) {
-      throw new Refusal(parser.offset, `the file nests deeper than ${FILE_LIMITS.depth} levels.`);
-    }
-    if (++count > FILE_LIMITS.tokens) {
-      throw new Refusal(parser.offset, `the file holds more than ${FILE_LIMITS.tokens} YAML tokens. Split it by node.`);
-    }
-  }
-  yield* parser.end();
 }

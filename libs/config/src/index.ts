@@ -1,5 +1,5 @@
 export { type ConfigChange, diffConfig } from './difference';
-export { ConfigDocument, type ConfigSource, FILE_LIMITS } from './document';
+export { ConfigDocument, type ConfigSource } from './document';
 export { keyOf } from './encoding';
 export { configJsonSchema } from './file-schema';
 export { type KeyFile, keyFilesOf } from './key-checks';
@@ -13,3 +13,4 @@ export * as scalars from './scalars';
 export { named, readSection, section, suggestion } from './section';
 export type * from './service-model';
 export { startingFile } from './starting-file';
+export { FILE_LIMITS } from './syntax';
