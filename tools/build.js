@@ -1,13 +1,4 @@
-import {
-  chmodSync,
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { buildId } from './build-id.js';
@@ -96,7 +87,7 @@ function publish() {
 
 try {
   const built = new Set();
-  let next = Object.entries(programs).filter(([, source]) => existsSync(source));
+  let next = Object.entries(programs);
   while (next.length > 0) {
     await bundle(Object.fromEntries(next));
     for (const [name] of next) built.add(name);

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { changesOf, type TableShape } from '@belay/actors';
-import { configJsonSchema } from '@belay/config';
+import { configJsonSchema, FILE_LIMITS } from '@belay/config';
 import { fleetAlarms } from '@belay/fleet';
 import { NODE_MACHINES, UNIT_ALARMS } from '@belay/gateway';
 import { runtimeAlarms } from '@belay/runtime';
@@ -38,11 +38,8 @@ function expected(schema: Schema): string {
   if (schema.items) return mappingIn(schema) ? 'a list; see below' : `a list, each ${expected(schema.items)}`;
   const [first, second] = schema.anyOf ?? [];
   if (first?.items) return expected(first);
-  return first
-    ? [...new Set([first, second ?? first].map(expected))].join(', or ')
-    : mappingIn(schema)
-      ? 'a mapping; see below'
-      : 'see [labs](labs.md)';
+  if (first) return [...new Set([first, second ?? first].map(expected))].join(', or ');
+  return mappingIn(schema) ? 'a mapping; see below' : 'see [labs](labs.md)';
 }
 
 function sections({ properties = {}, required = [] }: Schema, path: string): string[] {
@@ -52,9 +49,8 @@ function sections({ properties = {}, required = [] }: Schema, path: string): str
   const rows = keys.map(([key, each]) => [`\`${key}\``, each.description, expected(each), fallback(key, each)]);
   const inner = keys.flatMap(([key, each]) => {
     const [mapping, suffix] = mappingIn(each) ?? [];
-    return mapping
-      ? sections(mapping, `${path && `${path.replace(/^nodes\.NAME\.?/, '')}.`}${key}${suffix}`.replace(/^\./, ''))
-      : [];
+    const parent = path.replace(/^nodes\.NAME\.?/, '');
+    return mapping ? sections(mapping, `${parent && `${parent}.`}${key}${suffix}`) : [];
   });
   return [`## ${path ? `\`${path}\`` : 'The file'}`, table(['Key', 'Meaning', 'Value', 'Default'], rows), ...inner];
 }
@@ -62,6 +58,7 @@ function sections({ properties = {}, required = [] }: Schema, path: string): str
 const configuration = (): string[] => [
   '# Configuration',
   'YAML, and so JSON too; one file may describe one node or a fleet. `belay init` writes one to start from, with a JSON Schema for your editor, and `belay check` validates. Top-level keys that begin with `x-` are ignored, and can hold anchors. Paths below are within a node.',
+  `A file is UTF-8 or UTF-16, with any line ends. It holds at most ${FILE_LIMITS.bytes / 2 ** 20} MiB and ${FILE_LIMITS.values.toLocaleString('en')} values, counting aliases, and nests at most ${FILE_LIMITS.depth} levels deep.`,
   ...sections(configJsonSchema() as Schema, ''),
 ];
 
