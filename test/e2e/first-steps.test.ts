@@ -13,6 +13,7 @@ test('init writes a valid file beside its schema, and overwrites nothing unasked
   bed.write('pe.yaml', 'mine');
   expect(await belay('init', file)).toMatchObject({ status: 2, stderr: expect.stringContaining('--force') });
   expect(readFileSync(file, 'utf8')).toBe('mine');
+  expect((await belay('init', bed.directory, '--force')).stderr).toMatch(/^Cannot write .*directory. Name another/);
 });
 
 test('doctor exits 0 on a host that can run the node, 1 on a problem and 2 on a bad file', async (context) => {

@@ -1,5 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { getSystemErrorMap } from 'node:util';
 import { configJsonSchema, startingFile } from '@belay/config';
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
@@ -9,14 +10,24 @@ export const examples = ['belay init', 'belay init /etc/belay/pe.yaml', 'belay i
 
 const SCHEMA_FILE = 'belay.schema.json';
 
+function write(file: string, content: string): void {
+  try {
+    writeFileSync(file, content);
+  } catch (error) {
+    const { errno = 0, message } = error as NodeJS.ErrnoException;
+    const cause = getSystemErrorMap().get(errno)?.[1] ?? message;
+    throw new Error(`Cannot write ${file}: ${cause}. Name another file, or - to print it.`, { cause: error });
+  }
+}
+
 async function init(file: string, { force, schema }: { force?: boolean; schema?: boolean }): Promise<void> {
   if (schema) return printJson(configJsonSchema());
   if (file === '-') return print(startingFile(SCHEMA_FILE).trimEnd());
   if (!force && existsSync(file)) throw new UsageError(`${file} exists. Name another file, or give --force.`);
   if (!existsSync(dirname(file))) throw new UsageError(`There is no directory ${dirname(file)}. Make it first.`);
   const schemaFile = join(dirname(file), SCHEMA_FILE);
-  writeFileSync(file, startingFile(SCHEMA_FILE));
-  writeFileSync(schemaFile, `${JSON.stringify(configJsonSchema(), undefined, 2)}\n`);
+  write(file, startingFile(SCHEMA_FILE));
+  write(schemaFile, `${JSON.stringify(configJsonSchema(), undefined, 2)}\n`);
   await say(`Wrote ${file}, and ${schemaFile} for your editor.\nEdit it, then run: belay doctor ${file} --node pe1`);
 }
 
