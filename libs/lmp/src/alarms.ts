@@ -1,4 +1,5 @@
 import type { AlarmKind } from '@belay/actors';
+import type { DataLinkConfig } from '@belay/config';
 
 export const lmpAlarms = {
   channelDown: {
@@ -52,6 +53,10 @@ export const lmpAlarms = {
     remedy: "Restore the control channel, and the neighbour's knowledge of its input signal.",
   },
 } as const satisfies Record<string, AlarmKind>;
+
+/** Whether a TE link or a data link may raise alarms. */
+export const isWatched = ({ admin, shutdown }: Pick<DataLinkConfig, 'admin' | 'shutdown'>): boolean =>
+  admin !== 'maintenance' && !shutdown;
 
 const NAMED_IN_A_MESSAGE = 4;
 

@@ -1,11 +1,12 @@
 import type { Kernel, Timers } from '@belay/actors';
 import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
-import type { Inventory, TeLink } from './inventory';
+import type { Inventory } from './inventory';
 import { DIRECTIONS, isAllocatedHere, isBad, remoteIdOf, type Direction, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { zeroLike, type ObjectValue } from './objects';
 import { isBefore } from './sequence';
+import type { TeLink } from './te-link';
 
 type Entry = ObjectValue<'channelStatus'>[number];
 
@@ -16,21 +17,29 @@ const AUDIT_AFTER_MS = 5000;
 /** What a neighbour assumes until it is told otherwise. */
 const UNSAID = { receive: 'ok false', transmit: undefined };
 const LOST = 'lost';
+const RECEIVE_GISTS = {
+  ok: ['ok false', 'ok true'],
+  degrade: ['degrade false', 'degrade true'],
+  fail: ['fail false', 'fail true'],
+} as const;
 
 const directionOf = ({ transmit }: Entry): Direction => (transmit ? 'transmit' : 'receive');
-const gistOf = ({ status, active, transmit }: Entry): string => (transmit ? status : `${status} ${active}`);
+/** An entry as `said` keeps it. Only the receive direction's Active bit is news. */
+const gistOf = ({ status, active, transmit }: Entry): string =>
+  transmit ? status : RECEIVE_GISTS[status][active ? 1 : 0];
 
 /** With D=0, what this node's receiver sees. With D=1, whether the span that it sends into is guilty. */
-function entryOf(link: LinkRow, direction: Direction): Entry[] {
-  const status =
-    direction === 'transmit' ? link.answer : isBad(link.signal) && !link.config.shutdown ? link.signal : 'ok';
-  return status
-    ? [{ id: link.config.id, active: isAllocatedHere(link), transmit: direction === 'transmit', status }]
-    : [];
+function entryOf(link: LinkRow, direction: Direction): Entry | undefined {
+  const transmit = direction === 'transmit';
+  const seen = isBad(link.signal) && !link.config.shutdown ? link.signal : 'ok';
+  const status = transmit ? link.answer : seen;
+  return status && { id: link.config.id, active: isAllocatedHere(link), transmit, status };
 }
 
-const newsOf = (link: LinkRow, direction: Direction): Entry[] =>
-  entryOf(link, direction).filter((entry) => gistOf(entry) !== (link.said[direction] ?? UNSAID[direction]));
+function newsOf(link: LinkRow, direction: Direction): Entry | undefined {
+  const entry = entryOf(link, direction);
+  return entry && gistOf(entry) !== (link.said[direction] ?? UNSAID[direction]) ? entry : undefined;
+}
 
 /** Keeps the neighbour's picture of each data link in step with this node's (RFC 4204, 6 and 12.7). */
 export class ChannelStatus {
@@ -98,10 +107,9 @@ export class ChannelStatus {
     const owner = inventory.toward(neighbor).find(({ data }) => data.config.remoteId === localLinkId);
     const wanted = ids?.length ? new Set(ids) : undefined;
     const links = (owner ? inventory.linksOf(owner) : []).filter((link) => wanted?.has(remoteIdOf(link) ?? '') ?? true);
-    const channelStatus = links.flatMap((link) => [
-      ...entryOf(link, 'receive'),
-      ...(isBad(link.farSignal) ? entryOf(link, 'transmit') : []),
-    ]);
+    const channelStatus = links
+      .flatMap((link) => [entryOf(link, 'receive'), isBad(link.farSignal) ? entryOf(link, 'transmit') : undefined])
+      .filter((entry) => entry !== undefined);
     return { type: 'ChannelStatusResponse', messageIdAck: messageId, channelStatus };
   }
 
@@ -130,66 +138,66 @@ export class ChannelStatus {
 
   /** 12.7.1 says a whole TE link with no entry, and 13.13 with Interface_Id zero. */
   private resolve(owner: TeLink, entries: Entry[]): (readonly [LinkRow, Entry])[] {
-    const links = this.parts.inventory.byRemoteId(owner);
-    links.delete(undefined);
+    const { inventory } = this.parts;
     const [first] = entries;
     if (first && (entries.length > 1 || first.id !== zeroLike(first.id))) {
-      return entries.flatMap((entry) =>
-        links.has(entry.id) ? [[links.get(entry.id) as LinkRow, entry] as const] : [],
-      );
+      const links = inventory.byRemoteId(owner);
+      return entries.filter(({ id }) => links.has(id)).map((entry) => [links.get(entry.id) as LinkRow, entry]);
     }
-    return Array.from(links.values(), (link) => [
+    return Array.from(inventory.byRemoteId(owner).values(), (link) => [
       link,
       first ?? { id: 0, active: Boolean(link.isActivated), transmit: false, status: 'fail' },
     ]);
   }
 
   private apply(link: LinkRow, { transmit, status, active }: Entry): void {
-    const before = [link.verdict, link.farSignal, link.isActivated ?? false].join();
+    const { verdict, farSignal, isActivated = false } = link;
     if (transmit) link.verdict = isBad(link.signal) ? status : undefined;
     else {
       // The last answer was to another report.
       if (isBad(status) && status !== link.farSignal) link.answer = link.said.transmit = undefined;
       if (status === 'ok' && link.farSignal !== 'ok') this.recovered(link);
-      Object.assign(link, { farSignal: status, isActivated: active });
+      link.farSignal = status;
+      link.isActivated = active;
     }
     this.stale.add(link.teLink);
-    if (before !== [link.verdict, link.farSignal, link.isActivated ?? false].join())
+    if (link.verdict !== verdict || link.farSignal !== farSignal || (link.isActivated ?? false) !== isActivated)
       this.parts.inventory.touchLink(link);
   }
 
   private flush(): boolean {
-    for (const [ids, send] of [
-      [this.stale, this.tell],
-      [this.toAsk, this.request],
-    ] as const) {
-      for (const id of ids) {
-        const owner = this.parts.inventory.teLinks.get(id);
-        if (owner && this.parts.channels.isUp(owner.data.neighbor) && !owner.data.lacksFaultManagement)
-          send.call(this, owner);
-      }
-      ids.clear();
-    }
+    for (const owner of this.reachable(this.stale)) this.tell(owner);
+    this.stale.clear();
+    for (const owner of this.reachable(this.toAsk)) this.request(owner);
+    this.toAsk.clear();
     return false;
   }
 
+  /** Those of the TE links whose neighbour can be reached and manages faults. */
+  private reachable(ids: ReadonlySet<string>): TeLink[] {
+    const { inventory, channels } = this.parts;
+    return Array.from(ids, (id) => inventory.teLinks.get(id))
+      .filter((owner) => owner !== undefined)
+      .filter(({ data }) => channels.isUp(data.neighbor) && !data.lacksFaultManagement);
+  }
+
   private tell(owner: TeLink): void {
-    const {
-      id,
-      data: { neighbor, config },
-    } = owner;
+    const { id } = owner;
+    const { neighbor, config } = owner.data;
     const all = this.parts.inventory.linksOf(owner);
     const links = all.filter((link) => remoteIdOf(link) !== undefined);
     // Were a report of a fault retransmitted after the repair, it would accuse an innocent span.
-    if (links.some((link) => DIRECTIONS.some((direction) => newsOf(link, direction).length > 0))) {
+    if (links.some((link) => newsOf(link, 'transmit') ?? newsOf(link, 'receive'))) {
       for (const parcel of this.parts.courier.cancel(id, 'ChannelStatus')) this.lost(parcel);
     }
     for (const direction of DIRECTIONS) {
-      const entries = links.flatMap((link) => {
+      const entries: Entry[] = [];
+      for (const link of links) {
         const news = newsOf(link, direction);
-        for (const entry of news) link.said[direction] = gistOf(entry);
-        return news;
-      });
+        if (!news) continue;
+        link.said[direction] = gistOf(news);
+        entries.push(news);
+      }
       const [first] = entries;
       if (!first) continue;
       const isWhole =

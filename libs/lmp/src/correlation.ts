@@ -2,12 +2,13 @@ import type { Kernel } from '@belay/actors';
 import { someOf } from './alarms';
 import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
-import type { Inventory, TeLink } from './inventory';
+import type { Inventory } from './inventory';
 import { remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { errorText, familyOf, lmpObjects, SummaryError, type Id } from './objects';
 import { isBefore } from './sequence';
 import { differenceOf, objectOf, subobjectsOf, type DataLinkObject } from './summary';
+import type { TeLink } from './te-link';
 
 export interface CorrelationHost {
   isVerifying(teLink: TeLink): boolean;
@@ -123,7 +124,7 @@ export class Correlation {
     const refused: DataLinkObject[] = [];
     const offers: DataLinkObject[] = [];
     const strays: string[] = [];
-    const taken = new Set<Id | undefined>(this.parts.inventory.byRemoteId(owner).keys());
+    const taken = new Set(this.parts.inventory.byRemoteId(owner).keys());
     for (const object of dataLinks) {
       const link = this.parts.inventory.links.get(`${id}/${object.remoteId}`);
       if (!link)
@@ -144,7 +145,7 @@ export class Correlation {
   private judgeLink(
     link: LinkRow,
     theirs: DataLinkObject,
-    { messageId, taken }: { messageId: number; taken: Set<Id | undefined> },
+    { messageId, taken }: { messageId: number; taken: Set<Id> },
   ): number {
     const { neighbor } = this.parts.inventory.teLinkOf(link).data;
     const { config, found, heard } = link;

@@ -1,8 +1,9 @@
 import type { ChannelStatus } from './channel-status';
 import type { Correlation } from './correlation';
 import type { Courier, Parcel } from './courier';
-import type { Inventory, TeLink } from './inventory';
+import type { Inventory } from './inventory';
 import type { Message } from './messages';
+import type { TeLink } from './te-link';
 import type { TestReceiver } from './test-receiver';
 import type { Verifier } from './verifier';
 

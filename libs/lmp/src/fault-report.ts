@@ -1,18 +1,10 @@
 import { isoTime, type AlarmKind, type Kernel, type ObjectRef, type ViewRow } from '@belay/actors';
 import type { DataLinkConfig, TeLinkConfig } from '@belay/config';
-import { dataLinksText, lmpAlarms } from './alarms';
-import { DIRECTIONS, signalRef, spanRef, type Direction, type Signal } from './link-row';
-import type { Evidence, LocaliserSettings } from './localiser-contract';
+import { dataLinksText, isWatched, lmpAlarms } from './alarms';
+import { DIRECTIONS, signalRef, spanRef, type Direction } from './link-row';
+import type { LocaliserSettings } from './localiser-contract';
 import type { Id } from './objects';
-
-/** A data link as the localiser sees it. */
-export interface Span {
-  evidence: Evidence;
-  /** The signal that enters its transmitter. */
-  input: Signal;
-  guilt: { [direction in Direction]?: { status: 'degrade' | 'fail'; since: number } };
-  isUnlocalised?: boolean;
-}
+import type { Span, Spans } from './spans';
 
 /** One direction of one TE link, and the data links found guilty in it. */
 export interface FaultRow extends ViewRow {
@@ -41,11 +33,13 @@ const teLinkOf = (name: string): string => name.slice(0, name.indexOf('/'));
 export class FaultReport {
   private readonly owners: Map<string, Owner>;
   private readonly own: { nodeId: string };
+  /** Of each TE link's data links, in their order. */
+  private readonly names = new WeakMap<Owner, string[]>();
   private readonly stale = new Set<string>();
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly spans: ReadonlyMap<string, Span>,
+    private readonly spans: Spans,
   ) {
     this.owners = kernel.table('te-links');
     this.own = kernel.cell('node', { nodeId: '' });
@@ -64,7 +58,7 @@ export class FaultReport {
     for (const { name, nodeId, teLinks } of neighbors) {
       for (const each of teLinks) this.owners.set(String(each.id), { ...each, neighbor: name, nodeId });
     }
-    return new Set([...this.owners].flatMap(([id, { dataLinks }]) => dataLinks.map((link) => `${id}/${link.id}`)));
+    return new Set([...this.owners.values()].flatMap((owner) => this.namesOf(owner)));
   }
 
   changed(name: string): void {
@@ -84,18 +78,28 @@ export class FaultReport {
     return [...this.owners.values()].flatMap((owner) =>
       DIRECTIONS.flatMap((direction) =>
         (['fail', 'degrade'] as const).flatMap((signal) => {
-          const guilty = this.membersOf(owner).filter(({ span }) => span.guilt[direction]?.status === signal);
+          const guilty = this.suspectsOf(owner).filter(({ span }) => span.guilt[direction]?.status === signal);
           return guilty.length > 0 ? this.rowOf(owner, direction, signal, guilty) : [];
         }),
       ),
     );
   }
 
-  private membersOf(owner: Owner): Member[] {
-    return owner.dataLinks.flatMap((config) => {
-      const span = this.spans.get(`${owner.id}/${config.id}`);
-      return span ? { config, span } : [];
+  private namesOf(owner: Owner): string[] {
+    const names = this.names.get(owner) ?? owner.dataLinks.map(({ id }) => `${owner.id}/${id}`);
+    this.names.set(owner, names);
+    return names;
+  }
+
+  /** The data links that are guilty or unlocalised. */
+  private suspectsOf(owner: Owner): Member[] {
+    const suspects: Member[] = [];
+    this.namesOf(owner).forEach((name, index) => {
+      const span = this.spans.get(name);
+      if (!span?.guilt.transmit && !span?.guilt.receive && !span?.isUnlocalised) return;
+      suspects.push({ config: owner.dataLinks[index] as DataLinkConfig, span });
     });
+    return suspects;
   }
 
   private endsOf({ neighbor }: Owner, direction: Direction): [upstream: string, downstream: string] {
@@ -126,10 +130,7 @@ export class FaultReport {
 
   private setAlarms(id: string): void {
     const owner = this.owners.get(id);
-    const members = owner && owner.admin !== 'maintenance' ? this.membersOf(owner) : [];
-    const watched = members.filter(
-      ({ config }) => config.admin !== 'maintenance' && !config.shutdown && !owner?.shutdown,
-    );
+    const watched = owner && isWatched(owner) ? this.suspectsOf(owner).filter(({ config }) => isWatched(config)) : [];
     const set = (
       kind: AlarmKind,
       direction: Direction,

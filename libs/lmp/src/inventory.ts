@@ -1,13 +1,12 @@
 import type { ActorOf, ActorsOf, Kernel } from '@belay/actors';
 import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
-import { dataLinksText, lmpAlarms, someOf } from './alarms';
 import { activeDataLink, passiveDataLink } from './data-link';
-import { miswiringText, nextEvent, obstacleOf } from './link-condition';
-import { DIRECTIONS, isMiswired, remoteIdOf, type Direction, type LinkRow } from './link-row';
+import { nextEvent, obstacleOf } from './link-condition';
+import { DIRECTIONS, remoteIdOf, type Direction, type LinkRow } from './link-row';
 import type { Id } from './objects';
-import { teLink } from './te-link';
+import { teLink, type TeLink } from './te-link';
+import { clearTeLinkAlarms, setTeLinkAlarms } from './te-link-alarms';
 
-export type TeLink = ActorOf<typeof teLink>;
 export type DataLink = ActorOf<typeof activeDataLink> | ActorOf<typeof passiveDataLink>;
 
 export interface InventoryListener {
@@ -19,14 +18,14 @@ export interface InventoryListener {
   removing(teLink: TeLink, links: LinkRow[], isWhole: boolean): void;
 }
 
-const TE_LINK_ALARMS = [lmpAlarms.mismatch, lmpAlarms.miswired, lmpAlarms.testFailed];
-
 /** A node's TE links and data links. Others change a row and `touch` it; its machines and alarms then follow. */
 export class Inventory {
   readonly teLinks: ActorsOf<typeof teLink>;
   readonly links: Map<string, LinkRow>;
   private readonly machines: { transmit: ActorsOf<typeof activeDataLink>; receive: ActorsOf<typeof passiveDataLink> };
   private readonly byInterface: Map<string, string>;
+  /** Saves thousands of look-ups a step. A TE link whose data links change gets a new list of names. */
+  private readonly rowsNamed = new WeakMap<readonly string[], readonly LinkRow[]>();
   private readonly touched = new Map<string, Set<LinkRow>>();
 
   constructor(
@@ -55,12 +54,20 @@ export class Inventory {
     return this.teLinks.get(link.teLink) as TeLink;
   }
 
-  linksOf({ data }: TeLink): LinkRow[] {
-    return data.links.map((name) => this.links.get(name) as LinkRow);
+  linksOf({ data }: TeLink): readonly LinkRow[] {
+    const rows = this.rowsNamed.get(data.links) ?? data.links.map((name) => this.links.get(name) as LinkRow);
+    this.rowsNamed.set(data.links, rows);
+    return rows;
   }
 
-  byRemoteId(owner: TeLink): Map<Id | undefined, LinkRow> {
-    return new Map(this.linksOf(owner).map((link) => [remoteIdOf(link), link]));
+  /** Those whose far end is known. */
+  byRemoteId(owner: TeLink): Map<Id, LinkRow> {
+    const links = new Map<Id, LinkRow>();
+    for (const link of this.linksOf(owner)) {
+      const remoteId = remoteIdOf(link);
+      if (remoteId !== undefined) links.set(remoteId, link);
+    }
+    return links;
   }
 
   on(interfaceName: string): LinkRow | undefined {
@@ -77,7 +84,7 @@ export class Inventory {
   }
 
   /** One data link by name, interface or description; or all of a TE link's. */
-  findLinks(name: string): LinkRow[] {
+  findLinks(name: string): readonly LinkRow[] {
     const link = this.links.get(name) ?? this.on(name);
     const owner = link ? undefined : this.findTeLink(name);
     if (owner) return this.linksOf(owner);
@@ -91,7 +98,9 @@ export class Inventory {
   }
 
   touchLink(link: LinkRow): void {
-    this.touch(this.teLinkOf(link), [link]);
+    const touched = this.touched.get(link.teLink);
+    if (touched) touched.add(link);
+    else this.touched.set(link.teLink, new Set([link]));
   }
 
   /** What verification found outlasts a restart, and the claim of any other data link to the same far end. */
@@ -149,7 +158,7 @@ export class Inventory {
     this.teLinks.remove(owner.id);
     this.touched.delete(owner.id);
     this.kernel.remember(`lmp.agreed/${owner.id}`, undefined);
-    for (const kind of TE_LINK_ALARMS) this.kernel.alarms.clear(kind, owner.id);
+    clearTeLinkAlarms(this.kernel.alarms, owner.id);
   }
 
   private place({ name: neighbor }: NeighborConfig, { dataLinks, ...config }: TeLinkConfig): void {
@@ -192,7 +201,7 @@ export class Inventory {
     for (const [id, links] of touched) {
       const owner = this.teLinks.get(id) as TeLink;
       for (const link of links) for (const direction of DIRECTIONS) this.follow(link, direction, owner);
-      this.setAlarms(owner);
+      setTeLinkAlarms(this.kernel.alarms, owner, this.linksOf(owner));
       this.listener.changed(owner, [...links]);
     }
     return touched.length > 0;
@@ -202,30 +211,5 @@ export class Inventory {
     const machine = this.machine(link, direction);
     const obstacle = obstacleOf(link, direction, data);
     for (let event; (event = nextEvent(machine.state, link, obstacle));) machine.send(event);
-  }
-
-  private setAlarms(owner: TeLink): void {
-    const { config, refusal, mismatch = refusal, neighbor } = owner.data;
-    const isWatched = (each: Pick<DataLinkConfig, 'admin' | 'shutdown'>): boolean =>
-      each.admin !== 'maintenance' && !each.shutdown;
-    const links = isWatched(config) ? this.linksOf(owner).filter((link) => isWatched(link.config)) : [];
-    const mismatches = [isWatched(config) && mismatch, ...links.map((link) => link.mismatch)].filter(
-      Boolean,
-    ) as string[];
-    const miswired = links.filter(isMiswired).map(miswiringText);
-    const failed = links.filter((link) => link.hasFailedTest).map((link) => link.config.id);
-    const messages = [
-      someOf(mismatches, '; '),
-      someOf(miswired, '; '),
-      failed.length > 0 && `no Test got through on ${dataLinksText(failed)}`,
-    ];
-    TE_LINK_ALARMS.forEach((kind, index) =>
-      this.kernel.alarms.set(
-        kind,
-        owner.id,
-        messages[index] && `TE link ${owner.id} to ${neighbor}: ${messages[index]}`,
-        owner.ref,
-      ),
-    );
   }
 }

@@ -12,13 +12,14 @@ export interface Obstacle extends Reason {
 export const miswiringText = ({ config, found }: LinkRow): string =>
   `data link ${config.id} should reach ${config.remoteId}, and reaches ${found}`;
 
+const down = (text: string): Obstacle => ({ event: 'evdcDown', text });
+
 /** Why one direction of a data link is not in service. */
 export function obstacleOf(
   link: LinkRow,
   direction: Direction,
   { neighbor, isCorrelated }: TeLinkData,
 ): Obstacle | undefined {
-  const down = (text: string): Obstacle => ({ event: 'evdcDown', text });
   if (link.config.shutdown) return { ...down('it is shut down in the configuration'), isFatal: true };
   if (link.guilty[direction]) {
     const text = `the span ${direction === 'transmit' ? 'to' : 'from'} ${neighbor} has failed`;

@@ -8,7 +8,7 @@ import { Correlation } from './correlation';
 import { Courier } from './courier';
 import { CrossConnects } from './cross-connects';
 import { Dispatcher } from './dispatcher';
-import { Inventory, type TeLink } from './inventory';
+import { Inventory } from './inventory';
 import { isAllocated, remoteIdOf, type LinkRow } from './link-row';
 import { LOCALISER, type Evidence, type LocaliserDecision, type LocaliserNotice } from './localiser-contract';
 import { decodeMessage, encodeMessage, type Message } from './messages';
@@ -16,6 +16,7 @@ import type { Id } from './objects';
 import type { LmpOrder, LmpReport } from './pacing';
 import { Signals } from './signals';
 import { objectOf } from './summary';
+import type { TeLink } from './te-link';
 import { encodeTestFrame } from './test-frame';
 import { TestReceiver } from './test-receiver';
 import { Verifier } from './verifier';
@@ -115,7 +116,9 @@ export class LinkManagement {
   }
 
   decide(decision: LocaliserDecision): void {
-    for (const link of decision.links.flatMap((name) => this.inventory.links.get(name) ?? [])) {
+    for (const name of decision.links) {
+      const link = this.inventory.links.get(name);
+      if (!link) continue;
       const owner = this.inventory.teLinkOf(link);
       if (decision.type === 'lmp.answer') {
         link.answer = decision.answer;

@@ -1,7 +1,8 @@
 import { GATEWAY, type Kernel, type ObjectRef, type Timers, type UnitLogic, type ViewRow } from '@belay/actors';
-import { FaultReport, type Span } from './fault-report';
+import { FaultReport } from './fault-report';
 import { isBad, isWorse, signalRef, spanRef, type Direction, type Signal, type Status } from './link-row';
-import type { Evidence, LocaliserDecision, LocaliserNotice, LocaliserSettings } from './localiser-contract';
+import type { LocaliserDecision, LocaliserNotice, LocaliserSettings } from './localiser-contract';
+import { Spans, type Span } from './spans';
 
 /** Darkness reaches both ends of a span together, but their detectors are not equally quick. */
 const CORRELATION_MS = 50;
@@ -9,8 +10,31 @@ const CORRELATION_MS = 50;
 const RECOVERY_MS = 200;
 const UNLOCALISED_AFTER_MS = 5000;
 
+type WithoutLinks<Decision> = Decision extends unknown ? Omit<Decision, 'links'> : never;
+/** Each is one object, so that it can key the links that it holds for. */
+type Finding = WithoutLinks<LocaliserDecision>;
+
+const ASK_AGAIN: Finding = { type: 'lmp.ask-again' };
+const ANSWERS: Record<Status, Finding> = {
+  ok: { type: 'lmp.answer', answer: 'ok' },
+  degrade: { type: 'lmp.answer', answer: 'degrade' },
+  fail: { type: 'lmp.answer', answer: 'fail' },
+};
+const localised = (direction: Direction): Record<'failed' | 'working', Finding> => ({
+  failed: { type: 'lmp.localised', direction, hasFailed: true },
+  working: { type: 'lmp.localised', direction, hasFailed: false },
+});
+const LOCALISED = { transmit: localised('transmit'), receive: localised('receive') };
+
+const SPAN_STATES: Record<Status, string> = { ok: 'clear', degrade: 'degraded', fail: 'guilty' };
+const SPAN_REASONS: Record<Status, string> = {
+  ok: 'no fault is found in this span',
+  degrade: 'its signal degrades within this span',
+  fail: 'its signal fails within this span',
+};
+
 /** RFC 4204, 6.2: a span is guilty if its signal leaves it worse than it entered. Undefined while that cannot be told. */
-export function judge(input: Signal, output: Signal): Status | undefined {
+function judge(input: Signal, output: Signal): Status | undefined {
   if (output === 'unknown') return undefined;
   if (output === 'ok') return 'ok';
   return input === 'unknown' ? undefined : isWorse(output, input) ? output : 'ok';
@@ -18,54 +42,50 @@ export function judge(input: Signal, output: Signal): Status | undefined {
 
 /** Finds the guilty spans at both their ends, by correlating through the node's cross-connects. */
 export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> {
-  private readonly spans: Map<string, Span>;
+  private readonly spans: Spans;
   private readonly report: FaultReport;
   private readonly holdOffs: Timers;
   private readonly recoveries: Timers;
   private readonly patience: Timers;
-  private readonly decisions = new Map<string, LocaliserDecision>();
+  private readonly decisions = new Map<Finding, string[]>();
 
   readonly views: Record<string, () => ViewRow[]> = { faults: () => this.report.rows() };
 
   constructor(private readonly kernel: Kernel) {
     const spanOf = (name: string): Span => this.spans.get(name) as Span;
-    this.spans = kernel.table('spans');
+    this.spans = new Spans(kernel);
     this.report = new FaultReport(kernel, this.spans);
     this.holdOffs = kernel.timers('hold-off', (name) => this.answer(spanOf(name)));
-    this.recoveries = kernel.timers('recovery', (name) => this.decide({ type: 'lmp.ask-again' }, name));
+    this.recoveries = kernel.timers('recovery', (name) => this.decide(ASK_AGAIN, name));
     this.patience = kernel.timers('patience', (name) => {
       spanOf(name).isUnlocalised = true;
       this.report.changed(name);
     });
     kernel.beforeStepEnds(() => {
-      for (const decision of this.decisions.values()) kernel.tell(GATEWAY, decision);
+      for (const [finding, links] of this.decisions) kernel.tell<LocaliserDecision>(GATEWAY, { ...finding, links });
       this.decisions.clear();
       return false;
     });
   }
 
   configure(settings: LocaliserSettings): void {
-    const names = this.report.configure(settings);
-    for (const name of this.spans.keys()) {
-      if (names.has(name)) continue;
-      this.spans.delete(name);
+    for (const name of this.spans.keepOnly(this.report.configure(settings))) {
       for (const timers of [this.holdOffs, this.recoveries, this.patience]) timers.stop(name);
     }
   }
 
   told({ links }: LocaliserNotice): void {
-    const changed = new Set<string>();
-    const reported = new Set<string>();
+    const changed = new Set<Span>();
+    const reported = new Set<Span>();
     for (const evidence of links) {
-      const span = this.spans.get(evidence.name) ?? { evidence, input: 'ok', guilt: {} };
-      if (!this.spans.has(evidence.name) || span.evidence.farSignal !== evidence.farSignal) reported.add(evidence.name);
-      span.evidence = evidence;
-      this.spans.set(evidence.name, span);
-      changed.add(evidence.name);
+      const isReport = this.spans.get(evidence.name)?.evidence.farSignal !== evidence.farSignal;
+      const span = this.spans.update(evidence);
+      changed.add(span);
+      if (isReport) reported.add(span);
     }
-    for (const [name, span] of this.spans) {
-      if (changed.has(name)) this.judgeReceived(span);
-      if (changed.has(name) || changed.has(span.evidence.feed ?? '')) this.correlate(span, reported.has(name));
+    for (const span of this.spans.withThoseFed(changed)) {
+      if (changed.has(span)) this.judgeReceived(span);
+      this.correlate(span, reported.has(span));
     }
   }
 
@@ -102,7 +122,7 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     const { name, farSignal, remoteId } = span.evidence;
     const answer = judge(span.input, farSignal);
     if (answer === undefined) return;
-    this.decide({ type: 'lmp.answer', answer }, name);
+    this.decide(ANSWERS[answer], name);
     this.setGuilt(span, 'transmit', answer, this.report.farSignalRef(name, remoteId));
   }
 
@@ -112,33 +132,24 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     if (status === before) return;
     span.guilt[direction] = isBad(status) ? { status, since: this.kernel.time } : undefined;
     const isMasked = direction === 'transmit' && !isBad(status) && isBad(farSignal) && feed !== undefined;
-    const reason = isBad(status)
-      ? `its signal ${status === 'fail' ? 'fails' : 'degrades'} within this span`
-      : isMasked
-        ? 'the fault lies further upstream'
-        : 'no fault is found in this span';
-    const state = (each: Status): string => (each === 'ok' ? 'clear' : each === 'fail' ? 'guilty' : 'degraded');
+    const reason = isMasked ? 'the fault lies further upstream' : SPAN_REASONS[status];
     const { kind, id } = spanRef(name, direction);
     this.kernel.note({
       kind,
       id,
-      from: state(before),
-      to: state(status),
+      from: SPAN_STATES[before],
+      to: SPAN_STATES[status],
       reason,
       cause: isMasked ? signalRef(feed) : evidence,
     });
-    this.decide({ type: 'lmp.localised', direction, hasFailed: status === 'fail' }, name);
+    this.decide(LOCALISED[direction][status === 'fail' ? 'failed' : 'working'], name);
     this.report.changed(name);
   }
 
   /** Decisions that differ only in their link go as one. */
-  private decide<Decision extends LocaliserDecision>(
-    decision: Decision extends unknown ? Omit<Decision, 'links'> : never,
-    name: Evidence['name'],
-  ): void {
-    const key = JSON.stringify(decision);
-    const batch = this.decisions.get(key) ?? ({ ...decision, links: [] } as unknown as LocaliserDecision);
-    batch.links.push(name);
-    this.decisions.set(key, batch);
+  private decide(finding: Finding, name: string): void {
+    const links = this.decisions.get(finding);
+    if (links) links.push(name);
+    else this.decisions.set(finding, [name]);
   }
 }

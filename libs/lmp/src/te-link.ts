@@ -1,4 +1,4 @@
-import { defineMachine, type Reason } from '@belay/actors';
+import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
 import type { TeLinkConfig } from '@belay/config';
 
 export type TeLinkState = 'Down' | 'Init' | 'Up' | 'Degraded';
@@ -64,3 +64,5 @@ export const teLink = defineMachine<TeLinkState, TeLinkData, TeLinkEvent, 'send 
   },
   actions: { summarize: (self) => self.output('send LinkSummary') },
 });
+
+export type TeLink = ActorOf<typeof teLink>;

@@ -1,11 +1,12 @@
 import type { Kernel, Timers } from '@belay/actors';
 import type { Courier } from './courier';
-import type { Inventory, TeLink } from './inventory';
+import type { Inventory } from './inventory';
 import { isAllocated, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { familyOf, PAYLOAD_TRANSPORT, VerifyError, zeroLike, type Id } from './objects';
 import type { LmpOrder } from './pacing';
 import { isBefore } from './sequence';
+import type { TeLink } from './te-link';
 
 interface Session {
   neighbor: string;

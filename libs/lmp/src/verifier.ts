@@ -2,11 +2,12 @@ import type { Kernel, Reply, Timers } from '@belay/actors';
 import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
 import { VERIFY_INTERVAL_MS } from './data-link';
-import type { Inventory, TeLink } from './inventory';
+import type { Inventory } from './inventory';
 import { isAllocated, isMiswired, remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { errorText, familyOf, PAYLOAD_TRANSPORT, VerifyError, type Id } from './objects';
 import { isBefore } from './sequence';
+import type { TeLink } from './te-link';
 
 export type TestResult = 'ok' | 'miswired' | 'failed' | 'allocated' | 'shut down' | 'no interface' | 'not tested';
 
@@ -100,7 +101,7 @@ export class Verifier {
     if (isDoubtful(link)) this.retries.start(link.teLink, SETTLING_MS);
   }
 
-  verify(owner: TeLink, only?: LinkRow[]): Reply {
+  verify(owner: TeLink, only?: readonly LinkRow[]): Reply {
     const { id } = owner;
     const { neighbor, config } = owner.data;
     if (!config.verification) return { ok: false, message: `TE link ${id} has verification: false.` };

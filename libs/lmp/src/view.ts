@@ -2,11 +2,11 @@ import type { ViewRow } from '@belay/actors';
 import type { NeighborConfig } from '@belay/config';
 import type { Channel, ChannelState } from './control-channel';
 import type { DataLinkState } from './data-link';
-import type { Inventory, TeLink } from './inventory';
+import type { Inventory } from './inventory';
 import { obstacleOf } from './link-condition';
 import { DIRECTIONS, remoteIdOf, type LinkRow, type Signal } from './link-row';
 import type { Id } from './objects';
-import type { TeLinkState } from './te-link';
+import type { TeLink, TeLinkState } from './te-link';
 import type { Verification } from './verifier';
 
 export interface DataLinkRow extends ViewRow {

@@ -1,0 +1,77 @@
+import type { Kernel } from '@belay/actors';
+import type { Direction, Signal } from './link-row';
+import type { Evidence } from './localiser-contract';
+
+/** A data link as the localiser sees it. */
+export interface Span {
+  evidence: Evidence;
+  /** The signal that enters its transmitter. */
+  input: Signal;
+  guilt: { [direction in Direction]?: { status: 'degrade' | 'fail'; since: number } };
+  isUnlocalised?: boolean;
+}
+
+/** The localiser's table, indexed so that news of a few data links costs no look at the others. */
+export class Spans {
+  private readonly rows: Map<string, Span>;
+  /** Each row's place in the table. Both indexes follow from the rows, and so need no snapshot. */
+  private readonly places = new Map<Span, number>();
+  private readonly fedBy = new Map<string, Set<Span>>();
+
+  constructor(kernel: Kernel) {
+    this.rows = kernel.table('spans');
+    this.reindex();
+  }
+
+  get(name: string): Span | undefined {
+    return this.rows.get(name);
+  }
+
+  /** Returns the names of the others. */
+  keepOnly(names: ReadonlySet<string>): string[] {
+    const others = [...this.rows.keys()].filter((name) => !names.has(name));
+    for (const name of others) this.rows.delete(name);
+    this.reindex();
+    return others;
+  }
+
+  update(evidence: Evidence): Span {
+    const span = this.rows.get(evidence.name) ?? this.add(evidence);
+    const { feed } = span.evidence;
+    span.evidence = evidence;
+    if (feed === evidence.feed) return span;
+    if (feed !== undefined) this.fedBy.get(feed)?.delete(span);
+    this.indexFeed(span);
+    return span;
+  }
+
+  /** These spans and those that their light enters, in the table's order, on which the order of decisions rests. */
+  withThoseFed(spans: ReadonlySet<Span>): Span[] {
+    const all = new Set(spans);
+    for (const { evidence } of spans) this.fedBy.get(evidence.name)?.forEach((fed) => all.add(fed));
+    return [...all].sort((a, b) => (this.places.get(a) ?? 0) - (this.places.get(b) ?? 0));
+  }
+
+  private add(evidence: Evidence): Span {
+    const span: Span = { evidence, input: 'ok', guilt: {} };
+    this.rows.set(evidence.name, span);
+    this.index(span);
+    return span;
+  }
+
+  private reindex(): void {
+    this.places.clear();
+    this.fedBy.clear();
+    for (const span of this.rows.values()) this.index(span);
+  }
+
+  private index(span: Span): void {
+    this.places.set(span, this.places.size);
+    this.indexFeed(span);
+  }
+
+  private indexFeed(span: Span): void {
+    const { feed } = span.evidence;
+    if (feed !== undefined) this.fedBy.set(feed, (this.fedBy.get(feed) ?? new Set<Span>()).add(span));
+  }
+}
