@@ -8,10 +8,12 @@ const IDENTIFYING = ['name', 'id', 'peer', 'pwId', 'generalized', 'bundle', 'por
 export function identityOf(entry: unknown): (string | number)[] {
   if (typeof entry !== 'object' || entry === null) return [String(entry)];
   const fields = entry as Record<string, string | number | object | undefined>;
-  return IDENTIFYING.flatMap((key) => {
+  const identity: (string | number)[] = [];
+  for (const key of IDENTIFYING) {
     const field = fields[key];
-    return field === undefined ? [] : typeof field === 'object' ? Object.values(field).join(':') : field;
-  });
+    if (field !== undefined) identity.push(typeof field === 'object' ? Object.values(field).join(':') : field);
+  }
+  return identity;
 }
 
 function compare(a: readonly (string | number)[], b: readonly (string | number)[]): number {
@@ -27,13 +29,17 @@ function compare(a: readonly (string | number)[], b: readonly (string | number)[
 function sorted(value: unknown, key: string): unknown {
   if (typeof value !== 'object' || value === null || ORDERED.has(key)) return value;
   if (Array.isArray(value)) {
+    if (value.length < 2) return value.map((entry) => sorted(entry, key));
     return value
       .map((entry) => ({ identity: identityOf(entry), entry: sorted(entry, key) }))
       .sort((a, b) => compare(a.identity, b.identity))
       .map(({ entry }) => entry);
   }
   const fields: Record<string, unknown> = {};
-  for (const [name, field] of Object.entries(value)) if (field !== undefined) fields[name] = sorted(field, name);
+  for (const name in value) {
+    const field = (value as Record<string, unknown>)[name];
+    if (field !== undefined) fields[name] = sorted(field, name);
+  }
   return fields;
 }
 

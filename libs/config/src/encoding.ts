@@ -20,6 +20,8 @@ export function keyOf(file: Uint8Array): Uint8Array {
   return bytes.subarray(0, end);
 }
 
-export function octets(text: string): number {
-  return new TextEncoder().encode(text).length;
+/** In UTF-8, which takes one to three octets for each of a string's units. */
+export function fitsOctets(text: string, maximum: number): boolean {
+  if (text.length > maximum) return false;
+  return text.length * 3 <= maximum || /^\p{ASCII}*$/u.test(text) || new TextEncoder().encode(text).length <= maximum;
 }

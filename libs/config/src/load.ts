@@ -58,12 +58,13 @@ function nodeNames(document: ConfigDocument, problems: Problem[]): string[] {
 }
 
 /** A key with no value counts as left out, which is seldom meant: a template may have lost its variable. */
-function* emptyKeys(value: Value, path: KeyPath): Generator<KeyPath> {
-  if (value === undefined) yield path;
-  if (typeof value !== 'object') return;
-  for (const [key, inner] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
-    if (typeof inner !== 'string') yield* emptyKeys(inner, [...path, key]);
+function emptyKeys(value: Value): KeyPath[] {
+  if (typeof value !== 'object') return value === undefined ? [[]] : [];
+  const paths: KeyPath[] = [];
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    for (const path of emptyKeys((value as Record<string, Value>)[key])) paths.push([key, ...path]);
   }
+  return paths;
 }
 
 function readNodes(document: ConfigDocument, problems: Problem[]): CheckedNode[] {
@@ -71,9 +72,9 @@ function readNodes(document: ConfigDocument, problems: Problem[]): CheckedNode[]
     const { value, problems: own } = readSection(document, ['nodes', name], nodeSchema);
     const node = value && toNode(name, value);
     if (node) {
-      for (const path of emptyKeys((document.root as { nodes: Record<string, Value> }).nodes[name], ['nodes', name])) {
+      for (const path of emptyKeys((document.root as { nodes: Record<string, Value> }).nodes[name])) {
         const message = `${path.at(-1)} has no value, so it counts as left out. Give it one, or remove it.`;
-        own.push({ ...document.position(path, 'key'), severity: 'warning', message });
+        own.push({ ...document.position(['nodes', name, ...path], 'key'), severity: 'warning', message });
       }
       checkNode(node, reporterFor(document, name, own));
       checkServices(node, reporterFor(document, name, own));

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { octets } from './encoding';
+import { fitsOctets } from './encoding';
 import type { Roid } from './model';
 import { quote } from './problem';
 import { formatDuration, parseDuration, parseSize } from './quantities';
@@ -19,7 +19,8 @@ export function scalar<T>(expected: string, read: (text: string) => T | undefine
     });
 }
 
-function wholeNumber(text: string): bigint | undefined {
+function wholeNumber(text: string): number | bigint | undefined {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
   const digits = text.replace(/(?<=\w)_(?=\w)/g, '');
   return /^(\+?\d{1,30}|0x[\da-f]{1,30})$/i.test(digits) ? BigInt(digits) : undefined;
 }
@@ -41,7 +42,7 @@ export const roid: Scalar<Roid> = scalar(
   'a number from 1 to 2^64-1, in decimal or 0x hex',
   (text): Roid | undefined => {
     const value = wholeNumber(text);
-    return value && value < 2n ** 64n ? `${value}` : undefined;
+    return value && value < 2n ** 64n ? `${BigInt(value)}` : undefined;
   },
   { type: ['integer', 'string'] },
 );
@@ -53,7 +54,8 @@ export const flag: Scalar<boolean> = scalar(
 );
 
 export function choice<const T extends string>(...values: T[]): Scalar<T> {
-  const read = (text: string): T | undefined => values.find((value) => value === text.toLowerCase());
+  const byName = new Map<string, T>(values.map((value) => [value, value]));
+  const read = (text: string): T | undefined => byName.get(text.toLowerCase());
   return scalar(`one of ${values.join(', ')}`, read, { enum: values });
 }
 
@@ -105,7 +107,7 @@ export const ipAddress: Scalar<string> = scalar('an IPv4 or IPv6 address', (text
 /** Any text on one line, within the octets that its field has on the wire. */
 export function label(maximumOctets: number): Scalar<string> {
   return scalar(`a name of 1 to ${maximumOctets} octets without control characters`, (text) => {
-    const fits = text.length * 3 <= maximumOctets || octets(text) <= maximumOctets;
+    const fits = fitsOctets(text, maximumOctets);
     return text !== '' && fits && !/\p{Cc}/u.test(text) && !(text in Object.prototype) ? text : undefined;
   });
 }
@@ -118,7 +120,8 @@ export const nodeName: Scalar<string> = scalar(
 
 export const interfaceName: Scalar<string> = scalar(
   'an interface name of 1 to 20 octets without spaces or quotes',
-  (text) => (/^[^\s\p{Cc}"'\\]+$/u.test(text) && octets(text) <= 20 && !(text in Object.prototype) ? text : undefined),
+  (text) =>
+    /^[^\s\p{Cc}"'\\]+$/u.test(text) && fitsOctets(text, 20) && !(text in Object.prototype) ? text : undefined,
 );
 
 export const filePath: Scalar<string> = scalar('a path', (text) => (/^\P{Cc}{1,4096}$/u.test(text) ? text : undefined));
