@@ -1,29 +1,36 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { askNode } from '@belay/control';
-import { chainFile } from '../../libs/sim/src/optical.fixture';
-import { BELAY, until } from '../interop/harness';
+import { BELAY, range, until } from '../interop/harness';
 import { median, repeat, withBed, type Benchmark, type Figure } from './figures';
 
-/** From the report of a dark TE link to the verdict at its dark end, with both nodes in one lab. */
-const localise = (fibres: number, trials: number) =>
+/** Two nodes with TE links numbered from 1. Their data links have no interface, so `belay signal` darkens them. */
+function pairFile(teLinks: number, dataLinksEach: number): object {
+  const teLink = (index: number) => ({
+    id: index + 1,
+    'remote-id': index + 1,
+    'data-links': range(dataLinksEach)
+      .map((fibre) => (index + 1) * 10_000 + fibre)
+      .map((id) => ({ id, 'remote-id': id, allocated: true })),
+  });
+  const node = (own: number, other: number) => {
+    const neighbor = {
+      'node-id': `10.0.1.${other}`,
+      'control-channels': [{ id: 100, address: `10.0.1.${other}`, hello: '1s', dead: '20s' }],
+      'te-links': range(teLinks).map(teLink),
+    };
+    return { 'router-id': `10.0.1.${own}`, lmp: { neighbors: { [`n${other}`]: neighbor } } };
+  };
+  return { nodes: { n1: node(1, 2), n2: node(2, 1) } };
+}
+
+/** From the report of dark TE links to the last verdict at their dark end, with both nodes in one lab. */
+const localise = (teLinks: number, dataLinksEach: number, trials: number) =>
   withBed(async (bed) => {
-    const file = chainFile({
-      fibres,
-      channel: () => ({ hello: '1s', dead: '20s' }),
-      dataLink: () => ({ interface: undefined, allocated: true }),
-    });
-    const command = [
-      process.execPath,
-      BELAY,
-      'lab',
-      bed.write('lab.yaml', JSON.stringify(file)),
-      '--data',
-      bed.path('lab'),
-    ];
-    const lab = bed.host('lab').start('lab', command);
+    const file = bed.write('lab.yaml', JSON.stringify(pairFile(teLinks, dataLinksEach)));
+    const lab = bed.host('lab').start('lab', [process.execPath, BELAY, 'lab', file, '--data', bed.path('lab')]);
     await lab.ready(() => lab.output.includes('stays up'));
-    const signal = (level: 'ok' | 'fail') =>
-      askNode(bed.path('lab', 'n2'), { type: 'signal', links: ['1'], signal: level });
+    const links = range(teLinks).map((index) => String(index + 1));
+    const signal = (level: 'ok' | 'fail') => askNode(bed.path('lab', 'n2'), { type: 'signal', links, signal: level });
     const faults = async () => (await askNode(bed.path('lab', 'n2'), { type: 'show', view: 'faults' })).rows!;
     return repeat(trials, async () => {
       await signal('ok');
@@ -32,26 +39,37 @@ const localise = (fibres: number, trials: number) =>
       const cutAt = Date.now();
       await signal('fail');
       await delay(700);
-      return Date.parse((await until('the verdict', async () => (await faults())[0])).since) - cutAt;
+      await until('every verdict', async () => (await faults()).length === teLinks);
+      return Math.max(...(await faults()).map(({ since }) => Date.parse(since))) - cutAt;
     });
   });
 
 export const localising: Benchmark = async ({ trials, tenfold }) => {
   const few = Math.ceil(trials / 2);
-  const [one, many] = [await localise(1, few), await localise(2000, few)];
-  const work = { work: 'Localising a cut of 2,000 data links', unit: 'ms', samples: many };
+  const [one, many] = [await localise(1, 1, few), await localise(1, 2000, few)];
   const figures: Figure[] = [
     {
-      ...work,
+      work: 'Localising a cut of 2,000 data links',
+      unit: 'ms',
+      samples: many,
       beside: 'one data link',
       besideSamples: one,
       target: ['within 20 ms', median(many) - median(one) <= 20],
     },
   ];
   if (!tenfold) return figures;
-  const tenth = await localise(200, few);
+  const tenTimes = await localise(10, 2000, few);
+  // The hold-off is the same at every size, and would flatter the ratio.
+  const growth = (median(tenTimes) - median(one)) / (median(many) - median(one));
   return [
     ...figures,
-    { ...work, beside: '200', besideSamples: tenth, target: ['at most 10x', median(many) <= 10 * median(tenth)] },
+    {
+      work: 'Localising a cut of 20,000 data links in ten TE links',
+      unit: 'ms',
+      samples: tenTimes,
+      beside: '2,000',
+      besideSamples: many,
+      target: ['at most 10x the time beyond one data link', growth <= 10],
+    },
   ];
 };
