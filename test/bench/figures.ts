@@ -68,9 +68,12 @@ export const withChildren = (pid: number): number[] => [
 const sumOver = (programs: Program[], read: (pid: number) => number): number =>
   programs.flatMap(({ child }) => withChildren(child.pid!)).reduce((sum, pid) => sum + read(pid), 0);
 
+const statusMb = (field: string) => (pid: number) =>
+  Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1024;
+
 /** Of the programs and their children. */
-export const residentMb = (...programs: Program[]): number =>
-  sumOver(programs, (pid) => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1024);
+export const residentMb = (...programs: Program[]): number => sumOver(programs, statusMb('VmRSS'));
+export const peakMb = (...programs: Program[]): number => sumOver(programs, statusMb('VmHWM'));
 export const descriptors = (...programs: Program[]): number =>
   sumOver(programs, (pid) => readdirSync(`/proc/${pid}/fd`).length);
 export const processorMs = (...programs: Program[]): number =>

@@ -4,6 +4,7 @@ import { freeze, lanOf, member, PATIENCE_MS, startLarge } from './bench-network'
 import {
   lossTimes,
   median,
+  peakMb,
   processorMs,
   range,
   repeat,
@@ -197,26 +198,30 @@ export const binding: Benchmark = async ({ tenfold }) => {
   ];
 };
 
+/** V8 gives the garbage of a start back only after some 100 s of quiet. */
+const COLLECTED_AFTER_MS = 150_000;
+
 const residentWith = (count: number, bundles: number) =>
   withBed(async (bed) => {
     const pes = triangle(bed, count, bundles);
     await Promise.all(pes.map(startLarge));
     await standingBy(pes);
-    await delay(30_000);
-    return residentMb(pes[0]!.program);
+    await delay(count > 0 ? COLLECTED_AFTER_MS : 10_000);
+    return { settled: residentMb(pes[0]!.program), peak: peakMb(pes[0]!.program) };
   });
 
 export const memory: Benchmark = async () => {
-  const [empty, full] = [await residentWith(0, 0), await residentWith(10_000, 4000)];
+  const [{ settled: empty }, { settled: full, peak }] = [await residentWith(0, 0), await residentWith(10_000, 4000)];
   return [
     {
-      work: 'Memory with 4,000 bundles (their ports absent) and 10,000 pseudowires',
+      work: 'Memory with 4,000 bundles (their ports absent) and 10,000 pseudowires, 150 s after the start',
       unit: 'MB',
       samples: [full],
       beside: 'idle',
       besideSamples: [empty],
       target: ['under 300 MB more', full - empty < 300],
     },
+    { work: 'Its peak, during the start', unit: 'MB', samples: [peak], beside: 'idle', besideSamples: [empty] },
     {
       work: 'Memory of an idle gateway',
       unit: 'MB',

@@ -1,4 +1,13 @@
-import type { Command, Kernel, Reply, Tagged, UnitDefinition, UnitLogic, ViewRow } from '@belay/actors';
+import {
+  GATEWAY,
+  type Command,
+  type Kernel,
+  type Reply,
+  type Tagged,
+  type UnitDefinition,
+  type UnitLogic,
+  type ViewRow,
+} from '@belay/actors';
 import { BfdSessions, type BfdReport } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import { Dataplane, Links, type DataplaneInput } from '@belay/dataplane';
@@ -207,7 +216,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
 }
 
 export const gatewayUnit = (applications: readonly IccpApplication[]): UnitDefinition => ({
-  name: 'gateway',
+  name: GATEWAY,
   stateFormat: 1,
   create: (kernel) => new Gateway(kernel, applications),
 });

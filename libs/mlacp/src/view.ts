@@ -1,5 +1,6 @@
 import { isoTime, type ViewRow } from '@belay/actors';
 import type { PortInfo } from '@belay/lacp';
+import { PINNED } from '@belay/redundancy';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
 import type { Rival } from './peer-database';
@@ -40,7 +41,7 @@ export function bundleRow(group: Group, bundle: Bundle, rivals: readonly Rival[]
     description: config.description ?? null,
     role: shown.role,
     activeNode: shown.activeNode ?? null,
-    switchedOver: bundle.pin === 'held' || rivals.some(({ priority }) => priority === 0),
+    switchedOver: bundle.pin === 'held' || rivals.some(({ priority }) => priority === PINNED),
     systemId: group.agreed?.systemId ?? null,
     systemPriority: group.agreed?.systemPriority ?? null,
     mac: bundle.identity?.mac ?? null,

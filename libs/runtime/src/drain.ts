@@ -3,15 +3,10 @@ import type { Carried } from '@belay/actors';
 import { formatDuration } from '@belay/config';
 import { type ControlReply, DEFAULT_DRAIN_TIMEOUT_MS, type DrainRequest } from '@belay/control';
 import type { Sequencer } from '@belay/gateway';
+import { listOf } from './name-list';
 
 export const STOP_DRAIN_MS = 10_000;
 const POLL_MS = 10;
-const MAX_NAMES = 20;
-
-export function listOf(names: readonly string[]): string {
-  const more = names.length > MAX_NAMES ? ` and ${names.length - MAX_NAMES} more` : '';
-  return names.slice(0, MAX_NAMES).join(', ') + more;
-}
 
 const namesOf = (carried: readonly Carried[]): string => listOf(carried.map(({ name }) => name));
 

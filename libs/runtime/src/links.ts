@@ -2,10 +2,12 @@ import { createHash } from 'node:crypto';
 import { sameJson } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { LinkState } from '@belay/gateway';
+import { SLOW_PROTOCOLS } from '@belay/lacp';
 import { LinkMonitor, linkSpeedMbps, PacketSocket } from '@belay/linux';
+import { encode, mac } from '@belay/wire';
 import type { Attachment } from './pacer/wiring';
 
-const SLOW_PROTOCOLS_GROUP = Uint8Array.of(0x01, 0x80, 0xc2, 0, 0, 2);
+const SLOW_PROTOCOLS_GROUP = encode(mac, SLOW_PROTOCOLS.address);
 const LAB_LINK_MBPS = 10_000;
 
 /** The interfaces of all of a node's bundles. */
@@ -131,8 +133,8 @@ export class LoopbackLinks extends Links {
 
   protected stateOf(name: string): LinkState {
     const digest = createHash('sha256').update(`${this.node}/${name}`).digest('hex');
-    const mac = `02${digest.slice(0, 10).replace(/../g, ':$&')}`;
-    return { name, present: true, carrier: !this.dark.has(name), mac, speedMbps: LAB_LINK_MBPS };
+    const address = `02${digest.slice(0, 10).replace(/../g, ':$&')}`;
+    return { name, present: true, carrier: !this.dark.has(name), mac: address, speedMbps: LAB_LINK_MBPS };
   }
 
   protected indexOf(name: string): number | undefined {

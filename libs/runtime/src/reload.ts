@@ -4,7 +4,7 @@ import type { ControlReply, ReloadRequest } from '@belay/control';
 import { keepApplied } from './applied-config';
 import { type KeyedConfig, withKeys } from './config-file';
 import type { ConfigLoader } from './config-loader';
-import { listOf } from './drain';
+import { listOf } from './name-list';
 
 /** Sockets and drivers are made from these, once. */
 const FIXED_SETTINGS: [field: keyof NodeConfig, key: string][] = [

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { NodeConfig } from '@belay/config';
 import { EchoSocket, endpointText, TcpListener } from '@belay/linux';
-import { bindingsOf } from '../pacer/socket-plan';
+import { bindingsOf, portsByProtocol } from '../pacer/socket-plan';
 import { openUdp } from '../pacer/udp';
 import { ok, orOk, problem, type Verdict, warning } from './finding';
 
@@ -9,8 +9,7 @@ const ECHO = { attempts: 10, intervalMs: 100 };
 
 /** Binds what the node would, for a moment. */
 export async function examinePorts(config: NodeConfig): Promise<Verdict[]> {
-  const { bfdMultihop, ...others } = config.protocolPorts;
-  const ports = { ...others, 'bfd-multihop': bfdMultihop };
+  const ports = portsByProtocol(config.protocolPorts);
   const attempts = new Map<string, () => Promise<{ close(): void }>>();
   for (const { via, localAddress } of bindingsOf(config)) {
     attempts.set(`UDP ${endpointText(localAddress, ports[via])}`, () =>

@@ -3,7 +3,7 @@ import type { Datagram, DatagramProtocol } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { errorCode } from '@belay/linux';
 import type { Addressing } from '../loopback-network';
-import { type Binding, bindingName } from './socket-plan';
+import { type Binding, bindingName, portsByProtocol } from './socket-plan';
 import { openUdp, type Udp } from './udp';
 
 /** RFC 5881, 4. */
@@ -23,11 +23,11 @@ export class DatagramSockets {
 
   constructor(
     private readonly nodeAddress: string,
-    { bfdMultihop, ...ports }: NodeConfig['protocolPorts'],
+    ports: NodeConfig['protocolPorts'],
     private readonly addressing: Addressing,
     private readonly receive: (datagram: Datagram) => void,
   ) {
-    this.ports = { ...ports, 'bfd-multihop': bfdMultihop };
+    this.ports = portsByProtocol(ports);
   }
 
   /** Opens what is missing and later closes the rest. If it rejects, all that was open still is. */

@@ -19,6 +19,18 @@ export interface SocketPlan {
   hasDataLinks?: boolean;
 }
 
+export const portsByProtocol = ({
+  ldp,
+  bfd,
+  bfdMultihop,
+  lmp,
+}: NodeConfig['protocolPorts']): Record<DatagramProtocol, number> => ({
+  ldp,
+  bfd,
+  'bfd-multihop': bfdMultihop,
+  lmp,
+});
+
 export const bindingName = ({ via, localAddress, address, interface: link }: Binding): string =>
   `${via} ${localAddress} ${address ?? link ?? ''}`;
 

@@ -1,10 +1,9 @@
 import type { Frame } from '@belay/actors';
+import { SLOW_PROTOCOLS } from '@belay/lacp';
 import { EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter } from '@belay/linux';
 import { LMP_PORT } from '@belay/lmp';
 import { type Addressing, decodeLinkDatagram, encodeLinkDatagram, type LoopbackNetwork } from '../loopback-network';
 import { openUdp } from './udp';
-
-const SLOW_PROTOCOLS = 0x8809;
 
 /** An interface with its index, or without one while it cannot carry frames. */
 export type Attachment = { name: string; index?: number };
@@ -48,7 +47,7 @@ export function hostWiring(nodeAddress: string, listener: WiringListener): Wirin
         indexes.set(name, index);
         names.set(index, name);
       }
-      if (indexes.size > 0) packets ??= new PacketSocket(SLOW_PROTOCOLS, receive);
+      if (indexes.size > 0) packets ??= new PacketSocket(SLOW_PROTOCOLS.etherType, receive);
     },
     hearTests() {
       tests ??= Object.values(ETHER_TYPES).map(
