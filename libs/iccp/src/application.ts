@@ -36,6 +36,8 @@ export type IccpNotice = Connection &
         absent: boolean;
         reason: Reason;
       }
+    /** One end has no room for the connection, so the peer may take part though it does not connect. */
+    | { type: 'iccp.crowded-out' }
     | { type: 'iccp.data'; messageId: number; tlvs: Hex }
     /** The peer refused these TLVs with "ICCP Rejected Message". */
     | { type: 'iccp.rejected'; tlvs: Hex }

@@ -60,8 +60,15 @@ export class Connections {
       else {
         actor.reason = 'this node has as many connections as its `limits` allow';
         this.kernel.alarms.raise(iccpAlarms.refused, actor.id, `${actor.id}: ${actor.reason}`, actor.ref);
+        this.tellCrowdedOut(actor);
       }
     }
+  }
+
+  tellCrowdedOut(actor: PeerConnection | AppConnection): void {
+    const { group, peer } = actor.data;
+    const apps = 'application' in actor.data ? [actor as AppConnection] : this.appsOf(actor as PeerConnection);
+    for (const app of apps) this.tell(app, { type: 'iccp.crowded-out', group, peer });
   }
 
   /** Brings a new application connection up to date with its ICCP connection. */

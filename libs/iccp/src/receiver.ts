@@ -131,12 +131,14 @@ export class Receiver {
     const echoed = splitTlvs(fromHex(echo));
     const application = echoed.map(({ code }) => this.owners.get(code)).find(Boolean);
     this.channel.count(data, 'naks-received');
+    if (status === IccpStatus['ICCP Connection Count Exceeded']) this.connections.tellCrowdedOut(connection);
     if (REFUSES_THE_GROUP.has(status) || (!application && rejectedMessageId === data.connectMessageId)) {
       const reason = { text: `${data.peer} refused the connection: ${iccpStatusName(status)}` };
       return connection.send({ type: 'NAK received', absent: status === IccpStatus['Unknown ICCP RG'], reason });
     }
     const app = this.appOf(data, application);
     if (!app || !application) return;
+    if (status === IccpStatus['ICCP Application Connection Count Exceeded']) this.connections.tellCrowdedOut(app);
     if (echoed.some(({ code }) => code === application.connectCode)) {
       const requested = RequestedProtocolVersion.find([...echoed, ...tlvs]);
       const detail = requested ? ` (it has ${requested.version}, this node ${application.version})` : '';

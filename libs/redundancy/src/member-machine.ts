@@ -19,6 +19,8 @@ export interface MemberData {
   /** It may have taken anything since this node last knew of it, so no incumbent is safe. */
   isStranger: boolean;
   hasReconnected: boolean;
+  /** A limit refused the connection on this session, so its silence shows nothing. */
+  isCrowdedOut: boolean;
   /** Only Belay answers a barrier. */
   answersBarriers: boolean;
   acknowledged: number;
@@ -78,8 +80,9 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
     },
   },
   guards: {
-    isAwaited: ({ data }) => data.presence === 'alive' && !data.isKnown,
-    neverTookPart: ({ data }) => data.presence === 'alive' && !data.isKnown && data.hasReconnected,
+    isAwaited: ({ data }) => data.presence === 'alive' && !data.isKnown && !data.isCrowdedOut,
+    neverTookPart: ({ data }) =>
+      data.presence === 'alive' && !data.isKnown && !data.isCrowdedOut && data.hasReconnected,
   },
   actions: {
     changed: (self) => self.output('changed'),
@@ -93,7 +96,7 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
     neverConnected: (self) => self.because(`${self.data.peer} did not connect within the start-up delay`),
     estrange: ({ data }) => (data.isStranger = true),
     know(self) {
-      Object.assign(self.data, { isKnown: true, isStranger: false, hasReconnected: false });
+      Object.assign(self.data, { isKnown: true, isStranger: false, hasReconnected: false, isCrowdedOut: false });
       self.stopTimer('start-up delay over');
     },
     forget(self) {

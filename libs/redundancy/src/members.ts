@@ -125,6 +125,7 @@ export class Members {
     const member = this.get(notice.group, notice.peer);
     if (!member) return;
     if (notice.type === 'iccp.connected') this.connect(member, notice.generation);
+    else if (notice.type === 'iccp.crowded-out') member.data.isCrowdedOut = true;
     else if (notice.type === 'iccp.disconnected') {
       member.send({ type: notice.absent ? 'absent' : 'disconnected', reason: notice.reason });
     } else if (!isConnected(member)) return;
@@ -204,6 +205,7 @@ export class Members {
       isKnown: false,
       isStranger: true,
       hasReconnected: false,
+      isCrowdedOut: false,
       answersBarriers: false,
       acknowledged: 0,
       release: 0,
@@ -223,6 +225,7 @@ export class Members {
     const known = this.presences.get(member.data.peer);
     if (!known) return;
     member.data.presence = known.presence;
+    if (known.presence !== 'alive') member.data.isCrowdedOut = false;
     member.send({ type: known.presence, reason: known.reason });
   }
 

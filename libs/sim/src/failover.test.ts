@@ -235,6 +235,20 @@ describe('liveness', () => {
     expect(carriers()).toEqual(['pe2']);
   });
 
+  test.each([
+    ['pe1', 'iccp-connections'],
+    ['pe2', 'iccp-connections'],
+    ['pe1', 'application-connections'],
+    ['pe2', 'application-connections'],
+  ])("a starting PE does not give up a peer that %s's limit on %s keeps out", (node, limit) => {
+    const { act, carriers, alarms } = running();
+    const raise = act('reload', node, { set: { limits: { [limit]: 0 } } });
+    act('kill', 'pe2')(60_000);
+    expect([carriers(), alarms('pe2')]).toEqual([['pe1'], expect.arrayContaining(['iccp-refused'])]);
+    raise();
+    expect([carriers(), alarms('pe2')]).toEqual([['pe1'], []]);
+  });
+
   test('with a backup path, PEs that lose only each other hold their roles, and still see a real failure', () => {
     const { act, carriers, outages, alarms } = running(WITH_BACKUP);
     act('partition', 'pe1 pe2', { path: 'primary' }, 60_000);
