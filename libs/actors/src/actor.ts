@@ -16,8 +16,8 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
   /** The wall time of its last change of state, and why. */
   since: number;
   reason = 'configured';
-  /** Absent where the machine's `next` says it all. */
-  private readonly running: AnyActor | undefined;
+  /** Absent while the machine's `next` says it all. */
+  private running: AnyActor | undefined;
   private stated: Reason | undefined;
   private outputs: Output[] | undefined;
   private delivering = false;
@@ -54,9 +54,13 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
   }
 
   send(event: Event & MachineEvent): void {
-    const { next } = this.table.machine;
-    if (next) this.entered(next(this.state, event.type));
-    else this.running?.send(event);
+    const to = this.table.machine.next?.(this.state, event.type);
+    if (to === undefined) (this.running ??= this.create(this.state).start()).send(event);
+    else if (to !== this.state) {
+      // It would be left behind in the old state.
+      this.running = undefined;
+      this.entered(to);
+    }
     this.settle(event);
   }
 

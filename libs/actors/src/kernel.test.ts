@@ -53,6 +53,13 @@ test('a restored unit has its timers, and goes on as one that never stopped', ()
   expect(again).toEqual(live);
 });
 
+test('an actor runs its actions again after an arc that has none', () => {
+  const { unit } = lit(1);
+  unit.step({ type: 'timer' }, at(200));
+  expect(unit.step({ type: 'press' }, at(300)).transitions).toMatchObject([{ from: 'OFF', to: 'ON' }]);
+  expect(unit.step({ type: 'timer' }, at(500)).transitions).toMatchObject([{ from: 'ON', to: 'OFF' }]);
+});
+
 test('a step of the wall clock fires no timer', () => {
   expect(lit(1).unit.step({ type: 'timer' }, at(20, 1e12)).transitions).toEqual([]);
 });

@@ -55,10 +55,10 @@ export interface Machine<State extends string, Data, Event extends Tagged, Outpu
   readonly table: StateTable<State, Data, Event, Output>;
   readonly logic: AnyStateMachine;
   /**
-   * For a table with no guard, action or eventless arc: where an event leads. That is the same for every actor, so
-   * XState works each arc out once, and thousands of ports share the answers.
+   * For a table with no guard or eventless arc: where an event leads, unless an action runs on the way. That is the
+   * same for every actor, so XState works each arc out once, and thousands of ports share the answers.
    */
-  readonly next?: (state: State, event: Event['type']) => State;
+  readonly next?: (state: State, event: Event['type']) => State | undefined;
 }
 
 /** XState's context: the way back to the kernel's actor. It is a function, or each restore would walk the whole unit. */
@@ -69,13 +69,18 @@ export interface MachineContext {
 function sharedArcs<State extends string>(
   logic: AnyStateMachine,
   states: State[],
-): (from: State, type: string) => State {
-  const arcsFrom = (value: State): Map<string, State> => {
+): (from: State, type: string) => State | undefined {
+  const arcsFrom = (value: State): Map<string, State | undefined> => {
     const snapshot = logic.resolveState({ value, context: {} });
-    return new Map(logic.events.map((type: string) => [type, transition(logic, snapshot, { type })[0].value]));
+    const arcOf = (type: string): State | undefined => {
+      const [{ value: to }, actions] = transition(logic, snapshot, { type });
+      // Entering a state runs one action of the kernel's own.
+      return actions.length === (to === value ? 0 : 1) ? to : undefined;
+    };
+    return new Map(logic.events.map((type: string) => [type, arcOf(type)]));
   };
-  let arcs: Map<State, Map<string, State>> | undefined;
-  return (from, type) => (arcs ??= new Map(states.map((each) => [each, arcsFrom(each)]))).get(from)?.get(type) ?? from;
+  let arcs: Map<State, Map<string, State | undefined>> | undefined;
+  return (from, type) => (arcs ??= new Map(states.map((each) => [each, arcsFrom(each)]))).get(from)?.get(type);
 }
 
 /** Compiles a state table to an XState machine. Guards and actions that the table names are checked here. */
@@ -118,7 +123,8 @@ export function defineMachine<State extends string, Data, Event extends Tagged, 
     states: Object.fromEntries(states),
     on: on(table.on, '.'),
   } as never);
-  const isPlain = !table.guards && !table.actions && names.every((name) => !table.states[name].always);
+  const isPlain =
+    !table.guards && !table.states[table.initial].entry && names.every((name) => !table.states[name].always);
   return {
     kind: table.kind,
     initial: table.initial,
