@@ -127,6 +127,7 @@ export class TestReceiver {
 
   /** Traffic must not wait for a test to end. */
   yieldTo(links: readonly LinkRow[]): void {
+    if (this.sessions.size === 0) return;
     for (const link of links) if (isAllocated(link) || link.config.shutdown) this.stopListening(link);
   }
 

@@ -184,6 +184,7 @@ export class Verifier {
 
   /** Traffic must not wait for a test to end. */
   yieldTo(owner: TeLink, links: readonly LinkRow[]): void {
+    if (!this.isVerifying(owner)) return;
     const inTest = links.find(
       (link) => this.parts.inventory.machine(link, 'transmit').state === 'Test' && this.excuseOf(link),
     );
