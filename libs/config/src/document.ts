@@ -3,7 +3,7 @@ import { readAnyYaml } from './any-yaml';
 import { textOf } from './encoding';
 import { type KeyPath, type Position, type Problem, quote } from './problem';
 import { readSimpleYaml } from './simple-yaml';
-import { FILE_LIMITS, Refusal, type YamlNode, type YamlPair } from './syntax';
+import { checkValueCount, FILE_LIMITS, Refusal, type YamlNode, type YamlPair } from './syntax';
 
 export interface ConfigSource {
   /** The file's name, for messages. */
@@ -22,7 +22,10 @@ const NULLS = new Set(['', '~', 'null', 'Null', 'NULL']);
 const STRAY_CHARACTERS: [RegExp, string][] = [
   [/[\uFFFD\0]/, 'the file is not UTF-8 or UTF-16 text. Save it as UTF-8.'],
   [/^```/m, 'this is a Markdown fence, not YAML. Remove it.'],
-  [/\u00A0(?<=(?:^ {0,200}|^[^#"'\n]{0,200}:)\u00A0)/m, 'a no-break space stands where YAML needs a space. Type it again.'],
+  [
+    /\u00A0(?<=(?:^ {0,200}|^[^#"'\n]{0,200}:)\u00A0)/m,
+    'a no-break space stands where YAML needs a space. Type it again.',
+  ],
 ];
 
 export function isMapping(value: Value): value is Record<string, Value> {
@@ -143,9 +146,7 @@ export class ConfigDocument {
 
   private count(node: YamlNode, values: number): void {
     this.valueCount += values;
-    if (this.valueCount > FILE_LIMITS.values) {
-      throw new Refusal(node.offset, `the file holds more than ${FILE_LIMITS.values} values, counting aliases.`);
-    }
+    checkValueCount(this.valueCount, node.offset);
   }
 
   private mapping(node: YamlNode & { kind: 'mapping' }): Value {

@@ -69,6 +69,13 @@ test('a key that has lost its value is pointed out', () => {
   ]);
 });
 
+test('a problem in a merged key is placed in its anchor', () => {
+  const anchors = 'x-a: &a { key: 0 }\nx-b: &b { <<: [*a], roid: 1 }\n';
+  expect(problems(anchors + clean.replace('roid: 1, key: 10', '<<: *b'))).toEqual([
+    expect.stringContaining('a.yaml:1:16: key must be'),
+  ]);
+});
+
 test('a ROID above 2^53 keeps every digit', () => {
   expect(node(clean.replace('roid: 1', 'roid: 18446744073709551615')).groups[0]!.mlacp!.bundles[0]!.roid).toBe(
     '18446744073709551615',

@@ -41,3 +41,8 @@ test('however a file is edited, it is read as the full parser reads it, or left 
   fc.assert(property, { seed: 1, numRuns: 5000 });
   expect(read).toBeGreaterThan(300);
 });
+
+test('a scalar of megabytes is left to the full parser', () => {
+  const long = 'é😀'.padEnd(16_000_000, 'a');
+  expect([`a: ${long}`, `a: "${long}"`].map(readSimpleYaml)).toEqual([undefined, undefined]);
+});

@@ -1,13 +1,15 @@
-import { FILE_LIMITS, type YamlNode, type YamlPair } from './syntax';
+import { checkValueCount, FILE_LIMITS, type YamlNode, type YamlPair } from './syntax';
+
+// Repeats are bounded, or a scalar of megabytes would overflow the matcher's stack.
 
 /** YAML 1.2, 7.3.3, on one line. A colon or a space continues a plain scalar only if a word follows. */
 const plainScalar = (delimiters: string): RegExp => {
-  const letter = String.raw`[^\s\p{Cc}:${delimiters}]`;
-  return new RegExp(String.raw`(?![-?,[\]{}#&*!|>'"%@\x60]|\.\.\.)${letter}+(?:(?::+| +(?!#))${letter}+){0,200}`, 'uy');
+  const word = String.raw`[^\s\p{Cc}:${delimiters}]{1,1000}`;
+  return new RegExp(String.raw`(?![-?,[\]{}#&*!|>'"%@\x60]|\.\.\.)${word}(?:(?::+| +(?!#))${word}){0,200}`, 'uy');
 };
 const PLAIN_IN_BLOCK = plainScalar('');
 const PLAIN_IN_FLOW = plainScalar(String.raw`,[\]{}`);
-const QUOTED = /"[^"\\\p{Cc}]*"|'[^'\p{Cc}]*'/uy;
+const QUOTED = /"[^"\\\p{Cc}]{0,4096}"|'[^'\p{Cc}]{0,4096}'/uy;
 const NAME = /[\w-]+(?=[ \n,\]}]|$)/y;
 const COMMENT = /#[^\n]*/y;
 const DOCUMENT_START = /---(?=\n)/y;
@@ -46,13 +48,18 @@ class SimpleReader {
 
   /** A node that may start a block. It leaves the reader at the first word of a later line. */
   private block(indent: number): YamlNode {
-    const { at, column } = this;
+    const { at, column, nodes } = this;
     this.expect(column > indent);
     if (this.isAtDash) return this.blockList(column);
     const node = this.inline(indent, PLAIN_IN_BLOCK);
-    if (this.text[this.at] !== ':') return this.endingLine(node);
-    this.at = at;
-    return this.blockMapping(column);
+    if (this.text[this.at] === ':') {
+      this.at = at;
+      this.nodes = nodes;
+      return this.blockMapping(column);
+    }
+    // A scalar that starts a line is mostly the first of several lines.
+    this.expect(node.kind !== 'plain' || this.text.slice(at - column, at).trim() !== '');
+    return this.endingLine(node);
   }
 
   private blockList(column: number): YamlNode {
@@ -158,11 +165,12 @@ class SimpleReader {
   }
 
   private count(): void {
-    this.expect(++this.nodes <= FILE_LIMITS.values);
+    checkValueCount(++this.nodes, this.at);
   }
 
   private skipInFlow(indent: number): void {
-    if (this.skipBlanks()) this.expect(this.column > indent);
+    const from = this.at;
+    if (this.skipBlanks()) this.expect(this.column > indent && !this.text.slice(from, this.at).includes('\n#'));
   }
 
   /** Spaces, comments and line ends. Returns whether it reached another line. */
@@ -201,8 +209,8 @@ class SimpleReader {
 
 /**
  * Reads the YAML that large files are made of, many times faster than the full parser: blocks, flow collections and so
- * JSON, scalars of one line without escapes, anchors on a block's values, and aliases. It judges nothing: for all else,
- * valid or not, it returns undefined.
+ * JSON, scalars of one line without escapes, anchors on a block's values, and aliases. For all else, valid or not, it returns
+ * undefined. It refuses only a file with too many values.
  */
 export function readSimpleYaml(text: string): YamlNode | undefined {
   try {

@@ -21,3 +21,8 @@ export class Refusal extends Error {
     super(message);
   }
 }
+
+export function checkValueCount(count: number, offset: number): void {
+  if (count <= FILE_LIMITS.values) return;
+  throw new Refusal(offset, `the file holds more than ${FILE_LIMITS.values} values, counting aliases.`);
+}
