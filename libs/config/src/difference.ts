@@ -89,8 +89,10 @@ function* compareLists(kind: string, before: Fields[], after: Fields[], parent: 
     const name = identityOf(entry).join(' ');
     const old = remaining.get(name);
     remaining.delete(name);
-    if (old) yield* compareFields(old, entry, ownerOf(kind, old, parent), '');
-    else yield { action: 'add', kind, name, text: `add ${ownerOf(kind, entry, parent).title}`, interrupts: [] };
+    if (!old) yield { action: 'add', kind, name, text: `add ${ownerOf(kind, entry, parent).title}`, interrupts: [] };
+    // Nearly all of a large file's entries stay as they are, and this tells it soonest.
+    else if (JSON.stringify(old) !== JSON.stringify(entry))
+      yield* compareFields(old, entry, ownerOf(kind, old, parent), '');
   }
   for (const [name, entry] of remaining) {
     const { title, carries } = ownerOf(kind, entry, parent);

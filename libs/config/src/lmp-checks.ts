@@ -21,7 +21,13 @@ function partsOf({ lmp }: NodeConfig) {
     within(own, ...path, 'te-links').map((each) => ({ ...each, nodeId })),
   );
   const dataLinks = teLinks.flatMap(({ dataLinks: own, path, id }) =>
-    within(own, ...path, 'data-links').map((each) => ({ ...each, teLink: id })),
+    own.map((link, index) => ({
+      id: link.id,
+      remoteId: link.remoteId,
+      interface: link.interface,
+      teLink: id,
+      path: [...path, 'data-links', index],
+    })),
   );
   return {
     neighbors,

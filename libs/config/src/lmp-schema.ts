@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { LmpConfig, LmpId } from './lmp-model';
+import type { DataLinkConfig, LmpConfig, LmpId } from './lmp-model';
 import {
   choice,
   duration,
@@ -106,7 +106,20 @@ const dataLink = section({
   component: flag.optional().describe('True for a component link, false for a port.'),
   switching: switching.optional().describe('Must agree with the neighbour, if both give it.'),
   wavelength: integer(0, U32_MAX).optional().describe('Must agree with the neighbour, if both give it.'),
-}).transform(({ 'remote-id': remoteId, ...keys }) => ({ ...keys, remoteId }));
+}).transform((keys): DataLinkConfig => ({
+  id: keys.id,
+  description: keys.description,
+  shutdown: keys.shutdown,
+  admin: keys.admin,
+  srlg: keys.srlg,
+  interface: keys.interface,
+  allocated: keys.allocated,
+  carries: keys.carries,
+  component: keys.component,
+  switching: keys.switching,
+  wavelength: keys.wavelength,
+  remoteId: keys['remote-id'],
+}));
 
 const teLink = section({
   id: id.describe('The Link_Id.'),

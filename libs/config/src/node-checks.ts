@@ -165,7 +165,8 @@ function checkIdentities(node: NodeConfig, bundles: PlacedBundle[], report: Repo
     ...node.services.map(({ name, redundancy }, s) => ({
       kind: 'service',
       name,
-      ...redundancy,
+      roid: redundancy?.roid,
+      group: redundancy?.group,
       path: ['services', s],
     })),
   ];

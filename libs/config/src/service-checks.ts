@@ -3,9 +3,17 @@ import { placedBundles } from './node-checks';
 import { type KeyPath, onDuplicates, type Reporter } from './problem';
 import type { AttachmentConfig } from './service-model';
 
-interface PlacedAttachment extends AttachmentConfig {
+interface PlacedAttachment {
+  attachment: AttachmentConfig;
   service: string;
   path: KeyPath;
+}
+
+interface Claim {
+  /** Who takes all of this circuit or VLAN, and who last took any of it. */
+  whole?: PlacedAttachment;
+  latest?: PlacedAttachment;
+  below: Map<string | number, Claim>;
 }
 
 export function checkServices(node: NodeConfig, report: Reporter): void {
@@ -35,18 +43,39 @@ export function checkServices(node: NodeConfig, report: Reporter): void {
   checkPseudowires(node, report);
 }
 
+/** An attachment claims a path (circuit, VLAN, inner VLAN). Returns an earlier one on that path or below it. */
+function claim(
+  claims: Claim['below'],
+  steps: (string | number)[],
+  claimant: PlacedAttachment,
+): PlacedAttachment | undefined {
+  const [step = '', ...rest] = steps;
+  const here: Claim = claims.get(step) ?? { below: new Map() };
+  const { latest, whole } = here;
+  claims.set(step, here);
+  here.latest = claimant;
+  if (rest.length > 0) {
+    return claim(here.below, rest, claimant) ?? whole;
+  }
+  here.whole = claimant;
+  return latest;
+}
+
 function checkAttachments(node: NodeConfig, report: Reporter): void {
   const bundles = placedBundles(node).map(({ bundle }) => bundle);
   const names = new Set(bundles.map(({ name }) => name));
   const bundleOf = new Map(bundles.flatMap(({ name, ports }) => ports.map((port) => [port.name, name] as const)));
-  // An attachment claims a path (circuit, VLAN, inner VLAN) and overlaps any whose path starts with it.
-  const claimed = new Map<string, PlacedAttachment>();
-  const claimedBelow = new Map<string, PlacedAttachment>();
+  const claims = new Map<string | number, Claim>();
   const attachments = node.services.flatMap(({ name, attachments }, s) =>
-    attachments.map((one, a): PlacedAttachment => ({ ...one, service: name, path: ['services', s, 'attachment', a] })),
+    attachments.map((attachment, a): PlacedAttachment => ({
+      attachment,
+      service: name,
+      path: ['services', s, 'attachment', a],
+    })),
   );
-  for (const attachment of attachments) {
-    const { bundle, port, vlan, innerVlan, service, path } = attachment;
+  for (const placed of attachments) {
+    const { attachment, service, path } = placed;
+    const { bundle, port, vlan, innerVlan } = attachment;
     const error = (fault: string): void => report.error(path, `service ${service} ${fault}`);
     if ((bundle === undefined) === (port === undefined)) error('needs either bundle or port in its attachment.');
     else if (bundle !== undefined && !names.has(bundle))
@@ -55,18 +84,14 @@ function checkAttachments(node: NodeConfig, report: Reporter): void {
       error(`attaches to a port of ${bundleOf.get(port)}. Name the bundle.`);
     else if (innerVlan !== undefined && vlan === undefined) error('has inner-vlan without vlan.');
     else {
-      const steps = [port ? `port ${port}` : `bundle ${bundle}`, vlan, innerVlan].filter((step) => step !== undefined);
-      const prefixes = steps.map((_, length) => steps.slice(0, length + 1).join('\n'));
-      const whole = steps.join('\n');
-      const other = claimedBelow.get(whole) ?? prefixes.map((prefix) => claimed.get(prefix)).find(Boolean);
-      if (other) {
-        const what = vlan === undefined ? 'all' : `VLAN ${steps.slice(1).join('.')}`;
-        error(
-          `takes ${what} of ${steps[0]}, which overlaps ${other.service} (line ${report.line(other.path)}). Give each its own VLAN.`,
-        );
-      }
-      claimed.set(whole, attachment);
-      for (const prefix of prefixes) claimedBelow.set(prefix, attachment);
+      const circuit = port ? `port ${port}` : `bundle ${bundle}`;
+      const tags = [vlan, innerVlan].filter((tag) => tag !== undefined);
+      const other = claim(claims, [circuit, ...tags], placed);
+      if (!other) continue;
+      const what = tags.length === 0 ? 'all' : `VLAN ${tags.join('.')}`;
+      error(
+        `takes ${what} of ${circuit}, which overlaps ${other.service} (line ${report.line(other.path)}). Give each its own VLAN.`,
+      );
     }
   }
 }
@@ -74,7 +99,13 @@ function checkAttachments(node: NodeConfig, report: Reporter): void {
 function checkPseudowires(node: NodeConfig, report: Reporter): void {
   const peers = new Map(node.peers.map((peer) => [peer.name, peer]));
   const pseudowires = node.services.flatMap(({ name, pseudowires }, s) =>
-    pseudowires.map((one, p) => ({ ...one, service: name, path: ['services', s, 'pseudowires', p] })),
+    pseudowires.map(({ peer, pwId, generalized }, p) => ({
+      peer,
+      pwId,
+      generalized,
+      service: name,
+      path: ['services', s, 'pseudowires', p],
+    })),
   );
   for (const { peer, pwId, generalized, service, path } of pseudowires) {
     if ((pwId === undefined) === (generalized === undefined)) {
@@ -84,7 +115,7 @@ function checkPseudowires(node: NodeConfig, report: Reporter): void {
   }
   onDuplicates(
     pseudowires,
-    ({ peer, pwId, generalized }) => JSON.stringify([peer, pwId, generalized]),
+    ({ peer, pwId, generalized }) => `${peer} ${pwId} ${generalized && JSON.stringify(generalized)}`,
     ({ peer, pwId, service, path }, first) =>
       report.error(
         path,

@@ -27,7 +27,13 @@ const attachment = section({
   vlan: vlan.optional().describe('The outer VLAN. Default: the whole bundle or port.'),
   'inner-vlan': vlan.optional().describe('The second tag.'),
   tags: choice('keep', 'pop').prefault('keep').describe('Whether the tags cross the pseudowire.'),
-}).transform(({ 'inner-vlan': innerVlan, ...keys }): AttachmentConfig => ({ ...keys, innerVlan }));
+}).transform((keys): AttachmentConfig => ({
+  bundle: keys.bundle,
+  port: keys.port,
+  vlan: keys.vlan,
+  tags: keys.tags,
+  innerVlan: keys['inner-vlan'],
+}));
 
 const pseudowire = section({
   peer: nodeName.describe('The remote PE.'),
@@ -42,7 +48,15 @@ const pseudowire = section({
     .describe('A Generalized PWid FEC, instead of `pw-id`.'),
   'group-id': integer(0, U32_MAX).prefault('0').describe('The Group ID, for wildcard withdrawals and status.'),
   priority: integer(0, U16_MAX).prefault('32768').describe('The pseudowire with the lowest value is preferred.'),
-}).transform(({ 'pw-id': pwId, 'group-id': groupId, ...keys }): PseudowireConfig => ({ ...keys, pwId, groupId }));
+}).transform((keys): PseudowireConfig => ({
+  peer: keys.peer,
+  description: keys.description,
+  shutdown: keys.shutdown,
+  generalized: keys.generalized,
+  priority: keys.priority,
+  pwId: keys['pw-id'],
+  groupId: keys['group-id'],
+}));
 
 export const serviceSchema: z.ZodType<ServiceConfig> = section({
   name: label(80).describe('Unique in the node, among bundles and services.'),
