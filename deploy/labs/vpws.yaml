@@ -16,18 +16,14 @@ nodes:
           bundles:
             - { name: be1, roid: 1, key: 10, port-priority: 100, ports: [ac0] }
     services:
-      - {
-          name: acme-data,
-          follow: be1,
-          attachment: { bundle: be1, vlan: 100 },
-          pseudowires: [{ peer: pe3, pw-id: 11 }],
-        }
-      - {
-          name: acme-voice,
-          follow: be1,
-          attachment: { bundle: be1, vlan: 200 },
-          pseudowires: [{ peer: pe3, pw-id: 12 }],
-        }
+      - name: acme-data
+        follow: be1
+        attachment: { bundle: be1, vlan: 100 }
+        pseudowires: [{ peer: pe3, pw-id: 11 }]
+      - name: acme-voice
+        follow: be1
+        attachment: { bundle: be1, vlan: 200 }
+        pseudowires: [{ peer: pe3, pw-id: 12 }]
   pe2:
     router-id: 10.0.0.2
     peers: *peers
@@ -40,18 +36,14 @@ nodes:
           bundles:
             - { name: be1, roid: 1, key: 10, port-priority: 200, ports: [ac0] }
     services:
-      - {
-          name: acme-data,
-          follow: be1,
-          attachment: { bundle: be1, vlan: 100 },
-          pseudowires: [{ peer: pe3, pw-id: 21 }],
-        }
-      - {
-          name: acme-voice,
-          follow: be1,
-          attachment: { bundle: be1, vlan: 200 },
-          pseudowires: [{ peer: pe3, pw-id: 22 }],
-        }
+      - name: acme-data
+        follow: be1
+        attachment: { bundle: be1, vlan: 100 }
+        pseudowires: [{ peer: pe3, pw-id: 21 }]
+      - name: acme-voice
+        follow: be1
+        attachment: { bundle: be1, vlan: 200 }
+        pseudowires: [{ peer: pe3, pw-id: 22 }]
   pe3:
     router-id: 10.0.0.3
     peers: *peers
