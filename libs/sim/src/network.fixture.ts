@@ -1,6 +1,6 @@
 import { loadScenario, type Step } from '@belay/lab';
 import { Director } from './director';
-import { checkTraffic } from './safety';
+import { watchTraffic } from './safety';
 import { World, type WorldOptions } from './world';
 
 type Keys = Record<string, any>;
@@ -60,7 +60,7 @@ export function networkOf(file: object, options: Partial<WorldOptions> = {}) {
   });
   const director = new Director(world);
   const transitions: any[] = [];
-  world.trafficListeners.push((subject) => checkTraffic(world, subject));
+  watchTraffic(world);
   world.recordListeners.push((record) => {
     if (record.kind === 'step') for (const each of record.transitions) transitions.push({ node: record.node, ...each });
   });

@@ -21,6 +21,8 @@ export class SimulatedNode {
   readonly replicas: SimulatedReplicas | undefined;
   /** The ports that its driver cannot open. */
   readonly brokenPorts = new Set<string>();
+  /** Under any configuration that it has had. */
+  readonly peersWithoutBfd = new Set<string>();
   isPowered = true;
   isStopping = false;
   private process: SimulatedProcess | undefined;
@@ -34,6 +36,7 @@ export class SimulatedNode {
     this.name = config.name;
     this.clock = new NodeClock(time);
     this.replicas = options.replicas ? new SimulatedReplicas(time, services, this) : undefined;
+    this.reload(config);
   }
 
   get address(): string {
@@ -103,6 +106,7 @@ export class SimulatedNode {
 
   reload(config: NodeConfig): void {
     this.config = config;
+    for (const { name, bfd } of config.peers) if (!bfd) this.peersWithoutBfd.add(name);
     this.withSequencer((sequencer) => sequencer.configure(config));
   }
 

@@ -9,6 +9,8 @@ export interface Path {
   faults: Set<Pick<Step, 'verb' | 'lossPercent' | 'duplicatePercent' | 'delayMs'>>;
   /** When datagrams last could not rely on it. */
   unsoundAt: number;
+  /** The stalls of its TCP, past and present. */
+  stalls: { step: Step; fromMs: number; toMs: number }[];
 }
 
 const LATENCY_MS = { least: 0.05, most: 0.3 };
@@ -23,14 +25,17 @@ export class Paths {
   get(from: string, to: string, name: PathName = 'primary'): Path {
     const key = `${from} ${to} ${name}`;
     let path = this.paths.get(key);
-    if (!path) this.paths.set(key, (path = { faults: new Set(), unsoundAt: -Infinity }));
+    if (!path) this.paths.set(key, (path = { faults: new Set(), unsoundAt: -Infinity, stalls: [] }));
     return path;
   }
 
   /** Returns what mends it. */
   harm(step: Step): () => void {
     const affected = this.of(step);
-    for (const path of affected) path.faults.add(step);
+    for (const path of affected) {
+      path.faults.add(step);
+      if (!isUnsound(step)) path.stalls.push({ step, fromMs: this.time.now, toMs: Infinity });
+    }
     return () => affected.forEach((path) => this.mend(path, (fault) => fault === step));
   }
 
@@ -38,9 +43,9 @@ export class Paths {
     for (const path of this.of(step)) this.mend(path, () => true);
   }
 
-  /** How long ago the path was last cut or impaired; 0 while it is. */
-  soundForMs({ faults, unsoundAt }: Path): number {
-    return [...faults].some(isUnsound) ? 0 : this.time.now - unsoundAt;
+  /** When the path was last cut or impaired; now, while it is. */
+  lastUnsound({ faults, unsoundAt }: Path): number {
+    return [...faults].some(isUnsound) ? this.time.now : unsoundAt;
   }
 
   latency(): number {
@@ -83,6 +88,7 @@ export class Paths {
       if (!chosen(fault)) continue;
       path.faults.delete(fault);
       if (isUnsound(fault)) path.unsoundAt = this.time.now;
+      for (const stall of path.stalls) if (stall.step === fault) stall.toMs = this.time.now;
     }
   }
 }

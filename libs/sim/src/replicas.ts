@@ -28,11 +28,7 @@ export class SimulatedReplicas {
     private readonly gateway: Gateway,
   ) {
     this.start();
-    const beat = time.timer(() => {
-      this.beat();
-      beat.setAt(time.now + TAKEOVER_MS.heartbeat / 2);
-    });
-    beat.setAt(time.now);
+    time.every(TAKEOVER_MS.heartbeat / 2, () => this.beat(), 0);
   }
 
   start(): void {

@@ -5,7 +5,7 @@ import { Dice } from './dice';
 import { Director } from './director';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
-import { checkTraffic, Violation } from './safety';
+import { Violation, watchTraffic } from './safety';
 import { wrongAccusation } from './spans';
 import { World } from './world';
 
@@ -30,7 +30,7 @@ const LINGER_MS = 2000;
 
 /** Starts a network under the safety checks, and returns once it has settled. */
 export function bringUp(world: World): Baseline {
-  world.trafficListeners.push((subject) => checkTraffic(world, subject));
+  watchTraffic(world);
   world.startAll(new Dice(world.options.seed, 'start').pick([0, 5, 3000]));
   world.time.advance(3000);
   const isReady = (): boolean => [...world.nodes.values()].every(({ sequencer }) => sequencer?.unready().length === 0);

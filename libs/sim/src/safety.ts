@@ -1,4 +1,5 @@
 import { interfaceOf, nodeOf, type Customer, type Subject } from '@belay/lab';
+import type { PathName } from './paths';
 import type { World } from './world';
 
 export class Violation extends Error {
@@ -13,19 +14,29 @@ export class Violation extends Error {
 /** Beyond the start-up delay: for BFD's slow start, TCP's back-off, and a surrender where LDP stays down. */
 const MEETING_MS = 10_000;
 
+/** An excuse can run out while nothing moves, so all traffic is also looked at this often. */
+const ROUND_MS = 1000;
+
 /**
  * The one exception to "never two forwarders": every liveness path between the two was cut or impaired, in either
- * direction, within the last start-up delay plus MEETING_MS.
+ * direction, within the last start-up delay plus MEETING_MS. Two that have no BFD can meet again only over TCP, so a
+ * stall that begins before they have met prolongs the cut.
  */
-function wereApart({ paths, nodes }: World, a: string, b: string): boolean {
-  const { groups = [], peers = [] } = nodes.get(a)?.config ?? {};
+function wereApart(world: World, a: string, b: string): boolean {
+  const { paths, time } = world;
+  const { groups, peers } = world.node(a).config;
   const boundMs = MEETING_MS + Math.max(0, ...groups.map(({ startupDelayMs }) => startupDelayMs));
-  const names = peers.some(({ name, backup }) => name === b && backup)
-    ? (['primary', 'backup'] as const)
-    : (['primary'] as const);
-  return names.every(
-    (name) => Math.min(paths.soundForMs(paths.get(a, b, name)), paths.soundForMs(paths.get(b, a, name))) < boundMs,
-  );
+  const hasBackup = peers.some(({ name, backup }) => name === b && backup);
+  const lacksBfd = world.node(a).peersWithoutBfd.has(b) || world.node(b).peersWithoutBfd.has(a);
+  const wasApartOn = (name: PathName): boolean => {
+    const both = [paths.get(a, b, name), paths.get(b, a, name)];
+    const stalls = lacksBfd && !hasBackup ? both.flatMap((path) => path.stalls) : [];
+    let apartAt = Math.max(...both.map((path) => paths.lastUnsound(path)));
+    for (const { fromMs, toMs } of stalls.sort((x, y) => x.fromMs - y.fromMs))
+      if (fromMs < apartAt + boundMs) apartAt = Math.max(apartAt, toMs);
+    return time.now < apartAt + boundMs;
+  };
+  return wasApartOn('primary') && (!hasBackup || wasApartOn('backup'));
 }
 
 function checkPairs(world: World, subject: string, forwarders: readonly string[]): void {
@@ -73,9 +84,15 @@ function checkService(world: World, name: string): void {
 }
 
 /** Looks at the cables and the drivers alone, and never at what a unit believes. Throws a Violation. */
-export function checkTraffic(world: World, { kind, name }: Subject): void {
+function checkTraffic(world: World, { kind, name }: Subject): void {
   const customer = kind === 'customer' && world.plant.customers.get(name);
   if (!customer) return checkService(world, name);
   const forwarders = world.plant.forwardersOf(customer);
   if (forwarders.length > 1 && !isActiveActive(world, customer)) checkPairs(world, `customer ${name}`, forwarders);
+}
+
+/** From now on, advancing the world's time throws at the first moment that traffic is unsafe. */
+export function watchTraffic(world: World): void {
+  world.trafficListeners.push((subject) => checkTraffic(world, subject));
+  world.time.every(ROUND_MS, () => world.plant.subjects.forEach((subject) => checkTraffic(world, subject)));
 }

@@ -25,6 +25,14 @@ export class VirtualTime {
     this.queue.timer(action).setAt(this.now + delayMs);
   }
 
+  every(intervalMs: number, action: () => void, firstAfterMs = intervalMs): void {
+    const timer = this.timer(() => {
+      action();
+      timer.setAt(this.now + intervalMs);
+    });
+    timer.setAt(this.now + firstAfterMs);
+  }
+
   advance(durationMs: number): void {
     const { queue } = this;
     const until = this.now + durationMs;

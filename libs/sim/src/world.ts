@@ -20,6 +20,8 @@ interface Route {
   path: Path;
 }
 
+const CE_TICK_MS = 1000;
+
 /** A whole network in virtual time, from one seed. */
 export class World {
   readonly time: VirtualTime;
@@ -57,13 +59,8 @@ export class World {
     });
     for (const config of scenario.nodes) this.nodes.set(config.name, new SimulatedNode(this, config));
     this.assignAddresses();
-    for (const { ce } of this.plant.customers.values()) {
-      const ticking = time.timer(() => {
-        ce.tick();
-        ticking.setAt(time.now + 1000);
-      });
-      ticking.setAt(time.between(0, 1000));
-    }
+    for (const { ce } of this.plant.customers.values())
+      time.every(CE_TICK_MS, () => ce.tick(), time.between(0, CE_TICK_MS));
   }
 
   node(name: string): SimulatedNode {
