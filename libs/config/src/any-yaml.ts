@@ -21,22 +21,23 @@ function nodeOf(parsed: ParsedNode): YamlNode {
   if (isAlias(parsed)) return { kind: 'alias', offset, text: parsed.source };
   const { anchor } = parsed;
   if (isSeq(parsed)) return { kind: 'list', offset, anchor, items: parsed.items.map(nodeOf) };
-  if (!isMap(parsed)) return { kind: parsed.type === 'PLAIN' ? 'plain' : 'quoted', offset, anchor, text: parsed.source };
+  if (!isMap(parsed))
+    return { kind: parsed.type === 'PLAIN' ? 'plain' : 'quoted', offset, anchor, text: parsed.source };
   const pairs = parsed.items.map(({ key, value }) => ({ key: nodeOf(key), value: value ? nodeOf(value) : undefined }));
   return { kind: 'mapping', offset, anchor, pairs };
 }
 
 /** Reads all of YAML 1.2 within the limits, or throws a Refusal. */
 export function readAnyYaml(text: string): YamlNode | undefined {
-    // The library's own check for duplicate keys is quadratic.
-    const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
-    const [document, ...others] = composer.compose(tokensOf(text), true, text.length);
-    const second = others.find(({ contents }) => contents && !(isScalar(contents) && contents.value === ''));
-    if (second) throw new Refusal(second.range[0], 'a second YAML document starts here. Put every node in one.');
-    // What follows a syntax error is mostly its echo.
-    const [error] = document?.errors ?? [];
-    if (error?.code === 'TAB_AS_INDENT')
-      throw new Refusal(error.pos[0], 'YAML allows no tab as indentation. Use spaces.');
-    if (error) throw new Refusal(error.pos[0], `this is not valid YAML: ${error.message}.`);
+  // The library's own check for duplicate keys is quadratic.
+  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
+  const [document, ...others] = composer.compose(tokensOf(text), true, text.length);
+  const second = others.find(({ contents }) => contents && !(isScalar(contents) && contents.value === ''));
+  if (second) throw new Refusal(second.range[0], 'a second YAML document starts here. Put every node in one.');
+  // What follows a syntax error is mostly its echo.
+  const [error] = document?.errors ?? [];
+  if (error?.code === 'TAB_AS_INDENT')
+    throw new Refusal(error.pos[0], 'YAML allows no tab as indentation. Use spaces.');
+  if (error) throw new Refusal(error.pos[0], `this is not valid YAML: ${error.message}.`);
   return document?.contents ? nodeOf(document.contents) : undefined;
 }
