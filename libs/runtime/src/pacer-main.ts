@@ -8,7 +8,7 @@ const PRIORITY = 10;
 
 const port = parentPort as MessagePort;
 const post = (message: FromPacerThread): void => port.postMessage(message);
-const loop = new PacerLoop(workerData, (input) => post({ input }));
+const loop = new PacerLoop(workerData, (input) => post({ input: JSON.stringify(input) }));
 
 runInRealTime(PRIORITY);
 port.on('message', (message: ToPacerThread) => {

@@ -2,12 +2,12 @@ import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import type { HostInput } from '@belay/gateway';
 import { HostError } from '@belay/linux';
+import { Inbox } from './inbox';
 import { MAX_HANG_MS, type PacerCall, PacerLoop, type PacerNotice, type PacerSettings } from './pacer-loop';
 
-export type ToPacerThread =
-  /** A notice is JSON, which for thousands of orders crosses several times faster than a structured clone. */
-  { notice: string } | { call: PacerCall; id: number };
-export type FromPacerThread = { input: HostInput } | { done: number; refusal?: string };
+/** Notices and inputs are JSON, which for thousands of ports crosses several times faster than a structured clone. */
+export type ToPacerThread = { notice: string } | { call: PacerCall; id: number };
+export type FromPacerThread = { input: string } | { done: number; refusal?: string };
 
 /** The main thread's handle on a PacerLoop. */
 export interface Pacer {
@@ -28,10 +28,12 @@ function onThread(settings: PacerSettings, listener: PacerListener): Pacer {
   const worker = new Worker(new URL('pacer.js', import.meta.url), { workerData: settings });
   const post = (message: ToPacerThread): void => worker.postMessage(message);
   const calls = new Map<number, (refusal?: string) => void>();
+  const inbox = new Inbox(listener.input);
   let lastId = 0;
   let ended = false;
   worker.on('message', (message: FromPacerThread) => {
-    if ('input' in message) return listener.input(message.input);
+    if ('input' in message) return inbox.add(JSON.parse(message.input));
+    inbox.flush();
     calls.get(message.done)?.(message.refusal);
     calls.delete(message.done);
   });
