@@ -7,10 +7,13 @@ import { ModelCe } from '@belay/lab';
 import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp';
 import { PacketSocket, UdpSocket } from '@belay/linux';
 import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/runtime';
+import { sameBytes } from '@belay/wire';
 
 const wallClock = (): number => performance.timeOrigin + performance.now();
 const indexOf = (name: string): number => Number(readFileSync(`/sys/class/net/${name}/ifindex`, 'utf8'));
 const ACTOR_STATE_AT = 32;
+const NO_FRAME = new Uint8Array();
+const [TURNS, TURN_MS] = [50, 20];
 
 /** CEs with a link `pe1-N` and `pe2-N` each, on veths or on lab links. It answers any message with its tallies. */
 function customers({ count, lab }: { count: number; lab?: { own: string; pes: string[]; port: number } }): void {
@@ -18,15 +21,18 @@ function customers({ count, lab }: { count: number; lab?: { own: string; pes: st
   const linkOf = new Map<string | number, number>(names.map((name, link) => [lab ? name : indexOf(name), link]));
   const keys = [...linkOf.keys()];
   const isOffered = new Uint8Array(names.length);
-  const backlog: [number, Uint8Array][] = [];
+  // The CEs share the cores with the PEs, so a frame that repeats the last is neither decoded nor encoded again.
+  const [heard, said] = [new Map<number, Uint8Array>(), new Map<number, Uint8Array>()];
+  const changed = new Set<number>();
   let lastOfferAt = 0;
   // A frame is only timed as it arrives, and worked on once the burst is over.
   const receive = (link: number | undefined, frame: Uint8Array): void => {
-    if (link === undefined) return;
+    if (link === undefined || sameBytes(frame, heard.get(link) ?? NO_FRAME)) return;
     const offers = frame[ACTOR_STATE_AT]! & LacpState.synchronization;
     if (offers && !isOffered[link] && link % 2 === 1) lastOfferAt = wallClock();
     isOffered[link] = offers;
-    backlog.push([link, Uint8Array.from(frame)]);
+    heard.set(link, new Uint8Array(frame));
+    changed.add(link);
   };
   const udp =
     lab &&
@@ -36,10 +42,12 @@ function customers({ count, lab }: { count: number; lab?: { own: string; pes: st
   const packets = lab
     ? undefined
     : new PacketSocket(SLOW_PROTOCOLS.etherType, (bytes, index) => receive(linkOf.get(index), bytes));
-  const send = (link: number, frame: Uint8Array): void =>
-    lab
-      ? udp!.send(encodeLinkDatagram(`ac${link >> 1}`, frame), lab.pes[link % 2]!, lab.port)
-      : packets!.send(frame, keys[link] as number);
+  const repeat = (link: number): void =>
+    lab ? udp!.send(said.get(link)!, lab.pes[link % 2]!, lab.port) : packets!.send(said.get(link)!, keys[link] as number);
+  const send = (link: number, frame: Uint8Array): void => {
+    said.set(link, lab ? encodeLinkDatagram(`ac${link >> 1}`, frame) : frame);
+    repeat(link);
+  };
   const ces = Array.from(
     { length: count },
     (_, index) =>
@@ -51,12 +59,18 @@ function customers({ count, lab }: { count: number; lab?: { own: string; pes: st
       ),
   );
   for (const ce of ces) for (const port of [0, 1]) ce.setCarrier(port, true);
-  let turn = 0;
+  let turn = Math.floor(wallClock() / TURN_MS);
   setInterval(() => {
     if (wallClock() - lastOfferAt < 100) return;
-    for (const [link, frame] of backlog.splice(0, 400)) ces[link >> 1]!.receive(link % 2, frame);
-    for (let index = turn++ % 100; index < count; index += 100) ces[index]!.tick();
-  }, 9);
+    for (const link of [...changed].slice(0, 400)) {
+      changed.delete(link);
+      ces[link >> 1]!.receive(link % 2, heard.get(link));
+    }
+    // By the clock, so that a late turn does not stretch the second.
+    const now = Math.floor(wallClock() / TURN_MS);
+    for (turn = Math.max(turn, now - TURNS); turn < now; turn++)
+      for (let link = turn % TURNS; link < names.length; link += TURNS) repeat(link);
+  }, TURN_MS);
   const offered = (port: number): number => isOffered.filter((offers, link) => offers && link % 2 === port).length;
   process.on('message', () => process.send!({ offered: [offered(0), offered(1)], lastOfferAt }));
 }
