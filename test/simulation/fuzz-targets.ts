@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { crc32, gunzipSync, gzipSync } from 'node:zlib';
-import type { Packet } from '@belay/actors';
+import { sameJson, type Packet } from '@belay/actors';
 import { checkConfig } from '@belay/config';
 import { LogError, MemoryDisk, readLog } from '@belay/event-log';
 import {
@@ -19,8 +19,10 @@ import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
 import { decodeMessage, encodeMessage, sampleMessage } from '@belay/lmp';
 import { Director, World } from '@belay/sim';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
+import { readAnyYaml } from '../../libs/config/src/any-yaml';
+import { readSimpleYaml } from '../../libs/config/src/simple-yaml';
 import { inPseudowire, pcapOf, udpFrame } from '../../libs/forensics/src/decoding/capture.fixture';
-import { mutate, pick, type Random } from './mutation';
+import { below, mutate, pick, type Random } from './mutation';
 
 export interface Target {
   /** Of the usual number of inputs, for a target that runs whole nodes or files. */
@@ -87,6 +89,12 @@ function archiveOf(world: World): Archive {
     archive.add(node.name, node.disk);
   }
   return archive;
+}
+
+/** Half of the changes strike the list of contents. */
+function mutateExport(random: Random, unpacked: Buffer): Buffer {
+  const end = random() < 0.5 ? unpacked.indexOf('belay-log') + 100 : unpacked.length;
+  return Buffer.concat([mutate(random, unpacked.subarray(0, end)), unpacked.subarray(end)]);
 }
 
 /** Whether `read` ends without the refusal of that name. */
@@ -230,20 +238,49 @@ export const TARGETS: Record<string, Target> = {
     },
   },
   exports: {
+    /** A node's first records, packed or not, and read to the end. */
+    prepare(random) {
+      const { name, disk } = traffic('deploy/labs/two-pes.yaml').world.node('pe1');
+      const [segment, whole] = [...disk.files][0]!;
+      const lines = Buffer.from(whole).toString().split('\n');
+      const short = new MemoryDisk();
+      short.files.set(segment, Buffer.from(`${lines.slice(0, 3).join('\n')}\n`));
+      const archive = new Archive();
+      archive.add(name, short);
+      const packed = writeExport(archive, {}, 'fuzz').file;
+      const valid = gunzipSync(packed);
+      return () => {
+        const file = random() < 0.1 ? mutate(random, packed) : mutateExport(random, valid);
+        return isTaken('LogError', () => readExport(file, 'x').logs.some((log) => [...readLog(log.disk)].length > 0));
+      };
+    },
+  },
+  investigations: {
     share: 0.03,
     /** Changed beneath the gzip's checksum, and then investigated. */
     prepare(random) {
       const valid = gunzipSync(writeExport(archiveOf(traffic('deploy/labs/two-pes.yaml').world), {}, 'fuzz').file);
-      const contents = valid.indexOf('belay-log');
       return () => {
-        const end = random() < 0.5 ? contents + 100 : valid.length;
-        const changed = Buffer.concat([mutate(random, valid.subarray(0, end)), valid.subarray(end)]);
+        const changed = mutateExport(random, valid);
         return isTaken('LogError', () => {
           const archive = new Archive();
           const file = random() < 0.1 ? mutate(random, gzipSync(changed, { level: 1 })) : changed;
           for (const { node, disk } of readExport(file, 'x').logs) archive.add(node, disk);
           return findIncidents(archive).incidents.length > 0;
         });
+      };
+    },
+  },
+  'simple-yaml': {
+    /** What the quick reader takes, it must read as the full parser does. */
+    prepare(random) {
+      const lines = readFileSync(LAB, 'utf8').split('\n');
+      const excerpt = (at = below(random, lines.length)) => Buffer.from(lines.slice(at, at + 4).join('\n'));
+      return () => {
+        const text = Buffer.from(mutate(random, excerpt(), excerpt())).toString();
+        const simple = readSimpleYaml(text);
+        if (simple && !sameJson(simple, readAnyYaml(text))) throw new Error(`misread: ${JSON.stringify(text)}`);
+        return simple !== undefined;
       };
     },
   },
