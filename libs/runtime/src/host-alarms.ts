@@ -14,7 +14,7 @@ export const runtimeAlarms = {
     code: 'socket-refused',
     severity: 'critical',
     serviceAffecting: true,
-    meaning: 'The host refused the socket for LACP or for the reachability test.',
+    meaning: 'The host refused the socket for LACP, for Test messages or for the reachability test.',
     remedy: 'Grant the capability that the message names, and start the node again.',
   },
   reloadUnconfirmed: {

@@ -6,8 +6,9 @@ import { askNode, type View } from '@belay/control';
 import { hasLibc } from '@belay/linux';
 import { type Finding, ok, problem, type Verdict, warning } from './finding';
 import { examineInterfaces } from './interfaces';
+import { examinePeers } from './peers';
+import { examinePorts } from './ports';
 import { examinePrivileges } from './privileges';
-import { examinePeers, examinePorts } from './sockets';
 
 const mebibytes = (bytes: number): string => `${Math.floor(bytes / 2 ** 20)} MiB`;
 

@@ -23,10 +23,13 @@ function examineBridgePort({ name, held, bridge: index }: Link, links: LinkMonit
 
 export function examineInterfaces(config: NodeConfig): Verdict[] {
   const ports = new Set(portsOf(config));
-  const dataLinks = config.lmp?.neighbors.flatMap(({ teLinks }) => teLinks).flatMap((link) => link.dataLinks) ?? [];
+  const lmpLinks = (config.lmp?.neighbors ?? []).flatMap(({ controlChannels, teLinks }) => [
+    ...controlChannels,
+    ...teLinks.flatMap(({ dataLinks }) => dataLinks),
+  ]);
   const others = [
     ...config.groups.flatMap((group) => group.coreInterfaces),
-    ...dataLinks.flatMap((link) => link.interface ?? []),
+    ...lmpLinks.flatMap((link) => link.interface ?? []),
   ];
   const names = new Set([...ports, ...others]);
   const links = new LinkMonitor();
@@ -41,7 +44,7 @@ export function examineInterfaces(config: NodeConfig): Verdict[] {
     return own;
   });
   links.close();
-  if (config.ovs && !existsSync(join(config.ovs.runDir, `${config.ovs.bridge}.mgmt`))) {
+  if (config.dataplane === 'ovs' && config.ovs && !existsSync(join(config.ovs.runDir, `${config.ovs.bridge}.mgmt`))) {
     const { runDir, bridge } = config.ovs;
     verdicts.push(problem(`Open vSwitch serves no bridge ${bridge} in ${runDir}. Start it, or correct \`ovs\`.`));
   }

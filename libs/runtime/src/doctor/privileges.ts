@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { NodeConfig } from '@belay/config';
 import { portsOf } from '../links';
+import { hasDataLinks } from '../pacer/socket-plan';
 import { orOk, problem, type Verdict, warning } from './finding';
 
 /** capabilities(7). */
@@ -18,6 +19,9 @@ export function examinePrivileges(config: NodeConfig): Verdict[] {
   const verdicts: Verdict[] = [];
   if (portsOf(config).length > 0 && lacks('CAP_NET_RAW')) {
     verdicts.push(problem('LACP needs CAP_NET_RAW. Run as root, or grant it.'));
+  }
+  if (hasDataLinks(config) && lacks('CAP_NET_RAW')) {
+    verdicts.push(problem("LMP's Test messages need CAP_NET_RAW. Run as root, or grant it."));
   }
   if (['linux', 'ovs'].includes(config.dataplane) && lacks('CAP_NET_ADMIN')) {
     verdicts.push(problem(`The ${config.dataplane} data plane needs CAP_NET_ADMIN. Run as root, or grant it.`));

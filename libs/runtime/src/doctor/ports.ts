@@ -1,0 +1,29 @@
+import type { NodeConfig } from '@belay/config';
+import { endpointText, TcpListener } from '@belay/linux';
+import { bindingsOf, portsByProtocol } from '../pacer/socket-plan';
+import { openUdp } from '../pacer/udp';
+import { orOk, problem, type Verdict } from './finding';
+
+/** Binds what the node would, for a moment. */
+export async function examinePorts(config: NodeConfig): Promise<Verdict[]> {
+  const ports = portsByProtocol(config.protocolPorts);
+  const attempts = new Map<string, () => Promise<{ close(): void }>>();
+  for (const { via, localAddress, interface: link } of bindingsOf(config)) {
+    attempts.set(`UDP ${endpointText(localAddress, ports[via])}${link ? ` on ${link}` : ''}`, () =>
+      openUdp(localAddress, ports[via], () => undefined, link),
+    );
+  }
+  if (config.peers.length > 0) {
+    const listen = (): Promise<TcpListener> =>
+      TcpListener.open(config.address, ports.ldp, new Map(), (socket) => socket.destroy());
+    attempts.set(`TCP ${endpointText(config.address, ports.ldp)}`, listen);
+  }
+  const verdicts: Verdict[] = [];
+  for (const attempt of attempts.values()) {
+    await attempt().then(
+      (socket) => socket.close(),
+      ({ message }: Error) => verdicts.push(problem(message)),
+    );
+  }
+  return orOk(verdicts, `Free: ${[...attempts.keys()].join(', ') || 'none is needed'}.`);
+}
