@@ -25,8 +25,22 @@ function read(flag: string, file: string, check?: (content: Buffer) => void): Bu
   }
 }
 
+/** A bare / ? or # ends a URL's host, so that the start of a secret would be dialled, and shown in messages. */
+function hasBareCredentials(url: string): boolean {
+  const credentials = /:\/\/(.*)@/.exec(url)?.[1] ?? '';
+  try {
+    decodeURIComponent(credentials);
+    return /[/?#]/.test(credentials);
+  } catch {
+    return true;
+  }
+}
+
 function parseUrl(text: string): URL {
   const whole = text.includes('://') ? text : `nats://${text}`;
+  if (hasBareCredentials(whole)) {
+    throw new OptionError('In a password or token in --nats, write % / ? # and , as %25 %2F %3F %23 and %2C.');
+  }
   const url = URL.canParse(whole) ? new URL(whole) : undefined;
   if (url?.hostname && ['nats:', 'tls:'].includes(url.protocol)) return url;
   throw new OptionError('--nats takes URLs such as nats://host:4222 or tls://host:4222, separated by commas.');
