@@ -1,6 +1,7 @@
 export * from './interfaces';
 export * from './model-ce';
 export * from './outages';
+export * from './patch';
 export * from './plant';
 export * from './scenario';
 export * from './script';

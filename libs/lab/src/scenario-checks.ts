@@ -1,13 +1,16 @@
 import { suggestion, type ConfigDocument, type KeyPath, type Problem } from '@belay/config';
 import { linkNamesOf } from './glass';
 import { interfacesOf } from './interfaces';
+import { patched } from './patch';
 import type { Scenario } from './scenario';
-import { interfaceOf, nodeOf, type Verb } from './script';
+import { interfaceOf, nodeOf, type Step, type Verb } from './script';
 
 /** Whether what `customers`, `links` and `script` name exists, and no end is wired twice. */
-export function checkNames({ nodes, customers, cables, script }: Scenario, document: ConfigDocument): Problem[] {
+export function checkNames(scenario: Scenario, document: ConfigDocument): Problem[] {
+  const { nodes, customers, cables, script } = scenario;
   const problems: Problem[] = [];
   const byName = new Map(nodes.map((node) => [node.name, node]));
+  const interfaces = new Map(nodes.map((node) => [node.name, new Set(interfacesOf(node))]));
   const wired = new Set<string>();
 
   function error(path: KeyPath, message: string): void {
@@ -34,12 +37,34 @@ export function checkNames({ nodes, customers, cables, script }: Scenario, docum
     if (!known.includes(name)) error(path, `${node.name} has no ${kind} ${name}.${suggestion(name, known)}`);
   }
 
+  /** It stops nothing, since a reload may add the port. */
+  function checkCustomerEnd(path: KeyPath, end: string): void {
+    const [node, name] = [nodeOf(end), interfaceOf(end)];
+    const known = interfaces.get(node);
+    if (!known || known.has(name)) return;
+    const message = `${node} has no interface ${name}, so this link carries nothing.${suggestion(name, [...known])}`;
+    problems.push({ ...document.position(path), severity: 'mismatch', message });
+  }
+
+  function checkReload(path: KeyPath, { operands: [node = ''], set }: Step): void {
+    try {
+      if (byName.has(node)) patched(scenario, node, set);
+    } catch (cause) {
+      error(path, (cause as Error).message);
+    }
+  }
+
   for (const { name, links } of customers) {
     if (byName.has(name)) error(['customers', name], `${name} is the name of a node too.`);
-    links.forEach((end, index) => wire(['customers', name, 'links', index], end));
+    links.forEach((end, index) => {
+      wire(['customers', name, 'links', index], end);
+      checkCustomerEnd(['customers', name, 'links', index], end);
+    });
   }
   cables.forEach((cable, index) => cable.ends.forEach((end) => wire(['links', index], end)));
-  script.forEach(({ verb, operands, to, on }, index) => {
+  script.forEach((step, index) => {
+    const { verb, operands, to, on } = step;
+    if (verb === 'reload') checkReload(['script', index, 'set'], step);
     const path = ['script', index, verb];
     for (const name of [...(verb === 'switchover' ? [] : operands), to, on]) {
       if (name?.includes('/')) checkEnd(path, name, verb);

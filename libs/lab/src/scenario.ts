@@ -98,29 +98,7 @@ export function loadScenario(source: ConfigSource, options: LoadOptions = {}): S
   };
   const problems = [customers, cables, script].flatMap((each) => each.problems);
   if (problems.length === 0) problems.push(...checkNames(scenario, document));
-  if (problems.length > 0) throw new ConfigError(problems);
-  return scenario;
-}
-
-/** The file with one node's keys set, each named by its path such as `redundancy-groups.0.mlacp.node-id`. */
-export function patched(
-  { file, root }: Scenario,
-  node: string,
-  set: Record<string, unknown> = {},
-): { name: string; content: string } {
-  const own: unknown = JSON.parse(JSON.stringify(root.nodes[node]));
-  for (const [path, value] of Object.entries(set)) {
-    const keys = path.split('.');
-    const parent = keys
-      .slice(0, -1)
-      .reduce((part, key) => (Object.hasOwn(Object(part), key) ? Reflect.get(Object(part), key) : undefined), own);
-    if (typeof parent !== 'object' || parent === null) throw new Error(`${node} has nothing at ${path} to set.`);
-    Object.defineProperty(parent, keys.at(-1) as string, {
-      value,
-      enumerable: true,
-      writable: true,
-      configurable: true,
-    });
-  }
-  return { name: file, content: JSON.stringify({ nodes: { [node]: own } }) };
+  const errors = problems.filter(({ severity }) => severity === 'error');
+  if (errors.length > 0) throw new ConfigError(errors);
+  return { ...scenario, warnings: [...warnings, ...problems] };
 }

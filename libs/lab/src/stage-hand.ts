@@ -1,7 +1,7 @@
 import type { ControlRequest } from '@belay/control';
 import type { Lab } from './lab';
 import { ownAddresses } from './loopback-plan';
-import { patched } from './scenario';
+import { patched } from './patch';
 import { interfaceOf, nodeOf, type Step, type Verb } from './script';
 
 const ONLY_SIMULATED: readonly Verb[] = [

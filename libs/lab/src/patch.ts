@@ -1,0 +1,24 @@
+import type { Scenario } from './scenario';
+
+/** The file with one node's keys set, each named by its path such as `redundancy-groups.0.mlacp.node-id`. */
+export function patched(
+  { file, root }: Scenario,
+  node: string,
+  set: Record<string, unknown> = {},
+): { name: string; content: string } {
+  const own: unknown = JSON.parse(JSON.stringify(root.nodes[node]));
+  for (const [path, value] of Object.entries(set)) {
+    const keys = path.split('.');
+    const parent = keys
+      .slice(0, -1)
+      .reduce((part, key) => (Object.hasOwn(Object(part), key) ? Reflect.get(Object(part), key) : undefined), own);
+    if (typeof parent !== 'object' || parent === null) throw new Error(`${node} has nothing at ${path} to set.`);
+    Object.defineProperty(parent, keys.at(-1) as string, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+  }
+  return { name: file, content: JSON.stringify({ nodes: { [node]: own } }) };
+}
