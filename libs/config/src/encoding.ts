@@ -12,7 +12,7 @@ export function textOf(content: string | Uint8Array): string {
 
 /** The key that a key file holds: its bytes, less the byte order mark and final line ends that editors add. */
 export function keyOf(file: Uint8Array): Uint8Array {
-  const mark = Array.from(file.subarray(0, 3), (byte) => byte.toString(16)).join('');
+  const mark = Array.from(file.subarray(0, 3), (byte) => byte.toString(16).padStart(2, '0')).join('');
   const marked = /^(fffe|feff|efbbbf)/.test(mark);
   const bytes = marked ? new TextEncoder().encode(new TextDecoder(encodingOf(file)).decode(file)) : file;
   let end = bytes.length;

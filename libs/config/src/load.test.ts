@@ -142,6 +142,10 @@ test('an MD5 key of 80 bytes loads, with or without a newline, and one of 81 is 
   expect(Buffer.from(keyOf(Buffer.from('\uFEFFsecret\r\n', 'utf16le'))).toString()).toBe('secret');
 });
 
+test('a binary key that only resembles a byte order mark keeps its bytes', () => {
+  expect([...keyOf(Uint8Array.of(0xff, 0x0f, 0xe0, 0x80))]).toEqual([0xff, 0x0f, 0xe0, 0x80]);
+});
+
 test('mismatches between members are found across files, and stop neither from loading', () => {
   expect(problems(clean, file(pe(2)))).toEqual([]);
   const wrong = pe(2).replace('key: 10', 'key: 11').replace('node-id: 2', 'node-id: 1');
