@@ -55,7 +55,11 @@ export const nodeSchema = section({
   lease: duration(5, 60_000)
     .optional()
     .describe('How long ports forward without a renewal. Default: follows from BFD.'),
-  external: section({ socket: filePath.describe('The Unix socket on which the desired state is served.') })
+  external: section({
+    socket: filePath.describe(
+      'The Unix socket on which the desired state is served; relative to the working directory.',
+    ),
+  })
     .optional()
     .describe('Settings of the `external` data plane.'),
   ovs: section({

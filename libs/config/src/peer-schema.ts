@@ -7,7 +7,9 @@ import { transportSchema } from './service-schema';
 const authentication = section({
   type: choice('keyed-md5', 'meticulous-keyed-md5', 'keyed-sha1', 'meticulous-keyed-sha1').describe('RFC 5880, 6.7.'),
   'key-id': integer(0, 255).prefault('1').describe('The Auth Key ID, equal at both ends.'),
-  'key-file': filePath.describe('The file that holds the key: at most 16 bytes for MD5, 20 for SHA-1.'),
+  'key-file': filePath.describe(
+    'The file that holds the key: at most 16 bytes for MD5, 20 for SHA-1; relative to this file.',
+  ),
 }).transform((keys) => ({ type: keys.type, keyId: keys['key-id'], keyFile: keys['key-file'] }));
 
 const bfd = section({
@@ -31,7 +33,9 @@ export const peerSchema = section({
   'backup-address': ipAddress.optional().describe('Another address of the peer, watched by a second BFD session.'),
   'backup-local-address': ipAddress.optional().describe("This end of the backup session. Default: the node's address."),
   'backup-multihop': flag.optional().describe('Whether the backup session is multihop. Default: as `bfd.multihop`.'),
-  'password-file': filePath.optional().describe('The file that holds the TCP MD5 key, of at most 80 bytes.'),
+  'password-file': filePath
+    .optional()
+    .describe('The file that holds the TCP MD5 key, of at most 80 bytes; relative to this file.'),
   'ttl-security': ttlSecurity.optional().describe('RFC 6720: the most hops to the peer, or true for one.'),
   'iccp-capability': choice('standard', 'cisco')
     .prefault('standard')
