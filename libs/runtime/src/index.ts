@@ -1,5 +1,4 @@
 export { loadStartingConfig } from './applied-config';
-export { Clock, DeadlineTimer } from './clock';
 export { loadNodeFile, readConfigFile, readKeyFile } from './config-file';
 export { STOP_DRAIN_MS } from './drain';
 export { runtimeAlarms } from './host-alarms';
@@ -7,7 +6,7 @@ export { examineHost } from './doctor/examine';
 export type { Finding } from './doctor/finding';
 export { decodeLinkDatagram, encodeLinkDatagram, type FarEnd, type LoopbackNetwork } from './loopback-network';
 export type { NodeOptions } from './node-options';
-export { type RecordListener, type RunningNode, startNode } from './running-node';
+export { type RunningNode, startNode } from './running-node';
 export { readLoopbackNetwork } from './loopback-network-file';
 export { PROBE_INTERVAL_MS, Reachability } from './pacer/reachability';
 export { openUdp } from './pacer/udp';

@@ -12,7 +12,7 @@ const MAX_TEXT_CHARACTERS = 500;
 const headerField = (text: string, length: number): string => text.replace(/[^!-~]/g, '_').slice(0, length);
 
 /** RFC 5424, 6. MSGID is the alarm's code. */
-export function syslogMessage({ type, alarm }: AlarmEffect, node: string, facility: number, time: number): string {
+function syslogMessage({ type, alarm }: AlarmEffect, node: string, facility: number, time: number): string {
   const raised = type === 'alarm.raised';
   const priority = facility * 8 + SEVERITIES[raised ? alarm.severity : 'cleared'];
   const text = printable(`${raised ? 'raised' : 'cleared'} ${alarm.severity} ${alarm.id}: ${alarm.message}`);

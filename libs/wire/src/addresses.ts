@@ -3,13 +3,13 @@ import { mapped, octets, u32, type Field } from './fields';
 export const ipv4ToNumber = (address: string): number =>
   address.split('.').reduce((value, part) => value * 256 + Number(part), 0);
 
-export const numberToIpv4 = (value: number): string =>
+const numberToIpv4 = (value: number): string =>
   `${value >>> 24}.${(value >>> 16) & 255}.${(value >>> 8) & 255}.${value & 255}`;
 
 export const ipv4: Field<string> = mapped(u32, numberToIpv4, ipv4ToNumber);
 
 /** RFC 5952's form, which is also the one that URL gives a host. */
-export const canonicalIpv6 = (address: string): string => new URL(`http://[${address}]`).hostname.slice(1, -1);
+const canonicalIpv6 = (address: string): string => new URL(`http://[${address}]`).hostname.slice(1, -1);
 
 export const ipv6: Field<string> = mapped(
   octets(16),
