@@ -1,4 +1,15 @@
-import { Composer, type CST, isAlias, isMap, isScalar, isSeq, Lexer, type ParsedNode, Parser } from 'yaml';
+import {
+  Composer,
+  type CST,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  Lexer,
+  type ParsedNode,
+  Parser,
+  type YAMLError,
+} from 'yaml';
 import { FILE_LIMITS, Refusal, type YamlNode } from './syntax';
 
 function* tokensOf(text: string): Generator<CST.Token> {
@@ -27,6 +38,13 @@ function nodeOf(parsed: ParsedNode): YamlNode {
   return { kind: 'mapping', offset, anchor, pairs };
 }
 
+function causeOf({ code, message, pos: [offset] }: YAMLError, text: string): string {
+  if (code === 'TAB_AS_INDENT') return 'YAML allows no tab as indentation. Use spaces.';
+  const [, key] = /^([a-z][\w-]*):[^\s:]/i.exec(text.slice(offset, offset + 100)) ?? [];
+  if (key && message.startsWith('Implicit')) return `YAML needs a space after the colon of ${key}.`;
+  return `this is not valid YAML: ${message}.`;
+}
+
 /** Reads all of YAML 1.2 within the limits, or throws a Refusal. */
 export function readAnyYaml(text: string): YamlNode | undefined {
   // The library's own check for duplicate keys is quadratic.
@@ -36,8 +54,6 @@ export function readAnyYaml(text: string): YamlNode | undefined {
   if (second) throw new Refusal(second.range[0], 'a second YAML document starts here. Put every node in one.');
   // What follows a syntax error is mostly its echo.
   const [error] = document?.errors ?? [];
-  if (error?.code === 'TAB_AS_INDENT')
-    throw new Refusal(error.pos[0], 'YAML allows no tab as indentation. Use spaces.');
-  if (error) throw new Refusal(error.pos[0], `this is not valid YAML: ${error.message}.`);
+  if (error) throw new Refusal(error.pos[0], causeOf(error, text));
   return document?.contents ? nodeOf(document.contents) : undefined;
 }

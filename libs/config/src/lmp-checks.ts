@@ -1,6 +1,7 @@
 import type { CheckedNode } from './fleet-checks';
 import type { ControlChannelConfig, LmpId, TeLinkConfig } from './lmp-model';
 import type { NodeConfig } from './model';
+import { checkForCommas } from './node-checks';
 import { type KeyPath, onDuplicates, type Reporter } from './problem';
 
 /** What an IPv4 datagram holds. */
@@ -65,6 +66,7 @@ function checkTeLink({ id, remoteId, dataLinks }: TeLinkConfig, path: KeyPath, r
   const family = familyOf(dataLinks[0]?.id ?? 0);
   let octets = 24 + 2 * idOctets(id);
   dataLinks.forEach((link, index) => {
+    if (link.carries) checkForCommas(link.carries, [...path, 'data-links', index, 'carries'], report);
     octets += 8 + 2 * idOctets(link.id) + (link.switching ? 12 : 0) + (link.wavelength === undefined ? 0 : 8);
     if ([link.id, link.remoteId ?? link.id].every((each) => familyOf(each) === family)) return;
     report.error(

@@ -69,6 +69,13 @@ test('a key that has lost its value is pointed out', () => {
   ]);
 });
 
+test('a list that has lost its brackets is pointed out', () => {
+  const content = clean.replace('        mlacp:', '        core-interfaces: core0,core1\n        mlacp:');
+  expect(problems(content)).toEqual([
+    'a.yaml:11:26: warning: core0,core1 counts as one name. For several, write [core0,core1].',
+  ]);
+});
+
 test('a problem in a merged key is placed in its anchor', () => {
   const anchors = 'x-a: &a { key: 0 }\nx-b: &b { <<: [*a], roid: 1 }\n';
   expect(problems(anchors + clean.replace('roid: 1, key: 10', '<<: *b'))).toEqual([
@@ -96,6 +103,8 @@ test.each<[string | Uint8Array, string]>([
   [clean.replace('key: 10, ', ''), 'a.yaml:15:15: key is missing.'],
   [clean.replace('key: 10', 'key: 10, key: 11'), 'key is given twice (first on line 15)'],
   [clean.replace('    router-id', '\trouter-id'), 'no tab as indentation'],
+  [clean.replace('node-id: 1', 'node-id:1'), 'a.yaml:12:11: YAML needs a space after the colon of node-id.'],
+  [`${clean}    dataplane:linux\n`, 'YAML needs a space after the colon of dataplane.'],
   [clean.replace('node-id: 1', 'node-id: 8'), 'node-id must be a whole number from 0 to 7'],
   [clean.replace('be1', 'é'.repeat(11)), '1 to 20 octets'],
   [clean.replace('[pe1, pe2]', '[pe3]'), 'pe3 is not among the peers of pe1. Did you mean pe2?'],

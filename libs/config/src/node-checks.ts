@@ -32,6 +32,14 @@ export function checkNode(node: NodeConfig, report: Reporter): void {
   checkIdentities(node, bundles, report);
 }
 
+/** Without brackets YAML takes `a,b` for one name, and an interface may have that name. */
+export function checkForCommas(names: readonly string[], path: KeyPath, report: Reporter): void {
+  for (const [index, name] of names.entries()) {
+    if (name.includes(','))
+      report.warning([...path, index], `${name} counts as one name. For several, write [${name}].`);
+  }
+}
+
 function checkSettings({ ldp, labelRange, protocolPorts, dataplane, ovs }: NodeConfig, report: Reporter): void {
   if (ldp.helloIntervalMs >= ldp.helloHoldMs) {
     report.error(['ldp'], 'hello-interval must be shorter than hello-hold. A third of it is usual.');
@@ -96,6 +104,7 @@ function checkGroups(node: NodeConfig, report: Reporter): void {
   );
   for (const [index, group] of node.groups.entries()) {
     const path = ['redundancy-groups', index];
+    checkForCommas(group.coreInterfaces, [...path, 'core-interfaces'], report);
     const others = new Set(group.members.filter((name) => name !== node.name));
     for (const [m, name] of group.members.entries()) {
       if (name !== node.name && !peers.has(name)) report.error([...path, 'members', m], unknown(name));
@@ -134,6 +143,11 @@ function checkGroups(node: NodeConfig, report: Reporter): void {
 
 function checkBundle(node: NodeConfig, { bundle, path }: PlacedBundle, report: Reporter): void {
   const error = (key: string, fault: string): void => report.error([...path, key], `bundle ${bundle.name} ${fault}`);
+  checkForCommas(
+    bundle.ports.map(({ name }) => name),
+    [...path, 'ports'],
+    report,
+  );
   if (bundle.ports.length === 0) error('ports', 'has no port. List at least one.');
   else if (bundle.minLinks > bundle.ports.length) {
     error('min-links', `needs ${bundle.minLinks} links and has ${bundle.ports.length}. Lower min-links or add ports.`);
