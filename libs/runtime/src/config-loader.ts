@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { ConfigError, type ConfigSource, formatProblem, type NodeConfig } from '@belay/config';
+import { ConfigError, type ConfigSource, formatProblem, type NodeConfig, type Problem } from '@belay/config';
 import { loadStartingConfig } from './applied-config';
 import { loadNodeFile } from './config-file';
 
@@ -15,12 +15,18 @@ export interface LoadJob {
 export type Loaded = { config: NodeConfig; warnings: string[] } | { refusal: string };
 export type ConfigLoader = (job: LoadJob) => Loaded | Promise<Loaded>;
 
+/** Whoever prints a reply's warnings calls them that. */
+function warningOf(problem: Problem): string {
+  const { file, line, column, severity, message } = problem;
+  return severity === 'warning' ? `${file}:${line}:${column}: ${message}` : formatProblem(problem);
+}
+
 export function loadHere({ configFile, name, source, startingIn }: LoadJob): Loaded {
   try {
     const { node, problems } = startingIn
       ? loadStartingConfig(configFile, name, startingIn)
       : loadNodeFile(configFile, name, source);
-    return { config: node, warnings: problems.map(formatProblem) };
+    return { config: node, warnings: problems.map(warningOf) };
   } catch (error) {
     if (error instanceof ConfigError) return { refusal: error.message };
     throw error;
