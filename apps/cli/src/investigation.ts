@@ -1,4 +1,4 @@
-import { Archive, openLogs, parseTime, type TimeWindow, type TypedTime } from '@belay/forensics';
+import { Archive, openLogs, parseTime, parseUntil, type TimeWindow, type TypedTime } from '@belay/forensics';
 import type { Command } from 'commander';
 import { UsageError } from './exit';
 import { warnOf } from './log-source';
@@ -29,10 +29,19 @@ export const withLogs = (command: Command): Command =>
 export const withWindow = (command: Command): Command =>
   command.option('--since <time>', `from this time, ${TIME_HELP}`).option('--until <time>', 'up to this time');
 
-export function timeOf(typed: string, latest?: number): TypedTime {
-  const time = parseTime(typed, Date.now(), latest);
-  if (!time) throw new UsageError(`${JSON.stringify(typed)} is not a time, ${TIME_HELP}.`);
-  return time;
+function refuseTime(typed: string): never {
+  throw new UsageError(`${JSON.stringify(typed)} is not a time, ${TIME_HELP}.`);
+}
+
+export const timeOf = (typed: string, latest?: number): TypedTime =>
+  parseTime(typed, Date.now(), latest) ?? refuseTime(typed);
+
+function windowOf({ since, until }: LogOptions, archive: Archive): TimeWindow {
+  const start = since === undefined ? undefined : timeOf(since, archive.endTime).start;
+  if (until === undefined) return { since: start };
+  const { end } = parseUntil(until, Date.now(), archive.endTime, start) ?? refuseTime(until);
+  if (end < (start ?? end)) throw new UsageError(`${since} is after ${until}.`);
+  return { since: start, until: end };
 }
 
 export const NO_LOGS = 'Name an export or a data directory, or give --nats URL.';
@@ -56,7 +65,7 @@ export async function investigate(
   options: LogOptions & { withPeers?: boolean },
   work: (investigation: Investigation) => Promise<void>,
 ): Promise<void> {
-  const { node, since, until, withPeers = false } = options;
+  const { node, withPeers = false } = options;
   let archive = await open(paths, options, withPeers);
   if (node !== undefined && !archive.logOf(node)) {
     throw new UsageError(`There is no log of ${node}, only of ${archive.nodes.join(', ')}.`);
@@ -67,12 +76,7 @@ export async function investigate(
     for (const { source, disk } of own) archive.add(source, disk);
   }
   const { logs } = archive;
-  const read = (typed: string): TypedTime => timeOf(typed, archive.endTime);
-  const window = {
-    since: since === undefined ? since : read(since).start,
-    until: until === undefined ? until : read(until).end,
-  };
-  if ((window.since ?? -Infinity) > (window.until ?? Infinity)) throw new UsageError(`${since} is after ${until}.`);
+  const window = windowOf(options, archive);
   const progress = new Progress(
     'Reading the logs',
     logs.reduce((sum, log) => sum + log.bytes, 0),
@@ -86,7 +90,7 @@ export async function investigate(
     await work({
       archive,
       window,
-      timeOf: read,
+      timeOf: (typed) => timeOf(typed, archive.endTime),
       show: (lines) => cleared(() => print(lines)),
       showJson: (value) => cleared(() => printJson(value)),
     });

@@ -22,4 +22,4 @@ export { type Replayed, Rerun } from './logs/rerun';
 export { gapText, type NodeState, type Standing, standingAt, stateOf, statesAt } from './logs/seek';
 export { openLogs } from './logs/sources';
 export { StreamCopy } from './logs/stream-copy';
-export { formatSpan, formatTime, parseTime, type TypedTime } from './times';
+export { formatSpan, formatTime, parseTime, parseUntil, type TypedTime } from './times';

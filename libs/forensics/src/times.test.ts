@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { formatTime, parseTime } from './times';
+import { formatTime, parseTime, parseUntil } from './times';
 
 const NOW = Date.parse('2030-07-02T03:00:00+02:00');
 
@@ -27,6 +27,17 @@ test.each([
 test("a time of day in an old log is of that log's day", () => {
   const { start } = parseTime('02:14', NOW, Date.parse('2029-03-04T02:20:00+01:00'))!;
   expect(formatTime(start)).toBe('2029-03-04T02:14:00.000+01:00');
+});
+
+test.each([
+  ['02:50', '03:10', '2030-07-02T03:10'],
+  ['23:50', '00:10', '2030-07-02T00:10'],
+  ['02:50', '02:40', '2030-07-02T02:40'],
+  ['02:50', '1h ago', '2030-07-02T02:00'],
+  ['02:50', '2030-07-01 03:10', '2030-07-01T03:10'],
+])('at 03:00, the window from %s until %s ends at %s', (since, until, shown) => {
+  const { start } = parseUntil(until, NOW, NOW, parseTime(since, NOW)!.start)!;
+  expect(formatTime(start).slice(0, 16)).toBe(shown);
 });
 
 test.each(['', 'ago', '25:00', '02:61', '2030-02-30', 'soon', '10 ago'])('%j is no time', (typed) => {

@@ -25,6 +25,8 @@ export function formatSpan(ms: number): string {
 const DAY_MS = 86_400_000;
 /** A time just after the logs' end means that, and not the day before. */
 const GRACE_MS = 3_600_000;
+/** A window of two times of day that would be longer has its ends the wrong way round. */
+const LONGEST_WINDOW_MS = DAY_MS / 2;
 const UNITS: [RegExp, string][] = [
   [/\s*(seconds?|secs?)\b/g, 's'],
   [/\s*(minutes?|mins?)\b/g, 'm'],
@@ -35,6 +37,7 @@ const DATE = String.raw`(?<date>\d{4}-\d\d-\d\d|today|yesterday)`;
 const CLOCK = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?\s*(?<half>am|pm)?`;
 const ZONE = String.raw`(?<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)`;
 const TYPED = new RegExp(String.raw`^${DATE}?(?:[t\s]*${CLOCK})?\s*${ZONE}?$`);
+const COUNTED_FROM_NOW = /now|ago|today|yesterday/i;
 
 function parseAgo(text: string, now: number): TypedTime | undefined {
   const spoken = UNITS.reduce((rest, [words, unit]) => rest.replace(words, unit), text);
@@ -95,4 +98,13 @@ export function parseTime(typed: string, now: number, latest: number = now): Typ
   if (!clock || (parts.date === undefined && parts.hour === undefined)) return undefined;
   const start = startOf(parts, clock, now, latest);
   return Number.isNaN(start) ? undefined : { start, end: start + lengthMsOf(parts) - 0.001 };
+}
+
+/** The end of a window. A time of day that the logs have not reached is the one that follows `since`, not yesterday's. */
+export function parseUntil(typed: string, now: number, latest: number, since = -Infinity): TypedTime | undefined {
+  const time = parseTime(typed, now, latest);
+  if (!time || time.end >= since) return time;
+  const limit = since + LONGEST_WINDOW_MS;
+  const later = parseTime(typed, limit, limit);
+  return later && !COUNTED_FROM_NOW.test(typed) && later.end >= since ? later : time;
 }
