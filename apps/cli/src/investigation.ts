@@ -1,4 +1,4 @@
-import { Archive, openLogs, parseTime, parseUntil, type TimeWindow, type TypedTime } from '@belay/forensics';
+import { openLogs, parseTime, parseUntil, type Archive, type TimeWindow, type TypedTime } from '@belay/forensics';
 import type { Command } from 'commander';
 import { UsageError } from './exit';
 import { warnOf } from './log-source';
@@ -70,11 +70,7 @@ export async function investigate(
   if (node !== undefined && !archive.logOf(node)) {
     throw new UsageError(`There is no log of ${node}, only of ${archive.nodes.join(', ')}.`);
   }
-  if (node !== undefined && !withPeers && archive.nodes.length > 1) {
-    const own = archive.logs.filter((log) => log.node === node);
-    archive = new Archive();
-    for (const { source, disk } of own) archive.add(source, disk);
-  }
+  if (node !== undefined && !withPeers && archive.nodes.length > 1) archive = archive.only([node]);
   const { logs } = archive;
   const window = windowOf(options, archive);
   const progress = new Progress(

@@ -1,6 +1,7 @@
 import type { AlarmEffect, LogRecord } from '@belay/actors';
 import { MOST_LANES, type Ladder, type Rung } from '@belay/console-api';
-import { addTo, Archive, exchangesIn, gapText, groupBy, merged, summaryOf, type Exchange } from '@belay/forensics';
+import { addTo, exchangesIn, gapText, groupBy, merged, summaryOf } from '@belay/forensics';
+import type { Archive, Exchange } from '@belay/forensics';
 import { CHARTS } from './charts';
 
 /** Some nodes in a window of time, which is on the clock of the first. */
@@ -81,9 +82,8 @@ export class Scene {
   private readonly nodes: string[];
 
   constructor(fleet: Archive, { lanes, from, to }: Setting) {
-    const archive = new Archive();
     this.nodes = lanes.slice(0, MOST_LANES);
-    for (const { node, source, disk } of fleet.logs) if (this.nodes.includes(node)) archive.add(source, disk);
+    const archive = fleet.only(this.nodes);
     const window = { since: from - SKEW_MS, until: to + SKEW_MS };
     const entries: { record: LogRecord; commonTime: number }[] = [];
     for (const { record, commonTime } of merged(archive, window)) {

@@ -71,6 +71,14 @@ export class Archive {
     return log;
   }
 
+  /** The same investigation, of only these nodes. */
+  only(nodes: readonly string[]): Archive {
+    const part = new Archive();
+    part.since = this.since;
+    for (const { node, source, disk } of this.logs) if (nodes.includes(node)) part.add(source, disk);
+    return part;
+  }
+
   /** Takes in what running nodes have written since. */
   refresh(): void {
     for (const log of this.logs) log.refresh();
