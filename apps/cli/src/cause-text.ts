@@ -60,7 +60,7 @@ export function whyText({ at, quiet, explanations, notes }: Why): string[] {
 
 function affectedText(affected: Affected): string {
   const { from, to, recoveredMs } = affected;
-  if (recoveredMs === null) return `${titled(affected)} stopped on ${from}, and did not recover in these logs`;
+  if (recoveredMs === null) return `${titled(affected)} stopped on ${from}, and had not recovered by the end of that time`;
   const move = from === null || from === to ? `forwarded again on ${to}` : `moved from ${from} to ${to}`;
   return `${titled(affected)} ${move} in ${formatSpan(recoveredMs)}`;
 }
@@ -81,6 +81,7 @@ function incidentText({ start, root, affected, recoveredMs, steps, notes }: Inci
 }
 
 export function incidentsText(incidents: readonly Incident[], notes: readonly string[], isFull: boolean): string[] {
-  const none = incidents.length === 0 ? ['The control plane saw no failure and no switchover in that time.'] : [];
+  const witness = notes.length > 0 ? 'These logs show' : 'The control plane saw';
+  const none = incidents.length === 0 ? [`${witness} no failure and no switchover in that time.`] : [];
   return spaced([none, ...incidents.map((incident) => incidentText(incident, isFull)), notesText(notes)]);
 }

@@ -94,7 +94,7 @@ export function MessageLadder({ ladder: { lanes, rungs: all, next }, origin, pla
             </div>
           ))}
         </div>
-        {rungs.length === 0 && <p class="empty">The control plane saw nothing in this time.</p>}
+        {rungs.length === 0 && <p class="empty">The logs show no such row in this time.</p>}
       </div>
     </section>
   );

@@ -13,6 +13,7 @@ export { writePcapng } from './exports/pcapng';
 export { addTo, groupBy } from './groups';
 export { Archive, NotFoundError, type TimeWindow } from './logs/archive';
 export type { Entry } from './logs/chapter';
+export { coverageNotes } from './logs/coverage';
 export { islandsOf } from './logs/islands';
 export { merged } from './logs/merge';
 export { describePassage, type Exchange, exchangesIn, farEndOf } from './logs/messages';

@@ -130,6 +130,23 @@ test('nothing is guessed across a gap', () => {
   });
 });
 
+test('a window within a gap, or beyond the logs, is not taken for a quiet one', () => {
+  const net = network();
+  for (let round = 0; round < 6; round++) net.act('clear', 'pe1 pe2', { view: 'ldp' });
+  const { disk } = net.world.node('pe1');
+  const { endTime } = net.archive();
+  const lost = listSegments(disk).at(-4)!;
+  disk.files.delete(lost.name);
+  const archive = net.archive();
+  const notesOf = (since: number): string[] => findIncidents(archive, { window: { since, until: since } }).notes;
+  const gap = [expect.stringMatching(`^pe1: records ${lost.firstSeq} to \\d+ are missing`)];
+  expect(notesOf(lost.time + 0.001)).toEqual(gap);
+  expect(customerReport(archive, 'be1', { since: lost.time + 0.001 }).notes).toEqual(gap);
+  expect(notesOf(0)).toEqual([expect.stringMatching(/^The logs begin later/)]);
+  expect(notesOf(endTime + 1)).toEqual([expect.stringMatching(/^The logs end earlier/)]);
+  expect(notesOf(endTime)).toEqual([]);
+});
+
 test('a seek gives the views that the node showed then, and reads no more of a long log than of a short one', () => {
   const net = network();
   const seen: [number, unknown][] = [];

@@ -1,11 +1,12 @@
 import type { LogRecord } from '@belay/actors';
-import { Archive, filterRecords, merged, parseTime, requireObject, type RecordFilter } from '@belay/forensics';
+import { Archive, coverageNotes, filterRecords, merged, parseTime, requireObject } from '@belay/forensics';
+import type { RecordFilter } from '@belay/forensics';
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
 import { investigate, safe, withLogs, withWindow, type LogOptions } from '../investigation';
 import { followRecords } from '../log-source';
 import { recordText } from '../record-text';
-import { print } from '../terminal';
+import { print, warn } from '../terminal';
 
 export const examples = [
   'belay events --follow --data /var/lib/belay',
@@ -55,7 +56,9 @@ function events(paths: string[], options: Options): Promise<void> {
       isEmpty = false;
       await show(lines);
     }
-    if (isEmpty && !options.json) await show(['No record matches.']);
+    const notes = coverageNotes(archive, window);
+    await show(isEmpty && !options.json ? ['No record matches.'] : []);
+    notes.forEach(warn);
   });
 }
 

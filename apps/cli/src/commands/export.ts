@@ -1,5 +1,5 @@
 import { writeFileSync } from 'node:fs';
-import { customerReport, exchangesIn, formatTime, writeExport, writePcapng } from '@belay/forensics';
+import { coverageNotes, customerReport, exchangesIn, formatTime, writeExport, writePcapng } from '@belay/forensics';
 import type { CustomerReport, Exchange } from '@belay/forensics';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
@@ -21,10 +21,10 @@ function exchangeText({ from, to, sent, received, messages }: Exchange): string[
   return messages.flatMap((message) => messageText(heading, message));
 }
 
-const reportText = ({ why, incidents, messages }: CustomerReport): string =>
+const reportText = ({ why, incidents, notes, messages }: CustomerReport): string =>
   [
     ...['STATE', '', ...whyText(why)],
-    ...['', 'INCIDENTS', '', ...incidentsText(incidents, [], true)],
+    ...['', 'INCIDENTS', '', ...incidentsText(incidents, notes, true)],
     ...['', 'MESSAGES', '', ...messages.flatMap(exchangeText), ''],
   ]
     .map(unpainted)
@@ -48,6 +48,7 @@ function contentsOf({ archive, window }: Investigation, { out, object }: Options
 
 function save(paths: string[], options: Options): Promise<void> {
   return investigate(paths, options, async (investigation) => {
+    const { archive, window } = investigation;
     const { out, json } = options;
     const { file, holds } = contentsOf(investigation, options);
     try {
@@ -57,7 +58,8 @@ function save(paths: string[], options: Options): Promise<void> {
     }
     if (json) await investigation.showJson({ file: out, bytes: file.length, holds });
     else await investigation.show(safe([`Wrote ${holds} to ${out} (${count(file.length, 'byte')}).`]));
-    for (const name of investigation.archive.missingNodes()) warn(`${name}'s log is not in it.`);
+    for (const name of archive.missingNodes()) warn(`${name}'s log is not in it.`);
+    coverageNotes(archive, window).forEach(warn);
   });
 }
 

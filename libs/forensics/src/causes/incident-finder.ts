@@ -16,7 +16,7 @@ export interface Affected {
   /** The nodes that forwarded it before and after. */
   from: string | null;
   to: string | null;
-  /** How long no node forwarded it, from the fault on; null if none has since, in these logs. */
+  /** How long no node forwarded it, from the fault on; null if none has by the end of the window. */
   recoveredMs: number | null;
 }
 

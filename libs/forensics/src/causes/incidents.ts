@@ -1,5 +1,6 @@
 import type { LogRecord } from '@belay/actors';
 import type { Archive, TimeWindow } from '../logs/archive';
+import { coverageNotes } from '../logs/coverage';
 import { islandsOf } from '../logs/islands';
 import { merged } from '../logs/merge';
 import type { NodeLog } from '../logs/node-log';
@@ -46,11 +47,11 @@ function toEnd<Item, Result>(work: Generator<Item, Result>, each?: (item: Item) 
 
 /** The failures and switchovers of a window, each with all that has the same root cause. */
 export function findIncidents(archive: Archive, search: Search = {}): { incidents: Incident[]; notes: string[] } {
-  const notes = archive.absenceNotes();
+  const notes = new Set([...archive.absenceNotes(), ...coverageNotes(archive, search.window)]);
   const incidents = toEnd(islandsOf(archive, search.window)).flatMap((island) =>
     toEnd(scanIncidents(archive, island, search), (record) => {
-      if (record.kind === 'gap') notes.push(gapText(record.node, record));
+      if (record.kind === 'gap') notes.add(gapText(record.node, record));
     }),
   );
-  return { incidents: incidents.sort(byStart), notes };
+  return { incidents: incidents.sort(byStart), notes: [...notes] };
 }

@@ -10,6 +10,8 @@ export interface CustomerReport {
   format: 1;
   why: Why;
   incidents: Incident[];
+  /** What the search for incidents could not see. */
+  notes: string[];
   messages: Exchange[];
 }
 
@@ -44,10 +46,10 @@ function withoutOthers<Value>(value: Value, archive: Archive, object: string): V
 
 /** What happened to one customer's bundles and services, fit to send to that customer. */
 export function customerReport(archive: Archive, object: string, window: TimeWindow = {}): CustomerReport {
-  const { incidents } = findIncidents(archive, { window, only: namesOf(archive, object) });
+  const { incidents, notes } = findIncidents(archive, { window, only: namesOf(archive, object) });
   const answer = why(archive, object, { at: window.until });
   const explanations = answer.explanations.filter(({ type }) => type === 'bundle' || type === 'service');
-  const told = { why: { ...answer, explanations }, incidents };
+  const told = { why: { ...answer, explanations }, incidents, notes };
   const filter = new CustomerMessages(object);
   const messages = exchangesIn(archive, window).flatMap((exchange) => filter.of(exchange));
   return { format: 1, ...withoutOthers(told, archive, object), messages };
