@@ -1,4 +1,4 @@
-import { formatSpan, formatTime } from '@belay/forensics';
+import { formatSpan, formatTime, rootText } from '@belay/forensics';
 import type { Affected, Explanation, Incident, Step, Why } from '@belay/forensics';
 import { wrap } from './table';
 import { count, paint, printable, terminalWidth } from './terminal';
@@ -19,7 +19,7 @@ const notesText = (notes: readonly string[], indent = ''): string[] =>
   notes.flatMap((note) => paragraph(note, `${indent}Note: `));
 
 /** From the root cause on, as it happened. The date and the zone stand in the heading, and where they change. */
-export function stepsText(steps: readonly Step[], heading: string): string[] {
+function stepsText(steps: readonly Step[], heading: string): string[] {
   return steps.toReversed().flatMap(({ node, seq, time, kind, id, from, to, reason, tookMs }) => {
     const when = local(time).slice(0, 10) === local(heading).slice(0, 10) ? local(time).slice(11, 23) : local(time);
     const lead = `  ${when} ${(tookMs === null ? '' : `+${formatSpan(tookMs)}`).padStart(8)}  `;
@@ -69,9 +69,8 @@ function incidentText({ start, root, affected, recoveredMs, steps, notes }: Inci
   const shown = isFull ? affected : affected.slice(0, AFFECTED_SHOWN);
   const slowest = recoveredMs === null ? 'not all recovered' : `the slowest took ${formatSpan(recoveredMs)}`;
   const more = `and ${count(affected.length - shown.length, 'other')}; ${slowest} (--full lists all)`;
-  const where = root.text.includes(root.node) ? '' : `${root.node}: `;
   return [
-    ...paragraph(`${local(start)}  ${where}${root.text}`, '', '    ').map((line) => paint('bold', line)),
+    ...paragraph(`${local(start)}  ${rootText(root)}`, '', '    ').map((line) => paint('bold', line)),
     ...(affected.length === 0 ? ['  No bundle or service moved.'] : []),
     ...shown.flatMap((each) => paragraph(affectedText(each), '  ', '    ')),
     ...(shown.length < affected.length ? [`  ${more}`] : []),

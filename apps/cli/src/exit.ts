@@ -1,4 +1,4 @@
-import { printable } from './terminal';
+import { complain } from './terminal';
 
 export const EXIT = { ok: 0, failure: 1, usage: 2 } as const;
 
@@ -16,7 +16,6 @@ export function reportFailure(thrown: unknown): number {
   const error: Error & { code?: unknown; exitCode?: number } =
     thrown instanceof Error ? thrown : new Error(String(thrown));
   if (String(error.code).startsWith('commander.')) return error.exitCode === 0 ? EXIT.ok : EXIT.usage;
-  const text = (BUGS.includes(error.name) && error.stack) || error.message;
-  process.stderr.write(`${text.split('\n').map(printable).join('\n')}\n`);
+  complain((BUGS.includes(error.name) && error.stack) || error.message);
   return USAGE_ERRORS.includes(error.name) ? EXIT.usage : EXIT.failure;
 }

@@ -4,7 +4,7 @@ import { UsageError } from './exit';
 import { warnOf } from './log-source';
 import { Progress } from './progress';
 import { directoryOf, withTarget, type Target } from './target';
-import { print, printable, printJson } from './terminal';
+import { print, printJson } from './terminal';
 
 export interface LogOptions extends Target {
   since?: string;
@@ -95,5 +95,3 @@ export async function investigate(
     for (const { source, problems } of logs) for (const problem of problems) warnOf(source, problem);
   }
 }
-
-export const safe = (lines: readonly string[]): string[] => lines.map(printable);

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { BUILD } from './build';
 import { COMMANDS } from './commands';
-import { printable } from './terminal';
+import { complain } from './terminal';
 
 const AFTERWORD = `
 Try \`belay lab\`, or \`belay COMMAND --help\` for options and an example.
@@ -13,7 +13,7 @@ export async function createProgram(wanted: readonly string[] = Object.keys(COMM
     .description('A control plane for PE redundancy, with logs that replay.')
     .version(BUILD)
     .exitOverride()
-    .configureOutput({ outputError: (text, write) => write(text.split('\n').map(printable).join('\n')) })
+    .configureOutput({ outputError: (text) => complain(text.trimEnd()) })
     .showHelpAfterError('Add --help to see the usage.')
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .addHelpText('after', AFTERWORD);

@@ -4,7 +4,7 @@ import { askNode, type ControlReply, type ControlRequest } from '@belay/control'
 import type { Command } from 'commander';
 import { EXIT, UsageError } from './exit';
 import { withJson, withNats, withSetting } from './options';
-import { printable, printJson, say, warn } from './terminal';
+import { complain, printJson, say, warn } from './terminal';
 
 /** How a command finds its node. */
 export interface Target {
@@ -53,7 +53,7 @@ export async function report(reply: ControlReply, { json }: Pick<Target, 'json'>
     await say(interrupts.length > 0 ? `${text} (may interrupt ${interrupts.join(', ')})` : text);
   }
   if (reply.ok) await say(reply.message);
-  else process.stderr.write(`${reply.message.split('\n').map(printable).join('\n')}\n`);
+  else complain(reply.message);
   reply.warnings?.forEach(warn);
 }
 

@@ -25,10 +25,17 @@ export async function print(lines: string | readonly string[]): Promise<void> {
   await once(process.stdout, 'drain').catch(() => undefined);
 }
 
+export const safe = (lines: readonly string[]): string[] => lines.map(printable);
+
 /** Prints a message that may quote a user or a peer. */
-export const say = (message: string): Promise<void> => print(message.split('\n').map(printable));
+export const say = (message: string): Promise<void> => print(safe(message.split('\n')));
 
 export const printJson = (value: unknown): Promise<void> => say(JSON.stringify(value, undefined, 2));
+
+/** As `say`, on standard error. */
+export function complain(message: string): void {
+  process.stderr.write(`${safe(message.split('\n')).join('\n')}\n`);
+}
 
 export function warn(message: string): void {
   process.stderr.write(`warning: ${printable(message)}\n`);

@@ -1,5 +1,5 @@
 import { MOST_LANES, type IncidentList, type IncidentSummary } from '@belay/console-api';
-import { formatSpan, type Incident } from '@belay/forensics';
+import { formatSpan, rootText, type Incident } from '@belay/forensics';
 import { keyOf } from './incident-index';
 import { matcher } from './search';
 import type { Watch } from './watch';
@@ -24,7 +24,7 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
     id: keyOf(incident),
     from,
     to: Math.ceil(from + lengthMs + Math.max(LEAST_TAIL_MS, lengthMs / 4)),
-    cause: root.text.includes(root.node) ? root.text : `${root.node}: ${root.text}`,
+    cause: rootText(root),
     nodes: [...new Set([...involved, ...neighbors, ...neighborsOf(neighbors)])].slice(0, MOST_LANES),
     affected:
       names.slice(0, MOST_NAMES).join(', ') +

@@ -1,4 +1,4 @@
-export { chainOf, type Root, type RootType, type Step } from './causes/chain';
+export { chainOf, type Root, rootText, type RootType, type Step } from './causes/chain';
 export type { Affected, Incident } from './causes/incident-finder';
 export { findIncidents, scanIncidents } from './causes/incidents';
 export { namesOf, requireObject } from './causes/objects';

@@ -3,10 +3,10 @@ import { Archive, coverageNotes, filterRecords, merged, parseTime, requireObject
 import type { RecordFilter } from '@belay/forensics';
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
-import { investigate, safe, withLogs, withWindow, type LogOptions } from '../investigation';
+import { investigate, withLogs, withWindow, type LogOptions } from '../investigation';
 import { followRecords } from '../log-source';
 import { recordText } from '../record-text';
-import { print, warn } from '../terminal';
+import { print, safe, warn } from '../terminal';
 
 export const examples = [
   'belay events --follow --data /var/lib/belay',

@@ -4,9 +4,9 @@ import type { CustomerReport, Exchange } from '@belay/forensics';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { incidentsText, whyText } from '../cause-text';
-import { investigate, safe, withLogs, withWindow, type Investigation, type LogOptions } from '../investigation';
+import { investigate, withLogs, withWindow, type Investigation, type LogOptions } from '../investigation';
 import { messageText } from '../message-text';
-import { count, unpainted, warn } from '../terminal';
+import { count, safe, unpainted, warn } from '../terminal';
 
 export const examples = [
   'belay export --since 02:10 --until 02:20 --out incident.belay --nats nats://nats:4222',

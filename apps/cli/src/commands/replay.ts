@@ -3,10 +3,10 @@ import { formatTime, merged, Rerun, statesAt } from '@belay/forensics';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { EXIT, UsageError } from '../exit';
-import { investigate, safe, TIME_HELP, withLogs, type Investigation, type LogOptions } from '../investigation';
+import { investigate, TIME_HELP, withLogs, type Investigation, type LogOptions } from '../investigation';
 import { recordText } from '../record-text';
 import { replayedText } from '../replay-text';
-import { paint, warn } from '../terminal';
+import { paint, safe, warn } from '../terminal';
 import { viewText } from '../view-text';
 
 export const examples = [

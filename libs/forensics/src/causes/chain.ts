@@ -51,6 +51,10 @@ export interface Chain {
   notes: string[];
 }
 
+/** A root cause in words that name its node. */
+export const rootText = ({ node, text }: Root): string =>
+  text.split(/[\s,:']+/).includes(node) ? text : `${node}: ${text}`;
+
 const MAX_STEPS = 64;
 
 const isSame = (a: LogRecord, b: LogRecord): boolean => a.seq === b.seq && a.node === b.node;

@@ -73,7 +73,7 @@ function describeTlvs(bytes: Uint8Array, names: NameSpace, depth = 0): { tlvs: D
   return error ? { tlvs, error } : { tlvs };
 }
 
-export function describeMessage({ type, id, unknownBit, body }: RawMessage, sender: string): Decoded {
+function describeMessage({ type, id, unknownBit, body }: RawMessage, sender: string): Decoded {
   const iccp = ICCP_TYPES.get(type);
   const fields = { sender, messageId: id, ...(unknownBit && { unknownBit }) };
   const name = iccp ?? messageName(type);

@@ -60,12 +60,11 @@ function keepalivesOf(archive: Archive, entry: Entry<StepRecord>): Pick<Exchange
 }
 
 /** The messages of a window, in the order of their sending. Those of one record are in `chapter.traffic.of(seq)`. */
-export function exchangesIn(archive: Archive, window: TimeWindow = {}, limit = Infinity): Exchange[] {
+export function exchangesIn(archive: Archive, window: TimeWindow = {}): Exchange[] {
   const exchanges: Exchange[] = [];
   const inFlight = new Map<string, Exchange>();
   for (const { chapter, record, commonTime } of merged(archive, window)) {
     if (record.kind !== 'step') continue;
-    if (exchanges.length >= limit) break;
     const { node, seq, time } = record;
     const sighting = { seq, time, commonTime };
     for (const each of keepalivesOf(archive, { chapter, record })) {
