@@ -104,6 +104,47 @@ test('a time at which nothing happened, and one after the logs end, are said to 
   expect(() => why(archive, 'acm')).toThrow('The nearest is Acme Ltd');
 });
 
+describe('the minute before a question', () => {
+  function ask(net: Network, names?: string[]) {
+    const archive = net.archive(names);
+    return why(archive, 'be1', { at: archive.endTime });
+  }
+
+  test('is not quiet if a port failed, though its bundle went on forwarding', () => {
+    const net = network({ bundle: () => ({ ports: ['ac0', 'ac1'] }) });
+    net.wait(100_000);
+    net.act('cut', 'pe2/ac1');
+    const { quiet, notes } = ask(net);
+    expect(quiet).toBe(false);
+    expect(notes[0]).toMatch(/link ac1 went from up to down on pe2 at .*ac1 has no carrier/);
+  });
+
+  test('has a flap named that the state no longer shows', () => {
+    const net = network();
+    net.wait(100_000);
+    net.act('cut', 'pe1/ac0')();
+    net.act('switchover', 'be1', { to: 'pe1', on: 'pe1' });
+    expect(ask(net).notes[0]).toMatch(/link ac0 went from up to down on pe1/);
+  });
+
+  test('is not quiet if the only node that could forward died', () => {
+    const net = network();
+    net.act('cut', 'pe2/ac0', {}, 100_000);
+    net.act('power-off', 'pe1');
+    const { quiet, explanations } = ask(net);
+    expect(quiet).toBe(false);
+    expect(explanations.find(({ node }) => node === 'pe1')).toMatchObject({ state: 'active', isStale: true });
+  });
+
+  test('sends no one to the data plane while the bundle is down, or a log is missing', () => {
+    const net = network();
+    net.act('cut', 'pe1/ac0');
+    net.act('cut', 'pe2/ac0', {}, 200_000);
+    expect(ask(net).notes[0]).toMatch(/saw nothing happen.* None of the nodes below forwarded it\.$/);
+    expect(ask(net, ['pe1']).notes[0]).toMatch(/saw nothing happen.* the logs are not whole/);
+  });
+});
+
 test.each(['cut', 'power-off'] as const)('after a %s, nothing is guessed of a node whose log is missing', (verb) => {
   const net = network();
   net.act(verb, verb === 'cut' ? 'pe1/ac0' : 'pe1');

@@ -10,6 +10,8 @@ export interface Subject {
   description?: string;
   /** The first that has had a transition gives its state. */
   refs: ObjectRef[];
+  /** The interfaces under it, which can fail and leave its state as it was. */
+  ports?: string[];
 }
 
 export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subject[] {
@@ -23,12 +25,14 @@ export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subjec
     add('group', String(id), description, 'core');
     for (const name of coreInterfaces) add('link', name, undefined, 'link');
     for (const bundle of mlacp?.bundles ?? []) {
-      add('bundle', bundle.name, bundle.description, 'bundle');
+      add('bundle', bundle.name, bundle.description, 'bundle').ports = bundle.ports.map(({ name }) => name);
       for (const port of bundle.ports) add('link', port.name, port.description, 'link');
     }
   }
+  const bundles = new Map(subjects.filter(({ type }) => type === 'bundle').map((bundle) => [bundle.name, bundle]));
   for (const { name, description, attachments } of services) {
-    add('service', name, description, 'service');
+    const ports = attachments.flatMap(({ port, bundle }) => port ?? bundles.get(bundle ?? '')?.ports ?? []);
+    add('service', name, description, 'service').ports = ports;
     for (const { port } of attachments) if (port !== undefined) add('link', port, undefined, 'link');
   }
   for (const { name, description } of peers) add('peer', name, description, 'peer-liveness', 'ldp-session');

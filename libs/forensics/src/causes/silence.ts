@@ -12,6 +12,9 @@ const THAW_MS = 500;
 /** A running node takes no longer to read what has reached it. */
 const PROMPT_MS = 25;
 
+/** A node with hundreds of peers is judged by a few of them. */
+const MOST_WITNESSES = 8;
+
 const SESSIONS = ['bfd-session', 'ldp-session', 'ldp-adjacency'];
 
 /** What a peer's own log says of the time at which it fell silent. */
@@ -74,4 +77,33 @@ export function fateOf(archive: Archive, node: string, missed: Change, heardAt: 
   }
   if (wokeAt < Infinity) return { type: 'path' };
   return hasStopped(last) ? { type: 'stop', last } : hasNoticed ? { type: 'path' } : { type: 'died', last };
+}
+
+/** Where a peer, after its last word to the node, lost it. */
+function lossOn(archive: Archive, witness: string, last: Entry, time: number): Change | undefined {
+  const { node } = last.record;
+  const { log, lastSend } = archive.exchanges.offsetTo(witness, last) ?? {};
+  for (const { chapter, record } of log?.entries(lastSend?.record.seq) ?? []) {
+    if (record.time > time) break;
+    if (record.kind !== 'step') continue;
+    for (const [index, transition] of record.transitions.entries()) {
+      const change = { chapter, record, index, transition };
+      const loss = lossIn(change);
+      if (!loss || archive.nodeCalled(loss.peer, configOf(change)) !== node) continue;
+      const fate = fateOf(archive, node, change, loss.heardAt);
+      if (fate.type === 'died' && fate.last.record.seq === last.record.seq) return change;
+    }
+  }
+  return undefined;
+}
+
+/** A quiet node writes nothing, so only a peer's loss of it, by `time`, shows that it died after its last record. */
+export function deathAfter(archive: Archive, last: Entry, time: number): Change | undefined {
+  const config = configOf(last);
+  const peers = (config?.peers ?? []).map(({ name }) => archive.nodeCalled(name, config));
+  for (const witness of peers.filter((peer) => archive.logOf(peer)).slice(0, MOST_WITNESSES)) {
+    const loss = lossOn(archive, witness, last, time);
+    if (loss) return loss;
+  }
+  return undefined;
 }

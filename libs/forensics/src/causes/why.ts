@@ -1,11 +1,13 @@
 import { isoTime } from '@belay/actors';
 import type { Archive } from '../logs/archive';
 import type { Change, Entry } from '../logs/chapter';
-import type { NodeLog } from '../logs/node-log';
+import type { Horizon, NodeLog } from '../logs/node-log';
 import { gapText, standingAt } from '../logs/seek';
 import { formatSpan, formatTime } from '../times';
 import { chainOf, type Chain } from './chain';
 import { notFound, subjectsCalled, type Subject } from './objects';
+import { deathAfter } from './silence';
+import { troublesOf } from './troubles';
 
 /** A change this recent is taken to be what the question is about. */
 const RECENT_MS = 60_000;
@@ -39,6 +41,16 @@ interface Finding {
   isStale: boolean;
 }
 
+/** What one node's log shows of the object. */
+interface Sight {
+  findings: Finding[];
+  /** In the minute before. */
+  troubles: Change[];
+  notes: string[];
+  /** The log does not cover the time. */
+  isBlind?: boolean;
+}
+
 function skewNotes(archive: Archive, entries: readonly Entry[]): string[] {
   const notes = new Map<string, string>();
   for (const entry of entries) {
@@ -57,69 +69,99 @@ function skewNotes(archive: Archive, entries: readonly Entry[]): string[] {
   return [...notes.values()];
 }
 
-function look(log: NodeLog, object: string, time: number, notes: string[]): Finding[] | undefined {
+function unchangedText(log: NodeLog, { type, name }: Subject, horizon: Entry | undefined): string {
+  const record = horizon?.record;
+  const since =
+    record?.kind === 'gap'
+      ? `the gap before ${formatTime(record.time)}. ${gapText(log.node, record)}`
+      : 'the node started.';
+  return `On ${log.node}, ${type} ${name} has not changed since ${since}`;
+}
+
+/** Nothing, if the node has no such object. */
+function look(archive: Archive, log: NodeLog, object: string, time: number): Sight | undefined {
   const last = log.entryAt(time);
   const config = last?.chapter.configAt(last.record.seq) ?? log.config;
   const subjects = config ? subjectsCalled(config, object) : [];
   if (subjects.length === 0) return undefined;
   const { condition, note } = standingAt(log, last, time);
-  if (note) notes.push(note);
-  if (!last || condition === 'unknown') return [];
-  return subjects.flatMap((subject) => {
+  const notes = note === undefined ? [] : [note];
+  if (!last || condition === 'unknown') return { findings: [], troubles: [], notes, isBlind: true };
+  const next = log.entry(last.record.seq + 1);
+  const death = next?.record.boot === last.record.boot ? undefined : deathAfter(archive, last, time);
+  const isStale = condition === 'stopped' || (condition === 'last-known' && !!next) || !!death;
+  const findings = subjects.flatMap((subject) => {
     const found = subject.refs.map((ref) => log.lastChange(ref, last));
     const change = found.find((each) => 'transition' in each);
-    if (change)
-      return {
-        subject,
-        change,
-        isStale: condition === 'stopped' || (condition === 'last-known' && !!log.entry(last.record.seq + 1)),
-      };
-    const horizon = found[0] && 'horizon' in found[0] ? found[0].horizon?.record : undefined;
-    const since =
-      horizon?.kind === 'gap'
-        ? `the gap before ${formatTime(horizon.time)}. ${gapText(log.node, horizon)}`
-        : 'the node started.';
-    notes.push(`On ${log.node}, ${subject.type} ${subject.name} has not changed since ${since}`);
+    if (change) return { subject, change, isStale };
+    notes.push(unchangedText(log, subject, (found[0] as Horizon | undefined)?.horizon));
     return [];
   });
+  const since = time - RECENT_MS;
+  const troubles = time < Infinity ? subjects.flatMap((subject) => troublesOf(subject, since, last)) : [];
+  return { findings, troubles: death && death.record.time > since ? [...troubles, death] : troubles, notes };
+}
+
+function explain(archive: Archive, { subject: { type, name, description }, change, isStale }: Finding): Explanation {
+  const { record, transition } = change;
+  const head = { node: record.node, type, name, description, state: transition.to, since: isoTime(record.time) };
+  return { ...head, isStale, ...chainOf(archive, change) };
+}
+
+/** Of the troubles that no chain tells, the first: a flap, or a port lost from a bundle that went on forwarding. */
+function troubleNotes(troubles: readonly Change[], explanations: readonly Explanation[]): string[] {
+  const steps = explanations.flatMap((each) => each.steps);
+  const [first, ...more] = troubles
+    .filter(({ record }) => !steps.some(({ node, seq }) => node === record.node && seq === record.seq))
+    .sort((a, b) => a.record.time - b.record.time);
+  if (!first) return [];
+  const { record, transition } = first;
+  const { kind, id, from, to, reason } = transition;
+  const what = `${kind} ${id} went from ${from} to ${to} on ${record.node} at ${formatTime(record.time)}: ${reason}`;
+  return [`In the minute before, ${what}.${more.length > 0 ? ' `belay incidents` lists all that failed.' : ''}`];
+}
+
+/** Where to look next, when nothing happened. */
+function adviceOf(explanations: readonly Explanation[], isWhole: boolean): string {
+  if (!isWhole) return 'But the logs are not whole: see the notes.';
+  const carried = explanations.filter(({ type }) => type === 'bundle' || type === 'service');
+  if (carried.length > 0 && !carried.some(({ state, isStale }) => state === 'active' && !isStale)) {
+    return 'None of the nodes below forwarded it.';
+  }
+  return 'If traffic was lost, look at the data plane and beyond these nodes.';
 }
 
 /** The chain of causes behind an object's state at a time on each node's clock, or at the end of the logs. */
 export function why(archive: Archive, object: string, options: { at?: number; node?: string } = {}): Why {
   const { at = Infinity, node } = options;
-  const notes: string[] = [];
-  const looks = archive.nodes
+  const sights = archive.nodes
     .filter((each) => each === (node ?? each))
-    .map((each) => look(archive.logOf(each, at) as NodeLog, object, at, notes));
-  if (looks.every((each) => each === undefined)) throw notFound(archive, object, node);
-  const findings = looks.flatMap((each) => each ?? []);
+    .flatMap((each) => look(archive, archive.logOf(each, at) as NodeLog, object, at) ?? []);
+  if (sights.length === 0) throw notFound(archive, object, node);
   const isLater = (a: Change, b: Change): number =>
     a.record.time + (archive.exchanges.skewTo(b.record.node, a) ?? 0) - b.record.time;
   const rank = ({ change, isStale }: Finding): number => (isStale ? 2 : change.transition.to === 'active' ? 0 : 1);
+  const findings = sights.flatMap((each) => each.findings);
   findings.sort((a, b) => rank(a) - rank(b) || isLater(b.change, a.change));
-  const explanations = findings.map(({ subject: { type, name, description }, change, isStale }): Explanation => {
-    const { record, transition } = change;
-    const head = { node: record.node, type, name, description, state: transition.to, since: isoTime(record.time) };
-    return { ...head, isStale, ...chainOf(archive, change) };
-  });
-  for (const each of explanations) {
-    each.isStale ||= explanations.some(
-      ({ root, steps }) =>
-        root.type === 'died' && root.node === each.node && (steps.at(-1)?.seq ?? 0) >= (each.steps[0]?.seq ?? 0),
-    );
-  }
+  const explanations = findings.map((finding) => explain(archive, finding));
   const changes = findings.map(({ change }) => change);
+  const troubles = sights.flatMap((each) => each.troubles);
+  const absences = archive.absenceNotes();
+  const notes = [
+    ...troubleNotes(troubles, explanations),
+    ...sights.flatMap((each) => each.notes),
+    ...skewNotes(archive, changes),
+    ...absences,
+  ];
   const isRecent = ({ record }: Entry): boolean => record.time > at - RECENT_MS;
-  const isUnchanged = at < Infinity && changes.length > 0 && !changes.some(isRecent);
+  const isUnchanged = at < Infinity && changes.length > 0 && !changes.some(isRecent) && troubles.length === 0;
   const quiet = isUnchanged && changes.some((change) => isRecent(change.chapter.log.entryAt(Infinity) ?? change));
   if (quiet) {
     const ago = formatSpan(at - Math.max(...changes.map(({ record }) => record.time)));
-    const advice = 'If traffic was lost, look at the data plane and beyond these nodes.';
+    const advice = adviceOf(explanations, absences.length === 0 && !sights.some(({ isBlind }) => isBlind));
     notes.unshift(
       `The control plane saw nothing happen to ${object} at that time: its last change was ${ago} earlier. ${advice}`,
     );
   } else if (isUnchanged) notes.unshift('The logs end before that time: this is the last that they show.');
-  notes.push(...skewNotes(archive, changes));
-  notes.push(...archive.absenceNotes());
   return { object, at: at < Infinity ? isoTime(at) : null, quiet, explanations, notes };
 }
