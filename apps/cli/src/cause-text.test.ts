@@ -17,6 +17,7 @@ test("a peer's words stay text in every part of a chain", () => {
     ...chain,
     id: '',
     start: time,
+    startNode: words,
     commonStart: 0,
     commonEnd: 0,
     nodes: [],

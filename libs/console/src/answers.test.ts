@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs';
 import type { LogRecord } from '@belay/actors';
 import { readLog } from '@belay/event-log';
 import { Archive, StreamCopy } from '@belay/forensics';
 import { expect, onTestFinished, test } from 'vitest';
-import { running } from '../../sim/src/network.fixture';
+import { parse } from 'yaml';
+import { networkOf, running } from '../../sim/src/network.fixture';
 import { Answers } from './answers';
 import { incidentList } from './incident-list';
 import { Watch } from './watch';
@@ -44,6 +46,23 @@ test.for([-5000, 5000])("with pe2's clock %i ms off, ladder and topology keep th
     'CE on be1: no active PE',
     'CE on be1: through pe2',
   ]);
+});
+
+test("a fibre cut's ladder holds the switchover as well as the verdict that followed it", async () => {
+  const network = networkOf(parse(readFileSync('deploy/labs/optical-incident.yaml', 'utf8')));
+  network.world.startAll();
+  network.wait(7000);
+  network.act('cut', 'oxc1/fibre1');
+  const { answers, incidents } = await consoleOf(network);
+  const { from, to, nodes: lanes } = incidents[0]!;
+  expect(answers.ladder({ lanes, from, to }, 0).rungs.map((rung) => `${rung.from} ${rung.text}`)).toEqual(
+    expect.arrayContaining([
+      'oxc1 link fibre1: up → down',
+      'pe1 link core0: up → down',
+      'pe2 bundle be1: standby → active',
+      'oxc1 lmp-span 1/1/receive: clear → guilty',
+    ]),
+  );
 });
 
 test('a dead node is silent, and its last word on its role is not believed', async () => {

@@ -10,9 +10,9 @@ const MOST_NAMES = 3;
 const LEAST_TAIL_MS = 20;
 
 function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
-  const { start, commonStart, commonEnd, root, affected, recoveredMs, steps } = incident;
+  const { start, startNode, commonStart, commonEnd, root, affected, recoveredMs } = incident;
   const [from, lengthMs] = [Date.parse(start), commonEnd - commonStart];
-  const involved = [steps.at(-1)?.node ?? root.node, ...incident.nodes];
+  const involved = [startNode, ...incident.nodes];
   const neighborsOf = (nodes: string[]): string[] =>
     nodes.flatMap((node) =>
       [...(watch.vitalsOf(node)?.hears.keys() ?? [])].filter((far) => watch.vitalsOf(far)).slice(0, MOST_LANES),

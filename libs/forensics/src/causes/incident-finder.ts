@@ -23,8 +23,9 @@ export interface Affected {
 export interface Incident {
   /** `NODE#SEQ` of the first record that shows it, with `.N` for a later transition of that record. */
   id: string;
-  /** ISO 8601, on the clock of the root cause's node. */
+  /** ISO 8601, on the clock of `startNode`. */
   start: string;
+  startNode: string;
   /** On the clock of `merged`: its start, and the last change that it led to. */
   commonStart: number;
   commonEnd: number;
@@ -55,7 +56,9 @@ function onsetOf({ steps, root }: Chain): { agoMs: number; step: Step; hasWaited
   const wait = steps.findIndex(({ tookMs }, index) => (tookMs ?? 0) > WAIT_MS && !isDetection(index));
   const prompt = wait < 0 ? steps : steps.slice(0, wait);
   const agoMs = prompt.reduce((sum, { tookMs }) => sum + (tookMs ?? 0), 0);
-  return { agoMs, step: steps.at(wait) as Step, hasWaited: wait >= 0 };
+  // A span's step is LMP's verdict, which comes after the loss of carrier that it explains.
+  const first = root.type === 'span' ? -2 : -1;
+  return { agoMs, step: steps.at(wait < 0 ? first : wait) as Step, hasWaited: wait >= 0 };
 }
 
 /** Whether a chain begins with something that broke or that a person did, and not with something that came up. */
@@ -189,6 +192,7 @@ export class IncidentFinder {
     const incident: Incident = {
       id: `${record.node}#${record.seq}${index > 0 ? `.${index}` : ''}`,
       start: step.time,
+      startNode: step.node,
       commonStart: now - agoMs,
       commonEnd: now,
       root,
