@@ -81,6 +81,6 @@ function incidentText({ start, root, affected, recoveredMs, steps, notes }: Inci
 
 export function incidentsText(incidents: readonly Incident[], notes: readonly string[], isFull: boolean): string[] {
   const witness = notes.length > 0 ? 'These logs show' : 'The control plane saw';
-  const none = incidents.length === 0 ? [`${witness} no failure and no switchover in that time.`] : [];
+  const none = incidents.length === 0 ? [`${witness} no failure and no switchover begin in that time.`] : [];
   return spaced([none, ...incidents.map((incident) => incidentText(incident, isFull)), notesText(notes)]);
 }

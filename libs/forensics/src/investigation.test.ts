@@ -131,8 +131,9 @@ describe('the minute before a question', () => {
     const net = network();
     net.act('cut', 'pe2/ac0', {}, 100_000);
     net.act('power-off', 'pe1');
-    const { quiet, explanations } = ask(net);
+    const { quiet, explanations, notes } = ask(net);
     expect(quiet).toBe(false);
+    expect(notes[0]).toMatch(/Root cause: pe1 was killed, froze or lost power/);
     expect(explanations.find(({ node }) => node === 'pe1')).toMatchObject({ state: 'active', isStale: true });
   });
 

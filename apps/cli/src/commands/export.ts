@@ -60,6 +60,7 @@ function save(paths: string[], options: Options): Promise<void> {
     else await investigation.show(safe([`Wrote ${holds} to ${out} (${count(file.length, 'byte')}).`]));
     for (const name of archive.missingNodes()) warn(`${name}'s log is not in it.`);
     coverageNotes(archive, window).forEach(warn);
+    if (/\.p?cap$/i.test(out)) warn(`${out} is no capture. For Wireshark, end the name in .pcapng.`);
   });
 }
 

@@ -4,7 +4,7 @@ import type { Change, Entry } from '../logs/chapter';
 import type { Horizon, NodeLog } from '../logs/node-log';
 import { gapText, standingAt } from '../logs/seek';
 import { formatSpan, formatTime } from '../times';
-import { chainOf, type Chain } from './chain';
+import { chainOf, rootText, type Chain } from './chain';
 import { notFound, subjectsCalled, type Subject } from './objects';
 import { deathAfter } from './silence';
 import { troublesOf } from './troubles';
@@ -109,7 +109,7 @@ function explain(archive: Archive, { subject: { type, name, description }, chang
 }
 
 /** Of the troubles that no chain tells, the first: a flap, or a port lost from a bundle that went on forwarding. */
-function troubleNotes(troubles: readonly Change[], explanations: readonly Explanation[]): string[] {
+function troubleNotes(archive: Archive, troubles: readonly Change[], explanations: readonly Explanation[]): string[] {
   const steps = explanations.flatMap((each) => each.steps);
   const [first, ...more] = troubles
     .filter(({ record }) => !steps.some(({ node, seq }) => node === record.node && seq === record.seq))
@@ -118,7 +118,9 @@ function troubleNotes(troubles: readonly Change[], explanations: readonly Explan
   const { record, transition } = first;
   const { kind, id, from, to, reason } = transition;
   const what = `${kind} ${id} went from ${from} to ${to} on ${record.node} at ${formatTime(record.time)}: ${reason}`;
-  return [`In the minute before, ${what}.${more.length > 0 ? ' `belay incidents` lists all that failed.' : ''}`];
+  const { root } = chainOf(archive, first);
+  const cause = root.type === 'unknown' || root.text === reason ? '' : ` Root cause: ${rootText(root)}.`;
+  return [`In the minute before, ${what}.${cause}${more.length > 0 ? ' `belay incidents` lists all that failed.' : ''}`];
 }
 
 /** Where to look next, when nothing happened. */
@@ -148,7 +150,7 @@ export function why(archive: Archive, object: string, options: { at?: number; no
   const troubles = sights.flatMap((each) => each.troubles);
   const absences = archive.absenceNotes();
   const notes = [
-    ...troubleNotes(troubles, explanations),
+    ...troubleNotes(archive, troubles, explanations),
     ...sights.flatMap((each) => each.notes),
     ...skewNotes(archive, changes),
     ...absences,
