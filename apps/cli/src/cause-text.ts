@@ -60,7 +60,8 @@ export function whyText({ at, quiet, explanations, notes }: Why): string[] {
 
 function affectedText(affected: Affected): string {
   const { from, to, recoveredMs } = affected;
-  if (recoveredMs === null) return `${titled(affected)} stopped on ${from}, and had not recovered by the end of that time`;
+  if (recoveredMs === null)
+    return `${titled(affected)} stopped on ${from}, and had not recovered by the end of that time`;
   const move = from === null || from === to ? `forwarded again on ${to}` : `moved from ${from} to ${to}`;
   return `${titled(affected)} ${move} in ${formatSpan(recoveredMs)}`;
 }

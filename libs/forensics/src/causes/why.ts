@@ -88,7 +88,8 @@ function look(archive: Archive, log: NodeLog, object: string, time: number): Sig
   const notes = note === undefined ? [] : [note];
   if (!last || condition === 'unknown') return { findings: [], troubles: [], notes, isBlind: true };
   const next = log.entry(last.record.seq + 1);
-  const death = next?.record.boot === last.record.boot ? undefined : deathAfter(archive, last, time);
+  const endsAbruptly = condition !== 'stopped' && next?.record.boot !== last.record.boot;
+  const death = endsAbruptly ? deathAfter(archive, last, time) : undefined;
   const isStale = condition === 'stopped' || (condition === 'last-known' && !!next) || !!death;
   const findings = subjects.flatMap((subject) => {
     const found = subject.refs.map((ref) => log.lastChange(ref, last));
@@ -120,7 +121,9 @@ function troubleNotes(archive: Archive, troubles: readonly Change[], explanation
   const what = `${kind} ${id} went from ${from} to ${to} on ${record.node} at ${formatTime(record.time)}: ${reason}`;
   const { root } = chainOf(archive, first);
   const cause = root.type === 'unknown' || root.text === reason ? '' : ` Root cause: ${rootText(root)}.`;
-  return [`In the minute before, ${what}.${cause}${more.length > 0 ? ' `belay incidents` lists all that failed.' : ''}`];
+  return [
+    `In the minute before, ${what}.${cause}${more.length > 0 ? ' `belay incidents` lists all that failed.' : ''}`,
+  ];
 }
 
 /** Where to look next, when nothing happened. */

@@ -58,7 +58,9 @@ export class StreamCopy {
     const { retainBytes } = this.limits;
     if (retainBytes !== undefined && this.bytes > retainBytes && isStartingPoint(record)) this.dropEarlierHalf();
     if (this.bytes > MAX_BYTES) {
-      throw new LogError('These logs take more than 2 GiB of memory. Name one --node, or export them --since a later time.');
+      throw new LogError(
+        'These logs take more than 2 GiB of memory. Name one --node, or export them --since a later time.',
+      );
     }
     return bytes.length;
   }
