@@ -18,7 +18,7 @@ async function ship({ world }: Network, nats: Nats): Promise<void> {
   }
 }
 
-test.concurrent('`replay --http` shows what JetStream holds, and what comes later', async (context) => {
+test('`replay --http` shows what JetStream holds, and what comes later', async (context) => {
   const bed = Bed.for(context);
   const [nats, network] = [await new Nats(bed).start(), running()];
   network.act('cut', 'pe1/ac0')();
@@ -35,33 +35,27 @@ test.concurrent('`replay --http` shows what JetStream holds, and what comes late
   expect(await server.stop()).toBe(0);
 });
 
-test.concurrent(
-  'at its bound the console drops the oldest records, says so, and keeps the present',
-  async (context) => {
-    const bed = Bed.for(context);
-    const [nats, network] = [await new Nats(bed).start(), running({}, { snapshotEveryCharacters: 10_000 })];
-    for (let round = 0; round < 20; round++) network.act('clear', 'pe1 pe2', { view: 'ldp' });
-    network.act('cut', 'pe1/ac0');
-    await ship(network, nats);
-    const retainBytes = 300_000;
-    const source = new FollowedStream({ nats: nats.url }, undefined, retainBytes);
-    bed.onClose(() => source.close());
-    await until('the end of the logs', () => {
-      source.refresh();
-      return source.archive.logOf('pe2')?.end?.seq === network.world.node('pe2').sequencer!.lastSeq;
-    });
-    const { archive } = source;
-    expect(archive.logs.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThan(1.2 * retainBytes);
-    expect(source.notes()).toEqual([expect.stringMatching(/^Logs before 20\S+ were left out to save memory/)]);
-    expect(statesAt(archive).flatMap(({ view }) => view('mlacp'))).toMatchObject([
-      { role: 'down' },
-      { role: 'active' },
-    ]);
-    expect(statesAt(archive, Date.parse('2030-01-01T00:00:05Z'))[0]).toMatchObject({ condition: 'unknown' });
-  },
-);
+test('at its bound the console drops the oldest records, says so, and keeps the present', async (context) => {
+  const bed = Bed.for(context);
+  const [nats, network] = [await new Nats(bed).start(), running({}, { snapshotEveryCharacters: 10_000 })];
+  for (let round = 0; round < 20; round++) network.act('clear', 'pe1 pe2', { view: 'ldp' });
+  network.act('cut', 'pe1/ac0');
+  await ship(network, nats);
+  const retainBytes = 300_000;
+  const source = new FollowedStream({ nats: nats.url }, undefined, retainBytes);
+  bed.onClose(() => source.close());
+  await until('the end of the logs', () => {
+    source.refresh();
+    return source.archive.logOf('pe2')?.end?.seq === network.world.node('pe2').sequencer!.lastSeq;
+  });
+  const { archive } = source;
+  expect(archive.logs.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThan(1.2 * retainBytes);
+  expect(source.notes()).toEqual([expect.stringMatching(/^Logs before 20\S+ were left out to save memory/)]);
+  expect(statesAt(archive).flatMap(({ view }) => view('mlacp'))).toMatchObject([{ role: 'down' }, { role: 'active' }]);
+  expect(statesAt(archive, Date.parse('2030-01-01T00:00:05Z'))[0]).toMatchObject({ condition: 'unknown' });
+});
 
-test.concurrent('an export holds no password, token or seed that its nodes were given', async (context) => {
+test('an export holds no password, token or seed that its nodes were given', async (context) => {
   const bed = Bed.for(context);
   const user = nkeys.createUser();
   const secrets = {
