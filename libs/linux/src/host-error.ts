@@ -14,7 +14,7 @@ export type Capability = 'CAP_NET_ADMIN' | 'CAP_NET_RAW' | 'CAP_NET_BIND_SERVICE
 
 const causes: Record<string, string> = {
   EADDRINUSE: 'the port is in use. Stop the program that holds it (`ss -lntup` names it) or choose another address',
-  EADDRNOTAVAIL: 'the address is not on this host. Add it to an interface or correct `address`',
+  EADDRNOTAVAIL: 'the address is not on this host. Add it to an interface or correct the configuration',
   EAFNOSUPPORT: 'this kernel does not have that address family',
   ENOPROTOOPT: 'this kernel was built without that socket option',
   ENODEV: 'there is no such interface',

@@ -64,7 +64,8 @@ async function doctor(file: string | undefined, { node, data, json, nats, ...res
 }
 
 export function define(command: Command): void {
-  command.argument('[file]', 'the configuration').option('--node <name>', 'the node, if the file has several');
+  command.argument('[file]', 'the configuration');
+  withSetting(command, '--node <name>', 'the node, if the file has several');
   withSetting(command, '--data <dir>', "the node's data directory; a node that runs there is asked too");
   withJson(withNats(command)).action(doctor);
 }

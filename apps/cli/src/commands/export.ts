@@ -9,7 +9,7 @@ import { messageText } from '../message-text';
 import { count, safe, unpainted, warn } from '../terminal';
 
 export const examples = [
-  'belay export --since 02:10 --until 02:20 --out incident.belay --nats nats://nats:4222',
+  'belay export --since 02:10 --until 02:20 --out incident.belay --data pe1',
   'belay export incident.belay --out incident.pcapng',
   'belay export incident.belay --object acme --out acme.txt',
 ];
