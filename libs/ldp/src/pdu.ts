@@ -96,8 +96,13 @@ export const parseMessage = ({ type, id, unknownBit, body }: RawMessage): Messag
   tlvs: splitTlvs(body),
 });
 
-export const tlvOctets = (tlvs: readonly RawTlv[]): number =>
-  tlvs.reduce((octets, { value }) => octets + TLV_HEADER_OCTETS + value.length, 0);
+export function tlvOctets(tlvs: readonly RawTlv[]): number {
+  let octets = 0;
+  for (const { value } of tlvs) octets += TLV_HEADER_OCTETS + value.length;
+  return octets;
+}
+
+const messageOctets = ({ tlvs }: Message): number => MESSAGE_HEADER_OCTETS + tlvOctets(tlvs);
 
 /** Cuts `items` into as few runs as fit `room`, in order. An item too large for any run stands alone. */
 export function fillRuns<Item>(items: readonly Item[], room: number, size: (item: Item) => number): Item[][] {
@@ -121,14 +126,14 @@ export function encodePdus(
   messages: readonly Message[],
   maxPduLength = DEFAULT_MAX_PDU_LENGTH,
 ): Uint8Array {
-  const writer = new Writer();
-  const size = ({ tlvs }: Message): number => MESSAGE_HEADER_OCTETS + tlvOctets(tlvs);
-  for (const run of fillRuns(messages, maxPduLength - PDU_HEADER_OCTETS, size)) {
+  const runs = fillRuns(messages, maxPduLength - PDU_HEADER_OCTETS, messageOctets);
+  const writer = runs.length > 1 ? new Writer(runs.length * maxPduLength) : new Writer();
+  for (const run of runs) {
     writer.uint(2, LDP_VERSION).sized(2, () => {
       ldpIdentifier.write(writer, sender);
       for (const message of run) {
         writer.uint(2, message.type | (message.unknownBit ? 0x8000 : 0));
-        writer.uint(2, size(message) - 4).uint(4, message.id);
+        writer.uint(2, messageOctets(message) - 4).uint(4, message.id);
         for (const each of message.tlvs) rawTlv.write(writer, each);
       }
     });

@@ -1,6 +1,6 @@
 import type { Kernel, Reason } from '@belay/actors';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
-import { BarrierQueue, PINNED, RELUCTANT, redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
+import { BarrierQueue, PINNED, RELUCTANT, redundancyAlarms, SummaryAlarm, type Member, type Members } from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
 import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
@@ -147,10 +147,9 @@ export class Contest {
   }
 
   private alone(group: number): Reason {
-    const [last] = this.members
-      .of(group)
-      .filter(({ state }) => state !== 'SYNCHRONIZED')
-      .sort((a, b) => b.since - a.since);
+    let last: Member | undefined;
+    for (const member of this.members.of(group))
+      if (member.state !== 'SYNCHRONIZED' && (!last || member.since > last.since)) last = member;
     return last ? { text: last.reason, cause: last.ref } : { text: 'no other member has it' };
   }
 

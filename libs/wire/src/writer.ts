@@ -1,3 +1,6 @@
+/** Up to here a loop copies faster than the call to `set` starts. */
+const LOOPED_OCTETS = 32;
+
 /** Writes big-endian fields into a buffer that grows. */
 export class Writer {
   length = 0;
@@ -18,7 +21,7 @@ export class Writer {
   }
 
   bits(count: number, value: number): this {
-    if (!(value >= 0 && value < 2 ** count)) throw new RangeError(`${value} does not fit ${count} bits`);
+    if (!(value >= 0 && value < (count < 31 ? 1 << count : 2 ** count))) throw new RangeError(`${value} does not fit ${count} bits`);
     while (count > 0) {
       if (this.bitsWritten === 0) this.uint(1, 0);
       const taken = Math.min(count, 8 - this.bitsWritten);
@@ -39,7 +42,9 @@ export class Writer {
 
   bytes(bytes: Uint8Array): this {
     this.grow(bytes.length);
-    this.buffer.set(bytes, this.length);
+    const { buffer, length } = this;
+    if (bytes.length > LOOPED_OCTETS) buffer.set(bytes, length);
+    else for (let index = 0; index < bytes.length; index++) buffer[length + index] = bytes[index] as number;
     this.length += bytes.length;
     return this;
   }
@@ -60,7 +65,8 @@ export class Writer {
   private put(at: number, octets: number, value: number): void {
     let rest = value;
     for (let index = at + octets - 1; index >= at; index--) {
-      this.buffer[index] = rest % 256;
+      // The array keeps the low octet, which spares a floating-point remainder.
+      this.buffer[index] = rest;
       rest = Math.floor(rest / 256);
     }
     if (rest !== 0) throw new RangeError(`${value} does not fit ${octets} octets`);
