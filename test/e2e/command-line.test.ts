@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Bed, belay, Pair } from './harness';
 
@@ -9,6 +9,24 @@ nodes:
     peers:
       pe2: { address: 10.0.0.2, pasword-file: pe2.key }
 `;
+
+test("check passes the labs, and reads a lab's script too", async (context) => {
+  const labs = readdirSync('deploy/labs').map((name) => `deploy/labs/${name}`);
+  const { ok, nodes } = JSON.parse((await belay('check', '--json', ...labs)).stdout);
+  expect([ok, nodes.filter((name: string) => name === 'pe1')]).toEqual([true, ['pe1']]);
+  const lab = readFileSync('deploy/labs/two-pes.yaml', 'utf8').replace(
+    /^script:[^]*/m,
+    'script: [{ at: 1s, kill: pe9 }]',
+  );
+  const { status, stderr } = await belay('check', Bed.for(context).write('lab.yaml', lab));
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/lab\.yaml:\d+:\d+: .*pe9/)]);
+});
+
+test('events names the kinds that there are, when one is misspelt', async () => {
+  const notes = async (kind: string) => (await belay('events', 'test/fixtures/0.1.0/data', '--kind', kind)).stderr;
+  expect(await notes('lacp,bundel')).toMatch(/of the kind bundel\. Choose from [^]*\sbundle,/);
+  expect(await notes('lacp,bundle')).not.toMatch(/of the kind/);
+});
 
 test.for(['check', 'run', 'apply'])(
   '%s exits 2 for a bad configuration, with file, line and cause',

@@ -18,7 +18,7 @@ export { islandsOf } from './logs/islands';
 export { merged } from './logs/merge';
 export { describePassage, type Exchange, exchangesIn, farEndOf } from './logs/messages';
 export type { NodeLog } from './logs/node-log';
-export { filterRecords, type RecordFilter } from './logs/record-filter';
+export { filterRecords, KindsSeen, type RecordFilter } from './logs/record-filter';
 export { type Replayed, Rerun } from './logs/rerun';
 export { gapText, type NodeState, type Standing, standingAt, stateOf, statesAt } from './logs/seek';
 export { openLogs } from './logs/sources';

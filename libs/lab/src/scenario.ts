@@ -7,6 +7,7 @@ import {
   section,
   type ConfigDocument,
   type ConfigSource,
+  type LoadedConfig,
   type LoadOptions,
   type NodeConfig,
   type Problem,
@@ -81,14 +82,13 @@ function impliedCustomers(nodes: readonly NodeConfig[]): CustomerConfig[] {
   return [...byObject.values()];
 }
 
-export function loadScenario(source: ConfigSource, options: LoadOptions = {}): Scenario {
-  const { nodes, problems: warnings, documents } = loadConfig(source, options);
+function scenarioOf({ nodes, problems: warnings, documents }: LoadedConfig): [Scenario, Problem[]] {
   const document = documents[0] as ConfigDocument;
   const customers = readSection(document, ['customers'], customersSchema);
   const cables = readSection(document, ['links'], cablesSchema);
   const script = readSection(document, ['script'], scriptSchema);
   const scenario = {
-    file: source.name,
+    file: document.file,
     root: document.root as Scenario['root'],
     nodes,
     warnings,
@@ -98,7 +98,18 @@ export function loadScenario(source: ConfigSource, options: LoadOptions = {}): S
   };
   const problems = [customers, cables, script].flatMap((each) => each.problems);
   if (problems.length === 0) problems.push(...checkNames(scenario, document));
+  return [scenario, problems];
+}
+
+/** What is wrong in `customers`, `links` and `script`, for a file whose nodes have no error. */
+export function checkLabKeys(source: ConfigSource, { root }: ConfigDocument): Problem[] {
+  const isLab = ['customers', 'links', 'script'].some((key) => Object.hasOwn(root as object, key));
+  return isLab ? scenarioOf(loadConfig(source))[1] : [];
+}
+
+export function loadScenario(source: ConfigSource, options: LoadOptions = {}): Scenario {
+  const [scenario, problems] = scenarioOf(loadConfig(source, options));
   const errors = problems.filter(({ severity }) => severity === 'error');
   if (errors.length > 0) throw new ConfigError(errors);
-  return { ...scenario, warnings: [...warnings, ...problems] };
+  return { ...scenario, warnings: [...scenario.warnings, ...problems] };
 }

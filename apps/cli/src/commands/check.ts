@@ -1,4 +1,5 @@
-import { checkConfig, formatProblem, type Problem } from '@belay/config';
+import { checkConfig, type ConfigDocument, formatProblem, type Problem } from '@belay/config';
+import { checkLabKeys } from '@belay/lab';
 import { readConfigFile, readKeyFile } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT } from '../exit';
@@ -8,11 +9,14 @@ import { count, printable, printJson, say } from '../terminal';
 export const examples = ['belay check pe1.yaml pe2.yaml'];
 
 async function check(files: string[], { json }: { json?: boolean }): Promise<void> {
-  const { nodes, problems } = checkConfig(files.map(readConfigFile), { readKeyFile });
+  const sources = files.map(readConfigFile);
+  const { nodes, problems, documents } = checkConfig(sources, { readKeyFile });
   const total = (wanted: Problem['severity']): number => problems.filter(({ severity }) => severity === wanted).length;
+  if (total('error') === 0)
+    problems.push(...sources.flatMap((source, index) => checkLabKeys(source, documents[index] as ConfigDocument)));
   const ok = total('error') + total('mismatch') === 0;
   if (!ok) process.exitCode = EXIT.usage;
-  const names = nodes.map(({ name }) => name);
+  const names = [...new Set(nodes.map(({ name }) => name))];
   if (json) return printJson({ ok, nodes: names, problems });
   for (const problem of problems) process.stderr.write(`${printable(formatProblem(problem))}\n`);
   const warnings = total('warning') > 0 ? `, with ${count(total('warning'), 'warning')}` : '';

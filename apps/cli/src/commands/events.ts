@@ -1,5 +1,5 @@
 import type { LogRecord } from '@belay/actors';
-import { Archive, coverageNotes, filterRecords, merged, parseTime, requireObject } from '@belay/forensics';
+import { Archive, coverageNotes, filterRecords, KindsSeen, merged, parseTime, requireObject } from '@belay/forensics';
 import type { RecordFilter } from '@belay/forensics';
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
@@ -50,13 +50,15 @@ function events(paths: string[], options: Options): Promise<void> {
     if (options.object !== undefined) requireObject(archive, options.object);
     const linesOf = printer(archive, window, options);
     let isEmpty = true;
+    const kinds = new KindsSeen();
     for (const { record } of merged(archive, window)) {
+      kinds.add(record);
       const lines = linesOf(record);
       if (lines.length === 0) continue;
       isEmpty = false;
       await show(lines);
     }
-    const notes = coverageNotes(archive, window);
+    const notes = [...coverageNotes(archive, window), ...kinds.notesOn(options.kind ?? [])];
     await show(isEmpty && !options.json ? ['No record matches.'] : []);
     notes.forEach(warn);
   });

@@ -10,14 +10,32 @@ export interface RecordFilter extends TimeWindow {
   kinds?: readonly string[];
 }
 
+const standsFor = (typed: string, kind: string): boolean => kind === typed || kind.startsWith(`${typed}-`);
+
+/** The kinds that pass by, to tell a misspelt one from one that is only rare. */
+export class KindsSeen {
+  private readonly seen = new Set(['boot', 'step', 'epoch', 'snapshot', 'gap', 'alarm']);
+
+  add(record: LogRecord): void {
+    if (record.kind === 'step') for (const { kind } of record.transitions) this.seen.add(kind);
+  }
+
+  notesOn(typed: readonly string[]): string[] {
+    const seen = [...this.seen].sort();
+    const absent = typed.filter((each) => !seen.some((kind) => standsFor(each, kind)));
+    return absent.length > 0
+      ? [`Nothing here is of the kind ${absent.join(' or ')}. Choose from ${seen.join(', ')}.`]
+      : [];
+  }
+}
+
 /** Returns what gives a record with only its matching transitions and alarms, or nothing. A gap always passes. */
 export function filterRecords(archive: Archive, filter: RecordFilter): (record: LogRecord) => LogRecord | undefined {
   const { node, object, kinds, since = -Infinity, until = Infinity } = filter;
   const subjects = new Map(
     archive.logs.map((log) => [log.node, object !== undefined && log.config ? subjectsCalled(log.config, object) : []]),
   );
-  const isKind = (kind: string): boolean =>
-    !kinds || kinds.some((each) => kind === each || kind.startsWith(`${each}-`));
+  const isKind = (kind: string): boolean => !kinds || kinds.some((each) => standsFor(each, kind));
   return (record) => {
     if (record.node !== (node ?? record.node) || record.time < since || record.time > until) return undefined;
     if (record.kind === 'gap' || (object === undefined && isKind(record.kind))) return record;
