@@ -8,6 +8,7 @@ import {
   range,
   repeat,
   residentMb,
+  stepsOf,
   thousands,
   withBed,
   type Benchmark,
@@ -88,8 +89,13 @@ function takeOver(wire: typeof onVeths, count: number, trials: number, measuresQ
     const before = logBytes();
     if (measuresQuiet) await delay(QUIET_MS);
     const losses = lossTimes(pe2.data);
+    const lostAt = offeredAt.map((at) => losses.findLast((loss) => loss <= at)!);
+    const confirmedAt = [...stepsOf(pe2.data)].flatMap(({ input, time }) =>
+      input.type === 'dataplane.applied' ? time : [],
+    );
     return {
-      samples: offeredAt.map((at) => at - losses.findLast((loss) => loss <= at)!),
+      samples: offeredAt.map((at, trial) => at - lostAt[trial]!),
+      opened: lostAt.map((loss) => confirmedAt.find((at) => at >= loss)! - loss),
       quietKbAnHour: ((logBytes() - before) / 1000) * (3_600_000 / QUIET_MS),
       memoryMb: residentMb(pe2.program),
     };
@@ -110,6 +116,13 @@ export const bundles: Benchmark = async ({ trials, tenfold }) => {
   const [labOne, labMany] = [await takeOver(onLabLinks, 1, few), await takeOver(onLabLinks, 4000, few)];
   const figures: Figure[] = [
     figure('1,000 bundles on veths', many.samples, one.samples, 20),
+    {
+      work: 'Peer lost until the kernel has opened those ports, all on one bridge',
+      unit: 'ms',
+      samples: many.opened,
+      beside: 'one bundle',
+      besideSamples: one.opened,
+    },
     figure('4,000 bundles on lab links', labMany.samples, labOne.samples, 80),
     {
       work: 'Log of a quiet node with 1,000 bundles, from two minutes',

@@ -1,10 +1,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { askNode } from '@belay/control';
-import { BELAY, range, until } from '../interop/harness';
+import { Gateway, range, until } from '../interop/harness';
+import { startLarge } from './bench-network';
 import { median, repeat, withBed, type Benchmark, type Figure } from './figures';
 
-/** Two nodes with TE links numbered from 1. Their data links have no interface, so `belay signal` darkens them. */
-function pairFile(teLinks: number, dataLinksEach: number): object {
+/** One of two nodes, with TE links numbered from 1. Their data links have no interface, so `belay signal` darkens them. */
+function nodeOf(own: number, teLinks: number, dataLinksEach: number): object {
+  const other = 3 - own;
   const teLink = (index: number) => ({
     id: index + 1,
     'remote-id': index + 1,
@@ -12,26 +14,28 @@ function pairFile(teLinks: number, dataLinksEach: number): object {
       .map((fibre) => (index + 1) * 10_000 + fibre)
       .map((id) => ({ id, 'remote-id': id, allocated: true })),
   });
-  const node = (own: number, other: number) => {
-    const neighbor = {
-      'node-id': `10.0.1.${other}`,
-      'control-channels': [{ id: 100, address: `10.0.1.${other}`, hello: '1s', dead: '20s' }],
-      'te-links': range(teLinks).map(teLink),
-    };
-    return { 'router-id': `10.0.1.${own}`, lmp: { neighbors: { [`n${other}`]: neighbor } } };
+  const neighbor = {
+    'node-id': `10.0.0.${other}`,
+    'control-channels': [{ id: 100, address: `10.0.0.${other}`, hello: '1s', dead: '20s' }],
+    'te-links': range(teLinks).map(teLink),
   };
-  return { nodes: { n1: node(1, 2), n2: node(2, 1) } };
+  return { 'router-id': `10.0.0.${own}`, lmp: { neighbors: { [`n${other}`]: neighbor } } };
 }
 
-/** From the report of dark TE links to the last verdict at their dark end, with both nodes in one lab. */
+/** From the report of dark TE links to the last verdict at their dark end. */
 const localise = (teLinks: number, dataLinksEach: number, trials: number) =>
   withBed(async (bed) => {
-    const file = bed.write('lab.yaml', JSON.stringify(pairFile(teLinks, dataLinksEach)));
-    const lab = bed.host('lab').start('lab', [process.execPath, BELAY, 'lab', file, '--data', bed.path('lab')]);
-    await lab.ready(() => lab.output.includes('stays up'));
+    const nodes = bed
+      .pair('n1', 'n2')
+      .map((host, index) => new Gateway(host, nodeOf(index + 1, teLinks, dataLinksEach)));
+    const dark = nodes[1]!;
+    await Promise.all(nodes.map(startLarge));
+    await until('every TE link', async () =>
+      (await dark.show('lmp'))[0].teLinks.every(({ state }: any) => state === 'Up'),
+    );
     const links = range(teLinks).map((index) => String(index + 1));
-    const signal = (level: 'ok' | 'fail') => askNode(bed.path('lab', 'n2'), { type: 'signal', links, signal: level });
-    const faults = async () => (await askNode(bed.path('lab', 'n2'), { type: 'show', view: 'faults' })).rows!;
+    const signal = (level: 'ok' | 'fail') => askNode(dark.data, { type: 'signal', links, signal: level });
+    const faults = () => dark.show('faults');
     return repeat(trials, async () => {
       await signal('ok');
       await until('no fault', async () => (await faults()).length === 0);

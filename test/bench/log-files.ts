@@ -14,3 +14,15 @@ export function writeSegments(data: string, logId: string, log: { record: LogRec
   mkdirSync(directory, { recursive: true });
   for (const { name, text } of segments) writeFileSync(join(directory, name), text);
 }
+
+/** The same records, as those of a later boot. */
+export function moved(records: LogRecord[], boots: number, laterMs: number): LogRecord[] {
+  const later = (seq: number): number => seq + boots * records.length;
+  return records.map((record) => ({
+    ...record,
+    boot: record.boot + boots,
+    seq: later(record.seq),
+    time: record.time + laterMs,
+    ...(record.kind === 'step' && record.cause !== undefined && { cause: later(record.cause) }),
+  }));
+}

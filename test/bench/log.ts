@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { Actor, Replayer } from '@belay/actors';
-import { readLog, type MemoryDisk } from '@belay/event-log';
+import { FileDisk, readLog, type MemoryDisk } from '@belay/event-log';
 import { connectClient, LOG_STREAM, subjects } from '@belay/fleet';
 import { NODE_MACHINES, NODE_UNITS } from '@belay/gateway';
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
@@ -10,7 +10,8 @@ import { Shipper } from '../../libs/fleet/src/shipper';
 import { ensureLogStream } from '../../libs/fleet/src/streams';
 import { running } from '../../libs/sim/src/network.fixture';
 import { Program } from '../interop/harness';
-import { median, repeat, timed, withBed, type Benchmark, type Figure } from './figures';
+import { median, range, repeat, thousands, timed, withBed, type Benchmark, type Figure } from './figures';
+import { moved, writeSegments } from './log-files';
 
 /** pe2's log of 20 bundles, through so many restarts of its peer and cuts of the peer's links. */
 function busyLog(rounds: number): MemoryDisk {
@@ -69,13 +70,11 @@ export const replay: Benchmark = async ({ trials, tenfold }) => {
   const count = [...readLog(disk)].length;
   const figures: Figure[] = [
     {
-      ...{
-        work: `Verified replay of ${count} records`,
-        unit: 'ms',
-        samples: ours,
-        beside: `their ${sent.length} events through bare XState actors`,
-        besideSamples: theirs,
-      },
+      work: `Verified replay of ${thousands(count)} records`,
+      unit: 'ms',
+      samples: ours,
+      beside: `their ${thousands(sent.length)} events through bare XState actors`,
+      besideSamples: theirs,
       target: ['half its rate', median(ours) <= 2 * median(theirs)],
     },
   ];
@@ -95,11 +94,12 @@ export const replay: Benchmark = async ({ trials, tenfold }) => {
   ];
 };
 
-export const shipping: Benchmark = ({ trials }) =>
+export const shipping: Benchmark = ({ trials, tenfold }) =>
   withBed(async (bed) => {
     const disk = busyLog(200);
     const bytes = Buffer.concat([...disk.files.values()]);
-    const syncedSeq = [...readLog(disk)].at(-1)!.seq;
+    const records = [...readLog(disk)];
+    const syncedSeq = records.at(-1)!.seq;
     const address = `127.${randomInt(16, 250)}.${randomInt(256)}.1`;
     const server = new Program(
       'nats',
@@ -125,6 +125,21 @@ export const shipping: Benchmark = ({ trials }) =>
       theirs.push(await rate(plainly));
       return rate((logId) => new Shipper(bus, 'pe2', { disk, logId, syncedSeq }, {}).ship());
     });
+    const fromFiles = (boots: number) => {
+      const data = bed.path(`boots-${boots}`);
+      for (const boot of range(boots))
+        writeSegments(
+          data,
+          'log',
+          moved(records, boot, 0).map((record) => ({ record })),
+        );
+      const log = { disk: new FileDisk(data), syncedSeq: syncedSeq * boots };
+      return repeat(
+        3,
+        async () => boots * (await rate((logId) => new Shipper(bus, 'pe2', { ...log, logId }, {}).ship())),
+      );
+    };
+    const growth = tenfold ? [[await fromFiles(1), await fromFiles(10)] as const] : [];
     await bus.close();
     const work = `Shipping ${Math.round(bytes.length / 1e6)} MB of log to JetStream`;
     return [
@@ -136,5 +151,13 @@ export const shipping: Benchmark = ({ trials }) =>
         besideSamples: theirs,
         target: ['0.7x', median(ours) >= 0.7 * median(theirs)],
       },
+      ...growth.map(([once, tenTimes]): Figure => ({
+        work: 'Shipping ten times as much, from files',
+        unit: 'MB/s',
+        samples: tenTimes,
+        beside: 'the usual',
+        besideSamples: once,
+        target: ['as fast', median(tenTimes) >= median(once)],
+      })),
     ];
   });

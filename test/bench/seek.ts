@@ -3,7 +3,7 @@ import { readLog } from '@belay/event-log';
 import { running } from '../../libs/sim/src/network.fixture';
 import { belay } from '../interop/harness';
 import { median, range, thousands, timed, withBed, type Benchmark } from './figures';
-import { writeSegments } from './log-files';
+import { moved, writeSegments } from './log-files';
 
 const RECORDS_A_BOOT = 10_000;
 const BOOTS = 100;
@@ -15,18 +15,6 @@ function simulateBoot(): LogRecord[] {
   while (node.sequencer!.lastSeq < RECORDS_A_BOOT) act('clear', 'pe1 pe2', { view: 'ldp' }, 1500);
   node.flushLog();
   return [...readLog(node.disk)].slice(0, RECORDS_A_BOOT);
-}
-
-/** The same records, as those of a later boot. */
-function moved(records: LogRecord[], boots: number, laterMs: number): LogRecord[] {
-  const later = (seq: number): number => seq + boots * records.length;
-  return records.map((record) => ({
-    ...record,
-    boot: record.boot + boots,
-    seq: later(record.seq),
-    time: record.time + laterMs,
-    ...(record.kind === 'step' && record.cause !== undefined && { cause: later(record.cause) }),
-  }));
 }
 
 async function seekTo(data: string, time: number): Promise<void> {
