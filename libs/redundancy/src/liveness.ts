@@ -216,7 +216,8 @@ export class Liveness {
       if (wasUp && !isPlanned && session.data.path === 'primary') this.ldp.reset(peer.id, reason);
     } else if (isPlanned) this.judgeWithoutSession(peer, reason);
     else if (event === 'Detection Time expired') {
-      if (wasUp || !this.ldp.isUp(peer.id)) this.send(peer, 'lost', reason);
+      // A session that was not up proves nothing while the other path's packets come, though that one be down too.
+      if (wasUp || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id))) this.send(peer, 'lost', reason);
     } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
       this.send(peer, 'timed out by the peer', reason);
     } else if (wasUp && diagnostic === Diagnostic.pathDown) {
