@@ -43,7 +43,9 @@ function customers({ count, lab }: { count: number; lab?: { own: string; pes: st
     ? undefined
     : new PacketSocket(SLOW_PROTOCOLS.etherType, (bytes, index) => receive(linkOf.get(index), bytes));
   const repeat = (link: number): void =>
-    lab ? udp!.send(said.get(link)!, lab.pes[link % 2]!, lab.port) : packets!.send(said.get(link)!, keys[link] as number);
+    lab
+      ? udp!.send(said.get(link)!, lab.pes[link % 2]!, lab.port)
+      : packets!.send(said.get(link)!, keys[link] as number);
   const send = (link: number, frame: Uint8Array): void => {
     said.set(link, lab ? encodeLinkDatagram(`ac${link >> 1}`, frame) : frame);
     repeat(link);

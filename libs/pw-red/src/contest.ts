@@ -1,6 +1,14 @@
 import type { Kernel, Reason } from '@belay/actors';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
-import { BarrierQueue, PINNED, RELUCTANT, redundancyAlarms, SummaryAlarm, type Member, type Members } from '@belay/redundancy';
+import {
+  BarrierQueue,
+  PINNED,
+  RELUCTANT,
+  redundancyAlarms,
+  SummaryAlarm,
+  type Member,
+  type Members,
+} from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
 import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';

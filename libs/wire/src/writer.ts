@@ -21,7 +21,8 @@ export class Writer {
   }
 
   bits(count: number, value: number): this {
-    if (!(value >= 0 && value < (count < 31 ? 1 << count : 2 ** count))) throw new RangeError(`${value} does not fit ${count} bits`);
+    if (!(value >= 0 && value < (count < 31 ? 1 << count : 2 ** count)))
+      throw new RangeError(`${value} does not fit ${count} bits`);
     while (count > 0) {
       if (this.bitsWritten === 0) this.uint(1, 0);
       const taken = Math.min(count, 8 - this.bitsWritten);
