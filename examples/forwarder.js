@@ -45,11 +45,10 @@ function applyPort(intent) {
     ports.set(name, { wire: openInterface(name, (frame) => fromCustomer(name, frame)), learnt: new Set() });
   }
   const port = ports.get(name);
-  const opens = intent.forwarding && !port.forwarding;
   port.forwarding = false;
   if (port.linkUp !== intent.linkUp) setLink(name, intent.linkUp);
   Object.assign(port, intent);
-  if (opens) intent.announce?.forEach(announce);
+  if (intent.forwarding) intent.announce?.forEach(announce);
 }
 
 function removePort(name) {

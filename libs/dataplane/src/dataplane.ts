@@ -85,12 +85,13 @@ export class Dataplane {
     return this.byName.port.get(name)?.intent as PortIntent | undefined;
   }
 
-  /** An intent must not be changed after it is set. Setting an equal one does nothing. */
+  /** An intent must not be changed after it is set. Setting an equal one does nothing, unless it announces. */
   set(kind: 'port', name: string, intent: PortIntent | undefined): void;
   set(kind: 'service', name: string, intent: ServiceIntent | undefined): void;
   set(kind: IntentKind, name: string, intent: PortIntent | ServiceIntent | undefined): void {
     let entry = this.byName[kind].get(name);
-    if (isOpen(entry?.intent) === isOpen(intent) && sameJson(entry?.intent, intent)) return;
+    const announces = (intent as PortIntent | undefined)?.announce !== undefined;
+    if (!announces && isOpen(entry?.intent) === isOpen(intent) && sameJson(entry?.intent, intent)) return;
     if (!entry) {
       entry = { kind, name, intent, version: 0, error: undefined };
       this.entries.set(keyOf(kind, name), entry);

@@ -8,7 +8,7 @@ export interface PortIntent {
   forwarding: boolean;
   /** The aggregator's address that the group agreed on. */
   mac?: string;
-  /** Customer addresses to flush and announce into the core as the port opens. */
+  /** Customer addresses to flush and announce into the core: as the port opens, or again if it is open. */
   announce?: string[];
 }
 

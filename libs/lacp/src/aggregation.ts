@@ -70,8 +70,8 @@ export class Aggregation {
       if (port.selected === 'SELECTED' && !forwarding) port.reason = 'selected, and waiting for the CE';
       const intent = this.dataplane.port(name);
       const { mac } = identity ?? {};
-      if (intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac) return;
       const announce = forwarding ? bundle.announce : undefined;
+      if (!announce && intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac) return;
       if (forwarding) bundle.announce = undefined;
       port.isOpen ||= forwarding;
       this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, mac, announce });

@@ -2,6 +2,7 @@ import type { Kernel, Timers } from '@belay/actors';
 import type { Members } from '@belay/redundancy';
 import type { RawTlv } from '@belay/wire';
 import type { Bundle } from './bundle';
+import type { Rival } from './peer-database';
 import type { Tables } from './tables';
 import { CustomerAddresses } from './tlvs';
 
@@ -56,6 +57,19 @@ export class Addresses {
     if (addresses.length === 0) return undefined;
     this.ageing.start(bundle.config.name, AGEING_MS);
     return addresses;
+  }
+
+  /** A member that was out of touch may have taken the bundle too, and announced its addresses. */
+  memberReturned(bundle: Bundle): void {
+    const isExclusive = bundle.claim && bundle.config.mode !== 'active-active';
+    if (isExclusive && Object.keys(bundle.addresses).length > 0) bundle.owesAnnouncement = true;
+  }
+
+  /** What the holder announces again, once no member's port can teach the core otherwise. */
+  reclaim(bundle: Bundle, rivals: readonly Rival[]): string[] | undefined {
+    if (!bundle.owesAnnouncement || (bundle.claim && rivals.some(({ isHolding }) => isHolding))) return undefined;
+    bundle.owesAnnouncement = undefined;
+    return bundle.claim && this.takeOver(bundle);
   }
 
   forNewMember(bundle: Bundle): RawTlv[] {

@@ -51,6 +51,8 @@ export interface Bundle {
   rejectedBy: string[];
   /** Learnt here (true) or by a peer, oldest first. */
   addresses: Record<string, boolean>;
+  /** A member has come back, and may have drawn their traffic to itself while it was away. */
+  owesAnnouncement?: true;
   shown: { role: Role; reason: string; since: number; activeNode?: string; isProtected: boolean };
 }
 
@@ -84,6 +86,7 @@ export const newBundle = (
   hasSettled: undefined,
   rejectedBy: [],
   addresses: {},
+  owesAnnouncement: undefined,
   shown: { role: 'down', reason: 'configured', since, activeNode: undefined, isProtected: false },
 });
 

@@ -67,7 +67,7 @@ export class Roles {
     const claimBefore = bundle.claim;
     const reason = this.contest.run(group, bundle, rivals, unable);
     if (group.isSettled) this.identify(group, bundle, rivals, owners);
-    this.order(bundle, off ? 'off' : bundle.claim ? 'active' : 'standby', reason, bundle.claim !== claimBefore);
+    this.order(bundle, off ? 'off' : bundle.claim ? 'active' : 'standby', reason, rivals, bundle.claim !== claimBefore);
     const [before, now] = [bundle.advertised, describe(group, bundle)];
     bundle.advertised = now;
     this.members.broadcast(group.id, () => difference(before, now));
@@ -109,10 +109,12 @@ export class Roles {
     this.kernel.tell<LacpDecision>(GATEWAY, { type: 'lacp.identity', bundle: config.name, identity });
   }
 
-  private order(bundle: Bundle, role: BundleRole, reason: Reason, isNewClaim: boolean): void {
+  private order(bundle: Bundle, role: BundleRole, reason: Reason, rivals: readonly Rival[], isNewClaim: boolean): void {
     const { ordered, priority, claim, config } = bundle;
+    const announce = claim && isNewClaim ? this.addresses.takeOver(bundle) : this.addresses.reclaim(bundle, rivals);
     if (
       !isNewClaim &&
+      !announce &&
       ordered?.role === role &&
       ordered.priority === priority &&
       (role !== 'off' || ordered.text === reason.text)
@@ -127,7 +129,7 @@ export class Roles {
       generation: claim?.generation ?? 0,
       number: claim && isNewClaim ? claim.decision : this.contest.nextDecision(),
       reason,
-      announce: claim && isNewClaim ? this.addresses.takeOver(bundle) : undefined,
+      announce,
     });
   }
 

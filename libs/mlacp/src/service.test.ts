@@ -322,4 +322,18 @@ describe('roles', () => {
     pe1.lose();
     expect(pe1.decisions.findLast(({ role }) => role === 'active').announce).toEqual([b]);
   });
+
+  test('the holder announces its addresses again once a member that forwarded too has stopped', () => {
+    const pe1 = joined();
+    const added = ['02:00:00:00:0c:01'];
+    const announced = () => pe1.decisions.splice(0).flatMap(({ announce }) => announce ?? []);
+    pe1.tell({ type: 'lacp.learnt', bundle: 'be1', added, removed: [] });
+    pe1.lose();
+    pe1.join({ state: ACTIVE_THERE });
+    expect([pe1.row().role, announced()]).toEqual(['active', []]);
+    pe1.hear([their.portState()]);
+    expect(announced()).toEqual(added);
+    pe1.hear([their.portState()]);
+    expect(announced()).toEqual([]);
+  });
 });

@@ -148,6 +148,8 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     if (member.state === 'GONE' || member.state === 'ABSENT') this.dropDatabase(member);
     if (member.state === 'SILENT')
       for (const bundle of this.tables.bundlesOf(group)) bundle.isIncumbent = bundle.claim && true;
+    if (member.state === 'SYNCHRONIZED')
+      for (const bundle of this.tables.bundlesOf(group)) this.addresses.memberReturned(bundle);
     if (member.state !== 'SYNCHRONIZING') return;
     const database = this.tables.databaseOf(member);
     Object.assign(database, { requests: {}, synchronizing: undefined, hasRejectedOurSystem: false });

@@ -50,7 +50,8 @@ export class BridgeDriver implements HostDriver {
 
   apply(change: DataplaneChange): void {
     this.ports.guard.refresh();
-    const faults = this.reconcile([...this.ports.intents.take(change)]);
+    const announcing = new Set(change.ports.flatMap(({ name, announce }) => (announce ? name : [])));
+    const faults = this.reconcile([...this.ports.intents.take(change)], announcing);
     for (const name of change.removedPorts) this.addresses.forget(name);
     faults.push(...this.objections(change.ports));
     this.report({ type: 'dataplane.applied', version: change.version, faults });
@@ -78,7 +79,7 @@ export class BridgeDriver implements HostDriver {
     });
   }
 
-  private reconcile(names: readonly string[]): DataplaneFault[] {
+  private reconcile(names: readonly string[], announcing?: ReadonlySet<string>): DataplaneFault[] {
     this.links.refresh();
     const closing: PortRequest[] = [];
     const opening: PortRequest[] = [];
@@ -98,7 +99,7 @@ export class BridgeDriver implements HostDriver {
       if (forwards && link.carrier && !(link.operational && link.held)) {
         opening.push({ name, request: openPort(link.index) });
         opened.push(link);
-      }
+      } else if (forwards && link.carrier && announcing?.has(name)) opened.push(link);
     }
     this.ports.arm(names);
     const faults = this.ports.write([...closing, ...opening]);

@@ -46,7 +46,7 @@ export class CustomerAddresses {
     }, FORGET_AFTER_MS);
   }
 
-  /** For ports that have just opened. Their bridges knew the customers as beyond the core, and the core the old PE. */
+  /** For ports that have just opened, or that a peer held too. Their bridges knew the customers as beyond the core, and the core the old PE. */
   takeOver(opened: readonly Link[]): void {
     const bridges = new Set(opened.map(({ bridge }) => bridge));
     const uplinks = new Map<number | undefined, number[]>();
