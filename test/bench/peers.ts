@@ -8,6 +8,7 @@ import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp';
 import { PacketSocket, UdpSocket } from '@belay/linux';
 import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/runtime';
 import { sameBytes } from '@belay/wire';
+import { growBuffers } from '../../libs/linux/src/descriptor';
 
 const wallClock = (): number => performance.timeOrigin + performance.now();
 const indexOf = (name: string): number => Number(readFileSync(`/sys/class/net/${name}/ifindex`, 'utf8'));
@@ -39,6 +40,8 @@ function customers({ count, lab }: { count: number; lab?: { own: string; pes: st
     new UdpSocket(lab.own, lab.port, (bytes) =>
       (({ interface: name, frame }) => receive(linkOf.get(name), frame))(decodeLinkDatagram(bytes)),
     );
+  // As much room as a packet socket has, or part of a takeover's burst is lost and timed a second later.
+  if (udp) growBuffers(udp['fd'], 8 << 20);
   const packets = lab
     ? undefined
     : new PacketSocket(SLOW_PROTOCOLS.etherType, (bytes, index) => receive(linkOf.get(index), bytes));
