@@ -6,7 +6,7 @@ import { nkeys } from '@nats-io/transport-node';
 import { expect, test } from 'vitest';
 import { Shipper } from '../../libs/fleet/src/shipper';
 import { running } from '../../libs/sim/src/network.fixture';
-import { Bed, belay, Nats, Pair, until } from './harness';
+import { Bed, belay, localText, Nats, Pair, until } from './harness';
 
 type Network = ReturnType<typeof running>;
 
@@ -76,7 +76,8 @@ test('an export holds no password, token or seed that its nodes were given', asy
   await pair.start();
   await until('the alarm', async () => (await pe1.alarms()).includes('nats-unreachable'));
   await nats.start();
-  await until('the refusal', async () => (await pe2.show('alarms')).some(({ message }) => /Authoriz/i.test(message)));
+  // On the disk, or the kill below would lose it.
+  await until('the refusal', () => localText(pe2).includes('Authorization Violation'));
   const headers = { Authorization: `Bearer ${secrets.http}` };
   const body = JSON.stringify({ view: 'ldp', name: 'pe2' });
   expect((await fetch(`http://${pe1.http}/api/v1/clear`, { method: 'POST', headers, body })).status).toBe(200);

@@ -118,7 +118,7 @@ test.concurrent(
     await Promise.all([pe1.start(), pe2.start()]);
     const { since } = await pe2.row('bfd', { state: 'Up' });
 
-    expect(() => writeFileSync(`${pe1.data}/filler`, Buffer.alloc(1 << 20))).toThrow('ENOSPC');
+    expect(() => writeFileSync(`${pe1.data}/filler`, Buffer.alloc(2 << 20))).toThrow('ENOSPC');
     // The log's last page has some room left.
     await until('a drain to warn', async () =>
       (await pe1.command('drain')).stderr.includes('will not survive a restart'),
