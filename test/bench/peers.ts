@@ -5,16 +5,16 @@ import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { ModelCe } from '@belay/lab';
 import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp';
-import { PacketSocket, UdpSocket } from '@belay/linux';
+import { BURST_BYTES, PacketSocket, UdpSocket } from '@belay/linux';
 import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/runtime';
 import { sameBytes } from '@belay/wire';
-import { growBuffers } from '../../libs/linux/src/descriptor';
 
 const wallClock = (): number => performance.timeOrigin + performance.now();
 const indexOf = (name: string): number => Number(readFileSync(`/sys/class/net/${name}/ifindex`, 'utf8'));
+const sleep = (ms: number): unknown => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 const ACTOR_STATE_AT = 32;
 const NO_FRAME = new Uint8Array();
-const [TURNS, TURN_MS] = [50, 20];
+const [TURNS, TURN_MS, BURST_MS] = [50, 20, 400];
 
 /** CEs with a link `pe1-N` and `pe2-N` each, on veths or on lab links. It answers any message with its tallies. */
 function customers({ count, lab }: { count: number; lab?: { own: string; pes: string[]; port: number } }): void {
@@ -26,25 +26,35 @@ function customers({ count, lab }: { count: number; lab?: { own: string; pes: st
   const [heard, said] = [new Map<number, Uint8Array>(), new Map<number, Uint8Array>()];
   const changed = new Set<number>();
   let lastOfferAt = 0;
-  // A frame is only timed as it arrives, and worked on once the burst is over.
-  const receive = (link: number | undefined, frame: Uint8Array): void => {
+  // The kernel times each frame, so the CEs can leave the cores to the PE until its burst is over.
+  const receive = (link: number | undefined, frame: Uint8Array, waitedMs: number): void => {
     if (link === undefined || sameBytes(frame, heard.get(link) ?? NO_FRAME)) return;
     const offers = frame[ACTOR_STATE_AT]! & LacpState.synchronization;
-    if (offers && !isOffered[link] && link % 2 === 1) lastOfferAt = wallClock();
+    if (offers && !isOffered[link] && link % 2 === 1) {
+      const isFirst = wallClock() - lastOfferAt > 2 * BURST_MS;
+      lastOfferAt = wallClock() - waitedMs;
+      if (isFirst) process.nextTick(sleep, BURST_MS);
+    }
     isOffered[link] = offers;
     heard.set(link, new Uint8Array(frame));
     changed.add(link);
   };
   const udp =
     lab &&
-    new UdpSocket(lab.own, lab.port, (bytes) =>
-      (({ interface: name, frame }) => receive(linkOf.get(name), frame))(decodeLinkDatagram(bytes)),
+    new UdpSocket(
+      lab.own,
+      lab.port,
+      (bytes, _address, _port, _ttl, waitedMs) => {
+        const { interface: name, frame } = decodeLinkDatagram(bytes);
+        receive(linkOf.get(name), frame, waitedMs);
+      },
+      { bufferBytes: 4 * BURST_BYTES },
     );
-  // As much room as a packet socket has, or part of a takeover's burst is lost and timed a second later.
-  if (udp) growBuffers(udp['fd'], 8 << 20);
   const packets = lab
     ? undefined
-    : new PacketSocket(SLOW_PROTOCOLS.etherType, (bytes, index) => receive(linkOf.get(index), bytes));
+    : new PacketSocket(SLOW_PROTOCOLS.etherType, (bytes, index, waitedMs) =>
+        receive(linkOf.get(index), bytes, waitedMs),
+      );
   const repeat = (link: number): void =>
     lab
       ? udp!.send(said.get(link)!, lab.pes[link % 2]!, lab.port)

@@ -3,7 +3,7 @@ import type { Timer } from './timer-queue';
 
 export type DatagramProtocol = 'ldp' | 'bfd' | 'bfd-multihop' | 'lmp';
 
-/** UDP, to or from the protocol's port. The receiver must not keep `bytes`, nor the sender change them. */
+/** UDP, to or from the protocol's port. As in a Frame, `bytes` is valid only during the call that hands it over. */
 export interface Datagram {
   via: DatagramProtocol;
   /** The far end. */

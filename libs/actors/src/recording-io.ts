@@ -18,7 +18,7 @@ export class RecordingIo<Report extends Tagged> implements PacerIo<Report> {
   }
 
   send(packet: Packet): void {
-    this.sent.push({ at: this.now, packet });
+    this.sent.push({ at: this.now, packet: { ...packet, bytes: Uint8Array.from(packet.bytes) } });
   }
 
   report(report: Report): void {

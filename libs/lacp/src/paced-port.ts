@@ -67,9 +67,8 @@ export class PacedPort {
   }
 
   change(state: number, priority: number): void {
-    if (!this.frame) return;
-    // A frame that was sent may still be in a queue.
-    const frame = (this.frame = this.frame.slice());
+    const { frame } = this;
+    if (!frame) return;
     frame[AT.actorState] = state;
     frame[AT.actorPriority] = priority >> 8;
     frame[AT.actorPriority + 1] = priority & 0xff;
@@ -139,7 +138,8 @@ export class PacedPort {
     const wasPeriodic = !this.isNeeded && !this.sending.running;
     this.isNeeded = now < allowedAt;
     if (this.isNeeded) return this.sending.setAt(allowedAt);
-    sentAt.copyWithin(0, 1)[BUDGET.frames - 1] = now;
+    sentAt.shift();
+    sentAt.push(now);
     this.sentState = state;
     this.send(frame);
     // Thousands of ports that changed together drift apart, or each second would bring a burst.

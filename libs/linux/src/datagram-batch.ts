@@ -2,104 +2,146 @@ import { AF_INET, SOL_SOCKET } from './descriptor';
 import { addressOf, libc } from './libc';
 import { decodeAddress } from './socket-address';
 
-export const DATAGRAMS_A_BATCH = 32;
-const MAX_DATAGRAM_BYTES = 65_536;
+/** A flood on one socket must not keep its thread from the others. */
+export const MAX_READS_PER_DRAIN = 2048;
+/** Makes a socket tell `waitedMs`. */
+export const SO_TIMESTAMPNS = 35;
+
+const DATAGRAMS_A_BATCH = 32;
+/** The odd cache line keeps the starts of all datagrams out of one set of the processor's cache. */
+const SLOT_BYTES = 65_536 + 64;
 const MAX_REMEMBERED_SENDERS = 8192;
 const CLOCK_REALTIME = 0;
 
-/** `mmsghdr`. */
-const HEADER = {
-  bytes: 64,
-  source: 0,
-  sourceRoom: 8,
-  vector: 16,
-  vectors: 24,
-  control: 32,
-  controlRoom: 40,
-  length: 56,
-};
+/** `mmsghdr`. This and the next two count in words of 32 bits. */
+const HEADER = { words: 16, source: 0, sourceRoom: 2, vector: 4, vectors: 6, control: 8, controlRoom: 10, length: 14 };
 /** What one header points at, beside its data. */
-const PARTS = { bytes: 128, vector: 0, source: 16, control: 48 };
+const PARTS = { words: 32, vector: 0, vectorRoom: 2, source: 4, control: 12 };
 /** `cmsghdr`. */
-const CONTROL = { level: 8, value: 16 };
+const CONTROL = { level: 2, value: 4 };
 
-/** `bytes` is valid only during the call. `waitedMs` is how long the datagram lay in its socket. */
-export type DatagramListener = (
-  bytes: Uint8Array,
-  address: string,
-  port: number,
-  ttl: number,
-  waitedMs: number,
-) => void;
+/** One datagram or frame. It is valid only during the call that it is given to. */
+export interface Received {
+  readonly bytes: Uint8Array;
+  readonly ttl: number;
+  /** How long it lay in its socket. */
+  readonly waitedMs: number;
+  /** For UDP. */
+  readonly address: string;
+  readonly port: number;
+  /** For a frame. */
+  readonly interfaceIndex: number;
+  readonly packetType: number;
+}
 
 /** The room for one `recvmmsg`. Only the pages that datagrams reach take up memory. */
-export class DatagramBatch {
-  private readonly headers = Buffer.from(new ArrayBuffer(DATAGRAMS_A_BATCH * HEADER.bytes));
-  private readonly parts = Buffer.from(new ArrayBuffer(DATAGRAMS_A_BATCH * PARTS.bytes));
-  private readonly data = new Uint8Array(DATAGRAMS_A_BATCH * MAX_DATAGRAM_BYTES);
-  private readonly wallTime = new Uint32Array(4);
+class DatagramBatch implements Received {
+  bytes: Uint8Array = new Uint8Array();
+  ttl = 0;
+  waitedMs = 0;
+  /** The word of `parts` at which the present datagram's `sockaddr` starts. */
+  private source = 0;
+  private readonly headers = new Int32Array(DATAGRAMS_A_BATCH * HEADER.words);
+  private readonly parts = new Int32Array(DATAGRAMS_A_BATCH * PARTS.words);
+  private readonly partBytes = Buffer.from(this.parts.buffer);
+  private readonly data = new Uint8Array(DATAGRAMS_A_BATCH * SLOT_BYTES);
+  /** Each slot's last datagram. Keepalives are all of one length, so they make no garbage. */
+  private readonly views: Uint8Array[] = [];
+  private readonly wallTime = new Int32Array(4);
   /** One string for each IPv4 sender, so that its hash is worked out once. */
   private readonly senders = new Map<number, string>();
 
   constructor() {
-    const { headers, parts, data } = this;
-    const point = (from: Buffer, at: number, to: Uint8Array, offset: number): void =>
-      void from.writeBigUInt64LE(addressOf(to) + BigInt(offset), at);
+    const { headers, parts, partBytes, data } = this;
+    const point = (from: Int32Array, word: number, to: Uint8Array, offset: number): void =>
+      new DataView(from.buffer).setBigUint64(word * 4, addressOf(to) + BigInt(offset), true);
     for (let slot = 0; slot < DATAGRAMS_A_BATCH; slot++) {
-      const [header, part] = [slot * HEADER.bytes, slot * PARTS.bytes];
+      const [header, part] = [slot * HEADER.words, slot * PARTS.words];
       for (const name of ['source', 'vector', 'control'] as const)
-        point(headers, header + HEADER[name], parts, part + PARTS[name]);
-      headers.writeUInt32LE(1, header + HEADER.vectors);
-      point(parts, part + PARTS.vector, data, slot * MAX_DATAGRAM_BYTES);
-      parts.writeUInt32LE(MAX_DATAGRAM_BYTES, part + PARTS.vector + 8);
-      this.makeRoom(slot);
+        point(headers, header + HEADER[name], partBytes, (part + PARTS[name]) * 4);
+      headers[header + HEADER.vectors] = 1;
+      point(parts, part + PARTS.vector, data, slot * SLOT_BYTES);
+      parts[part + PARTS.vectorRoom] = SLOT_BYTES;
+      this.views.push(this.bytes);
+      this.makeRoom(header);
     }
   }
 
-  /** Returns how many datagrams there were. */
-  receive(fd: number, listener: DatagramListener): number {
-    const count = libc().recvmmsg(fd, this.headers, DATAGRAMS_A_BATCH, 0, null);
-    if (count > 0) libc().clockTime(CLOCK_REALTIME, this.wallTime);
-    for (let slot = 0; slot < count; slot++) this.deliver(slot, listener);
-    return Math.max(count, 0);
-  }
-
-  private deliver(slot: number, listener: DatagramListener): void {
-    const { headers, parts, wallTime } = this;
-    const source = slot * PARTS.bytes + PARTS.source;
-    const control = slot * PARTS.bytes + PARTS.control;
-    const controlEnd = control + headers.readUInt32LE(slot * HEADER.bytes + HEADER.controlRoom);
-    let ttl = 0;
-    let waitedMs = 0;
-    // Only the time of arrival and the TTL are asked for.
-    for (let at = control; at < controlEnd; at += (parts.readUInt32LE(at) + 7) & ~7) {
-      const value = at + CONTROL.value;
-      if (parts.readInt32LE(at + CONTROL.level) !== SOL_SOCKET) ttl = parts.readInt32LE(value);
-      else
-        waitedMs =
-          ((wallTime[0] as number) - parts.readUInt32LE(value)) * 1000 +
-          ((wallTime[2] as number) - parts.readUInt32LE(value + 8)) / 1e6;
-    }
-    this.makeRoom(slot);
-    const start = slot * MAX_DATAGRAM_BYTES;
-    const bytes = this.data.subarray(start, start + headers.readUInt32LE(slot * HEADER.bytes + HEADER.length));
-    listener(bytes, this.senderAt(source), parts.readUInt16BE(source + 2), ttl, waitedMs);
-  }
-
-  private makeRoom(slot: number): void {
-    this.headers.writeUInt32LE(PARTS.control - PARTS.source, slot * HEADER.bytes + HEADER.sourceRoom);
-    this.headers.writeUInt32LE(PARTS.bytes - PARTS.control, slot * HEADER.bytes + HEADER.controlRoom);
-  }
-
-  private senderAt(source: number): string {
-    const { parts, senders } = this;
-    if (parts.readUInt16LE(source) !== AF_INET) return decodeAddress(parts.subarray(source));
-    const key = parts.readInt32LE(source + 4);
+  get address(): string {
+    const { parts, source, senders } = this;
+    if (((parts[source] as number) & 0xffff) !== AF_INET) return this.decodeSource();
+    const key = parts[source + 1] as number;
     let address = senders.get(key);
     if (address === undefined) {
       if (senders.size >= MAX_REMEMBERED_SENDERS) senders.clear();
-      senders.set(key, (address = decodeAddress(parts.subarray(source))));
+      senders.set(key, (address = this.decodeSource()));
     }
     return address;
   }
+
+  get port(): number {
+    return this.partBytes.readUInt16BE(this.source * 4 + 2);
+  }
+
+  get interfaceIndex(): number {
+    return this.parts[this.source + 1] as number;
+  }
+
+  get packetType(): number {
+    return this.partBytes[this.source * 4 + 10] as number;
+  }
+
+  /** Returns how many datagrams there were. */
+  receive(fd: number, listener: (received: Received) => void): number {
+    const count = libc().recvmmsg(fd, this.headers, DATAGRAMS_A_BATCH, 0, null);
+    if (count > 0) libc().clockTime(CLOCK_REALTIME, this.wallTime);
+    for (let slot = 0; slot < count; slot++) {
+      this.turnTo(slot);
+      listener(this);
+    }
+    return Math.max(count, 0);
+  }
+
+  private turnTo(slot: number): void {
+    const { headers, parts, wallTime, views } = this;
+    const header = slot * HEADER.words;
+    const control = slot * PARTS.words + PARTS.control;
+    const controlEnd = control + ((headers[header + HEADER.controlRoom] as number) >> 2);
+    this.source = slot * PARTS.words + PARTS.source;
+    this.ttl = this.waitedMs = 0;
+    // Only the time of arrival and the TTL are asked for.
+    for (let at = control; at < controlEnd; at += (((parts[at] as number) + 7) >> 3) * 2) {
+      const value = parts[at + CONTROL.value] as number;
+      if (parts[at + CONTROL.level] !== SOL_SOCKET) this.ttl = value;
+      else
+        this.waitedMs =
+          (((wallTime[0] as number) - value) | 0) * 1000 +
+          ((wallTime[2] as number) - (parts[at + CONTROL.value + 2] as number)) / 1e6;
+    }
+    this.makeRoom(header);
+    const length = headers[header + HEADER.length] as number;
+    if (views[slot]?.length !== length) views[slot] = new Uint8Array(this.data.buffer, slot * SLOT_BYTES, length);
+    this.bytes = views[slot];
+  }
+
+  private makeRoom(header: number): void {
+    this.headers[header + HEADER.sourceRoom] = (PARTS.control - PARTS.source) * 4;
+    this.headers[header + HEADER.controlRoom] = (PARTS.words - PARTS.control) * 4;
+  }
+
+  private decodeSource(): string {
+    return decodeAddress(this.partBytes.subarray(this.source * 4));
+  }
+}
+
+/** For all the sockets of a thread. */
+let shared: DatagramBatch | undefined;
+
+/** Reads what waits in a socket, and returns how many datagrams that was. `listener` must not read a socket itself. */
+export function drainSocket(fd: number, listener: (received: Received) => void): number {
+  shared ??= new DatagramBatch();
+  let total = 0;
+  for (let count = DATAGRAMS_A_BATCH; count === DATAGRAMS_A_BATCH && total < MAX_READS_PER_DRAIN; total += count)
+    count = shared.receive(fd, listener);
+  return total;
 }

@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto';
+import { MAX_READS_PER_DRAIN } from './datagram-batch';
 import { AF_INET, bindTo, openSocket, SOCK_DGRAM, SOCK_RAW, whileReadable } from './descriptor';
 import { attempting } from './host-error';
 import { libc } from './libc';
 import { decodeAddress, encodeSocketAddress } from './socket-address';
-import { MAX_READS_PER_DRAIN } from './udp-socket';
 
 const IPPROTO_ICMP = 1;
 const ECHO_REPLY = 0;

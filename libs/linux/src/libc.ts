@@ -13,6 +13,7 @@ interface Libc {
   bind(fd: number, address: Bytes, length: number): number;
   connect(fd: number, address: Bytes, length: number): number;
   setsockopt(fd: number, level: number, name: number, value: Bytes, length: number): number;
+  send(fd: number, data: Bytes, length: number, flags: number): number;
   sendto(fd: number, data: Bytes, length: number, flags: number, to: Bytes | null, toLength: number): number;
   recvfrom(
     fd: number,
@@ -22,8 +23,8 @@ interface Libc {
     from: Bytes | null,
     fromRoom: Int32Array | null,
   ): number;
-  recvmmsg(fd: number, headers: Bytes, count: number, flags: number, timeout: null): number;
-  clockTime(clock: number, timespec: Uint32Array): number;
+  recvmmsg(fd: number, headers: Int32Array, count: number, flags: number, timeout: null): number;
+  clockTime(clock: number, timespec: Int32Array): number;
   createTimer(clock: number, flags: number): number;
   setTimer(fd: number, flags: number, itimerspec: Uint32Array, before: null): number;
   ioctl(fd: number, request: number, argument: Bytes): number;
@@ -31,6 +32,9 @@ interface Libc {
   close(fd: number): number;
   interfaceIndex(name: string): number;
   setScheduler(thread: number, policy: number, priority: Int32Array): number;
+  processor(): number;
+  getAffinity(thread: number, length: number, mask: Bytes): number;
+  setAffinity(thread: number, length: number, mask: Bytes): number;
 }
 
 let loaded: Libc | undefined;
@@ -60,6 +64,7 @@ export function libc(): Libc {
     bind: c.func('int bind(int, void *, int)'),
     connect: c.func('int connect(int, void *, int)'),
     setsockopt: c.func('int setsockopt(int, int, int, void *, int)'),
+    send: c.func('long send(int, void *, size_t, int)'),
     sendto: c.func('long sendto(int, void *, size_t, int, void *, int)'),
     recvfrom: c.func('long recvfrom(int, void *, size_t, int, void *, void *)'),
     recvmmsg: c.func('int recvmmsg(int, void *, unsigned int, int, void *)'),
@@ -71,6 +76,9 @@ export function libc(): Libc {
     interfaceIndex: c.func('unsigned int if_nametoindex(const char *)'),
     close: c.func('int close(int)'),
     setScheduler: c.func('int sched_setscheduler(int, int, void *)'),
+    processor: c.func('int sched_getcpu()'),
+    getAffinity: c.func('int sched_getaffinity(int, size_t, void *)'),
+    setAffinity: c.func('int sched_setaffinity(int, size_t, void *)'),
   });
 }
 

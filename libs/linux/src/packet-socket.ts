@@ -1,7 +1,7 @@
+import { drainSocket, type Received, SO_TIMESTAMPNS } from './datagram-batch';
 import { growBuffers, openSocket, setOption, SOCK_RAW, SOL_SOCKET, whileReadable } from './descriptor';
 import { attempting } from './host-error';
 import { addressOf, libc } from './libc';
-import { MAX_READS_PER_DRAIN } from './udp-socket';
 
 const AF_PACKET = 17;
 const SOL_PACKET = 263;
@@ -10,6 +10,8 @@ const PACKET_OUTGOING = 4;
 const SOCKADDR_LL_BYTES = 20;
 
 const SO_ATTACH_FILTER = 26;
+/** Room for a frame from each of thousands of ports at once. */
+export const BURST_BYTES = 8 << 20;
 
 function attachFilter(fd: number, instructions: Uint8Array): void {
   const program = Buffer.alloc(16);
@@ -19,16 +21,13 @@ function attachFilter(fd: number, instructions: Uint8Array): void {
 }
 
 /** `frame` starts at the Ethernet header and is valid only during the call. */
-export type FrameListener = (frame: Uint8Array, interfaceIndex: number) => void;
+export type FrameListener = (frame: Uint8Array, interfaceIndex: number, waitedMs: number) => void;
 
 /** Whole Ethernet frames of one EtherType on every interface, blocked bridge ports included. EtherType 0 only sends. */
 export class PacketSocket {
   readonly close: () => void;
   private readonly fd: number;
   private received = 0;
-  private readonly frame = Buffer.alloc(65_536);
-  private readonly source = Buffer.alloc(SOCKADDR_LL_BYTES);
-  private readonly sourceRoom = new Int32Array(1);
   private readonly destination = Buffer.alloc(SOCKADDR_LL_BYTES);
 
   constructor(
@@ -38,9 +37,9 @@ export class PacketSocket {
   ) {
     const networkOrder = ((etherType & 0xff) << 8) | (etherType >> 8);
     this.fd = attempting('open a packet socket', 'CAP_NET_RAW', () =>
-      // Room for a frame from each of thousands of ports at once.
       openSocket(AF_PACKET, SOCK_RAW, networkOrder, (fd) => {
-        growBuffers(fd, 8 << 20);
+        growBuffers(fd, BURST_BYTES);
+        setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
         if (filter) attachFilter(fd, filter);
       }),
     );
@@ -75,13 +74,10 @@ export class PacketSocket {
   }
 
   drain(): void {
-    for (let reads = 0; reads < MAX_READS_PER_DRAIN; reads++) {
-      this.sourceRoom[0] = SOCKADDR_LL_BYTES;
-      const length = libc().recvfrom(this.fd, this.frame, this.frame.length, 0, this.source, this.sourceRoom);
-      if (length < 0) return;
-      this.received++;
-      if (this.source[10] === PACKET_OUTGOING) continue;
-      this.listener?.(this.frame.subarray(0, length), this.source.readInt32LE(4));
-    }
+    this.received += drainSocket(this.fd, this.deliver);
   }
+
+  private readonly deliver = ({ bytes, interfaceIndex, packetType, waitedMs }: Received): void => {
+    if (packetType !== PACKET_OUTGOING) this.listener?.(bytes, interfaceIndex, waitedMs);
+  };
 }

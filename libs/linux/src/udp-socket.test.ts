@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
-import { UdpSocket } from './udp-socket';
+import { UdpSender, UdpSocket } from './udp-socket';
 
 function open(address: string, port: number) {
   const heard: string[] = [];
@@ -41,4 +41,14 @@ test('more datagrams than a batch holds, up to the largest, arrive whole and in 
   for (const text of texts) a.socket.send(Buffer.from(text), '127.61.0.6', 26106);
   b.socket.drain();
   expect(b.heard).toEqual(texts.map((text) => `${text} from 127.61.0.5 26106 ttl 255`));
+});
+
+test.each(['127.61.0.7', '::1'])('a sender on %s loses nothing to the refusal of an earlier datagram', (address) => {
+  const sender = new UdpSender(address, 26107);
+  onTestFinished(() => sender.close());
+  sender.send(Buffer.from('refused'), address, 26108);
+  const { socket, heard } = open(address, 26108);
+  sender.send(Buffer.from('heard'), address, 26108);
+  socket.drain();
+  expect(heard).toEqual([`heard from ${address} 26107 ttl 255`]);
 });

@@ -1,4 +1,4 @@
-import { DatagramBatch, type DatagramListener, DATAGRAMS_A_BATCH } from './datagram-batch';
+import { drainSocket, type Received, SO_TIMESTAMPNS } from './datagram-batch';
 import {
   AF_INET,
   bindTo,
@@ -17,22 +17,49 @@ import { encodeSocketAddress, endpointText, familyOf } from './socket-address';
 
 const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, trafficClass: 1, multicastLoop: 34 };
 const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, trafficClass: 67, multicastLoop: 19 };
-const [SO_BINDTODEVICE, SO_TIMESTAMPNS, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 35, 32, 17];
+const [SO_BINDTODEVICE, SO_RCVBUF, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 8, 32, 17];
 /** DSCP CS6 (RFC 4594, 3.2). */
 const NETWORK_CONTROL = 0xc0;
-/** A flood on one socket must not keep its thread from the others. */
-export const MAX_READS_PER_DRAIN = 2048;
 const MAX_REMEMBERED_DESTINATIONS = 8192;
 
-/** For all the sockets of a thread. */
-let sharedBatch: DatagramBatch | undefined;
+/** `bytes` is valid only during the call. `waitedMs` is how long the datagram lay in its socket. */
+export type DatagramListener = (
+  bytes: Uint8Array,
+  address: string,
+  port: number,
+  ttl: number,
+  waitedMs: number,
+) => void;
+
+export interface UdpOptions {
+  /** For a multicast address, the one interface on which it is heard. */
+  link?: string;
+  /** The room for what waits, in each direction. */
+  bufferBytes?: number;
+}
+
+function bindUdp(address: string, port: number, link: string | undefined, prepare: (fd: number) => void): number {
+  const family = familyOf(address);
+  const options = family === AF_INET ? IPV4_OPTIONS : IPV6_OPTIONS;
+  return attempting(`bind UDP ${endpointText(address, port)}${link ? ` on ${link}` : ''}`, 'CAP_NET_BIND_SERVICE', () =>
+    openSocket(family, SOCK_DGRAM, 0, (fd) => {
+      setOption(fd, options.level, options.ttl, 255);
+      setOption(fd, options.level, options.receiveTtl, 1);
+      setOption(fd, options.level, options.trafficClass, NETWORK_CONTROL);
+      setOption(fd, options.level, options.multicastLoop, 0);
+      if (link) setOption(fd, SOL_SOCKET, SO_BINDTODEVICE, Buffer.from(link));
+      prepare(fd);
+      bindTo(fd, encodeSocketAddress(address, port));
+    }),
+  );
+}
 
 /** Unlike `node:dgram`, it tells each datagram's TTL (RFC 5881, 5) and can be read on demand. It sends with TTL 255. */
 export class UdpSocket {
   readonly close: () => void;
   private readonly fd: number;
   private readonly destinations = new Map<string, Buffer>();
-  /** The last destination, which for a BFD session's socket is the only one. */
+  /** The last destination, which is most often the next too. */
   private address = '';
   private to: Buffer = Buffer.of();
   private received = 0;
@@ -41,26 +68,12 @@ export class UdpSocket {
     address: string,
     port: number,
     private readonly listener: DatagramListener,
-    /** For a multicast `address`, the one interface on which it is heard. */
-    link?: string,
+    { link, bufferBytes = 1 << 20 }: UdpOptions = {},
   ) {
-    const family = familyOf(address);
-    const options = family === AF_INET ? IPV4_OPTIONS : IPV6_OPTIONS;
-    this.fd = attempting(
-      `bind UDP ${endpointText(address, port)}${link ? ` on ${link}` : ''}`,
-      'CAP_NET_BIND_SERVICE',
-      () =>
-        openSocket(family, SOCK_DGRAM, 0, (fd) => {
-          setOption(fd, options.level, options.ttl, 255);
-          setOption(fd, options.level, options.receiveTtl, 1);
-          setOption(fd, options.level, options.trafficClass, NETWORK_CONTROL);
-          setOption(fd, options.level, options.multicastLoop, 0);
-          setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
-          if (link) setOption(fd, SOL_SOCKET, SO_BINDTODEVICE, Buffer.from(link));
-          growBuffers(fd, 1 << 20);
-          bindTo(fd, encodeSocketAddress(address, port));
-        }),
-    );
+    this.fd = bindUdp(address, port, link, (fd) => {
+      setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
+      growBuffers(fd, bufferBytes);
+    });
     this.close = whileReadable(
       this.fd,
       () => this.drain(),
@@ -88,18 +101,44 @@ export class UdpSocket {
   }
 
   drain(): void {
-    const batch = (sharedBatch ??= new DatagramBatch());
-    for (let reads = 0; reads < MAX_READS_PER_DRAIN; reads += DATAGRAMS_A_BATCH) {
-      const count = batch.receive(this.fd, this.listener);
-      this.received += count;
-      if (count < DATAGRAMS_A_BATCH) return;
-    }
+    this.received += drainSocket(this.fd, this.deliver);
   }
+
+  private readonly deliver = ({ bytes, address, port, ttl, waitedMs }: Received): void =>
+    this.listener(bytes, address, port, ttl, waitedMs);
 
   private destinationOf(address: string): Buffer {
     if (this.destinations.size >= MAX_REMEMBERED_DESTINATIONS) this.destinations.clear();
     const to = this.destinations.get(address) ?? encodeSocketAddress(address, 0);
     this.destinations.set(address, to);
     return to;
+  }
+}
+
+/** A source port that only sends, to one destination at a time. Being connected, it has its route at hand. */
+export class UdpSender {
+  private fd: number;
+  private address = '';
+  private port = 0;
+
+  constructor(address: string, port: number) {
+    this.fd = bindUdp(address, port, undefined, (fd) => setOption(fd, SOL_SOCKET, SO_RCVBUF, 0));
+  }
+
+  send(bytes: Uint8Array, address: string, port: number): void {
+    const { send, connect } = libc();
+    if (address !== this.address || port !== this.port) {
+      const to = encodeSocketAddress(address, port);
+      this.address = '';
+      if (connect(this.fd, to, to.length) < 0) return;
+      [this.address, this.port] = [address, port];
+    }
+    // The ICMP error for an earlier datagram fails one call, and must not cost this one.
+    if (send(this.fd, bytes, bytes.length, 0) < 0) send(this.fd, bytes, bytes.length, 0);
+  }
+
+  close(): void {
+    libc().close(this.fd);
+    this.fd = -1;
   }
 }

@@ -23,6 +23,7 @@ export interface LinksListener {
 /** The interfaces that the gateway watches, and what it has been told of them. */
 export abstract class Links {
   private readonly told = new Map<string, LinkState | undefined>();
+  private readonly attached = new Map<string, number | undefined>();
 
   constructor(private readonly listener: LinksListener) {}
 
@@ -31,6 +32,7 @@ export abstract class Links {
     const dropped = [...this.told.keys()].filter((name) => !kept.has(name));
     if (dropped.length > 0) this.listener.attach(dropped.map((name) => ({ name })));
     this.told.clear();
+    this.attached.clear();
     for (const name of names) this.told.set(name, undefined);
     this.refresh(names);
   }
@@ -47,7 +49,11 @@ export abstract class Links {
   protected refresh(names: Iterable<string>): void {
     const watched = [...names].filter((name) => this.told.has(name));
     if (watched.length === 0) return;
-    this.listener.attach(watched.map((name) => ({ name, index: this.indexOf(name) })));
+    const moved = watched
+      .map((name) => ({ name, index: this.indexOf(name) }))
+      .filter(({ name, index }) => !this.attached.has(name) || this.attached.get(name) !== index);
+    for (const { name, index } of moved) this.attached.set(name, index);
+    if (moved.length > 0) this.listener.attach(moved);
     const changed = watched
       .map((name) => this.stateOf(name))
       .filter((link) => !sameJson(link, this.told.get(link.name)));

@@ -22,13 +22,18 @@ export interface LoopbackNetwork {
 
 /** A frame on a lab's link: the length of the receiving interface's name, that name, and the frame. */
 export function encodeLinkDatagram(receivingInterface: string, frame: Uint8Array): Buffer {
-  const name = Buffer.from(receivingInterface);
-  return Buffer.concat([Uint8Array.of(name.length), name, frame]);
+  const end = 1 + Buffer.byteLength(receivingInterface);
+  const bytes = Buffer.allocUnsafe(end + frame.length);
+  bytes[0] = bytes.write(receivingInterface, 1);
+  bytes.set(frame, end);
+  return bytes;
 }
+
+const utf8 = new TextDecoder();
 
 export function decodeLinkDatagram(bytes: Uint8Array): { interface: string; frame: Uint8Array } {
   const end = 1 + (bytes[0] ?? 0);
-  return { interface: Buffer.from(bytes.subarray(1, end)).toString(), frame: bytes.subarray(end) };
+  return { interface: utf8.decode(bytes.subarray(1, end)), frame: bytes.subarray(end) };
 }
 
 /** Between the addresses of the configuration and those of sockets: the same on a real network. */

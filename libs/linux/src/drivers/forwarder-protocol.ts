@@ -1,5 +1,5 @@
 import type { DataplaneChange } from '@belay/dataplane';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** The protocol of `dataplane: external`, one JSON object a line. docs/dataplanes.md describes it for implementers. */
 export const FORWARDER_PROTOCOL = 1;

@@ -10,7 +10,7 @@ export async function examinePorts(config: NodeConfig): Promise<Verdict[]> {
   const attempts = new Map<string, () => Promise<{ close(): void }>>();
   for (const { via, localAddress, interface: link } of bindingsOf(config)) {
     attempts.set(`UDP ${endpointText(localAddress, ports[via])}${link ? ` on ${link}` : ''}`, () =>
-      openUdp(localAddress, ports[via], () => undefined, link),
+      openUdp(localAddress, ports[via], () => undefined, { link }),
     );
   }
   if (config.peers.length > 0) {

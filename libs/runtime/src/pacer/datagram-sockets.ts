@@ -4,7 +4,7 @@ import type { NodeConfig } from '@belay/config';
 import { errorCode } from '@belay/linux';
 import type { Addressing } from '../loopback-network';
 import { type Binding, bindingName, portsByProtocol } from './socket-plan';
-import { openUdp, type Udp } from './udp';
+import { openSender, openUdp, type Sender, type Udp } from './udp';
 
 /** RFC 5881, 4. */
 const SOURCE_PORTS = [49_152, 65_536] as const;
@@ -14,9 +14,9 @@ const LINGER_MS = 2000;
 
 /** The UDP sockets of LDP, BFD and LMP. */
 export class DatagramSockets {
-  private readonly sockets = new Map<string, Udp>();
+  private readonly sockets = new Map<string, Sender>();
   /** BFD's sockets by peer, which spares each packet the making of a name. */
-  private readonly sources = new Map<string, Binding & { socket: Udp }>();
+  private readonly sources = new Map<string, Binding & { socket: Sender }>();
   private readonly receiving = new Set<Udp>();
   private readonly ports: Record<DatagramProtocol, number>;
   private pruning?: NodeJS.Timeout;
@@ -64,7 +64,7 @@ export class DatagramSockets {
     this.keepOnly(new Set());
   }
 
-  private socketFor(via: DatagramProtocol, localAddress: string, address: string): Udp | undefined {
+  private socketFor(via: DatagramProtocol, localAddress: string, address: string): Sender | undefined {
     const isBfd = via === 'bfd' || via === 'bfd-multihop';
     const known = isBfd ? this.sources.get(address) : undefined;
     if (known?.via === via && known.localAddress === localAddress) return known.socket;
@@ -73,7 +73,7 @@ export class DatagramSockets {
     return socket ?? this.sockets.get(bindingName({ via, localAddress }));
   }
 
-  private async open({ via, localAddress, address: sessionsPeer, interface: link }: Binding): Promise<Udp> {
+  private async open({ via, localAddress, address: sessionsPeer, interface: link }: Binding): Promise<Sender> {
     const own = this.addressing.own(localAddress);
     if (sessionsPeer !== undefined) return this.openSource(own);
     const socket = await openUdp(
@@ -84,16 +84,16 @@ export class DatagramSockets {
         if (!this.addressing.isCut(address))
           this.receive({ via, address, localAddress, interface: link, ttl, waitedMs, bytes });
       },
-      link,
+      { link },
     );
     this.receiving.add(socket);
     return socket;
   }
 
-  private async openSource(own: string): Promise<Udp> {
+  private async openSource(own: string): Promise<Sender> {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await openUdp(own, randomInt(...SOURCE_PORTS), () => undefined);
+        return await openSender(own, randomInt(...SOURCE_PORTS));
       } catch (error) {
         if (errorCode(error) !== 'EADDRINUSE' || attempt === MAX_SOURCE_PORT_ATTEMPTS) throw error;
       }
@@ -106,7 +106,7 @@ export class DatagramSockets {
       if (names.has(name)) continue;
       socket.close();
       this.sockets.delete(name);
-      this.receiving.delete(socket);
+      this.receiving.delete(socket as Udp);
     }
   }
 }

@@ -1,12 +1,12 @@
 import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import type { HostInput } from '@belay/gateway';
-import { HostError } from '@belay/linux';
+import { currentProcessor, HostError } from '@belay/linux';
 import { Inbox } from './inbox';
 import { MAX_HANG_MS, type PacerCall, PacerLoop, type PacerNotice, type PacerSettings } from './pacer-loop';
 
 /** Notices and inputs are JSON, which for thousands of ports crosses several times faster than a structured clone. */
-export type ToPacerThread = { notice: string } | { call: PacerCall; id: number };
+export type ToPacerThread = { notice: string; processor: number } | { call: PacerCall; id: number };
 export type FromPacerThread = { input: string } | { done: number; refusal?: string };
 
 /** The main thread's handle on a PacerLoop. */
@@ -42,7 +42,7 @@ function onThread(settings: PacerSettings, listener: PacerListener): Pacer {
     for (const settle of calls.values()) settle();
   });
   return {
-    tell: (notice) => post({ notice: JSON.stringify(notice) }),
+    tell: (notice) => post({ notice: JSON.stringify(notice), processor: currentProcessor() }),
     call: (call) =>
       new Promise((resolve, reject) => {
         if (ended) return resolve();

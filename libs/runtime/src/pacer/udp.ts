@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { endpointText, explain, hasLibc, UdpSocket } from '@belay/linux';
+import { endpointText, explain, hasLibc, type UdpOptions, UdpSender, UdpSocket } from '@belay/linux';
 
 export interface Udp {
   send(bytes: Uint8Array, address: string, port: number): void;
@@ -10,11 +10,18 @@ export interface Udp {
   close(): void;
 }
 
+export type Sender = Omit<Udp, 'drain'>;
+
 export type UdpListener = (bytes: Uint8Array, address: string, port: number, ttl?: number, waitedMs?: number) => void;
 
 /** Where Linux's calls are out of reach, Node's own socket stands in, which tells no TTL and cannot be drained. */
-export async function openUdp(address: string, port: number, listener: UdpListener, link?: string): Promise<Udp> {
-  if (hasLibc() || link) return new UdpSocket(address, port, listener, link);
+export async function openUdp(
+  address: string,
+  port: number,
+  listener: UdpListener,
+  options: UdpOptions = {},
+): Promise<Udp> {
+  if (hasLibc() || options.link) return new UdpSocket(address, port, listener, options);
   const socket = createSocket(isIPv6(address) ? 'udp6' : 'udp4');
   try {
     await once(socket.bind(port, address), 'listening');
@@ -30,3 +37,6 @@ export async function openUdp(address: string, port: number, listener: UdpListen
     close: () => void socket.close(),
   };
 }
+
+export const openSender = async (address: string, port: number): Promise<Sender> =>
+  hasLibc() ? new UdpSender(address, port) : openUdp(address, port, () => undefined);

@@ -1,6 +1,6 @@
 import type { Frame } from '@belay/actors';
 import { SLOW_PROTOCOLS } from '@belay/lacp';
-import { EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter } from '@belay/linux';
+import { BURST_BYTES, EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter } from '@belay/linux';
 import { LMP_PORT } from '@belay/lmp';
 import { type Addressing, decodeLinkDatagram, encodeLinkDatagram, type LoopbackNetwork } from '../loopback-network';
 import { openUdp } from './udp';
@@ -87,12 +87,13 @@ export async function loopbackWiring(
     const to = addressing.real(address);
     if (to && !addressing.isCut(address)) socket.send(encodeLinkDatagram(kind, NO_FRAME), to, ports.links);
   };
-  const socket = await openUdp(addressing.own(nodeAddress), ports.links, (bytes, from) => {
+  const receive = (bytes: Uint8Array, from: string): void => {
     const { interface: name, frame } = decodeLinkDatagram(bytes);
     if (attached.has(name)) listener.receive({ via: 'link', interface: name, bytes: frame });
     else if (name === ECHO.request) echo(ECHO.reply, addressing.configured(from));
     else if (name === ECHO.reply) listener.answered(addressing.configured(from));
-  });
+  };
+  const socket = await openUdp(addressing.own(nodeAddress), ports.links, receive, { bufferBytes: BURST_BYTES });
   return {
     attach(attachments) {
       for (const { name, index } of attachments) attached[index === undefined ? 'delete' : 'add'](name);
