@@ -1,7 +1,8 @@
 import { createActor, type AnyActor } from 'xstate';
-import type { Kernel, Timers } from './kernel';
+import type { Kernel } from './kernel';
 import type { Machine, MachineContext, MachineEvent, Self } from './machine';
 import { isoTime, type ObjectRef, type Reason, type Tagged, type ViewRow } from './outcome';
+import type { Timers } from './timer-family';
 
 export interface SavedActor {
   state: string;

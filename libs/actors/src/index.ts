@@ -13,3 +13,4 @@ export * from './replay';
 export * from './timer-queue';
 export * from './unit';
 export * from './recording-io';
+export type { Timers } from './timer-family';

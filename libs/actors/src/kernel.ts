@@ -5,7 +5,8 @@ import type { Machine } from './machine';
 import type { Moment, Outcome, Tagged, Transition } from './outcome';
 import type { PacerEffect } from './pacing';
 import { SeededRandom } from './random';
-import { TimerQueue, type Timer } from './timer-queue';
+import { TimerFamily, type Timers } from './timer-family';
+import { TimerQueue } from './timer-queue';
 
 /** All of a unit's state, as plain JSON. */
 export interface UnitState {
@@ -14,13 +15,6 @@ export interface UnitState {
   tables: Record<string, [string | number, unknown][]>;
   actors: Record<string, [string, SavedActor][]>;
   timers: [family: string, id: string, deadline: number][];
-}
-
-/** A family of timers with one handler, told apart by id. */
-export interface Timers {
-  start(id: string, delayMs: number): void;
-  stop(id: string): void;
-  isRunning(id: string): boolean;
 }
 
 export type TellEffect = { type: 'tell'; to: string; messages: Tagged[] };
@@ -48,8 +42,7 @@ export class Kernel {
   private readonly tables = new Map<string, Map<string | number, unknown>>();
   private readonly actorTables = new Map<string, { save(): [string, SavedActor][] }>();
   private readonly timerQueue = new TimerQueue();
-  private readonly timerNames = new WeakMap<Timer, [family: string, id: string]>();
-  private readonly timerFamilies = new Map<string, (id: string, deadline: number) => void>();
+  private readonly timerFamilies = new Map<string, TimerFamily>();
   private readonly hooks: (() => boolean)[] = [];
   private readonly quietHooks: (() => boolean)[] = [];
   private readonly lastEffects: Tagged[] = [];
@@ -115,28 +108,9 @@ export class Kernel {
 
   timers(family: string, onExpiry: (id: string) => void): Timers {
     if (this.timerFamilies.has(family)) throw new Error(`timers ${family} are declared twice`);
-    const running = new Map<string, Timer>();
-    const setAt = (id: string, deadline: number): void => {
-      let timer = running.get(id);
-      if (!timer) {
-        timer = this.timerQueue.timer(() => {
-          running.delete(id);
-          onExpiry(id);
-        });
-        running.set(id, timer);
-        this.timerNames.set(timer, [family, id]);
-      }
-      timer.setAt(deadline);
-    };
-    this.timerFamilies.set(family, setAt);
-    return {
-      start: (id, delayMs) => setAt(id, this.now + delayMs),
-      stop(id) {
-        running.get(id)?.stop();
-        running.delete(id);
-      },
-      isRunning: (id) => running.has(id),
-    };
+    const timers = new TimerFamily(family, this.timerQueue, this, onExpiry);
+    this.timerFamilies.set(family, timers);
+    return timers;
   }
 
   /**
@@ -180,7 +154,8 @@ export class Kernel {
 
   /** Keeps a value for later boots; `undefined` forgets it. */
   remember(key: string, value: unknown): void {
-    if (JSON.stringify(this.memory.get(key)) === JSON.stringify(value)) return;
+    const known = this.memory.get(key);
+    if (typeof value === 'object' ? JSON.stringify(known) === JSON.stringify(value) : known === value) return;
     if (value === undefined) this.memory.delete(key);
     else this.memory.set(key, value);
     this.emit<RememberEffect>({ type: 'remember', key, value });
@@ -192,7 +167,7 @@ export class Kernel {
 
   /** Called once the unit has declared all that it keeps. */
   built(): void {
-    for (const [family, id, deadline] of this.saved?.timers ?? []) this.timerFamilies.get(family)?.(id, deadline);
+    for (const [family, id, deadline] of this.saved?.timers ?? []) this.timerFamilies.get(family)?.setAt(id, deadline);
     this.saved = undefined;
   }
 
@@ -235,9 +210,7 @@ export class Kernel {
       moment: this.moment,
       tables: Object.fromEntries(Array.from(this.tables, ([name, rows]) => [name, [...rows]])),
       actors: Object.fromEntries(Array.from(this.actorTables, ([kind, actors]) => [kind, actors.save()])),
-      timers: this.timerQueue
-        .inOrder()
-        .map((timer) => [...(this.timerNames.get(timer) as [string, string]), timer.deadline]),
+      timers: TimerFamily.save(this.timerQueue),
     };
   }
 }

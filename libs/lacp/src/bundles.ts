@@ -192,6 +192,8 @@ export class Bundles {
     const names = [...this.stale];
     this.stale.clear();
     for (const name of names) this.run(name);
+    // Only now, so that the last bundle's LACPDUs wait for nothing that can be done after them.
+    for (const name of names) this.conclude(name);
     for (const name of this.unreported) this.report(name);
     this.unreported.clear();
     return true;
@@ -206,6 +208,11 @@ export class Bundles {
     // A decision to open that is still on its way was made for a bundle that worked.
     if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
     if (bundle.obstacle?.text !== fault) for (const listener of this.faultListeners) listener(name);
+  }
+
+  private conclude(name: string): void {
+    const bundle = this.bundles.get(name);
+    if (!bundle) return;
     this.unreported.add(name);
     this.followForwarding(name, bundle);
     // Why it stands by changes without a decision, and would soon be untrue.

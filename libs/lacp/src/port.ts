@@ -1,4 +1,4 @@
-import { sameJson, type ActorsOf, type Kernel, type ObjectRef, type Reason } from '@belay/actors';
+import { sameJson, type ActorOf, type ActorsOf, type Kernel, type ObjectRef, type Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { NO_MAC } from '@belay/wire';
 import type { BundleIdentity, Selected } from './contract';
@@ -28,11 +28,21 @@ const RECEIVE_BITS: Partial<Record<ReceiveState, number>> = {
   DEFAULTED: LacpState.defaulted,
 };
 
+const PERIODIC_AFTER = { stopped: 'NO_PERIODIC', 'short timeout': 'FAST_PERIODIC', 'long timeout': 'SLOW_PERIODIC' };
+
+interface Machines {
+  receiver: ActorOf<typeof lacpReceive>;
+  periodic: ActorOf<typeof lacpPeriodic>;
+  mux: ActorOf<typeof lacpMux>;
+}
+
 /** Each port's three machines, and what its LACPDUs say. */
 export class PortMachines {
   private readonly receivers: ActorsOf<typeof lacpReceive>;
   private readonly periodics: ActorsOf<typeof lacpPeriodic>;
   private readonly muxes: ActorsOf<typeof lacpMux>;
+  /** The actors again, since a failover's time goes into looking each port up. */
+  private readonly byPort = new Map<string, Machines>();
   /** What the pacer was last told to send. */
   private readonly ordered: Map<string, PortOrder>;
 
@@ -44,31 +54,34 @@ export class PortMachines {
     this.periodics = kernel.actors(lacpPeriodic);
     this.muxes = kernel.actors(lacpMux);
     this.ordered = kernel.table('lacp-orders');
+    for (const { id } of this.receivers.values()) this.index(id);
   }
 
   add(port: string): void {
     this.receivers.spawn(port, { partner: NO_PARTNER, seen: NO_PARTNER });
     this.periodics.spawn(port, null);
     this.muxes.spawn(port, null);
+    this.index(port);
   }
 
   remove(port: string): void {
     this.leave(port);
     for (const actors of [this.receivers, this.periodics, this.muxes]) actors.remove(port);
+    this.byPort.delete(port);
     this.quieten(port);
   }
 
   status(port: string): PortStatus {
-    const { state, data, ref } = this.receiver(port);
-    return { receive: state, partner: data.partner, mux: this.mux(port).state, ref };
+    const { receiver, mux } = this.of(port);
+    return { receive: receiver.state, partner: receiver.data.partner, mux: mux.state, ref: receiver.ref };
   }
 
   actorState(port: string): number {
-    return this.ordered.get(port)?.actor.state ?? MUX_BITS[this.mux(port).state];
+    return this.ordered.get(port)?.actor.state ?? MUX_BITS[this.of(port).mux.state];
   }
 
   enable(port: string, isEnabled: boolean, withLacp: boolean, why: () => Reason): void {
-    const receiver = this.receiver(port);
+    const { receiver } = this.of(port);
     if (isEnabled === (receiver.state !== 'PORT_DISABLED')) return;
     const type = !isEnabled ? 'port disabled' : withLacp ? 'port enabled' : 'port enabled without LACP';
     receiver.send({ type, reason: why() });
@@ -96,15 +109,14 @@ export class PortMachines {
 
   /** Runs the Mux machine, orders the LACPDU that follows from it, and returns whether the port may forward. */
   select(port: string, selected: Selected, reason: Reason, speaker: Speaker | undefined): boolean {
-    const receiver = this.receiver(port);
-    const mux = this.mux(port);
+    const { receiver, periodic, mux } = this.of(port);
     const { partner, seen } = receiver.data;
     const speaks = speaker && receiver.state !== 'PORT_DISABLED' && receiver.state !== 'LACP_DISABLED';
     const actor = speaks ? this.describe(port, speaker, RECEIVE_BITS[receiver.state] ?? 0) : undefined;
     const isInSync = actor ? (partner.state & LacpState.synchronization) !== 0 && isSamePort(seen, actor) : true;
     const type = selected === 'SELECTED' && isInSync ? 'SELECTED, partner in sync' : selected;
     if (muxStateAfter(type) !== mux.state) mux.send({ type, reason });
-    const periodMs = this.pace(port, !actor ? 'stopped' : this.timeoutOf(receiver.state, partner));
+    const periodMs = this.pace(periodic, !actor ? 'stopped' : this.timeoutOf(receiver.state, partner));
     if (actor) {
       actor.state |= MUX_BITS[mux.state];
       this.order({ type: 'lacp.port', port, mac: speaker?.mac ?? NO_MAC, actor, partner, periodMs });
@@ -116,11 +128,9 @@ export class PortMachines {
     return state === 'CURRENT' && !(partner.state & LacpState.shortTimeout) ? 'long timeout' : 'short timeout';
   }
 
-  private pace(port: string, type: 'stopped' | 'short timeout' | 'long timeout'): number {
-    const periodic = this.periodics.get(port);
-    const wanted = { stopped: 'NO_PERIODIC', 'short timeout': 'FAST_PERIODIC', 'long timeout': 'SLOW_PERIODIC' }[type];
-    if (periodic && periodic.state !== wanted) periodic.send({ type });
-    return periodic?.state === 'SLOW_PERIODIC' ? LACP_TIME_MS.slowPeriodic : LACP_TIME_MS.fastPeriodic;
+  private pace(periodic: Machines['periodic'], type: keyof typeof PERIODIC_AFTER): number {
+    if (periodic.state !== PERIODIC_AFTER[type]) periodic.send({ type });
+    return periodic.state === 'SLOW_PERIODIC' ? LACP_TIME_MS.slowPeriodic : LACP_TIME_MS.fastPeriodic;
   }
 
   private describe(port: string, { config, identity, priority }: Speaker, bits: number): PortInfo {
@@ -155,11 +165,16 @@ export class PortMachines {
     if (this.ordered.delete(port)) this.kernel.pace<LacpOrder>({ type: 'lacp.quiet', port });
   }
 
-  private receiver(port: string) {
-    return this.receivers.get(port) as NonNullable<ReturnType<typeof this.receivers.get>>;
+  private index(port: string): void {
+    const machines = {
+      receiver: this.receivers.get(port),
+      periodic: this.periodics.get(port),
+      mux: this.muxes.get(port),
+    };
+    this.byPort.set(port, machines as Machines);
   }
 
-  private mux(port: string) {
-    return this.muxes.get(port) as NonNullable<ReturnType<typeof this.muxes.get>>;
+  private of(port: string): Machines {
+    return this.byPort.get(port) as Machines;
   }
 }

@@ -2,7 +2,16 @@ import type { Kernel, Timers } from '@belay/actors';
 import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
 import type { Inventory } from './inventory';
-import { DIRECTIONS, isAllocatedHere, isBad, remoteIdOf, type Direction, type LinkRow } from './link-row';
+import {
+  DIRECTIONS,
+  isAllocatedHere,
+  isBad,
+  neitherWay,
+  remoteIdOf,
+  type Direction,
+  type LinkRow,
+  type Status,
+} from './link-row';
 import type { Message } from './messages';
 import { zeroLike, type ObjectValue } from './objects';
 import { isBefore } from './sequence';
@@ -14,8 +23,8 @@ type Entry = ObjectValue<'channelStatus'>[number];
 const ASK_AFTER_MS = { first: 1000, longest: 30_000 };
 /** Message_Ids are forgotten with the adjacency, so what was delayed across its loss is checked once it must be in. */
 const AUDIT_AFTER_MS = 5000;
-/** What a neighbour assumes until it is told otherwise. */
-const UNSAID = { receive: 'ok false', transmit: undefined };
+/** What a neighbour assumes of the receive direction until it is told otherwise. */
+const UNSAID = 'ok false';
 const LOST = 'lost';
 const RECEIVE_GISTS = {
   ok: ['ok false', 'ok true'],
@@ -28,18 +37,19 @@ const directionOf = ({ transmit }: Entry): Direction => (transmit ? 'transmit' :
 const gistOf = ({ status, active, transmit }: Entry): string =>
   transmit ? status : RECEIVE_GISTS[status][active ? 1 : 0];
 
+const seenOn = ({ signal, config }: LinkRow): Status => (isBad(signal) && !config.shutdown ? signal : 'ok');
+
 /** With D=0, what this node's receiver sees. With D=1, whether the span that it sends into is guilty. */
 function entryOf(link: LinkRow, direction: Direction): Entry | undefined {
   const transmit = direction === 'transmit';
-  const seen = isBad(link.signal) && !link.config.shutdown ? link.signal : 'ok';
-  const status = transmit ? link.answer : seen;
+  const status = transmit ? link.answer : seenOn(link);
   return status && { id: link.config.id, active: isAllocatedHere(link), transmit, status };
 }
 
-function newsOf(link: LinkRow, direction: Direction): Entry | undefined {
-  const entry = entryOf(link, direction);
-  return entry && gistOf(entry) !== (link.said[direction] ?? UNSAID[direction]) ? entry : undefined;
-}
+const HAS_NEWS: Record<Direction, (link: LinkRow) => boolean> = {
+  transmit: ({ answer, said }) => answer !== undefined && answer !== said.transmit,
+  receive: (link) => RECEIVE_GISTS[seenOn(link)][isAllocatedHere(link) ? 1 : 0] !== (link.said.receive ?? UNSAID),
+};
 
 /** Keeps the neighbour's picture of each data link in step with this node's (RFC 4204, 6 and 12.7). */
 export class ChannelStatus {
@@ -74,7 +84,7 @@ export class ChannelStatus {
 
   /** Section 8: either end may have missed anything. */
   resynchronize(owner: TeLink): void {
-    for (const link of this.parts.inventory.linksOf(owner)) link.heard = {};
+    for (const link of this.parts.inventory.linksOf(owner)) link.heard = neitherWay();
     this.changed(owner);
     this.ask(owner);
     this.audits.start(owner.id, AUDIT_AFTER_MS);
@@ -187,17 +197,15 @@ export class ChannelStatus {
     const all = this.parts.inventory.linksOf(owner);
     const links = all.filter((link) => remoteIdOf(link) !== undefined);
     // Were a report of a fault retransmitted after the repair, it would accuse an innocent span.
-    if (links.some((link) => newsOf(link, 'transmit') ?? newsOf(link, 'receive'))) {
+    if (links.some(HAS_NEWS.transmit) || links.some(HAS_NEWS.receive)) {
       for (const parcel of this.parts.courier.cancel(id, 'ChannelStatus')) this.lost(parcel);
     }
     for (const direction of DIRECTIONS) {
-      const entries: Entry[] = [];
-      for (const link of links) {
-        const news = newsOf(link, direction);
-        if (!news) continue;
-        link.said[direction] = gistOf(news);
-        entries.push(news);
-      }
+      const entries = links.filter(HAS_NEWS[direction]).map((link) => {
+        const entry = entryOf(link, direction) as Entry;
+        link.said[direction] = gistOf(entry);
+        return entry;
+      });
       const [first] = entries;
       if (!first) continue;
       const isWhole =

@@ -2,7 +2,7 @@ import type { ActorOf, ActorsOf, Kernel } from '@belay/actors';
 import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
 import { activeDataLink, passiveDataLink } from './data-link';
 import { nextEvent, obstacleOf } from './link-condition';
-import { DIRECTIONS, remoteIdOf, type Direction, type LinkRow } from './link-row';
+import { DIRECTIONS, newLinkRow, remoteIdOf, type Direction, type LinkRow } from './link-row';
 import type { Id } from './objects';
 import { teLink, type TeLink } from './te-link';
 import { clearTeLinkAlarms, setTeLinkAlarms } from './te-link-alarms';
@@ -179,17 +179,7 @@ export class Inventory {
     const known = this.links.get(name);
     if (known) return Object.assign(known, { config });
     const [found, foundOn] = this.kernel.recall<[Id, string]>(`lmp.found/${name}`) ?? [];
-    const link: LinkRow = {
-      name,
-      teLink: owner,
-      config,
-      signal: 'unknown',
-      farSignal: 'ok',
-      guilty: {},
-      said: {},
-      heard: {},
-    };
-    if (foundOn === (config.interface ?? '')) link.found = found;
+    const link = newLinkRow(name, owner, config, foundOn === (config.interface ?? '') ? found : undefined);
     this.links.set(name, link);
     for (const direction of DIRECTIONS) this.machines[direction].spawn(name, null);
     return link;
@@ -200,16 +190,19 @@ export class Inventory {
     this.touched.clear();
     for (const [id, links] of touched) {
       const owner = this.teLinks.get(id) as TeLink;
-      for (const link of links) for (const direction of DIRECTIONS) this.follow(link, direction, owner);
+      const rows = [...links];
+      for (const link of rows) this.follow(link, owner);
       setTeLinkAlarms(this.kernel.alarms, owner, this.linksOf(owner));
-      this.listener.changed(owner, [...links]);
+      this.listener.changed(owner, rows);
     }
     return touched.length > 0;
   }
 
-  private follow(link: LinkRow, direction: Direction, { data }: TeLink): void {
-    const machine = this.machine(link, direction);
-    const obstacle = obstacleOf(link, direction, data);
-    for (let event; (event = nextEvent(machine.state, link, obstacle));) machine.send(event);
+  private follow(link: LinkRow, { data }: TeLink): void {
+    for (const direction of DIRECTIONS) {
+      const machine = this.machine(link, direction);
+      const obstacle = obstacleOf(link, direction, data);
+      for (let event; (event = nextEvent(machine.state, link, obstacle));) machine.send(event);
+    }
   }
 }

@@ -10,8 +10,11 @@ export const DIRECTIONS = ['transmit', 'receive'] as const;
 export const isBad = (signal: Signal | undefined): signal is 'degrade' | 'fail' =>
   signal === 'degrade' || signal === 'fail';
 
-const SEVERITY: Record<Signal, number> = { unknown: 0, ok: 0, degrade: 1, fail: 2 };
-export const isWorse = (signal: Signal, than: Signal): boolean => SEVERITY[signal] > SEVERITY[than];
+const severityOf = (signal: Signal): number => (signal === 'fail' ? 2 : signal === 'degrade' ? 1 : 0);
+export const isWorse = (signal: Signal, than: Signal): boolean => severityOf(signal) > severityOf(than);
+
+/** With both keys from the start, as rows have all of theirs, so that thousands of them keep one hidden class. */
+export const neitherWay = (): Record<Direction, undefined> => ({ transmit: undefined, receive: undefined });
 
 /** All that is known of a data link. Its two machines follow from this. */
 export interface LinkRow {
@@ -41,6 +44,27 @@ export interface LinkRow {
   said: { [direction in Direction]?: string };
   heard: { [direction in Direction]?: { messageId: number; at: number } };
 }
+
+export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig, found: Id | undefined): LinkRow => ({
+  name,
+  teLink,
+  config,
+  found,
+  told: undefined,
+  hasFailedTest: undefined,
+  isFailedAtNeighbor: undefined,
+  mismatch: undefined,
+  feed: undefined,
+  isCrossConnected: undefined,
+  isActivated: undefined,
+  signal: 'unknown',
+  farSignal: 'ok',
+  verdict: undefined,
+  answer: undefined,
+  guilty: neitherWay(),
+  said: neitherWay(),
+  heard: neitherWay(),
+});
 
 export const remoteIdOf = ({ config, found, told }: LinkRow): Id | undefined => config.remoteId ?? found ?? told;
 

@@ -14,6 +14,12 @@ interface Receiver {
 }
 
 const FLAPS = 3;
+const REPORTED: Record<Signal, string> = {
+  ok: 'it is reported as ok',
+  degrade: 'it is reported as degrade',
+  fail: 'it is reported as fail',
+  unknown: 'it is no longer known',
+};
 
 /** What each data link's receiver sees (RFC 4204, 6.1): the worse of its carrier and of what is reported. */
 export class Signals {
@@ -66,7 +72,7 @@ export class Signals {
         message: `${this.kernel.node} has no data link ${JSON.stringify(unknown)}. See \`belay show lmp\`. Nothing has changed.`,
       };
     }
-    const links = found.flat();
+    const links = found.length === 1 ? (found[0] as readonly LinkRow[]) : found.flat();
     for (const link of links) {
       if (expiresMs) this.expiries.start(link.name, expiresMs);
       else this.expiries.stop(link.name);
@@ -114,9 +120,7 @@ export class Signals {
     this.delays.stop(name);
     if (raw === before) return;
     const isCarrier = this.carrierOf(link) === raw;
-    const reason = isCarrier
-      ? `${config.interface} ${raw === 'ok' ? 'has' : 'has no'} carrier`
-      : `it is ${raw === 'unknown' ? 'no longer known' : `reported as ${raw}`}`;
+    const reason = isCarrier ? `${config.interface} ${raw === 'ok' ? 'has' : 'has no'} carrier` : REPORTED[raw];
     const cause = isCarrier ? { kind: 'link', id: config.interface as string } : undefined;
     if (before !== 'unknown' || raw !== 'ok')
       this.kernel.note({ kind: signalRef(name).kind, id: name, from: before, to: raw, reason, cause });

@@ -1,5 +1,5 @@
 import type { Kernel } from '@belay/actors';
-import type { Direction, Signal } from './link-row';
+import { neitherWay, type Direction, type Signal } from './link-row';
 import type { Evidence } from './localiser-contract';
 
 /** A data link as the localiser sees it. */
@@ -49,11 +49,13 @@ export class Spans {
   withThoseFed(spans: ReadonlySet<Span>): Span[] {
     const all = new Set(spans);
     for (const { evidence } of spans) this.fedBy.get(evidence.name)?.forEach((fed) => all.add(fed));
+    // Most of the table is sooner picked out than sorted.
+    if (all.size * 4 > this.rows.size) return [...this.rows.values()].filter((span) => all.has(span));
     return [...all].sort((a, b) => (this.places.get(a) ?? 0) - (this.places.get(b) ?? 0));
   }
 
   private add(evidence: Evidence): Span {
-    const span: Span = { evidence, input: 'ok', guilt: {} };
+    const span: Span = { evidence, input: 'ok', guilt: neitherWay(), isUnlocalised: undefined };
     this.rows.set(evidence.name, span);
     this.index(span);
     return span;
