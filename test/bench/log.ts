@@ -77,6 +77,13 @@ export const replay: Benchmark = async ({ trials, tenfold }) => {
       besideSamples: theirs,
       target: ['half its rate', median(ours) <= 2 * median(theirs)],
     },
+    {
+      work: 'Only reading and parsing them',
+      unit: 'ms',
+      samples: await repeat(trials, () => timed(() => Array.from(readLog(disk), () => 0))),
+      beside: 'the same actors',
+      besideSamples: theirs,
+    },
   ];
   if (!tenfold) return figures;
   const long = busyLog(600);

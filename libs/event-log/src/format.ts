@@ -21,12 +21,15 @@ function refuseNewer(what: string, format: number, known: number): void {
 }
 
 const CHECKSUM_DIGITS = 8;
-const checksum = (json: string | Uint8Array): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
+const SPACE = 0x20;
+const checksum = (json: string): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
 
 /** A record is one line: the CRC-32 of its JSON in hex, a space, the JSON. A reader finds its way again at any line. */
 export function encodeRecord(record: LogRecord, json: string = JSON.stringify(record)): string {
   return `${checksum(json)} ${json}\n`;
 }
+
+const LATEST_DATE_MS = 8.64e15;
 
 type Fields = Record<string, unknown>;
 const isFields = (value: unknown): value is Fields => typeof value === 'object' && value !== null;
@@ -34,31 +37,45 @@ const isList = (value: unknown): boolean => Array.isArray(value) && value.every(
 
 function hasRecordShape(fields: Fields): boolean {
   const { kind, node, seq, boot, at, time } = fields;
-  if (typeof node !== 'string' || ![seq, boot].every(Number.isSafeInteger) || typeof at !== 'number') return false;
-  if (typeof time !== 'number' || Number.isNaN(new Date(time).getTime())) return false;
+  if (typeof node !== 'string' || !Number.isSafeInteger(seq) || !Number.isSafeInteger(boot) || typeof at !== 'number')
+    return false;
+  if (typeof time !== 'number' || !(Math.abs(time) <= LATEST_DATE_MS)) return false;
   if (kind === 'step') return isFields(fields.input) && isList(fields.effects) && isList(fields.transitions);
   if (kind === 'snapshot') return typeof fields.text === 'string';
   if (kind === 'gap') return Number.isSafeInteger(fields.firstSeq);
   return kind === 'boot' ? isFields(fields.stateFormats) : kind === 'epoch';
 }
 
-/** A step's head ends here, within its first few hundred bytes. */
-const STEP_HEAD = { end: ',"kind":"step",', within: 400 };
-const EMPTY_STEP = ',"kind":"step","input":{},"effects":[],"transitions":[]}';
+/** How the journal starts a step or a part of a snapshot. A record in any other form is parsed whole. */
+const HEAD =
+  /^\{"format":(\d+),"node":"([^"\\]*)","boot":(\d+),"seq":(\d+),"at":([\d.]+),"time":([\d.]+),"kind":"(?:step",|snapshot","part":(\d+),"parts":(\d+),)/;
+const HEAD_BYTES = 240;
 
-function withoutBody(json: Buffer): string {
-  const start = json.toString('utf8', 0, STEP_HEAD.within);
-  const end = start.indexOf(STEP_HEAD.end);
-  return end < 0 ? json.toString() : start.slice(0, end) + EMPTY_STEP;
+function headOf(json: Buffer): Fields | undefined {
+  const found = HEAD.exec(json.toString('utf8', 0, HEAD_BYTES));
+  if (!found) return undefined;
+  const number = (group: number): number => Number(found[group]);
+  const [format, node, boot, seq, at, time] = [number(1), found[2], number(3), number(4), number(5), number(6)];
+  return found[7] === undefined
+    ? { format, node, boot, seq, at, time, kind: 'step', input: {}, effects: [], transitions: [] }
+    : { format, node, boot, seq, at, time, kind: 'snapshot', part: number(7), parts: number(8), text: '' };
 }
 
-/** Takes a line with its newline. A damaged one gives nothing. `headsOnly` leaves a step's body unread and empty. */
+const HEX_DIGITS = Buffer.from('0123456789abcdef');
+
+function startsWithChecksum(line: Buffer, crc: number): boolean {
+  for (let digit = 0; digit < CHECKSUM_DIGITS; digit++)
+    if (line[digit] !== HEX_DIGITS[(crc >>> (28 - 4 * digit)) & 15]) return false;
+  return line[CHECKSUM_DIGITS] === SPACE;
+}
+
+/** Takes a line with its newline. A damaged one gives nothing. `headsOnly` may leave the body unread and empty. */
 export function decodeRecord(line: Buffer, headsOnly = false): LogRecord | undefined {
   const json = line.subarray(CHECKSUM_DIGITS + 1, -1);
-  if (line.toString('latin1', 0, CHECKSUM_DIGITS + 1) !== `${checksum(json)} `) return undefined;
+  if (!startsWithChecksum(line, crc32(json))) return undefined;
   let fields: unknown;
   try {
-    fields = JSON.parse(headsOnly ? withoutBody(json) : json.toString());
+    fields = (headsOnly && headOf(json)) || JSON.parse(json.toString());
   } catch {
     return undefined;
   }

@@ -21,7 +21,8 @@ export function* linesOf(disk: ReadableDisk, name: string, offset: number): Gene
     if (chunk.length === 0) break;
     let start = 0;
     for (let stop; (stop = chunk.indexOf(NEWLINE, start) + 1) > 0; start = stop) {
-      const [last, end] = [chunk.subarray(start, stop), position + stop];
+      const last = chunk.subarray(start, stop);
+      const end = position + stop;
       const tooLong = end - offset > LOG_LIMITS.recordBytes;
       const bytes = tooLong ? Buffer.alloc(0) : pieces.length > 0 ? Buffer.concat([...pieces, last]) : last;
       yield { offset, end, bytes, whole: true };

@@ -175,3 +175,34 @@ test.each([
   expect(read(disk).records.some((record) => record.includes('it stalled'))).toBe(hasGap);
   expect(log.syncedSeq).toBe(3 + flushes);
 });
+
+test('a reading of heads only gives the same records but for their bodies, whatever their form', async () => {
+  const { disk, log, step, snapshot } = boot();
+  step({ type: 'told', text: ',"seq":99,' }, [drained]);
+  snapshot();
+  log.append({
+    format: 1,
+    node: 'p"é',
+    boot: 1,
+    seq: 5,
+    at: 1e-7,
+    time: 5,
+    kind: 'snapshot',
+    part: 1,
+    parts: 2,
+    text: '',
+  });
+  await log.close();
+  const heads = (options: ReadOptions) =>
+    Array.from(readLog(disk, options), ({ node, boot, seq, at, time, kind, part }: any) => [
+      node,
+      boot,
+      seq,
+      at,
+      time,
+      kind,
+      part,
+    ]);
+  expect(heads({ headsOnly: true })).toEqual(heads({}));
+  expect([...readLog(disk, { headsOnly: true })].slice(2, 4)).toMatchObject([{ effects: [] }, { text: '' }]);
+});

@@ -14,7 +14,7 @@ export interface LogProblem {
 export interface ReadOptions {
   /** Starts at the last boot or snapshot at or before this. */
   from?: LogPosition;
-  /** For a reader that only copies lines: steps come without their bodies. */
+  /** For a reader that only copies lines: steps and snapshots come without their bodies. */
   headsOnly?: boolean;
   onProblem?(problem: LogProblem): void;
 }
@@ -54,8 +54,17 @@ export class LogCursor {
       if (segment.name !== this.segment?.name) [this.segment, this.offset] = [segment, 0];
       this.unfinished = undefined;
       for (const line of linesOf(this.disk, segment.name, this.offset)) {
-        if (line.whole || segment !== remaining.at(-1)) yield* this.take(segment, line);
-        else this.unfinished = tornAt(segment, line);
+        if (!line.whole && segment === remaining.at(-1)) {
+          this.unfinished = tornAt(segment, line);
+          continue;
+        }
+        const record = this.recordOn(segment, line);
+        if (record && firstSeqOf(record) > this.lastSeq + 1) yield { record: this.gapBefore(record) };
+        this.offset = line.end;
+        if (!record) continue;
+        this.lastSeq = record.seq;
+        this.damaged = false;
+        yield { record, line: line.bytes };
       }
     }
   }
@@ -67,26 +76,21 @@ export class LogCursor {
     return segment;
   }
 
-  private *take({ name }: Segment, { bytes, offset, end }: Line): Generator<LogEntry> {
-    const isHeader = offset === 0 && decodeHeader(bytes, name) !== undefined;
-    const record = isHeader ? undefined : decodeRecord(bytes, this.options.headsOnly);
-    if (!record || record.seq <= this.lastSeq) {
-      this.offset = end;
-      if (isHeader) return;
-      this.damaged = true;
-      const message = `segment ${name} is damaged at offset ${offset}: ${end - offset} bytes are skipped`;
-      return this.options.onProblem?.({ kind: 'damaged', segment: name, offset, message });
-    }
-    if (firstSeqOf(record) > this.lastSeq + 1) {
-      const reason = this.damaged ? 'damaged on disk' : this.lastSeq === 0 ? 'dropped by retention' : 'missing on disk';
-      const gap = gapRecord(this.lastSeq + 1, firstSeqOf(record) - 1, reason, record);
-      this.lastSeq = gap.seq;
-      yield { record: gap };
-    }
-    this.offset = end;
-    this.lastSeq = record.seq;
-    this.damaged = false;
-    yield { record, line: bytes };
+  private recordOn({ name }: Segment, { bytes, offset, end }: Line): LogRecord | undefined {
+    if (offset === 0 && decodeHeader(bytes, name) !== undefined) return undefined;
+    const record = decodeRecord(bytes, this.options.headsOnly);
+    if (record && record.seq > this.lastSeq) return record;
+    this.damaged = true;
+    const message = `segment ${name} is damaged at offset ${offset}: ${end - offset} bytes are skipped`;
+    this.options.onProblem?.({ kind: 'damaged', segment: name, offset, message });
+    return undefined;
+  }
+
+  private gapBefore(record: LogRecord): LogRecord {
+    const reason = this.damaged ? 'damaged on disk' : this.lastSeq === 0 ? 'dropped by retention' : 'missing on disk';
+    const gap = gapRecord(this.lastSeq + 1, firstSeqOf(record) - 1, reason, record);
+    this.lastSeq = gap.seq;
+    return gap;
   }
 }
 

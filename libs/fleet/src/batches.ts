@@ -39,10 +39,10 @@ export class Batches {
     for (let room = maxBytes; room > 0;) {
       const next = (this.held ??= this.read(entries));
       if (!next || next.seq > upToSeq) break;
-      const rest = next.line.subarray(this.mark.offset);
+      const rest = this.mark.offset > 0 ? next.line.subarray(this.mark.offset) : next.line;
       if (rest.length > room && lines.length > 0) break;
       from ??= this.mark;
-      lines.push(rest.subarray(0, room));
+      lines.push(rest.length > room ? rest.subarray(0, room) : rest);
       if (rest.length > room) this.mark = { seq: this.mark.seq, offset: this.mark.offset + room };
       else [this.mark, this.held] = [{ seq: next.seq, offset: 0 }, undefined];
       room -= rest.length;
