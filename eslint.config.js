@@ -21,6 +21,13 @@ export default typescript.config(
     plugins: { '@nx': nx },
     rules: {
       '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "ImportDeclaration[source.value='zod'] > ImportSpecifier[imported.name='z']",
+          message: 'Use `import * as z`: this form bundles all of zod, with every locale, and slows each start.',
+        },
+      ],
       '@nx/enforce-module-boundaries': [
         'error',
         {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { nodeSchema } from './node-schema';
 import { scalar } from './scalars';
 import { named, section } from './section';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { BundleConfig, GroupConfig, MlacpConfig, PortConfig } from './model';
 import {
   choice,

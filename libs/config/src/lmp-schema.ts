@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { DataLinkConfig, LmpConfig, LmpId } from './lmp-model';
 import {
   choice,

@@ -23,6 +23,8 @@ export interface LoadedConfig {
   problems: Problem[];
   /** One a file. Give it to `readSection` for `customers`, `links` and `script`. */
   documents: ConfigDocument[];
+  /** The same nodes, for each of `documents`. */
+  nodesByFile: NodeConfig[][];
 }
 
 function reporterFor(document: ConfigDocument, node: string, problems: Problem[]): Reporter {
@@ -118,9 +120,11 @@ function load(
     checkFleet(fleet);
     checkLmpFleet(fleet);
   }
-  const nodes = all.map(({ node }) => canonical(node)).sort((a, b) => (a.name < b.name ? -1 : 1));
+  const byName = (a: NodeConfig, b: NodeConfig): number => (a.name < b.name ? -1 : 1);
+  const nodesByFile = files.map((nodes) => nodes.map(({ node }) => canonical(node)).sort(byName));
   return {
-    nodes,
+    nodes: nodesByFile.flat().sort(byName),
+    nodesByFile,
     problems: inOrder(
       problems,
       documents.map(({ file }) => file),

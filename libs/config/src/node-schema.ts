@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { groupSchema } from './group-schema';
 import { lmpSchema } from './lmp-schema';
 import type { LdpConfig, NodeConfig } from './model';

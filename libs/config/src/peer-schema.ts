@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { BfdConfig, PeerConfig } from './model';
 import { choice, duration, filePath, flag, integer, ipAddress, ipv4 } from './scalars';
 import { administered, section } from './section';

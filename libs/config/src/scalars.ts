@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { fitsOctets } from './encoding';
 import type { Roid } from './model';
 import { quote } from './problem';

@@ -1,5 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ConfigDocument, Value } from './document';
 import { type KeyPath, type Problem, quote } from './problem';
 import { flag, freeText, nodeName } from './scalars';

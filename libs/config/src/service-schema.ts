@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { choice, flag, integer, interfaceName, label, mac, nodeName, roid, U16_MAX, U32_MAX } from './scalars';
 import { administered, oneOrList, section } from './section';
 import type { AttachmentConfig, PseudowireConfig, PseudowireTransport, ServiceConfig } from './service-model';

@@ -12,7 +12,7 @@ import {
   type NodeConfig,
   type Problem,
 } from '@belay/config';
-import { z } from 'zod';
+import * as z from 'zod';
 import { impliedFibres } from './glass';
 import type { LacpRate } from './model-ce';
 import { checkNames } from './scenario-checks';
@@ -82,8 +82,7 @@ function impliedCustomers(nodes: readonly NodeConfig[]): CustomerConfig[] {
   return [...byObject.values()];
 }
 
-function scenarioOf({ nodes, problems: warnings, documents }: LoadedConfig): [Scenario, Problem[]] {
-  const document = documents[0] as ConfigDocument;
+function scenarioOf(document: ConfigDocument, nodes: NodeConfig[]): [Omit<Scenario, 'warnings'>, Problem[]] {
   const customers = readSection(document, ['customers'], customersSchema);
   const cables = readSection(document, ['links'], cablesSchema);
   const script = readSection(document, ['script'], scriptSchema);
@@ -91,7 +90,6 @@ function scenarioOf({ nodes, problems: warnings, documents }: LoadedConfig): [Sc
     file: document.file,
     root: document.root as Scenario['root'],
     nodes,
-    warnings,
     customers: customers.value ?? impliedCustomers(nodes),
     cables: [...(cables.value ?? []), ...impliedFibres(nodes, cables.value ?? [])],
     script: script.value ?? [],
@@ -101,15 +99,18 @@ function scenarioOf({ nodes, problems: warnings, documents }: LoadedConfig): [Sc
   return [scenario, problems];
 }
 
-/** What is wrong in `customers`, `links` and `script`, for a file whose nodes have no error. */
-export function checkLabKeys(source: ConfigSource, { root }: ConfigDocument): Problem[] {
-  const isLab = ['customers', 'links', 'script'].some((key) => Object.hasOwn(root as object, key));
-  return isLab ? scenarioOf(loadConfig(source))[1] : [];
+/** What is wrong in `customers`, `links` and `script`, for files whose nodes have no error. */
+export function checkLabKeys({ documents, nodesByFile }: LoadedConfig): Problem[] {
+  return documents.flatMap((document, index) => {
+    const isLab = ['customers', 'links', 'script'].some((key) => Object.hasOwn(document.root as object, key));
+    return isLab ? scenarioOf(document, nodesByFile[index] ?? [])[1] : [];
+  });
 }
 
 export function loadScenario(source: ConfigSource, options: LoadOptions = {}): Scenario {
-  const [scenario, problems] = scenarioOf(loadConfig(source, options));
+  const { documents, nodes, problems: warnings } = loadConfig(source, options);
+  const [scenario, problems] = scenarioOf(documents[0] as ConfigDocument, nodes);
   const errors = problems.filter(({ severity }) => severity === 'error');
   if (errors.length > 0) throw new ConfigError(errors);
-  return { ...scenario, warnings: [...scenario.warnings, ...problems] };
+  return { ...scenario, warnings: [...warnings, ...problems] };
 }

@@ -1,5 +1,5 @@
 import { formatDuration, scalars, section } from '@belay/config';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const { nodeName, duration, flag, integer, label, choice, scalar } = scalars;
 

@@ -1,4 +1,4 @@
-import { checkConfig, type ConfigDocument, formatProblem, type Problem } from '@belay/config';
+import { checkConfig, formatProblem, type Problem } from '@belay/config';
 import { checkLabKeys } from '@belay/lab';
 import { readConfigFile, readKeyFile } from '@belay/runtime';
 import type { Command } from 'commander';
@@ -9,11 +9,10 @@ import { count, printable, printJson, say } from '../terminal';
 export const examples = ['belay check pe1.yaml pe2.yaml'];
 
 async function check(files: string[], { json }: { json?: boolean }): Promise<void> {
-  const sources = files.map(readConfigFile);
-  const { nodes, problems, documents } = checkConfig(sources, { readKeyFile });
+  const loaded = checkConfig(files.map(readConfigFile), { readKeyFile });
+  const { nodes, problems } = loaded;
   const total = (wanted: Problem['severity']): number => problems.filter(({ severity }) => severity === wanted).length;
-  if (total('error') === 0)
-    problems.push(...sources.flatMap((source, index) => checkLabKeys(source, documents[index] as ConfigDocument)));
+  if (total('error') === 0) problems.push(...checkLabKeys(loaded));
   const ok = total('error') + total('mismatch') === 0;
   if (!ok) process.exitCode = EXIT.usage;
   const names = [...new Set(nodes.map(({ name }) => name))];

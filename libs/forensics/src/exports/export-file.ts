@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { bufferOf, encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Archive, TimeWindow } from '../logs/archive';
 import type { NodeLog } from '../logs/node-log';
 import { firstSegments } from './lead-in';
