@@ -39,9 +39,14 @@ const lazyParts = {
   },
 };
 
+/** A gateway must start quickly, so its other imports on demand are files of their own too, and share code with it. */
+const SPLIT = 'belay-run';
+
 const bundle = (entryPoints) =>
   build({
     entryPoints,
+    splitting: SPLIT in entryPoints,
+    chunkNames: `${SPLIT}-[name]-[hash]`,
     outdir: STAGE,
     bundle: true,
     platform: 'node',
@@ -89,7 +94,8 @@ try {
   const built = new Set();
   let next = Object.entries(programs);
   while (next.length > 0) {
-    await bundle(Object.fromEntries(next));
+    const { [SPLIT]: split, ...whole } = Object.fromEntries(next);
+    await Promise.all([bundle(whole), split && bundle({ [SPLIT]: split })]);
     for (const [name] of next) built.add(name);
     next = [...parts].filter(([name]) => !built.has(name));
   }

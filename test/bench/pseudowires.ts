@@ -130,7 +130,9 @@ const bindBelay = (count: number) =>
         services,
       });
     });
+    // Asking sooner would slow the binding down.
     const isBound = async (pe: Gateway) =>
+      pe.program.output.includes('-> active') &&
       (await pe.show('pw')).filter(({ remoteLabel }) => remoteLabel).length === count;
     const ms = await timed(() =>
       Promise.all(pes.map((pe) => startLarge(pe).then(() => until('the labels', () => isBound(pe), PATIENCE_MS)))),

@@ -1,2 +1,2 @@
-export { runGateway } from './run-gateway';
-export { OutsideModule, type OutsideOptions } from './outside.module';
+export { outsideOf, runGateway } from './run-gateway';
+export type { OutsideOptions } from './outside.module';

@@ -1,8 +1,6 @@
-import 'reflect-metadata';
 import { type NodeOptions, type RunningNode, startNode } from '@belay/runtime';
-import type { DynamicModule } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { WireGatewayModule } from './wire-gateway.module';
+import type { Connect } from './application';
+import type { OutsideOptions } from './outside.module';
 
 /** Once the node has ended, nothing may keep its supervisor from starting another. */
 const EXIT_PATIENCE_MS = 5000;
@@ -24,18 +22,23 @@ function obeySignals(starting: Promise<RunningNode>): void {
   for (const by of ['SIGTERM', 'SIGINT'] as const) on(by, (node) => (stops++ === 0 ? node.stop({ by }) : node.kill()));
 }
 
-/** Runs a node, with `modules` around it, until it is stopped. Rejects if it cannot start, or fails. */
-export async function runGateway(options: NodeOptions, modules: DynamicModule[] = []): Promise<void> {
+/** Rejects for options that cannot work. A node with neither NATS nor HTTP starts sooner for not loading NestJS. */
+export async function outsideOf(options: OutsideOptions, build: string): Promise<Connect | undefined> {
+  if (options.nats === undefined && options.http === undefined) return undefined;
+  return (await import('./application')).applicationOf(options, build);
+}
+
+/** Runs a node until it is stopped. Rejects if it cannot start, or fails. */
+export async function runGateway(options: NodeOptions, connect?: Connect): Promise<void> {
   const starting = startNode(options);
   obeySignals(starting);
   const endProcess = (): void => void setTimeout(() => process.exit(), EXIT_PATIENCE_MS).unref();
   void starting.then((node) => node.ended).then(endProcess, endProcess);
   const node = await starting;
   try {
-    const root = WireGatewayModule.of(node, modules);
-    const application = await NestFactory.createApplicationContext(root, { logger: false, abortOnError: false });
+    const application = await connect?.(node);
     const failure = await node.ended;
-    await application.close();
+    await application?.close();
     if (failure) throw failure;
   } finally {
     await node.stop();

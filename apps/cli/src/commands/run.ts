@@ -2,7 +2,8 @@ import { resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
 import { createLogger } from '@belay/logging';
 import { loadStartingConfig, readLoopbackNetwork } from '@belay/runtime';
-import { OutsideModule, type OutsideOptions, runGateway } from '@belay/wire-gateway-app';
+import { isWorthRehearsing, rehearse } from '@belay/sim';
+import { outsideOf, type OutsideOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { UsageError } from '../exit';
@@ -29,9 +30,12 @@ async function run(
   const network = labNetwork === undefined ? undefined : readLoopbackNetwork(labNetwork);
   const logger = createLogger(config.name);
   for (const problem of problems) logger.warn(formatProblem(problem));
-  await runGateway({ config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger, network }, [
-    await OutsideModule.of(outside, BUILD),
-  ]);
+  const connect = await outsideOf(outside, BUILD);
+  if (isWorthRehearsing(config)) rehearse(config);
+  await runGateway(
+    { config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger, network },
+    connect,
+  );
 }
 
 export function define(command: Command): void {
