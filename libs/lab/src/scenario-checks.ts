@@ -6,7 +6,7 @@ import type { Scenario } from './scenario';
 import { interfaceOf, nodeOf, type Step, type Verb } from './script';
 
 /** Whether what `customers`, `links` and `script` name exists, and no end is wired twice. */
-export function checkNames(scenario: Omit<Scenario, 'warnings'>, document: ConfigDocument): Problem[] {
+export function checkNames(scenario: Scenario, document: ConfigDocument): Problem[] {
   const { nodes, customers, cables, script } = scenario;
   const problems: Problem[] = [];
   const byName = new Map(nodes.map((node) => [node.name, node]));

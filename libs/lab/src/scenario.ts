@@ -82,7 +82,7 @@ function impliedCustomers(nodes: readonly NodeConfig[]): CustomerConfig[] {
   return [...byObject.values()];
 }
 
-function scenarioOf(document: ConfigDocument, nodes: NodeConfig[]): [Omit<Scenario, 'warnings'>, Problem[]] {
+function scenarioOf(document: ConfigDocument, nodes: NodeConfig[]): [Scenario, Problem[]] {
   const customers = readSection(document, ['customers'], customersSchema);
   const cables = readSection(document, ['links'], cablesSchema);
   const script = readSection(document, ['script'], scriptSchema);
@@ -93,6 +93,7 @@ function scenarioOf(document: ConfigDocument, nodes: NodeConfig[]): [Omit<Scenar
     customers: customers.value ?? impliedCustomers(nodes),
     cables: [...(cables.value ?? []), ...impliedFibres(nodes, cables.value ?? [])],
     script: script.value ?? [],
+    warnings: [],
   };
   const problems = [customers, cables, script].flatMap((each) => each.problems);
   if (problems.length === 0) problems.push(...checkNames(scenario, document));
