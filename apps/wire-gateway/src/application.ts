@@ -1,4 +1,3 @@
-import 'reflect-metadata';
 import type { RunningNode } from '@belay/runtime';
 import type { INestApplicationContext } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';

@@ -25,6 +25,8 @@ function obeySignals(starting: Promise<RunningNode>): void {
 /** Rejects for options that cannot work. A node with neither NATS nor HTTP starts sooner for not loading NestJS. */
 export async function outsideOf(options: OutsideOptions, build: string): Promise<Connect | undefined> {
   if (options.nats === undefined && options.http === undefined) return undefined;
+  // NestJS's decorators need it as they load, and a split bundle does not keep the order of static imports.
+  await import('reflect-metadata');
   return (await import('./application')).applicationOf(options, build);
 }
 
