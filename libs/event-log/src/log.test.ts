@@ -155,6 +155,16 @@ test('a cursor follows the log across segments, and gives each record once', asy
   expect([news(), news()]).toEqual([[4, 5], []]);
 });
 
+test('a backlog that is read piece by piece is not listed for each piece', async () => {
+  const { disk, log, snapshot } = boot();
+  for (let count = 0; count < 50; count++) snapshot();
+  await log.sync();
+  const list = vi.spyOn(disk, 'list');
+  const cursor = new LogCursor(disk);
+  for (let seq = 1; seq <= 52; seq++) expect(cursor.entries().next().value.record.seq).toBe(seq);
+  expect(list).toHaveBeenCalledTimes(2);
+});
+
 test.each([
   ['a slow write loses nothing, however much waits behind it', 5, false],
   ['a disk that stalls for seconds leaves a gap, and not a queue without end', 120, true],

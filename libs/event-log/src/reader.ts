@@ -28,6 +28,7 @@ export interface LogEntry {
 /** A place in a log that may still be growing. Records come in order, and whatever is missing comes as a gap record. */
 export class LogCursor {
   private segment: Segment | undefined;
+  private ahead: Segment[] = [];
   private offset = 0;
   private lastSeq = 0;
   private damaged = false;
@@ -45,16 +46,14 @@ export class LogCursor {
 
   /** Goes on after the last entry that an earlier call gave, to the log's present end. */
   *entries(): Generator<LogEntry> {
-    // Listed before reading: a segment that has a successor is complete.
-    const segments = listSegments(this.disk);
-    const first = (this.segment ??= this.seek(segments));
-    if (!first) return;
-    const remaining = segments.filter(({ name }) => name >= first.name);
-    for (const segment of remaining) {
-      if (segment.name !== this.segment?.name) [this.segment, this.offset] = [segment, 0];
+    for (;;) {
+      // Listed before reading: a segment that has a successor is complete. A long backlog is listed only once.
+      if (this.ahead.length === 0) this.list();
+      const { segment } = this;
+      if (!segment) return;
       this.unfinished = undefined;
       for (const line of linesOf(this.disk, segment.name, this.offset)) {
-        if (!line.whole && segment === remaining.at(-1)) {
+        if (!line.whole && this.ahead.length === 0) {
           this.unfinished = tornAt(segment, line);
           continue;
         }
@@ -66,7 +65,15 @@ export class LogCursor {
         this.damaged = false;
         yield { record, line: line.bytes };
       }
+      if (this.ahead.length === 0) return;
+      [this.segment, this.offset] = [this.ahead.shift(), 0];
     }
+  }
+
+  private list(): void {
+    const segments = listSegments(this.disk);
+    const current = (this.segment ??= this.seek(segments));
+    if (current) this.ahead = segments.filter(({ name }) => name > current.name);
   }
 
   private seek(segments: Segment[]): Segment | undefined {
