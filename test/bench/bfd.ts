@@ -49,7 +49,7 @@ const underLoad = (start: typeof belay, count: number) =>
     const percents = await repeat(5, async (before = processorMs(...programs)) =>
       delay(SAMPLE_MS).then(() => ((processorMs(...programs) - before) / SAMPLE_MS) * 100),
     );
-    const capture = await new Capture(near, 'eth0').start('udp dst port 3784');
+    const capture = await new Capture(near, 'eth0').start('udp dst port 3784', { headsOnly: true });
     await delay(300);
     reflector.signal('SIGSTOP');
     await delay(2000);

@@ -63,7 +63,9 @@ function takeOver(count: number, trials: number) {
       await standingBy(pes);
       if ((await pe2.show('pw'))[0].role !== 'standby') throw new Error('pe2 does not stand by');
       await idle(pes);
-      const capture = await new Capture(pe2.host, 'eth0').start('tcp and src host 10.0.0.2 and dst host 10.0.0.3');
+      const capture = await new Capture(pe2.host, 'eth0').start('tcp and src host 10.0.0.2 and dst host 10.0.0.3', {
+        headsOnly: true,
+      });
       const heal = freeze(pes[0]!);
       await delay(1500);
       await idle(pes);

@@ -15,8 +15,10 @@ export class Capture {
     this.file = host.bed.path(`${host.name}-${device}.pcap`);
   }
 
-  async start(filter = ''): Promise<this> {
-    const options = ['-Z', 'root', '--immediate-mode', '-B', '131072', '-U', '-i', this.device, '-w', this.file];
+  /** Making room for whole frames can stall a core for a second, so take only their heads while BFD runs. */
+  async start(filter = '', { headsOnly = false } = {}): Promise<this> {
+    const room = headsOnly ? ['-s', '128', '-B', '8192'] : ['-B', '131072'];
+    const options = ['-Z', 'root', '--immediate-mode', ...room, '-U', '-i', this.device, '-w', this.file];
     this.program = this.host.start('tcpdump', ['tcpdump', ...options, filter]);
     await this.program.ready(() => this.program.output.includes('listening on'));
     return this;
