@@ -63,9 +63,10 @@ export function member(own: number, count: number, bfd: object = { interval: '30
 
 /** As `Gateway.start`, with the patience that a large configuration needs. */
 export async function startLarge(pe: Gateway): Promise<void> {
-  await pe
-    .start()
-    .catch(() => until(`${pe.name} to start`, () => pe.program.output.includes('is running'), PATIENCE_MS));
+  await pe.start().catch((error) => {
+    if (!pe.program.running) throw error;
+    return until(`${pe.name} to start`, () => pe.program.output.includes('is running'), PATIENCE_MS);
+  });
 }
 
 /** A peer that is lost takes no share of the cores, so it is stopped, with its guard. Returns what brings it back. */

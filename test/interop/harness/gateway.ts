@@ -45,7 +45,7 @@ export class Gateway {
 
   save(): string {
     const file = { version: 1, nodes: { [this.name]: this.config } };
-    return this.host.bed.write(`${this.name}.yaml`, JSON.stringify(file, undefined, 1));
+    return this.host.bed.write(`${this.name}.yaml`, JSON.stringify(file));
   }
 
   async start(...flags: string[]): Promise<this> {
