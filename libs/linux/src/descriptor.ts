@@ -14,7 +14,7 @@ export const NONBLOCK_CLOEXEC = 0x800 | 0x80000;
 const SO_RCVBUF = 8;
 const SO_RCVBUFFORCE = 33;
 const SO_SNDBUF = 7;
-const SO_SNDBUFFORCE = 32;
+export const SO_SNDBUFFORCE = 32;
 
 /** Opens a non-blocking socket, and closes it again if `prepare` throws. */
 export function openSocket(family: number, type: number, protocol: number, prepare: (fd: number) => void): number {

@@ -9,7 +9,14 @@ export { linkSpeedMbps } from './link-speed';
 export { BURST_BYTES, PacketSocket } from './packet-socket';
 export { currentProcessor, leaveProcessor, runInRealTime } from './scheduling';
 export { endpointText } from './socket-address';
-export { connectTcp, MAX_MD5_KEY_BYTES, TcpListener, type TcpProtection, type TcpTarget } from './tcp';
+export {
+  connectTcp,
+  MAX_MD5_KEY_BYTES,
+  reserveForSending,
+  TcpListener,
+  type TcpProtection,
+  type TcpTarget,
+} from './tcp';
 export { FineTimer } from './fine-timer';
 export { type UdpOptions, UdpSender, UdpSocket } from './udp-socket';
 export { BridgeDriver } from './drivers/bridge-driver';

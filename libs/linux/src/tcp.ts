@@ -7,6 +7,7 @@ import {
   IPPROTO_IP,
   openSocket,
   setOption,
+  SO_SNDBUFFORCE,
   SOCK_STREAM,
   SOL_SOCKET,
   whenWritable,
@@ -48,6 +49,15 @@ function requireTtl(fd: number, minTtl: number): void {
 /** Node has no public way to a socket's descriptor. */
 function descriptorOf(socket: Socket | Server): number {
   return (socket as unknown as { _handle: { fd: number } })._handle.fd;
+}
+
+/** Lets the kernel take this much at once, with CAP_NET_ADMIN. Without, its own tuning allows more than a fixed size could. */
+export function reserveForSending(socket: Socket, bytes: number): void {
+  try {
+    setOption(descriptorOf(socket), SOL_SOCKET, SO_SNDBUFFORCE, bytes);
+  } catch {
+    return;
+  }
 }
 
 const isProtected = ({ md5Key, minTtl }: TcpProtection): boolean => md5Key !== undefined || minTtl !== undefined;

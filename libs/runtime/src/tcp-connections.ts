@@ -1,11 +1,13 @@
 import type { Socket } from 'node:net';
 import type { NodeConfig } from '@belay/config';
 import type { ConnectionId, TcpEffect, TcpInput } from '@belay/ldp';
-import { connectTcp, errorCode, TcpListener, type TcpProtection } from '@belay/linux';
+import { connectTcp, errorCode, reserveForSending, TcpListener, type TcpProtection } from '@belay/linux';
 import type { Addressing } from './loopback-network';
 
 /** Several whole synchronizations of the largest node. A peer that lets more pile up has stopped reading. */
 export const MAX_QUEUED_BYTES = 16 << 20;
+/** The statuses of 100,000 pseudowires. What the kernel does not take waits until the whole failover is logged. */
+const BURST_BYTES = 5 << 20;
 /** How long a peer has to take our last words. */
 const CLOSE_TIMEOUT_MS = 1000;
 
@@ -116,6 +118,7 @@ export class TcpConnections {
 
   private adopt(id: ConnectionId, connection: Connection, socket: Socket): void {
     this.connections.set(id, Object.assign(connection, { socket }));
+    reserveForSending(socket, BURST_BYTES);
     socket.on('data', (bytes) => {
       if (this.connections.has(id)) this.host.input({ type: 'tcp.data', connection: id, bytes: bytes.toString('hex') });
     });
