@@ -144,5 +144,13 @@ export const falseFailures: Benchmark = ({ minutes = 10 }) =>
         besideSamples: [theirs],
         target: ['no more', ours <= theirs],
       },
+      {
+        work: 'The same, if nothing else runs on the machine',
+        unit: 'failures',
+        samples: [ours],
+        beside: 'the limit',
+        besideSamples: [0],
+        target: ['none', ours === 0],
+      },
     ];
   });
