@@ -128,7 +128,10 @@ function junk({ to, from, device }: { to: string; from: string[]; device: string
   }, 50);
 }
 
-/** An LDP peer that opens a session, never reads, and keeps sending what must be answered. */
+/**
+ * An LDP peer that opens a session, never reads, and keeps sending what must be answered. It asks fast enough to be
+ * dropped in every quarter of a soak, so that each quarter holds a full queue.
+ */
 function deaf({ to, own }: { to: string; own: string }): void {
   const hexOf = (address: string): string => Buffer.from(address.split('.').map(Number)).toString('hex');
   const sized = (head: string, body: string): string => head + (body.length / 2).toString(16).padStart(4, '0') + body;
@@ -142,7 +145,7 @@ function deaf({ to, own }: { to: string; own: string }): void {
       .pause();
     socket.write(Buffer.concat([pdu('0200', sized('0500', `000100b400000000${hexOf(to)}0000`)), pdu('0201')]));
     const asking = setInterval(
-      () => socket.writableNeedDrain || socket.write(Buffer.concat(Array(100).fill(pdu('3e77')))),
+      () => socket.writableNeedDrain || socket.write(Buffer.concat(Array(500).fill(pdu('3e77')))),
       100,
     );
     socket.on('close', () => {
