@@ -11,7 +11,7 @@ export const IPPROTO_IP = 0;
 export const IPPROTO_IPV6 = 41;
 export const NONBLOCK_CLOEXEC = 0x800 | 0x80000;
 
-const SO_RCVBUF = 8;
+export const SO_RCVBUF = 8;
 const SO_RCVBUFFORCE = 33;
 const SO_SNDBUF = 7;
 export const SO_SNDBUFFORCE = 32;

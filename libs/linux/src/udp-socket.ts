@@ -7,6 +7,7 @@ import {
   IPPROTO_IPV6,
   openSocket,
   setOption,
+  SO_RCVBUF,
   SOCK_DGRAM,
   SOL_SOCKET,
   whileReadable,
@@ -17,7 +18,7 @@ import { encodeSocketAddress, endpointText, familyOf } from './socket-address';
 
 const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, trafficClass: 1, multicastLoop: 34 };
 const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, trafficClass: 67, multicastLoop: 19 };
-const [SO_BINDTODEVICE, SO_RCVBUF, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 8, 32, 17];
+const [SO_BINDTODEVICE, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 32, 17];
 /** DSCP CS6 (RFC 4594, 3.2). */
 const NETWORK_CONTROL = 0xc0;
 const MAX_REMEMBERED_DESTINATIONS = 8192;
