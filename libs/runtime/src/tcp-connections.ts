@@ -7,7 +7,7 @@ import type { Addressing } from './loopback-network';
 /** Several whole synchronizations of the largest node. A peer that lets more pile up has stopped reading. */
 export const MAX_QUEUED_BYTES = 16 << 20;
 /** The statuses of 100,000 pseudowires. What the kernel does not take waits until the whole failover is logged. */
-const BURST_BYTES = 5 << 20;
+const SEND_ROOM_BYTES = 5 << 20;
 /** How long a peer has to take our last words. */
 const CLOSE_TIMEOUT_MS = 1000;
 
@@ -118,7 +118,7 @@ export class TcpConnections {
 
   private adopt(id: ConnectionId, connection: Connection, socket: Socket): void {
     this.connections.set(id, Object.assign(connection, { socket }));
-    reserveForSending(socket, BURST_BYTES);
+    reserveForSending(socket, SEND_ROOM_BYTES);
     socket.on('data', (bytes) => {
       if (this.connections.has(id)) this.host.input({ type: 'tcp.data', connection: id, bytes: bytes.toString('hex') });
     });
