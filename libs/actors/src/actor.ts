@@ -1,14 +1,15 @@
 import { createActor, type AnyActor } from 'xstate';
 import type { Kernel } from './kernel';
 import type { Machine, MachineContext, MachineEvent, Self } from './machine';
-import { isoTime, type ObjectRef, type Reason, type Tagged, type ViewRow } from './outcome';
+import { isoTime, type ObjectRef, type Tagged, type ViewRow } from './outcome';
+import { causedBy, commonReasons, type Reason } from './reason';
 import type { Timers } from './timer-family';
 
 export interface SavedActor {
   state: string;
   data: unknown;
   since: number;
-  reason: string;
+  why: Reason;
 }
 
 /** One XState actor, whose transitions the kernel records. */
@@ -16,7 +17,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
   state: State;
   /** The wall time of its last change of state, and why. */
   since: number;
-  reason = 'configured';
+  why: Reason = commonReasons.configured();
   /** Absent while the machine's `next` says it all. */
   private running: AnyActor | undefined;
   private stated: Reason | undefined;
@@ -33,7 +34,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     const { initial, next } = table.machine;
     this.state = (saved?.state ?? initial) as State;
     this.since = saved?.since ?? table.kernel.time;
-    if (saved) this.reason = saved.reason;
+    if (saved) this.why = saved.why;
     this.running = next ? undefined : this.create(saved?.state);
   }
 
@@ -43,6 +44,16 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
 
   get ref(): ObjectRef {
     return { kind: this.table.machine.kind, id: this.id };
+  }
+
+  /** `why` in words: to show, never to decide by. */
+  get reason(): string {
+    return this.why.text;
+  }
+
+  /** The reason for whatever follows from this actor's last change of state. */
+  get asCause(): Reason {
+    return causedBy(this.why, this.ref);
   }
 
   get row(): ViewRow {
@@ -81,8 +92,8 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     this.table.timers.stop(`${event}|${this.id}`);
   }
 
-  because(text: string, cause?: ObjectRef): void {
-    this.stated = { text, cause };
+  because(reason: Reason): void {
+    this.stated = reason;
   }
 
   entered(state: State): void {
@@ -101,18 +112,23 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     return running;
   }
 
+  private keep(reason: Reason): void {
+    this.why = reason.cause ? causedBy(reason, undefined) : reason;
+  }
+
   private settle(event: MachineEvent): void {
     if (this.failure) throw this.failure;
     const { kernel, machine, path } = this.table;
-    const { text = event.type, cause } = this.stated ?? event.reason ?? {};
-    if (this.stated) this.reason = text;
+    let reason = this.stated ?? event.reason;
+    if (this.stated) this.keep(this.stated);
     this.stated = undefined;
     for (const to of path) {
       if (to === this.state) continue;
-      kernel.note({ kind: machine.kind, id: this.id, from: this.state, to, event: event.type, reason: text, cause });
+      reason ??= commonReasons.event(event.type);
+      kernel.note({ kind: machine.kind, id: this.id, from: this.state, to, event: event.type, reason });
       this.state = to;
       this.since = kernel.time;
-      this.reason = text;
+      this.keep(reason);
     }
     while (path.pop());
     // The owner may send to this actor while it handles an output; the outputs still reach it in order.
@@ -167,7 +183,7 @@ export class Actors<State extends string, Data, Event extends Tagged, Output> {
   }
 
   /** Ends an actor and its timers; no exit action runs. */
-  remove(id: string, reason = 'no longer configured'): void {
+  remove(id: string, reason: Reason = commonReasons.unconfigured()): void {
     const actor = this.byId.get(id);
     if (!actor) return;
     for (const event of this.events) actor.stopTimer(event);
@@ -176,7 +192,7 @@ export class Actors<State extends string, Data, Event extends Tagged, Output> {
   }
 
   save(): [string, SavedActor][] {
-    return Array.from(this.byId, ([id, { state, data, since, reason }]) => [id, { state, data, since, reason }]);
+    return Array.from(this.byId, ([id, { state, data, since, why }]) => [id, { state, data, since, why }]);
   }
 
   private add(actor: Actor<State, Data, Event, Output>): Actor<State, Data, Event, Output> {

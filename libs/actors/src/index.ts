@@ -8,6 +8,7 @@ export * from './machine';
 export * from './outcome';
 export * from './pacing';
 export * from './random';
+export * from './reason';
 export * from './record';
 export * from './replay';
 export * from './timer-queue';

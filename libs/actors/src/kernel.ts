@@ -5,6 +5,7 @@ import type { Machine } from './machine';
 import type { Moment, Outcome, Tagged, Transition } from './outcome';
 import type { PacerEffect } from './pacing';
 import { SeededRandom } from './random';
+import type { Reason } from './reason';
 import { TimerFamily, type Timers } from './timer-family';
 import { TimerQueue } from './timer-queue';
 
@@ -16,6 +17,8 @@ export interface UnitState {
   actors: Record<string, [string, SavedActor][]>;
   timers: [family: string, id: string, deadline: number][];
 }
+
+export type StateChange = Pick<Transition, 'kind' | 'id' | 'from' | 'to' | 'event'> & { reason: Reason };
 
 export type TellEffect = { type: 'tell'; to: string; messages: Tagged[] };
 /** `value` is absent when the key is forgotten. */
@@ -148,8 +151,9 @@ export class Kernel {
   }
 
   /** Records a row's change of state; actors record their own. */
-  note(transition: Transition): void {
-    this.outcome.transitions.push(transition);
+  note({ kind, id, from, to, event, reason }: StateChange): void {
+    const { text, code, params, cause } = reason;
+    this.outcome.transitions.push({ kind, id, from, to, event, reason: text, code, params, cause });
   }
 
   /** Keeps a value for later boots; `undefined` forgets it. */

@@ -1,5 +1,6 @@
 import { createMachine, transition, type AnyStateMachine } from 'xstate';
-import type { ObjectRef, Reason, Tagged } from './outcome';
+import type { Tagged } from './outcome';
+import type { Reason } from './reason';
 
 /** Any event may say why it happened; the transitions that it makes are recorded with that reason. */
 export type MachineEvent = Tagged & { reason?: Reason };
@@ -16,7 +17,7 @@ export interface Self<Data, Event extends Tagged, Output> {
   /** The kernel sends `event` after the delay. Starting a running timer moves it. */
   startTimer(event: Event['type'], delayMs: number): void;
   stopTimer(event: Event['type']): void;
-  because(text: string, cause?: ObjectRef): void;
+  because(reason: Reason): void;
 }
 
 type OneOrMore<T> = T | readonly T[];

@@ -1,3 +1,5 @@
+import type { ReasonCode } from './reason';
+
 /** An input, an effect or a message between units: plain JSON, never changed once it is handed over. */
 export interface Tagged {
   type: string;
@@ -17,20 +19,15 @@ export interface ObjectRef {
   node?: string;
 }
 
-export interface Reason {
-  /** In an operator's words. */
-  text: string;
-  /** The object whose latest transition led to this one: the link that `why` follows. */
-  cause?: ObjectRef;
-}
-
-export interface Transition {
+/** `code` and `params` are those of its reason. */
+export interface Transition extends ReasonCode {
   kind: string;
   id: string;
   from: string;
   to: string;
   /** The machine's event; rows have none. */
   event?: string;
+  /** In the words of the build that recorded it. */
   reason: string;
   cause?: ObjectRef;
 }

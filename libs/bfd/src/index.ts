@@ -3,6 +3,7 @@ import { bfdSession } from './session';
 export { BfdPacer } from './pacer';
 export type * from './pacing';
 export * from './packet';
+export * from './reasons';
 export * from './sessions';
 export type { BfdRow } from './view';
 

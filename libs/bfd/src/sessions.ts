@@ -1,7 +1,17 @@
-import { isoTime, sameJson, type ActorOf, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
+import {
+  causedBy,
+  commonReasons,
+  isoTime,
+  sameJson,
+  type ActorOf,
+  type ActorsOf,
+  type Kernel,
+  type Reason,
+} from '@belay/actors';
 import type { BfdConfig, PeerConfig } from '@belay/config';
 import type { BfdOrder, BfdReport } from './pacing';
-import { Diagnostic, diagnosticName } from './packet';
+import { Diagnostic } from './packet';
+import { bfdReasons } from './reasons';
 import { bfdSession, type SessionData, type SessionEvent } from './session';
 import { sessionRow, type BfdRow } from './view';
 
@@ -58,7 +68,7 @@ export class BfdSessions {
     for (const session of [...this.sessions.values()]) {
       const config = wanted.get(session.id)?.config;
       if (config && sameJson(endpoints(config), endpoints(session.data.config))) continue;
-      this.send(session, 'disabled', 'no longer configured');
+      this.send(session, 'disabled', commonReasons.unconfigured());
       this.sessions.remove(session.id);
       this.kernel.pace<BfdOrder>({ type: 'bfd.remove', id: session.id });
     }
@@ -67,8 +77,8 @@ export class BfdSessions {
       const session = known ?? this.spawn(id, { peer: peer.name, path, config });
       const isChanged = !known || !sameJson(config, session.data.config);
       session.data.config = config;
-      if (peer.shutdown) this.send(session, 'disabled', 'the peer is shut down in the configuration');
-      else if (session.state === 'AdminDown') this.send(session, 'enabled', 'the peer is no longer shut down');
+      if (peer.shutdown) this.send(session, 'disabled', bfdReasons.peerShutDown());
+      else if (session.state === 'AdminDown') this.send(session, 'enabled', bfdReasons.peerEnabled());
       if (isChanged) this.order(session);
     }
   }
@@ -80,17 +90,16 @@ export class BfdSessions {
     if (report.type === 'bfd.refused') data.refusal = report.why;
     else if (report.type === 'bfd.silence') {
       data.remote = undefined;
-      this.send(session, 'Detection Time expired', `no BFD packet from ${data.peer} for ${report.detectionMs} ms`);
+      this.send(session, 'Detection Time expired', bfdReasons.silence(data.peer, report.detectionMs));
     } else {
       const { state, diagnostic } = report.remote;
       const hadConceded = isConcession(data);
       data.remote = report.remote;
       const concedes = !hadConceded && isConcession(data);
       data.refusal = undefined;
-      const why = state === 'Down' && diagnostic !== Diagnostic.none ? ` (${diagnosticName(diagnostic)})` : '';
-      const text = `${data.peer} says ${state}${why}`;
+      const said = bfdReasons.peerSays(data.peer, state, state === 'Down' ? diagnostic : Diagnostic.none);
       const cause = state === 'Down' || state === 'AdminDown' ? this.farEnd(session) : undefined;
-      this.send(session, `${state} received`, text, cause, concedes);
+      this.send(session, `${state} received`, causedBy(said, cause), concedes);
     }
   }
 
@@ -112,14 +121,14 @@ export class BfdSessions {
   clear(peer: string): boolean {
     const running = this.of(peer).filter(({ state }) => state !== 'AdminDown');
     for (const session of running) {
-      this.send(session, 'disabled', 'cleared by the operator');
-      this.send(session, 'enabled', 'cleared by the operator');
+      this.send(session, 'disabled', commonReasons.cleared());
+      this.send(session, 'enabled', commonReasons.cleared());
     }
     return running.length > 0;
   }
 
   stop(): void {
-    for (const session of this.sessions.values()) this.send(session, 'disabled', 'the node is stopping');
+    for (const session of this.sessions.values()) this.send(session, 'disabled', commonReasons.stopping());
   }
 
   view(): BfdRow[] {
@@ -139,22 +148,16 @@ export class BfdSessions {
     return this.sessions.spawn(id, { ...data, discriminator, diagnostic: Diagnostic.none, conceding: false });
   }
 
-  private send(
-    session: BfdSession,
-    type: SessionEvent['type'],
-    text: string,
-    cause?: Reason['cause'],
-    concedes = false,
-  ) {
+  private send(session: BfdSession, type: SessionEvent['type'], reason: Reason, concedes = false) {
     const before = session.state;
-    session.send({ type, reason: { text, cause } });
+    session.send({ type, reason });
     if (session.state !== before) this.order(session);
     if (before === 'Up' && session.state === 'Down') {
-      session.data.lastFailure = { at: isoTime(this.kernel.time), reason: text };
+      session.data.lastFailure = { at: isoTime(this.kernel.time), reason: reason.text };
       this.kernel.counters.add(`bfd/${session.id}`, 'failures');
     }
     const news = { session, wasUp: before === 'Up', event: concedes ? 'concession' : type } as const;
-    for (const listener of this.listeners) listener({ ...news, reason: { text, cause: session.ref } });
+    for (const listener of this.listeners) listener({ ...news, reason: causedBy(reason, session.ref) });
   }
 
   private order({ id, state, data: { config, discriminator, conceding, diagnostic } }: BfdSession): void {

@@ -1,5 +1,6 @@
-import type { ActorOf, ViewRow } from '@belay/actors';
+import { commonReasons, hasCode, type ActorOf, type ViewRow } from '@belay/actors';
 import type { BfdState } from './packet';
+import { bfdReasons } from './reasons';
 import type { bfdSession, SessionData } from './session';
 
 export interface BfdRow extends ViewRow {
@@ -17,7 +18,8 @@ export interface BfdRow extends ViewRow {
 export function sessionRow(session: ActorOf<typeof bfdSession>, counters: Record<string, number>): BfdRow {
   const { peer, path, config, remote, refusal, lastFailure } = session.data;
   const isUp = session.state === 'Up';
-  const unheard = session.state === 'Down' && session.reason === 'configured' && `nothing heard from ${peer} yet`;
+  const unheard =
+    session.state === 'Down' && hasCode(session.why, commonReasons.configured) && bfdReasons.unheard(peer);
   return {
     peer,
     path,
@@ -28,6 +30,6 @@ export function sessionRow(session: ActorOf<typeof bfdSession>, counters: Record
     lastFailure: lastFailure ?? null,
     counters,
     since: session.row.since,
-    reason: !isUp && refusal ? `packets from ${peer} are discarded: ${refusal}` : unheard || session.reason,
+    reason: !isUp && refusal ? bfdReasons.discarded(peer, refusal).text : (unheard || session.why).text,
   };
 }

@@ -1,4 +1,4 @@
-import { sameJson, type Kernel, type ObjectRef, type Reason, type Timers } from '@belay/actors';
+import { causedBy, sameJson, type Kernel, type ObjectRef, type Reason, type Timers } from '@belay/actors';
 import { dataplaneAlarms } from './alarms';
 import type {
   DataplaneAbilities,
@@ -8,6 +8,7 @@ import type {
   PortIntent,
   ServiceIntent,
 } from './desired-state';
+import { dataplaneReasons } from './reasons';
 
 export type IntentKind = DataplaneFault['kind'];
 
@@ -116,15 +117,15 @@ export class Dataplane {
     switch (input.type) {
       case 'dataplane.ready':
         alarms.clear(dataplaneAlarms.lost, 'driver');
-        return this.reset('ready', 'the driver is ready', input.abilities);
+        return this.reset('ready', dataplaneReasons.ready(), input.abilities);
       case 'dataplane.lost':
         alarms.raise(dataplaneAlarms.lost, 'driver', input.reason, DRIVER);
-        return this.reset('lost', input.reason, undefined);
+        return this.reset('lost', dataplaneReasons.lost(input.reason), undefined);
       case 'dataplane.lease-expired': {
-        const text = `the gateway stalled for ${Math.round(input.silentMs)} ms, and its lease expired`;
-        alarms.raise(dataplaneAlarms.leaseExpired, 'driver', text, DRIVER);
+        const reason = dataplaneReasons.leaseExpired(Math.round(input.silentMs));
+        alarms.raise(dataplaneAlarms.leaseExpired, 'driver', reason.text, DRIVER);
         this.timers.start('lease alarm', LEASE_ALARM_MS);
-        return this.reset('lease expired', text, this.abilities);
+        return this.reset('lease expired', reason, this.abilities);
       }
       case 'dataplane.applied':
         return this.confirm(input.version, input.faults);
@@ -136,14 +137,14 @@ export class Dataplane {
     }
   }
 
-  private reset(state: string, text: string, abilities: DataplaneAbilities | undefined): void {
-    this.kernel.note({ ...DRIVER, from: this.driver.state, to: state, reason: text });
+  private reset(state: string, reason: Reason, abilities: DataplaneAbilities | undefined): void {
+    this.kernel.note({ ...DRIVER, from: this.driver.state, to: state, reason });
     this.driver.state = state;
     this.driver.abilities = abilities;
     this.unconfirmed.clear();
     this.timers.stop('confirmation');
     for (const entry of this.entries.values()) this.changed.add(entry);
-    for (const listener of this.listeners) listener.reset?.({ text, cause: DRIVER });
+    for (const listener of this.listeners) listener.reset?.(causedBy(reason, DRIVER));
     // A forwarder that has nothing to forward still waits for its whole state.
     if (abilities && this.changed.size === 0) this.send([]);
   }
@@ -168,7 +169,12 @@ export class Dataplane {
     if (error !== entry.error) {
       const ref = { kind: 'dataplane', id: key };
       const [from, to] = [entry.error, error].map((each) => (each ? 'failed' : 'holds')) as [string, string];
-      this.kernel.note({ ...ref, from, to, reason: error ?? 'the driver confirmed it' });
+      this.kernel.note({
+        ...ref,
+        from,
+        to,
+        reason: error ? dataplaneReasons.failed(error) : dataplaneReasons.confirmed(),
+      });
       this.kernel.alarms.set(dataplaneAlarms.fault, key, error && `${key} could not be programmed: ${error}`, ref);
       entry.error = error;
     }

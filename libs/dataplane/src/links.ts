@@ -1,5 +1,6 @@
-import type { Kernel } from '@belay/actors';
+import type { Kernel, Reason } from '@belay/actors';
 import { dataplaneAlarms } from './alarms';
+import { dataplaneReasons } from './reasons';
 
 export interface LinkState {
   name: string;
@@ -17,7 +18,8 @@ export type Link = LinkState & { since: number };
 
 const stateOf = (link?: LinkState): string =>
   !link ? 'unknown' : link.carrier ? 'up' : link.present ? 'down' : 'missing';
-const WORDS: Record<string, string> = { up: 'has carrier', down: 'has no carrier', missing: 'does not exist' };
+const reasonOf = ({ name, carrier, present }: LinkState): Reason =>
+  (carrier ? dataplaneReasons.hasCarrier : present ? dataplaneReasons.noCarrier : dataplaneReasons.linkMissing)(name);
 
 /** The interfaces that the gateway's protocols watch. Their transitions, of kind `link`, are root causes. */
 export class Links {
@@ -59,7 +61,7 @@ export class Links {
       const since = before && from === to ? before.since : this.kernel.now;
       const link = { name, present, carrier, mac, speedMbps, fault, since };
       this.links.set(state.name, link);
-      if (from !== to) this.kernel.note({ kind: 'link', id: link.name, from, to, reason: `${link.name} ${WORDS[to]}` });
+      if (from !== to) this.kernel.note({ kind: 'link', id: link.name, from, to, reason: reasonOf(link) });
       for (const listener of this.listeners) listener(link, before);
     }
   }

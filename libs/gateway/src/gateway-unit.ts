@@ -21,6 +21,7 @@ import { pwRedApplication } from '@belay/pw-red';
 import { Standing, type StandingDecision } from '@belay/redundancy';
 import { clear } from './clear';
 import type { HostEffect, HostInput } from './host-contract';
+import { gatewayReasons } from './reasons';
 
 type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | StandingDecision;
 
@@ -67,8 +68,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const ldp = (this.ldp = new LdpSpeaker(kernel));
     const names = applications.map(({ name }) => name);
     this.standing = new Standing(kernel, { bfd, ldp, links, dataplane, applications: names });
-    const followSession = ({ data: { peer }, reason, ref }: LdpSession): void =>
-      this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), { text: reason, cause: ref });
+    const followSession = ({ data: { peer }, asCause }: LdpSession): void =>
+      this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
     ldp.listen({
       up: followSession,
       down: followSession,
@@ -168,8 +169,12 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (command.type === 'switchover') return this.pseudowires.switchOver(command.object, command.to);
     if (command.type !== 'drain') return this.lmp.command(command);
     const { drained, lasting } = command;
-    const text = !drained ? 'an operator ended the drain' : lasting ? 'an operator drained it' : 'it is about to stop';
-    this.standing.drain(drained, lasting, text);
+    const reason = !drained
+      ? gatewayReasons.undrained()
+      : lasting
+        ? gatewayReasons.drained()
+        : gatewayReasons.leaving();
+    this.standing.drain(drained, lasting, reason);
     return { ok: true, message: `${this.kernel.node} is ${drained ? 'drained' : 'in service'}.` };
   }
 

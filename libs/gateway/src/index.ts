@@ -3,6 +3,7 @@ export type { LogPosition } from './journal';
 export * from './lease';
 export * from './node-pacer';
 export * from './node-units';
+export * from './reasons';
 export * from './replica';
 export * from './sequencer';
 export * from './work';

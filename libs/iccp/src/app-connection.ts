@@ -135,7 +135,7 @@ export const appConnection = defineMachine<AppState, AppData, AppEvent, AppOutpu
     noteDown: (self, { absent = false }) => self.output({ type: 'down', absent }),
     noteAbsence: (self) => self.output({ type: 'down', absent: true }),
     noteRefusal: (self) => self.output({ type: 'refused' }),
-    explain: (self, { reason }) => reason && self.because(reason.text, reason.cause),
+    explain: (self, { reason }) => reason && self.because(reason),
   },
 });
 

@@ -1,4 +1,4 @@
-import { isoTime, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
+import { causedBy, isoTime, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
 import { joinTlvs, toHex } from '@belay/wire';
 import { iccpAlarms } from './alarms';
 import { appConnection, appConnectionId, type AppConnection, type AppOutput } from './app-connection';
@@ -6,6 +6,7 @@ import type { IccpApplication, IccpNotice } from './application';
 import type { Channel } from './channel';
 import { connectionTlvs, DisconnectCode, IccpStatus, type ConnectionTlvs } from './messages';
 import { peerConnection, type PeerConnection, type PeerOutput } from './peer-connection';
+import { iccpReasons } from './reasons';
 
 export type Registered = IccpApplication & ConnectionTlvs;
 
@@ -56,9 +57,9 @@ export class Connections {
   connectOwed(actors: (PeerConnection | AppConnection)[] = [...this.peers.values(), ...this.apps.values()]): void {
     const owing = actors.filter(({ state, data }) => data.owesConnect && (state === 'CAPREC' || state === 'RESET'));
     for (const actor of owing.sort((a, b) => a.data.group - b.data.group)) {
-      if (this.hasRoomFor(actor)) actor.send({ type: 'connect', reason: { text: `waiting for ${actor.data.peer}` } });
+      if (this.hasRoomFor(actor)) actor.send({ type: 'connect', reason: iccpReasons.awaitingPeer(actor.data.peer) });
       else {
-        actor.reason = 'this node has as many connections as its `limits` allow';
+        actor.why = iccpReasons.atLimit();
         this.kernel.alarms.raise(iccpAlarms.refused, actor.id, `${actor.id}: ${actor.reason}`, actor.ref);
         this.tellCrowdedOut(actor);
       }
@@ -73,7 +74,7 @@ export class Connections {
 
   /** Brings a new application connection up to date with its ICCP connection. */
   join(app: AppConnection, parent: PeerConnection): void {
-    const reason = { text: parent.data.absence ?? parent.reason, cause: parent.ref };
+    const reason = causedBy(parent.data.absence ?? parent.why, parent.ref);
     if (parent.state === 'OPERATIONAL') app.send({ type: 'ICCP connection established', reason });
     else if (parent.data.absence) this.tellDown(app, true, reason);
   }
@@ -84,7 +85,7 @@ export class Connections {
 
   private carryOutForPeer(output: PeerOutput, actor: PeerConnection): void {
     const { data } = actor;
-    const reason = { text: actor.reason, cause: actor.ref };
+    const reason = actor.asCause;
     switch (output.type) {
       case 'send RG Connect':
         return void (data.connectMessageId = this.channel.sendConnect(data));
@@ -105,7 +106,7 @@ export class Connections {
         for (const app of this.appsOf(actor)) app.send({ type: 'ICCP connection torn down', reason });
         return this.offerRoom();
       case 'absent':
-        data.absence = actor.reason;
+        data.absence = actor.why;
         for (const app of this.appsOf(actor)) this.tellDown(app, true, reason);
         return;
       case 'refused':
@@ -137,7 +138,7 @@ export class Connections {
         this.kernel.alarms.clear(iccpAlarms.refused, app.id);
         return this.tell(app, { type: 'iccp.connected', group, peer, generation: data.generation });
       case 'down':
-        this.tellDown(app, output.absent, { text: app.reason, cause: app.ref });
+        this.tellDown(app, output.absent, app.asCause);
         return this.offerRoom();
       case 'refused':
         return this.noteRefusal(app);

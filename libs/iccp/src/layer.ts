@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { causedBy, commonReasons, hasCode, type Kernel, type Reason } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { LdpSession, LdpSpeaker } from '@belay/ldp';
 import { fromHex, splitTlvs } from '@belay/wire';
@@ -9,12 +9,12 @@ import { CAPABILITIES, Channel, peerIsCapable } from './channel';
 import { Connections } from './connections';
 import { IccpCapability, IccpMessageType } from './messages';
 import { connectionId, type PeerConnection } from './peer-connection';
+import { iccpReasons } from './reasons';
 import { Receiver } from './receiver';
 import { iccpSettings, type IccpSettings } from './settings';
 import { connectionRow, type IccpRow } from './view';
 
 const MESSAGE_TYPES: readonly number[] = Object.values(IccpMessageType);
-const SHUT_DOWN = 'the group is shut down in the configuration';
 
 /** The ICC layer (RFC 7275, 4): a connection for each group and member, and on it one for each application. */
 export class IccpLayer {
@@ -59,8 +59,8 @@ export class IccpLayer {
       for (const peer of members) {
         const id = connectionId(group, peer);
         const connection = peers.get(id) ?? peers.spawn(id, { group, peer, owesConnect: false });
-        if (shutdown) connection.reason = SHUT_DOWN;
-        else if (connection.reason === SHUT_DOWN) connection.reason = 'configured';
+        if (shutdown) connection.why = iccpReasons.groupShutDown();
+        else if (hasCode(connection.why, iccpReasons.groupShutDown)) connection.why = commonReasons.configured();
         for (const application of shutdown ? [] : applications) {
           const appId = appConnectionId(group, peer, application);
           const fresh = { group, peer, application, owesConnect: false, acknowledged: false, generation: 0 };
@@ -106,7 +106,7 @@ export class IccpLayer {
 
   /** Leaves every group, so that even a member without BFD knows to take over. */
   stop(): void {
-    this.removeUnwanted({ groups: [] }, 'the node is stopping');
+    this.removeUnwanted({ groups: [] }, commonReasons.stopping());
   }
 
   view(): IccpRow[] {
@@ -115,19 +115,19 @@ export class IccpLayer {
     );
   }
 
-  private removeUnwanted({ groups }: Pick<IccpSettings, 'groups'>, why = 'no longer configured'): void {
+  private removeUnwanted({ groups }: Pick<IccpSettings, 'groups'>, why = commonReasons.unconfigured()): void {
     const { peers, apps } = this.connections;
     const byId = new Map(groups.map((group) => [group.id, group]));
-    const remove = (actor: PeerConnection | AppConnection, text: string): void => {
-      actor.send({ type: 'disconnect', reason: { text } });
+    const remove = (actor: PeerConnection | AppConnection, reason: Reason): void => {
+      actor.send({ type: 'disconnect', reason });
       this.kernel.alarms.clear(iccpAlarms.refused, actor.id);
-      ('application' in actor.data ? apps : peers).remove(actor.id, text);
+      ('application' in actor.data ? apps : peers).remove(actor.id, reason);
     };
     for (const connection of [...peers.values()]) {
       const group = byId.get(connection.data.group);
       const staysShut = !this.channel.runs(connection.data.group);
       const stays = group?.members.includes(connection.data.peer) && (!group.shutdown || staysShut);
-      if (!stays) remove(connection, group?.shutdown ? SHUT_DOWN : why);
+      if (!stays) remove(connection, group?.shutdown ? iccpReasons.groupShutDown() : why);
       for (const app of this.connections.appsOf(connection)) {
         if (!stays || !group?.applications.includes(app.data.application)) remove(app, why);
       }
@@ -140,21 +140,19 @@ export class IccpLayer {
     const link = session?.data.link;
     const connections = this.connections.with(peer).filter(({ data }) => this.channel.runs(data.group));
     if (this.carriers.get(peer) !== link?.connection) {
-      const reason = loss
-        ? { ...loss, text: `the LDP session ended: ${loss.text}` }
-        : { text: 'ICCP moved to another LDP session' };
+      const reason = loss ? causedBy(iccpReasons.sessionEnded(loss), loss.cause) : iccpReasons.movedSession();
       for (const connection of connections) connection.send({ type: 'LDP session torn down', reason });
     }
     if (!session || !link) return void this.carriers.delete(peer);
     this.carriers.set(peer, link.connection);
-    const because = (text: string): Reason => ({ text, cause: session.ref });
+    const because = (reason: Reason): Reason => causedBy(reason, session.ref);
     for (const connection of connections) {
-      connection.send({ type: 'LDP session established', reason: because('the LDP session is up') });
+      connection.send({ type: 'LDP session established', reason: because(iccpReasons.sessionUp()) });
       if (!(IccpCapability.code in link.advertised)) continue;
-      connection.send({ type: 'capability transmitted', reason: because(`waiting for ${peer}'s ICCP capability`) });
+      connection.send({ type: 'capability transmitted', reason: because(iccpReasons.awaitingCapability(peer)) });
       if (peerIsCapable(session))
-        connection.send({ type: 'capability received', reason: because(`${peer} speaks ICCP`) });
-      else connection.send({ type: 'capability withdrawn', reason: because(`${peer} withdrew the ICCP capability`) });
+        connection.send({ type: 'capability received', reason: because(iccpReasons.capable(peer)) });
+      else connection.send({ type: 'capability withdrawn', reason: because(iccpReasons.capabilityWithdrawn(peer)) });
     }
     this.connections.connectOwed(connections);
   }

@@ -1,5 +1,6 @@
 import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
 import type { IccpStatusName } from './messages';
+import { iccpReasons } from './reasons';
 import type { Refusal, Rejectable } from './refusal';
 
 export type PeerState = 'NONEXISTENT' | 'INITIALIZED' | 'CAPSENT' | 'CAPREC' | 'CONNECTING' | 'OPERATIONAL';
@@ -12,7 +13,7 @@ export interface PeerData {
   connectMessageId?: number;
   senderName?: string;
   /** Why the peer is known to take no part in the group. */
-  absence?: string;
+  absence?: Reason;
   lastFailure?: { at: string; reason: string };
 }
 
@@ -127,8 +128,8 @@ export const peerConnection = defineMachine<PeerState, PeerData, PeerEvent, Peer
     noteAbsence: (self) => self.output({ type: 'absent' }),
     noteAbsenceIfSaid: (self, { absent }) => absent && self.output({ type: 'absent' }),
     noteRefusal: (self) => self.output({ type: 'refused' }),
-    explain: (self, { reason }) => reason && self.because(reason.text, reason.cause),
-    explainSilence: (self) => self.because(`${self.data.peer} does not advertise the ICCP capability, version 1`),
+    explain: (self, { reason }) => reason && self.because(reason),
+    explainSilence: (self) => self.because(iccpReasons.notCapable(self.data.peer)),
     awaitCapability: (self) => self.startTimer('capability overdue', CAPABILITY_WAIT_MS),
     stopWaiting: (self) => self.stopTimer('capability overdue'),
   },

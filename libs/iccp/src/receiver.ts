@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { causedBy, type Kernel, type Reason } from '@belay/actors';
 import { required, type LdpSession, type Message } from '@belay/ldp';
 import { attempt, fromHex, joinTlvs, Malformed, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import { appConnection, appConnectionId, type AppConnection } from './app-connection';
@@ -7,6 +7,7 @@ import type { Connections, Registered } from './connections';
 import { DisconnectCode, IccpMessageType, IccpStatus, iccpStatusName, iccTlvs, Nak } from './messages';
 import { RequestedProtocolVersion, RgId, SenderName, type IccpStatusName } from './messages';
 import { connectionId, peerConnection, type PeerConnection } from './peer-connection';
+import { iccpReasons } from './reasons';
 import type { Rejectable } from './refusal';
 
 const ICC_CODES = new Set(iccTlvs.map(({ code }) => code));
@@ -64,10 +65,10 @@ export class Receiver {
     const connect = application?.Connect.find(message.tlvs);
     data.senderName = name;
     if (this.connections.hasRoomFor(connection)) {
-      connection.send({ type: 'RG Connect received', message, reason: { text: `${data.peer} is in the group` } });
+      connection.send({ type: 'RG Connect received', message, reason: iccpReasons.inGroup(data.peer) });
     } else {
       const refusal = 'ICCP Connection Count Exceeded';
-      const reason = { text: `${data.peer} was refused: ${refusal}` };
+      const reason = iccpReasons.peerRefused(data.peer, refusal);
       connection.send({ type: 'RG Connect received', message: { id: message.id, tlvs: [] }, refusal, reason });
     }
     if (connection.state !== 'OPERATIONAL') return;
@@ -87,23 +88,20 @@ export class Receiver {
     message: Rejectable,
   ): void {
     const { peer } = app.data;
-    const refuse = (refusal: IccpStatusName, detail: string, ...more: RawTlv[]): void => {
-      const reason = { text: `${peer}'s ${title} was refused: ${refusal}${detail}` };
+    const refuse = (refusal: IccpStatusName, reason: Reason, ...more: RawTlv[]): void => {
       app.send({ type: 'refuse', refusal, message: { id: message.id, tlvs: [...message.tlvs, ...more] }, reason });
     };
     if (connect.version !== version) {
       const requested = RequestedProtocolVersion.of({ connectionReference: connectCode, version });
-      return refuse(
-        'Incompatible ICCP Protocol Version',
-        ` (it has ${connect.version}, this node ${version})`,
-        requested,
-      );
+      const status = 'Incompatible ICCP Protocol Version';
+      return refuse(status, iccpReasons.versionRefused(peer, title, status, connect.version, version), requested);
     }
+    const full = 'ICCP Application Connection Count Exceeded';
     const hasRoom = this.connections.hasRoomFor(app);
-    const reason = { text: `${peer} runs ${title}` };
+    const reason = iccpReasons.runsApplication(peer, title);
     app.send({ type: 'Connect received', acknowledged: connect.acknowledged, reason });
     if (hasRoom) app.send({ type: 'accept', reason });
-    else refuse('ICCP Application Connection Count Exceeded', '');
+    else refuse(full, iccpReasons.applicationRefused(peer, title, full));
   }
 
   private receiveDisconnect(connection: PeerConnection, message: Rejectable): void {
@@ -111,7 +109,7 @@ export class Receiver {
     const { status } = required(DisconnectCode, message.tlvs);
     const [raw, ...extra] = message.tlvs.filter(({ code }) => !ICC_CODES.has(code));
     if (status === IccpStatus['ICCP RG Removed'] && !raw) {
-      const reason = this.saidBy(data, `${data.peer} left the group`);
+      const reason = this.saidBy(data, iccpReasons.leftGroup(data.peer));
       return connection.send({ type: 'RG Disconnect received', message, reason });
     }
     const application = raw && this.owners.get(raw.code);
@@ -120,8 +118,11 @@ export class Receiver {
     if (connection.state !== 'OPERATIONAL') return this.receiveOutOfTurn(connection, message);
     const subTlvs = splitTlvs(fromHex(application.Disconnect.parse(raw).subTlvs));
     const cause = application.DisconnectCause.find(subTlvs)?.cause.slice(0, MAX_CAUSE_CHARACTERS);
-    const text = `${data.peer} stopped ${application.title}${cause ? `: ${cause}` : ''}`;
-    const reason = this.saidBy(data, text, application);
+    const reason = this.saidBy(
+      data,
+      iccpReasons.stoppedApplication(data.peer, application.title, cause ?? ''),
+      application,
+    );
     this.appOf(data, application)?.send({ type: 'Disconnect received', message, reason });
   }
 
@@ -133,7 +134,7 @@ export class Receiver {
     this.channel.count(data, 'naks-received');
     if (status === IccpStatus['ICCP Connection Count Exceeded']) this.connections.tellCrowdedOut(connection);
     if (REFUSES_THE_GROUP.has(status) || (!application && rejectedMessageId === data.connectMessageId)) {
-      const reason = { text: `${data.peer} refused the connection: ${iccpStatusName(status)}` };
+      const reason = iccpReasons.refusedByPeer(data.peer, iccpStatusName(status));
       return connection.send({ type: 'NAK received', absent: status === IccpStatus['Unknown ICCP RG'], reason });
     }
     const app = this.appOf(data, application);
@@ -141,8 +142,10 @@ export class Receiver {
     if (status === IccpStatus['ICCP Application Connection Count Exceeded']) this.connections.tellCrowdedOut(app);
     if (echoed.some(({ code }) => code === application.connectCode)) {
       const requested = RequestedProtocolVersion.find([...echoed, ...tlvs]);
-      const detail = requested ? ` (it has ${requested.version}, this node ${application.version})` : '';
-      const reason = { text: `${data.peer} refused ${application.title}: ${iccpStatusName(status)}${detail}` };
+      const refusal = [data.peer, application.title, iccpStatusName(status)] as const;
+      const reason = requested
+        ? iccpReasons.versionRefusedByPeer(...refusal, requested.version, application.version)
+        : iccpReasons.applicationRefusedByPeer(...refusal);
       return app.send({ type: 'NAK received', absent: status === IccpStatus['ICCP Application not in RG'], reason });
     }
     const rejected = echoed.filter((raw) => {
@@ -174,7 +177,7 @@ export class Receiver {
       return app.send({
         type: 'other TLV received',
         message,
-        reason: { text: `${peer} sent data before it connected` },
+        reason: iccpReasons.earlyData(peer),
       });
     }
     this.channel.count(connection.data, 'data-received');
@@ -188,8 +191,8 @@ export class Receiver {
   }
 
   private receiveOutOfTurn(connection: PeerConnection, message: Rejectable): void {
-    const text = `${connection.data.peer} sent another message before its RG Connect`;
-    connection.send({ type: 'other message received', message, reason: { text } });
+    const reason = iccpReasons.earlyMessage(connection.data.peer);
+    connection.send({ type: 'other message received', message, reason });
   }
 
   private reject(from: Address, message: Rejectable): void {
@@ -205,11 +208,11 @@ export class Receiver {
   }
 
   /** Points to the same connection at the peer's end. */
-  private saidBy({ group, peer }: Address, text: string, application?: Registered): Reason {
+  private saidBy({ group, peer }: Address, reason: Reason, application?: Registered): Reason {
     const { node } = this.kernel;
     const far = application
       ? { kind: appConnection.kind, id: appConnectionId(group, node, application.name) }
       : { kind: peerConnection.kind, id: connectionId(group, node) };
-    return { text, cause: { ...far, node: peer } };
+    return causedBy(reason, { ...far, node: peer });
   }
 }

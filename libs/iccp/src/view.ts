@@ -1,6 +1,7 @@
-import type { ViewRow } from '@belay/actors';
+import { commonReasons, hasCode, type ViewRow } from '@belay/actors';
 import type { AppConnection, AppState } from './app-connection';
 import type { PeerConnection, PeerData, PeerState } from './peer-connection';
+import { iccpReasons } from './reasons';
 
 export interface IccpRow extends ViewRow {
   group: number;
@@ -20,7 +21,7 @@ export function connectionRow(
 ): IccpRow {
   const { group, peer, senderName, lastFailure } = connection.data;
   const unconnected = connection.state === 'OPERATIONAL' ? apps.filter(({ state }) => state !== 'OPERATIONAL') : [];
-  const own = connection.reason === 'configured' ? `no LDP session with ${peer}` : connection.reason;
+  const own = hasCode(connection.why, commonReasons.configured) ? iccpReasons.noSession(peer).text : connection.reason;
   return {
     group,
     peer,

@@ -1,10 +1,11 @@
-import type { Kernel, Reason, Timers } from '@belay/actors';
+import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
-import type { Dataplane, Links } from '@belay/dataplane';
+import { dataplaneReasons, type Dataplane, type Links } from '@belay/dataplane';
 import type { Bar, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
 import { LinkDamping } from './damping';
 import { PortMachines } from './port';
+import { lacpReasons } from './reasons';
 import { select, type Candidate } from './selection';
 
 /** How long a port that was held down may take to get carrier and a partner. */
@@ -54,7 +55,7 @@ export class Aggregation {
       const port = bundle.ports[name] as Port;
       const unusable = candidate.fault ?? bundle.obstacle;
       const isSpare = bundle.role === 'active' && !chosen.includes(candidate);
-      const reason = unusable ?? (isSpare ? { text: 'enough other ports forward' } : bundle.reason);
+      const reason = unusable ?? (isSpare ? lacpReasons.spare() : bundle.reason);
       port.selected = unusable ? 'UNSELECTED' : bundle.role === 'active' && !isSpare ? 'SELECTED' : 'STANDBY';
       port.reason = reason.text;
       if (config.switchover === 'link-down') this.park(name, port, !candidate.fault);
@@ -67,7 +68,7 @@ export class Aggregation {
       const speaker = identity && { config, identity, priority, mac: this.links.get(name)?.mac };
       const isAwaited = port.selected === 'SELECTED' && !this.works(name);
       const forwarding = this.machines.select(name, isAwaited ? 'STANDBY' : port.selected, reason, speaker);
-      if (port.selected === 'SELECTED' && !forwarding) port.reason = 'selected, and waiting for the CE';
+      if (port.selected === 'SELECTED' && !forwarding) port.reason = lacpReasons.awaitingCe().text;
       const intent = this.dataplane.port(name);
       const { mac } = identity ?? {};
       const announce = forwarding ? bundle.announce : undefined;
@@ -113,11 +114,11 @@ export class Aggregation {
 
   /** Why all of the bundle's links are held down. */
   private whyOff({ config, identity, role, reason }: Bundle, bar: Bar | undefined): Reason | undefined {
-    if (config.shutdown) return { text: `${config.name} is shut down in the configuration` };
+    if (config.shutdown) return lacpReasons.shutDown(config.name);
     if (bar?.linksDown) return bar.reason;
     if (role === 'off' || !identity) return reason;
     if (config.mode === 'active-active' && this.dataplane.abilities?.activeActive === false) {
-      return { text: 'the forwarder does not declare `active-active`' };
+      return lacpReasons.noActiveActive();
     }
     return undefined;
   }
@@ -128,14 +129,20 @@ export class Aggregation {
     const cause = { kind: 'link', id: name };
     const held =
       off ??
-      (shutdown ? { text: `${name} is shut down in the configuration` } : undefined) ??
-      (link?.present ? undefined : { text: `${name} does not exist`, cause }) ??
-      (this.damping.isDamped(name) ? { text: `${name} keeps losing carrier`, cause } : undefined) ??
-      (bundle.identity?.portNumbers[name] ? undefined : { text: `${name} has no port number yet` });
+      (shutdown ? lacpReasons.shutDown(name) : undefined) ??
+      (link?.present ? undefined : causedBy(dataplaneReasons.linkMissing(name), cause)) ??
+      (this.damping.isDamped(name) ? causedBy(lacpReasons.flapping(name), cause) : undefined) ??
+      (bundle.identity?.portNumbers[name] ? undefined : lacpReasons.noPortNumber(name));
     const down =
-      held ?? (link?.carrier && port.parking !== 'parked' ? undefined : { text: `${name} has no carrier`, cause });
+      held ??
+      (link?.carrier && port.parking !== 'parked' ? undefined : causedBy(dataplaneReasons.noCarrier(name), cause));
     if (held && link?.carrier) this.machines.leave(name);
-    this.machines.enable(name, !down, bundle.config.lacp, () => down ?? { text: `${name} has carrier`, cause });
+    this.machines.enable(
+      name,
+      !down,
+      bundle.config.lacp,
+      () => down ?? causedBy(dataplaneReasons.hasCarrier(name), cause),
+    );
     const { receive, partner, mux, ref } = this.machines.status(name);
     if (held || (port.parking === 'raised' && (this.works(name) || !this.raising.isRunning(name)))) {
       port.parking = undefined;
@@ -146,15 +153,12 @@ export class Aggregation {
     if (error || !this.pausing.isRunning(name)) port.failure = error;
     let fault: Reason | undefined = down;
     if (port.failure)
-      fault = {
-        text: `${name} could not be programmed: ${port.failure}`,
-        cause: { kind: 'dataplane', id: `port ${name}` },
-      };
-    else if (link?.fault) fault = { text: link.fault, cause };
+      fault = causedBy(lacpReasons.notProgrammed(name, port.failure), { kind: 'dataplane', id: `port ${name}` });
+    else if (link?.fault) fault = causedBy(dataplaneReasons.unusableLink(link.fault), cause);
     else if (port.parking) fault = undefined;
-    else if (!down && !this.works(name)) fault = { text: `no LACPDU comes from the CE on ${name}`, cause: ref };
+    else if (!down && !this.works(name)) fault = causedBy(lacpReasons.noPartner(name), ref);
     else if (!down && partner.system === bundle.identity?.system && partner.port >= FIRST_SYSTEM_PORT) {
-      fault = { text: `${name} is looped back to this group`, cause: ref };
+      fault = causedBy(lacpReasons.looped(name), ref);
     }
     const isAttached = mux === 'ATTACHED' || mux === 'COLLECTING_DISTRIBUTING' || port.selected === 'SELECTED';
     return { name, fault, partner: receive === 'CURRENT' ? partner : undefined, isAttached };

@@ -1,10 +1,11 @@
-import { sameJson, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, sameJson, sameReason, type Kernel, type Reason } from '@belay/actors';
 import type { BundleConfig, GroupConfig } from '@belay/config';
 import type { Dataplane, Links } from '@belay/dataplane';
 import { Aggregation } from './aggregation';
 import { essenceOf, type Bar, type Bundle } from './bundle';
 import type { LacpDecision, LacpNotice } from './contract';
 import type { LacpReport } from './pacing';
+import { lacpReasons } from './reasons';
 
 interface Surroundings {
   links: Links;
@@ -15,7 +16,7 @@ interface Surroundings {
   decider: string;
 }
 
-const STANDING_BY: Reason = { text: 'ready to take over' };
+const STANDING_BY: Reason = lacpReasons.standingBy();
 
 export type BundleListener = (bundle: string, isForwarding: boolean, reason: Reason) => void;
 
@@ -100,13 +101,13 @@ export class Bundles {
       }
       if (stays) continue;
       this.bundles.delete(name);
-      if (bundle.isForwarding) for (const each of this.listeners) each(name, false, { text: `${name} was removed` });
+      if (bundle.isForwarding) for (const each of this.listeners) each(name, false, lacpReasons.removed(name));
     }
     for (const [name, { group, nodeId, config }] of wanted) {
       const known = this.bundles.get(name);
       if (known && known.nodeId === nodeId && sameJson(known.config, config)) continue;
       // The purge that announces a new Node ID (RFC 7275, 9.2.2.1) lets a peer take the bundle.
-      if (known && known.nodeId !== nodeId) this.close(known, { text: 'the Node ID has changed' });
+      if (known && known.nodeId !== nodeId) this.close(known, lacpReasons.nodeIdChanged());
       const bundle = known ?? this.add(group, config);
       bundle.nodeId = nodeId;
       bundle.config = config;
@@ -146,7 +147,7 @@ export class Bundles {
   }
 
   private add(group: number, config: BundleConfig): Bundle {
-    const reason = { text: 'waiting for the group to agree on a system' };
+    const reason = lacpReasons.awaitingSystem();
     const generation = ++this.generations.last;
     const bundle: Bundle = {
       group,
@@ -203,11 +204,11 @@ export class Bundles {
     const bundle = this.bundles.get(name);
     if (!bundle) return;
     const wasUsable = bundle.obstacle === undefined;
-    const fault = bundle.obstacle?.text;
+    const fault = bundle.obstacle;
     const isClosed = this.aggregation.run(bundle, this.around.barOf(bundle.group));
     // A decision to open that is still on its way was made for a bundle that worked.
     if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
-    if (bundle.obstacle?.text !== fault) for (const listener of this.faultListeners) listener(name);
+    if (!sameReason(bundle.obstacle, fault)) for (const listener of this.faultListeners) listener(name);
   }
 
   private conclude(name: string): void {
@@ -224,11 +225,11 @@ export class Bundles {
     if (isForwarding === bundle.isForwarding) return;
     bundle.isForwarding = isForwarding;
     const [from, to] = isForwarding ? ['closed', 'forwarding'] : ['forwarding', 'closed'];
-    const waits = !isForwarding && bundle.role === 'active' && { text: 'the CE is out of sync' };
-    const { text, cause }: Reason = bundle.obstacle ?? (waits || bundle.reason);
-    this.kernel.note({ kind: 'aggregator', id: name, from, to, reason: text, cause });
+    const waits = !isForwarding && bundle.role === 'active' && lacpReasons.outOfSync();
+    const reason = bundle.obstacle ?? (waits || bundle.reason);
+    this.kernel.note({ kind: 'aggregator', id: name, from, to, reason });
     for (const listener of this.listeners)
-      listener(name, isForwarding, { text, cause: { kind: 'aggregator', id: name } });
+      listener(name, isForwarding, causedBy(reason, { kind: 'aggregator', id: name }));
   }
 
   /** Break before make: a peer learns that a port has stopped only after the driver has confirmed the block. */

@@ -1,4 +1,5 @@
 import type { AlarmKind, Kernel, Timers } from '@belay/actors';
+import { lacpReasons } from './reasons';
 
 export const lacpAlarms = {
   linkFlapping: {
@@ -43,7 +44,7 @@ export class LinkDamping {
     this.steady.start(port, WINDOW_MS);
     counters.add(`lacp/${port}`, 'carrier-losses');
     if (isDamped)
-      alarms.raise(lacpAlarms.linkFlapping, port, `${port} keeps losing carrier`, { kind: 'link', id: port });
+      alarms.raise(lacpAlarms.linkFlapping, port, lacpReasons.flapping(port).text, { kind: 'link', id: port });
   }
 
   forget(port: string): void {

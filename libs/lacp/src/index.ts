@@ -9,5 +9,6 @@ export { lacpAlarms } from './damping';
 export { LacpPacer } from './pacer';
 export type * from './pacing';
 export * from './pdu';
+export * from './reasons';
 
 export const lacpMachines = [lacpReceive, lacpPeriodic, lacpMux] as const;

@@ -6,6 +6,7 @@ import { lacpMux, MUX_BITS, muxStateAfter, type MuxState } from './mux-machine';
 import type { LacpOrder, LacpReport, PortOrder } from './pacing';
 import { isSamePort, LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './pdu';
 import { lacpPeriodic } from './periodic-machine';
+import { lacpReasons } from './reasons';
 import { lacpReceive, type ReceiveState } from './receive-machine';
 
 /** What a port's machines say, and the selection logic reads. */
@@ -99,10 +100,10 @@ export class PortMachines {
     const receiver = this.receivers.get(report.port);
     if (!receiver) return;
     if (report.type === 'lacp.received') {
-      const reason = { text: `a LACPDU came from ${report.actor.system}` };
+      const reason = lacpReasons.lacpduReceived(report.actor.system);
       receiver.send({ type: 'LACPDU received', actor: report.actor, seen: report.seen, reason });
     } else if (receiver.state === 'CURRENT') {
-      receiver.send({ type: 'current_while expired', reason: { text: `no LACPDU for ${report.timeoutMs / 1000} s` } });
+      receiver.send({ type: 'current_while expired', reason: lacpReasons.expired(report.timeoutMs / 1000) });
     }
     this.changed(report.port);
   }

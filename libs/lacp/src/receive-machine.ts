@@ -1,5 +1,6 @@
 import { defineMachine, type Reason } from '@belay/actors';
 import { LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './pdu';
+import { lacpReasons } from './reasons';
 
 export type ReceiveState = 'PORT_DISABLED' | 'LACP_DISABLED' | 'EXPIRED' | 'DEFAULTED' | 'CURRENT';
 
@@ -48,7 +49,7 @@ export const lacpReceive = defineMachine<ReceiveState, ReceiveData, ReceiveEvent
     },
     stopCurrentWhile: (self) => self.stopTimer('current_while expired'),
     giveUp(self) {
-      self.because('no LACPDU came from the CE');
+      self.because(lacpReasons.defaulted());
       self.output('defaulted');
     },
   },

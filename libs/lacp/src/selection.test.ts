@@ -1,3 +1,4 @@
+import { dataplaneReasons } from '@belay/dataplane';
 import { expect, test } from 'vitest';
 import { LacpState, NO_PARTNER } from './pdu';
 import { select, type Candidate } from './selection';
@@ -27,8 +28,8 @@ test('links that the partner calls individual are not bundled', () => {
 });
 
 test('below min-links nothing is chosen', () => {
-  const ports = [to('a', 'ce'), { ...to('b', 'ce'), fault: { text: 'b has no carrier' } }];
-  expect(select(ports, { minLinks: 2 } as any)).toEqual({
+  const ports = [to('a', 'ce'), { ...to('b', 'ce'), fault: dataplaneReasons.noCarrier('b') }];
+  expect(select(ports, { minLinks: 2 } as any)).toMatchObject({
     chosen: [],
     obstacle: { text: '1 of the 2 links that it needs work: b has no carrier' },
   });

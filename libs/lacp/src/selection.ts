@@ -1,6 +1,7 @@
-import type { Reason } from '@belay/actors';
+import { causedBy, type Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { isSameAggregator, LacpState, type PortInfo } from './pdu';
+import { lacpReasons } from './reasons';
 
 export interface Candidate {
   name: string;
@@ -40,13 +41,11 @@ export function select(ports: readonly Candidate[], { minLinks, maxLinks }: Bund
     usable = all.filter((port) => joins(leader, port));
     for (const port of all) {
       if (joins(leader, port)) continue;
-      port.fault = {
-        text: `${port.name} and ${leader.name} lead to different partners, or to one that keeps them apart`,
-      };
+      port.fault = lacpReasons.differentPartners(port.name, leader.name);
     }
   }
   if (usable.length >= minLinks) return { chosen: usable.slice(0, maxLinks), obstacle: undefined };
-  const { text = 'it has no ports', cause } = ports.find(({ fault }) => fault)?.fault ?? {};
-  const shortage = usable.length > 0 ? `${usable.length} of the ${minLinks} links that it needs work: ` : '';
-  return { chosen: [], obstacle: { text: shortage + text, cause } };
+  const fault = ports.find((port) => port.fault)?.fault ?? lacpReasons.noPorts();
+  if (usable.length === 0) return { chosen: [], obstacle: fault };
+  return { chosen: [], obstacle: causedBy(lacpReasons.tooFewLinks(usable.length, minLinks, fault), fault.cause) };
 }

@@ -1,6 +1,7 @@
 import type { Kernel, Timers } from '@belay/actors';
 import { adjacencyFor, DEDICATED_LABEL_SPACE, type Peer } from './discovery';
 import type { LdpIdentifier } from './pdu';
+import { ldpReasons } from './reasons';
 import type { LdpSession, Link } from './session';
 import type { ConnectionId, TcpEffect } from './transport';
 
@@ -55,7 +56,7 @@ export class Connector {
 
   connected(session: LdpSession): void {
     this.timers.stop(session.id);
-    session.send({ type: 'connection established', reason: { text: `connected to ${session.data.peer}` } });
+    session.send({ type: 'connection established', reason: ldpReasons.connectedTo(session.data.peer) });
   }
 
   /** The host has closed it already. */
@@ -82,10 +83,7 @@ export class Connector {
 
   private expire(session: LdpSession): void {
     if (!session.data.link) return this.connect(session);
-    const text = `${session.data.peer} sends Hellos but does not answer on TCP: ${SILENCE_HINT}`;
-    session.send({ type: 'connection closed', reason: { text } });
+    const reason = ldpReasons.tcpSilent(session.data.peer);
+    session.send({ type: 'connection closed', reason });
   }
 }
-
-/** A segment with the wrong signature or TTL is dropped without a word, so this is all that can be known. */
-export const SILENCE_HINT = 'check that both ends have the same MD5 key (password-file) and ttl-security';

@@ -1,7 +1,8 @@
-import { sameJson, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, commonReasons, sameJson, type Kernel, type Reason } from '@belay/actors';
 import type { LdpConfig, NodeConfig, PeerConfig } from '@belay/config';
 import type { Adjacency, LdpOrder, LdpReport } from './pacing';
 import { formatIdentifier } from './pdu';
+import { ldpReasons } from './reasons';
 import { sessionId } from './session';
 
 /** Any label space but 0 asks for a session of its own (RFC 7275, 4.6). */
@@ -39,13 +40,13 @@ export class Discovery {
   }
 
   /** The peers whose sessions must end before `node` is applied, and why. */
-  outdated(node: NodeConfig): [name: string, why: string][] {
+  outdated(node: NodeConfig): [name: string, why: Reason][] {
     const wanted = new Map(node.peers.map((peer) => [peer.name, peer]));
-    return [...this.peers.values()].flatMap(({ name, endpoints }): [string, string][] => {
+    return [...this.peers.values()].flatMap(({ name, endpoints }): [string, Reason][] => {
       const peer = wanted.get(name);
-      if (!peer) return [[name, 'no longer configured']];
+      if (!peer) return [[name, commonReasons.unconfigured()]];
       if (sameJson(endpointsOf(node, peer), endpoints)) return [];
-      return [[name, peer.shutdown ? 'the peer is shut down in the configuration' : 'its configuration changed']];
+      return [[name, peer.shutdown ? ldpReasons.peerShutDown() : ldpReasons.reconfigured()]];
     });
   }
 
@@ -87,14 +88,14 @@ export class Discovery {
     const space = adjacency.labelSpace === 0 ? 'platform' : 'dedicated';
     const cause = { kind: 'ldp-adjacency', id: sessionId(peer.name, space === 'dedicated') };
     const isHeard = type === 'ldp.hello';
-    const text = isHeard
-      ? `a Hello from ${peer.name} (${formatIdentifier(adjacency)})`
-      : `no Hello from ${peer.name} for ${adjacency.holdMs / 1000} s`;
+    const why = isHeard
+      ? ldpReasons.hello(peer.name, formatIdentifier(adjacency))
+      : ldpReasons.noHello(peer.name, adjacency.holdMs / 1000);
     const [from, to] = [peer[space] ? 'up' : 'down', isHeard ? 'up' : 'down'];
-    if (from !== to) this.kernel.note({ ...cause, from, to, reason: text });
+    if (from !== to) this.kernel.note({ ...cause, from, to, reason: why });
     peer[space] = isHeard ? adjacency : undefined;
     if (isHeard) peer.refusal = undefined;
-    return { text, cause };
+    return causedBy(why, cause);
   }
 }
 

@@ -8,6 +8,7 @@ export { messageRoom } from './outbox';
 export { LdpPacer } from './pacer';
 export type * from './pacing';
 export * from './pdu';
+export * from './reasons';
 export type { LdpSession, Link, SessionState } from './session';
 export * from './speaker';
 export * from './status';

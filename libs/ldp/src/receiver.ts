@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { causedBy, type Kernel } from '@belay/actors';
 import { attempt, fromHex, Malformed, toHex, type Hex } from '@belay/wire';
 import type { LdpClient } from './client';
 import { acceptCapabilities, acceptInitialization } from './negotiation';
@@ -13,6 +13,7 @@ import {
   type Message,
   type RawMessage,
 } from './pdu';
+import { ldpReasons } from './reasons';
 import { ldpSession, sessionId, type LdpSession, type Link } from './session';
 import { isFatal, LdpError, statusCode, statusName } from './status';
 import { Fec, GenericLabel, KNOWN_TLV_CODES, Status } from './tlvs';
@@ -79,12 +80,12 @@ export class Receiver {
     const { peer } = session.data;
     if (raw.type === MessageType.Initialization && session.state !== 'OPENREC') {
       acceptInitialization(link, parseMessage(raw).tlvs, this.understoodCapabilities());
-      session.send({ type: 'acceptable Initialization received', reason: { text: `${peer} sent its parameters` } });
+      session.send({ type: 'acceptable Initialization received', reason: ldpReasons.parametersReceived(peer) });
     } else if (raw.type === MessageType.KeepAlive && session.state === 'OPENREC') {
-      session.send({ type: 'KeepAlive received', reason: { text: `${peer} accepted the session` } });
+      session.send({ type: 'KeepAlive received', reason: ldpReasons.accepted(peer) });
     } else {
-      const text = `${peer} sent ${messageName(raw.type)} before the session was open`;
-      session.send({ type: 'other message received', reason: { text } });
+      const reason = ldpReasons.earlyMessage(peer, messageName(raw.type));
+      session.send({ type: 'other message received', reason });
     }
   }
 
@@ -96,7 +97,7 @@ export class Receiver {
     // While a session opens, even an advisory status such as Unsupported Capability is a refusal.
     if (!fatal && session.state === 'OPERATIONAL') return;
     const cause = { kind: ldpSession.kind, id: sessionId(this.kernel.node, dedicated), node: peer };
-    const reason: Reason = { text: `${peer} ended the session: ${statusName(code)}`, cause };
+    const reason = causedBy(ldpReasons.endedByPeer(peer, statusName(code)), cause);
     session.send({
       type: code === statusCode('Shutdown') ? 'Shutdown received' : 'fatal Notification received',
       reason,
@@ -126,8 +127,8 @@ export class Receiver {
     this.kernel.counters.add(`ldp/${session.id}`, status.toLowerCase().replace(/\W+/g, '-'));
     // Two speakers must not trade advisory Notifications about each other's for ever.
     if (ends || about?.type !== MessageType.Notification) this.outbox.notify(session, status, about, returned);
-    const text = `${session.data.peer} was refused with ${status}: ${message}`;
-    if (ends) session.send({ type: 'error found', reason: { text } });
+    const reason = ldpReasons.peerRefused(session.data.peer, status, message);
+    if (ends) session.send({ type: 'error found', reason });
   }
 
   private understoodCapabilities(): Set<number> {

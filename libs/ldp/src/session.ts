@@ -1,6 +1,7 @@
 import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
 import type { Hex } from '@belay/wire';
 import type { LdpIdentifier } from './pdu';
+import { ldpReasons } from './reasons';
 import type { StatusName } from './status';
 import type { ConnectionId } from './transport';
 
@@ -122,10 +123,10 @@ export const ldpSession = defineMachine<SessionState, SessionData, SessionEvent,
     sendKeepAlive: (self) => self.output({ type: 'send KeepAlive' }),
     sendShutdown: (self, { status = 'Shutdown' }) => self.output({ type: 'notify', status }),
     sendTimerExpired(self) {
-      self.because(`the KeepAlive timer expired: ${self.data.peer} sent nothing`);
+      self.because(ldpReasons.keepAliveExpired(self.data.peer));
       self.output({ type: 'notify', status: 'KeepAlive Timer Expired' });
     },
-    explain: (self, { reason }) => reason && self.because(reason.text, reason.cause),
+    explain: (self, { reason }) => reason && self.because(reason),
     announce: (self) => self.output({ type: 'operational' }),
     close: (self) => self.output({ type: 'close', rejected: false }),
     reject: (self) => self.output({ type: 'close', rejected: true }),

@@ -1,4 +1,4 @@
-import { isoTime, type ActorsOf, type Kernel } from '@belay/actors';
+import { isoTime, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
 import { ipv4ToNumber, type RawTlv } from '@belay/wire';
 import { ldpAlarms } from './alarms';
 import type { LdpClient } from './client';
@@ -7,6 +7,7 @@ import type { Discovery, Peer } from './discovery';
 import { capabilityChanges, initializationTlvs, toCapabilities } from './negotiation';
 import type { Outbox } from './outbox';
 import { MessageType } from './pdu';
+import { ldpReasons } from './reasons';
 import { ldpSession, sessionId, type LdpSession, type Link, type SessionOutput } from './session';
 import { DynamicCapability } from './tlvs';
 
@@ -39,11 +40,11 @@ export class Sessions {
     return this.actors.get(id) ?? this.actors.spawn(id, { peer: name, dedicated, role, backOffMs: 0 });
   }
 
-  remove(session: LdpSession, text: string): void {
-    session.send({ type: 'shut down', reason: { text } });
+  remove(session: LdpSession, reason: Reason): void {
+    session.send({ type: 'shut down', reason });
     this.connector.detach(session);
     this.kernel.alarms.clear(ldpAlarms.rejected, session.id);
-    this.actors.remove(session.id, text);
+    this.actors.remove(session.id, reason);
   }
 
   /** RFC 5561, 7. A peer without dynamic capabilities can learn of a new one only from a new session. */
@@ -57,7 +58,7 @@ export class Sessions {
       this.outbox.send(session, MessageType.Capability, changes);
       link.advertised = toCapabilities(wanted);
     } else if (wanted.some(({ code }) => !(code in link.advertised))) {
-      session.send({ type: 'shut down', reason: { text: `${peer} learns of a new capability only in a new session` } });
+      session.send({ type: 'shut down', reason: ldpReasons.newCapability(peer) });
     }
   }
 
@@ -106,6 +107,6 @@ export class Sessions {
     session.data.lastFailure = { at: isoTime(kernel.time), reason: text };
     kernel.counters.add(`ldp/${session.id}`, 'failures');
     if (link.operationalAt === undefined) return;
-    for (const client of this.clients) client.down?.(session, { text, cause: session.ref });
+    for (const client of this.clients) client.down?.(session, session.asCause);
   }
 }

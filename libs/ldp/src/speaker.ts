@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { causedBy, commonReasons, type Kernel, type Reason } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { RawTlv } from '@belay/wire';
 import { Callers, type Caller } from './callers';
@@ -7,6 +7,7 @@ import { DEDICATED_LABEL_SPACE, Discovery, type Peer } from './discovery';
 import { Outbox } from './outbox';
 import type { LdpReport } from './pacing';
 import { sameIdentifier, type LdpIdentifier } from './pdu';
+import { ldpReasons } from './reasons';
 import { Receiver } from './receiver';
 import { sessionId, type LdpSession } from './session';
 import { Sessions } from './sessions';
@@ -85,8 +86,7 @@ export class LdpSpeaker {
     }
     this.callers.forget(input.connection);
     connector.forget(input.connection);
-    const text = `the connection with ${session?.data.peer} ended: ${input.reason}`;
-    session?.send({ type: 'connection closed', reason: { text } });
+    session?.send({ type: 'connection closed', reason: ldpReasons.connectionEnded(session.data.peer, input.reason) });
   }
 
   /** Ends the peer's sessions, as when BFD says that it is gone. They come back by themselves. */
@@ -104,13 +104,13 @@ export class LdpSpeaker {
 
   /** Returns whether there is such a peer. */
   clear(peer: string): boolean {
-    this.reset(peer, { text: 'cleared by the operator' });
+    this.reset(peer, commonReasons.cleared());
     this.hurry(peer);
     return this.discovery.peers.has(peer);
   }
 
   stop(): void {
-    for (const name of [...this.discovery.peers.keys()]) this.remove(name, 'the node is stopping');
+    for (const name of [...this.discovery.peers.keys()]) this.remove(name, commonReasons.stopping());
   }
 
   view(): LdpRow[] {
@@ -119,7 +119,7 @@ export class LdpSpeaker {
     );
   }
 
-  private remove(name: string, why: string): void {
+  private remove(name: string, why: Reason): void {
     this.callers.dismiss(name);
     for (const session of this.sessions.of(name)) this.sessions.remove(session, why);
     this.discovery.remove(name);
@@ -142,7 +142,8 @@ export class LdpSpeaker {
       if (link ? !isAdjacent(peer, link.remote) : !isHeard && !dedicated && !peer.platform) {
         session.send({ type: 'shut down', status: isHeard ? 'Shutdown' : 'Hold Timer Expired', reason });
       }
-      if (dedicated && !peer.dedicated && !peer.endpoints.dedicated) this.sessions.remove(session, reason.text);
+      if (dedicated && !peer.dedicated && !peer.endpoints.dedicated)
+        this.sessions.remove(session, causedBy(reason, undefined));
       else if (isHeard) {
         // A changed Hello may be a restart. If so, the peer's TCP answers this KeepAlive with a reset.
         session.send({ type: 'KeepAlive due' });
@@ -169,9 +170,9 @@ export class LdpSpeaker {
     if (!isOffered || !isAdjacent(peer, remote)) return false;
     const session = this.sessions.ensure(peer, local.labelSpace !== 0 || remote.labelSpace !== 0);
     // The active end opens one connection at a time, so it has lost the old one.
-    if (session.data.link) session.send({ type: 'shut down', reason: { text: `${name} opened a new connection` } });
+    if (session.data.link) session.send({ type: 'shut down', reason: ldpReasons.newConnection(name) });
     this.sessions.connector.attach(session, connection, local, remote);
-    session.send({ type: 'connection established', reason: { text: `${name} connected` } });
+    session.send({ type: 'connection established', reason: ldpReasons.connectedFrom(name) });
     this.receiver.receive(session, received);
     return true;
   }

@@ -1,7 +1,7 @@
-import type { ViewRow } from '@belay/actors';
-import { SILENCE_HINT } from './connector';
+import { commonReasons, hasCode, type Reason, type ViewRow } from '@belay/actors';
 import { adjacencyFor, type Peer } from './discovery';
 import { formatIdentifier } from './pdu';
+import { ldpReasons } from './reasons';
 import type { LdpSession, SessionData, SessionState } from './session';
 
 export interface LdpRow extends ViewRow {
@@ -20,16 +20,16 @@ export interface LdpRow extends ViewRow {
   counters: Record<string, number>;
 }
 
-function whyDown(session: LdpSession, peer: Peer): string {
+function whyDown(session: LdpSession, peer: Peer): Reason {
   const { dedicated, role, lastFailure } = session.data;
-  if (peer.endpoints.shutdown) return 'the peer is shut down in the configuration';
+  if (peer.endpoints.shutdown) return ldpReasons.peerShutDown();
   if (!adjacencyFor(peer, dedicated)) {
-    if (peer.refusal) return `Hellos from ${peer.name} are discarded: ${peer.refusal}`;
-    return lastFailure ? session.reason : `no Hello from ${peer.name} yet`;
+    if (peer.refusal) return ldpReasons.hellosDiscarded(peer.name, peer.refusal);
+    return lastFailure ? session.why : ldpReasons.noHelloYet(peer.name);
   }
-  if (role === 'active') return session.reason === 'configured' ? `connecting to ${peer.name}` : session.reason;
-  const waiting = `waiting for ${peer.name} to connect; if it does not, ${SILENCE_HINT}`;
-  return lastFailure ? `${lastFailure.reason}; ${waiting}` : waiting;
+  if (role === 'active')
+    return hasCode(session.why, commonReasons.configured) ? ldpReasons.connecting(peer.name) : session.why;
+  return ldpReasons.awaitingConnection(peer.name, lastFailure?.reason ?? null);
 }
 
 export function sessionRow(session: LdpSession, peer: Peer, counters: Record<string, number>): LdpRow {
@@ -49,6 +49,6 @@ export function sessionRow(session: LdpSession, peer: Peer, counters: Record<str
     lastFailure: lastFailure ?? null,
     counters,
     since: session.row.since,
-    reason: session.state === 'NON EXISTENT' ? whyDown(session, peer) : session.reason,
+    reason: session.state === 'NON EXISTENT' ? whyDown(session, peer).text : session.reason,
   };
 }

@@ -28,7 +28,7 @@ export class ChannelAlarm {
   }
 
   private raise({ id, data, reason, ref }: Channel): void {
-    const message = `control channel ${id} to ${data.neighbor} is down: ${data.refusal ?? reason}`;
+    const message = `control channel ${id} to ${data.neighbor} is down: ${data.refusal?.text ?? reason}`;
     this.kernel.alarms.raise(lmpAlarms.channelDown, id, message, ref);
   }
 }

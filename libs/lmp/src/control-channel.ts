@@ -26,7 +26,7 @@ export interface ChannelData {
   /** The neighbour's latest Config. */
   heard?: { ccId: number; messageId: number; isAnswered: boolean };
   /** Why negotiation fails. */
-  refusal?: string;
+  refusal?: Reason;
   isNeighborShutDown?: boolean;
 }
 
@@ -131,6 +131,6 @@ export type Channel = ActorOf<typeof controlChannel>;
 
 export const isRunning = ({ state }: Channel): boolean => state === 'Active' || state === 'Up';
 
-export function tell(channel: Channel, type: ChannelEvent['type'], text: string, isAcceptable?: boolean): void {
-  channel.send({ type, reason: { text }, isAcceptable });
+export function tell(channel: Channel, type: ChannelEvent['type'], reason: Reason, isAcceptable?: boolean): void {
+  channel.send({ type, reason, isAcceptable });
 }

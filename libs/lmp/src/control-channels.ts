@@ -1,4 +1,4 @@
-import { sameJson, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
+import { causedBy, commonReasons, sameJson, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { ControlChannelConfig, NeighborConfig, NodeConfig } from '@belay/config';
 import { ChannelAlarm } from './channel-alarm';
 import { isConfigMessage, mayHaveCarried, negotiatedBy, type Arrival, type ConfigMessage } from './channel-match';
@@ -8,6 +8,7 @@ import type { Message } from './messages';
 import { helloOf } from './negotiation';
 import { Negotiator } from './negotiator';
 import type { LmpReport } from './pacing';
+import { lmpReasons } from './reasons';
 import { firstMessageId } from './sequence';
 
 export interface AdjacencyListener {
@@ -47,7 +48,9 @@ export class ControlChannels {
     this.all = kernel.actors(controlChannel, (output, channel) =>
       output === 'entered' ? this.entered(channel) : this.sender.sendConfig(channel, this.nodeId),
     );
-    this.restarts = kernel.timers('lmp-restart', (id) => this.restart(this.all.get(id) as Channel, 'trying again'));
+    this.restarts = kernel.timers('lmp-restart', (id) =>
+      this.restart(this.all.get(id) as Channel, lmpReasons.retrying()),
+    );
     this.alarm = new ChannelAlarm(kernel, (id) => this.all.get(id) as Channel);
     this.sender = new ChannelSender(kernel, (neighbor) => this.neighbors.get(neighbor)?.isUntold ?? false);
     this.negotiator = new Negotiator(kernel, {
@@ -90,18 +93,18 @@ export class ControlChannels {
       const channel = this.all.get(id) ?? this.spawn(neighbor, config, config.localAddress ?? address);
       const isChanged = !sameJson(termsOf(config), termsOf(channel.data.config));
       channel.data.config = { ...config, shutdown: config.shutdown || neighbor.shutdown };
-      if (channel.data.config.shutdown) this.shutDown(channel, 'it is shut down in the configuration');
-      else if (channel.state === 'Down') tell(channel, 'evBringUp', `nothing heard from ${neighbor.name} yet`);
-      else if (isChanged) tell(channel, 'evReconfig', 'its Hello intervals were changed');
+      if (channel.data.config.shutdown) this.shutDown(channel, lmpReasons.shutDown());
+      else if (channel.state === 'Down') tell(channel, 'evBringUp', lmpReasons.unheard(neighbor.name));
+      else if (isChanged) tell(channel, 'evReconfig', lmpReasons.intervalsChanged());
     }
   }
 
   stop(): void {
-    for (const channel of this.all.values()) this.shutDown(channel, 'the node is stopping');
+    for (const channel of this.all.values()) this.shutDown(channel, commonReasons.stopping());
   }
 
   clear(neighbor: string): boolean {
-    for (const channel of this.of(neighbor)) this.restart(channel, 'cleared by the operator');
+    for (const channel of this.of(neighbor)) this.restart(channel, commonReasons.cleared());
     return this.neighbors.has(neighbor);
   }
 
@@ -111,9 +114,9 @@ export class ControlChannels {
     if (!channel || agreed?.generation !== report.generation) return;
     if (report.type === 'lmp.neighbor-down') return this.neighborGoesDown(channel);
     if (report.type === 'lmp.silence')
-      return tell(channel, 'evHoldTimer', `no Hello from ${neighbor} for ${agreed.helloDeadIntervalMs} ms`);
+      return tell(channel, 'evHoldTimer', lmpReasons.noHello(neighbor, agreed.helloDeadIntervalMs));
     if (report.isEcho) this.noteTold(neighbor);
-    tell(channel, 'evHelloRcvd', `${neighbor} sends Hellos`);
+    tell(channel, 'evHelloRcvd', lmpReasons.hellosCome(neighbor));
   }
 
   /** Takes the messages that manage channels. For any other, returns the channel that it came by, if that is Up. */
@@ -139,12 +142,12 @@ export class ControlChannels {
   private negotiate(channel: Channel, message: ConfigMessage, address: string): void {
     const { data } = channel;
     if (message.localNodeId !== data.nodeId) {
-      data.refusal = `${address} has Node_Id ${message.localNodeId}, and ${data.neighbor} is configured as ${data.nodeId}`;
+      data.refusal = lmpReasons.wrongNodeId(address, message.localNodeId, data.neighbor, data.nodeId);
       return this.kernel.counters.add(`lmp/${data.neighbor}`, 'wrong-node-id');
     }
     if (message.controlChannelDown) return;
     data.address = address;
-    tell(channel, 'evBringUp', `${data.neighbor} is back`);
+    tell(channel, 'evBringUp', lmpReasons.neighborBack(data.neighbor));
     if (message.type === 'Config') this.negotiator.takeConfig(channel, message);
     else this.negotiator.takeAnswer(channel, message);
   }
@@ -156,15 +159,11 @@ export class ControlChannels {
     if (isRunning(channel))
       this.send(channel, { type: 'Hello', controlChannelDown: true, localCcId: data.config.id, hello });
     data.isNeighborShutDown = true;
-    tell(
-      channel,
-      'evNbrGoesDn',
-      channel.state === 'GoingDown' ? channel.reason : `${data.neighbor} took the channel down`,
-    );
+    tell(channel, 'evNbrGoesDn', channel.state === 'GoingDown' ? channel.why : lmpReasons.takenDown(data.neighbor));
   }
 
   private entered(channel: Channel): void {
-    const { id, state, data, reason, ref } = channel;
+    const { id, state, data, why, ref } = channel;
     this.sender.orderHellos(channel);
     this.restarts.stop(id);
     if (!data.config.shutdown && (state === 'Down' || (state === 'ConfRcv' && !data.config.passive)))
@@ -173,12 +172,12 @@ export class ControlChannels {
     const neighbor = this.neighbors.get(data.neighbor) as { isUp: boolean };
     const wasUp = neighbor.isUp;
     neighbor.isUp = this.of(data.neighbor).some((each) => each.state === 'Up');
-    if (state === 'Up') this.listener.channelUp(data.neighbor, { text: `control channel ${id} is up`, cause: ref });
+    if (state === 'Up') this.listener.channelUp(data.neighbor, causedBy(lmpReasons.channelUp(id), ref));
     else if (wasUp && !neighbor.isUp)
-      this.listener.lastChannelDown(data.neighbor, { text: `no control channel is up: ${reason}`, cause: ref });
+      this.listener.lastChannelDown(data.neighbor, causedBy(lmpReasons.noChannelUp(why), ref));
     if (state !== 'Active' || data.agreed?.helloIntervalMs !== 0) return;
     this.noteTold(data.neighbor);
-    tell(channel, 'evHelloRcvd', 'both ends do without Hellos');
+    tell(channel, 'evHelloRcvd', lmpReasons.withoutHellos());
   }
 
   private noteTold(name: string): void {
@@ -188,23 +187,23 @@ export class ControlChannels {
     for (const channel of this.of(name)) this.sender.orderHellos(channel);
   }
 
-  private restart(channel: Channel, why: string): void {
+  private restart(channel: Channel, why: Reason): void {
     if (channel.data.config.shutdown) return;
-    const text = channel.data.isNeighborShutDown ? channel.reason : why;
-    tell(channel, 'evCCDn', text);
-    tell(channel, 'evBringUp', text);
+    const reason = channel.data.isNeighborShutDown ? channel.why : why;
+    tell(channel, 'evCCDn', reason);
+    tell(channel, 'evBringUp', reason);
   }
 
-  private shutDown(channel: Channel, why: string): void {
+  private shutDown(channel: Channel, why: Reason): void {
     channel.data.config = { ...channel.data.config, shutdown: true };
     this.restarts.stop(channel.id);
     this.alarm.clear(channel);
-    if (channel.state === 'Down') channel.reason = why;
+    if (channel.state === 'Down') channel.why = why;
     tell(channel, 'evAdminDown', why);
   }
 
   private remove(channel: Channel): void {
-    this.shutDown(channel, 'no longer configured');
+    this.shutDown(channel, commonReasons.unconfigured());
     this.all.remove(channel.id);
     this.sender.remove(channel);
   }

@@ -6,6 +6,7 @@ import type { Inventory } from './inventory';
 import { remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { errorText, familyOf, lmpObjects, SummaryError, type Id } from './objects';
+import { lmpReasons } from './reasons';
 import { isBefore } from './sequence';
 import { differenceOf, objectOf, subobjectsOf, type DataLinkObject } from './summary';
 import type { TeLink } from './te-link';
@@ -64,8 +65,8 @@ export class Correlation {
     data.lastSummaryId = messageId;
     const answer = this.judge(owner, summary, theirs);
     const isAgreed = answer.type === 'LinkSummaryAck';
-    const text = isAgreed ? `agreed with ${neighbor}` : `refused the LinkSummary of ${neighbor}`;
-    owner.send({ type: isAgreed ? 'evSumAck' : 'evSumNack', reason: { text } });
+    const reason = isAgreed ? lmpReasons.agreed(neighbor) : lmpReasons.summaryRefused(neighbor);
+    owner.send({ type: isAgreed ? 'evSumAck' : 'evSumNack', reason });
     if (isAgreed) this.parts.inventory.noteCorrelated(owner);
     // The neighbour may have been corrected, or may have dropped a data link.
     const mapped = this.parts.inventory.linksOf(owner).filter((link) => remoteIdOf(link) !== undefined);
@@ -93,7 +94,7 @@ export class Correlation {
     const wasRefused = data.isRefused;
     data.isRefused = refusal !== undefined;
     inventory.touch(owner, links);
-    owner.send({ type: refusal ? 'evRcvNack' : 'evRcvAck', reason: { text: `agreed with ${data.neighbor}` } });
+    owner.send({ type: refusal ? 'evRcvNack' : 'evRcvAck', reason: lmpReasons.agreed(data.neighbor) });
     if (!refusal) inventory.noteCorrelated(owner);
     else if (!wasRefused)
       this.host.disputed(

@@ -1,6 +1,7 @@
-import type { Command, Kernel, Reply } from '@belay/actors';
+import { commonReasons, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
 import type { CrossConnectConfig } from '@belay/config';
 import type { Inventory } from './inventory';
+import { lmpReasons } from './reasons';
 
 /** Every path of light through the node, whenever one changes: for optical hardware, and a lab's glass. */
 export interface CrossConnectsEffect {
@@ -34,7 +35,7 @@ export class CrossConnects {
 
   configure(crossConnects: readonly CrossConnectConfig[]): void {
     this.state.configured = Object.fromEntries(crossConnects.flatMap(pathsOf));
-    this.apply({}, 'configured');
+    this.apply({}, commonReasons.configured());
   }
 
   command({ action, bothWays, ...names }: Command & { type: 'cross-connect' }): Reply {
@@ -55,7 +56,7 @@ export class CrossConnects {
     }
     this.apply(
       Object.fromEntries(paths.map(([output, input]) => [output, action === 'add' ? input : null])),
-      "an operator's command",
+      lmpReasons.commanded(),
     );
     return {
       ok: true,
@@ -63,7 +64,7 @@ export class CrossConnects {
     };
   }
 
-  private apply(more: Changes, reason: string): void {
+  private apply(more: Changes, reason: Reason): void {
     const { configured } = this.state;
     const { links } = this.inventory;
     const changes = Object.entries({ ...this.kernel.recall<Changes>(MEMORY), ...more }).filter(

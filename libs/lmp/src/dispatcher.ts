@@ -3,6 +3,7 @@ import type { Correlation } from './correlation';
 import type { Courier, Parcel } from './courier';
 import type { Inventory } from './inventory';
 import type { Message } from './messages';
+import { lmpReasons } from './reasons';
 import type { TeLink } from './te-link';
 import type { TestReceiver } from './test-receiver';
 import type { Verifier } from './verifier';
@@ -53,7 +54,7 @@ export class Dispatcher {
       case 'LinkSummary':
         return owner.send({ type: 'evSumRet' });
       case 'BeginVerify':
-        return verifier.abort(owner, `${neighbor} does not answer BeginVerify`);
+        return verifier.abort(owner, lmpReasons.noBeginVerifyAnswer(neighbor));
       case 'TestStatusSuccess':
       case 'TestStatusFailure':
         return receiver.endAll(neighbor, (verifyId) => verifyId === message.verifyId);

@@ -16,6 +16,7 @@ export * from './messages';
 export * from './objects';
 export { LmpPacer } from './pacer';
 export type * from './pacing';
+export * from './reasons';
 export * from './test-frame';
 export type { Verification } from './verifier';
 export type { LmpRow, TeLinkRow } from './view';

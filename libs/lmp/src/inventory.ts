@@ -1,9 +1,10 @@
-import type { ActorOf, ActorsOf, Kernel } from '@belay/actors';
+import { commonReasons, type ActorOf, type ActorsOf, type Kernel } from '@belay/actors';
 import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
 import { activeDataLink, passiveDataLink } from './data-link';
 import { nextEvent, obstacleOf } from './link-condition';
 import { DIRECTIONS, newLinkRow, remoteIdOf, type Direction, type LinkRow } from './link-row';
 import type { Id } from './objects';
+import { lmpReasons } from './reasons';
 import { teLink, type TeLink } from './te-link';
 import { clearTeLinkAlarms, setTeLinkAlarms } from './te-link-alarms';
 
@@ -154,7 +155,7 @@ export class Inventory {
     }
     owner.data.links = owner.data.links.filter((name) => this.links.has(name));
     if (config) return;
-    owner.send({ type: 'evDCDown', reason: { text: 'no longer configured' } });
+    owner.send({ type: 'evDCDown', reason: commonReasons.unconfigured() });
     this.teLinks.remove(owner.id);
     this.touched.delete(owner.id);
     this.kernel.remember(`lmp.agreed/${owner.id}`, undefined);
@@ -169,8 +170,8 @@ export class Inventory {
     Object.assign(owner.data, { config, links: links.map(({ name }) => name) });
     this.touch(owner, links);
     if (links.some((link) => !link.config.shutdown))
-      owner.send({ type: 'evDCUp', reason: { text: `not yet agreed with ${neighbor}` } });
-    else owner.send({ type: 'evDCDown', reason: { text: 'it has no data link in service' } });
+      owner.send({ type: 'evDCUp', reason: lmpReasons.notAgreed(neighbor) });
+    else owner.send({ type: 'evDCDown', reason: lmpReasons.noDataLink() });
   }
 
   private placeLink(owner: string, config: DataLinkConfig): LinkRow {

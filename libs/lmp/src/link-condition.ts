@@ -1,9 +1,11 @@
-import type { Reason } from '@belay/actors';
+import { causedBy, type Reason } from '@belay/actors';
 import type { DataLinkEvent, DataLinkState } from './data-link';
 import { isAllocated, isMiswired, remoteIdOf, signalRef, spanRef, type Direction, type LinkRow } from './link-row';
+import { lmpReasons } from './reasons';
 import type { TeLinkData } from './te-link';
 
-export interface Obstacle extends Reason {
+export interface Obstacle {
+  reason: Reason;
   event: 'evSummaryFail' | 'evLocalizeFail' | 'evdcDown';
   /** It takes even an allocated link down. Others are only flagged on one (RFC 4204, 4). */
   isFatal?: boolean;
@@ -12,7 +14,7 @@ export interface Obstacle extends Reason {
 export const miswiringText = ({ config, found }: LinkRow): string =>
   `data link ${config.id} should reach ${config.remoteId}, and reaches ${found}`;
 
-const down = (text: string): Obstacle => ({ event: 'evdcDown', text });
+const down = (reason: Reason): Obstacle => ({ event: 'evdcDown', reason });
 
 /** Why one direction of a data link is not in service. */
 export function obstacleOf(
@@ -20,19 +22,19 @@ export function obstacleOf(
   direction: Direction,
   { neighbor, isCorrelated }: TeLinkData,
 ): Obstacle | undefined {
-  if (link.config.shutdown) return { ...down('it is shut down in the configuration'), isFatal: true };
+  if (link.config.shutdown) return { ...down(lmpReasons.shutDown()), isFatal: true };
   if (link.guilty[direction]) {
-    const text = `the span ${direction === 'transmit' ? 'to' : 'from'} ${neighbor} has failed`;
-    return { event: 'evLocalizeFail', text, cause: spanRef(link.name, direction), isFatal: true };
+    const reason = causedBy(lmpReasons.spanFailed(direction, neighbor), spanRef(link.name, direction));
+    return { event: 'evLocalizeFail', reason, isFatal: true };
   }
-  if (link.hasFailedTest) return down(`its Test messages did not reach ${neighbor}`);
-  if (remoteIdOf(link) === undefined) return down('its far end is not known');
-  if (isMiswired(link)) return { event: 'evSummaryFail', text: `miswired: ${miswiringText(link)}` };
-  if (link.mismatch) return { event: 'evSummaryFail', text: link.mismatch };
-  if (link.isFailedAtNeighbor) return down(`${neighbor} has it out of service`);
-  if (!isCorrelated && link.found === undefined) return down(`its TE link is not yet agreed with ${neighbor}`);
+  if (link.hasFailedTest) return down(lmpReasons.testNotReceived(neighbor));
+  if (remoteIdOf(link) === undefined) return down(lmpReasons.farEndUnknown());
+  if (isMiswired(link)) return { event: 'evSummaryFail', reason: lmpReasons.miswired(miswiringText(link)) };
+  if (link.mismatch) return { event: 'evSummaryFail', reason: lmpReasons.summaryMismatch(link.mismatch) };
+  if (link.isFailedAtNeighbor) return down(lmpReasons.downAtNeighbor(neighbor));
+  if (!isCorrelated && link.found === undefined) return down(lmpReasons.teLinkNotAgreed(neighbor));
   if (direction === 'receive' && link.signal === 'fail' && !isAllocated(link))
-    return { ...down('it has no signal'), cause: signalRef(link.name) };
+    return down(causedBy(lmpReasons.noSignal(), signalRef(link.name)));
   return undefined;
 }
 
@@ -42,13 +44,13 @@ export function nextEvent(
   link: LinkRow,
   obstacle: Obstacle | undefined,
 ): DataLinkEvent | undefined {
-  const reason = obstacle && { text: obstacle.text, cause: obstacle.cause };
-  if (state === 'Down') return obstacle ? undefined : { type: 'evTestOK', reason: { text: 'both ends agree on it' } };
+  const reason = obstacle?.reason;
+  if (state === 'Down') return obstacle ? undefined : { type: 'evTestOK', reason: lmpReasons.linkAgreed() };
   if (state === 'Up/Free') {
     if (obstacle) return { type: obstacle.event === 'evSummaryFail' ? obstacle.event : 'evdcDown', reason };
-    return isAllocated(link) ? { type: 'evLnkAlloc', reason: { text: 'it is allocated to traffic' } } : undefined;
+    return isAllocated(link) ? { type: 'evLnkAlloc', reason: lmpReasons.allocated() } : undefined;
   }
   if (state !== 'Up/Alloc') return undefined;
   if (obstacle?.isFatal) return { type: obstacle.event === 'evLocalizeFail' ? obstacle.event : 'evLnkDealloc', reason };
-  return isAllocated(link) ? undefined : { type: 'evLnkDealloc', reason: { text: 'it is no longer allocated' } };
+  return isAllocated(link) ? undefined : { type: 'evLnkDealloc', reason: lmpReasons.deallocated() };
 }

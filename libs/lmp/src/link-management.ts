@@ -1,4 +1,4 @@
-import { sameJson, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
+import { causedBy, sameJson, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
 import type { NeighborConfig, NodeConfig } from '@belay/config';
 import type { Links } from '@belay/dataplane';
 import { fromHex, NO_MAC, toHex } from '@belay/wire';
@@ -14,6 +14,7 @@ import { LOCALISER, type Evidence, type LocaliserDecision, type LocaliserNotice 
 import { decodeMessage, encodeMessage, type Message } from './messages';
 import type { Id } from './objects';
 import type { LmpOrder, LmpReport } from './pacing';
+import { lmpReasons } from './reasons';
 import { Signals } from './signals';
 import { objectOf } from './summary';
 import type { TeLink } from './te-link';
@@ -177,7 +178,7 @@ export class LinkManagement {
   private lastChannelDown(neighbor: string, reason: Reason): void {
     for (const owner of this.inventory.toward(neighbor)) {
       owner.send({ type: 'evCCDown', reason });
-      this.verifier.abort(owner, reason.text);
+      this.verifier.abort(owner, causedBy(reason, undefined));
     }
     this.receiver.endAll(neighbor);
     this.courier.abandon(neighbor);
@@ -193,7 +194,7 @@ export class LinkManagement {
   }
 
   private removing(owner: TeLink, links: LinkRow[], isWhole: boolean): void {
-    this.verifier.abort(owner, 'its data links were changed');
+    this.verifier.abort(owner, lmpReasons.dataLinksChanged());
     this.receiver.endAll(owner.data.neighbor, (_, teLinks) => teLinks.includes(owner.id));
     for (const link of links) this.signals.forget(link);
     if (!isWhole) return;

@@ -1,7 +1,17 @@
-import { GATEWAY, type Kernel, type ObjectRef, type Timers, type UnitLogic, type ViewRow } from '@belay/actors';
+import {
+  causedBy,
+  GATEWAY,
+  type Kernel,
+  type ObjectRef,
+  type Reason,
+  type Timers,
+  type UnitLogic,
+  type ViewRow,
+} from '@belay/actors';
 import { FaultReport } from './fault-report';
 import { isBad, isWorse, signalRef, spanRef, type Direction, type Signal, type Status } from './link-row';
 import type { LocaliserDecision, LocaliserNotice, LocaliserSettings } from './localiser-contract';
+import { lmpReasons } from './reasons';
 import { Spans, type Span } from './spans';
 
 /** Darkness reaches both ends of a span together, but their detectors are not equally quick. */
@@ -27,10 +37,10 @@ const localised = (direction: Direction): Record<'failed' | 'working', Finding> 
 const LOCALISED = { transmit: localised('transmit'), receive: localised('receive') };
 
 const SPAN_STATES: Record<Status, string> = { ok: 'clear', degrade: 'degraded', fail: 'guilty' };
-const SPAN_REASONS: Record<Status, string> = {
-  ok: 'no fault is found in this span',
-  degrade: 'its signal degrades within this span',
-  fail: 'its signal fails within this span',
+const SPAN_REASONS: Record<Status, Reason> = {
+  ok: lmpReasons.spanClear(),
+  degrade: lmpReasons.spanDegrades(),
+  fail: lmpReasons.spanFails(),
 };
 
 /** RFC 4204, 6.2: a span is guilty if its signal leaves it worse than it entered. Undefined while that cannot be told. */
@@ -132,15 +142,14 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     if (status === before) return;
     span.guilt[direction] = isBad(status) ? { status, since: this.kernel.time } : undefined;
     const isMasked = direction === 'transmit' && !isBad(status) && isBad(farSignal) && feed !== undefined;
-    const reason = isMasked ? 'the fault lies further upstream' : SPAN_REASONS[status];
+    const reason = isMasked ? lmpReasons.faultUpstream() : SPAN_REASONS[status];
     const { kind, id } = spanRef(name, direction);
     this.kernel.note({
       kind,
       id,
       from: SPAN_STATES[before],
       to: SPAN_STATES[status],
-      reason,
-      cause: isMasked ? signalRef(feed) : evidence,
+      reason: causedBy(reason, isMasked ? signalRef(feed) : evidence),
     });
     this.decide(LOCALISED[direction][status === 'fail' ? 'failed' : 'working'], name);
     this.report.changed(name);

@@ -4,6 +4,7 @@ import { isRunning, tell, type Channel } from './control-channel';
 import type { Message } from './messages';
 import { answerTo, helloOf, helloText, isAcceptable } from './negotiation';
 import type { HelloConfig } from './pacing';
+import { lmpReasons } from './reasons';
 import { isBefore } from './sequence';
 
 export interface NegotiatorHost {
@@ -31,7 +32,7 @@ export class Negotiator {
     const isContention = channel.state === 'ConfSnd';
     const wins = isContention && ipv4ToNumber(this.host.nodeId()) > ipv4ToNumber(config.localNodeId);
     data.heard = { ccId, messageId, isAnswered: !wins };
-    if (wins) return tell(channel, 'evContenWin', `${neighbor} has the lower Node_Id`);
+    if (wins) return tell(channel, 'evContenWin', lmpReasons.contentionWon(neighbor));
     this.host.send(channel, answer);
     const hello = config.helloConfig ?? data.config;
     if (answer.type === 'ConfigAck') {
@@ -39,13 +40,13 @@ export class Negotiator {
       return tell(
         channel,
         isContention ? 'evContenLost' : 'evNewConfOK',
-        `accepted ${helloText(hello)} from ${neighbor}`,
+        lmpReasons.configAccepted(helloText(hello), neighbor),
         true,
       );
     }
     data.refusal = answer.helloConfig
-      ? `${neighbor} wants ${helloText(hello)}, and this node has ${helloText(data.config)}`
-      : `${neighbor} wants an extension of LMP that this node lacks`;
+      ? lmpReasons.helloMismatch(neighbor, helloText(hello), helloText(data.config))
+      : lmpReasons.unknownExtension(neighbor);
     tell(channel, isContention ? 'evContenLost' : 'evNewConfErr', data.refusal);
   }
 
@@ -62,7 +63,7 @@ export class Negotiator {
       return tell(
         channel,
         isLate ? 'evNewConfOK' : 'evConfDone',
-        `${data.neighbor} accepted ${helloText(data.proposal)}`,
+        lmpReasons.configAcknowledged(data.neighbor, helloText(data.proposal)),
       );
     }
     if (channel.state !== 'ConfSnd') return;
@@ -72,7 +73,7 @@ export class Negotiator {
     // RFC 6898, 4: a neighbour without it returns one of the two CONFIG objects as it got it.
     const isReturned = answer.behaviorConfig !== undefined || (offer && sameJson(helloOf(offer), data.proposal));
     const fallsBack = Boolean(isReturned) && !data.isLegacy;
-    data.refusal = `${data.neighbor} refuses ${helloText(data.proposal)}${offer ? `, and offers ${helloText(offer)}` : ''}`;
+    data.refusal = lmpReasons.configRefused(data.neighbor, helloText(data.proposal), offer ? helloText(offer) : null);
     if (isNewOffer) data.proposal = helloOf(offer);
     data.isLegacy ||= fallsBack;
     tell(channel, 'evConfErr', data.refusal, isNewOffer || fallsBack);

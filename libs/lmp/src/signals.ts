@@ -1,8 +1,9 @@
-import type { Command, Kernel, Reply, Timers } from '@belay/actors';
+import { causedBy, type Command, type Kernel, type Reply, type Timers } from '@belay/actors';
 import type { Links } from '@belay/dataplane';
 import { dataLinksText } from './alarms';
 import type { Inventory } from './inventory';
 import { isBad, isWorse, signalRef, type LinkRow, type Signal } from './link-row';
+import { lmpReasons } from './reasons';
 
 interface Receiver {
   /** By an operator or by hardware. */
@@ -14,13 +15,6 @@ interface Receiver {
 }
 
 const FLAPS = 3;
-const REPORTED: Record<Signal, string> = {
-  ok: 'it is reported as ok',
-  degrade: 'it is reported as degrade',
-  fail: 'it is reported as fail',
-  unknown: 'it is no longer known',
-};
-
 /** What each data link's receiver sees (RFC 4204, 6.1): the worse of its carrier and of what is reported. */
 export class Signals {
   private readonly receivers: Map<string, Receiver>;
@@ -120,10 +114,12 @@ export class Signals {
     this.delays.stop(name);
     if (raw === before) return;
     const isCarrier = this.carrierOf(link) === raw;
-    const reason = isCarrier ? `${config.interface} ${raw === 'ok' ? 'has' : 'has no'} carrier` : REPORTED[raw];
-    const cause = isCarrier ? { kind: 'link', id: config.interface as string } : undefined;
+    const id = config.interface as string;
+    const reason = isCarrier
+      ? causedBy(lmpReasons.carrier(id, raw === 'ok'), { kind: 'link', id })
+      : lmpReasons.signalReported(raw);
     if (before !== 'unknown' || raw !== 'ok')
-      this.kernel.note({ kind: signalRef(name).kind, id: name, from: before, to: raw, reason, cause });
+      this.kernel.note({ kind: signalRef(name).kind, id: name, from: before, to: raw, reason });
     link.signal = raw;
     // A verdict is on one fault, and must not convict for the next.
     link.verdict = undefined;

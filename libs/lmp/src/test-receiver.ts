@@ -5,6 +5,7 @@ import { isAllocated, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { familyOf, PAYLOAD_TRANSPORT, VerifyError, zeroLike, type Id } from './objects';
 import type { LmpOrder } from './pacing';
+import { lmpReasons } from './reasons';
 import { isBefore } from './sequence';
 import type { TeLink } from './te-link';
 
@@ -97,7 +98,7 @@ export class TestReceiver {
     if (familyOf(remoteInterfaceId) !== familyOf(link.config.id) || remoteInterfaceId === zeroLike(remoteInterfaceId))
       return;
     inventory.noteFound(link, remoteInterfaceId);
-    machine.send({ type: 'evTestRcv', reason: { text: `a Test message came from ${remoteInterfaceId}` } });
+    machine.send({ type: 'evTestRcv', reason: lmpReasons.testReceived(String(remoteInterfaceId)) });
     const localLinkId = inventory.teLinkOf(link).data.config.id;
     this.report(verifyId, {
       type: 'TestStatusSuccess',
@@ -140,7 +141,7 @@ export class TestReceiver {
       if (isAllocated(link) || link.config.shutdown) continue;
       this.parts.inventory
         .machine(link, 'receive')
-        .send({ type: 'evStartPsv', reason: { text: `${session.neighbor} verifies its TE link` } });
+        .send({ type: 'evStartPsv', reason: lmpReasons.neighborVerifies(session.neighbor) });
     }
     return verifyId;
   }
@@ -175,7 +176,7 @@ export class TestReceiver {
   private stopListening(link: LinkRow): void {
     const machine = this.parts.inventory.machine(link, 'receive');
     if (machine.state !== 'PasvTest') return;
-    machine.send({ type: 'evPsvTestFail', reason: { text: 'no Test message came on it' } });
+    machine.send({ type: 'evPsvTestFail', reason: lmpReasons.noTestMessage() });
     this.parts.inventory.touchLink(link);
   }
 

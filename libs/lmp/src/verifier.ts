@@ -1,4 +1,4 @@
-import type { Kernel, Reply, Timers } from '@belay/actors';
+import type { Kernel, Reason, Reply, Timers } from '@belay/actors';
 import type { ControlChannels } from './control-channels';
 import type { Courier, Parcel } from './courier';
 import { VERIFY_INTERVAL_MS } from './data-link';
@@ -6,6 +6,7 @@ import type { Inventory } from './inventory';
 import { isAllocated, isMiswired, remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { errorText, familyOf, PAYLOAD_TRANSPORT, VerifyError, type Id } from './objects';
+import { lmpReasons } from './reasons';
 import { isBefore } from './sequence';
 import type { TeLink } from './te-link';
 
@@ -61,7 +62,7 @@ export class Verifier {
     this.runs = kernel.table('lmp-verifications');
     this.retries = timers('lmp-verify-retry', (owner) => this.verifyDoubtful(owner));
     this.patience = timers('lmp-verify-patience', (owner) =>
-      this.abort(owner, `${owner.data.neighbor} sends no test status`),
+      this.abort(owner, lmpReasons.noTestStatus(owner.data.neighbor)),
     );
     this.periods = timers('lmp-verify-period', (owner) => {
       this.schedule(owner);
@@ -107,7 +108,7 @@ export class Verifier {
     if (!config.verification) return { ok: false, message: `TE link ${id} has verification: false.` };
     if (!this.parts.channels.isUp(neighbor))
       return { ok: false, message: `No control channel to ${neighbor} is up. See \`belay show lmp\`.` };
-    if (this.isVerifying(owner)) this.abort(owner, 'a new verification began');
+    if (this.isVerifying(owner)) this.abort(owner, lmpReasons.newVerification());
     const links = only ?? this.parts.inventory.linksOf(owner);
     const tested = links.filter((link) => !this.excuseOf(link));
     const results = links.map((link) => ({
@@ -117,8 +118,15 @@ export class Verifier {
       result: this.excuseOf(link) ?? 'not tested',
     }));
     const run = (this.runs.get(id)?.run ?? 0) + 1;
-    const reason = `verifying ${tested.length} of its ${owner.data.links.length} data links`;
-    this.runs.set(id, { run, state: 'running', reason, results, queue: tested.map(({ name }) => name), patienceMs: 0 });
+    const reason = lmpReasons.verifying(tested.length, owner.data.links.length);
+    this.runs.set(id, {
+      run,
+      state: 'running',
+      reason: reason.text,
+      results,
+      queue: tested.map(({ name }) => name),
+      patienceMs: 0,
+    });
     this.kernel.note({ kind: 'lmp-verification', id, from: 'idle', to: 'running', reason });
     const [first] = tested;
     if (first)
@@ -128,17 +136,17 @@ export class Verifier {
         remoteLinkId: config.remoteId,
         beginVerify: this.termsOf(first, tested.length),
       });
-    else this.end(owner, 'done', 'it has no free data link to test');
-    return { ok: true, message: `TE link ${id}: ${reason}.` };
+    else this.end(owner, 'done', lmpReasons.nothingToTest());
+    return { ok: true, message: `TE link ${id}: ${reason.text}.` };
   }
 
   takeAnswer({ owner: id }: Parcel, answer: Message<'BeginVerifyAck' | 'BeginVerifyNack'>): void {
     const owner = this.parts.inventory.teLinks.get(id) as TeLink;
     if (answer.type === 'BeginVerifyNack') {
-      const text = `${owner.data.neighbor} refuses: ${errorText(VerifyError, answer.beginVerifyError)}`;
+      const reason = lmpReasons.verifyRefused(owner.data.neighbor, errorText(VerifyError, answer.beginVerifyError));
       return answer.beginVerifyError === VerifyError['unwilling to verify']
-        ? this.abort(owner, text)
-        : this.end(owner, 'aborted', text);
+        ? this.abort(owner, reason)
+        : this.end(owner, 'aborted', reason);
     }
     Object.assign(this.runs.get(id) as Run, {
       verifyId: answer.verifyId,
@@ -176,7 +184,7 @@ export class Verifier {
   }
 
   /** What is still in doubt is tried again later. */
-  abort(owner: TeLink, why: string): void {
+  abort(owner: TeLink, why: Reason): void {
     if (!this.isVerifying(owner)) return;
     this.end(owner, 'aborted', why);
     this.retries.start(owner.id, RETRY_MS);
@@ -188,7 +196,7 @@ export class Verifier {
     const inTest = links.find(
       (link) => this.parts.inventory.machine(link, 'transmit').state === 'Test' && this.excuseOf(link),
     );
-    if (inTest) this.abort(owner, `data link ${inTest.config.id} is now ${this.excuseOf(inTest)}`);
+    if (inTest) this.abort(owner, this.whyUntestable(inTest));
   }
 
   /** The neighbour listens for no Test on a link that it has allocated, and may only now have been able to say so. */
@@ -211,6 +219,10 @@ export class Verifier {
     return this.host.canTest(link) ? undefined : 'no interface';
   }
 
+  private whyUntestable(link: LinkRow): Reason {
+    return lmpReasons.untestable(link.config.id, this.excuseOf(link) as TestResult);
+  }
+
   private termsOf({ config }: LinkRow, dataLinkCount: number): Message<'BeginVerify'>['beginVerify'] {
     return {
       allLinks: true,
@@ -229,11 +241,11 @@ export class Verifier {
     const { inventory } = this.parts;
     const run = this.runs.get(owner.id) as Run;
     const link = inventory.links.get(run.queue[0] ?? '');
-    if (!link) return this.end(owner, 'done', 'every free data link was tested');
-    inventory.machine(link, 'transmit').send({ type: 'evStartTst', reason: { text: 'verification' } });
+    if (!link) return this.end(owner, 'done', lmpReasons.allTested());
+    inventory.machine(link, 'transmit').send({ type: 'evStartTst', reason: lmpReasons.inTest() });
     inventory.touchLink(link);
     this.patience.start(owner.id, run.patienceMs);
-    if (this.excuseOf(link)) this.abort(owner, `data link ${link.config.id} is now ${this.excuseOf(link)}`);
+    if (this.excuseOf(link)) this.abort(owner, this.whyUntestable(link));
   }
 
   private conclude({ results }: Run, link: LinkRow, found: Id | undefined): void {
@@ -246,27 +258,25 @@ export class Verifier {
       found: found ?? null,
       result: found === undefined ? 'failed' : isMiswired(link) ? 'miswired' : 'ok',
     });
-    const text = found === undefined ? 'its Test messages did not arrive' : `its Test message arrived at ${found}`;
-    inventory
-      .machine(link, 'transmit')
-      .send({ type: found === undefined ? 'evTestFail' : 'evTestOK', reason: { text } });
+    const reason = found === undefined ? lmpReasons.testLost() : lmpReasons.testArrived(found);
+    inventory.machine(link, 'transmit').send({ type: found === undefined ? 'evTestFail' : 'evTestOK', reason });
   }
 
-  private end(owner: TeLink, state: 'done' | 'aborted', reason: string): void {
+  private end(owner: TeLink, state: 'done' | 'aborted', reason: Reason): void {
     const { inventory, courier, channels } = this.parts;
     const { id } = owner;
     const { neighbor } = owner.data;
     const run = this.runs.get(id) as Run;
     const link = inventory.links.get(run.queue[0] ?? '');
     if (link) {
-      inventory.machine(link, 'transmit').send({ type: 'evTestFail', reason: { text: reason } });
+      inventory.machine(link, 'transmit').send({ type: 'evTestFail', reason });
       inventory.touchLink(link);
     }
     this.patience.stop(id);
     courier.cancel(id, 'BeginVerify');
     if (run.verifyId !== undefined && channels.isUp(neighbor))
       courier.send(neighbor, id, { type: 'EndVerify', verifyId: run.verifyId });
-    Object.assign(run, { state, reason, queue: [] });
+    Object.assign(run, { state, reason: reason.text, queue: [] });
     this.kernel.note({ kind: 'lmp-verification', id, from: 'running', to: state, reason });
     if (run.verifyId !== undefined) this.host.resultsChanged(owner);
   }

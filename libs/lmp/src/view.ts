@@ -71,7 +71,7 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
     crossConnectedFrom: feed,
     description: config.description,
     since: row.since,
-    reason: (!isInTest && (obstacleOf(link, direction, data)?.text ?? upstream)) || row.reason,
+    reason: (!isInTest && (obstacleOf(link, direction, data)?.reason.text ?? upstream)) || row.reason,
   };
 }
 
@@ -105,7 +105,7 @@ function channelRow({ state, row, data: { config, address, agreed, refusal } }: 
     helloIntervalMs: agreed?.helloIntervalMs ?? null,
     helloDeadIntervalMs: agreed?.helloDeadIntervalMs ?? null,
     since: row.since,
-    reason: (!agreed && !config.shutdown && refusal) || row.reason,
+    reason: (!agreed && !config.shutdown && refusal?.text) || row.reason,
   };
 }
 

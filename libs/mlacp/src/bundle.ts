@@ -1,4 +1,4 @@
-import type { ObjectRef, Reason } from '@belay/actors';
+import { commonReasons, type ObjectRef, type Reason, type ReasonCode } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { BundleIdentity, BundleRole, LacpNotice } from '@belay/lacp';
 import { RELUCTANT } from '@belay/redundancy';
@@ -26,7 +26,7 @@ export interface Bundle {
   advertised?: Advertised;
   /** What the gateway was last told. */
   identity?: BundleIdentity;
-  ordered?: { role: BundleRole; priority: number; text: string };
+  ordered?: { role: BundleRole; priority: number; reason: ReasonCode };
   /** Set while this node means to forward it. */
   claim?: { generation: number; decision: number; reason: Reason };
   /** The gateway may be opening it until it reports this decision or a later one. */
@@ -87,7 +87,7 @@ export const newBundle = (
   rejectedBy: [],
   addresses: {},
   owesAnnouncement: undefined,
-  shown: { role: 'down', reason: 'configured', since, activeNode: undefined, isProtected: false },
+  shown: { role: 'down', reason: commonReasons.configured().text, since, activeNode: undefined, isProtected: false },
 });
 
 export const refOf = ({ config }: Bundle): ObjectRef => ({ kind: 'bundle', id: config.name });

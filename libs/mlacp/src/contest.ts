@@ -1,9 +1,10 @@
-import type { Kernel, Reason, Timers } from '@belay/actors';
+import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import { BarrierQueue, ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
 import { isHolding, type Bundle } from './bundle';
 import { beats, because, elect, type Candidate } from './election';
 import type { Priorities } from './priority';
 import type { Rival } from './peer-database';
+import { mlacpReasons } from './reasons';
 import type { Group, Tables } from './tables';
 import { portNumberOf } from './tlvs';
 
@@ -87,11 +88,8 @@ export class Contest {
     if (config.mode === 'active-active') return this.members.obstacle(group, true) ?? this.loss(own, best, bundle);
     const holder = rivals.find((rival) => rival.isHolding);
     if (holder) {
-      const delay = bundle.reverting === 'waiting' ? ', until the revert delay is over' : '';
-      return {
-        text: `${holder.node} forwards it${delay}`,
-        cause: { kind: 'bundle', id: holder.name, node: holder.node },
-      };
+      const held = bundle.reverting === 'waiting' ? mlacpReasons.heldUntilRevert : mlacpReasons.heldByPeer;
+      return causedBy(held(holder.node), { kind: 'bundle', id: holder.name, node: holder.node });
     }
     const obstacle = this.members.obstacle(group, bundle.isIncumbent);
     const loss =
@@ -101,10 +99,10 @@ export class Contest {
       !bundle.lastHolder && !bundle.hasSettled && rivals.find((each) => each.configured < own.configured);
     if (preferred && own.priority !== PINNED && preferred.priority !== RELUCTANT) {
       if (!this.settling.isRunning(config.name)) this.settling.start(config.name, SETTLE_MS);
-      return { text: `waiting a moment for ${preferred.node}, which is preferred` };
+      return mlacpReasons.awaitingPreferred(preferred.node);
     }
     if (this.barriers.admits(group, config.name, bundle)) return undefined;
-    return { text: 'waiting for the peers to acknowledge its state' };
+    return mlacpReasons.awaitingAcknowledgement();
   }
 
   private loss(own: Candidate, best: Rival | undefined, { config: { mode }, report }: Bundle): Reason | undefined {
@@ -114,7 +112,7 @@ export class Contest {
     const { level, reason } = this.members.fitness(member.data.group);
     if (level !== 'fit') return reason;
     if (report?.impairment) return report.impairment;
-    return { text: because(best, own), cause: { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node } };
+    return causedBy(because(best, own), { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node });
   }
 
   private claim(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Bundle['claim'] {
@@ -129,22 +127,19 @@ export class Contest {
     const member = lastHolder === undefined ? undefined : this.members.get(group, lastHolder);
     if (member && !former) {
       const isGone = member.state === 'GONE' || member.state === 'ABSENT';
-      return {
-        text: `taken over from ${lastHolder}: ${isGone ? member.reason : 'it has the bundle no longer'}`,
-        cause: member.ref,
-      };
+      return causedBy(
+        mlacpReasons.takenOver(member.data.peer, isGone ? member.why : mlacpReasons.bundleGone()),
+        member.ref,
+      );
     }
     if (former) {
       const cause = { kind: 'bundle', id: former.name, node: former.node };
-      return {
-        text: former.isEligible ? because(own, former) : `taken over from ${former.node}, which cannot forward it`,
-        cause,
-      };
+      return causedBy(former.isEligible ? because(own, former) : mlacpReasons.takenFromUnable(former.node), cause);
     }
     const next = elect(rivals.filter(({ isEligible }) => isEligible));
     const cause = config.ports[0] && { kind: 'lacp-receive', id: config.ports[0].name };
-    if (config.mode === 'active-active') return { text: 'every member that can forwards it', cause };
-    return { text: next ? because(own, next) : 'no other member can forward it', cause };
+    if (config.mode === 'active-active') return causedBy(mlacpReasons.activeActive(), cause);
+    return causedBy(next ? because(own, next) : mlacpReasons.alone(), cause);
   }
 
   private release(bundle: Bundle, rivals: readonly Rival[]): void {

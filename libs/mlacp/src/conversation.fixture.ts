@@ -1,4 +1,4 @@
-import { CheckedUnit, type Outcome } from '@belay/actors';
+import { CheckedUnit, commonReasons, type Outcome } from '@belay/actors';
 import { fromHex, joinTlvs, splitTlvs, toHex, NO_MAC, type RawTlv } from '@belay/wire';
 import { mlacpService } from './index';
 import * as Tlvs from './tlvs';
@@ -132,7 +132,7 @@ export function conversation(overrides: Record<string, any> = {}) {
   const decisions: any[] = [];
   const gateway = { confirms: true, broken: new Set<string>() };
   const report = ({ bundle: name, role, number }: any) => {
-    const obstacle = role === 'off' || gateway.broken.has(name) ? { text: 'its link is down' } : undefined;
+    const obstacle = role === 'off' || gateway.broken.has(name) ? commonReasons.event('its link is down') : undefined;
     const selected = obstacle ? 'UNSELECTED' : role === 'active' ? 'SELECTED' : 'STANDBY';
     const ports = settings.bundles
       .find((each) => each.name === name)!
@@ -163,7 +163,7 @@ export function conversation(overrides: Record<string, any> = {}) {
   const reportAgain = (name: string) =>
     tell(report(decisions.findLast((each) => each.type === 'lacp.role' && each.bundle === name)));
   follow(checked.boot('pe1', [settings]));
-  tell({ type: 'standing.group', group: 100, fitness: { level: 'fit', reason: { text: 'fit' } } });
+  tell({ type: 'standing.group', group: 100, fitness: { level: 'fit', reason: commonReasons.event('fit') } });
   const pe1 = {
     tell,
     take,
@@ -173,8 +173,9 @@ export function conversation(overrides: Record<string, any> = {}) {
     reportAgain,
     connect: (peer = 'pe2') => tell({ type: 'iccp.connected', ...about(peer), generation: 1 }),
     disconnect: (peer = 'pe2') =>
-      tell({ type: 'iccp.disconnected', ...about(peer), absent: false, reason: { text: 'reset' } }),
-    lose: (peer = 'pe2') => tell({ type: 'standing.peer', peer, presence: 'gone', reason: { text: 'BFD is down' } }),
+      tell({ type: 'iccp.disconnected', ...about(peer), absent: false, reason: commonReasons.event('reset') }),
+    lose: (peer = 'pe2') =>
+      tell({ type: 'standing.peer', peer, presence: 'gone', reason: commonReasons.event('BFD is down') }),
     /** Returns what pe1 says to that peer in answer. */
     hear(tlvs: RawTlv[], peer = 'pe2') {
       tell({ type: 'iccp.data', ...about(peer), messageId: 1, tlvs: toHex(joinTlvs(tlvs)) });

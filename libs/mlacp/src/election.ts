@@ -1,4 +1,6 @@
+import type { Reason } from '@belay/actors';
 import { PINNED, RELUCTANT } from '@belay/redundancy';
+import { mlacpReasons } from './reasons';
 
 /** One member's bid for a bundle. */
 export interface Candidate {
@@ -25,12 +27,12 @@ export function elect<Bid extends Candidate>(candidates: readonly Bid[]): Bid | 
 
 export const beats = (a: Candidate, b: Candidate): boolean => compare(a, b) < 0;
 
-/** Why `winner` is preferred, in an operator's words. */
-export function because(winner: Candidate, loser: Candidate): string {
-  if (winner.priority === PINNED) return `an operator switched it over to ${winner.node}`;
-  if (loser.priority === RELUCTANT && winner.priority < RELUCTANT) return `${loser.node} would rather not forward it`;
+/** Why `winner` is preferred. */
+export function because(winner: Candidate, loser: Candidate): Reason {
+  if (winner.priority === PINNED) return mlacpReasons.switchedOver(winner.node);
+  if (loser.priority === RELUCTANT && winner.priority < RELUCTANT) return mlacpReasons.reluctant(loser.node);
   if (winner.configured < loser.configured) {
-    return `${winner.node} has port priority ${winner.configured}, and ${loser.node} ${loser.configured}`;
+    return mlacpReasons.betterPriority(winner.node, winner.configured, loser.node, loser.configured);
   }
-  return winner.isHolding ? `${winner.node} has it already` : `${winner.node} has the lower Node ID or port priority`;
+  return winner.isHolding ? mlacpReasons.incumbent(winner.node) : mlacpReasons.lowerNodeId(winner.node);
 }

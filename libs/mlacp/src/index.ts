@@ -6,6 +6,7 @@ import { mlacpSettings } from './settings';
 import { mlacpTlvs } from './tlvs';
 
 export * from './alarms';
+export * from './reasons';
 export * from './tlvs';
 export type { MlacpRow } from './view';
 

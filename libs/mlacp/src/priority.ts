@@ -1,8 +1,9 @@
-import type { Kernel, Timers } from '@belay/actors';
+import type { Kernel, Reason, Timers } from '@belay/actors';
 import { ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
 import { isForwarding, type Bundle } from './bundle';
 import { beats, type Candidate } from './election';
 import type { Rival } from './peer-database';
+import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
 import { PortPriority } from './tlvs';
 
@@ -45,7 +46,7 @@ export class Priorities {
     this.kernel.remember(pinKey(config.name), undefined);
   }
 
-  pin(bundle: Bundle, isPinned: boolean, reason: string): void {
+  pin(bundle: Bundle, isPinned: boolean, reason: Reason): void {
     if (bundle.pin === (isPinned ? 'held' : undefined)) return;
     const { name } = bundle.config;
     this.kernel.note({
@@ -100,13 +101,17 @@ export class Priorities {
   private judgePin(bundle: Bundle, isEligible: boolean, rivals: readonly Rival[]): void {
     if (bundle.pin === 'held') {
       if (isEligible || this.members.fitness(bundle.group).planned) return;
-      return this.pin(bundle, false, `${this.kernel.node} can no longer forward it`);
+      return this.pin(bundle, false, mlacpReasons.pinnedNodeFailed(this.kernel.node));
     }
     if (!isEligible || this.members.obstacle(bundle.group)) return;
     const successor = rivals.find(
       ({ priority, isHolding }) => priority === PINNED || (isHolding && !this.start.wasPlanned),
     );
-    this.pin(bundle, !successor, successor ? `${successor.node} took over meanwhile` : 'kept from before the restart');
+    this.pin(
+      bundle,
+      !successor,
+      successor ? mlacpReasons.takenMeanwhile(successor.node) : mlacpReasons.keptOverRestart(),
+    );
   }
 
   private revert(bundle: Bundle, holder: Rival | undefined): boolean {

@@ -1,9 +1,9 @@
+import type { Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { Member } from '@belay/redundancy';
 import { aggregatorByKey, aggregatorByRoid, rivalOf, type Rival } from './peer-database';
+import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
-
-const REMEDY = 'Make them equal and reload.';
 
 /** The peers that have the bundle too. Those that are not connected count as they were last known. */
 export function rivalsFor({ roid }: BundleConfig, members: readonly Member[], tables: Tables): Rival[] {
@@ -21,15 +21,13 @@ export function mismatchFor(
   { roid, key }: BundleConfig,
   members: readonly Member[],
   tables: Tables,
-): string | undefined {
+): Reason | undefined {
   for (const { id, data } of members) {
     const database = tables.databases.get(id);
     const theirs = database && (aggregatorByRoid(database, roid) ?? aggregatorByKey(database, key))?.config;
     if (!theirs) continue;
-    if (theirs.actorKey !== key)
-      return `${data.peer} has key ${theirs.actorKey} for ROID ${roid} and this node has ${key}. ${REMEDY}`;
-    if (theirs.roid !== roid)
-      return `${data.peer} has ROID ${theirs.roid} for key ${key} and this node has ${roid}. ${REMEDY}`;
+    if (theirs.actorKey !== key) return mlacpReasons.keyMismatch(data.peer, theirs.actorKey, roid, key);
+    if (theirs.roid !== roid) return mlacpReasons.roidMismatch(data.peer, theirs.roid, key, roid);
   }
   return undefined;
 }

@@ -1,4 +1,4 @@
-import { GATEWAY, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, codeOf, commonReasons, GATEWAY, sameReason, type Kernel, type Reason } from '@belay/actors';
 import type { BundleIdentity, BundleRole, LacpDecision } from '@belay/lacp';
 import { redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
 import type { Addresses } from './addresses';
@@ -7,6 +7,7 @@ import { mlacpAlarms } from './alarms';
 import { isForwarding, refOf, type Bundle, type Role } from './bundle';
 import type { Contest } from './contest';
 import type { Rival } from './peer-database';
+import { mlacpReasons } from './reasons';
 import { mismatchFor, rivalsFor } from './rivals';
 import type { Group, Tables } from './tables';
 import { portNumberOf } from './tlvs';
@@ -48,22 +49,23 @@ export class Roles {
     const members = this.members.of(group.id);
     const rivals = rivalsFor(config, members, this.tables);
     const refuser = bundle.rejectedBy[0];
-    const mismatch = mismatchFor(config, members, this.tables) ?? (refuser && `${refuser} refused its ROID and key.`);
+    const mismatch =
+      mismatchFor(config, members, this.tables) ?? (refuser === undefined ? undefined : mlacpReasons.refused(refuser));
     this.kernel.alarms.set(
       mlacpAlarms.bundleMismatch,
       config.name,
-      mismatch && `${config.name} is disabled: ${mismatch}`,
+      mismatch && mlacpReasons.disabled(config.name, mismatch).text,
       refOf(bundle),
     );
     const disabled = group.suspension ?? mismatch;
     const fitness = this.members.fitness(group.id);
     const off: Reason | undefined = disabled
-      ? { text: `${config.name} is disabled: ${disabled}` }
+      ? mlacpReasons.disabled(config.name, disabled)
       : group.isSettled
         ? undefined
         : this.members.obstacle(group.id);
     const unfit = fitness.level === 'unfit' ? fitness.reason : undefined;
-    const unable = off ?? unfit ?? (report ? report.obstacle : { text: 'its ports are not known yet' });
+    const unable = off ?? unfit ?? (report ? report.obstacle : mlacpReasons.portsUnknown());
     const claimBefore = bundle.claim;
     const reason = this.contest.run(group, bundle, rivals, unable);
     if (group.isSettled) this.identify(group, bundle, rivals, owners);
@@ -81,7 +83,12 @@ export class Roles {
 
   forget(bundle: Bundle): void {
     const { name } = bundle.config;
-    this.kernel.note({ ...refOf(bundle), from: bundle.shown.role, to: 'removed', reason: 'no longer configured' });
+    this.kernel.note({
+      ...refOf(bundle),
+      from: bundle.shown.role,
+      to: 'removed',
+      reason: commonReasons.unconfigured(),
+    });
     this.kernel.alarms.clear(mlacpAlarms.bundleMismatch, name);
     for (const alarm of [this.unprotected, this.down]) alarm.set(name, bundle.group, false);
   }
@@ -117,10 +124,10 @@ export class Roles {
       !announce &&
       ordered?.role === role &&
       ordered.priority === priority &&
-      (role !== 'off' || ordered.text === reason.text)
+      (role !== 'off' || sameReason(ordered.reason, reason))
     )
       return;
-    bundle.ordered = { role, priority, text: reason.text };
+    bundle.ordered = { role, priority, reason: codeOf(reason) };
     this.kernel.tell<LacpDecision>(GATEWAY, {
       type: 'lacp.role',
       bundle: config.name,
@@ -138,14 +145,13 @@ export class Roles {
     const { shown, claim, config } = bundle;
     const forwards = isForwarding(bundle);
     const role = forwards ? 'active' : claim && bundle.isStalled ? 'down' : idle;
-    const { text, cause }: Reason =
-      claim && !forwards ? { text: 'selected, and waiting for the CE', cause: reason.cause } : reason;
+    const why = claim && !forwards ? causedBy(mlacpReasons.awaitingCe(), reason.cause) : reason;
     if (role !== shown.role) {
-      this.kernel.note({ kind: 'bundle', id: config.name, from: shown.role, to: role, reason: text, cause });
+      this.kernel.note({ kind: 'bundle', id: config.name, from: shown.role, to: role, reason: why });
       shown.role = role;
       shown.since = this.kernel.time;
     }
-    shown.reason = text;
+    shown.reason = why.text;
     shown.activeNode = forwards ? this.kernel.node : rivals.find((rival) => rival.isHolding)?.node;
     shown.isProtected = rivals.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
     this.unprotected.set(config.name, bundle.group, forwards && !shown.isProtected);

@@ -112,7 +112,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   /** A bundle whose own links are down does not count: a restart elsewhere does not mend it. */
   unready(): string[] {
     const groups = [...this.tables.groups.values()].flatMap(
-      ({ id, suspension }) => suspension ?? this.members.obstacle(id)?.text ?? [],
+      ({ id, suspension }) => (suspension ?? this.members.obstacle(id))?.text ?? [],
     );
     const starting = [...this.tables.bundles.values()].filter(
       ({ wasEligible, report, shown }) =>
@@ -136,7 +136,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
           ({ isEligible }) => isEligible && !config.shutdown,
         );
         if (parted) return `${config.name} would be forwarded by ${parted.node} as well, which still has it.`;
-        return isInUse && mismatch ? `${config.name} would be disabled: ${mismatch}` : [];
+        return isInUse && mismatch ? `${config.name} would be disabled: ${mismatch.text}` : [];
       });
     });
   }

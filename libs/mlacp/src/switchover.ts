@@ -1,9 +1,10 @@
-import { findObject, refuse, type Kernel, type Reply } from '@belay/actors';
+import { findObject, refuse, type Kernel, type Reason, type Reply } from '@belay/actors';
 import { ordinary, PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
 import { priorityNotice } from './advertisement';
 import type { Bundle } from './bundle';
 import type { Priorities } from './priority';
 import type { Rival } from './peer-database';
+import { mlacpReasons } from './reasons';
 import { rivalsFor } from './rivals';
 import type { Tables } from './tables';
 import type { PortPriority } from './tlvs';
@@ -29,12 +30,12 @@ export class Switchovers {
     const { peer } = member.data;
     this.tables.staleBundles.add(bundle.config.name);
     if (currentPriority === PINNED) {
-      if (bundle.wasEligible) this.take(bundle, `an operator asked for it on ${peer}`);
+      if (bundle.wasEligible) this.take(bundle, mlacpReasons.askedOnPeer(peer));
     } else if (bundle.pin === 'held' && lastPriority !== PINNED) {
       // The request crossed the switchover, which stands.
       if (bundle.advertised) this.members.send(member, [priorityNotice(bundle.advertised)]);
     } else {
-      this.priorities.pin(bundle, false, `${peer} asked for it`);
+      this.priorities.pin(bundle, false, mlacpReasons.peerAsked(peer));
       if (bundle.claim) bundle.demotedTo = ordinary(currentPriority);
       else bundle.priority = Math.max(bundle.priority, currentPriority);
     }
@@ -52,9 +53,9 @@ export class Switchovers {
     const unready = to === node ? this.whyUnready(bundle) : this.whyPeerUnready(bundle, to, rival);
     if (unready) return refuse(`${to} is not ready for ${name}: ${unready}.`);
     if (rival) {
-      this.priorities.pin(bundle, false, `an operator switched it over to ${to}`);
+      this.priorities.pin(bundle, false, mlacpReasons.switchedOver(to));
       this.priorities.ask(rival, PINNED);
-    } else this.take(bundle, 'an operator asked for it');
+    } else this.take(bundle, mlacpReasons.asked());
     const verb = bundle.shown.activeNode === to ? 'stays on' : 'moves to';
     return { ok: true, message: `${name} ${verb} ${to}, until --clear or until ${to} fails.` };
   }
@@ -79,12 +80,12 @@ export class Switchovers {
     const silent = pinned.find(({ member }) => member.state !== 'SYNCHRONIZED');
     if (silent) return refuse(`${name} is switched over to ${silent.node}, which is not connected. Clear it there.`);
     if (!bundle.pin && pinned.length === 0) return { ok: true, message: `${name} is not switched over.` };
-    this.priorities.pin(bundle, false, 'an operator cleared it');
+    this.priorities.pin(bundle, false, mlacpReasons.switchoverCleared());
     this.liftOthers(bundle);
     return { ok: true, message: `${name} is no longer switched over.` };
   }
 
-  private take(bundle: Bundle, reason: string): void {
+  private take(bundle: Bundle, reason: Reason): void {
     this.priorities.pin(bundle, true, reason);
     this.liftOthers(bundle);
   }

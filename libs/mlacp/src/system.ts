@@ -1,8 +1,9 @@
-import { sameJson, type Kernel, type Timers } from '@belay/actors';
+import { sameJson, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { Member, Members } from '@belay/redundancy';
 import { sameFields } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { isForwarding } from './bundle';
+import { mlacpReasons } from './reasons';
 import type { AgreedSystem, Group, Tables } from './tables';
 import { SystemConfig } from './tlvs';
 
@@ -49,13 +50,12 @@ export class SystemAgreement {
     return all.sort((a, b) => compare(a, b) || a.nodeId - b.nodeId);
   }
 
-  suspensionUnder(group: Group, nodeId: number): string | undefined {
+  suspensionUnder(group: Group, nodeId: number): Reason | undefined {
     for (const { id, data } of this.members.of(group.id)) {
       const database = this.tables.databases.get(id);
-      const remedy = 'Give each member its own node-id and reload.';
-      if (database?.system?.nodeId === nodeId) return `${data.peer} has Node ID ${nodeId}, as this node has. ${remedy}`;
+      if (database?.system?.nodeId === nodeId) return mlacpReasons.duplicateNodeId(data.peer, nodeId);
       if (database?.hasRejectedOurSystem && nodeId === group.nodeId) {
-        return `${data.peer} refused this node's Node ID ${nodeId}. ${remedy}`;
+        return mlacpReasons.nodeIdRefused(data.peer, nodeId);
       }
     }
     return undefined;
@@ -66,7 +66,7 @@ export class SystemAgreement {
     const before = [group.agreed, group.isSettled, group.suspension];
     this.readmit(group);
     group.suspension = this.suspensionUnder(group, group.nodeId);
-    const message = group.suspension && `mLACP is suspended in group ${group.id}: ${group.suspension}`;
+    const message = group.suspension && `mLACP is suspended in group ${group.id}: ${group.suspension.text}`;
     this.kernel.alarms.set(mlacpAlarms.duplicateNodeId, `group ${group.id}`, message);
     const proposals = this.proposals(group);
     const { systemId, systemPriority, owner } = proposals[0] as Proposal;
@@ -92,7 +92,7 @@ export class SystemAgreement {
     group.agreed = system;
     if (before && compare(before, system) === 0) return;
     const ref = { kind: 'lacp-system', id: String(group.id) };
-    const reason = `${system.owner} has the best system priority`;
+    const reason = mlacpReasons.bestSystem(system.owner);
     this.kernel.note({ ...ref, from: before?.systemId ?? 'none', to: system.systemId, reason });
     if (!before || !this.tables.bundlesOf(group).some(isForwarding)) return;
     const subject = `group ${group.id}`;

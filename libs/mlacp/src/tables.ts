@@ -1,4 +1,4 @@
-import type { Kernel } from '@belay/actors';
+import type { Kernel, Reason } from '@belay/actors';
 import type { MlacpConfig } from '@belay/config';
 import type { Member } from '@belay/redundancy';
 import type { Bundle } from './bundle';
@@ -19,7 +19,7 @@ export interface Group extends Omit<MlacpConfig, 'bundles'> {
   isSettled: boolean;
   advertised?: SystemConfig;
   /** Why mLACP is suspended (RFC 7275, 9.2.2.1). */
-  suspension?: string;
+  suspension?: Reason;
   /** Bundles' names, by what TLVs call them. */
   byRoid: Record<string, string>;
   byKey: Record<number, string>;

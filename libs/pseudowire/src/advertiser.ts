@@ -4,6 +4,7 @@ import { PwGroupId, PwInterfaceParameters, PwStatus, statusTlv, tlvOctets } from
 import type { InterfaceParameter, LdpSession, LdpSpeaker, Link } from '@belay/ldp';
 import type { RawTlv } from '@belay/wire';
 import { identifiersOf, mirrored, MTU_PARAMETER, PW_TYPES } from './identity';
+import { pseudowireReasons } from './reasons';
 import { FAULTS, PwStatusBit } from './status';
 import type { Mapping, Pseudowire, Service, Tables } from './tables';
 
@@ -134,7 +135,7 @@ export class Advertiser {
     if (!signalling.withdrawsForStatus) tlvs.push(PwStatus.of({ status }));
     if (signalling.requestId !== undefined) tlvs.push(LabelRequestMessageId.of({ messageId: signalling.requestId }));
     if (tlvOctets(tlvs) > messageRoom(session.data.link as Link)) {
-      signalling.refusal = `its identifiers do not fit the PDUs that ${config.peer} takes`;
+      signalling.refusal = pseudowireReasons.identifiersTooLong(config.peer);
       return void this.tables.touch(pseudowire.id);
     }
     if (signalling.owesRequest)

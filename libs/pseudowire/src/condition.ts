@@ -1,7 +1,9 @@
-import type { Reason } from '@belay/actors';
+import { causedBy, type Reason } from '@belay/actors';
+import { dataplaneReasons } from '@belay/dataplane';
 import { prefersControlWord } from './advertiser';
 import { PW_TYPES } from './identity';
-import { AC_FAULTS, describeStatus, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
+import { pseudowireReasons } from './reasons';
+import { AC_FAULTS, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
 import type { Surroundings } from './surroundings';
 import type { Pseudowire, RemoteMapping, Service, Tables } from './tables';
 
@@ -28,10 +30,10 @@ interface Fault {
   reason: Reason;
 }
 
-const ALONE: Stance = { isActive: true, reason: { text: 'both ends are active' } };
-const notForwarding = (text: string, cause?: Reason['cause']): Fault => ({
+const ALONE: Stance = { isActive: true, reason: pseudowireReasons.bothActive() };
+const notForwarding = (reason: Reason, cause?: Reason['cause']): Fault => ({
   bits: PwStatusBit.notForwarding,
-  reason: { text, cause },
+  reason: causedBy(reason, cause),
 });
 const pwTypeName = (code: number): string =>
   Object.entries(PW_TYPES).find(([, each]) => each === code)?.[0] ?? `${code}`;
@@ -55,10 +57,10 @@ export class Examiner {
     if (elected) return { isActive: elected.role === 'active', reason: elected.reason };
     if (follow.length === 0) return ALONE;
     const active = follow.find((bundle) => !this.tables.isResetting && this.around.bundles.isForwarding(bundle));
-    const text = active ? `${active} forwards on this node` : `${follow.join(', ')} does not forward on this node`;
+    const reason = active ? pseudowireReasons.bundleForwards(active) : pseudowireReasons.bundlesIdle(follow);
     return {
       isActive: active !== undefined,
-      reason: { text, cause: { kind: 'aggregator', id: active ?? (follow[0] as string) } },
+      reason: causedBy(reason, { kind: 'aggregator', id: active ?? (follow[0] as string) }),
     };
   }
 
@@ -74,7 +76,7 @@ export class Examiner {
       const remoteStatus = remote?.status ?? 0;
       const far =
         remoteStatus & FAULTS
-          ? { text: `${peer} signals: ${describeStatus(remoteStatus & FAULTS)}`, cause: farEnd(service, peer) }
+          ? causedBy(pseudowireReasons.remoteFault(peer, remoteStatus & FAULTS), farEnd(service, peer))
           : undefined;
       return {
         pseudowire,
@@ -89,44 +91,37 @@ export class Examiner {
 
   private whyUnsignalled(service: Service, { config, label }: Pseudowire): Reason | undefined {
     const { peer } = config;
-    if (service.config.shutdown || config.shutdown) return { text: 'shut down in the configuration' };
-    if (label === undefined) return { text: 'every label of `label-range` is in use' };
+    if (service.config.shutdown || config.shutdown) return pseudowireReasons.shutDown();
+    if (label === undefined) return pseudowireReasons.labelsExhausted();
     if (this.around.ldp.session(peer)?.state === 'OPERATIONAL') return undefined;
     return (
-      this.tables.peers.get(peer)?.loss ?? {
-        text: `no LDP session with ${peer}`,
-        cause: { kind: 'ldp-session', id: peer },
-      }
+      this.tables.peers.get(peer)?.loss ??
+      causedBy(pseudowireReasons.noSession(peer), { kind: 'ldp-session', id: peer })
     );
   }
 
   private mismatch({ config: { mtu, pwType } }: Service, remote: RemoteMapping): Reason | undefined {
-    const differ = (what: string, theirs: unknown, ours: unknown): Reason => ({
-      text: `${what} mismatch: ${remote.peer} has ${theirs} and this node has ${ours}. Make them equal`,
-    });
-    if (remote.pwType !== PW_TYPES[pwType]) return differ('PW type', pwTypeName(remote.pwType), pwType);
-    if (remote.mtu !== mtu) return differ('MTU', remote.mtu ?? 'none', mtu);
-    return remote.label < 16 ? { text: `${remote.peer} sent label ${remote.label}, which is reserved` } : undefined;
+    if (remote.pwType !== PW_TYPES[pwType])
+      return pseudowireReasons.typeMismatch(remote.peer, pwTypeName(remote.pwType), pwType);
+    if (remote.mtu !== mtu) return pseudowireReasons.mtuMismatch(remote.peer, remote.mtu ?? null, mtu);
+    return remote.label < 16 ? pseudowireReasons.reservedLabel(remote.peer, remote.label) : undefined;
   }
 
   private whyUnbound(service: Service, { config, signalling }: Pseudowire, remote?: RemoteMapping): Reason | undefined {
     const { peer } = config;
-    if (signalling.refusal) return { text: signalling.refusal };
-    if (!remote) return { text: `${peer} has no label for it`, cause: farEnd(service, peer) };
-    if (signalling.awaitsRelease && !signalling.withdrawsForStatus)
-      return { text: `waiting for ${peer} to release the old label` };
+    if (signalling.refusal) return signalling.refusal;
+    if (!remote) return causedBy(pseudowireReasons.noRemoteLabel(peer), farEnd(service, peer));
+    if (signalling.awaitsRelease && !signalling.withdrawsForStatus) return pseudowireReasons.awaitingRelease(peer);
     const offersControlWord = signalling.sent?.controlWord ?? prefersControlWord(service, this.tables);
-    return remote.controlWord && !offersControlWord
-      ? { text: `waiting for ${peer} to do without the control word` }
-      : undefined;
+    return remote.controlWord && !offersControlWord ? pseudowireReasons.awaitingNoControlWord(peer) : undefined;
   }
 
   private driverFault({ config, failure }: Service): Fault | undefined {
     const { abilities } = this.around.dataplane;
-    if (!abilities) return notForwarding('no forwarder is ready', { kind: 'dataplane', id: 'driver' });
-    if (!abilities.pseudowires) return notForwarding('this data plane cannot carry pseudowires');
+    if (!abilities) return notForwarding(pseudowireReasons.noForwarder(), { kind: 'dataplane', id: 'driver' });
+    if (!abilities.pseudowires) return notForwarding(pseudowireReasons.unsupported());
     if (failure === undefined) return undefined;
-    return notForwarding(`it could not be programmed: ${failure}`, { kind: 'dataplane', id: `service ${config.name}` });
+    return notForwarding(pseudowireReasons.notProgrammed(failure), { kind: 'dataplane', id: `service ${config.name}` });
   }
 
   /** A VPLS is faulty only when all of its circuits are. */
@@ -145,7 +140,7 @@ export class Examiner {
   private pathFault(peer: string): Fault | undefined {
     const transport = this.tables.peers.get(peer)?.transport;
     if (!transport)
-      return this.tables.node.needsTransport ? notForwarding(`peer ${peer} has no \`transport\``) : undefined;
+      return this.tables.node.needsTransport ? notForwarding(pseudowireReasons.noTransport(peer)) : undefined;
     const reason = this.linkFault(transport.interface);
     return reason && { bits: PSN_FAULTS, reason };
   }
@@ -153,9 +148,7 @@ export class Examiner {
   private linkFault(name: string): Reason | undefined {
     const link = this.around.links.get(name);
     if (link?.carrier) return undefined;
-    return {
-      text: `${name} ${link?.present === false ? 'does not exist' : 'has no carrier'}`,
-      cause: { kind: 'link', id: name },
-    };
+    const fault = link?.present === false ? dataplaneReasons.linkMissing : dataplaneReasons.noCarrier;
+    return causedBy(fault(name), { kind: 'link', id: name });
   }
 }

@@ -1,6 +1,7 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import type { NodeConfig, ServiceConfig } from '@belay/config';
 import { pseudowireId } from './identity';
+import { pseudowireReasons } from './reasons';
 import { newService, unsignalled, type Pseudowire, type Service, type Tables } from './tables';
 
 interface Removals {
@@ -51,7 +52,7 @@ export class Configuration {
       service.elected = config.redundancy && {
         role: 'standby',
         number: 0,
-        reason: { text: 'waiting for the election' },
+        reason: pseudowireReasons.awaitingElection(),
       };
     }
     service.config = config;

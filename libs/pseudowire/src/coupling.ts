@@ -1,5 +1,6 @@
-import type { Kernel } from '@belay/actors';
+import { causedBy, type Kernel } from '@belay/actors';
 import type { Condition } from './condition';
+import { pseudowireReasons } from './reasons';
 import { AC_FAULTS, FAULTS } from './status';
 import type { Surroundings } from './surroundings';
 import type { Tables } from './tables';
@@ -41,7 +42,7 @@ export class Coupling {
       const id = blamed.get(bundle);
       this.bundles.impair(
         bundle,
-        id === undefined ? undefined : { text: `${id} has lost every pseudowire`, cause: { kind: 'service', id } },
+        id === undefined ? undefined : causedBy(pseudowireReasons.allLost(id), { kind: 'service', id }),
       );
     }
     this.changed.clear();

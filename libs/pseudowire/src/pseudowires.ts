@@ -1,9 +1,10 @@
-import type { Kernel, Reason, Reply } from '@belay/actors';
+import { causedBy, type Kernel, type Reason, type Reply } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { LdpSession } from '@belay/ldp';
 import { Configuration } from './configuration';
 import type { PseudowireDecision, PseudowireNotice } from './contract';
 import { Operation } from './operation';
+import { pseudowireReasons } from './reasons';
 import { Receiver } from './receiver';
 import type { Surroundings } from './surroundings';
 import { preferenceKey, switchOver } from './switchover';
@@ -99,7 +100,7 @@ export class Pseudowires {
     const { tables, around } = this;
     if (dedicated) return;
     const known = tables.peers.get(peer);
-    if (known) known.loss = loss && { text: `the LDP session with ${peer} ended: ${loss.text}`, cause: loss.cause };
+    if (known) known.loss = loss && causedBy(pseudowireReasons.sessionEnded(peer, loss), loss.cause);
     for (const pseudowire of tables.pseudowiresTo(peer)) pseudowire.signalling = unsignalled();
     for (const [id, remote] of tables.remotes) if (remote.peer === peer) tables.remotes.delete(id);
     tables.mark(tables.dependingOn('peer', peer));

@@ -9,9 +9,10 @@ import {
   PwGroupId,
   PwInterfaceParameters,
 } from '@belay/ldp';
-import { PwStatus, required, Status, statusCode, statusName, statusTlv } from '@belay/ldp';
+import { PwStatus, required, Status, statusCode, statusTlv } from '@belay/ldp';
 import type { FecElement, GeneralizedFec, LdpSession, LdpSpeaker, Message, PwidFec } from '@belay/ldp';
 import { idInFec, MTU_PARAMETER } from './identity';
+import { pseudowireReasons } from './reasons';
 import { PwStatusBit } from './status';
 import { MAX_REMOTE_MAPPINGS, type Mapping, type Pseudowire, type Tables } from './tables';
 
@@ -125,7 +126,7 @@ export class Receiver {
       if (!sent || isForEarlier || code === statusCode('Wrong C-bit')) continue;
       signalling.sent = undefined;
       if (code === undefined && !signalling.wasReleased) signalling.wasReleased = true;
-      else signalling.refusal = `${peer} released the label${code === undefined ? '' : `: ${statusName(code)}`}`;
+      else signalling.refusal = pseudowireReasons.labelReleased(peer, code ?? null);
     }
   }
 
@@ -134,8 +135,7 @@ export class Receiver {
     const { code, messageId } = required(Status, tlvs);
     if (code !== statusCode('PW Status')) {
       const signalling = this.tables.touch(this.sentIn(peer, messageId) ?? '')?.signalling;
-      if (signalling)
-        Object.assign(signalling, { sent: undefined, refusal: `${peer} refused it: ${statusName(code)}` });
+      if (signalling) Object.assign(signalling, { sent: undefined, refusal: pseudowireReasons.refused(peer, code) });
       return false;
     }
     const { status } = required(PwStatus, tlvs);

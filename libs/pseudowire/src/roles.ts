@@ -1,7 +1,8 @@
-import type { AlarmKind, Kernel, Reason } from '@belay/actors';
+import { causedBy, commonReasons, type AlarmKind, type Kernel, type Reason } from '@belay/actors';
 import { SummaryAlarm } from '@belay/redundancy';
 import { pseudowireAlarms } from './alarms';
 import { farEnd, type Condition, type Stance } from './condition';
+import { pseudowireReasons } from './reasons';
 import type { Selection } from './selection';
 import { PwStatusBit } from './status';
 import type { Role, Service } from './tables';
@@ -18,19 +19,16 @@ function judge(service: Service, condition: Condition, stance: Stance, { forward
   if (!stance.isActive) return ['standby', stance.reason];
   const isMaster = config.mode === 'master';
   if (forwarding.includes(condition)) {
-    if (peer === service.preferredPeer) return ['active', { text: `an operator switched it over to ${peer}` }];
+    if (peer === service.preferredPeer) return ['active', pseudowireReasons.switchedOver(peer)];
     if ((elected || config.follow.length > 0) && config.mode !== 'slave') return ['active', stance.reason];
     return [
       'active',
-      isMaster ? { text: 'it is the best that is up' } : { text: `${peer} says active`, cause: farEnd(service, peer) },
+      isMaster ? pseudowireReasons.bestUp() : causedBy(pseudowireReasons.peerActive(peer), farEnd(service, peer)),
     ];
   }
   if (!isMaster && remoteStatus & PwStatusBit.standby)
-    return ['standby', { text: `${peer} says standby`, cause: farEnd(service, peer) }];
-  return [
-    'standby',
-    { text: `the pseudowire to ${forwarding[0]?.pseudowire.config.peer ?? 'another peer'} is preferred` },
-  ];
+    return ['standby', causedBy(pseudowireReasons.peerStandby(peer), farEnd(service, peer))];
+  return ['standby', pseudowireReasons.otherPreferred(forwarding[0]?.pseudowire.config.peer ?? null)];
 }
 
 /** Records each pseudowire's role and reason, the transitions of its service, and the alarms. */
@@ -61,11 +59,11 @@ export class Roles {
     for (const condition of conditions) {
       const { pseudowire } = condition;
       const verdict = judge(service, condition, stance, selection);
-      const [role, { text, cause }] = verdict;
+      const [role, reason] = verdict;
       const isNew = role !== pseudowire.role;
       const gain = best ? BEST_FIRST.indexOf(best[0]) - BEST_FIRST.indexOf(role) : 1;
       if (gain > 0 || (gain === 0 && isNew)) best = verdict;
-      pseudowire.reason = text;
+      pseudowire.reason = reason.text;
       if (!isNew) continue;
       // The transitions of a service with one pseudowire say it all.
       if (conditions.length > 1)
@@ -74,8 +72,7 @@ export class Roles {
           id: pseudowire.id,
           from: pseudowire.role,
           to: role,
-          reason: text,
-          cause,
+          reason,
         });
       hasMoved ||= role === 'active';
       if (pseudowire.role === 'active') loss = verdict[1];
@@ -84,9 +81,9 @@ export class Roles {
     }
     const [role, reason] = best as [Role, Reason];
     // A service that stops forwarding does so for the reason of the pseudowire that carried it.
-    const { text, cause } = role === 'active' ? reason : (loss ?? reason);
+    const why = role === 'active' ? reason : (loss ?? reason);
     if (role !== service.role || hasMoved)
-      this.kernel.note({ kind: 'service', id: name, from: service.role, to: role, reason: text, cause });
+      this.kernel.note({ kind: 'service', id: name, from: service.role, to: role, reason: why });
     service.role = role;
     const isMissed = role === 'down' || (role === 'standby' && mode !== 'slave');
     this.alarms.serviceDown.set(name, 0, stance.isActive && isMissed);
@@ -103,7 +100,7 @@ export class Roles {
   }
 
   forget({ config: { name }, role }: Service): void {
-    this.kernel.note({ kind: 'service', id: name, from: role, to: 'removed', reason: 'no longer configured' });
+    this.kernel.note({ kind: 'service', id: name, from: role, to: 'removed', reason: commonReasons.unconfigured() });
     for (const alarm of Object.values(this.alarms)) alarm.set(name, 0, false);
   }
 }

@@ -35,7 +35,7 @@ export interface Signalling {
   /** The Label Request to answer. */
   requestId?: number;
   /** Why the peer takes no mapping. None is sent until the peer sends or asks for one. */
-  refusal?: string;
+  refusal?: Reason;
 }
 
 export interface Pseudowire {

@@ -1,3 +1,4 @@
+import type { Reason } from '@belay/actors';
 import type { Roid } from '@belay/config';
 import { ordinary, type Member } from '@belay/redundancy';
 import { mismatchBetween, type Bid } from './election';
@@ -57,7 +58,7 @@ export function rivalsFor(tables: Tables, members: readonly Member[], roid: Roid
   return rivals;
 }
 
-export function mismatchAmong(own: Bid, rivals: readonly Rival[]): string | undefined {
+export function mismatchAmong(own: Bid, rivals: readonly Rival[]): Reason | undefined {
   for (const rival of rivals) {
     const mismatch = mismatchBetween(own, rival);
     if (mismatch) return mismatch;

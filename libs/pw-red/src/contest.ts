@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { causedBy, type Kernel, type Reason } from '@belay/actors';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
 import {
   BarrierQueue,
@@ -14,6 +14,7 @@ import { pwRedAlarms } from './alarms';
 import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
 import type { Decisions, Verdict } from './decisions';
 import { because, compare, isEligible, type Bid } from './election';
+import { pwRedReasons } from './reasons';
 import type { Switchovers } from './switchover';
 import type { RedundantObject, Tables } from './tables';
 
@@ -82,13 +83,14 @@ export class Contest {
     this.choosePriority(object, faults === 0 && fitness.level !== 'unfit');
     const own = ownBid(tables, this.kernel.node, config, object.override, faults, report?.remoteStatus);
     const [rejecter] = object.rejectedBy;
-    const mismatch = mismatchAmong(own, rivals) ?? (rejecter && `${rejecter} rejected its configuration`);
+    const mismatch =
+      mismatchAmong(own, rivals) ?? (rejecter === undefined ? undefined : pwRedReasons.rejected(rejecter));
     if (mismatch || fitness.level === 'unfit') own.localState |= PwStatusBit.notForwarding;
     const wasClosed = object.decision?.role === 'active' && object.decision.generation !== report?.generation;
     if (wasClosed || compare(own, before) < 0) object.barrier = members.barrier(group);
     if (fitness.level === 'unfit' || rivals.some(holds)) object.isIncumbent = false;
     const verdict: Verdict = mismatch
-      ? ['disabled', { text: mismatch }]
+      ? ['disabled', mismatch]
       : fitness.level === 'unfit'
         ? ['standby', fitness.reason]
         : this.judge(object, own, rivals, object.decision?.role === 'active' && !wasClosed);
@@ -135,30 +137,29 @@ export class Contest {
     if (mode === 'slave') {
       const makesWay = isBeaten && (best.priority === PINNED || own.priority === RELUCTANT);
       return makesWay
-        ? ['standby', { text: because(best, own), cause: there(best) }]
-        : ['active', { text: 'the master chooses' }];
+        ? ['standby', causedBy(because(best, own), there(best))]
+        : ['active', pwRedReasons.masterChooses()];
     }
-    if (!isEligible(own))
-      return ['standby', { text: 'no pseudowire of this node is up', cause: { kind: 'service', id: name } }];
+    if (!isEligible(own)) return ['standby', causedBy(pwRedReasons.noneUp(), { kind: 'service', id: name })];
     // A member that waits for a third could not take what it is given.
     if (isBeaten && !(isActive && !holds(best) && members.obstacle(group)))
-      return ['standby', { text: because(best, own), cause: there(best) }];
-    const won = best ? { text: because(own, best), cause: there(best) } : this.alone(group);
+      return ['standby', causedBy(because(best, own), there(best))];
+    const won = best ? causedBy(because(own, best), there(best)) : this.alone(group);
     if (isActive) return ['active', won];
     const holder = rivals.find(holds);
     const obstacle =
       members.obstacle(group, object.isIncumbent) ??
-      (holder && { text: `waiting for ${holder.node} to stop`, cause: there(holder) });
+      (holder && causedBy(pwRedReasons.awaitingRelease(holder.node), there(holder)));
     if (obstacle) return ['standby', obstacle];
     if (this.barriers.admits(group, name, object)) return ['active', won];
-    return ['standby', { text: 'waiting for the members to see its state' }];
+    return ['standby', pwRedReasons.awaitingAcknowledgement()];
   }
 
   private alone(group: number): Reason {
     let last: Member | undefined;
     for (const member of this.members.of(group))
       if (member.state !== 'SYNCHRONIZED' && (!last || member.since > last.since)) last = member;
-    return last ? { text: last.reason, cause: last.ref } : { text: 'no other member has it' };
+    return last ? last.asCause : pwRedReasons.alone();
   }
 
   private advertise(object: RedundantObject, own: Bid, rivals: readonly Rival[]): void {

@@ -1,4 +1,13 @@
-import { GATEWAY, type Kernel, type Reason } from '@belay/actors';
+import {
+  causedBy,
+  codeOf,
+  GATEWAY,
+  reasonKey,
+  sameReason,
+  type Kernel,
+  type Reason,
+  type ReasonCode,
+} from '@belay/actors';
 import type { PseudowireDecision } from '@belay/pseudowire';
 import type { RedundantObject, Tables } from './tables';
 
@@ -7,6 +16,8 @@ export type Verdict = [role: Role, reason: Reason];
 
 interface Batch extends Omit<PseudowireDecision, 'type'> {
   from: Role;
+  /** The reason without its words, as each of the batch's objects keeps it. */
+  code: ReasonCode;
 }
 
 /** Objects that change alike for one cause share one transition and one message, however many they are. */
@@ -23,24 +34,22 @@ export class Decisions {
     const { decision, report, config } = object;
     if (!report) return;
     const { generation } = report;
-    const { text } = reason;
     const isSame = decision?.role === role && decision.generation === generation;
     // What made it active stays the reason, whatever becomes of the others afterwards.
-    if (isSame && (role === 'active' || decision.text === text)) return;
+    if (isSame && (role === 'active' || sameReason(decision.reason, reason))) return;
     const from = decision?.role ?? 'standby';
     const batch = this.batchFor(from, role, reason);
     batch.services.push([config.name, generation]);
     // The gateway has only to confirm a change of role, and echoes a later number just as well.
-    object.decision = { role, generation, number: isSame ? decision.number : batch.number, text };
+    object.decision = { role, generation, number: isSame ? decision.number : batch.number, reason: batch.code };
   }
 
   flush(): void {
     for (const { from, role, reason, number, services } of this.batches.values()) {
       const [first] = services[0] as [string, number];
       const ref = { kind: 'election', id: services.length > 1 ? `${first} and ${services.length - 1} more` : first };
-      const { text, cause } = reason;
-      if (from !== role) this.kernel.note({ ...ref, from, to: role, reason: text, cause });
-      const told = { text, cause: from === role ? undefined : ref };
+      if (from !== role) this.kernel.note({ ...ref, from, to: role, reason });
+      const told = causedBy(reason, from === role ? undefined : ref);
       this.kernel.tell<PseudowireDecision>(GATEWAY, { type: 'pw.role', services, role, number, reason: told });
     }
     this.batches.clear();
@@ -49,11 +58,18 @@ export class Decisions {
 
   private batchFor(from: Role, role: Role, reason: Reason): Batch {
     const { latest } = this;
-    const { text, cause } = reason;
-    const isAlike = latest?.from === from && latest.role === role && latest.reason.text === text;
+    const { cause } = reason;
+    const isAlike = latest?.from === from && latest.role === role && sameReason(latest.reason, reason);
     if (isAlike && latest.reason.cause?.id === cause?.id) return latest;
-    const key = `${from} ${role} ${from === role ? '' : cause?.id} ${text}`;
-    const batch = this.batches.get(key) ?? { from, role, reason, number: ++this.tables.node.decisions, services: [] };
+    const key = `${from} ${role} ${from === role ? '' : cause?.id} ${reasonKey(reason)}`;
+    const batch = this.batches.get(key) ?? {
+      from,
+      role,
+      reason,
+      code: codeOf(reason),
+      number: ++this.tables.node.decisions,
+      services: [],
+    };
     this.batches.set(key, batch);
     return (this.latest = batch);
   }

@@ -6,6 +6,7 @@ import { pwRedSettings } from './settings';
 import { pwRedTlvs } from './tlvs';
 
 export * from './alarms';
+export * from './reasons';
 export * from './tlvs';
 
 /** RFC 7275, 7.1.1 and 7.1.2. */

@@ -1,4 +1,4 @@
-import { CheckedUnit, type Outcome } from '@belay/actors';
+import { CheckedUnit, commonReasons, type Outcome } from '@belay/actors';
 import { nodeConfig } from '@belay/ldp/testing';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import { expect, test } from 'vitest';
@@ -73,7 +73,7 @@ class Node {
 
   constructor(services: object[]) {
     this.unit.boot('pe1', settingsOf(services));
-    this.tell({ type: 'standing.group', group: 100, fitness: { level: 'fit', reason: { text: 'fit' } } });
+    this.tell({ type: 'standing.group', group: 100, fitness: { level: 'fit', reason: commonReasons.event('fit') } });
     for (const { name } of services as any[]) this.report(name);
     this.connect();
   }
@@ -171,9 +171,9 @@ test('an object is taken only once its holder has let go, and at once when the h
   const node = new Node([service(1), service(2)]);
   node.hear(...sync(0, config(1, 20), config(2, 5), state(1, 0), state(2, 0)));
   expect([node.roles['s1'], node.hear(state(1, 0x20))]).toEqual(['standby', ['State 1 0x0']]);
-  node.tell({ type: 'iccp.disconnected', ...MEMBER, absent: false, reason: { text: 'LDP is down' } });
+  node.tell({ type: 'iccp.disconnected', ...MEMBER, absent: false, reason: commonReasons.event('LDP is down') });
   expect(node.roles['s2']).toBe('standby');
-  node.tell({ type: 'standing.peer', peer: 'pe2', presence: 'gone', reason: { text: 'BFD is down' } });
+  node.tell({ type: 'standing.peer', peer: 'pe2', presence: 'gone', reason: commonReasons.event('BFD is down') });
   expect(node.roles['s2']).toBe('active');
 });
 

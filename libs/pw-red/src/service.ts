@@ -95,7 +95,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
       const isInUse =
         this.tables.objects.get(config.name)?.isHolding || rivals.some(({ localState }) => !(localState & NO_STATE));
       const mismatch = isInUse && mismatchAmong(ownBid(this.tables, this.kernel.node, config), rivals);
-      return mismatch ? `${config.name} would be disabled: ${mismatch}.` : [];
+      return mismatch ? `${config.name} would be disabled: ${mismatch.text}.` : [];
     });
   }
 

@@ -1,4 +1,4 @@
-import type { Kernel } from '@belay/actors';
+import type { Kernel, ReasonCode } from '@belay/actors';
 import type { RedundancyMode, Roid } from '@belay/config';
 import { PwStatusBit, type PseudowireDecision, type ServiceReport } from '@belay/pseudowire';
 import type { Member } from '@belay/redundancy';
@@ -9,7 +9,7 @@ import type { ObjectConfig } from './settings';
 export interface RedundantObject {
   config: ObjectConfig;
   report?: ServiceReport;
-  decision?: Pick<PseudowireDecision, 'role' | 'number'> & { generation: number; text: string };
+  decision?: Pick<PseudowireDecision, 'role' | 'number'> & { generation: number; reason: ReasonCode };
   /** From the decision to forward until the gateway has confirmed the stop. */
   isHolding: boolean;
   /** Whether it held the object when a member fell silent. */

@@ -1,6 +1,7 @@
 import { defineMachine, type Reason } from '@belay/actors';
 import type { GroupConfig } from '@belay/config';
 import type { Fitness } from './notices';
+import { redundancyReasons } from './reasons';
 
 export type CoreState = 'STARTING' | 'CONNECTED' | 'ISOLATED' | 'RECOVERING';
 
@@ -34,7 +35,7 @@ export const groupCore = defineMachine<CoreState, CoreData, CoreEvent, 'changed'
       self.stopTimer('delay over');
       self.output('changed');
     },
-    neverUp: (self) => self.because('the core did not come up within the start-up delay'),
-    recovered: (self) => self.because('the recovery delay is over'),
+    neverUp: (self) => self.because(redundancyReasons.coreNeverUp()),
+    recovered: (self) => self.because(redundancyReasons.recovered()),
   },
 });

@@ -9,6 +9,7 @@ export type { LdpSessions } from './liveness';
 export * from './members';
 export type { Fitness, Presence, StandingDecision, StandingNotice } from './notices';
 export * from './priorities';
+export * from './reasons';
 export * from './standing';
 export * from './summary-alarm';
 

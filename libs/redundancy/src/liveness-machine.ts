@@ -1,5 +1,6 @@
-import { defineMachine, type Reason } from '@belay/actors';
+import { causedBy, defineMachine, type Reason } from '@belay/actors';
 import type { Presence } from './notices';
+import { redundancyReasons } from './reasons';
 
 /** What each state means to the applications. */
 export const PRESENCE = {
@@ -105,8 +106,8 @@ export const peerLiveness = defineMachine<LivenessState, LivenessData, LivenessE
     waitLonger: (self) => self.startTimer('wait over', self.data.startupDelayMs + RETURN_MARGIN_MS),
     stopWaiting: (self) => self.stopTimer('wait over'),
     resetLdp: (self) => self.output('reset LDP'),
-    nothingHeard: (self) => self.because(`nothing was heard from ${self.id} within the start-up delay`),
+    nothingHeard: (self) => self.because(redundancyReasons.nothingHeard(self.id)),
     noSession: (self) =>
-      self.because(`${self.id} is alive and has no LDP session`, { kind: 'ldp-session', id: self.id }),
+      self.because(causedBy(redundancyReasons.noSession(self.id), { kind: 'ldp-session', id: self.id })),
   },
 });

@@ -1,10 +1,11 @@
-import type { ActorOf, ActorsOf, Kernel, Reason, Timers } from '@belay/actors';
+import { causedBy, type ActorOf, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
 import { Diagnostic, type BfdNews, type BfdSessions } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import { ipv4ToNumber } from '@belay/wire';
 import { redundancyAlarms } from './alarms';
 import { peerLiveness, PRESENCE, type LivenessEvent } from './liveness-machine';
 import type { Presence } from './notices';
+import { redundancyReasons } from './reasons';
 
 export interface LdpSessions {
   isUp(peer: string): boolean;
@@ -38,7 +39,7 @@ export class Liveness {
     private readonly bfd: BfdSessions,
     private readonly ldp: LdpSessions,
   ) {
-    this.peers = kernel.actors(peerLiveness, (_, peer) => ldp.reset(peer.id, { text: peer.reason, cause: peer.ref }));
+    this.peers = kernel.actors(peerLiveness, (_, peer) => ldp.reset(peer.id, peer.asCause));
     this.watching = kernel.cell('watched-addresses', { addresses: [] });
     this.alarmDelay = kernel.timers('liveness-alarm', (name) => {
       (this.peers.get(name) as Peer).data.overdue = true;
@@ -46,7 +47,7 @@ export class Liveness {
     });
     this.leaving = kernel.timers('peer-leaving', (name) => {
       const peer = this.peers.get(name);
-      const reason = { text: `${name} has shut down BFD and LDP`, cause: bfd.of(name)[0]?.ref };
+      const reason = causedBy(redundancyReasons.peerLeft(name), bfd.of(name)[0]?.ref);
       if (peer && this.hasShutDown(name)) this.send(peer, 'left', reason);
     });
     this.backlog = kernel.timers('stall-backlog', () => undefined);
@@ -66,14 +67,14 @@ export class Liveness {
       if (known) Object.assign(known.data, settings);
       else {
         const peer = this.peers.spawn(name, { ...settings, presence: 'unknown', seenIn: 'UNKNOWN', overdue: false });
-        if (this.ldp.isUp(name)) this.send(peer, 'LDP up', { text: `${name} has an LDP session` });
-        else if (this.bfd.isUp(name)) this.send(peer, 'heard', { text: `BFD to ${name} is up` });
-        else this.judgeByHellos(name, { text: `Hellos come from ${name}` });
+        if (this.ldp.isUp(name)) this.send(peer, 'LDP up', redundancyReasons.hasSession(name));
+        else if (this.bfd.isUp(name)) this.send(peer, 'heard', redundancyReasons.bfdUp(name));
+        else this.judgeByHellos(name, redundancyReasons.hellosCome(name));
       }
     }
     for (const { id } of [...this.peers.values()]) {
       if (wanted.has(id)) continue;
-      this.peers.remove(id, 'no longer a member');
+      this.peers.remove(id, redundancyReasons.removed());
       this.alarmDelay.stop(id);
       this.changed.add(id);
     }
@@ -83,7 +84,7 @@ export class Liveness {
   standsDownFor(name: string): Reason | undefined {
     const peer = this.peers.get(name);
     if (peer?.state !== 'DISPLACED' && peer?.state !== 'SURRENDERED') return undefined;
-    return { text: `standing down for ${name}: ${peer.reason}`, cause: peer.ref };
+    return causedBy(redundancyReasons.standingDown(name, peer.why), peer.ref);
   }
 
   sessionChanged(name: string, up: boolean, reason: Reason): void {
@@ -111,16 +112,13 @@ export class Liveness {
       peer.data.reachable = reachable;
       // With a session up, an address that never answered only shows a filter.
       if (reachable || !(wasReachable || !this.ldp.isUp(peer.id))) continue;
-      this.send(peer, 'lost', { text: `${peer.id} is no longer reachable at ${address}` });
+      this.send(peer, 'lost', redundancyReasons.unreachable(peer.id, address));
     }
   }
 
   /** A peer may have timed this node out meanwhile; in a long stall, it may even have started and found it silent. */
   stalled(silentMs: number): void {
-    const reason = {
-      text: `the gateway stalled for ${Math.round(silentMs)} ms`,
-      cause: { kind: 'dataplane', id: 'driver' },
-    };
+    const reason = causedBy(redundancyReasons.stalled(Math.round(silentMs)), { kind: 'dataplane', id: 'driver' });
     for (const peer of this.peers.values()) {
       if (silentMs < peer.data.startupDelayMs) {
         this.send(peer, 'timed out by the peer', reason);
@@ -129,7 +127,7 @@ export class Liveness {
       }
       this.send(peer, 'stalled', reason);
       this.ldp.reset(peer.id, reason);
-      this.judgeByHellos(peer.id, { text: `Hellos came from ${peer.id} before the stall` });
+      this.judgeByHellos(peer.id, redundancyReasons.hellosBeforeStall(peer.id));
     }
   }
 
@@ -141,8 +139,8 @@ export class Liveness {
   /** To be called only while all that should be closed is confirmed so. Returns whether it did anything. */
   concede(): boolean {
     let isNews = false;
-    for (const { id, state, reason, ref } of this.peers.values()) {
-      if (state === 'SURRENDERED' && this.bfd.concede(id, true, { text: reason, cause: ref })) isNews = true;
+    for (const { id, state, asCause } of this.peers.values()) {
+      if (state === 'SURRENDERED' && this.bfd.concede(id, true, asCause)) isNews = true;
     }
     return isNews;
   }
@@ -157,16 +155,16 @@ export class Liveness {
     for (const name of names) {
       const peer = this.peers.get(name);
       if (peer?.state === 'SURRENDERED' && peer.data.seenIn !== peer.state && this.bfd.hasConceded(name))
-        this.send(peer, 'peer conceded', { text: `${name} has stood down as well` });
+        this.send(peer, 'peer conceded', redundancyReasons.stoodDownToo(name));
       this.raiseAlarms(name, peer);
-      if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, false, { text: 'no longer standing down' });
+      if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, false, redundancyReasons.noLongerStandingDown());
       if (!peer) {
-        report(name, 'unknown', { text: `${name} is no longer a member` });
+        report(name, 'unknown', redundancyReasons.noLongerMember(name));
         continue;
       }
       if (!this.needsReachability(peer)) peer.data.reachable = undefined;
       const presence = peer.state === 'ALIVE' && !this.ldp.isUp(name) ? 'heard' : PRESENCE[peer.state];
-      if (presence !== peer.data.presence) report(name, presence, { text: peer.reason, cause: peer.ref });
+      if (presence !== peer.data.presence) report(name, presence, peer.asCause);
       peer.data.presence = presence;
       peer.data.seenIn = peer.state;
     }
@@ -187,7 +185,7 @@ export class Liveness {
 
   /** A peer that came back during the stall may have found this node silent, and taken over. */
   private doubt(peer: Peer): void {
-    const reason = { text: `${peer.id} came back while the gateway stalled` };
+    const reason = redundancyReasons.backDuringStall(peer.id);
     this.backlog.stop(peer.id);
     this.send(peer, 'stalled', reason);
     this.ldp.reset(peer.id, reason);
@@ -205,7 +203,8 @@ export class Liveness {
     if (wasUp !== (session.state === 'Up')) this.restartAlarmDelay(peer);
     if (session.state === 'Up') {
       this.send(peer, 'heard', reason);
-      if (event === 'concession') this.send(peer, 'peer conceded', { ...reason, text: `${peer.id} says Path Down` });
+      if (event === 'concession')
+        this.send(peer, 'peer conceded', causedBy(redundancyReasons.conceded(peer.id), reason.cause));
       return;
     }
     if (event === 'disabled' || event === 'enabled') return;
@@ -224,7 +223,7 @@ export class Liveness {
       // The peer has ended its half of the session. Its concession, or its silence, comes next.
       this.ldp.reset(peer.id, reason);
     } else if (wasUp && diagnostic === Diagnostic.none) {
-      this.send(peer, 'lost', { ...reason, text: `${peer.id} has restarted` });
+      this.send(peer, 'lost', causedBy(redundancyReasons.restarted(peer.id), reason.cause));
     }
   }
 
@@ -233,7 +232,7 @@ export class Liveness {
     if (this.ldp.isUp(peer.id) || this.bfd.isUp(peer.id)) return;
     if (this.hasShutDown(peer.id)) this.leaving.start(peer.id, LEAVING_MS);
     else if (peer.data.reachable === false) {
-      this.send(peer, 'lost', { ...reason, text: `${peer.id} has no session and is not reachable` });
+      this.send(peer, 'lost', causedBy(redundancyReasons.noSessionAndUnreachable(peer.id), reason.cause));
     }
   }
 
@@ -272,7 +271,7 @@ export class Liveness {
     const isCut = isAlive && cut && (isLate || cut.data.lastFailure !== undefined);
     alarms.set(peerDown, name, peer && PRESENCE[peer.state] === 'gone' && peer.reason, peer?.ref);
     alarms.set(standingDown, name, this.standsDownFor(name)?.text, peer?.ref);
-    alarms.set(peerSilent, name, isLate && !hasSession && `${name} is alive and has no LDP session`, peer?.ref);
+    alarms.set(peerSilent, name, isLate && !hasSession && redundancyReasons.noSession(name).text, peer?.ref);
     alarms.set(bfdNeverUp, name, isLate && hasSession && !cut && down[0] && `BFD to ${name} is not up`, down[0]?.ref);
     alarms.set(peerPathDown, name, isCut && `the ${cut.data.path} path to ${name} is down; roles hold`, cut?.ref);
   }

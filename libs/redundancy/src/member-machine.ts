@@ -1,5 +1,6 @@
 import { defineMachine, type Reason } from '@belay/actors';
 import type { Presence } from './notices';
+import { redundancyReasons } from './reasons';
 
 /**
  * UNKNOWN and SILENT members may be forwarding and cannot be asked. GONE and ABSENT ones forward nothing: the first
@@ -93,7 +94,7 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
       self.output('reconnect');
     },
     awaitConnection: (self) => self.startTimer('start-up delay over', self.data.startupDelayMs),
-    neverConnected: (self) => self.because(`${self.data.peer} did not connect within the start-up delay`),
+    neverConnected: (self) => self.because(redundancyReasons.neverConnected(self.data.peer)),
     estrange: ({ data }) => (data.isStranger = true),
     know(self) {
       Object.assign(self.data, { isKnown: true, isStranger: false, hasReconnected: false, isCrowdedOut: false });

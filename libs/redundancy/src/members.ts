@@ -1,9 +1,10 @@
-import { GATEWAY, type ActorOf, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, GATEWAY, type ActorOf, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
 import type { IccpDecision, IccpNotice } from '@belay/iccp';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import type { BarrierTlv } from './barrier';
 import { groupMember } from './member-machine';
 import { STARTING, type Fitness, type Presence, type StandingDecision, type StandingNotice } from './notices';
+import { redundancyReasons } from './reasons';
 
 export type Member = ActorOf<typeof groupMember>;
 
@@ -66,9 +67,10 @@ export class Members {
     this.presences = kernel.table('presence');
     this.members = kernel.actors(groupMember, (output, member) => {
       if (output === 'changed') return listener.memberChanged(member);
-      if (output === 'surrender') return this.surrender(member, 'did not acknowledge it');
+      if (output === 'surrender')
+        return this.surrender(member, redundancyReasons.yieldUnacknowledged(member.data.peer));
       const { peer, group } = member.data;
-      const reason = { text: `${peer} has not connected in group ${group}`, cause: member.ref };
+      const reason = causedBy(redundancyReasons.notConnectedInGroup(peer, group), member.ref);
       kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.reconnect', peer, reason });
     });
     kernel.beforeStepEnds(() => listener.settle() || this.flush());
@@ -136,7 +138,7 @@ export class Members {
   /** Call it at the End of the member's first whole synchronization. */
   synchronized(member: Member): void {
     const cause = { kind: groupMember.kind, id: `${member.data.group}/${this.kernel.node}`, node: member.data.peer };
-    member.send({ type: 'synchronized', reason: { text: `${member.data.peer} has sent all its state`, cause } });
+    member.send({ type: 'synchronized', reason: causedBy(redundancyReasons.synchronized(member.data.peer), cause) });
   }
 
   /** A step's TLVs for one member go out together. Nothing is kept for a member that is not connected. */
@@ -183,17 +185,17 @@ export class Members {
    */
   obstacle(group: number, isIncumbent = false): Reason | undefined {
     for (const { state, data, ref } of this.of(group)) {
-      if (state === 'UNKNOWN') return { text: `waiting to hear from ${data.peer}`, cause: ref };
-      if (state === 'SYNCHRONIZING') return { text: `synchronizing with ${data.peer}`, cause: ref };
+      if (state === 'UNKNOWN') return causedBy(redundancyReasons.awaitingPeer(data.peer), ref);
+      if (state === 'SYNCHRONIZING') return causedBy(redundancyReasons.synchronizing(data.peer), ref);
       if (state === 'SILENT' && (!isIncumbent || data.isStranger))
-        return { text: `${data.peer} is alive and not connected`, cause: ref };
+        return causedBy(redundancyReasons.aliveNotConnected(data.peer), ref);
     }
     return undefined;
   }
 
   /** This step gives up something that the member could carry. If that cannot be said, the whole node stands down. */
   released(member: Member): void {
-    if (member.state === 'SILENT') return this.surrender(member, 'is not connected');
+    if (member.state === 'SILENT') return this.surrender(member, redundancyReasons.yieldUnconnected(member.data.peer));
     if (!isConnected(member) || !member.data.answersBarriers || member.data.release > 0) return;
     member.data.release = this.barrier(member.data.group);
     member.startTimer('release unanswered', RELEASE_ANSWER_MS);
@@ -231,14 +233,14 @@ export class Members {
 
   private connect(member: Member, generation: number): void {
     const { group, peer } = member.data;
-    if (isConnected(member)) member.send({ type: 'disconnected', reason: { text: `${peer} connected again` } });
+    if (isConnected(member)) member.send({ type: 'disconnected', reason: redundancyReasons.reconnected(peer) });
     // The synchronization that follows says all that any earlier barrier stood behind.
     const acknowledged = this.groups.get(group)?.barrier ?? 0;
     Object.assign(member.data, { generation, answersBarriers: false, acknowledged, release: 0 });
     member.stopTimer('release unanswered');
     this.owed.delete(member);
     this.outboxes.set(member, [this.Barrier.of({ acknowledgement: true, number: 0 })]);
-    member.send({ type: 'connected', reason: { text: `${peer} has connected` } });
+    member.send({ type: 'connected', reason: redundancyReasons.connected(peer) });
   }
 
   private receive(member: Member, tlvs: RawTlv[], messageId: number): void {
@@ -261,8 +263,8 @@ export class Members {
     this.listener.received(member, own, messageId);
   }
 
-  private surrender({ data: { peer }, ref }: Member, why: string): void {
-    const reason = { text: `this node must yield, and ${peer} ${why}`, cause: ref };
+  private surrender({ data: { peer }, ref }: Member, why: Reason): void {
+    const reason = causedBy(why, ref);
     this.kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.surrender', peer, reason });
   }
 

@@ -1,4 +1,5 @@
 import type { Reason } from '@belay/actors';
+import { redundancyReasons } from './reasons';
 
 /** `heard` is alive without an LDP session; `gone` lets this node take over from the peer. */
 export type Presence = 'unknown' | 'heard' | 'alive' | 'gone';
@@ -22,4 +23,4 @@ export type StandingDecision = { peer: string; reason: Reason } &
   /** The application has given up something that the peer could carry, and cannot say so over ICCP. */
   ({ type: 'standing.surrender' } | { type: 'standing.reconnect' });
 
-export const STARTING: Fitness = { level: 'unfit', reason: { text: 'the node is starting' }, linksDown: true };
+export const STARTING: Fitness = { level: 'unfit', reason: redundancyReasons.starting(), linksDown: true };

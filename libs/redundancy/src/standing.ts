@@ -1,4 +1,13 @@
-import { sameJson, type ActorOf, type ActorsOf, type Kernel, type ObjectRef, type Reason } from '@belay/actors';
+import {
+  causedBy,
+  commonReasons,
+  sameJson,
+  type ActorOf,
+  type ActorsOf,
+  type Kernel,
+  type ObjectRef,
+  type Reason,
+} from '@belay/actors';
 import type { BfdSessions } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import type { Dataplane, Links } from '@belay/dataplane';
@@ -6,6 +15,7 @@ import { redundancyAlarms } from './alarms';
 import { groupCore } from './core-machine';
 import { Liveness, type LdpSessions } from './liveness';
 import { STARTING, type Fitness, type StandingNotice } from './notices';
+import { redundancyReasons } from './reasons';
 
 type Core = ActorOf<typeof groupCore>;
 /** `leaving` is the drain before a stop: it ends with the boot, and keeps what no peer can carry. */
@@ -54,8 +64,8 @@ export class Standing {
   }
 
   boot(drained: boolean): void {
-    if (drained) this.drain(true, true, 'the node was started drained');
-    else if (this.kernel.recall('drained')) this.drain(true, true, 'the node was drained before it restarted');
+    if (drained) this.drain(true, true, redundancyReasons.startedDrained());
+    else if (this.kernel.recall('drained')) this.drain(true, true, redundancyReasons.drainedBeforeRestart());
   }
 
   configure(config: NodeConfig): void {
@@ -78,17 +88,17 @@ export class Standing {
     this.isStale = true;
   }
 
-  drain(drained: boolean, lasting: boolean, text: string): void {
+  drain(drained: boolean, lasting: boolean, reason: Reason): void {
     if (lasting || !drained) this.kernel.remember('drained', drained || undefined);
-    if (!drained) this.setDuty('in service', text);
-    else if (this.node.duty !== 'drained') this.setDuty(lasting ? 'drained' : 'leaving', text);
+    if (!drained) this.setDuty('in service', reason);
+    else if (this.node.duty !== 'drained') this.setDuty(lasting ? 'drained' : 'leaving', reason);
   }
 
   stop(): void {
-    this.setDuty('stopping', 'the node is stopping');
+    this.setDuty('stopping', commonReasons.stopping());
   }
 
-  private setDuty(duty: Duty, reason: string): void {
+  private setDuty(duty: Duty, reason: Reason): void {
     if (this.node.duty === duty || this.node.duty === 'stopping') return;
     this.kernel.note({ ...NODE, from: this.node.duty, to: duty, reason });
     this.node.duty = duty;
@@ -122,7 +132,9 @@ export class Standing {
 
   private upOf({ data: { coreInterfaces } }: Core): Reason {
     const id = coreInterfaces.find((name) => this.around.links.get(name)?.carrier);
-    return id === undefined ? { text: 'the core is up' } : { text: `${id} is up`, cause: { kind: 'link', id } };
+    return id === undefined
+      ? redundancyReasons.coreUp()
+      : causedBy(redundancyReasons.coreLinkUp(id), { kind: 'link', id });
   }
 
   private isolationOf({ data: { coreInterfaces, trackPeers } }: Core): Reason | 'unknown' | undefined {
@@ -131,37 +143,37 @@ export class Standing {
     if (cores.length > 0 && !cores.some((link) => link?.carrier)) {
       if (cores.includes(undefined)) return 'unknown';
       const last = cores.reduce((a, b) => ((b?.since ?? 0) > (a?.since ?? 0) ? b : a));
-      const text = `every core interface is down (${coreInterfaces.join(', ')})`;
-      return { text, cause: last && { kind: 'link', id: last.name } };
+      return causedBy(redundancyReasons.coreLinksDown(coreInterfaces), last && { kind: 'link', id: last.name });
     }
     if (trackPeers.length === 0 || trackPeers.some((peer) => bfd.isUp(peer))) return undefined;
     const [last] = trackPeers.flatMap((peer) => bfd.of(peer)).sort((a, b) => b.since - a.since);
-    return { text: `BFD to every tracked peer is down (${trackPeers.join(', ')})`, cause: last?.ref };
+    return causedBy(redundancyReasons.trackedPeersDown(trackPeers), last?.ref);
   }
 
   private judge(core: Core): Fitness {
     const { duty } = this.node;
     const planned = duty === 'in service' ? undefined : true;
-    const unfit = (text: string, cause?: ObjectRef, linksDown?: true): Fitness => ({
+    const unfit = (reason: Reason, cause?: ObjectRef, linksDown?: true): Fitness => ({
       level: 'unfit',
-      reason: { text, cause },
+      reason: causedBy(reason, cause),
       linksDown,
       planned,
     });
-    if (duty === 'stopping') return unfit('the node is stopping', NODE, true);
-    if (core.data.shutdown) return unfit(`group ${core.id} is shut down in the configuration`, undefined, true);
-    if (core.state === 'STARTING') return unfit('the core is not up yet', core.ref, true);
-    if (core.state === 'ISOLATED') return unfit(`isolated from the core: ${core.reason}`, core.ref, true);
-    if (!this.around.dataplane.abilities) return unfit('no forwarder is ready', { kind: 'dataplane', id: 'driver' });
-    if (duty === 'drained') return unfit('the node is drained', NODE);
+    if (duty === 'stopping') return unfit(commonReasons.stopping(), NODE, true);
+    if (core.data.shutdown) return unfit(redundancyReasons.groupShutDown(core.data.id), undefined, true);
+    if (core.state === 'STARTING') return unfit(redundancyReasons.coreNotUpYet(), core.ref, true);
+    if (core.state === 'ISOLATED') return unfit(redundancyReasons.isolated(core.why), core.ref, true);
+    if (!this.around.dataplane.abilities)
+      return unfit(redundancyReasons.noForwarder(), { kind: 'dataplane', id: 'driver' });
+    if (duty === 'drained') return unfit(redundancyReasons.drained(), NODE);
     for (const member of core.data.members) {
       const reason = this.liveness.standsDownFor(member);
-      if (reason) return unfit(reason.text, reason.cause);
+      if (reason) return unfit(reason, reason.cause);
     }
-    if (planned) return { level: 'reluctant', reason: { text: 'the node is about to stop', cause: NODE }, planned };
+    if (planned) return { level: 'reluctant', reason: causedBy(redundancyReasons.aboutToStop(), NODE), planned };
     const isRecovering = core.state === 'RECOVERING';
-    const text = isRecovering ? 'waiting out the recovery delay after core isolation' : 'the node is fit to forward';
-    return { level: isRecovering ? 'reluctant' : 'fit', reason: { text, cause: core.ref } };
+    const reason = isRecovering ? redundancyReasons.recovering() : redundancyReasons.fit();
+    return { level: isRecovering ? 'reluctant' : 'fit', reason: causedBy(reason, core.ref) };
   }
 
   private announce(notice: StandingNotice): void {

@@ -13,7 +13,8 @@ export interface Standing {
   note?: string;
 }
 
-export interface ActorRow extends Omit<SavedActor, 'data'> {
+export interface ActorRow extends Pick<SavedActor, 'state' | 'since'> {
+  reason: string;
   unit: string;
   kind: string;
   id: string;
@@ -78,7 +79,7 @@ export function stateOf(log: NodeLog, position: { time: number } | { seq: number
     actors: () =>
       NODE_UNITS.flatMap(({ name: unit }) =>
         Object.entries(replayer.unit(unit)?.kernel.save().actors ?? {}).flatMap(([kind, actors]) =>
-          actors.map(([id, { state, since, reason }]) => ({ unit, kind, id, state, since, reason })),
+          actors.map(([id, { state, since, why }]) => ({ unit, kind, id, state, since, reason: why.text })),
         ),
       ),
   };

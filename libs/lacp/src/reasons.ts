@@ -1,0 +1,26 @@
+import { defineReasons, type Reason } from '@belay/actors';
+
+export const lacpReasons = defineReasons('lacp', {
+  spare: () => 'enough other ports forward',
+  awaitingCe: () => 'selected, and waiting for the CE',
+  shutDown: (name: string) => `${name} is shut down in the configuration`,
+  noActiveActive: () => 'the forwarder does not declare `active-active`',
+  flapping: (port: string) => `${port} keeps losing carrier`,
+  noPortNumber: (port: string) => `${port} has no port number yet`,
+  notProgrammed: (port: string, error: string) => `${port} could not be programmed: ${error}`,
+  noPartner: (port: string) => `no LACPDU comes from the CE on ${port}`,
+  looped: (port: string) => `${port} is looped back to this group`,
+  differentPartners: (port: string, other: string) =>
+    `${port} and ${other} lead to different partners, or to one that keeps them apart`,
+  noPorts: () => 'it has no ports',
+  tooFewLinks: (working: number, needed: number, why: Reason) =>
+    `${working} of the ${needed} links that it needs work: ${why.text}`,
+  standingBy: () => 'ready to take over',
+  removed: (bundle: string) => `${bundle} was removed`,
+  nodeIdChanged: () => 'the Node ID has changed',
+  awaitingSystem: () => 'waiting for the group to agree on a system',
+  outOfSync: () => 'the CE is out of sync',
+  lacpduReceived: (system: string) => `a LACPDU came from ${system}`,
+  expired: (seconds: number) => `no LACPDU for ${seconds} s`,
+  defaulted: () => 'no LACPDU came from the CE',
+});
