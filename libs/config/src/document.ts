@@ -36,6 +36,8 @@ export function isMapping(value: Value): value is Record<string, Value> {
 export class ConfigDocument {
   readonly file: string;
   readonly problems: Problem[] = [];
+  /** For each of `problems` that left the file readable, the keys that lead to it. */
+  readonly problemPaths = new Map<Problem, string[]>();
   readonly root: Value;
   private readonly lines = new LineCounter();
   private syntax: YamlNode | undefined;
@@ -44,6 +46,7 @@ export class ConfigDocument {
   private readonly aliased = new Map<YamlNode, YamlNode>();
   private readonly anchors = new Map<string, { node: YamlNode; value: Value; size: number }>();
   private valueCount = 0;
+  private readonly path: string[] = [];
 
   constructor({ name, content }: ConfigSource) {
     this.file = name;
@@ -52,7 +55,7 @@ export class ConfigDocument {
       this.root = this.read(content);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      this.complain(error.offset, error.message);
+      this.problems.push({ ...this.at(error.offset), severity: 'error', message: error.message });
     }
   }
 
@@ -110,7 +113,9 @@ export class ConfigDocument {
   }
 
   private complain(offset: number, message: string): void {
-    this.problems.push({ ...this.at(offset), severity: 'error', message });
+    const problem: Problem = { ...this.at(offset), severity: 'error', message };
+    this.problems.push(problem);
+    this.problemPaths.set(problem, [...this.path]);
   }
 
   private read(content: string | Uint8Array): Value {
@@ -156,7 +161,9 @@ export class ConfigDocument {
     for (const pair of node.pairs) {
       const { offset } = pair.key;
       const key = this.convert(pair.key);
+      this.path.push(typeof key === 'string' ? key : '');
       const value = this.convert(pair.value);
+      this.path.pop();
       if (typeof key !== 'string') this.complain(offset, 'a key must be a plain word.');
       else if (key === MERGE) merges.push([value, offset]);
       else if (!(key in mapping)) mapping[key] = value;

@@ -5,15 +5,17 @@ import { type CheckedNode, checkFleet } from './fleet-checks';
 import { checkKeys } from './key-checks';
 import { checkLmp, checkLmpFleet } from './lmp-checks';
 import type { NodeConfig } from './model';
-import { checkNode } from './node-checks';
+import { checkNode, checkWithoutDataplane } from './node-checks';
 import { nodeSchema, toNode } from './node-schema';
-import { ConfigError, type KeyPath, type Problem, type Reporter } from './problem';
-import { readSection, suggestion } from './section';
+import { ConfigError, type KeyPath, type Position, type Problem, type Reporter } from './problem';
+import { readSection } from './section';
 import { checkServices } from './service-checks';
 
 export interface LoadOptions {
   /** Reads a key file named in the configuration file `source`, or throws. Without it, keys are not checked. */
   readKeyFile?: (file: string, source: string) => Uint8Array;
+  /** Whether a node of this file that has ports must name its `dataplane`. In a lab or a simulation none need. */
+  needsDataplane?: (document: ConfigDocument) => boolean;
 }
 
 export interface LoadedConfig {
@@ -27,6 +29,18 @@ export interface LoadedConfig {
   nodesByFile: NodeConfig[][];
 }
 
+/** Whether a node is about to run on this host, is only checked, or is there beside the one that runs. */
+type NodeUse = 'run' | 'check' | 'other';
+
+/** For each problem that lies within one node's section, the node's name. */
+type Owners = Map<Problem, string>;
+
+export const writtenNodes = ({ root }: ConfigDocument): Record<string, Value> =>
+  isMapping(root) && isMapping(root.nodes) ? root.nodes : {};
+
+export const isLabFile = ({ root }: ConfigDocument): boolean =>
+  isMapping(root) && ['customers', 'links', 'script'].some((key) => key in root);
+
 function reporterFor(document: ConfigDocument, node: string, problems: Problem[]): Reporter {
   const position = (path: KeyPath) => document.position(['nodes', node, ...path]);
   const add = (severity: Problem['severity']) => (path: KeyPath, message: string) =>
@@ -39,16 +53,25 @@ function reporterFor(document: ConfigDocument, node: string, problems: Problem[]
   };
 }
 
-function nodeNames(document: ConfigDocument, problems: Problem[]): string[] {
+function nodeNames(document: ConfigDocument, problems: Problem[], owners: Owners): string[] {
   const { root } = document;
   for (const problem of document.problems) problems.push(problem);
+  for (const [problem, [top, name]] of document.problemPaths) if (top === 'nodes' && name) owners.set(problem, name);
   if (root === undefined && document.problems.length > 0) return [];
   if (isMapping(root)) {
     for (const key of Object.keys(root)) if (key.startsWith(EXTENSION_PREFIX)) Reflect.deleteProperty(root, key);
   }
   const outline = root === undefined ? [] : readSection(document, [], outlineSchema).problems;
   for (const problem of outline) problems.push(problem);
-  const names = isMapping(root) && isMapping(root.nodes) ? Object.keys(root.nodes) : [];
+  const names = Object.keys(writtenNodes(document));
+  if (outline.length > 0) {
+    const placeOf = ({ line, column }: Position): string => `${line}:${column}`;
+    const headings = new Map(names.map((name) => [placeOf(document.position(['nodes', name], 'key')), name]));
+    for (const problem of outline) {
+      const name = headings.get(placeOf(problem));
+      if (name !== undefined) owners.set(problem, name);
+    }
+  }
   if (names.length === 0 && outline.length === 0) {
     problems.push({
       ...document.position(['nodes']),
@@ -69,50 +92,62 @@ function emptyKeys(value: Value): KeyPath[] {
   return paths;
 }
 
-function readNodes(document: ConfigDocument, problems: Problem[]): CheckedNode[] {
-  return nodeNames(document, problems).flatMap((name) => {
-    const { value, problems: own } = readSection(document, ['nodes', name], nodeSchema);
-    const node = value && toNode(name, value);
-    if (node) {
-      for (const path of emptyKeys((document.root as { nodes: Record<string, Value> }).nodes[name])) {
-        const message = `${path.at(-1)} has no value, so it counts as left out. Give it one, or remove it.`;
-        own.push({ ...document.position(['nodes', name, ...path], 'key'), severity: 'warning', message });
-      }
-      checkNode(node, reporterFor(document, name, own));
-      checkServices(node, reporterFor(document, name, own));
-      checkLmp(node, reporterFor(document, name, own));
-    }
-    for (const problem of own) problems.push(problem);
-    return node && !own.some(isError) ? [{ node, report: reporterFor(document, name, problems) }] : [];
-  });
+function readNode(
+  document: ConfigDocument,
+  name: string,
+  { readKeyFile, needsDataplane }: LoadOptions,
+  use: NodeUse,
+): { node?: NodeConfig; problems: Problem[] } {
+  const { value, problems } = readSection(document, ['nodes', name], nodeSchema);
+  if (!value) return { problems };
+  const node = toNode(name, value);
+  const written = writtenNodes(document)[name] as Record<string, Value>;
+  const report = reporterFor(document, name, problems);
+  for (const path of emptyKeys(written)) {
+    const message = `${path.at(-1)} has no value, so it counts as left out. Give it one, or remove it.`;
+    problems.push({ ...document.position(['nodes', name, ...path], 'key'), severity: 'warning', message });
+  }
+  checkNode(node, report);
+  checkServices(node, report);
+  checkLmp(node, report);
+  if (problems.some(isError)) return { problems };
+  if (readKeyFile) checkKeys(node, (file) => readKeyFile(file, document.file), use === 'run', report);
+  if (use !== 'other' && written['dataplane'] === undefined && needsDataplane?.(document))
+    checkWithoutDataplane(node, report);
+  return { node, problems };
 }
 
-function isError({ severity }: Problem): boolean {
+export function isError({ severity }: Problem): boolean {
   return severity === 'error';
 }
 
-/** Problems in an anchor come up once for each alias of it. */
-function inOrder(problems: Problem[], files: string[]): Problem[] {
-  const distinct = new Map(problems.map((problem) => [JSON.stringify(problem), problem]));
+/** Problems in an anchor come up once for each alias of it. The one that `isOwn` is kept. */
+function inOrder(problems: Problem[], files: string[], isOwn: (problem: Problem) => boolean): Problem[] {
+  const distinct = new Map(
+    [...problems, ...problems.filter(isOwn)].map((problem) => [JSON.stringify(problem), problem]),
+  );
   return [...distinct.values()].sort(
     (a, b) => files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column,
   );
 }
 
-function load(
-  sources: readonly ConfigSource[],
-  { readKeyFile }: LoadOptions,
-  needsKeys: (name: string) => boolean,
-): LoadedConfig {
+export function load(
+  documents: ConfigDocument[],
+  options: LoadOptions,
+  useOf: (name: string) => NodeUse,
+): LoadedConfig & { owners: Owners } {
   const problems: Problem[] = [];
-  const documents = sources.map((source) => new ConfigDocument(source));
-  const files = documents.map((document) => {
-    const nodes = readNodes(document, problems);
-    for (const { node, report } of nodes) {
-      if (readKeyFile) checkKeys(node, (file) => readKeyFile(file, document.file), needsKeys(node.name), report);
-    }
-    return nodes;
-  });
+  const owners: Owners = new Map();
+  const files = documents.map((document) =>
+    nodeNames(document, problems, owners).flatMap((name): CheckedNode[] => {
+      const { node, problems: own } = readNode(document, name, options, useOf(name));
+      for (const problem of own) {
+        problems.push(problem);
+        owners.set(problem, name);
+      }
+      return node ? [{ node, report: reporterFor(document, name, problems) }] : [];
+    }),
+  );
   const all = files.flat();
   // Files that describe the same node are alternatives, such as a directory of labs, and not one fleet.
   const oneFleet = new Set(all.map(({ node }) => node.name)).size === all.length;
@@ -128,14 +163,21 @@ function load(
     problems: inOrder(
       problems,
       documents.map(({ file }) => file),
+      (problem) => useOf(owners.get(problem) ?? '') === 'run',
     ),
     documents,
+    owners,
   };
 }
 
 /** Reads files and reports all that is wrong in and between them. It never throws for their content. */
 export function checkConfig(sources: readonly ConfigSource[], options: LoadOptions = {}): LoadedConfig {
-  return load(sources, options, () => false);
+  const { owners: _, ...loaded } = load(
+    sources.map((source) => new ConfigDocument(source)),
+    options,
+    () => 'check',
+  );
+  return loaded;
 }
 
 function orThrow(loaded: LoadedConfig): LoadedConfig {
@@ -145,22 +187,5 @@ function orThrow(loaded: LoadedConfig): LoadedConfig {
 
 /** Every node of a file, or a ConfigError. Mismatches and warnings stop nothing. */
 export function loadConfig(source: ConfigSource, options: LoadOptions = {}): LoadedConfig {
-  return orThrow(load([source], options, () => true));
-}
-
-/** One node of a file, or a ConfigError. `name` may be left out when the file has only one. */
-export function loadNode(
-  source: ConfigSource,
-  name?: string,
-  options: LoadOptions = {},
-): { node: NodeConfig; problems: Problem[] } {
-  const { nodes, problems, documents } = orThrow(load([source], options, (one) => one === (name ?? one)));
-  const node = name === undefined && nodes.length === 1 ? nodes[0] : nodes.find((one) => one.name === name);
-  if (node) return { node, problems };
-  const names = nodes.map((one) => one.name);
-  const message =
-    name === undefined
-      ? `the file describes ${names.length} nodes. Choose one with --node, such as --node ${names[0]}.`
-      : `the file has no node ${name}.${suggestion(name, names)}`;
-  throw new ConfigError(documents.map((document) => ({ ...document.position(['nodes']), severity: 'error', message })));
+  return orThrow(load([new ConfigDocument(source)], options, () => 'run'));
 }

@@ -32,6 +32,15 @@ export function checkNode(node: NodeConfig, report: Reporter): void {
   checkIdentities(node, bundles, report);
 }
 
+/** For a node that names no data plane: it would tell its customers to send, and carry nothing. */
+export function checkWithoutDataplane(node: NodeConfig, report: Reporter): void {
+  if (placedBundles(node).length === 0 && node.services.every(({ attachments }) => attachments.length === 0)) return;
+  report.error(
+    ['dataplane'],
+    `${node.name} has ports and names no dataplane, so it would carry nothing. Add dataplane: linux, ovs or external; or none, to run the protocols alone.`,
+  );
+}
+
 /** Without brackets YAML takes `a,b` for one name, and an interface may have that name. */
 export function checkForCommas(names: readonly string[], path: KeyPath, report: Reporter): void {
   for (const [index, name] of names.entries()) {

@@ -51,7 +51,9 @@ export const nodeSchema = section({
   'router-id': ipv4.describe('The LSR Id and the LMP Node_Id.'),
   address: ipv4.optional().describe('What sockets bind to. Default: the router id.'),
   'sender-name': label(80).optional().describe("The ICC Sender Name. Default: the node's name."),
-  dataplane: choice('none', 'linux', 'ovs', 'external').prefault('none').describe('What carries out the decisions.'),
+  dataplane: choice('none', 'linux', 'ovs', 'external')
+    .optional()
+    .describe('What carries out the decisions. A node with ports must name one, except in a lab or a simulation.'),
   lease: duration(5, 60_000)
     .optional()
     .describe('How long ports forward without a renewal. Default: follows from BFD.'),
@@ -100,7 +102,7 @@ export function toNode(name: string, keys: z.output<typeof nodeSchema>): NodeCon
     routerId: keys['router-id'],
     address,
     senderName: keys['sender-name'] ?? name,
-    dataplane: keys.dataplane,
+    dataplane: keys.dataplane ?? 'none',
     leaseMs: keys.lease,
     external: keys.external,
     ovs: keys.ovs,

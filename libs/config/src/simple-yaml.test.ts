@@ -19,7 +19,7 @@ i: { <<: *x,
 const labs = readdirSync('deploy/labs').map((name) => readFileSync(`deploy/labs/${name}`, 'utf8'));
 
 test('the labs and the starting file are simple, also as programs write them', () => {
-  for (const text of [SMALL, startingFile('schema.json'), ...labs]) {
+  for (const text of [SMALL, startingFile('schema.json', '02:00:00:00:01:00'), ...labs]) {
     const value = parse(text);
     for (const form of [text, JSON.stringify(value), JSON.stringify(value, undefined, 2), stringify(value)]) {
       expect(readSimpleYaml(form)).toEqual(readAnyYaml(form));

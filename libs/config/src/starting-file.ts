@@ -1,5 +1,8 @@
 /** Editors with a YAML language server find the schema by the file's first line. */
-export const startingFile = (schemaFile: string): string => `# yaml-language-server: $schema=${schemaFile}
+export const startingFile = (
+  schemaFile: string,
+  systemId: string,
+): string => `# yaml-language-server: $schema=${schemaFile}
 #
 # Two PEs that protect one dual-homed customer. Put in your addresses and interfaces,
 # copy the file to both, and on each:
@@ -25,7 +28,7 @@ nodes:
         core-interfaces: [core0] # with all of these down, the PE gives way
         mlacp:
           node-id: 1 # 0 to 7, unique in the group
-          system-id: '02:00:00:00:01:00' # the one switch that the customer sees
+          system-id: '${systemId}' # the one switch that the customer sees; each group needs its own
           system-priority: 100
           bundles:
             - name: be1
@@ -52,7 +55,7 @@ nodes:
         core-interfaces: [core0]
         mlacp:
           node-id: 2
-          system-id: '02:00:00:00:01:00'
+          system-id: '${systemId}'
           system-priority: 100
           bundles:
             - name: be1

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { ConfigSource, NodeConfig, Problem } from '@belay/config';
+import type { ConfigSource, LoadedNode } from '@belay/config';
 import { loadNodeFile, readConfigFile } from './config-file';
 
 const FORMAT = 1;
@@ -43,12 +43,17 @@ export function loadStartingConfig(
   configFile: string,
   name: string | undefined,
   dataDirectory: string,
-): { node: NodeConfig; problems: Problem[] } {
+  needsDataplane = true,
+): LoadedNode {
   const [file, path] = [readConfigFile(configFile), pathIn(dataDirectory)];
-  const own = loadNodeFile(configFile, name, file);
+  const own = loadNodeFile(configFile, name, file, needsDataplane);
   const applied = existsSync(path) ? readApplied(path) : undefined;
   if (applied?.fileDigest !== digestOf(file.content)) return own;
-  const { node, problems } = loadNodeFile(configFile, own.node.name, applied.source);
+  // A node refuses a source with another data plane than its file's, so the file may name it for both.
+  const loaded = loadNodeFile(configFile, own.node.name, applied.source, needsDataplane && !own.namesDataplane);
   const message = `${applied.source.name} was applied in place of this file, and holds until the file changes or is reloaded.`;
-  return { node, problems: [{ file: configFile, line: 1, column: 1, severity: 'warning', message }, ...problems] };
+  return {
+    ...loaded,
+    problems: [{ file: configFile, line: 1, column: 1, severity: 'warning', message }, ...loaded.problems],
+  };
 }

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { ConfigError, type ConfigSource, FILE_LIMITS, keyFilesOf, keyOf, loadNode } from '@belay/config';
-import type { NodeConfig, Problem } from '@belay/config';
+import type { LoadedNode, NodeConfig } from '@belay/config';
 import { errorCode } from '@belay/linux';
 
 const MAX_KEY_FILE_BYTES = 4096;
@@ -56,6 +56,10 @@ export function loadNodeFile(
   configFile: string,
   name?: string,
   source: ConfigSource = readConfigFile(configFile),
-): { node: NodeConfig; problems: Problem[] } {
-  return loadNode(source, name, { readKeyFile: (file) => readKeyFile(file, configFile) });
+  needsDataplane = true,
+): LoadedNode {
+  return loadNode(source, name, {
+    readKeyFile: (file) => readKeyFile(file, configFile),
+    needsDataplane: () => needsDataplane,
+  });
 }

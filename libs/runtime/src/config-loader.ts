@@ -10,9 +10,11 @@ export interface LoadJob {
   source?: ConfigSource;
   /** Loads what a start in this data directory would. */
   startingIn?: string;
+  /** False in a lab. */
+  needsDataplane?: boolean;
 }
 
-export type Loaded = { config: NodeConfig; warnings: string[] } | { refusal: string };
+export type Loaded = { config: NodeConfig; warnings: string[]; foreignErrors: Problem[] } | { refusal: string };
 export type ConfigLoader = (job: LoadJob) => Loaded | Promise<Loaded>;
 
 /** Whoever prints a reply's warnings calls them that. */
@@ -21,12 +23,12 @@ function warningOf(problem: Problem): string {
   return severity === 'warning' ? `${file}:${line}:${column}: ${message}` : formatProblem(problem);
 }
 
-export function loadHere({ configFile, name, source, startingIn }: LoadJob): Loaded {
+export function loadHere({ configFile, name, source, startingIn, needsDataplane }: LoadJob): Loaded {
   try {
-    const { node, problems } = startingIn
-      ? loadStartingConfig(configFile, name, startingIn)
-      : loadNodeFile(configFile, name, source);
-    return { config: node, warnings: problems.map(warningOf) };
+    const { node, problems, foreignErrors } = startingIn
+      ? loadStartingConfig(configFile, name, startingIn, needsDataplane)
+      : loadNodeFile(configFile, name, source, needsDataplane);
+    return { config: node, warnings: [...foreignErrors, ...problems].map(warningOf), foreignErrors };
   } catch (error) {
     if (error instanceof ConfigError) return { refusal: error.message };
     throw error;

@@ -24,6 +24,22 @@ export const runtimeAlarms = {
     meaning: 'A reload with `--confirm` is on trial, or was rolled back and the file still holds it.',
     remedy: 'Confirm it in time. After a rollback, mend the file and reload: a restart would read the file as it is.',
   },
+  configFault: {
+    code: 'config-fault',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      "The file has an error in another node's section. This node runs on its own section; that one cannot start.",
+    remedy: 'Mend the line that the message names, and reload.',
+  },
+  httpUnavailable: {
+    code: 'http-unavailable',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      'The node serves no HTTP, or takes no token, for want of a file, a port or TLS. Customers are still protected.',
+    remedy: 'Mend what the message names. Files and the port are tried again every second.',
+  },
 } as const satisfies Record<string, AlarmKind>;
 
 /** Without a message, clears it. */

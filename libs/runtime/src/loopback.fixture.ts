@@ -55,7 +55,7 @@ export class Pe {
 
   async start(drained = false): Promise<this> {
     const { file: configFile, directory: dataDirectory, network } = this;
-    const { node: config } = loadStartingConfig(configFile, undefined, dataDirectory);
+    const { node: config } = loadStartingConfig(configFile, undefined, dataDirectory, false);
     this.node = await startNode({
       config,
       configFile,

@@ -1,5 +1,5 @@
 import type { LogRecord } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
+import type { NodeConfig, Problem } from '@belay/config';
 import type { DriverListener, HostDriver } from '@belay/linux';
 import type { Logger } from '@belay/logging';
 import type { LoopbackNetwork } from './loopback-network';
@@ -11,6 +11,8 @@ export interface NodeOptions {
   build: string;
   /** What a reload reads, and beside which the key files lie. */
   configFile?: string;
+  /** Errors in other nodes' sections of that file. */
+  foreignErrors?: readonly Problem[];
   drained?: boolean;
   /** Silent unless given. */
   logger?: Logger;

@@ -1,5 +1,5 @@
 import { sameJson } from '@belay/actors';
-import { type ConfigChange, diffConfig, formatDuration, type NodeConfig } from '@belay/config';
+import { type ConfigChange, diffConfig, formatDuration, type NodeConfig, type Problem } from '@belay/config';
 import type { ControlReply, ReloadRequest } from '@belay/control';
 import { keepApplied } from './applied-config';
 import { type KeyedConfig, withKeys } from './config-file';
@@ -24,6 +24,8 @@ export interface ReloadHost {
   configure(config: NodeConfig, by: string): void;
   /** Raises the alarm for a reload that is not confirmed; without a message, clears it. */
   unconfirmed(message?: string): void;
+  /** Hears the errors in other nodes' sections of each file that is taken. */
+  passedOver(errors: readonly Problem[]): void;
 }
 
 /** A reload that awaits confirmation. */
@@ -98,6 +100,7 @@ export class Reloader {
     if (refusal) return { ok: false, message: `${refusal} Nothing has changed.`, changes, warnings };
     if (dryRun) return { ok: true, message: `A reload would make ${changesOf(changes)}.`, changes, warnings };
     if (changes.length > 0) await this.apply(next, by);
+    this.host.passedOver(loaded.foreignErrors);
     if (confirmMs === undefined) {
       warnings.push(...(await this.keep(source)));
       return { ok: true, message: `Reloaded, with ${changesOf(changes)}.`, changes, warnings };

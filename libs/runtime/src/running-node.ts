@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { AlarmKind, Command, LogRecord, Reply } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
+import { formatProblem, type NodeConfig, type Problem } from '@belay/config';
 import { type ControlReply, type ControlRequest, type ControlServer, isQuestion, serveControl } from '@belay/control';
 import { FileDisk, LogWriter } from '@belay/event-log';
 import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
@@ -42,6 +42,7 @@ export class RunningNode {
   private early: HostInput[] | undefined = [];
   private opening?: Promise<void>;
   private stopping = false;
+  private configFault?: string;
 
   constructor(
     private readonly options: NodeOptions,
@@ -97,6 +98,7 @@ export class RunningNode {
     const { early = [] } = this;
     this.early = undefined;
     for (const input of early) this.input(input);
+    this.reportForeignErrors(this.options.foreignErrors ?? []);
     this.logger.info(this.operated.identity, `${this.name} is running`);
   }
 
@@ -149,13 +151,14 @@ export class RunningNode {
 
   private operatedAs(identity: OperatedNode['identity']): OperatedNode {
     const { sequencer, log, logger, io } = this;
-    const { config, configFile, dataDirectory, drained = false } = this.options;
+    const { config, configFile, dataDirectory, drained = false, pacer, network } = this.options;
     const remembered = log.recovered.memory[GATEWAY]?.['drained'] === true;
     const reloader = new Reloader(
       withKeys(config, configFile),
       { configFile, dataDirectory },
       {
-        load: this.options.pacer === 'inline' ? loadHere : loadOnThread,
+        load: (job) => (pacer === 'inline' ? loadHere : loadOnThread)({ ...job, needsDataplane: !network }),
+        passedOver: (errors) => this.reportForeignErrors(errors),
         hazards: (next) => sequencer.hazards(next),
         prepare: (next) => io.prepare(next),
         configure: (next, by) => {
@@ -167,6 +170,13 @@ export class RunningNode {
     );
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
     return { identity, sequencer, log, logger, drain, reloader, collectCounters: () => io.collectCounters() };
+  }
+
+  private reportForeignErrors([first, ...more]: readonly Problem[]): void {
+    const rest = more.length > 0 ? ` (and ${more.length} more: see \`belay check\`)` : '';
+    const message = first && `another node's section has an error: ${formatProblem(first)}${rest}`;
+    if (message !== this.configFault) this.alarm(runtimeAlarms.configFault, 'configuration', message);
+    this.configFault = message;
   }
 
   private command(command: Command, by: string): Reply[] {

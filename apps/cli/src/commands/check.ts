@@ -1,4 +1,4 @@
-import { checkConfig, formatProblem, type Problem } from '@belay/config';
+import { checkConfig, formatProblem, isLabFile, type Problem } from '@belay/config';
 import { checkLabKeys } from '@belay/lab';
 import { readConfigFile, readKeyFile } from '@belay/runtime';
 import type { Command } from 'commander';
@@ -9,7 +9,7 @@ import { count, printable, printJson, say } from '../terminal';
 export const examples = ['belay check pe1.yaml pe2.yaml'];
 
 async function check(files: string[], { json }: { json?: boolean }): Promise<void> {
-  const loaded = checkConfig(files.map(readConfigFile), { readKeyFile });
+  const loaded = checkConfig(files.map(readConfigFile), { readKeyFile, needsDataplane: (file) => !isLabFile(file) });
   const { nodes, problems } = loaded;
   const total = (wanted: Problem['severity']): number => problems.filter(({ severity }) => severity === wanted).length;
   if (total('error') === 0) problems.push(...checkLabKeys(loaded));

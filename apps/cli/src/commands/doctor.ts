@@ -19,8 +19,8 @@ function examineFile(file: string, name?: string): { config?: NodeConfig; findin
     message,
   });
   try {
-    const { node, problems } = loadNodeFile(file, name);
-    const findings = problems.map((each) =>
+    const { node, problems, foreignErrors } = loadNodeFile(file, name);
+    const findings = [...foreignErrors, ...problems].map((each) =>
       finding(each.severity === 'warning' ? 'warning' : 'problem', formatProblem(each)),
     );
     return { config: node, findings: [finding('ok', `${file} describes ${node.name}.`), ...findings] };

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
@@ -9,6 +10,10 @@ import { print, printJson, say } from '../terminal';
 export const examples = ['belay init', 'belay init /etc/belay/pe.yaml', 'belay init --schema > belay.schema.json'];
 
 const SCHEMA_FILE = 'belay.schema.json';
+
+/** Unicast and locally administered. A CE takes two groups with one system id for one switch. */
+const randomSystemId = (): string =>
+  ['02', ...Array.from(randomBytes(5), (byte) => byte.toString(16).padStart(2, '0'))].join(':');
 
 function write(file: string, content: string): void {
   try {
@@ -22,11 +27,12 @@ function write(file: string, content: string): void {
 
 async function init(file: string, { force, schema }: { force?: boolean; schema?: boolean }): Promise<void> {
   if (schema) return printJson(configJsonSchema());
-  if (file === '-') return print(startingFile(SCHEMA_FILE).trimEnd());
+  const text = startingFile(SCHEMA_FILE, randomSystemId());
+  if (file === '-') return print(text.trimEnd());
   if (!force && existsSync(file)) throw new UsageError(`${file} exists. Name another file, or give --force.`);
   if (!existsSync(dirname(file))) throw new UsageError(`There is no directory ${dirname(file)}. Make it first.`);
   const schemaFile = join(dirname(file), SCHEMA_FILE);
-  write(file, startingFile(SCHEMA_FILE));
+  write(file, text);
   write(schemaFile, `${JSON.stringify(configJsonSchema(), undefined, 2)}\n`);
   await say(`Wrote ${file}, and ${schemaFile} for your editor.\nEdit it, then run: belay doctor ${file} --node pe1`);
 }

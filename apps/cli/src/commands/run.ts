@@ -26,14 +26,18 @@ async function run(
   { node: name, data, drained, labNetwork, ...outside }: RunOptions,
 ): Promise<void> {
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
-  const { node: config, problems } = loadStartingConfig(configFile, name, data);
+  const {
+    node: config,
+    problems,
+    foreignErrors,
+  } = loadStartingConfig(configFile, name, data, labNetwork === undefined);
   const network = labNetwork === undefined ? undefined : readLoopbackNetwork(labNetwork);
   const logger = createLogger(config.name);
-  for (const problem of problems) logger.warn(formatProblem(problem));
+  for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
   const connect = await outsideOf(outside, BUILD);
   if (isWorthRehearsing(config)) rehearse(config);
   await runGateway(
-    { config, configFile, dataDirectory: resolve(data), build: BUILD, drained, logger, network },
+    { config, configFile, foreignErrors, dataDirectory: resolve(data), build: BUILD, drained, logger, network },
     connect,
   );
 }

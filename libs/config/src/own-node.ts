@@ -1,0 +1,63 @@
+import { ConfigDocument, type ConfigSource, isMapping } from './document';
+import { textOf } from './encoding';
+import { isError, load, type LoadOptions, writtenNodes } from './load';
+import type { NodeConfig } from './model';
+import { nodeSchema } from './node-schema';
+import { withoutOtherSections } from './other-sections';
+import { ConfigError, type Problem } from './problem';
+import { suggestion } from './section';
+import { FILE_LIMITS } from './syntax';
+
+export interface LoadedNode {
+  node: NodeConfig;
+  problems: Problem[];
+  /** Errors in other nodes' sections, which this node can run without. */
+  foreignErrors: Problem[];
+  namesDataplane: boolean;
+}
+
+/** The file as a whole or, if it is not YAML, as much of it as `name` needs. */
+function readFor(source: ConfigSource, name?: string): { document: ConfigDocument; skipped: Problem[] } {
+  const whole = new ConfigDocument(source);
+  const fault = whole.root === undefined ? whole.problems.at(-1) : undefined;
+  if (fault && name !== undefined && source.content.length <= FILE_LIMITS.bytes) {
+    for (const content of withoutOtherSections(textOf(source.content), name, fault.line)) {
+      const document = new ConfigDocument({ name: source.name, content });
+      if (name in writtenNodes(document)) return { document, skipped: [fault] };
+    }
+  }
+  return { document: whole, skipped: [] };
+}
+
+function absence(document: ConfigDocument, name: string | undefined, names: string[]): Problem {
+  const message =
+    name === undefined
+      ? `the file describes ${names.length} nodes. Choose one with --node, such as --node ${names[0]}.`
+      : `the file has no node ${name}.${suggestion(name, names)}`;
+  return { ...document.position(['nodes']), severity: 'error', message };
+}
+
+/** One node of a file, or a ConfigError. `name` may be left out when the file has only one. */
+export function loadNode(source: ConfigSource, name?: string, options: LoadOptions = {}): LoadedNode {
+  const { document, skipped } = readFor(source, name);
+  const written = writtenNodes(document);
+  const names = Object.keys(written);
+  const own = name ?? (names.length === 1 ? names[0] : undefined);
+  const { nodes, problems, owners } = load([document], options, (one) => (one === own ? 'run' : 'other'));
+  const isForeign = (problem: Problem): boolean => {
+    const owner = owners.get(problem);
+    // A "node" called `services` is a part of the one above it that has lost its indent.
+    return own !== undefined && owner !== undefined && owner !== own && !(owner in nodeSchema.shape);
+  };
+  const errors = problems.filter(isError);
+  const node = nodes.find((one) => one.name === own);
+  if (!node && errors.length === 0) throw new ConfigError([absence(document, name, names)]);
+  if (!node || !errors.every(isForeign)) throw new ConfigError([...skipped, ...errors]);
+  const section = written[node.name];
+  return {
+    node,
+    problems: problems.filter((problem) => !isError(problem)),
+    foreignErrors: [...skipped, ...errors],
+    namesDataplane: isMapping(section) && section['dataplane'] !== undefined,
+  };
+}
