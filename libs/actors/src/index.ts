@@ -13,5 +13,6 @@ export * from './record';
 export * from './replay';
 export * from './timer-queue';
 export * from './unit';
+export * from './upgrade';
 export * from './recording-io';
 export type { Timers } from './timer-family';

@@ -85,4 +85,6 @@ export const commonReasons = defineReasons('common', {
   cleared: () => 'cleared by the operator',
   /** A machine's event that came with no reason of its own. */
   event: (type: string) => type,
+  /** Words from a log that is older than codes, which fit no code. */
+  uncoded: (text: string) => text,
 });

@@ -94,16 +94,23 @@ export class SnapshotAssembler {
 /** Follows a log, from a snapshot or a boot on, to what the next boot takes from it. It needs no unit. */
 export class MemoryReader {
   readonly memory: NodeMemory = {};
+  /** The state format that each unit's memory is in. */
+  readonly formats: Record<string, number> = {};
+  private bootFormats: Record<string, number> = {};
   private readonly snapshots = new SnapshotAssembler();
 
   add(record: LogRecord): void {
-    if (record.kind === 'snapshot') {
-      for (const [unit, state] of Object.entries(this.snapshots.add(record)?.units ?? {})) {
-        this.memory[unit] = Object.fromEntries(state.tables['memory'] ?? []);
-      }
+    if (record.kind === 'boot') this.bootFormats = record.stateFormats;
+    const snapshot = record.kind === 'snapshot' ? this.snapshots.add(record) : undefined;
+    for (const [unit, state] of Object.entries(snapshot?.units ?? {})) {
+      this.memory[unit] = Object.fromEntries(state.tables['memory'] ?? []);
     }
+    Object.assign(this.formats, snapshot?.stateFormats);
     if (record.kind !== 'step') return;
-    if ('memory' in record.input) this.memory[record.unit] = { ...(record.input.memory as object) };
+    if ('memory' in record.input) {
+      this.memory[record.unit] = { ...(record.input.memory as object) };
+      this.formats[record.unit] = this.bootFormats[record.unit] ?? 1;
+    }
     for (const effect of record.effects) {
       if (effect.type !== 'remember') continue;
       const { key, value } = effect as RememberEffect;

@@ -1,6 +1,8 @@
+import { decisionsIn } from './decisions';
 import type { Outcome, ViewRow } from './outcome';
 import { SnapshotAssembler, type LogRecord, type NodeSnapshot, type StepRecord } from './record';
 import { sameJson, Unit, type UnitDefinition } from './unit';
+import { upgradeInput, upgradeState } from './upgrade';
 
 export interface Divergence {
   record: LogRecord;
@@ -9,9 +11,15 @@ export interface Divergence {
   /** The first item that differs; absent on the side that has none. */
   recorded?: unknown;
   replayed?: unknown;
+  /** Where these two differ, so do the builds, and the log is not at fault. */
+  writtenBy: string;
+  replayedBy: string;
 }
 
-function firstDifference(recorded: unknown[], replayed: unknown[]): Partial<Divergence> | undefined {
+type Difference = Pick<Divergence, 'recorded' | 'replayed'>;
+type Finding = Difference & Pick<Divergence, 'unit' | 'part'>;
+
+function firstDifference(recorded: unknown[], replayed: unknown[]): Difference | undefined {
   if (sameJson(recorded, replayed)) return undefined;
   let index = 0;
   while (sameJson(recorded[index], replayed[index])) index++;
@@ -33,10 +41,11 @@ export class Replayer {
   private units: Map<string, Unit> | undefined;
   private readonly snapshots = new SnapshotAssembler();
   private lastSeq = 0;
+  private stateFormats: Record<string, number> = {};
 
   constructor(
     private readonly definitions: readonly UnitDefinition[],
-    /** Under the build that wrote a log all must be equal; under another, the effects. */
+    /** Under the build that wrote a log all must be equal; under another, the effects but for their words. */
     private readonly build: string,
     private readonly verifying = true,
   ) {}
@@ -54,43 +63,50 @@ export class Replayer {
   }
 
   add(record: LogRecord): Divergence | undefined {
+    const finding = this.take(record);
+    return finding && { record, ...finding, writtenBy: this.writtenBy ?? this.build, replayedBy: this.build };
+  }
+
+  private take(record: LogRecord): Finding | undefined {
     if (record.seq !== this.lastSeq + 1 || record.kind === 'gap') this.units = undefined;
     this.lastSeq = record.seq;
     if (record.kind === 'step') return this.step(record);
-    if (record.kind === 'boot') {
-      this.writtenBy = record.build;
-      this.units = new Map(this.definitions.map((definition) => [definition.name, new Unit(definition)]));
-    }
-    if (record.kind !== 'snapshot') return undefined;
-    const snapshot = this.snapshots.add(record);
-    if (snapshot && !this.units) this.restore(snapshot);
-    else if (snapshot && this.verifying && snapshot.build === this.build) return this.compareState(snapshot, record);
-    return undefined;
+    if (record.kind === 'boot') return this.restore({ ...record, units: {} });
+    const snapshot = record.kind === 'snapshot' ? this.snapshots.add(record) : undefined;
+    if (!snapshot) return undefined;
+    // Another build's snapshot says where that build stood, whatever this one has decided since the last.
+    if (!this.units || snapshot.build !== this.build) return this.restore(snapshot);
+    return this.verifying ? this.compareState(snapshot) : undefined;
   }
 
-  private restore({ build, stateFormats, units }: NodeSnapshot): void {
+  private restore({ build, stateFormats, units }: NodeSnapshot): Finding | undefined {
     this.writtenBy = build;
-    this.units = new Map();
+    this.stateFormats = stateFormats;
+    this.units = undefined;
+    const restored = new Map<string, Unit>();
     for (const definition of this.definitions) {
       const { name, stateFormat } = definition;
-      if (units[name] && stateFormats[name] !== stateFormat) {
-        throw new Error(
-          `${build} saved ${name} in state format ${stateFormats[name]}; this build reads ${stateFormat}`,
-        );
+      const [saved, format = stateFormat] = [units[name], stateFormats[name]];
+      try {
+        if (saved && format > stateFormat) throw new Error(`state format ${format} is newer than this build's`);
+        restored.set(name, new Unit(definition, saved && upgradeState(definition, format, saved)));
+      } catch (error) {
+        return { unit: name, part: 'state', replayed: String(error) };
       }
-      this.units.set(name, new Unit(definition, units[name]));
     }
+    this.units = restored;
+    return undefined;
   }
 
-  private compareState(snapshot: NodeSnapshot, record: LogRecord): Divergence | undefined {
+  private compareState(snapshot: NodeSnapshot): Finding | undefined {
     for (const [unit, { kernel }] of this.units ?? []) {
       const saved = snapshot.units[unit];
-      if (saved && !sameJson(saved, kernel.save())) return { record, unit, part: 'state' };
+      if (saved && !sameJson(saved, kernel.save())) return { unit, part: 'state' };
     }
     return undefined;
   }
 
-  private step(record: StepRecord): Divergence | undefined {
+  private step(record: StepRecord): Finding | undefined {
     const unit = this.units?.get(record.unit);
     if (!unit) {
       this.skipped++;
@@ -98,16 +114,20 @@ export class Replayer {
     }
     let outcome: Outcome;
     try {
-      outcome = unit.step(record.input, record);
+      outcome = unit.step(upgradeInput(unit.definition, this.stateFormats[record.unit], record.input), record);
     } catch (error) {
       this.units = undefined;
-      return { record, unit: record.unit, part: 'input', recorded: record.input, replayed: String(error) };
+      return { unit: record.unit, part: 'input', recorded: record.input, replayed: String(error) };
     }
     this.replayed++;
     if (!this.verifying) return undefined;
-    for (const part of this.writtenBy === this.build ? (['effects', 'transitions'] as const) : (['effects'] as const)) {
+    if (this.writtenBy !== this.build) {
+      const difference = firstDifference(decisionsIn(record.effects), decisionsIn(outcome.effects));
+      return difference && { unit: record.unit, part: 'effects', ...difference };
+    }
+    for (const part of ['effects', 'transitions'] as const) {
       const difference = firstDifference(record[part], outcome[part]);
-      if (difference) return { record, unit: record.unit, part, ...difference };
+      if (difference) return { unit: record.unit, part, ...difference };
     }
     return undefined;
   }

@@ -1,6 +1,7 @@
 import type { Command, Reply, ReplyEffect } from './command';
 import { Kernel, type UnitState } from './kernel';
 import type { Moment, Outcome, Tagged, ViewRow } from './outcome';
+import type { UpgradeStep } from './upgrade';
 
 /** The unit that every service tells its decisions to. */
 export const GATEWAY = 'gateway';
@@ -42,6 +43,8 @@ export interface UnitDefinition<Settings = unknown, Message extends Tagged = Tag
   name: string;
   /** Changes whenever a snapshot or a message of one build would mean something else to another. */
   stateFormat: number;
+  /** The first takes state format 1 to 2, and the last leads to `stateFormat`. */
+  upgrades?: readonly UpgradeStep[];
   create(kernel: Kernel): UnitLogic<Settings, Message, Input>;
 }
 

@@ -12,6 +12,7 @@ export interface Recovered {
   lastSeq: number;
   lastBoot: number;
   memory: NodeMemory;
+  memoryFormats: Record<string, number>;
   problems: LogProblem[];
 }
 
@@ -44,5 +45,12 @@ export function recover(disk: ReadableDisk): Recovered {
   // A damaged record was once whole, and a copy of it may be in JetStream: its number is not used again.
   const damagedAtEnd = problems.slice(problemsBeforeLast).filter(({ kind }) => kind === 'damaged').length;
   const lastSeq = (last?.seq ?? 0) + damagedAtEnd;
-  return { node: last?.node, lastSeq, lastBoot: last?.boot ?? 0, memory: reader.memory, problems };
+  return {
+    node: last?.node,
+    lastSeq,
+    lastBoot: last?.boot ?? 0,
+    memory: reader.memory,
+    memoryFormats: reader.formats,
+    problems,
+  };
 }

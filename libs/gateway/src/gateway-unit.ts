@@ -222,6 +222,6 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
 
 export const gatewayUnit = (applications: readonly IccpApplication[]): UnitDefinition => ({
   name: GATEWAY,
-  stateFormat: 1,
+  stateFormat: 2,
   create: (kernel) => new Gateway(kernel, applications),
 });

@@ -5,6 +5,7 @@ import { faultLocaliserService } from '@belay/lmp';
 import { mlacpService } from '@belay/mlacp';
 import { pwRedService } from '@belay/pw-red';
 import { gatewayUnit } from './gateway-unit';
+import { upgradesOf } from './upgrades';
 
 export { GATEWAY } from '@belay/actors';
 
@@ -26,7 +27,8 @@ export const SERVICES: readonly Service[] = [mlacpService, pwRedService, faultLo
 /** A node's units: the gateway's, then the services'. */
 export function nodeUnits(services: readonly Service[]): NodeUnit[] {
   const applications = services.flatMap(({ application }) => application ?? []);
-  return [{ ...gatewayUnit(applications), settings: (config) => config }, ...services];
+  const units: NodeUnit[] = [{ ...gatewayUnit(applications), settings: (config) => config }, ...services];
+  return units.map((unit) => ({ upgrades: upgradesOf(unit.name), ...unit }));
 }
 
 export const NODE_UNITS: readonly NodeUnit[] = nodeUnits(SERVICES);

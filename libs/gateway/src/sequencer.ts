@@ -1,5 +1,6 @@
 import {
   sameJson,
+  upgradeMemory,
   type Carried,
   type Command,
   type LogRecord,
@@ -42,6 +43,8 @@ export interface BootOptions {
   config: NodeConfig;
   seed: number;
   memory: NodeMemory;
+  /** The state format that each unit's memory is in; this build's unless given. */
+  memoryFormats?: Record<string, number>;
   drained: boolean;
 }
 
@@ -79,13 +82,14 @@ export class Sequencer {
   }
 
   /** Once, before anything else. */
-  boot({ config, seed, memory, drained }: BootOptions): void {
+  boot({ config, seed, memory, memoryFormats, drained }: BootOptions): void {
     this.current = config;
     this.run(() => {
       const cause = this.journal.add(this.host.now(), { kind: 'boot', ...this.identity() });
       [...this.seats.values()].forEach((seat, index) => {
         const { name, settings } = seat.definition;
-        const boot = { node: config.name, seed: seed + index, memory: memory[name] ?? {}, drained };
+        const remembered = upgradeMemory(seat.definition, memoryFormats?.[name], memory[name] ?? {});
+        const boot = { node: config.name, seed: seed + index, memory: remembered, drained };
         this.give(seat, { type: 'boot', ...boot, settings: settings(config) } as Tagged, cause);
       });
     });

@@ -25,7 +25,7 @@ export const lmpMachines = [controlChannel, teLink, activeDataLink, passiveDataL
 
 export const faultLocaliserService = {
   name: LOCALISER,
-  stateFormat: 1,
+  stateFormat: 2,
   create: ((kernel) => new Localiser(kernel)) as UnitDefinition['create'],
   settings: ({ routerId, lmp }: NodeConfig): LocaliserSettings => ({
     nodeId: routerId,

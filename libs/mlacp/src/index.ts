@@ -24,7 +24,7 @@ export const mlacpApplication: IccpApplication = {
 
 export const mlacpService = {
   name: mlacpApplication.name,
-  stateFormat: 1,
+  stateFormat: 2,
   create: ((kernel) => new MlacpService(kernel)) as UnitDefinition['create'],
   settings: mlacpSettings,
   isNeeded: ({ groups }: NodeConfig): boolean => groups.some(({ mlacp }) => mlacp),

@@ -23,7 +23,7 @@ export const pwRedApplication: IccpApplication = {
 
 export const pwRedService = {
   name: pwRedApplication.name,
-  stateFormat: 1,
+  stateFormat: 2,
   create: ((kernel) => new PwRedService(kernel)) as UnitDefinition['create'],
   settings: pwRedSettings,
   isNeeded: ({ services }: NodeConfig): boolean => services.some(({ redundancy }) => redundancy),

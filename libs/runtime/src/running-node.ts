@@ -89,11 +89,11 @@ export class RunningNode {
   /** For `startNode`. */
   async start(): Promise<void> {
     const { config, configFile, drained = false } = this.options;
-    const { memory, problems } = this.log.recovered;
+    const { memory, memoryFormats, problems } = this.log.recovered;
     for (const problem of problems) this.logger.warn(problem.message);
     const opening = this.io.open().then(() => this.io.prepare(withKeys(config, configFile)));
     await (this.opening = opening.catch((error: Error) => this.end(error)));
-    this.step(() => this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, drained }));
+    this.step(() => this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, memoryFormats, drained }));
     if (this.ending.signal.aborted) throw await this.ended;
     const { early = [] } = this;
     this.early = undefined;

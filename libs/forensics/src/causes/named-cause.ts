@@ -1,5 +1,5 @@
-import type { ObjectRef, StepRecord } from '@belay/actors';
-import { Diagnostic, diagnosticName } from '@belay/bfd';
+import { hasCode, type ObjectRef, type StepRecord } from '@belay/actors';
+import { bfdReasons, Diagnostic } from '@belay/bfd';
 import type { Archive } from '../logs/archive';
 import { configOf, type Change, type Entry } from '../logs/chapter';
 import { entryAtMonotonic } from '../logs/exchanges';
@@ -46,7 +46,7 @@ function findOnPeer(archive: Archive, ref: ObjectRef, node: string, change: Chan
   if (ref.kind !== 'bfd-session') return log.lastChange(theirs, settled(lastSend));
   let found = log.lastChange(theirs, entryAtMonotonic(lastSend, record.at + atMs + CLOCK_DOUBT_MS));
   // After a stall the packet that is read may be older than the peer's state, and its diagnostic tells which it was.
-  const isEcho = transition.reason.includes(diagnosticName(Diagnostic.neighborSignaledDown));
+  const isEcho = hasCode(transition, bfdReasons.peerSays) && transition.params?.[2] === Diagnostic.neighborSignaledDown;
   const isAnnounced = ({ transition: { to, cause }, record: { at } }: Change): boolean =>
     to.endsWith('Down') && (cause?.node === undefined ? !isEcho : isEcho && at <= record.at + atMs);
   while ('transition' in found && transition.to === 'Down' && !isAnnounced(found)) {

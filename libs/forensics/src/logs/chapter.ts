@@ -1,7 +1,7 @@
-import { SnapshotAssembler } from '@belay/actors';
+import { SnapshotAssembler, upgradeSettings } from '@belay/actors';
 import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
-import { GATEWAY } from '@belay/gateway';
+import { GATEWAY, NODE_UNITS, withReasonCodes } from '@belay/gateway';
 import { addTo } from '../groups';
 import type { NodeLog } from './node-log';
 import { Traffic } from './traffic';
@@ -32,7 +32,9 @@ export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) =
 }
 
 /** What the JSON of a record that holds a configuration has in it. */
-export const CONFIG_MARKS: readonly string[] = ['"settings":', '"kind":"snapshot"'];
+export const CONFIG_MARKS: readonly string[] = ['"settings":', '"kind":"boot"', '"kind":"snapshot"'];
+
+const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 
 /** One segment in memory. It begins at a boot or a snapshot, so it can be understood alone. */
 export class Chapter {
@@ -48,6 +50,7 @@ export class Chapter {
     readonly number: number,
     readonly records: readonly LogRecord[],
   ) {
+    records.forEach(withReasonCodes);
     this.breaks = records.filter(({ kind }) => kind === 'boot' || kind === 'gap');
   }
 
@@ -88,10 +91,15 @@ export class Chapter {
 
   private readConfigs(): { seq: number; config: NodeConfig }[] {
     const saved = this.snapshot?.units[GATEWAY]?.tables['progress']?.[0]?.[1] as { config?: NodeConfig } | undefined;
-    const configs = saved?.config ? [{ seq: 0, config: saved.config }] : [];
+    let format = this.snapshot?.stateFormats?.[GATEWAY];
+    const configs = saved?.config ? [{ seq: 0, config: upgradeSettings(GATEWAY_UNIT, format, saved.config) }] : [];
     for (const record of this.records) {
+      if (record.kind === 'boot') format = record.stateFormats[GATEWAY];
       if (record.kind !== 'step' || record.unit !== GATEWAY || !('settings' in record.input)) continue;
-      configs.push({ seq: record.seq, config: record.input.settings as NodeConfig });
+      configs.push({
+        seq: record.seq,
+        config: upgradeSettings(GATEWAY_UNIT, format, record.input.settings as NodeConfig),
+      });
     }
     return configs;
   }

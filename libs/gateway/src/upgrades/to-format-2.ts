@@ -1,0 +1,79 @@
+import { GATEWAY, type Reason, type UnitState, type UpgradeStep } from '@belay/actors';
+import { codeOfWords } from './format-1-reasons';
+
+/** A row or message in an older shape than today's types describe. */
+type Stored = Record<string, unknown>;
+
+const rowsOf = ({ tables }: UnitState, table: string): Stored[] =>
+  (tables[table] ?? []).map(([, row]) => row as Stored);
+const dataOf = ({ actors }: UnitState, kind: string): Stored[] =>
+  (actors[kind] ?? []).map(([, { data }]) => data as Stored);
+const reasonOf = (text: string, owner: string): Reason => ({ ...codeOfWords(text, owner), text });
+
+/** Format 1 has reasons as `{ text, cause }`, at any depth of states and messages. */
+function addCodes(value: unknown, owner: string): void {
+  if (typeof value !== 'object' || value === null) return;
+  const { text, code } = value as Stored;
+  if (typeof text === 'string' && code === undefined) Object.assign(value, codeOfWords(text, owner));
+  else for (const inner of Object.values(value)) addCodes(inner, owner);
+}
+
+function wordsToReason(rows: Stored[], field: string, owner: string): void {
+  for (const row of rows) if (typeof row[field] === 'string') row[field] = reasonOf(row[field], owner);
+}
+
+/** For the last decision that a row keeps, whose `text` became `reason`. */
+function textToCode(rows: Stored[], field: string, owner: string): void {
+  for (const row of rows) {
+    if (!row[field]) continue;
+    const { text, ...decision } = row[field] as Stored;
+    row[field] = { ...decision, reason: codeOfWords(text as string, owner) };
+  }
+}
+
+function codeReasons(state: UnitState, unit: string): void {
+  addCodes(state, unit);
+  for (const [kind, actors] of Object.entries(state.actors)) {
+    for (const entry of actors) {
+      const { reason, ...actor } = entry[1] as (typeof entry)[1] & { reason: string };
+      entry[1] = { ...actor, why: reasonOf(reason, kind) };
+    }
+  }
+}
+
+const input: UpgradeStep['input'] = (told) =>
+  addCodes((told as { messages?: unknown }).messages, (told as { from?: string }).from ?? '');
+
+/** From release 0.1.0, by unit. */
+export const TO_FORMAT_2: Record<string, UpgradeStep> = {
+  [GATEWAY]: {
+    input,
+    state(state) {
+      codeReasons(state, GATEWAY);
+      wordsToReason(dataOf(state, 'iccp-connection'), 'absence', 'iccp');
+      wordsToReason(dataOf(state, 'lmp-control-channel'), 'refusal', 'lmp');
+      const pseudowires = rowsOf(state, 'services').flatMap((service) => service['pseudowires'] as Stored[]);
+      wordsToReason(
+        pseudowires.map((each) => each['signalling'] as Stored),
+        'refusal',
+        'pseudowire',
+      );
+    },
+  },
+  mlacp: {
+    input,
+    state(state) {
+      textToCode(rowsOf(state, 'bundles'), 'ordered', 'mlacp');
+      wordsToReason(rowsOf(state, 'mlacp-groups'), 'suspension', 'mlacp');
+      codeReasons(state, 'mlacp');
+    },
+  },
+  'pw-red': {
+    input,
+    state(state) {
+      textToCode(rowsOf(state, 'objects'), 'decision', 'pw-red');
+      codeReasons(state, 'pw-red');
+    },
+  },
+  'fault-localiser': {},
+};
