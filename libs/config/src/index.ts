@@ -15,3 +15,4 @@ export { named, readSection, section, suggestion } from './section';
 export type * from './service-model';
 export { startingFile } from './starting-file';
 export { FILE_LIMITS } from './syntax';
+export * from './service-bundles';

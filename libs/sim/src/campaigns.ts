@@ -1,10 +1,11 @@
 import type { NodeConfig } from '@belay/config';
 import type { Scenario, Step } from '@belay/lab';
 import { Dice } from './dice';
-import { FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type Kinds } from './faults';
+import { FAULTS, LASTING_FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type Kinds } from './faults';
 
 /** Faults begin within so long, and last as long at most. */
 const SPAN_MS = 20_000;
+const FLAP_MS = 70;
 
 /** Those of `nodes` that it has for LDP peers or LMP neighbours. */
 function peersOf({ peers, lmp }: NodeConfig, nodes: readonly NodeConfig[]): NodeConfig[] {
@@ -23,7 +24,7 @@ function flapping(dice: Dice, step: Step): Step[] {
   return Array.from({ length: dice.integer(2, 14) }, (_, flap) => ({
     ...step,
     atMs: step.atMs + flap * 150,
-    forMs: 70,
+    forMs: FLAP_MS,
   }));
 }
 
@@ -69,6 +70,13 @@ function drawSilence(dice: Dice, scenario: Scenario, campaign: Campaign): Step[]
   return targets.length === 2 ? [{ atMs: 0, verb: 'stall-tcp', operands, forMs: 1.5 * SPAN_MS }, ...steps] : steps;
 }
 
+/** A few faults that outlast every delay, so that whoever has a good path must be up meanwhile. */
+function drawLasting(dice: Dice, scenario: Scenario, campaign: Campaign): Step[] {
+  const steps = drawSteps(dice, scenario, { ...campaign, kinds: LASTING_FAULTS, count: dice.integer(1, 4) });
+  const lasts = (step: Step, index: number): boolean => step.forMs !== FLAP_MS && (index === 0 || dice.chance(0.6));
+  return steps.map((step, index) => (lasts(step, index) ? { ...step, forMs: 3.5 * SPAN_MS } : step));
+}
+
 /** A script of faults for any network. */
 export function drawFaults(seed: number, scenario: Scenario): Step[] {
   const dice = new Dice(seed, 'faults');
@@ -76,7 +84,7 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
   const even = { targets: scenario.nodes, kinds, count: dice.integer(1, 12), longShare: 0 };
   const steps = dice.chance(0.15)
     ? drawSilence(dice, scenario, even)
-    : drawSteps(dice, scenario, dice.chance(0.4) ? siege(dice, even) : even);
+    : dice.chance(0.2) ? drawLasting(dice, scenario, even) : drawSteps(dice, scenario, dice.chance(0.4) ? siege(dice, even) : even);
   return [...steps, ...drawOpticalFaults(seed, scenario)].sort((a, b) => a.atMs - b.atMs);
 }
 

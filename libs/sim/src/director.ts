@@ -24,10 +24,16 @@ export class Director {
 
   /** Returns what undoes the step, unless its `forMs` has by then. */
   perform(step: Step): () => void {
+    const { world } = this;
     const undo = this.begin(step);
-    const once = (): void => void (this.undos.delete(once) && undo?.());
+    const once = (): void => {
+      if (!this.undos.delete(once)) return;
+      world.disturbedAt = world.time.now;
+      undo?.();
+    };
+    world.disturbedAt = world.time.now;
     this.undos.set(once, step);
-    if (step.forMs !== undefined) this.world.time.after(step.forMs, once);
+    if (step.forMs !== undefined) world.time.after(step.forMs, once);
     return once;
   }
 

@@ -124,6 +124,18 @@ export const LIVENESS_FAULTS: Kinds = [
   [1, reload],
 ];
 
+export const LASTING_FAULTS: Kinds = [
+  [3, cut],
+  [3, partition],
+  [2, onNode('freeze')],
+  [1, onNode('kill')],
+  [1, onNode('power-off')],
+  [1, onNode('stop')],
+  [1, onNode('drain')],
+  [1, onPort('break-driver')],
+  [1, switchover],
+];
+
 function drawDataLink({ dice, node }: Aim) {
   const teLinks = node.lmp?.neighbors.flatMap((neighbor) => neighbor.teLinks) ?? [];
   const teLink = dice.pick(teLinks);

@@ -25,6 +25,8 @@ export class SimulatedNode {
   readonly peersWithoutBfd = new Set<string>();
   isPowered = true;
   isStopping = false;
+  /** By an operator, as far as the commands that it took show. */
+  isDrained = false;
   private process: SimulatedProcess | undefined;
 
   constructor(
@@ -45,6 +47,10 @@ export class SimulatedNode {
 
   get isRunning(): boolean {
     return this.process !== undefined;
+  }
+
+  get isFrozen(): boolean {
+    return this.process?.isFrozen ?? false;
   }
 
   /** For questions only: it answers even while the process is frozen. */
@@ -113,7 +119,10 @@ export class SimulatedNode {
   /** Nothing is returned by a node that is not running now. */
   command(command: Command): Reply[] {
     let replies: Reply[] = [];
-    this.withSequencer((sequencer) => (replies = sequencer.command(command, 'the script')));
+    this.withSequencer((sequencer) => {
+      replies = sequencer.command(command, 'the script');
+      if (command.type === 'drain' && command.lasting) this.isDrained = command.drained;
+    });
     return replies;
   }
 

@@ -48,6 +48,16 @@ export class Paths {
     return [...faults].some(isUnsound) ? this.time.now : unsoundAt;
   }
 
+  /** Whether the primary path between two nodes is cut, in either direction. */
+  isCut(a: string, b: string): boolean {
+    return this.faultsBetween(a, b).some(({ verb }) => verb === 'partition');
+  }
+
+  /** Whether it is impaired or its TCP stalls. */
+  isUnreliable(a: string, b: string): boolean {
+    return this.faultsBetween(a, b).some(({ verb }) => verb !== 'partition');
+  }
+
   latency(): number {
     return this.time.between(LATENCY_MS.least, LATENCY_MS.most);
   }
@@ -76,6 +86,10 @@ export class Paths {
     return [...faults].every(
       ({ verb, lossPercent = 0 }) => verb === 'impair' && this.time.random() * 100 >= lossPercent,
     );
+  }
+
+  private faultsBetween(a: string, b: string): Pick<Step, 'verb'>[] {
+    return [...this.get(a, b).faults, ...this.get(b, a).faults];
   }
 
   private of({ operands: [a = '', b = ''], oneWay, path }: Step): Path[] {

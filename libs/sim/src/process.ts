@@ -60,6 +60,10 @@ export class SimulatedProcess {
     );
   }
 
+  get isFrozen(): boolean {
+    return this.frozen !== undefined;
+  }
+
   boot(drained: boolean): void {
     const seed = Math.floor(this.world.time.random() * 2 ** 30);
     this.sequencer.boot({ config: this.host.config, seed, memory: this.log.recovered.memory, drained });

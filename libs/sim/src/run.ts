@@ -3,6 +3,7 @@ import type { NodeUnit } from '@belay/gateway';
 import type { Scenario, Step } from '@belay/lab';
 import { Dice } from './dice';
 import { Director } from './director';
+import { watchGoodPaths } from './good-paths';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
 import { Violation, watchTraffic } from './safety';
@@ -62,8 +63,10 @@ export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord
   try {
     const baseline = bringUp(world);
     run.startMs = world.time.now;
+    const served = world.plant.subjects.filter(({ kind, name }) => baseline.served.has(`${kind} ${name}`));
+    const missedPath = watchGoodPaths(world, served);
     play(world, steps);
-    settle(world, () => unsettled(world, baseline));
+    settle(world, () => unsettled(world, baseline) ?? missedPath());
     flushLogs();
     checkLogs(world);
   } catch (error) {

@@ -37,6 +37,8 @@ export class World {
   tap: ((from: string, packet: Packet) => boolean | undefined) | undefined;
   /** Nodes' ends of the links that have carrier and lose every frame. */
   readonly mutedEnds = new Set<string>();
+  /** When a fault last began or ended. */
+  disturbedAt = 0;
   private readonly owners = new Map<string, [SimulatedNode, PathName]>();
   private readonly routes = new Map<SimulatedNode, Map<string, Route | undefined>>();
 

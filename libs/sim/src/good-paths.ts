@@ -1,0 +1,179 @@
+import { homeBundles, type BundleConfig, type GroupConfig, type ServiceConfig } from '@belay/config';
+import { nodeOf, type Customer, type Subject } from '@belay/lab';
+import type { SimulatedNode } from './node';
+import { isActiveActive, Violation } from './safety';
+import type { World } from './world';
+
+/** Beyond the start-up delay: for detection, TCP's back-off, and a port that is held down for flapping. */
+const RECOVERY_MS = 15_000;
+const ROUND_MS = 1000;
+
+/** A bundle on one node, with the model CE that it faces. */
+interface Access {
+  node: SimulatedNode;
+  group: GroupConfig;
+  bundle: BundleConfig;
+  customer: Customer | undefined;
+}
+
+const isWorking = (node: SimulatedNode): boolean => node.isRunning && !node.isFrozen && !node.isStopping;
+
+/** Judges from the faults, the cables and the drivers alone whether a subject could be served, and whether it is. */
+class GoodPaths {
+  private readonly accesses: Access[];
+
+  constructor(private readonly world: World) {
+    const { nodes, plant, scenario } = world;
+    this.accesses = scenario.nodes.flatMap(({ name, groups }) =>
+      groups.flatMap((group) =>
+        (group.mlacp?.bundles ?? []).map((bundle) => {
+          const far = plant.wiring.farEnd(`${name}/${bundle.ports[0]?.name}`);
+          return { node: nodes.get(name) as SimulatedNode, group, bundle, customer: plant.customers.get(nodeOf(far ?? '')) };
+        }),
+      ),
+    );
+  }
+
+  /** A node through which a subject that is down could be served. */
+  missedBy(subject: Subject): string | undefined {
+    if (this.isUndecidable() || this.isUp(subject)) return undefined;
+    if (subject.kind === 'customer')
+      return this.accesses.find((access) => access.customer?.name === subject.name && this.isGood(access))?.node.name;
+    const isGoodEnd = (node: SimulatedNode): boolean => {
+      const service = this.serviceOn(node, subject.name);
+      const homes = service ? this.homesOf(node, service) : [];
+      return service !== undefined && (homes.length === 0 || homes.some((access) => this.isGood(access)));
+    };
+    const isGoodPath = (node: SimulatedNode): boolean =>
+      isGoodEnd(node) && this.goodFarEnds(node, this.serviceOn(node, subject.name) as ServiceConfig).some(isGoodEnd);
+    return [...this.world.nodes.values()].find(isGoodPath)?.name;
+  }
+
+  /** A service is up if frames get from a customer at one end, over a pseudowire, to a customer at the other. */
+  private isUp(subject: Subject): boolean {
+    const { plant, paths } = this.world;
+    const carriers = plant.carriersOf(subject);
+    if (subject.kind === 'customer') return carriers.length > 0;
+    const reachesCustomer = (name: string): boolean => {
+      const node = this.world.node(name);
+      const service = this.serviceOn(node, subject.name) as ServiceConfig;
+      const customers = this.homesOf(node, service).flatMap(({ customer }) => customer ?? []);
+      const isSentHere = (customer: Customer): boolean => {
+        const used = plant.carriersOf(customer);
+        // A VPWS has one pseudowire, so what the CE sends to a second member is lost.
+        return used.includes(name) && (used.length === 1 || service.type === 'vpls' || isActiveActive(this.world, customer));
+      };
+      return customers.length === 0 || customers.some(isSentHere);
+    };
+    const ends = carriers.filter(reachesCustomer);
+    return ends.some((name) =>
+      plant
+        .servicesNamed(subject.name)
+        .get(name)
+        ?.pseudowires.some(({ peer, forwarding }) => forwarding && ends.includes(peer) && !paths.isCut(name, peer)),
+    );
+  }
+
+  /** A reload may disable anything on purpose, and some faults are found only by minutes of silence. */
+  private isUndecidable(): boolean {
+    const { nodes, paths, scenario, mutedEnds } = this.world;
+    if (mutedEnds.size > 0 && this.accesses.some(({ bundle }) => bundle.lacpRate === 'slow' || !bundle.lacp)) return true;
+    return scenario.nodes.some((config) => {
+      const node = nodes.get(config.name) as SimulatedNode;
+      const members = config.groups.flatMap((group) => group.members);
+      const isHidden = (peer: string, hasBfd: boolean): boolean => {
+        const far = nodes.get(peer);
+        if (!far) return false;
+        // Over an impaired path, sessions come and go. Over one that passes BFD and no TCP, roles hold.
+        if (paths.isUnreliable(node.name, peer)) return true;
+        return !hasBfd && (paths.isCut(node.name, peer) || far.isFrozen || (!far.isRunning && members.includes(peer)));
+      };
+      return node.config !== config || config.peers.some(({ name, bfd }) => isHidden(name, bfd !== undefined));
+    });
+  }
+
+  /** A bundle moves as a whole, so a member is good for it only if all its services are good there. */
+  private isGood({ node, group, bundle }: Access): boolean {
+    const { plant, mutedEnds } = this.world;
+    const links = bundle.ports.filter(({ name, shutdown }) => {
+      const end = `${node.name}/${name}`;
+      return !shutdown && !plant.wiring.isCut(end) && !mutedEnds.has(end) && !node.brokenPorts.has(name);
+    });
+    const services = node.config.services.filter((service) => homeBundles(service).includes(bundle.name));
+    return (
+      !bundle.shutdown &&
+      links.length >= bundle.minLinks &&
+      this.serves(node, group) &&
+      services.every((service) => service.shutdown || this.goodFarEnds(node, service).length > 0)
+    );
+  }
+
+  private serves(node: SimulatedNode, { shutdown, coreInterfaces, trackPeers }: GroupConfig): boolean {
+    const hasCore = coreInterfaces.length === 0 || coreInterfaces.some((name) => this.hasCarrier(node, name));
+    const tracks = trackPeers.length === 0 || trackPeers.some((peer) => this.reaches(node, peer));
+    return isWorking(node) && !node.isDrained && !shutdown && hasCore && tracks;
+  }
+
+  private goodFarEnds(node: SimulatedNode, service: ServiceConfig): SimulatedNode[] {
+    const canSend = (from: SimulatedNode, own: ServiceConfig | undefined, to: string): boolean => {
+      const { peers, groups } = from.config;
+      const group = groups.find(({ id }) => id === own?.redundancy?.group);
+      const core = peers.find(({ name }) => name === to)?.transport?.interface;
+      return (
+        own?.shutdown === false &&
+        own.pseudowires.some(({ peer, shutdown }) => peer === to && !shutdown) &&
+        own.attachments.every(({ port }) => port === undefined || this.hasCarrier(from, port)) &&
+        (core === undefined || this.hasCarrier(from, core)) &&
+        (!group || this.serves(from, group)) &&
+        this.reaches(from, to)
+      );
+    };
+    return service.pseudowires
+      .flatMap(({ peer }) => this.world.nodes.get(peer) ?? [])
+      .filter((far) => canSend(node, service, far.name) && canSend(far, this.serviceOn(far, service.name), node.name));
+  }
+
+  private reaches(from: SimulatedNode, peer: string): boolean {
+    const to = this.world.nodes.get(peer);
+    return to !== undefined && isWorking(to) && !this.world.paths.isCut(from.name, peer);
+  }
+
+  private hasCarrier(node: SimulatedNode, name: string): boolean {
+    return this.world.plant.wiring.hasCarrier(`${node.name}/${name}`);
+  }
+
+  private serviceOn({ config }: SimulatedNode, name: string): ServiceConfig | undefined {
+    return config.services.find((service) => service.name === name);
+  }
+
+  private homesOf(node: SimulatedNode, service: ServiceConfig): Access[] {
+    const names = homeBundles(service);
+    return this.accesses.filter((access) => access.node === node && names.includes(access.bundle.name));
+  }
+}
+
+/**
+ * From now on, advancing the world's time throws once a customer or a service has been down for long beside a good
+ * path. Returns what says whether one is so now.
+ */
+export function watchGoodPaths(world: World, subjects: readonly Subject[]): () => Violation | undefined {
+  const { time, scenario } = world;
+  const goodPaths = new GoodPaths(world);
+  const delays = scenario.nodes.flatMap(({ groups }) => groups.map(({ startupDelayMs }) => startupDelayMs));
+  const boundMs = RECOVERY_MS + Math.max(0, ...delays);
+  const missedSince = new Map<Subject, number>();
+  const violationOf = (subject: Subject): Violation | undefined => {
+    const node = goodPaths.missedBy(subject);
+    const message = `${subject.kind} ${subject.name} is down, though its path through ${node} is good`;
+    return node === undefined ? undefined : new Violation('good path', message);
+  };
+  time.every(ROUND_MS, () => {
+    for (const subject of subjects) {
+      const violation = violationOf(subject);
+      if (!violation) missedSince.delete(subject);
+      else if (!missedSince.has(subject)) missedSince.set(subject, time.now);
+      else if (time.now - Math.max(missedSince.get(subject) as number, world.disturbedAt) > boundMs) throw violation;
+    }
+  });
+  return () => subjects.map(violationOf).find(Boolean);
+}
