@@ -20,6 +20,8 @@ interface Intervals {
 export class PacedSession {
   readonly subject: string;
   isListening = true;
+  /** How the peer's packets come. An offered session answers in kind, and sends both ways until it knows. */
+  hops: 'one' | 'many' | undefined;
   private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
   /** What the peer has confirmed; it differs from `advertised` during a Poll Sequence. */
   private confirmed: Intervals = this.advertised;
@@ -96,7 +98,7 @@ export class PacedSession {
     return true;
   }
 
-  take(packet: ControlPacket, bytes: Uint8Array): void {
+  take(packet: ControlPacket, bytes: Uint8Array, hops?: 'one' | 'many'): void {
     const unwanted = packet.authentication && 'it sends authentication, and none is configured here';
     const objection = this.authenticator ? this.authenticator.objection(packet, bytes) : unwanted;
     if (objection) return this.refuse('authentication-failures', objection);
@@ -109,6 +111,7 @@ export class PacedSession {
       this.outgoing = undefined;
     }
     this.remote = remote;
+    this.hops = hops;
     this.remoteDemands = packet.demand && state === 'Up';
     if (packet.final && this.isPolling) {
       this.confirmed = this.advertised;
@@ -151,7 +154,7 @@ export class PacedSession {
     const kept = Math.min(this.arrivalCount, ARRIVALS_KEPT);
     const heardAt = Array.from({ length: kept }, (_, index) => this.arrivalAgo(kept - 1 - index));
     this.io.report({ type: 'bfd.silence', id, detectionMs: this.detectionMs, heardAt });
-    this.remote = this.incoming = this.outgoing = undefined;
+    this.remote = this.hops = this.incoming = this.outgoing = undefined;
     this.remoteDemands = false;
     // The unit is bound to order this. Until it does, no packet may say Up without the peer's discriminator.
     if (state === 'Up' || state === 'Init') {
@@ -185,9 +188,10 @@ export class PacedSession {
   }
 
   private send(section: Uint8Array): void {
-    const { address, localAddress, multihop } = this.order.config;
+    const { address, localAddress, multihop, isOffered } = this.order.config;
     const bytes = this.authenticator?.sign(section) ?? section;
-    this.io.send({ via: multihop ? 'bfd-multihop' : 'bfd', address, localAddress, bytes });
+    if (isOffered ? this.hops !== 'many' : !multihop) this.io.send({ via: 'bfd', address, localAddress, bytes });
+    if (isOffered ? this.hops !== 'one' : multihop) this.io.send({ via: 'bfd-multihop', address, localAddress, bytes });
   }
 
   private encode(flags: { poll: boolean; final: boolean }): Uint8Array {

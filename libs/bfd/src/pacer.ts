@@ -32,15 +32,20 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     const session = this.byAddress.get(address);
     if (!session?.isListening) return this.io.count('bfd', 'unknown-senders');
     const { config, discriminator } = session.order;
-    if (config.multihop !== (via === 'bfd-multihop')) {
+    const isMultihop = via === 'bfd-multihop';
+    if (config.multihop !== isMultihop && !config.isOffered) {
       return session.refuse('wrong-port', `it runs ${config.multihop ? 'single-hop' : 'multihop'} BFD`);
     }
-    if (!config.multihop && ttl !== SINGLE_HOP_TTL) return session.refuse('wrong-ttl', 'its packets lack TTL 255');
-    if (session.takeRepeat(bytes, waitedMs)) return;
+    if (!isMultihop && ttl !== SINGLE_HOP_TTL) return session.refuse('wrong-ttl', 'its packets lack TTL 255');
+    if (isMultihop && session.hops === 'one') return;
+    if (session.hops === (isMultihop ? 'many' : 'one') && session.takeRepeat(bytes, waitedMs)) return;
     const packet = attempt(() => decodeControlPacket(bytes));
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
     const isFirst = packet.yourDiscriminator === 0 && (packet.state === 'Down' || packet.state === 'AdminDown');
-    if (isFirst || packet.yourDiscriminator === discriminator) session.take(packet, bytes);
+    // No TTL and no key guards an offered multihop session, so only the discriminator keeps a stranger from ending it.
+    const isGuessable = isFirst && config.isOffered && isMultihop && session.order.state === 'Up';
+    if ((isFirst && !isGuessable) || packet.yourDiscriminator === discriminator)
+      session.take(packet, bytes, isMultihop ? 'many' : 'one');
     else this.io.count(session.subject, 'wrong-discriminator');
   }
 

@@ -69,6 +69,8 @@ export interface BfdConfig {
   intervalMs: number;
   multiplier: number;
   multihop: boolean;
+  /** Nobody asked for it: it is offered both single-hop and multihop, and the node does without it if it must. */
+  isOffered?: true;
   authentication?: {
     type: 'keyed-md5' | 'meticulous-keyed-md5' | 'keyed-sha1' | 'meticulous-keyed-sha1';
     keyId: number;

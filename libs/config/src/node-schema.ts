@@ -96,6 +96,8 @@ export function toNode(name: string, keys: z.output<typeof nodeSchema>): NodeCon
   const address = keys.address ?? keys['router-id'];
   const groups = keys['redundancy-groups'];
   const watched = new Set(groups.flatMap((group) => [...group.members, ...group.trackPeers]));
+  const remote = new Set(keys.services.flatMap(({ pseudowires }) => pseudowires.map(({ peer }) => peer)));
+  const roleOf = (peer: string) => (watched.has(peer) ? 'watched' : remote.has(peer) ? 'remote' : undefined);
   return {
     name,
     description: keys.description,
@@ -113,7 +115,7 @@ export function toNode(name: string, keys: z.output<typeof nodeSchema>): NodeCon
     log: { retainBytes: keys.log.retain },
     syslog: keys.syslog,
     // A node may list itself, so that all members can share one list of peers.
-    peers: keys.peers.filter((peer) => peer.name !== name).map((peer) => toPeer(peer, address, watched.has(peer.name))),
+    peers: keys.peers.filter((peer) => peer.name !== name).map((peer) => toPeer(peer, address, roleOf(peer.name))),
     groups,
     services: keys.services,
     lmp: keys.lmp,

@@ -29,7 +29,9 @@ export const peerSchema = section({
   bfd: z
     .union([bfd, flag])
     .optional()
-    .describe('BFD settings, or false for none. Default: 50ms x 3 for a member or a tracked peer, else none.'),
+    .describe(
+      'BFD settings, or false for none. Default: 50ms x 3 for a member or a tracked peer; a remote PE is offered 100ms x 3.',
+    ),
   'backup-address': ipAddress.optional().describe('Another address of the peer, watched by a second BFD session.'),
   'backup-local-address': ipAddress.optional().describe("This end of the backup session. Default: the node's address."),
   'backup-multihop': flag.optional().describe('Whether the backup session is multihop. Default: as `bfd.multihop`.'),
@@ -46,11 +48,14 @@ export const peerSchema = section({
 
 const DEFAULT_BFD = bfd.parse({});
 
-/** `watched` peers have BFD unless they say otherwise. */
+/** A remote PE is further away than a member, and a false failure takes all its pseudowires down. */
+const OFFERED_INTERVAL_MS = 100;
+
+/** Unless they say otherwise, `watched` peers have BFD and `remote` PEs are offered it. */
 export function toPeer(
   keys: z.output<typeof peerSchema> & { name: string },
   nodeAddress: string,
-  watched: boolean,
+  role: 'watched' | 'remote' | undefined,
 ): PeerConfig {
   const settings = typeof keys.bfd === 'object' ? keys.bfd : DEFAULT_BFD;
   const session: BfdConfig = {
@@ -61,13 +66,15 @@ export function toPeer(
     multihop: settings.multihop,
     authentication: settings.authentication,
   };
+  const offered: BfdConfig = { ...session, intervalMs: OFFERED_INTERVAL_MS, isOffered: true };
+  const byDefault = role && (role === 'watched' ? session : offered);
   const backupAddress = keys['backup-address'];
   return {
     name: keys.name,
     address: keys.address,
     description: keys.description,
     shutdown: keys.shutdown,
-    bfd: (keys.bfd ?? watched) ? session : undefined,
+    bfd: keys.bfd === undefined ? byDefault : keys.bfd ? session : undefined,
     backup: backupAddress
       ? {
           ...session,

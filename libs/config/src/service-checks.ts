@@ -1,6 +1,7 @@
 import type { NodeConfig } from './model';
 import { placedBundles } from './node-checks';
 import { type KeyPath, onDuplicates, type Reporter } from './problem';
+import { homeBundles } from './service-bundles';
 import type { AttachmentConfig } from './service-model';
 
 interface PlacedAttachment {
@@ -28,7 +29,12 @@ export function checkServices(node: NodeConfig, report: Reporter): void {
     } else if (follows && service.mode !== 'independent') {
       error(['mode'], 'follows a bundle, so its mode must be independent (RFC 7275, 9.2.1.4).');
     }
-    if (service.failBundle && !follows) error(['fail-bundle'], 'has fail-bundle, but follows no bundle.');
+    const homes = homeBundles(service);
+    if (service.failBundle && homes.length === 0) error(['fail-bundle'], 'has fail-bundle, but follows no bundle.');
+    if (service.follow.some((name) => bundles.has(name) && !homes.includes(name))) {
+      const message = `service ${service.name} is attached to ${homes[0]}, and goes where that forwards. Remove follow.`;
+      report.warning(['services', index, 'follow'], message);
+    }
     if (service.type === 'vpws' && service.follow.length > 1) error(['follow'], 'is a VPWS, which follows one bundle.');
     if (service.type === 'vpws' && service.attachments.length > 1)
       error(['attachment'], 'is a VPWS, which has one attachment.');

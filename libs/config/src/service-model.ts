@@ -9,10 +9,11 @@ export interface ServiceConfig extends Administered {
   controlWord: boolean;
   pwType: 'ethernet' | 'ethernet-tagged';
   attachments: AttachmentConfig[];
-  /** Bundles whose role the service takes (RFC 7275, 9.2.1.4). */
+  /** As written. `homeBundles` adds those that it is attached to. */
   follow: string[];
-  /** Whether losing every pseudowire fails the followed bundles over. */
+  /** Losing every pseudowire moves its bundles whatever their other services lose by it, or with `keepsBundle` never. */
   failBundle: boolean;
+  keepsBundle?: true;
   /** RFC 6870's mode: that of `redundancy`, or the service's own on a remote PE. */
   mode: RedundancyMode;
   redundancy?: { group: number; roid: Roid };

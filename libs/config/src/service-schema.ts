@@ -66,8 +66,14 @@ export const serviceSchema: z.ZodType<ServiceConfig> = section({
   'control-word': flag.prefault('true').describe('Whether the control word is preferred.'),
   'pw-type': choice('ethernet', 'ethernet-tagged').prefault('ethernet').describe('The pseudowire type.'),
   attachment: oneOrList(attachment).prefault([]).describe('The attachment circuit, or a list of them.'),
-  follow: oneOrList(label(20)).prefault([]).describe('The bundle, or bundles, whose role the service takes.'),
-  'fail-bundle': flag.prefault('false').describe('Whether losing every pseudowire fails the followed bundles over.'),
+  follow: oneOrList(label(20))
+    .prefault([])
+    .describe('Bundles whose role the service takes, beside those that it is attached to.'),
+  'fail-bundle': flag
+    .optional()
+    .describe(
+      'Whether losing every pseudowire moves its bundles. Default: if another member can then carry more of their services.',
+    ),
   mode: mode.optional().describe("RFC 6870's mode on a remote PE. Default: `redundancy.mode`, or `independent`."),
   redundancy: section({
     group: integer(1, U32_MAX).describe('The redundancy group.'),
@@ -92,7 +98,8 @@ export const serviceSchema: z.ZodType<ServiceConfig> = section({
     pwType: keys['pw-type'],
     attachments: keys.attachment,
     follow: keys.follow,
-    failBundle: keys['fail-bundle'],
+    failBundle: keys['fail-bundle'] === true,
+    keepsBundle: keys['fail-bundle'] === false || undefined,
     mode: keys.redundancy?.mode ?? keys.mode ?? 'independent',
     redundancy: keys.redundancy && { group: keys.redundancy.group, roid: keys.redundancy.roid },
     pseudowires: keys.pseudowires,

@@ -1,6 +1,6 @@
 import type { Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import type { BundleIdentity, BundleRole, Selected } from './contract';
+import type { BundleIdentity, BundleRole, BundleServices, Selected } from './contract';
 
 /** A bundle at the gateway. */
 export interface Bundle {
@@ -16,9 +16,11 @@ export interface Bundle {
   generation: number;
   decision: number;
   announce?: string[];
-  /** Why it cannot forward, and why its pseudowires cannot. */
+  /** Why it cannot forward. */
   obstacle?: Reason;
-  impairment?: Reason;
+  services?: BundleServices;
+  /** From mLACP's word until it forwards or has lost. */
+  awaitsRemote?: true;
   isForwarding: boolean;
   ports: Record<string, Port>;
 }

@@ -3,7 +3,7 @@ import type { BundleConfig, GroupConfig } from '@belay/config';
 import type { Dataplane, Links } from '@belay/dataplane';
 import { Aggregation } from './aggregation';
 import { essenceOf, type Bar, type Bundle } from './bundle';
-import type { LacpDecision, LacpNotice } from './contract';
+import type { BundleServices, LacpDecision, LacpNotice } from './contract';
 import type { LacpReport } from './pacing';
 import { lacpReasons } from './reasons';
 
@@ -60,7 +60,7 @@ export class Bundles {
     this.listeners.push(listener);
   }
 
-  /** Listeners hear when `faultOf` gives another answer. */
+  /** Listeners hear when `faultOf` or `awaitsRemote` gives another answer. */
   listenForFaults(listener: (bundle: string) => void): void {
     this.faultListeners.push(listener);
   }
@@ -74,12 +74,17 @@ export class Bundles {
     return this.bundles.get(name)?.obstacle;
   }
 
-  /** For a fault beyond the bundle, such as lost pseudowires: it then forwards only if no other member's can. */
-  impair(name: string, reason: Reason | undefined): void {
+  /** Whether the bundle would open here if a remote PE chose this node. */
+  awaitsRemote(name: string): boolean {
     const bundle = this.bundles.get(name);
-    if (!bundle || sameJson(bundle.impairment, reason)) return;
-    bundle.impairment = reason;
-    this.stale.add(name);
+    return bundle?.awaitsRemote === true && !bundle.obstacle;
+  }
+
+  setServices(name: string, services: BundleServices | undefined): void {
+    const bundle = this.bundles.get(name);
+    if (!bundle || sameJson(bundle.services, services)) return;
+    bundle.services = services;
+    this.unreported.add(name);
   }
 
   reconsider(group: number): void {
@@ -144,6 +149,9 @@ export class Bundles {
     bundle.decision = number;
     if (!isStale) bundle.reason = reason;
     if (announce || role !== 'active') bundle.announce = announce;
+    if (role === 'active' || bundle.awaitsRemote === decision.awaitsRemote) return;
+    bundle.awaitsRemote = decision.awaitsRemote;
+    for (const listener of this.faultListeners) listener(decision.bundle);
   }
 
   private add(group: number, config: BundleConfig): Bundle {
@@ -160,7 +168,8 @@ export class Bundles {
       decision: 0,
       announce: undefined,
       obstacle: undefined,
-      impairment: undefined,
+      services: undefined,
+      awaitsRemote: undefined,
       isForwarding: false,
       ports: {},
     };
@@ -224,6 +233,7 @@ export class Bundles {
     const isForwarding = bundle.config.ports.some((port) => this.aggregation.isForwarding(port.name));
     if (isForwarding === bundle.isForwarding) return;
     bundle.isForwarding = isForwarding;
+    if (isForwarding) bundle.awaitsRemote = undefined;
     const [from, to] = isForwarding ? ['closed', 'forwarding'] : ['forwarding', 'closed'];
     const waits = !isForwarding && bundle.role === 'active' && lacpReasons.outOfSync();
     const reason = bundle.obstacle ?? (waits || bundle.reason);
@@ -237,7 +247,7 @@ export class Bundles {
     const { dataplane, decider } = this.around;
     const bundle = this.bundles.get(name);
     if (!bundle || bundle.config.ports.some((port) => dataplane.isPending('port', port.name))) return;
-    const { generation, decision, obstacle, impairment } = bundle;
+    const { generation, decision, obstacle, services } = bundle;
     const ports = bundle.config.ports.map((port) => this.aggregation.report(bundle, port));
     this.kernel.tell<LacpNotice>(decider, {
       type: 'lacp.bundle',
@@ -245,7 +255,7 @@ export class Bundles {
       generation,
       decision,
       obstacle,
-      impairment,
+      services,
       ports,
     });
   }

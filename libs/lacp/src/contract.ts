@@ -30,7 +30,22 @@ export type LacpDecision =
       reason: Reason;
       /** Customer addresses to announce into the core. */
       announce?: string[];
+      /** It has won the bundle, and stands by only until a remote PE would use it. */
+      awaitsRemote?: true;
     };
+
+/** How the services of a bundle fare on this node. */
+export interface BundleServices {
+  /** How many have a pseudowire that works. */
+  carried: number;
+  /** Names one that has none, and whether it has `fail-bundle`. */
+  loss?: Reason;
+  failsBundle?: true;
+  /** Set if none has. */
+  allLost?: Reason;
+  /** Set if no remote PE says active, and one says standby. */
+  allStandby?: Reason;
+}
 
 export interface PortReport {
   name: string;
@@ -58,8 +73,7 @@ export type LacpNotice =
       decision: number;
       /** Why it could not forward if it were active. */
       obstacle?: Reason;
-      /** Why it should forward only if no other member can. */
-      impairment?: Reason;
+      services?: BundleServices;
       ports: PortReport[];
     }
   | { type: 'lacp.learnt'; bundle: string; added: string[]; removed: string[] };

@@ -2,7 +2,15 @@ import { LacpState, NO_PARTNER, type PortReport } from '@belay/lacp';
 import { NO_MAC, type RawTlv } from '@belay/wire';
 import { isUnreported, type Advertised, type Bundle } from './bundle';
 import type { Group } from './tables';
-import { AggregatorConfig, AggregatorState, PortConfig, portNumberOf, PortPriority, PortState } from './tlvs';
+import {
+  AggregatorConfig,
+  AggregatorState,
+  CarriedServices,
+  PortConfig,
+  portNumberOf,
+  PortPriority,
+  PortState,
+} from './tlvs';
 
 const UNREPORTED: Omit<PortReport, 'name'> = {
   state: 'Down',
@@ -71,6 +79,7 @@ export function describe(group: Group, bundle: Bundle): Advertised {
       name: config.name,
     },
     priority: bundle.priority,
+    carried: bundle.offered,
     state: {
       partnerSystemId: heard.system,
       partnerSystemPriority: heard.systemPriority,
@@ -98,6 +107,9 @@ export const priorityNotice = ({ config, priority }: Advertised, lastPriority = 
     currentPriority: priority,
   });
 
+export const carriedServices = ({ config: { aggregatorId }, carried: count }: Advertised): RawTlv[] =>
+  count === undefined ? [] : [CarriedServices.of({ aggregatorId, count })];
+
 const purgePort = ({ config }: Advertised['ports'][number]): RawTlv => PortConfig.of({ ...config, purge: true });
 
 export const purges = ({ config, ports }: Advertised): RawTlv[] => [
@@ -115,6 +127,7 @@ export function difference(before: Advertised | undefined, now: Advertised): Raw
     if (!sameFields(was(config.portNumber)?.config, config)) tlvs.push(PortConfig.of(config));
   const believed = before?.config.memberPortsPriority === configured ? before.priority : configured;
   if (believed !== now.priority) tlvs.push(priorityNotice(now, believed));
+  if (before?.carried !== now.carried) tlvs.push(...carriedServices(now));
   if (!sameFields(before?.state, now.state)) tlvs.push(AggregatorState.of(now.state));
   for (const isSelected of [true, false]) {
     for (const { state } of now.ports) {

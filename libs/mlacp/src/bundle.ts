@@ -12,6 +12,7 @@ export interface Advertised {
   config: AggregatorConfig;
   priority: number;
   state: AggregatorState;
+  carried?: number;
   ports: { config: PortConfig; state: PortState }[];
 }
 
@@ -26,7 +27,7 @@ export interface Bundle {
   advertised?: Advertised;
   /** What the gateway was last told. */
   identity?: BundleIdentity;
-  ordered?: { role: BundleRole; priority: number; reason: ReasonCode };
+  ordered?: { role: BundleRole; priority: number; reason: ReasonCode; awaitsRemote?: true };
   /** Set while this node means to forward it. */
   claim?: { generation: number; decision: number; reason: Reason };
   /** The gateway may be opening it until it reports this decision or a later one. */
@@ -47,6 +48,14 @@ export interface Bundle {
   /** It was selected here and the CE did not follow. */
   isStalled?: boolean;
   reverting?: 'waiting' | 'due' | 'asked';
+  /** How many of its services this node tells the peers that it can carry; absent if it never had any. */
+  offered?: number;
+  /** A peer can carry more of them. */
+  fewerServices?: 'waiting' | 'due';
+  /** A member is gone, and no remote PE would use this node. */
+  unwanted?: 'waiting' | 'due';
+  /** Nothing else keeps it from forwarding. */
+  awaitsRemote?: true;
   hasSettled?: boolean;
   rejectedBy: string[];
   /** Learnt here (true) or by a peer, oldest first. */
@@ -83,6 +92,10 @@ export const newBundle = (
   demotedTo: undefined,
   isStalled: undefined,
   reverting: undefined,
+  offered: undefined,
+  fewerServices: undefined,
+  unwanted: undefined,
+  awaitsRemote: undefined,
   hasSettled: undefined,
   rejectedBy: [],
   addresses: {},

@@ -1,10 +1,12 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import { BarrierQueue, ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
 import { isHolding, type Bundle } from './bundle';
+import { CarriedServices, whyBetterElsewhere } from './carried-services';
 import { beats, because, elect, type Candidate } from './election';
 import type { Priorities } from './priority';
 import type { Rival } from './peer-database';
 import { mlacpReasons } from './reasons';
+import { RemoteWitness } from './remote-witness';
 import type { Group, Tables } from './tables';
 import { portNumberOf } from './tlvs';
 
@@ -16,6 +18,8 @@ export class Contest {
   private readonly barriers: BarrierQueue;
   private readonly decisions: { last: number };
   private readonly settling: Timers;
+  private readonly services: CarriedServices;
+  private readonly witness: RemoteWitness;
 
   constructor(
     private readonly kernel: Kernel,
@@ -24,6 +28,8 @@ export class Contest {
     private readonly priorities: Priorities,
   ) {
     this.barriers = new BarrierQueue(kernel, members);
+    this.services = new CarriedServices(kernel, tables, members);
+    this.witness = new RemoteWitness(kernel, tables, members);
     this.decisions = kernel.cell('decisions', { last: 0 });
     this.settling = kernel.timers('cold-start', (name) => {
       Object.assign(tables.bundles.get(name) ?? {}, { hasSettled: true });
@@ -33,6 +39,10 @@ export class Contest {
 
   nextDecision(): number {
     return ++this.decisions.last;
+  }
+
+  forget(bundle: Bundle): void {
+    for (const each of [this.priorities, this.services, this.witness]) each.forget(bundle);
   }
 
   acknowledged(group: number): void {
@@ -47,6 +57,7 @@ export class Contest {
     if (unable || bundle.claim?.generation !== bundle.report?.generation) bundle.claim = undefined;
     if (holder || this.members.fitness(group.id).level === 'unfit') bundle.isIncumbent = undefined;
     if (holder) bundle.lastHolder = holder.node;
+    this.services.compare(bundle, rivals);
     bundle.priority = this.priorities.next(bundle, this.bid(group, bundle), !unable, rivals);
     const wasBetterConfigured = (bundle.advertised?.config.memberPortsPriority ?? 0) <= bundle.config.portPriority;
     if (!unable && (!bundle.wasEligible || bundle.priority < before || !wasBetterConfigured)) {
@@ -54,7 +65,10 @@ export class Contest {
     }
     bundle.wasEligible = !unable;
     const own = this.bid(group, bundle);
-    const refusal = unable ?? (bundle.claim ? this.whyYield(bundle, own, rivals) : this.whyWait(bundle, own, rivals));
+    const loss = unable ?? (bundle.claim ? this.whyYield(bundle, own, rivals) : this.whyWait(bundle, own, rivals));
+    const objection = this.witness.objection(bundle);
+    const refusal = loss ?? objection;
+    bundle.awaitsRemote = (!loss && objection && true) || undefined;
     if (refusal) bundle.claim = undefined;
     else bundle.claim ??= this.claim(bundle, own, rivals);
     if (hadClaim && !bundle.claim) this.release(bundle, rivals);
@@ -105,20 +119,28 @@ export class Contest {
     return mlacpReasons.awaitingAcknowledgement();
   }
 
-  private loss(own: Candidate, best: Rival | undefined, { config: { mode }, report }: Bundle): Reason | undefined {
+  private loss(own: Candidate, best: Rival | undefined, bundle: Bundle): Reason | undefined {
+    const { mode } = bundle.config;
     if (!best || !beats(best, own)) return undefined;
     if (mode === 'active-active' && (own.priority !== RELUCTANT || best.priority === RELUCTANT)) return undefined;
     const { node, name: id, member } = best;
     const { level, reason } = this.members.fitness(member.data.group);
     if (level !== 'fit') return reason;
-    if (report?.impairment) return report.impairment;
-    return causedBy(because(best, own), { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node });
+    return (
+      whyBetterElsewhere(bundle) ??
+      causedBy(because(best, own), { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node })
+    );
   }
 
   private claim(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Bundle['claim'] {
     const reason = this.whyTaken(bundle, own, rivals);
     bundle.lastHolder = own.node;
-    if (bundle.priority !== PINNED && bundle.priority !== RELUCTANT) bundle.priority = ordinary(own.configured);
+    if (
+      bundle.priority !== PINNED &&
+      bundle.priority !== RELUCTANT &&
+      this.members.fitness(bundle.group).level === 'fit'
+    )
+      bundle.priority = ordinary(own.configured);
     return { generation: bundle.report?.generation ?? 0, decision: this.nextDecision(), reason };
   }
 

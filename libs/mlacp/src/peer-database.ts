@@ -14,6 +14,7 @@ export interface PeerAggregator extends Marked {
   config: AggregatorConfig;
   state?: AggregatorState['state'];
   ports: number[];
+  carried?: number;
 }
 
 export interface PeerPort extends Marked {
@@ -43,6 +44,8 @@ export interface PeerDatabase {
 export interface Rival extends Candidate {
   member: Member;
   isEligible: boolean;
+  /** How many of the bundle's services it can carry, if it says. */
+  carried?: number;
   aggregatorId: number;
   name: string;
   mac: string;
@@ -95,6 +98,7 @@ export function rivalOf(member: Member, database: PeerDatabase, aggregator: Peer
     configured,
     portNumber: Infinity,
     isEligible: false,
+    carried: aggregator.carried,
     aggregatorId,
     name,
     mac,

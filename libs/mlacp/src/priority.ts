@@ -1,6 +1,7 @@
 import type { Kernel, Reason, Timers } from '@belay/actors';
 import { ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
 import { isForwarding, type Bundle } from './bundle';
+import { carriesMoreThanAPeer, whyBetterElsewhere } from './carried-services';
 import { beats, type Candidate } from './election';
 import type { Rival } from './peer-database';
 import { mlacpReasons } from './reasons';
@@ -74,10 +75,13 @@ export class Priorities {
     const configured = ordinary(config.portPriority);
     this.watchStall(bundle, isEligible);
     if (bundle.pin) this.judgePin(bundle, isEligible, rivals);
-    const isWilling = level === 'fit' && !bundle.isStalled && !bundle.report?.impairment;
+    const isSound = !bundle.isStalled && !whyBetterElsewhere(bundle);
+    const isWilling = level === 'fit' && isSound;
     const isReverting = this.revert(bundle, isWilling && isEligible && !claim ? holder : undefined);
     if (!claim) bundle.demotedTo = undefined;
-    if (!isWilling) return RELUCTANT;
+    // The recovery delay keeps no customer waiting on a member that has lost its pseudowires.
+    if (!isWilling)
+      return level === 'reluctant' && isSound && carriesMoreThanAPeer(bundle, rivals) ? RELUCTANT - 1 : RELUCTANT;
     if (bundle.pin === 'held') return PINNED;
     if (claim || isReverting || config.mode === 'active-active') return Math.max(configured, bundle.demotedTo ?? 0);
     const isOrdinary = priority === ordinary(priority);

@@ -30,6 +30,9 @@ export const mlacpReasons = defineReasons('mlacp', {
     `${peer} has ROID ${theirs} for key ${key} and this node has ${ours}. Make them equal and reload.`,
   refused: (peer: string) => `${peer} refused its ROID and key.`,
   disabled: (bundle: string, why: Reason) => `${bundle} is disabled: ${why.text}`,
+  peerCarriesMore: (loss: Reason) => `another member can carry more of its services: ${loss.text}`,
+  noServicesHere: () => 'another member can carry its services, and this node has none',
+  unwanted: (peer: string, why: Reason) => `${peer} is not heard and may be forwarding, and ${why.text}`,
   portsUnknown: () => 'its ports are not known yet',
   awaitingCe: () => 'selected, and waiting for the CE',
   duplicateNodeId: (peer: string, nodeId: number) =>

@@ -90,6 +90,12 @@ export class Reception {
         const bundle = this.tables.bundle(this.group.byRoid[addresses.roid]);
         return bundle && this.requests.learn(bundle, addresses);
       }
+      case Tlvs.CarriedServices.code: {
+        const { aggregatorId, count } = Tlvs.CarriedServices.parse(raw);
+        const aggregator = this.database.aggregators[aggregatorId];
+        if (aggregator) aggregator.carried = count;
+        return this.changed(aggregator);
+      }
       default:
         return true;
     }
@@ -117,7 +123,14 @@ export class Reception {
     if (renumbered) this.reconfigured(removeAggregator(database, renumbered.config.aggregatorId));
     const kept = before?.config.roid === roid ? before : undefined;
     const priority = kept?.config.memberPortsPriority === config.memberPortsPriority ? kept.priority : undefined;
-    const aggregator = { config, round: database.round, priority, state: kept?.state, ports: kept?.ports ?? [] };
+    const aggregator = {
+      config,
+      round: database.round,
+      priority,
+      state: kept?.state,
+      ports: kept?.ports ?? [],
+      carried: kept?.carried,
+    };
     database.aggregators[aggregatorId] = aggregator;
     database.byRoid[roid] = database.byKey[actorKey] = aggregatorId;
     this.reconfigured(aggregator);

@@ -74,11 +74,12 @@ export class Roles {
     bundle.advertised = now;
     this.members.broadcast(group.id, () => difference(before, now));
     const isResting = unable === unfit && !fitness.linksDown && report?.ports.some((port) => port.state === 'Up');
-    const idle = disabled || config.shutdown ? 'disabled' : !unable || isResting ? 'standby' : 'down';
+    const isCutOff = bundle.awaitsRemote === true && report?.services?.allLost !== undefined;
+    const idle = disabled || config.shutdown ? 'disabled' : (!unable || isResting) && !isCutOff ? 'standby' : 'down';
     this.show(bundle, idle, reason, rivals);
     const isLost =
       idle === 'down' && !off && bundle.lastHolder !== undefined && !rivals.some((each) => each.isEligible);
-    this.down.set(config.name, group.id, isLost);
+    this.down.set(config.name, group.id, isLost || isCutOff);
   }
 
   forget(bundle: Bundle): void {
@@ -117,17 +118,18 @@ export class Roles {
   }
 
   private order(bundle: Bundle, role: BundleRole, reason: Reason, rivals: readonly Rival[], isNewClaim: boolean): void {
-    const { ordered, priority, claim, config } = bundle;
+    const { ordered, priority, claim, config, awaitsRemote } = bundle;
     const announce = claim && isNewClaim ? this.addresses.takeOver(bundle) : this.addresses.reclaim(bundle, rivals);
     if (
       !isNewClaim &&
       !announce &&
       ordered?.role === role &&
       ordered.priority === priority &&
+      ordered.awaitsRemote === awaitsRemote &&
       (role !== 'off' || sameReason(ordered.reason, reason))
     )
       return;
-    bundle.ordered = { role, priority, reason: codeOf(reason) };
+    bundle.ordered = { role, priority, reason: codeOf(reason), awaitsRemote };
     this.kernel.tell<LacpDecision>(GATEWAY, {
       type: 'lacp.role',
       bundle: config.name,
@@ -137,6 +139,7 @@ export class Roles {
       number: claim && isNewClaim ? claim.decision : this.contest.nextDecision(),
       reason,
       announce,
+      awaitsRemote,
     });
   }
 

@@ -72,7 +72,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     this.roles = new Roles(kernel, tables, members, contest, this.addresses);
     this.switchovers = new Switchovers(kernel, tables, members, this.priorities);
     this.configuration = new Configuration(kernel, tables, members, (bundle) => {
-      this.priorities.forget(bundle);
+      contest.forget(bundle);
       this.roles.forget(bundle);
     });
   }
@@ -155,6 +155,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     Object.assign(database, { requests: {}, synchronizing: undefined, hasRejectedOurSystem: false });
     for (const each of [...Object.values(database.aggregators), ...Object.values(database.ports)])
       each.priority = undefined;
+    for (const aggregator of Object.values(database.aggregators)) aggregator.carried = undefined;
     this.withdrawRejections(member);
     this.welcome(member);
   }

@@ -2,6 +2,7 @@ import { findObject, refuse, type Kernel, type Reason, type Reply } from '@belay
 import { ordinary, PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
 import { priorityNotice } from './advertisement';
 import type { Bundle } from './bundle';
+import { whyBetterElsewhere } from './carried-services';
 import type { Priorities } from './priority';
 import type { Rival } from './peer-database';
 import { mlacpReasons } from './reasons';
@@ -63,6 +64,8 @@ export class Switchovers {
   private whyUnready(bundle: Bundle): string | undefined {
     const { level, reason } = this.members.fitness(bundle.group);
     if (!bundle.wasEligible) return bundle.shown.reason;
+    const worse = whyBetterElsewhere(bundle);
+    if (worse) return worse.text;
     return level !== 'fit' ? reason.text : bundle.claim ? undefined : this.members.obstacle(bundle.group)?.text;
   }
 
@@ -70,7 +73,8 @@ export class Switchovers {
     const member = this.members.get(group, peer) as Member;
     if (member.state !== 'SYNCHRONIZED') return `it is not synchronized (${member.reason})`;
     if (!rival) return 'it has no bundle with this ROID';
-    if (rival.priority === RELUCTANT) return 'it is drained, isolated or recovering, or its CE did not follow';
+    if (rival.priority === RELUCTANT)
+      return 'it is drained, isolated or recovering, it has lost pseudowires, or its CE did not follow';
     return rival.isEligible ? this.members.obstacle(group)?.text : 'its links cannot forward';
   }
 

@@ -1,5 +1,5 @@
 import type { RawTlv } from '@belay/wire';
-import { priorityNotice } from './advertisement';
+import { carriedServices, priorityNotice } from './advertisement';
 import type { Advertised } from './bundle';
 import {
   AggregatorConfig,
@@ -53,6 +53,7 @@ export function answer(
         ...aggregators
           .filter(({ config, priority }) => priority !== config.memberPortsPriority)
           .map((bundle) => priorityNotice(bundle, bundle.config.memberPortsPriority)),
+        ...aggregators.flatMap(carriedServices),
         ...aggregators.map((bundle) => AggregatorState.of(bundle.state)),
         ...ports.map((port) => PortState.of(port.state)),
       ];

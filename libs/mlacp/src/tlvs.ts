@@ -116,6 +116,14 @@ export const CustomerAddresses = tlv(
 );
 export type CustomerAddresses = Fields<typeof CustomerAddresses>;
 
+/** A vendor TLV: how many of an aggregator's services have a pseudowire that works on the sender. */
+export const CarriedServices = tlv(
+  0x3be5,
+  'Belay Carried Services',
+  { aggregatorId: u16, reserved: reserved(16), count: u32 },
+  { unknownBit: true },
+);
+
 export const mlacpTlvs: readonly Tlv<unknown>[] = [
   SystemConfig,
   AggregatorConfig,
@@ -127,6 +135,7 @@ export const mlacpTlvs: readonly Tlv<unknown>[] = [
   SynchronizationData,
   Barrier,
   CustomerAddresses,
+  CarriedServices,
 ];
 
 /** RFC 7275, 7.2.3. */

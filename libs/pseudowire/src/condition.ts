@@ -22,6 +22,8 @@ export interface Condition {
 /** Whether this end would have the service forward. */
 export interface Stance {
   isActive: boolean;
+  /** It does not forward, and says active all the same, so that the remote PE can choose it. */
+  isOffering?: boolean;
   reason: Reason;
 }
 
@@ -53,15 +55,26 @@ export class Examiner {
   ) {}
 
   /** RFC 7275, 9.1.3 and 9.2.1.4. */
-  stance({ config: { follow }, elected }: Service): Stance {
-    if (elected) return { isActive: elected.role === 'active', reason: elected.reason };
-    if (follow.length === 0) return ALONE;
-    const active = follow.find((bundle) => !this.tables.isResetting && this.around.bundles.isForwarding(bundle));
+  stance(service: Service): Stance {
+    const { elected, config } = service;
+    const follow = this.tables.homesOf(service);
+    if (!elected && follow.length === 0) return ALONE;
+    const active = this.forwardingHome(service);
+    const isOffering =
+      !active && config.type === 'vpws' && follow.some((each) => this.around.bundles.awaitsRemote(each));
+    if (elected && !(isOffering && elected.role === 'active'))
+      return { isActive: elected.role === 'active', reason: elected.reason };
     const reason = active ? pseudowireReasons.bundleForwards(active) : pseudowireReasons.bundlesIdle(follow);
     return {
       isActive: active !== undefined,
+      isOffering,
       reason: causedBy(reason, { kind: 'aggregator', id: active ?? (follow[0] as string) }),
     };
+  }
+
+  /** Whether its customer comes through bundles, and none of them forwards here. */
+  isDetached(service: Service): boolean {
+    return this.tables.homesOf(service).length > 0 && !this.forwardingHome(service);
   }
 
   conditions(service: Service): Condition[] {
@@ -87,6 +100,11 @@ export class Examiner {
         isMismatched: mismatch !== undefined && unbound === mismatch,
       };
     });
+  }
+
+  private forwardingHome(service: Service): string | undefined {
+    const { tables, around } = this;
+    return tables.isResetting ? undefined : tables.homesOf(service).find((each) => around.bundles.isForwarding(each));
   }
 
   private whyUnsignalled(service: Service, { config, label }: Pseudowire): Reason | undefined {

@@ -13,6 +13,8 @@ export interface ServiceReport {
   /** The fault bits of its best pseudowire; Not Forwarding while that has no labels. */
   localFaults: number;
   remoteStatus: number;
+  /** It is attached to bundles, and none of them forwards on this node. */
+  isDetached?: true;
 }
 
 export type PseudowireNotice = ServiceReport | { type: 'pw.peer'; peer: string; lsrId: string };

@@ -1,51 +1,78 @@
-import { causedBy, type Kernel } from '@belay/actors';
+import { causedBy } from '@belay/actors';
+import type { BundleServices } from '@belay/lacp';
 import type { Condition } from './condition';
 import { pseudowireReasons } from './reasons';
-import { AC_FAULTS, FAULTS } from './status';
+import { AC_FAULTS, FAULTS, PwStatusBit } from './status';
 import type { Surroundings } from './surroundings';
-import type { Tables } from './tables';
+import type { Reach, Service, Tables } from './tables';
 
 /** Standby is no loss, or the two redundancies would deadlock; nor is a circuit's fault, which failing over cannot mend. */
 const isLost = ({ remote, localFaults, remoteStatus }: Condition): boolean =>
   !remote || ((localFaults | remoteStatus) & FAULTS & ~AC_FAULTS) !== 0;
 
-/** `fail-bundle`: a service that has lost every pseudowire gives the bundles that it follows away. */
+function reachOf({ config }: Service, conditions: readonly Condition[]): Reach {
+  let reach: Reach = 'lost';
+  for (const condition of conditions) {
+    if (isLost(condition)) continue;
+    const { remoteStatus } = condition;
+    if (remoteStatus & AC_FAULTS) reach = reach === 'lost' ? 'far circuit down' : reach;
+    else if (remoteStatus & PwStatusBit.standby && config.mode !== 'master') reach = 'standby';
+    else return 'active';
+  }
+  return reach;
+}
+
+/** Tells each bundle how its services fare on this node, so that mLACP can put it where they work. */
 export class Coupling {
-  /** The bundles of each service that has lost them all. */
-  private readonly losses: Map<string, string[]>;
   private readonly changed = new Set<string>();
 
   constructor(
-    kernel: Kernel,
     private readonly tables: Tables,
-    private readonly bundles: Surroundings['bundles'],
-  ) {
-    this.losses = kernel.table('lost-services');
+    private readonly around: Pick<Surroundings, 'bundles' | 'dataplane'>,
+  ) {}
+
+  update(service: Service, conditions: readonly Condition[]): void {
+    const homes = this.tables.homesOf(service);
+    const isCarriable = homes.length > 0 && !service.config.shutdown && this.around.dataplane.abilities?.pseudowires;
+    const reach = isCarriable ? reachOf(service, conditions) : undefined;
+    if (reach === service.reach) return;
+    service.reach = reach;
+    for (const bundle of homes) this.changed.add(bundle);
   }
 
-  update(name: string, conditions: readonly Condition[]): void {
-    const config = this.tables.services.get(name)?.config;
-    const impaired = config?.failBundle && !config.shutdown && conditions.every(isLost) ? config.follow : undefined;
-    const before = this.losses.get(name);
-    if (impaired) this.losses.set(name, impaired);
-    else if (before) this.losses.delete(name);
-    else return;
-    for (const bundle of [...(before ?? []), ...(impaired ?? [])]) this.changed.add(bundle);
+  /** To be called before and after a configuration is applied. */
+  markAll(): void {
+    for (const service of this.tables.services.values())
+      for (const bundle of this.tables.homesOf(service)) this.changed.add(bundle);
   }
 
   flush(): boolean {
     if (this.changed.size === 0) return false;
-    const blamed = new Map<string, string>();
-    for (const [name, bundles] of this.losses)
-      for (const bundle of bundles) if (!blamed.has(bundle)) blamed.set(bundle, name);
-    for (const bundle of this.changed) {
-      const id = blamed.get(bundle);
-      this.bundles.impair(
-        bundle,
-        id === undefined ? undefined : causedBy(pseudowireReasons.allLost(id), { kind: 'service', id }),
-      );
-    }
+    for (const bundle of this.changed) this.around.bundles.setServices(bundle, this.summaryOf(bundle));
     this.changed.clear();
     return true;
+  }
+
+  private summaryOf(bundle: string): BundleServices | undefined {
+    const { tables } = this;
+    const services = [...tables.dependingOn('bundle', bundle)].filter(
+      (service) => service.reach && tables.homesOf(service).includes(bundle),
+    );
+    if (services.length === 0) return undefined;
+    const lost = services.filter(({ reach }) => reach === 'lost');
+    const missed = lost.filter(({ config }) => !config.keepsBundle);
+    const fatal = missed.find(({ config }) => config.failBundle);
+    const refused = services.some(({ reach }) => reach === 'active')
+      ? undefined
+      : services.find(({ reach }) => reach === 'standby');
+    const about = (service: Service | undefined, reason: typeof pseudowireReasons.allLost) =>
+      service && causedBy(reason(service.config.name), { kind: 'service', id: service.config.name });
+    return {
+      carried: services.length - missed.length,
+      loss: about(fatal ?? missed[0], pseudowireReasons.allLost),
+      failsBundle: fatal && true,
+      allLost: about(lost.length === services.length ? lost[0] : undefined, pseudowireReasons.allLost),
+      allStandby: about(refused, pseudowireReasons.usedElsewhere),
+    };
   }
 }

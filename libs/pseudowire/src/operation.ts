@@ -10,6 +10,7 @@ import { FAULTS, PwStatusBit } from './status';
 import type { Surroundings } from './surroundings';
 import { prefer } from './switchover';
 import type { Service, Tables } from './tables';
+import { TwoActives } from './two-actives';
 
 /** RFC 6870, 6.3.1. */
 const REQUEST_TIMEOUT_MS = 3000;
@@ -26,6 +27,7 @@ export class Operation {
   readonly coupling: Coupling;
   private readonly examiner: Examiner;
   private readonly selector: Selector;
+  private readonly twoActives: TwoActives;
   private readonly roles: Roles;
   private readonly requests: Timers;
   private readonly pauses: Timers;
@@ -36,7 +38,8 @@ export class Operation {
     private readonly around: Surroundings,
   ) {
     this.advertiser = new Advertiser(kernel, tables, around.ldp);
-    this.coupling = new Coupling(kernel, tables, around.bundles);
+    this.coupling = new Coupling(tables, around);
+    this.twoActives = new TwoActives(kernel, tables);
     this.examiner = new Examiner(tables, around);
     this.selector = new Selector(tables);
     this.roles = new Roles(kernel);
@@ -49,7 +52,7 @@ export class Operation {
   }
 
   run(service: Service): void {
-    const { name, mode, redundancy } = service.config;
+    const { mode, redundancy } = service.config;
     this.noteFailure(service);
     for (const pseudowire of service.pseudowires) {
       const remote = this.tables.remotes.get(pseudowire.id);
@@ -62,15 +65,17 @@ export class Operation {
     this.dropFailedPreference(service, conditions);
     const stance = this.examiner.stance(service);
     const selection = stance.isActive ? this.selector.select(service, conditions) : NOTHING;
+    const advertised = this.twoActives.advertised(service, selection);
     this.noteRequest(service, selection);
     // A master ignores a slave's standby bit, so a slave that must not be chosen says that it cannot forward.
-    const refuses = service.elected?.role === 'disabled' || (mode === 'slave' && !stance.isActive);
+    const refuses =
+      service.elected?.role === 'disabled' || (mode === 'slave' && !stance.isActive && !stance.isOffering);
     for (const condition of conditions) {
       const { pseudowire, localFaults } = condition;
       pseudowire.status =
         localFaults |
         (refuses ? PwStatusBit.notForwarding : 0) |
-        (selection.advertised.includes(condition) ? 0 : PwStatusBit.standby) |
+        (stance.isOffering || advertised.includes(condition) ? 0 : PwStatusBit.standby) |
         (selection.requested === condition ? PwStatusBit.requestSwitchover : 0);
       this.advertiser.advertise(service, pseudowire);
       if (service.owesMacWithdrawal && stance.isActive && isUp(condition))
@@ -79,7 +84,7 @@ export class Operation {
     service.owesMacWithdrawal &&= false;
     this.program(service, conditions, selection);
     this.roles.record(service, conditions, stance, selection);
-    this.coupling.update(name, conditions);
+    this.coupling.update(service, conditions);
     if (redundancy) this.report(service, conditions);
   }
 
@@ -95,7 +100,6 @@ export class Operation {
     this.requests.stop(name);
     this.pauses.stop(name);
     this.roles.forget(service);
-    this.coupling.update(name, []);
     prefer(this.kernel, service, undefined);
   }
 
@@ -116,8 +120,9 @@ export class Operation {
       isForwarding: service.isOpen,
       localFaults: ownFaults(best),
       remoteStatus: best.remote ? best.remoteStatus : PwStatusBit.notForwarding,
+      isDetached: this.examiner.isDetached(service) || undefined,
     };
-    const summary = `${report.generation} ${report.decision} ${report.isForwarding} ${report.localFaults} ${report.remoteStatus}`;
+    const summary = `${report.generation} ${report.decision} ${report.isForwarding} ${report.localFaults} ${report.remoteStatus}${report.isDetached ? ' detached' : ''}`;
     if (summary !== service.reported) this.kernel.tell(decider, report);
     service.reported = summary;
   }

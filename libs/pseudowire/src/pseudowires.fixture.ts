@@ -10,7 +10,8 @@ const NO_BUNDLES = {
   listenForFaults: () => undefined,
   isForwarding: () => false,
   faultOf: () => undefined,
-  impair: () => undefined,
+  awaitsRemote: () => false,
+  setServices: () => undefined,
 };
 
 const gateway = ldpGateway((kernel, ldp) => {

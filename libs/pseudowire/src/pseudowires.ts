@@ -56,7 +56,9 @@ export class Pseudowires {
   }
 
   configure(node: NodeConfig): void {
+    this.operation.coupling.markAll();
     this.configuration.apply(node);
+    this.operation.coupling.markAll();
     for (const service of this.tables.stale)
       service.preferredPeer = this.kernel.recall(preferenceKey(service.config.name));
     this.around.links.watch('pseudowires', this.tables.linkNames());
@@ -117,8 +119,7 @@ export class Pseudowires {
 
   private flush(): boolean {
     const { stale } = this.tables;
-    const isCoupled = this.operation.coupling.flush();
-    if (stale.size + this.unreported.size === 0) return isCoupled;
+    if (stale.size + this.unreported.size === 0) return this.operation.coupling.flush();
     const services = [...stale];
     for (const service of this.unreported) if (!stale.has(service)) this.operation.report(service);
     this.unreported.clear();

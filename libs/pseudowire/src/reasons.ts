@@ -30,6 +30,7 @@ export const pseudowireReasons = defineReasons('pseudowire', {
   identifiersTooLong: (peer: string) => `its identifiers do not fit the PDUs that ${peer} takes`,
   awaitingElection: () => 'waiting for the election',
   allLost: (service: string) => `${service} has lost every pseudowire`,
+  usedElsewhere: (service: string) => `the remote PE of ${service} says standby`,
   sessionEnded: (peer: string, why: Reason) => `the LDP session with ${peer} ended: ${why.text}`,
   labelReleased: (peer: string, status: number | null) =>
     `${peer} released the label${status === null ? '' : `: ${statusName(status)}`}`,

@@ -1,4 +1,4 @@
-import { causedBy, commonReasons, type AlarmKind, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, hasCode, commonReasons, type AlarmKind, type Kernel, type Reason } from '@belay/actors';
 import { SummaryAlarm } from '@belay/redundancy';
 import { pseudowireAlarms } from './alarms';
 import { farEnd, type Condition, type Stance } from './condition';
@@ -20,7 +20,8 @@ function judge(service: Service, condition: Condition, stance: Stance, { forward
   const isMaster = config.mode === 'master';
   if (forwarding.includes(condition)) {
     if (peer === service.preferredPeer) return ['active', pseudowireReasons.switchedOver(peer)];
-    if ((elected || config.follow.length > 0) && config.mode !== 'slave') return ['active', stance.reason];
+    if (!hasCode(stance.reason, pseudowireReasons.bothActive) && config.mode !== 'slave')
+      return ['active', stance.reason];
     return [
       'active',
       isMaster ? pseudowireReasons.bestUp() : causedBy(pseudowireReasons.peerActive(peer), farEnd(service, peer)),

@@ -9,6 +9,8 @@ export interface Selection {
   advertised: readonly Condition[];
   forwarding: readonly Condition[];
   requested?: Condition;
+  /** Those of other peers that say active too. */
+  unused?: readonly Condition[];
 }
 
 export const NOTHING: Selection = { advertised: [], forwarding: [] };
@@ -28,10 +30,13 @@ export class Selector {
     if (mode === 'master') return { advertised: up.slice(0, 1), forwarding: up.slice(0, 1) };
     if (mode === 'independent-switchover') return this.coordinate(service, up);
     const active = up.filter(isActiveAtPeer);
-    return {
-      advertised: conditions,
-      forwarding: type === 'vpls' || active.length < 2 ? active : this.chooseOne(service, active),
-    };
+    if (type === 'vpls' || active.length < 2) return { advertised: conditions, forwarding: active };
+    const forwarding = this.chooseOne(service, active);
+    // Without the PW Status TLV, standby would withdraw the label.
+    const unused = active.filter(
+      (each) => peerOf(each) !== peerOf(forwarding[0] as Condition) && each.remote?.status !== undefined,
+    );
+    return { advertised: conditions, forwarding, unused: unused.length > 0 && mode !== 'slave' ? unused : undefined };
   }
 
   /**

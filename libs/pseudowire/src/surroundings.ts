@@ -1,5 +1,6 @@
 import type { Reason } from '@belay/actors';
 import type { Dataplane, Links } from '@belay/dataplane';
+import type { BundleServices } from '@belay/lacp';
 import type { LdpSpeaker } from '@belay/ldp';
 
 /** The rest of the gateway, as pseudowires see it. */
@@ -9,11 +10,12 @@ export interface Surroundings {
   dataplane: Dataplane;
   bundles: {
     listen(listener: (bundle: string, isForwarding: boolean) => void): void;
-    /** Hears when a bundle's own links fail or recover, whatever its role. */
+    /** Hears when a bundle's own links fail or recover, whatever its role, and when `awaitsRemote` changes. */
     listenForFaults(listener: (bundle: string) => void): void;
     isForwarding(bundle: string): boolean;
     faultOf(bundle: string): Reason | undefined;
-    impair(bundle: string, reason: Reason | undefined): void;
+    awaitsRemote(bundle: string): boolean;
+    setServices(bundle: string, services: BundleServices | undefined): void;
   };
   /** Why a group may not forward. Call `reconsider` when the answer changes. */
   barOf(group: number): { reason: Reason } | undefined;

@@ -14,9 +14,12 @@ export function prefer(kernel: Kernel, service: Service, peer: string | undefine
 export function switchOver(kernel: Kernel, tables: Tables, object: string, to: string | undefined): Reply | undefined {
   const service = findObject(tables.services, object);
   if (!service || 'ok' in service) return service;
-  const { name, follow, redundancy, mode, type } = service.config;
+  const { name, redundancy, mode, type } = service.config;
+  const follow = tables.homesOf(service);
   if (redundancy) return undefined;
-  if (follow.length > 0) return refuse(`${name} follows ${follow.join(' and ')}. Switch the bundle over.`);
+  const isFarEnd = to === undefined || service.pseudowires.some(({ config }) => config.peer === to);
+  if (service.config.follow.length > 0 || (follow.length > 0 && !isFarEnd))
+    return refuse(`${name} follows ${follow.join(' and ')}. Switch the bundle over.`);
   if (to !== undefined) {
     const own = service.pseudowires.filter(({ config }) => config.peer === to);
     const up = own.filter(({ role }) => role === 'active' || role === 'standby');

@@ -1,5 +1,5 @@
 import type { Kernel, Reason } from '@belay/actors';
-import type { PseudowireConfig, PseudowireTransport, ServiceConfig } from '@belay/config';
+import { homeBundles, type PseudowireConfig, type PseudowireTransport, type ServiceConfig } from '@belay/config';
 import type { PseudowireDecision } from './contract';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
@@ -50,6 +50,9 @@ export interface Pseudowire {
   since: number;
 }
 
+/** What the best of a service's pseudowires hears from its far end. */
+export type Reach = 'active' | 'standby' | 'far circuit down' | 'lost';
+
 export interface Service {
   config: ServiceConfig;
   pseudowires: Pseudowire[];
@@ -65,6 +68,10 @@ export interface Service {
   owesMacWithdrawal?: boolean;
   /** The driver's error, kept for a pause after it ends. */
   failure?: string;
+  /** Absent unless it counts for a bundle. */
+  reach?: Reach;
+  /** Two peers say active. Once that is `answered`, the one that is not used is told standby. */
+  twoActives?: 'heard' | 'answered';
   /** The peer that an operator chose. */
   preferredPeer?: string;
   /** RFC 6870, 6.3: the one pseudowire that is advertised active, the one asked for, and one asked for in vain. */
@@ -94,6 +101,8 @@ export const newService = (config: ServiceConfig): Service => ({
   flushes: 0,
   owesMacWithdrawal: undefined,
   failure: undefined,
+  reach: undefined,
+  twoActives: undefined,
   preferredPeer: undefined,
 });
 
@@ -118,6 +127,7 @@ export class Tables {
   /** While the driver starts afresh: every bundle is about to close. */
   isResetting = false;
   private readonly owners = new Map<string, [Service, Pseudowire]>();
+  private readonly homes = new WeakMap<ServiceConfig, string[]>();
   private readonly dependants = new Map<string, Set<Service>>();
 
   constructor(kernel: Kernel) {
@@ -138,6 +148,13 @@ export class Tables {
     const [service, pseudowire] = this.owners.get(id) ?? [];
     if (service) this.stale.add(service);
     return pseudowire;
+  }
+
+  /** The bundles that decide where the service belongs. */
+  homesOf({ config }: Service): string[] {
+    let homes = this.homes.get(config);
+    if (!homes) this.homes.set(config, (homes = homeBundles(config)));
+    return homes;
   }
 
   ownerOf(id: string): Service | undefined {

@@ -13,7 +13,7 @@ import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
 import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
 import type { Decisions, Verdict } from './decisions';
-import { because, compare, isEligible, type Bid } from './election';
+import { because, compare, DETACHED, isEligible, RELUCTANT_AND_ATTACHED, type Bid } from './election';
 import { pwRedReasons } from './reasons';
 import type { Switchovers } from './switchover';
 import type { RedundantObject, Tables } from './tables';
@@ -21,6 +21,13 @@ import type { RedundantObject, Tables } from './tables';
 /** Only Belay says that it holds an object until it has really stopped. Another that has a fault has stopped. */
 const holds = (rival: Rival): boolean =>
   !(rival.localState & PwStatusBit.standby) && (rival.member.data.answersBarriers || isEligible(rival));
+
+/** What stands in for the configured priorities. */
+function overrideOf({ config, report, pin }: RedundantObject, isReluctant: boolean): number | undefined {
+  if (report?.isDetached) return isReluctant ? RELUCTANT : DETACHED;
+  if (isReluctant) return config.hasBundle ? RELUCTANT_AND_ATTACHED : RELUCTANT;
+  return pin === 'held' ? PINNED : undefined;
+}
 
 /** Elects the member that forwards one object (RFC 7275, 9.1.3 and 9.1.4), and tells the gateway and the members. */
 export class Contest {
@@ -120,7 +127,7 @@ export class Contest {
     if (object.pin === 'waiting' && works) object.pin = 'held';
     if (object.pin === 'held' && !works && !planned) this.switchovers.pin(object, false);
     // An unfit member is out whatever its priority, and its failover must not wait for thousands of Config TLVs.
-    const override = level === 'reluctant' ? RELUCTANT : object.pin === 'held' ? PINNED : undefined;
+    const override = overrideOf(object, level === 'reluctant');
     if (override === object.override || level === 'unfit') return;
     object.override = override;
     this.members.broadcast(group, () => configChanges([], configsOf(this.tables, object)));
@@ -135,7 +142,7 @@ export class Contest {
     const best = present.length > 1 ? present.toSorted(compare)[0] : present[0];
     const isBeaten = best !== undefined && isEligible(best) && compare(best, own) < 0;
     if (mode === 'slave') {
-      const makesWay = isBeaten && (best.priority === PINNED || own.priority === RELUCTANT);
+      const makesWay = isBeaten && (best.priority === PINNED || own.priority >= RELUCTANT_AND_ATTACHED);
       return makesWay
         ? ['standby', causedBy(because(best, own), there(best))]
         : ['active', pwRedReasons.masterChooses()];

@@ -4,6 +4,13 @@ import { FAULTS } from '@belay/pseudowire';
 import { PINNED, RELUCTANT } from '@belay/redundancy';
 import { pwRedReasons } from './reasons';
 
+/**
+ * A service goes where its attachment forwards: a member whose bundle stands by ranks below one that has the
+ * bundle, even if that one would rather not forward.
+ */
+export const DETACHED = RELUCTANT - 1;
+export const RELUCTANT_AND_ATTACHED = RELUCTANT - 2;
+
 /** One member's bid for an object: all of it is advertised, so that every member ranks the bids alike. */
 export interface Bid {
   node: string;
@@ -32,7 +39,8 @@ export function because(winner: Bid, loser: Bid): Reason {
   if (seesRemoteFault(loser) > seesRemoteFault(winner)) return pwRedReasons.remoteFault(loser.node);
   if (winner.priority === loser.priority) return pwRedReasons.lowerAddress(winner.node);
   if (winner.priority === PINNED) return pwRedReasons.switchedOver(winner.node);
-  if (loser.priority === RELUCTANT) return pwRedReasons.reluctant(loser.node);
+  if (loser.priority === DETACHED) return pwRedReasons.detached(loser.node);
+  if (loser.priority >= RELUCTANT_AND_ATTACHED) return pwRedReasons.reluctant(loser.node);
   return pwRedReasons.betterPriority(winner.node, winner.priority, loser.node, loser.priority);
 }
 

@@ -6,6 +6,7 @@ export const pwRedReasons = defineReasons('pw-red', {
   lowerAddress: (node: string) => `the priorities are equal, and ${node} has the lower address`,
   switchedOver: (node: string) => `an operator switched it over to ${node}`,
   reluctant: (node: string) => `${node} would rather not forward it`,
+  detached: (node: string) => `its bundle does not forward on ${node}`,
   betterPriority: (winner: string, priority: number, loser: string, loserPriority: number) =>
     `${winner} has priority ${priority}, and ${loser} ${loserPriority}`,
   modeMismatch: (peer: string, theirs: string | null, ours: string | null) =>

@@ -1,4 +1,4 @@
-import type { NodeConfig, PseudowireConfig, RedundancyMode, Roid } from '@belay/config';
+import { homeBundles, type NodeConfig, type PseudowireConfig, type RedundancyMode, type Roid } from '@belay/config';
 import type { GroupSettings } from '@belay/redundancy';
 
 export interface ObjectConfig {
@@ -7,6 +7,8 @@ export interface ObjectConfig {
   group: number;
   roid: Roid;
   mode: RedundancyMode;
+  /** Its customer comes through bundles. */
+  hasBundle?: true;
   pseudowires: PseudowireConfig[];
 }
 
@@ -19,9 +21,11 @@ export interface PwRedSettings {
 
 export function pwRedSettings({ name: own, address, groups, peers, services }: NodeConfig): PwRedSettings {
   const running = new Set(peers.filter(({ shutdown }) => !shutdown).map(({ name }) => name));
-  const objects = services.flatMap(({ name, description, redundancy, mode, pseudowires }) =>
-    redundancy ? { name, description, ...redundancy, mode, pseudowires } : [],
-  );
+  const objects = services.flatMap((service): ObjectConfig[] => {
+    const { name, description, redundancy, mode, pseudowires } = service;
+    const hasBundle = homeBundles(service).length > 0 || undefined;
+    return redundancy ? [{ name, description, ...redundancy, mode, hasBundle, pseudowires }] : [];
+  });
   const used = new Set(objects.map(({ group }) => group));
   return {
     addresses: { [own]: address, ...Object.fromEntries(peers.map((peer) => [peer.name, peer.address])) },

@@ -3,7 +3,7 @@ import { FAULTS } from '@belay/pseudowire';
 import { PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
 import type { Fields } from '@belay/wire';
 import { rivalsFor, type Rival } from './bids';
-import { isEligible } from './election';
+import { DETACHED, isEligible, RELUCTANT_AND_ATTACHED } from './election';
 import type { RedundantObject, Tables } from './tables';
 import { Switchover } from './tlvs';
 
@@ -77,8 +77,10 @@ export class Switchovers {
     if (member && member.state !== 'SYNCHRONIZED') return `it is not synchronized (${member.reason})`;
     if (member && !member.data.answersBarriers) return 'it is no Belay node, so change its priority there';
     if (!bid) return 'it has no service with this ROID';
-    const isReluctant = ('member' in bid ? bid.priority : bid.override) === RELUCTANT;
-    if (isReluctant) return 'it is about to stop, or recovering from core isolation';
+    const priority = 'member' in bid ? bid.priority : bid.override;
+    if (priority === DETACHED) return 'its bundle does not forward there. Switch the bundle over';
+    if (priority === RELUCTANT || priority === RELUCTANT_AND_ATTACHED)
+      return 'it is about to stop, or recovering from core isolation';
     if (!isEligible(bid)) return 'it cannot forward; `belay show pw` there says why';
     const isOutdone = [object, ...rivals].some((other) => isEligible(other) && !(other.remoteState & FAULTS));
     if (bid.remoteState & FAULTS && isOutdone) return 'the remote PE signals a fault to it';

@@ -84,7 +84,9 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
   const even = { targets: scenario.nodes, kinds, count: dice.integer(1, 12), longShare: 0 };
   const steps = dice.chance(0.15)
     ? drawSilence(dice, scenario, even)
-    : dice.chance(0.2) ? drawLasting(dice, scenario, even) : drawSteps(dice, scenario, dice.chance(0.4) ? siege(dice, even) : even);
+    : dice.chance(0.2)
+      ? drawLasting(dice, scenario, even)
+      : drawSteps(dice, scenario, dice.chance(0.4) ? siege(dice, even) : even);
   return [...steps, ...drawOpticalFaults(seed, scenario)].sort((a, b) => a.atMs - b.atMs);
 }
 

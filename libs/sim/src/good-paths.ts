@@ -28,7 +28,12 @@ class GoodPaths {
       groups.flatMap((group) =>
         (group.mlacp?.bundles ?? []).map((bundle) => {
           const far = plant.wiring.farEnd(`${name}/${bundle.ports[0]?.name}`);
-          return { node: nodes.get(name) as SimulatedNode, group, bundle, customer: plant.customers.get(nodeOf(far ?? '')) };
+          return {
+            node: nodes.get(name) as SimulatedNode,
+            group,
+            bundle,
+            customer: plant.customers.get(nodeOf(far ?? '')),
+          };
         }),
       ),
     );
@@ -61,7 +66,9 @@ class GoodPaths {
       const isSentHere = (customer: Customer): boolean => {
         const used = plant.carriersOf(customer);
         // A VPWS has one pseudowire, so what the CE sends to a second member is lost.
-        return used.includes(name) && (used.length === 1 || service.type === 'vpls' || isActiveActive(this.world, customer));
+        return (
+          used.includes(name) && (used.length === 1 || service.type === 'vpls' || isActiveActive(this.world, customer))
+        );
       };
       return customers.length === 0 || customers.some(isSentHere);
     };
@@ -77,18 +84,23 @@ class GoodPaths {
   /** A reload may disable anything on purpose, and some faults are found only by minutes of silence. */
   private isUndecidable(): boolean {
     const { nodes, paths, scenario, mutedEnds } = this.world;
-    if (mutedEnds.size > 0 && this.accesses.some(({ bundle }) => bundle.lacpRate === 'slow' || !bundle.lacp)) return true;
+    if (mutedEnds.size > 0 && this.accesses.some(({ bundle }) => bundle.lacpRate === 'slow' || !bundle.lacp))
+      return true;
     return scenario.nodes.some((config) => {
       const node = nodes.get(config.name) as SimulatedNode;
       const members = config.groups.flatMap((group) => group.members);
-      const isHidden = (peer: string, hasBfd: boolean): boolean => {
+      const written = (scenario.root.nodes[config.name] as { peers?: Record<string, { bfd?: unknown }> }).peers;
+      const isHidden = (peer: string): boolean => {
         const far = nodes.get(peer);
         if (!far) return false;
         // Over an impaired path, sessions come and go. Over one that passes BFD and no TCP, roles hold.
         if (paths.isUnreliable(node.name, peer)) return true;
-        return !hasBfd && (paths.isCut(node.name, peer) || far.isFrozen || (!far.isRunning && members.includes(peer)));
+        const declinesBfd = /^(false|no|off)$/i.test(String(written?.[peer]?.bfd));
+        return (
+          declinesBfd && (paths.isCut(node.name, peer) || far.isFrozen || (!far.isRunning && members.includes(peer)))
+        );
       };
-      return node.config !== config || config.peers.some(({ name, bfd }) => isHidden(name, bfd !== undefined));
+      return node.config !== config || config.peers.some(({ name }) => isHidden(name));
     });
   }
 

@@ -1,3 +1,4 @@
+import { homeBundles } from '@belay/config';
 import { interfaceOf, nodeOf, type Customer, type Subject } from '@belay/lab';
 import type { PathName } from './paths';
 import type { World } from './world';
@@ -68,7 +69,7 @@ function checkService(world: World, name: string): void {
     const config = world.node(node).config.services.find((service) => service.name === name);
     const object = config?.redundancy
       ? `${config.redundancy.group} ${config.redundancy.roid}`
-      : type === 'vpws' && config?.follow[0];
+      : type === 'vpws' && config && homeBundles(config)[0];
     // Slaves follow their master, whose words reach them at different times.
     if (object && open.length > 0 && config?.mode !== 'slave')
       byGroup.set(object, [...(byGroup.get(object) ?? []), node]);

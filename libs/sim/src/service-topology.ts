@@ -15,7 +15,7 @@ const MODES = [
 export function addServices(dice: Dice, topology: Topology): void {
   const members = Object.entries(topology.nodes).filter(([name]) => name.startsWith('pe'));
   const remote = addNode(topology, REMOTE);
-  const bfd = dice.chance(0.5) && { interval: '300ms' };
+  const bfd = dice.pick([undefined, undefined, { interval: '300ms' }, false]);
   for (const [name, node] of members) {
     node.peers[REMOTE] = { address: addressOf(REMOTE), bfd };
     remote.peers[name] = { address: addressOf(name), bfd };
@@ -25,11 +25,12 @@ export function addServices(dice: Dice, topology: Topology): void {
 
 function addService(dice: Dice, roid: number, members: [string, DrawnNode][], remote: DrawnNode): void {
   const shared = { name: `service${roid}`, type: dice.pick(['vpws', 'vpws', 'vpls']) };
-  const follows = dice.chance(0.4);
+  const follows = dice.chance(0.5);
   const [mode, remoteMode] = follows ? MODES[0] : dice.pick(MODES);
+  const attachment = { bundle: 'be10', vlan: roid };
   const protection = follows
-    ? { follow: 'be10', attachment: { bundle: 'be10', vlan: roid }, 'fail-bundle': dice.chance(0.3) }
-    : { redundancy: { group: 1, roid, mode } };
+    ? { follow: dice.pick(['be10', undefined]), attachment, 'fail-bundle': dice.pick([undefined, undefined, true]) }
+    : { redundancy: { group: 1, roid, mode }, attachment: dice.chance(0.3) ? attachment : undefined };
   const isGeneralized = dice.chance(0.3);
   const between = (own: string, peer: string) => ({
     peer,

@@ -37,7 +37,12 @@ export class DatagramSockets {
       for (const binding of bindings) {
         // A lab's multicast comes to the node's own address.
         if (binding.interface && this.addressing.isLab) continue;
-        if (!this.sockets.has(bindingName(binding))) this.sockets.set(bindingName(binding), await this.open(binding));
+        if (this.sockets.has(bindingName(binding))) continue;
+        // A session that could not hear would only disturb the program that has the port.
+        const isDeaf = binding.address && !this.sockets.has(bindingName({ ...binding, address: undefined }));
+        const opening = isDeaf ? undefined : this.open(binding);
+        const socket = await (binding.isOptional ? opening?.catch(() => undefined) : opening);
+        if (socket) this.sockets.set(bindingName(binding), socket);
       }
     } catch (error) {
       this.keepOnly(before);

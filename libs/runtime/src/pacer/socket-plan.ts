@@ -9,6 +9,8 @@ export interface Binding {
   address?: string;
   /** Set where `localAddress` is a multicast group. */
   interface?: string;
+  /** Another program may have the port. */
+  isOptional?: true;
 }
 
 /** What the pacer needs of a configuration. */
@@ -49,8 +51,11 @@ export function bindingsOf({ address: localAddress, peers, lmp }: NodeConfig): B
     if (channel.interface) bindings.push({ via: 'lmp', localAddress: allSystems(own), interface: channel.interface });
   }
   for (const session of peers.flatMap(({ bfd, backup }) => [bfd ?? [], backup ?? []].flat())) {
-    const receiving = { via: session.multihop ? 'bfd-multihop' : 'bfd', localAddress: session.localAddress } as const;
-    bindings.push(receiving, { ...receiving, address: session.address });
+    const own = session.multihop ? 'bfd-multihop' : 'bfd';
+    for (const via of session.isOffered ? (['bfd', 'bfd-multihop'] as const) : ([own] as const)) {
+      const receiving = { via, localAddress: session.localAddress, isOptional: session.isOffered };
+      bindings.push(receiving, { ...receiving, address: session.address });
+    }
   }
   return bindings;
 }

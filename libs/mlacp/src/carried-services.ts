@@ -1,0 +1,71 @@
+import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
+import type { Members } from '@belay/redundancy';
+import type { Bundle } from './bundle';
+import type { Rival } from './peer-database';
+import { mlacpReasons } from './reasons';
+import type { Tables } from './tables';
+
+/** Members notice a remote PE's failure up to a BFD interval apart, and one that all of them see moves nothing. */
+const AFTER_OWN_LOSS_MS = 250;
+/** A new or returning remote PE signals to one member a little before the other. */
+const AFTER_PEERS_GAIN_MS = 2000;
+
+/** Compares the members by how many of a bundle's services each can carry. */
+export class CarriedServices {
+  private readonly holdOff: Timers;
+
+  constructor(
+    kernel: Kernel,
+    tables: Tables,
+    private readonly members: Members,
+  ) {
+    this.holdOff = kernel.timers('fewer-services', (name) => {
+      Object.assign(tables.bundles.get(name) ?? {}, { fewerServices: 'due' });
+      tables.staleBundles.add(name);
+    });
+  }
+
+  forget({ config }: Bundle): void {
+    this.holdOff.stop(config.name);
+  }
+
+  /** Sets what the bundle advertises, and whether a peer has been able to carry more for long enough to count. */
+  compare(bundle: Bundle, rivals: readonly Rival[]): void {
+    const { name } = bundle.config;
+    const carried = bundle.report?.services?.carried;
+    const hasLostSome = (carried ?? 0) < (bundle.offered ?? 0);
+    // No peer should give the bundle up for a member that is about to stop, or that the CE does not follow.
+    const isUnwilling = bundle.isStalled || this.members.fitness(bundle.group).planned;
+    bundle.offered = (carried ?? bundle.offered) === undefined ? undefined : isUnwilling ? 0 : (carried ?? 0);
+    const better = betterRivals(bundle, rivals);
+    if (better.length === 0) {
+      if (bundle.fewerServices) this.holdOff.stop(name);
+      bundle.fewerServices = undefined;
+    } else if (better.some(({ isHolding }) => isHolding)) bundle.fewerServices = 'due';
+    else if (!bundle.fewerServices) {
+      bundle.fewerServices = 'waiting';
+      this.holdOff.start(name, hasLostSome ? AFTER_OWN_LOSS_MS : AFTER_PEERS_GAIN_MS);
+    }
+  }
+}
+
+/**
+ * A service that is only not configured here yet moves nothing that works. A peer that does not say how many it
+ * carries, as another vendor's does not, is taken to be better than none.
+ */
+function betterRivals({ report }: Bundle, rivals: readonly Rival[]): Rival[] {
+  const { carried = 0, loss } = report?.services ?? {};
+  if (carried > 0 && !loss) return [];
+  return rivals.filter((rival) => rival.isEligible && (rival.carried ?? (loss ? 1 : 0)) > carried);
+}
+
+/** Why the bundle's services are better off on another member. */
+export function whyBetterElsewhere({ report, fewerServices }: Bundle): Reason | undefined {
+  const { loss, failsBundle } = report?.services ?? {};
+  if (failsBundle) return loss;
+  if (fewerServices !== 'due') return undefined;
+  return loss ? causedBy(mlacpReasons.peerCarriesMore(loss), loss.cause) : mlacpReasons.noServicesHere();
+}
+
+export const carriesMoreThanAPeer = ({ offered = 0 }: Bundle, rivals: readonly Rival[]): boolean =>
+  rivals.some(({ isEligible, carried }) => isEligible && carried !== undefined && carried < offered);

@@ -1,0 +1,52 @@
+import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
+import type { Members } from '@belay/redundancy';
+import type { Bundle } from './bundle';
+import { mlacpReasons } from './reasons';
+import type { Tables } from './tables';
+
+/** An LDP session that is only reset comes back sooner, as does a far end that switches over. */
+const HOLD_OFF_MS = 150;
+/** A remote PE that says standby at a takeover may not have noticed the failure yet, and no takeover waits for it. */
+const AFTER_TAKEOVER_MS = 1000;
+
+/**
+ * A member that does not hear a peer cannot tell a death from a partition, and lets its remote PEs judge: it leaves a
+ * bundle alone while none of them would use it.
+ */
+export class RemoteWitness {
+  private readonly holdOff: Timers;
+
+  constructor(
+    kernel: Kernel,
+    tables: Tables,
+    private readonly members: Members,
+  ) {
+    this.holdOff = kernel.timers('remote-witness', (name) => {
+      Object.assign(tables.bundles.get(name) ?? {}, { unwanted: 'due' });
+      tables.staleBundles.add(name);
+    });
+  }
+
+  forget({ config }: Bundle): void {
+    this.holdOff.stop(config.name);
+  }
+
+  /** Why this node must not forward the bundle, though it has won it. */
+  objection(bundle: Bundle): Reason | undefined {
+    const { config, group, claim, report } = bundle;
+    const { allLost, allStandby } = report?.services ?? {};
+    const verdict = config.mode === 'active-active' ? undefined : (allLost ?? allStandby);
+    const gone = verdict && this.members.of(group).find(({ state }) => state === 'GONE');
+    if (!gone) {
+      if (bundle.unwanted) this.holdOff.stop(config.name);
+      return (bundle.unwanted = undefined);
+    }
+    if (!claim && allLost) bundle.unwanted = 'due';
+    else if (!bundle.unwanted) {
+      bundle.unwanted = 'waiting';
+      this.holdOff.start(config.name, claim ? HOLD_OFF_MS : AFTER_TAKEOVER_MS);
+    }
+    if (bundle.unwanted !== 'due') return undefined;
+    return causedBy(mlacpReasons.unwanted(gone.data.peer, verdict), verdict.cause);
+  }
+}
