@@ -21,15 +21,29 @@ export function replayedText(result: Replayed, verify: boolean): string[] {
   const lines = gaps.map((gap) => gapText(name, gap));
   if (skipped > 0)
     lines.push(`${name}: ${count(skipped, 'step')} could not be replayed, for want of a state to start from.`);
-  if (verify && writtenBy !== null && writtenBy !== BUILD) {
-    lines.push(`${name}: build ${writtenBy} wrote this log, so only effects are compared.`);
+  const isForeign = writtenBy !== null && writtenBy !== BUILD;
+  if (verify && isForeign) {
+    lines.push(
+      `${name}: build ${writtenBy} wrote this log and this is build ${BUILD}, so only decisions are compared.`,
+    );
   }
   if (!divergence) {
-    const verdict = verify ? 'replayed to the same decisions' : 'replayed';
+    const verdict = verify
+      ? 'replayed to the same decisions'
+      : isForeign
+        ? `as build ${writtenBy} recorded them`
+        : 'replayed';
     return [...lines, `${name}: ${count(records, 'record')}, ${count(replayed, 'step')} ${verdict}.`];
   }
   const { seq, time, unit, part } = divergence;
   const [recorded, fresh] = excerpts(divergence.recorded, divergence.replayed);
-  lines.push(`${name}: record ${seq} (${unit}, ${formatTime(Date.parse(time))}) diverges in its ${part}.`);
-  return part === 'state' ? lines : [...lines, `  recorded: ${recorded}`, `  replayed: ${fresh}`];
+  const place = `record ${seq} (${unit}, ${formatTime(Date.parse(time))})`;
+  lines.push(`${name}: ${place} diverges in its ${part}.`);
+  if (isForeign) {
+    lines.push(
+      `  This is a difference between builds ${writtenBy} and ${BUILD}. The log still shows what the node did.`,
+    );
+  }
+  const hasSides = divergence.recorded !== undefined || divergence.replayed !== undefined;
+  return hasSides ? [...lines, `  recorded: ${recorded}`, `  replayed: ${fresh}`] : lines;
 }

@@ -2,7 +2,7 @@ import { createActor, type AnyActor } from 'xstate';
 import type { Kernel } from './kernel';
 import type { Machine, MachineContext, MachineEvent, Self } from './machine';
 import { isoTime, type ObjectRef, type Tagged, type ViewRow } from './outcome';
-import { causedBy, commonReasons, type Reason } from './reason';
+import { causedBy, commonReasons, sameReason, type Reason } from './reason';
 import type { Timers } from './timer-family';
 
 export interface SavedActor {
@@ -96,6 +96,12 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     this.stated = reason;
   }
 
+  /** Gives it a new reason for the state that it is in. */
+  explain(reason: Reason): void {
+    if (!sameReason(reason, this.why)) this.table.kernel.restate(this.ref, reason);
+    this.keep(reason);
+  }
+
   entered(state: State): void {
     this.table.path.push(state);
   }
@@ -120,7 +126,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     if (this.failure) throw this.failure;
     const { kernel, machine, path } = this.table;
     let reason = this.stated ?? event.reason;
-    if (this.stated) this.keep(this.stated);
+    if (this.stated) this.explain(this.stated);
     this.stated = undefined;
     for (const to of path) {
       if (to === this.state) continue;

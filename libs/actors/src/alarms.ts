@@ -33,6 +33,13 @@ export interface AlarmRow extends ViewRow, Omit<Alarm, 'cause'> {
 export const formatRef = ({ node, kind, id }: ObjectRef): string =>
   `${node === undefined ? '' : `${node}:`}${kind}/${id}`;
 
+export const alarmRow = ({ alarm: { cause, ...alarm }, since }: { alarm: Alarm; since: number }): AlarmRow => ({
+  ...alarm,
+  causedBy: cause ? formatRef(cause) : null,
+  since: isoTime(since),
+  reason: alarm.message,
+});
+
 /** A unit's standing alarms. Raising one that stands, or clearing one that does not, does nothing. */
 export class Alarms {
   private readonly standing: Map<string, { alarm: Alarm; since: number }>;
@@ -70,11 +77,6 @@ export class Alarms {
   }
 
   view(): AlarmRow[] {
-    return Array.from(this.standing.values(), ({ alarm: { cause, ...alarm }, since }) => ({
-      ...alarm,
-      causedBy: cause ? formatRef(cause) : null,
-      since: isoTime(since),
-      reason: alarm.message,
-    }));
+    return Array.from(this.standing.values(), alarmRow);
   }
 }

@@ -11,6 +11,7 @@ export * from './random';
 export * from './reason';
 export * from './record';
 export * from './replay';
+export type { RestatedEffect } from './restatements';
 export * from './timer-queue';
 export * from './unit';
 export * from './upgrade';

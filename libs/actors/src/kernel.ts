@@ -2,10 +2,11 @@ import { Actors, type Actor, type SavedActor } from './actor';
 import { Alarms } from './alarms';
 import { Counters } from './counters';
 import type { Machine } from './machine';
-import type { Moment, Outcome, Tagged, Transition } from './outcome';
+import type { Moment, ObjectRef, Outcome, Tagged, Transition } from './outcome';
 import type { PacerEffect } from './pacing';
 import { SeededRandom } from './random';
 import type { Reason } from './reason';
+import { Restatements } from './restatements';
 import { TimerFamily, type Timers } from './timer-family';
 import { TimerQueue } from './timer-queue';
 
@@ -49,6 +50,7 @@ export class Kernel {
   private readonly hooks: (() => boolean)[] = [];
   private readonly quietHooks: (() => boolean)[] = [];
   private readonly lastEffects: Tagged[] = [];
+  private readonly restatements = new Restatements();
   private readonly memory: Map<string, unknown>;
   private readonly identity: { node: string };
   private outcome: Outcome = { transitions: [], effects: [] };
@@ -154,6 +156,12 @@ export class Kernel {
   note({ kind, id, from, to, event, reason }: StateChange): void {
     const { text, code, params, cause } = reason;
     this.outcome.transitions.push({ kind, id, from, to, event, reason: text, code, params, cause });
+    this.restatements.withdraw(kind, id);
+  }
+
+  /** Records that an object has a new reason for the state that it is in. */
+  restate(object: ObjectRef, reason: Reason): void {
+    this.restatements.add(object, reason);
   }
 
   /** Keeps a value for later boots; `undefined` forgets it. */
@@ -203,6 +211,8 @@ export class Kernel {
     }
     for (const [to, messages] of this.told) this.emit<TellEffect>({ type: 'tell', to, messages });
     this.told.clear();
+    const restated = this.restatements.take();
+    if (restated) this.emit(restated);
     this.outcome.effects.push(...this.lastEffects.splice(0));
     return outcome;
   }

@@ -43,7 +43,7 @@ test('the alarms and sessions that are read off the records are those that runni
   const seen = new Set<unknown>();
   for (const log of archive.logs) {
     for (const { record } of [...log.entries()].filter(({ record }) => record.seq % 9 === 0)) {
-      const { view } = stateOf(log, { time: record.time });
+      const { view } = stateOf(log, { time: record.time }, 'test');
       const { alarms, hears } = vitalsOf(archive, log, record.time);
       const rows = (name: string): any[] => view(name);
       const isUp = ({ state }: { state: string }): boolean => state === 'Up';

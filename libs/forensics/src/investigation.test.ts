@@ -205,7 +205,7 @@ test('a seek gives the views that the node showed then, and reads no more of a l
     const { time } = net.archive(['pe1']).logOf('pe1')!.entry(seq)!.record;
     let segments = 0;
     archive.onRead = () => segments++;
-    const state = stateOf(log, { time });
+    const state = stateOf(log, { time }, 'test');
     expect(['mlacp', 'ldp'].map(state.view)).toEqual(views);
     expect([segments <= 2, log.segments.length > 8]).toEqual([true, true]);
   }

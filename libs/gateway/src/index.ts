@@ -6,6 +6,6 @@ export * from './node-units';
 export * from './reasons';
 export * from './replica';
 export * from './sequencer';
-export { withReasonCodes } from './upgrades';
+export { codeOfWords, withReasonCodes } from './upgrades';
 export * from './work';
 export * from './catalogue';

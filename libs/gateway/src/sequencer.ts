@@ -49,7 +49,7 @@ export interface BootOptions {
 }
 
 /** The pacer has had its orders during the step. */
-const NOT_FOR_HOST = new Set(['reply', 'remember', 'pacer.orders']);
+const NOT_FOR_HOST = new Set(['reply', 'remember', 'restated', 'pacer.orders']);
 
 /** The only writer of a node's log: it gives each unit its inputs in one order, and makes a record of each step. */
 export class Sequencer {

@@ -59,7 +59,7 @@ export class Connections {
     for (const actor of owing.sort((a, b) => a.data.group - b.data.group)) {
       if (this.hasRoomFor(actor)) actor.send({ type: 'connect', reason: iccpReasons.awaitingPeer(actor.data.peer) });
       else {
-        actor.why = iccpReasons.atLimit();
+        actor.explain(iccpReasons.atLimit());
         this.kernel.alarms.raise(iccpAlarms.refused, actor.id, `${actor.id}: ${actor.reason}`, actor.ref);
         this.tellCrowdedOut(actor);
       }

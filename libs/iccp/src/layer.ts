@@ -59,8 +59,8 @@ export class IccpLayer {
       for (const peer of members) {
         const id = connectionId(group, peer);
         const connection = peers.get(id) ?? peers.spawn(id, { group, peer, owesConnect: false });
-        if (shutdown) connection.why = iccpReasons.groupShutDown();
-        else if (hasCode(connection.why, iccpReasons.groupShutDown)) connection.why = commonReasons.configured();
+        if (shutdown) connection.explain(iccpReasons.groupShutDown());
+        else if (hasCode(connection.why, iccpReasons.groupShutDown)) connection.explain(commonReasons.configured());
         for (const application of shutdown ? [] : applications) {
           const appId = appConnectionId(group, peer, application);
           const fresh = { group, peer, application, owesConnect: false, acknowledged: false, generation: 0 };

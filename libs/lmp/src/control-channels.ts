@@ -198,7 +198,7 @@ export class ControlChannels {
     channel.data.config = { ...channel.data.config, shutdown: true };
     this.restarts.stop(channel.id);
     this.alarm.clear(channel);
-    if (channel.state === 'Down') channel.why = why;
+    if (channel.state === 'Down') channel.explain(why);
     tell(channel, 'evAdminDown', why);
   }
 

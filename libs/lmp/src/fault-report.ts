@@ -1,30 +1,12 @@
-import { isoTime, type AlarmKind, type Kernel, type ObjectRef, type ViewRow } from '@belay/actors';
-import type { DataLinkConfig, TeLinkConfig } from '@belay/config';
+import type { AlarmKind, Kernel, ObjectRef } from '@belay/actors';
+import type { DataLinkConfig } from '@belay/config';
 import { dataLinksText, isWatched, lmpAlarms } from './alarms';
+import { endsOf, faultRows, type FaultRow, type Owner } from './fault-rows';
 import { DIRECTIONS, signalRef, spanRef, type Direction } from './link-row';
 import type { LocaliserSettings } from './localiser-contract';
 import type { Id } from './objects';
 import type { Span, Spans } from './spans';
 
-/** One direction of one TE link, and the data links found guilty in it. */
-export interface FaultRow extends ViewRow {
-  teLink: Id;
-  remoteTeLink: Id;
-  dataLinks: Id[];
-  upstream: string;
-  downstream: string;
-  direction: Direction;
-  signal: 'degrade' | 'fail';
-  /** Both ends' Node_Id and Link_Id: the same at either end. */
-  span: string;
-  srlg: string[];
-  /** As `NODE/INTERFACE`. */
-  carries: string[];
-  maintenance: boolean;
-  description?: string;
-}
-
-type Owner = TeLinkConfig & { neighbor: string; nodeId: string };
 type Member = { config: DataLinkConfig; span: Span };
 
 const teLinkOf = (name: string): string => name.slice(0, name.indexOf('/'));
@@ -75,13 +57,9 @@ export class FaultReport {
   }
 
   rows(): FaultRow[] {
+    const own = { name: this.kernel.node, nodeId: this.own.nodeId };
     return [...this.owners.values()].flatMap((owner) =>
-      DIRECTIONS.flatMap((direction) =>
-        (['fail', 'degrade'] as const).flatMap((signal) => {
-          const guilty = this.suspectsOf(owner).filter(({ span }) => span.guilt[direction]?.status === signal);
-          return guilty.length > 0 ? this.rowOf(owner, direction, signal, guilty) : [];
-        }),
-      ),
+      faultRows(own, owner, (name, direction) => this.spans.get(name)?.guilt[direction]),
     );
   }
 
@@ -102,32 +80,6 @@ export class FaultReport {
     return suspects;
   }
 
-  private endsOf({ neighbor }: Owner, direction: Direction): [upstream: string, downstream: string] {
-    return direction === 'transmit' ? [this.kernel.node, neighbor] : [neighbor, this.kernel.node];
-  }
-
-  private rowOf(owner: Owner, direction: Direction, signal: FaultRow['signal'], guilty: Member[]): FaultRow {
-    const [upstream, downstream] = this.endsOf(owner, direction);
-    const dataLinks = guilty.map(({ config }) => config.id);
-    const carried = guilty.flatMap(({ config }) => config.carries ?? []);
-    return {
-      teLink: owner.id,
-      remoteTeLink: owner.remoteId,
-      dataLinks,
-      upstream,
-      downstream,
-      direction,
-      signal,
-      span: [`${this.own.nodeId}/${owner.id}`, `${owner.nodeId}/${owner.remoteId}`].sort().join('-'),
-      srlg: [...new Set([owner, ...guilty.map(({ config }) => config)].flatMap(({ srlg = [] }) => srlg))],
-      carries: [...new Set(carried.map((name) => (name.includes('/') ? name : `${this.kernel.node}/${name}`)))],
-      maintenance: guilty.every(({ config }) => [owner.admin, config.admin].includes('maintenance')),
-      description: owner.description,
-      since: isoTime(Math.min(...guilty.map(({ span }) => span.guilt[direction]?.since ?? Infinity))),
-      reason: `the signal ${signal === 'fail' ? 'fails' : 'degrades'} between ${upstream} and ${downstream} on ${dataLinksText(dataLinks)}`,
-    };
-  }
-
   private setAlarms(id: string): void {
     const owner = this.owners.get(id);
     const watched = owner && isWatched(owner) ? this.suspectsOf(owner).filter(({ config }) => isWatched(config)) : [];
@@ -140,7 +92,7 @@ export class FaultReport {
       const some = watched.filter(({ span }) => chosen(span));
       const name = some[0]?.span.evidence.name;
       if (!owner || name === undefined) return this.kernel.alarms.clear(kind, `${id}/${direction}`);
-      const [upstream, downstream] = this.endsOf(owner, direction);
+      const [upstream, downstream] = endsOf(this.kernel.node, owner, direction);
       const message = `TE link ${id} ${what} from ${upstream} to ${downstream}, on ${dataLinksText(some.map(({ config }) => config.id))}`;
       this.kernel.alarms.raise(
         kind,

@@ -1,5 +1,5 @@
 import type { AlarmRow, ViewRow } from '@belay/actors';
-import type { FaultRow } from './fault-report';
+import type { FaultRow } from './fault-rows';
 
 type Placed<Row> = Row & { node: string };
 

@@ -8,10 +8,10 @@ import { teLink } from './te-link';
 
 export { lmpAlarms } from './alarms';
 export type { CrossConnectsEffect } from './cross-connects';
-export type { FaultRow } from './fault-report';
+export { type FaultRow, faultRows, type Guilt } from './fault-rows';
 export * from './incidents';
 export * from './link-management';
-export type { LocaliserDecision } from './localiser-contract';
+export type { LocaliserDecision, LocaliserNotice } from './localiser-contract';
 export * from './messages';
 export * from './objects';
 export { LmpPacer } from './pacer';

@@ -204,6 +204,7 @@ export class Inventory {
       const machine = this.machine(link, direction);
       const obstacle = obstacleOf(link, direction, data);
       for (let event; (event = nextEvent(machine.state, link, obstacle));) machine.send(event);
+      if (obstacle && machine.state === 'Down') machine.explain(obstacle.reason);
     }
   }
 }

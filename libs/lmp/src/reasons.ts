@@ -60,4 +60,7 @@ export const lmpReasons = defineReasons('lmp', {
   inTest: () => 'verification',
   testLost: () => 'its Test messages did not arrive',
   testArrived: (link: string | number) => `its Test message arrived at ${link}`,
+  badSpan: (signal: string, upstream: string, downstream: string, dataLinks: string) =>
+    `the signal ${signal === 'fail' ? 'fails' : 'degrades'} between ${upstream} and ${downstream} on ${dataLinks}`,
+  upstreamFault: (neighbor: string) => `its signal is bad through a fault upstream of ${neighbor}`,
 });

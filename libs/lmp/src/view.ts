@@ -6,6 +6,7 @@ import type { Inventory } from './inventory';
 import { obstacleOf } from './link-condition';
 import { DIRECTIONS, remoteIdOf, type LinkRow, type Signal } from './link-row';
 import type { Id } from './objects';
+import { lmpReasons } from './reasons';
 import type { TeLink, TeLinkState } from './te-link';
 import type { Verification } from './verifier';
 
@@ -60,7 +61,7 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
   const { config, signal, found, feed } = link;
   const remoteId = remoteIdOf(link) ?? null;
   const isInTest = state === 'Test' || state === 'PasvTest';
-  const upstream = link.verdict === 'ok' && `its signal is bad through a fault upstream of ${data.neighbor}`;
+  const upstream = link.verdict === 'ok' && lmpReasons.upstreamFault(data.neighbor).text;
   return {
     id: config.id,
     remoteId,

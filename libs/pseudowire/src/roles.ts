@@ -64,6 +64,8 @@ export class Roles {
       const isNew = role !== pseudowire.role;
       const gain = best ? BEST_FIRST.indexOf(best[0]) - BEST_FIRST.indexOf(role) : 1;
       if (gain > 0 || (gain === 0 && isNew)) best = verdict;
+      if (!isNew && reason.text !== pseudowire.reason)
+        this.kernel.restate({ kind: 'pseudowire', id: pseudowire.id }, reason);
       pseudowire.reason = reason.text;
       if (!isNew) continue;
       // The transitions of a service with one pseudowire say it all.

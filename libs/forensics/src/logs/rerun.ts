@@ -42,10 +42,9 @@ export class Rerun {
   add(record: LogRecord): void {
     const { found } = this;
     const { seq, time } = record;
-    if (found.divergence) return;
     if (record.kind === 'gap') found.gaps.push({ firstSeq: record.firstSeq, seq, reason: record.reason });
     else found.records++;
-    const divergence = this.replayer.add(record);
+    const divergence = found.divergence ? undefined : this.replayer.add(record);
     if (!divergence) return;
     const { record: _, ...difference } = divergence;
     found.divergence = { seq, time: isoTime(time), ...difference };

@@ -1,6 +1,6 @@
-import { Replayer, type SavedActor, type ViewRow } from '@belay/actors';
+import type { ViewRow } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
-import { NODE_UNITS } from '@belay/gateway';
+import { NodeHistory, type ActorRow } from '@belay/history';
 import { formatTime } from '../times';
 import type { Archive } from './archive';
 import type { Entry } from './chapter';
@@ -11,13 +11,6 @@ export interface Standing {
   condition: 'running' | 'last-known' | 'stopped' | 'unknown';
   /** In words, unless it is running. */
   note?: string;
-}
-
-export interface ActorRow extends Pick<SavedActor, 'state' | 'since'> {
-  reason: string;
-  unit: string;
-  kind: string;
-  id: string;
 }
 
 /** A node as it was at one moment. With the condition `unknown` it has no rows. */
@@ -55,19 +48,20 @@ export function standingAt(log: NodeLog, last: Entry | undefined, time: number):
   return { condition: 'last-known', note: `${node} wrote nothing after ${formatTime(record.time)} ${end}.` };
 }
 
-/** Restores the snapshot before the position and runs the records between: one segment, however long the log is. */
-export function stateOf(log: NodeLog, position: { time: number } | { seq: number }): NodeState {
+/** From the snapshot before the position and the records between: one segment, however long the log is. */
+export function stateOf(log: NodeLog, position: { time: number } | { seq: number }, build?: string): NodeState {
   const { node } = log;
   const last = 'seq' in position ? log.entry(position.seq) : log.entryAt(position.time);
   let standing = standingAt(log, last, 'time' in position ? position.time : (last?.record.time ?? 0));
-  const replayer = new Replayer(NODE_UNITS, '', false);
+  const history = new NodeHistory({ build });
   for (const record of last && standing.condition !== 'unknown' ? last.chapter.records : []) {
     if (record.seq > (last as Entry).record.seq && record.kind !== 'snapshot') break;
-    replayer.add(record);
+    history.add(record);
   }
-  if (last && standing.condition !== 'unknown' && !replayer.hasState) {
+  if (last && standing.condition !== 'unknown' && !history.hasState) {
     const gap = last.chapter.breaks.findLast(({ kind, seq }) => kind === 'gap' && seq <= last.record.seq);
-    const note = gap?.kind === 'gap' ? gapText(node, gap) : `${node}'s log does not replay to that time.`;
+    const note =
+      gap?.kind === 'gap' ? gapText(node, gap) : `${node}'s log holds no boot or whole snapshot before that time.`;
     standing = { condition: 'unknown', note };
   }
   return {
@@ -75,13 +69,8 @@ export function stateOf(log: NodeLog, position: { time: number } | { seq: number
     ...standing,
     seq: last?.record.seq,
     config: last?.chapter.configAt(last.record.seq),
-    view: (name) => replayer.view(name).map((row) => ({ node, ...row })),
-    actors: () =>
-      NODE_UNITS.flatMap(({ name: unit }) =>
-        Object.entries(replayer.unit(unit)?.kernel.save().actors ?? {}).flatMap(([kind, actors]) =>
-          actors.map(([id, { state, since, why }]) => ({ unit, kind, id, state, since, reason: why.text })),
-        ),
-      ),
+    view: (name) => history.view(name).map((row) => ({ node, ...row })),
+    actors: () => history.actors(),
   };
 }
 

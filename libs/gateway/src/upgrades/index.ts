@@ -1,7 +1,7 @@
 import type { UpgradeStep } from '@belay/actors';
 import { TO_FORMAT_2 } from './to-format-2';
 
-export { withReasonCodes } from './format-1-reasons';
+export { codeOfWords, withReasonCodes } from './format-1-reasons';
 
 /** One entry for each release that changed what is stored, oldest first. It names the units whose format it raised. */
 const RELEASES: readonly Record<string, UpgradeStep>[] = [TO_FORMAT_2];

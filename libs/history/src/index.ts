@@ -1,0 +1,3 @@
+export * from './node-history';
+export { RecordedNode } from './recorded-node';
+export type { ActorRow } from './states';

@@ -1,0 +1,104 @@
+import { GATEWAY, type StepRecord, type ViewRow } from '@belay/actors';
+import type { DataLinkConfig, TeLinkConfig } from '@belay/config';
+import { lmpAlarms, lmpReasons, type ChannelOrder, type Id, type LmpOrder, type LocaliserNotice } from '@belay/lmp';
+import { AlarmReader } from './alarms';
+import { saidIn, type Recording, type ViewReader } from './recording';
+import { rowOf, type RecordedState } from './states';
+
+type Channel = Pick<ChannelOrder, 'address' | 'agreed'>;
+
+interface DataLink {
+  remoteId?: Id;
+  feed?: string;
+  signal: string;
+  verdict?: string;
+}
+
+/** Of a data link's two directions, the one in the earlier of these states is shown. */
+const PRECEDENCE = ['Test', 'PasvTest', 'Down', 'Up/Free', 'Up/Alloc'];
+
+export class LmpReader implements ViewReader {
+  private readonly channels: Map<string, Channel>;
+  private readonly dataLinks: Map<string, DataLink>;
+  private readonly alarms: AlarmReader;
+
+  constructor(private readonly recording: Recording) {
+    this.alarms = new AlarmReader(recording);
+    this.channels = new Map(recording.actorData<Channel>('lmp-control-channel'));
+    const spans = recording.table<{ evidence: DataLink }>('fault-localiser', 'spans');
+    this.dataLinks = new Map(spans.map(([name, { evidence }]) => [name, evidence]));
+  }
+
+  step(record: StepRecord): void {
+    if (record.unit !== GATEWAY) return;
+    this.alarms.step(record);
+    for (const said of saidIn<LmpOrder | LocaliserNotice>(record)) {
+      if (said.type === 'lmp.channel') this.channels.set(String(said.id), said);
+      if (said.type === 'lmp.evidence') for (const link of said.links) this.dataLinks.set(link.name, link);
+    }
+  }
+
+  rows(): ViewRow[] {
+    return (this.recording.config?.lmp?.neighbors ?? []).flatMap(({ name, nodeId, description, ...neighbor }) => {
+      const controlChannels = neighbor.controlChannels.flatMap((config) => this.channelRow(config));
+      const shown = controlChannels.find(({ state }) => state === 'Up') ?? controlChannels[0];
+      if (!shown) return [];
+      const teLinks = neighbor.teLinks.flatMap((teLink) => this.teLinkRow(teLink, name));
+      return {
+        neighbor: name,
+        nodeId,
+        description,
+        since: shown.since,
+        reason: shown.reason,
+        controlChannels,
+        teLinks,
+      };
+    });
+  }
+
+  private stateOf(kind: string, id: Id): RecordedState | undefined {
+    return this.recording.states.of(kind).get(String(id));
+  }
+
+  private channelRow({ id, shutdown }: { id: number; shutdown: boolean }) {
+    const channel = this.stateOf('lmp-control-channel', id);
+    if (!channel) return [];
+    const { address, agreed } = this.channels.get(String(id)) ?? {};
+    return {
+      id,
+      state: channel.state,
+      address: address ?? null,
+      remoteId: agreed?.remoteId ?? null,
+      helloIntervalMs: agreed?.helloIntervalMs ?? null,
+      helloDeadIntervalMs: agreed?.helloDeadIntervalMs ?? null,
+      ...rowOf(shutdown ? { ...channel, reason: lmpReasons.shutDown().text } : channel),
+    };
+  }
+
+  private teLinkRow({ id, remoteId, description, dataLinks }: TeLinkConfig, neighbor: string) {
+    const teLink = this.stateOf('lmp-te-link', id);
+    if (!teLink) return [];
+    const rows = dataLinks.flatMap((config) => this.dataLinkRow(`${id}/${config.id}`, config, neighbor));
+    // A mismatch changes no state, and is recorded only as an alarm.
+    const reason = this.alarms.messageOf(GATEWAY, `${lmpAlarms.mismatch.code}:${id}`) ?? teLink.reason;
+    return { id, remoteId, state: teLink.state, description, ...rowOf({ ...teLink, reason }), dataLinks: rows };
+  }
+
+  private dataLinkRow(name: string, config: DataLinkConfig, neighbor: string) {
+    const [transmit, receive] = ['lmp-data-link', 'lmp-passive-data-link'].map((kind) => this.stateOf(kind, name));
+    if (!transmit || !receive) return [];
+    const shown = PRECEDENCE.indexOf(receive.state) < PRECEDENCE.indexOf(transmit.state) ? receive : transmit;
+    const { remoteId = config.remoteId, feed, signal = 'unknown', verdict } = this.dataLinks.get(name) ?? {};
+    const isMasked = verdict === 'ok' && shown.state.startsWith('Up');
+    return {
+      id: config.id,
+      remoteId: remoteId ?? null,
+      state: shown.state,
+      signal,
+      interface: config.interface,
+      crossConnectedFrom: feed,
+      description: config.description,
+      ...rowOf(isMasked ? { ...shown, reason: lmpReasons.upstreamFault(neighbor).text } : shown),
+    };
+  }
+}
