@@ -37,6 +37,7 @@ test.concurrent(
       1,
       expect.stringMatching(/^Cannot .*CAP_NET_BIND_SERVICE\.$/),
     ]);
+    pe2.config['dataplane'] = 'none';
     addBundle(pe2, 'eth0');
     expect(await lastWords(pe2, WITHOUT_CAPABILITIES)).toEqual([1, expect.stringMatching(/^Cannot .*CAP_NET_RAW\.$/)]);
     pe2.config['address'] = '10.0.0.9';
@@ -57,7 +58,7 @@ test.concurrent('doctor says what to mend', async (context) => {
     'problem privileges: The linux data plane needs CAP_NET_ADMIN',
     'problem ports: Cannot bind UDP 10.0.0.1:646: permission denied',
     'problem interfaces: br0 runs spanning tree',
-    'warning interfaces: ac0 forwards until Belay starts',
+    'problem interfaces: ac0 forwards until Belay starts',
     'problem interfaces: There is no interface ac1',
     'problem interfaces: eth0 is in no bridge',
     'problem nats: Cannot connect to NATS at 127.0.0.1:4222',

@@ -129,7 +129,7 @@ describe('operating two PEs under traffic', () => {
     expect(JSON.parse(stdout)).toEqual(
       expect.arrayContaining([
         { check: 'node', status: 'ok', message: expect.stringContaining('pe1 is running') },
-        { check: 'interfaces', status: 'ok', message: 'All 3 are as the node needs them.' },
+        { check: 'interfaces', status: 'ok', message: 'All 2 are as the node needs them.' },
         { check: 'peers', status: 'ok', message: 'pe2 (10.0.0.2) answers.' },
       ]),
     );

@@ -100,7 +100,8 @@ describe('the ovs data plane', () => {
     const [pe1, , pe3] = network.pes as [Gateway, Gateway, Gateway];
     await network.switches[2]!.vsctl('del-port br0 ac0');
     await pe3.row('pw', { peer: 'pe1', reason: 'it could not be programmed: ac0 is not a port of br0' });
-    await pe1.row('pw', { peer: 'pe3', reason: 'pe3 signals: not forwarding' });
+    await pe1.row('pw', { peer: 'pe3', reason: 'pe3 signals: not forwarding, attachment circuit fault' });
+    await pe3.row('alarms', { code: 'port-absent', subject: 'ac0' });
     await network.switches[2]!.vsctl('add-port br0 ac0');
     await Promise.all([pe1, pe3].map(allActive));
     // pe1 forgot the VPLS's addresses when the pseudowire stopped.
@@ -112,15 +113,16 @@ describe('the ovs data plane', () => {
     await network.switches[0]!.vsctl('del-br br0');
     await expect.poll(() => pe1.alarms()).toContain('dataplane-lost');
     await network.switches[0]!.vsctl(
-      'add-br br0 -- set bridge br0 datapath_type=netdev fail_mode=secure -- add-port br0 ac0 -- add-port br0 core0',
+      'add-br br0 -- set bridge br0 datapath_type=netdev -- add-port br0 ac0 -- add-port br0 core0',
     );
     await Promise.all(network.pes.map(allActive));
     expect(await outcome('pe2-ac0', [21])).toEqual(['pe1-ac0 20 2']);
   });
 
-  test('a clean stop leaves no flow behind, and every record replays', async () => {
+  test("a clean stop leaves only the flow that drops the customer's frames, and every record replays", async () => {
     await expectReplay(network);
-    expect(await network.switches[0]!.run('ovs-ofctl', 'dump-flows', 'br0')).not.toContain('cookie=');
+    const flows = await network.switches[0]!.run('ovs-ofctl', '--names', 'dump-flows', 'br0');
+    expect(flows.match(/cookie=0x42454c41.*/g)).toEqual([expect.stringMatching(/in_port=ac0 actions=drop$/)]);
   });
 });
 

@@ -42,6 +42,11 @@ const bundle = section({
   switchover: choice('dynamic-priority', 'link-down')
     .optional()
     .describe('How the CE is told which PE to use. Default: `dynamic-priority`, or `link-down` without LACP.'),
+  'shares-bridge': flag
+    .prefault('false')
+    .describe(
+      'With `dataplane: linux`: it may be in one bridge and VLAN with other bundles that say so, and hear them.',
+    ),
 }).transform((keys): BundleConfig => ({
   name: keys.name,
   description: keys.description,
@@ -58,6 +63,7 @@ const bundle = section({
   lacp: keys.lacp,
   lacpRate: keys['lacp-rate'],
   mode: keys.mode,
+  sharesBridge: keys['shares-bridge'] || undefined,
   switchover: keys.switchover ?? (keys.lacp ? 'dynamic-priority' : 'link-down'),
 }));
 
@@ -80,8 +86,8 @@ export const groupSchema: z.ZodType<GroupConfig> = section({
   ...administered,
   members: oneOrList(nodeName).describe("The peers in the group. The node's own name may be listed too."),
   'core-interfaces': oneOrList(interfaceName)
-    .prefault([])
-    .describe('The node is isolated while all of these are down.'),
+    .optional()
+    .describe('The node is isolated while all of these are down. Default: found on the host. `[]` is none.'),
   'track-peers': oneOrList(nodeName).prefault([]).describe('The node is isolated while BFD to all of these is down.'),
   'startup-delay': duration().prefault('10s').describe('How long a starting node waits for members that are silent.'),
   'recovery-delay': duration().prefault('180s').describe('How long a node stays standby after core isolation.'),
@@ -91,7 +97,8 @@ export const groupSchema: z.ZodType<GroupConfig> = section({
   description: keys.description,
   shutdown: keys.shutdown,
   members: keys.members,
-  coreInterfaces: keys['core-interfaces'],
+  coreInterfaces: keys['core-interfaces'] ?? [],
+  hasNoCore: keys['core-interfaces']?.length === 0 || undefined,
   trackPeers: keys['track-peers'],
   startupDelayMs: keys['startup-delay'],
   recoveryDelayMs: keys['recovery-delay'],

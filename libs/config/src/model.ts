@@ -82,7 +82,9 @@ export interface GroupConfig extends Administered {
   id: number;
   /** Names of peers, sorted; never the node's own. */
   members: string[];
+  /** With none, the host finds them, unless `hasNoCore`. */
   coreInterfaces: string[];
+  hasNoCore?: true;
   /** Peers whose BFD sessions stand for the core. */
   trackPeers: string[];
   startupDelayMs: number;
@@ -114,6 +116,8 @@ export interface BundleConfig extends Administered {
   lacp: boolean;
   lacpRate: 'fast' | 'slow';
   mode: 'active-standby' | 'active-active';
+  /** It may be in one Linux bridge and VLAN with other bundles that say so. */
+  sharesBridge?: true;
   /** How the CE is told which PE to use. */
   switchover: 'dynamic-priority' | 'link-down';
 }

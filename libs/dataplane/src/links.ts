@@ -11,6 +11,8 @@ export interface LinkState {
   speedMbps?: number;
   /** Why the data plane could not forward on it, known before that is tried. */
   fault?: string;
+  /** The other interface whose loss is that fault. */
+  faultAt?: string;
 }
 
 /** `since` is when its carrier last changed. */
@@ -57,9 +59,9 @@ export class Links {
       const isSame = (field: keyof LinkState): boolean => before?.[field] === state[field];
       if (from === to && isSame('mac') && isSame('speedMbps') && isSame('fault')) continue;
       this.kernel.alarms.set(dataplaneAlarms.unusablePort, state.name, state.fault, { kind: 'link', id: state.name });
-      const { name, present, carrier, mac, speedMbps, fault } = state;
+      const { name, present, carrier, mac, speedMbps, fault, faultAt } = state;
       const since = before && from === to ? before.since : this.kernel.now;
-      const link = { name, present, carrier, mac, speedMbps, fault, since };
+      const link = { name, present, carrier, mac, speedMbps, fault, faultAt, since };
       this.links.set(state.name, link);
       if (from !== to) this.kernel.note({ kind: 'link', id: link.name, from, to, reason: reasonOf(link) });
       for (const listener of this.listeners) listener(link, before);

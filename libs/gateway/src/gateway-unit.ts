@@ -20,6 +20,7 @@ import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
 import { Standing, type StandingDecision } from '@belay/redundancy';
 import { clear } from './clear';
+import { FoundCores } from './found-core';
 import type { HostEffect, HostInput } from './host-contract';
 import { gatewayReasons } from './reasons';
 
@@ -45,6 +46,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly ldp: LdpSpeaker;
   private readonly iccp: IccpLayer;
   private readonly standing: Standing;
+  private readonly cores: FoundCores;
   private readonly bundles: Bundles;
   private readonly pseudowires: Pseudowires;
   private readonly lmp: LinkManagement;
@@ -68,6 +70,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const ldp = (this.ldp = new LdpSpeaker(kernel));
     const names = applications.map(({ name }) => name);
     this.standing = new Standing(kernel, { bfd, ldp, links, dataplane, applications: names });
+    this.cores = new FoundCores(kernel);
     const followSession = ({ data: { peer }, asCause }: LdpSession): void =>
       this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
     ldp.listen({
@@ -111,7 +114,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (this.progress.owed === 'stop' || this.progress.isStopped) return;
     this.progress.config = config;
     this.progress.owed = 'configuration';
-    this.standing.configure(config);
+    this.standing.configure(this.cores.fillIn(config));
     this.bundles.configure(config.groups);
     this.pseudowires.configure(config);
     this.lmp.configure(config);
@@ -125,6 +128,9 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         return input.counts.forEach((count) => this.kernel.counters.add(...count));
       case 'links':
         return this.links.handle(input.links);
+      case 'core-interfaces':
+        this.cores.replace(input.groups);
+        return this.progress.config && this.standing.configure(this.cores.fillIn(this.progress.config));
       case 'reachability':
         return this.standing.liveness.reachabilityChanged(input.address, input.reachable);
       case 'host.alarm':

@@ -2,8 +2,9 @@ import type { AlarmEffect, AlarmKind, PacerEffect, Tagged } from '@belay/actors'
 import type { DataplaneEffect, DataplaneInput, LinkState } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
 import type { CrossConnectsEffect, SendTestEffect } from '@belay/lmp';
+import type { FoundCore } from './found-core';
 
-export type { LinkState };
+export type { FoundCore, LinkState };
 
 /** What the pacer's thread hands to the main thread. */
 export type PacerInput =
@@ -17,6 +18,8 @@ export type HostInput =
   | PacerInput
   /** Every link that a `links.watch` names, in answer to it, and from then on those that change. */
   | { type: 'links'; links: LinkState[] }
+  /** For every group that names none and has some, whenever that changes. */
+  | { type: 'core-interfaces'; groups: FoundCore[] }
   /** The first verdict on a watched address, and each change of it. */
   | { type: 'reachability'; address: string; reachable: boolean }
   /** A fault that only the host can see, such as a full disk. Without `message` it is cleared. */

@@ -154,7 +154,8 @@ export class Aggregation {
     let fault: Reason | undefined = down;
     if (port.failure)
       fault = causedBy(lacpReasons.notProgrammed(name, port.failure), { kind: 'dataplane', id: `port ${name}` });
-    else if (link?.fault) fault = causedBy(dataplaneReasons.unusableLink(link.fault), cause);
+    else if (link?.fault)
+      fault = causedBy(dataplaneReasons.unusableLink(link.fault), { kind: 'link', id: link.faultAt ?? name });
     else if (port.parking) fault = undefined;
     else if (!down && !this.works(name)) fault = causedBy(lacpReasons.noPartner(name), ref);
     else if (!down && partner.system === bundle.identity?.system && partner.port >= FIRST_SYSTEM_PORT) {

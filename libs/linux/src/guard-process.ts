@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import { GUARD_FD, GuardMessage, MAX_GUARD_MESSAGE_WORDS, MSG_DONTWAIT_NOSIGNAL } from './guard-protocol';
+import { SHORTEST_PLAIN_LEASE_MS } from './guard-protocol';
 import { lastErrno, libc } from './libc';
 import { setLinkUp } from './link-messages';
 import { Netlink } from './netlink';
@@ -22,6 +23,7 @@ export function runGuard(): void {
   const netlink = new Netlink();
   const ports = new Set<number>();
   const forwarding = new Set<number>();
+  const plain = new Set<number>();
   const message = new Int32Array(MAX_GUARD_MESSAGE_WORDS);
   const messageBytes = new Uint8Array(message.buffer);
   const watched = Int32Array.of(GUARD_FD, POLLIN);
@@ -29,8 +31,9 @@ export function runGuard(): void {
   let lastBeat = performance.now();
   let graceUntil = 0;
 
-  const deadline = (): number => Math.max(lastBeat + leaseMs, graceUntil);
-  const armed = (): boolean => forwarding.size > 0 && leaseMs > 0;
+  const nextLeaseMs = (): number => (forwarding.size > 0 ? leaseMs : Math.max(leaseMs, SHORTEST_PLAIN_LEASE_MS));
+  const deadline = (): number => Math.max(lastBeat + nextLeaseMs(), graceUntil);
+  const armed = (): boolean => forwarding.size + plain.size > 0 && leaseMs > 0;
   const tell = (...words: number[]): void => {
     c.sendto(GUARD_FD, new Uint8Array(Int32Array.from(words).buffer), 4 * words.length, MSG_DONTWAIT_NOSIGNAL, null, 0);
   };
@@ -49,6 +52,7 @@ export function runGuard(): void {
       for (const index of message.subarray(1, words)) {
         ports[kind === GuardMessage.released ? 'delete' : 'add'](index);
         forwarding[kind === GuardMessage.forwarding ? 'add' : 'delete'](index);
+        plain[kind === GuardMessage.plain ? 'add' : 'delete'](index);
       }
     }
   };
@@ -71,6 +75,12 @@ export function runGuard(): void {
     if (!armed() || now < deadline()) continue;
     if (graceUntil === 0 && now - deadline() > STALL_MS) {
       graceUntil = now + STALL_MS;
+      continue;
+    }
+    if (forwarding.size === 0) {
+      takeDown([...plain]);
+      plain.clear();
+      tell(GuardMessage.plainFenced, Math.round(now - lastBeat));
       continue;
     }
     tell(GuardMessage.expired, Math.round(now - lastBeat));

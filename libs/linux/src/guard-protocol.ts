@@ -19,7 +19,14 @@ export const GuardMessage = {
   expired: 6,
   /** From the guard: those links are down, and may be brought up again. */
   fenced: 7,
+  /** Followed by interface indexes, to go down when the gateway ends or outstays the lease of plain ports. */
+  plain: 8,
+  /** From the guard, followed by the length of the silence in milliseconds: the plain ports' links are down. */
+  plainFenced: 9,
 } as const;
+
+/** No peer waits to take a plain port over, so a short stall need not cost its customer the link. */
+export const SHORTEST_PLAIN_LEASE_MS = 1000;
 
 export const MAX_GUARD_MESSAGE_WORDS = 4096;
 /** The guard's end of the socket. */

@@ -9,13 +9,15 @@ const SOCK_SEQPACKET = 5;
 const RESTART_DELAY_MS = 100;
 const BEAT = new Uint8Array(Int32Array.of(GuardMessage.beat).buffer);
 
-export type Guarded = 'standing' | 'forwarding' | 'released';
+export type Guarded = 'standing' | 'forwarding' | 'plain' | 'released';
 
 export interface GuardListener {
   /** The guard is taking the forwarding links down. */
   expired(silentMs: number): void;
   /** It has finished. */
   fenced(): void;
+  /** It has taken the plain ports' links down. */
+  plainFenced(silentMs: number): void;
   /** False from the guard's death until its successor is ready. */
   watching(watching: boolean): void;
 }
@@ -78,8 +80,11 @@ export class Guard {
         this.listener.watching(true);
       } else if (this.received[0] === GuardMessage.fenced) {
         this.listener.fenced();
+      } else if (this.received[0] === GuardMessage.plainFenced) {
+        this.mark(this.markedAs('plain'), 'standing');
+        this.listener.plainFenced(this.received[1] ?? 0);
       } else {
-        this.mark([...this.ports.keys()], 'standing');
+        this.mark(this.markedAs('forwarding'), 'standing');
         this.listener.expired(this.received[1] ?? 0);
       }
     }
@@ -98,6 +103,10 @@ export class Guard {
     });
   }
 
+  private markedAs(as: Guarded): number[] {
+    return [...this.ports].filter(([, state]) => state === as).map(([index]) => index);
+  }
+
   private spawn(): void {
     const entry = fileURLToPath(new URL('guard.js', import.meta.url));
     const child = spawn(process.execPath, ['--max-semi-space-size=1', '--single-threaded', entry], {
@@ -113,13 +122,7 @@ export class Guard {
     this.listener.watching(false);
     this.restart = setTimeout(() => {
       this.send(GuardMessage.lease, [this.leaseMs]);
-      const marked = [...this.ports];
-      for (const as of ['standing', 'forwarding'] as const) {
-        this.send(
-          GuardMessage[as],
-          marked.filter(([, state]) => state === as).map(([index]) => index),
-        );
-      }
+      for (const as of ['standing', 'forwarding', 'plain'] as const) this.send(GuardMessage[as], this.markedAs(as));
       this.spawn();
     }, RESTART_DELAY_MS);
   }

@@ -20,8 +20,12 @@ export {
 export { FineTimer } from './fine-timer';
 export { type UdpOptions, UdpSender, UdpSocket } from './udp-socket';
 export { BridgeDriver } from './drivers/bridge-driver';
-export type { DriverListener, HostDriver, LeaseChannel } from './drivers/host-driver';
+export type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListener } from './drivers/host-driver';
 export { NoneDriver } from './drivers/none-driver';
 export { ExternalDriver } from './drivers/external-driver';
 export { OvsDriver } from './drivers/ovs/ovs-driver';
+export { resumeSwitching, stopSwitching, switchedPorts } from './drivers/ovs/database';
+export { PortFilter } from './port-filter';
+export { type Route, Routes } from './routes';
+export type { VlanRange } from './bridge-vlans';
 export { ETHER_TYPES, udpPortFilter } from './udp-filter';

@@ -17,7 +17,11 @@ const IFLA = {
   LINKINFO: 18,
   EXT_MASK: 29,
 };
-const IFLA_INFO_SLAVE_KIND = 4;
+const IFLA_INFO = { KIND: 1, DATA: 2, SLAVE_KIND: 4 };
+const IFLA_BR_VLAN_FILTERING = 7;
+/** Where each kind of tunnel has its far end: IFLA_VXLAN_GROUP, IFLA_GENEVE_REMOTE and IFLA_GRE_REMOTE, with those of IPv6. */
+const REMOTE_ATTRIBUTES: Record<string, number[]> = { vxlan: [2, 16], geneve: [2, 7], gretap: [7], ip6gretap: [7] };
+const IFLA_VXLAN_LINK = 3;
 const IFLA_BRPORT = { UNICAST_FLOOD: 9, FLUSH: 24, MCAST_FLOOD: 27, BCAST_FLOOD: 30, ISOLATED: 33 };
 const IF_OPER = { UNKNOWN: 0, DORMANT: 5, UP: 6 };
 const IF_LINK_MODE_DORMANT = 1;
@@ -36,6 +40,29 @@ export interface Link {
   held: boolean;
   /** The index of the bridge that it is a port of. */
   bridge?: number;
+  /** Of a bridge: it forwards within VLANs. */
+  filtersVlans?: boolean;
+  /** Of a tunnel: the address of its far end, and the index of the interface that it is bound to. */
+  remote?: string;
+  underlay?: number;
+}
+
+/** Returns whether the link is a port of a bridge. */
+function parseLinkInfo(link: Link, body: Buffer, start: number, end: number): boolean {
+  let [kind, bridged] = ['', false];
+  const takeSetting = (type: number, from: number, to: number): void => {
+    const value = body.subarray(from, to);
+    if (kind === 'bridge' && type === IFLA_BR_VLAN_FILTERING) link.filtersVlans = value[0] === 1;
+    else if (kind === 'vxlan' && type === IFLA_VXLAN_LINK) link.underlay = value.readInt32LE(0);
+    else if (REMOTE_ATTRIBUTES[kind]?.includes(type) && value.some(Boolean))
+      link.remote = value.length === 4 ? value.join('.') : value.toString('hex').replace(/(.{4})(?!$)/g, '$1:');
+  };
+  eachAttribute(body, start, end, (type, from, to) => {
+    if (type === IFLA_INFO.KIND) kind = body.toString('latin1', from, to - 1);
+    else if (type === IFLA_INFO.DATA) eachAttribute(body, from, to, takeSetting);
+    else if (type === IFLA_INFO.SLAVE_KIND) bridged = body.toString('latin1', from, to - 1) === 'bridge';
+  });
+  return bridged;
 }
 
 /** A bridge sends messages of its own family about its ports; they are not about the link. */
@@ -59,11 +86,7 @@ export function parseLink(body: Buffer): Link | undefined {
     else if (type === IFLA.OPERSTATE) link.operational = body[start] === IF_OPER.UP || body[start] === IF_OPER.UNKNOWN;
     else if (type === IFLA.LINKMODE) link.held = body[start] === IF_LINK_MODE_DORMANT;
     else if (type === IFLA.MASTER) master = body.readInt32LE(start);
-    else if (type === IFLA.LINKINFO) {
-      eachAttribute(body, start, end, (inner, from, to) => {
-        if (inner === IFLA_INFO_SLAVE_KIND) bridged = body.toString('latin1', from, to - 1) === 'bridge';
-      });
-    }
+    else if (type === IFLA.LINKINFO) bridged = parseLinkInfo(link, body, start, end);
   });
   if (bridged) link.bridge = master;
   return link;

@@ -1,5 +1,6 @@
+import { ALL_PORTS_VLANS, parsePortVlans, type VlanRange } from './bridge-vlans';
 import { getLink, type Link, parseLink, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK } from './link-messages';
-import { Netlink } from './netlink';
+import { AF_BRIDGE, Netlink } from './netlink';
 
 const RTMGRP_LINK = 1;
 const POLL_INTERVAL_MS = 5;
@@ -13,7 +14,10 @@ function same(a: Link, b: Link): boolean {
     a.carrier === b.carrier &&
     a.operational === b.operational &&
     a.held === b.held &&
-    a.bridge === b.bridge
+    a.bridge === b.bridge &&
+    a.filtersVlans === b.filtersVlans &&
+    a.remote === b.remote &&
+    a.underlay === b.underlay
   );
 }
 
@@ -23,6 +27,7 @@ export class LinkMonitor {
   private readonly queries = new Netlink();
   private readonly byIndex = new Map<number, Link>();
   private readonly byName = new Map<string, Link>();
+  private readonly vlans = new Map<number, VlanRange[]>();
   private readonly listeners = new Set<(names: ReadonlySet<string>) => void>();
   private changed = new Set<string>();
   private polled: readonly string[] = [];
@@ -40,6 +45,11 @@ export class LinkMonitor {
 
   at(index: number): Link | undefined {
     return this.byIndex.get(index);
+  }
+
+  /** The VLANs of a bridge's port. They count only if the bridge `filtersVlans`. */
+  vlansOf(index: number): readonly VlanRange[] {
+    return this.vlans.get(index) ?? [];
   }
 
   all(): Iterable<Link> {
@@ -87,9 +97,13 @@ export class LinkMonitor {
     const present = new Set(links.map(({ index }) => index));
     for (const index of this.byIndex.keys()) if (!present.has(index)) this.remove(index);
     for (const link of links) this.store(link);
+    this.vlans.clear();
+    for (const port of this.queries.dump(RTM_GETLINK, ALL_PORTS_VLANS, parsePortVlans)) this.storeVlans(...port);
   }
 
   private take(type: number, body: Buffer): void {
+    if (type === RTM_NEWLINK && body[0] === AF_BRIDGE) return this.storeVlans(...parsePortVlans(body));
+    if (type === RTM_DELLINK) this.vlans.delete(body.readInt32LE(4));
     const link = type === RTM_NEWLINK || type === RTM_DELLINK ? parseLink(body) : undefined;
     if (!link) return;
     if (type === RTM_DELLINK) this.remove(link.index);
@@ -103,6 +117,13 @@ export class LinkMonitor {
     this.byIndex.set(link.index, link);
     this.byName.set(link.name, link);
     this.note(link.name);
+  }
+
+  private storeVlans(index: number, vlans: VlanRange[]): void {
+    if (String(vlans) === String(this.vlansOf(index))) return;
+    this.vlans.set(index, vlans);
+    const link = this.byIndex.get(index);
+    if (link) this.note(link.name);
   }
 
   private remove(index: number): void {

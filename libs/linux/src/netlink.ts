@@ -58,19 +58,19 @@ export function macBytes(mac: string): Buffer {
   return Buffer.from(mac.replaceAll(':', ''), 'hex');
 }
 
-/** A route netlink socket. The kernel carries a request out within the write, so nothing here waits. */
+/** A netlink socket, for routing unless `protocol` says otherwise. The kernel carries a request out within the write, so nothing here waits. */
 export class Netlink {
   private readonly fd: number;
   private readonly input = Buffer.alloc(65_536);
   private stopWatching?: () => void;
 
   /** `groups` is the mask of multicast groups to hear. */
-  constructor(groups = 0) {
+  constructor(groups = 0, protocol = 0) {
     const address = Buffer.alloc(12);
     address.writeUInt16LE(AF_NETLINK, 0);
     address.writeUInt32LE(groups, 8);
     this.fd = attempting('open a netlink socket', undefined, () =>
-      openSocket(AF_NETLINK, SOCK_RAW, 0, (fd) => {
+      openSocket(AF_NETLINK, SOCK_RAW, protocol, (fd) => {
         growBuffers(fd, 32 << 20);
         bindTo(fd, address);
       }),

@@ -30,6 +30,11 @@ export function encodeSocketAddress(address: string, port: number): Buffer {
   return bytes;
 }
 
+export function addressBytes(address: string): Buffer {
+  const bytes = encodeSocketAddress(address, 0);
+  return isIPv6(address) ? bytes.subarray(8, 24) : bytes.subarray(4, 8);
+}
+
 /** The address of a `sockaddr_in` or `sockaddr_in6`, in canonical form. */
 export function decodeAddress(bytes: Buffer): string {
   if (bytes.readUInt16LE(0) === AF_INET) return `${bytes[4]}.${bytes[5]}.${bytes[6]}.${bytes[7]}`;

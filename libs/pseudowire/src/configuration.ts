@@ -1,6 +1,7 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import type { NodeConfig, ServiceConfig } from '@belay/config';
 import { pseudowireId } from './identity';
+import { dealLabels } from './labels';
 import { pseudowireReasons } from './reasons';
 import { newService, unsignalled, type Pseudowire, type Service, type Tables } from './tables';
 
@@ -11,15 +12,11 @@ interface Removals {
 
 /** Applies the difference between two configurations, so that what is unchanged keeps its labels and its role. */
 export class Configuration {
-  private readonly labels: { next: number };
-
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly removed: Removals,
-  ) {
-    this.labels = kernel.cell('labels', { next: 0 });
-  }
+  ) {}
 
   apply(node: NodeConfig): void {
     const { services, stale } = this.tables;
@@ -90,20 +87,13 @@ export class Configuration {
     }
   }
 
-  /** Goes round the range, so that a label that was given up rests as long as it can (RFC 8077, 7.4.1). */
-  private allocate({ first, last }: NodeConfig['labelRange']): void {
+  private allocate(range: NodeConfig['labelRange']): void {
     const all = [...this.tables.services.values()].flatMap(({ pseudowires }) => pseudowires);
-    const holds = ({ label }: Pseudowire): boolean => label !== undefined && label >= first && label <= last;
-    const used = new Set(all.filter(holds).map(({ label }) => label));
-    const { labels } = this;
-    for (const pseudowire of all.filter((each) => !holds(each))) {
-      this.tables.touch(pseudowire.id);
-      pseudowire.label = undefined;
-      if (used.size > last - first) continue;
-      while (labels.next < first || labels.next > last || used.has(labels.next)) {
-        labels.next = labels.next >= first && labels.next < last ? labels.next + 1 : first;
-      }
-      used.add((pseudowire.label = labels.next++));
+    const labels = dealLabels(this.kernel, range, all);
+    for (const pseudowire of all) {
+      const label = labels.get(pseudowire.id);
+      if (label !== pseudowire.label) this.tables.touch(pseudowire.id);
+      pseudowire.label = label;
     }
   }
 }

@@ -12,11 +12,12 @@ const generalized = (peer: string, saii: string, taii: string) => ({
 });
 
 test('a Label Mapping has the bytes of its figure, with either FEC', () => {
-  expect(scripted([line(42)]).peer.takeBytes()).toBe(
+  const oneLabel = { 'label-range': '16-16' };
+  expect(scripted([line(42)], oneLabel).peer.takeBytes()).toBe(
     squeeze(`0001 0032 0a000001 0000  0400 0028 00000003
              0100 0010 80 8005 08 00000000 0000002a 01 04 05dc  0200 0004 00000010  896a 0004 00000000`),
   );
-  expect(scripted([generalized('pe2', '10.0.0.1', '1:10.0.0.2:3')]).peer.takeBytes()).toBe(
+  expect(scripted([generalized('pe2', '10.0.0.1', '1:10.0.0.2:3')], oneLabel).peer.takeBytes()).toBe(
     squeeze(`0001 0054 0a000001 0000  0400 004a 00000003
              0100 0022 81 8005 1e  01 08 000afde8 00000007  01 04 0a000001  02 0c 00000001 0a000002 00000003
              0200 0004 00000010  096b 0004 01 04 05dc  096c 0004 00000000  896a 0004 00000000`),
@@ -24,7 +25,7 @@ test('a Label Mapping has the bytes of its figure, with either FEC', () => {
 });
 
 test('labels bind, and the role follows the status that the peer signals', () => {
-  const { node, peer } = scripted([line(1)]);
+  const { node, peer } = scripted([line(1)], { 'label-range': '16-16' });
   expect(node.view('pw')).toMatchObject([{ role: 'down', reason: 'pe2 has no label for it', remoteLabel: null }]);
   peer.map(1);
   expect(node.view('pw')).toMatchObject([{ role: 'active', localLabel: 16, remoteLabel: 1001, remoteStatus: 0 }]);

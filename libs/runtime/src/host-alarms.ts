@@ -17,6 +17,20 @@ export const runtimeAlarms = {
     meaning: 'The host refused the socket for LACP, for Test messages or for the reachability test.',
     remedy: 'Grant the capability that the message names, and start the node again.',
   },
+  customerExposed: {
+    code: 'customer-exposed',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: "A customer's port could not be isolated from the host, or from Open vSwitch's own switching.",
+    remedy: 'Grant what the message names, or give the host an interface that no customer shares.',
+  },
+  portAbsent: {
+    code: 'port-absent',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning: "A customer's port is not in the bridge of Open vSwitch, so its link is kept down.",
+    remedy: 'Add it with `ovs-vsctl add-port`. It then joins by itself.',
+  },
   reloadUnconfirmed: {
     code: 'reload-unconfirmed',
     severity: 'warning',

@@ -2,6 +2,7 @@ export { loadStartingConfig } from './applied-config';
 export { loadNodeFile, readConfigFile, readKeyFile } from './config-file';
 export { STOP_DRAIN_MS } from './drain';
 export { runtimeAlarms } from './host-alarms';
+export { holdPorts, releasePorts } from './hold';
 export { examineHost } from './doctor/examine';
 export type { Finding } from './doctor/finding';
 export { decodeLinkDatagram, encodeLinkDatagram, type FarEnd, type LoopbackNetwork } from './loopback-network';

@@ -3,16 +3,14 @@ import { sameJson } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { LinkState } from '@belay/gateway';
 import { SLOW_PROTOCOLS } from '@belay/lacp';
-import { LinkMonitor, linkSpeedMbps, PacketSocket } from '@belay/linux';
+import { LinkMonitor, linkSpeedMbps, PacketSocket, PortFilter } from '@belay/linux';
 import { encode, mac } from '@belay/wire';
+import { HostNetwork, type NetworkListener } from './host-network';
 import type { Attachment } from './pacer/wiring';
+import { customerPortsOf, portsOf } from './port-roles';
 
 const SLOW_PROTOCOLS_GROUP = encode(mac, SLOW_PROTOCOLS.address);
 const LAB_LINK_MBPS = 10_000;
-
-/** The interfaces of all of a node's bundles. */
-export const portsOf = ({ groups }: NodeConfig): string[] =>
-  groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map(({ name }) => name));
 
 export interface LinksListener {
   /** For the pacer, ahead of the input that makes the gateway send on them. */
@@ -47,7 +45,7 @@ export abstract class Links {
   protected abstract indexOf(name: string): number | undefined;
 
   protected refresh(names: Iterable<string>): void {
-    const watched = [...names].filter((name) => this.told.has(name));
+    const watched = [...new Set(names)].filter((name) => this.told.has(name));
     if (watched.length === 0) return;
     const moved = watched
       .map((name) => ({ name, index: this.indexOf(name) }))
@@ -69,19 +67,36 @@ export class HostLinks extends Links {
   private memberships?: PacketSocket;
   private readonly joined = new Set<number>();
   private coreInterfaces = new Set<string>();
-  private bridgePorts = new Set<string>();
+  private openedFilter?: PortFilter;
+  private network?: HostNetwork;
+
+  constructor(
+    listener: LinksListener,
+    private readonly findings: Omit<NetworkListener, 'changed'>,
+  ) {
+    super(listener);
+  }
+
+  readonly filter = (): PortFilter => (this.openedFilter ??= new PortFilter());
 
   get monitor(): LinkMonitor {
     if (this.opened) return this.opened;
     this.opened = new LinkMonitor();
-    this.opened.subscribe((names) => this.refresh(names));
+    this.opened.subscribe((names) => (this.network ? this.network.linksChanged(names) : this.refresh(names)));
     return this.opened;
   }
 
   prepare(config: NodeConfig): void {
     if (portsOf(config).length > 0) this.memberships ??= new PacketSocket(0);
-    this.bridgePorts = new Set(config.dataplane === 'linux' ? portsOf(config) : []);
     this.coreInterfaces = new Set(config.groups.flatMap((group) => group.coreInterfaces));
+    if (!this.network && customerPortsOf(config).length + config.services.length === 0) {
+      // An earlier boot may have found some.
+      return this.findings.core([]);
+    }
+    const changed = (names: Iterable<string>): void => this.refresh(names);
+    this.network ??= new HostNetwork(this.monitor, this.filter, { ...this.findings, changed });
+    this.network.configure(config);
+    this.openedFilter?.keep(() => this.network?.survey());
   }
 
   override watch(names: readonly string[]): void {
@@ -92,19 +107,21 @@ export class HostLinks extends Links {
   close(): void {
     this.opened?.close();
     this.memberships?.close();
+    this.network?.close();
+    this.openedFilter?.close();
   }
 
   protected stateOf(name: string): LinkState {
     const link = this.monitor.named(name);
     if (!link) return { name, present: false, carrier: false };
     const carrier = link.up && link.carrier;
-    const fault =
-      this.bridgePorts.has(name) && link.bridge === undefined ? `${name} is not a port of a bridge` : undefined;
-    return { name, present: true, carrier, mac: link.mac, speedMbps: carrier ? linkSpeedMbps(name) : 0, fault };
+    const fault = this.network?.faultOf(name);
+    return { name, present: true, carrier, mac: link.mac, speedMbps: carrier ? linkSpeedMbps(name) : 0, ...fault };
   }
 
   protected indexOf(name: string): number | undefined {
-    const index = this.coreInterfaces.has(name) ? undefined : this.monitor.named(name)?.index;
+    const index =
+      this.coreInterfaces.has(name) || this.network?.isCore(name) ? undefined : this.monitor.named(name)?.index;
     if (index === undefined || this.joined.has(index)) return index;
     try {
       if ((this.memberships ??= new PacketSocket(0)).join(index, SLOW_PROTOCOLS_GROUP)) this.joined.add(index);

@@ -1,15 +1,17 @@
 import { randomInt } from 'node:crypto';
-import { type HostEffect, leaseMsOf } from '@belay/gateway';
-import type { HostDriver } from '@belay/linux';
+import { type FoundCore, type HostEffect, leaseMsOf } from '@belay/gateway';
+import type { HostDriver, ProblemListener } from '@belay/linux';
 import type { Clock } from './clock';
 import type { KeyedConfig } from './config-file';
 import { DRIVERS } from './drivers';
+import { hostAlarm } from './host-alarms';
 import { HostLinks, type LinksListener, LoopbackLinks } from './links';
 import { Addressing } from './loopback-network';
 import type { NodeOptions } from './node-options';
 import { type HardwareListener, OpticalHardware } from './optical-hardware';
 import { createPacer, type Pacer } from './pacer/pacer';
 import { bindingsOf, hasDataLinks } from './pacer/socket-plan';
+import { portRolesOf } from './port-roles';
 import { Syslog } from './syslog';
 import { TcpConnections } from './tcp-connections';
 
@@ -45,7 +47,10 @@ export class NodeIo {
       changed: (changed) => listener.input({ type: 'links', links: changed }),
     };
     this.addressing = new Addressing(network);
-    this.links = network ? new LoopbackLinks(links, config.name, network.dark) : new HostLinks(links);
+    const core = (groups: FoundCore[]): void => listener.input({ type: 'core-interfaces', groups });
+    this.links = network
+      ? new LoopbackLinks(links, config.name, network.dark)
+      : new HostLinks(links, { problem: this.problem, core });
     this.hardware = new OpticalHardware(options.dataDirectory, listener);
     this.syslog = new Syslog(config.name);
     const port = (network?.ports ?? config.protocolPorts).ldp;
@@ -83,6 +88,7 @@ export class NodeIo {
     await this.tcp.configure(config, keys);
     await this.hardware.configure(config);
     await this.setLease(this.driver?.lease ? leaseMsOf(config) : 0);
+    await this.driver?.configure?.(portRolesOf(config));
     const address = config.syslog && this.addressing.real(config.syslog.address);
     this.syslog.configure(config.syslog && address ? { ...config.syslog, address } : undefined);
   }
@@ -142,13 +148,18 @@ export class NodeIo {
     this.syslog.configure(undefined);
   }
 
+  private readonly problem: ProblemListener = (kind, subject, message) =>
+    this.listener.input(hostAlarm(kind === 'absent' ? 'portAbsent' : 'customerExposed', subject, message));
+
   private createDriver(): HostDriver {
     const { config, dataDirectory, driver } = this.options;
     const { links } = this;
     const report = this.listener.input;
     if (driver) return driver(report);
     const monitor = () => (links as HostLinks).monitor;
-    return DRIVERS[links instanceof HostLinks ? config.dataplane : 'none']({ config, dataDirectory, monitor, report });
+    const filter = () => (links as HostLinks).filter();
+    const setting = { config, dataDirectory, monitor, filter, report, problem: this.problem };
+    return DRIVERS[links instanceof HostLinks ? config.dataplane : 'none'](setting);
   }
 
   /** The beats are never slower than the lease needs, not even between the two steps. */

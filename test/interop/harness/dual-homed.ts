@@ -125,10 +125,10 @@ export class DualHomed {
     return { toCustomer: tallies[0]!.broadcasts, toCore: tallies[1]!.broadcasts, duplicates };
   }
 
-  /** Connects a PE's port to the CE, and leaves it blocked in the PE's bridge. */
+  /** Connects a PE's port to the CE, and puts it in the PE's bridge, with its link down. */
   plug(pe: Gateway, port: string, bridge = 'br0'): void {
     this.bed.cable(pe.host, port, this.ce.host, this.ceEnd(pe, port));
-    if (pe.config['dataplane'] === 'linux') pe.host.ip(`link set ${port} mode dormant master ${bridge}`);
+    if (pe.config['dataplane'] === 'linux') pe.host.ip(`link set ${port} master ${bridge}`);
   }
 
   private get speaksLacp(): boolean {
@@ -167,7 +167,8 @@ export class DualHomed {
         {
           id: 100,
           members: others.map((other) => `pe${other}`),
-          'core-interfaces': ['core0'],
+          // A forwarder's uplink is its own affair, so the host cannot find it.
+          ...(dataplane === 'external' && { 'core-interfaces': ['core0'] }),
           'recovery-delay': '200ms',
           mlacp: {
             'node-id': number,

@@ -10,3 +10,4 @@ export * from './testbed';
 export * from './traffic';
 export * from './members';
 export * from './mpls-network';
+export * from './frames';

@@ -44,7 +44,6 @@ export class MplsNetwork {
       this.pes.push(
         new Gateway(host, {
           'router-id': `10.0.0.${number}`,
-          'label-range': `${number}000-${number}999`,
           dataplane: 'ovs',
           ovs: { bridge: 'br0', 'run-dir': ovs.runDir },
           peers: Object.fromEntries(peers),
@@ -65,9 +64,7 @@ export class MplsNetwork {
     await Promise.all(
       this.switches.map(async (ovs, index) => {
         const ports = this.ports[index]!.map((port) => `-- add-port br0 ${port}`).join(' ');
-        await (
-          await ovs.start()
-        ).vsctl(`set-fail-mode br0 secure -- set Open_vSwitch . other_config:vlan-limit=2 ${ports}`);
+        await (await ovs.start()).vsctl(`set Open_vSwitch . other_config:vlan-limit=2 ${ports}`);
         await this.pes[index]!.start();
       }),
     );

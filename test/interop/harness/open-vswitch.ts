@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
+import type { Program } from './program';
 import type { Host } from './testbed';
 
 /** Open vSwitch with the userspace datapath, in a namespace and a directory of its own. */
 export class OpenVSwitch {
   readonly runDir: string;
+  vswitchd!: Program;
   private readonly env: NodeJS.ProcessEnv;
 
   constructor(readonly host: Host) {
@@ -24,9 +26,14 @@ export class OpenVSwitch {
     );
     await server.ready(() => existsSync(`${runDir}/db.sock`));
     await this.vsctl('--no-wait init');
-    host.start('vswitchd', ['ovs-vswitchd', '--pidfile', '--disable-system', '-vconsole:err'], { env });
+    this.startSwitch();
     await this.vsctl('add-br br0 -- set bridge br0 datapath_type=netdev');
     return this;
+  }
+
+  startSwitch(): void {
+    const command = ['ovs-vswitchd', '--pidfile', '--disable-system', '-vconsole:err'];
+    this.vswitchd = this.host.start('vswitchd', command, { env: this.env });
   }
 
   run(...command: string[]): Promise<string> {

@@ -2,6 +2,7 @@ import type { DataplaneChange, DataplaneFault, PortIntent } from '@belay/datapla
 import { blockPort, type Link, openPort, setFlooding, setIsolated } from '../link-messages';
 import type { LinkMonitor } from '../link-monitor';
 import type { NetlinkRequest } from '../netlink';
+import type { PortFilter } from '../port-filter';
 import { CustomerAddresses } from './customer-addresses';
 import { GuardedPorts, portFault, type PortRequest } from './guarded-ports';
 import type { DriverListener, HostDriver, LeaseChannel } from './host-driver';
@@ -20,10 +21,13 @@ export class BridgeDriver implements HostDriver {
   private readonly ports: GuardedPorts;
   private readonly addresses: CustomerAddresses;
   private readonly memberships = new Map<string, Membership>();
+  /** The interface that the filter lets each port forward on. */
+  private readonly controlled = new Map<string, number>();
   private readonly unsubscribe: () => void;
 
   constructor(
     private readonly links: LinkMonitor,
+    private readonly filter: () => PortFilter,
     private readonly report: DriverListener,
   ) {
     this.ports = new GuardedPorts(links, report, (names) => this.mend(names));
@@ -61,6 +65,7 @@ export class BridgeDriver implements HostDriver {
     this.unsubscribe();
     this.addresses.close();
     await this.ports.close();
+    if (this.controlled.size > 0) this.filter().remove('controlled', this.controlled.values());
   }
 
   /** After the host changed under us. */
@@ -104,9 +109,26 @@ export class BridgeDriver implements HostDriver {
     this.ports.arm(names);
     const faults = this.ports.write([...closing, ...opening]);
     this.ports.disarm(names);
+    this.takeControl(names, new Set(faults.map(({ name }) => name)));
     if (opened.length > 0) this.addresses.takeOver(opened);
     for (const { name } of faults) this.memberships.delete(name);
     return faults;
+  }
+
+  /** A new interface forwards by default, so the filter stops it until it has been blocked or opened here. */
+  private takeControl(names: readonly string[], failed: ReadonlySet<string>): void {
+    const [gone, fresh]: [number[], number[]] = [[], []];
+    for (const name of names) {
+      const index = this.ports.intents.get(name) && this.links.named(name)?.index;
+      const before = this.controlled.get(name);
+      if (index === before) continue;
+      if (before !== undefined && this.controlled.delete(name)) gone.push(before);
+      if (index === undefined || failed.has(name)) continue;
+      this.controlled.set(name, index);
+      fresh.push(index);
+    }
+    if (gone.length > 0) this.filter().remove('controlled', gone);
+    if (fresh.length > 0) this.filter().add('controlled', fresh);
   }
 
   /** Makes a bundle's ports act as one: none passes frames to another, and only one of them floods. */

@@ -1,5 +1,5 @@
 import type { DataplaneFault } from '@belay/dataplane';
-import { Guard, type Guarded } from '../guard';
+import { Guard } from '../guard';
 import { errorCode, explain } from '../host-error';
 import { type Link, setLinkUp } from '../link-messages';
 import type { LinkMonitor } from '../link-monitor';
@@ -32,6 +32,7 @@ export class GuardedPorts {
     private readonly links: LinkMonitor,
     report: DriverListener,
     reconcile: (names: string[]) => void,
+    plainFenced: (silentMs: number) => void = () => undefined,
   ) {
     this.guard = new Guard({
       expired: (silentMs) => {
@@ -43,6 +44,7 @@ export class GuardedPorts {
         this.raised.clear();
         reconcile(this.intents.names());
       },
+      plainFenced,
       watching: (watching) => (this.watching = watching),
     });
   }
@@ -70,7 +72,7 @@ export class GuardedPorts {
 
   /** Tells the guard of the ports that no longer forward. Call it after they have closed. */
   disarm(names: Iterable<string>): void {
-    const marks: Record<Exclude<Guarded, 'forwarding'>, number[]> = { released: [], standing: [] };
+    const marks: Record<'released' | 'standing', number[]> = { released: [], standing: [] };
     for (const name of names) {
       const intent = this.intents.get(name);
       const index = intent && this.links.named(name)?.index;
@@ -89,10 +91,10 @@ export class GuardedPorts {
   }
 
   /** What brings the link up or down as intended, if anything is needed. */
-  linkRequest(link: Link): NetlinkRequest | undefined {
+  linkRequest(link: Link, mayBeUp = true): NetlinkRequest | undefined {
     const intent = this.intents.get(link.name);
     if (!intent) return undefined;
-    if (!intent.linkUp) {
+    if (!intent.linkUp || !mayBeUp) {
       this.raised.delete(link.index);
       return link.up ? setLinkUp(link.index, false) : undefined;
     }

@@ -61,7 +61,7 @@ export async function examineHost(config?: NodeConfig, dataDirectory?: string): 
   if (!config || !hasLibc()) return findings;
   if (!running) add('privileges', examinePrivileges(config));
   if (!running) add('ports', await examinePorts(config));
-  add('interfaces', examineInterfaces(config));
+  add('interfaces', await examineInterfaces(config));
   add('peers', await examinePeers(config));
   return findings;
 }

@@ -2,7 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { NodeConfig } from '@belay/config';
 import { type Link, LinkMonitor } from '@belay/linux';
-import { portsOf } from '../links';
+import { portRolesOf } from '../port-roles';
+import { examineCustomerPorts } from './customer-ports';
 import { orOk, problem, type Verdict, warning } from './finding';
 
 function runsSpanningTree(bridge: string): boolean {
@@ -10,19 +11,19 @@ function runsSpanningTree(bridge: string): boolean {
   return existsSync(path) && readFileSync(path, 'utf8').trim() !== '0';
 }
 
-function examineBridgePort({ name, held, bridge: index }: Link, links: LinkMonitor): Verdict[] {
+function examineBridgePort({ name, bridge: index }: Link, links: LinkMonitor): Verdict[] {
   const bridge = index === undefined ? undefined : links.at(index);
-  if (!bridge) return [problem(`${name} is in no bridge. Run: ip link set ${name} mode dormant master BRIDGE`)];
+  if (!bridge) return [problem(`${name} is in no bridge. Run: belay hold FILE; ip link set ${name} master BRIDGE`)];
   return [
     !bridge.up && problem(`${bridge.name} is down. Run: ip link set ${bridge.name} up`),
     runsSpanningTree(bridge.name) &&
       problem(`${bridge.name} runs spanning tree. Run: ip link set ${bridge.name} type bridge stp_state 0`),
-    !held && warning(`${name} forwards until Belay starts, which can loop. Run: ip link set ${name} mode dormant`),
   ].filter((verdict) => verdict !== false);
 }
 
-export function examineInterfaces(config: NodeConfig): Verdict[] {
-  const ports = new Set(portsOf(config));
+export async function examineInterfaces(config: NodeConfig): Promise<Verdict[]> {
+  const { bundled, plain } = portRolesOf(config);
+  const ports = new Set([...bundled, ...(config.dataplane === 'ovs' ? plain : [])]);
   const lmpLinks = (config.lmp?.neighbors ?? []).flatMap(({ controlChannels, teLinks }) => [
     ...controlChannels,
     ...teLinks.flatMap(({ dataLinks }) => dataLinks),
@@ -43,10 +44,13 @@ export function examineInterfaces(config: NodeConfig): Verdict[] {
     if (link.up && !link.carrier) own.push(warning(`${name} has no carrier. Check the cable and its far end.`));
     return own;
   });
+  const customers = await examineCustomerPorts(config, links);
   links.close();
   if (config.dataplane === 'ovs' && config.ovs && !existsSync(join(config.ovs.runDir, `${config.ovs.bridge}.mgmt`))) {
     const { runDir, bridge } = config.ovs;
     verdicts.push(problem(`Open vSwitch serves no bridge ${bridge} in ${runDir}. Start it, or correct \`ovs\`.`));
   }
-  return orOk(verdicts, names.size > 0 ? `All ${names.size} are as the node needs them.` : 'The node names none.');
+  if (customers.some(({ status }) => status === 'problem')) return [...verdicts, ...customers];
+  const summary = names.size > 0 ? `All ${names.size} are as the node needs them.` : 'The node names none.';
+  return [...orOk(verdicts, summary), ...customers];
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { NodeConfig } from '@belay/config';
-import { portsOf } from '../links';
 import { hasDataLinks } from '../pacer/socket-plan';
+import { customerPortsOf, portsOf } from '../port-roles';
 import { orOk, problem, type Verdict, warning } from './finding';
 
 /** capabilities(7). */
@@ -25,6 +25,8 @@ export function examinePrivileges(config: NodeConfig): Verdict[] {
   }
   if (['linux', 'ovs'].includes(config.dataplane) && lacks('CAP_NET_ADMIN')) {
     verdicts.push(problem(`The ${config.dataplane} data plane needs CAP_NET_ADMIN. Run as root, or grant it.`));
+  } else if (customerPortsOf(config).length > 0 && lacks('CAP_NET_ADMIN')) {
+    verdicts.push(problem("Isolating the host from customers' ports needs CAP_NET_ADMIN. Run as root, or grant it."));
   }
   if (config.peers.some(({ bfd }) => bfd && bfd.intervalMs < FAST_BFD_MS) && lacks('CAP_SYS_NICE')) {
     verdicts.push(warning('Fast BFD flaps on a busy host without real-time priority. Grant CAP_SYS_NICE, or slow it.'));

@@ -32,6 +32,7 @@ const register = (number: number): Hex => `0001${hex(1, number * 2)}04`;
 
 export const match = {
   inPort: (port: number): Hex => `80000004${hex(4, port)}`,
+  destination: (mac: string): Hex => `80000606${macHex(mac)}`,
   ethertype: (type: number): Hex => `80000a02${hex(2, type)}`,
   vlan: (id: number): Hex => `80000c02${hex(2, VLAN_PRESENT | id)}`,
   anyVlan: '80000d0410001000',
@@ -90,7 +91,7 @@ export const action = {
     encap(PacketType.mpls) +
     setLabel(label) +
     encap(PacketType.ethernet) +
-    setField(`80000606${macHex(destination)}`) +
+    setField(match.destination(destination)) +
     setField(`80000806${macHex(source)}`),
   decapsulate: decap(PacketType.next) + decap(PacketType.ethernet),
   /** Adds a flow for frames to this frame's source address. */

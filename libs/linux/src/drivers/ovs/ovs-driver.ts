@@ -3,11 +3,13 @@ import type { DataplaneChange, DataplaneFault, ServiceIntent } from '@belay/data
 import type { Hex } from '@belay/wire';
 import type { LinkMonitor } from '../../link-monitor';
 import { GuardedPorts, portFault } from '../guarded-ports';
-import type { DriverListener, HostDriver, LeaseChannel } from '../host-driver';
+import type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListener } from '../host-driver';
+import { PlainPorts } from '../plain-ports';
 import { BridgeConnection } from './bridge-connection';
 import { FlowTable, type Flow } from './flow-table';
 import { flowMods } from './openflow';
 import { Pipeline, Uncarriable } from './pipeline';
+import { UnswitchedPorts } from './unswitched-ports';
 
 const CLOSE_WITHIN_MS = 1000;
 
@@ -15,29 +17,47 @@ const CLOSE_WITHIN_MS = 1000;
 export class OvsDriver implements HostDriver {
   readonly lease: LeaseChannel;
   private readonly ports: GuardedPorts;
+  private readonly plain: PlainPorts;
+  private readonly unswitched: UnswitchedPorts;
   private readonly bridge: BridgeConnection;
   private readonly pipeline: Pipeline;
   private readonly services = new Map<string, ServiceIntent>();
   private readonly bundles = new Map<string, string>();
   private readonly unsubscribe: () => void;
+  private roles?: PortRoles;
   private flows = new FlowTable();
   private isLost = false;
+  /** Rises whenever the connection ends. */
+  private connection = 0;
 
   constructor(
     { bridge, runDir }: { bridge: string; runDir: string },
     private readonly links: LinkMonitor,
     private readonly report: DriverListener,
+    problem: ProblemListener,
   ) {
-    this.ports = new GuardedPorts(links, report, (names) => this.mend(names, []));
+    this.ports = new GuardedPorts(
+      links,
+      report,
+      (names) => this.mend(names, []),
+      (silentMs) => this.plainFenced(silentMs),
+    );
     this.lease = { kind: 'guard', fd: this.ports.guard.fd };
     this.bridge = new BridgeConnection(join(runDir, `${bridge}.mgmt`), {
       ready: () => this.begin(),
       lost: (reason) => this.lose(reason),
-      portsChanged: () => this.mend(this.ports.intents.names(), [...this.services.keys()]),
+      portsChanged: () => {
+        this.unswitched.prune();
+        void this.stopSwitching();
+        this.mend(this.ports.intents.names(), [...this.services.keys()]);
+      },
     });
+    this.unswitched = new UnswitchedPorts({ bridge, runDir }, this.bridge, problem);
+    this.plain = new PlainPorts(links, this.ports.guard, (name) => this.unswitched.has(name));
     this.pipeline = new Pipeline(bridge, this.bridge.ports);
     this.unsubscribe = links.subscribe((names) => {
       this.ports.guard.refresh();
+      this.plain.reconcile(names);
       const own = [...names].filter((name) => this.ports.intents.get(name));
       if (own.length > 0) this.mend(own, []);
     });
@@ -45,7 +65,14 @@ export class OvsDriver implements HostDriver {
 
   async start(): Promise<void> {
     await this.ports.start();
-    this.bridge.open();
+  }
+
+  async configure(roles: PortRoles): Promise<void> {
+    this.unswitched.configure(roles);
+    // Not before the ports are known, or the flows that drop their frames would be missing for a moment.
+    if (!this.roles) this.bridge.open();
+    this.roles = roles;
+    await this.stopSwitching();
   }
 
   setLease(leaseMs: number): void {
@@ -74,10 +101,14 @@ export class OvsDriver implements HostDriver {
 
   async close(): Promise<void> {
     this.unsubscribe();
+    this.connection++;
+    this.unswitched.close();
+    this.plain.close();
     await this.ports.close();
+    const drops = this.pipeline.drops(this.unswitched.names).map((flow) => flowMods.add(...flow));
     await new Promise<unknown>((done) => {
       setTimeout(done, CLOSE_WITHIN_MS).unref();
-      if (!this.bridge.modify([flowMods.removeAll], done)) done(undefined);
+      if (!this.bridge.modify([flowMods.removeAll, ...drops], done)) done(undefined);
     });
     this.bridge.close();
   }
@@ -86,7 +117,8 @@ export class OvsDriver implements HostDriver {
   private begin(): void {
     this.flows = new FlowTable();
     this.services.clear();
-    this.bridge.modify([flowMods.removeAll], () => {
+    void this.stopSwitching([flowMods.removeAll]).then((isConnected) => {
+      if (!isConnected) return;
       this.isLost = false;
       this.report({
         type: 'dataplane.ready',
@@ -95,8 +127,31 @@ export class OvsDriver implements HostDriver {
     });
   }
 
+  /** Keeps the switch from forwarding on customers' ports by itself, and only then brings their links up. False if it is lost meanwhile. */
+  private async stopSwitching(first: Hex[] = []): Promise<boolean> {
+    const { connection } = this;
+    this.flows.set('drops', this.pipeline.drops(this.unswitched.names));
+    const changes = this.flows.takeChanges().map(({ flowMod }) => flowMod);
+    if (!this.bridge.modify([...first, ...changes], () => undefined)) return false;
+    await this.unswitched.update();
+    if (connection !== this.connection) return false;
+    this.links.refresh();
+    this.plain.configure(this.roles?.plain ?? []);
+    this.mend(this.ports.intents.names(), []);
+    return true;
+  }
+
+  private plainFenced(silentMs: number): void {
+    // A node with bundles has been told by their own, shorter lease.
+    if (this.bundles.size === 0) this.report({ type: 'dataplane.lease-expired', silentMs });
+    this.plain.raiseAgain();
+  }
+
   /** Without the switch nothing forwards, so the CE must lose carrier. */
   private lose(reason: string): void {
+    this.connection++;
+    this.unswitched.prune();
+    this.plain.configure(this.roles?.plain ?? []);
     if (this.isLost) return;
     this.isLost = true;
     const { intents } = this.ports;
@@ -171,7 +226,7 @@ export class OvsDriver implements HostDriver {
     return this.ports.write(
       names.flatMap((name) => {
         const link = this.links.named(name);
-        const request = link && this.ports.linkRequest(link);
+        const request = link && this.ports.linkRequest(link, this.unswitched.has(name));
         return request ? { name, request } : [];
       }),
     );

@@ -48,11 +48,15 @@ export class Pipeline {
     private readonly ports: ReadonlyMap<string, BridgePort>,
   ) {}
 
-  /** A port that is no longer Belay's keeps its drop. */
+  /** Below all that admits a customer's frames, and above the bridge's own NORMAL. */
+  drops(names: Iterable<string>): Flow[] {
+    const numbers = [...names].flatMap((name) => this.ports.get(name)?.number ?? []);
+    return numbers.map((number) => flow(Table.port, match.inPort(number), DROP, Priority.usual - 1));
+  }
+
   port(name: string, intent: PortIntent | undefined): Flow[] {
-    if (!intent?.forwarding && !this.ports.has(name)) return [];
+    if (!intent?.forwarding) return [];
     const from = match.inPort(this.portNamed(name).number);
-    if (!intent?.forwarding) return [flow(Table.port, from, DROP, Priority.usual - 1)];
     return [
       flow(Table.port, from + match.ethertype(SLOW_PROTOCOLS), DROP, Priority.exception),
       this.admit(from, `bundle ${intent.bundle}`),
@@ -143,7 +147,12 @@ export class Pipeline {
     if (!transport) return [];
     const core = this.portNamed(transport.interface);
     const flows = [
-      flow(Table.port, match.inPort(core.number) + match.mpls, action.resubmit(Table.label)),
+      // A core switch floods, and a label means something else to each PE.
+      flow(
+        Table.port,
+        match.inPort(core.number) + match.destination(core.mac) + match.mpls,
+        action.resubmit(Table.label),
+      ),
       ...transport.localLabels.map((label) =>
         flow(Table.label, match.mpls + match.label(label, false), action.popLabel + action.resubmit(Table.label)),
       ),

@@ -1,0 +1,29 @@
+import type { Kernel } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+
+/** The core interfaces that the host has found for a group that names none. */
+export interface FoundCore {
+  group: number;
+  interfaces: string[];
+}
+
+const MEMORY = 'found-cores';
+
+/** The host's last findings stand in for `core-interfaces`. They are remembered, so that a boot waits for a core that is slow to come up. */
+export class FoundCores {
+  constructor(private readonly kernel: Kernel) {}
+
+  replace(groups: readonly FoundCore[]): void {
+    this.kernel.remember(MEMORY, groups.length > 0 ? groups : undefined);
+  }
+
+  fillIn(config: NodeConfig): NodeConfig {
+    const found = new Map(this.kernel.recall<FoundCore[]>(MEMORY)?.map((each) => [each.group, each.interfaces]));
+    const groups = config.groups.map((group) =>
+      group.coreInterfaces.length > 0 || group.hasNoCore
+        ? group
+        : { ...group, coreInterfaces: found.get(group.id) ?? [] },
+    );
+    return { ...config, groups };
+  }
+}

@@ -1,0 +1,145 @@
+import { attribute, eachAttribute, type NetlinkRequest, NLA_F_NESTED } from './netlink';
+
+/** The messages of nf_tables, with the numbers of linux/netfilter/nf_tables.h. Unlike route netlink's, its integers are big-endian. */
+export const NETLINK_NETFILTER = 12;
+export const NFTABLES_EVENTS = 1 << 6;
+export const Family = { inet: 1, arp: 3, bridge: 7 } as const;
+export const Meta = { protocol: 1, iif: 4, oif: 5, iifname: 6, oifname: 7 } as const;
+
+const SUBSYSTEM = 10;
+const BATCH = { begin: 16, end: 17 };
+const Message = {
+  newTable: 0,
+  deleteTable: 2,
+  newChain: 3,
+  newRule: 6,
+  deleteRule: 8,
+  newSet: 9,
+  newElements: 12,
+  getElements: 13,
+  deleteElements: 14,
+};
+const NLM_F_CREATE = 0x400;
+const NLM_F_APPEND = 0x800;
+const NFGENMSG_BYTES = 4;
+const [VERDICT_REGISTER, REGISTER] = [0, 1];
+const [NF_DROP, NF_ACCEPT] = [0, 1];
+const IFNAMSIZ = 16;
+/** The types by which `nft` prints a set. */
+const KEYS = { name: { type: 41, bytes: IFNAMSIZ }, index: { type: 20, bytes: 4 } };
+/** What `nft` itself stores with such a set: its keys are in the host's byte order. */
+const HOST_ORDER = [0, 4, 1, 0, 0, 0];
+
+export interface Table {
+  family: number;
+  name: string;
+}
+
+/** An interface's name or index. */
+export type Element = string | number;
+export type Expression = Buffer;
+
+const text = (type: number, value: string): Buffer => attribute(type, Buffer.from(`${value}\0`));
+const nested = (type: number, ...parts: Buffer[]): Buffer => attribute(type | NLA_F_NESTED, Buffer.concat(parts));
+
+function integer(type: number, value: number): Buffer {
+  const bytes = Buffer.alloc(4);
+  bytes.writeInt32BE(value);
+  return attribute(type, bytes);
+}
+
+function message(kind: number, { family, name }: Table, flags: number, ...attributes: Buffer[]): NetlinkRequest {
+  const body = Buffer.concat([Buffer.of(family, 0, 0, 0), text(1, name), ...attributes]);
+  return { type: (SUBSYSTEM << 8) | kind, flags, body };
+}
+
+const expression = (name: string, ...data: Buffer[]): Expression => nested(1, text(1, name), nested(2, ...data));
+const load = (meta: number): Expression => expression('meta', integer(1, REGISTER), integer(2, meta));
+const lookUp = (meta: number, set: string, inverted: number): Expression =>
+  Buffer.concat([load(meta), expression('lookup', text(1, set), integer(2, REGISTER), integer(5, inverted))]);
+
+export const isIn = (meta: number, set: string): Expression => lookUp(meta, set, 0);
+export const isNotIn = (meta: number, set: string): Expression => lookUp(meta, set, 1);
+
+export function isNotEtherType(etherType: number): Expression {
+  const value = nested(3, attribute(1, [etherType >> 8, etherType & 0xff]));
+  return Buffer.concat([load(Meta.protocol), expression('cmp', integer(1, REGISTER), integer(2, 1), value)]);
+}
+
+const DROP = expression('immediate', integer(1, VERDICT_REGISTER), nested(2, nested(2, integer(1, NF_DROP))));
+
+/** Like the set and the chain below, it may exist already. */
+export const addTable = (table: Table): NetlinkRequest => message(Message.newTable, table, NLM_F_CREATE);
+
+export function addSet(table: Table, name: string, key: keyof typeof KEYS): NetlinkRequest {
+  const { type, bytes } = KEYS[key];
+  const attributes = [text(2, name), integer(4, type), integer(5, bytes), integer(10, 0), attribute(13, HOST_ORDER)];
+  return message(Message.newSet, table, NLM_F_CREATE, ...attributes);
+}
+
+/** A chain on a hook, which drops what matches all the expressions of one of `drops`, and has no other rule. */
+export function dropChain(table: Table, name: string, hook: number, drops: Expression[][]): NetlinkRequest[] {
+  const base = [nested(4, integer(1, hook), integer(2, 0)), integer(5, NF_ACCEPT), text(7, 'filter')];
+  return [
+    message(Message.newChain, table, NLM_F_CREATE, text(3, name), ...base),
+    message(Message.deleteRule, table, 0, text(2, name)),
+    ...drops.map((matches) =>
+      message(Message.newRule, table, NLM_F_CREATE | NLM_F_APPEND, text(2, name), nested(4, ...matches, DROP)),
+    ),
+  ];
+}
+
+function keyOf(element: Element): Uint8Array {
+  if (typeof element === 'number') return new Uint8Array(Int32Array.of(element).buffer);
+  const key = Buffer.alloc(IFNAMSIZ);
+  key.write(element);
+  return key;
+}
+
+/** An attribute holds 64 KiB. */
+export const MAX_ELEMENTS = 2000;
+
+function elements(kind: number, table: Table, set: string, keys: readonly Element[]): NetlinkRequest {
+  const list = keys.map((key) => nested(1, nested(1, attribute(1, keyOf(key)))));
+  return message(kind, table, kind === Message.newElements ? NLM_F_CREATE : 0, text(2, set), nested(3, ...list));
+}
+
+export const addElements = (table: Table, set: string, keys: readonly Element[]): NetlinkRequest[] => [
+  elements(Message.newElements, table, set, keys),
+];
+
+/** Deleting one that is absent would fail the transaction, so they are added first. */
+export const deleteElements = (table: Table, set: string, keys: readonly Element[]): NetlinkRequest[] => [
+  ...addElements(table, set, keys),
+  elements(Message.deleteElements, table, set, keys),
+];
+
+export const getElements = (table: Table, set: string): NetlinkRequest =>
+  message(Message.getElements, table, 0, text(2, set));
+
+/** The names in one reply to `getElements`. */
+export function parseNames(body: Buffer): string[] {
+  const names: string[] = [];
+  const descend = (path: readonly number[], from: number, to: number): void => {
+    if (path.length === 0) names.push(body.toString('utf8', from, to).split('\0')[0] as string);
+    else eachAttribute(body, from, to, (type, start, end) => type === path[0] && descend(path.slice(1), start, end));
+  };
+  descend([3, 1, 1, 1], NFGENMSG_BYTES, body.length);
+  return names;
+}
+
+/** Whether an event tells that the table of this name, or a rule of it, was deleted. */
+export function isRemovalFrom(name: string, type: number, body: Buffer): boolean {
+  if (![Message.deleteTable, Message.deleteRule].includes(type - (SUBSYSTEM << 8))) return false;
+  let table = '';
+  eachAttribute(body, NFGENMSG_BYTES, body.length, (kind, start, end) => {
+    if (kind === 1) table = body.toString('utf8', start, end - 1);
+  });
+  return table === name;
+}
+
+/** The kernel carries out all of it or none. */
+export function transaction(requests: readonly NetlinkRequest[]): NetlinkRequest[] {
+  const body = Buffer.of(0, 0, 0, SUBSYSTEM);
+  return [{ type: BATCH.begin, body }, ...requests, { type: BATCH.end, body }];
+}

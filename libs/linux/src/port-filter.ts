@@ -1,0 +1,125 @@
+import { explain, type HostError } from './host-error';
+import { Netlink, type NetlinkRequest } from './netlink';
+import { addElements, addSet, addTable, deleteElements, dropChain, type Element, Family } from './nftables';
+import { getElements, isIn, isNotEtherType, isNotIn, isRemovalFrom, MAX_ELEMENTS, Meta } from './nftables';
+import { NETLINK_NETFILTER, NFTABLES_EVENTS, parseNames, type Table, transaction } from './nftables';
+
+const NAME = 'belay';
+const INET: Table = { family: Family.inet, name: NAME };
+const ARP: Table = { family: Family.arp, name: NAME };
+const BRIDGE: Table = { family: Family.bridge, name: NAME };
+const Hook = { prerouting: 0, input: 1, forward: 2, output: 3, postrouting: 4, arpInput: 0, arpOutput: 1 };
+const SLOW_PROTOCOLS = 0x8809;
+const MAX_NAME_BYTES = 15;
+
+/** Each set, with the tables that have a copy of it. */
+const SETS = {
+  /** The interfaces over which the host neither hears nor speaks, but for LACP. */
+  isolated: [INET, ARP, BRIDGE],
+  /** The ports that no bridge forwards on unless they are `controlled`. */
+  gated: [BRIDGE],
+  /** By index, so that a port that is made again is not: the interfaces that the driver blocks and opens. */
+  controlled: [BRIDGE],
+  /** The ports that `belay hold` named. No rule reads it. */
+  held: [BRIDGE],
+};
+export type FilterSet = keyof typeof SETS;
+
+function rules(): NetlinkRequest[] {
+  const [from, to] = [isIn(Meta.iifname, 'isolated'), isIn(Meta.oifname, 'isolated')];
+  return [
+    ...[INET, ARP, BRIDGE].map(addTable),
+    ...Object.entries(SETS).flatMap(([set, tables]) =>
+      tables.map((table) => addSet(table, set, set === 'controlled' ? 'index' : 'name')),
+    ),
+    ...dropChain(INET, 'input', Hook.input, [[from]]),
+    ...dropChain(INET, 'output', Hook.output, [[to]]),
+    // With br_netfilter, what a bridge forwards passes here too: from the bridge to the same bridge.
+    ...dropChain(INET, 'forward', Hook.forward, [
+      [from, isNotIn(Meta.oifname, 'isolated')],
+      [to, isNotIn(Meta.iifname, 'isolated')],
+    ]),
+    ...dropChain(ARP, 'input', Hook.arpInput, [[from]]),
+    ...dropChain(ARP, 'output', Hook.arpOutput, [[to]]),
+    ...dropChain(BRIDGE, 'input', Hook.input, [[from, isNotEtherType(SLOW_PROTOCOLS)]]),
+    ...dropChain(BRIDGE, 'output', Hook.output, [[to]]),
+    ...dropChain(BRIDGE, 'prerouting', Hook.prerouting, [
+      [isIn(Meta.iifname, 'gated'), isNotIn(Meta.iif, 'controlled')],
+    ]),
+    ...dropChain(BRIDGE, 'postrouting', Hook.postrouting, [
+      [isIn(Meta.oifname, 'gated'), isNotIn(Meta.oif, 'controlled')],
+    ]),
+  ];
+}
+
+/**
+ * Belay's nftables tables. They go by names, so they hold for an interface from the moment that it is made, and they
+ * outlast the process. Packet sockets, and so LACP and userspace switches, pass beside them.
+ */
+export class PortFilter {
+  /** Why the tables are not as they were asked to be. */
+  error?: HostError;
+  private readonly netlink = new Netlink(0, NETLINK_NETFILTER);
+  private events?: Netlink;
+  private readonly added = new Map<FilterSet, Set<Element>>();
+
+  /** Makes the tables or renews their rules, and keeps what their sets hold. */
+  install(): void {
+    this.error = undefined;
+    this.commit(rules());
+    this.events?.receive(() => undefined);
+    for (const [set, elements] of this.added) this.change(addElements, set, [...elements]);
+  }
+
+  /** Installs them again after a firewall's `flush ruleset`, and then calls `restored`. */
+  keep(restored: () => void): void {
+    if (this.events || this.error) return;
+    const events = (this.events = new Netlink(NFTABLES_EVENTS, NETLINK_NETFILTER));
+    events.watch(() => {
+      let isDamaged = false;
+      const isWhole = events.receive((type, body) => (isDamaged ||= isRemovalFrom(NAME, type, body)));
+      if (isWhole && !isDamaged) return;
+      this.install();
+      restored();
+    });
+  }
+
+  add(set: FilterSet, elements: Iterable<Element>): void {
+    const known = this.added.get(set) ?? new Set();
+    const fresh = [...new Set(elements)].filter((element) => !known.has(element));
+    for (const element of fresh) known.add(element);
+    this.added.set(set, known);
+    this.change(addElements, set, fresh);
+  }
+
+  /** Also what an earlier process added. */
+  remove(set: FilterSet, elements: Iterable<Element>): void {
+    const all = [...new Set(elements)];
+    for (const element of all) this.added.get(set)?.delete(element);
+    this.change(deleteElements, set, all);
+  }
+
+  /** What the kernel has in a set: nothing, if there is no table or this user may not read it. */
+  read(set: Exclude<FilterSet, 'controlled'>): Set<string> {
+    const { type, body } = getElements(BRIDGE, set);
+    return new Set(this.netlink.dump(type, body, parseNames).flat());
+  }
+
+  close(): void {
+    this.events?.close();
+    this.netlink.close();
+  }
+
+  private change(action: typeof addElements, set: FilterSet, elements: readonly Element[]): void {
+    // Cut to fit, a name that no interface can have would be another's.
+    const possible = elements.filter((each) => typeof each === 'number' || Buffer.byteLength(each) <= MAX_NAME_BYTES);
+    for (let at = 0; at < possible.length; at += MAX_ELEMENTS) {
+      for (const table of SETS[set]) this.commit(action(table, set, possible.slice(at, at + MAX_ELEMENTS)));
+    }
+  }
+
+  private commit(requests: readonly NetlinkRequest[]): void {
+    const [refusal] = this.netlink.request(transaction(requests)).values();
+    if (refusal) this.error ??= explain(refusal, "filter the customers' ports with nftables", 'CAP_NET_ADMIN');
+  }
+}
