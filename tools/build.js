@@ -14,6 +14,7 @@ const programs = {
   'ce-pacer': 'libs/lab/src/ce-pacer-main.ts',
   guard: 'libs/linux/src/guard-main.ts',
   pacer: 'libs/runtime/src/pacer-main.ts',
+  http: 'libs/http/src/thread-main.ts',
   loader: 'libs/runtime/src/loader-main.ts',
 };
 

@@ -2,11 +2,11 @@ groups:
   - name: belay
     rules:
       - alert: BelayBundleActiveNowhere
-        expr: sum by (group, system, bundle) (belay_bundle_active) == 0
+        expr: sum by (group, system, roid) (belay_bundle_active) == 0
         for: 30s
         labels: { severity: critical }
         annotations:
-          summary: 'No PE forwards bundle {{ $labels.bundle }} of group {{ $labels.group }}. See `belay show mlacp`.'
+          summary: 'No PE forwards the bundle with ROID {{ $labels.roid }} of group {{ $labels.group }}. See `belay show mlacp`.'
       - alert: BelayCriticalAlarm
         expr: belay_alarms{severity="critical"} > 0
         labels: { severity: critical }

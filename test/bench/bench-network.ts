@@ -55,6 +55,7 @@ export function member(own: number, count: number, bfd: object = { interval: '30
     },
   }));
   return {
+    dataplane: 'none',
     'router-id': `10.0.0.${own}`,
     peers: { [`pe${other}`]: { address: `10.0.0.${other}`, bfd } },
     'redundancy-groups': groups,

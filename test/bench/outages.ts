@@ -2,7 +2,7 @@ import { askNode } from '@belay/control';
 import { BELAY, DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '../interop/harness';
 import { median, quantile, repeat, withBed, type Benchmark } from './figures';
 
-const NATS = 'nats://10.0.0.254:4222';
+const NATS = 'nats://bench@10.0.0.254:4222';
 const DETECTION_MS = 30;
 const PE_LINKS = ['peer0', 'backup0', 'core0'];
 
@@ -48,7 +48,16 @@ function twoPes(trials: number, withNats: boolean): Promise<{ cut: number[]; off
     const network = new DualHomed(bed, { flags: withNats ? ['--nats', NATS] : [] });
     const { core, ce, talker } = network;
     if (withNats) {
-      const server = core.start('nats', ['nats-server', '-a', '10.0.0.254', '-js', '-sd', bed.path('nats')]);
+      const server = core.start('nats', [
+        'nats-server',
+        '-a',
+        '10.0.0.254',
+        '--auth',
+        'bench',
+        '-js',
+        '-sd',
+        bed.path('nats'),
+      ]);
       await server.ready(() => server.output.includes('Server is ready'));
       core.start('mlacp', [process.execPath, BELAY, 'serve', 'mlacp', '--nats', NATS]);
     }

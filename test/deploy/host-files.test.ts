@@ -5,7 +5,7 @@ import { Bed } from '../e2e/harness';
 import { run, tool } from './tools';
 
 const bundle = (node: string, values: string) => ({
-  series: `belay_bundle_active{node="${node}",group="1",system="s",bundle="be1"}`,
+  series: `belay_bundle_active{node="${node}",group="1",system="s",roid="1"}`,
   values,
 });
 const firing = (alert: string, time: string, count: number) => ({

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { get as getPlain, type IncomingMessage } from 'node:http';
 import { get } from 'node:https';
+import { askNode } from '@belay/control';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Bed, belay, localLog, localText, metricsOf, Pair, until, type Pe } from './harness';
 import { certificate } from './harness/credentials';
@@ -71,6 +72,44 @@ test('a bad request is 400, one that the node refuses is 409, and both say why',
   for (const [index, answer] of (await Promise.all(answers)).entries()) {
     expect([answer.status, await answer.json()]).toMatchObject([[400, 400, 409][index], failure]);
   }
+});
+
+test('what is not understood is refused, and changes nothing', async () => {
+  const send = (method: string, path: string, body?: string, headers = {}) =>
+    fetch(`http://${pe1.http}/api/v1/${path}`, {
+      method,
+      body,
+      headers: { Authorization: `Bearer ${TOKEN}`, ...headers },
+    });
+  const cases: [request: Parameters<typeof send>, status: number, cause: RegExp][] = [
+    [['POST', 'drain?undo=true'], 400, /query/],
+    [['POST', 'reload?dryRun=true'], 400, /query/],
+    [['GET', 'show/mlacp?bundle=be1'], 400, /query/],
+    [['POST', 'drain', 'undo=true'], 400, /not JSON/],
+    [['POST', 'drain', '{"type": "status"}'], 400, /"type"/],
+    [['POST', 'drain', '{}', { 'Content-Type': 'application/xml' }], 415, /application\/json/],
+    [['POST', 'drain', '{}', { 'Content-Encoding': 'gzip' }], 415, /compressed/],
+    [['POST', 'drain', `{}${' '.repeat(70_000)}`], 413, /64 KiB/],
+    [['POST', 'reload', `{"a": [${'{},'.repeat(100_000)}1]}`], 400, /values/],
+    [['DELETE', 'drain'], 405, /POST/],
+    [['GET', 'drain'], 405, /POST/],
+    [['POST', 'status'], 405, /GET/],
+    [['POST', 'undrain'], 404, /The actions are/],
+    [['POST', 'switchover', '{"object": "be1"}'], 400, /"clear": true/],
+    [['POST', 'switchover', '{"object": "be1", "to": "pe1", "clear": true}'], 400, /either/],
+    [['POST', 'clear', '{"view": "ldp"}'], 400, /"counters": true/],
+  ];
+  const commands = () => pe1.program.output.match(/"request":/g)?.length;
+  const before = commands();
+  for (const [request, status, cause] of cases) {
+    const answer = await send(...request);
+    const outcome = { status: answer.status, ...((await answer.json()) as object) };
+    expect(outcome, request.slice(0, 2).join(' ')).toMatchObject({ status, message: expect.stringMatching(cause) });
+  }
+  expect(await askNode(pe1.data, { type: 'switchover', object: 'be1' })).toMatchObject({ invalid: true });
+  expect(commands()).toBe(before);
+  const asCurlSendsIt = { 'Content-Type': 'application/x-www-form-urlencoded' };
+  expect((await send('POST', 'switchover', '{"object": "be1", "clear": true}', asCurlSendsIt)).status).toBe(200);
 });
 
 test('every path of the OpenAPI document is served', async () => {

@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { connectClient, Bus, subjects } from '@belay/fleet';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { BELAY } from '../interop/harness/gateway';
 import { Bed, belay, Nats, Pair, startReplica, until, type Replica } from './harness';
 import { authorization, certificate, operatorMode } from './harness/credentials';
 
@@ -74,6 +76,41 @@ test('no key, an unknown authority and a file that is no key are each explained'
   for (const flag of ['--nats-nkey', '--nats-creds']) {
     expect(await show(flag, server.natsCa)).toMatchObject({ status: 2, stderr: expect.stringContaining(flag) });
   }
+});
+
+test('a certificate must name the address that was dialled, for each server that is given or discovered', async () => {
+  const show = async (nats: string, ca: string) =>
+    (await belay('show', 'ldp', '--node', 'absent', '--nats', nats, '--nats-ca', ca)).stderr;
+  const tlsOf = ({ cert, key }: { cert: string; key: string }) => `tls { cert_file: "${cert}", key_file: "${key}" }`;
+  const local = certificate(bed, 'local', 'localhost');
+  const impostor = await new Nats(bed, 1, tlsOf(local)).start();
+  expect(await show(impostor.url.replace('nats:', 'tls:'), local.cert)).toMatch(/does not match/);
+  const unasked = bed.start('show', [process.execPath, BELAY, 'show', 'ldp', '--nats', impostor.url], {
+    NODE_EXTRA_CA_CERTS: local.cert,
+  });
+  await until('the refusal', () => /does not match/.test(unasked.output));
+
+  const cluster = new Nats(bed, 2, (address) => tlsOf(certificate(bed, address, address)), { advertise: true });
+  await cluster.start();
+  const natsCa = bed.write('both.crt', cluster.addresses.map((one) => readFileSync(bed.path(`${one}.crt`))).join(''));
+  const [first, second] = cluster.addresses;
+  expect(await show(`tls://${impostor.addresses[0]},tls://${second}`, natsCa)).toMatch(/^No node called absent/);
+  const bus = await connectClient({ nats: `tls://${first}`, natsCa });
+  bed.onClose(() => bus.close());
+  await until('the other server', () => bus.nats?.info?.connect_urls?.length === 2);
+  await cluster.servers[0]!.destroy();
+  await until('a connection to it', () => bus.nats?.getServer() === `${second}:4222`);
+});
+
+test('a gateway sends no reply to a subject that only it may publish on', async () => {
+  const { nats } = await connectClient({ ...server, natsNkey: bed.path('console') }).then(
+    (bus) => (bed.onClose(() => bus.close()), bus),
+  );
+  const forged = nats!.subscribe('belay.alarm.pe1.forged');
+  const question = JSON.stringify({ format: 1, request: { type: 'status' } });
+  nats!.publish(subjects.ask('pe1'), question, { reply: 'belay.alarm.pe1.forged' });
+  await nats!.request(subjects.ask('pe1'), question, { timeout: 10_000 });
+  expect(forged.getReceived()).toBe(0);
 });
 
 test('a credentials file, a password and a client certificate each get a command through', async () => {

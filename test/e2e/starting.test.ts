@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Bed, belay, Pair, until } from './harness';
+import { Bed, belay, Nats, Pair, until, type Pe } from './harness';
+import { authorization, certificate } from './harness/credentials';
 
 const NO_DATAPLANE = /pe1 has ports and names no dataplane/;
 
@@ -51,6 +52,50 @@ test("with a typo in another node's section, a PE serves its customer and says s
   await pe1.command('reload');
   await until('the alarm to clear', async () => (await pe1.alarms()).length === 0);
   expect(await pe2.alarms()).toEqual(['config-fault']);
+});
+
+test('without its token, certificate or credentials files, a PE serves its customer, and uses them when they come', async (context) => {
+  const bed = Bed.for(context);
+  const pair = new Pair(bed);
+  const [pe1, pe2] = pair.pes;
+  const nats = await new Nats(bed, 1, authorization(bed)).start();
+  const file = (flag: string, name: string): string[] => [flag, bed.path(name)];
+  pe1.flags = [
+    '--http',
+    pe1.http,
+    ...file('--http-token-file', 'tokens'),
+    '--nats',
+    nats.url,
+    ...file('--nats-nkey', 'seed'),
+  ];
+  pe2.flags = ['--http', pe2.http, ...file('--http-cert', 'https.crt'), ...file('--http-key', 'https.key')];
+  await pair.start();
+  const said = async (pe: Pe) => (await pe.show('alarms')).map(({ code, message }) => `${code} ${message}`).sort();
+  const about = (text: string) => expect.stringContaining(text);
+  await expect
+    .poll(() => said(pe1))
+    .toEqual(
+      expect.arrayContaining([
+        about('http-unavailable Cannot use --http-token-file'),
+        about('nats-unreachable Cannot use --nats-nkey'),
+      ]),
+    );
+  await expect.poll(() => said(pe2)).toEqual([about('http-unavailable Cannot use --http-cert')]);
+  const headers = { Authorization: 'Bearer a-token-for-this-test-only' };
+  const undrain = async () =>
+    (await fetch(`http://${pe1.http}/api/v1/drain`, { method: 'POST', headers, body: '{"undo": true}' })).status;
+  expect(await undrain()).toBe(503);
+  await expect(fetch(`http://${pe2.http}/healthz`)).rejects.toMatchObject({ cause: { code: 'ECONNREFUSED' } });
+
+  bed.write('tokens', 'noc:a-token-for-this-test-only');
+  bed.write('seed', readFileSync(bed.path('pe1'), 'utf8'));
+  certificate(bed, 'https', pe2.address);
+  for (const pe of pair.pes) await until('the alarms to clear', async () => !/Cannot use/.test(String(await said(pe))));
+  expect(await undrain()).toBe(200);
+  expect(pe2.program.output).toContain(`serving https://${pe2.http}`);
+  expect(
+    await belay('drain', '--undo', '--node', 'pe1', '--nats', nats.url, ...file('--nats-nkey', 'operator')),
+  ).toMatchObject({ status: 0 });
 });
 
 test('each file that init writes has a system id of its own, local and unicast', async () => {

@@ -9,6 +9,7 @@ const WITHOUT_CAPABILITIES = ['setpriv', '--bounding-set=-net_raw,-net_admin,-ne
 
 function addBundle({ config }: Gateway, ...ports: string[]): void {
   const bundles = [{ name: 'be1', roid: 1, key: 1, ports }];
+  config['dataplane'] ??= 'none';
   config['redundancy-groups'][0].mlacp = { 'node-id': 1, 'system-id': '02:00:00:00:00:01', bundles };
 }
 

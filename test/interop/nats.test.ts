@@ -4,12 +4,13 @@ import { expectReplay, FAILURES, survive } from './failures';
 import { BELAY, DualHomed, type Program, until } from './harness';
 import { sharedTestbed } from './harness/hooks';
 
-const NATS = 'nats://10.0.0.254:4222';
+const TOKEN = 'for-this-test-only';
+const NATS = `nats://${TOKEN}@10.0.0.254:4222`;
 
 /** NATS's own text protocol and nothing of Belay's: it prints every message on a subject. */
 const subscriber = (subject: string): string => `
   const socket = require('node:net').connect(4222, '10.0.0.254');
-  socket.write('CONNECT {}\\r\\nSUB ${subject} 1\\r\\n');
+  socket.write('CONNECT {"auth_token": "${TOKEN}"}\\r\\nSUB ${subject} 1\\r\\n');
   socket.on('data', (text) => text.includes('PING') && socket.write('PONG\\r\\n')).pipe(process.stdout);`;
 
 describe('the same with --nats, and mLACP in a process of its own', () => {
@@ -26,7 +27,16 @@ describe('the same with --nats, and mLACP in a process of its own', () => {
   beforeAll(async () => {
     network = new DualHomed(bed(), { flags: ['--nats', NATS] });
     const { core } = network;
-    const server = core.start('nats', ['nats-server', '-a', '10.0.0.254', '-js', '-sd', bed().path('nats')]);
+    const server = core.start('nats', [
+      'nats-server',
+      '-a',
+      '10.0.0.254',
+      '--auth',
+      TOKEN,
+      '-js',
+      '-sd',
+      bed().path('nats'),
+    ]);
     await server.ready(() => server.output.includes('Server is ready'));
     listener = core.start('subscriber', [process.execPath, '-e', subscriber('belay.event.*.mlacp.>')]);
     core.start('mlacp', [process.execPath, BELAY, 'serve', 'mlacp', '--nats', NATS]);

@@ -12,6 +12,7 @@ function giveBundles({ config, name }: Gateway, keyOf: (roid: number) => number)
     key: keyOf(roid),
     ports: [`ac${roid}`],
   }));
+  config['dataplane'] = 'none';
   config['redundancy-groups'][0].mlacp = { 'node-id': Number(name.at(-1)), 'system-id': '02:00:00:00:00:01', bundles };
 }
 

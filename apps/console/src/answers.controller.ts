@@ -8,7 +8,7 @@ import * as z from 'zod';
 const time = z.coerce.number().min(0).max(1e14);
 const count = z.coerce.number().int().min(0);
 const text = z.string().max(2000);
-const setting = z.object({
+const setting = z.strictObject({
   lanes: text.transform((names) => names.split(',').slice(0, MOST_LANES)),
   from: time,
   to: time,
@@ -21,8 +21,10 @@ const defused = (answer: object): object =>
 
 function reply<Asked>(schema: z.ZodType<Asked>, query: unknown, answer: (asked: Asked) => object): object {
   const { data, error } = schema.safeParse(query);
-  if (error)
-    throw new BadRequestException(`This link has no valid ${error.issues.map(({ path }) => path).join(', ')}.`);
+  if (error) {
+    const names = error.issues.flatMap((issue) => (issue.code === 'unrecognized_keys' ? issue.keys : issue.path));
+    throw new BadRequestException(printable(`This link has no valid ${names.join(', ')}.`));
+  }
   try {
     return defused(answer(data));
   } catch (failure) {
@@ -57,12 +59,12 @@ export class AnswersController {
 
   @Get('record')
   record(@Query() query: unknown): object {
-    const schema = z.object({ node: text, seq: count, at: time.optional() });
+    const schema = z.strictObject({ node: text, seq: count, at: time.optional() });
     return reply(schema, query, ({ node, seq, at }) => this.answers.record(node, seq, at));
   }
 
   @Get('charts')
-  charts(): object {
-    return CHARTS;
+  charts(@Query() query: unknown): object {
+    return reply(z.strictObject({}), query, () => CHARTS);
   }
 }

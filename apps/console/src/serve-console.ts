@@ -2,7 +2,7 @@ import 'reflect-metadata';
 import { once } from 'node:events';
 import { Answers, FollowedStream, Watch, type Source } from '@belay/console';
 import type { NatsOptions } from '@belay/fleet';
-import { httpSettings, registryOf, serveHttp, type HttpOptions, type HttpServer } from '@belay/http';
+import { httpSettings, optionError, scraperOf, serveHttp, type HttpOptions, type HttpServer } from '@belay/http';
 import { createLogger } from '@belay/logging';
 import { Module } from '@nestjs/common';
 import { AnswersController } from './answers.controller';
@@ -10,6 +10,9 @@ import { PageController } from './page.controller';
 
 @Module({ controllers: [PageController, AnswersController] })
 class ConsoleModule {}
+
+const NO_SIGN_IN =
+  'The console shows every customer, so give --http a port alone, for loopback. Beyond it, `belay serve console` needs --http-token-file, --http-cert and --http-key.';
 
 type Options = HttpOptions & { build: string };
 
@@ -22,14 +25,18 @@ export async function serveConsole(source: Source, options: Options): Promise<Ht
   };
   const served = {
     build: options.build,
-    metrics: registryOf({ unit: 'console' }, [nodes]),
+    metrics: scraperOf({ unit: 'console' }, [nodes]),
     unready: () => [source.trouble?.() ?? []].flat(),
   };
   const providers = [{ provide: Answers, useValue: new Answers(watch) }];
   const server = await serveHttp(served, httpSettings(options), [{ module: ConsoleModule, providers }]);
+  if (!server.isLocal && !options.httpTokenFile) {
+    await server.close();
+    throw optionError(NO_SIGN_IN);
+  }
   watch.start();
   return {
-    url: server.url,
+    ...server,
     close() {
       watch.close();
       return server.close();

@@ -1,6 +1,6 @@
 import type { FleetLink, NatsOptions, StreamOptions } from '@belay/fleet';
-import type { HttpOptions, HttpServer, HttpSettings, Metric } from '@belay/http';
-import type { RunningNode } from '@belay/runtime';
+import type { HttpOptions, HttpSettings, HttpThread, Metric } from '@belay/http';
+import { type RunningNode, runtimeAlarms } from '@belay/runtime';
 import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
 import { NODE } from './wire-gateway.module';
 
@@ -8,7 +8,7 @@ export type OutsideOptions = Partial<NatsOptions & StreamOptions & HttpOptions>;
 
 interface Connections {
   link?: FleetLink;
-  server?: HttpServer;
+  server?: HttpThread;
 }
 
 const CONNECTIONS = Symbol("the node's connections");
@@ -18,17 +18,22 @@ const linkMetrics = (link: FleetLink): Metric[] => [
   { name: 'belay_log_unshipped_records', help: 'Records that JetStream lacks.', read: () => link.unshippedRecords },
 ];
 
-async function serve(node: RunningNode, build: string, settings: HttpSettings, link?: FleetLink): Promise<HttpServer> {
-  const { nodeMetrics, registryOf, serveHttp } = await import('@belay/http');
+async function serve(node: RunningNode, build: string, settings: HttpSettings, link?: FleetLink): Promise<HttpThread> {
+  const { HttpThread, nodeMetrics, scraperOf } = await import('@belay/http');
   const { request, name, logger } = node;
-  const metrics = registryOf({ node: name }, [...nodeMetrics(request), ...(link ? linkMetrics(link) : [])]);
+  const metrics = scraperOf({ node: name }, [...nodeMetrics(request), ...(link ? linkMetrics(link) : [])]);
   const unready = async (): Promise<string[]> => {
     const { status, message } = await request({ type: 'status' }, 'a probe');
     return status?.unready ?? [message];
   };
-  const server = await serveHttp({ build, metrics, unready, request }, settings);
-  logger.info({ url: server.url }, `serving ${server.url}`);
-  return server;
+  let raised: string | undefined;
+  return new HttpThread({ build, metrics, unready, request }, settings, {
+    serving: (url) => logger.info({ url }, `serving ${url}`),
+    fault(message) {
+      if (message !== raised) node.alarm(runtimeAlarms.httpUnavailable, 'http', message);
+      raised = message;
+    },
+  });
 }
 
 /** Connects the node to NATS and HTTP. Neither's code is loaded unless it is asked for. */
@@ -40,16 +45,11 @@ export class OutsideModule implements OnApplicationShutdown {
   static async of(options: OutsideOptions, build: string): Promise<DynamicModule> {
     const { nats, http } = options;
     const fleet = nats === undefined ? undefined : { ...options, nats };
-    if (fleet) (await import('@belay/fleet')).connectionOptions(fleet);
+    if (fleet) (await import('@belay/fleet')).serversOf(fleet);
     const settings = http === undefined ? undefined : (await import('@belay/http')).httpSettings({ ...options, http });
     const connect = async (node: RunningNode): Promise<Connections> => {
       const link = fleet && (await (await import('@belay/fleet')).joinFleet(node, { ...fleet, logger: node.logger }));
-      try {
-        return { link, server: settings && (await serve(node, build, settings, link)) };
-      } catch (error) {
-        await link?.close();
-        throw error;
-      }
+      return { link, server: settings && (await serve(node, build, settings, link)) };
     };
     return { module: OutsideModule, providers: [{ provide: CONNECTIONS, inject: [NODE], useFactory: connect }] };
   }

@@ -18,7 +18,10 @@ function exchange(path: string, line: string, timeoutMs: number): Promise<string
     const socket = connect(path);
     socket.setTimeout(timeoutMs, () => socket.destroy(new Error(`no answer came in ${timeoutMs / 1000} s`)));
     socket.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
-    socket.on('end', () => resolve(Buffer.concat(chunks).toString())).write(line);
+    socket
+      .on('end', () => resolve(Buffer.concat(chunks).toString()))
+      .on('end', () => socket.destroy())
+      .write(line);
   });
 }
 

@@ -1,5 +1,10 @@
 export { askNode, operatorName } from './client';
-export { answer, requestSchemas } from './request-schemas';
+export { Connections } from './connections';
+export { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
+export { isLoopback } from './loopback';
+export { busy, paced } from './paced';
+export { answer, invalid, requestSchemas } from './request-schemas';
 export * from './requests';
-export { answerEnvelope, type ControlServer, MAX_REQUEST_BYTES, serveControl } from './server';
+export { type ControlServer, serveControl } from './server';
 export { CONTROL_FORMAT } from './socket-path';
+export { WorkQueue } from './work-queue';

@@ -15,8 +15,9 @@ export const requestSchemas = {
   show: z.strictObject({ view: z.enum(VIEWS) }).describe('State, with why and since when'),
   counters: z.strictObject({}).describe('Every counter'),
   switchover: z
-    .strictObject({ object: name, to: name.optional() })
-    .describe('Move a bundle or service to a node; without `to`, clear an earlier switchover'),
+    .strictObject({ object: name, to: name.optional(), clear: flag })
+    .refine(({ to, clear = false }) => (to === undefined) === clear, 'Give either "to": NODE or "clear": true.')
+    .describe('Move a bundle or service `to` a node, or `clear` an earlier switchover'),
   drain: z.strictObject({ undo: flag, force: flag, timeoutMs: duration }).describe('Move everything to the peers'),
   reload: z
     .strictObject({
@@ -30,6 +31,10 @@ export const requestSchemas = {
   rollback: z.strictObject({}).describe('Undo a reload that awaits confirmation'),
   clear: z
     .strictObject({ view: z.enum(VIEWS), name: name.optional(), counters: z.boolean().default(false) })
+    .refine(
+      ({ name, counters }) => name !== undefined || counters,
+      'Give the "name" of a session, or "counters": true.',
+    )
     .describe('Reset one session, or counters'),
   signal: z
     .strictObject({ links: z.array(name), signal: z.enum(['ok', 'degrade', 'fail', 'unknown']), expiresMs: duration })
@@ -40,16 +45,28 @@ export const requestSchemas = {
     .describe('Add or remove a cross-connect'),
 } satisfies Record<ControlRequest['type'], z.ZodType>;
 
-const invalid = (message: string): ControlReply => ({ ok: false, invalid: true, message });
+const MAX_REFUSAL_LENGTH = 1000;
+
+export const invalid = (message: string): ControlReply => ({ ok: false, invalid: true, message });
+
+export const refusalOf = ({ issues }: z.ZodError): ControlReply =>
+  invalid(
+    issues
+      .map(({ path, message }) => [...path, message].join(': '))
+      .join('; ')
+      .slice(0, MAX_REFUSAL_LENGTH),
+  );
 
 /** Checks a request from outside and has it handled. Whatever goes wrong becomes the reply. */
 export async function answer(request: unknown, by: string, handle: ControlHandler): Promise<ControlReply> {
   const { type, ...fields } = Object(request) as { type?: unknown };
   if (typeof type !== 'string' || !Object.hasOwn(requestSchemas, type)) {
-    return invalid(`This node knows no request ${JSON.stringify(type)?.slice(0, 60)}.`);
+    return invalid(
+      `This node knows no request ${typeof type === 'string' ? JSON.stringify(type.slice(0, 60)) : 'without a type'}.`,
+    );
   }
   const { data, error } = requestSchemas[type as ControlRequest['type']].safeParse(fields);
-  if (error) return invalid(error.issues.map(({ path, message }) => [...path, message].join(': ')).join('; '));
+  if (error) return refusalOf(error);
   try {
     return await handle({ type, ...data } as ControlRequest, by.slice(0, 200));
   } catch (failure) {

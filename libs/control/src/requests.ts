@@ -27,7 +27,9 @@ export type ControlRequest =
   | { type: 'status' }
   | { type: 'show'; view: View }
   | { type: 'counters' }
-  | Exclude<Command, { type: 'drain' }>
+  | Exclude<Command, { type: 'drain' | 'switchover' }>
+  /** Has either `to` or `clear`. */
+  | { type: 'switchover'; object: string; to?: string; clear?: boolean }
   | DrainRequest
   | ReloadRequest
   /** Keeps, or undoes at once, a reload that awaits confirmation. */
@@ -60,6 +62,8 @@ export interface CounterRow {
 export interface ControlReply extends Reply {
   /** The request or the configuration was at fault, rather than the node's state: exit status 2, HTTP 400. */
   invalid?: boolean;
+  /** Too many requests are under way: HTTP 429. */
+  busy?: boolean;
   status?: NodeStatus;
   rows?: Row[];
   counters?: CounterRow[];

@@ -1,45 +1,50 @@
 import { once } from 'node:events';
 import { chmodSync, mkdirSync, rmSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
-import { answer } from './request-schemas';
+import { Connections } from './connections';
+import { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, SMALL_REQUEST_BYTES, TOO_LARGE } from './envelope';
+import { busy } from './paced';
 import { ControlError, type ControlHandler, type ControlReply } from './requests';
-import { CONTROL_FORMAT, socketPath } from './socket-path';
+import { socketPath } from './socket-path';
 
 export interface ControlServer {
   close(): Promise<void>;
 }
 
-/** Room for the largest configuration file, escaped. */
-export const MAX_REQUEST_BYTES = 32 * 2 ** 20;
 const MAX_CONNECTIONS = 64;
-const IDLE_MS = 10_000;
+const MAX_LARGE_REQUESTS = 2;
+/** For a request to come, and again for its reply to be read. */
+const PATIENCE_MS = 10_000;
 
-/** Answers the JSON text `{ format, by, request }`, which is what clients send on the socket and on NATS. */
-export async function answerEnvelope(text: string, via: string, handle: ControlHandler): Promise<ControlReply> {
-  let envelope: { format?: unknown; by?: unknown; request?: unknown };
-  try {
-    envelope = Object(JSON.parse(text)) as object;
-  } catch {
-    return { ok: false, invalid: true, message: 'The request is not JSON.' };
-  }
-  if (envelope.format !== CONTROL_FORMAT) {
-    return { ok: false, invalid: true, message: `This node takes requests of format ${CONTROL_FORMAT}.` };
-  }
-  const by = typeof envelope.by === 'string' ? envelope.by.slice(0, 100) : 'someone';
-  return answer(envelope.request, `${by} (${via})`, handle);
-}
-
-function converse(socket: Socket, handle: ControlHandler): void {
+/** One request a connection. `large` holds those that are receiving, or waiting on, a large one. */
+function converse(socket: Socket, connections: Connections, large: Set<Socket>, handle: ControlHandler): void {
   const chunks: Buffer[] = [];
   let length = 0;
-  socket.on('error', () => socket.destroy()).setTimeout(IDLE_MS, () => socket.destroy());
-  socket.on('data', async function onData(chunk) {
-    if ((length += chunk.length) > MAX_REQUEST_BYTES) return void socket.destroy();
+  const finish = (reply: ControlReply): void => {
+    large.delete(socket);
+    connections.allow(socket, PATIENCE_MS);
+    connections.makeRoomToWrite();
+    socket.end(encodeReply(reply));
+  };
+  connections.add(socket, PATIENCE_MS);
+  socket.once('close', () => large.delete(socket)).once('end', () => socket.isPaused() || socket.destroy());
+  socket.on('data', function onData(chunk) {
+    const stopReading = (): Buffer[] => {
+      socket.off('data', onData).pause();
+      return chunks.splice(0);
+    };
     chunks.push(chunk);
+    if ((length += chunk.length) > SMALL_REQUEST_BYTES) large.add(socket);
+    if (length > MAX_REQUEST_BYTES || large.size > MAX_LARGE_REQUESTS) {
+      stopReading();
+      return finish(length > MAX_REQUEST_BYTES ? TOO_LARGE : busy('Other large requests are under way.'));
+    }
     if (!chunk.includes('\n')) return;
-    socket.off('data', onData).setTimeout(0);
-    const reply = await answerEnvelope(Buffer.concat(chunks).toString(), 'socket', handle);
-    socket.setTimeout(IDLE_MS).end(`${JSON.stringify(reply)}\n`);
+    connections.allow(socket, Infinity);
+    void answerEnvelope(Buffer.concat(stopReading()), 'socket', handle).then((reply) => {
+      finish(reply);
+      socket.destroySoon();
+    });
   });
 }
 
@@ -55,8 +60,10 @@ function isServed(path: string): Promise<boolean> {
 
 /** Serves a data directory's socket, for its owner only. It is also the directory's lock: call it before opening the log. */
 export async function serveControl(dataDirectory: string, handle: ControlHandler): Promise<ControlServer> {
-  const server = createServer((socket) => converse(socket.unref(), handle));
-  server.maxConnections = MAX_CONNECTIONS;
+  const [connections, large] = [new Connections(MAX_CONNECTIONS), new Set<Socket>()];
+  const server = createServer({ allowHalfOpen: true }, (socket) =>
+    converse(socket.unref(), connections, large, handle),
+  );
   try {
     mkdirSync(dataDirectory, { recursive: true, mode: 0o700 });
     const { path, release } = socketPath(dataDirectory);

@@ -1,6 +1,14 @@
 import type { AlarmKind } from '@belay/actors';
 
-export const fleetAlarms: Record<'survival' | 'unreachable' | 'unshipped', AlarmKind> = {
+export const fleetAlarms: Record<'anonymous' | 'survival' | 'unreachable' | 'unshipped', AlarmKind> = {
+  anonymous: {
+    code: 'nats-anonymous',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      'Any host can use the NATS server, so the gateway takes no command and no replica from it. Its log can be read there.',
+    remedy: 'Give the server users and permissions, and the gateway its credentials; or bind the server to loopback.',
+  },
   survival: {
     code: 'service-survival',
     severity: 'minor',

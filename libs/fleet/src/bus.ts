@@ -1,20 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@belay/logging';
-import {
-  connect,
-  createInbox,
-  PermissionViolationError,
-  type NatsConnection,
-  type NodeConnectionOptions,
-  type Subscription,
-} from '@nats-io/transport-node';
-import { connectionOptions, type NatsOptions } from './nats-options';
+import { createInbox, PermissionViolationError, type Msg, type NatsConnection } from '@nats-io/transport-node';
+import { CONNECT_TIMEOUT_MS, Dialler } from './dialler';
+import { credentialsOf, OptionError, type NatsOptions } from './nats-options';
 import { Joiner, split } from './pieces';
+import { RationedSubscription } from './rationed';
+import { opennessOf } from './strangers';
 import { token } from './subjects';
 
 export interface Delivery {
   subject: string;
   data: Buffer;
+  /** Whether its sender awaits a reply. */
+  isRequest: boolean;
   respond(body: Body): void;
 }
 
@@ -22,7 +20,8 @@ type Body = Buffer | object;
 interface Listener {
   subject: string;
   handle(delivery: Delivery): unknown;
-  subscription?: Subscription;
+  isRationed: boolean;
+  subscription?: { unsubscribe(): void };
 }
 
 export class BusError extends Error {
@@ -41,13 +40,9 @@ const PIECE_BYTES = 512 * 1024;
 const HEADER_ROOM_BYTES = 1024;
 const NO_RESPONDERS = 503;
 const MAX_COMPLAINTS = 100;
-const PERSISTENT: NodeConnectionOptions = {
-  maxReconnectAttempts: -1,
-  reconnectTimeWait: RETRY_MS,
-  ignoreAuthErrorAbort: true,
-  pingInterval: 2000,
-  maxPingOut: 2,
-};
+const PINGS = { pingInterval: 2000, maxPingOut: 2 };
+/** NATS lets a sender name any subject for its reply, even one that only the responder may publish on. */
+const NO_INBOX = /^(belay\.|\$)/;
 
 export const jsonOf = ({ data }: Pick<Delivery, 'data'>): unknown => JSON.parse(data.toString());
 
@@ -55,25 +50,31 @@ export const jsonOf = ({ data }: Pick<Delivery, 'data'>): unknown => JSON.parse(
 export class Bus {
   /** Why there is no connection now. */
   outage: string | undefined = 'not connected yet';
+  /** For a gateway, why strangers can use the server that it is, or was last, connected to. */
+  openness: string | undefined;
   onConnected: (() => void) | undefined;
   readonly servers: string;
   private connection: NatsConnection | undefined;
-  private readonly settings: NodeConnectionOptions;
+  private readonly dialler: Dialler;
+  private readonly inboxPrefix: string;
+  private readonly isGateway: boolean;
   private readonly listeners = new Set<Listener>();
   private readonly requests = new Set<{ subject: string; fail(error: BusError): void }>();
   private readonly complaints = new Set<string>();
   private closed = false;
 
-  /** Replies come to `_INBOX.<inbox>.>`, so that permissions can keep them private. */
+  /** Replies come to `_INBOX.<inbox>.>`, so that permissions can keep them private. Only a gateway may lack its files as yet. */
   constructor(
     options: NatsOptions,
     inbox: readonly string[],
     private readonly logger?: Logger,
   ) {
-    const settings = connectionOptions(options);
-    const inboxPrefix = ['_INBOX', ...inbox.map(token)].join('.');
-    this.servers = String(settings.servers);
-    this.settings = { ...settings, name: `belay ${inbox.join(' ')}`, inboxPrefix, timeout: 3000, ...PERSISTENT };
+    this.isGateway = inbox[0] === 'gateway';
+    this.inboxPrefix = ['_INBOX', ...inbox.map(token)].join('.');
+    const common = { name: `belay ${inbox.join(' ')}`, inboxPrefix: this.inboxPrefix, timeout: CONNECT_TIMEOUT_MS };
+    this.dialler = new Dialler(options, { ...common, ...PINGS });
+    this.servers = String(this.dialler.places);
+    if (!this.isGateway) credentialsOf(options);
   }
 
   /** The connection, while it is up. */
@@ -81,33 +82,34 @@ export class Bus {
     return this.outage === undefined ? this.connection : undefined;
   }
 
+  get isClosed(): boolean {
+    return this.closed;
+  }
+
   get pieceBytes(): number {
     return Math.min(PIECE_BYTES, (this.connection?.info?.max_payload ?? Infinity) - HEADER_ROOM_BYTES);
   }
 
-  /** Tries each server once. */
+  /** Tries each server once. If one answers, it keeps connected from then on. */
   async connect(): Promise<this> {
-    const connection = await connect(this.settings).catch((error: Error & { code?: string }) => {
-      throw new BusError(`Cannot connect to NATS at ${this.servers}: ${error.message || error.code}.`);
-    });
-    if (this.closed) return connection.close().then(() => this);
-    this.connection = connection;
-    for (const listener of this.listeners) this.subscribe(listener);
-    this.setOutage(undefined);
-    void this.watch(connection);
+    await this.open();
+    void this.keepConnected();
     return this;
   }
 
   /** Connects in the background, for as long as it takes. */
   async keepConnected(): Promise<void> {
     while (!this.closed) {
+      const retryAt = performance.now() + RETRY_MS;
       try {
-        const cause = await (await this.connect()).connection?.closed();
-        this.setOutage(`NATS at ${this.servers} closed the connection: ${cause?.message}.`);
+        if (!this.nats) await this.open();
+        const cause = await this.connection?.closed();
+        this.setOutage(`The connection to NATS at ${this.servers} was lost${cause ? `: ${cause.message}` : ''}.`);
       } catch (error) {
         this.setOutage((error as Error).message);
       }
-      if (!this.closed) await sleep(RETRY_MS, undefined, { ref: false });
+      // The wait keeps a command such as `events --follow` alive.
+      if (!this.closed) await sleep(Math.max(0, retryAt - performance.now()));
     }
   }
 
@@ -119,8 +121,8 @@ export class Bus {
   }
 
   /** Returns what stops the listening. A message that makes `handle` throw is dropped. */
-  listen(subject: string, handle: Listener['handle']): () => void {
-    const listener: Listener = { subject, handle };
+  listen(subject: string, handle: Listener['handle'], isRationed = false): () => void {
+    const listener: Listener = { subject, handle, isRationed };
     this.listeners.add(listener);
     this.subscribe(listener);
     return () => {
@@ -129,11 +131,16 @@ export class Bus {
     };
   }
 
+  /** The same for a subject that no other process serves, and on which a flood must cost this one little. */
+  listenRationed(subject: string, handle: Listener['handle']): () => void {
+    return this.listen(subject, handle, true);
+  }
+
   request(subject: string, body: Body, timeoutMs: number): Promise<Buffer> {
     return new Promise((resolve, reject) => {
       const { nats } = this;
       if (!nats) throw new BusError(this.outage ?? 'closed');
-      const [inbox, joiner] = [createInbox(this.settings.inboxPrefix), new Joiner()];
+      const [inbox, joiner] = [createInbox(this.inboxPrefix), new Joiner()];
       const settle = (result: Buffer | BusError): void => {
         clearTimeout(timer);
         subscription.unsubscribe();
@@ -164,25 +171,46 @@ export class Bus {
     await this.connection?.close();
   }
 
+  private async open(): Promise<void> {
+    let connection: NatsConnection | undefined;
+    try {
+      const dialled = await this.dialler.dial();
+      connection = dialled.connection;
+      if (this.isGateway) this.openness = await opennessOf(dialled);
+    } catch (error) {
+      await connection?.close();
+      const { message, code } = error as NodeJS.ErrnoException;
+      throw error instanceof OptionError
+        ? error
+        : new BusError(`Cannot connect to NATS at ${this.servers}: ${message || code}.`);
+    }
+    if (this.closed) return connection.close();
+    this.connection = connection;
+    for (const listener of this.listeners) this.subscribe(listener);
+    this.setOutage(undefined);
+    void this.watch(connection);
+  }
+
   private subscribe(listener: Listener): void {
-    if (!this.connection || this.connection.isClosed()) return;
+    const { connection } = this;
+    if (!connection || connection.isClosed()) return;
     const joiner = new Joiner();
-    listener.subscription = this.connection.subscribe(listener.subject, {
-      callback: (error, message) => {
-        const data = error ? undefined : joiner.add(message);
-        if (!data) return;
-        const { subject, reply } = message;
-        const deliver = async (): Promise<unknown> =>
-          listener.handle({ subject, data, respond: (body) => reply && this.send(reply, body) });
-        deliver().catch(({ name }: Error) => this.complain(`dropped a message on ${listener.subject} (${name})`));
-      },
-    });
+    const take = (message: Msg): void => {
+      const data = joiner.add(message);
+      if (!data) return;
+      const { subject, reply = '' } = message;
+      const isRequest = reply !== '' && !NO_INBOX.test(reply);
+      const deliver = async (): Promise<unknown> =>
+        listener.handle({ subject, data, isRequest, respond: (body) => isRequest && this.send(reply, body) });
+      deliver().catch(({ name }: Error) => this.complain(`dropped a message on ${listener.subject} (${name})`));
+    };
+    listener.subscription = listener.isRationed
+      ? new RationedSubscription(connection, listener.subject, take)
+      : connection.subscribe(listener.subject, { callback: (error, message) => void (error || take(message)) });
   }
 
   private async watch(connection: NatsConnection): Promise<void> {
     for await (const status of connection.status()) {
-      if (status.type === 'disconnect') this.setOutage(`The connection to NATS at ${this.servers} was lost.`);
-      if (status.type === 'reconnect') this.setOutage(undefined);
       if (status.type !== 'error') continue;
       const { error } = status;
       this.complain(`NATS says: ${error.message}`);

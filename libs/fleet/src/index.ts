@@ -2,7 +2,7 @@ export { fleetAlarms } from './alarms';
 export { Bus, jsonOf } from './bus';
 export { type FleetLink, joinFleet, type JoinOptions } from './join';
 export { type Presence, presenceSchema } from './messages';
-export { connectionOptions, type NatsOptions } from './nats-options';
+export { type NatsOptions, serversOf } from './nats-options';
 export { askRemote, connectClient, findNodes } from './remote';
 export { Share } from './share';
 export { listLogs, readStream } from './stream-reader';

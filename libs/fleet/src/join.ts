@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { AlarmKind } from '@belay/actors';
-import { answerEnvelope, isQuestion, type ControlHandler, type NodeStatus } from '@belay/control';
+import type { NodeStatus } from '@belay/control';
 import { SERVICES, type Service } from '@belay/gateway';
 import type { Logger } from '@belay/logging';
 import { fleetAlarms } from './alarms';
@@ -9,6 +9,7 @@ import type { FleetNode } from './fleet-node';
 import { LiveFeed } from './live-feed';
 import { PRESENCE_MS, type Presence } from './messages';
 import type { NatsOptions } from './nats-options';
+import { serveRequests } from './requests';
 import { Seats } from './seats';
 import { Shipper } from './shipper';
 import type { StreamOptions } from './streams';
@@ -20,7 +21,7 @@ export interface JoinOptions extends NatsOptions, StreamOptions {
 }
 
 /** A fault becomes an alarm when it has outlasted a handover, a reconnection or a JetStream election. */
-const GRACE_MS = { survival: 3000, unreachable: 2000, unshipped: 10_000 };
+const GRACE_MS = { anonymous: 0, survival: 3000, unreachable: 2000, unshipped: 10_000 };
 const LAST_SHIPMENT_MS = 2000;
 
 /** A gateway's part in the fleet. Nothing that the node does waits for it. */
@@ -49,10 +50,7 @@ export class FleetLink {
       this.feed.add(record, json);
       if (record.kind === 'epoch') setImmediate(() => this.tick());
     });
-    this.serve(subjects.command(node.name), (request, by) => node.request(request, by));
-    this.serve(subjects.ask(node.name), (request, by) =>
-      isQuestion(request) ? node.request(request, by) : { ok: false, invalid: true, message: 'That is no question.' },
-    );
+    serveRequests(this.bus, node.name, (request, by) => node.request(request, by));
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
     this.bus.onConnected = () => this.tick();
     void this.bus.keepConnected();
@@ -81,22 +79,18 @@ export class FleetLink {
     await this.bus.close();
   }
 
-  private serve(subject: string, handle: ControlHandler): void {
-    this.bus.listen(subject, async ({ data, respond }) =>
-      respond(await answerEnvelope(data.toString(), 'NATS', handle)),
-    );
-  }
-
   private tick(): void {
     if (this.closing) return;
     const { node, status, seats, bus, shipper } = this;
-    const units = seats.offered();
+    seats.setOpen(bus.openness === undefined);
+    const units = bus.openness === undefined ? seats.offered() : [];
     seats.followHolders();
     for (const { name } of this.services) {
       const isAlone = units.some(({ unit, holder }) => unit === name && holder === undefined);
       const why = seats.refusals.get(name) ?? 'no replica answers';
       this.judge('survival', name, isAlone ? `the gateway runs ${name} itself: ${why}` : undefined);
     }
+    this.judge('anonymous', 'nats', bus.openness && `the node takes no command and no replica, since ${bus.openness}`);
     this.judge('unreachable', 'nats', bus.outage);
     this.judge('unshipped', 'log', bus.nats && shipper.failure && `JetStream takes no records: ${shipper.failure}`);
     void shipper.ship();

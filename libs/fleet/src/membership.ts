@@ -28,6 +28,7 @@ export class Membership {
   private readonly beats = new Map<string, { first: number; last: number }>();
   private readonly timer: NodeJS.Timeout;
   private bucket: KV | undefined;
+  private bucketConnection: NatsConnection | undefined;
   private renewedAt = -Infinity;
   private left = false;
 
@@ -89,6 +90,7 @@ export class Membership {
 
   private async refresh(nats: NatsConnection): Promise<void> {
     const { self, beats, registered } = this;
+    if (nats !== this.bucketConnection) [this.bucket, this.bucketConnection] = [undefined, nats];
     const bucket = (this.bucket ??= await this.open(nats));
     const now = performance.now();
     if (now - this.renewedAt > MEMBERSHIP_MS.renew && !this.left) {

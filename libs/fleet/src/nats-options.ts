@@ -11,13 +11,14 @@ export interface NatsOptions {
   natsKey?: string;
 }
 
-class OptionError extends Error {
+export class OptionError extends Error {
   override readonly name = 'OptionError';
 }
 
 function read(flag: string, file: string, check?: (content: Buffer) => void): Buffer {
   try {
     const content = Buffer.from(`${readFileSync(file, 'utf8').trim()}\n`);
+    if (content.length === 1) throw new Error('it is empty');
     check?.(content);
     return content;
   } catch (error) {
@@ -47,7 +48,6 @@ function parseUrl(text: string): URL {
 }
 
 function identity({ natsCreds, natsNkey }: NatsOptions, urls: URL[]): NodeConnectionOptions {
-  if (natsCreds && natsNkey) throw new OptionError('Give --nats-creds or --nats-nkey, not both.');
   if (natsCreds) {
     const creds = read('--nats-creds', natsCreds, (content) => credsAuthenticator(content)('nonce'));
     return { authenticator: credsAuthenticator(creds) };
@@ -63,7 +63,6 @@ function identity({ natsCreds, natsNkey }: NatsOptions, urls: URL[]): NodeConnec
 }
 
 function tls({ natsCa, natsCert, natsKey }: NatsOptions, urls: URL[]): NodeConnectionOptions {
-  if (!natsCert !== !natsKey) throw new OptionError('--nats-cert and --nats-key go together.');
   if (!natsCa && !natsCert && urls.every(({ protocol }) => protocol !== 'tls:')) return {};
   const pem = (flag: string, file?: string): string | undefined => (file ? read(flag, file).toString() : undefined);
   return {
@@ -71,8 +70,17 @@ function tls({ natsCa, natsCert, natsKey }: NatsOptions, urls: URL[]): NodeConne
   };
 }
 
-/** Throws for what no retry can mend. `servers` holds no password, and may be shown. */
-export function connectionOptions(options: NatsOptions): NodeConnectionOptions {
-  const urls = options.nats.split(',').map((text) => parseUrl(text.trim()));
-  return { servers: urls.map(({ host }) => host), ...identity(options, urls), ...tls(options, urls) };
+const urlsOf = ({ nats }: NatsOptions): URL[] => nats.split(',').map((text) => parseUrl(text.trim()));
+
+/** They hold no password, and may be shown. Throws for options that cannot work whatever the files hold. */
+export function serversOf(options: NatsOptions): string[] {
+  const { natsCreds, natsNkey, natsCert, natsKey } = options;
+  if (natsCreds && natsNkey) throw new OptionError('Give --nats-creds or --nats-nkey, not both.');
+  if (!natsCert !== !natsKey) throw new OptionError('--nats-cert and --nats-key go together.');
+  return urlsOf(options).map(({ host }) => host);
+}
+
+/** Reads the files, and throws for one that cannot be used. */
+export function credentialsOf(options: NatsOptions): NodeConnectionOptions {
+  return { ...identity(options, urlsOf(options)), ...tls(options, urlsOf(options)) };
 }

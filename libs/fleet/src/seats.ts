@@ -1,16 +1,23 @@
+import { WorkQueue } from '@belay/control';
 import type { Service } from '@belay/gateway';
 import type { ZodType } from 'zod';
-import { jsonOf, type Bus } from './bus';
+import { jsonOf, type Bus, type Delivery } from './bus';
 import type { FleetNode } from './fleet-node';
 import { fetchFrom } from './log-server';
 import { answerSchema, bidSchema, placeSchema, releaseSchema, type Bid, type Presence } from './messages';
 import { subjects } from './subjects';
+
+const MAX_FETCHES_WAITING = 64;
+/** A bid, a release or a fetch. */
+const MAX_NOTE_BYTES = 4096;
 
 /** A gateway's dealings with replicas: their restores, bids, answers and heartbeats. */
 export class Seats {
   /** Why the last bid for a unit was refused. */
   readonly refusals = new Map<string, string>();
   private readonly heartbeats = new Map<string, () => void>();
+  private readonly listening: (() => void)[] = [];
+  private readonly fetches = new WorkQueue();
 
   constructor(
     private readonly bus: Bus,
@@ -18,26 +25,18 @@ export class Seats {
     private readonly boot: number,
     private readonly services: readonly Service[],
   ) {
-    const { name, sequencer, log } = node;
-    const obey = <Body>(
-      verb: 'answer' | 'claim' | 'release',
-      schema: ZodType<Body>,
-      act: (body: Body) => void,
-    ): void => {
-      bus.listen(subjects.seat(name, verb), (message) => {
-        const body = schema.parse(jsonOf(message));
-        node.step(() => act(body));
-      });
-    };
-    node.forward = (holder, work) => bus.send(subjects.work(name, holder), work);
-    obey('answer', answerSchema, (answer) => sequencer.accept(answer));
-    obey('claim', bidSchema, (bid) => this.consider(bid));
-    obey('release', releaseSchema, ({ unit, holder }) => {
-      if (this.seat(unit)?.holder === holder) sequencer.revoke(unit, 'it gave the unit up');
-    });
-    bus.listen(subjects.seat(name, 'fetch'), (message) =>
-      message.respond(fetchFrom(log.disk, placeSchema.parse(jsonOf(message)), sequencer.lastSeq)),
-    );
+    node.forward = (holder, work) => bus.send(subjects.work(node.name, holder), work);
+  }
+
+  /** While it is closed, nothing that a replica might send is even received, and the gateway runs every unit. */
+  setOpen(isOpen: boolean): void {
+    if (isOpen === this.listening.length > 0) return;
+    if (isOpen) return this.listen();
+    for (const stop of this.listening.splice(0)) stop();
+    const { sequencer } = this.node;
+    for (const { unit, holder } of sequencer.holders()) {
+      if (holder !== undefined) this.node.step(() => sequencer.revoke(unit, 'NATS is open to strangers'));
+    }
   }
 
   /** The services that the node has work for, and who holds each. */
@@ -64,6 +63,40 @@ export class Seats {
         this.bus.listen(subjects.beat(holder), () => sequencer.heard(holder)),
       );
     }
+  }
+
+  private listen(): void {
+    const { bus, node, fetches } = this;
+    const { name, sequencer, log } = node;
+    const obeying =
+      <Body>(schema: ZodType<Body>, act: (body: Body) => void) =>
+      (message: Delivery): void => {
+        const body = schema.parse(jsonOf(message));
+        node.step(() => act(body));
+      };
+    const release = obeying(releaseSchema, ({ unit, holder }) => {
+      if (this.seat(unit)?.holder === holder) sequencer.revoke(unit, 'it gave the unit up');
+    });
+    const fetch = (message: Delivery): unknown =>
+      fetches.length < MAX_FETCHES_WAITING &&
+      fetches.run(() => message.respond(fetchFrom(log.disk, placeSchema.parse(jsonOf(message)), sequencer.lastSeq)));
+    const rationed = (verb: 'claim' | 'release' | 'fetch', take: (message: Delivery) => unknown): (() => void) =>
+      bus.listenRationed(
+        subjects.seat(name, verb),
+        (message) => message.data.length <= MAX_NOTE_BYTES && take(message),
+      );
+    this.listening.push(
+      bus.listen(
+        subjects.seat(name, 'answer'),
+        obeying(answerSchema, (answer) => sequencer.accept(answer)),
+      ),
+      rationed(
+        'claim',
+        obeying(bidSchema, (bid) => this.consider(bid)),
+      ),
+      rationed('release', release),
+      rationed('fetch', fetch),
+    );
   }
 
   private seat(name: string): { unit: string; epoch: number; holder?: string } | undefined {

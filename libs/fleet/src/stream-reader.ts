@@ -1,8 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@belay/actors';
 import { bufferOf, firstSeqOf, gapRecord } from '@belay/event-log';
-import { type StoredMsg, JetStreamApiCodes, JetStreamApiError, jetstreamManager } from '@nats-io/jetstream';
-import { RequestError, TimeoutError } from '@nats-io/transport-node';
+import {
+  type StoredMsg,
+  type StreamAPI,
+  JetStreamApiCodes,
+  JetStreamApiError,
+  jetstreamManager,
+} from '@nats-io/jetstream';
+import { ClosedConnectionError, RequestError, TimeoutError } from '@nats-io/transport-node';
 import { MARK_HEADERS, parseMark } from './batches';
 import { BusError, type Bus } from './bus';
 import { RecordLines } from './record-lines';
@@ -27,26 +33,31 @@ function connectionOf(bus: Bus): NonNullable<Bus['nats']> {
 }
 
 /** JetStream does not answer during an election. */
-async function patiently<Result>(attempt: () => Promise<Result>, patienceMs = PATIENCE_MS.inAll): Promise<Result> {
+async function patiently<Result>(
+  bus: Bus,
+  attempt: (streams: StreamAPI) => Promise<Result>,
+  patienceMs = PATIENCE_MS.inAll,
+): Promise<Result> {
   for (const end = performance.now() + patienceMs; ; await sleep(PATIENCE_MS.between)) {
     try {
-      return await attempt();
+      return await attempt((await jetstreamManager(connectionOf(bus), JETSTREAM)).streams);
     } catch (error) {
       const passes =
+        !bus.nats ||
+        error instanceof ClosedConnectionError ||
         error instanceof TimeoutError ||
         error instanceof RequestError ||
         (error as Error).name === 'JetStreamNotEnabled' ||
         (error instanceof JetStreamApiError && error.status === 503);
-      if (!passes || performance.now() > end) throw error;
+      if (!passes || bus.isClosed || performance.now() > end) throw error;
     }
   }
 }
 
 /** The logs that JetStream holds, each node's oldest first. */
 export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
-  const { streams } = await jetstreamManager(connectionOf(bus), JETSTREAM);
   try {
-    const { state } = await patiently(() =>
+    const { state } = await patiently(bus, (streams) =>
       streams.info(LOG_STREAM, { subjects_filter: subjects.log(node ?? ANY, ANY) }),
     );
     return Object.keys(state.subjects ?? {})
@@ -60,11 +71,14 @@ export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
 
 /** By asking the stream's leader for each in turn. A consumer would be faster, but NATS 2.9 makes none while a server is down. */
 async function* messagesOn(bus: Bus, subject: string, follow: boolean): AsyncGenerator<StoredMsg> {
-  const { streams } = await jetstreamManager(connectionOf(bus), JETSTREAM);
-  const end = follow ? Infinity : (await patiently(() => streams.info(LOG_STREAM))).state.last_seq;
+  const end = follow ? Infinity : (await patiently(bus, (streams) => streams.info(LOG_STREAM))).state.last_seq;
   for (let seq = 1; seq <= end;) {
     const query = { seq, next_by_subj: subject };
-    const message = await patiently(() => streams.getMessage(LOG_STREAM, query), follow ? Infinity : undefined);
+    const message = await patiently(
+      bus,
+      (streams) => streams.getMessage(LOG_STREAM, query),
+      follow ? Infinity : undefined,
+    );
     if (message) yield message;
     else if (follow) await sleep(PATIENCE_MS.between);
     else return;

@@ -1,36 +1,53 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { HttpSettings } from './settings';
+import type { IncomingMessage } from 'node:http';
+import { isLoopback } from '@belay/control';
+import { Refusal } from './refusal';
+import { TOKENS_NEED_TLS, type HttpSettings, readTokens } from './settings';
 import { bearerOf } from './tokens';
 
-export type Authorized = IncomingMessage & { operator: string };
-type Middleware = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
-
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[?::1\]?)(:\d+)?$/i;
-
-function refuse(response: ServerResponse, status: number, message: string): void {
-  const challenge = status === 401 ? { 'WWW-Authenticate': 'Bearer' } : {};
-  response.writeHead(status, { 'Content-Type': 'application/json', Connection: 'close', ...challenge });
-  response.end(JSON.stringify({ ok: false, message }));
+export interface Caller {
+  /** Whether it may see customers: it is on this host, or bears a token. */
+  isTrusted: boolean;
+  /** Who it is, for the log. */
+  name: string;
 }
 
-/** Lets anyone read, and only a token's bearer do anything else. It runs before a body is read. */
-export function admission({ host, tokens, tls }: HttpSettings): Middleware {
-  return (request, response, next) => {
-    response.setHeader('X-Content-Type-Options', 'nosniff');
-    // A web page could otherwise read a loopback server through a name of its own that it points here.
-    if (!tls && LOOPBACK.test(host) && !LOOPBACK.test(request.headers.host ?? host)) {
-      return refuse(response, 421, 'This server answers only to localhost and loopback addresses.');
-    }
-    if (request.method === 'GET' || request.method === 'HEAD') return next();
-    if (!tokens) return refuse(response, 403, 'Actions are off. Start with --http-token-file to allow them.');
-    let name;
-    try {
-      name = bearerOf(tokens(), request.headers.authorization);
-    } catch (error) {
-      return refuse(response, 503, (error as Error).message);
-    }
-    if (!name) return refuse(response, 401, 'Actions need a token: send "Authorization: Bearer TOKEN".');
-    (request as Authorized).operator = `${name} (HTTP from ${request.socket.remoteAddress})`;
-    next();
-  };
+export type Admitted = IncomingMessage & { caller: Caller; fields?: object };
+
+const STRANGER: Caller = { isTrusted: false, name: 'HTTP' };
+const PROBE = /^\/(healthz|readyz|metrics)\/?(\?|$)/i;
+
+export const isReading = ({ method }: IncomingMessage): boolean => method === 'GET' || method === 'HEAD';
+
+function bearer(request: IncomingMessage, settings: HttpSettings, isLocal: boolean): Caller | Refusal {
+  const what = isReading(request) ? 'Beyond loopback, all but health and metrics' : 'Actions';
+  if (!settings.tokenFile) return new Refusal(403, `${what} are off. Start with --http-token-file to allow them.`);
+  if (!isLocal && !settings.tls) return new Refusal(403, TOKENS_NEED_TLS);
+  const tokens = readTokens(settings.tokenFile);
+  if (tokens instanceof Error) return new Refusal(503, 'The token file cannot be used, so no token is valid.');
+  const name = bearerOf(tokens, request.headers.authorization);
+  if (!name) return new Refusal(401, `${what} need a token: send "Authorization: Bearer TOKEN".`);
+  return { isTrusted: true, name: `${name} (HTTP from ${request.socket.remoteAddress})` };
+}
+
+/** Anyone may read a server on loopback (`isLocal`), and the probes of any other. The rest needs a token. */
+export function admit(request: IncomingMessage, settings: HttpSettings, isLocal: boolean): Caller {
+  const { host = settings.host, authorization } = request.headers;
+  // A web page could otherwise read a loopback server through a name of its own that it points here.
+  if (
+    isLocal &&
+    !settings.tls &&
+    host !== settings.host &&
+    !isLoopback(host) &&
+    !host.startsWith(`${settings.host}:`)
+  ) {
+    throw new Refusal(421, 'This server answers only to localhost and loopback addresses.');
+  }
+  if (isReading(request) && isLocal) return { isTrusted: true, name: 'HTTP' };
+  const isProbe = isReading(request) && PROBE.test(request.url ?? '');
+  if (isProbe && authorization === undefined) return STRANGER;
+  const caller = bearer(request, settings, isLocal);
+  if (!(caller instanceof Refusal)) return caller;
+  // A scraper may send every target the same token.
+  if (isProbe) return STRANGER;
+  throw caller;
 }

@@ -1,4 +1,5 @@
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
+import type { Served } from './served';
 
 export type Sample = [labels: Record<string, string>, value: number];
 
@@ -7,28 +8,39 @@ export interface Metric {
   name: string;
   help: string;
   labels?: string[];
+  /** Those of `labels` that may name a customer. */
+  customerLabels?: string[];
   read(): number | Sample[] | Promise<number | Sample[]>;
 }
 
-/** A registry of Node's usual metrics and these, all with the labels in `identity`. */
-export function registryOf(identity: Record<string, string>, metrics: readonly Metric[]): Registry {
-  const register = new Registry();
-  register.setDefaultLabels(identity);
-  collectDefaultMetrics({ register });
-  for (const { name, help, labels: labelNames = [], read } of metrics) {
-    const Kind = name.endsWith('_total') ? Counter : Gauge;
-    const metric: Counter | Gauge = new Kind({
-      name,
-      help,
-      labelNames,
-      registers: [register],
-      async collect() {
-        const samples = await read();
-        metric.reset();
-        if (typeof samples === 'number') metric.inc(samples);
-        else for (const [labels, value] of samples) metric.inc(labels, value);
-      },
-    });
-  }
-  return register;
+function collectorOf({ name, help, labels = [], read }: Metric, hidden: readonly string[] = []): Counter | Gauge {
+  const labelNames = labels.filter((label) => !hidden.includes(label));
+  const shown = (all: Sample[0]): Sample[0] => Object.fromEntries(labelNames.map((label) => [label, all[label] ?? '']));
+  const metric: Counter | Gauge = new (name.endsWith('_total') ? Counter : Gauge)({
+    name,
+    help,
+    labelNames,
+    registers: [],
+    async collect() {
+      const samples = await read();
+      metric.reset();
+      if (typeof samples === 'number') metric.inc(samples);
+      else for (const [all, value] of samples) metric.inc(shown(all), value);
+    },
+  });
+  return metric;
+}
+
+/** Scrapes Node's usual metrics and these, all with the labels in `identity`. */
+export function scraperOf(identity: Record<string, string>, metrics: readonly Metric[]): Served['metrics'] {
+  const usual = new Registry();
+  collectDefaultMetrics({ register: usual });
+  const registryFor = (isTrusted: boolean): Registry => {
+    const registry = Registry.merge([usual]);
+    registry.setDefaultLabels(identity);
+    for (const metric of metrics) registry.registerMetric(collectorOf(metric, isTrusted ? [] : metric.customerLabels));
+    return registry;
+  };
+  const [all, open] = [registryFor(true), registryFor(false)];
+  return (isTrusted) => (isTrusted ? all : open).metrics();
 }

@@ -45,10 +45,11 @@ export function nodeMetrics(request: ControlHandler): Metric[] {
     {
       name: 'belay_bundle_active',
       help: '1 where a bundle is active, 0 on the other members.',
-      labels: ['group', 'system', 'bundle'],
+      labels: ['group', 'system', 'roid', 'bundle'],
+      customerLabels: ['bundle'],
       read: () =>
-        each('mlacp', ({ group, systemId, bundle, role }) => [
-          { group: text(group), system: text(systemId), bundle: text(bundle) },
+        each('mlacp', ({ group, systemId, roid, bundle, role }) => [
+          { group: text(group), system: text(systemId), roid: text(roid), bundle: text(bundle) },
           Number(role === 'active'),
         ]),
     },

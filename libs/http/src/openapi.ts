@@ -34,18 +34,31 @@ function content(type: z.ZodType): object {
 const refusal = (description: string): object => ({ description, ...content(replySchema) });
 const heading = (type: Type): object => ({ operationId: type, summary: requestSchemas[type].description });
 
+const UNADMITTED = {
+  401: refusal('No valid token'),
+  403: refusal('The node was started without tokens, or beyond loopback without TLS'),
+  503: refusal('The token file cannot be used'),
+};
+
 function question(type: Type, answer: z.ZodType, parameters: object[] = []): object {
-  const responses = { 200: { description: 'The answer', ...content(answer) }, 400: refusal('A bad request') };
-  return { get: { ...heading(type), security: [], parameters, responses } };
+  const responses = {
+    200: { description: 'The answer', ...content(answer) },
+    400: refusal('A bad request'),
+    ...UNADMITTED,
+  };
+  // No token is needed on loopback.
+  return { get: { ...heading(type), security: [{}, { token: [] }], parameters, responses } };
 }
 
 function action(type: Type): object {
   const responses = {
     200: refusal('Done'),
     400: refusal('A bad request or configuration'),
-    401: refusal('No valid token'),
-    403: refusal('The node was started without tokens'),
+    ...UNADMITTED,
     409: refusal("The node's state does not allow it"),
+    413: refusal('The body is too large'),
+    415: refusal('The body is not JSON'),
+    429: refusal('Too much is under way'),
   };
   return {
     post: { ...heading(type), security: [{ token: [] }], requestBody: content(requestSchemas[type]), responses },

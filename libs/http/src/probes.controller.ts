@@ -1,26 +1,46 @@
-import { Controller, Get, Header, Inject, ServiceUnavailableException } from '@nestjs/common';
+import type { ServerResponse } from 'node:http';
+import { WorkQueue } from '@belay/control';
+import { Controller, Get, Inject, Req, Res, ServiceUnavailableException } from '@nestjs/common';
 import { Registry } from 'prom-client';
+import type { Admitted } from './admission';
 import { SERVED, type Served } from './served';
+import { SharedAnswers } from './shared-answers';
+
+/** The true reasons name bundles, services and peers. */
+const WITHHELD = ['the reasons are shown only on loopback or with a token'];
 
 @Controller()
 export class ProbesController {
+  private readonly answers = new SharedAnswers();
+  private readonly probes = new WorkQueue();
+
   constructor(@Inject(SERVED) private readonly served: Served) {}
 
+  /** It asks too, since a gateway's protocols run on another thread, which may hang while this one answers. */
   @Get('healthz')
-  health(): object {
+  async health(): Promise<object> {
+    await this.unready();
     return { ok: true, build: this.served.build };
   }
 
   @Get('readyz')
-  async readiness(): Promise<object> {
-    const unready = await this.served.unready();
-    if (unready.length > 0) throw new ServiceUnavailableException({ ok: false, message: 'Not ready.', unready });
-    return { ok: true, unready };
+  async readiness(@Req() { caller }: Admitted): Promise<object> {
+    const unready = await this.unready();
+    if (unready.length === 0) return { ok: true, unready };
+    throw new ServiceUnavailableException({
+      ok: false,
+      message: 'Not ready.',
+      unready: caller.isTrusted ? unready : WITHHELD,
+    });
   }
 
   @Get('metrics')
-  @Header('Content-Type', Registry.PROMETHEUS_CONTENT_TYPE)
-  metrics(): Promise<string> {
-    return this.served.metrics.metrics();
+  metrics(@Req() { caller: { isTrusted } }: Admitted, @Res() response: ServerResponse): Promise<void> {
+    const kind = isTrusted ? 'all' : 'open';
+    return this.answers.send(response, kind, Registry.PROMETHEUS_CONTENT_TYPE, () => this.served.metrics(isTrusted));
+  }
+
+  private unready(): Promise<string[]> {
+    return this.probes.run(() => this.served.unready(), 'unready');
   }
 }

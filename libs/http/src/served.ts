@@ -1,12 +1,12 @@
 import type { ControlHandler } from '@belay/control';
-import type { Registry } from 'prom-client';
 
 /** What a process offers over HTTP. */
 export interface Served {
   build: string;
   /** Why it is not ready; empty when it is. */
   unready(): string[] | Promise<string[]>;
-  metrics: Registry;
+  /** In Prometheus's text format. Only a trusted caller gets the labels that name customers. */
+  metrics(isTrusted: boolean): Promise<string>;
   /** A node's, for the JSON API. */
   request?: ControlHandler;
 }

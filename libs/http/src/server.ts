@@ -1,6 +1,6 @@
 import 'reflect-metadata';
-import type { AddressInfo } from 'node:net';
-import { MAX_REQUEST_BYTES } from '@belay/control';
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import { isLoopback } from '@belay/control';
 import {
   Catch,
   HttpException,
@@ -11,23 +11,21 @@ import {
 } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter, type NestExpressApplication } from '@nestjs/platform-express';
-import { admission } from './admission';
+import { admit, isReading, type Admitted } from './admission';
 import { ApiController } from './api.controller';
+import { Listener, placeOf } from './listener';
 import { ProbesController } from './probes.controller';
+import { Refusal } from './refusal';
+import { BodyReader, checkForm } from './request-form';
 import { SERVED, type Served } from './served';
-import type { HttpSettings } from './settings';
+import { readCertificate, tokenFault, type HttpSettings } from './settings';
 
 export interface HttpServer {
   url: string;
+  /** Whether it listens on loopback only. */
+  isLocal: boolean;
   close(): Promise<void>;
 }
-
-const MAX_CONNECTIONS = 256;
-const CAUSES: Record<string, string> = {
-  EADDRINUSE: 'the port is in use',
-  EADDRNOTAVAIL: 'this host has no such address',
-  EACCES: 'permission denied',
-};
 
 @Module({})
 class HttpModule {}
@@ -43,29 +41,64 @@ class ReplyFilter implements ExceptionFilter {
   }
 }
 
-/** Serves the probes, the metrics, a node's API, and the controllers of `imports`. */
-export async function serveHttp(
-  served: Served,
-  settings: HttpSettings,
-  imports: DynamicModule[] = [],
-): Promise<HttpServer> {
-  const { host, port, tls } = settings;
+async function applicationOf(served: Served, imports: DynamicModule[]): Promise<NestExpressApplication> {
   const controllers = served.request ? [ProbesController, ApiController] : [ProbesController];
   const application = await NestFactory.create<NestExpressApplication>(
     { module: HttpModule, imports, controllers, providers: [{ provide: SERVED, useValue: served }] },
     new ExpressAdapter(),
-    { logger: false, abortOnError: false, bodyParser: false, forceCloseConnections: true, httpsOptions: tls },
+    { logger: false, abortOnError: false, bodyParser: false },
   );
   application.disable('x-powered-by');
-  application.use(admission(settings));
   application.useGlobalFilters(new ReplyFilter());
-  // Whatever its label: a body that was passed over would turn `{"undo": true}` into a drain.
-  application.useBodyParser('json', { limit: MAX_REQUEST_BYTES, type: () => true });
-  const server = Object.assign(application.getHttpServer(), { maxConnections: MAX_CONNECTIONS });
-  const shownHost = host.includes(':') ? `[${host}]` : host;
-  await application.listen(port, host).catch(({ code = '', message }: NodeJS.ErrnoException) => {
-    throw new Error(`Cannot serve HTTP on ${shownHost}:${port}: ${CAUSES[code] ?? message}. Give --http another.`);
-  });
-  const url = `${tls ? 'https' : 'http'}://${shownHost}:${(server.address() as AddressInfo).port}`;
-  return { url, close: () => application.close() };
+  return application.init();
+}
+
+/** Serves the probes, the metrics, a node's API, and the controllers of `imports`, whatever the token file holds. */
+export async function listenHttp(
+  served: Served,
+  settings: HttpSettings,
+  imports: DynamicModule[] = [],
+): Promise<HttpServer> {
+  const { host, tls } = settings;
+  const secureContext = tls && readCertificate(tls);
+  const application = await applicationOf(served, imports);
+  const route = application.getHttpAdapter().getInstance() as RequestListener;
+  const bodies = new BodyReader();
+  let isLocal = false;
+  const take = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
+    response.setHeader('X-Content-Type-Options', 'nosniff');
+    try {
+      const admitted: Admitted = Object.assign(request, { caller: admit(request, settings, isLocal) });
+      checkForm(request);
+      if (!isReading(request)) {
+        response.once('close', () => bodies.release(request));
+        admitted.fields = await bodies.fieldsOf(request);
+        listener.hold(request);
+      }
+      route(admitted, response);
+    } catch (error) {
+      (error instanceof Refusal ? error : new Refusal(400, (error as Error).message)).send(response);
+    }
+  };
+  const listener = new Listener((request, response) => void take(request, response), secureContext);
+  const { address, port } = await listener.listen(host, settings.port);
+  isLocal = isLoopback(address);
+  const close = (): Promise<void> => {
+    listener.close();
+    return application.close();
+  };
+  return { url: `${tls ? 'https' : 'http'}://${placeOf(host, port)}`, isLocal, close };
+}
+
+/** The same for a process that protects no customer, and so may as well not start if its tokens cannot be used. */
+export async function serveHttp(
+  served: Served,
+  settings: HttpSettings,
+  imports?: DynamicModule[],
+): Promise<HttpServer> {
+  const server = await listenHttp(served, settings, imports);
+  const fault = tokenFault(settings, server.isLocal);
+  if (!fault) return server;
+  await server.close();
+  throw fault;
 }

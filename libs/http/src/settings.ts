@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createSecureContext } from 'node:tls';
+import { createSecureContext, type SecureContext } from 'node:tls';
 import { parseTokens, type Tokens } from './tokens';
 
 export interface HttpOptions {
@@ -13,39 +13,47 @@ export interface HttpOptions {
 export interface HttpSettings {
   host: string;
   port: number;
-  /** Reads the file anew, so that a token is withdrawn without a restart. */
-  tokens?(): Tokens;
-  tls?: { cert: Buffer; key: Buffer };
+  tokenFile?: string;
+  tls?: { certFile: string; keyFile: string };
 }
 
-function refuse(message: string): never {
-  throw Object.assign(new Error(message), { name: 'OptionError' });
-}
+export const TOKENS_NEED_TLS = 'Beyond loopback, tokens need TLS. Start with --http-cert and --http-key.';
 
-function using<Result>(what: string, read: () => Result): Result {
+export const optionError = (message: string): Error => Object.assign(new Error(message), { name: 'OptionError' });
+
+/** Reads the file anew, so that a token is withdrawn without a restart. */
+export function readTokens(file: string): Tokens | Error {
   try {
-    return read();
+    return parseTokens(readFileSync(file, 'utf8'));
   } catch (error) {
-    return refuse(`Cannot use ${what}: ${(error as Error).message}.`);
+    return optionError(`Cannot use --http-token-file ${file}: ${(error as Error).message}.`);
   }
 }
 
-/** Throws for an option that cannot work, before anything has started. */
+export function readCertificate({ certFile, keyFile }: NonNullable<HttpSettings['tls']>): SecureContext {
+  try {
+    const [cert, key] = [certFile, keyFile].map((file) => readFileSync(file));
+    if (!cert?.length || !key?.length) throw new Error('a file is empty');
+    return createSecureContext({ cert, key });
+  } catch (error) {
+    throw optionError(`Cannot use --http-cert and --http-key: ${(error as Error).message}.`);
+  }
+}
+
+/** Throws for options that cannot work whatever the files hold. It reads none. */
 export function httpSettings({ http, httpTokenFile, httpCert, httpKey }: HttpOptions): HttpSettings {
   const [, ipv6, name, port] = /^(?:(?:\[([\da-f:.]+)\]|([\w.-]*)):)?(\d{1,5})$/i.exec(http) ?? [];
-  if (!port || Number(port) > 65535) refuse(`--http takes PORT or ADDR:PORT, such as 127.0.0.1:9464, not "${http}".`);
-  if (!httpCert !== !httpKey) refuse('--http-cert and --http-key go together.');
-  const settings: HttpSettings = { host: ipv6 ?? (name || '127.0.0.1'), port: Number(port) };
-  if (httpTokenFile) {
-    settings.tokens = () =>
-      using(`--http-token-file ${httpTokenFile}`, () => parseTokens(readFileSync(httpTokenFile, 'utf8')));
-    settings.tokens();
-  }
-  if (httpCert && httpKey) {
-    using('--http-cert and --http-key', () => {
-      settings.tls = { cert: readFileSync(httpCert), key: readFileSync(httpKey) };
-      createSecureContext(settings.tls);
-    });
-  }
-  return settings;
+  if (!port || Number(port) > 65535)
+    throw optionError(`--http takes PORT or ADDR:PORT, such as 127.0.0.1:9464, not "${http}".`);
+  if (!httpCert !== !httpKey) throw optionError('--http-cert and --http-key go together.');
+  const tls = httpCert && httpKey ? { certFile: httpCert, keyFile: httpKey } : undefined;
+  return { host: ipv6 ?? (name || '127.0.0.1'), port: Number(port), tokenFile: httpTokenFile || undefined, tls };
+}
+
+/** Why no token is taken now, though there is a token file. */
+export function tokenFault({ tokenFile, tls }: HttpSettings, isLocal: boolean): Error | undefined {
+  if (!tokenFile) return undefined;
+  if (!isLocal && !tls) return optionError(TOKENS_NEED_TLS);
+  const tokens = readTokens(tokenFile);
+  return tokens instanceof Error ? tokens : undefined;
 }

@@ -79,7 +79,11 @@ export async function perform(lab: Lab, step: Step, isUndo: boolean): Promise<st
     case 'undrain':
       return ask(first, { type: 'drain', undo: isUndo || verb === 'undrain', force: true });
     case 'switchover':
-      return ask(step.on ?? to ?? '', { type: 'switchover', object: first, to: isUndo ? undefined : to });
+      return ask(step.on ?? to ?? '', {
+        type: 'switchover',
+        object: first,
+        ...(isUndo || to === undefined ? { clear: true } : { to }),
+      });
     case 'reload':
       return ask(first, { type: 'reload', force: true, source: patched(lab.scenario, first, isUndo ? {} : step.set) });
     case 'clear':

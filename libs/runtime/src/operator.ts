@@ -66,6 +66,8 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
       return reloader.confirm();
     case 'rollback':
       return reloader.rollback(by);
+    case 'switchover':
+      return give(node, { type: 'switchover', object: request.object, to: request.to }, by);
     default:
       return give(node, request, by);
   }

@@ -2,7 +2,14 @@ import { randomInt } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { AlarmKind, Command, LogRecord, Reply } from '@belay/actors';
 import { formatProblem, type NodeConfig, type Problem } from '@belay/config';
-import { type ControlReply, type ControlRequest, type ControlServer, isQuestion, serveControl } from '@belay/control';
+import {
+  type ControlReply,
+  type ControlRequest,
+  type ControlServer,
+  isQuestion,
+  paced,
+  serveControl,
+} from '@belay/control';
 import { FileDisk, LogWriter } from '@belay/event-log';
 import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
 import { createLogger, type Logger } from '@belay/logging';
@@ -102,12 +109,12 @@ export class RunningNode {
     this.logger.info(this.operated.identity, `${this.name} is running`);
   }
 
-  readonly request = async (request: ControlRequest, by: string): Promise<ControlReply> => {
+  readonly request = paced(async (request: ControlRequest, by: string): Promise<ControlReply> => {
     if (this.ending.signal.aborted || (this.stopping && !isQuestion(request))) {
       return { ok: false, message: `${this.name} is stopping.` };
     }
     return operate(this.operated, request, by);
-  };
+  });
 
   /** Hears each record from now on, before it is on the disk. Returns what stops that. */
   onRecord(listener: RecordListener): () => void {

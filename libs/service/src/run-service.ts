@@ -2,7 +2,7 @@ import 'reflect-metadata';
 import { once } from 'node:events';
 import { ANY, Bus, Share, subjects, type NatsOptions, type StreamOptions } from '@belay/fleet';
 import { SERVICES } from '@belay/gateway';
-import { httpSettings, registryOf, serveHttp, type HttpOptions } from '@belay/http';
+import { httpSettings, scraperOf, serveHttp, type HttpOptions } from '@belay/http';
 import { createLogger } from '@belay/logging';
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
@@ -38,7 +38,7 @@ export async function runService(name: string, options: ServiceOptions): Promise
     opened.push(application);
     await application.listen();
     if (settings) {
-      const metrics = registryOf({ unit: name }, replicaMetrics(share, bus));
+      const metrics = scraperOf({ unit: name }, replicaMetrics(share, bus));
       const server = await serveHttp({ build, metrics, unready: () => share.unready() }, settings);
       opened.push(server);
       logger.info({ url: server.url }, `serving ${server.url}`);

@@ -16,7 +16,8 @@ export class Nats {
   constructor(
     private readonly bed: Bed,
     count = 1,
-    private readonly extra = '',
+    private readonly extra: string | ((address: string) => string) = '',
+    private readonly options = { advertise: false },
   ) {
     this.addresses = Array.from({ length: count }, () => bed.newAddress());
     this.url = this.addresses.map((address) => `nats://${address}:4222`).join(',');
@@ -29,11 +30,11 @@ export class Nats {
     const routes = JSON.stringify(this.addresses.map((address) => `nats://${address}:6222`));
     this.addresses.forEach((address, index) => {
       if (this.servers[index]?.running) return;
-      const cluster = `cluster { name: test, listen: "${address}:6222", no_advertise: true, routes: ${routes} }`;
+      const cluster = `cluster { name: test, listen: "${address}:6222", no_advertise: ${!this.options.advertise}, routes: ${routes} }`;
       const lines = [
         `server_name: n${index}, listen: "${address}:4222", jetstream { store_dir: "${this.bed.path(address)}" }`,
         this.addresses.length > 1 ? cluster : '',
-        this.extra,
+        typeof this.extra === 'string' ? this.extra : this.extra(address),
       ];
       const file = this.bed.write(`${address}.conf`, lines.join('\n'));
       this.servers[index] = this.bed.start(`nats ${index}`, [binary, '-c', file]);

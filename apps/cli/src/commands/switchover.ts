@@ -14,6 +14,6 @@ export function define(command: Command): void {
     .option('--clear', 'let the configured priorities decide again')
     .action((object: string, { to, clear, ...target }: Target & { to?: string; clear?: boolean }) => {
       if ((to === undefined) === !clear) throw new UsageError('Give either --to NODE or --clear.');
-      return act(target, { type: 'switchover', object, to });
+      return act(target, { type: 'switchover', object, to, clear });
     });
 }

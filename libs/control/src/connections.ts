@@ -1,0 +1,63 @@
+import type { Socket } from 'node:net';
+
+/** Answers that clients have not read yet, over all connections. */
+const MAX_UNREAD_BYTES = 128 * 2 ** 20;
+
+/**
+ * A server's connections. A new one is never turned away: room is made at the cost of the address that holds the
+ * most, so that idle connections lock nobody out.
+ */
+export class Connections {
+  /** The longest idle first. */
+  private readonly open = new Map<Socket, { address: string; deadline?: NodeJS.Timeout }>();
+
+  constructor(private readonly limit: number) {}
+
+  add(socket: Socket, patienceMs: number): void {
+    if (this.open.size >= this.limit) this.drop(this.leastDeserving());
+    this.open.set(socket, { address: socket.remoteAddress ?? '' });
+    socket.on('error', () => this.drop(socket)).once('close', () => this.drop(socket));
+    this.allow(socket, patienceMs);
+  }
+
+  /** Closes the connection after so long, unless this is called again. `Infinity` is for an action under way. */
+  allow(socket: Socket, patienceMs: number): void {
+    const connection = this.open.get(socket);
+    if (!connection) return;
+    clearTimeout(connection.deadline);
+    connection.deadline = patienceMs < Infinity ? setTimeout(() => this.drop(socket), patienceMs).unref() : undefined;
+    this.open.delete(socket);
+    this.open.set(socket, connection);
+  }
+
+  /** Call it before a write. Those who have left an answer unread for longest lose it. */
+  makeRoomToWrite(): void {
+    const slow = [...this.open.keys()].filter(({ writableLength }) => writableLength > 0);
+    let unread = slow.reduce((sum, { writableLength }) => sum + writableLength, 0);
+    for (const socket of slow) {
+      if (unread <= MAX_UNREAD_BYTES) return;
+      unread -= socket.writableLength;
+      this.drop(socket);
+    }
+  }
+
+  close(): void {
+    for (const socket of this.open.keys()) this.drop(socket);
+  }
+
+  private leastDeserving(): Socket {
+    const counts = new Map<string, number>();
+    for (const { address } of this.open.values()) counts.set(address, (counts.get(address) ?? 0) + 1);
+    const ranked = Array.from(this.open, ([socket, { address, deadline }]) => ({
+      socket,
+      rank: deadline ? (counts.get(address) ?? 0) : 0,
+    }));
+    return ranked.reduce((worst, each) => (each.rank > worst.rank ? each : worst)).socket;
+  }
+
+  private drop(socket: Socket): void {
+    clearTimeout(this.open.get(socket)?.deadline);
+    this.open.delete(socket);
+    socket.destroy();
+  }
+}

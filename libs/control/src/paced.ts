@@ -1,0 +1,32 @@
+import { isQuestion, type ControlHandler, type ControlReply, type ControlRequest } from './requests';
+import { WorkQueue } from './work-queue';
+
+/** Reloads have a bound of their own, since each may hold a whole configuration. */
+const MAX_UNDER_WAY = { reloads: 4, actions: 256 };
+
+export const busy = (what: string): ControlReply => ({ ok: false, busy: true, message: `${what} Try again.` });
+
+/**
+ * Bounds what clients can cost a node, whichever way they come in. Equal questions that wait together get one answer.
+ * Probes and actions have queues of their own, so that neither waits behind a large view.
+ */
+export function paced(handle: ControlHandler): (request: ControlRequest, by: string) => Promise<ControlReply> {
+  const [probes, questions, actions] = [new WorkQueue(), new WorkQueue(), new WorkQueue()];
+  const underWay = { reloads: 0, actions: 0 };
+  return async (request, by) => {
+    if (isQuestion(request)) {
+      const queue = request.type === 'status' ? probes : questions;
+      return queue.run(() => handle(request, by), request.type === 'show' ? request.view : request.type);
+    }
+    const kind = request.type === 'reload' ? 'reloads' : 'actions';
+    if (underWay[kind] >= MAX_UNDER_WAY[kind]) return busy(`${underWay[kind]} ${kind} are under way.`);
+    underWay[kind]++;
+    try {
+      // Wrapped, so that the queue does not wait for a drain to end.
+      const { reply } = await actions.run(() => ({ reply: handle(request, by) }));
+      return await reply;
+    } finally {
+      underWay[kind]--;
+    }
+  };
+}

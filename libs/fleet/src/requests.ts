@@ -1,0 +1,40 @@
+import { answerEnvelope, busy, encodeReply, invalid, isQuestion, SMALL_REQUEST_BYTES, WorkQueue } from '@belay/control';
+import type { ControlHandler, ControlReply } from '@belay/control';
+import type { Bus, Delivery } from './bus';
+import { subjects } from './subjects';
+
+/** On each of the two subjects. */
+const MAX_UNDER_WAY = 64;
+
+/** Answers operators' questions and commands. */
+export function serveRequests(bus: Bus, node: string, handle: ControlHandler): void {
+  // Each reply is copied to the connection, however many share it.
+  const longReplies = new WorkQueue();
+  const serve = (subject: string, answer: (data: Buffer) => ControlReply | Promise<ControlReply>): void => {
+    let underWay = 0;
+    const take = async ({ data, respond }: Delivery): Promise<void> => {
+      if (underWay >= MAX_UNDER_WAY) return respond(busy(`${MAX_UNDER_WAY} requests are under way.`));
+      underWay++;
+      try {
+        const reply = encodeReply(await answer(data));
+        if (reply.length <= SMALL_REQUEST_BYTES) respond(reply);
+        else await longReplies.run(() => (respond(reply), bus.nats?.flush()));
+      } finally {
+        underWay--;
+      }
+    };
+    // NATS itself can be made to send stored text to any subject, but never with a subject for the reply.
+    bus.listenRationed(subject, (delivery) => delivery.isRequest && take(delivery));
+  };
+  serve(subjects.command(node), (data) =>
+    bus.openness === undefined
+      ? answerEnvelope(data, 'NATS', handle)
+      : { ok: false, message: `${node} takes no command through NATS, since ${bus.openness}. See docs/security.md.` },
+  );
+  const noQuestion = invalid('That is no question.');
+  serve(subjects.ask(node), (data) =>
+    data.length > SMALL_REQUEST_BYTES
+      ? noQuestion
+      : answerEnvelope(data, 'NATS', (request, by) => (isQuestion(request) ? handle(request, by) : noQuestion)),
+  );
+}

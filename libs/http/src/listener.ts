@@ -1,0 +1,75 @@
+import { once } from 'node:events';
+import {
+  createServer as createHttpServer,
+  type IncomingMessage,
+  type RequestListener,
+  type ServerResponse,
+} from 'node:http';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { TLSSocket, type SecureContext } from 'node:tls';
+import { Connections } from '@belay/control';
+import { ReadingTurns, SlicedSocket } from './sliced-socket';
+
+const MAX_CONNECTIONS = 256;
+const MAX_PIPELINED = 16;
+/** For a whole request head to come; and then for its body, and for the client to read the answer. */
+const PATIENCE_MS = { idle: 10_000, request: 60_000 };
+
+const CAUSES: Record<string, string> = {
+  EADDRINUSE: 'the port is in use',
+  EADDRNOTAVAIL: 'this host has no such address',
+  EACCES: 'permission denied',
+};
+
+export const placeOf = (host: string, port: number): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
+
+/** Accepts HTTP connections, and bounds what each can cost. */
+export class Listener {
+  private readonly connections = new Connections(MAX_CONNECTIONS);
+  private readonly turns = new ReadingTurns();
+  private readonly unanswered = new WeakMap<SlicedSocket, number>();
+  private readonly http = createHttpServer((request, response) => this.take(request, response));
+  private readonly server = createServer({ noDelay: true, allowHalfOpen: true }, (socket) => this.accept(socket));
+
+  constructor(
+    private readonly handle: RequestListener,
+    private readonly secureContext?: SecureContext,
+  ) {}
+
+  async listen(host: string, port: number): Promise<AddressInfo> {
+    await once(this.server.listen(port, host), 'listening').catch(({ code = '', message }: NodeJS.ErrnoException) => {
+      throw new Error(`Cannot serve HTTP on ${placeOf(host, port)}: ${CAUSES[code] ?? message}. Give --http another.`);
+    });
+    return this.server.address() as AddressInfo;
+  }
+
+  /** Lets a request wait for as long as its action takes. */
+  hold(request: IncomingMessage): void {
+    this.connections.allow((request.socket as unknown as SlicedSocket).socket, Infinity);
+  }
+
+  close(): void {
+    this.server.close();
+    this.connections.close();
+  }
+
+  private accept(plain: Socket): void {
+    const { secureContext } = this;
+    const socket = secureContext ? new TLSSocket(plain, { isServer: true, secureContext }) : plain;
+    this.connections.add(socket, PATIENCE_MS.idle);
+    this.http.emit('connection', new SlicedSocket(socket, this.turns, () => this.connections.makeRoomToWrite()));
+  }
+
+  private take(request: IncomingMessage, response: ServerResponse): void {
+    const sliced = request.socket as unknown as SlicedSocket;
+    const count = (change: number): number => {
+      const unanswered = (this.unanswered.get(sliced) ?? 0) + change;
+      this.unanswered.set(sliced, unanswered);
+      return unanswered;
+    };
+    if (count(1) > MAX_PIPELINED) return void sliced.destroy();
+    this.connections.allow(sliced.socket, PATIENCE_MS.request);
+    response.once('close', () => count(-1) === 0 && this.connections.allow(sliced.socket, PATIENCE_MS.idle));
+    this.handle(request, response);
+  }
+}
