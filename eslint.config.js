@@ -2,7 +2,7 @@ import nx from '@nx/eslint-plugin';
 import typescript from 'typescript-eslint';
 
 const tests = ['**/*.test.ts', '**/*.fixture.ts', 'test/**'];
-const pure = 'actors,wire,config,ldp,bfd,lacp,iccp,redundancy,mlacp,pseudowire,pw-red,lmp,dataplane,gateway';
+const pure = 'actors,wire,config,ldp,bfd,lacp,iccp,redundancy,mlacp,pseudowire,pw-red,lmp,dataplane,gateway,history';
 const throughKernel = 'Protocol logic is pure: time, randomness and I/O come through the kernel.';
 
 export default typescript.config(

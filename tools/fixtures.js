@@ -1,22 +1,16 @@
-// Writes test/fixtures/VERSION with the built command: the logs, snapshots and export that later builds must read.
+// `node tools/fixtures.js VERSION` writes what that release stores, and what it prints of it, to test/fixtures/VERSION.
+// The scripts in tools/fixtures run inside the release's own tree, so no code of this build takes part.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
-import { bundleScript } from './bundle-script.js';
+import { cpSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { releaseTree } from './releases.js';
 
-const { version } = JSON.parse(readFileSync('package.json', 'utf8'));
-const directory = `test/fixtures/${version}`;
-const belay = (...words) => execFileSync(process.execPath, ['dist/belay.js', ...words], { encoding: 'utf8' });
-
-rmSync(directory, { recursive: true, force: true });
-mkdirSync(directory, { recursive: true });
-const { writeLogs } = await import(pathToFileURL(await bundleScript('tools/fixture-logs.ts')).href);
-const since = writeLogs(`${directory}/data`, `${version}-fixture`);
-belay('export', `${directory}/data`, '--since', since, '--out', `${directory}/incident.belay`);
-const roles = ['mlacp', 'pw'].flatMap((view) =>
-  JSON.parse(belay('replay', `${directory}/data`, '--show', view, '--json')).map(
-    ({ node, bundle, service, role }) => `${node} ${bundle ?? service} ${role}`,
-  ),
-);
-writeFileSync(`${directory}/roles.json`, `${JSON.stringify(roles, undefined, 2)}\n`);
+const [version] = process.argv.slice(2);
+const tree = releaseTree(version);
+const directory = resolve(`test/fixtures/${version}`);
+cpSync('tools/fixtures', `${tree}/tools/fixtures`, { recursive: true });
+for (const script of ['logs', 'data-directories']) {
+  const words = ['tools/run-script.js', `tools/fixtures/${script}.ts`, directory];
+  execFileSync(process.execPath, words, { cwd: tree, stdio: 'inherit' });
+}
 console.log(`Wrote ${directory}.`);

@@ -77,12 +77,12 @@ test('a member without a log is drawn as such', async () => {
   expect(vertices()).toEqual(['pe1: 10.0.0.1', 'CE on be1: through pe1', 'pe2: no log']);
 });
 
-test('a node of a build with a newer state format is shown from its records', async () => {
+test('a node whose state this build cannot read is named, and the others are shown', async () => {
   const { answers, vertices } = await consoleOf(running({}, { snapshotEveryCharacters: 1000 }), (record) =>
     record.node === 'pe2' && record.kind === 'snapshot'
       ? { ...record, text: record.text.replace(/"gateway":\d+/, '"gateway":99') }
       : record,
   );
-  expect(vertices()).toEqual(['pe1: 10.0.0.1', 'pe2: 10.0.0.2', 'CE on be1: through pe1']);
-  expect(answers.fleet({}).notes).toEqual([]);
+  expect(vertices()).toEqual(['pe1: 10.0.0.1', 'pe2: no state in the log', 'CE on be1: through pe1']);
+  expect(answers.fleet({}).notes).toEqual([expect.stringMatching(/^pe2: .*state format 99/)]);
 });

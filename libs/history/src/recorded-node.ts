@@ -1,4 +1,5 @@
 import { SnapshotAssembler, type LogRecord, type NodeSnapshot, type StepRecord, type ViewRow } from '@belay/actors';
+import { NODE_UNITS } from '@belay/gateway';
 import { AlarmReader } from './alarms';
 import { BfdReader } from './bfd';
 import { BundleReader } from './bundles';
@@ -26,6 +27,16 @@ interface Reading {
   recording: Recording;
   reader: ViewReader | undefined;
   stepsRead: number;
+}
+
+function refuseNewer({ build, stateFormats }: NodeSnapshot): void {
+  for (const { name, stateFormat } of NODE_UNITS) {
+    const format = stateFormats[name] ?? 0;
+    if (format <= stateFormat) continue;
+    throw new Error(
+      `${build} saved ${name} in state format ${format}, and this build reads up to ${stateFormat}. Use a newer Belay.`,
+    );
+  }
 }
 
 /**
@@ -62,6 +73,8 @@ export class RecordedNode {
   }
 
   private begin(start: NodeSnapshot | undefined): void {
+    this.start = undefined;
+    if (start) refuseNewer(start);
     this.start = start;
     this.steps = [];
     this.readings.clear();

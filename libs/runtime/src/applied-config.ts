@@ -17,6 +17,20 @@ interface Applied {
 const pathIn = (dataDirectory: string): string => join(dataDirectory, 'applied-config.json');
 const digestOf = (content: Uint8Array): string => createHash('sha256').update(content).digest('hex');
 
+/**
+ * Release 0.1.0 let a file leave `dataplane: none` out. Adding that line, as an upgrade requires, is no change of the
+ * file that would end an applied configuration.
+ */
+function isStillFor({ fileDigest }: Applied, content: Buffer): boolean {
+  const before = content.toString('latin1').replace(/^[ \t]*"?dataplane"?: *"?none"?,?[ \t]*(#.*)?\r?\n/gm, '');
+  return [content, Buffer.from(before, 'latin1')].some((each) => digestOf(each) === fileDigest);
+}
+
+const warned = (loaded: LoadedNode, file: string, message: string): LoadedNode => ({
+  ...loaded,
+  problems: [{ file, line: 1, column: 1, severity: 'warning', message }, ...loaded.problems],
+});
+
 /** Without a source, the file counts again. */
 export async function keepApplied(dataDirectory: string, configFile: string, source?: ConfigSource): Promise<void> {
   const path = pathIn(dataDirectory);
@@ -48,12 +62,13 @@ export function loadStartingConfig(
   const [file, path] = [readConfigFile(configFile), pathIn(dataDirectory)];
   const own = loadNodeFile(configFile, name, file, needsDataplane);
   const applied = existsSync(path) ? readApplied(path) : undefined;
-  if (applied?.fileDigest !== digestOf(file.content)) return own;
+  if (!applied) return own;
+  if (!isStillFor(applied, file.content)) {
+    const message = `this file has changed since ${applied.source.name} was applied in its place, and so counts again.`;
+    return warned(own, configFile, message);
+  }
   // A node refuses a source with another data plane than its file's, so the file may name it for both.
   const loaded = loadNodeFile(configFile, own.node.name, applied.source, needsDataplane && !own.namesDataplane);
   const message = `${applied.source.name} was applied in place of this file, and holds until the file changes or is reloaded.`;
-  return {
-    ...loaded,
-    problems: [{ file: configFile, line: 1, column: 1, severity: 'warning', message }, ...loaded.problems],
-  };
+  return warned(loaded, configFile, message);
 }

@@ -1,0 +1,2 @@
+export const RELEASES: Record<string, string>;
+export function releaseTree(version: string): string;
