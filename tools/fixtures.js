@@ -6,7 +6,7 @@ import { resolve } from 'node:path';
 import { releaseTree } from './releases.js';
 
 const [version] = process.argv.slice(2);
-const tree = releaseTree(version);
+const tree = await releaseTree(version);
 const directory = resolve(`test/fixtures/${version}`);
 cpSync('tools/fixtures', `${tree}/tools/fixtures`, { recursive: true });
 for (const script of ['logs', 'data-directories']) {

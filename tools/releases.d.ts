@@ -1,2 +1,2 @@
 export const RELEASES: Record<string, string>;
-export function releaseTree(version: string): string;
+export function releaseTree(version: string): Promise<string>;

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { Kernel } from './kernel';
 import { defineMachine } from './machine';
+import { commonReasons } from './reason';
 import { RECORD_FORMAT, SnapshotAssembler, splitSnapshot, type LogRecord } from './record';
 import { Replayer } from './replay';
 import { TimerQueue } from './timer-queue';
@@ -112,6 +113,30 @@ test('a replay compares everything under the same build, and the effects under a
   expect(divergences(records, new Replayer([stairs], 'b'))).toEqual([]);
   records[2].effects = [];
   expect(divergences(records, new Replayer([stairs], 'b'))).toEqual(['3 effects']);
+});
+
+test('under another build no words are compared, and a difference names both builds', () => {
+  const saying = (text: string, obstacle: boolean): UnitDefinition<any> => ({
+    ...stairs,
+    create: (kernel) => ({
+      configure() {
+        const reason = commonReasons.event(text);
+        kernel.tell('meter', {
+          type: 'said',
+          reason,
+          obstacle: obstacle ? reason : undefined,
+          ports: [{ reason: text }],
+        });
+        kernel.alarms.raise({ code: 'dark' } as any, 'hall', text);
+        kernel.restate({ kind: 'lamp', id: text }, reason);
+      },
+    }),
+  });
+  const [booted, step] = logOf() as [LogRecord, any];
+  const records = [booted, { ...step, ...new Unit(saying('then', true)).step(step.input, step) }];
+  expect(divergences(records, new Replayer([saying('now', true)], 'b'))).toEqual([]);
+  const replayer = new Replayer([saying('then', false)], 'b');
+  expect(records.map((record) => replayer.add(record))[1]).toMatchObject({ writtenBy: 'a', replayedBy: 'b' });
 });
 
 test('nothing is replayed across a missing record', () => {

@@ -9,12 +9,12 @@ export interface Answer<Value> {
 const REFRESH_MS = 1000;
 const UNREACHABLE = 'The console’s server does not answer. What you see may be out of date.';
 
-async function ask(url: string): Promise<{ text: string } | { error: string }> {
+async function ask(url: string): Promise<{ text: string } | { error: string; isLost?: true }> {
   try {
     const response = await fetch(url);
     return response.ok ? { text: await response.text() } : { error: (await response.json()).message };
   } catch {
-    return { error: UNREACHABLE };
+    return { error: UNREACHABLE, isLost: true };
   }
 }
 
@@ -37,7 +37,7 @@ export function useAnswer<Value>(
     const refresh = async (): Promise<void> => {
       if (!isWanted) return;
       const reply = await ask(url);
-      const isLost = 'error' in reply && reply.error === UNREACHABLE;
+      const isLost = 'error' in reply && reply.isLost;
       setAnswer((before) => {
         if ('error' in reply) return { value: isLost ? before.value : undefined, error: reply.error };
         return before.text === reply.text ? before : { text: reply.text, value: JSON.parse(reply.text) };

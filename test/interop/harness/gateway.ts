@@ -32,6 +32,8 @@ export class Gateway {
   readonly name: string;
   readonly data: string;
   program!: Program;
+  /** The build that `start` runs. */
+  build = BELAY;
 
   /** `config` is the node's part of a file; change it, then `start` or `reload`. */
   constructor(
@@ -49,7 +51,7 @@ export class Gateway {
   }
 
   async start(...flags: string[]): Promise<this> {
-    const command = [process.execPath, BELAY, 'run', this.save(), '--data', this.data, ...this.flags, ...flags];
+    const command = [process.execPath, this.build, 'run', this.save(), '--data', this.data, ...this.flags, ...flags];
     this.program = this.host.start('belay', command);
     await this.program.ready(async () => (await askNode(this.data, { type: 'status' })).ok);
     return this;

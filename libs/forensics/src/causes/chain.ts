@@ -6,7 +6,7 @@ import { isFault } from './faults';
 import { findCause } from './named-cause';
 import { fateOf, lossIn } from './silence';
 import { endsOf, guiltUnder } from './spans';
-import { deedOf, lineageOf } from './triggers';
+import { deedOf, isSameDeed, lineageOf } from './triggers';
 
 /**
  * `link`: a carrier changed. `span`: the fibre under it failed.
@@ -106,7 +106,7 @@ class Tracer {
   /** Each unit records a command or a reload for itself, one after the other. */
   private deedKey({ chapter, record }: Entry): string {
     const earlier = chapter.at(record.seq - 1);
-    const isTwin = earlier && earlier !== record && deedOf(earlier)?.text === deedOf(record)?.text;
+    const isTwin = earlier && earlier !== record && isSameDeed(earlier, record);
     return isTwin && record.at - earlier.at < 1000 ? this.deedKey({ chapter, record: earlier }) : keyOf(record);
   }
 

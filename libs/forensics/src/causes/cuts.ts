@@ -10,6 +10,11 @@ export interface Plant {
   guilty: Set<string>;
 }
 
+function rootObjectOf({ root, steps }: Incident): string {
+  const { kind, id } = steps.at(-1) ?? {};
+  return `${root.node} ${kind} ${id}`;
+}
+
 function joined(parts: readonly Incident[], plants: ReadonlyMap<Incident, Plant>): Incident {
   const first = parts[0] as Incident;
   const guilty = [...new Set(parts.flatMap((part) => [...(plants.get(part)?.guilty ?? [])]))].sort();
@@ -39,7 +44,7 @@ export function joinCuts(incidents: readonly Incident[], plants: ReadonlyMap<Inc
       latest.set(tie, incident);
       if (!earlier || incident.commonStart - earlier.commonStart > AT_ONCE_MS) continue;
       // A link that fails twice is two incidents.
-      if (earlier.root.text === incident.root.text && earlier.root.node === incident.root.node) continue;
+      if (rootObjectOf(earlier) === rootObjectOf(incident)) continue;
       const [theirs = [], ours = []] = [groups.get(earlier), groups.get(incident)];
       if (theirs === ours) continue;
       for (const member of ours) groups.set(member, theirs);

@@ -1,4 +1,4 @@
-import type { Command, LogRecord, StepRecord, Tagged } from '@belay/actors';
+import { sameJson, type Command, type LogRecord, type StepRecord, type Tagged } from '@belay/actors';
 import type { Archive } from '../logs/archive';
 import { countBefore, type Entry } from '../logs/chapter';
 
@@ -63,4 +63,13 @@ export function deedOf(record: LogRecord): Deed | undefined {
   }
   if (type === 'configure') return { type: 'reload', text: `${by} reloaded the configuration` };
   return type === 'command' && command ? { type: 'operator', text: `${by} ${commandText(command)}` } : undefined;
+}
+
+/** Whether two records hold one person's same command or reload. */
+export function isSameDeed(one: LogRecord, other: LogRecord): boolean {
+  const [a, b] = [one, other].map((record) => {
+    const { by, command } = ((record as StepRecord).input ?? {}) as Input;
+    return { type: deedOf(record)?.type, by, command };
+  });
+  return sameJson(a, b);
 }

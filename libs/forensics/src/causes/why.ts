@@ -119,8 +119,9 @@ function troubleNotes(archive: Archive, troubles: readonly Change[], explanation
   const { record, transition } = first;
   const { kind, id, from, to, reason } = transition;
   const what = `${kind} ${id} went from ${from} to ${to} on ${record.node} at ${formatTime(record.time)}: ${reason}`;
-  const { root } = chainOf(archive, first);
-  const cause = root.type === 'unknown' || root.text === reason ? '' : ` Root cause: ${rootText(root)}.`;
+  const { root, steps: chain } = chainOf(archive, first);
+  const cause =
+    root.type === 'unknown' || (chain.length === 1 && root.type !== 'start') ? '' : ` Root cause: ${rootText(root)}.`;
   return [
     `In the minute before, ${what}.${cause}${more.length > 0 ? ' `belay incidents` lists all that failed.' : ''}`,
   ];
