@@ -74,12 +74,12 @@ test('with a backup path, cutting the link between the PEs moves nothing', async
   await expectReplay(network);
 });
 
-test('without a backup path, two PEs that lost each other settle on one when they meet again', async (context) => {
+test('two PEs that lost each other on every path settle on one when they meet again', async (context) => {
   const network = await new DualHomed(testbed(context), { bfd }).start();
   await Promise.all([network.talker.steady(), network.far.steady()]);
-  network.core.ip('link set pe1-peer nomaster');
+  network.core.ip('link set pe1-peer nomaster', 'link set pe1-core nomaster');
   for (const pe of network.pes) await pe.row('alarms', { code: 'peer-down' });
-  network.core.ip('link set pe1-peer master peer');
+  network.core.ip('link set pe1-core master core', 'link set pe1-peer master peer');
   for (const pe of network.pes) await pe.row('iccp', { state: 'OPERATIONAL' });
   const active = await network.settled();
   // While both forwarded, the one's announcements may have reached the CE through the other. A CE forgets them in time.

@@ -26,7 +26,14 @@ export interface Frame {
   bytes: Uint8Array;
 }
 
-export type Packet = Datagram | Frame;
+/** BFD over the core. The host finds the way to the member, and lets only what that member sent come back. */
+export interface CorePacket {
+  via: 'core';
+  peer: string;
+  bytes: Uint8Array;
+}
+
+export type Packet = Datagram | Frame | CorePacket;
 
 /** A protocol pacer's only way to time, randomness and the world. */
 export interface PacerIo<Report extends Tagged> {

@@ -1,5 +1,7 @@
 import { bfdSession } from './session';
 
+export { concessionIn } from './concession';
+export * from './core-offer';
 export { BfdPacer } from './pacer';
 export type * from './pacing';
 export * from './packet';

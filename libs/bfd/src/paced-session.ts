@@ -22,6 +22,8 @@ export class PacedSession {
   isListening = true;
   /** How the peer's packets come. An offered session answers in kind, and sends both ways until it knows. */
   hops: 'one' | 'many' | undefined;
+  /** The session over the core keeps step with the primary one, so that it outlasts no death by a moment. */
+  companion: PacedSession | undefined;
   private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
   /** What the peer has confirmed; it differs from `advertised` during a Poll Sequence. */
   private confirmed: Intervals = this.advertised;
@@ -169,10 +171,11 @@ export class PacedSession {
     return Math.max(Math.min(this.advertised.txUs, this.confirmed.txUs), requiredUs) / 1000;
   }
 
-  private schedule(): void {
+  private schedule(isLed = false): void {
     const longest = this.order.config.multiplier === 1 ? 0.9 : 1;
     const intervalMs = this.transmitIntervalMs();
     if (intervalMs === Infinity) return this.transmission.stop();
+    if (isLed) return this.transmission.setAt(this.sentAt + intervalMs * 1.1);
     const earliest = this.sentAt + intervalMs * 0.75;
     const jittered = earliest + intervalMs * (longest - 0.75) * this.io.random();
     // Sessions that share a grid wake the thread together, which is most of what a packet costs.
@@ -181,15 +184,18 @@ export class PacedSession {
     this.transmission.setAt(gridded < earliest ? gridded + gridMs : gridded);
   }
 
-  private transmit(): void {
+  private transmit(isLed = false): void {
     this.send((this.outgoing ??= this.encode({ poll: this.isPolling, final: false })));
     this.sentAt = this.io.now;
-    this.schedule();
+    this.schedule(isLed);
+    if (this.order.state === 'Up' && this.companion?.order.state === 'Up') this.companion.transmit(true);
   }
 
   private send(section: Uint8Array): void {
     const { address, localAddress, multihop, isOffered } = this.order.config;
     const bytes = this.authenticator?.sign(section) ?? section;
+    const { corePeer: peer } = this.order;
+    if (peer !== undefined) return this.io.send({ via: 'core', peer, bytes });
     if (isOffered ? this.hops !== 'many' : !multihop) this.io.send({ via: 'bfd', address, localAddress, bytes });
     if (isOffered ? this.hops !== 'one' : multihop) this.io.send({ via: 'bfd-multihop', address, localAddress, bytes });
   }

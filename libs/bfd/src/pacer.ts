@@ -1,7 +1,7 @@
-import type { Datagram, PacerIo, Packet, ProtocolPacer } from '@belay/actors';
+import type { CorePacket, Datagram, PacerIo, Packet, ProtocolPacer } from '@belay/actors';
 import { attempt, Malformed } from '@belay/wire';
 import { PacedSession } from './paced-session';
-import type { BfdOrder, BfdReport } from './pacing';
+import type { BfdOrder, BfdReport, SessionOrder } from './pacing';
 import { decodeControlPacket, Diagnostic } from './packet';
 
 /** RFC 5881, 5. */
@@ -13,6 +13,7 @@ const FAREWELL_MS = 3000;
 export class BfdPacer implements ProtocolPacer<BfdOrder> {
   private readonly byId = new Map<string, PacedSession>();
   private readonly byAddress = new Map<string, PacedSession>();
+  private readonly byCorePeer = new Map<string, PacedSession>();
 
   constructor(private readonly io: PacerIo<BfdReport>) {}
 
@@ -21,17 +22,20 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     if (order.type === 'bfd.remove') return session && this.retire(session);
     if (!session) {
       this.byId.set(order.id, (session = new PacedSession(this.io, order)));
-      this.byAddress.get(order.config.address)?.stop();
-      this.byAddress.set(order.config.address, session);
+      const [senders, sender] = this.senderOf(order);
+      senders.get(sender)?.stop();
+      senders.set(sender, session);
+      this.pair(order.corePeer ?? order.id);
     }
     session.follow(order);
   }
 
   receive(datagram: Packet): void {
+    if (datagram.via === 'core') return this.receiveFromCore(datagram);
     const { via, address, ttl = SINGLE_HOP_TTL, waitedMs = 0, bytes } = datagram as Datagram;
     const session = this.byAddress.get(address);
     if (!session?.isListening) return this.io.count('bfd', 'unknown-senders');
-    const { config, discriminator } = session.order;
+    const { config } = session.order;
     const isMultihop = via === 'bfd-multihop';
     if (config.multihop !== isMultihop && !config.isOffered) {
       return session.refuse('wrong-port', `it runs ${config.multihop ? 'single-hop' : 'multihop'} BFD`);
@@ -39,24 +43,42 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     if (!isMultihop && ttl !== SINGLE_HOP_TTL) return session.refuse('wrong-ttl', 'its packets lack TTL 255');
     if (isMultihop && session.hops === 'one') return;
     if (session.hops === (isMultihop ? 'many' : 'one') && session.takeRepeat(bytes, waitedMs)) return;
+    this.take(session, bytes, isMultihop ? 'many' : 'one');
+  }
+
+  private receiveFromCore({ peer, bytes }: CorePacket): void {
+    const session = this.byCorePeer.get(peer);
+    if (session?.isListening && !session.takeRepeat(bytes, 0)) this.take(session, bytes);
+  }
+
+  private take(session: PacedSession, bytes: Uint8Array, hops?: PacedSession['hops']): void {
+    const { config, discriminator, state } = session.order;
     const packet = attempt(() => decodeControlPacket(bytes));
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
     const isFirst = packet.yourDiscriminator === 0 && (packet.state === 'Down' || packet.state === 'AdminDown');
     // No TTL and no key guards an offered multihop session, so only the discriminator keeps a stranger from ending it.
-    const isGuessable = isFirst && config.isOffered && isMultihop && session.order.state === 'Up';
-    if ((isFirst && !isGuessable) || packet.yourDiscriminator === discriminator)
-      session.take(packet, bytes, isMultihop ? 'many' : 'one');
+    const isGuessable = config.isOffered && hops === 'many' && state === 'Up';
+    if ((isFirst && !isGuessable) || packet.yourDiscriminator === discriminator) session.take(packet, bytes, hops);
     else this.io.count(session.subject, 'wrong-discriminator');
   }
 
+  private senderOf({ config, corePeer }: SessionOrder): [Map<string, PacedSession>, string] {
+    return corePeer === undefined ? [this.byAddress, config.address] : [this.byCorePeer, corePeer];
+  }
+
+  private pair(peer: string): void {
+    const primary = this.byId.get(peer);
+    if (primary) primary.companion = this.byCorePeer.get(peer);
+  }
+
   private retire(session: PacedSession): void {
-    const { id, config } = session.order;
-    this.byId.delete(id);
+    const [senders, sender] = this.senderOf(session.order);
+    this.byId.delete(session.order.id);
     session.follow({ ...session.order, state: 'AdminDown', diagnostic: Diagnostic.administrativelyDown });
     session.stopListening();
     const end = this.io.timer(() => {
       session.stop();
-      if (this.byAddress.get(config.address) === session) this.byAddress.delete(config.address);
+      if (senders.get(sender) === session) senders.delete(sender);
     });
     end.setAt(this.io.now + FAREWELL_MS);
   }

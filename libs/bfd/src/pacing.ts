@@ -5,6 +5,8 @@ export interface SessionOrder {
   type: 'bfd.session';
   id: string;
   config: BfdConfig;
+  /** For a session over the core: its member, whose name is also the id of the primary session. */
+  corePeer?: string;
   discriminator: number;
   state: BfdState;
   diagnostic: number;

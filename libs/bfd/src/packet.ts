@@ -24,6 +24,7 @@ export const Diagnostic = {
   detectionTimeExpired: 1,
   neighborSignaledDown: 3,
   pathDown: 5,
+  concatenatedPathDown: 6,
   administrativelyDown: 7,
 } as const;
 

@@ -1,16 +1,19 @@
 import { defineMachine, type Reason } from '@belay/actors';
 import type { BfdConfig } from '@belay/config';
+import type { Concession } from './concession';
 import type { Remote } from './pacing';
 import { Diagnostic, type BfdState } from './packet';
 
 export interface SessionData {
   peer: string;
-  path: 'primary' | 'backup';
+  path: 'primary' | 'backup' | 'core';
+  /** A session over the core counts only once it has been Up. */
+  isUnproven?: true;
   config: BfdConfig;
   discriminator: number;
   diagnostic: number;
-  /** While set, every packet says Path Down, in any state. */
-  conceding: boolean;
+  /** While set, every packet says so by its diagnostic, in any state. */
+  concession?: Concession;
   remote?: Remote;
   /** Why the peer's packets are discarded. */
   refusal?: string;

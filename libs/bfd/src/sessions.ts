@@ -9,6 +9,7 @@ import {
   type Reason,
 } from '@belay/actors';
 import type { BfdConfig, PeerConfig } from '@belay/config';
+import { CONCESSION_DIAGNOSTICS, concessionIn, type Concession } from './concession';
 import type { BfdOrder, BfdReport } from './pacing';
 import { Diagnostic } from './packet';
 import { bfdReasons } from './reasons';
@@ -26,12 +27,16 @@ export interface BfdNews {
   reason: Reason;
 }
 
-const idOf = (peer: string, path: SessionData['path']): string => (path === 'primary' ? peer : `${peer}/backup`);
+const idOf = (peer: string, path: SessionData['path']): string => (path === 'primary' ? peer : `${peer}/${path}`);
+const PATHS = ['primary', 'backup', 'core'] as const;
+const isCounted = ({ data }: BfdSession): boolean => !data.isUnproven;
+/** The host authenticates what crosses the core. */
+const forCore = (config: BfdConfig): BfdConfig => ({ ...config, authentication: undefined });
 const endpoints = ({ address, localAddress, multihop }: BfdConfig) => [address, localAddress, multihop];
 
 /** Path Down counts only with Up: before the handshake, it may predate the peer's learning that this node was away. */
 const isConcession = ({ remote }: SessionData): boolean =>
-  remote?.state === 'Up' && remote.diagnostic === Diagnostic.pathDown;
+  remote?.state === 'Up' && concessionIn(remote.diagnostic) !== undefined;
 
 /** A node's BFD sessions. */
 export class BfdSessions {
@@ -48,7 +53,18 @@ export class BfdSessions {
 
   /** The primary session first. */
   of(peer: string): BfdSession[] {
-    return [idOf(peer, 'primary'), idOf(peer, 'backup')].flatMap((id) => this.sessions.get(id) ?? []);
+    return PATHS.flatMap((path) => this.sessions.get(idOf(peer, path)) ?? []).filter(isCounted);
+  }
+
+  /** Starts or ends the session over the core, which has the primary one's timers. */
+  setCorePath(peer: string, isWanted: boolean): void {
+    const primary = this.sessions.get(idOf(peer, 'primary'));
+    const known = this.sessions.get(idOf(peer, 'core'));
+    if (known && !isWanted) this.remove(known);
+    if (known || !isWanted || !primary) return;
+    this.order(
+      this.spawn(idOf(peer, 'core'), { peer, path: 'core', config: forCore(primary.data.config), isUnproven: true }),
+    );
   }
 
   isUp(peer: string): boolean {
@@ -59,18 +75,25 @@ export class BfdSessions {
     return this.of(peer).some(({ state, data }) => state === 'Up' && isConcession(data));
   }
 
+  /** The least that the peer's packets concede. */
+  concessionOf(peer: string): Concession | undefined {
+    const said = this.of(peer).flatMap(({ data }) => concessionIn(data.remote?.diagnostic) ?? []);
+    return said.includes('protected') ? 'protected' : said[0];
+  }
+
   configure(peers: readonly PeerConfig[]): void {
     const wanted = new Map<string, { peer: PeerConfig; path: SessionData['path']; config: BfdConfig }>();
     for (const peer of peers) {
       if (peer.bfd) wanted.set(idOf(peer.name, 'primary'), { peer, path: 'primary', config: peer.bfd });
+      if (peer.bfd && this.sessions.get(idOf(peer.name, 'core')))
+        wanted.set(idOf(peer.name, 'core'), { peer, path: 'core', config: forCore(peer.bfd) });
       if (peer.backup) wanted.set(idOf(peer.name, 'backup'), { peer, path: 'backup', config: peer.backup });
     }
     for (const session of [...this.sessions.values()]) {
       const config = wanted.get(session.id)?.config;
-      if (config && sameJson(endpoints(config), endpoints(session.data.config))) continue;
-      this.send(session, 'disabled', commonReasons.unconfigured());
-      this.sessions.remove(session.id);
-      this.kernel.pace<BfdOrder>({ type: 'bfd.remove', id: session.id });
+      const stays =
+        config && (session.data.path === 'core' || sameJson(endpoints(config), endpoints(session.data.config)));
+      if (!stays) this.remove(session);
     }
     for (const [id, { peer, path, config }] of wanted) {
       const known = this.sessions.get(id);
@@ -107,11 +130,11 @@ export class BfdSessions {
    * Tells a peer to take over where ICCP cannot: the sessions go Down, and say Path Down from then on, so that a lost
    * packet loses nothing and they can come Up again to watch the peer. Returns whether anything changed.
    */
-  concede(peer: string, conceding: boolean, reason: Reason): boolean {
-    const changing = this.of(peer).filter(({ data }) => data.conceding !== conceding);
+  concede(peer: string, concession: Concession | undefined, reason: Reason): boolean {
+    const changing = this.of(peer).filter(({ data }) => data.concession !== concession);
     for (const session of changing) {
-      session.data.conceding = conceding;
-      if (conceding) session.send({ type: 'path down', reason });
+      session.data.concession = concession;
+      if (concession) session.send({ type: 'path down', reason });
       this.order(session);
     }
     return changing.length > 0;
@@ -132,20 +155,26 @@ export class BfdSessions {
   }
 
   view(): BfdRow[] {
-    return Array.from(this.sessions.values(), (session) =>
-      sessionRow(session, this.kernel.counters.of(`bfd/${session.id}`)),
-    );
+    return [...this.sessions.values()]
+      .filter(isCounted)
+      .map((session) => sessionRow(session, this.kernel.counters.of(`bfd/${session.id}`)));
+  }
+
+  private remove(session: BfdSession): void {
+    this.send(session, 'disabled', commonReasons.unconfigured());
+    this.sessions.remove(session.id);
+    this.kernel.pace<BfdOrder>({ type: 'bfd.remove', id: session.id });
   }
 
   private farEnd({ data }: BfdSession): Reason['cause'] {
     return { kind: bfdSession.kind, id: idOf(this.kernel.node, data.path), node: data.peer };
   }
 
-  private spawn(id: string, data: Pick<SessionData, 'peer' | 'path' | 'config'>): BfdSession {
+  private spawn(id: string, data: Pick<SessionData, 'peer' | 'path' | 'config' | 'isUnproven'>): BfdSession {
     const taken = new Set(Array.from(this.sessions.values(), (session) => session.data.discriminator));
     let discriminator = 0;
     while (discriminator === 0 || taken.has(discriminator)) discriminator = Math.floor(this.kernel.random() * 2 ** 32);
-    return this.sessions.spawn(id, { ...data, discriminator, diagnostic: Diagnostic.none, conceding: false });
+    return this.sessions.spawn(id, { ...data, discriminator, diagnostic: Diagnostic.none });
   }
 
   private send(session: BfdSession, type: SessionEvent['type'], reason: Reason, concedes = false) {
@@ -156,12 +185,22 @@ export class BfdSessions {
       session.data.lastFailure = { at: isoTime(this.kernel.time), reason: reason.text };
       this.kernel.counters.add(`bfd/${session.id}`, 'failures');
     }
+    if (session.state === 'Up') session.data.isUnproven &&= undefined;
+    if (!isCounted(session)) return;
     const news = { session, wasUp: before === 'Up', event: concedes ? 'concession' : type } as const;
     for (const listener of this.listeners) listener({ ...news, reason: causedBy(reason, session.ref) });
   }
 
-  private order({ id, state, data: { config, discriminator, conceding, diagnostic } }: BfdSession): void {
-    const said = conceding && state !== 'AdminDown' ? Diagnostic.pathDown : diagnostic;
-    this.kernel.pace<BfdOrder>({ type: 'bfd.session', id, config, discriminator, state, diagnostic: said });
+  private order({ id, state, data: { peer, path, config, discriminator, concession, diagnostic } }: BfdSession): void {
+    const said = concession && state !== 'AdminDown' ? CONCESSION_DIAGNOSTICS[concession] : diagnostic;
+    this.kernel.pace<BfdOrder>({
+      type: 'bfd.session',
+      id,
+      config,
+      corePeer: path === 'core' ? peer : undefined,
+      discriminator,
+      state,
+      diagnostic: said,
+    });
   }
 }

@@ -6,7 +6,8 @@ import type { bfdSession, SessionData } from './session';
 export interface BfdRow extends ViewRow {
   peer: string;
   path: SessionData['path'];
-  address: string;
+  /** Null for the session over the core. */
+  address: string | null;
   state: BfdState;
   remoteState: BfdState | null;
   /** How long a silence takes the session down; null unless it is Up. */
@@ -23,7 +24,7 @@ export function sessionRow(session: ActorOf<typeof bfdSession>, counters: Record
   return {
     peer,
     path,
-    address: config.address,
+    address: path === 'core' ? null : config.address,
     state: session.state,
     remoteState: remote?.state ?? null,
     detectionMs: isUp && remote ? remote.detectMult * Math.max(config.intervalMs, remote.desiredMinTxUs / 1000) : null,

@@ -18,9 +18,9 @@ import { LinkManagement, type LmpReport, type LocaliserDecision } from '@belay/l
 import { mlacpApplication } from '@belay/mlacp';
 import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
-import { Standing, type StandingDecision } from '@belay/redundancy';
+import { CorePath, Standing, type StandingDecision } from '@belay/redundancy';
 import { clear } from './clear';
-import { FoundCores } from './found-core';
+import { FoundCores, type FoundCore } from './found-core';
 import type { HostEffect, HostInput } from './host-contract';
 import { gatewayReasons } from './reasons';
 
@@ -47,6 +47,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly iccp: IccpLayer;
   private readonly standing: Standing;
   private readonly cores: FoundCores;
+  private readonly corePath: CorePath;
   private readonly bundles: Bundles;
   private readonly pseudowires: Pseudowires;
   private readonly lmp: LinkManagement;
@@ -71,6 +72,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const names = applications.map(({ name }) => name);
     this.standing = new Standing(kernel, { bfd, ldp, links, dataplane, applications: names });
     this.cores = new FoundCores(kernel);
+    this.corePath = new CorePath(kernel, bfd, ldp, links);
     const followSession = ({ data: { peer }, asCause }: LdpSession): void =>
       this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
     ldp.listen({
@@ -80,8 +82,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     });
     bfd.listen(({ session, wasUp }) => !wasUp && session.state === 'Up' && ldp.hurry(session.data.peer));
     this.iccp = new IccpLayer(kernel, ldp, applications);
-    const barOf = (group: number): Bar | undefined => {
-      const { level, reason, linksDown = false } = this.standing.fitness(group);
+    const barOf = (group: number, object?: string): Bar | undefined => {
+      const { level, reason, linksDown = false } = this.standing.fitness(group, object);
       return level === 'unfit' ? { reason, linksDown } : undefined;
     };
     this.bundles = new Bundles(kernel, { links, dataplane, barOf, decider: mlacpApplication.name });
@@ -129,8 +131,9 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       case 'links':
         return this.links.handle(input.links);
       case 'core-interfaces':
-        this.cores.replace(input.groups);
-        return this.progress.config && this.standing.configure(this.cores.fillIn(this.progress.config));
+        return this.coresFound(input.groups);
+      case 'core-path.offer':
+        return this.corePath.offered(input.offer);
       case 'reachability':
         return this.standing.liveness.reachabilityChanged(input.address, input.reachable);
       case 'host.alarm':
@@ -161,6 +164,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       case 'lmp.ask-again':
       case 'lmp.localised':
         return this.lmp.decide(decision);
+      case 'standing.unprotected':
+        return this.standing.unprotectedChanged(decision.added, decision.removed);
       case 'standing.surrender':
         return this.standing.liveness.surrender(decision.peer, decision.reason);
       default:
@@ -192,6 +197,14 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     });
   }
 
+  private coresFound(groups: readonly FoundCore[]): void {
+    this.cores.replace(groups);
+    const config = this.progress.config && this.cores.fillIn(this.progress.config);
+    if (!config) return;
+    this.standing.configure(config);
+    if (!this.progress.owed) this.corePath.configure(config);
+  }
+
   private report(report: Tagged): void {
     const protocol = protocolOf(report);
     if (protocol === 'lacp') this.bundles.handle(report as LacpReport);
@@ -212,6 +225,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       this.bfd.configure(config.peers);
       this.ldp.configure(config);
       this.iccp.configure(config);
+      this.corePath.configure(this.cores.fillIn(config));
     }
     for (const [application, decision] of progress.held.splice(0)) this.iccp.decide(application, decision);
     if (owed === 'stop') {

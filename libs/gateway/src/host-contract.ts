@@ -1,7 +1,9 @@
 import type { AlarmEffect, AlarmKind, PacerEffect, Tagged } from '@belay/actors';
+import type { CorePathEffect, CorePathInput } from '@belay/bfd';
 import type { DataplaneEffect, DataplaneInput, LinkState } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
 import type { CrossConnectsEffect, SendTestEffect } from '@belay/lmp';
+import type { LongLeaseEffect } from '@belay/redundancy';
 import type { FoundCore } from './found-core';
 
 export type { FoundCore, LinkState };
@@ -16,6 +18,7 @@ export type HostInput =
   | TcpInput
   | DataplaneInput
   | PacerInput
+  | CorePathInput
   /** Every link that a `links.watch` names, in answer to it, and from then on those that change. */
   | { type: 'links'; links: LinkState[] }
   /** For every group that names none and has some, whenever that changes. */
@@ -32,6 +35,8 @@ export type HostEffect =
   | TcpEffect
   | DataplaneEffect
   | PacerEffect
+  | CorePathEffect
+  | LongLeaseEffect
   | AlarmEffect
   | CrossConnectsEffect
   | SendTestEffect

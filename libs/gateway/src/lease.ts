@@ -10,16 +10,16 @@ const GUARD_SHARE = 0.05;
  * How long ports may forward after the pacer's last beat; 0, for ever, on a node that has no peer to take over
  * and no service on a plain port, whose flows would go on sending for a gateway that is gone.
  * The last BFD packet may be a whole interval older than the last beat, and the lease must run out before a member's
- * detection time does.
+ * detection time does. `atLeastMs` is the long lease, while no member could take anything over.
  */
-export function leaseMsOf({ leaseMs, groups, peers, services }: NodeConfig): number {
+export function leaseMsOf({ leaseMs, groups, peers, services }: NodeConfig, atLeastMs = 0): number {
   if (leaseMs !== undefined) return leaseMs;
   const members = new Set(groups.flatMap((group) => group.members));
   const leases = peers
     .filter(({ name }) => members.has(name))
     .map(({ bfd }) => (bfd ? bfd.intervalMs * (bfd.multiplier * (1 - GUARD_SHARE) - 1) : LEASE_WITHOUT_BFD_MS));
   if (services.some(({ attachments }) => attachments.some(({ port }) => port))) leases.push(PLAIN_PORT_LEASE_MS);
-  return leases.length === 0 ? 0 : Math.max(SHORTEST_LEASE_MS, Math.floor(Math.min(...leases)));
+  return leases.length === 0 ? 0 : Math.max(SHORTEST_LEASE_MS, atLeastMs, Math.floor(Math.min(...leases)));
 }
 
 export const beatIntervalMs = (leaseMs: number): number => Math.max(2, leaseMs / 5);

@@ -12,7 +12,7 @@ interface PacerRegistration {
 }
 
 export const PROTOCOL_PACERS: readonly PacerRegistration[] = [
-  { name: 'bfd', via: ['bfd', 'bfd-multihop'], create: (io) => new BfdPacer(io) },
+  { name: 'bfd', via: ['bfd', 'bfd-multihop', 'core'], create: (io) => new BfdPacer(io) },
   { name: 'lacp', via: ['link'], create: (io) => new LacpPacer(io) },
   { name: 'ldp', via: ['ldp'], create: (io) => new LdpPacer(io) },
   { name: 'lmp', via: ['lmp', 'link'], create: (io) => new LmpPacer(io) },

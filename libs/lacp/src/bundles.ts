@@ -1,17 +1,17 @@
-import { causedBy, sameJson, sameReason, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, sameJson, sameReason, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { BundleConfig, GroupConfig } from '@belay/config';
 import type { Dataplane, Links } from '@belay/dataplane';
 import { Aggregation } from './aggregation';
 import { essenceOf, type Bar, type Bundle } from './bundle';
 import type { BundleServices, LacpDecision, LacpNotice } from './contract';
-import type { LacpReport } from './pacing';
+import { RESET_GRACE_MS, type LacpOrder, type LacpReport } from './pacing';
 import { lacpReasons } from './reasons';
 
 interface Surroundings {
   links: Links;
   dataplane: Dataplane;
-  /** Why a group may not forward. Call `reconsider` when the answer changes. */
-  barOf(group: number): Bar | undefined;
+  /** Why a group's bundle may not forward. Call `reconsider` when the answer changes. */
+  barOf(group: number, bundle: string): Bar | undefined;
   /** The unit that decides. */
   decider: string;
 }
@@ -26,6 +26,7 @@ export class Bundles {
   private readonly bundleOfPort: Map<string, string>;
   private readonly generations: { last: number };
   private readonly aggregation: Aggregation;
+  private readonly afterReset: Timers;
   private readonly listeners: BundleListener[] = [];
   private readonly faultListeners: ((bundle: string) => void)[] = [];
   private readonly stale = new Set<string>();
@@ -39,14 +40,16 @@ export class Bundles {
     this.bundles = kernel.table('bundles');
     this.bundleOfPort = kernel.table('bundle-of-port');
     this.generations = kernel.cell('bundle-generations', { last: 0 });
+    this.afterReset = kernel.timers('after-driver-reset', () => undefined);
     this.aggregation = new Aggregation(kernel, links, dataplane, (port) => this.touch(port));
     links.listen(({ name, carrier }, before) => {
-      if (before?.carrier && !carrier && dataplane.port(name)?.linkUp) this.aggregation.damping.flapped(name);
+      const isOwnDoing = !dataplane.port(name)?.linkUp || this.afterReset.isRunning('driver');
+      if (before?.carrier && !carrier && !isOwnDoing) this.aggregation.damping.flapped(name);
       this.touch(name);
     });
     dataplane.listen({
       settled: (kind, port) => kind === 'port' && this.confirmed(port),
-      reset: (reason) => this.bundles.forEach((bundle) => this.close(bundle, reason)),
+      reset: (reason) => this.reset(reason),
       learnt: (port, added, removed) => {
         const bundle = this.bundleOfPort.get(port);
         if (bundle) kernel.tell<LacpNotice>(around.decider, { type: 'lacp.learnt', bundle, added, removed });
@@ -190,6 +193,15 @@ export class Bundles {
     (isPlain ? this.unreported : this.stale).add(bundle.config.name);
   }
 
+  /** The links that an expired lease took down are not flapping, and must be able to negotiate again at once. */
+  private reset(reason: Reason): void {
+    if ([...this.bundles.values()].some(({ isForwarding }) => isForwarding)) {
+      this.afterReset.start('driver', RESET_GRACE_MS);
+      this.kernel.pace<LacpOrder>({ type: 'lacp.reset' });
+    }
+    this.bundles.forEach((bundle) => this.close(bundle, reason));
+  }
+
   private close(bundle: Bundle, reason: Reason): void {
     for (const port of Object.values(bundle.ports)) port.isOpen = false;
     if (bundle.role === 'active') Object.assign(bundle, { role: 'standby', reason });
@@ -214,7 +226,7 @@ export class Bundles {
     if (!bundle) return;
     const wasUsable = bundle.obstacle === undefined;
     const fault = bundle.obstacle;
-    const isClosed = this.aggregation.run(bundle, this.around.barOf(bundle.group));
+    const isClosed = this.aggregation.run(bundle, this.around.barOf(bundle.group, name));
     // A decision to open that is still on its way was made for a bundle that worked.
     if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
     if (!sameReason(bundle.obstacle, fault)) for (const listener of this.faultListeners) listener(name);

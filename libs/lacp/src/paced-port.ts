@@ -1,6 +1,6 @@
 import type { PacerIo, Timer } from '@belay/actors';
 import { attempt, Malformed, sameBytes } from '@belay/wire';
-import type { LacpReport, PortOrder } from './pacing';
+import { RESET_GRACE_MS, type LacpReport, type PortOrder } from './pacing';
 import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LACP_TIME_MS, LacpState, type Lacpdu } from './pdu';
 
 /** Where things stand in a frame. `actor` and `partner` are each 15 octets, the state last. */
@@ -25,6 +25,7 @@ export class PacedPort {
   private isNeeded = false;
   private sentState = 0;
   private readonly sentAt = Array<number>(BUDGET.frames).fill(-Infinity);
+  private resetAt = -Infinity;
   private heard: Uint8Array | undefined;
   private readonly heardAt: number[] = [];
   private unreported: Lacpdu | undefined;
@@ -75,8 +76,14 @@ export class PacedPort {
     this.transmit();
   }
 
-  /** The budget and the policer outlast this, so that a bouncing link gains nothing. */
+  reset(): void {
+    this.resetAt = this.io.now;
+    this.sentAt.fill(-Infinity);
+  }
+
+  /** The budget and the policer outlast this, so that a link that bounces by itself gains nothing. */
   quieten(): void {
+    if (this.io.now < this.resetAt + RESET_GRACE_MS) this.sentAt.fill(-Infinity);
     this.frame = this.heard = this.unreported = undefined;
     this.sentState = 0;
     for (const timer of [this.sending, this.currentWhile, this.reporting]) timer.stop();

@@ -8,6 +8,7 @@ export class LacpPacer implements ProtocolPacer<LacpOrder> {
   constructor(private readonly io: PacerIo<LacpReport>) {}
 
   order(order: LacpOrder): void {
+    if (order.type === 'lacp.reset') return this.ports.forEach((port) => port.reset());
     let port = this.ports.get(order.port);
     if (order.type === 'lacp.actor') return port?.change(order.state, order.priority);
     if (order.type === 'lacp.quiet') return port?.quieten();

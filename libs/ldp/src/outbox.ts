@@ -21,13 +21,13 @@ export class Outbox {
   }
 
   /** Returns the message's id. */
-  send(session: LdpSession, type: number, tlvs: readonly RawTlv[]): number {
+  send(session: LdpSession, type: number, tlvs: readonly RawTlv[], unknownBit?: boolean): number {
     const { link } = session.data;
     if (!link) return 0;
     const id = (link.lastMessageId = (link.lastMessageId % 0xffffffff) + 1);
     const messages = this.queued.get(session);
-    if (messages) messages.push({ type, id, tlvs });
-    else this.queued.set(session, [{ type, id, tlvs }]);
+    if (messages) messages.push({ type, id, unknownBit, tlvs });
+    else this.queued.set(session, [{ type, id, unknownBit, tlvs }]);
     return id;
   }
 

@@ -6,7 +6,7 @@ import type { LdpClient } from './client';
 import { DEDICATED_LABEL_SPACE, Discovery, type Peer } from './discovery';
 import { Outbox } from './outbox';
 import type { LdpReport } from './pacing';
-import { sameIdentifier, type LdpIdentifier } from './pdu';
+import { sameIdentifier, type LdpIdentifier, type Message } from './pdu';
 import { ldpReasons } from './reasons';
 import { Receiver } from './receiver';
 import { sessionId, type LdpSession } from './session';
@@ -53,8 +53,8 @@ export class LdpSpeaker {
   }
 
   /** Queues a message that fits `messageRoom`, and returns its id. */
-  send(session: LdpSession, type: number, tlvs: readonly RawTlv[]): number {
-    return this.outbox.send(session, type, tlvs);
+  send(session: LdpSession, type: number, tlvs: readonly RawTlv[], options?: Pick<Message, 'unknownBit'>): number {
+    return this.outbox.send(session, type, tlvs, options?.unknownBit);
   }
 
   /** Asks the clients for their capabilities again, and tells each peer what changed. */

@@ -28,4 +28,5 @@ export { resumeSwitching, stopSwitching, switchedPorts } from './drivers/ovs/dat
 export { PortFilter } from './port-filter';
 export { type Route, Routes } from './routes';
 export type { VlanRange } from './bridge-vlans';
-export { ETHER_TYPES, udpPortFilter } from './udp-filter';
+export { ETHER_TYPES, taggedFrameFilter, udpPortFilter } from './frame-filters';
+export { InterfaceTap } from './interface-tap';

@@ -3,17 +3,17 @@ import { growBuffers, openSocket, setOption, SOCK_RAW, SOL_SOCKET, whileReadable
 import { attempting } from './host-error';
 import { addressOf, libc } from './libc';
 
-const AF_PACKET = 17;
-const SOL_PACKET = 263;
+export const AF_PACKET = 17;
+export const SOL_PACKET = 263;
 const PACKET_ADD_MEMBERSHIP = 1;
 const PACKET_OUTGOING = 4;
-const SOCKADDR_LL_BYTES = 20;
+export const SOCKADDR_LL_BYTES = 20;
 
 const SO_ATTACH_FILTER = 26;
 /** Room for a frame from each of thousands of ports at once. */
 export const BURST_BYTES = 8 << 20;
 
-function attachFilter(fd: number, instructions: Uint8Array): void {
+export function attachFilter(fd: number, instructions: Uint8Array): void {
   const program = Buffer.alloc(16);
   program.writeUInt16LE(instructions.length / 8, 0);
   program.writeBigUInt64LE(addressOf(instructions), 8);

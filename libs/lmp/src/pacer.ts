@@ -42,7 +42,7 @@ export class LmpPacer implements ProtocolPacer<LmpOrder> {
 
   receive(packet: Packet): void {
     if (packet.via === 'link') this.receiveTest(packet);
-    else this.receiveDatagram(packet);
+    else if (packet.via === 'lmp') this.receiveDatagram(packet);
   }
 
   private receiveDatagram({ address, localAddress, interface: link, bytes }: Datagram): void {

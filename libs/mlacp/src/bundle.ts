@@ -1,7 +1,7 @@
 import { commonReasons, type ObjectRef, type Reason, type ReasonCode } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { BundleIdentity, BundleRole, LacpNotice } from '@belay/lacp';
-import { RELUCTANT } from '@belay/redundancy';
+import { RELUCTANT, type Leased } from '@belay/redundancy';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './tlvs';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
@@ -17,7 +17,7 @@ export interface Advertised {
 }
 
 /** A bundle in the mLACP service. */
-export interface Bundle {
+export interface Bundle extends Leased {
   group: number;
   config: BundleConfig;
   aggregatorId: number;
@@ -86,6 +86,8 @@ export const newBundle = (
   wasEligible: false,
   barrier: 0,
   awaited: undefined,
+  eligibleFrom: undefined,
+  heldAt: undefined,
   lastHolder: undefined,
   isIncumbent: undefined,
   pin,

@@ -55,7 +55,7 @@ export class Contest {
     const before = bundle.priority;
     const holder = rivals.find((rival) => rival.isHolding);
     if (unable || bundle.claim?.generation !== bundle.report?.generation) bundle.claim = undefined;
-    if (holder || this.members.fitness(group.id).level === 'unfit') bundle.isIncumbent = undefined;
+    if (holder || this.members.fitness(group.id, bundle.config.name).level === 'unfit') bundle.isIncumbent = undefined;
     if (holder) bundle.lastHolder = holder.node;
     this.services.compare(bundle, rivals);
     bundle.priority = this.priorities.next(bundle, this.bid(group, bundle), !unable, rivals);
@@ -63,6 +63,7 @@ export class Contest {
     if (!unable && (!bundle.wasEligible || bundle.priority < before || !wasBetterConfigured)) {
       bundle.barrier = this.members.barrier(group.id);
     }
+    if (!unable && !bundle.wasEligible) bundle.eligibleFrom = bundle.barrier;
     bundle.wasEligible = !unable;
     const own = this.bid(group, bundle);
     const loss = unable ?? (bundle.claim ? this.whyYield(bundle, own, rivals) : this.whyWait(bundle, own, rivals));
@@ -71,6 +72,7 @@ export class Contest {
     bundle.awaitsRemote = (!loss && objection && true) || undefined;
     if (refusal) bundle.claim = undefined;
     else bundle.claim ??= this.claim(bundle, own, rivals);
+    if (bundle.claim) bundle.heldAt = this.kernel.now;
     if (hadClaim && !bundle.claim) this.release(bundle, rivals);
     return refusal ?? (bundle.claim?.reason as Reason);
   }
@@ -105,7 +107,9 @@ export class Contest {
       const held = bundle.reverting === 'waiting' ? mlacpReasons.heldUntilRevert : mlacpReasons.heldByPeer;
       return causedBy(held(holder.node), { kind: 'bundle', id: holder.name, node: holder.node });
     }
-    const obstacle = this.members.obstacle(group, bundle.isIncumbent);
+    const obstacle =
+      this.members.obstacle(group, bundle.isIncumbent) ??
+      this.members.protection.obstacle(this.members.of(group), bundle);
     const loss =
       obstacle ?? (bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : this.loss(own, best, bundle));
     if (loss) return loss;
@@ -123,8 +127,8 @@ export class Contest {
     const { mode } = bundle.config;
     if (!best || !beats(best, own)) return undefined;
     if (mode === 'active-active' && (own.priority !== RELUCTANT || best.priority === RELUCTANT)) return undefined;
-    const { node, name: id, member } = best;
-    const { level, reason } = this.members.fitness(member.data.group);
+    const { node, name: id } = best;
+    const { level, reason } = this.members.fitness(bundle.group, bundle.config.name);
     if (level !== 'fit') return reason;
     return (
       whyBetterElsewhere(bundle) ??
@@ -138,7 +142,7 @@ export class Contest {
     if (
       bundle.priority !== PINNED &&
       bundle.priority !== RELUCTANT &&
-      this.members.fitness(bundle.group).level === 'fit'
+      this.members.fitness(bundle.group, bundle.config.name).level === 'fit'
     )
       bundle.priority = ordinary(own.configured);
     return { generation: bundle.report?.generation ?? 0, decision: this.nextDecision(), reason };

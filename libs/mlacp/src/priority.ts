@@ -70,7 +70,7 @@ export class Priorities {
   /** `own` is this node's bid as it stands. */
   next(bundle: Bundle, own: Candidate, isEligible: boolean, rivals: readonly Rival[]): number {
     const { config, claim, group, priority } = bundle;
-    const { level } = this.members.fitness(group);
+    const { level } = this.members.fitness(group, config.name);
     const holder = rivals.find(({ isHolding }) => isHolding);
     const configured = ordinary(config.portPriority);
     this.watchStall(bundle, isEligible);

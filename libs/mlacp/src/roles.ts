@@ -1,6 +1,6 @@
 import { causedBy, codeOf, commonReasons, GATEWAY, sameReason, type Kernel, type Reason } from '@belay/actors';
 import type { BundleIdentity, BundleRole, LacpDecision } from '@belay/lacp';
-import { redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
+import { redundancyAlarms, SummaryAlarm, type Member, type Members } from '@belay/redundancy';
 import type { Addresses } from './addresses';
 import { describe, difference } from './advertisement';
 import { mlacpAlarms } from './alarms';
@@ -58,7 +58,10 @@ export class Roles {
       refOf(bundle),
     );
     const disabled = group.suspension ?? mismatch;
-    const fitness = this.members.fitness(group.id);
+    const isAble = (member: Member): boolean =>
+      rivals.some((each) => each.member === member && (each.isEligible || each.isHolding));
+    this.members.protection.review(config.name, members, isAble);
+    const fitness = this.members.fitness(group.id, config.name);
     const off: Reason | undefined = disabled
       ? mlacpReasons.disabled(config.name, disabled)
       : group.isSettled
@@ -90,6 +93,7 @@ export class Roles {
       to: 'removed',
       reason: commonReasons.unconfigured(),
     });
+    this.members.protection.forget(name);
     this.kernel.alarms.clear(mlacpAlarms.bundleMismatch, name);
     for (const alarm of [this.unprotected, this.down]) alarm.set(name, bundle.group, false);
   }

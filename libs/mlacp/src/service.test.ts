@@ -271,9 +271,9 @@ describe('roles', () => {
   test("a rise in the election is acted on only after a Belay peer's acknowledgement", () => {
     const pe1 = conversation();
     pe1.connect();
-    pe1.hear([Tlvs.Barrier.of({ acknowledgement: true, number: 0 }), ...their.everything()]);
+    pe1.hear([Tlvs.Barrier.of({ acknowledgement: true, waitsOutLease: true, number: 0 }), ...their.everything()]);
     expect(pe1.row().role).toBe('standby');
-    pe1.hear([Tlvs.Barrier.of({ acknowledgement: true, number: 1 })]);
+    pe1.hear([Tlvs.Barrier.of({ acknowledgement: true, waitsOutLease: true, number: 1 })]);
     expect(pe1.row().role).toBe('active');
   });
 

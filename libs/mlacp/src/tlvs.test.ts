@@ -85,7 +85,7 @@ const GOLDEN: [any, object, string][] = [
     '0038 0008 0009 8002 9001 000a',
   ],
   [Tlvs.SynchronizationData, { requestNumber: 9, flags: 'End' }, '0039 0004 0009 0001'],
-  [Tlvs.Barrier, { acknowledgement: true, number: 5 }, 'bbe1 0008 80000000 00000005'],
+  [Tlvs.Barrier, { acknowledgement: true, waitsOutLease: true, number: 5 }, 'bbe1 0008 c0000000 00000005'],
   [
     Tlvs.CustomerAddresses,
     { roid: '1', removed: true, addresses: ['02:00:00:00:00:09'] },

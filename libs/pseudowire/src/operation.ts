@@ -60,9 +60,10 @@ export class Operation {
       this.advertiser.retract(service, pseudowire);
     }
     const conditions = this.examiner.conditions(service);
-    const bar = redundancy && this.around.barOf(redundancy.group);
+    const bar = redundancy && this.around.barOf(redundancy.group, service.config.name);
     if (bar && service.elected?.role === 'active') this.close(service, bar.reason);
     this.dropFailedPreference(service, conditions);
+    this.noteRevocation(service, conditions);
     const stance = this.examiner.stance(service);
     const selection = stance.isActive ? this.selector.select(service, conditions) : NOTHING;
     const advertised = this.twoActives.advertised(service, selection);
@@ -140,6 +141,15 @@ export class Operation {
     const own = conditions.filter(({ pseudowire }) => pseudowire.config.peer === service.preferredPeer);
     const hasFailed = !own.some(isUp) && own.some(({ pseudowire }) => pseudowire.role === 'active');
     if (own.length === 0 || hasFailed) prefer(this.kernel, service, undefined);
+  }
+
+  /** Two members that have lost each other would otherwise ask the remote PE back from one another for ever. */
+  private noteRevocation(service: Service, conditions: readonly Condition[]): void {
+    if (service.config.mode !== 'independent-switchover' || service.preferredPeer !== undefined) return;
+    const revoked = conditions.find(
+      ({ pseudowire, remoteStatus }) => pseudowire.role === 'active' && remoteStatus & PwStatusBit.standby,
+    );
+    if (revoked) service.declined = revoked.pseudowire.id;
   }
 
   private noteRequest(service: Service, { advertised, forwarding, requested }: Selection): void {

@@ -17,8 +17,8 @@ export interface Surroundings {
     awaitsRemote(bundle: string): boolean;
     setServices(bundle: string, services: BundleServices | undefined): void;
   };
-  /** Why a group may not forward. Call `reconsider` when the answer changes. */
-  barOf(group: number): { reason: Reason } | undefined;
+  /** Why a group, or one of its services, may not forward. Call `reconsider` when the answer changes. */
+  barOf(group: number, service?: string): { reason: Reason } | undefined;
   /** The unit that elects. */
   decider: string;
 }

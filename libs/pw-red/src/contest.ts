@@ -76,6 +76,7 @@ export class Contest {
   }
 
   forget({ config: { name, group } }: RedundantObject): void {
+    this.members.protection.forget(name);
     for (const alarm of Object.values(this.alarms)) alarm.set(name, group, false);
   }
 
@@ -83,8 +84,11 @@ export class Contest {
     const { config, report } = object;
     const { name, group, roid } = config;
     const { members, tables } = this;
-    const fitness = members.fitness(group);
     const rivals = rivalsFor(tables, members.of(group), roid);
+    members.protection.review(name, members.of(group), (member) =>
+      rivals.some((rival) => rival.member === member && (isEligible(rival) || holds(rival))),
+    );
+    const fitness = members.fitness(group, name);
     const faults = report?.localFaults ?? PwStatusBit.notForwarding;
     const before = this.bidOf(object);
     this.choosePriority(object, faults === 0 && fitness.level !== 'unfit');
@@ -95,12 +99,14 @@ export class Contest {
     if (mismatch || fitness.level === 'unfit') own.localState |= PwStatusBit.notForwarding;
     const wasClosed = object.decision?.role === 'active' && object.decision.generation !== report?.generation;
     if (wasClosed || compare(own, before) < 0) object.barrier = members.barrier(group);
+    if (isEligible(own) && !isEligible(before)) object.eligibleFrom = object.barrier;
     if (fitness.level === 'unfit' || rivals.some(holds)) object.isIncumbent = false;
     const verdict: Verdict = mismatch
       ? ['disabled', mismatch]
       : fitness.level === 'unfit'
         ? ['standby', fitness.reason]
         : this.judge(object, own, rivals, object.decision?.role === 'active' && !wasClosed);
+    if (verdict[0] === 'active') object.heldAt = this.kernel.now;
     this.decisions.make(object, verdict);
     this.advertise(object, own, rivals);
     const isAble = (rival: Rival): boolean =>
@@ -122,8 +128,8 @@ export class Contest {
   }
 
   private choosePriority(object: RedundantObject, works: boolean): void {
-    const { group } = object.config;
-    const { level, planned } = this.members.fitness(group);
+    const { group, name } = object.config;
+    const { level, planned } = this.members.fitness(group, name);
     if (object.pin === 'waiting' && works) object.pin = 'held';
     if (object.pin === 'held' && !works && !planned) this.switchovers.pin(object, false);
     // An unfit member is out whatever its priority, and its failover must not wait for thousands of Config TLVs.
@@ -156,6 +162,7 @@ export class Contest {
     const holder = rivals.find(holds);
     const obstacle =
       members.obstacle(group, object.isIncumbent) ??
+      members.protection.obstacle(members.of(group), object) ??
       (holder && causedBy(pwRedReasons.awaitingRelease(holder.node), there(holder)));
     if (obstacle) return ['standby', obstacle];
     if (this.barriers.admits(group, name, object)) return ['active', won];

@@ -123,7 +123,7 @@ class Node {
           this.roles[name] = message.role;
           lines.push(...this.report(name, { decision: message.number, isForwarding: message.role === 'active' }));
         }
-      } else {
+      } else if (message.type !== 'standing.unprotected') {
         this.sent = splitTlvs(fromHex(message.tlvs));
         lines.push(
           ...this.sent.flatMap(describe).map((line) => (message.type === 'iccp.reject' ? `NAK ${line}` : line)),

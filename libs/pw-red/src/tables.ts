@@ -1,12 +1,12 @@
 import type { Kernel, ReasonCode } from '@belay/actors';
 import type { RedundancyMode, Roid } from '@belay/config';
 import { PwStatusBit, type PseudowireDecision, type ServiceReport } from '@belay/pseudowire';
-import type { Member } from '@belay/redundancy';
+import type { Leased, Member } from '@belay/redundancy';
 import { ipv4ToNumber } from '@belay/wire';
 import type { ObjectConfig } from './settings';
 
 /** A service with `redundancy`: RFC 7275's redundant object. */
-export interface RedundantObject {
+export interface RedundantObject extends Leased {
   config: ObjectConfig;
   report?: ServiceReport;
   decision?: Pick<PseudowireDecision, 'role' | 'number'> & { generation: number; reason: ReasonCode };
@@ -43,6 +43,8 @@ export const newObject = (config: ObjectConfig): RedundantObject => ({
   remoteState: 0,
   barrier: 0,
   awaited: undefined,
+  eligibleFrom: undefined,
+  heldAt: undefined,
   rejectedBy: [],
   isProtected: false,
 });

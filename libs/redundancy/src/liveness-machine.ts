@@ -34,6 +34,9 @@ export interface LivenessData {
   /** What the applications were last told, and in which state. */
   presence: Presence;
   seenIn: LivenessState;
+  mayForward?: true;
+  /** While this node stands down: the peer may also take what it could not forward when last heard. */
+  mayTakeAll?: true;
   /** Alarms that wait for a start or a short outage to pass are due. */
   overdue: boolean;
 }

@@ -1,10 +1,11 @@
 import { causedBy, type ActorOf, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
-import { Diagnostic, type BfdNews, type BfdSessions } from '@belay/bfd';
+import { concessionIn, Diagnostic, type BfdNews, type BfdSession, type BfdSessions } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import { ipv4ToNumber } from '@belay/wire';
 import { redundancyAlarms } from './alarms';
 import { peerLiveness, PRESENCE, type LivenessEvent } from './liveness-machine';
-import type { Presence } from './notices';
+import { LONG_LEASE_WAIT_MS, type LongLease } from './long-lease';
+import type { StandingNotice } from './notices';
 import { redundancyReasons } from './reasons';
 
 export interface LdpSessions {
@@ -13,6 +14,8 @@ export interface LdpSessions {
   lsrIdOf(peer: string): string | undefined;
   /** Ends the session, if there is one, so that the next starts with a full synchronization. */
   reset(peer: string, reason: Reason): void;
+  /** Ends any back-off at both ends. */
+  hurry(peer: string): void;
 }
 
 type Peer = ActorOf<typeof peerLiveness>;
@@ -21,6 +24,8 @@ type Peer = ActorOf<typeof peerLiveness>;
 const ALARM_DELAY_MS = 5000;
 /** A session that is only being cleared is out of AdminDown sooner than this. */
 const LEAVING_MS = 50;
+/** When a peer dies, its other paths fall silent within so long, and the takeover then need not follow a reset. */
+const OTHER_PATHS_MS = 5;
 /** What a peer sent during a stall is read within so long of its end. */
 const BACKLOG_MS = 1000;
 
@@ -31,6 +36,9 @@ export class Liveness {
   private readonly leaving: Timers;
   /** Runs after a short stall, for each peer that was gone before it. */
   private readonly backlog: Timers;
+  /** Runs from each loss of a peer until its long lease is surely over. */
+  private readonly peerLease: Timers;
+  private readonly primaryLost: Timers;
   private readonly watching: { addresses: string[] };
   private readonly changed = new Set<string>();
 
@@ -38,8 +46,14 @@ export class Liveness {
     private readonly kernel: Kernel,
     private readonly bfd: BfdSessions,
     private readonly ldp: LdpSessions,
+    private readonly longLease: LongLease,
   ) {
-    this.peers = kernel.actors(peerLiveness, (_, peer) => ldp.reset(peer.id, peer.asCause));
+    this.peers = kernel.actors(peerLiveness, (_, peer) => {
+      ldp.reset(peer.id, peer.asCause);
+      // What was closed stays closed until the session is back.
+      if (peer.state === 'DISPLACED') ldp.hurry(peer.id);
+    });
+    this.peerLease = kernel.timers('peer-lease', (name) => this.changed.add(name));
     this.watching = kernel.cell('watched-addresses', { addresses: [] });
     this.alarmDelay = kernel.timers('liveness-alarm', (name) => {
       (this.peers.get(name) as Peer).data.overdue = true;
@@ -49,6 +63,10 @@ export class Liveness {
       const peer = this.peers.get(name);
       const reason = causedBy(redundancyReasons.peerLeft(name), bfd.of(name)[0]?.ref);
       if (peer && this.hasShutDown(name)) this.send(peer, 'left', reason);
+    });
+    this.primaryLost = kernel.timers('primary-path-lost', (name) => {
+      const [primary] = bfd.of(name);
+      if (primary && primary.state !== 'Up' && bfd.isUp(name)) ldp.reset(name, primary.asCause);
     });
     this.backlog = kernel.timers('stall-backlog', () => undefined);
     bfd.listen((news) => this.hear(news));
@@ -76,6 +94,7 @@ export class Liveness {
       if (wanted.has(id)) continue;
       this.peers.remove(id, redundancyReasons.removed());
       this.alarmDelay.stop(id);
+      this.peerLease.stop(id);
       this.changed.add(id);
     }
   }
@@ -85,6 +104,11 @@ export class Liveness {
     const peer = this.peers.get(name);
     if (peer?.state !== 'DISPLACED' && peer?.state !== 'SURRENDERED') return undefined;
     return causedBy(redundancyReasons.standingDown(name, peer.why), peer.ref);
+  }
+
+  /** Whether this node must leave the peer even what that could not forward when last heard. */
+  mayTakeAll(name: string): boolean {
+    return this.peers.get(name)?.data.mayTakeAll === true;
   }
 
   sessionChanged(name: string, up: boolean, reason: Reason): void {
@@ -122,6 +146,7 @@ export class Liveness {
     for (const peer of this.peers.values()) {
       if (silentMs < peer.data.startupDelayMs) {
         this.send(peer, 'timed out by the peer', reason);
+        if (silentMs >= this.longLease.ms) peer.data.mayTakeAll = true;
         if (PRESENCE[peer.state] === 'gone') this.backlog.start(peer.id, BACKLOG_MS);
         continue;
       }
@@ -139,14 +164,18 @@ export class Liveness {
   /** To be called only while all that should be closed is confirmed so. Returns whether it did anything. */
   concede(): boolean {
     let isNews = false;
-    for (const { id, state, asCause } of this.peers.values()) {
-      if (state === 'SURRENDERED' && this.bfd.concede(id, true, asCause)) isNews = true;
+    for (const { id, state, data, asCause } of this.peers.values()) {
+      if (state !== 'SURRENDERED') continue;
+      if (!this.longLease.coversSome && !data.mayTakeAll) {
+        data.mayTakeAll = isNews = true;
+        this.changed.add(id);
+      } else if (this.bfd.concede(id, data.mayTakeAll ? 'all' : 'protected', asCause)) isNews = true;
     }
     return isNews;
   }
 
   /** Reports the peers whose presence changed in this step; returns whether anything happened to any. */
-  flush(report: (peer: string, presence: Presence, reason: Reason) => void): boolean {
+  flush(report: (notice: StandingNotice) => void): boolean {
     // A machine's own timer moves it without passing through `send`.
     for (const { id, state, data } of this.peers.values()) if (state !== data.seenIn) this.changed.add(id);
     if (this.changed.size === 0) return false;
@@ -156,15 +185,24 @@ export class Liveness {
       const peer = this.peers.get(name);
       if (peer?.state === 'SURRENDERED' && peer.data.seenIn !== peer.state && this.bfd.hasConceded(name))
         this.send(peer, 'peer conceded', redundancyReasons.stoodDownToo(name));
+      if (peer && !this.standsDownFor(name)) peer.data.mayTakeAll = undefined;
       this.raiseAlarms(name, peer);
-      if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, false, redundancyReasons.noLongerStandingDown());
+      if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, undefined, redundancyReasons.noLongerStandingDown());
       if (!peer) {
-        report(name, 'unknown', redundancyReasons.noLongerMember(name));
+        report({
+          type: 'standing.peer',
+          peer: name,
+          presence: 'unknown',
+          reason: redundancyReasons.noLongerMember(name),
+        });
         continue;
       }
       if (!this.needsReachability(peer)) peer.data.reachable = undefined;
       const presence = peer.state === 'ALIVE' && !this.ldp.isUp(name) ? 'heard' : PRESENCE[peer.state];
-      if (presence !== peer.data.presence) report(name, presence, peer.asCause);
+      const mayForward = this.mayForward(peer) || undefined;
+      if (presence !== peer.data.presence || mayForward !== peer.data.mayForward)
+        report({ type: 'standing.peer', peer: name, presence, reason: peer.asCause, mayForward });
+      peer.data.mayForward = mayForward;
       peer.data.presence = presence;
       peer.data.seenIn = peer.state;
     }
@@ -176,6 +214,12 @@ export class Liveness {
       this.kernel.emit({ type: 'reachability.watch', addresses });
     }
     return true;
+  }
+
+  /** Whether a peer that is gone may still forward what it believed that this node could not. */
+  private mayForward({ id, state }: Peer): boolean {
+    if (state === 'CONCEDED') return this.bfd.concessionOf(id) === 'protected';
+    return state === 'FAILED' && (this.peerLease.isRunning(id) || this.hearsBfd(id));
   }
 
   /** A peer whose BFD packets arrive is alive, whether or not it hears ours. */
@@ -212,14 +256,16 @@ export class Liveness {
     const isPlanned = event === 'AdminDown received' || diagnostic === Diagnostic.administrativelyDown;
     if (this.bfd.isUp(peer.id)) {
       // LDP shares the primary path, and would take its whole KeepAlive time to notice.
-      if (wasUp && !isPlanned && session.data.path === 'primary') this.ldp.reset(peer.id, reason);
+      if (wasUp && !isPlanned && session.data.path === 'primary') this.primaryLost.start(peer.id, OTHER_PATHS_MS);
     } else if (isPlanned) this.judgeWithoutSession(peer, reason);
     else if (event === 'Detection Time expired') {
       // A session that was not up proves nothing while the other path's packets come, though that one be down too.
-      if (wasUp || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id))) this.send(peer, 'lost', reason);
+      // Nor does the core's, which nobody asked for, once the peer has turned BFD off.
+      const isProof = wasUp && !(session.data.path === 'core' && this.saysAdminDown(peer.id));
+      if (isProof || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id))) this.send(peer, 'lost', reason);
     } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
       this.send(peer, 'timed out by the peer', reason);
-    } else if (wasUp && diagnostic === Diagnostic.pathDown) {
+    } else if (wasUp && concessionIn(diagnostic)) {
       // The peer has ended its half of the session. Its concession, or its silence, comes next.
       this.ldp.reset(peer.id, reason);
     } else if (wasUp && diagnostic === Diagnostic.none) {
@@ -237,18 +283,21 @@ export class Liveness {
   }
 
   private hasShutDown(name: string): boolean {
-    const isAdminDown = this.bfd.of(name).some(({ data }) => data.remote?.state === 'AdminDown');
-    return isAdminDown && !this.ldp.isUp(name) && !this.bfd.isUp(name);
+    return this.saysAdminDown(name) && !this.ldp.isUp(name) && !this.bfd.isUp(name);
+  }
+
+  private saysAdminDown(name: string): boolean {
+    return this.bfd.of(name).some(({ data }) => data.remote?.state === 'AdminDown');
   }
 
   private send(peer: Peer, type: LivenessEvent['type'], reason: Reason): void {
     peer.send({ type, reason });
+    if (type === 'lost') this.peerLease.start(peer.id, LONG_LEASE_WAIT_MS);
     this.changed.add(peer.id);
   }
 
   private restartAlarmDelay(peer: Peer): void {
-    const paths = this.bfd.of(peer.id);
-    const isWhole = this.ldp.isUp(peer.id) && paths.every(({ state }) => state === 'Up');
+    const isWhole = this.ldp.isUp(peer.id) && this.pathsDown(peer.id).length === 0;
     this.changed.add(peer.id);
     if (isWhole) {
       peer.data.overdue = false;
@@ -259,18 +308,23 @@ export class Liveness {
     }
   }
 
+  /** Nobody asked for the session over the core, and a core that is down has an alarm of its own. */
+  private pathsDown(name: string): BfdSession[] {
+    return this.bfd.of(name).filter(({ state, data }) => state !== 'Up' && data.path !== 'core');
+  }
+
   private raiseAlarms(name: string, peer: Peer | undefined): void {
     const { alarms } = this.kernel;
     const { peerDown, peerSilent, bfdNeverUp, peerPathDown, standingDown } = redundancyAlarms;
-    const paths = this.bfd.of(name);
-    const down = paths.filter(({ state }) => state !== 'Up');
-    const [cut] = down.length < paths.length ? down : [];
-    const isAlive = peer?.state === 'ALIVE' || peer?.state === 'RETURNED';
+    const down = this.pathsDown(name);
+    const [cut] = this.bfd.isUp(name) ? down : [];
+    const keepsAll = this.standsDownFor(name) !== undefined && this.longLease.coversAll && !this.mayTakeAll(name);
+    const isAlive = peer?.state === 'ALIVE' || peer?.state === 'RETURNED' || (peer !== undefined && keepsAll);
     const isLate = isAlive && peer.data.overdue;
     const hasSession = this.ldp.isUp(name);
     const isCut = isAlive && cut && (isLate || cut.data.lastFailure !== undefined);
     alarms.set(peerDown, name, peer && PRESENCE[peer.state] === 'gone' && peer.reason, peer?.ref);
-    alarms.set(standingDown, name, this.standsDownFor(name)?.text, peer?.ref);
+    alarms.set(standingDown, name, !keepsAll && this.standsDownFor(name)?.text, peer?.ref);
     alarms.set(peerSilent, name, isLate && !hasSession && redundancyReasons.noSession(name).text, peer?.ref);
     alarms.set(bfdNeverUp, name, isLate && hasSession && !cut && down[0] && `BFD to ${name} is not up`, down[0]?.ref);
     alarms.set(peerPathDown, name, isCut && `the ${cut.data.path} path to ${name} is down; roles hold`, cut?.ref);

@@ -25,6 +25,15 @@ export interface MemberData {
   /** Only Belay answers a barrier. */
   answersBarriers: boolean;
   acknowledged: number;
+  /** The last barrier that it is known to have acted on, in any connection. */
+  confirmed?: number;
+  /** No synchronization is under way or was cut short, so what it advertised is whole. */
+  isCurrent?: boolean;
+  /** Whether it keeps the rules of the long lease; absent until it has connected. */
+  waitsOutLease?: boolean;
+  /** When it was last given up, and whether its long lease may still run. */
+  goneAt?: number;
+  mayForward?: true;
   /** The barrier behind the oldest release that it could act on and has not acknowledged; 0 for none. */
   release: number;
 }
@@ -69,10 +78,10 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
         ],
       },
     },
-    SYNCHRONIZING: { entry: 'changed', on: { ...connected, ...unanswered, synchronized: 'SYNCHRONIZED' } },
+    SYNCHRONIZING: { entry: ['outdate', 'changed'], on: { ...connected, ...unanswered, synchronized: 'SYNCHRONIZED' } },
     SYNCHRONIZED: { entry: ['know', 'changed'], on: { ...connected, ...unanswered } },
     GONE: {
-      entry: ['forget', 'changed'],
+      entry: ['noteTime', 'forget', 'changed'],
       on: { connected: 'SYNCHRONIZING', heard: 'SILENT', alive: awaited, unknown: 'UNKNOWN' },
     },
     ABSENT: {
@@ -96,8 +105,13 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
     awaitConnection: (self) => self.startTimer('start-up delay over', self.data.startupDelayMs),
     neverConnected: (self) => self.because(redundancyReasons.neverConnected(self.data.peer)),
     estrange: ({ data }) => (data.isStranger = true),
+    outdate: ({ data }) => (data.isCurrent = false),
+    noteTime: ({ data, now }) => (data.goneAt = now),
     know(self) {
-      Object.assign(self.data, { isKnown: true, isStranger: false, hasReconnected: false, isCrowdedOut: false });
+      const { data } = self;
+      Object.assign(data, { isKnown: true, isStranger: false, hasReconnected: false, isCrowdedOut: false });
+      Object.assign(data, { isCurrent: true, confirmed: data.acknowledged });
+      if (!data.answersBarriers) data.waitsOutLease = false;
       self.stopTimer('start-up delay over');
     },
     forget(self) {

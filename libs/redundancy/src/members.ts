@@ -4,6 +4,7 @@ import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import type { BarrierTlv } from './barrier';
 import { groupMember } from './member-machine';
 import { STARTING, type Fitness, type Presence, type StandingDecision, type StandingNotice } from './notices';
+import { Protection } from './protection';
 import { redundancyReasons } from './reasons';
 
 export type Member = ActorOf<typeof groupMember>;
@@ -46,10 +47,11 @@ export const isConnected = ({ state }: Member): boolean => state === 'SYNCHRONIZ
  * last rise in that order (`barrier`), and takes nothing that another advertises as held.
  */
 export class Members {
+  readonly protection: Protection;
   private readonly members: ActorsOf<typeof groupMember>;
   private readonly groups: Map<number, Group>;
   private readonly fitnesses: Map<number, Fitness>;
-  private readonly presences: Map<string, { presence: Presence; reason: Reason }>;
+  private readonly presences: Map<string, { presence: Presence; reason: Reason; mayForward?: true }>;
   private readonly lists = new Map<number, Member[]>();
   private readonly outboxes = new Map<Member, RawTlv[]>();
   private readonly rejections: IccpDecision[] = [];
@@ -62,6 +64,7 @@ export class Members {
     private readonly Barrier: BarrierTlv,
     private readonly listener: MemberListener,
   ) {
+    this.protection = new Protection(kernel);
     this.groups = kernel.table('groups');
     this.fitnesses = kernel.table('fitness');
     this.presences = kernel.table('presence');
@@ -109,8 +112,10 @@ export class Members {
     return list;
   }
 
-  fitness(group: number): Fitness {
-    return this.fitnesses.get(group) ?? STARTING;
+  /** Of the group, or of one of its bundles or services. */
+  fitness(group: number, object?: string): Fitness {
+    const fitness = this.fitnesses.get(group) ?? STARTING;
+    return fitness.ifUnprotected && object && this.protection.has(object) ? fitness.ifUnprotected : fitness;
   }
 
   told(notice: IccpNotice | StandingNotice): void {
@@ -119,8 +124,8 @@ export class Members {
       return this.listener.fitnessChanged(notice.group, notice.fitness);
     }
     if (notice.type === 'standing.peer') {
-      const { peer, presence, reason } = notice;
-      this.presences.set(peer, { presence, reason });
+      const { peer, presence, reason, mayForward } = notice;
+      this.presences.set(peer, { presence, reason, mayForward });
       for (const member of this.members.values()) if (member.data.peer === peer) this.locate(member);
       return;
     }
@@ -228,7 +233,10 @@ export class Members {
     if (!known) return;
     member.data.presence = known.presence;
     if (known.presence !== 'alive') member.data.isCrowdedOut = false;
+    const hasLeaseEnded = member.state === 'GONE' && known.presence === 'gone' && member.data.mayForward;
+    member.data.mayForward = known.mayForward;
     member.send({ type: known.presence, reason: known.reason });
+    if (hasLeaseEnded) this.listener.memberChanged(member);
   }
 
   private connect(member: Member, generation: number): void {
@@ -239,7 +247,7 @@ export class Members {
     Object.assign(member.data, { generation, answersBarriers: false, acknowledged, release: 0 });
     member.stopTimer('release unanswered');
     this.owed.delete(member);
-    this.outboxes.set(member, [this.Barrier.of({ acknowledgement: true, number: 0 })]);
+    this.outboxes.set(member, [this.barrierOf(true, 0)]);
     member.send({ type: 'connected', reason: redundancyReasons.connected(peer) });
   }
 
@@ -247,11 +255,12 @@ export class Members {
     const { data } = member;
     const own = tlvs.filter((raw) => {
       if (raw.code !== this.Barrier.code) return true;
-      const { acknowledgement, number } = this.Barrier.parse(raw);
+      const { acknowledgement, waitsOutLease, number } = this.Barrier.parse(raw);
+      data.waitsOutLease = waitsOutLease;
       data.answersBarriers = true;
       if (!acknowledgement) this.owed.set(member, number);
       else if (number > data.acknowledged && number <= (this.groups.get(data.group)?.barrier ?? 0)) {
-        data.acknowledged = number;
+        data.acknowledged = data.confirmed = number;
         this.listener.acknowledged(data.group);
       }
       return false;
@@ -268,13 +277,18 @@ export class Members {
     this.kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.surrender', peer, reason });
   }
 
+  private barrierOf(acknowledgement: boolean, number: number): RawTlv {
+    return this.Barrier.of({ acknowledgement, waitsOutLease: true, number });
+  }
+
   private flush(): boolean {
+    this.protection.flush();
     for (const id of this.probing) {
       const group = this.groups.get(id);
       const number = group && ++group.barrier;
-      if (number) this.broadcast(id, () => [this.Barrier.of({ acknowledgement: false, number })]);
+      if (number) this.broadcast(id, () => [this.barrierOf(false, number)]);
     }
-    for (const [member, number] of this.owed) this.send(member, [this.Barrier.of({ acknowledgement: true, number })]);
+    for (const [member, number] of this.owed) this.send(member, [this.barrierOf(true, number)]);
     for (const [{ data }, tlvs] of this.outboxes) {
       const { group, peer, generation } = data;
       this.kernel.tell<IccpDecision>(GATEWAY, {

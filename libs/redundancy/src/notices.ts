@@ -12,15 +12,21 @@ export interface Fitness {
   linksDown?: true;
   /** An operator's doing, and no fault. */
   planned?: true;
+  /** While the node stands down for a peer: what holds instead for an object that no member could take. */
+  ifUnprotected?: Fitness;
 }
 
 /** What the gateway tells every ICCP application. */
 export type StandingNotice =
-  | { type: 'standing.peer'; peer: string; presence: Presence; reason: Reason }
+  /** With `mayForward`, a peer that is gone may still forward what it believed that this node could not. */
+  | { type: 'standing.peer'; peer: string; presence: Presence; reason: Reason; mayForward?: true }
   | { type: 'standing.group'; group: number; fitness: Fitness };
 
-export type StandingDecision = { peer: string; reason: Reason } &
+export type StandingDecision =
   /** The application has given up something that the peer could carry, and cannot say so over ICCP. */
-  ({ type: 'standing.surrender' } | { type: 'standing.reconnect' });
+  | { type: 'standing.surrender'; peer: string; reason: Reason }
+  | { type: 'standing.reconnect'; peer: string; reason: Reason }
+  /** Changes to the list of objects that no member could take over. */
+  | { type: 'standing.unprotected'; added: string[]; removed: string[] };
 
 export const STARTING: Fitness = { level: 'unfit', reason: redundancyReasons.starting(), linksDown: true };

@@ -28,6 +28,7 @@ export const redundancyReasons = defineReasons('redundancy', {
   awaitingPeer: (peer: string) => `waiting to hear from ${peer}`,
   synchronizing: (peer: string) => `synchronizing with ${peer}`,
   aliveNotConnected: (peer: string) => `${peer} is alive and not connected`,
+  mayStillForward: (peer: string) => `${peer} may still forward it, not knowing that this node can`,
   reconnected: (peer: string) => `${peer} connected again`,
   connected: (peer: string) => `${peer} has connected`,
   yieldUnacknowledged: (peer: string) => `this node must yield, and ${peer} did not acknowledge it`,

@@ -14,6 +14,7 @@ import type { Dataplane, Links } from '@belay/dataplane';
 import { redundancyAlarms } from './alarms';
 import { groupCore } from './core-machine';
 import { Liveness, type LdpSessions } from './liveness';
+import { LongLease } from './long-lease';
 import { STARTING, type Fitness, type StandingNotice } from './notices';
 import { redundancyReasons } from './reasons';
 
@@ -35,6 +36,7 @@ interface Surroundings {
 /** The gateway's verdict on where this node stands: which members are alive, and whether it may forward itself. */
 export class Standing {
   readonly liveness: Liveness;
+  private readonly longLease: LongLease;
   private readonly cores: ActorsOf<typeof groupCore>;
   private readonly node: { duty: Duty };
   private readonly listeners: ((group: number, fitness: Fitness) => void)[] = [];
@@ -45,7 +47,8 @@ export class Standing {
     private readonly around: Surroundings,
   ) {
     const mark = (): void => void (this.isStale = true);
-    this.liveness = new Liveness(kernel, around.bfd, around.ldp);
+    this.longLease = new LongLease(kernel);
+    this.liveness = new Liveness(kernel, around.bfd, around.ldp, this.longLease);
     this.cores = kernel.actors(groupCore, mark);
     this.node = kernel.cell('duty', { duty: 'in service' });
     around.bfd.listen(mark);
@@ -59,8 +62,17 @@ export class Standing {
     this.listeners.push(listener);
   }
 
-  fitness(group: number): Fitness {
-    return this.cores.get(String(group))?.data.fitness ?? STARTING;
+  /** Of the group, or of one of its bundles or services. */
+  fitness(group: number, object?: string): Fitness {
+    const fitness = this.cores.get(String(group))?.data.fitness ?? STARTING;
+    return fitness.ifUnprotected && object && this.longLease.covers(object) ? fitness.ifUnprotected : fitness;
+  }
+
+  unprotectedChanged(added: readonly string[], removed: readonly string[]): void {
+    this.longLease.change(added, removed);
+    for (const { data } of this.cores.values()) {
+      if (data.fitness?.ifUnprotected) for (const listener of this.listeners) listener(data.id, data.fitness);
+    }
   }
 
   boot(drained: boolean): void {
@@ -69,6 +81,7 @@ export class Standing {
   }
 
   configure(config: NodeConfig): void {
+    this.longLease.configure(config);
     this.liveness.configure(config);
     const ids = new Set(config.groups.map(({ id }) => String(id)));
     for (const { id } of [...this.cores.values()]) {
@@ -106,9 +119,7 @@ export class Standing {
   }
 
   private flush(): boolean {
-    const moved = this.liveness.flush((peer, presence, reason) =>
-      this.announce({ type: 'standing.peer', peer, presence, reason }),
-    );
+    const moved = this.liveness.flush((notice) => this.announce(notice));
     if (!moved && !this.isStale) return false;
     for (const core of this.cores.values()) this.assess(core);
     this.isStale = false;
@@ -166,10 +177,15 @@ export class Standing {
     if (!this.around.dataplane.abilities)
       return unfit(redundancyReasons.noForwarder(), { kind: 'dataplane', id: 'driver' });
     if (duty === 'drained') return unfit(redundancyReasons.drained(), NODE);
-    for (const member of core.data.members) {
-      const reason = this.liveness.standsDownFor(member);
-      if (reason) return unfit(reason, reason.cause);
-    }
+    const able = this.judgeAble(core, planned);
+    const { members } = core.data;
+    const [reason] = members.flatMap((member) => this.liveness.standsDownFor(member) ?? []);
+    if (!reason) return able;
+    const ifUnprotected = members.some((member) => this.liveness.mayTakeAll(member)) ? undefined : able;
+    return { ...unfit(reason, reason.cause), ifUnprotected };
+  }
+
+  private judgeAble(core: Core, planned: true | undefined): Fitness {
     if (planned) return { level: 'reluctant', reason: causedBy(redundancyReasons.aboutToStop(), NODE), planned };
     const isRecovering = core.state === 'RECOVERING';
     const reason = isRecovering ? redundancyReasons.recovering() : redundancyReasons.fit();

@@ -1,8 +1,11 @@
 import { randomInt } from 'node:crypto';
+import type { NodeConfig } from '@belay/config';
+import type { DataplaneInput } from '@belay/dataplane';
 import { type FoundCore, type HostEffect, leaseMsOf } from '@belay/gateway';
 import type { HostDriver, ProblemListener } from '@belay/linux';
 import type { Clock } from './clock';
 import type { KeyedConfig } from './config-file';
+import { coreInterfacesOf } from './core-interfaces';
 import { DRIVERS } from './drivers';
 import { hostAlarm } from './host-alarms';
 import { HostLinks, type LinksListener, LoopbackLinks } from './links';
@@ -12,6 +15,7 @@ import { type HardwareListener, OpticalHardware } from './optical-hardware';
 import { createPacer, type Pacer } from './pacer/pacer';
 import { bindingsOf, hasDataLinks } from './pacer/socket-plan';
 import { portRolesOf } from './port-roles';
+import { StallWatch } from './stall-watch';
 import { Syslog } from './syslog';
 import { TcpConnections } from './tcp-connections';
 
@@ -32,7 +36,10 @@ export class NodeIo {
   private readonly hardware: OpticalHardware;
   private driver?: HostDriver;
   private pacer?: Pacer;
-  private leaseMs = 0;
+  private readonly stalls: StallWatch;
+  /** The configuration that the lease follows. */
+  private leased?: NodeConfig;
+  private longLeaseMs = 0;
   private strangers = 0;
   private strangerReport?: NodeJS.Timeout;
 
@@ -52,6 +59,7 @@ export class NodeIo {
       ? new LoopbackLinks(links, config.name, network.dark)
       : new HostLinks(links, { problem: this.problem, core });
     this.hardware = new OpticalHardware(options.dataDirectory, listener);
+    this.stalls = new StallWatch(() => clock.now());
     this.syslog = new Syslog(config.name);
     const port = (network?.ports ?? config.protocolPorts).ldp;
     this.tcp = new TcpConnections(this.addressing.own(config.address), port, this.addressing, {
@@ -87,7 +95,7 @@ export class NodeIo {
     });
     await this.tcp.configure(config, keys);
     await this.hardware.configure(config);
-    await this.setLease(this.driver?.lease ? leaseMsOf(config) : 0);
+    if (this.driver?.lease) await this.setLease(config);
     await this.driver?.configure?.(portRolesOf(config));
     const address = config.syslog && this.addressing.real(config.syslog.address);
     this.syslog.configure(config.syslog && address ? { ...config.syslog, address } : undefined);
@@ -103,6 +111,13 @@ export class NodeIo {
       case 'tcp.send':
       case 'tcp.close':
         return this.tcp.perform(effect);
+      case 'lease.lengthen':
+        this.longLeaseMs = effect.leaseMs;
+        return this.orderLease();
+      case 'core-path.open':
+        return this.openCorePath(effect.interfaces);
+      case 'core-path.peer':
+        return this.pacer?.tell(effect);
       case 'links.watch':
         return this.links.watch(effect.names);
       case 'reachability.watch':
@@ -138,6 +153,8 @@ export class NodeIo {
   /** The ports close first: a peer may take over as soon as the keepalives end. */
   async close(): Promise<void> {
     clearTimeout(this.strangerReport);
+    this.stalls.close();
+    this.leased = undefined;
     const lease = this.driver?.lease;
     // The guard's descriptor must not be written to once it is closed.
     if (lease?.kind === 'guard') this.driver?.setLease(0);
@@ -154,7 +171,12 @@ export class NodeIo {
   private createDriver(): HostDriver {
     const { config, dataDirectory, driver } = this.options;
     const { links } = this;
-    const report = this.listener.input;
+    const report = (input: DataplaneInput): void =>
+      this.listener.input(
+        input.type === 'dataplane.lease-expired'
+          ? { ...input, silentMs: Math.max(input.silentMs, this.stalls.stalledMs) }
+          : input,
+      );
     if (driver) return driver(report);
     const monitor = () => (links as HostLinks).monitor;
     const filter = () => (links as HostLinks).filter();
@@ -163,10 +185,23 @@ export class NodeIo {
   }
 
   /** The beats are never slower than the lease needs, not even between the two steps. */
-  private async setLease(leaseMs: number): Promise<void> {
-    if ((leaseMs || Infinity) > (this.leaseMs || Infinity)) this.driver?.setLease(leaseMs);
+  private async setLease(config: NodeConfig): Promise<void> {
+    const leaseMs = leaseMsOf(config);
+    if (this.leased && (leaseMs || Infinity) > (leaseMsOf(this.leased) || Infinity)) this.orderLease(config);
     await this.pacer?.call({ type: 'lease', leaseMs });
-    this.driver?.setLease((this.leaseMs = leaseMs));
+    this.orderLease(config);
+  }
+
+  /** The beats keep the pace of the short lease throughout, so that it can return at any moment. */
+  private orderLease(config = this.leased): void {
+    this.leased = config;
+    if (config) this.driver?.setLease(leaseMsOf(config, this.longLeaseMs));
+  }
+
+  /** A lab has no core to send on. */
+  private openCorePath(names: readonly string[]): void {
+    if (this.links instanceof HostLinks)
+      this.pacer?.tell({ type: 'core-interfaces', interfaces: coreInterfacesOf(names, this.links.monitor) });
   }
 
   private countStranger(): void {

@@ -1,9 +1,10 @@
 import type { Command, Packet, Reply } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { listSegments, MemoryDisk } from '@belay/event-log';
-import { leaseMsOf, type HostInput, type Sequencer } from '@belay/gateway';
+import type { HostInput, Sequencer } from '@belay/gateway';
 import { STOP_DRAIN_MS } from '@belay/runtime';
 import { concatBytes } from '@belay/wire';
+import type { SimulatedCoreEnd } from './core-end';
 import { NodeClock } from './node-clock';
 import { SimulatedProcess } from './process';
 import { SimulatedReplicas } from './replicas';
@@ -51,6 +52,10 @@ export class SimulatedNode {
 
   get isFrozen(): boolean {
     return this.process?.isFrozen ?? false;
+  }
+
+  get coreEnd(): SimulatedCoreEnd | undefined {
+    return this.process?.coreEnd;
   }
 
   /** For questions only: it answers even while the process is frozen. */
@@ -103,7 +108,7 @@ export class SimulatedNode {
   }
 
   freeze(): void {
-    this.process?.freeze(leaseMsOf(this.config));
+    this.process?.freeze();
   }
 
   thaw(): void {

@@ -114,7 +114,7 @@ describe('reload', () => {
       node['redundancy-groups'].push({
         ...group,
         id: 200,
-        mlacp: { ...group.mlacp, bundles: [{ name: 'other', roid: 1, key: 77, ports: ['ac9'] }] },
+        mlacp: { ...group.mlacp, bundles: [{ ...group.mlacp.bundles[0], name: 'other', key: 77, ports: ['ac9'] }] },
       });
     }
     const { world, wait, act, transitions, outages, rows } = networkOf(file);

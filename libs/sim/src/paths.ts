@@ -1,7 +1,7 @@
 import type { Step } from '@belay/lab';
 import type { VirtualTime } from './virtual-time';
 
-export type PathName = 'primary' | 'backup';
+export type PathName = 'primary' | 'backup' | 'core';
 
 /** One direction between two nodes. */
 export interface Path {
@@ -93,7 +93,7 @@ export class Paths {
   }
 
   private of({ operands: [a = '', b = ''], oneWay, path }: Step): Path[] {
-    const names: PathName[] = path ? [path] : ['primary', 'backup'];
+    const names: PathName[] = path ? [path] : ['primary', 'backup', 'core'];
     return names.flatMap((name) => (oneWay ? [this.get(a, b, name)] : [this.get(a, b, name), this.get(b, a, name)]));
   }
 

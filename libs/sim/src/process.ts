@@ -1,7 +1,16 @@
 import type { LogRecord, Packet, Timer } from '@belay/actors';
 import { LogWriter } from '@belay/event-log';
-import { beatIntervalMs, NodePacer, Sequencer, type HostEffect, type HostInput, type LinkState } from '@belay/gateway';
+import {
+  beatIntervalMs,
+  leaseMsOf,
+  NodePacer,
+  Sequencer,
+  type HostEffect,
+  type HostInput,
+  type LinkState,
+} from '@belay/gateway';
 import { PROBE_INTERVAL_MS, Reachability } from '@belay/runtime';
+import { SimulatedCoreEnd } from './core-end';
 import { SimulatedDriver } from './driver';
 import type { SimulatedNode } from './node';
 import type { World } from './world';
@@ -23,6 +32,7 @@ const KEY = new TextEncoder().encode('simulated');
 export class SimulatedProcess {
   readonly sequencer: Sequencer;
   readonly log: LogWriter;
+  readonly coreEnd: SimulatedCoreEnd;
   private readonly pacer: NodePacer;
   private readonly driver: SimulatedDriver;
   private readonly reachability: Reachability;
@@ -31,6 +41,7 @@ export class SimulatedProcess {
   private readonly probing: Timer;
   private readonly changedLinks = new Set<string>();
   private watchedLinks = new Set<string>();
+  private longLeaseMs = 0;
   private pacedFor = Infinity;
   private frozen: Backlog | undefined;
   private hasEnded = false;
@@ -51,6 +62,10 @@ export class SimulatedProcess {
       after: (delayMs, action) => time.after(delayMs, () => run(action)),
       onGap: () => run(() => this.sequencer.snapshot()),
     });
+    const publicKey = Math.floor(time.random() * 2 ** 48)
+      .toString(16)
+      .padStart(64, '0');
+    this.coreEnd = new SimulatedCoreEnd(publicKey, (name) => plant.wiring.hasCarrier(`${host.name}/${name}`));
     this.sequencer = this.makeSequencer();
     this.pacer = this.makePacer();
     this.driver = new SimulatedDriver(host.name, time, plant, host.brokenPorts, run, (input) => this.input(input));
@@ -109,12 +124,13 @@ export class SimulatedProcess {
   }
 
   /** Both threads stop, and the guard does not. A lease of 0 never expires. */
-  freeze(leaseMs: number): void {
+  freeze(): void {
     if (this.frozen) return;
     const { time } = this.world;
+    const leaseMs = leaseMsOf(this.host.config, this.longLeaseMs);
     const frozen: Backlog = (this.frozen = { since: time.now, packets: [], actions: [], hasLeaseExpired: false });
     if (leaseMs === 0) return;
-    time.after(leaseMs - time.random() * beatIntervalMs(leaseMs), () => {
+    time.after(leaseMs - time.random() * beatIntervalMs(leaseMsOf(this.host.config)), () => {
       if (this.frozen !== frozen || this.hasEnded) return;
       frozen.hasLeaseExpired = true;
       this.driver.expireLease();
@@ -181,6 +197,14 @@ export class SimulatedProcess {
         });
       case 'dataplane.apply':
         return this.driver.apply(effect.change);
+      case 'lease.lengthen':
+        return void (this.longLeaseMs = effect.leaseMs);
+      case 'core-path.open':
+        return this.crossThreads(() =>
+          this.input({ type: 'core-path.offer', offer: this.coreEnd.open(effect.interfaces) }),
+        );
+      case 'core-path.peer':
+        return this.coreEnd.setPeer(effect);
       case 'tcp.connect':
       case 'tcp.send':
       case 'tcp.close':

@@ -94,6 +94,7 @@ export class World {
       const far = this.plant.wiring.farEnd(`${from.name}/${packet.interface}`);
       return far === undefined ? undefined : this.deliverFrame(far, bytes);
     }
+    if (packet.via === 'core') return this.sendOverCore(from, packet.peer, bytes);
     const far = packet.interface && this.plant.wiring.farEnd(`${from.name}/${packet.interface}`);
     const route = this.route(from, (far && this.nodes.get(nodeOf(far))?.address) ?? packet.address);
     if (!route) return;
@@ -114,6 +115,18 @@ export class World {
     const isOpen = (a: string, b: string): boolean =>
       ![...this.paths.get(a, b).faults].some(({ verb }) => verb === 'partition');
     return to !== undefined && to.isPowered && isOpen(from.name, to.name) && isOpen(to.name, from.name);
+  }
+
+  /** Any two core interfaces that have carrier reach each other. */
+  private sendOverCore(from: SimulatedNode, peer: string, bytes: Uint8Array): void {
+    const to = this.nodes.get(peer);
+    const offer = to?.coreEnd?.offer;
+    if (!to || !offer || !from.coreEnd?.knows(peer, offer)) return;
+    const { offer: own } = from.coreEnd;
+    this.paths.carry(this.paths.get(from.name, peer, 'core'), () => {
+      if (own && to.coreEnd?.offer?.publicKey === offer.publicKey && to.coreEnd.knows(from.name, own))
+        to.receive({ via: 'core', peer: from.name, bytes });
+    });
   }
 
   private deliverFrame(end: string, bytes: Uint8Array): void {

@@ -1,10 +1,12 @@
 import type { Packet, Tagged } from '@belay/actors';
+import type { CorePathEffect } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import { type HostInput, type LeaseOrder, NodePacer } from '@belay/gateway';
 import { HostError, type LeaseChannel, type LeaseRenewer, openLease } from '@belay/linux';
 import { Clock, finestTimer } from '../clock';
 import { hostAlarm } from '../host-alarms';
 import { Addressing, type LoopbackNetwork } from '../loopback-network';
+import { type CoreInterface, CoreSockets } from './core-sockets';
 import { DatagramSockets } from './datagram-sockets';
 import { PROBE_INTERVAL_MS, Reachability } from './reachability';
 import type { SocketPlan } from './socket-plan';
@@ -32,6 +34,8 @@ export type PacerNotice =
   | { type: 'orders'; orders: readonly Tagged[] }
   | { type: 'attach'; attachments: Attachment[] }
   | { type: 'reachability'; addresses: string[] }
+  | { type: 'core-interfaces'; interfaces: CoreInterface[] }
+  | (CorePathEffect & { type: 'core-path.peer' })
   | { type: 'cut'; address: string; cut: boolean };
 
 /** Answered once it, and all before it, is done. */
@@ -44,6 +48,7 @@ export class PacerLoop {
   private readonly pacer: NodePacer;
   private readonly timer: ReturnType<typeof finestTimer>;
   private readonly datagrams: DatagramSockets;
+  private readonly core: CoreSockets;
   private readonly reachability: Reachability;
   private readonly refusals = new Map<string, string | undefined>();
   private wiring?: Wiring;
@@ -62,6 +67,7 @@ export class PacerLoop {
     this.addressing = new Addressing(settings.network);
     this.timer = finestTimer(clock, () => this.run());
     this.datagrams = new DatagramSockets(settings.address, settings.ports, this.addressing, this.receive);
+    this.core = new CoreSockets(() => clock.now(), this.receive);
     this.reachability = new Reachability(
       (address) => this.wiring?.probe(address),
       (address, reachable) => deliver({ type: 'reachability', address, reachable }),
@@ -91,6 +97,10 @@ export class PacerLoop {
         return this.needingPrivilege('ports', () => this.wiring?.attach(notice.attachments));
       case 'reachability':
         return this.reachability.watch(notice.addresses);
+      case 'core-interfaces':
+        return this.deliver({ type: 'core-path.offer', offer: this.core.open(notice.interfaces) });
+      case 'core-path.peer':
+        return this.core.setPeer(notice.peer, notice.offer, notice.isAlive);
       case 'cut':
         return this.addressing.setCut(notice.address, notice.cut);
     }
@@ -130,6 +140,7 @@ export class PacerLoop {
     clearInterval(this.ticking);
     this.timer.close();
     this.datagrams.close();
+    this.core.close();
     this.wiring?.close();
     this.lease?.close();
   }
@@ -156,6 +167,7 @@ export class PacerLoop {
     if (this.closed) return;
     this.awake = true;
     this.datagrams.drain();
+    this.core.drain();
     this.wiring?.drain();
     this.awake = false;
     this.timer.setAt(this.pacer.run());
@@ -164,6 +176,7 @@ export class PacerLoop {
   private send(packet: Packet): void {
     if (this.mainHangs) return;
     if (packet.via === 'link') this.wiring?.send(packet);
+    else if (packet.via === 'core') this.core.send(packet);
     else this.datagrams.send(packet);
   }
 

@@ -4,6 +4,7 @@ type Instruction = [code: number, ifTrue: number, ifFalse: number, constant: num
 const [LOAD_OCTET, LOAD_WORD_AFTER_X, LOAD_X, LOAD_X_HEADER_LENGTH, JUMP_IF_EQUAL, RETURN] = [
   0x30, 0x48, 0x01, 0xb1, 0x15, 0x06,
 ];
+const [LOAD_32_BITS, LOAD_16_BITS] = [0x20, 0x28];
 const ETHERNET_OCTETS = 14;
 const UDP = 17;
 
@@ -12,7 +13,7 @@ export const ETHER_TYPES = { ipv4: 0x0800, ipv6: 0x86dd } as const;
 /** A packet socket's filter that passes only UDP to one port, so that the host's other traffic stays in the kernel. */
 export function udpPortFilter(etherType: number, port: number): Buffer {
   const isIpv4 = etherType === ETHER_TYPES.ipv4;
-  const program: Instruction[] = [
+  return assemble([
     [LOAD_OCTET, 0, 0, ETHERNET_OCTETS + (isIpv4 ? 9 : 6)],
     [JUMP_IF_EQUAL, 0, 4, UDP],
     isIpv4 ? [LOAD_X_HEADER_LENGTH, 0, 0, ETHERNET_OCTETS] : [LOAD_X, 0, 0, 40],
@@ -20,7 +21,21 @@ export function udpPortFilter(etherType: number, port: number): Buffer {
     [JUMP_IF_EQUAL, 0, 1, port],
     [RETURN, 0, 0, 0xffff],
     [RETURN, 0, 0, 0],
-  ];
+  ]);
+}
+
+/** Passes only the frames of one EtherType whose payload begins with these four octets. */
+export const taggedFrameFilter = (etherType: number, tag: Buffer): Buffer =>
+  assemble([
+    [LOAD_16_BITS, 0, 0, ETHERNET_OCTETS - 2],
+    [JUMP_IF_EQUAL, 0, 3, etherType],
+    [LOAD_32_BITS, 0, 0, ETHERNET_OCTETS],
+    [JUMP_IF_EQUAL, 0, 1, tag.readUInt32BE()],
+    [RETURN, 0, 0, 0xffff],
+    [RETURN, 0, 0, 0],
+  ]);
+
+function assemble(program: readonly Instruction[]): Buffer {
   const bytes = Buffer.alloc(program.length * 8);
   program.forEach(([code, ifTrue, ifFalse, constant], index) => {
     bytes.writeUInt16LE(code, index * 8);

@@ -1,0 +1,27 @@
+import { flag, ipv4, list, mac, octets, reserved, struct, tlv, u16, type Fields } from '@belay/wire';
+
+/** A member tells of at most so many of its core interfaces. */
+export const MAX_CORE_ENDS = 4;
+
+/**
+ * Where a member takes BFD over the core, and the public half of this boot's X25519 key. An interface without an
+ * address has port 0. No secret is in it, so it may enter the log.
+ */
+export const CoreOffer = tlv(
+  0x3be6,
+  'Belay Core Offer',
+  {
+    publicKey: octets(32),
+    ends: list(struct({ hasCarrier: flag, reserved: reserved(15), mac, address: ipv4, port: u16 })),
+  },
+  { unknownBit: true },
+);
+export type CoreOffer = Fields<typeof CoreOffer>;
+
+export type CorePathEffect =
+  /** The host answers with `core-path.offer`, unless it cannot send on interfaces. */
+  | { type: 'core-path.open'; interfaces: string[] }
+  /** `isAlive` is what the peer's primary session says. */
+  | { type: 'core-path.peer'; peer: string; offer: CoreOffer; isAlive: boolean };
+
+export type CorePathInput = { type: 'core-path.offer'; offer: CoreOffer };

@@ -1,0 +1,72 @@
+import { causedBy, GATEWAY, type Kernel, type Reason } from '@belay/actors';
+import type { MemberData, MemberState } from './member-machine';
+import type { Member } from './members';
+import type { StandingDecision } from './notices';
+import { redundancyReasons } from './reasons';
+
+/** A bundle or service, as far as a peer's long lease bears on it. */
+export interface Leased {
+  /** The barrier behind its last becoming able to forward. */
+  eligibleFrom?: number;
+  /** When it was last seen held by this node. */
+  heldAt?: number;
+}
+
+const takesNoPart = (state: MemberState): boolean => state === 'GONE' || state === 'ABSENT';
+const isTrusted = ({ isKnown, isCurrent, waitsOutLease }: MemberData): boolean =>
+  isKnown && isCurrent === true && waitsOutLease === true;
+
+/**
+ * An application's half of the long lease. A member keeps through a stall what it knows that no peer can forward.
+ * In return, a member takes over at once only what the peer has acknowledged that it can forward.
+ */
+export class Protection {
+  private readonly unprotected: Map<string, true>;
+  private readonly changed = new Set<string>();
+
+  constructor(private readonly kernel: Kernel) {
+    this.unprotected = kernel.table('unprotected-objects');
+  }
+
+  /** Notes whether no member could take the object. `isAble` answers by what a member last advertised. */
+  review(name: string, members: readonly Member[], isAble: (member: Member) => boolean): void {
+    const isUnprotected = members.every(
+      (member) => takesNoPart(member.state) || (isTrusted(member.data) && !isAble(member)),
+    );
+    this.set(name, isUnprotected);
+  }
+
+  has(name: string): boolean {
+    return this.unprotected.has(name);
+  }
+
+  forget(name: string): void {
+    this.set(name, false);
+  }
+
+  /** The member that is gone and may still forward the object. */
+  obstacle(members: readonly Member[], { eligibleFrom = 0, heldAt = -Infinity }: Leased): Reason | undefined {
+    const holder = members.find(
+      ({ state, data: { mayForward, waitsOutLease, confirmed = -1, goneAt = 0 } }) =>
+        state === 'GONE' && mayForward && waitsOutLease !== false && confirmed < eligibleFrom && heldAt < goneAt,
+    );
+    return holder && causedBy(redundancyReasons.mayStillForward(holder.data.peer), holder.ref);
+  }
+
+  /** Goes before any acknowledgement: once a peer has that, it counts on the short lease. */
+  flush(): void {
+    if (this.changed.size === 0) return;
+    const added: string[] = [];
+    const removed: string[] = [];
+    for (const name of this.changed) (this.unprotected.has(name) ? added : removed).push(name);
+    this.changed.clear();
+    this.kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.unprotected', added, removed });
+  }
+
+  private set(name: string, isUnprotected: boolean): void {
+    if (this.unprotected.has(name) === isUnprotected) return;
+    if (isUnprotected) this.unprotected.set(name, true);
+    else this.unprotected.delete(name);
+    this.changed.add(name);
+  }
+}

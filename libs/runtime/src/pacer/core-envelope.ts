@@ -1,0 +1,87 @@
+import { createHmac, createPublicKey, diffieHellman, generateKeyPairSync, timingSafeEqual } from 'node:crypto';
+import type { Hex } from '@belay/wire';
+
+/** Where things stand in an envelope. A tag is the start of a public key. */
+const AT = { to: 0, from: 4, sequence: 8, digest: 14, length: 30, packet: 31 };
+export const TAG_OCTETS = AT.from;
+
+interface Correspondent {
+  tag: Buffer;
+  sendKey: Buffer;
+  receiveKey: Buffer;
+  lastSequence: number;
+}
+
+const hmac = (key: Buffer, ...parts: Uint8Array[]): Buffer =>
+  parts.reduce((hash, part) => hash.update(part), createHmac('sha256', key)).digest();
+
+const digestOf = (key: Buffer, envelope: Buffer): Buffer =>
+  hmac(key, envelope.subarray(0, AT.digest), envelope.subarray(AT.length)).subarray(0, AT.length - AT.digest);
+
+/**
+ * Seals BFD packets for a core that customers can send into. Each direction has a key of its own from X25519, and a
+ * sequence that never starts again under that key, so that a packet can be neither forged, replayed nor reflected.
+ */
+export class CoreEnvelopes {
+  readonly publicKey: Buffer;
+  private readonly pair = generateKeyPairSync('x25519');
+  private readonly correspondents = new Map<string, Correspondent & { publicKey: Hex }>();
+  private sequence = 0;
+
+  constructor() {
+    this.publicKey = Buffer.from(this.pair.publicKey.export({ format: 'jwk' }).x as string, 'base64url');
+  }
+
+  /** A key that X25519 refuses leaves the peer unknown. */
+  meet(peer: string, publicKey: Hex): void {
+    if (this.correspondents.get(peer)?.publicKey === publicKey) return;
+    this.correspondents.delete(peer);
+    const theirs = Buffer.from(publicKey, 'hex');
+    if (theirs.equals(this.publicKey)) return;
+    try {
+      const key = { kty: 'OKP', crv: 'X25519', x: theirs.toString('base64url') };
+      const secret = diffieHellman({
+        privateKey: this.pair.privateKey,
+        publicKey: createPublicKey({ key, format: 'jwk' }),
+      });
+      const [sendKey, receiveKey] = [hmac(secret, theirs), hmac(secret, this.publicKey)];
+      this.correspondents.set(peer, {
+        publicKey,
+        tag: theirs.subarray(0, TAG_OCTETS),
+        sendKey,
+        receiveKey,
+        lastSequence: 0,
+      });
+    } catch {
+      // The session then never comes up, and so never counts.
+    }
+  }
+
+  seal(peer: string, packet: Uint8Array): Buffer | undefined {
+    const to = this.correspondents.get(peer);
+    if (!to) return undefined;
+    const envelope = Buffer.concat([Buffer.alloc(AT.packet), packet]);
+    to.tag.copy(envelope, AT.to);
+    this.publicKey.copy(envelope, AT.from, 0, TAG_OCTETS);
+    envelope.writeUIntBE(++this.sequence, AT.sequence, AT.digest - AT.sequence);
+    envelope[AT.length] = packet.length;
+    digestOf(to.sendKey, envelope).copy(envelope, AT.digest);
+    return envelope;
+  }
+
+  /** Nothing for what is not authentic, or is older than the last. A copy of the last comes without its packet. */
+  open(bytes: Uint8Array): { peer: string; packet?: Uint8Array } | undefined {
+    const length = AT.packet + (bytes[AT.length] ?? Infinity);
+    if (bytes.length < length) return undefined;
+    const envelope = Buffer.from(bytes.buffer, bytes.byteOffset, length);
+    const sequence = envelope.readUIntBE(AT.sequence, AT.digest - AT.sequence);
+    for (const [peer, from] of this.correspondents) {
+      if (sequence < from.lastSequence || !from.tag.equals(envelope.subarray(AT.from, AT.sequence))) continue;
+      if (!timingSafeEqual(digestOf(from.receiveKey, envelope), envelope.subarray(AT.digest, AT.length))) continue;
+      const isCopy = sequence === from.lastSequence;
+      from.lastSequence = sequence;
+      return { peer, packet: isCopy ? undefined : envelope.subarray(AT.packet) };
+    }
+    return undefined;
+  }
+}

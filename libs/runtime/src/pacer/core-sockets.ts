@@ -1,0 +1,142 @@
+import { randomInt } from 'node:crypto';
+import type { CorePacket } from '@belay/actors';
+import type { CoreOffer } from '@belay/bfd';
+import { HostError, InterfaceTap, taggedFrameFilter, UdpSocket } from '@belay/linux';
+import { encode, mac } from '@belay/wire';
+import { CoreEnvelopes, TAG_OCTETS } from './core-envelope';
+
+/** IEEE 802's Local Experimental EtherType 1. */
+const ETHER_TYPE = 0x88b5;
+const ETHERNET_OCTETS = 14;
+const LEAST_FRAME_OCTETS = 60;
+const DYNAMIC_PORTS = [49_152, 65_536] as const;
+const NO_ADDRESS = '0.0.0.0';
+/** So long a way is still tried after its last sign of life. */
+const KEEP_TRYING_MS = 10_000;
+
+/** A core interface, as the host has it now. */
+export interface CoreInterface {
+  index: number;
+  mac: string;
+  hasCarrier: boolean;
+  address?: string;
+}
+
+interface End extends CoreInterface {
+  tap?: InterfaceTap;
+  udp?: UdpSocket;
+  port: number;
+  upSince: number;
+}
+
+interface Peer {
+  offer: CoreOffer;
+  isAlive: boolean;
+  /** When each of this node's ends last had an authentic packet from it. */
+  heardAt: number[];
+}
+
+function frameOf(to: string, from: string, payload: Uint8Array): Buffer {
+  const header = [encode(mac, to), encode(mac, from), Buffer.of(ETHER_TYPE >> 8, ETHER_TYPE & 0xff)];
+  return Buffer.concat([...header, payload], Math.max(LEAST_FRAME_OCTETS, ETHERNET_OCTETS + payload.length));
+}
+
+/** A core whose sockets are refused gives no second path, and the node does without. */
+function optional<Socket>(open: () => Socket): Socket | undefined {
+  try {
+    return open();
+  } catch (error) {
+    if (error instanceof HostError) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Carries BFD between the members' core interfaces, paired in order: as frames for a bridged core, and as UDP where both
+ * have an address. A bridge floods a frame for an address that it has not learnt, to customers too, so each end makes
+ * itself known first, and nothing is sent for long to one that is not known to be there.
+ */
+export class CoreSockets {
+  private readonly envelopes = new CoreEnvelopes();
+  private readonly peers = new Map<string, Peer>();
+  private ends: End[] = [];
+
+  constructor(
+    private readonly now: () => number,
+    private readonly receive: (packet: CorePacket) => void,
+  ) {}
+
+  open(interfaces: readonly CoreInterface[]): CoreOffer {
+    const before = this.ends;
+    this.ends = interfaces.map((each) => this.endOf(each, before));
+    for (const { tap, udp } of before) {
+      if (!this.ends.some((end) => end.tap === tap)) tap?.close();
+      if (!this.ends.some((end) => end.udp === udp)) udp?.close();
+    }
+    this.makeKnown();
+    const ends = this.ends.map(({ hasCarrier, mac: own, address, udp, port }) => ({
+      hasCarrier,
+      mac: own,
+      address: (udp && address) ?? NO_ADDRESS,
+      port: udp ? port : 0,
+    }));
+    return { publicKey: this.envelopes.publicKey.toString('hex'), ends };
+  }
+
+  setPeer(name: string, offer: CoreOffer, isAlive: boolean): void {
+    this.envelopes.meet(name, offer.publicKey);
+    this.peers.set(name, { offer, isAlive, heardAt: this.peers.get(name)?.heardAt ?? [] });
+    if (isAlive) this.makeKnown();
+  }
+
+  send({ peer: name, bytes }: CorePacket): void {
+    const peer = this.peers.get(name);
+    const envelope = this.envelopes.seal(name, bytes);
+    if (!peer || !envelope) return;
+    const triedSince = this.now() - KEEP_TRYING_MS;
+    this.ends.forEach((end, at) => {
+      const far = peer.offer.ends[at];
+      const isRecent = (peer.heardAt[at] ?? -Infinity) > triedSince || (!peer.isAlive && end.upSince > triedSince);
+      if (!far || !(isRecent || (peer.isAlive && far.hasCarrier))) return;
+      end.tap?.send(frameOf(far.mac, end.mac, envelope));
+      if (far.port !== 0) end.udp?.send(envelope, far.address, far.port);
+    });
+  }
+
+  drain(): void {
+    for (const { tap, udp } of this.ends) {
+      tap?.drain();
+      udp?.drain();
+    }
+  }
+
+  close(): void {
+    this.open([]);
+  }
+
+  private endOf(wanted: CoreInterface, before: readonly End[]): End {
+    const { index, address, hasCarrier } = wanted;
+    const known = before.find((end) => end.index === index);
+    const filter = taggedFrameFilter(ETHER_TYPE, this.envelopes.publicKey.subarray(0, TAG_OCTETS));
+    const hear = (envelope: Uint8Array): void => this.hear(index, envelope);
+    const tap =
+      known?.tap ?? optional(() => new InterfaceTap(index, filter, (frame) => hear(frame.subarray(ETHERNET_OCTETS))));
+    const kept = known?.address === address && known?.udp ? known : undefined;
+    const port = kept?.port ?? randomInt(...DYNAMIC_PORTS);
+    const udp = kept?.udp ?? (address === undefined ? undefined : optional(() => new UdpSocket(address, port, hear)));
+    return { ...wanted, tap, udp, port, upSince: known?.hasCarrier === hasCarrier ? known.upSince : this.now() };
+  }
+
+  /** A bridge learns from a frame that is addressed to its own sender, and passes it nowhere. */
+  private makeKnown(): void {
+    for (const end of this.ends) end.tap?.send(frameOf(end.mac, end.mac, Buffer.of()));
+  }
+
+  private hear(index: number, envelope: Uint8Array): void {
+    const { peer: name = '', packet } = this.envelopes.open(envelope) ?? {};
+    const peer = this.peers.get(name);
+    if (!peer) return;
+    peer.heardAt[this.ends.findIndex((end) => end.index === index)] = this.now();
+    if (packet) this.receive({ via: 'core', peer: name, bytes: packet });
+  }
+}
