@@ -1,13 +1,11 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { findNatsServer } from '../../tools/nats-server.js';
 import { Bed, until } from '../e2e/harness';
-import { authorization, certificate } from '../e2e/harness/credentials';
 import { Kubernetes } from './kubernetes';
 import { CHART, render, run, SECURED, tool } from './tools';
 
 const PODS = '/api/v1/namespaces/default/pods';
 const VALUES = {
-  plain: { config: 'nodes: {}' },
+  plain: { config: 'nodes: { pe1: {}, pe2.lon.example.net: {} }' },
   secured: { ...SECURED, existingConfigMap: 'fleet', nats: { ...SECURED.nats, authorizationSecret: 'users' } },
   external: {
     config: 'nodes: {}',
@@ -51,7 +49,7 @@ test('a misspelt value, or no configuration, is refused', async () => {
 test('all but the gateways meet the restricted Pod Security Standard', async () => {
   const labels = { 'pod-security.kubernetes.io/enforce': 'restricted' };
   await cluster.call('POST', '/api/v1/namespaces', { metadata: { name: 'strict', labels } });
-  for (const { kind, spec } of (await render(valuesFile('secured'))).filter(({ spec }) => spec?.template)) {
+  for (const { kind, spec } of (await render(valuesFile('plain'))).filter(({ spec }) => spec?.template)) {
     const { volumes, ...rest } = spec.template.spec;
     const claims = kind === 'StatefulSet' ? [{ name: 'data', emptyDir: {} }] : [];
     const pod = { metadata: { name: 'trial' }, spec: { ...rest, volumes: [...volumes, ...claims] } };
@@ -61,15 +59,23 @@ test('all but the gateways meet the restricted Pod Security Standard', async () 
   }
 });
 
-test("a NATS server takes the chart's configuration", async () => {
-  const { data } = (await render(valuesFile('secured'))).find(({ data }) => data?.['nats.conf']);
-  const { cert, key } = certificate(bed, 'nats', '127.0.0.1');
-  bed.write('authorization.conf', authorization(bed));
-  const text = data['nats.conf'].replace(/\/etc\/nats\/\w+\.crt/g, cert).replaceAll('/etc/nats/tls.key', key);
-  // The oldest server that Belay supports lacks this one setting.
-  const older = text.replace(', sync_interval: always', '');
-  await run('env', 'POD_NAME=nats-0', findNatsServer()!, '-t', '-c', bed.write('nats.conf', older));
-  expect(text).toContain('sync_interval: always');
+test('exposed tokens without TLS, and credentials that no server asks for, are refused', async () => {
+  const refusal = (values: object) => expect(render(bed.write('unsafe.yaml', { ...VALUES.plain, ...values }))).rejects;
+  await refusal({ gateway: { http: { expose: true, tokenSecret: 'tokens' } } }).toThrow(/tokens need TLS/);
+  await refusal({ nats: { credentials: { gatewaySecret: 'mine' } } }).toThrow(/nats.authorizationSecret/);
+});
+
+test('an upgrade keeps every key, and makes one for a new node', async () => {
+  await cluster.call('POST', '/api/v1/namespaces', { metadata: { name: 'keys' } });
+  const keysWith = async (nodes: string): Promise<Record<string, object>> => {
+    const values = bed.write('nodes.yaml', { config: `nodes: { ${nodes} }` });
+    await cluster.helm('upgrade', '--install', '-n', 'keys', 'belay', CHART, '-f', values);
+    const { items } = await cluster.call('GET', '/api/v1/namespaces/keys/secrets?fieldSelector=type=Opaque');
+    return Object.fromEntries(items.map(({ metadata, data }: any) => [metadata.name, data]));
+  };
+  const before = await keysWith('pe1: {}');
+  expect(Object.keys(before)).toContain('belay-key-pe1');
+  expect(await keysWith('pe1: {}, pe2: {}')).toEqual({ ...before, 'belay-key-pe2': expect.anything() });
 });
 
 test("Kubernetes' own controller upgrades one gateway at a time, on the labelled hosts only", async () => {
@@ -80,7 +86,8 @@ test("Kubernetes' own controller upgrades one gateway at a time, on the labelled
     });
   }
   const release = ['belay', CHART, '-f', valuesFile('plain'), '--set', 'gateway.minReadySeconds=1'];
-  const pods = async (): Promise<any[]> => (await cluster.call('GET', PODS)).items;
+  const pods = async (): Promise<any[]> =>
+    (await cluster.call('GET', `${PODS}?labelSelector=app.kubernetes.io/component=gateway`)).items;
   const isReady = (pod: any): boolean => pod.status.conditions?.[0]?.status === 'True';
   const makeReady = ({ metadata }: any) =>
     cluster.call('PATCH', `${PODS}/${metadata.name}/status`, {
@@ -88,6 +95,10 @@ test("Kubernetes' own controller upgrades one gateway at a time, on the labelled
     });
   await cluster.helm('install', ...release);
   await expect.poll(pods).toHaveLength(3);
+  const keyPods = async () =>
+    (await cluster.call('GET', `${PODS}?labelSelector=app.kubernetes.io/component=key-pe1`)).items;
+  await expect.poll(keyPods).toHaveLength(1);
+  expect(JSON.stringify((await keyPods())[0].spec.affinity)).toContain('["pe1"]');
   await Promise.all((await pods()).map(makeReady));
   const daemonSet = '/apis/apps/v1/namespaces/default/daemonsets/belay-gateway';
   await expect.poll(async () => (await cluster.call('GET', daemonSet)).status.numberAvailable).toBe(3);

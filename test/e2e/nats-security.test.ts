@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { connectClient, Bus, subjects } from '@belay/fleet';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { findNatsServer } from '../../tools/nats-server.js';
 import { BELAY } from '../interop/harness/gateway';
 import { Bed, belay, Nats, Pair, startReplica, until, type Replica } from './harness';
 import { authorization, certificate, operatorMode } from './harness/credentials';
@@ -111,6 +112,20 @@ test('a gateway sends no reply to a subject that only it may publish on', async 
   nats!.publish(subjects.ask('pe1'), question, { reply: 'belay.alarm.pe1.forged' });
   await nats!.request(subjects.ask('pe1'), question, { timeout: 10_000 });
   expect(forged.getReceived()).toBe(0);
+});
+
+test("the documented server starts, and refuses a stranger's command", async (context) => {
+  const own = Bed.for(context);
+  const address = own.newAddress();
+  const { cert } = certificate(own, 'nats', address);
+  own.write('authorization.conf', authorization(own));
+  own.write('server.conf', readFileSync('deploy/nats/server.conf', 'utf8'));
+  const script = 'cd "$0" && exec "$1" -c server.conf -a "$2"';
+  const nats = own.start('nats', ['sh', '-c', script, own.directory, findNatsServer()!, address]);
+  await nats.ready(() => nats.output.includes('Server is ready'));
+  const drain = ['drain', '--node', 'absent', '--nats', `tls://${address}`, '--nats-ca', cert];
+  expect((await belay(...drain)).stderr).toMatch(/Authorization/);
+  expect((await belay(...drain, '--nats-nkey', own.path('operator'))).stderr).toMatch(/^No node called absent/);
 });
 
 test('a credentials file, a password and a client certificate each get a command through', async () => {

@@ -13,6 +13,8 @@ existingConfigMap: ''
 keysSecret: ''
 
 gateway:
+  # The nodes that get a key for the chart's NATS. Without a list, those of the configuration.
+  nodes: []
   nodeSelector:
     belay/pe: 'true'
   tolerations: []
@@ -27,9 +29,9 @@ gateway:
     port: 9464
     # Binds to the host's address, so that Prometheus can scrape it, rather than to loopback.
     expose: false
-    # A Secret with the key `tokens`. Without it, HTTP takes no actions.
+    # A Secret with the key `tokens`. Without it, HTTP takes no actions, and with `expose` shows only health and metrics.
     tokenSecret: ''
-    # A Secret of type kubernetes.io/tls.
+    # A Secret of type kubernetes.io/tls. With `expose`, tokens need it.
     tlsSecret: ''
   # No limits: throttling delays keepalives, and the out-of-memory killer would take the guard too.
   resources:
@@ -44,11 +46,9 @@ serviceResources:
   requests: { cpu: 250m, memory: 256Mi }
   limits: { memory: 2Gi }
 
-# It has no sign-in: reach it by `kubectl port-forward`, or through a proxy that has one.
+# It has no sign-in: it listens on loopback, for `kubectl port-forward`.
 console:
   enabled: true
-  # '[::]' in an IPv6 cluster.
-  bind: 0.0.0.0
   resources:
     requests: { cpu: 250m, memory: 512Mi }
     limits: { memory: 4Gi }
@@ -61,10 +61,11 @@ stream:
   replicas: 0
 
 nats:
-  # The URLs of your own servers. Without them the chart runs three.
+  # The URLs of your own servers. Without them the chart runs three, and makes their certificates and users.
   externalUrl: ''
-  # A Secret with ca.crt, and for the chart's own servers tls.crt and tls.key. It turns TLS on.
+  # A Secret with ca.crt, and for the chart's own servers tls.crt and tls.key, in place of those that it makes.
   tlsSecret: ''
+  # For users of your own: with `externalUrl` or `authorizationSecret`.
   credentials:
     # nkey or creds.
     kind: nkey
@@ -74,7 +75,7 @@ nats:
     serviceSecret: ''
     # A Secret with the key `console`, for a user who can only read.
     consoleSecret: ''
-  # A Secret with the key authorization.conf, and any files that it includes, for the chart's own servers.
+  # A Secret with the key authorization.conf, and any files that it includes, in place of the chart's users.
   authorizationSecret: ''
   image: nats:2.11-alpine
   storage: 20Gi
@@ -88,5 +89,3 @@ networkPolicy:
   clientCidrs: [10.0.0.0/8, 172.16.0.0/12, 192.168.0.0/16, 'fc00::/7']
   # The namespace that may scrape the services.
   monitoringNamespace: monitoring
-  # The namespace of the proxy in front of the console. Without it, no pod reaches the console.
-  consoleNamespace: ''

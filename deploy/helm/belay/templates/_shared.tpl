@@ -23,30 +23,42 @@ imagePullPolicy: {{ .Values.image.pullPolicy }}
 {{- end }}
 
 {{- define "belay.natsUrl" -}}
-{{ .Values.nats.externalUrl | default (printf "nats://%s-nats.%s.svc:4222" (include "belay.name" .) .Release.Namespace) }}
+{{ .Values.nats.externalUrl | default (printf "tls://%s-nats.%s.svc:4222" (include "belay.name" .) .Release.Namespace) }}
 {{- end }}
 
-{{/* These two take (list $ SECRET KEY). */}}
+{{/* Takes (list $ SECRET KEY), which name the credentials for users that the chart did not make. */}}
 {{- define "belay.natsArgs" -}}
 {{- $nats := (first .).Values.nats -}}
 - {{ printf "--nats=%s" (include "belay.natsUrl" (first .)) | quote }}
-{{- if index . 1 }}
+{{- if include "belay.ownsUsers" (first .) }}
+- --nats-cert=/etc/belay-nats/tls.crt
+- --nats-key=/etc/belay-nats/tls.key
+{{- else if index . 1 }}
 - --nats-{{ $nats.credentials.kind }}=/etc/belay-nats/{{ last . }}
 {{- end }}
-{{- if $nats.tlsSecret }}
+{{- if or $nats.tlsSecret (not $nats.externalUrl) }}
 - --nats-ca=/etc/belay-nats/ca.crt
 {{- end }}
 {{- end }}
 
+{{/* Takes (list $ SECRET COMPONENT): the credentials as above, or else the chart's own. A gateway starts without. */}}
 {{- define "belay.natsVolume" -}}
+{{- $nats := (first .).Values.nats }}
+{{- $name := include "belay.name" (first .) }}
+{{- $optional := eq (last .) "gateway" -}}
 - name: nats
   projected:
+    defaultMode: 0440
     sources:
-      {{- with index . 1 }}
-      - secret: { name: {{ quote . }} }
+      {{- if include "belay.ownsUsers" (first .) }}
+      - secret:
+          name: {{ $name }}-{{ last . }}
+          items: [{ key: tls.crt, path: tls.crt }, { key: tls.key, path: tls.key }]
+      {{- else if index . 1 }}
+      - secret: { name: {{ quote (index . 1) }}, optional: {{ $optional }} }
       {{- end }}
-      {{- with (first .).Values.nats.tlsSecret }}
-      - secret: { name: {{ quote . }}, items: [{ key: ca.crt, path: ca.crt }] }
+      {{- with $nats.tlsSecret | default (ternary (printf "%s-nats-trust" $name) "" (empty $nats.externalUrl)) }}
+      - secret: { name: {{ quote . }}, optional: {{ $optional }}, items: [{ key: ca.crt, path: ca.crt }] }
       {{- end }}
       - downwardAPI: { items: [{ path: .pod, fieldRef: { fieldPath: metadata.name } }] }
 {{- end }}

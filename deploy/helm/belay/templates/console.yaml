@@ -19,17 +19,22 @@ spec:
           args:
             - serve
             - console
-            - {{ printf "--http=%s:8080" .Values.console.bind | quote }}
+            # It has no sign-in, so only `kubectl port-forward` reaches it.
+            - --http=127.0.0.1:8080
             {{- include "belay.natsArgs" $nats | nindent 12 }}
           ports:
             - { name: http, containerPort: 8080 }
-          readinessProbe: { httpGet: { path: /readyz, port: http }, timeoutSeconds: 5 }
-          livenessProbe: { httpGet: { path: /healthz, port: http }, timeoutSeconds: 30 }
+          {{- range $probe, $path := dict "readinessProbe" "readyz" "livenessProbe" "healthz" }}
+          {{ $probe }}:
+            exec:
+              command: [node, -e, "fetch('http://127.0.0.1:8080/{{ $path }}').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+            timeoutSeconds: 30
+          {{- end }}
           resources: {{ toJson .Values.console.resources }}
           securityContext: {{- include "belay.confined" list | nindent 12 }}
           volumeMounts:
             - { name: nats, mountPath: /etc/belay-nats, readOnly: true }
-      volumes: {{- include "belay.natsVolume" $nats | nindent 8 }}
+      volumes: {{- include "belay.natsVolume" (list $ (index $nats 1) "nats-console") | nindent 8 }}
 ---
 apiVersion: v1
 kind: Service

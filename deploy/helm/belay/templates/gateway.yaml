@@ -3,6 +3,9 @@
 {{- $nats := list $ .Values.nats.credentials.gatewaySecret "$(BELAY_NODE)" }}
 {{- $probe := dict "port" "http" "scheme" (ternary "HTTP" "HTTPS" (empty $gateway.http.tlsSecret)) }}
 {{- if not $gateway.http.expose }}{{ $_ := set $probe "host" "127.0.0.1" }}{{ end }}
+{{- if and $gateway.http.expose $gateway.http.tokenSecret (not $gateway.http.tlsSecret) }}
+{{- fail "With gateway.http.expose, tokens need TLS. Set gateway.http.tlsSecret." }}
+{{- end }}
 {{- if not .Values.existingConfigMap }}
 apiVersion: v1
 kind: ConfigMap
@@ -68,7 +71,12 @@ spec:
             timeoutSeconds: 2
             failureThreshold: 300
           livenessProbe:
+            {{- if $gateway.http.tlsSecret }}
+            # Without its certificate a gateway serves no HTTP, and must go on protecting its customers.
+            exec: { command: [belay, show, status] }
+            {{- else }}
             httpGet: {{ toJson (merge (dict "path" "/healthz") $probe) }}
+            {{- end }}
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 6
@@ -89,20 +97,26 @@ spec:
       volumes:
         - name: config
           projected:
+            defaultMode: 0400
             sources:
               - configMap: { name: {{ .Values.existingConfigMap | default (printf "%s-gateway" (include "belay.name" .)) | quote }} }
               {{- with .Values.keysSecret }}
               - secret: { name: {{ quote . }} }
               {{- end }}
               {{- with $gateway.http.tokenSecret }}
-              - secret: { name: {{ quote . }}, items: [{ key: tokens, path: http/tokens }] }
+              - secret: { name: {{ quote . }}, optional: true, items: [{ key: tokens, path: http/tokens }] }
               {{- end }}
               {{- with $gateway.http.tlsSecret }}
               - secret:
                   name: {{ quote . }}
+                  optional: true
                   items: [{ key: tls.crt, path: http/tls.crt }, { key: tls.key, path: http/tls.key }]
               {{- end }}
-        {{- include "belay.natsVolume" $nats | nindent 8 }}
+        {{- if include "belay.ownsUsers" . }}
+        - { name: nats, hostPath: { path: {{ include "belay.keyPath" . }}, type: DirectoryOrCreate } }
+        {{- else }}
+        {{- include "belay.natsVolume" (list $ (index $nats 1) "gateway") | nindent 8 }}
+        {{- end }}
         - { name: data, hostPath: { path: {{ quote $gateway.dataPath }}, type: DirectoryOrCreate } }
         {{- range $index, $path := $gateway.hostPaths }}
         - { name: host-{{ $index }}, hostPath: { path: {{ quote $path }}, type: Directory } }

@@ -2,6 +2,11 @@
 {{- $me := list $ "nats" }}
 {{- $nats := .Values.nats }}
 {{- $name := printf "%s-nats" (include "belay.name" .) }}
+{{- $keys := include "belay.natsKeys" . | fromJson }}
+{{- $users := "" }}
+{{- if include "belay.ownsUsers" . }}{{ $users = include "belay.authorization" . }}{{ end }}
+{{- range $component, $data := $keys }}{{ include "belay.secret" (list $ $component $data) }}{{ end }}
+---
 apiVersion: v1
 kind: ConfigMap
 metadata: {{- include "belay.metadata" $me | nindent 2 }}
@@ -20,16 +25,20 @@ data:
         "nats://{{ $name }}-{{ . }}.{{ $name }}-routes.{{ $.Release.Namespace }}.svc:6222"
         {{- end }}
       ]
-      {{- if $nats.tlsSecret }}
-      tls { cert_file: /etc/nats/tls.crt, key_file: /etc/nats/tls.key, ca_file: /etc/nats/ca.crt }
+      tls { cert_file: /etc/nats/route/tls.crt, key_file: /etc/nats/route/tls.key, ca_file: /etc/nats/route/ca.crt }
+    }
+    tls {
+      cert_file: /etc/nats/tls.crt
+      key_file: /etc/nats/tls.key
+      {{- if $users }}
+      ca_file: /etc/nats/clients.crt
+      verify_and_map: true
       {{- end }}
     }
-    {{- if $nats.tlsSecret }}
-    tls { cert_file: /etc/nats/tls.crt, key_file: /etc/nats/tls.key }
-    {{- end }}
-    {{- if $nats.authorizationSecret }}
     include authorization.conf
-    {{- end }}
+  {{- with $users }}
+  authorization.conf: | {{- nindent 4 . }}
+  {{- end }}
 ---
 apiVersion: v1
 kind: Service
@@ -60,6 +69,9 @@ spec:
   template:
     metadata:
       labels: {{- include "belay.selector" $me | nindent 8 }}
+      annotations:
+        # A server reads its users and certificates when it starts.
+        checksum/access: {{ list $users (get $keys "nats-server") (get $keys "nats-route") | toJson | sha256sum }}
     spec:
       {{- include "belay.unprivilegedPod" $me | nindent 6 }}
       containers:
@@ -84,9 +96,20 @@ spec:
       volumes:
         - name: config
           projected:
+            defaultMode: 0440
             sources:
               - configMap: { name: {{ $name }} }
-              {{- range compact (list $nats.tlsSecret $nats.authorizationSecret) }}
+              - secret:
+                  name: {{ $nats.tlsSecret | default (printf "%s-server" $name) | quote }}
+                  items: [{ key: tls.crt, path: tls.crt }, { key: tls.key, path: tls.key }]
+              - secret: { name: {{ $name }}-trust, items: [{ key: ca.crt, path: clients.crt }] }
+              - secret:
+                  name: {{ $name }}-route
+                  items:
+                    - { key: ca.crt, path: route/ca.crt }
+                    - { key: tls.crt, path: route/tls.crt }
+                    - { key: tls.key, path: route/tls.key }
+              {{- with $nats.authorizationSecret }}
               - secret: { name: {{ quote . }} }
               {{- end }}
   volumeClaimTemplates:

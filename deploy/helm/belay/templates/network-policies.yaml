@@ -4,7 +4,7 @@
 {{- $nats := list $ "nats" }}
 {{- $callers := dict }}
 {{- range $name, $_ := .Values.services }}{{ $_ := set $callers $name $policy.monitoringNamespace }}{{ end }}
-{{- if .Values.console.enabled }}{{ $_ := set $callers "console" $policy.consoleNamespace }}{{ end }}
+{{- if .Values.console.enabled }}{{ $_ := set $callers "console" "" }}{{ end }}
 {{- range $name, $namespace := $callers }}
 ---
 apiVersion: networking.k8s.io/v1

@@ -42,7 +42,7 @@ spec:
           securityContext: {{- include "belay.confined" list | nindent 12 }}
           volumeMounts:
             - { name: nats, mountPath: /etc/belay-nats, readOnly: true }
-      volumes: {{- include "belay.natsVolume" $nats | nindent 8 }}
+      volumes: {{- include "belay.natsVolume" (list $ (index $nats 1) "nats-service") | nindent 8 }}
 ---
 {{ include "belay.disruptionBudget" $me }}
 {{- end }}
