@@ -157,7 +157,7 @@ export class Roles {
       this.kernel.note({ kind: 'bundle', id: config.name, from: shown.role, to: role, reason: why });
       shown.role = role;
       shown.since = this.kernel.time;
-    }
+    } else if (why.text !== shown.reason) this.kernel.restate(refOf(bundle), why);
     shown.reason = why.text;
     shown.activeNode = forwards ? this.kernel.node : rivals.find((rival) => rival.isHolding)?.node;
     shown.isProtected = rivals.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
