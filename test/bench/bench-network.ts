@@ -49,6 +49,7 @@ export function member(own: number, count: number, bfd: object = { interval: '30
           key: index + 1,
           'port-priority': own,
           revertive: true,
+          'shares-bridge': true,
           ports: [`ac${index}`],
         };
       }),

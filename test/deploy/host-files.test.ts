@@ -39,8 +39,8 @@ test("the dashboard's queries parse", async (context) => {
   expect(await run(tool('promtool'), 'check', 'rules', file)).toContain(`${panels.length} rules found`);
 });
 
-test('systemd finds nothing wrong with the unit', async () => {
-  expect(await run('sh', '-c', 'systemd-analyze verify ./deploy/systemd/belay.service 2>&1')).not.toContain(
-    'belay.service',
+test('systemd finds nothing wrong with the units', async () => {
+  expect(await run('sh', '-c', 'systemd-analyze verify ./deploy/systemd/*.service 2>&1')).not.toMatch(
+    /belay(-hold)?\.service/,
   );
 });

@@ -57,6 +57,6 @@ export class Wire {
 
   /** Says the word until the other hears it. */
   async reach(other: Wire, word: string): Promise<void> {
-    await until(`${other.host.name} to hear "${word}"`, () => (this.say(word), other.words.includes(word)));
+    await until(`${other.host.name} to hear "${word}"`, () => other.words.includes(word) || this.say(word));
   }
 }

@@ -22,10 +22,10 @@ export class PlainPorts {
     this.reconcile([...before, ...names]);
   }
 
-  /** After the guard took the links down. */
-  raiseAgain(): void {
-    this.raised.clear();
-    this.reconcile();
+  /** After the guard took the links down, or let go of them. */
+  raiseAgain(names: readonly string[] = [...this.names]): void {
+    for (const name of names) this.raised.delete(name);
+    this.reconcile(names);
   }
 
   reconcile(names: Iterable<string> = this.names): void {

@@ -203,6 +203,8 @@ export class OvsDriver implements HostDriver {
     this.ports.arm(ports);
     this.send(last, (refusals) => {
       this.ports.disarm(ports);
+      // A reload may have made a bundle's port a plain one.
+      this.plain.raiseAgain(ports.filter((name) => !intents.get(name)));
       done([...faults, ...refusals]);
     });
   }
