@@ -29,11 +29,15 @@ test('across a bridged core, cutting the link between the PEs moves nothing, and
     await network.other(active).row('mlacp', { role: 'active' });
   });
   expect(outageMs).toBeLessThan(BEFORE_LACP_TIMES_OUT_MS);
+  await active.start();
+  await active.row('bfd', { path: 'core', state: 'Up' });
+  await active.row('alarms', { code: 'standing-down' });
+  expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });
   for (const capture of captures) {
     await capture.stop();
     expect(await capture.fields('frame', 'frame.protocols')).toEqual([]);
   }
-  await expectReplay({ pes: [network.other(active)] });
+  await expectReplay(network);
 });
 
 test('frames that a customer replays into the core keep no dead member alive', async (context) => {

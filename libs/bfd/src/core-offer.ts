@@ -4,7 +4,7 @@ import { flag, ipv4, list, mac, octets, reserved, struct, tlv, u16, type Fields 
 export const MAX_CORE_ENDS = 4;
 
 /**
- * Where a member takes BFD over the core, and the public half of this boot's X25519 key. An interface without an
+ * Where a member takes BFD over the core, and the public half of its X25519 key. An interface without an
  * address has port 0. No secret is in it, so it may enter the log.
  */
 export const CoreOffer = tlv(

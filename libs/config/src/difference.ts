@@ -33,10 +33,11 @@ const SPELLINGS: Record<string, string> = {
   keepAliveMs: 'keepalive',
   ttlSecurityHops: 'ttl-security',
   retainBytes: 'retain',
+  keepsBundle: 'fail-bundle',
 };
 /** Settings that take effect without touching a session or a port. */
 const HITLESS =
-  /^(description|sender-name|lease|log|syslog|limits|backup|bfd\.(interval|multiplier)|(startup|recovery|revert)-delay|lacp-rate|members|ldp\.hello)/;
+  /^(description|sender-name|lease|log|syslog|limits|backup|bfd$|bfd\.(interval|multiplier)|(startup|recovery|revert)-delay|lacp-rate|members|ldp\.hello)/;
 
 type Fields = Record<string, unknown>;
 
@@ -58,6 +59,8 @@ function spelling(field: string): string {
 
 function words(field: string, value: unknown): string {
   if (value === undefined) return 'unset';
+  if (field === 'keepsBundle') return 'false';
+  if (isFields(value) && value['isOffered']) return 'offered';
   if (Array.isArray(value)) return `[${value.join(', ')}]`;
   if (isFields(value)) {
     return `{ ${Object.entries(value)
@@ -103,7 +106,7 @@ function* compareLists(kind: string, before: Fields[], after: Fields[], parent: 
 function* compareFields(before: Fields, after: Fields, owner: Owner, prefix: string): Generator<ConfigChange> {
   for (const field of new Set([...Object.keys(before), ...Object.keys(after)])) {
     const [old, now] = [before[field], after[field]];
-    if (old === now) continue;
+    if (old === now || field === 'isOffered') continue;
     const kind = KINDS[field];
     const key = prefix + spelling(field);
     if (kind) yield* compareLists(kind, (old ?? []) as Fields[], (now ?? []) as Fields[], owner);

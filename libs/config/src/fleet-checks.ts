@@ -64,6 +64,8 @@ function checkSession(pair: Pair): void {
   const { node, other, peer, back } = pair;
   const set = (value: unknown): string => (value ? 'set' : 'unset');
   const path = ['peers', peer.name];
+  // An offered session need not be taken up, and suits any number of hops.
+  const isOffered = peer.bfd?.isOffered ?? back.bfd?.isOffered;
   requireEqual(pair, [], 'peers must share their ports', node.protocolPorts, other.protocolPorts, {
     'protocol-ports.ldp': (ports) => ports.ldp,
     'protocol-ports.bfd': (ports) => ports.bfd,
@@ -71,12 +73,12 @@ function checkSession(pair: Pair): void {
   });
   requireEqual(pair, path, 'their session', peer, back, {
     'password-file': (end) => set(end.passwordFile),
-    bfd: (end) => set(end.bfd),
+    bfd: (end) => set(isOffered || end.bfd),
     'backup-address': (end) => set(end.backup),
   });
   if (peer.bfd && back.bfd) {
     requireEqual(pair, path, 'their BFD session', peer.bfd, back.bfd, {
-      'bfd.multihop': (end) => end.multihop,
+      'bfd.multihop': (end) => isOffered ?? end.multihop,
       'bfd.authentication': ({ authentication: auth }) => (auth ? `${auth.type} with key-id ${auth.keyId}` : 'unset'),
     });
   }

@@ -165,10 +165,10 @@ test('mismatches between members are found across files, and stop neither from l
   expect(loadConfig({ name: 'a.yaml', content: file(pe(1), wrong) }).nodes).toHaveLength(2);
 });
 
-test('a member without a backup path is a warning', () => {
-  expect(problems(clean.replace(/, backup-address.* }/, ' }'))).toEqual([
-    expect.stringContaining('warning: pe1 has no backup path to pe2'),
-  ]);
+test('a member with neither a core nor a backup path is a warning', () => {
+  const plain = clean.replace(/, backup-address.* }/, ' }');
+  expect(problems(plain)).toEqual([expect.stringContaining('warning: pe1 has no second path to pe2')]);
+  expect(problems(plain.replace('    peers:', '    dataplane: linux\n    peers:'))).toEqual([]);
 });
 
 test('the difference between two configurations is told in words, with whom it interrupts', () => {

@@ -140,12 +140,14 @@ function checkGroups(node: NodeConfig, report: Reporter): void {
       );
     }
   }
-  const members = new Set(node.groups.flatMap((group) => group.members));
-  for (const { name, backup } of node.peers) {
-    if (!members.has(name) || backup) continue;
+  const findsCore = node.dataplane === 'linux' || node.services.length > 0;
+  for (const { name, bfd, backup } of node.peers) {
+    const shared = node.groups.filter(({ members }) => members.includes(name));
+    const hasCore = shared.some(({ coreInterfaces, hasNoCore }) => coreInterfaces.length > 0 || (findsCore && !hasNoCore));
+    if (shared.length === 0 || backup || (bfd && hasCore)) continue;
     report.warning(
       ['peers', name],
-      `${node.name} has no backup path to ${name}: if they lose only each other, both become active. Set backup-address.`,
+      `${node.name} has no second path to ${name}: if they lose only each other, both become active. Set ${bfd ? 'core-interfaces or ' : ''}backup-address.`,
     );
   }
 }

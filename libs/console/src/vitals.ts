@@ -47,7 +47,7 @@ function hearsAt(archive: Archive, { chapter, record }: Entry): Vitals['hears'] 
     hears.set(archive.nodeCalled(name, config), isHeard);
   }
   for (const { name, bfd } of peers) {
-    const isAlive = !bfd || [name, `${name}/backup`].some((id) => stateOf('bfd-session', id) === 'Up');
+    const isAlive = !bfd || [name, `${name}/backup`, `${name}/core`].some((id) => stateOf('bfd-session', id) === 'Up');
     hears.set(archive.nodeCalled(name, config), isAlive && stateOf('ldp-session', name) === 'OPERATIONAL');
   }
   return hears;

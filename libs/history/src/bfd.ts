@@ -43,15 +43,15 @@ export class BfdReader implements ViewReader {
   rows(): ViewRow[] {
     return [...this.sessions].flatMap(([id, { config, remote, refusal }]) => {
       const session = this.recording.states.of(KIND).get(id);
-      if (!session) return [];
       const [peer = id, path = 'primary'] = id.split('/');
-      const isUp = session.state === 'Up';
+      const isUp = session?.state === 'Up';
+      if (!session || (path === 'core' && !isUp && !this.failures.of(id))) return [];
       const said =
         !isUp && refusal ? bfdReasons.discarded(peer, refusal) : session.isUntouched && bfdReasons.unheard(peer);
       return {
         peer,
         path,
-        address: config.address,
+        address: path === 'core' ? null : config.address,
         state: session.state,
         remoteState: remote?.state ?? null,
         detectionMs:

@@ -6,7 +6,7 @@ export const redundancyAlarms = {
     severity: 'major',
     serviceAffecting: false,
     meaning: 'A member of a group has failed, left or never answered. This node takes over what it can.',
-    remedy: 'Check the peer and the path to it. If the peer is running, both nodes may be forwarding.',
+    remedy: 'Check the peer and the paths to it.',
   },
   peerSilent: {
     code: 'peer-silent',
@@ -26,7 +26,7 @@ export const redundancyAlarms = {
     code: 'peer-path-down',
     severity: 'major',
     serviceAffecting: false,
-    meaning: 'One of the two liveness paths to a member is down. The other shows that it is alive, so roles hold.',
+    meaning: 'The primary or the backup path to a member is down. Another shows that it is alive, so roles hold.',
     remedy: 'Repair the path that the message names before the other fails too.',
   },
   coreIsolated: {
@@ -40,7 +40,7 @@ export const redundancyAlarms = {
     code: 'standing-down',
     severity: 'major',
     serviceAffecting: true,
-    meaning: 'This node forwards nothing for the groups that it shares with a peer which may have taken over.',
+    meaning: 'A peer may have taken over, so this node leaves it all that it could forward in the groups that they share.',
     remedy: 'Restore the LDP session to the peer; see `belay show ldp`.',
   },
   redundancyLost: {

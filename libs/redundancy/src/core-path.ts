@@ -12,6 +12,9 @@ const ExperimentId = tlv(0x3be0, 'Belay Experiment ID', {}, { unknownBit: true }
 /** Looking an interface's addresses up must not delay the failover that its loss begins. */
 const AFTER_LINK_CHANGE_MS = 200;
 
+/** Remembered, for a start at which the core is the only way to the member. */
+const offerKey = (peer: string): string => `core-offer ${peer}`;
+
 interface Member {
   offer?: CoreOffer;
   isAlive: boolean;
@@ -59,9 +62,10 @@ export class CorePath {
       if (offer) this.kernel.emit<CorePathEffect>({ type: 'core-path.peer', peer: name, offer, isAlive: false });
       this.bfd.setCorePath(name, false);
       this.members.delete(name);
+      this.kernel.remember(offerKey(name), undefined);
     }
     for (const name of wanted.filter((each) => !this.members.has(each))) {
-      this.members.set(name, { isAlive: this.bfd.isUp(name) });
+      this.update(name, { offer: this.kernel.recall(offerKey(name)), isAlive: this.bfd.isUp(name) });
       this.tell(name);
     }
     const cores = wanted.length > 0 ? groups.flatMap(({ coreInterfaces }) => coreInterfaces) : [];
@@ -101,7 +105,7 @@ export class CorePath {
     const member = this.members.get(peer);
     const offer = tlvs[0]?.code === ExperimentId.code ? CoreOffer.find(tlvs) : undefined;
     if (!member || !offer) return true;
-    // A peer that has restarted must prove the path again.
+    // A peer with a new key must prove the path again.
     if (offer.publicKey !== member.offer?.publicKey) this.bfd.setCorePath(peer, false);
     this.update(peer, { ...member, offer: { ...offer, ends: offer.ends.slice(0, MAX_CORE_ENDS) } });
     return true;
@@ -110,6 +114,7 @@ export class CorePath {
   private update(peer: string, member: Member): void {
     const { offer, isAlive } = member;
     this.members.set(peer, member);
+    this.kernel.remember(offerKey(peer), offer);
     if (offer) this.kernel.emit<CorePathEffect>({ type: 'core-path.peer', peer, offer, isAlive });
     this.bfd.setCorePath(peer, Boolean(offer?.ends.length && this.own.offer?.ends.length));
   }

@@ -6,6 +6,7 @@ import type { HostDriver, ProblemListener } from '@belay/linux';
 import type { Clock } from './clock';
 import type { KeyedConfig } from './config-file';
 import { coreInterfacesOf } from './core-interfaces';
+import { takeCoreKey } from './core-key';
 import { DRIVERS } from './drivers';
 import { hostAlarm } from './host-alarms';
 import { HostLinks, type LinksListener, LoopbackLinks } from './links';
@@ -77,6 +78,7 @@ export class NodeIo {
       ports: network?.ports ?? config.protocolPorts,
       network,
       lease: driver.lease,
+      coreKey: !network && config.groups.length > 0 ? await takeCoreKey(this.options.dataDirectory) : undefined,
       clockOrigin: this.clock.origin,
       seed: randomInt(2 ** 31),
     };

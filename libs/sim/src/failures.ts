@@ -67,7 +67,7 @@ function splitBrain(world: World): string | null {
   );
   if (!customer) return null;
   const forwarders = plant.forwardersOf(customer).join(' and ');
-  return `${forwarders} both forward ${customer.name}; a backup-address would prevent that`;
+  return `${forwarders} both forward ${customer.name}; the simulator knows of a second path only from core-interfaces or backup-address`;
 }
 
 /** Who loses traffic, and for how long, while these failures last. */

@@ -10,6 +10,7 @@ import {
   type LinkState,
 } from '@belay/gateway';
 import { PROBE_INTERVAL_MS, Reachability } from '@belay/runtime';
+import { ipv4ToNumber } from '@belay/wire';
 import { SimulatedCoreEnd } from './core-end';
 import { SimulatedDriver } from './driver';
 import type { SimulatedNode } from './node';
@@ -62,9 +63,7 @@ export class SimulatedProcess {
       after: (delayMs, action) => time.after(delayMs, () => run(action)),
       onGap: () => run(() => this.sequencer.snapshot()),
     });
-    const publicKey = Math.floor(time.random() * 2 ** 48)
-      .toString(16)
-      .padStart(64, '0');
+    const publicKey = ipv4ToNumber(host.address).toString(16).padStart(64, '0');
     this.coreEnd = new SimulatedCoreEnd(publicKey, (name) => plant.wiring.hasCarrier(`${host.name}/${name}`));
     this.sequencer = this.makeSequencer();
     this.pacer = this.makePacer();

@@ -24,6 +24,13 @@ describe('BFD over the core', () => {
     expect(outages()).toEqual([expect.toSatisfy((ms: number) => ms < 165)]);
   });
 
+  test.each(['pe1', 'pe2'])('holds when %s restarts meanwhile', (node) => {
+    const { act, carriers } = started(groupFile());
+    act('partition', 'pe1 pe2', { path: 'primary' });
+    act('power-off', node)(60_000);
+    expect(carriers()).toEqual([node === 'pe1' ? 'pe2' : 'pe1']);
+  });
+
   test('makes a real failover no slower', () => {
     const meanOutageMs = (cores: string[] | undefined): number => {
       const outages = Array.from({ length: 40 }, (_, seed) => {

@@ -54,7 +54,7 @@ function keepalivesOf(archive: Archive, entry: Entry<StepRecord>): Pick<Exchange
       return { from: report.actor.system, messages: [{ protocol: 'lacp', type: 'LACPDU', fields }] };
     }
     if (report.type !== 'bfd.received') return [];
-    const from = archive.nodeCalled(report.id.replace(/\/backup$/, ''), configOf(entry));
+    const from = archive.nodeCalled(report.id.replace(/\/.*/, ''), configOf(entry));
     return { from, messages: [{ protocol: 'bfd', type: report.remote.state, fields: describeRemote(report.remote) }] };
   });
 }

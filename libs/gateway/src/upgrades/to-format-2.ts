@@ -50,6 +50,7 @@ export const TO_FORMAT_2: Record<string, UpgradeStep> = {
     input,
     state(state) {
       codeReasons(state, GATEWAY);
+      for (const session of dataOf(state, 'bfd-session')) if (session['conceding']) session['concession'] = 'all';
       wordsToReason(dataOf(state, 'iccp-connection'), 'absence', 'iccp');
       wordsToReason(dataOf(state, 'lmp-control-channel'), 'refusal', 'lmp');
       const pseudowires = rowsOf(state, 'services').flatMap((service) => service['pseudowires'] as Stored[]);

@@ -9,6 +9,7 @@ export {
   SynchronizationData,
   Barrier,
   CustomerAddresses,
+  CarriedServices,
   mlacpTlvs,
   portNumberOf,
 } from '@belay/mlacp';

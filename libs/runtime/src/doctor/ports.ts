@@ -8,7 +8,8 @@ import { orOk, problem, type Verdict } from './finding';
 export async function examinePorts(config: NodeConfig): Promise<Verdict[]> {
   const ports = portsByProtocol(config.protocolPorts);
   const attempts = new Map<string, () => Promise<{ close(): void }>>();
-  for (const { via, localAddress, interface: link } of bindingsOf(config)) {
+  for (const { via, localAddress, interface: link, isOptional } of bindingsOf(config)) {
+    if (isOptional) continue;
     attempts.set(`UDP ${endpointText(localAddress, ports[via])}${link ? ` on ${link}` : ''}`, () =>
       openUdp(localAddress, ports[via], () => undefined, { link }),
     );

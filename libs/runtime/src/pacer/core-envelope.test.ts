@@ -1,10 +1,14 @@
+import { mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { newCoreKey, takeCoreKey } from '../core-key';
 import { CoreEnvelopes } from './core-envelope';
 
 const PACKET = Buffer.from('a BFD packet');
 
 function pair() {
-  const [pe1, pe2] = [new CoreEnvelopes(), new CoreEnvelopes()];
+  const [pe1, pe2] = [new CoreEnvelopes(newCoreKey()), new CoreEnvelopes(newCoreKey())];
   pe1.meet('pe2', pe2.publicKey.toString('hex'));
   pe2.meet('pe1', pe1.publicKey.toString('hex'));
   return { pe1, pe2 };
@@ -34,4 +38,24 @@ test('a key of low order is refused', () => {
   const { pe1 } = pair();
   pe1.meet('pe2', '00'.repeat(32));
   expect(pe1.seal('pe2', PACKET)).toBeUndefined();
+});
+
+test('after a restart the same key is heard, and nothing from before it', async ({ onTestFinished }) => {
+  const data = mkdtempSync(join(tmpdir(), 'belay-core-key-'));
+  onTestFinished(() => rmSync(data, { recursive: true }));
+  const pe2 = new CoreEnvelopes(newCoreKey());
+  const start = async () => {
+    const pe1 = new CoreEnvelopes(await takeCoreKey(data));
+    pe1.meet('pe2', pe2.publicKey.toString('hex'));
+    return pe1;
+  };
+  const before = await start();
+  pe2.meet('pe1', before.publicKey.toString('hex'));
+  const old = [1, 2, 3].map(() => before.seal('pe2', PACKET)!);
+  pe2.open(old[1]!);
+  expect(pe2.open((await start()).seal('pe2', PACKET)!)?.packet).toEqual(PACKET);
+  expect(pe2.open(old[2]!)).toBeUndefined();
+  expect(statSync(join(data, 'core-key.json')).mode & 0o777).toBe(0o600);
+  writeFileSync(join(data, 'core-key.json'), '{"format":1,"x":');
+  expect((await start()).publicKey).not.toEqual(before.publicKey);
 });

@@ -1,15 +1,19 @@
-import { createHmac, createPublicKey, diffieHellman, generateKeyPairSync, timingSafeEqual } from 'node:crypto';
+import { createHmac, createPrivateKey, createPublicKey, diffieHellman, type KeyObject, timingSafeEqual } from 'node:crypto';
 import type { Hex } from '@belay/wire';
+import type { CoreKey } from '../core-key';
 
 /** Where things stand in an envelope. A tag is the start of a public key. */
-const AT = { to: 0, from: 4, sequence: 8, digest: 14, length: 30, packet: 31 };
+const AT = { to: 0, from: 4, sequence: 8, digest: 16, length: 32, packet: 33 };
+/** Each start has so many bits of the sequence to itself. */
+const BITS_A_START = 40n;
+const X25519 = { kty: 'OKP', crv: 'X25519' };
 export const TAG_OCTETS = AT.from;
 
 interface Correspondent {
   tag: Buffer;
   sendKey: Buffer;
   receiveKey: Buffer;
-  lastSequence: number;
+  lastSequence: bigint;
 }
 
 const hmac = (key: Buffer, ...parts: Uint8Array[]): Buffer =>
@@ -24,12 +28,14 @@ const digestOf = (key: Buffer, envelope: Buffer): Buffer =>
  */
 export class CoreEnvelopes {
   readonly publicKey: Buffer;
-  private readonly pair = generateKeyPairSync('x25519');
+  private readonly privateKey: KeyObject;
   private readonly correspondents = new Map<string, Correspondent & { publicKey: Hex }>();
-  private sequence = 0;
+  private sequence: bigint;
 
-  constructor() {
-    this.publicKey = Buffer.from(this.pair.publicKey.export({ format: 'jwk' }).x as string, 'base64url');
+  constructor({ x, d, starts }: CoreKey) {
+    this.publicKey = Buffer.from(x, 'base64url');
+    this.privateKey = createPrivateKey({ key: { ...X25519, x, d }, format: 'jwk' });
+    this.sequence = BigInt(starts) << BITS_A_START;
   }
 
   /** A key that X25519 refuses leaves the peer unknown. */
@@ -39,9 +45,9 @@ export class CoreEnvelopes {
     const theirs = Buffer.from(publicKey, 'hex');
     if (theirs.equals(this.publicKey)) return;
     try {
-      const key = { kty: 'OKP', crv: 'X25519', x: theirs.toString('base64url') };
+      const key = { ...X25519, x: theirs.toString('base64url') };
       const secret = diffieHellman({
-        privateKey: this.pair.privateKey,
+        privateKey: this.privateKey,
         publicKey: createPublicKey({ key, format: 'jwk' }),
       });
       const [sendKey, receiveKey] = [hmac(secret, theirs), hmac(secret, this.publicKey)];
@@ -50,7 +56,7 @@ export class CoreEnvelopes {
         tag: theirs.subarray(0, TAG_OCTETS),
         sendKey,
         receiveKey,
-        lastSequence: 0,
+        lastSequence: 0n,
       });
     } catch {
       // The session then never comes up, and so never counts.
@@ -63,7 +69,7 @@ export class CoreEnvelopes {
     const envelope = Buffer.concat([Buffer.alloc(AT.packet), packet]);
     to.tag.copy(envelope, AT.to);
     this.publicKey.copy(envelope, AT.from, 0, TAG_OCTETS);
-    envelope.writeUIntBE(++this.sequence, AT.sequence, AT.digest - AT.sequence);
+    envelope.writeBigUInt64BE(++this.sequence, AT.sequence);
     envelope[AT.length] = packet.length;
     digestOf(to.sendKey, envelope).copy(envelope, AT.digest);
     return envelope;
@@ -74,7 +80,7 @@ export class CoreEnvelopes {
     const length = AT.packet + (bytes[AT.length] ?? Infinity);
     if (bytes.length < length) return undefined;
     const envelope = Buffer.from(bytes.buffer, bytes.byteOffset, length);
-    const sequence = envelope.readUIntBE(AT.sequence, AT.digest - AT.sequence);
+    const sequence = envelope.readBigUInt64BE(AT.sequence);
     for (const [peer, from] of this.correspondents) {
       if (sequence < from.lastSequence || !from.tag.equals(envelope.subarray(AT.from, AT.sequence))) continue;
       if (!timingSafeEqual(digestOf(from.receiveKey, envelope), envelope.subarray(AT.digest, AT.length))) continue;

@@ -1,15 +1,16 @@
-import { randomInt } from 'node:crypto';
 import type { CorePacket } from '@belay/actors';
 import type { CoreOffer } from '@belay/bfd';
 import { HostError, InterfaceTap, taggedFrameFilter, UdpSocket } from '@belay/linux';
 import { encode, mac } from '@belay/wire';
+import type { CoreKey } from '../core-key';
 import { CoreEnvelopes, TAG_OCTETS } from './core-envelope';
 
 /** IEEE 802's Local Experimental EtherType 1. */
 const ETHER_TYPE = 0x88b5;
 const ETHERNET_OCTETS = 14;
 const LEAST_FRAME_OCTETS = 60;
-const DYNAMIC_PORTS = [49_152, 65_536] as const;
+/** Above those that Linux gives out by default. */
+const UDP_PORTS = { first: 61_000, count: 4536 };
 const NO_ADDRESS = '0.0.0.0';
 /** So long a way is still tried after its last sign of life. */
 const KEEP_TRYING_MS = 10_000;
@@ -25,7 +26,6 @@ export interface CoreInterface {
 interface End extends CoreInterface {
   tap?: InterfaceTap;
   udp?: UdpSocket;
-  port: number;
   upSince: number;
 }
 
@@ -57,14 +57,20 @@ function optional<Socket>(open: () => Socket): Socket | undefined {
  * itself known first, and nothing is sent for long to one that is not known to be there.
  */
 export class CoreSockets {
-  private readonly envelopes = new CoreEnvelopes();
+  private readonly envelopes: CoreEnvelopes;
+  /** It follows from the key, so that the peers still know it after a restart. */
+  private readonly port: number;
   private readonly peers = new Map<string, Peer>();
   private ends: End[] = [];
 
   constructor(
+    key: CoreKey,
     private readonly now: () => number,
     private readonly receive: (packet: CorePacket) => void,
-  ) {}
+  ) {
+    this.envelopes = new CoreEnvelopes(key);
+    this.port = UDP_PORTS.first + (this.envelopes.publicKey.readUInt16BE(TAG_OCTETS) % UDP_PORTS.count);
+  }
 
   open(interfaces: readonly CoreInterface[]): CoreOffer {
     const before = this.ends;
@@ -74,11 +80,11 @@ export class CoreSockets {
       if (!this.ends.some((end) => end.udp === udp)) udp?.close();
     }
     this.makeKnown();
-    const ends = this.ends.map(({ hasCarrier, mac: own, address, udp, port }) => ({
+    const ends = this.ends.map(({ hasCarrier, mac: own, address, udp }) => ({
       hasCarrier,
       mac: own,
       address: (udp && address) ?? NO_ADDRESS,
-      port: udp ? port : 0,
+      port: udp ? this.port : 0,
     }));
     return { publicKey: this.envelopes.publicKey.toString('hex'), ends };
   }
@@ -122,9 +128,8 @@ export class CoreSockets {
     const tap =
       known?.tap ?? optional(() => new InterfaceTap(index, filter, (frame) => hear(frame.subarray(ETHERNET_OCTETS))));
     const kept = known?.address === address && known?.udp ? known : undefined;
-    const port = kept?.port ?? randomInt(...DYNAMIC_PORTS);
-    const udp = kept?.udp ?? (address === undefined ? undefined : optional(() => new UdpSocket(address, port, hear)));
-    return { ...wanted, tap, udp, port, upSince: known?.hasCarrier === hasCarrier ? known.upSince : this.now() };
+    const udp = kept?.udp ?? (address === undefined ? undefined : optional(() => new UdpSocket(address, this.port, hear)));
+    return { ...wanted, tap, udp, upSince: known?.hasCarrier === hasCarrier ? known.upSince : this.now() };
   }
 
   /** A bridge learns from a frame that is addressed to its own sender, and passes it nowhere. */

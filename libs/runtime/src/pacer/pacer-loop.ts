@@ -4,6 +4,7 @@ import type { NodeConfig } from '@belay/config';
 import { type HostInput, type LeaseOrder, NodePacer } from '@belay/gateway';
 import { HostError, type LeaseChannel, type LeaseRenewer, openLease } from '@belay/linux';
 import { Clock, finestTimer } from '../clock';
+import { type CoreKey, newCoreKey } from '../core-key';
 import { hostAlarm } from '../host-alarms';
 import { Addressing, type LoopbackNetwork } from '../loopback-network';
 import { type CoreInterface, CoreSockets } from './core-sockets';
@@ -23,6 +24,7 @@ export interface PacerSettings {
   ports: NodeConfig['protocolPorts'];
   network?: LoopbackNetwork;
   lease?: LeaseChannel;
+  coreKey?: CoreKey;
   clockOrigin: number;
   seed: number;
   /** One shared word, which the main thread keeps setting to zero and the pacer counts up. */
@@ -67,7 +69,7 @@ export class PacerLoop {
     this.addressing = new Addressing(settings.network);
     this.timer = finestTimer(clock, () => this.run());
     this.datagrams = new DatagramSockets(settings.address, settings.ports, this.addressing, this.receive);
-    this.core = new CoreSockets(() => clock.now(), this.receive);
+    this.core = new CoreSockets(settings.coreKey ?? newCoreKey(), () => clock.now(), this.receive);
     this.reachability = new Reachability(
       (address) => this.wiring?.probe(address),
       (address, reachable) => deliver({ type: 'reachability', address, reachable }),
