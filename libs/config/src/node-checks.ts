@@ -143,7 +143,9 @@ function checkGroups(node: NodeConfig, report: Reporter): void {
   const findsCore = node.dataplane === 'linux' || node.services.length > 0;
   for (const { name, bfd, backup } of node.peers) {
     const shared = node.groups.filter(({ members }) => members.includes(name));
-    const hasCore = shared.some(({ coreInterfaces, hasNoCore }) => coreInterfaces.length > 0 || (findsCore && !hasNoCore));
+    const hasCore = shared.some(
+      ({ coreInterfaces, hasNoCore }) => coreInterfaces.length > 0 || (findsCore && !hasNoCore),
+    );
     if (shared.length === 0 || backup || (bfd && hasCore)) continue;
     report.warning(
       ['peers', name],

@@ -40,7 +40,8 @@ export const redundancyAlarms = {
     code: 'standing-down',
     severity: 'major',
     serviceAffecting: true,
-    meaning: 'A peer may have taken over, so this node leaves it all that it could forward in the groups that they share.',
+    meaning:
+      'A peer may have taken over, so this node leaves it all that it could forward in the groups that they share.',
     remedy: 'Restore the LDP session to the peer; see `belay show ldp`.',
   },
   redundancyLost: {

@@ -128,7 +128,8 @@ export class CoreSockets {
     const tap =
       known?.tap ?? optional(() => new InterfaceTap(index, filter, (frame) => hear(frame.subarray(ETHERNET_OCTETS))));
     const kept = known?.address === address && known?.udp ? known : undefined;
-    const udp = kept?.udp ?? (address === undefined ? undefined : optional(() => new UdpSocket(address, this.port, hear)));
+    const udp =
+      kept?.udp ?? (address === undefined ? undefined : optional(() => new UdpSocket(address, this.port, hear)));
     return { ...wanted, tap, udp, upSince: known?.hasCarrier === hasCarrier ? known.upSince : this.now() };
   }
 
