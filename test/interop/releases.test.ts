@@ -1,0 +1,56 @@
+import { readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { RELEASES, releaseTree } from '../../tools/releases.js';
+import { FAILURES, survive } from './failures';
+import { belay, BELAY, DualHomed, type Gateway } from './harness';
+import { sharedTestbed } from './harness/hooks';
+
+/** The first build of a release installs its dependencies. */
+const BUILD_WITHIN_MS = 600_000;
+
+describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with one of this build', (version) => {
+  const bed = sharedTestbed();
+  let network: DualHomed;
+  let pes: Record<string, Gateway>;
+  let releasedBuild: string;
+
+  async function moveTo(pe: Gateway): Promise<void> {
+    if ((await network.settled()) === pe) return;
+    await survive(network, 'the operator switches over');
+    expect(await network.settled()).toBe(pe);
+  }
+
+  beforeAll(async () => {
+    const tree = await releaseTree(version);
+    releasedBuild = readFileSync(`${tree}/dist/BUILD`, 'utf8');
+    // The default timers, as a user's file has them.
+    network = new DualHomed(bed(), { bfd: {} });
+    pes = { released: network.pes[0]!, new: network.pes[1]! };
+    pes['released']!.build = `${tree}/dist/belay.js`;
+    // Release 0.1.0 does not find its core by itself.
+    pes['released']!.config['redundancy-groups'][0]['core-interfaces'] = ['core0'];
+    await network.start();
+  }, BUILD_WITHIN_MS);
+
+  const titles = ['the active link is cut', 'the core link is cut', 'the gateway is killed', 'the gateway is frozen'];
+  test.each(titles.flatMap((title) => ['released', 'new'].map((which) => [title, which])))(
+    'traffic resumes when %s on the %s one',
+    async (title, which) => {
+      await moveTo(pes[which]!);
+      await survive(network, title, FAILURES[title]);
+    },
+  );
+
+  test('this build takes over its data directory under traffic, and no broadcast ever crossed twice', async () => {
+    const upgraded = pes['released']!;
+    await moveTo(upgraded);
+    await survive(network, 'the released gateway stops for its upgrade', {
+      inject: ({ program }) => program.stop(),
+      repair: (pe) => Object.assign(pe, { build: BELAY }).start(),
+    });
+    await moveTo(upgraded);
+    const boots = (await belay('events', upgraded.data, '--kind', 'boot')).stdout.match(/(?<=of build )\S+/g)!;
+    expect([...new Set(boots)]).toEqual([releasedBuild, readFileSync('dist/BUILD', 'utf8')]);
+    expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });
+  });
+});
