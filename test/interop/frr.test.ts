@@ -67,6 +67,20 @@ describe("FRR's ldpd", () => {
     expect(await capture.complaints()).toEqual([]);
   });
 
+  test.concurrent('a new key is shown as pending while the session goes on with the old', async (context) => {
+    const bed = testbed(context);
+    const hosts = pair(bed, 'passive');
+    await new Frr(hosts.frr).start('ldpd', ldpd(hosts, 'old'));
+    const pe = await gateway(hosts, { 'password-file': bed.write('frr.key', 'old') }).start();
+    const { since } = await pe.row('ldp', { state: 'OPERATIONAL', keyPending: undefined });
+    bed.write('frr.key', 'new');
+    await pe.reload();
+    expect((await pe.command('show', 'ldp')).stdout).toMatch(/key-pending\s+yes/);
+    bed.write('frr.key', 'old');
+    await pe.reload();
+    await pe.row('ldp', { state: 'OPERATIONAL', since, keyPending: undefined });
+  });
+
   test.concurrent(
     'a wrong key shows as the reason, and the right one brings the session up without a restart',
     async (context) => {

@@ -47,6 +47,14 @@ export interface PacerIo<Report extends Tagged> {
   /** Reaches the unit's counters in rare batches, so that a flood writes next to no log. */
   count(subject: string, name: string): void;
   key(file: string): Uint8Array | undefined;
+  readonly keptKeys?: KeptKeys;
+}
+
+/** Keys in use, as JSON values by session. They outlast a restart and never enter the log. */
+export interface KeptKeys {
+  get(session: string): unknown;
+  set(session: string, key: unknown): void;
+  delete(session: string): void;
 }
 
 /** One protocol's keepalives: it sends what it is told to, periodically, and watches for silence. */

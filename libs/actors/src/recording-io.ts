@@ -10,6 +10,7 @@ export class RecordingIo<Report extends Tagged> implements PacerIo<Report> {
   readonly reports: Report[] = [];
   readonly counts: Record<string, number> = {};
   readonly keys = new Map<string, Uint8Array>();
+  keptKeys = new Map<string, unknown>();
   readonly random: () => number = new SeededRandom(1).next;
   private readonly timers = new TimerQueue();
 

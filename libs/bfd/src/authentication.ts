@@ -1,35 +1,55 @@
 import type { BfdConfig } from '@belay/config';
-import { concatBytes, encode, sameBytes } from '@belay/wire';
+import { concatBytes, encode, fromHex, sameBytes } from '@belay/wire';
 import { md5, sha1 } from '@noble/hashes/legacy';
 import { DigestSection, MANDATORY_OCTETS, type ControlPacket } from './packet';
 
 type Settings = NonNullable<BfdConfig['authentication']>;
 
+/** `secret` is in hex. */
+export type Key = Omit<Settings, 'keyFile'> & { secret: string };
+
+export function isKey(value: unknown): value is Key {
+  const { type, keyId, secret } = Object(value) as Record<string, unknown>;
+  const isKeyId = typeof keyId === 'number' && keyId === (keyId & 0xff);
+  return (
+    /^(meticulous-)?keyed-(md5|sha1)$/.test(String(type)) &&
+    isKeyId &&
+    typeof secret === 'string' &&
+    /^([\da-f]{2})+$/.test(secret)
+  );
+}
+
 const DIGEST_OFFSET = MANDATORY_OCTETS + 8;
+/** RFC 5880, 4.1: where the A bit and the Length are. */
+const [FLAGS_OFFSET, AUTHENTICATION_PRESENT, LENGTH_OFFSET] = [1, 0x04, 3];
 
 /** One session's keyed MD5 or SHA-1 (RFC 5880, 6.7.3 and 6.7.4). */
 export class Authenticator {
   private readonly hash: typeof md5;
+  private readonly secret: Uint8Array;
   private receivedSequence: number | undefined;
 
   constructor(
-    private readonly settings: Settings,
-    private readonly key: () => Uint8Array | undefined,
+    private readonly settings: Key,
     private sequence: number,
   ) {
     this.hash = settings.type.endsWith('md5') ? md5 : sha1;
+    this.secret = fromHex(settings.secret).subarray(0, this.hash.outputLen);
   }
 
-  get sectionOctets(): number {
+  private get sectionOctets(): number {
     return DIGEST_OFFSET - MANDATORY_OCTETS + this.hash.outputLen;
   }
 
+  /** Takes the packet as it would be without authentication. */
   sign(mandatorySection: Uint8Array): Uint8Array {
     const { type, keyId } = this.settings;
     this.sequence = (this.sequence + 1) >>> 0;
     const digest = '00'.repeat(this.hash.outputLen);
     const section = encode(DigestSection, { type, length: this.sectionOctets, keyId, sequence: this.sequence, digest });
     const packet = concatBytes([mandatorySection, section]);
+    packet[FLAGS_OFFSET] = (packet[FLAGS_OFFSET] as number) | AUTHENTICATION_PRESENT;
+    packet[LENGTH_OFFSET] = packet.length;
     packet.set(this.digestOf(packet), DIGEST_OFFSET);
     return packet;
   }
@@ -41,7 +61,8 @@ export class Authenticator {
     if (type !== this.settings.type) return `it uses ${type} authentication`;
     if (keyId !== this.settings.keyId) return 'it uses another key id';
     const packet = bytes.subarray(0, length);
-    if (!this.key() || !sameBytes(this.digestOf(packet), packet.subarray(DIGEST_OFFSET))) return 'its key differs';
+    if (this.secret.length === 0 || !sameBytes(this.digestOf(packet), packet.subarray(DIGEST_OFFSET)))
+      return 'its key differs';
     if (this.receivedSequence !== undefined) {
       const ahead = (sequence - this.receivedSequence) >>> 0;
       if (ahead > 3 * detectMult || (ahead === 0 && type.startsWith('meticulous'))) return 'its sequence is stale';
@@ -58,7 +79,7 @@ export class Authenticator {
   private digestOf(packet: Uint8Array): Uint8Array {
     const keyed = new Uint8Array(DIGEST_OFFSET + this.hash.outputLen);
     keyed.set(packet.subarray(0, DIGEST_OFFSET));
-    keyed.set(this.key()?.subarray(0, this.hash.outputLen) ?? [], DIGEST_OFFSET);
+    keyed.set(this.secret, DIGEST_OFFSET);
     return this.hash(keyed);
   }
 }

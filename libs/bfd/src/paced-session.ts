@@ -1,6 +1,6 @@
 import { sameJson, type PacerIo, type Timer } from '@belay/actors';
 import { sameBytes } from '@belay/wire';
-import { Authenticator } from './authentication';
+import { Keyring } from './keyring';
 import type { BfdReport, Remote, SessionOrder } from './pacing';
 import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type ControlPacket } from './packet';
 
@@ -19,6 +19,7 @@ interface Intervals {
 /** The timing of one session: transmission, Poll and Final, and the Detection Time (RFC 5880, 6.8.2 to 6.8.7). */
 export class PacedSession {
   readonly subject: string;
+  readonly keys: Keyring;
   isListening = true;
   /** How the peer's packets come. An offered session answers in kind, and sends both ways until it knows. */
   hops: 'one' | 'many' | undefined;
@@ -31,7 +32,6 @@ export class PacedSession {
   private remoteDemands = false;
   private isReported = false;
   private refusedAt = -Infinity;
-  private authenticator: Authenticator | undefined;
   /** The periodic packet, and the last one received that needed no answer: in steady state neither is coded again. */
   private outgoing: Uint8Array | undefined;
   private incoming: Uint8Array | undefined;
@@ -48,9 +48,10 @@ export class PacedSession {
     public order: SessionOrder,
   ) {
     this.subject = `bfd/${order.id}`;
+    this.keys = new Keyring(io, order);
     this.transmission = io.timer(() => this.transmit());
     this.detection = io.timer(() => this.suspectSilence());
-    this.sequenceMemory = io.timer(() => this.authenticator?.forgetSequence());
+    this.sequenceMemory = io.timer(() => this.keys.forgetSequences());
   }
 
   private get isPolling(): boolean {
@@ -65,11 +66,7 @@ export class PacedSession {
 
   follow(order: SessionOrder): void {
     const { authentication, intervalMs } = order.config;
-    if (!this.authenticator || !sameJson(authentication, this.order.config.authentication)) {
-      const sequence = Math.floor(this.io.random() * 2 ** 32);
-      const key = () => authentication && this.io.key(authentication.keyFile);
-      this.authenticator = authentication && new Authenticator(authentication, key, sequence);
-    }
+    this.keys.configure(authentication);
     if (order.state !== this.order.state) this.isReported = false;
     this.order = order;
     const isUp = order.state === 'Up';
@@ -101,8 +98,7 @@ export class PacedSession {
   }
 
   take(packet: ControlPacket, bytes: Uint8Array, hops?: 'one' | 'many'): void {
-    const unwanted = packet.authentication && 'it sends authentication, and none is configured here';
-    const objection = this.authenticator ? this.authenticator.objection(packet, bytes) : unwanted;
+    const objection = this.keys.objection(packet, bytes);
     if (objection) return this.refuse('authentication-failures', objection);
     const { state, diagnostic, myDiscriminator: discriminator, desiredMinTxUs, requiredMinRxUs, detectMult } = packet;
     const remote = { state, diagnostic, discriminator, desiredMinTxUs, requiredMinRxUs, detectMult };
@@ -121,9 +117,9 @@ export class PacedSession {
     }
     if (this.transmitIntervalMs() !== intervalBefore) this.schedule();
     if (packet.poll) this.send(this.encode({ poll: false, final: true }));
-    this.incoming = packet.poll || packet.final || this.authenticator ? undefined : Uint8Array.from(bytes);
+    this.incoming = packet.poll || packet.final || packet.authentication ? undefined : Uint8Array.from(bytes);
     this.heard();
-    if (this.authenticator) this.sequenceMemory.setAt(this.io.now + 2 * this.detectionMs);
+    if (packet.authentication) this.sequenceMemory.setAt(this.io.now + 2 * this.detectionMs);
   }
 
   refuse(counter: string, why: string): void {
@@ -192,8 +188,11 @@ export class PacedSession {
   }
 
   private send(section: Uint8Array): void {
+    for (const bytes of this.keys.sign(section)) this.sendSigned(bytes);
+  }
+
+  private sendSigned(bytes: Uint8Array): void {
     const { address, localAddress, multihop, isOffered } = this.order.config;
-    const bytes = this.authenticator?.sign(section) ?? section;
     const { corePeer: peer } = this.order;
     if (peer !== undefined) return this.io.send({ via: 'core', peer, bytes });
     if (isOffered ? this.hops !== 'many' : !multihop) this.io.send({ via: 'bfd', address, localAddress, bytes });
@@ -209,11 +208,11 @@ export class PacedSession {
       state: this.remote || state === 'AdminDown' ? state : 'Down',
       ...flags,
       controlPlaneIndependent: false,
-      authenticationPresent: this.authenticator !== undefined,
+      authenticationPresent: false,
       demand: false,
       multipoint: false,
       detectMult: config.multiplier,
-      length: MANDATORY_OCTETS + (this.authenticator?.sectionOctets ?? 0),
+      length: MANDATORY_OCTETS,
       myDiscriminator: discriminator,
       yourDiscriminator: this.remote?.discriminator ?? 0,
       desiredMinTxUs: this.advertised.txUs,

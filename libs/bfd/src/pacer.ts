@@ -76,6 +76,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     this.byId.delete(session.order.id);
     session.follow({ ...session.order, state: 'AdminDown', diagnostic: Diagnostic.administrativelyDown });
     session.stopListening();
+    session.keys.discard();
     const end = this.io.timer(() => {
       session.stop();
       if (senders.get(sender) === session) senders.delete(sender);

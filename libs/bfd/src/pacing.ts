@@ -29,5 +29,7 @@ export type BfdReport =
   | { type: 'bfd.received'; id: string; remote: Remote }
   /** `heardAt` holds the times of the last few packets. */
   | { type: 'bfd.silence'; id: string; detectionMs: number; heardAt: number[] }
+  /** Whether the peer was last heard with another key than the configured one. */
+  | { type: 'bfd.key'; id: string; isPending: boolean }
   /** Packets come from the peer's address and are discarded. */
   | { type: 'bfd.refused'; id: string; why: string };

@@ -17,6 +17,8 @@ export interface SessionData {
   remote?: Remote;
   /** Why the peer's packets are discarded. */
   refusal?: string;
+  /** The peer does not use the configured key yet. */
+  isKeyPending?: boolean;
   lastFailure?: { at: string; reason: string };
 }
 

@@ -111,6 +111,7 @@ export class BfdSessions {
     if (!session) return;
     const { data } = session;
     if (report.type === 'bfd.refused') data.refusal = report.why;
+    else if (report.type === 'bfd.key') data.isKeyPending = report.isPending;
     else if (report.type === 'bfd.silence') {
       data.remote = undefined;
       this.send(session, 'Detection Time expired', bfdReasons.silence(data.peer, report.detectionMs));

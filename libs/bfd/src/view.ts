@@ -12,6 +12,8 @@ export interface BfdRow extends ViewRow {
   remoteState: BfdState | null;
   /** How long a silence takes the session down; null unless it is Up. */
   detectionMs: number | null;
+  /** Present while the peer does not use the configured key yet, so that the old one is accepted too. */
+  keyPending?: true;
   lastFailure: SessionData['lastFailure'] | null;
   counters: Record<string, number>;
 }
@@ -28,6 +30,7 @@ export function sessionRow(session: ActorOf<typeof bfdSession>, counters: Record
     state: session.state,
     remoteState: remote?.state ?? null,
     detectionMs: isUp && remote ? remote.detectMult * Math.max(config.intervalMs, remote.desiredMinTxUs / 1000) : null,
+    ...(session.data.isKeyPending && { keyPending: true }),
     lastFailure: lastFailure ?? null,
     counters,
     since: session.row.since,

@@ -1,6 +1,7 @@
 import {
   SeededRandom,
   TimerQueue,
+  type KeptKeys,
   type PacerIo,
   type Packet,
   type ProtocolPacer,
@@ -17,6 +18,7 @@ export interface PacerHost {
   send(packet: Packet): void;
   deliver(input: PacerInput): void;
   key(file: string): Uint8Array | undefined;
+  keptKeys?: KeptKeys;
   renewLease(): void;
 }
 
@@ -53,6 +55,7 @@ export class NodePacer {
       report: (report) => void this.reports.push(report),
       count: (subject, name) => this.count(subject, name),
       key: (file) => host.key(file),
+      keptKeys: host.keptKeys,
     } satisfies PacerIo<Tagged>;
     this.clock = io;
     for (const { name, via, create } of PROTOCOL_PACERS) {

@@ -9,6 +9,7 @@ interface Session {
   config: BfdConfig;
   remote?: Remote;
   refusal?: string;
+  isKeyPending?: boolean;
 }
 
 const KIND = 'bfd-session';
@@ -31,6 +32,7 @@ export class BfdReader implements ViewReader {
       const session = this.sessions.get(report.id) ?? {};
       if (report.type === 'bfd.received') Object.assign(session, { remote: report.remote, refusal: undefined });
       if (report.type === 'bfd.silence') Object.assign(session, { remote: undefined });
+      if (report.type === 'bfd.key') Object.assign(session, { isKeyPending: report.isPending });
       if (report.type === 'bfd.refused') Object.assign(session, { refusal: report.why });
     }
     for (const order of saidIn<BfdOrder>(record)) {
@@ -41,7 +43,7 @@ export class BfdReader implements ViewReader {
   }
 
   rows(): ViewRow[] {
-    return [...this.sessions].flatMap(([id, { config, remote, refusal }]) => {
+    return [...this.sessions].flatMap(([id, { config, remote, refusal, isKeyPending }]) => {
       const session = this.recording.states.of(KIND).get(id);
       const [peer = id, path = 'primary'] = id.split('/');
       const isUp = session?.state === 'Up';
@@ -56,6 +58,7 @@ export class BfdReader implements ViewReader {
         remoteState: remote?.state ?? null,
         detectionMs:
           isUp && remote ? remote.detectMult * Math.max(config.intervalMs, remote.desiredMinTxUs / 1000) : null,
+        ...(isKeyPending && { keyPending: true }),
         lastFailure: this.failures.of(id),
         ...rowOf({ ...session, reason: said ? said.text : session.reason }),
       };

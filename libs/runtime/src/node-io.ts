@@ -79,6 +79,7 @@ export class NodeIo {
       network,
       lease: driver.lease,
       coreKey: !network && config.groups.length > 0 ? await takeCoreKey(this.options.dataDirectory) : undefined,
+      dataDirectory: this.options.dataDirectory,
       clockOrigin: this.clock.origin,
       seed: randomInt(2 ** 31),
     };
@@ -139,6 +140,11 @@ export class NodeIo {
   async collectCounters(): Promise<void> {
     this.reportStrangers();
     await this.pacer?.call({ type: 'counters' });
+  }
+
+  /** The peers, by address, with a connection that has another TCP MD5 key than the configured one. */
+  peersWithOldKey(): Set<string> {
+    return this.tcp.peersWithOldKey();
   }
 
   setCarrier(names: readonly string[], carrier: boolean): void {

@@ -1,6 +1,13 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Command } from '@belay/actors';
-import { type ControlReply, type ControlRequest, isQuestion, type NodeStatus, type Row } from '@belay/control';
+import {
+  type ControlReply,
+  type ControlRequest,
+  isQuestion,
+  type NodeStatus,
+  type Row,
+  type View,
+} from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
 import type { Sequencer } from '@belay/gateway';
 import type { Drain } from './drain';
@@ -18,6 +25,7 @@ export interface OperatedNode {
   drain: Drain;
   reloader: Reloader;
   collectCounters(): Promise<void>;
+  peersWithOldKey(): Set<string>;
 }
 
 export const syncWithin = (sync: Promise<boolean>): Promise<boolean> =>
@@ -46,6 +54,14 @@ function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
   return { ...identity, seq: sequencer.lastSeq, drained: drain.drained, unready: sequencer.unready(), units };
 }
 
+/** No unit knows a key, so only the host can tell that a connection has an old one. */
+function rowsOf(node: OperatedNode, view: View): Row[] {
+  const rows = node.sequencer.view(view) as Row[];
+  if (view !== 'ldp') return rows;
+  const old = node.peersWithOldKey();
+  return rows.map((row) => (old.has(String(row['address'])) ? { ...row, keyPending: true } : row));
+}
+
 async function carryOut(node: OperatedNode, request: ControlRequest, by: string): Promise<ControlReply> {
   const { sequencer, reloader, identity } = node;
   if (['show', 'counters', 'clear'].includes(request.type)) await node.collectCounters();
@@ -53,7 +69,7 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
     case 'status':
       return { ok: true, message: '', status: statusOf(node) };
     case 'show':
-      return { ok: true, message: '', rows: sequencer.view(request.view) as Row[] };
+      return { ok: true, message: '', rows: rowsOf(node, request.view) };
     case 'counters': {
       const counters = sequencer.counters().map(([subject, counts]) => ({ node: identity.node, subject, counts }));
       return { ok: true, message: '', counters };

@@ -176,7 +176,16 @@ export class RunningNode {
       },
     );
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
-    return { identity, sequencer, log, logger, drain, reloader, collectCounters: () => io.collectCounters() };
+    return {
+      identity,
+      sequencer,
+      log,
+      logger,
+      drain,
+      reloader,
+      collectCounters: () => io.collectCounters(),
+      peersWithOldKey: () => io.peersWithOldKey(),
+    };
   }
 
   private reportForeignErrors([first, ...more]: readonly Problem[]): void {

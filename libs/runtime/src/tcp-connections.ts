@@ -25,6 +25,8 @@ interface Connection {
   /** Absent until it is connected. */
   socket?: Socket;
   connecting?: AbortController;
+  /** A socket keeps the key that it was made with. */
+  md5Key?: Uint8Array;
 }
 
 export interface TcpHost {
@@ -74,6 +76,14 @@ export class TcpConnections {
     else this.end(effect.connection);
   }
 
+  peersWithOldKey(): Set<string> {
+    const none = new Uint8Array();
+    const hasOldKey = ({ address, socket, md5Key = none }: Connection): boolean =>
+      socket !== undefined &&
+      Buffer.compare(md5Key, this.protections.get(this.addressing.real(address) ?? '')?.md5Key ?? none) !== 0;
+    return new Set([...this.connections.values()].filter(hasOldKey).map(({ address }) => address));
+  }
+
   /** A lab's cut holds both directions up, as loss would, and what was held arrives once it is mended. */
   pathChanged(address: string): void {
     for (const connection of this.connections.values()) if (connection.address === address) this.followPath(connection);
@@ -91,6 +101,7 @@ export class TcpConnections {
     const connection: Connection = { address, connecting };
     const real = this.addressing.real(address);
     const protection = this.protections.get(real ?? '') ?? {};
+    connection.md5Key = protection.md5Key;
     this.connections.set(id, connection);
     if (real === undefined || this.addressing.isCut(address)) return this.lose(id, 'there is no route to the peer');
     try {
@@ -112,7 +123,7 @@ export class TcpConnections {
       return this.host.stranger();
     }
     const id = `accepted-${++this.accepted}`;
-    this.adopt(id, { address }, socket);
+    this.adopt(id, { address, md5Key: this.protections.get(real)?.md5Key }, socket);
     this.host.input({ type: 'tcp.accepted', connection: id, address });
   }
 

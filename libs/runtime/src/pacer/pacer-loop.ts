@@ -9,6 +9,7 @@ import { hostAlarm } from '../host-alarms';
 import { Addressing, type LoopbackNetwork } from '../loopback-network';
 import { type CoreInterface, CoreSockets } from './core-sockets';
 import { DatagramSockets } from './datagram-sockets';
+import { KeptKeysFile } from './kept-keys';
 import { PROBE_INTERVAL_MS, Reachability } from './reachability';
 import type { SocketPlan } from './socket-plan';
 import { type Attachment, hostWiring, loopbackWiring, type Wiring } from './wiring';
@@ -25,6 +26,7 @@ export interface PacerSettings {
   network?: LoopbackNetwork;
   lease?: LeaseChannel;
   coreKey?: CoreKey;
+  dataDirectory?: string;
   clockOrigin: number;
   seed: number;
   /** One shared word, which the main thread keeps setting to zero and the pacer counts up. */
@@ -53,6 +55,7 @@ export class PacerLoop {
   private readonly core: CoreSockets;
   private readonly reachability: Reachability;
   private readonly refusals = new Map<string, string | undefined>();
+  private readonly keptKeys?: KeptKeysFile;
   private wiring?: Wiring;
   private lease?: LeaseRenewer;
   private keys = new Map<string, Uint8Array>();
@@ -74,12 +77,14 @@ export class PacerLoop {
       (address) => this.wiring?.probe(address),
       (address, reachable) => deliver({ type: 'reachability', address, reachable }),
     );
+    if (settings.dataDirectory !== undefined) this.keptKeys = new KeptKeysFile(settings.dataDirectory);
     this.pacer = new NodePacer(
       {
         now: () => clock.now(),
         send: (packet) => this.send(packet),
         deliver,
         key: (file) => this.keys.get(file),
+        keptKeys: this.keptKeys,
         renewLease: () => void (this.mainHangs || this.lease?.renew()),
       },
       settings.seed,
@@ -123,7 +128,8 @@ export class PacerLoop {
       case 'lease':
         return this.tell({ type: 'orders', orders: [call] });
       case 'close':
-        return this.close();
+        this.close();
+        return this.keptKeys?.close();
     }
   }
 

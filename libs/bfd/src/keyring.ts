@@ -1,0 +1,96 @@
+import { sameJson, type PacerIo } from '@belay/actors';
+import { toHex } from '@belay/wire';
+import { Authenticator, isKey, type Key } from './authentication';
+import type { BfdReport, SessionOrder } from './pacing';
+import type { ControlPacket } from './packet';
+
+/** One way to sign and check packets; with the key `null`, not at all. */
+interface Way {
+  key: Key | null;
+  authenticator?: Authenticator;
+}
+
+/**
+ * A session's keys. After a change, every packet goes out under the configured key and under the one that the peer was
+ * last heard with, and both are accepted, until the peer is heard with the configured one. A peer discards the packets
+ * that it cannot check (RFC 5880, 6.7), so it needs to know nothing of this.
+ */
+export class Keyring {
+  private configured: Way = { key: null };
+  /** As the peer was last heard, in this boot or an earlier one. */
+  private heard: Way | undefined;
+  private settings: SessionOrder['config']['authentication'];
+  private file: Uint8Array | undefined;
+  private wasPending = false;
+  private readonly id: string;
+  private readonly name: string;
+
+  constructor(
+    private readonly io: PacerIo<BfdReport>,
+    { id, config, corePeer }: SessionOrder,
+  ) {
+    [this.id, this.name] = [id, `${id} ${config.address}`];
+    const kept = corePeer === undefined ? io.keptKeys?.get(this.name) : null;
+    if (kept === null || isKey(kept)) this.heard = this.wayOf(kept);
+  }
+
+  configure(settings: SessionOrder['config']['authentication']): void {
+    this.settings = settings;
+    this.file = settings && this.io.key(settings.keyFile);
+    const key = settings
+      ? { type: settings.type, keyId: settings.keyId, secret: this.file ? toHex(this.file) : '' }
+      : null;
+    this.configured = [this.heard, this.configured].find((way) => way && sameJson(way.key, key)) ?? this.wayOf(key);
+    this.reportPending();
+  }
+
+  /** The packet under each key in use. */
+  sign(section: Uint8Array): Uint8Array[] {
+    return this.ways().map(({ authenticator }) => authenticator?.sign(section) ?? section);
+  }
+
+  /** Returns why the packet must be discarded, if it must. */
+  objection(packet: ControlPacket, bytes: Uint8Array): string | undefined {
+    const unwanted = packet.authentication && 'it sends authentication, and none is configured here';
+    let objection: string | undefined;
+    for (const way of this.ways()) {
+      objection = way.authenticator ? way.authenticator.objection(packet, bytes) : unwanted;
+      if (objection) continue;
+      if (way !== this.heard) this.io.keptKeys?.set(this.name, way.key);
+      this.heard = way;
+      return void this.reportPending();
+    }
+    return objection;
+  }
+
+  forgetSequences(): void {
+    for (const { authenticator } of this.ways()) authenticator?.forgetSequence();
+  }
+
+  /** For a session that is no longer configured. */
+  discard(): void {
+    this.io.keptKeys?.delete(this.name);
+  }
+
+  private get isPending(): boolean {
+    return this.heard !== undefined && this.heard !== this.configured;
+  }
+
+  /** The configured one comes last. A key file can change with no new order. */
+  private ways(): Way[] {
+    const file = this.settings && this.io.key(this.settings.keyFile);
+    // While a reload renames the file, the keys come a moment before the order that names it.
+    if (file && file !== this.file) this.configure(this.settings);
+    return this.heard && this.isPending ? [this.heard, this.configured] : [this.configured];
+  }
+
+  private wayOf(key: Key | null): Way {
+    return key ? { key, authenticator: new Authenticator(key, Math.floor(this.io.random() * 2 ** 32)) } : { key };
+  }
+
+  private reportPending(): void {
+    if (this.isPending === this.wasPending) return;
+    this.wasPending = this.isPending;
+    this.io.report({ type: 'bfd.key', id: this.id, isPending: this.isPending });
+  }
+}
