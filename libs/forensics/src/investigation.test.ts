@@ -290,3 +290,10 @@ test('a cut that darkens a whole light path is one incident, of the guilty span'
     { root: { text: 'the fibre between node2 and node3 failed' } },
   ]);
 });
+
+test('a cut core is one incident, with the BFD session that crossed it', () => {
+  const net = network();
+  net.act('cut', 'pe2/core0');
+  expect(net.transitions).toContainEqual(expect.objectContaining({ node: 'pe1', id: 'pe2/core', to: 'Down' }));
+  expect(findIncidents(net.archive()).incidents).toMatchObject([{ root: { type: 'link', node: 'pe2' } }]);
+});

@@ -9,6 +9,8 @@ interface Session {
   config: BfdConfig;
   remote?: Remote;
   refusal?: string;
+  /** A session over the core is shown only once it has been Up. */
+  isUnproven?: boolean;
   isKeyPending?: boolean;
 }
 
@@ -37,17 +39,22 @@ export class BfdReader implements ViewReader {
     }
     for (const order of saidIn<BfdOrder>(record)) {
       if (order.type === 'bfd.remove') this.sessions.delete(order.id);
-      if (order.type === 'bfd.session')
-        this.sessions.set(order.id, { ...this.sessions.get(order.id), config: order.config });
+      if (order.type !== 'bfd.session') continue;
+      const known = this.sessions.get(order.id) ?? { isUnproven: order.corePeer !== undefined };
+      this.sessions.set(order.id, {
+        ...known,
+        config: order.config,
+        isUnproven: known.isUnproven && order.state !== 'Up',
+      });
     }
   }
 
   rows(): ViewRow[] {
-    return [...this.sessions].flatMap(([id, { config, remote, refusal, isKeyPending }]) => {
+    return [...this.sessions].flatMap(([id, { config, remote, refusal, isKeyPending, isUnproven }]) => {
       const session = this.recording.states.of(KIND).get(id);
       const [peer = id, path = 'primary'] = id.split('/');
       const isUp = session?.state === 'Up';
-      if (!session || (path === 'core' && !isUp && !this.failures.of(id))) return [];
+      if (!session || isUnproven) return [];
       const said =
         !isUp && refusal ? bfdReasons.discarded(peer, refusal) : session.isUntouched && bfdReasons.unheard(peer);
       return {

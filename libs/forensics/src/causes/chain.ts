@@ -2,6 +2,7 @@ import { isoTime, type LogRecord } from '@belay/actors';
 import type { Archive } from '../logs/archive';
 import { configOf, type Change, type Entry } from '../logs/chapter';
 import { formatSpan, formatTime } from '../times';
+import { coreCutUnder } from './core-path';
 import { isFault } from './faults';
 import { findCause } from './named-cause';
 import { fateOf, lossIn } from './silence';
@@ -141,6 +142,11 @@ class Tracer {
     const { record } = change;
     const fate = fateOf(this.archive, node, change, heardAt);
     if (fate.type === 'unknown') return this.unknown(change, fate.note);
+    const cut = fate.type === 'path' ? coreCutUnder(this.archive, change, node, heardAt) : undefined;
+    if (cut) {
+      this.time(this.between(cut, change));
+      return cut;
+    }
     this.time(record.at - heardAt);
     const time = isoTime(record.time - (record.at - heardAt));
     if (fate.type === 'path') {
