@@ -77,7 +77,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
     ldp.listen({
       up: followSession,
-      down: followSession,
+      // Of a shared and a dedicated session that end together, the second must not count as one that has come up.
+      down: (session) => ldp.isUp(session.data.peer) || followSession(session),
       hellos: (peer, reason) => this.standing.liveness.judgeByHellos(peer, reason),
     });
     bfd.listen(({ session, wasUp }) => !wasUp && session.state === 'Up' && ldp.hurry(session.data.peer));

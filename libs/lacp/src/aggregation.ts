@@ -58,7 +58,9 @@ export class Aggregation {
       const reason = unusable ?? (isSpare ? lacpReasons.spare() : bundle.reason);
       port.selected = unusable ? 'UNSELECTED' : bundle.role === 'active' && !isSpare ? 'SELECTED' : 'STANDBY';
       port.reason = reason.text;
-      if (config.switchover === 'link-down') this.park(name, port, !candidate.fault);
+      // A CE that goes by carrier would send into a port that the data plane cannot use.
+      const needsCarrier = candidate.fault !== undefined && !port.failure && !this.links.get(name)?.fault;
+      if (config.switchover === 'link-down') this.park(name, port, needsCarrier);
       else port.parking = undefined;
       const linkUp = !off && !shutdown && port.parking !== 'parked';
       if (port.parking === 'parked') {
@@ -165,9 +167,9 @@ export class Aggregation {
     return { name, fault, partner: receive === 'CURRENT' ? partner : undefined, isAttached };
   }
 
-  /** A port with a fault stays up and blocked, or its repair would never be seen. */
-  private park(name: string, port: Port, isSound: boolean): void {
-    if (port.selected !== 'SELECTED') port.parking = isSound ? 'parked' : undefined;
+  /** A port with a fault of its link stays up and blocked, or its repair would never be seen. */
+  private park(name: string, port: Port, needsCarrier: boolean): void {
+    if (port.selected !== 'SELECTED') port.parking = needsCarrier ? undefined : 'parked';
     else if (port.parking === 'parked') {
       port.parking = 'raised';
       this.raising.start(name, RAISE_WITHIN_MS);

@@ -58,6 +58,7 @@ export class ChannelStatus {
   private readonly unanswered: Timers;
   private readonly audits: Timers;
   private readonly stale = new Set<string>();
+  private readonly atStepStart = new Map<LinkRow, Pick<LinkRow, 'farSignal' | 'answer'>>();
   private readonly toAsk = new Set<string>();
 
   constructor(
@@ -164,8 +165,7 @@ export class ChannelStatus {
     const { verdict, farSignal, isActivated = false } = link;
     if (transmit) link.verdict = isBad(link.signal) ? status : undefined;
     else {
-      // The last answer was to another report.
-      if (isBad(status) && status !== link.farSignal) link.answer = link.said.transmit = undefined;
+      if (status !== link.farSignal) this.outdateAnswer(link, status);
       if (status === 'ok' && link.farSignal !== 'ok') this.recovered(link);
       link.farSignal = status;
       link.isActivated = active;
@@ -175,7 +175,17 @@ export class ChannelStatus {
       this.parts.inventory.touchLink(link);
   }
 
+  /** The last answer was to another report. The localiser sees no report that is undone within a step, so there it stands. */
+  private outdateAnswer(link: LinkRow, status: Status): void {
+    const before = this.atStepStart.get(link) ?? { farSignal: link.farSignal, answer: link.answer };
+    this.atStepStart.set(link, before);
+    if (!isBad(status)) return;
+    link.answer = status === before.farSignal ? before.answer : undefined;
+    link.said.transmit = undefined;
+  }
+
   private flush(): boolean {
+    this.atStepStart.clear();
     for (const owner of this.reachable(this.stale)) this.tell(owner);
     this.stale.clear();
     for (const owner of this.reachable(this.toAsk)) this.request(owner);

@@ -164,6 +164,13 @@ describe('a failure', () => {
     expect(carriers()).toEqual(['pe2']);
   });
 
+  test('a CE without LACP loses carrier on a port that the driver cannot open', () => {
+    const { act, carriers } = running({ bundle: () => ({ lacp: false, ports: ['a', 'b'] }) });
+    act('break-driver', 'pe2/a');
+    act('drain', 'pe1', {}, 5000);
+    expect(carriers()).toEqual(['pe2']);
+  });
+
   test('a bouncing link is held down until it has been steady', () => {
     const { act, wait, alarms, rows } = running();
     for (let flap = 0; flap < 10; flap++) act('cut', 'pe2/ac0', {}, 50)(50);
@@ -201,6 +208,15 @@ describe('liveness', () => {
     act('stall-tcp', 'pe1 pe2', {}, 0);
     act('cut', 'pe1/ac0', {}, 3100);
     expect([carriers(), rows('mlacp', 'pe2')[0].reason]).toEqual([['pe2'], 'taken over from pe1: pe1 says Path Down']);
+  });
+
+  test('a frozen member is taken over as fast with a dedicated session', () => {
+    const { act, carriers, outages } = running({ peer: () => ({ 'dedicated-session': true }) });
+    act('freeze', 'pe1');
+    expect({ carriers: carriers(), outages: outages() }).toEqual({
+      carriers: ['pe2'],
+      outages: [under(DETECTION_MS + 15)],
+    });
   });
 
   test('AdminDown alone is no failure', () => {
