@@ -49,6 +49,7 @@ const OWN_DOING_MS = 1000;
 const WAIT_MS = 1000;
 /** What comes this soon after an incident, and of no new fault, is its aftermath. */
 const AFTERMATH_MS = 2000;
+const HANDSHAKE_MS = 5;
 
 /** How long ago the change began: at its root cause, or at the end of the last wait. */
 function onsetOf({ steps, root }: Chain): { agoMs: number; step: Step; hasWaited: boolean } {
@@ -65,6 +66,14 @@ function onsetOf({ steps, root }: Chain): { agoMs: number; step: Step; hasWaited
 function isFailure({ root, steps }: Chain): boolean {
   const { kind = '', from = '', to = '' } = steps.at(-1) ?? {};
   return ['link', 'event'].includes(root.type) ? isFault({ kind, from, to }) : root.type !== 'start';
+}
+
+/** A BFD session's first packets can overtake one another, and it then comes up twice. */
+function isHandshake(change: Change): boolean {
+  const { chapter, record, index, transition } = change;
+  if (transition.kind !== 'bfd-session' || transition.event !== 'Down received') return false;
+  const up = chapter.log.lastChange(transition, change, index);
+  return 'transition' in up && record.at - up.record.at < HANDSHAKE_MS;
 }
 
 type PortOrders = Tagged & { change?: { ports: { name: string; linkUp: boolean }[] } };
@@ -100,7 +109,7 @@ export class IncidentFinder {
     record.transitions.forEach((transition, index) => {
       const change = { chapter, record, index, transition };
       if (transition.kind === 'bundle' || transition.kind === 'service') this.roleChanged(change, commonTime);
-      else if (isFault(transition) && !this.isOwnDoing(record.node, transition, commonTime)) {
+      else if (isFault(transition) && !isHandshake(change) && !this.isOwnDoing(record.node, transition, commonTime)) {
         const incident = this.incidentOf(change, commonTime, this.chainOf(change));
         this.tie(incident, change);
       }
