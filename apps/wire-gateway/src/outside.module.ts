@@ -1,5 +1,5 @@
 import type { FleetLink, NatsOptions, StreamOptions } from '@belay/fleet';
-import type { HttpOptions, HttpSettings, HttpThread, Metric } from '@belay/http';
+import { type HttpOptions, httpSettings, HttpThread, type Metric, nodeMetrics, scraperOf } from '@belay/http';
 import { type RunningNode, runtimeAlarms } from '@belay/runtime';
 import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
 import { NODE } from './wire-gateway.module';
@@ -18,8 +18,7 @@ const linkMetrics = (link: FleetLink): Metric[] => [
   { name: 'belay_log_unshipped_records', help: 'Records that JetStream lacks.', read: () => link.unshippedRecords },
 ];
 
-async function serve(node: RunningNode, build: string, settings: HttpSettings, link?: FleetLink): Promise<HttpThread> {
-  const { HttpThread, nodeMetrics, scraperOf } = await import('@belay/http');
+function serve(server: HttpThread, node: RunningNode, link?: FleetLink): void {
   const { request, name, logger } = node;
   const metrics = scraperOf({ node: name }, [...nodeMetrics(request), ...(link ? linkMetrics(link) : [])]);
   const unready = async (): Promise<string[]> => {
@@ -27,7 +26,10 @@ async function serve(node: RunningNode, build: string, settings: HttpSettings, l
     return status?.unready ?? [message];
   };
   let raised: string | undefined;
-  return new HttpThread({ build, metrics, unready, request }, settings, {
+  server.serve({
+    metrics,
+    unready,
+    request,
     serving: (url) => logger.info({ url }, `serving ${url}`),
     fault(message) {
       if (message !== raised) node.alarm(runtimeAlarms.httpUnavailable, 'http', message);
@@ -36,7 +38,7 @@ async function serve(node: RunningNode, build: string, settings: HttpSettings, l
   });
 }
 
-/** Connects the node to NATS and HTTP. Neither's code is loaded unless it is asked for. */
+/** Connects the node to NATS and HTTP. Neither's server or client is loaded unless it is asked for. */
 @Module({})
 export class OutsideModule implements OnApplicationShutdown {
   constructor(@Inject(CONNECTIONS) private readonly connections: Connections) {}
@@ -45,11 +47,12 @@ export class OutsideModule implements OnApplicationShutdown {
   static async of(options: OutsideOptions, build: string): Promise<DynamicModule> {
     const { nats, http } = options;
     const fleet = nats === undefined ? undefined : { ...options, nats };
-    if (fleet) (await import('@belay/fleet')).serversOf(fleet);
-    const settings = http === undefined ? undefined : (await import('@belay/http')).httpSettings({ ...options, http });
+    const server = http === undefined ? undefined : new HttpThread(httpSettings({ ...options, http }), build);
+    await Promise.all([server?.started(), fleet && import('@belay/fleet').then(({ serversOf }) => serversOf(fleet))]);
     const connect = async (node: RunningNode): Promise<Connections> => {
       const link = fleet && (await (await import('@belay/fleet')).joinFleet(node, { ...fleet, logger: node.logger }));
-      return { link, server: settings && (await serve(node, build, settings, link)) };
+      if (server) serve(server, node, link);
+      return { link, server };
     };
     return { module: OutsideModule, providers: [{ provide: CONNECTIONS, inject: [NODE], useFactory: connect }] };
   }

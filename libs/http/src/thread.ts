@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { encodeReply, WorkQueue, type ControlHandler, type ControlRequest } from '@belay/control';
 import type { Served } from './served';
@@ -12,7 +13,8 @@ export type FromHttpThread = { id: number; call: Call } | { url: string } | { fa
 /** A reply crosses as JSON, which costs the main thread far less than a structured clone of its rows. */
 export type ToHttpThread = { id: number; result?: string[] | string | Uint8Array; error?: string };
 
-export interface HttpThreadListener {
+export interface HttpThreadHost extends Omit<Served, 'build'> {
+  request: ControlHandler;
   serving(url: string): void;
   /** What keeps it from serving, or from taking tokens; undefined once that is mended. */
   fault(message: string | undefined): void;
@@ -26,13 +28,25 @@ export class HttpThread {
   private worker!: Worker;
   private restart?: NodeJS.Timeout;
   private isClosed = false;
+  private attach: (host: HttpThreadHost) => void = () => undefined;
+  private readonly host = new Promise<HttpThreadHost>((resolve) => (this.attach = resolve));
 
   constructor(
-    private readonly served: Served & { request: ControlHandler },
     private readonly settings: HttpSettings,
-    private readonly listener: HttpThreadListener,
+    private readonly build: string,
   ) {
     this.start();
+  }
+
+  /** Resolves once it has tried to listen. From then on it does not keep the process alive. */
+  async started(): Promise<void> {
+    await once(this.worker, 'message').catch(() => undefined);
+    this.worker.unref();
+  }
+
+  /** Requests wait until this is called. */
+  serve(host: HttpThreadHost): void {
+    this.attach(host);
   }
 
   async close(): Promise<void> {
@@ -42,26 +56,26 @@ export class HttpThread {
   }
 
   private start(): void {
-    const workerData = { settings: this.settings, build: this.served.build };
+    const workerData = { settings: this.settings, build: this.build };
     const worker = (this.worker = new Worker(new URL('http.js', import.meta.url), { workerData }));
     const post = (message: ToHttpThread): void => worker.postMessage(message);
-    worker.on('message', (message: FromHttpThread) => {
-      if ('url' in message) return this.listener.serving(message.url);
-      if ('fault' in message) return this.listener.fault(message.fault);
+    worker.on('message', async (message: FromHttpThread) => {
+      const host = await this.host;
+      if ('url' in message) return host.serving(message.url);
+      if ('fault' in message) return host.fault(message.fault);
       const { id, call } = message;
-      this.answer(call).then(
+      this.answer(host, call).then(
         (result) => post({ id, result }),
         (error: Error) => post({ id, error: error.message }),
       );
     });
-    worker.on('error', (error: Error) => this.listener.fault(`The HTTP server failed: ${error.message}.`));
+    worker.on('error', async (error: Error) => (await this.host).fault(`The HTTP server failed: ${error.message}.`));
     worker.on('exit', () => {
-      if (!this.isClosed) this.restart = setTimeout(() => this.start(), RESTART_MS);
+      if (!this.isClosed) this.restart = setTimeout(() => this.start(), RESTART_MS).unref();
     });
   }
 
-  private async answer(call: Call): Promise<ToHttpThread['result']> {
-    const { served } = this;
+  private async answer(served: HttpThreadHost, call: Call): Promise<ToHttpThread['result']> {
     if (call.type === 'unready') return served.unready();
     if (call.type === 'metrics') return this.scrapes.run(() => served.metrics(call.isTrusted), call.isTrusted);
     return encodeReply(await served.request(call.request, call.by));
