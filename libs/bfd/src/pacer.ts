@@ -56,8 +56,8 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     const packet = attempt(() => decodeControlPacket(bytes));
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
     const isFirst = packet.yourDiscriminator === 0 && (packet.state === 'Down' || packet.state === 'AdminDown');
-    // No TTL and no key guards an offered multihop session, so only the discriminator keeps a stranger from ending it.
-    const isGuessable = config.isOffered && hops === 'many' && state === 'Up';
+    // Only the discriminator keeps a stranger, or a late copy on the other port, from ending an offered session.
+    const isGuessable = config.isOffered && state === 'Up';
     if ((isFirst && !isGuessable) || packet.yourDiscriminator === discriminator) session.take(packet, bytes, hops);
     else this.io.count(session.subject, 'wrong-discriminator');
   }
