@@ -1,8 +1,17 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import nx from '@nx/eslint-plugin';
 import typescript from 'typescript-eslint';
 
 const tests = ['**/*.test.ts', '**/*.fixture.ts', 'test/**'];
-const pure = 'actors,wire,config,ldp,bfd,lacp,iccp,redundancy,mlacp,pseudowire,pw-red,lmp,dataplane,gateway,history';
+/** Each may import only itself and those before it. */
+const LAYERS = ['core', 'protocols', 'node', 'fleet', 'analysis', 'testbed'].map((folder) => `layer:${folder}`);
+const product = LAYERS.filter((layer) => layer !== 'layer:testbed');
+/** The libraries that carry the tag, so that the rules follow a library when it moves. */
+const pure = readdirSync(`${import.meta.dirname}/libs`, { recursive: true })
+  .filter((file) => file.endsWith('project.json'))
+  .filter((file) => JSON.parse(readFileSync(`${import.meta.dirname}/libs/${file}`, 'utf8')).tags.includes('pure'))
+  .map((file) => `libs/${dirname(file)}/**/*.ts`);
 const throughKernel = 'Protocol logic is pure: time, randomness and I/O come through the kernel.';
 
 export default typescript.config(
@@ -23,6 +32,7 @@ export default typescript.config(
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       'no-restricted-syntax': [
         'error',
+        { selector: 'ExportAllDeclaration[exported=null]', message: 'List what is exported by name.' },
         {
           selector: "ImportDeclaration[source.value='zod'] > ImportSpecifier[imported.name='z']",
           message: 'Use `import * as z`: this form bundles all of zod, with every locale, and slows each start.',
@@ -34,16 +44,17 @@ export default typescript.config(
           checkDynamicDependenciesExceptions: ['@belay/.*'],
           depConstraints: [
             { sourceTag: 'pure', onlyDependOnLibsWithTags: ['pure'] },
-            { sourceTag: 'io', onlyDependOnLibsWithTags: ['pure', 'io'] },
-            { sourceTag: 'app', onlyDependOnLibsWithTags: ['pure', 'io'] },
-            { sourceTag: 'cli', onlyDependOnLibsWithTags: ['pure', 'io', 'app'] },
+            ...LAYERS.map((sourceTag, index) => ({ sourceTag, onlyDependOnLibsWithTags: LAYERS.slice(0, index + 1) })),
+            { sourceTag: 'layer:package', onlyDependOnLibsWithTags: product },
+            { sourceTag: 'layer:app', onlyDependOnLibsWithTags: product },
+            { sourceTag: 'layer:cli', onlyDependOnLibsWithTags: [...LAYERS, 'layer:app'] },
           ],
         },
       ],
     },
   },
   {
-    files: [`libs/{${pure}}/**/*.ts`],
+    files: pure,
     ignores: tests,
     rules: {
       'no-restricted-imports': [

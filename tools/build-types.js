@@ -7,6 +7,6 @@ const entries = names.map((name) => ({
   filePath: `libs/package/src/${name}.ts`,
   output: { noBanner: true, exportReferencedTypes: false },
 }));
-generateDtsBundle(entries, { preferredConfigPath: 'libs/package/tsconfig.json' }).forEach((text, index) =>
+generateDtsBundle(entries, { preferredConfigPath: 'libs/package/tsconfig.types.json' }).forEach((text, index) =>
   writeFileSync(`dist/${names[index]}.d.ts`, text),
 );

@@ -11,11 +11,11 @@ const programs = {
   belay: 'apps/cli/src/main.ts',
   codecs: 'libs/package/src/codecs.ts',
   replay: 'libs/package/src/replay.ts',
-  'ce-pacer': 'libs/lab/src/ce-pacer-main.ts',
-  guard: 'libs/linux/src/guard-main.ts',
-  pacer: 'libs/runtime/src/pacer-main.ts',
-  http: 'libs/http/src/thread-main.ts',
-  loader: 'libs/runtime/src/loader-main.ts',
+  'ce-pacer': 'libs/testbed/lab/src/ce-pacer-main.ts',
+  guard: 'libs/node/drivers/src/guard/guard-main.ts',
+  pacer: 'libs/node/runtime/src/pacer-main.ts',
+  http: 'libs/fleet/http/src/thread-main.ts',
+  loader: 'libs/node/runtime/src/loader-main.ts',
 };
 
 /** NestJS loads these only for features that Belay does not use. */
@@ -69,7 +69,7 @@ const bundle = (entryPoints) =>
 const bundlePage = () =>
   build({
     entryPoints: ['main.tsx', 'console.css', 'index.html'].map((file) => ({
-      in: `libs/console-page/src/${file}`,
+      in: `libs/analysis/console-page/src/${file}`,
       out: 'console',
     })),
     outdir: STAGE,

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { changesOf, type TableShape } from '@belay/actors';
 import { configJsonSchema, FILE_LIMITS } from '@belay/config';
-import { fleetAlarms } from '@belay/fleet';
+import { fleetAlarms } from '@belay/nats';
 import { NODE_MACHINES, UNIT_ALARMS } from '@belay/gateway';
 import { runtimeAlarms } from '@belay/runtime';
 

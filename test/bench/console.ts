@@ -1,7 +1,7 @@
 import type { StepRecord } from '@belay/actors';
 import type { IncidentList } from '@belay/console-api';
 import { readLog } from '@belay/event-log';
-import { groupFile, networkOf } from '../../libs/sim/src/network.fixture';
+import { groupFile, networkOf } from '../../libs/testbed/sim/src/network.fixture';
 import { Bed } from '../e2e/harness/bed';
 import { belay } from '../interop/harness/gateway';
 import { until } from '../interop/harness/program';

@@ -1,6 +1,6 @@
 import type { LogRecord } from '@belay/actors';
 import { readLog } from '@belay/event-log';
-import { running } from '../../libs/sim/src/network.fixture';
+import { running } from '../../libs/testbed/sim/src/network.fixture';
 import { belay } from '../interop/harness';
 import { median, range, thousands, timed, withBed, type Benchmark } from './figures';
 import { moved, writeSegments } from './log-files';

@@ -1,5 +1,5 @@
 import { Unit } from '@belay/actors';
-import { running } from '../../libs/sim/src/network.fixture';
+import { running } from '../../libs/testbed/sim/src/network.fixture';
 import { median, range, repeat, timed, type Benchmark } from './figures';
 
 /** The time that both PEs' units spend on one cut link. */

@@ -31,7 +31,7 @@ test('a row that names a missing test, or nothing, is found', () => {
   const rows = [
     '| Section | Evidence |',
     '|---|---|',
-    '| 1 | `libs/wire/src/fields.test.ts`: "a name is cut" |',
+    '| 1 | `libs/core/wire/src/fields.test.ts`: "a name is cut" |',
     '| 2 | Trust us. |',
   ];
   expect(faultsOf(rows.join('\n'))).toEqual([

@@ -4,8 +4,8 @@ import { FollowedStream } from '@belay/console';
 import { statesAt } from '@belay/forensics';
 import { nkeys } from '@nats-io/transport-node';
 import { expect, test } from 'vitest';
-import { Shipper } from '../../libs/fleet/src/shipper';
-import { running } from '../../libs/sim/src/network.fixture';
+import { Shipper } from '../../libs/fleet/nats/src/shipper';
+import { running } from '../../libs/testbed/sim/src/network.fixture';
 import { Bed, belay, localText, Nats, Pair, until } from './harness';
 
 type Network = ReturnType<typeof running>;

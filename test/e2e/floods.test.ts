@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { connectClient, subjects } from '@belay/fleet';
+import { connectClient, subjects } from '@belay/nats';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { Bed, belay, Nats, Pair, until, type Pe } from './harness';
 

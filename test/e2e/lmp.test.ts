@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { askNode, type View } from '@belay/control';
 import { expect, test, type TestContext } from 'vitest';
-import { chainFile } from '../../libs/sim/src/optical.fixture';
+import { chainFile } from '../../libs/testbed/sim/src/optical.fixture';
 import { Bed, belay, Nats, until } from './harness';
 
 /** A lab that stays up, and ways to ask its nodes. */

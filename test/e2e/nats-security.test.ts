@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { connectClient, Bus, subjects } from '@belay/fleet';
+import { connectClient, Bus, subjects } from '@belay/nats';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { findNatsServer } from '../../tools/nats-server.js';
 import { BELAY } from '../interop/harness/gateway';

@@ -1,5 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { ANY, askRemote, connectClient, jsonOf, presenceSchema, subjects } from '@belay/fleet';
+import { ANY, askRemote, connectClient, jsonOf, presenceSchema, subjects } from '@belay/nats';
 import { expect, test } from 'vitest';
 import { Bed, memberConfig, metricsOf, Nats, startReplica, until, type Replica } from './harness';
 

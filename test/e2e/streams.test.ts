@@ -1,4 +1,4 @@
-import { Bus, jsonOf, Share, subjects, ANY } from '@belay/fleet';
+import { Bus, jsonOf, Share, subjects, ANY } from '@belay/nats';
 import { SERVICES } from '@belay/gateway';
 import { createLogger } from '@belay/logging';
 import { expect, test } from 'vitest';

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { flowMods, message, OpenFlowType } from '../../libs/linux/src/drivers/ovs/openflow';
-import { Pipeline } from '../../libs/linux/src/drivers/ovs/pipeline';
+import { flowMods, message, OpenFlowType } from '../../libs/node/drivers/src/ovs/openflow';
+import { Pipeline } from '../../libs/node/drivers/src/ovs/pipeline';
 import { expectReplay } from './failures';
 import { type Gateway, MplsNetwork, OpenVSwitch, type Program } from './harness';
 import { sharedTestbed } from './harness/hooks';

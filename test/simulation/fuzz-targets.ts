@@ -19,9 +19,9 @@ import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
 import { decodeMessage, encodeMessage, sampleMessage } from '@belay/lmp';
 import { Director, World } from '@belay/sim';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
-import { readAnyYaml } from '../../libs/config/src/any-yaml';
-import { readSimpleYaml } from '../../libs/config/src/simple-yaml';
-import { inPseudowire, pcapOf, udpFrame } from '../../libs/forensics/src/decoding/capture.fixture';
+import { readAnyYaml } from '../../libs/core/config/src/any-yaml';
+import { readSimpleYaml } from '../../libs/core/config/src/simple-yaml';
+import { inPseudowire, pcapOf, udpFrame } from '../../libs/analysis/forensics/src/decoding/capture.fixture';
 import { below, mutate, pick, type Random } from './mutation';
 
 export interface Target {

@@ -1,7 +1,7 @@
 import { Unit } from '@belay/actors';
 import { messagesOf, Network } from '@belay/ldp/testing';
 import { expect, test } from 'vitest';
-import { describeIccp, iccpGateway, member } from '../../libs/iccp/src/layer.fixture';
+import { describeIccp, iccpGateway, member } from '../../libs/protocols/iccp/src/layer.fixture';
 import { IS_LONG } from './effort';
 
 /** What an operator may configure: nothing, the group alone, or the group with its application. */

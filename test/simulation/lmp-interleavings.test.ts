@@ -3,8 +3,8 @@ import { loadConfig } from '@belay/config';
 import { decodeMessage } from '@belay/lmp';
 import { fromHex } from '@belay/wire';
 import { expect, test } from 'vitest';
-import { ControlChannels } from '../../libs/lmp/src/control-channels';
-import { chainFile } from '../../libs/sim/src/optical.fixture';
+import { ControlChannels } from '../../libs/protocols/lmp/src/control-channels';
+import { chainFile } from '../../libs/testbed/sim/src/optical.fixture';
 import { IS_LONG } from './effort';
 
 /** Far more than any negotiation needs after the last mishap. */

@@ -7,46 +7,51 @@ import { IS_LONG, runJson } from './effort';
 const FAULTS = [
   [
     'each PE shows its own system',
-    'mlacp/src/system.ts',
+    'protocols/mlacp/src/system.ts',
     '= proposals[0] as Proposal',
     '= proposals.find((each) => each.owner === this.kernel.node)!',
   ],
-  ['state is kept outside the kernel', 'mlacp/src/contest.ts', "kernel.cell('decisions', { last: 0 })", '{ last: 0 }'],
-  ['a unit draws on real randomness', 'bfd/src/sessions.ts', 'this.kernel.random()', 'Math.random()'],
-  ['a bundle is taken while a peer holds it', 'mlacp/src/contest.ts', 'if (holder) {', 'if (false) {'],
+  [
+    'state is kept outside the kernel',
+    'protocols/mlacp/src/contest.ts',
+    "kernel.cell('decisions', { last: 0 })",
+    '{ last: 0 }',
+  ],
+  ['a unit draws on real randomness', 'protocols/bfd/src/sessions.ts', 'this.kernel.random()', 'Math.random()'],
+  ['a bundle is taken while a peer holds it', 'protocols/mlacp/src/contest.ts', 'if (holder) {', 'if (false) {'],
   [
     'a release is advertised before the block holds',
-    'lacp/src/bundles.ts',
+    'protocols/lacp/src/bundles.ts',
     "dataplane.isPending('port', port.name)",
     'false',
   ],
   [
     'losing LDP counts as losing the peer',
-    'redundancy/src/liveness.ts',
+    'protocols/redundancy/src/liveness.ts',
     'else this.judgeWithoutSession(peer, reason);',
     "else this.send(peer, 'lost', reason);",
   ],
   [
     'a starting node does not wait for its peers',
-    'redundancy/src/members.ts',
+    'protocols/redundancy/src/members.ts',
     "if (state === 'UNKNOWN')",
     'if (false)',
   ],
   [
     'a node ignores that its lease expired',
-    'gateway/src/gateway-unit.ts',
+    'node/gateway/src/gateway-unit.ts',
     "case 'dataplane.lease-expired':",
     "case 'dataplane.lease-expired': return;",
   ],
   [
     'a changed priority is not advertised',
-    'mlacp/src/advertisement.ts',
+    'protocols/mlacp/src/advertisement.ts',
     'if (believed !== now.priority)',
     'if (false)',
   ],
-  ['an isolated node never recovers', 'redundancy/src/core-machine.ts', "{ 'core up': 'RECOVERING' }", '{}'],
-  ['a NAK is never withdrawn', 'mlacp/src/reception.ts', 'peer !== this.member.data.peer', 'true'],
-  ['barriers are never acknowledged', 'redundancy/src/members.ts', 'this.owed.set(member, number)', 'void 0'],
+  ['an isolated node never recovers', 'protocols/redundancy/src/core-machine.ts', "{ 'core up': 'RECOVERING' }", '{}'],
+  ['a NAK is never withdrawn', 'protocols/mlacp/src/reception.ts', 'peer !== this.member.data.peer', 'true'],
+  ['barriers are never acknowledged', 'protocols/redundancy/src/members.ts', 'this.owed.set(member, number)', 'void 0'],
 ] as const;
 
 test.each(IS_LONG ? FAULTS : FAULTS.slice(0, 4))('the checker notices when %s', async (_, file, from, to) => {

@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import { expect, test } from 'vitest';
-import { groupFile, networkOf } from '../../libs/sim/src/network.fixture';
+import { groupFile, networkOf } from '../../libs/testbed/sim/src/network.fixture';
 
 const ROWS = 60;
 

@@ -1,5 +1,5 @@
 import type { LogRecord } from '@belay/actors';
-import { connectClient, listLogs, readStream } from '@belay/fleet';
+import { connectClient, listLogs, readStream } from '@belay/nats';
 import { Archive, StreamCopy } from '@belay/forensics';
 import { UsageError } from './exit';
 import type { Remote } from './over-nats';

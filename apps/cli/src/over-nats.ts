@@ -1,5 +1,5 @@
 import { ControlError, type ControlReply, type ControlRequest } from '@belay/control';
-import { askRemote, connectClient, findNodes, type NatsOptions } from '@belay/fleet';
+import { askRemote, connectClient, findNodes, type NatsOptions } from '@belay/nats';
 import { UsageError } from './exit';
 
 export type Remote = NatsOptions & { node?: string };

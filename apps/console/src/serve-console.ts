@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { once } from 'node:events';
 import { Answers, FollowedStream, Watch, type Source } from '@belay/console';
-import type { NatsOptions } from '@belay/fleet';
+import type { NatsOptions } from '@belay/nats';
 import { httpSettings, optionError, scraperOf, serveHttp, type HttpOptions, type HttpServer } from '@belay/http';
 import { createLogger } from '@belay/logging';
 import { Module } from '@nestjs/common';

@@ -1,4 +1,4 @@
-import type { FleetLink, NatsOptions, StreamOptions } from '@belay/fleet';
+import type { FleetLink, NatsOptions, StreamOptions } from '@belay/nats';
 import { type HttpOptions, httpSettings, HttpThread, type Metric, nodeMetrics, scraperOf } from '@belay/http';
 import { type RunningNode, runtimeAlarms } from '@belay/runtime';
 import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
@@ -48,9 +48,9 @@ export class OutsideModule implements OnApplicationShutdown {
     const { nats, http } = options;
     const fleet = nats === undefined ? undefined : { ...options, nats };
     const server = http === undefined ? undefined : new HttpThread(httpSettings({ ...options, http }), build);
-    await Promise.all([server?.started(), fleet && import('@belay/fleet').then(({ serversOf }) => serversOf(fleet))]);
+    await Promise.all([server?.started(), fleet && import('@belay/nats').then(({ serversOf }) => serversOf(fleet))]);
     const connect = async (node: RunningNode): Promise<Connections> => {
-      const link = fleet && (await (await import('@belay/fleet')).joinFleet(node, { ...fleet, logger: node.logger }));
+      const link = fleet && (await (await import('@belay/nats')).joinFleet(node, { ...fleet, logger: node.logger }));
       if (server) serve(server, node, link);
       return { link, server };
     };

@@ -1,6 +1,6 @@
 import type { LogRecord } from '@belay/actors';
 import { encodeRecord, FileDisk, logIdOf, readLog } from '@belay/event-log';
-import { LOG_STREAM, subjects, type Bus } from '@belay/fleet';
+import { LOG_STREAM, subjects, type Bus } from '@belay/nats';
 import { jetstreamManager } from '@nats-io/jetstream';
 import type { Pe } from './pair';
 

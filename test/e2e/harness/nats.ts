@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import { connectClient, LOG_STREAM, type Bus } from '@belay/fleet';
+import { connectClient, LOG_STREAM, type Bus } from '@belay/nats';
 import { jetstreamManager, type StreamInfo } from '@nats-io/jetstream';
 import { findNatsServer, HOW_TO_GET_NATS } from '../../../tools/nats-server.js';
 import type { Program } from '../../interop/harness/program';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { ConfigError, formatProblem, loadConfig } from '@belay/config';
-import { askRemote, connectClient, RollOut, type NatsOptions, type NodeResult } from '@belay/fleet';
+import { askRemote, connectClient, RollOut, type NatsOptions, type NodeResult } from '@belay/nats';
 import { readConfigFile } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT, UsageError } from '../exit';

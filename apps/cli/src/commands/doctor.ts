@@ -1,5 +1,5 @@
 import { ConfigError, formatProblem, type NodeConfig } from '@belay/config';
-import { Bus, type NatsOptions } from '@belay/fleet';
+import { Bus, type NatsOptions } from '@belay/nats';
 import { examineHost, type Finding, loadNodeFile } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT } from '../exit';

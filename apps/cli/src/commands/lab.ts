@@ -3,7 +3,7 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
-import { joinFleet, type JoinOptions } from '@belay/fleet';
+import { joinFleet, type JoinOptions } from '@belay/nats';
 import { LabRun, milliseconds, unplayable, type LabReport, type Scenario, type TimelineEntry } from '@belay/lab';
 import { createLogger } from '@belay/logging';
 import type { RunningNode } from '@belay/runtime';

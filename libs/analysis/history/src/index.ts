@@ -1,0 +1,2 @@
+export { NodeHistory } from './node-history';
+export type { ActorRow } from './states';

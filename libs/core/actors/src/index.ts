@@ -1,0 +1,60 @@
+export { Actor, type ActorOf, type ActorsOf, type SavedActor } from './actor';
+export { type Alarm, type AlarmEffect, type AlarmKind, alarmRow, type AlarmRow, type Severity } from './alarms';
+export { CheckedUnit } from './checked-unit';
+export { type Command, findObject, refuse, type Reply, type ReplyEffect } from './command';
+export { Kernel, type TellEffect, type UnitState } from './kernel';
+export { changesOf, defineMachine, type Machine, type TableShape } from './machine';
+export {
+  isoTime,
+  type Moment,
+  type ObjectRef,
+  type Outcome,
+  type Tagged,
+  type Transition,
+  type ViewRow,
+} from './outcome';
+export type {
+  CorePacket,
+  Datagram,
+  DatagramProtocol,
+  Frame,
+  KeptKeys,
+  PacerEffect,
+  PacerIo,
+  Packet,
+  ProtocolPacer,
+} from './pacing';
+export { SeededRandom } from './random';
+export {
+  causedBy,
+  codeOf,
+  commonReasons,
+  defineReasons,
+  hasCode,
+  type Reason,
+  type ReasonCode,
+  reasonKey,
+  type ReasonParam,
+  sameReason,
+} from './reason';
+export {
+  type BootRecord,
+  type EpochRecord,
+  type GapRecord,
+  type LogRecord,
+  MemoryReader,
+  type NodeMemory,
+  type NodeSnapshot,
+  RECORD_FORMAT,
+  SnapshotAssembler,
+  type SnapshotRecord,
+  splitSnapshot,
+  type StepRecord,
+} from './record';
+export { type Divergence, Replayer } from './replay';
+export type { RestatedEffect } from './restatements';
+export { Timer, TimerQueue } from './timer-queue';
+export { type Carried, GATEWAY, sameJson, Unit, type UnitDefinition, type UnitLogic } from './unit';
+export { upgradeMemory, upgradeSettings, type UpgradeStep } from './upgrade';
+export { RecordingIo } from './recording-io';
+export type { Timers } from './timer-family';

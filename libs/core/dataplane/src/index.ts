@@ -1,0 +1,14 @@
+export { dataplaneAlarms } from './alarms';
+export { Dataplane } from './dataplane';
+export type {
+  DataplaneChange,
+  DataplaneEffect,
+  DataplaneFault,
+  DataplaneInput,
+  Driver,
+  PortIntent,
+  PseudowireIntent,
+  ServiceIntent,
+} from './desired-state';
+export { Links, type LinkState } from './links';
+export { dataplaneReasons } from './reasons';

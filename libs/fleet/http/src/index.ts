@@ -1,0 +1,5 @@
+export { type Metric, scraperOf } from './metrics';
+export { nodeMetrics } from './node-metrics';
+export { type HttpServer, serveHttp } from './server';
+export { type HttpOptions, httpSettings, optionError } from './settings';
+export { HttpThread } from './thread';

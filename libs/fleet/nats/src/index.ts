@@ -1,0 +1,11 @@
+export { fleetAlarms } from './alarms';
+export { Bus, jsonOf } from './bus';
+export { type FleetLink, joinFleet, type JoinOptions } from './join';
+export { presenceSchema } from './messages';
+export { type NatsOptions, serversOf } from './nats-options';
+export { askRemote, connectClient, findNodes } from './remote';
+export { Share } from './share';
+export { listLogs, readStream } from './stream-reader';
+export { LOG_STREAM, type StreamOptions } from './streams';
+export { ANY, nameIn, subjects } from './subjects';
+export { type NodeResult, RollOut } from './roll-out';

@@ -1,3 +1,0 @@
-export * from './node-history';
-export { RecordedNode } from './recorded-node';
-export type { ActorRow } from './states';

@@ -1,0 +1,25 @@
+export { askNode, operatorName } from './client';
+export { Connections } from './connections';
+export { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
+export { isLoopback } from './loopback';
+export { busy, paced } from './paced';
+export { answer, invalid, requestSchemas } from './request-schemas';
+export {
+  ControlError,
+  type ControlHandler,
+  type ControlReply,
+  type ControlRequest,
+  type CounterRow,
+  DEFAULT_DRAIN_TIMEOUT_MS,
+  type DrainRequest,
+  isQuestion,
+  type NodeStatus,
+  patienceMs,
+  type ReloadRequest,
+  type Row,
+  type View,
+  VIEWS,
+} from './requests';
+export { type ControlServer, serveControl } from './server';
+export { CONTROL_FORMAT } from './socket-path';
+export { WorkQueue } from './work-queue';

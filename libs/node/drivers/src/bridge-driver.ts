@@ -1,0 +1,155 @@
+import type { DataplaneChange, DataplaneFault, PortIntent } from '@belay/dataplane';
+import {
+  blockPort,
+  type Link,
+  openPort,
+  setFlooding,
+  setIsolated,
+  type LinkMonitor,
+  type NetlinkRequest,
+  type PortFilter,
+} from '@belay/linux';
+import { CustomerAddresses } from './customer-addresses';
+import { GuardedPorts, portFault, type PortRequest } from './guarded-ports';
+import type { DriverListener, HostDriver, LeaseChannel } from './host-driver';
+
+/** How a bridge port was last told to take part in its bundle. */
+interface Membership {
+  index: number;
+  bridge: number;
+  floods: boolean;
+  isolated: boolean;
+}
+
+/** `dataplane: linux` blocks and opens the ports of Linux bridges. */
+export class BridgeDriver implements HostDriver {
+  readonly lease: LeaseChannel;
+  private readonly ports: GuardedPorts;
+  private readonly addresses: CustomerAddresses;
+  private readonly memberships = new Map<string, Membership>();
+  /** The interface that the filter lets each port forward on. */
+  private readonly controlled = new Map<string, number>();
+  private readonly unsubscribe: () => void;
+
+  constructor(
+    private readonly links: LinkMonitor,
+    private readonly filter: () => PortFilter,
+    private readonly report: DriverListener,
+  ) {
+    this.ports = new GuardedPorts(links, report, (names) => this.mend(names));
+    this.lease = { kind: 'guard', fd: this.ports.guard.fd };
+    this.addresses = new CustomerAddresses(links, this.ports.intents, report);
+    this.unsubscribe = links.subscribe((names) => {
+      // A link may be down because the lease expired, and must then not open again.
+      this.ports.guard.refresh();
+      this.mend([...names].filter((name) => this.ports.intents.get(name)));
+    });
+  }
+
+  async start(): Promise<void> {
+    await this.ports.start();
+    this.report({
+      type: 'dataplane.ready',
+      abilities: { pseudowires: false, controlWord: false, activeActive: false },
+    });
+  }
+
+  setLease(leaseMs: number): void {
+    this.ports.guard.setLease(leaseMs);
+  }
+
+  apply(change: DataplaneChange): void {
+    this.ports.guard.refresh();
+    const announcing = new Set(change.ports.flatMap(({ name, announce }) => (announce ? name : [])));
+    const faults = this.reconcile([...this.ports.intents.take(change)], announcing);
+    for (const name of change.removedPorts) this.addresses.forget(name);
+    faults.push(...this.objections(change.ports));
+    this.report({ type: 'dataplane.applied', version: change.version, faults });
+  }
+
+  async close(): Promise<void> {
+    this.unsubscribe();
+    this.addresses.close();
+    await this.ports.close();
+    if (this.controlled.size > 0) this.filter().remove('controlled', this.controlled.values());
+  }
+
+  /** After the host changed under us. */
+  private mend(names: string[]): void {
+    const intents = names.flatMap((name) => this.ports.intents.get(name) ?? []);
+    const faults = [...this.reconcile(names), ...this.objections(intents)];
+    if (faults.length > 0) this.report({ type: 'dataplane.faults', faults });
+  }
+
+  private objections(intents: readonly PortIntent[]): DataplaneFault[] {
+    return intents.flatMap(({ name, forwarding }) => {
+      if (!forwarding) return [];
+      const unbridged = this.links.named(name)?.bridge === undefined;
+      const objection = this.ports.objection(name) ?? (unbridged ? 'it is not a port of a bridge' : undefined);
+      return objection ? portFault(name, objection) : [];
+    });
+  }
+
+  private reconcile(names: readonly string[], announcing?: ReadonlySet<string>): DataplaneFault[] {
+    this.links.refresh();
+    const closing: PortRequest[] = [];
+    const opening: PortRequest[] = [];
+    const opened: Link[] = [];
+    for (const name of names) {
+      const link = this.links.named(name);
+      const intent = this.ports.intents.get(name);
+      if (!link || !intent) this.memberships.delete(name);
+      if (!link) continue;
+      const forwards = intent?.forwarding === true && intent.linkUp;
+      const requests: NetlinkRequest[] = [];
+      if (!link.held || (link.operational && !forwards)) requests.push(blockPort(link.index));
+      const linkRequest = this.ports.linkRequest(link);
+      if (linkRequest) requests.push(linkRequest);
+      if (intent) requests.push(...this.membershipRequests(link, intent));
+      closing.push(...requests.map((request) => ({ name, request })));
+      if (forwards && link.carrier && !(link.operational && link.held)) {
+        opening.push({ name, request: openPort(link.index) });
+        opened.push(link);
+      } else if (forwards && link.carrier && announcing?.has(name)) opened.push(link);
+    }
+    this.ports.arm(names);
+    const faults = this.ports.write([...closing, ...opening]);
+    this.ports.disarm(names);
+    this.takeControl(names, new Set(faults.map(({ name }) => name)));
+    if (opened.length > 0) this.addresses.takeOver(opened);
+    for (const { name } of faults) this.memberships.delete(name);
+    return faults;
+  }
+
+  /** A new interface forwards by default, so the filter stops it until it has been blocked or opened here. */
+  private takeControl(names: readonly string[], failed: ReadonlySet<string>): void {
+    const [gone, fresh]: [number[], number[]] = [[], []];
+    for (const name of names) {
+      const index = this.ports.intents.get(name) && this.links.named(name)?.index;
+      const before = this.controlled.get(name);
+      if (index === before) continue;
+      if (before !== undefined && this.controlled.delete(name)) gone.push(before);
+      if (index === undefined || failed.has(name)) continue;
+      this.controlled.set(name, index);
+      fresh.push(index);
+    }
+    if (gone.length > 0) this.filter().remove('controlled', gone);
+    if (fresh.length > 0) this.filter().add('controlled', fresh);
+  }
+
+  /** Makes a bundle's ports act as one: none passes frames to another, and only one of them floods. */
+  private membershipRequests({ name, index, bridge }: Link, { bundle }: PortIntent): NetlinkRequest[] {
+    const known = this.memberships.get(name);
+    this.memberships.delete(name);
+    if (bridge === undefined) return [];
+    const siblings = this.ports.intents.of(bundle);
+    const isolated = siblings.length > 1;
+    const floods = (siblings.find(({ forwarding }) => forwarding) ?? siblings[0])?.name === name;
+    const before = known?.index === index && known.bridge === bridge ? known : undefined;
+    this.memberships.set(name, { index, bridge, floods, isolated });
+    return [
+      ...(floods === before?.floods ? [] : [setFlooding(index, floods)]),
+      ...(isolated === (before?.isolated ?? false) ? [] : [setIsolated(index, isolated)]),
+    ];
+  }
+}

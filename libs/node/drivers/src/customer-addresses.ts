@@ -1,0 +1,142 @@
+import {
+  BridgeAddresses,
+  learnAddress,
+  flushPort,
+  type Link,
+  type LinkMonitor,
+  macBytes,
+  Netlink,
+  PacketSocket,
+} from '@belay/linux';
+import type { DriverListener } from './host-driver';
+import type { PortIntents } from './port-intents';
+
+const REPORT_DELAY_MS = 50;
+/** A bridge forgets a port's addresses at every flap, and a silent customer does not teach them again at once. */
+const FORGET_AFTER_MS = 60_000;
+/** A customer who invents addresses must not fill the log or the peers' sessions. */
+const MAX_ADDRESSES_PER_PORT = 4096;
+/** A frame still on its way through the old PE can teach the core the old path again. */
+const REPEAT_AFTER_MS = [10, 100];
+
+/** A RARP request (RFC 903) from `mac` to everyone: switches learn from it and hosts ignore it. */
+function announcement(mac: string): Buffer {
+  const frame = Buffer.alloc(60).fill(0xff, 0, 6);
+  for (const at of [6, 22, 32]) frame.set(macBytes(mac), at);
+  frame.write('80350001080006040003', 12, 'hex');
+  return frame;
+}
+
+/** Moves return traffic with the role: reports what the open ports learn, and announces what the peer had learnt. */
+export class CustomerAddresses {
+  private readonly packets = new PacketSocket(0);
+  private readonly netlink = new Netlink();
+  private readonly learnt: BridgeAddresses;
+  /** By port, each address with the time since which the bridge has lacked it. */
+  private readonly reported = new Map<string, Map<string, number | undefined>>();
+  /** Ports that have opened since their last report. The peer may have withdrawn any address meanwhile. */
+  private readonly reopened = new Set<string>();
+  private readonly sweep: NodeJS.Timeout;
+  private readonly changed = new Set<number>();
+  private readonly timers = new Set<NodeJS.Timeout>();
+
+  constructor(
+    private readonly links: LinkMonitor,
+    private readonly intents: PortIntents,
+    private readonly report: DriverListener,
+  ) {
+    this.learnt = new BridgeAddresses((port) => this.reportSoon(port));
+    this.sweep = setInterval(() => {
+      for (const name of this.reported.keys()) this.reportSoon(links.named(name)?.index ?? 0);
+    }, FORGET_AFTER_MS);
+  }
+
+  /** For ports that have just opened, or that a peer held too. Their bridges knew the customers as beyond the core, and the core the old PE. */
+  takeOver(opened: readonly Link[]): void {
+    const bridges = new Set(opened.map(({ bridge }) => bridge));
+    const uplinks = new Map<number | undefined, number[]>();
+    for (const { bridge, name, index, operational } of this.links.all()) {
+      if (bridge === undefined || !bridges.has(bridge) || !operational || this.intents.get(name)) continue;
+      uplinks.set(bridge, [...(uplinks.get(bridge) ?? []), index]);
+    }
+    const moves = opened.flatMap((port) =>
+      (this.intents.get(port.name)?.announce ?? []).map((mac) => ({ port, mac, frame: announcement(mac) })),
+    );
+    this.netlink.request([
+      ...[...uplinks.values()].flat().map(flushPort),
+      // Learnt here at once, so that a silent customer's addresses are still known at the next failover.
+      ...moves.map(({ port, mac }) => learnAddress(port.index, mac)),
+    ]);
+    const announce = (): void => {
+      for (const { port, frame } of moves) {
+        if (!this.intents.get(port.name)?.forwarding) continue;
+        for (const uplink of uplinks.get(port.bridge) ?? []) this.packets.send(frame, uplink);
+      }
+    };
+    announce();
+    if (moves.length > 0) for (const delayMs of REPEAT_AFTER_MS) this.after(delayMs, announce);
+    for (const { name, index } of opened) {
+      this.reopened.add(name);
+      this.reportSoon(index);
+    }
+  }
+
+  forget(port: string): void {
+    this.reported.delete(port);
+    this.reopened.delete(port);
+  }
+
+  close(): void {
+    clearInterval(this.sweep);
+    for (const timer of this.timers) clearTimeout(timer);
+    this.learnt.close();
+    this.netlink.close();
+    this.packets.close();
+  }
+
+  private reportSoon(port: number): void {
+    if (!this.intents.get(this.links.at(port)?.name ?? '')?.forwarding) return;
+    if (this.changed.size === 0) this.after(REPORT_DELAY_MS, () => this.reportChanges());
+    this.changed.add(port);
+  }
+
+  private reportChanges(): void {
+    this.links.refresh();
+    const changed = [...this.changed];
+    this.changed.clear();
+    for (const index of changed) {
+      const link = this.links.at(index);
+      // A bridge forgets a closed port's addresses just when the peer needs them.
+      if (link?.operational && link.carrier) this.reportPort(link);
+    }
+  }
+
+  private reportPort({ name: port, index }: Link): void {
+    const known = this.reported.get(port) ?? new Map<string, number | undefined>();
+    const isFresh = this.reopened.delete(port);
+    const present = this.learnt.on(index);
+    const now = performance.now();
+    const [added, removed]: [string[], string[]] = [[], []];
+    for (const [mac, missingSince] of known) {
+      if (present.has(mac)) known.set(mac, undefined);
+      else if (isFresh || missingSince === undefined) known.set(mac, now);
+      else if (now - missingSince >= FORGET_AFTER_MS && known.delete(mac)) removed.push(mac);
+    }
+    if (isFresh) added.push(...known.keys());
+    for (const mac of present) {
+      if (known.has(mac) || known.size >= MAX_ADDRESSES_PER_PORT) continue;
+      known.set(mac, undefined);
+      added.push(mac);
+    }
+    this.reported.set(port, known);
+    if (added.length + removed.length > 0) this.report({ type: 'dataplane.learnt', port, added, removed });
+  }
+
+  private after(delayMs: number, action: () => void): void {
+    const timer = setTimeout(() => {
+      this.timers.delete(timer);
+      action();
+    }, delayMs);
+    this.timers.add(timer);
+  }
+}

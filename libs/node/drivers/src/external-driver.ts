@@ -1,0 +1,139 @@
+import type { Server, Socket } from 'node:net';
+import type { DataplaneChange } from '@belay/dataplane';
+import { listenLocally, readLines } from '@belay/linux';
+import { FORWARDER_PROTOCOL, type FromForwarder, MAX_FORWARDER_LINE_BYTES } from './forwarder-protocol';
+import { parseForwarderLine, type ToForwarder } from './forwarder-protocol';
+import type { DriverListener, HostDriver, LeaseChannel } from './host-driver';
+
+/** For the forwarder's hello, and between its confirmations. This also bounds what is queued for it. */
+const PATIENCE_MS = 5000;
+
+interface Forwarder {
+  socket: Socket;
+  greeted: boolean;
+  hasState: boolean;
+  unconfirmed: number[];
+  deadline?: NodeJS.Timeout;
+}
+
+const encode = (message: ToForwarder): string => `${JSON.stringify(message)}\n`;
+
+function turnAway(socket: Socket, message: string): void {
+  socket.write(encode({ type: 'error', message }));
+  socket.end().destroy();
+}
+
+/**
+ * `dataplane: external` serves the desired state to one forwarder. Every trouble has the same cure: the connection
+ * ends, the forwarder blocks its ports, and the next connection starts from the whole state.
+ */
+export class ExternalDriver implements HostDriver {
+  readonly lease: LeaseChannel & { kind: 'socket' };
+  private server?: Server;
+  private forwarder?: Forwarder;
+  private leaseMs = 0;
+
+  constructor(
+    private readonly node: string,
+    private readonly path: string,
+    private readonly report: DriverListener,
+    private readonly patienceMs = PATIENCE_MS,
+  ) {
+    this.lease = { kind: 'socket', path: `${path}.lease` };
+  }
+
+  async start(): Promise<void> {
+    this.server = await listenLocally(this.path, (socket) => this.accept(socket));
+    this.report({ type: 'dataplane.lost', reason: `no forwarder has connected to ${this.path}` });
+  }
+
+  setLease(leaseMs: number): void {
+    if (leaseMs !== this.leaseMs && this.forwarder?.greeted) this.send({ type: 'lease', leaseMs });
+    this.leaseMs = leaseMs;
+  }
+
+  apply(change: DataplaneChange): void {
+    const { forwarder } = this;
+    if (!forwarder?.greeted) return;
+    this.send({ type: 'change', whole: !forwarder.hasState, ...change });
+    forwarder.hasState = true;
+    if (forwarder.unconfirmed.push(change.version) === 1) this.awaitConfirmation(forwarder);
+  }
+
+  async close(): Promise<void> {
+    this.server?.close();
+    if (this.forwarder) this.forwarder.greeted = false;
+    this.drop('the gateway is stopping');
+  }
+
+  private accept(socket: Socket): void {
+    if (this.forwarder) return turnAway(socket, 'another forwarder is connected');
+    const forwarder: Forwarder = { socket, greeted: false, hasState: false, unconfirmed: [] };
+    const drop = (reason: string): void => void (this.forwarder === forwarder && this.drop(reason));
+    this.forwarder = forwarder;
+    forwarder.deadline = setTimeout(() => drop('the forwarder sent no hello'), this.patienceMs);
+    socket.on('close', () => drop('the forwarder closed its connection'));
+    const take = (line: string): void => {
+      const message = parseForwarderLine(line);
+      const offence = typeof message === 'string' ? message : this.take(forwarder, message);
+      if (offence) drop(`the forwarder broke the protocol: ${offence}`);
+    };
+    readLines(socket, MAX_FORWARDER_LINE_BYTES, take, () => drop('the forwarder sent a line of over 4 MiB'));
+  }
+
+  /** Returns what is wrong with the message, if anything. */
+  private take(forwarder: Forwarder, message: FromForwarder): string | undefined {
+    if (forwarder.greeted === (message.type === 'hello')) return 'hello must come first, and once';
+    switch (message.type) {
+      case 'hello': {
+        const { node, leaseMs, lease } = this;
+        clearTimeout(forwarder.deadline);
+        forwarder.greeted = true;
+        this.send({ type: 'hello', protocol: FORWARDER_PROTOCOL, node, leaseSocket: lease.path, leaseMs });
+        this.report({ type: 'dataplane.ready', abilities: message.abilities });
+        return;
+      }
+      case 'applied':
+        if (message.version !== forwarder.unconfirmed.shift()) return `change ${message.version} is not the next one`;
+        this.awaitConfirmation(forwarder);
+        this.report({ ...message, type: 'dataplane.applied' });
+        return;
+      case 'faults':
+        this.report({ ...message, type: 'dataplane.faults' });
+        return;
+      case 'learnt':
+        this.report({ ...message, type: 'dataplane.learnt' });
+        return;
+      case 'lease-expired':
+        // Changes are on their way that date from before the expiry; ending the connection voids them.
+        forwarder.unconfirmed = [];
+        forwarder.socket.end();
+        this.report({ type: 'dataplane.lease-expired', silentMs: Math.round(message.silentMs) });
+        this.drop("the forwarder's lease expired");
+        return;
+    }
+  }
+
+  private awaitConfirmation(forwarder: Forwarder): void {
+    const [version] = forwarder.unconfirmed;
+    clearTimeout(forwarder.deadline);
+    if (version === undefined) return;
+    forwarder.deadline = setTimeout(
+      () => this.drop(`the forwarder did not confirm change ${version}`),
+      this.patienceMs,
+    );
+  }
+
+  private send(message: ToForwarder): void {
+    if (this.forwarder?.socket.writable) this.forwarder.socket.write(encode(message));
+  }
+
+  private drop(reason: string): void {
+    const { forwarder } = this;
+    if (!forwarder) return;
+    this.forwarder = undefined;
+    clearTimeout(forwarder.deadline);
+    turnAway(forwarder.socket, reason);
+    if (forwarder.greeted) this.report({ type: 'dataplane.lost', reason });
+  }
+}

@@ -1,0 +1,88 @@
+import { constants } from 'node:os';
+import { lastErrno, libc, setLinkUp, Netlink, runInRealTime } from '@belay/linux';
+import { GUARD_FD, GuardMessage, MAX_GUARD_MESSAGE_WORDS, MSG_DONTWAIT_NOSIGNAL } from './guard-protocol';
+import { SHORTEST_PLAIN_LEASE_MS } from './guard-protocol';
+
+const POLLIN = 1;
+/** Above the pacer, which must not be able to starve it. */
+const PRIORITY = 20;
+/** A guard that woke this late shared a stall of the whole machine, and gives the pacer as long to catch up. */
+const STALL_MS = 3;
+
+/**
+ * The guard's whole life. It blocks in the kernel until the gateway speaks, ends or outstays its lease: with carrier
+ * up, a CE would go on using a dead PE for three seconds.
+ */
+export function runGuard(): void {
+  // A service manager signals every process of the unit; the guard must outlive the gateway.
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT']) process.on(signal, () => undefined);
+  const c = libc();
+  const netlink = new Netlink();
+  const ports = new Set<number>();
+  const forwarding = new Set<number>();
+  const plain = new Set<number>();
+  const message = new Int32Array(MAX_GUARD_MESSAGE_WORDS);
+  const messageBytes = new Uint8Array(message.buffer);
+  const watched = Int32Array.of(GUARD_FD, POLLIN);
+  let leaseMs = 0;
+  let lastBeat = performance.now();
+  let graceUntil = 0;
+
+  const nextLeaseMs = (): number => (forwarding.size > 0 ? leaseMs : Math.max(leaseMs, SHORTEST_PLAIN_LEASE_MS));
+  const deadline = (): number => Math.max(lastBeat + nextLeaseMs(), graceUntil);
+  const armed = (): boolean => forwarding.size + plain.size > 0 && leaseMs > 0;
+  const tell = (...words: number[]): void => {
+    c.sendto(GUARD_FD, new Uint8Array(Int32Array.from(words).buffer), 4 * words.length, MSG_DONTWAIT_NOSIGNAL, null, 0);
+  };
+  const takeDown = (indexes: readonly number[]): void => {
+    netlink.request(indexes.map((index) => setLinkUp(index, false)));
+  };
+  const obey = (words: number): void => {
+    const kind = message[0];
+    if (kind === GuardMessage.beat) {
+      lastBeat = performance.now();
+      graceUntil = 0;
+    } else if (kind === GuardMessage.lease) {
+      leaseMs = message[1] ?? 0;
+      lastBeat = performance.now();
+    } else {
+      for (const index of message.subarray(1, words)) {
+        ports[kind === GuardMessage.released ? 'delete' : 'add'](index);
+        forwarding[kind === GuardMessage.forwarding ? 'add' : 'delete'](index);
+        plain[kind === GuardMessage.plain ? 'add' : 'delete'](index);
+      }
+    }
+  };
+
+  runInRealTime(PRIORITY);
+  // Runs the code once, so that it is compiled when it matters. There is no such interface.
+  takeDown([0x7fff_ffff]);
+  tell(GuardMessage.ready);
+
+  for (;;) {
+    c.poll(watched, 1, armed() ? Math.max(0, Math.ceil(deadline() - performance.now())) : -1);
+    const now = performance.now();
+    let bytes: number;
+    while ((bytes = c.recvfrom(GUARD_FD, messageBytes, messageBytes.length, MSG_DONTWAIT_NOSIGNAL, null, null)) > 0) {
+      obey(bytes / 4);
+    }
+    // A gateway that ends with our words unread resets the socket.
+    if (bytes === 0 || lastErrno() === constants.errno.ECONNRESET)
+      return takeDown([...new Set([...forwarding, ...ports])]);
+    if (!armed() || now < deadline()) continue;
+    if (graceUntil === 0 && now - deadline() > STALL_MS) {
+      graceUntil = now + STALL_MS;
+      continue;
+    }
+    if (forwarding.size === 0) {
+      takeDown([...plain]);
+      plain.clear();
+      tell(GuardMessage.plainFenced, Math.round(now - lastBeat));
+      continue;
+    }
+    tell(GuardMessage.expired, Math.round(now - lastBeat));
+    takeDown([...forwarding]);
+    forwarding.clear();
+    tell(GuardMessage.fenced);
+  }
+}

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { NodeConfig } from '@belay/config';
+import { resumeSwitching, stopSwitching } from '@belay/drivers';
+import { HostError, LinkMonitor, PortFilter, Routes } from '@belay/linux';
+import { HostIsolation } from './host-isolation';
+import { customerPortsOf } from './port-roles';
+
+/** Where Open vSwitch's database answers. At boot it does not yet, and still holds what an earlier run wrote. */
+function runningSwitch({ dataplane, ovs }: NodeConfig): string | undefined {
+  return dataplane === 'ovs' && ovs && existsSync(join(ovs.runDir, 'db.sock')) ? ovs.runDir : undefined;
+}
+
+function withFilter(action: (filter: PortFilter) => void): void {
+  const filter = new PortFilter();
+  action(filter);
+  filter.close();
+  if (filter.error) throw filter.error;
+}
+
+/** Keeps the node's customers' ports from forwarding undecided and from reaching the host, whether or not they exist yet. */
+export async function holdPorts(config: NodeConfig): Promise<{ ports: string[]; warnings: string[] }> {
+  const ports = customerPortsOf(config);
+  const warnings: string[] = [];
+  if (ports.length === 0) return { ports, warnings };
+  withFilter((filter) => {
+    const network = { links: new LinkMonitor(), routes: new Routes() };
+    new HostIsolation(
+      () => filter,
+      network,
+      (_kind, _subject, message = '') => warnings.push(message),
+    ).configure(config);
+    filter.add('held', ports);
+    network.links.close();
+    network.routes.close();
+  });
+  const runDir = runningSwitch(config);
+  if (runDir) await stopSwitching(runDir, ports);
+  return { ports, warnings };
+}
+
+/** Gives interfaces that no longer face a customer back to the host. */
+export async function releasePorts(config: NodeConfig, names: readonly string[]): Promise<void> {
+  const used = customerPortsOf(config).find((port) => names.includes(port));
+  if (used) throw new HostError(`${used} is still a customer's port of ${config.name}. Take it out of the file first.`);
+  withFilter((filter) => {
+    filter.install();
+    for (const set of ['isolated', 'gated', 'held'] as const) filter.remove(set, names);
+  });
+  const runDir = runningSwitch(config);
+  if (runDir) await resumeSwitching(runDir, names);
+}

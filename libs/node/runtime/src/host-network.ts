@@ -1,0 +1,94 @@
+import { sameJson } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { FoundCore, LinkState } from '@belay/gateway';
+import type { ProblemListener } from '@belay/drivers';
+import { type LinkMonitor, type PortFilter, Routes } from '@belay/linux';
+import { CoreFinder, type CoreFindings } from './core-finder';
+import { HostIsolation } from './host-isolation';
+import { customerPortsOf, portsOf } from './port-roles';
+import { SharedBridges } from './shared-bridges';
+
+export interface NetworkListener {
+  problem: ProblemListener;
+  core(groups: FoundCore[]): void;
+  /** These interfaces, or what `faultOf` says of them, may have changed. */
+  changed(names: Iterable<string>): void;
+}
+
+/** Follows what the host's bridges and routes mean for the customers' ports and for the core. */
+export class HostNetwork {
+  private readonly routes = new Routes();
+  private readonly isolation: HostIsolation;
+  private readonly shared: SharedBridges;
+  private readonly finder: CoreFinder;
+  private config?: NodeConfig;
+  private core: CoreFindings = { groups: [], cutOff: new Map() };
+  private reported?: FoundCore[];
+  /** Each customer's port, with the index of its bridge. */
+  private bridges = new Map<string, number | undefined>();
+  private bridgePorts = new Set<string>();
+
+  constructor(
+    private readonly links: LinkMonitor,
+    filter: () => PortFilter,
+    private readonly listener: NetworkListener,
+  ) {
+    const network = { links, routes: this.routes };
+    this.isolation = new HostIsolation(filter, network, listener.problem);
+    this.shared = new SharedBridges(links);
+    this.finder = new CoreFinder(network);
+    this.routes.watch(() => this.survey());
+  }
+
+  configure(config: NodeConfig): void {
+    this.links.refresh();
+    this.config = config;
+    this.bridges = new Map(customerPortsOf(config).map((name) => [name, this.links.named(name)?.bridge]));
+    this.bridgePorts = new Set(config.dataplane === 'linux' ? portsOf(config) : []);
+    this.isolation.configure(config);
+    this.listener.changed([...this.shared.configure(config), ...this.findCore()]);
+  }
+
+  /** A failover changes thousands of customers' ports and moves none, so it costs no survey. */
+  linksChanged(names: ReadonlySet<string>): void {
+    let matters = false;
+    for (const name of names) {
+      const bridge = this.links.named(name)?.bridge;
+      const isCustomers = this.bridges.has(name);
+      matters ||= !isCustomers || this.bridges.get(name) !== bridge;
+      if (isCustomers) this.bridges.set(name, bridge);
+    }
+    if (matters) this.isolation.update();
+    this.listener.changed([...names, ...this.shared.update(names), ...(matters ? this.findCore() : [])]);
+  }
+
+  /** Why the data plane could not forward on an interface that exists. */
+  faultOf(name: string): Pick<LinkState, 'fault' | 'faultAt'> | undefined {
+    if (!this.bridgePorts.has(name)) return undefined;
+    if (this.links.named(name)?.bridge === undefined) return { fault: `${name} is not a port of a bridge` };
+    const fault = this.shared.refusals.get(name);
+    return fault ? { fault } : this.core.cutOff.get(name);
+  }
+
+  isCore(name: string): boolean {
+    return !this.bridges.has(name) && this.core.groups.some(({ interfaces }) => interfaces.includes(name));
+  }
+
+  /** Looks at the host again. */
+  survey(): void {
+    this.isolation.update();
+    this.listener.changed(this.findCore());
+  }
+
+  close(): void {
+    this.routes.close();
+  }
+
+  /** Returns the ports that may have been cut off, or be so no longer. */
+  private findCore(): string[] {
+    const before = this.core;
+    if (this.config) this.core = this.finder.find(this.config);
+    if (!sameJson(this.reported, this.core.groups)) this.listener.core((this.reported = this.core.groups));
+    return [...before.cutOff.keys(), ...this.core.cutOff.keys()];
+  }
+}

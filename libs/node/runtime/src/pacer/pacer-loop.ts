@@ -1,0 +1,203 @@
+import type { Packet, Tagged } from '@belay/actors';
+import type { CorePathEffect } from '@belay/bfd';
+import type { NodeConfig } from '@belay/config';
+import { type HostInput, type LeaseOrder, NodePacer } from '@belay/gateway';
+import { type LeaseChannel, type LeaseRenewer, openLease } from '@belay/drivers';
+import { HostError } from '@belay/linux';
+import { Clock, finestTimer } from '../clock';
+import { type CoreKey, newCoreKey } from '../core-key';
+import { hostAlarm } from '../host-alarms';
+import { Addressing, type LoopbackNetwork } from '../loopback-network';
+import { type CoreInterface, CoreSockets } from './core-sockets';
+import { DatagramSockets } from './datagram-sockets';
+import { KeptKeysFile } from './kept-keys';
+import { PROBE_INTERVAL_MS, Reachability } from './reachability';
+import type { SocketPlan } from './socket-plan';
+import { type Attachment, hostWiring, loopbackWiring, type Wiring } from './wiring';
+
+/** So long a main thread may hang before the node stops looking alive. Adding thousands of bundles takes seconds. */
+export const MAX_HANG_MS = 15_000;
+
+/** Thousands of LACPDUs in one go would starve BFD. */
+const ORDERS_PER_RUN = 100;
+
+export interface PacerSettings {
+  address: string;
+  ports: NodeConfig['protocolPorts'];
+  network?: LoopbackNetwork;
+  lease?: LeaseChannel;
+  coreKey?: CoreKey;
+  dataDirectory?: string;
+  clockOrigin: number;
+  seed: number;
+  /** One shared word, which the main thread keeps setting to zero and the pacer counts up. */
+  missedPulses: Int32Array;
+}
+
+/** Told and not answered. */
+export type PacerNotice =
+  | { type: 'orders'; orders: readonly Tagged[] }
+  | { type: 'attach'; attachments: Attachment[] }
+  | { type: 'reachability'; addresses: string[] }
+  | { type: 'core-interfaces'; interfaces: CoreInterface[] }
+  | (CorePathEffect & { type: 'core-path.peer' })
+  | { type: 'cut'; address: string; cut: boolean };
+
+/** Answered once it, and all before it, is done. */
+export type PacerCall =
+  { type: 'open' } | { type: 'plan'; plan: SocketPlan } | { type: 'counters' } | LeaseOrder | { type: 'close' };
+
+/** The pure NodePacer on real sockets and real time, on whichever thread makes it. */
+export class PacerLoop {
+  private readonly addressing: Addressing;
+  private readonly pacer: NodePacer;
+  private readonly timer: ReturnType<typeof finestTimer>;
+  private readonly datagrams: DatagramSockets;
+  private readonly core: CoreSockets;
+  private readonly reachability: Reachability;
+  private readonly refusals = new Map<string, string | undefined>();
+  private readonly keptKeys?: KeptKeysFile;
+  private wiring?: Wiring;
+  private lease?: LeaseRenewer;
+  private keys = new Map<string, Uint8Array>();
+  private ticking?: NodeJS.Timeout;
+  private awake = false;
+  private mainHangs = false;
+  private closed = false;
+
+  constructor(
+    private readonly settings: PacerSettings,
+    private readonly deliver: (input: HostInput) => void,
+  ) {
+    const clock = new Clock(settings.clockOrigin);
+    this.addressing = new Addressing(settings.network);
+    this.timer = finestTimer(clock, () => this.run());
+    this.datagrams = new DatagramSockets(settings.address, settings.ports, this.addressing, this.receive);
+    this.core = new CoreSockets(settings.coreKey ?? newCoreKey(), () => clock.now(), this.receive);
+    this.reachability = new Reachability(
+      (address) => this.wiring?.probe(address),
+      (address, reachable) => deliver({ type: 'reachability', address, reachable }),
+    );
+    if (settings.dataDirectory !== undefined) this.keptKeys = new KeptKeysFile(settings.dataDirectory);
+    this.pacer = new NodePacer(
+      {
+        now: () => clock.now(),
+        send: (packet) => this.send(packet),
+        deliver,
+        key: (file) => this.keys.get(file),
+        keptKeys: this.keptKeys,
+        renewLease: () => void (this.mainHangs || this.lease?.renew()),
+      },
+      settings.seed,
+    );
+  }
+
+  tell(notice: PacerNotice): void {
+    if (this.closed) return;
+    switch (notice.type) {
+      case 'orders':
+        for (let start = 0; start < notice.orders.length; start += ORDERS_PER_RUN) {
+          this.pacer.order(notice.orders.slice(start, start + ORDERS_PER_RUN));
+          this.run();
+        }
+        return;
+      case 'attach':
+        return this.needingPrivilege('ports', () => this.wiring?.attach(notice.attachments));
+      case 'reachability':
+        return this.reachability.watch(notice.addresses);
+      case 'core-interfaces':
+        return this.deliver({ type: 'core-path.offer', offer: this.core.open(notice.interfaces) });
+      case 'core-path.peer':
+        return this.core.setPeer(notice.peer, notice.offer, notice.isAlive);
+      case 'cut':
+        return this.addressing.setCut(notice.address, notice.cut);
+    }
+  }
+
+  async call(call: PacerCall): Promise<void> {
+    if (this.closed) return;
+    switch (call.type) {
+      case 'open':
+        return this.open();
+      case 'plan':
+        await this.datagrams.bind(call.plan.bindings);
+        this.keys = call.plan.keys;
+        this.needingPrivilege('data links', () => call.plan.hasDataLinks && this.wiring?.hearTests?.());
+        return;
+      case 'counters':
+        return this.pacer.order([{ type: 'counters' }]);
+      case 'lease':
+        return this.tell({ type: 'orders', orders: [call] });
+      case 'close':
+        this.close();
+        return this.keptKeys?.close();
+    }
+  }
+
+  private async open(): Promise<void> {
+    const { address, network, lease } = this.settings;
+    const listener = { receive: this.receive, answered: (from: string) => this.reachability.answered(from) };
+    this.wiring = network
+      ? await loopbackWiring(address, network, this.addressing, listener)
+      : hostWiring(address, listener);
+    this.lease = lease && (await openLease(lease));
+    this.ticking = setInterval(() => this.tick(), PROBE_INTERVAL_MS);
+  }
+
+  private close(): void {
+    this.closed = true;
+    clearInterval(this.ticking);
+    this.timer.close();
+    this.datagrams.close();
+    this.core.close();
+    this.wiring?.close();
+    this.lease?.close();
+  }
+
+  private tick(): void {
+    this.mainHangs = Atomics.add(this.settings.missedPulses, 0, 1) * PROBE_INTERVAL_MS >= MAX_HANG_MS;
+    this.needingPrivilege('reachability', () => this.reachability.tick());
+  }
+
+  private readonly receive = (packet: Packet): void => {
+    this.pacer.receive(packet);
+    if (this.awake) return;
+    this.awake = true;
+    queueMicrotask(this.report);
+  };
+
+  private readonly report = (): void => {
+    this.awake = false;
+    if (!this.closed) this.timer.setAt(this.pacer.report());
+  };
+
+  /** A packet that waits in a socket is no silence. */
+  private run(): void {
+    if (this.closed) return;
+    this.awake = true;
+    this.datagrams.drain();
+    this.core.drain();
+    this.wiring?.drain();
+    this.awake = false;
+    this.timer.setAt(this.pacer.run());
+  }
+
+  private send(packet: Packet): void {
+    if (this.mainHangs) return;
+    if (packet.via === 'link') this.wiring?.send(packet);
+    else if (packet.via === 'core') this.core.send(packet);
+    else this.datagrams.send(packet);
+  }
+
+  private needingPrivilege(subject: string, action: () => void): void {
+    let refusal: string | undefined;
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof HostError)) throw error;
+      refusal = error.message;
+    }
+    if (refusal !== this.refusals.get(subject)) this.deliver(hostAlarm('socketRefused', subject, refusal));
+    this.refusals.set(subject, refusal);
+  }
+}

@@ -1,0 +1,20 @@
+import type { NodeConfig } from '@belay/config';
+import type { PortRoles } from '@belay/drivers';
+
+/** The interfaces of all of a node's bundles. */
+export const portsOf = ({ groups }: NodeConfig): string[] =>
+  groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map(({ name }) => name));
+
+export function portRolesOf(config: NodeConfig): PortRoles {
+  const core = new Set([
+    ...config.groups.flatMap((group) => group.coreInterfaces),
+    ...config.peers.flatMap(({ transport }) => transport?.interface ?? []),
+  ]);
+  const plain = new Set(config.services.flatMap(({ attachments }) => attachments.flatMap(({ port }) => port ?? [])));
+  return { bundled: portsOf(config), plain: [...plain].filter((name) => !core.has(name)), core: [...core] };
+}
+
+export function customerPortsOf(config: NodeConfig): string[] {
+  const { bundled, plain } = portRolesOf(config);
+  return [...bundled, ...plain];
+}

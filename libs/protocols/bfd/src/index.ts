@@ -1,0 +1,24 @@
+import { bfdSession } from './session';
+
+export { concessionIn } from './concession';
+export { CoreOffer, type CorePathEffect, type CorePathInput, MAX_CORE_ENDS } from './core-offer';
+export { BfdPacer } from './pacer';
+export type { BfdOrder, BfdReport, Remote } from './pacing';
+export {
+  type AuthenticationSection,
+  AuthenticationType,
+  BFD_VERSION,
+  type BfdState,
+  type ControlPacket,
+  decodeControlPacket,
+  Diagnostic,
+  diagnosticName,
+  DigestSection,
+  encodeMandatorySection,
+  MANDATORY_OCTETS,
+  MandatorySection,
+} from './packet';
+export { bfdReasons } from './reasons';
+export { type BfdNews, type BfdSession, BfdSessions } from './sessions';
+
+export const bfdMachines = [bfdSession] as const;

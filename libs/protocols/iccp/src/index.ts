@@ -1,0 +1,26 @@
+import { appConnection } from './app-connection';
+import { peerConnection } from './peer-connection';
+
+export { iccpAlarms } from './alarms';
+export type { IccpApplication, IccpDecision, IccpNotice } from './application';
+export { IccpLayer } from './layer';
+export {
+  CiscoIccpCapability,
+  connectionTlvs,
+  DisconnectCode,
+  ICCP_VERSION,
+  IccpCapability,
+  type IccpMessageName,
+  IccpMessageType,
+  IccpStatus,
+  iccpStatusName,
+  type IccpStatusName,
+  iccTlvs,
+  Nak,
+  RequestedProtocolVersion,
+  RgId,
+  SenderName,
+} from './messages';
+export { iccpReasons } from './reasons';
+
+export const iccpMachines = [peerConnection, appConnection] as const;

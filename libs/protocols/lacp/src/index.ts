@@ -1,0 +1,26 @@
+import { lacpMux } from './mux-machine';
+import { lacpPeriodic } from './periodic-machine';
+import { lacpReceive } from './receive-machine';
+
+export { type Bar, essenceOf } from './bundle';
+export { Bundles } from './bundles';
+export type { BundleIdentity, BundleRole, BundleServices, LacpDecision, LacpNotice, PortReport } from './contract';
+export { lacpAlarms } from './damping';
+export { LacpPacer } from './pacer';
+export type { LacpReport } from './pacing';
+export {
+  decodeSlowFrame,
+  encodeLacpdu,
+  encodeSlowFrame,
+  ETHERNET_HEADER_OCTETS,
+  LACP_TIME_MS,
+  Lacpdu,
+  LacpState,
+  MarkerPdu,
+  NO_PARTNER,
+  type PortInfo,
+  SLOW_PROTOCOLS,
+  type SlowFrame,
+} from './pdu';
+
+export const lacpMachines = [lacpReceive, lacpPeriodic, lacpMux] as const;

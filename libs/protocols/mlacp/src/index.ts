@@ -1,0 +1,46 @@
+import type { UnitDefinition } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { IccpApplication } from '@belay/iccp';
+import { MlacpService } from './service';
+import { mlacpSettings } from './settings';
+import { mlacpTlvs } from './tlvs';
+
+export { mlacpAlarms } from './alarms';
+export { mlacpReasons } from './reasons';
+export {
+  AggregatorConfig,
+  AggregatorState,
+  Barrier,
+  CarriedServices,
+  CustomerAddresses,
+  mlacpTlvs,
+  PortConfig,
+  portNumberOf,
+  PortPriority,
+  PortState,
+  SynchronizationData,
+  SynchronizationRequest,
+  SystemConfig,
+} from './tlvs';
+export type { MlacpRow } from './view';
+
+/** RFC 7275, 7.2.1 and 7.2.2. */
+export const mlacpApplication: IccpApplication = {
+  name: 'mlacp',
+  title: 'mLACP',
+  version: 1,
+  connectCode: 0x0030,
+  disconnectCode: 0x0031,
+  disconnectCauseCode: 0x003a,
+  dataTlvs: mlacpTlvs,
+  runsIn: (group) => group.mlacp !== undefined,
+};
+
+export const mlacpService = {
+  name: mlacpApplication.name,
+  stateFormat: 2,
+  create: ((kernel) => new MlacpService(kernel)) as UnitDefinition['create'],
+  settings: mlacpSettings,
+  isNeeded: ({ groups }: NodeConfig): boolean => groups.some(({ mlacp }) => mlacp),
+  application: mlacpApplication,
+};

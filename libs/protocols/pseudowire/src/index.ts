@@ -1,0 +1,7 @@
+export { pseudowireAlarms } from './alarms';
+export type { PseudowireDecision, PseudowireNotice, ServiceReport } from './contract';
+export { identifiersKey, identifiersOf, idInFec, pseudowireId } from './identity';
+export { Pseudowires } from './pseudowires';
+export { pseudowireReasons } from './reasons';
+export { AC_FAULTS, FAULTS, PwStatusBit } from './status';
+export type { PseudowireRow } from './view';

@@ -1,0 +1,17 @@
+import { groupCore } from './core-machine';
+import { peerLiveness } from './liveness-machine';
+import { groupMember } from './member-machine';
+
+export { redundancyAlarms } from './alarms';
+export { barrierTlv, type BarrierTlv } from './barrier';
+export { BarrierQueue } from './barrier-queue';
+export { CorePath } from './core-path';
+export type { LongLeaseEffect } from './long-lease';
+export { type GroupSettings, type Member, Members } from './members';
+export type { StandingDecision, StandingNotice } from './notices';
+export { ordinary, PINNED, RELUCTANT } from './priorities';
+export type { Leased } from './protection';
+export { Standing } from './standing';
+export { SummaryAlarm } from './summary-alarm';
+
+export const redundancyMachines = [peerLiveness, groupCore, groupMember] as const;

@@ -1,0 +1,10 @@
+export { interfacesOf } from './interfaces';
+export { ModelCe } from './model-ce';
+export { Outages } from './outages';
+export { patched } from './patch';
+export { type Customer, Plant, type Subject } from './plant';
+export { checkLabKeys, loadScenario, type Scenario } from './scenario';
+export { interfaceOf, narrate, nodeOf, spell, type Step, type Verb } from './script';
+export { type LabReport, LabRun, type TimelineEntry } from './lab-run';
+export { unplayable } from './stage-hand';
+export { milliseconds } from './headlines';

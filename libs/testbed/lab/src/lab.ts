@@ -1,0 +1,186 @@
+import { join } from 'node:path';
+import type { LogRecord } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
+import type { DataplaneInput } from '@belay/dataplane';
+import type { HostDriver } from '@belay/drivers';
+import type { LmpRow } from '@belay/lmp';
+import { startNode, type RunningNode } from '@belay/runtime';
+import { attempt } from '@belay/wire';
+import { CePacer } from './ce-pacer';
+import { LoopbackPlan } from './loopback-plan';
+import { Outages, type ServiceChange } from './outages';
+import { Plant, type Subject } from './plant';
+import type { Scenario } from './scenario';
+import { interfaceOf, nodeOf } from './script';
+
+export interface LabOptions {
+  /** Each node gets a directory in it. */
+  dataDirectory: string;
+  build: string;
+  /** What reloads read, and beside which the key files lie. */
+  configFile?: string;
+  onRecord?(record: LogRecord): void;
+  onService?(change: ServiceChange): void;
+  /** Attaches something to a node that has started, and returns what detaches it once it has ended. */
+  attach?(node: RunningNode): Promise<() => Promise<void>>;
+}
+
+/** A pacer's thread takes some 15 MB; in a larger lab the pacers share the main thread. */
+const NODES_WITH_THREADS = 8;
+
+const unagreedOf = (rows: (LmpRow & { node: string })[]): string[] =>
+  rows.flatMap(({ node, teLinks }) =>
+    teLinks.flatMap(({ id, state, reason, verification }) => {
+      if (verification?.state === 'running') return `${node}: TE link ${id} is being verified`;
+      return state === 'Init' ? `${node}: TE link ${id}: ${reason}` : [];
+    }),
+  );
+
+/** A scenario's nodes and model CEs in one process, on real loopback sockets. */
+export class Lab {
+  readonly plant: Plant;
+  readonly outages = new Outages();
+  readonly nodes = new Map<string, RunningNode>();
+  /** The errors that ended nodes. */
+  readonly failures: Error[] = [];
+  private readonly plan: LoopbackPlan;
+  private readonly cePacer = new CePacer();
+  private readonly endings = new Map<string, Promise<void>>();
+  private readonly cutPaths = new Map<string, Set<string>>();
+  private readonly carrierNews = new Set<string>();
+  private readonly origin = performance.now();
+  private isOpen = false;
+
+  constructor(
+    readonly scenario: Scenario,
+    private readonly options: LabOptions,
+  ) {
+    this.plan = new LoopbackPlan(scenario);
+    this.plant = new Plant(scenario, {
+      now: () => this.now,
+      carrierChanged: (end) => {
+        if (this.carrierNews.size === 0) queueMicrotask(() => this.tellCarriers());
+        this.carrierNews.add(end);
+      },
+      send: (to, frame) => this.cePacer.order({ type: 'say', to, frame }),
+      ceLinkChanged: (from, to) => this.cePacer.order({ type: 'forget', from, to }),
+      touched: (subject) => {
+        const change = this.outages.note(subject, this.plant.carriersOf(subject), this.now);
+        if (change && this.isOpen) options.onService?.(change);
+      },
+    });
+  }
+
+  /** Milliseconds since the lab was made. */
+  get now(): number {
+    return performance.now() - this.origin;
+  }
+
+  get unserved(): Subject[] {
+    return this.plant.subjects.filter((subject) => this.plant.carriersOf(subject).length === 0);
+  }
+
+  /** Why the lab is not whole: who has no service, and which nodes could not take over. */
+  get shortcomings(): string[] {
+    const unready = [...this.nodes].flatMap(([name, node]) => node.sequencer.unready().map((why) => `${name}: ${why}`));
+    const teLinks = [...this.nodes.values()].flatMap(({ sequencer }) =>
+      unagreedOf(sequencer.view('lmp') as (LmpRow & { node: string })[]),
+    );
+    return [...teLinks, ...this.unserved.map(({ kind, name }) => `${kind} ${name} has no traffic`), ...unready];
+  }
+
+  async start(): Promise<void> {
+    const nodes = Object.fromEntries(this.scenario.nodes.map(({ name }) => [name, this.plan.socketOf(name)]));
+    const rates = Object.fromEntries(this.scenario.customers.map(({ name, lacpRate }) => [name, lacpRate]));
+    await this.cePacer.start({ own: this.plan.customers, nodes, rates }, ([end, frame]) =>
+      attempt(() => this.plant.receive(end, frame)),
+    );
+    this.isOpen = true;
+    for (const { name } of this.scenario.nodes) await this.startNode(name);
+  }
+
+  async startNode(name: string): Promise<void> {
+    if (this.nodes.has(name)) return;
+    await this.endings.get(name);
+    const { dataDirectory, build, configFile, onRecord, attach } = this.options;
+    const config = this.scenario.nodes.find((each) => each.name === name) as NodeConfig;
+    this.plant.setPower(name, true);
+    const network = this.plan.networkFor(config, this.plant.wiring);
+    const node = await startNode({
+      config,
+      build,
+      configFile,
+      network,
+      dataDirectory: join(dataDirectory, name),
+      onRecord: (record) => {
+        this.plant.wiring.follow(record);
+        onRecord?.(record);
+      },
+      pacer: this.scenario.nodes.length <= NODES_WITH_THREADS ? 'thread' : 'inline',
+      driver: (report) => this.driverFor(name, report),
+    });
+    this.nodes.set(name, node);
+    for (const end of [...Object.keys(network.links), ...(network.dark ?? [])]) this.carrierNews.add(`${name}/${end}`);
+    this.tellCarriers();
+    for (const address of this.cutPaths.get(name) ?? []) node.setPathCut(address, true);
+    const detach = await attach?.(node);
+    const ending = node.ended.then(async (error) => {
+      if (this.nodes.get(name) === node) this.nodes.delete(name);
+      if (error) this.failures.push(new Error(`${name} ended: ${error.stack}`));
+      await detach?.();
+    });
+    this.endings.set(name, ending);
+  }
+
+  async endNode(name: string, how: 'kill' | 'power-off' | 'stop'): Promise<void> {
+    const node = this.nodes.get(name);
+    const ended = how === 'stop' ? node?.stop({ by: 'the lab' }) : node?.kill();
+    if (how !== 'stop') this.plant.closeAll(name);
+    if (how === 'power-off') this.plant.setPower(name, false);
+    await ended;
+    await this.endings.get(name);
+  }
+
+  /** Loses all that passes between a node and an address, also after the node restarts. */
+  setPathCut(name: string, address: string, isCut: boolean): void {
+    const cuts = this.cutPaths.get(name) ?? new Set();
+    cuts[isCut ? 'add' : 'delete'](address);
+    this.cutPaths.set(name, cuts);
+    this.nodes.get(name)?.setPathCut(address, isCut);
+  }
+
+  /** Ends every node in one instant, so that the logs do not close with a failure that never was. */
+  async close(): Promise<void> {
+    this.isOpen = false;
+    await Promise.all(Array.from(this.nodes.values(), (node) => node.kill()));
+    await Promise.all(this.endings.values());
+    await this.cePacer.close();
+  }
+
+  private tellCarriers(): void {
+    const batches = new Map<string, { dark: string[]; lit: string[] }>();
+    for (const end of this.carrierNews) {
+      const batch = batches.get(nodeOf(end)) ?? { dark: [], lit: [] };
+      batch[this.plant.wiring.hasCarrier(end) ? 'lit' : 'dark'].push(interfaceOf(end));
+      batches.set(nodeOf(end), batch);
+    }
+    this.carrierNews.clear();
+    for (const [name, { dark, lit }] of batches) {
+      if (dark.length > 0) this.nodes.get(name)?.setCarrier(dark, false);
+      if (lit.length > 0) this.nodes.get(name)?.setCarrier(lit, true);
+    }
+  }
+
+  private driverFor(name: string, report: (input: DataplaneInput) => void): HostDriver {
+    const abilities = { pseudowires: true, controlWord: true, activeActive: true };
+    return {
+      start: async () => report({ type: 'dataplane.ready', abilities }),
+      apply: (change) => {
+        this.plant.program(name, change);
+        report({ type: 'dataplane.applied', version: change.version, faults: [] });
+      },
+      setLease: () => undefined,
+      close: async () => this.plant.closeAll(name),
+    };
+  }
+}

@@ -1,0 +1,9 @@
+export { allArcs } from './coverage';
+export { Director } from './director';
+export { type FailureReport, failureSets, type Loss, staysDown, tryFailures } from './failures';
+export type { Finding } from './finding';
+export { isWorthRehearsing, rehearse } from './rehearsal';
+export { runScript } from './run';
+export { Search } from './search';
+export { labFileOf, trialOf } from './seeds';
+export { World } from './world';
