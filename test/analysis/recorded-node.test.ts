@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { LogRecord } from '@belay/actors';
 import { loadScenario } from '@belay/lab';
-import { Director, trialOf, World } from '@belay/sim';
+import { SimStepRunner, trialOf, World } from '@belay/sim';
 import { expect, test } from 'vitest';
 import { NodeHistory } from '../../libs/analysis/history/src/node-history';
 import { RecordedNode } from '../../libs/analysis/history/src/recorded-node';
@@ -33,7 +33,7 @@ function logsOf(lab: string, seed: number): LogRecord[][] {
   world.recordListeners.push((record) => logs.get(record.node)!.push(plain(record)));
   world.startAll();
   world.time.advance(5000);
-  world.time.advance(new Director(world).schedule([...scenario.script, ...steps]) - world.time.now + 5000);
+  world.time.advance(new SimStepRunner(world).schedule([...scenario.script, ...steps]) - world.time.now + 5000);
   return [...logs.values()];
 }
 

@@ -17,7 +17,7 @@ import { iccTlvs } from '@belay/iccp';
 import { loadScenario } from '@belay/lab';
 import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
 import { decodeMessage, encodeMessage, sampleMessage } from '@belay/lmp';
-import { Director, World } from '@belay/sim';
+import { SimStepRunner, World } from '@belay/sim';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
 import { readAnyYaml } from '../../libs/core/config/src/any-yaml';
 import { readSimpleYaml } from '../../libs/core/config/src/simple-yaml';
@@ -56,7 +56,7 @@ function traffic(file = LAB) {
   });
   world.startAll();
   world.time.advance(5000);
-  world.time.advance(new Director(world).schedule(world.scenario.script) - world.time.now + 1000);
+  world.time.advance(new SimStepRunner(world).schedule(world.scenario.script) - world.time.now + 1000);
   return { world, packets: [...packets.values()], writes, orders };
 }
 

@@ -1,7 +1,7 @@
 import type { BfdConfig } from '@belay/config';
 import { concatBytes, encode, fromHex, sameBytes } from '@belay/wire';
 import { md5, sha1 } from '@noble/hashes/legacy';
-import { DigestSection, MANDATORY_OCTETS, type ControlPacket } from './packet';
+import { DigestSection, MANDATORY_OCTETS, type ControlPacket } from './messages';
 
 type Settings = NonNullable<BfdConfig['authentication']>;
 

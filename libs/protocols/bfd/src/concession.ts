@@ -1,4 +1,4 @@
-import { Diagnostic } from './packet';
+import { Diagnostic } from './messages';
 
 /**
  * What a member that cannot use ICCP has closed for its peer to take over: everything, or only what it knew that the

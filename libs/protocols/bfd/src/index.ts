@@ -17,7 +17,7 @@ export {
   encodeMandatorySection,
   MANDATORY_OCTETS,
   MandatorySection,
-} from './packet';
+} from './messages';
 export { bfdReasons } from './reasons';
 export { type BfdNews, type BfdSession, BfdSessions } from './sessions';
 

@@ -3,7 +3,7 @@ import { fromHex } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { Keyring } from './keyring';
 import type { BfdReport, SessionOrder } from './pacing';
-import { decodeControlPacket } from './packet';
+import { decodeControlPacket } from './messages';
 
 type Setting = [secret: string, type?: 'keyed-md5' | 'meticulous-keyed-sha1', keyId?: number] | undefined;
 

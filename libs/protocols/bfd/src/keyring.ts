@@ -2,7 +2,7 @@ import { sameJson, type PacerIo } from '@belay/actors';
 import { toHex } from '@belay/wire';
 import { Authenticator, isKey, type Key } from './authentication';
 import type { BfdReport, SessionOrder } from './pacing';
-import type { ControlPacket } from './packet';
+import type { ControlPacket } from './messages';
 
 /** One way to sign and check packets; with the key `null`, not at all. */
 interface Way {

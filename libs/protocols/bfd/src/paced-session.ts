@@ -2,7 +2,7 @@ import { sameJson, type PacerIo, type Timer } from '@belay/actors';
 import { sameBytes } from '@belay/wire';
 import { Keyring } from './keyring';
 import type { BfdReport, Remote, SessionOrder } from './pacing';
-import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type ControlPacket } from './packet';
+import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type ControlPacket } from './messages';
 
 /** RFC 5880, 6.8.3: the least Desired Min TX Interval of a session that is not Up. */
 const SLOW_US = 1_000_000;

@@ -4,7 +4,7 @@ import { fromHex, toHex } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { BfdPacer } from './pacer';
 import type { BfdReport, SessionOrder } from './pacing';
-import { decodeControlPacket, encodeMandatorySection, type MandatorySection } from './packet';
+import { decodeControlPacket, encodeMandatorySection, type MandatorySection } from './messages';
 
 const PEER = '10.0.0.2';
 const base = { address: PEER, localAddress: '10.0.0.1', intervalMs: 10, multiplier: 3, multihop: false };

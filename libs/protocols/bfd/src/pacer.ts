@@ -2,7 +2,7 @@ import type { CorePacket, Datagram, PacerIo, Packet, ProtocolPacer } from '@bela
 import { attempt, Malformed } from '@belay/wire';
 import { PacedSession } from './paced-session';
 import type { BfdOrder, BfdReport, SessionOrder } from './pacing';
-import { decodeControlPacket, Diagnostic } from './packet';
+import { decodeControlPacket, Diagnostic } from './messages';
 
 /** RFC 5881, 5. */
 const SINGLE_HOP_TTL = 255;

@@ -1,5 +1,5 @@
 import type { BfdConfig } from '@belay/config';
-import type { BfdState } from './packet';
+import type { BfdState } from './messages';
 
 export interface SessionOrder {
   type: 'bfd.session';

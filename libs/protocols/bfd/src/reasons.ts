@@ -1,5 +1,5 @@
 import { defineReasons } from '@belay/actors';
-import { Diagnostic, diagnosticName } from './packet';
+import { Diagnostic, diagnosticName } from './messages';
 
 export const bfdReasons = defineReasons('bfd', {
   peerShutDown: () => 'the peer is shut down in the configuration',

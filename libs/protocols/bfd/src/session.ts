@@ -2,7 +2,7 @@ import { defineMachine, type Reason } from '@belay/actors';
 import type { BfdConfig } from '@belay/config';
 import type { Concession } from './concession';
 import type { Remote } from './pacing';
-import { Diagnostic, type BfdState } from './packet';
+import { Diagnostic, type BfdState } from './messages';
 
 export interface SessionData {
   peer: string;

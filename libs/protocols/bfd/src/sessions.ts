@@ -11,7 +11,7 @@ import {
 import type { BfdConfig, PeerConfig } from '@belay/config';
 import { CONCESSION_DIAGNOSTICS, concessionIn, type Concession } from './concession';
 import type { BfdOrder, BfdReport } from './pacing';
-import { Diagnostic } from './packet';
+import { Diagnostic } from './messages';
 import { bfdReasons } from './reasons';
 import { bfdSession, type SessionData, type SessionEvent } from './session';
 import { sessionRow, type BfdRow } from './view';

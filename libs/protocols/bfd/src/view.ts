@@ -1,5 +1,5 @@
 import { commonReasons, hasCode, type ActorOf, type ViewRow } from '@belay/actors';
-import type { BfdState } from './packet';
+import type { BfdState } from './messages';
 import { bfdReasons } from './reasons';
 import type { bfdSession, SessionData } from './session';
 

@@ -7,7 +7,7 @@ import type { BundleServices, LacpDecision, LacpNotice } from './contract';
 import { RESET_GRACE_MS, type LacpOrder, type LacpReport } from './pacing';
 import { lacpReasons } from './reasons';
 
-interface Surroundings {
+interface Dependencies {
   links: Links;
   dataplane: Dataplane;
   /** Why a group's bundle may not forward. Call `reconsider` when the answer changes. */
@@ -34,9 +34,9 @@ export class Bundles {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly around: Surroundings,
+    private readonly dependencies: Dependencies,
   ) {
-    const { links, dataplane } = around;
+    const { links, dataplane } = dependencies;
     this.bundles = kernel.table('bundles');
     this.bundleOfPort = kernel.table('bundle-of-port');
     this.generations = kernel.cell('bundle-generations', { last: 0 });
@@ -52,7 +52,7 @@ export class Bundles {
       reset: (reason) => this.reset(reason),
       learnt: (port, added, removed) => {
         const bundle = this.bundleOfPort.get(port);
-        if (bundle) kernel.tell<LacpNotice>(around.decider, { type: 'lacp.learnt', bundle, added, removed });
+        if (bundle) kernel.tell<LacpNotice>(dependencies.decider, { type: 'lacp.learnt', bundle, added, removed });
       },
     });
     kernel.beforeStepEnds(() => this.flush());
@@ -133,7 +133,7 @@ export class Bundles {
       }
       this.stale.add(name);
     }
-    this.around.links.watch('lacp', [...this.bundleOfPort.keys()]);
+    this.dependencies.links.watch('lacp', [...this.bundleOfPort.keys()]);
   }
 
   handle(report: LacpReport): void {
@@ -189,7 +189,7 @@ export class Bundles {
     const bundle = this.bundles.get(this.bundleOfPort.get(port) ?? '');
     if (!bundle) return;
     // Only a fault, or its end, can change the selection.
-    const isPlain = !this.around.dataplane.errorOf('port', port) && !bundle.ports[port]?.failure;
+    const isPlain = !this.dependencies.dataplane.errorOf('port', port) && !bundle.ports[port]?.failure;
     (isPlain ? this.unreported : this.stale).add(bundle.config.name);
   }
 
@@ -226,7 +226,7 @@ export class Bundles {
     if (!bundle) return;
     const wasUsable = bundle.obstacle === undefined;
     const fault = bundle.obstacle;
-    const isClosed = this.aggregation.run(bundle, this.around.barOf(bundle.group, name));
+    const isClosed = this.aggregation.run(bundle, this.dependencies.barOf(bundle.group, name));
     // A decision to open that is still on its way was made for a bundle that worked.
     if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
     if (!sameReason(bundle.obstacle, fault)) for (const listener of this.faultListeners) listener(name);
@@ -256,7 +256,7 @@ export class Bundles {
 
   /** Break before make: a peer learns that a port has stopped only after the driver has confirmed the block. */
   private report(name: string): void {
-    const { dataplane, decider } = this.around;
+    const { dataplane, decider } = this.dependencies;
     const bundle = this.bundles.get(name);
     if (!bundle || bundle.config.ports.some((port) => dataplane.isPending('port', port.name))) return;
     const { generation, decision, obstacle, services } = bundle;

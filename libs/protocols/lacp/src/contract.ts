@@ -1,5 +1,5 @@
 import type { Reason } from '@belay/actors';
-import type { PortInfo } from './pdu';
+import type { PortInfo } from './messages';
 
 export type Selected = 'SELECTED' | 'UNSELECTED' | 'STANDBY';
 

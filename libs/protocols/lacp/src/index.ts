@@ -21,6 +21,6 @@ export {
   type PortInfo,
   SLOW_PROTOCOLS,
   type SlowFrame,
-} from './pdu';
+} from './messages';
 
 export const lacpMachines = [lacpReceive, lacpPeriodic, lacpMux] as const;

@@ -1,5 +1,5 @@
 import { defineMachine, type Reason } from '@belay/actors';
-import { LacpState } from './pdu';
+import { LacpState } from './messages';
 
 export type MuxState = 'DETACHED' | 'WAITING' | 'ATTACHED' | 'COLLECTING_DISTRIBUTING';
 

@@ -1,7 +1,7 @@
 import type { PacerIo, Timer } from '@belay/actors';
 import { attempt, Malformed, sameBytes } from '@belay/wire';
 import { RESET_GRACE_MS, type LacpReport, type PortOrder } from './pacing';
-import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LACP_TIME_MS, LacpState, type Lacpdu } from './pdu';
+import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LACP_TIME_MS, LacpState, type Lacpdu } from './messages';
 
 /** Where things stand in a frame. `actor` and `partner` are each 15 octets, the state last. */
 const AT = { subtype: 14, actor: 18, actorPriority: 28, actorState: 32, partner: 38, partnerState: 52, end: 53 };

@@ -3,7 +3,7 @@ import { fromHex, toHex } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { LacpPacer } from './pacer';
 import type { LacpReport } from './pacing';
-import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LacpState, type PortInfo } from './pdu';
+import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LacpState, type PortInfo } from './messages';
 
 const STANDBY = LacpState.activity | LacpState.shortTimeout | LacpState.aggregation;
 const ACTIVE = STANDBY | LacpState.synchronization | LacpState.collecting | LacpState.distributing;

@@ -1,4 +1,4 @@
-import type { PortInfo } from './pdu';
+import type { PortInfo } from './messages';
 
 export interface PortOrder {
   type: 'lacp.port';

@@ -4,7 +4,7 @@ import { NO_MAC } from '@belay/wire';
 import type { BundleIdentity, Selected } from './contract';
 import { lacpMux, MUX_BITS, muxStateAfter, type MuxState } from './mux-machine';
 import type { LacpOrder, LacpReport, PortOrder } from './pacing';
-import { isSamePort, LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './pdu';
+import { isSamePort, LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './messages';
 import { lacpPeriodic } from './periodic-machine';
 import { lacpReasons } from './reasons';
 import { lacpReceive, type ReceiveState } from './receive-machine';

@@ -1,5 +1,5 @@
 import { defineMachine, type Reason } from '@belay/actors';
-import { LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './pdu';
+import { LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './messages';
 import { lacpReasons } from './reasons';
 
 export type ReceiveState = 'PORT_DISABLED' | 'LACP_DISABLED' | 'EXPIRED' | 'DEFAULTED' | 'CURRENT';

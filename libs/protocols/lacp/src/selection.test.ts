@@ -1,6 +1,6 @@
 import { dataplaneReasons } from '@belay/dataplane';
 import { expect, test } from 'vitest';
-import { LacpState, NO_PARTNER } from './pdu';
+import { LacpState, NO_PARTNER } from './messages';
 import { select, type Candidate } from './selection';
 
 const to = (name: string, system: string, isAttached = false, state: number = LacpState.aggregation): Candidate => ({

@@ -1,6 +1,6 @@
 import { causedBy, type Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import { isSameAggregator, LacpState, type PortInfo } from './pdu';
+import { isSameAggregator, LacpState, type PortInfo } from './messages';
 import { lacpReasons } from './reasons';
 
 export interface Candidate {

@@ -1,6 +1,6 @@
 import type { Reason } from '@belay/actors';
 import type { RawTlv } from '@belay/wire';
-import type { Message } from './pdu';
+import type { Message } from './messages';
 import type { LdpSession } from './session';
 
 /** A protocol that runs over LDP sessions, or anything that watches them. */

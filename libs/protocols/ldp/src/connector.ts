@@ -1,6 +1,6 @@
 import type { Kernel, Timers } from '@belay/actors';
 import { adjacencyFor, DEDICATED_LABEL_SPACE, type Peer } from './discovery';
-import type { LdpIdentifier } from './pdu';
+import type { LdpIdentifier } from './messages';
 import { ldpReasons } from './reasons';
 import type { LdpSession, Link } from './session';
 import type { ConnectionId, TcpEffect } from './transport';

@@ -1,7 +1,7 @@
 import { causedBy, commonReasons, sameJson, type Kernel, type Reason } from '@belay/actors';
 import type { LdpConfig, NodeConfig, PeerConfig } from '@belay/config';
 import type { Adjacency, LdpOrder, LdpReport } from './pacing';
-import { formatIdentifier } from './pdu';
+import { formatIdentifier } from './messages';
 import { ldpReasons } from './reasons';
 import { sessionId } from './session';
 

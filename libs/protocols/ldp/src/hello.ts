@@ -1,5 +1,13 @@
 import { Malformed } from '@belay/wire';
-import { decodePdu, encodePdus, firstUnknown, MessageType, parseMessage, required, type LdpIdentifier } from './pdu';
+import {
+  decodePdu,
+  encodePdus,
+  firstUnknown,
+  MessageType,
+  parseMessage,
+  required,
+  type LdpIdentifier,
+} from './messages';
 import { CommonHelloParameters, ConfigurationSequenceNumber, Ipv4TransportAddress, KNOWN_TLV_CODES } from './tlvs';
 
 /** RFC 5036, 3.5.2. */

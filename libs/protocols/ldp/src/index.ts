@@ -37,7 +37,7 @@ export {
   required,
   tlvOctets,
   wholePduOctets,
-} from './pdu';
+} from './messages';
 export { ldpReasons } from './reasons';
 export type { LdpSession, Link } from './session';
 export { LdpSpeaker } from './speaker';

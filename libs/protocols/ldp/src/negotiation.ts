@@ -1,6 +1,13 @@
 import type { LdpConfig } from '@belay/config';
 import { fromHex, toHex, type RawTlv } from '@belay/wire';
-import { DEFAULT_MAX_PDU_LENGTH, firstUnknown, formatIdentifier, LDP_VERSION, required, sameIdentifier } from './pdu';
+import {
+  DEFAULT_MAX_PDU_LENGTH,
+  firstUnknown,
+  formatIdentifier,
+  LDP_VERSION,
+  required,
+  sameIdentifier,
+} from './messages';
 import type { Capabilities, Link } from './session';
 import { LdpError } from './status';
 import { CommonSessionParameters, DynamicCapability, KNOWN_TLV_CODES } from './tlvs';

@@ -1,6 +1,6 @@
 import type { Kernel } from '@belay/actors';
 import { joinTlvs, toHex, type RawTlv } from '@belay/wire';
-import { encodePdus, MESSAGE_HEADER_OCTETS, MessageType, PDU_HEADER_OCTETS, tlvOctets, type Message } from './pdu';
+import { encodePdus, MESSAGE_HEADER_OCTETS, MessageType, PDU_HEADER_OCTETS, tlvOctets, type Message } from './messages';
 import type { LdpSession, Link } from './session';
 import type { StatusName } from './status';
 import { ReturnedTlvs, statusTlv } from './tlvs';

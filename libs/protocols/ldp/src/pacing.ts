@@ -1,4 +1,4 @@
-import type { LdpIdentifier } from './pdu';
+import type { LdpIdentifier } from './messages';
 
 /** Each order also sends a few Hellos in quick succession, so that a session need not wait for the interval. */
 export interface HelloOrder {

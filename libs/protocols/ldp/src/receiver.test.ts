@@ -1,7 +1,7 @@
 import { toHex } from '@belay/wire';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MessageType } from './pdu';
+import { MessageType } from './messages';
 import { anyTlv, Network, nodeConfig, ScriptedPeer } from './testing.fixture';
 import { Fec, GenericLabel, ReturnedTlvs, Status, statusTlv } from './tlvs';
 

@@ -3,7 +3,7 @@ import { attempt, fromHex, Malformed, toHex, type Hex } from '@belay/wire';
 import type { LdpClient } from './client';
 import { acceptCapabilities, acceptInitialization } from './negotiation';
 import { messageRoom, type Outbox } from './outbox';
-import { decodePdu, firstUnknown, formatIdentifier, isBaseMessage, messageName, MessageType } from './pdu';
+import { decodePdu, firstUnknown, formatIdentifier, isBaseMessage, messageName, MessageType } from './messages';
 import {
   parseMessage,
   required,
@@ -12,7 +12,7 @@ import {
   wholePduOctets,
   type Message,
   type RawMessage,
-} from './pdu';
+} from './messages';
 import { ldpReasons } from './reasons';
 import { ldpSession, sessionId, type LdpSession, type Link } from './session';
 import { isFatal, LdpError, statusCode, statusName } from './status';

@@ -1,6 +1,14 @@
 import { fromHex, toHex, type RawTlv } from '@belay/wire';
 import { addressOf, type Network, type TestNode } from './network.fixture';
-import { decodePdu, encodePdus, messageName, MessageType, parseMessage, wholePduOctets, type Message } from './pdu';
+import {
+  decodePdu,
+  encodePdus,
+  messageName,
+  MessageType,
+  parseMessage,
+  wholePduOctets,
+  type Message,
+} from './messages';
 import { statusName } from './status';
 import { CommonSessionParameters, Status } from './tlvs';
 

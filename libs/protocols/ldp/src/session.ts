@@ -1,6 +1,6 @@
 import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
 import type { Hex } from '@belay/wire';
-import type { LdpIdentifier } from './pdu';
+import type { LdpIdentifier } from './messages';
 import { ldpReasons } from './reasons';
 import type { StatusName } from './status';
 import type { ConnectionId } from './transport';

@@ -6,7 +6,7 @@ import { Connector } from './connector';
 import type { Discovery, Peer } from './discovery';
 import { capabilityChanges, initializationTlvs, toCapabilities } from './negotiation';
 import type { Outbox } from './outbox';
-import { MessageType } from './pdu';
+import { MessageType } from './messages';
 import { ldpReasons } from './reasons';
 import { ldpSession, sessionId, type LdpSession, type Link, type SessionOutput } from './session';
 import { DynamicCapability } from './tlvs';

@@ -1,12 +1,12 @@
 import { causedBy, commonReasons, type Kernel, type Reason } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { RawTlv } from '@belay/wire';
-import { Callers, type Caller } from './callers';
+import { PendingConnections, type PendingConnection } from './pending-connections';
 import type { LdpClient } from './client';
 import { DEDICATED_LABEL_SPACE, Discovery, type Peer } from './discovery';
 import { Outbox } from './outbox';
 import type { LdpReport } from './pacing';
-import { sameIdentifier, type LdpIdentifier, type Message } from './pdu';
+import { sameIdentifier, type LdpIdentifier, type Message } from './messages';
 import { ldpReasons } from './reasons';
 import { Receiver } from './receiver';
 import { sessionId, type LdpSession } from './session';
@@ -24,14 +24,14 @@ export class LdpSpeaker {
   private readonly outbox: Outbox;
   private readonly sessions: Sessions;
   private readonly receiver: Receiver;
-  private readonly callers: Callers;
+  private readonly pendingConnections: PendingConnections;
 
   constructor(private readonly kernel: Kernel) {
     this.discovery = new Discovery(kernel);
     this.outbox = new Outbox(kernel);
     this.sessions = new Sessions(kernel, this.discovery, this.outbox, this.clients);
     this.receiver = new Receiver(kernel, this.outbox, this.clients);
-    this.callers = new Callers(kernel, (caller) => this.adopt(caller));
+    this.pendingConnections = new PendingConnections(kernel, (pending) => this.adopt(pending));
   }
 
   listen(client: LdpClient): void {
@@ -82,9 +82,9 @@ export class LdpSpeaker {
     if (input.type === 'tcp.data') {
       return session
         ? this.receiver.receive(session, input.bytes)
-        : this.callers.receive(input.connection, input.bytes);
+        : this.pendingConnections.receive(input.connection, input.bytes);
     }
-    this.callers.forget(input.connection);
+    this.pendingConnections.forget(input.connection);
     connector.forget(input.connection);
     session?.send({ type: 'connection closed', reason: ldpReasons.connectionEnded(session.data.peer, input.reason) });
   }
@@ -120,7 +120,7 @@ export class LdpSpeaker {
   }
 
   private remove(name: string, why: Reason): void {
-    this.callers.dismiss(name);
+    this.pendingConnections.dismiss(name);
     for (const session of this.sessions.of(name)) this.sessions.remove(session, why);
     this.discovery.remove(name);
   }
@@ -150,20 +150,20 @@ export class LdpSpeaker {
         this.connectAfresh(session);
       }
     }
-    if (isHeard) this.callers.offerAgain(peer.name);
+    if (isHeard) this.pendingConnections.offerAgain(peer.name);
     for (const client of this.clients) client.hellos?.(peer.name, reason);
   }
 
   private accept(connection: ConnectionId, address: string): void {
     const peer = [...this.discovery.peers.values()].find(({ endpoints }) => endpoints.address === address);
     if (peer && !peer.endpoints.shutdown && this.session(peer.name)?.data.role === 'passive') {
-      return this.callers.accept(connection, peer.name, peer.endpoints.lsrId);
+      return this.pendingConnections.accept(connection, peer.name, peer.endpoints.lsrId);
     }
     this.kernel.counters.add(peer ? `ldp/${peer.name}` : 'ldp', 'refused-connections');
     this.kernel.emit<TcpEffect>({ type: 'tcp.close', connection });
   }
 
-  private adopt({ connection, peer: name, local, remote, received }: Required<Caller>): boolean {
+  private adopt({ connection, peer: name, local, remote, received }: Required<PendingConnection>): boolean {
     const peer = this.discovery.peers.get(name) as Peer;
     const isOffered =
       local.labelSpace === 0 || (peer.endpoints.dedicated && local.labelSpace === DEDICATED_LABEL_SPACE);

@@ -2,7 +2,7 @@ import { SeededRandom } from '@belay/actors';
 import { decode, encode, fromHex, Malformed, toHex, type Tlv } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { decodeHello, encodeHello } from './hello';
-import { encodePdus } from './pdu';
+import { encodePdus } from './messages';
 import { anyTlv, pdusOf, squeeze } from './testing.fixture';
 import * as T from './tlvs';
 

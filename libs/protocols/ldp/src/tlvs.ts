@@ -1,7 +1,7 @@
 import { bits, flag, ipv4, ipv6, list, mac, octets, reserved, tlv, u16, u32, u8 } from '@belay/wire';
 import type { Field, Fields, RawTlv, Tlv } from '@belay/wire';
 import { ADDRESS_FAMILIES, fecElement, interfaceParameter } from './fec';
-import { ldpIdentifier, type Message } from './pdu';
+import { ldpIdentifier, type Message } from './messages';
 import { isFatal, statusCode, type StatusName } from './status';
 
 const IGNORABLE = { unknownBit: true };

@@ -1,6 +1,6 @@
 import { commonReasons, hasCode, type Reason, type ViewRow } from '@belay/actors';
 import { adjacencyFor, type Peer } from './discovery';
-import { formatIdentifier } from './pdu';
+import { formatIdentifier } from './messages';
 import { ldpReasons } from './reasons';
 import type { LdpSession, SessionData, SessionState } from './session';
 

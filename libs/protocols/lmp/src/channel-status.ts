@@ -1,6 +1,6 @@
 import type { Kernel, Timers } from '@belay/actors';
 import type { ControlChannels } from './control-channels';
-import type { Courier, Parcel } from './courier';
+import type { Retransmitter, PendingMessage } from './retransmitter';
 import type { Inventory } from './inventory';
 import {
   DIRECTIONS,
@@ -63,7 +63,7 @@ export class ChannelStatus {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; channels: ControlChannels; courier: Courier },
+    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter },
     private readonly recovered: (link: LinkRow) => void,
   ) {
     this.asked = kernel.table('lmp-status-requests');
@@ -125,7 +125,7 @@ export class ChannelStatus {
   }
 
   /** A response has no Message_Id, so a status that came after the request is taken for the newer. */
-  takeResponse({ owner: id }: Parcel, { channelStatus }: Message<'ChannelStatusResponse'>): void {
+  takeResponse({ owner: id }: PendingMessage, { channelStatus }: Message<'ChannelStatusResponse'>): void {
     const owner = this.parts.inventory.teLinks.get(id) as TeLink;
     const askedAt = this.asked.get(id)?.at ?? 0;
     for (const [link, entry] of channelStatus.length > 0 ? this.resolve(owner, channelStatus) : []) {
@@ -135,7 +135,7 @@ export class ChannelStatus {
   }
 
   /** A status that still matters goes again as a new message. */
-  lost({ owner: id, message }: Parcel<'ChannelStatus' | 'ChannelStatusRequest'>): void {
+  lost({ owner: id, message }: PendingMessage<'ChannelStatus' | 'ChannelStatusRequest'>): void {
     if (message.type === 'ChannelStatusRequest') return void this.toAsk.add(id);
     const { inventory } = this.parts;
     for (const entry of message.channelStatus) {
@@ -208,7 +208,7 @@ export class ChannelStatus {
     const links = all.filter((link) => remoteIdOf(link) !== undefined);
     // Were a report of a fault retransmitted after the repair, it would accuse an innocent span.
     if (links.some(HAS_NEWS.transmit) || links.some(HAS_NEWS.receive)) {
-      for (const parcel of this.parts.courier.cancel(id, 'ChannelStatus')) this.lost(parcel);
+      for (const pending of this.parts.retransmitter.cancel(id, 'ChannelStatus')) this.lost(pending);
     }
     for (const direction of DIRECTIONS) {
       const entries = links.filter(HAS_NEWS[direction]).map((link) => {
@@ -223,7 +223,7 @@ export class ChannelStatus {
         entries.length === all.length &&
         entries.every(({ status, active }) => status === first.status && active === first.active);
       const channelStatus = isWhole ? [{ ...first, id: zeroLike(first.id) }] : entries;
-      this.parts.courier.send(neighbor, id, { type: 'ChannelStatus', localLinkId: config.id, channelStatus });
+      this.parts.retransmitter.send(neighbor, id, { type: 'ChannelStatus', localLinkId: config.id, channelStatus });
     }
     this.awaitVerdicts(
       id,
@@ -246,7 +246,7 @@ export class ChannelStatus {
   private request({ id, state, data: { neighbor, config } }: TeLink): void {
     if (state === 'Down') return;
     this.asked.set(id, { waitMs: ASK_AFTER_MS.first, ...this.asked.get(id), at: this.kernel.now });
-    this.parts.courier.cancel(id, 'ChannelStatusRequest');
-    this.parts.courier.send(neighbor, id, { type: 'ChannelStatusRequest', localLinkId: config.id });
+    this.parts.retransmitter.cancel(id, 'ChannelStatusRequest');
+    this.parts.retransmitter.send(neighbor, id, { type: 'ChannelStatusRequest', localLinkId: config.id });
   }
 }

@@ -1,7 +1,7 @@
 import type { Kernel } from '@belay/actors';
 import { someOf } from './alarms';
 import type { ControlChannels } from './control-channels';
-import type { Courier, Parcel } from './courier';
+import type { Retransmitter, PendingMessage } from './retransmitter';
 import type { Inventory } from './inventory';
 import { remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
@@ -37,7 +37,7 @@ export class Correlation {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; channels: ControlChannels; courier: Courier },
+    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter },
     private readonly host: CorrelationHost,
   ) {
     this.due = kernel.table('lmp-summaries-due');
@@ -77,7 +77,7 @@ export class Correlation {
     return answer;
   }
 
-  takeAnswer({ owner: id, message }: Parcel<'LinkSummary'>, answer: Answer): void {
+  takeAnswer({ owner: id, message }: PendingMessage<'LinkSummary'>, answer: Answer): void {
     const { inventory } = this.parts;
     const owner = inventory.teLinks.get(id) as TeLink;
     const { data } = owner;
@@ -166,17 +166,17 @@ export class Correlation {
   }
 
   private flush(): boolean {
-    const { inventory, channels, courier } = this.parts;
+    const { inventory, channels, retransmitter } = this.parts;
     for (const id of this.due.keys()) {
       const owner = inventory.teLinks.get(id);
       if (owner && (!channels.isUp(owner.data.neighbor) || this.host.isVerifying(owner))) continue;
       this.due.delete(id);
-      courier.cancel(id, 'LinkSummary');
+      retransmitter.cancel(id, 'LinkSummary');
       const dataLinks = owner ? inventory.linksOf(owner).flatMap(objectOf) : [];
       if (!owner || dataLinks.length === 0) continue;
       const { id: localId, remoteId, verification } = owner.data.config;
       const teLink = { localId, remoteId, faultManagement: true, verification, negotiable: false };
-      courier.send(owner.data.neighbor, id, { type: 'LinkSummary', teLink, dataLinks });
+      retransmitter.send(owner.data.neighbor, id, { type: 'LinkSummary', teLink, dataLinks });
     }
     return false;
   }

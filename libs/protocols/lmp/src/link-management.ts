@@ -5,9 +5,9 @@ import { fromHex, NO_MAC, toHex } from '@belay/wire';
 import { ChannelStatus } from './channel-status';
 import { ControlChannels } from './control-channels';
 import { Correlation } from './correlation';
-import { Courier } from './courier';
+import { Retransmitter } from './retransmitter';
 import { CrossConnects } from './cross-connects';
-import { Dispatcher } from './dispatcher';
+import { Receiver } from './receiver';
 import { Inventory } from './inventory';
 import { isAllocated, remoteIdOf, type LinkRow } from './link-row';
 import { LOCALISER, type Evidence, type LocaliserDecision, type LocaliserNotice } from './localiser-contract';
@@ -39,14 +39,14 @@ export class LinkManagement {
   };
   private readonly channels: ControlChannels;
   private readonly inventory: Inventory;
-  private readonly courier: Courier;
+  private readonly retransmitter: Retransmitter;
   private readonly crossConnects: CrossConnects;
   private readonly signals: Signals;
   private readonly correlation: Correlation;
   private readonly verifier: Verifier;
-  private readonly receiver: TestReceiver;
+  private readonly testReceiver: TestReceiver;
   private readonly status: ChannelStatus;
-  private readonly dispatcher: Dispatcher;
+  private readonly receiver: Receiver;
 
   constructor(
     private readonly kernel: Kernel,
@@ -63,10 +63,12 @@ export class LinkManagement {
       changed: (owner, links) => this.changed(owner, links),
       removing: (owner, links, isWhole) => this.removing(owner, links, isWhole),
     }));
-    const courier = (this.courier = new Courier(kernel, channels, (parcel) => this.dispatcher.lost(parcel)));
-    const parts = { channels, inventory, courier };
+    const retransmitter = (this.retransmitter = new Retransmitter(kernel, channels, (pending) =>
+      this.receiver.lost(pending),
+    ));
+    const parts = { channels, inventory, retransmitter };
     const correlation: Correlation = (this.correlation = new Correlation(kernel, parts, {
-      isVerifying: (owner) => verifier.isVerifying(owner) || receiver.isListening(owner),
+      isVerifying: (owner) => verifier.isVerifying(owner) || testReceiver.isListening(owner),
       correlated: (owner) => status.ask(owner),
       disputed: (owner, links) => verifier.verifyDoubtful(owner, links),
     }));
@@ -75,11 +77,11 @@ export class LinkManagement {
       transmit: (link, test) => this.transmit(link, test),
       resultsChanged: (owner) => correlation.summarize(owner),
     }));
-    const receiver = (this.receiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
+    const testReceiver = (this.testReceiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
     const status = (this.status = new ChannelStatus(kernel, parts, (link) => verifier.reconsider(link)));
     this.crossConnects = new CrossConnects(kernel, inventory);
     this.signals = new Signals(kernel, { inventory, interfaces }, (link) => verifier.reconsider(link));
-    this.dispatcher = new Dispatcher({ ...parts, correlation, verifier, receiver, status });
+    this.receiver = new Receiver({ ...parts, correlation, verifier, testReceiver, status });
   }
 
   configure(config: NodeConfig): void {
@@ -105,14 +107,14 @@ export class LinkManagement {
     if (report.type === 'lmp.received') {
       const message = decodeMessage(fromHex(report.bytes));
       const channel = this.channels.receive(message, report);
-      const answer = channel && this.dispatcher.take(report.neighbor, message);
+      const answer = channel && this.receiver.take(report.neighbor, message);
       if (answer) this.channels.send(channel, answer);
     } else if (report.type === 'lmp.test') {
       const link =
         report.interface === undefined
           ? this.inventory.links.get(report.link ?? '')
           : this.inventory.on(report.interface);
-      if (link) this.receiver.takeTest(link, report.verifyId, report.interfaceId);
+      if (link) this.testReceiver.takeTest(link, report.verifyId, report.interfaceId);
     } else this.channels.handle(report);
   }
 
@@ -180,14 +182,14 @@ export class LinkManagement {
       owner.send({ type: 'evCCDown', reason });
       this.verifier.abort(owner, causedBy(reason, undefined));
     }
-    this.receiver.endAll(neighbor);
-    this.courier.abandon(neighbor);
+    this.testReceiver.endAll(neighbor);
+    this.retransmitter.abandon(neighbor);
   }
 
   private changed(owner: TeLink, links: LinkRow[]): void {
     this.verifier.yieldTo(owner, links);
     this.verifier.voidTests(owner, links);
-    this.receiver.yieldTo(links);
+    this.testReceiver.yieldTo(links);
     this.status.changed(owner);
     if (links.length > 0)
       this.kernel.tell<LocaliserNotice>(LOCALISER, { type: 'lmp.evidence', links: links.map(evidenceOf) });
@@ -195,12 +197,12 @@ export class LinkManagement {
 
   private removing(owner: TeLink, links: LinkRow[], isWhole: boolean): void {
     this.verifier.abort(owner, lmpReasons.dataLinksChanged());
-    this.receiver.endAll(owner.data.neighbor, (_, teLinks) => teLinks.includes(owner.id));
+    this.testReceiver.endAll(owner.data.neighbor, (_, teLinks) => teLinks.includes(owner.id));
     for (const link of links) this.signals.forget(link);
     if (!isWhole) return;
     this.verifier.forget(owner);
     this.status.forget(owner);
-    this.courier.cancel(owner.id);
+    this.retransmitter.cancel(owner.id);
   }
 
   private transmit({ name, config }: LinkRow, test: Message<'Test'>): void {

@@ -1,5 +1,5 @@
 import type { Kernel, Timers } from '@belay/actors';
-import type { Courier } from './courier';
+import type { Retransmitter } from './retransmitter';
 import type { Inventory } from './inventory';
 import { isAllocated, type LinkRow } from './link-row';
 import type { Message } from './messages';
@@ -32,7 +32,7 @@ export class TestReceiver {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; courier: Courier },
+    private readonly parts: { inventory: Inventory; retransmitter: Retransmitter },
     private readonly ended: (teLink: TeLink) => void,
   ) {
     this.sessions = kernel.table<Session, number>('lmp-test-sessions');
@@ -79,7 +79,7 @@ export class TestReceiver {
     // A repeat shows that the neighbour has not begun, so no silence counts against a link.
     const session = this.sessions.get(verifyId) as Session;
     session.statuses = 0;
-    this.parts.courier.cancel(ownerOf(verifyId), 'TestStatusFailure');
+    this.parts.retransmitter.cancel(ownerOf(verifyId), 'TestStatusFailure');
     this.wait(verifyId);
     const beginVerifyAck = { verifyDeadIntervalMs: deadMs, transportResponse: PAYLOAD_TRANSPORT };
     return {
@@ -153,19 +153,19 @@ export class TestReceiver {
   }
 
   /** A Test on another link shows that the neighbour has the status before. */
-  private report(verifyId: number, status: Parameters<Courier['send']>[2]): void {
+  private report(verifyId: number, status: Parameters<Retransmitter['send']>[2]): void {
     const session = this.sessions.get(verifyId) as Session;
     session.statuses++;
     this.deadlines.stop(String(verifyId));
-    this.parts.courier.cancel(ownerOf(verifyId));
-    this.parts.courier.send(session.neighbor, ownerOf(verifyId), status);
+    this.parts.retransmitter.cancel(ownerOf(verifyId));
+    this.parts.retransmitter.send(session.neighbor, ownerOf(verifyId), status);
   }
 
   private end(verifyId: number): void {
     const owners = this.ownersOf(this.sessions.get(verifyId) as Session);
     this.sessions.delete(verifyId);
     this.deadlines.stop(String(verifyId));
-    this.parts.courier.cancel(ownerOf(verifyId));
+    this.parts.retransmitter.cancel(ownerOf(verifyId));
     this.orderListening();
     for (const owner of owners) {
       for (const link of this.parts.inventory.linksOf(owner)) this.stopListening(link);

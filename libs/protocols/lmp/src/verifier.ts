@@ -1,6 +1,6 @@
 import type { Kernel, Reason, Reply, Timers } from '@belay/actors';
 import type { ControlChannels } from './control-channels';
-import type { Courier, Parcel } from './courier';
+import type { Retransmitter, PendingMessage } from './retransmitter';
 import { VERIFY_INTERVAL_MS } from './data-link';
 import type { Inventory } from './inventory';
 import { isAllocated, isMiswired, remoteIdOf, type LinkRow } from './link-row';
@@ -54,7 +54,7 @@ export class Verifier {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; channels: ControlChannels; courier: Courier },
+    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter },
     private readonly host: VerifierHost,
   ) {
     const timers = (name: string, expire: (owner: TeLink) => void): Timers =>
@@ -130,7 +130,7 @@ export class Verifier {
     this.kernel.note({ kind: 'lmp-verification', id, from: 'idle', to: 'running', reason });
     const [first] = tested;
     if (first)
-      this.parts.courier.send(neighbor, id, {
+      this.parts.retransmitter.send(neighbor, id, {
         type: 'BeginVerify',
         localLinkId: config.id,
         remoteLinkId: config.remoteId,
@@ -140,7 +140,7 @@ export class Verifier {
     return { ok: true, message: `TE link ${id}: ${reason.text}.` };
   }
 
-  takeAnswer({ owner: id }: Parcel, answer: Message<'BeginVerifyAck' | 'BeginVerifyNack'>): void {
+  takeAnswer({ owner: id }: PendingMessage, answer: Message<'BeginVerifyAck' | 'BeginVerifyNack'>): void {
     const owner = this.parts.inventory.teLinks.get(id) as TeLink;
     if (answer.type === 'BeginVerifyNack') {
       const reason = lmpReasons.verifyRefused(owner.data.neighbor, errorText(VerifyError, answer.beginVerifyError));
@@ -263,7 +263,7 @@ export class Verifier {
   }
 
   private end(owner: TeLink, state: 'done' | 'aborted', reason: Reason): void {
-    const { inventory, courier, channels } = this.parts;
+    const { inventory, retransmitter, channels } = this.parts;
     const { id } = owner;
     const { neighbor } = owner.data;
     const run = this.runs.get(id) as Run;
@@ -273,9 +273,9 @@ export class Verifier {
       inventory.touchLink(link);
     }
     this.patience.stop(id);
-    courier.cancel(id, 'BeginVerify');
+    retransmitter.cancel(id, 'BeginVerify');
     if (run.verifyId !== undefined && channels.isUp(neighbor))
-      courier.send(neighbor, id, { type: 'EndVerify', verifyId: run.verifyId });
+      retransmitter.send(neighbor, id, { type: 'EndVerify', verifyId: run.verifyId });
     Object.assign(run, { state, reason: reason.text, queue: [] });
     this.kernel.note({ kind: 'lmp-verification', id, from: 'running', to: state, reason });
     if (run.verifyId !== undefined) this.host.resultsChanged(owner);

@@ -2,10 +2,10 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { gatherIncidents, incidentLines } from '@belay/lmp';
 import { headlinesOf, serviceLine } from './headlines';
 import { Lab, type LabOptions } from './lab';
-import type { Subject } from './plant';
+import type { Subject } from './physical-network';
 import type { Scenario } from './scenario';
 import { narrate } from './script';
-import { perform } from './stage-hand';
+import { LabStepRunner } from './lab-step-runner';
 import { verifyLogs } from './verify-logs';
 
 export interface TimelineEntry {
@@ -106,6 +106,7 @@ export class LabRun {
 
   private async playScript(): Promise<void> {
     const { signal } = this.options;
+    const runner = new LabStepRunner(this.lab);
     const startMs = this.lab.now;
     const moments = this.scenario.script.flatMap((step) => [
       { atMs: step.atMs, step, isUndo: false },
@@ -115,7 +116,7 @@ export class LabRun {
       await delay(Math.max(0, startMs + atMs - this.lab.now), undefined, { signal }).catch(() => undefined);
       if (signal.aborted) return;
       this.tell(`** ${narrate(step, isUndo)}`);
-      const refusal = await perform(this.lab, step, isUndo);
+      const refusal = await runner.perform(step, isUndo);
       if (refusal) this.tell(`** refused: ${refusal}`);
     }
   }

@@ -9,7 +9,7 @@ import { attempt } from '@belay/wire';
 import { CePacer } from './ce-pacer';
 import { LoopbackPlan } from './loopback-plan';
 import { Outages, type ServiceChange } from './outages';
-import { Plant, type Subject } from './plant';
+import { PhysicalNetwork, type Subject } from './physical-network';
 import type { Scenario } from './scenario';
 import { interfaceOf, nodeOf } from './script';
 
@@ -38,7 +38,7 @@ const unagreedOf = (rows: (LmpRow & { node: string })[]): string[] =>
 
 /** A scenario's nodes and model CEs in one process, on real loopback sockets. */
 export class Lab {
-  readonly plant: Plant;
+  readonly physical: PhysicalNetwork;
   readonly outages = new Outages();
   readonly nodes = new Map<string, RunningNode>();
   /** The errors that ended nodes. */
@@ -56,7 +56,7 @@ export class Lab {
     private readonly options: LabOptions,
   ) {
     this.plan = new LoopbackPlan(scenario);
-    this.plant = new Plant(scenario, {
+    this.physical = new PhysicalNetwork(scenario, {
       now: () => this.now,
       carrierChanged: (end) => {
         if (this.carrierNews.size === 0) queueMicrotask(() => this.tellCarriers());
@@ -65,7 +65,7 @@ export class Lab {
       send: (to, frame) => this.cePacer.order({ type: 'say', to, frame }),
       ceLinkChanged: (from, to) => this.cePacer.order({ type: 'forget', from, to }),
       touched: (subject) => {
-        const change = this.outages.note(subject, this.plant.carriersOf(subject), this.now);
+        const change = this.outages.note(subject, this.physical.carriersOf(subject), this.now);
         if (change && this.isOpen) options.onService?.(change);
       },
     });
@@ -77,7 +77,7 @@ export class Lab {
   }
 
   get unserved(): Subject[] {
-    return this.plant.subjects.filter((subject) => this.plant.carriersOf(subject).length === 0);
+    return this.physical.subjects.filter((subject) => this.physical.carriersOf(subject).length === 0);
   }
 
   /** Why the lab is not whole: who has no service, and which nodes could not take over. */
@@ -93,7 +93,7 @@ export class Lab {
     const nodes = Object.fromEntries(this.scenario.nodes.map(({ name }) => [name, this.plan.socketOf(name)]));
     const rates = Object.fromEntries(this.scenario.customers.map(({ name, lacpRate }) => [name, lacpRate]));
     await this.cePacer.start({ own: this.plan.customers, nodes, rates }, ([end, frame]) =>
-      attempt(() => this.plant.receive(end, frame)),
+      attempt(() => this.physical.receive(end, frame)),
     );
     this.isOpen = true;
     for (const { name } of this.scenario.nodes) await this.startNode(name);
@@ -104,8 +104,8 @@ export class Lab {
     await this.endings.get(name);
     const { dataDirectory, build, configFile, onRecord, attach } = this.options;
     const config = this.scenario.nodes.find((each) => each.name === name) as NodeConfig;
-    this.plant.setPower(name, true);
-    const network = this.plan.networkFor(config, this.plant.wiring);
+    this.physical.setPower(name, true);
+    const network = this.plan.networkFor(config, this.physical.wiring);
     const node = await startNode({
       config,
       build,
@@ -113,7 +113,7 @@ export class Lab {
       network,
       dataDirectory: join(dataDirectory, name),
       onRecord: (record) => {
-        this.plant.wiring.follow(record);
+        this.physical.wiring.follow(record);
         onRecord?.(record);
       },
       pacer: this.scenario.nodes.length <= NODES_WITH_THREADS ? 'thread' : 'inline',
@@ -135,8 +135,8 @@ export class Lab {
   async endNode(name: string, how: 'kill' | 'power-off' | 'stop'): Promise<void> {
     const node = this.nodes.get(name);
     const ended = how === 'stop' ? node?.stop({ by: 'the lab' }) : node?.kill();
-    if (how !== 'stop') this.plant.closeAll(name);
-    if (how === 'power-off') this.plant.setPower(name, false);
+    if (how !== 'stop') this.physical.closeAll(name);
+    if (how === 'power-off') this.physical.setPower(name, false);
     await ended;
     await this.endings.get(name);
   }
@@ -161,7 +161,7 @@ export class Lab {
     const batches = new Map<string, { dark: string[]; lit: string[] }>();
     for (const end of this.carrierNews) {
       const batch = batches.get(nodeOf(end)) ?? { dark: [], lit: [] };
-      batch[this.plant.wiring.hasCarrier(end) ? 'lit' : 'dark'].push(interfaceOf(end));
+      batch[this.physical.wiring.hasCarrier(end) ? 'lit' : 'dark'].push(interfaceOf(end));
       batches.set(nodeOf(end), batch);
     }
     this.carrierNews.clear();
@@ -176,11 +176,11 @@ export class Lab {
     return {
       start: async () => report({ type: 'dataplane.ready', abilities }),
       apply: (change) => {
-        this.plant.program(name, change);
+        this.physical.program(name, change);
         report({ type: 'dataplane.applied', version: change.version, faults: [] });
       },
       setLease: () => undefined,
-      close: async () => this.plant.closeAll(name),
+      close: async () => this.physical.closeAll(name),
     };
   }
 }

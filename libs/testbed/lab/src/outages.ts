@@ -1,4 +1,4 @@
-import type { Subject } from './plant';
+import type { Subject } from './physical-network';
 
 export interface Outage extends Subject {
   fromMs: number;

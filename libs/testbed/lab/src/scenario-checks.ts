@@ -1,5 +1,5 @@
 import { suggestion, type ConfigDocument, type KeyPath, type Problem } from '@belay/config';
-import { linkNamesOf } from './glass';
+import { linkNamesOf } from './optical-paths';
 import { interfacesOf } from './interfaces';
 import { patched } from './patch';
 import type { Scenario } from './scenario';

@@ -13,7 +13,7 @@ import {
   type Problem,
 } from '@belay/config';
 import * as z from 'zod';
-import { impliedFibres } from './glass';
+import { impliedFibres } from './optical-paths';
 import type { LacpRate } from './model-ce';
 import { checkNames } from './scenario-checks';
 import { linkEnd, stepSchema, type Step } from './script';

@@ -1,5 +1,5 @@
 import type { LogRecord } from '@belay/actors';
-import { Glass } from './glass';
+import { OpticalPaths } from './optical-paths';
 import type { Scenario } from './scenario';
 
 /** A lab's cables, and which ends have carrier. An end is `NODE/INTERFACE`, or `CUSTOMER/PORT` from 0. */
@@ -12,7 +12,7 @@ export class Wiring {
   private readonly muted = new Set<string>();
   /** The ends that get no light, though their cable is whole. */
   private readonly unlit = new Set<string>();
-  private readonly glass: Glass;
+  private readonly opticalPaths: OpticalPaths;
 
   constructor(
     { customers, cables, nodes }: Pick<Scenario, 'customers' | 'cables' | 'nodes'>,
@@ -23,7 +23,7 @@ export class Wiring {
       ...customers.flatMap(({ name, links }) => links.map((end, port) => [end, `${name}/${port}`])),
     ];
     for (const [a, b] of pairs as [string, string][]) this.farEnds.set(a, b).set(b, a);
-    this.glass = new Glass(nodes);
+    this.opticalPaths = new OpticalPaths(nodes);
   }
 
   get ends(): string[] {
@@ -61,7 +61,7 @@ export class Wiring {
 
   /** Takes up the cross-connects that a node's record announces. They hold while the node's software is down. */
   follow(record: LogRecord): void {
-    for (const output of this.glass.follow(record)) this.relight(this.farEnds.get(output));
+    for (const output of this.opticalPaths.follow(record)) this.relight(this.farEnds.get(output));
   }
 
   setCut(end: string, isCut: boolean): void {
@@ -89,15 +89,15 @@ export class Wiring {
     const changed = before.filter(([each, had]) => this.hasCarrier(each) !== had);
     for (const [each, had] of changed) this.carrierChanged(each, !had);
     for (const [each] of changed) {
-      for (const output of this.glass.outputsOf(each)) this.relight(this.farEnds.get(output));
-      for (const rider of this.glass.ridersOf(each)) this.setDark(rider, each, !this.hasCarrier(each));
+      for (const output of this.opticalPaths.outputsOf(each)) this.relight(this.farEnds.get(output));
+      for (const rider of this.opticalPaths.ridersOf(each)) this.setDark(rider, each, !this.hasCarrier(each));
     }
   }
 
   private relight(end: string | undefined): void {
     if (end === undefined) return;
     const sender = this.farEnds.get(end) as string;
-    const input = this.glass.inputOf(sender);
+    const input = this.opticalPaths.inputOf(sender);
     const isUnlit = this.muted.has(sender) || (input !== undefined && !this.hasCarrier(input));
     if (isUnlit !== this.unlit.has(end)) this.change(end, () => this.unlit[isUnlit ? 'add' : 'delete'](end));
   }

@@ -1,6 +1,6 @@
 import type { NodeConfig } from '@belay/config';
 import type { Scenario, Step } from '@belay/lab';
-import { Dice } from './dice';
+import { SeededChoices } from './seeded-choices';
 import { FAULTS, LASTING_FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type Kinds } from './faults';
 
 /** Faults begin within so long, and last as long at most. */
@@ -14,14 +14,14 @@ function peersOf({ peers, lmp }: NodeConfig, nodes: readonly NodeConfig[]): Node
 }
 
 /** Half of the faults follow another's start or end within a second, most within milliseconds, where the races are. */
-function drawTime(dice: Dice, earlier: readonly Step[]): number {
-  if (earlier.length === 0 || dice.chance(0.5)) return dice.integer(0, SPAN_MS);
-  const { atMs, forMs = 0 } = dice.pick(earlier);
-  return atMs + (dice.chance(0.4) ? forMs : 0) + dice.scale(1, 1000) - 1;
+function drawTime(choices: SeededChoices, earlier: readonly Step[]): number {
+  if (earlier.length === 0 || choices.chance(0.5)) return choices.integer(0, SPAN_MS);
+  const { atMs, forMs = 0 } = choices.pick(earlier);
+  return atMs + (choices.chance(0.4) ? forMs : 0) + choices.scale(1, 1000) - 1;
 }
 
-function flapping(dice: Dice, step: Step): Step[] {
-  return Array.from({ length: dice.integer(2, 14) }, (_, flap) => ({
+function flapping(choices: SeededChoices, step: Step): Step[] {
+  return Array.from({ length: choices.integer(2, 14) }, (_, flap) => ({
     ...step,
     atMs: step.atMs + flap * 150,
     forMs: FLAP_MS,
@@ -37,63 +37,63 @@ interface Campaign {
   longShare: number;
 }
 
-function drawSteps(dice: Dice, scenario: Scenario, { targets, kinds, count, longShare }: Campaign): Step[] {
+function drawSteps(choices: SeededChoices, scenario: Scenario, { targets, kinds, count, longShare }: Campaign): Step[] {
   const steps: Step[] = [];
   for (let tries = 0; steps.length < count && tries < 200; tries++) {
-    const node = dice.pick(targets);
-    const peer = dice.pick(peersOf(node, targets));
-    const forMs = dice.chance(longShare) ? dice.integer(1000, SPAN_MS) : dice.scale(5, SPAN_MS);
-    const fault = dice.weighted(kinds)({ dice, scenario, node, pair: peer && [node.name, peer.name], forMs });
+    const node = choices.pick(targets);
+    const peer = choices.pick(peersOf(node, targets));
+    const forMs = choices.chance(longShare) ? choices.integer(1000, SPAN_MS) : choices.scale(5, SPAN_MS);
+    const fault = choices.weighted(kinds)({ choices, scenario, node, pair: peer && [node.name, peer.name], forMs });
     if (!fault) continue;
-    const step = { atMs: drawTime(dice, steps), ...fault };
-    steps.push(...(step.verb === 'cut' && dice.chance(0.1) ? flapping(dice, step) : [step]));
+    const step = { atMs: drawTime(choices, steps), ...fault };
+    steps.push(...(step.verb === 'cut' && choices.chance(0.1) ? flapping(choices, step) : [step]));
   }
   return steps;
 }
 
 /** The deepest states lie where long faults of a few kinds pile up on two nodes, which an even draw seldom brings about. */
-function siege(dice: Dice, { targets, kinds, count }: Campaign): Campaign {
-  const node = dice.pick(targets);
+function siege(choices: SeededChoices, { targets, kinds, count }: Campaign): Campaign {
+  const node = choices.pick(targets);
   return {
-    targets: [node, ...dice.some(peersOf(node, targets), 1)],
-    kinds: dice.some(kinds, Math.ceil(kinds.length / 2)),
+    targets: [node, ...choices.some(peersOf(node, targets), 1)],
+    kinds: choices.some(kinds, Math.ceil(kinds.length / 2)),
     count,
     longShare: 0.6,
   };
 }
 
 /** Two peers have BFD and no LDP throughout, so that each must judge the other's life by BFD alone. */
-function drawSilence(dice: Dice, scenario: Scenario, campaign: Campaign): Step[] {
-  const { targets } = siege(dice, campaign);
-  const steps = drawSteps(dice, scenario, { ...campaign, targets, kinds: LIVENESS_FAULTS, longShare: 0.3 });
+function drawSilence(choices: SeededChoices, scenario: Scenario, campaign: Campaign): Step[] {
+  const { targets } = siege(choices, campaign);
+  const steps = drawSteps(choices, scenario, { ...campaign, targets, kinds: LIVENESS_FAULTS, longShare: 0.3 });
   const operands = targets.map(({ name }) => name);
   return targets.length === 2 ? [{ atMs: 0, verb: 'stall-tcp', operands, forMs: 1.5 * SPAN_MS }, ...steps] : steps;
 }
 
 /** A few faults that outlast every delay, so that whoever has a good path must be up meanwhile. */
-function drawLasting(dice: Dice, scenario: Scenario, campaign: Campaign): Step[] {
-  const steps = drawSteps(dice, scenario, { ...campaign, kinds: LASTING_FAULTS, count: dice.integer(1, 4) });
-  const lasts = (step: Step, index: number): boolean => step.forMs !== FLAP_MS && (index === 0 || dice.chance(0.6));
+function drawLasting(choices: SeededChoices, scenario: Scenario, campaign: Campaign): Step[] {
+  const steps = drawSteps(choices, scenario, { ...campaign, kinds: LASTING_FAULTS, count: choices.integer(1, 4) });
+  const lasts = (step: Step, index: number): boolean => step.forMs !== FLAP_MS && (index === 0 || choices.chance(0.6));
   return steps.map((step, index) => (lasts(step, index) ? { ...step, forMs: 3.5 * SPAN_MS } : step));
 }
 
 /** A script of faults for any network. */
 export function drawFaults(seed: number, scenario: Scenario): Step[] {
-  const dice = new Dice(seed, 'faults');
-  const kinds = dice.chance(0.5) ? [...FAULTS, ...PATH_FAULTS] : FAULTS;
-  const even = { targets: scenario.nodes, kinds, count: dice.integer(1, 12), longShare: 0 };
-  const steps = dice.chance(0.15)
-    ? drawSilence(dice, scenario, even)
-    : dice.chance(0.2)
-      ? drawLasting(dice, scenario, even)
-      : drawSteps(dice, scenario, dice.chance(0.4) ? siege(dice, even) : even);
+  const choices = new SeededChoices(seed, 'faults');
+  const kinds = choices.chance(0.5) ? [...FAULTS, ...PATH_FAULTS] : FAULTS;
+  const even = { targets: scenario.nodes, kinds, count: choices.integer(1, 12), longShare: 0 };
+  const steps = choices.chance(0.15)
+    ? drawSilence(choices, scenario, even)
+    : choices.chance(0.2)
+      ? drawLasting(choices, scenario, even)
+      : drawSteps(choices, scenario, choices.chance(0.4) ? siege(choices, even) : even);
   return [...steps, ...drawOpticalFaults(seed, scenario)].sort((a, b) => a.atMs - b.atMs);
 }
 
 function drawOpticalFaults(seed: number, scenario: Scenario): Step[] {
-  const dice = new Dice(seed, 'opticalFaults');
+  const choices = new SeededChoices(seed, 'opticalFaults');
   const targets = scenario.nodes.filter(({ lmp }) => lmp);
   if (targets.length === 0) return [];
-  const even = { targets, kinds: OPTICAL_FAULTS, count: dice.integer(2, 8), longShare: 0 };
-  return drawSteps(dice, scenario, dice.chance(0.3) ? siege(dice, even) : even);
+  const even = { targets, kinds: OPTICAL_FAULTS, count: choices.integer(2, 8), longShare: 0 };
+  return drawSteps(choices, scenario, choices.chance(0.3) ? siege(choices, even) : even);
 }

@@ -1,5 +1,5 @@
 import type { DataplaneChange, DataplaneInput } from '@belay/dataplane';
-import type { Plant } from '@belay/lab';
+import type { PhysicalNetwork } from '@belay/lab';
 import type { VirtualTime } from './virtual-time';
 
 /** A guarded driver for one boot. It takes its time, so that a PE which speaks before its block holds is caught. */
@@ -11,7 +11,7 @@ export class SimulatedDriver {
   constructor(
     private readonly node: string,
     private readonly time: VirtualTime,
-    private readonly plant: Plant,
+    private readonly physical: PhysicalNetwork,
     /** The ports that it cannot open. */
     private readonly broken: ReadonlySet<string>,
     /** Runs an action in the gateway's process: later if that is frozen, never if it has ended. */
@@ -25,7 +25,7 @@ export class SimulatedDriver {
 
   expireLease(): void {
     this.blockedSinceExpiry = new Set();
-    this.plant.closeAll(this.node);
+    this.physical.closeAll(this.node);
   }
 
   private schedule(): void {
@@ -43,7 +43,7 @@ export class SimulatedDriver {
       const mayOpen = !refused.includes(intent) && (this.blockedSinceExpiry?.has(intent.name) ?? true);
       return mayOpen ? intent : { ...intent, forwarding: false };
     });
-    this.plant.program(this.node, { ...change, ports });
+    this.physical.program(this.node, { ...change, ports });
     const faults = refused.map(({ name }) => ({ kind: 'port' as const, name, error: 'the driver is broken' }));
     this.report({ type: 'dataplane.applied', version: change.version, faults });
   }

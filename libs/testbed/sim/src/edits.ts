@@ -1,26 +1,26 @@
 import { loadNode, type NodeConfig } from '@belay/config';
 import { patched, type Scenario } from '@belay/lab';
-import type { Dice } from './dice';
+import type { SeededChoices } from './seeded-choices';
 import type { Keys } from './topology';
 
 /** Draws one edit of a node's part of the file, as a reload's `set`. */
-type DrawEdit = (dice: Dice, node: NodeConfig, written: Keys) => Keys | undefined;
+type DrawEdit = (choices: SeededChoices, node: NodeConfig, written: Keys) => Keys | undefined;
 
 const listAt = (keys: Keys | undefined, key: string): Keys[] => (keys?.[key] ?? []) as Keys[];
 const without = (keys: Keys, key: string): Keys => Object.fromEntries(Object.entries(keys).filter(([k]) => k !== key));
 const under = (path: string, set: Keys): Keys =>
   Object.fromEntries(Object.entries(set).map(([key, value]) => [`${path}.${key}`, value]));
 
-const serviceEdit: DrawEdit = (dice, { services }, written) => {
-  const index = dice.integer(0, services.length - 1);
+const serviceEdit: DrawEdit = (choices, { services }, written) => {
+  const index = choices.integer(0, services.length - 1);
   const service = services[index];
   if (!service) return undefined;
   const own = (set: Keys): Keys => under(`services.${index}`, set);
-  return dice.pick([
+  return choices.pick([
     own({ mtu: 9000 }),
     own({ 'control-word': !service.controlWord }),
     own({ shutdown: true }),
-    own({ 'pseudowires.0.priority': dice.pick([5, 50]) }),
+    own({ 'pseudowires.0.priority': choices.pick([5, 50]) }),
     own({ 'pseudowires.0.shutdown': true }),
     own({ 'redundancy.mode': service.mode === 'master' ? 'independent' : 'master' }),
     { 'label-range': '5000-5000' },
@@ -29,14 +29,14 @@ const serviceEdit: DrawEdit = (dice, { services }, written) => {
   ]);
 };
 
-const bundleEdit: DrawEdit = (dice, { groups }) => {
-  const group = dice.integer(0, groups.length - 1);
+const bundleEdit: DrawEdit = (choices, { groups }) => {
+  const group = choices.integer(0, groups.length - 1);
   const bundles = groups[group]?.mlacp?.bundles ?? [];
-  const index = dice.integer(0, bundles.length - 1);
+  const index = choices.integer(0, bundles.length - 1);
   const bundle = bundles[index];
   if (!bundle) return undefined;
-  const set = dice.pick<Keys>([
-    { 'port-priority': dice.pick([50, 250]) },
+  const set = choices.pick<Keys>([
+    { 'port-priority': choices.pick([50, 250]) },
     { shutdown: true },
     { key: 60_000 },
     { roid: 60_000 },
@@ -48,15 +48,15 @@ const bundleEdit: DrawEdit = (dice, { groups }) => {
   return under(`redundancy-groups.${group}.mlacp.bundles.${index}`, set);
 };
 
-const groupEdit: DrawEdit = (dice, _, written) => {
+const groupEdit: DrawEdit = (choices, _, written) => {
   const groups = listAt(written, 'redundancy-groups');
-  const index = dice.integer(0, groups.length - 1);
+  const index = choices.integer(0, groups.length - 1);
   const group = groups[index];
   if (!group) return undefined;
   const path = `redundancy-groups.${index}`;
-  return dice.pick([
-    under(path, { 'mlacp.node-id': dice.integer(0, 7) }),
-    under(path, { 'mlacp.system-priority': dice.pick([1, 60_000]) }),
+  return choices.pick([
+    under(path, { 'mlacp.node-id': choices.integer(0, 7) }),
+    under(path, { 'mlacp.system-priority': choices.pick([1, 60_000]) }),
     under(path, { 'mlacp.bundles': listAt(group['mlacp'] as Keys, 'bundles').slice(1) }),
     under(path, { shutdown: true }),
     { [path]: without(group, 'mlacp') },
@@ -65,25 +65,25 @@ const groupEdit: DrawEdit = (dice, _, written) => {
   ]);
 };
 
-const peerEdit: DrawEdit = (dice, { peers }, written) => {
-  const peer = dice.pick(peers);
+const peerEdit: DrawEdit = (choices, { peers }, written) => {
+  const peer = choices.pick(peers);
   if (!peer) return undefined;
   const bfd = (written['peers'] as Record<string, Keys>)[peer.name]?.['bfd'];
-  return dice.pick([
-    peer.bfd && { [`peers.${peer.name}.bfd`]: { ...Object(bfd), interval: dice.pick(['50ms', '1s']) } },
+  return choices.pick([
+    peer.bfd && { [`peers.${peer.name}.bfd`]: { ...Object(bfd), interval: choices.pick(['50ms', '1s']) } },
     { [`peers.${peer.name}.bfd`]: !peer.bfd },
     { [`peers.${peer.name}.dedicated-session`]: !peer.dedicatedSession },
     { ldp: { keepalive: '9s', 'max-pdu-length': 512 } },
-    { limits: { [dice.pick(['iccp-connections', 'application-connections'])]: dice.pick([0, 1]) } },
+    { limits: { [choices.pick(['iccp-connections', 'application-connections'])]: choices.pick([0, 1]) } },
   ]);
 };
 
-const lmpEdit: DrawEdit = (dice, { lmp }) => {
-  const neighbor = dice.pick(lmp?.neighbors ?? []);
+const lmpEdit: DrawEdit = (choices, { lmp }) => {
+  const neighbor = choices.pick(lmp?.neighbors ?? []);
   if (!neighbor) return undefined;
   const own = (path: string, set: Keys): Keys => under(`lmp.neighbors.${neighbor.name}${path}`, set);
-  const dataLink = `.te-links.0.data-links.${dice.integer(0, (neighbor.teLinks[0]?.dataLinks.length ?? 0) - 1)}`;
-  return dice.pick([
+  const dataLink = `.te-links.0.data-links.${choices.integer(0, (neighbor.teLinks[0]?.dataLinks.length ?? 0) - 1)}`;
+  return choices.pick([
     own('', { shutdown: true }),
     own('.control-channels.0', { shutdown: true }),
     own('.control-channels.0', { hello: '200ms', dead: '700ms' }),
@@ -115,9 +115,9 @@ function isValid(scenario: Scenario, node: string, set: Keys): boolean {
 }
 
 /** A reload that is valid in itself; many mismatch the peers. */
-export function drawEdit(dice: Dice, scenario: Scenario, node: NodeConfig): Keys | undefined {
+export function drawEdit(choices: SeededChoices, scenario: Scenario, node: NodeConfig): Keys | undefined {
   for (let tries = 0; tries < 10; tries++) {
-    const set = dice.weighted(EDITS)(dice, node, scenario.root.nodes[node.name] as Keys);
+    const set = choices.weighted(EDITS)(choices, node, scenario.root.nodes[node.name] as Keys);
     if (set && isValid(scenario, node.name, set)) return set;
   }
   return undefined;

@@ -51,7 +51,7 @@ describe('a failure', () => {
     act('cut', 'pe1/core0');
     expect(carriers()).toEqual(['pe1']);
     act('cut', 'pe1/core1');
-    expect([carriers(), world.plant.wiring.hasCarrier('pe1/ac0'), alarms('pe1')]).toEqual([
+    expect([carriers(), world.physical.wiring.hasCarrier('pe1/ac0'), alarms('pe1')]).toEqual([
       ['pe2'],
       false,
       ['core-isolated'],
@@ -105,8 +105,8 @@ describe('a failure', () => {
     act('cut', 'pe1/a');
     expect(carriers()).toEqual(['pe1']);
     act('cut', 'pe1/b');
-    const customer = world.plant.customers.get('ce-be1')!;
-    expect([carriers(), world.plant.forwardersOf(customer), customer.ce.isDistributing(2)]).toEqual([
+    const customer = world.physical.customers.get('ce-be1')!;
+    expect([carriers(), world.physical.forwardersOf(customer), customer.ce.isDistributing(2)]).toEqual([
       ['pe2'],
       ['pe2'],
       false,
@@ -129,7 +129,7 @@ describe('a failure', () => {
     'with %o the standby links are down until they are needed',
     (keys) => {
       const { act, world, carriers } = running({ bundle: () => keys });
-      const lit = () => ['pe1/ac0', 'pe2/ac0'].map((end) => world.plant.wiring.hasCarrier(end));
+      const lit = () => ['pe1/ac0', 'pe2/ac0'].map((end) => world.physical.wiring.hasCarrier(end));
       expect([carriers(), lit()]).toEqual([['pe1'], [true, false]]);
       act('cut', 'pe1/ac0')();
       expect([carriers(), lit()]).toEqual([['pe2'], [false, true]]);
@@ -306,7 +306,7 @@ describe('liveness', () => {
     const { world, wait, carriers } = networkOf(groupFile());
     world.node('pe1').start();
     wait(9900);
-    expect([carriers(), world.plant.wiring.hasCarrier('pe1/ac0')]).toEqual([[], false]);
+    expect([carriers(), world.physical.wiring.hasCarrier('pe1/ac0')]).toEqual([[], false]);
     wait(200);
     expect(carriers()).toEqual(['pe1']);
   });

@@ -1,5 +1,5 @@
 import { interfacesOf, narrate, type Scenario, type Step, type Subject } from '@belay/lab';
-import { Director } from './director';
+import { SimStepRunner } from './sim-step-runner';
 import { settlingBoundMs } from './liveness';
 import { bringUp, type RunOptions } from './run';
 import { isActiveActive, Violation } from './safety';
@@ -49,10 +49,10 @@ export function failureSets(scenario: Scenario, most: 1 | 2): Step[][] {
   return [...singles.map((step) => [step]), ...(most === 2 ? singles.flatMap(pairs) : [])];
 }
 
-function lossesSince({ plant, outages }: World, startMs: number): Loss[] {
-  return plant.subjects.flatMap((subject): Loss[] => {
+function lossesSince({ physical, outages }: World, startMs: number): Loss[] {
+  return physical.subjects.flatMap((subject): Loss[] => {
     const { kind, name } = subject;
-    if (plant.carriersOf(subject).length === 0) return [{ kind, name, outageMs: null }];
+    if (physical.carriersOf(subject).length === 0) return [{ kind, name, outageMs: null }];
     const own = outages.all.filter((each) => each.kind === kind && each.name === name && each.fromMs >= startMs);
     const outageMs = own.reduce((sum, { fromMs, toMs = fromMs }) => sum + toMs - fromMs, 0);
     return own.length === 0 ? [] : [{ kind, name, outageMs }];
@@ -61,12 +61,12 @@ function lossesSince({ plant, outages }: World, startMs: number): Loss[] {
 
 /** A partition excuses two forwarders from the invariant, but the user should hear of them. */
 function splitBrain(world: World): string | null {
-  const { plant } = world;
-  const customer = [...plant.customers.values()].find(
-    (each) => plant.carriersOf(each).length > 1 && !isActiveActive(world, each),
+  const { physical } = world;
+  const customer = [...physical.customers.values()].find(
+    (each) => physical.carriersOf(each).length > 1 && !isActiveActive(world, each),
   );
   if (!customer) return null;
-  const forwarders = plant.forwardersOf(customer).join(' and ');
+  const forwarders = physical.forwardersOf(customer).join(' and ');
   return `${forwarders} both forward ${customer.name}; the simulator knows of a second path only from core-interfaces or backup-address`;
 }
 
@@ -79,7 +79,7 @@ export function tryFailures(scenario: Scenario, steps: readonly Step[], options:
   try {
     bringUp(world);
     startMs = time.now;
-    time.advance(new Director(world).schedule(steps) - startMs + OBSERVED_MS);
+    time.advance(new SimStepRunner(world).schedule(steps) - startMs + OBSERVED_MS);
     time.until(() => outages.all.every(({ toMs }) => toMs !== undefined), settlingBoundMs(world), 1000);
     violation = splitBrain(world);
   } catch (error) {

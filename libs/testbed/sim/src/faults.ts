@@ -1,13 +1,13 @@
 import type { NodeConfig } from '@belay/config';
 import { interfacesOf, type Scenario, type Step, type Verb } from '@belay/lab';
-import type { Dice } from './dice';
+import type { SeededChoices } from './seeded-choices';
 import { drawEdit } from './edits';
 
 type Fault = Omit<Step, 'atMs'>;
 
 /** Where a fault strikes and for how long. */
 interface Aim {
-  dice: Dice;
+  choices: SeededChoices;
   scenario: Scenario;
   node: NodeConfig;
   /** The node and a peer or neighbour, if it has one in the file. */
@@ -20,7 +20,7 @@ type DrawFault = (aim: Aim) => Fault | undefined;
 export type Kinds = readonly (readonly [weight: number, draw: DrawFault])[];
 
 const bundlesOf = ({ groups }: NodeConfig) => groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []);
-const oneWay = (dice: Dice): true | undefined => dice.chance(0.4) || undefined;
+const oneWay = (choices: SeededChoices): true | undefined => choices.chance(0.4) || undefined;
 
 const onNode =
   (verb: Verb): DrawFault =>
@@ -28,41 +28,41 @@ const onNode =
 
 const onPort =
   (verb: Verb, leastMs = 0): DrawFault =>
-  ({ dice, node, forMs }) => {
-    const port = dice.pick(bundlesOf(node).flatMap(({ ports }) => ports));
+  ({ choices, node, forMs }) => {
+    const port = choices.pick(bundlesOf(node).flatMap(({ ports }) => ports));
     return port && { verb, operands: [`${node.name}/${port.name}`], forMs: leastMs + forMs };
   };
 
-const cut: DrawFault = ({ dice, node, forMs }) => {
-  const name = dice.pick(interfacesOf(node));
+const cut: DrawFault = ({ choices, node, forMs }) => {
+  const name = choices.pick(interfacesOf(node));
   return name === undefined ? undefined : { verb: 'cut', operands: [`${node.name}/${name}`], forMs };
 };
 
-const reload: DrawFault = ({ dice, scenario, node, forMs }) => {
-  const set = drawEdit(dice, scenario, node);
+const reload: DrawFault = ({ choices, scenario, node, forMs }) => {
+  const set = drawEdit(choices, scenario, node);
   return set && { verb: 'reload', operands: [node.name], forMs, set };
 };
 
-const switchover: DrawFault = ({ dice, node, pair, forMs }) => {
-  const object = dice.pick([...bundlesOf(node), ...node.services.filter(({ redundancy }) => redundancy)]);
-  const on = dice.pick(pair ?? [node.name]);
+const switchover: DrawFault = ({ choices, node, pair, forMs }) => {
+  const object = choices.pick([...bundlesOf(node), ...node.services.filter(({ redundancy }) => redundancy)]);
+  const on = choices.pick(pair ?? [node.name]);
   return object && { verb: 'switchover', operands: [object.name], to: node.name, on, forMs };
 };
 
-const wrongClock: DrawFault = ({ dice, node }) => ({
+const wrongClock: DrawFault = ({ choices, node }) => ({
   verb: 'clock',
   operands: [node.name],
-  stepMs: dice.pick([-3600, -5, 5, 86_400]) * 1000,
-  driftPpm: dice.integer(-500, 500),
+  stepMs: choices.pick([-3600, -5, 5, 86_400]) * 1000,
+  driftPpm: choices.integer(-500, 500),
 });
 
-const clear: DrawFault = ({ dice, pair }) =>
-  pair && { verb: 'clear', operands: pair, view: dice.pick(['ldp', 'bfd'] as const) };
+const clear: DrawFault = ({ choices, pair }) =>
+  pair && { verb: 'clear', operands: pair, view: choices.pick(['ldp', 'bfd'] as const) };
 
 const resetTcp: DrawFault = ({ pair }) => pair && { verb: 'reset-tcp', operands: pair };
 
-const stallTcp: DrawFault = ({ dice, pair, forMs }) =>
-  pair && { verb: 'stall-tcp', operands: pair, forMs, oneWay: oneWay(dice) };
+const stallTcp: DrawFault = ({ choices, pair, forMs }) =>
+  pair && { verb: 'stall-tcp', operands: pair, forMs, oneWay: oneWay(choices) };
 
 /** Losing one of two liveness paths excuses nothing. */
 const losePrimaryPath: DrawFault = ({ node, pair, forMs }) =>
@@ -70,19 +70,19 @@ const losePrimaryPath: DrawFault = ({ node, pair, forMs }) =>
     ? { verb: 'partition', operands: pair, forMs, path: 'primary' }
     : undefined;
 
-const partition: DrawFault = ({ dice, pair, forMs }) => {
-  const path = dice.pick([undefined, 'primary', 'primary', 'backup'] as const);
-  return pair && { verb: 'partition', operands: pair, forMs, path, oneWay: oneWay(dice) };
+const partition: DrawFault = ({ choices, pair, forMs }) => {
+  const path = choices.pick([undefined, 'primary', 'primary', 'backup'] as const);
+  return pair && { verb: 'partition', operands: pair, forMs, path, oneWay: oneWay(choices) };
 };
 
-const impair: DrawFault = ({ dice, pair, forMs }) =>
+const impair: DrawFault = ({ choices, pair, forMs }) =>
   pair && {
     verb: 'impair',
     operands: pair,
     forMs,
-    lossPercent: dice.pick([0, 5, 30]),
-    duplicatePercent: dice.pick([0, 20]),
-    delayMs: dice.pick([1, 20, 400]),
+    lossPercent: choices.pick([0, 5, 30]),
+    duplicatePercent: choices.pick([0, 20]),
+    delayMs: choices.pick([1, 20, 400]),
   };
 
 export const FAULTS: Kinds = [
@@ -136,17 +136,17 @@ export const LASTING_FAULTS: Kinds = [
   [1, switchover],
 ];
 
-function drawDataLink({ dice, node }: Aim) {
+function drawDataLink({ choices, node }: Aim) {
   const teLinks = node.lmp?.neighbors.flatMap((neighbor) => neighbor.teLinks) ?? [];
-  const teLink = dice.pick(teLinks);
-  const link = dice.pick(teLink?.dataLinks.filter((each) => each.interface) ?? []);
+  const teLink = choices.pick(teLinks);
+  const link = choices.pick(teLink?.dataLinks.filter((each) => each.interface) ?? []);
   return link && teLink && { teLink: `${node.name}/${teLink.id}`, id: link.id, end: `${node.name}/${link.interface}` };
 }
 
 /** It outlasts all other faults, so that the nodes' accusations can be held against it. */
 const lastingFibreCut: DrawFault = (aim) => {
   const link = drawDataLink(aim);
-  return link && { verb: 'cut', operands: [link.end], oneWay: oneWay(aim.dice) };
+  return link && { verb: 'cut', operands: [link.end], oneWay: oneWay(aim.choices) };
 };
 
 const passingFibreCut: DrawFault = (aim) => {
@@ -156,7 +156,7 @@ const passingFibreCut: DrawFault = (aim) => {
 
 const badSignal: DrawFault = (aim) => {
   const link = drawDataLink(aim);
-  const signal = aim.dice.pick(['degrade', 'fail'] as const);
+  const signal = aim.choices.pick(['degrade', 'fail'] as const);
   return link && { verb: 'signal', operands: [`${link.teLink}/${link.id}`], signal, forMs: aim.forMs };
 };
 

@@ -23,16 +23,16 @@ class GoodPaths {
   private readonly accesses: Access[];
 
   constructor(private readonly world: World) {
-    const { nodes, plant, scenario } = world;
+    const { nodes, physical, scenario } = world;
     this.accesses = scenario.nodes.flatMap(({ name, groups }) =>
       groups.flatMap((group) =>
         (group.mlacp?.bundles ?? []).map((bundle) => {
-          const far = plant.wiring.farEnd(`${name}/${bundle.ports[0]?.name}`);
+          const far = physical.wiring.farEnd(`${name}/${bundle.ports[0]?.name}`);
           return {
             node: nodes.get(name) as SimulatedNode,
             group,
             bundle,
-            customer: plant.customers.get(nodeOf(far ?? '')),
+            customer: physical.customers.get(nodeOf(far ?? '')),
           };
         }),
       ),
@@ -56,15 +56,15 @@ class GoodPaths {
 
   /** A service is up if frames get from a customer at one end, over a pseudowire, to a customer at the other. */
   private isUp(subject: Subject): boolean {
-    const { plant, paths } = this.world;
-    const carriers = plant.carriersOf(subject);
+    const { physical, paths } = this.world;
+    const carriers = physical.carriersOf(subject);
     if (subject.kind === 'customer') return carriers.length > 0;
     const reachesCustomer = (name: string): boolean => {
       const node = this.world.node(name);
       const service = this.serviceOn(node, subject.name) as ServiceConfig;
       const customers = this.homesOf(node, service).flatMap(({ customer }) => customer ?? []);
       const isSentHere = (customer: Customer): boolean => {
-        const used = plant.carriersOf(customer);
+        const used = physical.carriersOf(customer);
         // A VPWS has one pseudowire, so what the CE sends to a second member is lost.
         return (
           used.includes(name) && (used.length === 1 || service.type === 'vpls' || isActiveActive(this.world, customer))
@@ -74,7 +74,7 @@ class GoodPaths {
     };
     const ends = carriers.filter(reachesCustomer);
     return ends.some((name) =>
-      plant
+      physical
         .servicesNamed(subject.name)
         .get(name)
         ?.pseudowires.some(({ peer, forwarding }) => forwarding && ends.includes(peer) && !paths.isCut(name, peer)),
@@ -106,10 +106,10 @@ class GoodPaths {
 
   /** A bundle moves as a whole, so a member is good for it only if all its services are good there. */
   private isGood({ node, group, bundle }: Access): boolean {
-    const { plant, mutedEnds } = this.world;
+    const { physical, mutedEnds } = this.world;
     const links = bundle.ports.filter(({ name, shutdown }) => {
       const end = `${node.name}/${name}`;
-      return !shutdown && !plant.wiring.isCut(end) && !mutedEnds.has(end) && !node.brokenPorts.has(name);
+      return !shutdown && !physical.wiring.isCut(end) && !mutedEnds.has(end) && !node.brokenPorts.has(name);
     });
     const services = node.config.services.filter((service) => homeBundles(service).includes(bundle.name));
     return (
@@ -151,7 +151,7 @@ class GoodPaths {
   }
 
   private hasCarrier(node: SimulatedNode, name: string): boolean {
-    return this.world.plant.wiring.hasCarrier(`${node.name}/${name}`);
+    return this.world.physical.wiring.hasCarrier(`${node.name}/${name}`);
   }
 
   private serviceOn({ config }: SimulatedNode, name: string): ServiceConfig | undefined {

@@ -1,5 +1,5 @@
 export { allArcs } from './coverage';
-export { Director } from './director';
+export { SimStepRunner } from './sim-step-runner';
 export { type FailureReport, failureSets, type Loss, staysDown, tryFailures } from './failures';
 export type { Finding } from './finding';
 export { isWorthRehearsing, rehearse } from './rehearsal';

@@ -13,8 +13,10 @@ export interface Baseline {
   alarms: Set<string>;
 }
 
-const servedIn = ({ plant }: World): string[] =>
-  plant.subjects.filter((subject) => plant.carriersOf(subject).length > 0).map(({ kind, name }) => `${kind} ${name}`);
+const servedIn = ({ physical }: World): string[] =>
+  physical.subjects
+    .filter((subject) => physical.carriersOf(subject).length > 0)
+    .map(({ kind, name }) => `${kind} ${name}`);
 const alarmsIn = (world: World): string[] => world.view<AlarmRow>('alarms').map(({ node, id }) => `${node} ${id}`);
 
 export const baselineOf = (world: World): Baseline => ({
@@ -39,15 +41,15 @@ export function unsettled(world: World, baseline: Baseline): Violation | undefin
   const served = new Set(servedIn(world));
   const lost = [...baseline.served].find((subject) => !served.has(subject));
   if (lost) return new Violation('service returns', `${lost} has no traffic`);
-  for (const customer of world.plant.customers.values()) {
+  for (const customer of world.physical.customers.values()) {
     const { name, ce } = customer;
     if (!baseline.served.has(`customer ${name}`)) continue;
     if (ce.partners.length > 1)
       return new Violation('one system', `${name} sees the systems ${ce.partners.join(' and ')}`);
-    if (world.plant.forwardersOf(customer).length > 1 && !isActiveActive(world, customer)) {
+    if (world.physical.forwardersOf(customer).length > 1 && !isActiveActive(world, customer)) {
       return new Violation(
         'one forwarder',
-        `${world.plant.forwardersOf(customer).join(' and ')} still forward ${name}`,
+        `${world.physical.forwardersOf(customer).join(' and ')} still forward ${name}`,
       );
     }
   }

@@ -46,7 +46,7 @@ test.each([0, 30])(
 test('a cut of 2,000 data links is localised in one exchange', () => {
   const { world, wait, messages, rows } = optical(chainFile({ fibres: 2000 }));
   messages.length = 0;
-  for (let fibre = 1; fibre <= 2000; fibre++) world.plant.wiring.setCutOneWay(`n1/e${fibre}`, true);
+  for (let fibre = 1; fibre <= 2000; fibre++) world.physical.wiring.setCutOneWay(`n1/e${fibre}`, true);
   wait(5000);
   expect(messages).toMatchObject([
     { from: 'n2', type: 'ChannelStatus', channelStatus: [{ id: 0, transmit: false, status: 'fail' }] },

@@ -1,5 +1,5 @@
 import { loadScenario, type Step } from '@belay/lab';
-import { Director } from './director';
+import { SimStepRunner } from './sim-step-runner';
 import { watchTraffic } from './safety';
 import { World, type WorldOptions } from './world';
 
@@ -58,7 +58,7 @@ export function networkOf(file: object, options: Partial<WorldOptions> = {}) {
     build: 'test',
     ...options,
   });
-  const director = new Director(world);
+  const runner = new SimStepRunner(world);
   const transitions: any[] = [];
   watchTraffic(world);
   world.recordListeners.push((record) => {
@@ -70,12 +70,12 @@ export function networkOf(file: object, options: Partial<WorldOptions> = {}) {
     ...{ world, transitions, rows, wait },
     /** Acts, waits, and returns what undoes it and waits. */
     act(verb: Step['verb'], operands: string, more: Partial<Step> = {}, waitMs = 2000) {
-      const undo = director.perform({ atMs: 0, verb, operands: operands.split(' '), ...more });
+      const undo = runner.perform({ atMs: 0, verb, operands: operands.split(' '), ...more });
       wait(waitMs);
       return (afterMs = 2000) => void [undo(), wait(afterMs)];
     },
     carriers: (name = 'ce-be1') =>
-      world.plant.carriersOf(world.plant.subjects.find((subject) => subject.name === name)!),
+      world.physical.carriersOf(world.physical.subjects.find((subject) => subject.name === name)!),
     alarms: (node: string) =>
       rows('alarms', node)
         .map(({ code }) => code)

@@ -66,7 +66,7 @@ export class SimulatedNode {
   start(drained = false): void {
     if (this.process) return;
     this.isPowered = true;
-    this.world.plant.setPower(this.name, true);
+    this.world.physical.setPower(this.name, true);
     this.clock.restart();
     this.process = new SimulatedProcess(this.world, this);
     this.process.boot(drained);
@@ -74,12 +74,12 @@ export class SimulatedNode {
 
   /** What had not reached the disk is lost, and the last write may be torn. */
   crash(keepsPower: boolean): void {
-    const { tcp, plant } = this.world;
+    const { tcp, physical } = this.world;
     if (this.process) this.tearLog();
     this.isPowered &&= keepsPower;
     this.exited();
     tcp.abandon(this);
-    if (!keepsPower) plant.setPower(this.name, false);
+    if (!keepsPower) physical.setPower(this.name, false);
   }
 
   /** As SIGTERM does: a short drain, then a clean stop. */
@@ -104,7 +104,7 @@ export class SimulatedNode {
     this.process?.end();
     this.process = undefined;
     this.isStopping = false;
-    this.world.plant.closeAll(this.name);
+    this.world.physical.closeAll(this.name);
   }
 
   freeze(): void {

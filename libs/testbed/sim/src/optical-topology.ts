@@ -1,4 +1,4 @@
-import type { Dice } from './dice';
+import type { SeededChoices } from './seeded-choices';
 import { addNode, addressOf, type Keys, type Topology } from './topology';
 
 interface Optics {
@@ -10,13 +10,13 @@ const nameOf = (number: number): string => `oxc${number}`;
 /** A TE link has the number of the node that it leads to. */
 const dataLinkId = (toward: number, fibre: number): number => toward * 10 + fibre;
 
-function addSpan(dice: Dice, topology: Topology, optics: Optics[], ends: [number, number]): void {
-  const fibres = [1, 2, 3].map((fibre) => ({ fibre, isKnown: fibre < 3 || dice.chance(0.5) }));
-  const hasSecondChannel = dice.chance(0.25);
-  const passiveEnd = dice.chance(0.2) && dice.pick(ends);
-  const timers = { 'hold-off': `${dice.pick([0, 0, 20])}ms` };
+function addSpan(choices: SeededChoices, topology: Topology, optics: Optics[], ends: [number, number]): void {
+  const fibres = [1, 2, 3].map((fibre) => ({ fibre, isKnown: fibre < 3 || choices.chance(0.5) }));
+  const hasSecondChannel = choices.chance(0.25);
+  const passiveEnd = choices.chance(0.2) && choices.pick(ends);
+  const timers = { 'hold-off': `${choices.pick([0, 0, 20])}ms` };
   for (const [own, other] of [ends, ends.toReversed()] as [number, number][]) {
-    const hello = dice.pick([{ hello: '500ms', dead: '1600ms' }, { hello: '1s', dead: '3s' }, {}]);
+    const hello = choices.pick([{ hello: '500ms', dead: '1600ms' }, { hello: '1s', dead: '3s' }, {}]);
     const channels = [0, ...(hasSecondChannel ? [9] : [])].map((network) => ({
       ...{ id: 100 + other * 10 + network, ...hello, ...(own === passiveEnd && { passive: true }) },
       ...{ address: addressOf(nameOf(other), network), 'local-address': addressOf(nameOf(own), network) },
@@ -35,16 +35,16 @@ function addSpan(dice: Dice, topology: Topology, optics: Optics[], ends: [number
 }
 
 /** Three to five cross-connects in a chain, perhaps with a chord, and a path of light on each of two fibres. */
-export function addOpticalMesh(dice: Dice, topology: Topology): void {
-  const size = dice.pick([3, 3, 4, 5]);
+export function addOpticalMesh(choices: SeededChoices, topology: Topology): void {
+  const size = choices.pick([3, 3, 4, 5]);
   const numbers = Array.from({ length: size }, (_, index) => index + 1);
   const optics = numbers.map((): Optics => ({ neighbors: {}, 'cross-connects': [] }));
   for (const number of numbers) addNode(topology, nameOf(number))['lmp'] = optics[number - 1];
-  for (const number of numbers.slice(1)) addSpan(dice, topology, optics, [number - 1, number]);
-  const isRing = dice.chance(0.5);
-  if (isRing) addSpan(dice, topology, optics, [1, size]);
+  for (const number of numbers.slice(1)) addSpan(choices, topology, optics, [number - 1, number]);
+  const isRing = choices.chance(0.5);
+  if (isRing) addSpan(choices, topology, optics, [1, size]);
   [numbers, isRing ? [size, ...numbers.slice(0, -1)] : numbers.toReversed()].forEach((path, index) => {
-    const bothWays = dice.chance(0.6);
+    const bothWays = choices.chance(0.6);
     const endToward = (number = 0): string => `${number}/${dataLinkId(number, index + 1)}`;
     path.slice(1, -1).forEach((number, before) =>
       optics[number - 1]?.['cross-connects'].push({

@@ -51,7 +51,7 @@ export class SimulatedProcess {
     private readonly world: World,
     private readonly host: SimulatedNode,
   ) {
-    const { time, plant } = world;
+    const { time, physical } = world;
     const run = (action: () => void): void => this.run(action);
     this.waking = time.timer(() => run(() => this.sequencer.wake()));
     this.pacing = time.timer(() => this.pace(true));
@@ -64,10 +64,10 @@ export class SimulatedProcess {
       onGap: () => run(() => this.sequencer.snapshot()),
     });
     const publicKey = ipv4ToNumber(host.address).toString(16).padStart(64, '0');
-    this.coreEnd = new SimulatedCoreEnd(publicKey, (name) => plant.wiring.hasCarrier(`${host.name}/${name}`));
+    this.coreEnd = new SimulatedCoreEnd(publicKey, (name) => physical.wiring.hasCarrier(`${host.name}/${name}`));
     this.sequencer = this.makeSequencer();
     this.pacer = this.makePacer();
-    this.driver = new SimulatedDriver(host.name, time, plant, host.brokenPorts, run, (input) => this.input(input));
+    this.driver = new SimulatedDriver(host.name, time, physical, host.brokenPorts, run, (input) => this.input(input));
     this.reachability = new Reachability(
       (address) => world.ping(host, address) && this.reachability.answered(address),
       (address, reachable) => this.input({ type: 'reachability', address, reachable }),
@@ -224,7 +224,7 @@ export class SimulatedProcess {
   }
 
   private reportLinks(names: readonly string[]): void {
-    const { wiring } = this.world.plant;
+    const { wiring } = this.world.physical;
     const links = names.map((name): LinkState => ({
       name,
       present: true,

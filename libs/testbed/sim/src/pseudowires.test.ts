@@ -18,9 +18,9 @@ test.each([
   ['geo-redundant-shared', 'acme-data', through('pe1')],
   ['vpls', 'acme-lan', ['pe2>pe3', 'pe2>pe4', 'pe3>pe2', 'pe3>pe4', 'pe4>pe2', 'pe4>pe3']],
 ])('the lab %s comes up without an alarm and survives its script', (name, service, expected) => {
-  const { world, director, wait, forwarders, twice, alarms } = running(labFile(name));
+  const { world, runner, wait, forwarders, twice, alarms } = running(labFile(name));
   expect(alarms()).toEqual([]);
-  wait(director.schedule(world.scenario.script) - world.time.now + 1000);
+  wait(runner.schedule(world.scenario.script) - world.time.now + 1000);
   expect([forwarders(service), twice]).toEqual([expected, []]);
 });
 
@@ -187,7 +187,7 @@ test('a VPLS is active while any of its bundles is, and a switchover makes the o
   delete file.customers;
   const { world, forwarders, switchover } = running(file);
   const members = () => forwarders('acme-lan').filter((each) => each.endsWith('>pe3') && !each.startsWith('pe4'));
-  const flushes = () => world.plant.servicesNamed('acme-lan').get('pe4')!.flushes;
+  const flushes = () => world.physical.servicesNamed('acme-lan').get('pe4')!.flushes;
   for (const bundle of ['be1', 'be2']) switchover('pe1', bundle, 'pe1');
   const before = flushes();
   expect(members()).toEqual(['pe1>pe3']);

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import type { NodeConfig } from '@belay/config';
 import { loadScenario } from '@belay/lab';
-import { Director } from './director';
+import { SimStepRunner } from './sim-step-runner';
 import { World } from './world';
 
 /** With fewer objects, a failover is over before V8 would have optimised any of it. */
@@ -83,7 +83,7 @@ export function rehearsal(fibres: number): World {
   const world = new World(loadScenario({ name: 'rehearsal.yaml', content }), { seed: 1, build: 'rehearsal' });
   world.startAll();
   world.time.advance(SETTLE_MS);
-  world.time.advance(new Director(world).schedule(world.scenario.script) - world.time.now + SETTLE_MS);
+  world.time.advance(new SimStepRunner(world).schedule(world.scenario.script) - world.time.now + SETTLE_MS);
   return world;
 }
 

@@ -1,8 +1,8 @@
 import type { LogRecord } from '@belay/actors';
 import type { NodeUnit } from '@belay/gateway';
 import type { Scenario, Step } from '@belay/lab';
-import { Dice } from './dice';
-import { Director } from './director';
+import { SeededChoices } from './seeded-choices';
+import { SimStepRunner } from './sim-step-runner';
 import { watchGoodPaths } from './good-paths';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
@@ -32,7 +32,7 @@ const LINGER_MS = 2000;
 /** Starts a network under the safety checks, and returns once it has settled. */
 export function bringUp(world: World): Baseline {
   watchTraffic(world);
-  world.startAll(new Dice(world.options.seed, 'start').pick([0, 5, 3000]));
+  world.startAll(new SeededChoices(world.options.seed, 'start').pick([0, 5, 3000]));
   world.time.advance(3000);
   const isReady = (): boolean => [...world.nodes.values()].every(({ sequencer }) => sequencer?.unready().length === 0);
   world.time.until(isReady, 30_000);
@@ -43,19 +43,19 @@ export function bringUp(world: World): Baseline {
 /** Plays the steps and mends everything. Fibre cuts are mended last, once the accusations have been held against them. */
 function play(world: World, steps: readonly Step[]): void {
   const { time, scenario } = world;
-  const director = new Director(world);
+  const runner = new SimStepRunner(world);
   const lingerMs = steps.some(({ forMs }) => !forMs) ? LINGER_MS : 0;
-  time.advance(director.schedule(steps) - time.now + lingerMs);
+  time.advance(runner.schedule(steps) - time.now + lingerMs);
   if (scenario.nodes.some(({ lmp }) => lmp)) {
-    director.mendAll(({ verb }) => verb === 'cut');
+    runner.mendAll(({ verb }) => verb === 'cut');
     settle(world, () => wrongAccusation(world));
   }
-  director.mendAll();
+  runner.mendAll();
 }
 
 /** Brings a network up, plays the steps, and holds it to every invariant throughout. */
 export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord, ...options }: RunOptions): Run {
-  const replicas = new Dice(options.seed, 'replicas').chance(0.3);
+  const replicas = new SeededChoices(options.seed, 'replicas').chance(0.3);
   const world = new World(scenario, { ...options, replicas, snapshotEveryCharacters: SNAPSHOT_EVERY_CHARACTERS });
   const run: Run = { world, startMs: 0 };
   const flushLogs = (): void => world.nodes.forEach((node) => node.flushLog());
@@ -63,7 +63,7 @@ export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord
   try {
     const baseline = bringUp(world);
     run.startMs = world.time.now;
-    const served = world.plant.subjects.filter(({ kind, name }) => baseline.served.has(`${kind} ${name}`));
+    const served = world.physical.subjects.filter(({ kind, name }) => baseline.served.has(`${kind} ${name}`));
     const missedPath = watchGoodPaths(world, served);
     play(world, steps);
     settle(world, () => unsettled(world, baseline) ?? missedPath());

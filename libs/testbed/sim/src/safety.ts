@@ -62,7 +62,7 @@ export function isActiveActive({ scenario }: World, { links }: Customer): boolea
 /** The members that protect one service, by PW-RED or by following a bundle, forward it one at a time. */
 function checkService(world: World, name: string): void {
   const byGroup = new Map<string, string[]>();
-  for (const [node, { type, pseudowires }] of world.plant.servicesNamed(name)) {
+  for (const [node, { type, pseudowires }] of world.physical.servicesNamed(name)) {
     const open = pseudowires.filter(({ forwarding }) => forwarding);
     if (type === 'vpws' && open.length > 1)
       throw new Violation('one pseudowire', `${node} forwards ${name} on ${open.length} pseudowires`);
@@ -86,14 +86,14 @@ function checkService(world: World, name: string): void {
 
 /** Looks at the cables and the drivers alone, and never at what a unit believes. Throws a Violation. */
 function checkTraffic(world: World, { kind, name }: Subject): void {
-  const customer = kind === 'customer' && world.plant.customers.get(name);
+  const customer = kind === 'customer' && world.physical.customers.get(name);
   if (!customer) return checkService(world, name);
-  const forwarders = world.plant.forwardersOf(customer);
+  const forwarders = world.physical.forwardersOf(customer);
   if (forwarders.length > 1 && !isActiveActive(world, customer)) checkPairs(world, `customer ${name}`, forwarders);
 }
 
 /** From now on, advancing the world's time throws at the first moment that traffic is unsafe. */
 export function watchTraffic(world: World): void {
   world.trafficListeners.push((subject) => checkTraffic(world, subject));
-  world.time.every(ROUND_MS, () => world.plant.subjects.forEach((subject) => checkTraffic(world, subject)));
+  world.time.every(ROUND_MS, () => world.physical.subjects.forEach((subject) => checkTraffic(world, subject)));
 }

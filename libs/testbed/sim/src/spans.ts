@@ -2,9 +2,9 @@ import type { FaultRow, LmpRow, TeLinkRow } from '@belay/lmp';
 import { Violation } from './safety';
 import type { World } from './world';
 
-/** Holds what the nodes accuse against what is cut in the plant. It shares no logic with the localiser. */
+/** Holds what the nodes accuse against what is cut in the physical. It shares no logic with the localiser. */
 export function wrongAccusation(world: World): Violation | undefined {
-  const { wiring } = world.plant;
+  const { wiring } = world.physical;
   const faults = world.view<FaultRow>('faults');
   const accuses = ({ node, id }: TeLinkRow['dataLinks'][number] & { node: string }, asDownstream: boolean): boolean =>
     faults.some((row) => row.node === node && (row.downstream === node) === asDownstream && row.dataLinks.includes(id));

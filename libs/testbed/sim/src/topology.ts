@@ -1,4 +1,4 @@
-import { Dice } from './dice';
+import { SeededChoices } from './seeded-choices';
 import { addOpticalMesh } from './optical-topology';
 import { addServices } from './service-topology';
 
@@ -28,14 +28,14 @@ export function addNode({ nodes }: Topology, name: string): DrawnNode {
   return (nodes[name] ??= { 'router-id': addressOf(name), peers: {}, 'redundancy-groups': [], services: [] });
 }
 
-function addMembership(dice: Dice, { nodes }: Topology, a: string, b: string): void {
+function addMembership(choices: SeededChoices, { nodes }: Topology, a: string, b: string): void {
   if (nodes[a]?.peers[b]) return;
-  const bfd = dice.chance(0.92) && {
-    interval: `${dice.pick([50, 100, 300, 300])}ms`,
-    multiplier: dice.pick([3, 3, 5]),
+  const bfd = choices.chance(0.92) && {
+    interval: `${choices.pick([50, 100, 300, 300])}ms`,
+    multiplier: choices.pick([3, 3, 5]),
   };
-  const hasBackup = bfd && dice.chance(0.25);
-  const dedicated = dice.chance(0.1);
+  const hasBackup = bfd && choices.chance(0.25);
+  const dedicated = choices.chance(0.1);
   for (const [own, other] of [
     [a, b],
     [b, a],
@@ -48,34 +48,41 @@ function addMembership(dice: Dice, { nodes }: Topology, a: string, b: string): v
 }
 
 /** Adds the bundle's CE, and returns the keys that its members share. */
-function addBundle(dice: Dice, { customers }: Topology, group: number, index: number, members: string[]): Keys {
+function addBundle(
+  choices: SeededChoices,
+  { customers }: Topology,
+  group: number,
+  index: number,
+  members: string[],
+): Keys {
   const name = `be${group}${index}`;
-  const ports = Array.from({ length: dice.pick([1, 1, 2, 3]) }, (_, port) => `ac${group}${index}${port}`);
-  const style = dice.pick([{}, {}, {}, {}, { switchover: 'link-down' }, { lacp: false }, { 'lacp-rate': 'slow' }]);
-  const reverting = dice.chance(0.4) && { revertive: true, 'revert-delay': `${dice.pick([0, 1, 5])}s` };
+  const ports = Array.from({ length: choices.pick([1, 1, 2, 3]) }, (_, port) => `ac${group}${index}${port}`);
+  const style = choices.pick([{}, {}, {}, {}, { switchover: 'link-down' }, { lacp: false }, { 'lacp-rate': 'slow' }]);
+  const reverting = choices.chance(0.4) && { revertive: true, 'revert-delay': `${choices.pick([0, 1, 5])}s` };
   const limits =
-    ports.length > 1 && dice.pick([{}, { 'min-links': 2 }, 'lacp' in style ? {} : { 'max-links': ports.length - 1 }]);
+    ports.length > 1 &&
+    choices.pick([{}, { 'min-links': 2 }, 'lacp' in style ? {} : { 'max-links': ports.length - 1 }]);
   customers[`ce-${name}`] = {
     links: members.flatMap((member) => ports.map((port) => `${member}/${port}`)),
-    ...('lacp' in style ? style : dice.chance(0.1) && { 'lacp-rate': 'slow' }),
+    ...('lacp' in style ? style : choices.chance(0.1) && { 'lacp-rate': 'slow' }),
   };
   return { name, roid: index + 1, key: group * 10 + index, ports, ...style, ...reverting, ...limits };
 }
 
-function addGroup(dice: Dice, topology: Topology, id: number, members: string[]): void {
-  const bundles = Array.from({ length: dice.integer(1, 3) }, (_, index) =>
-    addBundle(dice, topology, id, index, members),
+function addGroup(choices: SeededChoices, topology: Topology, id: number, members: string[]): void {
+  const bundles = Array.from({ length: choices.integer(1, 3) }, (_, index) =>
+    addBundle(choices, topology, id, index, members),
   );
-  const timers = { 'startup-delay': `${dice.pick([5, 10])}s`, 'recovery-delay': `${dice.pick([1, 5, 20])}s` };
+  const timers = { 'startup-delay': `${choices.pick([5, 10])}s`, 'recovery-delay': `${choices.pick([1, 5, 20])}s` };
   members.forEach((name, nodeId) => {
-    for (const other of members.slice(0, nodeId)) addMembership(dice, topology, name, other);
-    const system = { 'system-id': `02:00:00:00:0${id}:0${nodeId}`, 'system-priority': dice.pick([100, 200]) };
+    for (const other of members.slice(0, nodeId)) addMembership(choices, topology, name, other);
+    const system = { 'system-id': `02:00:00:00:0${id}:0${nodeId}`, 'system-priority': choices.pick([100, 200]) };
     addNode(topology, name)['redundancy-groups'].push({
-      ...{ id, members, 'core-interfaces': dice.pick([['core0'], ['core0'], ['core0', 'core1']]), ...timers },
+      ...{ id, members, 'core-interfaces': choices.pick([['core0'], ['core0'], ['core0', 'core1']]), ...timers },
       mlacp: {
         'node-id': nodeId,
         ...system,
-        bundles: bundles.map((shared) => ({ ...shared, 'port-priority': dice.pick([100, 100, 200, 300]) })),
+        bundles: bundles.map((shared) => ({ ...shared, 'port-priority': choices.pick([100, 100, 200, 300]) })),
       },
     });
   });
@@ -83,21 +90,22 @@ function addGroup(dice: Dice, topology: Topology, id: number, members: string[])
 
 /** Two to eight PEs in one to three groups. Small networks are drawn most: they run fastest, and find as much. */
 export function drawTopology(seed: number): Topology {
-  const dice = new Dice(seed, 'groups');
+  const choices = new SeededChoices(seed, 'groups');
   const topology: Topology = { version: 1, nodes: {}, customers: {}, links: [] };
-  const size = dice.chance(0.95) ? dice.pick([2, 2, 2, 2, 2, 3, 3, 3, 4]) : dice.integer(5, 8);
+  const size = choices.chance(0.95) ? choices.pick([2, 2, 2, 2, 2, 3, 3, 3, 4]) : choices.integer(5, 8);
   const names = Array.from({ length: size }, (_, index) => `pe${index + 1}`);
   for (const name of names) addNode(topology, name);
-  addGroup(dice, topology, 1, names);
-  for (let id = 2; id <= 3 && dice.chance(0.3); id++)
-    addGroup(dice, topology, id, dice.some(names, dice.integer(2, Math.min(size, 3))));
+  addGroup(choices, topology, 1, names);
+  for (let id = 2; id <= 3 && choices.chance(0.3); id++)
+    addGroup(choices, topology, id, choices.some(names, choices.integer(2, Math.min(size, 3))));
   // The least PDU spreads a synchronization over many messages, and a short KeepAlive time ends a stalled session.
   for (const name of names) {
-    if (dice.chance(0.15)) addNode(topology, name)['ldp'] = dice.pick([{ 'max-pdu-length': 256 }, { keepalive: '6s' }]);
+    if (choices.chance(0.15))
+      addNode(topology, name)['ldp'] = choices.pick([{ 'max-pdu-length': 256 }, { keepalive: '6s' }]);
   }
-  const serviceDice = new Dice(seed, 'services');
-  if (serviceDice.chance(0.35)) addServices(serviceDice, topology);
-  const opticalDice = new Dice(seed, 'mesh');
-  if (opticalDice.chance(0.25)) addOpticalMesh(opticalDice, topology);
+  const serviceChoices = new SeededChoices(seed, 'services');
+  if (serviceChoices.chance(0.35)) addServices(serviceChoices, topology);
+  const opticalChoices = new SeededChoices(seed, 'mesh');
+  if (opticalChoices.chance(0.25)) addOpticalMesh(opticalChoices, topology);
   return topology;
 }

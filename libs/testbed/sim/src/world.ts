@@ -1,6 +1,6 @@
 import type { LogRecord, Packet } from '@belay/actors';
 import { NODE_UNITS, type NodeUnit } from '@belay/gateway';
-import { interfaceOf, nodeOf, Outages, Plant, type Scenario, type Subject } from '@belay/lab';
+import { interfaceOf, nodeOf, Outages, PhysicalNetwork, type Scenario, type Subject } from '@belay/lab';
 import { SimulatedNode } from './node';
 import { Paths, type Path, type PathName } from './paths';
 import { Tcp } from './tcp';
@@ -27,7 +27,7 @@ export class World {
   readonly time: VirtualTime;
   readonly paths: Paths;
   readonly tcp: Tcp;
-  readonly plant: Plant;
+  readonly physical: PhysicalNetwork;
   readonly units: readonly NodeUnit[];
   readonly nodes = new Map<string, SimulatedNode>();
   readonly outages = new Outages();
@@ -50,18 +50,18 @@ export class World {
     this.units = options.units ?? NODE_UNITS;
     this.paths = new Paths(time);
     this.tcp = new Tcp(time, this.paths, (address) => this.owners.get(address)?.[0]);
-    this.plant = new Plant(scenario, {
+    this.physical = new PhysicalNetwork(scenario, {
       now: () => time.now,
       carrierChanged: (end) => this.nodes.get(nodeOf(end))?.carrierChanged(interfaceOf(end)),
       send: (end, bytes) => this.deliverFrame(end, bytes),
       touched: (subject) => {
-        this.outages.note(subject, this.plant.carriersOf(subject), time.now);
+        this.outages.note(subject, this.physical.carriersOf(subject), time.now);
         for (const listener of this.trafficListeners) listener(subject);
       },
     });
     for (const config of scenario.nodes) this.nodes.set(config.name, new SimulatedNode(this, config));
     this.assignAddresses();
-    for (const { ce } of this.plant.customers.values())
+    for (const { ce } of this.physical.customers.values())
       time.every(CE_TICK_MS, () => ce.tick(), time.between(0, CE_TICK_MS));
   }
 
@@ -83,7 +83,7 @@ export class World {
   }
 
   recorded(record: LogRecord): void {
-    this.plant.wiring.follow(record);
+    this.physical.wiring.follow(record);
     for (const listener of this.recordListeners) listener(record);
   }
 
@@ -91,11 +91,11 @@ export class World {
     if (this.tap?.(from.name, packet)) return;
     const bytes = packet.bytes.slice();
     if (packet.via === 'link') {
-      const far = this.plant.wiring.farEnd(`${from.name}/${packet.interface}`);
+      const far = this.physical.wiring.farEnd(`${from.name}/${packet.interface}`);
       return far === undefined ? undefined : this.deliverFrame(far, bytes);
     }
     if (packet.via === 'core') return this.sendOverCore(from, packet.peer, bytes);
-    const far = packet.interface && this.plant.wiring.farEnd(`${from.name}/${packet.interface}`);
+    const far = packet.interface && this.physical.wiring.farEnd(`${from.name}/${packet.interface}`);
     const route = this.route(from, (far && this.nodes.get(nodeOf(far))?.address) ?? packet.address);
     if (!route) return;
     const arrived = {
@@ -130,12 +130,12 @@ export class World {
   }
 
   private deliverFrame(end: string, bytes: Uint8Array): void {
-    if (this.mutedEnds.has(end) || this.mutedEnds.has(this.plant.wiring.farEnd(end) ?? '')) return;
+    if (this.mutedEnds.has(end) || this.mutedEnds.has(this.physical.wiring.farEnd(end) ?? '')) return;
     this.time.after(0.05, () => {
-      if (!this.plant.wiring.hasCarrier(end)) return;
+      if (!this.physical.wiring.hasCarrier(end)) return;
       const node = this.nodes.get(nodeOf(end));
       if (node) node.receive({ via: 'link', interface: interfaceOf(end), bytes });
-      else this.plant.receive(end, bytes);
+      else this.physical.receive(end, bytes);
     });
   }
 

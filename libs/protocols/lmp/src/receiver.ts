@@ -1,6 +1,6 @@
 import type { ChannelStatus } from './channel-status';
 import type { Correlation } from './correlation';
-import type { Courier, Parcel } from './courier';
+import type { Retransmitter, PendingMessage } from './retransmitter';
 import type { Inventory } from './inventory';
 import type { Message } from './messages';
 import { lmpReasons } from './reasons';
@@ -10,27 +10,27 @@ import type { Verifier } from './verifier';
 
 interface Procedures {
   inventory: Inventory;
-  courier: Courier;
+  retransmitter: Retransmitter;
   correlation: Correlation;
   verifier: Verifier;
-  receiver: TestReceiver;
+  testReceiver: TestReceiver;
   status: ChannelStatus;
 }
 
 /** Hands each message of an adjacency, and each one that got no answer, to its procedure. */
-export class Dispatcher {
+export class Receiver {
   constructor(private readonly procedures: Procedures) {}
 
   /** Returns the answer. A duplicate is answered again, and changes nothing. */
   take(neighbor: string, message: Message): Message | undefined {
-    const { correlation, verifier, receiver, status } = this.procedures;
+    const { correlation, verifier, testReceiver, status } = this.procedures;
     switch (message.type) {
       case 'LinkSummary':
         return correlation.takeSummary(neighbor, message);
       case 'BeginVerify':
-        return receiver.begin(neighbor, message);
+        return testReceiver.begin(neighbor, message);
       case 'EndVerify':
-        receiver.endAll(neighbor, (verifyId) => verifyId === message.verifyId);
+        testReceiver.endAll(neighbor, (verifyId) => verifyId === message.verifyId);
         return { type: 'EndVerifyAck', messageIdAck: message.messageId, verifyId: message.verifyId };
       case 'TestStatusSuccess':
       case 'TestStatusFailure':
@@ -46,10 +46,10 @@ export class Dispatcher {
     }
   }
 
-  lost(parcel: Parcel): void {
-    const { inventory, verifier, receiver, status } = this.procedures;
-    const { message, neighbor } = parcel;
-    const owner = inventory.teLinks.get(parcel.owner) as TeLink;
+  lost(pending: PendingMessage): void {
+    const { inventory, verifier, testReceiver, status } = this.procedures;
+    const { message, neighbor } = pending;
+    const owner = inventory.teLinks.get(pending.owner) as TeLink;
     switch (message.type) {
       case 'LinkSummary':
         return owner.send({ type: 'evSumRet' });
@@ -57,28 +57,28 @@ export class Dispatcher {
         return verifier.abort(owner, lmpReasons.noBeginVerifyAnswer(neighbor));
       case 'TestStatusSuccess':
       case 'TestStatusFailure':
-        return receiver.endAll(neighbor, (verifyId) => verifyId === message.verifyId);
+        return testReceiver.endAll(neighbor, (verifyId) => verifyId === message.verifyId);
       case 'ChannelStatus':
       case 'ChannelStatusRequest':
-        return status.lost({ ...parcel, message });
+        return status.lost({ ...pending, message });
     }
   }
 
   private takeAnswer(neighbor: string, answer: Message & { messageIdAck: number }): void {
-    const { courier, correlation, verifier, receiver, status } = this.procedures;
-    const parcel = courier.settle(neighbor, answer);
-    if (!parcel) return;
+    const { retransmitter, correlation, verifier, testReceiver, status } = this.procedures;
+    const pending = retransmitter.settle(neighbor, answer);
+    if (!pending) return;
     switch (answer.type) {
       case 'LinkSummaryAck':
       case 'LinkSummaryNack':
-        return correlation.takeAnswer(parcel as Parcel<'LinkSummary'>, answer);
+        return correlation.takeAnswer(pending as PendingMessage<'LinkSummary'>, answer);
       case 'BeginVerifyAck':
       case 'BeginVerifyNack':
-        return verifier.takeAnswer(parcel, answer);
+        return verifier.takeAnswer(pending, answer);
       case 'TestStatusAck':
-        return receiver.wait((parcel as Parcel<'TestStatusFailure'>).message.verifyId);
+        return testReceiver.wait((pending as PendingMessage<'TestStatusFailure'>).message.verifyId);
       case 'ChannelStatusResponse':
-        return status.takeResponse(parcel, answer);
+        return status.takeResponse(pending, answer);
     }
   }
 }

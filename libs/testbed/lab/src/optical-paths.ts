@@ -32,7 +32,7 @@ export function impliedFibres(
 }
 
 /** How light passes through a lab's nodes, and which core interfaces ride on it. Ends are `NODE/INTERFACE`. */
-export class Glass {
+export class OpticalPaths {
   private readonly inputs = new Map<string, string>();
   private readonly outputs = new Map<string, Set<string>>();
   private readonly riders = new Map<string, string[]>();

@@ -10,7 +10,7 @@ type Undo = (() => void) | undefined;
 const RETRY_MS = 100;
 
 /** Carries a script's steps out in a simulated world, and can undo all that they did. */
-export class Director {
+export class SimStepRunner {
   private readonly undos = new Map<() => void, Step>();
   private readonly cableCuts = new Map<object, () => void>();
 
@@ -135,9 +135,9 @@ export class Director {
 
   /** A `control` cable takes the primary path between its nodes with it. */
   private setCut({ operands: [end = ''], oneWay }: Step, isCut: boolean): void {
-    const { plant, scenario, paths } = this.world;
-    if (oneWay) return plant.wiring.setCutOneWay(end, isCut);
-    plant.wiring.setCut(end, isCut);
+    const { physical, scenario, paths } = this.world;
+    if (oneWay) return physical.wiring.setCutOneWay(end, isCut);
+    physical.wiring.setCut(end, isCut);
     const cable = scenario.cables.find(({ ends, control }) => control && ends.includes(end));
     if (!cable || this.cableCuts.has(cable) === isCut) return;
     this.cableCuts.get(cable)?.();

@@ -4,7 +4,7 @@ import { SeededRandom } from '@belay/actors';
 const STREAMS = { groups: 1, faults: 2, replicas: 3, start: 4, services: 9, mesh: 11, opticalFaults: 12 };
 
 /** Draws for topologies and faults. They are apart from the world's, so that dropping a fault moves no other. */
-export class Dice {
+export class SeededChoices {
   readonly random: () => number;
 
   constructor(seed: number, purpose: keyof typeof STREAMS) {

@@ -1,17 +1,17 @@
 import type { Kernel, Timers } from '@belay/actors';
 import { attempt, fromHex, Malformed, toHex, type Hex } from '@belay/wire';
-import { decodePdu, DEFAULT_MAX_PDU_LENGTH, encodePdus, MessageType, parseMessage, wholePduOctets } from './pdu';
-import type { LdpIdentifier } from './pdu';
+import { decodePdu, DEFAULT_MAX_PDU_LENGTH, encodePdus, MessageType, parseMessage, wholePduOctets } from './messages';
+import type { LdpIdentifier } from './messages';
 import { LdpError, type StatusName } from './status';
 import { CommonSessionParameters, statusTlv } from './tlvs';
 import type { ConnectionId, TcpEffect } from './transport';
 
 /** Longer than most routers' Hello interval for a peer that has just appeared. */
 const WAIT_MS = 5000;
-const MAX_CALLERS_A_PEER = 4;
+const MAX_PENDING_PER_PEER = 4;
 const MAX_HELD_OCTETS = 2 * DEFAULT_MAX_PDU_LENGTH;
 
-export interface Caller {
+export interface PendingConnection {
   connection: ConnectionId;
   peer: string;
   local: LdpIdentifier;
@@ -24,43 +24,43 @@ export interface Caller {
  * Accepted connections that belong to no session yet. Only the first PDU says which label spaces one is for
  * (RFC 5036, 2.5.3), and it may overtake the Hello that it must match, so it waits here a little.
  */
-export class Callers {
-  private readonly waiting: Map<ConnectionId, Caller>;
+export class PendingConnections {
+  private readonly waiting: Map<ConnectionId, PendingConnection>;
   private readonly timers: Timers;
 
   constructor(
     private readonly kernel: Kernel,
-    /** Takes the caller for a session, if there is a Hello adjacency for it. */
-    private readonly adopt: (caller: Required<Caller>) => boolean,
+    /** Takes the pending for a session, if there is a Hello adjacency for it. */
+    private readonly adopt: (pending: Required<PendingConnection>) => boolean,
   ) {
     this.waiting = kernel.table('ldp-callers');
     this.timers = kernel.timers('ldp-callers', (connection) => {
-      const caller = this.waiting.get(connection) as Caller;
-      this.refuse(caller, caller.remote ? 'Session Rejected/No Hello' : 'KeepAlive Timer Expired');
+      const pending = this.waiting.get(connection) as PendingConnection;
+      this.refuse(pending, pending.remote ? 'Session Rejected/No Hello' : 'KeepAlive Timer Expired');
     });
   }
 
   accept(connection: ConnectionId, peer: string, lsrId: string): void {
     const earlier = this.of(peer);
-    if (earlier.length >= MAX_CALLERS_A_PEER) this.refuse(earlier[0] as Caller, 'Shutdown');
+    if (earlier.length >= MAX_PENDING_PER_PEER) this.refuse(earlier[0] as PendingConnection, 'Shutdown');
     this.waiting.set(connection, { connection, peer, local: { lsrId, labelSpace: 0 }, received: '' });
     this.timers.start(connection, WAIT_MS);
   }
 
   receive(connection: ConnectionId, bytes: Hex): void {
-    const caller = this.waiting.get(connection);
-    if (!caller) return;
-    caller.received += bytes;
-    const error = attempt(() => identify(caller));
-    if (error instanceof Malformed) return this.refuse(caller, LdpError.from(error).status);
-    if (!this.offer(caller) && caller.received.length > 2 * MAX_HELD_OCTETS) {
-      this.refuse(caller, 'Session Rejected/No Hello');
+    const pending = this.waiting.get(connection);
+    if (!pending) return;
+    pending.received += bytes;
+    const error = attempt(() => identify(pending));
+    if (error instanceof Malformed) return this.refuse(pending, LdpError.from(error).status);
+    if (!this.offer(pending) && pending.received.length > 2 * MAX_HELD_OCTETS) {
+      this.refuse(pending, 'Session Rejected/No Hello');
     }
   }
 
   /** A Hello has come. */
   offerAgain(peer: string): void {
-    for (const caller of this.of(peer)) this.offer(caller);
+    for (const pending of this.of(peer)) this.offer(pending);
   }
 
   forget(connection: ConnectionId): void {
@@ -69,20 +69,20 @@ export class Callers {
   }
 
   dismiss(peer: string): void {
-    for (const caller of this.of(peer)) this.refuse(caller, 'Shutdown');
+    for (const pending of this.of(peer)) this.refuse(pending, 'Shutdown');
   }
 
-  private of(peer: string): Caller[] {
-    return [...this.waiting.values()].filter((caller) => caller.peer === peer);
+  private of(peer: string): PendingConnection[] {
+    return [...this.waiting.values()].filter((pending) => pending.peer === peer);
   }
 
-  private offer(caller: Caller): boolean {
-    const isTaken = caller.remote !== undefined && this.adopt({ ...caller, remote: caller.remote });
-    if (isTaken) this.forget(caller.connection);
+  private offer(pending: PendingConnection): boolean {
+    const isTaken = pending.remote !== undefined && this.adopt({ ...pending, remote: pending.remote });
+    if (isTaken) this.forget(pending.connection);
     return isTaken;
   }
 
-  private refuse({ connection, peer, local }: Caller, status: StatusName): void {
+  private refuse({ connection, peer, local }: PendingConnection, status: StatusName): void {
     const bytes = toHex(encodePdus(local, [{ type: MessageType.Notification, id: 1, tlvs: [statusTlv(status)] }]));
     this.kernel.emit<TcpEffect>({ type: 'tcp.send', connection, bytes });
     this.kernel.emit<TcpEffect>({ type: 'tcp.close', connection });
@@ -91,9 +91,9 @@ export class Callers {
   }
 }
 
-function identify(caller: Caller): void {
-  if (caller.remote) return;
-  const stream = fromHex(caller.received);
+function identify(pending: PendingConnection): void {
+  if (pending.remote) return;
+  const stream = fromHex(pending.received);
   const octets = wholePduOctets(stream, DEFAULT_MAX_PDU_LENGTH);
   if (octets === undefined) return;
   const { sender, messages } = decodePdu(stream.subarray(0, octets));
@@ -101,6 +101,6 @@ function identify(caller: Caller): void {
   if (first?.type !== MessageType.Initialization)
     throw new LdpError('Shutdown', 'it did not begin with Initialization');
   const labelSpace = CommonSessionParameters.find(parseMessage(first).tlvs)?.receiver.labelSpace ?? 0;
-  caller.local = { lsrId: caller.local.lsrId, labelSpace };
-  caller.remote = sender;
+  pending.local = { lsrId: pending.local.lsrId, labelSpace };
+  pending.remote = sender;
 }

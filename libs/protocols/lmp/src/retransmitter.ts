@@ -17,7 +17,7 @@ const ANSWERS = {
 type Reliable = keyof typeof ANSWERS;
 type Unnumbered<Type extends Reliable> = Type extends Reliable ? Omit<Message<Type>, 'messageId'> : never;
 
-export interface Parcel<Type extends Reliable = Reliable> {
+export interface PendingMessage<Type extends Reliable = Reliable> {
   neighbor: string;
   /** Whose it is: a TE link's id, or a Verify_Id. */
   owner: string;
@@ -26,8 +26,8 @@ export interface Parcel<Type extends Reliable = Reliable> {
 }
 
 /** Reliable delivery within an adjacency (RFC 4204, 7 and 10). */
-export class Courier {
-  private readonly parcels: Map<string, Parcel>;
+export class Retransmitter {
+  private readonly unanswered: Map<string, PendingMessage>;
   private readonly lastIds: Map<string, number>;
   private readonly retries: Timers;
 
@@ -35,9 +35,9 @@ export class Courier {
   constructor(
     private readonly kernel: Kernel,
     private readonly channels: ControlChannels,
-    private readonly onLost: (parcel: Parcel) => void,
+    private readonly onLost: (pending: PendingMessage) => void,
   ) {
-    this.parcels = kernel.table('lmp-parcels');
+    this.unanswered = kernel.table('lmp-parcels');
     this.lastIds = kernel.table('lmp-message-ids');
     this.retries = kernel.timers('lmp-retry', (key) => this.transmit(key));
   }
@@ -47,50 +47,53 @@ export class Courier {
     const messageId = nextMessageId(this.lastIds.get(neighbor) ?? firstMessageId(this.kernel.time));
     const key = `${neighbor} ${messageId}`;
     this.lastIds.set(neighbor, messageId);
-    this.parcels.set(key, { neighbor, owner, message: { ...content, messageId }, transmissions: 0 });
+    this.unanswered.set(key, { neighbor, owner, message: { ...content, messageId }, transmissions: 0 });
     this.transmit(key);
     return messageId;
   }
 
-  /** The parcel that a message answers; undefined for a duplicate answer. */
-  settle(neighbor: string, { type, messageIdAck }: { type: MessageType; messageIdAck: number }): Parcel | undefined {
+  /** The pending that a message answers; undefined for a duplicate answer. */
+  settle(
+    neighbor: string,
+    { type, messageIdAck }: { type: MessageType; messageIdAck: number },
+  ): PendingMessage | undefined {
     const key = `${neighbor} ${messageIdAck}`;
-    const parcel = this.parcels.get(key);
-    return parcel && (ANSWERS[parcel.message.type] as readonly string[]).includes(type) ? this.take(key) : undefined;
+    const pending = this.unanswered.get(key);
+    return pending && (ANSWERS[pending.message.type] as readonly string[]).includes(type) ? this.take(key) : undefined;
   }
 
   /** Returns what it has cancelled. */
-  cancel<Type extends Reliable>(owner: string, type?: Type): Parcel<Type>[] {
-    const chosen = [...this.parcels].filter(
-      ([, parcel]) => parcel.owner === owner && (type ?? parcel.message.type) === parcel.message.type,
+  cancel<Type extends Reliable>(owner: string, type?: Type): PendingMessage<Type>[] {
+    const chosen = [...this.unanswered].filter(
+      ([, pending]) => pending.owner === owner && (type ?? pending.message.type) === pending.message.type,
     );
-    return chosen.map(([key]) => this.take(key) as unknown as Parcel<Type>);
+    return chosen.map(([key]) => this.take(key) as unknown as PendingMessage<Type>);
   }
 
   abandon(neighbor: string): void {
-    for (const [key, parcel] of [...this.parcels])
-      if (parcel.neighbor === neighbor && this.take(key)) this.onLost(parcel);
+    for (const [key, pending] of [...this.unanswered])
+      if (pending.neighbor === neighbor && this.take(key)) this.onLost(pending);
   }
 
-  private take(key: string): Parcel | undefined {
-    const parcel = this.parcels.get(key);
-    this.parcels.delete(key);
+  private take(key: string): PendingMessage | undefined {
+    const pending = this.unanswered.get(key);
+    this.unanswered.delete(key);
     this.retries.stop(key);
-    return parcel;
+    return pending;
   }
 
   /** Each retransmission takes the next channel. */
   private transmit(key: string): void {
-    const parcel = this.parcels.get(key) as Parcel;
-    const subject = `lmp/${parcel.neighbor}`;
-    if (parcel.transmissions === RETRY_LIMIT) {
+    const pending = this.unanswered.get(key) as PendingMessage;
+    const subject = `lmp/${pending.neighbor}`;
+    if (pending.transmissions === RETRY_LIMIT) {
       this.kernel.counters.add(subject, 'unanswered');
-      return this.onLost(this.take(key) as Parcel);
+      return this.onLost(this.take(key) as PendingMessage);
     }
-    const up = this.channels.of(parcel.neighbor).filter(({ state }) => state === 'Up');
-    const channel = up[parcel.transmissions % up.length];
-    if (channel) this.channels.send(channel, parcel.message);
-    if (parcel.transmissions > 0) this.kernel.counters.add(subject, 'retransmissions');
-    this.retries.start(key, backOffMs(++parcel.transmissions));
+    const up = this.channels.of(pending.neighbor).filter(({ state }) => state === 'Up');
+    const channel = up[pending.transmissions % up.length];
+    if (channel) this.channels.send(channel, pending.message);
+    if (pending.transmissions > 0) this.kernel.counters.add(subject, 'retransmissions');
+    this.retries.start(key, backOffMs(++pending.transmissions));
   }
 }

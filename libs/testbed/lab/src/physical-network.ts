@@ -5,7 +5,7 @@ import type { CustomerConfig, Scenario } from './scenario';
 import { interfaceOf, nodeOf } from './script';
 import { Wiring } from './wiring';
 
-export interface PlantHost {
+export interface PhysicalNetworkHost {
   now(): number;
   /** At a node's interface. */
   carrierChanged(end: string, carrier: boolean): void;
@@ -26,7 +26,7 @@ export interface Subject {
 export type Customer = CustomerConfig & Subject & { ce: ModelCe };
 
 /** All that lies outside the control plane: cables, CEs, and what the nodes' drivers have been told to forward. */
-export class Plant {
+export class PhysicalNetwork {
   readonly wiring: Wiring;
   readonly customers = new Map<string, Customer>();
   readonly services = new Map<string, Subject>();
@@ -41,7 +41,7 @@ export class Plant {
 
   constructor(
     private readonly scenario: Scenario,
-    private readonly host: PlantHost,
+    private readonly host: PhysicalNetworkHost,
   ) {
     this.wiring = new Wiring(scenario, (end, carrier) => this.carrierChanged(end, carrier));
     for (const { name, groups, services } of scenario.nodes) {
