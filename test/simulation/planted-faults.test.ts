@@ -13,12 +13,12 @@ const FAULTS = [
   ],
   [
     'state is kept outside the kernel',
-    'protocols/mlacp/src/contest.ts',
+    'protocols/mlacp/src/role-election.ts',
     "kernel.cell('decisions', { last: 0 })",
     '{ last: 0 }',
   ],
   ['a unit draws on real randomness', 'protocols/bfd/src/sessions.ts', 'this.kernel.random()', 'Math.random()'],
-  ['a bundle is taken while a peer holds it', 'protocols/mlacp/src/contest.ts', 'if (holder) {', 'if (false) {'],
+  ['a bundle is taken while a peer holds it', 'protocols/mlacp/src/role-election.ts', 'if (holder) {', 'if (false) {'],
   [
     'a release is advertised before the block holds',
     'protocols/lacp/src/bundles.ts',
@@ -50,7 +50,7 @@ const FAULTS = [
     'if (false)',
   ],
   ['an isolated node never recovers', 'protocols/redundancy/src/core-machine.ts', "{ 'core up': 'RECOVERING' }", '{}'],
-  ['a NAK is never withdrawn', 'protocols/mlacp/src/reception.ts', 'peer !== this.member.data.peer', 'true'],
+  ['a NAK is never withdrawn', 'protocols/mlacp/src/receiver.ts', 'peer !== this.member.data.peer', 'true'],
   ['barriers are never acknowledged', 'protocols/redundancy/src/members.ts', 'this.owed.set(member, number)', 'void 0'],
 ] as const;
 

@@ -18,13 +18,13 @@ import { LinkManagement, type LmpReport, type LocaliserDecision } from '@belay/l
 import { mlacpApplication } from '@belay/mlacp';
 import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
-import { CorePath, Standing, type StandingDecision } from '@belay/redundancy';
+import { CorePath, GroupHealth, type HealthRequest } from '@belay/redundancy';
 import { clear } from './clear';
 import { FoundCores, type FoundCore } from './found-core';
 import type { HostEffect, HostInput } from './host-contract';
 import { gatewayReasons } from './reasons';
 
-type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | StandingDecision;
+type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | HealthRequest;
 
 interface Progress {
   config?: NodeConfig;
@@ -45,7 +45,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly bfd: BfdSessions;
   private readonly ldp: LdpSpeaker;
   private readonly iccp: IccpLayer;
-  private readonly standing: Standing;
+  private readonly health: GroupHealth;
   private readonly cores: FoundCores;
   private readonly corePath: CorePath;
   private readonly bundles: Bundles;
@@ -70,25 +70,25 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const bfd = (this.bfd = new BfdSessions(kernel));
     const ldp = (this.ldp = new LdpSpeaker(kernel));
     const names = applications.map(({ name }) => name);
-    this.standing = new Standing(kernel, { bfd, ldp, links, dataplane, applications: names });
+    this.health = new GroupHealth(kernel, { bfd, ldp, links, dataplane, applications: names });
     this.cores = new FoundCores(kernel);
     this.corePath = new CorePath(kernel, bfd, ldp, links);
     const followSession = ({ data: { peer }, asCause }: LdpSession): void =>
-      this.standing.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
+      this.health.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
     ldp.listen({
       up: followSession,
       // Of a shared and a dedicated session that end together, the second must not count as one that has come up.
       down: (session) => ldp.isUp(session.data.peer) || followSession(session),
-      hellos: (peer, reason) => this.standing.liveness.judgeByHellos(peer, reason),
+      hellos: (peer, reason) => this.health.liveness.judgeByHellos(peer, reason),
     });
     bfd.listen(({ session, wasUp }) => !wasUp && session.state === 'Up' && ldp.hurry(session.data.peer));
     this.iccp = new IccpLayer(kernel, ldp, applications);
     const barOf = (group: number, object?: string): Bar | undefined => {
-      const { level, reason, linksDown = false } = this.standing.fitness(group, object);
+      const { level, reason, linksDown = false } = this.health.fitness(group, object);
       return level === 'unfit' ? { reason, linksDown } : undefined;
     };
     this.bundles = new Bundles(kernel, { links, dataplane, barOf, decider: mlacpApplication.name });
-    this.standing.listen((group) => this.bundles.reconsider(group));
+    this.health.listen((group) => this.bundles.reconsider(group));
     const { bundles } = this;
     this.pseudowires = new Pseudowires(kernel, {
       ldp,
@@ -98,7 +98,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       barOf,
       decider: pwRedApplication.name,
     });
-    this.standing.listen((group) => this.pseudowires.reconsider(group));
+    this.health.listen((group) => this.pseudowires.reconsider(group));
     bfd.listen(({ session: { state, data }, wasUp, event, reason }) => {
       const hasFailed = wasUp && state === 'Down' && event !== 'AdminDown received' && !bfd.isUp(data.peer);
       // A member's session is for its liveness to reset.
@@ -110,14 +110,14 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   }
 
   boot({ drained }: { drained: boolean }): void {
-    this.standing.boot(drained);
+    this.health.boot(drained);
   }
 
   configure(config: NodeConfig): void {
     if (this.progress.owed === 'stop' || this.progress.isStopped) return;
     this.progress.config = config;
     this.progress.owed = 'configuration';
-    this.standing.configure(this.cores.fillIn(config));
+    this.health.configure(this.cores.fillIn(config));
     this.bundles.configure(config.groups);
     this.pseudowires.configure(config);
     this.lmp.configure(config);
@@ -136,15 +136,15 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       case 'core-path.offer':
         return this.corePath.offered(input.offer);
       case 'reachability':
-        return this.standing.liveness.reachabilityChanged(input.address, input.reachable);
+        return this.health.liveness.reachabilityChanged(input.address, input.reachable);
       case 'host.alarm':
         return this.kernel.alarms.set(input.kind, input.subject, input.message);
       case 'stop':
         if (!this.progress.isStopped) this.progress.owed = 'stop';
-        return this.standing.stop();
+        return this.health.stop();
       case 'dataplane.lease-expired':
         this.dataplane.handle(input);
-        return this.standing.liveness.stalled(input.silentMs);
+        return this.health.liveness.stalled(input.silentMs);
       default:
         return protocolOf(input) === 'tcp'
           ? this.ldp.handle(input as TcpInput)
@@ -166,9 +166,9 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       case 'lmp.localised':
         return this.lmp.decide(decision);
       case 'standing.unprotected':
-        return this.standing.unprotectedChanged(decision.added, decision.removed);
+        return this.health.unprotectedChanged(decision.added, decision.removed);
       case 'standing.surrender':
-        return this.standing.liveness.surrender(decision.peer, decision.reason);
+        return this.health.liveness.surrender(decision.peer, decision.reason);
       default:
         if (this.progress.owed) this.progress.held.push([from, decision]);
         else this.iccp.decide(from, decision);
@@ -186,14 +186,14 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       : lasting
         ? gatewayReasons.drained()
         : gatewayReasons.leaving();
-    this.standing.drain(drained, lasting, reason);
+    this.health.drain(drained, lasting, reason);
     return { ok: true, message: `${this.kernel.node} is ${drained ? 'drained' : 'in service'}.` };
   }
 
   unready(): string[] {
     const groups = this.progress.config?.groups.filter(({ shutdown }) => !shutdown) ?? [];
     return groups.flatMap(({ id }) => {
-      const { level, reason } = this.standing.fitness(id);
+      const { level, reason } = this.health.fitness(id);
       return level === 'unfit' ? `group ${id}: ${reason.text}` : [];
     });
   }
@@ -202,7 +202,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     this.cores.replace(groups);
     const config = this.progress.config && this.cores.fillIn(this.progress.config);
     if (!config) return;
-    this.standing.configure(config);
+    this.health.configure(config);
     if (!this.progress.owed) this.corePath.configure(config);
   }
 
@@ -219,7 +219,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const { progress } = this;
     const { owed, config } = progress;
     if (!this.dataplane.isSettled || !config) return false;
-    if (!this.dataplane.hasFaults && this.standing.liveness.concede()) return true;
+    if (!this.dataplane.hasFaults && this.health.liveness.concede()) return true;
     if (!owed) return false;
     progress.owed = undefined;
     if (owed === 'configuration') {

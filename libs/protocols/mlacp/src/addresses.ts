@@ -2,9 +2,9 @@ import type { Kernel, Timers } from '@belay/actors';
 import type { Members } from '@belay/redundancy';
 import type { RawTlv } from '@belay/wire';
 import type { Bundle } from './bundle';
-import type { Rival } from './peer-database';
+import type { PeerCandidate } from './peer-database';
 import type { Tables } from './tables';
-import { CustomerAddresses } from './tlvs';
+import { CustomerAddresses } from './messages';
 
 /** Past this the oldest are forgotten, and return traffic to them moves once they speak. */
 const MAX_ADDRESSES = 4096;
@@ -66,8 +66,8 @@ export class Addresses {
   }
 
   /** What the holder announces again, once no member's port can teach the core otherwise. */
-  reclaim(bundle: Bundle, rivals: readonly Rival[]): string[] | undefined {
-    if (!bundle.owesAnnouncement || (bundle.claim && rivals.some(({ isHolding }) => isHolding))) return undefined;
+  reclaim(bundle: Bundle, candidates: readonly PeerCandidate[]): string[] | undefined {
+    if (!bundle.owesAnnouncement || (bundle.claim && candidates.some(({ isHolding }) => isHolding))) return undefined;
     bundle.owesAnnouncement = undefined;
     return bundle.claim && this.takeOver(bundle);
   }

@@ -10,7 +10,7 @@ import {
   portNumberOf,
   PortPriority,
   PortState,
-} from './tlvs';
+} from './messages';
 
 const UNREPORTED: Omit<PortReport, 'name'> = {
   state: 'Down',

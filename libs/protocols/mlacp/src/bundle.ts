@@ -1,8 +1,8 @@
 import { commonReasons, type ObjectRef, type Reason, type ReasonCode } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { BundleIdentity, BundleRole, LacpNotice } from '@belay/lacp';
-import { RELUCTANT, type Leased } from '@belay/redundancy';
-import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './tlvs';
+import { LAST_RESORT, type Leased } from '@belay/redundancy';
+import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './messages';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
 export type BundleReport = LacpNotice & { type: 'lacp.bundle' };
@@ -82,7 +82,7 @@ export const newBundle = (
   ordered: undefined,
   claim: undefined,
   release: undefined,
-  priority: RELUCTANT,
+  priority: LAST_RESORT,
   wasEligible: false,
   barrier: 0,
   awaited: undefined,

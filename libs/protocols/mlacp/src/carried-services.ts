@@ -1,7 +1,7 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { Members } from '@belay/redundancy';
 import type { Bundle } from './bundle';
-import type { Rival } from './peer-database';
+import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
 
@@ -30,14 +30,14 @@ export class CarriedServices {
   }
 
   /** Sets what the bundle advertises, and whether a peer has been able to carry more for long enough to count. */
-  compare(bundle: Bundle, rivals: readonly Rival[]): void {
+  compare(bundle: Bundle, candidates: readonly PeerCandidate[]): void {
     const { name } = bundle.config;
     const carried = bundle.report?.services?.carried;
     const hasLostSome = (carried ?? 0) < (bundle.offered ?? 0);
     // No peer should give the bundle up for a member that is about to stop, or that the CE does not follow.
     const isUnwilling = bundle.isStalled || this.members.fitness(bundle.group).planned;
     bundle.offered = (carried ?? bundle.offered) === undefined ? undefined : isUnwilling ? 0 : (carried ?? 0);
-    const better = betterRivals(bundle, rivals);
+    const better = betterPeers(bundle, candidates);
     if (better.length === 0) {
       if (bundle.fewerServices) this.holdOff.stop(name);
       bundle.fewerServices = undefined;
@@ -53,10 +53,10 @@ export class CarriedServices {
  * A service that is only not configured here yet moves nothing that works. A peer that does not say how many it
  * carries, as another vendor's does not, is taken to be better than none.
  */
-function betterRivals({ report }: Bundle, rivals: readonly Rival[]): Rival[] {
+function betterPeers({ report }: Bundle, candidates: readonly PeerCandidate[]): PeerCandidate[] {
   const { carried = 0, loss } = report?.services ?? {};
   if (carried > 0 && !loss) return [];
-  return rivals.filter((rival) => rival.isEligible && (rival.carried ?? (loss ? 1 : 0)) > carried);
+  return candidates.filter((candidate) => candidate.isEligible && (candidate.carried ?? (loss ? 1 : 0)) > carried);
 }
 
 /** Why the bundle's services are better off on another member. */
@@ -67,5 +67,5 @@ export function whyBetterElsewhere({ report, fewerServices }: Bundle): Reason | 
   return loss ? causedBy(mlacpReasons.peerCarriesMore(loss), loss.cause) : mlacpReasons.noServicesHere();
 }
 
-export const carriesMoreThanAPeer = ({ offered = 0 }: Bundle, rivals: readonly Rival[]): boolean =>
-  rivals.some(({ isEligible, carried }) => isEligible && carried !== undefined && carried < offered);
+export const carriesMoreThanAPeer = ({ offered = 0 }: Bundle, candidates: readonly PeerCandidate[]): boolean =>
+  candidates.some(({ isEligible, carried }) => isEligible && carried !== undefined && carried < offered);

@@ -1,7 +1,7 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { essenceOf } from '@belay/lacp';
-import { RELUCTANT, type Members } from '@belay/redundancy';
+import { LAST_RESORT, type Members } from '@belay/redundancy';
 import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { newBundle, type Bundle } from './bundle';
@@ -9,7 +9,7 @@ import { pinKey } from './priority';
 import type { MlacpSettings } from './settings';
 import { systemKey } from './system';
 import type { AgreedSystem, Group, Tables } from './tables';
-import { PORTS_A_NODE } from './tlvs';
+import { PORTS_A_NODE } from './messages';
 
 /** Hands out the lowest free numbers from 1, and 0 last. */
 function allocator(taken: Record<number, string>, limit: number): (name: string) => number {
@@ -97,7 +97,7 @@ export class Configuration {
       const before = tables.bundles.get(name);
       if (before && !isRenumbered && !isSystemNew && sameJson(before.config, config)) continue;
       const bundle = before ?? this.add(id, config, newAggregatorId(name));
-      if (bundle.config.portPriority !== config.portPriority && !bundle.claim) bundle.priority = RELUCTANT;
+      if (bundle.config.portPriority !== config.portPriority && !bundle.claim) bundle.priority = LAST_RESORT;
       bundle.config = config;
       bundle.portIndexes = Object.fromEntries(
         ports.map((port) => [port.name, bundle.portIndexes[port.name] ?? newPortIndex(name)]),

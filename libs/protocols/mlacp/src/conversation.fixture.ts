@@ -1,7 +1,7 @@
 import { CheckedUnit, commonReasons, type Outcome } from '@belay/actors';
 import { fromHex, joinTlvs, splitTlvs, toHex, NO_MAC, type RawTlv } from '@belay/wire';
 import { mlacpService } from './index';
-import * as Tlvs from './tlvs';
+import * as Tlvs from './messages';
 
 const flags = { prioritySet: false, purge: false, synchronized: false };
 const noPartner = { partnerSystemId: NO_MAC, partnerSystemPriority: 0, partnerKey: 0 };

@@ -1,5 +1,5 @@
 import type { Reason } from '@belay/actors';
-import { PINNED, RELUCTANT } from '@belay/redundancy';
+import { PINNED, LAST_RESORT } from '@belay/redundancy';
 import { mlacpReasons } from './reasons';
 
 /** One member's bid for a bundle. */
@@ -19,8 +19,8 @@ const compare = (a: Candidate, b: Candidate): number =>
   a.configured - b.configured ||
   a.portNumber - b.portNumber;
 
-export function elect<Bid extends Candidate>(candidates: readonly Bid[]): Bid | undefined {
-  let winner: Bid | undefined;
+export function elect<Kind extends Candidate>(candidates: readonly Kind[]): Kind | undefined {
+  let winner: Kind | undefined;
   for (const candidate of candidates) if (!winner || compare(candidate, winner) < 0) winner = candidate;
   return winner;
 }
@@ -30,7 +30,7 @@ export const beats = (a: Candidate, b: Candidate): boolean => compare(a, b) < 0;
 /** Why `winner` is preferred. */
 export function because(winner: Candidate, loser: Candidate): Reason {
   if (winner.priority === PINNED) return mlacpReasons.switchedOver(winner.node);
-  if (loser.priority === RELUCTANT && winner.priority < RELUCTANT) return mlacpReasons.reluctant(loser.node);
+  if (loser.priority === LAST_RESORT && winner.priority < LAST_RESORT) return mlacpReasons.reluctant(loser.node);
   if (winner.configured < loser.configured) {
     return mlacpReasons.betterPriority(winner.node, winner.configured, loser.node, loser.configured);
   }

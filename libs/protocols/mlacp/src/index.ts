@@ -3,7 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import type { IccpApplication } from '@belay/iccp';
 import { MlacpService } from './service';
 import { mlacpSettings } from './settings';
-import { mlacpTlvs } from './tlvs';
+import { mlacpTlvs } from './messages';
 
 export { mlacpAlarms } from './alarms';
 export { mlacpReasons } from './reasons';
@@ -21,7 +21,7 @@ export {
   SynchronizationData,
   SynchronizationRequest,
   SystemConfig,
-} from './tlvs';
+} from './messages';
 export type { MlacpRow } from './view';
 
 /** RFC 7275, 7.2.1 and 7.2.2. */

@@ -1,7 +1,7 @@
 import { LacpState } from '@belay/lacp';
 import type { Member } from '@belay/redundancy';
 import type { Candidate } from './election';
-import type { AggregatorConfig, AggregatorState, PortConfig, PortState, SystemConfig } from './tlvs';
+import type { AggregatorConfig, AggregatorState, PortConfig, PortState, SystemConfig } from './messages';
 
 interface Marked {
   /** The synchronization in which it was last configured. */
@@ -41,7 +41,7 @@ export interface PeerDatabase {
 }
 
 /** A peer's share of a bundle. */
-export interface Rival extends Candidate {
+export interface PeerCandidate extends Candidate {
   member: Member;
   isEligible: boolean;
   /** How many of the bundle's services it can carry, if it says. */
@@ -87,11 +87,11 @@ export function unbind(database: PeerDatabase, port: PeerPort): PeerAggregator |
 const NO_PRIORITY = 0xffff;
 
 /** A peer with priorities of its own for each port ranks by its best usable one. */
-export function rivalOf(member: Member, database: PeerDatabase, aggregator: PeerAggregator): Rival {
+export function candidateOf(member: Member, database: PeerDatabase, aggregator: PeerAggregator): PeerCandidate {
   const { prioritySet, memberPortsPriority, aggregatorId, name, mac } = aggregator.config;
   const node = member.data.peer;
   const configured = prioritySet ? memberPortsPriority : NO_PRIORITY;
-  const rival = {
+  const candidate = {
     node,
     priority: Infinity,
     isHolding: false,
@@ -107,13 +107,13 @@ export function rivalOf(member: Member, database: PeerDatabase, aggregator: Peer
   for (const number of aggregator.ports) {
     const { config, state, priority } = database.ports[number] as Required<PeerPort>;
     const own = config.prioritySet ? config.portPriority : configured;
-    rival.configured = Math.min(rival.configured, own);
-    rival.portNumber = Math.min(rival.portNumber, number);
-    if (state.selected === 'SELECTED' || state.actorState & LacpState.distributing) rival.isHolding = true;
+    candidate.configured = Math.min(candidate.configured, own);
+    candidate.portNumber = Math.min(candidate.portNumber, number);
+    if (state.selected === 'SELECTED' || state.actorState & LacpState.distributing) candidate.isHolding = true;
     if (state.state !== 'Up' || state.selected === 'UNSELECTED') continue;
-    rival.isEligible = aggregator.state !== 'Administratively Down' && aggregator.state !== 'Test';
-    rival.priority = Math.min(rival.priority, priority ?? aggregator.priority ?? own);
+    candidate.isEligible = aggregator.state !== 'Administratively Down' && aggregator.state !== 'Test';
+    candidate.priority = Math.min(candidate.priority, priority ?? aggregator.priority ?? own);
   }
-  if (rival.priority === Infinity) rival.priority = aggregator.priority ?? rival.configured;
-  return rival;
+  if (candidate.priority === Infinity) candidate.priority = aggregator.priority ?? candidate.configured;
+  return candidate;
 }

@@ -1,12 +1,12 @@
 import type { Kernel, Reason, Timers } from '@belay/actors';
-import { ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
+import { clampPriority, PINNED, LAST_RESORT, type Members } from '@belay/redundancy';
 import { isForwarding, type Bundle } from './bundle';
 import { carriesMoreThanAPeer, whyBetterElsewhere } from './carried-services';
 import { beats, type Candidate } from './election';
-import type { Rival } from './peer-database';
+import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
-import { PortPriority } from './tlvs';
+import { PortPriority } from './messages';
 
 /** How long a CE may take to follow a selected port. */
 const FOLLOW_WITHIN_MS = 3000;
@@ -62,34 +62,36 @@ export class Priorities {
     this.kernel.remember(pinKey(name), isPinned || undefined);
   }
 
-  ask({ member, aggregatorId, priority }: Rival, currentPriority: number): void {
+  ask({ member, aggregatorId, priority }: PeerCandidate, currentPriority: number): void {
     const request = { portNumber: 0, aggregatorId, lastPriority: priority, currentPriority };
     this.members.send(member, [PortPriority.of({ opCode: 'Remote Request for Priority Change', ...request })]);
   }
 
   /** `own` is this node's bid as it stands. */
-  next(bundle: Bundle, own: Candidate, isEligible: boolean, rivals: readonly Rival[]): number {
+  next(bundle: Bundle, own: Candidate, isEligible: boolean, candidates: readonly PeerCandidate[]): number {
     const { config, claim, group, priority } = bundle;
     const { level } = this.members.fitness(group, config.name);
-    const holder = rivals.find(({ isHolding }) => isHolding);
-    const configured = ordinary(config.portPriority);
+    const holder = candidates.find(({ isHolding }) => isHolding);
+    const configured = clampPriority(config.portPriority);
     this.watchStall(bundle, isEligible);
-    if (bundle.pin) this.judgePin(bundle, isEligible, rivals);
+    if (bundle.pin) this.judgePin(bundle, isEligible, candidates);
     const isSound = !bundle.isStalled && !whyBetterElsewhere(bundle);
     const isWilling = level === 'fit' && isSound;
     const isReverting = this.revert(bundle, isWilling && isEligible && !claim ? holder : undefined);
     if (!claim) bundle.demotedTo = undefined;
     // The recovery delay keeps no customer waiting on a member that has lost its pseudowires.
     if (!isWilling)
-      return level === 'reluctant' && isSound && carriesMoreThanAPeer(bundle, rivals) ? RELUCTANT - 1 : RELUCTANT;
+      return level === 'reluctant' && isSound && carriesMoreThanAPeer(bundle, candidates)
+        ? LAST_RESORT - 1
+        : LAST_RESORT;
     if (bundle.pin === 'held') return PINNED;
     if (claim || isReverting || config.mode === 'active-active') return Math.max(configured, bundle.demotedTo ?? 0);
-    const isOrdinary = priority === ordinary(priority);
+    const isOrdinary = priority === clampPriority(priority);
     // What cannot be known yet may be a holder.
-    if (!holder) return isOrdinary ? priority : this.members.obstacle(group) ? RELUCTANT : configured;
+    if (!holder) return isOrdinary ? priority : this.members.blockingPeer(group) ? LAST_RESORT : configured;
     // The holder is about to give way to a bid that it has seen; backing off now would cost two switchovers.
     if (isOrdinary && isEligible && bundle.wasEligible && beats(own, holder)) return priority;
-    return Math.max(configured, ordinary(holder.configured + 1));
+    return Math.max(configured, clampPriority(holder.configured + 1));
   }
 
   private watchStall(bundle: Bundle, isEligible: boolean): void {
@@ -102,13 +104,13 @@ export class Priorities {
   }
 
   /** A switchover holds until its node fails. It outlasts a planned restart, and a crash in which nobody took over. */
-  private judgePin(bundle: Bundle, isEligible: boolean, rivals: readonly Rival[]): void {
+  private judgePin(bundle: Bundle, isEligible: boolean, candidates: readonly PeerCandidate[]): void {
     if (bundle.pin === 'held') {
       if (isEligible || this.members.fitness(bundle.group).planned) return;
       return this.pin(bundle, false, mlacpReasons.pinnedNodeFailed(this.kernel.node));
     }
-    if (!isEligible || this.members.obstacle(bundle.group)) return;
-    const successor = rivals.find(
+    if (!isEligible || this.members.blockingPeer(bundle.group)) return;
+    const successor = candidates.find(
       ({ priority, isHolding }) => priority === PINNED || (isHolding && !this.start.wasPlanned),
     );
     this.pin(
@@ -118,7 +120,7 @@ export class Priorities {
     );
   }
 
-  private revert(bundle: Bundle, holder: Rival | undefined): boolean {
+  private revert(bundle: Bundle, holder: PeerCandidate | undefined): boolean {
     const { name, revertive, revertDelayMs, portPriority } = bundle.config;
     if (!holder || !revertive || holder.priority === PINNED || holder.configured <= portPriority) {
       if (bundle.reverting) this.reverting.stop(name);
@@ -131,7 +133,7 @@ export class Priorities {
     }
     if (bundle.reverting === 'due' && holder.member.state === 'SYNCHRONIZED') {
       bundle.reverting = 'asked';
-      this.ask(holder, ordinary(Math.max(holder.priority, portPriority) + 1));
+      this.ask(holder, clampPriority(Math.max(holder.priority, portPriority) + 1));
     }
     return bundle.reverting === 'asked';
   }

@@ -5,12 +5,12 @@ import type { Addresses } from './addresses';
 import { describe, difference } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { isForwarding, refOf, type Bundle, type Role } from './bundle';
-import type { Contest } from './contest';
-import type { Rival } from './peer-database';
+import type { RoleElection } from './role-election';
+import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
-import { mismatchFor, rivalsFor } from './rivals';
+import { mismatchFor, peerCandidates } from './candidates';
 import type { Group, Tables } from './tables';
-import { portNumberOf } from './tlvs';
+import { portNumberOf } from './messages';
 
 /** Works out one bundle's role, and tells the gateway, the peers and the operator what changed. */
 export class Roles {
@@ -21,7 +21,7 @@ export class Roles {
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly members: Members,
-    private readonly contest: Contest,
+    private readonly election: RoleElection,
     private readonly addresses: Addresses,
   ) {
     const { redundancyLost } = redundancyAlarms;
@@ -47,7 +47,7 @@ export class Roles {
   settle(group: Group, bundle: Bundle, owners: readonly string[]): void {
     const { config, report } = bundle;
     const members = this.members.of(group.id);
-    const rivals = rivalsFor(config, members, this.tables);
+    const candidates = peerCandidates(config, members, this.tables);
     const refuser = bundle.rejectedBy[0];
     const mismatch =
       mismatchFor(config, members, this.tables) ?? (refuser === undefined ? undefined : mlacpReasons.refused(refuser));
@@ -59,29 +59,35 @@ export class Roles {
     );
     const disabled = group.suspension ?? mismatch;
     const isAble = (member: Member): boolean =>
-      rivals.some((each) => each.member === member && (each.isEligible || each.isHolding));
+      candidates.some((each) => each.member === member && (each.isEligible || each.isHolding));
     this.members.protection.review(config.name, members, isAble);
     const fitness = this.members.fitness(group.id, config.name);
     const off: Reason | undefined = disabled
       ? mlacpReasons.disabled(config.name, disabled)
       : group.isSettled
         ? undefined
-        : this.members.obstacle(group.id);
+        : this.members.blockingPeer(group.id);
     const unfit = fitness.level === 'unfit' ? fitness.reason : undefined;
     const unable = off ?? unfit ?? (report ? report.obstacle : mlacpReasons.portsUnknown());
     const claimBefore = bundle.claim;
-    const reason = this.contest.run(group, bundle, rivals, unable);
-    if (group.isSettled) this.identify(group, bundle, rivals, owners);
-    this.order(bundle, off ? 'off' : bundle.claim ? 'active' : 'standby', reason, rivals, bundle.claim !== claimBefore);
+    const reason = this.election.run(group, bundle, candidates, unable);
+    if (group.isSettled) this.identify(group, bundle, candidates, owners);
+    this.order(
+      bundle,
+      off ? 'off' : bundle.claim ? 'active' : 'standby',
+      reason,
+      candidates,
+      bundle.claim !== claimBefore,
+    );
     const [before, now] = [bundle.advertised, describe(group, bundle)];
     bundle.advertised = now;
     this.members.broadcast(group.id, () => difference(before, now));
     const isResting = unable === unfit && !fitness.linksDown && report?.ports.some((port) => port.state === 'Up');
     const isCutOff = bundle.awaitsRemote === true && report?.services?.allLost !== undefined;
     const idle = disabled || config.shutdown ? 'disabled' : (!unable || isResting) && !isCutOff ? 'standby' : 'down';
-    this.show(bundle, idle, reason, rivals);
+    this.show(bundle, idle, reason, candidates);
     const isLost =
-      idle === 'down' && !off && bundle.lastHolder !== undefined && !rivals.some((each) => each.isEligible);
+      idle === 'down' && !off && bundle.lastHolder !== undefined && !candidates.some((each) => each.isEligible);
     this.down.set(config.name, group.id, isLost || isCutOff);
   }
 
@@ -99,12 +105,19 @@ export class Roles {
   }
 
   /** The aggregator's address is that of the first member, by system priority, to have it (RFC 7275, 9.2.2.2). */
-  private identify(group: Group, bundle: Bundle, rivals: readonly Rival[], owners: readonly string[]): void {
+  private identify(
+    group: Group,
+    bundle: Bundle,
+    candidates: readonly PeerCandidate[],
+    owners: readonly string[],
+  ): void {
     const { agreed, nodeId } = group;
     const { config, identity: before, portIndexes } = bundle;
     if (!agreed) return;
-    const owner = owners.find((node) => node === this.kernel.node || rivals.some((rival) => rival.node === node));
-    const supplied = rivals.find(({ node }) => node === owner)?.mac ?? config.mac ?? group.systemId;
+    const owner = owners.find(
+      (node) => node === this.kernel.node || candidates.some((candidate) => candidate.node === node),
+    );
+    const supplied = candidates.find(({ node }) => node === owner)?.mac ?? config.mac ?? group.systemId;
     const mac = before && !owners.includes(agreed.owner) ? before.mac : supplied;
     if (before?.system === agreed.systemId && before.systemPriority === agreed.systemPriority && before.mac === mac)
       return;
@@ -121,9 +134,15 @@ export class Roles {
     this.kernel.tell<LacpDecision>(GATEWAY, { type: 'lacp.identity', bundle: config.name, identity });
   }
 
-  private order(bundle: Bundle, role: BundleRole, reason: Reason, rivals: readonly Rival[], isNewClaim: boolean): void {
+  private order(
+    bundle: Bundle,
+    role: BundleRole,
+    reason: Reason,
+    candidates: readonly PeerCandidate[],
+    isNewClaim: boolean,
+  ): void {
     const { ordered, priority, claim, config, awaitsRemote } = bundle;
-    const announce = claim && isNewClaim ? this.addresses.takeOver(bundle) : this.addresses.reclaim(bundle, rivals);
+    const announce = claim && isNewClaim ? this.addresses.takeOver(bundle) : this.addresses.reclaim(bundle, candidates);
     if (
       !isNewClaim &&
       !announce &&
@@ -140,7 +159,7 @@ export class Roles {
       role,
       priority,
       generation: claim?.generation ?? 0,
-      number: claim && isNewClaim ? claim.decision : this.contest.nextDecision(),
+      number: claim && isNewClaim ? claim.decision : this.election.nextDecision(),
       reason,
       announce,
       awaitsRemote,
@@ -148,7 +167,7 @@ export class Roles {
   }
 
   /** `active` is said only of what forwards, and of that until the block is confirmed. */
-  private show(bundle: Bundle, idle: Role, reason: Reason, rivals: readonly Rival[]): void {
+  private show(bundle: Bundle, idle: Role, reason: Reason, candidates: readonly PeerCandidate[]): void {
     const { shown, claim, config } = bundle;
     const forwards = isForwarding(bundle);
     const role = forwards ? 'active' : claim && bundle.isStalled ? 'down' : idle;
@@ -159,17 +178,17 @@ export class Roles {
       shown.since = this.kernel.time;
     } else if (why.text !== shown.reason) this.kernel.restate(refOf(bundle), why);
     shown.reason = why.text;
-    shown.activeNode = forwards ? this.kernel.node : rivals.find((rival) => rival.isHolding)?.node;
-    shown.isProtected = rivals.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
+    shown.activeNode = forwards ? this.kernel.node : candidates.find((candidate) => candidate.isHolding)?.node;
+    shown.isProtected = candidates.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
     this.unprotected.set(config.name, bundle.group, forwards && !shown.isProtected);
   }
 
   private causeOfExposure({ group, config }: Bundle): Reason['cause'] {
     const members = this.members.of(group);
-    const [rival] = rivalsFor(config, members, this.tables);
+    const [candidate] = peerCandidates(config, members, this.tables);
     return (
       members.find(({ state }) => state !== 'SYNCHRONIZED')?.ref ??
-      (rival && { kind: 'bundle', id: rival.name, node: rival.node })
+      (candidate && { kind: 'bundle', id: candidate.name, node: candidate.node })
     );
   }
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { bundle, conversation, their } from './conversation.fixture';
-import * as Tlvs from './tlvs';
+import * as Tlvs from './messages';
 
 const naks = (lines: string[]) => lines.filter((line) => line.startsWith('NAK'));
 const joined = (settings?: object, parts?: Record<string, any>) => {

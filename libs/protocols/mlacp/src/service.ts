@@ -1,24 +1,24 @@
 import type { Carried, Command, Kernel, Reply, UnitLogic, ViewRow } from '@belay/actors';
 import type { IccpNotice } from '@belay/iccp';
 import type { LacpNotice } from '@belay/lacp';
-import { Members, type Member, type StandingNotice } from '@belay/redundancy';
+import { Members, type Member, type HealthNotice } from '@belay/redundancy';
 import { Addresses } from './addresses';
 import { isForwarding } from './bundle';
 import { Configuration } from './configuration';
-import { Contest } from './contest';
+import { RoleElection } from './role-election';
 import { PLANNED_STOP, Priorities } from './priority';
-import { Reception, type Requests } from './reception';
-import { mismatchFor, rivalsFor } from './rivals';
+import { Receiver, type Requests } from './receiver';
+import { mismatchFor, peerCandidates } from './candidates';
 import { Roles } from './roles';
 import type { MlacpSettings } from './settings';
 import { Switchovers } from './switchover';
 import { answer, EVERYTHING } from './synchronization';
 import { SystemAgreement } from './system';
 import { Tables } from './tables';
-import { Barrier, type SynchronizationRequest } from './tlvs';
+import { Barrier, type SynchronizationRequest } from './messages';
 import { bundleRow } from './view';
 
-export type MlacpMessage = IccpNotice | StandingNotice | LacpNotice;
+export type MlacpMessage = IccpNotice | HealthNotice | LacpNotice;
 
 /** One node's mLACP (RFC 7275, 9.2). Inputs mark what they touch, and the end of the step works that off. */
 export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
@@ -39,7 +39,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
         bundleRow(
           this.tables.groupOf(bundle),
           bundle,
-          rivalsFor(bundle.config, this.members.of(bundle.group), this.tables),
+          peerCandidates(bundle.config, this.members.of(bundle.group), this.tables),
         ),
       ),
   };
@@ -52,27 +52,27 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       learn: (bundle, addresses) => this.addresses.heard(bundle, addresses),
       isTaken: (member, nodeId) => this.system.isTaken(member, nodeId),
     };
-    const reception = (member: Member) => new Reception(kernel, tables, members, requests, member);
+    const receiver = (member: Member) => new Receiver(kernel, tables, members, requests, member);
     const members: Members = (this.members = new Members(kernel, Barrier, {
       memberChanged: (member) => this.memberChanged(member),
       memberRemoved: (member) => this.dropDatabase(member),
-      received: (member, tlvs, messageId) => reception(member).receive(tlvs, messageId),
-      rejected: (member, tlvs) => reception(member).rejected(tlvs),
+      received: (member, tlvs, messageId) => receiver(member).receive(tlvs, messageId),
+      rejected: (member, tlvs) => receiver(member).rejected(tlvs),
       fitnessChanged: (group, { planned }) => {
         kernel.remember(PLANNED_STOP, planned);
         tables.markGroup(group);
       },
-      acknowledged: (group) => contest.acknowledged(group),
+      acknowledged: (group) => election.acknowledged(group),
       settle: () => this.settle(),
     }));
     this.system = new SystemAgreement(kernel, tables, members);
     this.priorities = new Priorities(kernel, tables, members);
     this.addresses = new Addresses(kernel, tables, members);
-    const contest = new Contest(kernel, tables, members, this.priorities);
-    this.roles = new Roles(kernel, tables, members, contest, this.addresses);
+    const election = new RoleElection(kernel, tables, members, this.priorities);
+    this.roles = new Roles(kernel, tables, members, election, this.addresses);
     this.switchovers = new Switchovers(kernel, tables, members, this.priorities);
     this.configuration = new Configuration(kernel, tables, members, (bundle) => {
-      contest.forget(bundle);
+      election.forget(bundle);
       this.roles.forget(bundle);
     });
   }
@@ -112,7 +112,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   /** A bundle whose own links are down does not count: a restart elsewhere does not mend it. */
   unready(): string[] {
     const groups = [...this.tables.groups.values()].flatMap(
-      ({ id, suspension }) => (suspension ?? this.members.obstacle(id))?.text ?? [],
+      ({ id, suspension }) => (suspension ?? this.members.blockingPeer(id))?.text ?? [],
     );
     const starting = [...this.tables.bundles.values()].filter(
       ({ wasEligible, report, shown }) =>
@@ -128,11 +128,11 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       const former = this.members.of(id).filter((member) => !shutdown && !members.includes(member));
       return bundles.flatMap((config) => {
         const running = this.tables.bundle(group?.byRoid[config.roid] ?? config.name);
-        const rivals = rivalsFor(config, members, this.tables);
-        const isInUse = running?.shown.activeNode !== undefined || rivals.some(({ isHolding }) => isHolding);
+        const candidates = peerCandidates(config, members, this.tables);
+        const isInUse = running?.shown.activeNode !== undefined || candidates.some(({ isHolding }) => isHolding);
         const mismatch =
           (group && this.system.suspensionUnder(group, nodeId)) ?? mismatchFor(config, members, this.tables);
-        const [parted] = rivalsFor(config, former, this.tables).filter(
+        const [parted] = peerCandidates(config, former, this.tables).filter(
           ({ isEligible }) => isEligible && !config.shutdown,
         );
         if (parted) return `${config.name} would be forwarded by ${parted.node} as well, which still has it.`;

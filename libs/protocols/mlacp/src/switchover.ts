@@ -1,14 +1,14 @@
 import { findObject, refuse, type Kernel, type Reason, type Reply } from '@belay/actors';
-import { ordinary, PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
+import { clampPriority, PINNED, LAST_RESORT, type Member, type Members } from '@belay/redundancy';
 import { priorityNotice } from './advertisement';
 import type { Bundle } from './bundle';
 import { whyBetterElsewhere } from './carried-services';
 import type { Priorities } from './priority';
-import type { Rival } from './peer-database';
+import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
-import { rivalsFor } from './rivals';
+import { peerCandidates } from './candidates';
 import type { Tables } from './tables';
-import type { PortPriority } from './tlvs';
+import type { PortPriority } from './messages';
 
 /** An operator's switchover, from either PE, is a Port Priority request for priority 0; any other lifts it. */
 export class Switchovers {
@@ -37,7 +37,7 @@ export class Switchovers {
       if (bundle.advertised) this.members.send(member, [priorityNotice(bundle.advertised)]);
     } else {
       this.priorities.pin(bundle, false, mlacpReasons.peerAsked(peer));
-      if (bundle.claim) bundle.demotedTo = ordinary(currentPriority);
+      if (bundle.claim) bundle.demotedTo = clampPriority(currentPriority);
       else bundle.priority = Math.max(bundle.priority, currentPriority);
     }
   }
@@ -50,12 +50,12 @@ export class Switchovers {
       const names = [node, ...this.members.of(bundle.group).map(({ data }) => data.peer)];
       return refuse(`${to} is no member of ${name}'s group. Choose from ${names.join(', ')}.`);
     }
-    const rival = this.rivals(bundle).find((each) => each.node === to);
-    const unready = to === node ? this.whyUnready(bundle) : this.whyPeerUnready(bundle, to, rival);
+    const candidate = this.candidates(bundle).find((each) => each.node === to);
+    const unready = to === node ? this.whyUnready(bundle) : this.whyPeerUnready(bundle, to, candidate);
     if (unready) return refuse(`${to} is not ready for ${name}: ${unready}.`);
-    if (rival) {
+    if (candidate) {
       this.priorities.pin(bundle, false, mlacpReasons.switchedOver(to));
-      this.priorities.ask(rival, PINNED);
+      this.priorities.ask(candidate, PINNED);
     } else this.take(bundle, mlacpReasons.asked());
     const verb = bundle.shown.activeNode === to ? 'stays on' : 'moves to';
     return { ok: true, message: `${name} ${verb} ${to}, until --clear or until ${to} fails.` };
@@ -66,21 +66,21 @@ export class Switchovers {
     if (!bundle.wasEligible) return bundle.shown.reason;
     const worse = whyBetterElsewhere(bundle);
     if (worse) return worse.text;
-    return level !== 'fit' ? reason.text : bundle.claim ? undefined : this.members.obstacle(bundle.group)?.text;
+    return level !== 'fit' ? reason.text : bundle.claim ? undefined : this.members.blockingPeer(bundle.group)?.text;
   }
 
-  private whyPeerUnready({ group }: Bundle, peer: string, rival: Rival | undefined): string | undefined {
+  private whyPeerUnready({ group }: Bundle, peer: string, candidate: PeerCandidate | undefined): string | undefined {
     const member = this.members.get(group, peer) as Member;
     if (member.state !== 'SYNCHRONIZED') return `it is not synchronized (${member.reason})`;
-    if (!rival) return 'it has no bundle with this ROID';
-    if (rival.priority === RELUCTANT)
+    if (!candidate) return 'it has no bundle with this ROID';
+    if (candidate.priority === LAST_RESORT)
       return 'it is drained, isolated or recovering, it has lost pseudowires, or its CE did not follow';
-    return rival.isEligible ? this.members.obstacle(group)?.text : 'its links cannot forward';
+    return candidate.isEligible ? this.members.blockingPeer(group)?.text : 'its links cannot forward';
   }
 
   private clear(bundle: Bundle): Reply {
     const { name } = bundle.config;
-    const pinned = this.rivals(bundle).filter(({ priority }) => priority === PINNED);
+    const pinned = this.candidates(bundle).filter(({ priority }) => priority === PINNED);
     const silent = pinned.find(({ member }) => member.state !== 'SYNCHRONIZED');
     if (silent) return refuse(`${name} is switched over to ${silent.node}, which is not connected. Clear it there.`);
     if (!bundle.pin && pinned.length === 0) return { ok: true, message: `${name} is not switched over.` };
@@ -95,11 +95,11 @@ export class Switchovers {
   }
 
   private liftOthers(bundle: Bundle): void {
-    for (const rival of this.rivals(bundle))
-      if (rival.priority === PINNED) this.priorities.ask(rival, ordinary(rival.configured));
+    for (const candidate of this.candidates(bundle))
+      if (candidate.priority === PINNED) this.priorities.ask(candidate, clampPriority(candidate.configured));
   }
 
-  private rivals({ config, group }: Bundle): Rival[] {
-    return rivalsFor(config, this.members.of(group), this.tables);
+  private candidates({ config, group }: Bundle): PeerCandidate[] {
+    return peerCandidates(config, this.members.of(group), this.tables);
   }
 }

@@ -9,7 +9,7 @@ import {
   SynchronizationData,
   SystemConfig,
   type SynchronizationRequest,
-} from './tlvs';
+} from './messages';
 
 export const EVERYTHING: SynchronizationRequest = {
   requestNumber: 0,

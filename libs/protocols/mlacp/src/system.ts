@@ -5,7 +5,7 @@ import { mlacpAlarms } from './alarms';
 import { isForwarding } from './bundle';
 import { mlacpReasons } from './reasons';
 import type { AgreedSystem, Group, Tables } from './tables';
-import { SystemConfig } from './tlvs';
+import { SystemConfig } from './messages';
 
 type Proposal = SystemConfig & { owner: string };
 
@@ -82,7 +82,7 @@ export class SystemAgreement {
       if (group.advertised) this.members.broadcast(group.id, () => [SystemConfig.of(advertised)]);
       group.advertised = advertised;
     }
-    group.isSettled ||= !this.members.obstacle(group.id);
+    group.isSettled ||= !this.members.blockingPeer(group.id);
     if (group.isSettled) this.kernel.remember(systemKey(group.id), group.agreed);
     return !sameJson(before, [group.agreed, group.isSettled, group.suspension]);
   }

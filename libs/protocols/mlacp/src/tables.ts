@@ -3,7 +3,7 @@ import type { MlacpConfig } from '@belay/config';
 import type { Member } from '@belay/redundancy';
 import type { Bundle } from './bundle';
 import { emptyDatabase, type PeerDatabase } from './peer-database';
-import type { SystemConfig } from './tlvs';
+import type { SystemConfig } from './messages';
 
 export interface AgreedSystem {
   systemId: string;

@@ -3,7 +3,7 @@ import type { PortInfo } from '@belay/lacp';
 import { PINNED } from '@belay/redundancy';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
-import type { Rival } from './peer-database';
+import type { PeerCandidate } from './peer-database';
 import type { Group } from './tables';
 
 export interface MlacpRow extends ViewRow {
@@ -33,7 +33,7 @@ export interface MlacpRow extends ViewRow {
   peers: { node: string; bundle: string; role: Role; priority: number; synchronized: boolean }[];
 }
 
-export function bundleRow(group: Group, bundle: Bundle, rivals: readonly Rival[]): MlacpRow {
+export function bundleRow(group: Group, bundle: Bundle, candidates: readonly PeerCandidate[]): MlacpRow {
   const { config, shown } = bundle;
   return {
     group: group.id,
@@ -41,7 +41,7 @@ export function bundleRow(group: Group, bundle: Bundle, rivals: readonly Rival[]
     description: config.description ?? null,
     role: shown.role,
     activeNode: shown.activeNode ?? null,
-    switchedOver: bundle.pin === 'held' || rivals.some(({ priority }) => priority === PINNED),
+    switchedOver: bundle.pin === 'held' || candidates.some(({ priority }) => priority === PINNED),
     systemId: group.agreed?.systemId ?? null,
     systemPriority: group.agreed?.systemPriority ?? null,
     mac: bundle.identity?.mac ?? null,
@@ -61,7 +61,7 @@ export function bundleRow(group: Group, bundle: Bundle, rivals: readonly Rival[]
         reason: why,
       };
     }),
-    peers: rivals.map(({ node, name, isHolding, isEligible, priority, member }) => ({
+    peers: candidates.map(({ node, name, isHolding, isEligible, priority, member }) => ({
       node,
       bundle: name,
       role: isHolding ? 'active' : isEligible ? 'standby' : 'down',

@@ -4,7 +4,7 @@ import { prefersControlWord } from './advertiser';
 import { PW_TYPES } from './identity';
 import { pseudowireReasons } from './reasons';
 import { AC_FAULTS, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
-import type { Surroundings } from './surroundings';
+import type { Dependencies } from './dependencies';
 import type { Pseudowire, RemoteMapping, Service, Tables } from './tables';
 
 /** How one pseudowire stands, whatever its role. */
@@ -15,12 +15,12 @@ export interface Condition {
   localFaults: number;
   remoteStatus: number;
   /** Why it is not up. */
-  obstacle: Reason | undefined;
+  whyDown: Reason | undefined;
   isMismatched: boolean;
 }
 
 /** Whether this end would have the service forward. */
-export interface Stance {
+export interface LocalRole {
   isActive: boolean;
   /** It does not forward, and says active all the same, so that the remote PE can choose it. */
   isOffering?: boolean;
@@ -32,7 +32,7 @@ interface Fault {
   reason: Reason;
 }
 
-const ALONE: Stance = { isActive: true, reason: pseudowireReasons.bothActive() };
+const ALONE: LocalRole = { isActive: true, reason: pseudowireReasons.bothActive() };
 const notForwarding = (reason: Reason, cause?: Reason['cause']): Fault => ({
   bits: PwStatusBit.notForwarding,
   reason: causedBy(reason, cause),
@@ -48,20 +48,20 @@ export const farEnd = ({ config }: Service, peer: string): Reason['cause'] => ({
 });
 
 /** Reads the state of sessions, links, bundles and the driver as it bears on a service. It changes nothing. */
-export class Examiner {
+export class ConditionReader {
   constructor(
     private readonly tables: Tables,
-    private readonly around: Surroundings,
+    private readonly dependencies: Dependencies,
   ) {}
 
   /** RFC 7275, 9.1.3 and 9.2.1.4. */
-  stance(service: Service): Stance {
+  localRole(service: Service): LocalRole {
     const { elected, config } = service;
     const follow = this.tables.homesOf(service);
     if (!elected && follow.length === 0) return ALONE;
     const active = this.forwardingHome(service);
     const isOffering =
-      !active && config.type === 'vpws' && follow.some((each) => this.around.bundles.awaitsRemote(each));
+      !active && config.type === 'vpws' && follow.some((each) => this.dependencies.bundles.awaitsRemote(each));
     if (elected && !(isOffering && elected.role === 'active'))
       return { isActive: elected.role === 'active', reason: elected.reason };
     const reason = active ? pseudowireReasons.bundleForwards(active) : pseudowireReasons.bundlesIdle(follow);
@@ -96,22 +96,24 @@ export class Examiner {
         remote: unbound ? undefined : remote,
         localFaults: (driver?.bits ?? 0) | (circuit?.bits ?? 0) | (path?.bits ?? 0),
         remoteStatus,
-        obstacle: unbound ?? (driver ?? path ?? circuit)?.reason ?? far,
+        whyDown: unbound ?? (driver ?? path ?? circuit)?.reason ?? far,
         isMismatched: mismatch !== undefined && unbound === mismatch,
       };
     });
   }
 
   private forwardingHome(service: Service): string | undefined {
-    const { tables, around } = this;
-    return tables.isResetting ? undefined : tables.homesOf(service).find((each) => around.bundles.isForwarding(each));
+    const { tables, dependencies } = this;
+    return tables.isResetting
+      ? undefined
+      : tables.homesOf(service).find((each) => dependencies.bundles.isForwarding(each));
   }
 
   private whyUnsignalled(service: Service, { config, label }: Pseudowire): Reason | undefined {
     const { peer } = config;
     if (service.config.shutdown || config.shutdown) return pseudowireReasons.shutDown();
     if (label === undefined) return pseudowireReasons.labelsExhausted();
-    if (this.around.ldp.session(peer)?.state === 'OPERATIONAL') return undefined;
+    if (this.dependencies.ldp.session(peer)?.state === 'OPERATIONAL') return undefined;
     return (
       this.tables.peers.get(peer)?.loss ??
       causedBy(pseudowireReasons.noSession(peer), { kind: 'ldp-session', id: peer })
@@ -135,7 +137,7 @@ export class Examiner {
   }
 
   private driverFault({ config, failure }: Service): Fault | undefined {
-    const { abilities } = this.around.dataplane;
+    const { abilities } = this.dependencies.dataplane;
     if (!abilities) return notForwarding(pseudowireReasons.noForwarder(), { kind: 'dataplane', id: 'driver' });
     if (!abilities.pseudowires) return notForwarding(pseudowireReasons.unsupported());
     if (failure === undefined) return undefined;
@@ -144,7 +146,7 @@ export class Examiner {
 
   /** A VPLS is faulty only when all of its circuits are. */
   private circuitFault({ config: { attachments, follow } }: Service): Fault | undefined {
-    const { bundles } = this.around;
+    const { bundles } = this.dependencies;
     const faults =
       attachments.length > 0
         ? attachments.map(({ bundle, port }) =>
@@ -164,7 +166,7 @@ export class Examiner {
   }
 
   private linkFault(name: string): Reason | undefined {
-    const link = this.around.links.get(name);
+    const link = this.dependencies.links.get(name);
     if (link?.carrier) return undefined;
     const fault = link?.present === false ? dataplaneReasons.linkMissing : dataplaneReasons.noCarrier;
     return causedBy(fault(name), { kind: 'link', id: name });

@@ -3,7 +3,7 @@ import type { BundleServices } from '@belay/lacp';
 import type { Condition } from './condition';
 import { pseudowireReasons } from './reasons';
 import { AC_FAULTS, FAULTS, PwStatusBit } from './status';
-import type { Surroundings } from './surroundings';
+import type { Dependencies } from './dependencies';
 import type { Reach, Service, Tables } from './tables';
 
 /** Standby is no loss, or the two redundancies would deadlock; nor is a circuit's fault, which failing over cannot mend. */
@@ -28,12 +28,13 @@ export class Coupling {
 
   constructor(
     private readonly tables: Tables,
-    private readonly around: Pick<Surroundings, 'bundles' | 'dataplane'>,
+    private readonly dependencies: Pick<Dependencies, 'bundles' | 'dataplane'>,
   ) {}
 
   update(service: Service, conditions: readonly Condition[]): void {
     const homes = this.tables.homesOf(service);
-    const isCarriable = homes.length > 0 && !service.config.shutdown && this.around.dataplane.abilities?.pseudowires;
+    const isCarriable =
+      homes.length > 0 && !service.config.shutdown && this.dependencies.dataplane.abilities?.pseudowires;
     const reach = isCarriable ? reachOf(service, conditions) : undefined;
     if (reach === service.reach) return;
     service.reach = reach;
@@ -48,7 +49,7 @@ export class Coupling {
 
   flush(): boolean {
     if (this.changed.size === 0) return false;
-    for (const bundle of this.changed) this.around.bundles.setServices(bundle, this.summaryOf(bundle));
+    for (const bundle of this.changed) this.dependencies.bundles.setServices(bundle, this.summaryOf(bundle));
     this.changed.clear();
     return true;
   }

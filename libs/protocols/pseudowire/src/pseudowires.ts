@@ -3,10 +3,10 @@ import type { NodeConfig } from '@belay/config';
 import type { LdpSession } from '@belay/ldp';
 import { Configuration } from './configuration';
 import type { PseudowireDecision, PseudowireNotice } from './contract';
-import { Operation } from './operation';
+import { ServiceUpdater } from './service-updater';
 import { pseudowireReasons } from './reasons';
 import { Receiver } from './receiver';
-import type { Surroundings } from './surroundings';
+import type { Dependencies } from './dependencies';
 import { preferenceKey, switchOver } from './switchover';
 import { Tables, unsignalled, type Service } from './tables';
 import { pseudowireRows, type PseudowireRow } from './view';
@@ -14,21 +14,21 @@ import { pseudowireRows, type PseudowireRow } from './view';
 /** A node's services at the gateway. Inputs mark those that they touch, and the end of the step works them off. */
 export class Pseudowires {
   private readonly tables: Tables;
-  private readonly operation: Operation;
+  private readonly updater: ServiceUpdater;
   private readonly configuration: Configuration;
   private readonly unreported = new Set<Service>();
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly around: Surroundings,
+    private readonly dependencies: Dependencies,
   ) {
-    const { ldp, links, bundles, dataplane } = around;
+    const { ldp, links, bundles, dataplane } = dependencies;
     const tables = (this.tables = new Tables(kernel));
-    const operation = (this.operation = new Operation(kernel, tables, around));
+    const updater = (this.updater = new ServiceUpdater(kernel, tables, dependencies));
     const receiver = new Receiver(kernel, tables, ldp);
     this.configuration = new Configuration(kernel, tables, {
-      pseudowire: (pseudowire) => operation.advertiser.withdraw(pseudowire),
-      service: (service) => operation.remove(service),
+      pseudowire: (pseudowire) => updater.advertiser.withdraw(pseudowire),
+      service: (service) => updater.remove(service),
     });
     ldp.listen({
       up: (session) => this.sessionChanged(session, undefined),
@@ -44,7 +44,7 @@ export class Pseudowires {
       settled: (kind, name) => kind === 'service' && this.confirmed(name),
       reset: (reason) => {
         tables.node.carriesControlWord = dataplane.abilities?.controlWord ?? tables.node.carriesControlWord;
-        for (const service of tables.services.values()) operation.close(service, reason);
+        for (const service of tables.services.values()) updater.close(service, reason);
         tables.mark(tables.services.values());
         // The driver is about to get every intent again, and none of them may still say forward.
         tables.isResetting = true;
@@ -56,16 +56,16 @@ export class Pseudowires {
   }
 
   configure(node: NodeConfig): void {
-    this.operation.coupling.markAll();
+    this.updater.coupling.markAll();
     this.configuration.apply(node);
-    this.operation.coupling.markAll();
+    this.updater.coupling.markAll();
     for (const service of this.tables.stale)
       service.preferredPeer = this.kernel.recall(preferenceKey(service.config.name));
-    this.around.links.watch('pseudowires', this.tables.linkNames());
+    this.dependencies.links.watch('pseudowires', this.tables.linkNames());
   }
 
   reconsider(group: number): void {
-    if (this.around.barOf(group)) this.tables.mark(this.tables.dependingOn('group', group));
+    if (this.dependencies.barOf(group)) this.tables.mark(this.tables.dependingOn('group', group));
   }
 
   decide({ services, role, number, reason }: PseudowireDecision): void {
@@ -99,32 +99,32 @@ export class Pseudowires {
   }
 
   private sessionChanged({ data: { peer, dedicated } }: LdpSession, loss: Reason | undefined): void {
-    const { tables, around } = this;
+    const { tables, dependencies } = this;
     if (dedicated) return;
     const known = tables.peers.get(peer);
     if (known) known.loss = loss && causedBy(pseudowireReasons.sessionEnded(peer, loss), loss.cause);
     for (const pseudowire of tables.pseudowiresTo(peer)) pseudowire.signalling = unsignalled();
     for (const [id, remote] of tables.remotes) if (remote.peer === peer) tables.remotes.delete(id);
     tables.mark(tables.dependingOn('peer', peer));
-    const lsrId = around.ldp.lsrIdOf(peer);
-    if (!loss && lsrId) this.kernel.tell<PseudowireNotice>(around.decider, { type: 'pw.peer', peer, lsrId });
+    const lsrId = dependencies.ldp.lsrIdOf(peer);
+    if (!loss && lsrId) this.kernel.tell<PseudowireNotice>(dependencies.decider, { type: 'pw.peer', peer, lsrId });
   }
 
   private confirmed(name: string): void {
     const service = this.tables.services.get(name);
     if (!service) return;
-    if (this.around.dataplane.errorOf('service', name) !== service.failure) this.tables.stale.add(service);
+    if (this.dependencies.dataplane.errorOf('service', name) !== service.failure) this.tables.stale.add(service);
     else if (service.elected) this.unreported.add(service);
   }
 
   private flush(): boolean {
     const { stale } = this.tables;
-    if (stale.size + this.unreported.size === 0) return this.operation.coupling.flush();
+    if (stale.size + this.unreported.size === 0) return this.updater.coupling.flush();
     const services = [...stale];
-    for (const service of this.unreported) if (!stale.has(service)) this.operation.report(service);
+    for (const service of this.unreported) if (!stale.has(service)) this.updater.report(service);
     this.unreported.clear();
     stale.clear();
-    for (const service of services) this.operation.run(service);
+    for (const service of services) this.updater.run(service);
     return true;
   }
 }

@@ -1,7 +1,7 @@
 import { causedBy, hasCode, commonReasons, type AlarmKind, type Kernel, type Reason } from '@belay/actors';
 import { SummaryAlarm } from '@belay/redundancy';
 import { pseudowireAlarms } from './alarms';
-import { farEnd, type Condition, type Stance } from './condition';
+import { farEnd, type Condition, type LocalRole } from './condition';
 import { pseudowireReasons } from './reasons';
 import type { Selection } from './selection';
 import { PwStatusBit } from './status';
@@ -9,19 +9,24 @@ import type { Role, Service } from './tables';
 
 const BEST_FIRST: readonly Role[] = ['active', 'standby', 'down', 'disabled'];
 
-function judge(service: Service, condition: Condition, stance: Stance, { forwarding }: Selection): [Role, Reason] {
+function judge(
+  service: Service,
+  condition: Condition,
+  localRole: LocalRole,
+  { forwarding }: Selection,
+): [Role, Reason] {
   const { config, elected } = service;
-  const { pseudowire, obstacle, remoteStatus } = condition;
+  const { pseudowire, whyDown, remoteStatus } = condition;
   const { peer, shutdown } = pseudowire.config;
-  if (obstacle && (shutdown || config.shutdown)) return ['disabled', obstacle];
+  if (whyDown && (shutdown || config.shutdown)) return ['disabled', whyDown];
   if (elected?.role === 'disabled') return ['disabled', elected.reason];
-  if (obstacle) return ['down', obstacle];
-  if (!stance.isActive) return ['standby', stance.reason];
+  if (whyDown) return ['down', whyDown];
+  if (!localRole.isActive) return ['standby', localRole.reason];
   const isMaster = config.mode === 'master';
   if (forwarding.includes(condition)) {
     if (peer === service.preferredPeer) return ['active', pseudowireReasons.switchedOver(peer)];
-    if (!hasCode(stance.reason, pseudowireReasons.bothActive) && config.mode !== 'slave')
-      return ['active', stance.reason];
+    if (!hasCode(localRole.reason, pseudowireReasons.bothActive) && config.mode !== 'slave')
+      return ['active', localRole.reason];
     return [
       'active',
       isMaster ? pseudowireReasons.bestUp() : causedBy(pseudowireReasons.peerActive(peer), farEnd(service, peer)),
@@ -52,14 +57,14 @@ export class Roles {
     };
   }
 
-  record(service: Service, conditions: readonly Condition[], stance: Stance, selection: Selection): void {
+  record(service: Service, conditions: readonly Condition[], localRole: LocalRole, selection: Selection): void {
     const { name, mode } = service.config;
     let best: [Role, Reason] | undefined;
     let hasMoved = false;
     let loss: Reason | undefined;
     for (const condition of conditions) {
       const { pseudowire } = condition;
-      const verdict = judge(service, condition, stance, selection);
+      const verdict = judge(service, condition, localRole, selection);
       const [role, reason] = verdict;
       const isNew = role !== pseudowire.role;
       const gain = best ? BEST_FIRST.indexOf(best[0]) - BEST_FIRST.indexOf(role) : 1;
@@ -89,7 +94,7 @@ export class Roles {
       this.kernel.note({ kind: 'service', id: name, from: service.role, to: role, reason: why });
     service.role = role;
     const isMissed = role === 'down' || (role === 'standby' && mode !== 'slave');
-    this.alarms.serviceDown.set(name, 0, stance.isActive && isMissed);
+    this.alarms.serviceDown.set(name, 0, localRole.isActive && isMissed);
     this.alarms.mismatch.set(
       name,
       0,

@@ -15,7 +15,7 @@ export interface Selection {
 
 export const NOTHING: Selection = { advertised: [], forwarding: [] };
 
-export const isUp = ({ obstacle }: Condition): boolean => obstacle === undefined;
+export const isUp = ({ whyDown }: Condition): boolean => whyDown === undefined;
 const isActiveAtPeer = ({ remoteStatus }: Condition): boolean => !(remoteStatus & PwStatusBit.standby);
 const peerOf = ({ pseudowire }: Condition): string => pseudowire.config.peer;
 

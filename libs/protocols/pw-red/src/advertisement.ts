@@ -1,7 +1,7 @@
 import type { PseudowireConfig, RedundancyMode } from '@belay/config';
 import { identifiersKey, identifiersOf } from '@belay/pseudowire';
 import type { RawTlv } from '@belay/wire';
-import { ordinary } from '@belay/redundancy';
+import { clampPriority } from '@belay/redundancy';
 import type { RedundantObject, Tables } from './tables';
 import {
   PwRedConfig,
@@ -9,7 +9,7 @@ import {
   PwRedSynchronizationData,
   type PseudowireName,
   type PwRedSynchronizationRequest,
-} from './tlvs';
+} from './messages';
 
 const MODE_FLAGS = {
   independent: 'independent',
@@ -38,7 +38,7 @@ export function nameOf({ lsrIds, node }: Tables, config: PseudowireConfig): Pseu
 export function configsOf(tables: Tables, { config, override }: RedundantObject): PwRedConfig[] {
   return config.pseudowires.map((pseudowire, index) => ({
     roid: config.roid,
-    priority: override ?? ordinary(pseudowire.priority),
+    priority: override ?? clampPriority(pseudowire.priority),
     slave: false,
     master: false,
     independentSwitchover: false,

@@ -3,7 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import type { IccpApplication } from '@belay/iccp';
 import { PwRedService } from './service';
 import { pwRedSettings } from './settings';
-import { pwRedTlvs } from './tlvs';
+import { pwRedTlvs } from './messages';
 
 export { pwRedAlarms } from './alarms';
 export {
@@ -19,7 +19,7 @@ export {
   ServiceName,
   type Subjects,
   Switchover,
-} from './tlvs';
+} from './messages';
 
 /** RFC 7275, 7.1.1 and 7.1.2. */
 export const pwRedApplication: IccpApplication = {

@@ -4,7 +4,7 @@ import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { modeOf } from './advertisement';
 import { pwRedService } from './index';
-import * as T from './tlvs';
+import * as T from './messages';
 
 const MEMBER = { group: 100, peer: 'pe2' };
 

@@ -1,18 +1,18 @@
 import { sameJson, type Carried, type Command, type Kernel, type Reply, type UnitLogic } from '@belay/actors';
 import type { IccpNotice } from '@belay/iccp';
 import type { PseudowireNotice } from '@belay/pseudowire';
-import { Members, type Member, type StandingNotice } from '@belay/redundancy';
+import { Members, type Member, type HealthNotice } from '@belay/redundancy';
 import { answer, configChanges, configsOf, EVERYTHING, stateTlv } from './advertisement';
-import { mismatchAmong, ownBid, rivalsFor } from './bids';
-import { Contest } from './contest';
+import { mismatchAmong, ownCandidate, peerCandidates } from './candidates';
+import { RoleElection } from './role-election';
 import { Decisions } from './decisions';
-import { Reception } from './reception';
+import { Receiver } from './receiver';
 import type { ObjectConfig, PwRedSettings } from './settings';
 import { Switchovers } from './switchover';
 import { newObject, NO_STATE, Tables, type RedundantObject } from './tables';
-import { Barrier } from './tlvs';
+import { Barrier } from './messages';
 
-export type PwRedMessage = IccpNotice | StandingNotice | PseudowireNotice;
+export type PwRedMessage = IccpNotice | HealthNotice | PseudowireNotice;
 
 /** The gateway starts a service afresh when any of these changes. */
 const essenceOf = ({ group, roid, mode }: ObjectConfig): string => `${group} ${roid} ${mode}`;
@@ -22,28 +22,28 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   private readonly tables: Tables;
   private readonly members: Members;
   private readonly switchovers: Switchovers;
-  private readonly reception: Reception;
+  private readonly receiver: Receiver;
   private readonly decisions: Decisions;
-  private readonly contest: Contest;
+  private readonly election: RoleElection;
 
   constructor(private readonly kernel: Kernel) {
     const tables = (this.tables = new Tables(kernel));
     const members = (this.members = new Members(kernel, Barrier, {
       memberChanged: (member) => this.memberChanged(member),
-      memberRemoved: (member) => this.reception.forget(member),
-      received: (member, tlvs, messageId) => this.reception.receive(member, tlvs, messageId),
-      rejected: (member, tlvs) => this.reception.rejected(member, tlvs),
+      memberRemoved: (member) => this.receiver.forget(member),
+      received: (member, tlvs, messageId) => this.receiver.receive(member, tlvs, messageId),
+      rejected: (member, tlvs) => this.receiver.rejected(member, tlvs),
       fitnessChanged: (group, { planned }) => {
         this.switchovers.notePlan(planned);
         tables.markGroup(group);
       },
-      acknowledged: (group) => this.contest.acknowledged(group),
+      acknowledged: (group) => this.election.acknowledged(group),
       settle: () => this.settle(),
     }));
     this.switchovers = new Switchovers(kernel, tables, members);
-    this.reception = new Reception(kernel, tables, members, this.switchovers);
+    this.receiver = new Receiver(kernel, tables, members, this.switchovers);
     this.decisions = new Decisions(kernel, tables);
-    this.contest = new Contest(kernel, tables, members, this.switchovers, this.decisions);
+    this.election = new RoleElection(kernel, tables, members, this.switchovers, this.decisions);
   }
 
   boot(): void {
@@ -86,15 +86,16 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
 
   unready(): string[] {
     const groups = new Set(Array.from(this.tables.objects.values(), ({ config }) => config.group));
-    return [...groups].flatMap((group) => this.members.obstacle(group)?.text ?? []);
+    return [...groups].flatMap((group) => this.members.blockingPeer(group)?.text ?? []);
   }
 
   hazards({ objects }: PwRedSettings): string[] {
     return objects.flatMap((config) => {
-      const rivals = rivalsFor(this.tables, this.members.of(config.group), config.roid);
+      const candidates = peerCandidates(this.tables, this.members.of(config.group), config.roid);
       const isInUse =
-        this.tables.objects.get(config.name)?.isHolding || rivals.some(({ localState }) => !(localState & NO_STATE));
-      const mismatch = isInUse && mismatchAmong(ownBid(this.tables, this.kernel.node, config), rivals);
+        this.tables.objects.get(config.name)?.isHolding ||
+        candidates.some(({ localState }) => !(localState & NO_STATE));
+      const mismatch = isInUse && mismatchAmong(ownCandidate(this.tables, this.kernel.node, config), candidates);
       return mismatch ? `${config.name} would be disabled: ${mismatch.text}.` : [];
     });
   }
@@ -111,7 +112,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
 
   private remove(object: RedundantObject): void {
     this.switchovers.pin(object, false);
-    this.contest.forget(object);
+    this.election.forget(object);
     this.tables.objects.delete(object.config.name);
   }
 
@@ -152,18 +153,18 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   private memberChanged(member: Member): void {
     const { group } = member.data;
     this.tables.markGroup(group);
-    if (member.state === 'GONE' || member.state === 'ABSENT') this.reception.forget(member);
+    if (member.state === 'GONE' || member.state === 'ABSENT') this.receiver.forget(member);
     if (member.state === 'SILENT')
       for (const object of this.tables.inGroup(group)) object.isIncumbent = object.isHolding;
     if (member.state !== 'SYNCHRONIZING') return;
-    this.reception.restart(member);
+    this.receiver.restart(member);
     this.members.send(member, answer(this.tables, group, EVERYTHING));
   }
 
   private settle(): boolean {
     const objects = [...this.tables.stale];
     this.tables.stale.clear();
-    for (const object of objects) this.contest.settle(object);
+    for (const object of objects) this.election.settle(object);
     this.decisions.flush();
     return objects.length > 0;
   }

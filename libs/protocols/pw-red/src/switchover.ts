@@ -1,11 +1,11 @@
 import { findObject, refuse, type Kernel, type Reply } from '@belay/actors';
 import { FAULTS } from '@belay/pseudowire';
-import { PINNED, RELUCTANT, type Member, type Members } from '@belay/redundancy';
+import { PINNED, LAST_RESORT, type Member, type Members } from '@belay/redundancy';
 import type { Fields } from '@belay/wire';
-import { rivalsFor, type Rival } from './bids';
-import { DETACHED, isEligible, RELUCTANT_AND_ATTACHED } from './election';
+import { peerCandidates, type PeerCandidate } from './candidates';
+import { DETACHED, isEligible, ATTACHED_LAST_RESORT } from './election';
 import type { RedundantObject, Tables } from './tables';
-import { Switchover } from './tlvs';
+import { Switchover } from './messages';
 
 const PLANNED_STOP = 'planned stop';
 const pinKey = ({ config }: RedundantObject): string => `switchover ${config.name}`;
@@ -48,18 +48,18 @@ export class Switchovers {
     const { config } = object;
     const { node } = this.kernel;
     const members = this.members.of(config.group);
-    const rivals = rivalsFor(this.tables, members, config.roid);
+    const candidates = peerCandidates(this.tables, members, config.roid);
     const names = [node, ...members.map(({ data }) => data.peer)];
     if (to !== undefined && !names.includes(to))
       return refuse(`${to} is no member of ${config.name}'s group. Choose from ${names.join(', ')}.`);
-    const unready = to !== undefined && this.whyUnready(object, to, rivals);
+    const unready = to !== undefined && this.whyUnready(object, to, candidates);
     if (unready) return refuse(`${to} is not ready for ${config.name}: ${unready}.`);
-    const silent = rivals.find(({ priority, member }) => priority === PINNED && member.state !== 'SYNCHRONIZED');
+    const silent = candidates.find(({ priority, member }) => priority === PINNED && member.state !== 'SYNCHRONIZED');
     if (silent)
       return refuse(`${config.name} is switched over to ${silent.node}, which is not connected. Clear it there.`);
     this.pin(object, to === node);
     this.tables.stale.add(object);
-    for (const { member } of rivals)
+    for (const { member } of candidates)
       this.members.send(member, [Switchover.of({ roid: config.roid, take: member.data.peer === to })]);
     if (to === undefined) return { ok: true, message: `${config.name} is no longer switched over.` };
     return { ok: true, message: `${config.name} is switched over to ${to}, until --clear or until ${to} fails.` };
@@ -70,20 +70,20 @@ export class Switchovers {
     if (object) this.pin(object, take);
   }
 
-  private whyUnready(object: RedundantObject, to: string, rivals: readonly Rival[]): string | undefined {
+  private whyUnready(object: RedundantObject, to: string, candidates: readonly PeerCandidate[]): string | undefined {
     const { group } = object.config;
     const member = this.members.get(group, to);
-    const bid = member ? rivals.find(({ node }) => node === to) : object;
+    const bid = member ? candidates.find(({ node }) => node === to) : object;
     if (member && member.state !== 'SYNCHRONIZED') return `it is not synchronized (${member.reason})`;
     if (member && !member.data.answersBarriers) return 'it is no Belay node, so change its priority there';
     if (!bid) return 'it has no service with this ROID';
     const priority = 'member' in bid ? bid.priority : bid.override;
     if (priority === DETACHED) return 'its bundle does not forward there. Switch the bundle over';
-    if (priority === RELUCTANT || priority === RELUCTANT_AND_ATTACHED)
+    if (priority === LAST_RESORT || priority === ATTACHED_LAST_RESORT)
       return 'it is about to stop, or recovering from core isolation';
     if (!isEligible(bid)) return 'it cannot forward; `belay show pw` there says why';
-    const isOutdone = [object, ...rivals].some((other) => isEligible(other) && !(other.remoteState & FAULTS));
+    const isOutdone = [object, ...candidates].some((other) => isEligible(other) && !(other.remoteState & FAULTS));
     if (bid.remoteState & FAULTS && isOutdone) return 'the remote PE signals a fault to it';
-    return this.members.obstacle(group)?.text;
+    return this.members.blockingPeer(group)?.text;
   }
 }

@@ -8,10 +8,10 @@ export { BarrierQueue } from './barrier-queue';
 export { CorePath } from './core-path';
 export type { LongLeaseEffect } from './long-lease';
 export { type GroupSettings, type Member, Members } from './members';
-export type { StandingDecision, StandingNotice } from './notices';
-export { ordinary, PINNED, RELUCTANT } from './priorities';
+export type { HealthRequest, HealthNotice } from './notices';
+export { clampPriority, PINNED, LAST_RESORT } from './priorities';
 export type { Leased } from './protection';
-export { Standing } from './standing';
+export { GroupHealth } from './group-health';
 export { SummaryAlarm } from './summary-alarm';
 
 export const redundancyMachines = [peerLiveness, groupCore, groupMember] as const;

@@ -5,7 +5,7 @@ import { ipv4ToNumber } from '@belay/wire';
 import { redundancyAlarms } from './alarms';
 import { peerLiveness, PRESENCE, type LivenessEvent } from './liveness-machine';
 import { LONG_LEASE_WAIT_MS, type LongLease } from './long-lease';
-import type { StandingNotice } from './notices';
+import type { HealthNotice } from './notices';
 import { redundancyReasons } from './reasons';
 
 export interface LdpSessions {
@@ -175,7 +175,7 @@ export class Liveness {
   }
 
   /** Reports the peers whose presence changed in this step; returns whether anything happened to any. */
-  flush(report: (notice: StandingNotice) => void): boolean {
+  flush(report: (notice: HealthNotice) => void): boolean {
     // A machine's own timer moves it without passing through `send`.
     for (const { id, state, data } of this.peers.values()) if (state !== data.seenIn) this.changed.add(id);
     if (this.changed.size === 0) return false;

@@ -3,7 +3,7 @@ import type { IccpDecision, IccpNotice } from '@belay/iccp';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import type { BarrierTlv } from './barrier';
 import { groupMember } from './member-machine';
-import { STARTING, type Fitness, type Presence, type StandingDecision, type StandingNotice } from './notices';
+import { STARTING, type Fitness, type Presence, type HealthRequest, type HealthNotice } from './notices';
 import { Protection } from './protection';
 import { redundancyReasons } from './reasons';
 
@@ -74,7 +74,7 @@ export class Members {
         return this.surrender(member, redundancyReasons.yieldUnacknowledged(member.data.peer));
       const { peer, group } = member.data;
       const reason = causedBy(redundancyReasons.notConnectedInGroup(peer, group), member.ref);
-      kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.reconnect', peer, reason });
+      kernel.tell<HealthRequest>(GATEWAY, { type: 'standing.reconnect', peer, reason });
     });
     kernel.beforeStepEnds(() => listener.settle() || this.flush());
   }
@@ -118,7 +118,7 @@ export class Members {
     return fitness.ifUnprotected && object && this.protection.has(object) ? fitness.ifUnprotected : fitness;
   }
 
-  told(notice: IccpNotice | StandingNotice): void {
+  told(notice: IccpNotice | HealthNotice): void {
     if (notice.type === 'standing.group') {
       this.fitnesses.set(notice.group, notice.fitness);
       return this.listener.fitnessChanged(notice.group, notice.fitness);
@@ -188,7 +188,7 @@ export class Members {
    * The member that keeps this node from taking anything. The incumbent, who held the object when a member fell
    * silent, may take it again: that member still believes it held.
    */
-  obstacle(group: number, isIncumbent = false): Reason | undefined {
+  blockingPeer(group: number, isIncumbent = false): Reason | undefined {
     for (const { state, data, ref } of this.of(group)) {
       if (state === 'UNKNOWN') return causedBy(redundancyReasons.awaitingPeer(data.peer), ref);
       if (state === 'SYNCHRONIZING') return causedBy(redundancyReasons.synchronizing(data.peer), ref);
@@ -274,7 +274,7 @@ export class Members {
 
   private surrender({ data: { peer }, ref }: Member, why: Reason): void {
     const reason = causedBy(why, ref);
-    this.kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.surrender', peer, reason });
+    this.kernel.tell<HealthRequest>(GATEWAY, { type: 'standing.surrender', peer, reason });
   }
 
   private barrierOf(acknowledgement: boolean, number: number): RawTlv {

@@ -17,12 +17,12 @@ export interface Fitness {
 }
 
 /** What the gateway tells every ICCP application. */
-export type StandingNotice =
+export type HealthNotice =
   /** With `mayForward`, a peer that is gone may still forward what it believed that this node could not. */
   | { type: 'standing.peer'; peer: string; presence: Presence; reason: Reason; mayForward?: true }
   | { type: 'standing.group'; group: number; fitness: Fitness };
 
-export type StandingDecision =
+export type HealthRequest =
   /** The application has given up something that the peer could carry, and cannot say so over ICCP. */
   | { type: 'standing.surrender'; peer: string; reason: Reason }
   | { type: 'standing.reconnect'; peer: string; reason: Reason }

@@ -1,7 +1,7 @@
 import { causedBy, GATEWAY, type Kernel, type Reason } from '@belay/actors';
 import type { MemberData, MemberState } from './member-machine';
 import type { Member } from './members';
-import type { StandingDecision } from './notices';
+import type { HealthRequest } from './notices';
 import { redundancyReasons } from './reasons';
 
 /** A bundle or service, as far as a peer's long lease bears on it. */
@@ -45,7 +45,7 @@ export class Protection {
   }
 
   /** The member that is gone and may still forward the object. */
-  obstacle(members: readonly Member[], { eligibleFrom = 0, heldAt = -Infinity }: Leased): Reason | undefined {
+  blockingPeer(members: readonly Member[], { eligibleFrom = 0, heldAt = -Infinity }: Leased): Reason | undefined {
     const holder = members.find(
       ({ state, data: { mayForward, waitsOutLease, confirmed = -1, goneAt = 0 } }) =>
         state === 'GONE' && mayForward && waitsOutLease !== false && confirmed < eligibleFrom && heldAt < goneAt,
@@ -60,7 +60,7 @@ export class Protection {
     const removed: string[] = [];
     for (const name of this.changed) (this.unprotected.has(name) ? added : removed).push(name);
     this.changed.clear();
-    this.kernel.tell<StandingDecision>(GATEWAY, { type: 'standing.unprotected', added, removed });
+    this.kernel.tell<HealthRequest>(GATEWAY, { type: 'standing.unprotected', added, removed });
   }
 
   private set(name: string, isUnprotected: boolean): void {

@@ -1,20 +1,20 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
-import { BarrierQueue, ordinary, PINNED, RELUCTANT, type Members } from '@belay/redundancy';
+import { BarrierQueue, clampPriority, PINNED, LAST_RESORT, type Members } from '@belay/redundancy';
 import { isHolding, type Bundle } from './bundle';
 import { CarriedServices, whyBetterElsewhere } from './carried-services';
 import { beats, because, elect, type Candidate } from './election';
 import type { Priorities } from './priority';
-import type { Rival } from './peer-database';
+import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import { RemoteWitness } from './remote-witness';
 import type { Group, Tables } from './tables';
-import { portNumberOf } from './tlvs';
+import { portNumberOf } from './messages';
 
 /** At a cold start, how long a member waits for a preferred one whose links are still coming up. */
 const SETTLE_MS = 3000;
 
 /** Takes and gives up bundles. */
-export class Contest {
+export class RoleElection {
   private readonly barriers: BarrierQueue;
   private readonly decisions: { last: number };
   private readonly settling: Timers;
@@ -50,15 +50,15 @@ export class Contest {
   }
 
   /** Moves the bundle's claim and priority, and returns why it has its role. `unable` is why it cannot forward. */
-  run(group: Group, bundle: Bundle, rivals: readonly Rival[], unable: Reason | undefined): Reason {
+  run(group: Group, bundle: Bundle, candidates: readonly PeerCandidate[], unable: Reason | undefined): Reason {
     const hadClaim = bundle.claim !== undefined;
     const before = bundle.priority;
-    const holder = rivals.find((rival) => rival.isHolding);
+    const holder = candidates.find((candidate) => candidate.isHolding);
     if (unable || bundle.claim?.generation !== bundle.report?.generation) bundle.claim = undefined;
     if (holder || this.members.fitness(group.id, bundle.config.name).level === 'unfit') bundle.isIncumbent = undefined;
     if (holder) bundle.lastHolder = holder.node;
-    this.services.compare(bundle, rivals);
-    bundle.priority = this.priorities.next(bundle, this.bid(group, bundle), !unable, rivals);
+    this.services.compare(bundle, candidates);
+    bundle.priority = this.priorities.next(bundle, this.bid(group, bundle), !unable, candidates);
     const wasBetterConfigured = (bundle.advertised?.config.memberPortsPriority ?? 0) <= bundle.config.portPriority;
     if (!unable && (!bundle.wasEligible || bundle.priority < before || !wasBetterConfigured)) {
       bundle.barrier = this.members.barrier(group.id);
@@ -66,14 +66,15 @@ export class Contest {
     if (!unable && !bundle.wasEligible) bundle.eligibleFrom = bundle.barrier;
     bundle.wasEligible = !unable;
     const own = this.bid(group, bundle);
-    const loss = unable ?? (bundle.claim ? this.whyYield(bundle, own, rivals) : this.whyWait(bundle, own, rivals));
+    const loss =
+      unable ?? (bundle.claim ? this.whyYield(bundle, own, candidates) : this.whyWait(bundle, own, candidates));
     const objection = this.witness.objection(bundle);
     const refusal = loss ?? objection;
     bundle.awaitsRemote = (!loss && objection && true) || undefined;
     if (refusal) bundle.claim = undefined;
-    else bundle.claim ??= this.claim(bundle, own, rivals);
+    else bundle.claim ??= this.claim(bundle, own, candidates);
     if (bundle.claim) bundle.heldAt = this.kernel.now;
-    if (hadClaim && !bundle.claim) this.release(bundle, rivals);
+    if (hadClaim && !bundle.claim) this.release(bundle, candidates);
     return refusal ?? (bundle.claim?.reason as Reason);
   }
 
@@ -89,33 +90,33 @@ export class Contest {
     };
   }
 
-  private whyYield(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Reason | undefined {
+  private whyYield(bundle: Bundle, own: Candidate, candidates: readonly PeerCandidate[]): Reason | undefined {
     // A peer that waits for a third member could not take what it is given.
-    const isBlocked = this.members.obstacle(bundle.group) !== undefined;
-    const able = rivals.filter(
+    const isBlocked = this.members.blockingPeer(bundle.group) !== undefined;
+    const able = candidates.filter(
       (each) => each.isEligible && each.member.state === 'SYNCHRONIZED' && (each.isHolding || !isBlocked),
     );
     return this.loss(own, elect(able), bundle);
   }
 
-  private whyWait(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Reason | undefined {
+  private whyWait(bundle: Bundle, own: Candidate, candidates: readonly PeerCandidate[]): Reason | undefined {
     const { group, config } = bundle;
-    const best = elect(rivals.filter((each) => each.isEligible));
-    if (config.mode === 'active-active') return this.members.obstacle(group, true) ?? this.loss(own, best, bundle);
-    const holder = rivals.find((rival) => rival.isHolding);
+    const best = elect(candidates.filter((each) => each.isEligible));
+    if (config.mode === 'active-active') return this.members.blockingPeer(group, true) ?? this.loss(own, best, bundle);
+    const holder = candidates.find((candidate) => candidate.isHolding);
     if (holder) {
       const held = bundle.reverting === 'waiting' ? mlacpReasons.heldUntilRevert : mlacpReasons.heldByPeer;
       return causedBy(held(holder.node), { kind: 'bundle', id: holder.name, node: holder.node });
     }
     const obstacle =
-      this.members.obstacle(group, bundle.isIncumbent) ??
-      this.members.protection.obstacle(this.members.of(group), bundle);
+      this.members.blockingPeer(group, bundle.isIncumbent) ??
+      this.members.protection.blockingPeer(this.members.of(group), bundle);
     const loss =
       obstacle ?? (bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : this.loss(own, best, bundle));
     if (loss) return loss;
     const preferred =
-      !bundle.lastHolder && !bundle.hasSettled && rivals.find((each) => each.configured < own.configured);
-    if (preferred && own.priority !== PINNED && preferred.priority !== RELUCTANT) {
+      !bundle.lastHolder && !bundle.hasSettled && candidates.find((each) => each.configured < own.configured);
+    if (preferred && own.priority !== PINNED && preferred.priority !== LAST_RESORT) {
       if (!this.settling.isRunning(config.name)) this.settling.start(config.name, SETTLE_MS);
       return mlacpReasons.awaitingPreferred(preferred.node);
     }
@@ -123,10 +124,10 @@ export class Contest {
     return mlacpReasons.awaitingAcknowledgement();
   }
 
-  private loss(own: Candidate, best: Rival | undefined, bundle: Bundle): Reason | undefined {
+  private loss(own: Candidate, best: PeerCandidate | undefined, bundle: Bundle): Reason | undefined {
     const { mode } = bundle.config;
     if (!best || !beats(best, own)) return undefined;
-    if (mode === 'active-active' && (own.priority !== RELUCTANT || best.priority === RELUCTANT)) return undefined;
+    if (mode === 'active-active' && (own.priority !== LAST_RESORT || best.priority === LAST_RESORT)) return undefined;
     const { node, name: id } = best;
     const { level, reason } = this.members.fitness(bundle.group, bundle.config.name);
     if (level !== 'fit') return reason;
@@ -136,20 +137,24 @@ export class Contest {
     );
   }
 
-  private claim(bundle: Bundle, own: Candidate, rivals: readonly Rival[]): Bundle['claim'] {
-    const reason = this.whyTaken(bundle, own, rivals);
+  private claim(bundle: Bundle, own: Candidate, candidates: readonly PeerCandidate[]): Bundle['claim'] {
+    const reason = this.whyTaken(bundle, own, candidates);
     bundle.lastHolder = own.node;
     if (
       bundle.priority !== PINNED &&
-      bundle.priority !== RELUCTANT &&
+      bundle.priority !== LAST_RESORT &&
       this.members.fitness(bundle.group, bundle.config.name).level === 'fit'
     )
-      bundle.priority = ordinary(own.configured);
+      bundle.priority = clampPriority(own.configured);
     return { generation: bundle.report?.generation ?? 0, decision: this.nextDecision(), reason };
   }
 
-  private whyTaken({ group, config, lastHolder }: Bundle, own: Candidate, rivals: readonly Rival[]): Reason {
-    const former = rivals.find(({ node }) => node === lastHolder);
+  private whyTaken(
+    { group, config, lastHolder }: Bundle,
+    own: Candidate,
+    candidates: readonly PeerCandidate[],
+  ): Reason {
+    const former = candidates.find(({ node }) => node === lastHolder);
     const member = lastHolder === undefined ? undefined : this.members.get(group, lastHolder);
     if (member && !former) {
       const isGone = member.state === 'GONE' || member.state === 'ABSENT';
@@ -162,15 +167,15 @@ export class Contest {
       const cause = { kind: 'bundle', id: former.name, node: former.node };
       return causedBy(former.isEligible ? because(own, former) : mlacpReasons.takenFromUnable(former.node), cause);
     }
-    const next = elect(rivals.filter(({ isEligible }) => isEligible));
+    const next = elect(candidates.filter(({ isEligible }) => isEligible));
     const cause = config.ports[0] && { kind: 'lacp-receive', id: config.ports[0].name };
     if (config.mode === 'active-active') return causedBy(mlacpReasons.activeActive(), cause);
     return causedBy(next ? because(own, next) : mlacpReasons.alone(), cause);
   }
 
-  private release(bundle: Bundle, rivals: readonly Rival[]): void {
+  private release(bundle: Bundle, candidates: readonly PeerCandidate[]): void {
     bundle.release = this.nextDecision();
-    for (const { isEligible, isHolding: holds, member } of rivals) {
+    for (const { isEligible, isHolding: holds, member } of candidates) {
       if (!isEligible || holds) continue;
       bundle.isIncumbent = undefined;
       this.members.released(member);

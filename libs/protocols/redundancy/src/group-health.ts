@@ -15,16 +15,16 @@ import { redundancyAlarms } from './alarms';
 import { groupCore } from './core-machine';
 import { Liveness, type LdpSessions } from './liveness';
 import { LongLease } from './long-lease';
-import { STARTING, type Fitness, type StandingNotice } from './notices';
+import { STARTING, type Fitness, type HealthNotice } from './notices';
 import { redundancyReasons } from './reasons';
 
 type Core = ActorOf<typeof groupCore>;
 /** `leaving` is the drain before a stop: it ends with the boot, and keeps what no peer can carry. */
-type Duty = 'in service' | 'drained' | 'leaving' | 'stopping';
+type AdminState = 'in service' | 'drained' | 'leaving' | 'stopping';
 
 const NODE: ObjectRef = { kind: 'node', id: 'duty' };
 
-interface Surroundings {
+interface Dependencies {
   bfd: BfdSessions;
   ldp: LdpSessions;
   links: Links;
@@ -34,26 +34,26 @@ interface Surroundings {
 }
 
 /** The gateway's verdict on where this node stands: which members are alive, and whether it may forward itself. */
-export class Standing {
+export class GroupHealth {
   readonly liveness: Liveness;
   private readonly longLease: LongLease;
   private readonly cores: ActorsOf<typeof groupCore>;
-  private readonly node: { duty: Duty };
+  private readonly node: { duty: AdminState };
   private readonly listeners: ((group: number, fitness: Fitness) => void)[] = [];
   private isStale = false;
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly around: Surroundings,
+    private readonly dependencies: Dependencies,
   ) {
     const mark = (): void => void (this.isStale = true);
     this.longLease = new LongLease(kernel);
-    this.liveness = new Liveness(kernel, around.bfd, around.ldp, this.longLease);
+    this.liveness = new Liveness(kernel, dependencies.bfd, dependencies.ldp, this.longLease);
     this.cores = kernel.actors(groupCore, mark);
     this.node = kernel.cell('duty', { duty: 'in service' });
-    around.bfd.listen(mark);
-    around.links.listen(mark);
-    around.dataplane.listen({ reset: mark });
+    dependencies.bfd.listen(mark);
+    dependencies.links.listen(mark);
+    dependencies.dataplane.listen({ reset: mark });
     kernel.beforeStepEnds(() => this.flush());
   }
 
@@ -94,7 +94,7 @@ export class Standing {
       if (known) Object.assign(known.data, group);
       else this.cores.spawn(String(group.id), group);
     }
-    this.around.links.watch(
+    this.dependencies.links.watch(
       'core',
       config.groups.flatMap((group) => group.coreInterfaces),
     );
@@ -103,15 +103,15 @@ export class Standing {
 
   drain(drained: boolean, lasting: boolean, reason: Reason): void {
     if (lasting || !drained) this.kernel.remember('drained', drained || undefined);
-    if (!drained) this.setDuty('in service', reason);
-    else if (this.node.duty !== 'drained') this.setDuty(lasting ? 'drained' : 'leaving', reason);
+    if (!drained) this.setAdminState('in service', reason);
+    else if (this.node.duty !== 'drained') this.setAdminState(lasting ? 'drained' : 'leaving', reason);
   }
 
   stop(): void {
-    this.setDuty('stopping', commonReasons.stopping());
+    this.setAdminState('stopping', commonReasons.stopping());
   }
 
-  private setDuty(duty: Duty, reason: Reason): void {
+  private setAdminState(duty: AdminState, reason: Reason): void {
     if (this.node.duty === duty || this.node.duty === 'stopping') return;
     this.kernel.note({ ...NODE, from: this.node.duty, to: duty, reason });
     this.node.duty = duty;
@@ -142,14 +142,14 @@ export class Standing {
   }
 
   private upOf({ data: { coreInterfaces } }: Core): Reason {
-    const id = coreInterfaces.find((name) => this.around.links.get(name)?.carrier);
+    const id = coreInterfaces.find((name) => this.dependencies.links.get(name)?.carrier);
     return id === undefined
       ? redundancyReasons.coreUp()
       : causedBy(redundancyReasons.coreLinkUp(id), { kind: 'link', id });
   }
 
   private isolationOf({ data: { coreInterfaces, trackPeers } }: Core): Reason | 'unknown' | undefined {
-    const { bfd, links } = this.around;
+    const { bfd, links } = this.dependencies;
     const cores = coreInterfaces.map((name) => links.get(name));
     if (cores.length > 0 && !cores.some((link) => link?.carrier)) {
       if (cores.includes(undefined)) return 'unknown';
@@ -174,7 +174,7 @@ export class Standing {
     if (core.data.shutdown) return unfit(redundancyReasons.groupShutDown(core.data.id), undefined, true);
     if (core.state === 'STARTING') return unfit(redundancyReasons.coreNotUpYet(), core.ref, true);
     if (core.state === 'ISOLATED') return unfit(redundancyReasons.isolated(core.why), core.ref, true);
-    if (!this.around.dataplane.abilities)
+    if (!this.dependencies.dataplane.abilities)
       return unfit(redundancyReasons.noForwarder(), { kind: 'dataplane', id: 'driver' });
     if (duty === 'drained') return unfit(redundancyReasons.drained(), NODE);
     const able = this.judgeAble(core, planned);
@@ -192,7 +192,7 @@ export class Standing {
     return { level: isRecovering ? 'reluctant' : 'fit', reason: causedBy(reason, core.ref) };
   }
 
-  private announce(notice: StandingNotice): void {
-    for (const application of this.around.applications) this.kernel.tell(application, notice);
+  private announce(notice: HealthNotice): void {
+    for (const application of this.dependencies.applications) this.kernel.tell(application, notice);
   }
 }

@@ -3,7 +3,7 @@ import { FAULTS, PwStatusBit } from '@belay/pseudowire';
 import {
   BarrierQueue,
   PINNED,
-  RELUCTANT,
+  LAST_RESORT,
   redundancyAlarms,
   SummaryAlarm,
   type Member,
@@ -11,26 +11,26 @@ import {
 } from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
-import { mismatchAmong, ownBid, rivalsFor, type Rival } from './bids';
+import { mismatchAmong, ownCandidate, peerCandidates, type PeerCandidate } from './candidates';
 import type { Decisions, Verdict } from './decisions';
-import { because, compare, DETACHED, isEligible, RELUCTANT_AND_ATTACHED, type Bid } from './election';
+import { because, compare, DETACHED, isEligible, ATTACHED_LAST_RESORT, type Candidate } from './election';
 import { pwRedReasons } from './reasons';
 import type { Switchovers } from './switchover';
 import type { RedundantObject, Tables } from './tables';
 
 /** Only Belay says that it holds an object until it has really stopped. Another that has a fault has stopped. */
-const holds = (rival: Rival): boolean =>
-  !(rival.localState & PwStatusBit.standby) && (rival.member.data.answersBarriers || isEligible(rival));
+const holds = (candidate: PeerCandidate): boolean =>
+  !(candidate.localState & PwStatusBit.standby) && (candidate.member.data.answersBarriers || isEligible(candidate));
 
 /** What stands in for the configured priorities. */
 function overrideOf({ config, report, pin }: RedundantObject, isReluctant: boolean): number | undefined {
-  if (report?.isDetached) return isReluctant ? RELUCTANT : DETACHED;
-  if (isReluctant) return config.hasBundle ? RELUCTANT_AND_ATTACHED : RELUCTANT;
+  if (report?.isDetached) return isReluctant ? LAST_RESORT : DETACHED;
+  if (isReluctant) return config.hasBundle ? ATTACHED_LAST_RESORT : LAST_RESORT;
   return pin === 'held' ? PINNED : undefined;
 }
 
 /** Elects the member that forwards one object (RFC 7275, 9.1.3 and 9.1.4), and tells the gateway and the members. */
-export class Contest {
+export class RoleElection {
   private readonly alarms: Record<'mismatched' | 'unavailable' | 'unprotected', SummaryAlarm>;
   private readonly barriers: BarrierQueue;
 
@@ -84,47 +84,47 @@ export class Contest {
     const { config, report } = object;
     const { name, group, roid } = config;
     const { members, tables } = this;
-    const rivals = rivalsFor(tables, members.of(group), roid);
+    const candidates = peerCandidates(tables, members.of(group), roid);
     members.protection.review(name, members.of(group), (member) =>
-      rivals.some((rival) => rival.member === member && (isEligible(rival) || holds(rival))),
+      candidates.some((candidate) => candidate.member === member && (isEligible(candidate) || holds(candidate))),
     );
     const fitness = members.fitness(group, name);
     const faults = report?.localFaults ?? PwStatusBit.notForwarding;
     const before = this.bidOf(object);
     this.choosePriority(object, faults === 0 && fitness.level !== 'unfit');
-    const own = ownBid(tables, this.kernel.node, config, object.override, faults, report?.remoteStatus);
+    const own = ownCandidate(tables, this.kernel.node, config, object.override, faults, report?.remoteStatus);
     const [rejecter] = object.rejectedBy;
     const mismatch =
-      mismatchAmong(own, rivals) ?? (rejecter === undefined ? undefined : pwRedReasons.rejected(rejecter));
+      mismatchAmong(own, candidates) ?? (rejecter === undefined ? undefined : pwRedReasons.rejected(rejecter));
     if (mismatch || fitness.level === 'unfit') own.localState |= PwStatusBit.notForwarding;
     const wasClosed = object.decision?.role === 'active' && object.decision.generation !== report?.generation;
     if (wasClosed || compare(own, before) < 0) object.barrier = members.barrier(group);
     if (isEligible(own) && !isEligible(before)) object.eligibleFrom = object.barrier;
-    if (fitness.level === 'unfit' || rivals.some(holds)) object.isIncumbent = false;
+    if (fitness.level === 'unfit' || candidates.some(holds)) object.isIncumbent = false;
     const verdict: Verdict = mismatch
       ? ['disabled', mismatch]
       : fitness.level === 'unfit'
         ? ['standby', fitness.reason]
-        : this.judge(object, own, rivals, object.decision?.role === 'active' && !wasClosed);
+        : this.judge(object, own, candidates, object.decision?.role === 'active' && !wasClosed);
     if (verdict[0] === 'active') object.heldAt = this.kernel.now;
     this.decisions.make(object, verdict);
-    this.advertise(object, own, rivals);
-    const isAble = (rival: Rival): boolean =>
-      isEligible(rival) && rival.priority !== RELUCTANT && rival.member.state === 'SYNCHRONIZED';
-    object.isProtected = rivals.some(
-      (rival) => isAble(rival) && (!(rival.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0),
+    this.advertise(object, own, candidates);
+    const isAble = (candidate: PeerCandidate): boolean =>
+      isEligible(candidate) && candidate.priority !== LAST_RESORT && candidate.member.state === 'SYNCHRONIZED';
+    object.isProtected = candidates.some(
+      (candidate) => isAble(candidate) && (!(candidate.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0),
     );
     this.alarms.mismatched.set(name, group, Boolean(mismatch));
     this.alarms.unavailable.set(
       name,
       group,
-      !mismatch && !isEligible(own) && !rivals.some(isEligible) && !members.obstacle(group),
+      !mismatch && !isEligible(own) && !candidates.some(isEligible) && !members.blockingPeer(group),
     );
     this.alarms.unprotected.set(name, group, report?.isForwarding === true && !object.isProtected);
   }
 
-  private bidOf({ config, override, localState, remoteState }: RedundantObject): Bid {
-    return ownBid(this.tables, this.kernel.node, config, override, localState, remoteState);
+  private bidOf({ config, override, localState, remoteState }: RedundantObject): Candidate {
+    return ownCandidate(this.tables, this.kernel.node, config, override, localState, remoteState);
   }
 
   private choosePriority(object: RedundantObject, works: boolean): void {
@@ -139,30 +139,35 @@ export class Contest {
     this.members.broadcast(group, () => configChanges([], configsOf(this.tables, object)));
   }
 
-  private judge(object: RedundantObject, own: Bid, rivals: readonly Rival[], isActive: boolean): Verdict {
+  private judge(
+    object: RedundantObject,
+    own: Candidate,
+    candidates: readonly PeerCandidate[],
+    isActive: boolean,
+  ): Verdict {
     const { name, group, mode } = object.config;
     const { members } = this;
-    const there = ({ node }: Rival) => ({ kind: 'service', id: name, node });
+    const there = ({ node }: PeerCandidate) => ({ kind: 'service', id: name, node });
     // Roles hold while a member cannot be asked.
-    const present = rivals.filter(({ member }) => member.state === 'SYNCHRONIZED');
+    const present = candidates.filter(({ member }) => member.state === 'SYNCHRONIZED');
     const best = present.length > 1 ? present.toSorted(compare)[0] : present[0];
     const isBeaten = best !== undefined && isEligible(best) && compare(best, own) < 0;
     if (mode === 'slave') {
-      const makesWay = isBeaten && (best.priority === PINNED || own.priority >= RELUCTANT_AND_ATTACHED);
+      const makesWay = isBeaten && (best.priority === PINNED || own.priority >= ATTACHED_LAST_RESORT);
       return makesWay
         ? ['standby', causedBy(because(best, own), there(best))]
         : ['active', pwRedReasons.masterChooses()];
     }
     if (!isEligible(own)) return ['standby', causedBy(pwRedReasons.noneUp(), { kind: 'service', id: name })];
     // A member that waits for a third could not take what it is given.
-    if (isBeaten && !(isActive && !holds(best) && members.obstacle(group)))
+    if (isBeaten && !(isActive && !holds(best) && members.blockingPeer(group)))
       return ['standby', causedBy(because(best, own), there(best))];
     const won = best ? causedBy(because(own, best), there(best)) : this.alone(group);
     if (isActive) return ['active', won];
-    const holder = rivals.find(holds);
+    const holder = candidates.find(holds);
     const obstacle =
-      members.obstacle(group, object.isIncumbent) ??
-      members.protection.obstacle(members.of(group), object) ??
+      members.blockingPeer(group, object.isIncumbent) ??
+      members.protection.blockingPeer(members.of(group), object) ??
       (holder && causedBy(pwRedReasons.awaitingRelease(holder.node), there(holder)));
     if (obstacle) return ['standby', obstacle];
     if (this.barriers.admits(group, name, object)) return ['active', won];
@@ -176,13 +181,13 @@ export class Contest {
     return last ? last.asCause : pwRedReasons.alone();
   }
 
-  private advertise(object: RedundantObject, own: Bid, rivals: readonly Rival[]): void {
+  private advertise(object: RedundantObject, own: Candidate, candidates: readonly PeerCandidate[]): void {
     const { config, decision, report, isHolding: wasHolding } = object;
     const isForwarding = report?.isForwarding === true;
     const mayStillOpen = wasHolding && (report?.decision ?? 0) < (decision?.number ?? 0);
     object.isHolding = isForwarding || (config.mode !== 'slave' && (decision?.role === 'active' || mayStillOpen));
     if (wasHolding && !object.isHolding && config.mode !== 'slave') {
-      for (const rival of rivals) if (isEligible(rival)) this.members.released(rival.member);
+      for (const candidate of candidates) if (isEligible(candidate)) this.members.released(candidate.member);
     }
     const localState = own.localState | (object.isHolding ? 0 : PwStatusBit.standby);
     if (localState === object.localState && own.remoteState === object.remoteState) return;

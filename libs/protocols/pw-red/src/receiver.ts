@@ -4,7 +4,7 @@ import type { Fields, RawTlv } from '@belay/wire';
 import { answer, EVERYTHING, modeOf, nameKey } from './advertisement';
 import type { Switchovers } from './switchover';
 import type { Exchange, RedundantObject, Tables } from './tables';
-import { PwRedConfig, PwRedState, PwRedSynchronizationData, PwRedSynchronizationRequest, Switchover } from './tlvs';
+import { PwRedConfig, PwRedState, PwRedSynchronizationData, PwRedSynchronizationRequest, Switchover } from './messages';
 
 /** A member may advertise objects that this node does not have yet, but not without end. */
 const MAX_PEER_OBJECTS = 250_000;
@@ -15,7 +15,7 @@ const withdrawRejection = (object: RedundantObject, peer: string): void => {
 };
 
 /** Takes what members advertise into the tables (RFC 7275, 9.1.2 and 9.1.3). */
-export class Reception {
+export class Receiver {
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,

@@ -6,7 +6,7 @@ import type { Bundle } from './bundle';
 import { aggregatorByRoid, removeAggregator, unbind, type PeerAggregator, type PeerDatabase } from './peer-database';
 import { EVERYTHING } from './synchronization';
 import type { Group, Tables } from './tables';
-import * as Tlvs from './tlvs';
+import * as Tlvs from './messages';
 
 /** What a peer may ask of this node. */
 export interface Requests {
@@ -18,11 +18,11 @@ export interface Requests {
 }
 
 /** An unanswered request is not repeated sooner. */
-const REQUEST_PATIENCE_MS = 10_000;
+const REQUEST_TIMEOUT_MS = 10_000;
 const ALL = 'All 0';
 
 /** RFC 7275, 9.2.2.1 to 9.2.2.4: what one message from one member does to what is known of it. */
-export class Reception {
+export class Receiver {
   private readonly group: Group;
   private readonly database: PeerDatabase;
 
@@ -224,7 +224,7 @@ export class Reception {
     const { database } = this;
     const { now } = this.kernel;
     const subject = `${requestType} ${id}`;
-    if ([ALL, subject].some((each) => (database.requests[each]?.at ?? -Infinity) > now - REQUEST_PATIENCE_MS)) return;
+    if ([ALL, subject].some((each) => (database.requests[each]?.at ?? -Infinity) > now - REQUEST_TIMEOUT_MS)) return;
     const requestNumber = (database.lastRequest = (database.lastRequest % 0xffff) + 1);
     database.requests[subject] = { number: requestNumber, at: now };
     this.members.send(this.member, [Tlvs.SynchronizationRequest.of({ ...EVERYTHING, requestNumber, requestType, id })]);

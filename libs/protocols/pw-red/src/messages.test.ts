@@ -3,7 +3,7 @@ import { anyTlv, squeeze } from '@belay/ldp/testing';
 import { decode, encode, fromHex, Malformed, toHex, type Tlv } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { pwRedApplication } from './index';
-import * as T from './tlvs';
+import * as T from './messages';
 
 const { Connect, Disconnect, DisconnectCause } = connectionTlvs(pwRedApplication);
 const pseudowire = { peerId: '10.0.0.3', groupId: 9, pwId: 42 };

@@ -1,19 +1,19 @@
 import type { Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { Member } from '@belay/redundancy';
-import { aggregatorByKey, aggregatorByRoid, rivalOf, type Rival } from './peer-database';
+import { aggregatorByKey, aggregatorByRoid, candidateOf, type PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
 
 /** The peers that have the bundle too. Those that are not connected count as they were last known. */
-export function rivalsFor({ roid }: BundleConfig, members: readonly Member[], tables: Tables): Rival[] {
-  const rivals: Rival[] = [];
+export function peerCandidates({ roid }: BundleConfig, members: readonly Member[], tables: Tables): PeerCandidate[] {
+  const candidates: PeerCandidate[] = [];
   for (const member of members) {
     const database = tables.databases.get(member.id);
     const aggregator = database && aggregatorByRoid(database, roid);
-    if (aggregator) rivals.push(rivalOf(member, database, aggregator));
+    if (aggregator) candidates.push(candidateOf(member, database, aggregator));
   }
-  return rivals;
+  return candidates;
 }
 
 /** RFC 7275, 9.2.2.2. One key under two ROIDs is as bad: the CE would bundle both, and each PE believe itself alone. */

@@ -4,7 +4,7 @@ import type { BundleServices } from '@belay/lacp';
 import type { LdpSpeaker } from '@belay/ldp';
 
 /** The rest of the gateway, as pseudowires see it. */
-export interface Surroundings {
+export interface Dependencies {
   ldp: LdpSpeaker;
   links: Links;
   dataplane: Dataplane;

@@ -1,6 +1,6 @@
 import { decode, encode, fromHex, toHex } from '@belay/wire';
 import { expect, test } from 'vitest';
-import * as Tlvs from './tlvs';
+import * as Tlvs from './messages';
 
 const flags = { prioritySet: true, purge: false, synchronized: true };
 

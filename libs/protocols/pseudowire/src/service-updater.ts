@@ -1,13 +1,13 @@
 import type { Kernel, Timers } from '@belay/actors';
 import type { PseudowireIntent } from '@belay/dataplane';
 import { Advertiser } from './advertiser';
-import { Examiner, type Condition } from './condition';
+import { ConditionReader, type Condition } from './condition';
 import type { ServiceReport } from './contract';
 import { Coupling } from './coupling';
 import { Roles } from './roles';
 import { isUp, NOTHING, Selector, type Selection } from './selection';
 import { FAULTS, PwStatusBit } from './status';
-import type { Surroundings } from './surroundings';
+import type { Dependencies } from './dependencies';
 import { prefer } from './switchover';
 import type { Service, Tables } from './tables';
 import { TwoActives } from './two-actives';
@@ -22,10 +22,10 @@ const ownFaults = ({ remote, localFaults }: Condition): number =>
 const badness = (condition: Condition): number => (ownFaults(condition) ? 2 : condition.remoteStatus & FAULTS ? 1 : 0);
 
 /** Brings one service, in LDP and in the data plane, to what its role and its surroundings allow. */
-export class Operation {
+export class ServiceUpdater {
   readonly advertiser: Advertiser;
   readonly coupling: Coupling;
-  private readonly examiner: Examiner;
+  private readonly reader: ConditionReader;
   private readonly selector: Selector;
   private readonly twoActives: TwoActives;
   private readonly roles: Roles;
@@ -35,12 +35,12 @@ export class Operation {
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
-    private readonly around: Surroundings,
+    private readonly dependencies: Dependencies,
   ) {
-    this.advertiser = new Advertiser(kernel, tables, around.ldp);
-    this.coupling = new Coupling(tables, around);
+    this.advertiser = new Advertiser(kernel, tables, dependencies.ldp);
+    this.coupling = new Coupling(tables, dependencies);
     this.twoActives = new TwoActives(kernel, tables);
-    this.examiner = new Examiner(tables, around);
+    this.reader = new ConditionReader(tables, dependencies);
     this.selector = new Selector(tables);
     this.roles = new Roles(kernel);
     const named = (name: string): Service => tables.services.get(name) as Service;
@@ -59,32 +59,32 @@ export class Operation {
       if (remote) pseudowire.signalling.withdrawsForStatus = remote.status === undefined || undefined;
       this.advertiser.retract(service, pseudowire);
     }
-    const conditions = this.examiner.conditions(service);
-    const bar = redundancy && this.around.barOf(redundancy.group, service.config.name);
+    const conditions = this.reader.conditions(service);
+    const bar = redundancy && this.dependencies.barOf(redundancy.group, service.config.name);
     if (bar && service.elected?.role === 'active') this.close(service, bar.reason);
     this.dropFailedPreference(service, conditions);
     this.noteRevocation(service, conditions);
-    const stance = this.examiner.stance(service);
-    const selection = stance.isActive ? this.selector.select(service, conditions) : NOTHING;
+    const localRole = this.reader.localRole(service);
+    const selection = localRole.isActive ? this.selector.select(service, conditions) : NOTHING;
     const advertised = this.twoActives.advertised(service, selection);
     this.noteRequest(service, selection);
     // A master ignores a slave's standby bit, so a slave that must not be chosen says that it cannot forward.
     const refuses =
-      service.elected?.role === 'disabled' || (mode === 'slave' && !stance.isActive && !stance.isOffering);
+      service.elected?.role === 'disabled' || (mode === 'slave' && !localRole.isActive && !localRole.isOffering);
     for (const condition of conditions) {
       const { pseudowire, localFaults } = condition;
       pseudowire.status =
         localFaults |
         (refuses ? PwStatusBit.notForwarding : 0) |
-        (stance.isOffering || advertised.includes(condition) ? 0 : PwStatusBit.standby) |
+        (localRole.isOffering || advertised.includes(condition) ? 0 : PwStatusBit.standby) |
         (selection.requested === condition ? PwStatusBit.requestSwitchover : 0);
       this.advertiser.advertise(service, pseudowire);
-      if (service.owesMacWithdrawal && stance.isActive && isUp(condition))
+      if (service.owesMacWithdrawal && localRole.isActive && isUp(condition))
         this.advertiser.withdrawAddresses(pseudowire);
     }
     service.owesMacWithdrawal &&= false;
     this.program(service, conditions, selection);
-    this.roles.record(service, conditions, stance, selection);
+    this.roles.record(service, conditions, localRole, selection);
     this.coupling.update(service, conditions);
     if (redundancy) this.report(service, conditions);
   }
@@ -97,7 +97,7 @@ export class Operation {
 
   remove(service: Service): void {
     const { name } = service.config;
-    this.around.dataplane.set('service', name, undefined);
+    this.dependencies.dataplane.set('service', name, undefined);
     this.requests.stop(name);
     this.pauses.stop(name);
     this.roles.forget(service);
@@ -105,8 +105,8 @@ export class Operation {
   }
 
   /** Break before make: PW-RED learns that a service has stopped only after the driver has confirmed it. */
-  report(service: Service, conditions = this.examiner.conditions(service)): void {
-    const { dataplane, decider } = this.around;
+  report(service: Service, conditions = this.reader.conditions(service)): void {
+    const { dataplane, decider } = this.dependencies;
     const { name } = service.config;
     const isAsked = service.role === 'active';
     service.isOpen ||= isAsked;
@@ -121,7 +121,7 @@ export class Operation {
       isForwarding: service.isOpen,
       localFaults: ownFaults(best),
       remoteStatus: best.remote ? best.remoteStatus : PwStatusBit.notForwarding,
-      isDetached: this.examiner.isDetached(service) || undefined,
+      isDetached: this.reader.isDetached(service) || undefined,
     };
     const summary = `${report.generation} ${report.decision} ${report.isForwarding} ${report.localFaults} ${report.remoteStatus}${report.isDetached ? ' detached' : ''}`;
     if (summary !== service.reported) this.kernel.tell(decider, report);
@@ -130,7 +130,7 @@ export class Operation {
 
   private noteFailure(service: Service): void {
     const { name } = service.config;
-    const error = this.around.dataplane.errorOf('service', name);
+    const error = this.dependencies.dataplane.errorOf('service', name);
     if (error === undefined && service.failure === undefined) return;
     if (service.failure === undefined) this.pauses.start(name, FAILURE_PAUSE_MS);
     if (error !== undefined || !this.pauses.isRunning(name)) service.failure = error;
@@ -165,7 +165,7 @@ export class Operation {
 
   private program(service: Service, conditions: readonly Condition[], selection: Selection): void {
     const { name, type, attachments } = service.config;
-    const { dataplane } = this.around;
+    const { dataplane } = this.dependencies;
     const pseudowires: PseudowireIntent[] = [];
     for (const condition of conditions) {
       const { pseudowire, remote } = condition;

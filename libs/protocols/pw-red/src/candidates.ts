@@ -1,24 +1,24 @@
 import type { Reason } from '@belay/actors';
 import type { Roid } from '@belay/config';
-import { ordinary, type Member } from '@belay/redundancy';
-import { mismatchBetween, type Bid } from './election';
+import { clampPriority, type Member } from '@belay/redundancy';
+import { mismatchBetween, type Candidate } from './election';
 import type { ObjectConfig } from './settings';
 import { NO_STATE, type Tables } from './tables';
 
-export type Rival = Bid & { member: Member };
+export type PeerCandidate = Candidate & { member: Member };
 
-export function ownBid(
+export function ownCandidate(
   tables: Tables,
   node: string,
   config: ObjectConfig,
   override?: number,
   localState = NO_STATE,
   remoteState = 0,
-): Bid {
+): Candidate {
   let [priority, worstPriority] = [Infinity, 0];
   for (const pseudowire of config.pseudowires) {
-    priority = Math.min(priority, override ?? ordinary(pseudowire.priority));
-    worstPriority = Math.max(worstPriority, override ?? ordinary(pseudowire.priority));
+    priority = Math.min(priority, override ?? clampPriority(pseudowire.priority));
+    worstPriority = Math.max(worstPriority, override ?? clampPriority(pseudowire.priority));
   }
   return {
     node,
@@ -31,14 +31,14 @@ export function ownBid(
   };
 }
 
-export function rivalsFor(tables: Tables, members: readonly Member[], roid: Roid): Rival[] {
-  const rivals: Rival[] = [];
+export function peerCandidates(tables: Tables, members: readonly Member[], roid: Roid): PeerCandidate[] {
+  const candidates: PeerCandidate[] = [];
   for (const member of members) {
     const known = tables.peerObject(member, roid);
     if (!known) continue;
     const { peer } = member.data;
     const { local = NO_STATE, remote = 0 } = known.state ?? {};
-    const rival: Rival = {
+    const candidate: PeerCandidate = {
       member,
       node: peer,
       address: tables.addressOf(peer),
@@ -49,18 +49,18 @@ export function rivalsFor(tables: Tables, members: readonly Member[], roid: Roid
       remoteState: remote,
     };
     for (const { priority, mode } of Object.values(known.pseudowires)) {
-      rival.priority = Math.min(rival.priority, priority);
-      rival.worstPriority = Math.max(rival.worstPriority, priority);
-      rival.modes.push(mode);
+      candidate.priority = Math.min(candidate.priority, priority);
+      candidate.worstPriority = Math.max(candidate.worstPriority, priority);
+      candidate.modes.push(mode);
     }
-    rivals.push(rival);
+    candidates.push(candidate);
   }
-  return rivals;
+  return candidates;
 }
 
-export function mismatchAmong(own: Bid, rivals: readonly Rival[]): Reason | undefined {
-  for (const rival of rivals) {
-    const mismatch = mismatchBetween(own, rival);
+export function mismatchAmong(own: Candidate, candidates: readonly PeerCandidate[]): Reason | undefined {
+  for (const candidate of candidates) {
+    const mismatch = mismatchBetween(own, candidate);
     if (mismatch) return mismatch;
   }
   return undefined;
