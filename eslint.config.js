@@ -54,6 +54,11 @@ export default typescript.config(
     },
   },
   {
+    files: ['apps/cli/**/*.ts'],
+    ignores: [...tests, 'apps/cli/src/commands/{lab,sim,check}.ts', 'apps/cli/src/scenario-file.ts'],
+    rules: { 'no-restricted-imports': ['error', '@belay/lab', '@belay/sim'] },
+  },
+  {
     files: pure,
     ignores: tests,
     rules: {

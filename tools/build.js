@@ -14,6 +14,7 @@ const programs = {
   'ce-pacer': 'libs/testbed/lab/src/ce-pacer-main.ts',
   guard: 'libs/node/drivers/src/guard/guard-main.ts',
   pacer: 'libs/node/runtime/src/pacer-main.ts',
+  'loopback-pacer': 'libs/node/loopback/src/pacer-main.ts',
   http: 'libs/fleet/http/src/thread-main.ts',
   loader: 'libs/node/runtime/src/loader-main.ts',
 };

@@ -6,7 +6,7 @@ import { connect } from 'node:net';
 import { ModelCe } from '@belay/lab';
 import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp';
 import { BURST_BYTES, PacketSocket, UdpSocket } from '@belay/linux';
-import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/runtime';
+import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/loopback';
 import { sameBytes } from '@belay/wire';
 
 const wallClock = (): number => performance.timeOrigin + performance.now();

@@ -18,7 +18,8 @@ test.each([
   ['libs/node/logging', "import '@belay/http';", '@nx/enforce-module-boundaries'],
   ['apps/console', "import '@belay/sim';", '@nx/enforce-module-boundaries'],
   ['libs/package', "import '@belay/lab';", '@nx/enforce-module-boundaries'],
-  ['apps/cli', "import '@belay/lab';", undefined],
+  ['apps/cli', "import '@belay/sim';", 'no-restricted-imports'],
+  ['apps/cli', "import '@belay/runtime';", undefined],
 ])('in %s, `%s` breaks the rule %s', async (project, code, rule) => {
   const [result] = await new ESLint().lintText(code, { filePath: `${project}/src/probe.ts` });
   expect(result!.messages.map(({ ruleId }) => ruleId)).toEqual(rule ? [rule] : []);

@@ -1,6 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { decodeSlowFrame, encodeLacpdu, LacpState } from '@belay/lacp';
-import { decodeLinkDatagram, encodeLinkDatagram, type FarEnd } from '@belay/runtime';
+import { decodeLinkDatagram, encodeLinkDatagram, type LoopbackNetwork } from '@belay/loopback';
 import type { Bed } from './bed';
 
 const PORT = 7000;
@@ -33,7 +33,7 @@ export class Customer {
     });
   }
 
-  plug(pe: string, port: string): FarEnd {
+  plug(pe: string, port: string): LoopbackNetwork['links'][string] {
     const name = `${pe}/${port}`;
     if (!this.links.has(name)) this.links.set(name, { port: this.links.size + 1 });
     return { address: this.address, port: PORT, interface: name };

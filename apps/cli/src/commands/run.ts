@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
 import { createLogger } from '@belay/logging';
-import { loadStartingConfig, readLoopbackNetwork } from '@belay/runtime';
-import { isWorthRehearsing, rehearse } from '@belay/sim';
+import { loopbackPlatform, readLoopbackNetwork } from '@belay/loopback';
+import { hostPlatform, loadStartingConfig } from '@belay/runtime';
 import { outsideOf, type OutsideOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
@@ -31,13 +31,16 @@ async function run(
     problems,
     foreignErrors,
   } = loadStartingConfig(configFile, name, data, labNetwork === undefined);
-  const network = labNetwork === undefined ? undefined : readLoopbackNetwork(labNetwork);
+  const dataDirectory = resolve(data);
+  const platform =
+    labNetwork === undefined
+      ? hostPlatform(config, dataDirectory)
+      : loopbackPlatform(config.name, readLoopbackNetwork(labNetwork));
   const logger = createLogger(config.name);
   for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
   const connect = await outsideOf(outside, BUILD);
-  if (isWorthRehearsing(config)) rehearse(config);
   await runGateway(
-    { config, configFile, foreignErrors, dataDirectory: resolve(data), build: BUILD, drained, logger, network },
+    { config, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
     connect,
   );
 }

@@ -15,7 +15,6 @@ import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
 import { createLogger, type Logger } from '@belay/logging';
 import { Clock, DeadlineTimer } from './clock';
 import { withKeys } from './config-file';
-import { loadHere, loadOnThread } from './config-loader';
 import { Drain } from './drain';
 import { runtimeAlarms } from './host-alarms';
 import { NodeIo } from './node-io';
@@ -37,7 +36,7 @@ export class RunningNode {
   readonly sequencer: Sequencer;
   /** Carries an input to the replica that holds its unit. */
   forward?: (holder: string, work: Work) => void;
-  /** Resolves when all is closed: to the error that ended the node, if one did. */
+  /** Resolves once everything is closed, to the error that ended the node if there was one. */
   readonly ended: Promise<Error | undefined>;
   private readonly clock = new Clock();
   private readonly timer = new DeadlineTimer(this.clock, () => this.step(() => this.sequencer.wake()));
@@ -45,7 +44,7 @@ export class RunningNode {
   private readonly ending = new AbortController();
   private readonly io: NodeIo;
   private readonly operated: OperatedNode;
-  /** The boot is the first input, so those that come sooner wait here. */
+  /** The boot must be the first input, so inputs that come before it wait here. */
   private early: HostInput[] | undefined = [];
   private opening?: Promise<void>;
   private stopping = false;
@@ -93,7 +92,7 @@ export class RunningNode {
     return this.sequencer.config ?? this.options.config;
   }
 
-  /** For `startNode`. */
+  /** Only `startNode` calls this. */
   async start(): Promise<void> {
     const { config, configFile, drained = false } = this.options;
     const { memory, memoryFormats, problems } = this.log.recovered;
@@ -116,7 +115,7 @@ export class RunningNode {
     return operate(this.operated, request, by);
   });
 
-  /** Hears each record from now on, before it is on the disk. Returns what stops that. */
+  /** Hears each record from now on, before it is on the disk. Returns a function that unsubscribes. */
   onRecord(listener: RecordListener): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
@@ -125,16 +124,6 @@ export class RunningNode {
   /** Raises an alarm for a fault that only the host can see; without a message, clears it. */
   alarm(kind: AlarmKind, subject: string, message?: string): void {
     this.input({ type: 'host.alarm', kind, subject, message });
-  }
-
-  /** In a lab, takes carrier from interfaces or gives it back. */
-  setCarrier(interfaces: readonly string[], carrier: boolean): void {
-    this.io.setCarrier(interfaces, carrier);
-  }
-
-  /** In a lab, loses all that passes between this node and a configured address, both ways. */
-  setPathCut(address: string, cut: boolean): void {
-    this.io.setPathCut(address, cut);
   }
 
   /** A clean stop, after a short drain unless `drain` is false. */
@@ -150,7 +139,7 @@ export class RunningNode {
     await this.ended;
   }
 
-  /** Ends the node with no word to its peers but that its connections close. */
+  /** Ends the node as a crash would: its peers see only that its connections close. */
   async kill(): Promise<void> {
     this.end();
     await this.ended;
@@ -158,13 +147,13 @@ export class RunningNode {
 
   private operatedAs(identity: OperatedNode['identity']): OperatedNode {
     const { sequencer, log, logger, io } = this;
-    const { config, configFile, dataDirectory, drained = false, pacer, network } = this.options;
+    const { config, configFile, dataDirectory, drained = false, platform } = this.options;
     const remembered = log.recovered.memory[GATEWAY]?.['drained'] === true;
     const reloader = new Reloader(
       withKeys(config, configFile),
       { configFile, dataDirectory },
       {
-        load: (job) => (pacer === 'inline' ? loadHere : loadOnThread)({ ...job, needsDataplane: !network }),
+        load: platform.loadConfig,
         passedOver: (errors) => this.reportForeignErrors(errors),
         hazards: (next) => sequencer.hazards(next),
         prepare: (next) => io.prepare(next),
@@ -237,7 +226,7 @@ export class RunningNode {
   }
 }
 
-/** Rejects, with all closed again, if the node cannot have its directory, its sockets or its privileges. */
+/** Rejects, having closed what it opened, if the node cannot get its directory, its sockets or its privileges. */
 export async function startNode(options: NodeOptions): Promise<RunningNode> {
   let handle: RunningNode['request'] = async () => ({ ok: false, message: `${options.config.name} is starting.` });
   const control = await serveControl(options.dataDirectory, (request, by) => handle(request, by));

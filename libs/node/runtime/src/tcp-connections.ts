@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { NodeConfig } from '@belay/config';
 import type { ConnectionId, TcpEffect, TcpInput } from '@belay/ldp';
 import { connectTcp, errorCode, reserveForSending, TcpListener, type TcpProtection } from '@belay/linux';
-import type { Addressing } from './loopback-network';
+import type { IpNetwork } from './ip-network';
 
 /** Several whole synchronizations of the largest node. A peer that lets more pile up has stopped reading. */
 export const MAX_QUEUED_BYTES = 16 << 20;
@@ -32,7 +32,7 @@ interface Connection {
 export interface TcpHost {
   input(input: TcpInput): void;
   /** A connection came from an address that is no peer's. */
-  stranger(): void;
+  unknownConnection(): void;
 }
 
 const causeOf = (error: unknown): string =>
@@ -46,24 +46,26 @@ export class TcpConnections {
   private protections = new Map<string, TcpProtection>();
   private listener?: TcpListener;
   private accepted = 0;
+  private readonly localAddress: string;
 
   constructor(
-    private readonly localAddress: string,
-    private readonly port: number,
-    private readonly addressing: Addressing,
+    nodeAddress: string,
+    private readonly ip: IpNetwork,
     private readonly host: TcpHost,
-  ) {}
+  ) {
+    this.localAddress = ip.bindAddress(nodeAddress);
+  }
 
   async configure({ peers }: NodeConfig, keys: ReadonlyMap<string, Uint8Array>): Promise<void> {
     const protections = new Map<string, TcpProtection>();
     for (const { address, passwordFile, ttlSecurityHops } of peers) {
       const md5Key = passwordFile === undefined ? undefined : keys.get(passwordFile);
-      const real = this.addressing.real(address);
+      const real = this.ip.socketAddress(address);
       if (real) protections.set(real, { md5Key, minTtl: ttlSecurityHops && 256 - ttlSecurityHops });
     }
     if (this.listener) this.listener.protect(protections);
     else if (peers.length > 0) {
-      this.listener = await TcpListener.open(this.localAddress, this.port, protections, (socket) =>
+      this.listener = await TcpListener.open(this.localAddress, this.ip.ports.ldp, protections, (socket) =>
         this.accept(socket),
       );
     }
@@ -80,13 +82,8 @@ export class TcpConnections {
     const none = new Uint8Array();
     const hasOldKey = ({ address, socket, md5Key = none }: Connection): boolean =>
       socket !== undefined &&
-      Buffer.compare(md5Key, this.protections.get(this.addressing.real(address) ?? '')?.md5Key ?? none) !== 0;
+      Buffer.compare(md5Key, this.protections.get(this.ip.socketAddress(address) ?? '')?.md5Key ?? none) !== 0;
     return new Set([...this.connections.values()].filter(hasOldKey).map(({ address }) => address));
-  }
-
-  /** A lab's cut holds both directions up, as loss would, and what was held arrives once it is mended. */
-  pathChanged(address: string): void {
-    for (const connection of this.connections.values()) if (connection.address === address) this.followPath(connection);
   }
 
   async close(): Promise<void> {
@@ -99,13 +96,13 @@ export class TcpConnections {
   private async connect(id: ConnectionId, address: string): Promise<void> {
     const connecting = new AbortController();
     const connection: Connection = { address, connecting };
-    const real = this.addressing.real(address);
+    const real = this.ip.socketAddress(address);
     const protection = this.protections.get(real ?? '') ?? {};
     connection.md5Key = protection.md5Key;
     this.connections.set(id, connection);
-    if (real === undefined || this.addressing.isCut(address)) return this.lose(id, 'there is no route to the peer');
+    if (real === undefined || !this.ip.hasRoute(address)) return this.lose(id, 'there is no route to the peer');
     try {
-      const target = { localAddress: this.localAddress, address: real, port: this.port, ...protection };
+      const target = { localAddress: this.localAddress, address: real, port: this.ip.ports.ldp, ...protection };
       const socket = await connectTcp(target, connecting.signal);
       if (connecting.signal.aborted) return void socket.destroy();
       this.adopt(id, connection, socket);
@@ -117,10 +114,10 @@ export class TcpConnections {
 
   private accept(socket: Socket): void {
     const real = socket.on('error', () => undefined).remoteAddress ?? '';
-    const address = this.addressing.configured(real);
-    if (!this.protections.has(real) || this.addressing.isCut(address)) {
+    const address = this.ip.configuredAddress(real);
+    if (!this.protections.has(real) || !this.ip.hasRoute(address)) {
       socket.destroy();
-      return this.host.stranger();
+      return this.host.unknownConnection();
     }
     const id = `accepted-${++this.accepted}`;
     this.adopt(id, { address, md5Key: this.protections.get(real)?.md5Key }, socket);
@@ -135,12 +132,7 @@ export class TcpConnections {
     });
     socket.on('error', (error) => this.lose(id, causeOf(error)));
     socket.on('end', () => this.lose(id, 'the peer closed the connection'));
-    this.followPath(connection);
-  }
-
-  private followPath({ address, socket }: Connection): void {
-    if (!this.addressing.isCut(address)) socket?.resume().uncork();
-    else if (socket?.writableCorked === 0) socket.pause().cork();
+    this.ip.connected?.(socket, connection.address);
   }
 
   private send(id: ConnectionId, bytes: Uint8Array): void {
@@ -157,9 +149,9 @@ export class TcpConnections {
   }
 
   private end(id: ConnectionId): void {
-    const socket = this.forget(id)?.socket;
+    const { socket, address = '' } = this.forget(id) ?? {};
     if (!socket) return;
-    if (socket.writableCorked > 0) return void socket.destroy();
+    if (!this.ip.hasRoute(address)) return void socket.destroy();
     const timeout = setTimeout(() => socket.destroy(), CLOSE_TIMEOUT_MS);
     const closed = new Promise((resolve) => socket.end().once('close', resolve)).then(() => {
       clearTimeout(timeout);

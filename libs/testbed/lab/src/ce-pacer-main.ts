@@ -1,5 +1,6 @@
 import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
-import { decodeLinkDatagram, encodeLinkDatagram, openUdp } from '@belay/runtime';
+import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/loopback';
+import { openUdp } from '@belay/runtime';
 import { sameBytes } from '@belay/wire';
 import type { CeNews, CeOrder, CePacerSettings } from './ce-pacer';
 import { ceTimeoutMs } from './model-ce';

@@ -4,6 +4,7 @@ import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput } from '@belay/dataplane';
 import type { HostDriver } from '@belay/drivers';
 import type { LmpRow } from '@belay/lmp';
+import { type LoopbackPlatform, loopbackPlatform } from '@belay/loopback';
 import { startNode, type RunningNode } from '@belay/runtime';
 import { attempt } from '@belay/wire';
 import { CePacer } from './ce-pacer';
@@ -45,9 +46,10 @@ export class Lab {
   readonly failures: Error[] = [];
   private readonly plan: LoopbackPlan;
   private readonly cePacer = new CePacer();
+  private readonly platforms = new Map<string, LoopbackPlatform>();
   private readonly endings = new Map<string, Promise<void>>();
   private readonly cutPaths = new Map<string, Set<string>>();
-  private readonly carrierNews = new Set<string>();
+  private readonly changedCarriers = new Set<string>();
   private readonly origin = performance.now();
   private isOpen = false;
 
@@ -59,8 +61,8 @@ export class Lab {
     this.physical = new PhysicalNetwork(scenario, {
       now: () => this.now,
       carrierChanged: (end) => {
-        if (this.carrierNews.size === 0) queueMicrotask(() => this.tellCarriers());
-        this.carrierNews.add(end);
+        if (this.changedCarriers.size === 0) queueMicrotask(() => this.tellCarriers());
+        this.changedCarriers.add(end);
       },
       send: (to, frame) => this.cePacer.order({ type: 'say', to, frame }),
       ceLinkChanged: (from, to) => this.cePacer.order({ type: 'forget', from, to }),
@@ -80,7 +82,7 @@ export class Lab {
     return this.physical.subjects.filter((subject) => this.physical.carriersOf(subject).length === 0);
   }
 
-  /** Why the lab is not whole: who has no service, and which nodes could not take over. */
+  /** What is amiss: TE links that are not agreed, customers without traffic, and nodes that could not take over. */
   get shortcomings(): string[] {
     const unready = [...this.nodes].flatMap(([name, node]) => node.sequencer.unready().map((why) => `${name}: ${why}`));
     const teLinks = [...this.nodes.values()].flatMap(({ sequencer }) =>
@@ -106,26 +108,31 @@ export class Lab {
     const config = this.scenario.nodes.find((each) => each.name === name) as NodeConfig;
     this.physical.setPower(name, true);
     const network = this.plan.networkFor(config, this.physical.wiring);
+    const platform = loopbackPlatform(name, network, {
+      hasThreads: this.scenario.nodes.length <= NODES_WITH_THREADS,
+      createDriver: (report) => this.driverFor(name, report),
+    });
     const node = await startNode({
       config,
       build,
       configFile,
-      network,
+      platform,
       dataDirectory: join(dataDirectory, name),
       onRecord: (record) => {
         this.physical.wiring.follow(record);
         onRecord?.(record);
       },
-      pacer: this.scenario.nodes.length <= NODES_WITH_THREADS ? 'thread' : 'inline',
-      driver: (report) => this.driverFor(name, report),
     });
     this.nodes.set(name, node);
-    for (const end of [...Object.keys(network.links), ...(network.dark ?? [])]) this.carrierNews.add(`${name}/${end}`);
+    this.platforms.set(name, platform);
+    for (const end of [...Object.keys(network.links), ...(network.dark ?? [])])
+      this.changedCarriers.add(`${name}/${end}`);
     this.tellCarriers();
-    for (const address of this.cutPaths.get(name) ?? []) node.setPathCut(address, true);
+    for (const address of this.cutPaths.get(name) ?? []) platform.ip.setCut(address, true);
     const detach = await attach?.(node);
     const ending = node.ended.then(async (error) => {
-      if (this.nodes.get(name) === node) this.nodes.delete(name);
+      this.nodes.delete(name);
+      this.platforms.delete(name);
       if (error) this.failures.push(new Error(`${name} ended: ${error.stack}`));
       await detach?.();
     });
@@ -146,10 +153,10 @@ export class Lab {
     const cuts = this.cutPaths.get(name) ?? new Set();
     cuts[isCut ? 'add' : 'delete'](address);
     this.cutPaths.set(name, cuts);
-    this.nodes.get(name)?.setPathCut(address, isCut);
+    this.platforms.get(name)?.ip.setCut(address, isCut);
   }
 
-  /** Ends every node in one instant, so that the logs do not close with a failure that never was. */
+  /** Ends every node in one instant, so that no node logs another's end as a failure. */
   async close(): Promise<void> {
     this.isOpen = false;
     await Promise.all(Array.from(this.nodes.values(), (node) => node.kill()));
@@ -159,15 +166,15 @@ export class Lab {
 
   private tellCarriers(): void {
     const batches = new Map<string, { dark: string[]; lit: string[] }>();
-    for (const end of this.carrierNews) {
+    for (const end of this.changedCarriers) {
       const batch = batches.get(nodeOf(end)) ?? { dark: [], lit: [] };
       batch[this.physical.wiring.hasCarrier(end) ? 'lit' : 'dark'].push(interfaceOf(end));
       batches.set(nodeOf(end), batch);
     }
-    this.carrierNews.clear();
+    this.changedCarriers.clear();
     for (const [name, { dark, lit }] of batches) {
-      if (dark.length > 0) this.nodes.get(name)?.setCarrier(dark, false);
-      if (lit.length > 0) this.nodes.get(name)?.setCarrier(lit, true);
+      if (dark.length > 0) this.platforms.get(name)?.links?.setCarrier(dark, false);
+      if (lit.length > 0) this.platforms.get(name)?.links?.setCarrier(lit, true);
     }
   }
 

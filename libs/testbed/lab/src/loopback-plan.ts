@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import type { NodeConfig } from '@belay/config';
-import type { LoopbackNetwork } from '@belay/runtime';
+import type { LoopbackNetwork } from '@belay/loopback';
 import { interfacesOf } from './interfaces';
 import type { Scenario } from './scenario';
 import { interfaceOf, nodeOf } from './script';

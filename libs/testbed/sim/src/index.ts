@@ -2,7 +2,6 @@ export { allArcs } from './coverage';
 export { SimStepRunner } from './sim-step-runner';
 export { type FailureReport, failureSets, type Loss, staysDown, tryFailures } from './failures';
 export type { Finding } from './finding';
-export { isWorthRehearsing, rehearse } from './rehearsal';
 export { runScript } from './run';
 export { Search } from './search';
 export { labFileOf, trialOf } from './seeds';

@@ -1,8 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { Datagram, DatagramProtocol } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
 import { errorCode } from '@belay/linux';
-import type { Addressing } from '../loopback-network';
+import type { IpNetwork } from '../ip-network';
 import { type Binding, bindingName, portsByProtocol } from './socket-plan';
 import { openSender, openUdp, type Sender, type Udp } from './udp';
 
@@ -23,11 +22,10 @@ export class DatagramSockets {
 
   constructor(
     private readonly nodeAddress: string,
-    ports: NodeConfig['protocolPorts'],
-    private readonly addressing: Addressing,
+    private readonly ip: IpNetwork,
     private readonly receive: (datagram: Datagram) => void,
   ) {
-    this.ports = portsByProtocol(ports);
+    this.ports = portsByProtocol(ip.ports);
   }
 
   /** Opens what is missing and later closes the rest. If it rejects, all that was open still is. */
@@ -35,8 +33,9 @@ export class DatagramSockets {
     const before = new Set(this.sockets.keys());
     try {
       for (const binding of bindings) {
-        // A lab's multicast comes to the node's own address.
-        if (binding.interface && this.addressing.isLab) continue;
+        const { interface: link, localAddress: group } = binding;
+        // A network that carries a group's datagrams as unicast brings them to the node's own address.
+        if (link && this.ip.multicastAddress(link, group) !== group) continue;
         if (this.sockets.has(bindingName(binding))) continue;
         // A session that could not hear would only disturb the program that has the port.
         const isDeaf = binding.address && !this.sockets.has(bindingName({ ...binding, address: undefined }));
@@ -53,8 +52,8 @@ export class DatagramSockets {
   }
 
   send({ via, address, localAddress = this.nodeAddress, interface: link, bytes }: Datagram): void {
-    const to = link === undefined ? this.addressing.real(address) : this.addressing.across(link, address);
-    if (to === undefined || this.addressing.isCut(link ? this.addressing.configured(to) : address)) return;
+    const to = link === undefined ? this.ip.socketAddress(address) : this.ip.multicastAddress(link, address);
+    if (to === undefined || !this.ip.hasRoute(link ? this.ip.configuredAddress(to) : address)) return;
     const socket = this.socketFor(via, localAddress, address);
     if (link && to === address) socket?.multicast?.(bytes, to, this.ports[via], link);
     else socket?.send(bytes, to, this.ports[via]);
@@ -79,14 +78,14 @@ export class DatagramSockets {
   }
 
   private async open({ via, localAddress, address: sessionsPeer, interface: link }: Binding): Promise<Sender> {
-    const own = this.addressing.own(localAddress);
+    const own = this.ip.bindAddress(localAddress);
     if (sessionsPeer !== undefined) return this.openSource(own);
     const socket = await openUdp(
       own,
       this.ports[via],
       (bytes, from, _port, ttl, waitedMs) => {
-        const address = this.addressing.configured(from);
-        if (!this.addressing.isCut(address))
+        const address = this.ip.configuredAddress(from);
+        if (this.ip.hasRoute(address))
           this.receive({ via, address, localAddress, interface: link, ttl, waitedMs, bytes });
       },
       { link },

@@ -1,21 +1,20 @@
 import type { Packet, Tagged } from '@belay/actors';
 import type { CorePathEffect } from '@belay/bfd';
-import type { NodeConfig } from '@belay/config';
 import { type HostInput, type LeaseOrder, NodePacer } from '@belay/gateway';
 import { type LeaseChannel, type LeaseRenewer, openLease } from '@belay/drivers';
 import { HostError } from '@belay/linux';
 import { Clock, finestTimer } from '../clock';
 import { type CoreKey, newCoreKey } from '../core-key';
 import { hostAlarm } from '../host-alarms';
-import { Addressing, type LoopbackNetwork } from '../loopback-network';
+import type { IpNetwork } from '../ip-network';
 import { type CoreInterface, CoreSockets } from './core-sockets';
 import { DatagramSockets } from './datagram-sockets';
 import { KeptKeysFile } from './kept-keys';
 import { PROBE_INTERVAL_MS, Reachability } from './reachability';
 import type { SocketPlan } from './socket-plan';
-import { type Attachment, hostWiring, loopbackWiring, type Wiring } from './wiring';
+import type { Attachment, Wiring, WiringListener } from './wiring';
 
-/** So long a main thread may hang before the node stops looking alive. Adding thousands of bundles takes seconds. */
+/** The pacer stops sending once the main thread has hung for this long. Adding thousands of bundles takes seconds. */
 export const MAX_HANG_MS = 15_000;
 
 /** Thousands of LACPDUs in one go would starve BFD. */
@@ -23,33 +22,35 @@ const ORDERS_PER_RUN = 100;
 
 export interface PacerSettings {
   address: string;
-  ports: NodeConfig['protocolPorts'];
-  network?: LoopbackNetwork;
   lease?: LeaseChannel;
   coreKey?: CoreKey;
   dataDirectory?: string;
   clockOrigin: number;
   seed: number;
-  /** One shared word, which the main thread keeps setting to zero and the pacer counts up. */
+  /** A shared counter that the pacer increments and the main thread resets, so a high value means that the main thread hangs. */
   missedPulses: Int32Array;
 }
 
-/** Told and not answered. */
+/** What the pacer sends and receives on. */
+export interface PacerNetwork {
+  ip: IpNetwork;
+  openWiring(nodeAddress: string, listener: WiringListener): Wiring | Promise<Wiring>;
+}
+
+/** A message to the pacer that gets no answer. */
 export type PacerNotice =
   | { type: 'orders'; orders: readonly Tagged[] }
   | { type: 'attach'; attachments: Attachment[] }
   | { type: 'reachability'; addresses: string[] }
   | { type: 'core-interfaces'; interfaces: CoreInterface[] }
-  | (CorePathEffect & { type: 'core-path.peer' })
-  | { type: 'cut'; address: string; cut: boolean };
+  | (CorePathEffect & { type: 'core-path.peer' });
 
-/** Answered once it, and all before it, is done. */
+/** A message that the pacer answers once it has carried out that message and all earlier ones. */
 export type PacerCall =
   { type: 'open' } | { type: 'plan'; plan: SocketPlan } | { type: 'counters' } | LeaseOrder | { type: 'close' };
 
 /** The pure NodePacer on real sockets and real time, on whichever thread makes it. */
 export class PacerLoop {
-  private readonly addressing: Addressing;
   private readonly pacer: NodePacer;
   private readonly timer: ReturnType<typeof finestTimer>;
   private readonly datagrams: DatagramSockets;
@@ -67,12 +68,12 @@ export class PacerLoop {
 
   constructor(
     private readonly settings: PacerSettings,
+    private readonly network: PacerNetwork,
     private readonly deliver: (input: HostInput) => void,
   ) {
     const clock = new Clock(settings.clockOrigin);
-    this.addressing = new Addressing(settings.network);
     this.timer = finestTimer(clock, () => this.run());
-    this.datagrams = new DatagramSockets(settings.address, settings.ports, this.addressing, this.receive);
+    this.datagrams = new DatagramSockets(settings.address, network.ip, this.receive);
     this.core = new CoreSockets(settings.coreKey ?? newCoreKey(), () => clock.now(), this.receive);
     this.reachability = new Reachability(
       (address) => this.wiring?.probe(address),
@@ -109,8 +110,6 @@ export class PacerLoop {
         return this.deliver({ type: 'core-path.offer', offer: this.core.open(notice.interfaces) });
       case 'core-path.peer':
         return this.core.setPeer(notice.peer, notice.offer, notice.isAlive);
-      case 'cut':
-        return this.addressing.setCut(notice.address, notice.cut);
     }
   }
 
@@ -135,11 +134,9 @@ export class PacerLoop {
   }
 
   private async open(): Promise<void> {
-    const { address, network, lease } = this.settings;
+    const { address, lease } = this.settings;
     const listener = { receive: this.receive, answered: (from: string) => this.reachability.answered(from) };
-    this.wiring = network
-      ? await loopbackWiring(address, network, this.addressing, listener)
-      : hostWiring(address, listener);
+    this.wiring = await this.network.openWiring(address, listener);
     this.lease = lease && (await openLease(lease));
     this.ticking = setInterval(() => this.tick(), PROBE_INTERVAL_MS);
   }
@@ -171,7 +168,7 @@ export class PacerLoop {
     if (!this.closed) this.timer.setAt(this.pacer.report());
   };
 
-  /** A packet that waits in a socket is no silence. */
+  /** Reads the sockets before timers expire, so that a packet that has arrived in time is not counted as missed. */
   private run(): void {
     if (this.closed) return;
     this.awake = true;

@@ -3,29 +3,32 @@ import { Worker } from 'node:worker_threads';
 import type { HostInput } from '@belay/gateway';
 import { currentProcessor, HostError } from '@belay/linux';
 import { Inbox } from './inbox';
-import { MAX_HANG_MS, type PacerCall, PacerLoop, type PacerNotice, type PacerSettings } from './pacer-loop';
+import type { PacerCall, PacerNotice, PacerSettings } from './pacer-loop';
 
 /** Notices and inputs are JSON, which for thousands of ports crosses several times faster than a structured clone. */
 export type ToPacerThread = { notice: string; processor: number } | { call: PacerCall; id: number };
 export type FromPacerThread = { input: string } | { done: number; refusal?: string };
 
-/** The main thread's handle on a PacerLoop. */
+/** The main thread's handle on a PacerLoop. Call `open` first, and `close` in the end even if `open` failed. */
 export interface Pacer {
   tell(notice: PacerNotice): void;
   call(call: PacerCall): Promise<void>;
 }
 
-export type PacerPlace = 'thread' | 'inline';
-
-interface PacerListener {
+export interface PacerListener {
   input(input: HostInput): void;
   failed(error: Error): void;
 }
 
-function onThread(settings: PacerSettings, listener: PacerListener): Pacer {
-  // Or the real-time thread would wait, in each collection, for helpers that are not.
+/** `bundle` is a program beside this one that calls `servePacer`. */
+export function startPacerThread<Data extends { settings: PacerSettings }>(
+  bundle: string,
+  workerData: Data,
+  listener: PacerListener,
+): Pacer {
+  // In a parallel garbage collection, the real-time thread would wait for helper threads of ordinary priority.
   setFlagsFromString('--no-parallel-scavenge');
-  const worker = new Worker(new URL('pacer.js', import.meta.url), { workerData: settings });
+  const worker = new Worker(new URL(bundle, import.meta.url), { workerData });
   const post = (message: ToPacerThread): void => worker.postMessage(message);
   const calls = new Map<number, (refusal?: string) => void>();
   const inbox = new Inbox(listener.input);
@@ -49,28 +52,5 @@ function onThread(settings: PacerSettings, listener: PacerListener): Pacer {
         calls.set(++lastId, (refusal) => (refusal ? reject(new HostError(refusal)) : resolve()));
         post({ call, id: lastId });
       }),
-  };
-}
-
-/** Inputs wait for the stack to clear, since they lead to orders and the pacer cannot be entered twice. */
-function inline(settings: PacerSettings, listener: PacerListener): Pacer {
-  return new PacerLoop(settings, (input) => queueMicrotask(() => listener.input(input)));
-}
-
-/** Call `open` on it first, and `close` in the end whatever came of that. */
-export function createPacer(
-  place: PacerPlace,
-  settings: Omit<PacerSettings, 'missedPulses'>,
-  listener: PacerListener,
-): Pacer {
-  const missedPulses = new Int32Array(new SharedArrayBuffer(4));
-  const pacer = (place === 'thread' ? onThread : inline)({ ...settings, missedPulses }, listener);
-  const pulse = setInterval(() => Atomics.store(missedPulses, 0, 0), MAX_HANG_MS / 10);
-  return {
-    tell: (notice) => pacer.tell(notice),
-    call(call) {
-      if (call.type === 'close') clearInterval(pulse);
-      return pacer.call(call);
-    },
   };
 }

@@ -1,14 +1,12 @@
 import type { Frame } from '@belay/actors';
 import { SLOW_PROTOCOLS } from '@belay/lacp';
-import { BURST_BYTES, EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter } from '@belay/linux';
+import { EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter } from '@belay/linux';
 import { LMP_PORT } from '@belay/lmp';
-import { type Addressing, decodeLinkDatagram, encodeLinkDatagram, type LoopbackNetwork } from '../loopback-network';
-import { openUdp } from './udp';
 
 /** An interface with its index, or without one while it cannot carry frames. */
 export type Attachment = { name: string; index?: number };
 
-/** What differs between a host and a lab below the protocols' sockets. A missing privilege makes a call throw. */
+/** Carries frames on interfaces, and probes for reachability. A call throws a HostError if a privilege is missing. */
 export interface Wiring {
   attach(attachments: readonly Attachment[]): void;
   /** From now on, frames to LMP's port are received too. */
@@ -68,42 +66,5 @@ export function hostWiring(nodeAddress: string, listener: WiringListener): Wirin
       for (const socket of tests ?? []) socket.close();
       echoes?.close();
     },
-  };
-}
-
-/** No interface has a slash in its name. Loopback would answer an ICMP Echo for a node that is dead. */
-const ECHO = { request: '/echo', reply: '/reply' };
-const NO_FRAME = new Uint8Array();
-
-export async function loopbackWiring(
-  nodeAddress: string,
-  { links, ports }: LoopbackNetwork,
-  addressing: Addressing,
-  listener: WiringListener,
-): Promise<Wiring> {
-  const farEnds = new Map(Object.entries(links));
-  const attached = new Set<string>();
-  const echo = (kind: string, address: string): void => {
-    const to = addressing.real(address);
-    if (to && !addressing.isCut(address)) socket.send(encodeLinkDatagram(kind, NO_FRAME), to, ports.links);
-  };
-  const receive = (bytes: Uint8Array, from: string): void => {
-    const { interface: name, frame } = decodeLinkDatagram(bytes);
-    if (attached.has(name)) listener.receive({ via: 'link', interface: name, bytes: frame });
-    else if (name === ECHO.request) echo(ECHO.reply, addressing.configured(from));
-    else if (name === ECHO.reply) listener.answered(addressing.configured(from));
-  };
-  const socket = await openUdp(addressing.own(nodeAddress), ports.links, receive, { bufferBytes: BURST_BYTES });
-  return {
-    attach(attachments) {
-      for (const { name, index } of attachments) attached[index === undefined ? 'delete' : 'add'](name);
-    },
-    send({ interface: name, bytes }) {
-      const far = farEnds.get(name);
-      if (far && attached.has(name)) socket.send(encodeLinkDatagram(far.interface, bytes), far.address, far.port);
-    },
-    probe: (address) => echo(ECHO.request, address),
-    drain: () => socket.drain(),
-    close: () => socket.close(),
   };
 }

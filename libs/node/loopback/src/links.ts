@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { LinkState } from '@belay/gateway';
-import { Links, type LinksListener } from './links';
+import { Links, type LinksListener } from '@belay/runtime';
 
-const LAB_LINK_MBPS = 10_000;
+const LINK_MBPS = 10_000;
 
-/** A lab's interfaces: every name exists, and has carrier until the lab says otherwise. */
+/** Made-up interfaces: every name exists, and has carrier until `setCarrier` takes it away. */
 export class LoopbackLinks extends Links {
   private readonly dark: Set<string>;
 
@@ -29,7 +29,7 @@ export class LoopbackLinks extends Links {
   protected stateOf(name: string): LinkState {
     const digest = createHash('sha256').update(`${this.node}/${name}`).digest('hex');
     const address = `02${digest.slice(0, 10).replace(/../g, ':$&')}`;
-    return { name, present: true, carrier: !this.dark.has(name), mac: address, speedMbps: LAB_LINK_MBPS };
+    return { name, present: true, carrier: !this.dark.has(name), mac: address, speedMbps: LINK_MBPS };
   }
 
   protected indexOf(name: string): number | undefined {

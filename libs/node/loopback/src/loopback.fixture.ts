@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { ControlReply, ControlRequest, View } from '@belay/control';
+import { loadStartingConfig, type RunningNode, startNode } from '@belay/runtime';
 import { onTestFinished } from 'vitest';
-import { loadStartingConfig } from './applied-config';
-import type { LoopbackNetwork } from './loopback-network';
-import { type RunningNode, startNode } from './running-node';
+import type { LoopbackNetwork } from './network';
+import { loopbackPlatform } from './platform';
 
 /** 10.0.0.N on addresses of its own, so that tests run side by side. */
 export function loopbackNetwork(): LoopbackNetwork {
@@ -56,15 +56,8 @@ export class Pe {
   async start(drained = false): Promise<this> {
     const { file: configFile, directory: dataDirectory, network } = this;
     const { node: config } = loadStartingConfig(configFile, undefined, dataDirectory, false);
-    this.node = await startNode({
-      config,
-      configFile,
-      dataDirectory,
-      network,
-      drained,
-      build: 'test',
-      pacer: 'inline',
-    });
+    const platform = loopbackPlatform(this.name, network, { hasThreads: false });
+    this.node = await startNode({ config, configFile, dataDirectory, platform, drained, build: 'test' });
     return this;
   }
 

@@ -1,0 +1,32 @@
+import type { DriverListener, HostDriver, ProblemListener } from '@belay/drivers';
+import type { FoundCore } from '@belay/gateway';
+import type { ConfigLoader } from './config-loader';
+import type { IpNetwork } from './ip-network';
+import type { Links, LinksListener } from './links';
+import type { CoreInterface } from './pacer/core-sockets';
+import type { Pacer, PacerListener } from './pacer/pacer';
+import type { PacerSettings } from './pacer/pacer-loop';
+
+export interface DeviceListener extends LinksListener {
+  report: DriverListener;
+  problem: ProblemListener;
+  /** Hears which core interfaces were found for the groups that name none. */
+  core(groups: FoundCore[]): void;
+}
+
+/** A node's interfaces, and the data plane that forwards between them. */
+export interface Devices {
+  links: Links;
+  createDriver(): HostDriver;
+  /** Describes interfaces for BFD over the core. A platform without a core leaves it out. */
+  coreInterfaces?(names: readonly string[]): CoreInterface[];
+}
+
+/** The parts that a node runs on. `hostPlatform` has those of a real host. */
+export interface Platform {
+  ip: IpNetwork;
+  /** Loads a configuration for a reload. */
+  loadConfig: ConfigLoader;
+  openDevices(listener: DeviceListener): Devices;
+  startPacer(settings: PacerSettings, listener: PacerListener): Pacer | Promise<Pacer>;
+}
