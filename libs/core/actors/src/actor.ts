@@ -1,7 +1,7 @@
 import { createActor, type AnyActor } from 'xstate';
-import type { Kernel } from './kernel';
 import type { Machine, MachineContext, MachineEvent, Self } from './machine';
-import { isoTime, type ObjectRef, type Tagged, type ViewRow } from './outcome';
+import type { ObjectRef } from './object-ref';
+import { isoTime, type StateChange, type Tagged, type ViewRow } from './outcome';
 import { causedBy, commonReasons, sameReason, type Reason } from './reason';
 import type { Timers } from './timer-family';
 
@@ -12,13 +12,23 @@ export interface SavedActor {
   why: Reason;
 }
 
+/** What actors need of their unit's kernel. */
+interface ActorHost {
+  readonly now: number;
+  readonly time: number;
+  random(): number;
+  timers(family: string, onExpiry: (id: string) => void): Timers;
+  note(change: StateChange): void;
+  restate(object: ObjectRef, reason: Reason): void;
+}
+
 /** One XState actor, whose transitions the kernel records. */
 export class Actor<State extends string, Data, Event extends Tagged, Output> implements Self<Data, Event, Output> {
   state: State;
-  /** The wall time of its last change of state, and why. */
+  /** The wall time of the last change of state. `why` is the reason for that change. */
   since: number;
   why: Reason = commonReasons.configured();
-  /** Absent while the machine's `next` says it all. */
+  /** The XState actor. It is created only for an event that the machine's `next` cannot answer. */
   private running: AnyActor | undefined;
   private stated: Reason | undefined;
   private outputs: Output[] | undefined;
@@ -46,7 +56,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     return { kind: this.table.machine.kind, id: this.id };
   }
 
-  /** `why` in words: to show, never to decide by. */
+  /** The text of `why`. It is for display, and no decision may depend on it. */
   get reason(): string {
     return this.why.text;
   }
@@ -69,7 +79,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     const to = this.table.machine.next?.(this.state, event.type);
     if (to === undefined) (this.running ??= this.create(this.state).start()).send(event);
     else if (to !== this.state) {
-      // It would be left behind in the old state.
+      // The XState actor did not get this event, so it is dropped and created again when it is next needed.
       this.running = undefined;
       this.entered(to);
     }
@@ -96,7 +106,7 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     this.stated = reason;
   }
 
-  /** Gives it a new reason for the state that it is in. */
+  /** Gives the actor a new reason for the state that it is in. */
   explain(reason: Reason): void {
     if (!sameReason(reason, this.why)) this.table.kernel.restate(this.ref, reason);
     this.keep(reason);
@@ -152,13 +162,13 @@ export type ActorsOf<M> = M extends Machine<infer S, infer D, infer E, infer O> 
 /** A unit's actors of one machine, by id. */
 export class Actors<State extends string, Data, Event extends Tagged, Output> {
   readonly timers: Timers;
-  /** The states that an actor passes in one event. No action sends, so one list serves them all. */
+  /** The states that an actor passes through in one event. Actions send no events, so all actors share one list. */
   readonly path: State[] = [];
   private readonly byId = new Map<string, Actor<State, Data, Event, Output>>();
   private readonly events: readonly string[];
 
   constructor(
-    readonly kernel: Kernel,
+    readonly kernel: ActorHost,
     readonly machine: Machine<State, Data, Event, Output>,
     readonly onOutput: (output: Output, actor: Actor<State, Data, Event, Output>) => void,
     saved: readonly [string, SavedActor][],

@@ -1,5 +1,5 @@
-import type { Kernel } from './kernel';
-import { isoTime, type ObjectRef, type ViewRow } from './outcome';
+import type { ObjectRef } from './object-ref';
+import { isoTime, type ViewRow } from './outcome';
 
 export type Severity = 'critical' | 'major' | 'minor' | 'warning';
 
@@ -40,34 +40,35 @@ export const alarmRow = ({ alarm: { cause, ...alarm }, since }: { alarm: Alarm; 
   reason: alarm.message,
 });
 
-/** A unit's standing alarms. Raising one that stands, or clearing one that does not, does nothing. */
+/** A unit's active alarms. Raising an active alarm again, or clearing an inactive one, does nothing. */
 export class Alarms {
-  private readonly standing: Map<string, { alarm: Alarm; since: number }>;
-  /** Those ever raised. A failover clears an alarm of another code for each of thousands of objects. */
+  /** The codes ever raised. Checking these first saves a look-up in each of a failover's thousands of clears. */
   private readonly codes: Set<string>;
 
-  constructor(private readonly kernel: Kernel) {
-    this.standing = kernel.table('alarms');
-    this.codes = new Set(Array.from(this.standing.values(), ({ alarm }) => alarm.code));
+  constructor(
+    private readonly active: Map<string, { alarm: Alarm; since: number }>,
+    private readonly kernel: { readonly time: number; emit(effect: AlarmEffect): void },
+  ) {
+    this.codes = new Set(Array.from(this.active.values(), ({ alarm }) => alarm.code));
   }
 
   raise({ code, severity, serviceAffecting }: AlarmKind, subject: string, message: string, cause?: ObjectRef): void {
     const id = `${code}:${subject}`;
-    const before = this.standing.get(id);
+    const before = this.active.get(id);
     if (before?.alarm.message === message) return;
     const alarm = { id, code, severity, serviceAffecting, subject, message, cause };
     this.codes.add(code);
-    this.standing.set(id, { alarm, since: before?.since ?? this.kernel.time });
-    this.kernel.emit<AlarmEffect>({ type: 'alarm.raised', alarm });
+    this.active.set(id, { alarm, since: before?.since ?? this.kernel.time });
+    this.kernel.emit({ type: 'alarm.raised', alarm });
   }
 
   clear({ code }: Pick<AlarmKind, 'code'>, subject: string): void {
     if (!this.codes.has(code)) return;
     const id = `${code}:${subject}`;
-    const before = this.standing.get(id);
+    const before = this.active.get(id);
     if (!before) return;
-    this.standing.delete(id);
-    this.kernel.emit<AlarmEffect>({ type: 'alarm.cleared', alarm: before.alarm });
+    this.active.delete(id);
+    this.kernel.emit({ type: 'alarm.cleared', alarm: before.alarm });
   }
 
   /** Raises the alarm if there is a message, and clears it otherwise. */
@@ -77,6 +78,6 @@ export class Alarms {
   }
 
   view(): AlarmRow[] {
-    return Array.from(this.standing.values(), alarmRow);
+    return Array.from(this.active.values(), alarmRow);
   }
 }

@@ -1,12 +1,6 @@
-import type { Kernel } from './kernel';
-
 /** Counts by subject, such as `ldp/pe2`. Subjects and names come from code and configuration, never from a peer. */
 export class Counters {
-  private readonly bySubject: Map<string, Record<string, number>>;
-
-  constructor(kernel: Kernel) {
-    this.bySubject = kernel.table('counters');
-  }
+  constructor(private readonly bySubject: Map<string, Record<string, number>>) {}
 
   add(subject: string, name: string, amount = 1): void {
     let counts = this.bySubject.get(subject);

@@ -4,15 +4,8 @@ export { CheckedUnit } from './checked-unit';
 export { type Command, findObject, refuse, type Reply, type ReplyEffect } from './command';
 export { Kernel, type TellEffect, type UnitState } from './kernel';
 export { changesOf, defineMachine, type Machine, type TableShape } from './machine';
-export {
-  isoTime,
-  type Moment,
-  type ObjectRef,
-  type Outcome,
-  type Tagged,
-  type Transition,
-  type ViewRow,
-} from './outcome';
+export type { ObjectRef } from './object-ref';
+export { isoTime, type Moment, type Outcome, type Tagged, type Transition, type ViewRow } from './outcome';
 export type {
   CorePacket,
   Datagram,

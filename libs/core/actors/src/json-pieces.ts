@@ -1,7 +1,7 @@
 const ITEMS_A_PIECE = 200;
 const VALUES_A_PIECE = 2000;
 
-/** What is left of `room` after counting the values within `value`. It stops counting once that is negative. */
+/** Subtracts the number of values within `value` from `room`, and stops early once the result is negative. */
 function roomAfter(value: unknown, room: number): number {
   if (typeof value !== 'object' || value === null) return room - 1;
   for (const each of Array.isArray(value) ? value : Object.values(value)) if ((room = roomAfter(each, room)) < 0) break;

@@ -2,7 +2,8 @@ import { Actors, type Actor, type SavedActor } from './actor';
 import { Alarms } from './alarms';
 import { Counters } from './counters';
 import type { Machine } from './machine';
-import type { Moment, ObjectRef, Outcome, Tagged, Transition } from './outcome';
+import type { ObjectRef } from './object-ref';
+import type { Moment, Outcome, StateChange, Tagged } from './outcome';
 import type { PacerEffect } from './pacing';
 import { SeededRandom } from './random';
 import type { Reason } from './reason';
@@ -18,8 +19,6 @@ export interface UnitState {
   actors: Record<string, [string, SavedActor][]>;
   timers: [family: string, id: string, deadline: number][];
 }
-
-export type StateChange = Pick<Transition, 'kind' | 'id' | 'from' | 'to' | 'event'> & { reason: Reason };
 
 export type TellEffect = { type: 'tell'; to: string; messages: Tagged[] };
 /** `value` is absent when the key is forgotten. */
@@ -39,7 +38,7 @@ const ORDERS_A_BATCH = 128;
 export class Kernel {
   readonly alarms: Alarms;
   readonly counters: Counters;
-  /** Gets all of a step's orders in batches, as they are given, so that frames leave while a long step goes on. */
+  /** Receives the pacer's orders in batches during a step, so that frames leave before a long step has ended. */
   onOrders?: (orders: Tagged[]) => void;
   private moment: Moment;
   private readonly generator: SeededRandom;
@@ -62,8 +61,8 @@ export class Kernel {
     this.generator = new SeededRandom(saved?.random ?? 0);
     this.memory = this.table('memory');
     this.identity = this.cell('identity', { node: '' });
-    this.alarms = new Alarms(this);
-    this.counters = new Counters(this);
+    this.alarms = new Alarms(this.table('alarms'), this);
+    this.counters = new Counters(this.table('counters'));
   }
 
   /** The input's time on the monotonic clock, in milliseconds. */
@@ -71,7 +70,7 @@ export class Kernel {
     return this.moment.at;
   }
 
-  /** The input's wall time: to show, never to decide by. */
+  /** The input's wall-clock time. It is for display: the wall clock can step, so no decision may depend on it. */
   get time(): number {
     return this.moment.time;
   }
@@ -95,7 +94,7 @@ export class Kernel {
     return rows as Map<Key, Row>;
   }
 
-  /** A single row. */
+  /** Declares a table that has a single row, and returns that row. */
   cell<Row extends object>(name: string, initial: Row): Row {
     const rows = this.table<Row>(name);
     if (!rows.has('')) rows.set('', initial);
@@ -119,19 +118,19 @@ export class Kernel {
   }
 
   /**
-   * Runs `flush` after each input, to work off and batch what the input marked. It returns true if it did anything,
-   * and all hooks then run again, so their order does not matter. Marks are empty between steps and need no table.
+   * Runs `flush` at the end of each step, to recompute once each object that the step has noted as changed. `flush`
+   * returns true if it did anything. All hooks then run again, so their order does not matter.
    */
   beforeStepEnds(flush: () => boolean): void {
     this.hooks.push(flush);
   }
 
-  /** As `beforeStepEnds`, but only once none of those hooks has work left. */
+  /** Like `beforeStepEnds`, but `flush` runs only when none of those hooks has work left. */
   whenStepIsQuiet(flush: () => boolean): void {
     this.quietHooks.push(flush);
   }
 
-  /** Emits after all else of this step. */
+  /** Emits an effect after all other effects of this step. */
   emitLast<Effect extends Tagged>(effect: Effect): void {
     this.lastEffects.push(effect);
   }
@@ -140,19 +139,19 @@ export class Kernel {
     this.outcome.effects.push(effect);
   }
 
-  /** All that a step tells one unit becomes one input of that unit. */
+  /** Sends a message to another unit. All of a step's messages to one unit arrive there as one input. */
   tell<Message extends Tagged>(unit: string, message: Message): void {
     const messages = this.told.get(unit);
     if (messages) messages.push(message);
     else this.told.set(unit, [message]);
   }
 
-  /** All that a step orders of the pacer goes out as one effect. */
+  /** Gives the pacer an order. All of a step's orders go out as one effect. */
   pace<Order extends Tagged>(order: Order): void {
     if (this.orders.push(order) % ORDERS_A_BATCH === 0) this.onOrders?.(this.orders.slice(-ORDERS_A_BATCH));
   }
 
-  /** Records a row's change of state; actors record their own. */
+  /** Records that a table row changed state. Actors record their own transitions. */
   note({ kind, id, from, to, event, reason }: StateChange): void {
     const { text, code, params, cause } = reason;
     this.outcome.transitions.push({ kind, id, from, to, event, reason: text, code, params, cause });
@@ -177,8 +176,8 @@ export class Kernel {
     return this.memory.get(key) as Value | undefined;
   }
 
-  /** Called once the unit has declared all that it keeps. */
-  built(): void {
+  /** Restores the saved timers. It is called once the unit has declared all of its timer families. */
+  finishRestore(): void {
     for (const [family, id, deadline] of this.saved?.timers ?? []) this.timerFamilies.get(family)?.setAt(id, deadline);
     this.saved = undefined;
   }
@@ -217,7 +216,7 @@ export class Kernel {
     return outcome;
   }
 
-  /** Shares the live rows: serialise it before the next step. */
+  /** The result shares its rows with the running unit, so serialise it before the next step. */
   save(): UnitState {
     return {
       random: this.generator.state,

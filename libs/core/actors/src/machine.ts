@@ -12,7 +12,7 @@ export interface Self<Data, Event extends Tagged, Output> {
   readonly data: Data;
   readonly now: number;
   random(): number;
-  /** Hands a value to the actor's owner once the event is done with. */
+  /** Hands a value to the actor's owner once the event has been handled. */
   output(output: Output): void;
   /** The kernel sends `event` after the delay. Starting a running timer moves it. */
   startTimer(event: Event['type'], delayMs: number): void;
@@ -56,13 +56,13 @@ export interface Machine<State extends string, Data, Event extends Tagged, Outpu
   readonly table: StateTable<State, Data, Event, Output>;
   readonly logic: AnyStateMachine;
   /**
-   * For a table with no guard or eventless arc: where an event leads, unless an action runs on the way. That is the
-   * same for every actor, so XState works each arc out once, and thousands of ports share the answers.
+   * A shortcut for tables with no guard or eventless arc: the state that an event leads to, or undefined if an action
+   * runs on the way. That is the same for every actor, so XState computes it once for thousands of ports.
    */
   readonly next?: (state: State, event: Event['type']) => State | undefined;
 }
 
-/** XState's context: the way back to the kernel's actor. It is a function, or each restore would walk the whole unit. */
+/** XState's context, which leads to the kernel's actor. As a function, it keeps XState from walking the whole unit. */
 export interface MachineContext {
   self(): { entered(state: string): void };
 }

@@ -1,4 +1,5 @@
-import type { ReasonCode } from './reason';
+import type { ObjectRef } from './object-ref';
+import type { Reason, ReasonCode } from './reason';
 
 /** An input, an effect or a message between units: plain JSON, never changed once it is handed over. */
 export interface Tagged {
@@ -8,18 +9,11 @@ export interface Tagged {
 export interface Moment {
   /** Milliseconds on the node's monotonic clock. Timers run on this. */
   at: number;
-  /** The wall clock, in milliseconds since 1970. Only ever shown. */
+  /** The wall clock, in milliseconds since 1970. It is only for display. */
   time: number;
 }
 
-/** An actor or a row, on this node unless `node` names a peer. */
-export interface ObjectRef {
-  kind: string;
-  id: string;
-  node?: string;
-}
-
-/** `code` and `params` are those of its reason. */
+/** A change of state, as the log records it. `code` and `params` are those of its reason. */
 export interface Transition extends ReasonCode {
   kind: string;
   id: string;
@@ -27,10 +21,12 @@ export interface Transition extends ReasonCode {
   to: string;
   /** The machine's event; rows have none. */
   event?: string;
-  /** In the words of the build that recorded it. */
+  /** The reason's text, as the build that recorded it worded it. */
   reason: string;
   cause?: ObjectRef;
 }
+
+export type StateChange = Pick<Transition, 'kind' | 'id' | 'from' | 'to' | 'event'> & { reason: Reason };
 
 export interface Outcome {
   transitions: Transition[];

@@ -6,13 +6,13 @@ export type DatagramProtocol = 'ldp' | 'bfd' | 'bfd-multihop' | 'lmp';
 /** UDP, to or from the protocol's port. As in a Frame, `bytes` is valid only during the call that hands it over. */
 export interface Datagram {
   via: DatagramProtocol;
-  /** The far end. */
+  /** The address of the far end. */
   address: string;
-  /** This end; when sending, the node's address unless set. */
+  /** The address of this end. When sending, the default is the node's address. */
   localAddress?: string;
-  /** As received, where the host can tell. Datagrams are sent with 255. */
+  /** The TTL as received, where the host can tell. Datagrams are sent with 255. */
   ttl?: number;
-  /** How long it lay in its socket, by the wall clock, where the host can tell. */
+  /** How long the datagram waited in its socket, by the wall clock, where the host can tell. */
   waitedMs?: number;
   /** The link, for multicast. */
   interface?: string;
@@ -26,7 +26,7 @@ export interface Frame {
   bytes: Uint8Array;
 }
 
-/** BFD over the core. The host finds the way to the member, and lets only what that member sent come back. */
+/** A BFD packet over the core. The host finds the route to the peer, and authenticates what the peer sends. */
 export interface CorePacket {
   via: 'core';
   peer: string;
@@ -42,9 +42,9 @@ export interface PacerIo<Report extends Tagged> {
   random(): number;
   timer(expire: () => void): Timer;
   send(packet: Packet): void;
-  /** Becomes an input of the gateway's unit, and so a record: only for a change or a silence. */
+  /** Each report becomes an input of the gateway's unit and a log record, so report only changes and silences. */
   report(report: Report): void;
-  /** Reaches the unit's counters in rare batches, so that a flood writes next to no log. */
+  /** Counts reach the unit in infrequent batches, so that a flood of packets writes almost no log. */
   count(subject: string, name: string): void;
   key(file: string): Uint8Array | undefined;
   readonly keptKeys?: KeptKeys;

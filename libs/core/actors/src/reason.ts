@@ -1,4 +1,4 @@
-import type { ObjectRef } from './outcome';
+import type { ObjectRef } from './object-ref';
 
 /** What a reason says, without its words. Code decides by this, and never by the text. */
 export interface ReasonCode {
@@ -10,7 +10,7 @@ export interface ReasonCode {
 export type ReasonParam = string | number | boolean | null | readonly string[] | ReasonCode;
 
 export interface Reason extends ReasonCode {
-  /** In an operator's words. */
+  /** The reason as a sentence for an operator. */
   text: string;
   /** The object whose latest transition led to this one: the link that `why` follows. */
   cause?: ObjectRef;
@@ -85,6 +85,6 @@ export const commonReasons = defineReasons('common', {
   cleared: () => 'cleared by the operator',
   /** A machine's event that came with no reason of its own. */
   event: (type: string) => type,
-  /** Words from a log that is older than codes, which fit no code. */
+  /** A reason from a log that predates reason codes, whose text matches no code. */
   uncoded: (text: string) => text,
 });

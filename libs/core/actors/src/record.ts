@@ -67,7 +67,7 @@ export type NodeMemory = Record<string, Record<string, unknown>>;
 /** Even with every character escaped, a part stays below NATS's limit of 1 MB. */
 const SNAPSHOT_PART_CHARACTERS = 160_000;
 
-/** Each part is worked out only when it is asked for. */
+/** Cuts a snapshot's JSON into parts. Each is computed on demand, so that a large snapshot blocks nothing for long. */
 export function* splitSnapshot(snapshot: NodeSnapshot): Generator<string> {
   let text = '';
   for (const piece of jsonPieces(snapshot)) {
@@ -91,7 +91,7 @@ export class SnapshotAssembler {
   }
 }
 
-/** Follows a log, from a snapshot or a boot on, to what the next boot takes from it. It needs no unit. */
+/** Reads a log from a snapshot or a boot onwards, to find what each unit remembers for the next boot. */
 export class MemoryReader {
   readonly memory: NodeMemory = {};
   /** The state format that each unit's memory is in. */

@@ -3,7 +3,7 @@ import type { PacerIo, Packet } from './pacing';
 import { SeededRandom } from './random';
 import { TimerQueue, type Timer } from './timer-queue';
 
-/** A pacer's surroundings in virtual time, which keep all that it does: for tests and fuzzers. */
+/** A `PacerIo` in virtual time that records all that a pacer does, for tests and fuzzers. */
 export class RecordingIo<Report extends Tagged> implements PacerIo<Report> {
   now = 0;
   readonly sent: { at: number; packet: Packet }[] = [];

@@ -11,7 +11,7 @@ export interface Divergence {
   /** The first item that differs; absent on the side that has none. */
   recorded?: unknown;
   replayed?: unknown;
-  /** Where these two differ, so do the builds, and the log is not at fault. */
+  /** The two builds. If they differ, the divergence may be a change of behaviour and not a damaged log. */
   writtenBy: string;
   replayedBy: string;
 }
@@ -33,7 +33,7 @@ function firstDifference(recorded: unknown[], replayed: unknown[]): Difference |
  * nothing is guessed across missing records.
  */
 export class Replayer {
-  /** Steps that were run, and steps that could not be for want of a state to start from. */
+  /** Counts the steps that were run. `skipped` counts those that had no state to start from. */
   replayed = 0;
   skipped = 0;
   /** The build that wrote the records now being read. */
@@ -45,7 +45,7 @@ export class Replayer {
 
   constructor(
     private readonly definitions: readonly UnitDefinition[],
-    /** Under the build that wrote a log all must be equal; under another, the effects but for their words. */
+    /** Under the build that wrote a log everything must match. Under another, only the effects without their text. */
     private readonly build: string,
     private readonly verifying = true,
   ) {}
@@ -54,7 +54,7 @@ export class Replayer {
     return this.units !== undefined;
   }
 
-  /** Another build's inputs are run only to compare decisions: what comes out says nothing of that build's node. */
+  /** Another build's inputs are run only when verifying, since the result need not be what that build's node did. */
   private get isOnlyReading(): boolean {
     return !this.verifying && this.writtenBy !== this.build;
   }
@@ -79,7 +79,7 @@ export class Replayer {
     if (record.kind === 'boot') return this.restore({ ...record, units: {} });
     const snapshot = record.kind === 'snapshot' ? this.snapshots.add(record) : undefined;
     if (!snapshot) return undefined;
-    // Another build's snapshot says where that build stood, whatever this one has decided since the last.
+    // Another build's snapshot is restored and not compared, because this build may have decided differently.
     if (!this.units || snapshot.build !== this.build) return this.restore(snapshot);
     return this.verifying ? this.compareState(snapshot) : undefined;
   }

@@ -1,7 +1,7 @@
-import type { ObjectRef } from './outcome';
+import type { ObjectRef } from './object-ref';
 import type { Reason, ReasonCode } from './reason';
 
-/** Objects whose reason changed while their state did not. Without this, only the build that wrote a log could tell. */
+/** Records objects whose reason changed while their state did not, so that any build can read that from a log. */
 export interface RestatedEffect {
   type: 'restated';
   reasons: (ReasonCode & { kind: string; ids: string[]; reason: string })[];
@@ -16,7 +16,7 @@ export class Restatements {
     this.byKind.set(kind, reasons.set(id, reason));
   }
 
-  /** A later transition in the same step has the last word. */
+  /** Drops an object's new reason, because a later transition in the same step replaces it. */
   withdraw(kind: string, id: string): void {
     this.byKind.get(kind)?.delete(id);
   }

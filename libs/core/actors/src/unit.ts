@@ -21,7 +21,7 @@ export interface Carried {
   protected: boolean;
 }
 
-/** What a unit does with its inputs, and what it can be asked. Questions change nothing. */
+/** What a unit does with its inputs, and what it can be asked. The queries change no state. */
 export interface UnitLogic<Settings, Message extends Tagged = never, Input extends Tagged = never> {
   /** Once, before the first `configure`. */
   boot?(options: { drained: boolean }): void;
@@ -48,19 +48,19 @@ export interface UnitDefinition<Settings = unknown, Message extends Tagged = Tag
   create(kernel: Kernel): UnitLogic<Settings, Message, Input>;
 }
 
-/** One service's share of one node. Live operation, restore, replay and simulation all step it here. */
+/** One service's logic and state on one node. Live operation, restore, replay and simulation all step it here. */
 export class Unit {
   readonly kernel: Kernel;
   readonly logic: UnitLogic<unknown, Tagged, Tagged>;
 
-  /** A restored unit takes `saved` for its own. */
+  /** A restored unit keeps and changes the objects in `saved`, so the caller must not use them again. */
   constructor(
     readonly definition: UnitDefinition,
     saved?: UnitState,
   ) {
     this.kernel = new Kernel(saved);
     this.logic = definition.create(this.kernel);
-    this.kernel.built();
+    this.kernel.finishRestore();
   }
 
   step(input: Tagged, moment: Moment): Outcome {

@@ -1,6 +1,5 @@
 import type { UnitState } from './kernel';
 import type { Tagged } from './outcome';
-import type { UnitDefinition } from './unit';
 
 /**
  * Takes what a unit stored in one state format to the next, in place. It gives new fields the values that say what the
@@ -16,9 +15,9 @@ export interface UpgradeStep {
   input?(input: Tagged): void;
 }
 
-type Upgradable = Pick<UnitDefinition, 'upgrades'>;
+type Upgradable = { upgrades?: readonly UpgradeStep[] };
 
-/** Applies each step from `format` on to a copy. What needs no step is returned as it is. */
+/** Applies the steps from `format` onwards to a copy. A value that needs no step is returned as it is. */
 function upgraded<Value>(
   { upgrades = [] }: Upgradable,
   format: number | undefined,

@@ -8,7 +8,7 @@ const numberToIpv4 = (value: number): string =>
 
 export const ipv4: Field<string> = mapped(u32, numberToIpv4, ipv4ToNumber);
 
-/** RFC 5952's form, which is also the one that URL gives a host. */
+/** The canonical form of an IPv6 address (RFC 5952), which is how `URL` writes a host. */
 const canonicalIpv6 = (address: string): string => new URL(`http://[${address}]`).hostname.slice(1, -1);
 
 export const ipv6: Field<string> = mapped(
@@ -24,7 +24,7 @@ export const ipv6: Field<string> = mapped(
 
 const OCTETS = Array.from({ length: 256 }, (_, octet) => octet.toString(16).padStart(2, '0'));
 
-/** As `02:00:00:00:01:0a`. */
+/** A MAC address, written as `02:00:00:00:01:0a`. */
 export const mac: Field<string> = {
   read(reader) {
     let address = OCTETS[reader.uint(1)] as string;

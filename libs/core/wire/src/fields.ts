@@ -29,14 +29,14 @@ export const u8: Field<number> = uint(1);
 export const u16: Field<number> = uint(2);
 export const u32: Field<number> = uint(4);
 
-/** Up to 32 bits, not on an octet boundary. */
+/** A field of up to 32 bits, which need not start or end on an octet boundary. */
 export const bits = (count: number): Field<number> => ({
   read: (reader) => reader.bits(count),
   write: (writer, value) => writer.bits(count, value),
   sample: (random) => below(random, 2 ** count),
 });
 
-/** The same bytes as another kind of value. */
+/** A field with the bytes of `field`, whose value is converted by `to` and `from`. */
 export const mapped = <From, To>(field: Field<From>, to: (from: From) => To, from: (to: To) => From): Field<To> => ({
   read: (reader) => to(field.read(reader)),
   write: (writer, value) => field.write(writer, from(value)),
@@ -58,7 +58,7 @@ export function reserved(bitCount: number): Field<undefined> {
   return field;
 }
 
-/** A code point by name; any other is malformed. */
+/** A code point, decoded to its name. A code that has no name is malformed. */
 export function named<const Name extends string>(field: Field<number>, codes: Record<Name, number>): Field<Name> {
   const all = Object.keys(codes) as Name[];
   const names = new Map(all.map((name) => [codes[name], name]));
@@ -84,7 +84,7 @@ export const octets = (length?: number): Field<Hex> => ({
   sample: (random) => toHex(Uint8Array.from({ length: length ?? below(random, 16) }, () => below(random, 256))),
 });
 
-/** In decimal, since JSON has no integers that wide. */
+/** A 64-bit integer as a decimal string, since JSON has no integers that wide. */
 export const u64: Field<`${bigint}`> = mapped(
   octets(8),
   (hex): `${bigint}` => `${BigInt(`0x${hex}`)}`,
@@ -118,14 +118,14 @@ export const text = (maxOctets: number): Field<string> => ({
   sample: (random) => truncateUtf8('pé-€'.repeat(below(random, 8)), maxOctets),
 });
 
-/** A field behind its own length. */
+/** A field that is preceded by its length in octets. */
 export const sized = <T>(lengthOctets: number, field: Field<T>): Field<T> => ({
   read: (reader) => decode(field, reader.bytes(reader.uint(lengthOctets))),
   write: (writer, value) => writer.sized(lengthOctets, () => field.write(writer, value)),
   sample: (random) => field.sample(random),
 });
 
-/** Repeats until the octets run out. */
+/** A field that repeats until the octets run out. */
 export const list = <T>(field: Field<T>): Field<T[]> => ({
   read(reader) {
     const values: T[] = [];
@@ -137,8 +137,8 @@ export const list = <T>(field: Field<T>): Field<T[]> => ({
 });
 
 /**
- * A layout's reader and writer are compiled from its names, which only code declares. One loop shared by all layouts
- * is several times slower: V8 can specialise neither its calls nor the objects that it builds.
+ * A sequence of named fields. Its reader and writer are compiled from the names, which come only from code. One loop
+ * shared by all layouts is several times slower: V8 can specialise neither its calls nor the objects that it builds.
  */
 export function struct<L extends Layout>(layout: L): Field<LayoutFields<L>> {
   const fields = Object.values(layout);
@@ -161,6 +161,15 @@ export function decode<T>(field: Field<T>, bytes: Uint8Array): T {
   const value = field.read(reader);
   if (reader.remaining > 0) throw new Malformed('length', `${reader.remaining} octets too long`);
   return value;
+}
+
+/** Like `decode`, with `name` at the start of any error's message. */
+export function decodeNamed<T>(name: string, field: Field<T>, bytes: Uint8Array): T {
+  try {
+    return decode(field, bytes);
+  } catch (error) {
+    throw error instanceof Malformed ? new Malformed(error.fault, `${name}: ${error.message}`) : error;
+  }
 }
 
 export function encode<T>(field: Field<T>, value: T): Uint8Array {

@@ -2,6 +2,7 @@ export { ipv4, ipv4ToNumber, ipv6, mac, NO_MAC } from './addresses';
 export {
   bits,
   decode,
+  decodeNamed,
   encode,
   type Field,
   type Fields,

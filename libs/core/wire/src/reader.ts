@@ -13,7 +13,7 @@ export class Malformed extends Error {
   }
 }
 
-/** Runs a decoder and returns its refusal as a value. */
+/** Runs a decoder, and returns the `Malformed` error in place of throwing it. */
 export function attempt<T>(decode: () => T): T | Malformed {
   try {
     return decode();
@@ -42,7 +42,7 @@ export class Reader {
     return value;
   }
 
-  /** A run of bit fields must end on an octet boundary. */
+  /** Reads a bit field. Consecutive bit fields must together end on an octet boundary. */
   bits(count: number): number {
     let value = 0;
     while (count > 0) {
@@ -57,7 +57,7 @@ export class Reader {
     return value;
   }
 
-  /** A view, not a copy. */
+  /** Returns a view of the source, not a copy. */
   bytes(length: number = this.remaining): Uint8Array {
     this.need(length);
     return this.source.subarray(this.offset, (this.offset += length));

@@ -1,5 +1,15 @@
-import { decode, encode, struct, type Field, type Layout, type LayoutFields, type Random } from './fields';
-import { Malformed, Reader } from './reader';
+import {
+  decode,
+  decodeNamed,
+  encode,
+  list,
+  struct,
+  type Field,
+  type Layout,
+  type LayoutFields,
+  type Random,
+} from './fields';
+import { Malformed } from './reader';
 import { Writer } from './writer';
 
 /** A TLV as LDP and ICCP frame it (RFC 5036, 3.3), its value not yet decoded. */
@@ -32,12 +42,9 @@ export const rawTlv: Field<RawTlv> = {
   }),
 };
 
-export function splitTlvs(bytes: Uint8Array): RawTlv[] {
-  const reader = new Reader(bytes);
-  const tlvs: RawTlv[] = [];
-  while (reader.remaining > 0) tlvs.push(rawTlv.read(reader));
-  return tlvs;
-}
+const rawTlvs = list(rawTlv);
+
+export const splitTlvs = (bytes: Uint8Array): RawTlv[] => decode(rawTlvs, bytes);
 
 export function joinTlvs(tlvs: readonly RawTlv[]): Uint8Array {
   const writer = new Writer(tlvs.reduce((length, { value }) => length + TLV_HEADER_OCTETS + value.length, 0));
@@ -51,7 +58,7 @@ export interface Tlv<T> extends Field<T> {
   readonly name: string;
   of(fields: T): RawTlv;
   parse(raw: RawTlv): T;
-  /** The first of its type, decoded. */
+  /** Decodes the first TLV of this type in a list. */
   find(tlvs: readonly RawTlv[]): T | undefined;
 }
 
@@ -66,11 +73,7 @@ export function tlv<L extends Layout>(
   const of = (fields: T): RawTlv => ({ code, unknownBit, forwardBit, value: encode(body, fields) });
   const parse = (raw: RawTlv): T => {
     if (raw.code !== code) throw new Malformed('value', `TLV 0x${raw.code.toString(16)} stands where ${name} must`);
-    try {
-      return decode(body, raw.value);
-    } catch (error) {
-      throw error instanceof Malformed ? new Malformed(error.fault, `${name}: ${error.message}`) : error;
-    }
+    return decodeNamed(name, body, raw.value);
   };
   return {
     code,

@@ -1,4 +1,4 @@
-/** Up to here a loop copies faster than the call to `set` starts. */
+/** For up to this many octets, a loop copies faster than a call of `Uint8Array.set`. */
 const LOOPED_OCTETS = 32;
 
 /** Writes big-endian fields into a buffer that grows. */
@@ -50,7 +50,7 @@ export class Writer {
     return this;
   }
 
-  /** Writes a length field, then what it measures; `extra` is for lengths that count a header too. */
+  /** Writes a length field, then the content that it measures. `extra` is for lengths that count a header too. */
   sized(octets: number, write: () => void, extra = 0): this {
     const at = this.length;
     this.uint(octets, 0);

@@ -5,7 +5,7 @@ import { DigestSection, MANDATORY_OCTETS, type ControlPacket } from './messages'
 
 type Settings = NonNullable<BfdConfig['authentication']>;
 
-/** `secret` is in hex. */
+/** An authentication key, with its secret in hexadecimal. */
 export type Key = Omit<Settings, 'keyFile'> & { secret: string };
 
 export function isKey(value: unknown): value is Key {
@@ -41,7 +41,7 @@ export class Authenticator {
     return DIGEST_OFFSET - MANDATORY_OCTETS + this.hash.outputLen;
   }
 
-  /** Takes the packet as it would be without authentication. */
+  /** Appends the Authentication Section to a packet, and sets its A bit and Length to match. */
   sign(mandatorySection: Uint8Array): Uint8Array {
     const { type, keyId } = this.settings;
     this.sequence = (this.sequence + 1) >>> 0;
@@ -71,7 +71,7 @@ export class Authenticator {
     return undefined;
   }
 
-  /** After a silence, so that a peer that restarted is heard again (6.8.1, bfd.AuthSeqKnown). */
+  /** Called after a silence, so that a restarted peer's new sequence is accepted (6.8.1, bfd.AuthSeqKnown). */
   forgetSequence(): void {
     this.receivedSequence = undefined;
   }

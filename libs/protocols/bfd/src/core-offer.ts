@@ -1,11 +1,11 @@
 import { flag, ipv4, list, mac, octets, reserved, struct, tlv, u16, type Fields } from '@belay/wire';
 
-/** A member tells of at most so many of its core interfaces. */
+/** The most core interfaces that a Core Offer lists. */
 export const MAX_CORE_ENDS = 4;
 
 /**
- * Where a member takes BFD over the core, and the public half of its X25519 key. An interface without an
- * address has port 0. No secret is in it, so it may enter the log.
+ * Tells a peer where this member receives BFD over the core, and the public half of its X25519 key. An interface
+ * without an address has port 0. The TLV holds no secret, so it may enter the log.
  */
 export const CoreOffer = tlv(
   0x3be6,
@@ -21,7 +21,7 @@ export type CoreOffer = Fields<typeof CoreOffer>;
 export type CorePathEffect =
   /** The host answers with `core-path.offer`, unless it cannot send on interfaces. */
   | { type: 'core-path.open'; interfaces: string[] }
-  /** `isAlive` is what the peer's primary session says. */
+  /** `isAlive` says whether the primary BFD session with the peer is Up. */
   | { type: 'core-path.peer'; peer: string; offer: CoreOffer; isAlive: boolean };
 
 export type CorePathInput = { type: 'core-path.offer'; offer: CoreOffer };

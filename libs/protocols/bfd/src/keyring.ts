@@ -4,7 +4,7 @@ import { Authenticator, isKey, type Key } from './authentication';
 import type { BfdReport, SessionOrder } from './pacing';
 import type { ControlPacket } from './messages';
 
-/** One way to sign and check packets; with the key `null`, not at all. */
+/** Signs and checks packets with one key. With the key `null`, packets carry no authentication. */
 interface Way {
   key: Key | null;
   authenticator?: Authenticator;
@@ -17,7 +17,7 @@ interface Way {
  */
 export class Keyring {
   private configured: Way = { key: null };
-  /** As the peer was last heard, in this boot or an earlier one. */
+  /** The key of the peer's last accepted packet, in this boot or an earlier one. */
   private heard: Way | undefined;
   private settings: SessionOrder['config']['authentication'];
   private file: Uint8Array | undefined;
@@ -44,7 +44,7 @@ export class Keyring {
     this.reportPending();
   }
 
-  /** The packet under each key in use. */
+  /** Returns a signed copy of the packet for each key in use. */
   sign(section: Uint8Array): Uint8Array[] {
     return this.ways().map(({ authenticator }) => authenticator?.sign(section) ?? section);
   }
@@ -67,7 +67,7 @@ export class Keyring {
     for (const { authenticator } of this.ways()) authenticator?.forgetSequence();
   }
 
-  /** For a session that is no longer configured. */
+  /** Forgets the stored key of a session that is no longer configured. */
   discard(): void {
     this.io.keptKeys?.delete(this.name);
   }
@@ -76,10 +76,10 @@ export class Keyring {
     return this.heard !== undefined && this.heard !== this.configured;
   }
 
-  /** The configured one comes last. A key file can change with no new order. */
+  /** The keys in use, the configured one last. The key file is checked each time: it can change with no new order. */
   private ways(): Way[] {
     const file = this.settings && this.io.key(this.settings.keyFile);
-    // While a reload renames the file, the keys come a moment before the order that names it.
+    // When a reload renames the key file, the old name disappears just before the order with the new one arrives.
     if (file && file !== this.file) this.configure(this.settings);
     return this.heard && this.isPending ? [this.heard, this.configured] : [this.configured];
   }

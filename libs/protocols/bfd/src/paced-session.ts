@@ -7,7 +7,7 @@ import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type
 /** RFC 5880, 6.8.3: the least Desired Min TX Interval of a session that is not Up. */
 const SLOW_US = 1_000_000;
 const ARRIVALS_KEPT = 4;
-/** A pacer that is later than this has stalled, perhaps with its whole machine and the packets on their way to it. */
+/** A timer that fires later than this shows that the pacer stalled, perhaps with packets still on their way to it. */
 const STALL_MS = 3;
 const REFUSAL_REPORT_INTERVAL_MS = 10_000;
 
@@ -21,18 +21,18 @@ export class PacedSession {
   readonly subject: string;
   readonly keys: Keyring;
   isListening = true;
-  /** How the peer's packets come. An offered session answers in kind, and sends both ways until it knows. */
+  /** Whether the peer uses single-hop or multihop BFD. An offered session sends both until it knows. */
   hops: 'one' | 'many' | undefined;
-  /** The session over the core keeps step with the primary one, so that it outlasts no death by a moment. */
+  /** The session over the core. It transmits together with this one, so that both time out together at the peer. */
   companion: PacedSession | undefined;
   private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
-  /** What the peer has confirmed; it differs from `advertised` during a Poll Sequence. */
+  /** The intervals that the peer has confirmed. They differ from `advertised` during a Poll Sequence. */
   private confirmed: Intervals = this.advertised;
   private remote: Remote | undefined;
   private remoteDemands = false;
   private isReported = false;
   private refusedAt = -Infinity;
-  /** The periodic packet, and the last one received that needed no answer: in steady state neither is coded again. */
+  /** The bytes of the periodic packet in each direction, cached so that steady state encodes and decodes nothing. */
   private outgoing: Uint8Array | undefined;
   private incoming: Uint8Array | undefined;
   private sentAt = -Infinity;
@@ -90,7 +90,7 @@ export class PacedSession {
     this.transmission.stop();
   }
 
-  /** Takes a packet that equals the last without decoding it. */
+  /** Accepts a packet that equals the previous one without decoding it. Returns false for any other packet. */
   takeRepeat(bytes: Uint8Array, waitedMs: number): boolean {
     if (!this.incoming || !sameBytes(bytes, this.incoming)) return false;
     this.heard(Math.min(Math.max(waitedMs, 0), STALL_MS));
@@ -139,7 +139,7 @@ export class PacedSession {
     return this.arrivals[(this.arrivalCount - 1 - packets) % ARRIVALS_KEPT] as number;
   }
 
-  /** A silence that ran out during a stall of our own counts only once it has outlasted the stall a little. */
+  /** If the Detection Time expired while this pacer was stalled, queued packets get a moment to arrive first. */
   private suspectSilence(): void {
     const { now } = this.io;
     if (this.hadGrace || now - this.detection.deadline <= STALL_MS) return this.declareSilence();
@@ -154,7 +154,7 @@ export class PacedSession {
     this.io.report({ type: 'bfd.silence', id, detectionMs: this.detectionMs, heardAt });
     this.remote = this.hops = this.incoming = this.outgoing = undefined;
     this.remoteDemands = false;
-    // The unit is bound to order this. Until it does, no packet may say Up without the peer's discriminator.
+    // Go Down without waiting for the unit's order: no packet may say Up without the peer's discriminator.
     if (state === 'Up' || state === 'Init') {
       this.follow({ ...this.order, state: 'Down', diagnostic: Diagnostic.detectionTimeExpired });
     } else this.schedule();
@@ -174,7 +174,7 @@ export class PacedSession {
     if (isLed) return this.transmission.setAt(this.sentAt + intervalMs * 1.1);
     const earliest = this.sentAt + intervalMs * 0.75;
     const jittered = earliest + intervalMs * (longest - 0.75) * this.io.random();
-    // Sessions that share a grid wake the thread together, which is most of what a packet costs.
+    // Deadlines are rounded to a grid so that sessions share thread wake-ups, which are most of a packet's cost.
     const gridMs = 2 ** Math.floor(Math.log2(intervalMs * (longest - 0.75) * 0.4));
     const gridded = Math.floor(jittered / gridMs) * gridMs;
     this.transmission.setAt(gridded < earliest ? gridded + gridMs : gridded);
@@ -204,7 +204,7 @@ export class PacedSession {
     return encodeMandatorySection({
       version: BFD_VERSION,
       diagnostic,
-      // An order that crossed a silence may still say Up.
+      // An order given before the unit learnt of a silence may still say Up.
       state: this.remote || state === 'AdminDown' ? state : 'Down',
       ...flags,
       controlPlaneIndependent: false,

@@ -4,7 +4,7 @@ import { PacedSession } from './paced-session';
 import type { BfdOrder, BfdReport, SessionOrder } from './pacing';
 import { decodeControlPacket, Diagnostic } from './messages';
 
-/** RFC 5881, 5. */
+/** Single-hop packets must arrive with this TTL (RFC 5881, 5). */
 const SINGLE_HOP_TTL = 255;
 /** How long a removed session goes on saying AdminDown. */
 const FAREWELL_MS = 3000;
@@ -56,7 +56,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     const packet = attempt(() => decodeControlPacket(bytes));
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
     const isFirst = packet.yourDiscriminator === 0 && (packet.state === 'Down' || packet.state === 'AdminDown');
-    // Only the discriminator keeps a stranger, or a late copy on the other port, from ending an offered session.
+    // An offered session that is Up requires its discriminator, or a forged or late first packet could end it.
     const isGuessable = config.isOffered && state === 'Up';
     if ((isFirst && !isGuessable) || packet.yourDiscriminator === discriminator) session.take(packet, bytes, hops);
     else this.io.count(session.subject, 'wrong-discriminator');

@@ -5,7 +5,7 @@ export interface SessionOrder {
   type: 'bfd.session';
   id: string;
   config: BfdConfig;
-  /** For a session over the core: its member, whose name is also the id of the primary session. */
+  /** Set for a session over the core: the peer's name, which is also the id of its primary session. */
   corePeer?: string;
   discriminator: number;
   state: BfdState;
@@ -29,7 +29,7 @@ export type BfdReport =
   | { type: 'bfd.received'; id: string; remote: Remote }
   /** `heardAt` holds the times of the last few packets. */
   | { type: 'bfd.silence'; id: string; detectionMs: number; heardAt: number[] }
-  /** Whether the peer was last heard with another key than the configured one. */
+  /** `isPending` says that the peer still uses another key than the configured one. */
   | { type: 'bfd.key'; id: string; isPending: boolean }
   /** Packets come from the peer's address and are discarded. */
   | { type: 'bfd.refused'; id: string; why: string };

@@ -7,12 +7,12 @@ import { Diagnostic, type BfdState } from './messages';
 export interface SessionData {
   peer: string;
   path: 'primary' | 'backup' | 'core';
-  /** A session over the core counts only once it has been Up. */
+  /** Set on a session over the core until it has first been Up. Until then it says nothing of the peer's liveness. */
   isUnproven?: true;
   config: BfdConfig;
   discriminator: number;
   diagnostic: number;
-  /** While set, every packet says so by its diagnostic, in any state. */
+  /** While this is set, every packet carries the concession's diagnostic, whatever the session's state. */
   concession?: Concession;
   remote?: Remote;
   /** Why the peer's packets are discarded. */

@@ -18,11 +18,11 @@ import { sessionRow, type BfdRow } from './view';
 
 export type BfdSession = ActorOf<typeof bfdSession>;
 
-/** What a client hears of a session (RFC 5882, 3). */
+/** A change of a session, as BFD's clients are told of it (RFC 5882, 3). */
 export interface BfdNews {
   session: BfdSession;
   wasUp: boolean;
-  /** What happened; `concession` is a peer that has begun to say Up with Path Down. */
+  /** The event `concession` means that the peer has begun to say Up with a Path Down diagnostic. */
   event: SessionEvent['type'] | 'concession';
   reason: Reason;
 }
@@ -30,11 +30,11 @@ export interface BfdNews {
 const idOf = (peer: string, path: SessionData['path']): string => (path === 'primary' ? peer : `${peer}/${path}`);
 const PATHS = ['primary', 'backup', 'core'] as const;
 const isCounted = ({ data }: BfdSession): boolean => !data.isUnproven;
-/** The host authenticates what crosses the core. */
+/** A session over the core needs no BFD authentication, because the host authenticates its packets. */
 const forCore = (config: BfdConfig): BfdConfig => ({ ...config, authentication: undefined });
 const endpoints = ({ address, localAddress, multihop }: BfdConfig) => [address, localAddress, multihop];
 
-/** Path Down counts only with Up: before the handshake, it may predate the peer's learning that this node was away. */
+/** Path Down is a concession only in the state Up. In other states it may be left over from before a restart. */
 const isConcession = ({ remote }: SessionData): boolean =>
   remote?.state === 'Up' && concessionIn(remote.diagnostic) !== undefined;
 
@@ -51,7 +51,7 @@ export class BfdSessions {
     this.listeners.push(listener);
   }
 
-  /** The primary session first. */
+  /** A peer's sessions, the primary one first. */
   of(peer: string): BfdSession[] {
     return PATHS.flatMap((path) => this.sessions.get(idOf(peer, path)) ?? []).filter(isCounted);
   }
@@ -75,7 +75,7 @@ export class BfdSessions {
     return this.of(peer).some(({ state, data }) => state === 'Up' && isConcession(data));
   }
 
-  /** The least that the peer's packets concede. */
+  /** What the peer's packets concede. If its sessions differ, the narrower concession counts. */
   concessionOf(peer: string): Concession | undefined {
     const said = this.of(peer).flatMap(({ data }) => concessionIn(data.remote?.diagnostic) ?? []);
     return said.includes('protected') ? 'protected' : said[0];
@@ -128,8 +128,8 @@ export class BfdSessions {
   }
 
   /**
-   * Tells a peer to take over where ICCP cannot: the sessions go Down, and say Path Down from then on, so that a lost
-   * packet loses nothing and they can come Up again to watch the peer. Returns whether anything changed.
+   * Tells a peer to take over when ICCP cannot. The sessions go Down, and every later packet says Path Down, so a lost
+   * packet does no harm and the sessions can come Up again to watch the peer. Returns whether anything changed.
    */
   concede(peer: string, concession: Concession | undefined, reason: Reason): boolean {
     const changing = this.of(peer).filter(({ data }) => data.concession !== concession);
@@ -141,7 +141,7 @@ export class BfdSessions {
     return changing.length > 0;
   }
 
-  /** Through AdminDown, which the peer takes for no failure (RFC 5882, 3.2). */
+  /** Restarts a peer's sessions through AdminDown, which the peer does not treat as a failure (RFC 5882, 3.2). */
   clear(peer: string): boolean {
     const running = this.of(peer).filter(({ state }) => state !== 'AdminDown');
     for (const session of running) {

@@ -1,6 +1,5 @@
 import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
-import type { IccpStatusName } from './messages';
-import type { Refusal, Rejectable } from './refusal';
+import type { IccpStatusName, Refusal, Rejectable } from './messages';
 
 export type AppState = 'NONEXISTENT' | 'RESET' | 'CONNSENT' | 'CONNREC' | 'CONNECTING' | 'OPERATIONAL';
 
@@ -12,7 +11,7 @@ export interface AppData {
   owesConnect: boolean;
   /** The A bit of the peer's last Connect. */
   acknowledged: boolean;
-  /** Names this spell of being operational; 0 outside one. */
+  /** Numbers each period in which the connection is operational. It is 0 outside such a period. */
   generation: number;
 }
 
@@ -32,7 +31,7 @@ export interface AppEvent {
   message?: Rejectable;
   /** The A bit of a Connect. */
   acknowledged?: boolean;
-  /** With `refuse`. */
+  /** The status of the NAK that a `refuse` event sends. */
   refusal?: IccpStatusName;
   /** Whether a NAK says that the peer does not run the application. */
   absent?: boolean;
@@ -75,7 +74,7 @@ export const appConnection = defineMachine<AppState, AppData, AppEvent, AppOutpu
         ...AFTER_OWN_CONNECT,
         'Connect received': [
           { guard: 'acknowledges', target: 'OPERATIONAL', actions: 'sendAcknowledgement' },
-          // 9.1.1 and 9.2.2.1 override the table: without this, two PEs that start together never connect.
+          // Sections 9.1.1 and 9.2.2.1 override the table: without this, two PEs that start together never connect.
           { target: 'CONNECTING', actions: 'sendAcknowledgement' },
         ],
       },
@@ -84,7 +83,7 @@ export const appConnection = defineMachine<AppState, AppData, AppEvent, AppOutpu
       on: {
         ...UNTIL_OPERATIONAL,
         accept: [
-          // Both have now sent and received A=1 (9.1.1), and the peer will not send it again.
+          // Both ends have now sent and received A=1 (9.1.1), and the peer will not send it again.
           { guard: 'wasAcknowledged', target: 'OPERATIONAL', actions: 'sendAcknowledgement' },
           { target: 'CONNECTING', actions: 'sendAcknowledgement' },
         ],
@@ -104,7 +103,7 @@ export const appConnection = defineMachine<AppState, AppData, AppEvent, AppOutpu
         ...AFTER_OWN_CONNECT,
         'Disconnect received': { target: 'RESET', actions: 'noteAbsence' },
         'ICCP connection torn down': { target: 'NONEXISTENT', actions: 'noteDown' },
-        // A=0 says that the peer has started again and holds nothing, so both must synchronize.
+        // A Connect with A=0 says that the peer has restarted and holds no state, so both must synchronize.
         'Connect received': { guard: 'startsAgain', target: 'CONNREC', actions: ['noteConnect', 'noteDown'] },
         refuse: { target: 'RESET', actions: ['sendNak', 'noteRefusal', 'noteDown'] },
       },

@@ -2,8 +2,7 @@ import type { Kernel } from '@belay/actors';
 import { fillRuns, messageRoom, tlvOctets, type LdpSession, type LdpSpeaker } from '@belay/ldp';
 import { attempt, fromHex, joinTlvs, Malformed, toHex, type RawTlv } from '@belay/wire';
 import { CiscoIccpCapability, ICCP_VERSION, IccpCapability, IccpMessageType, IccpStatus } from './messages';
-import { Nak, RgId, SenderName, type IccpMessageName } from './messages';
-import type { Refusal } from './refusal';
+import { Nak, RgId, SenderName, type IccpMessageName, type Refusal } from './messages';
 import { NO_SETTINGS, type IccpSettings } from './settings';
 
 export const CAPABILITIES = [IccpCapability, CiscoIccpCapability];
@@ -34,7 +33,7 @@ export class Channel {
     this.config = kernel.cell('iccp-settings', { settings: NO_SETTINGS });
   }
 
-  /** The end that wants a dedicated session advertises only there, and so draws the other end to it. */
+  /** A node that wants a dedicated session advertises ICCP only on that session, so that the peer uses it too. */
   capabilities(session: LdpSession): RawTlv[] {
     const peer = this.eligible(session.data.peer);
     if (!peer || (peer.dedicated && !session.data.dedicated)) return [];
@@ -74,7 +73,7 @@ export class Channel {
     this.count(to, 'data-sent', runs.length);
   }
 
-  /** Echoes that one PDU cannot hold are spread over several NAKs of the same message. */
+  /** Sends a NAK. If the TLVs to echo do not fit one PDU, it sends several NAKs of the same message. */
   sendNak(to: Address, { status, message }: Refusal, session = this.sessionWith(to.peer)): void {
     const nak = (echoed: readonly RawTlv[]): RawTlv[] => [
       this.senderName(),
@@ -85,7 +84,7 @@ export class Channel {
     this.count(to, 'naks-sent');
   }
 
-  /** A group that a peer makes up gets no subject of its own. */
+  /** Groups that are not configured share one counter subject, so that a peer cannot create subjects without limit. */
   count({ group, peer }: Address, name: string, amount = 1): void {
     const isKnown = this.config.settings.groups.some(({ id, members }) => id === group && members.includes(peer));
     this.kernel.counters.add(isKnown ? `iccp/${group}/${peer}` : 'iccp', name, amount);

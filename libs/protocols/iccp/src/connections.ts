@@ -16,7 +16,7 @@ const ROOM_RETRY_MS = 1000;
 const placesTaken = (actors: Iterable<{ state: string }>): number =>
   [...actors].filter(({ state }) => HOLDS_A_PLACE.has(state)).length;
 
-/** The actors of both machines, and the carrying out of what they decide. */
+/** Holds the ICCP and application connections, and performs the outputs of their state machines. */
 export class Connections {
   readonly peers: ActorsOf<typeof peerConnection>;
   readonly apps: ActorsOf<typeof appConnection>;
@@ -44,7 +44,7 @@ export class Connections {
     return this.applications.flatMap(({ name }) => this.apps.get(appConnectionId(group, peer, name)) ?? []);
   }
 
-  /** RFC 7275, 4.2 and 4.4. One that has sent its own Connect keeps its place. */
+  /** Applies the connection limits (RFC 7275, 4.2 and 4.4). A connection that has sent its Connect already counts. */
   hasRoomFor(actor: PeerConnection | AppConnection): boolean {
     const { limits } = this.channel.config.settings;
     if (HOLDS_A_PLACE.has(actor.state)) return true;
@@ -156,7 +156,7 @@ export class Connections {
     if (!actor.data.owesConnect) this.offerRoom();
   }
 
-  /** A place may have come free. The jitter keeps two full nodes from refusing each other in step for ever. */
+  /** Retries connections that a limit held back. The jitter keeps two full nodes from refusing each other for ever. */
   private offerRoom(): void {
     const isOwed = [...this.peers.values(), ...this.apps.values()].some(({ data }) => data.owesConnect);
     if (isOwed && !this.retry.isRunning('')) this.retry.start('', ROOM_RETRY_MS * (1 + this.kernel.random()));

@@ -48,7 +48,7 @@ export class IccpLayer {
     });
   }
 
-  /** After the LDP speaker's `configure`. */
+  /** Call it after the LDP speaker's `configure`. */
   configure(node: NodeConfig): void {
     const settings = iccpSettings(node, this.connections.applications);
     this.removeUnwanted(settings);
@@ -93,8 +93,8 @@ export class IccpLayer {
   }
 
   /**
-   * Connects again with `PEER`, `GROUP` or `GROUP/PEER`, and returns whether there is such a connection. It resets the
-   * LDP session: an RG Disconnect would tell the peer that this node has left, and it would take over.
+   * Reconnects with `PEER`, `GROUP` or `GROUP/PEER`, and returns whether there is such a connection. It resets the LDP
+   * session, because an RG Disconnect would tell the peer that this node has left, and the peer would take over.
    */
   clear(name: string): boolean {
     const chosen = [...this.connections.peers.values()].filter(({ id, data }) =>

@@ -1,4 +1,4 @@
-import { flag, octets, reserved, text, tlv, u16, u32, u8, type Tlv } from '@belay/wire';
+import { flag, octets, reserved, text, tlv, u16, u32, u8, type RawTlv, type Tlv } from '@belay/wire';
 import type { IccpApplication } from './application';
 
 /** RFC 7275, 12.1. */
@@ -32,7 +32,7 @@ export const ICCP_VERSION = { major: 1, minor: 0 } as const;
 const capability = { advertised: flag, unused: reserved(15), major: u8, minor: u8 };
 /** RFC 7275, 8. */
 export const IccpCapability = tlv(0x0700, 'ICCP Capability', capability, { unknownBit: true });
-/** The same body as Cisco IOS numbers it. Only in Initialization and Capability messages. */
+/** The ICCP capability under the code that Cisco IOS uses. Only in Initialization and Capability messages. */
 export const CiscoIccpCapability = tlv(0x0405, 'ICCP Capability (Cisco)', capability, { unknownBit: true });
 
 /** RFC 7275, 6.2.1. */
@@ -70,3 +70,14 @@ export const connectionTlvs = (application: IccpApplication): ConnectionTlvs => 
     cause: text(0xffff),
   }),
 });
+
+/** A received message, with the TLVs that a NAK of it would echo. */
+export interface Rejectable {
+  id: number;
+  tlvs: readonly RawTlv[];
+}
+
+export interface Refusal {
+  status: IccpStatusName;
+  message: Rejectable;
+}

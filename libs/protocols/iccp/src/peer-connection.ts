@@ -1,7 +1,6 @@
 import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
-import type { IccpStatusName } from './messages';
+import type { IccpStatusName, Refusal, Rejectable } from './messages';
 import { iccpReasons } from './reasons';
-import type { Refusal, Rejectable } from './refusal';
 
 export type PeerState = 'NONEXISTENT' | 'INITIALIZED' | 'CAPSENT' | 'CAPREC' | 'CONNECTING' | 'OPERATIONAL';
 
@@ -43,7 +42,7 @@ export type PeerOutput =
   | { type: 'send RG Connect' | 'send RG Disconnect' | 'established' | 'torn down' | 'absent' | 'refused' }
   | ({ type: 'send NAK' } & Refusal);
 
-/** A peer that is given its first group as the session opens advertises a moment later (4.1). */
+/** How long to wait for the peer's capability, which comes late if its first group was only just configured (4.1). */
 const CAPABILITY_WAIT_MS = 2000;
 
 const WITH_CAPABILITY = {
@@ -60,7 +59,7 @@ export const peerConnection = defineMachine<PeerState, PeerData, PeerEvent, Peer
     INITIALIZED: {
       on: {
         'capability transmitted': 'CAPSENT',
-        // The LDP speaker transmits the capability, as soon as a group has the peer for a member.
+        // The LDP speaker, not this machine, transmits the capability once a group has the peer as a member.
         'capability received': { target: 'CAPREC', actions: 'oweConnect' },
         'LDP session torn down': 'NONEXISTENT',
       },
@@ -98,7 +97,7 @@ export const peerConnection = defineMachine<PeerState, PeerData, PeerEvent, Peer
         'NAK received': { target: 'CAPREC', actions: ['noteRefusal', 'noteAbsenceIfSaid'] },
         'RG Disconnect received': { target: 'CAPREC', actions: ['sendNak', 'noteAbsence'] },
         'other message received': { target: 'CAPREC', actions: 'sendNak' },
-        // The RG Connect that is under way would leave the peer operational.
+        // Without an RG Disconnect, the RG Connect already sent would leave the peer operational.
         disconnect: { target: 'CAPREC', actions: 'sendRgDisconnect' },
       },
     },

@@ -5,10 +5,9 @@ import { appConnection, appConnectionId, type AppConnection } from './app-connec
 import type { Address, Channel } from './channel';
 import type { Connections, Registered } from './connections';
 import { DisconnectCode, IccpMessageType, IccpStatus, iccpStatusName, iccTlvs, Nak } from './messages';
-import { RequestedProtocolVersion, RgId, SenderName, type IccpStatusName } from './messages';
+import { RequestedProtocolVersion, RgId, SenderName, type IccpStatusName, type Rejectable } from './messages';
 import { connectionId, peerConnection, type PeerConnection } from './peer-connection';
 import { iccpReasons } from './reasons';
-import type { Rejectable } from './refusal';
 
 const ICC_CODES = new Set(iccTlvs.map(({ code }) => code));
 const REFUSES_THE_GROUP = new Set<number>([
@@ -37,7 +36,7 @@ export class Receiver {
 
   receive(session: LdpSession, { type, id, tlvs }: Message): void {
     const from = { group: required(RgId, tlvs).group, peer: session.data.peer };
-    // 6.1.2: an unknown TLV with the U bit set is as if it were not there.
+    // An unknown TLV with the U bit set is ignored (RFC 7275, 6.1.2).
     const body = tlvs.filter(({ code, unknownBit }) => code !== RgId.code && (!unknownBit || this.isKnown(code)));
     const message = { id, tlvs: body };
     const connection = this.connections.peers.get(connectionId(from.group, from.peer));
@@ -50,7 +49,7 @@ export class Receiver {
     else this.receiveData(connection, message);
   }
 
-  /** 4.2 and 10. A group that is shut down is as good as unknown: the peer must not count on this node. */
+  /** RFC 7275, 4.2 and 10. A group that is shut down is reported as unknown, so that the peer does not rely on it. */
   private refuseStranger(session: LdpSession, from: Address, id: number): void {
     const status = this.channel.runs(from.group) ? 'ICCP Administratively Disabled' : 'Unknown ICCP RG';
     this.channel.sendNak(from, { status, message: { id, tlvs: [] } }, session);
@@ -207,7 +206,7 @@ export class Receiver {
     return ICC_CODES.has(code) || this.owners.has(code);
   }
 
-  /** Points to the same connection at the peer's end. */
+  /** Gives a reason the peer's end of the same connection as its cause, for `belay why` to follow. */
   private saidBy({ group, peer }: Address, reason: Reason, application?: Registered): Reason {
     const { node } = this.kernel;
     const far = application

@@ -5,9 +5,9 @@ import type { IccpApplication } from './application';
 export interface IccpSettings {
   senderName: string;
   limits: NodeConfig['limits'];
-  /** By id, so that two nodes short of connections choose the same groups. */
+  /** Sorted by id, so that two nodes at their connection limits choose the same groups. */
   groups: { id: number; members: string[]; shutdown: boolean; applications: string[] }[];
-  /** The members of groups that are not shut down: only they are told of the capability (RFC 7275, 10). */
+  /** The members of groups that are not shut down. Only they are sent the ICCP capability (RFC 7275, 10). */
   eligible: { name: string; cisco: boolean; dedicated: boolean }[];
 }
 

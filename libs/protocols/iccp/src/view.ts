@@ -7,7 +7,7 @@ export interface IccpRow extends ViewRow {
   group: number;
   peer: string;
   state: PeerState;
-  /** The peer's own words: text to escape wherever it is shown. */
+  /** Text that comes from the peer, so it must be escaped wherever it is shown. */
   senderName: string | null;
   applications: Record<string, AppState>;
   lastFailure: PeerData['lastFailure'] | null;

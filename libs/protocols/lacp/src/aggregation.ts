@@ -10,7 +10,7 @@ import { select, type Candidate } from './selection';
 
 /** How long a port that was held down may take to get carrier and a partner. */
 const RAISE_WITHIN_MS = 5000;
-/** Blocking a port that would not open may well succeed; without a pause the two would alternate. */
+/** How long a port stays unused after a driver error. Blocking it clears the error, so a retry at once would loop. */
 const FAILURE_PAUSE_MS = 2000;
 const FIRST_SYSTEM_PORT = 0x8000;
 
@@ -41,7 +41,7 @@ export class Aggregation {
     this.dataplane.set('port', port, undefined);
   }
 
-  /** Returns whether the bundle could not stay active. */
+  /** Applies the bundle's role to its ports. Returns true if the bundle was active and had to be closed. */
   run(bundle: Bundle, bar: Bar | undefined): boolean {
     const { config, identity, priority } = bundle;
     const off = this.whyOff(bundle, bar);
@@ -58,7 +58,7 @@ export class Aggregation {
       const reason = unusable ?? (isSpare ? lacpReasons.spare() : bundle.reason);
       port.selected = unusable ? 'UNSELECTED' : bundle.role === 'active' && !isSpare ? 'SELECTED' : 'STANDBY';
       port.reason = reason.text;
-      // A CE that goes by carrier would send into a port that the data plane cannot use.
+      // A faulty port keeps its link up, unless the fault is the data plane's: a CE might go by carrier alone.
       const needsCarrier = candidate.fault !== undefined && !port.failure && !this.links.get(name)?.fault;
       if (config.switchover === 'link-down') this.park(name, port, needsCarrier);
       else port.parking = undefined;
@@ -167,13 +167,13 @@ export class Aggregation {
     return { name, fault, partner: receive === 'CURRENT' ? partner : undefined, isAttached };
   }
 
-  /** A port with a fault of its link stays up and blocked, or its repair would never be seen. */
+  /** In `link-down` mode, takes a standby port's link down. A faulty port stays up, or its repair would go unseen. */
   private park(name: string, port: Port, needsCarrier: boolean): void {
     if (port.selected !== 'SELECTED') port.parking = needsCarrier ? undefined : 'parked';
     else if (port.parking === 'parked') {
       port.parking = 'raised';
       this.raising.start(name, RAISE_WITHIN_MS);
-      // No carrier change will come for a link that never went down.
+      // If the link never went down, no carrier event will come, so the port is examined again now.
       if (this.links.get(name)?.carrier) this.changed(name);
     }
   }

@@ -2,24 +2,24 @@ import type { Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { BundleIdentity, BundleRole, BundleServices, Selected } from './contract';
 
-/** A bundle at the gateway. */
+/** The gateway's state for one bundle. */
 export interface Bundle {
   group: number;
-  /** This node's in the group. */
+  /** This node's mLACP Node ID in the group. */
   nodeId?: number;
   config: BundleConfig;
   identity?: BundleIdentity;
-  /** As decided, but `standby` again once the gateway has closed it. */
+  /** The role that mLACP decided. It falls back to `standby` when the gateway closes the bundle. */
   role: BundleRole;
   reason: Reason;
   priority: number;
   generation: number;
   decision: number;
   announce?: string[];
-  /** Why it cannot forward. */
+  /** Why the bundle cannot forward. */
   obstacle?: Reason;
   services?: BundleServices;
-  /** From mLACP's word until it forwards or has lost. */
+  /** Set while the bundle has won the election, and waits for a remote PE to choose this node. */
   awaitsRemote?: true;
   isForwarding: boolean;
   ports: Record<string, Port>;
@@ -28,20 +28,20 @@ export interface Bundle {
 export interface Port {
   selected: Selected;
   reason: string;
-  /** From the order to forward until a block is confirmed or the carrier is gone. */
+  /** True from the order to forward until the driver confirms a block or the carrier is gone. */
   isOpen: boolean;
-  /** The driver's last error, while the port is kept out for it. */
+  /** The driver's last error, for as long as it keeps the port unused. */
   failure?: string;
   /** In `link-down` mode a standby port is `parked` once it has worked, and `raised` until it works again. */
   parking?: 'parked' | 'raised';
 }
 
-/** What a port asks of the group that its bundle is in. */
+/** A group's ban on forwarding one of its bundles. `linksDown` also takes the bundle's links down. */
 export interface Bar {
   reason: Reason;
   linksDown: boolean;
 }
 
-/** A change to any of these makes it another bundle, which starts closed. */
+/** The settings that cannot change on a running bundle. If they differ, it is replaced by a new, closed one. */
 export const essenceOf = (group: number, { roid, key, lacp, mode }: BundleConfig): string =>
   `${group} ${roid} ${key} ${lacp} ${mode}`;

@@ -12,7 +12,7 @@ interface Dependencies {
   dataplane: Dataplane;
   /** Why a group's bundle may not forward. Call `reconsider` when the answer changes. */
   barOf(group: number, bundle: string): Bar | undefined;
-  /** The unit that decides. */
+  /** The name of the unit that decides the bundles' roles. */
   decider: string;
 }
 
@@ -20,7 +20,7 @@ const STANDING_BY: Reason = lacpReasons.standingBy();
 
 export type BundleListener = (bundle: string, isForwarding: boolean, reason: Reason) => void;
 
-/** A node's bundles at the gateway. Only opening one waits for mLACP; closing one is done here, at once. */
+/** A node's bundles at the gateway. Opening a bundle waits for mLACP's decision. Closing one happens here, at once. */
 export class Bundles {
   private readonly bundles: Map<string, Bundle>;
   private readonly bundleOfPort: Map<string, string>;
@@ -114,7 +114,7 @@ export class Bundles {
     for (const [name, { group, nodeId, config }] of wanted) {
       const known = this.bundles.get(name);
       if (known && known.nodeId === nodeId && sameJson(known.config, config)) continue;
-      // The purge that announces a new Node ID (RFC 7275, 9.2.2.1) lets a peer take the bundle.
+      // Announcing a new Node ID purges this node's ports at the peers (RFC 7275, 9.2.2.1), and one may take over.
       if (known && known.nodeId !== nodeId) this.close(known, lacpReasons.nodeIdChanged());
       const bundle = known ?? this.add(group, config);
       bundle.nodeId = nodeId;
@@ -188,12 +188,12 @@ export class Bundles {
   private confirmed(port: string): void {
     const bundle = this.bundles.get(this.bundleOfPort.get(port) ?? '');
     if (!bundle) return;
-    // Only a fault, or its end, can change the selection.
+    // The selection can change only if the driver's error has begun or ended. Otherwise a report is enough.
     const isPlain = !this.dependencies.dataplane.errorOf('port', port) && !bundle.ports[port]?.failure;
     (isPlain ? this.unreported : this.stale).add(bundle.config.name);
   }
 
-  /** The links that an expired lease took down are not flapping, and must be able to negotiate again at once. */
+  /** Closes every bundle after a driver reset. The links that it took down must not count as flapping. */
   private reset(reason: Reason): void {
     if ([...this.bundles.values()].some(({ isForwarding }) => isForwarding)) {
       this.afterReset.start('driver', RESET_GRACE_MS);
@@ -214,7 +214,7 @@ export class Bundles {
     const names = [...this.stale];
     this.stale.clear();
     for (const name of names) this.run(name);
-    // Only now, so that the last bundle's LACPDUs wait for nothing that can be done after them.
+    // Notifying and reporting come after all bundles have run, so that they delay no bundle's LACPDUs.
     for (const name of names) this.conclude(name);
     for (const name of this.unreported) this.report(name);
     this.unreported.clear();
@@ -224,11 +224,10 @@ export class Bundles {
   private run(name: string): void {
     const bundle = this.bundles.get(name);
     if (!bundle) return;
-    const wasUsable = bundle.obstacle === undefined;
     const fault = bundle.obstacle;
     const isClosed = this.aggregation.run(bundle, this.dependencies.barOf(bundle.group, name));
-    // A decision to open that is still on its way was made for a bundle that worked.
-    if (isClosed || (wasUsable && bundle.obstacle)) bundle.generation = ++this.generations.last;
+    // A new generation voids any decision to open that is still on its way: it was made for a working bundle.
+    if (isClosed || (!fault && bundle.obstacle)) bundle.generation = ++this.generations.last;
     if (!sameReason(bundle.obstacle, fault)) for (const listener of this.faultListeners) listener(name);
   }
 
@@ -237,7 +236,7 @@ export class Bundles {
     if (!bundle) return;
     this.unreported.add(name);
     this.followForwarding(name, bundle);
-    // Why it stands by changes without a decision, and would soon be untrue.
+    // The decision's reason for standing by can become untrue with no new decision, so a general one replaces it.
     if (bundle.role === 'standby') bundle.reason = STANDING_BY;
   }
 

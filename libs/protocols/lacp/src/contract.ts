@@ -3,7 +3,7 @@ import type { PortInfo } from './messages';
 
 export type Selected = 'SELECTED' | 'UNSELECTED' | 'STANDBY';
 
-/** Who the bundle's ports say they are. */
+/** The identity that the bundle's ports put in their LACPDUs. */
 export interface BundleIdentity {
   system: string;
   systemPriority: number;
@@ -15,7 +15,7 @@ export interface BundleIdentity {
 /** `off` keeps the links down. */
 export type BundleRole = 'active' | 'standby' | 'off';
 
-/** What mLACP decides for a bundle. The gateway opens no port but by these. */
+/** What mLACP decides for a bundle. The gateway opens a port only on such a decision. */
 export type LacpDecision =
   | { type: 'lacp.identity'; bundle: string; identity: BundleIdentity }
   | {
@@ -23,25 +23,25 @@ export type LacpDecision =
       bundle: string;
       role: BundleRole;
       priority: number;
-      /** `active` counts only in the generation that it was decided for. */
+      /** The gateway obeys `active` only if this is still the bundle's generation. */
       generation: number;
       /** Counts the bundle's decisions. */
       number: number;
       reason: Reason;
       /** Customer addresses to announce into the core. */
       announce?: string[];
-      /** It has won the bundle, and stands by only until a remote PE would use it. */
+      /** This node has won the bundle, and stands by only until a remote PE chooses it. */
       awaitsRemote?: true;
     };
 
-/** How the services of a bundle fare on this node. */
+/** The state of a bundle's services on this node. */
 export interface BundleServices {
-  /** How many have a pseudowire that works. */
+  /** How many of the services have a pseudowire that works. */
   carried: number;
-  /** Names one that has none, and whether it has `fail-bundle`. */
+  /** Names a service with no working pseudowire. `failsBundle` says that it has `fail-bundle` set. */
   loss?: Reason;
   failsBundle?: true;
-  /** Set if none has. */
+  /** Set if none of the services has a working pseudowire. */
   allLost?: Reason;
   /** Set if no remote PE says active, and one says standby. */
   allStandby?: Reason;
@@ -57,21 +57,21 @@ export interface PortReport {
   actorState: number;
   partner?: PortInfo;
   forwarding: boolean;
-  /** The driver failed to block it, so no peer may open its own. */
+  /** The driver failed to block this port, so no peer may open its own. */
   isStuck?: true;
   reason: string;
 }
 
 export type LacpNotice =
-  /** The whole bundle after each change, once the driver has confirmed it. */
+  /** The state of the whole bundle, sent after each change once the driver has confirmed it. */
   | {
       type: 'lacp.bundle';
       bundle: string;
       /** Changes whenever the gateway closes the bundle of its own accord. */
       generation: number;
-      /** The last decision that it reflects. */
+      /** The number of the last decision that this report reflects. */
       decision: number;
-      /** Why it could not forward if it were active. */
+      /** Why the bundle could not forward if it were active. */
       obstacle?: Reason;
       services?: BundleServices;
       ports: PortReport[];

@@ -1,20 +1,11 @@
-import type { AlarmKind, Kernel, Timers } from '@belay/actors';
+import type { Kernel, Timers } from '@belay/actors';
+import { lacpAlarms } from './alarms';
 import { lacpReasons } from './reasons';
-
-export const lacpAlarms = {
-  linkFlapping: {
-    code: 'link-flapping',
-    severity: 'minor',
-    serviceAffecting: false,
-    meaning: 'A port lost carrier ten times in ten seconds. It is not used until it has been steady for ten.',
-    remedy: 'Check the cable, the optics and the port on the CE.',
-  },
-} satisfies Record<string, AlarmKind>;
 
 const FLAPS = 10;
 const WINDOW_MS = 10_000;
 
-/** RFC 7275, 10: a bouncing link must not flood ICCP. */
+/** Keeps a flapping port unused until it is steady, so that it does not flood ICCP (RFC 7275, 10). */
 export class LinkDamping {
   /** When each port lost carrier within the last window. */
   private readonly flaps: Map<string, { at: number[]; isDamped: boolean }>;

@@ -2,10 +2,10 @@ import { lacpMux } from './mux-machine';
 import { lacpPeriodic } from './periodic-machine';
 import { lacpReceive } from './receive-machine';
 
+export { lacpAlarms } from './alarms';
 export { type Bar, essenceOf } from './bundle';
 export { Bundles } from './bundles';
 export type { BundleIdentity, BundleRole, BundleServices, LacpDecision, LacpNotice, PortReport } from './contract';
-export { lacpAlarms } from './damping';
 export { LacpPacer } from './pacer';
 export type { LacpReport } from './pacing';
 export {

@@ -56,7 +56,7 @@ const information = <T>(type: number, length: number, name: string, value: Field
   sample: (random) => value.sample(random),
 });
 
-/** What follows the subtype. Later versions put more TLVs where version 1 has its terminator and padding. */
+/** A LACPDU after its subtype. Later versions put more TLVs where version 1 has its terminator and padding. */
 export const Lacpdu = struct({
   version: u8,
   actor: information(1, 20, 'Actor', PortInfo),
@@ -67,7 +67,7 @@ export type Lacpdu = Fields<typeof Lacpdu>;
 
 export const MarkerPdu = struct({
   version: u8,
-  /** 1 asks, 2 answers. */
+  /** 1 is a Marker, and 2 a Marker Response. */
   tlvType: u8,
   length: u8,
   requesterPort: u16,
@@ -81,7 +81,7 @@ export type SlowFrame = { source: string } & ({ type: 'LACPDU'; pdu: Lacpdu } | 
 const Header = struct({ destination: octets(6), source: mac, etherType: u16, subtype: u8 });
 const FRAME_OCTETS = 124;
 
-/** Undefined for a frame of another protocol. */
+/** Returns undefined for a frame of another protocol. */
 export function decodeSlowFrame(frame: Uint8Array): SlowFrame | undefined {
   const reader = new Reader(frame);
   const { source, etherType, subtype } = Header.read(reader);

@@ -3,17 +3,17 @@ import { attempt, Malformed, sameBytes } from '@belay/wire';
 import { RESET_GRACE_MS, type LacpReport, type PortOrder } from './pacing';
 import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LACP_TIME_MS, LacpState, type Lacpdu } from './messages';
 
-/** Where things stand in a frame. `actor` and `partner` are each 15 octets, the state last. */
+/** Offsets in a LACPDU's frame. `actor` and `partner` each take 15 octets, of which the state is the last. */
 const AT = { subtype: 14, actor: 18, actorPriority: 28, actorState: 32, partner: 38, partnerState: 52, end: 53 };
 /** At most three LACPDUs go out in any second. The margin covers the time that a frame waits in a queue. */
 const BUDGET = { frames: 3, windowMs: 1010 };
-/** The bits by which a partner forwards: only a change in them may spend the budget's last frame. */
+/** The bits that decide whether a partner forwards. Only a change in them may use the budget's last frame. */
 const DECISIVE = LacpState.synchronization | LacpState.collecting | LacpState.distributing;
-/** The bits that a partner must have right (update_NTT). */
+/** The bits that the partner's LACPDUs must echo correctly (IEEE 802.1AX, update_NTT). */
 const ECHOED = LacpState.activity | LacpState.shortTimeout | LacpState.aggregation | LacpState.synchronization;
 /** RFC 7275, 10: a CE's churn must not flood ICCP. Past this rate only its latest LACPDU is reported. */
 const POLICER = { burst: 12, everyMs: 250 };
-/** Ports that share a grid wake the thread together, which is most of what a frame costs. */
+/** Deadlines are rounded to this grid so that ports share thread wake-ups, which are most of a frame's cost. */
 const GRID_MS = 10;
 
 /** One port's LACPDUs: the transmit machine, the periodic timer and current_while. */
@@ -56,7 +56,7 @@ export class PacedPort {
   follow({ mac, actor, partner, periodMs }: PortOrder): void {
     const frame = encodeLacpdu(mac, actor, partner);
     const timeoutBefore = this.timeoutMs;
-    // News of the partner alone is no reason to speak, unless it is a new partner.
+    // A change in the partner's state alone needs no LACPDU at once. A new partner does.
     const isNews =
       !this.frame || !sameBytes(this.frame.subarray(0, AT.partnerState), frame.subarray(0, AT.partnerState));
     const isFaster = periodMs < this.periodMs;
@@ -81,7 +81,7 @@ export class PacedPort {
     this.sentAt.fill(-Infinity);
   }
 
-  /** The budget and the policer outlast this, so that a link that bounces by itself gains nothing. */
+  /** Stops the port. Its transmit budget and policer stay, so that a bouncing link cannot reset its own limits. */
   quieten(): void {
     if (this.io.now < this.resetAt + RESET_GRACE_MS) this.sentAt.fill(-Infinity);
     this.frame = this.heard = this.unreported = undefined;
@@ -149,7 +149,7 @@ export class PacedPort {
     sentAt.push(now);
     this.sentState = state;
     this.send(frame);
-    // Thousands of ports that changed together drift apart, or each second would bring a burst.
+    // Jitter spreads out ports that changed together, which would otherwise send in one burst every second.
     const due = now + this.periodMs * (wasPeriodic ? 1 : 0.6 + 0.4 * this.io.random());
     this.sending.setAt(due - (due % GRID_MS));
   }

@@ -11,13 +11,13 @@ export interface PortOrder {
 
 export type LacpOrder =
   | PortOrder
-  /** All that changes in a switchover; the pacer patches the frame that it has ready. */
+  /** The two fields that a switchover changes. The pacer patches them into the frame that it has ready. */
   | { type: 'lacp.actor'; port: string; state: number; priority: number }
   | { type: 'lacp.quiet'; port: string }
-  /** The data plane has taken the links down: what was sent on them before does not count against the next LACPDUs. */
+  /** The data plane has taken the links down, so earlier LACPDUs no longer count against the transmit budget. */
   | { type: 'lacp.reset' };
 
-/** So long after a reset of the data plane, a port that loses carrier does so because of it. */
+/** A loss of carrier within this time after a reset of the data plane is put down to the reset. */
 export const RESET_GRACE_MS = 200;
 
 export type LacpReport =

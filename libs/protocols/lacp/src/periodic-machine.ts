@@ -3,7 +3,7 @@ import { defineMachine } from '@belay/actors';
 export type PeriodicState = 'NO_PERIODIC' | 'FAST_PERIODIC' | 'SLOW_PERIODIC';
 export type PeriodicEvent = { type: 'stopped' | 'short timeout' | 'long timeout' };
 
-/** IEEE 802.1AX, the Periodic Transmission machine. Its timer, and so PERIODIC_TX, is the pacer's. */
+/** IEEE 802.1AX, the Periodic Transmission machine. The pacer runs its timer and the PERIODIC_TX state. */
 export const lacpPeriodic = defineMachine<PeriodicState, null, PeriodicEvent>({
   kind: 'lacp-periodic',
   initial: 'NO_PERIODIC',

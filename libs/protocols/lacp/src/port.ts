@@ -9,7 +9,7 @@ import { lacpPeriodic } from './periodic-machine';
 import { lacpReasons } from './reasons';
 import { lacpReceive, type ReceiveState } from './receive-machine';
 
-/** What a port's machines say, and the selection logic reads. */
+/** The state of a port's machines, as the selection logic reads it. */
 export interface PortStatus {
   receive: ReceiveState;
   partner: PortInfo;
@@ -37,12 +37,12 @@ interface Machines {
   mux: ActorOf<typeof lacpMux>;
 }
 
-/** Each port's three machines, and what its LACPDUs say. */
+/** Runs each port's Receive, Periodic and Mux machines, and gives the pacer the LACPDU to send. */
 export class PortMachines {
   private readonly receivers: ActorsOf<typeof lacpReceive>;
   private readonly periodics: ActorsOf<typeof lacpPeriodic>;
   private readonly muxes: ActorsOf<typeof lacpMux>;
-  /** The actors again, since a failover's time goes into looking each port up. */
+  /** An index of the actors by port. One look-up in place of three shortens a failover of thousands of ports. */
   private readonly byPort = new Map<string, Machines>();
   /** What the pacer was last told to send. */
   private readonly ordered: Map<string, PortOrder>;
@@ -89,7 +89,7 @@ export class PortMachines {
     if (!isEnabled) this.quieten(port);
   }
 
-  /** Before a port that still has carrier is held down: not every data plane can take its link away. */
+  /** Tells the CE that the port is out of sync before it is held down: not every data plane can drop the link. */
   leave(port: string): void {
     const order = this.ordered.get(port);
     if (!order || !(order.actor.state & LacpState.synchronization)) return;

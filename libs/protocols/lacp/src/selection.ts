@@ -5,7 +5,7 @@ import { lacpReasons } from './reasons';
 
 export interface Candidate {
   name: string;
-  /** Why it cannot be used; selection adds its own reasons. */
+  /** Why the port cannot be used. `select` may set it too. */
   fault: Reason | undefined;
   /** Absent for a port without LACP, or one that is held down and worked before. */
   partner: PortInfo | undefined;
@@ -13,7 +13,7 @@ export interface Candidate {
 }
 
 export interface Selection {
-  /** Those that forward when the bundle is active; the other ports without a fault stand by. */
+  /** The ports that forward when the bundle is active. The other ports without a fault stand by. */
   chosen: Candidate[];
   /** Why the bundle cannot forward. */
   obstacle: Reason | undefined;
@@ -26,8 +26,8 @@ const joins = (a: Candidate, b: Candidate): boolean =>
   (isSameAggregator(a.partner, b.partner) && (a.partner.state & b.partner.state & LacpState.aggregation) !== 0);
 
 /**
- * IEEE 802.1AX's Selection Logic for one aggregator. Attached ports keep their place, so that a miswired or a
- * recovered link disturbs nothing; failing those, the partner with the most ports is taken.
+ * IEEE 802.1AX's Selection Logic for one aggregator. Attached ports stay selected, so that a miswired or recovered link
+ * disturbs nothing. If too few are attached, the partner with the most ports is chosen.
  */
 export function select(ports: readonly Candidate[], { minLinks, maxLinks }: BundleConfig): Selection {
   let usable = ports.filter(({ fault }) => !fault);

@@ -5,22 +5,22 @@ import type { LdpSession } from './session';
 
 /** A protocol that runs over LDP sessions, or anything that watches them. */
 export interface LdpClient {
-  /** Message types beyond LDP's own. Their TLVs are the client's to check. */
+  /** The client's own message types. The client checks their TLVs. */
   messageTypes?: readonly number[];
-  /** The capability TLVs that it understands. */
+  /** The codes of the capability TLVs that the client understands. */
   capabilityCodes?: readonly number[];
-  /** What it advertises on this session now (RFC 5561). */
+  /** The capabilities that the client advertises on this session now (RFC 5561). */
   capabilities?(session: LdpSession): RawTlv[];
   /** The peer's Hellos have begun, changed or ceased. */
   hellos?(peer: string, reason: Reason): void;
   up?(session: LdpSession): void;
-  /** Only after `up`. */
+  /** Called only for a session for which `up` was called. */
   down?(session: LdpSession, reason: Reason): void;
   /** The peer has advertised or withdrawn a capability since the session came up. */
   capabilitiesChanged?(session: LdpSession): void;
   /**
-   * A message of an operational session, advisory Notifications included; returns whether it was the client's. A
-   * Malformed that it throws is answered with a Notification, so it must decode before it changes anything.
+   * Offers a message of an operational session, advisory Notifications included. Returns whether the client took it. A
+   * Malformed that the client throws is answered with a Notification, so it must decode before it changes anything.
    */
   receive?(session: LdpSession, message: Message): boolean;
 }

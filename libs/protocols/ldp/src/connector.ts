@@ -7,7 +7,7 @@ import type { ConnectionId, TcpEffect } from './transport';
 
 const CONNECT_TIMEOUT_MS = 3000;
 const AFTER_LOSS_MS = { first: 20, longest: 5000 };
-/** RFC 5036, 2.5.3. */
+/** The back-off after a rejected Initialization (RFC 5036, 2.5.3). */
 const AFTER_REJECTION_MS = { first: 15_000, longest: 120_000 };
 /** A session that lasted this long was healthy, and its loss starts the back-off afresh. */
 const STEADY_MS = 1000;
@@ -59,7 +59,7 @@ export class Connector {
     session.send({ type: 'connection established', reason: ldpReasons.connectedTo(session.data.peer) });
   }
 
-  /** The host has closed it already. */
+  /** Forgets a connection that the host has already closed. */
   forget(connection: ConnectionId): void {
     this.owners.delete(connection);
   }

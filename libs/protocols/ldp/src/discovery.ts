@@ -8,7 +8,7 @@ import { sessionId } from './session';
 /** Any label space but 0 asks for a session of its own (RFC 7275, 4.6). */
 export const DEDICATED_LABEL_SPACE = 1;
 
-/** What a session with a peer cannot outlive a change of. */
+/** The settings that cannot change while a session with the peer is up. */
 const endpointsOf = (node: NodeConfig, peer: PeerConfig) => ({
   lsrId: node.routerId,
   localAddress: node.address,
@@ -27,7 +27,7 @@ export interface Peer {
   sequence: number;
   platform?: Adjacency;
   dedicated?: Adjacency;
-  /** Why its Hellos are discarded. */
+  /** Why the peer's Hellos are discarded. */
   refusal?: string;
 }
 
@@ -83,7 +83,7 @@ export class Discovery {
     });
   }
 
-  /** Records a Hello or a silence, and says what it means. */
+  /** Records a Hello or the end of an adjacency, and returns it as a reason. */
   update(peer: Peer, { type, adjacency }: Exclude<LdpReport, { type: 'ldp.refused' }>): Reason {
     const space = adjacency.labelSpace === 0 ? 'platform' : 'dedicated';
     const cause = { kind: 'ldp-adjacency', id: sessionId(peer.name, space === 'dedicated') };

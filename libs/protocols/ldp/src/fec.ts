@@ -8,7 +8,7 @@ export const ADDRESS_FAMILIES: Record<number, { field: Field<string>; octets: nu
   2: { field: ipv6, octets: 16 },
 };
 
-/** RFC 8077, 6.4. Its length counts its own header. */
+/** An interface parameter sub-TLV (RFC 8077, 6.4). Its length counts its own header. */
 export const interfaceParameter: Field<{ id: number; value: Hex }> = {
   read(reader) {
     const [id, length] = [reader.uint(1), reader.uint(1)];
@@ -34,9 +34,9 @@ const pwInfo = struct({ pwId: u32, parameters: list(interfaceParameter) });
 const typedWildcard = struct({ fecType: u8, info: sized(1, octets()) });
 type PwHead = Fields<typeof pwHead>;
 
-/** Without `pwId` it stands for every pseudowire of its group (RFC 8077, 6.1). */
+/** Without `pwId`, the element stands for every pseudowire of its group (RFC 8077, 6.1). */
 export type PwidFec = { type: 'pwid'; groupId: number; pwId?: number; parameters: InterfaceParameter[] } & PwHead;
-/** Without `identifiers` it stands for every pseudowire of the message's PW Group ID TLV (RFC 8077, 6.2.2). */
+/** Without `identifiers`, it stands for all pseudowires of the message's PW Group ID TLV (RFC 8077, 6.2.2). */
 export type GeneralizedFec = { type: 'generalized'; identifiers?: AttachmentIdentifiers } & PwHead;
 
 export type FecElement =

@@ -46,7 +46,7 @@ export interface Message {
   tlvs: readonly RawTlv[];
 }
 
-/** A message whose body is not yet split: that of an unknown type need not be TLVs. */
+/** A message whose body is not yet split into TLVs, because the body of an unknown type need not be TLVs. */
 export interface RawMessage extends Omit<Message, 'tlvs'> {
   body: Uint8Array;
 }
@@ -57,7 +57,7 @@ export interface Pdu {
   messages: RawMessage[];
 }
 
-/** The octets of the PDU that `stream` begins with, once it is all there. A bad header is refused at once. */
+/** The size of the first PDU in `stream`, or undefined until all of it has come. A bad header throws at once. */
 export function wholePduOctets(stream: Uint8Array, maxPduLength = 0xffff): number | undefined {
   if (stream.length < PDU_PREFIX_OCTETS) return undefined;
   const reader = new Reader(stream);
@@ -120,7 +120,7 @@ export function fillRuns<Item>(items: readonly Item[], room: number, size: (item
   return runs;
 }
 
-/** As few PDUs as hold the messages. Peers differ on whether the limit counts the first four octets, so it does. */
+/** Packs messages into few PDUs. The limit is taken to include the first four octets, as some peers count it. */
 export function encodePdus(
   sender: LdpIdentifier,
   messages: readonly Message[],

@@ -12,7 +12,7 @@ import type { Capabilities, Link } from './session';
 import { LdpError } from './status';
 import { CommonSessionParameters, DynamicCapability, KNOWN_TLV_CODES } from './tlvs';
 
-/** A proposal of this or less stands for the default (RFC 5036, 3.5.3). */
+/** A Max PDU Length of this or less stands for the default (RFC 5036, 3.5.3). */
 const MEANS_DEFAULT_PDU_LENGTH = 255;
 const S_BIT = 0x80;
 
@@ -50,7 +50,7 @@ function capabilityParameters(tlvs: readonly RawTlv[], understood: ReadonlySet<n
   return parameters;
 }
 
-/** RFC 5036, 3.5.3. Downstream Unsolicited wins on any link but ATM and Frame Relay, so the A bit is no obstacle. */
+/** Checks the peer's Initialization (RFC 5036, 3.5.3). Its A bit matters only on ATM and Frame Relay links. */
 export function acceptInitialization(link: Link, tlvs: readonly RawTlv[], understood: ReadonlySet<number>): void {
   const { version, keepAliveTimeS, maxPduLength, receiver } = required(CommonSessionParameters, tlvs);
   if (version !== LDP_VERSION) throw new LdpError('Bad Protocol Version', `it proposes version ${version}`);

@@ -7,7 +7,7 @@ import type { Adjacency, HelloOrder, LdpOrder, LdpReport } from './pacing';
 const DEFAULT_TARGETED_HOLD_S = 45;
 const INFINITE_HOLD_MS = 0xffff * 1000;
 const FIRST_GAP_MS = 50;
-/** Hellos that keep changing are heard this often at most, so that they flood neither the log nor the peer. */
+/** The least time between two reports of a changed Hello, so that changing Hellos cannot flood the log or the peer. */
 const MIN_CHANGE_GAP_MS = 20;
 const TIMES_KEPT = 4;
 

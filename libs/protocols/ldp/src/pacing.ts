@@ -1,6 +1,6 @@
 import type { LdpIdentifier } from './messages';
 
-/** Each order also sends a few Hellos in quick succession, so that a session need not wait for the interval. */
+/** Starts a peer's Hellos. The first few go in quick succession, so that a session need not wait for the interval. */
 export interface HelloOrder {
   type: 'ldp.hellos';
   peer: string;
@@ -16,7 +16,7 @@ export interface HelloOrder {
 export type LdpOrder = HelloOrder | { type: 'ldp.remove'; peer: string };
 
 export interface Adjacency extends LdpIdentifier {
-  /** The lesser of the two proposals. */
+  /** The lesser of the two ends' proposed hold times. */
   holdMs: number;
   sequence?: number;
 }

@@ -6,7 +6,7 @@ import { LdpError, type StatusName } from './status';
 import { CommonSessionParameters, statusTlv } from './tlvs';
 import type { ConnectionId, TcpEffect } from './transport';
 
-/** Longer than most routers' Hello interval for a peer that has just appeared. */
+/** How long a connection waits for its Hello: longer than most routers' Hello interval for a new peer. */
 const WAIT_MS = 5000;
 const MAX_PENDING_PER_PEER = 4;
 const MAX_HELD_OCTETS = 2 * DEFAULT_MAX_PDU_LENGTH;
@@ -16,13 +16,13 @@ export interface PendingConnection {
   peer: string;
   local: LdpIdentifier;
   received: Hex;
-  /** Known once the first PDU is whole. */
+  /** The peer's LDP Identifier, known once the first PDU is whole. */
   remote?: LdpIdentifier;
 }
 
 /**
- * Accepted connections that belong to no session yet. Only the first PDU says which label spaces one is for
- * (RFC 5036, 2.5.3), and it may overtake the Hello that it must match, so it waits here a little.
+ * Accepted connections that belong to no session yet. Only the first PDU says which label spaces a connection is for
+ * (RFC 5036, 2.5.3), and that PDU may arrive before the Hello that it must match, so the connection waits here.
  */
 export class PendingConnections {
   private readonly waiting: Map<ConnectionId, PendingConnection>;
@@ -30,7 +30,7 @@ export class PendingConnections {
 
   constructor(
     private readonly kernel: Kernel,
-    /** Takes the pending for a session, if there is a Hello adjacency for it. */
+    /** Gives the connection to a session, and returns true, if there is a Hello adjacency for it. */
     private readonly adopt: (pending: Required<PendingConnection>) => boolean,
   ) {
     this.waiting = kernel.table('ldp-callers');
@@ -58,7 +58,7 @@ export class PendingConnections {
     }
   }
 
-  /** A Hello has come. */
+  /** Offers the peer's waiting connections again, after a Hello has come from it. */
   offerAgain(peer: string): void {
     for (const pending of this.of(peer)) this.offer(pending);
   }

@@ -1,6 +1,6 @@
 import { defineReasons } from '@belay/actors';
 
-/** A segment with the wrong signature or TTL is dropped without a word, so this is all that can be known. */
+/** The kernel silently drops a segment with the wrong signature or TTL, so a reason can only hint at those causes. */
 const SILENCE_HINT = 'check that both ends have the same MD5 key (password-file) and ttl-security';
 
 export const ldpReasons = defineReasons('ldp', {

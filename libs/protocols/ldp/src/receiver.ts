@@ -108,7 +108,7 @@ export class Receiver {
     return this.clients.some((client) => client.receive?.(session, message));
   }
 
-  /** Belay keeps no addresses or prefix labels, but a peer waits for the answers of RFC 5036, 3.5.8.1 and 3.5.10.1. */
+  /** Belay keeps no prefix labels, but a peer waits for the answers that RFC 5036, 3.5.8.1 and 3.5.10.1 require. */
   private answerUnwanted(session: LdpSession, link: Link, message: Message): void {
     const { type, tlvs } = message;
     if (type < MessageType['Label Mapping'] || type > MessageType['Label Abort Request']) return;
@@ -125,7 +125,7 @@ export class Receiver {
     const { status, message, returned } = LdpError.from(malformed);
     const ends = isFatal(status) || session.state !== 'OPERATIONAL';
     this.kernel.counters.add(`ldp/${session.id}`, status.toLowerCase().replace(/\W+/g, '-'));
-    // Two speakers must not trade advisory Notifications about each other's for ever.
+    // A bad Notification gets no advisory Notification in return, or two speakers could exchange them for ever.
     if (ends || about?.type !== MessageType.Notification) this.outbox.notify(session, status, about, returned);
     const reason = ldpReasons.peerRefused(session.data.peer, status, message);
     if (ends) session.send({ type: 'error found', reason });

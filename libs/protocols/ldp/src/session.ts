@@ -10,12 +10,12 @@ export type SessionState = 'NON EXISTENT' | 'INITIALIZED' | 'OPENSENT' | 'OPENRE
 /** The values of capability TLVs, by code. */
 export type Capabilities = Record<number, Hex>;
 
-/** What lasts as long as one TCP connection. */
+/** The part of a session's state that lasts as long as one TCP connection. */
 export interface Link {
   connection: ConnectionId;
   local: LdpIdentifier;
   remote: LdpIdentifier;
-  /** The start of a PDU that is not all here. */
+  /** The bytes received so far of an incomplete PDU. */
   partial: Hex;
   lastMessageId: number;
   maxPduLength: number;
@@ -27,7 +27,7 @@ export interface Link {
 
 export interface SessionData {
   peer: string;
-  /** For ICCP alone (RFC 7275, 4.6). */
+  /** Whether the session is for ICCP alone (RFC 7275, 4.6). */
   dedicated: boolean;
   role: 'active' | 'passive';
   link?: Link;
@@ -50,7 +50,7 @@ export interface SessionEvent {
     | 'KeepAlive due'
     | 'shut down';
   reason?: Reason;
-  /** With `shut down`: what the peer is told, if not Shutdown. */
+  /** The status that a `shut down` event sends to the peer. The default is Shutdown. */
   status?: StatusName;
 }
 
@@ -80,7 +80,7 @@ const OPENING = {
   'fatal Notification received': end('reject'),
 };
 
-/** RFC 5036, 2.5.4. Whoever finds an error has sent its Notification, which names the message at fault. */
+/** RFC 5036, 2.5.4. The receiver sends the Notification for `error found`, since it knows the message at fault. */
 export const ldpSession = defineMachine<SessionState, SessionData, SessionEvent, SessionOutput>({
   kind: 'ldp-session',
   initial: 'NON EXISTENT',

@@ -11,7 +11,7 @@ import { ldpReasons } from './reasons';
 import { ldpSession, sessionId, type LdpSession, type Link, type SessionOutput } from './session';
 import { DynamicCapability } from './tlvs';
 
-/** The session actors, and the carrying out of what their machines decide. */
+/** Holds the LDP sessions, and performs the outputs of their state machines. */
 export class Sessions {
   readonly actors: ActorsOf<typeof ldpSession>;
   readonly connector: Connector;
@@ -47,7 +47,7 @@ export class Sessions {
     this.actors.remove(session.id, reason);
   }
 
-  /** RFC 5561, 7. A peer without dynamic capabilities can learn of a new one only from a new session. */
+  /** Tells the peer of changed capabilities (RFC 5561, 7). Without dynamic capabilities, that takes a new session. */
   advertise(session: LdpSession): void {
     const { link, peer } = session.data;
     if (!link || session.state !== 'OPERATIONAL') return;

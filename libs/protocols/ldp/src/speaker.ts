@@ -102,7 +102,7 @@ export class LdpSpeaker {
     for (const session of this.sessions.of(name)) this.connectAfresh(session);
   }
 
-  /** Returns whether there is such a peer. */
+  /** Resets the peer's sessions and reconnects at once. Returns whether there is such a peer. */
   clear(peer: string): boolean {
     this.reset(peer, commonReasons.cleared());
     this.hurry(peer);
@@ -145,7 +145,7 @@ export class LdpSpeaker {
       if (dedicated && !peer.dedicated && !peer.endpoints.dedicated)
         this.sessions.remove(session, causedBy(reason, undefined));
       else if (isHeard) {
-        // A changed Hello may be a restart. If so, the peer's TCP answers this KeepAlive with a reset.
+        // A changed Hello may mean that the peer restarted. If so, its TCP answers this KeepAlive with a reset.
         session.send({ type: 'KeepAlive due' });
         this.connectAfresh(session);
       }
@@ -169,7 +169,7 @@ export class LdpSpeaker {
       local.labelSpace === 0 || (peer.endpoints.dedicated && local.labelSpace === DEDICATED_LABEL_SPACE);
     if (!isOffered || !isAdjacent(peer, remote)) return false;
     const session = this.sessions.ensure(peer, local.labelSpace !== 0 || remote.labelSpace !== 0);
-    // The active end opens one connection at a time, so it has lost the old one.
+    // The active end opens one connection at a time, so a new one means that it has lost the old one.
     if (session.data.link) session.send({ type: 'shut down', reason: ldpReasons.newConnection(name) });
     this.sessions.connector.attach(session, connection, local, remote);
     session.send({ type: 'connection established', reason: ldpReasons.connectedFrom(name) });

@@ -47,12 +47,12 @@ export const statusCode = (name: StatusName): number => STATUSES[name][0];
 export const isFatal = (name: StatusName): boolean => STATUSES[name][1];
 export const statusName = (code: number): string => NAMES.get(code) ?? `status 0x${code.toString(16)}`;
 
-/** Input that is answered with a Notification of this status. */
+/** An error in received input, which is answered with a Notification of this status. */
 export class LdpError extends Malformed {
   constructor(
     readonly status: StatusName,
     message: string,
-    /** For the Returned TLVs TLV (RFC 5561, 8). */
+    /** The TLV at fault, to send back in a Returned TLVs TLV (RFC 5561, 8). */
     readonly returned?: RawTlv,
   ) {
     super(status.endsWith('Length') ? 'length' : 'value', message);

@@ -4,10 +4,10 @@ import type { Hex } from '@belay/wire';
 export type ConnectionId = string;
 
 export type TcpEffect =
-  /** To the peer's LDP port, with the key and the TTL check that the configuration gives the peer at `address`. */
+  /** Connects to the LDP port at `address`, with the MD5 key and TTL check configured for that peer. */
   | { type: 'tcp.connect'; connection: ConnectionId; address: string }
   | { type: 'tcp.send'; connection: ConnectionId; bytes: Hex }
-  /** After what was sent. No `tcp.closed` follows. */
+  /** Closes the connection after sending what is queued. No `tcp.closed` follows. */
   | { type: 'tcp.close'; connection: ConnectionId };
 
 export type TcpInput =
@@ -15,5 +15,5 @@ export type TcpInput =
   /** The host drops and counts connections from addresses that are no peer's. */
   | { type: 'tcp.accepted'; connection: ConnectionId; address: string }
   | { type: 'tcp.data'; connection: ConnectionId; bytes: Hex }
-  /** Also for a connect that failed. */
+  /** Also reports a `tcp.connect` that failed. */
   | { type: 'tcp.closed'; connection: ConnectionId; reason: string };

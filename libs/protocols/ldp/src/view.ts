@@ -13,7 +13,7 @@ export interface LdpRow extends ViewRow {
   /** The peer's LDP Identifier, as its Hellos give it. */
   ldpId: string | null;
   authentication: 'md5' | 'none';
-  /** As agreed; null unless the session is operational. */
+  /** The negotiated value, or null unless the session is operational. */
   keepAliveMs: number | null;
   maxPduLength: number | null;
   lastFailure: SessionData['lastFailure'] | null;

@@ -60,7 +60,7 @@ export const isWatched = ({ admin, shutdown }: Pick<DataLinkConfig, 'admin' | 's
 
 const NAMED_IN_A_MESSAGE = 4;
 
-/** A message names a few of what may be thousands. */
+/** Lists the first few items and counts the rest, since a message may concern thousands. */
 export function someOf(items: readonly (string | number)[], separator = ', '): string {
   const rest = items.length - NAMED_IN_A_MESSAGE;
   return items.slice(0, NAMED_IN_A_MESSAGE).join(separator) + (rest > 0 ? `${separator}and ${rest} more` : '');

@@ -2,7 +2,7 @@ import type { Kernel, Timers } from '@belay/actors';
 import { lmpAlarms } from './alarms';
 import type { Channel } from './control-channel';
 
-/** Longer than a Config's three transmissions. */
+/** How long a channel is down before the alarm: longer than a Config's three transmissions take. */
 const ALARM_AFTER_MS = 4000;
 
 /** Raises `lmp-channel-down` for a control channel that stays down though neither end wants it so. */

@@ -8,7 +8,7 @@ export type ConfigMessage = Message<'Config' | 'ConfigAck' | 'ConfigNack'>;
 export const isConfigMessage = (message: Message): message is ConfigMessage =>
   message.type === 'Config' || message.type === 'ConfigAck' || message.type === 'ConfigNack';
 
-/** Whether a message can have come by a channel. RFC 4204, 3: one that seeks its neighbour goes by the Node_Id. */
+/** Whether a message can belong to a channel. With multicast discovery, any sender can (RFC 4204, 3). */
 export function mayHaveCarried({ data }: Channel, message: Message, arrival: Arrival): boolean {
   const { address, localAddress = data.localAddress, interface: link } = arrival;
   const isFromNeighbor = data.address === address || (data.config.interface !== undefined && 'localNodeId' in message);
@@ -17,7 +17,7 @@ export function mayHaveCarried({ data }: Channel, message: Message, arrival: Arr
   return isFromNeighbor && isToThisEnd;
 }
 
-/** The one of a neighbour's channels that a message negotiates. An answer names it; a Config names only the far end. */
+/** The channel that a message negotiates. An answer names this end's CC_Id, and a Config only the sender's. */
 export function negotiatedBy(
   message: ConfigMessage,
   arrival: Arrival,

@@ -6,7 +6,7 @@ import { configOf } from './negotiation';
 import type { LmpOrder } from './pacing';
 import { allSystems } from './test-frame';
 
-/** What the pacer is to send on control channels, with the flags of the common header (RFC 4204, 12.1). */
+/** Gives the pacer the messages to send on control channels, with the common header's flags (RFC 4204, 12.1). */
 export class ChannelSender {
   /** `isUntold` says whether a neighbour has yet to learn of this node's restart. */
   constructor(
@@ -25,7 +25,7 @@ export class ChannelSender {
 
   sendConfig(channel: Channel, nodeId: string): void {
     const { config, address, localAddress, unanswered } = channel.data;
-    // Section 8: a neighbour that was found before is first tried where it was.
+    // A neighbour that multicast found before is first tried at its old address (RFC 4204, 8).
     const isSought = config.interface !== undefined && (address === undefined || unanswered > 0);
     this.send(channel, configOf(channel.data, nodeId), isSought ? allSystems(localAddress) : address);
   }

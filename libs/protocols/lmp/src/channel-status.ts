@@ -19,9 +19,9 @@ import type { TeLink } from './te-link';
 
 type Entry = ObjectValue<'channelStatus'>[number];
 
-/** 6.2: a downstream node that gets no verdict asks for it, ever more rarely. */
+/** A downstream node that gets no answer to its report of a fault asks for one, with a back-off (RFC 4204, 6.2). */
 const ASK_AFTER_MS = { first: 1000, longest: 30_000 };
-/** Message_Ids are forgotten with the adjacency, so what was delayed across its loss is checked once it must be in. */
+/** A stale status can pass for new after an adjacency restarts, so all are requested again after this time. */
 const AUDIT_AFTER_MS = 5000;
 /** What a neighbour assumes of the receive direction until it is told otherwise. */
 const UNSAID = 'ok false';
@@ -33,13 +33,13 @@ const RECEIVE_GISTS = {
 } as const;
 
 const directionOf = ({ transmit }: Entry): Direction => (transmit ? 'transmit' : 'receive');
-/** An entry as `said` keeps it. Only the receive direction's Active bit is news. */
+/** An entry in the form that `LinkRow.said` stores. The Active bit counts only in the receive direction. */
 const gistOf = ({ status, active, transmit }: Entry): string =>
   transmit ? status : RECEIVE_GISTS[status][active ? 1 : 0];
 
 const seenOn = ({ signal, config }: LinkRow): Status => (isBad(signal) && !config.shutdown ? signal : 'ok');
 
-/** With D=0, what this node's receiver sees. With D=1, whether the span that it sends into is guilty. */
+/** A data link's CHANNEL_STATUS entry: the signal received (D=0), or whether the outgoing span is guilty (D=1). */
 function entryOf(link: LinkRow, direction: Direction): Entry | undefined {
   const transmit = direction === 'transmit';
   const status = transmit ? link.answer : seenOn(link);
@@ -83,7 +83,7 @@ export class ChannelStatus {
     this.toAsk.add(id);
   }
 
-  /** Section 8: either end may have missed anything. */
+  /** Exchanges every status again when a channel comes up, since either end may have missed changes (RFC 4204, 8). */
   resynchronize(owner: TeLink): void {
     for (const link of this.parts.inventory.linksOf(owner)) link.heard = neitherWay();
     this.changed(owner);
@@ -104,7 +104,7 @@ export class ChannelStatus {
       const last = link.heard[directionOf(entry)];
       if (last && !isBefore(last.messageId, messageId)) continue;
       link.heard[directionOf(entry)] = { messageId, at: this.kernel.now };
-      // Each new report of a fault is answered, even if the last was of the same.
+      // Each new report of a fault is answered, even if it repeats the last report.
       if (!entry.transmit && isBad(entry.status) && entry.status === link.farSignal) link.said.transmit = LOST;
       this.apply(link, entry);
     }
@@ -124,7 +124,7 @@ export class ChannelStatus {
     return { type: 'ChannelStatusResponse', messageIdAck: messageId, channelStatus };
   }
 
-  /** A response has no Message_Id, so a status that came after the request is taken for the newer. */
+  /** A response has no Message_Id to order it by, so any status that arrived after the request counts as newer. */
   takeResponse({ owner: id }: PendingMessage, { channelStatus }: Message<'ChannelStatusResponse'>): void {
     const owner = this.parts.inventory.teLinks.get(id) as TeLink;
     const askedAt = this.asked.get(id)?.at ?? 0;
@@ -134,7 +134,7 @@ export class ChannelStatus {
     }
   }
 
-  /** A status that still matters goes again as a new message. */
+  /** Handles a message that got no answer: each status in it that still holds is sent again in a new message. */
   lost({ owner: id, message }: PendingMessage<'ChannelStatus' | 'ChannelStatusRequest'>): void {
     if (message.type === 'ChannelStatusRequest') return void this.toAsk.add(id);
     const { inventory } = this.parts;
@@ -147,7 +147,7 @@ export class ChannelStatus {
     this.stale.add(id);
   }
 
-  /** 12.7.1 says a whole TE link with no entry, and 13.13 with Interface_Id zero. */
+  /** Pairs entries with data links. No entry (12.7.1) or an Interface_Id of zero (13.13) means the whole TE link. */
   private resolve(owner: TeLink, entries: Entry[]): (readonly [LinkRow, Entry])[] {
     const { inventory } = this.parts;
     const [first] = entries;
@@ -175,7 +175,7 @@ export class ChannelStatus {
       this.parts.inventory.touchLink(link);
   }
 
-  /** The last answer was to another report. The localiser sees no report that is undone within a step, so there it stands. */
+  /** A new report of a fault voids the last answer, unless it only undoes a change made in this same step. */
   private outdateAnswer(link: LinkRow, status: Status): void {
     const before = this.atStepStart.get(link) ?? { farSignal: link.farSignal, answer: link.answer };
     this.atStepStart.set(link, before);
@@ -193,7 +193,7 @@ export class ChannelStatus {
     return false;
   }
 
-  /** Those of the TE links whose neighbour can be reached and manages faults. */
+  /** The TE links among `ids` whose neighbour has a channel up and supports fault management. */
   private reachable(ids: ReadonlySet<string>): TeLink[] {
     const { inventory, channels } = this.parts;
     return Array.from(ids, (id) => inventory.teLinks.get(id))
@@ -206,7 +206,7 @@ export class ChannelStatus {
     const { neighbor, config } = owner.data;
     const all = this.parts.inventory.linksOf(owner);
     const links = all.filter((link) => remoteIdOf(link) !== undefined);
-    // Were a report of a fault retransmitted after the repair, it would accuse an innocent span.
+    // Cancel unanswered reports: one retransmitted after the repair would accuse a working span.
     if (links.some(HAS_NEWS.transmit) || links.some(HAS_NEWS.receive)) {
       for (const pending of this.parts.retransmitter.cancel(id, 'ChannelStatus')) this.lost(pending);
     }

@@ -10,9 +10,9 @@ export interface ChannelData {
   nodeId: string;
   config: ControlChannelConfig;
   localAddress: string;
-  /** As configured, or as learnt. */
+  /** The neighbour's address, as configured or as learnt by multicast. */
   address?: string;
-  /** What the Config in flight says, and how often it has gone. */
+  /** The intervals that the unanswered Config proposes. `transmissions` counts how often it has been sent. */
   proposal: HelloConfig;
   messageId: number;
   transmissions: number;
@@ -30,7 +30,7 @@ export interface ChannelData {
   isNeighborShutDown?: boolean;
 }
 
-/** Events 13 and 16 never leave the pacer. */
+/** The events of RFC 4204, 11.1.2. The pacer handles events 13 and 16 by itself. */
 export type ChannelEvent = { reason?: Reason; isAcceptable?: boolean } & {
   type:
     | 'evBringUp'
@@ -50,7 +50,7 @@ export type ChannelEvent = { reason?: Reason; isAcceptable?: boolean } & {
     | 'evDownTimer';
 };
 
-/** Once a Config has gone unanswered with BehaviorConfig and without, one goes so often. */
+/** The interval between Configs, once one with BehaviorConfig and one without have both gone unanswered. */
 const SLOW_RETRY_MS = 3000;
 
 const negotiate = [{ guard: 'isPassive', target: 'ConfRcv' }, { target: 'ConfSnd' }] as const;
@@ -77,9 +77,9 @@ export const controlChannel = defineMachine<ChannelState, ChannelData, ChannelEv
         evCCDn: 'Down',
         evAdminDown: 'Down',
         evConfDone: 'Active',
-        // Without values that this node can take, the same Config goes again when its timer expires.
+        // If the Nack offers no acceptable values, the same Config is sent again when its timer expires.
         evConfErr: { guard: 'isAcceptable', actions: ['newConfig', 'sendConfig'] },
-        // The neighbour has just shown that it listens.
+        // The neighbour's own Config shows that it is listening now, so ours is repeated at once.
         evContenWin: { actions: 'repeatConfig' },
         evContenLost: [{ guard: 'isAcceptable', target: 'Active' }, { target: 'ConfRcv' }],
         evReconfig: { actions: ['proposeOwn', 'newConfig', 'sendConfig'] },

@@ -12,12 +12,12 @@ import { lmpReasons } from './reasons';
 import { firstMessageId } from './sequence';
 
 export interface AdjacencyListener {
-  /** For each channel that comes up: the neighbour may have restarted while another still looked alive. */
+  /** Called for every channel that comes up: the neighbour may have restarted while another still looked alive. */
   channelUp(neighbor: string, reason: Reason): void;
   lastChannelDown(neighbor: string, reason: Reason): void;
 }
 
-/** A channel that the neighbour took down, or that waits in vain in ConfRcv, starts again after so long. */
+/** How long until negotiation restarts on a channel that the neighbour took down, or that is stuck in ConfRcv. */
 const RESTART_MS = { Down: 1000, ConfRcv: 5000 };
 
 const pathOf = ({ address, interface: link, localAddress, passive }: ControlChannelConfig) => [
@@ -32,7 +32,7 @@ const termsOf = (config: ControlChannelConfig) => [helloOf(config), config.minHe
 export class ControlChannels {
   private readonly all: ActorsOf<typeof controlChannel>;
   private readonly own: { nodeId: string; hasRestarted: boolean };
-  /** `isUntold`: it has yet to echo a Hello since this node restarted (section 8). */
+  /** `isUntold` is true until the neighbour has echoed a Hello after this node's restart (RFC 4204, 8). */
   private readonly neighbors: Map<string, { isUp: boolean; isUntold: boolean }>;
   private readonly restarts: Timers;
   private readonly alarm: ChannelAlarm;
@@ -53,10 +53,7 @@ export class ControlChannels {
     );
     this.alarm = new ChannelAlarm(kernel, (id) => this.all.get(id) as Channel);
     this.sender = new ChannelSender(kernel, (neighbor) => this.neighbors.get(neighbor)?.isUntold ?? false);
-    this.negotiator = new Negotiator(kernel, {
-      nodeId: () => this.nodeId,
-      send: (channel, message) => this.send(channel, message),
-    });
+    this.negotiator = new Negotiator(kernel, this.sender, this.own);
   }
 
   get nodeId(): string {
@@ -119,7 +116,7 @@ export class ControlChannels {
     tell(channel, 'evHelloRcvd', lmpReasons.hellosCome(neighbor));
   }
 
-  /** Takes the messages that manage channels. For any other, returns the channel that it came by, if that is Up. */
+  /** Handles the messages that manage channels. For any other, returns the channel that it came by, if that is Up. */
   receive(message: Message, arrival: Arrival): Channel | undefined {
     const channels = this.of(arrival.neighbor);
     if (isConfigMessage(message)) {
@@ -129,7 +126,7 @@ export class ControlChannels {
     }
     const candidates = channels.filter((each) => mayHaveCarried(each, message, arrival));
     const up = candidates.find(({ state }) => state === 'Up');
-    // Such a message names no channel. Where several share the addresses, the flagged Hello tells which goes down.
+    // This message names no channel. If several share its addresses, only a flagged Hello says which goes down.
     if (!up || !message.controlChannelDown || candidates.length > 1) return up;
     this.neighborGoesDown(up);
     return undefined;
@@ -152,7 +149,7 @@ export class ControlChannels {
     else this.negotiator.takeAnswer(channel, message);
   }
 
-  /** 3.2.3. */
+  /** Answers a neighbour that takes the channel down (RFC 4204, 3.2.3). */
   private neighborGoesDown(channel: Channel): void {
     const { data } = channel;
     const hello = { txSeqNum: 1, rcvSeqNum: 0 };

@@ -13,13 +13,13 @@ import type { TeLink } from './te-link';
 
 export interface CorrelationHost {
   isVerifying(teLink: TeLink): boolean;
-  /** Mappings may have changed, and what the neighbour said of unmapped links is lost. */
+  /** Called after a LinkSummary: mappings may have changed, and statuses of unmapped links were dropped. */
   correlated(teLink: TeLink): void;
-  /** A dispute has begun over these links, or with none has ended: either way, tests may now tell more. */
+  /** Called when a LinkSummary is refused over these links, or with no links when the dispute ends. */
   disputed(teLink: TeLink, links: LinkRow[]): void;
 }
 
-/** An offer may be longer than the object that it answers. So that a Nack fits a datagram, offers go alone, and so many. */
+/** The most counter-proposals in one Nack, so that it fits a datagram even if each is longer than the original. */
 const MAX_OFFERS = 1000;
 
 type Answer = Message<'LinkSummaryAck' | 'LinkSummaryNack'>;
@@ -32,7 +32,7 @@ const nack = (messageIdAck: number, linkSummaryError: number, dataLinks?: DataLi
 
 /** Link property correlation (RFC 4204, 4 and 12.6). */
 export class Correlation {
-  /** The TE links whose LinkSummary is due. One stays due while it is verified, or has no control channel. */
+  /** The TE links whose LinkSummary is due. It waits while the TE link is being verified or has no control channel. */
   private readonly due: Map<string, true>;
 
   constructor(
@@ -68,7 +68,7 @@ export class Correlation {
     const reason = isAgreed ? lmpReasons.agreed(neighbor) : lmpReasons.summaryRefused(neighbor);
     owner.send({ type: isAgreed ? 'evSumAck' : 'evSumNack', reason });
     if (isAgreed) this.parts.inventory.noteCorrelated(owner);
-    // The neighbour may have been corrected, or may have dropped a data link.
+    // Send ours again if the neighbour, which refused it, may have been corrected, or if it dropped a data link.
     const mapped = this.parts.inventory.linksOf(owner).filter((link) => remoteIdOf(link) !== undefined);
     if (isAgreed && !isRepeat && (data.isRefused || mapped.length > (summary.dataLinks?.length ?? 0)))
       this.summarize(owner);
@@ -142,7 +142,7 @@ export class Correlation {
       : { type: 'LinkSummaryAck', messageIdAck: messageId };
   }
 
-  /** Returns the error bit, or zero. */
+  /** Compares a data link with the neighbour's object for it. Returns the ERROR_CODE bit, or zero if they agree. */
   private judgeLink(
     link: LinkRow,
     theirs: DataLinkObject,
@@ -151,7 +151,7 @@ export class Correlation {
     const { neighbor } = this.parts.inventory.teLinkOf(link).data;
     const { config, found, heard } = link;
     this.parts.inventory.touchLink(link);
-    // Section 8: a node that knows no better takes the neighbour's word.
+    // A node with no mapping of its own for a data link adopts the neighbour's (RFC 4204, 8).
     const isFree = !taken.has(theirs.localId) && familyOf(theirs.localId) === familyOf(config.id);
     if (isFree && (config.remoteId ?? found) === undefined) taken.add((link.told = theirs.localId));
     if (remoteIdOf(link) !== theirs.localId) {

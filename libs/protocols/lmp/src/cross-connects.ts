@@ -1,15 +1,15 @@
-import { commonReasons, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
+import { commonReasons, refuse, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
 import type { CrossConnectConfig } from '@belay/config';
 import type { Inventory } from './inventory';
 import { lmpReasons } from './reasons';
 
-/** Every path of light through the node, whenever one changes: for optical hardware, and a lab's glass. */
+/** All of the node's cross-connects, emitted whenever one changes, for optical hardware and for labs. */
 export interface CrossConnectsEffect {
   type: 'lmp.cross-connects';
   paths: { from: string; to: string; fromInterface?: string; toInterface?: string }[];
 }
 
-/** Where the light of each transmitter comes from; null for a configured path that an operator removed. */
+/** The input of each output data link. Null marks a configured cross-connect that an operator removed. */
 type Changes = Record<string, string | null>;
 
 const MEMORY = 'lmp.cross-connects';
@@ -22,7 +22,7 @@ const pathsOf = ({ from, to, bothWays }: CrossConnectConfig): [to: string, from:
       ]
     : [[to, from]];
 
-/** The configured cross-connects, and over them the operator's, which outlast a restart. */
+/** The configured cross-connects, overridden by the operator's commands, which outlast a restart. */
 export class CrossConnects {
   private readonly state: { configured: Record<string, string>; announced: string };
 
@@ -39,7 +39,6 @@ export class CrossConnects {
   }
 
   command({ action, bothWays, ...names }: Command & { type: 'cross-connect' }): Reply {
-    const refuse = (message: string): Reply => ({ ok: false, message });
     const unknown = [names.from, names.to].find((name) => this.inventory.findLinks(name).length !== 1);
     if (unknown !== undefined)
       return refuse(

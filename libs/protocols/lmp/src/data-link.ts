@@ -2,7 +2,7 @@ import { defineMachine, type Reason } from '@belay/actors';
 
 export type DataLinkState = 'Down' | 'Test' | 'PasvTest' | 'Up/Free' | 'Up/Alloc';
 
-/** Events 1 and 2 move no data link: traffic outlives the control channel. */
+/** RFC 4204, 11.3.2, without events 1 and 2: a data link keeps its traffic when the control channel is lost. */
 export type DataLinkEvent = { reason?: Reason } & {
   type:
     | 'evStartTst'
@@ -47,7 +47,7 @@ export const activeDataLink = defineMachine<Exclude<DataLinkState, 'PasvTest'>, 
   },
 });
 
-/** RFC 4204, Figure 6: its receive direction. */
+/** RFC 4204, Figure 6: a data link's receive direction. */
 export const passiveDataLink = defineMachine<Exclude<DataLinkState, 'Test'>, null, DataLinkEvent>({
   kind: 'lmp-passive-data-link',
   initial: 'Down',

@@ -15,7 +15,7 @@ const teLinkOf = (name: string): string => name.slice(0, name.indexOf('/'));
 export class FaultReport {
   private readonly owners: Map<string, Owner>;
   private readonly own: { nodeId: string };
-  /** Of each TE link's data links, in their order. */
+  /** A cache of the names of each TE link's data links, in their configured order. */
   private readonly names = new WeakMap<Owner, string[]>();
   private readonly stale = new Set<string>();
 
@@ -32,7 +32,7 @@ export class FaultReport {
     });
   }
 
-  /** Returns the names of all data links. */
+  /** Takes new settings, and returns the names of all data links. */
   configure({ nodeId: own, neighbors }: LocaliserSettings): Set<string> {
     this.own.nodeId = own;
     for (const id of this.owners.keys()) this.stale.add(id);

@@ -14,10 +14,10 @@ export interface FaultRow extends ViewRow {
   downstream: string;
   direction: Direction;
   signal: 'degrade' | 'fail';
-  /** Both ends' Node_Id and Link_Id: the same at either end. */
+  /** Identifies the span by both ends' Node_Id and Link_Id, so that it is the same at either end. */
   span: string;
   srlg: string[];
-  /** As `NODE/INTERFACE`. */
+  /** The core interfaces that run over the guilty data links, as `NODE/INTERFACE`. */
   carries: string[];
   maintenance: boolean;
   description?: string;

@@ -3,7 +3,7 @@ import type { FaultRow } from './fault-rows';
 
 type Placed<Row> = Row & { node: string };
 
-/** The fleet's rows of `belay show`, of which only these fields matter here. */
+/** The rows of `belay show` from all nodes, with only the fields that incidents need. */
 export interface FleetRows {
   faults: Placed<FaultRow>[];
   alarms: Placed<AlarmRow>[];
@@ -13,22 +13,22 @@ export interface FleetRows {
 
 export const INCIDENT_VIEWS = ['faults', 'alarms', 'bfd', 'mlacp'] as const;
 
-/** One cut, with all that it explains. */
+/** One fibre cut, with the alarms and failovers that it explains. */
 export interface Incident {
   id: number;
   since: string;
   title: string;
   faults: Placed<FaultRow>[];
-  /** As `NODE: what`. */
+  /** One line for each consequence, as `NODE: what`. */
   explains: string[];
 }
 
-/** How long after the light failed a change may still be its consequence, and how long before it was localised. */
+/** A change counts as a fault's consequence from `before` ms before it was localised until `after` ms after. */
 const WINDOW_MS = { before: 5000, after: 10_000 };
 
 const keysOf = ({ span, srlg }: FaultRow): string[] => [`span ${span}`, ...srlg.map((group) => `srlg ${group}`)];
 
-/** Both ends and both directions of a span belong together, as do spans that share a risk group. */
+/** Groups faults into cuts: both ends and directions of a span, and all spans that share a risk group. */
 function cutsOf(faults: FleetRows['faults']): FleetRows['faults'][] {
   let cuts: FleetRows['faults'][] = [];
   for (const fault of faults) {
@@ -81,7 +81,7 @@ function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: Fle
   ];
 }
 
-/** The oldest first. */
+/** The incidents in these rows, the oldest first. */
 export function incidentsOf(rows: FleetRows): Incident[] {
   return cutsOf(rows.faults)
     .map((faults) => ({ faults, since: faults.map(({ since }) => since).sort()[0] as string }))
@@ -95,7 +95,7 @@ export function incidentsOf(rows: FleetRows): Incident[] {
     }));
 }
 
-/** The cuts that stand in a fleet or a lab, from every node's rows. */
+/** The present incidents of a fleet or a lab, from every node's rows. */
 export async function gatherIncidents(
   rowsOf: (view: keyof FleetRows) => Promise<object[]> | object[],
 ): Promise<Incident[]> {

@@ -13,19 +13,19 @@ export type DataLink = ActorOf<typeof activeDataLink> | ActorOf<typeof passiveDa
 export interface InventoryListener {
   summarize(teLink: TeLink): void;
   sendTest(link: LinkRow): void;
-  /** Once a step, for each TE link of which something has changed. */
+  /** Called once a step for each TE link in which something has changed. */
   changed(teLink: TeLink, links: LinkRow[]): void;
-  /** Before a reload removes or replaces some of its data links, or with `isWhole` the TE link itself. */
+  /** Called before a reload removes or replaces these data links, or with `isWhole` the TE link itself. */
   removing(teLink: TeLink, links: LinkRow[], isWhole: boolean): void;
 }
 
-/** A node's TE links and data links. Others change a row and `touch` it; its machines and alarms then follow. */
+/** A node's TE links and data links. Code that changes a row calls `touch`, which updates its machines and alarms. */
 export class Inventory {
   readonly teLinks: ActorsOf<typeof teLink>;
   readonly links: Map<string, LinkRow>;
   private readonly machines: { transmit: ActorsOf<typeof activeDataLink>; receive: ActorsOf<typeof passiveDataLink> };
   private readonly byInterface: Map<string, string>;
-  /** Saves thousands of look-ups a step. A TE link whose data links change gets a new list of names. */
+  /** A cache of each TE link's rows. Its key is the list of names, which is replaced when the data links change. */
   private readonly rowsNamed = new WeakMap<readonly string[], readonly LinkRow[]>();
   private readonly touched = new Map<string, Set<LinkRow>>();
 
@@ -61,7 +61,7 @@ export class Inventory {
     return rows;
   }
 
-  /** Those whose far end is known. */
+  /** A TE link's data links by their remote id. Those whose far end is unknown are left out. */
   byRemoteId(owner: TeLink): Map<Id, LinkRow> {
     const links = new Map<Id, LinkRow>();
     for (const link of this.linksOf(owner)) {
@@ -79,12 +79,12 @@ export class Inventory {
     return this.machines[direction].get(name) as DataLink;
   }
 
-  /** By id or description. */
+  /** Finds a TE link by id or description. */
   findTeLink(name: string): TeLink | undefined {
     return this.teLinks.get(name) ?? [...this.teLinks.values()].find(({ data }) => data.config.description === name);
   }
 
-  /** One data link by name, interface or description; or all of a TE link's. */
+  /** Finds one data link by name, interface or description, or all data links of a named TE link. */
   findLinks(name: string): readonly LinkRow[] {
     const link = this.links.get(name) ?? this.on(name);
     const owner = link ? undefined : this.findTeLink(name);
@@ -104,7 +104,7 @@ export class Inventory {
     else this.touched.set(link.teLink, new Set([link]));
   }
 
-  /** What verification found outlasts a restart, and the claim of any other data link to the same far end. */
+  /** Stores the far end that verification found, across restarts, and takes it from any other link that had it. */
   noteFound(link: LinkRow, found: Id | undefined): void {
     for (const other of this.linksOf(this.teLinkOf(link))) {
       const isRival = found !== undefined && (other.found === found || other.told === found);

@@ -7,7 +7,7 @@ import type { TeLinkData } from './te-link';
 export interface Obstacle {
   reason: Reason;
   event: 'evSummaryFail' | 'evLocalizeFail' | 'evdcDown';
-  /** It takes even an allocated link down. Others are only flagged on one (RFC 4204, 4). */
+  /** Whether it takes even an allocated link down. Other causes only raise an alarm on such a link (RFC 4204, 4). */
   isFatal?: boolean;
 }
 
@@ -38,7 +38,7 @@ export function obstacleOf(
   return undefined;
 }
 
-/** The next event of Figure 5 or 6 on the way from `state` to where the link should be. Verification moves it in a test. */
+/** The next event of Figure 5 or 6 that moves a data link towards its due state. The verifier sends test events. */
 export function nextEvent(
   state: DataLinkState,
   link: LinkRow,

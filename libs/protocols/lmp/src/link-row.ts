@@ -13,16 +13,16 @@ export const isBad = (signal: Signal | undefined): signal is 'degrade' | 'fail' 
 const severityOf = (signal: Signal): number => (signal === 'fail' ? 2 : signal === 'degrade' ? 1 : 0);
 export const isWorse = (signal: Signal, than: Signal): boolean => severityOf(signal) > severityOf(than);
 
-/** With both keys from the start, as rows have all of theirs, so that thousands of them keep one hidden class. */
+/** Both keys are present from the start, so that thousands of rows share one of V8's hidden classes. */
 export const neitherWay = (): Record<Direction, undefined> => ({ transmit: undefined, receive: undefined });
 
-/** All that is known of a data link. Its two machines follow from this. */
+/** All that is known of a data link. The states of its two machines are derived from this row. */
 export interface LinkRow {
   /** `TE-LINK/DATA-LINK`. */
   name: string;
   teLink: string;
   config: DataLinkConfig;
-  /** The far end as verification found it, and as the neighbour's LinkSummary gave it. */
+  /** The remote id that verification found. `told` is the one that the neighbour's LinkSummary gave. */
   found?: Id;
   told?: Id;
   hasFailedTest?: boolean;
@@ -31,16 +31,16 @@ export interface LinkRow {
   /** The data link whose light a cross-connect sends out on this one. */
   feed?: string;
   isCrossConnected?: boolean;
-  /** By the neighbour (RFC 4204, 6.4). */
+  /** Whether the neighbour has allocated the link (RFC 4204, 6.4). */
   isActivated?: boolean;
-  /** At this node's receiver, after hold-off and damping; and at the neighbour's. */
+  /** The signal at this node's receiver, after hold-off and damping. `farSignal` is that at the neighbour's. */
   signal: Signal;
   farSignal: Signal;
-  /** Whether the span is guilty: the neighbour's word on the receive direction, and this node's on the other. */
+  /** Whether the incoming span is guilty, as the neighbour said. `answer` is what this node says of the outgoing. */
   verdict?: Status;
   answer?: Status;
   guilty: { [direction in Direction]?: boolean };
-  /** What the neighbour was last sent, and the last ChannelStatus that it sent. */
+  /** The status last sent to the neighbour. `heard` identifies the last ChannelStatus that came from it. */
   said: { [direction in Direction]?: string };
   heard: { [direction in Direction]?: { messageId: number; at: number } };
 }

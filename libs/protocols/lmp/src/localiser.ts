@@ -14,14 +14,14 @@ import type { LocaliserDecision, LocaliserNotice, LocaliserSettings } from './lo
 import { lmpReasons } from './reasons';
 import { Spans, type Span } from './spans';
 
-/** Darkness reaches both ends of a span together, but their detectors are not equally quick. */
+/** How long a report of a fault waits for the input to fail too, since the two detectors are not equally quick. */
 const CORRELATION_MS = 50;
 /** After a repair upstream, the time that the neighbour's receiver gets to see the light. */
 const RECOVERY_MS = 200;
 const UNLOCALISED_AFTER_MS = 5000;
 
 type WithoutLinks<Decision> = Decision extends unknown ? Omit<Decision, 'links'> : never;
-/** Each is one object, so that it can key the links that it holds for. */
+/** A decision without its links. Each is a shared constant, so that a Map can group the links that it holds for. */
 type Finding = WithoutLinks<LocaliserDecision>;
 
 const ASK_AGAIN: Finding = { type: 'lmp.ask-again' };
@@ -43,14 +43,14 @@ const SPAN_REASONS: Record<Status, Reason> = {
   fail: lmpReasons.spanFails(),
 };
 
-/** RFC 4204, 6.2: a span is guilty if its signal leaves it worse than it entered. Undefined while that cannot be told. */
+/** A span is guilty if its signal leaves it worse than it entered (RFC 4204, 6.2). Undefined if either is unknown. */
 function judge(input: Signal, output: Signal): Status | undefined {
   if (output === 'unknown') return undefined;
   if (output === 'ok') return 'ok';
   return input === 'unknown' ? undefined : isWorse(output, input) ? output : 'ok';
 }
 
-/** Finds the guilty spans at both their ends, by correlating through the node's cross-connects. */
+/** Finds the guilty spans to and from this node, by comparing signals across its cross-connects. */
 export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> {
   private readonly spans: Spans;
   private readonly report: FaultReport;
@@ -99,7 +99,7 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     }
   }
 
-  /** The downstream end takes the upstream end's word. */
+  /** Judges the incoming span. As its downstream end, this node adopts the upstream neighbour's verdict. */
   private judgeReceived(span: Span): void {
     const { name, signal, verdict, remoteId } = span.evidence;
     const status = isBad(signal) && isBad(verdict) ? verdict : 'ok';
@@ -155,7 +155,7 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     this.report.changed(name);
   }
 
-  /** Decisions that differ only in their link go as one. */
+  /** Queues a decision. Those that differ only in their data link are sent as one. */
   private decide(finding: Finding, name: string): void {
     const links = this.decisions.get(finding);
     if (links) links.push(name);

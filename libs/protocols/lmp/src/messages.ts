@@ -1,11 +1,11 @@
-import { decode, fromHex, Malformed, Reader, toHex, Writer, type Field, type Hex, type Random } from '@belay/wire';
+import { decodeNamed, fromHex, Malformed, Reader, toHex, Writer, type Hex, type Random } from '@belay/wire';
 import { lmpObjects, type LmpObject, type ObjectName, type ObjectValue } from './objects';
 
 export const LMP_PORT = 701;
 const VERSION = 1;
 const OBJECT_HEADER_OCTETS = 4;
 
-/** `?` is optional. `*` needs an object of its class, whose C-Type may be unknown: that has an answer of its own. */
+/** An object in a message. `?` is optional. `*` is required, but an unknown C-Type is left for a Nack to answer. */
 type Slot = ObjectName | `${ObjectName}${'?' | '*'}`;
 
 const CONFIG_ANSWER = ['localCcId', 'localNodeId', 'remoteCcId', 'messageIdAck', 'remoteNodeId'] as const;
@@ -102,15 +102,7 @@ export function encodeMessage(message: Message): Uint8Array {
   return writer.finish();
 }
 
-function decodeBody(name: ObjectName, body: Field<unknown>, contents: Uint8Array): unknown {
-  try {
-    return decode(body, contents);
-  } catch (error) {
-    throw error instanceof Malformed ? new Malformed(error.fault, `${objects[name].name}: ${error.message}`) : error;
-  }
-}
-
-/** Takes objects in any order, and the first of each kind (RFC 6898, 2.2). Throws only Malformed. */
+/** Accepts objects in any order, and keeps the first of each kind (RFC 6898, 2.2). Throws only Malformed. */
 export function decodeMessage(bytes: Uint8Array): Message {
   const reader = new Reader(bytes);
   const [version, flags, code, length] = [reader.uint(2) >> 12, reader.uint(1), reader.uint(1), reader.uint(2)];
@@ -135,7 +127,7 @@ export function decodeMessage(bytes: Uint8Array): Message {
       append('unknown', { class: objectClass, cType, negotiable, contents: toHex(contents) });
       continue;
     }
-    const value = decodeBody(known.name, known.body, contents);
+    const value = decodeNamed(objects[known.name].name, known.body, contents);
     if (objects[known.name].hasNegotiable) (value as UnknownObject).negotiable = negotiable;
     if (known.name === 'dataLinks') append(known.name, value);
     else if (NAMES.get(type)?.includes(known.name)) message[known.name] ??= value;

@@ -15,7 +15,7 @@ export const helloOf = ({ helloIntervalMs, helloDeadIntervalMs }: HelloConfig): 
 export const helloText = ({ helloIntervalMs, helloDeadIntervalMs }: HelloConfig): string =>
   `hello ${helloIntervalMs}ms, dead ${helloDeadIntervalMs}ms`;
 
-/** RFC 4204, 3.2.1. A channel gives up its keep-alive only if it is configured to. */
+/** Whether proposed Hello intervals are acceptable (RFC 4204, 3.2.1). Zero is accepted only if configured here too. */
 export function isAcceptable(
   { helloIntervalMs: hello, helloDeadIntervalMs: dead }: HelloConfig,
   own: ControlChannelConfig,
@@ -23,7 +23,7 @@ export function isAcceptable(
   return hello === 0 ? dead === 0 && own.helloIntervalMs === 0 : dead > hello && hello >= own.minHelloIntervalMs;
 }
 
-/** RFC 6898, 4: silence may mean that BehaviorConfig is not understood, or that no one is there, so both are tried. */
+/** Unanswered Configs alternate with and without BehaviorConfig, which a neighbour may ignore (RFC 6898, 4). */
 export function configOf(
   { config, messageId, proposal, isLegacy, unanswered }: ChannelData,
   localNodeId: string,

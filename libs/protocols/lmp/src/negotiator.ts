@@ -1,5 +1,6 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import { ipv4ToNumber } from '@belay/wire';
+import type { ChannelSender } from './channel-sender';
 import { isRunning, tell, type Channel } from './control-channel';
 import type { Message } from './messages';
 import { answerTo, helloOf, helloText, isAcceptable } from './negotiation';
@@ -7,33 +8,29 @@ import type { HelloConfig } from './pacing';
 import { lmpReasons } from './reasons';
 import { isBefore } from './sequence';
 
-export interface NegotiatorHost {
-  nodeId(): string;
-  send(channel: Channel, message: Message): void;
-}
-
 /** Turns Config, ConfigAck and ConfigNack into the events of Figure 3 (RFC 4204, 3.1). */
 export class Negotiator {
   constructor(
     private readonly kernel: Kernel,
-    private readonly host: NegotiatorHost,
+    private readonly sender: ChannelSender,
+    private readonly own: { readonly nodeId: string },
   ) {}
 
   takeConfig(channel: Channel, config: Message<'Config'>): void {
     const { data } = channel;
     const { heard, neighbor } = data;
     const { localCcId: ccId, messageId, restart } = config;
-    const answer = answerTo(config, data.config, this.host.nodeId());
+    const answer = answerTo(config, data.config, this.own.nodeId);
     if (isRunning(channel) && heard?.ccId === ccId && !(restart && channel.state === 'Up')) {
-      if (messageId === heard.messageId) return heard.isAnswered ? this.host.send(channel, answer) : undefined;
+      if (messageId === heard.messageId) return heard.isAnswered ? this.sender.send(channel, answer) : undefined;
       if (isBefore(messageId, heard.messageId) && !restart)
         return this.kernel.counters.add(`lmp/${neighbor}`, 'out-of-order');
     }
     const isContention = channel.state === 'ConfSnd';
-    const wins = isContention && ipv4ToNumber(this.host.nodeId()) > ipv4ToNumber(config.localNodeId);
+    const wins = isContention && ipv4ToNumber(this.own.nodeId) > ipv4ToNumber(config.localNodeId);
     data.heard = { ccId, messageId, isAnswered: !wins };
     if (wins) return tell(channel, 'evContenWin', lmpReasons.contentionWon(neighbor));
-    this.host.send(channel, answer);
+    this.sender.send(channel, answer);
     const hello = config.helloConfig ?? data.config;
     if (answer.type === 'ConfigAck') {
       this.agree(channel, hello, ccId);
@@ -52,7 +49,7 @@ export class Negotiator {
 
   takeAnswer(channel: Channel, answer: Message<'ConfigAck' | 'ConfigNack'>): void {
     const { data } = channel;
-    if (answer.messageIdAck !== data.messageId || answer.remoteNodeId !== this.host.nodeId()) return;
+    if (answer.messageIdAck !== data.messageId || answer.remoteNodeId !== this.own.nodeId) return;
     if (answer.type === 'ConfigAck') {
       // A Config that lost the contention can arrive late and be accepted; its values then hold at both ends.
       const isFirst = data.acknowledgedId !== data.messageId;
@@ -70,7 +67,7 @@ export class Negotiator {
     const offer = answer.helloConfig;
     const isNewOffer =
       offer?.negotiable && isAcceptable(offer, data.config) && !sameJson(helloOf(offer), data.proposal);
-    // RFC 6898, 4: a neighbour without it returns one of the two CONFIG objects as it got it.
+    // A neighbour without RFC 6898 returns one of the two CONFIG objects unchanged (its section 4).
     const isReturned = answer.behaviorConfig !== undefined || (offer && sameJson(helloOf(offer), data.proposal));
     const fallsBack = Boolean(isReturned) && !data.isLegacy;
     data.refusal = lmpReasons.configRefused(data.neighbor, helloText(data.proposal), offer ? helloText(offer) : null);

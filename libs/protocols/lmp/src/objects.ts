@@ -28,7 +28,7 @@ const FAMILIES = ['IPv4', 'IPv6', 'unnumbered'] as const;
 const ID_FIELDS = [ipv4, ipv6, u32] as Field<Id>[];
 const familyIndex = (id: Id): number => (typeof id === 'number' ? 2 : id.includes(':') ? 1 : 0);
 export const familyOf = (id: Id): string => FAMILIES[familyIndex(id)] as string;
-/** Stands for a whole TE link (13.13), or for all of them (12.5.1). */
+/** The zero id of the same family, which stands for a whole TE link (13.13) or for all TE links (12.5.1). */
 export const zeroLike = (id: Id): Id => ['0.0.0.0', '::', 0][familyIndex(id)] as Id;
 
 /** An object of RFC 4204, 13, in each of its C-Types. */
@@ -37,7 +37,7 @@ export interface LmpObject<Value> {
   class: number;
   bodies: ReadonlyMap<number, Field<Value>>;
   cTypeOf(value: Value): number;
-  /** Its value has `negotiable`, the N bit. The others are sent with N=0, and their N is ignored. */
+  /** Whether the value has `negotiable`, the N bit. Other objects are sent with N=0, and their N is ignored. */
   hasNegotiable?: boolean;
 }
 
@@ -48,7 +48,7 @@ const plain = <Value>(name: string, objectClass: number, cType: number, body: Fi
   cTypeOf: () => cType,
 });
 
-/** `cTypes` are those for IPv4, IPv6 and unnumbered ids. */
+/** An object with a C-Type for each family of ids. `cTypes` lists those for IPv4, IPv6 and unnumbered. */
 const byFamily = <Value>(
   name: string,
   objectClass: number,
@@ -74,9 +74,9 @@ const identifier = (name: string, objectClass: number, cTypes: number[]): LmpObj
 const negotiable = <Value>(object: LmpObject<Value>) =>
   ({ ...object, hasNegotiable: true }) as unknown as LmpObject<Value & { negotiable: boolean }>;
 
-/** 13.12.1.1. Bandwidths are in bytes a second. */
+/** The Interface Switching Type subobject (RFC 4204, 13.12.1.1). Bandwidths are in bytes a second. */
 const switching = struct({ switchingType: u8, encodingType: u8, minBandwidth: float32, maxBandwidth: float32 });
-/** 13.12.1.2. */
+/** The Wavelength subobject (RFC 4204, 13.12.1.2). */
 const wavelength = struct({ reserved: reserved(16), wavelength: u32 });
 
 export type Subobject =
@@ -149,7 +149,7 @@ const beginVerify = struct({
   wavelength: u32,
 });
 
-/** Section 13, under the names that the objects have in a decoded message. */
+/** The objects of RFC 4204, 13, under the names that they have in a decoded message. */
 export const lmpObjects = {
   localCcId: plain('LOCAL_CCID', 1, 1, u32),
   remoteCcId: plain('REMOTE_CCID', 1, 2, u32),
@@ -183,7 +183,7 @@ export type ObjectValue<Name extends ObjectName> =
 /** 13.8: the Test message travels in the payload, as an IP packet. */
 export const PAYLOAD_TRANSPORT = 0x8000;
 
-/** 13.15. */
+/** The bits of ERROR_CODE (RFC 4204, 13.15). */
 export const VerifyError = {
   'verification is not supported': 0x01,
   'unwilling to verify': 0x02,

@@ -4,7 +4,7 @@ import type { ChannelOrder, LmpReport } from './pacing';
 import { isBefore, nextTxSeqNum } from './sequence';
 
 const REMEMBERED_HELLOS = 4;
-/** Hellos go "at least every" HelloInterval, and timers run late. */
+/** Hellos are sent at this share of HelloInterval, because the interval is a maximum and timers run late. */
 const EARLINESS = 0.9;
 
 const freshSequence = () => ({ tx: 1, previousTx: 0, rcv: 0, isEchoed: false, isDown: false, heardAt: [] as number[] });

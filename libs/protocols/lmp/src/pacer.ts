@@ -5,10 +5,10 @@ import { PacedChannel } from './paced-channel';
 import type { LmpOrder, LmpReport } from './pacing';
 import { lmpPayloadOf } from './test-frame';
 
-/** What one neighbour may cost: a message counts once, and again for each kilobyte. Plain Hellos are free. */
+/** The rate limit for one neighbour. A message costs one, plus one for each kilobyte. Plain Hellos cost nothing. */
 export const RATE_LIMIT = { perSecond: 1000, burst: 2000 };
 const HELLO_OCTETS = 28;
-/** The answer to a Config returns its objects, and must fit a datagram too. */
+/** A longer Config is dropped, because its answer echoes its objects and must fit a datagram too. */
 const MAX_CONFIG_OCTETS = 1024;
 const STRANGERS = '';
 
@@ -61,7 +61,7 @@ export class LmpPacer implements ProtocolPacer<LmpOrder> {
       const channel = known.find(({ order }) => order.agreed?.remoteId === message.localCcId);
       return channel ? channel.take(message) : this.io.count(subject, 'unexpected-hellos');
     }
-    // Section 3: where the address is to be learnt, the Node_Id says who speaks.
+    // On a channel whose neighbour is found by multicast, the Node_Id identifies the sender (RFC 4204, 3).
     const nodeId = 'localNodeId' in message && message.localNodeId;
     const isFoundBy = ({ order }: PacedChannel): boolean =>
       order.interface !== undefined && order.nodeId === nodeId && (link ?? order.interface) === order.interface;

@@ -15,7 +15,7 @@ export interface ChannelOrder {
   /** Absent until multicast has found the neighbour. */
   address?: string;
   interface?: string;
-  /** Hellos flow while this is set. Their sequence numbers start again with each generation. */
+  /** The pacer sends Hellos while this is set. Their sequence numbers start again with each generation. */
   agreed?: HelloConfig & { remoteId: number; generation: number };
   controlChannelDown: boolean;
   restart: boolean;
@@ -30,11 +30,11 @@ export type LmpOrder =
   | { type: 'lmp.listen'; verifyIds: number[] };
 
 export type LmpReport =
-  /** Any well-formed message of a neighbour's but a Hello. */
+  /** Any well-formed message from a neighbour, except a Hello. */
   | { type: 'lmp.received'; neighbor: string; address: string; localAddress?: string; interface?: string; bytes: Hex }
   /** The first valid Hello of a generation, and the first that echoes this node's TxSeqNum. */
   | { type: 'lmp.hello'; id: number; generation: number; isEcho: boolean }
   | { type: 'lmp.neighbor-down'; id: number; generation: number }
   | { type: 'lmp.silence'; id: number; generation: number; heardAt: number[] }
-  /** From the pacer with `interface`, or from optical hardware with `link`. */
+  /** A Test message arrived. The pacer reports it with `interface`, and optical hardware with `link`. */
   | { type: 'lmp.test'; interface?: string; link?: string; verifyId: number; interfaceId: Id };

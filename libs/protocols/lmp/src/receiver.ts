@@ -17,11 +17,11 @@ interface Procedures {
   status: ChannelStatus;
 }
 
-/** Hands each message of an adjacency, and each one that got no answer, to its procedure. */
+/** Hands each message that arrives from a neighbour, and each sent one that got no answer, to its procedure. */
 export class Receiver {
   constructor(private readonly procedures: Procedures) {}
 
-  /** Returns the answer. A duplicate is answered again, and changes nothing. */
+  /** Handles a message and returns its answer. A duplicate is answered again, and changes nothing. */
   take(neighbor: string, message: Message): Message | undefined {
     const { correlation, verifier, testReceiver, status } = this.procedures;
     switch (message.type) {

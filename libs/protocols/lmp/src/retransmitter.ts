@@ -3,7 +3,7 @@ import type { ControlChannels } from './control-channels';
 import type { Message, MessageType } from './messages';
 import { backOffMs, firstMessageId, nextMessageId, RETRY_LIMIT } from './sequence';
 
-/** What answers each message that is sent until it is answered. */
+/** The types that are retransmitted until they are answered, each with its possible answers. */
 const ANSWERS = {
   BeginVerify: ['BeginVerifyAck', 'BeginVerifyNack'],
   EndVerify: ['EndVerifyAck'],
@@ -19,13 +19,13 @@ type Unnumbered<Type extends Reliable> = Type extends Reliable ? Omit<Message<Ty
 
 export interface PendingMessage<Type extends Reliable = Reliable> {
   neighbor: string;
-  /** Whose it is: a TE link's id, or a Verify_Id. */
+  /** What sent it: a TE link's id, or a verification's Verify_Id. */
   owner: string;
   message: Message<Type>;
   transmissions: number;
 }
 
-/** Reliable delivery within an adjacency (RFC 4204, 7 and 10). */
+/** Sends messages to a neighbour again until they are answered (RFC 4204, 7 and 10). */
 export class Retransmitter {
   private readonly unanswered: Map<string, PendingMessage>;
   private readonly lastIds: Map<string, number>;
@@ -42,17 +42,16 @@ export class Retransmitter {
     this.retries = kernel.timers('lmp-retry', (key) => this.transmit(key));
   }
 
-  /** Returns the Message_Id. Call it only while the adjacency is up. */
-  send(neighbor: string, owner: string, content: Unnumbered<Reliable>): number {
+  /** Sends a message under a new Message_Id. Call it only while the adjacency is up. */
+  send(neighbor: string, owner: string, content: Unnumbered<Reliable>): void {
     const messageId = nextMessageId(this.lastIds.get(neighbor) ?? firstMessageId(this.kernel.time));
     const key = `${neighbor} ${messageId}`;
     this.lastIds.set(neighbor, messageId);
     this.unanswered.set(key, { neighbor, owner, message: { ...content, messageId }, transmissions: 0 });
     this.transmit(key);
-    return messageId;
   }
 
-  /** The pending that a message answers; undefined for a duplicate answer. */
+  /** Removes and returns the pending message that this one answers. Returns undefined for a duplicate answer. */
   settle(
     neighbor: string,
     { type, messageIdAck }: { type: MessageType; messageIdAck: number },
@@ -62,7 +61,7 @@ export class Retransmitter {
     return pending && (ANSWERS[pending.message.type] as readonly string[]).includes(type) ? this.take(key) : undefined;
   }
 
-  /** Returns what it has cancelled. */
+  /** Stops retransmitting an owner's messages, or those of one type, and returns them. */
   cancel<Type extends Reliable>(owner: string, type?: Type): PendingMessage<Type>[] {
     const chosen = [...this.unanswered].filter(
       ([, pending]) => pending.owner === owner && (type ?? pending.message.type) === pending.message.type,
@@ -82,7 +81,7 @@ export class Retransmitter {
     return pending;
   }
 
-  /** Each retransmission takes the next channel. */
+  /** Each retransmission uses the next channel that is up, in case the last one is broken. */
   private transmit(key: string): void {
     const pending = this.unanswered.get(key) as PendingMessage;
     const subject = `lmp/${pending.neighbor}`;

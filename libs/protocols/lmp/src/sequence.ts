@@ -3,12 +3,12 @@ export const isBefore = (value: number, than: number): boolean => ((than - value
 
 export const nextMessageId = (id: number): number => (id + 1) >>> 0;
 
-/** 3.2.2: 0 is never sent, and 1 means a start. */
+/** The next TxSeqNum skips 0, which is never sent, and 1, which means a restart (RFC 4204, 3.2.2). */
 export const nextTxSeqNum = (txSeqNum: number): number => (txSeqNum === 0xffff_ffff ? 2 : txSeqNum + 1);
 
 /** Message_Ids start from the wall clock, so that those of a new boot follow those of the last. */
 export const firstMessageId = (time: number): number => Math.floor(time) >>> 0;
 
-/** Section 10. The limit counts the first transmission (erratum 823). */
+/** How often a message is sent, the first transmission included (RFC 4204, 10, and erratum 823). */
 export const RETRY_LIMIT = 3;
 export const backOffMs = (transmissions: number): number => 500 * 2 ** (transmissions - 1);

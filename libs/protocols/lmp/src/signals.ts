@@ -1,23 +1,23 @@
-import { causedBy, type Command, type Kernel, type Reply, type Timers } from '@belay/actors';
+import { causedBy, refuse, type Command, type Kernel, type Reply, type Timers } from '@belay/actors';
 import type { Links } from '@belay/dataplane';
 import { dataLinksText } from './alarms';
 import type { Inventory } from './inventory';
 import { isBad, isWorse, signalRef, type LinkRow, type Signal } from './link-row';
 import { lmpReasons } from './reasons';
 
-interface Receiver {
-  /** By an operator or by hardware. */
+interface SignalState {
+  /** The signal that an operator or optical hardware reported. */
   reported?: Signal;
-  /** Before hold-off and damping. */
+  /** The signal before hold-off and damping. */
   raw: Signal;
-  /** When it last went bad, up to three times. */
+  /** The last three times at which the signal went bad. */
   failedAt: number[];
 }
 
 const FLAPS = 3;
 /** What each data link's receiver sees (RFC 4204, 6.1): the worse of its carrier and of what is reported. */
 export class Signals {
-  private readonly receivers: Map<string, Receiver>;
+  private readonly receivers: Map<string, SignalState>;
   private readonly delays: Timers;
   private readonly expiries: Timers;
 
@@ -60,12 +60,10 @@ export class Signals {
   command({ links: names, signal, expiresMs }: Command & { type: 'signal' }): Reply {
     const found = names.map((name) => this.parts.inventory.findLinks(name));
     const unknown = names.find((_, index) => found[index]?.length === 0);
-    if (unknown !== undefined) {
-      return {
-        ok: false,
-        message: `${this.kernel.node} has no data link ${JSON.stringify(unknown)}. See \`belay show lmp\`. Nothing has changed.`,
-      };
-    }
+    if (unknown !== undefined)
+      return refuse(
+        `${this.kernel.node} has no data link ${JSON.stringify(unknown)}. See \`belay show lmp\`. Nothing has changed.`,
+      );
     const links = found.length === 1 ? (found[0] as readonly LinkRow[]) : found.flat();
     for (const link of links) {
       if (expiresMs) this.expiries.start(link.name, expiresMs);
@@ -80,7 +78,7 @@ export class Signals {
   }
 
   private report(link: LinkRow, signal: Signal): void {
-    (this.receivers.get(link.name) as Receiver).reported = signal;
+    (this.receivers.get(link.name) as SignalState).reported = signal;
     this.sense(link);
   }
 
@@ -91,7 +89,7 @@ export class Signals {
   }
 
   private sense(link: LinkRow): void {
-    const receiver = this.receivers.get(link.name) as Receiver;
+    const receiver = this.receivers.get(link.name) as SignalState;
     const { holdOffMs, flapDampingMs } = this.parts.inventory.teLinkOf(link).data.config;
     const { reported = 'ok', failedAt } = receiver;
     const carrier = this.carrierOf(link);
@@ -109,7 +107,7 @@ export class Signals {
   }
 
   private publish(link: LinkRow): void {
-    const { raw } = this.receivers.get(link.name) as Receiver;
+    const { raw } = this.receivers.get(link.name) as SignalState;
     const { name, signal: before, config } = link;
     this.delays.stop(name);
     if (raw === before) return;
@@ -121,7 +119,7 @@ export class Signals {
     if (before !== 'unknown' || raw !== 'ok')
       this.kernel.note({ kind: signalRef(name).kind, id: name, from: before, to: raw, reason });
     link.signal = raw;
-    // A verdict is on one fault, and must not convict for the next.
+    // The neighbour's verdict was about the previous fault, so it must not be applied to the next.
     link.verdict = undefined;
     this.parts.inventory.touchLink(link);
     if (before === 'fail') this.recovered(link);

@@ -1,4 +1,5 @@
 import type { Kernel } from '@belay/actors';
+import type { Guilt } from './fault-rows';
 import { neitherWay, type Direction, type Signal } from './link-row';
 import type { Evidence } from './localiser-contract';
 
@@ -7,14 +8,14 @@ export interface Span {
   evidence: Evidence;
   /** The signal that enters its transmitter. */
   input: Signal;
-  guilt: { [direction in Direction]?: { status: 'degrade' | 'fail'; since: number } };
+  guilt: { [direction in Direction]?: Guilt };
   isUnlocalised?: boolean;
 }
 
-/** The localiser's table, indexed so that news of a few data links costs no look at the others. */
+/** The localiser's table, indexed so that a change to a few data links does not visit the others. */
 export class Spans {
   private readonly rows: Map<string, Span>;
-  /** Each row's place in the table. Both indexes follow from the rows, and so need no snapshot. */
+  /** Each row's position in the table. This index and `fedBy` are derived from the rows, and so need no snapshot. */
   private readonly places = new Map<Span, number>();
   private readonly fedBy = new Map<string, Set<Span>>();
 
@@ -27,7 +28,7 @@ export class Spans {
     return this.rows.get(name);
   }
 
-  /** Returns the names of the others. */
+  /** Removes all rows but those named, and returns the names of the removed ones. */
   keepOnly(names: ReadonlySet<string>): string[] {
     const others = [...this.rows.keys()].filter((name) => !names.has(name));
     for (const name of others) this.rows.delete(name);
@@ -45,11 +46,11 @@ export class Spans {
     return span;
   }
 
-  /** These spans and those that their light enters, in the table's order, on which the order of decisions rests. */
+  /** These spans and those cross-connected from them. They are in the table's order, so that replay decides alike. */
   withThoseFed(spans: ReadonlySet<Span>): Span[] {
     const all = new Set(spans);
     for (const { evidence } of spans) this.fedBy.get(evidence.name)?.forEach((fed) => all.add(fed));
-    // Most of the table is sooner picked out than sorted.
+    // For a large share of the table, filtering it is faster than sorting.
     if (all.size * 4 > this.rows.size) return [...this.rows.values()].filter((span) => all.has(span));
     return [...all].sort((a, b) => (this.places.get(a) ?? 0) - (this.places.get(b) ?? 0));
   }

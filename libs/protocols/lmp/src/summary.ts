@@ -11,7 +11,7 @@ export function subobjectsOf({ switching, wavelength }: DataLinkConfig): Subobje
   ];
 }
 
-/** RFC 4204, 13.12. A data link whose far end is not known has no object. Belay negotiates none of its properties. */
+/** A data link's DATA_LINK object (RFC 4204, 13.12), or none if its far end is unknown. Nothing is negotiable. */
 export function objectOf(link: LinkRow): DataLinkObject[] {
   const { config, hasFailedTest = false } = link;
   const remoteId = remoteIdOf(link);
@@ -32,7 +32,7 @@ function textOf(subobject: Subobject): string {
   return `switching ${nameOf(SWITCHING_TYPES, switchingType)}, ${nameOf(ENCODING_TYPES, encodingType)}, ${rates}`;
 }
 
-/** Names both ends' values. A property that one end leaves out agrees; of several capabilities, one must. */
+/** Describes a property on which the ends differ. One that an end omits agrees, as does any of several offered. */
 export function differenceOf({ config }: LinkRow, theirs: DataLinkObject, neighbor: string): string | undefined {
   const differs = (here: string, there: string): string =>
     `data link ${config.id} has ${here} here and ${there} at ${neighbor}`;

@@ -8,13 +8,13 @@ export interface TeLinkData {
   config: Omit<TeLinkConfig, 'dataLinks'>;
   /** The names of its data links, in the order of their ids. */
   links: string[];
-  /** The two ends have agreed on it, in this boot or an earlier one. */
+  /** Whether the two ends have agreed on the TE link, in this boot or an earlier one. */
   isCorrelated: boolean;
   /** A disagreement that concerns no data link of this node's. */
   mismatch?: string;
   /** This node's last LinkSummary was refused. */
   isRefused?: boolean;
-  /** Why, if it was refused as a whole. */
+  /** The neighbour's error, if it refused the LinkSummary as a whole. */
   refusal?: string;
   lastSummaryId?: number;
   lacksFaultManagement?: boolean;

@@ -40,7 +40,7 @@ export function encodeTestFrame(sourceMac: string, nodeId: string, message: Uint
   return frame;
 }
 
-/** What an Ethernet frame carries to LMP's port, whatever its addresses. */
+/** The UDP payload of an Ethernet frame to LMP's port, whatever its addresses. */
 export function lmpPayloadOf(frame: Uint8Array): Uint8Array | undefined {
   const octet = (at: number): number => frame[at] ?? 0;
   const word = (at: number): number => octet(at) * 256 + octet(at + 1);

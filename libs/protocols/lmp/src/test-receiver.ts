@@ -20,7 +20,7 @@ interface Session {
 }
 
 const VERIFY_DEAD_INTERVAL_MS = 1000;
-/** Time for EndVerify to be sent three times. */
+/** How long a finished session waits for EndVerify: time for it to be sent three times. */
 const END_PATIENCE_MS = 4000;
 
 const ownerOf = (verifyId: number): string => `verify ${verifyId}`;
@@ -76,7 +76,7 @@ export class TestReceiver {
         statuses: 0,
       });
     }
-    // A repeat shows that the neighbour has not begun, so no silence counts against a link.
+    // A repeated BeginVerify shows that the neighbour has not begun testing, so no link has failed yet.
     const session = this.sessions.get(verifyId) as Session;
     session.statuses = 0;
     this.parts.retransmitter.cancel(ownerOf(verifyId), 'TestStatusFailure');
@@ -109,7 +109,7 @@ export class TestReceiver {
     });
   }
 
-  /** The next link's time runs from when the neighbour is known to have gone on to it. */
+  /** Starts the deadline for the next link's Test, once the neighbour has acknowledged the last status. */
   wait(verifyId: number): void {
     const session = this.sessions.get(verifyId);
     if (session)
@@ -126,7 +126,7 @@ export class TestReceiver {
     }
   }
 
-  /** Traffic must not wait for a test to end. */
+  /** Stops listening on links that were allocated or shut down, because traffic must not wait for a test to end. */
   yieldTo(links: readonly LinkRow[]): void {
     if (this.sessions.size === 0) return;
     for (const link of links) if (isAllocated(link) || link.config.shutdown) this.stopListening(link);
@@ -152,7 +152,7 @@ export class TestReceiver {
     else this.report(verifyId, { type: 'TestStatusFailure', verifyId });
   }
 
-  /** A Test on another link shows that the neighbour has the status before. */
+  /** Sends a test status. It replaces any unanswered one, which the neighbour must have if it has moved on. */
   private report(verifyId: number, status: Parameters<Retransmitter['send']>[2]): void {
     const session = this.sessions.get(verifyId) as Session;
     session.statuses++;

@@ -22,7 +22,7 @@ export interface Verification {
 }
 
 interface Run extends Verification {
-  /** The data links still to test; the first is in test once the neighbour has given a Verify_Id. */
+  /** The data links still to test. The first is being tested once the neighbour has given a Verify_Id. */
   queue: string[];
   verifyId?: number;
   lastStatusId?: number;
@@ -35,9 +35,9 @@ export interface VerifierHost {
   resultsChanged(teLink: TeLink): void;
 }
 
-/** Rf of 12.5.3. */
+/** How long until an aborted verification is tried again: Rf of RFC 4204, 12.5.3. */
 const RETRY_MS = 5000;
-/** Time for a status to be sent three times, and for the neighbour to get its ack for the one before. */
+/** Added to VerifyDeadInterval: time for a status to be sent three times, and for the previous one's ack. */
 const STATUS_PATIENCE_MS = 7000;
 const SETTLING_MS = 500;
 const ETHERNET_ENCODING = 2;
@@ -97,7 +97,7 @@ export class Verifier {
     else if (links.length > 0) this.verify(owner, links);
   }
 
-  /** A fibre whose signal is back may have been mended, or moved. */
+  /** Tests a doubtful data link again soon after its signal returns: its fibre may have been repaired or moved. */
   reconsider(link: LinkRow): void {
     if (isDoubtful(link)) this.retries.start(link.teLink, SETTLING_MS);
   }
@@ -162,7 +162,7 @@ export class Verifier {
     const run = owner && this.runs.get(owner.id);
     if (!owner || !run || (run.lastStatusId !== undefined && !isBefore(run.lastStatusId, status.messageId))) return;
     run.lastStatusId = status.messageId;
-    // A failure names no link, so it is the one in test. A success may follow a failure that was said too soon.
+    // A failure names no link, so it is about the one being tested. A success may still follow it for that link.
     const isSuccess = status.type === 'TestStatusSuccess';
     const link = this.parts.inventory.links.get(
       isSuccess ? `${owner.id}/${status.remoteInterfaceId}` : (run.queue[0] ?? ''),
@@ -183,14 +183,14 @@ export class Verifier {
     if (verifyId !== undefined) this.host.transmit(link, { type: 'Test', localInterfaceId: link.config.id, verifyId });
   }
 
-  /** What is still in doubt is tried again later. */
+  /** Ends a running verification. The links that are still in doubt are tested again later. */
   abort(owner: TeLink, why: Reason): void {
     if (!this.isVerifying(owner)) return;
     this.end(owner, 'aborted', why);
     this.retries.start(owner.id, RETRY_MS);
   }
 
-  /** Traffic must not wait for a test to end. */
+  /** Aborts if the link being tested was allocated or shut down, because traffic must not wait for a test to end. */
   yieldTo(owner: TeLink, links: readonly LinkRow[]): void {
     if (!this.isVerifying(owner)) return;
     const inTest = links.find(
@@ -199,7 +199,7 @@ export class Verifier {
     if (inTest) this.abort(owner, this.whyUntestable(inTest));
   }
 
-  /** The neighbour listens for no Test on a link that it has allocated, and may only now have been able to say so. */
+  /** Forgets failed tests of links that the neighbour has allocated, since it does not listen for Tests on those. */
   voidTests(owner: TeLink, links: readonly LinkRow[]): void {
     const unheard = links.filter((link) => link.hasFailedTest && link.isActivated);
     if (unheard.length === 0) return;

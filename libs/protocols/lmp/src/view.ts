@@ -18,7 +18,7 @@ export interface DataLinkRow extends ViewRow {
   /** The far end that verification found, where that is not `remoteId`. */
   foundId?: Id;
   interface?: string;
-  /** The data link whose light it sends on. */
+  /** The data link that is cross-connected to this one's transmitter. */
   crossConnectedFrom?: string;
   description?: string;
 }

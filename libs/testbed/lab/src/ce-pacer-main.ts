@@ -6,7 +6,7 @@ import type { CeNews, CeOrder, CePacerSettings } from './ce-pacer';
 import { ceTimeoutMs } from './model-ce';
 import { interfaceOf, nodeOf } from './script';
 
-/** The ports speak in turns, as those of many switches would, and not all in one burst. */
+/** The ports send in this many turns, as those of many switches would, and not all in one burst. */
 const TURNS = 20;
 const PERIOD_MS = 1000;
 

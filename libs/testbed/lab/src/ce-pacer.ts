@@ -10,16 +10,16 @@ interface Endpoint {
 export interface CePacerSettings {
   own: Endpoint;
   nodes: Record<string, Endpoint | undefined>;
-  /** By customer. */
+  /** The LACP rate of each customer. */
   rates: Record<string, LacpRate | undefined>;
 }
 
 /** `to` is a node's end of a link, and `from` the CE's. */
 export type CeOrder = { type: 'say'; to: string; frame: Uint8Array } | { type: 'forget'; to: string; from: string };
-/** A frame at a CE's end that differs from the last, or without one a silence. */
+/** A frame at a CE's end that differs from the last one. Without a frame, the partner has fallen silent. */
 export type CeNews = [end: string, frame: Uint8Array | undefined];
 
-/** The model CEs' keepalives, on a thread of their own: a lab whose nodes keep the main thread busy must not lose its CEs. */
+/** Sends the model CEs' periodic LACPDUs from a thread of their own, so that a busy main thread cannot delay them. */
 export class CePacer {
   private worker: Worker | undefined;
   private readonly orders: CeOrder[] = [];
@@ -43,7 +43,7 @@ export class CePacer {
   async close(): Promise<void> {
     const { worker } = this;
     this.worker = undefined;
-    // A thread that is terminated with a socket open takes the process with it.
+    // Terminating a thread that has a socket open crashes the process, so the thread closes itself.
     worker?.postMessage('close');
     if (worker) await once(worker, 'exit');
   }

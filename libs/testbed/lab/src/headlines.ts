@@ -1,7 +1,7 @@
 import type { AlarmEffect, LogRecord, Transition } from '@belay/actors';
 import type { ServiceChange } from './outages';
 
-/** The transitions that tell a lab's story, by kind and new state. */
+/** The line that a transition adds to a lab's timeline, by the kind of object. False adds none. */
 const HEADLINES: Record<string, (transition: Transition) => string | false> = {
   member: ({ id, to }) =>
     to === 'SYNCHRONIZED' && `is synchronized with ${id.split('/')[1]} in group ${id.split('/')[0]}`,

@@ -20,7 +20,7 @@ export interface LabRunOptions extends Omit<LabOptions, 'onRecord' | 'onService'
 }
 
 export interface LabReport {
-  /** Those that ended. */
+  /** The outages that ended. */
   outages: (Subject & { fromMs: number; durationMs: number })[];
   records: number;
   isReplayVerified: boolean;
@@ -29,14 +29,14 @@ export interface LabReport {
 
 const COME_UP_MS = 60_000;
 const RECOVER_MS = 15_000;
-/** Faults are over once nothing has happened for so long. */
+/** The run ends once nothing has happened for this long after the script. */
 const QUIET_MS = 1000;
 const CONDITION_POLL_MS = 20;
 const INCIDENT_POLL_MS = 200;
-/** With more customers and services, the timeline does not tell of each. */
+/** With more customers and services than this, the timeline leaves out their single changes. */
 const SUBJECTS_TOLD = 20;
 
-/** One run of a lab: it plays the script, tells what happens as a timeline, and judges the outcome. */
+/** One run of a lab: it plays the script, reports what happens as a timeline, and judges the outcome. */
 export class LabRun {
   private readonly lab: Lab;
   private lastNewsAtMs = 0;
@@ -82,7 +82,7 @@ export class LabRun {
 
   async close(): Promise<void> {
     clearInterval(this.incidentPoll);
-    // An interruption may fall within an outage that would have ended.
+    // An interrupted run reports no lasting outage, since the outage might have ended.
     this.unserved = this.options.signal.aborted ? [] : this.lab.unserved;
     await this.lab.close();
   }
@@ -121,7 +121,7 @@ export class LabRun {
     }
   }
 
-  /** Tells of each incident once it has held still between two looks, and again when it changes. */
+  /** Adds the incidents to the timeline once they are the same in two polls, and again when they change. */
   private async tellIncidents(): Promise<void> {
     const nodes = [...this.lab.nodes.values()];
     const incidents = await gatherIncidents((view) => nodes.flatMap(({ sequencer }) => sequencer.view(view)));

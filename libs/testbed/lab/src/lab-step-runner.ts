@@ -17,7 +17,7 @@ const ONLY_SIMULATED: readonly Verb[] = [
   'kill-replica',
 ];
 
-/** The first of a script's faults that real sockets in one process cannot give. */
+/** The first fault in a script that only the simulator can inject. */
 export function unplayable(script: readonly Step[]): string | undefined {
   const step = script.find(
     ({ verb, oneWay }) => (oneWay && verb !== 'cut' && verb !== 'repair') || ONLY_SIMULATED.includes(verb),

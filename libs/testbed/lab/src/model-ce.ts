@@ -10,7 +10,7 @@ export interface CeHost {
 interface CePort {
   carrier: boolean;
   partner?: PortInfo;
-  /** Whether the partner's last LACPDU described this port rightly. */
+  /** Whether the partner's last LACPDU described this port correctly. */
   isKnown: boolean;
   heardAt: number;
   said: string;
@@ -36,7 +36,7 @@ export class ModelCe {
 
   constructor(
     private readonly host: CeHost,
-    /** Makes its system id. */
+    /** A number from which the CE's system id is made. */
     serial: number,
     portCount: number,
     private readonly speaksLacp: boolean,
@@ -69,7 +69,7 @@ export class ModelCe {
     this.run(false);
   }
 
-  /** Without `bytes`, the partner has fallen silent. */
+  /** Receives a frame on a port. Without `bytes`, the partner has fallen silent. */
   receive(index: number, bytes: Uint8Array | undefined): void {
     const port = this.ports[index];
     if (!bytes) return this.setCarrier(index, port?.carrier ?? false);

@@ -31,7 +31,7 @@ export function impliedFibres(
   });
 }
 
-/** How light passes through a lab's nodes, and which core interfaces ride on it. Ends are `NODE/INTERFACE`. */
+/** How light passes through a lab's nodes, and which core interfaces run over it. Ends are `NODE/INTERFACE`. */
 export class OpticalPaths {
   private readonly inputs = new Map<string, string>();
   private readonly outputs = new Map<string, Set<string>>();
@@ -59,7 +59,7 @@ export class OpticalPaths {
     return this.riders.get(end) ?? [];
   }
 
-  /** Returns the outputs whose light may have changed. */
+  /** Applies the cross-connects in a record. Returns the outputs whose light may have changed. */
   follow(record: LogRecord): string[] {
     const effect = record.kind === 'step' && record.effects.find(({ type }) => type === 'lmp.cross-connects');
     if (!effect) return [];

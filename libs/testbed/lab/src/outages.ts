@@ -2,19 +2,19 @@ import type { Subject } from './physical-network';
 
 export interface Outage extends Subject {
   fromMs: number;
-  /** Absent while it lasts. */
+  /** Absent while the outage lasts. */
   toMs?: number;
 }
 
 export interface ServiceChange {
   subject: Subject;
-  /** Empty when traffic is lost. */
+  /** The nodes that the traffic passes through. Empty when it is lost. */
   carriers: string[];
-  /** Of the outage that this ends. */
+  /** The duration of the outage that this change ends. */
   outageMs?: number;
 }
 
-/** Times each loss of traffic, from a subject's first service on. */
+/** Times each loss of traffic of a customer or service, from when it first had traffic. */
 export class Outages {
   readonly all: Outage[] = [];
   private readonly carriers = new Map<string, string>();

@@ -1,6 +1,6 @@
 import type { Scenario } from './scenario';
 
-/** The file with one node's keys set, each named by its path such as `redundancy-groups.0.mlacp.node-id`. */
+/** A lab file with some of one node's keys set, each named by a path such as `redundancy-groups.0.mlacp.node-id`. */
 export function patched(
   { file, root }: Scenario,
   node: string,

@@ -7,9 +7,9 @@ import { Wiring } from './wiring';
 
 export interface PhysicalNetworkHost {
   now(): number;
-  /** At a node's interface. */
+  /** The carrier changed at a node's interface. */
   carrierChanged(end: string, carrier: boolean): void;
-  /** From a CE to a node's interface. */
+  /** Sends a frame from a CE to a node's interface. */
   send(end: string, frame: Uint8Array): void;
   /** The carrier between a CE's end and a node's came or went. */
   ceLinkChanged?(own: string, far: string): void;
@@ -73,7 +73,7 @@ export class PhysicalNetwork {
     return [...this.customers.values(), ...this.services.values()];
   }
 
-  /** A frame has reached an end of a CE's; without one, its partner has fallen silent. */
+  /** Delivers a frame to a CE's port. Without a frame, the port's partner has fallen silent. */
   receive(end: string, frame: Uint8Array | undefined): void {
     this.customers.get(nodeOf(end))?.ce.receive(Number(interfaceOf(end)), frame);
   }
@@ -94,7 +94,7 @@ export class PhysicalNetwork {
     for (const name of touched) this.host.touched(this.services.get(name) ?? { kind: 'service', name });
   }
 
-  /** What the guard does for a dead or frozen gateway. */
+  /** Closes all of a node's ports and services, as the guard does for a dead or frozen gateway. */
   closeAll(node: string): void {
     const removedPorts = [...this.ports.keys()].filter((end) => nodeOf(end) === node).map(interfaceOf);
     const removedServices = [...this.programmed].filter(([, nodes]) => nodes.has(node)).map(([name]) => name);

@@ -37,7 +37,7 @@ export function checkNames(scenario: Scenario, document: ConfigDocument): Proble
     if (!known.includes(name)) error(path, `${node.name} has no ${kind} ${name}.${suggestion(name, known)}`);
   }
 
-  /** It stops nothing, since a reload may add the port. */
+  /** An unknown port is only a warning, since a reload may add it. */
   function checkCustomerEnd(path: KeyPath, end: string): void {
     const [node, name] = [nodeOf(end), interfaceOf(end)];
     const known = interfaces.get(node);

@@ -1,6 +1,6 @@
 import { formatProblem } from '@belay/config';
 import { expect, test } from 'vitest';
-import { loadScenario } from './scenario';
+import { loadScenario } from './load-scenario';
 
 const NODES = `nodes:
   pe1:

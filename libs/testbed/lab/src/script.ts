@@ -14,7 +14,7 @@ const node = nodeName.transform((name) => [name]);
 const link = linkEnd.transform((end) => [end]);
 const pair = z.array(nodeName).min(2).max(2);
 
-/** Each verb's operand, and what happens, with `$` for the operand and then what `for` ends it with. */
+/** Each verb's operand, its line in the timeline, and the line for when `for` undoes it. `$` is the operand. */
 const VERBS = {
   kill: [node, '$ is killed', '$ starts again'],
   'power-off': [node, '$ loses power', '$ starts again'],
@@ -47,9 +47,9 @@ export type Verb = keyof typeof VERBS;
 
 /** One timed fault or command. */
 export interface Step {
-  /** From when the lab has first come up. */
+  /** The time of the step, counted from when the lab has first come up. */
   atMs: number;
-  /** Undoes it after so long. */
+  /** The step is undone after this long. */
   forMs?: number;
   verb: Verb;
   /** Nodes, a link end, or an object's name. */
@@ -120,7 +120,7 @@ export const stepSchema: z.ZodType<Step> = section({
   };
 });
 
-/** A step as a file spells it. */
+/** A step with the keys that a lab file uses. */
 export function spell(step: Step): Record<string, unknown> {
   const { atMs, forMs, verb, operands, delayMs, stepMs } = step;
   const time = (ms: number | undefined) => (ms === undefined ? undefined : formatDuration(ms));

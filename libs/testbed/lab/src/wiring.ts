@@ -59,7 +59,7 @@ export class Wiring {
     this.relight(this.farEnds.get(end));
   }
 
-  /** Takes up the cross-connects that a node's record announces. They hold while the node's software is down. */
+  /** Applies the cross-connects that a node's record announces. They stay in place while its software is down. */
   follow(record: LogRecord): void {
     for (const output of this.opticalPaths.follow(record)) this.relight(this.farEnds.get(output));
   }

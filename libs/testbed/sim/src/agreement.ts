@@ -31,5 +31,5 @@ function overPseudowires(world: World): string | undefined {
   return undefined;
 }
 
-/** The first thing that a node believes of another and that is not so. */
+/** Describes the first thing that one node wrongly believes of another's bundles or pseudowires. */
 export const disagreement = (world: World): string | undefined => overBundles(world) ?? overPseudowires(world);

@@ -3,17 +3,17 @@ import type { Scenario, Step } from '@belay/lab';
 import { SeededChoices } from './seeded-choices';
 import { FAULTS, LASTING_FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type Kinds } from './faults';
 
-/** Faults begin within so long, and last as long at most. */
+/** Faults begin within this time from the script's start, and most last no longer than it. */
 const SPAN_MS = 20_000;
 const FLAP_MS = 70;
 
-/** Those of `nodes` that it has for LDP peers or LMP neighbours. */
+/** The nodes among `nodes` that are this node's LDP peers or LMP neighbours. */
 function peersOf({ peers, lmp }: NodeConfig, nodes: readonly NodeConfig[]): NodeConfig[] {
   const names = [...peers, ...(lmp?.neighbors ?? [])].map(({ name }) => name);
   return nodes.filter(({ name }) => names.includes(name));
 }
 
-/** Half of the faults follow another's start or end within a second, most within milliseconds, where the races are. */
+/** Draws a fault's start. Half come within a second of another fault's start or end, because races happen there. */
 function drawTime(choices: SeededChoices, earlier: readonly Step[]): number {
   if (earlier.length === 0 || choices.chance(0.5)) return choices.integer(0, SPAN_MS);
   const { atMs, forMs = 0 } = choices.pick(earlier);
@@ -28,7 +28,7 @@ function flapping(choices: SeededChoices, step: Step): Step[] {
   }));
 }
 
-/** What a stretch of a script draws from. */
+/** The nodes and the kinds of fault that part of a script is drawn from. */
 interface Campaign {
   targets: NodeConfig[];
   kinds: Kinds;
@@ -51,7 +51,7 @@ function drawSteps(choices: SeededChoices, scenario: Scenario, { targets, kinds,
   return steps;
 }
 
-/** The deepest states lie where long faults of a few kinds pile up on two nodes, which an even draw seldom brings about. */
+/** Narrows a plan to long faults of a few kinds on two nodes, which reach states that an even draw seldom does. */
 function siege(choices: SeededChoices, { targets, kinds, count }: Campaign): Campaign {
   const node = choices.pick(targets);
   return {
@@ -62,7 +62,7 @@ function siege(choices: SeededChoices, { targets, kinds, count }: Campaign): Cam
   };
 }
 
-/** Two peers have BFD and no LDP throughout, so that each must judge the other's life by BFD alone. */
+/** Stalls two peers' TCP throughout, so that each must judge the other's liveness by BFD alone. */
 function drawSilence(choices: SeededChoices, scenario: Scenario, campaign: Campaign): Step[] {
   const { targets } = siege(choices, campaign);
   const steps = drawSteps(choices, scenario, { ...campaign, targets, kinds: LIVENESS_FAULTS, longShare: 0.3 });
@@ -70,7 +70,7 @@ function drawSilence(choices: SeededChoices, scenario: Scenario, campaign: Campa
   return targets.length === 2 ? [{ atMs: 0, verb: 'stall-tcp', operands, forMs: 1.5 * SPAN_MS }, ...steps] : steps;
 }
 
-/** A few faults that outlast every delay, so that whoever has a good path must be up meanwhile. */
+/** Draws a few faults that outlast every delay, so that the good-path invariant is checked while they last. */
 function drawLasting(choices: SeededChoices, scenario: Scenario, campaign: Campaign): Step[] {
   const steps = drawSteps(choices, scenario, { ...campaign, kinds: LASTING_FAULTS, count: choices.integer(1, 4) });
   const lasts = (step: Step, index: number): boolean => step.forMs !== FLAP_MS && (index === 0 || choices.chance(0.6));

@@ -1,7 +1,7 @@
 import type { CoreOffer, CorePathEffect } from '@belay/bfd';
 import { NO_MAC } from '@belay/wire';
 
-/** One boot's end of BFD over the core. As on a real host, only peers that hold each other's present keys are heard. */
+/** A node's end of BFD over the core, for one boot. Packets pass only if each end has the other's present key. */
 export class SimulatedCoreEnd {
   offer: CoreOffer | undefined;
   private interfaces: string[] = [];

@@ -2,17 +2,17 @@ import type { DataplaneChange, DataplaneInput } from '@belay/dataplane';
 import type { PhysicalNetwork } from '@belay/lab';
 import type { VirtualTime } from './virtual-time';
 
-/** A guarded driver for one boot. It takes its time, so that a PE which speaks before its block holds is caught. */
+/** A simulated driver and guard. It applies changes after a delay, to catch a PE that announces a block too early. */
 export class SimulatedDriver {
   private readonly queue: DataplaneChange[] = [];
-  /** After the lease ran out: the ports that have since been told to block. */
+  /** After the lease has expired, a port may open only once it has been told to block. This holds those ports. */
   private blockedSinceExpiry: Set<string> | undefined;
 
   constructor(
     private readonly node: string,
     private readonly time: VirtualTime,
     private readonly physical: PhysicalNetwork,
-    /** The ports that it cannot open. */
+    /** The ports that the driver fails to open. */
     private readonly broken: ReadonlySet<string>,
     /** Runs an action in the gateway's process: later if that is frozen, never if it has ended. */
     private readonly inProcess: (action: () => void) => void,

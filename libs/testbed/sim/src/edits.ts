@@ -114,7 +114,7 @@ function isValid(scenario: Scenario, node: string, set: Keys): boolean {
   }
 }
 
-/** A reload that is valid in itself; many mismatch the peers. */
+/** Draws a reload that is valid for the node itself. Many such reloads disagree with the peers, on purpose. */
 export function drawEdit(choices: SeededChoices, scenario: Scenario, node: NodeConfig): Keys | undefined {
   for (let tries = 0; tries < 10; tries++) {
     const set = choices.weighted(EDITS)(choices, node, scenario.root.nodes[node.name] as Keys);

@@ -22,7 +22,7 @@ export interface FailureReport {
 const SECOND_AFTER_MS = 5000;
 const OBSERVED_MS = 15_000;
 
-/** Every node, gateway, link and path between peers. */
+/** One failure for every node, gateway process, link and path between peers. */
 function singleFailures({ nodes, cables }: Scenario): Step[] {
   const farEnds = new Set(cables.map(({ ends }) => ends[1]));
   const names = new Set(nodes.map(({ name }) => name));
@@ -59,7 +59,7 @@ function lossesSince({ physical, outages }: World, startMs: number): Loss[] {
   });
 }
 
-/** A partition excuses two forwarders from the invariant, but the user should hear of them. */
+/** The invariant allows two forwarders during a partition, but the report must still tell the user of them. */
 function splitBrain(world: World): string | null {
   const { physical } = world;
   const customer = [...physical.customers.values()].find(

@@ -5,7 +5,7 @@ import { drawEdit } from './edits';
 
 type Fault = Omit<Step, 'atMs'>;
 
-/** Where a fault strikes and for how long. */
+/** The node that a fault is drawn for, and how long the fault lasts. */
 interface Aim {
   choices: SeededChoices;
   scenario: Scenario;
@@ -15,7 +15,7 @@ interface Aim {
   forMs: number;
 }
 
-/** Returns nothing where the aim has nothing of the kind to strike. */
+/** Draws a fault of one kind, or nothing if the node has no object that it could affect. */
 type DrawFault = (aim: Aim) => Fault | undefined;
 export type Kinds = readonly (readonly [weight: number, draw: DrawFault])[];
 
@@ -64,7 +64,7 @@ const resetTcp: DrawFault = ({ pair }) => pair && { verb: 'reset-tcp', operands:
 const stallTcp: DrawFault = ({ choices, pair, forMs }) =>
   pair && { verb: 'stall-tcp', operands: pair, forMs, oneWay: oneWay(choices) };
 
-/** Losing one of two liveness paths excuses nothing. */
+/** Cuts only the primary of two liveness paths, after which two forwarders are still a violation. */
 const losePrimaryPath: DrawFault = ({ node, pair, forMs }) =>
   pair && node.peers.some(({ name, backup }) => name === pair[1] && backup)
     ? { verb: 'partition', operands: pair, forMs, path: 'primary' }
@@ -96,7 +96,7 @@ export const FAULTS: Kinds = [
   [1, onNode('fill-disk')],
   [1, onNode('cut-bus')],
   [1, onNode('kill-replica')],
-  // A shorter loss of LACPDUs goes unnoticed.
+  // LACP would not notice a loss of LACPDUs that is much shorter than its timeout.
   [1, onPort('drop-lacp', 2000)],
   [1, onPort('break-driver')],
   [1, switchover],
@@ -107,7 +107,7 @@ export const FAULTS: Kinds = [
   [1, losePrimaryPath],
 ];
 
-/** These excuse two forwarders for a while, so half of the runs have none. */
+/** These faults make two forwarders allowed for a while, so half of the runs do without them. */
 export const PATH_FAULTS: Kinds = [
   [3, partition],
   [2, impair],
@@ -143,7 +143,7 @@ function drawDataLink({ choices, node }: Aim) {
   return link && teLink && { teLink: `${node.name}/${teLink.id}`, id: link.id, end: `${node.name}/${link.interface}` };
 }
 
-/** It outlasts all other faults, so that the nodes' accusations can be held against it. */
+/** A cut that outlasts all other faults, so that the spans which the nodes accuse can be compared with it. */
 const lastingFibreCut: DrawFault = (aim) => {
   const link = drawDataLink(aim);
   return link && { verb: 'cut', operands: [link.end], oneWay: oneWay(aim.choices) };

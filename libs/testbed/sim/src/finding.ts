@@ -7,7 +7,7 @@ import type { Violation } from './safety';
 import { labFileOf, type Trial } from './seeds';
 import type { World } from './world';
 
-/** A seed that broke an invariant, shrunk and on disk. */
+/** A seed that broke an invariant, reduced to the faults that matter and written to disk. */
 export interface Finding {
   seed: number;
   invariant: string;
@@ -18,12 +18,12 @@ export interface Finding {
   directory: string;
 }
 
-/** Named for the command line, which takes it for bad usage. */
+/** The command line reports an error named `OptionError` as bad usage. */
 class OccupiedError extends Error {
   override readonly name = 'OptionError';
 }
 
-/** As a lab's data directory has them. */
+/** Writes the nodes' logs in the layout of a lab's data directory. */
 export function writeLogs({ nodes }: World, directory: string): void {
   for (const { name, disk } of nodes.values()) {
     const own = new FileDisk(join(directory, name)).directory;

@@ -4,7 +4,7 @@ import type { SimulatedNode } from './node';
 import { isActiveActive, Violation } from './safety';
 import type { World } from './world';
 
-/** Beyond the start-up delay: for detection, TCP's back-off, and a port that is held down for flapping. */
+/** The time allowed beyond the start-up delay: for detection, TCP's back-off, and the damping of a flapping port. */
 const RECOVERY_MS = 15_000;
 const ROUND_MS = 1000;
 
@@ -39,7 +39,7 @@ class GoodPaths {
     );
   }
 
-  /** A node through which a subject that is down could be served. */
+  /** If a customer or service is down though a good path exists, returns the node on that path. */
   missedBy(subject: Subject): string | undefined {
     if (this.isUndecidable() || this.isUp(subject)) return undefined;
     if (subject.kind === 'customer')
@@ -81,7 +81,7 @@ class GoodPaths {
     );
   }
 
-  /** A reload may disable anything on purpose, and some faults are found only by minutes of silence. */
+  /** True if no verdict is fair: a reload may disable anything on purpose, and some faults take minutes to detect. */
   private isUndecidable(): boolean {
     const { nodes, paths, scenario, mutedEnds } = this.world;
     if (mutedEnds.size > 0 && this.accesses.some(({ bundle }) => bundle.lacpRate === 'slow' || !bundle.lacp))
@@ -93,7 +93,7 @@ class GoodPaths {
       const isHidden = (peer: string): boolean => {
         const far = nodes.get(peer);
         if (!far) return false;
-        // Over an impaired path, sessions come and go. Over one that passes BFD and no TCP, roles hold.
+        // On an impaired path sessions flap, and on one that passes BFD but no TCP, roles cannot change.
         if (paths.isUnreliable(node.name, peer)) return true;
         const declinesBfd = /^(false|no|off)$/i.test(String(written?.[peer]?.bfd));
         return (
@@ -165,8 +165,8 @@ class GoodPaths {
 }
 
 /**
- * From now on, advancing the world's time throws once a customer or a service has been down for long beside a good
- * path. Returns what says whether one is so now.
+ * Makes advancing the world's time throw once a customer or service has been down for too long although it has a good
+ * path. Returns a function that makes the same check with no time allowed.
  */
 export function watchGoodPaths(world: World, subjects: readonly Subject[]): () => Violation | undefined {
   const { time, scenario } = world;

@@ -3,11 +3,11 @@ import { disagreement } from './agreement';
 import { isActiveActive, Violation } from './safety';
 import type { World } from './world';
 
-/** For back-offs and held alarms, beyond the configured recovery, revert and start-up delays. */
+/** The time allowed for back-offs and alarms to end, beyond the configured recovery, revert and start-up delays. */
 const SETTLING_MS = 90_000;
 const QUIET_MS = 4000;
 
-/** How a network is before any fault: what it must come back to. */
+/** The state of a network before any fault, to which it must return afterwards. */
 export interface Baseline {
   served: Set<string>;
   alarms: Set<string>;

@@ -11,7 +11,7 @@ function checkReplay({ units, options }: World, invariant: string, records: read
   }
 }
 
-/** Every log replays from its first boot, and from its last snapshot but one into units that are restored from that. */
+/** Checks that every log replays, both from its first boot and from its last snapshot but one. */
 export function checkLogs(world: World): void {
   for (const { name, disk } of world.nodes.values()) {
     const problems: string[] = [];

@@ -5,10 +5,10 @@ import type { HostInput, Sequencer } from '@belay/gateway';
 import { STOP_DRAIN_MS } from '@belay/runtime';
 import { concatBytes } from '@belay/wire';
 import type { SimulatedCoreEnd } from './core-end';
+import type { Environment } from './environment';
 import { NodeClock } from './node-clock';
 import { SimulatedProcess } from './process';
 import { SimulatedReplicas } from './replicas';
-import type { World } from './world';
 
 const DRAIN_POLL_MS = 10;
 const NEWLINE = 0x0a;
@@ -20,18 +20,18 @@ export class SimulatedNode {
   readonly disk = new MemoryDisk();
   readonly clock: NodeClock;
   readonly replicas: SimulatedReplicas | undefined;
-  /** The ports that its driver cannot open. */
+  /** The ports that the node's driver fails to open. */
   readonly brokenPorts = new Set<string>();
-  /** Under any configuration that it has had. */
+  /** The peers that have lacked BFD in any configuration that the node has had. */
   readonly peersWithoutBfd = new Set<string>();
   isPowered = true;
   isStopping = false;
-  /** By an operator, as far as the commands that it took show. */
+  /** Whether an operator's command has drained the node. */
   isDrained = false;
   private process: SimulatedProcess | undefined;
 
   constructor(
-    private readonly world: World,
+    private readonly world: Environment,
     public config: NodeConfig,
   ) {
     const { time, options, units } = world;
@@ -58,7 +58,7 @@ export class SimulatedNode {
     return this.process?.coreEnd;
   }
 
-  /** For questions only: it answers even while the process is frozen. */
+  /** Use it only to read state, since it also answers while the process is frozen. */
   get sequencer(): Sequencer | undefined {
     return this.process?.sequencer;
   }
@@ -72,7 +72,7 @@ export class SimulatedNode {
     this.process.boot(drained);
   }
 
-  /** What had not reached the disk is lost, and the last write may be torn. */
+  /** Kills the gateway. Records that had not reached the disk are lost, and the last write may be torn. */
   crash(keepsPower: boolean): void {
     const { tcp, physical } = this.world;
     if (this.process) this.tearLog();
@@ -82,7 +82,7 @@ export class SimulatedNode {
     if (!keepsPower) physical.setPower(this.name, false);
   }
 
-  /** As SIGTERM does: a short drain, then a clean stop. */
+  /** Stops the gateway as SIGTERM does: a short drain, then a clean stop. */
   stop(): void {
     const { process } = this;
     if (!process) return;
@@ -121,7 +121,7 @@ export class SimulatedNode {
     this.withSequencer((sequencer) => sequencer.configure(config));
   }
 
-  /** Nothing is returned by a node that is not running now. */
+  /** Runs an operator's command. Returns no replies if the node is stopped or frozen. */
   command(command: Command): Reply[] {
     let replies: Reply[] = [];
     this.withSequencer((sequencer) => {

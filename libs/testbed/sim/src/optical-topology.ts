@@ -7,7 +7,7 @@ interface Optics {
 }
 
 const nameOf = (number: number): string => `oxc${number}`;
-/** A TE link has the number of the node that it leads to. */
+/** A data link's id, made from the number of the node that it leads to, which is also its TE link's id. */
 const dataLinkId = (toward: number, fibre: number): number => toward * 10 + fibre;
 
 function addSpan(choices: SeededChoices, topology: Topology, optics: Optics[], ends: [number, number]): void {

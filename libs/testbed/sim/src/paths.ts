@@ -7,7 +7,7 @@ export type PathName = 'primary' | 'backup' | 'core';
 export interface Path {
   /** The steps and cables that cut it, impair it or stall its TCP now. */
   faults: Set<Pick<Step, 'verb' | 'lossPercent' | 'duplicatePercent' | 'delayMs'>>;
-  /** When datagrams last could not rely on it. */
+  /** When the path was last cut or impaired. */
   unsoundAt: number;
   /** The stalls of its TCP, past and present. */
   stalls: { step: Step; fromMs: number; toMs: number }[];
@@ -29,7 +29,7 @@ export class Paths {
     return path;
   }
 
-  /** Returns what mends it. */
+  /** Applies a step's fault to its paths, and returns the function that removes it. */
   harm(step: Step): () => void {
     const affected = this.of(step);
     for (const path of affected) {
@@ -53,7 +53,7 @@ export class Paths {
     return this.faultsBetween(a, b).some(({ verb }) => verb === 'partition');
   }
 
-  /** Whether it is impaired or its TCP stalls. */
+  /** Whether the primary path between two nodes is impaired, or its TCP stalls. */
   isUnreliable(a: string, b: string): boolean {
     return this.faultsBetween(a, b).some(({ verb }) => verb !== 'partition');
   }
@@ -74,7 +74,7 @@ export class Paths {
     for (; copies > 0; copies--) this.time.after(this.latency() + delayMs * this.time.random(), deliver);
   }
 
-  /** An impaired path delays TCP too, which draws its handshakes out for other faults to meet. */
+  /** An impaired path delays TCP too, which lengthens handshakes so that other faults can fall within them. */
   segmentDelayMs({ faults }: Path): number {
     let delayMs = 0;
     for (const fault of faults) delayMs += fault.delayMs ?? 0;

@@ -1,5 +1,6 @@
 import type { LogRecord, Packet, Timer } from '@belay/actors';
-import { LogWriter } from '@belay/event-log';
+import type { NodeConfig } from '@belay/config';
+import { LogWriter, type MemoryDisk } from '@belay/event-log';
 import {
   beatIntervalMs,
   leaseMsOf,
@@ -13,10 +14,22 @@ import { PROBE_INTERVAL_MS, Reachability } from '@belay/runtime';
 import { ipv4ToNumber } from '@belay/wire';
 import { SimulatedCoreEnd } from './core-end';
 import { SimulatedDriver } from './driver';
-import type { SimulatedNode } from './node';
-import type { World } from './world';
+import type { Environment } from './environment';
+import type { NodeClock } from './node-clock';
+import type { SimulatedReplicas } from './replicas';
+import type { TcpHost } from './tcp';
 
-/** What waits for a frozen process. */
+/** What a process needs of the host that it runs on. */
+interface ProcessHost extends TcpHost {
+  readonly config: NodeConfig;
+  readonly disk: MemoryDisk;
+  readonly clock: NodeClock;
+  readonly replicas: SimulatedReplicas | undefined;
+  readonly brokenPorts: ReadonlySet<string>;
+  exited(): void;
+}
+
+/** The packets and actions that wait while a process is frozen. */
 interface Backlog {
   since: number;
   packets: Packet[];
@@ -48,8 +61,8 @@ export class SimulatedProcess {
   private hasEnded = false;
 
   constructor(
-    private readonly world: World,
-    private readonly host: SimulatedNode,
+    private readonly world: Environment,
+    private readonly host: ProcessHost,
   ) {
     const { time, physical } = world;
     const run = (action: () => void): void => this.run(action);
@@ -69,7 +82,7 @@ export class SimulatedProcess {
     this.pacer = this.makePacer();
     this.driver = new SimulatedDriver(host.name, time, physical, host.brokenPorts, run, (input) => this.input(input));
     this.reachability = new Reachability(
-      (address) => world.ping(host, address) && this.reachability.answered(address),
+      (address) => world.ping(host.name, address) && this.reachability.answered(address),
       (address, reachable) => this.input({ type: 'reachability', address, reachable }),
     );
   }
@@ -106,7 +119,7 @@ export class SimulatedProcess {
       return;
     }
     this.pacer.receive(packet);
-    // Frames that arrive together are drained together.
+    // The pacer runs once for all frames that arrive at the same instant, as when it drains a real socket.
     if (packet.via === 'link') this.pacing.setAt(this.world.time.now);
     else this.pace(false);
   }
@@ -122,7 +135,7 @@ export class SimulatedProcess {
     });
   }
 
-  /** Both threads stop, and the guard does not. A lease of 0 never expires. */
+  /** Stops the main thread and the pacer. The guard runs on, and acts when the lease expires, unless that is 0. */
   freeze(): void {
     if (this.frozen) return;
     const { time } = this.world;
@@ -168,7 +181,7 @@ export class SimulatedProcess {
     return new NodePacer(
       {
         now: () => host.clock.at,
-        send: (packet) => world.send(host, packet),
+        send: (packet) => world.send(host.name, packet),
         deliver: (input) => this.crossThreads(() => this.input(input)),
         key: () => KEY,
         renewLease: () => undefined,

@@ -26,7 +26,7 @@ export interface Run {
 
 /** Small enough for most runs to take several snapshots. */
 const SNAPSHOT_EVERY_CHARACTERS = 60_000;
-/** Faults without an end of their own stand for at least so long. */
+/** A fault without a duration lasts for at least this long. */
 const LINGER_MS = 2000;
 
 /** Starts a network under the safety checks, and returns once it has settled. */
@@ -40,7 +40,7 @@ export function bringUp(world: World): Baseline {
   return baselineOf(world);
 }
 
-/** Plays the steps and mends everything. Fibre cuts are mended last, once the accusations have been held against them. */
+/** Plays the steps, then ends every fault. Fibre cuts end last, after the accused spans were compared with them. */
 function play(world: World, steps: readonly Step[]): void {
   const { time, scenario } = world;
   const runner = new SimStepRunner(world);
@@ -53,7 +53,7 @@ function play(world: World, steps: readonly Step[]): void {
   runner.mendAll();
 }
 
-/** Brings a network up, plays the steps, and holds it to every invariant throughout. */
+/** Brings a network up, plays the steps, and checks every invariant throughout. */
 export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord, ...options }: RunOptions): Run {
   const replicas = new SeededChoices(options.seed, 'replicas').chance(0.3);
   const world = new World(scenario, { ...options, replicas, snapshotEveryCharacters: SNAPSHOT_EVERY_CHARACTERS });

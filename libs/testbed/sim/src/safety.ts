@@ -12,10 +12,10 @@ export class Violation extends Error {
   }
 }
 
-/** Beyond the start-up delay: for BFD's slow start, TCP's back-off, and a surrender where LDP stays down. */
+/** The time for two members to find each other again, beyond the start-up delay: BFD's slow start, TCP's back-off. */
 const MEETING_MS = 10_000;
 
-/** An excuse can run out while nothing moves, so all traffic is also looked at this often. */
+/** All traffic is also checked at this interval, because the exception for a partition can expire with no event. */
 const ROUND_MS = 1000;
 
 /**
@@ -70,7 +70,7 @@ function checkService(world: World, name: string): void {
     const object = config?.redundancy
       ? `${config.redundancy.group} ${config.redundancy.roid}`
       : type === 'vpws' && config && homeBundles(config)[0];
-    // Slaves follow their master, whose words reach them at different times.
+    // Slaves are exempt: they follow their master, whose messages reach them at different times.
     if (object && open.length > 0 && config?.mode !== 'slave')
       byGroup.set(object, [...(byGroup.get(object) ?? []), node]);
   }
@@ -84,7 +84,7 @@ function checkService(world: World, name: string): void {
   }
 }
 
-/** Looks at the cables and the drivers alone, and never at what a unit believes. Throws a Violation. */
+/** Throws a Violation if traffic is unsafe. It reads only the cables and the drivers, never a unit's own state. */
 function checkTraffic(world: World, { kind, name }: Subject): void {
   const customer = kind === 'customer' && world.physical.customers.get(name);
   if (!customer) return checkService(world, name);

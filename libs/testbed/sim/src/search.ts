@@ -9,7 +9,7 @@ import { trialOf } from './seeds';
 
 export interface SearchOptions {
   build: string;
-  /** Without one, each seed draws a network. */
+  /** The network to test. Without one, each seed draws its own. */
   scenario?: Scenario;
   /** Plays the scenario's own script in place of drawn faults. */
   playsScript?: boolean;

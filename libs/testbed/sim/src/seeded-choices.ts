@@ -1,9 +1,9 @@
 import { SeededRandom } from '@belay/actors';
 
-/** Each purpose has a stream of its own. Changing a number gives every seed another run. */
+/** Each purpose has its own random stream. Changing one of these numbers changes what every seed draws. */
 const STREAMS = { groups: 1, faults: 2, replicas: 3, start: 4, services: 9, mesh: 11, opticalFaults: 12 };
 
-/** Draws for topologies and faults. They are apart from the world's, so that dropping a fault moves no other. */
+/** Random choices of topologies and faults. They do not use the world's stream, so dropping a fault moves no other. */
 export class SeededChoices {
   readonly random: () => number;
 
@@ -19,7 +19,7 @@ export class SeededChoices {
     return least + Math.floor(this.random() * (most - least + 1));
   }
 
-  /** As often in one decade as in another. */
+  /** A number drawn evenly on a logarithmic scale. */
   scale(least: number, most: number): number {
     return Math.round(least * (most / least) ** this.random());
   }

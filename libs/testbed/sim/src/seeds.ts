@@ -1,11 +1,25 @@
 import { loadScenario, spell, type Scenario, type Step } from '@belay/lab';
 import { stringify } from 'yaml';
 import { drawFaults } from './campaigns';
-import { drawTopology } from './topology';
+import { addGroups } from './group-topology';
+import { addOpticalMesh } from './optical-topology';
+import { SeededChoices } from './seeded-choices';
+import { addServices } from './service-topology';
+import type { Topology } from './topology';
 
 export interface Trial {
   scenario: Scenario;
   steps: Step[];
+}
+
+function drawTopology(seed: number): Topology {
+  const topology: Topology = { version: 1, nodes: {}, customers: {}, links: [] };
+  addGroups(new SeededChoices(seed, 'groups'), topology);
+  const serviceChoices = new SeededChoices(seed, 'services');
+  if (serviceChoices.chance(0.35)) addServices(serviceChoices, topology);
+  const opticalChoices = new SeededChoices(seed, 'mesh');
+  if (opticalChoices.chance(0.25)) addOpticalMesh(opticalChoices, topology);
+  return topology;
 }
 
 /** What a seed draws: the faults, and without a scenario the network too. */

@@ -11,7 +11,7 @@ const MODES = [
   ['slave', 'master'],
 ] as const;
 
-/** A remote PE, and services to it from the members of group 1: some follow its first bundle, and PW-RED elects the others. */
+/** Adds a remote PE, and services to it from group 1. Some follow the first bundle, and PW-RED elects the others. */
 export function addServices(choices: SeededChoices, topology: Topology): void {
   const members = Object.entries(topology.nodes).filter(([name]) => name.startsWith('pe'));
   const remote = addNode(topology, REMOTE);

@@ -16,13 +16,13 @@ export class SimStepRunner {
 
   constructor(private readonly world: World) {}
 
-  /** Returns when the last of the steps is over. */
+  /** Schedules the steps, and returns the time at which the last of them is over. */
   schedule(steps: readonly Step[]): number {
     for (const step of steps) this.world.time.after(step.atMs, () => this.perform(step));
     return this.world.time.now + Math.max(0, ...steps.map(({ atMs, forMs = 0 }) => atMs + forMs));
   }
 
-  /** Returns what undoes the step, unless its `forMs` has by then. */
+  /** Performs a step now. Returns a function that undoes it, unless its `forMs` has already done so. */
   perform(step: Step): () => void {
     const { world } = this;
     const undo = this.begin(step);
@@ -41,7 +41,7 @@ export class SimStepRunner {
   mendAll(spared: (step: Step) => boolean = () => false): void {
     const { nodes, time } = this.world;
     for (const [undo, step] of [...this.undos]) if (!spared(step)) undo();
-    // A node that was still draining to stop, or that was down when it should have been undrained.
+    // A node may still have been stopping, or have been down when its drain was undone.
     for (const node of nodes.values()) {
       if (node.isStopping) time.until(() => !node.isRunning, 1.5 * STOP_DRAIN_MS);
       node.start();
@@ -119,7 +119,7 @@ export class SimStepRunner {
     }
   }
 
-  /** The node remembers a report, so one that is down must get the last when it is back. */
+  /** A node remembers a reported signal across restarts, so one that is down gets the report when it is back. */
   private reportSignal(node: SimulatedNode, link: string, signal: Step['signal'] = 'ok'): Undo {
     let last = signal;
     const report = (): void => {
@@ -133,7 +133,7 @@ export class SimStepRunner {
     };
   }
 
-  /** A `control` cable takes the primary path between its nodes with it. */
+  /** Cutting a `control` cable also cuts the primary path between its nodes. */
   private setCut({ operands: [end = ''], oneWay }: Step, isCut: boolean): void {
     const { physical, scenario, paths } = this.world;
     if (oneWay) return physical.wiring.setCutOneWay(end, isCut);

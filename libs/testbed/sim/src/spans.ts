@@ -2,7 +2,7 @@ import type { FaultRow, LmpRow, TeLinkRow } from '@belay/lmp';
 import { Violation } from './safety';
 import type { World } from './world';
 
-/** Holds what the nodes accuse against what is cut in the physical. It shares no logic with the localiser. */
+/** Compares the spans that the nodes accuse with the fibres that are cut. It shares no logic with the localiser. */
 export function wrongAccusation(world: World): Violation | undefined {
   const { wiring } = world.physical;
   const faults = world.view<FaultRow>('faults');

@@ -5,7 +5,7 @@ import type { VirtualTime } from './virtual-time';
 export interface TcpHost {
   readonly name: string;
   readonly address: string;
-  /** Whether its kernel answers, and whether a process listens. */
+  /** Whether the host's kernel answers. `isRunning` says whether a process listens. */
   readonly isPowered: boolean;
   readonly isRunning: boolean;
   input(input: TcpInput): void;
@@ -15,7 +15,7 @@ type Segment = { type: 'SYN' | 'SYN-ACK' | 'FIN' | 'RST' } | { type: 'data'; byt
 
 interface End {
   host: TcpHost;
-  /** Absent before it is accepted and after it is closed. */
+  /** The connection's name at this end. Absent before it is accepted and after it is closed. */
   connection?: string;
   far: End;
   unsent: Segment[];
@@ -25,7 +25,7 @@ interface End {
 const RETRANSMIT_MS = { first: 200, longest: 4000 };
 const TRIES = 30;
 
-/** TCP as an application meets it: in order, cut anywhere, late while the path is down, and reset by a host that forgot. */
+/** Simulated TCP: bytes arrive in order, split anywhere and late while the path is down. A rebooted host resets. */
 export class Tcp {
   private readonly ends = new Map<string, End>();
   private accepted = 0;
@@ -54,7 +54,7 @@ export class Tcp {
     for (const part of [bytes.slice(0, cut), bytes.slice(cut)]) if (part) this.send(end, { type: 'data', bytes: part });
   }
 
-  /** The host's process has ended. A kernel that still runs tells the far ends. */
+  /** Closes the connections of a process that has ended. If its kernel still runs, the far ends get a reset. */
   abandon(host: TcpHost): void {
     for (const end of [...this.ends.values()]) {
       if (end.host !== host) continue;

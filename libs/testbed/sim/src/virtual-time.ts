@@ -1,6 +1,6 @@
 import { SeededRandom, TimerQueue, type Timer } from '@belay/actors';
 
-/** More events than this in one instant are an endless exchange. */
+/** More events than this at one instant of virtual time are taken for an endless loop. */
 const EVENTS_AN_INSTANT = 1_000_000;
 
 /** The simulation's only clock and only source of chance. */

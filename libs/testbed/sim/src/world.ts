@@ -1,19 +1,11 @@
 import type { LogRecord, Packet } from '@belay/actors';
 import { NODE_UNITS, type NodeUnit } from '@belay/gateway';
 import { interfaceOf, nodeOf, Outages, PhysicalNetwork, type Scenario, type Subject } from '@belay/lab';
+import type { Environment, WorldOptions } from './environment';
 import { SimulatedNode } from './node';
 import { Paths, type Path, type PathName } from './paths';
 import { Tcp } from './tcp';
 import { VirtualTime } from './virtual-time';
-
-export interface WorldOptions {
-  seed: number;
-  build: string;
-  units?: readonly NodeUnit[];
-  /** Runs the services on replicas behind a bus. */
-  replicas?: boolean;
-  snapshotEveryCharacters?: number;
-}
 
 interface Route {
   to: SimulatedNode;
@@ -23,7 +15,7 @@ interface Route {
 const CE_TICK_MS = 1000;
 
 /** A whole network in virtual time, from one seed. */
-export class World {
+export class World implements Environment {
   readonly time: VirtualTime;
   readonly paths: Paths;
   readonly tcp: Tcp;
@@ -33,7 +25,7 @@ export class World {
   readonly outages = new Outages();
   readonly recordListeners: ((record: LogRecord) => void)[] = [];
   readonly trafficListeners: ((subject: Subject) => void)[] = [];
-  /** Returns true to lose the packet. */
+  /** Sees every packet that is sent, and returns true to drop it. */
   tap: ((from: string, packet: Packet) => boolean | undefined) | undefined;
   /** Nodes' ends of the links that have carrier and lose every frame. */
   readonly mutedEnds = new Set<string>();
@@ -71,7 +63,7 @@ export class World {
     return node;
   }
 
-  /** The nodes start within so long, in any order. */
+  /** Starts the nodes within this time, in random order. */
   startAll(withinMs = 50): void {
     for (const node of this.nodes.values()) this.time.after(this.time.between(0, withinMs), () => node.start());
   }
@@ -87,8 +79,9 @@ export class World {
     for (const listener of this.recordListeners) listener(record);
   }
 
-  send(from: SimulatedNode, packet: Packet): void {
-    if (this.tap?.(from.name, packet)) return;
+  send(name: string, packet: Packet): void {
+    if (this.tap?.(name, packet)) return;
+    const from = this.node(name);
     const bytes = packet.bytes.slice();
     if (packet.via === 'link') {
       const far = this.physical.wiring.farEnd(`${from.name}/${packet.interface}`);
@@ -110,11 +103,9 @@ export class World {
   }
 
   /** Whether an ICMP Echo would be answered. */
-  ping(from: SimulatedNode, address: string): boolean {
-    const to = this.route(from, address)?.to;
-    const isOpen = (a: string, b: string): boolean =>
-      ![...this.paths.get(a, b).faults].some(({ verb }) => verb === 'partition');
-    return to !== undefined && to.isPowered && isOpen(from.name, to.name) && isOpen(to.name, from.name);
+  ping(from: string, address: string): boolean {
+    const to = this.route(this.node(from), address)?.to;
+    return to !== undefined && to.isPowered && !this.paths.isCut(from, to.name);
   }
 
   /** Any two core interfaces that have carrier reach each other. */
@@ -149,7 +140,7 @@ export class World {
     return known.get(address);
   }
 
-  /** An address that serves both paths is the primary's. */
+  /** Maps each address to its node and path. An address that serves both paths counts as the primary's. */
   private assignAddresses(): void {
     for (const node of this.nodes.values()) {
       for (const { backup } of node.config.peers) if (backup) this.owners.set(backup.localAddress, [node, 'backup']);

@@ -1,0 +1,26 @@
+import type { LogRecord, Packet } from '@belay/actors';
+import type { NodeUnit } from '@belay/gateway';
+import type { PhysicalNetwork } from '@belay/lab';
+import type { Tcp } from './tcp';
+import type { VirtualTime } from './virtual-time';
+
+export interface WorldOptions {
+  seed: number;
+  build: string;
+  units?: readonly NodeUnit[];
+  /** Runs the services on replicas behind a bus. */
+  replicas?: boolean;
+  snapshotEveryCharacters?: number;
+}
+
+/** What a simulated node sees of the world around it. `from` is the node's name. */
+export interface Environment {
+  readonly options: WorldOptions;
+  readonly units: readonly NodeUnit[];
+  readonly time: VirtualTime;
+  readonly tcp: Tcp;
+  readonly physical: PhysicalNetwork;
+  send(from: string, packet: Packet): void;
+  ping(from: string, address: string): boolean;
+  recorded(record: LogRecord): void;
+}
