@@ -4,7 +4,14 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
 import { joinFleet, type JoinOptions } from '@belay/nats';
-import { LabRun, milliseconds, unplayable, type LabReport, type Scenario, type TimelineEntry } from '@belay/lab';
+import {
+  LabRun,
+  milliseconds,
+  simulatorOnlyFault,
+  type LabReport,
+  type Scenario,
+  type TimelineEntry,
+} from '@belay/lab';
 import { createLogger } from '@belay/logging';
 import type { RunningNode } from '@belay/runtime';
 import type { Command } from 'commander';
@@ -61,7 +68,7 @@ function nextSteps({ nodes, customers }: Scenario, directory: string, isUp: bool
 
 function readPlayable(file: string | undefined): Scenario {
   const scenario = readScenario(file);
-  const verb = unplayable(scenario.script);
+  const verb = simulatorOnlyFault(scenario.script);
   if (verb) throw new UsageError(`A lab cannot play \`${verb}\`. Run the script with \`belay sim ${file} --script\`.`);
   for (const problem of scenario.warnings) if (problem.severity === 'mismatch') warn(formatProblem(problem));
   return scenario;

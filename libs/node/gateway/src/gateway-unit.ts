@@ -12,7 +12,7 @@ import { BfdSessions, type BfdReport } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import { Dataplane, Links, type DataplaneInput } from '@belay/dataplane';
 import { IccpLayer, type IccpApplication, type IccpDecision } from '@belay/iccp';
-import { Bundles, type Bar, type LacpDecision, type LacpReport } from '@belay/lacp';
+import { Bundles, type ForwardingBan, type LacpDecision, type LacpReport } from '@belay/lacp';
 import { LdpSpeaker, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
 import { LinkManagement, type LmpReport, type LocaliserDecision } from '@belay/lmp';
 import { mlacpApplication } from '@belay/mlacp';
@@ -81,13 +81,13 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       down: (session) => ldp.isUp(session.data.peer) || followSession(session),
       hellos: (peer, reason) => this.health.liveness.judgeByHellos(peer, reason),
     });
-    bfd.listen(({ session, wasUp }) => !wasUp && session.state === 'Up' && ldp.hurry(session.data.peer));
+    bfd.listen(({ session, wasUp }) => !wasUp && session.state === 'Up' && ldp.retryNow(session.data.peer));
     this.iccp = new IccpLayer(kernel, ldp, applications);
-    const barOf = (group: number, object?: string): Bar | undefined => {
+    const forwardingBanOf = (group: number, object?: string): ForwardingBan | undefined => {
       const { level, reason, linksDown = false } = this.health.fitness(group, object);
       return level === 'unfit' ? { reason, linksDown } : undefined;
     };
-    this.bundles = new Bundles(kernel, { links, dataplane, barOf, decider: mlacpApplication.name });
+    this.bundles = new Bundles(kernel, { links, dataplane, forwardingBanOf, decider: mlacpApplication.name });
     this.health.listen((group) => this.bundles.reconsider(group));
     const { bundles } = this;
     this.pseudowires = new Pseudowires(kernel, {
@@ -95,7 +95,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       links,
       dataplane,
       bundles,
-      barOf,
+      forwardingBanOf,
       decider: pwRedApplication.name,
     });
     this.health.listen((group) => this.pseudowires.reconsider(group));

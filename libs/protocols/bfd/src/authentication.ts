@@ -55,7 +55,7 @@ export class Authenticator {
   }
 
   /** Returns why the packet must be discarded, if it must. */
-  objection({ authentication, length, detectMult }: ControlPacket, bytes: Uint8Array): string | undefined {
+  discardReason({ authentication, length, detectMult }: ControlPacket, bytes: Uint8Array): string | undefined {
     if (!authentication) return 'it sends no authentication';
     const { type, keyId, sequence = 0 } = authentication;
     if (type !== this.settings.type) return `it uses ${type} authentication`;

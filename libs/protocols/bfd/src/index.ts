@@ -19,6 +19,6 @@ export {
   MandatorySection,
 } from './messages';
 export { bfdReasons } from './reasons';
-export { type BfdNews, type BfdSession, BfdSessions } from './sessions';
+export { type BfdChange, type BfdSession, BfdSessions } from './sessions';
 
 export const bfdMachines = [bfdSession] as const;

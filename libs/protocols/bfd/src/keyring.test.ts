@@ -21,7 +21,7 @@ function end(first: Setting, keptKeys = new Map<string, unknown>()) {
   };
   set(first);
   const hears = (other: { keys: Keyring }): boolean =>
-    other.keys.sign(PACKET).filter((bytes) => !keys.objection(decodeControlPacket(bytes), bytes)).length > 0;
+    other.keys.sign(PACKET).filter((bytes) => !keys.discardReason(decodeControlPacket(bytes), bytes)).length > 0;
   return { io, keys, set, hears };
 }
 

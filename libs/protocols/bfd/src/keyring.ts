@@ -5,7 +5,7 @@ import type { BfdReport, SessionOrder } from './pacing';
 import type { ControlPacket } from './messages';
 
 /** Signs and checks packets with one key. With the key `null`, packets carry no authentication. */
-interface Way {
+interface Signer {
   key: Key | null;
   authenticator?: Authenticator;
 }
@@ -16,9 +16,9 @@ interface Way {
  * that it cannot check (RFC 5880, 6.7), so it needs to know nothing of this.
  */
 export class Keyring {
-  private configured: Way = { key: null };
+  private configured: Signer = { key: null };
   /** The key of the peer's last accepted packet, in this boot or an earlier one. */
-  private heard: Way | undefined;
+  private heard: Signer | undefined;
   private settings: SessionOrder['config']['authentication'];
   private file: Uint8Array | undefined;
   private wasPending = false;
@@ -31,7 +31,7 @@ export class Keyring {
   ) {
     [this.id, this.name] = [id, `${id} ${config.address}`];
     const kept = corePeer === undefined ? io.keptKeys?.get(this.name) : null;
-    if (kept === null || isKey(kept)) this.heard = this.wayOf(kept);
+    if (kept === null || isKey(kept)) this.heard = this.signerOf(kept);
   }
 
   configure(settings: SessionOrder['config']['authentication']): void {
@@ -40,31 +40,32 @@ export class Keyring {
     const key = settings
       ? { type: settings.type, keyId: settings.keyId, secret: this.file ? toHex(this.file) : '' }
       : null;
-    this.configured = [this.heard, this.configured].find((way) => way && sameJson(way.key, key)) ?? this.wayOf(key);
+    this.configured =
+      [this.heard, this.configured].find((signer) => signer && sameJson(signer.key, key)) ?? this.signerOf(key);
     this.reportPending();
   }
 
   /** Returns a signed copy of the packet for each key in use. */
   sign(section: Uint8Array): Uint8Array[] {
-    return this.ways().map(({ authenticator }) => authenticator?.sign(section) ?? section);
+    return this.signers().map(({ authenticator }) => authenticator?.sign(section) ?? section);
   }
 
   /** Returns why the packet must be discarded, if it must. */
-  objection(packet: ControlPacket, bytes: Uint8Array): string | undefined {
+  discardReason(packet: ControlPacket, bytes: Uint8Array): string | undefined {
     const unwanted = packet.authentication && 'it sends authentication, and none is configured here';
-    let objection: string | undefined;
-    for (const way of this.ways()) {
-      objection = way.authenticator ? way.authenticator.objection(packet, bytes) : unwanted;
-      if (objection) continue;
-      if (way !== this.heard) this.io.keptKeys?.set(this.name, way.key);
-      this.heard = way;
+    let discardReason: string | undefined;
+    for (const signer of this.signers()) {
+      discardReason = signer.authenticator ? signer.authenticator.discardReason(packet, bytes) : unwanted;
+      if (discardReason) continue;
+      if (signer !== this.heard) this.io.keptKeys?.set(this.name, signer.key);
+      this.heard = signer;
       return void this.reportPending();
     }
-    return objection;
+    return discardReason;
   }
 
   forgetSequences(): void {
-    for (const { authenticator } of this.ways()) authenticator?.forgetSequence();
+    for (const { authenticator } of this.signers()) authenticator?.forgetSequence();
   }
 
   /** Forgets the stored key of a session that is no longer configured. */
@@ -77,14 +78,14 @@ export class Keyring {
   }
 
   /** The keys in use, the configured one last. The key file is checked each time: it can change with no new order. */
-  private ways(): Way[] {
+  private signers(): Signer[] {
     const file = this.settings && this.io.key(this.settings.keyFile);
     // When a reload renames the key file, the old name disappears just before the order with the new one arrives.
     if (file && file !== this.file) this.configure(this.settings);
     return this.heard && this.isPending ? [this.heard, this.configured] : [this.configured];
   }
 
-  private wayOf(key: Key | null): Way {
+  private signerOf(key: Key | null): Signer {
     return key ? { key, authenticator: new Authenticator(key, Math.floor(this.io.random() * 2 ** 32)) } : { key };
   }
 

@@ -24,7 +24,7 @@ export class PacedSession {
   /** Whether the peer uses single-hop or multihop BFD. An offered session sends both until it knows. */
   hops: 'one' | 'many' | undefined;
   /** The session over the core. It transmits together with this one, so that both time out together at the peer. */
-  companion: PacedSession | undefined;
+  coreSession: PacedSession | undefined;
   private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
   /** The intervals that the peer has confirmed. They differ from `advertised` during a Poll Sequence. */
   private confirmed: Intervals = this.advertised;
@@ -50,7 +50,7 @@ export class PacedSession {
     this.subject = `bfd/${order.id}`;
     this.keys = new Keyring(io, order);
     this.transmission = io.timer(() => this.transmit());
-    this.detection = io.timer(() => this.suspectSilence());
+    this.detection = io.timer(() => this.onDetectionTime());
     this.sequenceMemory = io.timer(() => this.keys.forgetSequences());
   }
 
@@ -98,8 +98,8 @@ export class PacedSession {
   }
 
   take(packet: ControlPacket, bytes: Uint8Array, hops?: 'one' | 'many'): void {
-    const objection = this.keys.objection(packet, bytes);
-    if (objection) return this.refuse('authentication-failures', objection);
+    const discardReason = this.keys.discardReason(packet, bytes);
+    if (discardReason) return this.refuse('authentication-failures', discardReason);
     const { state, diagnostic, myDiscriminator: discriminator, desiredMinTxUs, requiredMinRxUs, detectMult } = packet;
     const remote = { state, diagnostic, discriminator, desiredMinTxUs, requiredMinRxUs, detectMult };
     const intervalBefore = this.transmitIntervalMs();
@@ -140,14 +140,14 @@ export class PacedSession {
   }
 
   /** If the Detection Time expired while this pacer was stalled, queued packets get a moment to arrive first. */
-  private suspectSilence(): void {
+  private onDetectionTime(): void {
     const { now } = this.io;
-    if (this.hadGrace || now - this.detection.deadline <= STALL_MS) return this.declareSilence();
+    if (this.hadGrace || now - this.detection.deadline <= STALL_MS) return this.reportSilence();
     this.hadGrace = true;
     this.detection.setAt(now + STALL_MS);
   }
 
-  private declareSilence(): void {
+  private reportSilence(): void {
     const { id, state } = this.order;
     const kept = Math.min(this.arrivalCount, ARRIVALS_KEPT);
     const heardAt = Array.from({ length: kept }, (_, index) => this.arrivalAgo(kept - 1 - index));
@@ -167,11 +167,11 @@ export class PacedSession {
     return Math.max(Math.min(this.advertised.txUs, this.confirmed.txUs), requiredUs) / 1000;
   }
 
-  private schedule(isLed = false): void {
+  private schedule(followsPrimary = false): void {
     const longest = this.order.config.multiplier === 1 ? 0.9 : 1;
     const intervalMs = this.transmitIntervalMs();
     if (intervalMs === Infinity) return this.transmission.stop();
-    if (isLed) return this.transmission.setAt(this.sentAt + intervalMs * 1.1);
+    if (followsPrimary) return this.transmission.setAt(this.sentAt + intervalMs * 1.1);
     const earliest = this.sentAt + intervalMs * 0.75;
     const jittered = earliest + intervalMs * (longest - 0.75) * this.io.random();
     // Deadlines are rounded to a grid so that sessions share thread wake-ups, which are most of a packet's cost.
@@ -180,11 +180,11 @@ export class PacedSession {
     this.transmission.setAt(gridded < earliest ? gridded + gridMs : gridded);
   }
 
-  private transmit(isLed = false): void {
+  private transmit(followsPrimary = false): void {
     this.send((this.outgoing ??= this.encode({ poll: this.isPolling, final: false })));
     this.sentAt = this.io.now;
-    this.schedule(isLed);
-    if (this.order.state === 'Up' && this.companion?.order.state === 'Up') this.companion.transmit(true);
+    this.schedule(followsPrimary);
+    if (this.order.state === 'Up' && this.coreSession?.order.state === 'Up') this.coreSession.transmit(true);
   }
 
   private send(section: Uint8Array): void {

@@ -7,7 +7,7 @@ import { decodeControlPacket, Diagnostic } from './messages';
 /** Single-hop packets must arrive with this TTL (RFC 5881, 5). */
 const SINGLE_HOP_TTL = 255;
 /** How long a removed session goes on saying AdminDown. */
-const FAREWELL_MS = 3000;
+const ADMIN_DOWN_MS = 3000;
 
 /** Finds each packet's session (RFC 5880, 6.8.6; RFC 5883, 4.1). A peer's address belongs to one session. */
 export class BfdPacer implements ProtocolPacer<BfdOrder> {
@@ -57,8 +57,9 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
     const isFirst = packet.yourDiscriminator === 0 && (packet.state === 'Down' || packet.state === 'AdminDown');
     // An offered session that is Up requires its discriminator, or a forged or late first packet could end it.
-    const isGuessable = config.isOffered && state === 'Up';
-    if ((isFirst && !isGuessable) || packet.yourDiscriminator === discriminator) session.take(packet, bytes, hops);
+    const needsDiscriminator = config.isOffered && state === 'Up';
+    if ((isFirst && !needsDiscriminator) || packet.yourDiscriminator === discriminator)
+      session.take(packet, bytes, hops);
     else this.io.count(session.subject, 'wrong-discriminator');
   }
 
@@ -68,7 +69,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
 
   private pair(peer: string): void {
     const primary = this.byId.get(peer);
-    if (primary) primary.companion = this.byCorePeer.get(peer);
+    if (primary) primary.coreSession = this.byCorePeer.get(peer);
   }
 
   private retire(session: PacedSession): void {
@@ -81,6 +82,6 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
       session.stop();
       if (senders.get(sender) === session) senders.delete(sender);
     });
-    end.setAt(this.io.now + FAREWELL_MS);
+    end.setAt(this.io.now + ADMIN_DOWN_MS);
   }
 }

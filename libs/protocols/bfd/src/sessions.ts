@@ -19,7 +19,7 @@ import { sessionRow, type BfdRow } from './view';
 export type BfdSession = ActorOf<typeof bfdSession>;
 
 /** A change of a session, as BFD's clients are told of it (RFC 5882, 3). */
-export interface BfdNews {
+export interface BfdChange {
   session: BfdSession;
   wasUp: boolean;
   /** The event `concession` means that the peer has begun to say Up with a Path Down diagnostic. */
@@ -41,13 +41,13 @@ const isConcession = ({ remote }: SessionData): boolean =>
 /** A node's BFD sessions. */
 export class BfdSessions {
   private readonly sessions: ActorsOf<typeof bfdSession>;
-  private readonly listeners: ((news: BfdNews) => void)[] = [];
+  private readonly listeners: ((change: BfdChange) => void)[] = [];
 
   constructor(private readonly kernel: Kernel) {
     this.sessions = kernel.actors(bfdSession);
   }
 
-  listen(listener: (news: BfdNews) => void): void {
+  listen(listener: (change: BfdChange) => void): void {
     this.listeners.push(listener);
   }
 
@@ -188,8 +188,8 @@ export class BfdSessions {
     }
     if (session.state === 'Up') session.data.isUnproven &&= undefined;
     if (!isCounted(session)) return;
-    const news = { session, wasUp: before === 'Up', event: concedes ? 'concession' : type } as const;
-    for (const listener of this.listeners) listener({ ...news, reason: causedBy(reason, session.ref) });
+    const change = { session, wasUp: before === 'Up', event: concedes ? 'concession' : type } as const;
+    for (const listener of this.listeners) listener({ ...change, reason: causedBy(reason, session.ref) });
   }
 
   private order({ id, state, data: { peer, path, config, discriminator, concession, diagnostic } }: BfdSession): void {

@@ -10,11 +10,11 @@ import { iccpReasons } from './reasons';
 
 export type Registered = IccpApplication & ConnectionTlvs;
 
-const HOLDS_A_PLACE = new Set(['CONNSENT', 'CONNECTING', 'OPERATIONAL']);
-const ROOM_RETRY_MS = 1000;
+const COUNTED_STATES = new Set(['CONNSENT', 'CONNECTING', 'OPERATIONAL']);
+const LIMIT_RETRY_MS = 1000;
 
-const placesTaken = (actors: Iterable<{ state: string }>): number =>
-  [...actors].filter(({ state }) => HOLDS_A_PLACE.has(state)).length;
+const countAgainstLimit = (actors: Iterable<{ state: string }>): number =>
+  [...actors].filter(({ state }) => COUNTED_STATES.has(state)).length;
 
 /** Holds the ICCP and application connections, and performs the outputs of their state machines. */
 export class Connections {
@@ -30,8 +30,8 @@ export class Connections {
     applications: readonly IccpApplication[],
   ) {
     this.applications = applications.map((each) => ({ ...each, ...connectionTlvs(each) }));
-    this.peers = kernel.actors(peerConnection, (output, actor) => this.carryOutForPeer(output, actor));
-    this.apps = kernel.actors(appConnection, (output, actor) => this.carryOutForApp(output, actor));
+    this.peers = kernel.actors(peerConnection, (output, actor) => this.performForPeer(output, actor));
+    this.apps = kernel.actors(appConnection, (output, actor) => this.performForApp(output, actor));
     this.generations = kernel.cell('iccp-generations', { last: 0 });
     this.retry = kernel.timers('iccp-room', () => this.connectOwed());
   }
@@ -47,10 +47,10 @@ export class Connections {
   /** Applies the connection limits (RFC 7275, 4.2 and 4.4). A connection that has sent its Connect already counts. */
   hasRoomFor(actor: PeerConnection | AppConnection): boolean {
     const { limits } = this.channel.config.settings;
-    if (HOLDS_A_PLACE.has(actor.state)) return true;
+    if (COUNTED_STATES.has(actor.state)) return true;
     return 'application' in actor.data
-      ? placesTaken(this.apps.values()) < limits.applicationConnections
-      : placesTaken(this.peers.values()) < limits.iccpConnections;
+      ? countAgainstLimit(this.apps.values()) < limits.applicationConnections
+      : countAgainstLimit(this.peers.values()) < limits.iccpConnections;
   }
 
   /** Sends each Connect that is this end's to send, as far as the limits allow. */
@@ -61,12 +61,12 @@ export class Connections {
       else {
         actor.explain(iccpReasons.atLimit());
         this.kernel.alarms.raise(iccpAlarms.refused, actor.id, `${actor.id}: ${actor.reason}`, actor.ref);
-        this.tellCrowdedOut(actor);
+        this.tellLimitReached(actor);
       }
     }
   }
 
-  tellCrowdedOut(actor: PeerConnection | AppConnection): void {
+  tellLimitReached(actor: PeerConnection | AppConnection): void {
     const { group, peer } = actor.data;
     const apps = 'application' in actor.data ? [actor as AppConnection] : this.appsOf(actor as PeerConnection);
     for (const app of apps) this.tell(app, { type: 'iccp.crowded-out', group, peer });
@@ -83,7 +83,7 @@ export class Connections {
     this.kernel.tell(application, notice);
   }
 
-  private carryOutForPeer(output: PeerOutput, actor: PeerConnection): void {
+  private performForPeer(output: PeerOutput, actor: PeerConnection): void {
     const { data } = actor;
     const reason = actor.asCause;
     switch (output.type) {
@@ -104,7 +104,7 @@ export class Connections {
         data.lastFailure = { at: isoTime(this.kernel.time), reason: actor.reason };
         this.channel.count(data, 'failures');
         for (const app of this.appsOf(actor)) app.send({ type: 'ICCP connection torn down', reason });
-        return this.offerRoom();
+        return this.retryOwedLater();
       case 'absent':
         data.absence = actor.why;
         for (const app of this.appsOf(actor)) this.tellDown(app, true, reason);
@@ -114,7 +114,7 @@ export class Connections {
     }
   }
 
-  private carryOutForApp(output: AppOutput, app: AppConnection): void {
+  private performForApp(output: AppOutput, app: AppConnection): void {
     const { data } = app;
     const { group, peer } = data;
     const { Connect, Disconnect, DisconnectCause, version } = this.applications.find(
@@ -139,7 +139,7 @@ export class Connections {
         return this.tell(app, { type: 'iccp.connected', group, peer, generation: data.generation });
       case 'down':
         this.tellDown(app, output.absent, app.asCause);
-        return this.offerRoom();
+        return this.retryOwedLater();
       case 'refused':
         return this.noteRefusal(app);
     }
@@ -153,12 +153,12 @@ export class Connections {
 
   private noteRefusal(actor: PeerConnection | AppConnection): void {
     this.kernel.alarms.raise(iccpAlarms.refused, actor.id, `group ${actor.data.group}: ${actor.reason}`, actor.ref);
-    if (!actor.data.owesConnect) this.offerRoom();
+    if (!actor.data.owesConnect) this.retryOwedLater();
   }
 
   /** Retries connections that a limit held back. The jitter keeps two full nodes from refusing each other for ever. */
-  private offerRoom(): void {
+  private retryOwedLater(): void {
     const isOwed = [...this.peers.values(), ...this.apps.values()].some(({ data }) => data.owesConnect);
-    if (isOwed && !this.retry.isRunning('')) this.retry.start('', ROOM_RETRY_MS * (1 + this.kernel.random()));
+    if (isOwed && !this.retry.isRunning('')) this.retry.start('', LIMIT_RETRY_MS * (1 + this.kernel.random()));
   }
 }

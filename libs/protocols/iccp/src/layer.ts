@@ -21,7 +21,7 @@ export class IccpLayer {
   private readonly channel: Channel;
   private readonly connections: Connections;
   /** The TCP connection that each peer's ICCP runs on. */
-  private readonly carriers: Map<string, string>;
+  private readonly tcpConnections: Map<string, string>;
 
   constructor(
     private readonly kernel: Kernel,
@@ -30,7 +30,7 @@ export class IccpLayer {
   ) {
     this.channel = new Channel(kernel, ldp);
     this.connections = new Connections(kernel, this.channel, applications);
-    this.carriers = kernel.table('iccp-carriers');
+    this.tcpConnections = kernel.table('iccp-carriers');
     const receiver = new Receiver(kernel, this.channel, this.connections);
     const follow = (session: LdpSession, reason?: Reason): void => this.followLdp(session.data.peer, reason);
     ldp.listen({
@@ -139,12 +139,12 @@ export class IccpLayer {
     const session = this.channel.sessionWith(peer);
     const link = session?.data.link;
     const connections = this.connections.with(peer).filter(({ data }) => this.channel.runs(data.group));
-    if (this.carriers.get(peer) !== link?.connection) {
+    if (this.tcpConnections.get(peer) !== link?.connection) {
       const reason = loss ? causedBy(iccpReasons.sessionEnded(loss), loss.cause) : iccpReasons.movedSession();
       for (const connection of connections) connection.send({ type: 'LDP session torn down', reason });
     }
-    if (!session || !link) return void this.carriers.delete(peer);
-    this.carriers.set(peer, link.connection);
+    if (!session || !link) return void this.tcpConnections.delete(peer);
+    this.tcpConnections.set(peer, link.connection);
     const because = (reason: Reason): Reason => causedBy(reason, session.ref);
     for (const connection of connections) {
       connection.send({ type: 'LDP session established', reason: because(iccpReasons.sessionUp()) });

@@ -41,7 +41,7 @@ export class Receiver {
     const message = { id, tlvs: body };
     const connection = this.connections.peers.get(connectionId(from.group, from.peer));
     if (!connection || connection.state === 'NONEXISTENT' || session !== this.channel.sessionWith(from.peer)) {
-      return type === IccpMessageType['RG Notification'] ? undefined : this.refuseStranger(session, from, id);
+      return type === IccpMessageType['RG Notification'] ? undefined : this.refuseUnknownConnection(session, from, id);
     }
     if (type === IccpMessageType['RG Connect']) this.receiveConnect(connection, message);
     else if (type === IccpMessageType['RG Disconnect']) this.receiveDisconnect(connection, message);
@@ -50,7 +50,7 @@ export class Receiver {
   }
 
   /** RFC 7275, 4.2 and 10. A group that is shut down is reported as unknown, so that the peer does not rely on it. */
-  private refuseStranger(session: LdpSession, from: Address, id: number): void {
+  private refuseUnknownConnection(session: LdpSession, from: Address, id: number): void {
     const status = this.channel.runs(from.group) ? 'ICCP Administratively Disabled' : 'Unknown ICCP RG';
     this.channel.sendNak(from, { status, message: { id, tlvs: [] } }, session);
   }
@@ -108,7 +108,7 @@ export class Receiver {
     const { status } = required(DisconnectCode, message.tlvs);
     const [raw, ...extra] = message.tlvs.filter(({ code }) => !ICC_CODES.has(code));
     if (status === IccpStatus['ICCP RG Removed'] && !raw) {
-      const reason = this.saidBy(data, iccpReasons.leftGroup(data.peer));
+      const reason = this.causedAtPeer(data, iccpReasons.leftGroup(data.peer));
       return connection.send({ type: 'RG Disconnect received', message, reason });
     }
     const application = raw && this.owners.get(raw.code);
@@ -117,7 +117,7 @@ export class Receiver {
     if (connection.state !== 'OPERATIONAL') return this.receiveOutOfTurn(connection, message);
     const subTlvs = splitTlvs(fromHex(application.Disconnect.parse(raw).subTlvs));
     const cause = application.DisconnectCause.find(subTlvs)?.cause.slice(0, MAX_CAUSE_CHARACTERS);
-    const reason = this.saidBy(
+    const reason = this.causedAtPeer(
       data,
       iccpReasons.stoppedApplication(data.peer, application.title, cause ?? ''),
       application,
@@ -131,14 +131,14 @@ export class Receiver {
     const echoed = splitTlvs(fromHex(echo));
     const application = echoed.map(({ code }) => this.owners.get(code)).find(Boolean);
     this.channel.count(data, 'naks-received');
-    if (status === IccpStatus['ICCP Connection Count Exceeded']) this.connections.tellCrowdedOut(connection);
+    if (status === IccpStatus['ICCP Connection Count Exceeded']) this.connections.tellLimitReached(connection);
     if (REFUSES_THE_GROUP.has(status) || (!application && rejectedMessageId === data.connectMessageId)) {
       const reason = iccpReasons.refusedByPeer(data.peer, iccpStatusName(status));
       return connection.send({ type: 'NAK received', absent: status === IccpStatus['Unknown ICCP RG'], reason });
     }
     const app = this.appOf(data, application);
     if (!app || !application) return;
-    if (status === IccpStatus['ICCP Application Connection Count Exceeded']) this.connections.tellCrowdedOut(app);
+    if (status === IccpStatus['ICCP Application Connection Count Exceeded']) this.connections.tellLimitReached(app);
     if (echoed.some(({ code }) => code === application.connectCode)) {
       const requested = RequestedProtocolVersion.find([...echoed, ...tlvs]);
       const refusal = [data.peer, application.title, iccpStatusName(status)] as const;
@@ -207,7 +207,7 @@ export class Receiver {
   }
 
   /** Gives a reason the peer's end of the same connection as its cause, for `belay why` to follow. */
-  private saidBy({ group, peer }: Address, reason: Reason, application?: Registered): Reason {
+  private causedAtPeer({ group, peer }: Address, reason: Reason, application?: Registered): Reason {
     const { node } = this.kernel;
     const far = application
       ? { kind: appConnection.kind, id: appConnectionId(group, node, application.name) }

@@ -1,7 +1,7 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
 import { dataplaneReasons, type Dataplane, type Links } from '@belay/dataplane';
-import type { Bar, Bundle, Port } from './bundle';
+import type { ForwardingBan, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
 import { LinkDamping } from './damping';
 import { PortMachines } from './port';
@@ -42,12 +42,12 @@ export class Aggregation {
   }
 
   /** Applies the bundle's role to its ports. Returns true if the bundle was active and had to be closed. */
-  run(bundle: Bundle, bar: Bar | undefined): boolean {
+  run(bundle: Bundle, ban: ForwardingBan | undefined): boolean {
     const { config, identity, priority } = bundle;
-    const off = this.whyOff(bundle, bar);
+    const off = this.whyOff(bundle, ban);
     const candidates = config.ports.map((port) => this.examine(bundle, port, off));
     const { chosen, obstacle } = select(candidates, config);
-    bundle.obstacle = off ?? bar?.reason ?? obstacle;
+    bundle.obstacle = off ?? ban?.reason ?? obstacle;
     const isClosed = bundle.role === 'active' && bundle.obstacle !== undefined;
     if (isClosed) bundle.role = 'standby';
     config.ports.forEach(({ name, shutdown }, index) => {
@@ -67,9 +67,9 @@ export class Aggregation {
         this.machines.leave(name);
         this.machines.enable(name, false, config.lacp, () => reason);
       }
-      const speaker = identity && { config, identity, priority, mac: this.links.get(name)?.mac };
+      const settings = identity && { config, identity, priority, mac: this.links.get(name)?.mac };
       const isAwaited = port.selected === 'SELECTED' && !this.works(name);
-      const forwarding = this.machines.select(name, isAwaited ? 'STANDBY' : port.selected, reason, speaker);
+      const forwarding = this.machines.select(name, isAwaited ? 'STANDBY' : port.selected, reason, settings);
       if (port.selected === 'SELECTED' && !forwarding) port.reason = lacpReasons.awaitingCe().text;
       const intent = this.dataplane.port(name);
       const { mac } = identity ?? {};
@@ -115,9 +115,9 @@ export class Aggregation {
   }
 
   /** Why all of the bundle's links are held down. */
-  private whyOff({ config, identity, role, reason }: Bundle, bar: Bar | undefined): Reason | undefined {
+  private whyOff({ config, identity, role, reason }: Bundle, ban: ForwardingBan | undefined): Reason | undefined {
     if (config.shutdown) return lacpReasons.shutDown(config.name);
-    if (bar?.linksDown) return bar.reason;
+    if (ban?.linksDown) return ban.reason;
     if (role === 'off' || !identity) return reason;
     if (config.mode === 'active-active' && this.dataplane.abilities?.activeActive === false) {
       return lacpReasons.noActiveActive();

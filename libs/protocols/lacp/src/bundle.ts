@@ -37,11 +37,11 @@ export interface Port {
 }
 
 /** A group's ban on forwarding one of its bundles. `linksDown` also takes the bundle's links down. */
-export interface Bar {
+export interface ForwardingBan {
   reason: Reason;
   linksDown: boolean;
 }
 
 /** The settings that cannot change on a running bundle. If they differ, it is replaced by a new, closed one. */
-export const essenceOf = (group: number, { roid, key, lacp, mode }: BundleConfig): string =>
+export const fixedSettingsOf = (group: number, { roid, key, lacp, mode }: BundleConfig): string =>
   `${group} ${roid} ${key} ${lacp} ${mode}`;

@@ -2,7 +2,7 @@ import { causedBy, sameJson, sameReason, type Kernel, type Reason, type Timers }
 import type { BundleConfig, GroupConfig } from '@belay/config';
 import type { Dataplane, Links } from '@belay/dataplane';
 import { Aggregation } from './aggregation';
-import { essenceOf, type Bar, type Bundle } from './bundle';
+import { fixedSettingsOf, type ForwardingBan, type Bundle } from './bundle';
 import type { BundleServices, LacpDecision, LacpNotice } from './contract';
 import { RESET_GRACE_MS, type LacpOrder, type LacpReport } from './pacing';
 import { lacpReasons } from './reasons';
@@ -11,7 +11,7 @@ interface Dependencies {
   links: Links;
   dataplane: Dataplane;
   /** Why a group's bundle may not forward. Call `reconsider` when the answer changes. */
-  barOf(group: number, bundle: string): Bar | undefined;
+  forwardingBanOf(group: number, bundle: string): ForwardingBan | undefined;
   /** The name of the unit that decides the bundles' roles. */
   decider: string;
 }
@@ -43,8 +43,8 @@ export class Bundles {
     this.afterReset = kernel.timers('after-driver-reset', () => undefined);
     this.aggregation = new Aggregation(kernel, links, dataplane, (port) => this.touch(port));
     links.listen(({ name, carrier }, before) => {
-      const isOwnDoing = !dataplane.port(name)?.linkUp || this.afterReset.isRunning('driver');
-      if (before?.carrier && !carrier && !isOwnDoing) this.aggregation.damping.flapped(name);
+      const isCausedLocally = !dataplane.port(name)?.linkUp || this.afterReset.isRunning('driver');
+      if (before?.carrier && !carrier && !isCausedLocally) this.aggregation.damping.flapped(name);
       this.touch(name);
     });
     dataplane.listen({
@@ -100,7 +100,7 @@ export class Bundles {
       for (const config of mlacp?.bundles ?? []) wanted.set(config.name, { group: id, nodeId: mlacp?.nodeId, config });
     for (const [name, bundle] of this.bundles) {
       const next = wanted.get(name);
-      const stays = next && essenceOf(next.group, next.config) === essenceOf(bundle.group, bundle.config);
+      const stays = next && fixedSettingsOf(next.group, next.config) === fixedSettingsOf(bundle.group, bundle.config);
       for (const { name: port } of bundle.config.ports) {
         if (stays && next.config.ports.some((each) => each.name === port)) continue;
         this.aggregation.remove(port);
@@ -225,7 +225,7 @@ export class Bundles {
     const bundle = this.bundles.get(name);
     if (!bundle) return;
     const fault = bundle.obstacle;
-    const isClosed = this.aggregation.run(bundle, this.dependencies.barOf(bundle.group, name));
+    const isClosed = this.aggregation.run(bundle, this.dependencies.forwardingBanOf(bundle.group, name));
     // A new generation voids any decision to open that is still on its way: it was made for a working bundle.
     if (isClosed || (!fault && bundle.obstacle)) bundle.generation = ++this.generations.last;
     if (!sameReason(bundle.obstacle, fault)) for (const listener of this.faultListeners) listener(name);

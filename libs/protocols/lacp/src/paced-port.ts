@@ -8,7 +8,7 @@ const AT = { subtype: 14, actor: 18, actorPriority: 28, actorState: 32, partner:
 /** At most three LACPDUs go out in any second. The margin covers the time that a frame waits in a queue. */
 const BUDGET = { frames: 3, windowMs: 1010 };
 /** The bits that decide whether a partner forwards. Only a change in them may use the budget's last frame. */
-const DECISIVE = LacpState.synchronization | LacpState.collecting | LacpState.distributing;
+const FORWARDING_BITS = LacpState.synchronization | LacpState.collecting | LacpState.distributing;
 /** The bits that the partner's LACPDUs must echo correctly (IEEE 802.1AX, update_NTT). */
 const ECHOED = LacpState.activity | LacpState.shortTimeout | LacpState.aggregation | LacpState.synchronization;
 /** RFC 7275, 10: a CE's churn must not flood ICCP. Past this rate only its latest LACPDU is reported. */
@@ -57,14 +57,14 @@ export class PacedPort {
     const frame = encodeLacpdu(mac, actor, partner);
     const timeoutBefore = this.timeoutMs;
     // A change in the partner's state alone needs no LACPDU at once. A new partner does.
-    const isNews =
+    const isChanged =
       !this.frame || !sameBytes(this.frame.subarray(0, AT.partnerState), frame.subarray(0, AT.partnerState));
     const isFaster = periodMs < this.periodMs;
     this.frame = frame;
     this.source = mac;
     this.periodMs = periodMs;
     if (this.currentWhile.running && this.timeoutMs !== timeoutBefore) this.expectMore();
-    if (isNews || isFaster) this.transmit();
+    if (isChanged || isFaster) this.transmit();
   }
 
   change(state: number, priority: number): void {
@@ -82,7 +82,7 @@ export class PacedPort {
   }
 
   /** Stops the port. Its transmit budget and policer stay, so that a bouncing link cannot reset its own limits. */
-  quieten(): void {
+  stopSending(): void {
     if (this.io.now < this.resetAt + RESET_GRACE_MS) this.sentAt.fill(-Infinity);
     this.frame = this.heard = this.unreported = undefined;
     this.sentState = 0;
@@ -141,7 +141,7 @@ export class PacedPort {
     const { now } = this.io;
     if (!frame) return;
     const state = frame[AT.actorState] as number;
-    const allowedAt = (sentAt[(state ^ this.sentState) & DECISIVE ? 0 : 1] as number) + BUDGET.windowMs;
+    const allowedAt = (sentAt[(state ^ this.sentState) & FORWARDING_BITS ? 0 : 1] as number) + BUDGET.windowMs;
     const wasPeriodic = !this.isNeeded && !this.sending.running;
     this.isNeeded = now < allowedAt;
     if (this.isNeeded) return this.sending.setAt(allowedAt);

@@ -49,7 +49,7 @@ test('a LACPDU has its fields where IEEE 802.1AX puts them', () => {
   expect(toHex(port().io.sent[0]!.packet.bytes)).toBe(parts.join('').replaceAll(' ', ''));
 });
 
-test.each([1000, 30_000])('a port speaks at least every %i ms', (periodMs) => {
+test.each([1000, 30_000])('a port sendsLacpdus at least every %i ms', (periodMs) => {
   const { io } = port(pe, periodMs);
   io.advance(10 * periodMs);
   expect(io.sent).toHaveLength(11);

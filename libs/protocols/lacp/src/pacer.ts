@@ -11,7 +11,7 @@ export class LacpPacer implements ProtocolPacer<LacpOrder> {
     if (order.type === 'lacp.reset') return this.ports.forEach((port) => port.reset());
     let port = this.ports.get(order.port);
     if (order.type === 'lacp.actor') return port?.change(order.state, order.priority);
-    if (order.type === 'lacp.quiet') return port?.quieten();
+    if (order.type === 'lacp.quiet') return port?.stopSending();
     if (!port) this.ports.set(order.port, (port = new PacedPort(this.io, order.port)));
     port.follow(order);
   }

@@ -17,7 +17,7 @@ export interface PortStatus {
   ref: ObjectRef;
 }
 
-export interface Speaker {
+export interface ActorSettings {
   config: BundleConfig;
   identity: BundleIdentity;
   priority: number;
@@ -69,7 +69,7 @@ export class PortMachines {
     this.leave(port);
     for (const actors of [this.receivers, this.periodics, this.muxes]) actors.remove(port);
     this.byPort.delete(port);
-    this.quieten(port);
+    this.stopSending(port);
   }
 
   status(port: string): PortStatus {
@@ -86,7 +86,7 @@ export class PortMachines {
     if (isEnabled === (receiver.state !== 'PORT_DISABLED')) return;
     const type = !isEnabled ? 'port disabled' : withLacp ? 'port enabled' : 'port enabled without LACP';
     receiver.send({ type, reason: why() });
-    if (!isEnabled) this.quieten(port);
+    if (!isEnabled) this.stopSending(port);
   }
 
   /** Tells the CE that the port is out of sync before it is held down: not every data plane can drop the link. */
@@ -109,18 +109,18 @@ export class PortMachines {
   }
 
   /** Runs the Mux machine, orders the LACPDU that follows from it, and returns whether the port may forward. */
-  select(port: string, selected: Selected, reason: Reason, speaker: Speaker | undefined): boolean {
+  select(port: string, selected: Selected, reason: Reason, settings: ActorSettings | undefined): boolean {
     const { receiver, periodic, mux } = this.of(port);
     const { partner, seen } = receiver.data;
-    const speaks = speaker && receiver.state !== 'PORT_DISABLED' && receiver.state !== 'LACP_DISABLED';
-    const actor = speaks ? this.describe(port, speaker, RECEIVE_BITS[receiver.state] ?? 0) : undefined;
+    const sendsLacpdus = settings && receiver.state !== 'PORT_DISABLED' && receiver.state !== 'LACP_DISABLED';
+    const actor = sendsLacpdus ? this.describe(port, settings, RECEIVE_BITS[receiver.state] ?? 0) : undefined;
     const isInSync = actor ? (partner.state & LacpState.synchronization) !== 0 && isSamePort(seen, actor) : true;
     const type = selected === 'SELECTED' && isInSync ? 'SELECTED, partner in sync' : selected;
     if (muxStateAfter(type) !== mux.state) mux.send({ type, reason });
     const periodMs = this.pace(periodic, !actor ? 'stopped' : this.timeoutOf(receiver.state, partner));
     if (actor) {
       actor.state |= MUX_BITS[mux.state];
-      this.order({ type: 'lacp.port', port, mac: speaker?.mac ?? NO_MAC, actor, partner, periodMs });
+      this.order({ type: 'lacp.port', port, mac: settings?.mac ?? NO_MAC, actor, partner, periodMs });
     }
     return mux.state === 'COLLECTING_DISTRIBUTING';
   }
@@ -134,7 +134,7 @@ export class PortMachines {
     return periodic.state === 'SLOW_PERIODIC' ? LACP_TIME_MS.slowPeriodic : LACP_TIME_MS.fastPeriodic;
   }
 
-  private describe(port: string, { config, identity, priority }: Speaker, bits: number): PortInfo {
+  private describe(port: string, { config, identity, priority }: ActorSettings, bits: number): PortInfo {
     return {
       systemPriority: identity.systemPriority,
       system: identity.system,
@@ -149,20 +149,20 @@ export class PortMachines {
   private order(order: PortOrder): void {
     const before = this.ordered.get(order.port);
     const { port, actor } = order;
-    const isAlike =
+    const isPatchable =
       before?.mac === order.mac &&
       before.periodMs === order.periodMs &&
       isSamePort(before.actor, actor) &&
       ((before.actor.state ^ actor.state) & LacpState.shortTimeout) === 0 &&
       sameJson(before.partner, order.partner);
-    if (isAlike && before.actor.state === actor.state && before.actor.portPriority === actor.portPriority) return;
+    if (isPatchable && before.actor.state === actor.state && before.actor.portPriority === actor.portPriority) return;
     this.ordered.set(port, order);
     this.kernel.pace<LacpOrder>(
-      isAlike ? { type: 'lacp.actor', port, state: actor.state, priority: actor.portPriority } : order,
+      isPatchable ? { type: 'lacp.actor', port, state: actor.state, priority: actor.portPriority } : order,
     );
   }
 
-  private quieten(port: string): void {
+  private stopSending(port: string): void {
     if (this.ordered.delete(port)) this.kernel.pace<LacpOrder>({ type: 'lacp.quiet', port });
   }
 

@@ -19,7 +19,7 @@ export interface Selection {
   obstacle: Reason | undefined;
 }
 
-const joins = (a: Candidate, b: Candidate): boolean =>
+const canAggregate = (a: Candidate, b: Candidate): boolean =>
   a === b ||
   !a.partner ||
   !b.partner ||
@@ -33,14 +33,14 @@ export function select(ports: readonly Candidate[], { minLinks, maxLinks }: Bund
   let usable = ports.filter(({ fault }) => !fault);
   if (usable.length > 1) {
     const all = usable.sort((a, b) => Number(b.isAttached) - Number(a.isAttached));
-    const size = (port: Candidate): number => all.filter((other) => joins(port, other)).length;
+    const size = (port: Candidate): number => all.filter((other) => canAggregate(port, other)).length;
     const heard = all.filter(({ partner }) => partner);
     const first = heard[0] ?? (all[0] as Candidate);
     const keeps = size(first) === all.length || (first.isAttached && size(first) >= minLinks);
     const leader = keeps ? first : heard.reduce((a, b) => (size(b) > size(a) ? b : a));
-    usable = all.filter((port) => joins(leader, port));
+    usable = all.filter((port) => canAggregate(leader, port));
     for (const port of all) {
-      if (joins(leader, port)) continue;
+      if (canAggregate(leader, port)) continue;
       port.fault = lacpReasons.differentPartners(port.name, leader.name);
     }
   }

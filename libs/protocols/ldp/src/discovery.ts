@@ -66,7 +66,7 @@ export class Discovery {
   }
 
   /** Sends Hellos now. With `afresh` they also end the peer's back-off (RFC 5036, 3.5.2.1). */
-  greet(peer: Peer, afresh: boolean): void {
+  sendHellos(peer: Peer, afresh: boolean): void {
     const { address, lsrId, localAddress, dedicated, shutdown } = peer.endpoints;
     if (shutdown) return;
     if (afresh) peer.sequence = (peer.sequence + 1) >>> 0;

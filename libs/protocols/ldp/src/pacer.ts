@@ -47,7 +47,7 @@ export class LdpPacer implements ProtocolPacer<LdpOrder> {
     target.order = order;
     this.byPeer.set(order.peer, target);
     this.byAddress.set(order.address, target);
-    this.hurry(target);
+    this.sendBurst(target);
   }
 
   receive(datagram: Packet): void {
@@ -71,7 +71,7 @@ export class LdpPacer implements ProtocolPacer<LdpOrder> {
     const adjacency = { lsrId, labelSpace, holdMs, sequence };
     const space = labelSpace === 0 ? 'platform' : 'dedicated';
     let heard = target.heard.get(space);
-    const isNews = !heard || (!sameJson(heard.adjacency, adjacency) && now - heard.changedAt >= MIN_CHANGE_GAP_MS);
+    const isChanged = !heard || (!sameJson(heard.adjacency, adjacency) && now - heard.changedAt >= MIN_CHANGE_GAP_MS);
     if (!heard) {
       const hold = this.io.timer(() => {
         const { adjacency: lost, heardAt } = target.heard.get(space) as Heard;
@@ -83,15 +83,15 @@ export class LdpPacer implements ProtocolPacer<LdpOrder> {
     if (heard.heardAt.push(now) > TIMES_KEPT) heard.heardAt.shift();
     if (holdMs === INFINITE_HOLD_MS) heard.hold.stop();
     else heard.hold.setAt(now + holdMs);
-    if (!isNews) return;
+    if (!isChanged) return;
     heard.adjacency = adjacency;
     heard.changedAt = now;
     target.refusal = undefined;
     this.io.report({ type: 'ldp.hello', peer: target.order.peer, adjacency });
-    this.hurry(target);
+    this.sendBurst(target);
   }
 
-  private hurry(target: Target): void {
+  private sendBurst(target: Target): void {
     target.gapMs = FIRST_GAP_MS;
     this.send(target);
   }

@@ -22,7 +22,7 @@ export class Sessions {
     private readonly outbox: Outbox,
     private readonly clients: readonly LdpClient[],
   ) {
-    this.actors = kernel.actors(ldpSession, (output, session) => this.carryOut(output, session));
+    this.actors = kernel.actors(ldpSession, (output, session) => this.perform(output, session));
     this.connector = new Connector(kernel, { session: (id) => this.actors.get(id), peer: (each) => this.peerOf(each) });
   }
 
@@ -66,7 +66,7 @@ export class Sessions {
     return this.clients.flatMap((client) => client.capabilities?.(session) ?? []);
   }
 
-  private carryOut(output: SessionOutput, session: LdpSession): void {
+  private perform(output: SessionOutput, session: LdpSession): void {
     const { link } = session.data;
     if (!link) return;
     switch (output.type) {

@@ -69,7 +69,7 @@ export class LdpSpeaker {
       const peer = this.discovery.peers.get(config.name) as Peer;
       this.sessions.ensure(peer, false);
       if (config.dedicatedSession) this.sessions.ensure(peer, true);
-      if (isChanged || !this.isUp(peer.name)) this.hurry(peer.name);
+      if (isChanged || !this.isUp(peer.name)) this.retryNow(peer.name);
     }
   }
 
@@ -95,17 +95,17 @@ export class LdpSpeaker {
   }
 
   /** Ends any back-off at both ends, as when BFD says that the peer is back. Sessions that are up stay up. */
-  hurry(name: string): void {
+  retryNow(name: string): void {
     const peer = this.discovery.peers.get(name);
     if (!peer) return;
-    this.discovery.greet(peer, true);
-    for (const session of this.sessions.of(name)) this.connectAfresh(session);
+    this.discovery.sendHellos(peer, true);
+    for (const session of this.sessions.of(name)) this.connectWithoutBackOff(session);
   }
 
   /** Resets the peer's sessions and reconnects at once. Returns whether there is such a peer. */
   clear(peer: string): boolean {
     this.reset(peer, commonReasons.cleared());
-    this.hurry(peer);
+    this.retryNow(peer);
     return this.discovery.peers.has(peer);
   }
 
@@ -125,7 +125,7 @@ export class LdpSpeaker {
     this.discovery.remove(name);
   }
 
-  private connectAfresh(session: LdpSession): void {
+  private connectWithoutBackOff(session: LdpSession): void {
     session.data.backOffMs = 0;
     this.sessions.connector.connect(session);
   }
@@ -147,7 +147,7 @@ export class LdpSpeaker {
       else if (isHeard) {
         // A changed Hello may mean that the peer restarted. If so, its TCP answers this KeepAlive with a reset.
         session.send({ type: 'KeepAlive due' });
-        this.connectAfresh(session);
+        this.connectWithoutBackOff(session);
       }
     }
     if (isHeard) this.pendingConnections.offerAgain(peer.name);

@@ -7,23 +7,23 @@ const ALARM_AFTER_MS = 4000;
 
 /** Raises `lmp-channel-down` for a control channel that stays down though neither end wants it so. */
 export class ChannelAlarm {
-  private readonly patience: Timers;
+  private readonly delays: Timers;
 
   constructor(
     private readonly kernel: Kernel,
     channelOf: (id: string) => Channel,
   ) {
-    this.patience = kernel.timers('lmp-patience', (id) => this.raise(channelOf(id)));
+    this.delays = kernel.timers('lmp-patience', (id) => this.raise(channelOf(id)));
   }
 
   follow(channel: Channel): void {
     const { id, state, data } = channel;
     if (state === 'Up' || data.config.shutdown || data.isNeighborShutDown) this.clear(channel);
-    else if (!this.patience.isRunning(id)) this.patience.start(id, ALARM_AFTER_MS);
+    else if (!this.delays.isRunning(id)) this.delays.start(id, ALARM_AFTER_MS);
   }
 
   clear({ id }: Channel): void {
-    this.patience.stop(id);
+    this.delays.stop(id);
     this.kernel.alarms.clear(lmpAlarms.channelDown, id);
   }
 

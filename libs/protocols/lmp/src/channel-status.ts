@@ -6,7 +6,7 @@ import {
   DIRECTIONS,
   isAllocatedHere,
   isBad,
-  neitherWay,
+  emptyPerDirection,
   remoteIdOf,
   type Direction,
   type LinkRow,
@@ -24,9 +24,9 @@ const ASK_AFTER_MS = { first: 1000, longest: 30_000 };
 /** A stale status can pass for new after an adjacency restarts, so all are requested again after this time. */
 const AUDIT_AFTER_MS = 5000;
 /** What a neighbour assumes of the receive direction until it is told otherwise. */
-const UNSAID = 'ok false';
+const INITIAL_RECEIVE_KEY = 'ok false';
 const LOST = 'lost';
-const RECEIVE_GISTS = {
+const RECEIVE_KEYS = {
   ok: ['ok false', 'ok true'],
   degrade: ['degrade false', 'degrade true'],
   fail: ['fail false', 'fail true'],
@@ -34,8 +34,8 @@ const RECEIVE_GISTS = {
 
 const directionOf = ({ transmit }: Entry): Direction => (transmit ? 'transmit' : 'receive');
 /** An entry in the form that `LinkRow.said` stores. The Active bit counts only in the receive direction. */
-const gistOf = ({ status, active, transmit }: Entry): string =>
-  transmit ? status : RECEIVE_GISTS[status][active ? 1 : 0];
+const keyOf = ({ status, active, transmit }: Entry): string =>
+  transmit ? status : RECEIVE_KEYS[status][active ? 1 : 0];
 
 const seenOn = ({ signal, config }: LinkRow): Status => (isBad(signal) && !config.shutdown ? signal : 'ok');
 
@@ -46,9 +46,10 @@ function entryOf(link: LinkRow, direction: Direction): Entry | undefined {
   return status && { id: link.config.id, active: isAllocatedHere(link), transmit, status };
 }
 
-const HAS_NEWS: Record<Direction, (link: LinkRow) => boolean> = {
+const HAS_CHANGED: Record<Direction, (link: LinkRow) => boolean> = {
   transmit: ({ answer, said }) => answer !== undefined && answer !== said.transmit,
-  receive: (link) => RECEIVE_GISTS[seenOn(link)][isAllocatedHere(link) ? 1 : 0] !== (link.said.receive ?? UNSAID),
+  receive: (link) =>
+    RECEIVE_KEYS[seenOn(link)][isAllocatedHere(link) ? 1 : 0] !== (link.said.receive ?? INITIAL_RECEIVE_KEY),
 };
 
 /** Keeps the neighbour's picture of each data link in step with this node's (RFC 4204, 6 and 12.7). */
@@ -85,7 +86,7 @@ export class ChannelStatus {
 
   /** Exchanges every status again when a channel comes up, since either end may have missed changes (RFC 4204, 8). */
   resynchronize(owner: TeLink): void {
-    for (const link of this.parts.inventory.linksOf(owner)) link.heard = neitherWay();
+    for (const link of this.parts.inventory.linksOf(owner)) link.heard = emptyPerDirection();
     this.changed(owner);
     this.ask(owner);
     this.audits.start(owner.id, AUDIT_AFTER_MS);
@@ -142,7 +143,7 @@ export class ChannelStatus {
       const links =
         entry.id === zeroLike(entry.id) ? inventory.findLinks(id) : [inventory.links.get(`${id}/${entry.id}`)];
       for (const link of links)
-        if (link?.said[directionOf(entry)] === gistOf(entry)) link.said[directionOf(entry)] = LOST;
+        if (link?.said[directionOf(entry)] === keyOf(entry)) link.said[directionOf(entry)] = LOST;
     }
     this.stale.add(id);
   }
@@ -186,7 +187,7 @@ export class ChannelStatus {
 
   private flush(): boolean {
     this.atStepStart.clear();
-    for (const owner of this.reachable(this.stale)) this.tell(owner);
+    for (const owner of this.reachable(this.stale)) this.sendChanges(owner);
     this.stale.clear();
     for (const owner of this.reachable(this.toAsk)) this.request(owner);
     this.toAsk.clear();
@@ -201,19 +202,19 @@ export class ChannelStatus {
       .filter(({ data }) => channels.isUp(data.neighbor) && !data.lacksFaultManagement);
   }
 
-  private tell(owner: TeLink): void {
+  private sendChanges(owner: TeLink): void {
     const { id } = owner;
     const { neighbor, config } = owner.data;
     const all = this.parts.inventory.linksOf(owner);
     const links = all.filter((link) => remoteIdOf(link) !== undefined);
     // Cancel unanswered reports: one retransmitted after the repair would accuse a working span.
-    if (links.some(HAS_NEWS.transmit) || links.some(HAS_NEWS.receive)) {
+    if (links.some(HAS_CHANGED.transmit) || links.some(HAS_CHANGED.receive)) {
       for (const pending of this.parts.retransmitter.cancel(id, 'ChannelStatus')) this.lost(pending);
     }
     for (const direction of DIRECTIONS) {
-      const entries = links.filter(HAS_NEWS[direction]).map((link) => {
+      const entries = links.filter(HAS_CHANGED[direction]).map((link) => {
         const entry = entryOf(link, direction) as Entry;
-        link.said[direction] = gistOf(entry);
+        link.said[direction] = keyOf(entry);
         return entry;
       });
       const [first] = entries;

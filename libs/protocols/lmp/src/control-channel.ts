@@ -131,6 +131,6 @@ export type Channel = ActorOf<typeof controlChannel>;
 
 export const isRunning = ({ state }: Channel): boolean => state === 'Active' || state === 'Up';
 
-export function tell(channel: Channel, type: ChannelEvent['type'], reason: Reason, isAcceptable?: boolean): void {
+export function sendEvent(channel: Channel, type: ChannelEvent['type'], reason: Reason, isAcceptable?: boolean): void {
   channel.send({ type, reason, isAcceptable });
 }

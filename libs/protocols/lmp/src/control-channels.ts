@@ -3,7 +3,7 @@ import type { ControlChannelConfig, NeighborConfig, NodeConfig } from '@belay/co
 import { ChannelAlarm } from './channel-alarm';
 import { isConfigMessage, mayHaveCarried, negotiatedBy, type Arrival, type ConfigMessage } from './channel-match';
 import { ChannelSender } from './channel-sender';
-import { controlChannel, isRunning, tell, type Channel } from './control-channel';
+import { controlChannel, isRunning, sendEvent, type Channel } from './control-channel';
 import type { Message } from './messages';
 import { helloOf } from './negotiation';
 import { Negotiator } from './negotiator';
@@ -26,7 +26,7 @@ const pathOf = ({ address, interface: link, localAddress, passive }: ControlChan
   localAddress,
   passive,
 ];
-const termsOf = (config: ControlChannelConfig) => [helloOf(config), config.minHelloIntervalMs];
+const parametersOf = (config: ControlChannelConfig) => [helloOf(config), config.minHelloIntervalMs];
 
 /** A node's control channels (RFC 4204, 3). */
 export class ControlChannels {
@@ -88,11 +88,11 @@ export class ControlChannels {
       if (!neighbors.some((each) => each.name === name)) this.neighbors.delete(name);
     for (const [id, { neighbor, config }] of wanted) {
       const channel = this.all.get(id) ?? this.spawn(neighbor, config, config.localAddress ?? address);
-      const isChanged = !sameJson(termsOf(config), termsOf(channel.data.config));
+      const isChanged = !sameJson(parametersOf(config), parametersOf(channel.data.config));
       channel.data.config = { ...config, shutdown: config.shutdown || neighbor.shutdown };
       if (channel.data.config.shutdown) this.shutDown(channel, lmpReasons.shutDown());
-      else if (channel.state === 'Down') tell(channel, 'evBringUp', lmpReasons.unheard(neighbor.name));
-      else if (isChanged) tell(channel, 'evReconfig', lmpReasons.intervalsChanged());
+      else if (channel.state === 'Down') sendEvent(channel, 'evBringUp', lmpReasons.unheard(neighbor.name));
+      else if (isChanged) sendEvent(channel, 'evReconfig', lmpReasons.intervalsChanged());
     }
   }
 
@@ -111,9 +111,9 @@ export class ControlChannels {
     if (!channel || agreed?.generation !== report.generation) return;
     if (report.type === 'lmp.neighbor-down') return this.neighborGoesDown(channel);
     if (report.type === 'lmp.silence')
-      return tell(channel, 'evHoldTimer', lmpReasons.noHello(neighbor, agreed.helloDeadIntervalMs));
+      return sendEvent(channel, 'evHoldTimer', lmpReasons.noHello(neighbor, agreed.helloDeadIntervalMs));
     if (report.isEcho) this.noteTold(neighbor);
-    tell(channel, 'evHelloRcvd', lmpReasons.hellosCome(neighbor));
+    sendEvent(channel, 'evHelloRcvd', lmpReasons.hellosCome(neighbor));
   }
 
   /** Handles the messages that manage channels. For any other, returns the channel that it came by, if that is Up. */
@@ -144,7 +144,7 @@ export class ControlChannels {
     }
     if (message.controlChannelDown) return;
     data.address = address;
-    tell(channel, 'evBringUp', lmpReasons.neighborBack(data.neighbor));
+    sendEvent(channel, 'evBringUp', lmpReasons.neighborBack(data.neighbor));
     if (message.type === 'Config') this.negotiator.takeConfig(channel, message);
     else this.negotiator.takeAnswer(channel, message);
   }
@@ -156,7 +156,11 @@ export class ControlChannels {
     if (isRunning(channel))
       this.send(channel, { type: 'Hello', controlChannelDown: true, localCcId: data.config.id, hello });
     data.isNeighborShutDown = true;
-    tell(channel, 'evNbrGoesDn', channel.state === 'GoingDown' ? channel.why : lmpReasons.takenDown(data.neighbor));
+    sendEvent(
+      channel,
+      'evNbrGoesDn',
+      channel.state === 'GoingDown' ? channel.why : lmpReasons.takenDown(data.neighbor),
+    );
   }
 
   private entered(channel: Channel): void {
@@ -174,7 +178,7 @@ export class ControlChannels {
       this.listener.lastChannelDown(data.neighbor, causedBy(lmpReasons.noChannelUp(why), ref));
     if (state !== 'Active' || data.agreed?.helloIntervalMs !== 0) return;
     this.noteTold(data.neighbor);
-    tell(channel, 'evHelloRcvd', lmpReasons.withoutHellos());
+    sendEvent(channel, 'evHelloRcvd', lmpReasons.withoutHellos());
   }
 
   private noteTold(name: string): void {
@@ -187,8 +191,8 @@ export class ControlChannels {
   private restart(channel: Channel, why: Reason): void {
     if (channel.data.config.shutdown) return;
     const reason = channel.data.isNeighborShutDown ? channel.why : why;
-    tell(channel, 'evCCDn', reason);
-    tell(channel, 'evBringUp', reason);
+    sendEvent(channel, 'evCCDn', reason);
+    sendEvent(channel, 'evBringUp', reason);
   }
 
   private shutDown(channel: Channel, why: Reason): void {
@@ -196,7 +200,7 @@ export class ControlChannels {
     this.restarts.stop(channel.id);
     this.alarm.clear(channel);
     if (channel.state === 'Down') channel.explain(why);
-    tell(channel, 'evAdminDown', why);
+    sendEvent(channel, 'evAdminDown', why);
   }
 
   private remove(channel: Channel): void {

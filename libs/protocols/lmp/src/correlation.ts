@@ -124,19 +124,21 @@ export class Correlation {
       : 0;
     const refused: DataLinkObject[] = [];
     const offers: DataLinkObject[] = [];
-    const strays: string[] = [];
+    const unknownLinks: string[] = [];
     const taken = new Set(this.parts.inventory.byRemoteId(owner).keys());
     for (const object of dataLinks) {
       const link = this.parts.inventory.links.get(`${id}/${object.remoteId}`);
       if (!link)
-        strays.push(`${data.neighbor} joins its data link ${object.localId} to ${object.remoteId}, which is not here`);
+        unknownLinks.push(
+          `${data.neighbor} joins its data link ${object.localId} to ${object.remoteId}, which is not here`,
+        );
       const error = link ? this.judgeLink(link, object, { messageId, taken }) : SummaryError['invalid DATA_LINK'];
       const isOffer = link && error === SummaryError['renegotiate parameters'];
       if (isOffer) offers.push({ ...object, subobjects: subobjectsOf(link.config) });
       else if (error) refused.push(object);
       errors |= error;
     }
-    data.mismatch = someOf(strays, '; ') || undefined;
+    data.mismatch = someOf(unknownLinks, '; ') || undefined;
     return errors
       ? nack(messageId, errors, offers.length > 0 && refused.length === 0 ? offers.slice(0, MAX_OFFERS) : refused)
       : { type: 'LinkSummaryAck', messageIdAck: messageId };

@@ -1,7 +1,7 @@
 import type { AlarmKind, Kernel, ObjectRef } from '@belay/actors';
 import type { DataLinkConfig } from '@belay/config';
 import { dataLinksText, isWatched, lmpAlarms } from './alarms';
-import { endsOf, faultRows, type FaultRow, type Owner } from './fault-rows';
+import { endsOf, faultRows, type FaultRow, type NeighborTeLink } from './fault-rows';
 import { DIRECTIONS, signalRef, spanRef, type Direction } from './link-row';
 import type { LocaliserSettings } from './localiser-contract';
 import type { Id } from './objects';
@@ -13,10 +13,10 @@ const teLinkOf = (name: string): string => name.slice(0, name.indexOf('/'));
 
 /** The localiser's findings as rows and alarms: one for each TE link and direction, however many data links failed. */
 export class FaultReport {
-  private readonly owners: Map<string, Owner>;
+  private readonly owners: Map<string, NeighborTeLink>;
   private readonly own: { nodeId: string };
   /** A cache of the names of each TE link's data links, in their configured order. */
-  private readonly names = new WeakMap<Owner, string[]>();
+  private readonly names = new WeakMap<NeighborTeLink, string[]>();
   private readonly stale = new Set<string>();
 
   constructor(
@@ -63,14 +63,14 @@ export class FaultReport {
     );
   }
 
-  private namesOf(owner: Owner): string[] {
+  private namesOf(owner: NeighborTeLink): string[] {
     const names = this.names.get(owner) ?? owner.dataLinks.map(({ id }) => `${owner.id}/${id}`);
     this.names.set(owner, names);
     return names;
   }
 
   /** The data links that are guilty or unlocalised. */
-  private suspectsOf(owner: Owner): Member[] {
+  private suspectsOf(owner: NeighborTeLink): Member[] {
     const suspects: Member[] = [];
     this.namesOf(owner).forEach((name, index) => {
       const span = this.spans.get(name);

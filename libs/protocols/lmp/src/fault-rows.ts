@@ -29,18 +29,18 @@ export interface Guilt {
 }
 
 /** A TE link with its neighbour's name and Node_Id. */
-export type Owner = TeLinkConfig & { neighbor: string; nodeId: string };
+export type NeighborTeLink = TeLinkConfig & { neighbor: string; nodeId: string };
 
 export const endsOf = (
   node: string,
-  { neighbor }: Owner,
+  { neighbor }: NeighborTeLink,
   direction: Direction,
 ): [upstream: string, downstream: string] => (direction === 'transmit' ? [node, neighbor] : [neighbor, node]);
 
 /** A TE link's rows of `belay show faults`. `guiltOf` takes a data link's name, `TE-LINK/DATA-LINK`. */
 export function faultRows(
   own: { name: string; nodeId: string },
-  owner: Owner,
+  owner: NeighborTeLink,
   guiltOf: (name: string, direction: Direction) => Guilt | undefined,
 ): FaultRow[] {
   return DIRECTIONS.flatMap((direction) => {

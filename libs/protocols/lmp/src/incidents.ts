@@ -57,7 +57,9 @@ function titleOf(faults: FleetRows['faults']): string {
 
 function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: FleetRows): string[] {
   const failures = faults.filter(({ signal }) => signal === 'fail');
-  const riders = new Set(failures.flatMap(({ carries }) => carries.map((name) => name.slice(0, name.indexOf('/')))));
+  const affectedNodes = new Set(
+    failures.flatMap(({ carries }) => carries.map((name) => name.slice(0, name.indexOf('/')))),
+  );
   const follows = ({ since }: ViewRow): boolean =>
     failures.some((fault) => {
       const laterMs = Date.parse(since) - Date.parse(fault.since);
@@ -65,15 +67,19 @@ function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: Fle
     });
   const isOfSpan = ({ node, subject }: Placed<AlarmRow>): boolean =>
     faults.some((fault) => fault.node === node && subject === `${fault.teLink}/${fault.direction}`);
-  const lost = mlacp.filter((row) => riders.has(row.node) && row.role !== 'active' && follows(row));
+  const lost = mlacp.filter((row) => affectedNodes.has(row.node) && row.role !== 'active' && follows(row));
   const tookOver = ({ group, roid }: FleetRows['mlacp'][number]): boolean =>
     lost.some((row) => row.group === group && row.roid === roid);
   return [
     ...alarms
-      .filter((alarm) => (alarm.code.startsWith('lmp-') ? isOfSpan(alarm) : riders.has(alarm.node) && follows(alarm)))
+      .filter((alarm) =>
+        alarm.code.startsWith('lmp-') ? isOfSpan(alarm) : affectedNodes.has(alarm.node) && follows(alarm),
+      )
       .map(({ node, code, message }) => `${node}: ${code}: ${message}`),
     ...bfd
-      .filter((row) => row.state === 'Down' && (riders.has(row.node) || riders.has(row.peer)) && follows(row))
+      .filter(
+        (row) => row.state === 'Down' && (affectedNodes.has(row.node) || affectedNodes.has(row.peer)) && follows(row),
+      )
       .map(({ node, peer, reason }) => `${node}: BFD to ${peer} is down: ${reason}`),
     ...[...lost, ...mlacp.filter((row) => row.role === 'active' && follows(row) && tookOver(row))].map(
       ({ node, bundle, role, reason }) => `${node}: ${bundle} is ${role}: ${reason}`,

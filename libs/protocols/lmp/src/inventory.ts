@@ -1,7 +1,7 @@
 import { commonReasons, type ActorOf, type ActorsOf, type Kernel } from '@belay/actors';
 import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
 import { activeDataLink, passiveDataLink } from './data-link';
-import { nextEvent, obstacleOf } from './link-condition';
+import { nextEvent, downCauseOf } from './link-condition';
 import { DIRECTIONS, newLinkRow, remoteIdOf, type Direction, type LinkRow } from './link-row';
 import type { Id } from './objects';
 import { lmpReasons } from './reasons';
@@ -107,8 +107,8 @@ export class Inventory {
   /** Stores the far end that verification found, across restarts, and takes it from any other link that had it. */
   noteFound(link: LinkRow, found: Id | undefined): void {
     for (const other of this.linksOf(this.teLinkOf(link))) {
-      const isRival = found !== undefined && (other.found === found || other.told === found);
-      if (other !== link && !isRival) continue;
+      const hasSameFarEnd = found !== undefined && (other.found === found || other.told === found);
+      if (other !== link && !hasSameFarEnd) continue;
       if (other.told === found) other.told = undefined;
       if (other === link) other.found = found;
       else if (other.found === found) other.found = undefined;
@@ -202,9 +202,9 @@ export class Inventory {
   private follow(link: LinkRow, { data }: TeLink): void {
     for (const direction of DIRECTIONS) {
       const machine = this.machine(link, direction);
-      const obstacle = obstacleOf(link, direction, data);
-      for (let event; (event = nextEvent(machine.state, link, obstacle));) machine.send(event);
-      if (obstacle && machine.state === 'Down') machine.explain(obstacle.reason);
+      const downCause = downCauseOf(link, direction, data);
+      for (let event; (event = nextEvent(machine.state, link, downCause));) machine.send(event);
+      if (downCause && machine.state === 'Down') machine.explain(downCause.reason);
     }
   }
 }

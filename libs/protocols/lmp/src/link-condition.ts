@@ -4,7 +4,7 @@ import { isAllocated, isMiswired, remoteIdOf, signalRef, spanRef, type Direction
 import { lmpReasons } from './reasons';
 import type { TeLinkData } from './te-link';
 
-export interface Obstacle {
+export interface DownCause {
   reason: Reason;
   event: 'evSummaryFail' | 'evLocalizeFail' | 'evdcDown';
   /** Whether it takes even an allocated link down. Other causes only raise an alarm on such a link (RFC 4204, 4). */
@@ -14,14 +14,14 @@ export interface Obstacle {
 export const miswiringText = ({ config, found }: LinkRow): string =>
   `data link ${config.id} should reach ${config.remoteId}, and reaches ${found}`;
 
-const down = (reason: Reason): Obstacle => ({ event: 'evdcDown', reason });
+const down = (reason: Reason): DownCause => ({ event: 'evdcDown', reason });
 
 /** Why one direction of a data link is not in service. */
-export function obstacleOf(
+export function downCauseOf(
   link: LinkRow,
   direction: Direction,
   { neighbor, isCorrelated }: TeLinkData,
-): Obstacle | undefined {
+): DownCause | undefined {
   if (link.config.shutdown) return { ...down(lmpReasons.shutDown()), isFatal: true };
   if (link.guilty[direction]) {
     const reason = causedBy(lmpReasons.spanFailed(direction, neighbor), spanRef(link.name, direction));
@@ -42,15 +42,16 @@ export function obstacleOf(
 export function nextEvent(
   state: DataLinkState,
   link: LinkRow,
-  obstacle: Obstacle | undefined,
+  downCause: DownCause | undefined,
 ): DataLinkEvent | undefined {
-  const reason = obstacle?.reason;
-  if (state === 'Down') return obstacle ? undefined : { type: 'evTestOK', reason: lmpReasons.linkAgreed() };
+  const reason = downCause?.reason;
+  if (state === 'Down') return downCause ? undefined : { type: 'evTestOK', reason: lmpReasons.linkAgreed() };
   if (state === 'Up/Free') {
-    if (obstacle) return { type: obstacle.event === 'evSummaryFail' ? obstacle.event : 'evdcDown', reason };
+    if (downCause) return { type: downCause.event === 'evSummaryFail' ? downCause.event : 'evdcDown', reason };
     return isAllocated(link) ? { type: 'evLnkAlloc', reason: lmpReasons.allocated() } : undefined;
   }
   if (state !== 'Up/Alloc') return undefined;
-  if (obstacle?.isFatal) return { type: obstacle.event === 'evLocalizeFail' ? obstacle.event : 'evLnkDealloc', reason };
+  if (downCause?.isFatal)
+    return { type: downCause.event === 'evLocalizeFail' ? downCause.event : 'evLnkDealloc', reason };
   return isAllocated(link) ? undefined : { type: 'evLnkDealloc', reason: lmpReasons.deallocated() };
 }

@@ -87,8 +87,8 @@ export class LinkManagement {
   configure(config: NodeConfig): void {
     const { neighbors = [], crossConnects = [], hardwareSocket } = config.lmp ?? {};
     const { inventory } = this;
-    const gistOf = (owner: TeLink) => [owner.data.config, inventory.linksOf(owner).map(objectOf)];
-    const before = new Map(Array.from(inventory.teLinks.values(), (owner) => [owner, gistOf(owner)]));
+    const summaryOf = (owner: TeLink) => [owner.data.config, inventory.linksOf(owner).map(objectOf)];
+    const before = new Map(Array.from(inventory.teLinks.values(), (owner) => [owner, summaryOf(owner)]));
     this.settings.neighbors = neighbors.map(({ name, nodeId, description }) => ({ name, nodeId, description }));
     this.settings.hasHardware = hardwareSocket !== undefined;
     inventory.configure(neighbors);
@@ -96,7 +96,7 @@ export class LinkManagement {
     this.signals.configure();
     this.channels.configure(config);
     for (const owner of inventory.teLinks.values()) {
-      if (sameJson(before.get(owner), gistOf(owner))) continue;
+      if (sameJson(before.get(owner), summaryOf(owner))) continue;
       this.correlation.summarize(owner);
       this.verifier.schedule(owner);
       this.verifier.verifyDoubtful(owner);
@@ -187,9 +187,9 @@ export class LinkManagement {
   }
 
   private changed(owner: TeLink, links: LinkRow[]): void {
-    this.verifier.yieldTo(owner, links);
-    this.verifier.voidTests(owner, links);
-    this.testReceiver.yieldTo(links);
+    this.verifier.yieldToTraffic(owner, links);
+    this.verifier.forgetUnheardTests(owner, links);
+    this.testReceiver.yieldToTraffic(links);
     this.status.changed(owner);
     if (links.length > 0)
       this.kernel.tell<LocaliserNotice>(LOCALISER, { type: 'lmp.evidence', links: links.map(evidenceOf) });

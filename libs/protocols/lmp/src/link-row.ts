@@ -14,7 +14,7 @@ const severityOf = (signal: Signal): number => (signal === 'fail' ? 2 : signal =
 export const isWorse = (signal: Signal, than: Signal): boolean => severityOf(signal) > severityOf(than);
 
 /** Both keys are present from the start, so that thousands of rows share one of V8's hidden classes. */
-export const neitherWay = (): Record<Direction, undefined> => ({ transmit: undefined, receive: undefined });
+export const emptyPerDirection = (): Record<Direction, undefined> => ({ transmit: undefined, receive: undefined });
 
 /** All that is known of a data link. The states of its two machines are derived from this row. */
 export interface LinkRow {
@@ -61,9 +61,9 @@ export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig,
   farSignal: 'ok',
   verdict: undefined,
   answer: undefined,
-  guilty: neitherWay(),
-  said: neitherWay(),
-  heard: neitherWay(),
+  guilty: emptyPerDirection(),
+  said: emptyPerDirection(),
+  heard: emptyPerDirection(),
 });
 
 export const remoteIdOf = ({ config, found, told }: LinkRow): Id | undefined => config.remoteId ?? found ?? told;

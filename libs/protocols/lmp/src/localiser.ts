@@ -56,7 +56,7 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
   private readonly report: FaultReport;
   private readonly holdOffs: Timers;
   private readonly recoveries: Timers;
-  private readonly patience: Timers;
+  private readonly verdictTimeouts: Timers;
   private readonly decisions = new Map<Finding, string[]>();
 
   readonly views: Record<string, () => ViewRow[]> = { faults: () => this.report.rows() };
@@ -67,7 +67,7 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     this.report = new FaultReport(kernel, this.spans);
     this.holdOffs = kernel.timers('hold-off', (name) => this.answer(spanOf(name)));
     this.recoveries = kernel.timers('recovery', (name) => this.decide(ASK_AGAIN, name));
-    this.patience = kernel.timers('patience', (name) => {
+    this.verdictTimeouts = kernel.timers('patience', (name) => {
       spanOf(name).isUnlocalised = true;
       this.report.changed(name);
     });
@@ -80,7 +80,7 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
 
   configure(settings: LocaliserSettings): void {
     for (const name of this.spans.keepOnly(this.report.configure(settings))) {
-      for (const timers of [this.holdOffs, this.recoveries, this.patience]) timers.stop(name);
+      for (const timers of [this.holdOffs, this.recoveries, this.verdictTimeouts]) timers.stop(name);
     }
   }
 
@@ -105,8 +105,9 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     const status = isBad(signal) && isBad(verdict) ? verdict : 'ok';
     this.setGuilt(span, 'receive', status, signalRef(name));
     const isAwaiting = isBad(signal) && verdict === undefined && remoteId !== undefined;
-    if (!isAwaiting) this.patience.stop(name);
-    else if (!this.patience.isRunning(name) && !span.isUnlocalised) this.patience.start(name, UNLOCALISED_AFTER_MS);
+    if (!isAwaiting) this.verdictTimeouts.stop(name);
+    else if (!this.verdictTimeouts.isRunning(name) && !span.isUnlocalised)
+      this.verdictTimeouts.start(name, UNLOCALISED_AFTER_MS);
     span.isUnlocalised &&= isAwaiting;
     this.report.changed(name);
   }

@@ -11,7 +11,7 @@ const teLink = { faultManagement: true, verification: false, negotiable: false }
 const dataLink = { port: true, allocated: false, failed: true, subobjects: [], negotiable: false };
 const switching = { type: 'switching', switchingType: 150, encodingType: 8, minBandwidth: 1, maxBandwidth: 1.25e9 };
 const entry = { active: true, transmit: false, status: 'fail' };
-const terms = {
+const parameters = {
   allLinks: true,
   ports: false,
   verifyIntervalMs: 20,
@@ -45,7 +45,7 @@ const GOLDEN: [keyof typeof lmpObjects, unknown, string][] = [
   ['hello', { txSeqNum: 2, rcvSeqNum: 1 }, '0107000c 00000002 00000001'],
   [
     'beginVerify',
-    { ...terms, transportMechanisms: 0x8000, transmissionRate: 1, wavelength: 5 },
+    { ...parameters, transportMechanisms: 0x8000, transmissionRate: 1, wavelength: 5 },
     '01080018 0001 0014 00000003 08 00 8000 3f800000 00000005',
   ],
   ['beginVerifyAck', { verifyDeadIntervalMs: 1000, transportResponse: 0x8000 }, '01090008 03e8 8000'],

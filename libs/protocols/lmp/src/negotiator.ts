@@ -1,7 +1,7 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import { ipv4ToNumber } from '@belay/wire';
 import type { ChannelSender } from './channel-sender';
-import { isRunning, tell, type Channel } from './control-channel';
+import { isRunning, sendEvent, type Channel } from './control-channel';
 import type { Message } from './messages';
 import { answerTo, helloOf, helloText, isAcceptable } from './negotiation';
 import type { HelloConfig } from './pacing';
@@ -29,12 +29,12 @@ export class Negotiator {
     const isContention = channel.state === 'ConfSnd';
     const wins = isContention && ipv4ToNumber(this.own.nodeId) > ipv4ToNumber(config.localNodeId);
     data.heard = { ccId, messageId, isAnswered: !wins };
-    if (wins) return tell(channel, 'evContenWin', lmpReasons.contentionWon(neighbor));
+    if (wins) return sendEvent(channel, 'evContenWin', lmpReasons.contentionWon(neighbor));
     this.sender.send(channel, answer);
     const hello = config.helloConfig ?? data.config;
     if (answer.type === 'ConfigAck') {
       this.agree(channel, hello, ccId);
-      return tell(
+      return sendEvent(
         channel,
         isContention ? 'evContenLost' : 'evNewConfOK',
         lmpReasons.configAccepted(helloText(hello), neighbor),
@@ -44,7 +44,7 @@ export class Negotiator {
     data.refusal = answer.helloConfig
       ? lmpReasons.helloMismatch(neighbor, helloText(hello), helloText(data.config))
       : lmpReasons.unknownExtension(neighbor);
-    tell(channel, isContention ? 'evContenLost' : 'evNewConfErr', data.refusal);
+    sendEvent(channel, isContention ? 'evContenLost' : 'evNewConfErr', data.refusal);
   }
 
   takeAnswer(channel: Channel, answer: Message<'ConfigAck' | 'ConfigNack'>): void {
@@ -57,7 +57,7 @@ export class Negotiator {
       const isLate = isFirst && isRunning(channel) && data.agreed && !sameJson(helloOf(data.agreed), data.proposal);
       if (channel.state !== 'ConfSnd' && !isLate) return;
       this.agree(channel, data.proposal, answer.localCcId);
-      return tell(
+      return sendEvent(
         channel,
         isLate ? 'evNewConfOK' : 'evConfDone',
         lmpReasons.configAcknowledged(data.neighbor, helloText(data.proposal)),
@@ -73,7 +73,7 @@ export class Negotiator {
     data.refusal = lmpReasons.configRefused(data.neighbor, helloText(data.proposal), offer ? helloText(offer) : null);
     if (isNewOffer) data.proposal = helloOf(offer);
     data.isLegacy ||= fallsBack;
-    tell(channel, 'evConfErr', data.refusal, isNewOffer || fallsBack);
+    sendEvent(channel, 'evConfErr', data.refusal, isNewOffer || fallsBack);
   }
 
   private agree({ data }: Channel, hello: HelloConfig, remoteId: number): void {

@@ -5,7 +5,7 @@ import { isBefore, nextTxSeqNum } from './sequence';
 
 const REMEMBERED_HELLOS = 4;
 /** Hellos are sent at this share of HelloInterval, because the interval is a maximum and timers run late. */
-const EARLINESS = 0.9;
+const HELLO_INTERVAL_SHARE = 0.9;
 
 const freshSequence = () => ({ tx: 1, previousTx: 0, rcv: 0, isEchoed: false, isDown: false, heardAt: [] as number[] });
 
@@ -83,6 +83,6 @@ export class PacedChannel {
     const hello = { txSeqNum: this.sequence.tx, rcvSeqNum: this.sequence.rcv };
     const bytes = encodeMessage({ type: 'Hello', controlChannelDown, restart, localCcId: id, hello });
     this.io.send({ via: 'lmp', address, localAddress, bytes });
-    if (agreed.helloIntervalMs > 0) this.sending.setAt(this.io.now + agreed.helloIntervalMs * EARLINESS);
+    if (agreed.helloIntervalMs > 0) this.sending.setAt(this.io.now + agreed.helloIntervalMs * HELLO_INTERVAL_SHARE);
   }
 }

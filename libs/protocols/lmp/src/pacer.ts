@@ -10,7 +10,7 @@ export const RATE_LIMIT = { perSecond: 1000, burst: 2000 };
 const HELLO_OCTETS = 28;
 /** A longer Config is dropped, because its answer echoes its objects and must fit a datagram too. */
 const MAX_CONFIG_OCTETS = 1024;
-const STRANGERS = '';
+const UNKNOWN_SENDERS = '';
 
 /** Keeps control channels alive, and lets only configured neighbours through to the gateway's unit. */
 export class LmpPacer implements ProtocolPacer<LmpOrder> {
@@ -52,7 +52,7 @@ export class LmpPacer implements ProtocolPacer<LmpOrder> {
     const subject = sender === undefined ? 'lmp' : `lmp/${sender}`;
     if (!sender && !channels.some(({ order }) => order.interface)) return this.io.count(subject, 'unknown-senders');
     const isFree = sender && bytes.length === HELLO_OCTETS && messageTypeOf(bytes) === 'Hello';
-    if (!isFree && !this.spend(sender ?? STRANGERS, 1 + (bytes.length >> 10)))
+    if (!isFree && !this.spend(sender ?? UNKNOWN_SENDERS, 1 + (bytes.length >> 10)))
       return this.io.count(subject, 'rate-limited');
     const message = attempt(() => decodeMessage(bytes));
     if (message instanceof Malformed || (message.type === 'Config' && bytes.length > MAX_CONFIG_OCTETS))

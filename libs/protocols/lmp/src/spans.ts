@@ -1,6 +1,6 @@
 import type { Kernel } from '@belay/actors';
 import type { Guilt } from './fault-rows';
-import { neitherWay, type Direction, type Signal } from './link-row';
+import { emptyPerDirection, type Direction, type Signal } from './link-row';
 import type { Evidence } from './localiser-contract';
 
 /** A data link as the localiser sees it. */
@@ -56,7 +56,7 @@ export class Spans {
   }
 
   private add(evidence: Evidence): Span {
-    const span: Span = { evidence, input: 'ok', guilt: neitherWay(), isUnlocalised: undefined };
+    const span: Span = { evidence, input: 'ok', guilt: emptyPerDirection(), isUnlocalised: undefined };
     this.rows.set(evidence.name, span);
     this.index(span);
     return span;

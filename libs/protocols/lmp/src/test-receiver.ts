@@ -21,7 +21,7 @@ interface Session {
 
 const VERIFY_DEAD_INTERVAL_MS = 1000;
 /** How long a finished session waits for EndVerify: time for it to be sent three times. */
-const END_PATIENCE_MS = 4000;
+const END_VERIFY_TIMEOUT_MS = 4000;
 
 const ownerOf = (verifyId: number): string => `verify ${verifyId}`;
 
@@ -44,7 +44,7 @@ export class TestReceiver {
   }
 
   begin(neighbor: string, message: Message<'BeginVerify'>): Message<'BeginVerifyAck' | 'BeginVerifyNack'> {
-    const { localLinkId: theirs, remoteLinkId: ours, beginVerify: terms, messageId: messageIdAck } = message;
+    const { localLinkId: theirs, remoteLinkId: ours, beginVerify: parameters, messageId: messageIdAck } = message;
     const isForAll = theirs === zeroLike(theirs);
     const named = this.parts.inventory
       .toward(neighbor)
@@ -52,26 +52,26 @@ export class TestReceiver {
     const owners = named.filter(({ data }) => data.config.verification);
     const refuse = (error: keyof typeof VerifyError) =>
       ({ type: 'BeginVerifyNack', messageIdAck, beginVerifyError: VerifyError[error] }) as const;
-    if (!terms) return refuse('unknown C-Type');
+    if (!parameters) return refuse('unknown C-Type');
     if (named.length === 0) return refuse('Link_Id configuration error');
     if (owners.length === 0) return refuse('verification is not supported');
-    if (!(terms.transportMechanisms & PAYLOAD_TRANSPORT)) return refuse('unsupported transport mechanism');
+    if (!(parameters.transportMechanisms & PAYLOAD_TRANSPORT)) return refuse('unsupported transport mechanism');
     const teLinks = owners.map(({ id }) => id);
-    const rivals = [...this.sessions].filter(([, session]) => session.teLinks.some((id) => teLinks.includes(id)));
+    const overlapping = [...this.sessions].filter(([, session]) => session.teLinks.some((id) => teLinks.includes(id)));
     if (
       owners.every(({ state }) => state === 'Down') ||
-      rivals.some(([, { beginId }]) => isBefore(messageIdAck, beginId))
+      overlapping.some(([, { beginId }]) => isBefore(messageIdAck, beginId))
     )
       return refuse('unwilling to verify');
-    const deadMs = Math.min(0xffff, Math.max(VERIFY_DEAD_INTERVAL_MS, 3 * terms.verifyIntervalMs));
-    let verifyId = rivals.find(([, { beginId }]) => beginId === messageIdAck)?.[0];
+    const deadMs = Math.min(0xffff, Math.max(VERIFY_DEAD_INTERVAL_MS, 3 * parameters.verifyIntervalMs));
+    let verifyId = overlapping.find(([, { beginId }]) => beginId === messageIdAck)?.[0];
     if (verifyId === undefined) {
-      for (const [rival] of rivals) this.end(rival);
+      for (const [other] of overlapping) this.end(other);
       verifyId = this.open({
         neighbor,
         teLinks,
         beginId: messageIdAck,
-        dataLinkCount: terms.dataLinkCount,
+        dataLinkCount: parameters.dataLinkCount,
         deadMs,
         statuses: 0,
       });
@@ -115,7 +115,7 @@ export class TestReceiver {
     if (session)
       this.deadlines.start(
         String(verifyId),
-        session.statuses < session.dataLinkCount ? session.deadMs : END_PATIENCE_MS,
+        session.statuses < session.dataLinkCount ? session.deadMs : END_VERIFY_TIMEOUT_MS,
       );
   }
 
@@ -127,7 +127,7 @@ export class TestReceiver {
   }
 
   /** Stops listening on links that were allocated or shut down, because traffic must not wait for a test to end. */
-  yieldTo(links: readonly LinkRow[]): void {
+  yieldToTraffic(links: readonly LinkRow[]): void {
     if (this.sessions.size === 0) return;
     for (const link of links) if (isAllocated(link) || link.config.shutdown) this.stopListening(link);
   }

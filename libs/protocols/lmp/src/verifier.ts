@@ -1,4 +1,4 @@
-import type { Kernel, Reason, Reply, Timers } from '@belay/actors';
+import { refuse, type Kernel, type Reason, type Reply, type Timers } from '@belay/actors';
 import type { ControlChannels } from './control-channels';
 import type { Retransmitter, PendingMessage } from './retransmitter';
 import { VERIFY_INTERVAL_MS } from './data-link';
@@ -38,7 +38,7 @@ export interface VerifierHost {
 /** How long until an aborted verification is tried again: Rf of RFC 4204, 12.5.3. */
 const RETRY_MS = 5000;
 /** Added to VerifyDeadInterval: time for a status to be sent three times, and for the previous one's ack. */
-const STATUS_PATIENCE_MS = 7000;
+const STATUS_TIMEOUT_MS = 7000;
 const SETTLING_MS = 500;
 const ETHERNET_ENCODING = 2;
 
@@ -50,7 +50,7 @@ export class Verifier {
   private readonly runs: Map<string, Run>;
   private readonly retries: Timers;
   private readonly periods: Timers;
-  private readonly patience: Timers;
+  private readonly statusTimeouts: Timers;
 
   constructor(
     private readonly kernel: Kernel,
@@ -61,7 +61,7 @@ export class Verifier {
       kernel.timers(name, (id) => expire(parts.inventory.teLinks.get(id) as TeLink));
     this.runs = kernel.table('lmp-verifications');
     this.retries = timers('lmp-verify-retry', (owner) => this.verifyDoubtful(owner));
-    this.patience = timers('lmp-verify-patience', (owner) =>
+    this.statusTimeouts = timers('lmp-verify-patience', (owner) =>
       this.abort(owner, lmpReasons.noTestStatus(owner.data.neighbor)),
     );
     this.periods = timers('lmp-verify-period', (owner) => {
@@ -92,7 +92,7 @@ export class Verifier {
     const chosen = new Set(disputed);
     const links = this.parts.inventory
       .linksOf(owner)
-      .filter((link) => (isDoubtful(link) || chosen.has(link)) && !this.excuseOf(link));
+      .filter((link) => (isDoubtful(link) || chosen.has(link)) && !this.skipReasonOf(link));
     if (links.length > 0 && this.isVerifying(owner)) this.retries.start(owner.id, RETRY_MS);
     else if (links.length > 0) this.verify(owner, links);
   }
@@ -105,17 +105,17 @@ export class Verifier {
   verify(owner: TeLink, only?: readonly LinkRow[]): Reply {
     const { id } = owner;
     const { neighbor, config } = owner.data;
-    if (!config.verification) return { ok: false, message: `TE link ${id} has verification: false.` };
+    if (!config.verification) return refuse(`TE link ${id} has verification: false.`);
     if (!this.parts.channels.isUp(neighbor))
-      return { ok: false, message: `No control channel to ${neighbor} is up. See \`belay show lmp\`.` };
+      return refuse(`No control channel to ${neighbor} is up. See \`belay show lmp\`.`);
     if (this.isVerifying(owner)) this.abort(owner, lmpReasons.newVerification());
     const links = only ?? this.parts.inventory.linksOf(owner);
-    const tested = links.filter((link) => !this.excuseOf(link));
+    const tested = links.filter((link) => !this.skipReasonOf(link));
     const results = links.map((link) => ({
       id: link.config.id,
       expected: remoteIdOf(link) ?? null,
       found: null,
-      result: this.excuseOf(link) ?? 'not tested',
+      result: this.skipReasonOf(link) ?? 'not tested',
     }));
     const run = (this.runs.get(id)?.run ?? 0) + 1;
     const reason = lmpReasons.verifying(tested.length, owner.data.links.length);
@@ -134,7 +134,7 @@ export class Verifier {
         type: 'BeginVerify',
         localLinkId: config.id,
         remoteLinkId: config.remoteId,
-        beginVerify: this.termsOf(first, tested.length),
+        beginVerify: this.parametersOf(first, tested.length),
       });
     else this.end(owner, 'done', lmpReasons.nothingToTest());
     return { ok: true, message: `TE link ${id}: ${reason.text}.` };
@@ -150,7 +150,7 @@ export class Verifier {
     }
     Object.assign(this.runs.get(id) as Run, {
       verifyId: answer.verifyId,
-      patienceMs: answer.beginVerifyAck.verifyDeadIntervalMs + STATUS_PATIENCE_MS,
+      patienceMs: answer.beginVerifyAck.verifyDeadIntervalMs + STATUS_TIMEOUT_MS,
     });
     this.testNext(owner);
   }
@@ -191,16 +191,16 @@ export class Verifier {
   }
 
   /** Aborts if the link being tested was allocated or shut down, because traffic must not wait for a test to end. */
-  yieldTo(owner: TeLink, links: readonly LinkRow[]): void {
+  yieldToTraffic(owner: TeLink, links: readonly LinkRow[]): void {
     if (!this.isVerifying(owner)) return;
     const inTest = links.find(
-      (link) => this.parts.inventory.machine(link, 'transmit').state === 'Test' && this.excuseOf(link),
+      (link) => this.parts.inventory.machine(link, 'transmit').state === 'Test' && this.skipReasonOf(link),
     );
     if (inTest) this.abort(owner, this.whyUntestable(inTest));
   }
 
   /** Forgets failed tests of links that the neighbour has allocated, since it does not listen for Tests on those. */
-  voidTests(owner: TeLink, links: readonly LinkRow[]): void {
+  forgetUnheardTests(owner: TeLink, links: readonly LinkRow[]): void {
     const unheard = links.filter((link) => link.hasFailedTest && link.isActivated);
     if (unheard.length === 0) return;
     for (const link of unheard) link.hasFailedTest = false;
@@ -213,17 +213,17 @@ export class Verifier {
     for (const timers of [this.retries, this.periods]) timers.stop(id);
   }
 
-  private excuseOf(link: LinkRow): TestResult | undefined {
+  private skipReasonOf(link: LinkRow): TestResult | undefined {
     if (link.config.shutdown) return 'shut down';
     if (isAllocated(link)) return 'allocated';
     return this.host.canTest(link) ? undefined : 'no interface';
   }
 
   private whyUntestable(link: LinkRow): Reason {
-    return lmpReasons.untestable(link.config.id, this.excuseOf(link) as TestResult);
+    return lmpReasons.untestable(link.config.id, this.skipReasonOf(link) as TestResult);
   }
 
-  private termsOf({ config }: LinkRow, dataLinkCount: number): Message<'BeginVerify'>['beginVerify'] {
+  private parametersOf({ config }: LinkRow, dataLinkCount: number): Message<'BeginVerify'>['beginVerify'] {
     return {
       allLinks: true,
       ports: !config.component,
@@ -244,8 +244,8 @@ export class Verifier {
     if (!link) return this.end(owner, 'done', lmpReasons.allTested());
     inventory.machine(link, 'transmit').send({ type: 'evStartTst', reason: lmpReasons.inTest() });
     inventory.touchLink(link);
-    this.patience.start(owner.id, run.patienceMs);
-    if (this.excuseOf(link)) this.abort(owner, this.whyUntestable(link));
+    this.statusTimeouts.start(owner.id, run.patienceMs);
+    if (this.skipReasonOf(link)) this.abort(owner, this.whyUntestable(link));
   }
 
   private conclude({ results }: Run, link: LinkRow, found: Id | undefined): void {
@@ -272,7 +272,7 @@ export class Verifier {
       inventory.machine(link, 'transmit').send({ type: 'evTestFail', reason });
       inventory.touchLink(link);
     }
-    this.patience.stop(id);
+    this.statusTimeouts.stop(id);
     retransmitter.cancel(id, 'BeginVerify');
     if (run.verifyId !== undefined && channels.isUp(neighbor))
       retransmitter.send(neighbor, id, { type: 'EndVerify', verifyId: run.verifyId });

@@ -3,7 +3,7 @@ import type { NeighborConfig } from '@belay/config';
 import type { Channel, ChannelState } from './control-channel';
 import type { DataLinkState } from './data-link';
 import type { Inventory } from './inventory';
-import { obstacleOf } from './link-condition';
+import { downCauseOf } from './link-condition';
 import { DIRECTIONS, remoteIdOf, type LinkRow, type Signal } from './link-row';
 import type { Id } from './objects';
 import { lmpReasons } from './reasons';
@@ -72,7 +72,7 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
     crossConnectedFrom: feed,
     description: config.description,
     since: row.since,
-    reason: (!isInTest && (obstacleOf(link, direction, data)?.reason.text ?? upstream)) || row.reason,
+    reason: (!isInTest && (downCauseOf(link, direction, data)?.reason.text ?? upstream)) || row.reason,
   };
 }
 

@@ -1,6 +1,6 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import { essenceOf } from '@belay/lacp';
+import { fixedSettingsOf } from '@belay/lacp';
 import { LAST_RESORT, type Members } from '@belay/redundancy';
 import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
@@ -34,10 +34,10 @@ export class Configuration {
   apply(settings: MlacpSettings): number[] {
     const { tables } = this;
     const essences = new Map(
-      settings.flatMap(({ id, bundles }) => bundles.map((each) => [each.name, essenceOf(id, each)])),
+      settings.flatMap(({ id, bundles }) => bundles.map((each) => [each.name, fixedSettingsOf(id, each)])),
     );
     for (const [name, bundle] of tables.bundles) {
-      if (essences.get(name) === essenceOf(bundle.group, bundle.config)) continue;
+      if (essences.get(name) === fixedSettingsOf(bundle.group, bundle.config)) continue;
       this.purge(bundle);
       this.forget(bundle);
       tables.bundles.delete(name);

@@ -18,7 +18,7 @@ export interface Dependencies {
     setServices(bundle: string, services: BundleServices | undefined): void;
   };
   /** Why a group, or one of its services, may not forward. Call `reconsider` when the answer changes. */
-  barOf(group: number, service?: string): { reason: Reason } | undefined;
+  forwardingBanOf(group: number, service?: string): { reason: Reason } | undefined;
   /** The unit that elects. */
   decider: string;
 }

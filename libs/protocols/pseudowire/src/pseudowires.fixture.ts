@@ -23,7 +23,7 @@ const gateway = ldpGateway((kernel, ldp) => {
       links,
       dataplane,
       bundles: NO_BUNDLES,
-      barOf: () => undefined,
+      forwardingBanOf: () => undefined,
       decider: 'pw-red',
     }),
   };

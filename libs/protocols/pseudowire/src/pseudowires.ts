@@ -65,7 +65,7 @@ export class Pseudowires {
   }
 
   reconsider(group: number): void {
-    if (this.dependencies.barOf(group)) this.tables.mark(this.tables.dependingOn('group', group));
+    if (this.dependencies.forwardingBanOf(group)) this.tables.mark(this.tables.dependingOn('group', group));
   }
 
   decide({ services, role, number, reason }: PseudowireDecision): void {

@@ -60,8 +60,8 @@ export class ServiceUpdater {
       this.advertiser.retract(service, pseudowire);
     }
     const conditions = this.reader.conditions(service);
-    const bar = redundancy && this.dependencies.barOf(redundancy.group, service.config.name);
-    if (bar && service.elected?.role === 'active') this.close(service, bar.reason);
+    const ban = redundancy && this.dependencies.forwardingBanOf(redundancy.group, service.config.name);
+    if (ban && service.elected?.role === 'active') this.close(service, ban.reason);
     this.dropFailedPreference(service, conditions);
     this.noteRevocation(service, conditions);
     const localRole = this.reader.localRole(service);

@@ -1,5 +1,5 @@
 import { causedBy, type ActorOf, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
-import { concessionIn, Diagnostic, type BfdNews, type BfdSession, type BfdSessions } from '@belay/bfd';
+import { concessionIn, Diagnostic, type BfdChange, type BfdSession, type BfdSessions } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import { ipv4ToNumber } from '@belay/wire';
 import { redundancyAlarms } from './alarms';
@@ -15,7 +15,7 @@ export interface LdpSessions {
   /** Ends the session, if there is one, so that the next starts with a full synchronization. */
   reset(peer: string, reason: Reason): void;
   /** Ends any back-off at both ends. */
-  hurry(peer: string): void;
+  retryNow(peer: string): void;
 }
 
 type Peer = ActorOf<typeof peerLiveness>;
@@ -51,7 +51,7 @@ export class Liveness {
     this.peers = kernel.actors(peerLiveness, (_, peer) => {
       ldp.reset(peer.id, peer.asCause);
       // What was closed stays closed until the session is back.
-      if (peer.state === 'DISPLACED') ldp.hurry(peer.id);
+      if (peer.state === 'DISPLACED') ldp.retryNow(peer.id);
     });
     this.peerLease = kernel.timers('peer-lease', (name) => this.changed.add(name));
     this.watching = kernel.cell('watched-addresses', { addresses: [] });
@@ -239,7 +239,7 @@ export class Liveness {
     return this.bfd.of(name).some(({ data }) => data.remote);
   }
 
-  private hear({ session, wasUp, event, reason }: BfdNews): void {
+  private hear({ session, wasUp, event, reason }: BfdChange): void {
     const peer = this.peers.get(session.data.peer);
     if (!peer) return;
     this.changed.add(peer.id);

@@ -2,7 +2,7 @@ import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/loopback';
 import { openUdp } from '@belay/runtime';
 import { sameBytes } from '@belay/wire';
-import type { CeNews, CeOrder, CePacerSettings } from './ce-pacer';
+import type { CeReport, CeOrder, CePacerSettings } from './ce-pacer';
 import { ceTimeoutMs } from './model-ce';
 import { interfaceOf, nodeOf } from './script';
 
@@ -12,15 +12,15 @@ const PERIOD_MS = 1000;
 
 const main = parentPort as MessagePort;
 const { own, nodes, rates } = workerData as CePacerSettings;
-const saying = new Map<string, Uint8Array>();
+const lastSent = new Map<string, Uint8Array>();
 const heard = new Map<string, { frame: Uint8Array; at: number }>();
-let news: CeNews[] = [];
+let reports: CeReport[] = [];
 
-function report(item: CeNews): void {
-  if (news.push(item) > 1) return;
+function report(item: CeReport): void {
+  if (reports.push(item) > 1) return;
   setImmediate(() => {
-    main.postMessage(news);
-    news = [];
+    main.postMessage(reports);
+    reports = [];
   });
 }
 
@@ -46,10 +46,10 @@ main.on('message', (orders: CeOrder[] | 'close') => {
   }
   for (const order of orders) {
     if (order.type === 'say') {
-      saying.set(order.to, order.frame);
+      lastSent.set(order.to, order.frame);
       send(order.to, order.frame);
     } else {
-      saying.delete(order.to);
+      lastSent.delete(order.to);
       heard.delete(order.from);
     }
   }
@@ -58,7 +58,7 @@ main.on('message', (orders: CeOrder[] | 'close') => {
 let turn = 0;
 const ticking = setInterval(() => {
   let index = turn++;
-  for (const [end, frame] of saying) if (index++ % TURNS === 0) send(end, frame);
+  for (const [end, frame] of lastSent) if (index++ % TURNS === 0) send(end, frame);
   if (turn % TURNS !== 0) return;
   socket.drain();
   for (const [end, { at }] of heard)

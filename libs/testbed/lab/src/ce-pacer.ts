@@ -17,18 +17,18 @@ export interface CePacerSettings {
 /** `to` is a node's end of a link, and `from` the CE's. */
 export type CeOrder = { type: 'say'; to: string; frame: Uint8Array } | { type: 'forget'; to: string; from: string };
 /** A frame at a CE's end that differs from the last one. Without a frame, the partner has fallen silent. */
-export type CeNews = [end: string, frame: Uint8Array | undefined];
+export type CeReport = [end: string, frame: Uint8Array | undefined];
 
 /** Sends the model CEs' periodic LACPDUs from a thread of their own, so that a busy main thread cannot delay them. */
 export class CePacer {
   private worker: Worker | undefined;
   private readonly orders: CeOrder[] = [];
 
-  async start(settings: CePacerSettings, hear: (news: CeNews) => void): Promise<void> {
+  async start(settings: CePacerSettings, hear: (reports: CeReport) => void): Promise<void> {
     const worker = new Worker(new URL('ce-pacer.js', import.meta.url), { workerData: settings });
     await once(worker, 'message');
     this.worker = worker;
-    worker.on('message', (news: CeNews[]) => news.forEach(hear));
+    worker.on('message', (reports: CeReport[]) => reports.forEach(hear));
   }
 
   order(order: CeOrder): void {

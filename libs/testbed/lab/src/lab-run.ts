@@ -1,10 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { gatherIncidents, incidentLines } from '@belay/lmp';
-import { headlinesOf, serviceLine } from './headlines';
+import { timelineLinesOf, serviceLine } from './timeline';
 import { Lab, type LabOptions } from './lab';
 import type { Subject } from './physical-network';
 import type { Scenario } from './scenario';
-import { narrate } from './script';
+import { describeStep } from './script';
 import { LabStepRunner } from './lab-step-runner';
 import { verifyLogs } from './verify-logs';
 
@@ -34,12 +34,12 @@ const QUIET_MS = 1000;
 const CONDITION_POLL_MS = 20;
 const INCIDENT_POLL_MS = 200;
 /** With more customers and services than this, the timeline leaves out their single changes. */
-const SUBJECTS_TOLD = 20;
+const MAX_SUBJECTS_LISTED = 20;
 
 /** One run of a lab: it plays the script, reports what happens as a timeline, and judges the outcome. */
 export class LabRun {
   private readonly lab: Lab;
-  private lastNewsAtMs = 0;
+  private lastEventAtMs = 0;
   private incidentPoll: NodeJS.Timeout | undefined;
   private readonly incidents = { seen: '', told: '' };
   private unserved: Subject[] = [];
@@ -51,17 +51,17 @@ export class LabRun {
     const subjects = scenario.customers.length + scenario.nodes.flatMap(({ services }) => services).length;
     this.lab = new Lab(scenario, {
       ...options,
-      onRecord: (record) => headlinesOf(record).forEach((line) => this.tell(line)),
+      onRecord: (record) => timelineLinesOf(record).forEach((line) => this.tell(line)),
       onService: (change) => {
-        this.lastNewsAtMs = this.lab.now;
-        if (subjects <= SUBJECTS_TOLD) this.tell(serviceLine(change));
+        this.lastEventAtMs = this.lab.now;
+        if (subjects <= MAX_SUBJECTS_LISTED) this.tell(serviceLine(change));
       },
     });
   }
 
   tell(text: string): void {
-    this.lastNewsAtMs = this.lab.now;
-    this.options.onEntry({ atMs: this.lastNewsAtMs, text });
+    this.lastEventAtMs = this.lab.now;
+    this.options.onEntry({ atMs: this.lastEventAtMs, text });
   }
 
   /** Starts the nodes and plays the script. They stay up until `close`. */
@@ -77,7 +77,7 @@ export class LabRun {
     if (scenario.script.length === 0) return;
     await this.playScript();
     const isServed = (): boolean => lab.outages.all.every(({ toMs }) => toMs !== undefined);
-    await this.until(() => isServed() && lab.now - this.lastNewsAtMs > QUIET_MS, RECOVER_MS);
+    await this.until(() => isServed() && lab.now - this.lastEventAtMs > QUIET_MS, RECOVER_MS);
   }
 
   async close(): Promise<void> {
@@ -115,7 +115,7 @@ export class LabRun {
     for (const { atMs, step, isUndo } of moments.sort((a, b) => a.atMs - b.atMs)) {
       await delay(Math.max(0, startMs + atMs - this.lab.now), undefined, { signal }).catch(() => undefined);
       if (signal.aborted) return;
-      this.tell(`** ${narrate(step, isUndo)}`);
+      this.tell(`** ${describeStep(step, isUndo)}`);
       const refusal = await runner.perform(step, isUndo);
       if (refusal) this.tell(`** refused: ${refusal}`);
     }
@@ -127,10 +127,10 @@ export class LabRun {
     const incidents = await gatherIncidents((view) => nodes.flatMap(({ sequencer }) => sequencer.view(view)));
     const lines = incidents.flatMap(incidentLines);
     const { seen, told } = this.incidents;
-    const gist = lines.join();
-    this.incidents.seen = gist;
-    if (gist !== seen || gist === told) return;
-    this.incidents.told = gist;
+    const text = lines.join();
+    this.incidents.seen = text;
+    if (text !== seen || text === told) return;
+    this.incidents.told = text;
     for (const line of lines.length > 0 ? lines : ['No span is found guilty any more']) this.tell(line);
   }
 

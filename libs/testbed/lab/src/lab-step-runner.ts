@@ -18,7 +18,7 @@ const ONLY_SIMULATED: readonly Verb[] = [
 ];
 
 /** The first fault in a script that only the simulator can inject. */
-export function unplayable(script: readonly Step[]): string | undefined {
+export function simulatorOnlyFault(script: readonly Step[]): string | undefined {
   const step = script.find(
     ({ verb, oneWay }) => (oneWay && verb !== 'cut' && verb !== 'repair') || ONLY_SIMULATED.includes(verb),
   );

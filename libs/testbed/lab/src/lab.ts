@@ -67,7 +67,7 @@ export class Lab {
       send: (to, frame) => this.cePacer.order({ type: 'say', to, frame }),
       ceLinkChanged: (from, to) => this.cePacer.order({ type: 'forget', from, to }),
       touched: (subject) => {
-        const change = this.outages.note(subject, this.physical.carriersOf(subject), this.now);
+        const change = this.outages.note(subject, this.physical.servingNodesOf(subject), this.now);
         if (change && this.isOpen) options.onService?.(change);
       },
     });
@@ -79,7 +79,7 @@ export class Lab {
   }
 
   get unserved(): Subject[] {
-    return this.physical.subjects.filter((subject) => this.physical.carriersOf(subject).length === 0);
+    return this.physical.subjects.filter((subject) => this.physical.servingNodesOf(subject).length === 0);
   }
 
   /** What is amiss: TE links that are not agreed, customers without traffic, and nodes that could not take over. */

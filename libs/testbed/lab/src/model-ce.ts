@@ -116,9 +116,9 @@ export class ModelCe {
         (isSelected ? synchronization : 0) |
         (isDistributing ? collecting | distributing : 0) |
         (partner ? 0 : defaulted);
-      const saying = `${bits} ${partner && Object.values(partner)}`;
-      if (!isPeriodic && saying === port.said) return;
-      port.said = saying;
+      const lastSent = `${bits} ${partner && Object.values(partner)}`;
+      if (!isPeriodic && lastSent === port.said) return;
+      port.said = lastSent;
       const state = activity | (this.rate === 'fast' ? shortTimeout : 0) | aggregation | bits;
       const actor = {
         systemPriority: 0xffff,

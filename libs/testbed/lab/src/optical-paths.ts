@@ -35,14 +35,14 @@ export function impliedFibres(
 export class OpticalPaths {
   private readonly inputs = new Map<string, string>();
   private readonly outputs = new Map<string, Set<string>>();
-  private readonly riders = new Map<string, string[]>();
+  private readonly carriedInterfaces = new Map<string, string[]>();
 
   constructor(nodes: readonly NodeConfig[]) {
     for (const node of nodes) {
       const placed = (name: string): string => (name.includes('/') ? name : `${node.name}/${name}`);
       for (const link of teLinksOf(node).flatMap(({ dataLinks }) => dataLinks)) {
-        const others = link.carries?.map(placed).filter((rider) => rider !== placed(link.interface ?? ''));
-        if (link.interface && others) this.riders.set(placed(link.interface), others);
+        const others = link.carries?.map(placed).filter((carried) => carried !== placed(link.interface ?? ''));
+        if (link.interface && others) this.carriedInterfaces.set(placed(link.interface), others);
       }
     }
   }
@@ -55,8 +55,8 @@ export class OpticalPaths {
     return this.outputs.get(input) ?? [];
   }
 
-  ridersOf(end: string): readonly string[] {
-    return this.riders.get(end) ?? [];
+  interfacesCarriedBy(end: string): readonly string[] {
+    return this.carriedInterfaces.get(end) ?? [];
   }
 
   /** Applies the cross-connects in a record. Returns the outputs whose light may have changed. */

@@ -122,7 +122,7 @@ export class PhysicalNetwork {
   }
 
   /** The nodes that a subject's traffic gets through; none if any of it is lost. */
-  carriersOf({ kind, name }: Subject): string[] {
+  servingNodesOf({ kind, name }: Subject): string[] {
     const customer = kind === 'customer' && this.customers.get(name);
     if (!customer) {
       const isReceived = (node: string, { peer, forwarding, remoteLabel }: PseudowireIntent): boolean =>

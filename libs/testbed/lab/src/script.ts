@@ -121,7 +121,7 @@ export const stepSchema: z.ZodType<Step> = section({
 });
 
 /** A step with the keys that a lab file uses. */
-export function spell(step: Step): Record<string, unknown> {
+export function stepKeys(step: Step): Record<string, unknown> {
   const { atMs, forMs, verb, operands, delayMs, stepMs } = step;
   const time = (ms: number | undefined) => (ms === undefined ? undefined : formatDuration(ms));
   return {
@@ -143,7 +143,7 @@ export function spell(step: Step): Record<string, unknown> {
   };
 }
 
-export function narrate({ verb, operands, to, signal }: Step, isUndo = false): string {
+export function describeStep({ verb, operands, to, signal }: Step, isUndo = false): string {
   const words: string = VERBS[verb][isUndo ? 2 : 1] ?? '';
   const sentence = words.replace('$', () => operands.join(' and '));
   if (isUndo) return sentence;

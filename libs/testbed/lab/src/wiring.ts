@@ -6,7 +6,7 @@ import type { Scenario } from './scenario';
 export class Wiring {
   private readonly farEnds = new Map<string, string>();
   /** Why each end sends no light. */
-  private readonly darkness = new Map<string, Set<string>>();
+  private readonly darkReasons = new Map<string, Set<string>>();
   private readonly cuts = new Set<string>();
   /** The ends whose outgoing fibre alone is cut. */
   private readonly muted = new Set<string>();
@@ -40,8 +40,8 @@ export class Wiring {
     return (
       !this.cuts.has(end) &&
       !this.unlit.has(end) &&
-      !this.darkness.has(end) &&
-      (far === undefined || !this.darkness.has(far))
+      !this.darkReasons.has(end) &&
+      (far === undefined || !this.darkReasons.has(far))
     );
   }
 
@@ -56,12 +56,12 @@ export class Wiring {
   /** Cuts only the light that leaves `end`. */
   setCutOneWay(end: string, isCut: boolean): void {
     this.muted[isCut ? 'add' : 'delete'](end);
-    this.relight(this.farEnds.get(end));
+    this.updateLight(this.farEnds.get(end));
   }
 
   /** Applies the cross-connects that a node's record announces. They stay in place while its software is down. */
   follow(record: LogRecord): void {
-    for (const output of this.opticalPaths.follow(record)) this.relight(this.farEnds.get(output));
+    for (const output of this.opticalPaths.follow(record)) this.updateLight(this.farEnds.get(output));
   }
 
   setCut(end: string, isCut: boolean): void {
@@ -73,12 +73,12 @@ export class Wiring {
 
   /** An end is dark while any of its reasons holds, such as `admin` or `power`. */
   setDark(end: string, reason: string, isDark: boolean): void {
-    const reasons = this.darkness.get(end) ?? new Set();
+    const reasons = this.darkReasons.get(end) ?? new Set();
     if (reasons.has(reason) === isDark) return;
     this.change(end, () => {
       reasons[isDark ? 'add' : 'delete'](reason);
-      if (reasons.size > 0) this.darkness.set(end, reasons);
-      else this.darkness.delete(end);
+      if (reasons.size > 0) this.darkReasons.set(end, reasons);
+      else this.darkReasons.delete(end);
     });
   }
 
@@ -89,12 +89,13 @@ export class Wiring {
     const changed = before.filter(([each, had]) => this.hasCarrier(each) !== had);
     for (const [each, had] of changed) this.carrierChanged(each, !had);
     for (const [each] of changed) {
-      for (const output of this.opticalPaths.outputsOf(each)) this.relight(this.farEnds.get(output));
-      for (const rider of this.opticalPaths.ridersOf(each)) this.setDark(rider, each, !this.hasCarrier(each));
+      for (const output of this.opticalPaths.outputsOf(each)) this.updateLight(this.farEnds.get(output));
+      for (const carried of this.opticalPaths.interfacesCarriedBy(each))
+        this.setDark(carried, each, !this.hasCarrier(each));
     }
   }
 
-  private relight(end: string | undefined): void {
+  private updateLight(end: string | undefined): void {
     if (end === undefined) return;
     const sender = this.farEnds.get(end) as string;
     const input = this.opticalPaths.inputOf(sender);

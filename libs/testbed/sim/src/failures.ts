@@ -1,4 +1,4 @@
-import { interfacesOf, narrate, type Scenario, type Step, type Subject } from '@belay/lab';
+import { interfacesOf, describeStep, type Scenario, type Step, type Subject } from '@belay/lab';
 import { SimStepRunner } from './sim-step-runner';
 import { settlingBoundMs } from './liveness';
 import { bringUp, type RunOptions } from './run';
@@ -52,7 +52,7 @@ export function failureSets(scenario: Scenario, most: 1 | 2): Step[][] {
 function lossesSince({ physical, outages }: World, startMs: number): Loss[] {
   return physical.subjects.flatMap((subject): Loss[] => {
     const { kind, name } = subject;
-    if (physical.carriersOf(subject).length === 0) return [{ kind, name, outageMs: null }];
+    if (physical.servingNodesOf(subject).length === 0) return [{ kind, name, outageMs: null }];
     const own = outages.all.filter((each) => each.kind === kind && each.name === name && each.fromMs >= startMs);
     const outageMs = own.reduce((sum, { fromMs, toMs = fromMs }) => sum + toMs - fromMs, 0);
     return own.length === 0 ? [] : [{ kind, name, outageMs }];
@@ -63,7 +63,7 @@ function lossesSince({ physical, outages }: World, startMs: number): Loss[] {
 function splitBrain(world: World): string | null {
   const { physical } = world;
   const customer = [...physical.customers.values()].find(
-    (each) => physical.carriersOf(each).length > 1 && !isActiveActive(world, each),
+    (each) => physical.servingNodesOf(each).length > 1 && !isActiveActive(world, each),
   );
   if (!customer) return null;
   const forwarders = physical.forwardersOf(customer).join(' and ');
@@ -86,6 +86,6 @@ export function tryFailures(scenario: Scenario, steps: readonly Step[], options:
     if (!(error instanceof Violation)) throw error;
     violation = error.message;
   }
-  const failure = steps.map((step) => narrate(step)).join(', then ');
+  const failure = steps.map((step) => describeStep(step)).join(', then ');
   return { failure, losses: lossesSince(world, startMs), violation };
 }

@@ -6,7 +6,7 @@ import { drawEdit } from './edits';
 type Fault = Omit<Step, 'atMs'>;
 
 /** The node that a fault is drawn for, and how long the fault lasts. */
-interface Aim {
+interface FaultTarget {
   choices: SeededChoices;
   scenario: Scenario;
   node: NodeConfig;
@@ -16,8 +16,8 @@ interface Aim {
 }
 
 /** Draws a fault of one kind, or nothing if the node has no object that it could affect. */
-type DrawFault = (aim: Aim) => Fault | undefined;
-export type Kinds = readonly (readonly [weight: number, draw: DrawFault])[];
+type DrawFault = (target: FaultTarget) => Fault | undefined;
+export type FaultKinds = readonly (readonly [weight: number, draw: DrawFault])[];
 
 const bundlesOf = ({ groups }: NodeConfig) => groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []);
 const oneWay = (choices: SeededChoices): true | undefined => choices.chance(0.4) || undefined;
@@ -85,7 +85,7 @@ const impair: DrawFault = ({ choices, pair, forMs }) =>
     delayMs: choices.pick([1, 20, 400]),
   };
 
-export const FAULTS: Kinds = [
+export const FAULTS: FaultKinds = [
   [4, cut],
   [5, reload],
   [3, onNode('freeze')],
@@ -108,12 +108,12 @@ export const FAULTS: Kinds = [
 ];
 
 /** These faults make two forwarders allowed for a while, so half of the runs do without them. */
-export const PATH_FAULTS: Kinds = [
+export const PATH_FAULTS: FaultKinds = [
   [3, partition],
   [2, impair],
 ];
 
-export const LIVENESS_FAULTS: Kinds = [
+export const LIVENESS_FAULTS: FaultKinds = [
   [4, onNode('freeze')],
   [2, onNode('stop')],
   [2, onNode('kill')],
@@ -124,7 +124,7 @@ export const LIVENESS_FAULTS: Kinds = [
   [1, reload],
 ];
 
-export const LASTING_FAULTS: Kinds = [
+export const LASTING_FAULTS: FaultKinds = [
   [3, cut],
   [3, partition],
   [2, onNode('freeze')],
@@ -136,7 +136,7 @@ export const LASTING_FAULTS: Kinds = [
   [1, switchover],
 ];
 
-function drawDataLink({ choices, node }: Aim) {
+function drawDataLink({ choices, node }: FaultTarget) {
   const teLinks = node.lmp?.neighbors.flatMap((neighbor) => neighbor.teLinks) ?? [];
   const teLink = choices.pick(teLinks);
   const link = choices.pick(teLink?.dataLinks.filter((each) => each.interface) ?? []);
@@ -144,28 +144,28 @@ function drawDataLink({ choices, node }: Aim) {
 }
 
 /** A cut that outlasts all other faults, so that the spans which the nodes accuse can be compared with it. */
-const lastingFibreCut: DrawFault = (aim) => {
-  const link = drawDataLink(aim);
-  return link && { verb: 'cut', operands: [link.end], oneWay: oneWay(aim.choices) };
+const lastingFibreCut: DrawFault = (target) => {
+  const link = drawDataLink(target);
+  return link && { verb: 'cut', operands: [link.end], oneWay: oneWay(target.choices) };
 };
 
-const passingFibreCut: DrawFault = (aim) => {
-  const fault = lastingFibreCut(aim);
-  return fault && { ...fault, forMs: aim.forMs };
+const passingFibreCut: DrawFault = (target) => {
+  const fault = lastingFibreCut(target);
+  return fault && { ...fault, forMs: target.forMs };
 };
 
-const badSignal: DrawFault = (aim) => {
-  const link = drawDataLink(aim);
-  const signal = aim.choices.pick(['degrade', 'fail'] as const);
-  return link && { verb: 'signal', operands: [`${link.teLink}/${link.id}`], signal, forMs: aim.forMs };
+const badSignal: DrawFault = (target) => {
+  const link = drawDataLink(target);
+  const signal = target.choices.pick(['degrade', 'fail'] as const);
+  return link && { verb: 'signal', operands: [`${link.teLink}/${link.id}`], signal, forMs: target.forMs };
 };
 
-const verify: DrawFault = (aim) => {
-  const link = drawDataLink(aim);
+const verify: DrawFault = (target) => {
+  const link = drawDataLink(target);
   return link && { verb: 'verify', operands: [link.teLink] };
 };
 
-export const OPTICAL_FAULTS: Kinds = [
+export const OPTICAL_FAULTS: FaultKinds = [
   [3, lastingFibreCut],
   [1, passingFibreCut],
   [1, badSignal],

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FileDisk } from '@belay/event-log';
-import { narrate, type Step } from '@belay/lab';
+import { describeStep, type Step } from '@belay/lab';
 import { runScript, type RunOptions } from './run';
 import type { Violation } from './safety';
 import { labFileOf, type Trial } from './seeds';
@@ -58,5 +58,5 @@ export function keepFinding(trial: Trial, options: RunOptions, found: Violation,
   const file = `${directory}.yaml`;
   writeLogs(world, directory);
   writeFileSync(file, labFileOf({ scenario, steps }, seed, message));
-  return { seed, invariant, message, faults: steps.map((step) => narrate(step)), file, directory };
+  return { seed, invariant, message, faults: steps.map((step) => describeStep(step)), file, directory };
 }

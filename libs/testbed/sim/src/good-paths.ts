@@ -9,7 +9,7 @@ const RECOVERY_MS = 15_000;
 const ROUND_MS = 1000;
 
 /** A bundle on one node, with the model CE that it faces. */
-interface Access {
+interface AttachedBundle {
   node: SimulatedNode;
   group: GroupConfig;
   bundle: BundleConfig;
@@ -20,11 +20,11 @@ const isWorking = (node: SimulatedNode): boolean => node.isRunning && !node.isFr
 
 /** Judges from the faults, the cables and the drivers alone whether a subject could be served, and whether it is. */
 class GoodPaths {
-  private readonly accesses: Access[];
+  private readonly attachedBundles: AttachedBundle[];
 
   constructor(private readonly world: World) {
     const { nodes, physical, scenario } = world;
-    this.accesses = scenario.nodes.flatMap(({ name, groups }) =>
+    this.attachedBundles = scenario.nodes.flatMap(({ name, groups }) =>
       groups.flatMap((group) =>
         (group.mlacp?.bundles ?? []).map((bundle) => {
           const far = physical.wiring.farEnd(`${name}/${bundle.ports[0]?.name}`);
@@ -43,11 +43,12 @@ class GoodPaths {
   missedBy(subject: Subject): string | undefined {
     if (this.isUndecidable() || this.isUp(subject)) return undefined;
     if (subject.kind === 'customer')
-      return this.accesses.find((access) => access.customer?.name === subject.name && this.isGood(access))?.node.name;
+      return this.attachedBundles.find((attached) => attached.customer?.name === subject.name && this.isGood(attached))
+        ?.node.name;
     const isGoodEnd = (node: SimulatedNode): boolean => {
       const service = this.serviceOn(node, subject.name);
       const homes = service ? this.homesOf(node, service) : [];
-      return service !== undefined && (homes.length === 0 || homes.some((access) => this.isGood(access)));
+      return service !== undefined && (homes.length === 0 || homes.some((attached) => this.isGood(attached)));
     };
     const isGoodPath = (node: SimulatedNode): boolean =>
       isGoodEnd(node) && this.goodFarEnds(node, this.serviceOn(node, subject.name) as ServiceConfig).some(isGoodEnd);
@@ -57,14 +58,14 @@ class GoodPaths {
   /** A service is up if frames get from a customer at one end, over a pseudowire, to a customer at the other. */
   private isUp(subject: Subject): boolean {
     const { physical, paths } = this.world;
-    const carriers = physical.carriersOf(subject);
+    const carriers = physical.servingNodesOf(subject);
     if (subject.kind === 'customer') return carriers.length > 0;
     const reachesCustomer = (name: string): boolean => {
       const node = this.world.node(name);
       const service = this.serviceOn(node, subject.name) as ServiceConfig;
       const customers = this.homesOf(node, service).flatMap(({ customer }) => customer ?? []);
       const isSentHere = (customer: Customer): boolean => {
-        const used = physical.carriersOf(customer);
+        const used = physical.servingNodesOf(customer);
         // A VPWS has one pseudowire, so what the CE sends to a second member is lost.
         return (
           used.includes(name) && (used.length === 1 || service.type === 'vpls' || isActiveActive(this.world, customer))
@@ -84,7 +85,7 @@ class GoodPaths {
   /** True if no verdict is fair: a reload may disable anything on purpose, and some faults take minutes to detect. */
   private isUndecidable(): boolean {
     const { nodes, paths, scenario, mutedEnds } = this.world;
-    if (mutedEnds.size > 0 && this.accesses.some(({ bundle }) => bundle.lacpRate === 'slow' || !bundle.lacp))
+    if (mutedEnds.size > 0 && this.attachedBundles.some(({ bundle }) => bundle.lacpRate === 'slow' || !bundle.lacp))
       return true;
     return scenario.nodes.some((config) => {
       const node = nodes.get(config.name) as SimulatedNode;
@@ -105,7 +106,7 @@ class GoodPaths {
   }
 
   /** A bundle moves as a whole, so a member is good for it only if all its services are good there. */
-  private isGood({ node, group, bundle }: Access): boolean {
+  private isGood({ node, group, bundle }: AttachedBundle): boolean {
     const { physical, mutedEnds } = this.world;
     const links = bundle.ports.filter(({ name, shutdown }) => {
       const end = `${node.name}/${name}`;
@@ -158,9 +159,9 @@ class GoodPaths {
     return config.services.find((service) => service.name === name);
   }
 
-  private homesOf(node: SimulatedNode, service: ServiceConfig): Access[] {
+  private homesOf(node: SimulatedNode, service: ServiceConfig): AttachedBundle[] {
     const names = homeBundles(service);
-    return this.accesses.filter((access) => access.node === node && names.includes(access.bundle.name));
+    return this.attachedBundles.filter((attached) => attached.node === node && names.includes(attached.bundle.name));
   }
 }
 

@@ -15,7 +15,7 @@ export interface Baseline {
 
 const servedIn = ({ physical }: World): string[] =>
   physical.subjects
-    .filter((subject) => physical.carriersOf(subject).length > 0)
+    .filter((subject) => physical.servingNodesOf(subject).length > 0)
     .map(({ kind, name }) => `${kind} ${name}`);
 const alarmsIn = (world: World): string[] => world.view<AlarmRow>('alarms').map(({ node, id }) => `${node} ${id}`);
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { chainFile, optical } from './optical.fixture';
-import { wrongAccusation } from './spans';
+import { wrongAccusation } from './accused-spans';
 
 const bothEnds = (from: number, to: number, fibre: number) =>
   [from, to].map((own) => `n${own}: n${from}>n${to} ${(own === Math.min(from, to) ? 20_000 : 10_000) + fibre}`);

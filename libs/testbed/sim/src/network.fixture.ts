@@ -75,7 +75,7 @@ export function networkOf(file: object, options: Partial<WorldOptions> = {}) {
       return (afterMs = 2000) => void [undo(), wait(afterMs)];
     },
     carriers: (name = 'ce-be1') =>
-      world.physical.carriersOf(world.physical.subjects.find((subject) => subject.name === name)!),
+      world.physical.servingNodesOf(world.physical.subjects.find((subject) => subject.name === name)!),
     alarms: (node: string) =>
       rows('alarms', node)
         .map(({ code }) => code)

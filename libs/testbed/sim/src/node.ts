@@ -4,7 +4,7 @@ import { listSegments, MemoryDisk } from '@belay/event-log';
 import type { HostInput, Sequencer } from '@belay/gateway';
 import { STOP_DRAIN_MS } from '@belay/runtime';
 import { concatBytes } from '@belay/wire';
-import type { SimulatedCoreEnd } from './core-end';
+import type { SimulatedCoreBfd } from './core-bfd';
 import type { Environment } from './environment';
 import { NodeClock } from './node-clock';
 import { SimulatedProcess } from './process';
@@ -54,8 +54,8 @@ export class SimulatedNode {
     return this.process?.isFrozen ?? false;
   }
 
-  get coreEnd(): SimulatedCoreEnd | undefined {
-    return this.process?.coreEnd;
+  get coreBfd(): SimulatedCoreBfd | undefined {
+    return this.process?.coreBfd;
   }
 
   /** Use it only to read state, since it also answers while the process is frozen. */

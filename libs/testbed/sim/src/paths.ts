@@ -8,13 +8,13 @@ export interface Path {
   /** The steps and cables that cut it, impair it or stall its TCP now. */
   faults: Set<Pick<Step, 'verb' | 'lossPercent' | 'duplicatePercent' | 'delayMs'>>;
   /** When the path was last cut or impaired. */
-  unsoundAt: number;
+  lastFaultAt: number;
   /** The stalls of its TCP, past and present. */
   stalls: { step: Step; fromMs: number; toMs: number }[];
 }
 
 const LATENCY_MS = { least: 0.05, most: 0.3 };
-const isUnsound = ({ verb }: { verb: string }): boolean => verb !== 'stall-tcp';
+const affectsDatagrams = ({ verb }: { verb: string }): boolean => verb !== 'stall-tcp';
 
 /** The IP network between the nodes. */
 export class Paths {
@@ -25,27 +25,27 @@ export class Paths {
   get(from: string, to: string, name: PathName = 'primary'): Path {
     const key = `${from} ${to} ${name}`;
     let path = this.paths.get(key);
-    if (!path) this.paths.set(key, (path = { faults: new Set(), unsoundAt: -Infinity, stalls: [] }));
+    if (!path) this.paths.set(key, (path = { faults: new Set(), lastFaultAt: -Infinity, stalls: [] }));
     return path;
   }
 
   /** Applies a step's fault to its paths, and returns the function that removes it. */
-  harm(step: Step): () => void {
+  addFault(step: Step): () => void {
     const affected = this.of(step);
     for (const path of affected) {
       path.faults.add(step);
-      if (!isUnsound(step)) path.stalls.push({ step, fromMs: this.time.now, toMs: Infinity });
+      if (!affectsDatagrams(step)) path.stalls.push({ step, fromMs: this.time.now, toMs: Infinity });
     }
-    return () => affected.forEach((path) => this.mend(path, (fault) => fault === step));
+    return () => affected.forEach((path) => this.removeFaults(path, (fault) => fault === step));
   }
 
   heal(step: Step): void {
-    for (const path of this.of(step)) this.mend(path, () => true);
+    for (const path of this.of(step)) this.removeFaults(path, () => true);
   }
 
   /** When the path was last cut or impaired; now, while it is. */
-  lastUnsound({ faults, unsoundAt }: Path): number {
-    return [...faults].some(isUnsound) ? this.time.now : unsoundAt;
+  lastFaultTime({ faults, lastFaultAt }: Path): number {
+    return [...faults].some(affectsDatagrams) ? this.time.now : lastFaultAt;
   }
 
   /** Whether the primary path between two nodes is cut, in either direction. */
@@ -97,11 +97,11 @@ export class Paths {
     return names.flatMap((name) => (oneWay ? [this.get(a, b, name)] : [this.get(a, b, name), this.get(b, a, name)]));
   }
 
-  private mend(path: Path, chosen: (fault: object) => boolean): void {
+  private removeFaults(path: Path, chosen: (fault: object) => boolean): void {
     for (const fault of path.faults) {
       if (!chosen(fault)) continue;
       path.faults.delete(fault);
-      if (isUnsound(fault)) path.unsoundAt = this.time.now;
+      if (affectsDatagrams(fault)) path.lastFaultAt = this.time.now;
       for (const stall of path.stalls) if (stall.step === fault) stall.toMs = this.time.now;
     }
   }

@@ -12,7 +12,7 @@ import {
 } from '@belay/gateway';
 import { PROBE_INTERVAL_MS, Reachability } from '@belay/runtime';
 import { ipv4ToNumber } from '@belay/wire';
-import { SimulatedCoreEnd } from './core-end';
+import { SimulatedCoreBfd } from './core-bfd';
 import { SimulatedDriver } from './driver';
 import type { Environment } from './environment';
 import type { NodeClock } from './node-clock';
@@ -46,7 +46,7 @@ const KEY = new TextEncoder().encode('simulated');
 export class SimulatedProcess {
   readonly sequencer: Sequencer;
   readonly log: LogWriter;
-  readonly coreEnd: SimulatedCoreEnd;
+  readonly coreBfd: SimulatedCoreBfd;
   private readonly pacer: NodePacer;
   private readonly driver: SimulatedDriver;
   private readonly reachability: Reachability;
@@ -77,7 +77,7 @@ export class SimulatedProcess {
       onGap: () => run(() => this.sequencer.snapshot()),
     });
     const publicKey = ipv4ToNumber(host.address).toString(16).padStart(64, '0');
-    this.coreEnd = new SimulatedCoreEnd(publicKey, (name) => physical.wiring.hasCarrier(`${host.name}/${name}`));
+    this.coreBfd = new SimulatedCoreBfd(publicKey, (name) => physical.wiring.hasCarrier(`${host.name}/${name}`));
     this.sequencer = this.makeSequencer();
     this.pacer = this.makePacer();
     this.driver = new SimulatedDriver(host.name, time, physical, host.brokenPorts, run, (input) => this.input(input));
@@ -213,10 +213,10 @@ export class SimulatedProcess {
         return void (this.longLeaseMs = effect.leaseMs);
       case 'core-path.open':
         return this.crossThreads(() =>
-          this.input({ type: 'core-path.offer', offer: this.coreEnd.open(effect.interfaces) }),
+          this.input({ type: 'core-path.offer', offer: this.coreBfd.open(effect.interfaces) }),
         );
       case 'core-path.peer':
-        return this.coreEnd.setPeer(effect);
+        return this.coreBfd.setPeer(effect);
       case 'tcp.connect':
       case 'tcp.send':
       case 'tcp.close':

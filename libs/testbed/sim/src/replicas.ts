@@ -8,7 +8,7 @@ interface Gateway {
   withSequencer(action: (sequencer: Sequencer) => void): void;
 }
 
-const BID_EVERY_MS = 2000;
+const CLAIM_EVERY_MS = 2000;
 
 /** A node's services on replicas behind a bus, which keeps order and may be down. */
 export class SimulatedReplicas {
@@ -17,7 +17,7 @@ export class SimulatedReplicas {
   private holder = '';
   private lives = 0;
   private lastArrival = 0;
-  private bidAt = 0;
+  private claimAt = 0;
   /** The log from its last boot or snapshot on, as JetStream would serve it. */
   private tail: string[] = [];
   private isBehind = true;
@@ -73,10 +73,10 @@ export class SimulatedReplicas {
     if (this.isBehind) this.follow([...this.tail]);
     this.isBehind = false;
     this.toGateway(this.holder, (sequencer, holder) => sequencer.heard(holder));
-    if (this.time.now < this.bidAt) return;
+    if (this.time.now < this.claimAt) return;
     for (const { hasState, isHolding, claim } of this.replicas) {
       if (!hasState || isHolding) continue;
-      this.bidAt = this.time.now + BID_EVERY_MS;
+      this.claimAt = this.time.now + CLAIM_EVERY_MS;
       this.toGateway(claim, (sequencer, copy) => sequencer.grant(copy));
     }
   }

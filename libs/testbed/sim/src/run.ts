@@ -7,7 +7,7 @@ import { watchGoodPaths } from './good-paths';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
 import { Violation, watchTraffic } from './safety';
-import { wrongAccusation } from './spans';
+import { wrongAccusation } from './accused-spans';
 import { World } from './world';
 
 export interface RunOptions {
@@ -47,10 +47,10 @@ function play(world: World, steps: readonly Step[]): void {
   const lingerMs = steps.some(({ forMs }) => !forMs) ? LINGER_MS : 0;
   time.advance(runner.schedule(steps) - time.now + lingerMs);
   if (scenario.nodes.some(({ lmp }) => lmp)) {
-    runner.mendAll(({ verb }) => verb === 'cut');
+    runner.undoAll(({ verb }) => verb === 'cut');
     settle(world, () => wrongAccusation(world));
   }
-  runner.mendAll();
+  runner.undoAll();
 }
 
 /** Brings a network up, plays the steps, and checks every invariant throughout. */

@@ -13,36 +13,36 @@ export class Violation extends Error {
 }
 
 /** The time for two members to find each other again, beyond the start-up delay: BFD's slow start, TCP's back-off. */
-const MEETING_MS = 10_000;
+const RECONNECT_MS = 10_000;
 
 /** All traffic is also checked at this interval, because the exception for a partition can expire with no event. */
 const ROUND_MS = 1000;
 
 /**
  * The one exception to "never two forwarders": every liveness path between the two was cut or impaired, in either
- * direction, within the last start-up delay plus MEETING_MS. Two that have no BFD can meet again only over TCP, so a
+ * direction, within the last start-up delay plus RECONNECT_MS. Two that have no BFD can meet again only over TCP, so a
  * stall that begins before they have met prolongs the cut.
  */
-function wereApart(world: World, a: string, b: string): boolean {
+function werePartitioned(world: World, a: string, b: string): boolean {
   const { paths, time } = world;
   const { groups, peers } = world.node(a).config;
-  const boundMs = MEETING_MS + Math.max(0, ...groups.map(({ startupDelayMs }) => startupDelayMs));
+  const boundMs = RECONNECT_MS + Math.max(0, ...groups.map(({ startupDelayMs }) => startupDelayMs));
   const hasBackup = peers.some(({ name, backup }) => name === b && backup);
   const lacksBfd = world.node(a).peersWithoutBfd.has(b) || world.node(b).peersWithoutBfd.has(a);
-  const wasApartOn = (name: PathName): boolean => {
+  const wasPartitionedOn = (name: PathName): boolean => {
     const both = [paths.get(a, b, name), paths.get(b, a, name)];
     const stalls = lacksBfd && !hasBackup ? both.flatMap((path) => path.stalls) : [];
-    let apartAt = Math.max(...both.map((path) => paths.lastUnsound(path)));
+    let apartAt = Math.max(...both.map((path) => paths.lastFaultTime(path)));
     for (const { fromMs, toMs } of stalls.sort((x, y) => x.fromMs - y.fromMs))
       if (fromMs < apartAt + boundMs) apartAt = Math.max(apartAt, toMs);
     return time.now < apartAt + boundMs;
   };
-  return wasApartOn('primary') && (!hasBackup || wasApartOn('backup'));
+  return wasPartitionedOn('primary') && (!hasBackup || wasPartitionedOn('backup'));
 }
 
 function checkPairs(world: World, subject: string, forwarders: readonly string[]): void {
   forwarders.forEach((a, index) => {
-    const b = forwarders.slice(index + 1).find((other) => !wereApart(world, a, other));
+    const b = forwarders.slice(index + 1).find((other) => !werePartitioned(world, a, other));
     if (b) throw new Violation('one forwarder', `${a} and ${b} both forward ${subject}, and can hear each other`);
   });
 }

@@ -1,6 +1,6 @@
-import { loadScenario, spell, type Scenario, type Step } from '@belay/lab';
+import { loadScenario, stepKeys, type Scenario, type Step } from '@belay/lab';
 import { stringify } from 'yaml';
-import { drawFaults } from './campaigns';
+import { drawFaults } from './fault-scripts';
 import { addGroups } from './group-topology';
 import { addOpticalMesh } from './optical-topology';
 import { SeededChoices } from './seeded-choices';
@@ -31,7 +31,7 @@ export function trialOf(seed: number, given?: Scenario): Trial {
 /** A lab file that `belay sim FILE --script --seed N` plays to the same end. */
 export function labFileOf({ scenario, steps }: Trial, seed: number, finding: string): string {
   const heading = `# ${finding.split('\n')[0]}\n# belay sim FILE --script --seed ${seed}\n`;
-  const file = JSON.parse(JSON.stringify({ ...scenario.root, script: steps.map(spell) }));
+  const file = JSON.parse(JSON.stringify({ ...scenario.root, script: steps.map(stepKeys) }));
   return (
     heading +
     stringify(file, {

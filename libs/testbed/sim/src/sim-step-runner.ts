@@ -38,7 +38,7 @@ export class SimStepRunner {
   }
 
   /** Ends every fault and every operator's command, but those that are `spared`. */
-  mendAll(spared: (step: Step) => boolean = () => false): void {
+  undoAll(spared: (step: Step) => boolean = () => false): void {
     const { nodes, time } = this.world;
     for (const [undo, step] of [...this.undos]) if (!spared(step)) undo();
     // A node may still have been stopping, or have been down when its drain was undone.
@@ -85,7 +85,7 @@ export class SimStepRunner {
       case 'partition':
       case 'impair':
       case 'stall-tcp':
-        return world.paths.harm(step);
+        return world.paths.addFault(step);
       case 'heal':
         return void world.paths.heal(step);
       case 'reset-tcp':
@@ -144,7 +144,7 @@ export class SimStepRunner {
     if (!isCut) return void this.cableCuts.delete(cable);
     this.cableCuts.set(
       cable,
-      paths.harm({ atMs: 0, verb: 'partition', operands: cable.ends.map(nodeOf), path: 'primary' }),
+      paths.addFault({ atMs: 0, verb: 'partition', operands: cable.ends.map(nodeOf), path: 'primary' }),
     );
   }
 }

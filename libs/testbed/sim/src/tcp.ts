@@ -69,11 +69,11 @@ export class Tcp {
     }
   }
 
-  private close(end: End, farewell?: 'FIN' | 'RST'): void {
+  private close(end: End, segment?: 'FIN' | 'RST'): void {
     this.ends.delete(`${end.host.name} ${end.connection}`);
     end.connection = undefined;
     if (end.unsent[0]?.type === 'SYN') end.unsent.length = 0;
-    if (farewell) this.send(end, { type: farewell });
+    if (segment) this.send(end, { type: segment });
   }
 
   private fail(end: End, reason: string): void {

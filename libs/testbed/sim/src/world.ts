@@ -47,7 +47,7 @@ export class World implements Environment {
       carrierChanged: (end) => this.nodes.get(nodeOf(end))?.carrierChanged(interfaceOf(end)),
       send: (end, bytes) => this.deliverFrame(end, bytes),
       touched: (subject) => {
-        this.outages.note(subject, this.physical.carriersOf(subject), time.now);
+        this.outages.note(subject, this.physical.servingNodesOf(subject), time.now);
         for (const listener of this.trafficListeners) listener(subject);
       },
     });
@@ -111,11 +111,11 @@ export class World implements Environment {
   /** Any two core interfaces that have carrier reach each other. */
   private sendOverCore(from: SimulatedNode, peer: string, bytes: Uint8Array): void {
     const to = this.nodes.get(peer);
-    const offer = to?.coreEnd?.offer;
-    if (!to || !offer || !from.coreEnd?.knows(peer, offer)) return;
-    const { offer: own } = from.coreEnd;
+    const offer = to?.coreBfd?.offer;
+    if (!to || !offer || !from.coreBfd?.knows(peer, offer)) return;
+    const { offer: own } = from.coreBfd;
     this.paths.carry(this.paths.get(from.name, peer, 'core'), () => {
-      if (own && to.coreEnd?.offer?.publicKey === offer.publicKey && to.coreEnd.knows(from.name, own))
+      if (own && to.coreBfd?.offer?.publicKey === offer.publicKey && to.coreBfd.knows(from.name, own))
         to.receive({ via: 'core', peer: from.name, bytes });
     });
   }

@@ -1,7 +1,7 @@
 import type { NodeConfig } from '@belay/config';
 import type { Scenario, Step } from '@belay/lab';
 import { SeededChoices } from './seeded-choices';
-import { FAULTS, LASTING_FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type Kinds } from './faults';
+import { FAULTS, LASTING_FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type FaultKinds } from './faults';
 
 /** Faults begin within this time from the script's start, and most last no longer than it. */
 const SPAN_MS = 20_000;
@@ -29,15 +29,19 @@ function flapping(choices: SeededChoices, step: Step): Step[] {
 }
 
 /** The nodes and the kinds of fault that part of a script is drawn from. */
-interface Campaign {
+interface FaultPlan {
   targets: NodeConfig[];
-  kinds: Kinds;
+  kinds: FaultKinds;
   count: number;
   /** The share of faults that last for seconds, and so outlast start-up delays and meet one another. */
   longShare: number;
 }
 
-function drawSteps(choices: SeededChoices, scenario: Scenario, { targets, kinds, count, longShare }: Campaign): Step[] {
+function drawSteps(
+  choices: SeededChoices,
+  scenario: Scenario,
+  { targets, kinds, count, longShare }: FaultPlan,
+): Step[] {
   const steps: Step[] = [];
   for (let tries = 0; steps.length < count && tries < 200; tries++) {
     const node = choices.pick(targets);
@@ -52,7 +56,7 @@ function drawSteps(choices: SeededChoices, scenario: Scenario, { targets, kinds,
 }
 
 /** Narrows a plan to long faults of a few kinds on two nodes, which reach states that an even draw seldom does. */
-function siege(choices: SeededChoices, { targets, kinds, count }: Campaign): Campaign {
+function focusOnPair(choices: SeededChoices, { targets, kinds, count }: FaultPlan): FaultPlan {
   const node = choices.pick(targets);
   return {
     targets: [node, ...choices.some(peersOf(node, targets), 1)],
@@ -63,16 +67,16 @@ function siege(choices: SeededChoices, { targets, kinds, count }: Campaign): Cam
 }
 
 /** Stalls two peers' TCP throughout, so that each must judge the other's liveness by BFD alone. */
-function drawSilence(choices: SeededChoices, scenario: Scenario, campaign: Campaign): Step[] {
-  const { targets } = siege(choices, campaign);
-  const steps = drawSteps(choices, scenario, { ...campaign, targets, kinds: LIVENESS_FAULTS, longShare: 0.3 });
+function drawStalledTcp(choices: SeededChoices, scenario: Scenario, plan: FaultPlan): Step[] {
+  const { targets } = focusOnPair(choices, plan);
+  const steps = drawSteps(choices, scenario, { ...plan, targets, kinds: LIVENESS_FAULTS, longShare: 0.3 });
   const operands = targets.map(({ name }) => name);
   return targets.length === 2 ? [{ atMs: 0, verb: 'stall-tcp', operands, forMs: 1.5 * SPAN_MS }, ...steps] : steps;
 }
 
 /** Draws a few faults that outlast every delay, so that the good-path invariant is checked while they last. */
-function drawLasting(choices: SeededChoices, scenario: Scenario, campaign: Campaign): Step[] {
-  const steps = drawSteps(choices, scenario, { ...campaign, kinds: LASTING_FAULTS, count: choices.integer(1, 4) });
+function drawLasting(choices: SeededChoices, scenario: Scenario, plan: FaultPlan): Step[] {
+  const steps = drawSteps(choices, scenario, { ...plan, kinds: LASTING_FAULTS, count: choices.integer(1, 4) });
   const lasts = (step: Step, index: number): boolean => step.forMs !== FLAP_MS && (index === 0 || choices.chance(0.6));
   return steps.map((step, index) => (lasts(step, index) ? { ...step, forMs: 3.5 * SPAN_MS } : step));
 }
@@ -83,10 +87,10 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
   const kinds = choices.chance(0.5) ? [...FAULTS, ...PATH_FAULTS] : FAULTS;
   const even = { targets: scenario.nodes, kinds, count: choices.integer(1, 12), longShare: 0 };
   const steps = choices.chance(0.15)
-    ? drawSilence(choices, scenario, even)
+    ? drawStalledTcp(choices, scenario, even)
     : choices.chance(0.2)
       ? drawLasting(choices, scenario, even)
-      : drawSteps(choices, scenario, choices.chance(0.4) ? siege(choices, even) : even);
+      : drawSteps(choices, scenario, choices.chance(0.4) ? focusOnPair(choices, even) : even);
   return [...steps, ...drawOpticalFaults(seed, scenario)].sort((a, b) => a.atMs - b.atMs);
 }
 
@@ -95,5 +99,5 @@ function drawOpticalFaults(seed: number, scenario: Scenario): Step[] {
   const targets = scenario.nodes.filter(({ lmp }) => lmp);
   if (targets.length === 0) return [];
   const even = { targets, kinds: OPTICAL_FAULTS, count: choices.integer(2, 8), longShare: 0 };
-  return drawSteps(choices, scenario, choices.chance(0.3) ? siege(choices, even) : even);
+  return drawSteps(choices, scenario, choices.chance(0.3) ? focusOnPair(choices, even) : even);
 }

@@ -2,7 +2,7 @@ import type { AlarmEffect, LogRecord, Transition } from '@belay/actors';
 import type { ServiceChange } from './outages';
 
 /** The line that a transition adds to a lab's timeline, by the kind of object. False adds none. */
-const HEADLINES: Record<string, (transition: Transition) => string | false> = {
+const TIMELINE_LINES: Record<string, (transition: Transition) => string | false> = {
   member: ({ id, to }) =>
     to === 'SYNCHRONIZED' && `is synchronized with ${id.split('/')[1]} in group ${id.split('/')[0]}`,
   'peer-liveness': ({ id, to, reason }) =>
@@ -16,10 +16,10 @@ const HEADLINES: Record<string, (transition: Transition) => string | false> = {
 const SHOWN_OF_A_KIND = 4;
 
 /** What a record adds to a timeline. A step that moves thousands of objects still takes a few lines. */
-export function headlinesOf(record: LogRecord): string[] {
+export function timelineLinesOf(record: LogRecord): string[] {
   if (record.kind !== 'step') return [];
   const told = record.transitions.flatMap(
-    (each) => (Object.hasOwn(HEADLINES, each.kind) && HEADLINES[each.kind]?.(each)) || [],
+    (each) => (Object.hasOwn(TIMELINE_LINES, each.kind) && TIMELINE_LINES[each.kind]?.(each)) || [],
   );
   const alarms = (record.effects as AlarmEffect[]).filter(({ type }) => type === 'alarm.raised');
   return [told, alarms.map(({ alarm }) => `raises ${alarm.code}: ${alarm.message}`)]

@@ -2,7 +2,7 @@ import type { CoreOffer, CorePathEffect } from '@belay/bfd';
 import { NO_MAC } from '@belay/wire';
 
 /** A node's end of BFD over the core, for one boot. Packets pass only if each end has the other's present key. */
-export class SimulatedCoreEnd {
+export class SimulatedCoreBfd {
   offer: CoreOffer | undefined;
   private interfaces: string[] = [];
   private readonly peerKeys = new Map<string, string>();
