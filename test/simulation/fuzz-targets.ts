@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { crc32, gunzipSync, gzipSync } from 'node:zlib';
-import { sameJson, type Packet } from '@belay/actors';
-import { checkConfig } from '@belay/config';
+import { type Packet } from '@belay/actors';
+import { checkConfig, ConfigDocument } from '@belay/config';
 import { LogError, MemoryDisk, readLog } from '@belay/event-log';
 import {
   Archive,
@@ -19,8 +19,6 @@ import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
 import { decodeMessage, encodeMessage, sampleMessage } from '@belay/lmp';
 import { SimStepRunner, World } from '@belay/sim';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
-import { readAnyYaml } from '../../libs/core/config/src/any-yaml';
-import { readSimpleYaml } from '../../libs/core/config/src/simple-yaml';
 import { inPseudowire, pcapOf, udpFrame } from '../../libs/analysis/forensics/src/decoding/capture.fixture';
 import { below, mutate, pick, type Random } from './mutation';
 
@@ -271,16 +269,14 @@ export const TARGETS: Record<string, Target> = {
       };
     },
   },
-  'simple-yaml': {
-    /** What the quick reader takes, it must read as the full parser does. */
+  yaml: {
+    /** A few lines of a lab, which must be read or refused with a position. */
     prepare(random) {
       const lines = readFileSync(LAB, 'utf8').split('\n');
       const excerpt = (at = below(random, lines.length)) => Buffer.from(lines.slice(at, at + 4).join('\n'));
       return () => {
-        const text = Buffer.from(mutate(random, excerpt(), excerpt())).toString();
-        const simple = readSimpleYaml(text);
-        if (simple && !sameJson(simple, readAnyYaml(text))) throw new Error(`misread: ${JSON.stringify(text)}`);
-        return simple !== undefined;
+        const content = mutate(random, excerpt(), excerpt());
+        return new ConfigDocument({ name: 'x', content }).problems.length === 0;
       };
     },
   },

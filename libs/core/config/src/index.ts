@@ -36,5 +36,5 @@ export type {
   ServiceConfig,
 } from './service-model';
 export { startingFile } from './starting-file';
-export { FILE_LIMITS } from './syntax';
+export { FILE_LIMITS } from './parse-yaml';
 export { homeBundles } from './service-bundles';

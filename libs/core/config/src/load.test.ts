@@ -49,12 +49,13 @@ describe('a file as people save it equals a clean one', () => {
   test.each<[string, string | Uint8Array]>([
     ['byte order mark', Buffer.from(`\uFEFF${clean}`)],
     ['UTF-16LE', Buffer.from(`\uFEFF${clean}`, 'utf16le')],
-    ['UTF-16BE without a mark', Buffer.from(clean, 'utf16le').swap16()],
+    ['UTF-16BE', Buffer.from(`\uFEFF${clean}`, 'utf16le').swap16()],
     ['CRLF', clean.replaceAll('\n', '\r\n')],
     ['document markers', `---\n${clean}---\n`],
     ['quoted numbers', clean.replace('key: 10', 'key: "10"').replace('id: 100', "id: '100'")],
     ['a MAC of digits only', clean.replace('02:00:00:00:01:00', '020000000100')],
     ['a dotted MAC', clean.replace('02:00:00:00:01:00', '0200.0000.0100')],
+    ['standard tags', clean.replace('key: 10', 'key: !!int 10').replace('be1', '!!str be1')],
     ['a hex ROID', clean.replace('roid: 2', 'roid: 0x02')],
     ['a spaced duration', clean.replace('50ms', '50 ms')],
     ['a single port', clean.replace('[ac0]', 'ac0')],
@@ -124,6 +125,13 @@ test.each<[string | Uint8Array, string]>([
   [services('attachment: { bundle: be1, vlan: 5 }', 'attachment: [{ bundle: be1 }]'), 'takes all of bundle be1'],
   [Buffer.from(`# caf\xe9\n${clean}`, 'latin1'), 'a.yaml:1:6: the file is not UTF-8'],
   [`\`\`\`yaml\n${clean}\`\`\``, 'a.yaml:1:1: this is a Markdown fence'],
+  [Buffer.from(clean, 'utf16le'), 'UTF-16 without a byte order mark. Save it as UTF-8.'],
+  [Buffer.from(clean, 'utf16le').swap16(), 'UTF-16 without a byte order mark. Save it as UTF-8.'],
+  [clean.replace('[ac0]', '!include ports.yaml'), 'does not know the YAML tag "!include"'],
+  [clean.replace('[ac0]', '!!set { ac0 }'), 'does not know the YAML tag'],
+  [clean.replace('key: 10', '<<: 10'), '<< merges a mapping'],
+  [`x-a: &a [*a]\n${clean}`, 'no anchor &a is complete'],
+  [`${clean}---\n${clean}`, 'a second YAML document'],
   ['', 'describes no node'],
   ['- a', 'the file must be a mapping'],
   ['['.repeat(100_000), 'nests deeper than 32'],
@@ -204,5 +212,6 @@ test('4,000 bundles and 10,000 pseudowires load', () => {
       `      - { name: s${i}, attachment: { bundle: b${i % 3998}, vlan: ${1 + Math.floor(i / 3998)} }, pseudowires: [{ peer: far, pw-id: ${i + 1} }] }\n`,
   );
   const loaded = node(file(pe(1, `${bundles.join('')}    services:\n${entries.join('')}`)));
-  expect([loaded.groups[0]!.mlacp!.bundles.length, loaded.services.length]).toEqual([4000, 10_000]);
+  expect(loaded.groups[0]!.mlacp!.bundles).toHaveLength(4000);
+  expect(loaded.services).toHaveLength(10_000);
 });

@@ -4,9 +4,9 @@ import { isError, load, type LoadOptions, writtenNodes } from './load';
 import type { NodeConfig } from './model';
 import { nodeSchema } from './node-schema';
 import { withoutOtherSections } from './other-sections';
+import { FILE_LIMITS } from './parse-yaml';
 import { ConfigError, type Problem } from './problem';
 import { suggestion } from './section';
-import { FILE_LIMITS } from './syntax';
 
 export interface LoadedNode {
   node: NodeConfig;
