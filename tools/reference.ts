@@ -13,6 +13,7 @@ interface Schema {
   description?: string;
   default?: unknown;
   'x-expected'?: string;
+  'x-reload'?: string;
   properties?: Record<string, Schema>;
   additionalProperties?: Schema | false;
   items?: Schema;
@@ -42,23 +43,42 @@ function expected(schema: Schema): string {
   return mappingIn(schema) ? 'a mapping; see below' : 'see [labs](labs.md)';
 }
 
-function sections({ properties = {}, required = [] }: Schema, path: string): string[] {
+/** A mapping or a list of them has no entry of its own, unless a change of anything in it needs a restart. */
+function onReload(key: Schema, needsRestart: boolean): string {
+  if (needsRestart || key['x-reload'] === 'restart') return 'restart';
+  return mappingIn(key) ? '' : (key['x-reload'] ?? '');
+}
+
+function sections({ properties = {}, required = [] }: Schema, path: string, needsRestart = false): string[] {
   const keys = Object.entries(properties);
   const fallback = (key: string, { default: value }: Schema): string =>
     required.includes(key) ? 'required' : typeof value === 'string' ? `\`${value}\`` : '';
-  const rows = keys.map(([key, each]) => [`\`${key}\``, each.description, expected(each), fallback(key, each)]);
+  const rows = keys.map(([key, each]) => [
+    `\`${key}\``,
+    each.description,
+    expected(each),
+    fallback(key, each),
+    onReload(each, needsRestart),
+  ]);
   const inner = keys.flatMap(([key, each]) => {
     const [mapping, suffix] = mappingIn(each) ?? [];
     const parent = path.replace(/^nodes\.NAME\.?/, '');
-    return mapping ? sections(mapping, `${parent && `${parent}.`}${key}${suffix}`) : [];
+    return mapping
+      ? sections(mapping, `${parent && `${parent}.`}${key}${suffix}`, onReload(each, needsRestart) === 'restart')
+      : [];
   });
-  return [`## ${path ? `\`${path}\`` : 'The file'}`, table(['Key', 'Meaning', 'Value', 'Default'], rows), ...inner];
+  return [
+    `## ${path ? `\`${path}\`` : 'The file'}`,
+    table(['Key', 'Meaning', 'Value', 'Default', 'Reload'], rows),
+    ...inner,
+  ];
 }
 
 const configuration = (): string[] => [
   '# Configuration',
   'YAML, and so JSON too; one file may describe one node or a fleet. `belay init` writes one to start from, with a JSON Schema for your editor, and `belay check` validates. Top-level keys that begin with `x-` are ignored, and can hold anchors. Paths below are within a node.',
-  `A file is UTF-8 or UTF-16, with any line ends. It holds at most ${FILE_LIMITS.bytes / 2 ** 20} MiB and ${FILE_LIMITS.values.toLocaleString('en')} values, counting aliases, and nests at most ${FILE_LIMITS.depth} levels deep.`,
+  `A file is UTF-8, or UTF-16 with a byte order mark, and has any line ends. YAML tags such as \`!include\` are refused. It holds at most ${FILE_LIMITS.bytes / 2 ** 20} MiB and ${FILE_LIMITS.values.toLocaleString('en')} values, counting aliases, and nests at most ${FILE_LIMITS.depth} levels deep.`,
+  'The column Reload says what a change of the key does to a running node: it is `hitless`, it `interrupts` the traffic or session of its object at worst, or it needs a `restart`.',
   ...sections(configJsonSchema() as Schema, ''),
 ];
 

@@ -1,4 +1,4 @@
-import type { NodeConfig } from './model';
+import type { NodeConfig } from './node-keys';
 
 /** Label stacks are the only lists whose order means something. */
 const ORDERED = new Set(['labels', 'localLabels']);

@@ -1,6 +1,7 @@
 import { identityOf } from './canonical';
-import type { NodeConfig } from './model';
-import { formatDuration } from './quantities';
+import type { Format, Mapping, Written } from './format';
+import type { GroupConfig } from './group-keys';
+import { type NodeConfig, nodeFields, nodeKeys } from './node-keys';
 
 export interface ConfigChange {
   action: 'add' | 'remove' | 'change';
@@ -15,120 +16,97 @@ export interface ConfigChange {
   interrupts: string[];
 }
 
-const KINDS: Record<string, string> = {
-  peers: 'peer',
-  groups: 'group',
-  bundles: 'bundle',
-  ports: 'port',
-  services: 'service',
-  pseudowires: 'pseudowire',
-  attachments: 'attachment',
-  neighbors: 'neighbor',
-  crossConnects: 'cross-connect',
-  controlChannels: 'control channel',
-  teLinks: 'TE link',
-  dataLinks: 'data link',
-};
-const SPELLINGS: Record<string, string> = {
-  keepAliveMs: 'keepalive',
-  ttlSecurityHops: 'ttl-security',
-  retainBytes: 'retain',
-  keepsBundle: 'fail-bundle',
-};
-/** Settings that take effect without touching a session or a port. */
-const HITLESS =
-  /^(description|sender-name|lease|log|syslog|limits|backup|bfd$|bfd\.(interval|multiplier)|(startup|recovery|revert)-delay|lacp-rate|members|ldp\.hello)/;
+export interface ConfigDifference {
+  /** Empty when the two configurations are the same. */
+  changes: ConfigChange[];
+  /** The changed keys that only a restart applies. */
+  restartKeys: string[];
+}
 
-type Fields = Record<string, unknown>;
-
+/** The object that a key belongs to. */
 interface Owner {
   kind: string;
   name: string;
   /** With the objects around it: `port ac0 of bundle be1`. */
   title: string;
-  carries: string[];
+  /** What a change of the object may interrupt. */
+  interrupts: string[];
 }
 
-function isFields(value: unknown): value is Fields {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
+type Entries = NonNullable<Format<unknown>['entries']>;
 
-function spelling(field: string): string {
-  return SPELLINGS[field] ?? field.replace(/Ms$/, '').replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-}
+const nameOf = (entry: unknown): string => identityOf(entry).join(' ');
+const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
+const hasLists = ({ keys }: Mapping): boolean => Object.values(keys).some(({ format }) => format.entries);
 
-function words(field: string, value: unknown): string {
+function textOf(value: Written): string {
   if (value === undefined) return 'unset';
-  if (field === 'keepsBundle') return 'false';
-  if (isFields(value) && value['isOffered']) return 'offered';
-  if (Array.isArray(value)) return `[${value.join(', ')}]`;
-  if (isFields(value)) {
-    return `{ ${Object.entries(value)
-      .map(([key, one]) => `${spelling(key)}: ${words(key, one)}`)
-      .join(', ')} }`;
-  }
-  return typeof value === 'number' && field.endsWith('Ms') ? formatDuration(value) : String(value);
+  if (Array.isArray(value)) return `[${value.map(textOf).join(', ')}]`;
+  if (typeof value !== 'object') return String(value);
+  const given = Object.entries(value).filter(([, one]) => one !== undefined);
+  return `{ ${given.map(([key, one]) => `${key}: ${textOf(one)}`).join(', ')} }`;
 }
 
-function ownerOf(kind: string, entry: Fields, parent: Owner): Owner {
-  const name = identityOf(entry).join(' ');
-  const own = `${kind} ${name}`;
+function ownerOf(kind: string, entry: unknown, parent: Owner): Owner {
+  const name = nameOf(entry);
+  const title = `${kind} ${name}`;
   if (kind === 'group') {
-    const { mlacp } = entry as unknown as NodeConfig['groups'][number];
-    return { kind, name, title: own, carries: mlacp?.bundles.map((bundle) => `bundle ${bundle.name}`) ?? [] };
+    const bundles = (entry as GroupConfig).mlacp?.bundles ?? [];
+    return { kind, name, title, interrupts: bundles.map((bundle) => `bundle ${bundle.name}`) };
   }
-  const outermost = parent.kind === 'node' || parent.kind === 'group';
-  return {
-    kind,
-    name,
-    title: outermost ? own : `${own} of ${parent.title}`,
-    carries: outermost ? [own] : parent.carries,
-  };
+  if (parent.kind === 'node' || parent.kind === 'group') return { kind, name, title, interrupts: [title] };
+  return { kind, name, title: `${title} of ${parent.title}`, interrupts: parent.interrupts };
 }
 
-function* compareLists(kind: string, before: Fields[], after: Fields[], parent: Owner): Generator<ConfigChange> {
-  const remaining = new Map(before.map((entry) => [identityOf(entry).join(' '), entry]));
-  for (const entry of after) {
-    const name = identityOf(entry).join(' ');
-    const old = remaining.get(name);
-    remaining.delete(name);
-    if (!old) yield { action: 'add', kind, name, text: `add ${ownerOf(kind, entry, parent).title}`, interrupts: [] };
-    // Nearly all of a large file's entries stay as they are, and this tells it soonest.
-    else if (JSON.stringify(old) !== JSON.stringify(entry))
-      yield* compareFields(old, entry, ownerOf(kind, old, parent), '');
-  }
-  for (const [name, entry] of remaining) {
-    const { title, carries } = ownerOf(kind, entry, parent);
-    yield { action: 'remove', kind, name, text: `remove ${title}`, interrupts: carries };
-  }
-}
+/** Walks two configurations along the declaration of their keys. */
+class Comparison implements ConfigDifference {
+  readonly changes: ConfigChange[] = [];
+  readonly restartKeys: string[] = [];
 
-function* compareFields(before: Fields, after: Fields, owner: Owner, prefix: string): Generator<ConfigChange> {
-  for (const field of new Set([...Object.keys(before), ...Object.keys(after)])) {
-    const [old, now] = [before[field], after[field]];
-    if (old === now || field === 'isOffered') continue;
-    const kind = KINDS[field];
-    const key = prefix + spelling(field);
-    if (kind) yield* compareLists(kind, (old ?? []) as Fields[], (now ?? []) as Fields[], owner);
-    else if (field === 'mlacp' || field === 'lmp' ? isFields(old ?? now) : isFields(old) && isFields(now)) {
-      yield* compareFields((old ?? {}) as Fields, (now ?? {}) as Fields, owner, `${key}.`);
-    } else if (words(field, old) !== words(field, now)) {
-      const text = `${owner.title}: ${key} ${words(field, old)} -> ${words(field, now)}`;
-      const interrupts = HITLESS.test(key) ? [] : owner.carries;
-      yield { action: 'change', kind: owner.kind, name: owner.name, key, text, interrupts };
+  compareMappings({ keys, fieldsOf }: Mapping, before: unknown, after: unknown, owner: Owner, prefix = ''): void {
+    const [oldFields, newFields] = [before, after].map((value) => (value ? fieldsOf(value) : undefined));
+    for (const [field, declared] of Object.entries(keys)) {
+      const [old, now] = [oldFields?.[field], newFields?.[field]];
+      if (old === now) continue;
+      const { entries, mapping } = declared.format;
+      const key = prefix + declared.name;
+      const changesBefore = this.changes.length;
+      if (entries) this.compareLists(entries, (old ?? []) as unknown[], (now ?? []) as unknown[], owner);
+      // A mapping that comes or goes is one change, unless it holds objects such as bundles, which are each named.
+      else if (mapping && (hasLists(mapping) || (typeof old === 'object' && typeof now === 'object'))) {
+        this.compareMappings(mapping, old, now, owner, `${key}.`);
+      } else if (!isSame(old, now)) {
+        const text = `${owner.title}: ${key} ${textOf(declared.write(old))} -> ${textOf(declared.write(now))}`;
+        const interrupts = declared.onReload === 'hitless' ? [] : owner.interrupts;
+        this.changes.push({ action: 'change', kind: owner.kind, name: owner.name, key, text, interrupts });
+      }
+      if (declared.onReload === 'restart' && this.changes.length > changesBefore) this.restartKeys.push(key);
+    }
+  }
+
+  private compareLists({ kind, mapping }: Entries, before: unknown[], after: unknown[], parent: Owner): void {
+    const remaining = new Map(before.map((entry) => [nameOf(entry), entry]));
+    for (const entry of after) {
+      const name = nameOf(entry);
+      const old = remaining.get(name);
+      remaining.delete(name);
+      if (!old) {
+        const text = `add ${ownerOf(kind, entry, parent).title}`;
+        this.changes.push({ action: 'add', kind, name, text, interrupts: [] });
+      } else if (!isSame(old, entry)) this.compareMappings(mapping, old, entry, ownerOf(kind, old, parent));
+    }
+    for (const [name, entry] of remaining) {
+      const { title, interrupts } = ownerOf(kind, entry, parent);
+      this.changes.push({ action: 'remove', kind, name, text: `remove ${title}`, interrupts });
     }
   }
 }
 
-/** What turns one configuration of a node into another; empty when they are the same. */
-export function diffConfig(before: NodeConfig, after: NodeConfig): ConfigChange[] {
-  const carries = before.peers.map(({ name }) => `peer ${name}`);
-  return [
-    ...compareFields(
-      { ...before },
-      { ...after },
-      { kind: 'node', name: after.name, title: `node ${after.name}`, carries },
-      '',
-    ),
-  ];
+/** What turns one configuration of a node into another. */
+export function diffConfig(before: NodeConfig, after: NodeConfig): ConfigDifference {
+  const interrupts = before.peers.map(({ name }) => `peer ${name}`);
+  const node = { kind: 'node', name: after.name, title: `node ${after.name}`, interrupts };
+  const comparison = new Comparison();
+  comparison.compareMappings(nodeKeys.mapping, nodeFields(before), nodeFields(after), node);
+  return comparison;
 }

@@ -1,12 +1,13 @@
 import * as z from 'zod';
-import { nodeSchema } from './node-schema';
+import { named } from './common-keys';
+import { nodeKeys } from './node-keys';
 import { scalar } from './scalars';
-import { named, section } from './section';
+import { section } from './section';
 
 function fileOf<T extends object>(node: z.ZodType<T>) {
   return section({
     version: scalar('1, the only version that this build reads', (text) => (text === '1' ? 1 : undefined), {
-      type: ['integer', 'string'],
+      json: { type: ['integer', 'string'] },
     })
       .optional()
       .describe('The version of this format: 1.'),
@@ -25,6 +26,6 @@ export const EXTENSION_PREFIX = 'x-';
 
 /** The JSON Schema of a configuration file, for editors and the reference. */
 export function configJsonSchema(): z.core.JSONSchema.BaseSchema {
-  const schema = z.toJSONSchema(fileOf(nodeSchema), { io: 'input', target: 'draft-7' });
+  const schema = z.toJSONSchema(fileOf(nodeKeys), { io: 'input', target: 'draft-7' });
   return { ...schema, title: 'Belay configuration', patternProperties: { [`^${EXTENSION_PREFIX}`]: {} } };
 }

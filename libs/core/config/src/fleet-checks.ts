@@ -1,4 +1,6 @@
-import type { GroupConfig, NodeConfig, PeerConfig } from './model';
+import type { GroupConfig } from './group-keys';
+import type { NodeConfig } from './node-keys';
+import type { PeerConfig } from './peer-keys';
 import { type KeyPath, onDuplicates, type Reporter } from './problem';
 
 export interface CheckedNode {

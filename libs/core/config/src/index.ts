@@ -1,3 +1,5 @@
+export { named } from './common-keys';
+export { type DataplaneName, DATAPLANES } from './dataplanes';
 export { type ConfigChange, diffConfig } from './difference';
 export { ConfigDocument, type ConfigSource } from './document';
 export { keyOf } from './encoding';
@@ -9,32 +11,26 @@ export type {
   DataLinkConfig,
   NeighborConfig,
   TeLinkConfig,
-} from './lmp-model';
-export { ENCODING_TYPES, SWITCHING_TYPES } from './lmp-schema';
+} from './lmp-keys';
+export { ENCODING_TYPES, SWITCHING_TYPES } from './lmp-keys';
 export { checkConfig, isLabFile, loadConfig, type LoadedConfig, type LoadOptions } from './load';
-export type {
-  BfdConfig,
-  BundleConfig,
-  GroupConfig,
-  LdpConfig,
-  MlacpConfig,
-  NodeConfig,
-  PeerConfig,
-  PortConfig,
-  Roid,
-} from './model';
+export type { BundleConfig, GroupConfig, MlacpConfig, PortConfig } from './group-keys';
+export type { LdpConfig, NodeConfig } from './node-keys';
+export type { BfdConfig, PeerConfig } from './peer-keys';
+export type { Roid } from './scalars';
 export { type LoadedNode, loadNode } from './own-node';
 export { ConfigError, formatProblem, type KeyPath, type Problem } from './problem';
 export { formatDuration, parseDuration, parseSize } from './quantities';
 export * as scalars from './scalars';
-export { named, readSection, section, suggestion } from './section';
+export { readSection, section, suggestion } from './section';
 export type {
   AttachmentConfig,
   PseudowireConfig,
   PseudowireTransport,
   RedundancyMode,
   ServiceConfig,
-} from './service-model';
+} from './service-keys';
 export { startingFile } from './starting-file';
 export { FILE_LIMITS } from './parse-yaml';
 export { homeBundles } from './service-bundles';
+export { writeConfig } from './write-back';

@@ -1,5 +1,5 @@
 import { keyOf } from './encoding';
-import type { NodeConfig } from './model';
+import type { NodeConfig } from './node-keys';
 import type { KeyPath, Reporter } from './problem';
 
 export interface KeyFile {

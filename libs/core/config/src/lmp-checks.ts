@@ -1,7 +1,7 @@
 import type { CheckedNode } from './fleet-checks';
-import type { ControlChannelConfig, LmpId, TeLinkConfig } from './lmp-model';
-import type { NodeConfig } from './model';
-import { checkForCommas } from './node-checks';
+import type { ControlChannelConfig, LmpId, TeLinkConfig } from './lmp-keys';
+import type { NodeConfig } from './node-keys';
+import { checkForCommas, checkLinuxName } from './node-checks';
 import { type KeyPath, onDuplicates, type Reporter } from './problem';
 
 /** What an IPv4 datagram holds. */
@@ -110,6 +110,8 @@ export function checkLmp(node: NodeConfig, report: Reporter): void {
     if (nodeId === node.routerId)
       report.error([...path, 'node-id'], `${nodeId} is this node's own router-id. Give the neighbour's.`);
   }
+  for (const { interface: name, path } of [...channels, ...dataLinks])
+    if (name) checkLinuxName(node, name, [...path, 'interface'], report);
   const interfaceIds = new Set(dataLinks.map(({ id }) => id));
   for (const channel of channels) {
     checkChannel(node, channel, channel.path, report);

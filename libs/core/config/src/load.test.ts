@@ -132,6 +132,8 @@ test.each<[string | Uint8Array, string]>([
   [clean.replace('key: 10', '<<: 10'), '<< merges a mapping'],
   [`x-a: &a [*a]\n${clean}`, 'no anchor &a is complete'],
   [`${clean}---\n${clean}`, 'a second YAML document'],
+  [`[${','.repeat(100_000)}]`, 'a.yaml:1:3: this is not valid YAML'],
+  [']'.repeat(100_000), 'a.yaml:1:1: this is not valid YAML'],
   ['', 'describes no node'],
   ['- a', 'the file must be a mapping'],
   ['['.repeat(100_000), 'nests deeper than 32'],
@@ -143,6 +145,68 @@ test.each<[string | Uint8Array, string]>([
 ])('a bad file is refused with its cause (%#)', (content, message) => {
   expect(problems(content)).toEqual([expect.stringContaining(message)]);
   expect(() => node(content)).toThrow(message);
+});
+
+describe('a name that no interface has is refused with its cause', () => {
+  const extra = (keys: string) => file(pe(1, `    ${keys}\n`));
+  const lmp = (channel: string, link: string) =>
+    extra(
+      `lmp: { neighbors: { n: { node-id: 10.0.0.7, control-channels: [{ id: 9, ${channel} }], te-links: [{ id: 1, remote-id: 1, data-links: [{ id: 2, ${link} }] }] } } }`,
+    );
+  const places: Record<string, (name: string) => string> = {
+    ports: (name) => clean.replace('[ac0]', `[${name}]`),
+    'a port as a mapping': (name) => clean.replace('name: ac2', `name: ${name}`),
+    'core-interfaces': (name) => clean.replace('        mlacp:', `        core-interfaces: ${name}\n        mlacp:`),
+    attachment: (name) => services(`attachment: { port: ${name} }`),
+    transport: (name) =>
+      clean.replace('10.0.0.9', `10.0.0.9, transport: { interface: ${name}, next-hop: 02:00:00:00:00:09 }`),
+    'ovs.bridge': (name) => extra(`ovs: { bridge: ${name} }`),
+    'a control channel': (name) => lmp(`interface: ${name}`, ''),
+    'a data link': (name) => lmp('address: 10.0.0.7', `interface: ${name}`),
+    carries: (name) => lmp('address: 10.0.0.7', `carries: ${name}`),
+  };
+  const causes = {
+    '“core0”': 'typographic quotes',
+    'core\u200B0': 'the invisible character U+200B in "core<U+200B>0"',
+    'ac7;ac8': 'For several, write [a, b].',
+    '-ac7': 'needs a space after its hyphen',
+    'ac–7': 'a dash in place of a hyphen',
+    '"${PORT}"': 'fill in any template',
+    '!include cores.yaml': 'the YAML tag "!include"',
+  };
+  test.each(Object.entries(places))('%s', (_, fileWith) => {
+    for (const [name, cause] of Object.entries(causes))
+      expect(problems(fileWith(name))).toEqual([expect.stringContaining(cause)]);
+    for (const name of ['enp3s0f1.100', 'br-lan_2', 'eth0@1', 'wan+', 'ü0', 'ge-0/0/1:2'])
+      expect(problems(fileWith(name))).toEqual([]);
+  });
+
+  test.each(['ports', 'core-interfaces', 'a data link'])(
+    '%s, where the data plane drives Linux interfaces',
+    (place) => {
+      const onLinux = (name: string) => places[place]!(name).replace('    peers:', '    dataplane: linux\n    peers:');
+      expect(problems(onLinux('ge-0/0/1'))).toEqual([expect.stringContaining('hold no slash or colon')]);
+      expect(problems(onLinux('a'.repeat(16)))).toEqual([expect.stringContaining('hold 15 characters')]);
+      expect(problems(onLinux('a'.repeat(15)))).toEqual([]);
+    },
+  );
+});
+
+test('an invisible character is pointed out in keys, names and paths, but not where a script needs it', () => {
+  expect(problems(clean.replace('revert-delay', 'revert-delay\u2060'))).toEqual([
+    expect.stringContaining('unknown key "revert-delay<U+2060>"'),
+  ]);
+  expect(problems(clean.replace('be1', 'be\u00AD1'))).toEqual([expect.stringContaining('character U+00AD')]);
+  expect(problems(clean.replace('10.0.0.9', '10.0.0.9, password-file: a\u200E.key'))).toEqual([
+    expect.stringContaining('character U+200E'),
+  ]);
+  expect(problems(clean.replace('be1', 'نامه\u200Cها, description: a\u200Fb'))).toEqual([]);
+});
+
+test('a problem in an aliased value is placed at the alias', () => {
+  expect(problems(`x-r: &r 1\n${clean.replace('roid: 2', 'roid: *r')}`)).toEqual([
+    expect.stringContaining('a.yaml:17:34: bundle be2 has ROID 1'),
+  ]);
 });
 
 test('all errors come at once', () => {
@@ -181,13 +245,28 @@ test('a member with neither a core nor a backup path is a warning', () => {
 
 test('the difference between two configurations is told in words, with whom it interrupts', () => {
   const after = clean.replace('key: 10', 'key: 11').replace('50ms', '1s').replace('name: be2', 'name: be3');
-  expect(diffConfig(node(clean), node(clean))).toEqual([]);
-  expect(diffConfig(node(clean), node(after)).map(({ text, interrupts }) => [text, ...interrupts])).toEqual([
+  expect(diffConfig(node(clean), node(clean)).changes).toEqual([]);
+  expect(diffConfig(node(clean), node(after)).changes.map(({ text, interrupts }) => [text, ...interrupts])).toEqual([
     ['bundle be1: key 10 -> 11', 'bundle be1'],
     ['bundle be1: revert-delay 50ms -> 1s'],
     ['add bundle be3'],
     ['remove bundle be2', 'bundle be2'],
   ]);
+});
+
+test('a change is named as the file spells it, and its key says what a reload does', () => {
+  const after = clean
+    .replace('    peers:', '    protocol-ports: { bfd-multihop: 5000 }\n    log: { retain: 2048KiB }\n    peers:')
+    .replace('10.1.0.2', '10.1.0.3')
+    .replace('        mlacp:', '        core-interfaces: []\n        mlacp:');
+  const { changes, restartKeys } = diffConfig(node(clean), node(after));
+  expect(Object.fromEntries(changes.map(({ key, interrupts }) => [key, interrupts]))).toEqual({
+    'protocol-ports.bfd-multihop': ['peer far', 'peer pe2'],
+    'log.retain': [],
+    'backup-address': [],
+    'core-interfaces': ['bundle be1', 'bundle be2'],
+  });
+  expect(restartKeys).toEqual(['protocol-ports']);
 });
 
 test('every key of the JSON Schema has a description', () => {

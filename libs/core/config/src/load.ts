@@ -4,9 +4,8 @@ import { EXTENSION_PREFIX, outlineSchema } from './file-schema';
 import { type CheckedNode, checkFleet } from './fleet-checks';
 import { checkKeys } from './key-checks';
 import { checkLmp, checkLmpFleet } from './lmp-checks';
-import type { NodeConfig } from './model';
 import { checkNode, checkWithoutDataplane } from './node-checks';
-import { nodeSchema, toNode } from './node-schema';
+import { type NodeConfig, nodeKeys, toNode } from './node-keys';
 import { ConfigError, type KeyPath, type Position, type Problem, type Reporter } from './problem';
 import { readSection } from './section';
 import { checkServices } from './service-checks';
@@ -98,7 +97,7 @@ function readNode(
   { readKeyFile, needsDataplane }: LoadOptions,
   use: NodeUse,
 ): { node?: NodeConfig; problems: Problem[] } {
-  const { value, problems } = readSection(document, ['nodes', name], nodeSchema);
+  const { value, problems } = readSection(document, ['nodes', name], nodeKeys);
   if (!value) return { problems };
   const node = toNode(name, value);
   const written = writtenNodes(document)[name] as Record<string, Value>;

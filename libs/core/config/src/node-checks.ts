@@ -1,9 +1,13 @@
-import type { BundleConfig, GroupConfig, NodeConfig } from './model';
+import { DATAPLANES, dataplanesThat } from './dataplanes';
+import { fitsOctets } from './encoding';
+import type { BundleConfig, GroupConfig } from './group-keys';
+import type { NodeConfig } from './node-keys';
 import { type KeyPath, onDuplicates, type Reporter } from './problem';
 import { suggestion } from './section';
 
 const MAX_MLACP_NODES = 8;
 const MAX_PORTS_IN_GROUP = 4096;
+/** IFNAMSIZ, less the final zero. */
 const MAX_LINUX_NAME = 15;
 
 export interface PlacedBundle {
@@ -37,7 +41,7 @@ export function checkWithoutDataplane(node: NodeConfig, report: Reporter): void 
   if (placedBundles(node).length === 0 && node.services.every(({ attachments }) => attachments.length === 0)) return;
   report.error(
     ['dataplane'],
-    `${node.name} has ports and names no dataplane, so it would carry nothing. Add dataplane: linux, ovs or external; or none, to run the protocols alone.`,
+    `${node.name} has ports and names no dataplane, so it would carry nothing. Add dataplane: ${dataplanesThat('forwards')}; or none, to run the protocols alone.`,
   );
 }
 
@@ -49,7 +53,16 @@ export function checkForCommas(names: readonly string[], path: KeyPath, report: 
   }
 }
 
-function checkSettings({ ldp, labelRange, protocolPorts, dataplane, ovs }: NodeConfig, report: Reporter): void {
+/** The rules of the kernel's `dev_valid_name`, for a node whose interfaces are all Linux's. */
+export function checkLinuxName({ dataplane }: NodeConfig, name: string, path: KeyPath, report: Reporter): void {
+  if (!DATAPLANES[dataplane].drivesHostLinks) return;
+  if (!fitsOctets(name, MAX_LINUX_NAME))
+    report.error(path, `${name} names no interface: Linux names hold ${MAX_LINUX_NAME} characters.`);
+  else if (/[/:]/.test(name)) report.error(path, `${name} names no interface: Linux names hold no slash or colon.`);
+}
+
+function checkSettings(node: NodeConfig, report: Reporter): void {
+  const { ldp, labelRange, protocolPorts, dataplane } = node;
   if (ldp.helloIntervalMs >= ldp.helloHoldMs) {
     report.error(['ldp'], 'hello-interval must be shorter than hello-hold. A third of it is usual.');
   }
@@ -57,8 +70,8 @@ function checkSettings({ ldp, labelRange, protocolPorts, dataplane, ovs }: NodeC
   if (new Set(Object.values(protocolPorts)).size < Object.keys(protocolPorts).length) {
     report.error(['protocol-ports'], 'two protocols have the same port. Give each its own.');
   }
-  if (dataplane === 'ovs' && !ovs)
-    report.error(['dataplane'], 'dataplane ovs needs a bridge. Add ovs: { bridge: NAME }.');
+  const fault = DATAPLANES[dataplane].checkSettings?.(node);
+  if (fault) report.error(['dataplane'], `dataplane ${dataplane} ${fault}`);
 }
 
 function checkPeers(node: NodeConfig, report: Reporter): void {
@@ -114,6 +127,8 @@ function checkGroups(node: NodeConfig, report: Reporter): void {
   for (const [index, group] of node.groups.entries()) {
     const path = ['redundancy-groups', index];
     checkForCommas(group.coreInterfaces, [...path, 'core-interfaces'], report);
+    for (const [c, name] of group.coreInterfaces.entries())
+      checkLinuxName(node, name, [...path, 'core-interfaces', c], report);
     const others = new Set(group.members.filter((name) => name !== node.name));
     for (const [m, name] of group.members.entries()) {
       if (name !== node.name && !peers.has(name)) report.error([...path, 'members', m], unknown(name));
@@ -140,7 +155,7 @@ function checkGroups(node: NodeConfig, report: Reporter): void {
       );
     }
   }
-  const findsCore = node.dataplane === 'linux' || node.services.length > 0;
+  const findsCore = DATAPLANES[node.dataplane].usesLinuxBridges || node.services.length > 0;
   for (const { name, bfd, backup } of node.peers) {
     const shared = node.groups.filter(({ members }) => members.includes(name));
     const hasCore = shared.some(
@@ -167,17 +182,14 @@ function checkBundle(node: NodeConfig, { bundle, path }: PlacedBundle, report: R
   }
   if (bundle.maxLinks !== undefined && bundle.maxLinks < bundle.minLinks)
     error('max-links', 'has max-links below min-links.');
-  if (bundle.mode === 'active-active' && node.dataplane !== 'external') {
-    error('mode', `is active-active, which dataplane ${node.dataplane} cannot carry. Use dataplane: external.`);
+  if (bundle.mode === 'active-active' && !DATAPLANES[node.dataplane].mayBeActiveActive) {
+    const remedy = `Use dataplane: ${dataplanesThat('mayBeActiveActive')}.`;
+    error('mode', `is active-active, which dataplane ${node.dataplane} cannot carry. ${remedy}`);
   }
   if (!bundle.lacp && bundle.switchover === 'dynamic-priority') {
     error('switchover', 'has no LACP to carry a priority. Use switchover: link-down.');
   }
-  if (node.dataplane !== 'linux') return;
-  for (const { name } of bundle.ports) {
-    if (name.length > MAX_LINUX_NAME)
-      error('ports', `has port ${name}, but Linux names hold ${MAX_LINUX_NAME} characters.`);
-  }
+  for (const [p, { name }] of bundle.ports.entries()) checkLinuxName(node, name, [...path, 'ports', p], report);
 }
 
 function checkIdentities(node: NodeConfig, bundles: PlacedBundle[], report: Reporter): void {

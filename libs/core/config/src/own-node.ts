@@ -1,8 +1,7 @@
 import { ConfigDocument, type ConfigSource, isMapping } from './document';
 import { textOf } from './encoding';
 import { isError, load, type LoadOptions, writtenNodes } from './load';
-import type { NodeConfig } from './model';
-import { nodeSchema } from './node-schema';
+import { isNodeKey, type NodeConfig } from './node-keys';
 import { withoutOtherSections } from './other-sections';
 import { FILE_LIMITS } from './parse-yaml';
 import { ConfigError, type Problem } from './problem';
@@ -47,7 +46,7 @@ export function loadNode(source: ConfigSource, name?: string, options: LoadOptio
   const isForeign = (problem: Problem): boolean => {
     const owner = owners.get(problem);
     // A "node" called `services` is a part of the one above it that has lost its indent.
-    return own !== undefined && owner !== undefined && owner !== own && !(owner in nodeSchema.shape);
+    return own !== undefined && owner !== undefined && owner !== own && !isNodeKey(owner);
   };
   const errors = problems.filter(isError);
   const node = nodes.find((one) => one.name === own);

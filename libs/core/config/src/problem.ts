@@ -33,9 +33,22 @@ export class ConfigError extends Error {
   }
 }
 
-/** Quotes a user's value for a message. */
+/** A joiner or a variation selector after a character beyond ASCII is exempt: it shapes a script's letters or an emoji. */
+const INVISIBLE = /(?!(?<=\P{ASCII})[\p{Join_Control}\p{Variation_Selector}])\p{Default_Ignorable_Code_Point}/gu;
+
+const codePointOf = (character: string): string =>
+  `U+${character.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0')}`;
+
+/** The first character of a text that takes no room on a screen, as `U+200B`. */
+export function invisibleCharacterIn(text: string): string | undefined {
+  const [character] = text.match(INVISIBLE) ?? [];
+  return character && codePointOf(character);
+}
+
+/** Quotes a user's value for a message, with its invisible characters spelt out. */
 export function quote(value: string): string {
-  return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
+  const quoted = JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}...` : value);
+  return quoted.replace(INVISIBLE, (character) => `<${codePointOf(character)}>`);
 }
 
 /** Calls `clash` for each item whose key an earlier item has. Items without a key are passed over. */

@@ -32,3 +32,17 @@ export function parseSize(text: string): number | undefined {
   const power = prefix === '' ? 0 : 'kmgt'.indexOf(prefix.toLowerCase()) + 1;
   return Math.round(Number(count) * (binary ? 1024 : 1000) ** power);
 }
+
+const RATE_PREFIXES = ['', 'k', 'M', 'G', 'T'];
+
+/** `2.5Gbps` in bytes a second, as a 32-bit float. */
+export function parseRate(text: string): number | undefined {
+  const [, count, prefix = ''] = /^(\d{1,12}(?:\.\d{1,9})?) ?([kMGT]?)(?:bps|bit\/s)$/.exec(text) ?? [];
+  return count === undefined ? undefined : Math.fround((Number(count) * 1000 ** RATE_PREFIXES.indexOf(prefix)) / 8);
+}
+
+export function formatRate(bytesPerSecond: number): string {
+  const bits = bytesPerSecond * 8;
+  const power = RATE_PREFIXES.findLastIndex((_, each) => each === 0 || bits >= 1000 ** each);
+  return `${(bits / 1000 ** power).toFixed(9).replace(/\.?0+$/, '')}${RATE_PREFIXES[power]}bps`;
+}

@@ -1,22 +1,47 @@
 import * as z from 'zod';
 import { fitsOctets } from './encoding';
-import type { Roid } from './model';
-import { quote } from './problem';
+import type { Written } from './format';
+import { invisibleCharacterIn, quote } from './problem';
 import { formatDuration, parseDuration, parseSize } from './quantities';
 
-export type Scalar<T> = z.ZodType<T, string>;
+export type Scalar<T> = z.ZodType<T, string> & { write(value: T): Written };
 
-/** A value read from its text. `expected` ends the sentence "KEY must be ..."; `json` is what editors are told. */
-export function scalar<T>(expected: string, read: (text: string) => T | undefined, json: object = {}): Scalar<T> {
-  return z
+interface ScalarOptions<T> {
+  /** What the JSON Schema tells editors. */
+  json?: object;
+  /** The text for a value. By default, the value itself. */
+  write?: (value: T) => Written;
+  /** Ends the sentence "KEY ..." with what is wrong in a text, where `expected` would not make that plain. */
+  faultOf?: (text: string) => string | undefined;
+}
+
+function invisibleFault(text: string): string | undefined {
+  const character = invisibleCharacterIn(text);
+  return character && `has the invisible character ${character} in ${quote(text)}. Type it again.`;
+}
+
+/** A value read from its text. `expected` ends the sentence "KEY must be ...". */
+export function scalar<T>(
+  expected: string,
+  read: (text: string) => T | undefined,
+  { json = {}, write = (value) => value as Written, faultOf = invisibleFault }: ScalarOptions<T> = {},
+): Scalar<T> {
+  const schema = z
     .string({ error: ({ input }) => (input === undefined ? undefined : `must be ${expected}.`) })
     .meta({ ...json, 'x-expected': expected })
     .transform((text, context) => {
-      const value = read(text.trim());
+      const trimmed = text.trim();
+      const fault = faultOf(trimmed);
+      const value = fault ? undefined : read(trimmed);
       if (value !== undefined) return value;
-      context.issues.push({ code: 'custom', input: text, message: `must be ${expected}, not ${quote(text)}.` });
+      context.issues.push({
+        code: 'custom',
+        input: text,
+        message: fault ?? `must be ${expected}, not ${quote(text)}.`,
+      });
       return z.NEVER;
     });
+  return Object.assign(schema, { write });
 }
 
 function wholeNumber(text: string): number | bigint | undefined {
@@ -31,11 +56,14 @@ export function integer(minimum: number, maximum: number, why = ''): Scalar<numb
     return value !== undefined && value >= minimum && value <= maximum ? Number(value) : undefined;
   };
   const expected = `a whole number from ${minimum} to ${maximum}${why && ` (${why})`}`;
-  return scalar(expected, read, { type: ['integer', 'string'], minimum, maximum });
+  return scalar(expected, read, { json: { type: ['integer', 'string'], minimum, maximum } });
 }
 
 export const U16_MAX = 0xffff;
 export const U32_MAX = 0xffff_ffff;
+
+/** A Redundant Object ID in decimal: 64 bits do not fit a number (RFC 7275, 6.1.3). */
+export type Roid = `${bigint}`;
 
 /** RFC 7275, 6.1.3: zero is reserved. */
 export const roid: Scalar<Roid> = scalar(
@@ -44,31 +72,33 @@ export const roid: Scalar<Roid> = scalar(
     const value = wholeNumber(text);
     return value && value < 2n ** 64n ? `${BigInt(value)}` : undefined;
   },
-  { type: ['integer', 'string'] },
+  { json: { type: ['integer', 'string'] } },
 );
 
 export const flag: Scalar<boolean> = scalar(
   'true or false',
   (text) => (/^(true|yes|on)$/i.test(text) ? true : /^(false|no|off)$/i.test(text) ? false : undefined),
-  { type: ['boolean', 'string'] },
+  { json: { type: ['boolean', 'string'] } },
 );
 
 export function choice<const T extends string>(...values: T[]): Scalar<T> {
   const byName = new Map<string, T>(values.map((value) => [value, value]));
   const read = (text: string): T | undefined => byName.get(text.toLowerCase());
-  return scalar(`one of ${values.join(', ')}`, read, { enum: values });
+  return scalar(`one of ${values.join(', ')}`, read, { json: { enum: values } });
 }
 
-/** In milliseconds. */
+/** Loads to milliseconds. */
 export function duration(minimumMs = 0, maximumMs = 86_400_000, stepMs = 0.001): Scalar<number> {
   const range = `from ${formatDuration(minimumMs)} to ${formatDuration(maximumMs)}`;
-  return scalar(`a duration with its unit, ${range}${stepMs === 1000 ? ' in whole seconds' : ''}`, (text) => {
+  const read = (text: string): number | undefined => {
     const ms = parseDuration(text);
     return ms !== undefined && ms >= minimumMs && ms <= maximumMs && (stepMs < 1 || ms % stepMs === 0) ? ms : undefined;
-  });
+  };
+  const expected = `a duration with its unit, ${range}${stepMs === 1000 ? ' in whole seconds' : ''}`;
+  return scalar(expected, read, { write: formatDuration });
 }
 
-/** In bytes. */
+/** Loads to bytes. */
 export function size(minimumMiB: number): Scalar<number> {
   return scalar(`a size such as 512MiB or 2GB, at least ${minimumMiB}MiB`, (text) => {
     const bytes = parseSize(text);
@@ -118,14 +148,44 @@ export const nodeName: Scalar<string> = scalar(
   (text) => (/^[a-z\d][\w.-]{0,79}$/i.test(text) ? text : undefined),
 );
 
+/** What editors, word processors and templates leave in an interface's name, each with its remedy. */
+const INTERFACE_NAME_FAULTS: [RegExp, string][] = [
+  [/[\p{Pi}\p{Pf}„‚´`]/u, 'typographic quotes, which YAML takes for a part of the name. Remove them.'],
+  [/[;|，、；]/u, 'a separator that YAML does not know. For several, write [a, b].'],
+  [/^-/, 'a hyphen at its start. An item of a list needs a space after its hyphen.'],
+  [/[[\]{}]/, 'brackets. Write the name alone, and fill in any template.'],
+  [/(?!\p{ASCII})[\p{P}\p{Sm}]/u, 'typographic punctuation, such as a dash in place of a hyphen. Type it again.'],
+];
+
+function interfaceNameFault(text: string): string | undefined {
+  const [, fault] = INTERFACE_NAME_FAULTS.find(([pattern]) => pattern.test(text)) ?? [];
+  return fault ? `names no interface: ${quote(text)} has ${fault}` : invisibleFault(text);
+}
+
+/** RFC 7275, 7.2.5 gives a port's name 20 octets. A forwarder's ports may have names that Linux's cannot, such as ge-0/0/1. */
+function readInterfaceName(text: string): string | undefined {
+  const isName = /^(?!\.\.?$)[^\s\p{Cc}"'\\]+$/u.test(text) && !(text in Object.prototype);
+  return isName && fitsOctets(text, 20) ? text : undefined;
+}
+
 export const interfaceName: Scalar<string> = scalar(
   'an interface name of 1 to 20 octets without spaces or quotes',
-  (text) =>
-    /^[^\s\p{Cc}"'\\]+$/u.test(text) && fitsOctets(text, 20) && !(text in Object.prototype) ? text : undefined,
+  readInterfaceName,
+  { faultOf: interfaceNameFault },
+);
+
+/** An interface of this node by its name, or of another as `NODE/NAME`. */
+export const interfaceOfAnyNode: Scalar<string> = scalar(
+  'an interface name, alone or after its node and a slash',
+  (text) => (readInterfaceName(text) ?? readInterfaceName(text.replace(/^[\w.-]{1,80}\//, ''))) && text,
+  { faultOf: interfaceNameFault },
 );
 
 export const filePath: Scalar<string> = scalar('a path', (text) => (/^\P{Cc}{1,4096}$/u.test(text) ? text : undefined));
 
-export const freeText: Scalar<string> = scalar('text of at most 1000 characters', (text) =>
-  text.length <= 1000 ? text : undefined,
+/** Prose may need invisible characters, such as marks of writing direction. */
+export const freeText: Scalar<string> = scalar(
+  'text of at most 1000 characters',
+  (text) => (text.length <= 1000 ? text : undefined),
+  { faultOf: () => undefined },
 );

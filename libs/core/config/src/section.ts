@@ -2,26 +2,11 @@ import { closest, distance } from 'fastest-levenshtein';
 import * as z from 'zod';
 import type { ConfigDocument, Value } from './document';
 import { type KeyPath, type Problem, quote } from './problem';
-import { flag, freeText, nodeName } from './scalars';
 
-/** A mapping that refuses unknown keys. That issue's message carries the known keys, for `problemsOf` to choose from. */
+/** A mapping that refuses unknown keys. The message for one lists the known keys, from which `problemsOf` suggests one. */
 export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   const known = Object.keys(shape).join(' ');
   return z.strictObject(shape, { error: ({ code }) => (code === 'unrecognized_keys' ? known : undefined) });
-}
-
-export const administered = {
-  description: freeText.optional().describe('Free text, such as a circuit id. Commands also find the object by it.'),
-  shutdown: flag.prefault('false').describe('Keeps the object configured and out of service.'),
-};
-
-export function oneOrList<T>(item: z.ZodType<T>): z.ZodType<T[]> {
-  return z.union([z.array(item), item.transform((one) => [one])]);
-}
-
-/** A mapping from names to sections, as a list. */
-export function named<T extends object>(item: z.ZodType<T>): z.ZodType<(T & { name: string })[]> {
-  return z.record(nodeName, item).transform((items) => Object.entries(items).map(([name, one]) => ({ name, ...one })));
 }
 
 /** Ends a message about a name that is not among `known`. */

@@ -1,4 +1,4 @@
-import type { ServiceConfig } from './service-model';
+import type { ServiceConfig } from './service-keys';
 
 /** The bundles through which all of a service's customer traffic comes; none if some of it comes by a plain port. */
 function attachedBundles({ attachments }: ServiceConfig): string[] {

@@ -1,8 +1,8 @@
-import type { NodeConfig } from './model';
+import type { NodeConfig } from './node-keys';
 import { placedBundles } from './node-checks';
 import { type KeyPath, onDuplicates, type Reporter } from './problem';
 import { homeBundles } from './service-bundles';
-import type { AttachmentConfig } from './service-model';
+import type { AttachmentConfig } from './service-keys';
 
 interface PlacedAttachment {
   attachment: AttachmentConfig;

@@ -1,5 +1,5 @@
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, Scalar, type YAMLMap } from 'yaml';
-import { FILE_LIMITS, UnreadableFile } from './parse-yaml';
+import { checkValueCount, UnreadableFile } from './parse-yaml';
 import { quote } from './problem';
 
 /** A fault in one key, which leaves the rest of the file readable. `path` holds the keys that lead to its mapping. */
@@ -56,8 +56,7 @@ export class TreeChecker {
 
   private count(values: number, offset: number): void {
     this.values += values;
-    if (this.values <= FILE_LIMITS.values) return;
-    throw new UnreadableFile(offset, `the file holds more than ${FILE_LIMITS.values} values, counting aliases.`);
+    checkValueCount(this.values, offset);
   }
 
   /** Drops each pair whose key is at fault. */

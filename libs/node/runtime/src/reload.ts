@@ -6,30 +6,19 @@ import { type KeyedConfig, withKeys } from './config-file';
 import type { ConfigLoader } from './config-loader';
 import { listOf } from './name-list';
 
-/** Sockets and drivers are made from these, once. */
-const FIXED_SETTINGS: [field: keyof NodeConfig, key: string][] = [
-  ['routerId', 'router-id'],
-  ['address', 'address'],
-  ['dataplane', 'dataplane'],
-  ['external', 'external'],
-  ['ovs', 'ovs'],
-  ['protocolPorts', 'protocol-ports'],
-];
-
 export interface ReloadHost {
   load: ConfigLoader;
   hazards(config: NodeConfig): string[];
-  /** Gets sockets and keys ready. It may reject half way. */
+  /** Opens the sockets and installs the keys that `next` needs. It may reject half way. */
   prepare(next: KeyedConfig): Promise<void>;
   configure(config: NodeConfig, by: string): void;
   /** Raises the alarm for a reload that is not confirmed; without a message, clears it. */
   unconfirmed(message?: string): void;
-  /** Hears the errors in other nodes' sections of each file that is taken. */
+  /** Receives the errors in other nodes' sections of each file that is loaded. */
   passedOver(errors: readonly Problem[]): void;
 }
 
-/** A reload that awaits confirmation. */
-interface Trial {
+interface UnconfirmedReload {
   before: KeyedConfig;
   source: ReloadRequest['source'];
   timeout: NodeJS.Timeout;
@@ -42,12 +31,12 @@ function changedKeys(before: KeyedConfig, after: KeyedConfig): ConfigChange[] {
 }
 
 const changesOf = ({ length }: readonly unknown[]): string => `${length} change${length === 1 ? '' : 's'}`;
-const NOTHING_ON_TRIAL: ControlReply = { ok: false, message: 'No reload awaits confirmation.' };
+const NOTHING_UNCONFIRMED: ControlReply = { ok: false, message: 'No reload awaits confirmation.' };
 
 /** Takes a node from one configuration to the next, one at a time, and back if that is not confirmed. */
 export class Reloader {
-  private trial?: Trial;
-  private turn: Promise<unknown> = Promise.resolve();
+  private unconfirmed?: UnconfirmedReload;
+  private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
     private current: KeyedConfig,
@@ -56,21 +45,23 @@ export class Reloader {
   ) {}
 
   reload(request: ReloadRequest, by: string): Promise<ControlReply> {
-    return this.inTurn(() => this.attempt(request, by));
+    return this.enqueue(() => this.attempt(request, by));
   }
 
   confirm(): Promise<ControlReply> {
-    return this.inTurn(async () => {
-      const trial = this.endTrial();
-      return trial ? { ok: true, message: 'Confirmed.', warnings: await this.keep(trial.source) } : NOTHING_ON_TRIAL;
+    return this.enqueue(async () => {
+      const unconfirmed = this.takeUnconfirmed();
+      return unconfirmed
+        ? { ok: true, message: 'Confirmed.', warnings: await this.keep(unconfirmed.source) }
+        : NOTHING_UNCONFIRMED;
     });
   }
 
   rollback(by: string, why = 'on request'): Promise<ControlReply> {
-    return this.inTurn(async () => {
-      const before = this.endTrial()?.before;
-      if (!before) return NOTHING_ON_TRIAL;
-      const changes = diffConfig(this.current.config, before.config);
+    return this.enqueue(async () => {
+      const before = this.takeUnconfirmed()?.before;
+      if (!before) return NOTHING_UNCONFIRMED;
+      const { changes } = diffConfig(this.current.config, before.config);
       await this.apply(before, by).catch((error: Error) => {
         this.host.unconfirmed(`a reload could not be rolled back: ${error.message}`);
         throw error;
@@ -84,7 +75,7 @@ export class Reloader {
 
   /** Resolves once no reload is under way. */
   close(): Promise<unknown> {
-    return this.inTurn(async () => this.endTrial());
+    return this.enqueue(async () => this.takeUnconfirmed());
   }
 
   private async attempt({ dryRun, force, confirmMs, source }: ReloadRequest, by: string): Promise<ControlReply> {
@@ -95,8 +86,9 @@ export class Reloader {
     if ('refusal' in loaded) return { ok: false, invalid: true, message: `${loaded.refusal}\nNothing has changed.` };
     const { config: node, warnings } = loaded;
     const next = withKeys(node, configFile);
-    const changes = [...diffConfig(current.config, node), ...changedKeys(current, next)];
-    const refusal = this.refusal(node, force, dryRun);
+    const difference = diffConfig(current.config, node);
+    const changes = [...difference.changes, ...changedKeys(current, next)];
+    const refusal = this.refusal(node, difference.restartKeys, force, dryRun);
     if (refusal) return { ok: false, message: `${refusal} Nothing has changed.`, changes, warnings };
     if (dryRun) return { ok: true, message: `A reload would make ${changesOf(changes)}.`, changes, warnings };
     if (changes.length > 0) await this.apply(next, by);
@@ -108,18 +100,15 @@ export class Reloader {
     const limit = formatDuration(confirmMs);
     const expire = (): void =>
       void this.rollback('the lack of a confirmation', `after ${limit}`).catch(() => undefined);
-    this.trial = { before: current, source, timeout: setTimeout(expire, confirmMs) };
+    this.unconfirmed = { before: current, source, timeout: setTimeout(expire, confirmMs) };
     this.host.unconfirmed(`a reload is rolled back unless it is confirmed within ${limit}`);
     const message = `Reloaded, with ${changesOf(changes)}. Run \`belay reload --confirm\` within ${limit} to keep it.`;
     return { ok: true, message, changes, warnings };
   }
 
-  private refusal(next: NodeConfig, force = false, dryRun = false): string | undefined {
-    if (this.trial && !dryRun) return 'A reload awaits `belay reload --confirm` or `--rollback`.';
-    const fixed = FIXED_SETTINGS.flatMap(([field, key]) =>
-      sameJson(this.current.config[field], next[field]) ? [] : key,
-    );
-    if (fixed.length > 0) return `A change of ${fixed.join(', ')} needs a restart.`;
+  private refusal(next: NodeConfig, restartKeys: string[], force = false, dryRun = false): string | undefined {
+    if (this.unconfirmed && !dryRun) return 'A reload awaits `belay reload --confirm` or `--rollback`.';
+    if (restartKeys.length > 0) return `A change of ${restartKeys.join(', ')} needs a restart.`;
     const hazards = force ? [] : this.host.hazards(next);
     return hazards.length > 0 ? `This would stop traffic, so it needs --force: ${listOf(hazards)}.` : undefined;
   }
@@ -155,16 +144,16 @@ export class Reloader {
     return 'config' in loaded && sameJson(loaded.config, config);
   }
 
-  private endTrial(): Trial | undefined {
-    const { trial } = this;
-    clearTimeout(trial?.timeout);
-    this.trial = undefined;
-    return trial;
+  private takeUnconfirmed(): UnconfirmedReload | undefined {
+    const { unconfirmed } = this;
+    clearTimeout(unconfirmed?.timeout);
+    this.unconfirmed = undefined;
+    return unconfirmed;
   }
 
-  private inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
-    const result = this.turn.then(task);
-    this.turn = result.catch(() => undefined);
+  private enqueue<Result>(task: () => Promise<Result>): Promise<Result> {
+    const result = this.queue.then(task);
+    this.queue = result.catch(() => undefined);
     return result;
   }
 }

@@ -1,0 +1,68 @@
+import { type Fields, key, mapping } from './format';
+import { filePath, interfaceName } from './scalars';
+
+/** The keys of a node that hold a data plane's own settings. Each has the name of its data plane. */
+export const dataplaneKeys = {
+  external: key(
+    'external',
+    mapping({
+      socket: key(
+        'socket',
+        filePath,
+        'The Unix socket on which the desired state is served; relative to the working directory.',
+      ),
+    }),
+    'Settings of the `external` data plane.',
+  )
+    .optional()
+    .needsRestart(),
+  ovs: key(
+    'ovs',
+    mapping({
+      bridge: key('bridge', interfaceName, 'The bridge to program.'),
+      runDir: key('run-dir', filePath, "The directory of Open vSwitch's sockets.").default('/var/run/openvswitch'),
+    }),
+    'Settings of the `ovs` data plane.',
+  )
+    .optional()
+    .needsRestart(),
+};
+
+/** What is known of a data plane without a host. Its driver reports the rest when it starts. */
+interface DataplaneTraits {
+  forwards?: true;
+  /** It changes the host's own interfaces, which therefore have Linux names, and it needs CAP_NET_ADMIN. */
+  drivesHostLinks?: true;
+  /** Bundles' ports are ports of Linux bridges, whose other ports lead to the core. */
+  usesLinuxBridges?: true;
+  /** It can carry a pseudowire only if the peer's `transport` says how. */
+  needsTransport?: true;
+  /** A bundle may be `active-active`, if the driver then reports that ability. */
+  mayBeActiveActive?: true;
+  /** Ends the sentence "dataplane NAME ..." with what its settings lack. */
+  checkSettings?(settings: Fields<typeof dataplaneKeys>): string | undefined;
+}
+
+const described = {
+  none: {},
+  linux: { forwards: true, drivesHostLinks: true, usesLinuxBridges: true },
+  ovs: {
+    forwards: true,
+    drivesHostLinks: true,
+    needsTransport: true,
+    checkSettings: ({ ovs }) => (ovs ? undefined : 'needs a bridge. Add ovs: { bridge: NAME }.'),
+  },
+  external: { forwards: true, mayBeActiveActive: true },
+} satisfies Record<string, DataplaneTraits>;
+
+export type DataplaneName = keyof typeof described;
+
+/** The pure half of each data plane. `HOST_DATAPLANES` in `@belay/drivers` is the other. */
+export const DATAPLANES: Record<DataplaneName, DataplaneTraits> = described;
+export const DATAPLANE_NAMES = Object.keys(described) as DataplaneName[];
+
+/** The data planes that have a trait, for a message: "linux, ovs or external". */
+export function dataplanesThat(trait: keyof DataplaneTraits): string {
+  const names = DATAPLANE_NAMES.filter((name) => DATAPLANES[name][trait]);
+  return names.join(', ').replace(/, (?=\w+$)/, ' or ');
+}

@@ -1,0 +1,122 @@
+import * as z from 'zod';
+import { administered } from './common-keys';
+import { derived, key, type Loaded, mapping, objectList, oneOrList, type With } from './format';
+import { choice, flag, integer, interfaceName, label, mac, nodeName, type Roid, roid } from './scalars';
+import { U16_MAX, U32_MAX } from './scalars';
+
+/** RFC 3032: labels below 16 are reserved. */
+export const mplsLabel = integer(16, 2 ** 20 - 1);
+
+const vlan = integer(1, 4094);
+const mode = choice('independent', 'independent-switchover', 'master', 'slave');
+
+export const transport = mapping({
+  interface: key('interface', interfaceName, 'The core interface.'),
+  nextHop: key('next-hop', mac, "The next hop's MAC address."),
+  labels: key('labels', oneOrList(mplsLabel), 'Outer labels to push, outermost first.').default([]),
+  localLabels: key(
+    'local-labels',
+    oneOrList(mplsLabel),
+    'Outer labels that arrive from the core and are popped.',
+  ).default([]),
+});
+
+const attachment = mapping({
+  bundle: key('bundle', label(20), 'The bundle that faces the customer.').optional(),
+  port: key('port', interfaceName, 'The interface that faces the customer, instead of a bundle.').optional(),
+  vlan: key('vlan', vlan, 'The outer VLAN. Default: the whole bundle or port.').optional(),
+  innerVlan: key('inner-vlan', vlan, 'The second tag.').optional(),
+  tags: key('tags', choice('keep', 'pop'), 'Whether the tags cross the pseudowire.').default('keep'),
+});
+
+const generalized = mapping({
+  agi: key('agi', label(80), 'The Attachment Group Identifier.'),
+  saii: key('saii', label(80), "This end's Attachment Individual Identifier."),
+  taii: key('taii', label(80), "The remote end's Attachment Individual Identifier."),
+});
+
+const pseudowire = mapping({
+  peer: key('peer', nodeName, 'The remote PE.'),
+  ...administered,
+  pwId: key('pw-id', integer(1, U32_MAX), 'The PW ID of a PWid FEC: the same at both ends.').optional(),
+  generalized: key('generalized', generalized, 'A Generalized PWid FEC, instead of `pw-id`.').optional(),
+  groupId: key('group-id', integer(0, U32_MAX), 'The Group ID, for wildcard withdrawals and status.').default('0'),
+  priority: key('priority', integer(0, U16_MAX), 'The pseudowire with the lowest value is preferred.').default('32768'),
+});
+
+const redundancy = mapping({
+  group: key('group', integer(1, U32_MAX), 'The redundancy group.'),
+  roid: key('roid', roid, 'The Redundant Object ID: the same on every member, unique in the group.'),
+  mode: key('mode', mode, 'The same on every member. Default: `independent`.').optional(),
+});
+
+const serviceKeys = mapping({
+  name: key('name', label(80), 'Unique in the node, among bundles and services.'),
+  ...administered,
+  type: key('type', choice('vpws', 'vpls'), 'Point to point, or multipoint.').default('vpws'),
+  mtu: key('mtu', integer(64, U16_MAX), 'The interface MTU that is signalled: the same at both ends.').default('1500'),
+  controlWord: key('control-word', flag, 'Whether the control word is preferred.').default('true'),
+  pwType: key('pw-type', choice('ethernet', 'ethernet-tagged'), 'The pseudowire type.').default('ethernet'),
+  attachments: key(
+    'attachment',
+    objectList('attachment', attachment, oneOrList(attachment)),
+    'The attachment circuit, or a list of them.',
+  ).default([]),
+  /** As written. `homeBundles` adds the bundles that the service is attached to. */
+  follow: key(
+    'follow',
+    oneOrList(label(20)),
+    'Bundles whose role the service takes, beside those that it is attached to.',
+  ).default([]),
+  failBundle: key(
+    'fail-bundle',
+    flag,
+    'Whether losing every pseudowire moves its bundles. Default: if another member can then carry more of their services.',
+  ).optional(),
+  mode: key('mode', mode, "RFC 6870's mode on a remote PE. Default: `redundancy.mode`, or `independent`.").optional(),
+  redundancy: key('redundancy', redundancy, 'Elects the active member with PW-RED.').optional(),
+  pseudowires: key(
+    'pseudowires',
+    objectList('pseudowire', pseudowire, z.array(pseudowire).min(1)),
+    'The pseudowires to remote PEs.',
+  ),
+});
+
+export type ServiceConfig = With<
+  Loaded<typeof serviceKeys>,
+  {
+    /** The file says `fail-bundle: true`. */
+    failBundle: boolean;
+    /** The file says `fail-bundle: false`. */
+    keepsBundle?: true;
+    /** That of `redundancy`, or the service's own on a remote PE. */
+    mode: RedundancyMode;
+    redundancy?: { group: number; roid: Roid };
+  }
+>;
+
+export const service = derived(
+  serviceKeys,
+  (keys, context): ServiceConfig => {
+    const { mode, redundancy, failBundle } = keys;
+    if (mode && redundancy?.mode && mode !== redundancy.mode) {
+      const message = 'differs from redundancy.mode. Keep one of them.';
+      context.issues.push({ code: 'custom', input: mode, path: ['mode'], message });
+    }
+    return {
+      ...keys,
+      failBundle: failBundle === true,
+      keepsBundle: failBundle === false || undefined,
+      mode: redundancy?.mode ?? mode ?? 'independent',
+      redundancy: redundancy && { group: redundancy.group, roid: redundancy.roid },
+    };
+  },
+  ({ failBundle, keepsBundle, ...keys }) => ({ ...keys, failBundle: keepsBundle ? false : failBundle || undefined }),
+);
+
+export type RedundancyMode = Loaded<typeof mode>;
+/** Exactly one of `bundle` and `port` is set. */
+export type AttachmentConfig = Loaded<typeof attachment>;
+/** Exactly one of `pwId` and `generalized` is set. */
+export type PseudowireConfig = Loaded<typeof pseudowire>;
+export type PseudowireTransport = Loaded<typeof transport>;
