@@ -51,3 +51,4 @@ export { type Carried, GATEWAY, sameJson, Unit, type UnitDefinition, type UnitLo
 export { upgradeMemory, upgradeSettings, type UpgradeStep } from './upgrade';
 export { RecordingIo } from './recording-io';
 export type { Timers } from './timer-family';
+export { listOf } from './name-list';

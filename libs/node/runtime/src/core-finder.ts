@@ -1,4 +1,4 @@
-import type { GroupConfig, NodeConfig } from '@belay/config';
+import { DATAPLANES, type GroupConfig, type NodeConfig } from '@belay/config';
 import type { FoundCore } from '@belay/gateway';
 import type { Link, LinkMonitor, Routes } from '@belay/linux';
 import { customerPortsOf } from './port-roles';
@@ -26,7 +26,7 @@ interface Members {
  * lost when that member is, which is just when this node has to forward.
  */
 export class CoreFinder {
-  /** A route or a bridge port goes away with its interface, so the last that were seen stand for them. */
+  /** Remembered because Linux drops a route or a bridge port with its interface, just when its loss must be noticed. */
   private readonly lastRoutes = new Map<string, { names: string[]; outlastsDefault: boolean }>();
   private readonly lastUplinks = new Map<string, string[]>();
 
@@ -34,11 +34,12 @@ export class CoreFinder {
 
   find(config: NodeConfig): CoreFindings {
     const findings: CoreFindings = { groups: [], cutOff: new Map() };
+    const { usesLinuxBridges } = DATAPLANES[config.dataplane];
     const uplinks = this.uplinksByBridge(config);
     for (const group of config.groups) {
       if (group.coreInterfaces.length > 0 || group.hasNoCore) continue;
       const members = this.membersOf(config, group);
-      const bridges = [...(config.dataplane === 'linux' ? this.bridgesOf(group) : [])].flatMap(([bridge, ports]) => {
+      const bridges = [...(usesLinuxBridges ? this.bridgesOf(group) : [])].flatMap(([bridge, ports]) => {
         // Bundles that share a bridge still serve each other when its one link, to a member, is gone.
         const isLinkToMember = members.indexes.has(bridge.index) && uplinks.get(bridge.index)?.length === 1;
         if (isLinkToMember && new Set(ports.values()).size > 1) return [];
@@ -71,7 +72,7 @@ export class CoreFinder {
     return { addresses: new Set(addresses), indexes: new Set(hops.map(({ index }) => index)) };
   }
 
-  /** A port in dormant mode is a former customer's. */
+  /** The ports of each bridge that face no customer. One in dormant mode (`held`) once did, and is left out. */
   private uplinksByBridge(config: NodeConfig): Map<number, Link[]> {
     const customers = new Set(customerPortsOf(config));
     const uplinks = new Map<number, Link[]>();
@@ -82,7 +83,7 @@ export class CoreFinder {
     return uplinks;
   }
 
-  /** Each with the group's ports in it, and their bundles. */
+  /** The bridges that hold the group's ports, each with a map from those ports to their bundles. */
   private bridgesOf({ mlacp }: GroupConfig): Map<Link, Map<string, string>> {
     const { links } = this.network;
     const bridges = new Map<Link, Map<string, string>>();
@@ -95,7 +96,7 @@ export class CoreFinder {
     return bridges;
   }
 
-  /** Undefined for a bridge that has never led to the core. */
+  /** The interfaces by which a bridge reaches the core, or undefined if it never has. */
   private coreOfBridge(bridge: Link, ports: readonly Link[], members: Members): string[] | undefined {
     const uplinks = ports.filter((port) => !this.endsAtMember(port, members));
     if (uplinks.length === 0) return this.lastUplinks.get(bridge.name)?.filter((name) => !this.anyIsUp([name]));
@@ -104,7 +105,7 @@ export class CoreFinder {
       uplinks.map(({ name }) => name),
     );
     return uplinks.flatMap(({ name, up, remote, underlay }) => {
-      // A tunnel has carrier whatever becomes of the network under it.
+      // A tunnel keeps its carrier when the network under it fails, so watch the interface that carries the tunnel.
       const bound = this.network.links.at(underlay ?? 0)?.name;
       return !up ? name : (bound ?? (remote ? this.towards(remote, members) : name));
     });
@@ -134,7 +135,7 @@ export class CoreFinder {
   private towards(address: string, members: Members): string[] {
     const { links, routes } = this.network;
     const [route, last] = [routes.to(address), this.lastRoutes.get(address)];
-    // What is left when a core link goes down is often a default route into the management network.
+    // When a core link goes down, a default route into the management network often takes over. That is not the core.
     if (!route || (route.isDefault && last?.outlastsDefault && !this.anyIsUp(last.names))) return last?.names ?? [];
     const hops = route.hops.filter(({ gateway = '' }) => !members.addresses.has(gateway));
     const names = hops.flatMap(({ index }) => links.at(index)?.name ?? []);

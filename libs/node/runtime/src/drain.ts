@@ -1,9 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Carried } from '@belay/actors';
+import { type Carried, listOf } from '@belay/actors';
 import { formatDuration } from '@belay/config';
 import { type ControlReply, DEFAULT_DRAIN_TIMEOUT_MS, type DrainRequest } from '@belay/control';
 import type { Sequencer } from '@belay/gateway';
-import { listOf } from './name-list';
 
 export const STOP_DRAIN_MS = 10_000;
 const POLL_MS = 10;

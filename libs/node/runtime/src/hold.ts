@@ -1,15 +1,8 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { NodeConfig } from '@belay/config';
-import { resumeSwitching, stopSwitching } from '@belay/drivers';
+import { HOST_DATAPLANES } from '@belay/drivers';
 import { HostError, LinkMonitor, PortFilter, Routes } from '@belay/linux';
 import { HostIsolation } from './host-isolation';
 import { customerPortsOf } from './port-roles';
-
-/** Where Open vSwitch's database answers. At boot it does not yet, and still holds what an earlier run wrote. */
-function runningSwitch({ dataplane, ovs }: NodeConfig): string | undefined {
-  return dataplane === 'ovs' && ovs && existsSync(join(ovs.runDir, 'db.sock')) ? ovs.runDir : undefined;
-}
 
 function withFilter(action: (filter: PortFilter) => void): void {
   const filter = new PortFilter();
@@ -18,7 +11,7 @@ function withFilter(action: (filter: PortFilter) => void): void {
   if (filter.error) throw filter.error;
 }
 
-/** Keeps the node's customers' ports from forwarding undecided and from reaching the host, whether or not they exist yet. */
+/** Blocks the customers' ports until the gateway opens them, and isolates the host from them. They need not exist yet. */
 export async function holdPorts(config: NodeConfig): Promise<{ ports: string[]; warnings: string[] }> {
   const ports = customerPortsOf(config);
   const warnings: string[] = [];
@@ -34,8 +27,7 @@ export async function holdPorts(config: NodeConfig): Promise<{ ports: string[]; 
     network.links.close();
     network.routes.close();
   });
-  const runDir = runningSwitch(config);
-  if (runDir) await stopSwitching(runDir, ports);
+  await HOST_DATAPLANES[config.dataplane].hold?.(config, ports);
   return { ports, warnings };
 }
 
@@ -47,6 +39,5 @@ export async function releasePorts(config: NodeConfig, names: readonly string[])
     filter.install();
     for (const set of ['isolated', 'gated', 'held'] as const) filter.remove(set, names);
   });
-  const runDir = runningSwitch(config);
-  if (runDir) await resumeSwitching(runDir, names);
+  await HOST_DATAPLANES[config.dataplane].release?.(config, names);
 }

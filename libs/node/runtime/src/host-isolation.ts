@@ -1,9 +1,9 @@
-import type { NodeConfig } from '@belay/config';
+import { DATAPLANES, type NodeConfig } from '@belay/config';
 import type { ProblemListener } from '@belay/drivers';
 import type { LinkMonitor, PortFilter, Routes } from '@belay/linux';
 import { customerPortsOf, portRolesOf, portsOf } from './port-roles';
 
-/** Reserved (RFC 1112, 4), so only a default route leads there. */
+/** A reserved address (RFC 1112, 4), so a lookup of it finds the default route. */
 const ANYWHERE = '240.0.0.1';
 
 interface Network {
@@ -35,7 +35,7 @@ export function neededInterfaces(config: NodeConfig, { links, routes }: Network)
 }
 
 /**
- * Lets only LACP reach the host from a customer's port, and the host say nothing else there. The port's bridge is isolated
+ * Lets only LACP reach the host from a customer's port, and lets the host send nothing else there. The port's bridge is isolated
  * too: the customer's frames also come to it from the core, through the member that forwards.
  */
 export class HostIsolation {
@@ -60,12 +60,13 @@ export class HostIsolation {
     const { core } = portRolesOf(config);
     filter.install();
     filter.remove('isolated', core);
-    filter.remove('gated', config.dataplane === 'linux' ? core : [...core, ...this.ports]);
-    if (config.dataplane === 'linux') filter.add('gated', portsOf(config));
+    const { usesLinuxBridges } = DATAPLANES[config.dataplane];
+    filter.remove('gated', usesLinuxBridges ? core : [...core, ...this.ports]);
+    if (usesLinuxBridges) filter.add('gated', portsOf(config));
     this.update();
   }
 
-  /** After the host's routes or bridges have changed. */
+  /** Brings the filter up to date after the host's routes or bridges have changed. */
   update(): void {
     const { config, bridges } = this;
     if (!config) return;
@@ -85,7 +86,7 @@ export class HostIsolation {
     this.report(filter.error ? needed.set('nftables', filter.error.message) : needed);
   }
 
-  /** A port that is missing for now leaves its customer's LAN in the bridge. */
+  /** A missing port keeps its last bridge, since its customer's frames still reach that bridge from the core. */
   private bridgeOf(port: string): string | undefined {
     const { links } = this.network;
     return links.at(links.named(port)?.bridge ?? 0)?.name ?? this.bridges.get(port);

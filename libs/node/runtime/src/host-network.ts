@@ -5,7 +5,7 @@ import type { ProblemListener } from '@belay/drivers';
 import { type LinkMonitor, type PortFilter, Routes } from '@belay/linux';
 import { CoreFinder, type CoreFindings } from './core-finder';
 import { HostIsolation } from './host-isolation';
-import { customerPortsOf, portsOf } from './port-roles';
+import { bridgePortsOf, customerPortsOf } from './port-roles';
 import { SharedBridges } from './shared-bridges';
 
 export interface NetworkListener {
@@ -37,29 +37,29 @@ export class HostNetwork {
     this.isolation = new HostIsolation(filter, network, listener.problem);
     this.shared = new SharedBridges(links);
     this.finder = new CoreFinder(network);
-    this.routes.watch(() => this.survey());
+    this.routes.watch(() => this.rescan());
   }
 
   configure(config: NodeConfig): void {
     this.links.refresh();
     this.config = config;
     this.bridges = new Map(customerPortsOf(config).map((name) => [name, this.links.named(name)?.bridge]));
-    this.bridgePorts = new Set(config.dataplane === 'linux' ? portsOf(config) : []);
+    this.bridgePorts = new Set(bridgePortsOf(config));
     this.isolation.configure(config);
     this.listener.changed([...this.shared.configure(config), ...this.findCore()]);
   }
 
-  /** A failover changes thousands of customers' ports and moves none, so it costs no survey. */
+  /** Reads routes again only if a core link changed or a port changed its bridge: a failover changes thousands of ports. */
   linksChanged(names: ReadonlySet<string>): void {
-    let matters = false;
+    let needsRescan = false;
     for (const name of names) {
       const bridge = this.links.named(name)?.bridge;
-      const isCustomers = this.bridges.has(name);
-      matters ||= !isCustomers || this.bridges.get(name) !== bridge;
-      if (isCustomers) this.bridges.set(name, bridge);
+      const isCustomerPort = this.bridges.has(name);
+      needsRescan ||= !isCustomerPort || this.bridges.get(name) !== bridge;
+      if (isCustomerPort) this.bridges.set(name, bridge);
     }
-    if (matters) this.isolation.update();
-    this.listener.changed([...names, ...this.shared.update(names), ...(matters ? this.findCore() : [])]);
+    if (needsRescan) this.isolation.update();
+    this.listener.changed([...names, ...this.shared.update(names), ...(needsRescan ? this.findCore() : [])]);
   }
 
   /** Why the data plane could not forward on an interface that exists. */
@@ -74,8 +74,8 @@ export class HostNetwork {
     return !this.bridges.has(name) && this.core.groups.some(({ interfaces }) => interfaces.includes(name));
   }
 
-  /** Looks at the host again. */
-  survey(): void {
+  /** Reads the host's routes and bridges again. */
+  rescan(): void {
     this.isolation.update();
     this.listener.changed(this.findCore());
   }
@@ -84,7 +84,7 @@ export class HostNetwork {
     this.routes.close();
   }
 
-  /** Returns the ports that may have been cut off, or be so no longer. */
+  /** Returns the ports that are or were cut off from the core, whose faults may have changed. */
   private findCore(): string[] {
     const before = this.core;
     if (this.config) this.core = this.finder.find(this.config);

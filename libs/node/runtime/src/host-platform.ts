@@ -1,9 +1,9 @@
 import { networkInterfaces } from 'node:os';
 import type { NodeConfig } from '@belay/config';
+import { HOST_DATAPLANES } from '@belay/drivers';
 import type { LinkMonitor } from '@belay/linux';
 import { loadOnThread } from './config-loader';
 import { takeCoreKey } from './core-key';
-import { DRIVERS } from './drivers';
 import { hostIpNetwork } from './ip-network';
 import { HostLinks } from './links';
 import type { CoreInterface } from './pacer/core-sockets';
@@ -30,7 +30,7 @@ export const hostPlatform = (config: NodeConfig, dataDirectory: string): Platfor
     const setting = { config, dataDirectory, monitor: () => links.monitor, filter: links.filter, report, problem };
     return {
       links,
-      createDriver: () => DRIVERS[config.dataplane](setting),
+      createDriver: () => HOST_DATAPLANES[config.dataplane].createDriver(setting),
       coreInterfaces: (names) => coreInterfacesOf(names, links.monitor),
     };
   },

@@ -94,7 +94,7 @@ export class HostLinks extends Links {
     const changed = (names: Iterable<string>): void => this.refresh(names);
     this.network ??= new HostNetwork(this.monitor, this.filter, { ...this.findings, changed });
     this.network.configure(config);
-    this.openedFilter?.keep(() => this.network?.survey());
+    this.openedFilter?.keep(() => this.network?.rescan());
   }
 
   override watch(names: readonly string[]): void {

@@ -1,9 +1,13 @@
-import type { NodeConfig } from '@belay/config';
+import { DATAPLANES, type NodeConfig } from '@belay/config';
 import type { PortRoles } from '@belay/drivers';
 
 /** The interfaces of all of a node's bundles. */
 export const portsOf = ({ groups }: NodeConfig): string[] =>
   groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map(({ name }) => name));
+
+/** The bundles' ports that must be in Linux bridges: all of them or none, by the node's data plane. */
+export const bridgePortsOf = (config: NodeConfig): string[] =>
+  DATAPLANES[config.dataplane].usesLinuxBridges ? portsOf(config) : [];
 
 export function portRolesOf(config: NodeConfig): PortRoles {
   const core = new Set([

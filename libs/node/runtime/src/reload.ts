@@ -1,10 +1,9 @@
-import { sameJson } from '@belay/actors';
+import { listOf, sameJson } from '@belay/actors';
 import { type ConfigChange, diffConfig, formatDuration, type NodeConfig, type Problem } from '@belay/config';
 import type { ControlReply, ReloadRequest } from '@belay/control';
 import { keepApplied } from './applied-config';
 import { type KeyedConfig, withKeys } from './config-file';
 import type { ConfigLoader } from './config-loader';
-import { listOf } from './name-list';
 
 export interface ReloadHost {
   load: ConfigLoader;

@@ -1,4 +1,4 @@
-import type { BundleConfig, NodeConfig } from '@belay/config';
+import { type BundleConfig, DATAPLANES, type NodeConfig } from '@belay/config';
 import type { LinkMonitor, VlanRange } from '@belay/linux';
 
 type Bridges = Pick<LinkMonitor, 'named' | 'at' | 'vlansOf'>;
@@ -8,7 +8,7 @@ interface BridgePort {
   bundle: BundleConfig;
   bridge: string;
   vlans: readonly VlanRange[];
-  /** Its bundle, bridge and VLANs in a form that compares. */
+  /** Its bundle, bridge and VLANs as one string, which changes when the port moves. */
   place: string;
 }
 
@@ -34,27 +34,27 @@ export class SharedBridges {
 
   /** Returns the ports whose refusal has changed. */
   configure({ groups, dataplane }: NodeConfig): string[] {
-    const bundles = dataplane === 'linux' ? groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []) : [];
+    const bundles = DATAPLANES[dataplane].usesLinuxBridges ? groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []) : [];
     this.bundles = new Map(bundles.flatMap((bundle) => bundle.ports.map(({ name }) => [name, bundle] as const)));
-    return this.judge();
+    return this.findRefusals();
   }
 
-  /** The same, after these interfaces have changed. */
+  /** Call it after these interfaces have changed. Returns the ports whose refusal has changed. */
   update(names: Iterable<string>): string[] {
     const changed = [...names];
     const ports = changed.every((name) => this.bundles.has(name)) ? changed : [...this.bundles.keys()];
-    return ports.some((name) => this.portNamed(name)?.place !== this.ports.get(name)?.place) ? this.judge() : [];
+    return ports.some((name) => this.portNamed(name)?.place !== this.ports.get(name)?.place) ? this.findRefusals() : [];
   }
 
-  /** A port that was in use where it is stays so, if refusing a newcomer is enough. */
-  private judge(): string[] {
+  /** Of two ports that clash, one that is already in use keeps working, and only the new or moved one is refused. */
+  private findRefusals(): string[] {
     const before = new Map(this.refusals);
     const ports = [...this.bundles.keys()].flatMap((name) => this.portNamed(name) ?? []);
-    const settled = new Set(
+    const inUse = new Set(
       ports.filter(({ name, place }) => !before.has(name) && this.ports.get(name)?.place === place),
     );
     const lans = new Map<string, Lan>();
-    const members = [...settled, ...ports.filter((port) => !settled.has(port))].map((port) => ({
+    const members = [...inUse, ...ports.filter((port) => !inUse.has(port))].map((port) => ({
       port,
       own: lansOf(port).map((name) => {
         const lan = lans.get(name) ?? { all: [], unshared: [] };
@@ -67,12 +67,12 @@ export class SharedBridges {
     this.ports = new Map(ports.map((port) => [port.name, port]));
     this.refusals.clear();
     for (const { port, own } of members) {
-      // The settled ports come first in each list, so the first of another bundle is the only one to look at.
+      // The ports in use come first in each list, so the first of another bundle is the only one to look at.
       const other = own
         .map(({ all, unshared }) =>
           (port.bundle.sharesBridge ? unshared : all).find(({ bundle }) => bundle !== port.bundle),
         )
-        .find((each) => each && (settled.has(each) || !settled.has(port)));
+        .find((each) => each && (inUse.has(each) || !inUse.has(port)));
       if (!other) continue;
       const { name, bridge, bundle } = port;
       this.refusals.set(

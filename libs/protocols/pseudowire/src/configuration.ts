@@ -1,5 +1,5 @@
 import { sameJson, type Kernel } from '@belay/actors';
-import type { NodeConfig, ServiceConfig } from '@belay/config';
+import { DATAPLANES, type NodeConfig, type ServiceConfig } from '@belay/config';
 import { pseudowireId } from './identity';
 import { dealLabels } from './labels';
 import { pseudowireReasons } from './reasons';
@@ -76,7 +76,7 @@ export class Configuration {
 
   private applyPeers({ peers: configs, address, dataplane }: NodeConfig): void {
     const { peers, node } = this.tables;
-    Object.assign(node, { address, needsTransport: dataplane === 'ovs' });
+    Object.assign(node, { address, needsTransport: DATAPLANES[dataplane].needsTransport ?? false });
     const before = new Map(peers);
     peers.clear();
     for (const { name, address: own, transport } of configs)

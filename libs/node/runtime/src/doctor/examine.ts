@@ -3,12 +3,17 @@ import { dirname, resolve } from 'node:path';
 import type { AlarmRow } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { askNode, type View } from '@belay/control';
+import { ok, problem, type Verdict, warning } from '@belay/drivers';
 import { hasLibc } from '@belay/linux';
-import { type Finding, ok, problem, type Verdict, warning } from './finding';
 import { examineInterfaces } from './interfaces';
 import { examinePeers } from './peers';
 import { examinePorts } from './ports';
 import { examinePrivileges } from './privileges';
+
+/** One thing that `belay doctor` looked at. */
+export interface Finding extends Verdict {
+  check: 'system' | 'configuration' | 'privileges' | 'data' | 'node' | 'ports' | 'interfaces' | 'peers' | 'nats';
+}
 
 const mebibytes = (bytes: number): string => `${Math.floor(bytes / 2 ** 20)} MiB`;
 
@@ -46,7 +51,7 @@ async function examineRunningNode(directory: string): Promise<Verdict[] | undefi
   ];
 }
 
-/** Whether this host, and this user, can run the node; or, if it runs in `dataDirectory`, what ails it. */
+/** Whether this host, and this user, can run the node; or, if it runs in `dataDirectory`, what is wrong with it. */
 export async function examineHost(config?: NodeConfig, dataDirectory?: string): Promise<Finding[]> {
   const findings: Finding[] = [];
   const add = (check: Finding['check'], verdicts: Verdict[]): void => {

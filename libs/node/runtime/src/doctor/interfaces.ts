@@ -1,29 +1,13 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import type { NodeConfig } from '@belay/config';
-import { type Link, LinkMonitor } from '@belay/linux';
+import { DATAPLANES, type NodeConfig } from '@belay/config';
+import { HOST_DATAPLANES, orOk, problem, type Verdict, warning } from '@belay/drivers';
+import { LinkMonitor } from '@belay/linux';
 import { portRolesOf } from '../port-roles';
 import { examineCustomerPorts } from './customer-ports';
-import { orOk, problem, type Verdict, warning } from './finding';
-
-function runsSpanningTree(bridge: string): boolean {
-  const path = `/sys/class/net/${bridge}/bridge/stp_state`;
-  return existsSync(path) && readFileSync(path, 'utf8').trim() !== '0';
-}
-
-function examineBridgePort({ name, bridge: index }: Link, links: LinkMonitor): Verdict[] {
-  const bridge = index === undefined ? undefined : links.at(index);
-  if (!bridge) return [problem(`${name} is in no bridge. Run: belay hold FILE; ip link set ${name} master BRIDGE`)];
-  return [
-    !bridge.up && problem(`${bridge.name} is down. Run: ip link set ${bridge.name} up`),
-    runsSpanningTree(bridge.name) &&
-      problem(`${bridge.name} runs spanning tree. Run: ip link set ${bridge.name} type bridge stp_state 0`),
-  ].filter((verdict) => verdict !== false);
-}
 
 export async function examineInterfaces(config: NodeConfig): Promise<Verdict[]> {
+  const dataplane = HOST_DATAPLANES[config.dataplane];
   const { bundled, plain } = portRolesOf(config);
-  const ports = new Set([...bundled, ...(config.dataplane === 'ovs' ? plain : [])]);
+  const ports = new Set([...bundled, ...(dataplane.drivesPlainPorts ? plain : [])]);
   const lmpLinks = (config.lmp?.neighbors ?? []).flatMap(({ controlChannels, teLinks }) => [
     ...controlChannels,
     ...teLinks.flatMap(({ dataLinks }) => dataLinks),
@@ -37,19 +21,16 @@ export async function examineInterfaces(config: NodeConfig): Promise<Verdict[]> 
   const verdicts = [...names].flatMap((name): Verdict[] => {
     const link = links.named(name);
     if (!link) return [problem(`There is no interface ${name}. Create it, or correct its name.`)];
-    const own = ports.has(name) && config.dataplane === 'linux' ? examineBridgePort(link, links) : [];
+    const own = ports.has(name) ? (dataplane.examinePort?.(link, links) ?? []) : [];
     // A driver brings its ports up itself.
-    const raised = ports.has(name) && config.dataplane !== 'none';
+    const raised = ports.has(name) && DATAPLANES[config.dataplane].forwards;
     if (!link.up && !raised) own.push(problem(`${name} is down. Run: ip link set ${name} up`));
     if (link.up && !link.carrier) own.push(warning(`${name} has no carrier. Check the cable and its far end.`));
     return own;
   });
   const customers = await examineCustomerPorts(config, links);
   links.close();
-  if (config.dataplane === 'ovs' && config.ovs && !existsSync(join(config.ovs.runDir, `${config.ovs.bridge}.mgmt`))) {
-    const { runDir, bridge } = config.ovs;
-    verdicts.push(problem(`Open vSwitch serves no bridge ${bridge} in ${runDir}. Start it, or correct \`ovs\`.`));
-  }
+  verdicts.push(...(dataplane.examineSettings?.(config) ?? []));
   if (customers.some(({ status }) => status === 'problem')) return [...verdicts, ...customers];
   const summary = names.size > 0 ? `All ${names.size} are as the node needs them.` : 'The node names none.';
   return [...orOk(verdicts, summary), ...customers];

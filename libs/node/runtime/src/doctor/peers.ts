@@ -1,8 +1,8 @@
 import { isIPv4 } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { NodeConfig } from '@belay/config';
+import { ok, type Verdict, warning } from '@belay/drivers';
 import { EchoSocket } from '@belay/linux';
-import { ok, type Verdict, warning } from './finding';
 
 const ECHO = { attempts: 10, intervalMs: 100 };
 

@@ -1,10 +1,10 @@
 import type { NodeConfig } from '@belay/config';
+import { orOk, problem, type Verdict } from '@belay/drivers';
 import { endpointText, TcpListener } from '@belay/linux';
 import { bindingsOf, portsByProtocol } from '../pacer/socket-plan';
 import { openUdp } from '../pacer/udp';
-import { orOk, problem, type Verdict } from './finding';
 
-/** Binds what the node would, for a moment. */
+/** Opens and closes each socket that the node needs, to see that its port is free. */
 export async function examinePorts(config: NodeConfig): Promise<Verdict[]> {
   const ports = portsByProtocol(config.protocolPorts);
   const attempts = new Map<string, () => Promise<{ close(): void }>>();

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
-import type { NodeConfig } from '@belay/config';
+import { DATAPLANES, type NodeConfig } from '@belay/config';
+import { orOk, problem, type Verdict, warning } from '@belay/drivers';
 import { hasDataLinks } from '../pacer/socket-plan';
 import { customerPortsOf, portsOf } from '../port-roles';
-import { orOk, problem, type Verdict, warning } from './finding';
 
-/** capabilities(7). */
+/** The capabilities' bit numbers, from capabilities(7). */
 const BITS = { CAP_NET_ADMIN: 12n, CAP_NET_RAW: 13n, CAP_SYS_NICE: 23n };
-/** Below this, an ordinary thread on a busy host misses its turn. */
+/** With a shorter BFD interval, a thread of ordinary priority sends too late on a busy host. */
 const FAST_BFD_MS = 50;
 
 function lacks(capability: keyof typeof BITS): boolean {
@@ -14,7 +14,7 @@ function lacks(capability: keyof typeof BITS): boolean {
   return ((BigInt(`0x${effective}`) >> BITS[capability]) & 1n) === 0n;
 }
 
-/** Whether ports below 1024 may be bound shows when they are tried. */
+/** CAP_NET_BIND_SERVICE is not checked here: `examinePorts` finds its lack by binding the ports. */
 export function examinePrivileges(config: NodeConfig): Verdict[] {
   const verdicts: Verdict[] = [];
   if (portsOf(config).length > 0 && lacks('CAP_NET_RAW')) {
@@ -23,7 +23,7 @@ export function examinePrivileges(config: NodeConfig): Verdict[] {
   if (hasDataLinks(config) && lacks('CAP_NET_RAW')) {
     verdicts.push(problem("LMP's Test messages need CAP_NET_RAW. Run as root, or grant it."));
   }
-  if (['linux', 'ovs'].includes(config.dataplane) && lacks('CAP_NET_ADMIN')) {
+  if (DATAPLANES[config.dataplane].drivesHostLinks && lacks('CAP_NET_ADMIN')) {
     verdicts.push(problem(`The ${config.dataplane} data plane needs CAP_NET_ADMIN. Run as root, or grant it.`));
   } else if (customerPortsOf(config).length > 0 && lacks('CAP_NET_ADMIN')) {
     verdicts.push(problem("Isolating the host from customers' ports needs CAP_NET_ADMIN. Run as root, or grant it."));

@@ -8,8 +8,8 @@ import {
   Netlink,
   PacketSocket,
 } from '@belay/linux';
-import type { DriverListener } from './host-driver';
-import type { PortIntents } from './port-intents';
+import type { DriverListener } from '../host-driver';
+import type { PortIntents } from '../port-intents';
 
 const REPORT_DELAY_MS = 50;
 /** A bridge forgets a port's addresses at every flap, and a silent customer does not teach them again at once. */

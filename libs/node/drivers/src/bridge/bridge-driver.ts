@@ -10,8 +10,8 @@ import {
   type PortFilter,
 } from '@belay/linux';
 import { CustomerAddresses } from './customer-addresses';
-import { GuardedPorts, portFault, type PortRequest } from './guarded-ports';
-import type { DriverListener, HostDriver, LeaseChannel } from './host-driver';
+import { GuardedPorts, portFault, type PortRequest } from '../guarded-ports';
+import type { DriverListener, HostDriver, LeaseChannel } from '../host-driver';
 
 /** How a bridge port was last told to take part in its bundle. */
 interface Membership {

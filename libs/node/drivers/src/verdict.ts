@@ -1,13 +1,10 @@
-/** One thing that `belay doctor` looked at. */
-export interface Finding {
-  check: 'system' | 'configuration' | 'privileges' | 'data' | 'node' | 'ports' | 'interfaces' | 'peers' | 'nats';
+/** The result of one of `belay doctor`'s checks. */
+export interface Verdict {
   /** A `problem` keeps the node from starting or from protecting its customers. */
   status: 'ok' | 'warning' | 'problem';
-  /** What is so and, unless that is well, how to mend it. */
+  /** What was found and, for a warning or a problem, how to fix it. */
   message: string;
 }
-
-export type Verdict = Omit<Finding, 'check'>;
 
 export const ok = (message: string): Verdict => ({ status: 'ok', message });
 export const warning = (message: string): Verdict => ({ status: 'warning', message });
