@@ -12,8 +12,14 @@ export interface CoreKey {
 }
 
 export function newCoreKey(): CoreKey {
-  const { x, d } = generateKeyPairSync('x25519').privateKey.export({ format: 'jwk' });
-  return { x: x as string, d: d as string, starts: 0 };
+  // Node 20 can deadlock when a key that it has just generated is exported, so the generator encodes it.
+  const pair = generateKeyPairSync('x25519', {
+    publicKeyEncoding: { type: 'spki', format: 'der' },
+    privateKeyEncoding: { type: 'pkcs8', format: 'der' },
+  });
+  // RFC 8410: the key is the last 32 octets of either encoding.
+  const raw = (der: Buffer): string => der.subarray(-32).toString('base64url');
+  return { x: raw(pair.publicKey), d: raw(pair.privateKey), starts: 0 };
 }
 
 async function readCoreKey(path: string): Promise<CoreKey> {

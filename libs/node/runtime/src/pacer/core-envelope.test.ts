@@ -14,6 +14,10 @@ function pair() {
   return { pe1, pe2 };
 }
 
+test('making keys does not deadlock, whenever garbage is collected', () => {
+  expect(new Set(Array.from({ length: 20_000 }, () => newCoreKey().d)).size).toBe(20_000);
+});
+
 test('a packet opens once, whatever pads its frame, and never again after a later one', () => {
   const { pe1, pe2 } = pair();
   const [first, second] = [pe1.seal('pe2', PACKET)!, pe1.seal('pe2', PACKET)!];
