@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { askNode } from '@belay/control';
@@ -19,6 +19,8 @@ const podOf = (name: string): any =>
 
 /** A pod's projected volume as a directory, from the rendered Secrets and ConfigMaps. */
 function mount(pod: string, volume: string): string {
+  // A second writing would empty files under a program that is reading them.
+  if (existsSync(bed().path(pod, volume))) return bed().path(pod, volume);
   for (const { secret, configMap } of podOf(pod).volumes.find(({ name }: any) => name === volume).projected.sources) {
     if (!secret && !configMap) continue;
     const { name, items } = secret ?? configMap;
