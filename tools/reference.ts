@@ -6,6 +6,7 @@ import { changesOf, type TableShape } from '@belay/actors';
 import { configJsonSchema, FILE_LIMITS } from '@belay/config';
 import { fleetAlarms } from '@belay/nats';
 import { NODE_MACHINES, UNIT_ALARMS } from '@belay/gateway';
+import { roleMachine } from '@belay/redundancy';
 import { runtimeAlarms } from '@belay/runtime';
 
 interface Schema {
@@ -127,6 +128,9 @@ const machines = (): string[] => [
   '# State machines',
   'Each heading is the `kind` of its transitions in the log. Events that change no state are left out.',
   ...NODE_MACHINES.flatMap(({ kind, table: declared }) => [`## ${kind}`, diagram(declared)]),
+  '## The role of a bundle or service',
+  'The log has what users see of it, as transitions of the kinds `bundle` and `election`.',
+  diagram(roleMachine.table),
 ];
 
 for (const [name, parts] of Object.entries({ configuration, commands, alarms, machines })) {

@@ -1,5 +1,5 @@
 import type { Kernel, Timers } from '@belay/actors';
-import type { Members } from '@belay/redundancy';
+import { isChosen, type Members } from '@belay/redundancy';
 import type { RawTlv } from '@belay/wire';
 import type { Bundle } from './bundle';
 import type { PeerCandidate } from './peer-database';
@@ -32,12 +32,9 @@ export class Addresses {
   ) {
     this.ageing = kernel.timers('inherited-addresses', (name) => {
       const bundle = tables.bundles.get(name);
-      if (bundle?.claim)
-        this.learnt(
-          bundle,
-          [],
-          Object.keys(bundle.addresses).filter((each) => !bundle.addresses[each]),
-        );
+      if (!bundle || !isChosen(bundle)) return;
+      const unheard = Object.keys(bundle.addresses).filter((each) => !bundle.addresses[each]);
+      this.learnt(bundle, [], unheard);
     });
   }
 
@@ -61,19 +58,20 @@ export class Addresses {
 
   /** A member that was out of touch may have taken the bundle too, and announced its addresses. */
   memberReturned(bundle: Bundle): void {
-    const isExclusive = bundle.claim && bundle.config.mode !== 'active-active';
+    const isExclusive = isChosen(bundle) && bundle.config.mode !== 'active-active';
     if (isExclusive && Object.keys(bundle.addresses).length > 0) bundle.owesAnnouncement = true;
   }
 
-  /** What the holder announces again, once no member's port can teach the core otherwise. */
+  /** The addresses to announce again after `memberReturned`, once no peer holds the bundle any more. */
   reclaim(bundle: Bundle, candidates: readonly PeerCandidate[]): string[] | undefined {
-    if (!bundle.owesAnnouncement || (bundle.claim && candidates.some(({ isHolding }) => isHolding))) return undefined;
+    if (!bundle.owesAnnouncement || (isChosen(bundle) && candidates.some(({ isHolding }) => isHolding)))
+      return undefined;
     bundle.owesAnnouncement = undefined;
-    return bundle.claim && this.takeOver(bundle);
+    return isChosen(bundle) ? this.takeOver(bundle) : undefined;
   }
 
   forNewMember(bundle: Bundle): RawTlv[] {
-    return bundle.claim ? tlvsOf(bundle, Object.keys(bundle.addresses), false) : [];
+    return isChosen(bundle) ? tlvsOf(bundle, Object.keys(bundle.addresses), false) : [];
   }
 
   private apply({ addresses }: Bundle, changed: readonly string[], isLocal: boolean | undefined): void {

@@ -27,8 +27,8 @@ export const portReportOf = ({ report }: Bundle, name: string): Omit<PortReport,
 export function describe(group: Group, bundle: Bundle): Advertised {
   const { config, aggregatorId } = bundle;
   const actorKey = config.key;
-  // A claim is advertised as it is made: a peer must not pass a barrier without seeing it.
-  const isClaiming = isUnreported(bundle);
+  // The peers hear SELECTED before the gateway has acted, or one of them could take the bundle in between.
+  const mayBeSelected = isUnreported(bundle);
   let heard = NO_PARTNER;
   let isUp = false;
   const ports = config.ports.map(({ name }, index): Advertised['ports'][number] => {
@@ -60,7 +60,7 @@ export function describe(group: Group, bundle: Bundle): Advertised {
         actorState: port.isStuck ? port.actorState | LacpState.distributing : port.actorState,
         actorPortNumber: portNumber,
         actorKey,
-        selected: isClaiming && port.selected === 'STANDBY' ? 'SELECTED' : port.selected,
+        selected: mayBeSelected && port.selected === 'STANDBY' ? 'SELECTED' : port.selected,
         state: port.state,
         aggregatorId,
       },

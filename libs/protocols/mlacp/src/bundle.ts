@@ -1,7 +1,7 @@
 import { commonReasons, type ObjectRef, type Reason, type ReasonCode } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import type { BundleIdentity, BundleRole, LacpNotice } from '@belay/lacp';
-import { LAST_RESORT, type Leased } from '@belay/redundancy';
+import { LAST_RESORT, unelected, type Elected } from '@belay/redundancy';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './messages';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
@@ -17,7 +17,7 @@ export interface Advertised {
 }
 
 /** A bundle in the mLACP service. */
-export interface Bundle extends Leased {
+export interface Bundle extends Elected {
   group: number;
   config: BundleConfig;
   aggregatorId: number;
@@ -28,21 +28,12 @@ export interface Bundle extends Leased {
   /** What the gateway was last told. */
   identity?: BundleIdentity;
   ordered?: { role: BundleRole; priority: number; reason: ReasonCode; awaitsRemote?: true };
-  /** Set while this node means to forward it. */
-  claim?: { generation: number; decision: number; reason: Reason };
-  /** The gateway may be opening it until it reports this decision or a later one. */
-  release?: number;
+  /** The last decision to open or to close it. `generation` counts the times that the gateway closed it on its own. */
+  decision?: { number: number; generation: number; reason: Reason };
+  /** The operational port priority. */
   priority: number;
-  wasEligible: boolean;
-  /** The barrier behind its last rise in the election, and the last that it has queued for. */
-  barrier: number;
-  awaited?: number;
-  /** The peer that held it last, or this node. */
+  /** The member that held it last, which may be this node. */
   lastHolder?: string;
-  /** It was held here when a member fell silent. */
-  isIncumbent?: boolean;
-  /** A `remembered` switchover is from an earlier boot, and waits to be judged. */
-  pin?: 'held' | 'remembered';
   /** A peer asked the holder to take this priority. */
   demotedTo?: number;
   /** It was selected here and the CE did not follow. */
@@ -54,11 +45,10 @@ export interface Bundle extends Leased {
   fewerServices?: 'waiting' | 'due';
   /** A member is gone, and no remote PE would use this node. */
   unwanted?: 'waiting' | 'due';
-  /** Nothing else keeps it from forwarding. */
-  awaitsRemote?: true;
+  /** The wait for a preferred member at a cold start is over. */
   hasSettled?: boolean;
   rejectedBy: string[];
-  /** Learnt here (true) or by a peer, oldest first. */
+  /** The customer's MAC addresses, oldest first: true if learnt here, false if by a peer. */
   addresses: Record<string, boolean>;
   /** A member has come back, and may have drawn their traffic to itself while it was away. */
   owesAnnouncement?: true;
@@ -80,41 +70,27 @@ export const newBundle = (
   advertised: undefined,
   identity: undefined,
   ordered: undefined,
-  claim: undefined,
-  release: undefined,
+  decision: undefined,
   priority: LAST_RESORT,
-  wasEligible: false,
-  barrier: 0,
-  awaited: undefined,
-  eligibleFrom: undefined,
-  heldAt: undefined,
   lastHolder: undefined,
-  isIncumbent: undefined,
-  pin,
   demotedTo: undefined,
   isStalled: undefined,
   reverting: undefined,
   offered: undefined,
   fewerServices: undefined,
   unwanted: undefined,
-  awaitsRemote: undefined,
   hasSettled: undefined,
   rejectedBy: [],
   addresses: {},
   owesAnnouncement: undefined,
   shown: { role: 'down', reason: commonReasons.configured().text, since, activeNode: undefined, isProtected: false },
+  ...unelected(pin),
 });
 
 export const refOf = ({ config }: Bundle): ObjectRef => ({ kind: 'bundle', id: config.name });
 
-/** Whether the gateway's report is older than the last claim or release. */
-export const isUnreported = ({ claim, release, report }: Bundle): boolean =>
-  (report?.decision ?? 0) < (claim?.decision ?? release ?? 0);
-
-/** Until the gateway has reported the block, a bundle that was given up still counts as held. */
-export const isHolding = (bundle: Bundle): boolean =>
-  bundle.claim !== undefined ||
-  isUnreported(bundle) ||
-  (bundle.report?.ports.some((port) => port.selected === 'SELECTED' || port.isStuck) ?? false);
+/** Whether the gateway has yet to report on the last decision. */
+export const isUnreported = ({ decision, report }: Bundle): boolean =>
+  (report?.decision ?? 0) < (decision?.number ?? 0);
 
 export const isForwarding = ({ report }: Bundle): boolean => report?.ports.some((port) => port.forwarding) ?? false;

@@ -1,4 +1,4 @@
-import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
+import { causedBy, type Reason, type Timers } from '@belay/actors';
 import type { Members } from '@belay/redundancy';
 import type { Bundle } from './bundle';
 import type { PeerCandidate } from './peer-database';
@@ -15,14 +15,10 @@ export class CarriedServices {
   private readonly holdOff: Timers;
 
   constructor(
-    kernel: Kernel,
     tables: Tables,
     private readonly members: Members,
   ) {
-    this.holdOff = kernel.timers('fewer-services', (name) => {
-      Object.assign(tables.bundles.get(name) ?? {}, { fewerServices: 'due' });
-      tables.staleBundles.add(name);
-    });
+    this.holdOff = tables.timers('fewer-services', { fewerServices: 'due' });
   }
 
   forget({ config }: Bundle): void {

@@ -1,11 +1,10 @@
 import { sameJson, type Kernel } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { fixedSettingsOf } from '@belay/lacp';
-import { LAST_RESORT, type Members } from '@belay/redundancy';
+import { advance, isChosen, LAST_RESORT, type Members, type Pins } from '@belay/redundancy';
 import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { newBundle, type Bundle } from './bundle';
-import { pinKey } from './priority';
 import type { MlacpSettings } from './settings';
 import { systemKey } from './system';
 import type { AgreedSystem, Group, Tables } from './tables';
@@ -27,6 +26,7 @@ export class Configuration {
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly members: Members,
+    private readonly pins: Pins,
     private readonly forget: (bundle: Bundle) => void,
   ) {}
 
@@ -97,7 +97,7 @@ export class Configuration {
       const before = tables.bundles.get(name);
       if (before && !isRenumbered && !isSystemNew && sameJson(before.config, config)) continue;
       const bundle = before ?? this.add(id, config, newAggregatorId(name));
-      if (bundle.config.portPriority !== config.portPriority && !bundle.claim) bundle.priority = LAST_RESORT;
+      if (bundle.config.portPriority !== config.portPriority && !isChosen(bundle)) bundle.priority = LAST_RESORT;
       bundle.config = config;
       bundle.portIndexes = Object.fromEntries(
         ports.map((port) => [port.name, bundle.portIndexes[port.name] ?? newPortIndex(name)]),
@@ -108,8 +108,7 @@ export class Configuration {
   }
 
   private add(group: number, config: BundleConfig, aggregatorId: number): Bundle {
-    const pin = this.kernel.recall(pinKey(config.name)) ? 'remembered' : undefined;
-    const bundle = newBundle(group, config, aggregatorId, pin, this.kernel.time);
+    const bundle = newBundle(group, config, aggregatorId, this.pins.recall(config.name), this.kernel.time);
     this.tables.bundles.set(config.name, bundle);
     return bundle;
   }
@@ -118,6 +117,7 @@ export class Configuration {
     const { advertised, group } = bundle;
     if (advertised) this.members.broadcast(group, () => purges(advertised));
     // A peer may take what it sees purged, so the bundle must be won again, behind a barrier.
-    Object.assign(bundle, { advertised: undefined, claim: undefined, isIncumbent: undefined, wasEligible: false });
+    advance(bundle, 'lost');
+    Object.assign(bundle, { advertised: undefined, isIncumbent: undefined, eligibleFrom: undefined });
   }
 }

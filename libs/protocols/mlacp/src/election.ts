@@ -2,12 +2,13 @@ import type { Reason } from '@belay/actors';
 import { PINNED, LAST_RESORT } from '@belay/redundancy';
 import { mlacpReasons } from './reasons';
 
-/** One member's bid for a bundle. */
+/** What one member advertises for a bundle. Every member ranks the same candidates, and so finds the same winner. */
 export interface Candidate {
   node: string;
   /** The operational port priority, which the CE sees too. */
   priority: number;
   isHolding: boolean;
+  /** The port priority in its file. */
   configured: number;
   portNumber: number;
 }

@@ -1,125 +1,87 @@
-import type { Kernel, Reason, Timers } from '@belay/actors';
-import { clampPriority, PINNED, LAST_RESORT, type Members } from '@belay/redundancy';
-import { isForwarding, type Bundle } from './bundle';
+import type { Timers } from '@belay/actors';
+import { clampPriority, isChosen, PINNED, LAST_RESORT, type Members } from '@belay/redundancy';
+import { isForwarding, isUnreported, type Bundle } from './bundle';
 import { carriesMoreThanAPeer, whyBetterElsewhere } from './carried-services';
 import { beats, type Candidate } from './election';
 import type { PeerCandidate } from './peer-database';
-import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
 import { PortPriority } from './messages';
 
 /** How long a CE may take to follow a selected port. */
 const FOLLOW_WITHIN_MS = 3000;
 
-export const pinKey = (bundle: string): string => `switchover/${bundle}`;
-export const PLANNED_STOP = 'planned-stop';
-
 /**
- * Dynamic port priority. Every preference is put as one, so that the CE, Belay and another vendor's PE all rank the
- * members alike: an operator's switchover, a drain, staying with the holder, and reverting (RFC 7275, 9.2.2.4).
+ * Dynamic port priority (RFC 7275, 9.2.2.4). A switchover, a drain, staying with the holder and reverting are all
+ * expressed as a port priority, so that the CE, Belay and another vendor's PE rank the members alike.
  */
 export class Priorities {
   private readonly stalling: Timers;
   private readonly reverting: Timers;
-  private readonly start: { wasPlanned: boolean };
 
   constructor(
-    private readonly kernel: Kernel,
     tables: Tables,
     private readonly members: Members,
   ) {
-    const expiring = (change: Partial<Bundle>) => (name: string) => {
-      Object.assign(tables.bundles.get(name) ?? {}, change);
-      tables.staleBundles.add(name);
-    };
-    this.stalling = kernel.timers('stalled', expiring({ isStalled: true }));
-    this.reverting = kernel.timers('revert-delay', expiring({ reverting: 'due' }));
-    this.start = kernel.cell('start', { wasPlanned: false });
-  }
-
-  boot(): void {
-    this.start.wasPlanned = this.kernel.recall(PLANNED_STOP) === true;
+    this.stalling = tables.timers('stalled', { isStalled: true });
+    this.reverting = tables.timers('revert-delay', { reverting: 'due' });
   }
 
   forget({ config }: Bundle): void {
     this.stalling.stop(config.name);
     this.reverting.stop(config.name);
-    this.kernel.remember(pinKey(config.name), undefined);
   }
 
-  pin(bundle: Bundle, isPinned: boolean, reason: Reason): void {
-    if (bundle.pin === (isPinned ? 'held' : undefined)) return;
-    const { name } = bundle.config;
-    this.kernel.note({
-      kind: 'switchover',
-      id: name,
-      from: bundle.pin ?? 'none',
-      to: isPinned ? 'held' : 'none',
-      reason,
-    });
-    bundle.pin = isPinned ? 'held' : undefined;
-    if (isPinned) bundle.isStalled = bundle.demotedTo = undefined;
-    this.kernel.remember(pinKey(name), isPinned || undefined);
-  }
-
+  /** Asks a peer to take another priority. */
   ask({ member, aggregatorId, priority }: PeerCandidate, currentPriority: number): void {
     const request = { portNumber: 0, aggregatorId, lastPriority: priority, currentPriority };
     this.members.send(member, [PortPriority.of({ opCode: 'Remote Request for Priority Change', ...request })]);
   }
 
-  /** `own` is this node's bid as it stands. */
+  /** The priority to advertise from now on. `own` has the one advertised so far. */
   next(bundle: Bundle, own: Candidate, isEligible: boolean, candidates: readonly PeerCandidate[]): number {
-    const { config, claim, group, priority } = bundle;
+    const { config, group } = bundle;
     const { level } = this.members.fitness(group, config.name);
     const holder = candidates.find(({ isHolding }) => isHolding);
-    const configured = clampPriority(config.portPriority);
     this.watchStall(bundle, isEligible);
-    if (bundle.pin) this.judgePin(bundle, isEligible, candidates);
     const isSound = !bundle.isStalled && !whyBetterElsewhere(bundle);
     const isWilling = level === 'fit' && isSound;
-    const isReverting = this.revert(bundle, isWilling && isEligible && !claim ? holder : undefined);
-    if (!claim) bundle.demotedTo = undefined;
-    // The recovery delay keeps no customer waiting on a member that has lost its pseudowires.
-    if (!isWilling)
-      return level === 'reluctant' && isSound && carriesMoreThanAPeer(bundle, candidates)
-        ? LAST_RESORT - 1
-        : LAST_RESORT;
+    const isReverting = this.revert(bundle, isWilling && isEligible && !isChosen(bundle) ? holder : undefined);
+    if (!isChosen(bundle)) bundle.demotedTo = undefined;
+    if (!isWilling) {
+      // A member that only waits out the recovery delay ranks just above one that has lost pseudowires.
+      const isLesserEvil = level === 'reluctant' && isSound && carriesMoreThanAPeer(bundle, candidates);
+      return isLesserEvil ? LAST_RESORT - 1 : LAST_RESORT;
+    }
     if (bundle.pin === 'held') return PINNED;
-    if (claim || isReverting || config.mode === 'active-active') return Math.max(configured, bundle.demotedTo ?? 0);
-    const isOrdinary = priority === clampPriority(priority);
-    // What cannot be known yet may be a holder.
-    if (!holder) return isOrdinary ? priority : this.members.blockingPeer(group) ? LAST_RESORT : configured;
-    // The holder is about to give way to a bid that it has seen; backing off now would cost two switchovers.
-    if (isOrdinary && isEligible && bundle.wasEligible && beats(own, holder)) return priority;
-    return Math.max(configured, clampPriority(holder.configured + 1));
+    if (isChosen(bundle) || isReverting || config.mode === 'active-active')
+      return Math.max(clampPriority(config.portPriority), bundle.demotedTo ?? 0);
+    return this.standbyPriority(bundle, own, isEligible && bundle.eligibleFrom !== undefined, candidates);
+  }
+
+  /** A standby ranks itself behind the holder, so that its return moves nothing. `isSeen`: the peers know it is able. */
+  private standbyPriority(bundle: Bundle, own: Candidate, isSeen: boolean, peers: readonly PeerCandidate[]): number {
+    const configured = clampPriority(bundle.config.portPriority);
+    const behind = (peer: PeerCandidate): number => Math.max(configured, clampPriority(peer.configured + 1));
+    const isOrdinary = ({ priority }: Candidate): boolean => priority === clampPriority(priority);
+    const holder = peers.find(({ isHolding }) => isHolding);
+    // A holder that has seen a better priority is already giving way. Backing off now would move the bundle twice.
+    if (holder) return isOrdinary(own) && isSeen && beats(own, holder) ? own.priority : behind(holder);
+    if (isOrdinary(own)) return own.priority;
+    // A member that is not synchronized yet may turn out to hold the bundle.
+    if (this.members.blockingPeer(bundle.group)) return LAST_RESORT;
+    // Likewise, a peer that has seen this node rank last is already taking it.
+    const taker = isSeen && bundle.lastHolder && peers.find((peer) => peer.isEligible && isOrdinary(peer));
+    return taker && own.priority === LAST_RESORT ? behind(taker) : configured;
   }
 
   private watchStall(bundle: Bundle, isEligible: boolean): void {
-    const { claim, report, config } = bundle;
+    const { name } = bundle.config;
     if (bundle.isStalled && (!isEligible || isForwarding(bundle))) bundle.isStalled = undefined;
-    const isWaiting =
-      claim && report && report.decision >= claim.decision && !isForwarding(bundle) && !bundle.isStalled;
-    if (!isWaiting) this.stalling.stop(config.name);
-    else if (!this.stalling.isRunning(config.name)) this.stalling.start(config.name, FOLLOW_WITHIN_MS);
+    if (bundle.role !== 'OPENING' || isUnreported(bundle) || bundle.isStalled) this.stalling.stop(name);
+    else if (!this.stalling.isRunning(name)) this.stalling.start(name, FOLLOW_WITHIN_MS);
   }
 
-  /** A switchover holds until its node fails. It outlasts a planned restart, and a crash in which nobody took over. */
-  private judgePin(bundle: Bundle, isEligible: boolean, candidates: readonly PeerCandidate[]): void {
-    if (bundle.pin === 'held') {
-      if (isEligible || this.members.fitness(bundle.group).planned) return;
-      return this.pin(bundle, false, mlacpReasons.pinnedNodeFailed(this.kernel.node));
-    }
-    if (!isEligible || this.members.blockingPeer(bundle.group)) return;
-    const successor = candidates.find(
-      ({ priority, isHolding }) => priority === PINNED || (isHolding && !this.start.wasPlanned),
-    );
-    this.pin(
-      bundle,
-      !successor,
-      successor ? mlacpReasons.takenMeanwhile(successor.node) : mlacpReasons.keptOverRestart(),
-    );
-  }
-
+  /** Whether it has asked `holder`, which is configured as worse, to hand the bundle back. */
   private revert(bundle: Bundle, holder: PeerCandidate | undefined): boolean {
     const { name, revertive, revertDelayMs, portPriority } = bundle.config;
     if (!holder || !revertive || holder.priority === PINNED || holder.configured <= portPriority) {

@@ -16,13 +16,6 @@ export const mlacpReasons = defineReasons('mlacp', {
   takenFromUnable: (peer: string) => `taken over from ${peer}, which cannot forward it`,
   activeActive: () => 'every member that can forwards it',
   alone: () => 'no other member can forward it',
-  pinnedNodeFailed: (node: string) => `${node} can no longer forward it`,
-  takenMeanwhile: (peer: string) => `${peer} took over meanwhile`,
-  keptOverRestart: () => 'kept from before the restart',
-  askedOnPeer: (peer: string) => `an operator asked for it on ${peer}`,
-  peerAsked: (peer: string) => `${peer} asked for it`,
-  asked: () => 'an operator asked for it',
-  switchoverCleared: () => 'an operator cleared it',
   bestSystem: (node: string) => `${node} has the best system priority`,
   keyMismatch: (peer: string, theirs: number, roid: string, ours: number) =>
     `${peer} has key ${theirs} for ROID ${roid} and this node has ${ours}. Make them equal and reload.`,

@@ -1,5 +1,5 @@
-import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
-import type { Members } from '@belay/redundancy';
+import { causedBy, type Reason, type Timers } from '@belay/actors';
+import { isChosen, type Members } from '@belay/redundancy';
 import type { Bundle } from './bundle';
 import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
@@ -17,14 +17,10 @@ export class RemoteWitness {
   private readonly holdOff: Timers;
 
   constructor(
-    kernel: Kernel,
     tables: Tables,
     private readonly members: Members,
   ) {
-    this.holdOff = kernel.timers('remote-witness', (name) => {
-      Object.assign(tables.bundles.get(name) ?? {}, { unwanted: 'due' });
-      tables.staleBundles.add(name);
-    });
+    this.holdOff = tables.timers('remote-witness', { unwanted: 'due' });
   }
 
   forget({ config }: Bundle): void {
@@ -33,7 +29,7 @@ export class RemoteWitness {
 
   /** Why this node must not forward the bundle, though it has won it. */
   objection(bundle: Bundle): Reason | undefined {
-    const { config, group, claim, report } = bundle;
+    const { config, group, report } = bundle;
     const { allLost, allStandby } = report?.services ?? {};
     const verdict = config.mode === 'active-active' ? undefined : (allLost ?? allStandby);
     const gone = verdict && this.members.of(group).find(({ state }) => state === 'GONE');
@@ -41,10 +37,10 @@ export class RemoteWitness {
       if (bundle.unwanted) this.holdOff.stop(config.name);
       return (bundle.unwanted = undefined);
     }
-    if (!claim && allLost) bundle.unwanted = 'due';
+    if (!isChosen(bundle) && allLost) bundle.unwanted = 'due';
     else if (!bundle.unwanted) {
       bundle.unwanted = 'waiting';
-      this.holdOff.start(config.name, claim ? HOLD_OFF_MS : AFTER_TAKEOVER_MS);
+      this.holdOff.start(config.name, isChosen(bundle) ? HOLD_OFF_MS : AFTER_TAKEOVER_MS);
     }
     if (bundle.unwanted !== 'due') return undefined;
     return causedBy(mlacpReasons.unwanted(gone.data.peer, verdict), verdict.cause);

@@ -1,6 +1,15 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
-import { BarrierQueue, clampPriority, PINNED, LAST_RESORT, type Members } from '@belay/redundancy';
-import { isHolding, type Bundle } from './bundle';
+import {
+  clampPriority,
+  isChosen,
+  isHeld,
+  LAST_RESORT,
+  PINNED,
+  Takeovers,
+  type Members,
+  type Pins,
+} from '@belay/redundancy';
+import { isForwarding, isUnreported, type Bundle } from './bundle';
 import { CarriedServices, whyBetterElsewhere } from './carried-services';
 import { beats, because, elect, type Candidate } from './election';
 import type { Priorities } from './priority';
@@ -13,9 +22,15 @@ import { portNumberOf } from './messages';
 /** At a cold start, how long a member waits for a preferred one whose links are still coming up. */
 const SETTLE_MS = 3000;
 
-/** Takes and gives up bundles. */
+/** Why a bundle has its role. With `awaitsRemote`, it has won and only the remote PEs keep it from forwarding. */
+export interface Verdict {
+  reason: Reason;
+  awaitsRemote?: true;
+}
+
+/** Decides whether this node takes, keeps or gives up a bundle. `election.ts` has the ranking itself. */
 export class RoleElection {
-  private readonly barriers: BarrierQueue;
+  private readonly takeovers: Takeovers;
   private readonly decisions: { last: number };
   private readonly settling: Timers;
   private readonly services: CarriedServices;
@@ -26,15 +41,13 @@ export class RoleElection {
     private readonly tables: Tables,
     private readonly members: Members,
     private readonly priorities: Priorities,
+    private readonly pins: Pins,
   ) {
-    this.barriers = new BarrierQueue(kernel, members);
-    this.services = new CarriedServices(kernel, tables, members);
-    this.witness = new RemoteWitness(kernel, tables, members);
+    this.takeovers = new Takeovers(kernel, members);
+    this.services = new CarriedServices(tables, members);
+    this.witness = new RemoteWitness(tables, members);
     this.decisions = kernel.cell('decisions', { last: 0 });
-    this.settling = kernel.timers('cold-start', (name) => {
-      Object.assign(tables.bundles.get(name) ?? {}, { hasSettled: true });
-      tables.staleBundles.add(name);
-    });
+    this.settling = tables.timers('cold-start', { hasSettled: true });
   }
 
   nextDecision(): number {
@@ -43,118 +56,127 @@ export class RoleElection {
 
   forget(bundle: Bundle): void {
     for (const each of [this.priorities, this.services, this.witness]) each.forget(bundle);
+    this.pins.forget(bundle.config.name);
   }
 
   acknowledged(group: number): void {
-    for (const name of this.barriers.release(group)) this.tables.staleBundles.add(name);
+    for (const name of this.takeovers.acknowledged(group)) this.tables.staleBundles.add(name);
   }
 
-  /** Moves the bundle's claim and priority, and returns why it has its role. `unable` is why it cannot forward. */
-  run(group: Group, bundle: Bundle, candidates: readonly PeerCandidate[], unable: Reason | undefined): Reason {
-    const hadClaim = bundle.claim !== undefined;
-    const before = bundle.priority;
-    const holder = candidates.find((candidate) => candidate.isHolding);
-    if (unable || bundle.claim?.generation !== bundle.report?.generation) bundle.claim = undefined;
-    if (holder || this.members.fitness(group.id, bundle.config.name).level === 'unfit') bundle.isIncumbent = undefined;
-    if (holder) bundle.lastHolder = holder.node;
-    this.services.compare(bundle, candidates);
-    bundle.priority = this.priorities.next(bundle, this.bid(group, bundle), !unable, candidates);
-    const wasBetterConfigured = (bundle.advertised?.config.memberPortsPriority ?? 0) <= bundle.config.portPriority;
-    if (!unable && (!bundle.wasEligible || bundle.priority < before || !wasBetterConfigured)) {
-      bundle.barrier = this.members.barrier(group.id);
-    }
-    if (!unable && !bundle.wasEligible) bundle.eligibleFrom = bundle.barrier;
-    bundle.wasEligible = !unable;
-    const own = this.bid(group, bundle);
-    const loss =
-      unable ?? (bundle.claim ? this.whyYield(bundle, own, candidates) : this.whyWait(bundle, own, candidates));
+  /** Moves the bundle's role and priority. `unable` is why it cannot forward here, if it cannot. */
+  run(group: Group, bundle: Bundle, peers: readonly PeerCandidate[], unable: Reason | undefined): Verdict {
+    const wasChosen = isChosen(bundle);
+    this.observe(bundle, peers, !unable);
+    this.rank(group, bundle, peers, !unable);
+    const own = this.ownCandidate(group, bundle);
+    const isKeeping = isChosen(bundle);
+    const loss = unable ?? (isKeeping ? this.whyYield(bundle, own, peers) : this.whyWait(bundle, own, peers));
     const objection = this.witness.objection(bundle);
     const refusal = loss ?? objection;
-    bundle.awaitsRemote = (!loss && objection && true) || undefined;
-    if (refusal) bundle.claim = undefined;
-    else bundle.claim ??= this.claim(bundle, own, candidates);
-    if (bundle.claim) bundle.heldAt = this.kernel.now;
-    if (hadClaim && !bundle.claim) this.release(bundle, candidates);
-    return refusal ?? (bundle.claim?.reason as Reason);
+    this.takeovers.conclude(bundle, !refusal, isForwarding(bundle));
+    if (!refusal) return { reason: isKeeping ? (bundle.decision?.reason as Reason) : this.take(bundle, own, peers) };
+    if (wasChosen) this.release(bundle, peers, refusal);
+    return { reason: refusal, awaitsRemote: loss ? undefined : true };
   }
 
-  private bid({ nodeId }: Group, bundle: Bundle): Candidate {
+  private observe(bundle: Bundle, peers: readonly PeerCandidate[], isAble: boolean): void {
+    const { group, config, decision, report } = bundle;
+    const isSelected = report?.ports.some((port) => port.selected === 'SELECTED' || port.isStuck) ?? false;
+    this.takeovers.observe(bundle, {
+      isAble,
+      isForwarding: isForwarding(bundle),
+      mayBeOpen: isSelected || isUnreported(bundle),
+      wasClosed: decision?.generation !== report?.generation,
+    });
+    const holder = peers.find((peer) => peer.isHolding);
+    if (holder || this.members.fitness(group, config.name).level === 'unfit') bundle.isIncumbent = undefined;
+    if (holder) bundle.lastHolder = holder.node;
+  }
+
+  private rank(group: Group, bundle: Bundle, peers: readonly PeerCandidate[], isAble: boolean): void {
+    const { config, advertised, priority: before } = bundle;
+    this.services.compare(bundle, peers);
+    this.pins.review(group.id, config.name, bundle, isAble, peers);
+    bundle.priority = this.priorities.next(bundle, this.ownCandidate(group, bundle), isAble, peers);
+    const hasImproved = bundle.priority < before || config.portPriority < (advertised?.config.memberPortsPriority ?? 0);
+    this.takeovers.rank(group.id, bundle, isAble, hasImproved);
+  }
+
+  private ownCandidate({ nodeId }: Group, bundle: Bundle): Candidate {
     let lowest = Infinity;
     for (const { name } of bundle.config.ports) lowest = Math.min(lowest, bundle.portIndexes[name] as number);
     return {
       node: this.kernel.node,
       priority: bundle.priority,
-      isHolding: isHolding(bundle),
+      isHolding: isHeld(bundle),
       configured: bundle.config.portPriority,
       portNumber: portNumberOf(nodeId, lowest),
     };
   }
 
-  private whyYield(bundle: Bundle, own: Candidate, candidates: readonly PeerCandidate[]): Reason | undefined {
-    // A peer that waits for a third member could not take what it is given.
+  /** Why to give up a bundle that is chosen here. */
+  private whyYield(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason | undefined {
+    // While a third member cannot be asked, no peer may take the bundle, so giving it up would leave it with nobody.
     const isBlocked = this.members.blockingPeer(bundle.group) !== undefined;
-    const able = candidates.filter(
-      (each) => each.isEligible && each.member.state === 'SYNCHRONIZED' && (each.isHolding || !isBlocked),
+    const takers = peers.filter(
+      (peer) => peer.isEligible && peer.member.state === 'SYNCHRONIZED' && (peer.isHolding || !isBlocked),
     );
-    return this.loss(own, elect(able), bundle);
+    return this.whyBeaten(bundle, own, elect(takers));
   }
 
-  private whyWait(bundle: Bundle, own: Candidate, candidates: readonly PeerCandidate[]): Reason | undefined {
+  /** Why not to take a bundle that is not chosen here. */
+  private whyWait(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason | undefined {
     const { group, config } = bundle;
-    const best = elect(candidates.filter((each) => each.isEligible));
-    if (config.mode === 'active-active') return this.members.blockingPeer(group, true) ?? this.loss(own, best, bundle);
-    const holder = candidates.find((candidate) => candidate.isHolding);
+    const best = elect(peers.filter((peer) => peer.isEligible));
+    if (config.mode === 'active-active')
+      return this.members.blockingPeer(group, true) ?? this.whyBeaten(bundle, own, best);
+    const holder = peers.find((peer) => peer.isHolding);
     if (holder) {
       const held = bundle.reverting === 'waiting' ? mlacpReasons.heldUntilRevert : mlacpReasons.heldByPeer;
       return causedBy(held(holder.node), { kind: 'bundle', id: holder.name, node: holder.node });
     }
-    const obstacle =
-      this.members.blockingPeer(group, bundle.isIncumbent) ??
-      this.members.protection.blockingPeer(this.members.of(group), bundle);
-    const loss =
-      obstacle ?? (bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : this.loss(own, best, bundle));
-    if (loss) return loss;
-    const preferred =
-      !bundle.lastHolder && !bundle.hasSettled && candidates.find((each) => each.configured < own.configured);
-    if (preferred && own.priority !== PINNED && preferred.priority !== LAST_RESORT) {
-      if (!this.settling.isRunning(config.name)) this.settling.start(config.name, SETTLE_MS);
-      return mlacpReasons.awaitingPreferred(preferred.node);
-    }
-    if (this.barriers.admits(group, config.name, bundle)) return undefined;
-    return mlacpReasons.awaitingAcknowledgement();
-  }
-
-  private loss(own: Candidate, best: PeerCandidate | undefined, bundle: Bundle): Reason | undefined {
-    const { mode } = bundle.config;
-    if (!best || !beats(best, own)) return undefined;
-    if (mode === 'active-active' && (own.priority !== LAST_RESORT || best.priority === LAST_RESORT)) return undefined;
-    const { node, name: id } = best;
-    const { level, reason } = this.members.fitness(bundle.group, bundle.config.name);
-    if (level !== 'fit') return reason;
+    // A silent member will not take what it last saw held here, however well it ranks.
+    const contender = bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : best;
     return (
-      whyBetterElsewhere(bundle) ??
-      causedBy(because(best, own), { kind: best.priority === PINNED ? 'switchover' : 'bundle', id, node })
+      this.takeovers.blockingPeer(group, bundle) ??
+      this.whyBeaten(bundle, own, contender) ??
+      this.awaitPreferred(bundle, own, peers) ??
+      (this.takeovers.isRankKnown(group, config.name, bundle) ? undefined : mlacpReasons.awaitingAcknowledgement())
     );
   }
 
-  private claim(bundle: Bundle, own: Candidate, candidates: readonly PeerCandidate[]): Bundle['claim'] {
-    const reason = this.whyTaken(bundle, own, candidates);
-    bundle.lastHolder = own.node;
-    if (
-      bundle.priority !== PINNED &&
-      bundle.priority !== LAST_RESORT &&
-      this.members.fitness(bundle.group, bundle.config.name).level === 'fit'
-    )
-      bundle.priority = clampPriority(own.configured);
-    return { generation: bundle.report?.generation ?? 0, decision: this.nextDecision(), reason };
+  private awaitPreferred(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason | undefined {
+    const { lastHolder, hasSettled, config } = bundle;
+    const preferred = !lastHolder && !hasSettled && peers.find((peer) => peer.configured < own.configured);
+    if (!preferred || own.priority === PINNED || preferred.priority === LAST_RESORT) return undefined;
+    if (!this.settling.isRunning(config.name)) this.settling.start(config.name, SETTLE_MS);
+    return mlacpReasons.awaitingPreferred(preferred.node);
   }
 
-  private whyTaken(
-    { group, config, lastHolder }: Bundle,
-    own: Candidate,
-    candidates: readonly PeerCandidate[],
-  ): Reason {
-    const former = candidates.find(({ node }) => node === lastHolder);
+  private whyBeaten(bundle: Bundle, own: Candidate, best: PeerCandidate | undefined): Reason | undefined {
+    const { mode, name } = bundle.config;
+    if (!best || !beats(best, own)) return undefined;
+    // In active-active every member forwards, except one that would rather not while another is willing.
+    if (mode === 'active-active' && (own.priority !== LAST_RESORT || best.priority === LAST_RESORT)) return undefined;
+    const { level, reason } = this.members.fitness(bundle.group, name);
+    if (level !== 'fit') return reason;
+    const cause = { kind: best.priority === PINNED ? 'switchover' : 'bundle', id: best.name, node: best.node };
+    return whyBetterElsewhere(bundle) ?? causedBy(because(best, own), cause);
+  }
+
+  private take(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason {
+    const reason = this.whyTaken(bundle, own, peers);
+    const isFit = this.members.fitness(bundle.group, bundle.config.name).level === 'fit';
+    // It no longer has a holder to rank behind.
+    if (isFit && own.priority !== PINNED && own.priority !== LAST_RESORT)
+      bundle.priority = clampPriority(own.configured);
+    bundle.lastHolder = own.node;
+    this.decide(bundle, reason);
+    return reason;
+  }
+
+  private whyTaken({ group, config, lastHolder }: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason {
+    const former = peers.find(({ node }) => node === lastHolder);
     const member = lastHolder === undefined ? undefined : this.members.get(group, lastHolder);
     if (member && !former) {
       const isGone = member.state === 'GONE' || member.state === 'ABSENT';
@@ -167,18 +189,22 @@ export class RoleElection {
       const cause = { kind: 'bundle', id: former.name, node: former.node };
       return causedBy(former.isEligible ? because(own, former) : mlacpReasons.takenFromUnable(former.node), cause);
     }
-    const next = elect(candidates.filter(({ isEligible }) => isEligible));
+    const next = elect(peers.filter(({ isEligible }) => isEligible));
     const cause = config.ports[0] && { kind: 'lacp-receive', id: config.ports[0].name };
     if (config.mode === 'active-active') return causedBy(mlacpReasons.activeActive(), cause);
     return causedBy(next ? because(own, next) : mlacpReasons.alone(), cause);
   }
 
-  private release(bundle: Bundle, candidates: readonly PeerCandidate[]): void {
-    bundle.release = this.nextDecision();
-    for (const { isEligible, isHolding: holds, member } of candidates) {
-      if (!isEligible || holds) continue;
+  private release(bundle: Bundle, peers: readonly PeerCandidate[], reason: Reason): void {
+    this.decide(bundle, reason);
+    for (const { isEligible, isHolding, member } of peers) {
+      if (!isEligible || isHolding) continue;
       bundle.isIncumbent = undefined;
       this.members.released(member);
     }
+  }
+
+  private decide(bundle: Bundle, reason: Reason): void {
+    bundle.decision = { number: this.nextDecision(), generation: bundle.report?.generation ?? 0, reason };
   }
 }

@@ -1,11 +1,11 @@
 import { causedBy, codeOf, commonReasons, GATEWAY, sameReason, type Kernel, type Reason } from '@belay/actors';
 import type { BundleIdentity, BundleRole, LacpDecision } from '@belay/lacp';
-import { redundancyAlarms, SummaryAlarm, type Member, type Members } from '@belay/redundancy';
+import { isChosen, redundancyAlarms, SummaryAlarm, type Member, type Members } from '@belay/redundancy';
 import type { Addresses } from './addresses';
 import { describe, difference } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { isForwarding, refOf, type Bundle, type Role } from './bundle';
-import type { RoleElection } from './role-election';
+import type { RoleElection, Verdict } from './role-election';
 import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import { mismatchFor, peerCandidates } from './candidates';
@@ -26,24 +26,11 @@ export class Roles {
   ) {
     const { redundancyLost } = redundancyAlarms;
     const lost = (name: string) => this.causeOfExposure(tables.bundles.get(name) as Bundle);
-    this.unprotected = new SummaryAlarm(
-      kernel,
-      redundancyLost,
-      'bundle',
-      (names) => `no peer could take over ${names}`,
-      lost,
-    );
-    const own = (id: string) => ({ kind: 'bundle', id });
-    this.down = new SummaryAlarm(
-      kernel,
-      mlacpAlarms.bundleDown,
-      'bundle',
-      (names) => `no member can forward ${names}`,
-      own,
-    );
+    this.unprotected = new SummaryAlarm(kernel, redundancyLost, 'bundle', 'no peer could take over', lost);
+    this.down = new SummaryAlarm(kernel, mlacpAlarms.bundleDown, 'bundle', 'no member can forward');
   }
 
-  /** `owners` are the members in the order in which their systems count. */
+  /** `owners` are the members by system priority, best first. */
   settle(group: Group, bundle: Bundle, owners: readonly string[]): void {
     const { config, report } = bundle;
     const members = this.members.of(group.id);
@@ -69,23 +56,19 @@ export class Roles {
         : this.members.blockingPeer(group.id);
     const unfit = fitness.level === 'unfit' ? fitness.reason : undefined;
     const unable = off ?? unfit ?? (report ? report.obstacle : mlacpReasons.portsUnknown());
-    const claimBefore = bundle.claim;
-    const reason = this.election.run(group, bundle, candidates, unable);
+    const lastDecision = bundle.decision;
+    const verdict = this.election.run(group, bundle, candidates, unable);
     if (group.isSettled) this.identify(group, bundle, candidates, owners);
-    this.order(
-      bundle,
-      off ? 'off' : bundle.claim ? 'active' : 'standby',
-      reason,
-      candidates,
-      bundle.claim !== claimBefore,
-    );
+    const role = off ? 'off' : isChosen(bundle) ? 'active' : 'standby';
+    this.order(bundle, role, verdict, candidates, bundle.decision !== lastDecision);
     const [before, now] = [bundle.advertised, describe(group, bundle)];
     bundle.advertised = now;
     this.members.broadcast(group.id, () => difference(before, now));
+    // A drained node's links stay up, and it shows as standby.
     const isResting = unable === unfit && !fitness.linksDown && report?.ports.some((port) => port.state === 'Up');
-    const isCutOff = bundle.awaitsRemote === true && report?.services?.allLost !== undefined;
+    const isCutOff = verdict.awaitsRemote === true && report?.services?.allLost !== undefined;
     const idle = disabled || config.shutdown ? 'disabled' : (!unable || isResting) && !isCutOff ? 'standby' : 'down';
-    this.show(bundle, idle, reason, candidates);
+    this.show(bundle, idle, verdict.reason, candidates);
     const isLost =
       idle === 'down' && !off && bundle.lastHolder !== undefined && !candidates.some((each) => each.isEligible);
     this.down.set(config.name, group.id, isLost || isCutOff);
@@ -137,14 +120,16 @@ export class Roles {
   private order(
     bundle: Bundle,
     role: BundleRole,
-    reason: Reason,
+    { reason, awaitsRemote }: Verdict,
     candidates: readonly PeerCandidate[],
-    isNewClaim: boolean,
+    isNewDecision: boolean,
   ): void {
-    const { ordered, priority, claim, config, awaitsRemote } = bundle;
-    const announce = claim && isNewClaim ? this.addresses.takeOver(bundle) : this.addresses.reclaim(bundle, candidates);
+    const { ordered, priority, config } = bundle;
+    const opening = isChosen(bundle) ? bundle.decision : undefined;
+    const announce =
+      opening && isNewDecision ? this.addresses.takeOver(bundle) : this.addresses.reclaim(bundle, candidates);
     if (
-      !isNewClaim &&
+      !isNewDecision &&
       !announce &&
       ordered?.role === role &&
       ordered.priority === priority &&
@@ -158,20 +143,21 @@ export class Roles {
       bundle: config.name,
       role,
       priority,
-      generation: claim?.generation ?? 0,
-      number: claim && isNewClaim ? claim.decision : this.election.nextDecision(),
+      generation: opening?.generation ?? 0,
+      number: opening && isNewDecision ? opening.number : this.election.nextDecision(),
       reason,
       announce,
       awaitsRemote,
     });
   }
 
-  /** `active` is said only of what forwards, and of that until the block is confirmed. */
+  /** The role that users see is `active` exactly while the gateway reports forwarding, whatever has been decided. */
   private show(bundle: Bundle, idle: Role, reason: Reason, candidates: readonly PeerCandidate[]): void {
-    const { shown, claim, config } = bundle;
+    const { shown, config } = bundle;
+    const isOpening = bundle.role === 'OPENING';
     const forwards = isForwarding(bundle);
-    const role = forwards ? 'active' : claim && bundle.isStalled ? 'down' : idle;
-    const why = claim && !forwards ? causedBy(mlacpReasons.awaitingCe(), reason.cause) : reason;
+    const role = forwards ? 'active' : isOpening && bundle.isStalled ? 'down' : idle;
+    const why = isOpening ? causedBy(mlacpReasons.awaitingCe(), reason.cause) : reason;
     if (role !== shown.role) {
       this.kernel.note({ kind: 'bundle', id: config.name, from: shown.role, to: role, reason: why });
       shown.role = role;

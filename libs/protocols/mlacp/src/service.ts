@@ -1,12 +1,12 @@
 import type { Carried, Command, Kernel, Reply, UnitLogic, ViewRow } from '@belay/actors';
 import type { IccpNotice } from '@belay/iccp';
 import type { LacpNotice } from '@belay/lacp';
-import { Members, type Member, type HealthNotice } from '@belay/redundancy';
+import { isChosen, Members, Pins, type Member, type HealthNotice } from '@belay/redundancy';
 import { Addresses } from './addresses';
 import { isForwarding } from './bundle';
 import { Configuration } from './configuration';
 import { RoleElection } from './role-election';
-import { PLANNED_STOP, Priorities } from './priority';
+import { Priorities } from './priority';
 import { Receiver, type Requests } from './receiver';
 import { mismatchFor, peerCandidates } from './candidates';
 import { Roles } from './roles';
@@ -20,12 +20,12 @@ import { bundleRow } from './view';
 
 export type MlacpMessage = IccpNotice | HealthNotice | LacpNotice;
 
-/** One node's mLACP (RFC 7275, 9.2). Inputs mark what they touch, and the end of the step works that off. */
+/** One node's mLACP (RFC 7275, 9.2). An input only marks bundles as stale; `settle` elects each once, as the step ends. */
 export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   private readonly tables: Tables;
   private readonly members: Members;
   private readonly system: SystemAgreement;
-  private readonly priorities: Priorities;
+  private readonly pins: Pins;
   private readonly addresses: Addresses;
   private readonly roles: Roles;
   private readonly switchovers: Switchovers;
@@ -58,27 +58,28 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       memberRemoved: (member) => this.dropDatabase(member),
       received: (member, tlvs, messageId) => receiver(member).receive(tlvs, messageId),
       rejected: (member, tlvs) => receiver(member).rejected(tlvs),
-      fitnessChanged: (group, { planned }) => {
-        kernel.remember(PLANNED_STOP, planned);
+      fitnessChanged: (group, fitness) => {
+        this.pins.fitnessChanged(fitness);
         tables.markGroup(group);
       },
       acknowledged: (group) => election.acknowledged(group),
       settle: () => this.settle(),
     }));
     this.system = new SystemAgreement(kernel, tables, members);
-    this.priorities = new Priorities(kernel, tables, members);
+    const pins = (this.pins = new Pins(kernel, members));
+    const priorities = new Priorities(tables, members);
     this.addresses = new Addresses(kernel, tables, members);
-    const election = new RoleElection(kernel, tables, members, this.priorities);
+    const election = new RoleElection(kernel, tables, members, priorities, pins);
     this.roles = new Roles(kernel, tables, members, election, this.addresses);
-    this.switchovers = new Switchovers(kernel, tables, members, this.priorities);
-    this.configuration = new Configuration(kernel, tables, members, (bundle) => {
+    this.switchovers = new Switchovers(kernel, tables, members, priorities, pins);
+    this.configuration = new Configuration(kernel, tables, members, pins, (bundle) => {
       election.forget(bundle);
       this.roles.forget(bundle);
     });
   }
 
   boot(): void {
-    this.priorities.boot();
+    this.pins.boot();
   }
 
   configure(settings: MlacpSettings): void {
@@ -115,8 +116,8 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       ({ id, suspension }) => (suspension ?? this.members.blockingPeer(id))?.text ?? [],
     );
     const starting = [...this.tables.bundles.values()].filter(
-      ({ wasEligible, report, shown }) =>
-        !wasEligible && shown.role === 'down' && report?.ports.some((port) => port.state === 'Up'),
+      ({ eligibleFrom, report, shown }) =>
+        eligibleFrom === undefined && shown.role === 'down' && report?.ports.some((port) => port.state === 'Up'),
     );
     return [...groups, ...starting.slice(0, 3).map(({ config, shown }) => `${config.name}: ${shown.reason}`)];
   }
@@ -147,7 +148,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     this.tables.markGroup(group.id);
     if (member.state === 'GONE' || member.state === 'ABSENT') this.dropDatabase(member);
     if (member.state === 'SILENT')
-      for (const bundle of this.tables.bundlesOf(group)) bundle.isIncumbent = bundle.claim && true;
+      for (const bundle of this.tables.bundlesOf(group)) bundle.isIncumbent = isChosen(bundle);
     if (member.state === 'SYNCHRONIZED')
       for (const bundle of this.tables.bundlesOf(group)) this.addresses.memberReturned(bundle);
     if (member.state !== 'SYNCHRONIZING') return;

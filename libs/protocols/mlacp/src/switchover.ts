@@ -1,5 +1,14 @@
 import { findObject, refuse, type Kernel, type Reason, type Reply } from '@belay/actors';
-import { clampPriority, PINNED, LAST_RESORT, type Member, type Members } from '@belay/redundancy';
+import {
+  clampPriority,
+  isChosen,
+  LAST_RESORT,
+  PINNED,
+  redundancyReasons,
+  type Member,
+  type Members,
+  type Pins,
+} from '@belay/redundancy';
 import { priorityNotice } from './advertisement';
 import type { Bundle } from './bundle';
 import { whyBetterElsewhere } from './carried-services';
@@ -10,96 +19,88 @@ import { peerCandidates } from './candidates';
 import type { Tables } from './tables';
 import type { PortPriority } from './messages';
 
-/** An operator's switchover, from either PE, is a Port Priority request for priority 0; any other lifts it. */
+/** On the wire, a switchover is a Port Priority request for priority 0, and a request for any other lifts it. */
 export class Switchovers {
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly members: Members,
     private readonly priorities: Priorities,
+    private readonly pins: Pins,
   ) {}
 
   /** Undefined if `object` names no bundle. */
   command(object: string, to: string | undefined): Reply | undefined {
     const bundle = findObject(this.tables.bundles, object);
     if (!bundle || 'ok' in bundle) return bundle;
-    this.tables.staleBundles.add(bundle.config.name);
-    return to === undefined ? this.clear(bundle) : this.move(bundle, to);
+    const { name, mode } = bundle.config;
+    if (to !== undefined && mode === 'active-active')
+      return refuse(`${name} is active-active: every member forwards it.`);
+    const peers = this.peersOf(bundle);
+    const peer = peers.find(({ node }) => node === to);
+    const refusal = this.pins.refusal(bundle.group, name, to, peers, (node) =>
+      node === this.kernel.node ? this.whyUnready(bundle) : this.whyPeerUnready(bundle, peer),
+    );
+    if (refusal) return refusal;
+    this.tables.staleBundles.add(name);
+    if (to === undefined) return this.clear(bundle);
+    if (peer) {
+      this.pins.set(name, bundle, false, mlacpReasons.switchedOver(to));
+      this.priorities.ask(peer, PINNED);
+    } else this.take(bundle, redundancyReasons.asked());
+    const verb = bundle.shown.activeNode === to ? 'stays on' : 'moves to';
+    return { ok: true, message: `${name} ${verb} ${to}, until --clear or until ${to} fails.` };
   }
 
   requested(member: Member, bundle: Bundle, { lastPriority, currentPriority }: PortPriority): void {
     const { peer } = member.data;
     this.tables.staleBundles.add(bundle.config.name);
     if (currentPriority === PINNED) {
-      if (bundle.wasEligible) this.take(bundle, mlacpReasons.askedOnPeer(peer));
+      if (bundle.eligibleFrom !== undefined) this.take(bundle, redundancyReasons.askedOnPeer(peer));
     } else if (bundle.pin === 'held' && lastPriority !== PINNED) {
-      // The request crossed the switchover, which stands.
+      // The peer asked before it had heard of the switchover, so the switchover stands.
       if (bundle.advertised) this.members.send(member, [priorityNotice(bundle.advertised)]);
     } else {
-      this.priorities.pin(bundle, false, mlacpReasons.peerAsked(peer));
-      if (bundle.claim) bundle.demotedTo = clampPriority(currentPriority);
+      this.pins.set(bundle.config.name, bundle, false, redundancyReasons.peerAsked(peer));
+      if (isChosen(bundle)) bundle.demotedTo = clampPriority(currentPriority);
       else bundle.priority = Math.max(bundle.priority, currentPriority);
     }
   }
 
-  private move(bundle: Bundle, to: string): Reply {
-    const { name, mode } = bundle.config;
-    const { node } = this.kernel;
-    if (mode === 'active-active') return refuse(`${name} is active-active: every member forwards it.`);
-    if (to !== node && !this.members.get(bundle.group, to)) {
-      const names = [node, ...this.members.of(bundle.group).map(({ data }) => data.peer)];
-      return refuse(`${to} is no member of ${name}'s group. Choose from ${names.join(', ')}.`);
-    }
-    const candidate = this.candidates(bundle).find((each) => each.node === to);
-    const unready = to === node ? this.whyUnready(bundle) : this.whyPeerUnready(bundle, to, candidate);
-    if (unready) return refuse(`${to} is not ready for ${name}: ${unready}.`);
-    if (candidate) {
-      this.priorities.pin(bundle, false, mlacpReasons.switchedOver(to));
-      this.priorities.ask(candidate, PINNED);
-    } else this.take(bundle, mlacpReasons.asked());
-    const verb = bundle.shown.activeNode === to ? 'stays on' : 'moves to';
-    return { ok: true, message: `${name} ${verb} ${to}, until --clear or until ${to} fails.` };
-  }
-
   private whyUnready(bundle: Bundle): string | undefined {
+    if (bundle.eligibleFrom === undefined) return bundle.shown.reason;
     const { level, reason } = this.members.fitness(bundle.group);
-    if (!bundle.wasEligible) return bundle.shown.reason;
-    const worse = whyBetterElsewhere(bundle);
-    if (worse) return worse.text;
-    return level !== 'fit' ? reason.text : bundle.claim ? undefined : this.members.blockingPeer(bundle.group)?.text;
+    const blocking = isChosen(bundle) ? undefined : this.members.blockingPeer(bundle.group);
+    return (whyBetterElsewhere(bundle) ?? (level === 'fit' ? blocking : reason))?.text;
   }
 
-  private whyPeerUnready({ group }: Bundle, peer: string, candidate: PeerCandidate | undefined): string | undefined {
-    const member = this.members.get(group, peer) as Member;
-    if (member.state !== 'SYNCHRONIZED') return `it is not synchronized (${member.reason})`;
-    if (!candidate) return 'it has no bundle with this ROID';
-    if (candidate.priority === LAST_RESORT)
+  private whyPeerUnready({ group }: Bundle, peer: PeerCandidate | undefined): string | undefined {
+    if (!peer) return 'it has no bundle with this ROID';
+    if (peer.priority === LAST_RESORT)
       return 'it is drained, isolated or recovering, it has lost pseudowires, or its CE did not follow';
-    return candidate.isEligible ? this.members.blockingPeer(group)?.text : 'its links cannot forward';
+    return peer.isEligible ? this.members.blockingPeer(group)?.text : 'its links cannot forward';
   }
 
   private clear(bundle: Bundle): Reply {
     const { name } = bundle.config;
-    const pinned = this.candidates(bundle).filter(({ priority }) => priority === PINNED);
-    const silent = pinned.find(({ member }) => member.state !== 'SYNCHRONIZED');
-    if (silent) return refuse(`${name} is switched over to ${silent.node}, which is not connected. Clear it there.`);
-    if (!bundle.pin && pinned.length === 0) return { ok: true, message: `${name} is not switched over.` };
-    this.priorities.pin(bundle, false, mlacpReasons.switchoverCleared());
+    const wasPinned = bundle.pin ?? this.peersOf(bundle).some(({ priority }) => priority === PINNED);
+    this.pins.set(name, bundle, false, redundancyReasons.switchoverCleared());
     this.liftOthers(bundle);
-    return { ok: true, message: `${name} is no longer switched over.` };
+    return { ok: true, message: `${name} is ${wasPinned ? 'no longer' : 'not'} switched over.` };
   }
 
   private take(bundle: Bundle, reason: Reason): void {
-    this.priorities.pin(bundle, true, reason);
+    if (bundle.pin !== 'held') bundle.isStalled = bundle.demotedTo = undefined;
+    this.pins.set(bundle.config.name, bundle, true, reason);
     this.liftOthers(bundle);
   }
 
   private liftOthers(bundle: Bundle): void {
-    for (const candidate of this.candidates(bundle))
-      if (candidate.priority === PINNED) this.priorities.ask(candidate, clampPriority(candidate.configured));
+    for (const peer of this.peersOf(bundle))
+      if (peer.priority === PINNED) this.priorities.ask(peer, clampPriority(peer.configured));
   }
 
-  private candidates({ config, group }: Bundle): PeerCandidate[] {
+  private peersOf({ config, group }: Bundle): PeerCandidate[] {
     return peerCandidates(config, this.members.of(group), this.tables);
   }
 }

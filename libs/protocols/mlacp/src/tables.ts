@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import type { Kernel, Reason, Timers } from '@belay/actors';
 import type { MlacpConfig } from '@belay/config';
 import type { Member } from '@belay/redundancy';
 import type { Bundle } from './bundle';
@@ -27,7 +27,7 @@ export interface Group extends Omit<MlacpConfig, 'bundles'> {
   byPortIndex: Record<number, string>;
 }
 
-/** The service's state, and the marks that say what a step has yet to look at. */
+/** The service's state. `staleBundles` and `staleSystems` list what to work out again before the step ends. */
 export class Tables {
   readonly groups: Map<number, Group>;
   readonly bundles: Map<string, Bundle>;
@@ -35,10 +35,18 @@ export class Tables {
   readonly staleBundles = new Set<string>();
   readonly staleSystems = new Set<number>();
 
-  constructor(kernel: Kernel) {
+  constructor(private readonly kernel: Kernel) {
     this.groups = kernel.table('mlacp-groups');
     this.bundles = kernel.table('bundles');
     this.databases = kernel.table('peer-databases');
+  }
+
+  /** A timer for each bundle. Its expiry makes `change` to the bundle, and has the bundle's election run again. */
+  timers(family: string, change: Partial<Bundle>): Timers {
+    return this.kernel.timers(family, (name) => {
+      Object.assign(this.bundles.get(name) ?? {}, change);
+      this.staleBundles.add(name);
+    });
   }
 
   groupOf({ group }: { group: number }): Group {

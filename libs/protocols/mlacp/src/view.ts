@@ -1,6 +1,6 @@
 import { isoTime, type ViewRow } from '@belay/actors';
 import type { PortInfo } from '@belay/lacp';
-import { PINNED } from '@belay/redundancy';
+import { isChosen, PINNED } from '@belay/redundancy';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
 import type { PeerCandidate } from './peer-database';
@@ -51,7 +51,7 @@ export function bundleRow(group: Group, bundle: Bundle, candidates: readonly Pee
     ports: config.ports.map(({ name }) => {
       const { forwarding, partner, selected, reason } = portReportOf(bundle, name);
       // The gateway is not told when only the reason for standing by changes.
-      const why = !reason || (selected === 'STANDBY' && !bundle.claim) ? shown.reason : reason;
+      const why = !reason || (selected === 'STANDBY' && !isChosen(bundle)) ? shown.reason : reason;
       return {
         name,
         forwarding,

@@ -42,14 +42,7 @@ export class Roles {
   private readonly alarms: Record<keyof typeof pseudowireAlarms, SummaryAlarm>;
 
   constructor(private readonly kernel: Kernel) {
-    const summary = (kind: AlarmKind, words: string): SummaryAlarm =>
-      new SummaryAlarm(
-        kernel,
-        kind,
-        'service',
-        (names) => `${words} ${names}`,
-        (id) => ({ kind: 'service', id }),
-      );
+    const summary = (kind: AlarmKind, words: string): SummaryAlarm => new SummaryAlarm(kernel, kind, 'service', words);
     this.alarms = {
       serviceDown: summary(pseudowireAlarms.serviceDown, 'no pseudowire forwards for'),
       mismatch: summary(pseudowireAlarms.mismatch, 'the remote PE has another MTU or PW type for'),

@@ -1,11 +1,12 @@
 import type { Reason } from '@belay/actors';
 import type { Roid } from '@belay/config';
+import { PwStatusBit } from '@belay/pseudowire';
 import { clampPriority, type Member } from '@belay/redundancy';
-import { mismatchBetween, type Candidate } from './election';
+import { isEligible, mismatchBetween, type Candidate } from './election';
 import type { ObjectConfig } from './settings';
 import { NO_STATE, type Tables } from './tables';
 
-export type PeerCandidate = Candidate & { member: Member };
+export type PeerCandidate = Candidate & { member: Member; isHolding: boolean };
 
 export function ownCandidate(
   tables: Tables,
@@ -40,6 +41,8 @@ export function peerCandidates(tables: Tables, members: readonly Member[], roid:
     const { local = NO_STATE, remote = 0 } = known.state ?? {};
     const candidate: PeerCandidate = {
       member,
+      // Only Belay keeps the standby bit clear until it has really stopped. Another PE has stopped if it has a fault.
+      isHolding: !(local & PwStatusBit.standby) && (member.data.answersBarriers || isEligible({ localState: local })),
       node: peer,
       address: tables.addressOf(peer),
       priority: Infinity,

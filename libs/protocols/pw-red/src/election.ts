@@ -11,7 +11,7 @@ import { pwRedReasons } from './reasons';
 export const DETACHED = LAST_RESORT - 1;
 export const ATTACHED_LAST_RESORT = LAST_RESORT - 2;
 
-/** One member's bid for an object: all of it is advertised, so that every member ranks the bids alike. */
+/** What one member advertises for an object. Every member ranks the same candidates, and so finds the same winner. */
 export interface Candidate {
   node: string;
   address: number;

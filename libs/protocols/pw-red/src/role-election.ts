@@ -1,13 +1,15 @@
-import { causedBy, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, type AlarmKind, type Kernel, type Reason } from '@belay/actors';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
 import {
-  BarrierQueue,
-  PINNED,
+  isChosen,
   LAST_RESORT,
+  PINNED,
   redundancyAlarms,
   SummaryAlarm,
+  Takeovers,
   type Member,
   type Members,
+  type Pins,
 } from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
@@ -15,141 +17,106 @@ import { mismatchAmong, ownCandidate, peerCandidates, type PeerCandidate } from 
 import type { Decisions, Verdict } from './decisions';
 import { because, compare, DETACHED, isEligible, ATTACHED_LAST_RESORT, type Candidate } from './election';
 import { pwRedReasons } from './reasons';
-import type { Switchovers } from './switchover';
-import type { RedundantObject, Tables } from './tables';
-
-/** Only Belay says that it holds an object until it has really stopped. Another that has a fault has stopped. */
-const holds = (candidate: PeerCandidate): boolean =>
-  !(candidate.localState & PwStatusBit.standby) && (candidate.member.data.answersBarriers || isEligible(candidate));
+import { isHolding, type RedundantObject, type Tables } from './tables';
 
 /** What stands in for the configured priorities. */
-function overrideOf({ config, report, pin }: RedundantObject, isReluctant: boolean): number | undefined {
-  if (report?.isDetached) return isReluctant ? LAST_RESORT : DETACHED;
-  if (isReluctant) return config.hasBundle ? ATTACHED_LAST_RESORT : LAST_RESORT;
+function overrideOf({ config, report, pin }: RedundantObject, isLastResort: boolean): number | undefined {
+  if (report?.isDetached) return isLastResort ? LAST_RESORT : DETACHED;
+  if (isLastResort) return config.hasBundle ? ATTACHED_LAST_RESORT : LAST_RESORT;
   return pin === 'held' ? PINNED : undefined;
 }
 
 /** Elects the member that forwards one object (RFC 7275, 9.1.3 and 9.1.4), and tells the gateway and the members. */
 export class RoleElection {
   private readonly alarms: Record<'mismatched' | 'unavailable' | 'unprotected', SummaryAlarm>;
-  private readonly barriers: BarrierQueue;
+  private readonly takeovers: Takeovers;
 
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly members: Members,
-    private readonly switchovers: Switchovers,
+    private readonly pins: Pins,
     private readonly decisions: Decisions,
   ) {
-    const causeOf = (id: string) => ({ kind: 'service', id });
-    this.barriers = new BarrierQueue(kernel, members);
+    const summary = (kind: AlarmKind, words: string): SummaryAlarm => new SummaryAlarm(kernel, kind, 'service', words);
+    this.takeovers = new Takeovers(kernel, members);
     this.alarms = {
-      mismatched: new SummaryAlarm(
-        kernel,
-        pwRedAlarms.serviceMismatch,
-        'service',
-        (names) => `disabled by a mismatch with a member: ${names}`,
-        causeOf,
-      ),
-      unavailable: new SummaryAlarm(
-        kernel,
-        pwRedAlarms.noMemberForwards,
-        'service',
-        (names) => `no member can forward ${names}`,
-        causeOf,
-      ),
-      unprotected: new SummaryAlarm(
-        kernel,
-        redundancyAlarms.redundancyLost,
-        'service',
-        (names) => `no peer could take over ${names}`,
-        causeOf,
-      ),
+      mismatched: summary(pwRedAlarms.serviceMismatch, 'disabled by a mismatch with a member:'),
+      unavailable: summary(pwRedAlarms.noMemberForwards, 'no member can forward'),
+      unprotected: summary(redundancyAlarms.redundancyLost, 'no peer could take over'),
     };
   }
 
   acknowledged(group: number): void {
-    for (const name of this.barriers.release(group)) {
+    for (const name of this.takeovers.acknowledged(group)) {
       const object = this.tables.objects.get(name);
       if (object) this.tables.stale.add(object);
     }
   }
 
   forget({ config: { name, group } }: RedundantObject): void {
+    this.pins.forget(name);
     this.members.protection.forget(name);
     for (const alarm of Object.values(this.alarms)) alarm.set(name, group, false);
   }
 
   settle(object: RedundantObject): void {
-    const { config, report } = object;
+    const { config, report, decision, override, localState, remoteState } = object;
     const { name, group, roid } = config;
-    const { members, tables } = this;
-    const candidates = peerCandidates(tables, members.of(group), roid);
+    const { members, tables, takeovers } = this;
+    const peers = peerCandidates(tables, members.of(group), roid);
     members.protection.review(name, members.of(group), (member) =>
-      candidates.some((candidate) => candidate.member === member && (isEligible(candidate) || holds(candidate))),
+      peers.some((peer) => peer.member === member && (isEligible(peer) || peer.isHolding)),
     );
     const fitness = members.fitness(group, name);
+    const isFit = fitness.level !== 'unfit';
     const faults = report?.localFaults ?? PwStatusBit.notForwarding;
-    const before = this.bidOf(object);
-    this.choosePriority(object, faults === 0 && fitness.level !== 'unfit');
+    const before = ownCandidate(tables, this.kernel.node, config, override, localState, remoteState);
+    this.pins.review(group, name, object, isFit && faults === 0, peers);
+    // An unfit member is out whatever its priority, and its failover must not wait for thousands of Config TLVs.
+    if (isFit) this.override(object, overrideOf(object, fitness.level === 'reluctant'));
     const own = ownCandidate(tables, this.kernel.node, config, object.override, faults, report?.remoteStatus);
     const [rejecter] = object.rejectedBy;
     const mismatch =
-      mismatchAmong(own, candidates) ?? (rejecter === undefined ? undefined : pwRedReasons.rejected(rejecter));
-    if (mismatch || fitness.level === 'unfit') own.localState |= PwStatusBit.notForwarding;
-    const wasClosed = object.decision?.role === 'active' && object.decision.generation !== report?.generation;
-    if (wasClosed || compare(own, before) < 0) object.barrier = members.barrier(group);
-    if (isEligible(own) && !isEligible(before)) object.eligibleFrom = object.barrier;
-    if (fitness.level === 'unfit' || candidates.some(holds)) object.isIncumbent = false;
+      mismatchAmong(own, peers) ?? (rejecter === undefined ? undefined : pwRedReasons.rejected(rejecter));
+    if (mismatch || !isFit) own.localState |= PwStatusBit.notForwarding;
+
+    const wasHolding = isHolding(object);
+    const isForwarding = report?.isForwarding === true;
+    const wasClosed = decision?.role === 'active' && decision.generation !== report?.generation;
+    takeovers.observe(object, {
+      isAble: config.mode === 'slave' ? isFit && !mismatch : isEligible(own),
+      isForwarding,
+      mayBeOpen: isForwarding || (wasHolding && (report?.decision ?? 0) < (decision?.number ?? 0)),
+      wasClosed,
+    });
+    takeovers.rank(group, object, isEligible(own), wasClosed || compare(own, before) < 0);
+    if (!isFit || peers.some((peer) => peer.isHolding)) object.isIncumbent = undefined;
+
     const verdict: Verdict = mismatch
       ? ['disabled', mismatch]
-      : fitness.level === 'unfit'
-        ? ['standby', fitness.reason]
-        : this.judge(object, own, candidates, object.decision?.role === 'active' && !wasClosed);
-    if (verdict[0] === 'active') object.heldAt = this.kernel.now;
+      : isFit
+        ? this.judge(object, own, peers)
+        : ['standby', fitness.reason];
+    takeovers.conclude(object, verdict[0] === 'active', isForwarding);
     this.decisions.make(object, verdict);
-    this.advertise(object, own, candidates);
-    const isAble = (candidate: PeerCandidate): boolean =>
-      isEligible(candidate) && candidate.priority !== LAST_RESORT && candidate.member.state === 'SYNCHRONIZED';
-    object.isProtected = candidates.some(
-      (candidate) => isAble(candidate) && (!(candidate.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0),
-    );
-    this.alarms.mismatched.set(name, group, Boolean(mismatch));
-    this.alarms.unavailable.set(
-      name,
-      group,
-      !mismatch && !isEligible(own) && !candidates.some(isEligible) && !members.blockingPeer(group),
-    );
-    this.alarms.unprotected.set(name, group, report?.isForwarding === true && !object.isProtected);
+    if (wasHolding && !isHolding(object) && config.mode !== 'slave')
+      for (const peer of peers) if (isEligible(peer)) members.released(peer.member);
+    this.advertise(object, own);
+    this.raiseAlarms(object, own, peers, mismatch !== undefined);
   }
 
-  private bidOf({ config, override, localState, remoteState }: RedundantObject): Candidate {
-    return ownCandidate(this.tables, this.kernel.node, config, override, localState, remoteState);
+  private override(object: RedundantObject, priority: number | undefined): void {
+    if (priority === object.override) return;
+    object.override = priority;
+    this.members.broadcast(object.config.group, () => configChanges([], configsOf(this.tables, object)));
   }
 
-  private choosePriority(object: RedundantObject, works: boolean): void {
-    const { group, name } = object.config;
-    const { level, planned } = this.members.fitness(group, name);
-    if (object.pin === 'waiting' && works) object.pin = 'held';
-    if (object.pin === 'held' && !works && !planned) this.switchovers.pin(object, false);
-    // An unfit member is out whatever its priority, and its failover must not wait for thousands of Config TLVs.
-    const override = overrideOf(object, level === 'reluctant');
-    if (override === object.override || level === 'unfit') return;
-    object.override = override;
-    this.members.broadcast(group, () => configChanges([], configsOf(this.tables, object)));
-  }
-
-  private judge(
-    object: RedundantObject,
-    own: Candidate,
-    candidates: readonly PeerCandidate[],
-    isActive: boolean,
-  ): Verdict {
+  private judge(object: RedundantObject, own: Candidate, peers: readonly PeerCandidate[]): Verdict {
     const { name, group, mode } = object.config;
-    const { members } = this;
     const there = ({ node }: PeerCandidate) => ({ kind: 'service', id: name, node });
-    // Roles hold while a member cannot be asked.
-    const present = candidates.filter(({ member }) => member.state === 'SYNCHRONIZED');
+    // A member that cannot be asked could not take over, so this node never gives way to one.
+    const present = peers.filter(({ member }) => member.state === 'SYNCHRONIZED');
     const best = present.length > 1 ? present.toSorted(compare)[0] : present[0];
     const isBeaten = best !== undefined && isEligible(best) && compare(best, own) < 0;
     if (mode === 'slave') {
@@ -159,21 +126,20 @@ export class RoleElection {
         : ['active', pwRedReasons.masterChooses()];
     }
     if (!isEligible(own)) return ['standby', causedBy(pwRedReasons.noneUp(), { kind: 'service', id: name })];
-    // A member that waits for a third could not take what it is given.
-    if (isBeaten && !(isActive && !holds(best) && members.blockingPeer(group)))
+    // While a third member cannot be asked, no peer may take the object, so giving it up would leave it with nobody.
+    if (isBeaten && !(isChosen(object) && !best.isHolding && this.members.blockingPeer(group)))
       return ['standby', causedBy(because(best, own), there(best))];
     const won = best ? causedBy(because(own, best), there(best)) : this.alone(group);
-    if (isActive) return ['active', won];
-    const holder = candidates.find(holds);
-    const obstacle =
-      members.blockingPeer(group, object.isIncumbent) ??
-      members.protection.blockingPeer(members.of(group), object) ??
-      (holder && causedBy(pwRedReasons.awaitingRelease(holder.node), there(holder)));
-    if (obstacle) return ['standby', obstacle];
-    if (this.barriers.admits(group, name, object)) return ['active', won];
-    return ['standby', pwRedReasons.awaitingAcknowledgement()];
+    if (isChosen(object)) return ['active', won];
+    const holder = peers.find((peer) => peer.isHolding);
+    const wait =
+      this.takeovers.blockingPeer(group, object) ??
+      (holder && causedBy(pwRedReasons.awaitingRelease(holder.node), there(holder))) ??
+      (this.takeovers.isRankKnown(group, name, object) ? undefined : pwRedReasons.awaitingAcknowledgement());
+    return wait ? ['standby', wait] : ['active', won];
   }
 
+  /** Why no peer competes: the latest loss of a member, if there was one. */
   private alone(group: number): Reason {
     let last: Member | undefined;
     for (const member of this.members.of(group))
@@ -181,18 +147,30 @@ export class RoleElection {
     return last ? last.asCause : pwRedReasons.alone();
   }
 
-  private advertise(object: RedundantObject, own: Candidate, candidates: readonly PeerCandidate[]): void {
-    const { config, decision, report, isHolding: wasHolding } = object;
-    const isForwarding = report?.isForwarding === true;
-    const mayStillOpen = wasHolding && (report?.decision ?? 0) < (decision?.number ?? 0);
-    object.isHolding = isForwarding || (config.mode !== 'slave' && (decision?.role === 'active' || mayStillOpen));
-    if (wasHolding && !object.isHolding && config.mode !== 'slave') {
-      for (const candidate of candidates) if (isEligible(candidate)) this.members.released(candidate.member);
-    }
-    const localState = own.localState | (object.isHolding ? 0 : PwStatusBit.standby);
+  private advertise(object: RedundantObject, own: Candidate): void {
+    const localState = own.localState | (isHolding(object) ? 0 : PwStatusBit.standby);
     if (localState === object.localState && own.remoteState === object.remoteState) return;
     object.localState = localState;
     object.remoteState = own.remoteState;
-    this.members.broadcast(config.group, () => [stateTlv(object)]);
+    this.members.broadcast(object.config.group, () => [stateTlv(object)]);
+  }
+
+  private raiseAlarms(
+    object: RedundantObject,
+    own: Candidate,
+    peers: readonly PeerCandidate[],
+    isMismatched: boolean,
+  ): void {
+    const { name, group } = object.config;
+    const couldTakeOver = (peer: PeerCandidate): boolean =>
+      isEligible(peer) &&
+      peer.priority !== LAST_RESORT &&
+      peer.member.state === 'SYNCHRONIZED' &&
+      (!(peer.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0);
+    object.isProtected = peers.some(couldTakeOver);
+    const isNobodyAble = !isEligible(own) && !peers.some(isEligible) && !this.members.blockingPeer(group);
+    this.alarms.mismatched.set(name, group, isMismatched);
+    this.alarms.unavailable.set(name, group, !isMismatched && isNobodyAble);
+    this.alarms.unprotected.set(name, group, object.report?.isForwarding === true && !object.isProtected);
   }
 }

@@ -1,7 +1,7 @@
 import { sameJson, type Carried, type Command, type Kernel, type Reply, type UnitLogic } from '@belay/actors';
 import type { IccpNotice } from '@belay/iccp';
 import type { PseudowireNotice } from '@belay/pseudowire';
-import { Members, type Member, type HealthNotice } from '@belay/redundancy';
+import { Members, Pins, type Member, type HealthNotice } from '@belay/redundancy';
 import { answer, configChanges, configsOf, EVERYTHING, stateTlv } from './advertisement';
 import { mismatchAmong, ownCandidate, peerCandidates } from './candidates';
 import { RoleElection } from './role-election';
@@ -9,7 +9,7 @@ import { Decisions } from './decisions';
 import { Receiver } from './receiver';
 import type { ObjectConfig, PwRedSettings } from './settings';
 import { Switchovers } from './switchover';
-import { newObject, NO_STATE, Tables, type RedundantObject } from './tables';
+import { isHolding, newObject, NO_STATE, Tables, type RedundantObject } from './tables';
 import { Barrier } from './messages';
 
 export type PwRedMessage = IccpNotice | HealthNotice | PseudowireNotice;
@@ -17,10 +17,11 @@ export type PwRedMessage = IccpNotice | HealthNotice | PseudowireNotice;
 /** The gateway starts a service afresh when any of these changes. */
 const essenceOf = ({ group, roid, mode }: ObjectConfig): string => `${group} ${roid} ${mode}`;
 
-/** One node's PW-RED (RFC 7275, 9.1). Inputs mark what they touch, and the end of the step works that off. */
+/** One node's PW-RED (RFC 7275, 9.1). An input only marks objects as stale; `settle` elects each once, as the step ends. */
 export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   private readonly tables: Tables;
   private readonly members: Members;
+  private readonly pins: Pins;
   private readonly switchovers: Switchovers;
   private readonly receiver: Receiver;
   private readonly decisions: Decisions;
@@ -33,21 +34,22 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
       memberRemoved: (member) => this.receiver.forget(member),
       received: (member, tlvs, messageId) => this.receiver.receive(member, tlvs, messageId),
       rejected: (member, tlvs) => this.receiver.rejected(member, tlvs),
-      fitnessChanged: (group, { planned }) => {
-        this.switchovers.notePlan(planned);
+      fitnessChanged: (group, fitness) => {
+        this.pins.fitnessChanged(fitness);
         tables.markGroup(group);
       },
       acknowledged: (group) => this.election.acknowledged(group),
       settle: () => this.settle(),
     }));
-    this.switchovers = new Switchovers(kernel, tables, members);
+    this.pins = new Pins(kernel, members);
+    this.switchovers = new Switchovers(kernel, tables, members, this.pins);
     this.receiver = new Receiver(kernel, tables, members, this.switchovers);
     this.decisions = new Decisions(kernel, tables);
-    this.election = new RoleElection(kernel, tables, members, this.switchovers, this.decisions);
+    this.election = new RoleElection(kernel, tables, members, this.pins, this.decisions);
   }
 
   boot(): void {
-    this.switchovers.started();
+    this.pins.boot();
   }
 
   configure({ addresses, groups, objects: configs }: PwRedSettings): void {
@@ -92,9 +94,8 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   hazards({ objects }: PwRedSettings): string[] {
     return objects.flatMap((config) => {
       const candidates = peerCandidates(this.tables, this.members.of(config.group), config.roid);
-      const isInUse =
-        this.tables.objects.get(config.name)?.isHolding ||
-        candidates.some(({ localState }) => !(localState & NO_STATE));
+      const running = this.tables.objects.get(config.name);
+      const isInUse = (running && isHolding(running)) || candidates.some(({ localState }) => !(localState & NO_STATE));
       const mismatch = isInUse && mismatchAmong(ownCandidate(this.tables, this.kernel.node, config), candidates);
       return mismatch ? `${config.name} would be disabled: ${mismatch.text}.` : [];
     });
@@ -104,14 +105,12 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
     const known = this.tables.objects.get(config.name);
     if (known && essenceOf(known.config) === essenceOf(config)) return Object.assign(known, { config, rejectedBy: [] });
     if (known) this.remove(known);
-    const object = newObject(config);
-    this.switchovers.restore(object);
+    const object = newObject(config, this.pins.recall(config.name));
     this.tables.objects.set(config.name, object);
     return object;
   }
 
   private remove(object: RedundantObject): void {
-    this.switchovers.pin(object, false);
     this.election.forget(object);
     this.tables.objects.delete(object.config.name);
   }
@@ -155,7 +154,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
     this.tables.markGroup(group);
     if (member.state === 'GONE' || member.state === 'ABSENT') this.receiver.forget(member);
     if (member.state === 'SILENT')
-      for (const object of this.tables.inGroup(group)) object.isIncumbent = object.isHolding;
+      for (const object of this.tables.inGroup(group)) object.isIncumbent = isHolding(object);
     if (member.state !== 'SYNCHRONIZING') return;
     this.receiver.restart(member);
     this.members.send(member, answer(this.tables, group, EVERYTHING));

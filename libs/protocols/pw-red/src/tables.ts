@@ -1,29 +1,20 @@
 import type { Kernel, ReasonCode } from '@belay/actors';
 import type { RedundancyMode, Roid } from '@belay/config';
 import { PwStatusBit, type PseudowireDecision, type ServiceReport } from '@belay/pseudowire';
-import type { Leased, Member } from '@belay/redundancy';
+import { isHeld, unelected, type Elected, type Member } from '@belay/redundancy';
 import { ipv4ToNumber } from '@belay/wire';
 import type { ObjectConfig } from './settings';
 
 /** A service with `redundancy`: RFC 7275's redundant object. */
-export interface RedundantObject extends Leased {
+export interface RedundantObject extends Elected {
   config: ObjectConfig;
   report?: ServiceReport;
   decision?: Pick<PseudowireDecision, 'role' | 'number'> & { generation: number; reason: ReasonCode };
-  /** From the decision to forward until the gateway has confirmed the stop. */
-  isHolding: boolean;
-  /** Whether it held the object when a member fell silent. */
-  isIncumbent: boolean;
-  /** An operator's choice. One from before a restart waits until the service first works. */
-  pin?: 'held' | 'waiting';
-  /** What stands in for the configured priorities while it is pinned or reluctant. */
+  /** What stands in for the configured priorities while it is pinned, or a last resort. */
   override?: number;
   /** As last advertised. */
   localState: number;
   remoteState: number;
-  /** The barrier behind its last rise in the order of the members, and the last that it has queued for. */
-  barrier: number;
-  awaited?: number;
   rejectedBy: string[];
   isProtected: boolean;
 }
@@ -31,23 +22,21 @@ export interface RedundantObject extends Leased {
 /** What a member is taken to say until it has sent a State TLV. */
 export const NO_STATE = PwStatusBit.notForwarding | PwStatusBit.standby;
 
-export const newObject = (config: ObjectConfig): RedundantObject => ({
+export const newObject = (config: ObjectConfig, pin: Elected['pin']): RedundantObject => ({
   config,
   report: undefined,
   decision: undefined,
-  isHolding: false,
-  isIncumbent: false,
-  pin: undefined,
   override: undefined,
   localState: NO_STATE,
   remoteState: 0,
-  barrier: 0,
-  awaited: undefined,
-  eligibleFrom: undefined,
-  heldAt: undefined,
   rejectedBy: [],
   isProtected: false,
+  ...unelected(pin),
 });
+
+/** Whether the members are told that it is held here. Every slave is chosen, and holds only what its master picks. */
+export const isHolding = (object: RedundantObject): boolean =>
+  object.config.mode === 'slave' ? object.report?.isForwarding === true : isHeld(object);
 
 export interface PeerPseudowire {
   priority: number;
@@ -83,7 +72,7 @@ export class Tables {
   readonly peerObjects: Map<string, PeerObject>;
   readonly lsrIds: Map<string, string>;
   readonly node: { addresses: Record<string, string>; decisions: number };
-  /** Objects to work off before the step ends. */
+  /** Objects to elect again before the step ends. */
   readonly stale = new Set<RedundantObject>();
   private readonly byGroup = new Map<number, Map<Roid, RedundantObject>>();
   private readonly byMember = new Map<string, Map<Roid, PeerObject>>();

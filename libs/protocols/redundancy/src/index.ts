@@ -4,13 +4,16 @@ import { groupMember } from './member-machine';
 
 export { redundancyAlarms } from './alarms';
 export { barrierTlv, type BarrierTlv } from './barrier';
-export { BarrierQueue } from './barrier-queue';
 export { CorePath } from './core-path';
 export type { LongLeaseEffect } from './long-lease';
-export { type GroupSettings, type Member, Members } from './members';
+export type { Member } from './member-machine';
+export { type GroupSettings, Members } from './members';
 export type { HealthRequest, HealthNotice } from './notices';
 export { clampPriority, PINNED, LAST_RESORT } from './priorities';
-export type { Leased } from './protection';
+export { Pins } from './pins';
+export { redundancyReasons } from './reasons';
+export { advance, isChosen, isHeld, roleMachine } from './role-machine';
+export { type Elected, Takeovers, unelected } from './takeovers';
 export { GroupHealth } from './group-health';
 export { SummaryAlarm } from './summary-alarm';
 

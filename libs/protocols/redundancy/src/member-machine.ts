@@ -1,4 +1,4 @@
-import { defineMachine, type Reason } from '@belay/actors';
+import { defineMachine, type ActorOf, type Reason } from '@belay/actors';
 import type { Presence } from './notices';
 import { redundancyReasons } from './reasons';
 
@@ -120,3 +120,5 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
     },
   },
 });
+
+export type Member = ActorOf<typeof groupMember>;

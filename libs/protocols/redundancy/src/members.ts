@@ -1,13 +1,11 @@
-import { causedBy, GATEWAY, type ActorOf, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, GATEWAY, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
 import type { IccpDecision, IccpNotice } from '@belay/iccp';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import type { BarrierTlv } from './barrier';
-import { groupMember } from './member-machine';
+import { groupMember, type Member } from './member-machine';
 import { STARTING, type Fitness, type Presence, type HealthRequest, type HealthNotice } from './notices';
 import { Protection } from './protection';
 import { redundancyReasons } from './reasons';
-
-export type Member = ActorOf<typeof groupMember>;
 
 export interface GroupSettings {
   id: number;

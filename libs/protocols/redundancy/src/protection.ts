@@ -1,16 +1,6 @@
-import { causedBy, GATEWAY, type Kernel, type Reason } from '@belay/actors';
-import type { MemberData, MemberState } from './member-machine';
-import type { Member } from './members';
+import { GATEWAY, type Kernel } from '@belay/actors';
+import type { Member, MemberData, MemberState } from './member-machine';
 import type { HealthRequest } from './notices';
-import { redundancyReasons } from './reasons';
-
-/** A bundle or service, as far as a peer's long lease bears on it. */
-export interface Leased {
-  /** The barrier behind its last becoming able to forward. */
-  eligibleFrom?: number;
-  /** When it was last seen held by this node. */
-  heldAt?: number;
-}
 
 const takesNoPart = (state: MemberState): boolean => state === 'GONE' || state === 'ABSENT';
 const isTrusted = ({ isKnown, isCurrent, waitsOutLease }: MemberData): boolean =>
@@ -42,15 +32,6 @@ export class Protection {
 
   forget(name: string): void {
     this.set(name, false);
-  }
-
-  /** The member that is gone and may still forward the object. */
-  blockingPeer(members: readonly Member[], { eligibleFrom = 0, heldAt = -Infinity }: Leased): Reason | undefined {
-    const holder = members.find(
-      ({ state, data: { mayForward, waitsOutLease, confirmed = -1, goneAt = 0 } }) =>
-        state === 'GONE' && mayForward && waitsOutLease !== false && confirmed < eligibleFrom && heldAt < goneAt,
-    );
-    return holder && causedBy(redundancyReasons.mayStillForward(holder.data.peer), holder.ref);
   }
 
   /** Goes before any acknowledgement: once a peer has that, it counts on the short lease. */

@@ -46,5 +46,12 @@ export const redundancyReasons = defineReasons('redundancy', {
   drained: () => 'the node is drained',
   aboutToStop: () => 'the node is about to stop',
   recovering: () => 'waiting out the recovery delay after core isolation',
+  pinnedNodeFailed: (node: string) => `${node} can no longer forward it`,
+  takenMeanwhile: (peer: string) => `${peer} took over meanwhile`,
+  keptOverRestart: () => 'kept from before the restart',
+  askedOnPeer: (peer: string) => `an operator asked for it on ${peer}`,
+  peerAsked: (peer: string) => `${peer} asked for it`,
+  asked: () => 'an operator asked for it',
+  switchoverCleared: () => 'an operator cleared it',
   fit: () => 'the node is fit to forward',
 });

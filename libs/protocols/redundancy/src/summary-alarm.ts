@@ -15,15 +15,16 @@ export class SummaryAlarm {
     kind: AlarmKind,
     /** The objects' kind in transitions, and the subject's last word: `bundle`, `service`. */
     noun: string,
-    describe: (names: string) => string,
-    causeOf: (name: string) => ObjectRef | undefined,
+    /** What the message says before the names. */
+    words: string,
+    causeOf = (id: string): ObjectRef | undefined => ({ kind: noun, id }),
   ) {
     this.affected = kernel.table(kind.code);
     this.timers = kernel.timers(kind.code, (group) => {
       const names: string[] = [];
       for (const [name, each] of this.affected) if (String(each) === group) names.push(name);
       const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
-      const message = names.length > 0 && describe(names.slice(0, NAMES_SHOWN).join(', ') + more);
+      const message = names.length > 0 && `${words} ${names.slice(0, NAMES_SHOWN).join(', ')}${more}`;
       const subject = group === '0' ? `${noun}s` : `group ${group} ${noun}s`;
       kernel.alarms.set(kind, subject, message, names[0] ? causeOf(names[0]) : undefined);
     });

@@ -87,6 +87,16 @@ test('a switchover refuses a member that is not ready, outlasts a restart and en
   expect(forwarders('acme')).toEqual(through('pe1'));
 });
 
+test("a member that restarts does not undo an operator's later switchover", () => {
+  const { perform, switchover, forwarders, twice } = running(labFile('pw-red'));
+  switchover('pe1', 'acme', 'pe1');
+  const start = perform('stop', ['pe1']);
+  expect(switchover('pe2', 'acme', 'pe2')).toMatchObject({ ok: true });
+  start();
+  expect(forwarders('acme')).toEqual(through('pe2'));
+  expect(twice).toEqual([]);
+});
+
 test('a master at the remote PE switches over among its pseudowires, and an independent one leaves it to the members', () => {
   const { forwarders, switchover } = running(pwRed('slave', 'master'));
   expect([switchover('pe3', 'acme', 'pe2')!.ok, forwarders('acme')]).toEqual([true, through('pe2')]);

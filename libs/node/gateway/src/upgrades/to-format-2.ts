@@ -1,4 +1,5 @@
-import { GATEWAY, type Reason, type UnitState, type UpgradeStep } from '@belay/actors';
+import { commonReasons, GATEWAY, type Reason, type UnitState, type UpgradeStep } from '@belay/actors';
+import { FAULTS } from '@belay/pseudowire';
 import { codeOfWords } from './format-1-reasons';
 
 /** A row or message in an older shape than today's types describe. */
@@ -41,6 +42,31 @@ function codeReasons(state: UnitState, unit: string): void {
   }
 }
 
+/** Format 1 kept a role as flags. The next election sets right a CLOSING that is over, or an OPENING that forwards. */
+function flagsToRole(row: Stored, isChosen: boolean, isHeld: boolean, isAble: boolean): void {
+  row['role'] = isChosen ? 'OPENING' : isHeld ? 'CLOSING' : isAble ? 'STANDBY' : 'UNABLE';
+  if (isAble) row['eligibleFrom'] = row['barrier'];
+}
+
+function bundleRoles(rows: Stored[]): void {
+  for (const row of rows) {
+    const claim = row['claim'] as Stored | undefined;
+    const { decision: number = row['release'], generation = 0, reason = commonReasons.configured() } = claim ?? {};
+    if (number !== undefined) row['decision'] = { number, generation, reason };
+    flagsToRole(row, claim !== undefined, number !== undefined, row['wasEligible'] === true);
+    for (const flag of ['claim', 'release', 'wasEligible']) Reflect.deleteProperty(row, flag);
+  }
+}
+
+function serviceRoles(rows: Stored[]): void {
+  for (const row of rows) {
+    const isChosen = (row['decision'] as Stored | undefined)?.['role'] === 'active';
+    flagsToRole(row, isChosen, row['isHolding'] === true, !((row['localState'] as number) & FAULTS));
+    if (row['pin'] === 'waiting') row['pin'] = 'remembered';
+    delete row['isHolding'];
+  }
+}
+
 const input: UpgradeStep['input'] = (told) =>
   addCodes((told as { messages?: unknown }).messages, (told as { from?: string }).from ?? '');
 
@@ -67,6 +93,7 @@ export const TO_FORMAT_2: Record<string, UpgradeStep> = {
       textToCode(rowsOf(state, 'bundles'), 'ordered', 'mlacp');
       wordsToReason(rowsOf(state, 'mlacp-groups'), 'suspension', 'mlacp');
       codeReasons(state, 'mlacp');
+      bundleRoles(rowsOf(state, 'bundles'));
     },
   },
   'pw-red': {
@@ -74,6 +101,15 @@ export const TO_FORMAT_2: Record<string, UpgradeStep> = {
     state(state) {
       textToCode(rowsOf(state, 'objects'), 'decision', 'pw-red');
       codeReasons(state, 'pw-red');
+      serviceRoles(rowsOf(state, 'objects'));
+      state.tables['start'] = state.tables['last-stop'] ?? [];
+      delete state.tables['last-stop'];
+    },
+    memory(memory) {
+      for (const [key, value] of Object.entries(memory)) {
+        Reflect.deleteProperty(memory, key);
+        memory[key.replace(/^switchover /, 'switchover/').replace(/^planned stop$/, 'planned-stop')] = value;
+      }
     },
   },
   'fault-localiser': {},
