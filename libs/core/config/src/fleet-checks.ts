@@ -8,7 +8,7 @@ export interface CheckedNode {
   report: Reporter;
 }
 
-/** A node, and another as which of its peers it appears. */
+/** Two nodes that peer with each other: `peer` is how `node` sees `other`. */
 interface Pair extends CheckedNode {
   peer: PeerConfig;
   other: NodeConfig;
@@ -16,7 +16,7 @@ interface Pair extends CheckedNode {
   back: PeerConfig;
 }
 
-/** What must agree between nodes. Peers that no file describes are taken on trust. */
+/** What must agree between nodes. Peers that no file describes are not checked. */
 export function checkFleet(fleet: readonly CheckedNode[]): void {
   const byAddress = new Map(fleet.map(({ node }) => [node.address, node]));
   const byName = new Map(fleet.map(({ node }) => [node.name, node]));
@@ -31,9 +31,9 @@ export function checkFleet(fleet: readonly CheckedNode[]): void {
     for (const peer of node.peers) {
       const other = byAddress.get(peer.address);
       const back = other && peersOf.get(other)?.get(node.address);
-      const namesake = byName.get(peer.name);
+      const sameName = byName.get(peer.name);
       const path = ['peers', peer.name, 'address'];
-      if (!other && namesake) report.mismatch(path, `${peer.name} is at ${namesake.address}, not ${peer.address}.`);
+      if (!other && sameName) report.mismatch(path, `${peer.name} is at ${sameName.address}, not ${peer.address}.`);
       if (other && !back)
         report.mismatch(path, `${other.name} has no peer at ${node.address}. Add ${node.name} to its peers.`);
       if (!other || !back) continue;
@@ -143,25 +143,25 @@ function checkMlacp(
   const onlyOther = members.filter((name) => name !== other.name).length === 1;
   for (const [index, bundle] of mlacp.bundles.entries()) {
     const at = [...path, 'bundles', index];
-    const twin = theirBundles.get(bundle.roid);
+    const counterpart = theirBundles.get(bundle.roid);
     const sameKey = theirKeys.get(bundle.key);
-    if (twin && reportsForBoth) {
-      requireEqual(pair, at, `bundle ${bundle.name} (ROID ${bundle.roid})`, bundle, twin, {
+    if (counterpart && reportsForBoth) {
+      requireEqual(pair, at, `bundle ${bundle.name} (ROID ${bundle.roid})`, bundle, counterpart, {
         key: ({ key }) => key,
         mode: ({ mode }) => mode,
         lacp: ({ lacp }) => lacp,
       });
-      if (bundle.revertive !== twin.revertive) {
+      if (bundle.revertive !== counterpart.revertive) {
         report.warning(
           [...at, 'revertive'],
           `bundle ${bundle.name} is revertive on only one of ${node.name} and ${other.name}.`,
         );
       }
-    } else if (!twin && sameKey && reportsForBoth) {
+    } else if (!counterpart && sameKey && reportsForBoth) {
       requireEqual(pair, at, `bundle ${bundle.name} (key ${bundle.key})`, bundle, sameKey, {
         roid: ({ roid }) => roid,
       });
-    } else if (!twin && !sameKey && onlyOther) {
+    } else if (!counterpart && !sameKey && onlyOther) {
       report.warning(
         [...at, 'roid'],
         `${other.name} has no bundle with ROID ${bundle.roid}, so nothing protects ${bundle.name}.`,
@@ -182,12 +182,12 @@ function checkServices(pair: Pair): void {
   for (const [index, service] of node.services.entries()) {
     const path = ['services', index];
     const { group = 0, roid } = service.redundancy ?? {};
-    const twin = shared.has(group) ? objects.get(`${group} ${roid}`) : undefined;
-    if (twin && node.name > other.name) {
-      requireEqual(pair, path, `service ${service.name} (ROID ${roid})`, service, twin, {
+    const counterpart = shared.has(group) ? objects.get(`${group} ${roid}`) : undefined;
+    if (counterpart && node.name > other.name) {
+      requireEqual(pair, path, `service ${service.name} (ROID ${roid})`, service, counterpart, {
         'redundancy.mode': ({ mode }) => mode,
       });
-      const [ours = [], theirs = []] = [service, twin].map(({ pseudowires }) =>
+      const [ours = [], theirs = []] = [service, counterpart].map(({ pseudowires }) =>
         pseudowires.map(({ priority }) => priority),
       );
       if (Math.min(...ours) < Math.max(...theirs) && Math.min(...theirs) < Math.max(...ours)) {

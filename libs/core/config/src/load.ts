@@ -120,7 +120,7 @@ export function isError({ severity }: Problem): boolean {
   return severity === 'error';
 }
 
-/** Problems in an anchor come up once for each alias of it. The one that `isOwn` is kept. */
+/** Sorts problems by position. One in an anchor is found once for each alias: of equal ones, one that `isOwn` is kept. */
 function inOrder(problems: Problem[], files: string[], isOwn: (problem: Problem) => boolean): Problem[] {
   const distinct = new Map(
     [...problems, ...problems.filter(isOwn)].map((problem) => [JSON.stringify(problem), problem]),

@@ -15,7 +15,7 @@ export interface LoadedNode {
   namesDataplane: boolean;
 }
 
-/** The file as a whole or, if it is not YAML, as much of it as `name` needs. */
+/** Reads the whole file or, if that is not valid YAML, the file without other nodes' sections. */
 function readFor(source: ConfigSource, name?: string): { document: ConfigDocument; skipped: Problem[] } {
   const whole = new ConfigDocument(source);
   const fault = whole.root === undefined ? whole.problems.at(-1) : undefined;

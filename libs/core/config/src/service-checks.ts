@@ -11,8 +11,9 @@ interface PlacedAttachment {
 }
 
 interface Claim {
-  /** Who takes all of this circuit or VLAN, and who last took any of it. */
+  /** The attachment that takes all of this circuit or VLAN. */
   whole?: PlacedAttachment;
+  /** The last attachment that takes any of it. */
   latest?: PlacedAttachment;
   below: Map<string | number, Claim>;
 }

@@ -17,15 +17,15 @@ interface Entry {
   name: string;
   /** Absent while its removal is under way. */
   intent?: PortIntent | ServiceIntent;
-  /** The change that carries it and is not yet confirmed; 0 for none. */
+  /** The version of the change that carries the intent and is not yet confirmed; 0 for none. */
   version: number;
   error?: string;
 }
 
 export interface DataplaneListener {
-  /** An intent now holds, or has failed. */
+  /** The driver has confirmed an intent, or has failed to program it. */
   settled?(kind: IntentKind, name: string): void;
-  /** The driver came or went, or its lease expired. Unless it came, nothing that forwarded does any longer. */
+  /** The driver became ready, was lost, or its lease expired. In the last two cases, all forwarding has stopped. */
   reset?(reason: Reason): void;
   learnt?(port: string, added: string[], removed: string[]): void;
 }
@@ -35,7 +35,7 @@ const RETRY_MS = { first: 100, longest: 5000 };
 const LEASE_ALARM_MS = 30_000;
 const DRIVER: ObjectRef = { kind: 'dataplane', id: 'driver' };
 
-/** What a failover changes, and so tells thousands of intents apart without comparing them whole. */
+/** A failover changes this in thousands of intents, so comparing it first saves comparing them whole. */
 const isOpen = (intent: Entry['intent']): boolean | undefined =>
   intent && ('forwarding' in intent ? intent.forwarding : intent.pseudowires[0]?.forwarding);
 
@@ -49,7 +49,7 @@ export class Dataplane {
   private readonly failed: Map<string, true>;
   private readonly driver: { state: string; version: number; retryMs: number; abilities?: DataplaneAbilities };
   private readonly timers: Timers;
-  /** The entries again, since making a key would cost more than all else that a failover does here. */
+  /** An index of `entries`: building their string keys would be most of the cost of a failover here. */
   private readonly byName: Record<IntentKind, Map<string, Entry>> = { port: new Map(), service: new Map() };
   private readonly changed = new Set<Entry>();
   private readonly listeners: DataplaneListener[] = [];

@@ -29,7 +29,7 @@ export interface ServiceIntent {
   type: 'vpws' | 'vpls';
   /** A bundle stands for those of its ports that forward. */
   attachments: AttachmentConfig[];
-  /** Those whose labels are bound. */
+  /** The pseudowires whose labels are bound. */
   pseudowires: PseudowireIntent[];
   /** Rises whenever the addresses learnt in this VPLS are to be forgotten. */
   flushes: number;
@@ -68,9 +68,9 @@ export type DataplaneInput =
   | { type: 'dataplane.ready'; abilities: DataplaneAbilities }
   /** The forwarder is gone, and nothing forwards until the next `dataplane.ready`. */
   | { type: 'dataplane.lost'; reason: string }
-  /** One for each change, in order: all of it holds but for `faults`, which are tried again. */
+  /** One for each change, in order: all of it is programmed but for `faults`, which are tried again. */
   | { type: 'dataplane.applied'; version: number; faults: DataplaneFault[] }
-  /** What held has stopped holding. */
+  /** Intents that were programmed have since failed. */
   | { type: 'dataplane.faults'; faults: DataplaneFault[] }
   /**
    * The lease ran out and the guard took the links down. The driver has blocked every port, and opens none until it

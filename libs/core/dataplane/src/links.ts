@@ -11,7 +11,7 @@ export interface LinkState {
   speedMbps?: number;
   /** Why the data plane could not forward on it, known before that is tried. */
   fault?: string;
-  /** The other interface whose loss is that fault. */
+  /** The interface whose loss causes `fault`, if it is another one. */
   faultAt?: string;
 }
 

@@ -16,11 +16,11 @@ const change = (version: number): DataplaneChange => ({
   removedServices: [],
 });
 
-async function gateway(patienceMs = 60_000) {
+async function gateway(timeoutMs = 60_000) {
   const directory = mkdtempSync(join(tmpdir(), 'belay-'));
   const path = join(directory, 'forwarder.sock');
   const inputs: DataplaneInput[] = [];
-  const driver = new ExternalDriver('pe1', path, (input) => inputs.push(input), patienceMs);
+  const driver = new ExternalDriver('pe1', path, (input) => inputs.push(input), timeoutMs);
   onTestFinished(() => driver.close().then(() => rmSync(directory, { recursive: true })));
   driver.setLease(25);
   await driver.start();
@@ -41,17 +41,17 @@ async function gateway(patienceMs = 60_000) {
       hear: async () => JSON.parse((await lines.next()).value[0]),
     };
   };
-  const greeted = async (abilities = {}) => {
+  const hasSentHello = async (abilities = {}) => {
     const forwarder = dial();
     forwarder.say({ type: 'hello', protocol: 1, abilities });
     return { ...forwarder, hello: await forwarder.hear(), ready: await told() };
   };
-  return { path, driver, told, dial, greeted };
+  return { path, driver, told, dial, hasSentHello };
 }
 
 test('a forwarder declares its abilities, gets the whole state and then changes, and confirms each', async () => {
-  const { path, driver, told, greeted } = await gateway();
-  const { say, hear, hello, ready } = await greeted({ activeActive: true });
+  const { path, driver, told, hasSentHello } = await gateway();
+  const { say, hear, hello, ready } = await hasSentHello({ activeActive: true });
   expect(statSync(path).mode & 0o777).toBe(0o600);
   expect(hello).toEqual({ type: 'hello', protocol: 1, node: 'pe1', leaseSocket: `${path}.lease`, leaseMs: 25 });
   expect(ready).toMatchObject({ abilities: { activeActive: true, pseudowires: false, controlWord: false } });
@@ -73,13 +73,13 @@ test('a forwarder declares its abilities, gets the whole state and then changes,
 });
 
 test('after an expired lease the forwarder starts again from the whole state', async () => {
-  const { driver, told, greeted } = await gateway();
-  const first = await greeted();
+  const { driver, told, hasSentHello } = await gateway();
+  const first = await hasSentHello();
   driver.apply(change(1));
   first.say({ type: 'lease-expired', silentMs: 26.4 });
   expect(await told()).toEqual({ type: 'dataplane.lease-expired', silentMs: 26 });
   expect(await told()).toMatchObject({ type: 'dataplane.lost' });
-  const second = await greeted();
+  const second = await hasSentHello();
   driver.apply(change(2));
   expect(await second.hear()).toMatchObject({ version: 2, whole: true });
 });
@@ -91,31 +91,31 @@ test.each([
   ['{"type":"hello","protocol":1}\n', 'hello must come first, and once'],
   ['x'.repeat(5 << 20), 'over 4 MiB'],
 ])('a forwarder that breaks the protocol is dropped with the cause (%#)', async (bytes, cause) => {
-  const { told, greeted } = await gateway();
-  (await greeted()).socket.write(bytes);
+  const { told, hasSentHello } = await gateway();
+  (await hasSentHello()).socket.write(bytes);
   expect(await told()).toEqual({ type: 'dataplane.lost', reason: expect.stringContaining(cause) });
 });
 
 test('a forwarder that stops confirming is dropped', async () => {
-  const { driver, told, greeted } = await gateway(1000);
-  await greeted();
+  const { driver, told, hasSentHello } = await gateway(1000);
+  await hasSentHello();
   driver.apply(change(1));
   expect(await told()).toEqual({ type: 'dataplane.lost', reason: 'the forwarder did not confirm change 1' });
 });
 
 test('a second forwarder, another protocol and a second gateway are each turned away', async () => {
-  const { path, dial, greeted } = await gateway();
+  const { path, dial, hasSentHello } = await gateway();
   const future = dial();
   future.say({ type: 'hello', protocol: 2 });
   expect((await future.hear()).message).toContain('this gateway speaks protocol 1');
-  await greeted();
+  await hasSentHello();
   expect(await dial().hear()).toEqual({ type: 'error', message: 'another forwarder is connected' });
   await expect(new ExternalDriver('pe2', path, () => undefined).start()).rejects.toThrow('another program serves it');
 });
 
 test('a forwarder that declares pseudowires gets the services, and can refuse one', async () => {
-  const { driver, told, greeted } = await gateway();
-  const { say, hear, ready } = await greeted({ pseudowires: true, controlWord: true });
+  const { driver, told, hasSentHello } = await gateway();
+  const { say, hear, ready } = await hasSentHello({ pseudowires: true, controlWord: true });
   const pseudowire = {
     id: 'pe3/42',
     peer: 'pe3',

@@ -5,12 +5,12 @@ import { FORWARDER_PROTOCOL, type FromForwarder, MAX_FORWARDER_LINE_BYTES } from
 import { parseForwarderLine, type ToForwarder } from './forwarder-protocol';
 import type { DriverListener, HostDriver, LeaseChannel } from './host-driver';
 
-/** For the forwarder's hello, and between its confirmations. This also bounds what is queued for it. */
-const PATIENCE_MS = 5000;
+/** How long the forwarder may take for its hello, and for each confirmation. This also bounds what is queued for it. */
+const TIMEOUT_MS = 5000;
 
 interface Forwarder {
   socket: Socket;
-  greeted: boolean;
+  hasSentHello: boolean;
   hasState: boolean;
   unconfirmed: number[];
   deadline?: NodeJS.Timeout;
@@ -18,13 +18,13 @@ interface Forwarder {
 
 const encode = (message: ToForwarder): string => `${JSON.stringify(message)}\n`;
 
-function turnAway(socket: Socket, message: string): void {
+function reject(socket: Socket, message: string): void {
   socket.write(encode({ type: 'error', message }));
   socket.end().destroy();
 }
 
 /**
- * `dataplane: external` serves the desired state to one forwarder. Every trouble has the same cure: the connection
+ * `dataplane: external` serves the desired state to one forwarder. Every fault is handled alike: the connection
  * ends, the forwarder blocks its ports, and the next connection starts from the whole state.
  */
 export class ExternalDriver implements HostDriver {
@@ -37,7 +37,7 @@ export class ExternalDriver implements HostDriver {
     private readonly node: string,
     private readonly path: string,
     private readonly report: DriverListener,
-    private readonly patienceMs = PATIENCE_MS,
+    private readonly timeoutMs = TIMEOUT_MS,
   ) {
     this.lease = { kind: 'socket', path: `${path}.lease` };
   }
@@ -48,13 +48,13 @@ export class ExternalDriver implements HostDriver {
   }
 
   setLease(leaseMs: number): void {
-    if (leaseMs !== this.leaseMs && this.forwarder?.greeted) this.send({ type: 'lease', leaseMs });
+    if (leaseMs !== this.leaseMs && this.forwarder?.hasSentHello) this.send({ type: 'lease', leaseMs });
     this.leaseMs = leaseMs;
   }
 
   apply(change: DataplaneChange): void {
     const { forwarder } = this;
-    if (!forwarder?.greeted) return;
+    if (!forwarder?.hasSentHello) return;
     this.send({ type: 'change', whole: !forwarder.hasState, ...change });
     forwarder.hasState = true;
     if (forwarder.unconfirmed.push(change.version) === 1) this.awaitConfirmation(forwarder);
@@ -62,33 +62,33 @@ export class ExternalDriver implements HostDriver {
 
   async close(): Promise<void> {
     this.server?.close();
-    if (this.forwarder) this.forwarder.greeted = false;
+    if (this.forwarder) this.forwarder.hasSentHello = false;
     this.drop('the gateway is stopping');
   }
 
   private accept(socket: Socket): void {
-    if (this.forwarder) return turnAway(socket, 'another forwarder is connected');
-    const forwarder: Forwarder = { socket, greeted: false, hasState: false, unconfirmed: [] };
+    if (this.forwarder) return reject(socket, 'another forwarder is connected');
+    const forwarder: Forwarder = { socket, hasSentHello: false, hasState: false, unconfirmed: [] };
     const drop = (reason: string): void => void (this.forwarder === forwarder && this.drop(reason));
     this.forwarder = forwarder;
-    forwarder.deadline = setTimeout(() => drop('the forwarder sent no hello'), this.patienceMs);
+    forwarder.deadline = setTimeout(() => drop('the forwarder sent no hello'), this.timeoutMs);
     socket.on('close', () => drop('the forwarder closed its connection'));
     const take = (line: string): void => {
       const message = parseForwarderLine(line);
-      const offence = typeof message === 'string' ? message : this.take(forwarder, message);
-      if (offence) drop(`the forwarder broke the protocol: ${offence}`);
+      const violation = typeof message === 'string' ? message : this.take(forwarder, message);
+      if (violation) drop(`the forwarder broke the protocol: ${violation}`);
     };
     readLines(socket, MAX_FORWARDER_LINE_BYTES, take, () => drop('the forwarder sent a line of over 4 MiB'));
   }
 
   /** Returns what is wrong with the message, if anything. */
   private take(forwarder: Forwarder, message: FromForwarder): string | undefined {
-    if (forwarder.greeted === (message.type === 'hello')) return 'hello must come first, and once';
+    if (forwarder.hasSentHello === (message.type === 'hello')) return 'hello must come first, and once';
     switch (message.type) {
       case 'hello': {
         const { node, leaseMs, lease } = this;
         clearTimeout(forwarder.deadline);
-        forwarder.greeted = true;
+        forwarder.hasSentHello = true;
         this.send({ type: 'hello', protocol: FORWARDER_PROTOCOL, node, leaseSocket: lease.path, leaseMs });
         this.report({ type: 'dataplane.ready', abilities: message.abilities });
         return;
@@ -118,10 +118,7 @@ export class ExternalDriver implements HostDriver {
     const [version] = forwarder.unconfirmed;
     clearTimeout(forwarder.deadline);
     if (version === undefined) return;
-    forwarder.deadline = setTimeout(
-      () => this.drop(`the forwarder did not confirm change ${version}`),
-      this.patienceMs,
-    );
+    forwarder.deadline = setTimeout(() => this.drop(`the forwarder did not confirm change ${version}`), this.timeoutMs);
   }
 
   private send(message: ToForwarder): void {
@@ -133,7 +130,7 @@ export class ExternalDriver implements HostDriver {
     if (!forwarder) return;
     this.forwarder = undefined;
     clearTimeout(forwarder.deadline);
-    turnAway(forwarder.socket, reason);
-    if (forwarder.greeted) this.report({ type: 'dataplane.lost', reason });
+    reject(forwarder.socket, reason);
+    if (forwarder.hasSentHello) this.report({ type: 'dataplane.lost', reason });
   }
 }

@@ -9,13 +9,13 @@ const MAX_TEXT_CHARACTERS = 200;
 const text = z.string().transform((value) => [...value.slice(0, 400)].slice(0, MAX_TEXT_CHARACTERS).join(''));
 const faults = z.array(z.object({ kind: z.enum(['port', 'service']), name: text, error: text }));
 const macs = z.array(z.mac().toLowerCase()).max(4096).default([]);
-const able = z.boolean().default(false);
+const ability = z.boolean().default(false);
 
 const fromForwarder = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('hello'),
     protocol: z.literal(FORWARDER_PROTOCOL, `this gateway speaks protocol ${FORWARDER_PROTOCOL}`),
-    abilities: z.object({ pseudowires: able, controlWord: able, activeActive: able }).prefault({}),
+    abilities: z.object({ pseudowires: ability, controlWord: ability, activeActive: ability }).prefault({}),
   }),
   z.object({ type: z.literal('applied'), version: z.int(), faults: faults.default([]) }),
   z.object({ type: z.literal('faults'), faults }),

@@ -18,9 +18,9 @@ export class GuardedPorts {
   readonly intents = new PortIntents();
   readonly guard: Guard;
   private readonly netlink = new Netlink();
-  /** The interface that the guard knows for each port. */
+  /** For each port, the interface index that the guard was given. */
   private readonly guarded = new Map<string, number>();
-  /** Interfaces that we have brought up. If one is down now an operator did it, and it is left so. */
+  /** Interfaces that we have brought up. If one is down now, an operator took it down, and it stays down. */
   private readonly raised = new Set<number>();
   private watching = false;
 
@@ -29,7 +29,7 @@ export class GuardedPorts {
     private readonly links: LinkMonitor,
     report: DriverListener,
     reconcile: (names: string[]) => void,
-    plainFenced: (silentMs: number) => void = () => undefined,
+    plainLinksDown: (silentMs: number) => void = () => undefined,
   ) {
     this.guard = new Guard({
       expired: (silentMs) => {
@@ -37,11 +37,11 @@ export class GuardedPorts {
         reconcile(this.intents.names());
         report({ type: 'dataplane.lease-expired', silentMs });
       },
-      fenced: () => {
+      linksDown: () => {
         this.raised.clear();
         reconcile(this.intents.names());
       },
-      plainFenced,
+      plainLinksDown,
       watching: (watching) => (this.watching = watching),
     });
   }
@@ -53,8 +53,8 @@ export class GuardedPorts {
   }
 
   /** Why a port that is meant to forward cannot be trusted to. */
-  objection(name: string): string | undefined {
-    if (this.intents.isBarred(name)) return 'the lease expired';
+  whyUnusable(name: string): string | undefined {
+    if (this.intents.awaitsBlocking(name)) return 'the lease expired';
     if (!this.links.named(name)) return 'there is no such interface';
     return this.watching ? undefined : 'the guard process is not running';
   }
@@ -69,7 +69,7 @@ export class GuardedPorts {
 
   /** Tells the guard of the ports that no longer forward. Call it after they have closed. */
   disarm(names: Iterable<string>): void {
-    const marks: Record<'released' | 'standing', number[]> = { released: [], standing: [] };
+    const marks: Record<'released' | 'blocked', number[]> = { released: [], blocked: [] };
     for (const name of names) {
       const intent = this.intents.get(name);
       const index = intent && this.links.named(name)?.index;
@@ -81,10 +81,10 @@ export class GuardedPorts {
       }
       if (index === undefined) continue;
       this.guarded.set(name, index);
-      if (!intent?.forwarding) marks.standing.push(index);
+      if (!intent?.forwarding) marks.blocked.push(index);
     }
     this.guard.mark(marks.released, 'released');
-    this.guard.mark(marks.standing, 'standing');
+    this.guard.mark(marks.blocked, 'blocked');
   }
 
   /** What brings the link up or down as intended, if anything is needed. */
@@ -100,7 +100,7 @@ export class GuardedPorts {
     return setLinkUp(link.index, true);
   }
 
-  /** One netlink write for them all. */
+  /** Sends the requests in one netlink write, and returns a fault for each that the kernel refuses. */
   write(requests: readonly PortRequest[]): DataplaneFault[] {
     if (requests.length === 0) return [];
     return [...this.netlink.request(requests.map(({ request }) => request))].flatMap(([at, error]) => {

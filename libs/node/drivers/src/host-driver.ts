@@ -3,7 +3,7 @@ import type { DataplaneInput, Driver } from '@belay/dataplane';
 /** Where the pacer renews the lease. It is plain data, since the pacer is on another thread. */
 export type LeaseChannel = { kind: 'guard'; fd: number } | { kind: 'socket'; path: string };
 
-/** Drivers may call it from within `apply`. */
+/** Receives a driver's reports. A driver may call it before its `apply` returns. */
 export type DriverListener = (input: DataplaneInput) => void;
 
 /** The interfaces that a configuration names. */
@@ -14,15 +14,15 @@ export interface PortRoles {
   core: string[];
 }
 
-/** A customer's port is `absent` from the switch, or `exposed` to others than its customer. Without a message, no longer. */
+/** Reports that a customer's port is `absent` from the switch, or `exposed` to others. A call without a message clears it. */
 export type ProblemListener = (kind: 'absent' | 'exposed', subject: string, message?: string) => void;
 
 export interface HostDriver extends Driver {
   readonly lease?: LeaseChannel;
   /** Rejects with a HostError where the driver can never work, as without its privilege. */
   start(): Promise<void>;
-  /** Before the first change that names these ports. */
+  /** Called before the first change that names these ports. */
   configure?(ports: PortRoles): Promise<void>;
-  /** How long ports may forward after a beat; 0 for ever. */
+  /** How long ports may forward after a renewal of the lease; 0 for ever. */
   setLease(leaseMs: number): void;
 }

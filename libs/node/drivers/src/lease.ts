@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { listenLocally } from '@belay/linux';
 import type { LeaseChannel } from './host-driver';
-import { beatGuard } from './guard/guard';
+import { renewGuardLease } from './guard/guard';
 
 const MAX_LEASE_HOLDERS = 16;
 
@@ -12,7 +12,7 @@ export interface LeaseRenewer {
 
 /** The pacer's end of a driver's lease. On a socket, a renewal is one newline to all who are connected. */
 export async function openLease(channel: LeaseChannel): Promise<LeaseRenewer> {
-  if (channel.kind === 'guard') return { renew: () => beatGuard(channel.fd), close: () => undefined };
+  if (channel.kind === 'guard') return { renew: () => renewGuardLease(channel.fd), close: () => undefined };
   const holders = new Set<Socket>();
   const server = await listenLocally(channel.path, (socket) => {
     holders.add(socket.resume().on('close', () => holders.delete(socket)));

@@ -5,7 +5,7 @@ import type { Guard } from './guard/guard';
 export class PlainPorts {
   private readonly netlink = new Netlink();
   private names = new Set<string>();
-  /** The interface that we have brought up for each port. If it is down now an operator did it, and it is left so. */
+  /** The interface that we have brought up for each port. If it is down now, an operator took it down, and it stays down. */
   private readonly raised = new Map<string, number>();
 
   constructor(
@@ -20,7 +20,7 @@ export class PlainPorts {
     this.reconcile([...before, ...names]);
   }
 
-  /** After the guard took the links down, or let go of them. */
+  /** Brings links up again after the guard took them down or stopped watching them. */
   raiseAgain(names: readonly string[] = [...this.names]): void {
     for (const name of names) this.raised.delete(name);
     this.reconcile(names);

@@ -4,11 +4,11 @@ import type { DataplaneChange, PortIntent } from '@belay/dataplane';
 export class PortIntents {
   private readonly intents = new Map<string, PortIntent>();
   private readonly bundles = new Map<string, Set<string>>();
-  /** A decision to forward may date from before the expiry, so these wait until the gateway has blocked them. */
-  private readonly barred = new Set<string>();
+  /** Ports that stay closed until the gateway has blocked them once: its order to forward may predate the lease's expiry. */
+  private readonly expiredPorts = new Set<string>();
 
   /** Returns the ports that the change names, with the others of their bundles. */
-  take({ ports, removedPorts }: Pick<DataplaneChange, 'ports' | 'removedPorts'>): Set<string> {
+  apply({ ports, removedPorts }: Pick<DataplaneChange, 'ports' | 'removedPorts'>): Set<string> {
     const touched = new Set(removedPorts);
     const bundles = new Set<string>();
     for (const name of [...removedPorts, ...ports.map(({ name }) => name)]) {
@@ -20,11 +20,11 @@ export class PortIntents {
     }
     for (const name of removedPorts) {
       this.intents.delete(name);
-      this.barred.delete(name);
+      this.expiredPorts.delete(name);
     }
     for (const intent of ports) {
-      if (!intent.forwarding) this.barred.delete(intent.name);
-      this.intents.set(intent.name, this.barred.has(intent.name) ? { ...intent, forwarding: false } : intent);
+      if (!intent.forwarding) this.expiredPorts.delete(intent.name);
+      this.intents.set(intent.name, this.expiredPorts.has(intent.name) ? { ...intent, forwarding: false } : intent);
       this.bundles.set(intent.bundle, (this.bundles.get(intent.bundle) ?? new Set<string>()).add(intent.name));
       bundles.add(intent.bundle);
     }
@@ -34,13 +34,13 @@ export class PortIntents {
 
   expire(): void {
     for (const [name, intent] of this.intents) {
-      this.barred.add(name);
+      this.expiredPorts.add(name);
       if (intent.forwarding) this.intents.set(name, { ...intent, forwarding: false, linkUp: false });
     }
   }
 
-  isBarred(name: string): boolean {
-    return this.barred.has(name);
+  awaitsBlocking(name: string): boolean {
+    return this.expiredPorts.has(name);
   }
 
   get(name: string): PortIntent | undefined {
@@ -51,7 +51,7 @@ export class PortIntents {
     return [...this.intents.keys()];
   }
 
-  /** In the order of their names. */
+  /** The intents of a bundle's ports, in the order of their names. */
   of(bundle: string): PortIntent[] {
     return [...(this.bundles.get(bundle) ?? [])].sort().flatMap((name) => this.intents.get(name) ?? []);
   }

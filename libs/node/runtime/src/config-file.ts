@@ -11,7 +11,7 @@ const CAUSES: Record<string, string> = {
   EACCES: 'permission denied',
 };
 
-/** A configuration with the keys that it names, by file. Only `config` may enter the log. */
+/** A configuration with the secret keys that it names, by file. Only `config` may enter the log. */
 export interface KeyedConfig {
   config: NodeConfig;
   keys: Map<string, Uint8Array>;

@@ -17,7 +17,7 @@ export interface LoadJob {
 export type Loaded = { config: NodeConfig; warnings: string[]; foreignErrors: Problem[] } | { refusal: string };
 export type ConfigLoader = (job: LoadJob) => Loaded | Promise<Loaded>;
 
-/** Whoever prints a reply's warnings calls them that. */
+/** Leaves out the label `warning:`, which the command that prints the reply adds. */
 function warningOf(problem: Problem): string {
   const { file, line, column, severity, message } = problem;
   return severity === 'warning' ? `${file}:${line}:${column}: ${message}` : formatProblem(problem);

@@ -11,29 +11,29 @@ import { customerPortsOf, portsOf } from './port-roles';
 const SLOW_PROTOCOLS_GROUP = encode(mac, SLOW_PROTOCOLS.address);
 
 export interface LinksListener {
-  /** For the pacer, ahead of the input that makes the gateway send on them. */
+  /** Tells the pacer the interfaces' indexes. It is called before `changed`, which makes the gateway send on them. */
   attach(attachments: Attachment[]): void;
   changed(links: LinkState[]): void;
 }
 
-/** The interfaces that the gateway watches, and what it has been told of them. */
+/** The interfaces that the gateway watches, and the state that was last reported of each. */
 export abstract class Links {
-  private readonly told = new Map<string, LinkState | undefined>();
+  private readonly reported = new Map<string, LinkState | undefined>();
   private readonly attached = new Map<string, number | undefined>();
 
   constructor(private readonly listener: LinksListener) {}
 
   watch(names: readonly string[]): void {
     const kept = new Set(names);
-    const dropped = [...this.told.keys()].filter((name) => !kept.has(name));
+    const dropped = [...this.reported.keys()].filter((name) => !kept.has(name));
     if (dropped.length > 0) this.listener.attach(dropped.map((name) => ({ name })));
-    this.told.clear();
+    this.reported.clear();
     this.attached.clear();
-    for (const name of names) this.told.set(name, undefined);
+    for (const name of names) this.reported.set(name, undefined);
     this.refresh(names);
   }
 
-  /** Before a configuration is taken. Throws a HostError if it cannot work. */
+  /** Sets the host up for a configuration before the gateway gets it. Throws a HostError if that cannot work. */
   abstract prepare(config: NodeConfig): void;
 
   abstract close(): void;
@@ -43,7 +43,7 @@ export abstract class Links {
   protected abstract indexOf(name: string): number | undefined;
 
   protected refresh(names: Iterable<string>): void {
-    const watched = [...new Set(names)].filter((name) => this.told.has(name));
+    const watched = [...new Set(names)].filter((name) => this.reported.has(name));
     if (watched.length === 0) return;
     const moved = watched
       .map((name) => ({ name, index: this.indexOf(name) }))
@@ -52,16 +52,16 @@ export abstract class Links {
     if (moved.length > 0) this.listener.attach(moved);
     const changed = watched
       .map((name) => this.stateOf(name))
-      .filter((link) => !sameJson(link, this.told.get(link.name)));
-    for (const link of changed) this.told.set(link.name, link);
+      .filter((link) => !sameJson(link, this.reported.get(link.name)));
+    for (const link of changed) this.reported.set(link.name, link);
     if (changed.length > 0) this.listener.changed(changed);
   }
 }
 
-/** The host's own interfaces. One that is missing joins when it appears. */
+/** The host's own interfaces. One that is missing is reported when it appears. */
 export class HostLinks extends Links {
   private opened?: LinkMonitor;
-  /** Holds the ports' multicast filters open. Joining takes a lock in the kernel that the pacer must not wait for. */
+  /** Joins the ports to LACP's multicast group. It is not the pacer's socket, since joining waits for a kernel lock. */
   private memberships?: PacketSocket;
   private readonly joined = new Set<number>();
   private coreInterfaces = new Set<string>();
@@ -88,7 +88,7 @@ export class HostLinks extends Links {
     if (portsOf(config).length > 0) this.memberships ??= new PacketSocket(0);
     this.coreInterfaces = new Set(config.groups.flatMap((group) => group.coreInterfaces));
     if (!this.network && customerPortsOf(config).length + config.services.length === 0) {
-      // An earlier boot may have found some.
+      // Clears the core interfaces that an earlier boot may have found.
       return this.findings.core([]);
     }
     const changed = (names: Iterable<string>): void => this.refresh(names);
@@ -124,7 +124,7 @@ export class HostLinks extends Links {
     try {
       if ((this.memberships ??= new PacketSocket(0)).join(index, SLOW_PROTOCOLS_GROUP)) this.joined.add(index);
     } catch {
-      // The pacer is refused its packet socket too, and raises the alarm.
+      // Without CAP_NET_RAW the pacer's packet socket fails too, and the pacer raises the alarm.
     }
     return index;
   }

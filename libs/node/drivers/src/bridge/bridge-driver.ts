@@ -36,13 +36,13 @@ export class BridgeDriver implements HostDriver {
     private readonly filter: () => PortFilter,
     private readonly report: DriverListener,
   ) {
-    this.ports = new GuardedPorts(links, report, (names) => this.mend(names));
+    this.ports = new GuardedPorts(links, report, (names) => this.repair(names));
     this.lease = { kind: 'guard', fd: this.ports.guard.fd };
     this.addresses = new CustomerAddresses(links, this.ports.intents, report);
     this.unsubscribe = links.subscribe((names) => {
       // A link may be down because the lease expired, and must then not open again.
       this.ports.guard.refresh();
-      this.mend([...names].filter((name) => this.ports.intents.get(name)));
+      this.repair([...names].filter((name) => this.ports.intents.get(name)));
     });
   }
 
@@ -61,9 +61,9 @@ export class BridgeDriver implements HostDriver {
   apply(change: DataplaneChange): void {
     this.ports.guard.refresh();
     const announcing = new Set(change.ports.flatMap(({ name, announce }) => (announce ? name : [])));
-    const faults = this.reconcile([...this.ports.intents.take(change)], announcing);
+    const faults = this.reconcile([...this.ports.intents.apply(change)], announcing);
     for (const name of change.removedPorts) this.addresses.forget(name);
-    faults.push(...this.objections(change.ports));
+    faults.push(...this.unusablePortFaults(change.ports));
     this.report({ type: 'dataplane.applied', version: change.version, faults });
   }
 
@@ -74,19 +74,19 @@ export class BridgeDriver implements HostDriver {
     if (this.controlled.size > 0) this.filter().remove('controlled', this.controlled.values());
   }
 
-  /** After the host changed under us. */
-  private mend(names: string[]): void {
+  /** Programs the intents again after something else has changed the host, and reports those that fail. */
+  private repair(names: string[]): void {
     const intents = names.flatMap((name) => this.ports.intents.get(name) ?? []);
-    const faults = [...this.reconcile(names), ...this.objections(intents)];
+    const faults = [...this.reconcile(names), ...this.unusablePortFaults(intents)];
     if (faults.length > 0) this.report({ type: 'dataplane.faults', faults });
   }
 
-  private objections(intents: readonly PortIntent[]): DataplaneFault[] {
+  private unusablePortFaults(intents: readonly PortIntent[]): DataplaneFault[] {
     return intents.flatMap(({ name, forwarding }) => {
       if (!forwarding) return [];
       const unbridged = this.links.named(name)?.bridge === undefined;
-      const objection = this.ports.objection(name) ?? (unbridged ? 'it is not a port of a bridge' : undefined);
-      return objection ? portFault(name, objection) : [];
+      const fault = this.ports.whyUnusable(name) ?? (unbridged ? 'it is not a port of a bridge' : undefined);
+      return fault ? portFault(name, fault) : [];
     });
   }
 

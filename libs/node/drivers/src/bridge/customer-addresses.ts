@@ -27,7 +27,7 @@ function announcement(mac: string): Buffer {
   return frame;
 }
 
-/** Moves return traffic with the role: reports what the open ports learn, and announces what the peer had learnt. */
+/** Makes traffic from the core follow a failover: reports what the open ports learn, and announces what the peer had learnt. */
 export class CustomerAddresses {
   private readonly packets = new PacketSocket(0);
   private readonly netlink = new Netlink();
@@ -51,7 +51,10 @@ export class CustomerAddresses {
     }, FORGET_AFTER_MS);
   }
 
-  /** For ports that have just opened, or that a peer held too. Their bridges knew the customers as beyond the core, and the core the old PE. */
+  /**
+   * Moves customers' addresses to ports that have just opened, or on which a peer forwarded too. The bridge has learnt
+   * them on its core ports, so those are flushed; the core has learnt them towards the old PE, so they are announced.
+   */
   takeOver(opened: readonly Link[]): void {
     const bridges = new Set(opened.map(({ bridge }) => bridge));
     const uplinks = new Map<number | undefined, number[]>();
@@ -106,7 +109,7 @@ export class CustomerAddresses {
     this.changed.clear();
     for (const index of changed) {
       const link = this.links.at(index);
-      // A bridge forgets a closed port's addresses just when the peer needs them.
+      // A bridge forgets a closed port's addresses. That is not reported, since the peer needs them to take over.
       if (link?.operational && link.carrier) this.reportPort(link);
     }
   }

@@ -4,14 +4,14 @@ import { GUARD_FD, GuardMessage, MAX_GUARD_MESSAGE_WORDS, MSG_DONTWAIT_NOSIGNAL 
 import { SHORTEST_PLAIN_LEASE_MS } from './guard-protocol';
 
 const POLLIN = 1;
-/** Above the pacer, which must not be able to starve it. */
+/** The guard's real-time priority: above the pacer's, so that a spinning pacer cannot starve it. */
 const PRIORITY = 20;
-/** A guard that woke this late shared a stall of the whole machine, and gives the pacer as long to catch up. */
+/** If the guard itself wakes this late, the whole machine stalled, so the pacer gets this long to renew the lease. */
 const STALL_MS = 3;
 
 /**
- * The guard's whole life. It blocks in the kernel until the gateway speaks, ends or outstays its lease: with carrier
- * up, a CE would go on using a dead PE for three seconds.
+ * The guard's main loop. It takes the customers' links down when the gateway ends or lets its lease expire: with
+ * carrier up, a CE would go on using a dead PE for three seconds.
  */
 export function runGuard(): void {
   // A service manager signals every process of the unit; the guard must outlive the gateway.
@@ -37,7 +37,7 @@ export function runGuard(): void {
   const takeDown = (indexes: readonly number[]): void => {
     netlink.request(indexes.map((index) => setLinkUp(index, false)));
   };
-  const obey = (words: number): void => {
+  const handleMessage = (words: number): void => {
     const kind = message[0];
     if (kind === GuardMessage.beat) {
       lastBeat = performance.now();
@@ -64,9 +64,9 @@ export function runGuard(): void {
     const now = performance.now();
     let bytes: number;
     while ((bytes = c.recvfrom(GUARD_FD, messageBytes, messageBytes.length, MSG_DONTWAIT_NOSIGNAL, null, null)) > 0) {
-      obey(bytes / 4);
+      handleMessage(bytes / 4);
     }
-    // A gateway that ends with our words unread resets the socket.
+    // The gateway has ended. If it left messages unread, that shows as a reset and not as the end of the stream.
     if (bytes === 0 || lastErrno() === constants.errno.ECONNRESET)
       return takeDown([...new Set([...forwarding, ...ports])]);
     if (!armed() || now < deadline()) continue;
@@ -77,12 +77,12 @@ export function runGuard(): void {
     if (forwarding.size === 0) {
       takeDown([...plain]);
       plain.clear();
-      tell(GuardMessage.plainFenced, Math.round(now - lastBeat));
+      tell(GuardMessage.plainLinksDown, Math.round(now - lastBeat));
       continue;
     }
     tell(GuardMessage.expired, Math.round(now - lastBeat));
     takeDown([...forwarding]);
     forwarding.clear();
-    tell(GuardMessage.fenced);
+    tell(GuardMessage.linksDown);
   }
 }

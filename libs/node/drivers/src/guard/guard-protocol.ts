@@ -8,7 +8,7 @@ export const GuardMessage = {
   /** Followed by the lease in milliseconds. */
   lease: 1,
   /** Followed by interface indexes, to go down when the gateway ends. */
-  standing: 2,
+  blocked: 2,
   /** Followed by interface indexes, to go down when the lease expires too. */
   forwarding: 3,
   /** Followed by interface indexes, to be left alone. */
@@ -18,14 +18,14 @@ export const GuardMessage = {
   /** From the guard, followed by the length of the silence in milliseconds. Sent before it takes the forwarding links down. */
   expired: 6,
   /** From the guard: those links are down, and may be brought up again. */
-  fenced: 7,
-  /** Followed by interface indexes, to go down when the gateway ends or outstays the lease of plain ports. */
+  linksDown: 7,
+  /** Followed by interface indexes, to go down when the gateway ends or the longer lease of plain ports expires. */
   plain: 8,
   /** From the guard, followed by the length of the silence in milliseconds: the plain ports' links are down. */
-  plainFenced: 9,
+  plainLinksDown: 9,
 } as const;
 
-/** No peer waits to take a plain port over, so a short stall need not cost its customer the link. */
+/** A plain port is a service's `port` attachment. No peer waits to take one over, so a short stall need not cost its customer the link. */
 export const SHORTEST_PLAIN_LEASE_MS = 1000;
 
 export const MAX_GUARD_MESSAGE_WORDS = 4096;

@@ -7,32 +7,32 @@ const SOCK_SEQPACKET = 5;
 const RESTART_DELAY_MS = 100;
 const BEAT = new Uint8Array(Int32Array.of(GuardMessage.beat).buffer);
 
-export type Guarded = 'standing' | 'forwarding' | 'plain' | 'released';
+export type PortState = 'blocked' | 'forwarding' | 'plain' | 'released';
 
 export interface GuardListener {
   /** The guard is taking the forwarding links down. */
   expired(silentMs: number): void;
-  /** It has finished. */
-  fenced(): void;
-  /** It has taken the plain ports' links down. */
-  plainFenced(silentMs: number): void;
+  /** The guard has taken those links down. */
+  linksDown(): void;
+  /** The guard has taken the plain ports' links down. */
+  plainLinksDown(silentMs: number): void;
   /** False from the guard's death until its successor is ready. */
   watching(watching: boolean): void;
 }
 
 /** Renews the lease; any thread of the gateway may. */
-export function beatGuard(fd: number): void {
+export function renewGuardLease(fd: number): void {
   libc().sendto(fd, BEAT, BEAT.length, MSG_DONTWAIT_NOSIGNAL, null, 0);
 }
 
 /** The gateway's side of the guard: a process in a session of its own, so that no signal to our group reaches it. */
 export class Guard {
-  /** For `beatGuard`. */
+  /** For `renewGuardLease`. */
   readonly fd: number;
   /** Held open here too, so that a new guard can take over the same socket. */
   private readonly guardsEnd: number;
   private readonly stopReading: () => void;
-  private readonly ports = new Map<number, Guarded>();
+  private readonly ports = new Map<number, PortState>();
   private readonly received = new Int32Array(2);
   private leaseMs = 0;
   private child?: ChildProcess;
@@ -59,7 +59,7 @@ export class Guard {
   }
 
   /** Call it before a port opens, and after it has closed. */
-  mark(indexes: readonly number[], as: Guarded): void {
+  mark(indexes: readonly number[], as: PortState): void {
     const changed = indexes.filter((index) => (this.ports.get(index) ?? 'released') !== as);
     for (const index of changed) {
       if (as === 'released') this.ports.delete(index);
@@ -68,7 +68,7 @@ export class Guard {
     this.send(GuardMessage[as], changed);
   }
 
-  /** Takes in what the guard has said so far. */
+  /** Reads and handles the messages that the guard has sent so far. */
   refresh(): void {
     const bytes = new Uint8Array(this.received.buffer);
     while (libc().recvfrom(this.fd, bytes, bytes.length, 0, null, null) > 0) {
@@ -76,13 +76,13 @@ export class Guard {
         this.starting?.resolve();
         this.starting = undefined;
         this.listener.watching(true);
-      } else if (this.received[0] === GuardMessage.fenced) {
-        this.listener.fenced();
-      } else if (this.received[0] === GuardMessage.plainFenced) {
-        this.mark(this.markedAs('plain'), 'standing');
-        this.listener.plainFenced(this.received[1] ?? 0);
+      } else if (this.received[0] === GuardMessage.linksDown) {
+        this.listener.linksDown();
+      } else if (this.received[0] === GuardMessage.plainLinksDown) {
+        this.mark(this.markedAs('plain'), 'blocked');
+        this.listener.plainLinksDown(this.received[1] ?? 0);
       } else {
-        this.mark(this.markedAs('forwarding'), 'standing');
+        this.mark(this.markedAs('forwarding'), 'blocked');
         this.listener.expired(this.received[1] ?? 0);
       }
     }
@@ -101,7 +101,7 @@ export class Guard {
     });
   }
 
-  private markedAs(as: Guarded): number[] {
+  private markedAs(as: PortState): number[] {
     return [...this.ports].filter(([, state]) => state === as).map(([index]) => index);
   }
 
@@ -120,7 +120,7 @@ export class Guard {
     this.listener.watching(false);
     this.restart = setTimeout(() => {
       this.send(GuardMessage.lease, [this.leaseMs]);
-      for (const as of ['standing', 'forwarding', 'plain'] as const) this.send(GuardMessage[as], this.markedAs(as));
+      for (const as of ['blocked', 'forwarding', 'plain'] as const) this.send(GuardMessage[as], this.markedAs(as));
       this.spawn();
     }, RESTART_DELAY_MS);
   }

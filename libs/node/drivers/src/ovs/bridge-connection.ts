@@ -30,7 +30,7 @@ const ASYNCHRONOUS_MESSAGES: Hex = '00000080';
 const PORT_DELETED = 1;
 const ERROR_TYPES = ['HELLO_FAILED', 'BAD_REQUEST', 'BAD_ACTION', 'BAD_INSTRUCTION', 'BAD_MATCH', 'FLOW_MOD_FAILED'];
 
-/** A held OpenFlow connection to a bridge's management socket, made again whenever it is lost. */
+/** An OpenFlow connection to a bridge's management socket, made again whenever it is lost. */
 export class BridgeConnection {
   readonly ports = new Map<string, BridgePort>();
   private socket: Socket | undefined;
@@ -58,7 +58,7 @@ export class BridgeConnection {
     ]);
   }
 
-  /** One write. `done` gets the refusals by index once the switch has acted on it all, unless it is lost first. */
+  /** Sends the FLOW_MODs in one write. `done` gets the refusals by index once the switch has acted on it all, unless it is lost first. */
   modify(flowMods: readonly Hex[], done: Batch['done']): boolean {
     if (!this.isReady) return false;
     if (this.batches.length === 0) this.xid = 0;
@@ -122,7 +122,7 @@ export class BridgeConnection {
     }
   }
 
-  /** Returns whether it is news. */
+  /** Records a port's description, and returns whether anything changed. */
   private notePort(description: Buffer, isDeleted: boolean): boolean {
     const name = description.toString('utf8', 16, 32).split('\0')[0] as string;
     const port = { number: description.readUInt32BE(0), mac: macAt(description, 8) };

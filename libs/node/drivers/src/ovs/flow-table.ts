@@ -15,8 +15,8 @@ interface Entry {
   installed: Hex | undefined;
 }
 
-/** What stands for a flow that the switch refused to change: it equals nothing, so it is sent again. */
-const IN_DOUBT = '?';
+/** Marks a flow that the switch refused to change. It equals no real actions, so the flow is sent again. */
+const UNKNOWN_ACTIONS = '?';
 
 /** The flows that each owner wants, and their difference from what the switch holds. Owners may share a flow. */
 export class FlowTable {
@@ -62,6 +62,6 @@ export class FlowTable {
 
   refused(key: FlowKey): void {
     const entry = this.entries.get(key);
-    if (entry) entry.installed = IN_DOUBT;
+    if (entry) entry.installed = UNKNOWN_ACTIONS;
   }
 }

@@ -70,7 +70,7 @@ export interface Learning {
 
 export const action = {
   output: (port: number): Hex => standard(0, `${hex(4, port)}0000`),
-  /** By a hash of each flow, so that none is reordered. */
+  /** Chooses the port by a hash of each flow, so that none is reordered. */
   outputToOneOf: (ports: readonly number[]): Hex =>
     extension(
       12,
@@ -79,7 +79,7 @@ export const action = {
   resubmit: (table: number): Hex => extension(14, `fff8${hex(1, table)}`),
   clone: (actions: Hex): Hex => extension(42, hex(6, 0) + actions),
   setRegister: (number: number, value: number): Hex => load(register(number), 32, value),
-  /** Otherwise a frame cannot leave by the port that it came in on. */
+  /** Clears the input port, since OpenFlow never sends a frame out by the port that it came in on. */
   forgetInPort: load(IN_PORT, 16, 0),
   setVlan: (id: number): Hex => setField(match.vlan(id)),
   pushVlan: (id: number): Hex => standard(17, '8100') + setField(match.vlan(id)),

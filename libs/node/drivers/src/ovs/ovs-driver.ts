@@ -8,7 +8,7 @@ import { PlainPorts } from '../plain-ports';
 import { BridgeConnection } from './bridge-connection';
 import { FlowTable, type Flow } from './flow-table';
 import { flowMods } from './openflow';
-import { Pipeline, Uncarriable } from './pipeline';
+import { Pipeline, UnsupportedIntent } from './pipeline';
 import { UnswitchedPorts } from './unswitched-ports';
 
 const CLOSE_WITHIN_MS = 1000;
@@ -27,7 +27,7 @@ export class OvsDriver implements HostDriver {
   private roles?: PortRoles;
   private flows = new FlowTable();
   private isLost = false;
-  /** Rises whenever the connection ends. */
+  /** Counts the connections to the switch that have ended, so that work begun on an earlier one is dropped. */
   private connection = 0;
 
   constructor(
@@ -39,8 +39,8 @@ export class OvsDriver implements HostDriver {
     this.ports = new GuardedPorts(
       links,
       report,
-      (names) => this.mend(names, []),
-      (silentMs) => this.plainFenced(silentMs),
+      (names) => this.repair(names, []),
+      (silentMs) => this.plainLinksDown(silentMs),
     );
     this.lease = { kind: 'guard', fd: this.ports.guard.fd };
     this.bridge = new BridgeConnection(join(runDir, `${bridge}.mgmt`), {
@@ -49,7 +49,7 @@ export class OvsDriver implements HostDriver {
       portsChanged: () => {
         this.unswitched.prune();
         void this.stopSwitching();
-        this.mend(this.ports.intents.names(), [...this.services.keys()]);
+        this.repair(this.ports.intents.names(), [...this.services.keys()]);
       },
     });
     this.unswitched = new UnswitchedPorts({ bridge, runDir }, this.bridge, problem);
@@ -59,7 +59,7 @@ export class OvsDriver implements HostDriver {
       this.ports.guard.refresh();
       this.plain.reconcile(names);
       const own = [...names].filter((name) => this.ports.intents.get(name));
-      if (own.length > 0) this.mend(own, []);
+      if (own.length > 0) this.repair(own, []);
     });
   }
 
@@ -69,7 +69,7 @@ export class OvsDriver implements HostDriver {
 
   async configure(roles: PortRoles): Promise<void> {
     this.unswitched.configure(roles);
-    // Not before the ports are known, or the flows that drop their frames would be missing for a moment.
+    // Connect only once the ports are known, or the flows that drop their frames would be missing for a moment.
     if (!this.roles) this.bridge.open();
     this.roles = roles;
     await this.stopSwitching();
@@ -94,7 +94,7 @@ export class OvsDriver implements HostDriver {
     }
     for (const intent of services) this.services.set(intent.name, intent);
     this.ports.guard.refresh();
-    this.reconcile([...this.ports.intents.take(change)], names, flushes, (faults) =>
+    this.reconcile([...this.ports.intents.apply(change)], names, flushes, (faults) =>
       this.report({ type: 'dataplane.applied', version, faults }),
     );
   }
@@ -113,7 +113,7 @@ export class OvsDriver implements HostDriver {
     this.bridge.close();
   }
 
-  /** The flows of an earlier run forward with labels that are no longer agreed. */
+  /** Starts by removing an earlier run's flows, which forward with labels that are no longer agreed. */
   private begin(): void {
     this.flows = new FlowTable();
     this.services.clear();
@@ -137,12 +137,12 @@ export class OvsDriver implements HostDriver {
     if (connection !== this.connection) return false;
     this.links.refresh();
     this.plain.configure(this.roles?.plain ?? []);
-    this.mend(this.ports.intents.names(), []);
+    this.repair(this.ports.intents.names(), []);
     return true;
   }
 
-  private plainFenced(silentMs: number): void {
-    // A node with bundles has been told by their own, shorter lease.
+  private plainLinksDown(silentMs: number): void {
+    // On a node with bundles, their shorter lease has expired first and was reported then.
     if (this.bundles.size === 0) this.report({ type: 'dataplane.lease-expired', silentMs });
     this.plain.raiseAgain();
   }
@@ -156,14 +156,17 @@ export class OvsDriver implements HostDriver {
     this.isLost = true;
     const { intents } = this.ports;
     const ports = intents.names().flatMap((name) => intents.get(name) ?? []);
-    intents.take({ ports: ports.map((intent) => ({ ...intent, forwarding: false, linkUp: false })), removedPorts: [] });
+    intents.apply({
+      ports: ports.map((intent) => ({ ...intent, forwarding: false, linkUp: false })),
+      removedPorts: [],
+    });
     this.setLinks(intents.names());
     this.ports.disarm(intents.names());
     this.report({ type: 'dataplane.lost', reason });
   }
 
-  /** After the host changed under us. */
-  private mend(ports: string[], services: string[]): void {
+  /** Programs the intents again after something else has changed the host, and reports those that fail. */
+  private repair(ports: string[], services: string[]): void {
     this.reconcile(
       ports,
       services,
@@ -179,7 +182,7 @@ export class OvsDriver implements HostDriver {
       try {
         this.flows.set(`${kind} ${name}`, flows());
       } catch (error) {
-        if (!(error instanceof Uncarriable)) throw error;
+        if (!(error instanceof UnsupportedIntent)) throw error;
         this.flows.set(`${kind} ${name}`, []);
         faults.push({ kind, name, error: error.message });
       }
@@ -187,8 +190,8 @@ export class OvsDriver implements HostDriver {
     const bundles = new Set<string | undefined>();
     for (const name of ports) {
       const intent = intents.get(name);
-      const objection = intent?.forwarding && this.ports.objection(name);
-      if (objection) faults.push(portFault(name, objection));
+      const fault = intent?.forwarding && this.ports.whyUnusable(name);
+      if (fault) faults.push(portFault(name, fault));
       compile('port', name, () => this.pipeline.port(name, intent));
       bundles.add(this.bundles.get(name)).add(intent?.bundle);
       if (intent) this.bundles.set(name, intent.bundle);

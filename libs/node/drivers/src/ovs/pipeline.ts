@@ -35,7 +35,7 @@ const circuitOf = ({ bundle, port }: AttachmentConfig): string =>
   port === undefined ? `bundle ${bundle}` : `port ${port}`;
 
 /** Why the bridge cannot carry something. */
-export class Uncarriable extends Error {}
+export class UnsupportedIntent extends Error {}
 
 /** Compiles intents to flows. Ports, services and pseudowires meet only in registers, so a change to one leaves the others' flows alone. */
 export class Pipeline {
@@ -48,7 +48,7 @@ export class Pipeline {
     private readonly ports: ReadonlyMap<string, BridgePort>,
   ) {}
 
-  /** Below all that admits a customer's frames, and above the bridge's own NORMAL. */
+  /** Flows that drop these ports' frames. They rank below the flows that admit frames, and above the bridge's own NORMAL. */
   drops(names: Iterable<string>): Flow[] {
     const numbers = [...names].flatMap((name) => this.ports.get(name)?.number ?? []);
     return numbers.map((number) => flow(Table.port, match.inPort(number), DROP, Priority.usual - 1));
@@ -84,7 +84,7 @@ export class Pipeline {
       const flood = others.flatMap((other) => (other === source ? [] : action.clone(sendTo(other))));
       flows.push(flow(Table.forward, from + match.register(Register.destination, 0), flood.join('')));
       flows.push(flow(Table.forward, from + match.register(Register.destination, source), DROP));
-      // In a table of its own, since the switch refuses to learn in the flow that decapsulates.
+      // Learning has a table of its own, since the switch refuses to learn in the flow that decapsulates.
       flows.push(flow(Table.learn, from, this.learn(service.number)));
       return action.setRegister(Register.source, source) + action.resubmit(Table.learn);
     };
@@ -147,7 +147,7 @@ export class Pipeline {
     if (!transport) return [];
     const core = this.portNamed(transport.interface);
     const flows = [
-      // A core switch floods, and a label means something else to each PE.
+      // Match this PE's own MAC address too: a core switch floods, and a label means something else to each PE.
       flow(
         Table.port,
         match.inPort(core.number) + match.destination(core.mac) + match.mpls,
@@ -202,7 +202,7 @@ export class Pipeline {
 
   private portNamed(name: string): BridgePort {
     const port = this.ports.get(name);
-    if (!port) throw new Uncarriable(`${name} is not a port of ${this.bridge}`);
+    if (!port) throw new UnsupportedIntent(`${name} is not a port of ${this.bridge}`);
     return port;
   }
 

@@ -6,11 +6,11 @@ const RETRY_MS = 1000;
 
 /** Which customers' ports Open vSwitch has been kept from switching by itself. Only their links may be up. */
 export class UnswitchedPorts {
-  /** Also those that the configuration named earlier: their customers may still be plugged in. */
+  /** The customers' ports, with those that an earlier configuration named: their customers may still be plugged in. */
   readonly names = new Set<string>();
   private configured: readonly string[] = [];
   private absent = new Set<string>();
-  /** With the number that each had in the bridge: one that is added again has a new row in the database. */
+  /** The ports that are done, by their OpenFlow numbers. A port that is added again has a new number, and is done again. */
   private readonly done = new Map<string, number>();
   private retry?: NodeJS.Timeout;
   private isClosed = false;
@@ -36,7 +36,7 @@ export class UnswitchedPorts {
     for (const name of this.done.keys()) if (!this.has(name)) this.done.delete(name);
   }
 
-  /** The flows that drop their frames suffice while the switch runs, so a database that refuses stops no traffic. */
+  /** Writes new ports to the database. If it refuses, their links still come up: the drop flows suffice while the switch runs. */
   async update(): Promise<void> {
     const { ports } = this.bridge;
     const fresh = [...this.names].filter((name) => ports.has(name) && !this.has(name));
