@@ -7,7 +7,7 @@ import * as ldp from '@belay/ldp';
 import type { RawTlv, Tlv } from '@belay/wire';
 import { expect, test } from 'vitest';
 
-// Belay's values are put into tcpdump's words, and must be the very phrases that tcpdump prints, in its order.
+// These tests word Belay's decoded values as tcpdump does, and compare them with what tcpdump prints.
 
 const CAPTURES = process.env['BELAY_CAPTURES'] ?? resolve(import.meta.dirname, '../../../shared/captures');
 
@@ -20,7 +20,7 @@ const flags = (all: [unknown, string][]): string =>
 /** The frames that pass `filter`: tcpdump's text, and the bytes above UDP or TCP, or else the whole frame. */
 function framesOf(name: string, filter: string): { text: string; bytes: Buffer }[] {
   const file = resolve(CAPTURES, name);
-  // tcpdump takes UDP from port 49152 for another protocol, so it is shown BFD from the next port.
+  // tcpdump takes UDP from port 49152 for another protocol, so its copy of the capture uses port 49153.
   const shown = Buffer.from(readFileSync(file, 'hex').replace('c0000ec8', 'c0010ec8'), 'hex');
   const texts = run(['tcpdump', '-Z', 'root', '-nvv', '-xx', '-r', '-'], shown).split(/^(?=\d\d:\d\d:\d\d\.\d{6} )/m);
   const columns = ['frame.number', 'udp.payload', 'tcp.payload'].flatMap((field) => ['-e', field]);

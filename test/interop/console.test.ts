@@ -21,7 +21,7 @@ const urlOf = (program: Program): Promise<string> =>
 /** Simulates a lab's script, and serves its logs. */
 function replayOf(bed: Bed, file: object, senderName?: string): Promise<string> {
   const scenario = loadScenario({ name: 'lab.yaml', content: JSON.stringify(file) });
-  // After loading: Belay refuses a hostile name in its own configuration.
+  // The name is set after loading, because Belay refuses a hostile name in its own configuration.
   if (senderName) scenario.nodes[0]!.senderName = senderName;
   const { world, violation } = runScript(scenario, scenario.script, { seed: 1, build: 'test' });
   expect(violation).toBeUndefined();

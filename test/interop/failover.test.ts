@@ -20,7 +20,7 @@ describe('Open vSwitch bonded to two PEs', () => {
 
   test('the CE sees one partner, and traffic crosses the active PE only', async () => {
     await network.start();
-    // A stall of the machine can outlast the lease and move the role, so the look is taken again if it did.
+    // A stall of the machine can outlast the lease and move the role. If that happened, the observation is repeated.
     const { active, members, sent } = await until('a look in which no role moved', async () => {
       const active = await network.settled();
       const counts = (): number[] =>

@@ -28,7 +28,7 @@ export const FAILURES: Record<string, Failure> = {
   'the PE is powered off': {
     cause: { type: 'died', text: /lost power/ },
     async inject({ host, program }, { ports }) {
-      // The peers' link goes first, so that the PE can say no last word.
+      // The link between the peers goes down first, so that the PE cannot tell its peer anything.
       host.ip(...[...PE_LINKS, ...ports].map((name) => `link set ${name} down`));
       await program.stop('SIGKILL');
     },

@@ -3,7 +3,7 @@ import { expectReplay } from './failures';
 import { Capture, Frr, Gateway, type Host, type Testbed, until } from './harness';
 import { testbed } from './harness/hooks';
 
-/** The longest that FRR takes. */
+/** The longest MD5 key that FRR accepts. */
 const KEY = 'k'.repeat(79);
 
 interface Pair {

@@ -21,7 +21,7 @@ describe('with no setting for it, a customer with a good path is up', () => {
 
   const other = (pe: Gateway): Gateway => members.find((each) => each !== pe)!;
 
-  /** Cuts the two off from each other, and from nobody else, with carrier up. Returns what mends it. */
+  /** Partitions these PEs from each other only, with carrier up. Returns the function that ends the partition. */
   function part(...pes: Gateway[]): () => void {
     const set = (state: string) =>
       network.core.ip(
@@ -48,7 +48,7 @@ describe('with no setting for it, a customer with a good path is up', () => {
       return holder;
     });
     await senders[0]!.reset();
-    // A negotiation uses up its second's three LACPDUs.
+    // Negotiation has used the three LACPDUs allowed in a second, and a failover would wait for the next.
     await until('a second of traffic', async () => (await senders[0]!.tally()).sinceOutage > 1000);
     return active;
   }

@@ -81,7 +81,7 @@ test.concurrent.for(['linux', 'ovs', 'external', 'none'])(
         'route replace default dev eth0',
       );
       await send(host, 'the PE', '192.0.2.2', '192.0.2.255', 'fd00::2', 'ff02::1%acme');
-      // By ARP first; then to the port's address, the bridge's, and one that a bridge hands to its port's own stack.
+      // Sends by ARP first, then to the port's MAC, the bridge's, and one that a bridge hands to the port's own stack.
       for (const mac of [undefined, PORT_MAC, BRIDGE_MAC, '01:80:c2:00:00:03']) {
         if (mac) customer.host.ip(...['10.0.0.1', 'fd00::1'].map((to) => `neigh replace ${to} lladdr ${mac} dev eth0`));
         await send(customer.host, 'the customer', '10.0.0.1', '255.255.255.255', 'fd00::1', 'ff02::1%eth0');
@@ -158,7 +158,7 @@ test('no port forwards undecided: from boot until Belay starts, or when it is ma
   bed.cable(pe.host, 'other', witness, 'eth0');
   pe.host.ip('link set other master br0 up', 'link delete acme');
   const other = await new Wire(witness).start();
-  /** As a network manager would, with no dormant mode. */
+  /** Creates the port as a network manager would, without the dormant mode. */
   const makePort = async (when: string): Promise<Wire> => {
     bed.cable(pe.host, 'acme', sites[0].host, 'eth0');
     pe.host.ip('link set acme master br0 up');

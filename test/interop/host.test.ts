@@ -121,7 +121,7 @@ test.concurrent(
     const { since } = await pe2.row('bfd', { state: 'Up' });
 
     expect(() => writeFileSync(`${pe1.data}/filler`, Buffer.alloc(2 << 20))).toThrow('ENOSPC');
-    // The log's last page has some room left.
+    // The log's last page still has some room, so it takes several records to meet the full disk.
     await until('a drain to warn', async () =>
       (await pe1.command('drain')).stderr.includes('will not survive a restart'),
     );

@@ -108,7 +108,8 @@ test('tcpdump reads all 20 message types as Belay writes them', (context) => {
     ]),
   );
   const texts = dump(file);
-  expect([texts.length, texts.filter((text) => /\[\||bad cksum|too short|\(invalid\)/.test(text))]).toEqual([20, []]);
+  expect(texts).toHaveLength(20);
+  expect(texts.filter((text) => /\[\||bad cksum|too short|\(invalid\)/.test(text))).toEqual([]);
   texts.forEach((text, index) => expectSameValues(text, messages[index]));
 });
 
@@ -167,13 +168,12 @@ test('Figure 1 on veth pairs: verification finds the wiring, and swapped fibres 
   await Promise.all([a.reload(), b.reload()]);
   const { status, stdout } = await a.command('verify', '1');
   expect(stdout).toMatch(/1 +11 +10 +miswired\n2 +12 +- +failed\n3 +10 +11 +miswired\n4 +14 +14 +ok/);
-  expect([status, await b.alarms()]).toEqual([1, expect.arrayContaining(['lmp-miswired'])]);
+  expect(status).toBe(1);
+  expect(await b.alarms()).toEqual(expect.arrayContaining(['lmp-miswired']));
   for (const capture of captures) await capture.stop();
   expect(dump(captures[1]!.file)[0]).toContain('msg-type: Test,');
-  expect([await captures[0]!.complaints(), (await belay('replay', '--verify', a.data, b.data)).status]).toEqual([
-    [],
-    0,
-  ]);
+  expect(await captures[0]!.complaints()).toEqual([]);
+  expect((await belay('replay', '--verify', a.data, b.data)).status).toBe(0);
 });
 
 test('multicast finds the neighbour over IPv6 too', async (context) => {

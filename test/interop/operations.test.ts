@@ -115,7 +115,7 @@ describe('operating two PEs under traffic', () => {
         const first = guard();
         expect(first).toBeGreaterThan(1);
         process.kill(first, 'SIGKILL');
-        // It goes to real-time priority, policy 1, as it starts to watch.
+        // The guard switches to real-time scheduling, policy 1, when it starts to watch the lease.
         const watches = (pid: number): boolean => readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')[40] === '1';
         await until('a new guard', () => guard() !== first && watches(guard()));
         await program.stop('SIGKILL');

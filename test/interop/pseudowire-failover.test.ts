@@ -82,11 +82,9 @@ describe('two VLANs from an Open vSwitch CE over pseudowires to a remote PE', ()
       'dump-flows',
       'br0',
     );
-    expect([
-      flows.includes(`mpls_label=${localLabel},`),
-      flows.includes(`${remoteLabel}->mpls_label`),
-      controlWord,
-    ]).toEqual([true, true, false]);
+    expect(flows.includes(`mpls_label=${localLabel},`)).toBe(true);
+    expect(flows.includes(`${remoteLabel}->mpls_label`)).toBe(true);
+    expect(controlWord).toBe(false);
   });
 
   const setLinks = ({ host }: Gateway, state: string, ...names: string[]) =>
@@ -121,7 +119,7 @@ describe('two VLANs from an Open vSwitch CE over pseudowires to a remote PE', ()
     await repair(failed);
     await activeMember();
     await stations[0]![0].reset();
-    // The repair has used up this second's three LACPDUs.
+    // The repair has used the three LACPDUs allowed in a second, and a failover would wait for the next.
     await until('a second of traffic', async () => (await stations[0]![0].tally()).sinceOutage > 1000);
     expect(Math.max(...outages)).toBeLessThan(BEFORE_LACP_TIMES_OUT_MS);
   });

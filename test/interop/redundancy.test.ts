@@ -62,7 +62,8 @@ test('with a backup path, cutting the link between the PEs moves nothing', async
     network.core.ip('link set pe1-peer nomaster');
     for (const pe of network.pes) await pe.row('alarms', { code: 'peer-path-down' });
   });
-  expect([lost, await roles()]).toEqual([0, before]);
+  expect(lost).toBe(0);
+  expect(await roles()).toEqual(before);
 
   network.core.ip('link set pe1-peer master peer');
   await until(
@@ -82,7 +83,7 @@ test('two PEs that lost each other on every path settle on one when they meet ag
   network.core.ip('link set pe1-core master core', 'link set pe1-peer master peer');
   for (const pe of network.pes) await pe.row('iccp', { state: 'OPERATIONAL' });
   const active = await network.settled();
-  // While both forwarded, the one's announcements may have reached the CE through the other. A CE forgets them in time.
+  // While both PEs forwarded, one's announcements may have reached the CE through the other. Flush what it learnt.
   await network.ce.run('ovs-appctl', 'fdb/flush');
   await Promise.all([network.talker.steady(), network.far.steady()]);
   expect(network.other(active).host.link('ac0').operstate).toBe('DORMANT');

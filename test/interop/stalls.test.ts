@@ -60,6 +60,6 @@ test('a peer whose link is mended during a long stall takes over once the long l
   const { message } = await active.row('alarms', { code: 'lease-expired' });
   await until('the stalled member to stand by', async () => (await network.settled()) === standby);
   expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });
-  // The guard spoke after two seconds. What the peer may have done depends on the whole stall.
+  // The guard fired after two seconds, but the alarm must give the length of the whole stall.
   expect(Number(/(\d+) ms/.exec(message)![1])).toBeGreaterThan(2100);
 });

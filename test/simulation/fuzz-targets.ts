@@ -23,16 +23,16 @@ import { inPseudowire, pcapOf, udpFrame } from '../../libs/analysis/forensics/sr
 import { below, mutate, pick, type Random } from './mutation';
 
 export interface Target {
-  /** Of the usual number of inputs, for a target that runs whole nodes or files. */
+  /** The share of the usual number of inputs that this target gets, since whole nodes and files are slow. */
   share?: number;
-  /** Returns what feeds it one input and says whether that was accepted. Anything thrown is a finding. */
+  /** Returns a function that feeds the target one input, and says whether it was accepted. A throw is a finding. */
   prepare(random: Random): () => boolean;
 }
 
 const OPTICAL_LAB = 'deploy/labs/optical-verify.yaml';
 const LAB = 'deploy/labs/vpws.yaml';
 
-/** Runs a lab through its script, and keeps all that passed as the valid inputs. */
+/** Runs a lab through its script, and keeps all of its traffic as valid inputs to mutate. */
 function traffic(file = LAB) {
   const world = new World(loadScenario({ name: file, content: readFileSync(file) }), {
     seed: 1,
@@ -89,13 +89,13 @@ function archiveOf(world: World): Archive {
   return archive;
 }
 
-/** Half of the changes strike the list of contents. */
+/** Half of the mutations change the export's list of contents. */
 function mutateExport(random: Random, unpacked: Buffer): Buffer {
   const end = random() < 0.5 ? unpacked.indexOf('belay-log') + 100 : unpacked.length;
   return Buffer.concat([mutate(random, unpacked.subarray(0, end)), unpacked.subarray(end)]);
 }
 
-/** Whether `read` ends without the refusal of that name. */
+/** Returns false if `read` throws the error of that name, and true if it succeeds. */
 function isTaken(refusal: string, read: () => boolean): boolean {
   try {
     return read();
@@ -202,7 +202,7 @@ export const TARGETS: Record<string, Target> = {
         .filter((line) => line.length < 700);
       return () => {
         const disk = new MemoryDisk();
-        // With its checksum mended, a changed record reaches the checks behind that.
+        // The checksum is recomputed, so that a mutated record reaches the checks that come after it.
         const json = mutate(random, Buffer.from(pick(random, [header!, ...lines]).slice(9)));
         const line = Buffer.concat([
           Buffer.from(`${crc32(json).toString(16).padStart(8, '0')} `),
@@ -255,7 +255,7 @@ export const TARGETS: Record<string, Target> = {
   },
   investigations: {
     share: 0.03,
-    /** Changed beneath the gzip's checksum, and then investigated. */
+    /** Mutates an export before it is compressed, so that gzip's checksum holds, and then investigates it. */
     prepare(random) {
       const valid = gunzipSync(writeExport(archiveOf(traffic('deploy/labs/two-pes.yaml').world), {}, 'fuzz').file);
       return () => {

@@ -33,8 +33,8 @@ function step(sides: Side[], index: number, input: object, change: Partial<Side>
   );
 }
 
-/** Two states that differ only in message ids, counters and wording behave alike. */
-function essence(sides: Side[], edits: number): string {
+/** A key for a state of the search. It leaves out message ids, counters and wording, which change no behaviour. */
+function stateKey(sides: Side[], edits: number): string {
   const parts = sides.map(({ saved, level, inbox }) => {
     const actors = Object.entries<any[]>(JSON.parse(saved).actors).map(([kind, all]) =>
       all.map(([, { state, data }]) =>
@@ -69,7 +69,7 @@ test('over all interleavings of edits and messages, two peers connect exactly as
   const open = new Set<string>();
   let endings = 0;
   const explore = (sides: Side[], edits: number, path: string[], sinceEdit: number): void => {
-    const key = essence(sides, edits);
+    const key = stateKey(sides, edits);
     if (open.has(key) || sinceEdit > LONGEST_EXCHANGE) throw new Error(`an endless exchange: ${path}`);
     if (done.has(key)) return;
     open.add(key);

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { IS_LONG, runJson } from './effort';
 
 const SEEDS = IS_LONG ? 10_000 : 30;
-/** Enough to repay a process's warming up, and few enough that no core idles long at the end. */
+/** Seeds for one process: enough to repay its warm-up, and few enough that no core idles long at the end. */
 const SEEDS_A_BATCH = IS_LONG ? 250 : 15;
 
 interface Batch {

@@ -25,11 +25,9 @@ test('one seed gives the same logs in another process, byte for byte, and they r
     return files.sort().map((file) => readFileSync(join(data, file), 'latin1'));
   };
   const [first, again, other] = await Promise.all([logsOf('a', 3), logsOf('b', 3), logsOf('c', 4)]);
-  expect([first.length > 1, String(first) === String(again), String(first) === String(other)]).toEqual([
-    true,
-    true,
-    false,
-  ]);
+  expect(first.length).toBeGreaterThan(1);
+  expect(String(first)).toBe(String(again));
+  expect(String(first)).not.toBe(String(other));
   const replays = await runJson(BELAY, 'replay', '--verify', '--json', join(directory, 'a'));
   expect(new Set(replays.map(({ divergence, replayed }: any) => divergence === null && replayed > 0))).toEqual(
     new Set([true]),
@@ -46,7 +44,8 @@ test('a drawn trial is written as a lab file that reads back the same', () => {
           typeof each === 'number' || typeof each === 'boolean' ? String(each) : each,
         ),
       );
-    expect([nodes, plain(script)]).toEqual([trial.scenario.nodes, plain(trial.steps)]);
+    expect(nodes).toEqual(trial.scenario.nodes);
+    expect(plain(script)).toEqual(plain(trial.steps));
   }
 });
 

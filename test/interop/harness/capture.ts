@@ -15,7 +15,7 @@ export class Capture {
     this.file = host.bed.path(`${host.name}-${device}.pcap`);
   }
 
-  /** Making room for whole frames can stall a core for a second, so take only their heads while BFD runs. */
+  /** Allocating buffers for whole frames can stall a core for a second, so use `headsOnly` while BFD runs. */
   async start(filter = '', { headsOnly = false } = {}): Promise<this> {
     const room = headsOnly ? ['-s', '128', '-B', '8192'] : ['-B', '131072'];
     const options = ['-Z', 'root', '--immediate-mode', ...room, '-U', '-i', this.device, '-w', this.file];

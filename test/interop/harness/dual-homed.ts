@@ -11,11 +11,11 @@ export interface DualHomedOptions {
   bfd?: object | false;
   /** A second liveness path, on `backup0`. */
   backup?: boolean;
-  /** Over the settings of the bundle `be1`. */
+  /** Overrides for the settings of the bundle `be1`. */
   bundle?: Record<string, unknown>;
   /** Anything but `linux` gets no bridge on the PEs. */
   dataplane?: string;
-  /** For `belay run`. */
+  /** More flags for `belay run`. */
   flags?: string[];
 }
 
@@ -167,7 +167,7 @@ export class DualHomed {
         {
           id: 100,
           members: others.map((other) => `pe${other}`),
-          // A forwarder's uplink is its own affair, so the host cannot find it.
+          // The host cannot find an external forwarder's uplink, so the file must name it.
           ...(dataplane === 'external' && { 'core-interfaces': ['core0'] }),
           'recovery-delay': '200ms',
           mlacp: {

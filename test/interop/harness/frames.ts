@@ -10,7 +10,7 @@ const SCRIPT = `
   const wire = openInterface(process.argv[1], (frame) => console.log(frame.toString('hex')));
   createInterface(process.stdin).on('line', (hex) => wire.send(Buffer.from(hex, 'hex')));
   console.error('open');`;
-/** IEEE 802 keeps it for experiments. */
+/** An EtherType that IEEE 802 reserves for experiments. */
 const ETHER_TYPE = '88b5';
 
 export const macHex = (mac: string): string => mac.replaceAll(':', '');
@@ -36,12 +36,12 @@ export class Wire {
     return this;
   }
 
-  /** In hexadecimal. */
+  /** The frames received, in hexadecimal. */
   get frames(): string[] {
     return this.program.output.match(/^[0-9a-f]{28,}$/gm) ?? [];
   }
 
-  /** The words of the `frameOf`s that have come, each once. */
+  /** The distinct words received in frames made by `frameOf`. */
   get words(): string[] {
     const payloads = this.frames.filter((frame) => frame.startsWith(ETHER_TYPE, 24)).map((frame) => frame.slice(28));
     return [...new Set(payloads.map((hex) => Buffer.from(hex, 'hex').toString().replace(/\0+$/, '')))].sort();
@@ -55,7 +55,7 @@ export class Wire {
     this.send(frameOf(word));
   }
 
-  /** Says the word until the other hears it. */
+  /** Sends the word repeatedly until the other end receives it. */
   async reach(other: Wire, word: string): Promise<void> {
     await until(`${other.host.name} to hear "${word}"`, () => other.words.includes(word) || this.say(word));
   }

@@ -23,7 +23,7 @@ function execute([program, ...words]: string[]): Promise<Outcome> {
 /** Runs the built command to its end. */
 export const belay = (...words: string[]): Promise<Outcome> => execute([process.execPath, BELAY, ...words]);
 
-/** The same in a namespace, and if `wrapper` is given, under that command. */
+/** Runs the built command in a host's namespace, under `wrapper` if that is given. */
 export const belayOn = ({ namespace }: Host, words: string[], wrapper: string[] = []): Promise<Outcome> =>
   execute(['ip', 'netns', 'exec', namespace, ...wrapper, process.execPath, BELAY, ...words]);
 
@@ -85,7 +85,7 @@ export class Gateway {
     });
   }
 
-  /** Whether it could take over from its peers now. */
+  /** Whether the node could take over from its peers now. */
   async isReady(): Promise<boolean> {
     return (await askNode(this.data, { type: 'status' })).status?.unready.length === 0;
   }

@@ -16,7 +16,7 @@ const send = (kind, number, address) => socket.send(Uint32Array.of(kind, number)
 
 function takeEcho(number) {
   const now = performance.now();
-  // A pause with nothing lost was the machine's, and no outage.
+  // A pause in which nothing was lost is a stall of the machine, and not an outage.
   if (number > echoed + 1) {
     tally.outageMs = Math.max(tally.outageMs, now - lastEchoAt);
     tally.sinceOutage = 0;

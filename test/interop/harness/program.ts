@@ -56,7 +56,7 @@ export class Program {
     return this.exited;
   }
 
-  /** With the children in its process group, such as those of FRR's ldpd. */
+  /** Kills the program with the children in its process group, such as those of FRR's ldpd. */
   async destroy(): Promise<void> {
     if (this.running) process.kill(-this.child.pid!, 'SIGKILL');
     await this.exited;

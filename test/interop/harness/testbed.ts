@@ -36,7 +36,7 @@ export class Host {
     return (await execute('ip', ['netns', 'exec', this.namespace, ...command], options)).stdout;
   }
 
-  /** Ahead of the test runner and the machine's other work, so that neither shows as an outage. */
+  /** Starts a program at a higher priority, so that the machine's other work does not show as an outage. */
   start(name: string, command: string[], { env, stdio = 'pipe' }: Pick<SpawnOptions, 'env' | 'stdio'> = {}): Program {
     const words = ['-n', '-10', 'ip', 'netns', 'exec', this.namespace, ...command];
     const child = spawn('nice', words, { env: { ...process.env, ...env }, stdio, detached: true });
@@ -59,7 +59,7 @@ export class Testbed {
 
   constructor() {
     if (process.getuid?.() !== 0) throw new Error('The interop suite makes network namespaces: run it as root.');
-    // FRR drops root.
+    // FRR drops its root privileges, and must still be able to enter the directory.
     chmodSync(this.directory, 0o755);
   }
 

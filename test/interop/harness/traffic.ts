@@ -12,7 +12,7 @@ export interface Tally {
   lost: number;
   echoes: number;
   sinceOutage: number;
-  /** Since the start: others' broadcasts, and those that came again. */
+  /** Counts since the start: broadcasts received from others, and those that were received twice. */
   broadcasts: number;
   duplicates: number;
 }

@@ -142,7 +142,8 @@ test('under another build no words are compared, and a difference names both bui
 test('nothing is replayed across a missing record', () => {
   const replayer = new Replayer([stairs], 'a');
   expect(divergences(logOf().toSpliced(2, 1), replayer)).toEqual([]);
-  expect([replayer.replayed, replayer.skipped]).toEqual([1, 2]);
+  expect(replayer.replayed).toBe(1);
+  expect(replayer.skipped).toBe(2);
 });
 
 test('a large snapshot is split below 1 MB a part, and is whole only with every part', () => {

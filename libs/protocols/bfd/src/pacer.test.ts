@@ -83,7 +83,9 @@ test.each([
     hear();
   }
   const gaps = io.sent.slice(1).map(({ at }, index) => at - io.sent[index]!.at);
-  expect([Math.min(...gaps) >= 7.5, Math.max(...gaps) <= longest, new Set(gaps).size > 1]).toEqual([true, true, true]);
+  expect(Math.min(...gaps)).toBeGreaterThanOrEqual(7.5);
+  expect(Math.max(...gaps)).toBeLessThanOrEqual(longest);
+  expect(new Set(gaps).size).toBeGreaterThan(1);
   expect(io.reports).toEqual([]);
 });
 
@@ -109,7 +111,8 @@ test('a peer that returns after hours with a new discriminator is heard', () => 
 test('a single-hop packet needs TTL 255, and a multihop one does not', () => {
   const [near, far] = [session(), session({ multihop: true })];
   for (const { hear } of [near, far]) hear({}, 254);
-  expect([near.io.reports[0]!.type, far.io.reports[0]!.type]).toEqual(['bfd.refused', 'bfd.received']);
+  expect(near.io.reports[0]!.type).toBe('bfd.refused');
+  expect(far.io.reports[0]!.type).toBe('bfd.received');
 });
 
 test.each<Partial<MandatorySection>>([
@@ -124,7 +127,8 @@ test.each<Partial<MandatorySection>>([
 ])('a packet with %o is discarded and counted', (fields) => {
   const { io, hear } = session();
   hear(fields);
-  expect([io.reports, Object.values(io.counts)]).toEqual([[], [1]]);
+  expect(io.reports).toEqual([]);
+  expect(Object.values(io.counts)).toEqual([1]);
 });
 
 test.each([
@@ -152,7 +156,8 @@ test('a session that is removed says AdminDown for a while, and then nothing', (
   up();
   pacer.order({ type: 'bfd.remove', id: 'pe2' });
   io.advance(60_000);
-  expect([decodeControlPacket(last()).state, io.sent.at(-1)!.at <= 3000]).toEqual(['AdminDown', true]);
+  expect(decodeControlPacket(last()).state).toBe('AdminDown');
+  expect(io.sent.at(-1)!.at).toBeLessThanOrEqual(3000);
 });
 
 const silences = ({ reports }: RecordingIo<BfdReport>) => reports.filter(({ type }) => type === 'bfd.silence').length;

@@ -114,7 +114,7 @@ export function scripted(config = member('pe1', ['pe2'], { 100: 'app' })) {
   return { network, node, peer: new ScriptedMember(network, node) };
 }
 
-/** With the group and its application operational, and nothing unread. */
+/** A node whose group and application are operational with a scripted peer, which has read all that came so far. */
 export function connected(config?: NodeConfig, parameters = {}) {
   const all = scripted(config);
   all.peer.open([CAPABLE, DYNAMIC], parameters).rgConnect().appConnect(true).take();

@@ -40,7 +40,8 @@ test('the first group advertises the capability on a running session, and the la
   expect(statesOf(pe2)).toEqual(up(100));
   pe1.configure(pe1With({}));
   expect(conversation(network)).toEqual(['pe1 RG Disconnect', 'pe1 Capability']);
-  expect([statesOf(pe2), pe2.view('ldp')[0].lastFailure]).toEqual([['100 CAPSENT NONEXISTENT'], null]);
+  expect(statesOf(pe2)).toEqual(['100 CAPSENT NONEXISTENT']);
+  expect(pe2.view('ldp')[0].lastFailure).toBe(null);
 });
 
 test('removing one group or one application leaves the others on the session untouched', () => {
@@ -85,7 +86,8 @@ test('a group that is shut down counts as absent, and comes back', () => {
   );
   expect(notices(pe2).findLast(({ group }) => group === 100)).toMatchObject({ absent: true });
   pe1.configure(pe1With({ 100: 'app', 200: 'app' }));
-  expect([statesOf(pe2), pe2.alarms()]).toEqual([up(100, 200), []]);
+  expect(statesOf(pe2)).toEqual(up(100, 200));
+  expect(pe2.alarms()).toEqual([]);
 });
 
 test.each([
@@ -101,7 +103,9 @@ test.each([
   network.advance(2000);
   expect(working()).toEqual(up(200));
   pe1.configure(pe1With({ 200: 'app', 300: 'app' }));
-  expect([working(), pe1.alarms(), pe2.alarms()]).toEqual([up(200, 300), [], []]);
+  expect(working()).toEqual(up(200, 300));
+  expect(pe1.alarms()).toEqual([]);
+  expect(pe2.alarms()).toEqual([]);
 });
 
 test('ICCP runs on the dedicated session when one end asks for it, and moves back', () => {
@@ -111,7 +115,9 @@ test('ICCP runs on the dedicated session when one end asks for it, and moves bac
   expect(pe2.view('ldp').map(({ counters }) => counters['messages-received'])).toEqual([2, 5]);
   pe1.configure(pe1With({ 100: 'app' }));
   network.advance(60_000);
-  expect([statesOf(pe2), pe2.view('ldp').length, pe2.alarms()]).toEqual([up(100), 1, []]);
+  expect(statesOf(pe2)).toEqual(up(100));
+  expect(pe2.view('ldp')).toHaveLength(1);
+  expect(pe2.alarms()).toEqual([]);
   expect(notices(pe2).filter(({ absent }) => absent)).toEqual([]);
 });
 
@@ -145,8 +151,10 @@ test('whatever edits cross on the wire, the same configurations end connected', 
         if (waits) network.settle();
       }
       network.advance(5000);
-      for (const node of [pe1, pe2])
-        expect([statesOf(node).sort(), node.alarms()]).toEqual([kept ? up(100, 200) : up(100), []]);
+      for (const node of [pe1, pe2]) {
+        expect(statesOf(node).sort()).toEqual(kept ? up(100, 200) : up(100));
+        expect(node.alarms()).toEqual([]);
+      }
     }),
     { seed: 4, numRuns: 50 },
   );

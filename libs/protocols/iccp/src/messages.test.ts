@@ -14,7 +14,7 @@ import {
 } from './layer.fixture';
 import * as M from './messages';
 
-/** Laid out by hand from the figures of RFC 7275. */
+/** The bytes are written out from the figures of RFC 7275, and not produced by the encoder. */
 const GOLDEN: [Tlv<any>, object, string][] = [
   [M.SenderName, { name: 'pé1' }, '0001 0004 70 c3a9 31'],
   [M.Nak, { status: 0x00010006, rejectedMessageId: 9, tlvs: '00320000' }, '0002 000c 00010006 00000009 00320000'],

@@ -34,18 +34,18 @@ test('a refused Connect is not sent again, and the NAK is not answered', () => {
   peer.open([CAPABLE]).take();
   peer.nak('Unknown ICCP RG').nak('ICCP Rejected Message');
   network.advance(30_000);
-  expect([peer.heard(), statesOf(node), node.alarms()]).toEqual([
-    [],
-    ['100 CAPREC NONEXISTENT'],
-    ['iccp-refused:100/pe2'],
-  ]);
+  expect(peer.heard()).toEqual([]);
+  expect(statesOf(node)).toEqual(['100 CAPREC NONEXISTENT']);
+  expect(node.alarms()).toEqual(['iccp-refused:100/pe2']);
   expect(notices(node)).toMatchObject([{ type: 'iccp.disconnected', absent: true }]);
   expect(peer.rgConnect().heard()).toEqual(['RG Connect', 'Connect A=0']);
   peer.nak('ICCP Application not in RG', connectTlv());
   network.advance(10_000);
-  expect([peer.heard(), statesOf(node)]).toEqual([[], ['100 OPERATIONAL RESET']]);
+  expect(peer.heard()).toEqual([]);
+  expect(statesOf(node)).toEqual(['100 OPERATIONAL RESET']);
   peer.appConnect(false).appConnect(true);
-  expect([statesOf(node), node.alarms()]).toEqual([UP, []]);
+  expect(statesOf(node)).toEqual(UP);
+  expect(node.alarms()).toEqual([]);
 });
 
 test('an unknown group is refused, naming the message', () => {
@@ -88,14 +88,16 @@ test.each([0, 2])('version %i is refused with the version that is supported', (v
     RequestedProtocolVersion.of({ connectionReference: 0x30, version: 1 }),
   ]);
   peer.appConnect(false).appConnect(true);
-  expect([statesOf(node), node.alarms()]).toEqual([UP, []]);
+  expect(statesOf(node)).toEqual(UP);
+  expect(node.alarms()).toEqual([]);
 });
 
 test('a Disconnect gets no answer, and its cause becomes the reason', () => {
   const { node, peer } = connected();
   expect(peer.appDisconnect('card pulled').heard()).toEqual([]);
   expect(notices(node).at(-1)).toMatchObject({ absent: true, reason: { text: 'pe2 stopped app: card pulled' } });
-  expect([peer.rgDisconnect().heard(), statesOf(node)]).toEqual([[], ['100 CAPREC NONEXISTENT']]);
+  expect(peer.rgDisconnect().heard()).toEqual([]);
+  expect(statesOf(node)).toEqual(['100 CAPREC NONEXISTENT']);
 });
 
 test('a Disconnect whose code and TLVs disagree is rejected, as is a Connect for two applications', () => {
@@ -103,13 +105,15 @@ test('a Disconnect whose code and TLVs disagree is rejected, as is a Connect for
   peer.iccp('RG Disconnect', DisconnectCode.of({ status: 0x00010010 }), Disconnect.of({ subTlvs: '' }));
   peer.iccp('RG Disconnect', DisconnectCode.of({ status: 0x00010011 }));
   peer.rgConnect(connectTlv(), anyTlv(0x0010, '00010000'));
-  expect([peer.heard(), statesOf(node)]).toEqual([Array(3).fill('NAK ICCP Rejected Message'), UP]);
+  expect(peer.heard()).toEqual(Array(3).fill('NAK ICCP Rejected Message'));
+  expect(statesOf(node)).toEqual(UP);
 });
 
 test('an unknown TLV rejects its whole message, unless its U bit is set', () => {
   const { node, peer } = connected();
   const [nak] = peer.iccp('RG Application Data', note, anyTlv(0x3001)).take();
-  expect([Nak.find(nak!.tlvs)!.rejectedMessageId, echoOf(nak!)]).toEqual([peer.lastId, [note, anyTlv(0x3001)]]);
+  expect(Nak.find(nak!.tlvs)!.rejectedMessageId).toEqual(peer.lastId);
+  expect(echoOf(nak!)).toEqual([note, anyTlv(0x3001)]);
   expect(peer.iccp('RG Application Data', anyTlv(0x3001, '', true), note).heard()).toEqual([]);
   expect(notices(node).slice(1)).toEqual([
     { type: 'iccp.data', group: 100, peer: 'pe2', messageId: peer.lastId, tlvs: hexOf(note) },
@@ -120,16 +124,15 @@ test('data of two applications in one message, or before the connection, is reje
   const { node, peer } = scripted(member('pe1', ['pe2'], { 100: 'app other' }));
   peer.open([CAPABLE]).rgConnect().take();
   peer.iccp('RG Application Data', note).iccp('RG Application Data', note, OtherNote.of({ words: '' }));
-  expect([peer.heard(), notices(node)]).toEqual([Array(2).fill('NAK ICCP Rejected Message'), []]);
+  expect(peer.heard()).toEqual(Array(2).fill('NAK ICCP Rejected Message'));
+  expect(notices(node)).toEqual([]);
 });
 
 test('rejected TLVs go back to their application', () => {
   const { node, peer } = connected();
   peer.nak('ICCP Rejected Message', note, anyTlv(0x0032, 'ff'));
-  expect([notices(node).at(-1), statesOf(node)]).toEqual([
-    { type: 'iccp.rejected', group: 100, peer: 'pe2', tlvs: hexOf(note) },
-    UP,
-  ]);
+  expect(notices(node).at(-1)).toEqual({ type: 'iccp.rejected', group: 100, peer: 'pe2', tlvs: hexOf(note) });
+  expect(statesOf(node)).toEqual(UP);
 });
 
 test('a missing RG ID or a reserved message type gets the answer of LDP', () => {
@@ -169,16 +172,19 @@ test('a decision made for an earlier connection is dropped', () => {
   peer.appConnect(false).appConnect(true).take();
   expect(notices(node).map(({ generation }) => generation)).toEqual([1, undefined, 2]);
   node.call('iccp', 'decide', 'app', { type: 'iccp.send', group: 100, peer: 'pe2', generation: 1, tlvs: hexOf(note) });
-  expect([peer.heard(), node.view('iccp')[0].counters['stale-decisions']]).toEqual([[], 1]);
+  expect(peer.heard()).toEqual([]);
+  expect(node.view('iccp')[0].counters['stale-decisions']).toBe(1);
 });
 
 test('a peer without the capability is absent, and gets no ICCP message until it advertises it', () => {
   const { network, node, peer } = scripted();
   peer.open([DYNAMIC, IccpCapability.of({ advertised: true, major: 2, minor: 0 })]);
   network.advance(2000);
-  expect([peer.heard(), notices(node)]).toMatchObject([[], [{ absent: true }]]);
+  expect(peer.heard()).toMatchObject([]);
+  expect(notices(node)).toMatchObject([{ absent: true }]);
   peer.send(MessageType.Capability, [CAPABLE]).rgConnect().appConnect(true);
-  expect([statesOf(node), node.alarms()]).toEqual([UP, []]);
+  expect(statesOf(node)).toEqual(UP);
+  expect(node.alarms()).toEqual([]);
   peer.send(MessageType.Capability, [IccpCapability.of({ advertised: false, major: 1, minor: 0 })]);
   expect(statesOf(node)).toEqual(['100 CAPSENT NONEXISTENT']);
   expect(notices(node).at(-1)).toMatchObject({ absent: true, reason: { text: 'pe2 withdrew the ICCP capability' } });

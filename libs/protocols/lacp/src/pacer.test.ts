@@ -116,5 +116,6 @@ test('a Marker is answered, and a malformed frame only counted', () => {
   deliver(encodeSlowFrame({ source: ce.system, type: 'Marker', pdu }));
   deliver(fromHex('0180c200000202ce00000001880901010113'));
   expect(decodeSlowFrame(io.sent.at(-1)!.packet.bytes)!.pdu).toEqual({ ...pdu, tlvType: 2 });
-  expect([io.reports, io.counts]).toEqual([[], { 'lacp/ac0 malformed': 1 }]);
+  expect(io.reports).toEqual([]);
+  expect(io.counts).toEqual({ 'lacp/ac0 malformed': 1 });
 });

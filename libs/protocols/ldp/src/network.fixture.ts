@@ -34,7 +34,7 @@ export const ldpGateway = (
   },
 });
 
-/** One node's units, held to the kernel's rules unless the network is too large for that. */
+/** One node's units. Each step is checked against a restored copy, unless the network is too large for that. */
 export class TestNode {
   readonly units = new Map<string, CheckedUnit>();
   readonly transitions: Transition[] = [];
@@ -129,7 +129,7 @@ export class Network {
 
   constructor(private readonly definitions: TestUnit[] = [ldpGateway()]) {}
 
-  /** Replaces a node of the same name, which says no goodbye. Nothing happens before `settle`. */
+  /** Starts a node, abruptly replacing any of the same name. Nothing happens before `settle`. */
   start(config: NodeConfig, definitions = this.definitions): TestNode {
     this.powerOff(config.name);
     const node = new TestNode(this, config, definitions);

@@ -43,11 +43,9 @@ test('an unknown message or TLV is answered unless its U bit is set, and the ses
   });
   expect(peer.send(0x3e01, [], true).heard()).toEqual([]);
   const [unknownTlv, ...rest] = peer.send(MessageType['Label Withdraw'], [PREFIX, anyTlv(0x3e02, 'ab')]).take();
-  expect([Status.find(unknownTlv!.tlvs)!.code, ReturnedTlvs.find(unknownTlv!.tlvs), rest]).toEqual([
-    6,
-    { bytes: '3e020001ab' },
-    [],
-  ]);
+  expect(Status.find(unknownTlv!.tlvs)!.code).toBe(6);
+  expect(ReturnedTlvs.find(unknownTlv!.tlvs)).toEqual({ bytes: '3e020001ab' });
+  expect(rest).toEqual([]);
   expect(peer.send(MessageType['Label Withdraw'], [PREFIX, anyTlv(0x3e02, 'ab', true)]).heard()).toEqual([
     'Label Release',
   ]);
@@ -90,7 +88,8 @@ test.each([
 ])('an Initialization is refused with %s', (status, more, parameters) => {
   const { node, peer } = scripted();
   expect(peer.hello().connect().initialize(more, parameters).heard()).toEqual([`Notification ${status}`]);
-  expect([peer.isClosed, node.alarms()]).toEqual([true, ['ldp-rejected:pe2']]);
+  expect(peer.isClosed).toBe(true);
+  expect(node.alarms()).toEqual(['ldp-rejected:pe2']);
 });
 
 test('any other message before the session is open gets Shutdown', () => {
@@ -106,7 +105,8 @@ test('an Initialization that overtakes its Hello waits for it, though not for ev
   expect(peer.connect().initialize().heard()).toEqual([]);
   expect(peer.hello().heard()).toEqual(['Initialization', 'KeepAlive']);
   network.advance(5000);
-  expect([other.heard(), other.isClosed]).toEqual([['Notification Session Rejected/No Hello'], true]);
+  expect(other.heard()).toEqual(['Notification Session Rejected/No Hello']);
+  expect(other.isClosed).toBe(true);
 });
 
 test('connections that say nothing are bounded in number and in time, and leave the session alone', () => {
@@ -115,7 +115,8 @@ test('connections that say nothing are bounded in number and in time, and leave 
   const silent = Array.from({ length: 10 }, () => new ScriptedPeer(network, node).connect());
   expect(silent.filter(({ isClosed }) => !isClosed)).toHaveLength(4);
   network.advance(5000);
-  expect([silent.every(({ isClosed }) => isClosed), row().state]).toEqual([true, 'OPERATIONAL']);
+  expect(silent.every(({ isClosed }) => isClosed)).toBe(true);
+  expect(row().state).toBe('OPERATIONAL');
 });
 
 test('no message, however damaged, throws', () => {

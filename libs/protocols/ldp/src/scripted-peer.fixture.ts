@@ -87,7 +87,7 @@ export class ScriptedPeer {
     return this.give({ type: 'tcp.closed', connection: this.connection, reason: 'closed by the peer' });
   }
 
-  /** What the node has written since the last look. */
+  /** The bytes that the node has written since the last call. */
   takeBytes(): string {
     const effects = this.node.effects.slice(this.read);
     this.read += effects.length;

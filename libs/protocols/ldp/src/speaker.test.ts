@@ -94,7 +94,9 @@ test('a rejected session is tried again after 15 s, then less often up to 2 minu
   expect(pe2.view('alarms')).toMatchObject([{ message: 'pe1 ended the session: Session Rejected/Bad KeepAlive Time' }]);
   network.segments = (bytes) => [bytes];
   pe1.call('ldp', 'clear', 'pe2');
-  expect([states(), pe1.alarms(), pe2.alarms()]).toEqual([UP, [], []]);
+  expect(states()).toEqual(UP);
+  expect(pe1.alarms()).toEqual([]);
+  expect(pe2.alarms()).toEqual([]);
 });
 
 test('a node that is not configured as a peer gets no session', () => {

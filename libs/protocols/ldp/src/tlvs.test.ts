@@ -10,7 +10,7 @@ const mtu = [{ id: 1, value: '05dc' }];
 const identifiers = { agi: { type: 1, value: 'aa' }, saii: { type: 1, value: 'bbbb' }, taii: { type: 2, value: '' } };
 const session = { version: 1, keepAliveTimeS: 180, downstreamOnDemand: true, loopDetection: false, pathVectorLimit: 7 };
 
-/** Laid out by hand from the figures of RFC 5036, 5561, 5918, 4762 and 8077. */
+/** The bytes are written out from the figures of RFC 5036, 5561, 5918, 4762 and 8077, not produced by the encoder. */
 const GOLDEN: [Tlv<any>, object, string][] = [
   [T.Fec, { elements: [{ type: 'wildcard' }] }, '0100 0001 01'],
   [

@@ -20,7 +20,7 @@ const parameters = {
   negotiable: false,
 };
 
-/** Laid out by hand from the figures of section 13. */
+/** The bytes are written out from the figures of RFC 4204, 13, and not produced by the encoder. */
 const GOLDEN: [keyof typeof lmpObjects, unknown, string][] = [
   ['localCcId', 7, '01010008 00000007'],
   ['remoteCcId', 8, '02010008 00000008'],

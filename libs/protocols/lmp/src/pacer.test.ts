@@ -45,7 +45,8 @@ test('a Hello with an unexpected sequence number is discarded, and does not hold
     [6, 9],
   ])
     hello(tx!, rcv!);
-  expect([io.counts, io.reports.length]).toEqual([{ 'lmp/b wrong-sequence': 3 }, 1]);
+  expect(io.counts).toEqual({ 'lmp/b wrong-sequence': 3 });
+  expect(io.reports).toHaveLength(1);
   io.advance(1);
   expect(io.reports.at(-1)).toMatchObject({ type: 'lmp.silence', heardAt: [0] });
 });
@@ -59,12 +60,16 @@ test('a Config too long to be answered is refused', () => {
     localNodeId: '10.0.0.2',
     behaviorConfig: { flags: '00'.repeat(65_488), negotiable: true },
   });
-  expect([io.counts, io.reports]).toEqual([{ 'lmp/b malformed': 1 }, []]);
+  expect(io.counts).toEqual({ 'lmp/b malformed': 1 });
+  expect(io.reports).toEqual([]);
 });
 
 test('sequence numbers wrap, and TxSeqNum skips 0 and 1', () => {
-  expect([nextTxSeqNum(0xffff_ffff), nextMessageId(0xffff_ffff)]).toEqual([2, 0]);
-  expect([isBefore(0xffff_ffff, 2), isBefore(2, 0xffff_ffff), isBefore(7, 7)]).toEqual([true, false, false]);
+  expect(nextTxSeqNum(0xffff_ffff)).toBe(2);
+  expect(nextMessageId(0xffff_ffff)).toBe(0);
+  expect(isBefore(0xffff_ffff, 2)).toBe(true);
+  expect(isBefore(2, 0xffff_ffff)).toBe(false);
+  expect(isBefore(7, 7)).toBe(false);
 });
 
 test('only a configured neighbour is heard, and only so often, though its Hellos still count', () => {
@@ -73,5 +78,6 @@ test('only a configured neighbour is heard, and only so often, though its Hellos
   for (let count = 0; count < RATE_LIMIT.burst + 10; count++) receive({ type: 'ChannelStatusAck', messageIdAck: 1 });
   hello(1, 0);
   expect(io.counts).toEqual({ 'lmp unknown-senders': 1, 'lmp/b rate-limited': 10 });
-  expect([io.reports.length, io.reports.at(-1)!.type]).toEqual([RATE_LIMIT.burst + 1, 'lmp.hello']);
+  expect(io.reports.length).toEqual(RATE_LIMIT.burst + 1);
+  expect(io.reports.at(-1)!.type).toBe('lmp.hello');
 });

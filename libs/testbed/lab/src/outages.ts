@@ -9,7 +9,7 @@ export interface Outage extends Subject {
 export interface ServiceChange {
   subject: Subject;
   /** The nodes that the traffic passes through. Empty when it is lost. */
-  carriers: string[];
+  servingNodes: string[];
   /** The duration of the outage that this change ends. */
   outageMs?: number;
 }
@@ -17,22 +17,22 @@ export interface ServiceChange {
 /** Times each loss of traffic of a customer or service, from when it first had traffic. */
 export class Outages {
   readonly all: Outage[] = [];
-  private readonly carriers = new Map<string, string>();
+  private readonly servingNodes = new Map<string, string>();
   private readonly lasting = new Map<string, Outage>();
 
-  note(subject: Subject, carriers: string[], now: number): ServiceChange | undefined {
+  note(subject: Subject, servingNodes: string[], now: number): ServiceChange | undefined {
     const { kind, name } = subject;
     const key = `${kind} ${name}`;
-    if ((this.carriers.get(key) ?? '') === String(carriers)) return undefined;
-    this.carriers.set(key, String(carriers));
+    if ((this.servingNodes.get(key) ?? '') === String(servingNodes)) return undefined;
+    this.servingNodes.set(key, String(servingNodes));
     const ended = this.lasting.get(key);
     this.lasting.delete(key);
     if (ended) ended.toMs = now;
-    if (carriers.length === 0) {
+    if (servingNodes.length === 0) {
       const outage = { kind, name, fromMs: now };
       this.all.push(outage);
       this.lasting.set(key, outage);
     }
-    return { subject, carriers, outageMs: ended && now - ended.fromMs };
+    return { subject, servingNodes, outageMs: ended && now - ended.fromMs };
   }
 }

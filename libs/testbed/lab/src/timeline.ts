@@ -30,8 +30,8 @@ export function timelineLinesOf(record: LogRecord): string[] {
 export const milliseconds = (ms: number): string =>
   ms < 10_000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(1)} s`;
 
-export function serviceLine({ subject: { kind, name }, carriers, outageMs }: ServiceChange): string {
-  if (carriers.length === 0) return `${kind} ${name} loses traffic`;
+export function serviceLine({ subject: { kind, name }, servingNodes, outageMs }: ServiceChange): string {
+  if (servingNodes.length === 0) return `${kind} ${name} loses traffic`;
   const outage = outageMs === undefined ? '' : `, after an outage of ${milliseconds(outageMs)}`;
-  return `${kind} ${name} has traffic through ${carriers.join(' and ')}${outage}`;
+  return `${kind} ${name} has traffic through ${servingNodes.join(' and ')}${outage}`;
 }

@@ -58,8 +58,8 @@ class GoodPaths {
   /** A service is up if frames get from a customer at one end, over a pseudowire, to a customer at the other. */
   private isUp(subject: Subject): boolean {
     const { physical, paths } = this.world;
-    const carriers = physical.servingNodesOf(subject);
-    if (subject.kind === 'customer') return carriers.length > 0;
+    const servingNodes = physical.servingNodesOf(subject);
+    if (subject.kind === 'customer') return servingNodes.length > 0;
     const reachesCustomer = (name: string): boolean => {
       const node = this.world.node(name);
       const service = this.serviceOn(node, subject.name) as ServiceConfig;
@@ -73,7 +73,7 @@ class GoodPaths {
       };
       return customers.length === 0 || customers.some(isSentHere);
     };
-    const ends = carriers.filter(reachesCustomer);
+    const ends = servingNodes.filter(reachesCustomer);
     return ends.some((name) =>
       physical
         .servicesNamed(subject.name)

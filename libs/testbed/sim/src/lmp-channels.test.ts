@@ -71,16 +71,15 @@ test('Config backs off, and goes without BehaviorConfig to a neighbour that igno
   const { messageId, behaviorConfig } = messages.at(-1);
   const answer = { ...config, type: 'ConfigNack', helloConfig: undefined, remoteCcId: 102, remoteNodeId: '10.0.1.1' };
   const again = inject({ ...answer, messageIdAck: messageId, behaviorConfig });
-  expect([again.map(({ type }) => type), again[0].behaviorConfig, alarms('n1')]).toEqual([
-    ['Config'],
-    undefined,
-    ['lmp-channel-down'],
-  ]);
+  expect(again.map(({ type }) => type)).toEqual(['Config']);
+  expect(again[0].behaviorConfig).toBeUndefined();
+  expect(alarms('n1')).toEqual(['lmp-channel-down']);
 });
 
 test('a passive end, and ends without keep-alive, come up', () => {
   const passive = optical(chainFile({ channel: (own) => ({ passive: own === 2 }) }));
-  expect([negotiation(passive.messages), passive.teLink('n1').state]).toEqual([['n1 Config', 'n2 ConfigAck'], 'Up']);
+  expect(negotiation(passive.messages)).toEqual(['n1 Config', 'n2 ConfigAck']);
+  expect(passive.teLink('n1').state).toBe('Up');
   expect(optical(chainFile({ channel: () => ({ hello: '0ms', dead: '0ms' }) })).teLink('n1').state).toBe('Up');
 });
 
@@ -105,10 +104,8 @@ test('of two channels either may fail, and the TE link stays Up and localises fa
   const { act, channels, faults, transitions } = optical(file);
   act('partition', 'n1 n2', { path: 'primary' }, 0);
   act('cut', 'n1/e1', { oneWay: true });
-  expect([channels('n1').map(({ state }) => state), faults()]).toEqual([
-    ['ConfSnd', 'Up'],
-    ['n1: n1>n2 20001', 'n2: n1>n2 10001'],
-  ]);
+  expect(channels('n1').map(({ state }) => state)).toEqual(['ConfSnd', 'Up']);
+  expect(faults()).toEqual(['n1: n1>n2 20001', 'n2: n1>n2 10001']);
   expect(transitions.filter(({ to }) => to === 'Degraded')).toEqual([]);
 });
 
@@ -119,14 +116,13 @@ test('a channel that is shut down says so, the neighbour echoes it without an al
     'n1 Hello',
     'n2 Hello',
   ]);
-  expect([channels('n1')[0].state, teLink('n2').state, states('n2'), alarms('n2')]).toEqual([
-    'Down',
-    'Degraded',
-    ['Up/Free', 'Up/Free'],
-    [],
-  ]);
+  expect(channels('n1')[0].state).toBe('Down');
+  expect(teLink('n2').state).toBe('Degraded');
+  expect(states('n2')).toEqual(['Up/Free', 'Up/Free']);
+  expect(alarms('n2')).toEqual([]);
   undo();
-  expect([channels('n1')[0].state, teLink('n2').state]).toEqual(['Up', 'Up']);
+  expect(channels('n1')[0].state).toBe('Up');
+  expect(teLink('n2').state).toBe('Up');
 });
 
 test('a node that restarts says so until it is echoed, keeps its data links, and relearns the rest', () => {
@@ -138,16 +134,12 @@ test('a node that restarts says so until it is echoed, keeps its data links, and
   transitions.length = messages.length = 0;
   act('kill', 'n1')();
   const own = messages.filter(({ from }) => from === 'n1');
-  expect([own[0].restart, own.at(-1).restart, own.some(({ type }) => type === 'ChannelStatusRequest')]).toEqual([
-    true,
-    undefined,
-    true,
-  ]);
+  expect(own[0].restart).toBe(true);
+  expect(own.at(-1).restart).toBeUndefined();
+  expect(own.some(({ type }) => type === 'ChannelStatusRequest')).toBe(true);
   expect(lastOf(messages, 'n2', 'LinkSummary').dataLinks[0]).toMatchObject({ allocated: true, negotiable: false });
   expect(transitions.filter(({ node, kind }) => node === 'n2' && kind.endsWith('data-link'))).toEqual([]);
-  expect([states('n1'), faults(), divergences()]).toEqual([
-    ['Up/Alloc', 'Up/Free', 'Down'],
-    ['n1: n1>n2 20003', 'n2: n1>n2 10003'],
-    [],
-  ]);
+  expect(states('n1')).toEqual(['Up/Alloc', 'Up/Free', 'Down']);
+  expect(faults()).toEqual(['n1: n1>n2 20003', 'n2: n1>n2 10003']);
+  expect(divergences()).toEqual([]);
 });

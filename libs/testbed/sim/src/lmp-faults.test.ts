@@ -9,19 +9,20 @@ const SLOW_HELLOS = () => ({ hello: '1s', dead: '5s' });
 test('Figure 2: exactly the guilty span is reported, at both its ends, until it is repaired', () => {
   const { act, faults, accused, alarms, states, divergences } = optical(chainFile({ size: 4 }), { replicas: true });
   const repairA = act('cut', 'n3/e1', { oneWay: true });
-  expect([faults(), states('n4')]).toEqual([bothEnds(3, 4, 1), ['Down', 'Up/Alloc']]);
+  expect(faults()).toEqual(bothEnds(3, 4, 1));
+  expect(states('n4')).toEqual(['Down', 'Up/Alloc']);
   repairA();
   const repairB = act('cut', 'n2/e2', {}, 10_000);
   expect(faults()).toEqual([...bothEnds(2, 3, 2), ...bothEnds(3, 2, 2)].sort());
-  expect([alarms('n1'), alarms('n2'), alarms('n4')]).toEqual([[], ['lmp-span-failed', 'lmp-span-failed'], []]);
+  expect(alarms('n1')).toEqual([]);
+  expect(alarms('n2')).toEqual(['lmp-span-failed', 'lmp-span-failed']);
+  expect(alarms('n4')).toEqual([]);
   repairB();
-  expect([faults(), alarms('n2'), states('n3', 1), accused().length, divergences()]).toEqual([
-    [],
-    [],
-    ['Up/Alloc', 'Up/Alloc'],
-    6,
-    [],
-  ]);
+  expect(faults()).toEqual([]);
+  expect(alarms('n2')).toEqual([]);
+  expect(states('n3', 1)).toEqual(['Up/Alloc', 'Up/Alloc']);
+  expect(accused()).toHaveLength(6);
+  expect(divergences()).toEqual([]);
 });
 
 test.each([0, 30])(
@@ -35,11 +36,14 @@ test.each([0, 30])(
     const repairs = [act('cut', 'n7/e1', { oneWay: true }, 0), act('cut', 'n31/e2', {}, 0)];
     const expected = [...bothEnds(7, 8, 1), ...bothEnds(31, 32, 2), ...bothEnds(32, 31, 2)].sort();
     world.time.until(() => faults().length >= expected.length, 60_000, 1000);
-    expect([faults(), world.view<any>('lmp').at(-1).teLinks[0].dataLinks[0].signal]).toEqual([expected, 'fail']);
+    expect(faults()).toEqual(expected);
+    expect(world.view<any>('lmp').at(-1).teLinks[0].dataLinks[0].signal).toBe('fail');
     for (const repair of repairs) repair(0);
     world.time.until(() => faults().length === 0, 60_000, 1000);
     world.time.advance(4000);
-    expect([faults(), accused().length, divergences()]).toEqual([[], expected.length, []]);
+    expect(faults()).toEqual([]);
+    expect(accused().length).toEqual(expected.length);
+    expect(divergences()).toEqual([]);
   },
 );
 
@@ -54,7 +58,8 @@ test('a cut of 2,000 data links is localised in one exchange', () => {
     { from: 'n1', type: 'ChannelStatus', channelStatus: [{ id: 0, transmit: true, status: 'fail' }] },
     { from: 'n2', type: 'ChannelStatusAck' },
   ]);
-  expect([rows('faults', 'n2')[0].dataLinks.length, rows('alarms', 'n2').length]).toEqual([2000, 1]);
+  expect(rows('faults', 'n2')[0].dataLinks).toHaveLength(2000);
+  expect(rows('alarms', 'n2')).toHaveLength(1);
 });
 
 test('a late loss of light upstream acquits a span, and a span that is cut behind a repair is found', () => {
@@ -63,7 +68,8 @@ test('a late loss of light upstream acquits a span, and a span that is cut behin
   const repair = act('cut', 'n1/e1', { oneWay: true });
   expect(faults()).toEqual(bothEnds(1, 2, 1));
   repair();
-  expect([faults(), wrongAccusation(world)]).toEqual([bothEnds(2, 3, 1), undefined]);
+  expect(faults()).toEqual(bothEnds(2, 3, 1));
+  expect(wrongAccusation(world)).toBeUndefined();
   act('signal', 'n3/1/10002', { signal: 'fail' });
   expect(wrongAccusation(world)?.invariant).toBe('no innocent span');
 });
@@ -74,7 +80,9 @@ test('a degraded signal is localised and leaves the link up, and maintenance rai
   );
   act('signal', 'n2/1/10001', { signal: 'degrade' });
   expect(rows('faults', 'n2')).toMatchObject([{ signal: 'degrade', maintenance: true }]);
-  expect([states('n1'), alarms('n1'), alarms('n2')]).toEqual([['Up/Free', 'Up/Free'], ['lmp-span-impaired'], []]);
+  expect(states('n1')).toEqual(['Up/Free', 'Up/Free']);
+  expect(alarms('n1')).toEqual(['lmp-span-impaired']);
+  expect(alarms('n2')).toEqual([]);
 });
 
 test('hold-off hides a glitch, damping holds a flapping signal, and a report expires to unknown', () => {
@@ -95,7 +103,9 @@ test('hold-off hides a glitch, damping holds a flapping signal, and a report exp
   const bare = optical(chainFile({ dataLink: () => ({ interface: undefined }) }));
   bare.world.node('n2').command({ type: 'signal', links: ['1'], signal: 'fail', expiresMs: 1000 });
   bare.wait(2000);
-  expect([bare.teLink('n2').dataLinks[0].signal, bare.accused().length, bare.faults()]).toEqual(['unknown', 4, []]);
+  expect(bare.teLink('n2').dataLinks[0].signal).toBe('unknown');
+  expect(bare.accused()).toHaveLength(4);
+  expect(bare.faults()).toEqual([]);
 });
 
 test('a status backs off, goes again as a new message, and a missing verdict is asked for', () => {
@@ -115,7 +125,8 @@ test('a status backs off, goes again as a new message, and a missing verdict is 
   expect(alarms('n2')).toEqual(['lmp-fault-unlocalised']);
   wire.loses = ({ from, type }) => from === 'n1' && type === 'ChannelStatus';
   wait(10_000);
-  expect([faults(), alarms('n2')]).toEqual([bothEnds(1, 2, 1), ['lmp-span-failed']]);
+  expect(faults()).toEqual(bothEnds(1, 2, 1));
+  expect(alarms('n2')).toEqual(['lmp-span-failed']);
 });
 
 test('statuses are ordered for each data link across the wrap, and an empty one fails the TE link', () => {

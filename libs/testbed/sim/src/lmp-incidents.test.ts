@@ -19,7 +19,8 @@ test('spans of one risk group are one incident, with the isolation, BFD loss and
   act('partition', 'pe1 pe2', {}, 0);
   act('cut', 'oxc1/fibre2');
   const [incident, ...others] = incidentsIn(world);
-  expect([incident!.title, others]).toEqual(['2 spans oxc1 <-> oxc2 failed (risk group river-duct)', []]);
+  expect(incident!.title).toBe('2 spans oxc1 <-> oxc2 failed (risk group river-duct)');
+  expect(others).toEqual([]);
   for (const line of ['pe1: core-isolated', 'pe2: BFD to pe1 is down', 'pe2: be1 is active'])
     expect(incident!.explains.join('\n')).toContain(line);
 });

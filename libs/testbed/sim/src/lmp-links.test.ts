@@ -50,7 +50,8 @@ test('each fault of a LinkSummary has its error code, and an old one is dropped'
   expect(answerTo({ dataLinks: [{ ...dataLink, localId: '::1', remoteId: '::2' }] }).linkSummaryError).toBe(8);
   expect(answerTo({ teLink: undefined, unknown: unknown(11) }).linkSummaryError).toBe(0x10);
   expect(answerTo({ unknown: unknown(12) }).linkSummaryError).toBe(0x20);
-  expect([answerTo({}).type, answerTo({ messageId: messageId - 1 })]).toEqual(['LinkSummaryAck', undefined]);
+  expect(answerTo({}).type).toBe('LinkSummaryAck');
+  expect(answerTo({ messageId: messageId - 1 })).toBeUndefined();
 });
 
 test.each(['192.0.2.', '2001:db8::'])('numbered links are verified, agreed and localised', (prefix) => {
@@ -87,7 +88,8 @@ test('verification finds the wiring under loss, leaves allocated links alone, an
   act('kill', 'n2');
   act('kill', 'n1')();
   expect(network.teLink('n1').dataLinks.map(({ remoteId }: any) => remoteId)).toEqual([10_001, null, 10_002, 10_004]);
-  expect([states('n1'), network.divergences()]).toEqual([['Up/Free', 'Down', 'Up/Free', 'Up/Alloc'], []]);
+  expect(states('n1')).toEqual(['Up/Free', 'Down', 'Up/Free', 'Up/Alloc']);
+  expect(network.divergences()).toEqual([]);
 });
 
 test('a link that failed its test is tested again when the far end sees light', () => {
@@ -109,11 +111,9 @@ test('periodic verification reports swapped fibres as miswired at both ends', ()
     ],
   });
   expect(resultsOf(network.teLink('n1'))).toEqual(['10002 miswired', '10001 miswired']);
-  expect([network.alarms('n1'), network.alarms('n2'), network.states('n2')]).toEqual([
-    ['lmp-miswired'],
-    ['lmp-miswired'],
-    ['Down', 'Down'],
-  ]);
+  expect(network.alarms('n1')).toEqual(['lmp-miswired']);
+  expect(network.alarms('n2')).toEqual(['lmp-miswired']);
+  expect(network.states('n2')).toEqual(['Down', 'Down']);
 });
 
 test('each fault of a BeginVerify has its error code, and a repeat gets the same Verify_Id', () => {
@@ -137,16 +137,12 @@ test('each fault of a BeginVerify has its error code, and a repeat gets the same
     0x10,
   );
   const { verifyId } = answerTo({ localLinkId: 0 });
-  expect([answerTo({ localLinkId: 0 }), states('n1')]).toMatchObject([
-    { type: 'BeginVerifyAck', verifyId },
-    ['PasvTest', 'PasvTest'],
-  ]);
+  expect(answerTo({ localLinkId: 0 })).toMatchObject({ type: 'BeginVerifyAck', verifyId });
+  expect(states('n1')).toMatchObject(['PasvTest', 'PasvTest']);
   expect(answerTo({ messageId: messageId - 1 }).beginVerifyError).toBe(2);
   wait(6000);
-  expect([messages.filter(({ type }) => type === 'TestStatusFailure').length, states('n1')]).toEqual([
-    1,
-    ['Up/Free', 'Up/Free'],
-  ]);
+  expect(messages.filter(({ type }) => type === 'TestStatusFailure')).toHaveLength(1);
+  expect(states('n1')).toEqual(['Up/Free', 'Up/Free']);
   act('reload', 'n1', { set: { [`${TE_LINK}.verification`]: false } });
   expect(answerTo({}).beginVerifyError).toBe(1);
 });
@@ -155,18 +151,15 @@ test('a cross-connect made at run time allocates both ends, carries darkness, an
   const { world, act, states, faults, wait, teLink } = optical(chainFile({ size: 3, isLit: false }));
   const connect = (action: 'add' | 'remove', from = '1/10001') =>
     world.node('n2').command({ type: 'cross-connect', action, from, to: '2/20002', bothWays: false })[0]!;
-  expect([connect('add').ok, connect('add', '1/10002').message]).toEqual([
-    true,
-    expect.stringContaining('already sends the light of 1/10001'),
-  ]);
+  expect(connect('add').ok).toBe(true);
+  expect(connect('add', '1/10002').message).toEqual(expect.stringContaining('already sends the light of 1/10001'));
   wait();
   act('kill', 'n2')();
-  expect([states('n1'), states('n3')]).toEqual([
-    ['Up/Alloc', 'Up/Free'],
-    ['Up/Free', 'Up/Alloc'],
-  ]);
+  expect(states('n1')).toEqual(['Up/Alloc', 'Up/Free']);
+  expect(states('n3')).toEqual(['Up/Free', 'Up/Alloc']);
   const repair = act('cut', 'n1/e1', { oneWay: true });
-  expect([teLink('n3').dataLinks[1].signal, faults()]).toEqual(['fail', ['n1: n1>n2 20001', 'n2: n1>n2 10001']]);
+  expect(teLink('n3').dataLinks[1].signal).toBe('fail');
+  expect(faults()).toEqual(['n1: n1>n2 20001', 'n2: n1>n2 10001']);
   repair();
   connect('remove');
   wait();

@@ -68,13 +68,13 @@ export function networkOf(file: object, options: Partial<WorldOptions> = {}) {
   const wait = (ms = 2000) => world.time.advance(ms);
   return {
     ...{ world, transitions, rows, wait },
-    /** Acts, waits, and returns what undoes it and waits. */
+    /** Performs a step and lets time pass. Returns a function that undoes the step and lets time pass again. */
     act(verb: Step['verb'], operands: string, more: Partial<Step> = {}, waitMs = 2000) {
       const undo = runner.perform({ atMs: 0, verb, operands: operands.split(' '), ...more });
       wait(waitMs);
       return (afterMs = 2000) => void [undo(), wait(afterMs)];
     },
-    carriers: (name = 'ce-be1') =>
+    servingNodes: (name = 'ce-be1') =>
       world.physical.servingNodesOf(world.physical.subjects.find((subject) => subject.name === name)!),
     alarms: (node: string) =>
       rows('alarms', node)

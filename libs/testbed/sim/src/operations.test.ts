@@ -9,18 +9,22 @@ describe('switchover', () => {
   test.each(['pe1', 'pe2', 'pe3'])(
     'from %s moves the bundle, is safe to repeat, and holds against reverting until cleared',
     (on) => {
-      const { act, carriers, outages } = running({ size: 3, bundle: () => ({ revertive: true, description: 'acme' }) });
+      const { act, servingNodes, outages } = running({
+        size: 3,
+        bundle: () => ({ revertive: true, description: 'acme' }),
+      });
       act('switchover', 'be1', { to: 'pe2', on });
       act('switchover', 'be1', { to: 'pe3', on });
       const clear = act('switchover', 'acme', { to: 'pe3', on }, 60_000);
-      expect([carriers(), outages().length]).toEqual([['pe3'], 2]);
+      expect(servingNodes()).toEqual(['pe3']);
+      expect(outages()).toHaveLength(2);
       clear();
-      expect(carriers()).toEqual(['pe1']);
+      expect(servingNodes()).toEqual(['pe1']);
     },
   );
 
   test('refuses a target that is not ready', () => {
-    const { act, world, carriers } = running();
+    const { act, world, servingNodes } = running();
     const answer = (to: string) => world.node('pe1').command({ type: 'switchover', object: 'be1', to });
     expect(answer('pe9')).toEqual([{ ok: false, message: "pe9 is no member of be1's group. Choose from pe1, pe2." }]);
     for (const [verb, operand] of [
@@ -32,7 +36,7 @@ describe('switchover', () => {
       expect(answer('pe2')).toEqual([{ ok: false, message: expect.stringMatching(/^pe2 is not ready for be1: /) }]);
       repair();
     }
-    expect(carriers()).toEqual(['pe1']);
+    expect(servingNodes()).toEqual(['pe1']);
   });
 
   test.each([
@@ -40,45 +44,49 @@ describe('switchover', () => {
     ['kill', 'pe2', 'pe1'],
     ['cut', 'pe2/ac0', 'pe1'],
   ] as const)('after %s %s and its repair, the bundle is on %s', (verb, operand, carrier) => {
-    const { act, carriers } = running();
+    const { act, servingNodes } = running();
     act('switchover', 'be1', { to: 'pe2' });
     act(verb, operand)();
-    expect(carriers()).toEqual([carrier]);
+    expect(servingNodes()).toEqual([carrier]);
   });
 });
 
 describe('drain', () => {
   test('survives a restart, and keeps even what no peer can carry', () => {
-    const { act, carriers } = running();
+    const { act, servingNodes } = running();
     const undo = act('drain', 'pe1');
     act('kill', 'pe1')();
     act('cut', 'pe2/ac0');
-    expect(carriers()).toEqual([]);
+    expect(servingNodes()).toEqual([]);
     undo();
-    expect(carriers()).toEqual(['pe1']);
+    expect(servingNodes()).toEqual(['pe1']);
   });
 
   test('a rolling restart costs only the switchovers', () => {
-    const { act, carriers, outages } = running();
+    const { act, servingNodes, outages } = running();
     for (const node of ['pe1', 'pe2']) act('stop', node)();
-    expect([carriers(), outages().map((ms) => ms < 15)]).toEqual([['pe1'], [true, true]]);
+    expect(servingNodes()).toEqual(['pe1']);
+    expect(outages().map((ms) => ms < 15)).toEqual([true, true]);
   });
 
   test('a node started drained joins without taking traffic', () => {
-    const { act, world, wait, carriers, rows } = running({ bundle: () => ({ revertive: true }) });
+    const { act, world, wait, servingNodes, rows } = running({ bundle: () => ({ revertive: true }) });
     act('kill', 'pe1');
     world.node('pe1').start(true);
     wait(30_000);
-    expect([carriers(), rows('mlacp', 'pe1')[0].reason]).toEqual([['pe2'], 'the node is drained']);
+    expect(servingNodes()).toEqual(['pe2']);
+    expect(rows('mlacp', 'pe1')[0].reason).toBe('the node is drained');
   });
 });
 
 describe('reload', () => {
   test('touches only what changed', () => {
-    const { act, world, transitions, outages, carriers } = running({ bundles: 2 });
+    const { act, world, transitions, outages, servingNodes } = running({ bundles: 2 });
     const [, kept] = (world.scenario.root.nodes['pe1'] as any)['redundancy-groups'][0].mlacp.bundles;
     act('reload', 'pe1', { set: { [`${MLACP}.bundles`]: [kept] } })();
-    expect([carriers('ce-be1'), carriers('ce-be2'), outages().length]).toEqual([['pe2'], ['pe1'], 1]);
+    expect(servingNodes('ce-be1')).toEqual(['pe2']);
+    expect(servingNodes('ce-be2')).toEqual(['pe1']);
+    expect(outages()).toHaveLength(1);
     expect(transitions.filter(({ id }) => !['be1', 'ac0'].includes(id))).toEqual([]);
   });
 
@@ -87,16 +95,20 @@ describe('reload', () => {
     [`${MLACP}.bundles.0.roid`, 'bundle-mismatch'],
     [`${MLACP}.node-id`, 'duplicate-node-id'],
   ])('a wrong %s is named beforehand, disables both ends, and recovers once corrected', (key, alarm) => {
-    const { act, world, rows, alarms, carriers } = running();
+    const { act, world, rows, alarms, servingNodes } = running();
     const set = { [key]: key.endsWith('node-id') ? 0 : 9 };
     expect(world.node('pe2').sequencer!.hazards(loadNode(patched(world.scenario, 'pe2', set)).node)).toEqual([
       expect.stringMatching(/^be1 would be disabled/),
     ]);
     const correct = act('reload', 'pe2', { set });
-    for (const node of ['pe1', 'pe2'])
-      expect([rows('mlacp', node)[0].role, alarms(node)]).toEqual(['disabled', [alarm]]);
+    for (const node of ['pe1', 'pe2']) {
+      expect(rows('mlacp', node)[0].role).toBe('disabled');
+      expect(alarms(node)).toEqual([alarm]);
+    }
     correct(5000);
-    expect([carriers().length, alarms('pe1'), alarms('pe2')]).toEqual([1, [], []]);
+    expect(servingNodes()).toHaveLength(1);
+    expect(alarms('pe1')).toEqual([]);
+    expect(alarms('pe2')).toEqual([]);
   });
 
   test('shutting a peer down while both have the bundle is named beforehand', () => {
@@ -122,7 +134,8 @@ describe('reload', () => {
     wait(5000);
     transitions.length = 0;
     act('reload', 'pe3', { set: { 'redundancy-groups': file.nodes['pe3']['redundancy-groups'].slice(0, 1) } });
-    expect([outages(), rows('mlacp', 'pe1').map(({ peers }) => peers.length)]).toEqual([[], [2, 1]]);
+    expect(outages()).toEqual([]);
+    expect(rows('mlacp', 'pe1').map(({ peers }) => peers.length)).toEqual([2, 1]);
     expect(
       transitions.filter(({ id }) => /^100|200\/pe[12]|^pe/.test(id) && !id.startsWith('200')).map(({ id }) => id),
     ).toEqual([]);
@@ -171,12 +184,14 @@ test('a quiet network writes next to no log', () => {
 test.each(['cut-bus', 'kill-replica'] as const)(
   'a customer fails over while %s lasts, and the replica gets its unit back',
   (verb) => {
-    const { act, world, carriers, outages } = running({}, { replicas: true });
+    const { act, world, servingNodes, outages } = running({}, { replicas: true });
     const holder = () => world.node('pe2').sequencer!.holders()[0]!.holder;
     expect(holder()).toBe('replica-1');
     const mend = act(verb, 'pe2', {}, 0);
     act('cut', 'pe1/ac0');
-    expect([carriers(), outages().map((ms) => ms < 65), holder()]).toEqual([['pe2'], [true], undefined]);
+    expect(servingNodes()).toEqual(['pe2']);
+    expect(outages().map((ms) => ms < 65)).toEqual([true]);
+    expect(holder()).toBeUndefined();
     mend(5000);
     expect(holder()).toMatch('replica');
   },

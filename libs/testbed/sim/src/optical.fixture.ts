@@ -77,7 +77,7 @@ export function optical(file: Keys = chainFile(), { seed = 1, waitMs = 8000, rep
       [
         ...new Set(network.transitions.filter(({ to }) => to === 'guilty').map(({ node, id }) => `${node} ${id}`)),
       ].sort(),
-    /** Gives n1 a message as from n2, and returns what n1 sends at once. Nothing else reaches n2 meanwhile. */
+    /** Gives n1 a message as if from n2, and returns what n1 sends at once. Nothing reaches n2 meanwhile. */
     inject(message: Keys): any[] {
       const [before, { loses }] = [messages.length, wire];
       wire.loses = () => true;

@@ -13,7 +13,7 @@ export const labFile = (name: string): any =>
 export function running(file: object, seed = 1) {
   const world = new World(loadScenario({ name: 'lab.yaml', content: JSON.stringify(file) }), { seed, build: 'test' });
   const runner = new SimStepRunner(world);
-  const twice: string[] = [];
+  const doubleForwarding: string[] = [];
   const forwarders = (name: string): string[] =>
     [...world.physical.servicesNamed(name)]
       .flatMap(([node, { pseudowires }]) =>
@@ -25,7 +25,7 @@ export function running(file: object, seed = 1) {
       kind === 'service' && world.physical.servicesNamed(name).get('pe3')?.type === 'vpws' ? forwarders(name) : [];
     const isElected = world.node('pe1').config.services.some(({ redundancy, mode }) => redundancy && mode !== 'slave');
     const atRemote = open.filter((each) => each.startsWith('pe3')).length;
-    if (atRemote > 1 || (isElected && open.length - atRemote > 1)) twice.push(`${world.time.now} ${open}`);
+    if (atRemote > 1 || (isElected && open.length - atRemote > 1)) doubleForwarding.push(`${world.time.now} ${open}`);
   });
   const wait = (ms: number): void => void world.time.until(() => false, ms);
   const perform = (verb: Step['verb'], operands: string[], more: Partial<Step> = {}): (() => void) => {
@@ -41,7 +41,7 @@ export function running(file: object, seed = 1) {
   const alarms = (): string[] => world.view<{ code: string }>('alarms').map(({ node, code }) => `${node} ${code}`);
   world.startAll();
   wait(5000);
-  return { world, runner, twice, forwarders, wait, perform, switchover, alarms };
+  return { world, runner, doubleForwarding, forwarders, wait, perform, switchover, alarms };
 }
 
 export const through = (member: string): string[] => [`${member}>pe3`, `pe3>${member}`];

@@ -18,10 +18,11 @@ test.each([
   ['geo-redundant-shared', 'acme-data', through('pe1')],
   ['vpls', 'acme-lan', ['pe2>pe3', 'pe2>pe4', 'pe3>pe2', 'pe3>pe4', 'pe4>pe2', 'pe4>pe3']],
 ])('the lab %s comes up without an alarm and survives its script', (name, service, expected) => {
-  const { world, runner, wait, forwarders, twice, alarms } = running(labFile(name));
+  const { world, runner, wait, forwarders, doubleForwarding, alarms } = running(labFile(name));
   expect(alarms()).toEqual([]);
   wait(runner.schedule(world.scenario.script) - world.time.now + 1000);
-  expect([forwarders(service), twice]).toEqual([expected, []]);
+  expect(forwarders(service)).toEqual(expected);
+  expect(doubleForwarding).toEqual([]);
 });
 
 describe.each([
@@ -41,23 +42,27 @@ describe.each([
     ['drain', ['pe1']],
     ['partition', ['pe1', 'pe3']],
   ] as const)('the best member forwards, the next after %s, and never both', (verb, operands) => {
-    const { forwarders, perform, twice, alarms, wait } = running(file);
+    const { forwarders, perform, doubleForwarding, alarms, wait } = running(file);
     expect(forwarders('acme')).toEqual(through('pe1'));
     const repair = perform(verb, [...operands]);
     expect(forwarders('acme')).toEqual(through('pe2'));
     repair();
     if (verb === 'freeze') wait(30_000);
-    expect([forwarders('acme'), twice, alarms()]).toEqual([through('pe1'), [], []]);
+    expect(forwarders('acme')).toEqual(through('pe1'));
+    expect(doubleForwarding).toEqual([]);
+    expect(alarms()).toEqual([]);
   });
 
   test('a switchover works from either member, is safe to repeat, and holds until it is cleared', () => {
-    const { forwarders, switchover, twice, wait } = running(file);
+    const { forwarders, switchover, doubleForwarding, wait } = running(file);
     for (const on of ['pe1', 'pe2']) {
-      expect([switchover(on, 'acme', 'pe2')!.ok, switchover(on, 'acme', 'pe2')!.ok]).toEqual([true, true]);
+      expect(switchover(on, 'acme', 'pe2')!.ok).toBe(true);
+      expect(switchover(on, 'acme', 'pe2')!.ok).toBe(true);
       wait(10_000);
       expect(forwarders('acme')).toEqual(through('pe2'));
       switchover('pe1', 'acme');
-      expect([forwarders('acme'), twice]).toEqual([through('pe1'), []]);
+      expect(forwarders('acme')).toEqual(through('pe1'));
+      expect(doubleForwarding).toEqual([]);
     }
   });
 });
@@ -66,8 +71,9 @@ test('with equal priorities the lower address wins, whatever the order of the st
   const file = pwRed();
   file.nodes.pe2.services[0].pseudowires[0].priority = 10;
   for (let seed = 1; seed <= 8; seed++) {
-    const { forwarders, twice } = running(file, seed);
-    expect([forwarders('acme'), twice]).toEqual([through('pe1'), []]);
+    const { forwarders, doubleForwarding } = running(file, seed);
+    expect(forwarders('acme')).toEqual(through('pe1'));
+    expect(doubleForwarding).toEqual([]);
   }
 });
 
@@ -99,8 +105,10 @@ test("a member that restarts does not undo an operator's later switchover", () =
 
 test('a master at the remote PE switches over among its pseudowires, and an independent one leaves it to the members', () => {
   const { forwarders, switchover } = running(pwRed('slave', 'master'));
-  expect([switchover('pe3', 'acme', 'pe2')!.ok, forwarders('acme')]).toEqual([true, through('pe2')]);
-  expect([switchover('pe3', 'acme')!.ok, forwarders('acme')]).toEqual([true, through('pe1')]);
+  expect(switchover('pe3', 'acme', 'pe2')!.ok).toBe(true);
+  expect(forwarders('acme')).toEqual(through('pe2'));
+  expect(switchover('pe3', 'acme')!.ok).toBe(true);
+  expect(forwarders('acme')).toEqual(through('pe1'));
   expect(running(pwRed()).switchover('pe3', 'acme', 'pe2')).toMatchObject({ ok: false });
 });
 
@@ -118,7 +126,8 @@ test.each([
   expect(alarms()).toEqual(expect.arrayContaining(['pe1 service-mismatch', 'pe2 service-mismatch']));
   expect(world.view('pw')[0]).toMatchObject({ node: 'pe1', role: 'disabled', reason: expect.stringContaining(words) });
   correct();
-  expect([forwarders('acme'), alarms()]).toEqual([through('pe1'), []]);
+  expect(forwarders('acme')).toEqual(through('pe1'));
+  expect(alarms()).toEqual([]);
 });
 
 test('a service that a reload removes is taken over, and no other is disturbed', () => {
@@ -132,13 +141,15 @@ test('a service that a reload removes is taken over, and no other is disturbed',
     );
     services.push(other);
   }
-  const { world, forwarders, perform, twice } = running(file);
+  const { world, forwarders, perform, doubleForwarding } = running(file);
   const touched = new Set<string>();
   world.trafficListeners.push(({ name }) => touched.add(name));
   const restore = perform('reload', ['pe1'], { set: { services: file.nodes.pe1.services.slice(1) } });
   expect(forwarders('acme')).toEqual(through('pe2'));
   restore();
-  expect([forwarders('acme'), twice, [...touched]]).toEqual([through('pe1'), [], ['acme']]);
+  expect(forwarders('acme')).toEqual(through('pe1'));
+  expect(doubleForwarding).toEqual([]);
+  expect([...touched]).toEqual(['acme']);
 });
 
 test('roles hold while the members have BFD and no LDP session', () => {
@@ -146,7 +157,8 @@ test('roles hold while the members have BFD and no LDP session', () => {
   let changes = 0;
   world.trafficListeners.push(() => changes++);
   perform('reset-tcp', ['pe1', 'pe2'])();
-  expect([forwarders('acme'), changes]).toEqual([through('pe1'), 0]);
+  expect(forwarders('acme')).toEqual(through('pe1'));
+  expect(changes).toBe(0);
 });
 
 test('a remote fault that both members see leaves the election to priority', () => {
@@ -202,7 +214,8 @@ test('a VPLS is active while any of its bundles is, and a switchover makes the o
   const before = flushes();
   expect(members()).toEqual(['pe1>pe3']);
   switchover('pe1', 'be1', 'pe2');
-  expect([members(), flushes()]).toEqual([['pe1>pe3', 'pe2>pe3'], before + 1]);
+  expect(members()).toEqual(['pe1>pe3', 'pe2>pe3']);
+  expect(flushes()).toEqual(before + 1);
   switchover('pe1', 'be2', 'pe2');
   expect(members()).toEqual(['pe2>pe3']);
   expect(switchover('pe1', 'acme-lan', 'pe1')!.message).toBe('acme-lan follows be1 and be2. Switch the bundle over.');
@@ -233,12 +246,13 @@ test('a member with a dedicated session signals pseudowires on the other one', (
 });
 
 test('a member that restarts fifty times, before or after it is missed, is synchronized and takes over each time', () => {
-  const { world, forwarders, wait, twice } = running(pwRed());
+  const { world, forwarders, wait, doubleForwarding } = running(pwRed());
   for (let round = 0; round < 50; round++) {
     world.node('pe1').crash(round % 2 === 0);
     wait(round % 3 === 0 ? 1000 : 30);
     world.node('pe1').start();
     wait(1000);
-    expect([round, forwarders('acme'), twice]).toEqual([round, through('pe1'), []]);
+    expect(forwarders('acme'), `round ${round}`).toEqual(through('pe1'));
+    expect(doubleForwarding, `round ${round}`).toEqual([]);
   }
 });

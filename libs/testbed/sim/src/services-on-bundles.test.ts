@@ -9,26 +9,35 @@ describe('a service goes where its attachment forwards', () => {
     ['PW-RED', PW_RED],
     ['PW-RED, as a VPLS', (member: number) => ({ ...PW_RED(member), type: 'vpls' })],
   ])('with %s', (_, keys) => {
-    const { act, carriers, alarms } = started(servicesFile({ acme: 3 }, keys));
-    expect(carriers('acme')).toEqual(['pe1', 'pe3']);
+    const { act, servingNodes, alarms } = started(servicesFile({ acme: 3 }, keys));
+    expect(servingNodes('acme')).toEqual(['pe1', 'pe3']);
     act('cut', 'pe1/ac0')();
-    expect({ bundle: carriers(), service: carriers('acme') }).toEqual({ bundle: ['pe2'], service: ['pe2', 'pe3'] });
+    expect({ bundle: servingNodes(), service: servingNodes('acme') }).toEqual({
+      bundle: ['pe2'],
+      service: ['pe2', 'pe3'],
+    });
     expect(['pe1', 'pe2', 'pe3'].flatMap(alarms)).toEqual([]);
     act('switchover', 'be1', { to: 'pe1' });
-    expect({ bundle: carriers(), service: carriers('acme') }).toEqual({ bundle: ['pe1'], service: ['pe1', 'pe3'] });
+    expect({ bundle: servingNodes(), service: servingNodes('acme') }).toEqual({
+      bundle: ['pe1'],
+      service: ['pe1', 'pe3'],
+    });
   });
 
   test('even if it follows another bundle', () => {
-    const { act, carriers } = started(servicesFile({ acme: 3 }, () => ({ follow: 'be2' }), { bundles: 2 }));
+    const { act, servingNodes } = started(servicesFile({ acme: 3 }, () => ({ follow: 'be2' }), { bundles: 2 }));
     act('switchover', 'be1', { to: 'pe2' });
-    expect(carriers('acme')).toEqual(['pe2', 'pe3']);
+    expect(servingNodes('acme')).toEqual(['pe2', 'pe3']);
   });
 
   test('even to a member that waits out its recovery delay', () => {
-    const { act, carriers } = started(servicesFile({ acme: 3 }, PW_RED, { group: () => ({}) }));
+    const { act, servingNodes } = started(servicesFile({ acme: 3 }, PW_RED, { group: () => ({}) }));
     act('cut', 'pe2/core0')();
     act('partition', 'pe1 pe3');
-    expect({ bundle: carriers(), service: carriers('acme') }).toEqual({ bundle: ['pe2'], service: ['pe2', 'pe3'] });
+    expect({ bundle: servingNodes(), service: servingNodes('acme') }).toEqual({
+      bundle: ['pe2'],
+      service: ['pe2', 'pe3'],
+    });
   });
 
   test('and is not switched over without its bundle', () => {
@@ -41,25 +50,28 @@ describe('a service goes where its attachment forwards', () => {
 
 describe('a bundle goes where more of its services work', () => {
   test('within a second of losing the remote PE, with no BFD setting', () => {
-    const { act, carriers, bundle } = started(servicesFile({ acme: 3 }));
+    const { act, servingNodes, bundle } = started(servicesFile({ acme: 3 }));
     const heal = act('partition', 'pe1 pe3', {}, 1000);
-    expect({ bundle: carriers(), service: carriers('acme') }).toEqual({ bundle: ['pe2'], service: ['pe2', 'pe3'] });
+    expect({ bundle: servingNodes(), service: servingNodes('acme') }).toEqual({
+      bundle: ['pe2'],
+      service: ['pe2', 'pe3'],
+    });
     heal(20_000);
     expect(bundle('pe1').role).toBe('standby');
   });
 
   test('and stays where fewer are lost', () => {
-    const { act, carriers } = started(servicesFile({ a: 3, b: 4, c: 4 }));
+    const { act, servingNodes } = started(servicesFile({ a: 3, b: 4, c: 4 }));
     act('partition', 'pe2 pe4');
     act('partition', 'pe1 pe3', {}, 5000);
-    expect(carriers()).toEqual(['pe1']);
+    expect(servingNodes()).toEqual(['pe1']);
   });
 
   test('and leaves a member that has lost more', () => {
-    const { act, carriers } = started(servicesFile({ a: 3, b: 4, c: 4 }));
+    const { act, servingNodes } = started(servicesFile({ a: 3, b: 4, c: 4 }));
     act('partition', 'pe2 pe3');
     act('partition', 'pe1 pe4');
-    expect(carriers()).toEqual(['pe2']);
+    expect(servingNodes()).toEqual(['pe2']);
   });
 
   test.each([1, 2, 3, 4, 5])('a remote PE that fails for both members moves nothing (seed %i)', (seed) => {
@@ -71,34 +83,34 @@ describe('a bundle goes where more of its services work', () => {
   test.each(['pe1', 'pe2'])('a service that only %s has so far moves nothing', (first) => {
     const file = servicesFile({ a: 3, b: 3 });
     file.nodes[first === 'pe1' ? 'pe2' : 'pe1'].services.pop();
-    const { wait, carriers } = started(file);
+    const { wait, servingNodes } = started(file);
     wait(10_000);
-    expect(carriers()).toEqual(['pe1']);
+    expect(servingNodes()).toEqual(['pe1']);
   });
 
   test('a revertive member that restarts takes the bundle back only once its pseudowires are up', () => {
     const file = servicesFile({ acme: 3 }, undefined, { bundle: () => ({ revertive: true }) });
-    const { act, carriers } = started(file);
+    const { act, servingNodes } = started(file);
     const restart = act('power-off', 'pe1');
     const heal = act('partition', 'pe1 pe3');
     restart(20_000);
-    expect(carriers()).toEqual(['pe2']);
+    expect(servingNodes()).toEqual(['pe2']);
     heal(10_000);
-    expect(carriers()).toEqual(['pe1']);
+    expect(servingNodes()).toEqual(['pe1']);
   });
 
   test('unless the service has fail-bundle: false', () => {
-    const { act, carriers } = started(servicesFile({ acme: 3 }, () => ({ 'fail-bundle': false })));
+    const { act, servingNodes } = started(servicesFile({ acme: 3 }, () => ({ 'fail-bundle': false })));
     act('partition', 'pe1 pe3', {}, 10_000);
-    expect(carriers()).toEqual(['pe1']);
+    expect(servingNodes()).toEqual(['pe1']);
   });
 
   test('a remote PE without BFD keeps its session, and raises no alarm', () => {
     const file = servicesFile({ acme: 3 });
     for (const peer of Object.values<any>(file.nodes['pe3'].peers)) peer.bfd = false;
-    const { wait, carriers, alarms, outages } = started(file);
+    const { wait, servingNodes, alarms, outages } = started(file);
     wait(60_000);
-    expect(carriers('acme')).toEqual(['pe1', 'pe3']);
+    expect(servingNodes('acme')).toEqual(['pe1', 'pe3']);
     expect({ alarms: alarms('pe1'), outages: outages() }).toEqual({ alarms: [], outages: [] });
   });
 

@@ -16,25 +16,25 @@ describe('a stall costs about its own length', () => {
   });
 
   test.each(SEEDS)('beside a bundle that is protected, and so keeps the lease short (seed %i)', (seed) => {
-    const { act, world, carriers } = started(groupFile({ ...FAST, bundles: 2 }), seed);
+    const { act, world, servingNodes } = started(groupFile({ ...FAST, bundles: 2 }), seed);
     act('cut', 'pe2/ac0');
     act('freeze', 'pe1', {}, 25)(100);
     act('freeze', 'pe1', {}, 25)(3000);
     for (const name of ['ce-be1', 'ce-be2']) {
       const own = world.outages.all.filter((each) => each.name === name);
       expect(total(own.map(({ fromMs, toMs = Infinity }) => toMs - fromMs))).toBeLessThan(100);
-      expect(carriers(name)).toHaveLength(1);
+      expect(servingNodes(name)).toHaveLength(1);
     }
   });
 
   test.each(SEEDS)('when both members stall together, twice (seed %i)', (seed) => {
-    const { act, outages, carriers } = started(groupFile(FAST), seed);
+    const { act, outages, servingNodes } = started(groupFile(FAST), seed);
     for (const pauseMs of [100, 3000]) {
       const thaws = [act('freeze', 'pe1', {}, 0), act('freeze', 'pe2', {}, 40)];
       thaws[0]!(0);
       thaws[1]!(pauseMs);
     }
-    expect(carriers()).toHaveLength(1);
+    expect(servingNodes()).toHaveLength(1);
     expect(total(outages())).toBeLessThan(200);
   });
 
@@ -47,32 +47,32 @@ describe('a stall costs about its own length', () => {
   });
 
   test('a survivor with pseudowires gets them back at once', () => {
-    const { act, outages, carriers } = started(servicesFile({ acme: 3 }));
+    const { act, outages, servingNodes } = started(servicesFile({ acme: 3 }));
     act('power-off', 'pe2');
     act('freeze', 'pe1', {}, 500)(3000);
-    expect(carriers('acme')).toEqual(['pe1', 'pe3']);
+    expect(servingNodes('acme')).toEqual(['pe1', 'pe3']);
     expect(total(outages())).toBeLessThan(500);
   });
 });
 
 describe('nobody stands down for a peer that cannot carry the bundle', () => {
   test('after a stall, though LDP does not come back', () => {
-    const { act, carriers } = started(groupFile({ ...FAST, bundles: 2 }));
+    const { act, servingNodes } = started(groupFile({ ...FAST, bundles: 2 }));
     act('cut', 'pe2/ac0');
     act('stall-tcp', 'pe1 pe2', {}, 0);
     act('freeze', 'pe1', {}, 50)(100);
-    expect(carriers('ce-be1')).toEqual(['pe1']);
+    expect(servingNodes('ce-be1')).toEqual(['pe1']);
     act('freeze', 'pe1', {}, 50)(30_000);
-    expect({ be1: carriers('ce-be1'), be2: carriers('ce-be2') }).toEqual({ be1: ['pe1'], be2: ['pe2'] });
+    expect({ be1: servingNodes('ce-be1'), be2: servingNodes('ce-be2') }).toEqual({ be1: ['pe1'], be2: ['pe2'] });
   });
 
   test('when it must give up another without LDP, and the peer does not take it later', () => {
-    const { act, carriers } = started(groupFile({ ...FAST, bundles: 2 }));
+    const { act, servingNodes } = started(groupFile({ ...FAST, bundles: 2 }));
     const repair = act('cut', 'pe2/ac0');
     act('stall-tcp', 'pe1 pe2', {}, 0);
     act('cut', 'pe1/ac1', {}, 5000);
     repair(20_000);
-    expect({ be1: carriers('ce-be1'), be2: carriers('ce-be2') }).toEqual({ be1: ['pe1'], be2: ['pe2'] });
+    expect({ be1: servingNodes('ce-be1'), be2: servingNodes('ce-be2') }).toEqual({ be1: ['pe1'], be2: ['pe2'] });
   });
 
   test('when the peer stops hearing it', () => {
@@ -83,12 +83,12 @@ describe('nobody stands down for a peer that cannot carry the bundle', () => {
   });
 
   test('a peer that becomes able during the stall waits for the long lease to end, and then takes over', () => {
-    const { act, carriers, wait } = started(groupFile(FAST));
+    const { act, servingNodes, wait } = started(groupFile(FAST));
     const repair = act('cut', 'pe2/ac0');
     act('freeze', 'pe1', {}, 100);
     repair(1500);
-    expect(carriers()).toEqual(['pe1']);
+    expect(servingNodes()).toEqual(['pe1']);
     wait(1000);
-    expect(carriers()).toEqual(['pe2']);
+    expect(servingNodes()).toEqual(['pe2']);
   });
 });

@@ -46,9 +46,10 @@ const greeter: Service = {
 };
 
 test('a third ICCP application takes one definition and one line of registration', () => {
-  const { rows, act, carriers } = running({}, { units: nodeUnits([...SERVICES, greeter]), replicas: true });
+  const { rows, act, servingNodes } = running({}, { units: nodeUnits([...SERVICES, greeter]), replicas: true });
   expect(rows('iccp', 'pe2')[0].applications).toMatchObject({ mlacp: 'OPERATIONAL', greeter: 'OPERATIONAL' });
   expect(rows('greetings', 'pe2')).toMatchObject([{ reason: 'hello from pe1' }]);
   act('power-off', 'pe1');
-  expect([rows('greetings', 'pe2'), carriers()]).toEqual([[], ['pe2']]);
+  expect(rows('greetings', 'pe2')).toEqual([]);
+  expect(servingNodes()).toEqual(['pe2']);
 });

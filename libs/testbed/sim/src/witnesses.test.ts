@@ -4,10 +4,10 @@ import { groupFile } from './network.fixture';
 
 describe('BFD over the core', () => {
   test('keeps two members that lose the path between them from both forwarding', () => {
-    const { act, carriers, outages, alarms, rows } = started(groupFile());
+    const { act, servingNodes, outages, alarms, rows } = started(groupFile());
     expect(rows('bfd', 'pe2')).toContainEqual(expect.objectContaining({ path: 'core', state: 'Up' }));
     act('partition', 'pe1 pe2', { path: 'primary' }, 60_000);
-    expect({ carriers: carriers(), outages: outages() }).toEqual({ carriers: ['pe1'], outages: [] });
+    expect({ servingNodes: servingNodes(), outages: outages() }).toEqual({ servingNodes: ['pe1'], outages: [] });
     expect(alarms('pe2')).toContain('peer-path-down');
   });
 
@@ -17,18 +17,18 @@ describe('BFD over the core', () => {
     ['cut', 'pe1/ac0'],
     ['cut', 'pe1/core0'],
   ] as const)('still lets the standby take over on %s %s', (verb, operand) => {
-    const { act, carriers, outages } = started(groupFile());
+    const { act, servingNodes, outages } = started(groupFile());
     act('partition', 'pe1 pe2', { path: 'primary' });
     act(verb, operand);
-    expect(carriers()).toEqual(['pe2']);
+    expect(servingNodes()).toEqual(['pe2']);
     expect(outages()).toEqual([expect.toSatisfy((ms: number) => ms < 165)]);
   });
 
   test.each(['pe1', 'pe2'])('holds when %s restarts meanwhile', (node) => {
-    const { act, carriers } = started(groupFile());
+    const { act, servingNodes } = started(groupFile());
     act('partition', 'pe1 pe2', { path: 'primary' });
     act('power-off', node)(60_000);
-    expect(carriers()).toEqual([node === 'pe1' ? 'pe2' : 'pe1']);
+    expect(servingNodes()).toEqual([node === 'pe1' ? 'pe2' : 'pe1']);
   });
 
   test('makes a real failover no slower', () => {
@@ -43,12 +43,12 @@ describe('BFD over the core', () => {
       });
       return outages.reduce((a, b) => a + b) / outages.length;
     };
-    // Two sessions that ran apart would cost a sixth of the interval, 8 ms.
+    // If the two BFD sessions did not transmit together, detection would take 8 ms longer on average.
     expect(meanOutageMs(['core0'])).toBeLessThan(meanOutageMs(undefined) + 4);
   });
 
   test('counts for nothing while it has never been Up', () => {
-    const { act, carriers, rows, alarms } = started(
+    const { act, servingNodes, rows, alarms } = started(
       groupFile({ group: (own) => (own === 2 ? { 'core-interfaces': undefined } : {}) }),
     );
     expect({ paths: rows('bfd', 'pe1').map(({ path }) => path), alarms: alarms('pe1') }).toEqual({
@@ -56,27 +56,33 @@ describe('BFD over the core', () => {
       alarms: [],
     });
     act('power-off', 'pe1');
-    expect(carriers()).toEqual(['pe2']);
+    expect(servingNodes()).toEqual(['pe2']);
   });
 });
 
 describe('the remote PE', () => {
   test('ends a split brain, and gives the bundle back when the member that it chose dies', () => {
-    const { act, carriers, bundle } = started(servicesFile({ acme: 3 }));
+    const { act, servingNodes, bundle } = started(servicesFile({ acme: 3 }));
     act('partition', 'pe1 pe2', {}, 500);
-    expect({ bundle: carriers(), service: carriers('acme') }).toEqual({ bundle: ['pe2'], service: ['pe2', 'pe3'] });
+    expect({ bundle: servingNodes(), service: servingNodes('acme') }).toEqual({
+      bundle: ['pe2'],
+      service: ['pe2', 'pe3'],
+    });
     expect(bundle('pe1')).toMatchObject({ role: 'standby', reason: expect.stringContaining('says standby') });
     act('power-off', 'pe2', {}, 1000);
-    expect({ bundle: carriers(), service: carriers('acme') }).toEqual({ bundle: ['pe1'], service: ['pe1', 'pe3'] });
+    expect({ bundle: servingNodes(), service: servingNodes('acme') }).toEqual({
+      bundle: ['pe1'],
+      service: ['pe1', 'pe3'],
+    });
   });
 
   test('says nothing more once the members have met again, so the next failover is as fast', () => {
-    const { act, carriers, rows, outages } = started(servicesFile({ acme: 3 }));
+    const { act, servingNodes, rows, outages } = started(servicesFile({ acme: 3 }));
     act('partition', 'pe1 pe2', {}, 20_000)(10_000);
     expect(rows('pw', 'pe3').map(({ localStatus }) => localStatus)).toEqual([0, 0]);
     outages();
     act('power-off', 'pe2');
-    expect(carriers('acme')).toEqual(['pe1', 'pe3']);
+    expect(servingNodes('acme')).toEqual(['pe1', 'pe3']);
     expect(Math.max(...outages())).toBeLessThan(165);
   });
 
@@ -88,24 +94,27 @@ describe('the remote PE', () => {
   });
 
   test('a member that is cut off from everyone leaves its bundle', () => {
-    const { act, carriers } = started(servicesFile({ acme: 3 }));
+    const { act, servingNodes } = started(servicesFile({ acme: 3 }));
     act('partition', 'pe1 pe3', {}, 0);
     act('partition', 'pe1 pe2', {}, 1000);
-    expect({ bundle: carriers(), service: carriers('acme') }).toEqual({ bundle: ['pe2'], service: ['pe2', 'pe3'] });
+    expect({ bundle: servingNodes(), service: servingNodes('acme') }).toEqual({
+      bundle: ['pe2'],
+      service: ['pe2', 'pe3'],
+    });
   });
 
   test.each(['vpws', 'vpls'])('a rebooted member that hears nobody waits for a pseudowire of its %s', (type) => {
-    const { act, carriers, outages, bundle, alarms } = started(servicesFile({ acme: 3 }, () => ({ type })));
+    const { act, servingNodes, outages, bundle, alarms } = started(servicesFile({ acme: 3 }, () => ({ type })));
     const restart = act('power-off', 'pe2');
     act('partition', 'pe2 pe1');
     const heal = act('partition', 'pe2 pe3');
     restart(60_000);
-    expect({ carriers: carriers(), outages: outages() }).toEqual({ carriers: ['pe1'], outages: [] });
+    expect({ servingNodes: servingNodes(), outages: outages() }).toEqual({ servingNodes: ['pe1'], outages: [] });
     expect(bundle('pe2')).toMatchObject({ role: 'down', reason: expect.stringContaining('has lost every pseudowire') });
     expect(alarms('pe2')).toContain('bundle-down');
     act('power-off', 'pe1');
     heal(10_000);
-    expect(carriers('acme')).toEqual(['pe2', 'pe3']);
+    expect(servingNodes('acme')).toEqual(['pe2', 'pe3']);
   });
 
   test('two pairs that have each lost a member do not wait for each other', () => {
@@ -122,12 +131,12 @@ describe('the remote PE', () => {
       const pseudowires = others.map((other) => ({ peer: `pe${other}`, 'pw-id': own * other }));
       nodes[`pe${own}`].services = [{ name: 'acme', attachment: { bundle: own < 3 ? 'be1' : 'be2' }, pseudowires }];
     }
-    const { act, carriers } = started({ nodes });
+    const { act, servingNodes } = started({ nodes });
     act('power-off', 'pe1', {}, 0);
     act('power-off', 'pe3', {}, 5000);
-    expect(carriers('acme')).toEqual(['pe2', 'pe4']);
+    expect(servingNodes('acme')).toEqual(['pe2', 'pe4']);
     act('cut', 'pe4/ac0', {}, 5000)(5000);
     act('drain', 'pe2', {}, 5000)(5000);
-    expect(carriers('acme')).toEqual(['pe2', 'pe4']);
+    expect(servingNodes('acme')).toEqual(['pe2', 'pe4']);
   });
 });
