@@ -184,7 +184,7 @@ export const TARGETS: Record<string, Target> = {
         const [from, packet] = pick(random, sent);
         const valid = random() < 0.2 ? encodeMessage(sampleMessage(random)) : packet.bytes;
         const bytes = random() < 0.3 ? valid : mutate(random, valid);
-        world.send(world.node(from), { ...packet, bytes });
+        world.send(from, { ...packet, bytes });
         if (sent.at(-1)![1].bytes === bytes) sent.pop();
         node.sequencer!.view('lmp');
         node.disk.files.clear();

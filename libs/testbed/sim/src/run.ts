@@ -40,6 +40,9 @@ export function bringUp(world: World): Baseline {
   return baselineOf(world);
 }
 
+/** A switchover is no fault, so one without a duration is never undone. */
+const isLasting = ({ verb, forMs }: Step): boolean => verb === 'switchover' && forMs === undefined;
+
 /** Plays the steps, then ends every fault. Fibre cuts end last, after the accused spans were compared with them. */
 function play(world: World, steps: readonly Step[]): void {
   const { time, scenario } = world;
@@ -47,10 +50,10 @@ function play(world: World, steps: readonly Step[]): void {
   const lingerMs = steps.some(({ forMs }) => !forMs) ? LINGER_MS : 0;
   time.advance(runner.schedule(steps) - time.now + lingerMs);
   if (scenario.nodes.some(({ lmp }) => lmp)) {
-    runner.undoAll(({ verb }) => verb === 'cut');
+    runner.undoAll((step) => step.verb === 'cut' || isLasting(step));
     settle(world, () => wrongAccusation(world));
   }
-  runner.undoAll();
+  runner.undoAll(isLasting);
 }
 
 /** Brings a network up, plays the steps, and checks every invariant throughout. */
