@@ -8,7 +8,7 @@ import { CustomerAddresses } from './messages';
 
 /** Past this the oldest are forgotten, and return traffic to them moves once they speak. */
 const MAX_ADDRESSES = 4096;
-/** So many fit the smallest PDU that LDP allows. */
+/** This many addresses fit the smallest PDU that LDP allows. */
 const ADDRESSES_A_TLV = 32;
 /** A bridge's usual ageing time. */
 const AGEING_MS = 300_000;

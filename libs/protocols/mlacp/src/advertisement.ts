@@ -117,7 +117,10 @@ export const purges = ({ config, ports }: Advertised): RawTlv[] => [
   AggregatorConfig.of({ ...config, purge: true }),
 ];
 
-/** Takes a peer from one advertisement to the next. Selected ports go first, so that no cut shows a held bundle free. */
+/**
+ * The TLVs that take a peer from one advertisement to the next. Selected ports go first, so that a held bundle never
+ * looks free between two messages.
+ */
 export function difference(before: Advertised | undefined, now: Advertised): RawTlv[] {
   const tlvs: RawTlv[] = [];
   const was = (number: number) => before?.ports.find(({ config }) => config.portNumber === number);

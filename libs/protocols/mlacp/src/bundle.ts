@@ -21,7 +21,7 @@ export interface Bundle extends Elected {
   group: number;
   config: BundleConfig;
   aggregatorId: number;
-  /** Each port's share of its port number. */
+  /** Each port's index, which with the Node ID makes its port number. */
   portIndexes: Record<string, number>;
   report?: BundleReport;
   advertised?: Advertised;
@@ -41,7 +41,7 @@ export interface Bundle extends Elected {
   reverting?: 'waiting' | 'due' | 'asked';
   /** How many of its services this node tells the peers that it can carry; absent if it never had any. */
   offered?: number;
-  /** A peer can carry more of them. */
+  /** A peer can carry more of its services. That is acted on once a hold-off has made it `due`. */
   fewerServices?: 'waiting' | 'due';
   /** A member is gone, and no remote PE would use this node. */
   unwanted?: 'waiting' | 'due';
@@ -50,7 +50,7 @@ export interface Bundle extends Elected {
   rejectedBy: string[];
   /** The customer's MAC addresses, oldest first: true if learnt here, false if by a peer. */
   addresses: Record<string, boolean>;
-  /** A member has come back, and may have drawn their traffic to itself while it was away. */
+  /** A member has come back, and may have announced the customer's addresses as its own while it was away. */
   owesAnnouncement?: true;
   shown: { role: Role; reason: string; since: number; activeNode?: string; isProtected: boolean };
 }

@@ -5,7 +5,7 @@ import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
 
-/** Members notice a remote PE's failure up to a BFD interval apart, and one that all of them see moves nothing. */
+/** Members notice a remote PE's failure up to a BFD interval apart. A failure that all of them see should move nothing. */
 const AFTER_OWN_LOSS_MS = 250;
 /** A new or returning remote PE signals to one member a little before the other. */
 const AFTER_PEERS_GAIN_MS = 2000;
@@ -46,8 +46,8 @@ export class CarriedServices {
 }
 
 /**
- * A service that is only not configured here yet moves nothing that works. A peer that does not say how many it
- * carries, as another vendor's does not, is taken to be better than none.
+ * The peers that can carry more services. A service that is merely not configured here yet is no reason to move those
+ * that work. Another vendor's PE gives no count, and is taken to carry one when this node has lost all of its own.
  */
 function betterPeers({ report }: Bundle, candidates: readonly PeerCandidate[]): PeerCandidate[] {
   const { carried = 0, loss } = report?.services ?? {};

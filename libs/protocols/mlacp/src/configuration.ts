@@ -20,7 +20,10 @@ function allocator(taken: Record<number, string>, limit: number): (name: string)
   };
 }
 
-/** Applies the difference between two settings. What it leaves alone keeps its numbers, and so its traffic. */
+/**
+ * Applies the difference between two settings. An unchanged bundle keeps its aggregator and port numbers, and its
+ * traffic.
+ */
 export class Configuration {
   constructor(
     private readonly kernel: Kernel,

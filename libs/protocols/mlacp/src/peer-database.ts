@@ -33,14 +33,14 @@ export interface PeerDatabase {
   byRoid: Record<string, number>;
   byKey: Record<number, number>;
   round: number;
-  /** Set between a Start and its End. Only a whole synchronization sweeps out what it did not name. */
+  /** Set between a Start and its End. After a whole synchronization, whatever it did not name is dropped. */
   synchronizing?: { isWhole: boolean };
   /** Our unanswered requests, by what they ask for. */
   requests: Record<string, { number: number; at: number }>;
   lastRequest: number;
 }
 
-/** A peer's share of a bundle. */
+/** What a peer advertises of one bundle. */
 export interface PeerCandidate extends Candidate {
   member: Member;
   isEligible: boolean;

@@ -4,9 +4,9 @@ import type { Bundle } from './bundle';
 import { mlacpReasons } from './reasons';
 import type { Tables } from './tables';
 
-/** An LDP session that is only reset comes back sooner, as does a far end that switches over. */
+/** Longer than an LDP session takes to come back from a reset, or a far end to switch over. */
 const HOLD_OFF_MS = 150;
-/** A remote PE that says standby at a takeover may not have noticed the failure yet, and no takeover waits for it. */
+/** After a takeover, a remote PE gets this long to notice the failure too, and to stop saying standby. */
 const AFTER_TAKEOVER_MS = 1000;
 
 /**

@@ -87,7 +87,10 @@ export class Roles {
     for (const alarm of [this.unprotected, this.down]) alarm.set(name, bundle.group, false);
   }
 
-  /** The aggregator's address is that of the first member, by system priority, to have it (RFC 7275, 9.2.2.2). */
+  /**
+   * The aggregator's MAC address comes from the member with the best system priority that has the bundle (RFC 7275,
+   * 9.2.2.2).
+   */
   private identify(
     group: Group,
     bundle: Bundle,

@@ -59,18 +59,22 @@ describe('the system', () => {
   test('a duplicate Node ID is refused and suspends mLACP until a good System Config comes', () => {
     const pe1 = conversation();
     expect(naks(pe1.join({ system: { nodeId: 1 } }))).toEqual(['NAK System Config 02:00:00:00:02:00 node 1']);
-    expect([pe1.row().role, pe1.alarms()]).toEqual(['disabled', ['duplicate-node-id']]);
+    expect(pe1.row().role).toEqual('disabled');
+expect(pe1.alarms()).toEqual(['duplicate-node-id']);
     pe1.hear(their.everything());
-    expect([pe1.row().role, pe1.alarms()]).toEqual(['active', []]);
+    expect(pe1.row().role).toEqual('active');
+expect(pe1.alarms()).toEqual([]);
   });
 
   test('a NAK of our System Config suspends mLACP until either side is corrected', () => {
     const pe1 = joined();
     pe1.refuse(their.system({ nodeId: 1 }));
-    expect([pe1.row().role, pe1.alarms()]).toEqual(['disabled', ['duplicate-node-id']]);
+    expect(pe1.row().role).toEqual('disabled');
+expect(pe1.alarms()).toEqual(['duplicate-node-id']);
     pe1.reload({ nodeId: 3 });
     pe1.refuse(their.system({ nodeId: 1 }));
-    expect([pe1.row().role, pe1.alarms()]).toEqual(['active', []]);
+    expect(pe1.row().role).toEqual('active');
+expect(pe1.alarms()).toEqual([]);
   });
 
   test("a newcomer with another peer's Node ID is refused and ignored, and told when that is over", () => {
@@ -131,10 +135,13 @@ describe('configuration', () => {
     (aggregator, reason) => {
       const pe1 = conversation({ bundles: [bundle(1), bundle(3)] });
       expect(naks(pe1.join({ aggregator }))).toEqual(['NAK Aggregator Config po7']);
-      expect([pe1.row().role, pe1.row(1).role, pe1.alarms()]).toEqual(['disabled', 'active', ['bundle-mismatch']]);
+      expect(pe1.row().role).toEqual('disabled');
+expect(pe1.row(1).role).toEqual('active');
+expect(pe1.alarms()).toEqual(['bundle-mismatch']);
       expect(pe1.row().reason).toMatch(reason);
       pe1.hear([their.aggregator()]);
-      expect([pe1.row().role, pe1.alarms()]).toEqual(['active', []]);
+      expect(pe1.row().role).toEqual('active');
+expect(pe1.alarms()).toEqual([]);
     },
   );
 
@@ -144,7 +151,8 @@ describe('configuration', () => {
     const own = pe1.take().find(({ raw }) => raw.code === Tlvs.AggregatorConfig.code)!.raw;
     pe1.hear(their.everything());
     pe1.refuse(own);
-    expect([pe1.row().role, pe1.alarms()]).toEqual(['disabled', ['bundle-mismatch']]);
+    expect(pe1.row().role).toEqual('disabled');
+expect(pe1.alarms()).toEqual(['bundle-mismatch']);
     pe1.hear([their.aggregator()]);
     expect(pe1.row().role).toBe('active');
   });
@@ -330,7 +338,8 @@ describe('roles', () => {
     pe1.tell({ type: 'lacp.learnt', bundle: 'be1', added, removed: [] });
     pe1.lose();
     pe1.join({ state: ACTIVE_THERE });
-    expect([pe1.row().role, announced()]).toEqual(['active', []]);
+    expect(pe1.row().role).toEqual('active');
+expect(announced()).toEqual([]);
     pe1.hear([their.portState()]);
     expect(announced()).toEqual(added);
     pe1.hear([their.portState()]);

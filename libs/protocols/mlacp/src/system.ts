@@ -39,7 +39,7 @@ export class SystemAgreement {
     });
   }
 
-  /** The members that have a say, the one whose system counts first. */
+  /** The members' systems, best first. The first is the one that the group shows. */
   proposals(group: Group): Proposal[] {
     const { systemId, systemPriority, nodeId } = group;
     const all: Proposal[] = [{ systemId, systemPriority, nodeId, owner: this.kernel.node }];
@@ -72,7 +72,7 @@ export class SystemAgreement {
     const { systemId, systemPriority, owner } = proposals[0] as Proposal;
     const { agreed } = group;
     const best = { systemId, systemPriority, owner };
-    // The system outlives its owner, or the CE would negotiate again in the middle of the failover.
+    // The group keeps a failed member's System ID, or the CE would negotiate again in the middle of the failover.
     const isInherited = agreed && !proposals.some((each) => each.owner === agreed.owner) && compare(agreed, best) <= 0;
     if (!isInherited) this.agree(group, best);
     // A member that joins meanwhile learns the inherited system from those that use it.

@@ -7,7 +7,7 @@ import { AC_FAULTS, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
 import type { Pseudowire, RemoteMapping, Service, Tables } from './tables';
 
-/** How one pseudowire stands, whatever its role. */
+/** The state of one pseudowire, whatever its role. */
 export interface Condition {
   pseudowire: Pseudowire;
   /** The peer's mapping, once both labels are bound on equal terms. */

@@ -6,7 +6,10 @@ import { AC_FAULTS, FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
 import type { Reach, Service, Tables } from './tables';
 
-/** Standby is no loss, or the two redundancies would deadlock; nor is a circuit's fault, which failing over cannot mend. */
+/**
+ * Whether a service counts as lost on this node. Standby does not count, or mLACP and PW-RED would wait for each other.
+ * Nor does a fault of the far circuit, which no failover mends.
+ */
 const isLost = ({ remote, localFaults, remoteStatus }: Condition): boolean =>
   !remote || ((localFaults | remoteStatus) & FAULTS & ~AC_FAULTS) !== 0;
 

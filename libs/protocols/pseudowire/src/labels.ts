@@ -5,11 +5,11 @@ import { sha1 } from '@noble/hashes/legacy';
 
 type Range = NodeConfig['labelRange'];
 
-/** A change rewrites one page of the node's memory, and so logs a 64th of the labels. */
+/** Labels are remembered in pages, so that one change logs only its page. */
 const PAGES = 64;
 /** Past this many, the labels that have rested longest count as never used. */
 const MAX_RESTING = 16_384;
-/** Release 0.1.0 dealt from the bottom of the range and remembered nothing, so so many there are taken last. */
+/** Release 0.1.0 gave out labels from the bottom of the range and remembered none, so this many there are taken last. */
 const BOTTOM_LABELS = 65_536;
 const DIGEST_OCTETS = 6;
 const RESTING = '~';

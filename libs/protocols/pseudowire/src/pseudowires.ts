@@ -11,7 +11,7 @@ import { preferenceKey, switchOver } from './switchover';
 import { Tables, unsignalled, type Service } from './tables';
 import { pseudowireRows, type PseudowireRow } from './view';
 
-/** A node's services at the gateway. Inputs mark those that they touch, and the end of the step works them off. */
+/** A node's services at the gateway. A step notes which services changed, and updates each once at its end. */
 export class Pseudowires {
   private readonly tables: Tables;
   private readonly updater: ServiceUpdater;

@@ -40,10 +40,8 @@ test('a member that takes over is believed before one that went silent while act
 test("a master calls one pseudowire active and ignores the slave's standby bit", () => {
   const { node, peer } = scripted(set('master', ['pe2', 1], ['pe2', 2]));
   peer.take();
-  expect([peer.map(1, 0x20).map(2, 0x20).heard(), rolesOf(node)]).toEqual([
-    ['Status 1 C=1 0x0'],
-    ['active', 'standby'],
-  ]);
+  expect(peer.map(1, 0x20).map(2, 0x20).heard()).toEqual(['Status 1 C=1 0x0']);
+expect(rolesOf(node)).toEqual(['active', 'standby']);
   expect(peer.status(1, 0x21).heard()).toEqual(['Status 1 C=1 0x20', 'Status 2 C=1 0x0']);
 });
 
@@ -67,14 +65,13 @@ test('the requesting end moves only once it is acknowledged, and gives up after 
   peer.map(1).take();
   other.open().map(2, 0x20).take();
   node.call('pw', 'switchOver', 'acme', 'pe3');
-  expect([other.heard(), rolesOf(node)]).toEqual([['Status 2 C=1 0x60'], ['active', 'standby']]);
+  expect(other.heard()).toEqual(['Status 2 C=1 0x60']);
+expect(rolesOf(node)).toEqual(['active', 'standby']);
   network.advance(10_000);
   expect(other.heard()).toEqual(['Status 2 C=1 0x20']);
   node.call('pw', 'switchOver', 'acme', 'pe3');
-  expect([other.status(2, 0).heard(), peer.heard()]).toEqual([
-    ['Status 2 C=1 0x60', 'Status 2 C=1 0x0'],
-    ['Status 1 C=1 0x20'],
-  ]);
+  expect(other.status(2, 0).heard()).toEqual(['Status 2 C=1 0x60', 'Status 2 C=1 0x0']);
+expect(peer.heard()).toEqual(['Status 1 C=1 0x20']);
   expect(rolesOf(node)).toEqual(['standby', 'active']);
 });
 

@@ -40,8 +40,8 @@ export class Selector {
   }
 
   /**
-   * A member that has just taken over is believed before one that may have died saying active. That cannot part the
-   * two ends' choices, since each of those peers has only its own pseudowires to choose from.
+   * Of two members that say active, the one that said so last is used: the other may have died saying it. The two ends
+   * cannot come to disagree by this, since each member has only its own pseudowires to choose from.
    */
   private chooseOne({ preferredPeer }: Service, active: Condition[]): Condition[] {
     const stamp = (each: Condition): number =>

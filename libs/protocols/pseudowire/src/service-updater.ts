@@ -14,14 +14,14 @@ import { TwoActives } from './two-actives';
 
 /** RFC 6870, 6.3.1. */
 const REQUEST_TIMEOUT_MS = 3000;
-/** Closing a service that would not open may well succeed; without a pause the two would alternate. */
+/** The pause after a driver's error. Without it, a failed opening and a successful closing would alternate at full speed. */
 const FAILURE_PAUSE_MS = 2000;
 
 const ownFaults = ({ remote, localFaults }: Condition): number =>
   localFaults | (remote ? 0 : PwStatusBit.notForwarding);
 const badness = (condition: Condition): number => (ownFaults(condition) ? 2 : condition.remoteStatus & FAULTS ? 1 : 0);
 
-/** Brings one service, in LDP and in the data plane, to what its role and its surroundings allow. */
+/** Brings one service, in LDP and in the data plane, to what its role, sessions and circuits allow. */
 export class ServiceUpdater {
   readonly advertiser: Advertiser;
   readonly coupling: Coupling;
@@ -89,7 +89,7 @@ export class ServiceUpdater {
     if (redundancy) this.report(service, conditions);
   }
 
-  /** A decision to open that is still on its way was made before this. */
+  /** Closes the service, and makes stale any decision to open it that is still on its way. */
   close(service: Service, reason: NonNullable<Service['elected']>['reason']): void {
     service.generation = ++this.tables.node.generation;
     if (service.elected?.role === 'active') service.elected = { ...service.elected, role: 'standby', reason };

@@ -22,12 +22,12 @@ export interface RemoteMapping extends Mapping {
   tookOverAt?: number;
 }
 
-/** What lasts as long as the LDP session. */
+/** What is known of a pseudowire for as long as its LDP session lasts. */
 export interface Signalling {
   sent?: Mapping & { messageId: number; prefersControlWord: boolean };
   /** RFC 8077, 6.3.3: the peer knows no PW Status TLV. */
   withdrawsForStatus?: true;
-  /** A withdrawal is not yet answered, and what is owed when it is. */
+  /** Set while this node's Label Withdraw is unanswered: what to send once it is answered. */
   awaitsRelease?: true;
   owesRequest?: true;
   /** A bare Release may be the late answer to an earlier withdrawal, so only a second one is a refusal. */
@@ -60,7 +60,7 @@ export interface Service {
   generation: number;
   /** With `redundancy`: what PW-RED decided. */
   elected?: Pick<PseudowireDecision, 'role' | 'number' | 'reason'>;
-  /** The last report to PW-RED, to send no other like it. */
+  /** The last report to PW-RED, kept so that an equal one is not sent again. */
   reported?: string;
   /** Whether the driver may still be forwarding it. */
   isOpen?: boolean;
@@ -122,7 +122,7 @@ export class Tables {
   readonly remotes: Map<string, RemoteMapping>;
   readonly peers: Map<string, Peer>;
   readonly node: { address: string; needsTransport: boolean; carriesControlWord: boolean; generation: number };
-  /** Services to work off before the step ends. */
+  /** Services to update before the step ends. */
   readonly stale = new Set<Service>();
   /** While the driver starts afresh: every bundle is about to close. */
   isResetting = false;

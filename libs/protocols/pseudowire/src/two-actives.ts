@@ -3,7 +3,10 @@ import type { Condition } from './condition';
 import type { Selection } from './selection';
 import type { Service, Tables } from './tables';
 
-/** In a switchover, the new member's status may overtake the old one's. Two ends that both wait must not speak at once. */
+/**
+ * In a switchover, the new member's status may overtake the old one's, so two actives are tolerated for a while. The
+ * two ends wait for different times, so that they do not answer at once.
+ */
 const OVERLAP_MS = { least: 30, spread: 30 };
 const TIMER = 'all';
 

@@ -35,12 +35,12 @@ export class Decisions {
     if (!report) return;
     const { generation } = report;
     const isSame = decision?.role === role && decision.generation === generation;
-    // What made it active stays the reason, whatever becomes of the others afterwards.
+    // An active service keeps the reason that made it active, whatever becomes of the peers afterwards.
     if (isSame && (role === 'active' || sameReason(decision.reason, reason))) return;
     const from = decision?.role ?? 'standby';
     const batch = this.batchFor(from, role, reason);
     batch.services.push([config.name, generation]);
-    // The gateway has only to confirm a change of role, and echoes a later number just as well.
+    // Only a change of role needs the gateway's confirmation, so a new reason alone keeps the old number.
     object.decision = { role, generation, number: isSame ? decision.number : batch.number, reason: batch.code };
   }
 

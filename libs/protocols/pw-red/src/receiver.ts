@@ -89,14 +89,14 @@ export class Receiver {
     const known = this.tables.peerObject(member, roid);
     this.tables.touch(member.data.group, roid);
     if (known) return void (known.state = { local: localState, remote: remoteState });
-    // Its configuration was missed. Within a synchronization, asking again would only bring the same.
+    // State for an unknown object: ask for its configuration, unless a synchronization is under way.
     const exchange = this.exchangeWith(member);
     if (exchange.arriving !== undefined || exchange.pending !== undefined) return;
     const requestNumber = (exchange.pending = exchange.lastRequest = (exchange.lastRequest % 0xffff) + 1);
     this.members.send(member, [PwRedSynchronizationRequest.of({ ...EVERYTHING, requestNumber })]);
   }
 
-  /** What a whole synchronization leaves out, the member no longer has. */
+  /** Handles a synchronization's Start and End. An object that a whole one leaves out is dropped. */
   private delimit(member: Member, { requestNumber, flags }: Fields<typeof PwRedSynchronizationData>): void {
     const exchange = this.exchangeWith(member);
     const isWhole = exchange.arriving === requestNumber && (requestNumber === 0 || requestNumber === exchange.pending);

@@ -12,7 +12,7 @@ export interface CoreData extends Omit<GroupConfig, 'mlacp' | 'description'> {
 
 export type CoreEvent = { type: 'core up' | 'core down' | 'delay over'; reason?: Reason };
 
-/** RFC 7275, 9.2.1.3: a group's way into the core. A core that is merely slow to come up at a start costs no delay. */
+/** RFC 7275, 9.2.1.3: whether a group reaches the core. The first coming up after a start has no recovery delay. */
 export const groupCore = defineMachine<CoreState, CoreData, CoreEvent, 'changed'>({
   kind: 'core',
   initial: 'STARTING',

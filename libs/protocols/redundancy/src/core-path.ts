@@ -12,7 +12,7 @@ const ExperimentId = tlv(0x3be0, 'Belay Experiment ID', {}, { unknownBit: true }
 /** Looking an interface's addresses up must not delay the failover that its loss begins. */
 const AFTER_LINK_CHANGE_MS = 200;
 
-/** Remembered, for a start at which the core is the only way to the member. */
+/** A member's offer is remembered over a restart, after which the core may be the only way to that member. */
 const offerKey = (peer: string): string => `core-offer ${peer}`;
 
 interface Member {
@@ -58,7 +58,7 @@ export class CorePath {
       .map(({ name }) => name);
     for (const [name, { offer }] of this.members) {
       if (wanted.includes(name)) continue;
-      // The host goes on knowing it, since the session has yet to say AdminDown.
+      // The host keeps the peer's address for now, since the session has yet to say AdminDown.
       if (offer) this.kernel.emit<CorePathEffect>({ type: 'core-path.peer', peer: name, offer, isAlive: false });
       this.bfd.setCorePath(name, false);
       this.members.delete(name);
@@ -75,7 +75,7 @@ export class CorePath {
     this.openSoon();
   }
 
-  /** The host's answer. */
+  /** The host has opened its sockets on the core, and says what to offer the members. */
   offered(offer: CoreOffer): void {
     if (sameJson(offer, this.own.offer)) return;
     this.own.offer = offer;

@@ -29,11 +29,11 @@ interface Dependencies {
   ldp: LdpSessions;
   links: Links;
   dataplane: Dataplane;
-  /** The units that are told. */
+  /** The applications that get this node's health notices. */
   applications: readonly string[];
 }
 
-/** The gateway's verdict on where this node stands: which members are alive, and whether it may forward itself. */
+/** The gateway's judgement of each group: which members are alive, and whether this node may forward. */
 export class GroupHealth {
   readonly liveness: Liveness;
   private readonly longLease: LongLease;

@@ -37,7 +37,7 @@ export interface LivenessData {
   mayForward?: true;
   /** While this node stands down: the peer may also take what it could not forward when last heard. */
   mayTakeAll?: true;
-  /** Alarms that wait for a start or a short outage to pass are due. */
+  /** The grace period for a start or a short outage is over, so alarms may be raised. */
   overdue: boolean;
 }
 

@@ -20,13 +20,13 @@ export interface LdpSessions {
 
 type Peer = ActorOf<typeof peerLiveness>;
 
-/** How long one of LDP and BFD may lag behind the other without an alarm. */
+/** How long one of LDP and BFD may be down, with the other up, before an alarm is raised. */
 const ALARM_DELAY_MS = 5000;
 /** A session that is only being cleared is out of AdminDown sooner than this. */
 const LEAVING_MS = 50;
-/** When a peer dies, its other paths fall silent within so long, and the takeover then need not follow a reset. */
+/** A dead peer's other paths fall silent within this time. Waiting for them avoids a needless LDP reset. */
 const OTHER_PATHS_MS = 5;
-/** What a peer sent during a stall is read within so long of its end. */
+/** Packets that a peer sent during a stall of this node are read within this time of the stall's end. */
 const BACKLOG_MS = 1000;
 
 /** Judges from BFD, LDP and IP reachability which members are alive. */
@@ -50,7 +50,7 @@ export class Liveness {
   ) {
     this.peers = kernel.actors(peerLiveness, (_, peer) => {
       ldp.reset(peer.id, peer.asCause);
-      // What was closed stays closed until the session is back.
+      // Ports that were closed for the peer stay closed until its LDP session is back.
       if (peer.state === 'DISPLACED') ldp.retryNow(peer.id);
     });
     this.peerLease = kernel.timers('peer-lease', (name) => this.changed.add(name));
@@ -120,7 +120,7 @@ export class Liveness {
     else this.judgeWithoutSession(peer, reason);
   }
 
-  /** Without BFD, only Hellos tell a starting node a gateway that may be forwarding from a host that runs none. */
+  /** Without BFD, Hellos are the only sign that a gateway runs on the peer's host, and so may be forwarding. */
   judgeByHellos(name: string, reason: Reason): void {
     const peer = this.peers.get(name);
     if (!peer || this.hearsBfd(name)) return;
@@ -134,7 +134,7 @@ export class Liveness {
       if (peer.data.address !== address || !this.needsReachability(peer)) continue;
       const wasReachable = peer.data.reachable;
       peer.data.reachable = reachable;
-      // With a session up, an address that never answered only shows a filter.
+      // With an LDP session up, an address that has never answered Echo only shows that ICMP is filtered.
       if (reachable || !(wasReachable || !this.ldp.isUp(peer.id))) continue;
       this.send(peer, 'lost', redundancyReasons.unreachable(peer.id, address));
     }
@@ -161,7 +161,10 @@ export class Liveness {
     if (peer) this.send(peer, 'surrender', reason);
   }
 
-  /** To be called only while all that should be closed is confirmed so. Returns whether it did anything. */
+  /**
+   * Tells peers that this node has stood down, so call it only once the driver has confirmed every block. Returns
+   * whether it told any.
+   */
   concede(): boolean {
     let isNews = false;
     for (const { id, state, data, asCause } of this.peers.values()) {
@@ -259,14 +262,14 @@ export class Liveness {
       if (wasUp && !isPlanned && session.data.path === 'primary') this.primaryLost.start(peer.id, OTHER_PATHS_MS);
     } else if (isPlanned) this.judgeWithoutSession(peer, reason);
     else if (event === 'Detection Time expired') {
-      // A session that was not up proves nothing while the other path's packets come, though that one be down too.
-      // Nor does the core's, which nobody asked for, once the peer has turned BFD off.
+      // The peer is alive while its packets come on the other path, even if that path's session is not Up.
+      // The session over the core proves no death either once the peer has turned BFD off.
       const isProof = wasUp && !(session.data.path === 'core' && this.saysAdminDown(peer.id));
       if (isProof || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id))) this.send(peer, 'lost', reason);
     } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
       this.send(peer, 'timed out by the peer', reason);
     } else if (wasUp && concessionIn(diagnostic)) {
-      // The peer has ended its half of the session. Its concession, or its silence, comes next.
+      // The peer has closed its half of the BFD session. Next it will say Path Down, or fall silent.
       this.ldp.reset(peer.id, reason);
     } else if (wasUp && diagnostic === Diagnostic.none) {
       this.send(peer, 'lost', causedBy(redundancyReasons.restarted(peer.id), reason.cause));
@@ -308,7 +311,7 @@ export class Liveness {
     }
   }
 
-  /** Nobody asked for the session over the core, and a core that is down has an alarm of its own. */
+  /** The session over the core raises no alarm: it is not configured, and a core that is down has its own. */
   private pathsDown(name: string): BfdSession[] {
     return this.bfd.of(name).filter(({ state, data }) => state !== 'Up' && data.path !== 'core');
   }

@@ -6,7 +6,7 @@ const LONG_LEASE_MS = 2000;
 /** How long after giving a peer up a node leaves alone what that peer may be forwarding on its long lease. */
 export const LONG_LEASE_WAIT_MS = LONG_LEASE_MS + 100;
 
-/** The lease is at least so long from now on; 0 leaves it as configured. */
+/** Tells the host the lease's least length from now on; 0 leaves it as configured. */
 export type LongLeaseEffect = { type: 'lease.lengthen'; leaseMs: number };
 
 /**

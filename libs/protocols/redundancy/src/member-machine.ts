@@ -13,14 +13,14 @@ export interface MemberData {
   peer: string;
   startupDelayMs: number;
   presence: Presence;
-  /** The connection's, for decisions. */
+  /** Numbers the ICCP connection, so that the gateway drops what was meant for an earlier one. */
   generation: number;
   /** Whether it was synchronized since it was last gone: it may then hold something that this node left to it. */
   isKnown: boolean;
-  /** It may have taken anything since this node last knew of it, so no incumbent is safe. */
+  /** It has not synchronized since this node started or stalled, so it may hold even what this node held. */
   isStranger: boolean;
   hasReconnected: boolean;
-  /** A limit refused the connection on this session, so its silence shows nothing. */
+  /** A `limits` setting refused the connection, so the member's not connecting does not show that it is absent. */
   isCrowdedOut: boolean;
   /** Only Belay answers a barrier. */
   answersBarriers: boolean;
@@ -34,7 +34,7 @@ export interface MemberData {
   /** When it was last given up, and whether its long lease may still run. */
   goneAt?: number;
   mayForward?: true;
-  /** The barrier behind the oldest release that it could act on and has not acknowledged; 0 for none. */
+  /** The barrier sent after this node gave up something that the member could take, until it is acknowledged; else 0. */
   release: number;
 }
 

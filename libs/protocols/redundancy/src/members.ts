@@ -14,7 +14,7 @@ export interface GroupSettings {
   startupDelayMs: number;
 }
 
-/** An ICCP application, as its members' affairs reach it. */
+/** What an ICCP application hears from `Members`. */
 export interface MemberListener {
   /** Its state changed. In SYNCHRONIZING, send it everything; in GONE and ABSENT, drop what it advertised. */
   memberChanged(member: Member): void;
@@ -23,9 +23,9 @@ export interface MemberListener {
   received(member: Member, tlvs: RawTlv[], messageId: number): void;
   rejected(member: Member, tlvs: RawTlv[]): void;
   fitnessChanged(group: number, fitness: Fitness): void;
-  /** A barrier was passed: look again at what `isAcknowledged` held back. */
+  /** A member acknowledged a barrier: look again at the objects that waited for one. */
   acknowledged(group: number): void;
-  /** Works off what the step marked, and returns whether it did anything. Barriers go out after this. */
+  /** Recomputes the objects that this step changed, and returns whether there were any. Barriers go out after this. */
   settle(): boolean;
 }
 
@@ -39,11 +39,7 @@ const RELEASE_ANSWER_MS = 3000;
 
 export const isConnected = ({ state }: Member): boolean => state === 'SYNCHRONIZING' || state === 'SYNCHRONIZED';
 
-/**
- * An application's side of its groups: who takes part, what goes to them, and when it is safe to take an object.
- * With one total order of the members, two cannot both take an object if each waits until the others have seen its
- * last rise in that order (`barrier`), and takes nothing that another advertises as held.
- */
+/** An application's side of its groups: the state of each member, and the TLVs and barriers to and from it. */
 export class Members {
   readonly protection: Protection;
   private readonly members: ActorsOf<typeof groupMember>;
@@ -110,7 +106,7 @@ export class Members {
     return list;
   }
 
-  /** Of the group, or of one of its bundles or services. */
+  /** Whether this node may forward for the group, or for one of its bundles or services. */
   fitness(group: number, object?: string): Fitness {
     const fitness = this.fitnesses.get(group) ?? STARTING;
     return fitness.ifUnprotected && object && this.protection.has(object) ? fitness.ifUnprotected : fitness;
@@ -170,7 +166,7 @@ export class Members {
     this.rejections.push({ type: 'iccp.reject', ...decision });
   }
 
-  /** Puts a barrier behind all that this step sends the group, and returns its number. */
+  /** Sends a barrier after all else that this step sends the group, and returns its number. */
   barrier(group: number): number {
     this.probing.add(group);
     return (this.groups.get(group)?.barrier ?? 0) + 1;
@@ -183,8 +179,9 @@ export class Members {
   }
 
   /**
-   * The member that keeps this node from taking anything. The incumbent, who held the object when a member fell
-   * silent, may take it again: that member still believes it held.
+   * Names a member that may be forwarding and cannot be asked, which keeps this node from taking anything. An
+   * incumbent, which held the object when the member fell silent, may take it again: that member believes it still held
+   * here.
    */
   blockingPeer(group: number, isIncumbent = false): Reason | undefined {
     for (const { state, data, ref } of this.of(group)) {
@@ -196,7 +193,7 @@ export class Members {
     return undefined;
   }
 
-  /** This step gives up something that the member could carry. If that cannot be said, the whole node stands down. */
+  /** Call when giving up something that the member could carry. If ICCP cannot tell it, the node stands down through BFD. */
   released(member: Member): void {
     if (member.state === 'SILENT') return this.surrender(member, redundancyReasons.yieldUnconnected(member.data.peer));
     if (!isConnected(member) || !member.data.answersBarriers || member.data.release > 0) return;
@@ -240,7 +237,7 @@ export class Members {
   private connect(member: Member, generation: number): void {
     const { group, peer } = member.data;
     if (isConnected(member)) member.send({ type: 'disconnected', reason: redundancyReasons.reconnected(peer) });
-    // The synchronization that follows says all that any earlier barrier stood behind.
+    // The full synchronization that follows makes every earlier barrier needless.
     const acknowledged = this.groups.get(group)?.barrier ?? 0;
     Object.assign(member.data, { generation, answersBarriers: false, acknowledged, release: 0 });
     member.stopTimer('release unanswered');
@@ -297,7 +294,7 @@ export class Members {
         tlvs: toHex(joinTlvs(tlvs)),
       });
     }
-    // A peer takes our next configuration TLV to withdraw a NAK, so a step's NAKs go last.
+    // A peer reads this node's next configuration TLV as withdrawing a NAK, so a step's NAKs go last.
     for (const rejection of this.rejections.splice(0)) this.kernel.tell(GATEWAY, rejection);
     this.probing.clear();
     this.owed.clear();

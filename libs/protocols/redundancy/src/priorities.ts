@@ -1,4 +1,4 @@
-/** An operator's choice, and a member that forwards only if no other can. Configured priorities stand between the two. */
+/** PINNED is an operator's choice; LAST_RESORT forwards only if no other can. Configured priorities lie between. */
 export const PINNED = 0;
 export const LAST_RESORT = 0xffff;
 

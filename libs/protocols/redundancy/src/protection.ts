@@ -34,7 +34,7 @@ export class Protection {
     this.set(name, false);
   }
 
-  /** Goes before any acknowledgement: once a peer has that, it counts on the short lease. */
+  /** Tells the gateway what changed. It comes before any acknowledgement, on which the peer counts on the short lease. */
   flush(): void {
     if (this.changed.size === 0) return;
     const added: string[] = [];

@@ -1,6 +1,6 @@
 import type { AlarmKind, Kernel, ObjectRef, Timers } from '@belay/actors';
 
-/** A switchover passes through states that are no fault. */
+/** The alarm waits this long, since a switchover passes through states that are no fault. */
 const SETTLE_MS = 200;
 const NAMES_SHOWN = 3;
 
