@@ -22,7 +22,7 @@ const programs = {
 /** NestJS loads these only for features that Belay does not use. */
 const nestOptions = [
   ...['@nestjs/websockets', 'class-validator', 'class-transformer', 'file-type', '@grpc/*'],
-  ...['kafkajs', 'mqtt', 'ioredis', 'amqplib', 'amqp-connection-manager'],
+  ...['kafkajs', 'mqtt', 'ioredis', 'amqplib', 'amqp-connection-manager', '@nats-io/transport-node'],
 ];
 
 const parts = new Map();

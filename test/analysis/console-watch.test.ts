@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { groupFile, networkOf } from '../../libs/testbed/sim/src/network.fixture';
 import { IncidentIndex } from '../../libs/analysis/console/src/incident-index';
-import { vitalsOf } from '../../libs/analysis/console/src/vitals';
+import { nodeHealthOf } from '../../libs/analysis/console/src/node-health';
 
 function started(file: object) {
   const network = networkOf(file, { snapshotEveryCharacters: 20_000 });
@@ -44,7 +44,7 @@ test('the alarms and sessions that are read off the records are those that runni
   for (const log of archive.logs) {
     for (const { record } of [...log.entries()].filter(({ record }) => record.seq % 9 === 0)) {
       const { view } = stateOf(log, { time: record.time }, 'test');
-      const { alarms, hears } = vitalsOf(archive, log, record.time);
+      const { alarms, hears } = nodeHealthOf(archive, log, record.time);
       const rows = (name: string): any[] => view(name);
       const isUp = ({ state }: { state: string }): boolean => state === 'Up';
       const brief = (all: any[]): string[] => all.map(({ id, since, message }) => `${id} ${since} ${message}`).sort();

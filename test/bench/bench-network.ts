@@ -5,7 +5,7 @@ import { range, withChildren } from './figures';
 
 export const LAB_PORTS = { ldp: 646, bfd: 3784, bfdMultihop: 4784, lmp: 701, links: 17_000 };
 /** Long enough for the largest sizes. */
-export const PATIENCE_MS = 600_000;
+export const TIMEOUT_MS = 600_000;
 
 export const startPeer = (host: Host, name: string, settings: object): Program =>
   host.start(name, [process.execPath, process.env['BELAY_BENCH_PEERS']!, name, JSON.stringify(settings)], {
@@ -63,11 +63,11 @@ export function member(own: number, count: number, bfd: object = { interval: '30
   };
 }
 
-/** As `Gateway.start`, with the patience that a large configuration needs. */
+/** As `Gateway.start`, with the timeout that a large configuration needs. */
 export async function startLarge(pe: Gateway): Promise<void> {
   await pe.start().catch((error) => {
     if (!pe.program.running) throw error;
-    return until(`${pe.name} to start`, () => pe.program.output.includes('is running'), PATIENCE_MS);
+    return until(`${pe.name} to start`, () => pe.program.output.includes('is running'), TIMEOUT_MS);
   });
 }
 

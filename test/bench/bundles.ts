@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { FileDisk } from '@belay/event-log';
 import { Gateway, until, type Host, type Testbed } from '../interop/harness';
-import { ask, freeze, LAB_PORTS, lanOf, member, PATIENCE_MS, startLarge, startPeer } from './bench-network';
+import { ask, freeze, LAB_PORTS, lanOf, member, TIMEOUT_MS, startLarge, startPeer } from './bench-network';
 import {
   lossTimes,
   median,
@@ -70,7 +70,7 @@ function takeOver(wire: typeof onVeths, count: number, trials: number, measuresQ
       await until(
         'pe1 to have every bundle',
         async () => String((await ask(customers)).offered) === `${count},0` && isIdle(),
-        PATIENCE_MS,
+        TIMEOUT_MS,
       );
       await delay(2000 + count);
     };
@@ -78,7 +78,7 @@ function takeOver(wire: typeof onVeths, count: number, trials: number, measuresQ
       await settled();
       const heal = freeze(pes[0]!);
       await delay(1500 + count / 2);
-      await until('pe2 to have every bundle', async () => (await ask(customers)).offered[1] === count, PATIENCE_MS);
+      await until('pe2 to have every bundle', async () => (await ask(customers)).offered[1] === count, TIMEOUT_MS);
       const { lastOfferAt } = await ask(customers);
       await heal();
       return lastOfferAt;

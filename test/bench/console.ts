@@ -107,9 +107,9 @@ async function measure(fleet: Fleet, trials: number) {
     const listed = elapsed();
     const [ladder, slider]: [number[], number[]] = [[], []];
     for (const { from, to, nodes } of incidents.slice(0, trials)) {
-      const scene = `from=${from}&to=${to}&lanes=${nodes}`;
-      ladder.push(await timed(() => ask(`ladder?${scene}`)));
-      slider.push(await timed(() => ask(`fleet?${scene}&at=${to}`)));
+      const timeline = `from=${from}&to=${to}&lanes=${nodes}`;
+      ladder.push(await timed(() => ask(`ladder?${timeline}`)));
+      slider.push(await timed(() => ask(`fleet?${timeline}&at=${to}`)));
     }
     const picture = await repeat(trials, () => timed(() => ask('fleet')));
     return { records, first, begun, listed, ladder, slider, picture, memory: [residentMb(server)] };

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Capture, Frr, Gateway, until, type Testbed } from '../interop/harness';
-import { freeze, lanOf, member, PATIENCE_MS, startLarge } from './bench-network';
+import { freeze, lanOf, member, TIMEOUT_MS, startLarge } from './bench-network';
 import {
   lossTimes,
   median,
@@ -44,12 +44,12 @@ async function idle(pes: Gateway[]): Promise<void> {
   await until(
     'the gateways to fall idle',
     (before = used()) => delay(1000).then(() => used() - before < 100),
-    PATIENCE_MS,
+    TIMEOUT_MS,
   );
 }
 
 async function standingBy(pes: Gateway[]): Promise<void> {
-  await until('pe2 to be ready', () => pes[1]!.isReady(), PATIENCE_MS);
+  await until('pe2 to be ready', () => pes[1]!.isReady(), TIMEOUT_MS);
   await idle(pes);
 }
 
@@ -137,7 +137,7 @@ const bindBelay = (count: number) =>
       pe.program.output.includes('-> active') &&
       (await pe.show('pw')).filter(({ remoteLabel }) => remoteLabel).length === count;
     const ms = await timed(() =>
-      Promise.all(pes.map((pe) => startLarge(pe).then(() => until('the labels', () => isBound(pe), PATIENCE_MS)))),
+      Promise.all(pes.map((pe) => startLarge(pe).then(() => until('the labels', () => isBound(pe), TIMEOUT_MS)))),
     );
     return { ms, mb: residentMb(...pes.map(({ program }) => program)) };
   });

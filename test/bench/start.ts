@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { setTimeout as delay } from 'node:timers/promises';
 import { BELAY, Gateway, until } from '../interop/harness';
-import { member, PATIENCE_MS, startLarge } from './bench-network';
+import { member, TIMEOUT_MS, startLarge } from './bench-network';
 import { median, repeat, stepsOf, timed, withBed, type Benchmark, type Figure } from './figures';
 
 const timeNode = (trials: number, ...words: string[]) =>
@@ -17,7 +17,7 @@ const joinWith = (bundles: number, trials: number) =>
     const startedAt = await repeat(trials, async () => {
       const at = Date.now();
       await startLarge(pe2);
-      await until('the synchronization', () => pe2.program.output.includes('-> SYNCHRONIZED'), PATIENCE_MS);
+      await until('the synchronization', () => pe2.program.output.includes('-> SYNCHRONIZED'), TIMEOUT_MS);
       await pe2.program.stop();
       await delay(200 + bundles / 2);
       return at;

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { FollowedStream } from '@belay/console';
 import { statesAt } from '@belay/forensics';
-import { nkeys } from '@nats-io/transport-node';
+import { nkeys } from 'nats';
 import { expect, test } from 'vitest';
 import { Shipper } from '../../libs/fleet/nats/src/shipper';
 import { running } from '../../libs/testbed/sim/src/network.fixture';

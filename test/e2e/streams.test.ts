@@ -1,4 +1,4 @@
-import { Bus, jsonOf, Share, subjects, ANY } from '@belay/nats';
+import { Bus, jsonOf, ReplicaAssignments, subjects, ANY } from '@belay/nats';
 import { SERVICES } from '@belay/gateway';
 import { createLogger } from '@belay/logging';
 import { expect, test } from 'vitest';
@@ -30,7 +30,11 @@ test.concurrent('a replica of another state format leaves the node alone, and sa
   let said = '';
   const bus = await new Bus({ nats: nats.url }, ['service']).connect();
   const logger = createLogger('newer', { write: (line) => (said += line) });
-  const newer = new Share(bus, { ...mlacp, stateFormat: mlacp.stateFormat + 1 }, { build: 'newer', logger });
+  const newer = new ReplicaAssignments(
+    bus,
+    { ...mlacp, stateFormat: mlacp.stateFormat + 1 },
+    { build: 'newer', logger },
+  );
   bed.onClose(() => newer.leave().then(() => bus.close()));
   bus.listen(subjects.presence(ANY), (message) => newer.notice(message.subject, jsonOf(message)));
   await until('it to be ready', () => newer.unready().length === 0 && newer.census().foreign === 2);

@@ -16,7 +16,7 @@ const setting = z.strictObject({
 const question = setting.extend({ at: time, node: text, search: text, find: text, actor: text }).partial();
 
 /** A control character in a peer's text is shown as its escape. */
-const defused = (answer: object): object =>
+const withEscapes = (answer: object): object =>
   JSON.parse(JSON.stringify(answer, (_, value: unknown) => (typeof value === 'string' ? printable(value) : value)));
 
 function reply<Asked>(schema: z.ZodType<Asked>, query: unknown, answer: (asked: Asked) => object): object {
@@ -26,7 +26,7 @@ function reply<Asked>(schema: z.ZodType<Asked>, query: unknown, answer: (asked: 
     throw new BadRequestException(printable(`This link has no valid ${names.join(', ')}.`));
   }
   try {
-    return defused(answer(data));
+    return withEscapes(answer(data));
   } catch (failure) {
     throw failure instanceof NotFoundError ? new NotFoundException(printable(failure.message)) : failure;
   }

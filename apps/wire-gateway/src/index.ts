@@ -1,2 +1,2 @@
-export { outsideOf, runGateway } from './run-gateway';
-export type { OutsideOptions } from './outside.module';
+export { prepareConnections, runGateway } from './run-gateway';
+export type { ConnectionOptions } from './connections.module';

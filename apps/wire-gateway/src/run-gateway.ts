@@ -1,9 +1,9 @@
 import { type NodeOptions, type RunningNode, startNode } from '@belay/runtime';
 import type { Connect } from './application';
-import type { OutsideOptions } from './outside.module';
+import type { ConnectionOptions } from './connections.module';
 
 /** Once the node has ended, nothing may keep its supervisor from starting another. */
-const EXIT_PATIENCE_MS = 5000;
+const EXIT_TIMEOUT_MS = 5000;
 
 /** A signal that comes during the start is obeyed after it. A second request to stop skips the drain. */
 function obeySignals(starting: Promise<RunningNode>): void {
@@ -23,7 +23,7 @@ function obeySignals(starting: Promise<RunningNode>): void {
 }
 
 /** Rejects for options that cannot work. A node with neither NATS nor HTTP starts sooner for not loading NestJS. */
-export async function outsideOf(options: OutsideOptions, build: string): Promise<Connect | undefined> {
+export async function prepareConnections(options: ConnectionOptions, build: string): Promise<Connect | undefined> {
   if (options.nats === undefined && options.http === undefined) return undefined;
   // NestJS's decorators need it as they load, and a split bundle does not keep the order of static imports.
   await import('reflect-metadata');
@@ -34,7 +34,7 @@ export async function outsideOf(options: OutsideOptions, build: string): Promise
 export async function runGateway(options: NodeOptions, connect?: Connect): Promise<void> {
   const starting = startNode(options);
   obeySignals(starting);
-  const endProcess = (): void => void setTimeout(() => process.exit(), EXIT_PATIENCE_MS).unref();
+  const endProcess = (): void => void setTimeout(() => process.exit(), EXIT_TIMEOUT_MS).unref();
   void starting.then((node) => node.ended).then(endProcess, endProcess);
   const node = await starting;
   try {

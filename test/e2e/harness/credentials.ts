@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { nkeys } from '@nats-io/transport-node';
+import { nkeys } from 'nats';
 import type { Bed } from './bed';
 
 /** A certificate that is its own authority, for one address or name alone. */

@@ -22,10 +22,10 @@ async function run({ archive, show, showJson }: Investigation, { verify = false,
   const isNarrated = !verify && !json;
   // Only a reader needs the logs merged: each replays by itself.
   for (const entries of isNarrated ? [merged(archive)] : archive.logs.map((log) => log.entries())) {
-    for (const { chapter, record } of entries) {
+    for (const { segment, record } of entries) {
       const lines = isNarrated ? recordText(record) : [];
       if (lines.length > 1 || (isNarrated && ['boot', 'gap'].includes(record.kind))) await show(safe(lines));
-      runs.get(chapter.log)?.add(record);
+      runs.get(segment.log)?.add(record);
     }
   }
   const results = Array.from(runs.values(), ({ result }) => result);

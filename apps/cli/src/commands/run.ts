@@ -3,7 +3,7 @@ import { formatProblem } from '@belay/config';
 import { createLogger } from '@belay/logging';
 import { loopbackPlatform, readLoopbackNetwork } from '@belay/loopback';
 import { hostPlatform, loadStartingConfig } from '@belay/runtime';
-import { outsideOf, type OutsideOptions, runGateway } from '@belay/wire-gateway-app';
+import { prepareConnections, type ConnectionOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { UsageError } from '../exit';
@@ -14,7 +14,7 @@ export const examples = [
   'belay run fleet.yaml --node pe2 --data pe2 --drained',
 ];
 
-interface RunOptions extends OutsideOptions {
+interface RunOptions extends ConnectionOptions {
   node?: string;
   data?: string;
   drained?: boolean;
@@ -23,7 +23,7 @@ interface RunOptions extends OutsideOptions {
 
 async function run(
   configFile: string,
-  { node: name, data, drained, labNetwork, ...outside }: RunOptions,
+  { node: name, data, drained, labNetwork, ...connections }: RunOptions,
 ): Promise<void> {
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
   const {
@@ -38,7 +38,7 @@ async function run(
       : loopbackPlatform(config.name, readLoopbackNetwork(labNetwork));
   const logger = createLogger(config.name);
   for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
-  const connect = await outsideOf(outside, BUILD);
+  const connect = await prepareConnections(connections, BUILD);
   await runGateway(
     { config, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
     connect,

@@ -27,14 +27,14 @@ export function Console(): VNode {
   const [at, from, to] = [named.at, named.from, named.to].map(timeOf);
   const interval = from !== undefined && to !== undefined ? { from, to } : undefined;
   const { incident, lanes, actor, find, page } = named;
-  const scene = { ...interval, lanes };
-  const fleet = useAnswer<FleetPicture>('fleet', { ...scene, at, node: named.node, search }, true);
+  const timeline = { ...interval, lanes };
+  const fleet = useAnswer<FleetPicture>('fleet', { ...timeline, at, node: named.node, search }, true);
   const { isLive = false, span, vertices = [], notes = [] } = fleet.value ?? {};
   const node = named.node ?? vertices.find(({ kind }) => kind === 'node')?.id;
   const place: Place = { ...named, node };
   const list = useAnswer<IncidentList>('incidents', { search }, true);
-  const detail = useAnswer<NodeDetail>('node', node ? { ...scene, node, at, actor, find } : undefined, isLive);
-  const ladder = useAnswer<Ladder>('ladder', interval && { ...scene, page }, isLive);
+  const detail = useAnswer<NodeDetail>('node', node ? { ...timeline, node, at, actor, find } : undefined, isLive);
+  const ladder = useAnswer<Ladder>('ladder', interval && { ...timeline, page }, isLive);
   const incidents = list.value?.incidents ?? [];
   const trouble = fleet.error ?? fleet.value?.trouble;
   const errors = new Set([trouble, list.error, detail.error, ladder.error].filter(Boolean));

@@ -6,9 +6,9 @@ import { matcher } from './search';
 import { stateOrExcuse } from './node-state';
 import { Recent } from './recent';
 import { recordDetail } from './record-detail';
-import { Scene, type Setting } from './scene';
-import { tiesOf, type Tie } from './ties';
-import { healthOf, isSilent, vitalsOf, type Vitals } from './vitals';
+import { Timeline, type Setting } from './timeline';
+import { topologyEdgesOf, type TopologyEdge } from './topology-edges';
+import { healthOf, isSilent, nodeHealthOf, type NodeHealth } from './node-health';
 import { THE_END, type Watch } from './watch';
 
 /** Without `at`, the end of the logs. */
@@ -26,10 +26,10 @@ const WORST_FIRST: Health[] = ['silent', 'failed', 'warning', 'ok', 'unknown'];
 
 const some = <Row>(rows: Row[], most: number): Some<Row> => ({ rows: rows.slice(0, most), total: rows.length });
 
-type VitalsOf = (node: string) => Vitals | undefined;
+type NodeHealthOf = (node: string) => NodeHealth | undefined;
 
 /** The gravest first, and of those the latest. */
-function alarmsOf(nodes: Vitals[], search: string | undefined): StandingAlarm[] {
+function alarmsOf(nodes: NodeHealth[], search: string | undefined): StandingAlarm[] {
   const matches = matcher(search);
   return nodes
     .flatMap(({ name, alarms }) => alarms.map((alarm) => ({ ...alarm, node: name })))
@@ -40,8 +40,8 @@ function alarmsOf(nodes: Vitals[], search: string | undefined): StandingAlarm[] 
 /** Answers the page's questions. Each answer is bounded, however large the fleet and its logs are. */
 export class Answers {
   private readonly states = new Recent<NodeState>(4 * MOST.drawn);
-  private readonly ties = new WeakMap<NodeState, Tie[]>();
-  private readonly scenes = new Recent<Scene>(4);
+  private readonly topologyEdges = new WeakMap<NodeState, TopologyEdge[]>();
+  private readonly timelines = new Recent<Timeline>(4);
 
   constructor(readonly watch: Watch) {}
 
@@ -53,13 +53,13 @@ export class Answers {
     const { watch, archive } = this;
     const { source, span } = watch;
     const isPast = question.at !== undefined;
-    const vitals = this.vitalsAt(question);
-    const drawn = this.choose(question).map((node) => this.drawn(node, question, vitals));
+    const nodeHealth = this.nodeHealthAt(question);
+    const drawn = this.choose(question).map((node) => this.drawn(node, question, nodeHealth));
     const { omitted, ...graph } = graphOf(drawn, (name) => archive.logOf(name) !== undefined);
     const nodes = archive.nodes.map((name) => ({ name, health: this.healthNow(name) }));
     const speaking = isPast
       ? drawn.filter((each) => !each.isSilent)
-      : nodes.flatMap(({ name, health }) => (health === 'silent' ? [] : (watch.vitalsOf(name) ?? [])));
+      : nodes.flatMap(({ name, health }) => (health === 'silent' ? [] : (watch.nodeHealthOf(name) ?? [])));
     const alarms = alarmsOf(speaking, question.search);
     return {
       ...graph,
@@ -84,8 +84,8 @@ export class Answers {
       const rows = state.view(name).flatMap((row) => (matches(...Object.values(row)) ? { ...row } : []));
       return { name, ...some(rows, MOST.rows) };
     });
-    const vitals = this.vitalsAt(question);
-    const isDoubtful = state.condition !== 'last-known' || isSilent(vitals(node) as Vitals, vitals);
+    const nodeHealth = this.nodeHealthAt(question);
+    const isDoubtful = state.condition !== 'last-known' || isSilent(nodeHealth(node) as NodeHealth, nodeHealth);
     return {
       note: isDoubtful ? state.note : undefined,
       actors: some(named ? actors.with(MOST.actors - 1, named) : actors, MOST.actors),
@@ -94,7 +94,7 @@ export class Answers {
   }
 
   ladder(setting: Setting, start: number): Ladder {
-    return this.sceneOf(setting).ladder(start);
+    return this.timelineOf(setting).ladder(start);
   }
 
   record(node: string, seq: number, time?: number): RecordDetail {
@@ -103,24 +103,25 @@ export class Answers {
     return recordDetail(this.archive, entry);
   }
 
-  private vitalsAt(question: Question): VitalsOf {
-    const known = new Recent<Vitals>(Infinity);
-    const read = (node: string): Vitals => {
+  private nodeHealthAt(question: Question): NodeHealthOf {
+    const known = new Recent<NodeHealth>(Infinity);
+    const read = (node: string): NodeHealth => {
       if (question.at === undefined) return this.watch.read(node);
       const time = this.timeOn(node, question);
-      return vitalsOf(this.archive, this.logOf(node, time), time);
+      return nodeHealthOf(this.archive, this.logOf(node, time), time);
     };
     return (node) => this.archive.logOf(node) && known.get(node, () => read(node));
   }
 
-  private drawn(node: string, question: Question, vitalsOfNode: VitalsOf): Drawn {
-    const vitals = vitalsOfNode(node) as Vitals;
+  private drawn(node: string, question: Question, healthOfNode: NodeHealthOf): Drawn {
+    const nodeHealth = healthOfNode(node) as NodeHealth;
     const state = this.stateAt(node, question);
     const { condition, note, config } = state;
-    const ties = this.ties.get(state) ?? tiesOf(state, (name) => this.archive.nodeCalled(name, config));
-    this.ties.set(state, ties);
-    const seen = { ...vitals, condition, note };
-    return { ...seen, routerId: config?.routerId, ties, isSilent: isSilent(seen, vitalsOfNode) };
+    const topologyEdges =
+      this.topologyEdges.get(state) ?? topologyEdgesOf(state, (name) => this.archive.nodeCalled(name, config));
+    this.topologyEdges.set(state, topologyEdges);
+    const seen = { ...nodeHealth, condition, note };
+    return { ...seen, routerId: config?.routerId, topologyEdges, isSilent: isSilent(seen, healthOfNode) };
   }
 
   private notesOn(drawn: Drawn[], omitted: number, isPast: boolean): string[] {
@@ -147,15 +148,18 @@ export class Answers {
     return log;
   }
 
-  private sceneOf({ lanes, from, to }: Setting): Scene {
+  private timelineOf({ lanes, from, to }: Setting): Timeline {
     const ends = lanes.map((node) => this.archive.logOf(node, to)?.entryAt(to + 60_000)?.record.seq);
-    return this.scenes.get(JSON.stringify([lanes, from, to, ends]), () => new Scene(this.archive, { lanes, from, to }));
+    return this.timelines.get(
+      JSON.stringify([lanes, from, to, ends]),
+      () => new Timeline(this.archive, { lanes, from, to }),
+    );
   }
 
   /** What a node's own clock showed at the moment of a question. */
   private timeOn(node: string, { at = THE_END, lanes, from, to }: Question): number {
-    const isInScene = at !== THE_END && lanes && from !== undefined && to !== undefined;
-    return isInScene ? this.sceneOf({ lanes, from, to }).timeOn(node, at) : at;
+    const isInTimeline = at !== THE_END && lanes && from !== undefined && to !== undefined;
+    return isInTimeline ? this.timelineOf({ lanes, from, to }).timeOn(node, at) : at;
   }
 
   private stateAt(node: string, question: Question): NodeState {
@@ -170,9 +174,9 @@ export class Answers {
 
   private healthNow(node: string): Health {
     const { watch } = this;
-    const vitals = watch.vitalsOf(node);
-    if (vitals && isSilent(vitals, (far) => watch.vitalsOf(far))) return 'silent';
-    return !vitals || watch.source.isAbsent?.(node) ? 'unknown' : healthOf(vitals);
+    const nodeHealth = watch.nodeHealthOf(node);
+    if (nodeHealth && isSilent(nodeHealth, (far) => watch.nodeHealthOf(far))) return 'silent';
+    return !nodeHealth || watch.source.isAbsent?.(node) ? 'unknown' : healthOf(nodeHealth);
   }
 
   /** A small fleet whole; of a large one, what was asked for or else the worst node, and those nearest to it. */

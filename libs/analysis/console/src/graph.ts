@@ -1,15 +1,16 @@
 import type { Edge, Graph, Vertex } from '@belay/console-api';
 import { groupBy } from '@belay/forensics';
-import type { Tie } from './ties';
-import { healthOf, type Vitals } from './vitals';
+import type { TopologyEdge } from './topology-edges';
+import { healthOf, type NodeHealth } from './node-health';
 
-/** Where the two ends of a tie disagree, the earlier of these is shown. */
+/** Where the two ends of an edge disagree, the earlier of these is shown. */
 const PRECEDENCE: Edge['state'][] = ['guilty', 'down', 'unknown', 'standby', 'active', 'up'];
-const worse = (one: Tie, other: Tie): number => PRECEDENCE.indexOf(one.state) - PRECEDENCE.indexOf(other.state);
+const worse = (one: TopologyEdge, other: TopologyEdge): number =>
+  PRECEDENCE.indexOf(one.state) - PRECEDENCE.indexOf(other.state);
 
-export interface Drawn extends Vitals {
+export interface Drawn extends NodeHealth {
   routerId?: string;
-  ties: Tie[];
+  topologyEdges: TopologyEdge[];
   isSilent: boolean;
 }
 
@@ -24,19 +25,19 @@ function nodeVertex(node: Drawn): Vertex {
   return { id: node.name, kind: 'node', label: node.name, detail: detailOf(node), health };
 }
 
-type Claim = Tie & { near: Drawn };
+type Claim = TopologyEdge & { near: Drawn };
 
 /** What a silent node last said is no longer so. */
 const claimsOf = (near: Drawn): Claim[] =>
-  near.ties.map((tie) =>
-    near.isSilent ? { ...tie, near, state: 'unknown', word: 'unknown', reason: 'it is silent' } : { ...tie, near },
+  near.topologyEdges.map((edge) =>
+    near.isSilent ? { ...edge, near, state: 'unknown', word: 'unknown', reason: 'it is silent' } : { ...edge, near },
   );
 
 function edgeOf(claims: Claim[]): Edge {
   const { kind, state, name, word, reason, near, far } = claims.toSorted(worse)[0] as Claim;
   const own = near.name;
   // Customers to the left, then the members of a group, then the rest.
-  const member = claims.find((claim) => claim.near.ties.some((tie) => tie.kind === 'iccp'))?.near.name;
+  const member = claims.find((claim) => claim.near.topologyEdges.some((edge) => edge.kind === 'iccp'))?.near.name;
   const from = kind === 'bundle' ? far : (member ?? (own.localeCompare(far, 'en', { numeric: true }) < 0 ? own : far));
   const label = [name, word].filter(Boolean).join(' ');
   return { kind, from, to: from === own ? far : own, state, label, reason: `${own}: ${reason}` };
@@ -52,7 +53,7 @@ function farVertex(id: string, claims: Claim[]): Vertex {
 
 const MOST_OUTSIDE = 30;
 
-/** The nodes with their customers and the peers that have no log. Ties to the fleet's other nodes are left out. */
+/** The nodes with their customers and the peers that have no log. Edges to the fleet's other nodes are left out. */
 export function graphOf(drawn: Drawn[], isInFleet: (name: string) => boolean): Graph & { omitted: number } {
   const names = new Set(drawn.map(({ name }) => name));
   const all = drawn.flatMap(claimsOf);

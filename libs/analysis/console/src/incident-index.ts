@@ -1,6 +1,6 @@
-import { islandsOf, scanIncidents, type Archive, type Incident, type NodeLog } from '@belay/forensics';
+import { connectedGroups, scanIncidents, type Archive, type Incident, type NodeLog } from '@belay/forensics';
 
-/** An island with less is read whole whenever it has grown. */
+/** A group with less is read whole whenever it has grown. */
 const SMALL_BYTES = 8 * 2 ** 20;
 /** Of a larger one this last stretch is read often, and the whole only as time allows. */
 const RECENT_MS = 300_000;
@@ -18,7 +18,7 @@ interface Reading {
   incidents: Incident[];
 }
 
-class Island {
+class ConnectedGroup {
   whole: Reading | undefined;
   recent: Reading | undefined;
   /** The share of its records that the first whole reading has passed. */
@@ -64,50 +64,50 @@ class Island {
   }
 }
 
-/** A fleet's incidents, found island by island: the first are listed at once, and only what has grown is read again. */
+/** A fleet's incidents, found group by group: the first are listed at once, and only what has grown is read again. */
 export class IncidentIndex {
-  private islands: Map<string, Island> | undefined;
+  private groups: Map<string, ConnectedGroup> | undefined;
 
   constructor(private readonly smallBytes = SMALL_BYTES) {}
 
   /** The latest first. */
   get incidents(): Incident[] {
-    const all = [...(this.islands?.values() ?? [])].flatMap(({ incidents }) => incidents);
+    const all = [...(this.groups?.values() ?? [])].flatMap(({ incidents }) => incidents);
     return [...new Map(all.map((each) => [keyOf(each), each])).values()].sort((a, b) => b.commonStart - a.commonStart);
   }
 
   /** How much of the logs has been searched, from 0 to 1. */
   get shareRead(): number {
-    if (!this.islands) return 0;
+    if (!this.groups) return 0;
     let [read, all] = [0, 0];
-    for (const { logs, whole, shareRead } of this.islands.values()) {
+    for (const { logs, whole, shareRead } of this.groups.values()) {
       read += logs.length * (whole ? 1 : shareRead);
       all += logs.length;
     }
     return all > 0 ? read / all : 1;
   }
 
-  /** Small islands whole, and the last stretch of large ones. */
+  /** Small groups whole, and the last stretch of large ones. */
   *readQuickly(archive: Archive): Generator<unknown, void> {
-    const found = yield* islandsOf(archive);
-    const before = this.islands;
-    this.islands = new Map(
+    const found = yield* connectedGroups(archive);
+    const before = this.groups;
+    this.groups = new Map(
       found.map((logs) => {
         const key = logs.map(({ node, logId }) => `${node}/${logId}`).join();
-        return [key, Object.assign(before?.get(key) ?? new Island(logs), { logs })];
+        return [key, Object.assign(before?.get(key) ?? new ConnectedGroup(logs), { logs })];
       }),
     );
-    for (const island of this.islands.values()) {
-      const { version, whole, recent } = island;
+    for (const group of this.groups.values()) {
+      const { version, whole, recent } = group;
       if (version === whole?.version || version === recent?.version) continue;
-      yield* island.bytes <= this.smallBytes ? island.readWhole(archive) : island.readRecent(archive);
+      yield* group.bytes <= this.smallBytes ? group.readWhole(archive) : group.readRecent(archive);
     }
   }
 
-  /** The large islands whole. */
+  /** The large groups whole. */
   *readThoroughly(archive: Archive): Generator<unknown, void> {
-    for (const island of this.islands?.values() ?? []) {
-      if (island.recent && island.version !== island.whole?.version) yield* island.readWhole(archive);
+    for (const group of this.groups?.values() ?? []) {
+      if (group.recent && group.version !== group.whole?.version) yield* group.readWhole(archive);
     }
   }
 }

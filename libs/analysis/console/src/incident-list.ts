@@ -15,7 +15,7 @@ function summaryOf(watch: Watch, incident: Incident): IncidentSummary {
   const involved = [startNode, ...incident.nodes];
   const neighborsOf = (nodes: string[]): string[] =>
     nodes.flatMap((node) =>
-      [...(watch.vitalsOf(node)?.hears.keys() ?? [])].filter((far) => watch.vitalsOf(far)).slice(0, MOST_LANES),
+      [...(watch.nodeHealthOf(node)?.hears.keys() ?? [])].filter((far) => watch.nodeHealthOf(far)).slice(0, MOST_LANES),
     );
   const neighbors = neighborsOf(involved.slice(0, MOST_LANES));
   const names = [...new Set(affected.map(({ name }) => name))];

@@ -1,8 +1,8 @@
 import type { StepRecord } from '@belay/actors';
 import type { DecodedMessage, Field, RecordDetail } from '@belay/console-api';
-import { chainOf, describePassage, farEndOf, lineageOf, summaryOf } from '@belay/forensics';
+import { chainOf, describeWireMessage, farEndOf, lineageOf, summaryOf } from '@belay/forensics';
 import type { Archive, Decoded, Entry } from '@belay/forensics';
-import { happeningsOf } from './scene';
+import { happeningsOf } from './timeline';
 
 const MOST = { lines: 40, messages: 50, storedLines: 2000 };
 
@@ -24,13 +24,13 @@ const treeOf = ({ fields, tlvs = [], error }: Decoded): Field[] => [
   })),
 ];
 
-function messagesOf(archive: Archive, { chapter, record }: Entry): DecodedMessage[] {
-  const passages = chapter.traffic.of(record.seq).slice(0, MOST.messages);
-  const pdus = passages.map((passage) => {
-    const messages = describePassage(passage);
-    const way = `${passage.isSent ? 'Sent to' : 'Received from'} ${farEndOf(archive, passage)}`;
+function messagesOf(archive: Archive, { segment, record }: Entry): DecodedMessage[] {
+  const wireMessages = segment.traffic.of(record.seq).slice(0, MOST.messages);
+  const pdus = wireMessages.map((wireMessage) => {
+    const messages = describeWireMessage(wireMessage);
+    const way = `${wireMessage.isSent ? 'Sent to' : 'Received from'} ${farEndOf(archive, wireMessage)}`;
     const fields = messages.map((message) => ({ name: message.type, fields: treeOf(message) }));
-    return { title: `${way}: ${[...new Set(messages.map(summaryOf))].join('; ')}`, fields, hex: passage.bytes };
+    return { title: `${way}: ${[...new Set(messages.map(summaryOf))].join('; ')}`, fields, hex: wireMessage.bytes };
   });
   // The log has BFD packets and LACPDUs only as what the pacer reported of them.
   const { reports = [] } = ((record as StepRecord).input ?? {}) as { reports?: { type: string }[] };
@@ -48,15 +48,15 @@ function headingOf({ record }: Entry): string {
 function causesOf(archive: Archive, entry: Entry): RecordDetail['causes'] {
   const lineage = lineageOf(archive, entry);
   const own = entry.record;
-  const { chapter, record } = lineage.find((each) => (each.record as StepRecord).transitions?.length > 0) ?? entry;
+  const { segment, record } = lineage.find((each) => (each.record as StepRecord).transitions?.length > 0) ?? entry;
   const transition = record.kind === 'step' && record.transitions.at(-1);
   if (!transition) {
-    return lineage.slice(1).map(({ chapter, record }) => ({
+    return lineage.slice(1).map(({ segment, record }) => ({
       record: { node: record.node, seq: record.seq },
-      text: `${record.node}: ${headingOf({ chapter, record })}`,
+      text: `${record.node}: ${headingOf({ segment, record })}`,
     }));
   }
-  const { steps, notes } = chainOf(archive, { chapter, record, transition, index: record.transitions.length - 1 });
+  const { steps, notes } = chainOf(archive, { segment, record, transition, index: record.transitions.length - 1 });
   const offsetMs = record.node === own.node ? 0 : archive.exchanges.offsetTo(record.node, entry)?.atMs;
   let sinceMs = Math.max(0, own.at + (offsetMs ?? NaN) - record.at);
   const causes = steps.flatMap(({ node, seq, kind, id, to, reason, tookMs }) => {

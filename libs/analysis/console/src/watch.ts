@@ -2,7 +2,7 @@ import type { NodeLog } from '@belay/forensics';
 import { IncidentIndex } from './incident-index';
 import { inSlices, repeat } from './slices';
 import type { Source } from './source';
-import { vitalsOf, type Vitals } from './vitals';
+import { nodeHealthOf, type NodeHealth } from './node-health';
 
 /** Later than any record. Unlike Infinity, it leaves open whether the node still runs. */
 export const THE_END = 8e15;
@@ -11,7 +11,7 @@ export const THE_END = 8e15;
 export class Watch {
   readonly span = { from: Infinity, to: -Infinity };
   readonly index = new IncidentIndex();
-  private readonly latest = new Map<string, { version: string; vitals: Vitals }>();
+  private readonly latest = new Map<string, { version: string; nodeHealth: NodeHealth }>();
   private readonly failures = new Map<string, string>();
   private readonly stop = new AbortController();
 
@@ -26,7 +26,7 @@ export class Watch {
     const { source, index, stop } = this;
     const keep = (name: string, restFactor: number, work: () => Generator<unknown, void>): void =>
       void repeat(() => this.attempt(name, work), restFactor, stop.signal);
-    keep('vitals', 1, () => this.readVitals());
+    keep('nodeHealth', 1, () => this.readNodeHealth());
     keep('recent incidents', 3, () => index.readQuickly(source.archive));
     keep('all incidents', 10, () => index.readThoroughly(source.archive));
   }
@@ -36,24 +36,24 @@ export class Watch {
   }
 
   /** Nothing, until its log has been read. */
-  vitalsOf(node: string): Vitals | undefined {
-    return this.latest.get(node)?.vitals;
+  nodeHealthOf(node: string): NodeHealth | undefined {
+    return this.latest.get(node)?.nodeHealth;
   }
 
   /** Reads the node's log now, if it has grown. */
-  read(node: string): Vitals {
+  read(node: string): NodeHealth {
     const { archive } = this.source;
     const log = archive.logOf(node) as NodeLog;
     if (this.source.refresh) log.refresh();
     // A peer's name is resolved by its log, which may come later.
     const version = `${archive.logs.length} ${log.version}`;
     const known = this.latest.get(node);
-    if (known?.version === version) return known.vitals;
-    const vitals = vitalsOf(archive, log, THE_END);
-    this.latest.set(node, { version, vitals });
+    if (known?.version === version) return known.nodeHealth;
+    const nodeHealth = nodeHealthOf(archive, log, THE_END);
+    this.latest.set(node, { version, nodeHealth });
     this.span.from = Math.min(this.span.from, archive.logOf(node, 0)?.segments[0]?.time ?? Infinity);
     this.span.to = Math.max(this.span.to, log.end?.time ?? -Infinity);
-    return vitals;
+    return nodeHealth;
   }
 
   private async attempt(name: string, work: () => Generator<unknown, void>): Promise<void> {
@@ -65,12 +65,12 @@ export class Watch {
     }
   }
 
-  private *readVitals(): Generator<unknown, void> {
+  private *readNodeHealth(): Generator<unknown, void> {
     this.source.refresh?.();
     for (const node of this.source.archive.nodes) {
-      const before = this.vitalsOf(node);
-      // A fleet's last chapters together would fill the memory.
-      if (this.read(node) !== before) this.source.archive.logOf(node)?.shed(0);
+      const before = this.nodeHealthOf(node);
+      // A fleet's last segments together would fill the memory.
+      if (this.read(node) !== before) this.source.archive.logOf(node)?.evict(0);
       yield;
     }
   }

@@ -13,7 +13,7 @@ export interface Caller {
 
 export type Admitted = IncomingMessage & { caller: Caller; fields?: object };
 
-const STRANGER: Caller = { isTrusted: false, name: 'HTTP' };
+const ANONYMOUS: Caller = { isTrusted: false, name: 'HTTP' };
 const PROBE = /^\/(healthz|readyz|metrics)\/?(\?|$)/i;
 
 export const isReading = ({ method }: IncomingMessage): boolean => method === 'GET' || method === 'HEAD';
@@ -44,10 +44,10 @@ export function admit(request: IncomingMessage, settings: HttpSettings, isLocal:
   }
   if (isReading(request) && isLocal) return { isTrusted: true, name: 'HTTP' };
   const isProbe = isReading(request) && PROBE.test(request.url ?? '');
-  if (isProbe && authorization === undefined) return STRANGER;
+  if (isProbe && authorization === undefined) return ANONYMOUS;
   const caller = bearer(request, settings, isLocal);
   if (!(caller instanceof Refusal)) return caller;
   // A scraper may send every target the same token.
-  if (isProbe) return STRANGER;
+  if (isProbe) return ANONYMOUS;
   throw caller;
 }

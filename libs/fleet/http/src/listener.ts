@@ -13,7 +13,7 @@ import { ReadingTurns, SlicedSocket } from './sliced-socket';
 const MAX_CONNECTIONS = 256;
 const MAX_PIPELINED = 16;
 /** For a whole request head to come; and then for its body, and for the client to read the answer. */
-const PATIENCE_MS = { idle: 10_000, request: 60_000 };
+const TIMEOUT_MS = { idle: 10_000, request: 60_000 };
 
 const CAUSES: Record<string, string> = {
   EADDRINUSE: 'the port is in use',
@@ -56,7 +56,7 @@ export class Listener {
   private accept(plain: Socket): void {
     const { secureContext } = this;
     const socket = secureContext ? new TLSSocket(plain, { isServer: true, secureContext }) : plain;
-    this.connections.add(socket, PATIENCE_MS.idle);
+    this.connections.add(socket, TIMEOUT_MS.idle);
     this.http.emit('connection', new SlicedSocket(socket, this.turns, () => this.connections.makeRoomToWrite()));
   }
 
@@ -68,8 +68,8 @@ export class Listener {
       return unanswered;
     };
     if (count(1) > MAX_PIPELINED) return void sliced.destroy();
-    this.connections.allow(sliced.socket, PATIENCE_MS.request);
-    response.once('close', () => count(-1) === 0 && this.connections.allow(sliced.socket, PATIENCE_MS.idle));
+    this.connections.allow(sliced.socket, TIMEOUT_MS.request);
+    response.once('close', () => count(-1) === 0 && this.connections.allow(sliced.socket, TIMEOUT_MS.idle));
     this.handle(request, response);
   }
 }

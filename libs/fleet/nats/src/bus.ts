@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@belay/logging';
-import { createInbox, PermissionViolationError, type Msg, type NatsConnection } from '@nats-io/transport-node';
+import { createInbox, PermissionViolationError, type Msg, type NatsConnection } from 'nats';
 import { CONNECT_TIMEOUT_MS, Dialler } from './dialler';
 import { credentialsOf, OptionError, type NatsOptions } from './nats-options';
-import { Joiner, split } from './pieces';
-import { RationedSubscription } from './rationed';
-import { opennessOf } from './strangers';
+import { Reassembler, split } from './pieces';
+import { RateLimitedSubscription } from './rate-limited-subscription';
+import { anonymousAccessOf } from './anonymous-access';
 import { token } from './subjects';
 
 export interface Delivery {
@@ -20,7 +20,7 @@ type Body = Buffer | object;
 interface Listener {
   subject: string;
   handle(delivery: Delivery): unknown;
-  isRationed: boolean;
+  isRateLimited: boolean;
   subscription?: { unsubscribe(): void };
 }
 
@@ -51,7 +51,7 @@ export class Bus {
   /** Why there is no connection now. */
   outage: string | undefined = 'not connected yet';
   /** For a gateway, why strangers can use the server that it is, or was last, connected to. */
-  openness: string | undefined;
+  anonymousAccess: string | undefined;
   onConnected: (() => void) | undefined;
   readonly servers: string;
   private connection: NatsConnection | undefined;
@@ -121,8 +121,8 @@ export class Bus {
   }
 
   /** Returns what stops the listening. A message that makes `handle` throw is dropped. */
-  listen(subject: string, handle: Listener['handle'], isRationed = false): () => void {
-    const listener: Listener = { subject, handle, isRationed };
+  listen(subject: string, handle: Listener['handle'], isRateLimited = false): () => void {
+    const listener: Listener = { subject, handle, isRateLimited };
     this.listeners.add(listener);
     this.subscribe(listener);
     return () => {
@@ -132,7 +132,7 @@ export class Bus {
   }
 
   /** The same for a subject that no other process serves, and on which a flood must cost this one little. */
-  listenRationed(subject: string, handle: Listener['handle']): () => void {
+  listenRateLimited(subject: string, handle: Listener['handle']): () => void {
     return this.listen(subject, handle, true);
   }
 
@@ -140,7 +140,7 @@ export class Bus {
     return new Promise((resolve, reject) => {
       const { nats } = this;
       if (!nats) throw new BusError(this.outage ?? 'closed');
-      const [inbox, joiner] = [createInbox(this.inboxPrefix), new Joiner()];
+      const [inbox, reassembler] = [createInbox(this.inboxPrefix), new Reassembler()];
       const settle = (result: Buffer | BusError): void => {
         clearTimeout(timer);
         subscription.unsubscribe();
@@ -152,7 +152,7 @@ export class Bus {
         callback(error, message) {
           if (error) return settle(new BusError(error.message, 'refused'));
           if (message.headers?.code === NO_RESPONDERS) return settle(new BusError('nobody listens', 'no-responder'));
-          const whole = joiner.add(message);
+          const whole = reassembler.add(message);
           if (whole) settle(whole);
         },
       });
@@ -176,7 +176,7 @@ export class Bus {
     try {
       const dialled = await this.dialler.dial();
       connection = dialled.connection;
-      if (this.isGateway) this.openness = await opennessOf(dialled);
+      if (this.isGateway) this.anonymousAccess = await anonymousAccessOf(dialled);
     } catch (error) {
       await connection?.close();
       const { message, code } = error as NodeJS.ErrnoException;
@@ -194,9 +194,9 @@ export class Bus {
   private subscribe(listener: Listener): void {
     const { connection } = this;
     if (!connection || connection.isClosed()) return;
-    const joiner = new Joiner();
+    const reassembler = new Reassembler();
     const take = (message: Msg): void => {
-      const data = joiner.add(message);
+      const data = reassembler.add(message);
       if (!data) return;
       const { subject, reply = '' } = message;
       const isRequest = reply !== '' && !NO_INBOX.test(reply);
@@ -204,8 +204,8 @@ export class Bus {
         listener.handle({ subject, data, isRequest, respond: (body) => isRequest && this.send(reply, body) });
       deliver().catch(({ name }: Error) => this.complain(`dropped a message on ${listener.subject} (${name})`));
     };
-    listener.subscription = listener.isRationed
-      ? new RationedSubscription(connection, listener.subject, take)
+    listener.subscription = listener.isRateLimited
+      ? new RateLimitedSubscription(connection, listener.subject, take)
       : connection.subscribe(listener.subject, { callback: (error, message) => void (error || take(message)) });
   }
 

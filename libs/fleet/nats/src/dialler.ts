@@ -1,5 +1,5 @@
 import { connect as connectTcp, isIP } from 'node:net';
-import { connect, type NatsConnection, type NodeConnectionOptions } from '@nats-io/transport-node';
+import { connect, type NatsConnection, type NodeConnectionOptions } from 'nats';
 import { credentialsOf, serversOf, type NatsOptions } from './nats-options';
 
 export const CONNECT_TIMEOUT_MS = 3000;

@@ -11,7 +11,7 @@ export interface Health {
   roles: Map<string, string>;
 }
 
-export interface Trouble {
+export interface Regression {
   text: string;
   serviceAffecting: boolean;
 }
@@ -37,12 +37,12 @@ export async function healthOf(node: string, ask: Ask): Promise<Health> {
 }
 
 /** New alarms, and whatever could forward before and cannot now, unless `changes` say that it should not. */
-export function troublesOf(
+export function regressionsOf(
   node: string,
   [before, now]: [Health, Health],
   changes: readonly ConfigChange[],
   tolerated: readonly string[],
-): Trouble[] {
+): Regression[] {
   const standing = new Set(before.alarms.map(({ id }) => id));
   const raised = now.alarms
     .filter(({ id, code }) => !standing.has(id) && ![...UNRELATED, ...tolerated].includes(String(code)))

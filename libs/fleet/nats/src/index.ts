@@ -4,7 +4,7 @@ export { type FleetLink, joinFleet, type JoinOptions } from './join';
 export { presenceSchema } from './messages';
 export { type NatsOptions, serversOf } from './nats-options';
 export { askRemote, connectClient, findNodes } from './remote';
-export { Share } from './share';
+export { ReplicaAssignments } from './replica-assignments';
 export { listLogs, readStream } from './stream-reader';
 export { LOG_STREAM, type StreamOptions } from './streams';
 export { ANY, nameIn, subjects } from './subjects';

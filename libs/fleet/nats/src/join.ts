@@ -10,7 +10,7 @@ import { LiveFeed } from './live-feed';
 import { PRESENCE_MS, type Presence } from './messages';
 import type { NatsOptions } from './nats-options';
 import { serveRequests } from './requests';
-import { Seats } from './seats';
+import { ReplicaServer } from './replica-server';
 import { Shipper } from './shipper';
 import type { StreamOptions } from './streams';
 import { BUS_FORMAT, subjects } from './subjects';
@@ -28,7 +28,7 @@ const LAST_SHIPMENT_MS = 2000;
 export class FleetLink {
   private readonly bus: Bus;
   private readonly feed: LiveFeed;
-  private readonly seats: Seats;
+  private readonly replicaServer: ReplicaServer;
   private readonly shipper: Shipper;
   private readonly faults = new Map<string, { since: number; raised?: string }>();
   private readonly services: readonly Service[];
@@ -43,7 +43,7 @@ export class FleetLink {
     this.services = options.services ?? SERVICES;
     this.bus = new Bus(options, ['gateway', node.name], options.logger);
     this.feed = new LiveFeed(this.bus, node.name);
-    this.seats = new Seats(this.bus, node, status.boot, this.services);
+    this.replicaServer = new ReplicaServer(this.bus, node, status.boot, this.services);
     this.shipper = new Shipper(this.bus, node.name, node.log, options);
     node.log.onSynced(() => void this.shipper.ship());
     node.onRecord((record, json) => {
@@ -70,10 +70,10 @@ export class FleetLink {
     clearInterval(this.timer);
     this.feed.flush();
     if (this.isConnected) {
-      const patience = new AbortController();
+      const timeout = new AbortController();
       const shipped = this.node.log.sync().then(() => this.shipper.ship());
-      await Promise.race([shipped, sleep(LAST_SHIPMENT_MS, undefined, patience)]);
-      patience.abort();
+      await Promise.race([shipped, sleep(LAST_SHIPMENT_MS, undefined, timeout)]);
+      timeout.abort();
     }
     this.shipper.stop();
     await this.bus.close();
@@ -81,18 +81,26 @@ export class FleetLink {
 
   private tick(): void {
     if (this.closing) return;
-    const { node, status, seats, bus, shipper } = this;
-    seats.setOpen(bus.openness === undefined);
-    const units = bus.openness === undefined ? seats.offered() : [];
-    seats.followHolders();
+    const { node, status, replicaServer, bus, shipper } = this;
+    replicaServer.setOpen(bus.anonymousAccess === undefined);
+    const units = bus.anonymousAccess === undefined ? replicaServer.offered() : [];
+    replicaServer.followHolders();
     for (const { name } of this.services) {
       const isAlone = units.some(({ unit, holder }) => unit === name && holder === undefined);
-      const why = seats.refusals.get(name) ?? 'no replica answers';
-      this.judge('survival', name, isAlone ? `the gateway runs ${name} itself: ${why}` : undefined);
+      const why = replicaServer.refusals.get(name) ?? 'no replica answers';
+      this.raiseAfterGrace('survival', name, isAlone ? `the gateway runs ${name} itself: ${why}` : undefined);
     }
-    this.judge('anonymous', 'nats', bus.openness && `the node takes no command and no replica, since ${bus.openness}`);
-    this.judge('unreachable', 'nats', bus.outage);
-    this.judge('unshipped', 'log', bus.nats && shipper.failure && `JetStream takes no records: ${shipper.failure}`);
+    this.raiseAfterGrace(
+      'anonymous',
+      'nats',
+      bus.anonymousAccess && `the node takes no command and no replica, since ${bus.anonymousAccess}`,
+    );
+    this.raiseAfterGrace('unreachable', 'nats', bus.outage);
+    this.raiseAfterGrace(
+      'unshipped',
+      'log',
+      bus.nats && shipper.failure && `JetStream takes no records: ${shipper.failure}`,
+    );
     void shipper.ship();
     // Records go first: a replica that hears of a record which it has not had knows that it lost some.
     this.feed.flush();
@@ -101,7 +109,7 @@ export class FleetLink {
     bus.send(subjects.presence(node.name), presence);
   }
 
-  private judge(name: keyof typeof GRACE_MS, subject: string, message: string | undefined): void {
+  private raiseAfterGrace(name: keyof typeof GRACE_MS, subject: string, message: string | undefined): void {
     const kind: AlarmKind = fleetAlarms[name];
     const [key, now] = [`${name} ${subject}`, performance.now()];
     const fault = this.faults.get(key) ?? { since: now };

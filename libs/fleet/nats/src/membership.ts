@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@belay/logging';
 import { jetstream, StorageType } from '@nats-io/jetstream';
 import { Kvm, type KV } from '@nats-io/kv';
-import type { NatsConnection } from '@nats-io/transport-node';
+import type { NatsConnection } from 'nats';
 import type { Bus } from './bus';
 import { copiesFor, ensureLogStream, JETSTREAM, type StreamOptions } from './streams';
 import { ANY, nameIn, subjects } from './subjects';

@@ -20,8 +20,8 @@ export type Presence = z.infer<typeof presenceSchema>;
 export const PRESENCE_MS = 1000;
 
 /** A bid names the epoch that it would end, so that one which was held up changes nothing. */
-export const bidSchema = z.object({ unit: name, holder: name, stateFormat: number, boot: number, epoch: number });
-export type Bid = z.infer<typeof bidSchema>;
+export const claimSchema = z.object({ unit: name, holder: name, stateFormat: number, boot: number, epoch: number });
+export type EpochClaim = z.infer<typeof claimSchema>;
 
 export const releaseSchema = z.object({ unit: name, holder: name });
 

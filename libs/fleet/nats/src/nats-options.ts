@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { credsAuthenticator, nkeyAuthenticator, nkeys, type NodeConnectionOptions } from '@nats-io/transport-node';
+import { credsAuthenticator, nkeyAuthenticator, nkeys, type NodeConnectionOptions } from 'nats';
 
 export interface NatsOptions {
   /** URLs, separated by commas. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { bufferOf } from '@belay/event-log';
-import { headers, type Msg, type MsgHdrs } from '@nats-io/transport-node';
+import { headers, type Msg, type MsgHdrs } from 'nats';
 
 const PIECE = 'Belay-Piece';
 const MAX_UNFINISHED_BYTES = 128 * 2 ** 20;
@@ -18,7 +18,7 @@ export function* split(data: Buffer, pieceBytes: number): Generator<{ data: Buff
 }
 
 /** Puts pieces together. A message that has lost one is lost whole, as any message on core NATS may be. */
-export class Joiner {
+export class Reassembler {
   private readonly unfinished = new Map<string, { pieces: Uint8Array[]; bytes: number }>();
   private bytes = 0;
 

@@ -1,4 +1,4 @@
-import { CONTROL_FORMAT, ControlError, isQuestion, operatorName, patienceMs } from '@belay/control';
+import { CONTROL_FORMAT, ControlError, isQuestion, operatorName, replyTimeoutMs } from '@belay/control';
 import type { ControlReply, ControlRequest } from '@belay/control';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, jsonOf, type BusError } from './bus';
@@ -14,7 +14,7 @@ export async function askRemote(bus: Bus, node: string, request: ControlRequest)
   const subject = isQuestion(request) ? subjects.ask(node) : subjects.command(node);
   const envelope = { format: CONTROL_FORMAT, by: operatorName(), request };
   try {
-    return jsonOf({ data: await bus.request(subject, envelope, patienceMs(request)) }) as ControlReply;
+    return jsonOf({ data: await bus.request(subject, envelope, replyTimeoutMs(request)) }) as ControlReply;
   } catch (error) {
     const { kind, message } = error as BusError;
     throw new ControlError(

@@ -24,12 +24,15 @@ export function serveRequests(bus: Bus, node: string, handle: ControlHandler): v
       }
     };
     // NATS itself can be made to send stored text to any subject, but never with a subject for the reply.
-    bus.listenRationed(subject, (delivery) => delivery.isRequest && take(delivery));
+    bus.listenRateLimited(subject, (delivery) => delivery.isRequest && take(delivery));
   };
   serve(subjects.command(node), (data) =>
-    bus.openness === undefined
+    bus.anonymousAccess === undefined
       ? answerEnvelope(data, 'NATS', handle)
-      : { ok: false, message: `${node} takes no command through NATS, since ${bus.openness}. See docs/security.md.` },
+      : {
+          ok: false,
+          message: `${node} takes no command through NATS, since ${bus.anonymousAccess}. See docs/security.md.`,
+        },
   );
   const noQuestion = invalid('That is no question.');
   serve(subjects.ask(node), (data) =>

@@ -6,8 +6,8 @@ import { RollOut } from './roll-out';
 
 const member = (own: number, other: number): object => ({
   'router-id': `10.0.0.${own}`,
-  peers: { mate: { address: `10.0.0.${other}` } },
-  'redundancy-groups': [{ id: 1, members: ['mate'] }],
+  peers: { fellow: { address: `10.0.0.${other}` } },
+  'redundancy-groups': [{ id: 1, members: ['fellow'] }],
 });
 const content = JSON.stringify({ nodes: { a1: member(1, 2), a2: member(2, 1), b1: member(3, 4), b2: member(4, 3) } });
 const { nodes } = loadConfig({ name: 'fleet.json', content });

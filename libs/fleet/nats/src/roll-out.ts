@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConfigChange, NodeConfig } from '@belay/config';
 import type { ControlReply, ControlRequest, ReloadRequest } from '@belay/control';
-import { healthOf, troublesOf, type Ask, type Health, type Trouble } from './health';
-import { groupMates, wavesOf } from './waves';
+import { healthOf, regressionsOf, type Ask, type Health, type Regression } from './health';
+import { fellowMembers, wavesOf } from './waves';
 
 export interface RollOutOptions {
   /** How long each wave is watched before it is confirmed. */
@@ -29,7 +29,7 @@ const POLL_MS = 500;
 const CONFIRM_MARGIN_MS = 60_000;
 const NODES_AT_ONCE = 64;
 
-async function inTurns<Item>(items: readonly Item[], act: (item: Item) => Promise<void>): Promise<void> {
+async function inBatches<Item>(items: readonly Item[], act: (item: Item) => Promise<void>): Promise<void> {
   for (let start = 0; start < items.length; start += NODES_AT_ONCE) {
     await Promise.all(items.slice(start, start + NODES_AT_ONCE).map(act));
   }
@@ -41,7 +41,7 @@ const carried = ({ roles }: Health): number => [...roles.values()].filter((role)
 export class RollOut {
   private readonly results = new Map<string, NodeResult>();
   private readonly before = new Map<string, Health>();
-  private readonly mates: Map<string, Set<string>>;
+  private readonly fellows: Map<string, Set<string>>;
   private halted = false;
 
   constructor(
@@ -49,22 +49,22 @@ export class RollOut {
     private readonly ask: Ask,
     private readonly options: RollOutOptions,
   ) {
-    this.mates = groupMates(nodes);
+    this.fellows = fellowMembers(nodes);
     for (const { name } of nodes) this.results.set(name, { node: name, outcome: 'planned', changes: [], reasons: [] });
   }
 
   async run(): Promise<{ ok: boolean; nodes: NodeResult[] }> {
     const all = [...this.results.values()];
-    await inTurns(all, (result) => this.rehearse(result));
+    await inBatches(all, (result) => this.dryRun(result));
     const load = ({ node }: NodeResult): number => carried(this.before.get(node) as Health);
     const planned = all.filter(({ outcome }) => outcome === 'planned').sort((a, b) => load(a) - load(b));
     const waves = wavesOf(
       planned.map(({ node }) => node),
-      this.mates,
+      this.fellows,
     );
     for (const [index, names] of waves.entries()) {
       const wave = names.map((name) => Object.assign(this.results.get(name) as NodeResult, { wave: index + 1 }));
-      await inTurns(wave, async (result) => {
+      await inBatches(wave, async (result) => {
         if (this.options.dryRun) this.conclude(result, 'planned');
         else if (this.halted) this.conclude(result, 'not-reached');
         else await this.attempt(result);
@@ -74,7 +74,7 @@ export class RollOut {
   }
 
   /** Nothing changes anywhere unless every node can be reached and would take its part. */
-  private async rehearse(result: NodeResult): Promise<void> {
+  private async dryRun(result: NodeResult): Promise<void> {
     try {
       const { ok, message, changes = [] } = await this.reload(result.node, { dryRun: true });
       result.changes = changes;
@@ -108,24 +108,24 @@ export class RollOut {
     const end = performance.now() + this.options.watchMs;
     for (;;) {
       await sleep(Math.max(0, Math.min(POLL_MS, end - performance.now())));
-      const troubles = await this.troubles(result);
-      const isOver = performance.now() >= end || troubles.some(({ serviceAffecting }) => serviceAffecting);
-      if (isOver) return troubles.map(({ text }) => text);
+      const regressions = await this.regressions(result);
+      const isOver = performance.now() >= end || regressions.some(({ serviceAffecting }) => serviceAffecting);
+      if (isOver) return regressions.map(({ text }) => text);
     }
   }
 
-  private async troubles({ node, changes }: NodeResult): Promise<Trouble[]> {
-    const mates = [...(this.mates.get(node) ?? [])];
+  private async regressions({ node, changes }: NodeResult): Promise<Regression[]> {
+    const fellows = [...(this.fellows.get(node) ?? [])];
     // A bundle or service that only some members have yet is unprotected until the last has had its turn.
     const isHalfWay =
-      mates.some((mate) => this.results.get(mate)?.outcome === 'planned') &&
+      fellows.some((fellow) => this.results.get(fellow)?.outcome === 'planned') &&
       changes.some(
         ({ kind, action, key }) => ['bundle', 'service'].includes(kind) && (action !== 'change' || key === 'shutdown'),
       );
     const tolerated = [...(this.options.tolerate ?? []), ...(isHalfWay ? ['redundancy-lost'] : [])];
-    const found = [node, ...mates].map(async (one) => {
+    const found = [node, ...fellows].map(async (one) => {
       const health: [Health, Health] = [this.before.get(one) as Health, await healthOf(one, this.ask)];
-      return troublesOf(one, health, this.results.get(one)?.changes ?? [], tolerated);
+      return regressionsOf(one, health, this.results.get(one)?.changes ?? [], tolerated);
     });
     return (await Promise.all(found)).flat();
   }

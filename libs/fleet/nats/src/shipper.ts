@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { LogWriter } from '@belay/event-log';
 import { jetstream, JetStreamApiCodes, jetstreamManager } from '@nats-io/jetstream';
-import { headers, type NatsConnection } from '@nats-io/transport-node';
+import { headers, type NatsConnection } from 'nats';
 import { Batches, formatMark, MARK_HEADERS, parseMark, type Batch } from './batches';
 import type { Bus } from './bus';
 import { ensureLogStream, hasCode, JETSTREAM, LOG_STREAM, type StreamOptions } from './streams';

@@ -8,7 +8,7 @@ import {
   JetStreamApiError,
   jetstreamManager,
 } from '@nats-io/jetstream';
-import { ClosedConnectionError, RequestError, TimeoutError } from '@nats-io/transport-node';
+import { ClosedConnectionError, RequestError, TimeoutError } from 'nats';
 import { MARK_HEADERS, parseMark } from './batches';
 import { BusError, type Bus } from './bus';
 import { RecordLines } from './record-lines';
@@ -20,7 +20,7 @@ export interface LogName {
   logId: string;
 }
 
-const PATIENCE_MS = { inAll: 20_000, between: 250 };
+const TIMEOUT_MS = { inAll: 20_000, between: 250 };
 
 function nameOf(subject: string): LogName {
   const [, , node = '', logId = ''] = subject.split('.').map(fromToken);
@@ -33,12 +33,12 @@ function connectionOf(bus: Bus): NonNullable<Bus['nats']> {
 }
 
 /** JetStream does not answer during an election. */
-async function patiently<Result>(
+async function withRetries<Result>(
   bus: Bus,
   attempt: (streams: StreamAPI) => Promise<Result>,
-  patienceMs = PATIENCE_MS.inAll,
+  timeoutMs = TIMEOUT_MS.inAll,
 ): Promise<Result> {
-  for (const end = performance.now() + patienceMs; ; await sleep(PATIENCE_MS.between)) {
+  for (const end = performance.now() + timeoutMs; ; await sleep(TIMEOUT_MS.between)) {
     try {
       return await attempt((await jetstreamManager(connectionOf(bus), JETSTREAM)).streams);
     } catch (error) {
@@ -57,7 +57,7 @@ async function patiently<Result>(
 /** The logs that JetStream holds, each node's oldest first. */
 export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
   try {
-    const { state } = await patiently(bus, (streams) =>
+    const { state } = await withRetries(bus, (streams) =>
       streams.info(LOG_STREAM, { subjects_filter: subjects.log(node ?? ANY, ANY) }),
     );
     return Object.keys(state.subjects ?? {})
@@ -71,16 +71,16 @@ export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
 
 /** By asking the stream's leader for each in turn. A consumer would be faster, but NATS 2.9 makes none while a server is down. */
 async function* messagesOn(bus: Bus, subject: string, follow: boolean): AsyncGenerator<StoredMsg> {
-  const end = follow ? Infinity : (await patiently(bus, (streams) => streams.info(LOG_STREAM))).state.last_seq;
+  const end = follow ? Infinity : (await withRetries(bus, (streams) => streams.info(LOG_STREAM))).state.last_seq;
   for (let seq = 1; seq <= end;) {
     const query = { seq, next_by_subj: subject };
-    const message = await patiently(
+    const message = await withRetries(
       bus,
       (streams) => streams.getMessage(LOG_STREAM, query),
       follow ? Infinity : undefined,
     );
     if (message) yield message;
-    else if (follow) await sleep(PATIENCE_MS.between);
+    else if (follow) await sleep(TIMEOUT_MS.between);
     else return;
     seq = message ? message.seq + 1 : seq;
   }

@@ -1,29 +1,29 @@
 import type { NodeConfig } from '@belay/config';
 
 /** For each node, the others with which it shares a group. A member is known by its address, whatever it is called. */
-export function groupMates(nodes: readonly NodeConfig[]): Map<string, Set<string>> {
+export function fellowMembers(nodes: readonly NodeConfig[]): Map<string, Set<string>> {
   const byAddress = new Map<string, string[]>();
   for (const { name, address } of nodes) byAddress.set(address, [...(byAddress.get(address) ?? []), name]);
-  const mates = new Map(nodes.map(({ name }) => [name, new Set<string>()]));
+  const fellows = new Map(nodes.map(({ name }) => [name, new Set<string>()]));
   for (const { name, peers, groups } of nodes) {
     const members = new Set(groups.flatMap((group) => group.members));
     for (const peer of peers.filter((one) => members.has(one.name))) {
-      for (const mate of [peer.name, ...(byAddress.get(peer.address) ?? [])]) {
-        if (mate === name || !mates.has(mate)) continue;
-        mates.get(name)?.add(mate);
-        mates.get(mate)?.add(name);
+      for (const fellow of [peer.name, ...(byAddress.get(peer.address) ?? [])]) {
+        if (fellow === name || !fellows.has(fellow)) continue;
+        fellows.get(name)?.add(fellow);
+        fellows.get(fellow)?.add(name);
       }
     }
   }
-  return mates;
+  return fellows;
 }
 
 /** Splits nodes, in their order, into waves that hold no two members of a group. The first wave is one node. */
-export function wavesOf(nodes: readonly string[], mates: ReadonlyMap<string, ReadonlySet<string>>): string[][] {
+export function wavesOf(nodes: readonly string[], fellows: ReadonlyMap<string, ReadonlySet<string>>): string[][] {
   const waves: string[][] = [];
   const waveOf = new Map<string, number>();
   for (const node of nodes) {
-    const after = Array.from(mates.get(node) ?? [], (mate) => (waveOf.get(mate) ?? 0) + 1);
+    const after = Array.from(fellows.get(node) ?? [], (fellow) => (waveOf.get(fellow) ?? 0) + 1);
     const wave = waveOf.size === 0 ? 0 : Math.max(1, ...after);
     waveOf.set(node, wave);
     (waves[wave] ??= []).push(node);

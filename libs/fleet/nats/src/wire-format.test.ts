@@ -3,7 +3,7 @@ import { LogWriter, MemoryDisk } from '@belay/event-log';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Batches, type Mark } from './batches';
-import { Joiner, split } from './pieces';
+import { Reassembler, split } from './pieces';
 import { ownerOf } from './placement';
 import { RecordLines } from './record-lines';
 import { fromToken, token } from './subjects';
@@ -23,8 +23,8 @@ test('any text is one token of a subject, and comes back', () => {
 
 test('interleaved pieces come together, and a message that lost one never does', () => {
   const [one = [], other = []] = ['abcdefgh', '12345678'].map((text) => [...split(Buffer.from(text), 3)]);
-  const joiner = new Joiner();
-  const joined = [one[0], other[0], one[1], other[2], one[2]].map((piece) => joiner.add(piece!)?.toString());
+  const reassembler = new Reassembler();
+  const joined = [one[0], other[0], one[1], other[2], one[2]].map((piece) => reassembler.add(piece!)?.toString());
   expect(joined).toEqual([undefined, undefined, undefined, undefined, 'abcdefgh']);
 });
 

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { once } from 'node:events';
-import { ANY, Bus, Share, subjects, type NatsOptions, type StreamOptions } from '@belay/nats';
+import { ANY, Bus, ReplicaAssignments, subjects, type NatsOptions, type StreamOptions } from '@belay/nats';
 import { SERVICES } from '@belay/gateway';
 import { httpSettings, scraperOf, serveHttp, type HttpOptions } from '@belay/http';
 import { createLogger } from '@belay/logging';
@@ -26,28 +26,28 @@ export async function runService(name: string, options: ServiceOptions): Promise
   const stopped = Promise.race(['SIGTERM', 'SIGINT'].map((signal) => once(process, signal)));
   const logger = createLogger(name);
   const bus = new Bus(options, ['service'], logger);
-  const share = new Share(bus, definition, { ...options, logger });
+  const assignments = new ReplicaAssignments(bus, definition, { ...options, logger });
   const opened: { close(): Promise<unknown> }[] = [];
   try {
     const strategy = new BusTransport(bus, {
       presence: subjects.presence(ANY),
-      work: subjects.work(ANY, share.self.id),
+      work: subjects.work(ANY, assignments.self.id),
     });
-    const root = { module: ReplicaModule, providers: [{ provide: Share, useValue: share }] };
+    const root = { module: ReplicaModule, providers: [{ provide: ReplicaAssignments, useValue: assignments }] };
     const application = await NestFactory.createMicroservice(root, { strategy, logger: false, abortOnError: false });
     opened.push(application);
     await application.listen();
     if (settings) {
-      const metrics = scraperOf({ unit: name }, replicaMetrics(share, bus));
-      const server = await serveHttp({ build, metrics, unready: () => share.unready() }, settings);
+      const metrics = scraperOf({ unit: name }, replicaMetrics(assignments, bus));
+      const server = await serveHttp({ build, metrics, unready: () => assignments.unready() }, settings);
       opened.push(server);
       logger.info({ url: server.url }, `serving ${server.url}`);
     }
-    logger.info({ replica: share.self.id, build }, `${share.self.id} is running`);
+    logger.info({ replica: assignments.self.id, build }, `${assignments.self.id} is running`);
     void bus.keepConnected();
     await stopped;
   } finally {
-    await share.leave();
+    await assignments.leave();
     await Promise.all([...opened, bus].map((one) => one.close()));
   }
 }

@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { hostname, userInfo } from 'node:os';
-import { ControlError, patienceMs, type ControlReply, type ControlRequest } from './requests';
+import { ControlError, replyTimeoutMs, type ControlReply, type ControlRequest } from './requests';
 import { CONTROL_FORMAT, socketPath } from './socket-path';
 
 /** Who is asking, as the node's log will have it. */
@@ -37,7 +37,7 @@ export async function askNode(dataDirectory: string, request: ControlRequest): P
   try {
     const { path, release } = socketPath(dataDirectory);
     const line = `${JSON.stringify({ format: CONTROL_FORMAT, by: operatorName(), request })}\n`;
-    const text = await exchange(path, line, patienceMs(request)).finally(release);
+    const text = await exchange(path, line, replyTimeoutMs(request)).finally(release);
     if (!text.endsWith('\n')) throw new Error('it stopped before it answered');
     return JSON.parse(text) as ControlReply;
   } catch (error) {

@@ -13,19 +13,19 @@ export class Connections {
 
   constructor(private readonly limit: number) {}
 
-  add(socket: Socket, patienceMs: number): void {
-    if (this.open.size >= this.limit) this.drop(this.leastDeserving());
+  add(socket: Socket, timeoutMs: number): void {
+    if (this.open.size >= this.limit) this.drop(this.nextToEvict());
     this.open.set(socket, { address: socket.remoteAddress ?? '' });
     socket.on('error', () => this.drop(socket)).once('close', () => this.drop(socket));
-    this.allow(socket, patienceMs);
+    this.allow(socket, timeoutMs);
   }
 
   /** Closes the connection after so long, unless this is called again. `Infinity` is for an action under way. */
-  allow(socket: Socket, patienceMs: number): void {
+  allow(socket: Socket, timeoutMs: number): void {
     const connection = this.open.get(socket);
     if (!connection) return;
     clearTimeout(connection.deadline);
-    connection.deadline = patienceMs < Infinity ? setTimeout(() => this.drop(socket), patienceMs).unref() : undefined;
+    connection.deadline = timeoutMs < Infinity ? setTimeout(() => this.drop(socket), timeoutMs).unref() : undefined;
     this.open.delete(socket);
     this.open.set(socket, connection);
   }
@@ -45,7 +45,7 @@ export class Connections {
     for (const socket of this.open.keys()) this.drop(socket);
   }
 
-  private leastDeserving(): Socket {
+  private nextToEvict(): Socket {
     const counts = new Map<string, number>();
     for (const { address } of this.open.values()) counts.set(address, (counts.get(address) ?? 0) + 1);
     const ranked = Array.from(this.open, ([socket, { address, deadline }]) => ({

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { busy } from './paced';
+import { busy } from './rate-limit';
 import { answer, invalid, refusalOf } from './request-schemas';
 import type { ControlHandler, ControlReply } from './requests';
 import { CONTROL_FORMAT } from './socket-path';

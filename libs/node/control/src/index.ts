@@ -2,7 +2,7 @@ export { askNode, operatorName } from './client';
 export { Connections } from './connections';
 export { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
 export { isLoopback } from './loopback';
-export { busy, paced } from './paced';
+export { busy, rateLimited } from './rate-limit';
 export { answer, invalid, requestSchemas } from './request-schemas';
 export {
   ControlError,
@@ -14,7 +14,7 @@ export {
   type DrainRequest,
   isQuestion,
   type NodeStatus,
-  patienceMs,
+  replyTimeoutMs,
   type ReloadRequest,
   type Row,
   type View,

@@ -84,7 +84,7 @@ const ANSWER_MS = 15_000;
 const RELOAD_MS = 120_000;
 
 /** How long a client waits for the reply. */
-export const patienceMs = (request: ControlRequest): number =>
+export const replyTimeoutMs = (request: ControlRequest): number =>
   (request.type === 'reload' ? RELOAD_MS : ANSWER_MS) +
   (request.type === 'drain' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);
 

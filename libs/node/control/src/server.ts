@@ -3,7 +3,7 @@ import { chmodSync, mkdirSync, rmSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { Connections } from './connections';
 import { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, SMALL_REQUEST_BYTES, TOO_LARGE } from './envelope';
-import { busy } from './paced';
+import { busy } from './rate-limit';
 import { ControlError, type ControlHandler, type ControlReply } from './requests';
 import { socketPath } from './socket-path';
 
@@ -14,19 +14,19 @@ export interface ControlServer {
 const MAX_CONNECTIONS = 64;
 const MAX_LARGE_REQUESTS = 2;
 /** For a request to come, and again for its reply to be read. */
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 
 /** One request a connection. `large` holds those that are receiving, or waiting on, a large one. */
-function converse(socket: Socket, connections: Connections, large: Set<Socket>, handle: ControlHandler): void {
+function serveConnection(socket: Socket, connections: Connections, large: Set<Socket>, handle: ControlHandler): void {
   const chunks: Buffer[] = [];
   let length = 0;
   const finish = (reply: ControlReply): void => {
     large.delete(socket);
-    connections.allow(socket, PATIENCE_MS);
+    connections.allow(socket, TIMEOUT_MS);
     connections.makeRoomToWrite();
     socket.end(encodeReply(reply));
   };
-  connections.add(socket, PATIENCE_MS);
+  connections.add(socket, TIMEOUT_MS);
   socket.once('close', () => large.delete(socket)).once('end', () => socket.isPaused() || socket.destroy());
   socket.on('data', function onData(chunk) {
     const stopReading = (): Buffer[] => {
@@ -62,7 +62,7 @@ function isServed(path: string): Promise<boolean> {
 export async function serveControl(dataDirectory: string, handle: ControlHandler): Promise<ControlServer> {
   const [connections, large] = [new Connections(MAX_CONNECTIONS), new Set<Socket>()];
   const server = createServer({ allowHalfOpen: true }, (socket) =>
-    converse(socket.unref(), connections, large, handle),
+    serveConnection(socket.unref(), connections, large, handle),
   );
   try {
     mkdirSync(dataDirectory, { recursive: true, mode: 0o700 });

@@ -18,7 +18,7 @@ import type { NodeConfig } from '@belay/config';
 import type { HostEffect, HostInput } from './host-contract';
 import { Journal, type LogPosition } from './journal';
 import { GATEWAY, NODE_UNITS, type NodeUnit } from './node-units';
-import { Seat, type Turn } from './seat';
+import { UnitSlot, type QueuedInput } from './unit-slot';
 import { TAKEOVER_MS, type Answer, type Claim, type Verdict, type Work } from './work';
 
 export interface SequencerHost {
@@ -53,7 +53,7 @@ const NOT_FOR_HOST = new Set(['reply', 'remember', 'restated', 'pacer.orders']);
 
 /** The only writer of a node's log: it gives each unit its inputs in one order, and makes a record of each step. */
 export class Sequencer {
-  private readonly seats = new Map<string, Seat>();
+  private readonly slots = new Map<string, UnitSlot>();
   private readonly journal: Journal;
   private readonly tasks: (() => void)[] = [];
   private running = false;
@@ -64,7 +64,7 @@ export class Sequencer {
     private readonly host: SequencerHost,
     private readonly options: SequencerOptions,
   ) {
-    for (const definition of options.units ?? NODE_UNITS) this.seats.set(definition.name, new Seat(definition));
+    for (const definition of options.units ?? NODE_UNITS) this.slots.set(definition.name, new UnitSlot(definition));
     this.gateway.unit.kernel.onOrders = (orders) => host.perform([{ type: 'pacer.orders', orders }]);
     this.journal = new Journal(options, (record, json) => host.append(record, json), options.snapshotEveryCharacters);
   }
@@ -77,8 +77,8 @@ export class Sequencer {
     return this.journal.lastSeq;
   }
 
-  private get gateway(): Seat {
-    return this.seats.get(GATEWAY) as Seat;
+  private get gateway(): UnitSlot {
+    return this.slots.get(GATEWAY) as UnitSlot;
   }
 
   /** Once, before anything else. */
@@ -86,11 +86,11 @@ export class Sequencer {
     this.current = config;
     this.run(() => {
       const cause = this.journal.add(this.host.now(), { kind: 'boot', ...this.identity() });
-      [...this.seats.values()].forEach((seat, index) => {
-        const { name, settings } = seat.definition;
-        const remembered = upgradeMemory(seat.definition, memoryFormats?.[name], memory[name] ?? {});
+      [...this.slots.values()].forEach((slot, index) => {
+        const { name, settings } = slot.definition;
+        const remembered = upgradeMemory(slot.definition, memoryFormats?.[name], memory[name] ?? {});
         const boot = { node: config.name, seed: seed + index, memory: remembered, drained };
-        this.give(seat, { type: 'boot', ...boot, settings: settings(config) } as Tagged, cause);
+        this.give(slot, { type: 'boot', ...boot, settings: settings(config) } as Tagged, cause);
       });
     });
   }
@@ -104,10 +104,10 @@ export class Sequencer {
     const before = this.current;
     this.current = config;
     this.run(() => {
-      for (const seat of this.seats.values()) {
-        const settings = seat.definition.settings(config);
-        if (before && sameJson(settings, seat.definition.settings(before))) continue;
-        this.give(seat, { type: 'configure', settings, ...(by && { by }) } as Tagged);
+      for (const slot of this.slots.values()) {
+        const settings = slot.definition.settings(config);
+        if (before && sameJson(settings, slot.definition.settings(before))) continue;
+        this.give(slot, { type: 'configure', settings, ...(by && { by }) } as Tagged);
       }
     });
   }
@@ -117,9 +117,9 @@ export class Sequencer {
     if (this.running) throw new Error('a command cannot be given from within a step');
     const replies: Reply[] = [];
     this.run(() => {
-      for (const seat of this.seats.values()) {
-        const turn = this.give(seat, { type: 'command', command, by } as Tagged);
-        seat.catchUp();
+      for (const slot of this.slots.values()) {
+        const turn = this.give(slot, { type: 'command', command, by } as Tagged);
+        slot.catchUp();
         for (const { type, ...reply } of (turn.outcome?.effects ?? []) as ReplyEffect[]) {
           if (type === 'reply') replies.push(reply);
         }
@@ -132,11 +132,11 @@ export class Sequencer {
     this.wakingAt = Infinity;
     this.run(() => {
       const { at } = this.host.now();
-      for (const seat of this.seats.values()) {
-        seat.catchUp();
-        if (seat.answerDeadline <= at) this.takeBack(seat, `no answer within ${TAKEOVER_MS.answer} ms`);
-        if (seat.heartbeatDeadline <= at) this.takeBack(seat, `no heartbeat for ${TAKEOVER_MS.heartbeat} ms`);
-        if (seat.unit.kernel.nextDeadline <= at) this.give(seat, { type: 'timer' });
+      for (const slot of this.slots.values()) {
+        slot.catchUp();
+        if (slot.answerDeadline <= at) this.takeBack(slot, `no answer within ${TAKEOVER_MS.answer} ms`);
+        if (slot.heartbeatDeadline <= at) this.takeBack(slot, `no heartbeat for ${TAKEOVER_MS.heartbeat} ms`);
+        if (slot.unit.kernel.nextDeadline <= at) this.give(slot, { type: 'timer' });
       }
       if (this.journal.snapshotDeadline <= at) this.snapshot(false);
     });
@@ -148,48 +148,48 @@ export class Sequencer {
       // A message between units is in neither's state, so all of them are delivered first.
       if (this.tasks.length > 0) return this.snapshot(atOnce);
       if (this.isWaiting()) return;
-      const units = () => Object.fromEntries(Array.from(this.seats, ([name, { unit }]) => [name, unit.kernel.save()]));
+      const units = () => Object.fromEntries(Array.from(this.slots, ([name, { unit }]) => [name, unit.kernel.save()]));
       this.journal.advanceSnapshot(this.host.now(), () => ({ ...this.identity(), units: units() }), atOnce);
     });
   }
 
   /** Hands a unit to a replica, whoever held it. Not from within a step. */
   grant({ unit, holder, stateFormat }: Claim): Verdict {
-    const seat = unit === GATEWAY ? undefined : this.seats.get(unit);
-    if (!seat) return { granted: false, refusal: 'unknown-unit', message: `this node has no service ${unit}` };
-    const own = seat.definition.stateFormat;
+    const slot = unit === GATEWAY ? undefined : this.slots.get(unit);
+    if (!slot) return { granted: false, refusal: 'unknown-unit', message: `this node has no service ${unit}` };
+    const own = slot.definition.stateFormat;
     if (stateFormat !== own) {
       const message = `the gateway keeps ${unit} in state format ${own}, and the replica in ${stateFormat}`;
       return { granted: false, refusal: 'state-format', message };
     }
-    this.run(() => this.newEpoch(seat, holder, 'the replica asked for it'));
-    return { granted: true, epoch: seat.epoch };
+    this.run(() => this.newEpoch(slot, holder, 'the replica asked for it'));
+    return { granted: true, epoch: slot.epoch };
   }
 
   /** Takes a unit back, as when its holder stops. */
   revoke(unit: string, reason: string): void {
-    const seat = this.seats.get(unit);
-    if (seat) this.run(() => this.takeBack(seat, reason));
+    const slot = this.slots.get(unit);
+    if (slot) this.run(() => this.takeBack(slot, reason));
   }
 
   /** A replica's heartbeat. */
   heard(holder: string): void {
-    for (const seat of this.seats.values()) if (seat.holder === holder) seat.heardAt = this.host.now().at;
+    for (const slot of this.slots.values()) if (slot.holder === holder) slot.heardAt = this.host.now().at;
   }
 
   /** An answer counts only if its epoch is current and it is next in line. */
   accept({ unit, boot, epoch, number, transitions, effects }: Answer): void {
-    const seat = this.seats.get(unit);
+    const slot = this.slots.get(unit);
     this.run(() => {
-      const turn = seat?.waiting[0];
-      if (!seat || !turn || boot !== this.options.boot || epoch !== seat.epoch || number !== seat.answered + 1) return;
-      turn.outcome ??= seat.unit.step(turn.input, turn);
+      const turn = slot?.waiting[0];
+      if (!slot || !turn || boot !== this.options.boot || epoch !== slot.epoch || number !== slot.answered + 1) return;
+      turn.outcome ??= slot.unit.step(turn.input, turn);
       // The log must replay under the build that it names, and the gateway's copy must stay fit to take over.
-      if (!sameJson(effects, turn.outcome.effects)) return this.takeBack(seat, 'its build decides differently');
-      seat.waiting.shift();
-      seat.answered++;
+      if (!sameJson(effects, turn.outcome.effects)) return this.takeBack(slot, 'its build decides differently');
+      slot.waiting.shift();
+      slot.answered++;
       this.commit(
-        seat,
+        slot,
         turn,
         sameJson(transitions, turn.outcome.transitions) ? { transitions, effects } : turn.outcome,
       );
@@ -198,7 +198,7 @@ export class Sequencer {
 
   /** Who decides for each service; no `holder` means the gateway. */
   holders(): { unit: string; epoch: number; holder?: string }[] {
-    const services = [...this.seats].filter(([unit]) => unit !== GATEWAY);
+    const services = [...this.slots].filter(([unit]) => unit !== GATEWAY);
     return services.map(([unit, { epoch, holder }]) => ({ unit, epoch, holder }));
   }
 
@@ -226,20 +226,20 @@ export class Sequencer {
   }
 
   unit(name: string): Unit | undefined {
-    return this.seats.get(name)?.unit;
+    return this.slots.get(name)?.unit;
   }
 
   private ask<Row>(question: (unit: Unit, definition: NodeUnit) => Row[]): Row[] {
-    return [...this.seats.values()].flatMap((seat) => question(seat.unit, seat.definition));
+    return [...this.slots.values()].flatMap((slot) => question(slot.unit, slot.definition));
   }
 
   private identity(): { build: string; stateFormats: Record<string, number> } {
-    const formats = Array.from(this.seats, ([name, { definition }]) => [name, definition.stateFormat]);
+    const formats = Array.from(this.slots, ([name, { definition }]) => [name, definition.stateFormat]);
     return { build: this.options.build, stateFormats: Object.fromEntries(formats) };
   }
 
   private isWaiting(): boolean {
-    for (const seat of this.seats.values()) if (seat.waiting.length > 0) return true;
+    for (const slot of this.slots.values()) if (slot.waiting.length > 0) return true;
     return false;
   }
 
@@ -262,57 +262,57 @@ export class Sequencer {
 
   private rearm(): void {
     let deadline = this.isWaiting() ? Infinity : this.journal.snapshotDeadline;
-    for (const seat of this.seats.values()) {
-      const own = seat.isBehind ? 0 : seat.unit.kernel.nextDeadline;
-      deadline = Math.min(deadline, own, seat.answerDeadline, seat.heartbeatDeadline);
+    for (const slot of this.slots.values()) {
+      const own = slot.isBehind ? 0 : slot.unit.kernel.nextDeadline;
+      deadline = Math.min(deadline, own, slot.answerDeadline, slot.heartbeatDeadline);
     }
     if (deadline !== this.wakingAt) this.host.wakeAt((this.wakingAt = deadline));
   }
 
-  private give(seat: Seat, input: Tagged, cause?: number): Turn {
+  private give(slot: UnitSlot, input: Tagged, cause?: number): QueuedInput {
     const { at, time } = this.host.now();
-    const turn: Turn = { at, time, input, cause };
-    if (seat.holder !== undefined) {
+    const turn: QueuedInput = { at, time, input, cause };
+    if (slot.holder !== undefined) {
       const { node, boot } = this.options;
-      const number = seat.answered + seat.waiting.push(turn);
-      const work = { node, unit: seat.definition.name, boot, epoch: seat.epoch, number, at, time, input };
-      this.host.forward?.(seat.holder, work);
+      const number = slot.answered + slot.waiting.push(turn);
+      const work = { node, unit: slot.definition.name, boot, epoch: slot.epoch, number, at, time, input };
+      this.host.forward?.(slot.holder, work);
       return turn;
     }
     try {
-      turn.outcome = seat.unit.step(input, turn);
+      turn.outcome = slot.unit.step(input, turn);
     } finally {
       // An input that makes a unit throw is recorded too, so that a replay reproduces the fault.
-      this.commit(seat, turn, turn.outcome ?? { transitions: [], effects: [] });
+      this.commit(slot, turn, turn.outcome ?? { transitions: [], effects: [] });
     }
     return turn;
   }
 
-  private commit(seat: Seat, turn: Turn, { transitions, effects }: Outcome): void {
-    const unit = seat.definition.name;
+  private commit(slot: UnitSlot, turn: QueuedInput, { transitions, effects }: Outcome): void {
+    const unit = slot.definition.name;
     const { cause, input } = turn;
-    const seq = this.journal.add(turn, { kind: 'step', unit, epoch: seat.epoch, cause, input, transitions, effects });
+    const seq = this.journal.add(turn, { kind: 'step', unit, epoch: slot.epoch, cause, input, transitions, effects });
     const forHost: HostEffect[] = [];
     for (const effect of effects) {
       if (effect.type === 'tell') {
         const { to, messages } = effect as TellEffect;
-        const listener = this.seats.get(to);
+        const listener = this.slots.get(to);
         if (listener) this.tasks.push(() => this.give(listener, { type: 'told', from: unit, messages } as Tagged, seq));
       } else if (!NOT_FOR_HOST.has(effect.type)) forHost.push(effect as HostEffect);
     }
     if (forHost.length > 0) this.host.perform(forHost);
   }
 
-  private takeBack(seat: Seat, reason: string): void {
-    if (seat.holder !== undefined) this.newEpoch(seat, undefined, `${seat.holder}: ${reason}`);
+  private takeBack(slot: UnitSlot, reason: string): void {
+    if (slot.holder !== undefined) this.newEpoch(slot, undefined, `${slot.holder}: ${reason}`);
   }
 
-  private newEpoch(seat: Seat, holder: string | undefined, reason: string): void {
-    if (holder !== undefined && seat.waiting.length > 0) this.takeBack(seat, `${holder} takes its place`);
+  private newEpoch(slot: UnitSlot, holder: string | undefined, reason: string): void {
+    if (holder !== undefined && slot.waiting.length > 0) this.takeBack(slot, `${holder} takes its place`);
     const moment = this.host.now();
-    Object.assign(seat, { holder, epoch: seat.epoch + 1, answered: 0, heardAt: moment.at });
-    this.journal.add(moment, { kind: 'epoch', unit: seat.definition.name, epoch: seat.epoch, holder, reason });
-    seat.catchUp();
-    for (const turn of seat.waiting.splice(0)) this.commit(seat, turn, turn.outcome as Outcome);
+    Object.assign(slot, { holder, epoch: slot.epoch + 1, answered: 0, heardAt: moment.at });
+    this.journal.add(moment, { kind: 'epoch', unit: slot.definition.name, epoch: slot.epoch, holder, reason });
+    slot.catchUp();
+    for (const turn of slot.waiting.splice(0)) this.commit(slot, turn, turn.outcome as Outcome);
   }
 }

@@ -14,9 +14,9 @@ async function echoing(port: number, protection: TcpProtection) {
   return listener;
 }
 
-async function exchange(port: number, protection: TcpProtection, patienceMs = 20_000) {
+async function exchange(port: number, protection: TcpProtection, timeoutMs = 20_000) {
   const target = { localAddress: client, address: server, port, ...protection };
-  const socket = await connectTcp(target, AbortSignal.timeout(patienceMs));
+  const socket = await connectTcp(target, AbortSignal.timeout(timeoutMs));
   onTestFinished(() => void socket.destroy());
   socket.write('ping');
   return String(await once(socket, 'data'));

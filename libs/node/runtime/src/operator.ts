@@ -15,7 +15,7 @@ import type { Logger } from '@belay/logging';
 import type { Reloader } from './reload';
 
 /** A disk that has stalled must not hold an operator's answer back for longer. */
-const SYNC_PATIENCE_MS = 2000;
+const SYNC_TIMEOUT_MS = 2000;
 
 export interface OperatedNode {
   identity: Pick<NodeStatus, 'node' | 'build' | 'boot'>;
@@ -29,7 +29,7 @@ export interface OperatedNode {
 }
 
 export const syncWithin = (sync: Promise<boolean>): Promise<boolean> =>
-  Promise.race([sync, delay(SYNC_PATIENCE_MS, false, { ref: false })]);
+  Promise.race([sync, delay(SYNC_TIMEOUT_MS, false, { ref: false })]);
 
 function unknownObject(command: Command): string {
   switch (command.type) {

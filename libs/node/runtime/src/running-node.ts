@@ -7,7 +7,7 @@ import {
   type ControlRequest,
   type ControlServer,
   isQuestion,
-  paced,
+  rateLimited,
   serveControl,
 } from '@belay/control';
 import { FileDisk, LogWriter } from '@belay/event-log';
@@ -24,7 +24,7 @@ import { logRecord } from './record-messages';
 import { Reloader } from './reload';
 
 /** The units wait for the driver to confirm that the ports are closed; one that never does must not keep the node up. */
-const STOP_PATIENCE_MS = 3000;
+const STOP_TIMEOUT_MS = 3000;
 
 export type RecordListener = (record: LogRecord, json: string) => void;
 
@@ -108,7 +108,7 @@ export class RunningNode {
     this.logger.info(this.operated.identity, `${this.name} is running`);
   }
 
-  readonly request = paced(async (request: ControlRequest, by: string): Promise<ControlReply> => {
+  readonly request = rateLimited(async (request: ControlRequest, by: string): Promise<ControlReply> => {
     if (this.ending.signal.aborted || (this.stopping && !isQuestion(request))) {
       return { ok: false, message: `${this.name} is stopping.` };
     }
@@ -133,7 +133,7 @@ export class RunningNode {
       this.logger.info(`${this.name} is stopping`);
       if (drain) await this.operated.drain.beforeStop(by).catch((error: Error) => this.end(error));
       this.input({ type: 'stop' });
-      await Promise.race([this.ended, delay(STOP_PATIENCE_MS, undefined, { ref: false })]);
+      await Promise.race([this.ended, delay(STOP_TIMEOUT_MS, undefined, { ref: false })]);
       this.end();
     }
     await this.ended;

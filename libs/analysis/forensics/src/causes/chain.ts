@@ -1,6 +1,6 @@
 import { isoTime, type LogRecord } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/chapter';
+import { configOf, type Change, type Entry } from '../logs/loaded-segment';
 import { formatSpan, formatTime } from '../times';
 import { coreCutUnder } from './core-path';
 import { isFault } from './faults';
@@ -105,10 +105,10 @@ class Tracer {
   }
 
   /** Each unit records a command or a reload for itself, one after the other. */
-  private deedKey({ chapter, record }: Entry): string {
-    const earlier = chapter.at(record.seq - 1);
+  private deedKey({ segment, record }: Entry): string {
+    const earlier = segment.at(record.seq - 1);
     const isTwin = earlier && earlier !== record && isSameDeed(earlier, record);
-    return isTwin && record.at - earlier.at < 1000 ? this.deedKey({ chapter, record: earlier }) : keyOf(record);
+    return isTwin && record.at - earlier.at < 1000 ? this.deedKey({ segment, record: earlier }) : keyOf(record);
   }
 
   private rootOf(change: Change, origin: Entry): Change | Root {
@@ -130,7 +130,7 @@ class Tracer {
       });
       return { ...root, type: 'span', node: guilt.record.node, text };
     }
-    const before = change.chapter.log.lastChange(transition, change, change.index);
+    const before = change.segment.log.lastChange(transition, change, change.index);
     const isFirst = 'horizon' in before && before.horizon?.record.kind === 'boot';
     const isStart = origin.record.kind === 'boot' || (isFirst && !isFault(transition));
     if (!isStart) return { ...root, type: 'event' };

@@ -1,5 +1,5 @@
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/chapter';
+import { configOf, type Change, type Entry } from '../logs/loaded-segment';
 import { entryAtMonotonic } from '../logs/exchanges';
 import { isFault } from './faults';
 import { subjectsOf } from './objects';
@@ -7,8 +7,8 @@ import { subjectsOf } from './objects';
 /** A lost carrier is recorded a little after the last packet that crossed the link, or by the clocks a little before. */
 const DOUBT_MS = 20;
 
-function before({ chapter, record }: Entry): Entry | undefined {
-  const entry = chapter.log.entry(record.seq - 1);
+function before({ segment, record }: Entry): Entry | undefined {
+  const entry = segment.log.entry(record.seq - 1);
   return entry && entry.record.seq < record.seq ? entry : undefined;
 }
 
@@ -17,12 +17,12 @@ function coreLossIn(since: number, last: Entry): Change | undefined {
   const config = configOf(last);
   const ports = new Set(config && subjectsOf(config).flatMap((subject) => subject.ports ?? []));
   for (let entry: Entry | undefined = last; entry; entry = before(entry)) {
-    const { chapter, record } = entry;
+    const { segment, record } = entry;
     if (record.kind === 'boot' || record.kind === 'gap' || record.at < since - DOUBT_MS) break;
     if (record.kind !== 'step') continue;
     const index = record.transitions.findIndex((each) => each.kind === 'link' && isFault(each) && !ports.has(each.id));
     const transition = record.transitions[index];
-    if (transition) return { chapter, record, index, transition };
+    if (transition) return { segment, record, index, transition };
   }
   return undefined;
 }

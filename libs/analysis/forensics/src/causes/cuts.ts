@@ -4,7 +4,7 @@ import type { Incident } from './incident-finder';
 const AT_ONCE_MS = 1000;
 
 /** What ties an incident to the fibre plant. */
-export interface Plant {
+export interface PhysicalCause {
   ties: readonly string[];
   /** The ends of each span that was found guilty. */
   guilty: Set<string>;
@@ -15,11 +15,11 @@ function rootObjectOf({ root, steps }: Incident): string {
   return `${root.node} ${kind} ${id}`;
 }
 
-function joined(parts: readonly Incident[], plants: ReadonlyMap<Incident, Plant>): Incident {
+function joined(parts: readonly Incident[], physicalCauses: ReadonlyMap<Incident, PhysicalCause>): Incident {
   const first = parts[0] as Incident;
-  const guilty = [...new Set(parts.flatMap((part) => [...(plants.get(part)?.guilty ?? [])]))].sort();
+  const guilty = [...new Set(parts.flatMap((part) => [...(physicalCauses.get(part)?.guilty ?? [])]))].sort();
   const [longest = first] = parts.toSorted((a, b) => b.steps.length - a.steps.length);
-  const { root } = parts.find((part) => plants.get(part)?.guilty.size) ?? first;
+  const { root } = parts.find((part) => physicalCauses.get(part)?.guilty.size) ?? first;
   return {
     ...first,
     commonEnd: Math.max(...parts.map(({ commonEnd }) => commonEnd)),
@@ -35,11 +35,14 @@ function joined(parts: readonly Incident[], plants: ReadonlyMap<Incident, Plant>
 }
 
 /** One cut darkens many links on many nodes. Takes incidents in order, and makes one of those that are tied. */
-export function joinCuts(incidents: readonly Incident[], plants: ReadonlyMap<Incident, Plant>): Incident[] {
+export function joinCuts(
+  incidents: readonly Incident[],
+  physicalCauses: ReadonlyMap<Incident, PhysicalCause>,
+): Incident[] {
   const groups = new Map(incidents.map((incident) => [incident, [incident]]));
   const latest = new Map<string, Incident>();
   for (const incident of incidents) {
-    for (const tie of plants.get(incident)?.ties ?? []) {
+    for (const tie of physicalCauses.get(incident)?.ties ?? []) {
       const earlier = latest.get(tie);
       latest.set(tie, incident);
       if (!earlier || incident.commonStart - earlier.commonStart > AT_ONCE_MS) continue;
@@ -52,5 +55,5 @@ export function joinCuts(incidents: readonly Incident[], plants: ReadonlyMap<Inc
     }
   }
   const inOrder = (parts: Incident[]): Incident[] => parts.sort((a, b) => a.commonStart - b.commonStart);
-  return inOrder(Array.from(new Set(groups.values()), (parts) => joined(inOrder(parts), plants)));
+  return inOrder(Array.from(new Set(groups.values()), (parts) => joined(inOrder(parts), physicalCauses)));
 }

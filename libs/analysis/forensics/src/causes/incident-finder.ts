@@ -1,11 +1,11 @@
 import type { ObjectRef, Tagged } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change } from '../logs/chapter';
+import { configOf, type Change } from '../logs/loaded-segment';
 import type { MergedEntry } from '../logs/merge';
 import { carriedAt, carriedBy, type Carried } from './carried';
 import { chainOf, rounded, type Chain, type Root, type RootType, type Step } from './chain';
-import type { Plant } from './cuts';
+import type { PhysicalCause } from './cuts';
 import { isFault } from './faults';
 import { endsOf, tiesOf } from './spans';
 
@@ -70,9 +70,9 @@ function isFailure({ root, steps }: Chain): boolean {
 
 /** A BFD session's first packets can overtake one another, and it then comes up twice. */
 function isHandshake(change: Change): boolean {
-  const { chapter, record, index, transition } = change;
+  const { segment, record, index, transition } = change;
   if (transition.kind !== 'bfd-session' || transition.event !== 'Down received') return false;
-  const up = chapter.log.lastChange(transition, change, index);
+  const up = segment.log.lastChange(transition, change, index);
   return 'transition' in up && record.at - up.record.at < HANDSHAKE_MS;
 }
 
@@ -81,7 +81,7 @@ type PortOrders = Tagged & { change?: { ports: { name: string; linkUp: boolean }
 /** Takes merged records in order, and gathers each fault and change of role into the incident of its root cause. */
 export class IncidentFinder {
   readonly incidents: Incident[] = [];
-  readonly plants = new Map<Incident, Plant>();
+  readonly physicalCauses = new Map<Incident, PhysicalCause>();
   private readonly byRoot = new Map<string, Incident>();
   private readonly latest = new Map<string, Incident>();
   private readonly holders = new Map<string, { node: string; carried: Carried }>();
@@ -99,7 +99,7 @@ export class IncidentFinder {
     private readonly only?: ReadonlySet<string>,
   ) {}
 
-  take({ chapter, record, commonTime }: MergedEntry): void {
+  take({ segment, record, commonTime }: MergedEntry): void {
     if (record.kind !== 'step') return;
     if (record.input.type === 'dataplane.lease-expired') this.orderedDown.set(record.node, commonTime);
     for (const { change } of record.effects as PortOrders[]) {
@@ -107,7 +107,7 @@ export class IncidentFinder {
         if (!linkUp) this.orderedDown.set(`${record.node}/${name}`, commonTime);
     }
     record.transitions.forEach((transition, index) => {
-      const change = { chapter, record, index, transition };
+      const change = { segment, record, index, transition };
       if (transition.kind === 'bundle' || transition.kind === 'service') this.roleChanged(change, commonTime);
       else if (isFault(transition) && !isHandshake(change) && !this.isOwnDoing(record.node, transition, commonTime)) {
         const incident = this.incidentOf(change, commonTime, this.chainOf(change));
@@ -140,9 +140,12 @@ export class IncidentFinder {
 
   private tie(incident: Incident, change: Change): void {
     const config = configOf(change);
-    const { ties = [], guilty = new Set<string>() } = this.plants.get(incident) ?? {};
+    const { ties = [], guilty = new Set<string>() } = this.physicalCauses.get(incident) ?? {};
     if (change.transition.kind === 'lmp-span') guilty.add(endsOf(change));
-    this.plants.set(incident, { ties: [...ties, ...(config ? tiesOf(config, change.transition) : [])], guilty });
+    this.physicalCauses.set(incident, {
+      ties: [...ties, ...(config ? tiesOf(config, change.transition) : [])],
+      guilty,
+    });
   }
 
   private isOwnDoing(node: string, { kind, id }: ObjectRef, now: number): boolean {

@@ -1,7 +1,7 @@
 import type { LogRecord } from '@belay/actors';
 import type { Archive, TimeWindow } from '../logs/archive';
 import { coverageNotes } from '../logs/coverage';
-import { islandsOf } from '../logs/islands';
+import { connectedGroups } from '../logs/connected-groups';
 import { merged } from '../logs/merge';
 import type { NodeLog } from '../logs/node-log';
 import { gapText } from '../logs/seek';
@@ -16,20 +16,20 @@ export interface Search {
 
 const byStart = (one: Incident, other: Incident): number => one.commonStart - other.commonStart;
 
-/** The incidents of one of the `islandsOf` an archive. It yields each record, for a caller that has other work. */
+/** The incidents of one of the `connectedGroups` of an archive. It yields each record, for a caller that has other work. */
 export function* scanIncidents(
   archive: Archive,
-  island: readonly NodeLog[],
+  group: readonly NodeLog[],
   { window, only }: Search = {},
 ): Generator<LogRecord, Incident[]> {
   const since = window?.since ?? archive.since;
   const finder = new IncidentFinder(archive, since, only);
-  for (const entry of merged(archive, { ...window, since }, island)) {
+  for (const entry of merged(archive, { ...window, since }, group)) {
     finder.take(entry);
     yield entry.record;
   }
-  for (const log of island) log.shed(0);
-  const incidents = joinCuts(finder.incidents.sort(byStart), finder.plants);
+  for (const log of group) log.evict(0);
+  const incidents = joinCuts(finder.incidents.sort(byStart), finder.physicalCauses);
   for (const incident of incidents) {
     incident.nodes.sort();
     const times = incident.affected.map(({ recoveredMs }) => recoveredMs);
@@ -48,8 +48,8 @@ function toEnd<Item, Result>(work: Generator<Item, Result>, each?: (item: Item) 
 /** The failures and switchovers of a window, each with all that has the same root cause. */
 export function findIncidents(archive: Archive, search: Search = {}): { incidents: Incident[]; notes: string[] } {
   const notes = new Set([...archive.absenceNotes(), ...coverageNotes(archive, search.window)]);
-  const incidents = toEnd(islandsOf(archive, search.window)).flatMap((island) =>
-    toEnd(scanIncidents(archive, island, search), (record) => {
+  const incidents = toEnd(connectedGroups(archive, search.window)).flatMap((group) =>
+    toEnd(scanIncidents(archive, group, search), (record) => {
       if (record.kind === 'gap') notes.add(gapText(record.node, record));
     }),
   );

@@ -1,7 +1,7 @@
 import { hasCode, type ObjectRef, type StepRecord } from '@belay/actors';
 import { bfdReasons, Diagnostic } from '@belay/bfd';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/chapter';
+import { configOf, type Change, type Entry } from '../logs/loaded-segment';
 import { entryAtMonotonic } from '../logs/exchanges';
 import type { Horizon } from '../logs/node-log';
 import { gapText } from '../logs/seek';
@@ -12,7 +12,7 @@ const CLOCK_DOUBT_MS = 2;
 /** The last of the records in which a node's units answer one another after an input. */
 function settled(entry: Entry): Entry {
   let last = entry;
-  for (const next of entry.chapter.log.entries(entry.record.seq + 1)) {
+  for (const next of entry.segment.log.entries(entry.record.seq + 1)) {
     if ((next.record as StepRecord).cause === undefined) break;
     last = next;
   }
@@ -59,7 +59,7 @@ function findOnPeer(archive: Archive, ref: ObjectRef, node: string, change: Chan
 export function findCause(archive: Archive, ref: ObjectRef, change: Change): Change | string | undefined {
   const found =
     ref.node === undefined
-      ? change.chapter.log.lastChange(ref, change, change.index)
+      ? change.segment.log.lastChange(ref, change, change.index)
       : findOnPeer(archive, ref, archive.nodeCalled(ref.node, configOf(change)), change);
   if (typeof found === 'string' || 'transition' in found) return found;
   const record = found.horizon?.record;

@@ -91,7 +91,7 @@ export function notFound(archive: Archive, object: string, node?: string): NotFo
 
 /** What any node calls so, now or at the start of its log. */
 export function requireObject(archive: Archive, object: string): Subject[] {
-  const configs = archive.logs.flatMap((log) => [log.config ?? [], log.chapter(0)?.configAt(0) ?? []].flat());
+  const configs = archive.logs.flatMap((log) => [log.config ?? [], log.loadSegment(0)?.configAt(0) ?? []].flat());
   const subjects = configs.flatMap((config) => subjectsCalled(config, object));
   if (subjects.length === 0) throw notFound(archive, object);
   return subjects;

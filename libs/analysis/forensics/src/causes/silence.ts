@@ -1,6 +1,6 @@
 import type { Tagged } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/chapter';
+import { configOf, type Change, type Entry } from '../logs/loaded-segment';
 import { entryAtMonotonic } from '../logs/exchanges';
 import { gapText, hasStopped } from '../logs/seek';
 
@@ -45,25 +45,25 @@ export function fateOf(archive: Archive, node: string, missed: Change, heardAt: 
   let [hasNoticed, hasTimedOut] = [false, false];
   let first: Entry | undefined;
   let wokeAt = Infinity;
-  for (const { chapter, record } of offset.log.entries(last.record.seq + 1)) {
+  for (const { segment, record } of offset.log.entries(last.record.seq + 1)) {
     if (record.kind === 'gap') return { type: 'unknown', note: gapText(node, record) };
     if (record.boot !== offset.boot) {
       if (wokeAt < Infinity) break;
-      return { type: hasStopped(last) ? 'stop' : 'died', last, restart: { chapter, record } };
+      return { type: hasStopped(last) ? 'stop' : 'died', last, restart: { segment, record } };
     }
     if (record.at > wokeAt + THAW_MS) break;
     if (record.at > missedAt + ALIVE_MS) wokeAt = Math.min(wokeAt, record.at);
-    last = { chapter, record };
+    last = { segment, record };
     if (record.kind !== 'step') continue;
     const { type, silentMs = 0 } = record.input as Tagged & { silentMs?: number };
     if (record.at >= heardAt + offset.atMs) first ??= last;
     hasTimedOut ||= record.transitions.some(
-      (transition, index) => lossIn({ chapter, record, index, transition }) && transition.kind === 'bfd-session',
+      (transition, index) => lossIn({ segment, record, index, transition }) && transition.kind === 'bfd-session',
     );
     if (type === 'dataplane.lease-expired' && record.at >= heardAt + offset.atMs) {
       // A guard counts only up to the lease's end, and the stall may have gone on.
       const stalledAt = Math.min(record.at - silentMs, heardAt + offset.atMs);
-      return { type: 'stalled', thaw: { chapter, record }, stalledAt };
+      return { type: 'stalled', thaw: { segment, record }, stalledAt };
     }
     hasNoticed ||= record.transitions.some(
       ({ kind, id }) =>
@@ -83,11 +83,11 @@ export function fateOf(archive: Archive, node: string, missed: Change, heardAt: 
 function lossOn(archive: Archive, witness: string, last: Entry, time: number): Change | undefined {
   const { node } = last.record;
   const { log, lastSend } = archive.exchanges.offsetTo(witness, last) ?? {};
-  for (const { chapter, record } of log?.entries(lastSend?.record.seq) ?? []) {
+  for (const { segment, record } of log?.entries(lastSend?.record.seq) ?? []) {
     if (record.time > time) break;
     if (record.kind !== 'step') continue;
     for (const [index, transition] of record.transitions.entries()) {
-      const change = { chapter, record, index, transition };
+      const change = { segment, record, index, transition };
       const loss = lossIn(change);
       if (!loss || archive.nodeCalled(loss.peer, configOf(change)) !== node) continue;
       const fate = fateOf(archive, node, change, loss.heardAt);

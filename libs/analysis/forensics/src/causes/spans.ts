@@ -1,7 +1,7 @@
 import type { ObjectRef } from '@belay/actors';
 import type { DataLinkConfig, NeighborConfig, NodeConfig, TeLinkConfig } from '@belay/config';
 import type { Archive } from '../logs/archive';
-import type { Change } from '../logs/chapter';
+import type { Change } from '../logs/loaded-segment';
 
 /** A PE and the optical nodes under it exchange no message, so only their clocks can tie their logs together. */
 const SAME_CUT_MS = 10_000;
@@ -59,8 +59,8 @@ export function tiesOf(config: NodeConfig, ref: ObjectRef): string[] {
 }
 
 /** Such as `oxc1 and oxc2`: the same from either end. */
-export function endsOf({ chapter, record, transition }: Change): string {
-  const config = chapter.configAt(record.seq);
+export function endsOf({ segment, record, transition }: Change): string {
+  const config = segment.configAt(record.seq);
   return [record.node, (config && fibreAt(config, transition)?.neighbor.name) ?? 'its neighbor'].sort().join(' and ');
 }
 

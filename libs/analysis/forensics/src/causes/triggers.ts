@@ -1,6 +1,6 @@
 import { sameJson, type Command, type LogRecord, type StepRecord, type Tagged } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import { countBefore, type Entry } from '../logs/chapter';
+import { countBefore, type Entry } from '../logs/loaded-segment';
 
 /** A bound on the walk, which two peers that answer each other for ever would not end. */
 const MAX_HOPS = 32;
@@ -12,17 +12,17 @@ const isApplied = (record: LogRecord, version: number): boolean =>
   record.kind === 'step' && record.effects.some((effect: Apply) => effect.change?.version === version);
 
 /** The record that led to this one's input: a step of the same node, or the one in which a peer sent the message. */
-function triggerOf(archive: Archive, { chapter, record }: Entry): Entry | undefined {
+function triggerOf(archive: Archive, { segment, record }: Entry): Entry | undefined {
   if (record.kind !== 'step') return undefined;
-  if (record.cause !== undefined) return record.cause < record.seq ? chapter.log.entry(record.cause) : undefined;
+  if (record.cause !== undefined) return record.cause < record.seq ? segment.log.entry(record.cause) : undefined;
   const { type, version } = record.input as Input;
   if (type === 'dataplane.applied' && version !== undefined) {
-    let index = countBefore(chapter.records, ({ seq }) => seq >= record.seq);
-    for (let earlier; (earlier = chapter.records[--index]);) {
-      if (isApplied(earlier, version)) return { chapter, record: earlier };
+    let index = countBefore(segment.records, ({ seq }) => seq >= record.seq);
+    for (let earlier; (earlier = segment.records[--index]);) {
+      if (isApplied(earlier, version)) return { segment, record: earlier };
     }
   }
-  const receipt = chapter.traffic.of(record.seq).findLast(({ isSent }) => !isSent);
+  const receipt = segment.traffic.of(record.seq).findLast(({ isSent }) => !isSent);
   return receipt && archive.exchanges.sendOf(receipt);
 }
 

@@ -1,5 +1,5 @@
 import type { Transition } from '@belay/actors';
-import type { Change, Entry } from '../logs/chapter';
+import type { Change, Entry } from '../logs/loaded-segment';
 import { isFault } from './faults';
 import type { Subject } from './objects';
 
@@ -11,13 +11,13 @@ function isTrouble({ refs, ports = [] }: Subject, transition: Transition): boole
 
 /** What went wrong with a subject or its ports, from a time up to a record. Its state then need show none of it. */
 export function troublesOf(subject: Subject, since: number, last: Entry): Change[] {
-  const { log } = last.chapter;
+  const { log } = last.segment;
   const troubles: Change[] = [];
-  for (const { chapter, record } of log.entries(log.entryAt(since)?.record.seq)) {
+  for (const { segment, record } of log.entries(log.entryAt(since)?.record.seq)) {
     if (record.seq > last.record.seq) break;
     if (record.kind !== 'step' || record.time <= since) continue;
     record.transitions.forEach((transition, index) => {
-      if (isTrouble(subject, transition)) troubles.push({ chapter, record, index, transition });
+      if (isTrouble(subject, transition)) troubles.push({ segment, record, index, transition });
     });
   }
   return troubles;

@@ -1,8 +1,8 @@
 import { isoTime } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import type { Change, Entry } from '../logs/chapter';
+import type { Change, Entry } from '../logs/loaded-segment';
 import type { Horizon, NodeLog } from '../logs/node-log';
-import { gapText, standingAt } from '../logs/seek';
+import { gapText, runStatusAt } from '../logs/seek';
 import { formatSpan, formatTime } from '../times';
 import { chainOf, rootText, type Chain } from './chain';
 import { notFound, subjectsCalled, type Subject } from './objects';
@@ -81,10 +81,10 @@ function unchangedText(log: NodeLog, { type, name }: Subject, horizon: Entry | u
 /** Nothing, if the node has no such object. */
 function look(archive: Archive, log: NodeLog, object: string, time: number): Sight | undefined {
   const last = log.entryAt(time);
-  const config = last?.chapter.configAt(last.record.seq) ?? log.config;
+  const config = last?.segment.configAt(last.record.seq) ?? log.config;
   const subjects = config ? subjectsCalled(config, object) : [];
   if (subjects.length === 0) return undefined;
-  const { condition, note } = standingAt(log, last, time);
+  const { condition, note } = runStatusAt(log, last, time);
   const notes = note === undefined ? [] : [note];
   if (!last || condition === 'unknown') return { findings: [], troubles: [], notes, isBlind: true };
   const next = log.entry(last.record.seq + 1);
@@ -161,7 +161,7 @@ export function why(archive: Archive, object: string, options: { at?: number; no
   ];
   const isRecent = ({ record }: Entry): boolean => record.time > at - RECENT_MS;
   const isUnchanged = at < Infinity && changes.length > 0 && !changes.some(isRecent) && troubles.length === 0;
-  const quiet = isUnchanged && changes.some((change) => isRecent(change.chapter.log.entryAt(Infinity) ?? change));
+  const quiet = isUnchanged && changes.some((change) => isRecent(change.segment.log.entryAt(Infinity) ?? change));
   if (quiet) {
     const ago = formatSpan(at - Math.max(...changes.map(({ record }) => record.time)));
     const advice = adviceOf(explanations, absences.length === 0 && !sights.some(({ isBlind }) => isBlind));

@@ -5,8 +5,8 @@ import { idInFec, pseudowireId } from '@belay/pseudowire';
 import { attempt, fromHex, Malformed, toHex } from '@belay/wire';
 import { subjectsCalled } from '../causes/objects';
 import type { Fields } from '../decoding/decoded';
-import { describePassage, type Exchange } from '../logs/messages';
-import type { Passage } from '../logs/traffic';
+import { describeWireMessage, type Exchange } from '../logs/messages';
+import type { WireMessage } from '../logs/traffic';
 
 /** How one node's share of a customer shows on the wire. */
 interface Marks {
@@ -46,23 +46,23 @@ export class CustomerMessages {
   constructor(private readonly object: string) {}
 
   of(exchange: Exchange): Exchange[] {
-    const { passage } = exchange;
-    const config = passage?.chapter.configAt(passage.record.seq);
-    if (passage?.protocol !== 'ldp' || !config) return [];
+    const { wireMessage } = exchange;
+    const config = wireMessage?.segment.configAt(wireMessage.record.seq);
+    if (wireMessage?.protocol !== 'ldp' || !config) return [];
     const marks = this.marks.get(config) ?? marksOf(config, this.object);
     this.marks.set(config, marks);
     const bytes = attempt(() => {
-      const { sender, messages } = decodePdu(fromHex(passage.bytes));
+      const { sender, messages } = decodePdu(fromHex(wireMessage.bytes));
       const kept = messages.flatMap((raw, index) => {
         const message = parseMessage(raw);
         const isData = message.type === IccpMessageType['RG Application Data'];
-        return isData ? this.cutData(message, index, exchange, marks) : cutLabels(message, passage, marks);
+        return isData ? this.cutData(message, index, exchange, marks) : cutLabels(message, wireMessage, marks);
       });
       return toHex(encodePdus(sender, kept, 0xffff));
     });
     if (bytes instanceof Malformed || bytes === '') return [];
-    const cut = { ...exchange, bytes, messages: describePassage({ protocol: 'ldp', bytes }) };
-    return [Object.defineProperty(cut, 'passage', { value: passage })];
+    const cut = { ...exchange, bytes, messages: describeWireMessage({ protocol: 'ldp', bytes }) };
+    return [Object.defineProperty(cut, 'wireMessage', { value: wireMessage })];
   }
 
   private cutData(message: Message, index: number, { from, to, messages }: Exchange, marks: Marks): Message[] {
@@ -82,7 +82,7 @@ export class CustomerMessages {
   }
 }
 
-function cutLabels(message: Message, { address }: Passage, { pseudowires }: Marks): Message[] {
+function cutLabels(message: Message, { address }: WireMessage, { pseudowires }: Marks): Message[] {
   const elements = Fec.find(message.tlvs)?.elements.filter(
     (fec) =>
       (fec.type === 'pwid' || fec.type === 'generalized') &&

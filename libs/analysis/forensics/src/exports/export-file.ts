@@ -3,7 +3,7 @@ import { bufferOf, encodeHeader, encodeRecord, LogError, MemoryDisk } from '@bel
 import * as z from 'zod';
 import type { Archive, TimeWindow } from '../logs/archive';
 import type { NodeLog } from '../logs/node-log';
-import { firstSegments } from './lead-in';
+import { firstSegments } from './first-segments';
 
 const EXPORT_FORMAT = 1;
 const EXPORT_LIMITS = { bytes: 2 ** 30, manifestBytes: 16 * 2 ** 20 } as const;
@@ -24,14 +24,14 @@ export type Manifest = z.infer<typeof manifestSchema>;
 /** Up to the first record after the window, so that a cut looks like no crash. */
 function* segmentsOf(log: NodeLog, first: number, until = Infinity): Generator<{ name: string; data: Buffer }> {
   if ((log.segments[0]?.time ?? Infinity) > until) return;
-  for (let number = first, chapter; (chapter = log.chapter(number)); number++) {
-    const after = chapter.records.findIndex(({ time, kind }) => time > until + AFTERMATH_MS && kind !== 'snapshot');
-    const records = after < 0 ? chapter.records : chapter.records.slice(0, after + 1);
+  for (let number = first, segment; (segment = log.loadSegment(number)); number++) {
+    const after = segment.records.findIndex(({ time, kind }) => time > until + AFTERMATH_MS && kind !== 'snapshot');
+    const records = after < 0 ? segment.records : segment.records.slice(0, after + 1);
     const lines = [encodeHeader(log.logId), ...records.map((record) => encodeRecord(record))];
     yield { name: log.segments[number]?.name ?? '', data: Buffer.concat(lines.map((line) => Buffer.from(line))) };
     if (after >= 0) break;
   }
-  log.shed(0);
+  log.evict(0);
 }
 
 /** A gzip of the line `belay-export 1`, a line of JSON that lists the segments, and those segments end to end. */

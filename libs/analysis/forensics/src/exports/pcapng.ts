@@ -4,7 +4,7 @@ import { LDP_PORT } from '../decoding/capture';
 import { BLOCK, BYTE_ORDER_MAGIC } from '../decoding/capture-file';
 import { IP_PROTOCOL } from '../decoding/layers';
 import type { Exchange } from '../logs/messages';
-import type { Passage } from '../logs/traffic';
+import type { WireMessage } from '../logs/traffic';
 
 const FIRST_EPHEMERAL_PORT = 49_152;
 const RAW_IP = 101;
@@ -59,8 +59,8 @@ function ipPacket(ends: readonly string[], protocol: number, body: Uint8Array): 
 }
 
 /** The sender's address, and the receiver's. */
-function endsOf({ chapter, record, address, isSent, protocol }: Passage): [string, string] {
-  const config = chapter.configAt(record.seq);
+function endsOf({ segment, record, address, isSent, protocol }: WireMessage): [string, string] {
+  const config = segment.configAt(record.seq);
   const channels = protocol === 'lmp' ? (config?.lmp?.neighbors.flatMap((each) => each.controlChannels) ?? []) : [];
   const own = channels.find((each) => each.address === address)?.localAddress ?? config?.address ?? '0.0.0.0';
   return isSent ? [own, address] : [address, own];
@@ -70,7 +70,7 @@ function endsOf({ chapter, record, address, isSent, protocol }: Passage): [strin
 class Packets {
   private readonly sent = new Map<string, number>();
 
-  *of(ends: [string, string], protocol: Passage['protocol'], bytes: Uint8Array): Generator<Uint8Array> {
+  *of(ends: [string, string], protocol: WireMessage['protocol'], bytes: Uint8Array): Generator<Uint8Array> {
     if (protocol === 'lmp') {
       const udp = new Writer()
         .uint(2, LMP_PORT)
@@ -104,11 +104,11 @@ export function writePcapng(exchanges: readonly Exchange[]): { file: Buffer; fra
     block(BLOCK.interface, (body) => body.uint(2, RAW_IP).zeros(48)),
   ];
   const packets = new Packets();
-  const frames = exchanges.flatMap(({ from, to, sent, received, bytes, passage }) => {
-    if (bytes === undefined || !passage) return [];
+  const frames = exchanges.flatMap(({ from, to, sent, received, bytes, wireMessage }) => {
+    if (bytes === undefined || !wireMessage) return [];
     const micros = Math.max(0, Math.round(((sent ?? received)?.commonTime ?? 0) * 1000));
     const comment = `${from}${sent ? ` #${sent.seq}` : ''} to ${to}${received ? ` #${received.seq}` : ''}`;
-    return Array.from(packets.of(endsOf(passage), passage.protocol, fromHex(bytes)), (packet) => {
+    return Array.from(packets.of(endsOf(wireMessage), wireMessage.protocol, fromHex(bytes)), (packet) => {
       const write = (body: Writer): Writer => {
         body
           .zeros(32)

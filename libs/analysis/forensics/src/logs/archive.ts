@@ -15,8 +15,8 @@ export class NotFoundError extends Error {
   override readonly name = 'NotFoundError';
 }
 
-/** After reading so much, each log keeps one chapter: a fleet's logs together would otherwise keep too many. */
-const SHED_BYTES = 128 * 2 ** 20;
+/** After reading so much, each log keeps one segment: a fleet's logs together would otherwise keep too many. */
+const EVICT_AFTER_BYTES = 128 * 2 ** 20;
 
 /** Two copies of one log, as one: of a segment that both have, the longer. */
 function overlay(disks: readonly ReadableDisk[]): ReadableDisk {
@@ -124,8 +124,8 @@ export class Archive {
 
   private count(bytes: number): void {
     this.onRead?.(bytes);
-    if ((this.bytesRead += bytes) < SHED_BYTES) return;
+    if ((this.bytesRead += bytes) < EVICT_AFTER_BYTES) return;
     this.bytesRead = 0;
-    for (const log of this.logs) log.shed(1);
+    for (const log of this.logs) log.evict(1);
   }
 }

@@ -1,7 +1,7 @@
 import type { NodeConfig } from '@belay/config';
 
 /** Stands for all nodes that run LMP: a risk group ties the faults of nodes that exchange no message. */
-export const FIBRE_PLANT = 'the fibre plant';
+export const PHYSICAL_NETWORK = 'the fibre plant';
 
 /** Every address at which a node can be met. */
 export function addressesOf({ routerId, address, peers, lmp }: NodeConfig): string[] {
@@ -17,5 +17,5 @@ export function contactsOf({ peers, lmp }: NodeConfig): string[] {
   const dataLinks = lmp.neighbors.flatMap(({ teLinks }) => teLinks).flatMap(({ dataLinks }) => dataLinks);
   const neighbors = lmp.neighbors.map(({ nodeId }) => nodeId);
   const riders = dataLinks.flatMap(({ carries = [] }) => carries.map((port) => port.replace(/\/.*/, '')));
-  return [...contacts, ...neighbors, FIBRE_PLANT, ...riders];
+  return [...contacts, ...neighbors, PHYSICAL_NETWORK, ...riders];
 }

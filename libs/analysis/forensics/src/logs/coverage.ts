@@ -1,7 +1,7 @@
 import { formatTime } from '../times';
 import type { Archive, TimeWindow } from './archive';
 import type { NodeLog } from './node-log';
-import { standingAt } from './seek';
+import { runStatusAt } from './seek';
 
 /**
  * In words, where a window reaches beyond the logs, or begins or ends within a gap. Reading the window does not show
@@ -15,7 +15,7 @@ export function coverageNotes(archive: Archive, { since, until }: TimeWindow = {
     if (time < start) return `The logs begin later, at ${formatTime(start)}.`;
     return archive.nodes.flatMap((node) => {
       const log = archive.logOf(node, time) as NodeLog;
-      const { condition, note = [] } = standingAt(log, log.entryAt(time), time);
+      const { condition, note = [] } = runStatusAt(log, log.entryAt(time), time);
       return condition === 'unknown' ? note : [];
     });
   });

@@ -1,12 +1,12 @@
 import type { Archive } from './archive';
-import { countBefore, type Entry } from './chapter';
+import { countBefore, type Entry } from './loaded-segment';
 import type { NodeLog } from './node-log';
 import { SendFinder, type Place } from './send-finder';
-import type { Passage } from './traffic';
+import type { WireMessage } from './traffic';
 
 /** How many of the latest messages each way measure the clocks. */
 const SAMPLES = 16;
-const CHAPTERS_BACK = 2;
+const SEGMENTS_BACK = 2;
 
 /** How a peer's clocks stood to a node's at some record: add to the node's time to get the peer's. */
 export interface Offset {
@@ -17,14 +17,14 @@ export interface Offset {
   /** One way; 0 if messages went one way only. */
   flightMs: number;
   /** The latest message from the peer, as the peer sent it. */
-  lastSend: Passage;
-  lastReceipt: Passage;
+  lastSend: WireMessage;
+  lastReceipt: WireMessage;
   /** False if a later message came that the peer's log does not hold. */
   isLatest: boolean;
 }
 
 interface Heard {
-  receipt: Passage;
+  receipt: WireMessage;
   send: Place;
   isOvertaken: boolean;
 }
@@ -37,14 +37,14 @@ export class Exchanges {
     this.finder = new SendFinder(archive);
   }
 
-  placeOfSend(receipt: Passage): Place | undefined {
+  placeOfSend(receipt: WireMessage): Place | undefined {
     return this.finder.placeOf(receipt);
   }
 
-  sendOf(receipt: Passage): Passage | undefined {
+  sendOf(receipt: WireMessage): WireMessage | undefined {
     const place = this.placeOfSend(receipt);
     const entry = place?.log.entry(place.seq);
-    return entry?.chapter.traffic.of(entry.record.seq).find(({ isSent, bytes }) => isSent && bytes === receipt.bytes);
+    return entry?.segment.traffic.of(entry.record.seq).find(({ isSent, bytes }) => isSent && bytes === receipt.bytes);
   }
 
   /** As NTP does it: the quickest recent message each way bounds the offset, and the path is taken to be symmetric. */
@@ -59,7 +59,7 @@ export class Exchanges {
     const inbound = quickest(heard, boot);
     const outbound = quickest(this.lastHeard(from.record.node, lastSend), from.record.boot);
     return {
-      log: lastSend.chapter.log,
+      log: lastSend.segment.log,
       boot,
       atMs: outbound < Infinity ? (outbound - inbound) / 2 : -inbound,
       flightMs: outbound < Infinity ? (outbound + inbound) / 2 : 0,
@@ -78,14 +78,15 @@ export class Exchanges {
   }
 
   /** The latest receipts from a node in this boot, newest first. */
-  private lastHeard(node: string, { chapter, record }: Entry): Heard[] {
+  private lastHeard(node: string, { segment, record }: Entry): Heard[] {
     const heard: Heard[] = [];
     let isOvertaken = false;
-    for (let back = 0; back <= CHAPTERS_BACK && heard.length === 0; back++) {
-      const passages = (back === 0 ? chapter : chapter.log.chapter(chapter.number - back))?.traffic.passages ?? [];
-      const end = countBefore(passages, (passage) => passage.record.seq > record.seq);
+    for (let back = 0; back <= SEGMENTS_BACK && heard.length === 0; back++) {
+      const wireMessages =
+        (back === 0 ? segment : segment.log.loadSegment(segment.number - back))?.traffic.wireMessages ?? [];
+      const end = countBefore(wireMessages, (wireMessage) => wireMessage.record.seq > record.seq);
       for (let index = end - 1; index >= 0 && heard.length < SAMPLES; index--) {
-        const receipt = passages[index] as Passage;
+        const receipt = wireMessages[index] as WireMessage;
         if (receipt.record.boot !== record.boot) break;
         if (receipt.isSent || this.archive.nodeAt(receipt.address) !== node) continue;
         const send = this.placeOfSend(receipt);
@@ -100,7 +101,7 @@ export class Exchanges {
 /** From an entry on, the last record of its boot at or before a time on the monotonic clock. */
 export function entryAtMonotonic(start: Entry, at: number): Entry {
   let last = start;
-  for (const entry of start.chapter.log.entries(start.record.seq)) {
+  for (const entry of start.segment.log.entries(start.record.seq)) {
     if (entry.record.boot !== start.record.boot || entry.record.kind === 'gap' || entry.record.at > at) break;
     last = entry;
   }

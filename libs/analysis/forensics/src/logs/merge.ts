@@ -1,5 +1,5 @@
 import type { Archive, TimeWindow } from './archive';
-import { countBefore, type Entry } from './chapter';
+import { countBefore, type Entry } from './loaded-segment';
 import type { NodeLog } from './node-log';
 
 export interface MergedEntry extends Entry {
@@ -8,10 +8,10 @@ export interface MergedEntry extends Entry {
 }
 
 /** One log's part in the merge. */
-class Lane {
+class MergeInput {
   head: Entry | undefined;
-  /** The lanes whose heads receive what this one has yet to send. */
-  waiting: Lane[] = [];
+  /** The inputs whose heads receive what this one has yet to send. */
+  waiting: MergeInput[] = [];
   /** The common time less the monotonic time. It only grows within a boot, as a Lamport clock does. */
   base = 0;
   private readonly rest: Iterator<Entry, undefined>;
@@ -44,45 +44,45 @@ export function* merged(
   logs: readonly NodeLog[] = archive.logs,
 ): Generator<MergedEntry> {
   const { since = -Infinity, until = Infinity } = window;
-  const lanes = new Map(logs.map((log) => [log, new Lane(log, window)]));
+  const inputs = new Map(logs.map((log) => [log, new MergeInput(log, window)]));
   /** The latest first. */
-  const ready: Lane[] = [];
-  const blocked = new Set<Lane>();
-  const enqueue = (lane: Lane): void =>
+  const ready: MergeInput[] = [];
+  const blocked = new Set<MergeInput>();
+  const enqueue = (input: MergeInput): void =>
     void ready.splice(
-      countBefore(ready, (other) => other.time <= lane.time),
+      countBefore(ready, (other) => other.time <= input.time),
       0,
-      lane,
+      input,
     );
-  const isOver = ({ head }: Lane): boolean => !head || head.record.time > until;
+  const isOver = ({ head }: MergeInput): boolean => !head || head.record.time > until;
 
-  function schedule(lane: Lane): void {
-    blocked.delete(lane);
-    if (!lane.head || isOver(lane)) return;
-    const { chapter, record } = lane.head;
-    for (const receipt of lanes.size > 1 ? chapter.traffic.of(record.seq) : []) {
+  function schedule(input: MergeInput): void {
+    blocked.delete(input);
+    if (!input.head || isOver(input)) return;
+    const { segment, record } = input.head;
+    for (const receipt of inputs.size > 1 ? segment.traffic.of(record.seq) : []) {
       const send = receipt.isSent ? undefined : archive.exchanges.placeOfSend(receipt);
-      const sender = send && lanes.get(send.log);
+      const sender = send && inputs.get(send.log);
       if (!sender) continue;
       if (!isOver(sender) && (sender.head as Entry).record.seq <= send.seq) {
-        blocked.add(lane);
-        return void sender.waiting.push(lane);
+        blocked.add(input);
+        return void sender.waiting.push(input);
       }
       const isSameBoot = (sender.head?.record.boot ?? send.boot) === send.boot;
-      if (isSameBoot) lane.base = Math.max(lane.base, send.at + sender.base - record.at);
+      if (isSameBoot) input.base = Math.max(input.base, send.at + sender.base - record.at);
     }
-    enqueue(lane);
+    enqueue(input);
   }
 
-  lanes.forEach(schedule);
+  inputs.forEach(schedule);
   for (;;) {
     // Only a send that was matched wrongly can make all wait for one another.
-    const lane = ready.pop() ?? [...blocked].sort((a, b) => a.time - b.time)[0];
-    if (!lane?.head) return;
-    const { chapter, record } = lane.head;
-    if (record.time >= since) yield { chapter, record, commonTime: lane.time };
-    lane.advance();
-    schedule(lane);
-    for (const other of lane.waiting.splice(0)) if (blocked.has(other)) schedule(other);
+    const input = ready.pop() ?? [...blocked].sort((a, b) => a.time - b.time)[0];
+    if (!input?.head) return;
+    const { segment, record } = input.head;
+    if (record.time >= since) yield { segment, record, commonTime: input.time };
+    input.advance();
+    schedule(input);
+    for (const other of input.waiting.splice(0)) if (blocked.has(other)) schedule(other);
   }
 }

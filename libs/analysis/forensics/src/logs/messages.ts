@@ -6,38 +6,38 @@ import { describeLmp, describeLacpPort, describeRemote } from '../decoding/datag
 import { describePdu } from '../decoding/ldp';
 import type { Decoded } from '../decoding/decoded';
 import type { Archive, TimeWindow } from './archive';
-import { configOf, type Entry } from './chapter';
+import { configOf, type Entry } from './loaded-segment';
 import { merged } from './merge';
-import type { Passage } from './traffic';
+import type { WireMessage } from './traffic';
 
 /** One end's record of a message. */
-export interface Sighting {
+export interface LoggedAt {
   seq: number;
   time: number;
   commonTime: number;
 }
 
-/** A PDU or datagram between two nodes. An end whose log does not show it has no sighting. */
+/** A PDU or datagram between two nodes. An end whose log does not show it has no loggedAt. */
 export interface Exchange {
   from: string;
   to: string;
-  sent?: Sighting;
-  received?: Sighting;
+  sent?: LoggedAt;
+  received?: LoggedAt;
   /** The log holds BFD packets and LACPDUs only as what changed in them, without their bytes. */
   bytes?: Hex;
   messages: Decoded[];
   /** The first record of it, for those who need the addresses or the configuration. */
-  passage?: Passage;
+  wireMessage?: WireMessage;
 }
 
-export const describePassage = ({ protocol, bytes }: Pick<Passage, 'protocol' | 'bytes'>): Decoded[] =>
+export const describeWireMessage = ({ protocol, bytes }: Pick<WireMessage, 'protocol' | 'bytes'>): Decoded[] =>
   protocol === 'ldp' ? describePdu(fromHex(bytes)) : [describeLmp(fromHex(bytes))];
 
-/** The node at a passage's far end, or failing that the name or address by which it is known. */
-export function farEndOf(archive: Archive, { address, chapter, record }: Passage): string {
+/** The node at a wireMessage's far end, or failing that the name or address by which it is known. */
+export function farEndOf(archive: Archive, { address, segment, record }: WireMessage): string {
   const known = archive.nodeAt(address);
   if (known !== undefined) return known;
-  const config = chapter.configAt(record.seq);
+  const config = segment.configAt(record.seq);
   const neighbor = config?.lmp?.neighbors.find((each) => each.controlChannels.some((cc) => cc.address === address));
   return (config?.peers.find((peer) => peer.address === address) ?? neighbor)?.name ?? address;
 }
@@ -59,33 +59,33 @@ function keepalivesOf(archive: Archive, entry: Entry<StepRecord>): Pick<Exchange
   });
 }
 
-/** The messages of a window, in the order of their sending. Those of one record are in `chapter.traffic.of(seq)`. */
+/** The messages of a window, in the order of their sending. Those of one record are in `segment.traffic.of(seq)`. */
 export function exchangesIn(archive: Archive, window: TimeWindow = {}): Exchange[] {
   const exchanges: Exchange[] = [];
   const inFlight = new Map<string, Exchange>();
-  for (const { chapter, record, commonTime } of merged(archive, window)) {
+  for (const { segment, record, commonTime } of merged(archive, window)) {
     if (record.kind !== 'step') continue;
     const { node, seq, time } = record;
-    const sighting = { seq, time, commonTime };
-    for (const each of keepalivesOf(archive, { chapter, record })) {
-      exchanges.push({ ...each, to: node, received: sighting });
+    const loggedAt = { seq, time, commonTime };
+    for (const each of keepalivesOf(archive, { segment, record })) {
+      exchanges.push({ ...each, to: node, received: loggedAt });
     }
-    for (const passage of chapter.traffic.of(seq)) {
-      const { bytes, isSent } = passage;
-      const far = farEndOf(archive, passage);
+    for (const wireMessage of segment.traffic.of(seq)) {
+      const { bytes, isSent } = wireMessage;
+      const far = farEndOf(archive, wireMessage);
       const key = isSent
         ? `${node} ${seq} ${far} ${bytes}`
-        : `${far} ${archive.exchanges.placeOfSend(passage)?.seq} ${node} ${bytes}`;
+        : `${far} ${archive.exchanges.placeOfSend(wireMessage)?.seq} ${node} ${bytes}`;
       const known = isSent ? undefined : inFlight.get(key);
       if (known) {
-        known.received = sighting;
+        known.received = loggedAt;
         inFlight.delete(key);
         continue;
       }
-      const ends = isSent ? { from: node, to: far, sent: sighting } : { from: far, to: node, received: sighting };
-      const exchange = { ...ends, bytes, messages: describePassage(passage) };
+      const ends = isSent ? { from: node, to: far, sent: loggedAt } : { from: far, to: node, received: loggedAt };
+      const exchange = { ...ends, bytes, messages: describeWireMessage(wireMessage) };
       // Not enumerable, so that an exchange stays plain JSON.
-      exchanges.push(Object.defineProperty(exchange, 'passage', { value: passage }));
+      exchanges.push(Object.defineProperty(exchange, 'wireMessage', { value: wireMessage }));
       if (isSent) inFlight.set(key, exchange);
     }
   }

@@ -11,10 +11,10 @@ import {
 } from '@belay/event-log';
 import type { LogPosition, LogProblem, ReadableDisk, Segment } from '@belay/event-log';
 import { contactsOf } from './contacts';
-import { Chapter, CONFIG_MARKS, countBefore, type Change, type Entry } from './chapter';
+import { LoadedSegment, CONFIG_MARKS, countBefore, type Change, type Entry } from './loaded-segment';
 
 /** Memory stays bounded however long the log is. */
-const CHAPTERS_KEPT = 8;
+const SEGMENTS_KEPT = 8;
 
 /** Why a search backwards ended without finding anything. */
 export interface Horizon {
@@ -33,7 +33,7 @@ export class NodeLog {
   /** The damage met so far. */
   readonly problems: LogProblem[] = [];
   segments: Segment[];
-  private readonly kept = new Map<string, Chapter>();
+  private readonly kept = new Map<string, LoadedSegment>();
   private readonly contacts = new Map<string, readonly string[]>();
   private latestConfig: NodeConfig | undefined;
   private lastSize: number;
@@ -61,7 +61,7 @@ export class NodeLog {
     return (this.latestConfig ??= this.configsIn(last).at(-1) ?? this.configsIn(last - 1).at(-1));
   }
 
-  /** The last record, without reading the chapter. */
+  /** The last record, without reading the segment. */
   get end(): LogRecord | undefined {
     const { name } = this.segments.at(-1) ?? {};
     return (name === undefined ? undefined : lastRecordOf(this.disk, name)) ?? this.entryAt(Infinity)?.record;
@@ -103,43 +103,43 @@ export class NodeLog {
     return segmentNumberAt(this.segments, position);
   }
 
-  chapter(number: number): Chapter | undefined {
+  loadSegment(number: number): LoadedSegment | undefined {
     const name = this.segments[number]?.name;
     if (name === undefined) return undefined;
-    const chapter = this.kept.get(name) ?? this.read(number);
+    const segment = this.kept.get(name) ?? this.read(number);
     this.kept.delete(name);
-    this.kept.set(name, chapter);
-    this.shed(CHAPTERS_KEPT);
-    return chapter;
+    this.kept.set(name, segment);
+    this.evict(SEGMENTS_KEPT);
+    return segment;
   }
 
-  /** Lets go of all but the chapters that were used last. */
-  shed(keep: number): void {
+  /** Lets go of all but the segments that were used last. */
+  evict(keep: number): void {
     for (const name of this.kept.keys()) if (this.kept.size > keep) this.kept.delete(name);
   }
 
   /** The record with this `seq`, or the gap that stands for it. */
   entry(seq: number): Entry | undefined {
-    const chapter = this.chapter(this.numberAt({ seq }));
-    const record = chapter?.at(seq);
-    return chapter && record && { chapter, record };
+    const segment = this.loadSegment(this.numberAt({ seq }));
+    const record = segment?.at(seq);
+    return segment && record && { segment, record };
   }
 
   /** The last record at or before a time on the node's own clock. */
   entryAt(time: number): Entry | undefined {
     for (let number = this.numberAt({ time }); number >= 0; number--) {
-      const chapter = this.chapter(number);
-      const record = chapter?.records.findLast((each) => each.time <= time);
-      if (chapter && record) return { chapter, record };
+      const segment = this.loadSegment(number);
+      const record = segment?.records.findLast((each) => each.time <= time);
+      if (segment && record) return { segment, record };
     }
     return undefined;
   }
 
   *entries(fromSeq = 0): Generator<Entry> {
-    for (let number = this.numberAt({ seq: fromSeq }), chapter; (chapter = this.chapter(number)); number++) {
-      const { records } = chapter;
+    for (let number = this.numberAt({ seq: fromSeq }), segment; (segment = this.loadSegment(number)); number++) {
+      const { records } = segment;
       for (let index = countBefore(records, ({ seq }) => seq >= fromSeq); index < records.length; index++) {
-        yield { chapter, record: records[index] as LogRecord };
+        yield { segment, record: records[index] as LogRecord };
       }
     }
   }
@@ -149,21 +149,25 @@ export class NodeLog {
     const { seq } = from.record;
     const isPast = (change: Change): boolean =>
       change.record.seq > seq || (change.record.seq === seq && change.index >= index);
-    for (let chapter: Chapter | undefined = from.chapter; chapter; chapter = this.chapter(chapter.number - 1)) {
-      const changes = chapter.changesOf(ref);
+    for (
+      let segment: LoadedSegment | undefined = from.segment;
+      segment;
+      segment = this.loadSegment(segment.number - 1)
+    ) {
+      const changes = segment.changesOf(ref);
       const change = changes[countBefore(changes, isPast) - 1];
-      const record = chapter.breaks.findLast((each) => each.seq <= seq);
-      if (record && record.seq > (change?.record.seq ?? 0)) return { horizon: { chapter, record } };
+      const record = segment.breaks.findLast((each) => each.seq <= seq);
+      if (record && record.seq > (change?.record.seq ?? 0)) return { horizon: { segment, record } };
       if (change) return change;
     }
     return { horizon: undefined };
   }
 
-  /** Without reading the chapter, since a whole fleet's configurations are needed before any node's records. */
+  /** Without reading the segment, since a whole fleet's configurations are needed before any node's records. */
   private configsIn(number: number): NodeConfig[] {
     const segment = this.segments[number];
     const records = segment ? recordsHolding(this.disk, segment.name, CONFIG_MARKS) : [];
-    return new Chapter(this, number, records).configs.map(({ config }) => config);
+    return new LoadedSegment(this, number, records).configs.map(({ config }) => config);
   }
 
   private sizeOf(number: number): number {
@@ -172,7 +176,7 @@ export class NodeLog {
   }
 
   /** With its neighbours in sight, so that a missing segment shows as a gap at the end of the one before. */
-  private read(number: number): Chapter {
+  private read(number: number): LoadedSegment {
     const { disk, segments } = this;
     const [{ firstSeq }, end] = [segments[number] as Segment, segments[number + 1]?.firstSeq ?? Infinity];
     const near = segments.slice(Math.max(0, number - 1), number + 2).map(({ name }) => name);
@@ -189,6 +193,6 @@ export class NodeLog {
     }
     if (cursor.torn) onProblem(cursor.torn);
     this.listener.onRead(this.sizeOf(number));
-    return new Chapter(this, number, records);
+    return new LoadedSegment(this, number, records);
   }
 }

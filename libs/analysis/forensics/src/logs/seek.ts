@@ -3,10 +3,10 @@ import type { NodeConfig } from '@belay/config';
 import { NodeHistory, type ActorRow } from '@belay/history';
 import { formatTime } from '../times';
 import type { Archive } from './archive';
-import type { Entry } from './chapter';
+import type { Entry } from './loaded-segment';
 import type { NodeLog } from './node-log';
 
-export interface Standing {
+export interface RunStatus {
   /** `last-known`: the node wrote nothing more in this boot, so it may have been gone by then. */
   condition: 'running' | 'last-known' | 'stopped' | 'unknown';
   /** In words, unless it is running. */
@@ -14,7 +14,7 @@ export interface Standing {
 }
 
 /** A node as it was at one moment. With the condition `unknown` it has no rows. */
-export interface NodeState extends Standing {
+export interface NodeState extends RunStatus {
   node: string;
   /** The last record that it reflects. */
   seq: number | undefined;
@@ -27,13 +27,13 @@ export interface NodeState extends Standing {
 export const gapText = (node: string, gap: { firstSeq: number; seq: number; reason: string }): string =>
   `${node}: records ${gap.firstSeq} to ${gap.seq} are missing (${gap.reason}).`;
 
-export const hasStopped = ({ chapter, record }: Entry): boolean =>
-  chapter
+export const hasStopped = ({ segment, record }: Entry): boolean =>
+  segment
     .changesOf({ kind: 'node', id: 'duty' })
     .some((c) => c.record.seq <= record.seq && c.transition.to === 'stopping');
 
 /** What a log can say of a time, given its last record before that. */
-export function standingAt(log: NodeLog, last: Entry | undefined, time: number): Standing {
+export function runStatusAt(log: NodeLog, last: Entry | undefined, time: number): RunStatus {
   const { node } = log;
   if (!last) {
     return { condition: 'unknown', note: `${node}'s log begins later, at ${formatTime(log.segments[0]?.time ?? 0)}.` };
@@ -52,23 +52,23 @@ export function standingAt(log: NodeLog, last: Entry | undefined, time: number):
 export function stateOf(log: NodeLog, position: { time: number } | { seq: number }, build?: string): NodeState {
   const { node } = log;
   const last = 'seq' in position ? log.entry(position.seq) : log.entryAt(position.time);
-  let standing = standingAt(log, last, 'time' in position ? position.time : (last?.record.time ?? 0));
+  let status = runStatusAt(log, last, 'time' in position ? position.time : (last?.record.time ?? 0));
   const history = new NodeHistory({ build });
-  for (const record of last && standing.condition !== 'unknown' ? last.chapter.records : []) {
+  for (const record of last && status.condition !== 'unknown' ? last.segment.records : []) {
     if (record.seq > (last as Entry).record.seq && record.kind !== 'snapshot') break;
     history.add(record);
   }
-  if (last && standing.condition !== 'unknown' && !history.hasState) {
-    const gap = last.chapter.breaks.findLast(({ kind, seq }) => kind === 'gap' && seq <= last.record.seq);
+  if (last && status.condition !== 'unknown' && !history.hasState) {
+    const gap = last.segment.breaks.findLast(({ kind, seq }) => kind === 'gap' && seq <= last.record.seq);
     const note =
       gap?.kind === 'gap' ? gapText(node, gap) : `${node}'s log holds no boot or whole snapshot before that time.`;
-    standing = { condition: 'unknown', note };
+    status = { condition: 'unknown', note };
   }
   return {
     node,
-    ...standing,
+    ...status,
     seq: last?.record.seq,
-    config: last?.chapter.configAt(last.record.seq),
+    config: last?.segment.configAt(last.record.seq),
     view: (name) => history.view(name).map((row) => ({ node, ...row })),
     actors: () => history.actors(),
   };

@@ -2,11 +2,11 @@ import type { StepRecord, Tagged } from '@belay/actors';
 import type { Link, TcpEffect, TcpInput } from '@belay/ldp';
 import { GATEWAY } from '@belay/gateway';
 import type { Hex } from '@belay/wire';
-import { addTo } from '../groups';
-import type { Chapter, Entry } from './chapter';
+import { addTo } from '../group-by';
+import type { LoadedSegment, Entry } from './loaded-segment';
 
 /** An LDP PDU or an LMP message, as one node sent or received it. */
-export interface Passage extends Entry<StepRecord> {
+export interface WireMessage extends Entry<StepRecord> {
   protocol: 'ldp' | 'lmp';
   isSent: boolean;
   /** Names the TCP connection or control channel, in this boot. */
@@ -40,31 +40,31 @@ function cut(stream: Hex): [pdus: Hex[], rest: Hex] {
   return [pdus, stream.slice(start)];
 }
 
-/** All that a chapter's node sent and received as bytes. */
+/** All that a segment's node sent and received as bytes. */
 export class Traffic {
-  readonly passages: Passage[] = [];
-  private readonly bySeq = new Map<number, Passage[]>();
-  private readonly sentByBytes = new Map<Hex, Passage[]>();
+  readonly wireMessages: WireMessage[] = [];
+  private readonly bySeq = new Map<number, WireMessage[]>();
+  private readonly sentByBytes = new Map<Hex, WireMessage[]>();
   private readonly connections = new Map<string, Connection>();
 
-  constructor(private readonly chapter: Chapter) {
-    for (const [, { data }] of chapter.snapshot?.units[GATEWAY]?.actors['ldp-session'] ?? []) {
+  constructor(private readonly segment: LoadedSegment) {
+    for (const [, { data }] of segment.snapshot?.units[GATEWAY]?.actors['ldp-session'] ?? []) {
       const { peer, link } = data as { peer: string; link?: Link };
-      const address = chapter.configAt(0)?.peers.find(({ name }) => name === peer)?.address;
+      const address = segment.configAt(0)?.peers.find(({ name }) => name === peer)?.address;
       if (link && address) this.connections.set(link.connection, { address, partial: link.partial });
     }
-    for (const record of chapter.records) {
+    for (const record of segment.records) {
       if (record.kind !== 'step' || record.unit !== GATEWAY) continue;
       this.take(record, record.input);
       for (const effect of record.effects) this.take(record, effect);
     }
   }
 
-  of(seq: number): readonly Passage[] {
+  of(seq: number): readonly WireMessage[] {
     return this.bySeq.get(seq) ?? [];
   }
 
-  sent(bytes: Hex): readonly Passage[] {
+  sent(bytes: Hex): readonly WireMessage[] {
     return this.sentByBytes.get(bytes) ?? [];
   }
 
@@ -90,10 +90,10 @@ export class Traffic {
     }
   }
 
-  private add(record: StepRecord, fields: Omit<Passage, keyof Entry>): void {
-    const passage = { chapter: this.chapter, record, ...fields };
-    this.passages.push(passage);
-    addTo(this.bySeq, record.seq, passage);
-    if (passage.isSent) addTo(this.sentByBytes, passage.bytes, passage);
+  private add(record: StepRecord, fields: Omit<WireMessage, keyof Entry>): void {
+    const wireMessage = { segment: this.segment, record, ...fields };
+    this.wireMessages.push(wireMessage);
+    addTo(this.bySeq, record.seq, wireMessage);
+    if (wireMessage.isSent) addTo(this.sentByBytes, wireMessage.bytes, wireMessage);
   }
 }

@@ -9,8 +9,8 @@ const PACKET = Buffer.from('a BFD packet');
 
 function pair() {
   const [pe1, pe2] = [new CoreEnvelopes(newCoreKey()), new CoreEnvelopes(newCoreKey())];
-  pe1.meet('pe2', pe2.publicKey.toString('hex'));
-  pe2.meet('pe1', pe1.publicKey.toString('hex'));
+  pe1.setPeerKey('pe2', pe2.publicKey.toString('hex'));
+  pe2.setPeerKey('pe1', pe1.publicKey.toString('hex'));
   return { pe1, pe2 };
 }
 
@@ -24,7 +24,7 @@ test('a packet opens once, whatever pads its frame, and never again after a late
   expect(pe2.open(Buffer.concat([first, Buffer.alloc(9)]))).toEqual({ peer: 'pe1', packet: PACKET });
   expect(pe2.open(first)?.packet).toBeUndefined();
   expect(pe2.open(second)?.packet).toEqual(PACKET);
-  pe2.meet('pe1', pe1.publicKey.toString('hex'));
+  pe2.setPeerKey('pe1', pe1.publicKey.toString('hex'));
   expect(pe2.open(first)).toBeUndefined();
 });
 
@@ -40,7 +40,7 @@ test('one that is changed in any octet, cut short or reflected does not open', (
 
 test('a key of low order is refused', () => {
   const { pe1 } = pair();
-  pe1.meet('pe2', '00'.repeat(32));
+  pe1.setPeerKey('pe2', '00'.repeat(32));
   expect(pe1.seal('pe2', PACKET)).toBeUndefined();
 });
 
@@ -50,11 +50,11 @@ test('after a restart the same key is heard, and nothing from before it', async 
   const pe2 = new CoreEnvelopes(newCoreKey());
   const start = async () => {
     const pe1 = new CoreEnvelopes(await takeCoreKey(data));
-    pe1.meet('pe2', pe2.publicKey.toString('hex'));
+    pe1.setPeerKey('pe2', pe2.publicKey.toString('hex'));
     return pe1;
   };
   const before = await start();
-  pe2.meet('pe1', before.publicKey.toString('hex'));
+  pe2.setPeerKey('pe1', before.publicKey.toString('hex'));
   const old = [1, 2, 3].map(() => before.seal('pe2', PACKET)!);
   pe2.open(old[1]!);
   expect(pe2.open((await start()).seal('pe2', PACKET)!)?.packet).toEqual(PACKET);

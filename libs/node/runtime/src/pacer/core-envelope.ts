@@ -16,7 +16,7 @@ const BITS_A_START = 40n;
 const X25519 = { kty: 'OKP', crv: 'X25519' };
 export const TAG_OCTETS = AT.from;
 
-interface Correspondent {
+interface PeerKeys {
   tag: Buffer;
   sendKey: Buffer;
   receiveKey: Buffer;
@@ -36,7 +36,7 @@ const digestOf = (key: Buffer, envelope: Buffer): Buffer =>
 export class CoreEnvelopes {
   readonly publicKey: Buffer;
   private readonly privateKey: KeyObject;
-  private readonly correspondents = new Map<string, Correspondent & { publicKey: Hex }>();
+  private readonly peers = new Map<string, PeerKeys & { publicKey: Hex }>();
   private sequence: bigint;
 
   constructor({ x, d, starts }: CoreKey) {
@@ -46,9 +46,9 @@ export class CoreEnvelopes {
   }
 
   /** A key that X25519 refuses leaves the peer unknown. */
-  meet(peer: string, publicKey: Hex): void {
-    if (this.correspondents.get(peer)?.publicKey === publicKey) return;
-    this.correspondents.delete(peer);
+  setPeerKey(peer: string, publicKey: Hex): void {
+    if (this.peers.get(peer)?.publicKey === publicKey) return;
+    this.peers.delete(peer);
     const theirs = Buffer.from(publicKey, 'hex');
     if (theirs.equals(this.publicKey)) return;
     try {
@@ -58,7 +58,7 @@ export class CoreEnvelopes {
         publicKey: createPublicKey({ key, format: 'jwk' }),
       });
       const [sendKey, receiveKey] = [hmac(secret, theirs), hmac(secret, this.publicKey)];
-      this.correspondents.set(peer, {
+      this.peers.set(peer, {
         publicKey,
         tag: theirs.subarray(0, TAG_OCTETS),
         sendKey,
@@ -71,7 +71,7 @@ export class CoreEnvelopes {
   }
 
   seal(peer: string, packet: Uint8Array): Buffer | undefined {
-    const to = this.correspondents.get(peer);
+    const to = this.peers.get(peer);
     if (!to) return undefined;
     const envelope = Buffer.concat([Buffer.alloc(AT.packet), packet]);
     to.tag.copy(envelope, AT.to);
@@ -88,7 +88,7 @@ export class CoreEnvelopes {
     if (bytes.length < length) return undefined;
     const envelope = Buffer.from(bytes.buffer, bytes.byteOffset, length);
     const sequence = envelope.readBigUInt64BE(AT.sequence);
-    for (const [peer, from] of this.correspondents) {
+    for (const [peer, from] of this.peers) {
       if (sequence < from.lastSequence || !from.tag.equals(envelope.subarray(AT.from, AT.sequence))) continue;
       if (!timingSafeEqual(digestOf(from.receiveKey, envelope), envelope.subarray(AT.digest, AT.length))) continue;
       const isCopy = sequence === from.lastSequence;

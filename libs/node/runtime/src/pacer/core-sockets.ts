@@ -90,7 +90,7 @@ export class CoreSockets {
   }
 
   setPeer(name: string, offer: CoreOffer, isAlive: boolean): void {
-    this.envelopes.meet(name, offer.publicKey);
+    this.envelopes.setPeerKey(name, offer.publicKey);
     this.peers.set(name, { offer, isAlive, heardAt: this.peers.get(name)?.heardAt ?? [] });
     if (isAlive) this.makeKnown();
   }

@@ -5,7 +5,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import type { KeptKeys } from '@belay/actors';
 
 const RETRY_MS = 5000;
-const CLOSE_PATIENCE_MS = 500;
+const CLOSE_TIMEOUT_MS = 500;
 
 const FORMAT = 1;
 
@@ -46,7 +46,7 @@ export class KeptKeysFile implements KeptKeys {
   }
 
   async close(): Promise<void> {
-    await Promise.race([this.writing, delay(CLOSE_PATIENCE_MS, undefined, { ref: false })]);
+    await Promise.race([this.writing, delay(CLOSE_TIMEOUT_MS, undefined, { ref: false })]);
     clearTimeout(this.retry);
   }
 

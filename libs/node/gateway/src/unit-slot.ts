@@ -2,7 +2,7 @@ import { Unit, type Moment, type Outcome, type Tagged } from '@belay/actors';
 import type { NodeUnit } from './node-units';
 import { TAKEOVER_MS } from './work';
 
-export interface Turn extends Moment {
+export interface QueuedInput extends Moment {
   input: Tagged;
   cause?: number;
   outcome?: Outcome;
@@ -12,7 +12,7 @@ export interface Turn extends Moment {
  * One unit at the gateway, and who decides for it. The gateway steps its own copy even while a replica holds the
  * unit: a takeover then costs no restore, and `show` and snapshots need no replica.
  */
-export class Seat {
+export class UnitSlot {
   readonly unit: Unit;
   epoch = 1;
   holder: string | undefined;
@@ -20,7 +20,7 @@ export class Seat {
   /** The inputs of this epoch that the holder has answered. */
   answered = 0;
   /** Those that it has yet to answer, oldest first. */
-  readonly waiting: Turn[] = [];
+  readonly waiting: QueuedInput[] = [];
 
   constructor(readonly definition: NodeUnit) {
     this.unit = new Unit(definition);

@@ -4,7 +4,7 @@ import { type RunningNode, runtimeAlarms } from '@belay/runtime';
 import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
 import { NODE } from './wire-gateway.module';
 
-export type OutsideOptions = Partial<NatsOptions & StreamOptions & HttpOptions>;
+export type ConnectionOptions = Partial<NatsOptions & StreamOptions & HttpOptions>;
 
 interface Connections {
   link?: FleetLink;
@@ -40,11 +40,11 @@ function serve(server: HttpThread, node: RunningNode, link?: FleetLink): void {
 
 /** Connects the node to NATS and HTTP. Neither's server or client is loaded unless it is asked for. */
 @Module({})
-export class OutsideModule implements OnApplicationShutdown {
+export class ConnectionsModule implements OnApplicationShutdown {
   constructor(@Inject(CONNECTIONS) private readonly connections: Connections) {}
 
   /** Rejects for options that cannot work, so call it before the node starts. */
-  static async of(options: OutsideOptions, build: string): Promise<DynamicModule> {
+  static async of(options: ConnectionOptions, build: string): Promise<DynamicModule> {
     const { nats, http } = options;
     const fleet = nats === undefined ? undefined : { ...options, nats };
     const server = http === undefined ? undefined : new HttpThread(httpSettings({ ...options, http }), build);
@@ -54,7 +54,7 @@ export class OutsideModule implements OnApplicationShutdown {
       if (server) serve(server, node, link);
       return { link, server };
     };
-    return { module: OutsideModule, providers: [{ provide: CONNECTIONS, inject: [NODE], useFactory: connect }] };
+    return { module: ConnectionsModule, providers: [{ provide: CONNECTIONS, inject: [NODE], useFactory: connect }] };
   }
 
   async onApplicationShutdown(): Promise<void> {

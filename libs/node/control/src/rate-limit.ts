@@ -10,7 +10,7 @@ export const busy = (what: string): ControlReply => ({ ok: false, busy: true, me
  * Bounds what clients can cost a node, whichever way they come in. Equal questions that wait together get one answer.
  * Probes and actions have queues of their own, so that neither waits behind a large view.
  */
-export function paced(handle: ControlHandler): (request: ControlRequest, by: string) => Promise<ControlReply> {
+export function rateLimited(handle: ControlHandler): (request: ControlRequest, by: string) => Promise<ControlReply> {
   const [probes, questions, actions] = [new WorkQueue(), new WorkQueue(), new WorkQueue()];
   const underWay = { reloads: 0, actions: 0 };
   return async (request, by) => {

@@ -2,13 +2,13 @@ import { SnapshotAssembler, upgradeSettings } from '@belay/actors';
 import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { GATEWAY, NODE_UNITS, withReasonCodes } from '@belay/gateway';
-import { addTo } from '../groups';
+import { addTo } from '../group-by';
 import type { NodeLog } from './node-log';
 import { Traffic } from './traffic';
 
 /** A record, and where it stands. */
 export interface Entry<Record extends LogRecord = LogRecord> {
-  chapter: Chapter;
+  segment: LoadedSegment;
   record: Record;
 }
 
@@ -18,7 +18,7 @@ export interface Change extends Entry<StepRecord> {
   transition: Transition;
 }
 
-export const configOf = ({ chapter, record }: Entry): NodeConfig | undefined => chapter.configAt(record.seq);
+export const configOf = ({ segment, record }: Entry): NodeConfig | undefined => segment.configAt(record.seq);
 
 /** How many of the sorted items come before the first that `isPast`. */
 export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) => boolean): number {
@@ -37,7 +37,7 @@ export const CONFIG_MARKS: readonly string[] = ['"settings":', '"kind":"boot"', 
 const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 
 /** One segment in memory. It begins at a boot or a snapshot, so it can be understood alone. */
-export class Chapter {
+export class LoadedSegment {
   /** The boots and gaps, across which no state carries. */
   readonly breaks: readonly LogRecord[];
   private start: { snapshot?: NodeSnapshot } | undefined;
@@ -109,7 +109,7 @@ export class Chapter {
     for (const record of this.records) {
       if (record.kind !== 'step') continue;
       record.transitions.forEach((transition, index) => {
-        addTo(changes, `${transition.kind}/${transition.id}`, { chapter: this, record, index, transition });
+        addTo(changes, `${transition.kind}/${transition.id}`, { segment: this, record, index, transition });
       });
     }
     return changes;

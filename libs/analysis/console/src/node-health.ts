@@ -1,10 +1,10 @@
 import { isoTime, type Alarm, type AlarmEffect } from '@belay/actors';
 import type { Health } from '@belay/console-api';
-import { standingAt, type Archive, type Entry, type NodeLog, type Standing } from '@belay/forensics';
+import { runStatusAt, type Archive, type Entry, type NodeLog, type RunStatus } from '@belay/forensics';
 import { GATEWAY } from '@belay/gateway';
 
-/** How a node stands, read off its records. Running them, as its ties need, costs ten times as much. */
-export interface Vitals extends Standing {
+/** How a node stands, read off its records. Running them, as its topology edges need, costs ten times as much. */
+export interface NodeHealth extends RunStatus {
   name: string;
   /** For each peer and neighbour, by its own name, whether this node hears it. */
   hears: Map<string, boolean>;
@@ -15,15 +15,15 @@ export interface Vitals extends Standing {
 const MOST_WITNESSES = 8;
 
 /** Whether all records since a boot or a snapshot are there. */
-function isUnbroken({ chapter, record }: Entry): boolean {
-  const lastBreak = chapter.breaks.findLast(({ seq }) => seq <= record.seq);
-  return lastBreak?.kind === 'boot' || (!!chapter.snapshot && (!lastBreak || lastBreak === chapter.records[0]));
+function isUnbroken({ segment, record }: Entry): boolean {
+  const lastBreak = segment.breaks.findLast(({ seq }) => seq <= record.seq);
+  return lastBreak?.kind === 'boot' || (!!segment.snapshot && (!lastBreak || lastBreak === segment.records[0]));
 }
 
-function alarmsAt({ chapter, record: last }: Entry): Vitals['alarms'] {
-  const saved = Object.values(chapter.snapshot?.units ?? {}).flatMap(({ tables }) => tables['alarms'] ?? []);
+function alarmsAt({ segment, record: last }: Entry): NodeHealth['alarms'] {
+  const saved = Object.values(segment.snapshot?.units ?? {}).flatMap(({ tables }) => tables['alarms'] ?? []);
   const standing = new Map(saved as [string, { alarm: Alarm; since: number }][]);
-  for (const record of chapter.records) {
+  for (const record of segment.records) {
     if (record.seq > last.seq) break;
     if (record.kind !== 'step') continue;
     for (const { type, alarm } of record.effects as AlarmEffect[]) {
@@ -35,11 +35,11 @@ function alarmsAt({ chapter, record: last }: Entry): Vitals['alarms'] {
   return Array.from(standing.values(), ({ alarm, since }) => ({ ...alarm, since: isoTime(since) }));
 }
 
-function hearsAt(archive: Archive, { chapter, record }: Entry): Vitals['hears'] {
+function hearsAt(archive: Archive, { segment, record }: Entry): NodeHealth['hears'] {
   const stateOf = (kind: string, id: string): string | undefined =>
-    chapter.changesOf({ kind, id }).findLast((change) => change.record.seq <= record.seq)?.transition.to ??
-    chapter.snapshot?.units[GATEWAY]?.actors[kind]?.find(([saved]) => saved === id)?.[1].state;
-  const config = chapter.configAt(record.seq);
+    segment.changesOf({ kind, id }).findLast((change) => change.record.seq <= record.seq)?.transition.to ??
+    segment.snapshot?.units[GATEWAY]?.actors[kind]?.find(([saved]) => saved === id)?.[1].state;
+  const config = segment.configAt(record.seq);
   const { peers = [], lmp } = config ?? {};
   const hears = new Map<string, boolean>();
   for (const { name, controlChannels } of lmp?.neighbors ?? []) {
@@ -53,11 +53,11 @@ function hearsAt(archive: Archive, { chapter, record }: Entry): Vitals['hears'] 
   return hears;
 }
 
-export function vitalsOf(archive: Archive, log: NodeLog, time: number): Vitals {
-  const unknown: Vitals = { name: log.node, condition: 'unknown', hears: new Map(), alarms: [] };
+export function nodeHealthOf(archive: Archive, log: NodeLog, time: number): NodeHealth {
+  const unknown: NodeHealth = { name: log.node, condition: 'unknown', hears: new Map(), alarms: [] };
   try {
     const last = log.entryAt(time);
-    const standing = standingAt(log, last, time);
+    const standing = runStatusAt(log, last, time);
     if (!last || standing.condition === 'unknown') return { ...unknown, ...standing };
     if (!isUnbroken(last)) return unknown;
     return { name: log.node, ...standing, hears: hearsAt(archive, last), alarms: alarmsAt(last) };
@@ -66,14 +66,17 @@ export function vitalsOf(archive: Archive, log: NodeLog, time: number): Vitals {
   }
 }
 
-export function healthOf({ condition, alarms }: Vitals): Health {
+export function healthOf({ condition, alarms }: NodeHealth): Health {
   if (condition === 'unknown') return 'unknown';
   if (alarms.some(({ serviceAffecting }) => serviceAffecting)) return 'failed';
   return alarms.length > 0 ? 'warning' : 'ok';
 }
 
 /** A quiet node writes nothing, so a log's end means death only if a neighbour has lost a node that never noticed. */
-export function isSilent({ name, condition, hears }: Vitals, of: (node: string) => Vitals | undefined): boolean {
+export function isSilent(
+  { name, condition, hears }: NodeHealth,
+  of: (node: string) => NodeHealth | undefined,
+): boolean {
   if (condition !== 'last-known') return condition === 'stopped';
   const witnesses = [...hears].filter(([, isHeard]) => isHeard).slice(0, MOST_WITNESSES);
   return witnesses.some(([far]) => of(far)?.hears.get(name) === false);

@@ -75,9 +75,9 @@ function arrowOf({ from, to, messages }: Exchange, lanes: string[]): Pick<Rung, 
 const [CUSTOMERS, OTHERS] = ['the CE', 'other peers'];
 
 /** A setting's records in the order of their causes, all on one clock. */
-export class Scene {
+export class Timeline {
   private readonly rungs: Rung[] = [];
-  /** For each node, its records' times on the scene's clock and on its own. */
+  /** For each node, its records' times on the timeline's clock and on its own. */
   private readonly clocks = new Map<string, { time: number; own: number }[]>();
   private readonly nodes: string[];
 
@@ -121,7 +121,7 @@ export class Scene {
     return { lanes: [...used(CUSTOMERS), ...nodes, ...used(OTHERS)], rungs, next };
   }
 
-  /** What a node's own clock showed at a time of the scene. */
+  /** What a node's own clock showed at a time of the timeline. */
   timeOn(node: string, time: number): number {
     const ticks = this.clocks.get(node) ?? [];
     const tick = ticks.findLast((each) => each.time <= time) ?? ticks[0];

@@ -1,13 +1,13 @@
-import { addTo } from '../groups';
+import { addTo } from '../group-by';
 import type { Archive, TimeWindow } from './archive';
-import { FIBRE_PLANT } from './contacts';
+import { PHYSICAL_NETWORK } from './contacts';
 import type { NodeLog } from './node-log';
 
 /**
- * Divides the logs into islands, between which nothing passed in the window. Each can then be read by itself, and
+ * Divides the logs into groups, between which nothing passed in the window. Each can then be read by itself, and
  * leave memory before the next. It pauses after each segment.
  */
-export function* islandsOf(archive: Archive, window: TimeWindow = {}): Generator<void, NodeLog[][]> {
+export function* connectedGroups(archive: Archive, window: TimeWindow = {}): Generator<void, NodeLog[][]> {
   const { since = -Infinity, until = Infinity } = window;
   const logs = [...archive.logs];
   const named = new Map<NodeLog, Set<string>>();
@@ -23,22 +23,22 @@ export function* islandsOf(archive: Archive, window: TimeWindow = {}): Generator
   const adjacent = new Map<string, string[]>();
   for (const [{ node }, contacts] of named) {
     for (const contact of contacts) {
-      const far = contact === FIBRE_PLANT || archive.logOf(contact) ? contact : archive.nodeAt(contact);
+      const far = contact === PHYSICAL_NETWORK || archive.logOf(contact) ? contact : archive.nodeAt(contact);
       if (far === undefined) continue;
       addTo(adjacent, node, far);
       addTo(adjacent, far, node);
     }
   }
-  const islands = new Map<string, NodeLog[]>();
+  const groups = new Map<string, NodeLog[]>();
   for (const log of logs) {
-    if (!islands.has(log.node)) {
-      const [island, reached] = [[], new Set([log.node])];
+    if (!groups.has(log.node)) {
+      const [group, reached] = [[], new Set([log.node])];
       for (const node of reached) {
-        islands.set(node, island);
+        groups.set(node, group);
         for (const far of adjacent.get(node) ?? []) reached.add(far);
       }
     }
-    islands.get(log.node)?.push(log);
+    groups.get(log.node)?.push(log);
   }
-  return [...new Set(islands.values())];
+  return [...new Set(groups.values())];
 }

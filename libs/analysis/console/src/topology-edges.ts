@@ -2,7 +2,7 @@ import type { Edge } from '@belay/console-api';
 import { groupBy, type NodeState } from '@belay/forensics';
 
 /** One end's view of a line of the topology. */
-export interface Tie extends Pick<Edge, 'kind' | 'state' | 'reason'> {
+export interface TopologyEdge extends Pick<Edge, 'kind' | 'state' | 'reason'> {
   /** A node, or the id of a customer's vertex. */
   far: string;
   /** Tells apart the lines of one kind between two nodes. */
@@ -30,24 +30,24 @@ type Row<View extends keyof Rows> = Rows[View] & { reason: string };
 const MOST_BUNDLES = 3;
 
 /** Many bundles or pseudowires as one line, which counts them. */
-function rolesOf(rows: { role: string; reason: string }[]): Pick<Tie, 'state' | 'word' | 'reason'> {
+function rolesOf(rows: { role: string; reason: string }[]): Pick<TopologyEdge, 'state' | 'word' | 'reason'> {
   const byRole = groupBy(rows, ({ role }) => role);
   const state = (['active', 'standby'] as const).find((role) => byRole.has(role)) ?? 'down';
   const counts = Array.from(byRole, ([role, { length }]) => (rows.length > 1 ? `${length} ${role}` : role));
   return { state, word: counts.sort().join(', '), reason: rows[0]?.reason ?? '' };
 }
 
-const upOrDown = (isUp: boolean): Pick<Tie, 'state' | 'word'> =>
+const upOrDown = (isUp: boolean): Pick<TopologyEdge, 'state' | 'word'> =>
   isUp ? { state: 'up', word: '' } : { state: 'down', word: 'down' };
 
-class TieReader {
+class EdgeReader {
   constructor(
     private readonly state: NodeState,
     /** What a peer or a neighbour calls itself. */
     private readonly far: (name: string) => string,
   ) {}
 
-  all(): Tie[] {
+  all(): TopologyEdge[] {
     return [...this.bundles(), ...this.sessions(), ...this.fibres()];
   }
 
@@ -55,21 +55,21 @@ class TieReader {
     return this.state.view(view) as unknown as Row<View>[];
   }
 
-  private bundles(): Tie[] {
+  private bundles(): TopologyEdge[] {
     const { node, config } = this.state;
     return [...groupBy(this.rows('mlacp'), ({ group }) => String(group))].flatMap(([group, all]) => {
       const members = config?.groups.find(({ id }) => String(id) === group)?.members ?? [];
       const owners = [node, ...members.map((member) => this.far(member))].sort();
       const customers = groupBy(all, ({ roid }) => (all.length > MOST_BUNDLES ? '' : roid));
-      return Array.from(customers, ([roid, rows]): Tie => {
+      return Array.from(customers, ([roid, rows]): TopologyEdge => {
         const customer = rows.length > 1 ? `${rows.length} bundles` : `CE on ${rows[0]?.bundle}`;
         return { kind: 'bundle', far: `${owners} ${group} ${roid}`, customer, name: '', ...rolesOf(rows) };
       });
     });
   }
 
-  private sessions(): Tie[] {
-    const session = (kind: 'ldp' | 'iccp', name: string, { peer, state, reason }: Row<'ldp'>): Tie => ({
+  private sessions(): TopologyEdge[] {
+    const session = (kind: 'ldp' | 'iccp', name: string, { peer, state, reason }: Row<'ldp'>): TopologyEdge => ({
       kind,
       name,
       reason,
@@ -80,7 +80,7 @@ class TieReader {
     return [
       ...this.rows('ldp').map((row) => session('ldp', 'LDP', row)),
       ...this.rows('iccp').map((row) => session('iccp', 'ICCP', row)),
-      ...Array.from(pseudowires, ([far, rows]): Tie => ({
+      ...Array.from(pseudowires, ([far, rows]): TopologyEdge => ({
         kind: 'pw',
         far,
         name: rows.length > 1 ? 'PWs:' : 'PW',
@@ -89,20 +89,21 @@ class TieReader {
     ];
   }
 
-  private fibres(): Tie[] {
+  private fibres(): TopologyEdge[] {
     const faults = groupBy(this.rows('faults'), ({ teLink }) => String(teLink));
     return this.rows('lmp').flatMap(({ neighbor, teLinks }) =>
-      teLinks.map(({ id, remoteId, state, reason, dataLinks }): Tie => {
+      teLinks.map(({ id, remoteId, state, reason, dataLinks }): TopologyEdge => {
         const far = this.far(neighbor);
         const key = (this.state.node < far ? [id, remoteId] : [remoteId, id]).join('–');
-        const tie = { kind: 'fibre', far, key, name: `TE ${key}`, reason } as const;
+        const edge = { kind: 'fibre', far, key, name: `TE ${key}`, reason } as const;
         const [fault] = faults.get(String(id)) ?? [];
-        if (fault) return { ...tie, state: 'guilty', word: 'guilty', reason: fault.reason };
-        if (dataLinks.some(({ signal }) => signal === 'fail')) return { ...tie, state: 'down', word: 'no light' };
-        return state === 'Up' ? { ...tie, ...upOrDown(true) } : { ...tie, state: 'down', word: state };
+        if (fault) return { ...edge, state: 'guilty', word: 'guilty', reason: fault.reason };
+        if (dataLinks.some(({ signal }) => signal === 'fail')) return { ...edge, state: 'down', word: 'no light' };
+        return state === 'Up' ? { ...edge, ...upOrDown(true) } : { ...edge, state: 'down', word: state };
       }),
     );
   }
 }
 
-export const tiesOf = (state: NodeState, far: (name: string) => string): Tie[] => new TieReader(state, far).all();
+export const topologyEdgesOf = (state: NodeState, far: (name: string) => string): TopologyEdge[] =>
+  new EdgeReader(state, far).all();

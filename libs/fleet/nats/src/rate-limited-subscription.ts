@@ -1,6 +1,6 @@
-import type { Msg, NatsConnection, Subscription } from '@nats-io/transport-node';
+import type { Msg, NatsConnection, Subscription } from 'nats';
 
-const RATION = { messages: 256, bytes: 32 * 2 ** 20, perMs: 250 };
+const LIMIT = { messages: 256, bytes: 32 * 2 ** 20, perMs: 250 };
 /** While two subscriptions overlap, a queue group gives each message to one of them. */
 const QUEUE = 'belay';
 
@@ -8,7 +8,7 @@ const QUEUE = 'belay';
  * A subscription that the server itself ends after so many messages, and that is renewed no faster than the ration
  * allows. A flood then never reaches this thread: its senders are told that nobody listens.
  */
-export class RationedSubscription {
+export class RateLimitedSubscription {
   private current: Subscription;
   private renewedAt = performance.now();
   private bytes = 0;
@@ -30,11 +30,11 @@ export class RationedSubscription {
   private subscribe(): Subscription {
     return this.connection.subscribe(this.subject, {
       queue: QUEUE,
-      max: RATION.messages,
+      max: LIMIT.messages,
       callback: (error, message) => {
         if (error) return;
         this.bytes += message.data.length;
-        if (this.current.getReceived() >= RATION.messages / 4) this.renewal ??= setTimeout(this.renew).unref();
+        if (this.current.getReceived() >= LIMIT.messages / 4) this.renewal ??= setTimeout(this.renew).unref();
         this.take(message);
       },
     });
@@ -42,8 +42,8 @@ export class RationedSubscription {
 
   private readonly renew = (): void => {
     if (this.connection.isClosed()) return;
-    const used = Math.max(this.current.getReceived() / RATION.messages, this.bytes / RATION.bytes);
-    const waitMs = this.renewedAt + used * RATION.perMs - performance.now();
+    const used = Math.max(this.current.getReceived() / LIMIT.messages, this.bytes / LIMIT.bytes);
+    const waitMs = this.renewedAt + used * LIMIT.perMs - performance.now();
     this.renewal = waitMs > 0 ? setTimeout(this.renew, waitMs).unref() : undefined;
     if (this.renewal) return;
     const old = this.current;

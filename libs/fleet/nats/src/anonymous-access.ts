@@ -1,12 +1,12 @@
 import { isLoopback } from '@belay/control';
-import { AuthorizationError, connect } from '@nats-io/transport-node';
+import { AuthorizationError, connect } from 'nats';
 import type { Dialled } from './dialler';
 
 /**
  * Why strangers on other hosts can use this connection's server, or undefined if they cannot. Credentials prove
  * nothing of that: a server ignores those that it did not ask for. Rejects if it cannot tell.
  */
-export async function opennessOf({ connection, settings }: Dialled): Promise<string | undefined> {
+export async function anonymousAccessOf({ connection, settings }: Dialled): Promise<string | undefined> {
   const { host = '', connect_urls: others = [], auth_required: asks, tls_verify: verifies } = connection.info ?? {};
   const { authenticator, user, pass: _, token, ...anonymous } = settings;
   if ([settings.servers, host, ...others].every(isLoopback)) return undefined;

@@ -4,7 +4,7 @@ import type { ZodType } from 'zod';
 import { jsonOf, type Bus, type Delivery } from './bus';
 import type { FleetNode } from './fleet-node';
 import { fetchFrom } from './log-server';
-import { answerSchema, bidSchema, placeSchema, releaseSchema, type Bid, type Presence } from './messages';
+import { answerSchema, claimSchema, placeSchema, releaseSchema, type EpochClaim, type Presence } from './messages';
 import { subjects } from './subjects';
 
 const MAX_FETCHES_WAITING = 64;
@@ -12,7 +12,7 @@ const MAX_FETCHES_WAITING = 64;
 const MAX_NOTE_BYTES = 4096;
 
 /** A gateway's dealings with replicas: their restores, bids, answers and heartbeats. */
-export class Seats {
+export class ReplicaServer {
   /** Why the last bid for a unit was refused. */
   readonly refusals = new Map<string, string>();
   private readonly heartbeats = new Map<string, () => void>();
@@ -81,7 +81,7 @@ export class Seats {
       fetches.length < MAX_FETCHES_WAITING &&
       fetches.run(() => message.respond(fetchFrom(log.disk, placeSchema.parse(jsonOf(message)), sequencer.lastSeq)));
     const rationed = (verb: 'claim' | 'release' | 'fetch', take: (message: Delivery) => unknown): (() => void) =>
-      bus.listenRationed(
+      bus.listenRateLimited(
         subjects.seat(name, verb),
         (message) => message.data.length <= MAX_NOTE_BYTES && take(message),
       );
@@ -92,7 +92,7 @@ export class Seats {
       ),
       rationed(
         'claim',
-        obeying(bidSchema, (bid) => this.consider(bid)),
+        obeying(claimSchema, (bid) => this.consider(bid)),
       ),
       rationed('release', release),
       rationed('fetch', fetch),
@@ -103,7 +103,7 @@ export class Seats {
     return this.node.sequencer.holders().find(({ unit }) => unit === name);
   }
 
-  private consider({ boot, epoch, ...claim }: Bid): void {
+  private consider({ boot, epoch, ...claim }: EpochClaim): void {
     if (boot !== this.boot || epoch !== this.seat(claim.unit)?.epoch) return;
     const verdict = this.node.sequencer.grant(claim);
     if (verdict.granted) this.refusals.delete(claim.unit);

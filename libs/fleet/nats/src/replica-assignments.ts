@@ -6,7 +6,7 @@ import type { Logger } from '@belay/logging';
 import type { Bus } from './bus';
 import { Follower } from './follower';
 import { Membership, type Member } from './membership';
-import { PRESENCE_MS, presenceSchema, type Bid, type Presence } from './messages';
+import { PRESENCE_MS, presenceSchema, type EpochClaim, type Presence } from './messages';
 import { ownerOf } from './placement';
 import type { StreamOptions } from './streams';
 import { subjects } from './subjects';
@@ -35,7 +35,7 @@ const BACK_OFF_MS = { first: 500, most: 16_000, forgiven: 10_000 };
 const RESTORES_AT_ONCE = 4;
 
 /** One replica's share of the fleet: it follows the nodes that fall to it, and bids for their units. */
-export class Share {
+export class ReplicaAssignments {
   readonly self: Member;
   readonly counts = { inputs: 0, restores: 0, losses: 0 };
   private readonly nodes = new Map<string, Known>();
@@ -140,7 +140,7 @@ export class Share {
     if (!follower) return this.follow(known);
     if (!follower.isCurrent) return;
     const { id: holder, unit, stateFormat } = this.self;
-    const bid: Bid = { unit, holder, stateFormat, boot: presence.boot, epoch: seat.epoch };
+    const bid: EpochClaim = { unit, holder, stateFormat, boot: presence.boot, epoch: seat.epoch };
     this.bus.send(subjects.seat(presence.node, 'claim'), bid);
     known.notBefore = performance.now() + BACK_OFF_MS.first;
   }

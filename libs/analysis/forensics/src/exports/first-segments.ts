@@ -1,5 +1,5 @@
 import type { Archive } from '../logs/archive';
-import { configOf, type Entry } from '../logs/chapter';
+import { configOf, type Entry } from '../logs/loaded-segment';
 import { contactsOf } from '../logs/contacts';
 import type { NodeLog } from '../logs/node-log';
 
@@ -9,7 +9,7 @@ import type { NodeLog } from '../logs/node-log';
  */
 export function firstSegments(archive: Archive, since: number): Map<NodeLog, number> {
   const first = new Map(archive.logs.map((log) => [log, log.numberAt({ time: since })]));
-  const include = ({ chapter: { log, number } }: Entry): unknown =>
+  const include = ({ segment: { log, number } }: Entry): unknown =>
     first.set(log, Math.min(number, first.get(log) ?? number));
   for (const log of archive.logs) {
     const entry = log.entryAt(since);
