@@ -21,7 +21,10 @@ export async function createProgram(wanted: readonly string[] = Object.keys(COMM
     const command = program.command(name).description(summary);
     if (!wanted.includes(name)) continue;
     const { define, examples } = await load();
-    define(command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`));
+    define(
+      command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`),
+      createProgram,
+    );
   }
   return program;
 }

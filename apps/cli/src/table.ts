@@ -1,3 +1,5 @@
+import stringWidth from 'string-width';
+import wrapAnsi from 'wrap-ansi';
 import { paint, printable, terminalWidth, type Colour } from './terminal';
 
 export interface TableRow {
@@ -15,10 +17,7 @@ const STATE_COLOURS: [RegExp, Colour][] = [
 ];
 
 /** Breaks text at spaces, and within a word only if that is longer than a line. */
-export function wrap(text: string, width: number): string[] {
-  const line = new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{1,${width}}`, 'gu');
-  return (text.match(line) ?? ['']).map((one) => one.trimEnd());
-}
+export const wrap = (text: string, width: number): string[] => wrapAnsi(text, width, { hard: true }).split('\n');
 
 /** Narrows the widest columns until all fit. */
 function fit(widths: number[], total: number): number[] {
@@ -34,7 +33,7 @@ function fit(widths: number[], total: number): number[] {
 export function table(headings: string[], rows: readonly TableRow[], width: number = terminalWidth()): string[] {
   const safe = rows.map(({ cells }) => cells.map(printable));
   const natural = headings.map((heading, column) =>
-    safe.reduce((widest, cells) => Math.max(widest, cells[column]?.length ?? 0), heading.length),
+    safe.reduce((widest, cells) => Math.max(widest, stringWidth(cells[column] ?? '')), heading.length),
   );
   const widths = fit(natural, width);
   const layOut = (cells: string[], colour?: Colour): string[] => {
@@ -43,7 +42,7 @@ export function table(headings: string[], rows: readonly TableRow[], width: numb
       wrapped
         .map((lines, column) => {
           const text = lines[index] ?? '';
-          const padding = ' '.repeat(Math.max(0, (widths[column] ?? 0) - text.length));
+          const padding = ' '.repeat(Math.max(0, (widths[column] ?? 0) - stringWidth(text)));
           return paint(colour ?? STATE_COLOURS.find(([state]) => state.test(text))?.[1], text) + padding;
         })
         .join(GUTTER)

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { createProgram } from '../program';
 import { print } from '../terminal';
 
 export const examples = [
@@ -49,8 +48,8 @@ const SHELLS = {
   fish,
 };
 
-export function define(command: Command): void {
+export function define(command: Command, wholeProgram: () => Promise<Command>): void {
   command
     .addArgument(command.createArgument('<shell>', 'the shell').choices(Object.keys(SHELLS)))
-    .action(async (shell: keyof typeof SHELLS) => print(SHELLS[shell]((await createProgram()).commands)));
+    .action(async (shell: keyof typeof SHELLS) => print(SHELLS[shell]((await wholeProgram()).commands)));
 }

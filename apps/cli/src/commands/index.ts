@@ -3,7 +3,8 @@ import type { Command } from 'commander';
 /** What a command's file exports. Each such file is a bundle of its own, loaded only when it is asked for. */
 export interface CommandModule {
   examples: string[];
-  define(command: Command): void;
+  /** `wholeProgram` loads and defines every command. */
+  define(command: Command, wholeProgram: () => Promise<Command>): void;
 }
 
 /* eslint-disable @typescript-eslint/explicit-module-boundary-types -- the table has a type, which covers its loaders */

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
 import { configJsonSchema, startingFile } from '@belay/config';
+import { errorText } from '@belay/linux';
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
 import { print, printJson, say } from '../terminal';
@@ -19,9 +19,9 @@ function write(file: string, content: string): void {
   try {
     writeFileSync(file, content);
   } catch (error) {
-    const { errno = 0, message } = error as NodeJS.ErrnoException;
-    const cause = getSystemErrorMap().get(errno)?.[1] ?? message;
-    throw new Error(`Cannot write ${file}: ${cause}. Name another file, or - to print it.`, { cause: error });
+    throw new Error(`Cannot write ${file}: ${errorText(error)}. Name another file, or - to print it.`, {
+      cause: error,
+    });
   }
 }
 

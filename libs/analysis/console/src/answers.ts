@@ -1,10 +1,10 @@
 import type { FleetPicture, Health, Ladder, NodeDetail, RecordDetail, Some, StandingAlarm } from '@belay/console-api';
 import { VIEWS } from '@belay/control';
 import { NotFoundError, type Archive, type NodeLog, type NodeState } from '@belay/forensics';
+import { LRUCache } from 'lru-cache';
 import { graphOf, type Drawn } from './graph';
 import { matcher } from './search';
 import { stateOrExcuse } from './node-state';
-import { Recent } from './recent';
 import { recordDetail } from './record-detail';
 import { Timeline, type Setting } from './timeline';
 import { topologyEdgesOf, type TopologyEdge } from './topology-edges';
@@ -26,6 +26,10 @@ const WORST_FIRST: Health[] = ['silent', 'failed', 'warning', 'ok', 'unknown'];
 
 const some = <Row>(rows: Row[], most: number): Some<Row> => ({ rows: rows.slice(0, most), total: rows.length });
 
+/** On a miss, `memo` calls the function that it is given as its context. */
+const cacheOf = <Value extends object>(max: number): LRUCache<string, Value, () => Value> =>
+  new LRUCache({ max, memoMethod: (_key, _stale, { context }) => context() });
+
 type NodeHealthOf = (node: string) => NodeHealth | undefined;
 
 /** The gravest first, and of those the latest. */
@@ -39,9 +43,9 @@ function alarmsOf(nodes: NodeHealth[], search: string | undefined): StandingAlar
 
 /** Answers the page's questions. Each answer is bounded, however large the fleet and its logs are. */
 export class Answers {
-  private readonly states = new Recent<NodeState>(4 * MOST.drawn);
+  private readonly states = cacheOf<NodeState>(4 * MOST.drawn);
   private readonly topologyEdges = new WeakMap<NodeState, TopologyEdge[]>();
-  private readonly timelines = new Recent<Timeline>(4);
+  private readonly timelines = cacheOf<Timeline>(4);
 
   constructor(readonly watch: Watch) {}
 
@@ -104,13 +108,13 @@ export class Answers {
   }
 
   private nodeHealthAt(question: Question): NodeHealthOf {
-    const known = new Recent<NodeHealth>(Infinity);
+    const known = cacheOf<NodeHealth>(this.archive.nodes.length + 1);
     const read = (node: string): NodeHealth => {
       if (question.at === undefined) return this.watch.read(node);
       const time = this.timeOn(node, question);
       return nodeHealthOf(this.archive, this.logOf(node, time), time);
     };
-    return (node) => this.archive.logOf(node) && known.get(node, () => read(node));
+    return (node) => this.archive.logOf(node) && known.memo(node, { context: () => read(node) });
   }
 
   private drawn(node: string, question: Question, healthOfNode: NodeHealthOf): Drawn {
@@ -150,10 +154,9 @@ export class Answers {
 
   private timelineOf({ lanes, from, to }: Setting): Timeline {
     const ends = lanes.map((node) => this.archive.logOf(node, to)?.entryAt(to + 60_000)?.record.seq);
-    return this.timelines.get(
-      JSON.stringify([lanes, from, to, ends]),
-      () => new Timeline(this.archive, { lanes, from, to }),
-    );
+    return this.timelines.memo(JSON.stringify([lanes, from, to, ends]), {
+      context: () => new Timeline(this.archive, { lanes, from, to }),
+    });
   }
 
   /** What a node's own clock showed at the moment of a question. */
@@ -169,7 +172,7 @@ export class Answers {
     const isLatest = log.entry(seq + 1) === undefined;
     // A peer's name is resolved by its log, which may come later.
     const key = JSON.stringify([node, log.logId, seq, last === time, isLatest, this.archive.logs.length]);
-    return this.states.get(key, () => stateOrExcuse(log, time));
+    return this.states.memo(key, { context: () => stateOrExcuse(log, time) });
   }
 
   private healthNow(node: string): Health {

@@ -12,7 +12,7 @@ export { readExport, writeExport } from './exports/export-file';
 export { writePcapng } from './exports/pcapng';
 export { addTo, groupBy } from './group-by';
 export { Archive, NotFoundError, type TimeWindow } from './logs/archive';
-export type { Entry } from './logs/loaded-segment';
+export type { Entry } from './logs/node-log';
 export { coverageNotes } from './logs/coverage';
 export { connectedGroups } from './logs/connected-groups';
 export { merged } from './logs/merge';

@@ -15,13 +15,15 @@ test.each([
   ['2030-01-05 02:14', '2030-01-05T02:14:00.000+01:00', 60_000],
   ['2030-01-05T02:14:07.123Z', '2030-01-05T03:14:07.123+01:00', 1],
   ['2030-01-05T02:14:07-0530', '2030-01-05T08:44:07.000+01:00', 1000],
+  ['2030-10-27 02:30', '2030-10-27T02:30:00.000+02:00', 60_000],
   ['2030-01-05', '2030-01-05T00:00:00.000+01:00', 86_400_000],
   ['10m ago', '2030-07-02T02:50:00.000+02:00', 0],
   ['1 hour 30 minutes ago', '2030-07-02T01:30:00.000+02:00', 0],
   ['2 days ago', '2030-06-30T03:00:00.000+02:00', 0],
 ])('%s is %s', (typed, shown, lengthMs) => {
   const { start, end } = parseTime(typed, NOW)!;
-  expect([formatTime(start), Math.abs(Math.round(end - start))]).toEqual([shown, lengthMs]);
+  expect(formatTime(start)).toBe(shown);
+  expect(Math.abs(Math.round(end - start))).toBe(lengthMs);
 });
 
 test("a time of day in an old log is of that log's day", () => {

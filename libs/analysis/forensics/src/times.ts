@@ -1,4 +1,5 @@
 import { parseDuration } from '@belay/config';
+import { type DateObjectUnits, DateTime } from 'luxon';
 
 /** A time as it was typed: `02:14` stands for a whole minute. */
 export interface TypedTime {
@@ -6,15 +7,14 @@ export interface TypedTime {
   end: number;
 }
 
-const pad = (number: number): string => String(number).padStart(2, '0');
+/** Luxon would otherwise ask the system for its locale, which is slow and not needed for ISO 8601. */
+const locale = 'en-US';
 
 /** ISO 8601 in the local zone, which it names. */
-export function formatTime(time: number): string {
-  const east = -new Date(time).getTimezoneOffset();
-  const zone = `${east < 0 ? '-' : '+'}${pad(Math.floor(Math.abs(east) / 60))}:${pad(Math.floor(Math.abs(east) % 60))}`;
-  return new Date(time + east * 60_000).toISOString().replace('Z', east === 0 ? 'Z' : zone);
-}
+export const formatTime = (time: number): string =>
+  String(DateTime.fromMillis(Math.trunc(time), { locale }).toISO()).replace('+00:00', 'Z');
 
+/** A measured duration, rounded for a reader. */
 export function formatSpan(ms: number): string {
   if (ms < 10) return `${Number(ms.toFixed(1))} ms`;
   if (ms < 1000) return `${Math.round(ms)} ms`;
@@ -23,7 +23,7 @@ export function formatSpan(ms: number): string {
 }
 
 const DAY_MS = 86_400_000;
-/** A time just after the logs' end means that, and not the day before. */
+/** A time of day up to this long after the logs' end is taken to be on that day, and not on the day before. */
 const GRACE_MS = 3_600_000;
 /** A window of two times of day that would be longer has its ends the wrong way round. */
 const LONGEST_WINDOW_MS = DAY_MS / 2;
@@ -46,20 +46,13 @@ function parseAgo(text: string, now: number): TypedTime | undefined {
   return Number.isNaN(new Date(time).getTime()) ? undefined : { start: time, end: time };
 }
 
-function minutesEast(zone: string | undefined): number | undefined {
-  if (zone === undefined) return undefined;
-  const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
-  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
-}
-
 type Parts = Partial<Record<'date' | 'hour' | 'minute' | 'second' | 'fraction' | 'half' | 'zone', string>>;
-type Clock = readonly [hours: number, minutes: number, seconds: number, ms: number];
 
-function clockOf({ hour = '0', minute = '0', second = '0', fraction = '', half }: Parts): Clock | undefined {
-  const [hours, minutes, seconds] = [Number(hour), Number(minute), Number(second)];
-  if (hours > (half ? 12 : 23) || minutes > 59 || seconds > 59) return undefined;
-  const ms = Number(fraction.padEnd(3, '0').slice(0, 3));
-  return [half ? (hours % 12) + (half === 'pm' ? 12 : 0) : hours, minutes, seconds, ms];
+function clockOf({ hour = '0', minute = '0', second = '0', fraction = '', half }: Parts): DateObjectUnits | undefined {
+  const clock = { hour: Number(hour), minute: Number(minute), second: Number(second) };
+  if (clock.hour > (half ? 12 : 23) || clock.minute > 59 || clock.second > 59) return undefined;
+  if (half) clock.hour = (clock.hour % 12) + (half === 'pm' ? 12 : 0);
+  return { ...clock, millisecond: Number(fraction.padEnd(3, '0').slice(0, 3)) };
 }
 
 /** A time lasts as long as the smallest unit that was typed. */
@@ -68,20 +61,16 @@ function lengthMsOf({ hour, second, fraction = '' }: Parts): number {
   return second === undefined ? 60_000 : 1000 / 10 ** Math.min(3, fraction.length);
 }
 
-/** NaN for a day that does not exist. */
-function startOf({ date, zone }: Parts, clock: Clock, now: number, latest: number): number {
-  const east = minutesEast(zone);
-  const dayOf = (time: number): string =>
-    (east === undefined ? formatTime(time) : new Date(time + east * 60_000).toISOString()).slice(0, 10);
-  const on = (day: string, daysLater = 0): number => {
-    const [year, month, number] = day.split('-').map(Number) as [number, number, number];
-    if (east === undefined) return new Date(year, month - 1, number + daysLater, ...clock).getTime();
-    return Date.UTC(year, month - 1, number + daysLater, ...clock) - east * 60_000;
-  };
-  if (date === 'today' || date === 'yesterday') return on(dayOf(now), date === 'today' ? 0 : -1);
-  if (date !== undefined) return dayOf(on(date)) === date ? on(date) : NaN;
+/** Returns NaN for a day that does not exist. */
+function startOf({ date, zone: typed }: Parts, clock: DateObjectUnits, now: number, latest: number): number {
+  // Luxon writes `z` as `utc`, and `-0530` as `utc-05:30`.
+  const zone = typed?.replace(/^[a-z]*/, 'utc').replace(/(\d\d)(\d\d)$/, '$1:$2');
+  const dayOf = (time: number, days: number): DateTime => DateTime.fromMillis(time, { zone, locale }).plus({ days });
+  const on = (day: DateTime): number => day.startOf('day').set(clock).toMillis();
+  if (date === 'today' || date === 'yesterday') return on(dayOf(now, date === 'today' ? 0 : -1));
+  if (date !== undefined) return on(DateTime.fromISO(date, { zone, locale }));
   const limit = Math.min(latest + GRACE_MS, latest > now ? Infinity : now);
-  return [1, 0, -1].map((daysLater) => on(dayOf(latest), daysLater)).find((time) => time <= limit) ?? NaN;
+  return [1, 0, -1].map((days) => on(dayOf(latest, days))).find((time) => time <= limit) ?? NaN;
 }
 
 /**

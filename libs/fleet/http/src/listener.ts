@@ -8,20 +8,13 @@ import {
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { TLSSocket, type SecureContext } from 'node:tls';
 import { Connections } from '@belay/control';
+import { endpointText, errorText } from '@belay/linux';
 import { ReadingTurns, SlicedSocket } from './sliced-socket';
 
 const MAX_CONNECTIONS = 256;
 const MAX_PIPELINED = 16;
 /** For a whole request head to come; and then for its body, and for the client to read the answer. */
 const TIMEOUT_MS = { idle: 10_000, request: 60_000 };
-
-const CAUSES: Record<string, string> = {
-  EADDRINUSE: 'the port is in use',
-  EADDRNOTAVAIL: 'this host has no such address',
-  EACCES: 'permission denied',
-};
-
-export const placeOf = (host: string, port: number): string => `${host.includes(':') ? `[${host}]` : host}:${port}`;
 
 /** Accepts HTTP connections, and bounds what each can cost. */
 export class Listener {
@@ -37,8 +30,8 @@ export class Listener {
   ) {}
 
   async listen(host: string, port: number): Promise<AddressInfo> {
-    await once(this.server.listen(port, host), 'listening').catch(({ code = '', message }: NodeJS.ErrnoException) => {
-      throw new Error(`Cannot serve HTTP on ${placeOf(host, port)}: ${CAUSES[code] ?? message}. Give --http another.`);
+    await once(this.server.listen(port, host), 'listening').catch((error: unknown) => {
+      throw new Error(`Cannot serve HTTP on ${endpointText(host, port)}: ${errorText(error)}. Give --http another.`);
     });
     return this.server.address() as AddressInfo;
   }

@@ -1,6 +1,7 @@
 import 'reflect-metadata';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { isLoopback } from '@belay/control';
+import { endpointText } from '@belay/linux';
 import {
   Catch,
   HttpException,
@@ -13,7 +14,7 @@ import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter, type NestExpressApplication } from '@nestjs/platform-express';
 import { admit, isReading, type Admitted } from './admission';
 import { ApiController } from './api.controller';
-import { Listener, placeOf } from './listener';
+import { Listener } from './listener';
 import { ProbesController } from './probes.controller';
 import { Refusal } from './refusal';
 import { BodyReader, checkForm } from './request-form';
@@ -87,7 +88,7 @@ export async function listenHttp(
     listener.close();
     return application.close();
   };
-  return { url: `${tls ? 'https' : 'http'}://${placeOf(host, port)}`, isLocal, close };
+  return { url: `${tls ? 'https' : 'http'}://${endpointText(host, port)}`, isLocal, close };
 }
 
 /** The same for a process that protects no customer, and so may as well not start if its tokens cannot be used. */

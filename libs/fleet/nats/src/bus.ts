@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { errorCode, errorText } from '@belay/linux';
 import type { Logger } from '@belay/logging';
 import { createInbox, PermissionViolationError, type Msg, type NatsConnection } from 'nats';
 import { CONNECT_TIMEOUT_MS, Dialler } from './dialler';
@@ -179,10 +180,9 @@ export class Bus {
       if (this.isGateway) this.anonymousAccess = await anonymousAccessOf(dialled);
     } catch (error) {
       await connection?.close();
-      const { message, code } = error as NodeJS.ErrnoException;
       throw error instanceof OptionError
         ? error
-        : new BusError(`Cannot connect to NATS at ${this.servers}: ${message || code}.`);
+        : new BusError(`Cannot connect to NATS at ${this.servers}: ${errorText(error) || errorCode(error)}.`);
     }
     if (this.closed) return connection.close();
     this.connection = connection;

@@ -1,5 +1,7 @@
 import { connect as connectTcp, isIP } from 'node:net';
+import { pipeline } from 'node:stream';
 import { connect, type NatsConnection, type NodeConnectionOptions } from 'nats';
+import split from 'split2';
 import { credentialsOf, serversOf, type NatsOptions } from './nats-options';
 
 export const CONNECT_TIMEOUT_MS = 3000;
@@ -27,17 +29,12 @@ async function offersTls(place: string): Promise<boolean> {
   const socket = connectTcp({ host: hostOf(place), port });
   const timeout = setTimeout(() => socket.destroy(new Error('timeout')), CONNECT_TIMEOUT_MS);
   try {
-    let greeting = '';
-    for await (const chunk of socket) {
-      greeting += String(chunk);
-      if (greeting.includes('\n')) return /"tls_(required|available)":\s*true/.test(greeting);
-      if (greeting.length > MAX_GREETING_BYTES) break;
-    }
+    const lines = pipeline(socket, split({ maxLength: MAX_GREETING_BYTES }), () => undefined);
+    for await (const greeting of lines) return /"tls_(required|available)":\s*true/.test(greeting);
     throw new Error('it did not greet as a NATS server does');
-  } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === 'ECONNREFUSED' ? new Error('connection refused') : error;
   } finally {
     clearTimeout(timeout);
+    socket.destroy();
   }
 }
 

@@ -1,6 +1,6 @@
-import { once } from 'node:events';
-import { chmodSync, mkdirSync, rmSync } from 'node:fs';
-import { connect, createServer, type Socket } from 'node:net';
+import { mkdirSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { errorCode, listenLocally } from '@belay/linux';
 import { Connections } from './connections';
 import { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, SMALL_REQUEST_BYTES, TOO_LARGE } from './envelope';
 import { busy } from './rate-limit';
@@ -48,34 +48,19 @@ function serveConnection(socket: Socket, connections: Connections, large: Set<So
   });
 }
 
-function isServed(path: string): Promise<boolean> {
-  const probe = connect(path);
-  return once(probe, 'connect')
-    .then(
-      () => true,
-      (error: NodeJS.ErrnoException) => error.code === 'EAGAIN',
-    )
-    .finally(() => probe.destroy());
-}
-
 /** Serves a data directory's socket, for its owner only. It is also the directory's lock: call it before opening the log. */
 export async function serveControl(dataDirectory: string, handle: ControlHandler): Promise<ControlServer> {
   const [connections, large] = [new Connections(MAX_CONNECTIONS), new Set<Socket>()];
-  const server = createServer({ allowHalfOpen: true }, (socket) =>
-    serveConnection(socket.unref(), connections, large, handle),
-  );
+  const accept = (socket: Socket): void => serveConnection(socket.unref(), connections, large, handle);
   try {
     mkdirSync(dataDirectory, { recursive: true, mode: 0o700 });
     const { path, release } = socketPath(dataDirectory);
-    if (await isServed(path)) {
+    const server = await listenLocally(path, accept, { allowHalfOpen: true }).catch((error: unknown) => {
       release();
-      throw new Error('another node is running in it. Give each node its own');
-    }
-    rmSync(path, { force: true });
-    const listening = once(server.listen(path), 'listening');
-    // `listen` has bound the path by now, or failed. Nothing is accepted before the event loop turns.
-    if (server.listening) chmodSync(path, 0o600);
-    await listening;
+      throw errorCode(error) === 'EADDRINUSE'
+        ? new Error('another node is running in it. Give each node its own')
+        : error;
+    });
     return {
       async close() {
         if (!server.listening) return;
@@ -84,6 +69,7 @@ export async function serveControl(dataDirectory: string, handle: ControlHandler
       },
     };
   } catch (error) {
-    throw new ControlError(`Cannot use the data directory ${dataDirectory}: ${(error as Error).message}.`);
+    const cause = (error as Error).message.replace(/\.$/, '');
+    throw new ControlError(`Cannot use the data directory ${dataDirectory}: ${cause}.`);
   }
 }

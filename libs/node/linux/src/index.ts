@@ -4,7 +4,7 @@ export { AF_UNIX, growBuffers, NONBLOCK_CLOEXEC, whileReadable } from './descrip
 export { EchoSocket } from './echo-socket';
 export { FineTimer } from './fine-timer';
 export { ETHER_TYPES, taggedFrameFilter, udpPortFilter } from './frame-filters';
-export { errorCode, explain, HostError } from './host-error';
+export { errorCode, errorText, explain, HostError } from './host-error';
 export { InterfaceTap } from './interface-tap';
 export { checked, hasLibc, lastErrno, libc } from './libc';
 export { blockPort, flushPort, type Link, openPort, setFlooding, setIsolated, setLinkUp } from './link-messages';

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { NodeConfig } from '@belay/config';
 import type { ConnectionId, TcpEffect, TcpInput } from '@belay/ldp';
-import { connectTcp, errorCode, reserveForSending, TcpListener, type TcpProtection } from '@belay/linux';
+import { connectTcp, errorText, reserveForSending, TcpListener, type TcpProtection } from '@belay/linux';
 import type { IpNetwork } from './ip-network';
 
 /** Several whole synchronizations of the largest node. A peer that lets more pile up has stopped reading. */
@@ -10,15 +10,6 @@ export const MAX_QUEUED_BYTES = 16 << 20;
 const SEND_ROOM_BYTES = 5 << 20;
 /** How long a peer has to take our last words. */
 const CLOSE_TIMEOUT_MS = 1000;
-
-const CAUSES: Record<string, string> = {
-  ECONNREFUSED: 'the peer refused the connection',
-  ECONNRESET: 'the peer reset the connection',
-  EPIPE: 'the peer reset the connection',
-  EHOSTUNREACH: 'there is no route to the peer',
-  ENETUNREACH: 'there is no route to the peer',
-  ETIMEDOUT: 'the peer stopped answering',
-};
 
 interface Connection {
   address: string;
@@ -34,9 +25,6 @@ export interface TcpHost {
   /** A connection came from an address that is no peer's. */
   unknownConnection(): void;
 }
-
-const causeOf = (error: unknown): string =>
-  CAUSES[errorCode(error) ?? ''] ?? (error instanceof Error ? error.message : String(error));
 
 /** LDP's TCP connections, with each peer's MD5 key and TTL check. */
 export class TcpConnections {
@@ -107,7 +95,7 @@ export class TcpConnections {
       if (connecting.signal.aborted) return void socket.destroy();
       this.adopt(id, connection, socket);
     } catch (error) {
-      return this.lose(id, causeOf(error));
+      return this.lose(id, errorText(error));
     }
     this.host.input({ type: 'tcp.connected', connection: id });
   }
@@ -130,7 +118,7 @@ export class TcpConnections {
     socket.on('data', (bytes) => {
       if (this.connections.has(id)) this.host.input({ type: 'tcp.data', connection: id, bytes: bytes.toString('hex') });
     });
-    socket.on('error', (error) => this.lose(id, causeOf(error)));
+    socket.on('error', (error) => this.lose(id, errorText(error)));
     socket.on('end', () => this.lose(id, 'the peer closed the connection'));
     this.ip.connected?.(socket, connection.address);
   }

@@ -1,6 +1,6 @@
 import { isoTime, type LogRecord } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/loaded-segment';
+import { configOf, type Change, type Entry } from '../logs/node-log';
 import { formatSpan, formatTime } from '../times';
 import { coreCutUnder } from './core-path';
 import { isFault } from './faults';

@@ -1,5 +1,5 @@
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/loaded-segment';
+import { configOf, type Change, type Entry } from '../logs/node-log';
 import { entryAtMonotonic } from '../logs/exchanges';
 import { isFault } from './faults';
 import { subjectsOf } from './objects';

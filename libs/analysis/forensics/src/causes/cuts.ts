@@ -1,14 +1,7 @@
-import type { Incident } from './incident-finder';
+import type { Incident, PhysicalCause } from './incident-finder';
 
 /** Faults that began further apart are not of one cut. */
 const AT_ONCE_MS = 1000;
-
-/** What ties an incident to the fibre plant. */
-export interface PhysicalCause {
-  ties: readonly string[];
-  /** The ends of each span that was found guilty. */
-  guilty: Set<string>;
-}
 
 function rootObjectOf({ root, steps }: Incident): string {
   const { kind, id } = steps.at(-1) ?? {};

@@ -1,11 +1,10 @@
 import type { ObjectRef, Tagged } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change } from '../logs/loaded-segment';
+import { configOf, type Change } from '../logs/node-log';
 import type { MergedEntry } from '../logs/merge';
 import { carriedAt, carriedBy, type Carried } from './carried';
 import { chainOf, rounded, type Chain, type Root, type RootType, type Step } from './chain';
-import type { PhysicalCause } from './cuts';
 import { isFault } from './faults';
 import { endsOf, tiesOf } from './spans';
 
@@ -37,6 +36,13 @@ export interface Incident {
   /** The longest chain of causes in it, from its end back to the root. */
   steps: Step[];
   notes: string[];
+}
+
+/** What ties an incident to the fibre plant. */
+export interface PhysicalCause {
+  ties: readonly string[];
+  /** The ends of each span that was found guilty. */
+  guilty: Set<string>;
 }
 
 const SILENT_ROOTS: readonly RootType[] = ['died', 'stalled', 'path'];

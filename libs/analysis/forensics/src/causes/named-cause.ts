@@ -1,9 +1,8 @@
 import { hasCode, type ObjectRef, type StepRecord } from '@belay/actors';
 import { bfdReasons, Diagnostic } from '@belay/bfd';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/loaded-segment';
+import { configOf, type Change, type Entry, type Horizon } from '../logs/node-log';
 import { entryAtMonotonic } from '../logs/exchanges';
-import type { Horizon } from '../logs/node-log';
 import { gapText } from '../logs/seek';
 
 /** A packet that the log does not hold is placed by the clocks, which are known no better than this. */

@@ -1,6 +1,6 @@
 import type { Tagged } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/loaded-segment';
+import { configOf, type Change, type Entry } from '../logs/node-log';
 import { entryAtMonotonic } from '../logs/exchanges';
 import { gapText, hasStopped } from '../logs/seek';
 

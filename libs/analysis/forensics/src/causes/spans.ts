@@ -1,7 +1,7 @@
 import type { ObjectRef } from '@belay/actors';
 import type { DataLinkConfig, NeighborConfig, NodeConfig, TeLinkConfig } from '@belay/config';
 import type { Archive } from '../logs/archive';
-import type { Change } from '../logs/loaded-segment';
+import type { Change } from '../logs/node-log';
 
 /** A PE and the optical nodes under it exchange no message, so only their clocks can tie their logs together. */
 const SAME_CUT_MS = 10_000;

@@ -1,6 +1,7 @@
 import { sameJson, type Command, type LogRecord, type StepRecord, type Tagged } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import { countBefore, type Entry } from '../logs/loaded-segment';
+import { countBefore } from '../logs/loaded-segment';
+import type { Entry } from '../logs/node-log';
 
 /** A bound on the walk, which two peers that answer each other for ever would not end. */
 const MAX_HOPS = 32;

@@ -1,5 +1,5 @@
 import type { Transition } from '@belay/actors';
-import type { Change, Entry } from '../logs/loaded-segment';
+import type { Change, Entry } from '../logs/node-log';
 import { isFault } from './faults';
 import type { Subject } from './objects';
 

@@ -1,7 +1,6 @@
 import { isoTime } from '@belay/actors';
 import type { Archive } from '../logs/archive';
-import type { Change, Entry } from '../logs/loaded-segment';
-import type { Horizon, NodeLog } from '../logs/node-log';
+import type { Change, Entry, Horizon, NodeLog } from '../logs/node-log';
 import { gapText, runStatusAt } from '../logs/seek';
 import { formatSpan, formatTime } from '../times';
 import { chainOf, rootText, type Chain } from './chain';

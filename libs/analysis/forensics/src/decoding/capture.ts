@@ -1,4 +1,5 @@
 import { SLOW_PROTOCOLS } from '@belay/lacp';
+import { endpointText } from '@belay/linux';
 import { LMP_PORT } from '@belay/lmp';
 import { attempt, Malformed, Reader } from '@belay/wire';
 import { CaptureFile, type CapturedFrame } from './capture-file';
@@ -35,9 +36,6 @@ export type CapturedMessage = Origin & Decoded;
 const MAX_STREAMS = 4096;
 const SYN = 0x02;
 const RST = 0x04;
-
-const endpoint = (address: string, port: number): string =>
-  address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
 
 function describeDatagram(use: PortUse, bytes: Uint8Array): Decoded[] {
   const protocol = use !== 'any' ? use : bytes[0] === 0 ? 'ldp' : bytes[0] === 0x10 ? 'lmp' : 'bfd';
@@ -94,7 +92,11 @@ export class CaptureDecoder {
     const [from, to] = [reader.uint(2), reader.uint(2)];
     const use = this.ports.get(to) ?? this.ports.get(from);
     if (use === undefined) return;
-    const origin = { ...frame, source: endpoint(packet.source, from), destination: endpoint(packet.destination, to) };
+    const origin = {
+      ...frame,
+      source: endpointText(packet.source, from),
+      destination: endpointText(packet.destination, to),
+    };
     if (packet.protocol === IP_PROTOCOL.udp) {
       const length = reader.uint(4) >>> 16;
       for (const decoded of describeDatagram(use, packet.bytes.subarray(8, length))) yield { ...origin, ...decoded };

@@ -6,7 +6,7 @@ import { attempt, fromHex, Malformed, toHex } from '@belay/wire';
 import { subjectsCalled } from '../causes/objects';
 import type { Fields } from '../decoding/decoded';
 import { describeWireMessage, type Exchange } from '../logs/messages';
-import type { WireMessage } from '../logs/traffic';
+import type { WireMessage } from '../logs/node-log';
 
 /** How one node's share of a customer shows on the wire. */
 interface Marks {

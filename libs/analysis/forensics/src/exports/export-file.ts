@@ -1,5 +1,5 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { bufferOf, encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
+import { encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
 import * as z from 'zod';
 import type { Archive, TimeWindow } from '../logs/archive';
 import type { NodeLog } from '../logs/node-log';
@@ -8,7 +8,7 @@ import { firstSegments } from './first-segments';
 const EXPORT_FORMAT = 1;
 const EXPORT_LIMITS = { bytes: 2 ** 30, manifestBytes: 16 * 2 ** 20 } as const;
 
-/** What follows a window shows how a silence within it ended. */
+/** An export runs this far past its window, to show how a silence within the window ended. */
 const AFTERMATH_MS = 2000;
 
 const manifestSchema = z.object({
@@ -21,7 +21,7 @@ const manifestSchema = z.object({
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
-/** Up to the first record after the window, so that a cut looks like no crash. */
+/** Includes the first record after the window: a log that ended sooner would look as if its node had crashed. */
 function* segmentsOf(log: NodeLog, first: number, until = Infinity): Generator<{ name: string; data: Buffer }> {
   if ((log.segments[0]?.time ?? Infinity) > until) return;
   for (let number = first, segment; (segment = log.loadSegment(number)); number++) {
@@ -43,7 +43,7 @@ export function writeExport(archive: Archive, window: TimeWindow, build: string)
     const segments = [];
     for (const { name, data } of segmentsOf(log, first, window.until)) {
       if ((room -= data.length) < 0) throw new LogError('An export holds up to 1 GiB of records. Name a shorter time.');
-      // As a member of its own, so that progress keeps pace with the work and little is held unpacked.
+      // Each segment is a gzip member of its own, so that only one is held unpacked at a time.
       parts.push(gzipSync(data));
       segments.push({ name, bytes: data.length });
     }
@@ -54,13 +54,13 @@ export function writeExport(archive: Archive, window: TimeWindow, build: string)
 }
 
 function inflate(file: Uint8Array, name: string): Buffer {
-  // Mail and browsers sometimes unpack a gzip on the way.
-  if (file[0] !== 0x1f || file[1] !== 0x8b) return bufferOf(file);
   try {
     return gunzipSync(file, { maxOutputLength: EXPORT_LIMITS.bytes });
   } catch (error) {
     if (error instanceof RangeError) throw new LogError(`${name} unpacks to more than 1 GiB, which no export does.`);
-    throw new LogError(`${name} is damaged or cut short (${(error as Error).message}). Copy it again.`);
+    throw new LogError(
+      `${name} is no export of Belay's, or is damaged or cut short (${(error as Error).message}). Name an export as it was written, or a data directory.`,
+    );
   }
 }
 

@@ -1,7 +1,6 @@
 import type { Archive } from '../logs/archive';
-import { configOf, type Entry } from '../logs/loaded-segment';
+import { configOf, type Entry, type NodeLog } from '../logs/node-log';
 import { contactsOf } from '../logs/contacts';
-import type { NodeLog } from '../logs/node-log';
 
 /**
  * The segment at which each log must begin to explain what follows a time. Two logs are tied only by their messages,

@@ -4,7 +4,7 @@ import { LDP_PORT } from '../decoding/capture';
 import { BLOCK, BYTE_ORDER_MAGIC } from '../decoding/capture-file';
 import { IP_PROTOCOL } from '../decoding/layers';
 import type { Exchange } from '../logs/messages';
-import type { WireMessage } from '../logs/traffic';
+import type { WireMessage } from '../logs/node-log';
 
 const FIRST_EPHEMERAL_PORT = 49_152;
 const RAW_IP = 101;

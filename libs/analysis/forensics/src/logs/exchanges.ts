@@ -1,8 +1,6 @@
-import type { Archive } from './archive';
-import { countBefore, type Entry } from './loaded-segment';
-import type { NodeLog } from './node-log';
-import { SendFinder, type Place } from './send-finder';
-import type { WireMessage } from './traffic';
+import { countBefore } from './loaded-segment';
+import type { Entry, NodeLog, WireMessage } from './node-log';
+import { SendFinder, type LogDirectory, type Place } from './send-finder';
 
 /** How many of the latest messages each way measure the clocks. */
 const SAMPLES = 16;
@@ -33,7 +31,7 @@ interface Heard {
 export class Exchanges {
   private readonly finder: SendFinder;
 
-  constructor(private readonly archive: Archive) {
+  constructor(private readonly archive: LogDirectory) {
     this.finder = new SendFinder(archive);
   }
 

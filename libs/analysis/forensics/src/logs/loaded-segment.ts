@@ -3,24 +3,17 @@ import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from 
 import type { NodeConfig } from '@belay/config';
 import { GATEWAY, NODE_UNITS, withReasonCodes } from '@belay/gateway';
 import { addTo } from '../group-by';
-import type { NodeLog } from './node-log';
 import { Traffic } from './traffic';
 
-/** A record, and where it stands. */
-export interface Entry<Record extends LogRecord = LogRecord> {
-  segment: LoadedSegment;
-  record: Record;
-}
-
 /** One transition of a step. */
-export interface Change extends Entry<StepRecord> {
+export interface ChangeIn<Segment> {
+  segment: Segment;
+  record: StepRecord;
   index: number;
   transition: Transition;
 }
 
-export const configOf = ({ segment, record }: Entry): NodeConfig | undefined => segment.configAt(record.seq);
-
-/** How many of the sorted items come before the first that `isPast`. */
+/** A binary search: counts the sorted items that come before the first for which `isPast` is true. */
 export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) => boolean): number {
   let [low, high] = [0, items.length];
   while (low < high) {
@@ -31,22 +24,22 @@ export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) =
   return low;
 }
 
-/** What the JSON of a record that holds a configuration has in it. */
+/** The JSON of every record that holds a configuration contains one of these texts. */
 export const CONFIG_MARKS: readonly string[] = ['"settings":', '"kind":"boot"', '"kind":"snapshot"'];
 
 const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 
 /** One segment in memory. It begins at a boot or a snapshot, so it can be understood alone. */
-export class LoadedSegment {
+export class LoadedSegment<Log> {
   /** The boots and gaps, across which no state carries. */
   readonly breaks: readonly LogRecord[];
   private start: { snapshot?: NodeSnapshot } | undefined;
   private settings: { seq: number; config: NodeConfig }[] | undefined;
-  private changes: Map<string, Change[]> | undefined;
-  private wire: Traffic | undefined;
+  private changes: Map<string, ChangeIn<this>[]> | undefined;
+  private wire: Traffic<this> | undefined;
 
   constructor(
-    readonly log: NodeLog,
+    readonly log: Log,
     readonly number: number,
     readonly records: readonly LogRecord[],
   ) {
@@ -65,7 +58,7 @@ export class LoadedSegment {
     return this.start.snapshot;
   }
 
-  get traffic(): Traffic {
+  get traffic(): Traffic<this> {
     return (this.wire ??= new Traffic(this));
   }
 
@@ -84,7 +77,7 @@ export class LoadedSegment {
     return (this.configs.findLast((each) => each.seq <= seq) ?? this.configs[0])?.config;
   }
 
-  changesOf({ kind, id }: ObjectRef): readonly Change[] {
+  changesOf({ kind, id }: ObjectRef): readonly ChangeIn<this>[] {
     this.changes ??= this.readChanges();
     return this.changes.get(`${kind}/${id}`) ?? [];
   }
@@ -104,8 +97,8 @@ export class LoadedSegment {
     return configs;
   }
 
-  private readChanges(): Map<string, Change[]> {
-    const changes = new Map<string, Change[]>();
+  private readChanges(): Map<string, ChangeIn<this>[]> {
+    const changes = new Map<string, ChangeIn<this>[]>();
     for (const record of this.records) {
       if (record.kind !== 'step') continue;
       record.transitions.forEach((transition, index) => {

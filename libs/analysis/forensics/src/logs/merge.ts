@@ -1,6 +1,6 @@
 import type { Archive, TimeWindow } from './archive';
-import { countBefore, type Entry } from './loaded-segment';
-import type { NodeLog } from './node-log';
+import { countBefore } from './loaded-segment';
+import type { Entry, NodeLog } from './node-log';
 
 export interface MergedEntry extends Entry {
   /** One clock for all nodes, on which no message arrives before it was sent. Use it for order and durations. */

@@ -6,9 +6,8 @@ import { describeLmp, describeLacpPort, describeRemote } from '../decoding/datag
 import { describePdu } from '../decoding/ldp';
 import type { Decoded } from '../decoding/decoded';
 import type { Archive, TimeWindow } from './archive';
-import { configOf, type Entry } from './loaded-segment';
+import { configOf, type Entry, type WireMessage } from './node-log';
 import { merged } from './merge';
-import type { WireMessage } from './traffic';
 
 /** One end's record of a message. */
 export interface LoggedAt {

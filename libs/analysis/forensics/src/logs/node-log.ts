@@ -10,11 +10,23 @@ import {
   segmentNumberAt,
 } from '@belay/event-log';
 import type { LogPosition, LogProblem, ReadableDisk, Segment } from '@belay/event-log';
+import { LRUCache } from 'lru-cache';
 import { contactsOf } from './contacts';
-import { LoadedSegment, CONFIG_MARKS, countBefore, type Change, type Entry } from './loaded-segment';
+import { CONFIG_MARKS, countBefore, LoadedSegment, type ChangeIn } from './loaded-segment';
+import type { MessageIn } from './traffic';
 
-/** Memory stays bounded however long the log is. */
+/** How many segments stay loaded, so that memory is bounded however long the log is. */
 const SEGMENTS_KEPT = 8;
+
+/** A record, and the segment that holds it. */
+export interface Entry<Record extends LogRecord = LogRecord> {
+  segment: LoadedSegment<NodeLog>;
+  record: Record;
+}
+export type Change = ChangeIn<LoadedSegment<NodeLog>>;
+export type WireMessage = MessageIn<LoadedSegment<NodeLog>>;
+
+export const configOf = ({ segment, record }: Entry): NodeConfig | undefined => segment.configAt(record.seq);
 
 /** Why a search backwards ended without finding anything. */
 export interface Horizon {
@@ -33,7 +45,7 @@ export class NodeLog {
   /** The damage met so far. */
   readonly problems: LogProblem[] = [];
   segments: Segment[];
-  private readonly kept = new Map<string, LoadedSegment>();
+  private readonly kept = new LRUCache<string, LoadedSegment<NodeLog>>({ max: SEGMENTS_KEPT });
   private readonly contacts = new Map<string, readonly string[]>();
   private latestConfig: NodeConfig | undefined;
   private lastSize: number;
@@ -76,7 +88,7 @@ export class NodeLog {
     return `${this.segments[0]?.name} ${this.segments.at(-1)?.name} ${this.lastSize}`;
   }
 
-  /** The `contactsOf` all the configurations of a segment. */
+  /** The nodes that any configuration in a segment names, as `contactsOf` gives them. */
   contactsIn(number: number): readonly string[] {
     const name = this.segments[number]?.name ?? '';
     const contacts = this.contacts.get(name) ?? [...new Set(this.configsIn(number).flatMap(contactsOf))];
@@ -103,19 +115,17 @@ export class NodeLog {
     return segmentNumberAt(this.segments, position);
   }
 
-  loadSegment(number: number): LoadedSegment | undefined {
+  loadSegment(number: number): LoadedSegment<NodeLog> | undefined {
     const name = this.segments[number]?.name;
     if (name === undefined) return undefined;
     const segment = this.kept.get(name) ?? this.read(number);
-    this.kept.delete(name);
     this.kept.set(name, segment);
-    this.evict(SEGMENTS_KEPT);
     return segment;
   }
 
-  /** Lets go of all but the segments that were used last. */
+  /** Unloads all segments but the `keep` that were used last. */
   evict(keep: number): void {
-    for (const name of this.kept.keys()) if (this.kept.size > keep) this.kept.delete(name);
+    while (this.kept.size > keep) this.kept.pop();
   }
 
   /** The record with this `seq`, or the gap that stands for it. */
@@ -150,7 +160,7 @@ export class NodeLog {
     const isPast = (change: Change): boolean =>
       change.record.seq > seq || (change.record.seq === seq && change.index >= index);
     for (
-      let segment: LoadedSegment | undefined = from.segment;
+      let segment: LoadedSegment<NodeLog> | undefined = from.segment;
       segment;
       segment = this.loadSegment(segment.number - 1)
     ) {
@@ -163,11 +173,11 @@ export class NodeLog {
     return { horizon: undefined };
   }
 
-  /** Without reading the segment, since a whole fleet's configurations are needed before any node's records. */
+  /** Finds a segment's configurations without loading it, since a whole fleet's configurations are needed before any node's records. */
   private configsIn(number: number): NodeConfig[] {
     const segment = this.segments[number];
     const records = segment ? recordsHolding(this.disk, segment.name, CONFIG_MARKS) : [];
-    return new LoadedSegment(this, number, records).configs.map(({ config }) => config);
+    return new LoadedSegment<NodeLog>(this, number, records).configs.map(({ config }) => config);
   }
 
   private sizeOf(number: number): number {
@@ -175,8 +185,8 @@ export class NodeLog {
     return segment ? this.disk.size(segment.name) : 0;
   }
 
-  /** With its neighbours in sight, so that a missing segment shows as a gap at the end of the one before. */
-  private read(number: number): LoadedSegment {
+  /** Reads a segment with its two neighbours listed, so that a missing segment shows as a gap at the end of the one before. */
+  private read(number: number): LoadedSegment<NodeLog> {
     const { disk, segments } = this;
     const [{ firstSeq }, end] = [segments[number] as Segment, segments[number + 1]?.firstSeq ?? Infinity];
     const near = segments.slice(Math.max(0, number - 1), number + 2).map(({ name }) => name);
@@ -193,6 +203,6 @@ export class NodeLog {
     }
     if (cursor.torn) onProblem(cursor.torn);
     this.listener.onRead(this.sizeOf(number));
-    return new LoadedSegment(this, number, records);
+    return new LoadedSegment<NodeLog>(this, number, records);
   }
 }

@@ -3,8 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import { NodeHistory, type ActorRow } from '@belay/history';
 import { formatTime } from '../times';
 import type { Archive } from './archive';
-import type { Entry } from './loaded-segment';
-import type { NodeLog } from './node-log';
+import type { Entry, NodeLog } from './node-log';
 
 export interface RunStatus {
   /** `last-known`: the node wrote nothing more in this boot, so it may have been gone by then. */

@@ -1,7 +1,10 @@
-import type { Archive } from './archive';
-import type { LoadedSegment } from './loaded-segment';
-import type { NodeLog } from './node-log';
-import type { WireMessage } from './traffic';
+import type { NodeLog, WireMessage } from './node-log';
+
+/** Finds the node that has an address, and a node's log. */
+export interface LogDirectory {
+  nodeAt(address: string): string | undefined;
+  logOf(node: string, time: number): NodeLog | undefined;
+}
 
 /** How far from the expected place a send is looked for. */
 const SEARCH = { skewMs: 3_600_000, segmentsEachWay: 4, flightMs: 1000 };
@@ -48,10 +51,10 @@ class ConnectionMatch {
 
 /** Finds, for a message that one log received, where another sent it. Bytes decide, and clocks only break ties. */
 export class SendFinder {
-  private readonly found = new WeakMap<LoadedSegment, Map<string, Map<WireMessage, Place>>>();
+  private readonly found = new WeakMap<object, Map<string, Map<WireMessage, Place>>>();
   private readonly clocks = new Map<string, Clocks>();
 
-  constructor(private readonly archive: Archive) {}
+  constructor(private readonly archive: LogDirectory) {}
 
   placeOf(receipt: WireMessage): Place | undefined {
     const { segment, channel } = receipt;

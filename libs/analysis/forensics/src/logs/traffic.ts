@@ -1,12 +1,14 @@
-import type { StepRecord, Tagged } from '@belay/actors';
+import type { LogRecord, NodeSnapshot, StepRecord, Tagged } from '@belay/actors';
+import type { NodeConfig } from '@belay/config';
 import type { Link, TcpEffect, TcpInput } from '@belay/ldp';
 import { GATEWAY } from '@belay/gateway';
 import type { Hex } from '@belay/wire';
 import { addTo } from '../group-by';
-import type { LoadedSegment, Entry } from './loaded-segment';
 
 /** An LDP PDU or an LMP message, as one node sent or received it. */
-export interface WireMessage extends Entry<StepRecord> {
+export interface MessageIn<Segment> {
+  segment: Segment;
+  record: StepRecord;
   protocol: 'ldp' | 'lmp';
   isSent: boolean;
   /** Names the TCP connection or control channel, in this boot. */
@@ -16,9 +18,15 @@ export interface WireMessage extends Entry<StepRecord> {
   bytes: Hex;
 }
 
+interface Source {
+  records: readonly LogRecord[];
+  snapshot: NodeSnapshot | undefined;
+  configAt(seq: number): NodeConfig | undefined;
+}
+
 interface Connection {
   address: string;
-  /** What has come of a PDU that is not all here. */
+  /** The start of a PDU whose rest has yet to arrive. */
   partial: Hex;
 }
 
@@ -41,13 +49,13 @@ function cut(stream: Hex): [pdus: Hex[], rest: Hex] {
 }
 
 /** All that a segment's node sent and received as bytes. */
-export class Traffic {
-  readonly wireMessages: WireMessage[] = [];
-  private readonly bySeq = new Map<number, WireMessage[]>();
-  private readonly sentByBytes = new Map<Hex, WireMessage[]>();
+export class Traffic<Segment extends Source> {
+  readonly wireMessages: MessageIn<Segment>[] = [];
+  private readonly bySeq = new Map<number, MessageIn<Segment>[]>();
+  private readonly sentByBytes = new Map<Hex, MessageIn<Segment>[]>();
   private readonly connections = new Map<string, Connection>();
 
-  constructor(private readonly segment: LoadedSegment) {
+  constructor(private readonly segment: Segment) {
     for (const [, { data }] of segment.snapshot?.units[GATEWAY]?.actors['ldp-session'] ?? []) {
       const { peer, link } = data as { peer: string; link?: Link };
       const address = segment.configAt(0)?.peers.find(({ name }) => name === peer)?.address;
@@ -60,11 +68,11 @@ export class Traffic {
     }
   }
 
-  of(seq: number): readonly WireMessage[] {
+  of(seq: number): readonly MessageIn<Segment>[] {
     return this.bySeq.get(seq) ?? [];
   }
 
-  sent(bytes: Hex): readonly WireMessage[] {
+  sent(bytes: Hex): readonly MessageIn<Segment>[] {
     return this.sentByBytes.get(bytes) ?? [];
   }
 
@@ -90,7 +98,7 @@ export class Traffic {
     }
   }
 
-  private add(record: StepRecord, fields: Omit<WireMessage, keyof Entry>): void {
+  private add(record: StepRecord, fields: Omit<MessageIn<Segment>, 'segment' | 'record'>): void {
     const wireMessage = { segment: this.segment, record, ...fields };
     this.wireMessages.push(wireMessage);
     addTo(this.bySeq, record.seq, wireMessage);

@@ -1,4 +1,5 @@
 import { commonReasons, type LogRecord, type ReasonCode, type ReasonParam } from '@belay/actors';
+import { LRUCache } from 'lru-cache';
 import { FORMAT_1_WORDS } from './format-1-words';
 
 interface Wording {
@@ -21,7 +22,6 @@ const HOLE_PATTERNS: Record<string, string> = {
 };
 /** Longer words hold a peer's or a driver's own, and are not searched. */
 const MOST_CHARACTERS = 600;
-const MOST_KNOWN = 10_000;
 
 /** Where libraries share words, the kind of object or the field that holds them tells whose they are. */
 const LIBRARY_OF: Record<string, string> = {
@@ -54,7 +54,7 @@ function wordingOf(library: string, name: string, template: string): Wording {
 }
 
 let wordings: Wording[] | undefined;
-const known = new Map<string, ReasonCode>();
+const known = new LRUCache<string, ReasonCode>({ max: 10_000 });
 
 function paramOf(hole: string, words: string, library: string | undefined): ReasonParam {
   if (hole.startsWith('=')) return JSON.parse(hole.slice(1)) as ReasonParam;
@@ -91,7 +91,6 @@ function parse(text: string, library: string | undefined): ReasonCode {
 export function codeOfWords(text: string, owner: string): ReasonCode {
   const key = `${owner} ${text}`;
   const code = known.get(key) ?? parse(text, Object.hasOwn(LIBRARY_OF, owner) ? LIBRARY_OF[owner] : owner);
-  if (known.size >= MOST_KNOWN) known.clear();
   known.set(key, code);
   return code;
 }
