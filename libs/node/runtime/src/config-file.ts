@@ -1,15 +1,10 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { getSystemErrorMap } from 'node:util';
 import { ConfigError, type ConfigSource, FILE_LIMITS, keyFilesOf, keyOf, loadNode } from '@belay/config';
 import type { LoadedNode, NodeConfig } from '@belay/config';
-import { errorCode } from '@belay/linux';
 
 const MAX_KEY_FILE_BYTES = 4096;
-const CAUSES: Record<string, string> = {
-  ENOENT: 'there is no such file',
-  EISDIR: 'it is a directory',
-  EACCES: 'permission denied',
-};
 
 /** A configuration with the secret keys that it names, by file. Only `config` may enter the log. */
 export interface KeyedConfig {
@@ -30,7 +25,8 @@ function readUpTo(path: string, limit: number): Buffer {
       closeSync(descriptor);
     }
   } catch (error) {
-    throw new Error(CAUSES[errorCode(error) ?? ''] ?? (error as Error).message, { cause: error });
+    const { errno = 0, message } = error as NodeJS.ErrnoException;
+    throw new Error(getSystemErrorMap().get(errno)?.[1] ?? message, { cause: error });
   }
 }
 
