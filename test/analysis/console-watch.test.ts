@@ -66,7 +66,8 @@ test("one pair's incidents are listed before the next is read, and logs that hav
   const [archive, index] = [written(), new IncidentIndex()];
   const lists = Array.from(index.readQuickly(archive), () => causesIn(index).join());
   expect([...new Set(lists)]).toEqual(['', 'pe1 link']);
-  expect([causesIn(index), index.shareRead]).toEqual([['pe3 died', 'pe1 link'], 1]);
+  expect(causesIn(index)).toEqual(['pe3 died', 'pe1 link']);
+  expect(index.shareRead).toBe(1);
   archive.onRead = () => expect.unreachable();
   finish(index.readQuickly(archive));
 });
@@ -77,9 +78,11 @@ test('of long logs the latest incidents come first, and new ones before the whol
   act('cut', 'pe2/core0')();
   const index = new IncidentIndex(0);
   finish(index.readQuickly(written()));
-  expect([causesIn(index), index.shareRead]).toEqual([['pe2 link'], 0]);
+  expect(causesIn(index)).toEqual(['pe2 link']);
+  expect(index.shareRead).toBe(0);
   finish(index.readThoroughly(written()));
-  expect([causesIn(index), index.shareRead]).toEqual([['pe2 link', 'pe1 link'], 1]);
+  expect(causesIn(index)).toEqual(['pe2 link', 'pe1 link']);
+  expect(index.shareRead).toBe(1);
   act('power-off', 'pe1');
   finish(index.readQuickly(written()));
   expect(causesIn(index)).toEqual(['pe1 died', 'pe2 link', 'pe1 link']);

@@ -207,7 +207,8 @@ test('a seek gives the views that the node showed then, and reads no more of a l
     archive.onRead = () => segments++;
     const state = stateOf(log, { time }, 'test');
     expect(['mlacp', 'ldp'].map(state.view)).toEqual(views);
-    expect([segments <= 2, log.segments.length > 8]).toEqual([true, true]);
+    expect(segments).toBeLessThanOrEqual(2);
+    expect(log.segments.length).toBeGreaterThan(8);
   }
 });
 
@@ -255,7 +256,9 @@ test("a customer's report has its own incidents and TLVs, and nothing of the oth
   expect(report.incidents).toMatchObject([{ root: { type: 'operator' }, affected: [{ name: 'be2' }] }]);
   const tlvs = report.messages.flatMap(({ messages }) => messages.flatMap(({ tlvs = [] }) => tlvs));
   const valuesOf = (field: string): unknown[] => [...new Set(tlvs.flatMap(({ fields }) => fields[field] ?? []))];
-  expect([valuesOf('roid'), valuesOf('actorKey'), valuesOf('name').sort()]).toEqual([['2'], [2], ['ac1', 'be2']]);
+  expect(valuesOf('roid')).toEqual(['2']);
+  expect(valuesOf('actorKey')).toEqual([2]);
+  expect(valuesOf('name').sort()).toEqual(['ac1', 'be2']);
   expect(JSON.stringify({ ...report, messages: [] })).not.toMatch(/be[13]|ac[02]/);
 });
 

@@ -13,13 +13,15 @@ nodes:
 test("check passes the labs, and reads a lab's script too", async (context) => {
   const labs = readdirSync('deploy/labs').map((name) => `deploy/labs/${name}`);
   const { ok, nodes } = JSON.parse((await belay('check', '--json', ...labs)).stdout);
-  expect([ok, nodes.filter((name: string) => name === 'pe1')]).toEqual([true, ['pe1']]);
+  expect(ok).toBe(true);
+  expect(nodes.filter((name: string) => name === 'pe1')).toEqual(['pe1']);
   const lab = readFileSync('deploy/labs/two-pes.yaml', 'utf8').replace(
     /^script:[^]*/m,
     'script: [{ at: 1s, kill: pe9 }]',
   );
   const { status, stderr } = await belay('check', Bed.for(context).write('lab.yaml', lab));
-  expect([status, stderr]).toEqual([2, expect.stringMatching(/lab\.yaml:\d+:\d+: .*pe9/)]);
+  expect(status).toBe(2);
+  expect(stderr).toMatch(/lab\.yaml:\d+:\d+: .*pe9/);
 });
 
 test('events names the kinds that there are, when one is misspelt', async () => {
@@ -34,10 +36,8 @@ test.for(['check', 'run', 'apply'])(
     const bed = Bed.for(context);
     const flags = command === 'run' ? ['--data', bed.path('data')] : [];
     const { status, stderr } = await belay(command, bed.write('pe1.yaml', MISSPELT), ...flags);
-    expect([status, stderr]).toEqual([
-      2,
-      expect.stringMatching(/^\S+pe1\.yaml:6:33: .*pasword-file.*password-file.*\n$/),
-    ]);
+    expect(status).toBe(2);
+    expect(stderr).toMatch(/^\S+pe1\.yaml:6:33: .*pasword-file.*password-file.*\n$/);
     expect(existsSync(bed.path('data'))).toBe(false);
   },
 );
@@ -77,4 +77,19 @@ test('a data directory or a port in use is explained in one line, and the runnin
   expect(await lastLine(pe.data)).toEqual([1, [expect.stringMatching(/another node is running/)]]);
   expect(await lastLine(bed.path('other'))).toEqual([1, [expect.stringMatching(/in use/)]]);
   expect((await pe.status()).boot).toBe(1);
+});
+
+test('a table gives each Chinese character two columns, in its cells and when it wraps', async (context) => {
+  const pair = new Pair(Bed.for(context));
+  const [pe] = pair.pes;
+  const [bundle] = pe.config['redundancy-groups'][0].mlacp.bundles;
+  Object.assign(bundle, { name: '東京', description: '株式会社'.repeat(15) });
+  pair.bed.write('pe1.yaml', { version: 1, nodes: pair.nodes() });
+  await pe.start();
+  const lines = (await pe.command('show', 'mlacp')).stdout.split('\n');
+  const [heading, row] = lines.map((line) => line.replace(/\p{Script=Han}/gu, '##'));
+  expect(lines[1]).toContain('東京');
+  expect(row!.search(/\d{4}-\d\d-/)).toBe(heading!.indexOf('SINCE'));
+  expect(lines.filter((line) => line.replace(/\p{Script=Han}/gu, '##').length > 80)).toEqual([]);
+  expect(lines.join('').match(/株/g)).toHaveLength(15);
 });

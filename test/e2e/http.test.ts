@@ -70,7 +70,8 @@ test('a bad request is 400, one that the node refuses is 409, and both say why',
   const answers = [post(pe1, 'drain', '{"undo":'), post(pe1, 'drain', { undone: true }), post(pe1, 'confirm', {})];
   const failure = { ok: false, message: expect.stringMatching(/JSON|undone|No reload/) };
   for (const [index, answer] of (await Promise.all(answers)).entries()) {
-    expect([answer.status, await answer.json()]).toMatchObject([[400, 400, 409][index], failure]);
+    expect(answer.status).toBe([400, 400, 409][index]);
+    expect(await answer.json()).toMatchObject(failure);
   }
 });
 
@@ -118,7 +119,7 @@ test('every path of the OpenAPI document is served', async () => {
   for (const [path, methods] of Object.entries<any>(paths)) {
     const url = `http://${pe1.http}${path.replace('{view}', 'ldp')}`;
     const answer = methods.get ? await fetch(url) : await post(pe1, path.split('/').at(-1)!, { unknown: 1 });
-    expect([path, answer.status]).toEqual([path, methods.get ? 200 : 400]);
+    expect(answer.status, path).toBe(methods.get ? 200 : 400);
   }
 });
 
@@ -140,5 +141,6 @@ test('a port alone binds to loopback, and a certificate turns on TLS', async () 
 
 test('a port in use is explained in one line', async () => {
   const { status, stderr } = await belay('serve', 'mlacp', '--nats', bed.newAddress(), '--http', pe1.http);
-  expect([status, stderr]).toEqual([1, `Cannot serve HTTP on ${pe1.http}: the port is in use. Give --http another.\n`]);
+  expect(status).toBe(1);
+  expect(stderr).toBe(`Cannot serve HTTP on ${pe1.http}: address already in use. Give --http another.\n`);
 });

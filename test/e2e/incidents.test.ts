@@ -41,11 +41,9 @@ describe.concurrent('an export, with nothing beside it,', () => {
     expect(await json('replay', file, '--at', '2030-01-01T02:00:08.5+02:00')).toEqual(statesAtHome);
     expect(await belay('replay', '--verify', file)).toMatchObject({ status: 0 });
     const text = gunzipSync(readFileSync(file)).toString();
-    expect([text.includes('ldp.key'), text.includes(KEY), text.includes(Buffer.from(KEY).toString('hex'))]).toEqual([
-      true,
-      false,
-      false,
-    ]);
+    expect(text).toContain('ldp.key');
+    expect(text).not.toContain(KEY);
+    expect(text).not.toContain(Buffer.from(KEY).toString('hex'));
   });
 
   test('tells what failed, why a service moved, and how long it took', async () => {
@@ -96,7 +94,8 @@ describe.concurrent('an export, with nothing beside it,', () => {
     const hostile = readFileSync(capture, 'latin1').replaceAll(SENDER_NAME, '\x1b[2Jpe1\x1b[m');
     writeFileSync(capture, hostile, 'latin1');
     const { stdout } = await belay('decode', capture);
-    expect([stdout.includes('name \\u001b[2Jpe1'), stdout.includes('\x1b')]).toEqual([true, false]);
+    expect(stdout).toContain('name \\u001b[2Jpe1');
+    expect(stdout).not.toContain('\x1b');
   });
 
   test("gives one customer's report, with nothing of the other", async () => {
@@ -128,6 +127,14 @@ describe.concurrent('an export, with nothing beside it,', () => {
     await expect.poll(() => ask('incidents')).toMatchObject({ total: 2, shareRead: 1 });
     expect(await server.stop()).toBe(0);
     expect(await belay('replay', file, '--http', '0', '--verify')).toMatchObject({ status: 2 });
+  });
+
+  test('is refused once something has unpacked it', async () => {
+    writeFileSync(bed.path('unpacked'), gunzipSync(readFileSync(file)));
+    expect(await belay('replay', bed.path('unpacked'))).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('Name an export as it was written'),
+    });
   });
 
   test('is refused by name if its format is newer, or if it is cut short', async () => {

@@ -22,7 +22,8 @@ test.concurrent.for(readdirSync('deploy/labs').filter((name) => name !== 'two-pe
       Bed.for(context).path('lab'),
     );
     const { findings, timeline } = JSON.parse(stdout);
-    context.expect([findings, status]).toEqual([[], 0]);
+    context.expect(findings).toEqual([]);
+    context.expect(status).toBe(0);
     context.expect(timeline.map(({ text }: any) => text)).toContain('** the lab is up');
   },
 );

@@ -28,10 +28,8 @@ function copy(name: string): { data: string; segment: string; file: string; line
 
 test('the logs of a failover replay to the same decisions', async () => {
   const { status, stdout } = await belay('replay', '--verify', '--json', bed.path('data'));
-  expect([status, JSON.parse(stdout)]).toMatchObject([
-    0,
-    ['pe1', 'pe2'].map((node) => ({ node, skipped: 0, divergence: null })),
-  ]);
+  expect(status).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject(['pe1', 'pe2'].map((node) => ({ node, skipped: 0, divergence: null })));
   const steps = localLog(survivor).filter(({ kind }) => kind === 'step');
   expect(JSON.parse(stdout).find(({ node }: any) => node === survivor.name).replayed).toBe(steps.length);
 });
@@ -43,7 +41,8 @@ test('replay names the first record whose decision was altered', async () => {
   record.transitions.find(({ to }: any) => to === 'active').to = 'standby';
   writeFileSync(file, lines.with(index, encodeRecord(record)).join(''));
   const { status, stdout } = await belay('replay', '--verify', data);
-  expect([status, stdout]).toEqual([1, expect.stringContaining(`record ${record.seq} (mlacp`)]);
+  expect(status).toBe(1);
+  expect(stdout).toContain(`record ${record.seq} (mlacp`);
 });
 
 test('damage is named by segment and offset, and the rest stays readable', async () => {
@@ -51,7 +50,8 @@ test('damage is named by segment and offset, and the rest stays readable', async
   writeFileSync(file, lines.with(5, lines[5]!.replace('"seq"', '"qes"')).join(''));
   const { status, stdout, stderr } = await belay('events', '--json', '--data', data);
   const offset = Buffer.byteLength(lines.slice(0, 5).join(''));
-  expect([status, stderr]).toEqual([1, expect.stringContaining(`segment ${segment} is damaged at offset ${offset}`)]);
+  expect(status).toBe(1);
+  expect(stderr).toContain(`segment ${segment} is damaged at offset ${offset}`);
   const kinds = stdout
     .trim()
     .split('\n')

@@ -34,7 +34,8 @@ test('a lab whose reader has gone ends quietly', (context) => {
     ['-o', 'pipefail', '-c', '"$0" "$1" lab --stay --data "$2" | head -n 1', ...words],
     { encoding: 'utf8' },
   );
-  expect([stderr, status]).toEqual(['', 0]);
+  expect(stderr).toBe('');
+  expect(status).toBe(0);
 });
 
 test('a closed pipe ends quietly', async (context) => {
@@ -45,5 +46,7 @@ test('a closed pipe ends quietly', async (context) => {
     ['-o', 'pipefail', '-c', `"$0" "$1" events --json --data "$2/pe1" | head -n 1`, process.execPath, BELAY, data],
     { encoding: 'utf8' },
   );
-  expect([JSON.parse(stdout).kind, stderr, status]).toEqual(['boot', '', 0]);
+  expect(JSON.parse(stdout).kind).toBe('boot');
+  expect(stderr).toBe('');
+  expect(status).toBe(0);
 });

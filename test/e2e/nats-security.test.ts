@@ -58,7 +58,8 @@ test("a gateway's attempt on another node's subjects is refused", async () => {
 
 test('the console can only read, even on the subject for questions', async () => {
   const { status, stderr } = await belay('drain', '--node', 'pe1', ...as('console'));
-  expect([status, stderr]).toEqual([1, expect.stringMatching(/Permissions Violation.*belay.command.pe1/)]);
+  expect(status).toBe(1);
+  expect(stderr).toMatch(/Permissions Violation.*belay.command.pe1/);
   const bus = await connectClient({ ...server, natsNkey: bed.path('console') });
   bed.onClose(() => bus.close());
   const reply = await bus.request(subjects.ask('pe1'), { format: 1, request: { type: 'drain' } }, 5000);

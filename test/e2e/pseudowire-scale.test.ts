@@ -78,11 +78,9 @@ test('10,000 pseudowires fail over together, in full PDUs and without a BFD flap
   console.log(
     `From the peer's loss until the status of ${COUNT} pseudowires was out, in ${pdus.length} PDUs: at most ${(next.at - loss.at).toFixed(0)} ms`,
   );
-  expect([takeover!.transitions.length, others.length, writes.length, pdus.length]).toEqual([
-    COUNT,
-    0,
-    1,
-    Math.ceil(COUNT / 88),
-  ]);
+  expect(takeover!.transitions.length).toBe(COUNT);
+  expect(others.length).toBe(0);
+  expect(writes.length).toBe(1);
+  expect(pdus.length).toEqual(Math.ceil(COUNT / 88));
   expect(await belay('replay', '--verify', data('pe2'))).toMatchObject({ status: 0 });
 }, 300_000);

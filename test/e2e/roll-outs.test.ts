@@ -58,7 +58,8 @@ test('a valid but wrong configuration reaches one standby, is rolled back, and g
     '--watch',
     '4s',
   );
-  expect([status, outcomes]).toEqual([1, ['not-reached', 'not-reached', 'not-reached', 'rolled-back']]);
+  expect(status).toBe(1);
+  expect(outcomes).toEqual(['not-reached', 'not-reached', 'not-reached', 'rolled-back']);
   expect(results.flatMap(({ reasons }) => reasons).join()).toMatch(/redundancy-lost|be1 is down/);
   await Promise.all(pairs.map((pair) => pair.settled()));
   expect(pairs.map(({ customer }) => customer.takeLongestOutageMs())).toEqual([0, 0]);
@@ -68,7 +69,8 @@ test('a valid but wrong configuration reaches one standby, is rolled back, and g
 test('a mismatch between members is refused before any node hears of it', async () => {
   let key = 10;
   const { status, stderr } = await apply((node) => (bundlesOf(node)[0].key = key++));
-  expect([status, stderr]).toEqual([2, expect.stringMatching(/next\.yaml:\d+:\d+: .*key/)]);
+  expect(status).toBe(2);
+  expect(stderr).toMatch(/next\.yaml:\d+:\d+: .*key/);
 });
 
 test('a good configuration reaches every node, and outlasts a restart', async () => {
@@ -76,7 +78,8 @@ test('a good configuration reaches every node, and outlasts a restart', async ()
     bundlesOf(node).push({ name: 'be2', roid: 2, key: 20, ports: ['ac1'] });
   expect((await apply(addBundle, '--dry-run')).outcomes).toEqual(Array(4).fill('planned'));
   const { status, results } = await apply(addBundle, '--watch', '2s');
-  expect([status, results]).toMatchObject([0, Array(4).fill({ outcome: 'applied' })]);
+  expect(status).toBe(0);
+  expect(results).toMatchObject(Array(4).fill({ outcome: 'applied' }));
   for (const { customer } of pairs) await expect.poll(() => customer.servedBy('ac1')).toHaveLength(1);
   const [pe] = pairs[0]!.pes;
   await pe.program.stop();

@@ -27,7 +27,7 @@ test.concurrent(
     await pe1.start();
     expect(await lastWords(rival)).toEqual([
       1,
-      expect.stringMatching(/^Cannot bind UDP 10.0.0.1:646: the port is in use.*$/),
+      expect.stringMatching(/^Cannot bind UDP 10.0.0.1:646: address already in use.*$/),
     ]);
     expect(await lastWords(pe1)).toEqual([
       1,
@@ -42,7 +42,7 @@ test.concurrent(
     addBundle(pe2, 'eth0');
     expect(await lastWords(pe2, WITHOUT_CAPABILITIES)).toEqual([1, expect.stringMatching(/^Cannot .*CAP_NET_RAW\.$/)]);
     pe2.config['address'] = '10.0.0.9';
-    expect(await lastWords(pe2)).toEqual([1, expect.stringMatching(/^Cannot .* the address is not on this host.*$/)]);
+    expect(await lastWords(pe2)).toEqual([1, expect.stringMatching(/^Cannot .* address not available.*$/)]);
   },
 );
 

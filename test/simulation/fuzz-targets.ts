@@ -248,7 +248,7 @@ export const TARGETS: Record<string, Target> = {
       const packed = writeExport(archive, {}, 'fuzz').file;
       const valid = gunzipSync(packed);
       return () => {
-        const file = random() < 0.1 ? mutate(random, packed) : mutateExport(random, valid);
+        const file = random() < 0.1 ? mutate(random, packed) : gzipSync(mutateExport(random, valid), { level: 0 });
         return isTaken('LogError', () => readExport(file, 'x').logs.some((log) => [...readLog(log.disk)].length > 0));
       };
     },
@@ -262,7 +262,8 @@ export const TARGETS: Record<string, Target> = {
         const changed = mutateExport(random, valid);
         return isTaken('LogError', () => {
           const archive = new Archive();
-          const file = random() < 0.1 ? mutate(random, gzipSync(changed, { level: 1 })) : changed;
+          const file =
+            random() < 0.1 ? mutate(random, gzipSync(changed, { level: 1 })) : gzipSync(changed, { level: 0 });
           for (const { node, disk } of readExport(file, 'x').logs) archive.add(node, disk);
           return findIncidents(archive).incidents.length > 0;
         });

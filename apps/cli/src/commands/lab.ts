@@ -3,15 +3,9 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
+import { formatSpan } from '@belay/forensics';
 import { joinFleet, type JoinOptions } from '@belay/nats';
-import {
-  LabRun,
-  milliseconds,
-  simulatorOnlyFault,
-  type LabReport,
-  type Scenario,
-  type TimelineEntry,
-} from '@belay/lab';
+import { LabRun, simulatorOnlyFault, type LabReport, type Scenario, type TimelineEntry } from '@belay/lab';
 import { createLogger } from '@belay/logging';
 import type { RunningNode } from '@belay/runtime';
 import type { Command } from 'commander';
@@ -37,7 +31,7 @@ function reportText({ outages, records, isReplayVerified, findings }: LabReport)
   const which = outages.length > 1 ? `Longest of ${outages.length} outages` : 'Outage';
   return [
     '',
-    ...(outages.length > 0 ? [`${which}: ${milliseconds(longestMs)}.`] : []),
+    ...(outages.length > 0 ? [`${which}: ${formatSpan(longestMs)}.`] : []),
     ...(isReplayVerified ? [`Replay verified: ${count(records, 'record')} gave the same decisions again.`] : []),
     ...findings,
   ];

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { milliseconds, type Scenario } from '@belay/lab';
+import { formatSpan } from '@belay/forensics';
+import type { Scenario } from '@belay/lab';
 import { failureSets, Search, staysDown, tryFailures, type FailureReport, type Finding, type Loss } from '@belay/sim';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
@@ -58,7 +59,7 @@ async function runSeeds(scenario: Scenario | undefined, flags: SimFlags): Promis
   if (findings.length > 0) process.exitCode = EXIT.failure;
   if (json) return printJson({ ...totals, realMs, violations: findings, unreached });
   if (unreached) await say(['Transitions that no run reached:', ...unreached].join('\n  '));
-  const times = `${milliseconds(totals.virtualMs)} of virtual time in ${milliseconds(realMs)}`;
+  const times = `${formatSpan(totals.virtualMs)} of virtual time in ${formatSpan(realMs)}`;
   const verdict = findings.length > 0 ? count(findings.length, 'violation') : 'no violation';
   await say(`${count(runs, 'run')}, ${count(totals.faults, 'fault')}, ${times}: ${verdict}.`);
 }
@@ -74,7 +75,7 @@ function rowsOf({ failure, losses, violation }: FailureReport): { cells: string[
   const down = losses.filter(staysDown);
   const longestMs = back.reduce((most, { outageMs }) => Math.max(most, outageMs ?? 0), 0);
   const rows: string[][] = [];
-  if (back.length > 0) rows.push([failure, namesOf(back), milliseconds(longestMs)]);
+  if (back.length > 0) rows.push([failure, namesOf(back), formatSpan(longestMs)]);
   if (down.length > 0) rows.push([failure, namesOf(down), 'STAYS DOWN']);
   if (losses.length === 0) rows.push([failure, 'nobody', '']);
   return rows.map((cells, index) => ({ cells, notes: violation && index === 0 ? [violation] : [] }));

@@ -47,7 +47,8 @@ test("a new alarm on a node's fellow member rolls the node back, and halts", asy
   const { ok, said, nodes } = await rollOut((node, view, changed) =>
     node === 'a1' && view === 'alarms' && changed.has('a2') ? alarm('peer-down') : undefined,
   );
-  expect([ok, said]).toEqual([false, ['reload a2', 'rollback a2']]);
+  expect(ok).toBe(false);
+  expect(said).toEqual(['reload a2', 'rollback a2']);
   expect(nodes.map(({ outcome }) => outcome)).toEqual(['not-reached', 'rolled-back', 'not-reached', 'not-reached']);
   expect(nodes[1]?.reasons).toEqual(['a1 raised peer-down: so it is']);
 });
@@ -79,5 +80,6 @@ test('nothing changes anywhere while a node cannot be reached', async () => {
     if (node === 'b1') throw new Error('b1 is away');
     return undefined;
   });
-  expect([ok, said]).toEqual([false, []]);
+  expect(ok).toBe(false);
+  expect(said).toEqual([]);
 });

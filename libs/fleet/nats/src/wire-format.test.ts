@@ -79,9 +79,7 @@ test('what retention dropped before it was shipped becomes one gap', async () =>
   const halfShipped: Mark = { seq: 2, offset: 50 };
   const batch = new Batches(disk, halfShipped).next(Infinity, 10_000)!;
   const [gap, next] = new RecordLines().add(batch.data);
-  expect([batch.from, gap, next]).toMatchObject([
-    { seq: 2, offset: 0 },
-    { kind: 'gap', firstSeq: 3, seq: 6 },
-    { seq: 7 },
-  ]);
+  expect(batch.from).toMatchObject({ seq: 2, offset: 0 });
+  expect(gap).toMatchObject({ kind: 'gap', firstSeq: 3, seq: 6 });
+  expect(next).toMatchObject({ seq: 7 });
 });

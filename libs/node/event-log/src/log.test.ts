@@ -35,10 +35,12 @@ const drained = { type: 'remember', key: 'drained', value: true };
 test('append touches no disk, and asks for a write within 100 ms', () => {
   const after = vi.fn();
   const { disk, log } = boot(undefined, { after });
-  expect([disk.list(), log.syncedSeq]).toEqual([[], 0]);
+  expect(disk.list()).toEqual([]);
+  expect(log.syncedSeq).toBe(0);
   expect(after.mock.calls[0]![0]).toBeLessThan(100);
   after.mock.calls[0]![1]();
-  expect([read(disk).records, log.syncedSeq]).toEqual([['1 boot', '2 step'], 2]);
+  expect(read(disk).records).toEqual(['1 boot', '2 step']);
+  expect(log.syncedSeq).toBe(2);
 });
 
 test('a new boot goes on in the same log with what the last one remembered', async () => {

@@ -31,8 +31,10 @@ test('a lower TTL is reported as it arrived', async () => {
 
 test('a port in use and a foreign address are each explained in one line', () => {
   open('127.61.0.4', 26105);
-  expect(() => open('127.61.0.4', 26105)).toThrow(/^Cannot bind UDP 127.61.0.4:26105: the port is in use\. [^\n]+$/);
-  expect(() => open('192.0.2.77', 26105)).toThrow(/the address is not on this host\. Add it/);
+  expect(() => open('127.61.0.4', 26105)).toThrow(
+    /^Cannot bind UDP 127.61.0.4:26105: address already in use\. [^\n]+$/,
+  );
+  expect(() => open('192.0.2.77', 26105)).toThrow(/address not available\. Add it/);
 });
 
 test('more datagrams than a batch holds, up to the largest, arrive whole and in order', () => {

@@ -80,7 +80,7 @@ describe('reload', () => {
     onTestFinished(() => void rival.close());
     await once(rival, 'listening');
     pe.config['peers'].pe2.bfd.multihop = true;
-    await expect(pe.save().ask({ type: 'reload' })).rejects.toThrow(/port is in use.*Nothing has changed/);
+    await expect(pe.save().ask({ type: 'reload' })).rejects.toThrow(/address already in use.*Nothing has changed/);
     expect(pe.node.config.peers).toMatchObject([{ bfd: { multihop: false } }]);
   });
 

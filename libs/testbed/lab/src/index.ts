@@ -8,4 +8,3 @@ export type { Scenario } from './scenario';
 export { interfaceOf, describeStep, nodeOf, stepKeys, type Step, type Verb } from './script';
 export { type LabReport, LabRun, type TimelineEntry } from './lab-run';
 export { simulatorOnlyFault } from './lab-step-runner';
-export { milliseconds } from './timeline';

@@ -1,4 +1,5 @@
 import type { AlarmEffect, LogRecord, Transition } from '@belay/actors';
+import { formatSpan } from '@belay/forensics';
 import type { ServiceChange } from './outages';
 
 /** The line that a transition adds to a lab's timeline, by the kind of object. False adds none. */
@@ -27,11 +28,8 @@ export function timelineLinesOf(record: LogRecord): string[] {
     .map((line) => `${record.node} ${line}`);
 }
 
-export const milliseconds = (ms: number): string =>
-  ms < 10_000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(1)} s`;
-
 export function serviceLine({ subject: { kind, name }, servingNodes, outageMs }: ServiceChange): string {
   if (servingNodes.length === 0) return `${kind} ${name} loses traffic`;
-  const outage = outageMs === undefined ? '' : `, after an outage of ${milliseconds(outageMs)}`;
+  const outage = outageMs === undefined ? '' : `, after an outage of ${formatSpan(outageMs)}`;
   return `${kind} ${name} has traffic through ${servingNodes.join(' and ')}${outage}`;
 }

@@ -60,19 +60,22 @@ test('segments that are split, repeated and out of order give each message once,
 
 test('a capture that starts in mid-stream gives the PDUs that are whole, and says what it skipped', () => {
   const { ids, warnings } = decode(pcapOf([tcpFrame(500, STREAM.subarray(7))]));
-  expect([ids, warnings]).toEqual([['1:2', '1:3'], [expect.stringContaining(`${SIZE - 7} bytes are skipped`)]]);
+  expect(ids).toEqual(['1:2', '1:3']);
+  expect(warnings).toEqual([expect.stringContaining(`${SIZE - 7} bytes are skipped`)]);
 });
 
 test('what follows a segment that was not captured is decoded, and the hole is named', () => {
   const { ids, warnings } = decode(
     pcapOf([tcpFrame(0, STREAM.subarray(0, SIZE + 4)), tcpFrame(2 * SIZE, STREAM.subarray(2 * SIZE))]),
   );
-  expect([ids, warnings]).toEqual([['1:1', '2:3'], [expect.stringContaining(`${SIZE - 4} bytes before it`)]]);
+  expect(ids).toEqual(['1:1', '2:3']);
+  expect(warnings).toEqual([expect.stringContaining(`${SIZE - 4} bytes before it`)]);
 });
 
 test('a cut-off file gives what it holds and a warning, and what is no capture is refused', () => {
   const { messages, warnings } = decode(pcapOf([udpFrame(3784, BFD_UP), udpFrame(3784, BFD_UP)]).subarray(0, -5));
-  expect([messages.length, warnings]).toEqual([1, [expect.stringContaining('cut off after frame 1')]]);
+  expect(messages.length).toBe(1);
+  expect(warnings).toEqual([expect.stringContaining('cut off after frame 1')]);
   expect(() => decode(Buffer.from('this is a text file'))).toThrow('neither pcap nor pcapng');
   expect(() => decode(Buffer.concat([pcapOf([]), Buffer.alloc(16, 0x7f)]))).toThrow('16 MiB');
 });
