@@ -41,7 +41,7 @@ const lazyParts = {
   },
 };
 
-/** A gateway must start quickly, so its other imports on demand are files of their own too, and share code with it. */
+/** A gateway must start quickly, so the bundle of `belay run` is split: NestJS, NATS and HTTP load only on demand. */
 const SPLIT = 'belay-run';
 
 const bundle = (entryPoints) =>

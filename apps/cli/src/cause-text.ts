@@ -18,7 +18,7 @@ function paragraph(text: string, lead = '', indent = ' '.repeat(lead.length)): s
 const notesText = (notes: readonly string[], indent = ''): string[] =>
   notes.flatMap((note) => paragraph(note, `${indent}Note: `));
 
-/** From the root cause on, as it happened. The date and the zone stand in the heading, and where they change. */
+/** Lists steps from the root cause on. A step shows its date and zone only if its day is not that of the heading. */
 function stepsText(steps: readonly Step[], heading: string): string[] {
   return steps.toReversed().flatMap(({ node, seq, time, kind, id, from, to, reason, tookMs }) => {
     const when = local(time).slice(0, 10) === local(heading).slice(0, 10) ? local(time).slice(11, 23) : local(time);
@@ -27,7 +27,7 @@ function stepsText(steps: readonly Step[], heading: string): string[] {
   });
 }
 
-/** The steps in `told` were part of an earlier explanation, and are not said again. */
+/** Leaves out the steps in `told`, which an earlier explanation has printed, and adds its own to that set. */
 function explanationText(explanation: Explanation, told: Set<string>): string[] {
   const { node, state, since, isStale, root, steps, totalMs, notes } = explanation;
   const heading = `${node}: ${titled(explanation)} ${isStale ? 'was last' : 'is'} ${state}, since ${local(since)}`;

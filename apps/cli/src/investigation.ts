@@ -11,12 +11,12 @@ export interface LogOptions extends Target {
   until?: string;
 }
 
-/** The logs that a command line names, open. */
+/** The opened logs that a command line names. */
 export interface Investigation {
   archive: Archive;
   window: TimeWindow;
   timeOf(typed: string): TypedTime;
-  /** Prints text from the logs, clear of the progress line. */
+  /** Erases the progress line, and prints text from the logs. */
   show(lines: readonly string[]): Promise<void>;
   showJson(value: unknown): Promise<void>;
 }

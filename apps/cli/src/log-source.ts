@@ -7,7 +7,7 @@ import { warn } from './terminal';
 
 const FOLLOW_INTERVAL_MS = 100;
 
-/** Damage is a finding. A torn last record is what any crash leaves. */
+/** Damage to a log makes the command exit 1. A torn last record does not, since any crash leaves one. */
 export function warnOf(directory: string, { kind, message }: LogProblem): void {
   warn(`${directory}: ${message}`);
   if (kind === 'damaged') process.exitCode = EXIT.failure;

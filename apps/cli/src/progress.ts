@@ -21,7 +21,7 @@ export class Progress {
     this.isShown = true;
   }
 
-  /** Before anything else is printed. */
+  /** Erases the progress line. Call it before printing anything else. */
   clear(): void {
     if (this.isShown) process.stderr.write('\r\x1b[K');
     this.isShown = false;

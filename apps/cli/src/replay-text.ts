@@ -4,7 +4,7 @@ import { count } from './terminal';
 
 const SHOWN_CHARACTERS = 400;
 
-/** The two sides as JSON, from a little before where they part. */
+/** Gives both values as JSON, from a little before their first difference. */
 function excerpts(...sides: unknown[]): string[] {
   const [one = '', other = ''] = sides.map((side) => JSON.stringify(side) ?? 'nothing');
   let same = 0;

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { loadScenario, type Scenario } from '@belay/lab';
 import { readConfigFile, readKeyFile } from '@belay/runtime';
 
-/** The build copies it beside the bundles. */
+/** The built-in lab file, which the build copies beside the bundles. */
 const BUILT_IN = 'two-pes.yaml';
 
 /** A lab file, or without one the built-in lab. */

@@ -20,7 +20,7 @@ export function withTarget(command: Command): Command {
   withSetting(command, '--data <dir>', "the node's data directory");
   command.option('--node <name>', "the node, with --nats or in a lab's directory");
   return withJson(withNats(command)).hook('preAction', () => {
-    // What is typed counts for more than the environment.
+    // A typed --nats overrides BELAY_DATA in the environment.
     if (command.getOptionValueSource('nats') === 'cli' && command.getOptionValueSource('data') === 'env') {
       command.setOptionValue('data', undefined);
     }

@@ -32,7 +32,7 @@ function reply<Asked>(schema: z.ZodType<Asked>, query: unknown, answer: (asked: 
   }
 }
 
-/** For the page alone: unlike /api/v1, these may change with any build. */
+/** These endpoints serve only the console's page. Unlike /api/v1, they may change with any build. */
 @Controller('api/console')
 export class AnswersController {
   constructor(@Inject(Answers) private readonly answers: Answers) {}

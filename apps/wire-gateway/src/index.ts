@@ -1,2 +1,2 @@
 export { prepareConnections, runGateway } from './run-gateway';
-export type { ConnectionOptions } from './connections.module';
+export type { ConnectionOptions } from './wire-gateway.module';

@@ -1,8 +1,7 @@
 import { type NodeOptions, type RunningNode, startNode } from '@belay/runtime';
-import type { Connect } from './application';
-import type { ConnectionOptions } from './connections.module';
+import type { Connect, ConnectionOptions } from './wire-gateway.module';
 
-/** Once the node has ended, nothing may keep its supervisor from starting another. */
+/** The process exits this long after its node has ended, even if something is open, so that a supervisor can restart it. */
 const EXIT_TIMEOUT_MS = 5000;
 
 /** A signal that comes during the start is obeyed after it. A second request to stop skips the drain. */
@@ -27,7 +26,7 @@ export async function prepareConnections(options: ConnectionOptions, build: stri
   if (options.nats === undefined && options.http === undefined) return undefined;
   // NestJS's decorators need it as they load, and a split bundle does not keep the order of static imports.
   await import('reflect-metadata');
-  return (await import('./application')).applicationOf(options, build);
+  return (await import('./wire-gateway.module')).applicationOf(options, build);
 }
 
 /** Runs a node until it is stopped. Rejects if it cannot start, or fails. */

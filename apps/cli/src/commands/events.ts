@@ -15,7 +15,7 @@ export const examples = [
 
 type Options = LogOptions & { follow?: boolean; object?: string; kind?: string[] };
 
-/** Text shows only what matches. JSON gives the whole record, which is the log's format. */
+/** Text output shows only the matching parts of a record. JSON output gives the whole record, as the log has it. */
 function printer(
   archive: Archive,
   window: RecordFilter,

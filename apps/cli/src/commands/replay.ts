@@ -20,7 +20,7 @@ type Options = LogOptions & { verify?: boolean; at?: string; show?: View; http?:
 async function run({ archive, show, showJson }: Investigation, { verify = false, json }: Options): Promise<void> {
   const runs = new Map(archive.logs.map((log) => [log, new Rerun(log, BUILD, verify)]));
   const isNarrated = !verify && !json;
-  // Only a reader needs the logs merged: each replays by itself.
+  // Each log replays by itself, so the logs are merged only when their records are printed.
   for (const entries of isNarrated ? [merged(archive)] : archive.logs.map((log) => log.entries())) {
     for (const { segment, record } of entries) {
       const lines = isNarrated ? recordText(record) : [];

@@ -12,7 +12,7 @@ export const examples = [
   'belay serve console --nats nats://nats:4222 --http 8080',
 ];
 
-/** Loaded on demand, so that a replica does not carry it. */
+/** The console is loaded on demand, so that a replica does not spend memory on it. */
 const console = async (options: ServiceOptions): Promise<void> => (await import('../console')).consoleOfFleet(options);
 
 const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser, console };

@@ -69,7 +69,7 @@ function namesOf(losses: readonly Loss[]): string {
   return names.join(', ') + (losses.length > NAMES_SHOWN ? ` and ${losses.length - NAMES_SHOWN} more` : '');
 }
 
-/** One row for those who come back, and one for those who do not. */
+/** Gives one row for the customers whose traffic returns, and one for those who stay down. */
 function rowsOf({ failure, losses, violation }: FailureReport): { cells: string[]; notes: string[] }[] {
   const back = losses.filter((loss) => !staysDown(loss));
   const down = losses.filter(staysDown);

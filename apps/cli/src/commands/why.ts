@@ -7,7 +7,7 @@ export const examples = ['belay why acme --at 02:14 --nats nats://nats:4222', 'b
 
 function explain(object: string, paths: string[], options: LogOptions & { at?: string }): Promise<void> {
   return investigate(paths, { ...options, withPeers: true }, async ({ archive, timeOf, show, showJson }) => {
-    // Who asks about 02:14 means what happened in that minute too.
+    // A question about 02:14 includes what happened during that minute, so the minute's end is used.
     const at = options.at === undefined ? undefined : timeOf(options.at).end;
     const answer = why(archive, object, { at, node: options.node });
     await (options.json ? showJson(answer) : show(whyText(answer)));

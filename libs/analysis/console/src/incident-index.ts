@@ -70,7 +70,7 @@ export class IncidentIndex {
 
   constructor(private readonly smallBytes = SMALL_BYTES) {}
 
-  /** The latest first. */
+  /** Sorted by time, latest first, so that `pop` gives the earliest. */
   get incidents(): Incident[] {
     const all = [...(this.groups?.values() ?? [])].flatMap(({ incidents }) => incidents);
     return [...new Map(all.map((each) => [keyOf(each), each])).values()].sort((a, b) => b.commonStart - a.commonStart);

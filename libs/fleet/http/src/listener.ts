@@ -13,7 +13,7 @@ import { ReadingTurns, SlicedSocket } from './sliced-socket';
 
 const MAX_CONNECTIONS = 256;
 const MAX_PIPELINED = 16;
-/** For a whole request head to come; and then for its body, and for the client to read the answer. */
+/** `idle` is the time to send a request's head. `request` is the time to send its body and read the answer. */
 const TIMEOUT_MS = { idle: 10_000, request: 60_000 };
 
 /** Accepts HTTP connections, and bounds what each can cost. */

@@ -6,7 +6,7 @@ import type { Admitted } from './admission';
 import { SERVED, type Served } from './served';
 import { SharedAnswers } from './shared-answers';
 
-/** The true reasons name bundles, services and peers. */
+/** Shown to anonymous callers in place of the real reasons, which name bundles, services and peers. */
 const WITHHELD = ['the reasons are shown only on loopback or with a token'];
 
 @Controller()
@@ -16,7 +16,7 @@ export class ProbesController {
 
   constructor(@Inject(SERVED) private readonly served: Served) {}
 
-  /** It asks too, since a gateway's protocols run on another thread, which may hang while this one answers. */
+  /** Waits for an answer from the protocols' thread, since that may hang while the HTTP thread still runs. */
   @Get('healthz')
   async health(): Promise<object> {
     await this.unready();

@@ -6,7 +6,7 @@ import { Refusal } from './refusal';
 
 /** The last two are what `curl -d` and `fetch` call JSON unless they are told. The body must be JSON all the same. */
 const JSON_TYPE = /^(application\/json|application\/x-www-form-urlencoded|text\/plain) *(; *charset="?utf-8"?)?$/i;
-/** The console checks its own. */
+/** Only the console's paths take query parameters, and the console checks them itself. */
 const TAKES_QUERY = /^\/api\/console\//;
 
 const actionOf = ({ url = '' }: IncomingMessage): string | undefined =>

@@ -7,7 +7,7 @@ export interface Served {
   unready(): string[] | Promise<string[]>;
   /** In Prometheus's text format. Only a trusted caller gets the labels that name customers. */
   metrics(isTrusted: boolean): Promise<string>;
-  /** A node's, for the JSON API. */
+  /** Only a node has this. It answers the JSON API. */
   request?: ControlHandler;
 }
 

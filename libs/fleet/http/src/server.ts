@@ -91,7 +91,7 @@ export async function listenHttp(
   return { url: `${tls ? 'https' : 'http'}://${endpointText(host, port)}`, isLocal, close };
 }
 
-/** The same for a process that protects no customer, and so may as well not start if its tokens cannot be used. */
+/** As `listenHttp`, but rejects if the tokens cannot be used. It is for processes that protect no customer. */
 export async function serveHttp(
   served: Served,
   settings: HttpSettings,

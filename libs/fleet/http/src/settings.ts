@@ -50,7 +50,7 @@ export function httpSettings({ http, httpTokenFile, httpCert, httpKey }: HttpOpt
   return { host: ipv6 ?? (name || '127.0.0.1'), port: Number(port), tokenFile: httpTokenFile || undefined, tls };
 }
 
-/** Why no token is taken now, though there is a token file. */
+/** Says why no token can be accepted now, although a token file is given. */
 export function tokenFault({ tokenFile, tls }: HttpSettings, isLocal: boolean): Error | undefined {
   if (!tokenFile) return undefined;
   if (!isLocal && !tls) return optionError(TOKENS_NEED_TLS);

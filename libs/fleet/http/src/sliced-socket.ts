@@ -45,7 +45,7 @@ export class SlicedSocket extends Duplex {
 
   /** The HTTP server calls it after an answer that ends the connection. */
   destroySoon(): void {
-    // Closing on unread bytes would reset the connection, and the client could lose a refusal. It closes first.
+    // Closing with unread bytes would reset the connection and could lose the answer, so the client is left to close first.
     this.end();
   }
 

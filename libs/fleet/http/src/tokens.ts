@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 
-/** Names by the digests of their tokens: looking a digest up tells nothing of a token by its timing. */
+/** Maps each token's digest to its name. The time that a lookup by digest takes reveals nothing about a token. */
 export type Tokens = ReadonlyMap<string, string>;
 
 const LEAST_TOKEN_LENGTH = 16;

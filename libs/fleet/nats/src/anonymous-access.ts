@@ -3,7 +3,7 @@ import { AuthorizationError, connect } from 'nats';
 import type { Dialled } from './dialler';
 
 /**
- * Why strangers on other hosts can use this connection's server, or undefined if they cannot. Credentials prove
+ * Why anonymous clients on other hosts can use this connection's server, or undefined if they cannot. Credentials prove
  * nothing of that: a server ignores those that it did not ask for. Rejects if it cannot tell.
  */
 export async function anonymousAccessOf({ connection, settings }: Dialled): Promise<string | undefined> {

@@ -55,7 +55,7 @@ export class Batches {
       const { record, line } = next.value;
       if (record.seq <= this.mark.seq) continue;
       if (line && firstSeqOf(record) > this.mark.seq) return { seq: record.seq, line };
-      // Retention may have taken records that were shipped, and also one that was shipped in part.
+      // The next record is gone from the disk, even if a part of it was shipped, so a gap is shipped in its place.
       this.mark = { seq: this.mark.seq, offset: 0 };
       const reason = record.kind === 'gap' ? record.reason : 'missing on disk';
       const gap = gapRecord(this.mark.seq + 1, record.seq, reason, record);

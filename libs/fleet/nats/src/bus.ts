@@ -51,7 +51,7 @@ export const jsonOf = ({ data }: Pick<Delivery, 'data'>): unknown => JSON.parse(
 export class Bus {
   /** Why there is no connection now. */
   outage: string | undefined = 'not connected yet';
-  /** For a gateway, why strangers can use the server that it is, or was last, connected to. */
+  /** For a gateway: why other hosts can use its current or last server without credentials, if they can. */
   anonymousAccess: string | undefined;
   onConnected: (() => void) | undefined;
   readonly servers: string;
@@ -64,7 +64,7 @@ export class Bus {
   private readonly complaints = new Set<string>();
   private closed = false;
 
-  /** Replies come to `_INBOX.<inbox>.>`, so that permissions can keep them private. Only a gateway may lack its files as yet. */
+  /** Replies come to `_INBOX.<inbox>.>`, which permissions can keep private. Only a gateway starts without its credential files. */
   constructor(
     options: NatsOptions,
     inbox: readonly string[],
@@ -109,7 +109,7 @@ export class Bus {
       } catch (error) {
         this.setOutage((error as Error).message);
       }
-      // The wait keeps a command such as `events --follow` alive.
+      // This timer also keeps the process of a command such as `events --follow` from exiting.
       if (!this.closed) await sleep(Math.max(0, retryAt - performance.now()));
     }
   }
@@ -121,7 +121,7 @@ export class Bus {
     for (const { data, headers } of split(bytes, this.pieceBytes)) nats.publish(subject, data, { headers, reply });
   }
 
-  /** Returns what stops the listening. A message that makes `handle` throw is dropped. */
+  /** Returns a function that unsubscribes. A message that makes `handle` throw is dropped. */
   listen(subject: string, handle: Listener['handle'], isRateLimited = false): () => void {
     const listener: Listener = { subject, handle, isRateLimited };
     this.listeners.add(listener);
@@ -132,7 +132,7 @@ export class Bus {
     };
   }
 
-  /** The same for a subject that no other process serves, and on which a flood must cost this one little. */
+  /** As `listen`, with a rate limit against floods. No other process may serve the subject. */
   listenRateLimited(subject: string, handle: Listener['handle']): () => void {
     return this.listen(subject, handle, true);
   }
@@ -233,7 +233,7 @@ export class Bus {
     if (!this.closed) this.logger?.warn(outage);
   }
 
-  /** Says each thing once a connection. */
+  /** Logs each distinct warning once for each connection. */
   private complain(message: string): void {
     if (this.complaints.size >= MAX_COMPLAINTS || this.complaints.has(message)) return;
     this.complaints.add(message);

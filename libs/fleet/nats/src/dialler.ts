@@ -89,7 +89,7 @@ export class Dialler {
     }
   }
 
-  /** As in NATS's own clients, a server that another tells of by its address must bear that other's DNS name. */
+  /** As in NATS's own clients, a server discovered by IP address must have the DNS name of the server that announced it. */
   private learn(teller: Server, places: string[]): void {
     this.discovered = places
       .filter((place) => URL.canParse(`nats://${place}`))

@@ -16,7 +16,7 @@ export interface Regression {
   serviceAffecting: boolean;
 }
 
-/** These say nothing of a configuration. */
+/** These alarms do not show that a configuration is bad. */
 const UNRELATED = ['reload-unconfirmed', ...Object.values(fleetAlarms).map(({ code }) => code)];
 const GOOD_ROLES = ['standby', 'active'];
 

@@ -20,7 +20,7 @@ export interface JoinOptions extends NatsOptions, StreamOptions {
   services?: readonly Service[];
 }
 
-/** A fault becomes an alarm when it has outlasted a handover, a reconnection or a JetStream election. */
+/** How long each fault lasts before its alarm is raised: longer than a handover, a reconnection or a JetStream election. */
 const GRACE_MS = { anonymous: 0, survival: 3000, unreachable: 2000, unshipped: 10_000 };
 const LAST_SHIPMENT_MS = 2000;
 
@@ -64,7 +64,7 @@ export class FleetLink {
     return this.node.sequencer.lastSeq - this.shipper.shippedSeq;
   }
 
-  /** Once the node has stopped, so that its last records are shipped too. */
+  /** Call it after the node has stopped, so that its last records are shipped too. */
   async close(): Promise<void> {
     this.closing = true;
     clearInterval(this.timer);

@@ -3,7 +3,7 @@ import { encodeRecord } from '@belay/event-log';
 import type { Bus } from './bus';
 import { BUS_FORMAT, subjects } from './subjects';
 
-/** Keeps an event whole for subscribers that know nothing of pieces. */
+/** Keeps an event small enough for one message, since users' subscribers do not reassemble pieces. */
 const TRANSITIONS_PER_EVENT = 500;
 
 /** Publishes a node's records as they are made: whole for replicas, and as transitions and alarms for anyone. */

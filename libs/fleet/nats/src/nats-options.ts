@@ -72,7 +72,7 @@ function tls({ natsCa, natsCert, natsKey }: NatsOptions, urls: URL[]): NodeConne
 
 const urlsOf = ({ nats }: NatsOptions): URL[] => nats.split(',').map((text) => parseUrl(text.trim()));
 
-/** They hold no password, and may be shown. Throws for options that cannot work whatever the files hold. */
+/** The servers' hosts and ports, without passwords, so they may be shown. Throws for options that cannot work whatever the files hold. */
 export function serversOf(options: NatsOptions): string[] {
   const { natsCreds, natsNkey, natsCert, natsKey } = options;
   if (natsCreds && natsNkey) throw new OptionError('Give --nats-creds or --nats-nkey, not both.');

@@ -1,11 +1,11 @@
 import type { Msg, NatsConnection, Subscription } from 'nats';
 
 const LIMIT = { messages: 256, bytes: 32 * 2 ** 20, perMs: 250 };
-/** While two subscriptions overlap, a queue group gives each message to one of them. */
+/** The old and the renewed subscription share this queue group, so each message goes to only one while they overlap. */
 const QUEUE = 'belay';
 
 /**
- * A subscription that the server itself ends after so many messages, and that is renewed no faster than the ration
+ * A subscription that the server itself ends after so many messages, and that is renewed no faster than the limit
  * allows. A flood then never reaches this thread: its senders are told that nobody listens.
  */
 export class RateLimitedSubscription {

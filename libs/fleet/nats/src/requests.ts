@@ -3,12 +3,12 @@ import type { ControlHandler, ControlReply } from '@belay/control';
 import type { Bus, Delivery } from './bus';
 import { subjects } from './subjects';
 
-/** On each of the two subjects. */
+/** The most unanswered requests on the subject for questions, and again on that for commands. */
 const MAX_UNDER_WAY = 64;
 
 /** Answers operators' questions and commands. */
 export function serveRequests(bus: Bus, node: string, handle: ControlHandler): void {
-  // Each reply is copied to the connection, however many share it.
+  // Long replies go through a queue, since each is copied to the connection even when its encoding is shared.
   const longReplies = new WorkQueue();
   const serve = (subject: string, answer: (data: Buffer) => ControlReply | Promise<ControlReply>): void => {
     let underWay = 0;

@@ -103,7 +103,7 @@ export class RollOut {
     }
   }
 
-  /** What affects service ends the watch at once. Anything else counts only if it still stands at the end. */
+  /** A regression that affects service ends the watch at once. Any other counts only if it is still there at the end. */
   private async watch(result: NodeResult): Promise<string[]> {
     const end = performance.now() + this.options.watchMs;
     for (;;) {

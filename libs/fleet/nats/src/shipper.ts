@@ -60,7 +60,7 @@ export class Shipper {
 
   private async resume(nats: NatsConnection): Promise<Batches> {
     if (this.mustEnsure) {
-      // A gateway need not be allowed to: the services see to the stream as well.
+      // It is tried only once, since a gateway may lack the permission. The services create the stream too.
       this.mustEnsure = false;
       await ensureLogStream(nats, this.options);
     }

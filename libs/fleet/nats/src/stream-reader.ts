@@ -32,7 +32,7 @@ function connectionOf(bus: Bus): NonNullable<Bus['nats']> {
   return bus.nats;
 }
 
-/** JetStream does not answer during an election. */
+/** Retries an attempt for a while, since JetStream does not answer during a leader election. */
 async function withRetries<Result>(
   bus: Bus,
   attempt: (streams: StreamAPI) => Promise<Result>,
@@ -69,7 +69,7 @@ export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
   }
 }
 
-/** By asking the stream's leader for each in turn. A consumer would be faster, but NATS 2.9 makes none while a server is down. */
+/** Fetches the messages one by one. A consumer would be faster, but NATS 2.9 cannot create one while a server is down. */
 async function* messagesOn(bus: Bus, subject: string, follow: boolean): AsyncGenerator<StoredMsg> {
   const end = follow ? Infinity : (await withRetries(bus, (streams) => streams.info(LOG_STREAM))).state.last_seq;
   for (let seq = 1; seq <= end;) {

@@ -28,7 +28,7 @@ export const hasCode = (error: unknown, code: number): boolean =>
 export const copiesFor = (nats: NatsConnection, { streamReplicas }: StreamOptions): number =>
   streamReplicas ?? (nats.info?.cluster ? 3 : 1);
 
-/** What was not asked for stays as the stream has it. */
+/** The stream's settings for this build and these options. A setting without an option keeps its present value. */
 function upgraded(present: Partial<StreamConfig>, options: StreamOptions): Partial<StreamConfig> {
   const maxAge = options.streamMaxAge === undefined ? (present.max_age ?? 0) : nanos(options.streamMaxAge);
   return {

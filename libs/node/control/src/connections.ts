@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
 
-/** Answers that clients have not read yet, over all connections. */
+/** The most bytes of answers that may wait unread, over all connections. */
 const MAX_UNREAD_BYTES = 128 * 2 ** 20;
 
 /**
@@ -8,7 +8,7 @@ const MAX_UNREAD_BYTES = 128 * 2 ** 20;
  * most, so that idle connections lock nobody out.
  */
 export class Connections {
-  /** The longest idle first. */
+  /** Ordered by idle time, longest first. */
   private readonly open = new Map<Socket, { address: string; deadline?: NodeJS.Timeout }>();
 
   constructor(private readonly limit: number) {}
@@ -20,7 +20,7 @@ export class Connections {
     this.allow(socket, timeoutMs);
   }
 
-  /** Closes the connection after so long, unless this is called again. `Infinity` is for an action under way. */
+  /** Closes the connection after `timeoutMs`, unless this is called again. Use `Infinity` while an action runs. */
   allow(socket: Socket, timeoutMs: number): void {
     const connection = this.open.get(socket);
     if (!connection) return;
@@ -30,7 +30,7 @@ export class Connections {
     this.open.set(socket, connection);
   }
 
-  /** Call it before a write. Those who have left an answer unread for longest lose it. */
+  /** Call it before a write. While too much is unread, it closes the connections that have been idle for longest. */
   makeRoomToWrite(): void {
     const slow = [...this.open.keys()].filter(({ writableLength }) => writableLength > 0);
     let unread = slow.reduce((sum, { writableLength }) => sum + writableLength, 0);

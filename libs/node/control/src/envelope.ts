@@ -5,9 +5,9 @@ import type { ControlHandler, ControlReply } from './requests';
 import { CONTROL_FORMAT } from './socket-path';
 import { WorkQueue } from './work-queue';
 
-/** Room for the largest configuration file, escaped. */
+/** Large enough for the largest configuration file as a JSON string. */
 export const MAX_REQUEST_BYTES = 32 * 2 ** 20;
-/** Only a reload with its configuration is larger. */
+/** Every request fits in this size, except a reload that carries its configuration. */
 export const SMALL_REQUEST_BYTES = 64 * 1024;
 const MAX_VALUES = 20_000;
 const MAX_LARGE_WAITING = 2;

@@ -22,7 +22,7 @@ export function rateLimited(handle: ControlHandler): (request: ControlRequest, b
     if (underWay[kind] >= MAX_UNDER_WAY[kind]) return busy(`${underWay[kind]} ${kind} are under way.`);
     underWay[kind]++;
     try {
-      // Wrapped, so that the queue does not wait for a drain to end.
+      // The reply's promise is wrapped in an object, so that the queue does not wait for a long action such as a drain.
       const { reply } = await actions.run(() => ({ reply: handle(request, by) }));
       return await reply;
     } finally {

@@ -58,7 +58,7 @@ export interface CounterRow {
   counts: Record<string, number>;
 }
 
-/** A request that is not `ok` has only its message, but for a reload's changes. */
+/** A reply that is not `ok` has only a message, except that a refused reload also lists its changes. */
 export interface ControlReply extends Reply {
   /** The request or the configuration was at fault, rather than the node's state: exit status 2, HTTP 400. */
   invalid?: boolean;

@@ -13,10 +13,10 @@ export interface ControlServer {
 
 const MAX_CONNECTIONS = 64;
 const MAX_LARGE_REQUESTS = 2;
-/** For a request to come, and again for its reply to be read. */
+/** How long a client has to send its request, and then again to read the reply. */
 const TIMEOUT_MS = 10_000;
 
-/** One request a connection. `large` holds those that are receiving, or waiting on, a large one. */
+/** Serves a connection's one request. `large` holds the connections whose requests are over SMALL_REQUEST_BYTES. */
 function serveConnection(socket: Socket, connections: Connections, large: Set<Socket>, handle: ControlHandler): void {
   const chunks: Buffer[] = [];
   let length = 0;

@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 
-/** Of the thread's time, once the burst is spent. */
+/** The share of the thread's time that a queue may use once its burst is spent. */
 const SHARE = 0.1;
 const BURST_MS = 500;
 /** One slow piece of work, or a stall of the host during it, must not shut clients out for long. */
 const MAX_DEBT_MS = 400;
 
-/** Does clients' work one piece to a turn of the event loop, and rests after it, so that the protocols keep the thread. */
+/** Runs one piece of clients' work in each turn of the event loop, at a limited rate, so that the protocols are not starved. */
 export class WorkQueue {
   private readonly waiting = new Map<unknown, { result: Promise<unknown>; start(): void }>();
   private creditMs = BURST_MS;
@@ -17,7 +17,7 @@ export class WorkQueue {
     return this.waiting.size;
   }
 
-  /** Work with the `key` of some that has not started yet shares that one's result, which is thus never stale. */
+  /** If work with the same `key` is waiting, this call shares its result. Work that has started is never shared. */
   run<Result>(work: () => Result | Promise<Result>, key: unknown = Symbol()): Promise<Result> {
     const same = this.waiting.get(key);
     if (same) return same.result as Promise<Result>;
@@ -39,7 +39,7 @@ export class WorkQueue {
       const before = performance.eventLoopUtilization();
       start();
       await result.catch(() => undefined);
-      // By the next tick, those who waited have encoded and sent the result, which is a part of its cost.
+      // By the next tick the callers have encoded and sent the result, and that time counts as part of the work.
       await new Promise((resolve) => process.nextTick(resolve));
       this.creditMs = Math.max(-MAX_DEBT_MS, this.creditMs - performance.eventLoopUtilization(before).active);
       await nextTurn();

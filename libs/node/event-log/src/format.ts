@@ -4,9 +4,9 @@ import { RECORD_FORMAT, type GapRecord, type LogRecord } from '@belay/actors';
 const SEGMENT_FORMAT = 1;
 
 export const LOG_LIMITS = {
-  /** A longer line is damage to a reader, and becomes a gap for a writer. */
+  /** The longest record. A reader treats a longer line as damage, and a writer stores a gap in its place. */
   recordBytes: 64 * 2 ** 20,
-  /** What waits in memory for a disk that fails or stalls. More than this becomes a gap. */
+  /** The most bytes that wait in memory while the disk fails or stalls. Beyond it, records are replaced by a gap. */
   unwrittenBytes: 32 * 2 ** 20,
 } as const;
 
@@ -24,7 +24,7 @@ const CHECKSUM_DIGITS = 8;
 const SPACE = 0x20;
 const checksum = (json: string): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
 
-/** A record is one line: the CRC-32 of its JSON in hex, a space, the JSON. A reader finds its way again at any line. */
+/** A record is one line: the CRC-32 of its JSON in hex, a space, the JSON. After damage, a reader resumes at the next line. */
 export function encodeRecord(record: LogRecord, json: string = JSON.stringify(record)): string {
   return `${checksum(json)} ${json}\n`;
 }
@@ -69,7 +69,7 @@ function startsWithChecksum(line: Buffer, crc: number): boolean {
   return line[CHECKSUM_DIGITS] === SPACE;
 }
 
-/** Takes a line with its newline. A damaged one gives nothing. `headsOnly` may leave the body unread and empty. */
+/** Decodes a line with its newline, or returns undefined if it is damaged. With `headsOnly`, the body may be left empty. */
 export function decodeRecord(line: Buffer, headsOnly = false): LogRecord | undefined {
   const json = line.subarray(CHECKSUM_DIGITS + 1, -1);
   if (!startsWithChecksum(line, crc32(json))) return undefined;
@@ -90,7 +90,7 @@ export const firstSeqOf = (record: LogRecord): number => (record.kind === 'gap' 
 export const isStartingPoint = (record: LogRecord): boolean =>
   record.kind === 'boot' || (record.kind === 'snapshot' && record.part === 0);
 
-/** `near` lends the gap its node, boot and time. */
+/** The gap takes its node, boot and time from the record `near`. */
 export function gapRecord(firstSeq: number, seq: number, reason: string, near: LogRecord): GapRecord {
   const { node, boot, at, time } = near;
   return { format: RECORD_FORMAT, node, boot, seq, at, time, kind: 'gap', firstSeq, reason };

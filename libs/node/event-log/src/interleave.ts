@@ -1,7 +1,7 @@
 import type { LogRecord } from '@belay/actors';
 import type { LogCursor } from './reader';
 
-/** What is new in several logs, by their clocks, each in its own order. */
+/** Merges the new records of several logs by wall-clock time, keeping each log's own order. */
 export function* interleaved(cursors: readonly LogCursor[]): Generator<LogRecord> {
   const heads = cursors.map((cursor) => cursor.entries()).map((rest) => ({ rest, next: rest.next() }));
   for (;;) {

@@ -5,7 +5,7 @@ export class MemoryDisk implements Disk {
   readonly files = new Map<string, Uint8Array>();
   /** A write that would pass this stores what fits and fails. */
   capacityBytes = Infinity;
-  /** How much of each of its own buffers is in use. */
+  /** For each buffer that this disk allocated, how many of its bytes are in use. */
   private readonly roomy = new WeakMap<ArrayBufferLike, number>();
 
   list(): string[] {

@@ -21,7 +21,7 @@ export interface ReadOptions {
 
 export interface LogEntry {
   record: LogRecord;
-  /** As stored. A gap that the reader found has none. */
+  /** The record's line as it is stored. A gap that the reader inferred has none. */
   line?: Buffer;
 }
 
@@ -47,7 +47,7 @@ export class LogCursor {
   /** Goes on after the last entry that an earlier call gave, to the log's present end. */
   *entries(): Generator<LogEntry> {
     for (;;) {
-      // Listed before reading: a segment that has a successor is complete. A long backlog is listed only once.
+      // Segments are listed before they are read, since a segment is known to be complete only if it already had a successor.
       if (this.ahead.length === 0) this.list();
       const { segment } = this;
       if (!segment) return;

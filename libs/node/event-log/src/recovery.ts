@@ -42,7 +42,7 @@ export function recover(disk: ReadableDisk): Recovered {
     reader.add(last);
     problemsBeforeLast = problems.length;
   }
-  // A damaged record was once whole, and a copy of it may be in JetStream: its number is not used again.
+  // JetStream may hold an intact copy of a damaged record, so that record's number is not used again.
   const damagedAtEnd = problems.slice(problemsBeforeLast).filter(({ kind }) => kind === 'damaged').length;
   const lastSeq = (last?.seq ?? 0) + damagedAtEnd;
   return {

@@ -33,7 +33,7 @@ export function segmentNumberAt(segments: readonly Segment[], position: LogPosit
   return Math.max(0, segments.findLastIndex(begun));
 }
 
-/** What tells this log from the node's earlier and later ones. */
+/** Reads the id that distinguishes this log from the node's earlier and later ones. */
 export function logIdOf(disk: ReadableDisk): string | undefined {
   for (const { name } of listSegments(disk).reverse()) {
     const head = Buffer.from(disk.read(name, 0, 100));

@@ -4,7 +4,7 @@ import { decodeRecord } from './format';
 
 const TAIL_BYTES = 64 * 1024;
 
-/** Nothing if it is damaged, or so long that its start is not near the segment's end. */
+/** Reads a segment's last record. Returns undefined if that is damaged, or longer than TAIL_BYTES. */
 export function lastRecordOf(disk: ReadableDisk, name: string): LogRecord | undefined {
   const tail = bufferOf(disk.read(name, Math.max(0, disk.size(name) - TAIL_BYTES), TAIL_BYTES));
   const end = tail.lastIndexOf('\n');

@@ -24,7 +24,7 @@ interface Unwritten {
 }
 
 const WRITE_DELAY_MS = 20;
-/** Two seconds or more. One snapshot may pass the limit on what waits, and dropping it would only call for the next. */
+/** A write is stalled after this many flushes (2 s). Until then nothing is dropped, since one snapshot can exceed the limit. */
 const STALLED_AFTER_FLUSHES = 100;
 const RETRY_DELAY_MS = 250;
 /** The newest segment's snapshot may be unfinished, so the one before it stays too. */
@@ -36,12 +36,12 @@ const unwritten = (record: LogRecord, json?: string): Unwritten => ({
 });
 const newLogId = (): string => `${Date.now().toString(36)}-${randomBytes(4).toString('hex')}`;
 
-/** A node's log, open for appending. `append` only takes note: encoding, writing and syncing happen later. */
+/** A node's log, open for appending. `append` only queues a record: encoding, writing and syncing happen later. */
 export class LogWriter {
   readonly logId: string;
   readonly recovered: Recovered;
   retainBytes: number;
-  /** Records up to this one are on the disk for good. */
+  /** The records up to this `seq` are synced to the disk. */
   syncedSeq: number;
   /** Why the disk takes no records now. */
   failure: Error | undefined;
@@ -88,7 +88,7 @@ export class LogWriter {
     this.schedule(WRITE_DELAY_MS);
   }
 
-  /** Calls `listener` whenever `syncedSeq` has grown. Returns what stops that. */
+  /** Calls `listener` whenever `syncedSeq` has grown. Returns a function that unsubscribes. */
   onSynced(listener: () => void): () => void {
     this.listeners.add(listener);
     return () => this.listeners.delete(listener);
@@ -173,7 +173,7 @@ export class LogWriter {
     });
   }
 
-  /** Cuts a torn record off and syncs the rest. A segment left with no record goes, since its name would be used again. */
+  /** Cuts a torn record off an inherited segment, and syncs it. An empty segment is removed, since its name will be reused. */
   private settle({ name, bytes }: { name: string; bytes: number }): void {
     const empty = bytes <= encodeHeader(this.logId).length;
     const done = (error?: Error): void => {
@@ -211,7 +211,7 @@ export class LogWriter {
       const [oldest] = this.segments.splice(0, 1);
       if (!oldest) return;
       excess -= oldest.bytes;
-      // A segment that stays behind is only more history, and the next boot tries again.
+      // A failure to remove a segment is harmless, and the next boot tries again.
       this.disk.remove(oldest.name, () => undefined);
     }
   }

@@ -9,7 +9,7 @@ export interface FoundCore {
 
 const MEMORY = 'found-cores';
 
-/** The host's last findings stand in for `core-interfaces`. They are remembered, so that a boot waits for a core that is slow to come up. */
+/** Fills in `core-interfaces` with those that the host found. They are remembered, so that a boot waits for a slow core. */
 export class FoundCores {
   constructor(private readonly kernel: Kernel) {}
 

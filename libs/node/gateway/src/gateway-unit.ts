@@ -28,10 +28,10 @@ type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDeci
 
 interface Progress {
   config?: NodeConfig;
-  /** What the peers are to learn once the driver has confirmed the ports that it closes. */
+  /** What the peers must be told, but only after the driver has confirmed that the affected ports are closed. */
   owed?: 'configuration' | 'stop';
   isStopped: boolean;
-  /** The services' words to the peers wait with it. */
+  /** The services' messages to the peers, which wait while something is owed. */
   held: [application: string, decision: IccpDecision][];
 }
 
@@ -77,7 +77,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       this.health.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
     ldp.listen({
       up: followSession,
-      // Of a shared and a dedicated session that end together, the second must not count as one that has come up.
+      // When a shared and a dedicated session end together, the end of the first must not be reported as "still up".
       down: (session) => ldp.isUp(session.data.peer) || followSession(session),
       hellos: (peer, reason) => this.health.liveness.judgeByHellos(peer, reason),
     });
@@ -101,7 +101,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     this.health.listen((group) => this.pseudowires.reconsider(group));
     bfd.listen(({ session: { state, data }, wasUp, event, reason }) => {
       const hasFailed = wasUp && state === 'Down' && event !== 'AdminDown received' && !bfd.isUp(data.peer);
-      // A member's session is for its liveness to reset.
+      // A group member's LDP session is reset by the liveness logic, and not here.
       const isMember = this.progress.config?.groups.some(({ members }) => members.includes(data.peer));
       if (hasFailed && !isMember) ldp.reset(data.peer, reason);
     });
@@ -214,7 +214,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     else if (protocol === 'ldp') this.ldp.handle(report as LdpReport);
   }
 
-  /** Break before make: a purge, a disconnect or a concession each let a peer forward. */
+  /** Break before make: what is sent here can let a peer forward, so it waits until the driver has closed the ports. */
   private tellPeers(): boolean {
     const { progress } = this;
     const { owed, config } = progress;

@@ -21,7 +21,7 @@ export type HostInput =
   | CorePathInput
   /** Every link that a `links.watch` names, in answer to it, and from then on those that change. */
   | { type: 'links'; links: LinkState[] }
-  /** For every group that names none and has some, whenever that changes. */
+  /** The core interfaces that the host found for the groups that configure none, whenever they change. */
   | { type: 'core-interfaces'; groups: FoundCore[] }
   /** The first verdict on a watched address, and each change of it. */
   | { type: 'reachability'; address: string; reachable: boolean }

@@ -11,9 +11,9 @@ export interface LogPosition {
   lastSeq: number;
 }
 
-/** A snapshot waits for a lull, so that it delays no failover, unless the tail has grown to `overdue` times its size. */
+/** A snapshot waits for `lullMs` without records, so that it delays no failover, unless it is `overdue` times late. */
 const SNAPSHOT = { lullMs: 200, overdue: 4, tailPerSnapshot: 2 };
-/** A large one is made over several turns, between which an input may come and spoil it; but not for ever. */
+/** A large snapshot is made over several turns, and starts again after an input. The last attempt is made in one go. */
 const DRAFT = { partsATurn: 2, attempts: 4 };
 
 /** Numbers a node's records, holds them back until the effects are out, and says when a snapshot is due. */
@@ -50,7 +50,7 @@ export class Journal {
     return this.seq;
   }
 
-  /** Takes a snapshot one turn further, or with `atOnce` to its end. `snapshotDeadline` stays due until then. */
+  /** Makes the next parts of a snapshot, or with `atOnce` all of them. `snapshotDeadline` stays due until it is complete. */
   advanceSnapshot(moment: Moment, take: () => NodeSnapshot, atOnce: boolean): void {
     if (!this.draft) this.attempts++;
     const draft = (this.draft ??= new SnapshotDraft(take()));

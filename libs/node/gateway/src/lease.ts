@@ -3,7 +3,7 @@ import type { NodeConfig } from '@belay/config';
 const SHORTEST_LEASE_MS = 10;
 const LEASE_WITHOUT_BFD_MS = 1000;
 const PLAIN_PORT_LEASE_MS = 1000;
-/** The share of the detection time that is left for the guard to act in. */
+/** The share of BFD's detection time that is kept for the guard to close the ports in. */
 const GUARD_SHARE = 0.05;
 
 /**

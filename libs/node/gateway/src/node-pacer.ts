@@ -24,7 +24,7 @@ export interface PacerHost {
 
 export type LeaseOrder = { type: 'lease'; leaseMs: number };
 
-/** Counts that mean something is wrong reach the log soon; those of healthy traffic rarely, to keep it quiet. */
+/** A new counter is logged after `first`. The delay then doubles up to `longest`, so that steady traffic writes few records. */
 const COUNTER_DELAY_MS = { first: 1000, longest: 600_000 };
 
 /**
@@ -88,7 +88,7 @@ export class NodePacer {
     return this.report();
   }
 
-  /** As `run`, but leaves what is due, and so needs no drained sockets. */
+  /** Delivers the reports and returns the next deadline. It expires no timer, so the sockets need not be drained first. */
   report(): number {
     if (this.reports.length > 0) {
       const { reports } = this;

@@ -48,7 +48,7 @@ export interface BootOptions {
   drained: boolean;
 }
 
-/** The pacer has had its orders during the step. */
+/** Effects that are not passed to the host after a step. The pacer's orders were passed on while the step ran. */
 const NOT_FOR_HOST = new Set(['reply', 'remember', 'restated', 'pacer.orders']);
 
 /** The only writer of a node's log: it gives each unit its inputs in one order, and makes a record of each step. */
@@ -81,7 +81,7 @@ export class Sequencer {
     return this.slots.get(GATEWAY) as UnitSlot;
   }
 
-  /** Once, before anything else. */
+  /** Call it once, before any other method. */
   boot({ config, seed, memory, memoryFormats, drained }: BootOptions): void {
     this.current = config;
     this.run(() => {
@@ -145,7 +145,7 @@ export class Sequencer {
   /** Writes a snapshot, unless a replica owes an answer: the gateway's copy is then ahead of the log. */
   snapshot(atOnce = true): void {
     this.run(() => {
-      // A message between units is in neither's state, so all of them are delivered first.
+      // A message between two units is in the state of neither, so all such messages are delivered before a snapshot.
       if (this.tasks.length > 0) return this.snapshot(atOnce);
       if (this.isWaiting()) return;
       const units = () => Object.fromEntries(Array.from(this.slots, ([name, { unit }]) => [name, unit.kernel.save()]));

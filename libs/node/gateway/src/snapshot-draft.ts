@@ -1,6 +1,6 @@
 import { splitSnapshot, type NodeSnapshot } from '@belay/actors';
 
-/** A snapshot on its way to being text. It reads the live rows, so any step spoils it. */
+/** A snapshot that is being serialised. It reads the live rows, so it must be discarded if a unit steps meanwhile. */
 export class SnapshotDraft {
   /** Each part, and the same as a JSON string. */
   readonly parts: { text: string; json: string }[] = [];

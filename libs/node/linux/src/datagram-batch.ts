@@ -4,11 +4,11 @@ import { decodeAddress } from './socket-address';
 
 /** A flood on one socket must not keep its thread from the others. */
 export const MAX_READS_PER_DRAIN = 2048;
-/** Makes a socket tell `waitedMs`. */
+/** The socket option that stamps each datagram with its time of arrival, from which `waitedMs` is computed. */
 export const SO_TIMESTAMPNS = 35;
 
 const DATAGRAMS_A_BATCH = 32;
-/** The odd cache line keeps the starts of all datagrams out of one set of the processor's cache. */
+/** The extra 64 bytes stagger the slots, so that their starts do not all compete for one set of the processor's cache. */
 const SLOT_BYTES = 65_536 + 64;
 const MAX_REMEMBERED_SENDERS = 8192;
 const CLOCK_REALTIME = 0;
@@ -34,7 +34,7 @@ export interface Received {
   readonly packetType: number;
 }
 
-/** The room for one `recvmmsg`. Only the pages that datagrams reach take up memory. */
+/** The buffers for one call of `recvmmsg`. Only the pages that datagrams reach take up memory. */
 class DatagramBatch implements Received {
   bytes: Uint8Array = new Uint8Array();
   ttl = 0;
@@ -134,7 +134,7 @@ class DatagramBatch implements Received {
   }
 }
 
-/** For all the sockets of a thread. */
+/** All the sockets of a thread share one batch. */
 let shared: DatagramBatch | undefined;
 
 /** Reads what waits in a socket, and returns how many datagrams that was. `listener` must not read a socket itself. */

@@ -10,7 +10,7 @@ export class FineTimer {
   /** `itimerspec`: no interval, then the seconds and the nanoseconds. */
   private readonly setting = new Uint32Array(8);
 
-  /** `ring` must call `setIn`, which is what silences the timer. */
+  /** `ring` must call `setIn`: the timer's descriptor stays readable until it is set again. */
   constructor(ring: () => void) {
     this.close = whileReadable(this.fd, ring);
   }

@@ -21,7 +21,7 @@ export class InterfaceTap {
     address.writeUInt16LE(AF_PACKET, 0);
     address.writeUInt16BE(ETH_P_ALL, 2);
     address.writeInt32LE(index, 4);
-    // Protocol 0 hears nothing until it is bound, and spares `bind` a wait for the kernel's readers.
+    // A socket opened with protocol 0 receives nothing until it is bound, so `bind` need not wait for the kernel to unhook it.
     this.fd = attempting('open a packet socket', 'CAP_NET_RAW', () =>
       openSocket(AF_PACKET, SOCK_RAW, 0, (fd) => {
         setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);

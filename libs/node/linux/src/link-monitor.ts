@@ -67,7 +67,7 @@ export class LinkMonitor {
     if (!this.events.receive((type, body) => this.take(type, body))) this.readAll();
   }
 
-  /** The kernel may hold a loss of carrier back for a second; asking about the link releases it. */
+  /** The kernel can delay the report of a lost carrier by a second, but reports it at once when it is asked about the link. */
   pollCarrierOf(names: readonly string[]): void {
     this.polled = names;
     clearInterval(this.pollTimer);
@@ -88,7 +88,7 @@ export class LinkMonitor {
       const link = this.byName.get(this.polled[this.nextPolled] ?? '');
       if (link?.up) requests.push(getLink(link.index));
     }
-    // On the events' socket, so that answers and events stay in order.
+    // The poll uses the events' socket, so that its answers and the events stay in order.
     if (this.events.request(requests, (type, body) => this.take(type, body)).size > 0) this.readAll();
   }
 

@@ -68,7 +68,7 @@ export function isNotEtherType(etherType: number): Expression {
 
 const DROP = expression('immediate', integer(1, VERDICT_REGISTER), nested(2, nested(2, integer(1, NF_DROP))));
 
-/** Like the set and the chain below, it may exist already. */
+/** Adding a table, set or chain that exists already is no error. */
 export const addTable = (table: Table): NetlinkRequest => message(Message.newTable, table, NLM_F_CREATE);
 
 export function addSet(table: Table, name: string, key: keyof typeof KEYS): NetlinkRequest {
@@ -96,7 +96,7 @@ function keyOf(element: Element): Uint8Array {
   return key;
 }
 
-/** An attribute holds 64 KiB. */
+/** The most elements in one message, since a netlink attribute holds at most 64 KiB. */
 export const MAX_ELEMENTS = 2000;
 
 function elements(kind: number, table: Table, set: string, keys: readonly Element[]): NetlinkRequest {
@@ -138,7 +138,7 @@ export function isRemovalFrom(name: string, type: number, body: Buffer): boolean
   return table === name;
 }
 
-/** The kernel carries out all of it or none. */
+/** Wraps requests so that the kernel carries out all of them or none. */
 export function transaction(requests: readonly NetlinkRequest[]): NetlinkRequest[] {
   const body = Buffer.of(0, 0, 0, SUBSYSTEM);
   return [{ type: BATCH.begin, body }, ...requests, { type: BATCH.end, body }];

@@ -18,7 +18,7 @@ const SETS = {
   isolated: [INET, ARP, BRIDGE],
   /** The ports that no bridge forwards on unless they are `controlled`. */
   gated: [BRIDGE],
-  /** By index, so that a port that is made again is not: the interfaces that the driver blocks and opens. */
+  /** The interfaces that the driver blocks and opens. They are listed by index, so a port that is created again is not in it. */
   controlled: [BRIDGE],
   /** The ports that `belay hold` named. No rule reads it. */
   held: [BRIDGE],
@@ -92,7 +92,7 @@ export class PortFilter {
     this.change(addElements, set, fresh);
   }
 
-  /** Also what an earlier process added. */
+  /** Removes elements, including any that an earlier process added. */
   remove(set: FilterSet, elements: Iterable<Element>): void {
     const all = [...new Set(elements)];
     for (const element of all) this.added.get(set)?.delete(element);
@@ -111,7 +111,7 @@ export class PortFilter {
   }
 
   private change(action: typeof addElements, set: FilterSet, elements: readonly Element[]): void {
-    // Cut to fit, a name that no interface can have would be another's.
+    // A name that is too long for an interface is left out: truncated, it could match another interface.
     const possible = elements.filter((each) => typeof each === 'number' || Buffer.byteLength(each) <= MAX_NAME_BYTES);
     for (let at = 0; at < possible.length; at += MAX_ELEMENTS) {
       for (const table of SETS[set]) this.commit(action(table, set, possible.slice(at, at + MAX_ELEMENTS)));

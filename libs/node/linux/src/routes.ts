@@ -10,7 +10,7 @@ const RTA = { DST: 1, OIF: 4, GATEWAY: 5, MULTIPATH: 9 };
 /** Asks for the whole route that matches, and not for one path of it. */
 const RTM_F_FIB_MATCH = 0x2000;
 const RTN_UNICAST = 1;
-/** A routing daemon changes routes by the thousand. */
+/** Changes are reported after this delay, since a routing daemon changes thousands of routes at a time. */
 const SETTLE_MS = 100;
 
 export interface NextHop {

@@ -51,7 +51,7 @@ function descriptorOf(socket: Socket | Server): number {
   return (socket as unknown as { _handle: { fd: number } })._handle.fd;
 }
 
-/** Lets the kernel take this much at once, with CAP_NET_ADMIN. Without, its own tuning allows more than a fixed size could. */
+/** Enlarges the send buffer. Without CAP_NET_ADMIN it does nothing: a capped fixed size is worse than the kernel's tuning. */
 export function reserveForSending(socket: Socket, bytes: number): void {
   try {
     setOption(descriptorOf(socket), SOL_SOCKET, SO_SNDBUFFORCE, bytes);
@@ -79,7 +79,7 @@ async function connectPlain({ localAddress, address, port }: TcpTarget, signal: 
   }
 }
 
-/** A wrong or missing MD5 key is only silence, so give `signal` a deadline. */
+/** With a wrong or missing MD5 key the peer never answers, so give `signal` a deadline. */
 export async function connectTcp(target: TcpTarget, signal: AbortSignal): Promise<Socket> {
   if (!isProtected(target)) return connectPlain(target, signal);
   const fd = openSocket(AF_INET, SOCK_STREAM, 0, (fd) => {
@@ -150,13 +150,13 @@ export class TcpListener {
     }
     for (const [address, { md5Key, minTtl }] of protections) {
       if (md5Key) setMd5Key(fd, address, md5Key);
-      // The peer checks our SYN-ACK too.
+      // The peer checks the TTL of our SYN-ACK too, so the listener itself must send with 255.
       if (minTtl) setOption(fd, IPPROTO_IP, IP_TTL, 255);
     }
     this.protections = protections;
   }
 
-  /** The minimum is one peer's and the listener is shared, so it starts once the handshake is over. */
+  /** All peers share the listener, so a peer's minimum TTL can be set only on its accepted connection. */
   private accept(socket: Socket): void {
     const minTtl = this.protections.get(socket.remoteAddress ?? '')?.minTtl;
     if (minTtl) requireTtl(descriptorOf(socket), minTtl);

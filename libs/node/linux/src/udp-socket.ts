@@ -116,7 +116,7 @@ export class UdpSocket {
   }
 }
 
-/** A source port that only sends, to one destination at a time. Being connected, it has its route at hand. */
+/** A source port that only sends, to one destination at a time. It is connected, which saves a route lookup for each datagram. */
 export class UdpSender {
   private fd: number;
   private address = '';

@@ -18,7 +18,7 @@ export class Clock {
   }
 }
 
-/** Rings once at a time on a Clock, and never before it, as Node's own timers may. */
+/** Calls `ring` once at a deadline on a Clock. Unlike Node's own timers, it never fires early. */
 export class DeadlineTimer {
   private deadline = Infinity;
   private timeout?: NodeJS.Timeout;
@@ -45,7 +45,7 @@ export class DeadlineTimer {
   private readonly wait = (): void => {
     const leftMs = this.deadline - this.clock.now();
     if (leftMs > 0) this.timeout = setTimeout(this.wait, Math.min(Math.ceil(leftMs), MAX_TIMEOUT_MS));
-    // After a stall, what arrived in time is read before the deadline counts as missed.
+    // `setImmediate` lets the sockets be read first, so that after a stall a packet that came in time is not counted as missed.
     else this.immediate = setImmediate(this.expire);
   };
 
@@ -55,7 +55,7 @@ export class DeadlineTimer {
   };
 }
 
-/** As a DeadlineTimer, to within microseconds, for an owner that reads its sockets itself before it acts. */
+/** A DeadlineTimer that is exact to microseconds. Its owner must read its own sockets before it acts on a deadline. */
 class FineDeadlineTimer {
   private deadline = Infinity;
   private readonly timer = new FineTimer(() => this.expire());
@@ -80,6 +80,6 @@ class FineDeadlineTimer {
   }
 }
 
-/** The finest that the host has. It may ring a moment early, and is then to be set again. */
+/** The most exact timer that the host has. It may fire a moment early, and must then be set again. */
 export const finestTimer = (clock: Clock, ring: () => void): Pick<DeadlineTimer, 'setAt' | 'close'> =>
   hasLibc() ? new FineDeadlineTimer(clock, ring) : new DeadlineTimer(clock, ring);

@@ -40,7 +40,7 @@ export class Drain {
     return { ok: true, message: 'Drained: the node carries nothing.', warnings };
   }
 
-  /** Waits only for what a peer can take, and is forgotten with the boot. */
+  /** The drain before a stop waits only for what a peer can take over, and does not last beyond the restart. */
   async beforeStop(by: string): Promise<void> {
     if (!this.drained) this.set(true, false, by);
     await this.emptied(STOP_DRAIN_MS, (each) => each.protected);

@@ -56,7 +56,7 @@ export const runtimeAlarms = {
   },
 } as const satisfies Record<string, AlarmKind>;
 
-/** Without a message, clears it. */
+/** The input that raises one of these alarms or, without a message, clears it. */
 export function hostAlarm(kind: keyof typeof runtimeAlarms, subject: string, message?: string): HostInput {
   return { type: 'host.alarm', kind: runtimeAlarms[kind], subject, message };
 }

@@ -14,7 +14,7 @@ import type { Drain } from './drain';
 import type { Logger } from '@belay/logging';
 import type { Reloader } from './reload';
 
-/** A disk that has stalled must not hold an operator's answer back for longer. */
+/** An operator's answer waits at most this long for the log to be synced. */
 const SYNC_TIMEOUT_MS = 2000;
 
 export interface OperatedNode {
@@ -54,7 +54,7 @@ function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
   return { ...identity, seq: sequencer.lastSeq, drained: drain.drained, unready: sequencer.unready(), units };
 }
 
-/** No unit knows a key, so only the host can tell that a connection has an old one. */
+/** Adds `keyPending` to LDP's rows. No unit sees a key, so only the host can tell that a connection has an old one. */
 function rowsOf(node: OperatedNode, view: View): Row[] {
   const rows = node.sequencer.view(view) as Row[];
   if (view !== 'ldp') return rows;

@@ -3,7 +3,7 @@ import type { Logger } from '@belay/logging';
 
 const MAX_LINES_PER_RECORD = 20;
 
-/** Says what an operator would want to see of a record. `belay events` has all of it. */
+/** Writes a record's state changes and alarms to the process's own messages. `belay events` shows the whole record. */
 export function logRecord(logger: Logger, record: LogRecord): void {
   const { seq } = record;
   if (!logger.isLevelEnabled('warn')) return;

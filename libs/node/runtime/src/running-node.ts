@@ -23,7 +23,7 @@ import { operate, type OperatedNode, syncWithin } from './operator';
 import { logRecord } from './record-messages';
 import { Reloader } from './reload';
 
-/** The units wait for the driver to confirm that the ports are closed; one that never does must not keep the node up. */
+/** A stop waits this long for the driver to confirm that the ports are closed, and then ends the node anyway. */
 const STOP_TIMEOUT_MS = 3000;
 
 export type RecordListener = (record: LogRecord, json: string) => void;

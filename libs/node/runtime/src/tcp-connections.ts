@@ -4,11 +4,11 @@ import type { ConnectionId, TcpEffect, TcpInput } from '@belay/ldp';
 import { connectTcp, errorText, reserveForSending, TcpListener, type TcpProtection } from '@belay/linux';
 import type { IpNetwork } from './ip-network';
 
-/** Several whole synchronizations of the largest node. A peer that lets more pile up has stopped reading. */
+/** Room for several full synchronizations of the largest node. A peer for which more is queued has stopped reading. */
 export const MAX_QUEUED_BYTES = 16 << 20;
-/** The statuses of 100,000 pseudowires. What the kernel does not take waits until the whole failover is logged. */
+/** Room for the statuses of 100,000 pseudowires: what the kernel does not take at once waits until the failover is logged. */
 const SEND_ROOM_BYTES = 5 << 20;
-/** How long a peer has to take our last words. */
+/** How long a peer has to read what is still queued when a connection is closed. */
 const CLOSE_TIMEOUT_MS = 1000;
 
 interface Connection {

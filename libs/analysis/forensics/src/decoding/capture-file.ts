@@ -65,7 +65,7 @@ export class CaptureFile {
     return this.isLittle ? bytes.readUInt16LE(at) : bytes.readUInt16BE(at);
   }
 
-  /** Of the next header, record or block; Infinity until enough of it is here to tell. */
+  /** The length of the next header, record or block; Infinity until enough of it has arrived to tell. */
   private nextLength(): number {
     const { held } = this;
     if (held.length < 12) return Infinity;

@@ -4,7 +4,7 @@ import { attempt, Malformed } from '@belay/wire';
 import type { Decoded } from './decoded';
 import { describePdu } from './ldp';
 
-/** Past this much after a hole, the hole is taken for a loss in the capture. */
+/** Once this much has arrived after a missing segment, that segment is taken to be lost from the capture. */
 const MAX_EARLY = { bytes: 2 ** 20, segments: 256 };
 const ICCP_TYPES: readonly number[] = Object.values(IccpMessageType);
 
@@ -39,7 +39,7 @@ export class LdpStream<Tag> {
   private isAligned: boolean;
   private skipped = 0;
 
-  /** Without the SYN's number, the capture began in mid-stream. */
+  /** `synSeq` is undefined if the capture began in mid-stream. */
   constructor(
     private readonly warn: (tag: Tag, text: string) => void,
     readonly synSeq?: number,
@@ -55,7 +55,7 @@ export class LdpStream<Tag> {
     yield* this.drain(isFull, segment.tag);
   }
 
-  /** Gives what waits behind holes. */
+  /** Decodes the segments that were still waiting for a missing one. */
   *end(tag: Tag): Generator<[Tag, Decoded]> {
     yield* this.drain(true);
     const left = this.held.length + this.skipped;

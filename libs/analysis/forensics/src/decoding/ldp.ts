@@ -33,7 +33,7 @@ const BIT_FIELDS: Record<string, Record<string, Record<string, number>>> = {
   'PW-RED State': { localState: PW_STATUS, remoteState: PW_STATUS },
   'PW Status': { status: PW_STATUS },
 };
-/** A NAK returns TLVs, among which may be a NAK. */
+/** Limits recursion: a NAK holds the rejected TLVs, and one of those may itself be a NAK. */
 const MAX_NESTING = 4;
 
 /** Adds names to code points, and opens the TLVs that a TLV holds. */
@@ -60,7 +60,7 @@ function describeTlv(raw: RawTlv, names: NameSpace, depth: number): DecodedTlv {
   return { ...head, fields: parsed ?? { value: toHex(raw.value) } };
 }
 
-/** Gives the TLVs before a fault too. */
+/** If a TLV is malformed, those before it are still returned. */
 function describeTlvs(bytes: Uint8Array, names: NameSpace, depth = 0): { tlvs: DecodedTlv[]; error?: string } {
   const reader = new Reader(bytes);
   const tlvs: DecodedTlv[] = [];

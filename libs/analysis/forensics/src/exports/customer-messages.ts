@@ -8,7 +8,7 @@ import type { Fields } from '../decoding/decoded';
 import { describeWireMessage, type Exchange } from '../logs/messages';
 import type { WireMessage } from '../logs/node-log';
 
-/** How one node's share of a customer shows on the wire. */
+/** The identifiers by which one node's messages refer to a customer's bundles and services. */
 interface Marks {
   /** `GROUP ROID` of bundles and of services, and `GROUP KEY` of bundles. */
   bundles: Set<string>;

@@ -17,13 +17,13 @@ export interface CustomerReport {
 
 const WORDED = ['id', 'reason', 'text', 'notes'];
 
-/** A shared cause can name a neighbour in its words, as an election of many services does. */
+/** Hides other customers' names, which a shared cause such as an election of many services can mention. */
 function withoutOthers<Value>(value: Value, archive: Archive, object: string): Value {
   const configs = archive.logs.flatMap(({ config }) => config ?? []);
   const own = configs
     .flatMap((config) => subjectsCalled(config, object))
     .flatMap(({ name, description }) => [name, description]);
-  // A service's story is that of the bundles under it too.
+  // The bundles that a service uses belong to the same customer.
   const services = configs.flatMap((config) => config.services).filter(({ name }) => own.includes(name));
   own.push(...services.flatMap(({ follow, attachments }) => [...follow, ...attachments.map(({ bundle }) => bundle)]));
   const others = new Set(

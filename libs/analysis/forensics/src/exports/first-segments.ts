@@ -3,7 +3,7 @@ import { configOf, type Entry, type NodeLog } from '../logs/node-log';
 import { contactsOf } from '../logs/contacts';
 
 /**
- * The segment at which each log must begin to explain what follows a time. Two logs are tied only by their messages,
+ * The segment at which each log must begin to explain what follows a time. Two logs are related only by their messages,
  * and the last between two quiet nodes may lie before either's snapshot.
  */
 export function firstSegments(archive: Archive, since: number): Map<NodeLog, number> {

@@ -15,10 +15,10 @@ export class NotFoundError extends Error {
   override readonly name = 'NotFoundError';
 }
 
-/** After reading so much, each log keeps one segment: a fleet's logs together would otherwise keep too many. */
+/** After so many bytes are read, each log unloads all segments but one, which bounds the memory for a large fleet. */
 const EVICT_AFTER_BYTES = 128 * 2 ** 20;
 
-/** Two copies of one log, as one: of a segment that both have, the longer. */
+/** Presents several copies of one log as one disk. Where they share a segment, the longest copy is used. */
 function overlay(disks: readonly ReadableDisk[]): ReadableDisk {
   const fullest = (name: string): ReadableDisk => disks.reduce((a, b) => (b.size(name) > a.size(name) ? b : a));
   return {
@@ -34,7 +34,7 @@ export class Archive {
   readonly exchanges: Exchanges = new Exchanges(this);
   /** Called with the size of each segment that is read, to show progress. */
   onRead: ((bytes: number) => void) | undefined;
-  /** Where the window of an export begins. Each of its logs reaches back further, and no two equally far. */
+  /** Where an export's window begins. Its logs begin earlier, each at a different time, so they cannot tell this. */
   since: number | undefined;
   private readonly byNode = new Map<string, NodeLog[]>();
   private bytesRead = 0;
@@ -71,7 +71,7 @@ export class Archive {
     return log;
   }
 
-  /** The same investigation, of only these nodes. */
+  /** Returns an archive with only these nodes' logs. */
   only(nodes: readonly string[]): Archive {
     const part = new Archive();
     part.since = this.since;

@@ -4,8 +4,8 @@ import { PHYSICAL_NETWORK } from './contacts';
 import type { NodeLog } from './node-log';
 
 /**
- * Divides the logs into groups, between which nothing passed in the window. Each can then be read by itself, and
- * leave memory before the next. It pauses after each segment.
+ * Divides the logs into groups whose nodes had no contact with other groups in the window. Each can then be read by itself, and
+ * be unloaded before the next. It yields after each segment, for a caller that has other work.
  */
 export function* connectedGroups(archive: Archive, window: TimeWindow = {}): Generator<void, NodeLog[][]> {
   const { since = -Infinity, until = Infinity } = window;

@@ -1,9 +1,9 @@
 import type { NodeConfig } from '@belay/config';
 
-/** Stands for all nodes that run LMP: a risk group ties the faults of nodes that exchange no message. */
+/** A contact of every node that runs LMP, since a shared risk group links the faults of nodes that exchange no message. */
 export const PHYSICAL_NETWORK = 'the fibre plant';
 
-/** Every address at which a node can be met. */
+/** Every address that belongs to a node. */
 export function addressesOf({ routerId, address, peers, lmp }: NodeConfig): string[] {
   const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
   const sessions = peers.flatMap(({ bfd, backup }) => [bfd, backup]);

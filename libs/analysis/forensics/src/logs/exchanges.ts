@@ -2,11 +2,11 @@ import { countBefore } from './loaded-segment';
 import type { Entry, NodeLog, WireMessage } from './node-log';
 import { SendFinder, type LogDirectory, type Place } from './send-finder';
 
-/** How many of the latest messages each way measure the clocks. */
+/** The clock offset is estimated from this many of the latest messages in each direction. */
 const SAMPLES = 16;
 const SEGMENTS_BACK = 2;
 
-/** How a peer's clocks stood to a node's at some record: add to the node's time to get the peer's. */
+/** The offset of a peer's clock from a node's at some record: add it to the node's time to get the peer's. */
 export interface Offset {
   log: NodeLog;
   boot: number;
@@ -27,7 +27,7 @@ interface Heard {
   isOvertaken: boolean;
 }
 
-/** What the messages between two nodes tell: where each was sent, and how the clocks stood. */
+/** Matches received messages to their sends in other logs, and estimates clock offsets from them. */
 export class Exchanges {
   private readonly finder: SendFinder;
 

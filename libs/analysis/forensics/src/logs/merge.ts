@@ -45,7 +45,7 @@ export function* merged(
 ): Generator<MergedEntry> {
   const { since = -Infinity, until = Infinity } = window;
   const inputs = new Map(logs.map((log) => [log, new MergeInput(log, window)]));
-  /** The latest first. */
+  /** Sorted by time, latest first, so that `pop` gives the earliest. */
   const ready: MergeInput[] = [];
   const blocked = new Set<MergeInput>();
   const enqueue = (input: MergeInput): void =>
@@ -76,7 +76,7 @@ export function* merged(
 
   inputs.forEach(schedule);
   for (;;) {
-    // Only a send that was matched wrongly can make all wait for one another.
+    // All inputs can be blocked only if a send was matched wrongly. The earliest then goes first.
     const input = ready.pop() ?? [...blocked].sort((a, b) => a.time - b.time)[0];
     if (!input?.head) return;
     const { segment, record } = input.head;

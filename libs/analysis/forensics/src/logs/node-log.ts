@@ -28,7 +28,7 @@ export type WireMessage = MessageIn<LoadedSegment<NodeLog>>;
 
 export const configOf = ({ segment, record }: Entry): NodeConfig | undefined => segment.configAt(record.seq);
 
-/** Why a search backwards ended without finding anything. */
+/** A search backwards found nothing: `horizon` is the boot or gap that ended it, if it did not reach the log's start. */
 export interface Horizon {
   horizon: Entry | undefined;
 }

@@ -12,7 +12,7 @@ export interface RecordFilter extends TimeWindow {
 
 const standsFor = (typed: string, kind: string): boolean => kind === typed || kind.startsWith(`${typed}-`);
 
-/** The kinds that pass by, to tell a misspelt one from one that is only rare. */
+/** Collects the kinds of record and actor in the logs, so that a misspelt `--kind` can be pointed out. */
 export class KindsSeen {
   private readonly seen = new Set(['boot', 'step', 'epoch', 'snapshot', 'gap', 'alarm']);
 
@@ -29,7 +29,7 @@ export class KindsSeen {
   }
 }
 
-/** Returns what gives a record with only its matching transitions and alarms, or nothing. A gap always passes. */
+/** Returns a function that cuts a record down to its matching transitions and alarms, or drops it. A gap always passes. */
 export function filterRecords(archive: Archive, filter: RecordFilter): (record: LogRecord) => LogRecord | undefined {
   const { node, object, kinds, since = -Infinity, until = Infinity } = filter;
   const subjects = new Map(

@@ -16,7 +16,7 @@ export interface Replayed {
   divergence: (Omit<Divergence, 'record'> & { seq: number; time: string }) | null;
 }
 
-/** One log's way through fresh units, up to its first divergence. */
+/** Replays one log through fresh units, up to its first divergence. */
 export class Rerun {
   private readonly replayer: Replayer;
   private readonly found: Pick<Replayed, 'records' | 'gaps' | 'divergence'> = {

@@ -31,7 +31,7 @@ export const hasStopped = ({ segment, record }: Entry): boolean =>
     .changesOf({ kind: 'node', id: 'duty' })
     .some((c) => c.record.seq <= record.seq && c.transition.to === 'stopping');
 
-/** What a log can say of a time, given its last record before that. */
+/** Says whether a node was running at a time, given its last record before that time. */
 export function runStatusAt(log: NodeLog, last: Entry | undefined, time: number): RunStatus {
   const { node } = log;
   if (!last) {
@@ -47,7 +47,7 @@ export function runStatusAt(log: NodeLog, last: Entry | undefined, time: number)
   return { condition: 'last-known', note: `${node} wrote nothing after ${formatTime(record.time)} ${end}.` };
 }
 
-/** From the snapshot before the position and the records between: one segment, however long the log is. */
+/** Rebuilds a node's state from the snapshot before the position. It reads one segment, however long the log is. */
 export function stateOf(log: NodeLog, position: { time: number } | { seq: number }, build?: string): NodeState {
   const { node } = log;
   const last = 'seq' in position ? log.entry(position.seq) : log.entryAt(position.time);

@@ -8,7 +8,7 @@ export interface LogDirectory {
 
 /** How far from the expected place a send is looked for. */
 const SEARCH = { skewMs: 3_600_000, segmentsEachWay: 4, flightMs: 1000 };
-/** A sender's log may seem to begin so long after a receipt. */
+/** With skewed clocks, a sender's log may seem to begin up to this long after its message was received. */
 const LATE_START_MS = 60_000;
 
 /** A segment may leave memory, so a send is remembered by its place. */
@@ -19,7 +19,7 @@ export interface Place {
   at: number;
 }
 
-/** A sender's clocks less a receiver's, as last seen. */
+/** The offsets of a sender's clocks from a receiver's, as the last matched message showed them. */
 class Clocks {
   skewMs = 0;
   /** Of the monotonic clocks, which no one sets: by the sender's boot, and then the receiver's. */
@@ -65,7 +65,7 @@ export class SendFinder {
     return places.get(receipt);
   }
 
-  /** For all of a segment's receipts on the channel of this one. */
+  /** Finds the sends of all the messages that a segment received on the same channel as this one. */
   private findAll({ segment, channel, address, record }: WireMessage): Map<WireMessage, Place> {
     const places = new Map<WireMessage, Place>();
     const log = this.archive.logOf(this.archive.nodeAt(address) ?? '', record.time + LATE_START_MS);

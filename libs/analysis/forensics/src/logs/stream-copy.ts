@@ -65,7 +65,7 @@ export class StreamCopy {
     return bytes.length;
   }
 
-  /** Shows the archive what has been added. */
+  /** Makes the records that were added visible in the archive. */
   publish(): Archive {
     for (const [disk, source] of this.unlisted) this.archive.add(source, disk);
     this.unlisted.clear();

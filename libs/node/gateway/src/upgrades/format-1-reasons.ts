@@ -5,7 +5,7 @@ import { FORMAT_1_WORDS } from './format-1-words';
 interface Wording {
   library: string;
   code: string;
-  /** Its longest fixed part, which is much quicker to look for than the pattern. */
+  /** The wording's longest fixed part, which is much quicker to look for than the pattern. */
   mark: string;
   pattern: RegExp;
   holes: string[];
@@ -20,7 +20,7 @@ const HOLE_PATTERNS: Record<string, string> = {
   number: '([\\d.]+)',
   state: '(AdminDown|Down|Init|Up)',
 };
-/** Longer words hold a peer's or a driver's own, and are not searched. */
+/** A longer text quotes a peer or a driver, and is not matched against the wordings. */
 const MOST_CHARACTERS = 600;
 
 /** Where libraries share words, the kind of object or the field that holds them tells whose they are. */

@@ -9,9 +9,9 @@ import {
 import type { Hex } from '@belay/wire';
 import type { CoreKey } from '../core-key';
 
-/** Where things stand in an envelope. A tag is the start of a public key. */
+/** The offsets of an envelope's fields. `to` and `from` are tags: the first octets of a public key. */
 const AT = { to: 0, from: 4, sequence: 8, digest: 16, length: 32, packet: 33 };
-/** Each start has so many bits of the sequence to itself. */
+/** The low bits of a sequence number count packets, and the bits above them count the node's starts. */
 const BITS_A_START = 40n;
 const X25519 = { kty: 'OKP', crv: 'X25519' };
 export const TAG_OCTETS = AT.from;
@@ -66,7 +66,7 @@ export class CoreEnvelopes {
         lastSequence: 0n,
       });
     } catch {
-      // The session then never comes up, and so never counts.
+      // Without keys the BFD session over the core never comes up, and a session that was never up is ignored.
     }
   }
 
@@ -82,7 +82,7 @@ export class CoreEnvelopes {
     return envelope;
   }
 
-  /** Nothing for what is not authentic, or is older than the last. A copy of the last comes without its packet. */
+  /** Returns undefined for a forged or old envelope. For a duplicate of the last one, it returns the peer without a packet. */
   open(bytes: Uint8Array): { peer: string; packet?: Uint8Array } | undefined {
     const length = AT.packet + (bytes[AT.length] ?? Infinity);
     if (bytes.length < length) return undefined;

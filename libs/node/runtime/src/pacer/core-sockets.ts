@@ -9,10 +9,10 @@ import { CoreEnvelopes, TAG_OCTETS } from './core-envelope';
 const ETHER_TYPE = 0x88b5;
 const ETHERNET_OCTETS = 14;
 const LEAST_FRAME_OCTETS = 60;
-/** Above those that Linux gives out by default. */
+/** These ports lie above Linux's default range of ephemeral ports. */
 const UDP_PORTS = { first: 61_000, count: 4536 };
 const NO_ADDRESS = '0.0.0.0';
-/** So long a way is still tried after its last sign of life. */
+/** Packets are still sent on an interface for this long after the peer was last heard on it. */
 const KEEP_TRYING_MS = 10_000;
 
 /** A core interface, as the host has it now. */
@@ -41,7 +41,7 @@ function frameOf(to: string, from: string, payload: Uint8Array): Buffer {
   return Buffer.concat([...header, payload], Math.max(LEAST_FRAME_OCTETS, ETHERNET_OCTETS + payload.length));
 }
 
-/** A core whose sockets are refused gives no second path, and the node does without. */
+/** If the host refuses a socket on the core, the node runs without BFD over that path. */
 function optional<Socket>(open: () => Socket): Socket | undefined {
   try {
     return open();
@@ -58,7 +58,7 @@ function optional<Socket>(open: () => Socket): Socket | undefined {
  */
 export class CoreSockets {
   private readonly envelopes: CoreEnvelopes;
-  /** It follows from the key, so that the peers still know it after a restart. */
+  /** The UDP port is derived from the key, so that the peers still know it after a restart. */
   private readonly port: number;
   private readonly peers = new Map<string, Peer>();
   private ends: End[] = [];
@@ -133,7 +133,7 @@ export class CoreSockets {
     return { ...wanted, tap, udp, upSince: known?.hasCarrier === hasCarrier ? known.upSince : this.now() };
   }
 
-  /** A bridge learns from a frame that is addressed to its own sender, and passes it nowhere. */
+  /** Sends each end a frame from itself: a bridge learns the end's address from it, and forwards it nowhere. */
   private makeKnown(): void {
     for (const end of this.ends) end.tap?.send(frameOf(end.mac, end.mac, Buffer.of()));
   }

@@ -8,7 +8,7 @@ import { openSender, openUdp, type Sender, type Udp } from './udp';
 /** RFC 5881, 4. */
 const SOURCE_PORTS = [49_152, 65_536] as const;
 const MAX_SOURCE_PORT_ATTEMPTS = 64;
-/** A session that a reload removed still has its AdminDown to send. */
+/** A socket stays open this long after a reload removed its session, which still has to send AdminDown. */
 const LINGER_MS = 2000;
 
 /** The UDP sockets of LDP, BFD and LMP. */
@@ -28,7 +28,7 @@ export class DatagramSockets {
     this.ports = portsByProtocol(ip.ports);
   }
 
-  /** Opens what is missing and later closes the rest. If it rejects, all that was open still is. */
+  /** Opens the missing sockets, and later closes those no longer wanted. If it rejects, the open sockets are as before. */
   async bind(bindings: readonly Binding[]): Promise<void> {
     const before = new Set(this.sockets.keys());
     try {
@@ -37,7 +37,7 @@ export class DatagramSockets {
         // A network that carries a group's datagrams as unicast brings them to the node's own address.
         if (link && this.ip.multicastAddress(link, group) !== group) continue;
         if (this.sockets.has(bindingName(binding))) continue;
-        // A session that could not hear would only disturb the program that has the port.
+        // If another program has the receiving port, the session does not send either: the replies would disturb that program.
         const isDeaf = binding.address && !this.sockets.has(bindingName({ ...binding, address: undefined }));
         const opening = isDeaf ? undefined : this.open(binding);
         const socket = await (binding.isOptional ? opening?.catch(() => undefined) : opening);

@@ -65,7 +65,7 @@ export class KeptKeysFile implements KeptKeys {
         await rename(`${this.path}.new`, this.path);
       }
     } catch {
-      // The log shares the directory, and raises the alarm for it.
+      // No alarm is raised here: the log is in the same directory, and raises `log-unwritable`.
       this.retry = setTimeout(() => this.save(), RETRY_MS).unref();
     }
   }

@@ -1,5 +1,5 @@
 export const PROBE_INTERVAL_MS = 250;
-/** Together longer than the lease of a member without BFD. Probes are counted, not timed, so our own stall is no loss. */
+/** So many probes take longer than a lease without BFD. They are counted, not timed, so a stall here fakes no loss. */
 const UNANSWERED_PROBES = 6;
 
 /** IP reachability as the liveness test for a peer without BFD (RFC 7275, 5). */

@@ -9,7 +9,7 @@ export interface Binding {
   address?: string;
   /** Set where `localAddress` is a multicast group. */
   interface?: string;
-  /** Another program may have the port. */
+  /** If true, it is no error that another program has the port. */
   isOptional?: true;
 }
 

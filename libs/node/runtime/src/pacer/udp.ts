@@ -14,7 +14,7 @@ export type Sender = Omit<Udp, 'drain'>;
 
 export type UdpListener = (bytes: Uint8Array, address: string, port: number, ttl?: number, waitedMs?: number) => void;
 
-/** Where Linux's calls are out of reach, Node's own socket stands in, which tells no TTL and cannot be drained. */
+/** Without Linux's system calls this uses `node:dgram`, which reports no TTL and cannot be read on demand. */
 export async function openUdp(
   address: string,
   port: number,
