@@ -1,10 +1,15 @@
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { bundleScript } from '../../tools/bundle-script.js';
 import { IS_LONG, runJson } from './effort';
 
-/** What is planted, where, and in place of what. The first few are found soonest. */
-const FAULTS = [
+/** Replaces the text `from` with `to` in a file under libs. Without `invariant`, any invariant may catch it. */
+type Fault = [title: string, file: string, from: string, to: string, invariant?: string];
+
+/** `npm test` plants only so many of the faults. Those that the earliest seeds catch come first. */
+const QUICK = 7;
+
+const FAULTS: Fault[] = [
   [
     'each PE shows its own system',
     'protocols/mlacp/src/system.ts',
@@ -19,6 +24,25 @@ const FAULTS = [
   ],
   ['a unit draws on real randomness', 'protocols/bfd/src/sessions.ts', 'this.kernel.random()', 'Math.random()'],
   ['a bundle is taken while a peer holds it', 'protocols/mlacp/src/role-election.ts', 'if (holder) {', 'if (false) {'],
+  [
+    'a pseudowire status is never cleared',
+    'protocols/pseudowire/src/receiver.ts',
+    'remote.status = status;',
+    'remote.status |= status;',
+  ],
+  [
+    'PW-RED takes a service while a peer holds it',
+    'protocols/pw-red/src/role-election.ts',
+    'const holder = peers.find((peer) => peer.isHolding);',
+    'const holder = undefined;',
+  ],
+  [
+    'PW-RED keeps the state of a member that is gone',
+    'protocols/pw-red/src/receiver.ts',
+    'this.tables.dropAllOf(member);',
+    '',
+    'good path',
+  ],
   [
     'a release is advertised before the block holds',
     'protocols/lacp/src/bundles.ts',
@@ -52,11 +76,49 @@ const FAULTS = [
   ['an isolated node never recovers', 'protocols/redundancy/src/core-machine.ts', "{ 'core up': 'RECOVERING' }", '{}'],
   ['a NAK is never withdrawn', 'protocols/mlacp/src/receiver.ts', 'peer !== this.member.data.peer', 'true'],
   ['barriers are never acknowledged', 'protocols/redundancy/src/members.ts', 'this.owed.set(member, number)', 'void 0'],
-] as const;
+  [
+    'a service is reported closed before its driver has closed it',
+    'protocols/pseudowire/src/service-updater.ts',
+    "dataplane.isPending('service', name)",
+    'false',
+  ],
+  [
+    'LMP accuses a span whose input has failed',
+    'protocols/lmp/src/localiser.ts',
+    "isWorse(output, input) ? output : 'ok'",
+    'output',
+  ],
+  [
+    "LMP ignores the upstream node's verdict",
+    'protocols/lmp/src/channel-status.ts',
+    'link.verdict = isBad(link.signal) ? status : undefined',
+    'link.verdict = undefined',
+  ],
+  [
+    'a VPWS forwards on every pseudowire that its peers call active',
+    'protocols/pseudowire/src/selection.ts',
+    "type === 'vpls' || active.length < 2",
+    'true',
+  ],
+  [
+    'a bundle stays on a member that has lost its pseudowires',
+    'protocols/pseudowire/src/coupling.ts',
+    'if (isLost(condition)) continue;',
+    '',
+    'good path',
+  ],
+];
 
-test.each(IS_LONG ? FAULTS : FAULTS.slice(0, 4))('the checker notices when %s', async (_, file, from, to) => {
-  const script = await bundleScript('test/simulation/first-violation.ts', { file: `libs/${file}`, from, to });
-  const found = await runJson(script, 1, 500).finally(() => rmSync(script));
-  // A crash would only show that the edit does not fit.
-  expect(found).toMatchObject({ invariant: expect.not.stringMatching('no crash') });
+test.each(FAULTS)('the code still has the place for the fault that %s', (_, file, from) => {
+  expect(readFileSync(`libs/${file}`, 'utf8').includes(from), `${file} has: ${from}`).toBe(true);
 });
+
+test.for(IS_LONG ? FAULTS : FAULTS.slice(0, QUICK))(
+  'the checker notices when %s',
+  async ([, file, from, to, invariant]) => {
+    const script = await bundleScript('test/simulation/first-violation.ts', { file: `libs/${file}`, from, to });
+    const found = await runJson(script, 1, 500).finally(() => rmSync(script));
+    // A crash would only show that the edit does not fit the code.
+    expect(found).toMatchObject({ invariant: invariant ?? expect.not.stringMatching('no crash') });
+  },
+);
