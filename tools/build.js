@@ -81,7 +81,7 @@ const bundlePage = () =>
     loader: { '.html': 'copy' },
   });
 
-/** File by file, so that a node that runs from dist/ never finds its guard or pacer missing. */
+/** Replaces dist/ file by file, so that a node that runs from dist/ never finds its guard or pacer missing. */
 function publish() {
   mkdirSync('dist', { recursive: true });
   const files = readdirSync(STAGE);

@@ -71,7 +71,7 @@ export async function startLarge(pe: Gateway): Promise<void> {
   });
 }
 
-/** A peer that is lost takes no share of the cores, so it is stopped, with its guard. Returns what brings it back. */
+/** A lost peer must use no processor time, so it is stopped, with its guard. Returns a function that brings it back. */
 export function freeze({ program }: Gateway): () => Promise<void> {
   const pids = withChildren(program.child.pid!);
   for (const pid of pids.toReversed()) process.kill(pid, 'SIGSTOP');

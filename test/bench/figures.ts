@@ -71,7 +71,7 @@ const sumOver = (programs: Program[], read: (pid: number) => number): number =>
 const statusMb = (field: string) => (pid: number) =>
   Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1024;
 
-/** Of the programs and their children. */
+/** Measures the programs together with their child processes. */
 export const residentMb = (...programs: Program[]): number => sumOver(programs, statusMb('VmRSS'));
 export const peakMb = (...programs: Program[]): number => sumOver(programs, statusMb('VmHWM'));
 export const descriptors = (...programs: Program[]): number =>

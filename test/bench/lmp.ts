@@ -63,7 +63,7 @@ export const localising: Benchmark = async ({ trials, tenfold }) => {
   ];
   if (!tenfold) return figures;
   const tenTimes = await localise(10, 2000, few);
-  // The hold-off is the same at every size, and would flatter the ratio.
+  // The hold-off is the same at every size, and would make the ratio between sizes look too good.
   const growth = (median(tenTimes) - median(one)) / (median(many) - median(one));
   return [
     ...figures,

@@ -6,7 +6,7 @@ const NATS = 'nats://bench@10.0.0.254:4222';
 const DETECTION_MS = 30;
 const PE_LINKS = ['peer0', 'backup0', 'core0'];
 
-/** A negotiation spends the second's LACPDUs. */
+/** LACP limits its PDUs in each second, and a negotiation uses that allowance up. */
 const rest = (station: Station) =>
   until('a second of traffic', async () => (await station.tally()).sinceOutage > 1200).then(
     () => new Promise((done) => setTimeout(done, 1100)),

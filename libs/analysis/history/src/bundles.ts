@@ -121,7 +121,7 @@ export class BundleReader implements ViewReader {
     if (!this.recording.recordsEveryReason) bundle.shown.reason = message.reason.text;
   }
 
-  /** The last recorded reason can be out of date there. The gateway's report and the peer's TLVs are later. */
+  /** The last recorded reason can be out of date, so the gateway's later report and the peer's later TLVs are used. */
   private reasonInFormat1({ shown, ordered, report }: Bundle, holder: string | undefined): string {
     if (shown.role === 'active' || ordered?.role === 'off') return shown.reason;
     if (ordered?.role === 'active') return mlacpReasons.awaitingCe().text;

@@ -6,7 +6,7 @@ export interface ConfiguredActors {
   ids: string[];
 }
 
-/** The gateway's actors that a configuration makes. No record says so, and none names the state that they start in. */
+/** The gateway's actors that a configuration creates, with their initial states. No record holds either. */
 export function configuredActors({ peers, groups, services, lmp }: NodeConfig): ConfiguredActors[] {
   const neighbors = lmp?.neighbors ?? [];
   const teLinks = neighbors.flatMap((neighbor) => neighbor.teLinks);

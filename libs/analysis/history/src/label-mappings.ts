@@ -38,7 +38,7 @@ export class LabelMappings {
     }
   }
 
-  /** A step of the gateway. */
+  /** Takes each step of the gateway's unit, in order. */
   step(record: StepRecord): void {
     this.messages.each(record, (message) => Fec.find(message.tlvs)?.elements.forEach((fec) => this.take(message, fec)));
     for (const { kind, id, from } of record.transitions) {

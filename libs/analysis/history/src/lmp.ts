@@ -14,7 +14,7 @@ interface DataLink {
   verdict?: string;
 }
 
-/** Of a data link's two directions, the one in the earlier of these states is shown. */
+/** A data link has a state for each direction. The one that comes first in this list is shown. */
 const PRECEDENCE = ['Test', 'PasvTest', 'Down', 'Up/Free', 'Up/Alloc'];
 
 export class LmpReader implements ViewReader {

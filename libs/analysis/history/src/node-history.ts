@@ -18,7 +18,7 @@ export class NodeHistory {
   private readonly recorded = new RecordedNode();
 
   constructor({ build = THIS_BUILD, verifying = false } = {}) {
-    // Sources that were not bundled have no digest, and so cannot know a log for their own.
+    // Unbundled sources have no digest, so they treat every log as another build's.
     this.build = build ?? 'these sources';
     this.replayer = new Replayer(NODE_UNITS, this.build, verifying);
   }

@@ -92,7 +92,7 @@ export class PeerBundles {
     }
   }
 
-  /** A step of the mLACP unit. */
+  /** Takes each step of the mLACP unit, in order. */
   step(record: StepRecord): void {
     for (const notice of heardIn<IccpNotice>(record)) {
       if (notice.type !== 'iccp.data' && notice.type !== 'iccp.connected') continue;

@@ -28,7 +28,7 @@ export class Format1Reasons {
     this.losses = new Map(sessions.map(([id, { lastFailure }]) => [id, lastFailure?.reason]));
   }
 
-  /** A step of the gateway. */
+  /** Takes each step of the gateway's unit, in order. */
   step(record: StepRecord): void {
     for (const { kind, id, from, reason } of record.transitions)
       if (kind === 'ldp-session' && from === 'OPERATIONAL') this.losses.set(id, reason);
@@ -38,7 +38,7 @@ export class Format1Reasons {
       if (report.type === 'lacp.bundle') this.reports.set(report.bundle, report);
   }
 
-  /** Undefined where the last recorded reason stands. */
+  /** Returns undefined if the last recorded reason is still right. */
   of(
     id: string,
     { role, reason }: { role: string; reason?: string },
@@ -62,7 +62,7 @@ export class Format1Reasons {
     }
     const [own, remote] = [this.mappings.sent.get(id), this.mappings.received.get(id)];
     if (remote && remote.mtu !== mtu) return pseudowireReasons.mtuMismatch(peer, remote.mtu ?? null, mtu);
-    // The peer may have refused this node's label, and that was recorded or is lost.
+    // The peer may have refused this node's label. Such a refusal is known only if its reason was recorded.
     if (!own) return undefined;
     if (!remote) return pseudowireReasons.noRemoteLabel(peer);
     const [ownFaults, faults] = [(own.status ?? 0) & FAULTS, (remote.status ?? 0) & FAULTS];

@@ -13,7 +13,7 @@ interface Pseudowire {
 
 export class PseudowireReader implements ViewReader {
   private pseudowires = new Map<string, Pseudowire>();
-  /** The pseudowire of each service that has only one, for which the service's transitions stand. */
+  /** The only pseudowire of each service that has just one. The service's transitions describe that pseudowire too. */
   private readonly onlyOnes = new Map<string, string>();
   private readonly mappings: LabelMappings;
   private readonly format1: Format1Reasons | undefined;

@@ -3,7 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import { NODE_UNITS } from '@belay/gateway';
 import { States } from './states';
 
-/** Makes the rows of one view from a recording's snapshot, and from each step after the recording has had it. */
+/** Makes the rows of one view from a recording's snapshot and later steps. The recording takes each step first. */
 export interface ViewReader {
   step(record: StepRecord): void;
   rows(): ViewRow[];

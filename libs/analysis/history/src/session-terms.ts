@@ -17,7 +17,7 @@ export class SessionTerms {
       this.proposals.set(id, { sent: link, received: link });
   }
 
-  /** A step of the gateway. */
+  /** Takes each step of the gateway's unit, in order. */
   step(record: StepRecord): void {
     this.messages.each(record, ({ type, tlvs, peer, isSent }) => {
       const said = type === MessageType.Initialization && CommonSessionParameters.find(tlvs);

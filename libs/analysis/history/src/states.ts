@@ -8,7 +8,7 @@ export interface RecordedState {
   state: string;
   since: number;
   reason: string;
-  /** It has kept the state and the reason that it was made with. */
+  /** The object still has the state and the reason that it was created with. */
   isUntouched?: boolean;
 }
 

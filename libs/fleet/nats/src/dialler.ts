@@ -31,11 +31,13 @@ async function offersTls(place: string): Promise<boolean> {
   try {
     const lines = pipeline(socket, split({ maxLength: MAX_GREETING_BYTES }), () => undefined);
     for await (const greeting of lines) return /"tls_(required|available)":\s*true/.test(greeting);
-    throw new Error('it did not greet as a NATS server does');
+  } catch (error) {
+    if (socket.bytesRead <= MAX_GREETING_BYTES) throw error;
   } finally {
     clearTimeout(timeout);
     socket.destroy();
   }
+  throw new Error('it did not greet as a NATS server does');
 }
 
 /**
