@@ -134,9 +134,10 @@ test("two customers' bundles in one bridge are refused, until the file says that
   await until('both to be refused or active', async () =>
     (await pe.show('mlacp')).every(({ role }) => role !== 'standby'),
   );
-  await until('carrier', () => sites.every(({ host }) => host.link('eth0').flags.includes('LOWER_UP')));
-  acme.say('secret');
   await pe.row('alarms', { code: 'port-unusable', subject: 'acme' });
+  // Without LACP only carrier tells a CE that its port is refused.
+  await until('no carrier', () => sites.every(({ host }) => !host.link('eth0').flags.includes('LOWER_UP')));
+  acme.say('secret');
   expect(stdout).toContain('problem interfaces: br0 would join acme of acme to bolt of bolt');
 
   pe.host.ip('link set bolt master br1');
