@@ -1,6 +1,5 @@
 export { Actor, type ActorOf, type ActorsOf, type SavedActor } from './actor';
 export { type Alarm, type AlarmEffect, type AlarmKind, alarmRow, type AlarmRow, type Severity } from './alarms';
-export { CheckedUnit } from './checked-unit';
 export { type Command, findObject, refuse, type Reply, type ReplyEffect } from './command';
 export { Kernel, type TellEffect, type UnitState } from './kernel';
 export { changesOf, defineMachine, type Machine, type TableShape } from './machine';
@@ -49,6 +48,5 @@ export type { RestatedEffect } from './restatements';
 export { Timer, TimerQueue } from './timer-queue';
 export { type Carried, GATEWAY, sameJson, Unit, type UnitDefinition, type UnitLogic } from './unit';
 export { upgradeMemory, upgradeSettings, type UpgradeStep } from './upgrade';
-export { RecordingIo } from './recording-io';
 export type { Timers } from './timer-family';
 export { listOf } from './name-list';

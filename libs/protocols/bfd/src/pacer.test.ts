@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { RecordingIo } from '@belay/actors';
+import { RecordingIo } from '@belay/actors/testing';
 import { fromHex, toHex } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { BfdPacer } from './pacer';

@@ -3,7 +3,7 @@ import { lacpPeriodic } from './periodic-machine';
 import { lacpReceive } from './receive-machine';
 
 export { lacpAlarms } from './alarms';
-export { type ForwardingBan, fixedSettingsOf } from './bundle';
+export { fixedSettingsOf, type ForwardingBan } from './bundle';
 export { Bundles } from './bundles';
 export type { BundleIdentity, BundleRole, BundleServices, LacpDecision, LacpNotice, PortReport } from './contract';
 export { LacpPacer } from './pacer';

@@ -1,4 +1,4 @@
-import { RecordingIo } from '@belay/actors';
+import { RecordingIo } from '@belay/actors/testing';
 import { fromHex, toHex } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { LacpPacer } from './pacer';

@@ -1,4 +1,5 @@
-import { CheckedUnit, TimerQueue, type Kernel, type Outcome, type Tagged, type Transition } from '@belay/actors';
+import { TimerQueue, type Kernel, type Outcome, type Tagged, type Transition } from '@belay/actors';
+import { CheckedUnit } from '@belay/actors/testing';
 import type { UnitDefinition } from '@belay/actors';
 import { loadNode, type NodeConfig } from '@belay/config';
 import { LdpPacer } from './pacer';

@@ -1,4 +1,4 @@
-import { RecordingIo } from '@belay/actors';
+import { RecordingIo } from '@belay/actors/testing';
 import { expect, test } from 'vitest';
 import { decodeMessage, encodeMessage, type Message } from './messages';
 import { LmpPacer, RATE_LIMIT } from './pacer';

@@ -1,4 +1,5 @@
-import { CheckedUnit, commonReasons, type Outcome } from '@belay/actors';
+import { commonReasons, type Outcome } from '@belay/actors';
+import { CheckedUnit } from '@belay/actors/testing';
 import { fromHex, joinTlvs, splitTlvs, toHex, NO_MAC, type RawTlv } from '@belay/wire';
 import { mlacpService } from './index';
 import * as Tlvs from './messages';

@@ -1,4 +1,5 @@
-import { CheckedUnit, commonReasons, type Outcome } from '@belay/actors';
+import { commonReasons, type Outcome } from '@belay/actors';
+import { CheckedUnit } from '@belay/actors/testing';
 import { nodeConfig } from '@belay/ldp/testing';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
 import { expect, test } from 'vitest';
@@ -165,14 +166,14 @@ test("nothing is taken before the member's synchronization has ended, and then t
   const tlvs = sync(0, config(1, 20), config(2, 5), state(1, 0x20), state(2, 0x20));
   expect(node.hear(...tlvs.slice(0, -1))).toEqual([]);
   expect(node.hear(tlvs.at(-1)!)).toEqual(['State 1 0x0']);
-expect(node.roles).toEqual({ s1: 'active', s2: 'standby' });
+  expect(node.roles).toEqual({ s1: 'active', s2: 'standby' });
 });
 
 test('an object is taken only once its holder has let go, and at once when the holder is gone', () => {
   const node = new Node([service(1), service(2)]);
   node.hear(...sync(0, config(1, 20), config(2, 5), state(1, 0), state(2, 0)));
   expect(node.roles['s1']).toEqual('standby');
-expect(node.hear(state(1, 0x20))).toEqual(['State 1 0x0']);
+  expect(node.hear(state(1, 0x20))).toEqual(['State 1 0x0']);
   node.tell({ type: 'iccp.disconnected', ...MEMBER, absent: false, reason: commonReasons.event('LDP is down') });
   expect(node.roles['s2']).toBe('standby');
   node.tell({ type: 'standing.peer', peer: 'pe2', presence: 'gone', reason: commonReasons.event('BFD is down') });
@@ -219,10 +220,10 @@ test('a Config of another mode is rejected and disables the service, until one t
   const lines = node.hear(...sync(0, config(1, 20, { independent: false, master: true }), state(1, 0x20)));
   expect(lines).toContain('NAK Config 1 master 20');
   expect(node.roles).toEqual({ s1: 'disabled', s2: 'active' });
-expect(node.alarms()).toEqual(expect.arrayContaining(['service-mismatch']));
+  expect(node.alarms()).toEqual(expect.arrayContaining(['service-mismatch']));
   node.hear(config(1, 20));
   expect(node.roles['s1']).toEqual('active');
-expect(node.alarms()).toEqual(['redundancy-lost']);
+  expect(node.alarms()).toEqual(['redundancy-lost']);
 });
 
 test('a NAK of its own Config disables the service, until the member sends a Config for it', () => {
@@ -230,10 +231,10 @@ test('a NAK of its own Config disables the service, until the member sends a Con
   node.hear(...sync(0));
   node.tell({ type: 'iccp.rejected', ...MEMBER, tlvs: toHex(joinTlvs([config(1, 10)])) });
   expect(node.roles['s1']).toEqual('disabled');
-expect(node.alarms()).toEqual(['service-mismatch']);
+  expect(node.alarms()).toEqual(['service-mismatch']);
   node.hear(config(1, 20), state(1, 0x20));
   expect(node.roles['s1']).toEqual('active');
-expect(node.alarms()).toEqual([]);
+  expect(node.alarms()).toEqual([]);
 });
 
 test('a reload advertises what changed, purges what went, and says beforehand what it would disable', () => {

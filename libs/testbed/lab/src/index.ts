@@ -5,6 +5,6 @@ export { patched } from './patch';
 export { type Customer, PhysicalNetwork, type Subject } from './physical-network';
 export { checkLabKeys, loadScenario } from './load-scenario';
 export type { Scenario } from './scenario';
-export { interfaceOf, describeStep, nodeOf, stepKeys, type Step, type Verb } from './script';
+export { describeStep, interfaceOf, nodeOf, type Step, stepKeys, type Verb } from './script';
 export { type LabReport, LabRun, type TimelineEntry } from './lab-run';
 export { simulatorOnlyFault } from './lab-step-runner';

@@ -18,17 +18,12 @@ export interface Finding {
   directory: string;
 }
 
-/** The command line reports an error named `OptionError` as bad usage. */
-class OccupiedError extends Error {
-  override readonly name = 'OptionError';
-}
-
 /** Writes the nodes' logs in the layout of a lab's data directory. */
 export function writeLogs({ nodes }: World, directory: string): void {
   for (const { name, disk } of nodes.values()) {
     const own = new FileDisk(join(directory, name)).directory;
     if (existsSync(own) && readdirSync(own).length > 0)
-      throw new OccupiedError(`${own} is not empty. Give --data a new directory.`);
+      throw Object.assign(new Error(`${own} is not empty. Give --data a new directory.`), { name: 'OptionError' });
     mkdirSync(own, { recursive: true });
     for (const [file, bytes] of disk.files) writeFileSync(join(own, file), bytes);
   }

@@ -1,0 +1,2 @@
+export { CheckedUnit } from './checked-unit.fixture';
+export { RecordingIo } from './recording-io.fixture';
