@@ -48,7 +48,9 @@ export class GroupHealth {
   ) {
     const mark = (): void => void (this.isStale = true);
     this.longLease = new LongLease(kernel);
-    this.liveness = new Liveness(kernel, dependencies.bfd, dependencies.ldp, this.longLease);
+    this.liveness = new Liveness(kernel, dependencies.bfd, dependencies.ldp, this.longLease, (peer) =>
+      [...this.cores.values()].every(({ data }) => !data.members.includes(peer) || data.fitness?.level === 'unfit'),
+    );
     this.cores = kernel.actors(groupCore, mark);
     this.node = kernel.cell('duty', { duty: 'in service' });
     dependencies.bfd.listen(mark);

@@ -39,6 +39,7 @@ export class Liveness {
   /** Runs from each loss of a peer until its long lease is surely over. */
   private readonly peerLease: Timers;
   private readonly primaryLost: Timers;
+  private readonly returning: Timers;
   private readonly watching: { addresses: string[] };
   private readonly changed = new Set<string>();
 
@@ -47,6 +48,7 @@ export class Liveness {
     private readonly bfd: BfdSessions,
     private readonly ldp: LdpSessions,
     private readonly longLease: LongLease,
+    isUnfitBeside: (peer: string) => boolean,
   ) {
     this.peers = kernel.actors(peerLiveness, (_, peer) => {
       ldp.reset(peer.id, peer.asCause);
@@ -67,6 +69,11 @@ export class Liveness {
     this.primaryLost = kernel.timers('primary-path-lost', (name) => {
       const [primary] = bfd.of(name);
       if (primary && primary.state !== 'Up' && bfd.isUp(name)) ldp.reset(name, primary.asCause);
+    });
+    // A restarted peer that gets no LDP session is about to stand down. A node that cannot forward does so first.
+    this.returning = kernel.timers('peer-returning', (name) => {
+      if (this.peers.get(name)?.state === 'RETURNED' && isUnfitBeside(name))
+        this.surrender(name, causedBy(redundancyReasons.noSession(name), { kind: 'ldp-session', id: name }));
     });
     this.backlog = kernel.timers('stall-backlog', () => undefined);
     bfd.listen((news) => this.hear(news));
@@ -188,6 +195,8 @@ export class Liveness {
       const peer = this.peers.get(name);
       if (peer?.state === 'SURRENDERED' && peer.data.seenIn !== peer.state && this.bfd.hasConceded(name))
         this.send(peer, 'peer conceded', redundancyReasons.stoodDownToo(name));
+      if (peer?.state === 'RETURNED' && peer.data.seenIn !== peer.state)
+        this.returning.start(name, peer.data.startupDelayMs / 2);
       if (peer && !this.standsDownFor(name)) peer.data.mayTakeAll = undefined;
       this.raiseAlarms(name, peer);
       if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, undefined, redundancyReasons.noLongerStandingDown());

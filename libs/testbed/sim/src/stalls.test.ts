@@ -92,3 +92,11 @@ describe('nobody stands down for a peer that cannot carry the bundle', () => {
     expect(servingNodes()).toEqual(['pe2']);
   });
 });
+
+test('a drained member stands down for a peer that has restarted and gets no LDP session', () => {
+  const { act, servingNodes } = started(groupFile(FAST));
+  act('drain', 'pe2');
+  act('stall-tcp', 'pe1 pe2', {}, 0);
+  act('power-off', 'pe1', {}, 700)(20_000);
+  expect(servingNodes()).toEqual(['pe1']);
+});
