@@ -4,7 +4,7 @@ import { createSocket } from 'node:dgram';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { ModelCe } from '@belay/lab';
-import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp';
+import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp/codec';
 import { BURST_BYTES, PacketSocket, UdpSocket } from '@belay/linux';
 import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/loopback';
 import { sameBytes } from '@belay/wire';

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { decodeControlPacket, diagnosticName } from '@belay/bfd';
-import { decodeSlowFrame, type Lacpdu } from '@belay/lacp';
+import { decodeControlPacket, diagnosticName } from '@belay/bfd/codec';
+import { decodeSlowFrame, type Lacpdu } from '@belay/lacp/codec';
 import * as ldp from '@belay/ldp';
 import type { RawTlv, Tlv } from '@belay/wire';
 import { expect, test } from 'vitest';

@@ -2,14 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { SeededRandom } from '@belay/actors';
-import {
-  decodeMessage,
-  encodeMessage,
-  encodeTestFrame,
-  lmpMessages,
-  sampleMessage,
-  type MessageType,
-} from '@belay/lmp';
+import { encodeTestFrame, sampleMessage } from '@belay/lmp';
+import { decodeMessage, encodeMessage, lmpMessages, type MessageType } from '@belay/lmp/codec';
 import { expect, test } from 'vitest';
 import { belay, Capture, Gateway, type Host } from './harness';
 import { testbed } from './harness/hooks';

@@ -13,10 +13,11 @@ import {
   writePcapng,
 } from '@belay/forensics';
 import { NodePacer, SERVICES } from '@belay/gateway';
-import { iccTlvs } from '@belay/iccp';
+import { iccTlvs } from '@belay/iccp/codec';
 import { loadScenario } from '@belay/lab';
-import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp';
-import { decodeMessage, encodeMessage, sampleMessage } from '@belay/lmp';
+import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp/codec';
+import { sampleMessage } from '@belay/lmp';
+import { decodeMessage, encodeMessage } from '@belay/lmp/codec';
 import { SimStepRunner, World } from '@belay/sim';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
 import { inPseudowire, pcapOf, udpFrame } from '../../libs/analysis/forensics/src/decoding/capture.fixture';

@@ -1,6 +1,6 @@
 import { Unit, type UnitDefinition } from '@belay/actors';
 import { loadConfig } from '@belay/config';
-import { decodeMessage } from '@belay/lmp';
+import { decodeMessage } from '@belay/lmp/codec';
 import { fromHex } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { ControlChannels } from '../../libs/protocols/lmp/src/control-channels';

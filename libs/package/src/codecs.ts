@@ -1,10 +1,10 @@
 // `belay/codecs`. Every name here is kept in later releases.
 export { attempt, decode, encode, fromHex, joinTlvs, Malformed, splitTlvs, toHex } from '@belay/wire';
 export type { Field, Fields, Hex, RawTlv, Tlv } from '@belay/wire';
-export * as bfd from './codecs/bfd';
-export * as iccp from './codecs/iccp';
-export * as lacp from './codecs/lacp';
-export * as ldp from './codecs/ldp';
-export * as lmp from './codecs/lmp';
-export * as mlacp from './codecs/mlacp';
-export * as pwRed from './codecs/pw-red';
+export * as bfd from '@belay/bfd/codec';
+export * as iccp from '@belay/iccp/codec';
+export * as lacp from '@belay/lacp/codec';
+export * as ldp from '@belay/ldp/codec';
+export * as lmp from '@belay/lmp/codec';
+export * as mlacp from '@belay/mlacp/codec';
+export * as pwRed from '@belay/pw-red/codec';

@@ -1,5 +1,5 @@
 import { createSocket } from 'node:dgram';
-import { decodeSlowFrame, encodeLacpdu, LacpState } from '@belay/lacp';
+import { decodeSlowFrame, encodeLacpdu, LacpState } from '@belay/lacp/codec';
 import { decodeLinkDatagram, encodeLinkDatagram, type LoopbackNetwork } from '@belay/loopback';
 import type { Bed } from './bed';
 

@@ -4,20 +4,7 @@ export { concessionIn } from './concession';
 export { CoreOffer, type CorePathEffect, type CorePathInput, MAX_CORE_ENDS } from './core-offer';
 export { BfdPacer } from './pacer';
 export type { BfdOrder, BfdReport, Remote } from './pacing';
-export {
-  type AuthenticationSection,
-  AuthenticationType,
-  BFD_VERSION,
-  type BfdState,
-  type ControlPacket,
-  decodeControlPacket,
-  Diagnostic,
-  diagnosticName,
-  DigestSection,
-  encodeMandatorySection,
-  MANDATORY_OCTETS,
-  MandatorySection,
-} from './messages';
+export { decodeControlPacket, Diagnostic, diagnosticName } from './messages';
 export { bfdReasons } from './reasons';
 export { type BfdChange, type BfdSession, BfdSessions } from './sessions';
 

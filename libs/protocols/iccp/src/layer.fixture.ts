@@ -1,5 +1,5 @@
 import type { NodeConfig } from '@belay/config';
-import { DynamicCapability, type Message } from '@belay/ldp';
+import { DynamicCapability, type Message } from '@belay/ldp/codec';
 import { describeMessage, ldpGateway, messagesOf, Network, nodeConfig, ScriptedPeer } from '@belay/ldp/testing';
 import type { TestNode, TestUnit } from '@belay/ldp/testing';
 import { fromHex, joinTlvs, sized, splitTlvs, text, tlv, toHex, type RawTlv } from '@belay/wire';

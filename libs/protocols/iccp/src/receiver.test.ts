@@ -1,4 +1,4 @@
-import { MessageType } from '@belay/ldp';
+import { MessageType } from '@belay/ldp/codec';
 import { anyTlv, nodeConfig, pdusOf } from '@belay/ldp/testing';
 import { toHex } from '@belay/wire';
 import fc from 'fast-check';

@@ -11,16 +11,12 @@ export type { LacpReport } from './pacing';
 export {
   decodeSlowFrame,
   encodeLacpdu,
-  encodeSlowFrame,
   ETHERNET_HEADER_OCTETS,
   LACP_TIME_MS,
-  Lacpdu,
   LacpState,
-  MarkerPdu,
   NO_PARTNER,
   type PortInfo,
   SLOW_PROTOCOLS,
-  type SlowFrame,
 } from './messages';
 
 export const lacpMachines = [lacpReceive, lacpPeriodic, lacpMux] as const;

@@ -12,29 +12,8 @@ export { type FaultRow, faultRows, type Guilt } from './fault-rows';
 export { gatherIncidents, type Incident, INCIDENT_VIEWS, incidentLines, incidentsOf } from './incidents';
 export { LinkManagement, type SendTestEffect } from './link-management';
 export type { LocaliserDecision, LocaliserNotice } from './localiser-contract';
-export {
-  decodeMessage,
-  encodeMessage,
-  LMP_PORT,
-  lmpMessages,
-  type Message,
-  type MessageType,
-  messageTypeOf,
-  sampleMessage,
-  type UnknownObject,
-} from './messages';
-export {
-  errorText,
-  type Id,
-  type LmpObject,
-  lmpObjects,
-  type ObjectName,
-  type ObjectValue,
-  PAYLOAD_TRANSPORT,
-  type Subobject,
-  SummaryError,
-  VerifyError,
-} from './objects';
+export { decodeMessage, LMP_PORT, messageTypeOf, sampleMessage } from './messages';
+export type { Id } from './objects';
 export { LmpPacer } from './pacer';
 export type { ChannelOrder, LmpOrder, LmpReport } from './pacing';
 export { lmpReasons } from './reasons';

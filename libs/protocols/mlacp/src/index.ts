@@ -7,21 +7,7 @@ import { mlacpTlvs } from './messages';
 
 export { mlacpAlarms } from './alarms';
 export { mlacpReasons } from './reasons';
-export {
-  AggregatorConfig,
-  AggregatorState,
-  Barrier,
-  CarriedServices,
-  CustomerAddresses,
-  mlacpTlvs,
-  PortConfig,
-  portNumberOf,
-  PortPriority,
-  PortState,
-  SynchronizationData,
-  SynchronizationRequest,
-  SystemConfig,
-} from './messages';
+export { AggregatorConfig, PortConfig, PortPriority, PortState, SynchronizationData } from './messages';
 export type { MlacpRow } from './view';
 
 /** RFC 7275, 7.2.1 and 7.2.2. */

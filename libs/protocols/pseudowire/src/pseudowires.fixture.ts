@@ -1,6 +1,7 @@
 import { Dataplane, Links } from '@belay/dataplane';
-import { Fec, GenericLabel, MessageType, PwStatus, Status, statusName, statusTlv } from '@belay/ldp';
-import type { FecElement, Message } from '@belay/ldp';
+import { statusName } from '@belay/ldp';
+import { Fec, GenericLabel, MessageType, PwStatus, Status, statusTlv } from '@belay/ldp/codec';
+import type { FecElement, Message } from '@belay/ldp/codec';
 import { describeMessage, ldpGateway, Network, nodeConfig, ScriptedPeer, type TestNode } from '@belay/ldp/testing';
 import type { RawTlv } from '@belay/wire';
 import { Pseudowires } from './pseudowires';

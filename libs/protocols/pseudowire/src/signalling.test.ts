@@ -1,4 +1,4 @@
-import { Fec, GenericLabel, LabelRequestMessageId, MacList, MessageType, statusTlv } from '@belay/ldp';
+import { Fec, GenericLabel, LabelRequestMessageId, MacList, MessageType, statusTlv } from '@belay/ldp/codec';
 import { anyTlv, pdusOf, squeeze } from '@belay/ldp/testing';
 import { toHex } from '@belay/wire';
 import fc from 'fast-check';
@@ -42,7 +42,7 @@ test('a mapping that came before its configuration is kept for it', () => {
   peer.map(1, 0, { controlWord: false });
   node.configure(withServices('pe1', [line(1)]));
   expect(peer.heard()).toEqual(['Label Mapping 1 C=0 0x0']);
-expect(rolesOf(node)).toEqual(['active']);
+  expect(rolesOf(node)).toEqual(['active']);
 });
 
 test('a withdrawal is released, by PW ID, by group and by wildcard', () => {
@@ -73,10 +73,10 @@ test('a peer without the control word gets a withdrawal for the wrong C-bit and 
 test('a driver without the control word signals C=0, and waits for the peer to do the same', () => {
   const { node, peer } = scripted([line(1)], {}, { ...ABLE, controlWord: false });
   expect(peer.map(1).heard()).toEqual(['Label Mapping 1 C=0 0x0']);
-expect(rolesOf(node)).toEqual(['down']);
+  expect(rolesOf(node)).toEqual(['down']);
   peer.send(WITHDRAW, [pwFec(1), statusTlv('Wrong C-bit')]).map(1, 0, { controlWord: false });
   expect(peer.heard()).toEqual(['Label Release 1 C=1']);
-expect(rolesOf(node)).toEqual(['active']);
+  expect(rolesOf(node)).toEqual(['active']);
 });
 
 test('a reload that changes the preference negotiates the control word again', () => {
@@ -126,7 +126,7 @@ test('a peer without the PW Status TLV is told of a fault by withdrawal', () => 
   network.broken.clear();
   network.advance(3000);
   expect(peer.heard()).toEqual(['Label Mapping 1 C=1']);
-expect(rolesOf(node)).toEqual(['active']);
+  expect(rolesOf(node)).toEqual(['active']);
 });
 
 test('a pseudowire that the driver cannot carry signals Not Forwarding', () => {
@@ -169,7 +169,7 @@ test('a used-up label range, a mismatch and an unknown FEC are each the reason o
   node.configure(withServices('pe1', [line(1), line(2), line(5)], { 'label-range': '100-103' }));
   network.advance(2000);
   expect(rolesOf(node)).toEqual(['active', 'active', 'active']);
-expect(node.alarms()).toEqual([]);
+  expect(node.alarms()).toEqual([]);
   expect(peer.heard().filter((each) => each.includes(' 1 '))).toEqual([]);
 });
 
@@ -192,7 +192,7 @@ test('a label that the peer keeps releasing is offered again only when the peer 
   ).toEqual(['Label Mapping 1 C=1 0x0']);
   expect(node.view('pw')[0].reason).toBe('pe2 released the label');
   expect(peer.map(1).heard()).toEqual(['Label Mapping 1 C=1 0x0']);
-expect(rolesOf(node)).toEqual(['active']);
+  expect(rolesOf(node)).toEqual(['active']);
 });
 
 test('a Label Request is answered with the mapping, or with No Route', () => {

@@ -6,20 +6,6 @@ import { pwRedSettings } from './settings';
 import { pwRedTlvs } from './messages';
 
 export { pwRedAlarms } from './alarms';
-export {
-  Barrier,
-  GeneralizedPwId,
-  type PseudowireName,
-  PwId,
-  PwRedConfig,
-  PwRedState,
-  PwRedSynchronizationData,
-  PwRedSynchronizationRequest,
-  pwRedTlvs,
-  ServiceName,
-  type Subjects,
-  Switchover,
-} from './messages';
 
 /** RFC 7275, 7.1.1 and 7.1.2. */
 export const pwRedApplication: IccpApplication = {

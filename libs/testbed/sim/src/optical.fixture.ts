@@ -1,5 +1,6 @@
 import { Replayer, type LogRecord } from '@belay/actors';
-import { decodeMessage, encodeMessage, lmpPayloadOf } from '@belay/lmp';
+import { lmpPayloadOf } from '@belay/lmp';
+import { decodeMessage, encodeMessage } from '@belay/lmp/codec';
 import { networkOf } from './network.fixture';
 
 type Keys = Record<string, any>;

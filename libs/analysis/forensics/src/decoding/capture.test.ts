@@ -1,8 +1,9 @@
 import { SERVICES } from '@belay/gateway';
-import { Nak, RgId, SenderName } from '@belay/iccp';
-import { encodeLacpdu, NO_PARTNER } from '@belay/lacp';
-import { encodePdus } from '@belay/ldp';
-import { encodeMessage, sampleMessage } from '@belay/lmp';
+import { Nak, RgId, SenderName } from '@belay/iccp/codec';
+import { encodeLacpdu, NO_PARTNER } from '@belay/lacp/codec';
+import { encodePdus } from '@belay/ldp/codec';
+import { sampleMessage } from '@belay/lmp';
+import { encodeMessage } from '@belay/lmp/codec';
 import { SeededRandom } from '@belay/actors';
 import { joinTlvs, toHex, type RawTlv } from '@belay/wire';
 import { expect, test } from 'vitest';

@@ -1,0 +1,16 @@
+// What `belay/codecs` exports of this protocol. Every name here is kept in later releases.
+export {
+  AggregatorConfig,
+  AggregatorState,
+  Barrier,
+  CarriedServices,
+  CustomerAddresses,
+  mlacpTlvs,
+  PortConfig,
+  portNumberOf,
+  PortPriority,
+  PortState,
+  SynchronizationData,
+  SynchronizationRequest,
+  SystemConfig,
+} from './messages';
