@@ -120,5 +120,7 @@ test.for(IS_LONG ? FAULTS : FAULTS.slice(0, QUICK))(
     const found = await runJson(script, 1, 500).finally(() => rmSync(script));
     // A crash would only show that the edit does not fit the code.
     expect(found).toMatchObject({ invariant: invariant ?? expect.not.stringMatching('no crash') });
+    // A seed that also fails without the fault proves nothing.
+    expect(await runJson(await bundleScript('test/simulation/first-violation.ts'), found.seed, found.seed)).toBeNull();
   },
 );
