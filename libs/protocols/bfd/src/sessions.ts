@@ -14,7 +14,7 @@ import type { BfdOrder, BfdReport } from './pacing';
 import { Diagnostic } from './messages';
 import { bfdReasons } from './reasons';
 import { bfdSession, type SessionData, type SessionEvent } from './session';
-import { sessionRow, type BfdRow } from './view';
+import { bfdRow, type BfdRow } from './view';
 
 export type BfdSession = ActorOf<typeof bfdSession>;
 
@@ -158,7 +158,7 @@ export class BfdSessions {
   view(): BfdRow[] {
     return [...this.sessions.values()]
       .filter(isCounted)
-      .map((session) => sessionRow(session, this.kernel.counters.of(`bfd/${session.id}`)));
+      .map((session) => bfdRow(session, this.kernel.counters.of(`bfd/${session.id}`)));
   }
 
   private remove(session: BfdSession): void {

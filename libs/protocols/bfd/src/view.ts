@@ -18,7 +18,12 @@ export interface BfdRow extends ViewRow {
   counters: Record<string, number>;
 }
 
-export function sessionRow(session: ActorOf<typeof bfdSession>, counters: Record<string, number>): BfdRow {
+type Shown = Pick<ActorOf<typeof bfdSession>, 'state' | 'why' | 'row'>;
+
+export function bfdRow(
+  session: Shown & { data: Omit<SessionData, 'discriminator' | 'diagnostic'> },
+  counters: Record<string, number>,
+): BfdRow {
   const { peer, path, config, remote, refusal, lastFailure } = session.data;
   const isUp = session.state === 'Up';
   const unheard =

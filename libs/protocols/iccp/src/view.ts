@@ -1,5 +1,5 @@
 import { commonReasons, hasCode, type ViewRow } from '@belay/actors';
-import type { AppConnection, AppState } from './app-connection';
+import type { AppState } from './app-connection';
 import type { PeerConnection, PeerData, PeerState } from './peer-connection';
 import { iccpReasons } from './reasons';
 
@@ -15,8 +15,8 @@ export interface IccpRow extends ViewRow {
 }
 
 export function connectionRow(
-  connection: PeerConnection,
-  apps: AppConnection[],
+  connection: Pick<PeerConnection, 'state' | 'why' | 'reason' | 'row'> & { data: Omit<PeerData, 'owesConnect'> },
+  apps: { state: AppState; reason: string; data: { application: string } }[],
   counters: Record<string, number>,
 ): IccpRow {
   const { group, peer, senderName, lastFailure } = connection.data;

@@ -117,21 +117,15 @@ export class PortMachines {
     const isInSync = actor ? (partner.state & LacpState.synchronization) !== 0 && isSamePort(seen, actor) : true;
     const type = selected === 'SELECTED' && isInSync ? 'SELECTED, partner in sync' : selected;
     if (muxStateAfter(type) !== mux.state) mux.send({ type, reason });
-    const periodMs = this.pace(periodic, !actor ? 'stopped' : this.timeoutOf(receiver.state, partner));
+    const isSlow = receiver.state === 'CURRENT' && !(partner.state & LacpState.shortTimeout);
+    const pace = !actor ? 'stopped' : isSlow ? 'long timeout' : 'short timeout';
+    if (periodic.state !== PERIODIC_AFTER[pace]) periodic.send({ type: pace });
+    const periodMs = periodic.state === 'SLOW_PERIODIC' ? LACP_TIME_MS.slowPeriodic : LACP_TIME_MS.fastPeriodic;
     if (actor) {
       actor.state |= MUX_BITS[mux.state];
       this.order({ type: 'lacp.port', port, mac: settings?.mac ?? NO_MAC, actor, partner, periodMs });
     }
     return mux.state === 'COLLECTING_DISTRIBUTING';
-  }
-
-  private timeoutOf(state: ReceiveState, partner: PortInfo): 'short timeout' | 'long timeout' {
-    return state === 'CURRENT' && !(partner.state & LacpState.shortTimeout) ? 'long timeout' : 'short timeout';
-  }
-
-  private pace(periodic: Machines['periodic'], type: keyof typeof PERIODIC_AFTER): number {
-    if (periodic.state !== PERIODIC_AFTER[type]) periodic.send({ type });
-    return periodic.state === 'SLOW_PERIODIC' ? LACP_TIME_MS.slowPeriodic : LACP_TIME_MS.fastPeriodic;
   }
 
   private describe(port: string, { config, identity, priority }: ActorSettings, bits: number): PortInfo {

@@ -9,7 +9,7 @@ import { sessionId } from './session';
 export const DEDICATED_LABEL_SPACE = 1;
 
 /** The settings that cannot change while a session with the peer is up. */
-const endpointsOf = (node: NodeConfig, peer: PeerConfig) => ({
+export const endpointsOf = (node: NodeConfig, peer: PeerConfig) => ({
   lsrId: node.routerId,
   localAddress: node.address,
   address: peer.address,
@@ -100,5 +100,5 @@ export class Discovery {
 }
 
 /** The adjacency that a session would be opened for. */
-export const adjacencyFor = (peer: Peer, dedicated: boolean): Adjacency | undefined =>
+export const adjacencyFor = (peer: Omit<Peer, 'config' | 'sequence'>, dedicated: boolean): Adjacency | undefined =>
   dedicated ? (peer.dedicated ?? (peer.endpoints.dedicated ? peer.platform : undefined)) : peer.platform;

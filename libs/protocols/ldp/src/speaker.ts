@@ -12,7 +12,7 @@ import { Receiver } from './receiver';
 import { sessionId, type LdpSession } from './session';
 import { Sessions } from './sessions';
 import type { ConnectionId, TcpEffect, TcpInput } from './transport';
-import { sessionRow, type LdpRow } from './view';
+import { ldpRow, type LdpRow } from './view';
 
 const isAdjacent = ({ platform, dedicated }: Peer, remote: LdpIdentifier): boolean =>
   [platform, dedicated].some((adjacency) => adjacency && sameIdentifier(adjacency, remote));
@@ -115,7 +115,7 @@ export class LdpSpeaker {
 
   view(): LdpRow[] {
     return Array.from(this.sessions.actors.values(), (session) =>
-      sessionRow(session, this.sessions.peerOf(session), this.kernel.counters.of(`ldp/${session.id}`)),
+      ldpRow(session, this.sessions.peerOf(session), this.kernel.counters.of(`ldp/${session.id}`)),
     );
   }
 

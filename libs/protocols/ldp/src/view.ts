@@ -2,7 +2,7 @@ import { commonReasons, hasCode, type Reason, type ViewRow } from '@belay/actors
 import { adjacencyFor, type Peer } from './discovery';
 import { formatIdentifier } from './messages';
 import { ldpReasons } from './reasons';
-import type { LdpSession, SessionData, SessionState } from './session';
+import type { LdpSession, Link, SessionData, SessionState } from './session';
 
 export interface LdpRow extends ViewRow {
   peer: string;
@@ -20,7 +20,12 @@ export interface LdpRow extends ViewRow {
   counters: Record<string, number>;
 }
 
-function whyDown(session: LdpSession, peer: Peer): Reason {
+type ShownPeer = Omit<Peer, 'config' | 'sequence'>;
+type ShownSession = Pick<LdpSession, 'state' | 'why' | 'reason' | 'row'> & {
+  data: Pick<SessionData, 'role' | 'dedicated' | 'lastFailure'> & { link?: Pick<Link, 'keepAliveMs' | 'maxPduLength'> };
+};
+
+function whyDown(session: ShownSession, peer: ShownPeer): Reason {
   const { dedicated, role, lastFailure } = session.data;
   if (peer.endpoints.shutdown) return ldpReasons.peerShutDown();
   if (!adjacencyFor(peer, dedicated)) {
@@ -32,7 +37,7 @@ function whyDown(session: LdpSession, peer: Peer): Reason {
   return ldpReasons.awaitingConnection(peer.name, lastFailure?.reason ?? null);
 }
 
-export function sessionRow(session: LdpSession, peer: Peer, counters: Record<string, number>): LdpRow {
+export function ldpRow(session: ShownSession, peer: ShownPeer, counters: Record<string, number>): LdpRow {
   const { role, dedicated, link, lastFailure } = session.data;
   const agreed = session.state === 'OPERATIONAL' ? link : undefined;
   const adjacency = adjacencyFor(peer, dedicated);

@@ -44,8 +44,4 @@ export class ChannelSender {
       restart: this.isUntold(neighbor),
     });
   }
-
-  remove({ data }: Channel): void {
-    this.kernel.pace<LmpOrder>({ type: 'lmp.remove', id: data.config.id });
-  }
 }

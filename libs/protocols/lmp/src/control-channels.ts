@@ -1,13 +1,13 @@
 import { causedBy, commonReasons, sameJson, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { ControlChannelConfig, NeighborConfig, NodeConfig } from '@belay/config';
-import { ChannelAlarm } from './channel-alarm';
+import { lmpAlarms } from './alarms';
 import { isConfigMessage, mayHaveCarried, negotiatedBy, type Arrival, type ConfigMessage } from './channel-match';
 import { ChannelSender } from './channel-sender';
 import { controlChannel, isRunning, sendEvent, type Channel } from './control-channel';
 import type { Message } from './messages';
 import { helloOf } from './negotiation';
 import { Negotiator } from './negotiator';
-import type { LmpReport } from './pacing';
+import type { LmpOrder, LmpReport } from './pacing';
 import { lmpReasons } from './reasons';
 import { firstMessageId } from './sequence';
 
@@ -19,6 +19,8 @@ export interface AdjacencyListener {
 
 /** How long until negotiation restarts on a channel that the neighbour took down, or that is stuck in ConfRcv. */
 const RESTART_MS = { Down: 1000, ConfRcv: 5000 };
+/** How long a channel is down before the alarm: longer than a Config's three transmissions take. */
+const ALARM_AFTER_MS = 4000;
 
 const pathOf = ({ address, interface: link, localAddress, passive }: ControlChannelConfig) => [
   address,
@@ -35,8 +37,8 @@ export class ControlChannels {
   /** `isUntold` is true until the neighbour has echoed a Hello after this node's restart (RFC 4204, 8). */
   private readonly neighbors: Map<string, { isUp: boolean; isUntold: boolean }>;
   private readonly restarts: Timers;
-  private readonly alarm: ChannelAlarm;
-  private readonly sender: ChannelSender;
+  private readonly alarmDelays: Timers;
+  readonly sender: ChannelSender;
   private readonly negotiator: Negotiator;
 
   constructor(
@@ -51,7 +53,7 @@ export class ControlChannels {
     this.restarts = kernel.timers('lmp-restart', (id) =>
       this.restart(this.all.get(id) as Channel, lmpReasons.retrying()),
     );
-    this.alarm = new ChannelAlarm(kernel, (id) => this.all.get(id) as Channel);
+    this.alarmDelays = kernel.timers('lmp-patience', (id) => this.raiseAlarm(this.all.get(id) as Channel));
     this.sender = new ChannelSender(kernel, (neighbor) => this.neighbors.get(neighbor)?.isUntold ?? false);
     this.negotiator = new Negotiator(kernel, this.sender, this.own);
   }
@@ -132,10 +134,6 @@ export class ControlChannels {
     return undefined;
   }
 
-  send(channel: Channel, message: Message): void {
-    this.sender.send(channel, message);
-  }
-
   private negotiate(channel: Channel, message: ConfigMessage, address: string): void {
     const { data } = channel;
     if (message.localNodeId !== data.nodeId) {
@@ -154,7 +152,7 @@ export class ControlChannels {
     const { data } = channel;
     const hello = { txSeqNum: 1, rcvSeqNum: 0 };
     if (isRunning(channel))
-      this.send(channel, { type: 'Hello', controlChannelDown: true, localCcId: data.config.id, hello });
+      this.sender.send(channel, { type: 'Hello', controlChannelDown: true, localCcId: data.config.id, hello });
     data.isNeighborShutDown = true;
     sendEvent(
       channel,
@@ -169,7 +167,8 @@ export class ControlChannels {
     this.restarts.stop(id);
     if (!data.config.shutdown && (state === 'Down' || (state === 'ConfRcv' && !data.config.passive)))
       this.restarts.start(id, RESTART_MS[state]);
-    this.alarm.follow(channel);
+    if (state === 'Up' || data.config.shutdown || data.isNeighborShutDown) this.clearAlarm(channel);
+    else if (!this.alarmDelays.isRunning(id)) this.alarmDelays.start(id, ALARM_AFTER_MS);
     const neighbor = this.neighbors.get(data.neighbor) as { isUp: boolean };
     const wasUp = neighbor.isUp;
     neighbor.isUp = this.of(data.neighbor).some((each) => each.state === 'Up');
@@ -179,6 +178,16 @@ export class ControlChannels {
     if (state !== 'Active' || data.agreed?.helloIntervalMs !== 0) return;
     this.noteTold(data.neighbor);
     sendEvent(channel, 'evHelloRcvd', lmpReasons.withoutHellos());
+  }
+
+  private raiseAlarm({ id, data, reason, ref }: Channel): void {
+    const message = `control channel ${id} to ${data.neighbor} is down: ${data.refusal?.text ?? reason}`;
+    this.kernel.alarms.raise(lmpAlarms.channelDown, id, message, ref);
+  }
+
+  private clearAlarm({ id }: Channel): void {
+    this.alarmDelays.stop(id);
+    this.kernel.alarms.clear(lmpAlarms.channelDown, id);
   }
 
   private noteTold(name: string): void {
@@ -198,7 +207,7 @@ export class ControlChannels {
   private shutDown(channel: Channel, why: Reason): void {
     channel.data.config = { ...channel.data.config, shutdown: true };
     this.restarts.stop(channel.id);
-    this.alarm.clear(channel);
+    this.clearAlarm(channel);
     if (channel.state === 'Down') channel.explain(why);
     sendEvent(channel, 'evAdminDown', why);
   }
@@ -206,7 +215,7 @@ export class ControlChannels {
   private remove(channel: Channel): void {
     this.shutDown(channel, commonReasons.unconfigured());
     this.all.remove(channel.id);
-    this.sender.remove(channel);
+    this.kernel.pace<LmpOrder>({ type: 'lmp.remove', id: channel.data.config.id });
   }
 
   private spawn({ name, nodeId }: NeighborConfig, config: ControlChannelConfig, localAddress: string): Channel {

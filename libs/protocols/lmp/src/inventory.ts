@@ -99,9 +99,7 @@ export class Inventory {
   }
 
   touchLink(link: LinkRow): void {
-    const touched = this.touched.get(link.teLink);
-    if (touched) touched.add(link);
-    else this.touched.set(link.teLink, new Set([link]));
+    this.touched.set(link.teLink, (this.touched.get(link.teLink) ?? new Set<LinkRow>()).add(link));
   }
 
   /** Stores the far end that verification found, across restarts, and takes it from any other link that had it. */

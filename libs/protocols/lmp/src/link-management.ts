@@ -108,7 +108,7 @@ export class LinkManagement {
       const message = decodeMessage(fromHex(report.bytes));
       const channel = this.channels.receive(message, report);
       const answer = channel && this.receiver.take(report.neighbor, message);
-      if (answer) this.channels.send(channel, answer);
+      if (answer) this.channels.sender.send(channel, answer);
     } else if (report.type === 'lmp.test') {
       const link =
         report.interface === undefined

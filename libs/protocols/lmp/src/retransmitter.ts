@@ -91,7 +91,7 @@ export class Retransmitter {
     }
     const up = this.channels.of(pending.neighbor).filter(({ state }) => state === 'Up');
     const channel = up[pending.transmissions % up.length];
-    if (channel) this.channels.send(channel, pending.message);
+    if (channel) this.channels.sender.send(channel, pending.message);
     if (pending.transmissions > 0) this.kernel.counters.add(subject, 'retransmissions');
     this.retries.start(key, backOffMs(++pending.transmissions));
   }

@@ -74,11 +74,9 @@ export class Verifier {
     return this.runs.get(id)?.state === 'running';
   }
 
-  latest({ id }: TeLink): Verification | null {
+  latest({ id }: TeLink): Verification | undefined {
     const run = this.runs.get(id);
-    return run
-      ? { run: run.run, state: run.state, reason: run.reason, results: run.results.map((each) => ({ ...each })) }
-      : null;
+    return run && { run: run.run, state: run.state, reason: run.reason, results: structuredClone(run.results) };
   }
 
   schedule({ id, data: { config } }: TeLink): void {

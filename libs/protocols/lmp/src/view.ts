@@ -51,11 +51,11 @@ export interface LmpRow extends ViewRow {
 }
 
 /** Of a data link's two directions, the one in the earlier of these states is shown. */
-const PRECEDENCE: DataLinkState[] = ['Test', 'PasvTest', 'Down', 'Up/Free', 'Up/Alloc'];
+export const STATE_PRECEDENCE: readonly string[] = ['Test', 'PasvTest', 'Down', 'Up/Free', 'Up/Alloc'];
 
 function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): DataLinkRow {
   const rank = (direction: (typeof DIRECTIONS)[number]): number =>
-    PRECEDENCE.indexOf(inventory.machine(link, direction).state);
+    STATE_PRECEDENCE.indexOf(inventory.machine(link, direction).state);
   const direction = rank('receive') < rank('transmit') ? 'receive' : 'transmit';
   const { state, row } = inventory.machine(link, direction);
   const { config, signal, found, feed } = link;
@@ -76,7 +76,7 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
   };
 }
 
-export function teLinkRow(inventory: Inventory, owner: TeLink, verification: Verification | null): TeLinkRow {
+export function teLinkRow(inventory: Inventory, owner: TeLink, verification: Verification | undefined): TeLinkRow {
   const {
     config: { id, remoteId, description },
     refusal,
@@ -85,19 +85,14 @@ export function teLinkRow(inventory: Inventory, owner: TeLink, verification: Ver
   const links = inventory.linksOf(owner);
   const reason = mismatch ?? links.find((link) => link.mismatch)?.mismatch ?? owner.reason;
   const dataLinks = links.map((link) => dataLinkRow(inventory, link, owner));
-  return {
-    id,
-    remoteId,
-    state: owner.state,
-    description,
-    since: owner.row.since,
-    reason,
-    dataLinks,
-    verification: verification ?? undefined,
-  };
+  return { id, remoteId, state: owner.state, description, since: owner.row.since, reason, dataLinks, verification };
 }
 
-function channelRow({ state, row, data: { config, address, agreed, refusal } }: Channel): ChannelRow {
+type ShownChannel = Pick<Channel, 'state' | 'row'> & {
+  data: Pick<Channel['data'], 'config' | 'address' | 'agreed' | 'refusal'>;
+};
+
+function channelRow({ state, row, data: { config, address, agreed, refusal } }: ShownChannel): ChannelRow {
   return {
     id: config.id,
     state,
@@ -112,7 +107,7 @@ function channelRow({ state, row, data: { config, address, agreed, refusal } }: 
 
 export function neighborRow(
   { name, nodeId, description }: Pick<NeighborConfig, 'name' | 'nodeId' | 'description'>,
-  channels: Channel[],
+  channels: ShownChannel[],
   teLinks: TeLinkRow[],
   counters: Record<string, number>,
 ): LmpRow {
