@@ -7,5 +7,7 @@ export type { BfdOrder, BfdReport, Remote } from './pacing';
 export { decodeControlPacket, Diagnostic, diagnosticName } from './messages';
 export { bfdReasons } from './reasons';
 export { type BfdChange, type BfdSession, BfdSessions } from './sessions';
+export type { SessionData } from './session';
+export { bfdRow } from './view';
 
 export const bfdMachines = [bfdSession] as const;

@@ -17,5 +17,6 @@ export {
   SenderName,
 } from './messages';
 export { iccpReasons } from './reasons';
+export { connectionRow } from './view';
 
 export const iccpMachines = [peerConnection, appConnection] as const;

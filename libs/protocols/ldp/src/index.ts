@@ -54,5 +54,7 @@ export {
   statusTlv,
 } from './tlvs';
 export type { ConnectionId, TcpEffect, TcpInput } from './transport';
+export { endpointsOf } from './discovery';
+export { ldpRow } from './view';
 
 export const ldpMachines = [ldpSession] as const;

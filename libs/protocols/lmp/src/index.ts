@@ -18,7 +18,8 @@ export { LmpPacer } from './pacer';
 export type { ChannelOrder, LmpOrder, LmpReport } from './pacing';
 export { lmpReasons } from './reasons';
 export { allSystems, encodeTestFrame, lmpPayloadOf } from './test-frame';
-export type { LmpRow, TeLinkRow } from './view';
+export { type LmpRow, neighborRow, STATE_PRECEDENCE, type TeLinkRow } from './view';
+export type { ChannelState } from './control-channel';
 
 export const lmpMachines = [controlChannel, teLink, activeDataLink, passiveDataLink] as const;
 
