@@ -13,6 +13,7 @@ export { writePcapng } from './exports/pcapng';
 export { addTo, groupBy } from './group-by';
 export { Archive, NotFoundError, type TimeWindow } from './logs/archive';
 export type { Entry } from './logs/node-log';
+export { ownAddresses } from './logs/contacts';
 export { coverageNotes } from './logs/coverage';
 export { connectedGroups } from './logs/connected-groups';
 export { merged } from './logs/merge';

@@ -1,18 +1,10 @@
 import { GATEWAY, type StepRecord, type Transition, type ViewRow } from '@belay/actors';
-import { bfdReasons, type BfdOrder, type BfdReport, type Remote } from '@belay/bfd';
-import type { BfdConfig } from '@belay/config';
+import { bfdRow, type BfdOrder, type BfdReport, type SessionData } from '@belay/bfd';
 import { Failures } from './failures';
 import { heardIn, saidIn, type Recording, type ViewReader } from './recording';
-import { rowOf } from './states';
+import { asActor } from './states';
 
-interface Session {
-  config: BfdConfig;
-  remote?: Remote;
-  refusal?: string;
-  /** A session over the core is shown only once it has been Up. */
-  isUnproven?: boolean;
-  isKeyPending?: boolean;
-}
+type Session = Pick<SessionData, 'config' | 'remote' | 'refusal' | 'isUnproven' | 'isKeyPending'>;
 
 const KIND = 'bfd-session';
 
@@ -40,35 +32,18 @@ export class BfdReader implements ViewReader {
     for (const order of saidIn<BfdOrder>(record)) {
       if (order.type === 'bfd.remove') this.sessions.delete(order.id);
       if (order.type !== 'bfd.session') continue;
-      const known = this.sessions.get(order.id) ?? { isUnproven: order.corePeer !== undefined };
-      this.sessions.set(order.id, {
-        ...known,
-        config: order.config,
-        isUnproven: known.isUnproven && order.state !== 'Up',
-      });
+      const known = this.sessions.get(order.id) ?? { isUnproven: order.corePeer !== undefined || undefined };
+      const isUnproven = order.state === 'Up' ? undefined : known.isUnproven;
+      this.sessions.set(order.id, { ...known, config: order.config, isUnproven });
     }
   }
 
   rows(): ViewRow[] {
-    return [...this.sessions].flatMap(([id, { config, remote, refusal, isKeyPending, isUnproven }]) => {
+    return [...this.sessions].flatMap(([id, known]) => {
       const session = this.recording.states.of(KIND).get(id);
-      const [peer = id, path = 'primary'] = id.split('/');
-      const isUp = session?.state === 'Up';
-      if (!session || isUnproven) return [];
-      const said =
-        !isUp && refusal ? bfdReasons.discarded(peer, refusal) : session.isUntouched && bfdReasons.unheard(peer);
-      return {
-        peer,
-        path,
-        address: path === 'core' ? null : config.address,
-        state: session.state,
-        remoteState: remote?.state ?? null,
-        detectionMs:
-          isUp && remote ? remote.detectMult * Math.max(config.intervalMs, remote.desiredMinTxUs / 1000) : null,
-        ...(isKeyPending && { keyPending: true }),
-        lastFailure: this.failures.of(id),
-        ...rowOf({ ...session, reason: said ? said.text : session.reason }),
-      };
+      if (!session || known.isUnproven) return [];
+      const [peer, path = 'primary'] = id.split('/') as [string, SessionData['path']?];
+      return bfdRow(asActor(session, { ...known, peer, path, lastFailure: this.failures.of(id) }), {});
     });
   }
 }

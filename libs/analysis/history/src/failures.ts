@@ -28,7 +28,7 @@ export class Failures {
     }
   }
 
-  of(id: string): Failure | null {
-    return this.latest.get(id) ?? null;
+  of(id: string): Failure | undefined {
+    return this.latest.get(id);
   }
 }

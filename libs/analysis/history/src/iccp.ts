@@ -1,9 +1,9 @@
 import { GATEWAY, type StepRecord, type ViewRow } from '@belay/actors';
-import { IccpMessageType, iccpReasons, RgId, SenderName } from '@belay/iccp';
+import { connectionRow, IccpMessageType, iccpReasons, RgId, SenderName } from '@belay/iccp';
 import { Failures } from './failures';
 import { LdpMessages } from './ldp-messages';
 import type { Recording, ViewReader } from './recording';
-import { rowOf } from './states';
+import { asActor } from './states';
 
 const KIND = 'iccp-connection';
 
@@ -35,25 +35,20 @@ export class IccpReader implements ViewReader {
     const allApplications = [...states.of('iccp-application')];
     return Array.from(states.of(KIND), ([id, connection]) => {
       const [group, peer = ''] = id.split('/');
-      const applications = allApplications.flatMap(([each, application]) =>
-        each.startsWith(`${id}/`) ? { name: each.slice(id.length + 1), ...application } : [],
-      );
+      const applications = allApplications.filter(([each]) => each.startsWith(`${id}/`));
       const isShutDown = config?.groups.some((each) => each.shutdown && String(each.id) === group);
-      const idle = isShutDown ? iccpReasons.groupShutDown() : iccpReasons.noSession(peer);
-      const own = connection.isUntouched ? idle.text : connection.reason;
-      const unconnected = applications.filter(
-        ({ state }) => connection.state === 'OPERATIONAL' && state !== 'OPERATIONAL',
-      );
-      const reason = [own, ...unconnected.map((each) => `${each.name}: ${each.reason}`)].join('; ');
-      return {
+      const shutDown = { ...connection, reason: iccpReasons.groupShutDown().text, isUntouched: false };
+      const data = {
         group: Number(group),
         peer,
-        state: connection.state,
-        senderName: this.senderNames.get(id) ?? null,
-        applications: Object.fromEntries(applications.map(({ name, state }) => [name, state])),
+        senderName: this.senderNames.get(id),
         lastFailure: this.failures.of(id),
-        ...rowOf({ ...connection, reason }),
       };
+      return connectionRow(
+        asActor(isShutDown && connection.isUntouched ? shutDown : connection, data),
+        applications.map(([each, recorded]) => asActor(recorded, { application: each.slice(id.length + 1) })),
+        {},
+      );
     });
   }
 }

@@ -1,11 +1,10 @@
 import { GATEWAY, type AlarmEffect, type StepRecord, type Transition, type ViewRow } from '@belay/actors';
-import type { PeerConfig } from '@belay/config';
-import { formatIdentifier, ldpReasons, type Adjacency, type LdpOrder, type LdpReport } from '@belay/ldp';
+import { endpointsOf, ldpRow, type Adjacency, type LdpOrder, type LdpReport } from '@belay/ldp';
 import { ipv4ToNumber } from '@belay/wire';
 import { Failures } from './failures';
 import { heardIn, saidIn, type Recording, type ViewReader } from './recording';
 import { SessionTerms } from './session-terms';
-import { rowOf, type RecordedState } from './states';
+import { asActor } from './states';
 
 interface Hellos {
   platform?: Adjacency;
@@ -51,40 +50,19 @@ export class LdpReader implements ViewReader {
       const [name = id, suffix] = id.split('/');
       const peer = peers.get(name);
       if (!config || !peer) return [];
-      const { platform, dedicated } = this.hellos.get(name) ?? {};
-      const adjacency = suffix ? (dedicated ?? (peer.dedicatedSession ? platform : undefined)) : platform;
-      const isActive = ipv4ToNumber(config.address) > ipv4ToNumber(peer.address);
-      const whyDown = session.state === 'NON EXISTENT' && this.whyDown(id, session, peer, adjacency, isActive);
-      return {
-        peer: name,
-        address: peer.address,
-        state: session.state,
-        role: isActive ? 'active' : 'passive',
+      const role: 'active' | 'passive' =
+        ipv4ToNumber(config.address) > ipv4ToNumber(peer.address) ? 'active' : 'passive';
+      const data = {
+        role,
         dedicated: suffix !== undefined,
-        ldpId: adjacency ? formatIdentifier(adjacency) : null,
-        authentication: peer.passwordFile === undefined ? 'none' : 'md5',
-        ...(session.state === 'OPERATIONAL' ? this.terms.of(id) : { keepAliveMs: null, maxPduLength: null }),
+        link: this.terms.of(id),
         lastFailure: this.failures.of(id),
-        ...rowOf({ ...session, reason: whyDown || session.reason }),
       };
+      return ldpRow(
+        asActor(session, data),
+        { ...this.hellos.get(name), name, endpoints: endpointsOf(config, peer) },
+        {},
+      );
     });
-  }
-
-  /** What the recorded Hellos add to the session's own reason. */
-  private whyDown(
-    id: string,
-    session: RecordedState,
-    peer: PeerConfig,
-    adjacency: Adjacency | undefined,
-    isActive: boolean,
-  ): string | undefined {
-    const { name } = peer;
-    const failure = this.failures.of(id);
-    const refusal = this.hellos.get(name)?.refusal;
-    if (peer.shutdown) return ldpReasons.peerShutDown().text;
-    if (!adjacency && refusal) return ldpReasons.hellosDiscarded(name, refusal).text;
-    if (!adjacency) return failure ? undefined : ldpReasons.noHelloYet(name).text;
-    if (!isActive) return ldpReasons.awaitingConnection(name, failure?.reason ?? null).text;
-    return session.isUntouched ? ldpReasons.connecting(name).text : undefined;
   }
 }

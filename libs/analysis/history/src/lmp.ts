@@ -1,9 +1,10 @@
 import { GATEWAY, type StepRecord, type ViewRow } from '@belay/actors';
-import type { DataLinkConfig, TeLinkConfig } from '@belay/config';
-import { lmpAlarms, lmpReasons, type ChannelOrder, type Id, type LmpOrder, type LocaliserNotice } from '@belay/lmp';
+import type { ControlChannelConfig, DataLinkConfig, TeLinkConfig } from '@belay/config';
+import { lmpAlarms, lmpReasons, neighborRow, STATE_PRECEDENCE } from '@belay/lmp';
+import type { ChannelOrder, ChannelState, Id, LmpOrder, LocaliserNotice, TeLinkRow } from '@belay/lmp';
 import { AlarmReader } from './alarms';
 import { saidIn, type Recording, type ViewReader } from './recording';
-import { rowOf, type RecordedState } from './states';
+import { asActor, rowOf, type RecordedState } from './states';
 
 type Channel = Pick<ChannelOrder, 'address' | 'agreed'>;
 
@@ -13,9 +14,6 @@ interface DataLink {
   signal: string;
   verdict?: string;
 }
-
-/** A data link has a state for each direction. The one that comes first in this list is shown. */
-const PRECEDENCE = ['Test', 'PasvTest', 'Down', 'Up/Free', 'Up/Alloc'];
 
 export class LmpReader implements ViewReader {
   private readonly channels: Map<string, Channel>;
@@ -39,20 +37,10 @@ export class LmpReader implements ViewReader {
   }
 
   rows(): ViewRow[] {
-    return (this.recording.config?.lmp?.neighbors ?? []).flatMap(({ name, nodeId, description, ...neighbor }) => {
-      const controlChannels = neighbor.controlChannels.flatMap((config) => this.channelRow(config));
-      const shown = controlChannels.find(({ state }) => state === 'Up') ?? controlChannels[0];
-      if (!shown) return [];
-      const teLinks = neighbor.teLinks.flatMap((teLink) => this.teLinkRow(teLink, name));
-      return {
-        neighbor: name,
-        nodeId,
-        description,
-        since: shown.since,
-        reason: shown.reason,
-        controlChannels,
-        teLinks,
-      };
+    return (this.recording.config?.lmp?.neighbors ?? []).flatMap((neighbor) => {
+      const channels = neighbor.controlChannels.flatMap((config) => this.channelOf(config));
+      const teLinks = neighbor.teLinks.flatMap((teLink) => this.teLinkRow(teLink, neighbor.name));
+      return channels.length > 0 ? neighborRow(neighbor, channels, teLinks as TeLinkRow[], {}) : [];
     });
   }
 
@@ -60,19 +48,15 @@ export class LmpReader implements ViewReader {
     return this.recording.states.of(kind).get(String(id));
   }
 
-  private channelRow({ id, shutdown }: { id: number; shutdown: boolean }) {
-    const channel = this.stateOf('lmp-control-channel', id);
+  private channelOf(config: ControlChannelConfig) {
+    const channel = this.stateOf('lmp-control-channel', config.id);
     if (!channel) return [];
-    const { address, agreed } = this.channels.get(String(id)) ?? {};
-    return {
-      id,
-      state: channel.state,
-      address: address ?? null,
-      remoteId: agreed?.remoteId ?? null,
-      helloIntervalMs: agreed?.helloIntervalMs ?? null,
-      helloDeadIntervalMs: agreed?.helloDeadIntervalMs ?? null,
-      ...rowOf(shutdown ? { ...channel, reason: lmpReasons.shutDown().text } : channel),
-    };
+    const { address, agreed } = this.channels.get(String(config.id)) ?? {};
+    const data = { config, address, agreed };
+    return asActor<ChannelState, typeof data>(
+      config.shutdown ? { ...channel, reason: lmpReasons.shutDown().text } : channel,
+      data,
+    );
   }
 
   private teLinkRow({ id, remoteId, description, dataLinks }: TeLinkConfig, neighbor: string) {
@@ -87,7 +71,8 @@ export class LmpReader implements ViewReader {
   private dataLinkRow(name: string, config: DataLinkConfig, neighbor: string) {
     const [transmit, receive] = ['lmp-data-link', 'lmp-passive-data-link'].map((kind) => this.stateOf(kind, name));
     if (!transmit || !receive) return [];
-    const shown = PRECEDENCE.indexOf(receive.state) < PRECEDENCE.indexOf(transmit.state) ? receive : transmit;
+    const shown =
+      STATE_PRECEDENCE.indexOf(receive.state) < STATE_PRECEDENCE.indexOf(transmit.state) ? receive : transmit;
     const { remoteId = config.remoteId, feed, signal = 'unknown', verdict } = this.dataLinks.get(name) ?? {};
     const isMasked = verdict === 'ok' && shown.state.startsWith('Up');
     return {

@@ -65,7 +65,12 @@ export class RecordedNode {
   }
 
   view(name: string): ViewRow[] {
-    return this.read(name)?.reader?.rows() ?? [];
+    // The protocols' views have counters, which no record holds.
+    return (
+      this.read(name)
+        ?.reader?.rows()
+        .map(({ counters: _, ...row }: ViewRow & { counters?: object }) => row) ?? []
+    );
   }
 
   actors(): ActorRow[] {

@@ -1,5 +1,5 @@
 import { commonReasons, GATEWAY, hasCode, isoTime } from '@belay/actors';
-import type { NodeSnapshot, RestatedEffect, SavedActor, StepRecord, ViewRow } from '@belay/actors';
+import type { NodeSnapshot, Reason, RestatedEffect, SavedActor, StepRecord, ViewRow } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { codeOfWords } from '@belay/gateway';
 import { configuredActors } from './configured-actors';
@@ -19,6 +19,16 @@ export interface ActorRow extends Omit<RecordedState, 'isUntouched'> {
 }
 
 export const rowOf = ({ since, reason }: RecordedState): ViewRow => ({ since: isoTime(since), reason });
+
+/** A recorded object as an actor, from which its protocol's own view can make the row. */
+export function asActor<State extends string, Data>(
+  recorded: RecordedState,
+  data: Data,
+): { state: State; data: Data; why: Reason; reason: string; row: ViewRow } {
+  const { state, reason, isUntouched } = recorded;
+  const why = isUntouched ? commonReasons.configured() : commonReasons.uncoded(reason);
+  return { state: state as State, data, why, reason, row: rowOf(recorded) };
+}
 
 export const restatedIn = ({ effects }: StepRecord): RestatedEffect['reasons'] =>
   effects.find((effect): effect is RestatedEffect => effect.type === 'restated')?.reasons ?? [];

@@ -32,12 +32,11 @@ export class CePacer {
   }
 
   order(order: CeOrder): void {
-    if (this.orders.push(order) === 1) queueMicrotask(() => this.flush());
-  }
-
-  private flush(): void {
-    const orders = this.orders.splice(0);
-    this.worker?.postMessage(orders);
+    if (this.orders.push(order) === 1)
+      queueMicrotask(() => {
+        const orders = this.orders.splice(0);
+        this.worker?.postMessage(orders);
+      });
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,6 @@
 import type { ControlRequest } from '@belay/control';
+import { ownAddresses } from '@belay/forensics';
 import type { Lab } from './lab';
-import { ownAddresses } from './loopback-plan';
 import { patched } from './patch';
 import { interfaceOf, nodeOf, type Step, type Verb } from './script';
 

@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import type { NodeConfig } from '@belay/config';
+import { ownAddresses } from '@belay/forensics';
 import type { LoopbackNetwork } from '@belay/loopback';
 import { interfacesOf } from './interfaces';
 import type { Scenario } from './scenario';
@@ -8,17 +9,6 @@ import type { Wiring } from './wiring';
 
 /** Unprivileged, and below the range that the kernel hands to clients. */
 const PORTS: LoopbackNetwork['ports'] = { ldp: 20646, bfd: 23784, bfdMultihop: 24784, lmp: 20701, links: 28809 };
-
-/** The addresses that a node binds to. */
-export const ownAddresses = ({ address, peers, lmp }: NodeConfig): string[] => [
-  ...new Set([
-    address,
-    ...(lmp?.neighbors ?? []).flatMap(({ controlChannels }) =>
-      controlChannels.flatMap(({ localAddress }) => localAddress ?? []),
-    ),
-    ...peers.flatMap(({ bfd, backup }) => [bfd?.localAddress ?? [], backup?.localAddress ?? []].flat()),
-  ]),
-];
 
 /** Gives a lab its own part of 127.0.0.0/8, so that labs can run side by side. */
 export class LoopbackPlan {

@@ -1,4 +1,6 @@
+import { sameJson } from '@belay/actors';
 import { decodeSlowFrame, encodeLacpdu, LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from '@belay/lacp';
+import { decode, mac, Writer } from '@belay/wire';
 
 export interface CeHost {
   now(): number;
@@ -42,10 +44,7 @@ export class ModelCe {
     private readonly speaksLacp: boolean,
     private readonly rate: LacpRate = 'fast',
   ) {
-    this.system = `02:ce:${serial
-      .toString(16)
-      .padStart(8, '0')
-      .replace(/(..)(?!$)/g, '$1:')}`;
+    this.system = decode(mac, new Writer().uint(2, 0x02ce).uint(4, serial).finish());
     this.ports = Array.from({ length: portCount }, () => ({
       carrier: false,
       isKnown: false,
@@ -78,13 +77,7 @@ export class ModelCe {
     const { actor, partner } = frame.pdu;
     port.heardAt = this.host.now();
     const isKnown = partner.system === this.system && partner.port === index + 1 && partner.key === KEY;
-    if (
-      isKnown &&
-      port.isKnown &&
-      port.partner &&
-      Object.entries(actor).every(([key, value]) => Reflect.get(port.partner as PortInfo, key) === value)
-    )
-      return;
+    if (isKnown && port.isKnown && sameJson(actor, port.partner)) return;
     port.partner = actor;
     port.isKnown = isKnown;
     if (!isKnown) port.said = '';

@@ -46,12 +46,9 @@ export function unsettled(world: World, baseline: Baseline): Violation | undefin
     if (!baseline.served.has(`customer ${name}`)) continue;
     if (ce.partners.length > 1)
       return new Violation('one system', `${name} sees the systems ${ce.partners.join(' and ')}`);
-    if (world.physical.forwardersOf(customer).length > 1 && !isActiveActive(world, customer)) {
-      return new Violation(
-        'one forwarder',
-        `${world.physical.forwardersOf(customer).join(' and ')} still forward ${name}`,
-      );
-    }
+    const forwarders = world.physical.forwardersOf(customer);
+    if (forwarders.length > 1 && !isActiveActive(world, customer))
+      return new Violation('one forwarder', `${forwarders.join(' and ')} still forward ${name}`);
   }
   const [accused] = world.view('faults');
   if (accused) return new Violation('no innocent span', `${accused.node} still accuses TE link ${accused['teLink']}`);

@@ -4,7 +4,6 @@ import { listSegments, MemoryDisk } from '@belay/event-log';
 import type { HostInput, Sequencer } from '@belay/gateway';
 import { STOP_DRAIN_MS } from '@belay/runtime';
 import { concatBytes } from '@belay/wire';
-import type { SimulatedCoreBfd } from './core-bfd';
 import type { Environment } from './environment';
 import { NodeClock } from './node-clock';
 import { SimulatedProcess } from './process';
@@ -28,7 +27,8 @@ export class SimulatedNode {
   isStopping = false;
   /** Whether an operator's command has drained the node. */
   isDrained = false;
-  private process: SimulatedProcess | undefined;
+  /** The running boot of the gateway, if there is one. */
+  process: SimulatedProcess | undefined;
 
   constructor(
     private readonly world: Environment,
@@ -52,10 +52,6 @@ export class SimulatedNode {
 
   get isFrozen(): boolean {
     return this.process?.isFrozen ?? false;
-  }
-
-  get coreBfd(): SimulatedCoreBfd | undefined {
-    return this.process?.coreBfd;
   }
 
   /** Use it only to read state, since it also answers while the process is frozen. */
@@ -107,14 +103,6 @@ export class SimulatedNode {
     this.world.physical.closeAll(this.name);
   }
 
-  freeze(): void {
-    this.process?.freeze();
-  }
-
-  thaw(): void {
-    this.process?.thaw();
-  }
-
   reload(config: NodeConfig): void {
     this.config = config;
     for (const { name, bfd } of config.peers) if (!bfd) this.peersWithoutBfd.add(name);
@@ -137,10 +125,6 @@ export class SimulatedNode {
 
   receive(packet: Packet): void {
     this.process?.receive(packet);
-  }
-
-  carrierChanged(name: string): void {
-    this.process?.carrierChanged(name);
   }
 
   withSequencer(action: (sequencer: Sequencer) => void): void {

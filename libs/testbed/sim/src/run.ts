@@ -1,6 +1,6 @@
 import type { LogRecord } from '@belay/actors';
-import type { NodeUnit } from '@belay/gateway';
 import type { Scenario, Step } from '@belay/lab';
+import type { WorldOptions } from './environment';
 import { SeededChoices } from './seeded-choices';
 import { SimStepRunner } from './sim-step-runner';
 import { watchGoodPaths } from './good-paths';
@@ -10,10 +10,7 @@ import { Violation, watchTraffic } from './safety';
 import { wrongAccusation } from './accused-spans';
 import { World } from './world';
 
-export interface RunOptions {
-  seed: number;
-  build: string;
-  units?: readonly NodeUnit[];
+export interface RunOptions extends Pick<WorldOptions, 'seed' | 'build' | 'units'> {
   onRecord?(record: LogRecord): void;
 }
 

@@ -26,9 +26,7 @@ export class Search {
   readonly totals = { runs: 0, faults: 0, virtualMs: 0 };
   private directory: string | undefined;
 
-  constructor(private readonly options: SearchOptions) {
-    this.directory = options.directory;
-  }
+  constructor(private readonly options: SearchOptions) {}
 
   run(seed: number): Finding | undefined {
     const { build, scenario, playsScript, logsOf } = this.options;
@@ -46,7 +44,7 @@ export class Search {
       if (logs !== undefined) writeLogs(world, logs);
       return undefined;
     }
-    this.directory ??= mkdtempSync(join(tmpdir(), 'belay-sim-'));
+    this.directory ??= this.options.directory ?? mkdtempSync(join(tmpdir(), 'belay-sim-'));
     const finding = keepFinding(trial, { seed, build }, violation, this.directory);
     this.findings.push(finding);
     return finding;

@@ -38,7 +38,7 @@ export class SimStepRunner {
   }
 
   /** Ends every fault and every operator's command, but those that are `spared`. */
-  undoAll(spared: (step: Step) => boolean = () => false): void {
+  undoAll(spared: (step: Step) => boolean): void {
     const { nodes, time } = this.world;
     for (const [undo, step] of [...this.undos]) if (!spared(step)) undo();
     // A node may still have been stopping, or have been down when its drain was undone.
@@ -72,8 +72,8 @@ export class SimStepRunner {
       case 'start':
         return void restart();
       case 'freeze':
-        node.freeze();
-        return () => node.thaw();
+        node.process?.freeze();
+        return () => node.process?.thaw();
       case 'cut':
       case 'repair':
         this.setCut(step, verb === 'cut');

@@ -3,14 +3,9 @@ import { NODE_UNITS, type NodeUnit } from '@belay/gateway';
 import { interfaceOf, nodeOf, Outages, PhysicalNetwork, type Scenario, type Subject } from '@belay/lab';
 import type { Environment, WorldOptions } from './environment';
 import { SimulatedNode } from './node';
-import { Paths, type Path, type PathName } from './paths';
+import { Paths, type PathName } from './paths';
 import { Tcp } from './tcp';
 import { VirtualTime } from './virtual-time';
-
-interface Route {
-  to: SimulatedNode;
-  path: Path;
-}
 
 const CE_TICK_MS = 1000;
 
@@ -32,7 +27,6 @@ export class World implements Environment {
   /** When a fault last began or ended. */
   disturbedAt = 0;
   private readonly owners = new Map<string, [SimulatedNode, PathName]>();
-  private readonly routes = new Map<SimulatedNode, Map<string, Route | undefined>>();
 
   constructor(
     readonly scenario: Scenario,
@@ -44,7 +38,7 @@ export class World implements Environment {
     this.tcp = new Tcp(time, this.paths, (address) => this.owners.get(address)?.[0]);
     this.physical = new PhysicalNetwork(scenario, {
       now: () => time.now,
-      carrierChanged: (end) => this.nodes.get(nodeOf(end))?.carrierChanged(interfaceOf(end)),
+      carrierChanged: (end) => this.nodes.get(nodeOf(end))?.process?.carrierChanged(interfaceOf(end)),
       send: (end, bytes) => this.deliverFrame(end, bytes),
       touched: (subject) => {
         this.outages.note(subject, this.physical.servingNodesOf(subject), time.now);
@@ -89,8 +83,8 @@ export class World implements Environment {
     }
     if (packet.via === 'core') return this.sendOverCore(from, packet.peer, bytes);
     const far = packet.interface && this.physical.wiring.farEnd(`${from.name}/${packet.interface}`);
-    const route = this.route(from, (far && this.nodes.get(nodeOf(far))?.address) ?? packet.address);
-    if (!route) return;
+    const [to, path] = this.owners.get((far && this.nodes.get(nodeOf(far))?.address) ?? packet.address) ?? [];
+    if (!to) return;
     const arrived = {
       via: packet.via,
       address: packet.localAddress ?? from.address,
@@ -99,23 +93,24 @@ export class World implements Environment {
       ttl: 255,
       bytes,
     };
-    this.paths.carry(route.path, () => route.to.receive(arrived));
+    this.paths.carry(this.paths.get(name, to.name, path), () => to.receive(arrived));
   }
 
   /** Whether an ICMP Echo would be answered. */
   ping(from: string, address: string): boolean {
-    const to = this.route(this.node(from), address)?.to;
+    const [to] = this.owners.get(address) ?? [];
     return to !== undefined && to.isPowered && !this.paths.isCut(from, to.name);
   }
 
   /** Any two core interfaces that have carrier reach each other. */
   private sendOverCore(from: SimulatedNode, peer: string, bytes: Uint8Array): void {
     const to = this.nodes.get(peer);
-    const offer = to?.coreBfd?.offer;
-    if (!to || !offer || !from.coreBfd?.knows(peer, offer)) return;
-    const { offer: own } = from.coreBfd;
+    const [sender, offer] = [from.process?.coreBfd, to?.process?.coreBfd.offer];
+    if (!to || !offer || !sender?.knows(peer, offer)) return;
+    const { offer: own } = sender;
     this.paths.carry(this.paths.get(from.name, peer, 'core'), () => {
-      if (own && to.coreBfd?.offer?.publicKey === offer.publicKey && to.coreBfd.knows(from.name, own))
+      const receiver = to.process?.coreBfd;
+      if (own && receiver?.offer?.publicKey === offer.publicKey && receiver.knows(from.name, own))
         to.receive({ via: 'core', peer: from.name, bytes });
     });
   }
@@ -128,16 +123,6 @@ export class World implements Environment {
       if (node) node.receive({ via: 'link', interface: interfaceOf(end), bytes });
       else this.physical.receive(end, bytes);
     });
-  }
-
-  private route(from: SimulatedNode, address: string): Route | undefined {
-    let known = this.routes.get(from);
-    if (!known) this.routes.set(from, (known = new Map()));
-    if (!known.has(address)) {
-      const [to, name] = this.owners.get(address) ?? [];
-      known.set(address, to && { to, path: this.paths.get(from.name, to.name, name) });
-    }
-    return known.get(address);
   }
 
   /** Maps each address to its node and path. An address that serves both paths counts as the primary's. */

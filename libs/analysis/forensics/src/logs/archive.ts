@@ -1,6 +1,6 @@
 import type { NodeConfig } from '@belay/config';
 import { logIdOf, type ReadableDisk } from '@belay/event-log';
-import { addressesOf } from './contacts';
+import { ownAddresses } from './contacts';
 import { Exchanges } from './exchanges';
 import { NodeLog } from './node-log';
 
@@ -92,7 +92,9 @@ export class Archive {
 
   nodeAt(address: string): string | undefined {
     this.owners ??= new Map(
-      this.logs.flatMap(({ node, config }) => (config ? addressesOf(config) : []).map((own) => [own, node] as const)),
+      this.logs.flatMap(({ node, config }) =>
+        (config ? [config.routerId, ...ownAddresses(config)] : []).map((own) => [own, node] as const),
+      ),
     );
     return this.owners.get(address);
   }

@@ -3,11 +3,11 @@ import type { NodeConfig } from '@belay/config';
 /** A contact of every node that runs LMP, since a shared risk group links the faults of nodes that exchange no message. */
 export const PHYSICAL_NETWORK = 'the fibre plant';
 
-/** Every address that belongs to a node. */
-export function addressesOf({ routerId, address, peers, lmp }: NodeConfig): string[] {
+/** The addresses that a node binds to. */
+export function ownAddresses({ address, peers, lmp }: NodeConfig): string[] {
   const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
   const sessions = peers.flatMap(({ bfd, backup }) => [bfd, backup]);
-  return [routerId, address, ...[...channels, ...sessions].flatMap((each) => each?.localAddress ?? [])];
+  return [...new Set([address, ...[...channels, ...sessions].flatMap((each) => each?.localAddress ?? [])])];
 }
 
 /** The names and addresses of the nodes with which this one can share an incident. */

@@ -16,7 +16,7 @@ export interface LoggedAt {
   commonTime: number;
 }
 
-/** A PDU or datagram between two nodes. An end whose log does not show it has no loggedAt. */
+/** A PDU or datagram between two nodes. An end whose log does not show it is left out. */
 export interface Exchange {
   from: string;
   to: string;
@@ -32,7 +32,7 @@ export interface Exchange {
 export const describeWireMessage = ({ protocol, bytes }: Pick<WireMessage, 'protocol' | 'bytes'>): Decoded[] =>
   protocol === 'ldp' ? describePdu(fromHex(bytes)) : [describeLmp(fromHex(bytes))];
 
-/** The node at a wireMessage's far end, or failing that the name or address by which it is known. */
+/** The node at a message's far end, or failing that the name or address by which it is known. */
 export function farEndOf(archive: Archive, { address, segment, record }: WireMessage): string {
   const known = archive.nodeAt(address);
   if (known !== undefined) return known;

@@ -84,7 +84,7 @@ export class SendFinder {
 
   /**
    * Message IDs start again with each session, so one PDU's bytes can recur. All of a connection's receipts therefore
-   * bestMatch for the sender's connection that holds most of them.
+   * go to the sender's connection that holds most of them.
    */
   private bestMatch(receipts: WireMessage[], log: NodeLog, clocks: Clocks): ConnectionMatch | undefined {
     const matches = new Map<string, ConnectionMatch>();
