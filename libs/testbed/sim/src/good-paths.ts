@@ -21,6 +21,8 @@ const isWorking = (node: SimulatedNode): boolean => node.isRunning && !node.isFr
 /** Judges from the faults, the cables and the drivers alone whether a subject could be served, and whether it is. */
 class GoodPaths {
   private readonly attachedBundles: AttachedBundle[];
+  /** For each boot, by its Sequencer: the peers that it has had a path to. */
+  private readonly met = new WeakMap<object, Set<string>>();
 
   constructor(private readonly world: World) {
     const { nodes, physical, scenario } = world;
@@ -95,7 +97,7 @@ class GoodPaths {
         const far = nodes.get(peer);
         if (!far) return false;
         // On an impaired path sessions flap, and on one that passes BFD but no TCP, roles cannot change.
-        if (paths.isUnreliable(node.name, peer)) return true;
+        if (paths.isUnreliable(node.name, peer) || this.isUnmet(node, far)) return true;
         const declinesBfd = /^(false|no|off)$/i.test(String(written?.[peer]?.bfd));
         return (
           declinesBfd && (paths.isCut(node.name, peer) || far.isFrozen || (!far.isRunning && members.includes(peer)))
@@ -103,6 +105,17 @@ class GoodPaths {
       };
       return node.config !== config || config.peers.some(({ name }) => isHidden(name));
     });
+  }
+
+  /** A node that has started with no path for LDP cannot learn what a serving member holds, and leaves it everything. */
+  private isUnmet(node: SimulatedNode, far: SimulatedNode): boolean {
+    if (!node.sequencer) return false;
+    const met = this.met.get(node.sequencer) ?? new Set<string>();
+    this.met.set(node.sequencer, this.reaches(node, far.name) ? met.add(far.name) : met);
+    return (
+      !met.has(far.name) &&
+      far.config.groups.some((group) => group.members.includes(node.name) && this.serves(far, group))
+    );
   }
 
   /** A bundle moves as a whole, so a member is good for it only if all its services are good there. */
