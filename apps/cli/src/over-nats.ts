@@ -1,4 +1,4 @@
-import { ControlError, type ControlReply, type ControlRequest } from '@belay/control';
+import type { ControlReply, ControlRequest } from '@belay/control';
 import { askRemote, connectClient, findNodes, type NatsOptions } from '@belay/nats';
 import { UsageError } from './exit';
 
@@ -14,7 +14,7 @@ export async function askOverNats(target: Remote, request: ControlRequest): Prom
   try {
     if (node !== undefined) return await askRemote(bus, node, request);
     const nodes = await findNodes(bus);
-    if (nodes.length === 0) throw new ControlError(`No node is connected to NATS at ${bus.servers}.`);
+    if (nodes.length === 0) throw new Error(`No node is connected to NATS at ${bus.servers}.`);
     const replies = await Promise.all(
       nodes.map((one) =>
         askRemote(bus, one, request).catch(({ message }: Error): ControlReply => ({ ok: false, message })),

@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import { stripVTControlCharacters } from 'node:util';
 import { printable } from '@belay/logging';
 
 export { printable };
@@ -12,8 +11,6 @@ export function paint(colour: Colour | undefined, text: string): string {
   const wanted = process.stdout.isTTY && !process.env['NO_COLOR'] && process.env['TERM'] !== 'dumb';
   return colour && wanted ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
 }
-
-export const unpainted = (line: string): string => stripVTControlCharacters(line);
 
 export const terminalWidth = (): number => Math.max(40, process.stdout.columns || 80);
 

@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { stripVTControlCharacters } from 'node:util';
 import { coverageNotes, customerReport, exchangesIn, formatTime, writeExport, writePcapng } from '@belay/forensics';
 import type { CustomerReport, Exchange } from '@belay/forensics';
 import type { Command } from 'commander';
@@ -6,7 +7,7 @@ import { BUILD } from '../build';
 import { incidentsText, whyText } from '../cause-text';
 import { investigate, withLogs, withWindow, type Investigation, type LogOptions } from '../investigation';
 import { messageText } from '../message-text';
-import { count, safe, unpainted, warn } from '../terminal';
+import { count, safe, warn } from '../terminal';
 
 export const examples = [
   'belay export --since 02:10 --until 02:20 --out incident.belay --data pe1',
@@ -27,7 +28,7 @@ const reportText = ({ why, incidents, notes, messages }: CustomerReport): string
     ...['', 'INCIDENTS', '', ...incidentsText(incidents, notes, true)],
     ...['', 'MESSAGES', '', ...messages.flatMap(exchangeText), ''],
   ]
-    .map(unpainted)
+    .map(stripVTControlCharacters)
     .join('\n');
 
 function contentsOf({ archive, window }: Investigation, { out, object }: Options): { file: Buffer; holds: string } {

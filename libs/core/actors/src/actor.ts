@@ -165,7 +165,6 @@ export class Actors<State extends string, Data, Event extends Tagged, Output> {
   /** The states that an actor passes through in one event. Actions send no events, so all actors share one list. */
   readonly path: State[] = [];
   private readonly byId = new Map<string, Actor<State, Data, Event, Output>>();
-  private readonly events: readonly string[];
 
   constructor(
     readonly kernel: ActorHost,
@@ -173,16 +172,11 @@ export class Actors<State extends string, Data, Event extends Tagged, Output> {
     readonly onOutput: (output: Output, actor: Actor<State, Data, Event, Output>) => void,
     saved: readonly [string, SavedActor][],
   ) {
-    this.events = machine.logic.events;
     this.timers = kernel.timers(machine.kind, (timer) => {
       const split = timer.indexOf('|');
       this.byId.get(timer.slice(split + 1))?.send({ type: timer.slice(0, split) } as Event);
     });
     for (const [id, state] of saved) this.add(new Actor(this, id, state.data as Data, state));
-  }
-
-  get size(): number {
-    return this.byId.size;
   }
 
   get(id: string): Actor<State, Data, Event, Output> | undefined {
@@ -202,7 +196,7 @@ export class Actors<State extends string, Data, Event extends Tagged, Output> {
   remove(id: string, reason: Reason = commonReasons.unconfigured()): void {
     const actor = this.byId.get(id);
     if (!actor) return;
-    for (const event of this.events) actor.stopTimer(event);
+    for (const event of this.machine.logic.events) actor.stopTimer(event);
     this.byId.delete(id);
     this.kernel.note({ kind: this.machine.kind, id, from: actor.state, to: 'removed', reason });
   }

@@ -1,11 +1,7 @@
 import { Timer, type TimerQueue } from './timer-queue';
 
 /** A family of timers with one handler, told apart by id. */
-export interface Timers {
-  start(id: string, delayMs: number): void;
-  stop(id: string): void;
-  isRunning(id: string): boolean;
-}
+export type Timers = Pick<TimerFamily, 'start' | 'stop' | 'isRunning'>;
 
 class NamedTimer extends Timer {
   constructor(
@@ -19,7 +15,7 @@ class NamedTimer extends Timer {
 }
 
 /** The kernel's timers: each has a name, by which a snapshot keeps it. */
-export class TimerFamily implements Timers {
+export class TimerFamily {
   private readonly running = new Map<string, NamedTimer>();
 
   constructor(

@@ -1,7 +1,7 @@
 import type { GroupConfig } from './group-keys';
 import type { NodeConfig } from './node-keys';
 import type { PeerConfig } from './peer-keys';
-import { type KeyPath, onDuplicates, type Reporter } from './problem';
+import { duplicates, type KeyPath, type Reporter } from './problem';
 
 export interface CheckedNode {
   node: NodeConfig;
@@ -21,12 +21,9 @@ export function checkFleet(fleet: readonly CheckedNode[]): void {
   const byAddress = new Map(fleet.map(({ node }) => [node.address, node]));
   const byName = new Map(fleet.map(({ node }) => [node.name, node]));
   const peersOf = new Map(fleet.map(({ node }) => [node, new Map(node.peers.map((peer) => [peer.address, peer]))]));
-  onDuplicates(
-    fleet,
-    ({ node }) => node.routerId,
-    ({ node, report }, first) =>
-      report.mismatch(['router-id'], `${node.name} has the router id of ${first.node.name}. Give each node its own.`),
-  );
+  for (const [{ node, report }, first] of duplicates(fleet, ({ node }) => node.routerId)) {
+    report.mismatch(['router-id'], `${node.name} has the router id of ${first.node.name}. Give each node its own.`);
+  }
   for (const { node, report } of fleet) {
     for (const peer of node.peers) {
       const other = byAddress.get(peer.address);
@@ -47,17 +44,13 @@ export function checkFleet(fleet: readonly CheckedNode[]): void {
 
 type Aspects<T> = Record<string, (value: T) => string | number | boolean>;
 
-function differences<T>(ours: T, theirs: T, aspects: Aspects<T>): { key: string; ours: string; theirs: string }[] {
-  return Object.entries(aspects)
-    .map(([key, of]) => ({ key, ours: String(of(ours)), theirs: String(of(theirs)) }))
-    .filter(({ ours, theirs }) => ours !== theirs);
-}
-
 function requireEqual<T>(pair: Pair, path: KeyPath, subject: string, ours: T, theirs: T, aspects: Aspects<T>): void {
-  for (const difference of differences(ours, theirs, aspects)) {
+  for (const [key, valueOf] of Object.entries(aspects)) {
+    const [own, other] = [ours, theirs].map((each) => String(valueOf(each)));
+    if (own === other) continue;
     pair.report.mismatch(
-      [...path, ...difference.key.split('.')],
-      `${subject}: ${pair.node.name} has ${difference.key} ${difference.ours} and ${pair.other.name} has ${difference.theirs}. Make them equal.`,
+      [...path, ...key.split('.')],
+      `${subject}: ${pair.node.name} has ${key} ${own} and ${pair.other.name} has ${other}. Make them equal.`,
     );
   }
 }

@@ -2,7 +2,7 @@ import type { CheckedNode } from './fleet-checks';
 import type { ControlChannelConfig, LmpId, TeLinkConfig } from './lmp-keys';
 import type { NodeConfig } from './node-keys';
 import { checkForCommas, checkLinuxName } from './node-checks';
-import { type KeyPath, onDuplicates, type Reporter } from './problem';
+import { duplicates, type KeyPath, type Reporter } from './problem';
 
 /** What an IPv4 datagram holds. */
 const MAX_MESSAGE_OCTETS = 65_507;
@@ -85,10 +85,11 @@ function checkTeLink({ id, remoteId, dataLinks }: TeLinkConfig, path: KeyPath, r
 /** What must hold within one node. */
 export function checkLmp(node: NodeConfig, report: Reporter): void {
   const { neighbors, channels, teLinks, dataLinks, crossConnects } = partsOf(node);
-  const unique = <Item extends { path: KeyPath }>(items: Item[], keyOf: (item: Item) => string | undefined): void =>
-    onDuplicates(items, keyOf, (item, first) =>
-      report.error(item.path, `${keyOf(item)} is used on line ${report.line(first.path)} too. Give each its own.`),
-    );
+  const unique = <Item extends { path: KeyPath }>(items: Item[], keyOf: (item: Item) => string | undefined): void => {
+    for (const [item, first] of duplicates(items, keyOf)) {
+      report.error(item.path, `${keyOf(item)} is used on line ${report.line(first.path)} too. Give each its own.`);
+    }
+  };
   unique(neighbors, ({ nodeId }) => `node-id ${nodeId}`);
   unique(channels, ({ id }) => `control channel id ${id}`);
   unique(teLinks, ({ id }) => `TE link id ${id}`);
@@ -98,14 +99,10 @@ export function checkLmp(node: NodeConfig, report: Reporter): void {
     remoteId === undefined ? undefined : `remote-id ${remoteId} in TE link ${teLink}`,
   );
   unique(dataLinks, (link) => link.interface && `interface ${link.interface}`);
-  onDuplicates(
-    channels,
-    ({ address }) => address,
-    ({ path, address, neighbor }, first) => {
-      if (neighbor !== first.neighbor)
-        report.error(path, `${address} is ${first.neighbor}'s address too. Give each neighbour its own.`);
-    },
-  );
+  for (const [{ path, address, neighbor }, first] of duplicates(channels, ({ address }) => address)) {
+    if (neighbor !== first.neighbor)
+      report.error(path, `${address} is ${first.neighbor}'s address too. Give each neighbour its own.`);
+  }
   for (const { path, nodeId } of neighbors) {
     if (nodeId === node.routerId)
       report.error([...path, 'node-id'], `${nodeId} is this node's own router-id. Give the neighbour's.`);

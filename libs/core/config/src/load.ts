@@ -179,12 +179,9 @@ export function checkConfig(sources: readonly ConfigSource[], options: LoadOptio
   return loaded;
 }
 
-function orThrow(loaded: LoadedConfig): LoadedConfig {
-  if (loaded.problems.some(isError)) throw new ConfigError(loaded.problems.filter(isError));
-  return loaded;
-}
-
 /** Every node of a file, or a ConfigError. Mismatches and warnings stop nothing. */
 export function loadConfig(source: ConfigSource, options: LoadOptions = {}): LoadedConfig {
-  return orThrow(load([new ConfigDocument(source)], options, () => 'run'));
+  const loaded = load([new ConfigDocument(source)], options, () => 'run');
+  if (loaded.problems.some(isError)) throw new ConfigError(loaded.problems.filter(isError));
+  return loaded;
 }

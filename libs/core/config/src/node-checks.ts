@@ -2,7 +2,7 @@ import { DATAPLANES, dataplanesThat } from './dataplanes';
 import { fitsOctets } from './encoding';
 import type { BundleConfig, GroupConfig } from './group-keys';
 import type { NodeConfig } from './node-keys';
-import { type KeyPath, onDuplicates, type Reporter } from './problem';
+import { duplicates, type KeyPath, type Reporter } from './problem';
 import { suggestion } from './section';
 
 const MAX_MLACP_NODES = 8;
@@ -75,15 +75,12 @@ function checkSettings(node: NodeConfig, report: Reporter): void {
 }
 
 function checkPeers(node: NodeConfig, report: Reporter): void {
-  onDuplicates(
-    node.peers,
-    (peer) => peer.address,
-    (peer, first) =>
-      report.error(
-        ['peers', peer.name, 'address'],
-        `peer ${peer.name} has the address of ${first.name} (line ${report.line(['peers', first.name])}). Give each peer its own.`,
-      ),
-  );
+  for (const [peer, first] of duplicates(node.peers, (peer) => peer.address)) {
+    report.error(
+      ['peers', peer.name, 'address'],
+      `peer ${peer.name} has the address of ${first.name} (line ${report.line(['peers', first.name])}). Give each peer its own.`,
+    );
+  }
   const sessions = node.peers.flatMap(({ name, bfd, backup }) => [
     ...(bfd ? [{ ...bfd, name, key: 'bfd', localKey: 'bfd.local-address' }] : []),
     ...(backup ? [{ ...backup, name, key: 'backup-address', localKey: 'backup-local-address' }] : []),
@@ -95,16 +92,12 @@ function checkPeers(node: NodeConfig, report: Reporter): void {
       `BFD to ${address} cannot start from ${localAddress}. Set ${localKey} in the same family.`,
     );
   }
-  onDuplicates(
-    sessions,
-    ({ address, localAddress }) => `${localAddress} ${address}`,
-    (session, first) => {
-      report.error(
-        ['peers', session.name, session.key],
-        `${session.address} already has a BFD session, for ${first.name}. Give each session its own address.`,
-      );
-    },
-  );
+  for (const [session, first] of duplicates(sessions, ({ address, localAddress }) => `${localAddress} ${address}`)) {
+    report.error(
+      ['peers', session.name, session.key],
+      `${session.address} already has a BFD session, for ${first.name}. Give each session its own address.`,
+    );
+  }
   for (const peer of node.peers) {
     if (peer.address !== node.address) continue;
     report.error(['peers', peer.name, 'address'], `peer ${peer.name} has this node's own address, ${node.address}.`);
@@ -115,15 +108,12 @@ function checkGroups(node: NodeConfig, report: Reporter): void {
   const peers = new Map(node.peers.map((peer) => [peer.name, peer]));
   const unknown = (name: string): string =>
     `${name} is not among the peers of ${node.name}.${suggestion(name, [...peers.keys()])}`;
-  onDuplicates(
-    node.groups.entries(),
-    ([, group]) => group.id,
-    ([index, { id }], [first]) =>
-      report.error(
-        ['redundancy-groups', index, 'id'],
-        `group ${id} is given twice (first on line ${report.line(['redundancy-groups', first])}). Keep one.`,
-      ),
-  );
+  for (const [[index, { id }], [first]] of duplicates(node.groups.entries(), ([, group]) => group.id)) {
+    report.error(
+      ['redundancy-groups', index, 'id'],
+      `group ${id} is given twice (first on line ${report.line(['redundancy-groups', first])}). Keep one.`,
+    );
+  }
   for (const [index, group] of node.groups.entries()) {
     const path = ['redundancy-groups', index];
     checkForCommas(group.coreInterfaces, [...path, 'core-interfaces'], report);
@@ -209,33 +199,27 @@ function checkIdentities(node: NodeConfig, bundles: PlacedBundle[], report: Repo
       path: ['services', s],
     })),
   ];
-  onDuplicates(
-    objects,
-    ({ name }) => name,
-    ({ name, path }, first) =>
-      report.error(
-        [...path, 'name'],
-        `${name} is already the name of a ${first.kind} (line ${report.line(first.path)}). Give each bundle and service its own.`,
-      ),
-  );
-  onDuplicates(
+  for (const [{ name, path }, first] of duplicates(objects, ({ name }) => name)) {
+    report.error(
+      [...path, 'name'],
+      `${name} is already the name of a ${first.kind} (line ${report.line(first.path)}). Give each bundle and service its own.`,
+    );
+  }
+  for (const [{ kind, name, roid, path }, first] of duplicates(
     objects,
     ({ kind, group, roid }) => roid && `${kind} ${group} ${roid}`,
-    ({ kind, name, roid, path }, first) =>
-      report.error(
-        kind === 'bundle' ? [...path, 'roid'] : [...path, 'redundancy', 'roid'],
-        `${kind} ${name} has ROID ${roid}, as ${first.name} has (line ${report.line(first.path)}). Give each ${kind} of a group its own ROID.`,
-      ),
-  );
-  onDuplicates(
-    bundles,
-    ({ bundle, group }) => `${group.id} ${bundle.key}`,
-    ({ bundle, path }, first) =>
-      report.error(
-        [...path, 'key'],
-        `bundle ${bundle.name} has key ${bundle.key}, as ${first.bundle.name} has (line ${report.line(first.path)}). Give each bundle of a group its own key.`,
-      ),
-  );
+  )) {
+    report.error(
+      kind === 'bundle' ? [...path, 'roid'] : [...path, 'redundancy', 'roid'],
+      `${kind} ${name} has ROID ${roid}, as ${first.name} has (line ${report.line(first.path)}). Give each ${kind} of a group its own ROID.`,
+    );
+  }
+  for (const [{ bundle, path }, first] of duplicates(bundles, ({ bundle, group }) => `${group.id} ${bundle.key}`)) {
+    report.error(
+      [...path, 'key'],
+      `bundle ${bundle.name} has key ${bundle.key}, as ${first.bundle.name} has (line ${report.line(first.path)}). Give each bundle of a group its own key.`,
+    );
+  }
   const cores = new Set(node.groups.flatMap((group) => group.coreInterfaces));
   const ports = bundles.flatMap(({ bundle, path }) =>
     bundle.ports.map(({ name }, p) => ({ name, bundle: bundle.name, path: [...path, 'ports', p] })),
@@ -243,13 +227,10 @@ function checkIdentities(node: NodeConfig, bundles: PlacedBundle[], report: Repo
   for (const { name, bundle, path } of ports) {
     if (cores.has(name)) report.error(path, `${name} is both a core interface and a port of ${bundle}.`);
   }
-  onDuplicates(
-    ports,
-    ({ name }) => name,
-    ({ name, path }, first) =>
-      report.error(
-        path,
-        `${name} is already a port of ${first.bundle} (line ${report.line(first.path)}). A port has one bundle.`,
-      ),
-  );
+  for (const [{ name, path }, first] of duplicates(ports, ({ name }) => name)) {
+    report.error(
+      path,
+      `${name} is already a port of ${first.bundle} (line ${report.line(first.path)}). A port has one bundle.`,
+    );
+  }
 }

@@ -51,18 +51,14 @@ export function quote(value: string): string {
   return quoted.replace(INVISIBLE, (character) => `<${codePointOf(character)}>`);
 }
 
-/** Calls `clash` for each item whose key an earlier item has. Items without a key are passed over. */
-export function onDuplicates<T>(
-  items: Iterable<T>,
-  keyOf: (item: T) => string | number | undefined,
-  clash: (item: T, first: T) => void,
-): void {
+/** Each item whose key an earlier item has, with the first that has it. Items without a key are passed over. */
+export function* duplicates<T>(items: Iterable<T>, keyOf: (item: T) => string | number | undefined): Generator<[T, T]> {
   const seen = new Map<string | number, T>();
   for (const item of items) {
     const key = keyOf(item);
     if (key === undefined) continue;
     const first = seen.get(key);
     if (first === undefined) seen.set(key, item);
-    else clash(item, first);
+    else yield [item, first];
   }
 }

@@ -121,9 +121,7 @@ export const mac: Scalar<string> = scalar('a unicast MAC address such as 02:00:0
 
 /** Leading zeros are refused: some programs read them as octal. */
 function readIpv4(text: string): string | undefined {
-  const parts = text.split('.');
-  const valid = parts.length === 4 && parts.every((part) => /^(0|[1-9]\d{0,2})$/.test(part) && Number(part) < 256);
-  return valid && text !== '0.0.0.0' ? text : undefined;
+  return z.regexes.ipv4.test(text) && text !== '0.0.0.0' ? text : undefined;
 }
 
 function readIpv6(text: string): string | undefined {

@@ -1,6 +1,6 @@
 import type { NodeConfig } from './node-keys';
 import { placedBundles } from './node-checks';
-import { type KeyPath, onDuplicates, type Reporter } from './problem';
+import { duplicates, type KeyPath, type Reporter } from './problem';
 import { homeBundles } from './service-bundles';
 import type { AttachmentConfig } from './service-keys';
 
@@ -120,13 +120,13 @@ function checkPseudowires(node: NodeConfig, report: Reporter): void {
     }
     if (!peers.has(peer)) report.error([...path, 'peer'], `${peer} is not among the peers of ${node.name}.`);
   }
-  onDuplicates(
+  for (const [{ peer, pwId, service, path }, first] of duplicates(
     pseudowires,
     ({ peer, pwId, generalized }) => `${peer} ${pwId} ${generalized && JSON.stringify(generalized)}`,
-    ({ peer, pwId, service, path }, first) =>
-      report.error(
-        path,
-        `service ${service} has ${pwId ? `PW ID ${pwId}` : 'the same identifiers'} to ${peer}, as ${first.service} has (line ${report.line(first.path)}). Give each pseudowire to a peer its own.`,
-      ),
-  );
+  )) {
+    report.error(
+      path,
+      `service ${service} has ${pwId ? `PW ID ${pwId}` : 'the same identifiers'} to ${peer}, as ${first.service} has (line ${report.line(first.path)}). Give each pseudowire to a peer its own.`,
+    );
+  }
 }

@@ -20,7 +20,6 @@ const TIMEOUT_MS = { idle: 10_000, request: 60_000 };
 export class Listener {
   private readonly connections = new Connections(MAX_CONNECTIONS);
   private readonly turns = new ReadingTurns();
-  private readonly unanswered = new WeakMap<SlicedSocket, number>();
   private readonly http = createHttpServer((request, response) => this.take(request, response));
   private readonly server = createServer({ noDelay: true, allowHalfOpen: true }, (socket) => this.accept(socket));
 
@@ -55,14 +54,9 @@ export class Listener {
 
   private take(request: IncomingMessage, response: ServerResponse): void {
     const sliced = request.socket as unknown as SlicedSocket;
-    const count = (change: number): number => {
-      const unanswered = (this.unanswered.get(sliced) ?? 0) + change;
-      this.unanswered.set(sliced, unanswered);
-      return unanswered;
-    };
-    if (count(1) > MAX_PIPELINED) return void sliced.destroy();
+    if (++sliced.unanswered > MAX_PIPELINED) return void sliced.destroy();
     this.connections.allow(sliced.socket, TIMEOUT_MS.request);
-    response.once('close', () => count(-1) === 0 && this.connections.allow(sliced.socket, TIMEOUT_MS.idle));
+    response.once('close', () => --sliced.unanswered === 0 && this.connections.allow(sliced.socket, TIMEOUT_MS.idle));
     this.handle(request, response);
   }
 }

@@ -30,6 +30,8 @@ export class ReadingTurns {
 /** A socket as Node's HTTP server sees it: its bytes come a slice at a time, in turn with the other connections'. */
 export class SlicedSocket extends Duplex {
   readonly remoteAddress: string | undefined;
+  /** The requests that it has brought and that are not answered yet. */
+  unanswered = 0;
   private isWanted = false;
 
   constructor(

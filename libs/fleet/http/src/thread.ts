@@ -28,8 +28,9 @@ export class HttpThread {
   private worker!: Worker;
   private restart?: NodeJS.Timeout;
   private isClosed = false;
-  private attach: (host: HttpThreadHost) => void = () => undefined;
-  private readonly host = new Promise<HttpThreadHost>((resolve) => (this.attach = resolve));
+  /** Requests wait until this is called. */
+  serve: (host: HttpThreadHost) => void = () => undefined;
+  private readonly host = new Promise<HttpThreadHost>((resolve) => (this.serve = resolve));
 
   constructor(
     private readonly settings: HttpSettings,
@@ -42,11 +43,6 @@ export class HttpThread {
   async started(): Promise<void> {
     await once(this.worker, 'message').catch(() => undefined);
     this.worker.unref();
-  }
-
-  /** Requests wait until this is called. */
-  serve(host: HttpThreadHost): void {
-    this.attach(host);
   }
 
   async close(): Promise<void> {

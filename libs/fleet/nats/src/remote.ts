@@ -1,4 +1,4 @@
-import { CONTROL_FORMAT, ControlError, isQuestion, operatorName, replyTimeoutMs } from '@belay/control';
+import { CONTROL_FORMAT, isQuestion, operatorName, replyTimeoutMs } from '@belay/control';
 import type { ControlReply, ControlRequest } from '@belay/control';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Bus, jsonOf, type BusError } from './bus';
@@ -17,7 +17,7 @@ export async function askRemote(bus: Bus, node: string, request: ControlRequest)
     return jsonOf({ data: await bus.request(subject, envelope, replyTimeoutMs(request)) }) as ControlReply;
   } catch (error) {
     const { kind, message } = error as BusError;
-    throw new ControlError(
+    throw new Error(
       kind === 'no-responder'
         ? `No node called ${node} is connected to NATS at ${bus.servers}.`
         : `Cannot talk to ${node} through NATS: ${message.replace(/\.$/, '')}.`,

@@ -1,6 +1,8 @@
 import { connect } from 'node:net';
 import { hostname, userInfo } from 'node:os';
-import { ControlError, replyTimeoutMs, type ControlReply, type ControlRequest } from './requests';
+import { text as readText } from 'node:stream/consumers';
+import type { ControlRequest } from './request-schemas';
+import { replyTimeoutMs, type ControlReply } from './requests';
 import { CONTROL_FORMAT, socketPath } from './socket-path';
 
 /** Who is asking, as the node's log will have it. */
@@ -13,16 +15,10 @@ export function operatorName(): string {
 }
 
 function exchange(path: string, line: string, timeoutMs: number): Promise<string> {
-  return new Promise((resolve, reject) => {
-    const chunks: Buffer[] = [];
-    const socket = connect(path);
-    socket.setTimeout(timeoutMs, () => socket.destroy(new Error(`no answer came in ${timeoutMs / 1000} s`)));
-    socket.on('data', (chunk) => chunks.push(chunk)).on('error', reject);
-    socket
-      .on('end', () => resolve(Buffer.concat(chunks).toString()))
-      .on('end', () => socket.destroy())
-      .write(line);
-  });
+  const socket = connect(path);
+  socket.setTimeout(timeoutMs, () => socket.destroy(new Error(`no answer came in ${timeoutMs / 1000} s`)));
+  socket.write(line);
+  return readText(socket);
 }
 
 function explain(error: NodeJS.ErrnoException, directory: string): string {
@@ -41,6 +37,6 @@ export async function askNode(dataDirectory: string, request: ControlRequest): P
     if (!text.endsWith('\n')) throw new Error('it stopped before it answered');
     return JSON.parse(text) as ControlReply;
   } catch (error) {
-    throw new ControlError(explain(error as Error, dataDirectory));
+    throw new Error(explain(error as Error, dataDirectory), { cause: error });
   }
 }

@@ -1,7 +1,6 @@
 import * as z from 'zod';
-import { busy } from './rate-limit';
-import { answer, invalid, refusalOf } from './request-schemas';
-import type { ControlHandler, ControlReply } from './requests';
+import { type ControlRequest, requestSchemas } from './request-schemas';
+import { busy, type ControlHandler, type ControlReply, invalid } from './requests';
 import { CONTROL_FORMAT } from './socket-path';
 import { WorkQueue } from './work-queue';
 
@@ -10,6 +9,7 @@ export const MAX_REQUEST_BYTES = 32 * 2 ** 20;
 /** Every request fits in this size, except a reload that carries its configuration. */
 export const SMALL_REQUEST_BYTES = 64 * 1024;
 const MAX_VALUES = 20_000;
+const MAX_REFUSAL_LENGTH = 1000;
 const MAX_LARGE_WAITING = 2;
 const [QUOTE, BACKSLASH, COMMA, BRACKET, BRACE] = Buffer.from('"\\,[{');
 
@@ -40,6 +40,31 @@ export function parseRequest(json: Buffer): { value: object } | { refusal: Contr
     return isObject ? { value } : { refusal: invalid('The request must be a JSON object.') };
   } catch {
     return { refusal: invalid('The request is not JSON.') };
+  }
+}
+
+const refusalOf = ({ issues }: z.ZodError): ControlReply =>
+  invalid(
+    issues
+      .map(({ path, message }) => [...path, message].join(': '))
+      .join('; ')
+      .slice(0, MAX_REFUSAL_LENGTH),
+  );
+
+/** Checks a request from outside and has it handled. Whatever goes wrong becomes the reply. */
+export async function answer(request: unknown, by: string, handle: ControlHandler): Promise<ControlReply> {
+  const { type, ...fields } = Object(request) as { type?: unknown };
+  if (typeof type !== 'string' || !Object.hasOwn(requestSchemas, type)) {
+    return invalid(
+      `This node knows no request ${typeof type === 'string' ? JSON.stringify(type.slice(0, 60)) : 'without a type'}.`,
+    );
+  }
+  const { data, error } = requestSchemas[type as ControlRequest['type']].safeParse(fields);
+  if (error) return refusalOf(error);
+  try {
+    return await handle({ type, ...data } as ControlRequest, by.slice(0, 200));
+  } catch (failure) {
+    return { ok: false, message: failure instanceof Error ? failure.message : String(failure) };
   }
 }
 

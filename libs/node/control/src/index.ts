@@ -1,24 +1,27 @@
 export { askNode, operatorName } from './client';
 export { Connections } from './connections';
-export { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
+export { answer, answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
 export { isLoopback } from './loopback';
-export { busy, rateLimited } from './rate-limit';
-export { answer, invalid, requestSchemas } from './request-schemas';
+export { rateLimited } from './rate-limit';
 export {
-  ControlError,
+  type ControlRequest,
+  type DrainRequest,
+  type ReloadRequest,
+  requestSchemas,
+  type View,
+  VIEWS,
+} from './request-schemas';
+export {
+  busy,
   type ControlHandler,
   type ControlReply,
-  type ControlRequest,
   type CounterRow,
   DEFAULT_DRAIN_TIMEOUT_MS,
-  type DrainRequest,
+  invalid,
   isQuestion,
   type NodeStatus,
   replyTimeoutMs,
-  type ReloadRequest,
   type Row,
-  type View,
-  VIEWS,
 } from './requests';
 export { type ControlServer, serveControl } from './server';
 export { CONTROL_FORMAT } from './socket-path';

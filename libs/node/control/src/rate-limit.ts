@@ -1,10 +1,9 @@
-import { isQuestion, type ControlHandler, type ControlReply, type ControlRequest } from './requests';
+import type { ControlRequest } from './request-schemas';
+import { busy, isQuestion, type ControlHandler, type ControlReply } from './requests';
 import { WorkQueue } from './work-queue';
 
 /** Reloads have a bound of their own, since each may hold a whole configuration. */
 const MAX_UNDER_WAY = { reloads: 4, actions: 256 };
-
-export const busy = (what: string): ControlReply => ({ ok: false, busy: true, message: `${what} Try again.` });
 
 /**
  * Bounds what clients can cost a node, whichever way they come in. Equal questions that wait together get one answer.

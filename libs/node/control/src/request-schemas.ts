@@ -1,5 +1,7 @@
 import * as z from 'zod';
-import { VIEWS, type ControlHandler, type ControlReply, type ControlRequest } from './requests';
+
+export const VIEWS = ['ldp', 'bfd', 'iccp', 'mlacp', 'pw', 'lmp', 'faults', 'alarms'] as const;
+export type View = (typeof VIEWS)[number];
 
 const name = z.string().min(1).max(1024);
 const flag = z.boolean().optional();
@@ -18,11 +20,13 @@ export const requestSchemas = {
     .strictObject({ object: name, to: name.optional(), clear: flag })
     .refine(({ to, clear = false }) => (to === undefined) === clear, 'Give either "to": NODE or "clear": true.')
     .describe('Move a bundle or service `to` a node, or `clear` an earlier switchover'),
+  /** `force` drains even what no peer can carry. */
   drain: z.strictObject({ undo: flag, force: flag, timeoutMs: duration }).describe('Move everything to the peers'),
   reload: z
     .strictObject({
       dryRun: flag,
       force: flag,
+      /** Rolls back after this long, unless a `confirm` comes. */
       confirmMs: duration,
       source: z.strictObject({ name, content: z.string() }).optional(),
     })
@@ -43,33 +47,14 @@ export const requestSchemas = {
   'cross-connect': z
     .strictObject({ action: z.enum(['add', 'remove']), from: name, to: name, bothWays: z.boolean().default(false) })
     .describe('Add or remove a cross-connect'),
-} satisfies Record<ControlRequest['type'], z.ZodType>;
+};
 
-const MAX_REFUSAL_LENGTH = 1000;
+type Schemas = typeof requestSchemas;
+/** zod types an empty object as one that can have no key, which would rule `type` out too. */
+type FieldsOf<Output> = Output extends Record<string, never> ? unknown : Output;
+type RequestOf<Type extends keyof Schemas> = { type: Type } & FieldsOf<z.output<Schemas[Type]>>;
 
-export const invalid = (message: string): ControlReply => ({ ok: false, invalid: true, message });
-
-export const refusalOf = ({ issues }: z.ZodError): ControlReply =>
-  invalid(
-    issues
-      .map(({ path, message }) => [...path, message].join(': '))
-      .join('; ')
-      .slice(0, MAX_REFUSAL_LENGTH),
-  );
-
-/** Checks a request from outside and has it handled. Whatever goes wrong becomes the reply. */
-export async function answer(request: unknown, by: string, handle: ControlHandler): Promise<ControlReply> {
-  const { type, ...fields } = Object(request) as { type?: unknown };
-  if (typeof type !== 'string' || !Object.hasOwn(requestSchemas, type)) {
-    return invalid(
-      `This node knows no request ${typeof type === 'string' ? JSON.stringify(type.slice(0, 60)) : 'without a type'}.`,
-    );
-  }
-  const { data, error } = requestSchemas[type as ControlRequest['type']].safeParse(fields);
-  if (error) return refusalOf(error);
-  try {
-    return await handle({ type, ...data } as ControlRequest, by.slice(0, 200));
-  } catch (failure) {
-    return { ok: false, message: failure instanceof Error ? failure.message : String(failure) };
-  }
-}
+/** All that can be asked of a running node, over its socket, NATS or HTTP. */
+export type ControlRequest = { [Type in keyof Schemas]: RequestOf<Type> }[keyof Schemas];
+export type DrainRequest = RequestOf<'drain'>;
+export type ReloadRequest = RequestOf<'reload'>;

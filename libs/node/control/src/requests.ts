@@ -1,40 +1,6 @@
-import type { Command, Reply, ViewRow } from '@belay/actors';
+import type { Reply, ViewRow } from '@belay/actors';
 import type { ConfigChange } from '@belay/config';
-
-export const VIEWS = ['ldp', 'bfd', 'iccp', 'mlacp', 'pw', 'lmp', 'faults', 'alarms'] as const;
-export type View = (typeof VIEWS)[number];
-
-export interface DrainRequest {
-  type: 'drain';
-  undo?: boolean;
-  /** Drains even what no peer can carry. */
-  force?: boolean;
-  timeoutMs?: number;
-}
-
-export interface ReloadRequest {
-  type: 'reload';
-  dryRun?: boolean;
-  force?: boolean;
-  /** Rolls back after this long, unless a `confirm` comes. */
-  confirmMs?: number;
-  /** A configuration to take in place of the node's own file. */
-  source?: { name: string; content: string };
-}
-
-/** All that can be asked of a running node, over its socket, NATS or HTTP. */
-export type ControlRequest =
-  | { type: 'status' }
-  | { type: 'show'; view: View }
-  | { type: 'counters' }
-  | Exclude<Command, { type: 'drain' | 'switchover' }>
-  /** Has either `to` or `clear`. */
-  | { type: 'switchover'; object: string; to?: string; clear?: boolean }
-  | DrainRequest
-  | ReloadRequest
-  /** Keeps, or undoes at once, a reload that awaits confirmation. */
-  | { type: 'confirm' }
-  | { type: 'rollback' };
+import type { ControlRequest } from './request-schemas';
 
 export type Row = ViewRow & { node: string } & Record<string, unknown>;
 
@@ -72,6 +38,9 @@ export interface ControlReply extends Reply {
   warnings?: string[];
 }
 
+export const invalid = (message: string): ControlReply => ({ ok: false, invalid: true, message });
+export const busy = (what: string): ControlReply => ({ ok: false, busy: true, message: `${what} Try again.` });
+
 /** `by` says who asked, for the log. */
 export type ControlHandler = (request: ControlRequest, by: string) => ControlReply | Promise<ControlReply>;
 
@@ -87,8 +56,3 @@ const RELOAD_MS = 120_000;
 export const replyTimeoutMs = (request: ControlRequest): number =>
   (request.type === 'reload' ? RELOAD_MS : ANSWER_MS) +
   (request.type === 'drain' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);
-
-/** A node that cannot be reached, or a socket that cannot be served. */
-export class ControlError extends Error {
-  override readonly name = 'ControlError';
-}

@@ -3,8 +3,7 @@ import type { Socket } from 'node:net';
 import { errorCode, listenLocally } from '@belay/linux';
 import { Connections } from './connections';
 import { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, SMALL_REQUEST_BYTES, TOO_LARGE } from './envelope';
-import { busy } from './rate-limit';
-import { ControlError, type ControlHandler, type ControlReply } from './requests';
+import { busy, type ControlHandler, type ControlReply } from './requests';
 import { socketPath } from './socket-path';
 
 export interface ControlServer {
@@ -70,6 +69,6 @@ export async function serveControl(dataDirectory: string, handle: ControlHandler
     };
   } catch (error) {
     const cause = (error as Error).message.replace(/\.$/, '');
-    throw new ControlError(`Cannot use the data directory ${dataDirectory}: ${cause}.`);
+    throw new Error(`Cannot use the data directory ${dataDirectory}: ${cause}.`, { cause: error });
   }
 }

@@ -102,7 +102,6 @@ export class GuardedPorts {
 
   /** Sends the requests in one netlink write, and returns a fault for each that the kernel refuses. */
   write(requests: readonly PortRequest[]): DataplaneFault[] {
-    if (requests.length === 0) return [];
     return [...this.netlink.request(requests.map(({ request }) => request))].flatMap(([at, error]) => {
       const name = requests[at]?.name;
       if (name === undefined) return [];

@@ -27,22 +27,18 @@ export interface LogEntry {
 
 /** A place in a log that may still be growing. Records come in order, and whatever is missing comes as a gap record. */
 export class LogCursor {
+  /** The half-written record at which the last reading stopped. */
+  torn: LogProblem | undefined;
   private segment: Segment | undefined;
   private ahead: Segment[] = [];
   private offset = 0;
   private lastSeq = 0;
   private damaged = false;
-  private unfinished: LogProblem | undefined;
 
   constructor(
     private readonly disk: ReadableDisk,
     private readonly options: ReadOptions = {},
   ) {}
-
-  /** The half-written record at which the last reading stopped. */
-  get torn(): LogProblem | undefined {
-    return this.unfinished;
-  }
 
   /** Goes on after the last entry that an earlier call gave, to the log's present end. */
   *entries(): Generator<LogEntry> {
@@ -51,10 +47,10 @@ export class LogCursor {
       if (this.ahead.length === 0) this.list();
       const { segment } = this;
       if (!segment) return;
-      this.unfinished = undefined;
+      this.torn = undefined;
       for (const line of linesOf(this.disk, segment.name, this.offset)) {
         if (!line.whole && this.ahead.length === 0) {
-          this.unfinished = tornAt(segment, line);
+          this.torn = tornAt(segment, line);
           continue;
         }
         const record = this.recordOn(segment, line);

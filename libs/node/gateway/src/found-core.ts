@@ -9,21 +9,18 @@ export interface FoundCore {
 
 const MEMORY = 'found-cores';
 
-/** Fills in `core-interfaces` with those that the host found. They are remembered, so that a boot waits for a slow core. */
-export class FoundCores {
-  constructor(private readonly kernel: Kernel) {}
+/** Found interfaces are remembered, so that a boot waits for a slow core. */
+export function rememberCores(kernel: Kernel, groups: readonly FoundCore[]): void {
+  kernel.remember(MEMORY, groups.length > 0 ? groups : undefined);
+}
 
-  replace(groups: readonly FoundCore[]): void {
-    this.kernel.remember(MEMORY, groups.length > 0 ? groups : undefined);
-  }
-
-  fillIn(config: NodeConfig): NodeConfig {
-    const found = new Map(this.kernel.recall<FoundCore[]>(MEMORY)?.map((each) => [each.group, each.interfaces]));
-    const groups = config.groups.map((group) =>
-      group.coreInterfaces.length > 0 || group.hasNoCore
-        ? group
-        : { ...group, coreInterfaces: found.get(group.id) ?? [] },
-    );
-    return { ...config, groups };
-  }
+/** Fills in `core-interfaces` with those that the host found. */
+export function withFoundCores(kernel: Kernel, config: NodeConfig): NodeConfig {
+  const found = new Map(kernel.recall<FoundCore[]>(MEMORY)?.map((each) => [each.group, each.interfaces]));
+  const groups = config.groups.map((group) =>
+    group.coreInterfaces.length > 0 || group.hasNoCore
+      ? group
+      : { ...group, coreInterfaces: found.get(group.id) ?? [] },
+  );
+  return { ...config, groups };
 }

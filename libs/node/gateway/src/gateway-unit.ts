@@ -20,7 +20,7 @@ import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
 import { CorePath, GroupHealth, type HealthRequest } from '@belay/redundancy';
 import { clear } from './clear';
-import { FoundCores, type FoundCore } from './found-core';
+import { rememberCores, withFoundCores, type FoundCore } from './found-core';
 import type { HostEffect, HostInput } from './host-contract';
 import { gatewayReasons } from './reasons';
 
@@ -46,7 +46,6 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly ldp: LdpSpeaker;
   private readonly iccp: IccpLayer;
   private readonly health: GroupHealth;
-  private readonly cores: FoundCores;
   private readonly corePath: CorePath;
   private readonly bundles: Bundles;
   private readonly pseudowires: Pseudowires;
@@ -71,7 +70,6 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const ldp = (this.ldp = new LdpSpeaker(kernel));
     const names = applications.map(({ name }) => name);
     this.health = new GroupHealth(kernel, { bfd, ldp, links, dataplane, applications: names });
-    this.cores = new FoundCores(kernel);
     this.corePath = new CorePath(kernel, bfd, ldp, links);
     const followSession = ({ data: { peer }, asCause }: LdpSession): void =>
       this.health.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
@@ -117,7 +115,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (this.progress.owed === 'stop' || this.progress.isStopped) return;
     this.progress.config = config;
     this.progress.owed = 'configuration';
-    this.health.configure(this.cores.fillIn(config));
+    this.health.configure(withFoundCores(this.kernel, config));
     this.bundles.configure(config.groups);
     this.pseudowires.configure(config);
     this.lmp.configure(config);
@@ -199,8 +197,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   }
 
   private coresFound(groups: readonly FoundCore[]): void {
-    this.cores.replace(groups);
-    const config = this.progress.config && this.cores.fillIn(this.progress.config);
+    rememberCores(this.kernel, groups);
+    const config = this.progress.config && withFoundCores(this.kernel, this.progress.config);
     if (!config) return;
     this.health.configure(config);
     if (!this.progress.owed) this.corePath.configure(config);
@@ -226,7 +224,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       this.bfd.configure(config.peers);
       this.ldp.configure(config);
       this.iccp.configure(config);
-      this.corePath.configure(this.cores.fillIn(config));
+      this.corePath.configure(withFoundCores(this.kernel, config));
     }
     for (const [application, decision] of progress.held.splice(0)) this.iccp.decide(application, decision);
     if (owed === 'stop') {

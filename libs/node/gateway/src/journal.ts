@@ -1,5 +1,4 @@
-import { RECORD_FORMAT, type LogRecord, type Moment, type NodeSnapshot } from '@belay/actors';
-import { SnapshotDraft } from './snapshot-draft';
+import { RECORD_FORMAT, splitSnapshot, type LogRecord, type Moment, type NodeSnapshot } from '@belay/actors';
 
 type Body<Record> = Record extends LogRecord ? Omit<Record, 'format' | 'node' | 'boot' | 'seq' | keyof Moment> : never;
 
@@ -18,24 +17,21 @@ const DRAFT = { partsATurn: 2, attempts: 4 };
 
 /** Numbers a node's records, holds them back until the effects are out, and says when a snapshot is due. */
 export class Journal {
-  private seq: number;
+  lastSeq: number;
   private unwritten: { record: LogRecord; json?: string }[] = [];
   private tailCharacters = 0;
   private snapshotCharacters = 0;
   private lastWrittenAt = 0;
-  private draft: SnapshotDraft | undefined;
+  /** A snapshot that is being serialised. It reads the live rows, so it is discarded if a unit steps meanwhile. */
+  private draft?: { parts: { text: string; json: string }[]; rest: Iterator<string> };
   private attempts = 0;
 
   constructor(
-    readonly position: LogPosition,
+    private readonly position: LogPosition,
     private readonly append: (record: LogRecord, json: string) => void,
     private readonly leastTailCharacters = 1_000_000,
   ) {
-    this.seq = position.lastSeq;
-  }
-
-  get lastSeq(): number {
-    return this.seq;
+    this.lastSeq = position.lastSeq;
   }
 
   get snapshotDeadline(): number {
@@ -47,14 +43,18 @@ export class Journal {
   /** Returns the record's `seq`. */
   add(moment: Moment, body: Body<LogRecord>): number {
     this.unwritten.push({ record: this.numbered(moment, body) });
-    return this.seq;
+    return this.lastSeq;
   }
 
   /** Makes the next parts of a snapshot, or with `atOnce` all of them. `snapshotDeadline` stays due until it is complete. */
   advanceSnapshot(moment: Moment, take: () => NodeSnapshot, atOnce: boolean): void {
     if (!this.draft) this.attempts++;
-    const draft = (this.draft ??= new SnapshotDraft(take()));
-    if (!draft.advance(atOnce || this.attempts >= DRAFT.attempts ? Infinity : DRAFT.partsATurn)) return;
+    const draft = (this.draft ??= { parts: [], rest: splitSnapshot(take()) });
+    let room = atOnce || this.attempts >= DRAFT.attempts ? Infinity : DRAFT.partsATurn;
+    for (let next = draft.rest.next(); !next.done; next = draft.rest.next()) {
+      draft.parts.push({ text: next.value, json: JSON.stringify(next.value) });
+      if (--room === 0) return;
+    }
     draft.parts.forEach(({ text, json }, part, { length: parts }) => {
       const record = this.numbered(moment, { kind: 'snapshot', part, parts, text });
       const head = JSON.stringify({ ...record, text: undefined });
@@ -75,6 +75,6 @@ export class Journal {
   private numbered({ at, time }: Moment, body: Body<LogRecord>): LogRecord {
     const { node, boot } = this.position;
     this.draft = undefined;
-    return { format: RECORD_FORMAT, node, boot, seq: ++this.seq, at, time, ...body };
+    return { format: RECORD_FORMAT, node, boot, seq: ++this.lastSeq, at, time, ...body };
   }
 }

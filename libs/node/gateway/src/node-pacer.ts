@@ -8,9 +8,12 @@ import {
   type Tagged,
   type Timer,
 } from '@belay/actors';
+import { BfdPacer } from '@belay/bfd';
+import { LacpPacer } from '@belay/lacp';
+import { LdpPacer } from '@belay/ldp';
+import { LmpPacer } from '@belay/lmp';
 import type { PacerInput } from './host-contract';
 import { beatIntervalMs } from './lease';
-import { PROTOCOL_PACERS } from './protocol-pacers';
 
 export interface PacerHost {
   /** On the same monotonic clock as the Sequencer's. */
@@ -58,11 +61,10 @@ export class NodePacer {
       keptKeys: host.keptKeys,
     } satisfies PacerIo<Tagged>;
     this.clock = io;
-    for (const { name, via, create } of PROTOCOL_PACERS) {
-      const pacer = create(io);
-      this.byName.set(name, pacer);
-      for (const each of via) this.byVia.set(each, [...(this.byVia.get(each) ?? []), pacer]);
-    }
+    this.register('bfd', new BfdPacer(io), ['bfd', 'bfd-multihop', 'core']);
+    this.register('lacp', new LacpPacer(io), ['link']);
+    this.register('ldp', new LdpPacer(io), ['ldp']);
+    this.register('lmp', new LmpPacer(io), ['lmp', 'link']);
   }
 
   order(orders: readonly Tagged[]): void {
@@ -71,8 +73,7 @@ export class NodePacer {
       if (order.type === 'lease') {
         this.leaseMs = (order as LeaseOrder).leaseMs;
         this.beat();
-      } else if (order.type === 'counters') this.deliverCounters();
-      else this.byName.get(order.type.slice(0, order.type.indexOf('.')))?.order(order);
+      } else this.byName.get(order.type.slice(0, order.type.indexOf('.')))?.order(order);
     }
   }
 
@@ -98,7 +99,7 @@ export class NodePacer {
     return this.timers.nextDeadline;
   }
 
-  /** Delivers the counts now, as before `show`; the order `{ type: 'counters' }` does the same. */
+  /** Delivers the counts now, as before `show`. */
   deliverCounters(): void {
     const counts: [string, string, number][] = [];
     for (const [subject, names] of this.counts) {
@@ -108,6 +109,12 @@ export class NodePacer {
     this.counting.stop();
     this.counterDelayMs = Math.min(this.counterDelayMs * 2, COUNTER_DELAY_MS.longest);
     if (counts.length > 0) this.host.deliver({ type: 'pacer.counters', counts });
+  }
+
+  /** A protocol's orders and reports have types that begin with its `name` and a dot. */
+  private register(name: string, pacer: ProtocolPacer<Tagged>, vias: Packet['via'][]): void {
+    this.byName.set(name, pacer);
+    for (const via of vias) this.byVia.set(via, [...(this.byVia.get(via) ?? []), pacer]);
   }
 
   private count(subject: string, name: string): void {

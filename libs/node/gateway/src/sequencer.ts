@@ -53,12 +53,12 @@ const NOT_FOR_HOST = new Set(['reply', 'remember', 'restated', 'pacer.orders']);
 
 /** The only writer of a node's log: it gives each unit its inputs in one order, and makes a record of each step. */
 export class Sequencer {
+  config: NodeConfig | undefined;
   private readonly slots = new Map<string, UnitSlot>();
   private readonly journal: Journal;
   private readonly tasks: (() => void)[] = [];
   private running = false;
   private wakingAt = Infinity;
-  private current: NodeConfig | undefined;
 
   constructor(
     private readonly host: SequencerHost,
@@ -67,10 +67,6 @@ export class Sequencer {
     for (const definition of options.units ?? NODE_UNITS) this.slots.set(definition.name, new UnitSlot(definition));
     this.gateway.unit.kernel.onOrders = (orders) => host.perform([{ type: 'pacer.orders', orders }]);
     this.journal = new Journal(options, (record, json) => host.append(record, json), options.snapshotEveryCharacters);
-  }
-
-  get config(): NodeConfig | undefined {
-    return this.current;
   }
 
   get lastSeq(): number {
@@ -83,7 +79,7 @@ export class Sequencer {
 
   /** Call it once, before any other method. */
   boot({ config, seed, memory, memoryFormats, drained }: BootOptions): void {
-    this.current = config;
+    this.config = config;
     this.run(() => {
       const cause = this.journal.add(this.host.now(), { kind: 'boot', ...this.identity() });
       [...this.slots.values()].forEach((slot, index) => {
@@ -101,8 +97,8 @@ export class Sequencer {
 
   /** `by` says who asked, for the log. */
   configure(config: NodeConfig, by?: string): void {
-    const before = this.current;
-    this.current = config;
+    const before = this.config;
+    this.config = config;
     this.run(() => {
       for (const slot of this.slots.values()) {
         const settings = slot.definition.settings(config);

@@ -1,4 +1,5 @@
-import { AF_BRIDGE, attribute, eachAttribute, macAt, macBytes, Netlink, type NetlinkRequest } from './netlink';
+import { encode, mac as macField } from '@belay/wire';
+import { AF_BRIDGE, attribute, eachAttribute, macAt, Netlink, type NetlinkRequest } from './netlink';
 
 const RTMGRP_NEIGH = 4;
 const RTM_NEWNEIGH = 28;
@@ -43,7 +44,7 @@ function neighbourBody(port: number, attributes: readonly Uint8Array[]): Buffer 
 
 /** Puts the address on the port as if it had just been learnt there, so that it ages and can move. */
 export function learnAddress(port: number, mac: string): NetlinkRequest {
-  const body = neighbourBody(port, [attribute(NDA.LLADDR, macBytes(mac))]);
+  const body = neighbourBody(port, [attribute(NDA.LLADDR, encode(macField, mac))]);
   body.writeUInt16LE(NUD_REACHABLE, 8);
   body[10] = NTF_MASTER;
   return { type: RTM_NEWNEIGH, flags: NLM_F_CREATE_OR_REPLACE, body };

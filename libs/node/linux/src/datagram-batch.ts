@@ -1,4 +1,4 @@
-import { AF_INET, SOL_SOCKET } from './descriptor';
+import { AF_INET, SOL_SOCKET, whileReadable } from './descriptor';
 import { addressOf, libc } from './libc';
 import { decodeAddress } from './socket-address';
 
@@ -21,23 +21,13 @@ const PARTS = { words: 32, vector: 0, vectorRoom: 2, source: 4, control: 12 };
 const CONTROL = { level: 2, value: 4 };
 
 /** One datagram or frame. It is valid only during the call that it is given to. */
-export interface Received {
-  readonly bytes: Uint8Array;
-  readonly ttl: number;
-  /** How long it lay in its socket. */
-  readonly waitedMs: number;
-  /** For UDP. */
-  readonly address: string;
-  readonly port: number;
-  /** For a frame. */
-  readonly interfaceIndex: number;
-  readonly packetType: number;
-}
+export type Received = Readonly<Omit<DatagramBatch, 'receive'>>;
 
 /** The buffers for one call of `recvmmsg`. Only the pages that datagrams reach take up memory. */
-class DatagramBatch implements Received {
+class DatagramBatch {
   bytes: Uint8Array = new Uint8Array();
   ttl = 0;
+  /** How long it lay in its socket. */
   waitedMs = 0;
   /** The word of `parts` at which the present datagram's `sockaddr` starts. */
   private source = 0;
@@ -67,6 +57,7 @@ class DatagramBatch implements Received {
     }
   }
 
+  /** For UDP, as `port` is. */
   get address(): string {
     const { parts, source, senders } = this;
     if (((parts[source] as number) & 0xffff) !== AF_INET) return this.decodeSource();
@@ -83,6 +74,7 @@ class DatagramBatch implements Received {
     return this.partBytes.readUInt16BE(this.source * 4 + 2);
   }
 
+  /** For a frame, as `packetType` is. */
   get interfaceIndex(): number {
     return this.parts[this.source + 1] as number;
   }
@@ -144,4 +136,21 @@ export function drainSocket(fd: number, listener: (received: Received) => void):
   for (let count = DATAGRAMS_A_BATCH; count === DATAGRAMS_A_BATCH && total < MAX_READS_PER_DRAIN; total += count)
     count = shared.receive(fd, listener);
   return total;
+}
+
+/** A socket that is read from the event loop and on demand, and that rests between reads while it is busy. */
+export class ReceivingSocket {
+  readonly close: () => void;
+  private received = 0;
+
+  constructor(
+    protected readonly fd: number,
+    private readonly deliver: (received: Received) => void,
+  ) {
+    this.close = whileReadable(fd, this.drain, () => this.received);
+  }
+
+  readonly drain = (): void => {
+    this.received += drainSocket(this.fd, this.deliver);
+  };
 }

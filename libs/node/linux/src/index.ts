@@ -11,7 +11,7 @@ export { blockPort, flushPort, type Link, openPort, setFlooding, setIsolated, se
 export { LinkMonitor } from './link-monitor';
 export { linkSpeedMbps } from './link-speed';
 export { listenLocally, readLines } from './local-server';
-export { macAt, macBytes, Netlink, type NetlinkRequest } from './netlink';
+export { macAt, Netlink, type NetlinkRequest } from './netlink';
 export { BURST_BYTES, PacketSocket } from './packet-socket';
 export { PortFilter } from './port-filter';
 export { Routes } from './routes';

@@ -1,8 +1,8 @@
-import { drainSocket, type Received, SO_TIMESTAMPNS } from './datagram-batch';
-import { bindTo, openSocket, setOption, SOCK_RAW, SOL_SOCKET, whileReadable } from './descriptor';
+import { drainSocket } from './datagram-batch';
+import { bindTo, openSocket, setOption, SOCK_RAW, whileReadable } from './descriptor';
 import { attempting } from './host-error';
 import { libc } from './libc';
-import { AF_PACKET, attachFilter, type FrameListener, SOCKADDR_LL_BYTES, SOL_PACKET } from './packet-socket';
+import { AF_PACKET, attachFilter, SOCKADDR_LL_BYTES, SOL_PACKET } from './packet-socket';
 
 const ETH_P_ALL = 3;
 const PACKET_IGNORE_OUTGOING = 23;
@@ -13,9 +13,10 @@ export class InterfaceTap {
   private readonly fd: number;
 
   constructor(
-    readonly index: number,
+    index: number,
     filter: Uint8Array,
-    private readonly listener: FrameListener,
+    /** Gets each frame, whose bytes are valid only during the call. */
+    private readonly listener: (frame: Uint8Array) => void,
   ) {
     const address = Buffer.alloc(SOCKADDR_LL_BYTES);
     address.writeUInt16LE(AF_PACKET, 0);
@@ -24,7 +25,6 @@ export class InterfaceTap {
     // A socket opened with protocol 0 receives nothing until it is bound, so `bind` need not wait for the kernel to unhook it.
     this.fd = attempting('open a packet socket', 'CAP_NET_RAW', () =>
       openSocket(AF_PACKET, SOCK_RAW, 0, (fd) => {
-        setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
         setOption(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
         attachFilter(fd, filter);
         bindTo(fd, address);
@@ -39,9 +39,6 @@ export class InterfaceTap {
   }
 
   drain(): void {
-    drainSocket(this.fd, this.deliver);
+    drainSocket(this.fd, ({ bytes }) => this.listener(bytes));
   }
-
-  private readonly deliver = ({ bytes, interfaceIndex, waitedMs }: Received): void =>
-    this.listener(bytes, interfaceIndex, waitedMs);
 }

@@ -4,38 +4,7 @@ import type * as Koffi from 'koffi';
 import { HostError } from './host-error';
 
 type Bytes = Uint8Array;
-
-/** The calls that Node does not offer. Structures are passed as bytes, laid out for 64-bit little-endian Linux. */
-interface Libc {
-  koffi: typeof Koffi;
-  socket(family: number, type: number, protocol: number): number;
-  socketpair(family: number, type: number, protocol: number, fds: Int32Array): number;
-  bind(fd: number, address: Bytes, length: number): number;
-  connect(fd: number, address: Bytes, length: number): number;
-  setsockopt(fd: number, level: number, name: number, value: Bytes, length: number): number;
-  send(fd: number, data: Bytes, length: number, flags: number): number;
-  sendto(fd: number, data: Bytes, length: number, flags: number, to: Bytes | null, toLength: number): number;
-  recvfrom(
-    fd: number,
-    data: Bytes,
-    room: number,
-    flags: number,
-    from: Bytes | null,
-    fromRoom: Int32Array | null,
-  ): number;
-  recvmmsg(fd: number, headers: Int32Array, count: number, flags: number, timeout: null): number;
-  clockTime(clock: number, timespec: Int32Array): number;
-  createTimer(clock: number, flags: number): number;
-  setTimer(fd: number, flags: number, itimerspec: Uint32Array, before: null): number;
-  ioctl(fd: number, request: number, argument: Bytes): number;
-  poll(fds: Int32Array, count: number, timeoutMs: number): number;
-  close(fd: number): number;
-  interfaceIndex(name: string): number;
-  setScheduler(thread: number, policy: number, priority: Int32Array): number;
-  processor(): number;
-  getAffinity(thread: number, length: number, mask: Bytes): number;
-  setAffinity(thread: number, length: number, mask: Bytes): number;
-}
+type Libc = ReturnType<typeof loadLibc>;
 
 let loaded: Libc | undefined;
 
@@ -52,35 +21,52 @@ function loadKoffi(): typeof Koffi {
   }
 }
 
-/** Loaded on first use, so that a node that needs none of it runs without koffi. */
-export function libc(): Libc {
-  if (loaded) return loaded;
+/** The calls that Node does not offer. Structures are passed as bytes, laid out for 64-bit little-endian Linux. */
+function loadLibc() {
   const koffi = loadKoffi();
-  const c = koffi.load(null);
-  return (loaded = {
+  const library = koffi.load(null);
+  const call = <Args extends unknown[]>(prototype: string): ((...args: Args) => number) => library.func(prototype);
+  return {
     koffi,
-    socket: c.func('int socket(int, int, int)'),
-    socketpair: c.func('int socketpair(int, int, int, void *)'),
-    bind: c.func('int bind(int, void *, int)'),
-    connect: c.func('int connect(int, void *, int)'),
-    setsockopt: c.func('int setsockopt(int, int, int, void *, int)'),
-    send: c.func('long send(int, void *, size_t, int)'),
-    sendto: c.func('long sendto(int, void *, size_t, int, void *, int)'),
-    recvfrom: c.func('long recvfrom(int, void *, size_t, int, void *, void *)'),
-    recvmmsg: c.func('int recvmmsg(int, void *, unsigned int, int, void *)'),
-    clockTime: c.func('int clock_gettime(int, void *)'),
-    createTimer: c.func('int timerfd_create(int, int)'),
-    setTimer: c.func('int timerfd_settime(int, int, void *, void *)'),
-    ioctl: c.func('int ioctl(int, unsigned long, void *)'),
-    poll: c.func('int poll(void *, unsigned long, int)'),
-    interfaceIndex: c.func('unsigned int if_nametoindex(const char *)'),
-    close: c.func('int close(int)'),
-    setScheduler: c.func('int sched_setscheduler(int, int, void *)'),
-    processor: c.func('int sched_getcpu()'),
-    getAffinity: c.func('int sched_getaffinity(int, size_t, void *)'),
-    setAffinity: c.func('int sched_setaffinity(int, size_t, void *)'),
-  });
+    socket: call<[family: number, type: number, protocol: number]>('int socket(int, int, int)'),
+    socketpair: call<[family: number, type: number, protocol: number, fds: Int32Array]>(
+      'int socketpair(int, int, int, void *)',
+    ),
+    bind: call<[fd: number, address: Bytes, length: number]>('int bind(int, void *, int)'),
+    connect: call<[fd: number, address: Bytes, length: number]>('int connect(int, void *, int)'),
+    setsockopt: call<[fd: number, level: number, name: number, value: Bytes, length: number]>(
+      'int setsockopt(int, int, int, void *, int)',
+    ),
+    send: call<[fd: number, data: Bytes, length: number, flags: number]>('long send(int, void *, size_t, int)'),
+    sendto: call<[fd: number, data: Bytes, length: number, flags: number, to: Bytes | null, toLength: number]>(
+      'long sendto(int, void *, size_t, int, void *, int)',
+    ),
+    recvfrom: call<
+      [fd: number, data: Bytes, room: number, flags: number, from: Bytes | null, fromRoom: Int32Array | null]
+    >('long recvfrom(int, void *, size_t, int, void *, void *)'),
+    recvmmsg: call<[fd: number, headers: Int32Array, count: number, flags: number, timeout: null]>(
+      'int recvmmsg(int, void *, unsigned int, int, void *)',
+    ),
+    clockTime: call<[clock: number, timespec: Int32Array]>('int clock_gettime(int, void *)'),
+    createTimer: call<[clock: number, flags: number]>('int timerfd_create(int, int)'),
+    setTimer: call<[fd: number, flags: number, itimerspec: Uint32Array, before: null]>(
+      'int timerfd_settime(int, int, void *, void *)',
+    ),
+    ioctl: call<[fd: number, request: number, argument: Bytes]>('int ioctl(int, unsigned long, void *)'),
+    poll: call<[fds: Int32Array, count: number, timeoutMs: number]>('int poll(void *, unsigned long, int)'),
+    interfaceIndex: call<[name: string]>('unsigned int if_nametoindex(const char *)'),
+    close: call<[fd: number]>('int close(int)'),
+    setScheduler: call<[thread: number, policy: number, priority: Int32Array]>(
+      'int sched_setscheduler(int, int, void *)',
+    ),
+    processor: call<[]>('int sched_getcpu()'),
+    getAffinity: call<[thread: number, length: number, mask: Bytes]>('int sched_getaffinity(int, size_t, void *)'),
+    setAffinity: call<[thread: number, length: number, mask: Bytes]>('int sched_setaffinity(int, size_t, void *)'),
+  };
 }
+
+/** Loaded on first use, so that a node that needs none of it runs without koffi. */
+export const libc = (): Libc => (loaded ??= loadLibc());
 
 export function hasLibc(): boolean {
   try {

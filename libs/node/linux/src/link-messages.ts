@@ -4,7 +4,7 @@ export const RTM_NEWLINK = 16;
 export const RTM_DELLINK = 17;
 export const RTM_GETLINK = 18;
 const RTM_SETLINK = 19;
-const IFINFOMSG_BYTES = 16;
+export const IFINFOMSG_BYTES = 16;
 const IFF_UP = 1;
 const IFF_LOWER_UP = 0x10000;
 const IFLA = {
@@ -92,7 +92,7 @@ export function parseLink(body: Buffer): Link | undefined {
   return link;
 }
 
-function linkBody(index: number, attributes: readonly Uint8Array[]): Buffer {
+export function linkBody(index: number, attributes: readonly Uint8Array[]): Buffer {
   const body = Buffer.concat([new Uint8Array(IFINFOMSG_BYTES), ...attributes]);
   body.writeInt32LE(index, 4);
   return body;

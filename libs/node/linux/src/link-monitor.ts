@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { ALL_PORTS_VLANS, parsePortVlans, type VlanRange } from './bridge-vlans';
 import { getLink, type Link, parseLink, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK } from './link-messages';
 import { AF_BRIDGE, Netlink } from './netlink';
@@ -5,21 +6,6 @@ import { AF_BRIDGE, Netlink } from './netlink';
 const RTMGRP_LINK = 1;
 const POLL_INTERVAL_MS = 5;
 const LINKS_PER_POLL = 4;
-
-function same(a: Link, b: Link): boolean {
-  return (
-    a.name === b.name &&
-    a.mac === b.mac &&
-    a.up === b.up &&
-    a.carrier === b.carrier &&
-    a.operational === b.operational &&
-    a.held === b.held &&
-    a.bridge === b.bridge &&
-    a.filtersVlans === b.filtersVlans &&
-    a.remote === b.remote &&
-    a.underlay === b.underlay
-  );
-}
 
 /** The host's interfaces, kept current from netlink. */
 export class LinkMonitor {
@@ -111,8 +97,7 @@ export class LinkMonitor {
   }
 
   private store(link: Link): void {
-    const known = this.byIndex.get(link.index);
-    if (known && same(known, link)) return;
+    if (isDeepStrictEqual(this.byIndex.get(link.index), link)) return;
     this.remove(link.index);
     this.byIndex.set(link.index, link);
     this.byName.set(link.name, link);

@@ -54,10 +54,6 @@ export function macAt(bytes: Buffer, start: number): string {
   return bytes.toString('hex', start, start + 6).replace(/(..)(?!$)/g, '$1:');
 }
 
-export function macBytes(mac: string): Buffer {
-  return Buffer.from(mac.replaceAll(':', ''), 'hex');
-}
-
 /** A netlink socket, for routing unless `protocol` says otherwise. The kernel carries a request out within the write, so nothing here waits. */
 export class Netlink {
   private readonly fd: number;

@@ -1,5 +1,5 @@
-import { drainSocket, type Received, SO_TIMESTAMPNS } from './datagram-batch';
-import { growBuffers, openSocket, setOption, SOCK_RAW, SOL_SOCKET, whileReadable } from './descriptor';
+import { ReceivingSocket, SO_TIMESTAMPNS } from './datagram-batch';
+import { growBuffers, openSocket, setOption, SOCK_RAW, SOL_SOCKET } from './descriptor';
 import { attempting } from './host-error';
 import { addressOf, libc } from './libc';
 
@@ -24,31 +24,22 @@ export function attachFilter(fd: number, instructions: Uint8Array): void {
 export type FrameListener = (frame: Uint8Array, interfaceIndex: number, waitedMs: number) => void;
 
 /** Whole Ethernet frames of one EtherType on every interface, blocked bridge ports included. EtherType 0 only sends. */
-export class PacketSocket {
-  readonly close: () => void;
-  private readonly fd: number;
-  private received = 0;
+export class PacketSocket extends ReceivingSocket {
   private readonly destination = Buffer.alloc(SOCKADDR_LL_BYTES);
 
-  constructor(
-    etherType: number,
-    private readonly listener?: FrameListener,
-    filter?: Uint8Array,
-  ) {
+  constructor(etherType: number, listener?: FrameListener, filter?: Uint8Array) {
     const networkOrder = ((etherType & 0xff) << 8) | (etherType >> 8);
-    this.fd = attempting('open a packet socket', 'CAP_NET_RAW', () =>
+    const socket = attempting('open a packet socket', 'CAP_NET_RAW', () =>
       openSocket(AF_PACKET, SOCK_RAW, networkOrder, (fd) => {
         growBuffers(fd, BURST_BYTES);
         setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
         if (filter) attachFilter(fd, filter);
       }),
     );
+    super(socket, ({ bytes, interfaceIndex, packetType, waitedMs }) => {
+      if (packetType !== PACKET_OUTGOING) listener?.(bytes, interfaceIndex, waitedMs);
+    });
     this.destination.writeUInt16LE(AF_PACKET, 0);
-    this.close = whileReadable(
-      this.fd,
-      () => this.drain(),
-      () => this.received,
-    );
   }
 
   /** Opens the interface's multicast filter to `group`. False if the interface has gone. */
@@ -72,12 +63,4 @@ export class PacketSocket {
     this.destination.writeInt32LE(interfaceIndex, 4);
     libc().sendto(this.fd, frame, frame.length, 0, this.destination, SOCKADDR_LL_BYTES);
   }
-
-  drain(): void {
-    this.received += drainSocket(this.fd, this.deliver);
-  }
-
-  private readonly deliver = ({ bytes, interfaceIndex, packetType, waitedMs }: Received): void => {
-    if (packetType !== PACKET_OUTGOING) this.listener?.(bytes, interfaceIndex, waitedMs);
-  };
 }

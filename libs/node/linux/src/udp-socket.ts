@@ -1,4 +1,4 @@
-import { drainSocket, type Received, SO_TIMESTAMPNS } from './datagram-batch';
+import { ReceivingSocket, SO_TIMESTAMPNS } from './datagram-batch';
 import {
   AF_INET,
   bindTo,
@@ -10,7 +10,6 @@ import {
   SO_RCVBUF,
   SOCK_DGRAM,
   SOL_SOCKET,
-  whileReadable,
 } from './descriptor';
 import { attempting } from './host-error';
 import { libc } from './libc';
@@ -56,30 +55,23 @@ function bindUdp(address: string, port: number, link: string | undefined, prepar
 }
 
 /** Unlike `node:dgram`, it tells each datagram's TTL (RFC 5881, 5) and can be read on demand. It sends with TTL 255. */
-export class UdpSocket {
-  readonly close: () => void;
-  private readonly fd: number;
+export class UdpSocket extends ReceivingSocket {
   private readonly destinations = new Map<string, Buffer>();
   /** The last destination, which is most often the next too. */
   private address = '';
   private to: Buffer = Buffer.of();
-  private received = 0;
 
   constructor(
     address: string,
     port: number,
-    private readonly listener: DatagramListener,
+    listener: DatagramListener,
     { link, bufferBytes = 1 << 20 }: UdpOptions = {},
   ) {
-    this.fd = bindUdp(address, port, link, (fd) => {
+    const socket = bindUdp(address, port, link, (fd) => {
       setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
       growBuffers(fd, bufferBytes);
     });
-    this.close = whileReadable(
-      this.fd,
-      () => this.drain(),
-      () => this.received,
-    );
+    super(socket, (each) => listener(each.bytes, each.address, each.port, each.ttl, each.waitedMs));
   }
 
   /** A datagram that cannot be sent is lost, as it might be further on. */
@@ -100,13 +92,6 @@ export class UdpSocket {
     if (index > 0 && libc().setsockopt(this.fd, level, option, choice, choice.length) === 0)
       this.send(bytes, group, port);
   }
-
-  drain(): void {
-    this.received += drainSocket(this.fd, this.deliver);
-  }
-
-  private readonly deliver = ({ bytes, address, port, ttl, waitedMs }: Received): void =>
-    this.listener(bytes, address, port, ttl, waitedMs);
 
   private destinationOf(address: string): Buffer {
     if (this.destinations.size >= MAX_REMEMBERED_DESTINATIONS) this.destinations.clear();

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { loopbackNetwork, Pe } from './loopback.fixture';
 
-const PATIENT = { timeout: 20_000, interval: 20 };
+const TIMEOUT = { timeout: 20_000, interval: 20 };
 const alone = (): Pe => new Pe(1, loopbackNetwork()).save();
 const rolesOf = async (...pes: Pe[]): Promise<string> =>
   String(await Promise.all(pes.map((pe) => pe.show('mlacp', 'role'))));
@@ -13,8 +13,8 @@ const rolesOf = async (...pes: Pe[]): Promise<string> =>
 async function pair(): Promise<[Pe, Pe]> {
   const network = loopbackNetwork();
   const [pe1, pe2] = await Promise.all([new Pe(1, network).save().start(), new Pe(2, network).save().start()]);
-  await expect.poll(() => rolesOf(pe1, pe2), PATIENT).toBe('active,standby');
-  await expect.poll(() => pe1.node.sequencer.carried(), PATIENT).toEqual([{ name: 'be1', protected: true }]);
+  await expect.poll(() => rolesOf(pe1, pe2), TIMEOUT).toBe('active,standby');
+  await expect.poll(() => pe1.node.sequencer.carried(), TIMEOUT).toEqual([{ name: 'be1', protected: true }]);
   return [pe1, pe2];
 }
 
@@ -22,7 +22,7 @@ describe('drain', () => {
   test('moves the bundle, and lasts across a restart until it is undone', async () => {
     const [pe1, pe2] = await pair();
     expect(await pe1.ask({ type: 'drain' })).toMatchObject({ ok: true });
-    await expect.poll(() => rolesOf(pe2), PATIENT).toBe('active');
+    await expect.poll(() => rolesOf(pe2), TIMEOUT).toBe('active');
     expect((await (await pe1.restart()).ask({ type: 'status' })).status).toMatchObject({ boot: 2, drained: true });
     await pe1.ask({ type: 'drain', undo: true });
     expect((await (await pe1.restart()).ask({ type: 'status' })).status).toMatchObject({ boot: 3, drained: false });
@@ -31,7 +31,7 @@ describe('drain', () => {
   test('names what no peer can carry, and needs force for it', async () => {
     const [pe1, pe2] = await pair();
     await pe2.node.stop();
-    await expect.poll(() => pe1.show('alarms', 'code'), PATIENT).toContain('redundancy-lost');
+    await expect.poll(() => pe1.show('alarms', 'code'), TIMEOUT).toContain('redundancy-lost');
     expect(await pe1.ask({ type: 'drain' })).toMatchObject({ ok: false, message: expect.stringContaining('be1') });
     expect(await rolesOf(pe1)).toBe('active');
     expect(await pe1.ask({ type: 'drain', force: true })).toMatchObject({
@@ -43,14 +43,14 @@ describe('drain', () => {
   test('the drain before a stop ends with that boot', async () => {
     const [pe1, pe2] = await pair();
     await pe1.restart();
-    await expect.poll(() => rolesOf(pe1, pe2), PATIENT).toBe('standby,active');
+    await expect.poll(() => rolesOf(pe1, pe2), TIMEOUT).toBe('standby,active');
     expect((await pe1.ask({ type: 'status' })).status).toMatchObject({ drained: false });
   });
 
   test('a node that starts drained takes no traffic, though it is preferred', async () => {
     const network = loopbackNetwork();
     const [pe1, pe2] = await Promise.all([new Pe(1, network).save().start(true), new Pe(2, network).save().start()]);
-    await expect.poll(() => rolesOf(pe2), PATIENT).toBe('active');
+    await expect.poll(() => rolesOf(pe2), TIMEOUT).toBe('active');
     expect(await rolesOf(pe1)).not.toBe('active');
   });
 });
@@ -100,9 +100,9 @@ describe('reload', () => {
     pe.config['description'] = 'on trial';
     expect(await pe.save().ask({ type: 'reload', confirmMs: 50 })).toMatchObject({ ok: true });
     expect(pe.node.config.description).toBe('on trial');
-    await expect.poll(() => pe.node.config.description, PATIENT).toBeUndefined();
+    await expect.poll(() => pe.node.config.description, TIMEOUT).toBeUndefined();
     await expect
-      .poll(() => pe.show('alarms', 'message'), PATIENT)
+      .poll(() => pe.show('alarms', 'message'), TIMEOUT)
       .toContainEqual(expect.stringContaining('rolled back after'));
     expect(await pe.ask({ type: 'confirm' })).toMatchObject({ ok: false });
 
@@ -140,7 +140,7 @@ test('alarms go to syslog as they are raised and cleared', async () => {
   const ours = (): string[] =>
     messages.filter((text) => text.includes('trial')).map((text) => text.replace(/ \d{4}-\S+Z /, ' T '));
   await expect
-    .poll(ours, PATIENT)
+    .poll(ours, TIMEOUT)
     .toEqual([
       `<131>1 T pe1 belay ${process.pid} trial - \ufeffraised major trial:x: two\\u000alines`,
       `<133>1 T pe1 belay ${process.pid} trial - \ufeffcleared major trial:x: two\\u000alines`,
@@ -161,7 +161,7 @@ test('a connection from an address that is no peer is dropped and counted', asyn
 
 test('a step of the wall clock fires no timer and reorders no record', async () => {
   const [pe1, pe2] = await pair();
-  await expect.poll(() => pe1.show('bfd', 'state'), PATIENT).toEqual(['Up']);
+  await expect.poll(() => pe1.show('bfd', 'state'), TIMEOUT).toEqual(['Up']);
   const sessions = (): Promise<unknown> => Promise.all([pe1.show('ldp', 'since'), pe1.show('bfd', 'since')]);
   const before = await sessions();
   const times: number[] = [];
@@ -171,7 +171,7 @@ test('a step of the wall clock fires no timer and reorders no record', async () 
   for (const [to, year] of [[pe2, 2100] as const, [pe1, 1980] as const]) {
     wallClock.mockReturnValue(Date.UTC(year));
     await pe1.ask({ type: 'switchover', object: 'be1', to: to.name });
-    await expect.poll(() => rolesOf(to), PATIENT).toBe('active');
+    await expect.poll(() => rolesOf(to), TIMEOUT).toBe('active');
   }
   expect(await sessions()).toEqual(before);
   expect(times.length).toBeGreaterThan(4);

@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
 import { ConfigError, type ConfigSource, FILE_LIMITS, keyFilesOf, keyOf, loadNode } from '@belay/config';
 import type { LoadedNode, NodeConfig } from '@belay/config';
+import { errorText } from '@belay/linux';
 
 const MAX_KEY_FILE_BYTES = 4096;
 
@@ -25,8 +25,7 @@ function readUpTo(path: string, limit: number): Buffer {
       closeSync(descriptor);
     }
   } catch (error) {
-    const { errno = 0, message } = error as NodeJS.ErrnoException;
-    throw new Error(getSystemErrorMap().get(errno)?.[1] ?? message, { cause: error });
+    throw new Error(errorText(error), { cause: error });
   }
 }
 

@@ -3,7 +3,7 @@ import type { FoundCore } from '@belay/gateway';
 import type { Link, LinkMonitor, Routes } from '@belay/linux';
 import { customerPortsOf } from './port-roles';
 
-interface Network {
+export interface Network {
   links: Pick<LinkMonitor, 'named' | 'at' | 'all'>;
   routes: Pick<Routes, 'to'>;
 }

@@ -1,15 +1,11 @@
 import { DATAPLANES, type NodeConfig } from '@belay/config';
 import type { ProblemListener } from '@belay/drivers';
-import type { LinkMonitor, PortFilter, Routes } from '@belay/linux';
+import type { PortFilter } from '@belay/linux';
+import type { Network } from './core-finder';
 import { customerPortsOf, portRolesOf, portsOf } from './port-roles';
 
 /** A reserved address (RFC 1112, 4), so a lookup of it finds the default route. */
 const ANYWHERE = '240.0.0.1';
-
-interface Network {
-  links: LinkMonitor;
-  routes: Routes;
-}
 
 /** The customers' interfaces that the host itself depends on, each with why. Isolating one would cut the node off. */
 export function neededInterfaces(config: NodeConfig, { links, routes }: Network): Map<string, string> {
@@ -71,9 +67,11 @@ export class HostIsolation {
     const { config, bridges } = this;
     if (!config) return;
     const filter = this.filter();
+    const { links } = this.network;
     const before = new Set(bridges.values());
     for (const name of this.ports) {
-      const bridge = this.bridgeOf(name);
+      const bridge = links.at(links.named(name)?.bridge ?? 0)?.name;
+      // A missing port keeps its last bridge, since its customer's frames still reach that bridge from the core.
       if (bridge) bridges.set(name, bridge);
     }
     const needed = neededInterfaces(config, this.network);
@@ -84,12 +82,6 @@ export class HostIsolation {
       [...before, ...needed.keys()].filter((name) => !isolated.has(name)),
     );
     this.report(filter.error ? needed.set('nftables', filter.error.message) : needed);
-  }
-
-  /** A missing port keeps its last bridge, since its customer's frames still reach that bridge from the core. */
-  private bridgeOf(port: string): string | undefined {
-    const { links } = this.network;
-    return links.at(links.named(port)?.bridge ?? 0)?.name ?? this.bridges.get(port);
   }
 
   private report(problems: Map<string, string>): void {

@@ -27,8 +27,8 @@ export interface IoListener extends HardwareListener {
 
 /** A node's sockets, links and driver. It carries the units' effects out, and turns what happens into inputs. */
 export class NodeIo {
+  readonly tcp: TcpConnections;
   private readonly devices: Devices;
-  private readonly tcp: TcpConnections;
   private readonly syslog: Syslog;
   private readonly hardware: OpticalHardware;
   private driver?: HostDriver;
@@ -81,10 +81,7 @@ export class NodeIo {
   /** Gets ready for a configuration before the units see it. If it rejects, call it again with the old one. */
   async prepare({ config, keys }: KeyedConfig): Promise<void> {
     this.devices.links.prepare(config);
-    await this.pacer?.call({
-      type: 'plan',
-      plan: { bindings: bindingsOf(config), keys, hasDataLinks: hasDataLinks(config) },
-    });
+    await this.pacer?.call({ type: 'plan', bindings: bindingsOf(config), keys, hasDataLinks: hasDataLinks(config) });
     await this.tcp.configure(config, keys);
     await this.hardware.configure(config);
     if (this.driver?.lease) await this.setLease(config);
@@ -129,11 +126,6 @@ export class NodeIo {
   async collectCounters(): Promise<void> {
     this.reportUnknownConnections();
     await this.pacer?.call({ type: 'counters' });
-  }
-
-  /** The peers, by address, with a connection that has another TCP MD5 key than the configured one. */
-  peersWithOldKey(): Set<string> {
-    return this.tcp.peersWithOldKey();
   }
 
   /** The ports close first: a peer may take over as soon as the keepalives end. */

@@ -12,6 +12,7 @@ import type { LogWriter } from '@belay/event-log';
 import type { Sequencer } from '@belay/gateway';
 import type { Drain } from './drain';
 import type { Logger } from '@belay/logging';
+import type { NodeIo } from './node-io';
 import type { Reloader } from './reload';
 
 /** An operator's answer waits at most this long for the log to be synced. */
@@ -24,8 +25,7 @@ export interface OperatedNode {
   logger: Logger;
   drain: Drain;
   reloader: Reloader;
-  collectCounters(): Promise<void>;
-  peersWithOldKey(): Set<string>;
+  io: NodeIo;
 }
 
 export const syncWithin = (sync: Promise<boolean>): Promise<boolean> =>
@@ -58,13 +58,13 @@ function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
 function rowsOf(node: OperatedNode, view: View): Row[] {
   const rows = node.sequencer.view(view) as Row[];
   if (view !== 'ldp') return rows;
-  const old = node.peersWithOldKey();
+  const old = node.io.tcp.peersWithOldKey();
   return rows.map((row) => (old.has(String(row['address'])) ? { ...row, keyPending: true } : row));
 }
 
 async function carryOut(node: OperatedNode, request: ControlRequest, by: string): Promise<ControlReply> {
   const { sequencer, reloader, identity } = node;
-  if (['show', 'counters', 'clear'].includes(request.type)) await node.collectCounters();
+  if (['show', 'counters', 'clear'].includes(request.type)) await node.io.collectCounters();
   switch (request.type) {
     case 'status':
       return { ok: true, message: '', status: statusOf(node) };

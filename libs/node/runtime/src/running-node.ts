@@ -126,12 +126,12 @@ export class RunningNode {
     this.input({ type: 'host.alarm', kind, subject, message });
   }
 
-  /** A clean stop, after a short drain unless `drain` is false. */
-  async stop({ drain = true, by = 'a stop' } = {}): Promise<void> {
+  /** A clean stop, after a short drain. */
+  async stop({ by = 'a stop' } = {}): Promise<void> {
     if (!this.stopping && !this.ending.signal.aborted) {
       this.stopping = true;
       this.logger.info(`${this.name} is stopping`);
-      if (drain) await this.operated.drain.beforeStop(by).catch((error: Error) => this.end(error));
+      await this.operated.drain.beforeStop(by).catch((error: Error) => this.end(error));
       this.input({ type: 'stop' });
       await Promise.race([this.ended, delay(STOP_TIMEOUT_MS, undefined, { ref: false })]);
       this.end();
@@ -165,16 +165,7 @@ export class RunningNode {
       },
     );
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
-    return {
-      identity,
-      sequencer,
-      log,
-      logger,
-      drain,
-      reloader,
-      collectCounters: () => io.collectCounters(),
-      peersWithOldKey: () => io.peersWithOldKey(),
-    };
+    return { identity, sequencer, log, logger, drain, reloader, io };
   }
 
   private reportForeignErrors([first, ...more]: readonly Problem[]): void {

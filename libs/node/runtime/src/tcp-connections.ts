@@ -66,6 +66,7 @@ export class TcpConnections {
     else this.end(effect.connection);
   }
 
+  /** The peers, by address, with a connection that has another TCP MD5 key than the configured one. */
   peersWithOldKey(): Set<string> {
     const none = new Uint8Array();
     const hasOldKey = ({ address, socket, md5Key = none }: Connection): boolean =>
@@ -83,10 +84,9 @@ export class TcpConnections {
   /** The unit gives up on a peer that does not answer, with `tcp.close`. */
   private async connect(id: ConnectionId, address: string): Promise<void> {
     const connecting = new AbortController();
-    const connection: Connection = { address, connecting };
     const real = this.ip.socketAddress(address);
     const protection = this.protections.get(real ?? '') ?? {};
-    connection.md5Key = protection.md5Key;
+    const connection: Connection = { address, connecting, md5Key: protection.md5Key };
     this.connections.set(id, connection);
     if (real === undefined || !this.ip.hasRoute(address)) return this.lose(id, 'there is no route to the peer');
     try {

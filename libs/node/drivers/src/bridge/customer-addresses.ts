@@ -4,10 +4,10 @@ import {
   flushPort,
   type Link,
   type LinkMonitor,
-  macBytes,
   Netlink,
   PacketSocket,
 } from '@belay/linux';
+import { encode, mac as macField } from '@belay/wire';
 import type { DriverListener } from '../host-driver';
 import type { PortIntents } from '../port-intents';
 
@@ -22,7 +22,7 @@ const REPEAT_AFTER_MS = [10, 100];
 /** A RARP request (RFC 903) from `mac` to everyone: switches learn from it and hosts ignore it. */
 function announcement(mac: string): Buffer {
   const frame = Buffer.alloc(60).fill(0xff, 0, 6);
-  for (const at of [6, 22, 32]) frame.set(macBytes(mac), at);
+  for (const at of [6, 22, 32]) frame.set(encode(macField, mac), at);
   frame.write('80350001080006040003', 12, 'hex');
   return frame;
 }

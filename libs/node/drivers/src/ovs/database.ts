@@ -10,6 +10,7 @@ const NO_VLAN = 4095;
  * are in the database, so they hold while Belay does not run. Belay's own flows are not subject to them.
  */
 const UNSWITCHED = { vlan_mode: 'trunk', trunks: NO_VLAN, protected: true };
+const SWITCHED = { vlan_mode: ['set', []], trunks: ['set', []], protected: false };
 
 type Row = Record<string, unknown>;
 type Result = { rows?: Row[]; error?: string; details?: string } | null;
@@ -42,29 +43,28 @@ function transact(runDir: string, operations: readonly object[]): Promise<Result
   });
 }
 
-/** Keeps Open vSwitch from switching these ports by itself, for good. Those that it does not have are passed over. */
-export async function stopSwitching(runDir: string, ports: readonly string[]): Promise<void> {
-  await transact(
-    runDir,
-    ports.map((name) => ({ op: 'update', table: 'Port', where: [['name', '==', name]], row: UNSWITCHED })),
-  );
+/** Writes `row` to those of the ports that meet the `conditions`. Ports that Open vSwitch does not have are passed over. */
+async function updatePorts(
+  runDir: string,
+  ports: readonly string[],
+  row: Row,
+  ...conditions: unknown[]
+): Promise<void> {
+  const updateOf = (name: string) => ({
+    op: 'update',
+    table: 'Port',
+    where: [['name', '==', name], ...conditions],
+    row,
+  });
+  await transact(runDir, ports.map(updateOf));
 }
 
-export async function resumeSwitching(runDir: string, ports: readonly string[]): Promise<void> {
-  const row = { vlan_mode: ['set', []], trunks: ['set', []], protected: false };
-  await transact(
-    runDir,
-    ports.map((name) => ({
-      op: 'update',
-      table: 'Port',
-      where: [
-        ['name', '==', name],
-        ['trunks', '==', NO_VLAN],
-      ],
-      row,
-    })),
-  );
-}
+/** Keeps Open vSwitch from switching these ports by itself, for good. */
+export const stopSwitching = (runDir: string, ports: readonly string[]): Promise<void> =>
+  updatePorts(runDir, ports, UNSWITCHED);
+
+export const resumeSwitching = (runDir: string, ports: readonly string[]): Promise<void> =>
+  updatePorts(runDir, ports, SWITCHED, ['trunks', '==', NO_VLAN]);
 
 /** Those of `ports` that the bridge would switch among themselves if it had none of Belay's flows. */
 export async function switchedPorts(runDir: string, bridge: string, ports: readonly string[]): Promise<string[]> {

@@ -34,12 +34,9 @@ export class FlowTable {
       this.entries.set(key, { claims: claims + 1, wanted, installed });
       this.touched.set(key, owner);
     }
-    if (flows.length === 0) this.owned.delete(owner);
-    else
-      this.owned.set(
-        owner,
-        flows.map(([key]) => key),
-      );
+    const keys = flows.map(([key]) => key);
+    if (keys.length === 0) this.owned.delete(owner);
+    else this.owned.set(owner, keys);
   }
 
   /** Removals come first, so that the old and the new pseudowire of a service are never open together. */

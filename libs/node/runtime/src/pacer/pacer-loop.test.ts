@@ -7,7 +7,7 @@ import { MAX_HANG_MS, PacerLoop } from './pacer-loop';
 import { PROBE_INTERVAL_MS } from './reachability';
 import { hostWiring } from './wiring';
 
-const PATIENT = { timeout: 30_000, interval: 10 };
+const TIMEOUT = { timeout: 30_000, interval: 10 };
 
 test('the pacer falls silent while the main thread hangs, and resumes with it', async () => {
   const [own, far] = ownAddresses();
@@ -20,19 +20,19 @@ test('the pacer falls silent while the main thread hangs, and resumes with it', 
   const loop = new PacerLoop({ ...settings, missedPulses }, { ip, openWiring: hostWiring }, () => undefined);
   onTestFinished(() => loop.call({ type: 'close' }));
   await loop.call({ type: 'open' });
-  await loop.call({ type: 'plan', plan: { bindings: [{ via: 'bfd', localAddress: own }], keys: new Map() } });
+  await loop.call({ type: 'plan', bindings: [{ via: 'bfd', localAddress: own }], keys: new Map() });
   const config = { address: far, localAddress: own, intervalMs: 10, multiplier: 3, multihop: false };
   const session = { type: 'bfd.session', id: 'pe2', config, discriminator: 1, state: 'Down', diagnostic: 0 };
   loop.tell({ type: 'orders', orders: [session] });
-  await expect.poll(() => heardAt, PATIENT).toBeGreaterThan(0);
+  await expect.poll(() => heardAt, TIMEOUT).toBeGreaterThan(0);
 
   // A session that is Down sends every second, and the pacer counts its own ticks in the shared word.
   const hung = MAX_HANG_MS / PROBE_INTERVAL_MS;
   Atomics.store(missedPulses, 0, hung);
-  await expect.poll(() => Atomics.load(missedPulses, 0), PATIENT).toBeGreaterThan(hung + 1);
+  await expect.poll(() => Atomics.load(missedPulses, 0), TIMEOUT).toBeGreaterThan(hung + 1);
   const lastHeardAt = heardAt;
-  await expect.poll(() => Atomics.load(missedPulses, 0), PATIENT).toBeGreaterThan(hung + 6);
+  await expect.poll(() => Atomics.load(missedPulses, 0), TIMEOUT).toBeGreaterThan(hung + 6);
   expect(heardAt).toBe(lastHeardAt);
   Atomics.store(missedPulses, 0, 0);
-  await expect.poll(() => heardAt, PATIENT).toBeGreaterThan(lastHeardAt);
+  await expect.poll(() => heardAt, TIMEOUT).toBeGreaterThan(lastHeardAt);
 });

@@ -46,8 +46,7 @@ export type PacerNotice =
   | (CorePathEffect & { type: 'core-path.peer' });
 
 /** A message that the pacer answers once it has carried out that message and all earlier ones. */
-export type PacerCall =
-  { type: 'open' } | { type: 'plan'; plan: SocketPlan } | { type: 'counters' } | LeaseOrder | { type: 'close' };
+export type PacerCall = { type: 'open' } | SocketPlan | { type: 'counters' } | LeaseOrder | { type: 'close' };
 
 /** The pure NodePacer on real sockets and real time, on whichever thread makes it. */
 export class PacerLoop {
@@ -119,12 +118,12 @@ export class PacerLoop {
       case 'open':
         return this.open();
       case 'plan':
-        await this.datagrams.bind(call.plan.bindings);
-        this.keys = call.plan.keys;
-        this.needingPrivilege('data links', () => call.plan.hasDataLinks && this.wiring?.hearTests?.());
+        await this.datagrams.bind(call.bindings);
+        this.keys = call.keys;
+        this.needingPrivilege('data links', () => call.hasDataLinks && this.wiring?.hearTests?.());
         return;
       case 'counters':
-        return this.pacer.order([{ type: 'counters' }]);
+        return this.pacer.deliverCounters();
       case 'lease':
         return this.tell({ type: 'orders', orders: [call] });
       case 'close':

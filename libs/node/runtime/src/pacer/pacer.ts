@@ -3,17 +3,14 @@ import { Worker } from 'node:worker_threads';
 import type { HostInput } from '@belay/gateway';
 import { currentProcessor, HostError } from '@belay/linux';
 import { Inbox } from './inbox';
-import type { PacerCall, PacerNotice, PacerSettings } from './pacer-loop';
+import type { PacerCall, PacerLoop, PacerSettings } from './pacer-loop';
 
 /** Notices and inputs are JSON, which for thousands of ports crosses several times faster than a structured clone. */
 export type ToPacerThread = { notice: string; processor: number } | { call: PacerCall; id: number };
 export type FromPacerThread = { input: string } | { done: number; refusal?: string };
 
 /** The main thread's handle on a PacerLoop. Call `open` first, and `close` in the end even if `open` failed. */
-export interface Pacer {
-  tell(notice: PacerNotice): void;
-  call(call: PacerCall): Promise<void>;
-}
+export type Pacer = Pick<PacerLoop, 'tell' | 'call'>;
 
 export interface PacerListener {
   input(input: HostInput): void;

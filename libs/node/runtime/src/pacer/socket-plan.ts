@@ -15,23 +15,19 @@ export interface Binding {
 
 /** What the pacer needs of a configuration. */
 export interface SocketPlan {
+  type: 'plan';
   bindings: Binding[];
   keys: Map<string, Uint8Array>;
   /** LMP's Test messages may come on some interface. */
   hasDataLinks?: boolean;
 }
 
-export const portsByProtocol = ({
-  ldp,
-  bfd,
+export function portsByProtocol({
   bfdMultihop,
-  lmp,
-}: NodeConfig['protocolPorts']): Record<DatagramProtocol, number> => ({
-  ldp,
-  bfd,
-  'bfd-multihop': bfdMultihop,
-  lmp,
-});
+  ...ports
+}: NodeConfig['protocolPorts']): Record<DatagramProtocol, number> {
+  return { ...ports, 'bfd-multihop': bfdMultihop };
+}
 
 export const bindingName = ({ via, localAddress, address, interface: link }: Binding): string =>
   `${via} ${localAddress} ${address ?? link ?? ''}`;
