@@ -9,7 +9,17 @@ import { sessionId } from './session';
 export const DEDICATED_LABEL_SPACE = 1;
 
 /** The settings that cannot change while a session with the peer is up. */
-export const endpointsOf = (node: NodeConfig, peer: PeerConfig) => ({
+export interface Endpoints {
+  lsrId: string;
+  localAddress: string;
+  address: string;
+  isSigned: boolean;
+  ttlSecurityHops: number | null;
+  dedicated: boolean;
+  shutdown: boolean;
+}
+
+export const endpointsOf = (node: NodeConfig, peer: PeerConfig): Endpoints => ({
   lsrId: node.routerId,
   localAddress: node.address,
   address: peer.address,
@@ -21,7 +31,7 @@ export const endpointsOf = (node: NodeConfig, peer: PeerConfig) => ({
 
 export interface Peer {
   name: string;
-  endpoints: ReturnType<typeof endpointsOf>;
+  endpoints: Endpoints;
   config: LdpConfig;
   /** The Configuration Sequence Number. It starts at random, so that a peer notices a restart. */
   sequence: number;
