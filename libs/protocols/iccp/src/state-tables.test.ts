@@ -1,4 +1,4 @@
-import { Kernel, type Machine } from '@belay/actors';
+import { commonReasons, Kernel, type Machine } from '@belay/actors';
 import { expect, test } from 'vitest';
 import { appConnection } from './app-connection';
 import { peerConnection } from './peer-connection';
@@ -9,7 +9,9 @@ type Cell = [state: string, event: string, next: string, ...transmitted: string[
 function run(machine: Machine<any, any, any, any>, state: string, name: string): string[] {
   const [, type, detail] = /^(.*?)(?: (A=[01]|unacceptable|after A=1))?$/.exec(name)!;
   const saved = new Kernel().save();
-  saved.actors[machine.kind] = [['x', { state, data: { acknowledged: detail === 'after A=1' }, since: 0, reason: '' }]];
+  saved.actors[machine.kind] = [
+    ['x', { state, data: { acknowledged: detail === 'after A=1' }, since: 0, why: commonReasons.configured() }],
+  ];
   const transmitted: string[] = [];
   const actor = new Kernel(saved)
     .actors(machine, ({ type: output, acknowledged }) => {

@@ -1,4 +1,4 @@
-import { changesOf, Kernel, type Machine } from '@belay/actors';
+import { changesOf, commonReasons, Kernel, type Machine } from '@belay/actors';
 import { expect, test } from 'vitest';
 import { peerLiveness } from './liveness-machine';
 import { groupMember } from './member-machine';
@@ -8,7 +8,9 @@ import { isChosen, isHeld, roleMachine, type RoleState } from './role-machine';
 function exceptions(machine: Machine<any, any, any, any>, event: string, target: string): string[] {
   return Object.keys(machine.table.states).filter((state) => {
     const saved = new Kernel().save();
-    saved.actors[machine.kind] = [['x', { state, data: { startupDelayMs: 1000 }, since: 0, reason: '' }]];
+    saved.actors[machine.kind] = [
+      ['x', { state, data: { startupDelayMs: 1000 }, since: 0, why: commonReasons.configured() }],
+    ];
     const actor = new Kernel(saved).actors(machine).get('x')!;
     actor.send({ type: event });
     return actor.state !== target;

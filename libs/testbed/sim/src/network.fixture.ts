@@ -1,7 +1,8 @@
 import { loadScenario, type Step } from '@belay/lab';
 import { SimStepRunner } from './sim-step-runner';
 import { watchTraffic } from './safety';
-import { World, type WorldOptions } from './world';
+import type { WorldOptions } from './environment';
+import { World } from './world';
 
 type Keys = Record<string, any>;
 

@@ -94,13 +94,13 @@ test('a switchover refuses a member that is not ready, outlasts a restart and en
 });
 
 test("a member that restarts does not undo an operator's later switchover", () => {
-  const { perform, switchover, forwarders, twice } = running(labFile('pw-red'));
+  const { perform, switchover, forwarders, doubleForwarding } = running(labFile('pw-red'));
   switchover('pe1', 'acme', 'pe1');
   const start = perform('stop', ['pe1']);
   expect(switchover('pe2', 'acme', 'pe2')).toMatchObject({ ok: true });
   start();
   expect(forwarders('acme')).toEqual(through('pe2'));
-  expect(twice).toEqual([]);
+  expect(doubleForwarding).toEqual([]);
 });
 
 test('a master at the remote PE switches over among its pseudowires, and an independent one leaves it to the members', () => {
