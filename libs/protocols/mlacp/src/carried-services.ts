@@ -21,10 +21,6 @@ export class CarriedServices {
     this.holdOff = tables.timers('fewer-services', { fewerServices: 'due' });
   }
 
-  forget({ config }: Bundle): void {
-    this.holdOff.stop(config.name);
-  }
-
   /** Sets what the bundle advertises, and whether a peer has been able to carry more for long enough to count. */
   compare(bundle: Bundle, candidates: readonly PeerCandidate[]): void {
     const { name } = bundle.config;

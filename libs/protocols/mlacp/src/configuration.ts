@@ -43,7 +43,8 @@ export class Configuration {
       if (essences.get(name) === fixedSettingsOf(bundle.group, bundle.config)) continue;
       this.purge(bundle);
       this.forget(bundle);
-      tables.bundles.delete(name);
+      this.pins.forget(name);
+      tables.remove(name);
     }
     for (const id of tables.groups.keys()) {
       if (settings.some((group) => group.id === id)) continue;

@@ -26,11 +26,6 @@ export class Priorities {
     this.reverting = tables.timers('revert-delay', { reverting: 'due' });
   }
 
-  forget({ config }: Bundle): void {
-    this.stalling.stop(config.name);
-    this.reverting.stop(config.name);
-  }
-
   /** Asks a peer to take another priority. */
   ask({ member, aggregatorId, priority }: PeerCandidate, currentPriority: number): void {
     const request = { portNumber: 0, aggregatorId, lastPriority: priority, currentPriority };

@@ -23,10 +23,6 @@ export class RemoteWitness {
     this.holdOff = tables.timers('remote-witness', { unwanted: 'due' });
   }
 
-  forget({ config }: Bundle): void {
-    this.holdOff.stop(config.name);
-  }
-
   /** Why this node must not forward the bundle, though it has won it. */
   objection(bundle: Bundle): Reason | undefined {
     const { config, group, report } = bundle;

@@ -54,11 +54,6 @@ export class RoleElection {
     return ++this.decisions.last;
   }
 
-  forget(bundle: Bundle): void {
-    for (const each of [this.priorities, this.services, this.witness]) each.forget(bundle);
-    this.pins.forget(bundle.config.name);
-  }
-
   acknowledged(group: number): void {
     for (const name of this.takeovers.acknowledged(group)) this.tables.staleBundles.add(name);
   }

@@ -1,5 +1,5 @@
 import { causedBy, codeOf, commonReasons, GATEWAY, sameReason, type Kernel, type Reason } from '@belay/actors';
-import type { BundleIdentity, BundleRole, LacpDecision } from '@belay/lacp';
+import type { BundleRole, LacpDecision } from '@belay/lacp';
 import { isChosen, redundancyAlarms, SummaryAlarm, type Member, type Members } from '@belay/redundancy';
 import type { Addresses } from './addresses';
 import { describe, difference } from './advertisement';
@@ -38,12 +38,8 @@ export class Roles {
     const refuser = bundle.rejectedBy[0];
     const mismatch =
       mismatchFor(config, members, this.tables) ?? (refuser === undefined ? undefined : mlacpReasons.refused(refuser));
-    this.kernel.alarms.set(
-      mlacpAlarms.bundleMismatch,
-      config.name,
-      mismatch && mlacpReasons.disabled(config.name, mismatch).text,
-      refOf(bundle),
-    );
+    const warning = mismatch && mlacpReasons.disabled(config.name, mismatch).text;
+    this.kernel.alarms.set(mlacpAlarms.bundleMismatch, config.name, warning, refOf(bundle));
     const disabled = group.suspension ?? mismatch;
     const isAble = (member: Member): boolean =>
       candidates.some((each) => each.member === member && (each.isEligible || each.isHolding));
@@ -110,13 +106,8 @@ export class Roles {
     const portNumbers = Object.fromEntries(
       Object.entries(portIndexes).map(([port, index]) => [port, portNumberOf(nodeId, index)]),
     );
-    const identity: BundleIdentity = {
-      system: agreed.systemId,
-      systemPriority: agreed.systemPriority,
-      mac,
-      portNumbers,
-    };
-    bundle.identity = identity;
+    const { systemId: system, systemPriority } = agreed;
+    const identity = (bundle.identity = { system, systemPriority, mac, portNumbers });
     this.kernel.tell<LacpDecision>(GATEWAY, { type: 'lacp.identity', bundle: config.name, identity });
   }
 

@@ -72,10 +72,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     const election = new RoleElection(kernel, tables, members, priorities, pins);
     this.roles = new Roles(kernel, tables, members, election, this.addresses);
     this.switchovers = new Switchovers(kernel, tables, members, priorities, pins);
-    this.configuration = new Configuration(kernel, tables, members, pins, (bundle) => {
-      election.forget(bundle);
-      this.roles.forget(bundle);
-    });
+    this.configuration = new Configuration(kernel, tables, members, pins, (bundle) => this.roles.forget(bundle));
   }
 
   boot(): void {
@@ -198,12 +195,9 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       const bundle = bundles.get(name);
       if (!bundle) continue;
       const group = this.tables.groupOf(bundle);
-      if (!owners.has(group.id))
-        owners.set(
-          group.id,
-          this.system.proposals(group).map(({ owner }) => owner),
-        );
-      this.roles.settle(group, bundle, owners.get(group.id) as string[]);
+      const ranked = owners.get(group.id) ?? this.system.proposals(group).map(({ owner }) => owner);
+      owners.set(group.id, ranked);
+      this.roles.settle(group, bundle, ranked);
     }
     staleBundles.clear();
     for (const member of this.newcomers) {

@@ -34,6 +34,7 @@ export class Tables {
   readonly databases: Map<string, PeerDatabase>;
   readonly staleBundles = new Set<string>();
   readonly staleSystems = new Set<number>();
+  private readonly bundleTimers: Timers[] = [];
 
   constructor(private readonly kernel: Kernel) {
     this.groups = kernel.table('mlacp-groups');
@@ -43,10 +44,17 @@ export class Tables {
 
   /** A timer for each bundle. Its expiry makes `change` to the bundle, and has the bundle's election run again. */
   timers(family: string, change: Partial<Bundle>): Timers {
-    return this.kernel.timers(family, (name) => {
+    const timers = this.kernel.timers(family, (name) => {
       Object.assign(this.bundles.get(name) ?? {}, change);
       this.staleBundles.add(name);
     });
+    this.bundleTimers.push(timers);
+    return timers;
+  }
+
+  remove(name: string): void {
+    for (const timers of this.bundleTimers) timers.stop(name);
+    this.bundles.delete(name);
   }
 
   groupOf({ group }: { group: number }): Group {

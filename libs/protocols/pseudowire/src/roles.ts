@@ -88,16 +88,10 @@ export class Roles {
     service.role = role;
     const isMissed = role === 'down' || (role === 'standby' && mode !== 'slave');
     this.alarms.serviceDown.set(name, 0, localRole.isActive && isMissed);
-    this.alarms.mismatch.set(
-      name,
-      0,
-      conditions.some(({ isMismatched }) => isMismatched),
-    );
-    this.alarms.labelsExhausted.set(
-      name,
-      0,
-      conditions.some(({ pseudowire }) => pseudowire.label === undefined),
-    );
+    const isMismatched = conditions.some((each) => each.isMismatched);
+    const lacksLabel = conditions.some((each) => each.pseudowire.label === undefined);
+    this.alarms.mismatch.set(name, 0, isMismatched);
+    this.alarms.labelsExhausted.set(name, 0, lacksLabel);
   }
 
   forget({ config: { name }, role }: Service): void {

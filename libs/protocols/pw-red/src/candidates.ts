@@ -1,8 +1,7 @@
-import type { Reason } from '@belay/actors';
 import type { Roid } from '@belay/config';
 import { PwStatusBit } from '@belay/pseudowire';
 import { clampPriority, type Member } from '@belay/redundancy';
-import { isEligible, mismatchBetween, type Candidate } from './election';
+import { isEligible, type Candidate } from './election';
 import type { ObjectConfig } from './settings';
 import { NO_STATE, type Tables } from './tables';
 
@@ -59,12 +58,4 @@ export function peerCandidates(tables: Tables, members: readonly Member[], roid:
     candidates.push(candidate);
   }
   return candidates;
-}
-
-export function mismatchAmong(own: Candidate, candidates: readonly PeerCandidate[]): Reason | undefined {
-  for (const candidate of candidates) {
-    const mismatch = mismatchBetween(own, candidate);
-    if (mismatch) return mismatch;
-  }
-  return undefined;
 }

@@ -45,21 +45,13 @@ export function because(winner: Candidate, loser: Candidate): Reason {
 }
 
 /** Why an object must be disabled (RFC 7275, 9.1.2 and 9.1.3). */
-export function mismatchBetween(own: Candidate, candidate: Candidate): Reason | undefined {
+export function mismatchAmong(own: Candidate, peers: readonly Candidate[]): Reason | undefined {
   const [mode] = own.modes;
-  if (candidate.modes.some((each) => each !== mode)) {
-    return pwRedReasons.modeMismatch(
-      candidate.node,
-      candidate.modes.find((each) => each !== mode) ?? null,
-      mode ?? null,
-    );
+  for (const { node, modes, priority, worstPriority } of peers) {
+    const other = modes.findIndex((each) => each !== mode);
+    if (other >= 0) return pwRedReasons.modeMismatch(node, modes[other] ?? null, mode ?? null);
+    if (own.priority < worstPriority && priority < own.worstPriority)
+      return pwRedReasons.prioritiesInterleave(node, priority, worstPriority, own.priority, own.worstPriority);
   }
-  if (own.priority >= candidate.worstPriority || candidate.priority >= own.worstPriority) return undefined;
-  return pwRedReasons.prioritiesInterleave(
-    candidate.node,
-    candidate.priority,
-    candidate.worstPriority,
-    own.priority,
-    own.worstPriority,
-  );
+  return undefined;
 }

@@ -13,9 +13,17 @@ import {
 } from '@belay/redundancy';
 import { configChanges, configsOf, stateTlv } from './advertisement';
 import { pwRedAlarms } from './alarms';
-import { mismatchAmong, ownCandidate, peerCandidates, type PeerCandidate } from './candidates';
+import { ownCandidate, peerCandidates, type PeerCandidate } from './candidates';
 import type { Decisions, Verdict } from './decisions';
-import { because, compare, DETACHED, isEligible, ATTACHED_LAST_RESORT, type Candidate } from './election';
+import {
+  because,
+  compare,
+  DETACHED,
+  isEligible,
+  mismatchAmong,
+  ATTACHED_LAST_RESORT,
+  type Candidate,
+} from './election';
 import { pwRedReasons } from './reasons';
 import { isHolding, type RedundantObject, type Tables } from './tables';
 

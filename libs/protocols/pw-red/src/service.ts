@@ -3,7 +3,8 @@ import type { IccpNotice } from '@belay/iccp';
 import type { PseudowireNotice } from '@belay/pseudowire';
 import { Members, Pins, type Member, type HealthNotice } from '@belay/redundancy';
 import { answer, configChanges, configsOf, EVERYTHING, stateTlv } from './advertisement';
-import { mismatchAmong, ownCandidate, peerCandidates } from './candidates';
+import { ownCandidate, peerCandidates } from './candidates';
+import { mismatchAmong } from './election';
 import { RoleElection } from './role-election';
 import { Decisions } from './decisions';
 import { Receiver } from './receiver';
@@ -131,17 +132,10 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
     const before = pictures(outgoing);
     const after = pictures(change());
     for (const group of new Set([...before, ...after].map((each) => each.group))) {
-      const [was, is] = [before, after].map((all) => all.filter((each) => each.group === group)) as [
-        typeof after,
-        typeof after,
-      ];
-      this.members.broadcast(group, () => [
-        ...configChanges(
-          was.flatMap(({ configs }) => configs),
-          is.flatMap(({ configs }) => configs),
-        ),
-        ...is.map(({ object }) => stateTlv(object)),
-      ]);
+      const was = before.filter((each) => each.group === group).flatMap(({ configs }) => configs);
+      const now = after.filter((each) => each.group === group);
+      const is = now.flatMap(({ configs }) => configs);
+      this.members.broadcast(group, () => [...configChanges(was, is), ...now.map(({ object }) => stateTlv(object))]);
     }
     for (const { object, group } of after) {
       object.barrier = this.members.barrier(group);
