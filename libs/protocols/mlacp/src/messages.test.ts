@@ -105,7 +105,7 @@ test('every mLACP TLV has the bytes of its figure', () => {
 
 test('a port number has its top bit set and the Node ID in the next three', () => {
   expect(Tlvs.portNumberOf(0, 0)).toEqual(0x8000);
-expect(Tlvs.portNumberOf(5, 0xabc)).toEqual(0xdabc);
+  expect(Tlvs.portNumberOf(5, 0xabc)).toEqual(0xdabc);
 });
 
 test('a name length that overruns its TLV, or passes 20 octets, is malformed', () => {

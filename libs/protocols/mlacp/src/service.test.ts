@@ -60,21 +60,21 @@ describe('the system', () => {
     const pe1 = conversation();
     expect(naks(pe1.join({ system: { nodeId: 1 } }))).toEqual(['NAK System Config 02:00:00:00:02:00 node 1']);
     expect(pe1.row().role).toEqual('disabled');
-expect(pe1.alarms()).toEqual(['duplicate-node-id']);
+    expect(pe1.alarms()).toEqual(['duplicate-node-id']);
     pe1.hear(their.everything());
     expect(pe1.row().role).toEqual('active');
-expect(pe1.alarms()).toEqual([]);
+    expect(pe1.alarms()).toEqual([]);
   });
 
   test('a NAK of our System Config suspends mLACP until either side is corrected', () => {
     const pe1 = joined();
     pe1.refuse(their.system({ nodeId: 1 }));
     expect(pe1.row().role).toEqual('disabled');
-expect(pe1.alarms()).toEqual(['duplicate-node-id']);
+    expect(pe1.alarms()).toEqual(['duplicate-node-id']);
     pe1.reload({ nodeId: 3 });
     pe1.refuse(their.system({ nodeId: 1 }));
     expect(pe1.row().role).toEqual('active');
-expect(pe1.alarms()).toEqual([]);
+    expect(pe1.alarms()).toEqual([]);
   });
 
   test("a newcomer with another peer's Node ID is refused and ignored, and told when that is over", () => {
@@ -136,12 +136,12 @@ describe('configuration', () => {
       const pe1 = conversation({ bundles: [bundle(1), bundle(3)] });
       expect(naks(pe1.join({ aggregator }))).toEqual(['NAK Aggregator Config po7']);
       expect(pe1.row().role).toEqual('disabled');
-expect(pe1.row(1).role).toEqual('active');
-expect(pe1.alarms()).toEqual(['bundle-mismatch']);
+      expect(pe1.row(1).role).toEqual('active');
+      expect(pe1.alarms()).toEqual(['bundle-mismatch']);
       expect(pe1.row().reason).toMatch(reason);
       pe1.hear([their.aggregator()]);
       expect(pe1.row().role).toEqual('active');
-expect(pe1.alarms()).toEqual([]);
+      expect(pe1.alarms()).toEqual([]);
     },
   );
 
@@ -152,7 +152,7 @@ expect(pe1.alarms()).toEqual([]);
     pe1.hear(their.everything());
     pe1.refuse(own);
     expect(pe1.row().role).toEqual('disabled');
-expect(pe1.alarms()).toEqual(['bundle-mismatch']);
+    expect(pe1.alarms()).toEqual(['bundle-mismatch']);
     pe1.hear([their.aggregator()]);
     expect(pe1.row().role).toBe('active');
   });
@@ -339,7 +339,7 @@ describe('roles', () => {
     pe1.lose();
     pe1.join({ state: ACTIVE_THERE });
     expect(pe1.row().role).toEqual('active');
-expect(announced()).toEqual([]);
+    expect(announced()).toEqual([]);
     pe1.hear([their.portState()]);
     expect(announced()).toEqual(added);
     pe1.hear([their.portState()]);

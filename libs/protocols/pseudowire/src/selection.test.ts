@@ -41,7 +41,7 @@ test("a master calls one pseudowire active and ignores the slave's standby bit",
   const { node, peer } = scripted(set('master', ['pe2', 1], ['pe2', 2]));
   peer.take();
   expect(peer.map(1, 0x20).map(2, 0x20).heard()).toEqual(['Status 1 C=1 0x0']);
-expect(rolesOf(node)).toEqual(['active', 'standby']);
+  expect(rolesOf(node)).toEqual(['active', 'standby']);
   expect(peer.status(1, 0x21).heard()).toEqual(['Status 1 C=1 0x20', 'Status 2 C=1 0x0']);
 });
 
@@ -66,12 +66,12 @@ test('the requesting end moves only once it is acknowledged, and gives up after 
   other.open().map(2, 0x20).take();
   node.call('pw', 'switchOver', 'acme', 'pe3');
   expect(other.heard()).toEqual(['Status 2 C=1 0x60']);
-expect(rolesOf(node)).toEqual(['active', 'standby']);
+  expect(rolesOf(node)).toEqual(['active', 'standby']);
   network.advance(10_000);
   expect(other.heard()).toEqual(['Status 2 C=1 0x20']);
   node.call('pw', 'switchOver', 'acme', 'pe3');
   expect(other.status(2, 0).heard()).toEqual(['Status 2 C=1 0x60', 'Status 2 C=1 0x0']);
-expect(peer.heard()).toEqual(['Status 1 C=1 0x20']);
+  expect(peer.heard()).toEqual(['Status 1 C=1 0x20']);
   expect(rolesOf(node)).toEqual(['standby', 'active']);
 });
 
