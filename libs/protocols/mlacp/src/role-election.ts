@@ -130,6 +130,7 @@ export class RoleElection {
       const held = bundle.reverting === 'waiting' ? mlacpReasons.heldUntilRevert : mlacpReasons.heldByPeer;
       return causedBy(held(holder.node), { kind: 'bundle', id: holder.name, node: holder.node });
     }
+    for (const peer of peers) if (peer.isEligible && beats(peer, own)) this.takeovers.giveWay(bundle, peer.member);
     // A silent member will not take what it last saw held here, however well it ranks.
     const contender = bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : best;
     return (

@@ -140,6 +140,7 @@ export class RoleElection {
     const won = best ? causedBy(because(own, best), there(best)) : this.alone(group);
     if (isChosen(object)) return ['active', won];
     const holder = peers.find((peer) => peer.isHolding);
+    for (const peer of peers) if (!holder && compare(peer, own) < 0) this.takeovers.giveWay(object, peer.member);
     const wait =
       this.takeovers.blockingPeer(group, object) ??
       (holder && causedBy(pwRedReasons.awaitingRelease(holder.node), there(holder))) ??

@@ -22,6 +22,8 @@ export interface MemberData {
   hasReconnected: boolean;
   /** A `limits` setting refused the connection, so the member's not connecting does not show that it is absent. */
   isCrowdedOut: boolean;
+  /** This node has stood down for it since it was last synchronized. A second time would reset the returning session. */
+  wasGivenWay?: true;
   /** Only Belay answers a barrier. */
   answersBarriers: boolean;
   acknowledged: number;
@@ -110,7 +112,7 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
     know(self) {
       const { data } = self;
       Object.assign(data, { isKnown: true, isStranger: false, hasReconnected: false, isCrowdedOut: false });
-      Object.assign(data, { isCurrent: true, confirmed: data.acknowledged });
+      Object.assign(data, { isCurrent: true, confirmed: data.acknowledged, wasGivenWay: undefined });
       if (!data.answersBarriers) data.waitsOutLease = false;
       self.stopTimer('start-up delay over');
     },

@@ -1,4 +1,5 @@
 import { causedBy, type Kernel, type Reason } from '@belay/actors';
+import type { Member } from './member-machine';
 import type { Members } from './members';
 import type { Pinnable } from './pins';
 import { redundancyReasons } from './reasons';
@@ -85,6 +86,17 @@ export class Takeovers {
           state === 'GONE' && mayForward && waitsOutLease !== false && confirmed < eligibleFrom && heldAt < goneAt,
       );
     return holder && causedBy(redundancyReasons.mayStillForward(holder.data.peer), holder.ref);
+  }
+
+  /**
+   * For an object that nobody holds, and a peer that ranks better. Two members that cannot ask each other would both wait
+   * for ever for what a third has left, so the one that ranks worse stands down.
+   */
+  giveWay(object: Elected, member: Member): void {
+    const hasThird = this.members.of(member.data.group).length > 1;
+    if (member.state !== 'SILENT' || !hasThird || object.isIncumbent || member.data.wasGivenWay) return;
+    member.data.wasGivenWay = true;
+    this.members.released(member);
   }
 
   /** Whether the members have seen this node's present rank. If not, `acknowledged` names the object once they have. */

@@ -100,3 +100,13 @@ test('a drained member stands down for a peer that has restarted and gets no LDP
   act('power-off', 'pe1', {}, 700)(20_000);
   expect(servingNodes()).toEqual(['pe1']);
 });
+
+test('of two members without LDP, the better takes what a third has left, and keeps it when LDP is back', () => {
+  const { act, servingNodes, rows } = started(groupFile({ size: 3 }));
+  const repair = act('partition', 'pe2 pe3', { path: 'primary' });
+  act('power-off', 'pe1', {}, 5000);
+  expect(servingNodes()).toEqual(['pe2']);
+  repair(20_000);
+  expect(servingNodes()).toEqual(['pe2']);
+  expect(rows('mlacp', 'pe3')).toMatchObject([{ role: 'standby', activeNode: 'pe2' }]);
+});
