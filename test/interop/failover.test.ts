@@ -23,20 +23,23 @@ describe('Open vSwitch bonded to two PEs', () => {
     // A stall of the machine can outlast the lease and move the role. If that happened, the observation is repeated.
     const { active, members, sent } = await until('a look in which no role moved', async () => {
       const active = await network.settled();
-      const counts = (): number[] =>
-        [active, network.other(active)].map(({ host }) => host.link('core0').stats64.tx.packets);
+      const count = (): number => active.host.link('core0').stats64.tx.packets;
+      // The members' own BFD crosses the core too.
+      const filter = 'outbound and not ether proto 0x88b5';
+      const standby = await new Capture(network.other(active).host, 'core0').start(filter, { headsOnly: true });
       const role = async (): Promise<string> =>
         (await active.show('mlacp')).map(({ role, since }) => role + since).join();
-      const [held, before] = [await role(), counts()];
+      const [held, before] = [await role(), count()];
       await network.measure('no failure', () => undefined);
-      const sent = counts().map((packets, index) => packets - before[index]!);
+      await standby.stop();
+      const sent = { byActive: count() - before, byStandby: await standby.fields('frame', 'eth.type') };
       const members = await network.ce.members('bond0');
       return held.startsWith('active') && (await role()) === held && { active, members, sent };
     });
     expect(members.map(({ partner }) => partner)).toEqual(['02:00:00:00:01:01 10', '02:00:00:00:01:01 10']);
     expect(members.filter(({ enabled }) => enabled).map(({ name }) => name)).toEqual([network.ceEnd(active)]);
-    expect(sent[0]).toBeGreaterThan(500);
-    expect(sent[1]).toBe(0);
+    expect(sent.byActive).toBeGreaterThan(500);
+    expect(sent.byStandby).toEqual([]);
   });
 
   test.each(Object.keys(FAILURES))('traffic resumes when %s', (title) => survive(network, title));
