@@ -17,6 +17,8 @@ export interface CorrelationHost {
   correlated(teLink: TeLink): void;
   /** Called when a LinkSummary is refused over these links, or with no links when the dispute ends. */
   disputed(teLink: TeLink, links: LinkRow[]): void;
+  /** Called when the neighbour no longer says that its end of a data link is failed or shut down. */
+  restored(link: LinkRow): void;
 }
 
 /** The most counter-proposals in one Nack, so that it fits a datagram even if each is longer than the original. */
@@ -162,6 +164,7 @@ export class Correlation {
     }
     link.mismatch = differenceOf(link, theirs, neighbor);
     if (link.mismatch) return SummaryError[theirs.negotiable ? 'renegotiate parameters' : 'unacceptable parameters'];
+    if (link.isFailedAtNeighbor && !theirs.failed) this.host.restored(link);
     link.isFailedAtNeighbor = theirs.failed;
     if (!heard.receive || isBefore(heard.receive.messageId, messageId)) link.isActivated = theirs.allocated;
     return 0;

@@ -71,6 +71,7 @@ export class LinkManagement {
       isVerifying: (owner) => verifier.isVerifying(owner) || testReceiver.isListening(owner),
       correlated: (owner) => status.ask(owner),
       disputed: (owner, links) => verifier.verifyDoubtful(owner, links),
+      restored: (link) => verifier.reconsider(link),
     }));
     const verifier: Verifier = (this.verifier = new Verifier(kernel, parts, {
       canTest: ({ config }) => config.interface !== undefined || this.settings.hasHardware,

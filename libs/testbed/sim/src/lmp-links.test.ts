@@ -101,6 +101,16 @@ test('a link that failed its test is tested again when the far end sees light', 
   expect([alarms('n1'), states('n1'), states('n2')].flat()).toEqual(Array(4).fill('Up/Free'));
 });
 
+test('a link that failed its test is tested again when the far end is no longer shut down', () => {
+  const { act, alarms, states } = optical();
+  const undo = act('reload', 'n1', { set: { [`${TE_LINK}.data-links.0.shutdown`]: true } });
+  act('verify', 'n2/1');
+  expect(alarms('n2')).toContain('lmp-test-failed');
+  undo(10_000);
+  expect(alarms('n2')).toEqual([]);
+  expect(states('n2')).toEqual(['Up/Free', 'Up/Free']);
+});
+
 test('periodic verification reports swapped fibres as miswired at both ends', () => {
   const file = chainFile({ teLink: (own) => (own === 1 ? { 'verify-every': '5s' } : {}) });
   const network = optical({
