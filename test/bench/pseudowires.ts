@@ -38,12 +38,12 @@ function triangle(bed: Testbed, count: number, bundles = 0): Gateway[] {
   });
 }
 
-/** Waits until the programs have used next to no processor time for a second. */
+/** Waits until the programs have used for a second no more processor time than their BFD takes. */
 async function idle(pes: Gateway[]): Promise<void> {
   const used = () => processorMs(...pes.map(({ program }) => program));
   await until(
     'the gateways to fall idle',
-    (before = used()) => delay(1000).then(() => used() - before < 100),
+    (before = used()) => delay(1000).then(() => used() - before < 300),
     TIMEOUT_MS,
   );
 }
