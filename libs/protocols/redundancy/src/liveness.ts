@@ -230,7 +230,8 @@ export class Liveness {
 
   /** Whether a peer that is gone may still forward what it believed that this node could not. */
   private mayForward({ id, state }: Peer): boolean {
-    if (state === 'CONCEDED') return this.bfd.concessionOf(id) === 'protected';
+    // A concession that is withdrawn frees nothing more: the peer still forwards what it had kept.
+    if (state === 'CONCEDED') return this.bfd.concessionOf(id) !== 'all';
     return state === 'FAILED' && (this.peerLease.isRunning(id) || this.hearsBfd(id));
   }
 

@@ -1,0 +1,10 @@
+import { expect, test } from 'vitest';
+import { runScript, trialOf } from './index';
+
+test.each([
+  [6266, 'a member withdraws a partial concession as LDP returns'],
+  [4916, 'LDP returns after a member has stood down for what a third left'],
+])('seed %i breaks no invariant: %s', (seed) => {
+  const { scenario, steps } = trialOf(seed);
+  expect(runScript(scenario, steps, { seed, build: 'test' }).violation).toBeUndefined();
+});
