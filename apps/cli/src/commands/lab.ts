@@ -62,6 +62,8 @@ function nextSteps({ nodes, customers }: Scenario, directory: string, isUp: bool
 
 function readPlayable(file: string | undefined): Scenario {
   const scenario = readScenario(file);
+  if (scenario.foreign.length > 0)
+    throw new UsageError(`A lab has no foreign nodes. Run \`belay sim ${file} --script\`.`);
   const verb = simulatorOnlyFault(scenario.script);
   if (verb) throw new UsageError(`A lab cannot play \`${verb}\`. Run the script with \`belay sim ${file} --script\`.`);
   for (const problem of scenario.warnings) if (problem.severity === 'mismatch') warn(formatProblem(problem));

@@ -14,6 +14,7 @@ function fileOf<T extends object>(node: z.ZodType<T>) {
     nodes: named(node).describe('The nodes, by name.'),
     customers: z.unknown().optional().describe('Model CEs, for `lab` and `sim`.'),
     links: z.unknown().optional().describe('Links between nodes, for `lab` and `sim`.'),
+    foreign: z.unknown().optional().describe("The nodes that `sim` runs as other vendors' routers."),
     script: z.unknown().optional().describe('Timed faults, for `lab` and `sim`.'),
   });
 }

@@ -38,7 +38,7 @@ export const writtenNodes = ({ root }: ConfigDocument): Record<string, Value> =>
   isMapping(root) && isMapping(root.nodes) ? root.nodes : {};
 
 export const isLabFile = ({ root }: ConfigDocument): boolean =>
-  isMapping(root) && ['customers', 'links', 'script'].some((key) => key in root);
+  isMapping(root) && ['customers', 'links', 'foreign', 'script'].some((key) => key in root);
 
 function reporterFor(document: ConfigDocument, node: string, problems: Problem[]): Reporter {
   const position = (path: KeyPath) => document.position(['nodes', node, ...path]);

@@ -1,5 +1,6 @@
 import {
   ConfigError,
+  isLabFile,
   loadConfig,
   named,
   readSection,
@@ -34,6 +35,7 @@ const cablesSchema = z
     ]),
   )
   .prefault([]);
+const foreignSchema = z.array(scalars.nodeName).prefault([]);
 const scriptSchema = z.array(stepSchema).prefault([]);
 
 /** Without `customers`, each bundle of a group gets a CE of its own. */
@@ -59,16 +61,18 @@ function scenarioOf(document: ConfigDocument, nodes: NodeConfig[]): [Scenario, P
   const customers = readSection(document, ['customers'], customersSchema);
   const cables = readSection(document, ['links'], cablesSchema);
   const script = readSection(document, ['script'], scriptSchema);
+  const foreign = readSection(document, ['foreign'], foreignSchema);
   const scenario = {
     file: document.file,
     root: document.root as Scenario['root'],
     nodes,
+    foreign: foreign.value ?? [],
     customers: customers.value ?? impliedCustomers(nodes),
     cables: [...(cables.value ?? []), ...impliedFibres(nodes, cables.value ?? [])],
     script: script.value ?? [],
     warnings: [],
   };
-  const problems = [customers, cables, script].flatMap((each) => each.problems);
+  const problems = [customers, cables, script, foreign].flatMap((each) => each.problems);
   if (problems.length === 0) problems.push(...checkNames(scenario, document));
   return [scenario, problems];
 }
@@ -76,8 +80,7 @@ function scenarioOf(document: ConfigDocument, nodes: NodeConfig[]): [Scenario, P
 /** What is wrong in `customers`, `links` and `script`, for files whose nodes have no error. */
 export function checkLabKeys({ documents, nodesByFile }: LoadedConfig): Problem[] {
   return documents.flatMap((document, index) => {
-    const isLab = ['customers', 'links', 'script'].some((key) => Object.hasOwn(document.root as object, key));
-    return isLab ? scenarioOf(document, nodesByFile[index] ?? [])[1] : [];
+    return isLabFile(document) ? scenarioOf(document, nodesByFile[index] ?? [])[1] : [];
   });
 }
 

@@ -61,6 +61,7 @@ export function checkNames(scenario: Scenario, document: ConfigDocument): Proble
       checkCustomerEnd(['customers', name, 'links', index], end);
     });
   }
+  scenario.foreign.forEach((name, index) => checkNode(['foreign', index], name));
   cables.forEach((cable, index) => cable.ends.forEach((end) => wire(['links', index], end)));
   script.forEach((step, index) => {
     const { verb, operands, to, on } = step;

@@ -23,6 +23,8 @@ export interface Scenario {
   /** The file as plain values, to patch for a reload. */
   root: { nodes: Record<string, unknown> };
   nodes: NodeConfig[];
+  /** The nodes that `sim` runs as other vendors' routers. */
+  foreign: string[];
   customers: CustomerConfig[];
   cables: CableConfig[];
   script: Step[];

@@ -11,6 +11,8 @@ export interface WorldOptions {
   /** Runs the services on replicas behind a bus. */
   replicas?: boolean;
   snapshotEveryCharacters?: number;
+  /** What foreign nodes choose in place of what the seed would, by the question that they ask of `ForeignHost`. */
+  foreignChoices?: Record<string, unknown>;
 }
 
 /** What a simulated node sees of the world around it. `from` is the node's name. */

@@ -48,7 +48,7 @@ function drawSteps(
     const peer = choices.pick(peersOf(node, targets));
     const forMs = choices.chance(longShare) ? choices.integer(1000, SPAN_MS) : choices.scale(5, SPAN_MS);
     const fault = choices.weighted(kinds)({ choices, scenario, node, pair: peer && [node.name, peer.name], forMs });
-    if (!fault) continue;
+    if (!fault || (fault.verb === 'reload' && scenario.foreign.includes(node.name))) continue;
     const step = { atMs: drawTime(choices, steps), ...fault };
     steps.push(...(step.verb === 'cut' && choices.chance(0.1) ? flapping(choices, step) : [step]));
   }

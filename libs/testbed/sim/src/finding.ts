@@ -20,7 +20,8 @@ export interface Finding {
 
 /** Writes the nodes' logs in the layout of a lab's data directory. */
 export function writeLogs({ nodes }: World, directory: string): void {
-  for (const { name, disk } of nodes.values()) {
+  for (const { name, disk, isForeign } of nodes.values()) {
+    if (isForeign) continue;
     const own = new FileDisk(join(directory, name)).directory;
     if (existsSync(own) && readdirSync(own).length > 0)
       throw Object.assign(new Error(`${own} is not empty. Give --data a new directory.`), { name: 'OptionError' });

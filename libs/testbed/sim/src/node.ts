@@ -2,14 +2,14 @@ import type { Command, Packet, Reply } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { listSegments, MemoryDisk } from '@belay/event-log';
 import type { HostInput, Sequencer } from '@belay/gateway';
-import { STOP_DRAIN_MS } from '@belay/runtime';
 import { concatBytes } from '@belay/wire';
 import type { Environment } from './environment';
+import { ForeignProcess } from './foreign/process';
 import { NodeClock } from './node-clock';
+import type { NodeProcess } from './node-process';
 import { SimulatedProcess } from './process';
 import { SimulatedReplicas } from './replicas';
 
-const DRAIN_POLL_MS = 10;
 const NEWLINE = 0x0a;
 const TORN_RECORD = new TextEncoder().encode('0badc0de {"format":1,"no');
 
@@ -28,17 +28,19 @@ export class SimulatedNode {
   /** Whether an operator's command has drained the node. */
   isDrained = false;
   /** The running boot of the gateway, if there is one. */
-  process: SimulatedProcess | undefined;
+  process: NodeProcess | undefined;
 
   constructor(
     private readonly world: Environment,
     public config: NodeConfig,
+    /** It is another vendor's, and writes no log. */
+    readonly isForeign: boolean,
   ) {
     const { time, options, units } = world;
     const [, ...services] = units;
     this.name = config.name;
     this.clock = new NodeClock(time);
-    this.replicas = options.replicas ? new SimulatedReplicas(time, services, this) : undefined;
+    this.replicas = options.replicas && !isForeign ? new SimulatedReplicas(time, services, this) : undefined;
     this.reload(config);
   }
 
@@ -64,7 +66,7 @@ export class SimulatedNode {
     this.isPowered = true;
     this.world.physical.setPower(this.name, true);
     this.clock.restart();
-    this.process = new SimulatedProcess(this.world, this);
+    this.process = new (this.isForeign ? ForeignProcess : SimulatedProcess)(this.world, this);
     this.process.boot(drained);
   }
 
@@ -78,21 +80,9 @@ export class SimulatedNode {
     if (!keepsPower) physical.setPower(this.name, false);
   }
 
-  /** Stops the gateway as SIGTERM does: a short drain, then a clean stop. */
   stop(): void {
-    const { process } = this;
-    if (!process) return;
-    const { time } = this.world;
-    const deadline = time.now + STOP_DRAIN_MS;
-    const poll = (): void =>
-      process.run(() => {
-        const isDraining = time.now < deadline && process.sequencer.carried().some((each) => each.protected);
-        if (isDraining) time.after(DRAIN_POLL_MS, poll);
-        else process.input({ type: 'stop' });
-      });
-    this.isStopping = true;
-    this.command({ type: 'drain', drained: true, lasting: false });
-    poll();
+    this.isStopping = this.isRunning;
+    this.process?.stop();
   }
 
   /** The process is gone, and the guard closes what it forwarded. */
@@ -106,17 +96,15 @@ export class SimulatedNode {
   reload(config: NodeConfig): void {
     this.config = config;
     for (const { name, bfd } of config.peers) if (!bfd) this.peersWithoutBfd.add(name);
-    this.withSequencer((sequencer) => sequencer.configure(config));
+    this.process?.configure(config);
   }
 
   /** Runs an operator's command. Returns no replies if the node is stopped or frozen. */
   command(command: Command): Reply[] {
-    let replies: Reply[] = [];
-    this.withSequencer((sequencer) => {
-      replies = sequencer.command(command, 'the script');
+    const done = (): void => {
       if (command.type === 'drain' && command.lasting) this.isDrained = command.drained;
-    });
-    return replies;
+    };
+    return this.process?.command(command, done) ?? [];
   }
 
   input(input: HostInput): void {
@@ -129,12 +117,12 @@ export class SimulatedNode {
 
   withSequencer(action: (sequencer: Sequencer) => void): void {
     const { process } = this;
-    process?.run(() => action(process.sequencer));
+    if (process instanceof SimulatedProcess) process.run(() => action(process.sequencer));
   }
 
   /** Writes what the log still holds in memory. */
   flushLog(): void {
-    void this.process?.log.sync();
+    void this.process?.log?.sync();
   }
 
   private tearLog(): void {

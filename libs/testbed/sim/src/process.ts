@@ -1,4 +1,4 @@
-import type { LogRecord, Packet, Timer } from '@belay/actors';
+import type { Command, LogRecord, Packet, Reply, Timer } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { LogWriter, type MemoryDisk } from '@belay/event-log';
 import {
@@ -10,12 +10,13 @@ import {
   type HostInput,
   type LinkState,
 } from '@belay/gateway';
-import { PROBE_INTERVAL_MS, Reachability } from '@belay/runtime';
+import { PROBE_INTERVAL_MS, Reachability, STOP_DRAIN_MS } from '@belay/runtime';
 import { ipv4ToNumber } from '@belay/wire';
 import { SimulatedCoreBfd } from './core-bfd';
 import { SimulatedDriver } from './driver';
 import type { Environment } from './environment';
 import type { NodeClock } from './node-clock';
+import type { NodeProcess } from './node-process';
 import type { SimulatedReplicas } from './replicas';
 import type { TcpHost } from './tcp';
 
@@ -40,10 +41,11 @@ interface Backlog {
 const SOCKET_BUFFER_PACKETS = 256;
 const BETWEEN_THREADS_MS = 0.05;
 const CARRIER_NOTICE_MS = 0.2;
+const DRAIN_POLL_MS = 10;
 const KEY = new TextEncoder().encode('simulated');
 
 /** One boot of a gateway: the production Sequencer, pacer and log writer, wired to a simulated host. */
-export class SimulatedProcess {
+export class SimulatedProcess implements NodeProcess {
   readonly sequencer: Sequencer;
   readonly log: LogWriter;
   readonly coreBfd: SimulatedCoreBfd;
@@ -95,6 +97,33 @@ export class SimulatedProcess {
     const seed = Math.floor(this.world.time.random() * 2 ** 30);
     this.sequencer.boot({ config: this.host.config, seed, memory: this.log.recovered.memory, drained });
     this.input({ type: 'dataplane.ready', abilities: { pseudowires: true, controlWord: true, activeActive: true } });
+  }
+
+  /** A short drain, then a clean stop. */
+  stop(): void {
+    const { time } = this.world;
+    const deadline = time.now + STOP_DRAIN_MS;
+    const poll = (): void =>
+      this.run(() => {
+        const isDraining = time.now < deadline && this.sequencer.carried().some((each) => each.protected);
+        if (isDraining) time.after(DRAIN_POLL_MS, poll);
+        else this.input({ type: 'stop' });
+      });
+    this.command({ type: 'drain', drained: true, lasting: false });
+    poll();
+  }
+
+  configure(config: NodeConfig): void {
+    this.run(() => this.sequencer.configure(config));
+  }
+
+  command(command: Command, done?: () => void): Reply[] {
+    let replies: Reply[] = [];
+    this.run(() => {
+      replies = this.sequencer.command(command, 'the script');
+      done?.();
+    });
+    return replies;
   }
 
   end(): void {

@@ -31,7 +31,8 @@ export function bringUp(world: World): Baseline {
   watchTraffic(world);
   world.startAll(new SeededChoices(world.options.seed, 'start').pick([0, 5, 3000]));
   world.time.advance(3000);
-  const isReady = (): boolean => [...world.nodes.values()].every(({ sequencer }) => sequencer?.unready().length === 0);
+  const isReady = (): boolean =>
+    [...world.nodes.values()].every(({ sequencer, isForeign }) => isForeign || sequencer?.unready().length === 0);
   world.time.until(isReady, 30_000);
   settle(world, () => undefined);
   return baselineOf(world);

@@ -71,9 +71,11 @@ export class SimStepRunner {
         return restart;
       case 'start':
         return void restart();
-      case 'freeze':
-        node.process?.freeze();
-        return () => node.process?.thaw();
+      case 'freeze': {
+        const { process } = node;
+        process?.freeze();
+        return () => (node.process ?? process)?.thaw();
+      }
       case 'cut':
       case 'repair':
         this.setCut(step, verb === 'cut');

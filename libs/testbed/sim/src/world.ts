@@ -45,7 +45,8 @@ export class World implements Environment {
         for (const listener of this.trafficListeners) listener(subject);
       },
     });
-    for (const config of scenario.nodes) this.nodes.set(config.name, new SimulatedNode(this, config));
+    for (const config of scenario.nodes)
+      this.nodes.set(config.name, new SimulatedNode(this, config, scenario.foreign.includes(config.name)));
     this.assignAddresses();
     for (const { ce } of this.physical.customers.values())
       time.every(CE_TICK_MS, () => ce.tick(), time.between(0, CE_TICK_MS));
@@ -105,7 +106,7 @@ export class World implements Environment {
   /** Any two core interfaces that have carrier reach each other. */
   private sendOverCore(from: SimulatedNode, peer: string, bytes: Uint8Array): void {
     const to = this.nodes.get(peer);
-    const [sender, offer] = [from.process?.coreBfd, to?.process?.coreBfd.offer];
+    const [sender, offer] = [from.process?.coreBfd, to?.process?.coreBfd?.offer];
     if (!to || !offer || !sender?.knows(peer, offer)) return;
     const { offer: own } = sender;
     this.paths.carry(this.paths.get(from.name, peer, 'core'), () => {
