@@ -18,6 +18,7 @@ ${[
   [52, 1, 'control-word exclude'],
 
   [54, 1, ''],
+  [55, 1, ''],
 ]
   .map(
     ([id, pe, more]) =>
@@ -55,6 +56,7 @@ test("FRR's ldpd binds labels with both members, and the standby bit moves when 
     ...keys,
   });
   pe1.config['services'].push(plain(51, { 'control-word': false }), plain(52, {}), plain(54, { mtu: 9000 }));
+  pe1.config['services'].push(plain(55, { mtu: 9000, 'ignore-mtu': true }));
   const capture = await new Capture(router, 'lan').start('tcp port 646');
   const frr = await new Frr(router).start('ldpd', LDPD);
   await Promise.all(pes.map((pe) => pe.start()));
@@ -78,8 +80,9 @@ test("FRR's ldpd binds labels with both members, and the standby bit moves when 
     });
   }
   expect((await pe1.row('pw', { pwId: 54, role: 'down' })).reason).toContain(
-    'MTU mismatch: frr has 1500 and this node has 9000',
+    'MTU mismatch: frr has 1500 and this node has 9000. Make them equal, or set `ignore-mtu`',
   );
+  expect((await pe1.row('pw', { pwId: 55, remoteMtu: 1500 })).reason).not.toContain('MTU');
 
   // FRR cannot forward here and says so to whichever member is active, so the roles settle by priority.
   await Promise.all(pes.map((pe) => pe.row('pw', { service: 'acme', remoteStatus: 1 })));

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { flowMods, message, OpenFlowType } from '../../libs/node/drivers/src/ovs/openflow';
 import { Pipeline } from '../../libs/node/drivers/src/ovs/pipeline';
 import { expectReplay } from './failures';
-import { type Gateway, MplsNetwork, OpenVSwitch, type Program } from './harness';
+import { type Gateway, MplsNetwork, OpenVSwitch, type Program, until, Wire } from './harness';
 import { sharedTestbed } from './harness/hooks';
 
 const BROADCAST = 'ff:ff:ff:ff:ff:ff';
@@ -48,33 +48,43 @@ describe('the ovs data plane', () => {
     site = new OpenVSwitch(bed().host('site'));
     const [pe1, pe2, pe3] = network.pes as [Gateway, Gateway, Gateway];
     const ends = network.pes.map((pe) => network.plug(pe, 'ac0', site.host));
+    ends.push(network.plug(pe3, 'ac1', site.host));
+    const tagged = { 'pw-type': 'ethernet-tagged' };
     const on = (vlan: number, more = {}) => ({ port: 'ac0', vlan, ...more });
-    const line = (name: string, peer: string, attachment: object) => ({
+    const line = (name: string, peer: string, attachment: object, keys = {}) => ({
       name,
       attachment,
+      ...keys,
       pseudowires: [{ peer, generalized: { agi: name, saii: 'x', taii: 'x' } }],
     });
     const lan = (attachment: object[], ...peers: string[]) => ({
       name: 'lan',
       type: 'vpls',
-      attachment: attachment.map((each) => ({ ...each, tags: 'pop' })),
+      attachment,
       pseudowires: peers.map((peer) => ({ peer, 'pw-id': 1 })),
     });
     pe1.config['services'] = [
-      line('kept', 'pe2', on(10)),
-      line('two-kept', 'pe2', on(20, { 'inner-vlan': 1 })),
-      line('two-popped', 'pe2', on(20, { 'inner-vlan': 2, tags: 'pop' })),
+      line('raw', 'pe2', on(10)),
+      line('tagged', 'pe2', on(40), tagged),
+      line('kept', 'pe2', on(50, { tags: 'keep' })),
+      line('dummy', 'pe3', on(60), tagged),
+      line('two-kept', 'pe2', on(20, { 'inner-vlan': 1, tags: 'keep' })),
+      line('two-popped', 'pe2', on(20, { 'inner-vlan': 2 })),
       lan([on(30), on(31)], 'pe2', 'pe3'),
     ];
     pe2.config['services'] = [
-      line('kept', 'pe1', on(11)),
-      line('two-kept', 'pe1', on(20, { 'inner-vlan': 1 })),
-      line('two-popped', 'pe1', on(21, { tags: 'pop' })),
+      line('raw', 'pe1', on(11)),
+      line('tagged', 'pe1', on(41), tagged),
+      line('kept', 'pe1', on(51, { tags: 'keep' })),
+      line('two-kept', 'pe1', on(20, { 'inner-vlan': 1, tags: 'keep' })),
+      line('two-popped', 'pe1', on(21)),
       lan([on(30)], 'pe1', 'pe3'),
     ];
-    pe3.config['services'] = [lan([on(30)], 'pe1', 'pe2')];
+    pe3.config['services'] = [lan([on(30)], 'pe1', 'pe2'), line('dummy', 'pe1', { port: 'ac1' }, tagged)];
     site.host.ip(...ends.map((end) => `link set ${end} up`));
     await Promise.all([network.start(), site.start()]);
+    // pe3 has no `inner-vlan`, so its switch stays as it is installed.
+    await network.switches[2]!.vsctl('remove Open_vSwitch . other_config vlan-limit');
     await site.vsctl(`set-fail-mode br0 secure ${ends.map((end) => `-- add-port br0 ${end}`).join(' ')}`);
     const tcpdump = ['tcpdump', '-Z', 'root', '--immediate-mode', '-lne', '-Q', 'in', '-i'];
     listeners = new Map(ends.map((end) => [end, site.host.start(`tcpdump ${end}`, [...tcpdump, end])]));
@@ -88,6 +98,28 @@ describe('the ovs data plane', () => {
     expect(await outcome('pe1-ac0', [20, 2])).toEqual(['pe2-ac0 21']);
     expect(await outcome('pe2-ac0', [21])).toEqual(['pe1-ac0 20 2']);
     for (const vlans of [[], [12], [20], [20, 3]]) expect(await outcome('pe1-ac0', vlans)).toEqual([]);
+  });
+
+  test("raw mode strips the service's tag on the wire, and tagged mode carries it or a dummy", async () => {
+    const core = await new Wire(network.core, 'core').start();
+    /** The tags behind the two labels of the MPLS frame that this frame becomes, and where it comes out. */
+    const cross = async (end: string, vlans: number[]) => {
+      const type = (0x9100 + serial + 1).toString(16);
+      const arrivals = await outcome(end, vlans);
+      const layout = new RegExp(`^.{24}8847.{16}f{12}02aa00000009((?:8100....)*)${type}`);
+      const [, tags = ''] = await until('the MPLS frame', () =>
+        core.frames.map((each) => layout.exec(each)).find(Boolean),
+      );
+      return { onWire: (tags.match(/.{8}/g) ?? []).map((tag) => parseInt(tag.slice(5), 16)), arrivals };
+    };
+    expect(await cross('pe1-ac0', [10])).toEqual({ onWire: [], arrivals: ['pe2-ac0 11'] });
+    expect(await cross('pe1-ac0', [10, 7])).toEqual({ onWire: [7], arrivals: ['pe2-ac0 11 7'] });
+    expect(await cross('pe1-ac0', [40, 7])).toEqual({ onWire: [40, 7], arrivals: ['pe2-ac0 41 7'] });
+    expect(await cross('pe1-ac0', [50])).toEqual({ onWire: [50], arrivals: ['pe2-ac0 51'] });
+    expect(await cross('pe3-ac1', [])).toEqual({ onWire: [0], arrivals: ['pe1-ac0 60'] });
+    expect(await cross('pe3-ac1', [7])).toEqual({ onWire: [0, 7], arrivals: ['pe1-ac0 60 7'] });
+    expect(await cross('pe1-ac0', [60, 7])).toEqual({ onWire: [60, 7], arrivals: ['pe3-ac1 7'] });
+    expect(await cross('pe1-ac0', [10, 7, 8])).toEqual({ onWire: [7, 8], arrivals: ['pe2-ac0 11 7 8'] });
   });
 
   test('a VPLS floods to each site once, and learns where an address is', async () => {

@@ -200,7 +200,7 @@ function checkServices(pair: Pair): void {
         );
       else if (node.name > other.name) {
         requireEqual(pair, path, `PW ID ${pwId}`, service, far, {
-          mtu: ({ mtu }) => mtu,
+          mtu: ({ mtu }) => (service.ignoreMtu && far.ignoreMtu ? 'any' : mtu),
           'pw-type': ({ pwType }) => pwType,
         });
       }

@@ -26,7 +26,11 @@ const attachment = mapping({
   port: key('port', interfaceName, 'The interface that faces the customer, instead of a bundle.').optional(),
   vlan: key('vlan', vlan, 'The outer VLAN. Default: the whole bundle or port.').optional(),
   innerVlan: key('inner-vlan', vlan, 'The second tag.').optional(),
-  tags: key('tags', choice('keep', 'pop'), 'Whether the tags cross the pseudowire.').default('keep'),
+  tags: key(
+    'tags',
+    choice('keep', 'pop'),
+    'Whether the tags cross the pseudowire. Default: popped with `pw-type: ethernet`, kept with `ethernet-tagged`.',
+  ).optional(),
 });
 
 const generalized = mapping({
@@ -55,8 +59,13 @@ const serviceKeys = mapping({
   ...administered,
   type: key('type', choice('vpws', 'vpls'), 'Point to point, or multipoint.').default('vpws'),
   mtu: key('mtu', integer(64, U16_MAX), 'The interface MTU that is signalled: the same at both ends.').default('1500'),
+  ignoreMtu: key('ignore-mtu', flag, 'Comes up whatever MTU the remote PE signals, 0 or none included.').optional(),
   controlWord: key('control-word', flag, 'Whether the control word is preferred.').default('true'),
-  pwType: key('pw-type', choice('ethernet', 'ethernet-tagged'), 'The pseudowire type.').default('ethernet'),
+  pwType: key(
+    'pw-type',
+    choice('ethernet', 'ethernet-tagged'),
+    "Raw mode, which strips the service's VLAN tag, or tagged mode, which carries one (RFC 4448, 4.4).",
+  ).default('ethernet'),
   attachments: key(
     'attachment',
     objectList('attachment', attachment, oneOrList(attachment)),

@@ -19,8 +19,17 @@ export interface PseudowireIntent {
   localLabel: number;
   remoteLabel: number;
   controlWord: boolean;
+  /** The VLAN id to write into the outer tag of each frame that is sent (RFC 4448, 4.3). */
+  requestedVlan?: number;
   forwarding: boolean;
   transport?: PseudowireTransport;
+}
+
+export interface AttachmentIntent extends AttachmentConfig {
+  /** Whether `vlan` and `innerVlan` cross the pseudowire. */
+  tags: 'keep' | 'pop';
+  /** A tag of VLAN 0 is pushed on each frame that enters here, and the outer tag popped from each that leaves. */
+  dummyTag?: true;
 }
 
 /** A service as a whole, so that a driver never has two of a VPWS's pseudowires open between changes. */
@@ -28,7 +37,7 @@ export interface ServiceIntent {
   name: string;
   type: 'vpws' | 'vpls';
   /** A bundle stands for those of its ports that forward. */
-  attachments: AttachmentConfig[];
+  attachments: AttachmentIntent[];
   /** The pseudowires whose labels are bound. */
   pseudowires: PseudowireIntent[];
   /** Rises whenever the addresses learnt in this VPLS are to be forgotten. */

@@ -1,6 +1,7 @@
 export { dataplaneAlarms } from './alarms';
 export { Dataplane } from './dataplane';
 export type {
+  AttachmentIntent,
   DataplaneChange,
   DataplaneEffect,
   DataplaneFault,

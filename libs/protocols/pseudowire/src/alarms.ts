@@ -13,7 +13,7 @@ export const pseudowireAlarms = {
     severity: 'major',
     serviceAffecting: true,
     meaning: 'The two ends of a pseudowire differ in MTU or PW type, so it stays down.',
-    remedy: '`belay show pw` gives both values. Make `mtu` and `pw-type` equal and reload.',
+    remedy: '`belay show pw` gives both values. Make `mtu` and `pw-type` equal, or set `ignore-mtu`, and reload.',
   },
   labelsExhausted: {
     code: 'labels-exhausted',

@@ -120,10 +120,10 @@ export class ConditionReader {
     );
   }
 
-  private mismatch({ config: { mtu, pwType } }: Service, remote: RemoteMapping): Reason | undefined {
+  private mismatch({ config: { mtu, ignoreMtu, pwType } }: Service, remote: RemoteMapping): Reason | undefined {
     if (remote.pwType !== PW_TYPES[pwType])
       return pseudowireReasons.typeMismatch(remote.peer, pwTypeName(remote.pwType), pwType);
-    if (remote.mtu !== mtu) return pseudowireReasons.mtuMismatch(remote.peer, remote.mtu ?? null, mtu);
+    if (remote.mtu !== mtu && !ignoreMtu) return pseudowireReasons.mtuMismatch(remote.peer, remote.mtu ?? null, mtu);
     return remote.label < 16 ? pseudowireReasons.reservedLabel(remote.peer, remote.label) : undefined;
   }
 

@@ -8,6 +8,7 @@ type Identifier = AttachmentIdentifiers['agi'];
 export const PW_TYPES = { 'ethernet-tagged': 0x0004, ethernet: 0x0005 } as const;
 /** RFC 4446, 3.3. */
 export const MTU_PARAMETER = 0x01;
+export const REQUESTED_VLAN_PARAMETER = 0x06;
 
 const ADDRESS = /^((25[0-5]|2[0-4]\d|1?\d?\d)(\.(?!$)|$)){4}$/;
 

@@ -13,7 +13,7 @@ export const pseudowireReasons = defineReasons('pseudowire', {
   typeMismatch: (peer: string, theirs: string, ours: string) =>
     `PW type mismatch: ${peer} has ${theirs} and this node has ${ours}. Make them equal`,
   mtuMismatch: (peer: string, theirs: number | null, ours: number) =>
-    `MTU mismatch: ${peer} has ${theirs ?? 'none'} and this node has ${ours}. Make them equal`,
+    `MTU mismatch: ${peer} has ${theirs ?? 'none'} and this node has ${ours}. Make them equal, or set \`ignore-mtu\``,
   reservedLabel: (peer: string, label: number) => `${peer} sent label ${label}, which is reserved`,
   noRemoteLabel: (peer: string) => `${peer} has no label for it`,
   awaitingRelease: (peer: string) => `waiting for ${peer} to release the old label`,

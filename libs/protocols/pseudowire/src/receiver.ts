@@ -3,6 +3,7 @@ import {
   Fec,
   FecType,
   GenericLabel,
+  LabelRequestMessageId,
   LdpError,
   MacList,
   MessageType,
@@ -10,19 +11,42 @@ import {
   PwInterfaceParameters,
 } from '@belay/ldp';
 import { PwStatus, required, Status, statusCode, statusTlv } from '@belay/ldp';
-import type { FecElement, GeneralizedFec, LdpSession, LdpSpeaker, Message, PwidFec } from '@belay/ldp';
-import { idInFec, MTU_PARAMETER } from './identity';
+import type {
+  FecElement,
+  GeneralizedFec,
+  InterfaceParameter,
+  LdpSession,
+  LdpSpeaker,
+  Message,
+  PwidFec,
+} from '@belay/ldp';
+import type { RawTlv } from '@belay/wire';
+import { idInFec, MTU_PARAMETER, PW_TYPES, REQUESTED_VLAN_PARAMETER } from './identity';
 import { pseudowireReasons } from './reasons';
 import { PwStatusBit } from './status';
-import { MAX_REMOTE_MAPPINGS, type Mapping, type Pseudowire, type Tables } from './tables';
+import { MAX_REMOTE_MAPPINGS, type Mapping, type Pseudowire, type Service, type Tables } from './tables';
 
 const isPseudowire = (fec: FecElement | undefined): fec is PwidFec | GeneralizedFec =>
   fec?.type === 'pwid' || fec?.type === 'generalized';
 
+const ANY_PW_TYPE = 0x7fff;
+const VLAN_ID_MASK = 0xfff;
+
+/** RFC 6667, 2: a typed wildcard may name one PW type. */
+function hasPwType({ info }: FecElement & { type: 'typed-wildcard' }, pwType: number): boolean {
+  const named = info.length === 4 ? parseInt(info, 16) & ANY_PW_TYPE : ANY_PW_TYPE;
+  return named === ANY_PW_TYPE || named === pwType;
+}
+
+function u16Parameter(parameters: readonly InterfaceParameter[] | undefined, id: number): number | undefined {
+  const hex = parameters?.find((each) => each.id === id && each.value.length === 4)?.value;
+  return hex === undefined ? undefined : parseInt(hex, 16);
+}
+
 /** Whether a wildcard of any kind takes in a mapping (RFC 5036, 3.4.1; RFC 5918; RFC 8077, 6.5). */
 function covers(fec: FecElement, groupId: number | undefined, mapping: Mapping, isGeneralized: boolean): boolean {
   const type = isGeneralized ? 'generalized' : 'pwid';
-  if (fec.type === 'typed-wildcard') return fec.fecType === FecType[type];
+  if (fec.type === 'typed-wildcard') return fec.fecType === FecType[type] && hasPwType(fec, mapping.pwType);
   return (
     fec.type === 'wildcard' || (fec.type === type && mapping.groupId === (fec.type === 'pwid' ? fec.groupId : groupId))
   );
@@ -51,7 +75,10 @@ export class Receiver {
     if (!fec) return false;
     if (type === MessageType['Label Withdraw']) this.withdrawn(peer, fec, message);
     if (type === MessageType['Label Release']) this.released(peer, fec, message);
+    if (type === MessageType['Label Request'] && fec.type === 'typed-wildcard')
+      return this.requestedAll(peer, fec, message);
     if (!isPseudowire(fec)) return false;
+    if (type === MessageType['Label Abort Request']) this.aborted(session, fec, message);
     if (type === MessageType['Label Mapping']) this.mapped(session, fec, message);
     if (type === MessageType['Address Withdraw'] && MacList.find(tlvs)) this.flush(peer, fec);
     if (type !== MessageType['Label Request']) return false;
@@ -60,6 +87,30 @@ export class Receiver {
     pseudowire.signalling.refusal = undefined;
     pseudowire.signalling.requestId = message.id;
     return true;
+  }
+
+  /** RFC 5918, 4: every mapping of that kind is sent again. */
+  private requestedAll(peer: string, fec: FecElement & { type: 'typed-wildcard' }, message: Message): boolean {
+    if (fec.fecType !== FecType.pwid && fec.fecType !== FecType.generalized) return false;
+    for (const { id, config, signalling } of this.tables.pseudowiresTo(peer)) {
+      const { pwType } = (this.tables.ownerOf(id) as Service).config;
+      const isOfKind = fec.fecType === (config.generalized ? FecType.generalized : FecType.pwid);
+      if (!isOfKind || !hasPwType(fec, PW_TYPES[pwType])) continue;
+      signalling.refusal = undefined;
+      signalling.requestId = message.id;
+      this.tables.touch(id);
+    }
+    return true;
+  }
+
+  /** RFC 5036, 3.5.9.1: only a request that is still unanswered is aborted. */
+  private aborted(session: LdpSession, fec: PwidFec | GeneralizedFec, message: Message): void {
+    const request = required(LabelRequestMessageId, message.tlvs);
+    const signalling = this.tables.touch(idInFec(session.data.peer, fec, 'self') ?? '')?.signalling;
+    if (signalling?.requestId !== request.messageId) return;
+    signalling.requestId = undefined;
+    const status = statusTlv('Label Request Aborted', message);
+    this.ldp.send(session, MessageType.Notification, [status, LabelRequestMessageId.of(request)]);
   }
 
   private mapped(session: LdpSession, fec: PwidFec | GeneralizedFec, message: Message): void {
@@ -72,15 +123,19 @@ export class Receiver {
     const isGeneralized = fec.type === 'generalized';
     const parameters = isGeneralized ? PwInterfaceParameters.find(tlvs)?.parameters : fec.parameters;
     const groupId = isGeneralized ? (PwGroupId.find(tlvs)?.groupId ?? 0) : fec.groupId;
-    const mtuHex = parameters?.find((each) => each.id === MTU_PARAMETER && each.value.length === 4)?.value;
-    const mtu = mtuHex === undefined ? undefined : parseInt(mtuHex, 16);
+    const mtu = u16Parameter(parameters, MTU_PARAMETER);
+    const isTagged = fec.pwType === PW_TYPES['ethernet-tagged'];
+    const vlan = isTagged ? u16Parameter(parameters, REQUESTED_VLAN_PARAMETER) : undefined;
     const status = PwStatus.find(tlvs)?.status;
     const pseudowire = this.tables.touch(id);
     if (!pseudowire && (isGeneralized || (remotes.size >= MAX_REMOTE_MAPPINGS && !remotes.has(id)))) {
-      const bare = Fec.of({ elements: [isGeneralized ? fec : { ...fec, parameters: [] }] });
       const why = statusTlv(isGeneralized ? 'Unassigned/Unrecognized TAI' : 'No Label Resources', message);
-      return void this.ldp.send(session, MessageType['Label Release'], [bare, GenericLabel.of({ label }), why]);
+      return this.release(session, fec, label, why);
     }
+    const before = remotes.get(id);
+    // RFC 5036, A.1.2: the peer keeps a label that it has replaced until that is released.
+    if (before && before.label !== label) this.release(session, fec, before.label);
+    const takesOver = (before?.status ?? 0) & ~(status ?? 0) & PwStatusBit.standby;
     remotes.set(id, {
       peer,
       isGeneralized,
@@ -90,9 +145,15 @@ export class Receiver {
       groupId,
       mtu,
       status,
-      tookOverAt: undefined,
+      requestedVlan: vlan === undefined ? undefined : vlan & VLAN_ID_MASK,
+      tookOverAt: takesOver ? this.kernel.now : before?.tookOverAt,
     });
     if (pseudowire) pseudowire.signalling.refusal = pseudowire.signalling.wasReleased = undefined;
+  }
+
+  private release(session: LdpSession, fec: PwidFec | GeneralizedFec, label: number, ...status: RawTlv[]): void {
+    const bare = Fec.of({ elements: [fec.type === 'pwid' ? { ...fec, parameters: [] } : fec] });
+    this.ldp.send(session, MessageType['Label Release'], [bare, GenericLabel.of({ label }), ...status]);
   }
 
   private withdrawn(peer: string, fec: FecElement, message: Message): void {

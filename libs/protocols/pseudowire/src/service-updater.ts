@@ -10,6 +10,7 @@ import { FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
 import { prefer } from './switchover';
 import type { Service, Tables } from './tables';
+import { attachmentIntents } from './tagging';
 import { TwoActives } from './two-actives';
 
 /** RFC 6870, 6.3.1. */
@@ -164,7 +165,7 @@ export class ServiceUpdater {
   }
 
   private program(service: Service, conditions: readonly Condition[], selection: Selection): void {
-    const { name, type, attachments } = service.config;
+    const { name, type } = service.config;
     const { dataplane } = this.dependencies;
     const pseudowires: PseudowireIntent[] = [];
     for (const condition of conditions) {
@@ -181,11 +182,18 @@ export class ServiceUpdater {
         localLabel,
         remoteLabel: remote.label,
         controlWord: remote.controlWord,
+        requestedVlan: remote.requestedVlan,
         forwarding,
         transport,
       });
     }
-    const intent = { name, type, attachments, pseudowires, flushes: service.flushes };
+    const intent = {
+      name,
+      type,
+      attachments: attachmentIntents(service.config),
+      pseudowires,
+      flushes: service.flushes,
+    };
     dataplane.set(
       'service',
       name,

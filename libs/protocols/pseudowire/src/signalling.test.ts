@@ -156,7 +156,7 @@ test('a used-up label range, a mismatch and an unknown FEC are each the reason o
   expect(node.view('pw').map(({ role, reason }) => `${role}: ${reason}`)).toEqual([
     'down: pe2 refused it: Unknown FEC',
     'active: pe2 says active',
-    'down: MTU mismatch: pe2 has 1500 and this node has 9100. Make them equal',
+    'down: MTU mismatch: pe2 has 1500 and this node has 9100. Make them equal, or set `ignore-mtu`',
     'down: PW type mismatch: pe2 has ethernet and this node has ethernet-tagged. Make them equal',
 
     'down: every label of `label-range` is in use',
@@ -201,6 +201,80 @@ test('a Label Request is answered with the mapping, or with No Route', () => {
   const [mapping] = peer.send(MessageType['Label Request'], [pwFec(1)]).take();
   expect(LabelRequestMessageId.find(mapping!.tlvs)).toEqual({ messageId: peer.lastId });
   expect(peer.send(MessageType['Label Request'], [pwFec(2)]).heard()).toEqual(['Notification No Route']);
+});
+
+test('a typed wildcard asks for, or withdraws, the mappings of its kind and PW type alone', () => {
+  const { node, peer } = scripted([line(1), line(2, { 'pw-type': 'ethernet-tagged' }), generalized('pe2', 'a', 'b')]);
+  const all = (info: string) => [Fec.of({ elements: [{ type: 'typed-wildcard', fecType: 0x80, info }] })];
+  peer.map(1).map(2, 0, { pwType: 4 }).take();
+  expect(peer.send(MessageType['Label Request'], all('7fff')).heard()).toEqual([
+    'Label Mapping 1 C=1 0x0',
+    'Label Mapping 2 C=1 0x0',
+  ]);
+  peer.send(WITHDRAW, all('0004'));
+  expect(node.view('pw').filter(({ pwId }) => pwId)).toMatchObject([{ role: 'active' }, { role: 'down' }]);
+});
+
+test('a Label Request that waits can be aborted, and one that was answered cannot', () => {
+  const { peer } = scripted([line(1), line(2, { shutdown: true })]);
+  const abort = (pwId: number) => {
+    peer.send(MessageType['Label Request'], [pwFec(pwId)]).take();
+    const request = LabelRequestMessageId.of({ messageId: peer.lastId });
+    return peer.send(MessageType['Label Abort Request'], [pwFec(pwId), request]).heard();
+  };
+  expect(abort(1)).toEqual([]);
+  expect(abort(2)).toEqual(['Notification Label Request Aborted']);
+});
+
+test('a mapping with a new label replaces the old one, which is released', () => {
+  const { node, peer } = scripted([line(1)]);
+  peer.map(1).take();
+  const fec = pwFec(1, { parameters: [{ id: 1, value: '05dc' }] });
+  const [release] = peer.send(MessageType['Label Mapping'], [fec, GenericLabel.of({ label: 77 })]).take();
+  expect(release!.type).toBe(RELEASE);
+  expect(GenericLabel.find(release!.tlvs)).toEqual({ label: 1001 });
+  expect(node.view('pw')).toMatchObject([{ role: 'active', remoteLabel: 77 }]);
+});
+
+test.each([
+  ['0', [{ id: 1, value: '0000' }]],
+  ['none', []],
+  ['9000', [{ id: 1, value: '2328' }]],
+])('a peer that signals MTU %s comes up with ignore-mtu, which the reason names', (mtu, parameters) => {
+  const { node, peer } = scripted([line(1)]);
+  peer.map(1, 0, { parameters }).take();
+  expect(node.view('pw')[0].reason).toMatch(new RegExp(`pe2 has ${mtu} and .* set .ignore-mtu.`));
+  node.configure(withServices('pe1', [line(1, { 'ignore-mtu': true })]));
+  expect(rolesOf(node)).toEqual(['active']);
+  expect(peer.heard()).toEqual([]);
+});
+
+test.each([
+  ['ethernet', { vlan: 5 }, { vlan: 5, tags: 'pop' }],
+  ['ethernet', { vlan: 5, tags: 'keep' }, { vlan: 5, tags: 'keep' }],
+  ['ethernet', {}, { tags: 'keep' }],
+  ['ethernet-tagged', { vlan: 5 }, { vlan: 5, tags: 'keep' }],
+  ['ethernet-tagged', { vlan: 5, tags: 'pop' }, { vlan: 5, tags: 'pop' }],
+  ['ethernet-tagged', {}, { tags: 'keep', dummyTag: true }],
+  ['ethernet-tagged', { tags: 'keep' }, { tags: 'keep' }],
+])('with pw-type %s, the attachment %j reaches the driver as %j', (type, keys, intent) => {
+  const { node } = scripted([line(1, { 'pw-type': type, attachment: { port: 'ac0', ...keys } })]);
+  const [service] = node.effects.findLast(({ change }) => change).change.services;
+  expect(service.attachments).toEqual([{ port: 'ac0', ...intent }]);
+});
+
+test.each([
+  ['ethernet-tagged', 4, 300],
+  ['ethernet', 5, undefined],
+])('a Requested VLAN ID counts in tagged mode alone: %s', (type, pwType, requestedVlan) => {
+  const { node, peer } = scripted([line(1, { 'pw-type': type })]);
+  const parameters = [
+    { id: 1, value: '05dc' },
+    { id: 6, value: '012c' },
+  ];
+  peer.map(1, 0, { pwType, parameters });
+  const [service] = node.effects.findLast(({ change }) => change).change.services;
+  expect(service.pseudowires[0].requestedVlan).toBe(requestedVlan);
 });
 
 test('a MAC withdrawal flushes a VPLS', () => {

@@ -18,6 +18,8 @@ export interface Mapping {
 export interface RemoteMapping extends Mapping {
   peer: string;
   isGeneralized: boolean;
+  /** RFC 4448, 4.3: the peer cannot rewrite the tag of tagged mode, and needs this VLAN id in it. */
+  requestedVlan?: number;
   /** When it last went from standby to active. */
   tookOverAt?: number;
 }

@@ -1,5 +1,4 @@
-import type { AttachmentConfig } from '@belay/config';
-import type { PortIntent, PseudowireIntent, ServiceIntent } from '@belay/dataplane';
+import type { AttachmentIntent, PortIntent, PseudowireIntent, ServiceIntent } from '@belay/dataplane';
 import type { Hex } from '@belay/wire';
 import type { BridgePort } from './bridge-connection';
 import type { Flow } from './flow-table';
@@ -31,7 +30,7 @@ const flow = (table: number, fields: Hex, actions: Hex, priority = Priority.usua
 ];
 const sendTo = (endpoint: number): Hex =>
   action.setRegister(Register.destination, endpoint) + action.resubmit(Table.endpoint);
-const circuitOf = ({ bundle, port }: AttachmentConfig): string =>
+const circuitOf = ({ bundle, port }: AttachmentIntent): string =>
   port === undefined ? `bundle ${bundle}` : `port ${port}`;
 
 /** Why the bridge cannot carry something. */
@@ -112,8 +111,8 @@ export class Pipeline {
     this.services.delete(service);
   }
 
-  private attachment(attachment: AttachmentConfig, number: number, onward: Hex): Flow[] {
-    const { port, vlan, innerVlan, tags } = attachment;
+  private attachment(attachment: AttachmentIntent, number: number, onward: Hex): Flow[] {
+    const { port, vlan, innerVlan, tags, dummyTag } = attachment;
     const circuit = circuitOf(attachment);
     const circuitNumber = this.numberOf(this.circuits, circuit);
     const on = match.register(Register.circuit, circuitNumber);
@@ -121,6 +120,13 @@ export class Pipeline {
     const leave = action.setRegister(Register.circuit, circuitNumber) + action.resubmit(Table.circuit);
     const own = port === undefined ? undefined : this.portNamed(port).number;
     const flows = own === undefined ? [] : [this.admit(match.inPort(own), circuit), this.emit(circuit, [own])];
+    if (dummyTag) {
+      return [
+        ...flows,
+        flow(Table.outerVlan, on, onward && action.pushVlan(0) + onward),
+        flow(Table.endpoint, to + match.anyVlan, action.popVlan + leave),
+      ];
+    }
     if (vlan === undefined) return [...flows, flow(Table.outerVlan, on, onward), flow(Table.endpoint, to, leave)];
     const pops = tags === 'pop';
     const pop = pops ? action.popVlan : '';
@@ -140,7 +146,7 @@ export class Pipeline {
   }
 
   private pseudowire(
-    { transport, localLabel, remoteLabel }: PseudowireIntent,
+    { transport, localLabel, remoteLabel, requestedVlan }: PseudowireIntent,
     number: number,
     onward: Hex | undefined,
   ): Flow[] {
@@ -162,12 +168,13 @@ export class Pipeline {
     // Split horizon (RFC 4762, 4.4): what came from a pseudowire never goes into one.
     const to = match.register(Register.destination, number) + match.register(Register.fromCore, 0);
     const inward = onward && action.setRegister(Register.fromCore, 1) + action.decapsulate + onward;
+    const [tagged, retag] = requestedVlan === undefined ? ['', ''] : [match.anyVlan, action.setVlan(requestedVlan)];
     return [
       ...flows,
       flow(
         Table.endpoint,
-        to,
-        action.encapsulate(remoteLabel, core.mac, transport.nextHop) + outer + action.output(core.number),
+        to + tagged,
+        retag + action.encapsulate(remoteLabel, core.mac, transport.nextHop) + outer + action.output(core.number),
       ),
       flow(Table.label, match.mpls + match.label(localLabel, true), inward),
     ];
