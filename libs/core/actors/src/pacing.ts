@@ -10,6 +10,8 @@ export interface Datagram {
   address: string;
   /** The address of this end. When sending, the default is the node's address. */
   localAddress?: string;
+  /** The interface that the configuration names for link-local addresses. */
+  zone?: string;
   /** The TTL as received, where the host can tell. Datagrams are sent with 255. */
   ttl?: number;
   /** How long the datagram waited in its socket, by the wall clock, where the host can tell. */

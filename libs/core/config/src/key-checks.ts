@@ -20,7 +20,7 @@ export function keyFilesOf(node: NodeConfig): KeyFile[] {
     if (authentication) {
       const { keyFile, type } = authentication;
       const path = ['peers', name, 'bfd', 'authentication', 'key-file'];
-      files.push({ file: keyFile, path, use: `BFD ${type}`, maximumBytes: type.endsWith('md5') ? 16 : 20 });
+      files.push({ file: keyFile, path, use: `BFD ${type}`, maximumBytes: type.endsWith('sha1') ? 20 : 16 });
     }
     return files;
   });

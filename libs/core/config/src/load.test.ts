@@ -147,6 +147,26 @@ test.each<[string | Uint8Array, string]>([
   expect(() => node(content)).toThrow(message);
 });
 
+describe('link-local BFD', () => {
+  const withBfd = (keys: string) => clean.replace('far: { address: 10.0.0.9', `$&, bfd: { ${keys} }`);
+  test.each([
+    ['address: "FE80::9%eth0", local-address: "fe80::1"', 'eth0'],
+    ['address: "fe80::9", local-address: "fe80::1%eth0"', 'eth0'],
+    ['address: "fe80::9", local-address: "fe80::1"', undefined],
+  ])('takes its interface from either address: %s', (keys, zone) => {
+    const { address, localAddress, zone: found } = node(withBfd(keys)).peers[0]!.bfd!;
+    expect({ address, localAddress, zone: found }).toEqual({ address: 'fe80::9', localAddress: 'fe80::1', zone });
+  });
+  test.each([
+    ['address: "fe80::9", local-address: "fd00::1"', 'Make both addresses link-local'],
+    ['address: "fe80::9%eth0", local-address: "fe80::1%eth1"', 'Name one interface'],
+    ['address: "fe80::9", local-address: "fe80::1", multihop: true', 'cannot be multihop'],
+    ['address: "fd00::9%eth0", local-address: "fd00::1"', 'fe80::1%eth0'],
+  ])('that cannot work is refused: %s', (keys, message) => {
+    expect(problems(withBfd(keys))).toEqual([expect.stringContaining(message)]);
+  });
+});
+
 describe('a name that no interface has is refused with its cause', () => {
   const extra = (keys: string) => file(pe(1, `    ${keys}\n`));
   const lmp = (channel: string, link: string) =>

@@ -1,3 +1,4 @@
+import { isLinkLocal } from '@belay/wire';
 import { DATAPLANES, dataplanesThat } from './dataplanes';
 import { fitsOctets } from './encoding';
 import type { BundleConfig, GroupConfig } from './group-keys';
@@ -85,14 +86,19 @@ function checkPeers(node: NodeConfig, report: Reporter): void {
     ...(bfd ? [{ ...bfd, name, key: 'bfd', localKey: 'bfd.local-address' }] : []),
     ...(backup ? [{ ...backup, name, key: 'backup-address', localKey: 'backup-local-address' }] : []),
   ]);
-  for (const { name, key, localKey, address, localAddress } of sessions) {
-    if (address.includes(':') === localAddress.includes(':')) continue;
-    report.error(
-      ['peers', name, key],
-      `BFD to ${address} cannot start from ${localAddress}. Set ${localKey} in the same family.`,
-    );
+  for (const { name, key, localKey, address, localAddress, multihop } of sessions) {
+    const error = (fault: string): void => report.error(['peers', name, key], `BFD to ${address} ${fault}`);
+    if (address.includes(':') !== localAddress.includes(':'))
+      error(`cannot start from ${localAddress}. Set ${localKey} in the same family.`);
+    else if (isLinkLocal(address) !== isLinkLocal(localAddress))
+      error(`cannot start from ${localAddress}. Make both addresses link-local, or neither.`);
+    else if (address.includes('%')) error(`cannot start from ${localAddress}. Name one interface.`);
+    else if (isLinkLocal(address) && multihop) error('cannot be multihop, since the address is link-local.');
   }
-  for (const [session, first] of duplicates(sessions, ({ address, localAddress }) => `${localAddress} ${address}`)) {
+  for (const [session, first] of duplicates(
+    sessions,
+    ({ address, localAddress, zone }) => `${localAddress} ${address} ${zone}`,
+  )) {
     report.error(
       ['peers', session.name, session.key],
       `${session.address} already has a BFD session, for ${first.name}. Give each session its own address.`,

@@ -1,20 +1,20 @@
 import * as z from 'zod';
 import { administered } from './common-keys';
 import { key, type Loaded, mapping, type With } from './format';
-import { choice, duration, filePath, flag, integer, ipAddress, ipv4 } from './scalars';
+import { choice, duration, filePath, flag, integer, ipv4, zonedAddress } from './scalars';
 import { transport } from './service-keys';
 
 const authentication = mapping({
   type: key(
     'type',
-    choice('keyed-md5', 'meticulous-keyed-md5', 'keyed-sha1', 'meticulous-keyed-sha1'),
+    choice('simple-password', 'keyed-md5', 'meticulous-keyed-md5', 'keyed-sha1', 'meticulous-keyed-sha1'),
     'RFC 5880, 6.7.',
   ),
   keyId: key('key-id', integer(0, 255), 'The Auth Key ID, equal at both ends.').default('1'),
   keyFile: key(
     'key-file',
     filePath,
-    'The file that holds the key: at most 16 bytes for MD5, 20 for SHA-1; relative to this file.',
+    'The file that holds the key: at most 16 bytes, or 20 for SHA-1; relative to this file.',
   ),
 });
 
@@ -26,8 +26,12 @@ const bfd = mapping({
     .default('3')
     .hitless(),
   multihop: key('multihop', flag, 'Multihop BFD (RFC 5883), for a peer beyond the link.').default('false'),
-  address: key('address', ipAddress, "The peer's end, IPv4 or IPv6. Default: the peer's address.").optional(),
-  localAddress: key('local-address', ipAddress, "This end. Default: the node's address.").optional(),
+  address: key(
+    'address',
+    zonedAddress,
+    "The peer's end: IPv4, IPv6, or link-local as in `fe80::2%eth0`. Default: the peer's address.",
+  ).optional(),
+  localAddress: key('local-address', zonedAddress, "This end. Default: the node's address.").optional(),
   authentication: key('authentication', authentication, 'Authenticates every packet.').optional(),
 });
 
@@ -50,12 +54,12 @@ export const peerKeys = mapping({
   )
     .optional()
     .hitless(),
-  backupAddress: key('backup-address', ipAddress, 'Another address of the peer, watched by a second BFD session.')
+  backupAddress: key('backup-address', zonedAddress, 'Another address of the peer, watched by a second BFD session.')
     .optional()
     .hitless(),
   backupLocalAddress: key(
     'backup-local-address',
-    ipAddress,
+    zonedAddress,
     "This end of the backup session. Default: the node's address.",
   )
     .optional()
@@ -89,6 +93,8 @@ export type BfdConfig = With<
   {
     address: string;
     localAddress: string;
+    /** The interface that either link-local address names. Without one, the host finds it by `localAddress`. */
+    zone?: string;
     /** The file does not ask for the session. It is offered single-hop and multihop, and the peer may ignore it. */
     isOffered?: true;
   }
@@ -112,13 +118,22 @@ const DEFAULT_BFD = bfd.parse({});
 /** A remote PE is further away than a member, and a false failure takes all its pseudowires down. */
 const OFFERED_INTERVAL_MS = 100;
 
+/** The addresses without their zone, which is no part of what the peer sees. */
+function endsOf(remote: string, local: string): Pick<BfdConfig, 'address' | 'localAddress' | 'zone'> {
+  const [[address = '', remoteZone], [localAddress = '', localZone]] = [remote.split('%'), local.split('%')];
+  // Two different zones stay in sight, so that the checks refuse them.
+  if (remoteZone && localZone && remoteZone !== localZone) return { address: remote, localAddress: local };
+  return { address, localAddress, zone: localZone ?? remoteZone };
+}
+
+const zoned = ({ address, zone }: BfdConfig): string => (zone ? `${address}%${zone}` : address);
+
 export function toPeer(fields: PeerFields, nodeAddress: string, role: PeerRole): PeerConfig {
   const { backupAddress, backupLocalAddress, backupMultihop, ...keys } = fields;
   const settings = typeof keys.bfd === 'object' ? keys.bfd : DEFAULT_BFD;
   const session: BfdConfig = {
     ...settings,
-    address: settings.address ?? keys.address,
-    localAddress: settings.localAddress ?? nodeAddress,
+    ...endsOf(settings.address ?? keys.address, settings.localAddress ?? nodeAddress),
   };
   const offered: BfdConfig = { ...session, intervalMs: OFFERED_INTERVAL_MS, isOffered: true };
   const byDefault = role && (role === 'watched' ? session : offered);
@@ -128,8 +143,7 @@ export function toPeer(fields: PeerFields, nodeAddress: string, role: PeerRole):
     backup: backupAddress
       ? {
           ...session,
-          address: backupAddress,
-          localAddress: backupLocalAddress ?? nodeAddress,
+          ...endsOf(backupAddress, backupLocalAddress ?? nodeAddress),
           multihop: backupMultihop ?? session.multihop,
         }
       : undefined,
@@ -141,8 +155,8 @@ export function peerFields({ bfd: session, backup, ...keys }: PeerConfig, role: 
   const withoutSession = role ? false : undefined;
   return {
     ...keys,
-    bfd: session?.isOffered ? undefined : (session ?? withoutSession),
-    backupAddress: backup?.address,
+    bfd: session?.isOffered ? undefined : session ? { ...session, address: zoned(session) } : withoutSession,
+    backupAddress: backup && zoned(backup),
     backupLocalAddress: backup?.localAddress,
     backupMultihop: backup?.multihop,
   };

@@ -1,3 +1,4 @@
+import { isLinkLocal } from '@belay/wire';
 import * as z from 'zod';
 import { fitsOctets } from './encoding';
 import type { Written } from './format';
@@ -131,6 +132,13 @@ function readIpv6(text: string): string | undefined {
 
 export const ipv4: Scalar<string> = scalar('an IPv4 address such as 10.0.0.1', readIpv4);
 export const ipAddress: Scalar<string> = scalar('an IPv4 or IPv6 address', (text) => readIpv4(text) ?? readIpv6(text));
+
+/** An IP address. A link-local one may name its interface, as in `fe80::1%eth0` (RFC 4007, 11). */
+export const zonedAddress: Scalar<string> = scalar('an IPv4 or IPv6 address, or one such as fe80::1%eth0', (text) => {
+  const [, bare = '', zone = ''] = /^([^%]*)(%[^\s%/:\p{Cc}]{1,15})?$/u.exec(text) ?? [];
+  const address = readIpv4(bare) ?? readIpv6(bare);
+  return address && (zone === '' || isLinkLocal(address)) ? address + zone : undefined;
+});
 
 /** Any text on one line, within the octets that its field has on the wire. */
 export function label(maximumOctets: number): Scalar<string> {

@@ -3,6 +3,9 @@ import { mapped, octets, u32, type Field } from './fields';
 export const ipv4ToNumber = (address: string): number =>
   address.split('.').reduce((value, part) => value * 256 + Number(part), 0);
 
+/** Whether an address, in canonical form, is in fe80::/10. */
+export const isLinkLocal = (address: string): boolean => /^fe[89ab][\da-f]:/.test(address);
+
 const numberToIpv4 = (value: number): string =>
   `${value >>> 24}.${(value >>> 16) & 255}.${(value >>> 8) & 255}.${value & 255}`;
 

@@ -1,4 +1,4 @@
-export { ipv4, ipv4ToNumber, ipv6, mac, NO_MAC } from './addresses';
+export { ipv4, ipv4ToNumber, ipv6, isLinkLocal, mac, NO_MAC } from './addresses';
 export {
   bits,
   decode,

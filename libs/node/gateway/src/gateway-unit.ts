@@ -13,7 +13,7 @@ import type { NodeConfig } from '@belay/config';
 import { Dataplane, Links, type DataplaneInput } from '@belay/dataplane';
 import { IccpLayer, type IccpApplication, type IccpDecision } from '@belay/iccp';
 import { Bundles, type ForwardingBan, type LacpDecision, type LacpReport } from '@belay/lacp';
-import { LdpSpeaker, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
+import { LdpSpeaker, OwnLabels, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
 import { LinkManagement, type LmpReport, type LocaliserDecision } from '@belay/lmp';
 import { mlacpApplication } from '@belay/mlacp';
 import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
@@ -44,6 +44,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly dataplane: Dataplane;
   private readonly bfd: BfdSessions;
   private readonly ldp: LdpSpeaker;
+  private readonly ownLabels: OwnLabels;
   private readonly iccp: IccpLayer;
   private readonly health: GroupHealth;
   private readonly corePath: CorePath;
@@ -68,6 +69,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const dataplane = (this.dataplane = new Dataplane(kernel));
     const bfd = (this.bfd = new BfdSessions(kernel));
     const ldp = (this.ldp = new LdpSpeaker(kernel));
+    this.ownLabels = new OwnLabels(kernel, ldp);
     const names = applications.map(({ name }) => name);
     this.health = new GroupHealth(kernel, { bfd, ldp, links, dataplane, applications: names });
     this.corePath = new CorePath(kernel, bfd, ldp, links);
@@ -131,6 +133,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         return this.links.handle(input.links);
       case 'core-interfaces':
         return this.coresFound(input.groups);
+      case 'interface-addresses':
+        return this.ownLabels.setInterfaceAddresses(input.addresses);
       case 'core-path.offer':
         return this.corePath.offered(input.offer);
       case 'reachability':

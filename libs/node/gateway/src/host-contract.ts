@@ -23,6 +23,8 @@ export type HostInput =
   | { type: 'links'; links: LinkState[] }
   /** The core interfaces that the host found for the groups that configure none, whenever they change. */
   | { type: 'core-interfaces'; groups: FoundCore[] }
+  /** The IPv4 addresses of the interfaces that lead to remote PEs, whenever they change. */
+  | { type: 'interface-addresses'; addresses: string[] }
   /** The first verdict on a watched address, and each change of it. */
   | { type: 'reachability'; address: string; reachable: boolean }
   /** A fault that only the host can see, such as a full disk. Without `message` it is cleared. */

@@ -33,6 +33,16 @@ export function setOption(fd: number, level: number, name: number, value: number
   checked(libc().setsockopt(fd, level, name, bytes, bytes.length));
 }
 
+const [IP_TOS, IPV6_TCLASS] = [1, 67];
+/** DSCP CS6 (RFC 4594, 3.2). */
+const NETWORK_CONTROL = 0xc0;
+
+/** Marks all that a socket sends for the queue that routers keep for network control. A listener's connections inherit it. */
+export function markAsNetworkControl(fd: number, family: number): void {
+  if (family === AF_INET) setOption(fd, IPPROTO_IP, IP_TOS, NETWORK_CONTROL);
+  else setOption(fd, IPPROTO_IPV6, IPV6_TCLASS, NETWORK_CONTROL);
+}
+
 export function bindTo(fd: number, address: Uint8Array): void {
   checked(libc().bind(fd, address, address.length));
 }

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { MAX_READS_PER_DRAIN } from './datagram-batch';
-import { AF_INET, bindTo, openSocket, SOCK_DGRAM, SOCK_RAW, whileReadable } from './descriptor';
+import { AF_INET, bindTo, markAsNetworkControl, openSocket, SOCK_DGRAM, SOCK_RAW, whileReadable } from './descriptor';
 import { attempting } from './host-error';
 import { libc } from './libc';
 import { decodeAddress, encodeSocketAddress } from './socket-address';
@@ -25,7 +25,10 @@ export class EchoSocket {
     private readonly answered: (address: string) => void,
   ) {
     const open = (type: number): number =>
-      openSocket(AF_INET, type, IPPROTO_ICMP, (fd) => bindTo(fd, encodeSocketAddress(localAddress, 0)));
+      openSocket(AF_INET, type, IPPROTO_ICMP, (fd) => {
+        markAsNetworkControl(fd, AF_INET);
+        bindTo(fd, encodeSocketAddress(localAddress, 0));
+      });
     try {
       this.fd = open(SOCK_DGRAM);
     } catch {

@@ -35,6 +35,22 @@ export const taggedFrameFilter = (etherType: number, tag: Buffer): Buffer =>
     [RETURN, 0, 0, 0],
   ]);
 
+/** Where a filter reads the kernel's `pkt_type`: SKF_AD_OFF + SKF_AD_PKTTYPE. */
+const PACKET_TYPE = 0xfffff004;
+const PACKET_MULTICAST = 2;
+
+/**
+ * Passes only multicast that is for the interface itself. Linux strips a VLAN tag before a socket of one EtherType sees
+ * the frame, and the only trace of it is that the frame then counts as being for another host.
+ */
+export const untaggedMulticastFilter = (): Buffer =>
+  assemble([
+    [LOAD_32_BITS, 0, 0, PACKET_TYPE],
+    [JUMP_IF_EQUAL, 0, 1, PACKET_MULTICAST],
+    [RETURN, 0, 0, 0xffff],
+    [RETURN, 0, 0, 0],
+  ]);
+
 function assemble(program: readonly Instruction[]): Buffer {
   const bytes = Buffer.alloc(program.length * 8);
   program.forEach(([code, ifTrue, ifFalse, constant], index) => {

@@ -1,7 +1,11 @@
+import { isLinkLocal } from '@belay/wire';
 import { AF_INET, AF_INET6 } from './descriptor';
 import { attribute, eachAttribute, Netlink } from './netlink';
 import { addressBytes } from './socket-address';
 
+const RTM_GETADDR = 22;
+const IFADDRMSG_BYTES = 8;
+const IFA_LOCAL = 2;
 const RTM_GETROUTE = 26;
 const RTMGRP_IPV4_AND_IPV6_ROUTE = 0x40 | 0x400;
 const RTMSG_BYTES = 12;
@@ -46,8 +50,9 @@ export class Routes {
   private events?: Netlink;
   private settling?: NodeJS.Timeout;
 
-  /** Undefined for an address that is unreachable, or the host's own. */
+  /** Undefined for an address that is unreachable or the host's own, and for a link-local one, which every link has a route to. */
   to(address: string): Route | undefined {
+    if (isLinkLocal(address)) return undefined;
     const destination = addressBytes(address);
     const body = Buffer.concat([new Uint8Array(RTMSG_BYTES), attribute(RTA.DST, destination)]);
     body.set([destination.length === 4 ? AF_INET : AF_INET6, destination.length * 8]);
@@ -58,6 +63,18 @@ export class Routes {
         route = { isDefault: reply[1] === 0, hops: parseHops(reply, RTMSG_BYTES, reply.length) };
     });
     return route;
+  }
+
+  /** The host's IPv4 addresses, each with its interface. A change of one changes a route too. */
+  ownAddresses(): { index: number; address: string }[] {
+    const request = new Uint8Array(IFADDRMSG_BYTES).fill(AF_INET, 0, 1);
+    return this.queries.dump(RTM_GETADDR, request, (body) => {
+      let address: string | undefined;
+      eachAttribute(body, IFADDRMSG_BYTES, body.length, (type, start, end) => {
+        if (type === IFA_LOCAL) address = body.subarray(start, end).join('.');
+      });
+      return address === undefined ? undefined : { index: body.readInt32LE(4), address };
+    });
   }
 
   /** Calls `changed` soon after any route has. */

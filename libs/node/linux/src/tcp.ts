@@ -5,6 +5,7 @@ import {
   AF_INET,
   bindTo,
   IPPROTO_IP,
+  markAsNetworkControl,
   openSocket,
   setOption,
   SO_SNDBUFFORCE,
@@ -13,7 +14,7 @@ import {
   whenWritable,
 } from './descriptor';
 import { attempting, explain } from './host-error';
-import { checked, lastErrno, libc, systemError } from './libc';
+import { checked, hasLibc, lastErrno, libc, systemError } from './libc';
 import { encodeSocketAddress, endpointText } from './socket-address';
 
 const IPPROTO_TCP = 6;
@@ -61,6 +62,8 @@ export function reserveForSending(socket: Socket, bytes: number): void {
 }
 
 const isProtected = ({ md5Key, minTtl }: TcpProtection): boolean => md5Key !== undefined || minTtl !== undefined;
+/** Node's own sockets take no option before the handshake, so they serve only where Linux's calls are missing, as for a lab. */
+const takesOptions = (protections: Iterable<TcpProtection>): boolean => hasLibc() || [...protections].some(isProtected);
 
 export interface TcpTarget extends TcpProtection {
   localAddress: string;
@@ -81,8 +84,9 @@ async function connectPlain({ localAddress, address, port }: TcpTarget, signal: 
 
 /** With a wrong or missing MD5 key the peer never answers, so give `signal` a deadline. */
 export async function connectTcp(target: TcpTarget, signal: AbortSignal): Promise<Socket> {
-  if (!isProtected(target)) return connectPlain(target, signal);
+  if (!takesOptions([target])) return connectPlain(target, signal);
   const fd = openSocket(AF_INET, SOCK_STREAM, 0, (fd) => {
+    markAsNetworkControl(fd, AF_INET);
     if (target.md5Key) setMd5Key(fd, target.address, target.md5Key);
     if (target.minTtl) requireTtl(fd, target.minTtl);
     bindTo(fd, encodeSocketAddress(target.localAddress, 0));
@@ -116,9 +120,10 @@ export class TcpListener {
   ): Promise<TcpListener> {
     const listener = new TcpListener(accepted);
     try {
-      if ([...protections.values()].some(isProtected)) {
+      if (takesOptions(protections.values())) {
         const fd = openSocket(AF_INET, SOCK_STREAM, 0, (fd) => {
           setOption(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+          markAsNetworkControl(fd, AF_INET);
           listener.protectDescriptor(fd, protections);
           bindTo(fd, encodeSocketAddress(address, port));
         });

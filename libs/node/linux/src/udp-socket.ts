@@ -1,3 +1,4 @@
+import { isLinkLocal } from '@belay/wire';
 import { ReceivingSocket, SO_TIMESTAMPNS } from './datagram-batch';
 import {
   AF_INET,
@@ -5,6 +6,7 @@ import {
   growBuffers,
   IPPROTO_IP,
   IPPROTO_IPV6,
+  markAsNetworkControl,
   openSocket,
   setOption,
   SO_RCVBUF,
@@ -15,11 +17,10 @@ import { attempting } from './host-error';
 import { libc } from './libc';
 import { encodeSocketAddress, endpointText, familyOf } from './socket-address';
 
-const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, trafficClass: 1, multicastLoop: 34 };
-const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, trafficClass: 67, multicastLoop: 19 };
+const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, multicastLoop: 34 };
+const IPV6_OPTIONS = { level: IPPROTO_IPV6, ttl: 16, receiveTtl: 51, multicastLoop: 19 };
 const [SO_BINDTODEVICE, IP_MULTICAST_IF, IPV6_MULTICAST_IF] = [25, 32, 17];
-/** DSCP CS6 (RFC 4594, 3.2). */
-const NETWORK_CONTROL = 0xc0;
+const IPV6_FREEBIND = 78;
 const MAX_REMEMBERED_DESTINATIONS = 8192;
 
 /** `bytes` is valid only during the call. `waitedMs` is how long the datagram lay in its socket. */
@@ -32,7 +33,7 @@ export type DatagramListener = (
 ) => void;
 
 export interface UdpOptions {
-  /** For a multicast address, the one interface on which it is heard. */
+  /** For a multicast or link-local address, the one interface on which it is heard. */
   link?: string;
   /** The room for what waits, in each direction. */
   bufferBytes?: number;
@@ -45,9 +46,11 @@ function bindUdp(address: string, port: number, link: string | undefined, prepar
     openSocket(family, SOCK_DGRAM, 0, (fd) => {
       setOption(fd, options.level, options.ttl, 255);
       setOption(fd, options.level, options.receiveTtl, 1);
-      setOption(fd, options.level, options.trafficClass, NETWORK_CONTROL);
+      markAsNetworkControl(fd, family);
       setOption(fd, options.level, options.multicastLoop, 0);
       if (link) setOption(fd, SOL_SOCKET, SO_BINDTODEVICE, Buffer.from(link));
+      // A link-local address is gone while its link is down, and tentative for a while after.
+      if (link && isLinkLocal(address)) setOption(fd, IPPROTO_IPV6, IPV6_FREEBIND, 1);
       prepare(fd);
       bindTo(fd, encodeSocketAddress(address, port));
     }),
@@ -107,8 +110,8 @@ export class UdpSender {
   private address = '';
   private port = 0;
 
-  constructor(address: string, port: number) {
-    this.fd = bindUdp(address, port, undefined, (fd) => setOption(fd, SOL_SOCKET, SO_RCVBUF, 0));
+  constructor(address: string, port: number, link?: string) {
+    this.fd = bindUdp(address, port, link, (fd) => setOption(fd, SOL_SOCKET, SO_RCVBUF, 0));
   }
 
   send(bytes: Uint8Array, address: string, port: number): void {

@@ -14,8 +14,9 @@ export const runtimeAlarms = {
     code: 'socket-refused',
     severity: 'critical',
     serviceAffecting: true,
-    meaning: 'The host refused the socket for LACP, for Test messages or for the reachability test.',
-    remedy: 'Grant the capability that the message names, and start the node again.',
+    meaning:
+      'The host refused the socket for LACP, for Test messages, for link-local BFD or for the reachability test.',
+    remedy: 'Mend what the message names. After granting a capability, start the node again.',
   },
   customerExposed: {
     code: 'customer-exposed',

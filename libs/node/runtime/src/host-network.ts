@@ -11,6 +11,8 @@ import { SharedBridges } from './shared-bridges';
 export interface NetworkListener {
   problem: ProblemListener;
   core(groups: FoundCore[]): void;
+  /** The IPv4 addresses of the interfaces that lead to remote PEs. */
+  addresses(addresses: string[]): void;
   /** These interfaces, or what `faultOf` says of them, may have changed. */
   changed(names: Iterable<string>): void;
 }
@@ -24,6 +26,7 @@ export class HostNetwork {
   private config?: NodeConfig;
   private core: CoreFindings = { groups: [], cutOff: new Map() };
   private reported?: FoundCore[];
+  private addresses: string[] = [];
   /** Each customer's port, with the index of its bridge. */
   private bridges = new Map<string, number | undefined>();
   private bridgePorts = new Set<string>();
@@ -47,6 +50,7 @@ export class HostNetwork {
     this.bridgePorts = new Set(bridgePortsOf(config));
     this.isolation.configure(config);
     this.listener.changed([...this.shared.configure(config), ...this.findCore()]);
+    this.findAddresses();
   }
 
   /** Reads routes again only if a core link changed or a port changed its bridge: a failover changes thousands of ports. */
@@ -78,10 +82,26 @@ export class HostNetwork {
   rescan(): void {
     this.isolation.update();
     this.listener.changed(this.findCore());
+    this.findAddresses();
   }
 
   close(): void {
     this.routes.close();
+  }
+
+  /** A remote PE that is a neighbour knows this node, as a next hop, by one of these. */
+  private findAddresses(): void {
+    const { peers = [], services = [] } = this.config ?? {};
+    const remotes = new Set(services.flatMap(({ pseudowires }) => pseudowires.map(({ peer }) => peer)));
+    const indexes = new Set<number | undefined>();
+    for (const { name, address, transport } of peers) {
+      if (!remotes.has(name)) continue;
+      for (const { index } of this.routes.to(address)?.hops ?? []) indexes.add(index);
+      if (transport?.interface) indexes.add(this.links.named(transport.interface)?.index);
+    }
+    const found = indexes.size > 0 ? this.routes.ownAddresses().filter(({ index }) => indexes.has(index)) : [];
+    const addresses = [...new Set(found.map(({ address }) => address))].sort();
+    if (!sameJson(addresses, this.addresses)) this.listener.addresses((this.addresses = addresses));
   }
 
   /** Returns the ports that are or were cut off from the core, whose faults may have changed. */

@@ -25,8 +25,8 @@ export const hostPlatform = (config: NodeConfig, dataDirectory: string): Platfor
   ip: hostIpNetwork(config.protocolPorts),
   loadConfig: loadOnThread,
   openDevices(listener) {
-    const { report, problem, core } = listener;
-    const links = new HostLinks(listener, { problem, core });
+    const { report, problem, core, addresses } = listener;
+    const links = new HostLinks(listener, { problem, core, addresses });
     const setting = { config, dataDirectory, monitor: () => links.monitor, filter: links.filter, report, problem };
     return {
       links,

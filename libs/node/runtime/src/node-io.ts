@@ -51,6 +51,7 @@ export class NodeIo {
       attach: (attachments) => this.pacer?.tell({ type: 'attach', attachments }),
       changed: (links) => listener.input({ type: 'links', links }),
       core: (groups) => listener.input({ type: 'core-interfaces', groups }),
+      addresses: (addresses) => listener.input({ type: 'interface-addresses', addresses }),
       report: (input) => this.driverReported(input),
       problem: (kind, subject, message) =>
         listener.input(hostAlarm(kind === 'absent' ? 'portAbsent' : 'customerExposed', subject, message)),

@@ -12,6 +12,8 @@ export interface DeviceListener extends LinksListener {
   problem: ProblemListener;
   /** Hears which core interfaces were found for the groups that name none. */
   core(groups: FoundCore[]): void;
+  /** Hears the IPv4 addresses of the interfaces that lead to remote PEs. */
+  addresses(addresses: string[]): void;
 }
 
 /** A node's interfaces, and the data plane that forwards between them. */

@@ -1,7 +1,7 @@
 import type { BfdConfig } from '@belay/config';
 import { concatBytes, encode, fromHex, sameBytes } from '@belay/wire';
 import { md5, sha1 } from '@noble/hashes/legacy';
-import { DigestSection, MANDATORY_OCTETS, type ControlPacket } from './messages';
+import { AuthenticationType, DigestSection, MANDATORY_OCTETS, PasswordSection, type ControlPacket } from './messages';
 
 type Settings = NonNullable<BfdConfig['authentication']>;
 
@@ -12,7 +12,7 @@ export function isKey(value: unknown): value is Key {
   const { type, keyId, secret } = Object(value) as Record<string, unknown>;
   const isKeyId = typeof keyId === 'number' && keyId === (keyId & 0xff);
   return (
-    /^(meticulous-)?keyed-(md5|sha1)$/.test(String(type)) &&
+    Object.hasOwn(AuthenticationType, String(type)) &&
     isKeyId &&
     typeof secret === 'string' &&
     /^([\da-f]{2})+$/.test(secret)
@@ -23,8 +23,49 @@ const DIGEST_OFFSET = MANDATORY_OCTETS + 8;
 /** RFC 5880, 4.1: where the A bit and the Length are. */
 const [FLAGS_OFFSET, AUTHENTICATION_PRESENT, LENGTH_OFFSET] = [1, 0x04, 3];
 
-/** One session's keyed MD5 or SHA-1 (RFC 5880, 6.7.3 and 6.7.4). */
-export class Authenticator {
+const PASSWORD_HEAD_OCTETS = 3;
+
+/** Signs and checks one session's packets with one key. */
+export interface Authenticator {
+  /** Appends the Authentication Section to a packet, and sets its A bit and Length to match. */
+  sign(mandatorySection: Uint8Array): Uint8Array;
+  /** Returns why the packet must be discarded, if it must. The answer enters the log, so it quotes no secret. */
+  discardReason(packet: ControlPacket, bytes: Uint8Array): string | undefined;
+  /** Called after a silence, so that a restarted peer's new sequence is accepted (6.8.1, bfd.AuthSeqKnown). */
+  forgetSequence?(): void;
+}
+
+export const authenticatorOf = (key: Key, firstSequence: number): Authenticator =>
+  key.type === 'simple-password' ? simplePassword(key) : new KeyedDigest(key, firstSequence);
+
+function withSection(mandatorySection: Uint8Array, section: Uint8Array): Uint8Array {
+  const packet = concatBytes([mandatorySection, section]);
+  packet[FLAGS_OFFSET] = (packet[FLAGS_OFFSET] as number) | AUTHENTICATION_PRESENT;
+  packet[LENGTH_OFFSET] = packet.length;
+  return packet;
+}
+
+function whyOtherKey({ authentication }: ControlPacket, { type, keyId }: Key): string | undefined {
+  if (!authentication) return 'it sends no authentication';
+  if (authentication.type !== type) return `it uses ${authentication.type} authentication`;
+  return authentication.keyId === keyId ? undefined : 'it uses another key id';
+}
+
+/** RFC 5880, 6.7.2. */
+function simplePassword(key: Key): Authenticator {
+  const { type, keyId, secret: password } = key;
+  const length = PASSWORD_HEAD_OCTETS + password.length / 2;
+  const section = encode(PasswordSection, { type, length, keyId, password });
+  return {
+    sign: (mandatorySection) => withSection(mandatorySection, section),
+    discardReason: (packet) =>
+      whyOtherKey(packet, key) ??
+      (password !== '' && packet.authentication?.password === password ? undefined : 'its key differs'),
+  };
+}
+
+/** Keyed MD5 or SHA-1 (RFC 5880, 6.7.3 and 6.7.4). */
+class KeyedDigest implements Authenticator {
   private readonly hash: typeof md5;
   private readonly secret: Uint8Array;
   private receivedSequence: number | undefined;
@@ -41,25 +82,21 @@ export class Authenticator {
     return DIGEST_OFFSET - MANDATORY_OCTETS + this.hash.outputLen;
   }
 
-  /** Appends the Authentication Section to a packet, and sets its A bit and Length to match. */
   sign(mandatorySection: Uint8Array): Uint8Array {
     const { type, keyId } = this.settings;
     this.sequence = (this.sequence + 1) >>> 0;
     const digest = '00'.repeat(this.hash.outputLen);
     const section = encode(DigestSection, { type, length: this.sectionOctets, keyId, sequence: this.sequence, digest });
-    const packet = concatBytes([mandatorySection, section]);
-    packet[FLAGS_OFFSET] = (packet[FLAGS_OFFSET] as number) | AUTHENTICATION_PRESENT;
-    packet[LENGTH_OFFSET] = packet.length;
+    const packet = withSection(mandatorySection, section);
     packet.set(this.digestOf(packet), DIGEST_OFFSET);
     return packet;
   }
 
-  /** Returns why the packet must be discarded, if it must. */
-  discardReason({ authentication, length, detectMult }: ControlPacket, bytes: Uint8Array): string | undefined {
-    if (!authentication) return 'it sends no authentication';
-    const { type, keyId, sequence = 0 } = authentication;
-    if (type !== this.settings.type) return `it uses ${type} authentication`;
-    if (keyId !== this.settings.keyId) return 'it uses another key id';
+  discardReason(received: ControlPacket, bytes: Uint8Array): string | undefined {
+    const { authentication, length, detectMult } = received;
+    const otherKey = whyOtherKey(received, this.settings);
+    if (otherKey || !authentication) return otherKey;
+    const { type, sequence = 0 } = authentication;
     const packet = bytes.subarray(0, length);
     if (this.secret.length === 0 || !sameBytes(this.digestOf(packet), packet.subarray(DIGEST_OFFSET)))
       return 'its key differs';
@@ -71,7 +108,6 @@ export class Authenticator {
     return undefined;
   }
 
-  /** Called after a silence, so that a restarted peer's new sequence is accepted (6.8.1, bfd.AuthSeqKnown). */
   forgetSequence(): void {
     this.receivedSequence = undefined;
   }

@@ -5,7 +5,8 @@ import { Keyring } from './keyring';
 import type { BfdReport, SessionOrder } from './pacing';
 import { decodeControlPacket } from './messages';
 
-type Setting = [secret: string, type?: 'keyed-md5' | 'meticulous-keyed-sha1', keyId?: number] | undefined;
+type Setting =
+  [secret: string, type?: 'simple-password' | 'keyed-md5' | 'meticulous-keyed-sha1', keyId?: number] | undefined;
 
 const PACKET = fromHex('20400318' + '00000011' + '00000000' + '000f4240' + '00002710' + '00000000');
 const config = { address: '10.0.0.2', localAddress: '10.0.0.1', intervalMs: 10, multiplier: 3, multihop: false };
@@ -31,6 +32,7 @@ test.each<[string, Setting, Setting]>([
   ['a new key', ['old'], ['new']],
   ['a new key id', ['old'], ['old', 'keyed-md5', 2]],
   ['a new type', ['old'], ['old', 'meticulous-keyed-sha1']],
+  ['leaving a simple password', ['old', 'simple-password'], ['new']],
   ['turning authentication on', undefined, ['new']],
   ['turning it off', ['old'], undefined],
 ])('%s loses no packet, even over a restart, and then the old way is refused', (_, before, after) => {

@@ -1,6 +1,6 @@
 import { sameJson, type PacerIo } from '@belay/actors';
 import { toHex } from '@belay/wire';
-import { Authenticator, isKey, type Key } from './authentication';
+import { authenticatorOf, isKey, type Authenticator, type Key } from './authentication';
 import type { BfdReport, SessionOrder } from './pacing';
 import type { ControlPacket } from './messages';
 
@@ -65,7 +65,7 @@ export class Keyring {
   }
 
   forgetSequences(): void {
-    for (const { authenticator } of this.signers()) authenticator?.forgetSequence();
+    for (const { authenticator } of this.signers()) authenticator?.forgetSequence?.();
   }
 
   /** Forgets the stored key of a session that is no longer configured. */
@@ -86,7 +86,7 @@ export class Keyring {
   }
 
   private signerOf(key: Key | null): Signer {
-    return key ? { key, authenticator: new Authenticator(key, Math.floor(this.io.random() * 2 ** 32)) } : { key };
+    return key ? { key, authenticator: authenticatorOf(key, Math.floor(this.io.random() * 2 ** 32)) } : { key };
   }
 
   private reportPending(): void {

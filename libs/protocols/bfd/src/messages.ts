@@ -74,7 +74,7 @@ export const AuthenticationType = {
 
 const head = { type: named(u8, AuthenticationType), length: u8, keyId: u8 };
 /** RFC 5880, 4.2. */
-const PasswordSection = struct({ ...head, password: octets() });
+export const PasswordSection = struct({ ...head, password: octets() });
 /** RFC 5880, 4.3 and 4.4. */
 export const DigestSection = struct({ ...head, reserved: reserved(8), sequence: u32, digest: octets() });
 

@@ -192,10 +192,10 @@ export class PacedSession {
   }
 
   private sendSigned(bytes: Uint8Array): void {
-    const { address, localAddress, multihop, isOffered } = this.order.config;
+    const { address, localAddress, zone, multihop, isOffered } = this.order.config;
     const { corePeer: peer } = this.order;
     if (peer !== undefined) return this.io.send({ via: 'core', peer, bytes });
-    if (isOffered ? this.hops !== 'many' : !multihop) this.io.send({ via: 'bfd', address, localAddress, bytes });
+    if (isOffered ? this.hops !== 'many' : !multihop) this.io.send({ via: 'bfd', address, localAddress, zone, bytes });
     if (isOffered ? this.hops !== 'one' : multihop) this.io.send({ via: 'bfd-multihop', address, localAddress, bytes });
   }
 

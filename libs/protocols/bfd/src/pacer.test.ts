@@ -191,3 +191,61 @@ test.each([
   io.advance(2);
   expect(silences(io)).toBe(expected);
 });
+
+const UP = '20c00318' + '00000022' + '00000011' + '00002710' + '00002710' + '00000000';
+
+test('a packet finds its session by discriminator from any address, and the answers go where they went before', () => {
+  const { io, pacer, up } = session();
+  up();
+  for (let round = 0; round < 10; round++) {
+    io.advance(10);
+    pacer.receive({ via: 'bfd', address: '192.0.2.2', ttl: 255, bytes: fromHex(UP) });
+  }
+  expect(silences(io)).toBe(0);
+  expect(io.sent.at(-1)!.packet).toMatchObject({ address: PEER });
+});
+
+test.each([
+  ['no discriminator', '00000000', 255],
+  ['a wrong discriminator', '00000012', 255],
+  ['TTL 254', '00000011', 254],
+])('a packet from another address with %s takes no session down', (_, yours, ttl) => {
+  const { io, pacer, up } = session();
+  up();
+  io.reports.length = 0;
+  pacer.receive({ via: 'bfd', address: '192.0.2.2', ttl, bytes: fromHex(`2040031800000022${yours}${UP.slice(24)}`) });
+  expect(io.reports).toEqual([]);
+});
+
+test('two peers with one link-local address are told apart by their links', () => {
+  const io = new RecordingIo<BfdReport>();
+  const pacer = new BfdPacer(io);
+  ['eth0', 'eth1'].forEach((zone, index) => {
+    const config = { ...base, address: 'fe80::2', localAddress: 'fe80::1', zone };
+    pacer.order({ type: 'bfd.session', id: zone, config, discriminator: index + 1, state: 'Down', diagnostic: 0 });
+  });
+  const bytes = fromHex(`204003180000002200000000${UP.slice(24)}`);
+  pacer.receive({ via: 'bfd', address: 'fe80::2', zone: 'eth0', ttl: 255, bytes });
+  expect(io.reports).toMatchObject([{ type: 'bfd.received', id: 'eth0' }]);
+});
+
+const PASSWORD = { authentication: { type: 'simple-password', keyId: 2, keyFile: 'key' } } as const;
+
+test('a simple password is sent as RFC 5880, 4.2 has it', () => {
+  expect(toHex(session(PASSWORD).last())).toBe(
+    '20440321' + '00000011' + '00000000' + '000f4240' + '00002710' + '00000000' + '010902' + '736563726574',
+  );
+});
+
+test.each([
+  ['the right one', '010902736563726574', { type: 'bfd.received' }],
+  ['another', '010902736563726575', { why: 'its key differs' }],
+  ['a shorter one', '0108027365637265', { why: 'its key differs' }],
+  ['a longer one', '010a0273656372657400', { why: 'its key differs' }],
+  ['another key id', '010903736563726574', { why: 'it uses another key id' }],
+])('a simple password is checked, and never reported: %s', (_, section, report) => {
+  const { io, deliver } = session(PASSWORD);
+  deliver(fromHex(`204403${(24 + section.length / 2).toString(16)}0000002200000000${UP.slice(24)}${section}`));
+  expect(io.reports).toMatchObject([report]);
+  expect(JSON.stringify(io.reports)).not.toMatch(/secre|73656372/);
+});

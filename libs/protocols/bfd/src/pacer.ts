@@ -1,5 +1,5 @@
 import type { CorePacket, Datagram, PacerIo, Packet, ProtocolPacer } from '@belay/actors';
-import { attempt, Malformed } from '@belay/wire';
+import { attempt, isLinkLocal, Malformed } from '@belay/wire';
 import { PacedSession } from './paced-session';
 import type { BfdOrder, BfdReport, SessionOrder } from './pacing';
 import { decodeControlPacket, Diagnostic } from './messages';
@@ -9,10 +9,26 @@ const SINGLE_HOP_TTL = 255;
 /** How long a removed session goes on saying AdminDown. */
 const ADMIN_DOWN_MS = 3000;
 
-/** Finds each packet's session (RFC 5880, 6.8.6; RFC 5883, 4.1). A peer's address belongs to one session. */
+const YOUR_DISCRIMINATOR_OFFSET = 8;
+
+function yourDiscriminatorIn(bytes: Uint8Array): number {
+  let value = 0;
+  for (let at = 0; at < 4; at++) value = value * 256 + (bytes[YOUR_DISCRIMINATOR_OFFSET + at] ?? 0);
+  return value;
+}
+
+/** The same link-local address may be another peer's on another link. */
+const senderName = (address: string, zone: string | undefined): string => (zone ? `${address}%${zone}` : address);
+
+/**
+ * Finds each packet's session: by Your Discriminator, whatever its source, and by the peer's address only while that is
+ * zero (RFC 5880, 6.3 and 6.8.6; RFC 5881, 6; RFC 5883, 4.1).
+ */
 export class BfdPacer implements ProtocolPacer<BfdOrder> {
   private readonly byId = new Map<string, PacedSession>();
   private readonly byAddress = new Map<string, PacedSession>();
+  /** Sessions over the core are left out: their packets must come in an authenticated envelope. */
+  private readonly byDiscriminator = new Map<number, PacedSession>();
   private readonly byCorePeer = new Map<string, PacedSession>();
 
   constructor(private readonly io: PacerIo<BfdReport>) {}
@@ -25,6 +41,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
       const [senders, sender] = this.senderOf(order);
       senders.get(sender)?.stop();
       senders.set(sender, session);
+      if (order.corePeer === undefined) this.byDiscriminator.set(order.discriminator, session);
       this.pair(order.corePeer ?? order.id);
     }
     session.follow(order);
@@ -32,8 +49,8 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
 
   receive(datagram: Packet): void {
     if (datagram.via === 'core') return this.receiveFromCore(datagram);
-    const { via, address, ttl = SINGLE_HOP_TTL, waitedMs = 0, bytes } = datagram as Datagram;
-    const session = this.byAddress.get(address);
+    const { via, address, zone, ttl = SINGLE_HOP_TTL, waitedMs = 0, bytes } = datagram as Datagram;
+    const session = this.byDiscriminator.get(yourDiscriminatorIn(bytes)) ?? this.findBySource(address, zone);
     if (!session?.isListening) return this.io.count('bfd', 'unknown-senders');
     const { config } = session.order;
     const isMultihop = via === 'bfd-multihop';
@@ -44,6 +61,13 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     if (isMultihop && session.hops === 'one') return;
     if (session.hops === (isMultihop ? 'many' : 'one') && session.takeRepeat(bytes, waitedMs)) return;
     this.take(session, bytes, isMultihop ? 'many' : 'one');
+  }
+
+  /** A host that tells no zone, as in a lab, has each link-local address once. */
+  private findBySource(address: string, zone: string | undefined): PacedSession | undefined {
+    const session = this.byAddress.get(senderName(address, zone));
+    if (session || zone || !isLinkLocal(address)) return session;
+    return [...this.byAddress.values()].find(({ order }) => order.config.address === address);
   }
 
   private receiveFromCore({ peer, bytes }: CorePacket): void {
@@ -64,7 +88,9 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
   }
 
   private senderOf({ config, corePeer }: SessionOrder): [Map<string, PacedSession>, string] {
-    return corePeer === undefined ? [this.byAddress, config.address] : [this.byCorePeer, corePeer];
+    return corePeer === undefined
+      ? [this.byAddress, senderName(config.address, config.zone)]
+      : [this.byCorePeer, corePeer];
   }
 
   private pair(peer: string): void {
@@ -75,6 +101,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
   private retire(session: PacedSession): void {
     const [senders, sender] = this.senderOf(session.order);
     this.byId.delete(session.order.id);
+    this.byDiscriminator.delete(session.order.discriminator);
     session.follow({ ...session.order, state: 'AdminDown', diagnostic: Diagnostic.administrativelyDown });
     session.stopListening();
     session.keys.discard();

@@ -32,7 +32,7 @@ const PATHS = ['primary', 'backup', 'core'] as const;
 const isCounted = ({ data }: BfdSession): boolean => !data.isUnproven;
 /** A session over the core needs no BFD authentication, because the host authenticates its packets. */
 const forCore = (config: BfdConfig): BfdConfig => ({ ...config, authentication: undefined });
-const endpoints = ({ address, localAddress, multihop }: BfdConfig) => [address, localAddress, multihop];
+const endpoints = ({ address, localAddress, zone, multihop }: BfdConfig) => [address, localAddress, zone, multihop];
 
 /** Path Down is a concession only in the state Up. In other states it may be left over from before a restart. */
 const isConcession = ({ remote }: SessionData): boolean =>

@@ -37,6 +37,8 @@ export interface Peer {
   sequence: number;
   platform?: Adjacency;
   dedicated?: Adjacency;
+  /** The address that its Hellos came from when a session last opened, if that was not its own. */
+  provenSource?: string;
   /** Why the peer's Hellos are discarded. */
   refusal?: string;
 }
@@ -91,6 +93,12 @@ export class Discovery {
       holdMs: peer.config.helloHoldMs,
       sequence: peer.sequence,
     });
+  }
+
+  /** Says that a session with this LSR Id has opened, or without one that it has ended. */
+  confirm(peer: Peer, lsrId: string | undefined): void {
+    if (lsrId !== undefined) peer.provenSource = peer.platform?.source;
+    this.kernel.pace<LdpOrder>({ type: 'ldp.confirm', peer: peer.name, lsrId });
   }
 
   /** Records a Hello or the end of an adjacency, and returns it as a reason. */

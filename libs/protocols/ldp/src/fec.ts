@@ -50,6 +50,12 @@ export type FecElement =
   /** Elements have no common length field, so an unknown one takes the rest of its TLV. */
   | { type: 'unknown'; code: number; rest: Hex };
 
+const WILDCARD_TYPES: readonly number[] = [FecType.prefix, FecType.pwid, FecType.generalized];
+
+/** False for an element that gets Unknown FEC (RFC 5036, 3.4.1.1; RFC 5918, 4). */
+export const isDecodable = (element: FecElement): boolean =>
+  element.type === 'typed-wildcard' ? WILDCARD_TYPES.includes(element.fecType) : element.type !== 'unknown';
+
 function readPrefix(reader: Reader): FecElement {
   const [family, length] = [u16.read(reader), u8.read(reader)];
   const bytes = reader.bytes(Math.ceil(length / 8));

@@ -11,6 +11,7 @@ export {
   type PwidFec,
 } from './fec';
 export { messageRoom } from './outbox';
+export { OwnLabels } from './own-labels';
 export { LdpPacer } from './pacer';
 export type { Adjacency, LdpOrder, LdpReport } from './pacing';
 export {

@@ -27,7 +27,8 @@ function pacing() {
     while (timers.nextDeadline <= time) timers.expire((io.now = timers.nextDeadline));
     io.now = time;
   };
-  return { ...seen, hear, until };
+  const confirm = (lsrId?: string): void => pacer.order({ type: 'ldp.confirm', peer: 'pe2', lsrId });
+  return { ...seen, hear, until, confirm };
 }
 
 test('Hellos start in quick succession and slow to the interval, or to a third of the hold time', () => {
@@ -73,4 +74,44 @@ test('Hellos that are malformed, not targeted, from a stranger or for another ad
   expect(reports).toEqual([
     { type: 'ldp.refused', peer: 'pe2', why: 'they name 10.9.9.9 as the transport address, not 10.0.0.2' },
   ]);
+});
+
+const NAMED = { transportAddress: '10.0.0.2' };
+const [INTERFACE, STRANGER] = ['192.0.2.2', '192.0.2.66'];
+
+test("a Hello from an interface that names the peer's transport address is the peer's, wherever its route moves", () => {
+  const { reports, hear, until, confirm } = pacing();
+  hear(NAMED, INTERFACE);
+  confirm('10.0.0.2');
+  until(40_000);
+  hear(NAMED, '192.0.2.130');
+  until(84_999);
+  expect(reports).toMatchObject([{ type: 'ldp.hello', peer: 'pe2', adjacency: { source: INTERFACE } }]);
+  until(85_000);
+  expect(reports.at(-1)).toMatchObject({ type: 'ldp.silence' });
+});
+
+test.each([
+  ['its own address', '10.0.0.2', undefined],
+  ['an interface, with a session', INTERFACE, '10.0.0.2'],
+])("a stranger's Hellos change nothing for a peer that is heard from %s", (_, source, confirmed) => {
+  const { reports, hear, until, confirm } = pacing();
+  hear(NAMED, source);
+  confirm(confirmed);
+  until(2000);
+  for (const fields of [{ lsrId: '10.6.6.6' }, { holdTimeS: 1 }, { sequence: 9 }, { labelSpace: 1 }])
+    hear({ ...NAMED, ...fields }, STRANGER);
+  until(44_000);
+  expect(reports).toHaveLength(1);
+});
+
+test("a stranger that speaks first is reported once a second at most, and gives way to the peer's own Hello at once", () => {
+  const { reports, hear, until } = pacing();
+  for (let sequence = 0; sequence < 100; sequence++) {
+    until(sequence * 20);
+    hear({ ...NAMED, lsrId: '10.6.6.6', sequence }, STRANGER);
+  }
+  expect(reports).toHaveLength(2);
+  hear();
+  expect(reports.at(-1)).toMatchObject({ adjacency: { lsrId: '10.0.0.2' } });
 });

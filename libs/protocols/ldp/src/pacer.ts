@@ -1,6 +1,7 @@
 import { sameJson, type Datagram, type PacerIo, type Packet, type ProtocolPacer, type Timer } from '@belay/actors';
 import { attempt, Malformed } from '@belay/wire';
 import { decodeHello, encodeHello, type Hello } from './hello';
+import { sameIdentifier } from './messages';
 import type { Adjacency, HelloOrder, LdpOrder, LdpReport } from './pacing';
 
 /** RFC 5036, 3.5.2. */
@@ -9,6 +10,10 @@ const INFINITE_HOLD_MS = 0xffff * 1000;
 const FIRST_GAP_MS = 50;
 /** The least time between two reports of a changed Hello, so that changing Hellos cannot flood the log or the peer. */
 const MIN_CHANGE_GAP_MS = 20;
+/** The same for Hellos from another address than the peer's, which any host can send. */
+const MIN_INDIRECT_CHANGE_GAP_MS = 1000;
+/** A longer datagram from an unknown address is dropped unread. */
+const MAX_INDIRECT_OCTETS = 512;
 const TIMES_KEPT = 4;
 
 interface Heard {
@@ -25,7 +30,12 @@ interface Target {
   /** The platform label space's adjacency, and at most one other (RFC 7275, 4.6). */
   heard: Map<'platform' | 'dedicated', Heard>;
   refusal?: string;
+  confirmedLsrId?: string;
 }
+
+const spaceOf = ({ labelSpace }: Hello): 'platform' | 'dedicated' => (labelSpace === 0 ? 'platform' : 'dedicated');
+const holdMsOf = ({ order }: Target, { holdTimeS }: Hello): number =>
+  Math.min(order.holdMs, (holdTimeS || DEFAULT_TARGETED_HOLD_S) * 1000);
 
 /** Extended discovery (RFC 5036, 2.4.2 and 2.5.5) with the configured peers, and with nobody else. */
 export class LdpPacer implements ProtocolPacer<LdpOrder> {
@@ -38,6 +48,7 @@ export class LdpPacer implements ProtocolPacer<LdpOrder> {
   order(order: LdpOrder): void {
     const known = this.byPeer.get(order.peer);
     if (order.type === 'ldp.remove') return known && this.remove(known);
+    if (order.type === 'ldp.confirm') return void (known && (known.confirmedLsrId = order.lsrId));
     const target: Target = known ?? {
       order,
       sending: this.io.timer(() => this.send(target)),
@@ -53,7 +64,7 @@ export class LdpPacer implements ProtocolPacer<LdpOrder> {
   receive(datagram: Packet): void {
     const { address, bytes } = datagram as Datagram;
     const target = this.byAddress.get(address);
-    if (!target) return this.io.count('ldp', 'unknown-senders');
+    if (!target) return void (this.hearIndirect(address, bytes) || this.io.count('ldp', 'unknown-senders'));
     const { peer } = target.order;
     const hello = attempt(() => decodeHello(bytes));
     if (hello instanceof Malformed) return this.io.count(`ldp/${peer}`, 'malformed-hellos');
@@ -65,13 +76,47 @@ export class LdpPacer implements ProtocolPacer<LdpOrder> {
     this.io.report({ type: 'ldp.refused', peer, why: target.refusal });
   }
 
-  private hear(target: Target, { lsrId, labelSpace, holdTimeS, sequence }: Hello): void {
+  /**
+   * A router may send from an interface and name its transport address (RFC 5036, 2.5.2). So can a stranger, without
+   * forging its source. Such a Hello therefore never counts beside the peer's own, and never ends or shortens the
+   * adjacency of a session. Returns whether it was taken.
+   */
+  private hearIndirect(source: string, bytes: Uint8Array): boolean {
+    if (bytes.length > MAX_INDIRECT_OCTETS) return false;
+    const hello = attempt(() => decodeHello(bytes));
+    if (hello instanceof Malformed || !hello.targeted) return false;
+    const target = this.byAddress.get(hello.transportAddress ?? '');
+    if (!target || [...target.heard.values()].some(({ adjacency }) => adjacency.source === undefined)) return false;
+    if (hello.labelSpace !== 0 && target.order.labelSpaces.length === 1) return false;
+    if (target.confirmedLsrId === undefined) {
+      this.hear(target, hello, source);
+      return true;
+    }
+    const heard = target.heard.get(spaceOf(hello));
+    if (hello.lsrId !== target.confirmedLsrId || (heard && !sameIdentifier(heard.adjacency, hello))) return false;
+    // The peer's source changes with its route, so the same identifier from elsewhere keeps the adjacency.
+    if (heard && heard.adjacency.source !== source) this.hold(heard, holdMsOf(target, hello), true);
+    else this.hear(target, hello, source);
+    return true;
+  }
+
+  private hold(heard: Heard, holdMs: number, onlyExtends: boolean): void {
     const { now } = this.io;
-    const holdMs = Math.min(target.order.holdMs, (holdTimeS || DEFAULT_TARGETED_HOLD_S) * 1000);
-    const adjacency = { lsrId, labelSpace, holdMs, sequence };
-    const space = labelSpace === 0 ? 'platform' : 'dedicated';
+    if (heard.heardAt.push(now) > TIMES_KEPT) heard.heardAt.shift();
+    if (holdMs === INFINITE_HOLD_MS) heard.hold.stop();
+    else if (!onlyExtends || (heard.hold.running && now + holdMs > heard.hold.deadline)) heard.hold.setAt(now + holdMs);
+  }
+
+  private hear(target: Target, hello: Hello, source?: string): void {
+    const { now } = this.io;
+    const { lsrId, labelSpace, sequence } = hello;
+    const holdMs = holdMsOf(target, hello);
+    const adjacency = { lsrId, labelSpace, holdMs, sequence, ...(source && { source }) };
+    const space = spaceOf(hello);
     let heard = target.heard.get(space);
-    const isChanged = !heard || (!sameJson(heard.adjacency, adjacency) && now - heard.changedAt >= MIN_CHANGE_GAP_MS);
+    const onlyExtends = source !== undefined && heard !== undefined;
+    const gapMs = source ? MIN_INDIRECT_CHANGE_GAP_MS : heard?.adjacency.source ? 0 : MIN_CHANGE_GAP_MS;
+    const isChanged = !heard || (!sameJson(heard.adjacency, adjacency) && now - heard.changedAt >= gapMs);
     if (!heard) {
       const hold = this.io.timer(() => {
         const { adjacency: lost, heardAt } = target.heard.get(space) as Heard;
@@ -80,9 +125,7 @@ export class LdpPacer implements ProtocolPacer<LdpOrder> {
       });
       target.heard.set(space, (heard = { adjacency, changedAt: now, heardAt: [], hold }));
     }
-    if (heard.heardAt.push(now) > TIMES_KEPT) heard.heardAt.shift();
-    if (holdMs === INFINITE_HOLD_MS) heard.hold.stop();
-    else heard.hold.setAt(now + holdMs);
+    this.hold(heard, holdMs, onlyExtends);
     if (!isChanged) return;
     heard.adjacency = adjacency;
     heard.changedAt = now;

@@ -13,12 +13,18 @@ export interface HelloOrder {
   sequence: number;
 }
 
-export type LdpOrder = HelloOrder | { type: 'ldp.remove'; peer: string };
+export type LdpOrder =
+  | HelloOrder
+  /** The LSR Id of the peer's operational session, which its TCP connection vouches for. Absent once that has ended. */
+  | { type: 'ldp.confirm'; peer: string; lsrId?: string }
+  | { type: 'ldp.remove'; peer: string };
 
 export interface Adjacency extends LdpIdentifier {
   /** The lesser of the two ends' proposed hold times. */
   holdMs: number;
   sequence?: number;
+  /** Where the Hellos come from, if not from the peer's transport address. */
+  source?: string;
 }
 
 export type LdpReport =

@@ -1,6 +1,7 @@
 import { causedBy, type Kernel } from '@belay/actors';
 import { attempt, fromHex, Malformed, toHex, type Hex } from '@belay/wire';
 import type { LdpClient } from './client';
+import { ADDRESS_FAMILIES, isDecodable } from './fec';
 import { acceptCapabilities, acceptInitialization } from './negotiation';
 import { messageRoom, type Outbox } from './outbox';
 import { decodePdu, firstUnknown, formatIdentifier, isBaseMessage, messageName, MessageType } from './messages';
@@ -16,7 +17,7 @@ import {
 import { ldpReasons } from './reasons';
 import { ldpSession, sessionId, type LdpSession, type Link } from './session';
 import { isFatal, LdpError, statusCode, statusName } from './status';
-import { Fec, GenericLabel, KNOWN_TLV_CODES, Status } from './tlvs';
+import { AddressList, Fec, GenericLabel, KNOWN_TLV_CODES, MacList, PwGroupId, Status } from './tlvs';
 
 /** Turns a session's byte stream into its machine's events and its clients' messages (RFC 5036, 3.5.1.2). */
 export class Receiver {
@@ -108,16 +109,19 @@ export class Receiver {
     return this.clients.some((client) => client.receive?.(session, message));
   }
 
-  /** Belay keeps no prefix labels, but a peer waits for the answers that RFC 5036, 3.5.8.1 and 3.5.10.1 require. */
+  /** Belay keeps no peer's addresses or prefix labels, but owes the answers of RFC 5036, 3.5.5.1, 3.5.8.1 and 3.5.10.1. */
   private answerUnwanted(session: LdpSession, link: Link, message: Message): void {
     const { type, tlvs } = message;
+    const isAboutAddresses = type === MessageType.Address || type === MessageType['Address Withdraw'];
+    if (isAboutAddresses && !MacList.find(tlvs) && !ADDRESS_FAMILIES[required(AddressList, tlvs).list.family])
+      throw new LdpError('Unsupported Address Family', 'its addresses are neither IPv4 nor IPv6');
     if (type < MessageType['Label Mapping'] || type > MessageType['Label Abort Request']) return;
-    if (required(Fec, tlvs).elements.some((element) => element.type === 'unknown')) {
+    if (required(Fec, tlvs).elements.some((element) => !isDecodable(element))) {
       throw new LdpError('Unknown FEC', 'a FEC element is of an unknown type');
     }
     if (type === MessageType['Label Request']) this.outbox.notify(session, 'No Route', message);
     if (type !== MessageType['Label Withdraw']) return;
-    const echoed = tlvs.filter(({ code }) => code === Fec.code || code === GenericLabel.code);
+    const echoed = tlvs.filter(({ code }) => [Fec.code, GenericLabel.code, PwGroupId.code].includes(code));
     if (tlvOctets(echoed) <= messageRoom(link)) this.outbox.send(session, MessageType['Label Release'], echoed);
   }
 

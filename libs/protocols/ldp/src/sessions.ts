@@ -92,6 +92,7 @@ export class Sessions {
     this.advertise(session);
     if (session.state !== 'OPERATIONAL') return;
     link.operationalAt = this.kernel.now;
+    if (!session.data.dedicated) this.discovery.confirm(this.peerOf(session), link.remote.lsrId);
     this.kernel.alarms.clear(ldpAlarms.rejected, session.id);
     for (const client of this.clients) client.up?.(session);
   }
@@ -107,6 +108,7 @@ export class Sessions {
     session.data.lastFailure = { at: isoTime(kernel.time), reason: text };
     kernel.counters.add(`ldp/${session.id}`, 'failures');
     if (link.operationalAt === undefined) return;
+    if (!session.data.dedicated) this.discovery.confirm(this.peerOf(session), undefined);
     for (const client of this.clients) client.down?.(session, session.asCause);
   }
 }

@@ -3,7 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import type { RawTlv } from '@belay/wire';
 import { PendingConnections, type PendingConnection } from './pending-connections';
 import type { LdpClient } from './client';
-import { DEDICATED_LABEL_SPACE, Discovery, type Peer } from './discovery';
+import { DEDICATED_LABEL_SPACE, Discovery, type Endpoints, type Peer } from './discovery';
 import { Outbox } from './outbox';
 import type { LdpReport } from './pacing';
 import { sameIdentifier, type LdpIdentifier, type Message } from './messages';
@@ -47,9 +47,18 @@ export class LdpSpeaker {
     return this.sessions.of(peer).some(({ state }) => state === 'OPERATIONAL');
   }
 
-  /** The peer's LSR Id, while its Hellos come. */
+  operationalSessions(): LdpSession[] {
+    return [...this.sessions.actors.values()].filter(({ state }) => state === 'OPERATIONAL');
+  }
+
+  endpointsOf(session: LdpSession): Endpoints {
+    return this.sessions.peerOf(session).endpoints;
+  }
+
+  /** The peer's LSR Id, while its Hellos come. Those from another address count once they have led to a session. */
   lsrIdOf(peer: string): string | undefined {
-    return this.discovery.peers.get(peer)?.platform?.lsrId;
+    const { platform, provenSource } = this.discovery.peers.get(peer) ?? {};
+    return platform?.source === undefined || platform.source === provenSource ? platform?.lsrId : undefined;
   }
 
   /** Queues a message that fits `messageRoom`, and returns its id. */

@@ -1,6 +1,8 @@
 import type { NodeConfig } from '@belay/config';
 import { orOk, problem, type Verdict } from '@belay/drivers';
 import { endpointText, TcpListener } from '@belay/linux';
+import { isLinkLocal } from '@belay/wire';
+import { linkOf } from '../pacer/link-local-sockets';
 import { bindingsOf, portsByProtocol } from '../pacer/socket-plan';
 import { openUdp } from '../pacer/udp';
 
@@ -8,10 +10,12 @@ import { openUdp } from '../pacer/udp';
 export async function examinePorts(config: NodeConfig): Promise<Verdict[]> {
   const ports = portsByProtocol(config.protocolPorts);
   const attempts = new Map<string, () => Promise<{ close(): void }>>();
-  for (const { via, localAddress, interface: link, isOptional } of bindingsOf(config)) {
+  for (const binding of bindingsOf(config)) {
+    const { via, localAddress, interface: group, zone, isOptional } = binding;
+    const link = group ?? zone;
     if (isOptional) continue;
-    attempts.set(`UDP ${endpointText(localAddress, ports[via])}${link ? ` on ${link}` : ''}`, () =>
-      openUdp(localAddress, ports[via], () => undefined, { link }),
+    attempts.set(`UDP ${endpointText(localAddress, ports[via])}${link ? ` on ${link}` : ''}`, async () =>
+      openUdp(localAddress, ports[via], () => undefined, { link: isLinkLocal(localAddress) ? linkOf(binding) : link }),
     );
   }
   if (config.peers.length > 0) {

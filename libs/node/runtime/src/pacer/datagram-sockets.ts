@@ -1,18 +1,16 @@
-import { randomInt } from 'node:crypto';
 import type { Datagram, DatagramProtocol } from '@belay/actors';
-import { errorCode } from '@belay/linux';
+import { isLinkLocal } from '@belay/wire';
 import type { IpNetwork } from '../ip-network';
+import { LinkLocalSockets } from './link-local-sockets';
 import { type Binding, bindingName, portsByProtocol } from './socket-plan';
 import { openSender, openUdp, type Sender, type Udp } from './udp';
 
-/** RFC 5881, 4. */
-const SOURCE_PORTS = [49_152, 65_536] as const;
-const MAX_SOURCE_PORT_ATTEMPTS = 64;
 /** A socket stays open this long after a reload removed its session, which still has to send AdminDown. */
 const LINGER_MS = 2000;
 
 /** The UDP sockets of LDP, BFD and LMP. */
 export class DatagramSockets {
+  readonly linkLocal: LinkLocalSockets;
   private readonly sockets = new Map<string, Sender>();
   /** BFD's sockets by peer, which spares each packet the making of a name. */
   private readonly sources = new Map<string, Binding & { socket: Sender }>();
@@ -26,10 +24,13 @@ export class DatagramSockets {
     private readonly receive: (datagram: Datagram) => void,
   ) {
     this.ports = portsByProtocol(ip.ports);
+    this.linkLocal = new LinkLocalSockets(ip.ports.bfd, receive);
   }
 
   /** Opens the missing sockets, and later closes those no longer wanted. If it rejects, the open sockets are as before. */
-  async bind(bindings: readonly Binding[]): Promise<void> {
+  async bind(all: readonly Binding[]): Promise<void> {
+    const onLinks = all.filter(({ via, localAddress }) => via === 'bfd' && this.isOnLink(localAddress));
+    const bindings = all.filter((each) => !onLinks.includes(each));
     const before = new Set(this.sockets.keys());
     try {
       for (const binding of bindings) {
@@ -48,10 +49,16 @@ export class DatagramSockets {
       throw error;
     }
     clearTimeout(this.pruning);
-    this.pruning = setTimeout(() => this.keepOnly(new Set(bindings.map(bindingName))), LINGER_MS);
+    this.linkLocal.add(onLinks);
+    this.pruning = setTimeout(() => {
+      this.keepOnly(new Set(bindings.map(bindingName)));
+      this.linkLocal.keepOnly(onLinks);
+    }, LINGER_MS);
   }
 
-  send({ via, address, localAddress = this.nodeAddress, interface: link, bytes }: Datagram): void {
+  send(datagram: Datagram): void {
+    const { via, address, localAddress = this.nodeAddress, interface: link, bytes } = datagram;
+    if (via === 'bfd' && this.isOnLink(localAddress)) return this.linkLocal.send(datagram);
     const to = link === undefined ? this.ip.socketAddress(address) : this.ip.multicastAddress(link, address);
     if (to === undefined || !this.ip.hasRoute(link ? this.ip.configuredAddress(to) : address)) return;
     const socket = this.socketFor(via, localAddress, address);
@@ -61,11 +68,18 @@ export class DatagramSockets {
 
   drain(): void {
     for (const socket of this.receiving) socket.drain();
+    this.linkLocal.drain();
   }
 
   close(): void {
     clearTimeout(this.pruning);
     this.keepOnly(new Set());
+    this.linkLocal.keepOnly([]);
+  }
+
+  /** A lab gives a link-local address a loopback one, like any other. */
+  private isOnLink(address: string): boolean {
+    return isLinkLocal(address) && this.ip.socketAddress(address) === address;
   }
 
   private socketFor(via: DatagramProtocol, localAddress: string, address: string): Sender | undefined {
@@ -79,7 +93,7 @@ export class DatagramSockets {
 
   private async open({ via, localAddress, address: sessionsPeer, interface: link }: Binding): Promise<Sender> {
     const own = this.ip.bindAddress(localAddress);
-    if (sessionsPeer !== undefined) return this.openSource(own);
+    if (sessionsPeer !== undefined) return openSender(own);
     const socket = await openUdp(
       own,
       this.ports[via],
@@ -92,16 +106,6 @@ export class DatagramSockets {
     );
     this.receiving.add(socket);
     return socket;
-  }
-
-  private async openSource(own: string): Promise<Sender> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await openSender(own, randomInt(...SOURCE_PORTS));
-      } catch (error) {
-        if (errorCode(error) !== 'EADDRINUSE' || attempt === MAX_SOURCE_PORT_ATTEMPTS) throw error;
-      }
-    }
   }
 
   private keepOnly(names: ReadonlySet<string>): void {

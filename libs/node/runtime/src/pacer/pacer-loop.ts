@@ -120,6 +120,7 @@ export class PacerLoop {
       case 'plan':
         await this.datagrams.bind(call.bindings);
         this.keys = call.keys;
+        this.followLinks();
         this.needingPrivilege('data links', () => call.hasDataLinks && this.wiring?.hearTests?.());
         return;
       case 'counters':
@@ -153,6 +154,11 @@ export class PacerLoop {
   private tick(): void {
     this.mainHangs = Atomics.add(this.settings.missedPulses, 0, 1) * PROBE_INTERVAL_MS >= MAX_HANG_MS;
     this.needingPrivilege('reachability', () => this.reachability.tick());
+    this.followLinks();
+  }
+
+  private followLinks(): void {
+    this.needingPrivilege('link-local BFD', () => this.datagrams.linkLocal.follow());
   }
 
   private readonly receive = (packet: Packet): void => {

@@ -9,6 +9,8 @@ export interface Binding {
   address?: string;
   /** Set where `localAddress` is a multicast group. */
   interface?: string;
+  /** The interface that the configuration names for a link-local `localAddress`. */
+  zone?: string;
   /** If true, it is no error that another program has the port. */
   isOptional?: true;
 }
@@ -49,7 +51,7 @@ export function bindingsOf({ address: localAddress, peers, lmp }: NodeConfig): B
   for (const session of peers.flatMap(({ bfd, backup }) => [bfd ?? [], backup ?? []].flat())) {
     const own = session.multihop ? 'bfd-multihop' : 'bfd';
     for (const via of session.isOffered ? (['bfd', 'bfd-multihop'] as const) : ([own] as const)) {
-      const receiving = { via, localAddress: session.localAddress, isOptional: session.isOffered };
+      const receiving = { via, localAddress: session.localAddress, zone: session.zone, isOptional: session.isOffered };
       bindings.push(receiving, { ...receiving, address: session.address });
     }
   }

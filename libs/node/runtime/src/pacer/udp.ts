@@ -1,7 +1,8 @@
+import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { endpointText, explain, hasLibc, type UdpOptions, UdpSender, UdpSocket } from '@belay/linux';
+import { endpointText, errorCode, explain, hasLibc, type UdpOptions, UdpSender, UdpSocket } from '@belay/linux';
 
 export interface Udp {
   send(bytes: Uint8Array, address: string, port: number): void;
@@ -38,5 +39,21 @@ export async function openUdp(
   };
 }
 
-export const openSender = async (address: string, port: number): Promise<Sender> =>
-  hasLibc() ? new UdpSender(address, port) : openUdp(address, port, () => undefined);
+/** RFC 5881, 4. */
+const SOURCE_PORTS = [49_152, 65_536] as const;
+const MAX_SOURCE_PORT_ATTEMPTS = 64;
+
+/** Opens a socket on a free one of BFD's source ports. */
+export function onSourcePort<Socket>(open: (port: number) => Socket): Socket {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return open(randomInt(...SOURCE_PORTS));
+    } catch (error) {
+      if (errorCode(error) !== 'EADDRINUSE' || attempt === MAX_SOURCE_PORT_ATTEMPTS) throw error;
+    }
+  }
+}
+
+/** The systems without Linux's calls take their ephemeral ports from BFD's range. */
+export const openSender = async (address: string): Promise<Sender> =>
+  hasLibc() ? onSourcePort((port) => new UdpSender(address, port)) : openUdp(address, 0, () => undefined);

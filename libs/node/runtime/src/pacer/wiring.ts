@@ -1,6 +1,6 @@
 import type { Frame } from '@belay/actors';
 import { SLOW_PROTOCOLS } from '@belay/lacp';
-import { EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter } from '@belay/linux';
+import { EchoSocket, ETHER_TYPES, PacketSocket, udpPortFilter, untaggedMulticastFilter } from '@belay/linux';
 import { LMP_PORT } from '@belay/lmp';
 
 /** An interface with its index, or without one while it cannot carry frames. */
@@ -45,7 +45,7 @@ export function hostWiring(nodeAddress: string, listener: WiringListener): Wirin
         indexes.set(name, index);
         names.set(index, name);
       }
-      if (indexes.size > 0) packets ??= new PacketSocket(SLOW_PROTOCOLS.etherType, receive);
+      if (indexes.size > 0) packets ??= new PacketSocket(SLOW_PROTOCOLS.etherType, receive, untaggedMulticastFilter());
     },
     hearTests() {
       tests ??= Object.values(ETHER_TYPES).map(
