@@ -37,6 +37,8 @@ interface DataplaneTraits {
   usesLinuxBridges?: true;
   /** It can carry a pseudowire only if the peer's `transport` says how. */
   needsTransport?: true;
+  /** A `transport` must name the interface and the next hop, and cannot be UDP. */
+  ignoresRoutes?: true;
   /** A bundle may be `active-active`, if the driver then reports that ability. */
   mayBeActiveActive?: true;
   /** Ends the sentence "dataplane NAME ..." with what its settings lack. */
@@ -50,9 +52,10 @@ const described = {
     forwards: true,
     drivesHostLinks: true,
     needsTransport: true,
+    ignoresRoutes: true,
     checkSettings: ({ ovs }) => (ovs ? undefined : 'needs a bridge. Add ovs: { bridge: NAME }.'),
   },
-  external: { forwards: true, mayBeActiveActive: true },
+  external: { forwards: true, ignoresRoutes: true, mayBeActiveActive: true },
 } satisfies Record<string, DataplaneTraits>;
 
 export type DataplaneName = keyof typeof described;

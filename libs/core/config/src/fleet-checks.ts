@@ -172,6 +172,13 @@ function checkServices(pair: Pair): void {
     ),
   );
   const shared = new Set(node.groups.filter(({ members }) => members.includes(peer.name)).map(({ id }) => id));
+  const [own, theirs] = [peer, back].map(({ transport }) => transport?.encapsulation ?? 'mpls');
+  if (own === 'udp' && theirs !== own && farEnds.size > 0) {
+    report.mismatch(
+      ['peers', peer.name, 'transport'],
+      `${node.name} sends to ${other.name} in UDP, and ${other.name} expects plain MPLS. Give both the same encapsulation.`,
+    );
+  }
   for (const [index, service] of node.services.entries()) {
     const path = ['services', index];
     const { group = 0, roid } = service.redundancy ?? {};

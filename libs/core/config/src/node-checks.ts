@@ -3,11 +3,14 @@ import { DATAPLANES, dataplanesThat } from './dataplanes';
 import { fitsOctets } from './encoding';
 import type { BundleConfig, GroupConfig } from './group-keys';
 import type { NodeConfig } from './node-keys';
+import type { PeerConfig } from './peer-keys';
 import { duplicates, type KeyPath, type Reporter } from './problem';
 import { suggestion } from './section';
 
 const MAX_MLACP_NODES = 8;
 const MAX_PORTS_IN_GROUP = 4096;
+/** As many as a Linux route can have. */
+const MAX_TRANSPORT_LABELS = 30;
 /** IFNAMSIZ, less the final zero. */
 const MAX_LINUX_NAME = 15;
 
@@ -105,9 +108,23 @@ function checkPeers(node: NodeConfig, report: Reporter): void {
     );
   }
   for (const peer of node.peers) {
+    checkTransport(node, peer, report);
     if (peer.address !== node.address) continue;
     report.error(['peers', peer.name, 'address'], `peer ${peer.name} has this node's own address, ${node.address}.`);
   }
+}
+
+function checkTransport({ dataplane }: NodeConfig, { name, transport }: PeerConfig, report: Reporter): void {
+  if (!transport) return;
+  const error = (fault: string): void => report.error(['peers', name, 'transport'], `the transport to ${name} ${fault}`);
+  const { ignoresRoutes } = DATAPLANES[dataplane];
+  if (ignoresRoutes && transport.encapsulation === 'udp')
+    error(`is UDP, which dataplane ${dataplane} cannot carry. Use dataplane: ebpf, or plain MPLS.`);
+  else if (ignoresRoutes && !(transport.interface && transport.nextHop))
+    error(`needs interface and next-hop, since dataplane ${dataplane} does not follow the host's routes.`);
+  else if (!transport.interface !== !transport.nextHop)
+    error("has only one of interface and next-hop. Give both, or neither to follow the host's route.");
+  if (transport.labels.length > MAX_TRANSPORT_LABELS) error(`has more than ${MAX_TRANSPORT_LABELS} labels.`);
 }
 
 function checkGroups(node: NodeConfig, report: Reporter): void {

@@ -79,7 +79,11 @@ export const nodeKeys = mapping({
     .needsRestart(),
   ldp: key('ldp', ldp, 'LDP timers and sizes.').default({}),
   limits: key('limits', limits, 'Past these, a Connect is refused with "count exceeded".').default({}),
-  labelRange: key('label-range', labelRange, 'The labels that pseudowires are given.').default('16-1048575'),
+  labelRange: key(
+    'label-range',
+    labelRange,
+    "The labels that pseudowires are given. The host's routing daemon must give none of them.",
+  ).default('524288-1048575'),
   log: key('log', log, 'The local log.').default({}),
   syslog: key('syslog', syslog, 'Sends alarms as syslog (RFC 5424).').optional().hitless(),
   peers: key('peers', namedObjects('peer', peerKeys), 'LDP peers by name: members of a group, and remote PEs.').default(

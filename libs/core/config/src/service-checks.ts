@@ -37,8 +37,14 @@ export function checkServices(node: NodeConfig, report: Reporter): void {
       report.warning(['services', index, 'follow'], message);
     }
     if (service.type === 'vpws' && service.follow.length > 1) error(['follow'], 'is a VPWS, which follows one bundle.');
-    if (service.type === 'vpws' && service.attachments.length > 1)
-      error(['attachment'], 'is a VPWS, which has one attachment.');
+    const isLocal = service.pseudowires.length === 0;
+    if (service.type === 'vpws' && service.attachments.length > (isLocal ? 2 : 1))
+      error(['attachment'], 'is a VPWS, which has one attachment, or two and no pseudowire.');
+    if (isLocal && service.attachments.length < 2) error([], 'needs pseudowires, or two attachments to join.');
+    else if (isLocal && (follows || service.redundancy))
+      error([follows ? 'follow' : 'redundancy'], 'has no pseudowire, so it forwards wherever its attachments do.');
+    if (service.type === 'vpws' && (service.macLimit ?? service.macAgeingMs) !== undefined)
+      error([service.macLimit ? 'mac-limit' : 'mac-ageing'], 'is a VPWS, which learns no addresses.');
     for (const [f, name] of service.follow.entries()) {
       if (!bundles.has(name)) error(['follow', f], `follows ${name}, which is no bundle of ${node.name}.`);
     }

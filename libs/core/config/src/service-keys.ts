@@ -1,7 +1,6 @@
-import * as z from 'zod';
 import { administered } from './common-keys';
 import { derived, key, type Loaded, mapping, objectList, oneOrList, type With } from './format';
-import { choice, flag, integer, interfaceName, label, mac, nodeName, type Roid, roid } from './scalars';
+import { choice, duration, flag, integer, interfaceName, label, mac, nodeName, type Roid, roid } from './scalars';
 import { U16_MAX, U32_MAX } from './scalars';
 
 /** RFC 3032: labels below 16 are reserved. */
@@ -11,9 +10,14 @@ const vlan = integer(1, 4094);
 const mode = choice('independent', 'independent-switchover', 'master', 'slave');
 
 export const transport = mapping({
-  interface: key('interface', interfaceName, 'The core interface.'),
-  nextHop: key('next-hop', mac, "The next hop's MAC address."),
-  labels: key('labels', oneOrList(mplsLabel), 'Outer labels to push, outermost first.').default([]),
+  encapsulation: key(
+    'encapsulation',
+    choice('mpls', 'udp'),
+    'Plain MPLS, or MPLS in UDP (RFC 7510), for which an IP route is enough. The same at both ends. Default: `mpls`.',
+  ).optional(),
+  interface: key('interface', interfaceName, "The core interface. Default: the host's route decides.").optional(),
+  nextHop: key('next-hop', mac, "The next hop's MAC address, with `interface`.").optional(),
+  labels: key('labels', oneOrList(mplsLabel), "Outer labels to push, outermost first, below any of the route's.").default([]),
   localLabels: key(
     'local-labels',
     oneOrList(mplsLabel),
@@ -61,6 +65,21 @@ const serviceKeys = mapping({
   mtu: key('mtu', integer(64, U16_MAX), 'The interface MTU that is signalled: the same at both ends.').default('1500'),
   ignoreMtu: key('ignore-mtu', flag, 'Comes up whatever MTU the remote PE signals, 0 or none included.').optional(),
   controlWord: key('control-word', flag, 'Whether the control word is preferred.').default('true'),
+  flowLabel: key('flow-label', flag, 'Offers flow labels (RFC 6391), by which the core can balance its flows.').optional(),
+  macLimit: key(
+    'mac-limit',
+    integer(1, 1_000_000),
+    'The most addresses that a VPLS learns; frames to others are flooded. Default: 131072 with `ebpf`, 65536 with `ovs`.',
+  )
+    .optional()
+    .hitless(),
+  macAgeingMs: key(
+    'mac-ageing',
+    duration(1000, U16_MAX * 1000, 1000),
+    'How long a VPLS remembers an address that is silent. Default: 300s.',
+  )
+    .optional()
+    .hitless(),
   pwType: key(
     'pw-type',
     choice('ethernet', 'ethernet-tagged'),
@@ -86,9 +105,9 @@ const serviceKeys = mapping({
   redundancy: key('redundancy', redundancy, 'Elects the active member with PW-RED.').optional(),
   pseudowires: key(
     'pseudowires',
-    objectList('pseudowire', pseudowire, z.array(pseudowire).min(1)),
-    'The pseudowires to remote PEs.',
-  ),
+    objectList('pseudowire', pseudowire),
+    'The pseudowires to remote PEs. A service without any joins its own attachments.',
+  ).default([]),
 });
 
 export type ServiceConfig = With<

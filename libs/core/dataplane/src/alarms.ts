@@ -22,6 +22,13 @@ export const dataplaneAlarms = {
     meaning: 'The forwarder is not connected, so this node forwards nothing.',
     remedy: 'Start the forwarder or Open vSwitch. It gets the whole desired state when it connects.',
   },
+  noRoute: {
+    code: 'no-route',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning: 'The host has no route or no next hop to a remote PE, so the pseudowires to it signal a core fault.',
+    remedy: 'See `ip route get ADDRESS`, `ip neigh` and the routing daemon. The alarm clears when the route is back.',
+  },
   leaseExpired: {
     code: 'lease-expired',
     severity: 'major',

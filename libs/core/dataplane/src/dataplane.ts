@@ -5,9 +5,11 @@ import type {
   DataplaneEffect,
   DataplaneFault,
   DataplaneInput,
+  PathFault,
   PortIntent,
   ServiceIntent,
 } from './desired-state';
+import { Gates } from './gates';
 import { dataplaneReasons } from './reasons';
 
 export type IntentKind = DataplaneFault['kind'];
@@ -27,6 +29,8 @@ export interface DataplaneListener {
   settled?(kind: IntentKind, name: string): void;
   /** The driver became ready, was lost, or its lease expired. In the last two cases, all forwarding has stopped. */
   reset?(reason: Reason): void;
+  /** `pathFault` has another answer for this peer. */
+  path?(peer: string): void;
   learnt?(port: string, added: string[], removed: string[]): void;
 }
 
@@ -41,22 +45,32 @@ const isOpen = (intent: Entry['intent']): boolean | undefined =>
 
 const keyOf = (kind: IntentKind, name: string): string => `${kind} ${name}`;
 
+const pathReason = ({ cause, address, interface: name = '' }: PathFault): Reason =>
+  cause === 'noCarrier' ? dataplaneReasons.noCarrier(name) : dataplaneReasons[cause](address, name);
+
 /** The desired state of forwarding: sent as one change a step, and again until the driver confirms it. */
 export class Dataplane {
   private readonly entries: Map<string, Entry>;
   /** The keys of each unconfirmed change, by version. */
   private readonly unconfirmed: Map<number, string[]>;
   private readonly failed: Map<string, true>;
+  private readonly pathFaults: Map<string, Reason>;
   private readonly driver: { state: string; version: number; retryMs: number; abilities?: DataplaneAbilities };
   private readonly timers: Timers;
   /** An index of `entries`: building their string keys would be most of the cost of a failover here. */
   private readonly byName: Record<IntentKind, Map<string, Entry>> = { port: new Map(), service: new Map() };
+  private readonly gates = new Gates();
   private readonly changed = new Set<Entry>();
   private readonly listeners: DataplaneListener[] = [];
 
   constructor(private readonly kernel: Kernel) {
     this.entries = kernel.table('intents');
-    for (const entry of this.entries.values()) this.byName[entry.kind].set(entry.name, entry);
+    for (const entry of this.entries.values()) {
+      this.byName[entry.kind].set(entry.name, entry);
+      this.gates.replace(undefined, entry.intent);
+    }
+    this.gates.takeTouched();
+    this.pathFaults = kernel.table('path-faults');
     this.unconfirmed = kernel.table('unconfirmed-changes');
     this.failed = kernel.table('failed-intents');
     this.driver = kernel.cell('driver', { state: 'starting', version: 0, retryMs: RETRY_MS.first });
@@ -93,6 +107,7 @@ export class Dataplane {
     let entry = this.byName[kind].get(name);
     const announces = (intent as PortIntent | undefined)?.announce !== undefined;
     if (!announces && isOpen(entry?.intent) === isOpen(intent) && sameJson(entry?.intent, intent)) return;
+    this.gates.replace(entry?.intent, intent);
     if (!entry) {
       entry = { kind, name, intent, version: 0, error: undefined };
       this.entries.set(keyOf(kind, name), entry);
@@ -110,6 +125,11 @@ export class Dataplane {
 
   errorOf(kind: IntentKind, name: string): string | undefined {
     return this.failed.size === 0 ? undefined : this.byName[kind].get(name)?.error;
+  }
+
+  /** Why the host has no way to a remote PE. */
+  pathFault(peer: string): Reason | undefined {
+    return this.pathFaults.get(peer);
   }
 
   handle(input: DataplaneInput): void {
@@ -132,9 +152,22 @@ export class Dataplane {
       case 'dataplane.faults':
         for (const { kind, name, error } of input.faults) this.settle(this.byName[kind].get(name), error);
         return;
+      case 'dataplane.path':
+        return this.notePath(input.peer, input.fault);
       case 'dataplane.learnt':
         for (const listener of this.listeners) listener.learnt?.(input.port, input.added, input.removed);
     }
+  }
+
+  private notePath(peer: string, fault: PathFault | undefined): void {
+    const ref = { kind: 'dataplane', id: `path ${peer}` };
+    const reason = fault ? pathReason(fault) : dataplaneReasons.hasPath(peer);
+    const [from, to] = [this.pathFaults.has(peer), fault].map((isDown) => (isDown ? 'failed' : 'holds'));
+    if (from !== to) this.kernel.note({ ...ref, from: from as string, to: to as string, reason });
+    if (fault) this.pathFaults.set(peer, causedBy(reason, ref));
+    else this.pathFaults.delete(peer);
+    this.kernel.alarms.set(dataplaneAlarms.noRoute, peer, fault && `${peer} cannot be reached: ${reason.text}`, ref);
+    for (const listener of this.listeners) listener.path?.(peer);
   }
 
   private reset(state: string, reason: Reason, abilities: DataplaneAbilities | undefined): void {
@@ -208,7 +241,10 @@ export class Dataplane {
     const entries = [...this.changed];
     this.changed.clear();
     if (this.abilities) this.send(entries);
-    else for (const entry of entries) this.settle(entry, undefined);
+    else {
+      this.gates.takeTouched();
+      for (const entry of entries) this.settle(entry, undefined);
+    }
     return true;
   }
 
@@ -221,13 +257,15 @@ export class Dataplane {
     for (const entry of entries) {
       keys.push(keyOf(entry.kind, entry.name));
       entry.version = version;
+      if (entry.intent) this.gates.touch(entry.intent);
       if (!entry.intent) removed[entry.kind].push(entry.name);
       else if (entry.kind === 'port') ports.push(entry.intent as PortIntent);
       else services.push(entry.intent as ServiceIntent);
     }
     this.unconfirmed.set(version, keys);
     if (!this.timers.isRunning('confirmation')) this.timers.start('confirmation', CONFIRM_WITHIN_MS);
-    const change = { version, ports, services, removedPorts: removed.port, removedServices: removed.service };
+    const gates = this.gates.takeTouched();
+    const change = { version, gates, ports, services, removedPorts: removed.port, removedServices: removed.service };
     this.kernel.emit<DataplaneEffect>({ type: 'dataplane.apply', change });
   }
 }

@@ -1,11 +1,24 @@
 import type { AttachmentConfig, PseudowireTransport } from '@belay/config';
 
+/**
+ * A port or a pseudowire forwards only while it is `forwarding` and its gate is open. Those that fail over together
+ * share a gate, so that one write can move them all. A gate is closed until a change opens it.
+ */
+export interface GateIntent {
+  name: string;
+  open: boolean;
+  /** Another member may take over what is behind it, so it is under the short lease. */
+  isProtected: boolean;
+}
+
 export interface PortIntent {
   name: string;
   bundle: string;
   /** False takes the link down, so that the CE loses carrier. A port is blocked before its link comes up. */
   linkUp: boolean;
+  /** A loss of carrier ends this, until a later change opens the port again. */
   forwarding: boolean;
+  gate: string;
   /** The aggregator's address that the group agreed on. */
   mac?: string;
   /** Customer addresses to flush and announce into the core: as the port opens, or again if it is open. */
@@ -21,7 +34,11 @@ export interface PseudowireIntent {
   controlWord: boolean;
   /** The VLAN id to write into the outer tag of each frame that is sent (RFC 4448, 4.3). */
   requestedVlan?: number;
+  /** RFC 6391: each direction is negotiated by itself. */
+  sendsFlowLabel?: true;
+  receivesFlowLabel?: true;
   forwarding: boolean;
+  gate: string;
   transport?: PseudowireTransport;
 }
 
@@ -31,6 +48,9 @@ export interface AttachmentIntent extends AttachmentConfig {
   /** A tag of VLAN 0 is pushed on each frame that enters here, and the outer tag popped from each that leaves. */
   dummyTag?: true;
 }
+
+/** How long a VPLS remembers an address, unless its service says otherwise: IEEE 802.1Q's default. */
+export const MAC_AGEING_MS = 300_000;
 
 /** A service as a whole, so that a driver never has two of a VPWS's pseudowires open between changes. */
 export interface ServiceIntent {
@@ -42,12 +62,18 @@ export interface ServiceIntent {
   pseudowires: PseudowireIntent[];
   /** Rises whenever the addresses learnt in this VPLS are to be forgotten. */
   flushes: number;
+  macLimit?: number;
+  macAgeingMs?: number;
+  /** Another member may take it over. */
+  isProtected?: true;
 }
 
 /** Each entry replaces the earlier one of its name, so applying a change twice is harmless. */
 export interface DataplaneChange {
   /** Rises by one with each change of a boot. */
   version: number;
+  /** Every gate that the change's entries name, or named before. Close gates first, and open them last. */
+  gates: GateIntent[];
   ports: PortIntent[];
   services: ServiceIntent[];
   /** A port that is no longer Belay's is left blocked. */
@@ -65,6 +91,15 @@ export interface DataplaneAbilities {
   pseudowires: boolean;
   controlWord: boolean;
   activeActive: boolean;
+  flowLabel?: boolean;
+}
+
+/** Why the host has no way to a remote PE. `interface` is that of its route, or of the last one that it had. */
+export interface PathFault {
+  cause: 'noRoute' | 'noLabelledRoute' | 'noNeighbor' | 'noCarrier' | 'notEthernet';
+  /** The peer's, or for `noNeighbor` the next hop's. */
+  address: string;
+  interface?: string;
 }
 
 export type DataplaneEffect = { type: 'dataplane.apply'; change: DataplaneChange };
@@ -86,6 +121,8 @@ export type DataplaneInput =
    * has seen a change that blocks it; the next change has every port again.
    */
   | { type: 'dataplane.lease-expired'; silentMs: number }
+  /** From a driver that follows the host's routes. Without `fault`, the peer can be reached again. */
+  | { type: 'dataplane.path'; peer: string; fault?: PathFault }
   /** Customer addresses on a port, in batches. */
   | { type: 'dataplane.learnt'; port: string; added: string[]; removed: string[] };
 

@@ -7,9 +7,13 @@ export type {
   DataplaneFault,
   DataplaneInput,
   Driver,
+  GateIntent,
+  PathFault,
   PortIntent,
   PseudowireIntent,
   ServiceIntent,
 } from './desired-state';
+export { MAC_AGEING_MS } from './desired-state';
+export { gateOf, GateResolver } from './gates';
 export { Links, type LinkState } from './links';
 export { dataplaneReasons } from './reasons';

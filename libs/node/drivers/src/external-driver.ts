@@ -1,5 +1,5 @@
 import type { Server, Socket } from 'node:net';
-import type { DataplaneChange } from '@belay/dataplane';
+import { type DataplaneChange, GateResolver } from '@belay/dataplane';
 import { listenLocally, readLines } from '@belay/linux';
 import { FORWARDER_PROTOCOL, type FromForwarder, MAX_FORWARDER_LINE_BYTES } from './forwarder-protocol';
 import { parseForwarderLine, type ToForwarder } from './forwarder-protocol';
@@ -12,6 +12,7 @@ interface Forwarder {
   socket: Socket;
   hasSentHello: boolean;
   hasState: boolean;
+  gates: GateResolver;
   unconfirmed: number[];
   deadline?: NodeJS.Timeout;
 }
@@ -55,7 +56,7 @@ export class ExternalDriver implements HostDriver {
   apply(change: DataplaneChange): void {
     const { forwarder } = this;
     if (!forwarder?.hasSentHello) return;
-    this.send({ type: 'change', whole: !forwarder.hasState, ...change });
+    this.send({ type: 'change', whole: !forwarder.hasState, ...forwarder.gates.resolve(change) });
     forwarder.hasState = true;
     if (forwarder.unconfirmed.push(change.version) === 1) this.awaitConfirmation(forwarder);
   }
@@ -68,7 +69,7 @@ export class ExternalDriver implements HostDriver {
 
   private accept(socket: Socket): void {
     if (this.forwarder) return reject(socket, 'another forwarder is connected');
-    const forwarder: Forwarder = { socket, hasSentHello: false, hasState: false, unconfirmed: [] };
+    const forwarder: Forwarder = { socket, hasSentHello: false, hasState: false, gates: new GateResolver(), unconfirmed: [] };
     const drop = (reason: string): void => void (this.forwarder === forwarder && this.drop(reason));
     this.forwarder = forwarder;
     forwarder.deadline = setTimeout(() => drop('the forwarder sent no hello'), this.timeoutMs);

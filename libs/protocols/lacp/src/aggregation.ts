@@ -1,6 +1,6 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
-import { dataplaneReasons, type Dataplane, type Links } from '@belay/dataplane';
+import { dataplaneReasons, gateOf, type Dataplane, type Links } from '@belay/dataplane';
 import type { ForwardingBan, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
 import { LinkDamping } from './damping';
@@ -77,7 +77,8 @@ export class Aggregation {
       if (!announce && intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac) return;
       if (forwarding) bundle.announce = undefined;
       port.isOpen ||= forwarding;
-      this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, mac, announce });
+      const gate = gateOf('bundle', config.name);
+      this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, gate, mac, announce });
     });
     return isClosed;
   }

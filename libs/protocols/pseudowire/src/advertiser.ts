@@ -3,7 +3,7 @@ import { AddressList, Fec, GenericLabel, LabelRequestMessageId, MacList, message
 import { PwGroupId, PwInterfaceParameters, PwStatus, statusTlv, tlvOctets } from '@belay/ldp';
 import type { InterfaceParameter, LdpSession, LdpSpeaker, Link } from '@belay/ldp';
 import type { RawTlv } from '@belay/wire';
-import { identifiersOf, mirrored, MTU_PARAMETER, PW_TYPES } from './identity';
+import { FLOW_LABEL_PARAMETER, FlowLabelBit, identifiersOf, mirrored, MTU_PARAMETER, PW_TYPES } from './identity';
 import { pseudowireReasons } from './reasons';
 import { FAULTS, PwStatusBit } from './status';
 import type { Mapping, Pseudowire, Service, Tables } from './tables';
@@ -28,6 +28,12 @@ function fecOf(
 
 export const prefersControlWord = ({ config }: Service, { node }: Tables): boolean =>
   config.controlWord && node.carriesControlWord;
+
+/** RFC 6391, 4: this node offers both directions or none. */
+export const flowLabelOffer = ({ config }: Service, { node }: Tables): number | undefined =>
+  config.flowLabel && node.carriesFlowLabel ? FlowLabelBit.transmits | FlowLabelBit.receives : undefined;
+
+const u16Parameter = (id: number, value: number): InterfaceParameter => ({ id, value: value.toString(16).padStart(4, '0') });
 
 /** Brings what a peer has been told of a pseudowire in line with its row (RFC 8077, 6.3 and 7). */
 export class Advertiser {
@@ -66,6 +72,7 @@ export class Advertiser {
     } else if (shutdown || config.shutdown || sent.label !== label || sent.groupId !== config.groupId) {
       this.withdraw(pseudowire);
     } else if (sent.mtu !== mtu || sent.pwType !== PW_TYPES[pwType]) this.withdraw(pseudowire);
+    else if (sent.flowLabel !== flowLabelOffer(service, this.tables)) this.withdraw(pseudowire);
     else if (sent.controlWord && remote?.controlWord === false) {
       this.ldp.send(session, MessageType['Label Withdraw'], [
         fecOf(pseudowire, sent),
@@ -125,11 +132,13 @@ export class Advertiser {
       pwType: PW_TYPES[pwType],
       groupId: config.groupId,
       mtu,
+      flowLabel: flowLabelOffer(service, this.tables),
       status,
       messageId: 0,
       prefersControlWord: prefers,
     };
-    const parameters = [{ id: MTU_PARAMETER, value: mtu.toString(16).padStart(4, '0') }];
+    const parameters = [u16Parameter(MTU_PARAMETER, mtu)];
+    if (mapping.flowLabel) parameters.push(u16Parameter(FLOW_LABEL_PARAMETER, mapping.flowLabel));
     const tlvs = [fecOf(pseudowire, mapping, 'self', parameters), GenericLabel.of(mapping)];
     if (config.generalized) tlvs.push(PwInterfaceParameters.of({ parameters }), PwGroupId.of(mapping));
     if (!signalling.withdrawsForStatus) tlvs.push(PwStatus.of({ status }));

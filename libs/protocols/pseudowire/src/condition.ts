@@ -1,11 +1,12 @@
 import { causedBy, type Reason } from '@belay/actors';
+import type { AttachmentConfig } from '@belay/config';
 import { dataplaneReasons } from '@belay/dataplane';
 import { prefersControlWord } from './advertiser';
 import { PW_TYPES } from './identity';
 import { pseudowireReasons } from './reasons';
 import { AC_FAULTS, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
-import type { Pseudowire, RemoteMapping, Service, Tables } from './tables';
+import type { Pseudowire, RemoteMapping, Role, Service, Tables } from './tables';
 
 /** The state of one pseudowire, whatever its role. */
 export interface Condition {
@@ -102,6 +103,25 @@ export class ConditionReader {
     });
   }
 
+  /** The role of a service that only joins attachments of this node. It carries something while two of them forward. */
+  localVerdict(service: Service): [Role, Reason] {
+    const { bundles } = this.dependencies;
+    const { attachments, shutdown } = service.config;
+    if (shutdown) return ['disabled', pseudowireReasons.shutDown()];
+    const driver = this.driverFault(service);
+    if (driver) return ['down', driver.reason];
+    const faults = attachments.map((each) => this.attachmentFault(each));
+    const idle = attachments.flatMap(({ bundle }, at) => (bundle && !faults[at] && !bundles.isForwarding(bundle) ? bundle : []));
+    const broken = faults.filter((fault) => fault !== undefined);
+    if (attachments.length - idle.length - broken.length > 1) return ['active', pseudowireReasons.switchedLocally()];
+    if (broken[0]) return ['down', broken[0]];
+    return ['standby', causedBy(pseudowireReasons.bundlesIdle([...new Set(idle)]), { kind: 'aggregator', id: idle[0] as string })];
+  }
+
+  private attachmentFault({ bundle, port }: AttachmentConfig): Reason | undefined {
+    return port === undefined ? this.dependencies.bundles.faultOf(bundle as string) : this.linkFault(port);
+  }
+
   private forwardingHome(service: Service): string | undefined {
     const { tables, dependencies } = this;
     return tables.isResetting
@@ -115,6 +135,7 @@ export class ConditionReader {
     if (label === undefined) return pseudowireReasons.labelsExhausted();
     if (this.dependencies.ldp.session(peer)?.state === 'OPERATIONAL') return undefined;
     return (
+      this.dependencies.dataplane.pathFault(peer) ??
       this.tables.peers.get(peer)?.loss ??
       causedBy(pseudowireReasons.noSession(peer), { kind: 'ldp-session', id: peer })
     );
@@ -149,9 +170,7 @@ export class ConditionReader {
     const { bundles } = this.dependencies;
     const faults =
       attachments.length > 0
-        ? attachments.map(({ bundle, port }) =>
-            port === undefined ? bundles.faultOf(bundle as string) : this.linkFault(port),
-          )
+        ? attachments.map((each) => this.attachmentFault(each))
         : follow.map((bundle) => bundles.faultOf(bundle));
     const [reason] = faults;
     return reason && faults.every(Boolean) ? { bits: AC_FAULTS, reason } : undefined;
@@ -159,9 +178,8 @@ export class ConditionReader {
 
   private pathFault(peer: string): Fault | undefined {
     const transport = this.tables.peers.get(peer)?.transport;
-    if (!transport)
-      return this.tables.node.needsTransport ? notForwarding(pseudowireReasons.noTransport(peer)) : undefined;
-    const reason = this.linkFault(transport.interface);
+    if (!transport && this.tables.node.needsTransport) return notForwarding(pseudowireReasons.noTransport(peer));
+    const reason = (transport?.interface ? this.linkFault(transport.interface) : undefined) ?? this.dependencies.dataplane.pathFault(peer);
     return reason && { bits: PSN_FAULTS, reason };
   }
 

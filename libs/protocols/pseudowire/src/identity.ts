@@ -9,6 +9,9 @@ export const PW_TYPES = { 'ethernet-tagged': 0x0004, ethernet: 0x0005 } as const
 /** RFC 4446, 3.3. */
 export const MTU_PARAMETER = 0x01;
 export const REQUESTED_VLAN_PARAMETER = 0x06;
+/** RFC 6391, 4.1: the sub-TLV, with its T and R bits. */
+export const FLOW_LABEL_PARAMETER = 0x17;
+export const FlowLabelBit = { transmits: 0x8000, receives: 0x4000 } as const;
 
 const ADDRESS = /^((25[0-5]|2[0-4]\d|1?\d?\d)(\.(?!$)|$)){4}$/;
 

@@ -42,7 +42,9 @@ export class Pseudowires {
     });
     dataplane.listen({
       settled: (kind, name) => kind === 'service' && this.confirmed(name),
+      path: (peer) => tables.mark(tables.dependingOn('peer', peer)),
       reset: (reason) => {
+        if (dataplane.abilities) tables.node.carriesFlowLabel = dataplane.abilities.flowLabel === true;
         tables.node.carriesControlWord = dataplane.abilities?.controlWord ?? tables.node.carriesControlWord;
         for (const service of tables.services.values()) updater.close(service, reason);
         tables.mark(tables.services.values());

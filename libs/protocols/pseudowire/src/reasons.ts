@@ -7,6 +7,7 @@ export const pseudowireReasons = defineReasons('pseudowire', {
   bundleForwards: (bundle: string) => `${bundle} forwards on this node`,
   bundlesIdle: (bundles: string[]) => `${bundles.join(', ')} does not forward on this node`,
   remoteFault: (peer: string, status: number) => `${peer} signals: ${describeStatus(status)}`,
+  switchedLocally: () => 'it joins attachments of this node',
   shutDown: () => 'shut down in the configuration',
   labelsExhausted: () => 'every label of `label-range` is in use',
   noSession: (peer: string) => `no LDP session with ${peer}`,

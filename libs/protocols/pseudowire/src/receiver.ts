@@ -21,7 +21,7 @@ import type {
   PwidFec,
 } from '@belay/ldp';
 import type { RawTlv } from '@belay/wire';
-import { idInFec, MTU_PARAMETER, PW_TYPES, REQUESTED_VLAN_PARAMETER } from './identity';
+import { FLOW_LABEL_PARAMETER, idInFec, MTU_PARAMETER, PW_TYPES, REQUESTED_VLAN_PARAMETER } from './identity';
 import { pseudowireReasons } from './reasons';
 import { PwStatusBit } from './status';
 import { MAX_REMOTE_MAPPINGS, type Mapping, type Pseudowire, type Service, type Tables } from './tables';
@@ -145,6 +145,7 @@ export class Receiver {
       groupId,
       mtu,
       status,
+      flowLabel: u16Parameter(parameters, FLOW_LABEL_PARAMETER),
       requestedVlan: vlan === undefined ? undefined : vlan & VLAN_ID_MASK,
       tookOverAt: takesOver ? this.kernel.now : before?.tookOverAt,
     });

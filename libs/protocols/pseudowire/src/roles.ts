@@ -50,9 +50,10 @@ export class Roles {
     };
   }
 
-  record(service: Service, conditions: readonly Condition[], localRole: LocalRole, selection: Selection): void {
+  /** `local` is the role of a service that has no pseudowire. */
+  record(service: Service, conditions: readonly Condition[], localRole: LocalRole, selection: Selection, local?: [Role, Reason]): void {
     const { name, mode } = service.config;
-    let best: [Role, Reason] | undefined;
+    let best = local;
     let hasMoved = false;
     let loss: Reason | undefined;
     for (const condition of conditions) {
@@ -85,6 +86,9 @@ export class Roles {
     const why = role === 'active' ? reason : (loss ?? reason);
     if (role !== service.role || hasMoved)
       this.kernel.note({ kind: 'service', id: name, from: service.role, to: role, reason: why });
+    else if (local && reason.text !== service.local?.reason) this.kernel.restate({ kind: 'service', id: name }, reason);
+    const since = role === service.role && service.local ? service.local.since : this.kernel.time;
+    service.local = local && { reason: reason.text, since };
     service.role = role;
     const isMissed = role === 'down' || (role === 'standby' && mode !== 'slave');
     this.alarms.serviceDown.set(name, 0, localRole.isActive && isMissed);

@@ -1,9 +1,10 @@
 import type { Kernel, Timers } from '@belay/actors';
-import type { PseudowireIntent } from '@belay/dataplane';
-import { Advertiser } from './advertiser';
+import { gateOf, type PseudowireIntent, type ServiceIntent } from '@belay/dataplane';
+import { Advertiser, flowLabelOffer } from './advertiser';
 import { ConditionReader, type Condition } from './condition';
 import type { ServiceReport } from './contract';
 import { Coupling } from './coupling';
+import { FlowLabelBit } from './identity';
 import { Roles } from './roles';
 import { isUp, NOTHING, Selector, type Selection } from './selection';
 import { FAULTS, PwStatusBit } from './status';
@@ -85,7 +86,8 @@ export class ServiceUpdater {
     }
     service.owesMacWithdrawal &&= false;
     this.program(service, conditions, selection);
-    this.roles.record(service, conditions, localRole, selection);
+    const local = conditions.length === 0 ? this.reader.localVerdict(service) : undefined;
+    this.roles.record(service, conditions, localRole, selection, local);
     this.coupling.update(service, conditions);
     if (redundancy) this.report(service, conditions);
   }
@@ -164,10 +166,18 @@ export class ServiceUpdater {
     if (advertised.length === 0 || forwarding[0]?.pseudowire.id === service.declined) service.declined = undefined;
   }
 
+  /** The gate of a service that another member may take over. One that follows a single bundle shares that bundle's. */
+  private protectedGate(service: Service): string | undefined {
+    const homes = this.tables.homesOf(service);
+    if (service.elected || homes.length > 1) return gateOf('service', service.config.name);
+    return homes[0] === undefined ? undefined : gateOf('bundle', homes[0]);
+  }
+
   private program(service: Service, conditions: readonly Condition[], selection: Selection): void {
-    const { name, type } = service.config;
+    const { name, type, macLimit, macAgeingMs } = service.config;
     const { dataplane } = this.dependencies;
     const pseudowires: PseudowireIntent[] = [];
+    const gate = this.protectedGate(service);
     for (const condition of conditions) {
       const { pseudowire, remote } = condition;
       const { id, label: localLabel, config } = pseudowire;
@@ -176,6 +186,7 @@ export class ServiceUpdater {
       if (type === 'vpls' && pseudowire.role === 'active' && !forwarding) service.flushes++;
       if (!remote || localLabel === undefined) continue;
       const { transport } = this.tables.peers.get(peer) ?? {};
+      const flowLabel = (flowLabelOffer(service, this.tables) && remote.flowLabel) ?? 0;
       pseudowires.push({
         id,
         peer,
@@ -183,16 +194,22 @@ export class ServiceUpdater {
         remoteLabel: remote.label,
         controlWord: remote.controlWord,
         requestedVlan: remote.requestedVlan,
+        sendsFlowLabel: flowLabel & FlowLabelBit.receives ? true : undefined,
+        receivesFlowLabel: flowLabel & FlowLabelBit.transmits ? true : undefined,
         forwarding,
+        gate: gate ?? gateOf('peer', peer),
         transport,
       });
     }
-    const intent = {
+    const intent: ServiceIntent = {
       name,
       type,
       attachments: attachmentIntents(service.config),
       pseudowires,
       flushes: service.flushes,
+      macLimit,
+      macAgeingMs,
+      isProtected: gate === undefined ? undefined : true,
     };
     dataplane.set(
       'service',

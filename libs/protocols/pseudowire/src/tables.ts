@@ -11,6 +11,8 @@ export interface Mapping {
   pwType: number;
   groupId: number;
   mtu?: number;
+  /** The `FlowLabelBit`s of its Flow Label Sub-TLV. */
+  flowLabel?: number;
   /** Absent when its sender signals status by withdrawing the label. */
   status?: number;
 }
@@ -59,6 +61,8 @@ export interface Service {
   config: ServiceConfig;
   pseudowires: Pseudowire[];
   role: Role;
+  /** Of a service without pseudowires: why it has its role, and since when. */
+  local?: { reason: string; since: number };
   generation: number;
   /** With `redundancy`: what PW-RED decided. */
   elected?: Pick<PseudowireDecision, 'role' | 'number' | 'reason'>;
@@ -96,6 +100,7 @@ export const newService = (config: ServiceConfig): Service => ({
   config,
   pseudowires: [],
   role: 'down',
+  local: undefined,
   generation: 0,
   elected: undefined,
   reported: undefined,
@@ -123,7 +128,7 @@ export class Tables {
   readonly services: Map<string, Service>;
   readonly remotes: Map<string, RemoteMapping>;
   readonly peers: Map<string, Peer>;
-  readonly node: { address: string; needsTransport: boolean; carriesControlWord: boolean; generation: number };
+  readonly node: { address: string; needsTransport: boolean; carriesControlWord: boolean; carriesFlowLabel?: boolean; generation: number };
   /** Services to update before the step ends. */
   readonly stale = new Set<Service>();
   /** While the driver starts afresh: every bundle is about to close. */
@@ -140,6 +145,7 @@ export class Tables {
       address: '',
       needsTransport: false,
       carriesControlWord: true,
+      carriesFlowLabel: false,
       generation: 0,
     });
     this.index();

@@ -1,13 +1,15 @@
 import { isoTime, type ViewRow } from '@belay/actors';
 import type { PseudowireConfig, RedundancyMode } from '@belay/config';
-import type { Role, Tables } from './tables';
+import { FlowLabelBit } from './identity';
+import type { Role, Service, Tables } from './tables';
 
 export interface PseudowireRow extends ViewRow {
   service: string;
   description: string | null;
   type: 'vpws' | 'vpls';
   mode: RedundancyMode;
-  peer: string;
+  /** Null for a service that has no pseudowire. */
+  peer: string | null;
   pwId: number | null;
   generalized: PseudowireConfig['generalized'] | null;
   role: Role;
@@ -17,13 +19,38 @@ export interface PseudowireRow extends ViewRow {
   localStatus: number;
   remoteStatus: number | null;
   controlWord: boolean | null;
+  /** Whether frames that are sent have a flow label. */
+  flowLabel: boolean | null;
   mtu: number;
   remoteMtu: number | null;
 }
 
+const localRow = ({ config: { name, description, type, mode, mtu }, role, local }: Service): PseudowireRow => ({
+  service: name,
+  description: description ?? null,
+  type,
+  mode,
+  peer: null,
+  pwId: null,
+  generalized: null,
+  role,
+  localLabel: null,
+  remoteLabel: null,
+  localStatus: 0,
+  remoteStatus: null,
+  controlWord: null,
+  flowLabel: null,
+  mtu,
+  remoteMtu: null,
+  since: isoTime(local?.since ?? 0),
+  reason: local?.reason ?? '',
+});
+
 export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =>
-  [...services.values()].flatMap(({ config: { name, description, type, mode, mtu }, pseudowires }) =>
-    pseudowires.map(({ id, config, role, label, status, signalling, since, reason }) => {
+  [...services.values()].flatMap((service) => {
+    const { name, description, type, mode, mtu } = service.config;
+    if (service.pseudowires.length === 0) return localRow(service);
+    return service.pseudowires.map(({ id, config, role, label, status, signalling, since, reason }) => {
       const remote = remotes.get(id);
       return {
         service: name,
@@ -39,10 +66,11 @@ export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =
         localStatus: status,
         remoteStatus: remote ? (remote.status ?? 0) : null,
         controlWord: signalling.sent?.controlWord ?? null,
+        flowLabel: signalling.sent && remote ? Boolean((signalling.sent.flowLabel ?? 0) & (remote.flowLabel ?? 0) & FlowLabelBit.receives) : null,
         mtu,
         remoteMtu: remote?.mtu ?? null,
         since: isoTime(since),
         reason,
       };
-    }),
-  );
+    });
+  });

@@ -78,8 +78,9 @@ export class PhysicalNetwork {
     this.customers.get(nodeOf(end))?.ce.receive(Number(interfaceOf(end)), frame);
   }
 
-  program(node: string, { ports, services, removedPorts, removedServices }: Omit<DataplaneChange, 'version'>): void {
-    const blocked = removedPorts.map((name) => ({ name, bundle: '', linkUp: false, forwarding: false }));
+  /** Takes a change whose gates have been resolved. */
+  program(node: string, { ports, services, removedPorts, removedServices }: Omit<DataplaneChange, 'version' | 'gates'>): void {
+    const blocked = removedPorts.map((name) => ({ name, bundle: '', linkUp: false, forwarding: false, gate: '' }));
     const ends = [...blocked, ...ports].map((intent) => {
       this.ports.set(`${node}/${intent.name}`, intent);
       return [`${node}/${intent.name}`, intent] as const;

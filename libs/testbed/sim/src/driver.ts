@@ -1,10 +1,11 @@
-import type { DataplaneChange, DataplaneInput } from '@belay/dataplane';
+import { type DataplaneChange, type DataplaneInput, GateResolver } from '@belay/dataplane';
 import type { PhysicalNetwork } from '@belay/lab';
 import type { VirtualTime } from './virtual-time';
 
 /** A simulated driver and guard. It applies changes after a delay, to catch a PE that announces a block too early. */
 export class SimulatedDriver {
   private readonly queue: DataplaneChange[] = [];
+  private readonly gates = new GateResolver();
   /** After the lease has expired, a port may open only once it has been told to block. This holds those ports. */
   private blockedSinceExpiry: Set<string> | undefined;
 
@@ -35,7 +36,7 @@ export class SimulatedDriver {
   }
 
   private program(): void {
-    const change = this.queue.shift() as DataplaneChange;
+    const change = this.gates.resolve(this.queue.shift() as DataplaneChange);
     if (this.queue.length > 0) this.schedule();
     const refused = change.ports.filter(({ name, forwarding }) => forwarding && this.broken.has(name));
     const ports = change.ports.map((intent) => {

@@ -1,4 +1,4 @@
-import type { DataplaneChange, DataplaneFault, PortIntent } from '@belay/dataplane';
+import { type DataplaneChange, type DataplaneFault, GateResolver, type PortIntent } from '@belay/dataplane';
 import {
   blockPort,
   type Link,
@@ -26,6 +26,7 @@ export class BridgeDriver implements HostDriver {
   readonly lease: LeaseChannel;
   private readonly ports: GuardedPorts;
   private readonly addresses: CustomerAddresses;
+  private readonly gates = new GateResolver();
   private readonly memberships = new Map<string, Membership>();
   /** The interface that the filter lets each port forward on. */
   private readonly controlled = new Map<string, number>();
@@ -58,7 +59,8 @@ export class BridgeDriver implements HostDriver {
     this.ports.guard.setLease(leaseMs);
   }
 
-  apply(change: DataplaneChange): void {
+  apply(gated: DataplaneChange): void {
+    const change = this.gates.resolve(gated);
     this.ports.guard.refresh();
     const announcing = new Set(change.ports.flatMap(({ name, announce }) => (announce ? name : [])));
     const faults = this.reconcile([...this.ports.intents.apply(change)], announcing);

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { DataplaneChange, DataplaneFault, ServiceIntent } from '@belay/dataplane';
+import { type DataplaneChange, type DataplaneFault, GateResolver, type ServiceIntent } from '@belay/dataplane';
 import type { LinkMonitor } from '@belay/linux';
 import type { Hex } from '@belay/wire';
 import { GuardedPorts, portFault } from '../guarded-ports';
@@ -26,6 +26,7 @@ export class OvsDriver implements HostDriver {
   private readonly unsubscribe: () => void;
   private roles?: PortRoles;
   private flows = new FlowTable();
+  private gates = new GateResolver();
   private isLost = false;
   /** Counts the connections to the switch that have ended, so that work begun on an earlier one is dropped. */
   private connection = 0;
@@ -79,7 +80,8 @@ export class OvsDriver implements HostDriver {
     this.ports.guard.setLease(leaseMs);
   }
 
-  apply(change: DataplaneChange): void {
+  apply(gated: DataplaneChange): void {
+    const change = this.gates.resolve(gated);
     const { version, services, removedServices } = change;
     const names = [...removedServices, ...services.map(({ name }) => name)];
     const flushed = services.filter(({ name, flushes }) => flushes !== (this.services.get(name)?.flushes ?? flushes));
@@ -116,6 +118,7 @@ export class OvsDriver implements HostDriver {
   /** Starts by removing an earlier run's flows, which forward with labels that are no longer agreed. */
   private begin(): void {
     this.flows = new FlowTable();
+    this.gates = new GateResolver();
     this.services.clear();
     void this.stopSwitching([flowMods.removeAll]).then((isConnected) => {
       if (!isConnected) return;

@@ -1,3 +1,4 @@
+import { MAC_AGEING_MS } from '@belay/dataplane';
 import type { AttachmentIntent, PortIntent, PseudowireIntent, ServiceIntent } from '@belay/dataplane';
 import type { Hex } from '@belay/wire';
 import type { BridgePort } from './bridge-connection';
@@ -21,7 +22,7 @@ const Register = { circuit: 0, outerVlan: 1, service: 2, source: 3, destination:
 const Priority = { fallback: 1, usual: 40_000, exception: 40_001 };
 
 const SLOW_PROTOCOLS = 0x8809;
-const LEARNING = { idleTimeoutS: 300, limit: 65_536 };
+const MAC_LIMIT = 65_536;
 const DROP: Hex = '';
 
 const flow = (table: number, fields: Hex, actions: Hex, priority = Priority.usual): Flow => [
@@ -67,7 +68,7 @@ export class Pipeline {
     return open.length === 0 ? [] : [this.emit(`bundle ${name}`, open)];
   }
 
-  service({ name, type, attachments, pseudowires }: ServiceIntent): Flow[] {
+  service({ name, type, attachments, pseudowires, macLimit, macAgeingMs }: ServiceIntent): Flow[] {
     const service = this.services.get(name) ?? { number: ++this.lastNumber, endpoints: new Map<string, number>() };
     this.services.set(name, service);
     const carried = pseudowires.filter(({ transport }) => transport);
@@ -84,15 +85,14 @@ export class Pipeline {
       flows.push(flow(Table.forward, from + match.register(Register.destination, 0), flood.join('')));
       flows.push(flow(Table.forward, from + match.register(Register.destination, source), DROP));
       // Learning has a table of its own, since the switch refuses to learn in the flow that decapsulates.
-      flows.push(flow(Table.learn, from, this.learn(service.number)));
+      flows.push(flow(Table.learn, from, this.learn(service.number, macLimit, macAgeingMs)));
       return action.setRegister(Register.source, source) + action.resubmit(Table.learn);
     };
     if (type === 'vpls') flows.push(flow(Table.forward, '', action.resubmit(Table.endpoint), Priority.fallback));
     attachments.forEach((attachment, index) => {
       const number = circuits[index] as number;
-      flows.push(
-        ...this.attachment(attachment, number, onward(number, type === 'vpws' ? open : [...circuits, ...open])),
-      );
+      const others = [...circuits.filter((other) => other !== number), ...open];
+      flows.push(...this.attachment(attachment, number, onward(number, others)));
     });
     carried.forEach((pseudowire, index) => {
       const number = wires[index] as number;
@@ -150,7 +150,7 @@ export class Pipeline {
     number: number,
     onward: Hex | undefined,
   ): Flow[] {
-    if (!transport) return [];
+    if (!transport?.interface || !transport.nextHop) return [];
     const core = this.portNamed(transport.interface);
     const flows = [
       // Match this PE's own MAC address too: a core switch floods, and a label means something else to each PE.
@@ -180,11 +180,11 @@ export class Pipeline {
     ];
   }
 
-  private learn(service: number): Hex {
+  private learn(service: number, limit = MAC_LIMIT, ageingMs = MAC_AGEING_MS): Hex {
     const registers = { scope: Register.service, from: Register.source, into: Register.destination };
     return (
       action.setRegister(Register.service, service) +
-      action.learn({ table: Table.learnt, cookie: cookie(service), ...LEARNING, ...registers }) +
+      action.learn({ table: Table.learnt, cookie: cookie(service), idleTimeoutS: ageingMs / 1000, limit, ...registers }) +
       action.resubmit(Table.learnt) +
       action.resubmit(Table.forward)
     );

@@ -1,4 +1,5 @@
 import { commonReasons, GATEWAY, type Reason, type UnitState, type UpgradeStep } from '@belay/actors';
+import { gateOf, type PortIntent, type ServiceIntent } from '@belay/dataplane';
 import { FAULTS } from '@belay/pseudowire';
 import { codeOfWords } from './format-1-reasons';
 
@@ -67,6 +68,14 @@ function serviceRoles(rows: Stored[]): void {
   }
 }
 
+/** Format 1 had no gates. A service's pseudowires get their usual ones when it is next updated. */
+function addGates(entries: Stored[]): void {
+  for (const { intent } of entries as { intent?: PortIntent | ServiceIntent }[]) {
+    if (intent && 'bundle' in intent) intent.gate = gateOf('bundle', intent.bundle);
+    else for (const pseudowire of intent?.pseudowires ?? []) pseudowire.gate = gateOf('service', intent?.name ?? '');
+  }
+}
+
 const input: UpgradeStep['input'] = (told) =>
   addCodes((told as { messages?: unknown }).messages, (told as { from?: string }).from ?? '');
 
@@ -76,6 +85,7 @@ export const TO_FORMAT_2: Record<string, UpgradeStep> = {
     input,
     state(state) {
       codeReasons(state, GATEWAY);
+      addGates(rowsOf(state, 'intents'));
       for (const session of dataOf(state, 'bfd-session')) if (session['conceding']) session['concession'] = 'all';
       wordsToReason(dataOf(state, 'iccp-connection'), 'absence', 'iccp');
       wordsToReason(dataOf(state, 'lmp-control-channel'), 'refusal', 'lmp');
