@@ -6,12 +6,15 @@ import type { Recording } from './recording';
 
 /** RFC 4446, 3.3. */
 const MTU_PARAMETER = 0x01;
+/** RFC 6391, 4.1. */
+const FLOW_LABEL_PARAMETER = 0x17;
 
 export interface Mapping {
   peer: string;
   label: number;
   controlWord: boolean;
   mtu?: number;
+  flowLabel?: number;
   status?: number;
 }
 
@@ -59,8 +62,11 @@ export class LabelMappings {
     const [label, status] = [GenericLabel.find(tlvs)?.label, PwStatus.find(tlvs)?.status];
     if (type === MessageType['Label Mapping'] && label !== undefined) {
       const parameters = fec.type === 'pwid' ? fec.parameters : PwInterfaceParameters.find(tlvs)?.parameters;
-      const mtu = parameters?.find((each) => each.id === MTU_PARAMETER)?.value;
-      mappings.set(id, { peer, label, controlWord: fec.controlWord, mtu: mtu ? parseInt(mtu, 16) : undefined, status });
+      const [mtu, flowLabel] = [MTU_PARAMETER, FLOW_LABEL_PARAMETER].map((wanted) => {
+        const hex = parameters?.find((each) => each.id === wanted)?.value;
+        return hex ? parseInt(hex, 16) : undefined;
+      });
+      mappings.set(id, { peer, label, controlWord: fec.controlWord, mtu, flowLabel, status });
       if (isOwn) this.labels.set(id, label);
     } else if (type === MessageType.Notification) {
       if (known?.status !== undefined && status !== undefined) mappings.set(id, { ...known, status });

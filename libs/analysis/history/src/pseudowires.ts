@@ -1,5 +1,5 @@
 import { GATEWAY, type StepRecord, type ViewRow } from '@belay/actors';
-import { pseudowireId } from '@belay/pseudowire';
+import { localServiceRow, pseudowireId, sendsFlowLabel } from '@belay/pseudowire';
 import { LabelMappings } from './label-mappings';
 import { Format1Reasons } from './pseudowire-reasons';
 import { configures, type Recording, type ViewReader } from './recording';
@@ -11,18 +11,28 @@ interface Pseudowire {
   reason?: string;
 }
 
+interface SavedService {
+  role: string;
+  local?: Omit<Pseudowire, 'role'>;
+  pseudowires: (Pseudowire & { id: string })[];
+}
+
 export class PseudowireReader implements ViewReader {
   private pseudowires = new Map<string, Pseudowire>();
   /** The only pseudowire of each service that has just one. The service's transitions describe that pseudowire too. */
   private readonly onlyOnes = new Map<string, string>();
+  /** By name, the services that have no pseudowire. */
+  private local = new Map<string, Pseudowire>();
   private readonly mappings: LabelMappings;
   private readonly format1: Format1Reasons | undefined;
 
   constructor(private readonly recording: Recording) {
     this.mappings = new LabelMappings(recording);
     this.format1 = recording.recordsEveryReason ? undefined : new Format1Reasons(recording, this.mappings);
-    for (const [, service] of recording.table<{ pseudowires: (Pseudowire & { id: string })[] }>(GATEWAY, 'services'))
+    for (const [name, service] of recording.table<SavedService>(GATEWAY, 'services')) {
       for (const { id, role, since, reason } of service.pseudowires) this.pseudowires.set(id, { role, since, reason });
+      if (service.local) this.local.set(name, { role: service.role, ...service.local });
+    }
     this.configure(0);
   }
 
@@ -43,8 +53,10 @@ export class PseudowireReader implements ViewReader {
 
   rows(): ViewRow[] {
     const { sent, received, labels } = this.mappings;
-    return (this.recording.config?.services ?? []).flatMap((service) =>
-      service.pseudowires.map((config) => {
+    return (this.recording.config?.services ?? []).flatMap((service): ViewRow | ViewRow[] => {
+      const local = this.local.get(service.name);
+      if (local) return localServiceRow(service, local.role as 'active', local);
+      return service.pseudowires.map((config) => {
         const id = pseudowireId(config);
         const pseudowire = this.pseudowires.get(id) as Pseudowire;
         const [own, remote] = [sent.get(id), received.get(id)];
@@ -63,23 +75,27 @@ export class PseudowireReader implements ViewReader {
           localStatus: own?.status,
           remoteStatus: remote ? (remote.status ?? 0) : null,
           controlWord: own?.controlWord ?? null,
+          flowLabel: sendsFlowLabel(own, remote),
           mtu: service.mtu,
           remoteMtu: remote?.mtu ?? null,
           ...rowOf({ state: pseudowire.role, since: pseudowire.since, reason }),
         };
-      }),
-    );
+      });
+    });
   }
 
   private find(kind: string, id: string): Pseudowire | undefined {
+    if (kind === 'service' && this.local.has(id)) return this.local.get(id);
     return this.pseudowires.get(kind === 'pseudowire' ? id : (kind === 'service' && this.onlyOnes.get(id)) || '');
   }
 
   private configure(since: number): void {
-    const before = this.pseudowires;
+    const [before, localBefore] = [this.pseudowires, this.local];
+    this.local = new Map();
     this.pseudowires = new Map();
     this.onlyOnes.clear();
     for (const { name, pseudowires } of this.recording.config?.services ?? []) {
+      if (pseudowires.length === 0) this.local.set(name, localBefore.get(name) ?? { role: 'down', since });
       for (const id of pseudowires.map(pseudowireId)) {
         this.pseudowires.set(id, before.get(id) ?? { role: 'down', since });
         if (pseudowires.length === 1) this.onlyOnes.set(name, id);

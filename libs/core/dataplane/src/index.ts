@@ -1,4 +1,5 @@
 export { dataplaneAlarms } from './alarms';
+export { customerAddress, parseCustomerAddress } from './customer-address';
 export { Dataplane } from './dataplane';
 export type {
   AttachmentIntent,

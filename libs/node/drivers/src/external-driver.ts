@@ -1,5 +1,5 @@
 import type { Server, Socket } from 'node:net';
-import { type DataplaneChange, GateResolver } from '@belay/dataplane';
+import { type DataplaneChange, GateResolver, parseCustomerAddress, type PortIntent } from '@belay/dataplane';
 import { listenLocally, readLines } from '@belay/linux';
 import { FORWARDER_PROTOCOL, type FromForwarder, MAX_FORWARDER_LINE_BYTES } from './forwarder-protocol';
 import { parseForwarderLine, type ToForwarder } from './forwarder-protocol';
@@ -18,6 +18,10 @@ interface Forwarder {
 }
 
 const encode = (message: ToForwarder): string => `${JSON.stringify(message)}\n`;
+
+/** A `linux` member also tells of each address's VLANs, which the protocol's `announce` has no room for. */
+const withPlainAddresses = (port: PortIntent): PortIntent =>
+  port.announce ? { ...port, announce: port.announce.filter((each) => !parseCustomerAddress(each).tag) } : port;
 
 function reject(socket: Socket, message: string): void {
   socket.write(encode({ type: 'error', message }));
@@ -56,7 +60,8 @@ export class ExternalDriver implements HostDriver {
   apply(change: DataplaneChange): void {
     const { forwarder } = this;
     if (!forwarder?.hasSentHello) return;
-    this.send({ type: 'change', whole: !forwarder.hasState, ...forwarder.gates.resolve(change) });
+    const { ports, ...rest } = forwarder.gates.resolve(change);
+    this.send({ type: 'change', whole: !forwarder.hasState, ...rest, ports: ports.map(withPlainAddresses) });
     forwarder.hasState = true;
     if (forwarder.unconfirmed.push(change.version) === 1) this.awaitConfirmation(forwarder);
   }

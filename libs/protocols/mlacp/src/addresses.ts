@@ -1,25 +1,16 @@
 import type { Kernel, Timers } from '@belay/actors';
 import { isChosen, type Members } from '@belay/redundancy';
 import type { RawTlv } from '@belay/wire';
+import { addressTlvs } from './address-tlvs';
 import type { Bundle } from './bundle';
 import type { PeerCandidate } from './peer-database';
 import type { Tables } from './tables';
-import { CustomerAddresses } from './messages';
+import type { CustomerAddresses } from './messages';
 
 /** Past this the oldest are forgotten, and return traffic to them moves once they speak. */
 const MAX_ADDRESSES = 4096;
-/** This many addresses fit the smallest PDU that LDP allows. */
-const ADDRESSES_A_TLV = 32;
 /** A bridge's usual ageing time. */
 const AGEING_MS = 300_000;
-
-function tlvsOf({ config: { roid } }: Bundle, addresses: readonly string[], removed: boolean): RawTlv[] {
-  const tlvs: RawTlv[] = [];
-  for (let at = 0; at < addresses.length; at += ADDRESSES_A_TLV) {
-    tlvs.push(CustomerAddresses.of({ roid, removed, addresses: addresses.slice(at, at + ADDRESSES_A_TLV) }));
-  }
-  return tlvs;
-}
 
 /** The addresses behind each bundle, shared so that whoever takes it over can draw their return traffic. */
 export class Addresses {
@@ -41,7 +32,7 @@ export class Addresses {
   learnt(bundle: Bundle, added: readonly string[], removed: readonly string[]): void {
     this.apply(bundle, removed, undefined);
     this.apply(bundle, added, true);
-    this.members.broadcast(bundle.group, () => [...tlvsOf(bundle, removed, true), ...tlvsOf(bundle, added, false)]);
+    this.members.broadcast(bundle.group, () => [...addressTlvs(bundle.config.roid, removed, true), ...addressTlvs(bundle.config.roid, added, false)]);
   }
 
   heard(bundle: Bundle, { addresses, removed }: CustomerAddresses): void {
@@ -71,7 +62,7 @@ export class Addresses {
   }
 
   forNewMember(bundle: Bundle): RawTlv[] {
-    return isChosen(bundle) ? tlvsOf(bundle, Object.keys(bundle.addresses), false) : [];
+    return isChosen(bundle) ? addressTlvs(bundle.config.roid, Object.keys(bundle.addresses), false) : [];
   }
 
   private apply({ addresses }: Bundle, changed: readonly string[], isLocal: boolean | undefined): void {

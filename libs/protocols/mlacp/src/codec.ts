@@ -13,4 +13,5 @@ export {
   SynchronizationData,
   SynchronizationRequest,
   SystemConfig,
+  TaggedAddresses,
 } from './messages';

@@ -87,6 +87,11 @@ const GOLDEN: [any, object, string][] = [
   [Tlvs.SynchronizationData, { requestNumber: 9, flags: 'End' }, '0039 0004 0009 0001'],
   [Tlvs.Barrier, { acknowledgement: true, waitsOutLease: true, number: 5 }, 'bbe1 0008 c0000000 00000005'],
   [
+    Tlvs.TaggedAddresses,
+    { roid: '1', removed: false, addresses: [{ mac: '02:00:00:00:00:09', tag: 0x8100_0064 }] },
+    'bbea 0014 0000000000000001 0000 020000000009 81000064',
+  ],
+  [
     Tlvs.CustomerAddresses,
     { roid: '1', removed: true, addresses: ['02:00:00:00:00:09'] },
     'bbe3 0010 0000000000000001 8000 020000000009',

@@ -7,6 +7,7 @@ import {
   named,
   reserved,
   sized,
+  struct,
   text,
   tlv,
   u16,
@@ -116,6 +117,14 @@ export const CustomerAddresses = tlv(
 );
 export type CustomerAddresses = Fields<typeof CustomerAddresses>;
 
+/** A vendor TLV: the same for addresses in VLANs, each with its outer tag's EtherType and VLAN id. */
+export const TaggedAddresses = tlv(
+  0x3bea,
+  'Belay Tagged Customer Addresses',
+  { roid: u64, removed: flag, reserved: reserved(15), addresses: list(struct({ mac, tag: u32 })) },
+  { unknownBit: true },
+);
+
 /** A vendor TLV: how many of an aggregator's services have a pseudowire that works on the sender. */
 export const CarriedServices = tlv(
   0x3be5,
@@ -134,6 +143,7 @@ export const mlacpTlvs: readonly Tlv<unknown>[] = [
   SynchronizationRequest,
   SynchronizationData,
   Barrier,
+  TaggedAddresses,
   CustomerAddresses,
   CarriedServices,
 ];

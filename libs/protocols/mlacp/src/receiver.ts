@@ -1,6 +1,7 @@
 import type { Kernel } from '@belay/actors';
 import type { Member, Members } from '@belay/redundancy';
 import type { RawTlv } from '@belay/wire';
+import { parseAddresses } from './address-tlvs';
 import { sameFields } from './advertisement';
 import type { Bundle } from './bundle';
 import { aggregatorByRoid, removeAggregator, unbind, type PeerAggregator, type PeerDatabase } from './peer-database';
@@ -85,8 +86,9 @@ export class Receiver {
         const request = Tlvs.SynchronizationRequest.parse(raw);
         return request.requestNumber !== 0 && this.requests.synchronize(this.member, request);
       }
-      case Tlvs.CustomerAddresses.code: {
-        const addresses = Tlvs.CustomerAddresses.parse(raw);
+      case Tlvs.CustomerAddresses.code:
+      case Tlvs.TaggedAddresses.code: {
+        const addresses = parseAddresses(raw);
         const bundle = this.tables.bundle(this.group.byRoid[addresses.roid]);
         return bundle && this.requests.learn(bundle, addresses);
       }

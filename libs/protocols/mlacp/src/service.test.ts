@@ -331,6 +331,14 @@ describe('roles', () => {
     expect(pe1.decisions.findLast(({ role }) => role === 'active').announce).toEqual([b]);
   });
 
+  test('an address in a VLAN reaches the PE that takes over with its tag', () => {
+    const pe1 = joined({}, { state: ACTIVE_THERE });
+    const addresses = [{ mac: '02:00:00:00:0c:01', tag: 0x8100_0064 }];
+    pe1.hear([Tlvs.TaggedAddresses.of({ roid: '1', removed: false, addresses })]);
+    pe1.lose();
+    expect(pe1.decisions.findLast(({ role }) => role === 'active').announce).toEqual(['02:00:00:00:0c:01/81000064']);
+  });
+
   test('the holder announces its addresses again once a member that forwarded too has stopped', () => {
     const pe1 = joined();
     const added = ['02:00:00:00:0c:01'];

@@ -1,4 +1,4 @@
-import { Dataplane, Links } from '@belay/dataplane';
+import { Dataplane, type DataplaneChange, Links } from '@belay/dataplane';
 import { statusName } from '@belay/ldp';
 import { Fec, GenericLabel, MessageType, PwStatus, Status, statusTlv } from '@belay/ldp/codec';
 import type { FecElement, Message } from '@belay/ldp/codec';
@@ -30,16 +30,19 @@ const gateway = ldpGateway((kernel, ldp) => {
   };
 });
 
-export const ABLE = { pseudowires: true, controlWord: true, activeActive: false };
+export const ABLE = { pseudowires: true, controlWord: true, flowLabel: true, activeActive: false };
 
 /** Nodes whose drivers confirm all but the `broken` services. */
 export class Provider extends Network {
   readonly broken = new Set<string>();
+  /** What the drivers were told, oldest first. */
+  readonly changes: DataplaneChange[] = [];
 
   constructor() {
     super([gateway]);
     this.onEffect = (node, { type, change }) => {
       if (type !== 'dataplane.apply') return;
+      this.changes.push(change);
       const faults = change.services.flatMap(({ name }: any) =>
         this.broken.has(name) ? { kind: 'service', name, error: 'no room' } : [],
       );

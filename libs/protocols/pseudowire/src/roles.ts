@@ -84,7 +84,8 @@ export class Roles {
     const [role, reason] = best as [Role, Reason];
     // A service that stops forwarding does so for the reason of the pseudowire that carried it.
     const why = role === 'active' ? reason : (loss ?? reason);
-    if (role !== service.role || hasMoved)
+    // A service that has just lost its last pseudowire to a reload keeps its role, and still starts a row of its own.
+    if (role !== service.role || hasMoved || (local && !service.local))
       this.kernel.note({ kind: 'service', id: name, from: service.role, to: role, reason: why });
     else if (local && reason.text !== service.local?.reason) this.kernel.restate({ kind: 'service', id: name }, reason);
     const since = role === service.role && service.local ? service.local.since : this.kernel.time;

@@ -1,7 +1,7 @@
 import { isoTime, type ViewRow } from '@belay/actors';
-import type { PseudowireConfig, RedundancyMode } from '@belay/config';
+import type { PseudowireConfig, RedundancyMode, ServiceConfig } from '@belay/config';
 import { FlowLabelBit } from './identity';
-import type { Role, Service, Tables } from './tables';
+import type { Mapping, Role, Tables } from './tables';
 
 export interface PseudowireRow extends ViewRow {
   service: string;
@@ -25,7 +25,14 @@ export interface PseudowireRow extends ViewRow {
   remoteMtu: number | null;
 }
 
-const localRow = ({ config: { name, description, type, mode, mtu }, role, local }: Service): PseudowireRow => ({
+type FlowLabelOffer = Pick<Mapping, 'flowLabel'> | undefined;
+
+/** Null until both ends have sent their mappings. */
+export const sendsFlowLabel = (own: FlowLabelOffer, remote: FlowLabelOffer): boolean | null =>
+  own && remote ? ((own.flowLabel ?? 0) & (remote.flowLabel ?? 0) & FlowLabelBit.receives) !== 0 : null;
+
+/** The one row of a service that has no pseudowire. */
+export const localServiceRow = ({ name, description, type, mode, mtu }: ServiceConfig, role: Role, local?: { since: number; reason?: string }): PseudowireRow => ({
   service: name,
   description: description ?? null,
   type,
@@ -49,7 +56,7 @@ const localRow = ({ config: { name, description, type, mode, mtu }, role, local 
 export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =>
   [...services.values()].flatMap((service) => {
     const { name, description, type, mode, mtu } = service.config;
-    if (service.pseudowires.length === 0) return localRow(service);
+    if (service.pseudowires.length === 0) return localServiceRow(service.config, service.role, service.local);
     return service.pseudowires.map(({ id, config, role, label, status, signalling, since, reason }) => {
       const remote = remotes.get(id);
       return {
@@ -66,7 +73,7 @@ export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =
         localStatus: status,
         remoteStatus: remote ? (remote.status ?? 0) : null,
         controlWord: signalling.sent?.controlWord ?? null,
-        flowLabel: signalling.sent && remote ? Boolean((signalling.sent.flowLabel ?? 0) & (remote.flowLabel ?? 0) & FlowLabelBit.receives) : null,
+        flowLabel: sendsFlowLabel(signalling.sent, remote),
         mtu,
         remoteMtu: remote?.mtu ?? null,
         since: isoTime(since),

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { LogRecord } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
-import type { DataplaneInput } from '@belay/dataplane';
+import { type DataplaneInput, GateResolver } from '@belay/dataplane';
 import type { HostDriver } from '@belay/drivers';
 import type { LmpRow } from '@belay/lmp';
 import { type LoopbackPlatform, loopbackPlatform } from '@belay/loopback';
@@ -179,11 +179,12 @@ export class Lab {
   }
 
   private driverFor(name: string, report: (input: DataplaneInput) => void): HostDriver {
-    const abilities = { pseudowires: true, controlWord: true, activeActive: true };
+    const abilities = { pseudowires: true, controlWord: true, flowLabel: true, activeActive: true };
+    const gates = new GateResolver();
     return {
       start: async () => report({ type: 'dataplane.ready', abilities }),
       apply: (change) => {
-        this.physical.program(name, change);
+        this.physical.program(name, gates.resolve(change));
         report({ type: 'dataplane.applied', version: change.version, faults: [] });
       },
       setLease: () => undefined,

@@ -95,6 +95,14 @@ export class PhysicalNetwork {
     for (const name of touched) this.host.touched(this.services.get(name) ?? { kind: 'service', name });
   }
 
+  /** Blocks a port that forwards and has no carrier. Returns whether it was one. */
+  blockIfDark(end: string): boolean {
+    const intent = this.ports.get(end);
+    if (!intent?.forwarding || this.wiring.hasCarrier(end)) return false;
+    this.ports.set(end, { ...intent, forwarding: false });
+    return true;
+  }
+
   /** Closes all of a node's ports and services, as the guard does for a dead or frozen gateway. */
   closeAll(node: string): void {
     const removedPorts = [...this.ports.keys()].filter((end) => nodeOf(end) === node).map(interfaceOf);

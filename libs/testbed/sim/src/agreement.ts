@@ -21,7 +21,7 @@ function overBundles(world: World): string | undefined {
 function overPseudowires(world: World): string | undefined {
   const rows = world.view<PseudowireRow>('pw');
   for (const { node, service, peer, pwId, generalized, remoteLabel, remoteStatus } of rows) {
-    if (remoteLabel === null || !world.nodes.has(peer)) continue;
+    if (remoteLabel === null || peer === null || !world.nodes.has(peer)) continue;
     const far = rows.find((row) => row.node === peer && row.localLabel === remoteLabel);
     const believed = [node, pwId, generalized?.taii, remoteStatus];
     const actual = [far?.peer, far?.pwId, far?.generalized?.saii, far?.localStatus];

@@ -6,6 +6,8 @@ import type { VirtualTime } from './virtual-time';
 export class SimulatedDriver {
   private readonly queue: DataplaneChange[] = [];
   private readonly gates = new GateResolver();
+  /** The ports that a loss of carrier has closed, which the gateway has not heard of yet. */
+  private readonly flapped = new Set<string>();
   /** After the lease has expired, a port may open only once it has been told to block. This holds those ports. */
   private blockedSinceExpiry: Set<string> | undefined;
 
@@ -22,6 +24,16 @@ export class SimulatedDriver {
 
   apply(change: DataplaneChange): void {
     if (this.queue.push(change) === 1) this.schedule();
+  }
+
+  /** A port that loses carrier stays closed when it returns, whether or not the gateway runs. */
+  carrierChanged(name: string): void {
+    if (this.physical.blockIfDark(`${this.node}/${name}`)) this.flapped.add(name);
+  }
+
+  /** Whether the port has been closed by a loss of carrier since this was last asked. */
+  takeFlap(name: string): boolean {
+    return this.flapped.delete(name);
   }
 
   expireLease(): void {

@@ -96,7 +96,7 @@ export class SimulatedProcess implements NodeProcess {
   boot(drained: boolean): void {
     const seed = Math.floor(this.world.time.random() * 2 ** 30);
     this.sequencer.boot({ config: this.host.config, seed, memory: this.log.recovered.memory, drained });
-    this.input({ type: 'dataplane.ready', abilities: { pseudowires: true, controlWord: true, activeActive: true } });
+    this.input({ type: 'dataplane.ready', abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: true } });
   }
 
   /** A short drain, then a clean stop. */
@@ -154,6 +154,7 @@ export class SimulatedProcess implements NodeProcess {
   }
 
   carrierChanged(name: string): void {
+    this.driver.carrierChanged(name);
     const isFirst = this.changedLinks.size === 0;
     this.changedLinks.add(name);
     if (!isFirst) return;
@@ -274,6 +275,8 @@ export class SimulatedProcess implements NodeProcess {
       mac: '02:00:00:00:00:01',
       speedMbps: 10_000,
     }));
+    const flapped = links.filter(({ name, carrier }) => this.driver.takeFlap(name) && carrier);
+    if (flapped.length > 0) this.input({ type: 'links', links: flapped.map((link) => ({ ...link, carrier: false })) });
     this.input({ type: 'links', links });
   }
 
