@@ -116,7 +116,8 @@ function checkPeers(node: NodeConfig, report: Reporter): void {
 
 function checkTransport({ dataplane }: NodeConfig, { name, transport }: PeerConfig, report: Reporter): void {
   if (!transport) return;
-  const error = (fault: string): void => report.error(['peers', name, 'transport'], `the transport to ${name} ${fault}`);
+  const error = (fault: string): void =>
+    report.error(['peers', name, 'transport'], `the transport to ${name} ${fault}`);
   const { ignoresRoutes } = DATAPLANES[dataplane];
   if (ignoresRoutes && transport.encapsulation === 'udp')
     error(`is UDP, which dataplane ${dataplane} cannot carry. Use dataplane: ebpf, or plain MPLS.`);

@@ -17,7 +17,11 @@ export const transport = mapping({
   ).optional(),
   interface: key('interface', interfaceName, "The core interface. Default: the host's route decides.").optional(),
   nextHop: key('next-hop', mac, "The next hop's MAC address, with `interface`.").optional(),
-  labels: key('labels', oneOrList(mplsLabel), "Outer labels to push, outermost first, below any of the route's.").default([]),
+  labels: key(
+    'labels',
+    oneOrList(mplsLabel),
+    "Outer labels to push, outermost first, below any of the route's.",
+  ).default([]),
   localLabels: key(
     'local-labels',
     oneOrList(mplsLabel),
@@ -65,7 +69,11 @@ const serviceKeys = mapping({
   mtu: key('mtu', integer(64, U16_MAX), 'The interface MTU that is signalled: the same at both ends.').default('1500'),
   ignoreMtu: key('ignore-mtu', flag, 'Comes up whatever MTU the remote PE signals, 0 or none included.').optional(),
   controlWord: key('control-word', flag, 'Whether the control word is preferred.').default('true'),
-  flowLabel: key('flow-label', flag, 'Offers flow labels (RFC 6391), by which the core can balance its flows.').optional(),
+  flowLabel: key(
+    'flow-label',
+    flag,
+    'Offers flow labels (RFC 6391), by which the core can balance its flows.',
+  ).optional(),
   macLimit: key(
     'mac-limit',
     integer(1, 1_000_000),

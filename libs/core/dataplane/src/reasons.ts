@@ -10,10 +10,12 @@ export const dataplaneReasons = defineReasons('dataplane', {
   noCarrier: (link: string) => `${link} has no carrier`,
   linkMissing: (link: string) => `${link} does not exist`,
   hasPath: (peer: string) => `the host has a way to ${peer}`,
-  noRoute: (address: string, last: string) => `the host has no route to ${address}${last && `; its last was through ${last}`}`,
+  noRoute: (address: string, last: string) =>
+    `the host has no route to ${address}${last && `; its last was through ${last}`}`,
   noLabelledRoute: (address: string, link: string) =>
     `only the default route, through ${link} and without labels, leads to ${address}. Add a route, or set \`encapsulation: udp\``,
   noNeighbor: (nextHop: string, link: string) => `the next hop ${nextHop} does not answer on ${link}`,
-  notEthernet: (address: string, link: string) => `the route to ${address} leaves by ${link}, which is no Ethernet core interface`,
+  notEthernet: (address: string, link: string) =>
+    `the route to ${address} leaves by ${link}, which is no Ethernet core interface`,
   unusableLink: (fault: string) => fault,
 });

@@ -10,7 +10,8 @@ import { ExternalDriver } from './external-driver';
 
 const change = (version: number): DataplaneChange => ({
   version,
-  ports: [{ name: 'ac0', bundle: 'be1', linkUp: true, forwarding: true }],
+  gates: [{ name: 'bundle be1', open: true, isProtected: true }],
+  ports: [{ name: 'ac0', bundle: 'be1', linkUp: true, forwarding: true, gate: 'bundle be1' }],
   services: [],
   removedPorts: [],
   removedServices: [],
@@ -123,6 +124,7 @@ test('a forwarder that declares pseudowires gets the services, and can refuse on
     remoteLabel: 17,
     controlWord: true,
     forwarding: true,
+    gate: 'bundle be1',
   };
   const attachments = [{ bundle: 'be1', vlan: 100, tags: 'pop' as const }];
   const services = [{ name: 'acme', type: 'vpws' as const, attachments, pseudowires: [pseudowire], flushes: 0 }];

@@ -74,7 +74,13 @@ export class ExternalDriver implements HostDriver {
 
   private accept(socket: Socket): void {
     if (this.forwarder) return reject(socket, 'another forwarder is connected');
-    const forwarder: Forwarder = { socket, hasSentHello: false, hasState: false, gates: new GateResolver(), unconfirmed: [] };
+    const forwarder: Forwarder = {
+      socket,
+      hasSentHello: false,
+      hasState: false,
+      gates: new GateResolver(),
+      unconfirmed: [],
+    };
     const drop = (reason: string): void => void (this.forwarder === forwarder && this.drop(reason));
     this.forwarder = forwarder;
     forwarder.deadline = setTimeout(() => drop('the forwarder sent no hello'), this.timeoutMs);

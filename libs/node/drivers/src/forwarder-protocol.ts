@@ -15,7 +15,9 @@ const fromForwarder = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('hello'),
     protocol: z.literal(FORWARDER_PROTOCOL, `this gateway speaks protocol ${FORWARDER_PROTOCOL}`),
-    abilities: z.object({ pseudowires: ability, controlWord: ability, flowLabel: z.boolean().optional(), activeActive: ability }).prefault({}),
+    abilities: z
+      .object({ pseudowires: ability, controlWord: ability, flowLabel: z.boolean().optional(), activeActive: ability })
+      .prefault({}),
   }),
   z.object({ type: z.literal('applied'), version: z.int(), faults: faults.default([]) }),
   z.object({ type: z.literal('faults'), faults }),

@@ -6,7 +6,10 @@ export class NoneDriver implements HostDriver {
   constructor(private readonly report: DriverListener) {}
 
   async start(): Promise<void> {
-    this.report({ type: 'dataplane.ready', abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: false } });
+    this.report({
+      type: 'dataplane.ready',
+      abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: false },
+    });
   }
 
   apply({ version }: DataplaneChange): void {

@@ -14,7 +14,9 @@ export function addressTlvs(roid: CustomerAddresses['roid'], all: readonly strin
   const untagged = parsed.flatMap(({ mac, tag }) => (tag ? [] : mac));
   const tagged = parsed.filter(({ tag }) => tag);
   return [
-    ...inChunks(untagged, ADDRESSES_A_TLV.untagged).map((addresses) => CustomerAddresses.of({ roid, removed, addresses })),
+    ...inChunks(untagged, ADDRESSES_A_TLV.untagged).map((addresses) =>
+      CustomerAddresses.of({ roid, removed, addresses }),
+    ),
     ...inChunks(tagged, ADDRESSES_A_TLV.tagged).map((addresses) => TaggedAddresses.of({ roid, removed, addresses })),
   ];
 }

@@ -32,7 +32,10 @@ export class Addresses {
   learnt(bundle: Bundle, added: readonly string[], removed: readonly string[]): void {
     this.apply(bundle, removed, undefined);
     this.apply(bundle, added, true);
-    this.members.broadcast(bundle.group, () => [...addressTlvs(bundle.config.roid, removed, true), ...addressTlvs(bundle.config.roid, added, false)]);
+    this.members.broadcast(bundle.group, () => [
+      ...addressTlvs(bundle.config.roid, removed, true),
+      ...addressTlvs(bundle.config.roid, added, false),
+    ]);
   }
 
   heard(bundle: Bundle, { addresses, removed }: CustomerAddresses): void {

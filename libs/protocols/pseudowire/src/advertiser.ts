@@ -33,7 +33,10 @@ export const prefersControlWord = ({ config }: Service, { node }: Tables): boole
 export const flowLabelOffer = ({ config }: Service, { node }: Tables): number | undefined =>
   config.flowLabel && node.carriesFlowLabel ? FlowLabelBit.transmits | FlowLabelBit.receives : undefined;
 
-const u16Parameter = (id: number, value: number): InterfaceParameter => ({ id, value: value.toString(16).padStart(4, '0') });
+const u16Parameter = (id: number, value: number): InterfaceParameter => ({
+  id,
+  value: value.toString(16).padStart(4, '0'),
+});
 
 /** Brings what a peer has been told of a pseudowire in line with its row (RFC 8077, 6.3 and 7). */
 export class Advertiser {

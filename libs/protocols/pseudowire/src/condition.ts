@@ -111,11 +111,16 @@ export class ConditionReader {
     const driver = this.driverFault(service);
     if (driver) return ['down', driver.reason];
     const faults = attachments.map((each) => this.attachmentFault(each));
-    const idle = attachments.flatMap(({ bundle }, at) => (bundle && !faults[at] && !bundles.isForwarding(bundle) ? bundle : []));
+    const idle = attachments.flatMap(({ bundle }, at) =>
+      bundle && !faults[at] && !bundles.isForwarding(bundle) ? bundle : [],
+    );
     const broken = faults.filter((fault) => fault !== undefined);
     if (attachments.length - idle.length - broken.length > 1) return ['active', pseudowireReasons.switchedLocally()];
     if (broken[0]) return ['down', broken[0]];
-    return ['standby', causedBy(pseudowireReasons.bundlesIdle([...new Set(idle)]), { kind: 'aggregator', id: idle[0] as string })];
+    return [
+      'standby',
+      causedBy(pseudowireReasons.bundlesIdle([...new Set(idle)]), { kind: 'aggregator', id: idle[0] as string }),
+    ];
   }
 
   private attachmentFault({ bundle, port }: AttachmentConfig): Reason | undefined {
@@ -179,7 +184,9 @@ export class ConditionReader {
   private pathFault(peer: string): Fault | undefined {
     const transport = this.tables.peers.get(peer)?.transport;
     if (!transport && this.tables.node.needsTransport) return notForwarding(pseudowireReasons.noTransport(peer));
-    const reason = (transport?.interface ? this.linkFault(transport.interface) : undefined) ?? this.dependencies.dataplane.pathFault(peer);
+    const reason =
+      (transport?.interface ? this.linkFault(transport.interface) : undefined) ??
+      this.dependencies.dataplane.pathFault(peer);
     return reason && { bits: PSN_FAULTS, reason };
   }
 

@@ -37,7 +37,10 @@ export class Coupling {
   update(service: Service, conditions: readonly Condition[]): void {
     const homes = this.tables.homesOf(service);
     const isCarriable =
-      homes.length > 0 && conditions.length > 0 && !service.config.shutdown && this.dependencies.dataplane.abilities?.pseudowires;
+      homes.length > 0 &&
+      conditions.length > 0 &&
+      !service.config.shutdown &&
+      this.dependencies.dataplane.abilities?.pseudowires;
     const reach = isCarriable ? reachOf(service, conditions) : undefined;
     if (reach === service.reach) return;
     service.reach = reach;

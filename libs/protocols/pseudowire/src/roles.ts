@@ -51,7 +51,13 @@ export class Roles {
   }
 
   /** `local` is the role of a service that has no pseudowire. */
-  record(service: Service, conditions: readonly Condition[], localRole: LocalRole, selection: Selection, local?: [Role, Reason]): void {
+  record(
+    service: Service,
+    conditions: readonly Condition[],
+    localRole: LocalRole,
+    selection: Selection,
+    local?: [Role, Reason],
+  ): void {
     const { name, mode } = service.config;
     let best = local;
     let hasMoved = false;

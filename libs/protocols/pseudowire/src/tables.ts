@@ -128,7 +128,13 @@ export class Tables {
   readonly services: Map<string, Service>;
   readonly remotes: Map<string, RemoteMapping>;
   readonly peers: Map<string, Peer>;
-  readonly node: { address: string; needsTransport: boolean; carriesControlWord: boolean; carriesFlowLabel?: boolean; generation: number };
+  readonly node: {
+    address: string;
+    needsTransport: boolean;
+    carriesControlWord: boolean;
+    carriesFlowLabel?: boolean;
+    generation: number;
+  };
   /** Services to update before the step ends. */
   readonly stale = new Set<Service>();
   /** While the driver starts afresh: every bundle is about to close. */

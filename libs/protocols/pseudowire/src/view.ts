@@ -32,7 +32,11 @@ export const sendsFlowLabel = (own: FlowLabelOffer, remote: FlowLabelOffer): boo
   own && remote ? ((own.flowLabel ?? 0) & (remote.flowLabel ?? 0) & FlowLabelBit.receives) !== 0 : null;
 
 /** The one row of a service that has no pseudowire. */
-export const localServiceRow = ({ name, description, type, mode, mtu }: ServiceConfig, role: Role, local?: { since: number; reason?: string }): PseudowireRow => ({
+export const localServiceRow = (
+  { name, description, type, mode, mtu }: ServiceConfig,
+  role: Role,
+  local?: { since: number; reason?: string },
+): PseudowireRow => ({
   service: name,
   description: description ?? null,
   type,

@@ -79,7 +79,10 @@ export class PhysicalNetwork {
   }
 
   /** Takes a change whose gates have been resolved. */
-  program(node: string, { ports, services, removedPorts, removedServices }: Omit<DataplaneChange, 'version' | 'gates'>): void {
+  program(
+    node: string,
+    { ports, services, removedPorts, removedServices }: Omit<DataplaneChange, 'version' | 'gates'>,
+  ): void {
     const blocked = removedPorts.map((name) => ({ name, bundle: '', linkUp: false, forwarding: false, gate: '' }));
     const ends = [...blocked, ...ports].map((intent) => {
       this.ports.set(`${node}/${intent.name}`, intent);

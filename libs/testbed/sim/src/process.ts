@@ -96,7 +96,10 @@ export class SimulatedProcess implements NodeProcess {
   boot(drained: boolean): void {
     const seed = Math.floor(this.world.time.random() * 2 ** 30);
     this.sequencer.boot({ config: this.host.config, seed, memory: this.log.recovered.memory, drained });
-    this.input({ type: 'dataplane.ready', abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: true } });
+    this.input({
+      type: 'dataplane.ready',
+      abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: true },
+    });
   }
 
   /** A short drain, then a clean stop. */

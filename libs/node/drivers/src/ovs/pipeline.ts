@@ -184,7 +184,13 @@ export class Pipeline {
     const registers = { scope: Register.service, from: Register.source, into: Register.destination };
     return (
       action.setRegister(Register.service, service) +
-      action.learn({ table: Table.learnt, cookie: cookie(service), idleTimeoutS: ageingMs / 1000, limit, ...registers }) +
+      action.learn({
+        table: Table.learnt,
+        cookie: cookie(service),
+        idleTimeoutS: ageingMs / 1000,
+        limit,
+        ...registers,
+      }) +
       action.resubmit(Table.learnt) +
       action.resubmit(Table.forward)
     );
