@@ -1,12 +1,11 @@
 import { loadNode, type NodeConfig } from '@belay/config';
 import { patched, type Scenario } from '@belay/lab';
 import type { SeededChoices } from './seeded-choices';
-import type { Keys } from './topology';
+import { listAt, type Keys } from './topology';
 
 /** Draws one edit of a node's part of the file, as a reload's `set`. */
 type DrawEdit = (choices: SeededChoices, node: NodeConfig, written: Keys) => Keys | undefined;
 
-const listAt = (keys: Keys | undefined, key: string): Keys[] => (keys?.[key] ?? []) as Keys[];
 const without = (keys: Keys, key: string): Keys => Object.fromEntries(Object.entries(keys).filter(([k]) => k !== key));
 const under = (path: string, set: Keys): Keys =>
   Object.fromEntries(Object.entries(set).map(([key, value]) => [`${path}.${key}`, value]));
@@ -71,7 +70,8 @@ const peerEdit: DrawEdit = (choices, { peers }, written) => {
   const bfd = (written['peers'] as Record<string, Keys>)[peer.name]?.['bfd'];
   return choices.pick([
     peer.bfd && { [`peers.${peer.name}.bfd`]: { ...Object(bfd), interval: choices.pick(['50ms', '1s']) } },
-    { [`peers.${peer.name}.bfd`]: !peer.bfd },
+    // The backup session takes its key from `bfd`. Without one it would be a second fault, which no invariant expects.
+    peer.backup?.authentication ? undefined : { [`peers.${peer.name}.bfd`]: !peer.bfd },
     { [`peers.${peer.name}.dedicated-session`]: !peer.dedicatedSession },
     { ldp: { keepalive: '9s', 'max-pdu-length': 512 } },
     { limits: { [choices.pick(['iccp-connections', 'application-connections'])]: choices.pick([0, 1]) } },
@@ -80,7 +80,7 @@ const peerEdit: DrawEdit = (choices, { peers }, written) => {
 
 const lmpEdit: DrawEdit = (choices, { lmp }) => {
   const neighbor = choices.pick(lmp?.neighbors ?? []);
-  if (!neighbor) return undefined;
+  if (!neighbor?.teLinks.length) return undefined;
   const own = (path: string, set: Keys): Keys => under(`lmp.neighbors.${neighbor.name}${path}`, set);
   const dataLink = `.te-links.0.data-links.${choices.integer(0, (neighbor.teLinks[0]?.dataLinks.length ?? 0) - 1)}`;
   return choices.pick([

@@ -6,19 +6,21 @@ import { addOpticalMesh } from './optical-topology';
 import { SeededChoices } from './seeded-choices';
 import { addServices } from './service-topology';
 import type { Topology } from './topology';
+import { vary } from './variations/vary';
 
 export interface Trial {
   scenario: Scenario;
   steps: Step[];
 }
 
-function drawTopology(seed: number): Topology {
+export function drawTopology(seed: number): Topology {
   const topology: Topology = { version: 1, nodes: {}, customers: {}, links: [] };
   addGroups(new SeededChoices(seed, 'groups'), topology);
   const serviceChoices = new SeededChoices(seed, 'services');
   if (serviceChoices.chance(0.35)) addServices(serviceChoices, topology);
   const opticalChoices = new SeededChoices(seed, 'mesh');
   if (opticalChoices.chance(0.25)) addOpticalMesh(opticalChoices, topology);
+  vary(new SeededChoices(seed, 'variations'), topology);
   return topology;
 }
 

@@ -1,7 +1,7 @@
 import type { SeededChoices } from './seeded-choices';
 import { addNode, addressOf, type DrawnNode, type Topology } from './topology';
 
-const REMOTE = 'pe9';
+export const REMOTE = 'pe9';
 /** The members' mode, and the remote PE's. */
 const MODES = [
   ['independent', 'independent'],

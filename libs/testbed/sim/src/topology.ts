@@ -1,3 +1,5 @@
+import type { SeededChoices } from './seeded-choices';
+
 /** Part of a file, as plain values. */
 export type Keys = Record<string, unknown>;
 
@@ -23,3 +25,12 @@ export const addressOf = (name: string, network = 0): string =>
 export function addNode({ nodes }: Topology, name: string): DrawnNode {
   return (nodes[name] ??= { 'router-id': addressOf(name), peers: {}, 'redundancy-groups': [], services: [] });
 }
+
+/** The nodes whose names start with `prefix`, each with its name. */
+export const nodesNamed = ({ nodes }: Topology, prefix = ''): [string, DrawnNode][] =>
+  Object.entries(nodes).filter(([name]) => name.startsWith(prefix));
+
+export const listAt = (keys: Keys | undefined, key: string): Keys[] => (keys?.[key] ?? []) as Keys[];
+
+/** Sets less common keys in a network that is already drawn, and leaves it one that should work. */
+export type Variation = (choices: SeededChoices, topology: Topology) => void;

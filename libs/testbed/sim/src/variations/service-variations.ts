@@ -1,0 +1,61 @@
+import { DATAPLANES, type DataplaneName } from '@belay/config';
+import type { SeededChoices } from '../seeded-choices';
+import { REMOTE } from '../service-topology';
+import { listAt, nodesNamed, type Keys, type Variation } from '../topology';
+
+/** Varies one service, if the network has any. `vary` gets it as each member has it, and as the remote PE has it. */
+const onService =
+  (vary: (choices: SeededChoices, members: Keys[], remote: Keys) => unknown): Variation =>
+  (choices, topology) => {
+    const remote = choices.pick(topology.nodes[REMOTE]?.services ?? []);
+    if (!remote) return;
+    const all = nodesNamed(topology).flatMap(([, { services }]) => services);
+    const members = all.filter((service) => service['name'] === remote['name'] && service !== remote);
+    vary(choices, members, remote);
+  };
+
+const signalling = onService((choices, members, remote) => {
+  const shared = { mtu: choices.pick([1500, 9100]), 'pw-type': choices.pick(['ethernet', 'ethernet-tagged']) };
+  for (const service of [...members, remote]) {
+    Object.assign(service, shared, { description: 'CID-0042' });
+    for (const pseudowire of listAt(service, 'pseudowires'))
+      Object.assign(pseudowire, { description: 'over the west ring', 'group-id': choices.integer(0, 2) });
+  }
+});
+
+const tags = onService((choices, members) => {
+  const more = { 'inner-vlan': 7, tags: choices.pick(['keep', 'pop']) };
+  for (const service of members)
+    if (service['attachment']) service['attachment'] = { ...service['attachment'], ...more };
+});
+
+/** The remote PE, and members that PW-RED elects, face their customers on plain ports. */
+const plainPorts = onService((_, members, remote) => {
+  for (const service of [...members, remote]) service['attachment'] ??= { port: `to-${service['name']}` };
+});
+
+const keptBundle = onService((_, members) => {
+  for (const service of members) if (!service['redundancy']) service['fail-bundle'] = false;
+});
+
+/** One member has the service, or its pseudowire, out of service from the start. */
+const outOfService = onService((choices, members) => {
+  const service = choices.pick(members);
+  choices.pick([service, ...listAt(service, 'pseudowires')])['shutdown'] = true;
+});
+
+/** Gives a transport to the pseudowires of every node whose data plane needs one. */
+export const addTransports: Variation = (choices, topology) => {
+  for (const [, node] of nodesNamed(topology)) {
+    if (!DATAPLANES[(node['dataplane'] ?? 'none') as DataplaneName].needsTransport) continue;
+    for (const { peer } of node.services.flatMap((service) => listAt(service, 'pseudowires'))) {
+      const labels = choices.chance(0.5) && { labels: [500], 'local-labels': [501] };
+      (node.peers[peer as string] as Keys)['transport'] = {
+        ...{ interface: 'core0', 'next-hop': '02:00:00:00:c0:01' },
+        ...labels,
+      };
+    }
+  }
+};
+
+export const SERVICE_VARIATIONS: readonly Variation[] = [signalling, tags, plainPorts, keptBundle, outOfService];
