@@ -1,56 +1,35 @@
 import type { Kernel, Timers } from '@belay/actors';
+import type { Allocation } from './allocation';
 import type { ControlChannels } from './control-channels';
 import type { Retransmitter, PendingMessage } from './retransmitter';
 import type { Inventory } from './inventory';
-import {
-  DIRECTIONS,
-  isAllocatedHere,
-  isBad,
-  emptyPerDirection,
-  remoteIdOf,
-  type Direction,
-  type LinkRow,
-  type Status,
-} from './link-row';
+import { DIRECTIONS, emptyPerDirection, isBad, isFailedHere, isOvertaken, LOST, remoteIdOf } from './link-row';
+import type { LinkRow, Status } from './link-row';
 import type { Message } from './messages';
-import { zeroLike, type ObjectValue } from './objects';
+import { zeroLike } from './objects';
 import { isBefore } from './sequence';
+import { directionOf, entriesByLink, entryOf, HAS_CHANGED, keyOf, type Entry } from './status-entries';
 import type { TeLink } from './te-link';
 
-type Entry = ObjectValue<'channelStatus'>[number];
+interface Parts {
+  inventory: Inventory;
+  channels: ControlChannels;
+  retransmitter: Retransmitter;
+  allocation: Allocation;
+}
+
+export interface StatusHost {
+  /** Called when the neighbour says that a data link works again. */
+  recovered(link: LinkRow): void;
+  summarize(teLink: TeLink): void;
+}
 
 /** A downstream node that gets no answer to its report of a fault asks for one, with a back-off (RFC 4204, 6.2). */
 const ASK_AFTER_MS = { first: 1000, longest: 30_000 };
 /** A stale status can pass for new after an adjacency restarts, so all are requested again after this time. */
 const AUDIT_AFTER_MS = 5000;
-/** What a neighbour assumes of the receive direction until it is told otherwise. */
-const INITIAL_RECEIVE_KEY = 'ok false';
-const LOST = 'lost';
-const RECEIVE_KEYS = {
-  ok: ['ok false', 'ok true'],
-  degrade: ['degrade false', 'degrade true'],
-  fail: ['fail false', 'fail true'],
-} as const;
-
-const directionOf = ({ transmit }: Entry): Direction => (transmit ? 'transmit' : 'receive');
-/** An entry in the form that `LinkRow.said` stores. The Active bit counts only in the receive direction. */
-const keyOf = ({ status, active, transmit }: Entry): string =>
-  transmit ? status : RECEIVE_KEYS[status][active ? 1 : 0];
-
-const seenOn = ({ signal, config }: LinkRow): Status => (isBad(signal) && !config.shutdown ? signal : 'ok');
-
-/** A data link's CHANNEL_STATUS entry: the signal received (D=0), or whether the outgoing span is guilty (D=1). */
-function entryOf(link: LinkRow, direction: Direction): Entry | undefined {
-  const transmit = direction === 'transmit';
-  const status = transmit ? link.answer : seenOn(link);
-  return status && { id: link.config.id, active: isAllocatedHere(link), transmit, status };
-}
-
-const HAS_CHANGED: Record<Direction, (link: LinkRow) => boolean> = {
-  transmit: ({ answer, said }) => answer !== undefined && answer !== said.transmit,
-  receive: (link) =>
-    RECEIVE_KEYS[seenOn(link)][isAllocatedHere(link) ? 1 : 0] !== (link.said.receive ?? INITIAL_RECEIVE_KEY),
-};
+/** A ChannelStatus without entries says that the whole TE link has failed (12.7.1), and nothing of allocation. */
+const ALL_FAILED: Entry = { id: 0, active: false, transmit: false, status: 'fail' };
 
 /** Keeps the neighbour's picture of each data link in step with this node's (RFC 4204, 6 and 12.7). */
 export class ChannelStatus {
@@ -64,8 +43,8 @@ export class ChannelStatus {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter },
-    private readonly recovered: (link: LinkRow) => void,
+    private readonly parts: Parts,
+    private readonly host: StatusHost,
   ) {
     this.asked = kernel.table('lmp-status-requests');
     this.audits = kernel.timers('lmp-audit', (id) => this.toAsk.add(id));
@@ -92,6 +71,12 @@ export class ChannelStatus {
     this.audits.start(owner.id, AUDIT_AFTER_MS);
   }
 
+  /** Sends every status again, because one end has restarted. */
+  repeatAll(owner: TeLink): void {
+    for (const link of this.parts.inventory.linksOf(owner)) link.said.receive = LOST;
+    this.changed(owner);
+  }
+
   forget({ id }: TeLink): void {
     this.asked.delete(id);
     this.audits.stop(id);
@@ -99,81 +84,129 @@ export class ChannelStatus {
   }
 
   takeStatus(neighbor: string, { localLinkId, messageId, channelStatus }: Message<'ChannelStatus'>): void {
-    const owner = this.parts.inventory.toward(neighbor).find(({ data }) => data.config.remoteId === localLinkId);
-    if (!owner) return this.kernel.counters.add(`lmp/${neighbor}`, 'unknown-te-link');
-    for (const [link, entry] of this.resolve(owner, channelStatus)) {
-      const last = link.heard[directionOf(entry)];
-      if (last && !isBefore(last.messageId, messageId)) continue;
-      link.heard[directionOf(entry)] = { messageId, at: this.kernel.now };
-      // Each new report of a fault is answered, even if it repeats the last report.
-      if (!entry.transmit && isBad(entry.status) && entry.status === link.farSignal) link.said.transmit = LOST;
-      this.apply(link, entry);
+    const owner = this.teLinkNamed(neighbor, localLinkId);
+    if (!owner) return;
+    const links = this.parts.inventory.byRemoteId(owner);
+    for (const [link, all] of entriesByLink(channelStatus.length > 0 ? channelStatus : [ALL_FAILED], links)) {
+      const entries = all.filter((entry) => {
+        const last = link.heard[directionOf(entry)];
+        return !last || isBefore(last.messageId, messageId);
+      });
+      if (channelStatus.length > 0 && !isOvertaken(link, messageId))
+        this.takeActiveBit(link, entries, (entry) => this.deactivates(owner, link, entry));
+      for (const entry of entries) {
+        link.heard[directionOf(entry)] = { messageId, at: this.kernel.now };
+        // Each new report of a fault is answered, even if it repeats the last report.
+        if (!entry.transmit && isBad(entry.status) && entry.status === link.farSignal) link.said.transmit = LOST;
+        if (!entry.transmit && entry.status === 'ok') this.withdrawFailure(owner, link, messageId);
+        this.apply(link, entry);
+      }
     }
   }
 
+  /** Returns no answer if there is no data link to answer for: an empty object would say that all have failed. */
   respond(
     neighbor: string,
-    { localLinkId, messageId, channelStatusRequest: ids }: Message<'ChannelStatusRequest'>,
-  ): Message<'ChannelStatusResponse'> {
+    { localLinkId, messageId, channelStatusRequest: ids = [] }: Message<'ChannelStatusRequest'>,
+  ): Message<'ChannelStatusResponse'> | undefined {
     const { inventory } = this.parts;
-    const owner = inventory.toward(neighbor).find(({ data }) => data.config.remoteId === localLinkId);
-    const wanted = ids?.length ? new Set(ids) : undefined;
-    const links = (owner ? inventory.linksOf(owner) : []).filter((link) => wanted?.has(remoteIdOf(link) ?? '') ?? true);
+    const owner = this.teLinkNamed(neighbor, localLinkId);
+    if (!owner) return undefined;
+    const known = inventory.byRemoteId(owner);
+    // Zero means the whole TE link (13.13). That is also the best answer about any other id that is not known here.
+    const isForAll = ids.length === 0 || ids.some((id) => !known.has(id));
+    const links = isForAll ? inventory.linksOf(owner) : Array.from(new Set(ids), (id) => known.get(id) as LinkRow);
     const channelStatus = links
       .flatMap((link) => [entryOf(link, 'receive'), isBad(link.farSignal) ? entryOf(link, 'transmit') : undefined])
       .filter((entry) => entry !== undefined);
-    return { type: 'ChannelStatusResponse', messageIdAck: messageId, channelStatus };
+    return links.length > 0 ? { type: 'ChannelStatusResponse', messageIdAck: messageId, channelStatus } : undefined;
   }
 
   /** A response has no Message_Id to order it by, so any status that arrived after the request counts as newer. */
   takeResponse({ owner: id }: PendingMessage, { channelStatus }: Message<'ChannelStatusResponse'>): void {
-    const owner = this.parts.inventory.teLinks.get(id) as TeLink;
+    const { inventory, allocation } = this.parts;
+    const owner = inventory.teLinks.get(id) as TeLink;
     const askedAt = this.asked.get(id)?.at ?? 0;
-    for (const [link, entry] of channelStatus.length > 0 ? this.resolve(owner, channelStatus) : []) {
-      const isOvertaken = (link.heard[directionOf(entry)]?.at ?? -Infinity) > askedAt;
-      if (!isOvertaken) this.apply(link, entry);
+    const mayForget = owner.data.neighborRestart === 'untold';
+    for (const [link, all] of entriesByLink(channelStatus, inventory.byRemoteId(owner))) {
+      const newer = DIRECTIONS.filter((direction) => (link.heard[direction]?.at ?? -Infinity) > askedAt);
+      const deactivates = (entry: Entry): boolean =>
+        !mayForget && (link.activatedIn ?? directionOf(entry)) === directionOf(entry);
+      if (newer.length === 0) this.takeActiveBit(link, all, deactivates);
+      if (link.release === 'acknowledged') allocation.released(link);
+      for (const entry of all) if (!newer.includes(directionOf(entry))) this.apply(link, entry);
+    }
+  }
+
+  /** Once the neighbour knows that this node has freed a link, it is asked whether it still has traffic there. */
+  takeAck({ owner: id, message }: PendingMessage<'ChannelStatus'>): void {
+    for (const entry of message.channelStatus) {
+      for (const link of entry.active || entry.transmit ? [] : this.sentFor(id, entry)) {
+        if (link.release !== 'unacknowledged') continue;
+        link.release = 'acknowledged';
+        this.toAsk.add(id);
+      }
     }
   }
 
   /** Handles a message that got no answer: each status in it that still holds is sent again in a new message. */
   lost({ owner: id, message }: PendingMessage<'ChannelStatus' | 'ChannelStatusRequest'>): void {
-    if (message.type === 'ChannelStatusRequest') return void this.toAsk.add(id);
-    const { inventory } = this.parts;
+    if (message.type === 'ChannelStatusRequest') {
+      // A neighbour that refuses the TE link has no status for it, and is asked again when it agrees.
+      if (!this.parts.inventory.teLinks.get(id)?.data.refusal) this.toAsk.add(id);
+      return;
+    }
     for (const entry of message.channelStatus) {
-      const links =
-        entry.id === zeroLike(entry.id) ? inventory.findLinks(id) : [inventory.links.get(`${id}/${entry.id}`)];
-      for (const link of links)
-        if (link?.said[directionOf(entry)] === keyOf(entry)) link.said[directionOf(entry)] = LOST;
+      for (const { said } of this.sentFor(id, entry))
+        if (said[directionOf(entry)]?.startsWith(entry.status)) said[directionOf(entry)] = LOST;
     }
     this.stale.add(id);
   }
 
-  /** Pairs entries with data links. No entry (12.7.1) or an Interface_Id of zero (13.13) means the whole TE link. */
-  private resolve(owner: TeLink, entries: Entry[]): (readonly [LinkRow, Entry])[] {
-    const { inventory } = this.parts;
-    const [first] = entries;
-    if (first && (entries.length > 1 || first.id !== zeroLike(first.id))) {
-      const links = inventory.byRemoteId(owner);
-      return entries.filter(({ id }) => links.has(id)).map((entry) => [links.get(entry.id) as LinkRow, entry]);
-    }
-    return Array.from(inventory.byRemoteId(owner).values(), (link) => [
-      link,
-      first ?? { id: 0, active: Boolean(link.isActivated), transmit: false, status: 'fail' },
-    ]);
+  private teLinkNamed(neighbor: string, remoteId: Entry['id']): TeLink | undefined {
+    const owner = this.parts.inventory.toward(neighbor).find(({ data }) => data.config.remoteId === remoteId);
+    if (!owner) this.kernel.counters.add(`lmp/${neighbor}`, 'unknown-te-link');
+    return owner;
   }
 
-  private apply(link: LinkRow, { transmit, status, active }: Entry): void {
-    const { verdict, farSignal, isActivated = false } = link;
+  /** The data links that an entry of this node's own was about. */
+  private sentFor(teLink: string, { id }: Entry): readonly LinkRow[] {
+    const { inventory } = this.parts;
+    return id === zeroLike(id) ? inventory.findLinks(teLink) : [inventory.links.get(`${teLink}/${id}`) ?? []].flat();
+  }
+
+  /** Traffic in either direction activates a link (RFC 4204, 6.4). */
+  private takeActiveBit(link: LinkRow, entries: Entry[], deactivates: (entry: Entry) => boolean): void {
+    const active = entries.find((entry) => entry.active);
+    if (active) this.parts.allocation.take(link, true, directionOf(active));
+    else if (entries.some(deactivates)) this.parts.allocation.take(link, false);
+  }
+
+  /** A clear Active bit deactivates a link (6.5), unless it only comes with news of a signal that has no traffic. */
+  private deactivates({ data }: TeLink, link: LinkRow, entry: Entry): boolean {
+    if (data.neighborRestart === 'untold' && isBad(entry.status)) return false;
+    const isAboutSignal = entry.transmit ? isBad(link.signal) : entry.status !== link.farSignal;
+    return !isAboutSignal || (link.activatedIn ?? directionOf(entry)) === directionOf(entry);
+  }
+
+  /** A neighbour that called a link failed in its LinkSummary may end that with Signal Okay, and send no other. */
+  private withdrawFailure({ data }: TeLink, link: LinkRow, messageId: number): void {
+    if (!link.isFailedAtNeighbor || data.lastSummaryId === undefined || isBefore(messageId, data.lastSummaryId)) return;
+    link.isFailedAtNeighbor = false;
+    this.parts.inventory.touchLink(link);
+    this.host.recovered(link);
+  }
+
+  private apply(link: LinkRow, { transmit, status }: Entry): void {
+    const { verdict, farSignal } = link;
     if (transmit) link.verdict = isBad(link.signal) ? status : undefined;
     else {
       if (status !== link.farSignal) this.outdateAnswer(link, status);
-      if (status === 'ok' && link.farSignal !== 'ok') this.recovered(link);
+      if (status === 'ok' && link.farSignal !== 'ok') this.host.recovered(link);
       link.farSignal = status;
-      link.isActivated = active;
     }
     this.stale.add(link.teLink);
-    if (link.verdict !== verdict || link.farSignal !== farSignal || (link.isActivated ?? false) !== isActivated)
-      this.parts.inventory.touchLink(link);
+    if (link.verdict !== verdict || link.farSignal !== farSignal) this.parts.inventory.touchLink(link);
   }
 
   /** A new report of a fault voids the last answer, unless it only undoes a change made in this same step. */
@@ -213,9 +246,10 @@ export class ChannelStatus {
     }
     for (const direction of DIRECTIONS) {
       const entries = links.filter(HAS_CHANGED[direction]).map((link) => {
-        const entry = entryOf(link, direction) as Entry;
-        link.said[direction] = keyOf(entry);
-        return entry;
+        link.said[direction] = keyOf(link, direction);
+        // Signal Okay would pass for the end of a failure that a LinkSummary has told of, so another follows it.
+        if (direction === 'receive' && isFailedHere(link)) this.host.summarize(owner);
+        return entryOf(link, direction) as Entry;
       });
       const [first] = entries;
       if (!first) continue;

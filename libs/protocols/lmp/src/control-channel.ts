@@ -27,6 +27,8 @@ export interface ChannelData {
   heard?: { ccId: number; messageId: number; isAnswered: boolean };
   /** Why negotiation fails. */
   refusal?: Reason;
+  /** The neighbour set LMP Restart while it negotiated. */
+  hasNeighborRestarted?: boolean;
   isNeighborShutDown?: boolean;
 }
 

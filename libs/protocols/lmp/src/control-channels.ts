@@ -1,7 +1,7 @@
 import { causedBy, commonReasons, sameJson, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { ControlChannelConfig, NeighborConfig, NodeConfig } from '@belay/config';
 import { lmpAlarms } from './alarms';
-import { isConfigMessage, mayHaveCarried, negotiatedBy, type Arrival, type ConfigMessage } from './channel-match';
+import { carriersOf, isConfigMessage, negotiatedBy, type Arrival, type ConfigMessage } from './channel-match';
 import { ChannelSender } from './channel-sender';
 import { controlChannel, isRunning, sendEvent, type Channel } from './control-channel';
 import type { Message } from './messages';
@@ -13,7 +13,7 @@ import { firstMessageId } from './sequence';
 
 export interface AdjacencyListener {
   /** Called for every channel that comes up: the neighbour may have restarted while another still looked alive. */
-  channelUp(neighbor: string, reason: Reason): void;
+  channelUp(neighbor: string, reason: Reason, hasRestarted: boolean): void;
   lastChannelDown(neighbor: string, reason: Reason): void;
 }
 
@@ -126,9 +126,9 @@ export class ControlChannels {
       if (channel) this.negotiate(channel, message, arrival.address);
       return undefined;
     }
-    const candidates = channels.filter((each) => mayHaveCarried(each, message, arrival));
+    const candidates = carriersOf(message, arrival, channels);
     const up = candidates.find(({ state }) => state === 'Up');
-    // This message names no channel. If several share its addresses, only a flagged Hello says which goes down.
+    // This message names no channel. If several lead to its sender, only a flagged Hello says which goes down.
     if (!up || !message.controlChannelDown || candidates.length > 1) return up;
     this.neighborGoesDown(up);
     return undefined;
@@ -142,6 +142,7 @@ export class ControlChannels {
     }
     if (message.controlChannelDown) return;
     data.address = address;
+    data.hasNeighborRestarted ||= message.restart;
     sendEvent(channel, 'evBringUp', lmpReasons.neighborBack(data.neighbor));
     if (message.type === 'Config') this.negotiator.takeConfig(channel, message);
     else this.negotiator.takeAnswer(channel, message);
@@ -172,8 +173,10 @@ export class ControlChannels {
     const neighbor = this.neighbors.get(data.neighbor) as { isUp: boolean };
     const wasUp = neighbor.isUp;
     neighbor.isUp = this.of(data.neighbor).some((each) => each.state === 'Up');
-    if (state === 'Up') this.listener.channelUp(data.neighbor, causedBy(lmpReasons.channelUp(id), ref));
-    else if (wasUp && !neighbor.isUp)
+    if (state === 'Up') {
+      this.listener.channelUp(data.neighbor, causedBy(lmpReasons.channelUp(id), ref), Boolean(data.hasNeighborRestarted));
+      data.hasNeighborRestarted = undefined;
+    } else if (wasUp && !neighbor.isUp)
       this.listener.lastChannelDown(data.neighbor, causedBy(lmpReasons.noChannelUp(why), ref));
     if (state !== 'Active' || data.agreed?.helloIntervalMs !== 0) return;
     this.noteTold(data.neighbor);

@@ -1,9 +1,10 @@
 import type { Kernel } from '@belay/actors';
 import { someOf } from './alarms';
+import { announceAllocation, type Allocation } from './allocation';
 import type { ControlChannels } from './control-channels';
 import type { Retransmitter, PendingMessage } from './retransmitter';
 import type { Inventory } from './inventory';
-import { remoteIdOf, type LinkRow } from './link-row';
+import { isOvertaken, remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { errorText, familyOf, lmpObjects, SummaryError, type Id } from './objects';
 import { lmpReasons } from './reasons';
@@ -39,7 +40,7 @@ export class Correlation {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter },
+    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter; allocation: Allocation },
     private readonly host: CorrelationHost,
   ) {
     this.due = kernel.table('lmp-summaries-due');
@@ -66,6 +67,7 @@ export class Correlation {
     const isRepeat = data.lastSummaryId === messageId;
     data.lastSummaryId = messageId;
     const answer = this.judge(owner, summary, theirs);
+    if (!isRepeat) this.takeFlags(owner, summary);
     const isAgreed = answer.type === 'LinkSummaryAck';
     const reason = isAgreed ? lmpReasons.agreed(neighbor) : lmpReasons.summaryRefused(neighbor);
     owner.send({ type: isAgreed ? 'evSumAck' : 'evSumNack', reason });
@@ -93,6 +95,7 @@ export class Correlation {
       link.mismatch = refused.has(link.config.id) ? (link.mismatch ?? text) : undefined;
     }
     data.refusal = isWhole ? `${data.neighbor} refuses TE link ${id} to ${data.config.remoteId}: ${errors}` : undefined;
+    if (data.neighborRestart) data.neighborRestart = 'told';
     const wasRefused = data.isRefused;
     data.isRefused = refusal !== undefined;
     inventory.touch(owner, links);
@@ -134,7 +137,7 @@ export class Correlation {
         unknownLinks.push(
           `${data.neighbor} joins its data link ${object.localId} to ${object.remoteId}, which is not here`,
         );
-      const error = link ? this.judgeLink(link, object, { messageId, taken }) : SummaryError['invalid DATA_LINK'];
+      const error = link ? this.judgeLink(link, object, taken) : SummaryError['invalid DATA_LINK'];
       const isOffer = link && error === SummaryError['renegotiate parameters'];
       if (isOffer) offers.push({ ...object, subobjects: subobjectsOf(link.config) });
       else if (error) refused.push(object);
@@ -147,13 +150,9 @@ export class Correlation {
   }
 
   /** Compares a data link with the neighbour's object for it. Returns the ERROR_CODE bit, or zero if they agree. */
-  private judgeLink(
-    link: LinkRow,
-    theirs: DataLinkObject,
-    { messageId, taken }: { messageId: number; taken: Set<Id> },
-  ): number {
+  private judgeLink(link: LinkRow, theirs: DataLinkObject, taken: Set<Id>): number {
     const { neighbor } = this.parts.inventory.teLinkOf(link).data;
-    const { config, found, heard } = link;
+    const { config, found } = link;
     this.parts.inventory.touchLink(link);
     // A node with no mapping of its own for a data link adopts the neighbour's (RFC 4204, 8).
     const isFree = !taken.has(theirs.localId) && familyOf(theirs.localId) === familyOf(config.id);
@@ -163,11 +162,24 @@ export class Correlation {
       return SummaryError['unacceptable parameters'];
     }
     link.mismatch = differenceOf(link, theirs, neighbor);
-    if (link.mismatch) return SummaryError[theirs.negotiable ? 'renegotiate parameters' : 'unacceptable parameters'];
-    if (link.isFailedAtNeighbor && !theirs.failed) this.host.restored(link);
-    link.isFailedAtNeighbor = theirs.failed;
-    if (!heard.receive || isBefore(heard.receive.messageId, messageId)) link.isActivated = theirs.allocated;
-    return 0;
+    return link.mismatch ? SummaryError[theirs.negotiable ? 'renegotiate parameters' : 'unacceptable parameters'] : 0;
+  }
+
+  /** Takes the failed and allocated flags of the agreed data links, unless a ChannelStatus has overtaken them. */
+  private takeFlags({ id, data }: TeLink, { messageId, dataLinks = [] }: Message<'LinkSummary'>): void {
+    const { inventory, allocation } = this.parts;
+    for (const { localId, remoteId, allocated, failed } of dataLinks) {
+      const link = inventory.links.get(`${id}/${remoteId}`);
+      if (!link || link.mismatch || remoteIdOf(link) !== localId) continue;
+      const { receive } = link.heard;
+      const isFailed = failed && !(receive && isBefore(messageId, receive.messageId) && link.farSignal === 'ok');
+      if (link.isFailedAtNeighbor && !isFailed) this.host.restored(link);
+      link.isFailedAtNeighbor = isFailed;
+      inventory.touchLink(link);
+      // After the neighbour's restart, this node's flag takes precedence (RFC 4204, 8).
+      if (!isOvertaken(link, messageId) && (allocated || !data.neighborRestart)) allocation.take(link, allocated);
+    }
+    if (data.neighborRestart === 'told') data.neighborRestart = undefined;
   }
 
   private flush(): boolean {
@@ -179,6 +191,7 @@ export class Correlation {
       retransmitter.cancel(id, 'LinkSummary');
       const dataLinks = owner ? inventory.linksOf(owner).flatMap(objectOf) : [];
       if (!owner || dataLinks.length === 0) continue;
+      inventory.linksOf(owner).forEach(announceAllocation);
       const { id: localId, remoteId, verification } = owner.data.config;
       const teLink = { localId, remoteId, faultManagement: true, verification, negotiable: false };
       retransmitter.send(owner.data.neighbor, id, { type: 'LinkSummary', teLink, dataLinks });

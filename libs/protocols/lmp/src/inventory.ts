@@ -163,7 +163,7 @@ export class Inventory {
   private place({ name: neighbor }: NeighborConfig, { dataLinks, ...config }: TeLinkConfig): void {
     const id = String(config.id);
     const isCorrelated = this.kernel.recall(`lmp.agreed/${id}`) === config.remoteId;
-    const owner = this.teLinks.get(id) ?? this.teLinks.spawn(id, { neighbor, config, links: [], isCorrelated });
+    const owner = this.teLinks.get(id) ?? this.teLinks.spawn(id, { neighbor, config, links: [], isCorrelated, hasStaleStatuses: isCorrelated });
     const links = dataLinks.map((each) => this.placeLink(id, { ...each, shutdown: each.shutdown || config.shutdown }));
     Object.assign(owner.data, { config, links: links.map(({ name }) => name) });
     this.touch(owner, links);

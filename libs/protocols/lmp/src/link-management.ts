@@ -2,6 +2,7 @@ import { causedBy, sameJson, type Command, type Kernel, type Reason, type Reply 
 import type { NeighborConfig, NodeConfig } from '@belay/config';
 import type { Links } from '@belay/dataplane';
 import { fromHex, NO_MAC, toHex } from '@belay/wire';
+import { Allocation } from './allocation';
 import { ChannelStatus } from './channel-status';
 import { ControlChannels } from './control-channels';
 import { Correlation } from './correlation';
@@ -39,6 +40,7 @@ export class LinkManagement {
   };
   private readonly channels: ControlChannels;
   private readonly inventory: Inventory;
+  private readonly allocation: Allocation;
   private readonly retransmitter: Retransmitter;
   private readonly crossConnects: CrossConnects;
   private readonly signals: Signals;
@@ -54,7 +56,7 @@ export class LinkManagement {
   ) {
     this.settings = kernel.cell<LinkManagement['settings']>('lmp-settings', { neighbors: [], hasHardware: false });
     const channels = (this.channels = new ControlChannels(kernel, {
-      channelUp: (neighbor, reason) => this.channelUp(neighbor, reason),
+      channelUp: (neighbor, reason, hasRestarted) => this.channelUp(neighbor, reason, hasRestarted),
       lastChannelDown: (neighbor, reason) => this.lastChannelDown(neighbor, reason),
     }));
     const inventory = (this.inventory = new Inventory(kernel, {
@@ -66,10 +68,16 @@ export class LinkManagement {
     const retransmitter = (this.retransmitter = new Retransmitter(kernel, channels, (pending) =>
       this.receiver.lost(pending),
     ));
-    const parts = { channels, inventory, retransmitter };
+    const allocation = (this.allocation = new Allocation(kernel, inventory));
+    const parts = { channels, inventory, retransmitter, allocation };
+    // Built before the correlation, so that a step's statuses go out before its LinkSummary.
+    const status = (this.status = new ChannelStatus(kernel, parts, {
+      recovered: (link) => verifier.reconsider(link),
+      summarize: (owner) => correlation.summarize(owner),
+    }));
     const correlation: Correlation = (this.correlation = new Correlation(kernel, parts, {
       isVerifying: (owner) => verifier.isVerifying(owner) || testReceiver.isListening(owner),
-      correlated: (owner) => status.ask(owner),
+      correlated: (owner) => this.correlated(owner),
       disputed: (owner, links) => verifier.verifyDoubtful(owner, links),
       restored: (link) => verifier.reconsider(link),
     }));
@@ -79,7 +87,6 @@ export class LinkManagement {
       resultsChanged: (owner) => correlation.summarize(owner),
     }));
     const testReceiver = (this.testReceiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
-    const status = (this.status = new ChannelStatus(kernel, parts, (link) => verifier.reconsider(link)));
     this.crossConnects = new CrossConnects(kernel, inventory);
     this.signals = new Signals(kernel, { inventory, interfaces }, (link) => verifier.reconsider(link));
     this.receiver = new Receiver({ ...parts, correlation, verifier, testReceiver, status });
@@ -93,6 +100,7 @@ export class LinkManagement {
     this.settings.neighbors = neighbors.map(({ name, nodeId, description }) => ({ name, nodeId, description }));
     this.settings.hasHardware = hardwareSocket !== undefined;
     inventory.configure(neighbors);
+    for (const link of inventory.links.values()) this.allocation.recall(link);
     this.crossConnects.configure(crossConnects);
     this.signals.configure();
     this.channels.configure(config);
@@ -169,13 +177,26 @@ export class LinkManagement {
     });
   }
 
-  private channelUp(neighbor: string, reason: Reason): void {
+  private channelUp(neighbor: string, reason: Reason, hasRestarted: boolean): void {
     for (const owner of this.inventory.toward(neighbor)) {
       Object.assign(owner.data, { lastSummaryId: undefined, lacksFaultManagement: false, lacksVerification: false });
       owner.send({ type: 'evCCUp', reason });
       this.status.resynchronize(owner);
+      if (hasRestarted) {
+        owner.data.neighborRestart = 'untold';
+        this.status.repeatAll(owner);
+      }
       if (!this.verifier.isVerifying(owner)) this.verifier.verifyDoubtful(owner);
     }
+  }
+
+  private correlated(owner: TeLink): void {
+    const { data } = owner;
+    this.status.ask(owner);
+    // A status sent before the neighbour's LinkSummary could deactivate a link that was allocated during the restart.
+    if (!data.hasStaleStatuses || data.lastSummaryId === undefined) return;
+    data.hasStaleStatuses = false;
+    this.status.repeatAll(owner);
   }
 
   private lastChannelDown(neighbor: string, reason: Reason): void {
@@ -188,6 +209,7 @@ export class LinkManagement {
   }
 
   private changed(owner: TeLink, links: LinkRow[]): void {
+    for (const link of links) this.allocation.follow(link);
     this.verifier.yieldToTraffic(owner, links);
     this.verifier.forgetUnheardTests(owner, links);
     this.testReceiver.yieldToTraffic(links);
@@ -199,7 +221,10 @@ export class LinkManagement {
   private removing(owner: TeLink, links: LinkRow[], isWhole: boolean): void {
     this.verifier.abort(owner, lmpReasons.dataLinksChanged());
     this.testReceiver.endAll(owner.data.neighbor, (_, teLinks) => teLinks.includes(owner.id));
-    for (const link of links) this.signals.forget(link);
+    for (const link of links) {
+      this.signals.forget(link);
+      this.allocation.forget(link);
+    }
     if (!isWhole) return;
     this.verifier.forget(owner);
     this.status.forget(owner);

@@ -1,12 +1,15 @@
 import type { ObjectRef } from '@belay/actors';
 import type { DataLinkConfig } from '@belay/config';
 import type { Id } from './objects';
+import { isBefore } from './sequence';
 
 export type Status = 'ok' | 'degrade' | 'fail';
 export type Signal = Status | 'unknown';
 export type Direction = 'transmit' | 'receive';
 
 export const DIRECTIONS = ['transmit', 'receive'] as const;
+/** In `LinkRow.said`: the neighbour may not know the status, which is therefore sent again. */
+export const LOST = 'lost';
 export const isBad = (signal: Signal | undefined): signal is 'degrade' | 'fail' =>
   signal === 'degrade' || signal === 'fail';
 
@@ -33,6 +36,12 @@ export interface LinkRow {
   isCrossConnected?: boolean;
   /** Whether the neighbour has allocated the link (RFC 4204, 6.4). */
   isActivated?: boolean;
+  /** The direction of the status that activated it. A neighbour may have traffic in that direction alone. */
+  activatedIn?: Direction;
+  /** This node has repeated the neighbour's Active bit to it. */
+  hasEchoed?: boolean;
+  /** This node has freed the link, and does not know yet whether the neighbour's Active bit was only an echo. */
+  release?: 'unacknowledged' | 'acknowledged';
   /** The signal at this node's receiver, after hold-off and damping. `farSignal` is that at the neighbour's. */
   signal: Signal;
   farSignal: Signal;
@@ -57,6 +66,9 @@ export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig,
   feed: undefined,
   isCrossConnected: undefined,
   isActivated: undefined,
+  activatedIn: undefined,
+  hasEchoed: undefined,
+  release: undefined,
   signal: 'unknown',
   farSignal: 'ok',
   verdict: undefined,
@@ -75,6 +87,16 @@ export const isAllocatedHere = ({ config, isCrossConnected }: LinkRow): boolean 
   Boolean(isCrossConnected || config.allocated || config.carries?.length);
 
 export const isAllocated = (link: LinkRow): boolean => isAllocatedHere(link) || Boolean(link.isActivated);
+
+/** Whether the link is allocated only because the neighbour says so, which this node's messages then repeat. */
+export const isEchoing = (link: LinkRow): boolean => Boolean(link.isActivated) && !link.release && !isAllocatedHere(link);
+
+/** Whether the link is unfit for traffic, as its LinkSummary says. */
+export const isFailedHere = ({ hasFailedTest, config }: LinkRow): boolean => Boolean(hasFailedTest) || config.shutdown;
+
+/** Whether a ChannelStatus about the link has overtaken this message. */
+export const isOvertaken = ({ heard }: LinkRow, messageId: number): boolean =>
+  [heard.receive, heard.transmit].some((last) => last !== undefined && isBefore(messageId, last.messageId));
 
 export const signalRef = (name: string, node?: string): ObjectRef => ({ kind: 'lmp-signal', id: name, node });
 export const spanRef = (name: string, direction: Direction): ObjectRef => ({

@@ -77,6 +77,8 @@ export class Receiver {
         return verifier.takeAnswer(pending, answer);
       case 'TestStatusAck':
         return testReceiver.wait((pending as PendingMessage<'TestStatusFailure'>).message.verifyId);
+      case 'ChannelStatusAck':
+        return status.takeAck(pending as PendingMessage<'ChannelStatus'>);
       case 'ChannelStatusResponse':
         return status.takeResponse(pending, answer);
     }

@@ -1,5 +1,5 @@
 import { ENCODING_TYPES, SWITCHING_TYPES, type DataLinkConfig } from '@belay/config';
-import { isAllocatedHere, remoteIdOf, type LinkRow } from './link-row';
+import { isAllocatedHere, isEchoing, isFailedHere, remoteIdOf, type LinkRow } from './link-row';
 import type { ObjectValue, Subobject } from './objects';
 
 export type DataLinkObject = ObjectValue<'dataLinks'>;
@@ -13,10 +13,10 @@ export function subobjectsOf({ switching, wavelength }: DataLinkConfig): Subobje
 
 /** A data link's DATA_LINK object (RFC 4204, 13.12), or none if its far end is unknown. Nothing is negotiable. */
 export function objectOf(link: LinkRow): DataLinkObject[] {
-  const { config, hasFailedTest = false } = link;
+  const { config } = link;
   const remoteId = remoteIdOf(link);
   if (remoteId === undefined) return [];
-  const flags = { port: !config.component, allocated: isAllocatedHere(link), failed: hasFailedTest || config.shutdown };
+  const flags = { port: !config.component, allocated: isAllocatedHere(link) || isEchoing(link), failed: isFailedHere(link) };
   return [{ ...flags, localId: config.id, remoteId, subobjects: subobjectsOf(config), negotiable: false }];
 }
 

@@ -16,6 +16,13 @@ export interface TeLinkData {
   isRefused?: boolean;
   /** The neighbour's error, if it refused the LinkSummary as a whole. */
   refusal?: string;
+  /**
+   * The neighbour has restarted, and may have forgotten which links carry traffic (RFC 4204, 8). It is `told` once it has
+   * answered this node's LinkSummary, though one of its own from before that may still arrive.
+   */
+  neighborRestart?: 'untold' | 'told';
+  /** This node has restarted, and the neighbour may hold statuses from the last boot. */
+  hasStaleStatuses?: boolean;
   lastSummaryId?: number;
   lacksFaultManagement?: boolean;
   lacksVerification?: boolean;

@@ -152,12 +152,12 @@ export class TestReceiver {
     else this.report(verifyId, { type: 'TestStatusFailure', verifyId });
   }
 
-  /** Sends a test status. It replaces any unanswered one, which the neighbour must have if it has moved on. */
+  /** Sends a test status. It replaces an unanswered failure, which names no link. A neighbour may test several links at once. */
   private report(verifyId: number, status: Parameters<Retransmitter['send']>[2]): void {
     const session = this.sessions.get(verifyId) as Session;
     session.statuses++;
     this.deadlines.stop(String(verifyId));
-    this.parts.retransmitter.cancel(ownerOf(verifyId));
+    this.parts.retransmitter.cancel(ownerOf(verifyId), 'TestStatusFailure');
     this.parts.retransmitter.send(session.neighbor, ownerOf(verifyId), status);
   }
 

@@ -39,6 +39,8 @@ export interface VerifierHost {
 const RETRY_MS = 5000;
 /** Added to VerifyDeadInterval: time for a status to be sent three times, and for the previous one's ack. */
 const STATUS_TIMEOUT_MS = 7000;
+/** How long until a link that failed its test is tested again, if the neighbour reports no fault that would explain it. */
+const RETEST_MS = 60_000;
 const SETTLING_MS = 500;
 const ETHERNET_ENCODING = 2;
 
@@ -142,7 +144,7 @@ export class Verifier {
     const owner = this.parts.inventory.teLinks.get(id) as TeLink;
     if (answer.type === 'BeginVerifyNack') {
       const reason = lmpReasons.verifyRefused(owner.data.neighbor, errorText(VerifyError, answer.beginVerifyError));
-      return answer.beginVerifyError === VerifyError['unwilling to verify']
+      return answer.beginVerifyError & VerifyError['unwilling to verify']
         ? this.abort(owner, reason)
         : this.end(owner, 'aborted', reason);
     }
@@ -277,5 +279,8 @@ export class Verifier {
     Object.assign(run, { state, reason: reason.text, queue: [] });
     this.kernel.note({ kind: 'lmp-verification', id, from: 'running', to: state, reason });
     if (run.verifyId !== undefined) this.host.resultsChanged(owner);
+    const isUnexplained = ({ hasFailedTest, farSignal, isFailedAtNeighbor }: LinkRow) =>
+      hasFailedTest && farSignal === 'ok' && !isFailedAtNeighbor;
+    if (!this.retries.isRunning(id) && inventory.linksOf(owner).some(isUnexplained)) this.retries.start(id, RETEST_MS);
   }
 }
