@@ -61,7 +61,7 @@ function nextSteps({ nodes, customers }: Scenario, directory: string, isUp: bool
 }
 
 function readPlayable(file: string | undefined): Scenario {
-  const scenario = readScenario(file);
+  const scenario = readScenario(file, { readKeyFile });
   if (scenario.foreign.length > 0)
     throw new UsageError(`A lab has no foreign nodes. Run \`belay sim ${file} --script\`.`);
   const verb = simulatorOnlyFault(scenario.script);

@@ -1,17 +1,13 @@
 import type { Kernel } from '@belay/actors';
 import type { Inventory } from './inventory';
-import { isAllocatedHere, isEchoing, LOST, type Direction, type LinkRow } from './link-row';
+import { isAllocatedHere, LOST, isBad, type LinkRow } from './link-row';
+import { directionOf, type Entry } from './status-entries';
 
 /** Which end had allocated a data link, as it is kept across restarts. */
 type Allocator = 'here' | 'neighbor';
 
+const activeDirectionsOf = (entries: readonly Entry[]) => entries.filter(({ active }) => active).map(directionOf);
 const memoryOf = ({ name }: LinkRow): string => `lmp.allocated/${name}`;
-
-/** The Active bit, or the allocated flag, for a message that is about to be sent. */
-export function announceAllocation(link: LinkRow): boolean {
-  link.hasEchoed ||= isEchoing(link);
-  return isAllocatedHere(link) || isEchoing(link);
-}
 
 /**
  * Which data links carry traffic (RFC 4204, 6.4, 6.5 and 8). The two ends share one Active bit, and a message without it
@@ -24,14 +20,38 @@ export class Allocation {
     private readonly inventory: Inventory,
   ) {}
 
-  /** Takes the neighbour's word. `direction` is that of the status that carried it. */
-  take(link: LinkRow, isActive: boolean, direction?: Direction): void {
+  take(link: LinkRow, isActive: boolean): void {
+    link.mayBeFree = undefined;
     if (isActive === Boolean(link.isActivated)) return;
     if (!isActive && link.hasEchoed) link.said.receive = LOST;
     link.isActivated = isActive;
-    link.activatedIn = isActive ? direction : undefined;
-    link.hasEchoed = undefined;
+    link.activeIn = link.hasEchoed = undefined;
     this.inventory.touchLink(link);
+  }
+
+  /**
+   * Takes the Active bits of a ChannelStatus. Traffic in either direction activates a link. A clear bit in the other
+   * direction may be about that direction alone, and sets `mayBeFree`, unless it only comes with news of a signal.
+   */
+  takeStatus(link: LinkRow, entries: readonly Entry[]): void {
+    const before = link.activeIn ?? [];
+    const told = entries.map(directionOf);
+    const activeIn = [...before.filter((each) => !told.includes(each)), ...activeDirectionsOf(entries)];
+    const isNews = ({ transmit, status }: Entry): boolean => (transmit ? isBad(link.signal) : status !== link.farSignal);
+    if (entries.some(({ active }) => active)) this.take(link, true);
+    else if (before.length > 0 && activeIn.length === 0) this.take(link, false);
+    else if (link.isActivated) link.mayBeFree ||= activeIn.length < before.length || !entries.every(isNews);
+    link.activeIn = activeIn;
+  }
+
+  /** Takes the Active bits of a ChannelStatusResponse, which need not speak of both directions. */
+  takeResponse(link: LinkRow, entries: readonly Entry[], mayHaveForgotten: boolean): void {
+    const activeIn = activeDirectionsOf(entries);
+    const told = entries.map(directionOf);
+    const isWhole = link.mayBeFree || (link.activeIn ?? []).every((each) => told.includes(each));
+    if (activeIn.length === 0 && (mayHaveForgotten || !isWhole)) return;
+    this.take(link, activeIn.length > 0);
+    link.activeIn = activeIn;
   }
 
   /** Restores the neighbour's activation of a link that this boot has heard nothing about. */

@@ -92,8 +92,11 @@ export class ChannelStatus {
         const last = link.heard[directionOf(entry)];
         return !last || isBefore(last.messageId, messageId);
       });
-      if (channelStatus.length > 0 && !isOvertaken(link, messageId))
-        this.takeActiveBit(link, entries, (entry) => this.deactivates(owner, link, entry));
+      // A neighbour that has forgotten its traffic in a restart may still report faults.
+      const mayHaveForgotten = owner.data.neighborRestart === 'untold';
+      const meant = entries.filter(({ active, status }) => active || !mayHaveForgotten || status === 'ok');
+      if (channelStatus.length > 0 && !isOvertaken(link, messageId)) this.parts.allocation.takeStatus(link, meant);
+      if (link.mayBeFree) this.ask(owner);
       for (const entry of entries) {
         link.heard[directionOf(entry)] = { messageId, at: this.kernel.now };
         // Each new report of a fault is answered, even if it repeats the last report.
@@ -127,12 +130,10 @@ export class ChannelStatus {
     const { inventory, allocation } = this.parts;
     const owner = inventory.teLinks.get(id) as TeLink;
     const askedAt = this.asked.get(id)?.at ?? 0;
-    const mayForget = owner.data.neighborRestart === 'untold';
     for (const [link, all] of entriesByLink(channelStatus, inventory.byRemoteId(owner))) {
       const newer = DIRECTIONS.filter((direction) => (link.heard[direction]?.at ?? -Infinity) > askedAt);
-      const deactivates = (entry: Entry): boolean =>
-        !mayForget && (link.activatedIn ?? directionOf(entry)) === directionOf(entry);
-      if (newer.length === 0) this.takeActiveBit(link, all, deactivates);
+      if (newer.length === 0) allocation.takeResponse(link, all, owner.data.neighborRestart === 'untold');
+      else if (link.mayBeFree) this.ask(owner);
       if (link.release === 'acknowledged') allocation.released(link);
       for (const entry of all) if (!newer.includes(directionOf(entry))) this.apply(link, entry);
     }
@@ -173,20 +174,6 @@ export class ChannelStatus {
   private sentFor(teLink: string, { id }: Entry): readonly LinkRow[] {
     const { inventory } = this.parts;
     return id === zeroLike(id) ? inventory.findLinks(teLink) : [inventory.links.get(`${teLink}/${id}`) ?? []].flat();
-  }
-
-  /** Traffic in either direction activates a link (RFC 4204, 6.4). */
-  private takeActiveBit(link: LinkRow, entries: Entry[], deactivates: (entry: Entry) => boolean): void {
-    const active = entries.find((entry) => entry.active);
-    if (active) this.parts.allocation.take(link, true, directionOf(active));
-    else if (entries.some(deactivates)) this.parts.allocation.take(link, false);
-  }
-
-  /** A clear Active bit deactivates a link (6.5), unless it only comes with news of a signal that has no traffic. */
-  private deactivates({ data }: TeLink, link: LinkRow, entry: Entry): boolean {
-    if (data.neighborRestart === 'untold' && isBad(entry.status)) return false;
-    const isAboutSignal = entry.transmit ? isBad(link.signal) : entry.status !== link.farSignal;
-    return !isAboutSignal || (link.activatedIn ?? directionOf(entry)) === directionOf(entry);
   }
 
   /** A neighbour that called a link failed in its LinkSummary may end that with Signal Okay, and send no other. */

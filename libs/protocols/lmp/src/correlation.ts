@@ -1,10 +1,10 @@
 import type { Kernel } from '@belay/actors';
 import { someOf } from './alarms';
-import { announceAllocation, type Allocation } from './allocation';
+import type { Allocation } from './allocation';
 import type { ControlChannels } from './control-channels';
 import type { Retransmitter, PendingMessage } from './retransmitter';
 import type { Inventory } from './inventory';
-import { isOvertaken, remoteIdOf, type LinkRow } from './link-row';
+import { announceAllocation, isOvertaken, remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { errorText, familyOf, lmpObjects, SummaryError, type Id } from './objects';
 import { lmpReasons } from './reasons';

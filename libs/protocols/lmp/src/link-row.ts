@@ -36,8 +36,10 @@ export interface LinkRow {
   isCrossConnected?: boolean;
   /** Whether the neighbour has allocated the link (RFC 4204, 6.4). */
   isActivated?: boolean;
-  /** The direction of the status that activated it. A neighbour may have traffic in that direction alone. */
-  activatedIn?: Direction;
+  /** The directions whose last status had the Active bit. It is empty if only a LinkSummary has said so. */
+  activeIn?: Direction[];
+  /** The neighbour has cleared the bit in another direction, and is being asked about the link. */
+  mayBeFree?: boolean;
   /** This node has repeated the neighbour's Active bit to it. */
   hasEchoed?: boolean;
   /** This node has freed the link, and does not know yet whether the neighbour's Active bit was only an echo. */
@@ -66,7 +68,8 @@ export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig,
   feed: undefined,
   isCrossConnected: undefined,
   isActivated: undefined,
-  activatedIn: undefined,
+  activeIn: undefined,
+  mayBeFree: undefined,
   hasEchoed: undefined,
   release: undefined,
   signal: 'unknown',
@@ -90,6 +93,12 @@ export const isAllocated = (link: LinkRow): boolean => isAllocatedHere(link) || 
 
 /** Whether the link is allocated only because the neighbour says so, which this node's messages then repeat. */
 export const isEchoing = (link: LinkRow): boolean => Boolean(link.isActivated) && !link.release && !isAllocatedHere(link);
+
+/** The Active bit, or the allocated flag, for a message that is about to be sent. */
+export function announceAllocation(link: LinkRow): boolean {
+  link.hasEchoed ||= isEchoing(link);
+  return isAllocatedHere(link) || isEchoing(link);
+}
 
 /** Whether the link is unfit for traffic, as its LinkSummary says. */
 export const isFailedHere = ({ hasFailedTest, config }: LinkRow): boolean => Boolean(hasFailedTest) || config.shutdown;

@@ -1,5 +1,4 @@
-import { announceAllocation } from './allocation';
-import { isAllocatedHere, isBad, type Direction, type LinkRow, type Status } from './link-row';
+import { announceAllocation, isAllocatedHere, isBad, type Direction, type LinkRow, type Status } from './link-row';
 import { zeroLike, type Id, type ObjectValue } from './objects';
 
 /** One data link's part of a CHANNEL_STATUS object (RFC 4204, 13.13). */

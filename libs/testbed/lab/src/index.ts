@@ -1,5 +1,6 @@
 export { interfacesOf } from './interfaces';
 export { ModelCe } from './model-ce';
+export { hasTrafficOn } from './optical-paths';
 export { Outages } from './outages';
 export { patched } from './patch';
 export { type Customer, PhysicalNetwork, type Subject } from './physical-network';

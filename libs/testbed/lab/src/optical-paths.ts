@@ -5,9 +5,21 @@ import type { CrossConnectsEffect } from '@belay/lmp';
 const teLinksOf = (node?: NodeConfig) =>
   (node?.lmp?.neighbors ?? []).flatMap(({ nodeId, teLinks }) => teLinks.map((teLink) => ({ ...teLink, nodeId })));
 
+const dataLinksOf = (node: NodeConfig) =>
+  teLinksOf(node).flatMap(({ id, dataLinks }) => dataLinks.map((link) => ({ ...link, name: `${id}/${link.id}` })));
+
 /** A node's TE links and data links, as commands name them. */
 export const linkNamesOf = (node?: NodeConfig): string[] =>
   teLinksOf(node).flatMap(({ id, dataLinks }) => [String(id), ...dataLinks.map((link) => `${id}/${link.id}`)]);
+
+/** Whether a node's file puts traffic on a data link, which is named as `TE-LINK/DATA-LINK` or by its interface. */
+export function hasTrafficOn(node: NodeConfig, link: string): boolean {
+  const ends = (node.lmp?.crossConnects ?? []).flatMap(({ from, to }) => [from, to]);
+  return dataLinksOf(node).some(
+    ({ name, interface: own, allocated, carries }) =>
+      (name === link || own === link) && (allocated || carries !== undefined || ends.includes(name)),
+  );
+}
 
 /** Data links with an interface at both ends are wired as their `remote-id` says, unless `links` wires one of them. */
 export function impliedFibres(
@@ -37,8 +49,14 @@ export class OpticalPaths {
   private readonly outputs = new Map<string, Set<string>>();
   private readonly carriedInterfaces = new Map<string, string[]>();
 
-  constructor(nodes: readonly NodeConfig[]) {
+  /** A `foreign` node writes no records to follow, and keeps the cross-connects of its file. */
+  constructor(nodes: readonly NodeConfig[], foreign: readonly string[]) {
     for (const node of nodes) {
+      const interfaceOf = (end: string) => dataLinksOf(node).find(({ name }) => name === end)?.interface;
+      for (const { from, to, bothWays } of (foreign.includes(node.name) && node.lmp?.crossConnects) || []) {
+        this.connect(node.name, interfaceOf(from), interfaceOf(to));
+        if (bothWays) this.connect(node.name, interfaceOf(to), interfaceOf(from));
+      }
       const placed = (name: string): string => (name.includes('/') ? name : `${node.name}/${name}`);
       for (const link of teLinksOf(node).flatMap(({ dataLinks }) => dataLinks)) {
         const others = link.carries?.map(placed).filter((carried) => carried !== placed(link.interface ?? ''));
@@ -69,12 +87,15 @@ export class OpticalPaths {
       this.outputs.delete(this.inputs.get(output) as string);
       this.inputs.delete(output);
     }
-    for (const { fromInterface, toInterface } of (effect as CrossConnectsEffect).paths) {
-      if (!fromInterface || !toInterface) continue;
-      const [input, output] = [`${record.node}/${fromInterface}`, `${record.node}/${toInterface}`];
-      this.inputs.set(output, input);
-      this.outputs.set(input, (this.outputs.get(input) ?? new Set<string>()).add(output));
-    }
+    for (const { fromInterface, toInterface } of (effect as CrossConnectsEffect).paths)
+      this.connect(record.node, fromInterface, toInterface);
     return [...before, ...own()];
+  }
+
+  private connect(node: string, fromInterface?: string, toInterface?: string): void {
+    if (!fromInterface || !toInterface) return;
+    const [input, output] = [`${node}/${fromInterface}`, `${node}/${toInterface}`];
+    this.inputs.set(output, input);
+    this.outputs.set(input, (this.outputs.get(input) ?? new Set<string>()).add(output));
   }
 }

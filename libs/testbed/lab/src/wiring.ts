@@ -15,7 +15,7 @@ export class Wiring {
   private readonly opticalPaths: OpticalPaths;
 
   constructor(
-    { customers, cables, nodes }: Pick<Scenario, 'customers' | 'cables' | 'nodes'>,
+    { customers, cables, nodes, foreign }: Pick<Scenario, 'customers' | 'cables' | 'nodes' | 'foreign'>,
     private readonly carrierChanged: (end: string, carrier: boolean) => void,
   ) {
     const pairs = [
@@ -23,7 +23,7 @@ export class Wiring {
       ...customers.flatMap(({ name, links }) => links.map((end, port) => [end, `${name}/${port}`])),
     ];
     for (const [a, b] of pairs as [string, string][]) this.farEnds.set(a, b).set(b, a);
-    this.opticalPaths = new OpticalPaths(nodes);
+    this.opticalPaths = new OpticalPaths(nodes, foreign);
   }
 
   get ends(): string[] {

@@ -1,5 +1,6 @@
 import type { MlacpRow } from '@belay/mlacp';
 import type { PseudowireRow } from '@belay/pseudowire';
+import { wrongAllocation } from './allocated-links';
 import type { World } from './world';
 
 function overBundles(world: World): string | undefined {
@@ -31,5 +32,5 @@ function overPseudowires(world: World): string | undefined {
   return undefined;
 }
 
-/** Describes the first thing that one node wrongly believes of another's bundles or pseudowires. */
-export const disagreement = (world: World): string | undefined => overBundles(world) ?? overPseudowires(world);
+/** Describes the first thing that one node wrongly believes of another's bundles, pseudowires or data links. */
+export const disagreement = (world: World): string | undefined => overBundles(world) ?? overPseudowires(world) ?? wrongAllocation(world);

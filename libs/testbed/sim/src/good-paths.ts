@@ -50,7 +50,13 @@ class GoodPaths {
     const isGoodEnd = (node: SimulatedNode): boolean => {
       const service = this.serviceOn(node, subject.name);
       const homes = service ? this.homesOf(node, service) : [];
-      return service !== undefined && (homes.length === 0 || homes.some((attached) => this.isGood(attached)));
+      // With `fail-bundle: false` a service has no claim on a member that does not serve its bundle.
+      const isUsable = (attached: AttachedBundle): boolean =>
+        this.isGood(attached) &&
+        (!service?.keepsBundle ||
+          !attached.customer ||
+          this.world.physical.servingNodesOf(attached.customer).includes(node.name));
+      return service !== undefined && (homes.length === 0 || homes.some(isUsable));
     };
     const isGoodPath = (node: SimulatedNode): boolean =>
       isGoodEnd(node) && this.goodFarEnds(node, this.serviceOn(node, subject.name) as ServiceConfig).some(isGoodEnd);

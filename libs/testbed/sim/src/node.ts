@@ -23,6 +23,8 @@ export class SimulatedNode {
   readonly brokenPorts = new Set<string>();
   /** The peers that have lacked BFD in any configuration that the node has had. */
   readonly peersWithoutBfd = new Set<string>();
+  boots = 0;
+  wasReloaded = false;
   isPowered = true;
   isStopping = false;
   /** Whether an operator's command has drained the node. */
@@ -66,6 +68,7 @@ export class SimulatedNode {
     this.isPowered = true;
     this.world.physical.setPower(this.name, true);
     this.clock.restart();
+    this.boots++;
     this.process = new (this.isForeign ? ForeignProcess : SimulatedProcess)(this.world, this);
     this.process.boot(drained);
   }
@@ -94,6 +97,7 @@ export class SimulatedNode {
   }
 
   reload(config: NodeConfig): void {
+    this.wasReloaded ||= config !== this.config;
     this.config = config;
     for (const { name, bfd } of config.peers) if (!bfd) this.peersWithoutBfd.add(name);
     this.process?.configure(config);

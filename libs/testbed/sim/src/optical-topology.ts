@@ -34,7 +34,7 @@ function addSpan(choices: SeededChoices, topology: Topology, optics: Optics[], e
     topology.links.push([`${nameOf(a)}/fibre${dataLinkId(b, fibre)}`, `${nameOf(b)}/fibre${dataLinkId(a, fibre)}`]);
 }
 
-/** Three to five cross-connects in a chain, perhaps with a chord, and a path of light on each of two fibres. */
+/** Three to five cross-connects in a chain, perhaps with a chord, and a path of light on each of two fibres. Some may be foreign. */
 export function addOpticalMesh(choices: SeededChoices, topology: Topology): void {
   const size = choices.pick([3, 3, 4, 5]);
   const numbers = Array.from({ length: size }, (_, index) => index + 1);
@@ -54,4 +54,6 @@ export function addOpticalMesh(choices: SeededChoices, topology: Topology): void
       }),
     );
   });
+  if (choices.chance(0.5))
+    (topology.foreign ??= []).push(...choices.some(numbers, choices.pick([1, 1, 2])).map(nameOf));
 }

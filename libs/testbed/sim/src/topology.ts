@@ -16,6 +16,7 @@ export interface Topology {
   nodes: Record<string, DrawnNode>;
   customers: Record<string, Keys>;
   links: string[][];
+  foreign?: string[];
 }
 
 const numberOf = (name: string): number => Number(name.replace(/\D/g, ''));

@@ -132,10 +132,10 @@ export class World implements Environment {
       for (const { backup } of node.config.peers) if (backup) this.owners.set(backup.localAddress, [node, 'backup']);
     }
     for (const node of this.nodes.values()) {
-      const { address, peers, lmp } = node.config;
+      const { address, routerId, peers, lmp } = node.config;
       const channels = lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? [];
       for (const { localAddress } of channels) if (localAddress) this.owners.set(localAddress, [node, 'backup']);
-      for (const own of [address, ...peers.flatMap(({ bfd }) => bfd?.localAddress ?? [])])
+      for (const own of [address, routerId, ...peers.flatMap(({ bfd }) => bfd?.localAddress ?? [])])
         this.owners.set(own, [node, 'primary']);
     }
   }

@@ -40,7 +40,7 @@ export const hasDataLinks = ({ lmp }: NodeConfig): boolean =>
   );
 
 /** A node binds only the ports of the protocols that it runs, and so lives beside other daemons. */
-export function bindingsOf({ address: localAddress, peers, lmp }: NodeConfig): Binding[] {
+export function bindingsOf({ address: localAddress, routerId, peers, lmp }: NodeConfig): Binding[] {
   const bindings: Binding[] = [];
   if (peers.length > 0) bindings.push({ via: 'ldp', localAddress });
   for (const channel of lmp?.neighbors.flatMap(({ controlChannels }) => controlChannels) ?? []) {
@@ -48,6 +48,9 @@ export function bindingsOf({ address: localAddress, peers, lmp }: NodeConfig): B
     bindings.push({ via: 'lmp', localAddress: own });
     if (channel.interface) bindings.push({ via: 'lmp', localAddress: allSystems(own), interface: channel.interface });
   }
+  // A neighbour may also send to these (RFC 4204, 9), though the host need not have the Node_Id as an address.
+  for (const own of lmp?.neighbors.length ? [localAddress, routerId] : [])
+    bindings.push({ via: 'lmp', localAddress: own, isOptional: true });
   for (const session of peers.flatMap(({ bfd, backup }) => [bfd ?? [], backup ?? []].flat())) {
     const own = session.multihop ? 'bfd-multihop' : 'bfd';
     for (const via of session.isOffered ? (['bfd', 'bfd-multihop'] as const) : ([own] as const)) {

@@ -8,6 +8,8 @@ export interface ForeignHost {
   /** Only its addresses, identifiers, timers and priorities mean anything to a foreign node. */
   readonly config: NodeConfig;
   readonly now: number;
+  /** False in the node's first boot. */
+  readonly hasRestarted: boolean;
   random(): number;
   /** No timer fires once the node is down. */
   timer(expire: () => void): Timer;

@@ -11,6 +11,7 @@ import { startProtocols } from './protocols';
 
 interface Chassis extends TcpHost {
   readonly config: NodeConfig;
+  readonly boots: number;
   start(): void;
   crash(keepsPower: boolean): void;
 }
@@ -84,6 +85,7 @@ export class ForeignProcess implements NodeProcess {
     const whileRunning = (action: () => void) => (): void => void (this.protocols.length > 0 && action());
     return {
       config,
+      hasRestarted: chassis.boots > 1,
       get now() {
         return time.now;
       },

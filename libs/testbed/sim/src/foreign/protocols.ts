@@ -1,6 +1,7 @@
 import type { ForeignHost, ForeignProtocol } from './host';
+import { ForeignLmp } from './lmp-node';
 
 /** Starts the protocols that a foreign node's configuration calls for. */
-export function startProtocols(_host: ForeignHost): ForeignProtocol[] {
-  return [];
+export function startProtocols(host: ForeignHost): ForeignProtocol[] {
+  return host.config.lmp ? [new ForeignLmp(host)] : [];
 }

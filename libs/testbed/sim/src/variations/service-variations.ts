@@ -23,6 +23,12 @@ const signalling = onService((choices, members, remote) => {
   }
 });
 
+/** The members signal another MTU than the remote PE, which both ends are told to overlook. */
+const ignoredMtu = onService((_, members, remote) => {
+  for (const service of members) service['mtu'] = 1600;
+  for (const service of [...members, remote]) service['ignore-mtu'] = true;
+});
+
 const tags = onService((choices, members) => {
   const more = { 'inner-vlan': 7, tags: choices.pick(['keep', 'pop']) };
   for (const service of members)
@@ -58,4 +64,4 @@ export const addTransports: Variation = (choices, topology) => {
   }
 };
 
-export const SERVICE_VARIATIONS: readonly Variation[] = [signalling, tags, plainPorts, keptBundle, outOfService];
+export const SERVICE_VARIATIONS: readonly Variation[] = [signalling, ignoredMtu, tags, plainPorts, keptBundle, outOfService];

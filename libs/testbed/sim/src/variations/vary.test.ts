@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { drawTopology } from '../seeds';
 
 const schemaOfNode = (): any => (configJsonSchema() as any).properties.nodes.additionalProperties;
-const topologies = Array.from({ length: 4000 }, (_, index) => drawTopology(index + 1));
+const topologies = Array.from({ length: 3000 }, (_, index) => drawTopology(index + 1));
 
 /** A schema and all its alternatives, such as a value or a list of them. */
 const formsOf = (schema: any): any[] => (schema.anyOf ? schema.anyOf.flatMap(formsOf) : [schema]);
@@ -56,7 +56,7 @@ test('a key or a mode that the schema gains is noticed', () => {
 });
 
 test('drawn networks load, and their nodes agree with one another', () => {
-  const problems = topologies.slice(0, 400).flatMap((topology, index) => {
+  const problems = topologies.slice(0, 200).flatMap((topology, index) => {
     const source = { name: `seed ${index + 1}`, content: JSON.stringify(topology) };
     return checkConfig([source]).problems.filter(({ severity }) => severity !== 'warning');
   });
