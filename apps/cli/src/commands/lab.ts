@@ -7,7 +7,7 @@ import { formatSpan } from '@belay/forensics';
 import { joinFleet, type JoinOptions } from '@belay/nats';
 import { LabRun, simulatorOnlyFault, type LabReport, type Scenario, type TimelineEntry } from '@belay/lab';
 import { createLogger } from '@belay/logging';
-import type { RunningNode } from '@belay/runtime';
+import { readKeyFile, type RunningNode } from '@belay/runtime';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { EXIT, UsageError } from '../exit';
