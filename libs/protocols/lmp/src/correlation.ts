@@ -76,7 +76,6 @@ export class Correlation {
     const mapped = this.parts.inventory.linksOf(owner).filter((link) => remoteIdOf(link) !== undefined);
     if (isAgreed && !isRepeat && (data.isRefused || mapped.length > (summary.dataLinks?.length ?? 0)))
       this.summarize(owner);
-    if (isAgreed && !isRepeat && data.isRefused) this.host.disputed(owner, []);
     if (!isRepeat) this.host.correlated(owner);
     return answer;
   }
@@ -101,7 +100,7 @@ export class Correlation {
     inventory.touch(owner, links);
     owner.send({ type: refusal ? 'evRcvNack' : 'evRcvAck', reason: lmpReasons.agreed(data.neighbor) });
     if (!refusal) inventory.noteCorrelated(owner);
-    else if (!wasRefused)
+    if (data.isRefused !== Boolean(wasRefused))
       this.host.disputed(
         owner,
         links.filter(({ config }) => refused.has(config.id)),

@@ -17,7 +17,7 @@ const onService =
 const signalling = onService((choices, members, remote) => {
   const shared = { mtu: choices.pick([1500, 9100]), 'pw-type': choices.pick(['ethernet', 'ethernet-tagged']) };
   for (const service of [...members, remote]) {
-    Object.assign(service, shared, { description: 'CID-0042' });
+    Object.assign(service, shared, { description: 'CID-0042', 'ignore-mtu': false });
     for (const pseudowire of listAt(service, 'pseudowires'))
       Object.assign(pseudowire, { description: 'over the west ring', 'group-id': choices.integer(0, 2) });
   }
