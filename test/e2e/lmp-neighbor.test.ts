@@ -7,6 +7,7 @@ import { Bed, belay, until } from './harness';
 
 const PORT = 10_701;
 const TE_LINK = { localId: 2, remoteId: 1, faultManagement: true, verification: false };
+const FREE_PORT = { port: true, allocated: false, failed: false, subobjects: [] };
 const entry = (id: number, active: boolean, transmit = false) => ({ id, active, transmit, status: 'ok' });
 
 /** A gateway with data links 11 and 12, and a scripted neighbour at their far ends, 21 and 22. Neither sends Hellos. */
@@ -52,7 +53,7 @@ async function besideNeighbor(context: TestContext) {
   const summarize = () =>
     ask({
       ...{ type: 'LinkSummary', teLink: TE_LINK },
-      dataLinks: [1, 2].map((fibre) => ({ localId: 20 + fibre, remoteId: 10 + fibre, port: true, subobjects: [] })),
+      dataLinks: [1, 2].map((fibre) => ({ localId: 20 + fibre, remoteId: 10 + fibre, ...FREE_PORT })),
     });
   const start = () => bed.startBelay('oxc', 'run', file, '--data', data);
   const gateway = start();

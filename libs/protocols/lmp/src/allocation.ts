@@ -37,7 +37,8 @@ export class Allocation {
     const before = link.activeIn ?? [];
     const told = entries.map(directionOf);
     const activeIn = [...before.filter((each) => !told.includes(each)), ...activeDirectionsOf(entries)];
-    const isNews = ({ transmit, status }: Entry): boolean => (transmit ? isBad(link.signal) : status !== link.farSignal);
+    const isNews = ({ transmit, status }: Entry): boolean =>
+      transmit ? isBad(link.signal) : status !== link.farSignal;
     if (entries.some(({ active }) => active)) this.take(link, true);
     else if (before.length > 0 && activeIn.length === 0) this.take(link, false);
     else if (link.isActivated) link.mayBeFree ||= activeIn.length < before.length || !entries.every(isNews);

@@ -174,7 +174,11 @@ export class ControlChannels {
     const wasUp = neighbor.isUp;
     neighbor.isUp = this.of(data.neighbor).some((each) => each.state === 'Up');
     if (state === 'Up') {
-      this.listener.channelUp(data.neighbor, causedBy(lmpReasons.channelUp(id), ref), Boolean(data.hasNeighborRestarted));
+      this.listener.channelUp(
+        data.neighbor,
+        causedBy(lmpReasons.channelUp(id), ref),
+        Boolean(data.hasNeighborRestarted),
+      );
       data.hasNeighborRestarted = undefined;
     } else if (wasUp && !neighbor.isUp)
       this.listener.lastChannelDown(data.neighbor, causedBy(lmpReasons.noChannelUp(why), ref));

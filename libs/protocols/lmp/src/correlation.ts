@@ -40,7 +40,12 @@ export class Correlation {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter; allocation: Allocation },
+    private readonly parts: {
+      inventory: Inventory;
+      channels: ControlChannels;
+      retransmitter: Retransmitter;
+      allocation: Allocation;
+    },
     private readonly host: CorrelationHost,
   ) {
     this.due = kernel.table('lmp-summaries-due');

@@ -163,7 +163,9 @@ export class Inventory {
   private place({ name: neighbor }: NeighborConfig, { dataLinks, ...config }: TeLinkConfig): void {
     const id = String(config.id);
     const isCorrelated = this.kernel.recall(`lmp.agreed/${id}`) === config.remoteId;
-    const owner = this.teLinks.get(id) ?? this.teLinks.spawn(id, { neighbor, config, links: [], isCorrelated, hasStaleStatuses: isCorrelated });
+    const owner =
+      this.teLinks.get(id) ??
+      this.teLinks.spawn(id, { neighbor, config, links: [], isCorrelated, hasStaleStatuses: isCorrelated });
     const links = dataLinks.map((each) => this.placeLink(id, { ...each, shutdown: each.shutdown || config.shutdown }));
     // The data link that the neighbour named and this node lacked may be among the new ones. A neighbour need not ask again.
     if (links.length > owner.data.links.length) owner.data.mismatch = undefined;

@@ -92,7 +92,8 @@ export const isAllocatedHere = ({ config, isCrossConnected }: LinkRow): boolean 
 export const isAllocated = (link: LinkRow): boolean => isAllocatedHere(link) || Boolean(link.isActivated);
 
 /** Whether the link is allocated only because the neighbour says so, which this node's messages then repeat. */
-export const isEchoing = (link: LinkRow): boolean => Boolean(link.isActivated) && !link.release && !isAllocatedHere(link);
+export const isEchoing = (link: LinkRow): boolean =>
+  Boolean(link.isActivated) && !link.release && !isAllocatedHere(link);
 
 /** The Active bit, or the allocated flag, for a message that is about to be sent. */
 export function announceAllocation(link: LinkRow): boolean {

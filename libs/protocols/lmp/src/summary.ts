@@ -16,7 +16,11 @@ export function objectOf(link: LinkRow): DataLinkObject[] {
   const { config } = link;
   const remoteId = remoteIdOf(link);
   if (remoteId === undefined) return [];
-  const flags = { port: !config.component, allocated: isAllocatedHere(link) || isEchoing(link), failed: isFailedHere(link) };
+  const flags = {
+    port: !config.component,
+    allocated: isAllocatedHere(link) || isEchoing(link),
+    failed: isFailedHere(link),
+  };
   return [{ ...flags, localId: config.id, remoteId, subobjects: subobjectsOf(config), negotiable: false }];
 }
 

@@ -22,7 +22,9 @@ function belaysEnds(world: World): End[] {
         ...{ node, name: `${teLink}/${id}`, end: `${node}/${name}`, crossConnectedFrom },
         isAgreed: state === 'Up' && remoteId !== null,
         accuses: (asDownstream: boolean) =>
-          faults.some((row) => row.node === node && (row.downstream === node) === asDownstream && row.dataLinks.includes(id)),
+          faults.some(
+            (row) => row.node === node && (row.downstream === node) === asDownstream && row.dataLinks.includes(id),
+          ),
       })),
     ),
   );

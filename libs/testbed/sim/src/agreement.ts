@@ -33,4 +33,5 @@ function overPseudowires(world: World): string | undefined {
 }
 
 /** Describes the first thing that one node wrongly believes of another's bundles, pseudowires or data links. */
-export const disagreement = (world: World): string | undefined => overBundles(world) ?? overPseudowires(world) ?? wrongAllocation(world);
+export const disagreement = (world: World): string | undefined =>
+  overBundles(world) ?? overPseudowires(world) ?? wrongAllocation(world);

@@ -1,7 +1,17 @@
 import { SeededRandom } from '@belay/actors';
 
 /** Each purpose has its own random stream. Changing one of these numbers changes what every seed draws. */
-const STREAMS = { groups: 1, faults: 2, replicas: 3, start: 4, services: 9, mesh: 11, opticalFaults: 12, variations: 20, foreign: 20 };
+const STREAMS = {
+  groups: 1,
+  faults: 2,
+  replicas: 3,
+  start: 4,
+  services: 9,
+  mesh: 11,
+  opticalFaults: 12,
+  variations: 20,
+  foreign: 20,
+};
 
 /** Random choices of topologies and faults. They do not use the world's stream, so dropping a fault moves no other. */
 export class SeededChoices {

@@ -33,7 +33,9 @@ export class ForeignAdjacency implements ChannelOwner {
     this.nodeId = nodeId;
     this.isRestarting = host.hasRestarted;
     this.messageId = firstMessageId(host);
-    this.channels = controlChannels.flatMap((config) => (config.shutdown ? [] : new ForeignChannel(host, this, config)));
+    this.channels = controlChannels.flatMap((config) =>
+      config.shutdown ? [] : new ForeignChannel(host, this, config),
+    );
   }
 
   channelChanged(): void {

@@ -123,7 +123,8 @@ export class ForeignChannel {
       ...{ remoteCcId: localCcId, messageIdAck: messageId, remoteNodeId: localNodeId },
     };
     // RFC 6898, 4 lists what a node that does not know it may do with a second CONFIG object.
-    const reaction = behaviorConfig && host.choose('a second CONFIG', ['is skipped', 'is returned', 'voids the Config']);
+    const reaction =
+      behaviorConfig && host.choose('a second CONFIG', ['is skipped', 'is returned', 'voids the Config']);
     if (reaction === 'voids the Config') return;
     if (reaction === 'is returned') return this.send({ type: 'ConfigNack', ...head, behaviorConfig });
     if (!helloConfig || !this.accepts(helloConfig))

@@ -13,7 +13,8 @@ const TESTING_MS = 10_000;
 
 /** Link verification for one TE link, at either end (RFC 4204, 5). */
 export class ForeignVerification implements LmpProcedure {
-  private testing: { verifyId: number; untested: ForeignDataLink[]; endsAt: number; statusIds: Set<number> } | undefined;
+  private testing:
+    { verifyId: number; untested: ForeignDataLink[]; endsAt: number; statusIds: Set<number> } | undefined;
   private listening: { verifyId: number; beginId: number; left: number; heard: Set<ForeignDataLink> } | undefined;
   private readonly sending: Timer;
   private readonly dead: Timer;

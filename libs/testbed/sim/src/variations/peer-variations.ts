@@ -28,7 +28,13 @@ function addToBfd({ keys }: End, more: Keys): void {
   if (keys['bfd'] instanceof Object) keys['bfd'] = { ...keys['bfd'], ...more };
 }
 
-const AUTHENTICATION_TYPES = ['simple-password', 'keyed-md5', 'meticulous-keyed-md5', 'keyed-sha1', 'meticulous-keyed-sha1'];
+const AUTHENTICATION_TYPES = [
+  'simple-password',
+  'keyed-md5',
+  'meticulous-keyed-md5',
+  'keyed-sha1',
+  'meticulous-keyed-sha1',
+];
 
 const authentication = onPairs((choices) => {
   const settings = { type: choices.pick(AUTHENTICATION_TYPES), 'key-id': choices.integer(0, 255) };

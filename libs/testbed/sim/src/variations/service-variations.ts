@@ -64,4 +64,11 @@ export const addTransports: Variation = (choices, topology) => {
   }
 };
 
-export const SERVICE_VARIATIONS: readonly Variation[] = [signalling, ignoredMtu, tags, plainPorts, keptBundle, outOfService];
+export const SERVICE_VARIATIONS: readonly Variation[] = [
+  signalling,
+  ignoredMtu,
+  tags,
+  plainPorts,
+  keptBundle,
+  outOfService,
+];
