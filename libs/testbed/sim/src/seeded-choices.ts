@@ -9,7 +9,7 @@ const STREAMS = {
   services: 9,
   mesh: 11,
   opticalFaults: 12,
-  variations: 20,
+  variations: 28,
   foreign: 20,
 };
 

@@ -1,7 +1,7 @@
 import { DATAPLANES, type DataplaneName } from '@belay/config';
 import type { SeededChoices } from '../seeded-choices';
 import { REMOTE } from '../service-topology';
-import { listAt, nodesNamed, type Keys, type Variation } from '../topology';
+import { listAt, nodesNamed, type DrawnNode, type Keys, type Variation } from '../topology';
 
 /** Varies one service, if the network has any. `vary` gets it as each member has it, and as the remote PE has it. */
 const onService =
@@ -18,6 +18,8 @@ const signalling = onService((choices, members, remote) => {
   const shared = { mtu: choices.pick([1500, 9100]), 'pw-type': choices.pick(['ethernet', 'ethernet-tagged']) };
   for (const service of [...members, remote]) {
     Object.assign(service, shared, { description: 'CID-0042', 'ignore-mtu': false });
+    service['flow-label'] = choices.chance(0.7);
+    if (service['type'] === 'vpls') Object.assign(service, { 'mac-limit': 1000, 'mac-ageing': '60s' });
     for (const pseudowire of listAt(service, 'pseudowires'))
       Object.assign(pseudowire, { description: 'over the west ring', 'group-id': choices.integer(0, 2) });
   }
@@ -50,13 +52,26 @@ const outOfService = onService((choices, members) => {
   choices.pick([service, ...listAt(service, 'pseudowires')])['shutdown'] = true;
 });
 
+const traitsOf = (node: DrawnNode) => DATAPLANES[(node['dataplane'] ?? 'none') as DataplaneName];
+
+/** Pseudowires that follow the host's routes, where the data planes at both ends can. */
+const routedTransports: Variation = (choices, { nodes }) => {
+  const remote = nodes[REMOTE];
+  for (const [name, toMember] of Object.entries(remote?.peers ?? {})) {
+    const member = nodes[name];
+    if (!member || !remote || [member, remote].some((node) => traitsOf(node).ignoresRoutes)) continue;
+    const transport = { encapsulation: choices.pick(['mpls', 'udp']) };
+    for (const peer of [toMember, member.peers[REMOTE] as Keys]) peer['transport'] = transport;
+  }
+};
+
 /** Gives a transport to the pseudowires of every node whose data plane needs one. */
 export const addTransports: Variation = (choices, topology) => {
   for (const [, node] of nodesNamed(topology)) {
-    if (!DATAPLANES[(node['dataplane'] ?? 'none') as DataplaneName].needsTransport) continue;
+    if (!traitsOf(node).needsTransport) continue;
     for (const { peer } of node.services.flatMap((service) => listAt(service, 'pseudowires'))) {
       const labels = choices.chance(0.5) && { labels: [500], 'local-labels': [501] };
-      (node.peers[peer as string] as Keys)['transport'] = {
+      (node.peers[peer as string] as Keys)['transport'] ??= {
         ...{ interface: 'core0', 'next-hop': '02:00:00:00:c0:01' },
         ...labels,
       };
@@ -71,4 +86,5 @@ export const SERVICE_VARIATIONS: readonly Variation[] = [
   plainPorts,
   keptBundle,
   outOfService,
+  routedTransports,
 ];
