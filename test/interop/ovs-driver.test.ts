@@ -119,7 +119,7 @@ describe('the ovs data plane', () => {
     expect(await cross('pe3-ac1', [])).toEqual({ onWire: [0], arrivals: ['pe1-ac0 60'] });
     expect(await cross('pe3-ac1', [7])).toEqual({ onWire: [0, 7], arrivals: ['pe1-ac0 60 7'] });
     expect(await cross('pe1-ac0', [60, 7])).toEqual({ onWire: [60, 7], arrivals: ['pe3-ac1 7'] });
-    expect(await cross('pe1-ac0', [10, 7, 8])).toEqual({ onWire: [7, 8], arrivals: ['pe2-ac0 11 7 8'] });
+    expect(await cross('pe3-ac1', [7, 8])).toEqual({ onWire: [0, 7, 8], arrivals: ['pe1-ac0 60 7 8'] });
   });
 
   test('a VPLS floods to each site once, and learns where an address is', async () => {

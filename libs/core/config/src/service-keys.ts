@@ -42,7 +42,7 @@ const attachment = mapping({
 });
 
 const generalized = mapping({
-  agi: key('agi', label(80), 'The Attachment Group Identifier.'),
+  agi: key('agi', label(80), 'The Attachment Group Identifier. Default: a null one.').optional(),
   saii: key('saii', label(80), "This end's Attachment Individual Identifier."),
   taii: key('taii', label(80), "The remote end's Attachment Individual Identifier."),
 });

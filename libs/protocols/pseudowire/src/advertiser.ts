@@ -127,8 +127,9 @@ export class Advertiser {
     const { signalling, config, status } = pseudowire;
     const { mtu, pwType } = service.config;
     const prefers = prefersControlWord(service, this.tables);
-    const controlWord =
-      signalling.sent?.controlWord ?? (prefers && this.tables.remotes.get(pseudowire.id)?.controlWord !== false);
+    const remote = this.tables.remotes.get(pseudowire.id);
+    // 7.3: a peer that has withdrawn its label and asks for this one negotiates afresh.
+    const controlWord = remote ? (signalling.sent?.controlWord ?? (prefers && remote.controlWord)) : prefers;
     const mapping = {
       label,
       controlWord,

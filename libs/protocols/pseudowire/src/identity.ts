@@ -42,7 +42,7 @@ function individualIdentifier(text: string): Identifier {
 
 export const identifiersOf = ({ generalized }: PseudowireConfig): AttachmentIdentifiers | undefined =>
   generalized && {
-    agi: groupIdentifier(generalized.agi),
+    agi: groupIdentifier(generalized.agi ?? ''),
     saii: individualIdentifier(generalized.saii),
     taii: individualIdentifier(generalized.taii),
   };
@@ -53,8 +53,9 @@ export const mirrored = ({ agi, saii, taii }: AttachmentIdentifiers): Attachment
   taii: saii,
 });
 
+/** The type of a null identifier, which has no value, means nothing. */
 export const identifiersKey = ({ agi, saii, taii }: AttachmentIdentifiers): string =>
-  [agi, saii, taii].map(({ type, value }) => `${type}.${value}`).join(':');
+  [agi, saii, taii].map(({ type, value }) => `${value ? type : 1}.${value}`).join(':');
 
 /** Names a pseudowire within the node. */
 export function pseudowireId(config: PseudowireConfig): string {

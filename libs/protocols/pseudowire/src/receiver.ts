@@ -126,13 +126,14 @@ export class Receiver {
     const mtu = u16Parameter(parameters, MTU_PARAMETER);
     const isTagged = fec.pwType === PW_TYPES['ethernet-tagged'];
     const vlan = isTagged ? u16Parameter(parameters, REQUESTED_VLAN_PARAMETER) : undefined;
-    const status = PwStatus.find(tlvs)?.status;
+    const before = remotes.get(id);
+    // RFC 8077, 6.3.3: only a label's first mapping says whether the PW Status TLV is used.
+    const status = PwStatus.find(tlvs)?.status ?? (before?.label === label ? before.status : undefined);
     const pseudowire = this.tables.touch(id);
     if (!pseudowire && (isGeneralized || (remotes.size >= MAX_REMOTE_MAPPINGS && !remotes.has(id)))) {
       const why = statusTlv(isGeneralized ? 'Unassigned/Unrecognized TAI' : 'No Label Resources', message);
       return this.release(session, fec, label, why);
     }
-    const before = remotes.get(id);
     // RFC 5036, A.1.2: the peer keeps a label that it has replaced until that is released.
     if (before && before.label !== label) this.release(session, fec, before.label);
     const takesOver = (before?.status ?? 0) & ~(status ?? 0) & PwStatusBit.standby;

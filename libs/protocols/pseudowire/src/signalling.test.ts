@@ -226,6 +226,37 @@ test('a Label Request that waits can be aborted, and one that was answered canno
   expect(abort(2)).toEqual(['Notification Label Request Aborted']);
 });
 
+test('a peer that releases, withdraws and then asks gets the preferred control word again', () => {
+  const { node, peer } = scripted([line(1)]);
+  const without = { controlWord: false };
+  peer
+    .map(1, 0, without)
+    .send(RELEASE, [pwFec(1, without)])
+    .send(WITHDRAW, [pwFec(1, without)])
+    .take();
+  expect(peer.send(MessageType['Label Request'], [pwFec(1)]).heard()).toEqual(['Label Mapping 1 C=1 0x0']);
+  peer.map(1);
+  expect(node.view('pw')).toMatchObject([{ role: 'active', controlWord: true }]);
+});
+
+test('a mapping that is repeated without the PW Status TLV keeps the status, and the use of the TLV', () => {
+  const { node, peer } = scripted([line(1)]);
+  peer.map(1, 0x20).map(1, null);
+  expect(rolesOf(node)).toEqual(['standby']);
+  peer.status(1, 0);
+  expect(rolesOf(node)).toEqual(['active']);
+});
+
+test('a Generalized PWid without an agi binds with a null one of any type', () => {
+  const { node, peer } = scripted([
+    { name: 'g', pseudowires: [{ peer: 'pe2', generalized: { saii: '1', taii: '2' } }] },
+  ]);
+  expect(peer.takeBytes()).toContain(squeeze('81 8005 0e  01 00  01 04 00000001  01 04 00000002'));
+  const fec = anyTlv(0x0100, '81 8005 0e  00 00  01 04 00000002  01 04 00000001');
+  peer.send(MessageType['Label Mapping'], [fec, GenericLabel.of({ label: 77 }), anyTlv(0x096b, '01 04 05dc')]);
+  expect(rolesOf(node)).toEqual(['active']);
+});
+
 test('a mapping with a new label replaces the old one, which is released', () => {
   const { node, peer } = scripted([line(1)]);
   peer.map(1).take();
