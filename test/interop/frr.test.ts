@@ -35,6 +35,8 @@ function gateway({ belay, own, theirs }: Pair, peer: object): Gateway {
   return new Gateway(belay, { 'router-id': own, ldp, peers: { frr: { address: theirs, ...peer } } });
 }
 
+const CS6 = '48';
+
 const frrSessions = async (frr: Frr): Promise<any[]> => (await frr.show('mpls ldp neighbor')).neighbors ?? [];
 
 describe("FRR's ldpd", () => {
@@ -61,10 +63,42 @@ describe("FRR's ldpd", () => {
 
     await expectReplay({ pes: [pe] });
     await capture.stop();
-    const segments = await capture.fields('tcp && ldp', 'tcp.dstport', 'tcp.options.md5.digest');
+    // The kernel, and not Belay, answers a packet for a port that is closed.
+    const own = 'ip && !icmp && !(tcp.flags.reset == 1)';
+    const packets = await capture.fields(
+      own,
+      'tcp.dstport',
+      'tcp.options.md5.digest',
+      'ip.dsfield.dscp',
+      'tcp.flags.syn',
+      'tcp.len',
+    );
+    const segments = packets.filter(([, , , , length]) => Number(length) > 0);
     expect(new Set(segments.map(([port]) => port === '646'))).toEqual(new Set([role === 'active']));
     expect(new Set(segments.map(([, digest]) => Boolean(digest)))).toEqual(new Set([key !== undefined]));
+    expect(
+      packets.filter(([, , , syn]) => Number(syn)),
+      'the SYN or SYN-ACK',
+    ).not.toEqual([]);
+    expect(new Set(packets.map(([, , dscp]) => dscp))).toEqual(new Set([CS6]));
     expect(await capture.complaints()).toEqual([]);
+  });
+
+  test.concurrent('sends Hellos from an interface, and gets an LSP to the loopback of a Belay', async (context) => {
+    const [belay, router] = testbed(context).pair('pe1', 'frr');
+    belay.ip('addr add 10.1.0.1/32 dev lo', 'route add 10.1.0.2 via 10.0.0.2');
+    router.ip('addr add 10.1.0.2/32 dev lo', 'route add 10.1.0.1 via 10.0.0.1');
+    router.filter('ip', 'postrouting', 'udp dport 646 ip saddr set 10.0.0.2');
+    const hosts = { belay, frr: router, own: '10.1.0.1', theirs: '10.1.0.2' };
+    const pe = gateway(hosts, {});
+    pe.config['services'] = [{ name: 'acme', pseudowires: [{ peer: 'frr', 'pw-id': 1 }] }];
+    const [frr] = await Promise.all([new Frr(router).start('ldpd', ldpd(hosts)), pe.start()]);
+    await pe.row('ldp', { state: 'OPERATIONAL' });
+    // FRR uses a label only if its route's next hop is among the addresses of the peer that gave it.
+    await expect
+      .poll(async () => (await frr.show('mpls ldp binding')).bindings)
+      .toContainEqual(expect.objectContaining({ prefix: '10.1.0.1/32', remoteLabel: 'imp-null', inUse: 1 }));
+    await expectReplay({ pes: [pe] });
   });
 
   test.concurrent('a new key is shown as pending while the session goes on with the old', async (context) => {
@@ -109,13 +143,20 @@ describe("FRR's bfdd", () => {
     { path: 'single-hop', bfd: {}, peer: '10.0.0.1 local-address 10.0.0.2' },
     { path: 'multihop', bfd: { multihop: true }, peer: '10.0.0.1 multihop local-address 10.0.0.2' },
     { path: 'IPv6', bfd: { address: 'fd00::2', 'local-address': 'fd00::1' }, peer: 'fd00::1 local-address fd00::2' },
+    {
+      path: 'link-local',
+      bfd: { address: 'fe80::2', 'local-address': 'fe80::1' },
+      peer: 'fe80::1 local-address fe80::2 interface eth0',
+    },
   ])('holds $path BFD, through a restart with another multiplier', async ({ bfd, peer }, context) => {
     const hosts = pair(testbed(context), 'passive');
     [hosts.belay, hosts.frr].forEach((host, index) => {
       host.sysctl('net/ipv6/conf/eth0/disable_ipv6', 0);
-      host.ip(`addr add fd00::${index + 1}/64 dev eth0 nodad`);
+      host.ip(`addr add fd00::${index + 1}/64 dev eth0 nodad`, `addr add fe80::${index + 1}/64 dev eth0 nodad`);
     });
-    const capture = await new Capture(hosts.belay, 'eth0').start('udp and (src host 10.0.0.1 or src host fd00::1)');
+    const capture = await new Capture(hosts.belay, 'eth0').start(
+      'udp and (src host 10.0.0.1 or src host fd00::1 or src host fe80::1)',
+    );
     const frr = await new Frr(hosts.frr).start('bfdd', bfdd(peer));
     const pe = await gateway(hosts, { bfd: { interval: '100ms', multiplier: 5, ...bfd } }).start();
     await pe.row('bfd', { state: 'Up', detectionMs: 300 });
@@ -130,9 +171,30 @@ describe("FRR's bfdd", () => {
     await expectReplay({ pes: [pe] });
     await frrSees(frr, 'down');
     await capture.stop();
-    const packets = await capture.fields('bfd', 'bfd.sta', 'udp.srcport', 'ip.ttl', 'ipv6.hlim');
+    const packets = await capture.fields(
+      'bfd',
+      'bfd.sta',
+      'udp.srcport',
+      'ip.ttl',
+      'ipv6.hlim',
+      'ip.dsfield.dscp',
+      'ipv6.tclass.dscp',
+    );
     expect(packets.at(-1)![0], 'AdminDown on a clean stop').toBe('0x00');
     expect(packets.filter(([, port, ttl, hops]) => Number(port) < 49152 || (ttl || hops) !== '255')).toEqual([]);
+    expect(new Set(packets.map((fields) => fields[4] || fields[5]))).toEqual(new Set([CS6]));
     expect(await capture.complaints()).toEqual([]);
+  });
+
+  test.concurrent('stays Up when its packets begin to come from a second address', async (context) => {
+    const hosts = pair(testbed(context), 'passive');
+    const frr = await new Frr(hosts.frr).start('bfdd', bfdd('10.0.0.1 local-address 10.0.0.2', 7));
+    const pe = await gateway(hosts, { bfd: { interval: '100ms', multiplier: 7 } }).start();
+    const { since } = await pe.row('bfd', { state: 'Up', detectionMs: 700 });
+    hosts.frr.filter('ip', 'postrouting', 'udp dport 3784 ip saddr set 10.0.0.77');
+    const sent = async (): Promise<number> => (await frr.show('bfd peers counters'))[0]['control-packet-output'];
+    const before = await sent();
+    await until('two Detection Times of packets', async () => (await sent()) > before + 16);
+    expect(await pe.show('bfd')).toMatchObject([{ state: 'Up', since }]);
   });
 });

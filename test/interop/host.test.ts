@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { expectReplay } from './failures';
-import { belayOn, Gateway, members, until } from './harness';
+import { belayOn, Capture, Gateway, members, until } from './harness';
 import { testbed } from './harness/hooks';
 
 const WITHOUT_CAPABILITIES = ['setpriv', '--bounding-set=-net_raw,-net_admin,-net_bind_service,-sys_nice'];
@@ -164,5 +164,42 @@ test.concurrent(
     pe1.program.signal('SIGHUP');
     await pe1.row('bfd', { state: 'AdminDown' });
     await expectReplay({ pes: [pe1] });
+  },
+);
+
+test.concurrent(
+  'BFD with a simple password comes Up on a link-local address whose link comes late',
+  async (context) => {
+    const bed = testbed(context);
+    const pes = members(bed);
+    const [pe1, pe2] = pes;
+    const authentication = { type: 'simple-password', 'key-id': 7, 'key-file': bed.write('bfd.key', 'open-sesame') };
+    pes.forEach(({ config }, index) => {
+      const ends = { address: `fe80::${2 - index}%link${index}`, 'local-address': `fe80::${1 + index}` };
+      config['peers'][`pe${2 - index}`].bfd = { ...ends, interval: '100ms', authentication };
+    });
+    await Promise.all(pes.map((pe) => pe.start()));
+    expect((await pe1.row('alarms', { code: 'socket-refused' })).message).toContain('there is no interface link0');
+
+    bed.cable(pe1.host, 'link0', pe2.host, 'link1');
+    pes.forEach(({ host }, index) => {
+      host.sysctl(`net/ipv6/conf/link${index}/disable_ipv6`, 0);
+      host.ip(`link set link${index} up`);
+    });
+    const capture = await new Capture(pe2.host, 'link1').start('udp', { headsOnly: true });
+    pes.forEach(({ host }, index) => host.ip(`addr add fe80::${1 + index}/64 dev link${index} nodad`));
+    await Promise.all(pes.map((pe) => pe.row('bfd', { path: 'primary', state: 'Up' })));
+    expect(await pe1.alarms()).not.toContain('socket-refused');
+    await capture.stop();
+    const sections = await capture.fields('bfd', 'bfd.auth.type', 'bfd.auth.key', 'bfd.auth.password');
+    expect(new Set(sections.map(String))).toEqual(new Set(['1,7,open-sesame']));
+
+    await pe1.program.stop();
+    const directory = `${pe1.data}/log`;
+    const log = readdirSync(directory)
+      .map((name) => readFileSync(`${directory}/${name}`, 'latin1'))
+      .join('');
+    expect(log).toContain('simple-password');
+    expect(log + pe1.program.output).not.toMatch(new RegExp(`sesame|${Buffer.from('sesame').toString('hex')}`));
   },
 );

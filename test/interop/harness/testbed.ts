@@ -26,6 +26,12 @@ export class Host {
     return execFileSync('ip', ['-n', this.namespace, '-batch', '-'], { input: commands.join('\n'), encoding: 'utf8' });
   }
 
+  /** Adds an nftables chain with one rule. `hook` is as `postrouting`, or for the family `netdev` as `egress device eth0`. */
+  filter(family: string, hook: string, rule: string): void {
+    const input = `table ${family} test {\n chain test {\n type filter hook ${hook} priority 0\n ${rule}\n }\n}\n`;
+    execFileSync('ip', ['netns', 'exec', this.namespace, 'nft', '-f', '-'], { input });
+  }
+
   sysctl(key: string, value: number): void {
     execFileSync('ip', ['netns', 'exec', this.namespace, 'tee', `/proc/sys/${key}`], { input: String(value) });
   }

@@ -67,12 +67,14 @@ export class PacedSession {
   follow(order: SessionOrder): void {
     const { authentication, intervalMs } = order.config;
     this.keys.configure(authentication);
+    const isChanged = !sameJson(order, this.order);
     if (order.state !== this.order.state) this.isReported = false;
     this.order = order;
     const isUp = order.state === 'Up';
     const rxUs = Math.round(intervalMs * 1000);
     const wanted = { txUs: isUp ? rxUs : Math.max(rxUs, SLOW_US), rxUs };
-    if (!sameJson(wanted, this.advertised)) this.advertised = wanted;
+    // RFC 5880, 6.6: a peer in Demand mode gets no periodic packet, so any change is repeated until it answers.
+    if (!sameJson(wanted, this.advertised) || (this.remoteDemands && isChanged)) this.advertised = wanted;
     if (!isUp) this.confirmed = this.advertised;
     this.outgoing = this.incoming = undefined;
     if (this.detection.running) this.detection.setAt(this.arrivalAgo(0) + this.detectionMs);

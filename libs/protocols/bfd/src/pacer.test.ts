@@ -249,3 +249,34 @@ test.each([
   expect(io.reports).toMatchObject([report]);
   expect(JSON.stringify(io.reports)).not.toMatch(/secre|73656372/);
 });
+
+test.each<Partial<MandatorySection>>([{ demand: true }, { requiredMinRxUs: 0 }])(
+  'a peer with %o gets no periodic packets until it changes its mind',
+  (fields) => {
+    const { io, hear, up } = session();
+    up();
+    hear(fields);
+    io.sent.length = 0;
+    io.advance(25);
+    expect(io.sent).toEqual([]);
+    hear();
+    io.advance(10);
+    expect(io.sent).not.toEqual([]);
+  },
+);
+
+test('a peer in Demand mode is polled until it has heard of a change', () => {
+  const { io, pacer, hear, up, last } = session();
+  up();
+  hear({ demand: true });
+  io.sent.length = 0;
+  const config = { ...base, multiplier: 5 };
+  pacer.order({ type: 'bfd.session', id: 'pe2', config, discriminator: 0x11, state: 'Up', diagnostic: 0 });
+  io.advance(20);
+  expect(io.sent.length).toBeGreaterThan(2);
+  expect(decodeControlPacket(last())).toMatchObject({ poll: true, detectMult: 5 });
+  hear({ demand: true, final: true });
+  io.sent.length = 0;
+  io.advance(25);
+  expect(io.sent).toEqual([]);
+});
