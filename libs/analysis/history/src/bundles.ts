@@ -83,6 +83,7 @@ export class BundleReader implements ViewReader {
         role: shown.role,
         activeNode: (shown.role === 'active' ? node?.name : holder) ?? null,
         switchedOver: bundle.pin === 'held' || peers.some(({ priority }) => priority === PINNED),
+        ...(report?.fallback && { fallback: true }),
         systemId: identity?.system ?? system?.systemId,
         systemPriority: identity?.systemPriority ?? system?.systemPriority,
         mac: identity?.mac ?? null,

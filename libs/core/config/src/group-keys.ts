@@ -16,6 +16,12 @@ const trueOrAbsent = Object.assign(
   { write: () => true },
 );
 
+const fallback = mapping({
+  afterMs: key('after', duration(), 'How long the CE has carrier and sends no LACPDU before one port forwards.')
+    .default('60s')
+    .hitless(),
+});
+
 const bundleKeys = mapping({
   name: key('name', label(20), 'Unique in the node, among bundles and services.'),
   ...administered,
@@ -44,6 +50,11 @@ const bundleKeys = mapping({
   lacpRate: key('lacp-rate', choice('fast', 'slow'), 'Asks the CE for a LACPDU every 1 s, or every 30 s.')
     .default('fast')
     .hitless(),
+  fallback: key(
+    'fallback',
+    fallback,
+    'Forwards on one port until the CE speaks LACP, as for a server that boots from the network.',
+  ).optional(),
   mode: key(
     'mode',
     choice('active-standby', 'active-active'),

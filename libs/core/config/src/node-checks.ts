@@ -203,6 +203,11 @@ function checkBundle(node: NodeConfig, { bundle, path }: PlacedBundle, report: R
   if (!bundle.lacp && bundle.switchover === 'dynamic-priority') {
     error('switchover', 'has no LACP to carry a priority. Use switchover: link-down.');
   }
+  if (bundle.fallback && !bundle.lacp) error('fallback', 'has no LACP to fall back from. Remove fallback.');
+  else if (bundle.fallback && bundle.mode === 'active-active')
+    error('fallback', 'is active-active, and fallback forwards on one member. Remove one of them.');
+  else if (bundle.fallback && bundle.switchover === 'link-down')
+    error('fallback', 'cannot fall back with switchover: link-down, since a link that is held down hears no LACP.');
   for (const [p, { name }] of bundle.ports.entries()) checkLinuxName(node, name, [...path, 'ports', p], report);
 }
 

@@ -1,9 +1,11 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
 import { dataplaneReasons, gateOf, type Dataplane, type Links } from '@belay/dataplane';
+import { lacpAlarms } from './alarms';
 import type { ForwardingBan, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
 import { LinkDamping } from './damping';
+import { Fallback } from './fallback';
 import { PortMachines } from './port';
 import { lacpReasons } from './reasons';
 import { select, type Candidate } from './selection';
@@ -18,15 +20,19 @@ const FIRST_SYSTEM_PORT = 0x8000;
 export class Aggregation {
   readonly machines: PortMachines;
   readonly damping: LinkDamping;
+  readonly fallback: Fallback;
+  private readonly changed: (port: string) => void;
   private readonly raising: Timers;
   private readonly pausing: Timers;
 
   constructor(
-    kernel: Kernel,
+    private readonly kernel: Kernel,
     private readonly links: Links,
     private readonly dataplane: Dataplane,
-    private readonly changed: (port: string) => void,
+    stale: { port: (name: string) => void; bundle: (name: string) => void },
   ) {
+    const changed = (this.changed = stale.port);
+    this.fallback = new Fallback(kernel, stale.bundle);
     this.machines = new PortMachines(kernel, changed);
     this.damping = new LinkDamping(kernel, changed);
     this.pausing = kernel.timers('port-failed', changed);
@@ -36,6 +42,7 @@ export class Aggregation {
   remove(port: string): void {
     this.machines.remove(port);
     this.damping.forget(port);
+    this.kernel.alarms.clear(lacpAlarms.partnerMismatch, port);
     this.raising.stop(port);
     this.pausing.stop(port);
     this.dataplane.set('port', port, undefined);
@@ -46,7 +53,10 @@ export class Aggregation {
     const { config, identity, priority } = bundle;
     const off = this.whyOff(bundle, ban);
     const candidates = config.ports.map((port) => this.examine(bundle, port, off));
-    const { chosen, obstacle } = select(candidates, config);
+    const alone = this.fallback.choose(bundle, candidates);
+    if (alone) alone.fault = undefined;
+    bundle.fallbackPort = alone?.name;
+    const { chosen, obstacle } = select(candidates, alone ? { ...config, minLinks: 1 } : config);
     bundle.obstacle = off ?? ban?.reason ?? obstacle;
     const isClosed = bundle.role === 'active' && bundle.obstacle !== undefined;
     if (isClosed) bundle.role = 'standby';
@@ -55,7 +65,13 @@ export class Aggregation {
       const port = bundle.ports[name] as Port;
       const unusable = candidate.fault ?? bundle.obstacle;
       const isSpare = bundle.role === 'active' && !chosen.includes(candidate);
-      const reason = unusable ?? (isSpare ? lacpReasons.spare() : bundle.reason);
+      const isFallback = candidate === alone;
+      const own = isFallback && bundle.role === 'active' ? lacpReasons.fallback(name) : bundle.reason;
+      const reason = unusable ?? (isSpare ? lacpReasons.spare() : own);
+      if (candidate.isMismatched || port.selected === 'UNSELECTED') {
+        const message = candidate.isMismatched ? reason.text : undefined;
+        this.kernel.alarms.set(lacpAlarms.partnerMismatch, name, message, { kind: 'lacp-receive', id: name });
+      }
       port.selected = unusable ? 'UNSELECTED' : bundle.role === 'active' && !isSpare ? 'SELECTED' : 'STANDBY';
       port.reason = reason.text;
       // A faulty port keeps its link up, unless the fault is the data plane's: a CE might go by carrier alone.
@@ -67,8 +83,8 @@ export class Aggregation {
         this.machines.leave(name);
         this.machines.enable(name, false, config.lacp, () => reason);
       }
-      const settings = identity && { config, identity, priority, mac: this.links.get(name)?.mac };
-      const isAwaited = port.selected === 'SELECTED' && !this.works(name);
+      const settings = identity && { config, identity, priority, mac: this.links.get(name)?.mac, isFallback };
+      const isAwaited = port.selected === 'SELECTED' && !isFallback && !this.works(name);
       const forwarding = this.machines.select(name, isAwaited ? 'STANDBY' : port.selected, reason, settings);
       if (port.selected === 'SELECTED' && !forwarding) port.reason = lacpReasons.awaitingCe().text;
       const intent = this.dataplane.port(name);
@@ -155,17 +171,23 @@ export class Aggregation {
     if (error && !port.failure) this.pausing.start(name, FAILURE_PAUSE_MS);
     if (error || !this.pausing.isRunning(name)) port.failure = error;
     let fault: Reason | undefined = down;
+    let isSilent = false;
     if (port.failure)
       fault = causedBy(lacpReasons.notProgrammed(name, port.failure), { kind: 'dataplane', id: `port ${name}` });
     else if (link?.fault)
       fault = causedBy(dataplaneReasons.unusableLink(link.fault), { kind: 'link', id: link.faultAt ?? name });
     else if (port.parking) fault = undefined;
-    else if (!down && !this.works(name)) fault = causedBy(lacpReasons.noPartner(name), ref);
-    else if (!down && partner.system === bundle.identity?.system && partner.port >= FIRST_SYSTEM_PORT) {
+    else if (!down && !this.works(name)) {
+      fault = causedBy(lacpReasons.noPartner(name), ref);
+      isSilent = true;
+    } else if (!down && partner.system === bundle.identity?.system && partner.port >= FIRST_SYSTEM_PORT) {
       fault = causedBy(lacpReasons.looped(name), ref);
     }
-    const isAttached = mux === 'ATTACHED' || mux === 'COLLECTING_DISTRIBUTING' || port.selected === 'SELECTED';
-    return { name, fault, partner: receive === 'CURRENT' ? partner : undefined, isAttached };
+    const wasUsable = !this.machines.takeMove(name) && port.selected !== 'UNSELECTED';
+    const isAttached =
+      wasUsable && (mux === 'ATTACHED' || mux === 'COLLECTING_DISTRIBUTING' || port.selected === 'SELECTED');
+    const heard = receive === 'CURRENT' ? partner : undefined;
+    return { name, fault, partner: heard, isSilent, isAttached, wasUsable, isMismatched: false };
   }
 
   /** In `link-down` mode, takes a standby port's link down. A faulty port stays up, or its repair would go unseen. */

@@ -21,6 +21,12 @@ export interface Bundle {
   services?: BundleServices;
   /** Set while the bundle has won the election, and waits for a remote PE to choose this node. */
   awaitsRemote?: true;
+  /** With `fallback`: `ending` is the moment's grace after another member has heard LACP. */
+  fallback?: 'waiting' | 'due' | 'ending';
+  /** The port that counts as working without LACP. */
+  fallbackPort?: string;
+  /** With `fallback`: another member hears LACP from the CE. */
+  isHeardElsewhere?: true;
   isForwarding: boolean;
   ports: Record<string, Port>;
 }

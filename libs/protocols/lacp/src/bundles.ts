@@ -41,7 +41,10 @@ export class Bundles {
     this.bundleOfPort = kernel.table('bundle-of-port');
     this.generations = kernel.cell('bundle-generations', { last: 0 });
     this.afterReset = kernel.timers('after-driver-reset', () => undefined);
-    this.aggregation = new Aggregation(kernel, links, dataplane, (port) => this.touch(port));
+    this.aggregation = new Aggregation(kernel, links, dataplane, {
+      port: (name) => this.touch(name),
+      bundle: (name) => void this.stale.add(name),
+    });
     links.listen(({ name, carrier }, before) => {
       const isCausedLocally = !dataplane.port(name)?.linkUp || this.afterReset.isRunning('driver');
       if (before?.carrier && !carrier && !isCausedLocally) this.aggregation.damping.flapped(name);
@@ -107,6 +110,8 @@ export class Bundles {
         this.bundleOfPort.delete(port);
         Reflect.deleteProperty(bundle.ports, port);
       }
+      const restartsWait = bundle.fallback === 'waiting' && !sameJson(next?.config.fallback, bundle.config.fallback);
+      if (!stays || restartsWait) this.aggregation.fallback.forget(bundle);
       if (stays) continue;
       this.bundles.delete(name);
       if (bundle.isForwarding) for (const each of this.listeners) each(name, false, lacpReasons.removed(name));
@@ -145,6 +150,7 @@ export class Bundles {
     if (!bundle) return;
     this.stale.add(decision.bundle);
     if (decision.type === 'lacp.identity') return void (bundle.identity = decision.identity);
+    if (decision.type === 'lacp.heard-elsewhere') return void (bundle.isHeardElsewhere = decision.isHeard || undefined);
     const { role, generation, priority, number, reason, announce } = decision;
     const isStale = role === 'active' && generation !== bundle.generation;
     bundle.role = isStale ? 'standby' : role;
@@ -173,6 +179,9 @@ export class Bundles {
       obstacle: undefined,
       services: undefined,
       awaitsRemote: undefined,
+      fallback: undefined,
+      fallbackPort: undefined,
+      isHeardElsewhere: undefined,
       isForwarding: false,
       ports: {},
     };
@@ -258,7 +267,7 @@ export class Bundles {
     const { dataplane, decider } = this.dependencies;
     const bundle = this.bundles.get(name);
     if (!bundle || bundle.config.ports.some((port) => dataplane.isPending('port', port.name))) return;
-    const { generation, decision, obstacle, services } = bundle;
+    const { generation, decision, obstacle, services, fallbackPort, isHeardElsewhere } = bundle;
     const ports = bundle.config.ports.map((port) => this.aggregation.report(bundle, port));
     this.kernel.tell<LacpNotice>(decider, {
       type: 'lacp.bundle',
@@ -267,6 +276,8 @@ export class Bundles {
       decision,
       obstacle,
       services,
+      fallback: fallbackPort === undefined ? undefined : lacpReasons.fallback(fallbackPort),
+      isHeardElsewhere,
       ports,
     });
   }

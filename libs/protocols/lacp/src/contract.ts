@@ -18,6 +18,8 @@ export type BundleRole = 'active' | 'standby' | 'off';
 /** What mLACP decides for a bundle. The gateway opens a port only on such a decision. */
 export type LacpDecision =
   | { type: 'lacp.identity'; bundle: string; identity: BundleIdentity }
+  /** For a bundle with `fallback`: whether another member hears LACP from the CE. */
+  | { type: 'lacp.heard-elsewhere'; bundle: string; isHeard: boolean }
   | {
       type: 'lacp.role';
       bundle: string;
@@ -74,6 +76,10 @@ export type LacpNotice =
       /** Why the bundle could not forward if it were active. */
       obstacle?: Reason;
       services?: BundleServices;
+      /** Set while the bundle works only by `fallback`. */
+      fallback?: Reason;
+      /** What the gateway was last told by `lacp.heard-elsewhere`. */
+      isHeardElsewhere?: true;
       ports: PortReport[];
     }
   | { type: 'lacp.learnt'; bundle: string; added: string[]; removed: string[] };

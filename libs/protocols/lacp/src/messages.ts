@@ -45,10 +45,10 @@ export type PortInfo = Fields<typeof PortInfo>;
 
 export const NO_PARTNER: PortInfo = { systemPriority: 0, system: NO_MAC, key: 0, portPriority: 0, port: 0, state: 0 };
 
-/** A slow protocol's TLV stands at a fixed place, and its length counts its header. */
+/** A slow protocol's TLV stands at a fixed place, and its length counts its header. A receiver does not check its type. */
 const information = <T>(type: number, length: number, name: string, value: Field<T>): Field<T> => ({
   read(reader) {
-    if (reader.uint(1) !== type) throw new Malformed('value', `the ${name} TLV is not where it must be`);
+    reader.uint(1);
     if (reader.uint(1) !== length) throw new Malformed('length', `the ${name} TLV is not ${length} octets long`);
     return value.read(reader);
   },

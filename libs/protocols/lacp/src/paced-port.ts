@@ -1,10 +1,19 @@
 import type { PacerIo, Timer } from '@belay/actors';
-import { attempt, Malformed, sameBytes } from '@belay/wire';
+import { attempt, encode, mac as macField, Malformed, sameBytes } from '@belay/wire';
 import { RESET_GRACE_MS, type LacpReport, type PortOrder } from './pacing';
-import { decodeSlowFrame, encodeLacpdu, encodeSlowFrame, LACP_TIME_MS, LacpState, type Lacpdu } from './messages';
+import {
+  decodeSlowFrame,
+  encodeLacpdu,
+  encodeSlowFrame,
+  LACP_TIME_MS,
+  LacpState,
+  SLOW_PROTOCOLS,
+  type Lacpdu,
+} from './messages';
 
 /** Offsets in a LACPDU's frame. `actor` and `partner` each take 15 octets, of which the state is the last. */
 const AT = { subtype: 14, actor: 18, actorPriority: 28, actorState: 32, partner: 38, partnerState: 52, end: 53 };
+const DESTINATION = encode(macField, SLOW_PROTOCOLS.address);
 /** At most three LACPDUs go out in any second. The margin covers the time that a frame waits in a queue. */
 const BUDGET = { frames: 3, windowMs: 1010 };
 /** The bits that decide whether a partner forwards. Only a change in them may use the budget's last frame. */
@@ -90,7 +99,8 @@ export class PacedPort {
   }
 
   receive(bytes: Uint8Array): void {
-    if (!this.frame) return;
+    // A LACPDU to another address is a customer's, on its way through to a partner further on.
+    if (!this.frame || !sameBytes(bytes.subarray(0, DESTINATION.length), DESTINATION)) return;
     const content = bytes.subarray(AT.subtype, AT.end);
     if (!this.heard || !sameBytes(content, this.heard)) {
       const frame = attempt(() => decodeSlowFrame(bytes));

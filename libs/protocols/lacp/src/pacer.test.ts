@@ -119,3 +119,11 @@ test('a Marker is answered, and a malformed frame only counted', () => {
   expect(io.reports).toEqual([]);
   expect(io.counts).toEqual({ 'lacp/ac0 malformed': 1 });
 });
+
+test("a LACPDU to another address than the Slow Protocols' is not the partner's, and one with other TLV types is", () => {
+  const { io, deliver } = port();
+  deliver(encodeLacpdu(ce.system, ce, pe).with(5, 0x00));
+  expect(io.reports).toEqual([]);
+  deliver(encodeLacpdu(ce.system, ce, pe).with(15, 2).with(16, 0x7f));
+  expect(io.reports).toMatchObject([{ type: 'lacp.received', actor: ce }]);
+});

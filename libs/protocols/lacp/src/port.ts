@@ -22,6 +22,8 @@ export interface ActorSettings {
   identity: BundleIdentity;
   priority: number;
   mac: string | undefined;
+  /** The port is in sync without a partner. */
+  isFallback: boolean;
 }
 
 const RECEIVE_BITS: Partial<Record<ReceiveState, number>> = {
@@ -30,6 +32,10 @@ const RECEIVE_BITS: Partial<Record<ReceiveState, number>> = {
 };
 
 const PERIODIC_AFTER = { stopped: 'NO_PERIODIC', 'short timeout': 'FAST_PERIODIC', 'long timeout': 'SLOW_PERIODIC' };
+
+/** IEEE 802.1AX, recordPDU. A partner whose link is individual need not describe this port correctly. */
+const isPartnerInSync = ({ state }: PortInfo, seen: PortInfo, actor: PortInfo): boolean =>
+  (state & LacpState.synchronization) !== 0 && (!(state & LacpState.aggregation) || isSamePort(seen, actor));
 
 interface Machines {
   receiver: ActorOf<typeof lacpReceive>;
@@ -44,6 +50,8 @@ export class PortMachines {
   private readonly muxes: ActorsOf<typeof lacpMux>;
   /** An index of the actors by port. One look-up in place of three shortens a failover of thousands of ports. */
   private readonly byPort = new Map<string, Machines>();
+  /** The ports whose partner has changed in this step. */
+  private readonly moved = new Set<string>();
   /** What the pacer was last told to send. */
   private readonly ordered: Map<string, PortOrder>;
 
@@ -69,12 +77,18 @@ export class PortMachines {
     this.leave(port);
     for (const actors of [this.receivers, this.periodics, this.muxes]) actors.remove(port);
     this.byPort.delete(port);
+    this.moved.delete(port);
     this.stopSending(port);
   }
 
   status(port: string): PortStatus {
     const { receiver, mux } = this.of(port);
     return { receive: receiver.state, partner: receiver.data.partner, mux: mux.state, ref: receiver.ref };
+  }
+
+  /** Whether the port leads to another aggregator than when this was last asked. */
+  takeMove(port: string): boolean {
+    return this.moved.delete(port);
   }
 
   actorState(port: string): number {
@@ -101,6 +115,7 @@ export class PortMachines {
     if (!receiver) return;
     if (report.type === 'lacp.received') {
       const reason = lacpReasons.lacpduReceived(report.actor.system);
+      if (receiver.state === 'CURRENT' && !isSamePort(receiver.data.partner, report.actor)) this.moved.add(report.port);
       receiver.send({ type: 'LACPDU received', actor: report.actor, seen: report.seen, reason });
     } else if (receiver.state === 'CURRENT') {
       receiver.send({ type: 'current_while expired', reason: lacpReasons.expired(report.timeoutMs / 1000) });
@@ -114,7 +129,7 @@ export class PortMachines {
     const { partner, seen } = receiver.data;
     const sendsLacpdus = settings && receiver.state !== 'PORT_DISABLED' && receiver.state !== 'LACP_DISABLED';
     const actor = sendsLacpdus ? this.describe(port, settings, RECEIVE_BITS[receiver.state] ?? 0) : undefined;
-    const isInSync = actor ? (partner.state & LacpState.synchronization) !== 0 && isSamePort(seen, actor) : true;
+    const isInSync = !actor || settings?.isFallback || isPartnerInSync(partner, seen, actor);
     const type = selected === 'SELECTED' && isInSync ? 'SELECTED, partner in sync' : selected;
     if (muxStateAfter(type) !== mux.state) mux.send({ type, reason });
     const isSlow = receiver.state === 'CURRENT' && !(partner.state & LacpState.shortTimeout);

@@ -12,6 +12,9 @@ export const lacpReasons = defineReasons('lacp', {
   looped: (port: string) => `${port} is looped back to this group`,
   differentPartners: (port: string, other: string) =>
     `${port} and ${other} lead to different partners, or to one that keeps them apart`,
+  otherPartner: (port: string, system: string, key: number, other: string, ownSystem: string, ownKey: number) =>
+    `${port} and ${other} lead to different partners: ${system} with key ${key}, and ${ownSystem} with key ${ownKey}`,
+  fallback: (port: string) => `LACP fallback: ${port} is used alone until the CE speaks LACP`,
   noPorts: () => 'it has no ports',
   tooFewLinks: (working: number, needed: number, why: Reason) =>
     `${working} of the ${needed} links that it needs work: ${why.text}`,

@@ -14,6 +14,8 @@ export interface MlacpRow extends ViewRow {
   /** The member that forwards it, as far as this one knows. */
   activeNode: string | null;
   switchedOver: boolean;
+  /** Present while it works on this member only by LACP fallback. */
+  fallback?: true;
   systemId: string | null;
   systemPriority: number | null;
   mac: string | null;
@@ -42,6 +44,7 @@ export function bundleRow(group: Group, bundle: Bundle, candidates: readonly Pee
     role: shown.role,
     activeNode: shown.activeNode ?? null,
     switchedOver: bundle.pin === 'held' || candidates.some(({ priority }) => priority === PINNED),
+    ...(bundle.report?.fallback && { fallback: true }),
     systemId: group.agreed?.systemId ?? null,
     systemPriority: group.agreed?.systemPriority ?? null,
     mac: bundle.identity?.mac ?? null,

@@ -13,6 +13,7 @@ const ONLY_SIMULATED: readonly Verb[] = [
   'fill-disk',
   'break-driver',
   'drop-lacp',
+  'silence',
   'cut-bus',
   'kill-replica',
 ];

@@ -35,6 +35,8 @@ const aggregatorOf = ({ system, systemPriority, key }: PortInfo): string => `${s
 export class ModelCe {
   private readonly ports: CePort[];
   private readonly system: string;
+  /** A server that boots: it has carrier and no LACP, and uses whichever of its links forwards. */
+  isSilent = false;
 
   constructor(
     private readonly host: CeHost,
@@ -68,12 +70,18 @@ export class ModelCe {
     this.run(false);
   }
 
+  setSilent(isSilent: boolean): void {
+    this.isSilent = isSilent;
+    for (const port of this.ports) Object.assign(port, { partner: undefined, said: '' });
+    this.run(false);
+  }
+
   /** Receives a frame on a port. Without `bytes`, the partner has fallen silent. */
   receive(index: number, bytes: Uint8Array | undefined): void {
     const port = this.ports[index];
     if (!bytes) return this.setCarrier(index, port?.carrier ?? false);
     const frame = decodeSlowFrame(bytes);
-    if (!port?.carrier || !this.speaksLacp || frame?.type !== 'LACPDU') return;
+    if (!port?.carrier || !this.speaksLacp || this.isSilent || frame?.type !== 'LACPDU') return;
     const { actor, partner } = frame.pdu;
     port.heardAt = this.host.now();
     const isKnown = partner.system === this.system && partner.port === index + 1 && partner.key === KEY;
@@ -103,7 +111,7 @@ export class ModelCe {
       const isDistributing = this.speaksLacp ? isSelected && isOffered(port) : carrier;
       isChanged ||= isDistributing !== port.isDistributing;
       port.isDistributing = isDistributing;
-      if (!carrier || !this.speaksLacp) return;
+      if (!carrier || !this.speaksLacp || this.isSilent) return;
       const { activity, shortTimeout, aggregation, synchronization, collecting, distributing, defaulted } = LacpState;
       const bits =
         (isSelected ? synchronization : 0) |

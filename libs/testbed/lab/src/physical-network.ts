@@ -127,10 +127,12 @@ export class PhysicalNetwork {
   }
 
   /** The nodes that have a port open to the customer, whether or not the CE uses it. */
-  forwardersOf({ links }: Customer): string[] {
-    return [
-      ...new Set(links.filter((end) => this.ports.get(end)?.forwarding && this.wiring.hasCarrier(end)).map(nodeOf)),
-    ];
+  forwardersOf(customer: Customer): string[] {
+    return [...new Set(this.openLinksOf(customer).map(nodeOf))];
+  }
+
+  openLinksOf({ links }: Customer): string[] {
+    return links.filter((end) => this.ports.get(end)?.forwarding && this.wiring.hasCarrier(end));
   }
 
   /** The nodes that a subject's traffic gets through; none if any of it is lost. */
@@ -144,7 +146,8 @@ export class PhysicalNetwork {
         .map(([node]) => node)
         .sort();
     }
-    const used = customer.links.filter((_, port) => customer.ce.isDistributing(port));
+    const { ce, links } = customer;
+    const used = ce.isSilent ? this.openLinksOf(customer) : links.filter((_, port) => ce.isDistributing(port));
     const hasCore = (cores: string[] = []): boolean =>
       cores.length === 0 || cores.some((core) => this.wiring.hasCarrier(core));
     return used.every((end) => this.ports.get(end)?.forwarding && hasCore(this.cores.get(end)))

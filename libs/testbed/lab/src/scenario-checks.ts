@@ -67,7 +67,9 @@ export function checkNames(scenario: Scenario, document: ConfigDocument): Proble
     const { verb, operands, to, on } = step;
     if (verb === 'reload') checkReload(['script', index, 'set'], step);
     const path = ['script', index, verb];
-    for (const name of [...(verb === 'switchover' ? [] : operands), to, on]) {
+    if (verb === 'silence' && !customers.some(({ name }) => name === operands[0]))
+      error(path, `${operands[0]} is no customer. Choose from ${customers.map(({ name }) => name).join(', ')}.`);
+    for (const name of [...(verb === 'switchover' || verb === 'silence' ? [] : operands), to, on]) {
       if (name?.includes('/')) checkEnd(path, name, verb);
       else if (name !== undefined) checkNode(path, name);
     }

@@ -58,6 +58,11 @@ export class SimStepRunner {
       node.command({ type: 'switchover', object: first, to: step.to });
       return () => node.command({ type: 'switchover', object: first });
     }
+    if (verb === 'silence') {
+      const ce = world.physical.customers.get(first)?.ce;
+      ce?.setSilent(true);
+      return () => ce?.setSilent(false);
+    }
     const node = world.node(first.includes('/') ? nodeOf(first) : first);
     const drain = (drained: boolean): void => void node.command({ type: 'drain', drained, lasting: true });
     const restart = (): void => (node.isStopping ? world.time.after(RETRY_MS, restart) : node.start());
