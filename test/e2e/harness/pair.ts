@@ -4,7 +4,7 @@ import { until, type Program } from '../../interop/harness/program';
 import type { Bed } from './bed';
 import { Customer } from './customer';
 
-const PORTS = { ldp: 10646, bfd: 13784, bfdMultihop: 14784, lmp: 10701, links: 17000 };
+export const PORTS = { ldp: 10646, bfd: 13784, bfdMultihop: 14784, lmp: 10701, links: 17000 };
 
 /** Member `own` of a group with `other`. BFD is slow enough that a busy machine fakes no failure. */
 export function memberConfig(own: number, other: number): Record<string, any> {

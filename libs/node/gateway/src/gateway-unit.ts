@@ -169,6 +169,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         return this.lmp.decide(decision);
       case 'standing.unprotected':
         return this.health.unprotectedChanged(decision.added, decision.removed);
+      case 'standing.identified':
+        return this.bfd.identify(decision.peer, decision.isBelay);
       case 'standing.surrender':
         return this.health.liveness.surrender(decision.peer, decision.reason);
       default:

@@ -1,6 +1,6 @@
 import { bfdSession } from './session';
 
-export { concessionIn } from './concession';
+export { concessionFrom } from './concession';
 export { CoreOffer, type CorePathEffect, type CorePathInput, MAX_CORE_ENDS } from './core-offer';
 export { BfdPacer } from './pacer';
 export type { BfdOrder, BfdReport, Remote } from './pacing';

@@ -14,6 +14,8 @@ export interface SessionData {
   diagnostic: number;
   /** While this is set, every packet carries the concession's diagnostic, whatever the session's state. */
   concession?: Concession;
+  /** ICCP has shown that the peer is a Belay. */
+  isBelay?: boolean;
   remote?: Remote;
   /** Why the peer's packets are discarded. */
   refusal?: string;

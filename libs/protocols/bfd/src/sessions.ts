@@ -9,7 +9,7 @@ import {
   type Reason,
 } from '@belay/actors';
 import type { BfdConfig, PeerConfig } from '@belay/config';
-import { CONCESSION_DIAGNOSTICS, concessionIn, type Concession } from './concession';
+import { CONCESSION_DIAGNOSTICS, concessionFrom, withBelayMark, type Concession } from './concession';
 import type { BfdOrder, BfdReport } from './pacing';
 import { Diagnostic } from './messages';
 import { bfdReasons } from './reasons';
@@ -35,8 +35,7 @@ const forCore = (config: BfdConfig): BfdConfig => ({ ...config, authentication: 
 const endpoints = ({ address, localAddress, zone, multihop }: BfdConfig) => [address, localAddress, zone, multihop];
 
 /** Path Down is a concession only in the state Up. In other states it may be left over from before a restart. */
-const isConcession = ({ remote }: SessionData): boolean =>
-  remote?.state === 'Up' && concessionIn(remote.diagnostic) !== undefined;
+const isConcession = (data: SessionData): boolean => data.remote?.state === 'Up' && concessionFrom(data) !== undefined;
 
 /** A node's BFD sessions. */
 export class BfdSessions {
@@ -67,6 +66,11 @@ export class BfdSessions {
     );
   }
 
+  /** Only a Belay's diagnostics are concessions. */
+  identify(peer: string, isBelay: boolean): void {
+    for (const { data } of this.of(peer)) data.isBelay = isBelay;
+  }
+
   isUp(peer: string): boolean {
     return this.of(peer).some(({ state }) => state === 'Up');
   }
@@ -77,7 +81,7 @@ export class BfdSessions {
 
   /** What the peer's packets concede. If its sessions differ, the narrower concession counts. */
   concessionOf(peer: string): Concession | undefined {
-    const said = this.of(peer).flatMap(({ data }) => concessionIn(data.remote?.diagnostic) ?? []);
+    const said = this.of(peer).flatMap(({ data }) => concessionFrom(data) ?? []);
     return said.includes('protected') ? 'protected' : said[0];
   }
 
@@ -197,7 +201,7 @@ export class BfdSessions {
     this.kernel.pace<BfdOrder>({
       type: 'bfd.session',
       id,
-      config,
+      config: concession ? withBelayMark(config) : config,
       corePeer: path === 'core' ? peer : undefined,
       discriminator,
       state,

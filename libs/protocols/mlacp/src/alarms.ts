@@ -26,7 +26,7 @@ export const mlacpAlarms = {
     code: 'bundle-down',
     severity: 'critical',
     serviceAffecting: true,
-    meaning: 'No member that this node can hear is able to forward these bundles.',
+    meaning: 'No member that this node can hear forwards these bundles, which have had traffic before.',
     remedy: 'See the reason of each port in `belay show mlacp`, on every member.',
   },
 } satisfies Record<string, AlarmKind>;

@@ -36,6 +36,12 @@ export interface Bundle extends Elected {
   lastHolder?: string;
   /** A peer asked the holder to take this priority. */
   demotedTo?: number;
+  /** Another vendor's member asked for this priority, which stands in for the configured one. */
+  imposed?: { priority: number; peer: string };
+  /** Another vendor's member forwards it too. */
+  overlap?: 'waiting' | 'due';
+  /** The group had traffic before this node started, so it is a fault if no member forwards the bundle. */
+  isExpected?: boolean;
   /** It was selected here and the CE did not follow. */
   isStalled?: boolean;
   reverting?: 'waiting' | 'due' | 'asked';
@@ -74,6 +80,9 @@ export const newBundle = (
   priority: LAST_RESORT,
   lastHolder: undefined,
   demotedTo: undefined,
+  imposed: undefined,
+  overlap: undefined,
+  isExpected: undefined,
   isStalled: undefined,
   reverting: undefined,
   offered: undefined,

@@ -6,6 +6,7 @@ import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { newBundle, type Bundle } from './bundle';
 import type { MlacpSettings } from './settings';
+import { servedKey } from './traffic-alarms';
 import { systemKey } from './system';
 import type { AgreedSystem, Group, Tables } from './tables';
 import { PORTS_A_NODE } from './messages';
@@ -51,6 +52,7 @@ export class Configuration {
       tables.groups.delete(id);
       this.kernel.alarms.clear(mlacpAlarms.duplicateNodeId, `group ${id}`);
       this.kernel.remember(systemKey(id), undefined);
+      this.kernel.remember(servedKey(id), undefined);
     }
     const renumbered = settings.filter(({ id, nodeId }) => (tables.groups.get(id)?.nodeId ?? nodeId) !== nodeId);
     for (const group of settings) this.applyGroup(group, renumbered.includes(group));
@@ -101,7 +103,11 @@ export class Configuration {
       const before = tables.bundles.get(name);
       if (before && !isRenumbered && !isSystemNew && sameJson(before.config, config)) continue;
       const bundle = before ?? this.add(id, config, newAggregatorId(name));
-      if (bundle.config.portPriority !== config.portPriority && !isChosen(bundle)) bundle.priority = LAST_RESORT;
+      if (!before) bundle.isExpected = !known && this.kernel.recall<true>(servedKey(id));
+      if (bundle.config.portPriority !== config.portPriority) {
+        bundle.imposed = undefined;
+        if (!isChosen(bundle)) bundle.priority = LAST_RESORT;
+      }
       bundle.config = config;
       bundle.portIndexes = Object.fromEntries(
         ports.map((port) => [port.name, bundle.portIndexes[port.name] ?? newPortIndex(name)]),

@@ -11,13 +11,15 @@ export interface Candidate {
   /** The port priority in its file. */
   configured: number;
   portNumber: number;
+  /** It is another vendor's, and breaks a tie by port number alone, as 802.1AX does. */
+  isForeign: boolean;
 }
 
 /** Negative if `a` is preferred. For equal priorities the lower port number wins, and so the lower Node ID. */
 const compare = (a: Candidate, b: Candidate): number =>
   a.priority - b.priority ||
   Number(b.isHolding) - Number(a.isHolding) ||
-  a.configured - b.configured ||
+  (a.isForeign || b.isForeign ? 0 : a.configured - b.configured) ||
   a.portNumber - b.portNumber;
 
 export function elect<Kind extends Candidate>(candidates: readonly Kind[]): Kind | undefined {

@@ -1,5 +1,5 @@
 import { LacpState } from '@belay/lacp';
-import type { Member } from '@belay/redundancy';
+import { isForeign, type Member } from '@belay/redundancy';
 import type { Candidate } from './election';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState, SystemConfig } from './messages';
 
@@ -34,22 +34,31 @@ export interface PeerDatabase {
   byKey: Record<number, number>;
   round: number;
   /** Set between a Start and its End. After a whole synchronization, whatever it did not name is dropped. */
-  synchronizing?: { isWhole: boolean };
+  synchronizing?: { isWhole: boolean; hasSystem?: boolean };
   /** Our unanswered requests, by what they ask for. */
   requests: Record<string, { number: number; at: number }>;
   lastRequest: number;
+  /** Selected ports whose state came without their configuration, by key. The key shows which bundle they hold. */
+  unconfigured?: Record<number, number[]>;
 }
 
 /** What a peer advertises of one bundle. */
 export interface PeerCandidate extends Candidate {
   member: Member;
   isEligible: boolean;
+  /** It holds the bundle, and says that traffic passes. */
+  isForwarding: boolean;
+  /** Its ports, if each has a priority of its own. */
+  separatePorts: number[] | undefined;
   /** How many of the bundle's services it can carry, if it says. */
   carried?: number;
   aggregatorId: number;
   name: string;
   mac: string;
 }
+
+/** For one key. */
+const MAX_UNCONFIGURED = 16;
 
 export const emptyDatabase = (): PeerDatabase => ({
   aggregators: {},
@@ -84,6 +93,17 @@ export function unbind(database: PeerDatabase, port: PeerPort): PeerAggregator |
   return aggregator;
 }
 
+export function noteUnconfigured(database: PeerDatabase, state: PortState, isKnown: boolean): void {
+  const { actorKey, actorPortNumber: number } = state;
+  const isSelected = !isKnown && state.selected === 'SELECTED' && state.state === 'Up';
+  const others = database.unconfigured?.[actorKey]?.filter((each) => each !== number);
+  if (!others && !isSelected) return;
+  (database.unconfigured ??= {})[actorKey] = [
+    ...(others ?? []).slice(-MAX_UNCONFIGURED),
+    ...(isSelected ? [number] : []),
+  ];
+}
+
 const NO_PRIORITY = 0xffff;
 
 /** A peer with priorities of its own for each port ranks by its best usable one. */
@@ -97,7 +117,10 @@ export function candidateOf(member: Member, database: PeerDatabase, aggregator: 
     isHolding: false,
     configured,
     portNumber: Infinity,
+    isForeign: isForeign(member),
     isEligible: false,
+    isForwarding: false,
+    separatePorts: prioritySet ? undefined : aggregator.ports,
     carried: aggregator.carried,
     aggregatorId,
     name,
@@ -109,7 +132,12 @@ export function candidateOf(member: Member, database: PeerDatabase, aggregator: 
     const own = config.prioritySet ? config.portPriority : configured;
     candidate.configured = Math.min(candidate.configured, own);
     candidate.portNumber = Math.min(candidate.portNumber, number);
-    if (state.selected === 'SELECTED' || state.actorState & LacpState.distributing) candidate.isHolding = true;
+    const isDistributing = (state.actorState & LacpState.distributing) !== 0;
+    // 802.1AX leaves a port selected when its link fails. Only a Belay means by it that the port may still be open.
+    if ((state.selected === 'SELECTED' || isDistributing) && (state.state === 'Up' || !candidate.isForeign)) {
+      candidate.isHolding = true;
+      candidate.isForwarding ||= isDistributing || (aggregator.state ?? 'Up') === 'Up';
+    }
     if (state.state !== 'Up' || state.selected === 'UNSELECTED') continue;
     candidate.isEligible = aggregator.state !== 'Administratively Down' && aggregator.state !== 'Test';
     candidate.priority = Math.min(candidate.priority, priority ?? aggregator.priority ?? own);

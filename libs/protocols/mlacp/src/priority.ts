@@ -26,10 +26,21 @@ export class Priorities {
     this.reverting = tables.timers('revert-delay', { reverting: 'due' });
   }
 
-  /** Asks a peer to take another priority. */
-  ask({ member, aggregatorId, priority }: PeerCandidate, currentPriority: number): void {
-    const request = { portNumber: 0, aggregatorId, lastPriority: priority, currentPriority };
-    this.members.send(member, [PortPriority.of({ opCode: 'Remote Request for Priority Change', ...request })]);
+  /** Asks a peer to take another priority: for each port, if they have their own (9.2.2.4). */
+  ask(
+    { member, aggregatorId, priority: lastPriority, separatePorts = [0] }: PeerCandidate,
+    currentPriority: number,
+  ): void {
+    const request = {
+      opCode: 'Remote Request for Priority Change',
+      aggregatorId,
+      lastPriority,
+      currentPriority,
+    } as const;
+    this.members.send(
+      member,
+      separatePorts.map((portNumber) => PortPriority.of({ ...request, portNumber })),
+    );
   }
 
   /** The priority to advertise from now on. `own` has the one advertised so far. */
@@ -40,7 +51,9 @@ export class Priorities {
     this.watchStall(bundle, isEligible);
     const isSound = !bundle.isStalled && !whyBetterElsewhere(bundle);
     const isWilling = level === 'fit' && isSound;
-    const isReverting = this.revert(bundle, isWilling && isEligible && !isChosen(bundle) ? holder : undefined);
+    this.reviewImposed(bundle, isEligible, candidates);
+    const mayRevert = isWilling && isEligible && !isChosen(bundle) && !bundle.imposed;
+    const isReverting = this.revert(bundle, mayRevert ? holder : undefined);
     if (!isChosen(bundle)) bundle.demotedTo = undefined;
     if (!isWilling) {
       // A member that only waits out the recovery delay ranks just above one that has lost pseudowires.
@@ -48,6 +61,7 @@ export class Priorities {
       return isLesserEvil ? LAST_RESORT - 1 : LAST_RESORT;
     }
     if (bundle.pin === 'held') return PINNED;
+    if (bundle.imposed) return bundle.imposed.priority;
     if (isChosen(bundle) || isReverting || config.mode === 'active-active')
       return Math.max(clampPriority(config.portPriority), bundle.demotedTo ?? 0);
     return this.standbyPriority(bundle, own, isEligible && bundle.eligibleFrom !== undefined, candidates);
@@ -56,7 +70,9 @@ export class Priorities {
   /** A standby ranks itself behind the holder, so that its return moves nothing. `isSeen`: the peers know it is able. */
   private standbyPriority(bundle: Bundle, own: Candidate, isSeen: boolean, peers: readonly PeerCandidate[]): number {
     const configured = clampPriority(bundle.config.portPriority);
-    const behind = (peer: PeerCandidate): number => Math.max(configured, clampPriority(peer.configured + 1));
+    // A Belay that holds a bundle comes back to its configured priority. Another vendor's PE need not.
+    const behind = (peer: PeerCandidate): number =>
+      Math.max(configured, clampPriority((peer.isForeign ? peer.priority : peer.configured) + 1));
     const isOrdinary = ({ priority }: Candidate): boolean => priority === clampPriority(priority);
     const holder = peers.find(({ isHolding }) => isHolding);
     // A holder that has seen a better priority is already giving way. Backing off now would move the bundle twice.
@@ -67,6 +83,13 @@ export class Priorities {
     // Likewise, a peer that has seen this node rank last is already taking it.
     const taker = isSeen && bundle.lastHolder && peers.find((peer) => peer.isEligible && isOrdinary(peer));
     return taker && own.priority === LAST_RESORT ? behind(taker) : configured;
+  }
+
+  /** An imposed priority ends when the member that asked for it fails, and when a revertive bundle recovers. */
+  private reviewImposed(bundle: Bundle, isEligible: boolean, peers: readonly PeerCandidate[]): void {
+    const { imposed, config, eligibleFrom } = bundle;
+    const hasRecovered = config.revertive && isEligible && eligibleFrom === undefined;
+    if (imposed && (hasRecovered || !peers.some(({ node }) => node === imposed.peer))) bundle.imposed = undefined;
   }
 
   private watchStall(bundle: Bundle, isEligible: boolean): void {

@@ -14,6 +14,7 @@ export const mlacpReasons = defineReasons('mlacp', {
   takenOver: (peer: string, why: Reason) => `taken over from ${peer}: ${why.text}`,
   bundleGone: () => 'it has the bundle no longer',
   takenFromUnable: (peer: string) => `taken over from ${peer}, which cannot forward it`,
+  passedOver: (peer: string) => `${peer} has the better priority, and does not forward it`,
   activeActive: () => 'every member that can forwards it',
   alone: () => 'no other member can forward it',
   bestSystem: (node: string) => `${node} has the best system priority`,

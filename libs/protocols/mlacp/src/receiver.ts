@@ -4,7 +4,14 @@ import type { RawTlv } from '@belay/wire';
 import { parseAddresses } from './address-tlvs';
 import { sameFields } from './advertisement';
 import type { Bundle } from './bundle';
-import { aggregatorByRoid, removeAggregator, unbind, type PeerAggregator, type PeerDatabase } from './peer-database';
+import {
+  aggregatorByRoid,
+  noteUnconfigured,
+  removeAggregator,
+  unbind,
+  type PeerAggregator,
+  type PeerDatabase,
+} from './peer-database';
 import { EVERYTHING } from './synchronization';
 import type { Group, Tables } from './tables';
 import * as Tlvs from './messages';
@@ -110,6 +117,7 @@ export class Receiver {
     if (isRenumbered) this.sweep(Infinity);
     if (isRenumbered || !database.system) database.isSystemRefused = this.requests.isTaken(this.member, system.nodeId);
     database.system = system;
+    if (database.synchronizing) database.synchronizing.hasSystem = true;
     database.hasRejectedOurSystem = false;
     this.tables.staleSystems.add(group.id);
     return system.nodeId !== group.nodeId && !database.isSystemRefused;
@@ -154,6 +162,7 @@ export class Receiver {
     if (!aggregator) return this.resynchronize('All', 0);
     if (aggregator.config.actorKey !== actorKey) return this.resynchronize('Aggregator', aggregatorId);
     aggregator.state = state;
+    aggregator.round = this.database.round;
     this.changed(aggregator);
     return true;
   }
@@ -165,11 +174,19 @@ export class Receiver {
     const aggregator = database.aggregators[state.aggregatorId];
     // A port that the selection logic bound to no aggregator has none to name.
     const isUnbound = state.aggregatorId === 0 && state.selected === 'UNSELECTED';
-    if (!port || (!aggregator && !isUnbound)) return this.resynchronize('All', 0);
+    const isKnown = port !== undefined && (aggregator !== undefined || isUnbound);
+    const own = this.group.byKey[state.actorKey];
+    if (own !== undefined) {
+      noteUnconfigured(database, state, isKnown);
+      this.tables.staleBundles.add(own);
+    }
+    if (!isKnown) return this.resynchronize('All', 0);
     if (port.config.actorKey !== state.actorKey) return this.resynchronize('Port', number);
     if (port.state?.aggregatorId !== state.aggregatorId) this.changed(unbind(database, port));
     if (aggregator && !aggregator.ports.includes(number)) aggregator.ports.push(number);
     port.state = state;
+    port.round = database.round;
+    if (aggregator) aggregator.round = database.round;
     this.changed(aggregator);
     return true;
   }
@@ -201,17 +218,20 @@ export class Receiver {
     if (flags === 'Start') {
       const isWhole = requestNumber === 0 || database.requests[ALL]?.number === requestNumber;
       database.synchronizing = { isWhole };
-      if (isWhole) database.round++;
+      // What a member has sent since it connected is as fresh as its first synchronization.
+      if (isWhole && this.member.state === 'SYNCHRONIZED') database.round++;
       const pending = Object.entries(database.requests).filter(
         ([, { number }]) => !isWhole && number !== requestNumber,
       );
       database.requests = Object.fromEntries(pending);
       return;
     }
-    const isWhole = database.synchronizing?.isWhole;
+    const { isWhole, hasSystem } = database.synchronizing ?? {};
     database.synchronizing = undefined;
     if (!isWhole) return;
-    this.sweep(database.round);
+    // Without the System Config it is not the complete one of 7.2.10, and says nothing of what it leaves out.
+    if (hasSystem || this.member.state === 'SYNCHRONIZING') this.sweep(database.round);
+    if (!database.system && requestNumber === 0) this.request('All', 0);
     this.members.synchronized(this.member);
   }
 

@@ -12,6 +12,7 @@ import {
 import { isForwarding, isUnreported, type Bundle } from './bundle';
 import { CarriedServices, whyBetterElsewhere } from './carried-services';
 import { beats, because, elect, type Candidate } from './election';
+import { ForeignMembers } from './foreign-members';
 import type { Priorities } from './priority';
 import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
@@ -35,6 +36,7 @@ export class RoleElection {
   private readonly settling: Timers;
   private readonly services: CarriedServices;
   private readonly witness: RemoteWitness;
+  private readonly foreign: ForeignMembers;
 
   constructor(
     private readonly kernel: Kernel,
@@ -46,6 +48,7 @@ export class RoleElection {
     this.takeovers = new Takeovers(kernel, members);
     this.services = new CarriedServices(tables, members);
     this.witness = new RemoteWitness(tables, members);
+    this.foreign = new ForeignMembers(kernel, tables, members);
     this.decisions = kernel.cell('decisions', { last: 0 });
     this.settling = tables.timers('cold-start', { hasSettled: true });
   }
@@ -65,7 +68,12 @@ export class RoleElection {
     this.rank(group, bundle, peers, !unable);
     const own = this.ownCandidate(group, bundle);
     const isKeeping = isChosen(bundle);
-    const loss = unable ?? (isKeeping ? this.whyYield(bundle, own, peers) : this.whyWait(bundle, own, peers));
+    const contenders = this.foreign.contenders(bundle, own, peers);
+    const unyielding = this.foreign.unyielding(bundle, peers);
+    const loss =
+      unable ??
+      (unyielding && mlacpReasons.heldByPeer(unyielding.node)) ??
+      (isKeeping ? this.whyYield(bundle, own, contenders) : this.whyWait(bundle, own, contenders));
     const objection = this.witness.objection(bundle);
     const refusal = loss ?? objection;
     this.takeovers.conclude(bundle, !refusal, isForwarding(bundle));
@@ -106,6 +114,7 @@ export class RoleElection {
       isHolding: isHeld(bundle),
       configured: bundle.config.portPriority,
       portNumber: portNumberOf(nodeId, lowest),
+      isForeign: false,
     };
   }
 
@@ -135,10 +144,18 @@ export class RoleElection {
     const contender = bundle.isIncumbent && best?.member.state === 'SILENT' ? undefined : best;
     return (
       this.takeovers.blockingPeer(group, bundle) ??
+      this.unconfiguredHolder(bundle) ??
       this.whyBeaten(bundle, own, contender) ??
       this.awaitPreferred(bundle, own, peers) ??
       (this.takeovers.isRankKnown(group, config.name, bundle) ? undefined : mlacpReasons.awaitingAcknowledgement())
     );
+  }
+
+  private unconfiguredHolder({ group, config }: Bundle): Reason | undefined {
+    const holder = this.members
+      .of(group)
+      .find(({ id }) => this.tables.databases.get(id)?.unconfigured?.[config.key]?.length);
+    return holder && causedBy(mlacpReasons.heldByPeer(holder.data.peer), holder.ref);
   }
 
   private awaitPreferred(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason | undefined {
@@ -164,7 +181,7 @@ export class RoleElection {
     const reason = this.whyTaken(bundle, own, peers);
     const isFit = this.members.fitness(bundle.group, bundle.config.name).level === 'fit';
     // It no longer has a holder to rank behind.
-    if (isFit && own.priority !== PINNED && own.priority !== LAST_RESORT)
+    if (isFit && !bundle.imposed && own.priority !== PINNED && own.priority !== LAST_RESORT)
       bundle.priority = clampPriority(own.configured);
     bundle.lastHolder = own.node;
     this.decide(bundle, reason);
@@ -183,11 +200,14 @@ export class RoleElection {
     }
     if (former) {
       const cause = { kind: 'bundle', id: former.name, node: former.node };
+      if (former.isForeign && former.isEligible && beats(former, own))
+        return causedBy(mlacpReasons.passedOver(former.node), cause);
       return causedBy(former.isEligible ? because(own, former) : mlacpReasons.takenFromUnable(former.node), cause);
     }
     const next = elect(peers.filter(({ isEligible }) => isEligible));
     const cause = config.ports[0] && { kind: 'lacp-receive', id: config.ports[0].name };
     if (config.mode === 'active-active') return causedBy(mlacpReasons.activeActive(), cause);
+    if (next?.isForeign && beats(next, own)) return causedBy(mlacpReasons.passedOver(next.node), next.member.ref);
     return causedBy(next ? because(own, next) : mlacpReasons.alone(), cause);
   }
 

@@ -1,6 +1,6 @@
 import { causedBy, codeOf, commonReasons, GATEWAY, sameReason, type Kernel, type Reason } from '@belay/actors';
 import type { BundleRole, LacpDecision } from '@belay/lacp';
-import { isChosen, redundancyAlarms, SummaryAlarm, type Member, type Members } from '@belay/redundancy';
+import { isChosen, type Member, type Members } from '@belay/redundancy';
 import type { Addresses } from './addresses';
 import { describe, difference } from './advertisement';
 import { mlacpAlarms } from './alarms';
@@ -10,12 +10,12 @@ import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import { mismatchFor, peerCandidates } from './candidates';
 import type { Group, Tables } from './tables';
+import { TrafficAlarms } from './traffic-alarms';
 import { portNumberOf } from './messages';
 
 /** Works out one bundle's role, and tells the gateway, the peers and the operator what changed. */
 export class Roles {
-  private readonly unprotected: SummaryAlarm;
-  private readonly down: SummaryAlarm;
+  private readonly alarms: TrafficAlarms;
 
   constructor(
     private readonly kernel: Kernel,
@@ -24,10 +24,7 @@ export class Roles {
     private readonly election: RoleElection,
     private readonly addresses: Addresses,
   ) {
-    const { redundancyLost } = redundancyAlarms;
-    const lost = (name: string) => this.causeOfExposure(tables.bundles.get(name) as Bundle);
-    this.unprotected = new SummaryAlarm(kernel, redundancyLost, 'bundle', 'no peer could take over', lost);
-    this.down = new SummaryAlarm(kernel, mlacpAlarms.bundleDown, 'bundle', 'no member can forward');
+    this.alarms = new TrafficAlarms(kernel, tables, members);
   }
 
   /** `owners` are the members by system priority, best first. */
@@ -65,9 +62,7 @@ export class Roles {
     const isCutOff = verdict.awaitsRemote === true && report?.services?.allLost !== undefined;
     const idle = disabled || config.shutdown ? 'disabled' : (!unable || isResting) && !isCutOff ? 'standby' : 'down';
     this.show(bundle, idle, verdict.reason, candidates);
-    const isLost =
-      idle === 'down' && !off && bundle.lastHolder !== undefined && !candidates.some((each) => each.isEligible);
-    this.down.set(config.name, group.id, isLost || isCutOff);
+    this.alarms.review(bundle, candidates, isCutOff);
   }
 
   forget(bundle: Bundle): void {
@@ -80,7 +75,7 @@ export class Roles {
     });
     this.members.protection.forget(name);
     this.kernel.alarms.clear(mlacpAlarms.bundleMismatch, name);
-    for (const alarm of [this.unprotected, this.down]) alarm.set(name, bundle.group, false);
+    this.alarms.forget(bundle);
   }
 
   /**
@@ -160,15 +155,5 @@ export class Roles {
     shown.reason = why.text;
     shown.activeNode = forwards ? this.kernel.node : candidates.find((candidate) => candidate.isHolding)?.node;
     shown.isProtected = candidates.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
-    this.unprotected.set(config.name, bundle.group, forwards && !shown.isProtected);
-  }
-
-  private causeOfExposure({ group, config }: Bundle): Reason['cause'] {
-    const members = this.members.of(group);
-    const [candidate] = peerCandidates(config, members, this.tables);
-    return (
-      members.find(({ state }) => state !== 'SYNCHRONIZED')?.ref ??
-      (candidate && { kind: 'bundle', id: candidate.name, node: candidate.node })
-    );
   }
 }

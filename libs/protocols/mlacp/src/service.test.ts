@@ -354,3 +354,46 @@ describe('roles', () => {
     expect(announced()).toEqual([]);
   });
 });
+
+test("another vendor's request for a priority is obeyed, better or worse, by a holder or a standby", () => {
+  const pe1 = conversation();
+  const ask = (currentPriority: number) =>
+    pe1.hear([their.priority({ opCode: 'Remote Request for Priority Change', aggregatorId: 1, currentPriority })]);
+  pe1.join();
+  expect(ask(50)).toEqual(['Port Priority Local 1 100 to 50']);
+  expect(ask(300)).toContain('Port Priority Local 1 50 to 300');
+  pe1.hear([their.portState({ selected: 'SELECTED', actorState: 0x3f })]);
+  expect(ask(250)).toEqual(['Port Priority Local 1 300 to 250']);
+  expect(pe1.row()).toMatchObject({ role: 'standby', priority: 250 });
+});
+
+test('a first synchronization of state alone holds the bundle that its key names', () => {
+  const pe1 = conversation();
+  pe1.connect();
+  pe1.hear([their.start(), their.portState({ selected: 'SELECTED', actorState: 0x3f }), their.end()]);
+  expect(pe1.row()).toMatchObject({ role: 'standby', reason: 'pe2 forwards it' });
+  pe1.hear([their.portState({ selected: 'UNSELECTED', state: 'Down' })]);
+  expect(pe1.row().role).toBe('active');
+});
+
+test('a synchronization that never ends is waited for only for the start-up delay', () => {
+  const pe1 = conversation();
+  pe1.connect();
+  pe1.hear(their.everything().slice(0, -1));
+  expect(pe1.row().role).not.toBe('active');
+  pe1.advance(10_001);
+  expect(pe1.row().role).toBe('active');
+  expect(pe1.alarms()).toContain('member-passed-over');
+});
+
+test('a member that goes on forwarding beside a better one is alarmed, and then left the bundle', () => {
+  const pe1 = conversation();
+  pe1.join();
+  pe1.hear([their.portState({ selected: 'SELECTED', actorState: 0x3f })]);
+  pe1.advance(1000);
+  expect(pe1.alarms()).toContain('both-forwarding');
+  pe1.advance(2000);
+  pe1.advance(1000);
+  expect(pe1.row()).toMatchObject({ role: 'standby', reason: 'pe2 forwards it' });
+  expect(pe1.alarms()).toEqual([]);
+});

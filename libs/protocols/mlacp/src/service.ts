@@ -150,7 +150,13 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       for (const bundle of this.tables.bundlesOf(group)) this.addresses.memberReturned(bundle);
     if (member.state !== 'SYNCHRONIZING') return;
     const database = this.tables.databaseOf(member);
-    Object.assign(database, { requests: {}, synchronizing: undefined, hasRejectedOurSystem: false });
+    Object.assign(database, {
+      requests: {},
+      synchronizing: undefined,
+      hasRejectedOurSystem: false,
+      unconfigured: undefined,
+    });
+    database.round++;
     for (const each of [...Object.values(database.aggregators), ...Object.values(database.ports)])
       each.priority = undefined;
     for (const aggregator of Object.values(database.aggregators)) aggregator.carried = undefined;

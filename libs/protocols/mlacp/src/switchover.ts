@@ -2,6 +2,7 @@ import { findObject, refuse, type Kernel, type Reason, type Reply } from '@belay
 import {
   clampPriority,
   isChosen,
+  isForeign,
   LAST_RESORT,
   PINNED,
   redundancyReasons,
@@ -62,7 +63,8 @@ export class Switchovers {
       if (bundle.advertised) this.members.send(member, [priorityNotice(bundle.advertised)]);
     } else {
       this.pins.set(bundle.config.name, bundle, false, redundancyReasons.peerAsked(peer));
-      if (isChosen(bundle)) bundle.demotedTo = clampPriority(currentPriority);
+      if (isForeign(member)) bundle.imposed = { priority: currentPriority, peer };
+      else if (isChosen(bundle)) bundle.demotedTo = clampPriority(currentPriority);
       else bundle.priority = Math.max(bundle.priority, currentPriority);
     }
   }
@@ -83,6 +85,7 @@ export class Switchovers {
 
   private clear(bundle: Bundle): Reply {
     const { name } = bundle.config;
+    bundle.imposed = undefined;
     const wasPinned = bundle.pin ?? this.peersOf(bundle).some(({ priority }) => priority === PINNED);
     this.pins.set(name, bundle, false, redundancyReasons.switchoverCleared());
     this.liftOthers(bundle);
@@ -90,9 +93,13 @@ export class Switchovers {
   }
 
   private take(bundle: Bundle, reason: Reason): void {
-    if (bundle.pin !== 'held') bundle.isStalled = bundle.demotedTo = undefined;
+    if (bundle.pin !== 'held') bundle.isStalled = bundle.demotedTo = bundle.imposed = undefined;
     this.pins.set(bundle.config.name, bundle, true, reason);
     this.liftOthers(bundle);
+    // Another vendor's PE need not give way until it is asked to (RFC 7275, 9.2.2.4).
+    for (const peer of this.peersOf(bundle))
+      if (peer.isForeign && peer.isHolding && peer.priority !== PINNED)
+        this.priorities.ask(peer, clampPriority(peer.priority + 1));
   }
 
   private liftOthers(bundle: Bundle): void {

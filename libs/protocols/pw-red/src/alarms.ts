@@ -12,7 +12,7 @@ export const pwRedAlarms = {
     code: 'service-unavailable',
     severity: 'critical',
     serviceAffecting: true,
-    meaning: 'No member that this node can hear is able to forward these services.',
+    meaning: 'No member that this node can hear forwards these services.',
     remedy: 'See the reason of each pseudowire in `belay show pw`, on every member.',
   },
 } satisfies Record<string, AlarmKind>;

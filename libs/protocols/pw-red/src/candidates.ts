@@ -1,6 +1,6 @@
 import type { Roid } from '@belay/config';
 import { PwStatusBit } from '@belay/pseudowire';
-import { clampPriority, type Member } from '@belay/redundancy';
+import { clampPriority, isForeign, PINNED, type Member } from '@belay/redundancy';
 import { isEligible, type Candidate } from './election';
 import type { ObjectConfig } from './settings';
 import { NO_STATE, type Tables } from './tables';
@@ -41,7 +41,7 @@ export function peerCandidates(tables: Tables, members: readonly Member[], roid:
     const candidate: PeerCandidate = {
       member,
       // Only Belay keeps the standby bit clear until it has really stopped. Another PE has stopped if it has a fault.
-      isHolding: !(local & PwStatusBit.standby) && (member.data.answersBarriers || isEligible({ localState: local })),
+      isHolding: !(local & PwStatusBit.standby) && (!isForeign(member) || isEligible({ localState: local })),
       node: peer,
       address: tables.addressOf(peer),
       priority: Infinity,
@@ -55,6 +55,8 @@ export function peerCandidates(tables: Tables, members: readonly Member[], roid:
       candidate.worstPriority = Math.max(candidate.worstPriority, priority);
       candidate.modes.push(mode);
     }
+    // A member that has given its state and no priority keeps the object if it has it, and otherwise ranks last.
+    if (candidate.modes.length === 0 && candidate.isHolding) candidate.priority = PINNED - 1;
     candidates.push(candidate);
   }
   return candidates;

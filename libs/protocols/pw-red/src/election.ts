@@ -38,6 +38,8 @@ export function because(winner: Candidate, loser: Candidate): Reason {
   if (!isEligible(loser)) return pwRedReasons.unable(loser.node);
   if (seesRemoteFault(loser) > seesRemoteFault(winner)) return pwRedReasons.remoteFault(loser.node);
   if (winner.priority === loser.priority) return pwRedReasons.lowerAddress(winner.node);
+  if (winner.modes.length === 0 || loser.modes.length === 0)
+    return pwRedReasons.noPriority(winner.modes.length === 0 ? winner.node : loser.node);
   if (winner.priority === PINNED) return pwRedReasons.switchedOver(winner.node);
   if (loser.priority === DETACHED) return pwRedReasons.detached(loser.node);
   if (loser.priority >= ATTACHED_LAST_RESORT) return pwRedReasons.reluctant(loser.node);

@@ -14,6 +14,8 @@ export const pwRedReasons = defineReasons('pw-red', {
   prioritiesInterleave: (peer: string, theirBest: number, theirWorst: number, best: number, worst: number) =>
     `the priorities of ${peer} (${theirBest} to ${theirWorst}) and of this node (${best} to ${worst}) interleave. Put all of one node's below the other's`,
   rejected: (peer: string) => `${peer} rejected its configuration`,
+  noPriority: (peer: string) => `${peer} has sent its state and no configuration`,
+  passedOver: (peer: string) => `${peer} did not do in time what its priority says`,
   masterChooses: () => 'the master chooses',
   noneUp: () => 'no pseudowire of this node is up',
   awaitingRelease: (peer: string) => `waiting for ${peer} to stop`,

@@ -1,9 +1,10 @@
 import type { Kernel } from '@belay/actors';
-import type { Member, Members } from '@belay/redundancy';
+import { isForeign, type Member, type Members } from '@belay/redundancy';
 import type { Fields, RawTlv } from '@belay/wire';
 import { answer, EVERYTHING, modeOf, nameKey } from './advertisement';
+import { takeStates } from './peer-states';
 import type { Switchovers } from './switchover';
-import type { Exchange, RedundantObject, Tables } from './tables';
+import type { Exchange, PeerObject, PeerState, RedundantObject, Tables } from './tables';
 import { PwRedConfig, PwRedState, PwRedSynchronizationData, PwRedSynchronizationRequest, Switchover } from './messages';
 
 /** A member may advertise objects that this node does not have yet, but not without end. */
@@ -26,8 +27,9 @@ export class Receiver {
   receive(member: Member, tlvs: readonly RawTlv[], messageId: number): void {
     const { group } = member.data;
     const refused: RawTlv[] = [];
+    const states = new Map<PeerObject, PeerState[]>();
     for (const raw of tlvs) {
-      if (raw.code === PwRedState.code) this.takeState(member, PwRedState.parse(raw));
+      if (raw.code === PwRedState.code) this.takeState(member, PwRedState.parse(raw), states);
       else if (raw.code === PwRedConfig.code) {
         if (!this.takeConfig(member, PwRedConfig.parse(raw))) refused.push(raw);
       } else if (raw.code === PwRedSynchronizationData.code) this.delimit(member, PwRedSynchronizationData.parse(raw));
@@ -38,6 +40,7 @@ export class Receiver {
         else this.members.send(member, answer(this.tables, group, request));
       }
     }
+    for (const [known, heard] of states) if (!takeStates(known, heard)) this.askForEverything(member);
     if (refused.length === 0) return;
     this.members.reject(member, messageId, refused);
     this.kernel.counters.add(`pw-red/${member.id}`, 'rejected-tlvs', refused.length);
@@ -56,6 +59,7 @@ export class Receiver {
   restart(member: Member): void {
     const exchange = this.exchangeWith(member);
     exchange.arriving = exchange.pending = undefined;
+    exchange.round++;
     for (const object of this.tables.inGroup(member.data.group)) withdrawRejection(object, member.data.peer);
   }
 
@@ -74,6 +78,7 @@ export class Receiver {
     const before = this.tables.peerObject(member, roid);
     const known = before ?? { member: member.id, roid, pseudowires: {}, state: undefined };
     const mode = modeOf(config);
+    this.exchangeWith(member).hasConfig = true;
     const isFull = this.tables.peerObjects.size >= MAX_PEER_OBJECTS && !object && !before;
     if (purge) Reflect.deleteProperty(known.pseudowires, name);
     else if (roid === '0' || isFull || Object.keys(known.pseudowires).length >= MAX_PSEUDOWIRES_AN_OBJECT) return false;
@@ -85,13 +90,32 @@ export class Receiver {
     return true;
   }
 
-  private takeState(member: Member, { roid, localState, remoteState }: PwRedState): void {
+  /** Another vendor's states are gathered: in `inMessage`, or until the End of a synchronization. */
+  private takeState(
+    member: Member,
+    { roid, localState, remoteState }: PwRedState,
+    inMessage: Map<PeerObject, PeerState[]>,
+  ): void {
+    const state = { local: localState, remote: remoteState };
+    const object = this.tables.touch(member.data.group, roid);
     const known = this.tables.peerObject(member, roid);
-    this.tables.touch(member.data.group, roid);
-    if (known) return void (known.state = { local: localState, remote: remoteState });
-    // State for an unknown object: ask for its configuration, unless a synchronization is under way.
+    if (known && !isForeign(member)) return void (known.state = state);
+    const { arriving, round } = this.exchangeWith(member);
+    const pseudowires = Object.values(known?.pseudowires ?? {});
+    if (!known || pseudowires.length === 0) {
+      // The member may forward the object, even though it has not said with which priority.
+      if (object) this.tables.keep({ member: member.id, roid, pseudowires: {}, state, stateRound: round });
+      if (arriving === undefined) this.askForEverything(member);
+    } else if (arriving === undefined || pseudowires.length === 1) {
+      inMessage.set(known, [...(inMessage.get(known) ?? []), state].slice(-pseudowires.length));
+    } else known.arriving = [...(known.arriving ?? []), state].slice(-pseudowires.length);
+    // A synchronization that gives only an object's state does not remove the object.
+    if (pseudowires.every((each) => each.round < round)) for (const each of pseudowires) each.round = round;
+  }
+
+  private askForEverything(member: Member): void {
     const exchange = this.exchangeWith(member);
-    if (exchange.arriving !== undefined || exchange.pending !== undefined) return;
+    if (exchange.pending !== undefined) return;
     const requestNumber = (exchange.pending = exchange.lastRequest = (exchange.lastRequest % 0xffff) + 1);
     this.members.send(member, [PwRedSynchronizationRequest.of({ ...EVERYTHING, requestNumber })]);
   }
@@ -99,25 +123,35 @@ export class Receiver {
   /** Handles a synchronization's Start and End. An object that a whole one leaves out is dropped. */
   private delimit(member: Member, { requestNumber, flags }: Fields<typeof PwRedSynchronizationData>): void {
     const exchange = this.exchangeWith(member);
-    const isWhole = exchange.arriving === requestNumber && (requestNumber === 0 || requestNumber === exchange.pending);
+    const isFirst = member.state === 'SYNCHRONIZING';
+    const isAnswer = requestNumber === exchange.pending;
+    const isWhole = exchange.arriving === requestNumber && (requestNumber === 0 || isAnswer);
     exchange.arriving = flags === 'Start' ? requestNumber : undefined;
-    if (flags === 'Start') exchange.round++;
-    else if (isWhole) {
-      exchange.pending = undefined;
-      this.sweep(member, exchange.round);
-      this.members.synchronized(member);
+    if (flags === 'Start') {
+      exchange.hasConfig = false;
+      // What a member has sent since it connected is as fresh as its first synchronization.
+      if (!isFirst) exchange.round++;
+      return;
     }
+    if (isWhole) exchange.pending = undefined;
+    const isComplete = isWhole && (isFirst || isAnswer || exchange.hasConfig === true);
+    for (const known of this.tables.peerObjectsOf(member)) this.conclude(member, known, isComplete, isAnswer);
+    if (isWhole) this.members.synchronized(member);
   }
 
-  private sweep(member: Member, round: number): void {
-    for (const known of this.tables.peerObjectsOf(member)) {
-      const all = Object.entries(known.pseudowires);
-      const heard = all.filter(([, pseudowire]) => pseudowire.round >= round);
-      if (heard.length === all.length) continue;
-      if (heard.length > 0) known.pseudowires = Object.fromEntries(heard);
-      else this.tables.drop(known);
-      this.tables.touch(member.data.group, known.roid);
-    }
+  private conclude(member: Member, known: PeerObject, isComplete: boolean, isAnswer: boolean): void {
+    const { round } = this.exchangeWith(member);
+    const all = Object.entries(known.pseudowires);
+    const heard = all.filter(([, pseudowire]) => !isComplete || pseudowire.round >= round);
+    const { arriving } = known;
+    const isStateAlone = all.length === 0 && known.stateRound === round;
+    if (isStateAlone && !isAnswer) this.askForEverything(member);
+    if (isStateAlone || (all.length === 0 ? !isComplete : heard.length === all.length && !arriving)) return;
+    if (heard.length > 0) known.pseudowires = Object.fromEntries(heard);
+    else this.tables.drop(known);
+    known.arriving = known.states = undefined;
+    if (arriving) takeStates(known, arriving);
+    this.tables.touch(member.data.group, known.roid);
   }
 
   private exchangeWith({ id }: Member): Exchange {

@@ -2,11 +2,15 @@ import { causedBy, type AlarmKind, type Kernel, type Reason } from '@belay/actor
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
 import {
   isChosen,
+  isForeign,
   LAST_RESORT,
+  OUTAGE_MS,
   PINNED,
   redundancyAlarms,
   SummaryAlarm,
   Takeovers,
+  TURN_MS,
+  Turns,
   type Member,
   type Members,
   type Pins,
@@ -38,6 +42,7 @@ function overrideOf({ config, report, pin }: RedundantObject, isLastResort: bool
 export class RoleElection {
   private readonly alarms: Record<'mismatched' | 'unavailable' | 'unprotected', SummaryAlarm>;
   private readonly takeovers: Takeovers;
+  private readonly turns: Turns;
 
   constructor(
     private readonly kernel: Kernel,
@@ -48,18 +53,23 @@ export class RoleElection {
   ) {
     const summary = (kind: AlarmKind, words: string): SummaryAlarm => new SummaryAlarm(kernel, kind, 'service', words);
     this.takeovers = new Takeovers(kernel, members);
+    this.turns = new Turns(kernel, members, (name) => this.touch(name));
     this.alarms = {
       mismatched: summary(pwRedAlarms.serviceMismatch, 'disabled by a mismatch with a member:'),
-      unavailable: summary(pwRedAlarms.noMemberForwards, 'no member can forward'),
+      unavailable: new SummaryAlarm(
+        kernel,
+        pwRedAlarms.noMemberForwards,
+        'service',
+        'no member forwards',
+        undefined,
+        OUTAGE_MS,
+      ),
       unprotected: summary(redundancyAlarms.redundancyLost, 'no peer could take over'),
     };
   }
 
   acknowledged(group: number): void {
-    for (const name of this.takeovers.acknowledged(group)) {
-      const object = this.tables.objects.get(name);
-      if (object) this.tables.stale.add(object);
-    }
+    for (const name of this.takeovers.acknowledged(group)) this.touch(name);
   }
 
   forget({ config: { name, group } }: RedundantObject): void {
@@ -81,13 +91,20 @@ export class RoleElection {
     const faults = report?.localFaults ?? PwStatusBit.notForwarding;
     const before = ownCandidate(tables, this.kernel.node, config, override, localState, remoteState);
     this.pins.review(group, name, object, isFit && faults === 0, peers);
-    // An unfit member is out whatever its priority, and its failover must not wait for thousands of Config TLVs.
-    if (isFit) this.override(object, overrideOf(object, fitness.level === 'reluctant'));
+    // Another vendor's member may elect by priority alone (9.1.3.1). Among Belays an unfit member is out whatever its
+    // priority, and its failover must not wait for thousands of Config TLVs.
+    const isUnusable = !isFit || faults !== 0 || ((report?.remoteStatus ?? 0) & FAULTS) !== 0;
+    if (isUnusable && peers.some(({ member }) => member.state === 'SYNCHRONIZED' && isForeign(member)))
+      this.override(object, LAST_RESORT);
+    else if (isFit) this.override(object, overrideOf(object, fitness.level === 'reluctant'));
     const own = ownCandidate(tables, this.kernel.node, config, object.override, faults, report?.remoteStatus);
     const [rejecter] = object.rejectedBy;
     const mismatch =
       mismatchAmong(own, peers) ?? (rejecter === undefined ? undefined : pwRedReasons.rejected(rejecter));
-    if (mismatch || !isFit) own.localState |= PwStatusBit.notForwarding;
+    // A holder would give way to this node, which may take nothing until it has heard from every member.
+    const isStarting =
+      !isChosen(object) && config.mode !== 'slave' && members.of(group).some(({ state }) => state === 'UNKNOWN');
+    if (mismatch || !isFit || isStarting) own.localState |= PwStatusBit.notForwarding;
 
     const wasHolding = isHolding(object);
     const isForwarding = report?.isForwarding === true;
@@ -101,10 +118,11 @@ export class RoleElection {
     takeovers.rank(group, object, isEligible(own), wasClosed || compare(own, before) < 0);
     if (!isFit || peers.some((peer) => peer.isHolding)) object.isIncumbent = undefined;
 
+    const contenders = this.contenders(object, own, peers);
     const verdict: Verdict = mismatch
       ? ['disabled', mismatch]
       : isFit
-        ? this.judge(object, own, peers)
+        ? this.judge(object, own, contenders)
         : ['standby', fitness.reason];
     takeovers.conclude(object, verdict[0] === 'active', isForwarding);
     this.decisions.make(object, verdict);
@@ -112,6 +130,31 @@ export class RoleElection {
       for (const peer of peers) if (isEligible(peer)) members.released(peer.member);
     this.advertise(object, own);
     this.raiseAlarms(object, own, peers, mismatch !== undefined);
+  }
+
+  private touch(name: string): void {
+    const object = this.tables.objects.get(name);
+    if (object) this.tables.stale.add(object);
+  }
+
+  /** Without other vendors' members that rank first and stand by, or rank worse and do not say that they have stopped. */
+  private contenders(
+    object: RedundantObject,
+    own: Candidate,
+    peers: readonly PeerCandidate[],
+  ): readonly PeerCandidate[] {
+    const { name, mode } = object.config;
+    const mayTake = mode !== 'slave' && isEligible(own);
+    const awaited = peers.filter((peer) => {
+      if (!mayTake || !isForeign(peer.member) || peer.member.state !== 'SYNCHRONIZED') return false;
+      return compare(peer, own) < 0 ? !peer.isHolding : peer.isHolding && !isChosen(object);
+    });
+    const subject = awaited.map(({ node, priority, isHolding }) => `${node} ${priority} ${isHolding}`).join();
+    const lengthMs = awaited.every((peer) => peer.isHolding) ? TURN_MS.release : TURN_MS.take;
+    const members = awaited.map(({ member }) => member);
+    return this.turns.isOver(name, object, members, subject, lengthMs)
+      ? peers.filter((peer) => !awaited.includes(peer))
+      : peers;
   }
 
   private override(object: RedundantObject, priority: number | undefined): void {
@@ -133,11 +176,14 @@ export class RoleElection {
         ? ['standby', causedBy(because(best, own), there(best))]
         : ['active', pwRedReasons.masterChooses()];
     }
-    if (!isEligible(own)) return ['standby', causedBy(pwRedReasons.noneUp(), { kind: 'service', id: name })];
+    if (!isEligible(own)) {
+      const awaited = object.report?.localFaults === 0 ? this.members.blockingPeer(group) : undefined;
+      return ['standby', awaited ?? causedBy(pwRedReasons.noneUp(), { kind: 'service', id: name })];
+    }
     // While a third member cannot be asked, no peer may take the object, so giving it up would leave it with nobody.
     if (isBeaten && !(isChosen(object) && !best.isHolding && this.members.blockingPeer(group)))
       return ['standby', causedBy(because(best, own), there(best))];
-    const won = best ? causedBy(because(own, best), there(best)) : this.alone(group);
+    const won = best ? causedBy(because(own, best), there(best)) : this.alone(object);
     if (isChosen(object)) return ['active', won];
     const holder = peers.find((peer) => peer.isHolding);
     for (const peer of peers) if (!holder && compare(peer, own) < 0) this.takeovers.giveWay(object, peer.member);
@@ -149,10 +195,13 @@ export class RoleElection {
   }
 
   /** Why no peer competes: the latest loss of a member, if there was one. */
-  private alone(group: number): Reason {
+  private alone(object: RedundantObject): Reason {
+    const { group } = object.config;
     let last: Member | undefined;
     for (const member of this.members.of(group))
       if (member.state !== 'SYNCHRONIZED' && (!last || member.since > last.since)) last = member;
+    const foreigner = object.turn?.isOver ? this.members.of(group).find(isForeign) : undefined;
+    if (foreigner) return causedBy(pwRedReasons.passedOver(foreigner.data.peer), foreigner.ref);
     return last ? last.asCause : pwRedReasons.alone();
   }
 
@@ -177,9 +226,9 @@ export class RoleElection {
       peer.member.state === 'SYNCHRONIZED' &&
       (!(peer.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0);
     object.isProtected = peers.some(couldTakeOver);
-    const isNobodyAble = !isEligible(own) && !peers.some(isEligible) && !this.members.blockingPeer(group);
+    const isHeldByNobody = !isHolding(object) && !peers.some((peer) => peer.isHolding);
     this.alarms.mismatched.set(name, group, isMismatched);
-    this.alarms.unavailable.set(name, group, !isMismatched && isNobodyAble);
+    this.alarms.unavailable.set(name, group, !isMismatched && isHeldByNobody && !this.members.blockingPeer(group));
     this.alarms.unprotected.set(name, group, object.report?.isForwarding === true && !object.isProtected);
   }
 }

@@ -112,7 +112,7 @@ class Node {
   }
 
   alarms(): string[] {
-    this.unit.advance(1000);
+    for (const outcome of this.unit.advance(1000)) this.take(outcome);
     return this.unit.unit.view('alarms').map(({ code }: any) => code);
   }
 
@@ -124,11 +124,10 @@ class Node {
           this.roles[name] = message.role;
           lines.push(...this.report(name, { decision: message.number, isForwarding: message.role === 'active' }));
         }
-      } else if (message.type !== 'standing.unprotected') {
-        this.sent = splitTlvs(fromHex(message.tlvs));
-        lines.push(
-          ...this.sent.flatMap(describe).map((line) => (message.type === 'iccp.reject' ? `NAK ${line}` : line)),
-        );
+      } else if (message.tlvs) {
+        const tlvs = splitTlvs(fromHex(message.tlvs));
+        if (!tlvs[0]!.unknownBit) this.sent = tlvs;
+        lines.push(...tlvs.flatMap(describe).map((line) => (message.type === 'iccp.reject' ? `NAK ${line}` : line)));
       }
     }
     return lines;
@@ -210,7 +209,7 @@ test('a request for something unknown is answered with an unsolicited synchroniz
 test('state for an unknown object brings one request for everything', () => {
   const node = new Node([service(1)]);
   node.hear(...sync(0, state(5, 0)));
-  expect(node.hear(state(1, 0), state(2, 0))).toEqual(['Request 1 All']);
+  expect(node.hear(state(1, 0), state(2, 0))).toEqual(['State 1 0x20', 'Request 1 All']);
   node.hear(...sync(1, config(1, 5), state(1, 0)));
   expect(node.roles['s1']).toBe('standby');
 });
@@ -265,4 +264,40 @@ test("a Config names the remote PE by its LDP Router ID, and holds the service's
     service: name,
     pseudowire: { peerId: '192.0.2.3', groupId: 0, pwId: 1 },
   });
+});
+
+const secondConfig = (roid: number, priority: number): RawTlv =>
+  T.PwRedConfig.of({
+    ...T.PwRedConfig.parse(config(roid, priority)),
+    subject: { service: 's', pseudowire: pseudowire(99) },
+  });
+
+test('a member that synchronizes State alone keeps what it says that it forwards, and is asked for the rest', () => {
+  const node = new Node([service(1), service(2)]);
+  expect(node.hear(...sync(0, state(1, 0), state(2, 0x20)))).toContain('Request 1 All');
+  expect(node.alarms()).toEqual([]);
+  expect(node.roles).toEqual({ s1: 'standby', s2: 'active' });
+  node.hear(...sync(1, config(1, 5), state(1, 0)));
+  node.hear(...sync(0, state(1, 0)));
+  node.hear(...sync(0, state(2, 0x20)));
+  node.alarms();
+  expect(node.roles['s1']).toBe('standby');
+});
+
+test('of one State for each pseudowire the best counts, and one that is ambiguous brings a request', () => {
+  const node = new Node([service(1)]);
+  for (const tlv of sync(0, config(1, 5), secondConfig(1, 6), state(1, 1), state(1, 0))) node.hear(tlv);
+  node.hear(state(1, 0), state(1, 1));
+  expect(node.hear(state(1, 0x21))).toEqual(['Request 1 All']);
+  node.alarms();
+  expect(node.roles['s1']).toBe('standby');
+  node.hear(...sync(1, config(1, 5), secondConfig(1, 6), state(1, 0x21), state(1, 1)));
+  expect(node.roles['s1']).toBe('active');
+});
+
+test('beside another vendor, a fault shows in the priority too', () => {
+  const node = new Node([service(1)]);
+  node.hear(...sync(0, config(1, 20), state(1, 0x20)));
+  expect(node.report('s1', { localFaults: 0x18 })).toContain('Config 1 independent 65535');
+  expect(node.report('s1', { localFaults: 0 })).toContain('Config 1 independent 10');
 });

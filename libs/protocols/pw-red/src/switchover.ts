@@ -1,6 +1,6 @@
 import { findObject, type Kernel, type Reply } from '@belay/actors';
 import { FAULTS } from '@belay/pseudowire';
-import { LAST_RESORT, redundancyReasons, type Member, type Members, type Pins } from '@belay/redundancy';
+import { isForeign, LAST_RESORT, redundancyReasons, type Member, type Members, type Pins } from '@belay/redundancy';
 import type { Fields } from '@belay/wire';
 import { peerCandidates, type PeerCandidate } from './candidates';
 import { DETACHED, isEligible, ATTACHED_LAST_RESORT } from './election';
@@ -42,7 +42,7 @@ export class Switchovers {
     const { group } = object.config;
     const member = this.members.get(group, to);
     const target = member ? peers.find(({ node }) => node === to) : { ...object, priority: object.override };
-    if (member && !member.data.answersBarriers) return 'it is no Belay node, so change its priority there';
+    if (member && isForeign(member)) return 'it is no Belay node, so change its priority there';
     if (!target) return 'it has no service with this ROID';
     if (target.priority === DETACHED) return 'its bundle does not forward there. Switch the bundle over';
     if (target.priority === LAST_RESORT || target.priority === ATTACHED_LAST_RESORT)

@@ -46,18 +46,31 @@ export interface PeerPseudowire {
   round: number;
 }
 
-/** What one member has advertised of one object. */
+export interface PeerState {
+  local: number;
+  remote: number;
+}
+
+/** What one member has advertised of one object. It has no pseudowires while only its state has come. */
 export interface PeerObject {
   member: string;
   roid: Roid;
   pseudowires: Record<string, PeerPseudowire>;
-  state?: { local: number; remote: number };
+  state?: PeerState;
+  /** The synchronization in which the state of an object without pseudowires was last heard. */
+  stateRound?: number;
+  /** From a member that sends a State TLV for each pseudowire: all of them, best first. */
+  states?: PeerState[];
+  /** The states of the synchronization that is arriving from another vendor's member. */
+  arriving?: PeerState[];
 }
 
 export interface Exchange {
   round: number;
   /** The request number of the synchronization that is arriving. */
   arriving?: number;
+  /** That synchronization has held a Config TLV. */
+  hasConfig?: boolean;
   /** This node's request for everything, while it is unanswered. */
   pending?: number;
   lastRequest: number;

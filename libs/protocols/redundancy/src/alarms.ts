@@ -44,6 +44,20 @@ export const redundancyAlarms = {
       'A peer may have taken over, so this node leaves it all that it could forward in the groups that they share.',
     remedy: 'Restore the LDP session to the peer; see `belay show ldp`.',
   },
+  bothForwarding: {
+    code: 'both-forwarding',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: 'A peer forwards what this node does, or both gave each other up and have not yet met again over LDP.',
+    remedy: 'See `belay show ldp` and `belay show mlacp`. If it lasts, drain one of the two.',
+  },
+  passedOver: {
+    code: 'member-passed-over',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: "Another vendor's member did not act in time, and this node went on without it. It clears after a minute.",
+    remedy: 'See on that member why it stands by, or does not say so. It may be unable to take over.',
+  },
   redundancyLost: {
     code: 'redundancy-lost',
     severity: 'major',

@@ -15,7 +15,7 @@ import { redundancyAlarms } from './alarms';
 import { groupCore } from './core-machine';
 import { Liveness, type LdpSessions } from './liveness';
 import { LongLease } from './long-lease';
-import { STARTING, type Fitness, type HealthNotice } from './notices';
+import { fitnessFor, STARTING, type Fitness, type HealthNotice } from './notices';
 import { redundancyReasons } from './reasons';
 
 type Core = ActorOf<typeof groupCore>;
@@ -67,7 +67,7 @@ export class GroupHealth {
   /** Of the group, or of one of its bundles or services. */
   fitness(group: number, object?: string): Fitness {
     const fitness = this.cores.get(String(group))?.data.fitness ?? STARTING;
-    return fitness.ifUnprotected && object && this.longLease.covers(object) ? fitness.ifUnprotected : fitness;
+    return fitnessFor(fitness, object !== undefined && this.longLease.covers(object));
   }
 
   unprotectedChanged(added: readonly string[], removed: readonly string[]): void {

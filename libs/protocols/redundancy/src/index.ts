@@ -6,7 +6,7 @@ export { redundancyAlarms } from './alarms';
 export { barrierTlv, type BarrierTlv } from './barrier';
 export { CorePath } from './core-path';
 export type { LongLeaseEffect } from './long-lease';
-export type { Member } from './member-machine';
+export { isForeign, type Member } from './member-machine';
 export { type GroupSettings, Members } from './members';
 export type { HealthNotice, HealthRequest } from './notices';
 export { clampPriority, LAST_RESORT, PINNED } from './priorities';
@@ -15,6 +15,7 @@ export { redundancyReasons } from './reasons';
 export { advance, isChosen, isHeld, roleMachine } from './role-machine';
 export { type Elected, Takeovers, unelected } from './takeovers';
 export { GroupHealth } from './group-health';
-export { SummaryAlarm } from './summary-alarm';
+export { TURN_MS, Turns } from './turns';
+export { OUTAGE_MS, SummaryAlarm } from './summary-alarm';
 
 export const redundancyMachines = [peerLiveness, groupCore, groupMember] as const;

@@ -37,6 +37,10 @@ export interface LivenessData {
   mayForward?: true;
   /** While this node stands down: the peer may also take what it could not forward when last heard. */
   mayTakeAll?: true;
+  /** It has taken BFD down without a plan, and BFD has not been Up since. */
+  hasSaidDown?: true;
+  /** As it came back, it said that it had timed this node out. */
+  hasTimedUsOut?: true;
   /** The grace period for a start or a short outage is over, so alarms may be raised. */
   overdue: boolean;
 }

@@ -1,5 +1,5 @@
 import { causedBy, type ActorOf, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
-import { concessionIn, Diagnostic, type BfdChange, type BfdSession, type BfdSessions } from '@belay/bfd';
+import { concessionFrom, Diagnostic, type BfdChange, type BfdSession, type BfdSessions } from '@belay/bfd';
 import type { NodeConfig } from '@belay/config';
 import { ipv4ToNumber } from '@belay/wire';
 import { redundancyAlarms } from './alarms';
@@ -28,6 +28,8 @@ const LEAVING_MS = 50;
 const OTHER_PATHS_MS = 5;
 /** Packets that a peer sent during a stall of this node are read within this time of the stall's end. */
 const BACKLOG_MS = 1000;
+/** After a partition, LDP is back within this time of BFD, unless something keeps it down. */
+const MEETING_MS = 500;
 
 /** Judges from BFD, LDP and IP reachability which members are alive. */
 export class Liveness {
@@ -40,6 +42,8 @@ export class Liveness {
   private readonly peerLease: Timers;
   private readonly primaryLost: Timers;
   private readonly returning: Timers;
+  /** Runs from a peer's return until its LDP session should be back too. */
+  private readonly meeting: Timers;
   private readonly watching: { addresses: string[] };
   private readonly changed = new Set<string>();
 
@@ -75,6 +79,7 @@ export class Liveness {
       if (this.peers.get(name)?.state === 'RETURNED' && isUnfitBeside(name))
         this.surrender(name, causedBy(redundancyReasons.noSession(name), { kind: 'ldp-session', id: name }));
     });
+    this.meeting = kernel.timers('peer-meeting', (name) => this.changed.add(name));
     this.backlog = kernel.timers('stall-backlog', () => undefined);
     bfd.listen((news) => this.hear(news));
   }
@@ -195,8 +200,10 @@ export class Liveness {
       const peer = this.peers.get(name);
       if (peer?.state === 'SURRENDERED' && peer.data.seenIn !== peer.state && this.bfd.hasConceded(name))
         this.send(peer, 'peer conceded', redundancyReasons.stoodDownToo(name));
-      if (peer?.state === 'RETURNED' && peer.data.seenIn !== peer.state)
+      if (peer?.state === 'RETURNED' && peer.data.seenIn !== peer.state) {
         this.returning.start(name, peer.data.startupDelayMs / 2);
+        this.meeting.start(name, MEETING_MS);
+      }
       if (peer && !this.standsDownFor(name)) peer.data.mayTakeAll = undefined;
       this.raiseAlarms(name, peer);
       if (peer?.state !== 'SURRENDERED') this.bfd.concede(name, undefined, redundancyReasons.noLongerStandingDown());
@@ -259,6 +266,7 @@ export class Liveness {
     if (session.data.remote && this.backlog.isRunning(peer.id)) this.doubt(peer);
     if (wasUp !== (session.state === 'Up')) this.restartAlarmDelay(peer);
     if (session.state === 'Up') {
+      peer.data.hasSaidDown = undefined;
       this.send(peer, 'heard', reason);
       if (event === 'concession')
         this.send(peer, 'peer conceded', causedBy(redundancyReasons.conceded(peer.id), reason.cause));
@@ -267,6 +275,10 @@ export class Liveness {
     if (event === 'disabled' || event === 'enabled') return;
     const diagnostic = session.data.remote?.diagnostic;
     const isPlanned = event === 'AdminDown received' || diagnostic === Diagnostic.administrativelyDown;
+    if (isPlanned) peer.data.hasSaidDown = undefined;
+    else if (wasUp && event === 'Down received') peer.data.hasSaidDown = true;
+    if (PRESENCE[peer.state] === 'gone' && session.data.remote)
+      peer.data.hasTimedUsOut = diagnostic === Diagnostic.detectionTimeExpired || undefined;
     if (this.bfd.isUp(peer.id)) {
       // LDP shares the primary path, and would take its whole KeepAlive time to notice.
       if (wasUp && !isPlanned && session.data.path === 'primary') this.primaryLost.start(peer.id, OTHER_PATHS_MS);
@@ -275,10 +287,13 @@ export class Liveness {
       // The peer is alive while its packets come on the other path, even if that path's session is not Up.
       // The session over the core proves no death either once the peer has turned BFD off.
       const isProof = wasUp && !(session.data.path === 'core' && this.saysAdminDown(peer.id));
-      if (isProof || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id))) this.send(peer, 'lost', reason);
+      // A peer that ends the session and then falls silent has failed too, whatever diagnostic it gave.
+      const hasFallenSilent = peer.data.hasSaidDown && !this.hearsBfd(peer.id);
+      if (isProof || hasFallenSilent || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id)))
+        this.send(peer, 'lost', reason);
     } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
       this.send(peer, 'timed out by the peer', reason);
-    } else if (wasUp && concessionIn(diagnostic)) {
+    } else if (wasUp && concessionFrom(session.data)) {
       // The peer has closed its half of the BFD session. Next it will say Path Down, or fall silent.
       this.ldp.reset(peer.id, reason);
     } else if (wasUp && diagnostic === Diagnostic.none) {
@@ -328,7 +343,7 @@ export class Liveness {
 
   private raiseAlarms(name: string, peer: Peer | undefined): void {
     const { alarms } = this.kernel;
-    const { peerDown, peerSilent, bfdNeverUp, peerPathDown, standingDown } = redundancyAlarms;
+    const { peerDown, peerSilent, bfdNeverUp, peerPathDown, standingDown, bothForwarding } = redundancyAlarms;
     const down = this.pathsDown(name);
     const [cut] = this.bfd.isUp(name) ? down : [];
     const keepsAll = this.standsDownFor(name) !== undefined && this.longLease.coversAll && !this.mayTakeAll(name);
@@ -337,6 +352,13 @@ export class Liveness {
     const hasSession = this.ldp.isUp(name);
     const isCut = isAlive && cut && (isLate || cut.data.lastFailure !== undefined);
     alarms.set(peerDown, name, peer && PRESENCE[peer.state] === 'gone' && peer.reason, peer?.ref);
+    const isSplit = peer?.state === 'RETURNED' && peer.data.hasTimedUsOut && !this.meeting.isRunning(name);
+    alarms.set(
+      bothForwarding,
+      name,
+      isSplit && `${name} and this node gave each other up, and both may forward`,
+      peer?.ref,
+    );
     alarms.set(standingDown, name, !keepsAll && this.standsDownFor(name)?.text, peer?.ref);
     alarms.set(peerSilent, name, isLate && !hasSession && redundancyReasons.noSession(name).text, peer?.ref);
     alarms.set(bfdNeverUp, name, isLate && hasSession && !cut && down[0] && `BFD to ${name} is not up`, down[0]?.ref);

@@ -26,6 +26,8 @@ export interface MemberData {
   wasGivenWay?: true;
   /** Only Belay answers a barrier. */
   answersBarriers: boolean;
+  /** Application data has come from it in this connection. A Belay's first is a barrier. */
+  hasSpoken?: boolean;
   acknowledged: number;
   /** The last barrier that it is known to have acted on, in any connection. */
   confirmed?: number;
@@ -51,10 +53,11 @@ export type MemberEvent = { reason?: Reason } & {
     | 'disconnected'
     | 'absent'
     | 'start-up delay over'
+    | 'synchronization overdue'
     | 'release unanswered';
 };
 
-export type MemberOutput = 'changed' | 'surrender' | 'reconnect';
+export type MemberOutput = 'changed' | 'surrender' | 'reconnect' | 'passed over';
 
 const unconnected = { connected: 'SYNCHRONIZING', gone: 'GONE', absent: 'ABSENT' } as const;
 const connected = { disconnected: 'SILENT', gone: 'GONE', absent: 'ABSENT' } as const;
@@ -80,7 +83,18 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
         ],
       },
     },
-    SYNCHRONIZING: { entry: ['outdate', 'changed'], on: { ...connected, ...unanswered, synchronized: 'SYNCHRONIZED' } },
+    SYNCHRONIZING: {
+      entry: ['outdate', 'awaitSynchronization', 'changed'],
+      on: {
+        ...connected,
+        ...unanswered,
+        synchronized: 'SYNCHRONIZED',
+        'synchronization overdue': [
+          { guard: 'willSayNoMore', target: 'SYNCHRONIZED', actions: 'passOver' },
+          { guard: 'isNoBelay', actions: 'reconnect' },
+        ],
+      },
+    },
     SYNCHRONIZED: { entry: ['know', 'changed'], on: { ...connected, ...unanswered } },
     GONE: {
       entry: ['noteTime', 'forget', 'changed'],
@@ -92,6 +106,8 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
     },
   },
   guards: {
+    isNoBelay: ({ data }) => !data.answersBarriers,
+    willSayNoMore: ({ data }) => !data.answersBarriers && (data.hasSpoken === true || data.hasReconnected),
     isAwaited: ({ data }) => data.presence === 'alive' && !data.isKnown && !data.isCrowdedOut,
     neverTookPart: ({ data }) =>
       data.presence === 'alive' && !data.isKnown && !data.isCrowdedOut && data.hasReconnected,
@@ -105,6 +121,11 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
       self.output('reconnect');
     },
     awaitConnection: (self) => self.startTimer('start-up delay over', self.data.startupDelayMs),
+    awaitSynchronization: (self) => self.startTimer('synchronization overdue', self.data.startupDelayMs),
+    passOver(self) {
+      self.because(redundancyReasons.neverSynchronized(self.data.peer));
+      self.output('passed over');
+    },
     neverConnected: (self) => self.because(redundancyReasons.neverConnected(self.data.peer)),
     estrange: ({ data }) => (data.isStranger = true),
     outdate: ({ data }) => (data.isCurrent = false),
@@ -115,6 +136,7 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
       Object.assign(data, { isCurrent: true, confirmed: data.acknowledged, wasGivenWay: undefined });
       if (!data.answersBarriers) data.waitsOutLease = false;
       self.stopTimer('start-up delay over');
+      self.stopTimer('synchronization overdue');
     },
     forget(self) {
       Object.assign(self.data, { isKnown: false, isStranger: false, release: 0 });
@@ -124,3 +146,6 @@ export const groupMember = defineMachine<MemberState, MemberData, MemberEvent, M
 });
 
 export type Member = ActorOf<typeof groupMember>;
+
+/** Whether it is another vendor's PE, as far as its last connection shows. */
+export const isForeign = ({ data }: Member): boolean => !data.answersBarriers;

@@ -1,9 +1,11 @@
-import { causedBy, GATEWAY, type ActorsOf, type Kernel, type Reason } from '@belay/actors';
+import { causedBy, GATEWAY, type ActorsOf, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { IccpDecision, IccpNotice } from '@belay/iccp';
 import { fromHex, joinTlvs, splitTlvs, toHex, type RawTlv } from '@belay/wire';
+import { redundancyAlarms } from './alarms';
 import type { BarrierTlv } from './barrier';
 import { groupMember, type Member } from './member-machine';
-import { STARTING, type Fitness, type Presence, type HealthRequest, type HealthNotice } from './notices';
+import { fitnessFor, STARTING, type Fitness, type Presence, type HealthRequest, type HealthNotice } from './notices';
+import { messagesFor } from './vendor-tlvs';
 import { Protection } from './protection';
 import { redundancyReasons } from './reasons';
 
@@ -36,6 +38,7 @@ interface Group {
 }
 
 const RELEASE_ANSWER_MS = 3000;
+const PASSED_OVER_ALARM_MS = 60_000;
 
 export const isConnected = ({ state }: Member): boolean => state === 'SYNCHRONIZING' || state === 'SYNCHRONIZED';
 
@@ -46,6 +49,7 @@ export class Members {
   private readonly groups: Map<number, Group>;
   private readonly fitnesses: Map<number, Fitness>;
   private readonly presences: Map<string, { presence: Presence; reason: Reason; mayForward?: true }>;
+  private readonly alarmTimers: Timers;
   private readonly lists = new Map<number, Member[]>();
   private readonly outboxes = new Map<Member, RawTlv[]>();
   private readonly rejections: IccpDecision[] = [];
@@ -62,8 +66,12 @@ export class Members {
     this.groups = kernel.table('groups');
     this.fitnesses = kernel.table('fitness');
     this.presences = kernel.table('presence');
+    this.alarmTimers = kernel.timers('passed-over', (subject) =>
+      kernel.alarms.clear(redundancyAlarms.passedOver, subject),
+    );
     this.members = kernel.actors(groupMember, (output, member) => {
-      if (output === 'changed') return listener.memberChanged(member);
+      if (output === 'changed') return this.changed(member);
+      if (output === 'passed over') return this.passOver(member, 'did not end its synchronization');
       if (output === 'surrender')
         return this.surrender(member, redundancyReasons.yieldUnacknowledged(member.data.peer));
       const { peer, group } = member.data;
@@ -109,7 +117,7 @@ export class Members {
   /** Whether this node may forward for the group, or for one of its bundles or services. */
   fitness(group: number, object?: string): Fitness {
     const fitness = this.fitnesses.get(group) ?? STARTING;
-    return fitness.ifUnprotected && object && this.protection.has(object) ? fitness.ifUnprotected : fitness;
+    return fitnessFor(fitness, object !== undefined && this.protection.has(object));
   }
 
   told(notice: IccpNotice | HealthNotice): void {
@@ -201,6 +209,20 @@ export class Members {
     member.startTimer('release unanswered', RELEASE_ANSWER_MS);
   }
 
+  /** Raises the alarm that this node has stopped waiting for the member. */
+  passOver({ data: { group, peer }, ref }: Member, what: string): void {
+    const subject = `group ${group} ${peer}`;
+    this.kernel.alarms.raise(redundancyAlarms.passedOver, subject, `${peer} ${what}`, ref);
+    this.alarmTimers.start(subject, PASSED_OVER_ALARM_MS);
+  }
+
+  private changed(member: Member): void {
+    const { peer, answersBarriers: isBelay } = member.data;
+    if (member.state === 'SYNCHRONIZED')
+      this.kernel.tell<HealthRequest>(GATEWAY, { type: 'standing.identified', peer, isBelay });
+    this.listener.memberChanged(member);
+  }
+
   private add(group: number, peer: string, startupDelayMs: number): void {
     const fresh = {
       generation: 0,
@@ -239,7 +261,7 @@ export class Members {
     if (isConnected(member)) member.send({ type: 'disconnected', reason: redundancyReasons.reconnected(peer) });
     // The full synchronization that follows makes every earlier barrier needless.
     const acknowledged = this.groups.get(group)?.barrier ?? 0;
-    Object.assign(member.data, { generation, answersBarriers: false, acknowledged, release: 0 });
+    Object.assign(member.data, { generation, answersBarriers: false, hasSpoken: false, acknowledged, release: 0 });
     member.stopTimer('release unanswered');
     this.owed.delete(member);
     this.outboxes.set(member, [this.barrierOf(true, 0)]);
@@ -248,6 +270,8 @@ export class Members {
 
   private receive(member: Member, tlvs: RawTlv[], messageId: number): void {
     const { data } = member;
+    data.hasSpoken = true;
+    if (member.state === 'SYNCHRONIZING') member.startTimer('synchronization overdue', data.startupDelayMs);
     const own = tlvs.filter((raw) => {
       if (raw.code !== this.Barrier.code) return true;
       const { acknowledgement, waitsOutLease, number } = this.Barrier.parse(raw);
@@ -284,15 +308,10 @@ export class Members {
       if (number) this.broadcast(id, () => [this.barrierOf(false, number)]);
     }
     for (const [member, number] of this.owed) this.send(member, [this.barrierOf(true, number)]);
-    for (const [{ data }, tlvs] of this.outboxes) {
-      const { group, peer, generation } = data;
-      this.kernel.tell<IccpDecision>(GATEWAY, {
-        type: 'iccp.send',
-        group,
-        peer,
-        generation,
-        tlvs: toHex(joinTlvs(tlvs)),
-      });
+    for (const [member, outbox] of this.outboxes) {
+      const { group, peer, generation } = member.data;
+      for (const tlvs of messagesFor(member, outbox).map((each) => toHex(joinTlvs(each))))
+        this.kernel.tell<IccpDecision>(GATEWAY, { type: 'iccp.send', group, peer, generation, tlvs });
     }
     // A peer reads this node's next configuration TLV as withdrawing a NAK, so a step's NAKs go last.
     for (const rejection of this.rejections.splice(0)) this.kernel.tell(GATEWAY, rejection);

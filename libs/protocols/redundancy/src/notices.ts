@@ -26,7 +26,13 @@ export type HealthRequest =
   /** The application has given up something that the peer could carry, and cannot say so over ICCP. */
   | { type: 'standing.surrender'; peer: string; reason: Reason }
   | { type: 'standing.reconnect'; peer: string; reason: Reason }
+  /** A synchronization has shown whether the peer is a Belay. */
+  | { type: 'standing.identified'; peer: string; isBelay: boolean }
   /** Changes to the list of objects that no member could take over. */
   | { type: 'standing.unprotected'; added: string[]; removed: string[] };
+
+/** The fitness that holds for one bundle or service. */
+export const fitnessFor = (fitness: Fitness, isUnprotected: boolean): Fitness =>
+  (isUnprotected && fitness.ifUnprotected) || fitness;
 
 export const STARTING: Fitness = { level: 'unfit', reason: redundancyReasons.starting(), linksDown: true };

@@ -6,6 +6,7 @@ export const redundancyReasons = defineReasons('redundancy', {
   nothingHeard: (peer: string) => `nothing was heard from ${peer} within the start-up delay`,
   noSession: (peer: string) => `${peer} is alive and has no LDP session`,
   neverConnected: (peer: string) => `${peer} did not connect within the start-up delay`,
+  neverSynchronized: (peer: string) => `${peer} did not end its synchronization within the start-up delay`,
   starting: () => 'the node is starting',
   peerLeft: (peer: string) => `${peer} has shut down BFD and LDP`,
   hasSession: (peer: string) => `${peer} has an LDP session`,

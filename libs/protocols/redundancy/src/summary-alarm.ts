@@ -2,6 +2,8 @@ import type { AlarmKind, Kernel, ObjectRef, Timers } from '@belay/actors';
 
 /** The alarm waits this long, since a switchover passes through states that are no fault. */
 const SETTLE_MS = 200;
+/** For an outage: longer than a failover takes, and short enough for the alarm to stand within a second. */
+export const OUTAGE_MS = 500;
 const NAMES_SHOWN = 3;
 
 /** One alarm a group for a condition that thousands of objects may share, such as `redundancy-lost`. */
@@ -18,6 +20,7 @@ export class SummaryAlarm {
     /** What the message says before the names. */
     words: string,
     causeOf = (id: string): ObjectRef | undefined => ({ kind: noun, id }),
+    private readonly settleMs = SETTLE_MS,
   ) {
     this.affected = kernel.table(kind.code);
     this.timers = kernel.timers(kind.code, (group) => {
@@ -35,6 +38,6 @@ export class SummaryAlarm {
     if (this.affected.has(name) === isAffected) return;
     if (isAffected) this.affected.set(name, group);
     else this.affected.delete(name);
-    if (!this.timers.isRunning(String(group))) this.timers.start(String(group), SETTLE_MS);
+    if (!this.timers.isRunning(String(group))) this.timers.start(String(group), this.settleMs);
   }
 }

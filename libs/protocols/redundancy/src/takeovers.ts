@@ -4,9 +4,10 @@ import type { Members } from './members';
 import type { Pinnable } from './pins';
 import { redundancyReasons } from './reasons';
 import { advance, isChosen, roleMachine, type RoleState } from './role-machine';
+import type { WithTurn } from './turns';
 
 /** What a bundle and a service have in common: one member of a group is elected to forward it. */
-export interface Elected extends Pinnable {
+export interface Elected extends Pinnable, WithTurn {
   role: RoleState;
   /** The barrier that was sent when this node's rank for it last improved. */
   barrier: number;
@@ -28,6 +29,7 @@ export const unelected = (pin: Elected['pin']): Elected => ({
   eligibleFrom: undefined,
   heldAt: undefined,
   isIncumbent: undefined,
+  turn: undefined,
   pin,
 });
 

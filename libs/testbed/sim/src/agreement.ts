@@ -3,13 +3,15 @@ import type { PseudowireRow } from '@belay/pseudowire';
 import { wrongAllocation } from './allocated-links';
 import type { World } from './world';
 
+const isBelay = ({ nodes }: World, name: string): boolean => nodes.get(name)?.isForeign === false;
+
 function overBundles(world: World): string | undefined {
   const rows = world.view<MlacpRow>('mlacp');
   const byName = new Map(rows.map((row) => [`${row.node} ${row.bundle}`, row]));
   for (const { node, bundle, peers, systemId, mac } of rows) {
     for (const peer of peers) {
       const own = byName.get(`${peer.node} ${peer.bundle}`);
-      if (!world.nodes.has(peer.node) || (own && own.role === 'disabled')) continue;
+      if (!isBelay(world, peer.node) || (own && own.role === 'disabled')) continue;
       const believed = [peer.role, peer.priority, systemId, mac, peer.synchronized];
       const actual = [own?.role, own?.priority, own?.systemId, own?.mac, true];
       if (String(believed) !== String(actual))
@@ -22,7 +24,7 @@ function overBundles(world: World): string | undefined {
 function overPseudowires(world: World): string | undefined {
   const rows = world.view<PseudowireRow>('pw');
   for (const { node, service, peer, pwId, generalized, remoteLabel, remoteStatus } of rows) {
-    if (remoteLabel === null || peer === null || !world.nodes.has(peer)) continue;
+    if (remoteLabel === null || peer === null || !isBelay(world, peer)) continue;
     const far = rows.find((row) => row.node === peer && row.localLabel === remoteLabel);
     const believed = [node, pwId, generalized?.taii, remoteStatus];
     const actual = [far?.peer, far?.pwId, far?.generalized?.saii, far?.localStatus];

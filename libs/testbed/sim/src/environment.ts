@@ -24,5 +24,5 @@ export interface Environment {
   readonly physical: PhysicalNetwork;
   send(from: string, packet: Packet): void;
   ping(from: string, address: string): boolean;
-  recorded(record: LogRecord): void;
+  recorded(record: LogRecord, characters: number): void;
 }

@@ -1,7 +1,15 @@
 import type { NodeConfig } from '@belay/config';
 import type { Scenario, Step } from '@belay/lab';
 import { SeededChoices } from './seeded-choices';
-import { FAULTS, LASTING_FAULTS, LIVENESS_FAULTS, OPTICAL_FAULTS, PATH_FAULTS, type FaultKinds } from './faults';
+import {
+  FAULTS,
+  LASTING_FAULTS,
+  LIVENESS_FAULTS,
+  OPERATIONS,
+  OPTICAL_FAULTS,
+  PATH_FAULTS,
+  type FaultKinds,
+} from './faults';
 
 /** Faults begin within this time from the script's start, and most last no longer than it. */
 const SPAN_MS = 20_000;
@@ -86,11 +94,13 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
   const choices = new SeededChoices(seed, 'faults');
   const kinds = choices.chance(0.5) ? [...FAULTS, ...PATH_FAULTS] : FAULTS;
   const even = { targets: scenario.nodes, kinds, count: choices.integer(1, 12), longShare: 0 };
-  const steps = choices.chance(0.15)
-    ? drawStalledTcp(choices, scenario, even)
-    : choices.chance(0.2)
-      ? drawLasting(choices, scenario, even)
-      : drawSteps(choices, scenario, choices.chance(0.4) ? focusOnPair(choices, even) : even);
+  const steps = choices.weighted([
+    [9, () => drawSteps(choices, scenario, even)],
+    [6, () => drawSteps(choices, scenario, focusOnPair(choices, even))],
+    [4, () => drawLasting(choices, scenario, even)],
+    [4, () => drawStalledTcp(choices, scenario, even)],
+    [2, () => drawSteps(choices, scenario, { ...focusOnPair(choices, even), kinds: OPERATIONS })],
+  ])();
   return [...steps, ...drawOpticalFaults(seed, scenario)].sort((a, b) => a.atMs - b.atMs);
 }
 

@@ -136,6 +136,21 @@ export const LASTING_FAULTS: FaultKinds = [
   [1, switchover],
 ];
 
+/** An operator's work, whose switchovers stay in force, among the restarts that they must outlast. */
+export const OPERATIONS: FaultKinds = [
+  [
+    5,
+    (target) => {
+      const step = switchover(target);
+      return step && { ...step, forMs: undefined };
+    },
+  ],
+  [2, onNode('stop')],
+  [1, onNode('kill')],
+  [1, onNode('drain')],
+  [1, cut],
+];
+
 function drawDataLink({ choices, node }: FaultTarget) {
   const teLinks = node.lmp?.neighbors.flatMap((neighbor) => neighbor.teLinks) ?? [];
   const teLink = choices.pick(teLinks);

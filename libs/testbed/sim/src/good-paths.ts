@@ -16,8 +16,6 @@ interface AttachedBundle {
   customer: Customer | undefined;
 }
 
-const isWorking = (node: SimulatedNode): boolean => node.isRunning && !node.isFrozen && !node.isStopping;
-
 /** Judges from the faults, the cables and the drivers alone whether a subject could be served, and whether it is. */
 class GoodPaths {
   private readonly attachedBundles: AttachedBundle[];
@@ -104,6 +102,8 @@ class GoodPaths {
         if (!far) return false;
         // On an impaired path sessions flap, and on one that passes BFD but no TCP, roles cannot change.
         if (paths.isUnreliable(node.name, peer) || this.isUnmet(node, far)) return true;
+        // Another vendor's PE is no witness of a split brain, and heeds none.
+        if (scenario.foreign.length > 0 && members.includes(peer) && paths.isCut(node.name, peer)) return true;
         const declinesBfd = /^(false|no|off)$/i.test(String(written?.[peer]?.bfd));
         return (
           declinesBfd && (paths.isCut(node.name, peer) || far.isFrozen || (!far.isRunning && members.includes(peer)))
@@ -143,7 +143,7 @@ class GoodPaths {
   private serves(node: SimulatedNode, { shutdown, coreInterfaces, trackPeers }: GroupConfig): boolean {
     const hasCore = coreInterfaces.length === 0 || coreInterfaces.some((name) => this.hasCarrier(node, name));
     const tracks = trackPeers.length === 0 || trackPeers.some((peer) => this.reaches(node, peer));
-    return isWorking(node) && !node.isDrained && !shutdown && hasCore && tracks;
+    return node.isWorking && !node.isDrained && !shutdown && hasCore && tracks;
   }
 
   private goodFarEnds(node: SimulatedNode, service: ServiceConfig): SimulatedNode[] {
@@ -167,7 +167,7 @@ class GoodPaths {
 
   private reaches(from: SimulatedNode, peer: string): boolean {
     const to = this.world.nodes.get(peer);
-    return to !== undefined && isWorking(to) && !this.world.paths.isCut(from.name, peer);
+    return to !== undefined && to.isWorking && !this.world.paths.isCut(from.name, peer);
   }
 
   private hasCarrier(node: SimulatedNode, name: string): boolean {

@@ -58,6 +58,10 @@ export class SimulatedNode {
     return this.process?.isFrozen ?? false;
   }
 
+  get isWorking(): boolean {
+    return this.isRunning && !this.isFrozen && !this.isStopping;
+  }
+
   /** Use it only to read state, since it also answers while the process is frozen. */
   get sequencer(): Sequencer | undefined {
     return this.process?.sequencer;

@@ -230,7 +230,7 @@ export class SimulatedProcess implements NodeProcess {
   private append(record: LogRecord, json: string): void {
     this.log.append(record, json);
     this.host.replicas?.record(record, json);
-    this.world.recorded(record);
+    this.world.recorded(record, json.length);
   }
 
   private perform(effect: HostEffect): void {

@@ -3,6 +3,9 @@ import type { Scenario, Step } from '@belay/lab';
 import type { WorldOptions } from './environment';
 import { SeededChoices } from './seeded-choices';
 import { SimStepRunner } from './sim-step-runner';
+import { watchAlarms } from './alarmed-outages';
+import { watchChurn } from './bounded-churn';
+import { SWITCHOVER_MS, watchSwitchovers } from './last-switchover';
 import { watchGoodPaths } from './good-paths';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
@@ -52,6 +55,7 @@ function play(world: World, steps: readonly Step[]): void {
     settle(world, () => wrongAccusation(world));
   }
   runner.undoAll(isLasting);
+  if (steps.some(isLasting)) time.advance(SWITCHOVER_MS + 1000);
 }
 
 /** Brings a network up, plays the steps, and checks every invariant throughout. */
@@ -66,6 +70,9 @@ export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord
     run.startMs = world.time.now;
     const served = world.physical.subjects.filter(({ kind, name }) => baseline.served.has(`${kind} ${name}`));
     const missedPath = watchGoodPaths(world, served);
+    watchAlarms(world, served);
+    watchSwitchovers(world);
+    watchChurn(world);
     play(world, steps);
     settle(world, () => unsettled(world, baseline) ?? missedPath());
     flushLogs();

@@ -17,6 +17,8 @@ const RECONNECT_MS = 10_000;
 
 /** All traffic is also checked at this interval, because the exception for a partition can expire with no event. */
 const ROUND_MS = 1000;
+/** A message's way, a driver's delay, and a CE's answer. */
+const CROSSING_MS = 20;
 
 /**
  * The one exception to "never two forwarders": every liveness path between the two was cut or impaired, in either
@@ -40,9 +42,30 @@ function werePartitioned(world: World, a: string, b: string): boolean {
   return wasPartitionedOn('primary') && (!hasBackup || wasPartitionedOn('backup'));
 }
 
+/**
+ * ICCP acknowledges nothing, so beside another vendor's member two may forward until a message has crossed: briefly, or
+ * for as long as TCP is held up.
+ */
+function mayBeCrossing(world: World, a: string, b: string, sinceMs: number): boolean {
+  const { paths, time } = world;
+  if (!world.node(a).isForeign && !world.node(b).isForeign) return false;
+  const stalls = [paths.get(a, b), paths.get(b, a)].flatMap((path) => path.stalls);
+  return time.now - sinceMs < CROSSING_MS || stalls.some(({ toMs }) => time.now < toMs + RECONNECT_MS);
+}
+
+/** When each subject began to have two forwarders. */
+const overlaps = new WeakMap<World, Map<string, number>>();
+
 function checkPairs(world: World, subject: string, forwarders: readonly string[]): void {
+  const since = overlaps.get(world) as Map<string, number>;
+  if (forwarders.length < 2) return void since.delete(subject);
+  const sinceMs = since.get(subject) ?? world.time.now;
+  if (!since.has(subject)) world.time.after(CROSSING_MS, () => checkAll(world));
+  since.set(subject, sinceMs);
   forwarders.forEach((a, index) => {
-    const b = forwarders.slice(index + 1).find((other) => !werePartitioned(world, a, other));
+    const isExcused = (other: string): boolean =>
+      werePartitioned(world, a, other) || mayBeCrossing(world, a, other, sinceMs);
+    const b = forwarders.slice(index + 1).find((other) => !isExcused(other));
     if (b) throw new Violation('one forwarder', `${a} and ${b} both forward ${subject}, and can hear each other`);
   });
 }
@@ -71,11 +94,11 @@ function checkService(world: World, name: string): void {
       ? `${config.redundancy.group} ${config.redundancy.roid}`
       : type === 'vpws' && config && homeBundles(config)[0];
     // Slaves are exempt: they follow their master, whose messages reach them at different times.
-    if (object && open.length > 0 && config?.mode !== 'slave')
-      byGroup.set(object, [...(byGroup.get(object) ?? []), node]);
+    if (object && config?.mode !== 'slave')
+      byGroup.set(object, [...(byGroup.get(object) ?? []), ...(open.length > 0 ? [node] : [])]);
   }
   for (const nodes of byGroup.values()) {
-    const members = world.node(nodes[0] as string).config.groups.flatMap((group) => group.members);
+    const members = world.nodes.get(nodes[0] ?? '')?.config.groups.flatMap((group) => group.members) ?? [];
     checkPairs(
       world,
       `service ${name}`,
@@ -89,11 +112,14 @@ function checkTraffic(world: World, { kind, name }: Subject): void {
   const customer = kind === 'customer' && world.physical.customers.get(name);
   if (!customer) return checkService(world, name);
   const forwarders = world.physical.forwardersOf(customer);
-  if (forwarders.length > 1 && !isActiveActive(world, customer)) checkPairs(world, `customer ${name}`, forwarders);
+  if (forwarders.length < 2 || !isActiveActive(world, customer)) checkPairs(world, `customer ${name}`, forwarders);
 }
+
+const checkAll = (world: World): void => world.physical.subjects.forEach((subject) => checkTraffic(world, subject));
 
 /** From now on, advancing the world's time throws at the first moment that traffic is unsafe. */
 export function watchTraffic(world: World): void {
+  overlaps.set(world, new Map());
   world.trafficListeners.push((subject) => checkTraffic(world, subject));
-  world.time.every(ROUND_MS, () => world.physical.subjects.forEach((subject) => checkTraffic(world, subject)));
+  world.time.every(ROUND_MS, () => checkAll(world));
 }

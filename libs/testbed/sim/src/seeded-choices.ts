@@ -9,8 +9,9 @@ const STREAMS = {
   services: 9,
   mesh: 11,
   opticalFaults: 12,
-  variations: 28,
   foreign: 20,
+  foreignPes: 21,
+  variations: 28,
 };
 
 /** Random choices of topologies and faults. They do not use the world's stream, so dropping a fault moves no other. */

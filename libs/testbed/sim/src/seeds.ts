@@ -1,6 +1,7 @@
 import { loadScenario, stepKeys, type Scenario, type Step } from '@belay/lab';
 import { stringify } from 'yaml';
 import { drawFaults } from './fault-scripts';
+import { addForeignPes } from './foreign-topology';
 import { addGroups } from './group-topology';
 import { addOpticalMesh } from './optical-topology';
 import { SeededChoices } from './seeded-choices';
@@ -20,7 +21,9 @@ export function drawTopology(seed: number): Topology {
   if (serviceChoices.chance(0.35)) addServices(serviceChoices, topology);
   const opticalChoices = new SeededChoices(seed, 'mesh');
   if (opticalChoices.chance(0.25)) addOpticalMesh(opticalChoices, topology);
-  vary(new SeededChoices(seed, 'variations'), topology);
+  const foreignChoices = new SeededChoices(seed, 'foreignPes');
+  if (foreignChoices.chance(0.25)) addForeignPes(foreignChoices, topology);
+  else vary(new SeededChoices(seed, 'variations'), topology);
   return topology;
 }
 

@@ -13,6 +13,8 @@ const RETRY_MS = 100;
 export class SimStepRunner {
   private readonly undos = new Map<() => void, Step>();
   private readonly cableCuts = new Map<object, () => void>();
+  /** Whether a node took the command of the step that is being performed. */
+  private isAccepted = false;
 
   constructor(private readonly world: World) {}
 
@@ -25,13 +27,17 @@ export class SimStepRunner {
   /** Performs a step now. Returns a function that undoes it, unless its `forMs` has already done so. */
   perform(step: Step): () => void {
     const { world } = this;
-    const undo = this.begin(step);
-    const once = (): void => {
-      if (!this.undos.delete(once)) return;
+    const tell = (hasEnded: boolean, action: () => void): void => {
+      this.isAccepted = false;
       world.disturbedAt = world.time.now;
-      undo?.();
+      action();
+      for (const listener of world.stepListeners) listener(step, hasEnded, this.isAccepted);
     };
-    world.disturbedAt = world.time.now;
+    let undo: Undo;
+    tell(false, () => (undo = this.begin(step)));
+    const once = (): void => {
+      if (this.undos.delete(once)) tell(true, () => undo?.());
+    };
     this.undos.set(once, step);
     if (step.forMs !== undefined) world.time.after(step.forMs, once);
     return once;
@@ -55,8 +61,11 @@ export class SimStepRunner {
     const { verb } = step;
     if (verb === 'switchover') {
       const node = world.node(step.on ?? step.to ?? '');
-      node.command({ type: 'switchover', object: first, to: step.to });
-      return () => node.command({ type: 'switchover', object: first });
+      const command = (to?: string): void => {
+        this.isAccepted = node.command({ type: 'switchover', object: first, to }).some(({ ok }) => ok);
+      };
+      command(step.to);
+      return command;
     }
     if (verb === 'silence') {
       const ce = world.physical.customers.get(first)?.ce;

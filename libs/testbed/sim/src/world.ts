@@ -1,6 +1,6 @@
 import type { LogRecord, Packet } from '@belay/actors';
 import { NODE_UNITS, type NodeUnit } from '@belay/gateway';
-import { interfaceOf, nodeOf, Outages, PhysicalNetwork, type Scenario, type Subject } from '@belay/lab';
+import { interfaceOf, nodeOf, Outages, PhysicalNetwork, type Scenario, type Step, type Subject } from '@belay/lab';
 import type { Environment, WorldOptions } from './environment';
 import { SimulatedNode } from './node';
 import { Paths, type PathName } from './paths';
@@ -18,7 +18,9 @@ export class World implements Environment {
   readonly units: readonly NodeUnit[];
   readonly nodes = new Map<string, SimulatedNode>();
   readonly outages = new Outages();
-  readonly recordListeners: ((record: LogRecord) => void)[] = [];
+  readonly recordListeners: ((record: LogRecord, characters: number) => void)[] = [];
+  /** Hears of each step as it begins and as it is undone. `isAccepted` says that a node took the step's command. */
+  readonly stepListeners: ((step: Step, hasEnded: boolean, isAccepted: boolean) => void)[] = [];
   readonly trafficListeners: ((subject: Subject) => void)[] = [];
   /** Sees every packet that is sent, and returns true to drop it. */
   tap: ((from: string, packet: Packet) => boolean | undefined) | undefined;
@@ -69,9 +71,9 @@ export class World implements Environment {
     return rows as (Row & { node: string })[];
   }
 
-  recorded(record: LogRecord): void {
+  recorded(record: LogRecord, characters: number): void {
     this.physical.wiring.follow(record);
-    for (const listener of this.recordListeners) listener(record);
+    for (const listener of this.recordListeners) listener(record, characters);
   }
 
   send(name: string, packet: Packet): void {

@@ -1,0 +1,61 @@
+import type { Kernel, Reason } from '@belay/actors';
+import { OUTAGE_MS, redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
+import { mlacpAlarms } from './alarms';
+import { isForwarding, type Bundle } from './bundle';
+import { peerCandidates } from './candidates';
+import type { PeerCandidate } from './peer-database';
+import type { Tables } from './tables';
+
+/** Remembers that a member has forwarded one of the group's bundles. */
+export const servedKey = (group: number): string => `served/${group}`;
+
+/** The alarms for bundles that no member forwards, that two do, or that one alone can. */
+export class TrafficAlarms {
+  private readonly unprotected: SummaryAlarm;
+  private readonly down: SummaryAlarm;
+  private readonly doubled: SummaryAlarm;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly tables: Tables,
+    private readonly members: Members,
+  ) {
+    const { redundancyLost, bothForwarding } = redundancyAlarms;
+    const lost = (name: string) => this.causeOfExposure(tables.bundles.get(name) as Bundle);
+    this.unprotected = new SummaryAlarm(kernel, redundancyLost, 'bundle', 'no peer could take over', lost);
+    this.down = new SummaryAlarm(kernel, mlacpAlarms.bundleDown, 'bundle', 'no member forwards', undefined, OUTAGE_MS);
+    this.doubled = new SummaryAlarm(kernel, bothForwarding, 'bundle', 'a peer also forwards', undefined, OUTAGE_MS);
+  }
+
+  /** `isCutOff` says that this node has won the bundle, and reaches none of its remote PEs. */
+  review(bundle: Bundle, peers: readonly PeerCandidate[], isCutOff: boolean): void {
+    const { group, config, shown, lastHolder, isExpected } = bundle;
+    const forwards = isForwarding(bundle);
+    const forwarder = peers.find((peer) => peer.isForwarding);
+    if (forwards || forwarder) {
+      if (!isExpected) this.kernel.remember(servedKey(group), true);
+      bundle.isExpected = true;
+    }
+    // A member that cannot be asked may have begun to forward, unless it was unable to when it was last heard.
+    const isHidden =
+      this.members.blockingPeer(group) && (lastHolder === undefined || peers.some((peer) => peer.isEligible));
+    const isMissed = isExpected === true && !forwards && !forwarder && !isHidden && shown.role !== 'disabled';
+    const isDoubled = forwards && forwarder?.member.state === 'SYNCHRONIZED' && config.mode !== 'active-active';
+    this.down.set(config.name, group, isMissed || isCutOff);
+    this.doubled.set(config.name, group, isDoubled);
+    this.unprotected.set(config.name, group, forwards && !shown.isProtected);
+  }
+
+  forget({ config, group }: Bundle): void {
+    for (const alarm of [this.unprotected, this.down, this.doubled]) alarm.set(config.name, group, false);
+  }
+
+  private causeOfExposure({ group, config }: Bundle): Reason['cause'] {
+    const members = this.members.of(group);
+    const [candidate] = peerCandidates(config, members, this.tables);
+    return (
+      members.find(({ state }) => state !== 'SYNCHRONIZED')?.ref ??
+      (candidate && { kind: 'bundle', id: candidate.name, node: candidate.node })
+    );
+  }
+}

@@ -1,0 +1,92 @@
+import type { AlarmRow } from '@belay/actors';
+import { nodeOf, type Subject } from '@belay/lab';
+import type { SimulatedNode } from './node';
+import { isActiveActive, Violation } from './safety';
+import type { World } from './world';
+
+const UNALARMED_MS = 1000;
+const ROUND_MS = 250;
+
+const rows = <Row>(node: SimulatedNode, view: string): Row[] => (node.sequencer?.view(view) ?? []) as Row[];
+
+/** Judges whether some running Belay has the evidence that a subject is down, or is forwarded twice. */
+class Evidence {
+  constructor(private readonly world: World) {}
+
+  /** What is wrong with the subject, if a node could know it. */
+  knowableFault(subject: Subject): string | undefined {
+    const { physical, mutedEnds } = this.world;
+    const customer = subject.kind === 'customer' ? physical.customers.get(subject.name) : undefined;
+    const forwarders = customer && !isActiveActive(this.world, customer) ? physical.forwardersOf(customer) : [];
+    if (forwarders.length > 1) {
+      const witness = this.belays(forwarders).find((node) => forwarders.some((other) => this.hears(node, other)));
+      return witness && `is forwarded twice, as ${witness.name} could know`;
+    }
+    // Lost LACPDUs show only at a timeout, and a reload may take anything down on purpose.
+    if (physical.servingNodesOf(subject).length > 0 || mutedEnds.size > 0 || this.isReloaded()) return undefined;
+    const names = customer?.links.map(nodeOf) ?? [...this.world.nodes.keys()];
+    // News that TCP holds up between two nodes is unknown to all the others too.
+    if (names.some((a) => names.some((b) => a < b && this.world.paths.isUnreliable(a, b)))) return undefined;
+    const witness = this.belays(names).find((node) => {
+      const service = node.config.services.find(({ name }) => name === subject.name);
+      const peers = [
+        ...node.config.groups.flatMap(({ members }) => members),
+        ...(service?.pseudowires.map(({ peer }) => peer) ?? []),
+      ];
+      return (customer ?? service) && peers.every((peer) => this.knowsOf(node, peer));
+    });
+    return witness && `is down, as ${witness.name} could know`;
+  }
+
+  private belays(names: readonly string[]): SimulatedNode[] {
+    return [...new Set(names)].map((name) => this.world.node(name)).filter((node) => node.isWorking && !node.isForeign);
+  }
+
+  private isReloaded(): boolean {
+    return this.world.scenario.nodes.some((config) => this.world.node(config.name).config !== config);
+  }
+
+  private hasSoundPath({ name }: SimulatedNode, peer: string): boolean {
+    const { nodes, paths } = this.world;
+    return nodes.get(peer)?.isWorking === true && !paths.isCut(name, peer) && !paths.isUnreliable(name, peer);
+  }
+
+  private hasSession(node: SimulatedNode, view: 'ldp' | 'bfd', peer: string): boolean {
+    const own = rows<{ peer: string; state: string }>(node, view).filter((row) => row.peer === peer);
+    return own.length > 0 && own.every(({ state }) => state === 'OPERATIONAL' || state === 'Up');
+  }
+
+  private hears(node: SimulatedNode, peer: string): boolean {
+    return this.hasSoundPath(node, peer) && (this.hasSession(node, 'ldp', peer) || this.hasSession(node, 'bfd', peer));
+  }
+
+  /** It talks to the peer, or has rightly given it up. */
+  private knowsOf(node: SimulatedNode, peer: string): boolean {
+    if (this.world.nodes.get(peer)?.isWorking)
+      return this.hasSoundPath(node, peer) && this.hasSession(node, 'ldp', peer);
+    const isMember = node.config.groups.some(({ members }) => members.includes(peer));
+    return isMember
+      ? rows<AlarmRow>(node, 'alarms').some(({ id }) => id === `peer-down:${peer}`)
+      : !this.hasSession(node, 'ldp', peer);
+  }
+}
+
+/** Makes advancing the world's time throw once a node could have known of an outage for a second, and none alarms. */
+export function watchAlarms(world: World, subjects: readonly Subject[]): void {
+  const evidence = new Evidence(world);
+  const since = new Map<Subject, number>();
+  const isAlarmed = (): boolean =>
+    world.view<AlarmRow>('alarms').some(({ code, serviceAffecting }) => serviceAffecting && code !== 'peer-down');
+  world.trafficListeners.push(
+    (subject) => since.has(subject) && !evidence.knowableFault(subject) && since.delete(subject),
+  );
+  world.time.every(ROUND_MS, () => {
+    for (const subject of subjects) {
+      const fault = evidence.knowableFault(subject);
+      if (!fault || isAlarmed()) since.delete(subject);
+      else if (!since.has(subject)) since.set(subject, world.time.now);
+      else if (world.time.now - (since.get(subject) as number) >= UNALARMED_MS)
+        throw new Violation('outage alarmed', `${subject.kind} ${subject.name} ${fault}, and no alarm affects service`);
+    }
+  });
+}
