@@ -13,6 +13,8 @@ export interface DualHomedOptions {
   backup?: boolean;
   /** Overrides for the settings of the bundle `be1`. */
   bundle?: Record<string, unknown>;
+  /** The CE is a plain switch until `startLacp`. */
+  isSilent?: boolean;
   /** Anything but `linux` gets no bridge on the PEs. */
   dataplane?: string;
   /** More flags for `belay run`. */
@@ -38,12 +40,14 @@ export class DualHomed {
   readonly listener: Station;
   readonly far: Station;
   readonly ports: string[];
+  private isSilent: boolean;
 
   constructor(
     readonly bed: Testbed,
     private readonly options: DualHomedOptions = {},
   ) {
     this.ports = range(options.portsPerPe ?? 1).map((index) => `ac${index}`);
+    this.isSilent = options.isSilent ?? false;
     this.ce = new OpenVSwitch(bed.host('ce'));
     this.core = bed.host('core');
     this.core.ip(
@@ -70,11 +74,10 @@ export class DualHomed {
     const { ce, talker, listener, far } = this;
     await ce.start();
     await ce.vsctl('add-port br0 talker -- add-port br0 listener');
-    await ce.bond(
-      'bond0',
-      this.pes.flatMap((pe) => this.ports.map((port) => this.ceEnd(pe, port))),
-      this.speaksLacp ? '' : 'lacp=off',
-    );
+    if (this.isSilent) {
+      ce.host.ip(...this.ceEnds.map((end) => `link set ${end} arp off up`));
+      await ce.vsctl(this.ceEnds.map((end) => `add-port br0 ${end}`).join(' -- '));
+    } else await ce.bond('bond0', this.ceEnds, this.speaksLacp ? '' : 'lacp=off');
     await Promise.all([
       ...this.pes.map((pe) => pe.start()),
       ...[talker, listener].map((station) => station.start([far.address])),
@@ -86,6 +89,12 @@ export class DualHomed {
     // The negotiation has used up this second's three LACPDUs, and a failover would wait for the next.
     await until('a second of traffic', async () => (await far.tally()).sinceOutage > 1000);
     return this;
+  }
+
+  async startLacp(): Promise<void> {
+    await this.ce.vsctl(this.ceEnds.map((end) => `del-port br0 ${end}`).join(' -- '));
+    await this.ce.bond('bond0', this.ceEnds);
+    this.isSilent = false;
   }
 
   /** Waits until one PE is active, the others stand by, and the CE hears them all. Resolves to the active one. */
@@ -131,8 +140,12 @@ export class DualHomed {
     if (pe.config['dataplane'] === 'linux') pe.host.ip(`link set ${port} master ${bridge}`);
   }
 
+  private get ceEnds(): string[] {
+    return this.pes.flatMap((pe) => this.ports.map((port) => this.ceEnd(pe, port)));
+  }
+
   private get speaksLacp(): boolean {
-    return this.options.bundle?.['lacp'] !== false;
+    return !this.isSilent && this.options.bundle?.['lacp'] !== false;
   }
 
   private wirePe(number: number): Gateway {

@@ -158,6 +158,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     switch (decision.type) {
       case 'lacp.role':
       case 'lacp.identity':
+      case 'lacp.heard-elsewhere':
         return this.bundles.decide(decision);
       case 'pw.role':
         return this.pseudowires.decide(decision);

@@ -101,7 +101,9 @@ export class Priorities {
 
   /** Whether it has asked `holder`, which is configured as worse, to hand the bundle back. */
   private revert(bundle: Bundle, holder: PeerCandidate | undefined): boolean {
-    const { name, revertive, revertDelayMs, portPriority } = bundle.config;
+    const { name, revertDelayMs, portPriority } = bundle.config;
+    // A server boots by one link, so fallback belongs on the preferred member.
+    const revertive = bundle.config.revertive || bundle.report?.fallback !== undefined;
     if (!holder || !revertive || holder.priority === PINNED || holder.configured <= portPriority) {
       if (bundle.reverting) this.reverting.stop(name);
       bundle.reverting = undefined;

@@ -5,6 +5,7 @@ import type { Addresses } from './addresses';
 import { describe, difference } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { isForwarding, refOf, type Bundle, type Role } from './bundle';
+import { reviewFallback } from './fallback';
 import type { RoleElection, Verdict } from './role-election';
 import type { PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
@@ -51,6 +52,7 @@ export class Roles {
     const unable = off ?? unfit ?? (report ? report.obstacle : mlacpReasons.portsUnknown());
     const lastDecision = bundle.decision;
     const verdict = this.election.run(group, bundle, candidates, unable);
+    reviewFallback(this.kernel, this.tables, bundle, members);
     if (group.isSettled) this.identify(group, bundle, candidates, owners);
     const role = off ? 'off' : isChosen(bundle) ? 'active' : 'standby';
     this.order(bundle, role, verdict, candidates, bundle.decision !== lastDecision);
@@ -146,7 +148,11 @@ export class Roles {
     const isOpening = bundle.role === 'OPENING';
     const forwards = isForwarding(bundle);
     const role = forwards ? 'active' : isOpening && bundle.isStalled ? 'down' : idle;
-    const why = isOpening ? causedBy(mlacpReasons.awaitingCe(), reason.cause) : reason;
+    const why = isOpening
+      ? causedBy(mlacpReasons.awaitingCe(), reason.cause)
+      : forwards && bundle.report?.fallback
+        ? causedBy(bundle.report.fallback, reason.cause)
+        : reason;
     if (role !== shown.role) {
       this.kernel.note({ kind: 'bundle', id: config.name, from: shown.role, to: role, reason: why });
       shown.role = role;
