@@ -1,6 +1,7 @@
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { bpfSources, objectOf } from './bpf-sources.js';
 import { buildId } from './build-id.js';
 
 const BUILD = buildId();
@@ -86,7 +87,7 @@ function publish() {
   mkdirSync('dist', { recursive: true });
   const files = readdirSync(STAGE);
   for (const file of readdirSync('dist')) {
-    if (!files.includes(file) || !/\.(js|css|html|txt)$/.test(file)) rmSync(`dist/${file}`, { recursive: true });
+    if (!files.includes(file) || !/\.(js|css|html|txt|o)$/.test(file)) rmSync(`dist/${file}`, { recursive: true });
   }
   for (const file of files) renameSync(`${STAGE}/${file}`, `dist/${file}`);
   writeFileSync('dist/BUILD', BUILD);
@@ -104,6 +105,7 @@ try {
   await bundlePage();
   chmodSync(`${STAGE}/belay.js`, 0o755);
   copyFileSync('deploy/labs/two-pes.yaml', `${STAGE}/two-pes.yaml`);
+  for (const object of bpfSources().map(objectOf)) copyFileSync(object, `${STAGE}/${basename(object)}`);
   publish();
 } finally {
   rmSync(STAGE, { recursive: true, force: true });

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import type { Program } from './program';
 import type { Host } from './testbed';
 
-type Daemon = 'zebra' | 'ldpd' | 'bfdd';
+type Daemon = 'zebra' | 'ldpd' | 'bfdd' | 'ospfd';
 
 /** FRR's daemons in a namespace, with every socket in a directory of their own. */
 export class Frr {
@@ -23,7 +23,12 @@ export class Frr {
   async start(daemon: Daemon, config: string): Promise<this> {
     const { directory, host } = this;
     if (daemon !== 'zebra' && !this.daemons.zebra) await this.start('zebra', '');
-    const own = { zebra: [], ldpd: ['--ctl_socket', directory], bfdd: ['--bfdctl', `${directory}/bfdd.sock`] }[daemon];
+    const own = {
+      zebra: [],
+      ospfd: [],
+      ldpd: ['--ctl_socket', directory],
+      bfdd: ['--bfdctl', `${directory}/bfdd.sock`],
+    }[daemon];
     const program = host.start(daemon, [
       // Binding many pseudowires can take all of a machine's memory.
       ...['prlimit', `--data=${this.memoryBytes}`, `/usr/lib/frr/${daemon}`],

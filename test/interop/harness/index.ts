@@ -11,3 +11,5 @@ export * from './traffic';
 export * from './members';
 export * from './mpls-network';
 export * from './frames';
+export * from './kernel-network';
+export * from './tap';

@@ -47,6 +47,7 @@ interface DataplaneTraits {
 
 const described = {
   none: {},
+  ebpf: { forwards: true, drivesHostLinks: true },
   linux: { forwards: true, drivesHostLinks: true, usesLinuxBridges: true },
   ovs: {
     forwards: true,

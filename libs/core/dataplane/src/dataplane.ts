@@ -10,7 +10,7 @@ import type {
   ServiceIntent,
 } from './desired-state';
 import { Gates } from './gates';
-import { dataplaneReasons } from './reasons';
+import { dataplaneReasons, pathReason } from './reasons';
 
 export type IntentKind = DataplaneFault['kind'];
 
@@ -44,9 +44,6 @@ const isOpen = (intent: Entry['intent']): boolean | undefined =>
   intent && ('forwarding' in intent ? intent.forwarding : intent.pseudowires[0]?.forwarding);
 
 const keyOf = (kind: IntentKind, name: string): string => `${kind} ${name}`;
-
-const pathReason = ({ cause, address, interface: name = '' }: PathFault): Reason =>
-  cause === 'noCarrier' ? dataplaneReasons.noCarrier(name) : dataplaneReasons[cause](address, name);
 
 /** The desired state of forwarding: sent as one change a step, and again until the driver confirms it. */
 export class Dataplane {

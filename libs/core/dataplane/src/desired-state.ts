@@ -96,7 +96,7 @@ export interface DataplaneAbilities {
 
 /** Why the host has no way to a remote PE. `interface` is that of its route, or of the last one that it had. */
 export interface PathFault {
-  cause: 'noRoute' | 'noLabelledRoute' | 'noNeighbor' | 'noCarrier' | 'notEthernet';
+  cause: 'noRoute' | 'noLabelledRoute' | 'noNeighbor' | 'noCarrier' | 'notEthernet' | 'tooManyLabels';
   /** The peer's, or for `noNeighbor` the next hop's. */
   address: string;
   interface?: string;

@@ -17,4 +17,4 @@ export type {
 export { MAC_AGEING_MS } from './desired-state';
 export { gateOf, GateResolver } from './gates';
 export { Links, type LinkState } from './links';
-export { dataplaneReasons } from './reasons';
+export { dataplaneReasons, pathReason } from './reasons';

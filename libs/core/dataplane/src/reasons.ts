@@ -1,4 +1,5 @@
-import { defineReasons } from '@belay/actors';
+import { defineReasons, type Reason } from '@belay/actors';
+import type { PathFault } from './desired-state';
 
 export const dataplaneReasons = defineReasons('dataplane', {
   ready: () => 'the driver is ready',
@@ -17,5 +18,10 @@ export const dataplaneReasons = defineReasons('dataplane', {
   noNeighbor: (nextHop: string, link: string) => `the next hop ${nextHop} does not answer on ${link}`,
   notEthernet: (address: string, link: string) =>
     `the route to ${address} leaves by ${link}, which is no Ethernet core interface`,
+  tooManyLabels: (address: string, link: string) =>
+    `the route to ${address} through ${link} and \`transport\` have more than 30 labels together`,
   unusableLink: (fault: string) => fault,
 });
+
+export const pathReason = ({ cause, address, interface: name = '' }: PathFault): Reason =>
+  cause === 'noCarrier' ? dataplaneReasons.noCarrier(name) : dataplaneReasons[cause](address, name);

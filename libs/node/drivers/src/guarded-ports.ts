@@ -13,6 +13,14 @@ export interface PortRequest {
 
 export const portFault = (name: string, error: string): DataplaneFault => ({ kind: 'port', name, error });
 
+export interface GuardedDriver {
+  /** Makes the host match the intents of these ports. */
+  reconcile(names: string[]): void;
+  /** The lease has expired, and the ports are about to be closed. */
+  expiring?(): void;
+  plainLinksDown?(silentMs: number): void;
+}
+
 /** What the drivers on this host's own interfaces share: the ports' intents, their links, and the guard over them. */
 export class GuardedPorts {
   readonly intents = new PortIntents();
@@ -24,24 +32,18 @@ export class GuardedPorts {
   private readonly raised = new Set<number>();
   private watching = false;
 
-  /** `reconcile` makes the host match the intents of the ports that it is given. */
   constructor(
     private readonly links: LinkMonitor,
-    report: DriverListener,
-    reconcile: (names: string[]) => void,
-    plainLinksDown: (silentMs: number) => void = () => undefined,
+    private readonly report: DriverListener,
+    private readonly driver: GuardedDriver,
   ) {
     this.guard = new Guard({
-      expired: (silentMs) => {
-        this.intents.expire();
-        reconcile(this.intents.names());
-        report({ type: 'dataplane.lease-expired', silentMs });
-      },
+      expired: (silentMs) => this.expire(silentMs),
       linksDown: () => {
         this.raised.clear();
-        reconcile(this.intents.names());
+        driver.reconcile(this.intents.names());
       },
-      plainLinksDown,
+      plainLinksDown: (silentMs) => driver.plainLinksDown?.(silentMs),
       watching: (watching) => (this.watching = watching),
     });
   }
@@ -50,6 +52,14 @@ export class GuardedPorts {
     const refusal = this.netlink.request([setLinkUp(NO_SUCH_INDEX, false)]).get(0);
     if (errorCode(refusal) === 'EPERM') throw explain(refusal, 'control interfaces', 'CAP_NET_ADMIN');
     await this.guard.start();
+  }
+
+  /** Closes every port, since the lease has expired, and tells the gateway. */
+  expire(silentMs: number): void {
+    this.driver.expiring?.();
+    this.intents.expire();
+    this.driver.reconcile(this.intents.names());
+    this.report({ type: 'dataplane.lease-expired', silentMs });
   }
 
   /** Why a port that is meant to forward cannot be trusted to. */

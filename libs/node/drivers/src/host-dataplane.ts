@@ -22,6 +22,8 @@ export interface HostDataplane {
   examinePort?(port: Link, links: LinkMonitor): Verdict[];
   /** For `belay doctor`: whether what its settings name is on this host. */
   examineSettings?(config: NodeConfig): Verdict[];
+  /** For `belay doctor`: whether the host can run it, unless it is running, and whether it reaches the remote PEs. */
+  examineForwarding?(config: NodeConfig, isRunning: boolean): Verdict[];
   /** For `belay doctor`: whether `hold` has been done. */
   examineHold?(config: NodeConfig, ports: readonly string[]): Promise<Verdict[]>;
   /** For `belay hold`: stops what would forward on these ports past the host's packet filter. */

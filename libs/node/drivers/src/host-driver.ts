@@ -1,7 +1,11 @@
+import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput, Driver } from '@belay/dataplane';
+import type { TrafficCounter } from './traffic-counts';
 
 /** Where the pacer renews the lease. It is plain data, since the pacer is on another thread. */
-export type LeaseChannel = { kind: 'guard'; fd: number } | { kind: 'socket'; path: string };
+export type LeaseChannel =
+  | { kind: 'guard'; fd: number; /** The map of a `KernelLease`, to renew as well. */ kernelFd?: number }
+  | { kind: 'socket'; path: string };
 
 /** Receives a driver's reports. A driver may call it before its `apply` returns. */
 export type DriverListener = (input: DataplaneInput) => void;
@@ -14,15 +18,16 @@ export interface PortRoles {
   core: string[];
 }
 
-/** Reports that a customer's port is `absent` from the switch, or `exposed` to others. A call without a message clears it. */
-export type ProblemListener = (kind: 'absent' | 'exposed', subject: string, message?: string) => void;
+/** Reports that a customer's port is `absent` from the switch or `exposed` to others, or that the kernel has `refused` an interface. A call without a message clears it. */
+export type ProblemListener = (kind: 'absent' | 'exposed' | 'refused', subject: string, message?: string) => void;
 
 export interface HostDriver extends Driver {
   readonly lease?: LeaseChannel;
+  readonly counter?: TrafficCounter;
   /** Rejects with a HostError where the driver can never work, as without its privilege. */
   start(): Promise<void>;
   /** Called before the first change that names these ports. */
-  configure?(ports: PortRoles): Promise<void>;
+  configure?(ports: PortRoles, config: NodeConfig): Promise<void>;
   /** How long ports may forward after a renewal of the lease; 0 for ever. */
   setLease(leaseMs: number): void;
 }

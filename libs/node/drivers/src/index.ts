@@ -2,4 +2,5 @@ export type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListen
 export { type LeaseRenewer, openLease } from './lease';
 export { NoneDriver } from './none-driver';
 export { HOST_DATAPLANES } from './dataplanes';
+export type { ServiceCounts, TrafficCounter, TrafficCounts } from './traffic-counts';
 export { ok, orOk, problem, type Verdict, warning } from './verdict';

@@ -1,22 +1,38 @@
+export { type BpfMap, BpfObject, mapRows } from './bpf-object';
 export { BridgeAddresses, learnAddress } from './bridge-addresses';
 export type { VlanRange } from './bridge-vlans';
+export { lacksCapability } from './capabilities';
 export { AF_UNIX, growBuffers, NONBLOCK_CLOEXEC, whileReadable } from './descriptor';
 export { EchoSocket } from './echo-socket';
+export { linkSpeedMbps, turnOffloadsOff } from './ethtool';
 export { FineTimer } from './fine-timer';
 export { ETHER_TYPES, taggedFrameFilter, udpPortFilter, untaggedMulticastFilter } from './frame-filters';
 export { errorCode, errorText, explain, HostError } from './host-error';
 export { InterfaceTap } from './interface-tap';
+export type { Handle } from './libbpf';
 export { checked, hasLibc, lastErrno, libc } from './libc';
-export { blockPort, flushPort, type Link, openPort, setFlooding, setIsolated, setLinkUp } from './link-messages';
+export {
+  addVeth,
+  blockPort,
+  deleteLink,
+  flushPort,
+  type Link,
+  openPort,
+  setFlooding,
+  setIsolated,
+  setLinkUp,
+  setPromiscuous,
+} from './link-messages';
 export { interfacesWithAddress } from './link-local';
 export { LinkMonitor } from './link-monitor';
-export { linkSpeedMbps } from './link-speed';
 export { listenLocally, readLines } from './local-server';
+export { Neighbors } from './neighbors';
 export { macAt, Netlink, type NetlinkRequest } from './netlink';
 export { BURST_BYTES, PacketSocket } from './packet-socket';
 export { PortFilter } from './port-filter';
-export { Routes } from './routes';
+export { type NextHop, type Route, Routes } from './routes';
 export { currentProcessor, leaveProcessor, runInRealTime } from './scheduling';
 export { endpointText } from './socket-address';
+export { attachTcFilter, detachTcFilter } from './tc-filter';
 export { connectTcp, reserveForSending, TcpListener, type TcpProtection } from './tcp';
 export { type UdpOptions, UdpSender, UdpSocket } from './udp-socket';

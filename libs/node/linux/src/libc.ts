@@ -55,6 +55,9 @@ function loadLibc() {
     ioctl: call<[fd: number, request: number, argument: Bytes]>('int ioctl(int, unsigned long, void *)'),
     poll: call<[fds: Int32Array, count: number, timeoutMs: number]>('int poll(void *, unsigned long, int)'),
     interfaceIndex: call<[name: string]>('unsigned int if_nametoindex(const char *)'),
+    mmap: library.func('void *mmap(void *, size_t, int, int, int, long)') as (
+      ...args: [at: null, bytes: number, protection: number, flags: number, fd: number, offset: number]
+    ) => bigint,
     close: call<[fd: number]>('int close(int)'),
     setScheduler: call<[thread: number, policy: number, priority: Int32Array]>(
       'int sched_setscheduler(int, int, void *)',

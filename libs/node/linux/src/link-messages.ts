@@ -5,23 +5,30 @@ export const RTM_DELLINK = 17;
 export const RTM_GETLINK = 18;
 const RTM_SETLINK = 19;
 export const IFINFOMSG_BYTES = 16;
+const ARPHRD_ETHER = 1;
 const IFF_UP = 1;
+const IFF_NOARP = 0x80;
+const IFF_PROMISC = 0x100;
 const IFF_LOWER_UP = 0x10000;
 const IFLA = {
   ADDRESS: 1,
   IFNAME: 3,
+  MTU: 4,
   MASTER: 10,
   PROTINFO: 12,
   OPERSTATE: 16,
   LINKMODE: 17,
   LINKINFO: 18,
   EXT_MASK: 29,
+  CARRIER_DOWN_COUNT: 48,
 };
 const IFLA_INFO = { KIND: 1, DATA: 2, SLAVE_KIND: 4 };
 const IFLA_BR_VLAN_FILTERING = 7;
 /** Where each kind of tunnel has its far end: IFLA_VXLAN_GROUP, IFLA_GENEVE_REMOTE and IFLA_GRE_REMOTE, with those of IPv6. */
 const REMOTE_ATTRIBUTES: Record<string, number[]> = { vxlan: [2, 16], geneve: [2, 7], gretap: [7], ip6gretap: [7] };
 const IFLA_VXLAN_LINK = 3;
+const VETH_INFO_PEER = 1;
+const NLM_F_CREATE_EXCLUSIVE = 0x400 | 0x200;
 const IFLA_BRPORT = { UNICAST_FLOOD: 9, FLUSH: 24, MCAST_FLOOD: 27, BCAST_FLOOD: 30, ISOLATED: 33 };
 const IF_OPER = { UNKNOWN: 0, DORMANT: 5, UP: 6 };
 const IF_LINK_MODE_DORMANT = 1;
@@ -31,9 +38,14 @@ export interface Link {
   name: string;
   index: number;
   mac: string;
+  mtu: number;
+  isEthernet: boolean;
+  isBridge?: true;
   /** Administratively up. */
   up: boolean;
   carrier: boolean;
+  /** How often it has lost carrier. This shows a flap that was over before it could be reported. */
+  carrierDowns: number;
   /** Up in RFC 2863's sense: only then does a bridge forward on it. */
   operational: boolean;
   /** In dormant mode, which keeps it from turning operational by itself. */
@@ -62,6 +74,7 @@ function parseLinkInfo(link: Link, body: Buffer, start: number, end: number): bo
     else if (type === IFLA_INFO.DATA) eachAttribute(body, from, to, takeSetting);
     else if (type === IFLA_INFO.SLAVE_KIND) bridged = body.toString('latin1', from, to - 1) === 'bridge';
   });
+  if (kind === 'bridge') link.isBridge = true;
   return bridged;
 }
 
@@ -73,8 +86,11 @@ export function parseLink(body: Buffer): Link | undefined {
     name: '',
     index: body.readInt32LE(4),
     mac: '00:00:00:00:00:00',
+    mtu: 0,
+    isEthernet: body.readUInt16LE(2) === ARPHRD_ETHER,
     up: (flags & IFF_UP) !== 0,
     carrier: (flags & IFF_LOWER_UP) !== 0,
+    carrierDowns: 0,
     operational: false,
     held: false,
   };
@@ -85,6 +101,8 @@ export function parseLink(body: Buffer): Link | undefined {
     else if (type === IFLA.ADDRESS && end - start === 6) link.mac = macAt(body, start);
     else if (type === IFLA.OPERSTATE) link.operational = body[start] === IF_OPER.UP || body[start] === IF_OPER.UNKNOWN;
     else if (type === IFLA.LINKMODE) link.held = body[start] === IF_LINK_MODE_DORMANT;
+    else if (type === IFLA.MTU) link.mtu = body.readUInt32LE(start);
+    else if (type === IFLA.CARRIER_DOWN_COUNT) link.carrierDowns = body.readUInt32LE(start);
     else if (type === IFLA.MASTER) master = body.readInt32LE(start);
     else if (type === IFLA.LINKINFO) bridged = parseLinkInfo(link, body, start, end);
   });
@@ -108,11 +126,42 @@ export function getLink(index: number): NetlinkRequest {
   return { type: RTM_GETLINK, body: linkBody(index, [withoutStatistics]) };
 }
 
+function withFlag(body: Buffer, flag: number, isSet: boolean): Buffer {
+  body.writeUInt32LE(isSet ? flag : 0, 8);
+  body.writeUInt32LE(flag, 12);
+  return body;
+}
+
 export function setLinkUp(index: number, up: boolean): NetlinkRequest {
-  const body = linkBody(index, []);
-  body.writeUInt32LE(up ? IFF_UP : 0, 8);
-  body.writeUInt32LE(IFF_UP, 12);
-  return { type: RTM_SETLINK, body };
+  return { type: RTM_SETLINK, body: withFlag(linkBody(index, []), IFF_UP, up) };
+}
+
+export function setPromiscuous(index: number, isPromiscuous: boolean): NetlinkRequest {
+  return { type: RTM_SETLINK, body: withFlag(linkBody(index, []), IFF_PROMISC, isPromiscuous) };
+}
+
+/** Both ends are down, and do no ARP. */
+export function addVeth(name: string, peer: string, mtu: number): NetlinkRequest {
+  const end = (own: string, ...more: Buffer[]): Buffer => {
+    const settings = [
+      attribute(IFLA.IFNAME, Buffer.from(`${own}\0`)),
+      attribute(IFLA.MTU, new Uint8Array(Uint32Array.of(mtu).buffer)),
+    ];
+    return withFlag(linkBody(0, [...settings, ...more]), IFF_NOARP, true);
+  };
+  const info = [
+    attribute(IFLA_INFO.KIND, Buffer.from('veth\0')),
+    attribute(IFLA_INFO.DATA, attribute(VETH_INFO_PEER, end(peer))),
+  ];
+  return {
+    type: RTM_NEWLINK,
+    flags: NLM_F_CREATE_EXCLUSIVE,
+    body: end(name, attribute(IFLA.LINKINFO, Buffer.concat(info))),
+  };
+}
+
+export function deleteLink(index: number): NetlinkRequest {
+  return { type: RTM_DELLINK, body: linkBody(index, []) };
 }
 
 /** A dormant port keeps its carrier and its LACPDUs but is not bridged, and any flap leaves it so. */

@@ -21,7 +21,13 @@ export function encodeSocketAddress(address: string, port: number): Buffer {
 /** The address of a `sockaddr_in` or `sockaddr_in6`, in canonical form. */
 export function decodeAddress(bytes: Buffer): string {
   if (bytes.readUInt16LE(0) === AF_INET) return `${bytes[4]}.${bytes[5]}.${bytes[6]}.${bytes[7]}`;
-  const address = bytes.toString('hex', 8, 24).replace(/(.{4})(?!$)/g, '$1:');
+  return addressText(bytes.subarray(8, 24));
+}
+
+/** Four or sixteen octets, in canonical form. */
+export function addressText(bytes: Buffer): string {
+  if (bytes.length === 4) return bytes.join('.');
+  const address = bytes.toString('hex').replace(/(.{4})(?!$)/g, '$1:');
   return new SocketAddress({ address, family: 'ipv6' }).address;
 }
 

@@ -32,6 +32,13 @@ export const runtimeAlarms = {
     meaning: "A customer's port is not in the bridge of Open vSwitch, so its link is kept down.",
     remedy: 'Add it with `ovs-vsctl add-port`. It then joins by itself.',
   },
+  interfaceRefused: {
+    code: 'interface-refused',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning: 'The kernel would not run the `ebpf` program on an interface, so no service uses it.',
+    remedy: 'Mend what the message names, such as a tc filter of another kind at priority 1, and reload.',
+  },
   reloadUnconfirmed: {
     code: 'reload-unconfirmed',
     severity: 'warning',

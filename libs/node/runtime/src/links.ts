@@ -50,9 +50,22 @@ export abstract class Links {
       .filter(({ name, index }) => !this.attached.has(name) || this.attached.get(name) !== index);
     for (const { name, index } of moved) this.attached.set(name, index);
     if (moved.length > 0) this.listener.attach(moved);
-    const changed = watched
-      .map((name) => this.stateOf(name))
-      .filter((link) => !sameJson(link, this.reported.get(link.name)));
+    const states = watched.map((name) => this.stateOf(name));
+    // A port that has lost carrier stays closed, so the gateway must hear of a flap even if it is already over.
+    const flapped = states.filter(
+      ({ name, carrier }) => this.takeFlap(name) && carrier && this.reported.get(name)?.carrier,
+    );
+    this.tell(flapped.map((link) => ({ ...link, carrier: false })));
+    this.tell(states);
+  }
+
+  /** Whether a bundle's port has lost carrier since this was last asked. */
+  protected takeFlap(_name: string): boolean {
+    return false;
+  }
+
+  private tell(states: readonly LinkState[]): void {
+    const changed = states.filter((link) => !sameJson(link, this.reported.get(link.name)));
     for (const link of changed) this.reported.set(link.name, link);
     if (changed.length > 0) this.listener.changed(changed);
   }
@@ -65,6 +78,8 @@ export class HostLinks extends Links {
   private memberships?: PacketSocket;
   private readonly joined = new Set<number>();
   private coreInterfaces = new Set<string>();
+  /** By bundle's port, its interface and how often that had lost carrier. */
+  private flaps = new Map<string, string | undefined>();
   private openedFilter?: PortFilter;
   private network?: HostNetwork;
 
@@ -86,6 +101,7 @@ export class HostLinks extends Links {
 
   prepare(config: NodeConfig): void {
     if (portsOf(config).length > 0) this.memberships ??= new PacketSocket(0);
+    this.flaps = new Map(portsOf(config).map((name) => [name, this.flaps.get(name)]));
     this.coreInterfaces = new Set(config.groups.flatMap((group) => group.coreInterfaces));
     if (!this.network && customerPortsOf(config).length + config.services.length === 0) {
       // Clears the core interfaces that an earlier boot may have found.
@@ -115,6 +131,14 @@ export class HostLinks extends Links {
     const carrier = link.up && link.carrier;
     const fault = this.network?.faultOf(name);
     return { name, present: true, carrier, mac: link.mac, speedMbps: carrier ? linkSpeedMbps(name) : 0, ...fault };
+  }
+
+  protected override takeFlap(name: string): boolean {
+    if (!this.flaps.has(name)) return false;
+    const link = this.monitor.named(name);
+    const [before, now] = [this.flaps.get(name), `${link?.index} ${link?.carrierDowns}`];
+    this.flaps.set(name, now);
+    return before !== undefined && before !== now;
   }
 
   protected indexOf(name: string): number | undefined {

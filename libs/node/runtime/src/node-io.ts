@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput } from '@belay/dataplane';
 import { type HostEffect, leaseMsOf } from '@belay/gateway';
-import type { HostDriver } from '@belay/drivers';
+import type { HostDriver, TrafficCounter } from '@belay/drivers';
 import type { Clock } from './clock';
 import type { KeyedConfig } from './config-file';
 import { hostAlarm } from './host-alarms';
@@ -19,6 +19,8 @@ import { TcpConnections } from './tcp-connections';
 
 /** Connections from unknown addresses are counted, and reported at this interval, so that a flood writes few records. */
 const UNKNOWN_REPORT_MS = 10_000;
+
+const PROBLEM_ALARMS = { absent: 'portAbsent', exposed: 'customerExposed', refused: 'interfaceRefused' } as const;
 
 export interface IoListener extends HardwareListener {
   stopped(): void;
@@ -53,8 +55,7 @@ export class NodeIo {
       core: (groups) => listener.input({ type: 'core-interfaces', groups }),
       addresses: (addresses) => listener.input({ type: 'interface-addresses', addresses }),
       report: (input) => this.driverReported(input),
-      problem: (kind, subject, message) =>
-        listener.input(hostAlarm(kind === 'absent' ? 'portAbsent' : 'customerExposed', subject, message)),
+      problem: (kind, subject, message) => listener.input(hostAlarm(PROBLEM_ALARMS[kind], subject, message)),
     });
     this.hardware = new OpticalHardware(options.dataDirectory, listener);
     this.stalls = new StallWatch(() => clock.now());
@@ -63,6 +64,10 @@ export class NodeIo {
       input: listener.input,
       unknownConnection: () => this.countUnknownConnection(),
     });
+  }
+
+  get counter(): TrafficCounter | undefined {
+    return this.driver?.counter;
   }
 
   /** Call `close` in the end, even if this rejects. */
@@ -86,7 +91,7 @@ export class NodeIo {
     await this.tcp.configure(config, keys);
     await this.hardware.configure(config);
     if (this.driver?.lease) await this.setLease(config);
-    await this.driver?.configure?.(portRolesOf(config));
+    await this.driver?.configure?.(portRolesOf(config), config);
     const address = config.syslog && this.options.platform.ip.socketAddress(config.syslog.address);
     this.syslog.configure(config.syslog && address ? { ...config.syslog, address } : undefined);
   }
@@ -126,6 +131,12 @@ export class NodeIo {
   /** Resolves once all that was counted outside the units has become inputs. */
   async collectCounters(): Promise<void> {
     this.reportUnknownConnections();
+    const strays = Object.entries(this.counter?.takeStrays() ?? {}).filter(([, count]) => count > 0);
+    if (strays.length > 0)
+      this.listener.input({
+        type: 'pacer.counters',
+        counts: strays.map(([name, count]) => ['dataplane', name, count]),
+      });
     await this.pacer?.call({ type: 'counters' });
   }
 

@@ -14,6 +14,7 @@ import type { Drain } from './drain';
 import type { Logger } from '@belay/logging';
 import type { NodeIo } from './node-io';
 import type { Reloader } from './reload';
+import { withTraffic } from './traffic-rows';
 
 /** An operator's answer waits at most this long for the log to be synced. */
 const SYNC_TIMEOUT_MS = 2000;
@@ -54,9 +55,10 @@ function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
   return { ...identity, seq: sequencer.lastSeq, drained: drain.drained, unready: sequencer.unready(), units };
 }
 
-/** Adds `keyPending` to LDP's rows. No unit sees a key, so only the host can tell that a connection has an old one. */
+/** Adds what only the host knows: the traffic of pseudowires, and `keyPending` in LDP's rows. No unit sees a key, so only the host can tell that a connection has an old one. */
 function rowsOf(node: OperatedNode, view: View): Row[] {
   const rows = node.sequencer.view(view) as Row[];
+  if (view === 'pw') return withTraffic(rows, node.io.counter);
   if (view !== 'ldp') return rows;
   const old = node.io.tcp.peersWithOldKey();
   return rows.map((row) => (old.has(String(row['address'])) ? { ...row, keyPending: true } : row));

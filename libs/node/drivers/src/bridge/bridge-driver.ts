@@ -37,7 +37,7 @@ export class BridgeDriver implements HostDriver {
     private readonly filter: () => PortFilter,
     private readonly report: DriverListener,
   ) {
-    this.ports = new GuardedPorts(links, report, (names) => this.repair(names));
+    this.ports = new GuardedPorts(links, report, { reconcile: (names) => this.repair(names) });
     this.lease = { kind: 'guard', fd: this.ports.guard.fd };
     this.addresses = new CustomerAddresses(links, this.ports.intents, report);
     this.unsubscribe = links.subscribe((names) => {

@@ -37,12 +37,10 @@ export class OvsDriver implements HostDriver {
     private readonly report: DriverListener,
     problem: ProblemListener,
   ) {
-    this.ports = new GuardedPorts(
-      links,
-      report,
-      (names) => this.repair(names, []),
-      (silentMs) => this.plainLinksDown(silentMs),
-    );
+    this.ports = new GuardedPorts(links, report, {
+      reconcile: (names) => this.repair(names, []),
+      plainLinksDown: (silentMs) => this.plainLinksDown(silentMs),
+    });
     this.lease = { kind: 'guard', fd: this.ports.guard.fd };
     this.bridge = new BridgeConnection(join(runDir, `${bridge}.mgmt`), {
       ready: () => this.begin(),

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { AlarmRow } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { askNode, type View } from '@belay/control';
-import { ok, problem, type Verdict, warning } from '@belay/drivers';
+import { HOST_DATAPLANES, ok, problem, type Verdict, warning } from '@belay/drivers';
 import { hasLibc } from '@belay/linux';
 import { examineInterfaces } from './interfaces';
 import { examinePeers } from './peers';
@@ -12,7 +12,17 @@ import { examinePrivileges } from './privileges';
 
 /** One thing that `belay doctor` looked at. */
 export interface Finding extends Verdict {
-  check: 'system' | 'configuration' | 'privileges' | 'data' | 'node' | 'ports' | 'interfaces' | 'peers' | 'nats';
+  check:
+    | 'system'
+    | 'configuration'
+    | 'privileges'
+    | 'dataplane'
+    | 'data'
+    | 'node'
+    | 'ports'
+    | 'interfaces'
+    | 'peers'
+    | 'nats';
 }
 
 const mebibytes = (bytes: number): string => `${Math.floor(bytes / 2 ** 20)} MiB`;
@@ -66,6 +76,7 @@ export async function examineHost(config?: NodeConfig, dataDirectory?: string): 
   if (!config || !hasLibc()) return findings;
   if (!running) add('privileges', examinePrivileges(config));
   if (!running) add('ports', await examinePorts(config));
+  add('dataplane', HOST_DATAPLANES[config.dataplane].examineForwarding?.(config, running !== undefined) ?? []);
   add('interfaces', await examineInterfaces(config));
   add('peers', await examinePeers(config));
   return findings;

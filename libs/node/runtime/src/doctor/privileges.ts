@@ -1,18 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { DATAPLANES, type NodeConfig } from '@belay/config';
 import { orOk, problem, type Verdict, warning } from '@belay/drivers';
+import { lacksCapability as lacks } from '@belay/linux';
 import { hasDataLinks } from '../pacer/socket-plan';
 import { customerPortsOf, portsOf } from '../port-roles';
 
-/** The capabilities' bit numbers, from capabilities(7). */
-const BITS = { CAP_NET_ADMIN: 12n, CAP_NET_RAW: 13n, CAP_SYS_NICE: 23n };
 /** With a shorter BFD interval, a thread of ordinary priority sends too late on a busy host. */
 const FAST_BFD_MS = 50;
-
-function lacks(capability: keyof typeof BITS): boolean {
-  const effective = /^CapEff:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? '0';
-  return ((BigInt(`0x${effective}`) >> BITS[capability]) & 1n) === 0n;
-}
 
 /** CAP_NET_BIND_SERVICE is not checked here: `examinePorts` finds its lack by binding the ports. */
 export function examinePrivileges(config: NodeConfig): Verdict[] {

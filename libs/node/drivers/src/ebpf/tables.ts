@@ -1,0 +1,159 @@
+import { type BpfMap, type BpfObject, mapRows } from '@belay/linux';
+
+// The layouts of program/tables.h, which says what each field means. Offsets are in words of 32 bits.
+
+export const NODE = {
+  words: 14,
+  renewedAtNs: 0,
+  protectedLeaseNs: 2,
+  unprotectedLeaseNs: 4,
+  unknownLabels: 6,
+  unknownVlans: 8,
+  epoch: 10,
+  address: 11,
+  copyIndex: 12,
+  lapseMs: 13,
+};
+const GATE = { words: 2, state: 0 };
+const PORT = { words: 38, index: 0, circuit: 1, gate: 2, mtu: 3, isBundled: 4, carrierDowns: 5 };
+const CIRCUIT = { words: 34, whole: 0, hasSeveral: 1, buckets: 2 };
+const ENDPOINT = {
+  words: 32,
+  lan: 0,
+  next: 1,
+  circuit: 2,
+  path: 3,
+  vlan: 4,
+  innerVlan: 5,
+  crossingTags: 6,
+  gate: 4,
+  sending: 5,
+  receiving: 6,
+  requestedVlan: 7,
+  drops: 8,
+  packetsIn: 24,
+  bytesIn: 26,
+  packetsOut: 28,
+  bytesOut: 30,
+};
+const LAN = { words: 8, first: 0, generation: 1, addresses: 2, maxAddresses: 3, ageingTicks: 4, unlearnt: 6 };
+const PATH = { words: 34, udpPeer: 0, hasSeveral: 1, buckets: 2 };
+const HOP = { words: 48, index: 0, mtu: 1, length: 2, ipAt: 3, header: 4 };
+const LABEL = { words: 2, endpoint: 0, isPopped: 1 };
+
+export const BUCKETS = 64;
+export const MAX_HOP_HEADER_OCTETS = 162;
+export const MAX_VPLS_ENDPOINTS = 1024;
+export const TICK_NS = 2 ** 20;
+export const GateState = { closed: 0, unprotected: 1, firstEpoch: 2 };
+export const Encapsulation = { controlWord: 1, flowLabel: 2 };
+/** In the order of `enum drop`. */
+export const DROP_CAUSES = [
+  'closed',
+  'lease-expired',
+  'no-path',
+  'too-big',
+  'malformed',
+  'wrong-source',
+  'split-horizon',
+  'wrong-tags',
+] as const;
+
+type Layout<Field extends string> = Record<Field | 'words', number>;
+
+/** An array that the program reads while it is written. Each write is of one word, and is seen after those before it. */
+export class Table<Field extends string> {
+  private readonly words: Uint32Array;
+  private readonly longs: BigInt64Array;
+
+  constructor(
+    readonly fd: number,
+    readonly capacity: number,
+    private readonly layout: Layout<Field>,
+  ) {
+    const memory = mapRows(fd, capacity * layout.words * 4);
+    this.words = new Uint32Array(memory);
+    this.longs = new BigInt64Array(memory);
+  }
+
+  get(row: number, field: Field): number {
+    return Atomics.load(this.words, this.at(row, field));
+  }
+
+  set(row: number, field: Field, value: number): void {
+    Atomics.store(this.words, this.at(row, field), value);
+  }
+
+  add(row: number, field: Field, amount: number): void {
+    Atomics.add(this.words, this.at(row, field), amount);
+  }
+
+  /** `offset` picks one of an array of such fields. */
+  getLong(row: number, field: Field, offset = 0): bigint {
+    return Atomics.load(this.longs, this.at(row, field) / 2 + offset);
+  }
+
+  setLong(row: number, field: Field, value: bigint): void {
+    Atomics.store(this.longs, this.at(row, field) / 2, value);
+  }
+
+  /** Repeats `rows` over the buckets at `field`, which are of 16 bits each. */
+  setBuckets(row: number, field: Field, rows: readonly number[]): void {
+    const of = (bucket: number): number => rows[bucket % rows.length] ?? 0;
+    const start = this.at(row, field);
+    for (let word = 0; word < BUCKETS / 2; word++)
+      Atomics.store(this.words, start + word, of(2 * word) | (of(2 * word + 1) << 16));
+  }
+
+  /** Only for a row that nothing points to yet. */
+  setBytes(row: number, field: Field, bytes: Uint8Array): void {
+    new Uint8Array(this.words.buffer, this.at(row, field) * 4).set(bytes);
+  }
+
+  clear(row: number): void {
+    this.words.fill(0, row * this.layout.words, (row + 1) * this.layout.words);
+  }
+
+  private at(row: number, field: Field): number {
+    return row * this.layout.words + this.layout[field];
+  }
+}
+
+export type TableOf<Fields> = Table<Exclude<keyof Fields, 'words'> & string>;
+
+function open<Fields extends { words: number }>(object: BpfObject, name: string, layout: Fields): TableOf<Fields> {
+  const { fd, capacity, valueBytes } = object.map(name);
+  if (valueBytes !== layout.words * 4) throw new Error(`a row of ${name} has ${valueBytes} octets in the program`);
+  return new Table(fd, capacity, layout as Layout<string>);
+}
+
+/** All of the program's maps. */
+export class Tables {
+  readonly node: TableOf<typeof NODE>;
+  readonly gates: TableOf<typeof GATE>;
+  readonly ports: TableOf<typeof PORT>;
+  readonly circuits: TableOf<typeof CIRCUIT>;
+  readonly endpoints: TableOf<typeof ENDPOINT>;
+  readonly lans: TableOf<typeof LAN>;
+  readonly paths: TableOf<typeof PATH>;
+  readonly hops: TableOf<typeof HOP>;
+  readonly labels: TableOf<typeof LABEL>;
+  readonly portRows: BpfMap;
+  readonly vlans: BpfMap;
+  readonly addresses: BpfMap;
+
+  constructor(object: BpfObject) {
+    this.node = open(object, 'nodes', NODE);
+    this.gates = open(object, 'gates', GATE);
+    this.ports = open(object, 'ports', PORT);
+    this.circuits = open(object, 'circuits', CIRCUIT);
+    this.endpoints = open(object, 'endpoints', ENDPOINT);
+    this.lans = open(object, 'lans', LAN);
+    this.paths = open(object, 'paths', PATH);
+    this.hops = open(object, 'hops', HOP);
+    this.labels = open(object, 'labels', LABEL);
+    this.portRows = object.map('port_rows');
+    this.vlans = object.map('vlans');
+    this.addresses = object.map('addresses');
+  }
+}
