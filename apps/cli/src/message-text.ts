@@ -16,11 +16,12 @@ function tlvText({ name, unknownBit, forwardBit, fields, error }: DecodedTlv, in
 }
 
 /** A heading, then the message's fields, then a line for each TLV. */
-export function messageText(heading: string, { protocol, type, fields, tlvs = [], error }: Decoded): string[] {
+export function messageText(heading: string, { protocol, type, fields, tlvs = [], error, cut }: Decoded): string[] {
   return [
     `${heading}  ${protocol.toUpperCase()} ${type}`,
     ...(Object.keys(fields).length > 0 ? [`  ${fieldsText(fields)}`] : []),
     ...tlvs.flatMap((tlv) => tlvText(tlv, '  ')),
+    ...(cut ? ['  Not decoded: it was cut by the snap length. Capture with a larger one.'] : []),
     ...(error === undefined ? [] : [`  Malformed: ${error}`]),
   ].map(printable);
 }

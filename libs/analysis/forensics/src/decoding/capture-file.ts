@@ -12,6 +12,8 @@ export interface CapturedFrame {
   time: number | undefined;
   linkType: number;
   bytes: Buffer;
+  /** Whether the snap length left off its end. */
+  isCut: boolean;
 }
 
 interface Interface {
@@ -88,7 +90,7 @@ export class CaptureFile {
     const [link] = this.interfaces;
     if (link) {
       const seconds = this.u32(unit, 0) + this.u32(unit, 4) / link.ticksPerSecond;
-      return this.frame(link, seconds, unit.subarray(PCAP.recordHeaderBytes));
+      return this.frame(link, seconds, unit.subarray(PCAP.recordHeaderBytes), this.u32(unit, 12));
     }
     const { isLittle = false, ticksPerSecond = 1e6 } = PCAP_MAGICS.get(unit.readUInt32BE(0)) ?? {};
     this.isLittle = isLittle;
@@ -110,9 +112,10 @@ export class CaptureFile {
     const index = type === BLOCK.simplePacket ? 0 : type === BLOCK.packet ? this.u16(body, 0) : this.u32(body, 0);
     const link = this.interfaces[index];
     if (!link) throw damaged(`a frame names interface ${index}, which is not described`);
-    if (type === BLOCK.simplePacket) return this.frame(link, undefined, body.subarray(4, 4 + this.u32(body, 0)));
+    const length = this.u32(body, type === BLOCK.simplePacket ? 0 : 16);
+    if (type === BLOCK.simplePacket) return this.frame(link, undefined, body.subarray(4, 4 + length), length);
     const ticks = this.u32(body, 4) * 2 ** 32 + this.u32(body, 8);
-    return this.frame(link, ticks / link.ticksPerSecond, body.subarray(20, 20 + this.u32(body, 12)));
+    return this.frame(link, ticks / link.ticksPerSecond, body.subarray(20, 20 + this.u32(body, 12)), length);
   }
 
   private resolution(options: Buffer): number {
@@ -123,8 +126,8 @@ export class CaptureFile {
     return 1e6;
   }
 
-  private frame({ linkType }: Interface, seconds: number | undefined, bytes: Buffer): CapturedFrame {
+  private frame({ linkType }: Interface, seconds: number | undefined, bytes: Buffer, length: number): CapturedFrame {
     const time = seconds !== undefined && seconds < 2 ** 37 ? seconds * 1000 : undefined;
-    return { number: ++this.frames, time, linkType, bytes };
+    return { number: ++this.frames, time, linkType, bytes, isCut: bytes.length < length };
   }
 }

@@ -8,7 +8,7 @@ import { SeededRandom } from '@belay/actors';
 import { joinTlvs, toHex, type RawTlv } from '@belay/wire';
 import { expect, test } from 'vitest';
 import { CaptureDecoder, type PortUse } from './capture';
-import { fragmentsOf, inPseudowire, pcapOf, tcpFrame, udpFrame } from './capture.fixture';
+import { ackFrame, fragmentsOf, inPseudowire, pcapOf, tcpFrame, TUNNELS, udpFrame } from './capture.fixture';
 
 const hex = (text: string): Buffer => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const BFD_UP = hex('20c00318 00000001 00000002 0000c350 0000c350 00000000');
@@ -37,6 +37,8 @@ test.each([
     'Linux cooked 2',
     pcapOf([Buffer.concat([hex('0800 0000 00000002 0001 00 06 0200000000010000'), ip])], { linkType: 276 }),
   ],
+  ...Object.entries(TUNNELS).map(([name, wrap]) => [name, pcapOf([wrap(udpFrame(3784, BFD_UP))])] as const),
+  ['ERSPAN of VXLAN', pcapOf([TUNNELS['ERSPAN II']!(TUNNELS['VXLAN']!(udpFrame(3784, BFD_UP)))])],
   ['IP fragments', pcapOf(fragmentsOf(3784, BFD_UP))],
 ])('BFD is found in %s', (_, file) => {
   expect(decode(file)).toMatchObject({
@@ -71,6 +73,59 @@ test('what follows a segment that was not captured is decoded, and the hole is n
   );
   expect(ids).toEqual(['1:1', '2:3']);
   expect(warnings).toEqual([expect.stringContaining(`${SIZE - 4} bytes before it`)]);
+});
+
+const part = (from: number, to?: number): Buffer => tcpFrame(from, STREAM.subarray(from, to));
+
+test.each([
+  ['an acknowledgement after it', pcapOf([part(0, SIZE), part(2 * SIZE), ackFrame(3 * SIZE)]), 2],
+  ['an acknowledgement before it', pcapOf([part(0, SIZE), ackFrame(2 * SIZE), part(2 * SIZE)]), 3],
+  ['some seconds', pcapOf([part(0, SIZE), part(2 * SIZE), ackFrame(SIZE)], { gapS: 5 }), 2],
+])('what follows a hole is decoded before the capture ends, given %s', (_, file, frame) => {
+  expect([...new CaptureDecoder(() => undefined).add(file)]).toMatchObject([
+    { fields: { messageId: 1 } },
+    { fields: { messageId: 3 }, frame },
+  ]);
+});
+
+test('a hole that is not acknowledged is waited for, so that messages keep their order', () => {
+  const frames = [part(0, SIZE), part(2 * SIZE), ackFrame(SIZE), part(SIZE, 2 * SIZE)];
+  expect(decode(pcapOf(frames))).toMatchObject({ ids: ['1:1', '4:2', '4:3'], warnings: [] });
+});
+
+test('segments in any order give each message once, even if they come after their acknowledgement', () => {
+  const random = new SeededRandom(1).next;
+  for (let trial = 0; trial < 300; trial++) {
+    const cuts = [0, ...Array.from({ length: 4 }, () => Math.floor(random() * STREAM.length)), STREAM.length];
+    const parts = cuts.sort((a, b) => a - b).map((from, index) => part(from, cuts[index + 1]));
+    const frames = [...parts, parts[1]!, ackFrame(trial % 2 ? STREAM.length : 0)];
+    const shuffled = Array.from({ length: frames.length }, () => frames.splice(random() * frames.length, 1)[0]!);
+    const ids = decode(pcapOf(shuffled)).messages.map(({ fields }) => fields['messageId']);
+    expect(ids.sort(), `trial ${trial}`).toEqual([1, 2, 3]);
+  }
+});
+
+const LACPDU = encodeLacpdu('02:00:00:00:00:01', NO_PARTNER, NO_PARTNER);
+const CONFIG = encodeMessage(sampleMessage(new SeededRandom(1).next, 'Config'));
+
+test.each([
+  ['BFD', [udpFrame(3784, BFD_UP)], 54],
+  ['LDP', [udpFrame(646, pdu(1))], 54],
+  ['LMP in fragments', fragmentsOf(701, CONFIG), 54],
+  ['LACP', [LACPDU], 54],
+  ['LACP in ERSPAN', [TUNNELS['ERSPAN II']!(LACPDU)], 96],
+])('%s that the snap length cut is said to be cut, and not malformed', (_, frames, snap) => {
+  const { messages, warnings } = decode(pcapOf(frames, { snap }));
+  expect({ messages, warnings }).toMatchObject({ messages: [{ cut: true }], warnings: [] });
+  expect(messages[0]).not.toHaveProperty('error');
+});
+
+test('what was short on the wire is malformed, and frames cut before their ports are counted', () => {
+  const { messages } = decode(pcapOf([udpFrame(3784, BFD_UP.subarray(0, 12)), LACPDU.subarray(0, 40)]));
+  expect(messages).toMatchObject([{ error: expect.any(String) }, { error: expect.any(String) }]);
+  expect(decode(pcapOf([udpFrame(3784, BFD_UP)], { snap: 30 })).warnings).toEqual([
+    expect.stringContaining('1 frames are cut within their headers'),
+  ]);
 });
 
 test('a cut-off file gives what it holds and a warning, and what is no capture is refused', () => {

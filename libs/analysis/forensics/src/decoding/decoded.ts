@@ -17,6 +17,8 @@ export interface Decoded {
   fields: Fields;
   tlvs?: DecodedTlv[];
   error?: string;
+  /** The capture holds only its start, so it could not be decoded. Nothing is known to be wrong with it. */
+  cut?: true;
 }
 
 /** The names of the bits that are set. */

@@ -13,7 +13,7 @@ export class Fragments {
 
   add(packet: IpPacket): IpPacket | undefined {
     if (!packet.fragment) return packet;
-    const key = `${packet.source} ${packet.destination} ${packet.fragment.id}`;
+    const key = `${packet.source} ${packet.destination} ${packet.protocol} ${packet.fragment.id}`;
     const parts = [
       ...(this.pending.get(key) ?? []).slice(-LIMITS.fragments),
       { ...packet, bytes: Uint8Array.from(packet.bytes) },
@@ -25,14 +25,18 @@ export class Fragments {
       this.dropped++;
     }
     const pieces: Uint8Array[] = [];
-    let length = 0;
-    for (const { fragment, bytes } of parts) {
+    let [length, captured] = [0, 0];
+    for (const { fragment, bytes, cutBytes } of parts) {
       if (!fragment || fragment.offset > length) break;
-      pieces.push(bytes.subarray(length - fragment.offset));
-      length = Math.max(length, fragment.offset + bytes.length);
+      // Nothing after the first byte that the snap length cut off can be used.
+      if (fragment.offset <= captured) {
+        pieces.push(bytes.subarray(captured - fragment.offset));
+        captured = Math.max(captured, fragment.offset + bytes.length);
+      }
+      length = Math.max(length, fragment.offset + bytes.length + cutBytes);
       if (!fragment.isLast) continue;
       this.pending.delete(key);
-      return { ...packet, fragment: undefined, bytes: Buffer.concat(pieces) };
+      return { ...packet, fragment: undefined, bytes: Buffer.concat(pieces), cutBytes: length - captured };
     }
     return undefined;
   }

@@ -19,20 +19,21 @@ export interface IpPacket {
 }
 
 const ETHER_TYPE = { ipv4: 0x0800, ipv6: 0x86dd } as const;
-export const IP_PROTOCOL = { tcp: 6, udp: 17 } as const;
+export const IP_PROTOCOL = { tcp: 6, udp: 17, gre: 47 } as const;
 const VLAN_TAGS = [0x8100, 0x88a8, 0x9100];
-const MPLS = [0x8847, 0x8848];
+export const MPLS_UNICAST = 0x8847;
+const MPLS = [MPLS_UNICAST, 0x8848];
 const IPV6_OPTIONS = [0, 43, 60];
 const IPV6_FRAGMENT = 44;
 /** Tags, label stacks and pseudowires within one another. */
 const MAX_LAYERS = 16;
 
-const byVersion = (bytes: Uint8Array): LinkPayload => ({
+export const byVersion = (bytes: Uint8Array): LinkPayload => ({
   etherType: (bytes[0] ?? 0) >> 4 === 6 ? ETHER_TYPE.ipv6 : ETHER_TYPE.ipv4,
   bytes,
 });
 
-function ethernet(reader: Reader): LinkPayload {
+export function ethernet(reader: Reader): LinkPayload {
   reader.bytes(6);
   return { source: mac.read(reader), etherType: reader.uint(2), bytes: reader.bytes() };
 }
@@ -97,10 +98,13 @@ function underLabels(reader: Reader): LinkPayload {
   return ethernet(new Reader(rest.subarray(hasControlWord ? 4 : 0)));
 }
 
-/** Takes off the link's header, VLAN tags and MPLS labels. Throws Malformed if the frame ends in them. */
-export function linkPayloadOf(linkType: number, frame: Uint8Array): LinkPayload | undefined {
-  let payload = LINKS.get(linkType)?.(new Reader(frame));
-  for (let layer = 0; payload && layer < MAX_LAYERS; layer++) {
+/** Takes off the link's header. Throws Malformed if the frame ends in it. */
+export const linkPayloadOf = (linkType: number, frame: Uint8Array): LinkPayload | undefined =>
+  LINKS.get(linkType)?.(new Reader(frame));
+
+/** Takes off VLAN tags and MPLS labels. Throws Malformed if the frame ends in them. */
+export function withoutTags(payload: LinkPayload): LinkPayload | undefined {
+  for (let layer = 0; layer < MAX_LAYERS; layer++) {
     const reader = new Reader(payload.bytes);
     if (MPLS.includes(payload.etherType)) payload = underLabels(reader);
     else if (!VLAN_TAGS.includes(payload.etherType)) return payload;
