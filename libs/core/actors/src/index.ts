@@ -1,5 +1,6 @@
 export { Actor, type ActorOf, type ActorsOf, type SavedActor } from './actor';
 export { type Alarm, type AlarmEffect, type AlarmKind, alarmRow, type AlarmRow, type Severity } from './alarms';
+export { type Account, newAccount, overdrawnMs, type Rate, spend } from './budget';
 export { type Command, findObject, refuse, type Reply, type ReplyEffect } from './command';
 export { Kernel, type TellEffect, type UnitState } from './kernel';
 export { changesOf, defineMachine, type Machine, type TableShape } from './machine';
@@ -16,6 +17,15 @@ export type {
   Packet,
   ProtocolPacer,
 } from './pacing';
+export {
+  budgetAlarms,
+  type BudgetName,
+  CALM_MS,
+  excessText,
+  PEER_LIMITS,
+  PEER_RATES,
+  PeerBudget,
+} from './peer-budgets';
 export { SeededRandom } from './random';
 export {
   causedBy,

@@ -1,4 +1,4 @@
-import type { AlarmKind } from '@belay/actors';
+import { budgetAlarms, type AlarmKind } from '@belay/actors';
 import { bfdMachines } from '@belay/bfd';
 import { dataplaneAlarms } from '@belay/dataplane';
 import { iccpAlarms, iccpMachines } from '@belay/iccp';
@@ -31,4 +31,5 @@ export const UNIT_ALARMS: readonly AlarmKind[] = [
   pwRedAlarms,
   dataplaneAlarms,
   lmpAlarms,
+  budgetAlarms,
 ].flatMap((kinds): AlarmKind[] => Object.values(kinds));

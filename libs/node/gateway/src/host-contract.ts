@@ -8,8 +8,12 @@ import type { FoundCore } from './found-core';
 
 export type { FoundCore, LinkState };
 
+/** A fault that only the host can see, such as a full disk. Without `message` it is cleared. */
+export type HostAlarmInput = { type: 'host.alarm'; kind: AlarmKind; subject: string; message?: string };
+
 /** What the pacer's thread hands to the main thread. */
 export type PacerInput =
+  | HostAlarmInput
   | { type: 'pacer.reports'; reports: Tagged[] }
   | { type: 'pacer.counters'; counts: [subject: string, name: string, amount: number][] };
 
@@ -27,8 +31,6 @@ export type HostInput =
   | { type: 'interface-addresses'; addresses: string[] }
   /** The first verdict on a watched address, and each change of it. */
   | { type: 'reachability'; address: string; reachable: boolean }
-  /** A fault that only the host can see, such as a full disk. Without `message` it is cleared. */
-  | { type: 'host.alarm'; kind: AlarmKind; subject: string; message?: string }
   /** A clean stop: ports close, BFD goes AdminDown and LDP says Shutdown. The effect `stopped` follows. */
   | { type: 'stop' };
 

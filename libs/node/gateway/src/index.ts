@@ -1,3 +1,4 @@
+export { BudgetAlarms } from './budget-alarms';
 export type { FoundCore, HostEffect, HostInput, LinkState } from './host-contract';
 export { beatIntervalMs, leaseMsOf } from './lease';
 export { type LeaseOrder, NodePacer } from './node-pacer';

@@ -1,6 +1,7 @@
 import {
   SeededRandom,
   TimerQueue,
+  type BudgetName,
   type KeptKeys,
   type PacerIo,
   type Packet,
@@ -12,8 +13,10 @@ import { BfdPacer } from '@belay/bfd';
 import { LacpPacer } from '@belay/lacp';
 import { LdpPacer } from '@belay/ldp';
 import { LmpPacer } from '@belay/lmp';
+import { BudgetAlarms } from './budget-alarms';
 import type { PacerInput } from './host-contract';
 import { beatIntervalMs } from './lease';
+import { ReportPolicer } from './report-policer';
 
 export interface PacerHost {
   /** On the same monotonic clock as the Sequencer's. */
@@ -30,6 +33,9 @@ export type LeaseOrder = { type: 'lease'; leaseMs: number };
 /** A new counter is logged after `first`. The delay then doubles up to `longest`, so that steady traffic writes few records. */
 const COUNTER_DELAY_MS = { first: 1000, longest: 600_000 };
 
+/** The counters of the protocols that limit their own packets, each with the budget that it shows to be exceeded. */
+const EXCESS_COUNTERS: Record<string, BudgetName> = { policed: 'lacp', 'rate-limited': 'lmp' };
+
 /**
  * All of a node's keepalives. The host gives it orders and packets as they come, and calls `run` after each batch of
  * them and at the deadline that `run` returns, having drained its sockets first.
@@ -39,6 +45,7 @@ export class NodePacer {
   private readonly byName = new Map<string, ProtocolPacer<Tagged>>();
   private readonly byVia = new Map<Packet['via'], ProtocolPacer<Tagged>[]>();
   private readonly clock: { now: number };
+  private readonly alarms: BudgetAlarms;
   private reports: Tagged[] = [];
   private readonly counts = new Map<string, Map<string, number>>();
   private counterDelayMs = COUNTER_DELAY_MS.first;
@@ -50,12 +57,22 @@ export class NodePacer {
     private readonly host: PacerHost,
     seed: number,
   ) {
+    const now = (): number => this.clock.now;
+    this.alarms = new BudgetAlarms({
+      now,
+      after: (delayMs, action) => this.timers.timer(action).setAt(now() + delayMs),
+      input: (input) => host.deliver(input),
+    });
+    const policer = new ReportPolicer(
+      { now, timer: (expire) => this.timers.timer(expire), pass: (report) => this.reports.push(report) },
+      this.alarms,
+    );
     const io = {
       now: host.now(),
       random: new SeededRandom(seed).next,
       timer: (expire) => this.timers.timer(expire),
       send: (packet) => host.send(packet),
-      report: (report) => void this.reports.push(report),
+      report: (report) => policer.take(report),
       count: (subject, name) => this.count(subject, name),
       key: (file) => host.key(file),
       keptKeys: host.keptKeys,
@@ -118,6 +135,8 @@ export class NodePacer {
   }
 
   private count(subject: string, name: string): void {
+    const budget = EXCESS_COUNTERS[name];
+    if (budget && subject.includes('/')) this.alarms.exceeded(subject.slice(subject.indexOf('/') + 1), budget);
     let names = this.counts.get(subject);
     if (!names) this.counts.set(subject, (names = new Map()));
     const before = names.get(name);

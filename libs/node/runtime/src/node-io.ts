@@ -23,6 +23,7 @@ const UNKNOWN_REPORT_MS = 10_000;
 const PROBLEM_ALARMS = { absent: 'portAbsent', exposed: 'customerExposed', refused: 'interfaceRefused' } as const;
 
 export interface IoListener extends HardwareListener {
+  loggedCharacters(): number;
   stopped(): void;
   failed(error: Error): void;
 }
@@ -62,6 +63,7 @@ export class NodeIo {
     this.syslog = new Syslog(config.name);
     this.tcp = new TcpConnections(config.address, platform.ip, {
       input: listener.input,
+      loggedCharacters: listener.loggedCharacters,
       unknownConnection: () => this.countUnknownConnection(),
     });
   }

@@ -47,6 +47,7 @@ export class RunningNode {
   /** The boot must be the first input, so inputs that come before it wait here. */
   private early: HostInput[] | undefined = [];
   private opening?: Promise<void>;
+  private loggedCharacters = 0;
   private stopping = false;
   private configFault?: string;
 
@@ -68,6 +69,7 @@ export class RunningNode {
     this.io = new NodeIo(options, this.clock, {
       input: (input) => this.input(input),
       command: (command, by) => this.command(command, by),
+      loggedCharacters: () => this.loggedCharacters,
       stopped: () => this.end(),
       failed: (error) => this.end(error),
     });
@@ -198,6 +200,7 @@ export class RunningNode {
 
   private append(record: LogRecord, json: string): void {
     this.log.append(record, json);
+    this.loggedCharacters += json.length;
     for (const listener of this.listeners) listener(record, json);
     logRecord(this.logger, record);
   }

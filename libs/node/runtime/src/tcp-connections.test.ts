@@ -14,7 +14,8 @@ test('a peer that stops reading delays no other, and its queue is bounded', asyn
   const peers = node.peers.map((peer) => ({ ...peer, address: peer.name === 'a' ? a : b }));
   const inputs: TcpInput[] = [];
   const tcp = new TcpConnections(host, ip, {
-    input: (input) => inputs.push(input),
+    input: (input) => inputs.push(input as TcpInput),
+    loggedCharacters: () => 0,
     unknownConnection: () => undefined,
   });
   onTestFinished(() => tcp.close());

@@ -1,8 +1,10 @@
 import type { Socket } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
 import type { NodeConfig } from '@belay/config';
-import type { ConnectionId, TcpEffect, TcpInput } from '@belay/ldp';
+import type { ConnectionId, TcpEffect } from '@belay/ldp';
 import { connectTcp, errorText, reserveForSending, TcpListener, type TcpProtection } from '@belay/linux';
 import type { IpNetwork } from './ip-network';
+import { TcpBudgets, type BudgetHost } from './tcp-budgets';
 
 /** Room for several full synchronizations of the largest node. A peer for which more is queued has stopped reading. */
 export const MAX_QUEUED_BYTES = 16 << 20;
@@ -10,6 +12,8 @@ export const MAX_QUEUED_BYTES = 16 << 20;
 const SEND_ROOM_BYTES = 5 << 20;
 /** How long a peer has to read what is still queued when a connection is closed. */
 const CLOSE_TIMEOUT_MS = 1000;
+/** After this much work for one connection, the others and the timers get a turn. */
+const TURN_MS = 100;
 
 interface Connection {
   address: string;
@@ -18,20 +22,24 @@ interface Connection {
   connecting?: AbortController;
   /** A socket keeps the key that it was made with. */
   md5Key?: Uint8Array;
+  /** The work done for it since it last gave up its turn. */
+  turnMs: number;
 }
 
-export interface TcpHost {
-  input(input: TcpInput): void;
+export interface TcpHost extends BudgetHost {
   /** A connection came from an address that is no peer's. */
   unknownConnection(): void;
 }
 
-/** LDP's TCP connections, with each peer's MD5 key and TTL check. */
+/** LDP's TCP connections, with each peer's MD5 key and TTL check. A peer past its budget is made to wait. */
 export class TcpConnections {
   private readonly connections = new Map<ConnectionId, Connection>();
   private readonly closing = new Set<Promise<unknown>>();
   /** By the address that sockets see. */
   private protections = new Map<string, TcpProtection>();
+  /** For each peer, its latest connection that waits to be accepted. */
+  private readonly callers = new Map<string, Socket>();
+  private readonly budgets: TcpBudgets;
   private listener?: TcpListener;
   private accepted = 0;
   private readonly localAddress: string;
@@ -42,9 +50,12 @@ export class TcpConnections {
     private readonly host: TcpHost,
   ) {
     this.localAddress = ip.bindAddress(nodeAddress);
+    this.budgets = new TcpBudgets(host);
   }
 
-  async configure({ peers }: NodeConfig, keys: ReadonlyMap<string, Uint8Array>): Promise<void> {
+  async configure(config: NodeConfig, keys: ReadonlyMap<string, Uint8Array>): Promise<void> {
+    const { peers } = config;
+    this.budgets.configure(config);
     const protections = new Map<string, TcpProtection>();
     for (const { address, passwordFile, ttlSecurityHops } of peers) {
       const md5Key = passwordFile === undefined ? undefined : keys.get(passwordFile);
@@ -77,6 +88,7 @@ export class TcpConnections {
 
   async close(): Promise<void> {
     this.listener?.close();
+    for (const socket of this.callers.values()) socket.destroy();
     for (const id of this.connections.keys()) this.end(id);
     await Promise.all(this.closing);
   }
@@ -86,10 +98,12 @@ export class TcpConnections {
     const connecting = new AbortController();
     const real = this.ip.socketAddress(address);
     const protection = this.protections.get(real ?? '') ?? {};
-    const connection: Connection = { address, connecting, md5Key: protection.md5Key };
+    const connection: Connection = { address, connecting, md5Key: protection.md5Key, turnMs: 0 };
     this.connections.set(id, connection);
     if (real === undefined || !this.ip.hasRoute(address)) return this.lose(id, 'there is no route to the peer');
     try {
+      const waitMs = this.budgets.connectWaitMs(address);
+      if (waitMs > 0) await delay(waitMs, undefined, { signal: connecting.signal });
       const target = { localAddress: this.localAddress, address: real, port: this.ip.ports.ldp, ...protection };
       const socket = await connectTcp(target, connecting.signal);
       if (connecting.signal.aborted) return void socket.destroy();
@@ -97,7 +111,7 @@ export class TcpConnections {
     } catch (error) {
       return this.lose(id, errorText(error));
     }
-    this.host.input({ type: 'tcp.connected', connection: id });
+    this.budgets.input(address, { type: 'tcp.connected', connection: id });
   }
 
   private accept(socket: Socket): void {
@@ -107,20 +121,37 @@ export class TcpConnections {
       socket.destroy();
       return this.host.unknownConnection();
     }
+    const waitMs = this.budgets.connectWaitMs(address);
+    if (this.callers.get(address) !== socket) this.callers.get(address)?.destroy();
+    this.callers.delete(address);
+    if (waitMs > 0) {
+      this.callers.set(address, socket);
+      const retry = setTimeout(() => socket.destroyed || this.accept(socket), waitMs);
+      return void socket.once('close', () => clearTimeout(retry));
+    }
     const id = `accepted-${++this.accepted}`;
-    this.adopt(id, { address, md5Key: this.protections.get(real)?.md5Key }, socket);
-    this.host.input({ type: 'tcp.accepted', connection: id, address });
+    this.adopt(id, { address, md5Key: this.protections.get(real)?.md5Key, turnMs: 0 }, socket);
+    this.budgets.input(address, { type: 'tcp.accepted', connection: id, address });
   }
 
   private adopt(id: ConnectionId, connection: Connection, socket: Socket): void {
     this.connections.set(id, Object.assign(connection, { socket }));
     reserveForSending(socket, SEND_ROOM_BYTES);
-    socket.on('data', (bytes) => {
-      if (this.connections.has(id)) this.host.input({ type: 'tcp.data', connection: id, bytes: bytes.toString('hex') });
-    });
+    socket.on('data', (bytes) => this.read(id, bytes.toString('hex')));
     socket.on('error', (error) => this.lose(id, errorText(error)));
     socket.on('end', () => this.lose(id, 'the peer closed the connection'));
     this.ip.connected?.(socket, connection.address);
+  }
+
+  private read(id: ConnectionId, bytes: string): void {
+    const connection = this.connections.get(id);
+    if (!connection) return;
+    connection.turnMs += this.budgets.input(connection.address, { type: 'tcp.data', connection: id, bytes });
+    const waitMs = this.budgets.readWaitMs(connection.address);
+    if (waitMs === 0 && connection.turnMs < TURN_MS) return;
+    connection.turnMs = 0;
+    connection.socket?.pause();
+    setTimeout(() => connection.socket?.resume(), waitMs).unref();
   }
 
   private send(id: ConnectionId, bytes: Uint8Array): void {
@@ -151,6 +182,6 @@ export class TcpConnections {
   private lose(id: ConnectionId, reason: string): void {
     const connection = this.forget(id);
     connection?.socket?.destroy();
-    if (connection) this.host.input({ type: 'tcp.closed', connection: id, reason });
+    if (connection) this.budgets.input(connection.address, { type: 'tcp.closed', connection: id, reason });
   }
 }

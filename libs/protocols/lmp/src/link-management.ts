@@ -12,6 +12,7 @@ import { Receiver } from './receiver';
 import { Inventory } from './inventory';
 import { isAllocated, remoteIdOf, type LinkRow } from './link-row';
 import { LOCALISER, type Evidence, type LocaliserDecision, type LocaliserNotice } from './localiser-contract';
+import { MessageBudget } from './message-budget';
 import { decodeMessage, encodeMessage, type Message } from './messages';
 import type { Id } from './objects';
 import type { LmpOrder, LmpReport } from './pacing';
@@ -49,6 +50,7 @@ export class LinkManagement {
   private readonly testReceiver: TestReceiver;
   private readonly status: ChannelStatus;
   private readonly receiver: Receiver;
+  private readonly budget: MessageBudget;
 
   constructor(
     private readonly kernel: Kernel,
@@ -89,6 +91,7 @@ export class LinkManagement {
     const testReceiver = (this.testReceiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
     this.crossConnects = new CrossConnects(kernel, inventory);
     this.signals = new Signals(kernel, { inventory, interfaces }, (link) => verifier.reconsider(link));
+    this.budget = new MessageBudget(kernel, inventory);
     this.receiver = new Receiver({ ...parts, correlation, verifier, testReceiver, status });
   }
 
@@ -115,6 +118,7 @@ export class LinkManagement {
   handle(report: LmpReport): void {
     if (report.type === 'lmp.received') {
       const message = decodeMessage(fromHex(report.bytes));
+      if (!this.budget.admits(report.neighbor, message)) return;
       const channel = this.channels.receive(message, report);
       const answer = channel && this.receiver.take(report.neighbor, message);
       if (answer) this.channels.sender.send(channel, answer);

@@ -1,4 +1,4 @@
-import type { Kernel } from '@belay/actors';
+import { PEER_LIMITS, type Kernel } from '@belay/actors';
 import type { Member, Members } from '@belay/redundancy';
 import type { RawTlv } from '@belay/wire';
 import { parseAddresses } from './address-tlvs';
@@ -18,11 +18,13 @@ import * as Tlvs from './messages';
 
 /** What a peer may ask of this node. */
 export interface Requests {
-  synchronize(member: Member, request: Tlvs.SynchronizationRequest): void;
+  /** False if the request is refused. */
+  synchronize(member: Member, request: RawTlv): boolean;
   changePriority(member: Member, bundle: Bundle, request: Tlvs.PortPriority): void;
   learn(bundle: Bundle, addresses: Tlvs.CustomerAddresses): void;
   /** Whether another peer had this Node ID first. */
   isTaken(member: Member, nodeId: number): boolean;
+  rowRefused(member: Member): void;
 }
 
 /** An unanswered request is not repeated sooner. */
@@ -33,6 +35,8 @@ const ALL = 'All 0';
 export class Receiver {
   private readonly group: Group;
   private readonly database: PeerDatabase;
+  /** Counted once a message, when it first adds a row. */
+  private rows: number | undefined;
 
   constructor(
     private readonly kernel: Kernel,
@@ -89,10 +93,10 @@ export class Receiver {
         return this.systemConfig(Tlvs.SystemConfig.parse(raw));
       case Tlvs.SynchronizationData.code:
         return this.delimiter(Tlvs.SynchronizationData.parse(raw));
-      case Tlvs.SynchronizationRequest.code: {
-        const request = Tlvs.SynchronizationRequest.parse(raw);
-        return request.requestNumber !== 0 && this.requests.synchronize(this.member, request);
-      }
+      case Tlvs.SynchronizationRequest.code:
+        return (
+          Tlvs.SynchronizationRequest.parse(raw).requestNumber !== 0 && this.requests.synchronize(this.member, raw)
+        );
       case Tlvs.CustomerAddresses.code:
       case Tlvs.TaggedAddresses.code: {
         const addresses = parseAddresses(raw);
@@ -129,6 +133,7 @@ export class Receiver {
     const before = removeAggregator(database, aggregatorId);
     this.reconfigured(before);
     if (config.purge) return true;
+    if (!before && group.byRoid[roid] === undefined && !this.hasRoom()) return false;
     const renumbered = aggregatorByRoid(database, roid);
     if (renumbered) this.reconfigured(removeAggregator(database, renumbered.config.aggregatorId));
     const kept = before?.config.roid === roid ? before : undefined;
@@ -148,13 +153,22 @@ export class Receiver {
     return !own || (own.config.roid === roid && own.config.key === actorKey);
   }
 
-  private portConfig(config: Tlvs.PortConfig): void {
+  private portConfig(config: Tlvs.PortConfig): boolean {
     const { database } = this;
     const before = database.ports[config.portNumber];
-    if (config.purge) return before && this.removePort(config.portNumber);
+    if (config.purge) return (this.removePort(config.portNumber), true);
+    if (!before && !this.hasRoom()) return false;
     const priority = before?.config.portPriority === config.portPriority ? before.priority : undefined;
     database.ports[config.portNumber] = { config, round: database.round, priority, state: before?.state };
     this.changed(database.aggregators[before?.state?.aggregatorId ?? -1]);
+    return true;
+  }
+
+  private hasRoom(): boolean {
+    this.rows ??= Object.keys(this.database.aggregators).length + Object.keys(this.database.ports).length;
+    if (this.rows++ < PEER_LIMITS.mlacpRows) return true;
+    this.requests.rowRefused(this.member);
+    return false;
   }
 
   private aggregatorState({ aggregatorId, actorKey, state }: Tlvs.AggregatorState): boolean {
@@ -201,7 +215,7 @@ export class Receiver {
         portNumber === 0 ? group.byAggregatorId[aggregatorId] : isOwnPort ? group.byPortIndex[index] : undefined;
       const bundle = this.tables.bundle(name);
       if (bundle) this.requests.changePriority(this.member, bundle, change);
-      else this.requests.synchronize(this.member, EVERYTHING);
+      else this.requests.synchronize(this.member, Tlvs.SynchronizationRequest.of(EVERYTHING));
       return;
     }
     const aggregator = database.aggregators[aggregatorId];

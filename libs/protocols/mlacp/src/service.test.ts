@@ -397,3 +397,41 @@ test('a member that goes on forwarding beside a better one is alarmed, and then 
   expect(pe1.row()).toMatchObject({ role: 'standby', reason: 'pe2 forwards it' });
   expect(pe1.alarms()).toEqual([]);
 });
+
+describe("a member's budget", () => {
+  const numbers = (length: number) => Array.from({ length }, (_, index) => index + 1);
+  const starts = (lines: string[]) => lines.filter((line) => line.startsWith('Start'));
+  const crowded = () => joined({ bundles: numbers(100).map((number) => bundle(number)) });
+
+  test('requests past it wait, and each is then answered in its turn', () => {
+    const pe1 = crowded();
+    const atOnce = starts(pe1.hear(numbers(130).map((requestNumber) => their.request({ requestNumber }))));
+    expect(atOnce.length).toBeLessThan(130);
+    expect(pe1.alarms()).toContain('peer-over-budget');
+    pe1.advance(20_000);
+    expect([...atOnce, ...starts(pe1.transcript())]).toEqual(numbers(130).map((number) => `Start ${number}`));
+    expect(pe1.alarms()).not.toContain('peer-over-budget');
+  });
+
+  test('requests are refused when too many wait, and none outlasts its connection', () => {
+    const pe1 = crowded();
+    expect(naks(pe1.hear(numbers(6000).map((requestNumber) => their.request({ requestNumber }))))).toContain(
+      'NAK Synchronization Request 6000 All 0',
+    );
+    pe1.disconnect();
+    pe1.advance(1000);
+    pe1.join();
+    pe1.advance(1000);
+    expect(starts(pe1.transcript())).toEqual([]);
+  });
+
+  test('rows past the limit are refused, but not the aggregator of a bundle that this node has', () => {
+    const pe1 = conversation();
+    pe1.connect();
+    const ports = numbers(16_385).map((portNumber) => their.port({ portNumber }));
+    expect(naks(pe1.hear([their.start(), their.system(), ...ports, their.aggregator()]))).toEqual([
+      'NAK Port Config gi0 4001',
+    ]);
+    expect(pe1.alarms()).toContain('peer-over-budget');
+  });
+});

@@ -1,7 +1,23 @@
-import type { Carried, Command, Kernel, Reply, UnitLogic, ViewRow } from '@belay/actors';
+import {
+  PeerBudget,
+  type Carried,
+  type Command,
+  type Kernel,
+  type Reply,
+  type UnitLogic,
+  type ViewRow,
+} from '@belay/actors';
 import type { IccpNotice } from '@belay/iccp';
 import type { LacpNotice } from '@belay/lacp';
-import { isChosen, Members, Pins, type Member, type HealthNotice } from '@belay/redundancy';
+import {
+  isChosen,
+  Members,
+  Pins,
+  SynchronizationRequests,
+  type Answer,
+  type Member,
+  type HealthNotice,
+} from '@belay/redundancy';
 import { Addresses } from './addresses';
 import { isForwarding } from './bundle';
 import { Configuration } from './configuration';
@@ -15,7 +31,7 @@ import { Switchovers } from './switchover';
 import { answer, EVERYTHING } from './synchronization';
 import { SystemAgreement } from './system';
 import { Tables } from './tables';
-import { Barrier, type SynchronizationRequest } from './messages';
+import { Barrier, SynchronizationRequest } from './messages';
 import { bundleRow } from './view';
 
 export type MlacpMessage = IccpNotice | HealthNotice | LacpNotice;
@@ -46,11 +62,13 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
 
   constructor(private readonly kernel: Kernel) {
     const tables = (this.tables = new Tables(kernel));
+    const rows = new PeerBudget(kernel, 'rows', 'mlacp');
     const requests: Requests = {
-      synchronize: (member, request) => this.synchronize(member, request),
+      synchronize: (member, request) => synchronizations.take(member, request),
       changePriority: (member, bundle, request) => this.switchovers.requested(member, bundle, request),
       learn: (bundle, addresses) => this.addresses.heard(bundle, addresses),
       isTaken: (member, nodeId) => this.system.isTaken(member, nodeId),
+      rowRefused: ({ data }) => rows.exceeded(data.peer),
     };
     const receiver = (member: Member) => new Receiver(kernel, tables, members, requests, member);
     const members: Members = (this.members = new Members(kernel, Barrier, {
@@ -65,6 +83,9 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       acknowledged: (group) => election.acknowledged(group),
       settle: () => this.settle(),
     }));
+    const synchronizations = new SynchronizationRequests(kernel, 'mlacp', members, (member, request) =>
+      this.answerTo(member, SynchronizationRequest.parse(request)),
+    );
     this.system = new SystemAgreement(kernel, tables, members);
     const pins = (this.pins = new Pins(kernel, members));
     const priorities = new Priorities(tables, members);
@@ -182,10 +203,10 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     this.members.withhold(member, true);
   }
 
-  private synchronize(member: Member, request: SynchronizationRequest): void {
+  private answerTo(member: Member, request: SynchronizationRequest): Answer {
     const group = this.tables.groupOf(member.data);
     const bundles = this.tables.bundlesOf(group).flatMap(({ advertised }) => advertised ?? []);
-    if (group.advertised) this.members.send(member, answer(request, group.advertised, bundles));
+    return { tlvs: group.advertised ? answer(request, group.advertised, bundles) : [], searched: bundles.length };
   }
 
   private settle(): boolean {
@@ -208,7 +229,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     staleBundles.clear();
     for (const member of this.newcomers) {
       this.members.withhold(member, false);
-      this.synchronize(member, EVERYTHING);
+      this.members.send(member, this.answerTo(member, EVERYTHING).tlvs);
       for (const bundle of this.tables.bundlesOf(this.tables.groupOf(member.data))) {
         this.members.send(member, this.addresses.forNewMember(bundle));
       }

@@ -151,7 +151,7 @@ export class Advertiser {
       signalling.refusal = pseudowireReasons.identifiersTooLong(config.peer);
       return void this.tables.touch(pseudowire.id);
     }
-    if (signalling.owesRequest)
+    if (signalling.owesRequest || (!remote && this.tables.peers.get(config.peer)?.hasOverflowed))
       this.ldp.send(session, MessageType['Label Request'], [fecOf(pseudowire, mapping, 'peer')]);
     mapping.messageId = this.ldp.send(session, MessageType['Label Mapping'], tlvs);
     signalling.sent = mapping;

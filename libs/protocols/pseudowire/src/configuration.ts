@@ -80,7 +80,7 @@ export class Configuration {
     const before = new Map(peers);
     peers.clear();
     for (const { name, address: own, transport } of configs)
-      peers.set(name, { address: own, transport, loss: before.get(name)?.loss });
+      peers.set(name, { ...before.get(name), address: own, transport });
     this.tables.index();
     for (const [name, { transport }] of peers) {
       if (!sameJson(transport, before.get(name)?.transport)) this.tables.mark(this.tables.dependingOn('peer', name));

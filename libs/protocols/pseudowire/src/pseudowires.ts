@@ -105,8 +105,9 @@ export class Pseudowires {
     if (dedicated) return;
     const known = tables.peers.get(peer);
     if (known) known.loss = loss && causedBy(pseudowireReasons.sessionEnded(peer, loss), loss.cause);
+    if (known?.hasOverflowed) known.hasOverflowed = false;
     for (const pseudowire of tables.pseudowiresTo(peer)) pseudowire.signalling = unsignalled();
-    for (const [id, remote] of tables.remotes) if (remote.peer === peer) tables.remotes.delete(id);
+    for (const id of tables.remotes.of(peer).keys()) tables.remotes.delete(id);
     tables.mark(tables.dependingOn('peer', peer));
     const lsrId = dependencies.ldp.lsrIdOf(peer);
     if (!loss && lsrId) this.kernel.tell<PseudowireNotice>(dependencies.decider, { type: 'pw.peer', peer, lsrId });

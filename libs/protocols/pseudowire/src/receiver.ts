@@ -1,4 +1,4 @@
-import type { Kernel } from '@belay/actors';
+import { PEER_LIMITS, PeerBudget, type Kernel } from '@belay/actors';
 import {
   Fec,
   FecType,
@@ -24,7 +24,7 @@ import type { RawTlv } from '@belay/wire';
 import { FLOW_LABEL_PARAMETER, idInFec, MTU_PARAMETER, PW_TYPES, REQUESTED_VLAN_PARAMETER } from './identity';
 import { pseudowireReasons } from './reasons';
 import { PwStatusBit } from './status';
-import { MAX_REMOTE_MAPPINGS, type Mapping, type Pseudowire, type Service, type Tables } from './tables';
+import { type Mapping, type Pseudowire, type Service, type Tables } from './tables';
 
 const isPseudowire = (fec: FecElement | undefined): fec is PwidFec | GeneralizedFec =>
   fec?.type === 'pwid' || fec?.type === 'generalized';
@@ -56,12 +56,14 @@ function covers(fec: FecElement, groupId: number | undefined, mapping: Mapping, 
 export class Receiver {
   /** Built when a step first needs it: a peer that refuses one mapping may refuse thousands. */
   private readonly byMessageId = new Map<string, Map<number | undefined, string>>();
+  private readonly budget: PeerBudget;
 
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly ldp: LdpSpeaker,
   ) {
+    this.budget = new PeerBudget(kernel, 'mappings');
     kernel.beforeStepEnds(() => (this.byMessageId.clear(), false));
   }
 
@@ -130,7 +132,7 @@ export class Receiver {
     // RFC 8077, 6.3.3: only a label's first mapping says whether the PW Status TLV is used.
     const status = PwStatus.find(tlvs)?.status ?? (before?.label === label ? before.status : undefined);
     const pseudowire = this.tables.touch(id);
-    if (!pseudowire && (isGeneralized || (remotes.size >= MAX_REMOTE_MAPPINGS && !remotes.has(id)))) {
+    if (!pseudowire && (isGeneralized || (!before && !this.hasRoom(peer)))) {
       const why = statusTlv(isGeneralized ? 'Unassigned/Unrecognized TAI' : 'No Label Resources', message);
       return this.release(session, fec, label, why);
     }
@@ -151,6 +153,15 @@ export class Receiver {
       tookOverAt: takesOver ? this.kernel.now : before?.tookOverAt,
     });
     if (pseudowire) pseudowire.signalling.refusal = pseudowire.signalling.wasReleased = undefined;
+  }
+
+  /** A peer may map pseudowires that are not configured yet, but not without end. */
+  private hasRoom(peer: string): boolean {
+    const { tables } = this;
+    if (tables.remotes.of(peer).size < tables.dependingOn('peer', peer).size + PEER_LIMITS.mappings) return true;
+    Object.assign(tables.peers.get(peer) ?? {}, { hasOverflowed: true });
+    this.budget.exceeded(peer);
+    return false;
   }
 
   private release(session: LdpSession, fec: PwidFec | GeneralizedFec, label: number, ...status: RawTlv[]): void {
@@ -225,8 +236,8 @@ export class Receiver {
     if (id) return [id];
     if (fec.type === 'prefix') return [];
     const groupId = PwGroupId.find(tlvs)?.groupId;
-    const covered = [...this.tables.remotes].filter(
-      ([, remote]) => remote.peer === peer && covers(fec, groupId, remote, remote.isGeneralized),
+    const covered = [...this.tables.remotes.of(peer)].filter(([, remote]) =>
+      covers(fec, groupId, remote, remote.isGeneralized),
     );
     return covered.map(([each]) => each);
   }

@@ -1,4 +1,12 @@
-import { Fec, GenericLabel, LabelRequestMessageId, MacList, MessageType, statusTlv } from '@belay/ldp/codec';
+import {
+  encodePdus,
+  Fec,
+  GenericLabel,
+  LabelRequestMessageId,
+  MacList,
+  MessageType,
+  statusTlv,
+} from '@belay/ldp/codec';
 import { anyTlv, pdusOf, squeeze } from '@belay/ldp/testing';
 import { toHex } from '@belay/wire';
 import fc from 'fast-check';
@@ -43,6 +51,20 @@ test('a mapping that came before its configuration is kept for it', () => {
   node.configure(withServices('pe1', [line(1)]));
   expect(peer.heard()).toEqual(['Label Mapping 1 C=0 0x0']);
   expect(rolesOf(node)).toEqual(['active']);
+});
+
+test('mappings past the limit are released, and asked for again once they are configured', () => {
+  const { node, peer } = scripted([]);
+  const mapping = (pwId: number) => ({
+    ...{ type: MessageType['Label Mapping'], id: pwId },
+    tlvs: [pwFec(pwId), GenericLabel.of({ label: 1000 + pwId })],
+  });
+  const mappings = Array.from({ length: 32_769 }, (_, index) => mapping(index + 1));
+  peer.write(toHex(encodePdus({ lsrId: '10.0.0.2', labelSpace: 0 }, mappings)));
+  expect(peer.heard()).toEqual(['Label Release 32769 C=1 No Label Resources']);
+  expect(node.view('alarms')).toMatchObject([{ code: 'peer-over-budget', subject: 'pe2/mappings' }]);
+  node.configure(withServices('pe1', [line(1), line(32_769)]));
+  expect(peer.heard()).toEqual(['Label Mapping 1 C=1', 'Label Request 32769 C=1', 'Label Mapping 32769 C=1 0x0']);
 });
 
 test('a withdrawal is released, by PW ID, by group and by wildcard', () => {

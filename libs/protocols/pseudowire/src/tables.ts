@@ -1,6 +1,7 @@
 import type { Kernel, Reason } from '@belay/actors';
 import { homeBundles, type PseudowireConfig, type PseudowireTransport, type ServiceConfig } from '@belay/config';
 import type { PseudowireDecision } from './contract';
+import { RemoteMappings } from './remote-mappings';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
 
@@ -118,15 +119,14 @@ export interface Peer {
   transport?: PseudowireTransport;
   /** Why its last session ended. */
   loss?: Reason;
+  /** In this session, mappings were released for lack of room. A pseudowire that lacks one must ask for it. */
+  hasOverflowed?: boolean;
 }
-
-/** A peer may map pseudowires that are not configured yet, but not without end. */
-export const MAX_REMOTE_MAPPINGS = 250_000;
 
 /** Services and pseudowires are rows, since there may be tens of thousands. */
 export class Tables {
   readonly services: Map<string, Service>;
-  readonly remotes: Map<string, RemoteMapping>;
+  readonly remotes: RemoteMappings;
   readonly peers: Map<string, Peer>;
   readonly node: {
     address: string;
@@ -145,7 +145,7 @@ export class Tables {
 
   constructor(kernel: Kernel) {
     this.services = kernel.table('services');
-    this.remotes = kernel.table('remote-mappings');
+    this.remotes = new RemoteMappings(kernel);
     this.peers = kernel.table('pseudowire-peers');
     this.node = kernel.cell('pseudowire-node', {
       address: '',
@@ -176,8 +176,8 @@ export class Tables {
   }
 
   /** The services that a `peer`, `bundle`, `link` or `group` matters to. */
-  dependingOn(kind: 'peer' | 'bundle' | 'link' | 'group', name: string | number): Iterable<Service> {
-    return this.dependants.get(`${kind} ${name}`) ?? [];
+  dependingOn(kind: 'peer' | 'bundle' | 'link' | 'group', name: string | number): ReadonlySet<Service> {
+    return this.dependants.get(`${kind} ${name}`) ?? new Set();
   }
 
   mark(services: Iterable<Service>): void {

@@ -1,5 +1,5 @@
-import type { Kernel } from '@belay/actors';
-import { isForeign, type Member, type Members } from '@belay/redundancy';
+import { PEER_LIMITS, PeerBudget, type Kernel } from '@belay/actors';
+import { isForeign, SynchronizationRequests, type Member, type Members } from '@belay/redundancy';
 import type { Fields, RawTlv } from '@belay/wire';
 import { answer, EVERYTHING, modeOf, nameKey } from './advertisement';
 import { takeStates } from './peer-states';
@@ -7,8 +7,6 @@ import type { Switchovers } from './switchover';
 import type { Exchange, PeerObject, PeerState, RedundantObject, Tables } from './tables';
 import { PwRedConfig, PwRedState, PwRedSynchronizationData, PwRedSynchronizationRequest, Switchover } from './messages';
 
-/** A member may advertise objects that this node does not have yet, but not without end. */
-const MAX_PEER_OBJECTS = 250_000;
 const MAX_PSEUDOWIRES_AN_OBJECT = 1024;
 
 const withdrawRejection = (object: RedundantObject, peer: string): void => {
@@ -17,15 +15,26 @@ const withdrawRejection = (object: RedundantObject, peer: string): void => {
 
 /** Takes what members advertise into the tables (RFC 7275, 9.1.2 and 9.1.3). */
 export class Receiver {
+  private readonly requests: SynchronizationRequests;
+  private readonly rowBudget: PeerBudget;
+  /** The sender's pseudowires of objects that this node does not have. Counted once a message, when it first adds one. */
+  private unknownRows: number | undefined;
+
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly members: Members,
     private readonly switchovers: Switchovers,
-  ) {}
+  ) {
+    this.rowBudget = new PeerBudget(kernel, 'rows', 'pw-red');
+    this.requests = new SynchronizationRequests(kernel, 'pw-red', members, ({ data }, request) => ({
+      tlvs: answer(tables, data.group, PwRedSynchronizationRequest.parse(request)),
+      searched: tables.objects.size,
+    }));
+  }
 
   receive(member: Member, tlvs: readonly RawTlv[], messageId: number): void {
-    const { group } = member.data;
+    this.unknownRows = undefined;
     const refused: RawTlv[] = [];
     const states = new Map<PeerObject, PeerState[]>();
     for (const raw of tlvs) {
@@ -35,9 +44,8 @@ export class Receiver {
       } else if (raw.code === PwRedSynchronizationData.code) this.delimit(member, PwRedSynchronizationData.parse(raw));
       else if (raw.code === Switchover.code) this.switchovers.requested(member, Switchover.parse(raw));
       else if (raw.code === PwRedSynchronizationRequest.code) {
-        const request = PwRedSynchronizationRequest.parse(raw);
-        if (request.requestNumber === 0) refused.push(raw);
-        else this.members.send(member, answer(this.tables, group, request));
+        const { requestNumber } = PwRedSynchronizationRequest.parse(raw);
+        if (requestNumber === 0 || !this.requests.take(member, raw)) refused.push(raw);
       }
     }
     for (const [known, heard] of states) if (!takeStates(known, heard)) this.askForEverything(member);
@@ -75,19 +83,31 @@ export class Receiver {
     const { roid, priority, purge, subject } = config;
     const name = nameKey(subject.pseudowire);
     const object = this.tables.touch(member.data.group, roid);
-    const before = this.tables.peerObject(member, roid);
-    const known = before ?? { member: member.id, roid, pseudowires: {}, state: undefined };
+    const known = this.tables.peerObject(member, roid) ?? {
+      member: member.id,
+      roid,
+      pseudowires: {},
+      state: undefined,
+    };
     const mode = modeOf(config);
     this.exchangeWith(member).hasConfig = true;
-    const isFull = this.tables.peerObjects.size >= MAX_PEER_OBJECTS && !object && !before;
     if (purge) Reflect.deleteProperty(known.pseudowires, name);
-    else if (roid === '0' || isFull || Object.keys(known.pseudowires).length >= MAX_PSEUDOWIRES_AN_OBJECT) return false;
+    else if (roid === '0' || Object.keys(known.pseudowires).length >= MAX_PSEUDOWIRES_AN_OBJECT) return false;
+    else if (!object && !known.pseudowires[name] && !this.hasRoom(member)) return false;
     else known.pseudowires[name] = { priority, mode, round: this.exchangeWith(member).round };
     if (Object.keys(known.pseudowires).length > 0) this.tables.keep(known);
     else this.tables.drop(known);
     if (object && !purge && mode !== object.config.mode) return false;
     if (object) withdrawRejection(object, member.data.peer);
     return true;
+  }
+
+  /** A member may advertise objects that this node does not have yet, but not without end. */
+  private hasRoom(member: Member): boolean {
+    this.unknownRows ??= this.tables.countUnknownRows(member);
+    if (this.unknownRows++ < PEER_LIMITS.pwRedRows) return true;
+    this.rowBudget.exceeded(member.data.peer);
+    return false;
   }
 
   /** Another vendor's states are gathered: in `inMessage`, or until the End of a synchronization. */

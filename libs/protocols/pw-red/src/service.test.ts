@@ -301,3 +301,19 @@ test('beside another vendor, a fault shows in the priority too', () => {
   expect(node.report('s1', { localFaults: 0x18 })).toContain('Config 1 independent 65535');
   expect(node.report('s1', { localFaults: 0 })).toContain('Config 1 independent 10');
 });
+
+test("a member's unknown objects past the limit are refused, but not those that this node has", () => {
+  const node = new Node([service(1)]);
+  const unknown = Array.from({ length: 32_769 }, (_, index) => config(index + 2, 20));
+  const answer = node.hear(...unknown, config(1, 20));
+  expect(answer.filter((line) => line.startsWith('NAK'))).toEqual(['NAK Config 32770 independent 20']);
+  expect(node.alarms()).toContain('peer-over-budget');
+});
+
+test("requests past a member's budget wait", () => {
+  const node = new Node(Array.from({ length: 100 }, (_, index) => service(index + 1)));
+  const answer = node.hear(...Array.from({ length: 300 }, (_, index) => request(index + 1, 'All')));
+  expect(answer).toContain('End 200');
+  expect(answer).not.toContain('Start 300');
+  expect(node.alarms()).toContain('peer-over-budget');
+});

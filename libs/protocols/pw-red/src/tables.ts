@@ -124,6 +124,13 @@ export class Tables {
     return [...(this.byMember.get(member.id)?.values() ?? [])];
   }
 
+  /** The member's pseudowires of objects that this node does not have. */
+  countUnknownRows(member: Member): number {
+    const own = this.byGroup.get(member.data.group);
+    const unknown = this.peerObjectsOf(member).filter(({ roid }) => !own?.has(roid));
+    return unknown.reduce((sum, { pseudowires }) => sum + Object.keys(pseudowires).length, 0);
+  }
+
   keep(known: PeerObject): void {
     const { member, roid } = known;
     this.peerObjects.set(keyOf(known), known);

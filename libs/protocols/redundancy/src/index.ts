@@ -16,6 +16,7 @@ export { advance, isChosen, isHeld, roleMachine } from './role-machine';
 export { type Elected, Takeovers, unelected } from './takeovers';
 export { GroupHealth } from './group-health';
 export { TURN_MS, Turns } from './turns';
+export { type Answer, SynchronizationRequests } from './synchronization-requests';
 export { OUTAGE_MS, SummaryAlarm } from './summary-alarm';
 
 export const redundancyMachines = [peerLiveness, groupCore, groupMember] as const;
