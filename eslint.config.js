@@ -81,6 +81,24 @@ export default typescript.config(
     },
   },
   {
+    files: ['libs/testbed/sim/src/foreign/*.ts'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '^@belay/(ldp|bfd|lacp|iccp|redundancy|mlacp|pseudowire|pw-red|lmp|gateway)$',
+              allowTypeImports: true,
+              allowImportNames: ['encodeTestFrame', 'lmpPayloadOf'],
+              message: 'A foreign node shares only byte layouts with Belay.',
+            },
+          ],
+        },
+      ],
+    },
+  },
+  {
     files: tests,
     rules: { '@typescript-eslint/no-non-null-assertion': 'off', '@typescript-eslint/no-explicit-any': 'off' },
   },

@@ -107,6 +107,27 @@ const FAULTS: Fault[] = [
     '',
     'good path',
   ],
+  [
+    'a bundle that nobody forwards raises no alarm',
+    'protocols/mlacp/src/traffic-alarms.ts',
+    'isMissed || isCutOff',
+    'false',
+    'outage alarmed',
+  ],
+  [
+    'a switchover does not change the priority',
+    'protocols/mlacp/src/priority.ts',
+    "if (bundle.pin === 'held') return PINNED;",
+    '',
+    'switchover holds',
+  ],
+  [
+    'a member that was once gone is reconnected after every synchronization',
+    'protocols/redundancy/src/member-machine.ts',
+    "self.stopTimer('synchronization overdue');",
+    "if (data.goneAt) self.output('reconnect');",
+    'bounded churn',
+  ],
 ];
 
 test.each(FAULTS)('the code still has the place for the fault that %s', (_, file, from) => {

@@ -42,6 +42,8 @@ export interface Bundle extends Elected {
   overlap?: 'waiting' | 'due';
   /** The group had traffic before this node started, so it is a fault if no member forwards the bundle. */
   isExpected?: boolean;
+  /** It is shut down here, and a peer has forwarded it. */
+  isLeftToPeer?: true;
   /** It was selected here and the CE did not follow. */
   isStalled?: boolean;
   reverting?: 'waiting' | 'due' | 'asked';
@@ -83,6 +85,7 @@ export const newBundle = (
   imposed: undefined,
   overlap: undefined,
   isExpected: undefined,
+  isLeftToPeer: undefined,
   isStalled: undefined,
   reverting: undefined,
   offered: undefined,

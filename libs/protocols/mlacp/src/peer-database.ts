@@ -46,6 +46,7 @@ export interface PeerDatabase {
 export interface PeerCandidate extends Candidate {
   member: Member;
   isEligible: boolean;
+  isShutDown: boolean;
   /** It holds the bundle, and says that traffic passes. */
   isForwarding: boolean;
   /** Its ports, if each has a priority of its own. */
@@ -119,6 +120,7 @@ export function candidateOf(member: Member, database: PeerDatabase, aggregator: 
     portNumber: Infinity,
     isForeign: isForeign(member),
     isEligible: false,
+    isShutDown: aggregator.state === 'Administratively Down',
     isForwarding: false,
     separatePorts: prioritySet ? undefined : aggregator.ports,
     carried: aggregator.carried,
@@ -139,7 +141,7 @@ export function candidateOf(member: Member, database: PeerDatabase, aggregator: 
       candidate.isForwarding ||= isDistributing || (aggregator.state ?? 'Up') === 'Up';
     }
     if (state.state !== 'Up' || state.selected === 'UNSELECTED') continue;
-    candidate.isEligible = aggregator.state !== 'Administratively Down' && aggregator.state !== 'Test';
+    candidate.isEligible = !candidate.isShutDown && aggregator.state !== 'Test';
     candidate.priority = Math.min(candidate.priority, priority ?? aggregator.priority ?? own);
   }
   if (candidate.priority === Infinity) candidate.priority = aggregator.priority ?? candidate.configured;

@@ -39,7 +39,8 @@ export class TrafficAlarms {
     // A member that cannot be asked may have begun to forward, unless it was unable to when it was last heard.
     const isHidden =
       this.members.blockingPeer(group) && (lastHolder === undefined || peers.some((peer) => peer.isEligible));
-    const isMissed = isExpected === true && !forwards && !forwarder && !isHidden && shown.role !== 'disabled';
+    const isWanted = config.shutdown ? this.isLeftToPeer(bundle, peers) : isExpected && shown.role !== 'disabled';
+    const isMissed = isWanted === true && !forwards && !forwarder && !isHidden;
     const isDoubled = forwards && forwarder?.member.state === 'SYNCHRONIZED' && config.mode !== 'active-active';
     this.down.set(config.name, group, isMissed || isCutOff);
     this.doubled.set(config.name, group, isDoubled);
@@ -48,6 +49,14 @@ export class TrafficAlarms {
 
   forget({ config, group }: Bundle): void {
     for (const alarm of [this.unprotected, this.down, this.doubled]) alarm.set(config.name, group, false);
+  }
+
+  /** A bundle that is shut down here has a customer from when a peer forwards it until all have shut it down. */
+  private isLeftToPeer(bundle: Bundle, peers: readonly PeerCandidate[]): true | undefined {
+    const isKnown = this.members.of(bundle.group).every(({ state }) => state === 'SYNCHRONIZED');
+    if (isKnown && peers.every((peer) => peer.isShutDown)) bundle.isLeftToPeer = undefined;
+    else if (peers.some((peer) => peer.isForwarding)) bundle.isLeftToPeer = true;
+    return bundle.isLeftToPeer;
   }
 
   private causeOfExposure({ group, config }: Bundle): Reason['cause'] {

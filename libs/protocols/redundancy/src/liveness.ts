@@ -38,6 +38,8 @@ export class Liveness {
   private readonly leaving: Timers;
   /** Runs after a short stall, for each peer that was gone before it. */
   private readonly backlog: Timers;
+  /** Runs after a long stall. Hellos that time out meanwhile may have been lost in it, which proves no death. */
+  private readonly waking: Timers;
   /** Runs from each loss of a peer until its long lease is surely over. */
   private readonly peerLease: Timers;
   private readonly primaryLost: Timers;
@@ -81,6 +83,7 @@ export class Liveness {
     });
     this.meeting = kernel.timers('peer-meeting', (name) => this.changed.add(name));
     this.backlog = kernel.timers('stall-backlog', () => undefined);
+    this.waking = kernel.timers('stall-waking', () => undefined);
     bfd.listen((news) => this.hear(news));
   }
 
@@ -138,7 +141,8 @@ export class Liveness {
     if (!peer || this.hearsBfd(name)) return;
     if (this.ldp.lsrIdOf(name) !== undefined) {
       if (peer.state === 'UNKNOWN') this.send(peer, 'heard', reason);
-    } else if (peer.state === 'HEARD' || peer.state === 'SURRENDERED') this.send(peer, 'lost', reason);
+    } else if (peer.state === 'HEARD' || peer.state === 'SURRENDERED')
+      this.send(peer, peer.state === 'HEARD' && this.waking.isRunning(name) ? 'stalled' : 'lost', reason);
   }
 
   reachabilityChanged(address: string, reachable: boolean): void {
@@ -164,6 +168,7 @@ export class Liveness {
       }
       this.send(peer, 'stalled', reason);
       this.ldp.reset(peer.id, reason);
+      this.waking.start(peer.id, peer.data.startupDelayMs);
       this.judgeByHellos(peer.id, redundancyReasons.hellosBeforeStall(peer.id));
     }
   }

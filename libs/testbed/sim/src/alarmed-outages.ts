@@ -27,19 +27,28 @@ class Evidence {
     const names = customer?.links.map(nodeOf) ?? [...this.world.nodes.keys()];
     // News that TCP holds up between two nodes is unknown to all the others too.
     if (names.some((a) => names.some((b) => a < b && this.world.paths.isUnreliable(a, b)))) return undefined;
+    // One member's lack of a session with a remote PE says nothing of another's, which has yet to time out.
+    if (!customer && this.belays(names).some((node) => this.trustsDeadRemote(node, subject))) return undefined;
     const witness = this.belays(names).find((node) => {
       const service = node.config.services.find(({ name }) => name === subject.name);
       const peers = [
         ...node.config.groups.flatMap(({ members }) => members),
         ...(service?.pseudowires.map(({ peer }) => peer) ?? []),
       ];
-      return (customer ?? service) && peers.every((peer) => this.knowsOf(node, peer));
+      // A node has no ICCP in a group that it has shut down.
+      const isOut = node.config.groups.some(({ shutdown }) => shutdown);
+      return (customer ?? service) && !isOut && peers.every((peer) => this.knowsOf(node, peer));
     });
     return witness && `is down, as ${witness.name} could know`;
   }
 
   private belays(names: readonly string[]): SimulatedNode[] {
     return [...new Set(names)].map((name) => this.world.node(name)).filter((node) => node.isWorking && !node.isForeign);
+  }
+
+  private trustsDeadRemote(node: SimulatedNode, subject: Subject): boolean {
+    const { pseudowires = [] } = node.config.services.find(({ name }) => name === subject.name) ?? {};
+    return pseudowires.some(({ peer }) => !this.world.nodes.get(peer)?.isWorking && this.hasSession(node, 'ldp', peer));
   }
 
   private isReloaded(): boolean {

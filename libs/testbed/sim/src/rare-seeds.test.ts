@@ -2,6 +2,8 @@ import { expect, test } from 'vitest';
 import { runScript, trialOf } from './index';
 
 test.each([
+  [481, 'Hellos time out at the end of a long stall, in which their sender has started'],
+  [157, 'the only member that has not shut a bundle down stops'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
 ])('seed %i breaks no invariant: %s', (seed) => {
