@@ -74,8 +74,9 @@ export class Aggregation {
       }
       port.selected = unusable ? 'UNSELECTED' : bundle.role === 'active' && !isSpare ? 'SELECTED' : 'STANDBY';
       port.reason = reason.text;
-      // A faulty port keeps its link up, unless the fault is the data plane's: a CE might go by carrier alone.
-      const needsCarrier = candidate.fault !== undefined && !port.failure && !this.links.get(name)?.fault;
+      // A faulty port keeps its link up, unless the CE cannot see the fault: it might go by carrier alone.
+      const isHidden = port.failure || this.links.get(name)?.fault || (!config.lacp && this.damping.isDamped(name));
+      const needsCarrier = candidate.fault !== undefined && !isHidden;
       if (config.switchover === 'link-down') this.park(name, port, needsCarrier);
       else port.parking = undefined;
       const linkUp = !off && !shutdown && port.parking !== 'parked';
@@ -163,7 +164,9 @@ export class Aggregation {
       () => down ?? causedBy(dataplaneReasons.hasCarrier(name), cause),
     );
     const { receive, partner, mux, ref } = this.machines.status(name);
-    if (held || (port.parking === 'raised' && (this.works(name) || !this.raising.isRunning(name)))) {
+    // Until the driver has caught up, the carrier may be one that an earlier order is about to take away.
+    const hasRisen = this.works(name) && !this.dataplane.isPending('port', name);
+    if (held || (port.parking === 'raised' && (hasRisen || !this.raising.isRunning(name)))) {
       port.parking = undefined;
       this.raising.stop(name);
     }

@@ -197,8 +197,9 @@ export class Bundles {
   private confirmed(port: string): void {
     const bundle = this.bundles.get(this.bundleOfPort.get(port) ?? '');
     if (!bundle) return;
-    // The selection can change only if the driver's error has begun or ended. Otherwise a report is enough.
-    const isPlain = !this.dependencies.dataplane.errorOf('port', port) && !bundle.ports[port]?.failure;
+    // The selection can change only if the driver's error has begun or ended, or a link has been raised.
+    const { failure, parking } = bundle.ports[port] ?? {};
+    const isPlain = !this.dependencies.dataplane.errorOf('port', port) && !failure && parking !== 'raised';
     (isPlain ? this.unreported : this.stale).add(bundle.config.name);
   }
 

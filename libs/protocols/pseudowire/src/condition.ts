@@ -57,12 +57,11 @@ export class ConditionReader {
 
   /** RFC 7275, 9.1.3 and 9.2.1.4. */
   localRole(service: Service): LocalRole {
-    const { elected, config } = service;
+    const { elected } = service;
     const follow = this.tables.homesOf(service);
     if (!elected && follow.length === 0) return ALONE;
     const active = this.forwardingHome(service);
-    const isOffering =
-      !active && config.type === 'vpws' && follow.some((each) => this.dependencies.bundles.awaitsRemote(each));
+    const isOffering = !active && this.awaitsRemote(service);
     if (elected && !(isOffering && elected.role === 'active'))
       return { isActive: elected.role === 'active', reason: elected.reason };
     const reason = active ? pseudowireReasons.bundleForwards(active) : pseudowireReasons.bundlesIdle(follow);
@@ -73,9 +72,9 @@ export class ConditionReader {
     };
   }
 
-  /** Whether its customer comes through bundles, and none of them forwards here. */
+  /** Whether its customer comes through bundles, and none of them forwards here or would if a remote PE chose this node. */
   isDetached(service: Service): boolean {
-    return this.tables.homesOf(service).length > 0 && !this.forwardingHome(service);
+    return this.tables.homesOf(service).length > 0 && !this.forwardingHome(service) && !this.awaitsRemote(service);
   }
 
   conditions(service: Service): Condition[] {
@@ -125,6 +124,13 @@ export class ConditionReader {
 
   private attachmentFault({ bundle, port }: AttachmentConfig): Reason | undefined {
     return port === undefined ? this.dependencies.bundles.faultOf(bundle as string) : this.linkFault(port);
+  }
+
+  private awaitsRemote(service: Service): boolean {
+    const { tables, dependencies } = this;
+    return (
+      service.config.type === 'vpws' && tables.homesOf(service).some((each) => dependencies.bundles.awaitsRemote(each))
+    );
   }
 
   private forwardingHome(service: Service): string | undefined {

@@ -9,6 +9,9 @@ const ROUND_MS = 250;
 
 const rows = <Row>(node: SimulatedNode, view: string): Row[] => (node.sequencer?.view(view) ?? []) as Row[];
 
+/** A node has no ICCP in a group that it has shut down, so it neither hears the members nor tells them anything. */
+const isOutOfGroup = ({ config }: SimulatedNode): boolean => config.groups.some(({ shutdown }) => shutdown);
+
 /** Judges whether some running Belay has the evidence that a subject is down, or is forwarded twice. */
 class Evidence {
   constructor(private readonly world: World) {}
@@ -35,9 +38,7 @@ class Evidence {
         ...node.config.groups.flatMap(({ members }) => members),
         ...(service?.pseudowires.map(({ peer }) => peer) ?? []),
       ];
-      // A node has no ICCP in a group that it has shut down.
-      const isOut = node.config.groups.some(({ shutdown }) => shutdown);
-      return (customer ?? service) && !isOut && peers.every((peer) => this.knowsOf(node, peer));
+      return (customer ?? service) && !isOutOfGroup(node) && peers.every((peer) => this.knowsOf(node, peer));
     });
     return witness && `is down, as ${witness.name} could know`;
   }
@@ -72,7 +73,9 @@ class Evidence {
   /** It talks to the peer, or has rightly given it up. */
   private knowsOf(node: SimulatedNode, peer: string): boolean {
     if (this.world.nodes.get(peer)?.isWorking)
-      return this.hasSoundPath(node, peer) && this.hasSession(node, 'ldp', peer);
+      return (
+        this.hasSoundPath(node, peer) && this.hasSession(node, 'ldp', peer) && !isOutOfGroup(this.world.node(peer))
+      );
     const isMember = node.config.groups.some(({ members }) => members.includes(peer));
     return isMember
       ? rows<AlarmRow>(node, 'alarms').some(({ id }) => id === `peer-down:${peer}`)

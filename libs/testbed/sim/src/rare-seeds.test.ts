@@ -4,6 +4,8 @@ import { runScript, trialOf } from './index';
 test.each([
   [481, 'Hellos time out at the end of a long stall, in which their sender has started'],
   [157, 'the only member that has not shut a bundle down stops'],
+  [504, 'a member of three leaves its bundle to the remote PE, with a service that PW-RED elects'],
+  [548, 'a link is raised before the driver has taken it down'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
 ])('seed %i breaks no invariant: %s', (seed) => {
