@@ -38,6 +38,8 @@ function mappingIn(schema: Schema, suffix = ''): [Schema, string] | undefined {
 function expected(schema: Schema): string {
   if (schema['x-expected']) return schema['x-expected'];
   if (schema.items) return mappingIn(schema) ? 'a list; see below' : `a list, each ${expected(schema.items)}`;
+  if (schema.additionalProperties && !mappingIn(schema))
+    return `by name, each ${expected(schema.additionalProperties)}`;
   const [first, second] = schema.anyOf ?? [];
   if (first?.items) return expected(first);
   if (first) return [...new Set([first, second ?? first].map(expected))].join(', or ');
@@ -77,7 +79,7 @@ function sections({ properties = {}, required = [] }: Schema, path: string, need
 
 const configuration = (): string[] => [
   '# Configuration',
-  'YAML, and so JSON too; one file may describe one node or a fleet. `belay init` writes one to start from, with a JSON Schema for your editor, and `belay check` validates. Top-level keys that begin with `x-` are ignored, and can hold anchors. Paths below are within a node.',
+  'YAML, and so JSON too; one file may describe one node or a fleet. `belay init` writes one to start from, with a JSON Schema for your editor, and `belay check` validates. Top-level keys that begin with `x-` are ignored, and can hold anchors. Paths below are within a node, except those of [`circuits`](circuits.md).',
   `A file is UTF-8, or UTF-16 with a byte order mark, and has any line ends. YAML tags such as \`!include\` are refused. It holds at most ${FILE_LIMITS.bytes / 2 ** 20} MiB and ${FILE_LIMITS.values.toLocaleString('en')} values, counting aliases, and nests at most ${FILE_LIMITS.depth} levels deep.`,
   'The column Reload says what a change of the key does to a running node: it is `hitless`, it `interrupts` the traffic or session of its object at worst, or it needs a `restart`.',
   ...sections(configJsonSchema() as Schema, ''),

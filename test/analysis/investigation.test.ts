@@ -101,7 +101,8 @@ test('a time at which nothing happened, and one after the logs end, are said to 
     notes: expect.arrayContaining([expect.stringContaining('logs end before')]),
   });
   expect(() => why(archive, 'be2')).toThrow('The nearest is be1');
-  expect(() => why(archive, 'acm')).toThrow('The nearest is Acme Ltd');
+  expect(() => why(archive, 'Acne Ltd')).toThrow('The nearest is Acme Ltd');
+  expect(why(archive, 'ME L').explanations[0]).toMatchObject({ name: 'be1' });
 });
 
 describe('the minute before a question', () => {

@@ -11,9 +11,9 @@ export interface TableRow {
 const GUTTER = '  ';
 const NARROWEST_COLUMN = 8;
 const STATE_COLOURS: [RegExp, Colour][] = [
-  [/^(OPERATIONAL|Up|active)$/, 'green'],
-  [/^(standby|minor|warning)$/, 'yellow'],
-  [/^(NON ?EXISTENT|Down|down|disabled|critical|major)$/, 'red'],
+  [/^(OPERATIONAL|Up|active|protected)$/, 'green'],
+  [/^(standby|unprotected|unknown|minor|warning)$/, 'yellow'],
+  [/^(NON ?EXISTENT|Down|down|both-forwarding|disabled|critical|major)$/, 'red'],
 ];
 
 /** Breaks text at spaces, and within a word only if that is longer than a line. */

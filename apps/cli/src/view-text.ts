@@ -1,10 +1,12 @@
+import { listOf } from '@belay/actors';
+import type { CircuitRow } from '@belay/circuits';
 import type { View } from '@belay/control';
 import { table } from './table';
 
 type Fields = Record<string, unknown>;
 
 /** The fields that get a column. All others stand beneath the row, so the text has every fact of the JSON. */
-const LAYOUTS: Record<View, { columns: string[]; none: string }> = {
+const LAYOUTS: Record<Exclude<View, 'circuits'>, { columns: string[]; none: string }> = {
   ldp: { columns: ['peer', 'state'], none: 'No LDP peers.' },
   bfd: { columns: ['peer', 'state'], none: 'No BFD sessions.' },
   iccp: { columns: ['group', 'peer', 'state'], none: 'No redundancy groups.' },
@@ -15,6 +17,8 @@ const LAYOUTS: Record<View, { columns: string[]; none: string }> = {
   alarms: { columns: ['severity', 'code', 'subject'], none: 'No alarms.' },
 };
 
+const LONG_LIST = 100;
+
 const isFields = (value: unknown): value is Fields =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 const isRowList = (value: unknown): value is Fields[] =>
@@ -24,7 +28,8 @@ const label = (key: string): string => key.replace(/(?<=[a-z])[A-Z]/g, (letter) 
 function valueText(value: unknown): string {
   if (value === null || value === undefined) return '-';
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
-  if (Array.isArray(value)) return value.map(valueText).join(' ') || 'none';
+  if (Array.isArray(value))
+    return (value.length > LONG_LIST ? listOf(value.map(valueText)) : value.map(valueText).join(' ')) || 'none';
   return isFields(value) ? `(${fieldsText(value) || 'none'})` : String(value);
 }
 
@@ -48,8 +53,35 @@ function details({ reason, ...fields }: Fields, lead = '', indent = ''): string[
   ];
 }
 
+/** A few circuits are shown with what each of their nodes says. */
+const CIRCUITS_IN_DETAIL = 3;
+
+function circuitsText(rows: readonly CircuitRow[], width?: number): string[] {
+  if (rows.length === 0) return ['No circuits.'];
+  const laidOut = rows.map(({ circuit, customer, state, active, since, reason, description, owner, evidence }) => ({
+    cells: [circuit, customer, state, active, since].map(valueText),
+    notes:
+      rows.length > CIRCUITS_IN_DETAIL
+        ? state === 'protected'
+          ? []
+          : [reason]
+        : [
+            reason,
+            fieldsText({ ...(description && { description }), owner }),
+            ...evidence.flatMap(({ node, elected, services }) => [
+              ...elected.map(({ kind, name, role }) => `${node}: ${kind} ${name} is ${role}`),
+              ...services
+                .flatMap(({ farEnds }) => farEnds.flat())
+                .map((far) => `${node}: the pseudowire to ${far.node} is ${far.role}`),
+            ]),
+          ],
+  }));
+  return table(['CIRCUIT', 'CUSTOMER', 'STATE', 'ACTIVE', 'SINCE'], laidOut, width);
+}
+
 /** The text of `belay show VIEW`. */
 export function viewText(view: View, rows: readonly object[], width?: number): string[] {
+  if (view === 'circuits') return circuitsText(rows as CircuitRow[], width);
   if (rows.length === 0) return [LAYOUTS[view].none];
   const columns = ['node', ...LAYOUTS[view].columns, 'since'];
   const laidOut = (rows as Fields[]).map(({ reason, ...row }) => {

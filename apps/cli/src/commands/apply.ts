@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { ConfigError, formatProblem, loadConfig } from '@belay/config';
+import { ConfigError, formatProblem, loadConfig, type NodeConfig, partOfFile } from '@belay/config';
 import { askRemote, connectClient, RollOut, type NatsOptions, type NodeResult } from '@belay/nats';
 import { readConfigFile } from '@belay/runtime';
 import type { Command } from 'commander';
@@ -43,13 +43,15 @@ async function apply(file: string, { nats, watch = DEFAULT_WATCH_MS, json, ...op
   if (mismatches.length > 0 && !options.force) throw new ConfigError(mismatches);
   if (nats === undefined) throw new UsageError('Give --nats the servers that the gateways use.');
   for (const problem of problems) warn(formatProblem(problem));
-  const written = (documents[0]?.root as { nodes: Record<string, unknown> }).nodes;
+  const byName = new Map(nodes.map((node) => [node.name, node]));
   const bus = await connectClient({ ...options, nats });
   const rollOut = new RollOut(nodes, (node, request) => askRemote(bus, node, request), {
     ...options,
     watchMs: watch,
-    // A node gets its own part only, so that it need not parse the fleet's.
-    sourceOf: (node) => ({ name: basename(file), content: JSON.stringify({ nodes: { [node]: written[node] } }) }),
+    sourceOf: (node) => ({
+      name: basename(file),
+      content: JSON.stringify(partOfFile(documents[0]?.root, byName.get(node) as NodeConfig)),
+    }),
     onResult: (result) => json || say(resultText(result)),
   });
   const report = await rollOut.run().finally(() => bus.close());

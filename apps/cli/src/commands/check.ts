@@ -19,7 +19,7 @@ async function check(files: string[], { json }: { json?: boolean }): Promise<voi
   if (json) return printJson({ ok, nodes: names, problems });
   for (const problem of problems) process.stderr.write(`${printable(formatProblem(problem))}\n`);
   const warnings = total('warning') > 0 ? `, with ${count(total('warning'), 'warning')}` : '';
-  if (ok) await say(`Valid${warnings}: ${names.join(', ')}.`);
+  if (ok) await say(`Valid${warnings}: ${names.join(', ') || 'circuits alone, which their nodes check further'}.`);
 }
 
 export function define(command: Command): void {

@@ -1,4 +1,4 @@
-import { VIEWS, type View } from '@belay/control';
+import { VIEWS } from '@belay/control';
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
 import { act, withTarget, type Target } from '../target';
@@ -14,7 +14,11 @@ export function define(command: Command): void {
     .argument('[name]', 'the peer or object')
     .option('--counters', 'reset only the counters')
     .action(
-      (view: View, name: string | undefined, { counters = false, ...target }: Target & { counters?: boolean }) => {
+      (
+        view: (typeof VIEWS)[number],
+        name: string | undefined,
+        { counters = false, ...target }: Target & { counters?: boolean },
+      ) => {
         if (name === undefined && !counters) throw new UsageError('Name the session to reset, or give --counters.');
         return act(target, { type: 'clear', view, name, counters });
       },

@@ -1,4 +1,5 @@
-import { VIEWS, type ControlReply, type CounterRow, type NodeStatus, type View } from '@belay/control';
+import { allMatches, type CircuitRow, type Labels, labelsOfRow, mergeCircuitRows } from '@belay/circuits';
+import { LIVE_VIEWS, type ControlReply, type CounterRow, type NodeStatus, type View } from '@belay/control';
 import type { Command } from 'commander';
 import { EXIT } from '../exit';
 import { table } from '../table';
@@ -7,11 +8,29 @@ import { print, printable, printJson, warn } from '../terminal';
 import { fieldsText, viewText } from '../view-text';
 
 export const examples = [
+  'belay show circuits acme --nats nats://nats:4222',
   'belay show mlacp --data /var/lib/belay',
   'belay show pw acme --nats nats://nats:4222 --node pe1 --json',
 ];
 
-const NAMING_FIELDS = ['peer', 'bundle', 'service', 'neighbor', 'teLink', 'subject', 'description'];
+const NAMING_FIELDS = ['peer', 'bundle', 'service', 'neighbor', 'teLink', 'subject'];
+
+function labelsOf(row: object): Labels {
+  const textsAt = (...fields: string[]): string[] =>
+    fields.flatMap((field) => Reflect.get(row, field) ?? []).map(String);
+  return {
+    names: textsAt(...NAMING_FIELDS),
+    circuits: textsAt('circuit', 'circuits'),
+    texts: textsAt('customer', 'customers', 'description'),
+  };
+}
+
+function rowsOf({ counters, rows = [] }: ControlReply, view: string, name: string | undefined): object[] {
+  const wanted = <Item>(items: Item[], labels: (item: Item) => Labels): Item[] =>
+    name === undefined ? items : allMatches(items, name, labels);
+  if (view !== 'circuits') return wanted<object>(counters ?? rows, labelsOf);
+  return wanted(mergeCircuitRows(rows as unknown as CircuitRow[]), labelsOfRow);
+}
 
 function statusText({ units, unready, ...status }: NodeStatus): string[] {
   return [
@@ -38,9 +57,7 @@ async function show(view: View | 'status' | 'counters', name: string | undefined
   reply.warnings?.forEach(warn);
   if (reply.warnings?.length) process.exitCode = EXIT.failure;
   if (reply.status) return target.json ? printJson(reply.status) : print(statusText(reply.status));
-  const isWanted = (row: object): boolean =>
-    name === undefined || NAMING_FIELDS.some((field) => String(Reflect.get(row, field) ?? '') === name);
-  const rows = [...(reply.counters ?? reply.rows ?? [])].filter(isWanted);
+  const rows = rowsOf(reply, view, name);
   if (name !== undefined && rows.length === 0) {
     process.exitCode = EXIT.failure;
     if (!target.json) return report({ ok: false, message: `Nothing in ${view} is called ${name}.` }, target);
@@ -53,7 +70,7 @@ async function show(view: View | 'status' | 'counters', name: string | undefined
 
 export function define(command: Command): void {
   withTarget(command)
-    .addArgument(command.createArgument('<view>', 'what to show').choices([...VIEWS, 'status', 'counters']))
-    .argument('[name]', 'only what has this name or description')
+    .addArgument(command.createArgument('<view>', 'what to show').choices([...LIVE_VIEWS, 'status', 'counters']))
+    .argument('[name]', 'only what has this name or circuit, or this text in its customer or description')
     .action(show);
 }

@@ -9,7 +9,7 @@ export const examples = [
 
 export function define(command: Command): void {
   withTarget(command)
-    .argument('<object>', 'a bundle or service, by name or description')
+    .argument('<object>', 'a bundle or service, by name, circuit, customer or part of a description')
     .option('--to <node>', 'the node that is to forward, until --clear or until it fails')
     .option('--clear', 'let the configured priorities decide again')
     .action((object: string, { to, clear, ...target }: Target & { to?: string; clear?: boolean }) => {

@@ -15,7 +15,12 @@ function explain(object: string, paths: string[], options: LogOptions & { at?: s
 }
 
 export function define(command: Command): void {
-  withLogs(command.argument('<object>', 'a bundle, service, peer or link, by name or description'))
+  withLogs(
+    command.argument(
+      '<object>',
+      'a bundle, service, peer or link, by name, circuit, customer or part of a description',
+    ),
+  )
     .option('--at <time>', `as it was then, ${TIME_HELP}`)
     .action(explain);
 }

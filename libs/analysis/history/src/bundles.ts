@@ -9,14 +9,6 @@ import { restatedIn, rowOf, type RecordedState } from './states';
 
 const UNIT = 'mlacp';
 
-interface Group {
-  id: number;
-  members: string[];
-  systemId: string;
-  systemPriority: number;
-  bundles: BundleConfig[];
-}
-
 /** What the unit was last told of a bundle, and what it last ordered. A snapshot's rows have these fields too. */
 interface Bundle {
   group: number;
@@ -49,7 +41,7 @@ export class BundleReader implements ViewReader {
     const { transitions, time, input } = record;
     this.peers.step(record);
     for (const { kind, id, to } of transitions) if (kind === 'bundle' && to === 'removed') this.bundles.delete(id);
-    if ('settings' in input) this.configure(input.settings as Group[], time);
+    if ('settings' in input || 'edits' in input) this.configure(time);
     for (const message of [...heardIn<LacpNotice>(record), ...saidIn<LacpDecision>(record)]) this.take(message);
     for (const { kind, id, to, reason } of transitions) {
       const bundle = this.bundles.get(id);
@@ -80,6 +72,8 @@ export class BundleReader implements ViewReader {
         group,
         bundle: config.name,
         description: config.description ?? null,
+        customer: config.customer ?? null,
+        circuit: config.circuit ?? null,
         role: shown.role,
         activeNode: (shown.role === 'active' ? node?.name : holder) ?? null,
         switchedOver: bundle.pin === 'held' || peers.some(({ priority }) => priority === PINNED),
@@ -103,9 +97,10 @@ export class BundleReader implements ViewReader {
     });
   }
 
-  private configure(groups: readonly Group[], since: number): void {
-    for (const { id: group, bundles } of groups) {
-      for (const config of bundles) {
+  /** The gateway's unit is always configured first. */
+  private configure(since: number): void {
+    for (const { id: group, mlacp } of this.recording.config?.groups ?? []) {
+      for (const config of mlacp?.bundles ?? []) {
         const shown = { role: 'down', since, reason: commonReasons.configured().text };
         this.bundles.set(config.name, { shown, ...this.bundles.get(config.name), group, config });
       }

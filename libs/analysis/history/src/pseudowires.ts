@@ -64,6 +64,8 @@ export class PseudowireReader implements ViewReader {
         return {
           service: service.name,
           description: config.description ?? service.description ?? null,
+          customer: service.customer ?? null,
+          circuit: service.circuit ?? null,
           type: service.type,
           mode: service.mode,
           peer: config.peer,

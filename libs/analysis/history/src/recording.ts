@@ -1,4 +1,13 @@
-import { GATEWAY, upgradeSettings, type NodeSnapshot, type StepRecord, type Tagged, type ViewRow } from '@belay/actors';
+import {
+  type Edit,
+  edited,
+  GATEWAY,
+  upgradeSettings,
+  type NodeSnapshot,
+  type StepRecord,
+  type Tagged,
+  type ViewRow,
+} from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { NODE_UNITS } from '@belay/gateway';
 import { States } from './states';
@@ -19,7 +28,8 @@ export const heardIn = <Item extends Tagged>({ input }: StepRecord): Item[] => u
 /** A step's effects, with the pacer's orders and the messages to other units among them. */
 export const saidIn = <Item extends Tagged>({ effects }: StepRecord): Item[] => effects.flatMap(unpacked) as Item[];
 
-export const configures = ({ unit, input }: StepRecord): boolean => unit === GATEWAY && 'settings' in input;
+export const configures = ({ unit, input }: StepRecord): boolean =>
+  unit === GATEWAY && ('settings' in input || 'edits' in input);
 
 const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 
@@ -48,7 +58,8 @@ export class Recording {
   }
 
   step(record: StepRecord): void {
-    if (configures(record)) this.take((record.input as Tagged & { settings: NodeConfig }).settings);
+    const { settings, edits } = record.input as { settings?: NodeConfig; edits?: Edit[] };
+    if (configures(record)) this.take(edits ? edited(this.config, edits) : settings);
     this.states.step(record, this.config);
   }
 

@@ -1,5 +1,6 @@
 import type { Outcome, Tagged } from './outcome';
-import { sameJson, Unit, type UnitDefinition } from './unit';
+import { sameJson } from './same-json';
+import { Unit, type UnitDefinition } from './unit';
 
 function freeze<T>(value: T): T {
   if (typeof value === 'object' && value !== null && !Object.isFrozen(value)) {

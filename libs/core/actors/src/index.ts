@@ -1,7 +1,9 @@
 export { Actor, type ActorOf, type ActorsOf, type SavedActor } from './actor';
 export { type Alarm, type AlarmEffect, type AlarmKind, alarmRow, type AlarmRow, type Severity } from './alarms';
 export { type Account, newAccount, overdrawnMs, type Rate, spend } from './budget';
-export { type Command, findObject, refuse, type Reply, type ReplyEffect } from './command';
+export { type Command, refuse, type Reply, type ReplyEffect } from './command';
+export { changesInList, type Edit, edited, editsBetween, pathOf } from './edits';
+export { sameJson } from './same-json';
 export { Kernel, type TellEffect, type UnitState } from './kernel';
 export { changesOf, defineMachine, type Machine, type TableShape } from './machine';
 export type { ObjectRef } from './object-ref';
@@ -56,7 +58,7 @@ export {
 export { type Divergence, Replayer } from './replay';
 export type { RestatedEffect } from './restatements';
 export { Timer, TimerQueue } from './timer-queue';
-export { type Carried, GATEWAY, sameJson, Unit, type UnitDefinition, type UnitLogic } from './unit';
+export { type Carried, GATEWAY, Unit, type UnitDefinition, type UnitLogic } from './unit';
 export { upgradeMemory, upgradeSettings, type UpgradeStep } from './upgrade';
 export type { Timers } from './timer-family';
 export { listOf } from './name-list';

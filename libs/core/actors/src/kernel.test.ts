@@ -5,7 +5,8 @@ import { commonReasons } from './reason';
 import { RECORD_FORMAT, SnapshotAssembler, splitSnapshot, type LogRecord } from './record';
 import { Replayer } from './replay';
 import { TimerQueue } from './timer-queue';
-import { sameJson, Unit, type UnitDefinition } from './unit';
+import { sameJson } from './same-json';
+import { Unit, type UnitDefinition } from './unit';
 
 const lamp = defineMachine<'OFF' | 'ON', null, { type: 'pressed' | 'timed out' }>({
   kind: 'lamp',

@@ -1,7 +1,8 @@
 import { decisionsIn } from './decisions';
 import type { Outcome, ViewRow } from './outcome';
 import { SnapshotAssembler, type LogRecord, type NodeSnapshot, type StepRecord } from './record';
-import { sameJson, Unit, type UnitDefinition } from './unit';
+import { sameJson } from './same-json';
+import { Unit, type UnitDefinition } from './unit';
 import { upgradeInput, upgradeState } from './upgrade';
 
 export interface Divergence {

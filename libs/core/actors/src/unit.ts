@@ -1,4 +1,5 @@
 import type { Command, Reply, ReplyEffect } from './command';
+import { edited, type Edit } from './edits';
 import { Kernel, type UnitState } from './kernel';
 import type { Moment, Outcome, Tagged, ViewRow } from './outcome';
 import type { UpgradeStep } from './upgrade';
@@ -10,6 +11,8 @@ export const GATEWAY = 'gateway';
 export type KernelInput<Settings = unknown> =
   | { type: 'boot'; node: string; seed: number; memory: Record<string, unknown>; drained: boolean; settings: Settings }
   | { type: 'configure'; settings: Settings }
+  /** For a unit that keeps its `settings`. */
+  | { type: 'configure'; edits: Edit[] }
   | { type: 'timer' }
   | { type: 'told'; from: string; messages: Tagged[] }
   | { type: 'command'; command: Command; by: string };
@@ -26,6 +29,8 @@ export interface UnitLogic<Settings, Message extends Tagged = never, Input exten
   /** Once, before the first `configure`. */
   boot?(options: { drained: boolean }): void;
   configure(settings: Settings): void;
+  /** What it was last configured with. A unit that keeps this is sent only the changes. */
+  readonly settings?: Settings;
   told?(message: Message, from: string): void;
   command?(command: Command): Reply | undefined;
   /** Any other input. */
@@ -79,7 +84,7 @@ export class Unit {
         logic.boot?.({ drained: input.drained });
         return logic.configure(input.settings);
       case 'configure':
-        return logic.configure(input.settings);
+        return logic.configure('edits' in input ? edited(logic.settings, input.edits) : input.settings);
       case 'timer':
         return kernel.expireTimers();
       case 'told':
@@ -94,24 +99,4 @@ export class Unit {
         return logic.handle?.(input);
     }
   }
-}
-
-const asJson = (value: unknown): unknown => (typeof value === 'number' && !Number.isFinite(value) ? null : value);
-
-/** Equal as JSON, in any key order: a key set to undefined keeps its place in a live row, and loses it in a restored one. */
-export function sameJson(a: unknown, b: unknown): boolean {
-  if (a === b) return true;
-  if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return asJson(a) === asJson(b);
-  if (Array.isArray(a) || Array.isArray(b)) {
-    return (
-      Array.isArray(a) &&
-      Array.isArray(b) &&
-      a.length === b.length &&
-      a.every((item, index) => sameJson(item ?? null, b[index] ?? null))
-    );
-  }
-  const [one, other] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
-  for (const key in one) if (!sameJson(one[key], other[key])) return false;
-  for (const key in other) if (one[key] === undefined && other[key] !== undefined) return false;
-  return true;
 }

@@ -43,6 +43,9 @@ function sorted(value: unknown, key: string): unknown {
   return fields;
 }
 
+/** A part of a node, as `canonical` would leave it. */
+export const tidy = <Part>(part: Part): Part => sorted(part, '') as Part;
+
 /** The same node whatever the order of the file, and equal to itself after a trip through JSON. */
 export function canonical(node: NodeConfig): NodeConfig {
   const groups = node.groups.map((group) => ({
@@ -51,5 +54,5 @@ export function canonical(node: NodeConfig): NodeConfig {
     coreInterfaces: [...new Set(group.coreInterfaces)],
     trackPeers: [...new Set(group.trackPeers)],
   }));
-  return sorted({ ...node, groups }, '') as NodeConfig;
+  return tidy({ ...node, groups });
 }

@@ -1,13 +1,21 @@
 import * as z from 'zod';
 import { type Format, key, type MappingFormat } from './format';
-import { flag, freeText, nodeName } from './scalars';
+import { circuitId, flag, freeText, label, nodeName } from './scalars';
 
 /** The keys that peers, groups, bundles, ports, services and links have in common. */
 export const administered = {
-  description: key('description', freeText, 'Free text, such as a circuit id. Commands also find the object by it.')
+  description: key('description', freeText, 'Free text. Commands also find the object by any part of it.')
     .optional()
     .hitless(),
   shutdown: key('shutdown', flag, 'Keeps the object configured and out of service.').default('false'),
+};
+
+/** What a bundle or service is sold as. Commands find it by these. */
+export const sold = {
+  customer: key('customer', label(200), 'Who it is sold to.').optional().hitless(),
+  circuit: key('circuit', circuitId, 'The circuit that it is a part of. Default: one under its own name.')
+    .optional()
+    .hitless(),
 };
 
 type Named<T> = T & { name: string };

@@ -1,4 +1,5 @@
 import { identityOf } from './canonical';
+import { type NodeCircuit, writeCircuit } from './circuit-keys';
 import type { Format, Mapping, Written } from './format';
 import type { GroupConfig } from './group-keys';
 import { type NodeConfig, nodeFields, nodeKeys } from './node-keys';
@@ -14,6 +15,8 @@ export interface ConfigChange {
   text: string;
   /** The peers, bundles and services whose traffic or session it may interrupt, such as `bundle be1`. */
   interrupts: string[];
+  /** It adds what a circuit leads to. */
+  isDerived?: true;
 }
 
 export interface ConfigDifference {
@@ -92,7 +95,8 @@ class Comparison implements ConfigDifference {
       remaining.delete(name);
       if (!old) {
         const text = `add ${ownerOf(kind, entry, parent).title}`;
-        this.changes.push({ action: 'add', kind, name, text, interrupts: [] });
+        const { derived } = entry as { derived?: unknown };
+        this.changes.push({ action: 'add', kind, name, text, interrupts: [], ...(!!derived && { isDerived: true }) });
       } else if (!isSame(old, entry)) this.compareMappings(mapping, old, entry, ownerOf(kind, old, parent));
     }
     for (const [name, entry] of remaining) {
@@ -102,11 +106,31 @@ class Comparison implements ConfigDifference {
   }
 }
 
+/** What a change of a circuit may interrupt stands with the changes of its bundles and services. */
+function circuitChanges(before: readonly NodeCircuit[], after: readonly NodeCircuit[]): ConfigChange[] {
+  const remaining = new Map(before.map((one) => [one.id, one]));
+  const change = (action: ConfigChange['action'], name: string): ConfigChange => ({
+    action,
+    kind: 'circuit',
+    name,
+    text: `${action} circuit ${name}`,
+    interrupts: [],
+  });
+  const changes = after.flatMap((one) => {
+    const old = remaining.get(one.id);
+    remaining.delete(one.id);
+    if (!old) return change('add', one.id);
+    return old === one || isSame(writeCircuit(old), writeCircuit(one)) ? [] : change('change', one.id);
+  });
+  return [...changes, ...Array.from(remaining.keys(), (id) => change('remove', id))];
+}
+
 /** What turns one configuration of a node into another. */
 export function diffConfig(before: NodeConfig, after: NodeConfig): ConfigDifference {
   const interrupts = before.peers.map(({ name }) => `peer ${name}`);
   const node = { kind: 'node', name: after.name, title: `node ${after.name}`, interrupts };
   const comparison = new Comparison();
   comparison.compareMappings(nodeKeys.mapping, nodeFields(before), nodeFields(after), node);
-  return comparison;
+  const changes = [...circuitChanges(before.circuits ?? [], after.circuits ?? []), ...comparison.changes];
+  return { changes, restartKeys: comparison.restartKeys };
 }

@@ -33,6 +33,16 @@ export function isMapping(value: Value): value is Record<string, Value> {
   return typeof value === 'object' && !Array.isArray(value);
 }
 
+/** The keys that have no value, which is seldom meant: a template may have lost its variable. */
+export function emptyKeys(value: Value): KeyPath[] {
+  if (typeof value !== 'object') return value === undefined ? [[]] : [];
+  const paths: KeyPath[] = [];
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    for (const path of emptyKeys((value as Record<string, Value>)[key])) paths.push([key, ...path]);
+  }
+  return paths;
+}
+
 /** A YAML file as plain values, with the position of each. */
 export class ConfigDocument {
   readonly file: string;

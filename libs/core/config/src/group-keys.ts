@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { administered } from './common-keys';
+import { administered, sold } from './common-keys';
 import { derived, key, type Loaded, mapping, objectList, oneOrList, type With, withShortForm } from './format';
 import { choice, duration, flag, integer, interfaceName, label, mac, nodeName, roid } from './scalars';
 import { U16_MAX, U32_MAX } from './scalars';
@@ -25,6 +25,7 @@ const fallback = mapping({
 const bundleKeys = mapping({
   name: key('name', label(20), 'Unique in the node, among bundles and services.'),
   ...administered,
+  ...sold,
   roid: key('roid', roid, 'The Redundant Object ID: the same on every member, unique in the group.'),
   key: key('key', integer(1, U16_MAX), 'The LACP key: the same on every member.'),
   portPriority: key('port-priority', integer(0, U16_MAX), 'The member with the lowest value is preferred.').default(
@@ -72,9 +73,18 @@ const bundleKeys = mapping({
   ).default('false'),
 });
 
-const bundle = derived(
+export type BundleConfig = With<
+  Loaded<typeof bundleKeys>,
+  {
+    switchover: 'dynamic-priority' | 'link-down';
+    /** Circuits led to it. `preferred` is the peer that it is to start on, and `isAlone` says that no peer has it. */
+    derived?: { preferred?: string; isAlone?: true };
+  }
+>;
+
+export const bundle = derived(
   bundleKeys,
-  (keys) => ({ ...keys, switchover: keys.switchover ?? (keys.lacp ? 'dynamic-priority' : 'link-down') }),
+  (keys): BundleConfig => ({ ...keys, switchover: keys.switchover ?? (keys.lacp ? 'dynamic-priority' : 'link-down') }),
   (loaded) => loaded,
 );
 
@@ -120,7 +130,10 @@ const groupKeys = mapping({
 });
 
 /** With no `coreInterfaces` the host finds them, unless the file says `[]`, which sets `hasNoCore`. */
-export type GroupConfig = With<Loaded<typeof groupKeys>, { coreInterfaces: string[]; hasNoCore?: true }>;
+export type GroupConfig = With<
+  Loaded<typeof groupKeys>,
+  { coreInterfaces: string[]; hasNoCore?: true; derived?: true }
+>;
 
 export const group = derived(
   groupKeys,
@@ -136,5 +149,4 @@ export const group = derived(
 );
 
 export type MlacpConfig = Loaded<typeof mlacp>;
-export type BundleConfig = Loaded<typeof bundle>;
 export type PortConfig = Loaded<typeof port>;

@@ -1,9 +1,13 @@
+export { type CircuitConfig, type NodeCircuit, parseWrittenCircuit, writeCircuit } from './circuit-keys';
+export { CircuitTable, disagreementOver } from './circuit-table';
+export { loadCircuit, loadCircuits, partOfFile } from './file-circuits';
+export { bundlesOf, type CircuitObjects, circuitsOf, farEndReader, labelsOfObjects } from './named-objects';
 export { named } from './common-keys';
 export { type DataplaneName, DATAPLANES } from './dataplanes';
 export { type ConfigChange, diffConfig } from './difference';
 export { ConfigDocument, type ConfigSource } from './document';
 export { keyOf } from './encoding';
-export { configJsonSchema } from './file-schema';
+export { circuitJsonSchema, configJsonSchema } from './file-schema';
 export { keyFilesOf } from './key-checks';
 export type {
   ControlChannelConfig,

@@ -1,12 +1,13 @@
 import { canonical } from './canonical';
-import { ConfigDocument, type ConfigSource, isMapping, type Value } from './document';
-import { EXTENSION_PREFIX, outlineSchema } from './file-schema';
+import { ConfigDocument, type ConfigSource, emptyKeys, isMapping, type Value } from './document';
+import { FileCircuits, hasCircuitsAlone, mappingAt, readCircuitsAlone } from './file-circuits';
+import { dropExtensions, outlineSchema } from './file-schema';
 import { type CheckedNode, checkFleet } from './fleet-checks';
 import { checkKeys } from './key-checks';
 import { checkLmp, checkLmpFleet } from './lmp-checks';
 import { checkNode, checkWithoutDataplane } from './node-checks';
 import { type NodeConfig, nodeKeys, toNode } from './node-keys';
-import { ConfigError, type KeyPath, type Position, type Problem, type Reporter } from './problem';
+import { ConfigError, isError, type KeyPath, type Position, type Problem, type Reporter } from './problem';
 import { readSection } from './section';
 import { checkServices } from './service-checks';
 
@@ -31,11 +32,10 @@ export interface LoadedConfig {
 /** Whether a node is about to run on this host, is only checked, or is there beside the one that runs. */
 type NodeUse = 'run' | 'check' | 'other';
 
-/** For each problem that lies within one node's section, the node's name. */
-type Owners = Map<Problem, string>;
+/** For each problem that lies within a node's section or a circuit, the nodes that it stops. */
+type Owners = Map<Problem, string[]>;
 
-export const writtenNodes = ({ root }: ConfigDocument): Record<string, Value> =>
-  isMapping(root) && isMapping(root.nodes) ? root.nodes : {};
+export const writtenNodes = ({ root }: ConfigDocument): Record<string, Value> => mappingAt(root, 'nodes');
 
 export const isLabFile = ({ root }: ConfigDocument): boolean =>
   isMapping(root) && ['customers', 'links', 'foreign', 'script'].some((key) => key in root);
@@ -55,11 +55,14 @@ function reporterFor(document: ConfigDocument, node: string, problems: Problem[]
 function nodeNames(document: ConfigDocument, problems: Problem[], owners: Owners): string[] {
   const { root } = document;
   for (const problem of document.problems) problems.push(problem);
-  for (const [problem, [top, name]] of document.problemPaths) if (top === 'nodes' && name) owners.set(problem, name);
+  for (const [problem, [top, name]] of document.problemPaths) if (top === 'nodes' && name) owners.set(problem, [name]);
   if (root === undefined && document.problems.length > 0) return [];
-  if (isMapping(root)) {
-    for (const key of Object.keys(root)) if (key.startsWith(EXTENSION_PREFIX)) Reflect.deleteProperty(root, key);
+  if (hasCircuitsAlone(document)) {
+    const message = 'this file has circuits and no nodes. Give it to `belay circuit apply`.';
+    problems.push({ ...document.position(['circuits'], 'key'), severity: 'error', message });
+    return [];
   }
+  dropExtensions(root);
   const outline = root === undefined ? [] : readSection(document, [], outlineSchema).problems;
   for (const problem of outline) problems.push(problem);
   const names = Object.keys(writtenNodes(document));
@@ -68,7 +71,7 @@ function nodeNames(document: ConfigDocument, problems: Problem[], owners: Owners
     const headings = new Map(names.map((name) => [placeOf(document.position(['nodes', name], 'key')), name]));
     for (const problem of outline) {
       const name = headings.get(placeOf(problem));
-      if (name !== undefined) owners.set(problem, name);
+      if (name !== undefined) owners.set(problem, [name]);
     }
   }
   if (names.length === 0 && outline.length === 0) {
@@ -81,22 +84,16 @@ function nodeNames(document: ConfigDocument, problems: Problem[], owners: Owners
   return names;
 }
 
-/** A key with no value counts as left out, which is seldom meant: a template may have lost its variable. */
-function emptyKeys(value: Value): KeyPath[] {
-  if (typeof value !== 'object') return value === undefined ? [[]] : [];
-  const paths: KeyPath[] = [];
-  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
-    for (const path of emptyKeys((value as Record<string, Value>)[key])) paths.push([key, ...path]);
-  }
-  return paths;
-}
+/** `node` has its groups and services as the file lists them, for checks to point at. `whole` is what runs. */
+type ReadNode = Pick<CheckedNode, 'node'> & { whole: NodeConfig };
 
 function readNode(
   document: ConfigDocument,
   name: string,
   { readKeyFile, needsDataplane }: LoadOptions,
   use: NodeUse,
-): { node?: NodeConfig; problems: Problem[] } {
+  circuits: FileCircuits,
+): { read?: ReadNode; problems: Problem[] } {
   const { value, problems } = readSection(document, ['nodes', name], nodeKeys);
   if (!value) return { problems };
   const node = toNode(name, value);
@@ -111,13 +108,11 @@ function readNode(
   checkLmp(node, report);
   if (problems.some(isError)) return { problems };
   if (readKeyFile) checkKeys(node, (file) => readKeyFile(file, document.file), use === 'run', report);
+  const whole = circuits.addTo(canonical(node));
+  if (!whole) return { problems };
   if (use !== 'other' && written['dataplane'] === undefined && needsDataplane?.(document))
-    checkWithoutDataplane(node, report);
-  return { node, problems };
-}
-
-export function isError({ severity }: Problem): boolean {
-  return severity === 'error';
+    checkWithoutDataplane(whole, report);
+  return { read: { node: whole.circuits ? { ...node, peers: whole.peers } : node, whole }, problems };
 }
 
 /** Sorts problems by position. One in an anchor is found once for each alias: of equal ones, one that `isOwn` is kept. */
@@ -137,16 +132,21 @@ export function load(
 ): LoadedConfig & { owners: Owners } {
   const problems: Problem[] = [];
   const owners: Owners = new Map();
-  const files = documents.map((document) =>
-    nodeNames(document, problems, owners).flatMap((name): CheckedNode[] => {
-      const { node, problems: own } = readNode(document, name, options, useOf(name));
-      for (const problem of own) {
-        problems.push(problem);
-        owners.set(problem, name);
-      }
-      return node ? [{ node, report: reporterFor(document, name, problems) }] : [];
-    }),
-  );
+  const add = (problem: Problem, nodes: string[]): void => {
+    problems.push(problem);
+    owners.set(problem, nodes);
+  };
+  const files = documents.map((document) => {
+    const circuits = new FileCircuits(document);
+    const nodes = nodeNames(document, problems, owners).flatMap((name): (CheckedNode & ReadNode)[] => {
+      const { read, problems: own } = readNode(document, name, options, useOf(name), circuits);
+      for (const problem of own) add(problem, [name]);
+      return read ? [{ ...read, report: reporterFor(document, name, problems) }] : [];
+    });
+    circuits.checkAcrossNodes();
+    for (const { problem, nodes: stopped } of circuits.problems) add(problem, stopped);
+    return nodes;
+  });
   const all = files.flat();
   // Files that describe the same node are alternatives, such as a directory of labs, and not one fleet.
   const oneFleet = new Set(all.map(({ node }) => node.name)).size === all.length;
@@ -155,14 +155,14 @@ export function load(
     checkLmpFleet(fleet);
   }
   const byName = (a: NodeConfig, b: NodeConfig): number => (a.name < b.name ? -1 : 1);
-  const nodesByFile = files.map((nodes) => nodes.map(({ node }) => canonical(node)).sort(byName));
+  const nodesByFile = files.map((nodes) => nodes.map(({ whole }) => whole).sort(byName));
   return {
     nodes: nodesByFile.flat().sort(byName),
     nodesByFile,
     problems: inOrder(
       problems,
       documents.map(({ file }) => file),
-      (problem) => useOf(owners.get(problem) ?? '') === 'run',
+      (problem) => (owners.get(problem) ?? ['']).some((name) => useOf(name) === 'run'),
     ),
     documents,
     owners,
@@ -171,12 +171,14 @@ export function load(
 
 /** Reads files and reports all that is wrong in and between them. It never throws for their content. */
 export function checkConfig(sources: readonly ConfigSource[], options: LoadOptions = {}): LoadedConfig {
+  const documents = sources.map((source) => new ConfigDocument(source));
   const { owners: _, ...loaded } = load(
-    sources.map((source) => new ConfigDocument(source)),
+    documents.filter((one) => !hasCircuitsAlone(one)),
     options,
     () => 'check',
   );
-  return loaded;
+  const ofCircuits = documents.filter(hasCircuitsAlone).flatMap((one) => readCircuitsAlone(one).problems);
+  return { ...loaded, problems: [...loaded.problems, ...ofCircuits] };
 }
 
 /** Every node of a file, or a ConfigError. Mismatches and warnings stop nothing. */

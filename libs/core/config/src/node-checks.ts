@@ -8,7 +8,7 @@ import { duplicates, type KeyPath, type Reporter } from './problem';
 import { suggestion } from './section';
 
 const MAX_MLACP_NODES = 8;
-const MAX_PORTS_IN_GROUP = 4096;
+export const MAX_PORTS_IN_GROUP = 4096;
 /** As many as a Linux route can have. */
 const MAX_TRANSPORT_LABELS = 30;
 /** IFNAMSIZ, less the final zero. */
@@ -58,11 +58,15 @@ export function checkForCommas(names: readonly string[], path: KeyPath, report: 
 }
 
 /** The rules of the kernel's `dev_valid_name`, for a node whose interfaces are all Linux's. */
-export function checkLinuxName({ dataplane }: NodeConfig, name: string, path: KeyPath, report: Reporter): void {
-  if (!DATAPLANES[dataplane].drivesHostLinks) return;
-  if (!fitsOctets(name, MAX_LINUX_NAME))
-    report.error(path, `${name} names no interface: Linux names hold ${MAX_LINUX_NAME} characters.`);
-  else if (/[/:]/.test(name)) report.error(path, `${name} names no interface: Linux names hold no slash or colon.`);
+export function linuxNameFault({ dataplane }: NodeConfig, name: string): string | undefined {
+  if (!DATAPLANES[dataplane].drivesHostLinks) return undefined;
+  if (!fitsOctets(name, MAX_LINUX_NAME)) return `Linux names hold ${MAX_LINUX_NAME} characters.`;
+  return /[/:]/.test(name) ? 'Linux names hold no slash or colon.' : undefined;
+}
+
+export function checkLinuxName(node: NodeConfig, name: string, path: KeyPath, report: Reporter): void {
+  const fault = linuxNameFault(node, name);
+  if (fault) report.error(path, `${name} names no interface: ${fault}`);
 }
 
 function checkSettings(node: NodeConfig, report: Reporter): void {

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import type { NodeCircuit } from './circuit-keys';
 import { namedObjects } from './common-keys';
 import { DATAPLANE_NAMES, dataplaneKeys, type DataplaneName } from './dataplanes';
 import { key, type Loaded, mapping, objectList, type With, withShortForm } from './format';
@@ -102,14 +103,22 @@ type NodeFields = Loaded<typeof nodeKeys>;
  */
 export type NodeConfig = With<
   NodeFields,
-  { name: string; address: string; senderName: string; dataplane: DataplaneName; peers: PeerConfig[] }
+  {
+    name: string;
+    address: string;
+    senderName: string;
+    dataplane: DataplaneName;
+    peers: PeerConfig[];
+    /** By id. What they lead to is among the peers, groups, bundles and services, marked `derived`. */
+    circuits?: NodeCircuit[];
+  }
 >;
 export type LdpConfig = Loaded<typeof ldp>;
 
 export const isNodeKey = (word: string): boolean =>
   Object.values(nodeKeys.mapping.keys).some(({ name }) => name === word);
 
-function peerRoles({ groups, services }: Pick<NodeFields, 'groups' | 'services'>): (peer: string) => PeerRole {
+export function peerRoles({ groups, services }: Pick<NodeFields, 'groups' | 'services'>): (peer: string) => PeerRole {
   const watched = new Set(groups.flatMap(({ members, trackPeers }) => [...members, ...trackPeers]));
   const remote = new Set(services.flatMap(({ pseudowires }) => pseudowires.map(({ peer }) => peer)));
   return (peer) => (watched.has(peer) ? 'watched' : remote.has(peer) ? 'remote' : undefined);

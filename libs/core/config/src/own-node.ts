@@ -1,16 +1,16 @@
 import { ConfigDocument, type ConfigSource, isMapping } from './document';
 import { textOf } from './encoding';
-import { isError, load, type LoadOptions, writtenNodes } from './load';
+import { load, type LoadOptions, writtenNodes } from './load';
 import { isNodeKey, type NodeConfig } from './node-keys';
 import { withoutOtherSections } from './other-sections';
 import { FILE_LIMITS } from './parse-yaml';
-import { ConfigError, type Problem } from './problem';
+import { ConfigError, isError, type Problem } from './problem';
 import { suggestion } from './section';
 
 export interface LoadedNode {
   node: NodeConfig;
   problems: Problem[];
-  /** Errors in other nodes' sections, which this node can run without. */
+  /** Errors in other nodes' sections and circuits, which this node can run without. */
   foreignErrors: Problem[];
   namesDataplane: boolean;
 }
@@ -44,9 +44,9 @@ export function loadNode(source: ConfigSource, name?: string, options: LoadOptio
   const own = name ?? (names.length === 1 ? names[0] : undefined);
   const { nodes, problems, owners } = load([document], options, (one) => (one === own ? 'run' : 'other'));
   const isForeign = (problem: Problem): boolean => {
-    const owner = owners.get(problem);
+    const stopped = owners.get(problem);
     // A "node" called `services` is a part of the one above it that has lost its indent.
-    return own !== undefined && owner !== undefined && owner !== own && !isNodeKey(owner);
+    return own !== undefined && stopped?.every((one) => one !== own && !isNodeKey(one)) === true;
   };
   const errors = problems.filter(isError);
   const node = nodes.find((one) => one.name === own);

@@ -100,15 +100,24 @@ export type BfdConfig = With<
   }
 >;
 
-export type PeerConfig = With<
+type WrittenPeer = With<
   Omit<PeerFields, 'backupAddress' | 'backupLocalAddress' | 'backupMultihop'>,
   {
     /** Absent when the peer has no BFD; a member is then watched by IP reachability. */
     bfd?: BfdConfig;
     /** A second liveness path: a BFD session to another address of the peer. */
     backup?: BfdConfig;
+    /** The file says `bfd: false` of a peer that has no role yet, and which a circuit may give one. */
+    refusesBfd?: true;
   }
 >;
+
+export type PeerConfig = WrittenPeer & {
+  /** A circuit led to it. */
+  derived?: true;
+  /** The peer as it is written, if a circuit has given it another role. */
+  written?: WrittenPeer;
+};
 
 /** By default, a `watched` peer (a member or a tracked peer) has BFD, and a `remote` PE is offered it. */
 export type PeerRole = 'watched' | 'remote' | undefined;
@@ -140,6 +149,7 @@ export function toPeer(fields: PeerFields, nodeAddress: string, role: PeerRole):
   return {
     ...keys,
     bfd: keys.bfd === undefined ? byDefault : keys.bfd ? session : undefined,
+    refusesBfd: (keys.bfd === false && !role) || undefined,
     backup: backupAddress
       ? {
           ...session,
@@ -151,8 +161,8 @@ export function toPeer(fields: PeerFields, nodeAddress: string, role: PeerRole):
 }
 
 /** Undoes `toPeer`. */
-export function peerFields({ bfd: session, backup, ...keys }: PeerConfig, role: PeerRole): PeerFields {
-  const withoutSession = role ? false : undefined;
+export function peerFields({ bfd: session, backup, refusesBfd, ...keys }: PeerConfig, role: PeerRole): PeerFields {
+  const withoutSession = role || refusesBfd ? false : undefined;
   return {
     ...keys,
     bfd: session?.isOffered ? undefined : session ? { ...session, address: zoned(session) } : withoutSession,

@@ -21,6 +21,8 @@ export interface Reporter {
   line(path: KeyPath): number;
 }
 
+export const isError = ({ severity }: Problem): boolean => severity === 'error';
+
 export function formatProblem({ file, line, column, severity, message }: Problem): string {
   return `${file}:${line}:${column}: ${severity === 'error' ? '' : `${severity}: `}${message}`;
 }

@@ -148,6 +148,9 @@ export function label(maximumOctets: number): Scalar<string> {
   });
 }
 
+/** It is the name of the circuit's service too. */
+export const circuitId: Scalar<string> = label(80);
+
 /** Nodes' names become directories and parts of subjects. */
 export const nodeName: Scalar<string> = scalar(
   'a name of at most 80 letters, digits, dots, hyphens and underscores that starts with a letter or digit',
@@ -184,6 +187,15 @@ export const interfaceName: Scalar<string> = scalar(
 export const interfaceOfAnyNode: Scalar<string> = scalar(
   'an interface name, alone or after its node and a slash',
   (text) => (readInterfaceName(text) ?? readInterfaceName(text.replace(/^[\w.-]{1,80}\//, ''))) && text,
+  { faultOf: interfaceNameFault },
+);
+
+export const portOfNode: Scalar<string> = scalar(
+  'a node and its interface, such as pe1/eth0',
+  (text) => {
+    const [, node, name = ''] = /^([^/]*)\/(.*)$/.exec(text) ?? [];
+    return nodeName.safeParse(node).data === node && readInterfaceName(name) && !name.includes(',') ? text : undefined;
+  },
   { faultOf: interfaceNameFault },
 );
 

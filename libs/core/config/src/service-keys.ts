@@ -1,12 +1,12 @@
-import { administered } from './common-keys';
-import { derived, key, type Loaded, mapping, objectList, oneOrList, type With } from './format';
+import { administered, sold } from './common-keys';
+import { derived, type Fields, key, type Loaded, mapping, objectList, oneOrList, type With } from './format';
 import { choice, duration, flag, integer, interfaceName, label, mac, nodeName, type Roid, roid } from './scalars';
 import { U16_MAX, U32_MAX } from './scalars';
 
 /** RFC 3032: labels below 16 are reserved. */
 export const mplsLabel = integer(16, 2 ** 20 - 1);
 
-const vlan = integer(1, 4094);
+export const vlan = integer(1, 4094);
 const mode = choice('independent', 'independent-switchover', 'master', 'slave');
 
 export const transport = mapping({
@@ -62,9 +62,10 @@ const redundancy = mapping({
   mode: key('mode', mode, 'The same on every member. Default: `independent`.').optional(),
 });
 
-const serviceKeys = mapping({
+export const serviceKeys = {
   name: key('name', label(80), 'Unique in the node, among bundles and services.'),
   ...administered,
+  ...sold,
   type: key('type', choice('vpws', 'vpls'), 'Point to point, or multipoint.').default('vpws'),
   mtu: key('mtu', integer(64, U16_MAX), 'The interface MTU that is signalled: the same at both ends.').default('1500'),
   ignoreMtu: key('ignore-mtu', flag, 'Comes up whatever MTU the remote PE signals, 0 or none included.').optional(),
@@ -116,10 +117,10 @@ const serviceKeys = mapping({
     objectList('pseudowire', pseudowire),
     'The pseudowires to remote PEs. A service without any joins its own attachments.',
   ).default([]),
-});
+};
 
 export type ServiceConfig = With<
-  Loaded<typeof serviceKeys>,
+  Fields<typeof serviceKeys>,
   {
     /** The file says `fail-bundle: true`. */
     failBundle: boolean;
@@ -128,11 +129,13 @@ export type ServiceConfig = With<
     /** That of `redundancy`, or the service's own on a remote PE. */
     mode: RedundancyMode;
     redundancy?: { group: number; roid: Roid };
+    /** A circuit led to it. */
+    derived?: true;
   }
 >;
 
 export const service = derived(
-  serviceKeys,
+  mapping(serviceKeys),
   (keys, context): ServiceConfig => {
     const { mode, redundancy, failBundle } = keys;
     if (mode && redundancy?.mode && mode !== redundancy.mode) {

@@ -16,5 +16,5 @@ export type {
 } from './desired-state';
 export { MAC_AGEING_MS } from './desired-state';
 export { gateOf, GateResolver } from './gates';
-export { Links, type LinkState } from './links';
+export { Links, type LinkState, type WatchLinksEffect } from './links';
 export { dataplaneReasons, pathReason } from './reasons';

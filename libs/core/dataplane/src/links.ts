@@ -23,12 +23,16 @@ const stateOf = (link?: LinkState): string =>
 const reasonOf = ({ name, carrier, present }: LinkState): Reason =>
   (carrier ? dataplaneReasons.hasCarrier : present ? dataplaneReasons.noCarrier : dataplaneReasons.linkMissing)(name);
 
+/** The host is to report on `names` too, first as they are and then as they change, and no longer on `dropped`. */
+export type WatchLinksEffect = { type: 'links.watch'; names: string[]; dropped?: string[] };
+
 /** The interfaces that the gateway's protocols watch. Their transitions, of kind `link`, are root causes. */
 export class Links {
   private readonly links: Map<string, Link>;
   private readonly watchers: Map<string, string[]>;
   private readonly listeners: ((link: Link, before: Link | undefined) => void)[] = [];
-  private isWatchStale = false;
+  /** What was watched when this step began, if that has changed. */
+  private watchedBefore?: Set<string>;
 
   constructor(private readonly kernel: Kernel) {
     this.links = kernel.table('links');
@@ -48,8 +52,8 @@ export class Links {
   /** Replaces what `watcher` watched before. */
   watch(watcher: string, names: string[]): void {
     if (String(this.watchers.get(watcher) ?? []) === String(names)) return;
+    this.watchedBefore ??= this.watched();
     this.watchers.set(watcher, names);
-    this.isWatchStale = true;
   }
 
   handle(states: readonly LinkState[]): void {
@@ -68,16 +72,26 @@ export class Links {
     }
   }
 
+  private watched(): Set<string> {
+    return new Set([...this.watchers.values()].flat());
+  }
+
   private flush(): boolean {
-    if (!this.isWatchStale) return false;
-    this.isWatchStale = false;
-    const names = new Set([...this.watchers.values()].flat());
+    const { watchedBefore: before } = this;
+    if (!before) return false;
+    this.watchedBefore = undefined;
+    const names = this.watched();
     for (const name of this.links.keys()) {
       if (names.has(name)) continue;
       this.links.delete(name);
       this.kernel.alarms.clear(dataplaneAlarms.unusablePort, name);
     }
-    this.kernel.emit({ type: 'links.watch', names: [...names] });
+    const dropped = [...before].filter((name) => !names.has(name));
+    this.kernel.emit<WatchLinksEffect>({
+      type: 'links.watch',
+      names: [...names].filter((name) => !before.has(name)),
+      dropped: dropped.length > 0 ? dropped : undefined,
+    });
     return false;
   }
 }

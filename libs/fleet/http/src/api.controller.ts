@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { answer, VIEWS, type ControlHandler, type ControlReply } from '@belay/control';
+import { answer, LIVE_VIEWS, type ControlHandler, type ControlReply } from '@belay/control';
 import { Controller, Get, HttpCode, HttpException, Inject, Param, Post, Req, Res } from '@nestjs/common';
 import type { Admitted } from './admission';
 import { openApiDocument } from './openapi';
@@ -29,7 +29,7 @@ export class ApiController {
 
   @Get('show/:view')
   show(@Param('view') view: string, @Res() response: ServerResponse): Promise<void> {
-    const kind = VIEWS.find((known) => known === view) ?? 'no view';
+    const kind = LIVE_VIEWS.find((known) => known === view) ?? 'no view';
     return this.share(response, kind, async () => (await this.ask({ type: 'show', view })).rows);
   }
 

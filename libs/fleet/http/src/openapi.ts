@@ -1,4 +1,4 @@
-import { isQuestion, requestSchemas, VIEWS, type ControlRequest } from '@belay/control';
+import { isQuestion, requestSchemas, LIVE_VIEWS, type ControlRequest } from '@belay/control';
 import * as z from 'zod';
 
 type Type = ControlRequest['type'];
@@ -67,7 +67,7 @@ function action(type: Type): object {
 
 /** Made from the schemas that check the requests, so that the two cannot differ. */
 export function openApiDocument(build: string): object {
-  const view = { name: 'view', in: 'path', required: true, schema: { type: 'string', enum: VIEWS } };
+  const view = { name: 'view', in: 'path', required: true, schema: { type: 'string', enum: LIVE_VIEWS } };
   return {
     openapi: '3.1.0',
     info: { title: 'Belay', version: build },

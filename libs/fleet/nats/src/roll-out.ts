@@ -35,6 +35,9 @@ async function inBatches<Item>(items: readonly Item[], act: (item: Item) => Prom
   }
 }
 
+const addsCircuit = ({ action, kind, isDerived }: ConfigChange): boolean =>
+  action === 'add' && (kind === 'circuit' || isDerived === true);
+
 const carried = ({ roles }: Health): number => [...roles.values()].filter((role) => role === 'active').length;
 
 /** Takes a configuration to a fleet, one member of each group at a time, and the one that carries least first. */
@@ -58,16 +61,16 @@ export class RollOut {
     await inBatches(all, (result) => this.dryRun(result));
     const load = ({ node }: NodeResult): number => carried(this.before.get(node) as Health);
     const planned = all.filter(({ outcome }) => outcome === 'planned').sort((a, b) => load(a) - load(b));
-    const waves = wavesOf(
-      planned.map(({ node }) => node),
-      this.fellows,
-    );
+    // New circuits disturb nothing, and work only once all their nodes have them, so they go everywhere at once.
+    const onlyAddsCircuits = planned.every(({ changes }) => changes.every(addsCircuit));
+    const order = planned.map(({ node }) => node);
+    const waves = onlyAddsCircuits ? [order] : wavesOf(order, this.fellows);
     for (const [index, names] of waves.entries()) {
       const wave = names.map((name) => Object.assign(this.results.get(name) as NodeResult, { wave: index + 1 }));
       await inBatches(wave, async (result) => {
         if (this.options.dryRun) this.conclude(result, 'planned');
         else if (this.halted) this.conclude(result, 'not-reached');
-        else await this.attempt(result);
+        else await this.attempt(result, onlyAddsCircuits ? 0 : this.options.watchMs);
       });
     }
     return { ok: !this.halted, nodes: all };
@@ -86,14 +89,14 @@ export class RollOut {
     }
   }
 
-  private async attempt(result: NodeResult): Promise<void> {
+  private async attempt(result: NodeResult, watchMs: number): Promise<void> {
     const { node } = result;
-    const confirmMs = this.options.watchMs + CONFIRM_MARGIN_MS;
+    const confirmMs = watchMs + CONFIRM_MARGIN_MS;
     let reasons: string[] = [];
     try {
       const { ok, message } = await this.reload(node, { confirmMs });
       if (!ok) return this.conclude(result, 'refused', [message]);
-      reasons = await this.watch(result).catch((error: Error) => [error.message]);
+      reasons = await this.watch(result, watchMs).catch((error: Error) => [error.message]);
       const verdict: ControlRequest = { type: reasons.length > 0 ? 'rollback' : 'confirm' };
       const reply = await this.ask(node, verdict);
       if (!reply.ok) throw new Error(reply.message);
@@ -104,8 +107,8 @@ export class RollOut {
   }
 
   /** A regression that affects service ends the watch at once. Any other counts only if it is still there at the end. */
-  private async watch(result: NodeResult): Promise<string[]> {
-    const end = performance.now() + this.options.watchMs;
+  private async watch(result: NodeResult, watchMs: number): Promise<string[]> {
+    const end = performance.now() + watchMs;
     for (;;) {
       await sleep(Math.max(0, Math.min(POLL_MS, end - performance.now())));
       const regressions = await this.regressions(result);

@@ -6,6 +6,7 @@ export { rateLimited } from './rate-limit';
 export {
   type ControlRequest,
   type DrainRequest,
+  LIVE_VIEWS,
   type ReloadRequest,
   requestSchemas,
   type View,

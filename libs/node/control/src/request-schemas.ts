@@ -1,7 +1,9 @@
 import * as z from 'zod';
 
+/** The views that a log gives too. */
 export const VIEWS = ['ldp', 'bfd', 'iccp', 'mlacp', 'pw', 'lmp', 'faults', 'alarms'] as const;
-export type View = (typeof VIEWS)[number];
+export const LIVE_VIEWS = [...VIEWS, 'circuits'] as const;
+export type View = (typeof LIVE_VIEWS)[number];
 
 const name = z.string().min(1).max(1024);
 const flag = z.boolean().optional();
@@ -14,7 +16,7 @@ const duration = z
 /** The fields of each request, besides `type`. They check what comes in, and the OpenAPI document is made from them. */
 export const requestSchemas = {
   status: z.strictObject({}).describe("The node's build, readiness and units"),
-  show: z.strictObject({ view: z.enum(VIEWS) }).describe('State, with why and since when'),
+  show: z.strictObject({ view: z.enum(LIVE_VIEWS) }).describe('State, with why and since when'),
   counters: z.strictObject({}).describe('Every counter'),
   switchover: z
     .strictObject({ object: name, to: name.optional(), clear: flag })

@@ -58,6 +58,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     iccp: () => this.iccp.view(),
     lmp: () => this.lmp.view(),
     pw: () => this.pseudowires.view(),
+    services: () => this.pseudowires.states(),
   };
 
   constructor(
@@ -113,13 +114,18 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     this.health.boot(drained);
   }
 
+  get settings(): NodeConfig | undefined {
+    return this.progress.config;
+  }
+
   configure(config: NodeConfig): void {
-    if (this.progress.owed === 'stop' || this.progress.isStopped) return;
+    const before = this.progress.config;
     this.progress.config = config;
+    if (this.progress.owed === 'stop' || this.progress.isStopped) return;
     this.progress.owed = 'configuration';
     this.health.configure(withFoundCores(this.kernel, config));
-    this.bundles.configure(config.groups);
-    this.pseudowires.configure(config);
+    if (config.groups !== before?.groups) this.bundles.configure(config.groups);
+    this.pseudowires.configure(config, before);
     this.lmp.configure(config);
   }
 

@@ -1,6 +1,6 @@
 import type { AlarmEffect, AlarmKind, PacerEffect, Tagged } from '@belay/actors';
 import type { CorePathEffect, CorePathInput } from '@belay/bfd';
-import type { DataplaneEffect, DataplaneInput, LinkState } from '@belay/dataplane';
+import type { DataplaneEffect, DataplaneInput, LinkState, WatchLinksEffect } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
 import type { CrossConnectsEffect, SendTestEffect } from '@belay/lmp';
 import type { LongLeaseEffect } from '@belay/redundancy';
@@ -34,7 +34,7 @@ export type HostInput =
   /** A clean stop: ports close, BFD goes AdminDown and LDP says Shutdown. The effect `stopped` follows. */
   | { type: 'stop' };
 
-/** All that the units ask of a host. Each `watch` replaces the one before it. */
+/** All that the units ask of a host. */
 export type HostEffect =
   | TcpEffect
   | DataplaneEffect
@@ -44,7 +44,8 @@ export type HostEffect =
   | AlarmEffect
   | CrossConnectsEffect
   | SendTestEffect
-  | { type: 'links.watch'; names: string[] }
+  | WatchLinksEffect
+  /** Replaces the one before it. */
   | { type: 'reachability.watch'; addresses: string[] }
   /** The process may end once what was ordered before has gone out. */
   | { type: 'stopped' };

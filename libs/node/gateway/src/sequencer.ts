@@ -1,4 +1,5 @@
 import {
+  editsBetween,
   sameJson,
   upgradeMemory,
   type Carried,
@@ -15,9 +16,11 @@ import {
   type ViewRow,
 } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
+import { circuitRows } from './circuit-rows';
 import type { HostEffect, HostInput } from './host-contract';
 import { Journal, type LogPosition } from './journal';
 import { GATEWAY, NODE_UNITS, type NodeUnit } from './node-units';
+import { withTargetNamed } from './switchover-target';
 import { UnitSlot, type QueuedInput } from './unit-slot';
 import { TAKEOVER_MS, type Answer, type Claim, type Verdict, type Work } from './work';
 
@@ -86,7 +89,8 @@ export class Sequencer {
         const { name, settings } = slot.definition;
         const remembered = upgradeMemory(slot.definition, memoryFormats?.[name], memory[name] ?? {});
         const boot = { node: config.name, seed: seed + index, memory: remembered, drained };
-        this.give(slot, { type: 'boot', ...boot, settings: settings(config) } as Tagged, cause);
+        slot.settings = settings(config);
+        this.give(slot, { type: 'boot', ...boot, settings: slot.settings } as Tagged, cause);
       });
     });
   }
@@ -96,21 +100,25 @@ export class Sequencer {
   }
 
   /** `by` says who asked, for the log. */
-  configure(config: NodeConfig, by?: string): void {
-    const before = this.config;
+  configure(config: NodeConfig, by?: string, revision?: number): void {
     this.config = config;
     this.run(() => {
       for (const slot of this.slots.values()) {
         const settings = slot.definition.settings(config);
-        if (before && sameJson(settings, slot.definition.settings(before))) continue;
-        this.give(slot, { type: 'configure', settings, ...(by && { by }) } as Tagged);
+        const edits = editsBetween(slot.settings, settings);
+        slot.settings = settings;
+        if (edits.length === 0) continue;
+        const change = 'settings' in slot.unit.logic ? { edits } : { settings };
+        this.give(slot, { type: 'configure', ...change, ...(by && { by }), ...(revision && { revision }) } as Tagged);
       }
     });
   }
 
   /** Returns the replies of the units that the command concerns; none if it names nothing that they know. */
-  command(command: Command, by: string): Reply[] {
+  command(given: Command, by: string): Reply[] {
     if (this.running) throw new Error('a command cannot be given from within a step');
+    const command = given.type === 'switchover' && this.config ? withTargetNamed(given, this.config) : given;
+    if ('ok' in command) return [command];
     const replies: Reply[] = [];
     this.run(() => {
       for (const slot of this.slots.values()) {
@@ -199,7 +207,9 @@ export class Sequencer {
   }
 
   view(name: string): (ViewRow & { node: string })[] {
-    return this.ask((unit) => unit.view(name)).map((row) => ({ node: this.options.node, ...row }));
+    const rowsOf = (view: string): ViewRow[] => this.ask((unit) => unit.view(view));
+    const rows = name === 'circuits' && this.config ? circuitRows(this.config, rowsOf) : rowsOf(name);
+    return rows.map((row) => ({ node: this.options.node, ...row }));
   }
 
   counters(): [subject: string, counts: Record<string, number>][] {

@@ -14,6 +14,8 @@ export interface QueuedInput extends Moment {
  */
 export class UnitSlot {
   readonly unit: Unit;
+  /** What the unit was last sent, or would have if its inputs were not edits. */
+  settings: unknown;
   epoch = 1;
   holder: string | undefined;
   heardAt = 0;

@@ -18,17 +18,14 @@ export interface LinksListener {
 
 /** The interfaces that the gateway watches, and the state that was last reported of each. */
 export abstract class Links {
-  private readonly reported = new Map<string, LinkState | undefined>();
+  protected readonly reported = new Map<string, LinkState | undefined>();
   private readonly attached = new Map<string, number | undefined>();
 
   constructor(private readonly listener: LinksListener) {}
 
-  watch(names: readonly string[]): void {
-    const kept = new Set(names);
-    const dropped = [...this.reported.keys()].filter((name) => !kept.has(name));
+  watch(names: readonly string[], dropped: readonly string[] = []): void {
     if (dropped.length > 0) this.listener.attach(dropped.map((name) => ({ name })));
-    this.reported.clear();
-    this.attached.clear();
+    for (const name of dropped) for (const known of [this.reported, this.attached]) known.delete(name);
     for (const name of names) this.reported.set(name, undefined);
     this.refresh(names);
   }
@@ -113,9 +110,9 @@ export class HostLinks extends Links {
     this.openedFilter?.keep(() => this.network?.rescan());
   }
 
-  override watch(names: readonly string[]): void {
-    super.watch(names);
-    this.opened?.pollCarrierOf(names);
+  override watch(names: readonly string[], dropped?: readonly string[]): void {
+    super.watch(names, dropped);
+    this.opened?.pollCarrierOf([...this.reported.keys()]);
   }
 
   close(): void {

@@ -116,7 +116,7 @@ export class NodeIo {
       case 'core-path.peer':
         return this.pacer?.tell(effect);
       case 'links.watch':
-        return this.devices.links.watch(effect.names);
+        return this.devices.links.watch(effect.names, effect.dropped);
       case 'reachability.watch':
         return this.pacer?.tell({ type: 'reachability', addresses: effect.addresses });
       case 'lmp.cross-connects':

@@ -10,6 +10,7 @@ import {
 } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
 import type { Sequencer } from '@belay/gateway';
+import { withCircuits } from './bundle-rows';
 import type { Drain } from './drain';
 import type { Logger } from '@belay/logging';
 import type { NodeIo } from './node-io';
@@ -59,6 +60,7 @@ function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
 function rowsOf(node: OperatedNode, view: View): Row[] {
   const rows = node.sequencer.view(view) as Row[];
   if (view === 'pw') return withTraffic(rows, node.io.counter);
+  if (view === 'mlacp' && node.sequencer.config?.circuits) return withCircuits(rows, node.sequencer.config);
   if (view !== 'ldp') return rows;
   const old = node.io.tcp.peersWithOldKey();
   return rows.map((row) => (old.has(String(row['address'])) ? { ...row, keyPending: true } : row));

@@ -26,8 +26,12 @@ export const ldpGateway = (
     const ldp = new LdpSpeaker(kernel);
     const { told, ...more } = extend(kernel, ldp);
     const parts: Record<string, any> = { ldp, ...more };
+    const last = kernel.cell<{ node?: NodeConfig }>('last configured', {});
     return {
-      configure: (node) => Object.values(parts).forEach((part) => part.configure?.(node)),
+      configure(node) {
+        for (const part of Object.values(parts)) part.configure?.(node, last.node);
+        last.node = node;
+      },
       told,
       handle: (input) => (input.type === 'call' ? parts[input.part][input.method](...input.args) : ldp.handle(input)),
       views: Object.fromEntries(Object.entries(parts).map(([name, part]) => [name, () => part.view()])),

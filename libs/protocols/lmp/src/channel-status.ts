@@ -173,7 +173,9 @@ export class ChannelStatus {
   /** The data links that an entry of this node's own was about. */
   private sentFor(teLink: string, { id }: Entry): readonly LinkRow[] {
     const { inventory } = this.parts;
-    return id === zeroLike(id) ? inventory.findLinks(teLink) : [inventory.links.get(`${teLink}/${id}`) ?? []].flat();
+    return id === zeroLike(id)
+      ? (inventory.findLinks(teLink)[0]?.links ?? [])
+      : [inventory.links.get(`${teLink}/${id}`) ?? []].flat();
   }
 
   /** A neighbour that called a link failed in its LinkSummary may end that with Signal Okay, and send no other. */

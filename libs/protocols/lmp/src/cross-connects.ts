@@ -39,12 +39,13 @@ export class CrossConnects {
   }
 
   command({ action, bothWays, ...names }: Command & { type: 'cross-connect' }): Reply {
-    const unknown = [names.from, names.to].find((name) => this.inventory.findLinks(name).length !== 1);
+    const linksOf = (name: string) => this.inventory.findLinks(name).flatMap(({ links }) => links);
+    const unknown = [names.from, names.to].find((name) => linksOf(name).length !== 1);
     if (unknown !== undefined)
       return refuse(
         `${this.kernel.node} has no one data link ${JSON.stringify(unknown)}. Name it as TE-LINK/DATA-LINK.`,
       );
-    const [from = '', to = ''] = [names.from, names.to].map((name) => this.inventory.findLinks(name)[0]?.name);
+    const [from = '', to = ''] = [names.from, names.to].map((name) => linksOf(name)[0]?.name);
     const paths = pathsOf({ from, to, bothWays });
     for (const [output, input] of paths) {
       const { feed } = this.inventory.links.get(output) ?? {};

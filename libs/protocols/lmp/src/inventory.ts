@@ -1,4 +1,5 @@
 import { commonReasons, type ActorOf, type ActorsOf, type Kernel } from '@belay/actors';
+import { closestMatches } from '@belay/circuits';
 import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
 import { activeDataLink, passiveDataLink } from './data-link';
 import { nextEvent, downCauseOf } from './link-condition';
@@ -79,17 +80,34 @@ export class Inventory {
     return this.machines[direction].get(name) as DataLink;
   }
 
-  /** Finds a TE link by id or description. */
-  findTeLink(name: string): TeLink | undefined {
-    return this.teLinks.get(name) ?? [...this.teLinks.values()].find(({ data }) => data.config.description === name);
+  /** Finds TE links by id, or by their descriptions. */
+  findTeLinks(name: string): TeLink[] {
+    return closestMatches([...this.teLinks.values()], name, ({ id, data }) => ({
+      names: [id],
+      texts: [data.config.description],
+    }));
   }
 
-  /** Finds one data link by name, interface or description, or all data links of a named TE link. */
-  findLinks(name: string): readonly LinkRow[] {
+  /**
+   * What a name may mean: a data link by its name or interface, a TE link, or either by a description. Data links
+   * that have one description count as one thing.
+   */
+  findLinks(name: string): { label: string; links: readonly LinkRow[] }[] {
     const link = this.links.get(name) ?? this.on(name);
-    const owner = link ? undefined : this.findTeLink(name);
-    if (owner) return this.linksOf(owner);
-    return link ? [link] : [...this.links.values()].filter(({ config }) => config.description === name);
+    const owner = this.teLinks.get(name);
+    if (link ?? owner) return [{ label: name, links: link ? [link] : this.linksOf(owner as TeLink) }];
+    const described = new Map<string, LinkRow[]>();
+    for (const each of this.links.values()) {
+      const { description } = each.config;
+      if (description !== undefined && !described.get(description)?.push(each)) described.set(description, [each]);
+    }
+    for (const each of this.teLinks.values()) {
+      const { description } = each.data.config;
+      if (description !== undefined) described.set(description, [...this.linksOf(each)]);
+    }
+    return closestMatches([...described], name, ([label]) => ({ names: [label], texts: [label] })).map(
+      ([label, links]) => ({ label, links }),
+    );
   }
 
   touch(owner: TeLink, links: Iterable<LinkRow> = []): void {

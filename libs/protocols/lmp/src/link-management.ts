@@ -154,7 +154,13 @@ export class LinkManagement {
     if (command.type === 'signal') return this.signals.command(command);
     if (command.type === 'cross-connect') return this.crossConnects.command(command);
     if (command.type !== 'verify') return undefined;
-    const owner = this.inventory.findTeLink(command.teLink);
+    const owners = this.inventory.findTeLinks(command.teLink);
+    if (owners.length > 1)
+      return {
+        ok: false,
+        message: `${command.teLink} matches the TE links ${owners.map(({ id }) => id).join(', ')}. Name one.`,
+      };
+    const [owner] = owners;
     const unknown = `${this.kernel.node} has no TE link ${JSON.stringify(command.teLink)}. See \`belay show lmp\`.`;
     return owner ? this.verifier.verify(owner) : { ok: false, message: unknown };
   }

@@ -1,4 +1,4 @@
-import { causedBy, refuse, type Command, type Kernel, type Reply, type Timers } from '@belay/actors';
+import { causedBy, listOf, refuse, type Command, type Kernel, type Reply, type Timers } from '@belay/actors';
 import type { Links } from '@belay/dataplane';
 import { dataLinksText } from './alarms';
 import type { Inventory } from './inventory';
@@ -64,7 +64,10 @@ export class Signals {
       return refuse(
         `${this.kernel.node} has no data link ${JSON.stringify(unknown)}. See \`belay show lmp\`. Nothing has changed.`,
       );
-    const links = found.length === 1 ? (found[0] as readonly LinkRow[]) : found.flat();
+    const unclear = found.findIndex(({ length }) => length > 1);
+    if (unclear >= 0)
+      return refuse(`${names[unclear]} matches ${listOf(found[unclear]?.map(({ label }) => label) ?? [])}. Name one.`);
+    const links = found.flatMap(([meant]) => meant?.links ?? []);
     for (const link of links) {
       if (expiresMs) this.expiries.start(link.name, expiresMs);
       else this.expiries.stop(link.name);

@@ -44,6 +44,8 @@ export interface Bundle extends Elected {
   isExpected?: boolean;
   /** It is shut down here, and a peer has forwarded it. */
   isLeftToPeer?: true;
+  /** A circuit has just added it, and it has not been protected yet. */
+  isNew?: true;
   /** It was selected here and the CE did not follow. */
   isStalled?: boolean;
   reverting?: 'waiting' | 'due' | 'asked';
@@ -61,6 +63,8 @@ export interface Bundle extends Elected {
   /** A member has come back, and may have announced the customer's addresses as its own while it was away. */
   owesAnnouncement?: true;
   shown: { role: Role; reason: string; since: number; activeNode?: string; isProtected: boolean };
+  /** When `shown` last changed in more than its reason. */
+  changedAt?: number;
 }
 
 export const newBundle = (
@@ -86,6 +90,7 @@ export const newBundle = (
   overlap: undefined,
   isExpected: undefined,
   isLeftToPeer: undefined,
+  isNew: undefined,
   isStalled: undefined,
   reverting: undefined,
   offered: undefined,
@@ -96,6 +101,7 @@ export const newBundle = (
   addresses: {},
   owesAnnouncement: undefined,
   shown: { role: 'down', reason: commonReasons.configured().text, since, activeNode: undefined, isProtected: false },
+  changedAt: since,
   ...unelected(pin),
 });
 

@@ -18,13 +18,14 @@ export function peerCandidates({ roid }: BundleConfig, members: readonly Member[
 
 /** RFC 7275, 9.2.2.2. One key under two ROIDs is as bad: the CE would bundle both, and each PE believe itself alone. */
 export function mismatchFor(
-  { roid, key }: BundleConfig,
+  { roid, key, derived }: BundleConfig,
   members: readonly Member[],
   tables: Tables,
 ): Reason | undefined {
   for (const { id, data } of members) {
     const database = tables.databases.get(id);
-    const theirs = database && (aggregatorByRoid(database, roid) ?? aggregatorByKey(database, key))?.config;
+    const theirs =
+      database && (aggregatorByRoid(database, roid) ?? (derived ? undefined : aggregatorByKey(database, key)))?.config;
     if (!theirs) continue;
     if (theirs.actorKey !== key) return mlacpReasons.keyMismatch(data.peer, theirs.actorKey, roid, key);
     if (theirs.roid !== roid) return mlacpReasons.roidMismatch(data.peer, theirs.roid, key, roid);

@@ -1,7 +1,7 @@
-import { sameJson, type Kernel } from '@belay/actors';
+import { sameJson, type Kernel, type Timers } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { fixedSettingsOf } from '@belay/lacp';
-import { advance, isChosen, LAST_RESORT, type Members, type Pins } from '@belay/redundancy';
+import { advance, BRING_UP_MS, isChosen, LAST_RESORT, type Members, type Pins } from '@belay/redundancy';
 import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
 import { newBundle, type Bundle } from './bundle';
@@ -26,13 +26,19 @@ function allocator(taken: Record<number, string>, limit: number): (name: string)
  * traffic.
  */
 export class Configuration {
+  readonly last: { settings?: MlacpSettings };
+  private readonly bringUp: Timers;
+
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly members: Members,
     private readonly pins: Pins,
     private readonly forget: (bundle: Bundle) => void,
-  ) {}
+  ) {
+    this.last = kernel.cell('settings', {});
+    this.bringUp = tables.timers('bring-up', { isNew: undefined });
+  }
 
   /** Returns the groups whose Node ID changed: their members need everything again (RFC 7275, 9.2.2.1). */
   apply(settings: MlacpSettings): number[] {
@@ -57,6 +63,7 @@ export class Configuration {
     const renumbered = settings.filter(({ id, nodeId }) => (tables.groups.get(id)?.nodeId ?? nodeId) !== nodeId);
     for (const group of settings) this.applyGroup(group, renumbered.includes(group));
     this.members.configure(settings);
+    this.last.settings = settings;
     return renumbered.map(({ id }) => id);
   }
 
@@ -99,7 +106,8 @@ export class Configuration {
     const newPortIndex = allocator(group.byPortIndex, PORTS_A_NODE);
     for (const config of bundles) {
       const { name, roid, key, ports } = config;
-      group.byRoid[roid] = group.byKey[key] = name;
+      group.byRoid[roid] = name;
+      if (!config.derived) group.byKey[key] = name;
       const before = tables.bundles.get(name);
       if (before && !isRenumbered && !isSystemNew && sameJson(before.config, config)) continue;
       const bundle = before ?? this.add(id, config, newAggregatorId(name));
@@ -120,6 +128,10 @@ export class Configuration {
   private add(group: number, config: BundleConfig, aggregatorId: number): Bundle {
     const bundle = newBundle(group, config, aggregatorId, this.pins.recall(config.name), this.kernel.time);
     this.tables.bundles.set(config.name, bundle);
+    if (config.derived && this.last.settings) {
+      bundle.isNew = true;
+      this.bringUp.start(config.name, BRING_UP_MS);
+    }
     return bundle;
   }
 

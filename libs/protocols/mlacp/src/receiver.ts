@@ -1,4 +1,5 @@
 import { PEER_LIMITS, type Kernel } from '@belay/actors';
+import { isDerivedRoid } from '@belay/circuits';
 import type { Member, Members } from '@belay/redundancy';
 import type { RawTlv } from '@belay/wire';
 import { parseAddresses } from './address-tlvs';
@@ -147,9 +148,11 @@ export class Receiver {
       carried: kept?.carried,
     };
     database.aggregators[aggregatorId] = aggregator;
-    database.byRoid[roid] = database.byKey[actorKey] = aggregatorId;
+    const hasOwnKey = !isDerivedRoid(roid);
+    database.byRoid[roid] = aggregatorId;
+    if (hasOwnKey) database.byKey[actorKey] = aggregatorId;
     this.reconfigured(aggregator);
-    const own = this.tables.bundle(group.byRoid[roid] ?? group.byKey[actorKey]);
+    const own = this.tables.bundle(group.byRoid[roid] ?? (hasOwnKey ? group.byKey[actorKey] : undefined));
     return !own || (own.config.roid === roid && own.config.key === actorKey);
   }
 

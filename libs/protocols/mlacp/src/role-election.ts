@@ -22,6 +22,8 @@ import { portNumberOf } from './messages';
 
 /** At a cold start, how long a member waits for a preferred one whose links are still coming up. */
 const SETTLE_MS = 3000;
+/** How long it waits for the preferred member to be given a circuit's new bundle too. */
+const NEW_BUNDLE_MS = 10_000;
 
 /** Why a bundle has its role. With `awaitsRemote`, it has won and only the remote PEs keep it from forwarding. */
 export interface Verdict {
@@ -160,10 +162,16 @@ export class RoleElection {
 
   private awaitPreferred(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason | undefined {
     const { lastHolder, hasSettled, config } = bundle;
-    const preferred = !lastHolder && !hasSettled && peers.find((peer) => peer.configured < own.configured);
-    if (!preferred || own.priority === PINNED || preferred.priority === LAST_RESORT) return undefined;
-    if (!this.settling.isRunning(config.name)) this.settling.start(config.name, SETTLE_MS);
-    return mlacpReasons.awaitingPreferred(preferred.node);
+    if (lastHolder || hasSettled || own.priority === PINNED) return undefined;
+    const preferred = peers.find((peer) => peer.configured < own.configured);
+    const expected = bundle.isNew && config.derived?.preferred;
+    // A member that has only just got the bundle ranks last until its links are known.
+    const isComing =
+      expected && this.members.get(bundle.group, expected)?.state === 'SYNCHRONIZED' && !preferred?.isEligible;
+    const awaited = isComing ? expected : preferred?.priority !== LAST_RESORT && preferred?.node;
+    if (!awaited) return undefined;
+    if (!this.settling.isRunning(config.name)) this.settling.start(config.name, isComing ? NEW_BUNDLE_MS : SETTLE_MS);
+    return mlacpReasons.awaitingPreferred(awaited);
   }
 
   private whyBeaten(bundle: Bundle, own: Candidate, best: PeerCandidate | undefined): Reason | undefined {

@@ -159,7 +159,10 @@ export class Roles {
       shown.since = this.kernel.time;
     } else if (why.text !== shown.reason) this.kernel.restate(refOf(bundle), why);
     shown.reason = why.text;
-    shown.activeNode = forwards ? this.kernel.node : candidates.find((candidate) => candidate.isHolding)?.node;
-    shown.isProtected = candidates.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
+    const activeNode = forwards ? this.kernel.node : candidates.find((candidate) => candidate.isHolding)?.node;
+    const isProtected = candidates.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
+    if (activeNode !== shown.activeNode || isProtected !== shown.isProtected) bundle.changedAt = this.kernel.time;
+    shown.activeNode = activeNode;
+    shown.isProtected = isProtected;
   }
 }

@@ -19,7 +19,8 @@ import {
   type HealthNotice,
 } from '@belay/redundancy';
 import { Addresses } from './addresses';
-import { isForwarding } from './bundle';
+import { type Bundle, isForwarding } from './bundle';
+import type { PeerCandidate } from './peer-database';
 import { Configuration } from './configuration';
 import { RoleElection } from './role-election';
 import { Priorities } from './priority';
@@ -32,7 +33,7 @@ import { answer, EVERYTHING } from './synchronization';
 import { SystemAgreement } from './system';
 import { Tables } from './tables';
 import { Barrier, SynchronizationRequest } from './messages';
-import { bundleRow } from './view';
+import { bundleRow, electionRow } from './view';
 
 export type MlacpMessage = IccpNotice | HealthNotice | LacpNotice;
 
@@ -50,14 +51,8 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   private readonly newcomers = new Set<Member>();
 
   readonly views: Record<string, () => ViewRow[]> = {
-    mlacp: () =>
-      Array.from(this.tables.bundles.values(), (bundle) =>
-        bundleRow(
-          this.tables.groupOf(bundle),
-          bundle,
-          peerCandidates(bundle.config, this.members.of(bundle.group), this.tables),
-        ),
-      ),
+    mlacp: () => this.rows((bundle, peers) => bundleRow(this.tables.groupOf(bundle), bundle, peers)),
+    elections: () => this.rows(electionRow),
   };
 
   constructor(private readonly kernel: Kernel) {
@@ -98,6 +93,10 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
 
   boot(): void {
     this.pins.boot();
+  }
+
+  get settings(): MlacpSettings | undefined {
+    return this.configuration.last.settings;
   }
 
   configure(settings: MlacpSettings): void {
@@ -158,6 +157,13 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
         return isInUse && mismatch ? `${config.name} would be disabled: ${mismatch.text}` : [];
       });
     });
+  }
+
+  private rows(rowOf: (bundle: Bundle, peers: PeerCandidate[]) => ViewRow): ViewRow[] {
+    const { tables, members } = this;
+    return Array.from(tables.bundles.values(), (bundle) =>
+      rowOf(bundle, peerCandidates(bundle.config, members.of(bundle.group), tables)),
+    );
   }
 
   private memberChanged(member: Member): void {

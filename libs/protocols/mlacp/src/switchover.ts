@@ -1,4 +1,4 @@
-import { findObject, refuse, type Kernel, type Reason, type Reply } from '@belay/actors';
+import { refuse, type Kernel, type Reason, type Reply } from '@belay/actors';
 import {
   clampPriority,
   isChosen,
@@ -32,8 +32,8 @@ export class Switchovers {
 
   /** Undefined if `object` names no bundle. */
   command(object: string, to: string | undefined): Reply | undefined {
-    const bundle = findObject(this.tables.bundles, object);
-    if (!bundle || 'ok' in bundle) return bundle;
+    const bundle = this.tables.bundles.get(object);
+    if (!bundle) return undefined;
     const { name, mode } = bundle.config;
     if (to !== undefined && mode === 'active-active')
       return refuse(`${name} is active-active: every member forwards it.`);

@@ -20,7 +20,7 @@ export interface Group extends Omit<MlacpConfig, 'bundles'> {
   advertised?: SystemConfig;
   /** Why mLACP is suspended (RFC 7275, 9.2.2.1). */
   suspension?: Reason;
-  /** Bundles' names, by what TLVs call them. */
+  /** Bundles' names, by what TLVs call them. `byKey` lacks those that circuits led to, which may share a key. */
   byRoid: Record<string, string>;
   byKey: Record<number, string>;
   byAggregatorId: Record<number, string>;

@@ -44,7 +44,10 @@ export class TrafficAlarms {
     const isDoubled = forwards && forwarder?.member.state === 'SYNCHRONIZED' && config.mode !== 'active-active';
     this.down.set(config.name, group, isMissed || isCutOff);
     this.doubled.set(config.name, group, isDoubled);
-    this.unprotected.set(config.name, group, forwards && !shown.isProtected);
+    if (bundle.isNew && (forwards ? shown.isProtected : forwarder && bundle.eligibleFrom !== undefined))
+      bundle.isNew = undefined;
+    const shouldHaveBackup = !bundle.isNew && !config.derived?.isAlone;
+    this.unprotected.set(config.name, group, forwards && shouldHaveBackup && !shown.isProtected);
   }
 
   forget({ config, group }: Bundle): void {

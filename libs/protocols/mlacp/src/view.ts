@@ -1,6 +1,6 @@
 import { isoTime, type ViewRow } from '@belay/actors';
 import type { PortInfo } from '@belay/lacp';
-import { isChosen, PINNED } from '@belay/redundancy';
+import { type ElectionRow, isChosen, PINNED } from '@belay/redundancy';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
 import type { PeerCandidate } from './peer-database';
@@ -10,6 +10,8 @@ export interface MlacpRow extends ViewRow {
   group: number;
   bundle: string;
   description: string | null;
+  customer: string | null;
+  circuit: string | null;
   role: Role;
   /** The member that forwards it, as far as this one knows. */
   activeNode: string | null;
@@ -41,6 +43,8 @@ export function bundleRow(group: Group, bundle: Bundle, candidates: readonly Pee
     group: group.id,
     bundle: config.name,
     description: config.description ?? null,
+    customer: config.customer ?? null,
+    circuit: config.circuit ?? null,
     role: shown.role,
     activeNode: shown.activeNode ?? null,
     switchedOver: bundle.pin === 'held' || candidates.some(({ priority }) => priority === PINNED),
@@ -72,6 +76,28 @@ export function bundleRow(group: Group, bundle: Bundle, candidates: readonly Pee
       synchronized: member.state === 'SYNCHRONIZED',
     })),
     since: isoTime(shown.since),
+    reason: shown.reason,
+  };
+}
+
+export function electionRow(
+  { group, config, shown, eligibleFrom, changedAt = 0 }: Bundle,
+  candidates: readonly PeerCandidate[],
+): ElectionRow {
+  return {
+    kind: 'bundle',
+    name: config.name,
+    group,
+    roid: config.roid,
+    role: shown.role === 'standby' && eligibleFrom === undefined ? 'down' : shown.role,
+    isShared: config.mode === 'active-active' || undefined,
+    members: candidates.map(({ node, isForwarding, isEligible, member, carried }) => ({
+      node,
+      role: isForwarding ? 'active' : isEligible ? 'standby' : 'down',
+      isHeard: member.state === 'SYNCHRONIZED',
+      carried,
+    })),
+    since: isoTime(Math.max(shown.since, changedAt)),
     reason: shown.reason,
   };
 }

@@ -196,7 +196,7 @@ export class ConditionReader {
     return reason && { bits: PSN_FAULTS, reason };
   }
 
-  private linkFault(name: string): Reason | undefined {
+  linkFault(name: string): Reason | undefined {
     const link = this.dependencies.links.get(name);
     if (link?.carrier) return undefined;
     const fault = link?.present === false ? dataplaneReasons.linkMissing : dataplaneReasons.noCarrier;

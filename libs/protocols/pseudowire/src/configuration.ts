@@ -1,43 +1,69 @@
-import { sameJson, type Kernel } from '@belay/actors';
+import { changesInList, sameJson, type Kernel, type Timers } from '@belay/actors';
 import { DATAPLANES, type NodeConfig, type ServiceConfig } from '@belay/config';
+import { BRING_UP_MS } from '@belay/redundancy';
 import { pseudowireId } from './identity';
-import { dealLabels } from './labels';
+import { dealFewLabels, dealLabels } from './labels';
 import { pseudowireReasons } from './reasons';
 import { newService, unsignalled, type Pseudowire, type Service, type Tables } from './tables';
 
-interface Removals {
-  pseudowire(pseudowire: Pseudowire): void;
-  service(service: Service): void;
+interface Listener {
+  pseudowireRemoved(pseudowire: Pseudowire): void;
+  serviceRemoved(service: Service): void;
+  /** Called for a service as it was, and as it is now. */
+  touched(service: Service): void;
 }
 
 /** Applies the difference between two configurations, so that what is unchanged keeps its labels and its role. */
 export class Configuration {
+  private readonly bringUp: Timers;
+
   constructor(
     private readonly kernel: Kernel,
     private readonly tables: Tables,
-    private readonly removed: Removals,
-  ) {}
+    private readonly listener: Listener,
+  ) {
+    this.bringUp = kernel.timers('service-bring-up', (name) => {
+      tables.stale.add(Object.assign(tables.services.get(name) as Service, { isNew: undefined }));
+    });
+  }
 
-  apply(node: NodeConfig): void {
-    const { services, stale } = this.tables;
-    const wanted = new Map(node.services.map((config) => [config.name, config]));
+  /** Services that only come or go cost no work for the others. */
+  apply(node: NodeConfig, before: NodeConfig | undefined): void {
+    const { tables, listener } = this;
+    const { services, stale } = tables;
+    const { changed, removed } = changesInList(before?.services ?? [], node.services);
+    const replaced = changed.flatMap(({ name }) => services.get(name) ?? []);
+    const gone = removed.map((name) => services.get(name) as Service);
     // A pseudowire that moves to another service stays signalled.
     const loose = new Map<string, Pseudowire>();
-    for (const [name, service] of services) {
-      if (sameJson(service.config, wanted.get(name))) wanted.delete(name);
-      else for (const pseudowire of service.pseudowires) loose.set(pseudowire.id, pseudowire);
+    for (const service of [...replaced, ...gone]) {
+      listener.touched(service);
+      for (const pseudowire of service.pseudowires) loose.set(pseudowire.id, pseudowire);
     }
-    const names = new Set(node.services.map(({ name }) => name));
-    for (const [name, service] of services) {
-      if (names.has(name)) continue;
-      services.delete(name);
+    for (const service of gone) {
+      services.delete(service.config.name);
+      tables.leave(service);
       stale.delete(service);
-      this.removed.service(service);
+      this.bringUp.stop(service.config.name);
+      listener.serviceRemoved(service);
     }
-    for (const config of wanted.values()) stale.add(this.update(config, loose));
-    for (const pseudowire of loose.values()) this.removed.pseudowire(pseudowire);
-    this.applyPeers(node);
-    this.allocate(node.labelRange);
+    const updated = changed.map((config) => this.update(config, loose));
+    for (const service of updated) {
+      stale.add(service);
+      listener.touched(service);
+      if (!before || !service.config.derived) continue;
+      service.isNew = true;
+      this.bringUp.start(service.config.name, BRING_UP_MS);
+    }
+    for (const pseudowire of loose.values()) listener.pseudowireRemoved(pseudowire);
+    const rerouted = this.applyPeers(node);
+    if (replaced.length > 0 || rerouted.length > 0) tables.index();
+    else for (const service of updated) tables.enter(service);
+    for (const name of rerouted) tables.mark(tables.dependingOn('peer', name));
+    const added = updated.flatMap(({ pseudowires }) => pseudowires).filter(({ label }) => label === undefined);
+    const isRangeKept = sameJson(before?.labelRange, node.labelRange);
+    const labels = isRangeKept ? dealFewLabels(this.kernel, node.labelRange, added, [...loose.values()]) : undefined;
+    this.allocate(labels, added, node.labelRange);
   }
 
   private update(config: ServiceConfig, loose: Map<string, Pseudowire>): Service {
@@ -74,23 +100,24 @@ export class Configuration {
     return service;
   }
 
-  private applyPeers({ peers: configs, address, dataplane }: NodeConfig): void {
+  /** Returns the peers whose transport has changed. */
+  private applyPeers({ peers: configs, address, dataplane }: NodeConfig): string[] {
     const { peers, node } = this.tables;
     Object.assign(node, { address, needsTransport: DATAPLANES[dataplane].needsTransport ?? false });
     const before = new Map(peers);
     peers.clear();
     for (const { name, address: own, transport } of configs)
       peers.set(name, { ...before.get(name), address: own, transport });
-    this.tables.index();
-    for (const [name, { transport }] of peers) {
-      if (!sameJson(transport, before.get(name)?.transport)) this.tables.mark(this.tables.dependingOn('peer', name));
-    }
+    return configs
+      .filter(({ name, transport }) => !sameJson(transport, before.get(name)?.transport))
+      .map(({ name }) => name);
   }
 
-  private allocate(range: NodeConfig['labelRange']): void {
-    const all = [...this.tables.services.values()].flatMap(({ pseudowires }) => pseudowires);
-    const labels = dealLabels(this.kernel, range, all);
-    for (const pseudowire of all) {
+  /** Without `dealt`, which has the labels of `added`, all are dealt again. */
+  private allocate(dealt: Map<string, number> | undefined, added: Pseudowire[], range: NodeConfig['labelRange']): void {
+    const concerned = dealt ? added : [...this.tables.services.values()].flatMap(({ pseudowires }) => pseudowires);
+    const labels = dealt ?? dealLabels(this.kernel, range, concerned);
+    for (const pseudowire of concerned) {
       const label = labels.get(pseudowire.id);
       if (label !== pseudowire.label) this.tables.touch(pseudowire.id);
       pseudowire.label = label;

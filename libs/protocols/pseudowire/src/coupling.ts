@@ -4,7 +4,7 @@ import type { Condition } from './condition';
 import { pseudowireReasons } from './reasons';
 import { AC_FAULTS, FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
-import type { Reach, Service, Tables } from './tables';
+import { hasSeveralEnds, type Reach, type Service, type Tables } from './tables';
 
 /**
  * Whether a service counts as lost on this node. Standby does not count, or mLACP and PW-RED would wait for each other.
@@ -40,17 +40,18 @@ export class Coupling {
       homes.length > 0 &&
       conditions.length > 0 &&
       !service.config.shutdown &&
+      !hasSeveralEnds(service) &&
       this.dependencies.dataplane.abilities?.pseudowires;
-    const reach = isCarriable ? reachOf(service, conditions) : undefined;
+    const found = isCarriable ? reachOf(service, conditions) : undefined;
+    // A new circuit that has yet to come up must not move the bundle under the others.
+    const reach = found === 'lost' && service.isNew && service.reach === undefined ? undefined : found;
     if (reach === service.reach) return;
     service.reach = reach;
-    for (const bundle of homes) this.changed.add(bundle);
+    this.mark(service);
   }
 
-  /** To be called before and after a configuration is applied. */
-  markAll(): void {
-    for (const service of this.tables.services.values())
-      for (const bundle of this.tables.homesOf(service)) this.changed.add(bundle);
+  mark(service: Service): void {
+    for (const bundle of this.tables.homesOf(service)) this.changed.add(bundle);
   }
 
   flush(): boolean {

@@ -4,4 +4,4 @@ export { identifiersKey, identifiersOf, idInFec, pseudowireId } from './identity
 export { Pseudowires } from './pseudowires';
 export { pseudowireReasons } from './reasons';
 export { AC_FAULTS, FAULTS, PwStatusBit } from './status';
-export { localServiceRow, type PseudowireRow, sendsFlowLabel } from './view';
+export { localServiceRow, type PseudowireRow, type ServiceStateRow, sendsFlowLabel } from './view';

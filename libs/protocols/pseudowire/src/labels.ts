@@ -11,6 +11,10 @@ const PAGES = 64;
 const MAX_RESTING = 16_384;
 /** Release 0.1.0 gave out labels from the bottom of the range and remembered none, so this many there are taken last. */
 const BOTTOM_LABELS = 65_536;
+/** For more changes than this, dealing all labels again is as quick. */
+const FEW = 64;
+/** A remembered label takes at least this many characters. */
+const ENTRY_CHARACTERS = 5;
 const DIGEST_OCTETS = 6;
 const RESTING = '~';
 
@@ -49,7 +53,7 @@ class LabelMemory {
 }
 
 /** The first label that is not taken, downwards from the one that the digest chooses. There must be one. */
-function freeLabel(digest: string, { first, last }: Range, taken: ReadonlySet<number>): number {
+function freeLabel(digest: string, { first, last }: Range, taken: Pick<Set<number>, 'has'>): number {
   const size = last - first + 1;
   let label = last - (parseInt(digest, 16) % (size - Math.min(BOTTOM_LABELS, size >> 1)));
   while (taken.has(label)) label = label === first ? last : label - 1;
@@ -96,4 +100,38 @@ export function dealLabels(
   }
   memory.save(round);
   return dealt;
+}
+
+/**
+ * Gives the labels that `dealLabels` would, in a time that does not grow with the other pseudowires. If the range may
+ * be short, or too many labels rest, it does nothing and returns undefined.
+ */
+export function dealFewLabels(
+  kernel: Kernel,
+  range: Range,
+  added: readonly { id: string }[],
+  removed: readonly { label?: number }[],
+): Map<string, number> | undefined {
+  const pages = Array.from({ length: PAGES }, (_, page) => kernel.recall<string>(pageKey(page)) ?? '');
+  const mostTaken = pages.reduce((sum, { length }) => sum + length + 1, 0) / ENTRY_CHARACTERS;
+  if (added.length + removed.length > FEW || mostTaken + FEW > range.last - range.first) return undefined;
+  const rounds = removed.length === 0 ? [] : (pages.join(' ').match(/(?<=~)\d+/g) ?? []);
+  if (rounds.length > MAX_RESTING + FEW ** 2) return undefined;
+  const round = 1 + rounds.reduce((latest, each) => Math.max(latest, Number(each)), 0);
+  const entriesNear = (label: number): string[] => pages[label % PAGES]?.match(/\S+/g) ?? [];
+  const isOf = (label: number) => (entry: string) => entry.startsWith(`${label}:`);
+  const write = (label: number, owner: string): void => {
+    const entries = [...entriesNear(label).filter((entry) => !isOf(label)(entry)), `${label}:${owner}`];
+    kernel.remember(pageKey(label % PAGES), (pages[label % PAGES] = entries.sort().join(' ')));
+  };
+  for (const { label } of removed) if (label !== undefined) write(label, RESTING + round);
+  const taken = { has: (label: number) => entriesNear(label).some(isOf(label)) };
+  return new Map(
+    added.map(({ id }) => {
+      const digest = digestOf(`${kernel.node} ${id}`);
+      const label = freeLabel(digest, range, taken);
+      write(label, digest);
+      return [id, label];
+    }),
+  );
 }

@@ -9,7 +9,7 @@ import { Receiver } from './receiver';
 import type { Dependencies } from './dependencies';
 import { preferenceKey, switchOver } from './switchover';
 import { Tables, unsignalled, type Service } from './tables';
-import { pseudowireRows, type PseudowireRow } from './view';
+import { pseudowireRows, type PseudowireRow, serviceStateRows, type ServiceStateRow } from './view';
 
 /** A node's services at the gateway. A step notes which services changed, and updates each once at its end. */
 export class Pseudowires {
@@ -27,8 +27,9 @@ export class Pseudowires {
     const updater = (this.updater = new ServiceUpdater(kernel, tables, dependencies));
     const receiver = new Receiver(kernel, tables, ldp);
     this.configuration = new Configuration(kernel, tables, {
-      pseudowire: (pseudowire) => updater.advertiser.withdraw(pseudowire),
-      service: (service) => updater.remove(service),
+      pseudowireRemoved: (pseudowire) => updater.advertiser.withdraw(pseudowire),
+      serviceRemoved: (service) => updater.remove(service),
+      touched: (service) => updater.coupling.mark(service),
     });
     ldp.listen({
       up: (session) => this.sessionChanged(session, undefined),
@@ -57,10 +58,9 @@ export class Pseudowires {
     kernel.beforeStepEnds(() => this.flush());
   }
 
-  configure(node: NodeConfig): void {
-    this.updater.coupling.markAll();
-    this.configuration.apply(node);
-    this.updater.coupling.markAll();
+  /** `before` is what it was last configured with. */
+  configure(node: NodeConfig, before: NodeConfig | undefined): void {
+    this.configuration.apply(node, before);
     for (const service of this.tables.stale)
       service.preferredPeer = this.kernel.recall(preferenceKey(service.config.name));
     this.dependencies.links.watch('pseudowires', this.tables.linkNames());
@@ -90,6 +90,10 @@ export class Pseudowires {
 
   view(): PseudowireRow[] {
     return pseudowireRows(this.tables);
+  }
+
+  states(): ServiceStateRow[] {
+    return serviceStateRows(this.tables, (port) => this.updater.reader.linkFault(port));
   }
 
   /** The customer has come to this node or left it, so what a VPLS has learnt is wrong (RFC 4762, 6.2). */

@@ -58,7 +58,7 @@ export class Roles {
     selection: Selection,
     local?: [Role, Reason],
   ): void {
-    const { name, mode } = service.config;
+    const { name } = service.config;
     let best = local;
     let hasMoved = false;
     let loss: Reason | undefined;
@@ -97,9 +97,17 @@ export class Roles {
     const since = role === service.role && service.local ? service.local.since : this.kernel.time;
     service.local = local && { reason: reason.text, since };
     service.role = role;
+    if (role === 'active') service.isNew = undefined;
+  }
+
+  raiseAlarms(
+    { config: { name, mode }, role, isNew }: Service,
+    conditions: readonly Condition[],
+    shouldForward: boolean,
+  ): void {
     const isMissed = role === 'down' || (role === 'standby' && mode !== 'slave');
-    this.alarms.serviceDown.set(name, 0, localRole.isActive && isMissed);
-    const isMismatched = conditions.some((each) => each.isMismatched);
+    this.alarms.serviceDown.set(name, 0, shouldForward && isMissed && !isNew);
+    const isMismatched = !isNew && conditions.some((each) => each.isMismatched);
     const lacksLabel = conditions.some((each) => each.pseudowire.label === undefined);
     this.alarms.mismatch.set(name, 0, isMismatched);
     this.alarms.labelsExhausted.set(name, 0, lacksLabel);

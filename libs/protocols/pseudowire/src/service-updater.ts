@@ -10,7 +10,7 @@ import { isUp, NOTHING, Selector, type Selection } from './selection';
 import { FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
 import { prefer } from './switchover';
-import type { Service, Tables } from './tables';
+import { hasSeveralEnds, type Service, type Tables } from './tables';
 import { attachmentIntents } from './tagging';
 import { TwoActives } from './two-actives';
 
@@ -27,7 +27,7 @@ const badness = (condition: Condition): number => (ownFaults(condition) ? 2 : co
 export class ServiceUpdater {
   readonly advertiser: Advertiser;
   readonly coupling: Coupling;
-  private readonly reader: ConditionReader;
+  readonly reader: ConditionReader;
   private readonly selector: Selector;
   private readonly twoActives: TwoActives;
   private readonly roles: Roles;
@@ -88,6 +88,7 @@ export class ServiceUpdater {
     this.program(service, conditions, selection);
     const local = conditions.length === 0 ? this.reader.localVerdict(service) : undefined;
     this.roles.record(service, conditions, localRole, selection, local);
+    this.roles.raiseAlarms(service, conditions, localRole.isActive && !this.joinsOwnEnds(service));
     this.coupling.update(service, conditions);
     if (redundancy) this.report(service, conditions);
   }
@@ -129,6 +130,11 @@ export class ServiceUpdater {
     const summary = `${report.generation} ${report.decision} ${report.isForwarding} ${report.localFaults} ${report.remoteStatus}${report.isDetached ? ' detached' : ''}`;
     if (summary !== service.reported) this.kernel.tell(decider, report);
     service.reported = summary;
+  }
+
+  /** A circuit whose ends all forward on this node has no use for its pseudowires to fellow members. */
+  private joinsOwnEnds(service: Service): boolean {
+    return hasSeveralEnds(service) && this.reader.localVerdict(service)[0] === 'active';
   }
 
   private noteFailure(service: Service): void {

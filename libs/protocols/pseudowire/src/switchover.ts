@@ -1,4 +1,4 @@
-import { findObject, refuse, type Kernel, type Reply } from '@belay/actors';
+import { refuse, type Kernel, type Reply } from '@belay/actors';
 import { PwStatusBit } from './status';
 import type { Service, Tables } from './tables';
 
@@ -12,8 +12,8 @@ export function prefer(kernel: Kernel, service: Service, peer: string | undefine
 
 /** A switchover on a remote PE, where `to` is the far end of one of the pseudowires. PW-RED answers for its own services. */
 export function switchOver(kernel: Kernel, tables: Tables, object: string, to: string | undefined): Reply | undefined {
-  const service = findObject(tables.services, object);
-  if (!service || 'ok' in service) return service;
+  const service = tables.services.get(object);
+  if (!service) return undefined;
   const { name, redundancy, mode, type } = service.config;
   const follow = tables.homesOf(service);
   if (redundancy) return undefined;

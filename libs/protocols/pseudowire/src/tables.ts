@@ -71,6 +71,8 @@ export interface Service {
   reported?: string;
   /** Whether the driver may still be forwarding it. */
   isOpen?: boolean;
+  /** A circuit has just added or changed it, and it has not forwarded since. */
+  isNew?: true;
   flushes: number;
   owesMacWithdrawal?: boolean;
   /** The driver's error, kept for a pause after it ends. */
@@ -106,6 +108,7 @@ export const newService = (config: ServiceConfig): Service => ({
   elected: undefined,
   reported: undefined,
   isOpen: undefined,
+  isNew: undefined,
   flushes: 0,
   owesMacWithdrawal: undefined,
   failure: undefined,
@@ -113,6 +116,10 @@ export const newService = (config: ServiceConfig): Service => ({
   twoActives: undefined,
   preferredPeer: undefined,
 });
+
+/** Whether it is a circuit's, which has more than one of its ends on this node. */
+export const hasSeveralEnds = ({ config }: Service): boolean =>
+  config.derived === true && config.attachments.length > 1;
 
 export interface Peer {
   address: string;
@@ -191,28 +198,44 @@ export class Tables {
   }
 
   linkNames(): string[] {
-    return [...this.dependants.keys()].filter((key) => key.startsWith('link ')).map((key) => key.slice('link '.length));
+    return [...this.dependants.keys()]
+      .filter((key) => key.startsWith('link '))
+      .map((key) => key.slice('link '.length))
+      .sort();
   }
 
-  /** To be called when services have come or gone. */
+  /** To be called when services or peers have changed. */
   index(): void {
     this.owners.clear();
     this.dependants.clear();
-    for (const service of this.services.values()) {
-      const depend = (kind: string, name: string | number | undefined): void => {
-        if (name === undefined) return;
-        const key = `${kind} ${name}`;
-        this.dependants.set(key, (this.dependants.get(key) ?? new Set<Service>()).add(service));
-      };
-      const { follow, attachments, redundancy } = service.config;
-      depend('group', redundancy?.group);
-      for (const bundle of follow) depend('bundle', bundle);
-      for (const { bundle, port } of attachments) depend(port === undefined ? 'bundle' : 'link', port ?? bundle);
-      for (const pseudowire of service.pseudowires) {
-        this.owners.set(pseudowire.id, [service, pseudowire]);
-        depend('peer', pseudowire.config.peer);
-        depend('link', this.peers.get(pseudowire.config.peer)?.transport?.interface);
-      }
+    for (const service of this.services.values()) this.enter(service);
+  }
+
+  /** Adds the service that came last to the indexes. */
+  enter(service: Service): void {
+    for (const key of this.dependenciesOf(service))
+      this.dependants.set(key, (this.dependants.get(key) ?? new Set<Service>()).add(service));
+    for (const pseudowire of service.pseudowires) this.owners.set(pseudowire.id, [service, pseudowire]);
+  }
+
+  /** Undoes `enter`. */
+  leave(service: Service): void {
+    for (const key of this.dependenciesOf(service)) {
+      const dependants = this.dependants.get(key);
+      if (dependants?.delete(service) && dependants.size === 0) this.dependants.delete(key);
     }
+    for (const { id } of service.pseudowires) this.owners.delete(id);
+  }
+
+  private dependenciesOf({ config: { follow, attachments, redundancy, pseudowires } }: Service): string[] {
+    return [
+      ...(redundancy ? [`group ${redundancy.group}`] : []),
+      ...follow.map((bundle) => `bundle ${bundle}`),
+      ...attachments.map(({ bundle, port }) => (port === undefined ? `bundle ${bundle}` : `link ${port}`)),
+      ...pseudowires.flatMap(({ peer }) => {
+        const link = this.peers.get(peer)?.transport?.interface;
+        return link === undefined ? `peer ${peer}` : [`peer ${peer}`, `link ${link}`];
+      }),
+    ];
   }
 }

@@ -1,11 +1,15 @@
-import { isoTime, type ViewRow } from '@belay/actors';
+import { isoTime, type Reason, type ViewRow } from '@belay/actors';
+import type { PseudowireEvidence } from '@belay/circuits';
 import type { PseudowireConfig, RedundancyMode, ServiceConfig } from '@belay/config';
 import { FlowLabelBit } from './identity';
+import { AC_FAULTS } from './status';
 import type { Mapping, Role, Tables } from './tables';
 
 export interface PseudowireRow extends ViewRow {
   service: string;
   description: string | null;
+  customer: string | null;
+  circuit: string | null;
   type: 'vpws' | 'vpls';
   mode: RedundancyMode;
   /** Null for a service that has no pseudowire. */
@@ -33,12 +37,14 @@ export const sendsFlowLabel = (own: FlowLabelOffer, remote: FlowLabelOffer): boo
 
 /** The one row of a service that has no pseudowire. */
 export const localServiceRow = (
-  { name, description, type, mode, mtu }: ServiceConfig,
+  { name, description, customer, circuit, type, mode, mtu }: ServiceConfig,
   role: Role,
   local?: { since: number; reason?: string },
 ): PseudowireRow => ({
   service: name,
   description: description ?? null,
+  customer: customer ?? null,
+  circuit: circuit ?? null,
   type,
   mode,
   peer: null,
@@ -59,13 +65,15 @@ export const localServiceRow = (
 
 export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =>
   [...services.values()].flatMap((service) => {
-    const { name, description, type, mode, mtu } = service.config;
+    const { name, description, customer, circuit, type, mode, mtu } = service.config;
     if (service.pseudowires.length === 0) return localServiceRow(service.config, service.role, service.local);
     return service.pseudowires.map(({ id, config, role, label, status, signalling, since, reason }) => {
       const remote = remotes.get(id);
       return {
         service: name,
         description: config.description ?? description ?? null,
+        customer: customer ?? null,
+        circuit: circuit ?? null,
         type,
         mode,
         peer: config.peer,
@@ -84,4 +92,32 @@ export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =
         reason,
       };
     });
+  });
+
+/** A row of the view `services`, from which circuits' states are told. */
+export interface ServiceStateRow extends ViewRow {
+  name: string;
+  pseudowires: Omit<PseudowireEvidence, 'address'>[];
+  /** Why an attachment that is no bundle cannot forward, or why the service cannot join its own attachments. */
+  localFault?: string;
+}
+
+export const serviceStateRows = (
+  { services, remotes }: Tables,
+  faultOfPort: (port: string) => Reason | undefined,
+): ServiceStateRow[] =>
+  Array.from(services.values(), ({ config: { name, attachments }, role, local, pseudowires }) => {
+    const [portFault] = attachments.flatMap(({ port }) => (port === undefined ? [] : (faultOfPort(port) ?? [])));
+    return {
+      name,
+      pseudowires: pseudowires.map((each) => ({
+        node: each.config.peer,
+        role: each.role,
+        reason: each.reason,
+        isCustomerLost: ((remotes.get(each.id)?.status ?? 0) & AC_FAULTS) !== 0 || undefined,
+      })),
+      localFault: portFault?.text ?? (role === 'down' || role === 'disabled' ? local?.reason : undefined),
+      since: isoTime(Math.max(local?.since ?? 0, ...pseudowires.map(({ since }) => since))),
+      reason: '',
+    };
   });

@@ -1,4 +1,12 @@
-import { sameJson, type Carried, type Command, type Kernel, type Reply, type UnitLogic } from '@belay/actors';
+import {
+  sameJson,
+  type Carried,
+  type Command,
+  type Kernel,
+  type Reply,
+  type UnitLogic,
+  type ViewRow,
+} from '@belay/actors';
 import type { IccpNotice } from '@belay/iccp';
 import type { PseudowireNotice } from '@belay/pseudowire';
 import { Members, Pins, type Member, type HealthNotice } from '@belay/redundancy';
@@ -12,6 +20,7 @@ import type { ObjectConfig, PwRedSettings } from './settings';
 import { Switchovers } from './switchover';
 import { isHolding, newObject, NO_STATE, Tables, type RedundantObject } from './tables';
 import { Barrier } from './messages';
+import { electionRow } from './view';
 
 export type PwRedMessage = IccpNotice | HealthNotice | PseudowireNotice;
 
@@ -27,6 +36,13 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   private readonly receiver: Receiver;
   private readonly decisions: Decisions;
   private readonly election: RoleElection;
+
+  readonly views: Record<string, () => ViewRow[]> = {
+    elections: () =>
+      Array.from(this.tables.objects.values(), (object) =>
+        electionRow(object, peerCandidates(this.tables, this.members.of(object.config.group), object.config.roid)),
+      ),
+  };
 
   constructor(private readonly kernel: Kernel) {
     const tables = (this.tables = new Tables(kernel));

@@ -3,7 +3,6 @@ import type { GroupSettings } from '@belay/redundancy';
 
 export interface ObjectConfig {
   name: string;
-  description?: string;
   group: number;
   roid: Roid;
   mode: RedundancyMode;
@@ -22,9 +21,10 @@ export interface PwRedSettings {
 export function pwRedSettings({ name: own, address, groups, peers, services }: NodeConfig): PwRedSettings {
   const running = new Set(peers.filter(({ shutdown }) => !shutdown).map(({ name }) => name));
   const objects = services.flatMap((service): ObjectConfig[] => {
-    const { name, description, redundancy, mode, pseudowires } = service;
+    const { name, redundancy, mode, pseudowires } = service;
+    if (!redundancy) return [];
     const hasBundle = homeBundles(service).length > 0 || undefined;
-    return redundancy ? [{ name, description, ...redundancy, mode, hasBundle, pseudowires }] : [];
+    return [{ name, ...redundancy, mode, hasBundle, pseudowires }];
   });
   const used = new Set(objects.map(({ group }) => group));
   return {

@@ -1,4 +1,4 @@
-import { findObject, type Kernel, type Reply } from '@belay/actors';
+import type { Kernel, Reply } from '@belay/actors';
 import { FAULTS } from '@belay/pseudowire';
 import { isForeign, LAST_RESORT, redundancyReasons, type Member, type Members, type Pins } from '@belay/redundancy';
 import type { Fields } from '@belay/wire';
@@ -19,8 +19,8 @@ export class Switchovers {
 
   /** Undefined if `asked` is no service of PW-RED's. */
   command(asked: string, to: string | undefined): Reply | undefined {
-    const object = findObject(this.tables.objects, asked);
-    if (!object || 'ok' in object) return object;
+    const object = this.tables.objects.get(asked);
+    if (!object) return undefined;
     const { name, group, roid } = object.config;
     const peers = peerCandidates(this.tables, this.members.of(group), roid);
     const refusal = this.pins.refusal(group, name, to, peers, (node) => this.whyUnready(object, node, peers));

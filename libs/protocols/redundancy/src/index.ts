@@ -17,6 +17,7 @@ export { type Elected, Takeovers, unelected } from './takeovers';
 export { GroupHealth } from './group-health';
 export { TURN_MS, Turns } from './turns';
 export { type Answer, SynchronizationRequests } from './synchronization-requests';
-export { OUTAGE_MS, SummaryAlarm } from './summary-alarm';
+export { BRING_UP_MS, OUTAGE_MS, SummaryAlarm } from './summary-alarm';
 
 export const redundancyMachines = [peerLiveness, groupCore, groupMember] as const;
+export type { ElectionRow } from './view';

@@ -4,6 +4,8 @@ import type { AlarmKind, Kernel, ObjectRef, Timers } from '@belay/actors';
 const SETTLE_MS = 200;
 /** For an outage: longer than a failover takes, and short enough for the alarm to stand within a second. */
 export const OUTAGE_MS = 500;
+/** What a circuit has just added raises no alarm until it works, or for this long: its other nodes and its CE need time. */
+export const BRING_UP_MS = 30_000;
 const NAMES_SHOWN = 3;
 
 /** One alarm a group for a condition that thousands of objects may share, such as `redundancy-lost`. */

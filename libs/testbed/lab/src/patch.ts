@@ -1,11 +1,13 @@
+import { type ConfigDocument, type NodeConfig, partOfFile } from '@belay/config';
 import type { Scenario } from './scenario';
 
 /** A lab file with some of one node's keys set, each named by a path such as `redundancy-groups.0.mlacp.node-id`. */
 export function patched(
-  { file, root }: Scenario,
+  { file, root, nodes }: Scenario,
   node: string,
   set: Record<string, unknown> = {},
 ): { name: string; content: string } {
+  const part = partOfFile(root as ConfigDocument['root'], nodes.find(({ name }) => name === node) as NodeConfig);
   const own: unknown = JSON.parse(JSON.stringify(root.nodes[node]));
   for (const [path, value] of Object.entries(set)) {
     const keys = path.split('.');
@@ -20,5 +22,5 @@ export function patched(
       configurable: true,
     });
   }
-  return { name: file, content: JSON.stringify({ nodes: { [node]: own } }) };
+  return { name: file, content: JSON.stringify({ ...part, nodes: { [node]: own } }) };
 }

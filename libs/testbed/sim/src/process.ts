@@ -56,7 +56,7 @@ export class SimulatedProcess implements NodeProcess {
   private readonly pacing: Timer;
   private readonly probing: Timer;
   private readonly changedLinks = new Set<string>();
-  private watchedLinks = new Set<string>();
+  private readonly watchedLinks = new Set<string>();
   private longLeaseMs = 0;
   private pacedFor = Infinity;
   private frozen: Backlog | undefined;
@@ -255,7 +255,8 @@ export class SimulatedProcess implements NodeProcess {
       case 'tcp.close':
         return this.world.tcp.perform(this.host, effect);
       case 'links.watch':
-        this.watchedLinks = new Set(effect.names);
+        for (const name of effect.names) this.watchedLinks.add(name);
+        for (const name of effect.dropped ?? []) this.watchedLinks.delete(name);
         return this.crossThreads(() => this.reportLinks(effect.names));
       case 'reachability.watch':
         this.reachability.watch(effect.addresses);

@@ -1,5 +1,6 @@
-import type { ObjectRef } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
+import { listOf, type ObjectRef } from '@belay/actors';
+import { CLOSENESS, closenessTo } from '@belay/circuits';
+import { labelsOfObjects, type NodeConfig } from '@belay/config';
 import { closest } from 'fastest-levenshtein';
 import { NotFoundError, type Archive } from '../logs/archive';
 
@@ -63,12 +64,33 @@ export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subjec
   return subjects.filter(({ type, name }) => type !== 'link' || (!links.has(name) && links.add(name)));
 }
 
-/** By name or by description in any letter case, with or without `NODE/` before it. */
-export function subjectsCalled(config: NodeConfig, typed: string): Subject[] {
-  const names = [typed, ...(typed.startsWith(`${config.name}/`) ? [typed.slice(config.name.length + 1)] : [])];
-  return subjectsOf(config).filter(({ name, description }) =>
-    names.some((each) => each === name || each.toLowerCase() === description?.toLowerCase()),
+/** How closely a text names each of a node's subjects, with or without `NODE/` before it. */
+function ranked(config: NodeConfig, typed: string): [Subject, number][] {
+  const texts = [typed, ...(typed.startsWith(`${config.name}/`) ? [typed.slice(config.name.length + 1)] : [])];
+  const measures = texts.map(closenessTo);
+  const sold = labelsOfObjects(config);
+  return subjectsOf(config).map((subject) => {
+    const { type, name, description } = subject;
+    const labels = (['bundle', 'service'].includes(type) && sold.get(name)) || { names: [name], texts: [description] };
+    return [subject, Math.min(...measures.map((measure) => measure(labels)))];
+  });
+}
+
+export type SubjectFinder = (config: NodeConfig) => Subject[];
+
+const configsOf = ({ logs }: Archive): NodeConfig[] =>
+  logs.flatMap((log) => [log.config ?? [], log.loadSegment(0)?.configAt(0) ?? []].flat());
+
+/** Finds by name, circuit, customer or description. A part of one counts only if no node has the text as a whole. */
+export function subjectFinder(archive: Archive, typed: string): SubjectFinder {
+  const hasWhole = archive.logs.some(
+    ({ config }) => config && ranked(config, typed).some(([, rank]) => rank <= CLOSENESS.whole),
   );
+  return (config) => {
+    const all = ranked(config, typed);
+    const limit = hasWhole || all.some(([, rank]) => rank <= CLOSENESS.whole) ? CLOSENESS.whole : CLOSENESS.part;
+    return all.flatMap(([subject, rank]) => (rank <= limit ? subject : []));
+  };
 }
 
 /** Whether a transition's id is that of the subject or of a part of it, as `100/pe2/mlacp` is of the peer `pe2`. */
@@ -91,8 +113,7 @@ export function notFound(archive: Archive, object: string, node?: string): NotFo
 
 /** What any node calls so, now or at the start of its log. */
 export function requireObject(archive: Archive, object: string): Subject[] {
-  const configs = archive.logs.flatMap((log) => [log.config ?? [], log.loadSegment(0)?.configAt(0) ?? []].flat());
-  const subjects = configs.flatMap((config) => subjectsCalled(config, object));
+  const subjects = configsOf(archive).flatMap(subjectFinder(archive, object));
   if (subjects.length === 0) throw notFound(archive, object);
   return subjects;
 }
@@ -102,4 +123,13 @@ export function namesOf(archive: Archive, object: string): Set<string> {
   const carried = requireObject(archive, object).filter(({ type }) => type === 'bundle' || type === 'service');
   if (carried.length === 0) throw new NotFoundError(`${object} is neither a bundle nor a service.`);
   return new Set(carried.map(({ type, name }) => `${type}/${name}`));
+}
+
+/** For what is sent to a customer: a part of a name must not take in another's circuits. */
+export function requireOneCustomer(archive: Archive, object: string): void {
+  const matches = configsOf(archive).flatMap((config) => ranked(config, object));
+  if (matches.some(([, rank]) => rank <= CLOSENESS.whole)) return;
+  const names = [...new Set(matches.flatMap(([{ name }, rank]) => (rank === CLOSENESS.part ? name : [])))];
+  if (names.length > 1)
+    throw new NotFoundError(`${object} matches ${listOf(names)}. Name one, or give the customer's whole name.`);
 }

@@ -4,7 +4,7 @@ import type { Change, Entry, Horizon, NodeLog } from '../logs/node-log';
 import { gapText, runStatusAt } from '../logs/seek';
 import { formatSpan, formatTime } from '../times';
 import { chainOf, rootText, type Chain } from './chain';
-import { notFound, subjectsCalled, type Subject } from './objects';
+import { notFound, type Subject, subjectFinder, type SubjectFinder } from './objects';
 import { deathAfter } from './silence';
 import { troublesOf } from './troubles';
 
@@ -78,10 +78,10 @@ function unchangedText(log: NodeLog, { type, name }: Subject, horizon: Entry | u
 }
 
 /** Nothing, if the node has no such object. */
-function look(archive: Archive, log: NodeLog, object: string, time: number): Sight | undefined {
+function look(archive: Archive, log: NodeLog, find: SubjectFinder, time: number): Sight | undefined {
   const last = log.entryAt(time);
   const config = last?.segment.configAt(last.record.seq) ?? log.config;
-  const subjects = config ? subjectsCalled(config, object) : [];
+  const subjects = config ? find(config) : [];
   if (subjects.length === 0) return undefined;
   const { condition, note } = runStatusAt(log, last, time);
   const notes = note === undefined ? [] : [note];
@@ -139,9 +139,10 @@ function adviceOf(explanations: readonly Explanation[], isWhole: boolean): strin
 /** The chain of causes behind an object's state at a time on each node's clock, or at the end of the logs. */
 export function why(archive: Archive, object: string, options: { at?: number; node?: string } = {}): Why {
   const { at = Infinity, node } = options;
+  const find = subjectFinder(archive, object);
   const sights = archive.nodes
     .filter((each) => each === (node ?? each))
-    .flatMap((each) => look(archive, archive.logOf(each, at) as NodeLog, object, at) ?? []);
+    .flatMap((each) => look(archive, archive.logOf(each, at) as NodeLog, find, at) ?? []);
   if (sights.length === 0) throw notFound(archive, object, node);
   const isLater = (a: Change, b: Change): number =>
     a.record.time + (archive.exchanges.skewTo(b.record.node, a) ?? 0) - b.record.time;

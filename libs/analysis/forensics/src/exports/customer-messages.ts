@@ -3,7 +3,7 @@ import { IccpMessageType, RgId } from '@belay/iccp';
 import { decodePdu, encodePdus, Fec, parseMessage, type Message } from '@belay/ldp';
 import { idInFec, pseudowireId } from '@belay/pseudowire';
 import { attempt, fromHex, Malformed, toHex } from '@belay/wire';
-import { subjectsCalled } from '../causes/objects';
+import type { SubjectFinder } from '../causes/objects';
 import type { Fields } from '../decoding/decoded';
 import { describeWireMessage, type Exchange } from '../logs/messages';
 import type { WireMessage } from '../logs/node-log';
@@ -18,16 +18,21 @@ interface Marks {
   pseudowires: Set<string>;
 }
 
-function marksOf(config: NodeConfig, object: string): Marks {
-  const names = new Set(subjectsCalled(config, object).map(({ type, name }) => `${type} ${name}`));
-  const bundles = config.groups
-    .flatMap(({ id, mlacp }) => mlacp?.bundles.map((bundle) => ({ group: id, ...bundle })) ?? [])
-    .filter(({ name }) => names.has(`bundle ${name}`));
+function marksOf(config: NodeConfig, find: SubjectFinder): Marks {
+  const names = new Set(find(config).map(({ type, name }) => `${type} ${name}`));
+  const all = config.groups.flatMap(
+    ({ id, mlacp }) => mlacp?.bundles.map((bundle) => ({ group: id, ...bundle })) ?? [],
+  );
+  const bundles = all.filter(({ name }) => names.has(`bundle ${name}`));
+  // Bundles that circuits led to may share a key, and another customer's ports must stay out.
+  const othersKeys = new Set(
+    all.filter(({ name }) => !names.has(`bundle ${name}`)).map(({ group, key }) => `${group} ${key}`),
+  );
   const services = config.services.filter(({ name }) => names.has(`service ${name}`));
   const addressOf = (peer: string): string => config.peers.find(({ name }) => name === peer)?.address ?? peer;
   return {
     bundles: new Set(bundles.map(({ group, roid }) => `${group} ${roid}`)),
-    keys: new Set(bundles.map(({ group, key }) => `${group} ${key}`)),
+    keys: new Set(bundles.map(({ group, key }) => `${group} ${key}`).filter((key) => !othersKeys.has(key))),
     services: new Set(services.flatMap(({ redundancy: r }) => (r ? `${r.group} ${r.roid}` : []))),
     pseudowires: new Set(
       services
@@ -43,13 +48,13 @@ export class CustomerMessages {
   /** `NODE GROUP ID`: Port Priority names an aggregator only by the number that its node gave it. */
   private readonly aggregators = new Set<string>();
 
-  constructor(private readonly object: string) {}
+  constructor(private readonly find: SubjectFinder) {}
 
   of(exchange: Exchange): Exchange[] {
     const { wireMessage } = exchange;
     const config = wireMessage?.segment.configAt(wireMessage.record.seq);
     if (wireMessage?.protocol !== 'ldp' || !config) return [];
-    const marks = this.marks.get(config) ?? marksOf(config, this.object);
+    const marks = this.marks.get(config) ?? marksOf(config, this.find);
     this.marks.set(config, marks);
     const bytes = attempt(() => {
       const { sender, messages } = decodePdu(fromHex(wireMessage.bytes));

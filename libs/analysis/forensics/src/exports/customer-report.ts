@@ -1,6 +1,6 @@
 import type { Incident } from '../causes/incident-finder';
 import { findIncidents } from '../causes/incidents';
-import { namesOf, subjectsCalled, subjectsOf } from '../causes/objects';
+import { namesOf, requireOneCustomer, subjectFinder, subjectsOf } from '../causes/objects';
 import { why, type Why } from '../causes/why';
 import type { Archive, TimeWindow } from '../logs/archive';
 import { exchangesIn, type Exchange } from '../logs/messages';
@@ -20,9 +20,7 @@ const WORDED = ['id', 'reason', 'text', 'notes'];
 /** Hides other customers' names, which a shared cause such as an election of many services can mention. */
 function withoutOthers<Value>(value: Value, archive: Archive, object: string): Value {
   const configs = archive.logs.flatMap(({ config }) => config ?? []);
-  const own = configs
-    .flatMap((config) => subjectsCalled(config, object))
-    .flatMap(({ name, description }) => [name, description]);
+  const own = configs.flatMap(subjectFinder(archive, object)).flatMap(({ name, description }) => [name, description]);
   // The bundles that a service uses belong to the same customer.
   const services = configs.flatMap((config) => config.services).filter(({ name }) => own.includes(name));
   own.push(...services.flatMap(({ follow, attachments }) => [...follow, ...attachments.map(({ bundle }) => bundle)]));
@@ -46,11 +44,12 @@ function withoutOthers<Value>(value: Value, archive: Archive, object: string): V
 
 /** What happened to one customer's bundles and services, fit to send to that customer. */
 export function customerReport(archive: Archive, object: string, window: TimeWindow = {}): CustomerReport {
+  requireOneCustomer(archive, object);
   const { incidents, notes } = findIncidents(archive, { window, only: namesOf(archive, object) });
   const answer = why(archive, object, { at: window.until });
   const explanations = answer.explanations.filter(({ type }) => type === 'bundle' || type === 'service');
   const told = { why: { ...answer, explanations }, incidents, notes };
-  const filter = new CustomerMessages(object);
+  const filter = new CustomerMessages(subjectFinder(archive, object));
   const messages = exchangesIn(archive, window).flatMap((exchange) => filter.of(exchange));
   return { format: 1, ...withoutOthers(told, archive, object), messages };
 }

@@ -1,4 +1,4 @@
-import { SnapshotAssembler, upgradeSettings } from '@belay/actors';
+import { type Edit, edited, pathOf, SnapshotAssembler, upgradeSettings } from '@belay/actors';
 import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { GATEWAY, NODE_UNITS, withReasonCodes } from '@belay/gateway';
@@ -25,16 +25,21 @@ export function countBefore<Item>(items: readonly Item[], isPast: (item: Item) =
 }
 
 /** The JSON of every record that holds a configuration contains one of these texts. */
-export const CONFIG_MARKS: readonly string[] = ['"settings":', '"kind":"boot"', '"kind":"snapshot"'];
+export const CONFIG_MARKS: readonly string[] = ['"settings":', '"edits":', '"kind":"boot"', '"kind":"snapshot"'];
 
 const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
+
+/** A configuration from a record on: whole, or as edits of the one before it. */
+type ConfigEntry = { seq: number; config?: NodeConfig; edits?: Edit[] };
 
 /** One segment in memory. It begins at a boot or a snapshot, so it can be understood alone. */
 export class LoadedSegment<Log> {
   /** The boots and gaps, across which no state carries. */
   readonly breaks: readonly LogRecord[];
   private start: { snapshot?: NodeSnapshot } | undefined;
-  private settings: { seq: number; config: NodeConfig }[] | undefined;
+  private settings: ConfigEntry[] | undefined;
+  /** Thousands of edits would take too much memory as whole configurations, so only the last one asked for is kept. */
+  private lastEdited: { index: number; config: NodeConfig | undefined } | undefined;
   private changes: Map<string, ChangeIn<this>[]> | undefined;
   private wire: Traffic<this> | undefined;
 
@@ -62,9 +67,11 @@ export class LoadedSegment<Log> {
     return (this.wire ??= new Traffic(this));
   }
 
-  /** Each configuration that was in force, and from which record. */
-  get configs(): readonly { seq: number; config: NodeConfig }[] {
-    return (this.settings ??= this.readConfigs());
+  /** The configurations that differ in their peers or LMP neighbours. */
+  get configsByContacts(): NodeConfig[] {
+    const isContact = (edit: Edit): boolean => ['peers', 'lmp'].includes(pathOf(edit)[0] as string);
+    const entries = (this.settings ??= this.readConfigs()).filter(({ edits }) => edits?.some(isContact) ?? true);
+    return entries.flatMap(({ seq }) => this.configAt(seq) ?? []);
   }
 
   /** The record with this `seq`, or the gap that stands for it. */
@@ -74,7 +81,15 @@ export class LoadedSegment<Log> {
 
   /** The configuration in force at a record. For the boot record itself, the one that it boots with. */
   configAt(seq = Infinity): NodeConfig | undefined {
-    return (this.configs.findLast((each) => each.seq <= seq) ?? this.configs[0])?.config;
+    const entries = (this.settings ??= this.readConfigs());
+    const index = Math.max(0, countBefore(entries, (each) => each.seq > seq) - 1);
+    const known = this.lastEdited;
+    let start = index;
+    while (start !== known?.index && entries[start]?.edits) start--;
+    const edits = entries.slice(start + 1, index + 1).flatMap((each) => each.edits ?? []);
+    const whole = start === known?.index ? known.config : entries[start]?.config;
+    this.lastEdited = { index, config: whole && edited(whole, edits) };
+    return this.lastEdited.config;
   }
 
   changesOf({ kind, id }: ObjectRef): readonly ChangeIn<this>[] {
@@ -82,13 +97,17 @@ export class LoadedSegment<Log> {
     return this.changes.get(`${kind}/${id}`) ?? [];
   }
 
-  private readConfigs(): { seq: number; config: NodeConfig }[] {
+  private readConfigs(): ConfigEntry[] {
     const saved = this.snapshot?.units[GATEWAY]?.tables['progress']?.[0]?.[1] as { config?: NodeConfig } | undefined;
     let format = this.snapshot?.stateFormats?.[GATEWAY];
-    const configs = saved?.config ? [{ seq: 0, config: upgradeSettings(GATEWAY_UNIT, format, saved.config) }] : [];
+    const configs: ConfigEntry[] = saved?.config
+      ? [{ seq: 0, config: upgradeSettings(GATEWAY_UNIT, format, saved.config) }]
+      : [];
     for (const record of this.records) {
       if (record.kind === 'boot') format = record.stateFormats[GATEWAY];
-      if (record.kind !== 'step' || record.unit !== GATEWAY || !('settings' in record.input)) continue;
+      if (record.kind !== 'step' || record.unit !== GATEWAY) continue;
+      if ('edits' in record.input) configs.push({ seq: record.seq, edits: record.input.edits as Edit[] });
+      if (!('settings' in record.input)) continue;
       configs.push({
         seq: record.seq,
         config: upgradeSettings(GATEWAY_UNIT, format, record.input.settings as NodeConfig),

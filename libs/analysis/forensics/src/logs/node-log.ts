@@ -70,7 +70,7 @@ export class NodeLog {
   /** The node's latest configuration. */
   get config(): NodeConfig | undefined {
     const last = this.segments.length - 1;
-    return (this.latestConfig ??= this.configsIn(last).at(-1) ?? this.configsIn(last - 1).at(-1));
+    return (this.latestConfig ??= this.configsIn(last).configAt() ?? this.configsIn(last - 1).configAt());
   }
 
   /** The last record, without reading the segment. */
@@ -91,7 +91,9 @@ export class NodeLog {
   /** The nodes that any configuration in a segment names, as `contactsOf` gives them. */
   contactsIn(number: number): readonly string[] {
     const name = this.segments[number]?.name ?? '';
-    const contacts = this.contacts.get(name) ?? [...new Set(this.configsIn(number).flatMap(contactsOf))];
+    const contacts = this.contacts.get(name) ?? [
+      ...new Set(this.configsIn(number).configsByContacts.flatMap(contactsOf)),
+    ];
     this.contacts.set(name, contacts);
     return contacts;
   }
@@ -174,10 +176,10 @@ export class NodeLog {
   }
 
   /** Finds a segment's configurations without loading it, since a whole fleet's configurations are needed before any node's records. */
-  private configsIn(number: number): NodeConfig[] {
+  private configsIn(number: number): LoadedSegment<NodeLog> {
     const segment = this.segments[number];
     const records = segment ? recordsHolding(this.disk, segment.name, CONFIG_MARKS) : [];
-    return new LoadedSegment<NodeLog>(this, number, records).configs.map(({ config }) => config);
+    return new LoadedSegment<NodeLog>(this, number, records);
   }
 
   private sizeOf(number: number): number {

@@ -1,5 +1,5 @@
 import type { AlarmEffect, LogRecord, ObjectRef } from '@belay/actors';
-import { concerns, subjectsCalled } from '../causes/objects';
+import { concerns, subjectFinder } from '../causes/objects';
 import type { Archive, TimeWindow } from './archive';
 
 export interface RecordFilter extends TimeWindow {
@@ -32,9 +32,8 @@ export class KindsSeen {
 /** Returns a function that cuts a record down to its matching transitions and alarms, or drops it. A gap always passes. */
 export function filterRecords(archive: Archive, filter: RecordFilter): (record: LogRecord) => LogRecord | undefined {
   const { node, object, kinds, since = -Infinity, until = Infinity } = filter;
-  const subjects = new Map(
-    archive.logs.map((log) => [log.node, object !== undefined && log.config ? subjectsCalled(log.config, object) : []]),
-  );
+  const find = object === undefined ? undefined : subjectFinder(archive, object);
+  const subjects = new Map(archive.logs.map((log) => [log.node, find && log.config ? find(log.config) : []]));
   const isKind = (kind: string): boolean => !kinds || kinds.some((each) => standsFor(each, kind));
   return (record) => {
     if (record.node !== (node ?? record.node) || record.time < since || record.time > until) return undefined;

@@ -38,7 +38,13 @@ const activeActive: Variation = (choices, topology) => {
 const bundleSettings: Variation = (choices, topology) => {
   drawBundle(choices, topology).forEach(({ keys }, index) => {
     keys['switchover'] ??= keys['lacp'] === false ? 'link-down' : 'dynamic-priority';
-    Object.assign(keys, { description: 'CID-0007', mac: `02:00:00:00:be:0${index}`, 'shares-bridge': true });
+    Object.assign(keys, {
+      description: 'CID-0007',
+      customer: 'Globex',
+      circuit: `LAG-${String(keys['name'])}`,
+      mac: `02:00:00:00:be:0${index}`,
+      'shares-bridge': true,
+    });
   });
 };
 

@@ -17,7 +17,12 @@ const onService =
 const signalling = onService((choices, members, remote) => {
   const shared = { mtu: choices.pick([1500, 9100]), 'pw-type': choices.pick(['ethernet', 'ethernet-tagged']) };
   for (const service of [...members, remote]) {
-    Object.assign(service, shared, { description: 'CID-0042', 'ignore-mtu': false });
+    Object.assign(service, shared, {
+      description: 'CID-0042',
+      customer: 'Acme',
+      circuit: 'CID-0042',
+      'ignore-mtu': false,
+    });
     service['flow-label'] = choices.chance(0.7);
     if (service['type'] === 'vpls') Object.assign(service, { 'mac-limit': 1000, 'mac-ageing': '60s' });
     for (const pseudowire of listAt(service, 'pseudowires'))

@@ -1,0 +1,55 @@
+export type Role = 'active' | 'standby' | 'down' | 'disabled';
+
+/** A node by its name, for people, and by its address, which is the same whatever others call it. */
+export interface Party {
+  node: string;
+  address: string;
+}
+
+/** What a node has heard from a fellow member. */
+export interface MemberReport extends Party {
+  role: Role;
+  /** False once the report may be out of date. */
+  isHeard: boolean;
+  /** Whether the member's own pseudowires work. `unknown` if it has lost some service, and does not say which. */
+  pseudowires: 'up' | 'down' | 'unknown';
+}
+
+/** Something that one of several members forwards: a bundle, or a service that PW-RED elects. */
+export interface ElectedEvidence {
+  /** The same on every member. */
+  id: string;
+  kind: 'bundle' | 'service';
+  name: string;
+  role: Role;
+  reason: string;
+  /** Every member may forward at once. */
+  isShared?: true;
+  members: MemberReport[];
+}
+
+export interface PseudowireEvidence extends Party {
+  /** `standby` if it is up and does not forward. */
+  role: Role;
+  reason: string;
+  /** The far PE says that its link to the customer has failed. */
+  isCustomerLost?: true;
+}
+
+export interface ServiceEvidence {
+  name: string;
+  /** The ids of the bundles, or of the election, that decide whether it forwards here. None if it always should. */
+  homes: string[];
+  /** The pseudowires to each other end of the circuit. */
+  farEnds: PseudowireEvidence[][];
+  /** Why the node cannot join its own attachments, if it should. */
+  localFault?: string;
+}
+
+/** What one node knows of one circuit. Proof from the wire belongs with the pseudowire or bundle that it tests. */
+export interface Evidence extends Party {
+  elected: ElectedEvidence[];
+  services: ServiceEvidence[];
+  /** The latest change in any of it, in ISO 8601. */
+  since: string;
+}

@@ -1,0 +1,15 @@
+export { nodesOfCircuit, nodesOfEnd, type Owner, OWNERS } from './circuit';
+export type {
+  ElectedEvidence,
+  Evidence,
+  MemberReport,
+  Party,
+  PseudowireEvidence,
+  Role,
+  ServiceEvidence,
+} from './evidence';
+export { bundleIdentifiers, bundleName, groupIdentifiers, isDerivedRoid } from './identifiers';
+export { type FarPe, type Layout, layoutOf, type LocalEnd } from './layout';
+export { allMatches, CLOSENESS, closenessTo, closestMatches, type Labels } from './matching';
+export { circuitRow, type CircuitRow, labelsOfRow, mergeCircuitRows } from './rows';
+export { CIRCUIT_STATES, type CircuitState, circuitState } from './state';

@@ -1,0 +1,69 @@
+import type { Owner } from './circuit';
+import type { Evidence } from './evidence';
+import type { Labels } from './matching';
+import { circuitState, type Verdict } from './state';
+
+interface Heading {
+  circuit: string;
+  customer: string | null;
+  description: string | null;
+  owner: Owner;
+  /** A bundle or service that names no circuit. Another of its name, on other nodes, is another circuit. */
+  isUnnamed?: true;
+}
+
+/** A row of `belay show circuits`. */
+export interface CircuitRow extends Heading, Verdict {
+  since: string;
+  /** One entry for each node that was asked. */
+  evidence: Evidence[];
+}
+
+export function circuitRow(
+  { circuit, customer, description, owner, isUnnamed }: Heading,
+  evidence: Evidence[],
+): CircuitRow {
+  const since = evidence.reduce((latest, each) => (each.since > latest ? each.since : latest), '');
+  return { circuit, customer, ...circuitState(evidence), since, description, owner, isUnnamed, evidence };
+}
+
+export const labelsOfRow = ({ circuit, customer, description, evidence }: CircuitRow): Labels => ({
+  names: [],
+  circuits: [circuit],
+  texts: [
+    customer,
+    description,
+    ...evidence.flatMap(({ elected, services }) => [...elected, ...services].map(({ name }) => name)),
+  ],
+});
+
+const addressesIn = ({ evidence }: CircuitRow): string[] =>
+  evidence.flatMap(({ address, elected, services }) => [
+    address,
+    ...[...elected.flatMap(({ members }) => members), ...services.flatMap(({ farEnds }) => farEnds.flat())].map(
+      (party) => party.address,
+    ),
+  ]);
+
+function joined(rows: CircuitRow[]): CircuitRow {
+  const [customer = null, description = null] = (['customer', 'description'] as const).map(
+    (key) => rows.find((row) => row[key] !== null)?.[key],
+  );
+  return circuitRow(
+    { ...(rows[0] as CircuitRow), customer, description },
+    rows.flatMap(({ evidence }) => evidence),
+  );
+}
+
+/** Joins the rows of several nodes into one for each circuit. */
+export function mergeCircuitRows(rows: readonly CircuitRow[]): CircuitRow[] {
+  const groupsAt = new Map<string, Set<CircuitRow>>();
+  for (const row of rows) {
+    const places = (member: CircuitRow): string[] =>
+      (member.isUnnamed ? addressesIn(member) : ['']).map((address) => `${address} ${member.circuit}`);
+    const group = new Set([...places(row).flatMap((place) => [...(groupsAt.get(place) ?? [])]), row]);
+    for (const member of group) for (const place of places(member)) groupsAt.set(place, group);
+  }
+  const merged = Array.from(new Set(groupsAt.values()), (group) => joined([...group]));
+  return merged.sort((a, b) => Number(a.circuit > b.circuit) - Number(a.circuit < b.circuit));
+}

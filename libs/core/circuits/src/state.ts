@@ -1,0 +1,146 @@
+import type { ElectedEvidence, Evidence, MemberReport, PseudowireEvidence, ServiceEvidence } from './evidence';
+
+/** Worst first. A circuit is in the worst state that any part of it is in. */
+export const CIRCUIT_STATES = ['both-forwarding', 'down', 'unprotected', 'unknown', 'protected'] as const;
+export type CircuitState = (typeof CIRCUIT_STATES)[number];
+
+interface Finding {
+  state: CircuitState;
+  reason: string;
+}
+
+export interface Verdict extends Finding {
+  /** The nodes that forward it. */
+  active: string[];
+}
+
+/** One member's part in a bundle or an elected service. `backup` says whether it could take over. */
+interface Standing {
+  node: string;
+  forwards: boolean;
+  backup: 'able' | 'unable' | 'unknown';
+  reason: string;
+  /** Of a forwarder that was not asked: what is amiss with its pseudowires. */
+  doubt?: Finding;
+}
+
+const isUp = ({ role }: PseudowireEvidence): boolean => role === 'active' || role === 'standby';
+const namesOf = (parties: readonly { node: string }[]): string => parties.map(({ node }) => node).join(' and ');
+const reasonsOf = (parties: readonly { reason: string }[]): string => parties.map(({ reason }) => reason).join('; ');
+const withReason = ({ node, reason }: PseudowireEvidence) => ({ reason: `to ${node}: ${reason}` });
+
+/** A standby is no backup if it could not reach every other end. Ends that it has itself need no pseudowire. */
+function ownStanding({ node, services }: Evidence, { id, role, reason }: ElectedEvidence): Standing {
+  const lost = services
+    .filter(({ homes }) => homes.length === 1 && homes[0] === id)
+    .flatMap(({ farEnds }) => farEnds)
+    .find((pseudowires) => !pseudowires.some(isUp));
+  return {
+    node,
+    forwards: role === 'active',
+    backup: role === 'standby' && !lost ? 'able' : 'unable',
+    reason: `${node}: ${role === 'standby' && lost ? reasonsOf(lost.map(withReason)) : reason}`,
+  };
+}
+
+/** What the far ends see of a member's pseudowires says more than the count that the member gives its fellows. */
+function pseudowiresOf({ address, pseudowires }: MemberReport, all: readonly Evidence[]): MemberReport['pseudowires'] {
+  const seen = all
+    .flatMap(({ services }) => services.flatMap(({ farEnds }) => farEnds.flat()))
+    .filter((each) => each.address === address);
+  return pseudowires === 'unknown' && seen.length > 0 ? (seen.every(isUp) ? 'up' : 'down') : pseudowires;
+}
+
+function heardStanding(member: MemberReport, all: readonly Evidence[]): Standing {
+  const { node, role, isHeard } = member;
+  if (!isHeard) return { node, forwards: false, backup: 'unknown', reason: `${node} is not heard` };
+  if (role !== 'active' && role !== 'standby')
+    return { node, forwards: false, backup: 'unable', reason: `${node} cannot forward it` };
+  const forwards = role === 'active';
+  const pseudowires = pseudowiresOf(member, all);
+  if (pseudowires === 'up') return { node, forwards, backup: 'able', reason: `${node} stands by` };
+  const reason =
+    pseudowires === 'down' ? `${node} has no pseudowire for it` : `${node} does not say whether its pseudowires work`;
+  return {
+    node,
+    forwards,
+    backup: pseudowires === 'down' ? 'unable' : 'unknown',
+    reason,
+    doubt: forwards ? { state: pseudowires, reason } : undefined,
+  };
+}
+
+/** A node's own word counts before what another has heard of it. */
+function standingsOf(id: string, all: readonly Evidence[]): Standing[] {
+  const sightings = all.flatMap((evidence) =>
+    evidence.elected.filter((each) => each.id === id).map((own) => ({ evidence, own })),
+  );
+  const standings = new Map(sightings.map(({ evidence, own }) => [evidence.address, ownStanding(evidence, own)]));
+  for (const member of sightings.flatMap(({ own }) => own.members))
+    if (!standings.has(member.address)) standings.set(member.address, heardStanding(member, all));
+  return [...standings.values()];
+}
+
+function judgeElected({ name, isShared }: ElectedEvidence, standings: readonly Standing[]): Finding {
+  const forwarders = standings.filter(({ forwards }) => forwards);
+  const others = standings.filter(({ forwards }) => !forwards);
+  const [able, unknown] = ['able', 'unknown'].map((kind) => others.filter(({ backup }) => backup === kind)) as [
+    Standing[],
+    Standing[],
+  ];
+  const forwarding = `${name} forwards on ${namesOf(forwarders)}`;
+  if (forwarders.length > 1) return { state: isShared ? 'protected' : 'both-forwarding', reason: forwarding };
+  if (forwarders.length === 0)
+    return {
+      state: unknown.length > 0 ? 'unknown' : 'down',
+      reason: `no member is known to forward ${name}: ${reasonsOf(others)}`,
+    };
+  if (able.length > 0) return { state: 'protected', reason: `${forwarding}, and ${namesOf(able)} can take over` };
+  if (unknown.length > 0) return { state: 'unknown', reason: `${forwarding}, and ${reasonsOf(unknown)}` };
+  return { state: 'unprotected', reason: `${forwarding} alone${others.length > 0 ? `: ${reasonsOf(others)}` : ''}` };
+}
+
+/** A far end with one PE adds nothing while it works: it has no protection to lose. */
+function judgeFarEnd(node: string, pseudowires: readonly PseudowireEvidence[]): Finding[] {
+  const [active, standby] = ['active', 'standby'].map((kind) => pseudowires.filter(({ role }) => role === kind)) as [
+    PseudowireEvidence[],
+    PseudowireEvidence[],
+  ];
+  const idle = reasonsOf(pseudowires.filter(({ role }) => role !== 'active').map(withReason));
+  if (active.length === 0) return [{ state: 'down', reason: `no pseudowire of ${node} forwards: ${idle}` }];
+  if (pseudowires.length === 1) return [];
+  const forwarding = `${node} forwards to ${namesOf(active)}`;
+  if (standby.length > 0)
+    return [{ state: 'protected', reason: `${forwarding}, and ${namesOf(standby)} can take over` }];
+  return idle === '' ? [] : [{ state: 'unprotected', reason: `${forwarding} alone: ${idle}` }];
+}
+
+/** The state of a circuit, from what any number of its nodes know. It claims no more than they show. */
+export function circuitState(all: readonly Evidence[]): Verdict {
+  const findings: Finding[] = [];
+  const active = new Set<string>();
+  for (const [id, elected] of new Map(all.flatMap(({ elected }) => elected.map((each) => [each.id, each])))) {
+    const standings = standingsOf(id, all);
+    findings.push(judgeElected(elected, standings), ...standings.flatMap(({ doubt }) => doubt ?? []));
+    for (const { node, forwards } of standings) if (forwards) active.add(node);
+  }
+  for (const { node, elected, services } of all) {
+    const isDue = ({ homes }: ServiceEvidence): boolean =>
+      homes.length === 0 || elected.some(({ id, role }) => role === 'active' && homes.includes(id));
+    for (const pseudowires of services.flatMap(({ farEnds }) => farEnds)) {
+      if (pseudowires.every(({ isCustomerLost }) => isCustomerLost))
+        findings.push({ state: 'down', reason: reasonsOf(pseudowires) });
+    }
+    for (const { farEnds, localFault } of services.filter(isDue)) {
+      if (localFault !== undefined) findings.push({ state: 'down', reason: `${node}: ${localFault}` });
+      findings.push(...farEnds.flatMap((pseudowires) => judgeFarEnd(node, pseudowires)));
+      active.add(node);
+      for (const far of farEnds.flat()) if (far.role === 'active') active.add(far.node);
+    }
+  }
+  const rankOf = ({ state }: Finding): number => CIRCUIT_STATES.indexOf(state);
+  const [worst = { state: 'unprotected', reason: 'it forwards, and no end has a second PE' } as const] = findings.sort(
+    (a, b) => rankOf(a) - rankOf(b),
+  );
+  return { ...worst, active: worst.state === 'down' ? [] : [...active].sort() };
+}

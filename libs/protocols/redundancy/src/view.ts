@@ -1,0 +1,14 @@
+import type { ViewRow } from '@belay/actors';
+import type { Role } from '@belay/circuits';
+
+/** A row of the view `elections`, from which circuits' states are told. A `standby` is one that could take over. */
+export interface ElectionRow extends ViewRow {
+  kind: 'bundle' | 'service';
+  name: string;
+  group: number;
+  roid: string;
+  role: Role;
+  isShared?: true;
+  /** `carried` is how many of a bundle's services the member says that it can carry. */
+  members: { node: string; role: Role; isHeard: boolean; carried?: number }[];
+}
