@@ -1,5 +1,6 @@
 import { sameJson } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
+import type { DataplaneChange } from '@belay/dataplane';
 import type { LinkState } from '@belay/gateway';
 import { SLOW_PROTOCOLS } from '@belay/lacp';
 import { LinkMonitor, linkSpeedMbps, PacketSocket, PortFilter } from '@belay/linux';
@@ -30,6 +31,11 @@ export abstract class Links {
     this.refresh(names);
   }
 
+  /** Call it before the driver gets the change. A flap of a closed port does not count, and may be the driver's own. */
+  watchFlaps(_change: DataplaneChange): void {
+    return undefined;
+  }
+
   /** Sets the host up for a configuration before the gateway gets it. Throws a HostError if that cannot work. */
   abstract prepare(config: NodeConfig): void;
 
@@ -56,7 +62,7 @@ export abstract class Links {
     this.tell(states);
   }
 
-  /** Whether a bundle's port has lost carrier since this was last asked. */
+  /** Whether a port has lost carrier since it opened. It is true once. */
   protected takeFlap(_name: string): boolean {
     return false;
   }
@@ -75,8 +81,8 @@ export class HostLinks extends Links {
   private memberships?: PacketSocket;
   private readonly joined = new Set<number>();
   private coreInterfaces = new Set<string>();
-  /** By bundle's port, its interface and how often that had lost carrier. */
-  private flaps = new Map<string, string | undefined>();
+  /** By port that forwards, how often it had lost carrier. */
+  private readonly carrierDowns = new Map<string, number | undefined>();
   private openedFilter?: PortFilter;
   private network?: HostNetwork;
 
@@ -98,7 +104,6 @@ export class HostLinks extends Links {
 
   prepare(config: NodeConfig): void {
     if (portsOf(config).length > 0) this.memberships ??= new PacketSocket(0);
-    this.flaps = new Map(portsOf(config).map((name) => [name, this.flaps.get(name)]));
     this.coreInterfaces = new Set(config.groups.flatMap((group) => group.coreInterfaces));
     if (!this.network && customerPortsOf(config).length + config.services.length === 0) {
       // Clears the core interfaces that an earlier boot may have found.
@@ -130,12 +135,18 @@ export class HostLinks extends Links {
     return { name, present: true, carrier, mac: link.mac, speedMbps: carrier ? linkSpeedMbps(name) : 0, ...fault };
   }
 
+  override watchFlaps({ ports, removedPorts }: DataplaneChange): void {
+    if (ports.length > 0) this.monitor.refresh();
+    for (const name of removedPorts) this.carrierDowns.delete(name);
+    for (const { name, forwarding } of ports) {
+      if (!forwarding) this.carrierDowns.delete(name);
+      else if (!this.carrierDowns.has(name)) this.carrierDowns.set(name, this.monitor.named(name)?.carrierDowns);
+    }
+  }
+
   protected override takeFlap(name: string): boolean {
-    if (!this.flaps.has(name)) return false;
-    const link = this.monitor.named(name);
-    const [before, now] = [this.flaps.get(name), `${link?.index} ${link?.carrierDowns}`];
-    this.flaps.set(name, now);
-    return before !== undefined && before !== now;
+    const before = this.carrierDowns.get(name);
+    return before !== undefined && before !== this.monitor.named(name)?.carrierDowns && this.carrierDowns.delete(name);
   }
 
   protected indexOf(name: string): number | undefined {

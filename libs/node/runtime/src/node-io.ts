@@ -103,6 +103,7 @@ export class NodeIo {
       case 'pacer.orders':
         return this.pacer?.tell({ type: 'orders', orders: effect.orders });
       case 'dataplane.apply':
+        this.devices.links.watchFlaps(effect.change);
         return this.driver?.apply(effect.change);
       case 'tcp.connect':
       case 'tcp.send':

@@ -103,9 +103,9 @@ export class RunningNode {
     await (this.opening = opening.catch((error: Error) => this.end(error)));
     this.step(() => this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, memoryFormats, drained }));
     if (this.ending.signal.aborted) throw await this.ended;
-    const { early = [] } = this;
+    // The inputs that these steps cause join the list's end: an older report of a link must not follow a newer one.
+    for (const input of this.early ?? []) this.step(() => this.sequencer.input(input));
     this.early = undefined;
-    for (const input of early) this.input(input);
     this.reportForeignErrors(this.options.foreignErrors ?? []);
     this.logger.info(this.operated.identity, `${this.name} is running`);
   }
