@@ -1,5 +1,6 @@
 import { AF_BRIDGE, attribute, eachAttribute, macAt, type NetlinkRequest, NLA_F_NESTED } from './netlink';
 
+export const RTMGRP_LINK = 1;
 export const RTM_NEWLINK = 16;
 export const RTM_DELLINK = 17;
 export const RTM_GETLINK = 18;

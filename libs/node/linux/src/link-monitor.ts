@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ALL_PORTS_VLANS, parsePortVlans, type VlanRange } from './bridge-vlans';
-import { getLink, type Link, parseLink, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK } from './link-messages';
+import { getLink, type Link, parseLink, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK, RTMGRP_LINK } from './link-messages';
 import { AF_BRIDGE, Netlink } from './netlink';
 
-const RTMGRP_LINK = 1;
 const POLL_INTERVAL_MS = 5;
 const LINKS_PER_POLL = 4;
 

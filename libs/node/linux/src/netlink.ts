@@ -56,7 +56,7 @@ export function macAt(bytes: Buffer, start: number): string {
 
 /** A netlink socket, for routing unless `protocol` says otherwise. The kernel carries a request out within the write, so nothing here waits. */
 export class Netlink {
-  private readonly fd: number;
+  readonly fd: number;
   private readonly input = Buffer.alloc(65_536);
   private stopWatching?: () => void;
 

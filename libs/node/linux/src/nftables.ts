@@ -25,10 +25,22 @@ const NFGENMSG_BYTES = 4;
 const [VERDICT_REGISTER, REGISTER] = [0, 1];
 const [NF_DROP, NF_ACCEPT] = [0, 1];
 const IFNAMSIZ = 16;
+/** The second 32 bits of `REGISTER`. */
+const SECOND_WORD = 9;
+const LINK_HEADER = 0;
+const SET_WITH_TIMEOUTS_FROM_RULES = 0x30;
+/** What `nft` itself stores with a set whose keys are in the host's byte order. */
+const HOST_ORDER = '000401000000';
+/** What it stores for `typeof iif . ether saddr . @ll,96,32`. Without that, a ruleset that it has listed would not load again. */
+const SENDER_TYPEOF =
+  '000400000000035600040d000000014e000e0004090000000106000404000000011400040700000001' +
+  '0c0004110000000104020000000226000407000000011e000400000000010400000000020401000000030460000000040420000000';
 /** The types by which `nft` prints a set. */
-const KEYS = { name: { type: 41, bytes: IFNAMSIZ }, index: { type: 20, bytes: 4 } };
-/** What `nft` itself stores with such a set: its keys are in the host's byte order. */
-const HOST_ORDER = [0, 4, 1, 0, 0, 0];
+const KEYS = {
+  name: { type: 41, bytes: IFNAMSIZ, notes: HOST_ORDER },
+  index: { type: 20, bytes: 4, notes: HOST_ORDER },
+  sender: { type: 0x14244, bytes: 16, notes: SENDER_TYPEOF },
+};
 
 export interface Table {
   family: number;
@@ -55,39 +67,93 @@ function message(kind: number, { family, name }: Table, flags: number, ...attrib
 
 const expression = (name: string, ...data: Buffer[]): Expression => nested(1, text(1, name), nested(2, ...data));
 const load = (meta: number): Expression => expression('meta', integer(1, REGISTER), integer(2, meta));
+const find = (set: string, inverted: number): Expression =>
+  expression('lookup', text(1, set), integer(2, REGISTER), integer(5, inverted));
 const lookUp = (meta: number, set: string, inverted: number): Expression =>
-  Buffer.concat([load(meta), expression('lookup', text(1, set), integer(2, REGISTER), integer(5, inverted))]);
+  Buffer.concat([load(meta), find(set, inverted)]);
 
 export const isIn = (meta: number, set: string): Expression => lookUp(meta, set, 0);
 export const isNotIn = (meta: number, set: string): Expression => lookUp(meta, set, 1);
 
-export function isNotEtherType(etherType: number): Expression {
-  const value = nested(3, attribute(1, [etherType >> 8, etherType & 0xff]));
-  return Buffer.concat([load(Meta.protocol), expression('cmp', integer(1, REGISTER), integer(2, 1), value)]);
-}
+const compare = (isUnequal: number, etherType: number): Expression =>
+  expression(
+    'cmp',
+    integer(1, REGISTER),
+    integer(2, isUnequal),
+    nested(3, attribute(1, [etherType >> 8, etherType & 0xff])),
+  );
+
+export const isNotEtherType = (etherType: number): Expression =>
+  Buffer.concat([load(Meta.protocol), compare(1, etherType)]);
+
+/** The kernel shows the Ethernet header with its VLAN tag, even where it has taken that out. */
+const loadHeader = (register: number, offset: number, octets: number): Expression =>
+  expression('payload', integer(1, register), integer(2, LINK_HEADER), integer(3, offset), integer(4, octets));
+
+export const hasTag = (etherType: number): Expression =>
+  Buffer.concat([loadHeader(REGISTER, 12, 2), compare(0, etherType)]);
+
+/** `iif . ether saddr . @ll,96,32`: a frame's interface, source address and outer tag. */
+const LOAD_SENDER = Buffer.concat([load(Meta.iif), loadHeader(SECOND_WORD, 6, 6), loadHeader(SECOND_WORD + 2, 12, 4)]);
+
+export const isNewSender = (set: string): Expression => Buffer.concat([LOAD_SENDER, find(set, 1)]);
+
+/** The rule ends here if the set is full. */
+export const addSender = (set: string): Expression =>
+  Buffer.concat([LOAD_SENDER, expression('dynset', text(1, set), integer(3, 0), integer(4, REGISTER))]);
 
 const DROP = expression('immediate', integer(1, VERDICT_REGISTER), nested(2, nested(2, integer(1, NF_DROP))));
 
 /** Adding a table, set or chain that exists already is no error. */
 export const addTable = (table: Table): NetlinkRequest => message(Message.newTable, table, NLM_F_CREATE);
 
-export function addSet(table: Table, name: string, key: keyof typeof KEYS): NetlinkRequest {
-  const { type, bytes } = KEYS[key];
-  const attributes = [text(2, name), integer(4, type), integer(5, bytes), integer(10, 0), attribute(13, HOST_ORDER)];
+/** With `limits`, rules may add to it, and each element leaves by itself. */
+export function addSet(
+  table: Table,
+  name: string,
+  key: keyof typeof KEYS,
+  limits?: { size: number; timeoutMs: number },
+): NetlinkRequest {
+  const { type, bytes, notes } = KEYS[key];
+  const attributes = [
+    text(2, name),
+    integer(4, type),
+    integer(5, bytes),
+    integer(10, 0),
+    attribute(13, Buffer.from(notes, 'hex')),
+  ];
+  if (limits) {
+    const timeout = Buffer.alloc(8);
+    timeout.writeUInt32BE(limits.timeoutMs, 4);
+    attributes.push(
+      integer(3, SET_WITH_TIMEOUTS_FROM_RULES),
+      nested(9, integer(1, limits.size)),
+      attribute(11, timeout),
+    );
+  }
   return message(Message.newSet, table, NLM_F_CREATE, ...attributes);
 }
 
-/** A chain on a hook, which drops what matches all the expressions of one of `drops`, and has no other rule. */
-export function dropChain(table: Table, name: string, hook: number, drops: Expression[][]): NetlinkRequest[] {
+/** A chain on a hook, with these rules and no other. */
+export function chain(table: Table, name: string, hook: number, rules: Expression[][]): NetlinkRequest[] {
   const base = [nested(4, integer(1, hook), integer(2, 0)), integer(5, NF_ACCEPT), text(7, 'filter')];
   return [
     message(Message.newChain, table, NLM_F_CREATE, text(3, name), ...base),
     message(Message.deleteRule, table, 0, text(2, name)),
-    ...drops.map((matches) =>
-      message(Message.newRule, table, NLM_F_CREATE | NLM_F_APPEND, text(2, name), nested(4, ...matches, DROP)),
+    ...rules.map((rule) =>
+      message(Message.newRule, table, NLM_F_CREATE | NLM_F_APPEND, text(2, name), nested(4, ...rule)),
     ),
   ];
 }
+
+/** Drops what matches all the expressions of one of `drops`. */
+export const dropChain = (table: Table, name: string, hook: number, drops: Expression[][]): NetlinkRequest[] =>
+  chain(
+    table,
+    name,
+    hook,
+    drops.map((matches) => [...matches, DROP]),
+  );
 
 function keyOf(element: Element): Uint8Array {
   if (typeof element === 'number') return new Uint8Array(Int32Array.of(element).buffer);
@@ -117,15 +183,15 @@ export const deleteElements = (table: Table, set: string, keys: readonly Element
 export const getElements = (table: Table, set: string): NetlinkRequest =>
   message(Message.getElements, table, 0, text(2, set));
 
-/** The names in one reply to `getElements`. */
-export function parseNames(body: Buffer): string[] {
-  const names: string[] = [];
+/** Reads the keys in one reply to `getElements`. */
+export function parseKeys<Key>(body: Buffer, parse: (key: Buffer) => Key): Key[] {
+  const keys: Key[] = [];
   const descend = (path: readonly number[], from: number, to: number): void => {
-    if (path.length === 0) names.push(body.toString('utf8', from, to).split('\0')[0] as string);
+    if (path.length === 0) keys.push(parse(body.subarray(from, to)));
     else eachAttribute(body, from, to, (type, start, end) => type === path[0] && descend(path.slice(1), start, end));
   };
   descend([3, 1, 1, 1], NFGENMSG_BYTES, body.length);
-  return names;
+  return keys;
 }
 
 /** Whether an event tells that the table of this name, or a rule of it, was deleted. */

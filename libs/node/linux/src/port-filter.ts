@@ -1,8 +1,9 @@
 import { explain, type HostError } from './host-error';
-import { Netlink, type NetlinkRequest } from './netlink';
+import { macAt, Netlink, type NetlinkRequest } from './netlink';
+import { addSender, chain, hasTag, isNewSender } from './nftables';
 import { addElements, addSet, addTable, deleteElements, dropChain, type Element, Family } from './nftables';
 import { getElements, isIn, isNotEtherType, isNotIn, isRemovalFrom, MAX_ELEMENTS, Meta } from './nftables';
-import { NETLINK_NETFILTER, NFTABLES_EVENTS, parseNames, type Table, transaction } from './nftables';
+import { NETLINK_NETFILTER, NFTABLES_EVENTS, parseKeys, type Table, transaction } from './nftables';
 
 const NAME = 'belay';
 const INET: Table = { family: Family.inet, name: NAME };
@@ -24,6 +25,39 @@ const SETS = {
   held: [BRIDGE],
 };
 export type FilterSet = keyof typeof SETS;
+
+/** A customer's address in one VLAN. `tag` is the outer tag's EtherType and VLAN id. */
+export interface TaggedSender {
+  port: number;
+  mac: string;
+  tag: number;
+}
+
+const TAG_TYPES = [0x8100, 0x88a8];
+const WITHOUT_PRIORITY = 0xffff_0fff;
+/** `taggedSenders` must be called more often than this, to miss none. */
+export const TAGGED_SENDERS_KEPT_MS = 1000;
+
+/**
+ * A bridge that does not filter VLANs learns no tags, so these rules note them, as each frame leaves for the core. Only
+ * the small set `fresh` is read. A sender enters it again each time that it has expired from `seen`.
+ */
+const taggedSenderRules = (): NetlinkRequest[] => [
+  addSet(BRIDGE, 'fresh', 'sender', { size: 4096, timeoutMs: TAGGED_SENDERS_KEPT_MS }),
+  addSet(BRIDGE, 'seen', 'sender', { size: 262_144, timeoutMs: 30_000 }),
+  ...chain(
+    BRIDGE,
+    'forward',
+    Hook.forward,
+    TAG_TYPES.map((type) => [
+      hasTag(type),
+      isIn(Meta.iif, 'controlled'),
+      isNewSender('seen'),
+      addSender('fresh'),
+      addSender('seen'),
+    ]),
+  ),
+];
 
 function rules(): NetlinkRequest[] {
   const [from, to] = [isIn(Meta.iifname, 'isolated'), isIn(Meta.oifname, 'isolated')];
@@ -49,6 +83,7 @@ function rules(): NetlinkRequest[] {
     ...dropChain(BRIDGE, 'postrouting', Hook.postrouting, [
       [isIn(Meta.oifname, 'gated'), isNotIn(Meta.oif, 'controlled')],
     ]),
+    ...taggedSenderRules(),
   ];
 }
 
@@ -101,13 +136,26 @@ export class PortFilter {
 
   /** What the kernel has in a set: nothing, if there is no table or this user may not read it. */
   read(set: Exclude<FilterSet, 'controlled'>): Set<string> {
-    const { type, body } = getElements(BRIDGE, set);
-    return new Set(this.netlink.dump(type, body, parseNames).flat());
+    return new Set(this.keysOf(set, (key) => key.toString().replace(/\0.*/s, '')));
+  }
+
+  /** The senders of tagged frames on `controlled` ports that are new, or were last told of half a minute ago. */
+  taggedSenders(): TaggedSender[] {
+    return this.keysOf('fresh', (key) => ({
+      port: key.readInt32LE(0),
+      mac: macAt(key, 4),
+      tag: (key.readUInt32BE(12) & WITHOUT_PRIORITY) >>> 0,
+    }));
   }
 
   close(): void {
     this.events?.close();
     this.netlink.close();
+  }
+
+  private keysOf<Key>(set: string, parse: (key: Buffer) => Key): Key[] {
+    const { type, body } = getElements(BRIDGE, set);
+    return this.netlink.dump(type, body, (reply) => parseKeys(reply, parse)).flat();
   }
 
   private change(action: typeof addElements, set: FilterSet, elements: readonly Element[]): void {

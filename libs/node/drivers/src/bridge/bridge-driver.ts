@@ -39,7 +39,7 @@ export class BridgeDriver implements HostDriver {
   ) {
     this.ports = new GuardedPorts(links, report, { reconcile: (names) => this.repair(names) });
     this.lease = { kind: 'guard', fd: this.ports.guard.fd };
-    this.addresses = new CustomerAddresses(links, this.ports.intents, report);
+    this.addresses = new CustomerAddresses(links, this.ports.intents, filter, report);
     this.unsubscribe = links.subscribe((names) => {
       // A link may be down because the lease expired, and must then not open again.
       this.ports.guard.refresh();

@@ -1,3 +1,4 @@
+import { parseCustomerAddress } from '@belay/dataplane';
 import {
   BridgeAddresses,
   learnAddress,
@@ -6,10 +7,12 @@ import {
   type LinkMonitor,
   Netlink,
   PacketSocket,
+  type PortFilter,
 } from '@belay/linux';
-import { encode, mac as macField } from '@belay/wire';
+import { encode, mac as macField, u32 } from '@belay/wire';
 import type { DriverListener } from '../host-driver';
 import type { PortIntents } from '../port-intents';
+import { TaggedAddresses } from './tagged-addresses';
 
 const REPORT_DELAY_MS = 50;
 /** A bridge forgets a port's addresses at every flap, and a silent customer does not teach them again at once. */
@@ -18,13 +21,14 @@ const FORGET_AFTER_MS = 60_000;
 const MAX_ADDRESSES_PER_PORT = 4096;
 /** A frame still on its way through the old PE can teach the core the old path again. */
 const REPEAT_AFTER_MS = [10, 100];
+const VLAN_ID_MASK = 0xfff;
 
 /** A RARP request (RFC 903) from `mac` to everyone: switches learn from it and hosts ignore it. */
-function announcement(mac: string): Buffer {
+function announcement(mac: string, tag: number): Buffer {
   const frame = Buffer.alloc(60).fill(0xff, 0, 6);
   for (const at of [6, 22, 32]) frame.set(encode(macField, mac), at);
   frame.write('80350001080006040003', 12, 'hex');
-  return frame;
+  return tag ? Buffer.concat([frame.subarray(0, 12), encode(u32, tag), frame.subarray(12)]) : frame;
 }
 
 /** Makes traffic from the core follow a failover: reports what the open ports learn, and announces what the peer had learnt. */
@@ -32,6 +36,7 @@ export class CustomerAddresses {
   private readonly packets = new PacketSocket(0);
   private readonly netlink = new Netlink();
   private readonly learnt: BridgeAddresses;
+  private readonly tagged: TaggedAddresses;
   /** By port, each address with the time since which the bridge has lacked it. */
   private readonly reported = new Map<string, Map<string, number | undefined>>();
   /** Ports that have opened since their last report. The peer may have withdrawn any address meanwhile. */
@@ -43,8 +48,10 @@ export class CustomerAddresses {
   constructor(
     private readonly links: LinkMonitor,
     private readonly intents: PortIntents,
+    filter: () => PortFilter,
     private readonly report: DriverListener,
   ) {
+    this.tagged = new TaggedAddresses(filter, MAX_ADDRESSES_PER_PORT, (port) => this.reportSoon(port));
     this.learnt = new BridgeAddresses((port) => this.reportSoon(port));
     this.sweep = setInterval(() => {
       for (const name of this.reported.keys()) this.reportSoon(links.named(name)?.index ?? 0);
@@ -63,22 +70,31 @@ export class CustomerAddresses {
       uplinks.set(bridge, [...(uplinks.get(bridge) ?? []), index]);
     }
     const moves = opened.flatMap((port) =>
-      (this.intents.get(port.name)?.announce ?? []).map((mac) => ({ port, mac, frame: announcement(mac) })),
+      (this.intents.get(port.name)?.announce ?? []).map((address) => {
+        const { mac, tag } = parseCustomerAddress(address);
+        return { port, mac, tag, frame: announcement(mac, tag) };
+      }),
     );
     this.netlink.request([
       ...[...uplinks.values()].flat().map(flushPort),
       // Learnt here at once, so that a silent customer's addresses are still known at the next failover.
-      ...moves.map(({ port, mac }) => learnAddress(port.index, mac)),
+      ...moves.flatMap(({ port, mac, tag }) => (tag ? [] : learnAddress(port.index, mac))),
     ]);
     const announce = (): void => {
-      for (const { port, frame } of moves) {
+      for (const { port, tag, frame } of moves) {
         if (!this.intents.get(port.name)?.forwarding) continue;
-        for (const uplink of uplinks.get(port.bridge) ?? []) this.packets.send(frame, uplink);
+        for (const uplink of uplinks.get(port.bridge) ?? [])
+          if (this.carries(uplink, tag)) this.packets.send(frame, uplink);
       }
     };
     announce();
     if (moves.length > 0) for (const delayMs of REPEAT_AFTER_MS) this.after(delayMs, announce);
     for (const { name, index } of opened) {
+      const announced = this.intents.get(name)?.announce ?? [];
+      this.tagged.open(
+        index,
+        announced.filter((address) => parseCustomerAddress(address).tag),
+      );
       this.reopened.add(name);
       this.reportSoon(index);
     }
@@ -93,8 +109,17 @@ export class CustomerAddresses {
     clearInterval(this.sweep);
     for (const timer of this.timers) clearTimeout(timer);
     this.learnt.close();
+    this.tagged.close();
     this.netlink.close();
     this.packets.close();
+  }
+
+  /** A bridge that filters VLANs would not send a frame with this tag on every one of its ports. */
+  private carries(uplink: number, tag: number): boolean {
+    const { links } = this;
+    const vlan = tag & VLAN_ID_MASK;
+    if (vlan === 0 || !links.at(links.at(uplink)?.bridge ?? 0)?.filtersVlans) return true;
+    return links.vlansOf(uplink).some(([first, last]) => first <= vlan && vlan <= last);
   }
 
   private reportSoon(port: number): void {
@@ -117,7 +142,7 @@ export class CustomerAddresses {
   private reportPort({ name: port, index }: Link): void {
     const known = this.reported.get(port) ?? new Map<string, number | undefined>();
     const isFresh = this.reopened.delete(port);
-    const present = this.learnt.on(index);
+    const present = new Set([...this.tagged.on(index), ...this.learnt.on(index)]);
     const now = performance.now();
     const [added, removed]: [string[], string[]] = [[], []];
     for (const [mac, missingSince] of known) {

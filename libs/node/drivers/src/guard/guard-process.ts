@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { lastErrno, libc, setLinkUp, Netlink, runInRealTime } from '@belay/linux';
+import { CarrierLosses, lastErrno, libc, setLinkUp, Netlink, runInRealTime } from '@belay/linux';
 import { GUARD_FD, GuardMessage, MAX_GUARD_MESSAGE_WORDS, MSG_DONTWAIT_NOSIGNAL } from './guard-protocol';
 import { SHORTEST_PLAIN_LEASE_MS } from './guard-protocol';
 
@@ -21,9 +21,12 @@ export function runGuard(): void {
   const ports = new Set<number>();
   const forwarding = new Set<number>();
   const plain = new Set<number>();
+  /** Forwarding ports that were taken down for losing carrier. */
+  const darkened = new Set<number>();
   const message = new Int32Array(MAX_GUARD_MESSAGE_WORDS);
   const messageBytes = new Uint8Array(message.buffer);
-  const watched = Int32Array.of(GUARD_FD, POLLIN);
+  const watched = Int32Array.of(GUARD_FD, POLLIN, -1, POLLIN);
+  let losses: CarrierLosses | undefined;
   let leaseMs = 0;
   let lastBeat = performance.now();
   let graceUntil = 0;
@@ -45,8 +48,11 @@ export function runGuard(): void {
     } else if (kind === GuardMessage.lease) {
       leaseMs = message[1] ?? 0;
       lastBeat = performance.now();
+    } else if (kind === GuardMessage.watchCarrier) {
+      watched[2] = (losses ??= new CarrierLosses()).fd;
     } else {
       for (const index of message.subarray(1, words)) {
+        if (kind !== GuardMessage.forwarding && darkened.delete(index)) netlink.request([setLinkUp(index, true)]);
         ports[kind === GuardMessage.released ? 'delete' : 'add'](index);
         forwarding[kind === GuardMessage.forwarding ? 'add' : 'delete'](index);
         plain[kind === GuardMessage.plain ? 'add' : 'delete'](index);
@@ -60,7 +66,7 @@ export function runGuard(): void {
   tell(GuardMessage.ready);
 
   for (;;) {
-    c.poll(watched, 1, armed() ? Math.max(0, Math.ceil(deadline() - performance.now())) : -1);
+    c.poll(watched, 2, armed() ? Math.max(0, Math.ceil(deadline() - performance.now())) : -1);
     const now = performance.now();
     let bytes: number;
     while ((bytes = c.recvfrom(GUARD_FD, messageBytes, messageBytes.length, MSG_DONTWAIT_NOSIGNAL, null, null)) > 0) {
@@ -69,6 +75,9 @@ export function runGuard(): void {
     // The gateway has ended. If it left messages unread, that shows as a reset and not as the end of the stream.
     if (bytes === 0 || lastErrno() === constants.errno.ECONNRESET)
       return takeDown([...new Set([...forwarding, ...ports])]);
+    const dark = losses?.take().filter((index) => forwarding.has(index)) ?? [];
+    takeDown(dark);
+    for (const index of dark) darkened.add(index);
     if (!armed() || now < deadline()) continue;
     if (graceUntil === 0 && now - deadline() > STALL_MS) {
       graceUntil = now + STALL_MS;
@@ -83,6 +92,7 @@ export function runGuard(): void {
     tell(GuardMessage.expired, Math.round(now - lastBeat));
     takeDown([...forwarding]);
     forwarding.clear();
+    darkened.clear();
     tell(GuardMessage.linksDown);
   }
 }

@@ -23,6 +23,8 @@ export const GuardMessage = {
   plain: 8,
   /** From the guard, followed by the length of the silence in milliseconds: the plain ports' links are down. */
   plainLinksDown: 9,
+  /** From now on, a forwarding port that loses carrier is to stay down until it has been blocked. */
+  watchCarrier: 10,
 } as const;
 
 /** A plain port is a service's `port` attachment. No peer waits to take one over, so a short stall need not cost its customer the link. */

@@ -35,6 +35,7 @@ export class Guard {
   private readonly ports = new Map<number, PortState>();
   private readonly received = new Int32Array(2);
   private leaseMs = 0;
+  private watchesCarrier = false;
   private child?: ChildProcess;
   private restart?: NodeJS.Timeout;
   private starting?: { resolve(): void; reject(error: Error): void };
@@ -56,6 +57,12 @@ export class Guard {
 
   setLease(leaseMs: number): void {
     if (leaseMs !== this.leaseMs) this.send(GuardMessage.lease, [(this.leaseMs = leaseMs)]);
+  }
+
+  /** For a forwarder that would by itself go on using a port whose carrier has returned. */
+  watchCarrier(): void {
+    this.watchesCarrier = true;
+    this.post([GuardMessage.watchCarrier]);
   }
 
   /** Call it before a port opens, and after it has closed. */
@@ -120,15 +127,19 @@ export class Guard {
     this.listener.watching(false);
     this.restart = setTimeout(() => {
       this.send(GuardMessage.lease, [this.leaseMs]);
+      if (this.watchesCarrier) this.watchCarrier();
       for (const as of ['blocked', 'forwarding', 'plain'] as const) this.send(GuardMessage[as], this.markedAs(as));
       this.spawn();
     }, RESTART_DELAY_MS);
   }
 
   private send(kind: number, words: readonly number[]): void {
-    for (let at = 0; at < words.length; at += MAX_GUARD_MESSAGE_WORDS - 1) {
-      const message = Int32Array.from([kind, ...words.slice(at, at + MAX_GUARD_MESSAGE_WORDS - 1)]);
-      libc().sendto(this.fd, new Uint8Array(message.buffer), message.byteLength, MSG_DONTWAIT_NOSIGNAL, null, 0);
-    }
+    for (let at = 0; at < words.length; at += MAX_GUARD_MESSAGE_WORDS - 1)
+      this.post([kind, ...words.slice(at, at + MAX_GUARD_MESSAGE_WORDS - 1)]);
+  }
+
+  private post(words: readonly number[]): void {
+    const message = new Uint8Array(Int32Array.from(words).buffer);
+    libc().sendto(this.fd, message, message.length, MSG_DONTWAIT_NOSIGNAL, null, 0);
   }
 }

@@ -64,6 +64,7 @@ export class OvsDriver implements HostDriver {
 
   async start(): Promise<void> {
     await this.ports.start();
+    this.ports.guard.watchCarrier();
   }
 
   async configure(roles: PortRoles): Promise<void> {
