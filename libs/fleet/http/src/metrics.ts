@@ -31,14 +31,22 @@ function collectorOf({ name, help, labels = [], read }: Metric, hidden: readonly
   return metric;
 }
 
+function registryOf(metrics: readonly Metric[], isTrusted: boolean): Registry {
+  const registry = new Registry();
+  for (const metric of metrics) registry.registerMetric(collectorOf(metric, isTrusted ? [] : metric.customerLabels));
+  return registry;
+}
+
+export const scrapeOnce = (metrics: readonly Metric[], isTrusted: boolean): Promise<string> =>
+  registryOf(metrics, isTrusted).metrics();
+
 /** Scrapes Node's usual metrics and these, all with the labels in `identity`. */
 export function scraperOf(identity: Record<string, string>, metrics: readonly Metric[]): Served['metrics'] {
   const usual = new Registry();
   collectDefaultMetrics({ register: usual });
   const registryFor = (isTrusted: boolean): Registry => {
-    const registry = Registry.merge([usual]);
+    const registry = Registry.merge([usual, registryOf(metrics, isTrusted)]);
     registry.setDefaultLabels(identity);
-    for (const metric of metrics) registry.registerMetric(collectorOf(metric, isTrusted ? [] : metric.customerLabels));
     return registry;
   };
   const [all, open] = [registryFor(true), registryFor(false)];

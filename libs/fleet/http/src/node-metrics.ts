@@ -4,7 +4,7 @@ import type { Metric, Sample } from './metrics';
 const STATE_VIEWS = VIEWS.filter((view) => view !== 'alarms' && view !== 'lmp' && view !== 'faults');
 const text = (value: unknown): string => String(value ?? '');
 
-/** A node's state as metrics. Pseudowires are only counted: a series for each would swamp the server. */
+/** A node's state as metrics. The traffic of its services is in `traffic-metrics.ts`. */
 export function nodeMetrics(request: ControlHandler): Metric[] {
   const status = async (): Promise<Partial<NodeStatus>> => (await request({ type: 'status' }, 'metrics')).status ?? {};
   const rows = async (view: View): Promise<Row[]> => (await request({ type: 'show', view }, 'metrics')).rows ?? [];

@@ -1,11 +1,13 @@
 import { getPriority, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import type { ControlReply } from '@belay/control';
+import { type ControlReply, type ControlRequest, WorkQueue } from '@belay/control';
+import { scrapeOnce } from './metrics';
 import type { Served } from './served';
 import { type HttpServer, listenHttp } from './server';
 import { type HttpSettings, tokenFault } from './settings';
 import type { Call, FromHttpThread, ToHttpThread } from './thread';
+import { trafficMetrics, type TrafficRow } from './traffic-metrics';
 
 const RETRY_MS = 1000;
 const NICENESS = 10;
@@ -14,6 +16,7 @@ const { settings, build } = workerData as { settings: HttpSettings; build: strin
 const port = parentPort as MessagePort;
 const post = (message: FromHttpThread): void => port.postMessage(message);
 const calls = new Map<number, (answer: ToHttpThread) => void>();
+const scrapes = new WorkQueue();
 let lastId = 0;
 
 port.on('message', (answer: ToHttpThread) => {
@@ -30,12 +33,21 @@ async function ask<Result extends ToHttpThread['result']>(call: Call): Promise<R
   return result as Result;
 }
 
+const request = async (request: ControlRequest, by: string): Promise<ControlReply> =>
+  JSON.parse(new TextDecoder().decode(await ask<Uint8Array>({ type: 'request', request, by }))) as ControlReply;
+
+/** A node may have 100,000 series of traffic, and writing them would hold the protocols' thread up. */
+async function scrape(isTrusted: boolean): Promise<string> {
+  const own = await ask<string>({ type: 'metrics', isTrusted });
+  const { rows = [] } = await request({ type: 'show', view: 'pw' }, 'metrics');
+  return `${own}\n${await scrapeOnce(trafficMetrics(rows as unknown as TrafficRow[]), isTrusted)}`;
+}
+
 const served: Served = {
   build,
   unready: () => ask<string[]>({ type: 'unready' }),
-  metrics: (isTrusted) => ask<string>({ type: 'metrics', isTrusted }),
-  request: async (request, by) =>
-    JSON.parse(new TextDecoder().decode(await ask<Uint8Array>({ type: 'request', request, by }))) as ControlReply,
+  metrics: (isTrusted) => scrapes.run(() => scrape(isTrusted), isTrusted),
+  request,
 };
 
 let server: HttpServer | undefined;
