@@ -39,6 +39,8 @@ interface DataplaneTraits {
   needsTransport?: true;
   /** A `transport` must name the interface and the next hop, and cannot be UDP. */
   ignoresRoutes?: true;
+  /** It takes every frame of an attachment's port, which therefore cannot lead to the core too. */
+  takesWholePorts?: true;
   /** A bundle may be `active-active`, if the driver then reports that ability. */
   mayBeActiveActive?: true;
   /** Ends the sentence "dataplane NAME ..." with what its settings lack. */
@@ -47,7 +49,7 @@ interface DataplaneTraits {
 
 const described = {
   none: {},
-  ebpf: { forwards: true, drivesHostLinks: true },
+  ebpf: { forwards: true, drivesHostLinks: true, takesWholePorts: true },
   linux: { forwards: true, drivesHostLinks: true, usesLinuxBridges: true },
   ovs: {
     forwards: true,

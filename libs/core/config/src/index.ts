@@ -38,3 +38,4 @@ export { startingFile } from './starting-file';
 export { FILE_LIMITS } from './parse-yaml';
 export { homeBundles } from './service-bundles';
 export { writeConfig } from './write-back';
+export { namedCoreInterfaces } from './service-checks';

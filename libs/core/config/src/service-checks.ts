@@ -1,3 +1,4 @@
+import { DATAPLANES } from './dataplanes';
 import type { NodeConfig } from './node-keys';
 import { placedBundles } from './node-checks';
 import { duplicates, type KeyPath, type Reporter } from './problem';
@@ -17,6 +18,12 @@ interface Claim {
   latest?: PlacedAttachment;
   below: Map<string | number, Claim>;
 }
+
+/** The interfaces that the file itself says lead to the core. */
+export const namedCoreInterfaces = ({ groups, peers }: NodeConfig): string[] => [
+  ...groups.flatMap((group) => group.coreInterfaces),
+  ...peers.flatMap(({ transport }) => transport?.interface ?? []),
+];
 
 export function checkServices(node: NodeConfig, report: Reporter): void {
   const bundles = new Set(placedBundles(node).map(({ bundle }) => bundle.name));
@@ -78,6 +85,7 @@ function checkAttachments(node: NodeConfig, report: Reporter): void {
   const bundles = placedBundles(node).map(({ bundle }) => bundle);
   const names = new Set(bundles.map(({ name }) => name));
   const bundleOf = new Map(bundles.flatMap(({ name, ports }) => ports.map((port) => [port.name, name] as const)));
+  const core = new Set(DATAPLANES[node.dataplane].takesWholePorts ? namedCoreInterfaces(node) : []);
   const claims = new Map<string | number, Claim>();
   const attachments = node.services.flatMap(({ name, attachments }, s) =>
     attachments.map((attachment, a): PlacedAttachment => ({
@@ -95,6 +103,8 @@ function checkAttachments(node: NodeConfig, report: Reporter): void {
       error(`attaches to ${bundle}, which is no bundle of ${node.name}.`);
     else if (port !== undefined && bundleOf.has(port))
       error(`attaches to a port of ${bundleOf.get(port)}. Name the bundle.`);
+    else if (port !== undefined && core.has(port))
+      error(`attaches to ${port}, which is a core interface. With dataplane ${node.dataplane} a port cannot be both.`);
     else if (innerVlan !== undefined && vlan === undefined) error('has inner-vlan without vlan.');
     else {
       const circuit = port ? `port ${port}` : `bundle ${bundle}`;

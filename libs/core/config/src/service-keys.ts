@@ -77,7 +77,7 @@ export const serviceKeys = {
   ).optional(),
   macLimit: key(
     'mac-limit',
-    integer(1, 1_000_000),
+    integer(1, 500_000),
     'The most addresses that a VPLS learns; frames to others are flooded. Default: 131072 with `ebpf`, 65536 with `ovs`.',
   )
     .optional()

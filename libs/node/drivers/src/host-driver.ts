@@ -18,7 +18,10 @@ export interface PortRoles {
   core: string[];
 }
 
-/** Reports that a customer's port is `absent` from the switch or `exposed` to others, or that the kernel has `refused` an interface. A call without a message clears it. */
+/**
+ * Reports that a customer's port is `absent` from the switch or `exposed` to others, or that the kernel has `refused` an
+ * interface. A call without a message clears it.
+ */
 export type ProblemListener = (kind: 'absent' | 'exposed' | 'refused', subject: string, message?: string) => void;
 
 export interface HostDriver extends Driver {

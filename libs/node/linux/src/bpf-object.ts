@@ -13,10 +13,6 @@ const MAP_FAILED = 2n ** 64n - 1n;
 const OPEN_OPTIONS = { bytes: 80, log: 56, logBytes: 64 };
 const LOG_BYTES = 1 << 20;
 
-function check(result: number): void {
-  if (result < 0) throw systemError(-result);
-}
-
 /** The rows of an array map made with BPF_F_MMAPABLE. Any thread may map them, and they stay mapped. */
 export function mapRows(fd: number, bytes: number): ArrayBuffer {
   const address = libc().mmap(null, bytes, PROT_READ_WRITE, MAP_SHARED, fd, 0);
@@ -36,24 +32,12 @@ export class BpfMap {
   }
 
   set(key: ArrayBufferView, value: ArrayBufferView): void {
-    check(libbpf().update(this.fd, key, value, 0));
+    const result = libbpf().update(this.fd, key, value, 0);
+    if (result < 0) throw systemError(-result);
   }
 
-  /** Whether it was there. */
-  delete(key: ArrayBufferView): boolean {
-    return libbpf().remove(this.fd, key) === 0;
-  }
-
-  /** Walks a hash map. Each step fills `keys` and `values` with at most `most` entries, and yields how many. */
-  *batches(keys: ArrayBufferView, values: ArrayBufferView, most: number): Generator<number, void> {
-    const place = new Uint32Array(1);
-    for (let from: Uint32Array | null = null; ; from = place) {
-      const count = Uint32Array.of(most);
-      const result = libbpf().readBatch(this.fd, from, place, keys, values, count, null);
-      if (result !== -constants.errno.ENOENT) check(result);
-      yield count[0] ?? 0;
-      if (result !== 0) return;
-    }
+  delete(key: ArrayBufferView): void {
+    libbpf().remove(this.fd, key);
   }
 }
 

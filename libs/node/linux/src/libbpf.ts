@@ -43,9 +43,6 @@ function loadLibbpf() {
       'int bpf_map_update_elem(int, void *, void *, uint64_t)',
     ),
     remove: call<[fd: number, key: Bytes]>('int bpf_map_delete_elem(int, void *)'),
-    readBatch: call<
-      [fd: number, from: Bytes | null, next: Bytes, keys: Bytes, values: Bytes, count: Uint32Array, options: null]
-    >('int bpf_map_lookup_batch(int, void *, void *, void *, void *, void *, void *)'),
     createTcHook: call<[hook: Bytes]>('int bpf_tc_hook_create(void *)'),
     attachTc: call<[hook: Bytes, options: Bytes]>('int bpf_tc_attach(void *, void *)'),
     detachTc: call<[hook: Bytes, options: Bytes]>('int bpf_tc_detach(void *, void *)'),

@@ -56,7 +56,7 @@ function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
   return { ...identity, seq: sequencer.lastSeq, drained: drain.drained, unready: sequencer.unready(), units };
 }
 
-/** Adds what only the host knows: the traffic of pseudowires, and `keyPending` in LDP's rows. No unit sees a key, so only the host can tell that a connection has an old one. */
+/** Adds what only the host knows: the traffic of pseudowires, and which of LDP's connections have an old key. */
 function rowsOf(node: OperatedNode, view: View): Row[] {
   const rows = node.sequencer.view(view) as Row[];
   if (view === 'pw') return withTraffic(rows, node.io.counter);

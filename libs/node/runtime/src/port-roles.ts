@@ -1,4 +1,4 @@
-import { DATAPLANES, type NodeConfig } from '@belay/config';
+import { DATAPLANES, namedCoreInterfaces, type NodeConfig } from '@belay/config';
 import type { PortRoles } from '@belay/drivers';
 
 /** The interfaces of all of a node's bundles. */
@@ -10,10 +10,7 @@ export const bridgePortsOf = (config: NodeConfig): string[] =>
   DATAPLANES[config.dataplane].usesLinuxBridges ? portsOf(config) : [];
 
 export function portRolesOf(config: NodeConfig): PortRoles {
-  const core = new Set([
-    ...config.groups.flatMap((group) => group.coreInterfaces),
-    ...config.peers.flatMap(({ transport }) => transport?.interface ?? []),
-  ]);
+  const core = new Set(namedCoreInterfaces(config));
   const plain = new Set(config.services.flatMap(({ attachments }) => attachments.flatMap(({ port }) => port ?? [])));
   return { bundled: portsOf(config), plain: [...plain].filter((name) => !core.has(name)), core: [...core] };
 }

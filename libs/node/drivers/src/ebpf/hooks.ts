@@ -11,6 +11,8 @@ import {
 
 /** Merging a customer's frames would only have them cut again, and out of turn with those that were not merged. */
 const RECEIVING_OFFLOADS = /^rx-(gro|gro-hw|lro)$/;
+/** These would merge a peer's datagrams, each of which has a label and a frame of its own. Both are off by default. */
+const UDP_MERGING = /^rx-(udp-gro-forwarding|gro-list)$/;
 
 /** What an interface is to the program. A `network` interface takes MPLS in UDP, and a `core` one plain MPLS too. */
 export type Role = 'bundled' | 'plain' | 'core' | 'network';
@@ -42,8 +44,8 @@ export class Hooks {
       attachTcFilter(index, 'ingress', this.object.program(INGRESS[role]));
       if (role === 'bundled') attachTcFilter(index, 'egress', this.object.program('to_customer'));
       else detachTcFilter(index, 'egress');
+      turnOffloadsOff(name, facesCustomer(role) ? RECEIVING_OFFLOADS : UDP_MERGING);
       if (facesCustomer(role)) {
-        turnOffloadsOff(name, RECEIVING_OFFLOADS);
         for (const refusal of this.netlink.request([setPromiscuous(index, true)]).values()) throw refusal;
       }
     } catch (error) {

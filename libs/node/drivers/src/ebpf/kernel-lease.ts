@@ -31,6 +31,7 @@ export class KernelLease {
     const overdueMs = this.overdueMs(now);
     if (overdueMs !== undefined) {
       this.node.set(0, 'lapseMs', overdueMs);
+      this.node.set(0, 'dismissedPorts', 0);
       this.node.set(0, 'epoch', Math.max(GateState.firstEpoch, (this.epoch + 1) >>> 0));
     }
     this.node.setLong(0, 'renewedAtNs', now);

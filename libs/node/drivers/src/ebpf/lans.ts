@@ -1,12 +1,12 @@
+import { randomBytes } from 'node:crypto';
 import { MAC_AGEING_MS, type ServiceIntent } from '@belay/dataplane';
 import { Rows } from './rows';
-import { type Tables, TICK_NS } from './tables';
+import { ENDPOINT_BITS, type Tables, TICK_NS } from './tables';
 
 const MAC_LIMIT = 131_072;
-/** The table of addresses is swept in steps of this many, so that the gateway is never held up for long. */
-const SWEEP = { addresses: 2048, stepMs: 5, longestPauseMs: 10_000 };
-/** `struct address_key` and `struct address` both have three words. */
-const WORDS = 3;
+const GENERATIONS = 2 ** (32 - ENDPOINT_BITS) - 1;
+/** The table of addresses is swept in steps, so that the gateway is never held up for long. */
+const SWEEP = { slots: 65_536, stepMs: 10, longestPauseMs: 10_000 };
 
 interface Lan {
   flushes: number;
@@ -19,13 +19,11 @@ interface Lan {
 export class Lans {
   private readonly rows: Rows;
   private readonly lans = new Map<number, Lan>();
-  private readonly keys = new Uint32Array(SWEEP.addresses * WORDS);
-  private readonly values = new Uint32Array(SWEEP.addresses * WORDS);
-  private lastGeneration = 0;
   private timer?: NodeJS.Timeout;
 
   constructor(private readonly tables: Tables) {
     this.rows = new Rows(tables.lans, 'VPLS services');
+    tables.node.setLong(0, 'addressSeed', randomBytes(8).readBigInt64LE() | 1n);
   }
 
   add(): number {
@@ -76,35 +74,33 @@ export class Lans {
 
   /** One write forgets every address. The sweep takes them out of the table later. */
   private flush(row: number): void {
-    this.tables.lans.set(row, 'generation', ++this.lastGeneration);
-    this.tables.lans.set(row, 'addresses', 0);
+    const { lans } = this.tables;
+    lans.set(row, 'generation', (lans.get(row, 'generation') % GENERATIONS) + 1);
+    lans.set(row, 'addresses', 0);
   }
 
   private sweepAfter(ms: number): void {
     clearTimeout(this.timer);
-    const batches = this.tables.addresses.batches(this.keys, this.values, SWEEP.addresses);
-    const step = (): void => {
-      const { done, value } = batches.next();
-      if (!done) {
-        this.sweep(value);
-        this.timer = setTimeout(step, SWEEP.stepMs);
-      } else if (this.lans.size === 0) this.timer = undefined;
-      else
-        this.sweepAfter([...this.lans.values()].reduce((least, { ageingMs }) => Math.min(least, ageingMs), Infinity));
-    };
-    this.timer = setTimeout(step, Math.min(ms, SWEEP.longestPauseMs));
+    this.timer = setTimeout(() => this.sweep(0), Math.min(ms, SWEEP.longestPauseMs));
   }
 
-  /** The program ignores an address that is flushed or too old. This makes room for others. */
-  private sweep(count: number): void {
+  /** The program ignores an address that is flushed or too old. This frees its slot. */
+  private sweep(from: number): void {
     const { lans, addresses } = this.tables;
     const tick = Number(process.hrtime.bigint() / BigInt(TICK_NS));
-    for (let at = 0; at < count * WORDS; at += WORDS) {
-      const [lan = 0, generation, seenTick = 0] = [this.keys[at], this.values[at + 1], this.values[at + 2]];
-      const isCounted = generation === lans.get(lan, 'generation');
-      if (isCounted && ((tick - seenTick) | 0) <= lans.get(lan, 'ageingTicks')) continue;
-      const wasThere = addresses.delete(this.keys.subarray(at, at + WORDS));
-      if (wasThere && isCounted && lans.get(lan, 'addresses') > 0) lans.add(lan, 'addresses', -1);
+    const end = from + SWEEP.slots;
+    for (let slot = from; slot < end; slot++) {
+      const lan = addresses.get(slot, 'keyTop') >>> 16;
+      if (lan === 0) continue;
+      const generation = lans.get(lan, 'generation');
+      const isFresh = ((tick - addresses.get(slot, 'seenTick')) | 0) <= lans.get(lan, 'ageingTicks');
+      if (isFresh && addresses.get(slot, 'place') >>> ENDPOINT_BITS === generation) continue;
+      const wasCounted = addresses.set(slot, 'place', 0) >>> ENDPOINT_BITS === generation;
+      addresses.setLong(slot, 'key', 0n);
+      if (wasCounted && lans.get(lan, 'addresses') > 0) lans.add(lan, 'addresses', -1);
     }
+    if (end < addresses.capacity) this.timer = setTimeout(() => this.sweep(end), SWEEP.stepMs);
+    else if (this.lans.size === 0) this.timer = undefined;
+    else this.sweepAfter([...this.lans.values()].reduce((least, { ageingMs }) => Math.min(least, ageingMs), Infinity));
   }
 }

@@ -3,16 +3,18 @@ import { type BpfMap, type BpfObject, mapRows } from '@belay/linux';
 // The layouts of program/tables.h, which says what each field means. Offsets are in words of 32 bits.
 
 export const NODE = {
-  words: 14,
+  words: 18,
   renewedAtNs: 0,
   protectedLeaseNs: 2,
   unprotectedLeaseNs: 4,
   unknownLabels: 6,
   unknownVlans: 8,
-  epoch: 10,
-  address: 11,
-  copyIndex: 12,
-  lapseMs: 13,
+  addressSeed: 10,
+  epoch: 12,
+  address: 13,
+  copyIndex: 14,
+  lapseMs: 15,
+  dismissedPorts: 16,
 };
 const GATE = { words: 2, state: 0 };
 const PORT = { words: 38, index: 0, circuit: 1, gate: 2, mtu: 3, isBundled: 4, carrierDowns: 5 };
@@ -30,17 +32,19 @@ const ENDPOINT = {
   sending: 5,
   receiving: 6,
   requestedVlan: 7,
-  drops: 8,
-  packetsIn: 24,
-  bytesIn: 26,
-  packetsOut: 28,
-  bytesOut: 30,
+  packetsIn: 8,
+  bytesIn: 10,
+  packetsOut: 12,
+  bytesOut: 14,
+  drops: 16,
 };
 const LAN = { words: 8, first: 0, generation: 1, addresses: 2, maxAddresses: 3, ageingTicks: 4, unlearnt: 6 };
 const PATH = { words: 34, udpPeer: 0, hasSeveral: 1, buckets: 2 };
 const HOP = { words: 48, index: 0, mtu: 1, length: 2, ipAt: 3, header: 4 };
 const LABEL = { words: 2, endpoint: 0, isPopped: 1 };
+const ADDRESS = { words: 4, key: 0, keyTop: 1, place: 2, seenTick: 3 };
 
+export const ENDPOINT_BITS = 18;
 export const BUCKETS = 64;
 export const MAX_HOP_HEADER_OCTETS = 162;
 export const MAX_VPLS_ENDPOINTS = 1024;
@@ -77,11 +81,12 @@ export class Table<Field extends string> {
   }
 
   get(row: number, field: Field): number {
-    return Atomics.load(this.words, this.at(row, field));
+    return this.words[this.at(row, field)] as number;
   }
 
-  set(row: number, field: Field, value: number): void {
-    Atomics.store(this.words, this.at(row, field), value);
+  /** Returns the value before. */
+  set(row: number, field: Field, value: number): number {
+    return Atomics.exchange(this.words, this.at(row, field), value);
   }
 
   add(row: number, field: Field, amount: number): void {
@@ -138,9 +143,9 @@ export class Tables {
   readonly paths: TableOf<typeof PATH>;
   readonly hops: TableOf<typeof HOP>;
   readonly labels: TableOf<typeof LABEL>;
+  readonly addresses: TableOf<typeof ADDRESS>;
   readonly portRows: BpfMap;
   readonly vlans: BpfMap;
-  readonly addresses: BpfMap;
 
   constructor(object: BpfObject) {
     this.node = open(object, 'nodes', NODE);
@@ -152,8 +157,8 @@ export class Tables {
     this.paths = open(object, 'paths', PATH);
     this.hops = open(object, 'hops', HOP);
     this.labels = open(object, 'labels', LABEL);
+    this.addresses = open(object, 'addresses', ADDRESS);
     this.portRows = object.map('port_rows');
     this.vlans = object.map('vlans');
-    this.addresses = object.map('addresses');
   }
 }

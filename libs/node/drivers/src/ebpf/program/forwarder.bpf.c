@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 /* The tc programs of `dataplane: ebpf`. They hold no policy: that is in the tables, which the driver writes. */
 #include <linux/if_packet.h>
+#include "dismissal.h"
 #include "lan.h"
 #include "pseudowires.h"
 
@@ -10,29 +11,6 @@ char LICENSE[] SEC("license") = "Dual MIT/GPL";
 /* The transport labels that may arrive above a pseudowire's. */
 #define MAX_POPPED_LABELS 30
 #define EXPLICIT_NULL 0
-/* IEEE 802.1AX, 6.4.2.3. */
-#define LACP_SUBTYPE 1
-#define ACTOR_STATE_AT 32
-#define IN_SYNC 0x08
-#define COLLECTING_DISTRIBUTING 0x30
-
-/*
- * Answers a frame with the port's last LACPDU, now out of sync, once. When the guard has died with the gateway, the
- * link keeps its carrier, and the CE would go on using it until LACP times out.
- */
-static __noinline int send_ce_away(struct __sk_buff *skb, struct port *port)
-{
-	if (!(port->lacpdu[ACTOR_STATE_AT] & IN_SYNC))
-		return TC_ACT_SHOT;
-	for (int i = 0; i < MAX_TAGS && skb->vlan_present; i++)
-		bpf_skb_vlan_pop(skb);
-	if (skb->vlan_present || bpf_skb_change_tail(skb, LACPDU_OCTETS, 0))
-		return TC_ACT_SHOT;
-	port->lacpdu[ACTOR_STATE_AT] &= ~(IN_SYNC | COLLECTING_DISTRIBUTING);
-	if (bpf_skb_store_bytes(skb, 0, port->lacpdu, LACPDU_OCTETS, 0) || read_type_again(skb))
-		return TC_ACT_SHOT;
-	return bpf_redirect(skb->ifindex, 0);
-}
 
 /* Ingress of a customer's port. Only a bundle's LACP goes on to the host. */
 SEC("tc")
@@ -42,9 +20,8 @@ int from_customer(struct __sk_buff *skb)
 	struct port *port = port_of(skb);
 	if (!run.node || !port)
 		return TC_ACT_SHOT;
-	enum drop cause = check_gate(&run, port->gate);
 	if (port->is_bundled && is_slow_protocol(skb))
-		return cause == LEASE_EXPIRED && port->lacpdu[ACTOR_STATE_AT] & IN_SYNC ? send_ce_away(skb, port) : TC_ACT_OK;
+		return owes_dismissal(&run, port) ? dismiss(skb, port) : TC_ACT_OK;
 
 	__u32 row;
 	struct endpoint *source = attachment_of(skb, port, &row);
@@ -52,11 +29,12 @@ int from_customer(struct __sk_buff *skb)
 		__sync_fetch_and_add(&run.node->unknown_vlans, 1);
 		return TC_ACT_SHOT;
 	}
+	enum drop cause = check_gate(&run, port->gate);
 	if (cause == PASSES && port->is_bundled && has_flapped(skb, port))
 		cause = CLOSED;
 	if (cause != PASSES) {
 		drop(source, cause);
-		return cause == LEASE_EXPIRED ? send_ce_away(skb, port) : TC_ACT_SHOT;
+		return owes_dismissal(&run, port) ? dismiss(skb, port) : TC_ACT_SHOT;
 	}
 	count(&source->in, size_of(skb));
 	/* RFC 4448, 4.4.5: PAUSE frames never cross. */
@@ -109,10 +87,10 @@ static __always_inline __u32 find_pseudowire(struct __sk_buff *skb, __u32 *at, _
 }
 
 /* `udp_source` is 0 for plain MPLS. */
-static __noinline int from_pseudowire(struct __sk_buff *skb, struct node *node, __u32 row, __be32 udp_source, __u64 place)
+static __always_inline int from_pseudowire(struct __sk_buff *skb, struct node *node, __u32 row, __be32 udp_source,
+					   __u32 at, __u32 entry)
 {
 	struct run run = { node, bpf_ktime_get_ns() };
-	__u32 at = place >> 32, entry = place;
 	struct endpoint *source = row_of(&endpoints, row);
 	struct path *path = source ? row_of(&paths, source->path) : 0;
 	if (!source || !path)
@@ -136,7 +114,7 @@ static __noinline int from_pseudowire(struct __sk_buff *skb, struct node *node, 
 }
 
 /* All that is not for a pseudowire of this node goes on to the interface's other filters, and to the host. */
-static __always_inline int from_provider(struct __sk_buff *skb, bool takes_mpls)
+static __always_inline int take_labelled(struct __sk_buff *skb, bool takes_mpls)
 {
 	struct node *node = row_of(&nodes, 0);
 	__u32 at = ETH_HLEN, entry = 0;
@@ -152,12 +130,21 @@ static __always_inline int from_provider(struct __sk_buff *skb, bool takes_mpls)
 	bool is_udp = at > ETH_HLEN;
 	__u32 row = find_pseudowire(skb, &at, &entry);
 	if (row)
-		return from_pseudowire(skb, node, row, is_udp ? udp_source : 0, (__u64)at << 32 | entry);
+		return from_pseudowire(skb, node, row, is_udp ? udp_source : 0, at, entry);
 	/* The host may switch other labels itself. */
 	if (!is_udp)
 		return TC_ACT_UNSPEC;
 	__sync_fetch_and_add(&node->unknown_labels, 1);
 	return TC_ACT_SHOT;
+}
+
+static __always_inline int from_provider(struct __sk_buff *skb, bool takes_mpls)
+{
+	int verdict = take_labelled(skb, takes_mpls);
+
+	if (verdict == TC_ACT_UNSPEC)
+		dismiss_silent_ces(skb);
+	return verdict;
 }
 
 /* Ingress of a core interface. */
@@ -199,7 +186,9 @@ static __always_inline int to_marked_endpoint(struct __sk_buff *skb, bool is_cut
 SEC("tc")
 int from_copy(struct __sk_buff *skb)
 {
-	return to_marked_endpoint(skb, false);
+	struct port *port = (skb->mark & ~COPY_ROW_MASK) == DISMISSAL_MARK ? row_of(&ports, skb->mark & COPY_ROW_MASK) : 0;
+
+	return port ? dismiss(skb, port) : to_marked_endpoint(skb, false);
 }
 
 /* Ingress of that other end. */

@@ -11,6 +11,7 @@
 #include "tables.h"
 
 #define TAG_OCTETS 4
+#define MAX_TAGS 4
 #define VLAN_ID_MASK 0x0fff
 
 /* A large segment counts as the frames that it stands for. */

@@ -11,7 +11,6 @@
 #define FIRST_UNRESERVED_LABEL 16
 #define LABEL_OCTETS 4
 #define MPLS_UDP_PORT 6635
-#define MAX_TAGS 4
 /* `bpf_skb_adjust_room` leaves no less than an IPv4 header behind the Ethernet header. */
 #define SHORTEST_STRIPPED (ETH_HLEN + 20)
 

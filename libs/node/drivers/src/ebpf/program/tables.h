@@ -26,12 +26,17 @@ struct node {
 	__s64 unprotected_lease_ns;
 	__u64 unknown_labels;
 	__u64 unknown_vlans;
+	/* Random and odd, so that no customer can choose addresses that crowd another's out. */
+	__u64 address_seed;
 	/* Rises when the protected lease is renewed too late, which closes every gate that was opened before. */
 	__u32 epoch;
 	__be32 address;
 	__u32 copy_ifindex;
 	/* For the gateway: the silence that ended the last epoch. */
 	__u32 lapse_ms;
+	/* The rows of `ports` whose CEs have been sent away since the protected lease ran out. */
+	__u32 dismissed_ports;
+	__u32 unused;
 };
 
 /* A gate holds one of these, or the epoch in which it was opened. */
@@ -92,14 +97,15 @@ struct endpoint {
 			__u32 requested_vlan;
 		};
 	};
-	__u64 drops[DROP_CAUSES];
 	struct traffic in, out;
+	/* A frame that passes needs only what is above, which is one cache line. */
+	__u64 drops[DROP_CAUSES];
 };
 
 /* What a VPLS has beside its endpoints. */
 struct lan {
 	__u32 first;
-	/* An address of another generation has been flushed. */
+	/* An address of another generation has been flushed. Never 0. */
 	__u32 generation;
 	__u32 addresses;
 	__u32 max_addresses;
@@ -138,18 +144,17 @@ struct vlan_key {
 	__u32 inner_vlan;
 };
 
-struct address_key {
-	__u32 lan;
-	__u8 mac[6];
-	__u16 zero;
-};
-
 /* A tick is 2^20 ns. */
 #define TICK_SHIFT 20
+#define ENDPOINT_BITS 18
+#define ADDRESS_BITS 20
 
+/* A slot of the table of learnt addresses. */
 struct address {
-	__u32 endpoint;
-	__u32 generation;
+	/* The row of its VPLS in the top 16 bits, and the MAC address. 0 in a free slot. */
+	__u64 key;
+	/* Its generation, above the row of its endpoint. */
+	__u32 place;
 	__u32 seen_tick;
 };
 
@@ -175,16 +180,16 @@ SHARED_ARRAY(nodes, struct node, 1);
 SHARED_ARRAY(gates, __u64, 1 << 18);
 SHARED_ARRAY(ports, struct port, 1 << 14);
 SHARED_ARRAY(circuits, struct circuit, 1 << 14);
-SHARED_ARRAY(endpoints, struct endpoint, 1 << 18);
+SHARED_ARRAY(endpoints, struct endpoint, 1 << ENDPOINT_BITS);
 SHARED_ARRAY(lans, struct lan, 1 << 16);
 SHARED_ARRAY(paths, struct path, 1 << 12);
 SHARED_ARRAY(hops, struct hop, 1 << 14);
 SHARED_ARRAY(labels, struct label, 1 << 20);
+SHARED_ARRAY(addresses, struct address, 1 << ADDRESS_BITS);
 /* By interface index, a row of `ports`. */
 HASH(port_rows, __u32, __u32, 1 << 14);
 /* A row of `endpoints`. */
 HASH(vlans, struct vlan_key, __u32, 1 << 18);
-HASH(addresses, struct address_key, struct address, 1 << 20);
 
 static __always_inline void *row_of(void *table, __u32 row)
 {
