@@ -12,8 +12,8 @@ export const startPeer = (host: Host, name: string, settings: object): Program =
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });
 
-export async function ask({ child }: Program): Promise<any> {
-  child.send({});
+export async function ask({ child }: Program, order: object = {}): Promise<any> {
+  child.send(order);
   return (await once(child, 'message'))[0];
 }
 

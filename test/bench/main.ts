@@ -4,6 +4,7 @@ import { bfdLoad, falseFailures } from './bfd';
 import { bundles } from './bundles';
 import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
+import { forwarding, forwardingAtScale, programming } from './forwarding';
 import { replay, shipping } from './log';
 import { localising } from './lmp';
 import { outages } from './outages';
@@ -18,6 +19,9 @@ const USUAL: Record<string, Benchmark> = {
   bundles,
   pseudowires,
   binding,
+  forwarding,
+  'forwarding-at-scale': forwardingAtScale,
+  programming,
   'bfd-load': bfdLoad,
   'false-failures': falseFailures,
   localising,

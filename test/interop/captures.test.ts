@@ -6,10 +6,9 @@ import { decodeSlowFrame, type Lacpdu } from '@belay/lacp/codec';
 import * as ldp from '@belay/ldp';
 import type { RawTlv, Tlv } from '@belay/wire';
 import { expect, test } from 'vitest';
+import { CAPTURES } from './harness';
 
 // These tests word Belay's decoded values as tcpdump does, and compare them with what tcpdump prints.
-
-const CAPTURES = process.env['BELAY_CAPTURES'] ?? resolve(import.meta.dirname, '../../../shared/captures');
 
 const run = ([program, ...words]: string[], input?: Buffer): string =>
   execFileSync(program!, words, { input, encoding: 'utf8', stdio: 'pipe', maxBuffer: 64 << 20 });

@@ -1,5 +1,9 @@
+import { resolve } from 'node:path';
 import type { Program } from './program';
 import type { Host } from './testbed';
+
+/** Other people's captures, which are not in this repository. */
+export const CAPTURES = process.env['BELAY_CAPTURES'] ?? resolve('../shared/captures');
 
 const COMPLAINT = /\[\||invalid|malformed|too short|bogus|truncated/i;
 

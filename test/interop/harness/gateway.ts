@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { askNode, type View } from '@belay/control';
 import { type Program, until } from './program';
@@ -55,6 +56,15 @@ export class Gateway {
     this.program = this.host.start('belay', command);
     await this.program.ready(async () => (await askNode(this.data, { type: 'status' })).ok);
     return this;
+  }
+
+  /** Kills the gateway and its guard at once, as the end of a container does. */
+  async killWithGuard(): Promise<void> {
+    const { pid } = this.program.child;
+    const guard = Number(readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8'));
+    if (!(guard > 0)) throw new Error(`${this.name} has no guard`);
+    process.kill(guard, 'SIGKILL');
+    await this.program.stop('SIGKILL');
   }
 
   command(...words: string[]): Promise<Outcome> {

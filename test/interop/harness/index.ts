@@ -12,4 +12,5 @@ export * from './members';
 export * from './mpls-network';
 export * from './frames';
 export * from './kernel-network';
+export * from './routed-network';
 export * from './tap';

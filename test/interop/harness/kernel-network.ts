@@ -32,14 +32,13 @@ export class KernelNetwork {
     readonly bed: Testbed,
     count: number,
     encapsulation: 'mpls' | 'udp',
-    prefix = '',
   ) {
-    const core = (this.core = bed.host(`${prefix}core`));
+    const core = (this.core = bed.host(`core`));
     const numbers = range(count).map((index) => index + 1);
     if (encapsulation === 'udp') core.sysctl('net/ipv4/ip_forward', 1);
     else core.ip('link add name core up type bridge mcast_snooping 0');
     this.pes = numbers.map((number) => {
-      const host = bed.host(`${prefix}pe${number}`);
+      const host = bed.host(`pe${number}`);
       const others = numbers.filter((other) => other !== number);
       bed.cable(host, 'core0', core, `pe${number}`);
       host.ip(
@@ -58,7 +57,7 @@ export class KernelNetwork {
         );
       }
       const transport = encapsulation === 'udp' ? { encapsulation } : undefined;
-      const peers = others.map((other) => [`${prefix}pe${other}`, { address: loopbackOf(other), transport }]);
+      const peers = others.map((other) => [`pe${other}`, { address: loopbackOf(other), transport }]);
       return new Gateway(host, {
         'router-id': loopbackOf(number),
         dataplane: 'ebpf',

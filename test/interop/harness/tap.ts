@@ -6,6 +6,10 @@ const MARK = '88b5';
 
 export const hexOf = (value: number, octets: number): string => value.toString(16).padStart(octets * 2, '0');
 
+/** A label stack, in hexadecimal. */
+export const labelStack = (...labels: number[]): string =>
+  labels.map((label, at) => hexOf(label * 0x1000 + (at === labels.length - 1 ? 0x1ff : 0xff), 4)).join('');
+
 /** An 802.1Q tag. */
 export const vlanTag = (vlan: number, priority = 0): string => `8100${hexOf((priority << 13) | vlan, 2)}`;
 
@@ -35,10 +39,10 @@ export class Tap {
     this.wire = new Wire(host, device);
   }
 
-  async start(): Promise<this> {
+  async start(filter = ''): Promise<this> {
     await this.wire.start();
     const options = ['-Z', 'root', '--immediate-mode', '-s', '2048', '-lnq', '-xx', '-Q', 'in', '-i', this.device];
-    this.program = this.host.start(`tap ${this.device}`, ['tcpdump', ...options]);
+    this.program = this.host.start(`tap ${this.device}`, ['tcpdump', ...options, filter]);
     await this.program.ready(() => this.program.output.includes('listening on'));
     return this;
   }
