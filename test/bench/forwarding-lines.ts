@@ -8,6 +8,8 @@ import { type FrameMix, vlansOf } from './frame-sender';
 export class Line {
   readonly ends: [Host, Host];
   readonly pes: [Host, Host];
+  /** The end hosts' interface for TCP. They cannot tag frames, so beside VLAN services it leads to a whole port's. */
+  readonly tcpDevice: string;
   gateways: Gateway[] = [];
 
   constructor(
@@ -18,9 +20,12 @@ export class Line {
     this.pes = bed.pair(`${name}-pe1`, `${name}-pe2`);
     this.ends = [bed.host(`${name}-near`), bed.host(`${name}-far`)];
     bed.cable(this.pes[0], 'core0', this.pes[1], 'core0');
+    const ports = range(mix.services ? 2 : 1);
+    this.tcpDevice = `eth${ports.at(-1)}`;
     this.pes.forEach((pe, side) => {
-      bed.cable(pe, 'ac0', this.ends[side]!, 'eth0');
-      this.ends[side]!.ip(`addr add 192.0.2.${side + 1}/24 dev eth0`, 'link set eth0 up');
+      const end = this.ends[side]!;
+      for (const port of ports) bed.cable(pe, `ac${port}`, end, `eth${port}`);
+      end.ip(`addr add 192.0.2.${side + 1}/24 dev ${this.tcpDevice}`, ...ports.map((port) => `link set eth${port} up`));
       pe.ip('link set ac0 up', `link set core0 address 02:00:00:00:0c:0${side} mtu 1600 up`);
     });
   }
@@ -63,10 +68,11 @@ export class Line {
   private services(): object[] {
     const { addresses, services } = this.mix;
     if (!services) return [serviceOf(1, ['far'], { port: 'ac0' }, addresses ? { type: 'vpls' } : {})];
-    return range(services).map((at) => {
+    const tagged = range(services).map((at) => {
       const [vlan, inner] = vlansOf(at);
       return serviceOf(at + 1, ['far'], { port: 'ac0', vlan, 'inner-vlan': inner });
     });
+    return [...tagged, serviceOf(services + 1, ['far'], { port: 'ac1' })];
   }
 
   /** Resolves once the driver of each end has confirmed every service. */

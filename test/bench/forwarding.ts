@@ -21,8 +21,8 @@ async function framesThrough({ ends, mix }: Line): Promise<Trial> {
 }
 
 /** Megabits a second of one connection. Without offloads, the end hosts send frames as a wire would bring them. */
-async function tcpThrough({ ends }: Line, offloads: 'on' | 'off'): Promise<Trial> {
-  await Promise.all(ends.map((host) => host.run(['ethtool', '-K', 'eth0', 'tx', offloads])));
+async function tcpThrough({ ends, tcpDevice }: Line, offloads: 'on' | 'off'): Promise<Trial> {
+  await Promise.all(ends.map((host) => host.run(['ethtool', '-K', tcpDevice, 'tx', offloads])));
   const port = offloads === 'on' ? '5201' : '5202';
   const server = ends[1].start('iperf3', ['iperf3', '-s', '-p', port, '--forceflush']);
   await server.ready(() => server.output.includes('listening'));
@@ -94,9 +94,10 @@ export const forwardingAtScale: Benchmark = ({ trials }) =>
     const frames = await inTurns(trials, lines, framesThrough);
     const [{ addresses }] = await lines.large.gateways[0]!.show('pw');
     if (addresses !== 100_000) throw new Error(`the VPLS has learnt ${addresses} addresses`);
-    const tcp = await inTurns(trials, { small: lines.small, large: lines.large }, (each) => tcpThrough(each, 'off'));
+    const tcp = await inTurns(trials, lines, (each) => tcpThrough(each, 'off'));
     return [
       compared('64-byte frames at random through 10,000 services', FRAMES, frames.many, 'one', frames.one, 0.9),
+      compared('TCP through one of them', TCP, tcp.many, 'one', tcp.one, 0.9),
       compared(
         '64-byte frames at random among 100,000 addresses of a VPLS',
         FRAMES,

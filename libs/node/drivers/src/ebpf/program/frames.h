@@ -65,8 +65,12 @@ static __always_inline void count(struct traffic *traffic, struct size size)
 
 static __always_inline int drop(struct endpoint *endpoint, enum drop cause)
 {
-	if ((__u32)cause < DROP_CAUSES)
-		__sync_fetch_and_add(&endpoint->drops[cause], 1);
+	__u64 index = (__u32)cause;
+
+	/* Keeps clang from checking one copy and using another, which the verifier of Linux 6.1 cannot follow. */
+	barrier_var(index);
+	if (index < DROP_CAUSES)
+		__sync_fetch_and_add(&endpoint->drops[index], 1);
 	return TC_ACT_SHOT;
 }
 
