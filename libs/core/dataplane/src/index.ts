@@ -18,3 +18,4 @@ export { MAC_AGEING_MS } from './desired-state';
 export { gateOf, GateResolver } from './gates';
 export { Links, type LinkState, type WatchLinksEffect } from './links';
 export { dataplaneReasons, pathReason } from './reasons';
+export { retryPauseMs } from './retry';

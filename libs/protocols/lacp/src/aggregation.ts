@@ -1,6 +1,6 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
-import { dataplaneReasons, gateOf, type Dataplane, type Links } from '@belay/dataplane';
+import { dataplaneReasons, gateOf, retryPauseMs, type Dataplane, type Links } from '@belay/dataplane';
 import { lacpAlarms } from './alarms';
 import type { ForwardingBan, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
@@ -12,8 +12,6 @@ import { select, type Candidate } from './selection';
 
 /** How long a port that was held down may take to get carrier and a partner. */
 const RAISE_WITHIN_MS = 5000;
-/** How long a port stays unused after a driver error. Blocking it clears the error, so a retry at once would loop. */
-const FAILURE_PAUSE_MS = 2000;
 const FIRST_SYSTEM_PORT = 0x8000;
 
 /** Brings one bundle's ports, on the wire and in the data plane, to what its role and its links allow. */
@@ -108,6 +106,7 @@ export class Aggregation {
     const isOff = shutdown || bundle.config.shutdown;
     const error = this.dataplane.errorOf('port', name);
     const isAsked = this.isForwarding(name);
+    if (port.failures && isAsked && !error) port.failures = undefined;
     port.isOpen = isAsked || (port.isOpen && error !== undefined && link?.carrier === true);
     return {
       name,
@@ -171,7 +170,7 @@ export class Aggregation {
       this.raising.stop(name);
     }
     const error = link?.present ? this.dataplane.errorOf('port', name) : undefined;
-    if (error && !port.failure) this.pausing.start(name, FAILURE_PAUSE_MS);
+    if (error && !port.failure) this.pausing.start(name, retryPauseMs((port.failures = (port.failures ?? 0) + 1)));
     if (error || !this.pausing.isRunning(name)) port.failure = error;
     let fault: Reason | undefined = down;
     let isSilent = false;

@@ -38,6 +38,8 @@ export interface Port {
   isOpen: boolean;
   /** The driver's last error, for as long as it keeps the port unused. */
   failure?: string;
+  /** The driver's errors since it last opened the port. */
+  failures?: number;
   /** In `link-down` mode a standby port is `parked` once it has worked, and `raised` until it works again. */
   parking?: 'parked' | 'raised';
 }

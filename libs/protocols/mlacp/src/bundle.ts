@@ -42,8 +42,6 @@ export interface Bundle extends Elected {
   overlap?: 'waiting' | 'due';
   /** The group had traffic before this node started, so it is a fault if no member forwards the bundle. */
   isExpected?: boolean;
-  /** It is shut down here, and a peer has forwarded it. */
-  isLeftToPeer?: true;
   /** A circuit has just added it, and it has not been protected yet. */
   isNew?: true;
   /** It was selected here and the CE did not follow. */
@@ -89,7 +87,6 @@ export const newBundle = (
   imposed: undefined,
   overlap: undefined,
   isExpected: undefined,
-  isLeftToPeer: undefined,
   isNew: undefined,
   isStalled: undefined,
   reverting: undefined,

@@ -8,6 +8,7 @@ import type { Tables } from './tables';
 
 /** Remembers that a member has forwarded one of the group's bundles. */
 export const servedKey = (group: number): string => `served/${group}`;
+const leftToPeerKey = (bundle: string): string => `left-to-peer/${bundle}`;
 
 /** The alarms for bundles that no member forwards, that two do, or that one alone can. */
 export class TrafficAlarms {
@@ -39,7 +40,7 @@ export class TrafficAlarms {
     // A member that cannot be asked may have begun to forward, unless it was unable to when it was last heard.
     const isHidden =
       this.members.blockingPeer(group) && (lastHolder === undefined || peers.some((peer) => peer.isEligible));
-    const isWanted = config.shutdown ? this.isLeftToPeer(bundle, peers) : isExpected && shown.role !== 'disabled';
+    const isWanted = this.isLeftToPeer(bundle, peers) || (isExpected && shown.role !== 'disabled');
     const isMissed = isWanted === true && !forwards && !forwarder && !isHidden;
     const isDoubled = forwards && forwarder?.member.state === 'SYNCHRONIZED' && config.mode !== 'active-active';
     this.down.set(config.name, group, isMissed || isCutOff);
@@ -51,15 +52,18 @@ export class TrafficAlarms {
   }
 
   forget({ config, group }: Bundle): void {
+    this.kernel.remember(leftToPeerKey(config.name), undefined);
     for (const alarm of [this.unprotected, this.down, this.doubled]) alarm.set(config.name, group, false);
   }
 
   /** A bundle that is shut down here has a customer from when a peer forwards it until all have shut it down. */
-  private isLeftToPeer(bundle: Bundle, peers: readonly PeerCandidate[]): true | undefined {
-    const isKnown = this.members.of(bundle.group).every(({ state }) => state === 'SYNCHRONIZED');
-    if (isKnown && peers.every((peer) => peer.isShutDown)) bundle.isLeftToPeer = undefined;
-    else if (peers.some((peer) => peer.isForwarding)) bundle.isLeftToPeer = true;
-    return bundle.isLeftToPeer;
+  private isLeftToPeer({ group, config }: Bundle, peers: readonly PeerCandidate[]): boolean {
+    const key = leftToPeerKey(config.name);
+    const isUnused = (): boolean =>
+      peers.every((peer) => peer.isShutDown) && this.members.of(group).every(({ state }) => state === 'SYNCHRONIZED');
+    if (!config.shutdown || isUnused()) this.kernel.remember(key, undefined);
+    else if (peers.some((peer) => peer.isForwarding)) this.kernel.remember(key, true);
+    return this.kernel.recall(key) === true;
   }
 
   private causeOfExposure({ group, config }: Bundle): Reason['cause'] {

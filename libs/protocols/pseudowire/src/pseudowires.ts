@@ -120,7 +120,9 @@ export class Pseudowires {
   private confirmed(name: string): void {
     const service = this.tables.services.get(name);
     if (!service) return;
-    if (this.dependencies.dataplane.errorOf('service', name) !== service.failure) this.tables.stale.add(service);
+    const error = this.dependencies.dataplane.errorOf('service', name);
+    if (service.failures && service.role === 'active' && !error) service.failures = undefined;
+    if (error !== service.failure) this.tables.stale.add(service);
     else if (service.elected) this.unreported.add(service);
   }
 

@@ -1,5 +1,5 @@
 import type { Kernel, Timers } from '@belay/actors';
-import { gateOf, type PseudowireIntent, type ServiceIntent } from '@belay/dataplane';
+import { gateOf, retryPauseMs, type PseudowireIntent, type ServiceIntent } from '@belay/dataplane';
 import { Advertiser, flowLabelOffer } from './advertiser';
 import { ConditionReader, type Condition } from './condition';
 import type { ServiceReport } from './contract';
@@ -16,8 +16,6 @@ import { TwoActives } from './two-actives';
 
 /** RFC 6870, 6.3.1. */
 const REQUEST_TIMEOUT_MS = 3000;
-/** The pause after a driver's error. Without it, a failed opening and a successful closing would alternate at full speed. */
-const FAILURE_PAUSE_MS = 2000;
 
 const ownFaults = ({ remote, localFaults }: Condition): number =>
   localFaults | (remote ? 0 : PwStatusBit.notForwarding);
@@ -141,7 +139,8 @@ export class ServiceUpdater {
     const { name } = service.config;
     const error = this.dependencies.dataplane.errorOf('service', name);
     if (error === undefined && service.failure === undefined) return;
-    if (service.failure === undefined) this.pauses.start(name, FAILURE_PAUSE_MS);
+    if (service.failure === undefined)
+      this.pauses.start(name, retryPauseMs((service.failures = (service.failures ?? 0) + 1)));
     if (error !== undefined || !this.pauses.isRunning(name)) service.failure = error;
   }
 

@@ -77,6 +77,8 @@ export interface Service {
   owesMacWithdrawal?: boolean;
   /** The driver's error, kept for a pause after it ends. */
   failure?: string;
+  /** The driver's errors since it last opened the service. */
+  failures?: number;
   /** Absent unless it counts for a bundle. */
   reach?: Reach;
   /** Two peers say active. Once that is `answered`, the one that is not used is told standby. */

@@ -43,6 +43,9 @@ export class Switchovers {
     const member = this.members.get(group, to);
     const target = member ? peers.find(({ node }) => node === to) : { ...object, priority: object.override };
     if (member && isForeign(member)) return 'it is no Belay node, so change its priority there';
+    const rival = peers.find((peer) => isForeign(peer.member) && isEligible(peer));
+    if (rival && object.config.mode === 'slave')
+      return `the master chooses, and ${rival.node} is no Belay node that would make way. Switch over on the master`;
     if (!target) return 'it has no service with this ROID';
     if (target.priority === DETACHED) return 'its bundle does not forward there. Switch the bundle over';
     if (target.priority === LAST_RESORT || target.priority === ATTACHED_LAST_RESORT)

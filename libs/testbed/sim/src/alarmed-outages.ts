@@ -72,10 +72,11 @@ class Evidence {
 
   /** It talks to the peer, or has rightly given it up. */
   private knowsOf(node: SimulatedNode, peer: string): boolean {
-    if (this.world.nodes.get(peer)?.isWorking)
-      return (
-        this.hasSoundPath(node, peer) && this.hasSession(node, 'ldp', peer) && !isOutOfGroup(this.world.node(peer))
-      );
+    const far = this.world.nodes.get(peer);
+    if (far?.isWorking) {
+      const isMutual = this.hasSession(node, 'ldp', peer) && (far.isForeign || this.hasSession(far, 'ldp', node.name));
+      return isMutual && this.hasSoundPath(node, peer) && !isOutOfGroup(far);
+    }
     const isMember = node.config.groups.some(({ members }) => members.includes(peer));
     return isMember
       ? rows<AlarmRow>(node, 'alarms').some(({ id }) => id === `peer-down:${peer}`)

@@ -6,6 +6,9 @@ test.each([
   [157, 'the only member that has not shut a bundle down stops'],
   [504, 'a member of three leaves its bundle to the remote PE, with a service that PW-RED elects'],
   [548, 'a link is raised before the driver has taken it down'],
+  [1526, 'a member that has shut a bundle down restarts, and its peer is frozen'],
+  [1669, 'a slave is switched over from a foreign one'],
+  [1797, 'a driver fails for a minute to open the only port'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
 ])('seed %i breaks no invariant: %s', (seed) => {

@@ -55,6 +55,8 @@ const keptBundle = onService((_, members) => {
 const outOfService = onService((choices, members) => {
   const service = choices.pick(members);
   choices.pick([service, ...listAt(service, 'pseudowires')])['shutdown'] = true;
+  // Otherwise its bundle would rightly stay on the member that cannot carry it.
+  for (const each of members) if (each['fail-bundle'] === false) delete each['fail-bundle'];
 });
 
 const traitsOf = (node: DrawnNode) => DATAPLANES[(node['dataplane'] ?? 'none') as DataplaneName];
