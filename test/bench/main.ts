@@ -2,6 +2,7 @@ import { cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { bfdLoad, falseFailures } from './bfd';
 import { bundles } from './bundles';
+import { manyCircuits, oneCircuit } from './circuits';
 import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
 import { forwarding, forwardingAtScale, programming } from './forwarding';
@@ -26,6 +27,8 @@ const USUAL: Record<string, Benchmark> = {
   'false-failures': falseFailures,
   localising,
   'one-change': oneChange,
+  'one-circuit': oneCircuit,
+  'many-circuits': manyCircuits,
   simulation,
   replay,
   seek,

@@ -57,6 +57,7 @@ test('a valid but wrong configuration reaches one standby, is rolled back, and g
     (node) => (bundlesOf(node)[0].ports = ['unplugged0']),
     '--watch',
     '4s',
+    '--force',
   );
   expect(status).toBe(1);
   expect(outcomes).toEqual(['not-reached', 'not-reached', 'not-reached', 'rolled-back']);

@@ -17,6 +17,29 @@ export const positiveInteger = parser(
   'a whole number above 0',
 );
 
+export const withIfRevision = (command: Command): Command =>
+  command.option('--if-revision <n>', 'only if the node is still at this revision', positiveInteger);
+
+export type RevisionsByNode = (node: string) => number | undefined;
+
+function revisionsByNode(text: string): RevisionsByNode {
+  const entries = text.split(',').map((entry) => entry.trim().split('=').reverse());
+  const revisions = new Map(entries.map(([number = '', node]) => [node, positiveInteger(number)]));
+  // Otherwise a misspelt name would turn the check off.
+  return (node) => revisions.get(node) ?? revisions.get(undefined) ?? failFor(node);
+}
+
+function failFor(node: string): never {
+  throw new UsageError(`--if-revision gives no revision for ${node}.`);
+}
+
+export const withIfRevisions = (command: Command): Command =>
+  command.option(
+    '--if-revision <n>',
+    'only if each node is still at this revision, or at its own as in pe1=4,pe2=7',
+    revisionsByNode,
+  );
+
 export const withJson = (command: Command): Command => command.option('--json', 'print JSON');
 
 /** Adds an option that may also come from the environment: `--nats-creds` from BELAY_NATS_CREDS. */

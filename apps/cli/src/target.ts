@@ -16,9 +16,15 @@ export interface Target {
 
 export const NO_TARGET = 'Name the node with --data DIR, or with --nats URL --node NAME.';
 
-export function withTarget(command: Command): Command {
-  withSetting(command, '--data <dir>', "the node's data directory");
-  command.option('--node <name>', "the node, with --nats or in a lab's directory");
+export const withTarget = (command: Command): Command =>
+  withPlace(
+    command.option('--node <name>', "the node, with --nats or in a lab's directory"),
+    "the node's data directory",
+  );
+
+/** `--data` or `--nats`. */
+export function withPlace(command: Command, dataHelp: string): Command {
+  withSetting(command, '--data <dir>', dataHelp);
   return withJson(withNats(command)).hook('preAction', () => {
     // A typed --nats overrides BELAY_DATA in the environment.
     if (command.getOptionValueSource('nats') === 'cli' && command.getOptionValueSource('data') === 'env') {

@@ -14,6 +14,7 @@ const LAYOUTS: Record<Exclude<View, 'circuits'>, { columns: string[]; none: stri
   pw: { columns: ['service', 'peer', 'pwId', 'role'], none: 'No pseudowires.' },
   lmp: { columns: ['neighbor'], none: 'No LMP neighbors.' },
   faults: { columns: ['teLink', 'upstream', 'downstream'], none: 'No span is found guilty.' },
+  revisions: { columns: ['revision', 'source', 'by'], none: 'No revisions.' },
   alarms: { columns: ['severity', 'code', 'subject'], none: 'No alarms.' },
 };
 

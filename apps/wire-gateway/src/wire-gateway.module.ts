@@ -22,7 +22,7 @@ function serve(server: HttpThread, node: RunningNode, link?: FleetLink): void {
   const { request, name, logger } = node;
   const metrics = scraperOf({ node: name }, [...nodeMetrics(request), ...(link ? linkMetrics(link) : [])]);
   const unready = async (): Promise<string[]> => {
-    const { status, message } = await request({ type: 'status' }, 'a probe');
+    const { status, message } = await request({ type: 'status', isBrief: true }, 'a probe');
     return status?.unready ?? [message];
   };
   let raised: string | undefined;

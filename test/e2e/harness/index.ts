@@ -5,3 +5,4 @@ export { activeSpans, localLog, localText, shippedText } from './logs';
 export { cuttablePath, Nats } from './nats';
 export { memberConfig, Pair, type Pe } from './pair';
 export { metricsOf, type Replica, startReplica } from './replica';
+export { BareFleet } from './bare-fleet';

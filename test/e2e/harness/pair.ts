@@ -29,7 +29,7 @@ export class Pe {
   program!: Program;
 
   constructor(
-    private readonly pair: Pair,
+    private readonly pair: Pick<Pair, 'bed' | 'customer' | 'file'> & { pes: Pe[] },
     readonly name: string,
     readonly config: Record<string, any>,
   ) {

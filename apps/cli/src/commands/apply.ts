@@ -4,7 +4,7 @@ import { askRemote, connectClient, RollOut, type NatsOptions, type NodeResult } 
 import { readConfigFile } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT, UsageError } from '../exit';
-import { duration, withJson, withNats } from '../options';
+import { duration, type RevisionsByNode, withIfRevisions, withJson, withNats } from '../options';
 import { printJson, say, warn } from '../terminal';
 
 export const examples = [
@@ -16,6 +16,7 @@ interface ApplyOptions extends Partial<NatsOptions> {
   watch?: number;
   dryRun?: boolean;
   force?: boolean;
+  ifRevision?: RevisionsByNode;
   tolerate?: string[];
   json?: boolean;
 }
@@ -61,11 +62,14 @@ async function apply(file: string, { nats, watch = DEFAULT_WATCH_MS, json, ...op
 }
 
 export function define(command: Command): void {
-  withJson(withNats(command))
+  withIfRevisions(withJson(withNats(command)))
     .argument('<file>', 'the configuration of every node that is to change, and of their fellow members')
     .option('--dry-run', 'print the changes and their order')
     .option('--watch <duration>', 'how long to watch each wave for alarms (10s)', duration)
     .option('--tolerate <code...>', 'alarms that are expected')
-    .option('--force', 'apply despite mismatches between members')
+    .option(
+      '--force',
+      'apply despite mismatches between members, and what would remove or interrupt a forwarding circuit',
+    )
     .action(apply);
 }

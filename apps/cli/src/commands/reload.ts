@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
-import { duration } from '../options';
+import { duration, withIfRevision } from '../options';
 import { act, withTarget, type Target } from '../target';
 
 export const examples = [
@@ -14,20 +14,22 @@ interface ReloadOptions extends Target {
   force?: boolean;
   confirm?: number | true;
   rollback?: boolean;
+  ifRevision?: number;
 }
 
-function reload({ dryRun, force, confirm, rollback, ...target }: ReloadOptions): Promise<void> {
-  if (confirm !== true && !rollback) return act(target, { type: 'reload', dryRun, force, confirmMs: confirm });
-  if (dryRun || force || (confirm !== undefined && rollback)) {
+function reload({ dryRun, force, confirm, rollback, ifRevision, ...target }: ReloadOptions): Promise<void> {
+  if (confirm !== true && !rollback)
+    return act(target, { type: 'reload', dryRun, force, confirmMs: confirm, ifRevision });
+  if (dryRun || force || ifRevision || (confirm !== undefined && rollback)) {
     throw new UsageError('--rollback, and --confirm without a duration, settle an earlier reload and stand alone.');
   }
   return act(target, { type: rollback ? 'rollback' : 'confirm' });
 }
 
 export function define(command: Command): void {
-  withTarget(command)
+  withIfRevision(withTarget(command))
     .option('--dry-run', 'print the difference and whom it would interrupt')
-    .option('--force', 'apply even what would disable a forwarding bundle')
+    .option('--force', 'apply even what would remove or interrupt a forwarding circuit')
     .option('--confirm [duration]', 'roll back after this long, unless a plain --confirm follows', duration)
     .option('--rollback', 'undo an unconfirmed reload now')
     .action(reload);

@@ -28,6 +28,7 @@ async function run(
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
   const {
     node: config,
+    origin,
     problems,
     foreignErrors,
   } = loadStartingConfig(configFile, name, data, labNetwork === undefined);
@@ -40,7 +41,7 @@ async function run(
   for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
   const connect = await prepareConnections(connections, BUILD);
   await runGateway(
-    { config, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
+    { config, origin, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
     connect,
   );
 }

@@ -1,5 +1,6 @@
 import { serve as faultLocaliser } from '@belay/fault-localiser-app';
 import { serve as mlacp } from '@belay/mlacp-app';
+import { serve as provisioner } from '@belay/provisioner-app';
 import { serve as pwRed } from '@belay/pw-red-app';
 import type { ServiceOptions } from '@belay/service';
 import type { Command } from 'commander';
@@ -9,13 +10,14 @@ import { withHttp, withNats, withStreams } from '../options';
 
 export const examples = [
   'belay serve mlacp --nats nats://nats:4222 --http 9464',
+  'belay serve provisioner --nats nats://nats:4222 --http 8081 --http-token-file tokens',
   'belay serve console --nats nats://nats:4222 --http 8080',
 ];
 
 /** The console is loaded on demand, so that a replica does not spend memory on it. */
 const console = async (options: ServiceOptions): Promise<void> => (await import('../console')).consoleOfFleet(options);
 
-const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser, console };
+const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser, provisioner, console };
 
 function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServiceOptions>): Promise<void> {
   if (nats === undefined) throw new UsageError('Give --nats the servers that the gateways use.');

@@ -13,7 +13,7 @@ export const examples = [
   'belay show pw acme --nats nats://nats:4222 --node pe1 --json',
 ];
 
-const NAMING_FIELDS = ['peer', 'bundle', 'service', 'neighbor', 'teLink', 'subject'];
+const NAMING_FIELDS = ['peer', 'bundle', 'service', 'neighbor', 'teLink', 'subject', 'revision'];
 
 function labelsOf(row: object): Labels {
   const textsAt = (...fields: string[]): string[] =>
@@ -32,11 +32,13 @@ function rowsOf({ counters, rows = [] }: ControlReply, view: string, name: strin
   return wanted(mergeCircuitRows(rows as unknown as CircuitRow[]), labelsOfRow);
 }
 
-function statusText({ units, unready, ...status }: NodeStatus): string[] {
+function statusText({ units, unready, notInFile = [], openChanges = [], ...status }: NodeStatus): string[] {
   return [
     fieldsText(status),
     unready.length === 0 ? 'Ready to take over.' : 'Not ready to take over:',
     ...unready.map((reason) => `  ${reason}`),
+    ...(notInFile.length > 0 ? ['What runs is not the file:', ...notInFile.map((line) => `  ${line}`)] : []),
+    ...(openChanges.length > 0 ? ['Open changes of circuits:', ...openChanges.map((line) => `  ${line}`)] : []),
     ...units.map(({ unit, epoch, holder }) => `${unit} runs in ${holder ?? 'the gateway'}, epoch ${epoch}.`),
   ].map(printable);
 }
@@ -48,14 +50,21 @@ function countersText(rows: CounterRow[]): string[] {
   return lines.length === 0 ? ['Nothing has been counted.'] : table(['NODE', 'SUBJECT', 'COUNTER', 'VALUE'], lines);
 }
 
-async function show(view: View | 'status' | 'counters', name: string | undefined, target: Target): Promise<void> {
+async function show(
+  view: View | 'status' | 'counters' | 'config',
+  name: string | undefined,
+  target: Target,
+): Promise<void> {
   const reply: ControlReply = await ask(
     target,
-    view === 'status' || view === 'counters' ? { type: view } : { type: 'show', view },
+    view === 'status' || view === 'counters' || view === 'config' ? { type: view } : { type: 'show', view },
   );
   if (!reply.ok) return report(reply, target);
   reply.warnings?.forEach(warn);
   if (reply.warnings?.length) process.exitCode = EXIT.failure;
+  const { revision, config } = reply;
+  if (config !== undefined)
+    return target.json ? printJson({ revision, config }) : print(`# Revision ${revision}\n${config.trimEnd()}`);
   if (reply.status) return target.json ? printJson(reply.status) : print(statusText(reply.status));
   const rows = rowsOf(reply, view, name);
   if (name !== undefined && rows.length === 0) {
@@ -70,7 +79,9 @@ async function show(view: View | 'status' | 'counters', name: string | undefined
 
 export function define(command: Command): void {
   withTarget(command)
-    .addArgument(command.createArgument('<view>', 'what to show').choices([...LIVE_VIEWS, 'status', 'counters']))
+    .addArgument(
+      command.createArgument('<view>', 'what to show').choices([...LIVE_VIEWS, 'status', 'counters', 'config']),
+    )
     .argument('[name]', 'only what has this name or circuit, or this text in its customer or description')
     .action(show);
 }

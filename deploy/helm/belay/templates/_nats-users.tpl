@@ -50,7 +50,7 @@ authorization {
           "belay.log.{{ $node }}.*", "belay.work.{{ $node }}.*", "$JS.API.STREAM.MSG.GET.BELAY_LOG"
         ]
         subscribe: [
-          "belay.seat.{{ $node }}.*", "belay.ask.{{ $node }}", "belay.command.{{ $node }}", "belay.beat.*",
+          "belay.seat.{{ $node }}.*", "belay.ask.{{ $node }}", "belay.ask.=all", "belay.command.{{ $node }}", "belay.beat.*",
           "_INBOX.gateway.{{ $node }}.>"
         ]
         allow_responses: { max: 1000, expires: "1h" }

@@ -7,7 +7,7 @@ export const administered = {
   description: key('description', freeText, 'Free text. Commands also find the object by any part of it.')
     .optional()
     .hitless(),
-  shutdown: key('shutdown', flag, 'Keeps the object configured and out of service.').default('false'),
+  shutdown: key('shutdown', flag, 'Keeps the object configured and out of service.').default('false').hitlessTo(false),
 };
 
 /** What a bundle or service is sold as. Commands find it by these. */

@@ -33,6 +33,8 @@ export class Key<T> {
     readonly text: string,
     readonly schema: z.ZodType<T>,
     readonly onReload: ReloadBehaviour,
+    /** A change to this value interrupts nothing, whatever `onReload` says. */
+    readonly harmlessValue?: boolean,
   ) {}
 
   optional(): Key<T | undefined> {
@@ -47,6 +49,11 @@ export class Key<T> {
   /** On a mapping, it covers adding and removing the whole. Each key within says so for itself. */
   hitless(): Key<T> {
     return new Key(this.name, this.format, this.text, this.schema, 'hitless');
+  }
+
+  /** For a flag that can interrupt only when it is changed the other way. Call it last. */
+  hitlessTo(value: boolean): Key<T> {
+    return new Key(this.name, this.format, this.text, this.schema, this.onReload, value);
   }
 
   /** On a mapping, it covers every key within. */

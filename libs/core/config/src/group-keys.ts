@@ -70,7 +70,9 @@ const bundleKeys = mapping({
     'shares-bridge',
     trueOrAbsent,
     'With `dataplane: linux`: it may be in one bridge and VLAN with other bundles that say so, and hear them.',
-  ).default('false'),
+  )
+    .default('false')
+    .hitlessTo(true),
 });
 
 export type BundleConfig = With<

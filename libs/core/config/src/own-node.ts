@@ -1,5 +1,6 @@
 import { ConfigDocument, type ConfigSource, isMapping } from './document';
 import { textOf } from './encoding';
+import { partOfFile } from './file-circuits';
 import { load, type LoadOptions, writtenNodes } from './load';
 import { isNodeKey, type NodeConfig } from './node-keys';
 import { withoutOtherSections } from './other-sections';
@@ -13,6 +14,8 @@ export interface LoadedNode {
   /** Errors in other nodes' sections and circuits, which this node can run without. */
   foreignErrors: Problem[];
   namesDataplane: boolean;
+  /** All that the file says of the node, as it is written. */
+  written: object;
 }
 
 /** Reads the whole file or, if that is not valid YAML, the file without other nodes' sections. */
@@ -57,6 +60,7 @@ export function loadNode(source: ConfigSource, name?: string, options: LoadOptio
     node,
     problems: problems.filter((problem) => !isError(problem)),
     foreignErrors: [...skipped, ...errors],
+    written: partOfFile(document.root, node),
     namesDataplane: isMapping(section) && section['dataplane'] !== undefined,
   };
 }

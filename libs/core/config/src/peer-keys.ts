@@ -9,13 +9,13 @@ const authentication = mapping({
     'type',
     choice('simple-password', 'keyed-md5', 'meticulous-keyed-md5', 'keyed-sha1', 'meticulous-keyed-sha1'),
     'RFC 5880, 6.7.',
-  ),
-  keyId: key('key-id', integer(0, 255), 'The Auth Key ID, equal at both ends.').default('1'),
+  ).hitless(),
+  keyId: key('key-id', integer(0, 255), 'The Auth Key ID, equal at both ends.').default('1').hitless(),
   keyFile: key(
     'key-file',
     filePath,
     'The file that holds the key: at most 16 bytes, or 20 for SHA-1; relative to this file.',
-  ),
+  ).hitless(),
 });
 
 const bfd = mapping({
@@ -32,7 +32,7 @@ const bfd = mapping({
     "The peer's end: IPv4, IPv6, or link-local as in `fe80::2%eth0`. Default: the peer's address.",
   ).optional(),
   localAddress: key('local-address', zonedAddress, "This end. Default: the node's address.").optional(),
-  authentication: key('authentication', authentication, 'Authenticates every packet.').optional(),
+  authentication: key('authentication', authentication, 'Authenticates every packet.').optional().hitless(),
 });
 
 const bfdOrFlag = Object.assign(z.union([bfd, flag]), {

@@ -68,7 +68,9 @@ export const serviceKeys = {
   ...sold,
   type: key('type', choice('vpws', 'vpls'), 'Point to point, or multipoint.').default('vpws'),
   mtu: key('mtu', integer(64, U16_MAX), 'The interface MTU that is signalled: the same at both ends.').default('1500'),
-  ignoreMtu: key('ignore-mtu', flag, 'Comes up whatever MTU the remote PE signals, 0 or none included.').optional(),
+  ignoreMtu: key('ignore-mtu', flag, 'Comes up whatever MTU the remote PE signals, 0 or none included.')
+    .optional()
+    .hitlessTo(true),
   controlWord: key('control-word', flag, 'Whether the control word is preferred.').default('true'),
   flowLabel: key(
     'flow-label',

@@ -22,6 +22,14 @@ export class ApiController {
     return this.share(response, 'status', async () => (await this.ask({ type: 'status' })).status);
   }
 
+  @Get('config')
+  config(@Res() response: ServerResponse): Promise<void> {
+    return this.share(response, 'config', async () => {
+      const { revision, config } = await this.ask({ type: 'config' });
+      return { revision, config };
+    });
+  }
+
   @Get('counters')
   counters(@Res() response: ServerResponse): Promise<void> {
     return this.share(response, 'counters', async () => (await this.ask({ type: 'counters' })).counters);

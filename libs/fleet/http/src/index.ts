@@ -1,3 +1,4 @@
+export type { Admitted } from './admission';
 export { type Metric, scraperOf } from './metrics';
 export { nodeMetrics } from './node-metrics';
 export { type HttpServer, serveHttp } from './server';

@@ -6,7 +6,8 @@ const text = (value: unknown): string => String(value ?? '');
 
 /** A node's state as metrics. The traffic of its services is in `traffic-metrics.ts`. */
 export function nodeMetrics(request: ControlHandler): Metric[] {
-  const status = async (): Promise<Partial<NodeStatus>> => (await request({ type: 'status' }, 'metrics')).status ?? {};
+  const status = async (): Promise<Partial<NodeStatus>> =>
+    (await request({ type: 'status', isBrief: true }, 'metrics')).status ?? {};
   const rows = async (view: View): Promise<Row[]> => (await request({ type: 'show', view }, 'metrics')).rows ?? [];
   const each = async (view: View, sample: (row: Row) => Sample): Promise<Sample[]> => (await rows(view)).map(sample);
   return [

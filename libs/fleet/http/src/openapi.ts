@@ -3,7 +3,10 @@ import * as z from 'zod';
 
 type Type = ControlRequest['type'];
 
-export const ACTIONS: string[] = (Object.keys(requestSchemas) as Type[]).filter((type) => !isQuestion({ type }));
+/** The steps of a change of circuits are for provisioners, which take them on all nodes. */
+export const ACTIONS: string[] = (Object.keys(requestSchemas) as Type[]).filter(
+  (type) => !isQuestion({ type }) && type !== 'change' && type !== 'settle',
+);
 
 const texts = z.array(z.string());
 const replySchema = z.looseObject({
@@ -11,6 +14,8 @@ const replySchema = z.looseObject({
   message: z.string(),
   warnings: texts.optional(),
   changes: z.array(z.looseObject({ text: z.string(), interrupts: texts })).optional(),
+  interrupted: texts.optional(),
+  revision: z.int().optional(),
 });
 const statusSchema = z.looseObject({
   node: z.string(),
@@ -18,6 +23,9 @@ const statusSchema = z.looseObject({
   boot: z.int(),
   seq: z.int(),
   drained: z.boolean(),
+  revision: z.int(),
+  notInFile: texts.optional(),
+  openChanges: texts,
   unready: texts,
   units: z.array(z.looseObject({ unit: z.string(), epoch: z.int(), holder: z.string().nullable() })),
 });
@@ -74,6 +82,7 @@ export function openApiDocument(build: string): object {
     paths: {
       '/api/v1/status': question('status', statusSchema),
       '/api/v1/show/{view}': question('show', rowsSchema, [view]),
+      '/api/v1/config': question('config', z.object({ revision: z.int(), config: z.string() })),
       '/api/v1/counters': question('counters', countersSchema),
       ...Object.fromEntries(ACTIONS.map((type) => [`/api/v1/${type}`, action(type as Type)])),
     },

@@ -3,6 +3,7 @@ import { MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from '@belay/con
 import { isReading } from './admission';
 import { ACTIONS } from './openapi';
 import { Refusal } from './refusal';
+import type { Served } from './served';
 
 /** The last two are what `curl -d` and `fetch` call JSON unless they are told. The body must be JSON all the same. */
 const JSON_TYPE = /^(application\/json|application\/x-www-form-urlencoded|text\/plain) *(; *charset="?utf-8"?)?$/i;
@@ -13,21 +14,24 @@ const actionOf = ({ url = '' }: IncomingMessage): string | undefined =>
   ACTIONS.find((action) => action === /^\/api\/v1\/([^/?]+)\/?(\?|$)/.exec(url)?.[1]);
 
 /** Refuses what a controller would pass over: `POST /api/v1/drain?undo=true` must not drain. */
-export function checkForm(request: IncomingMessage): void {
-  const { method, url = '', headers } = request;
-  const isAction = actionOf(request) !== undefined;
-  const isUnknownAction = method === 'POST' && /^\/api\/v1\/(?!status|counters|show\/|openapi)/.test(url) && !isAction;
+export function checkForm(request: IncomingMessage, { writable }: Pick<Served, 'writable'>): void {
+  const { method = '', url = '', headers } = request;
+  const isAction = !writable && actionOf(request) !== undefined;
+  const isWritable = writable?.test(url) ?? false;
+  const isUnknownAction =
+    !writable && method === 'POST' && /^\/api\/v1\/(?!status|config|counters|show\/|openapi)/.test(url) && !isAction;
   if (isUnknownAction) throw new Refusal(404, `The actions are ${ACTIONS.join(', ')}.`);
-  if (isAction ? method !== 'POST' : !isReading(request)) {
-    const allowed = isAction ? 'POST' : 'GET, HEAD';
+  const methods = isAction ? ['POST'] : ['GET', 'HEAD', ...(isWritable ? ['PUT', 'DELETE'] : [])];
+  if (!methods.includes(method)) {
+    const allowed = methods.join(', ');
     throw new Refusal(405, `This path does not take ${method}. Use ${allowed}.`, { Allow: allowed });
   }
-  if (/\?./.test(url) && !TAKES_QUERY.test(url)) {
+  if (/\?./.test(url) && !TAKES_QUERY.test(url) && !(isWritable && !isReading(request))) {
     throw new Refusal(400, `This path takes no query parameters.${isAction ? ' Send the fields as a JSON body.' : ''}`);
   }
   const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
   if (!hasBody) return;
-  if (!isAction) throw new Refusal(400, `A ${method} request takes no body.`);
+  if (!isAction && method !== 'PUT') throw new Refusal(400, `A ${method} request takes no body.`);
   const { 'content-type': type = 'application/json', 'content-encoding': encoding = 'identity' } = headers;
   if (!JSON_TYPE.test(type) || encoding !== 'identity') {
     throw new Refusal(415, 'The body must be application/json, in UTF-8 and not compressed.');
@@ -50,7 +54,8 @@ export class BodyReader {
     if (length === 0) return {};
     const parsed = parseRequest(Buffer.concat(chunks));
     if ('refusal' in parsed) throw new Refusal(400, parsed.refusal.message);
-    if ('type' in parsed.value) throw new Refusal(400, 'Unrecognized key: "type". The path names the action.');
+    if (request.method === 'POST' && 'type' in parsed.value)
+      throw new Refusal(400, 'Unrecognized key: "type". The path names the action.');
     return parsed.value;
   }
 

@@ -9,6 +9,8 @@ export interface Served {
   metrics(isTrusted: boolean): Promise<string>;
   /** Only a node has this. It answers the JSON API. */
   request?: ControlHandler;
+  /** The paths that take PUT and DELETE. Their controller checks their query parameters. */
+  writable?: RegExp;
 }
 
 export const SERVED = Symbol('what is served');

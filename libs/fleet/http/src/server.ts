@@ -70,7 +70,7 @@ export async function listenHttp(
     response.setHeader('X-Content-Type-Options', 'nosniff');
     try {
       const admitted: Admitted = Object.assign(request, { caller: admit(request, settings, isLocal) });
-      checkForm(request);
+      checkForm(request, served);
       if (!isReading(request)) {
         response.once('close', () => bodies.release(request));
         admitted.fields = await bodies.fieldsOf(request);

@@ -8,6 +8,7 @@ export interface FleetNode {
   name: string;
   sequencer: Sequencer;
   log: LogWriter;
+  hasOpenChanges?: boolean;
   request: ControlHandler;
   forward?: (holder: string, work: Work) => void;
   onRecord(listener: (record: LogRecord, json: string) => void): unknown;

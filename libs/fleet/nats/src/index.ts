@@ -1,7 +1,7 @@
 export { fleetAlarms } from './alarms';
 export { Bus, jsonOf } from './bus';
 export { type FleetLink, joinFleet, type JoinOptions } from './join';
-export { presenceSchema } from './messages';
+export { PRESENCE_MS, presenceSchema } from './messages';
 export { type NatsOptions, serversOf } from './nats-options';
 export { askRemote, connectClient, findNodes } from './remote';
 export { ReplicaAssignments } from './replica-assignments';

@@ -23,6 +23,8 @@ export interface JoinOptions extends NatsOptions, StreamOptions {
 /** How long each fault lasts before its alarm is raised: longer than a handover, a reconnection or a JetStream election. */
 const GRACE_MS = { anonymous: 0, survival: 3000, unreachable: 2000, unshipped: 10_000 };
 const LAST_SHIPMENT_MS = 2000;
+/** Roll calls that come within this time get one answer. */
+const ROLL_CALL_PAUSE_MS = 20;
 
 /** A gateway's part in the fleet. Nothing that the node does waits for it. */
 export class FleetLink {
@@ -34,6 +36,7 @@ export class FleetLink {
   private readonly services: readonly Service[];
   private readonly timer: NodeJS.Timeout;
   private closing = false;
+  private rollCall?: NodeJS.Timeout;
 
   constructor(
     private readonly node: FleetNode,
@@ -51,6 +54,7 @@ export class FleetLink {
       if (record.kind === 'epoch') setImmediate(() => this.tick());
     });
     serveRequests(this.bus, node.name, (request, by) => node.request(request, by));
+    this.bus.listenRateLimited(subjects.rollCall(), () => this.answerRollCall());
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
     this.bus.onConnected = () => this.tick();
     void this.bus.keepConnected();
@@ -79,6 +83,13 @@ export class FleetLink {
     await this.bus.close();
   }
 
+  private answerRollCall(): void {
+    this.rollCall ??= setTimeout(() => {
+      this.rollCall = undefined;
+      this.tick();
+    }, ROLL_CALL_PAUSE_MS).unref();
+  }
+
   private tick(): void {
     if (this.closing) return;
     const { node, status, replicaServer, bus, shipper } = this;
@@ -105,7 +116,13 @@ export class FleetLink {
     // Records go first: a replica that hears of a record which it has not had knows that it lost some.
     this.feed.flush();
     const head = { format: BUS_FORMAT, node: node.name, build: status.build, logId: node.log.logId } as const;
-    const presence: Presence = { ...head, boot: status.boot, seq: node.sequencer.lastSeq, units };
+    const presence: Presence = {
+      ...head,
+      boot: status.boot,
+      seq: node.sequencer.lastSeq,
+      units,
+      hasOpenChanges: node.hasOpenChanges || undefined,
+    };
     bus.send(subjects.presence(node.name), presence);
   }
 
@@ -124,7 +141,7 @@ export class FleetLink {
 
 /** Resolves at once, whether or not NATS can be reached. It throws only for options that cannot work. */
 export async function joinFleet(node: FleetNode, options: JoinOptions): Promise<FleetLink> {
-  const { status, message } = await node.request({ type: 'status' }, 'the fleet');
+  const { status, message } = await node.request({ type: 'status', isBrief: true }, 'the fleet');
   if (!status) throw new Error(message);
   return new FleetLink(node, status, options);
 }

@@ -15,6 +15,8 @@ export const presenceSchema = z.object({
   seq: number,
   /** The services that the node has work for. */
   units: z.array(z.object({ unit: name, stateFormat: number, epoch: number, holder: name.optional() })),
+  /** It holds a change of circuits that a provisioner must end. */
+  hasOpenChanges: z.boolean().optional(),
 });
 export type Presence = z.infer<typeof presenceSchema>;
 export const PRESENCE_MS = 1000;

@@ -10,9 +10,14 @@ import { ANY, nameIn, subjects } from './subjects';
 export const connectClient = (options: NatsOptions): Promise<Bus> => new Bus(options, ['client']).connect();
 
 /** Questions and actions have subjects of their own, so that permissions can tell them apart. */
-export async function askRemote(bus: Bus, node: string, request: ControlRequest): Promise<ControlReply> {
+export async function askRemote(
+  bus: Bus,
+  node: string,
+  request: ControlRequest,
+  by = operatorName(),
+): Promise<ControlReply> {
   const subject = isQuestion(request) ? subjects.ask(node) : subjects.command(node);
-  const envelope = { format: CONTROL_FORMAT, by: operatorName(), request };
+  const envelope = { format: CONTROL_FORMAT, by, request };
   try {
     return jsonOf({ data: await bus.request(subject, envelope, replyTimeoutMs(request)) }) as ControlReply;
   } catch (error) {

@@ -11,6 +11,8 @@ export interface RollOutOptions {
   force?: boolean;
   /** Codes of alarms that halt nothing. */
   tolerate?: string[];
+  /** The revision that a node must be at, if any. */
+  ifRevision?(node: string): number | undefined;
   sourceOf(node: string): ReloadRequest['source'];
   onResult?(result: NodeResult): unknown;
 }
@@ -79,9 +81,9 @@ export class RollOut {
   /** Nothing changes anywhere unless every node can be reached and would take its part. */
   private async dryRun(result: NodeResult): Promise<void> {
     try {
-      const { ok, message, changes = [] } = await this.reload(result.node, { dryRun: true });
+      const { ok, message, changes = [], interrupted } = await this.reload(result.node, { dryRun: true });
       result.changes = changes;
-      if (!ok) throw new Error(message);
+      if (!ok || interrupted) throw new Error(message);
       this.before.set(result.node, await healthOf(result.node, this.ask));
       if (changes.length === 0) this.conclude(result, 'unchanged');
     } catch (error) {
@@ -134,7 +136,8 @@ export class RollOut {
   }
 
   private reload(node: string, how: Pick<ReloadRequest, 'dryRun' | 'confirmMs'>): Promise<ControlReply> {
-    return this.ask(node, { type: 'reload', source: this.options.sourceOf(node), force: this.options.force, ...how });
+    const { sourceOf, force, ifRevision } = this.options;
+    return this.ask(node, { type: 'reload', source: sourceOf(node), force, ifRevision: ifRevision?.(node), ...how });
   }
 
   private conclude(result: NodeResult, outcome: NodeResult['outcome'], reasons: string[] = []): void {

@@ -37,5 +37,7 @@ export const subjects = {
   beat: family<[replica: Name]>('beat'),
   seat: family<[node: Name, verb: 'claim' | 'answer' | 'release' | 'fetch']>('seat'),
   ask: family<[node: Name]>('ask'),
+  /** Has every gateway announce itself at once. No node's name is written so, and whoever may ask can send it. */
+  rollCall: (): string => 'belay.ask.=all',
   command: family<[node: Name]>('command'),
 };

@@ -6,7 +6,7 @@ import { WorkQueue } from './work-queue';
 
 /** Large enough for the largest configuration file as a JSON string. */
 export const MAX_REQUEST_BYTES = 32 * 2 ** 20;
-/** Every request fits in this size, except a reload that carries its configuration. */
+/** Every request fits in this size, except one that carries a configuration or many circuits. */
 export const SMALL_REQUEST_BYTES = 64 * 1024;
 const MAX_VALUES = 20_000;
 const MAX_REFUSAL_LENGTH = 1000;

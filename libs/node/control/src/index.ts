@@ -1,14 +1,18 @@
+export type { ChangeItem, ChangeState, Holdings, OpenChange, WaitingChange } from './circuit-changes';
 export { askNode, operatorName } from './client';
 export { Connections } from './connections';
 export { answer, answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
 export { isLoopback } from './loopback';
 export { rateLimited } from './rate-limit';
 export {
+  type ChangeRequest,
   type ControlRequest,
   type DrainRequest,
   LIVE_VIEWS,
   type ReloadRequest,
   requestSchemas,
+  type RollbackRequest,
+  type SettleRequest,
   type View,
   VIEWS,
 } from './request-schemas';

@@ -10,12 +10,19 @@ const MAX_UNDER_WAY = { reloads: 4, actions: 256 };
  * Probes and actions have queues of their own, so that neither waits behind a large view.
  */
 export function rateLimited(handle: ControlHandler): (request: ControlRequest, by: string) => Promise<ControlReply> {
-  const [probes, questions, actions] = [new WorkQueue(), new WorkQueue(), new WorkQueue()];
+  const [probes, fullStatuses, questions, actions] = [
+    new WorkQueue(),
+    new WorkQueue(),
+    new WorkQueue(),
+    new WorkQueue(),
+  ];
   const underWay = { reloads: 0, actions: 0 };
   return async (request, by) => {
     if (isQuestion(request)) {
+      // It may wait for a disk, which must hold up no other question.
+      if (request.type === 'status' && !request.isBrief) return fullStatuses.run(() => handle(request, by), 'status');
       const queue = request.type === 'status' ? probes : questions;
-      return queue.run(() => handle(request, by), request.type === 'show' ? request.view : request.type);
+      return queue.run(() => handle(request, by), JSON.stringify(request));
     }
     const kind = request.type === 'reload' ? 'reloads' : 'actions';
     if (underWay[kind] >= MAX_UNDER_WAY[kind]) return busy(`${underWay[kind]} ${kind} are under way.`);

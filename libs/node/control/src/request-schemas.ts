@@ -2,11 +2,12 @@ import * as z from 'zod';
 
 /** The views that a log gives too. */
 export const VIEWS = ['ldp', 'bfd', 'iccp', 'mlacp', 'pw', 'lmp', 'faults', 'alarms'] as const;
-export const LIVE_VIEWS = [...VIEWS, 'circuits'] as const;
+export const LIVE_VIEWS = [...VIEWS, 'circuits', 'revisions'] as const;
 export type View = (typeof LIVE_VIEWS)[number];
 
 const name = z.string().min(1).max(1024);
 const flag = z.boolean().optional();
+const revision = z.int().min(1).optional();
 const duration = z
   .number()
   .min(0)
@@ -15,7 +16,9 @@ const duration = z
 
 /** The fields of each request, besides `type`. They check what comes in, and the OpenAPI document is made from them. */
 export const requestSchemas = {
-  status: z.strictObject({}).describe("The node's build, readiness and units"),
+  /** A brief one does not compare what runs with the file, and so never waits for a disk. */
+  status: z.strictObject({ isBrief: flag }).describe("The node's build, readiness, revision and units"),
+  config: z.strictObject({}).describe('What runs, as a file that loads'),
   show: z.strictObject({ view: z.enum(LIVE_VIEWS) }).describe('State, with why and since when'),
   counters: z.strictObject({}).describe('Every counter'),
   switchover: z
@@ -30,11 +33,14 @@ export const requestSchemas = {
       force: flag,
       /** Rolls back after this long, unless a `confirm` comes. */
       confirmMs: duration,
+      ifRevision: revision,
       source: z.strictObject({ name, content: z.string() }).optional(),
     })
     .describe('Read the configuration again, or take the one in `source`'),
   confirm: z.strictObject({}).describe('Keep a reload that awaits confirmation'),
-  rollback: z.strictObject({}).describe('Undo a reload that awaits confirmation'),
+  rollback: z
+    .strictObject({ revision, ifRevision: revision, dryRun: flag, force: flag })
+    .describe('Return to a `revision`, or without one undo a reload that awaits confirmation'),
   clear: z
     .strictObject({ view: z.enum(VIEWS), name: name.optional(), counters: z.boolean().default(false) })
     .refine(
@@ -49,6 +55,26 @@ export const requestSchemas = {
   'cross-connect': z
     .strictObject({ action: z.enum(['add', 'remove']), from: name, to: name, bothWays: z.boolean().default(false) })
     .describe('Add or remove a cross-connect'),
+  circuits: z
+    .strictObject({ ids: z.array(name).optional() })
+    .describe('What the node holds of some circuits, or of all'),
+  change: z
+    .strictObject({
+      step: z.enum(['check', 'prepare', 'wait']),
+      id: name,
+      owner: z.enum(['api', 'kubernetes']),
+      nodes: z.array(name),
+      /** How long others leave the change to its author, once it is prepared. */
+      holdMs: z.number().min(0).max(3_600_000),
+      ifRevision: revision,
+      /** A list of `ChangeItem` in JSON. It is text, since it may hold more values than a request can. */
+      items: z.string(),
+    })
+    .describe("Take this node's part in a change of circuits"),
+  /** `commit` is for the change's author. Anyone else must `fence` it on all its nodes before they `complete` or `drop` it. */
+  settle: z
+    .strictObject({ step: z.enum(['commit', 'fence', 'complete', 'drop']), id: name })
+    .describe('End a change of circuits'),
 };
 
 type Schemas = typeof requestSchemas;
@@ -60,3 +86,6 @@ type RequestOf<Type extends keyof Schemas> = { type: Type } & FieldsOf<z.output<
 export type ControlRequest = { [Type in keyof Schemas]: RequestOf<Type> }[keyof Schemas];
 export type DrainRequest = RequestOf<'drain'>;
 export type ReloadRequest = RequestOf<'reload'>;
+export type RollbackRequest = RequestOf<'rollback'>;
+export type ChangeRequest = RequestOf<'change'>;
+export type SettleRequest = RequestOf<'settle'>;

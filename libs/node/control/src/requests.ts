@@ -1,5 +1,6 @@
 import type { Reply, ViewRow } from '@belay/actors';
 import type { ConfigChange } from '@belay/config';
+import type { ChangeState, Holdings } from './circuit-changes';
 import type { ControlRequest } from './request-schemas';
 
 export type Row = ViewRow & { node: string } & Record<string, unknown>;
@@ -11,6 +12,12 @@ export interface NodeStatus {
   /** The last record's number. */
   seq: number;
   drained: boolean;
+  /** Absent, as are the next two, in release 0.1.0. */
+  revision?: number;
+  /** How what runs is not the node's file; empty when it is. A brief status lacks this. */
+  notInFile?: string[];
+  /** Changes of circuits that wait for a node, or that are not decided yet. */
+  openChanges?: string[];
   /** Why the node could not take over from its peers now; empty when it is ready. */
   unready: string[];
   /** `holder` is the replica that runs the unit, or null for the gateway. */
@@ -34,6 +41,15 @@ export interface ControlReply extends Reply {
   rows?: Row[];
   counters?: CounterRow[];
   changes?: ConfigChange[];
+  /** The circuits that forward and that the changes would remove or interrupt, unless they are forced. */
+  interrupted?: string[];
+  /** The one that runs after a reload or a rollback. */
+  revision?: number;
+  config?: string;
+  holdings?: Holdings;
+  /** For each circuit of a change that fits: what its nodes must say alike. */
+  terms?: Record<string, Record<string, string>>;
+  change?: ChangeState;
   /** Such as "this will not survive a restart: the disk is full". */
   warnings?: string[];
 }
@@ -45,14 +61,21 @@ export const busy = (what: string): ControlReply => ({ ok: false, busy: true, me
 export type ControlHandler = (request: ControlRequest, by: string) => ControlReply | Promise<ControlReply>;
 
 export const isQuestion = ({ type }: Pick<ControlRequest, 'type'>): boolean =>
-  type === 'status' || type === 'show' || type === 'counters';
+  ['status', 'show', 'counters', 'config', 'circuits'].includes(type);
 
 export const DEFAULT_DRAIN_TIMEOUT_MS = 30_000;
 const ANSWER_MS = 15_000;
 /** Time to load and apply the largest file on a busy host. */
 const RELOAD_MS = 120_000;
 
+const LARGE_CHANGE_CHARACTERS = 100_000;
+
+const isSlow = (request: ControlRequest): boolean =>
+  request.type === 'change'
+    ? request.items.length > LARGE_CHANGE_CHARACTERS
+    : ['reload', 'rollback', 'config'].includes(request.type);
+
 /** How long a client waits for the reply. */
 export const replyTimeoutMs = (request: ControlRequest): number =>
-  (request.type === 'reload' ? RELOAD_MS : ANSWER_MS) +
+  (isSlow(request) ? RELOAD_MS : ANSWER_MS) +
   (request.type === 'drain' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);

@@ -55,9 +55,9 @@ export class Pe {
 
   async start(drained = false): Promise<this> {
     const { file: configFile, directory: dataDirectory, network } = this;
-    const { node: config } = loadStartingConfig(configFile, undefined, dataDirectory, false);
+    const { node: config, origin } = loadStartingConfig(configFile, undefined, dataDirectory, false);
     const platform = loopbackPlatform(this.name, network, { hasThreads: false });
-    this.node = await startNode({ config, configFile, dataDirectory, platform, drained, build: 'test' });
+    this.node = await startNode({ config, origin, configFile, dataDirectory, platform, drained, build: 'test' });
     return this;
   }
 

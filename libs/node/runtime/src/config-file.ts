@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { ConfigError, type ConfigSource, FILE_LIMITS, keyFilesOf, keyOf, loadNode } from '@belay/config';
@@ -45,6 +46,9 @@ export const readKeyFile = (file: string, configFile: string): Uint8Array =>
 export function withKeys(config: NodeConfig, configFile = '.'): KeyedConfig {
   return { config, keys: new Map(keyFilesOf(config).map(({ file }) => [file, keyOf(readKeyFile(file, configFile))])) };
 }
+
+/** Changes only with what a file says of the node: not with its layout, its comments or other nodes. */
+export const fingerprintOf = ({ written }: LoadedNode): string => hash('sha256', JSON.stringify(written));
 
 /** One node of a file, or of a `source` that stands in for the file. Throws a ConfigError. */
 export function loadNodeFile(

@@ -1,20 +1,19 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { ConfigError, type ConfigSource, formatProblem, type NodeConfig, type Problem } from '@belay/config';
-import { loadStartingConfig } from './applied-config';
-import { loadNodeFile } from './config-file';
+import { fingerprintOf, loadNodeFile } from './config-file';
 
 export interface LoadJob {
   configFile: string;
   name: string;
   source?: ConfigSource;
-  /** Loads what a start in this data directory would. */
-  startingIn?: string;
   /** False in a lab. */
   needsDataplane?: boolean;
 }
 
-export type Loaded = { config: NodeConfig; warnings: string[]; foreignErrors: Problem[] } | { refusal: string };
+export type Loaded =
+  | { config: NodeConfig; warnings: string[]; foreignErrors: Problem[]; fingerprint: string; lacksDataplane: boolean }
+  | { refusal: string };
 export type ConfigLoader = (job: LoadJob) => Loaded | Promise<Loaded>;
 
 /** Leaves out the label `warning:`, which the command that prints the reply adds. */
@@ -23,12 +22,17 @@ function warningOf(problem: Problem): string {
   return severity === 'warning' ? `${file}:${line}:${column}: ${message}` : formatProblem(problem);
 }
 
-export function loadHere({ configFile, name, source, startingIn, needsDataplane }: LoadJob): Loaded {
+export function loadHere({ configFile, name, source, needsDataplane = true }: LoadJob): Loaded {
   try {
-    const { node, problems, foreignErrors } = startingIn
-      ? loadStartingConfig(configFile, name, startingIn, needsDataplane)
-      : loadNodeFile(configFile, name, source, needsDataplane);
-    return { config: node, warnings: [...foreignErrors, ...problems].map(warningOf), foreignErrors };
+    const loaded = loadNodeFile(configFile, name, source, needsDataplane);
+    const { node, problems, foreignErrors, namesDataplane } = loaded;
+    return {
+      config: node,
+      warnings: [...foreignErrors, ...problems].map(warningOf),
+      foreignErrors,
+      fingerprint: fingerprintOf(loaded),
+      lacksDataplane: needsDataplane && !namesDataplane,
+    };
   } catch (error) {
     if (error instanceof ConfigError) return { refusal: error.message };
     throw error;

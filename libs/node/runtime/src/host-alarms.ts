@@ -44,14 +44,14 @@ export const runtimeAlarms = {
     severity: 'warning',
     serviceAffecting: false,
     meaning: 'A reload with `--confirm` is on trial, or was rolled back and the file still holds it.',
-    remedy: 'Confirm it in time. After a rollback, mend the file and reload: a restart would read the file as it is.',
+    remedy: 'Confirm it in time. After a rollback, mend the file and reload: once it has changed, a restart reads it.',
   },
   configFault: {
     code: 'config-fault',
     severity: 'major',
     serviceAffecting: false,
     meaning:
-      "The file has an error in another node's section. This node runs on its own section; that one cannot start.",
+      "The file has an error in another node's section. This node runs on its own section; that one cannot start. Or the node started with a file that it cannot use, and runs its last confirmed revision.",
     remedy: 'Mend the line that the message names, and reload.',
   },
   httpUnavailable: {

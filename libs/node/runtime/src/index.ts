@@ -1,4 +1,4 @@
-export { loadStartingConfig } from './applied-config';
+export { loadStartingConfig, withStoredCircuits } from './revisions/starting-config';
 export { loadNodeFile, readConfigFile, readKeyFile } from './config-file';
 export { STOP_DRAIN_MS } from './drain';
 export { runtimeAlarms } from './host-alarms';

@@ -2,15 +2,17 @@ import type { LogRecord } from '@belay/actors';
 import type { NodeConfig, Problem } from '@belay/config';
 import type { Logger } from '@belay/logging';
 import type { Platform } from './platform';
+import type { Origin } from './revisions/starting-config';
 
 export interface NodeOptions {
   config: NodeConfig;
+  origin: Origin;
   dataDirectory: string;
   build: string;
   platform: Platform;
   /** What a reload reads, and beside which the key files lie. */
   configFile?: string;
-  /** Errors in other nodes' sections of that file. */
+  /** The errors in that file which the node runs despite. */
   foreignErrors?: readonly Problem[];
   drained?: boolean;
   /** Silent unless given. */

@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Command } from '@belay/actors';
+import { type Command, isoTime } from '@belay/actors';
+import { writeConfig } from '@belay/config';
 import {
   type ControlReply,
   type ControlRequest,
@@ -14,11 +15,17 @@ import { withCircuits } from './bundle-rows';
 import type { Drain } from './drain';
 import type { Logger } from '@belay/logging';
 import type { NodeIo } from './node-io';
-import type { Reloader } from './reload';
+import type { CircuitChanges } from './revisions/circuit-changes';
+import type { NodeFile } from './revisions/node-file';
+import type { Reloader } from './revisions/reload';
+import type { RunningConfig } from './revisions/running-config';
 import { withTraffic } from './traffic-rows';
 
 /** An operator's answer waits at most this long for the log to be synced. */
 const SYNC_TIMEOUT_MS = 2000;
+
+/** And this long for the node's file. */
+const FILE_TIMEOUT_MS = 10_000;
 
 export interface OperatedNode {
   identity: Pick<NodeStatus, 'node' | 'build' | 'boot'>;
@@ -26,7 +33,10 @@ export interface OperatedNode {
   log: LogWriter;
   logger: Logger;
   drain: Drain;
+  running: RunningConfig;
+  file: NodeFile | undefined;
   reloader: Reloader;
+  changes: CircuitChanges;
   io: NodeIo;
 }
 
@@ -51,13 +61,39 @@ function give({ sequencer, identity }: OperatedNode, command: Command, by: strin
   return { ok: replies.every(({ ok }) => ok), message };
 }
 
-function statusOf({ identity, sequencer, drain }: OperatedNode): NodeStatus {
+async function statusOf(
+  { identity, sequencer, drain, running, file, changes }: OperatedNode,
+  isBrief = false,
+): Promise<NodeStatus> {
+  const unknown = () => delay(FILE_TIMEOUT_MS, [`${file?.path} could not be read in time`], { ref: false });
+  const notInFile =
+    isBrief || !file ? undefined : await Promise.race([file.differencesFrom(running.current.config), unknown()]);
   const units = sequencer.holders().map(({ unit, epoch, holder = null }) => ({ unit, epoch, holder }));
-  return { ...identity, seq: sequencer.lastSeq, drained: drain.drained, unready: sequencer.unready(), units };
+  return {
+    ...identity,
+    seq: sequencer.lastSeq,
+    drained: drain.drained,
+    revision: running.revision,
+    notInFile,
+    openChanges: changes.descriptions,
+    unready: sequencer.unready(),
+    units,
+  };
+}
+
+function revisionRows({ identity, running }: OperatedNode): Row[] {
+  const { revisions, stored } = running.history;
+  return revisions.map(({ number, time, by, source, summary }) => ({
+    ...{ node: identity.node, revision: number, by, source },
+    ...(number > (stored.confirmed ?? Infinity) && { unconfirmed: true }),
+    since: isoTime(time),
+    reason: summary,
+  }));
 }
 
 /** Adds what only the host knows: the traffic of pseudowires, and which of LDP's connections have an old key. */
 function rowsOf(node: OperatedNode, view: View): Row[] {
+  if (view === 'revisions') return revisionRows(node);
   const rows = node.sequencer.view(view) as Row[];
   if (view === 'pw') return withTraffic(rows, node.io.counter);
   if (view === 'mlacp' && node.sequencer.config?.circuits) return withCircuits(rows, node.sequencer.config);
@@ -67,11 +103,19 @@ function rowsOf(node: OperatedNode, view: View): Row[] {
 }
 
 async function carryOut(node: OperatedNode, request: ControlRequest, by: string): Promise<ControlReply> {
-  const { sequencer, reloader, identity } = node;
+  const { sequencer, running, reloader, changes, identity } = node;
   if (['show', 'counters', 'clear'].includes(request.type)) await node.io.collectCounters();
   switch (request.type) {
     case 'status':
-      return { ok: true, message: '', status: statusOf(node) };
+      return { ok: true, message: '', status: await statusOf(node, request.isBrief) };
+    case 'config':
+      return { ok: true, message: '', revision: running.revision, config: writeConfig([running.current.config]) };
+    case 'circuits':
+      return { ok: true, message: '', holdings: changes.holdings(request.ids) };
+    case 'change':
+      return changes.propose(request, by);
+    case 'settle':
+      return changes.settle(request);
     case 'show':
       return { ok: true, message: '', rows: rowsOf(node, request.view) };
     case 'counters': {
@@ -85,7 +129,7 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
     case 'confirm':
       return reloader.confirm();
     case 'rollback':
-      return reloader.rollback(by);
+      return reloader.rollback(request, by);
     case 'switchover':
       return give(node, { type: 'switchover', object: request.object, to: request.to }, by);
     default:
@@ -96,7 +140,7 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
 /** Answers an operator. What is to outlast a restart is on the disk by then, or the reply says that it is not. */
 export async function operate(node: OperatedNode, request: ControlRequest, by: string): Promise<ControlReply> {
   const reply = await carryOut(node, request, by);
-  if (isQuestion(request)) return reply;
+  if (isQuestion(request) || (reply.ok && reply.message === '')) return reply;
   node.logger[reply.ok ? 'info' : 'warn']({ by, request: request.type }, `${request.type} by ${by}: ${reply.message}`);
   const remembered = ['drain', 'switchover', 'cross-connect', 'signal'].includes(request.type);
   if (!reply.ok || !remembered || (await syncWithin(node.log.sync()))) return reply;

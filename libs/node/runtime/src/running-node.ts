@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { AlarmKind, Command, LogRecord, Reply } from '@belay/actors';
+import type { CircuitRow } from '@belay/circuits';
 import { formatProblem, type NodeConfig, type Problem } from '@belay/config';
 import {
   type ControlReply,
@@ -21,7 +22,10 @@ import { NodeIo } from './node-io';
 import type { NodeOptions } from './node-options';
 import { operate, type OperatedNode, syncWithin } from './operator';
 import { logRecord } from './record-messages';
-import { Reloader } from './reload';
+import { CircuitChanges } from './revisions/circuit-changes';
+import { NodeFile } from './revisions/node-file';
+import { Reloader } from './revisions/reload';
+import { RunningConfig } from './revisions/running-config';
 
 /** A stop waits this long for the driver to confirm that the ports are closed, and then ends the node anyway. */
 const STOP_TIMEOUT_MS = 3000;
@@ -94,6 +98,11 @@ export class RunningNode {
     return this.sequencer.config ?? this.options.config;
   }
 
+  /** Whether it holds a change of circuits that a provisioner must end. */
+  get hasOpenChanges(): boolean {
+    return this.operated.changes.hasOpen;
+  }
+
   /** Only `startNode` calls this. */
   async start(): Promise<void> {
     const { config, configFile, drained = false } = this.options;
@@ -103,6 +112,10 @@ export class RunningNode {
     await (this.opening = opening.catch((error: Error) => this.end(error)));
     this.step(() => this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, memoryFormats, drained }));
     if (this.ending.signal.aborted) throw await this.ended;
+    void this.operated.running.begin(this.options.origin).then(
+      (warnings) => warnings.forEach((warning) => this.logger.warn(warning)),
+      (error: Error) => this.logger.warn(error.message),
+    );
     // The inputs that these steps cause join the list's end: an older report of a link must not follow a newer one.
     for (const input of this.early ?? []) this.step(() => this.sequencer.input(input));
     this.early = undefined;
@@ -151,28 +164,29 @@ export class RunningNode {
     const { sequencer, log, logger, io } = this;
     const { config, configFile, dataDirectory, drained = false, platform } = this.options;
     const remembered = log.recovered.memory[GATEWAY]?.['drained'] === true;
-    const reloader = new Reloader(
-      withKeys(config, configFile),
-      { configFile, dataDirectory },
-      {
-        load: platform.loadConfig,
-        passedOver: (errors) => this.reportForeignErrors(errors),
-        hazards: (next) => sequencer.hazards(next),
-        prepare: (next) => io.prepare(next),
-        configure: (next, by) => {
-          log.retainBytes = next.log.retainBytes;
-          this.step(() => sequencer.configure(next, by));
-        },
-        unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
+    const running = new RunningConfig(withKeys(config, configFile), dataDirectory, {
+      prepare: (next) => io.prepare(next),
+      configure: (next, by, revision) => {
+        log.retainBytes = next.log.retainBytes;
+        this.step(() => sequencer.configure(next, by, revision));
       },
-    );
+    });
+    const file = configFile === undefined ? undefined : new NodeFile(configFile, config.name, platform.loadConfig);
+    const reloader = new Reloader(running, file, {
+      load: platform.loadConfig,
+      passedOver: (errors) => this.reportForeignErrors(errors),
+      hazards: (next) => sequencer.hazards(next),
+      circuits: () => sequencer.view('circuits') as unknown as CircuitRow[],
+      unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
+    });
+    const changes = new CircuitChanges(running);
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
-    return { identity, sequencer, log, logger, drain, reloader, io };
+    return { identity, sequencer, log, logger, drain, running, file, reloader, changes, io };
   }
 
   private reportForeignErrors([first, ...more]: readonly Problem[]): void {
     const rest = more.length > 0 ? ` (and ${more.length} more: see \`belay check\`)` : '';
-    const message = first && `another node's section has an error: ${formatProblem(first)}${rest}`;
+    const message = first && `the node runs despite an error in its file: ${formatProblem(first)}${rest}`;
     if (message !== this.configFault) this.alarm(runtimeAlarms.configFault, 'configuration', message);
     this.configFault = message;
   }

@@ -5,7 +5,7 @@ import { type DataplaneInput, GateResolver } from '@belay/dataplane';
 import type { HostDriver } from '@belay/drivers';
 import type { LmpRow } from '@belay/lmp';
 import { type LoopbackPlatform, loopbackPlatform } from '@belay/loopback';
-import { startNode, type RunningNode } from '@belay/runtime';
+import { startNode, type RunningNode, withStoredCircuits } from '@belay/runtime';
 import { attempt } from '@belay/wire';
 import { CePacer } from './ce-pacer';
 import { LoopbackPlan } from './loopback-plan';
@@ -113,7 +113,7 @@ export class Lab {
       createDriver: (report) => this.driverFor(name, report),
     });
     const node = await startNode({
-      config,
+      ...withStoredCircuits(config, join(dataDirectory, name)),
       build,
       configFile,
       platform,

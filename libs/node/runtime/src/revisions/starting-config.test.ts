@@ -1,8 +1,9 @@
+import { hash } from 'node:crypto';
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { keepApplied, loadStartingConfig } from './applied-config';
+import { loadStartingConfig } from './starting-config';
 
 const STOPPED = 'test/fixtures/0.1.0/stopped';
 
@@ -17,13 +18,17 @@ test('what release 0.1.0 kept of an applied file still stands in for the file', 
   expect(node.groups[0]!.mlacp!.bundles[0]!.description).toBe('as applied');
 });
 
-test('an applied file outlasts the addition of `dataplane: none`, and any other change ends it with a warning', async () => {
+test('an applied file outlasts the addition of `dataplane: none`, and any other change ends it with a warning', () => {
   const { directory, file } = scratch();
   const yaml = (lines: string, port: string): string =>
     `nodes:\n  pe1:\n${lines}    router-id: 10.0.0.1\n    peers: { pe3: { address: 10.0.0.3 } }\n` +
     `    services: [{ name: acme, attachment: { port: ${port} }, pseudowires: [{ peer: pe3, pw-id: 1 }] }]\n`;
   writeFileSync(file, yaml('', 'own0'));
-  await keepApplied(directory, file, { name: 'fleet.yaml', content: yaml('', 'applied0') });
+  const source = { name: 'fleet.yaml', content: yaml('', 'applied0') };
+  writeFileSync(
+    join(directory, 'applied-config.json'),
+    JSON.stringify({ format: 1, fileDigest: hash('sha256', yaml('', 'own0')), source }),
+  );
   const startWith = (lines: string) => {
     writeFileSync(file, yaml(lines, 'own0'));
     const { node, problems } = loadStartingConfig(file, 'pe1', directory);

@@ -1,0 +1,92 @@
+import { listOf } from '@belay/actors';
+import { CLOSENESS, closenessTo } from '@belay/circuits';
+import { loadCircuits } from '@belay/config';
+import { connectClient } from '@belay/nats';
+import {
+  type ChangeReport,
+  findCircuit,
+  type Fleet,
+  listCircuits,
+  NatsFleet,
+  Provisioner,
+  resultText,
+  type Wish,
+} from '@belay/provisioning';
+import { readConfigFile } from '@belay/runtime';
+import type { Command } from 'commander';
+import { EXIT, UsageError } from '../exit';
+import { localFleet } from '../local-fleet';
+import { type RevisionsByNode, withIfRevisions } from '../options';
+import { type Target, withPlace } from '../target';
+import { complain, printJson, say, warn } from '../terminal';
+
+export const examples = [
+  'belay circuit apply acme.yaml --nats nats://nats:4222',
+  'belay circuit delete CID-0042 --nats nats://nats:4222',
+];
+
+interface CircuitOptions extends Target {
+  dryRun?: boolean;
+  ifRevision?: RevisionsByNode;
+}
+
+async function withFleet(target: Target, use: (fleet: Fleet) => Promise<void>): Promise<void> {
+  const { data, nats } = target;
+  if (data !== undefined) return use(await localFleet(data));
+  if (nats === undefined)
+    throw new UsageError("Give --nats the servers that the gateways use, or --data a lab's directory.");
+  const bus = await connectClient({ ...target, nats });
+  await use(new NatsFleet(bus)).finally(() => bus.close());
+}
+
+/** A part of a description is not enough: deleting CID-1 twice must not take CID-10. */
+async function toDelete(fleet: Fleet, typed: string): Promise<Wish> {
+  if (await findCircuit(fleet, typed)) return { id: typed };
+  const closenessOf = closenessTo(typed);
+  const ranked = (await listCircuits(fleet)).map((row) => ({
+    row,
+    rank: closenessOf({ names: [], circuits: [row.circuit], texts: [row.customer, row.description] }),
+  }));
+  const limit = ranked.reduce<number>((best, { rank }) => Math.min(best, rank), CLOSENESS.part);
+  const rows = ranked.flatMap(({ row, rank }) => (rank <= limit ? row : []));
+  const [first] = rows;
+  const ids = listOf(rows.map(({ circuit }) => circuit));
+  if (limit === CLOSENESS.part && first) warn(`${typed} is only a part of what ${ids} is called. Give a whole id.`);
+  if (limit === CLOSENESS.part || !first) return { id: typed };
+  if (rows.length > 1) throw new Error(`${typed} matches ${ids}. Name one.`);
+  if (first.owner === 'file')
+    throw new Error(`circuit ${first.circuit} belongs to the file. Take it out there, and reload with --force.`);
+  return { id: first.circuit };
+}
+
+async function report(result: ChangeReport, json?: boolean): Promise<void> {
+  if (!result.ok) process.exitCode = EXIT.failure;
+  if (json) return printJson(result);
+  if ('refusal' in result) return complain(`${result.message}\nNothing has changed.`);
+  await say(result.circuits.map(resultText).join('\n'));
+  result.warnings.forEach(warn);
+}
+
+function circuit(
+  action: 'apply' | 'delete',
+  operand: string,
+  { dryRun, ifRevision, ...target }: CircuitOptions,
+): Promise<void> {
+  const circuits = action === 'apply' ? loadCircuits(readConfigFile(operand)) : undefined;
+  return withFleet(target, async (fleet) => {
+    const wishes = circuits?.map((one) => ({ id: one.id, circuit: one })) ?? [await toDelete(fleet, operand)];
+    await report(await new Provisioner(fleet).change(wishes, { owner: 'api', dryRun, ifRevision }), target.json);
+  });
+}
+
+export function define(command: Command): void {
+  withIfRevisions(withPlace(command, "a node's data directory, or a lab's"))
+    .addArgument(
+      command
+        .createArgument('<action>', 'add or change the circuits of a file, or remove one')
+        .choices(['apply', 'delete']),
+    )
+    .argument('<file-or-id>', 'a file with `circuits` alone, or the circuit to remove')
+    .option('--dry-run', 'check the change on its nodes, and make none')
+    .action(circuit);
+}

@@ -1,0 +1,67 @@
+import { sameJson } from '@belay/actors';
+import { type Owner, OWNERS } from '@belay/circuits';
+import { CircuitTable, type NodeCircuit, type NodeConfig, writeCircuit } from '@belay/config';
+import type { PreparedChange } from './history';
+
+const REMEDIES: Record<Owner, string> = {
+  file: 'Change it there.',
+  api: 'Change it with `belay circuit`, or through the API.',
+  kubernetes: 'Change its resource.',
+};
+
+export const belongsTo = ({ id, owner }: Pick<NodeCircuit, 'id' | 'owner'>): string =>
+  `circuit ${id} belongs to ${OWNERS[owner]}. ${REMEDIES[owner]}`;
+
+export const notOfFile = ({ circuits = [] }: NodeConfig): NodeCircuit[] =>
+  circuits.filter(({ owner }) => owner !== 'file');
+
+type Change = Pick<PreparedChange, 'owner' | 'ids' | 'circuits'>;
+
+/** Makes a change in a table, as far as it fits. `undo` restores the table in either case. */
+export function makeChange(table: CircuitTable, { owner, ids, circuits }: Change): { fault?: string; undo(): void } {
+  const old = ids.flatMap((id) => table.get(id) ?? []);
+  const foreign = old.find((circuit) => circuit.owner !== owner);
+  if (foreign) return { fault: belongsTo(foreign), undo: () => undefined };
+  const undo = (): void => {
+    for (const id of ids) table.remove(id);
+    for (const circuit of old) table.add(circuit);
+  };
+  for (const { id } of old) table.remove(id);
+  for (const circuit of circuits) {
+    const fault = table.add(circuit);
+    if (fault) return { fault, undo };
+  }
+  return { undo };
+}
+
+/** Why these changes do not all fit. The table is left as it was. */
+export function faultOfChanges(table: CircuitTable, changes: readonly Change[]): string | undefined {
+  const made = changes.map((change) => makeChange(table, change));
+  for (const { undo } of made.toReversed()) undo();
+  return made.find(({ fault }) => fault)?.fault;
+}
+
+/** What `file` owns, with the circuits that others own in `running`; or why they do not go together. */
+export function withOthersCircuits(
+  file: NodeConfig,
+  running: NodeConfig,
+  prepared: readonly Change[],
+): NodeConfig | string {
+  const others = notOfFile(running);
+  if (others.length + notOfFile(file).length + prepared.length === 0) return file;
+  const table = new CircuitTable(file);
+  for (const circuit of others) {
+    const fault = table.add(circuit);
+    if (fault) return `${fault} That circuit belongs to ${OWNERS[circuit.owner]}, and no file removes it.`;
+  }
+  for (const circuit of file.circuits ?? []) {
+    if (circuit.owner !== 'file') continue;
+    const owned = table.get(circuit.id);
+    const fault = !owned
+      ? table.add(circuit)
+      : !sameJson(writeCircuit(owned), writeCircuit(circuit)) && belongsTo(owned);
+    if (fault) return fault;
+  }
+  const fault = faultOfChanges(table, prepared);
+  return fault ? `A change of circuits is under way, and ${fault}` : table.config();
+}
