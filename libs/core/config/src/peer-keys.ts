@@ -81,7 +81,7 @@ export const peerKeys = mapping({
   dedicatedSession: key(
     'dedicated-session',
     flag,
-    'Opens a second LDP session, for ICCP alone (RFC 7275, 4.6).',
+    'Opens a second LDP session, for ICCP alone (RFC 7275, 4.6). The peer must support that, or it sees no ICCP and both forward.',
   ).default('false'),
   transport: key('transport', transport, 'How pseudowire traffic reaches this peer.').optional(),
 });

@@ -1,5 +1,5 @@
 import type { AlarmRow } from '@belay/actors';
-import { nodeOf, type Subject } from '@belay/lab';
+import { nodeOf, type Step, type Subject } from '@belay/lab';
 import type { SimulatedNode } from './node';
 import { isActiveActive, Violation } from './safety';
 import type { World } from './world';
@@ -14,19 +14,24 @@ const isOutOfGroup = ({ config }: SimulatedNode): boolean => config.groups.some(
 
 /** Judges whether some running Belay has the evidence that a subject is down, or is forwarded twice. */
 class Evidence {
-  constructor(private readonly world: World) {}
+  private readonly verbs = new Set<Step['verb']>();
+
+  constructor(private readonly world: World) {
+    world.stepListeners.push(({ verb }) => this.verbs.add(verb));
+  }
 
   /** What is wrong with the subject, if a node could know it. */
   knowableFault(subject: Subject): string | undefined {
     const { physical, mutedEnds } = this.world;
     const customer = subject.kind === 'customer' ? physical.customers.get(subject.name) : undefined;
+    if (this.isBlind(subject)) return undefined;
     const forwarders = customer && !isActiveActive(this.world, customer) ? physical.forwardersOf(customer) : [];
     if (forwarders.length > 1) {
       const witness = this.belays(forwarders).find((node) => forwarders.some((other) => this.hears(node, other)));
       return witness && `is forwarded twice, as ${witness.name} could know`;
     }
-    // Lost LACPDUs show only at a timeout, and a reload may take anything down on purpose.
-    if (physical.servingNodesOf(subject).length > 0 || mutedEnds.size > 0 || this.isReloaded()) return undefined;
+    // Lost LACPDUs show only at a timeout.
+    if (physical.servingNodesOf(subject).length > 0 || mutedEnds.size > 0) return undefined;
     const names = customer?.links.map(nodeOf) ?? [...this.world.nodes.keys()];
     // News that TCP holds up between two nodes is unknown to all the others too.
     if (names.some((a) => names.some((b) => a < b && this.world.paths.isUnreliable(a, b)))) return undefined;
@@ -52,8 +57,19 @@ class Evidence {
     return pseudowires.some(({ peer }) => !this.world.nodes.get(peer)?.isWorking && this.hasSession(node, 'ldp', peer));
   }
 
-  private isReloaded(): boolean {
-    return this.world.scenario.nodes.some((config) => this.world.node(config.name).config !== config);
+  /**
+   * A reload may take anything down on purpose, and make a node forget what had traffic. After a silent failure, no Belay
+   * can tell which pseudowire another vendor's PE still trusts.
+   */
+  private isBlind({ kind }: Subject): boolean {
+    const { verbs, world } = this;
+    const hasFailed = verbs.has('freeze') || verbs.has('power-off');
+    return (
+      verbs.has('reload') ||
+      (kind === 'service' &&
+        hasFailed &&
+        world.scenario.foreign.some((name) => world.node(name).config.services.length > 0))
+    );
   }
 
   private hasSoundPath({ name }: SimulatedNode, peer: string): boolean {

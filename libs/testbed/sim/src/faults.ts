@@ -40,7 +40,9 @@ const cut: DrawFault = ({ choices, node, forMs }) => {
 
 const reload: DrawFault = ({ choices, scenario, node, forMs }) => {
   const set = drawEdit(choices, scenario, node);
-  return set && { verb: 'reload', operands: [node.name], forMs, set };
+  // The models of foreign PEs have no dedicated session.
+  const isUnsupported = scenario.foreign.some((name) => set && `peers.${name}.dedicated-session` in set);
+  return set && !isUnsupported ? { verb: 'reload', operands: [node.name], forMs, set } : undefined;
 };
 
 const switchover: DrawFault = ({ choices, node, pair, forMs }) => {

@@ -104,10 +104,12 @@ class GoodPaths {
         if (paths.isUnreliable(node.name, peer) || this.isUnmet(node, far)) return true;
         // Another vendor's PE is no witness of a split brain, and heeds none.
         if (scenario.foreign.length > 0 && members.includes(peer) && paths.isCut(node.name, peer)) return true;
+        // A member that is heard and does not hear cannot tell the other what it has lost since it took over.
+        if (members.includes(peer) && paths.isCutOneWay(node.name, peer) && this.hasLostSome(far)) return true;
+        // A master keeps to its choice until LDP times out.
+        const awaitsIt = members.includes(peer) || config.services.some(({ mode }) => mode === 'master');
         const declinesBfd = /^(false|no|off)$/i.test(String(written?.[peer]?.bfd));
-        return (
-          declinesBfd && (paths.isCut(node.name, peer) || far.isFrozen || (!far.isRunning && members.includes(peer)))
-        );
+        return declinesBfd && (paths.isCut(node.name, peer) || far.isFrozen || (!far.isRunning && awaitsIt));
       };
       return node.config !== config || config.peers.some(({ name }) => isHidden(name));
     });
@@ -122,6 +124,10 @@ class GoodPaths {
       !met.has(far.name) &&
       far.config.groups.some((group) => group.members.includes(node.name) && this.serves(far, group))
     );
+  }
+
+  private hasLostSome(node: SimulatedNode): boolean {
+    return node.isWorking && this.attachedBundles.some((attached) => attached.node === node && !this.isGood(attached));
   }
 
   /** A bundle moves as a whole, so a member is good for it only if all its services are good there. */

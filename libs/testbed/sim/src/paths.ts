@@ -9,23 +9,30 @@ export interface Path {
   faults: Set<Pick<Step, 'verb' | 'lossPercent' | 'duplicatePercent' | 'delayMs'>>;
   /** When the path was last cut or impaired. */
   lastFaultAt: number;
+  lastArrivalAt: number;
   /** The stalls of its TCP, past and present. */
   stalls: { step: Step; fromMs: number; toMs: number }[];
 }
 
 const LATENCY_MS = { least: 0.05, most: 0.3 };
+const IN_ORDER_GAP_MS = 0.001;
 const affectsDatagrams = ({ verb }: { verb: string }): boolean => verb !== 'stall-tcp';
 
 /** The IP network between the nodes. */
 export class Paths {
   private readonly paths = new Map<string, Path>();
 
-  constructor(private readonly time: VirtualTime) {}
+  /** With `keepsOrder`, only an impaired path reorders. Another vendor's PE takes a late BFD Down for a failure. */
+  constructor(
+    private readonly time: VirtualTime,
+    private readonly keepsOrder: boolean,
+  ) {}
 
   get(from: string, to: string, name: PathName = 'primary'): Path {
     const key = `${from} ${to} ${name}`;
     let path = this.paths.get(key);
-    if (!path) this.paths.set(key, (path = { faults: new Set(), lastFaultAt: -Infinity, stalls: [] }));
+    if (!path)
+      this.paths.set(key, (path = { faults: new Set(), lastFaultAt: -Infinity, lastArrivalAt: 0, stalls: [] }));
     return path;
   }
 
@@ -53,6 +60,11 @@ export class Paths {
     return this.faultsBetween(a, b).some(({ verb }) => verb === 'partition');
   }
 
+  isCutOneWay(a: string, b: string): boolean {
+    const loses = ({ faults }: Path): boolean => [...faults].some(({ verb }) => verb === 'partition');
+    return loses(this.get(a, b)) !== loses(this.get(b, a));
+  }
+
   /** Whether the primary path between two nodes is impaired, or its TCP stalls. */
   isUnreliable(a: string, b: string): boolean {
     return this.faultsBetween(a, b).some(({ verb }) => verb !== 'partition');
@@ -63,15 +75,20 @@ export class Paths {
   }
 
   /** Delivers a datagram once, twice or never. Delays are drawn one by one, so datagrams overtake each other. */
-  carry({ faults }: Path, deliver: () => void): void {
+  carry(path: Path, deliver: () => void): void {
+    const { time } = this;
     let delayMs = 0;
     let copies = 1;
-    for (const fault of faults) {
-      if (fault.verb === 'partition' || this.time.random() * 100 < (fault.lossPercent ?? 0)) return;
-      if (this.time.random() * 100 < (fault.duplicatePercent ?? 0)) copies++;
+    for (const fault of path.faults) {
+      if (fault.verb === 'partition' || time.random() * 100 < (fault.lossPercent ?? 0)) return;
+      if (time.random() * 100 < (fault.duplicatePercent ?? 0)) copies++;
       delayMs += fault.delayMs ?? 0;
     }
-    for (; copies > 0; copies--) this.time.after(this.latency() + delayMs * this.time.random(), deliver);
+    for (; copies > 0; copies--) {
+      const latencyMs = Math.max(this.latency(), this.keepsOrder ? path.lastArrivalAt + IN_ORDER_GAP_MS - time.now : 0);
+      path.lastArrivalAt = time.now + latencyMs;
+      time.after(latencyMs + delayMs * time.random(), deliver);
+    }
   }
 
   /** An impaired path delays TCP too, which lengthens handshakes so that other faults can fall within them. */

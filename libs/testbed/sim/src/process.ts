@@ -183,7 +183,7 @@ export class SimulatedProcess implements NodeProcess {
   }
 
   thaw(): void {
-    if (!this.frozen) return;
+    if (!this.frozen || this.hasEnded) return;
     const { since, packets, actions, hasLeaseExpired } = this.frozen;
     this.frozen = undefined;
     if (hasLeaseExpired) this.input({ type: 'dataplane.lease-expired', silentMs: this.world.time.now - since });

@@ -13,6 +13,7 @@ const RETRY_MS = 100;
 export class SimStepRunner {
   private readonly undos = new Map<() => void, Step>();
   private readonly cableCuts = new Map<object, () => void>();
+  private readonly signalReports: (() => void)[] = [];
   /** Whether a node took the command of the step that is being performed. */
   private isAccepted = false;
 
@@ -53,6 +54,8 @@ export class SimStepRunner {
       node.start();
       node.command({ type: 'drain', drained: false, lasting: true });
     }
+    // A crash may have come before the end of a signal's fault was on disk.
+    for (const report of this.signalReports.splice(0)) report();
   }
 
   private begin(step: Step): Undo {
@@ -146,6 +149,7 @@ export class SimStepRunner {
     return () => {
       last = 'ok';
       report();
+      this.signalReports.push(report);
     };
   }
 

@@ -36,7 +36,7 @@ export class World implements Environment {
   ) {
     const time = (this.time = new VirtualTime(options.seed));
     this.units = options.units ?? NODE_UNITS;
-    this.paths = new Paths(time);
+    this.paths = new Paths(time, scenario.foreign.length > 0);
     this.tcp = new Tcp(time, this.paths, (address) => this.owners.get(address)?.[0]);
     this.physical = new PhysicalNetwork(scenario, {
       now: () => time.now,

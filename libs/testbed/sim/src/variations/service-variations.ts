@@ -54,8 +54,11 @@ const keptBundle = onService((_, members) => {
 /** One member has the service, or its pseudowire, out of service from the start. */
 const outOfService = onService((choices, members) => {
   const service = choices.pick(members);
-  choices.pick([service, ...listAt(service, 'pseudowires')])['shutdown'] = true;
-  // Otherwise its bundle would rightly stay on the member that cannot carry it.
+  const pseudowires = listAt(service, 'pseudowires');
+  const chosen = choices.pick([service, ...pseudowires]);
+  // A bundle rightly stays on a member whose service is shut down, or does not count for it.
+  const hasBundle = service['follow'] ?? (service['attachment'] as { bundle?: string } | undefined)?.bundle;
+  for (const each of chosen === service && hasBundle ? pseudowires : [chosen]) each['shutdown'] = true;
   for (const each of members) if (each['fail-bundle'] === false) delete each['fail-bundle'];
 });
 
