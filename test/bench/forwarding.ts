@@ -1,23 +1,30 @@
+import { availableParallelism } from 'node:os';
+import type { Program } from '../interop/harness';
 import { ask, startPeer } from './bench-network';
-import { type Benchmark, type Figure, median, repeat, timed, withBed } from './figures';
+import { type Benchmark, type Figure, median, range, repeat, timed, withBed } from './figures';
 import { Line } from './forwarding-lines';
 
 const TRIAL_MS = 400;
-const TCP_MEGABYTES = { offloaded: 1000, plain: 100 };
+const TCP_MEGABYTES = { offloaded: 400, plain: 60 };
 
 type Trial = () => Promise<number>;
 
-/** Thousands of frames a second that reach the far end. */
-async function framesThrough({ ends, mix }: Line): Promise<Trial> {
-  const [near, far] = ends.map((host, side) => startPeer(host, 'frames', { side, ...mix }));
+/**
+ * Thousands of frames a second that reach the far end, with one sender or with `most`, whichever gives more. The kernel
+ * forwards on its sender's processor, while Open vSwitch needs one of its own.
+ */
+async function framesThrough({ ends, mix }: Line, most = 1): Promise<Trial> {
+  const start = (side: number): Program => startPeer(ends[side]!, 'frames', { side, ...mix });
+  const senders = range(most).map(() => start(0));
   // Teaches every address to whatever learns them.
-  for (const sender of [far!, near!]) await ask(sender, { ms: 0 });
+  for (const sender of [start(1), ...senders]) await ask(sender, { ms: 0, atLeast: mix.addresses });
   const received = (): number => ends[1].link('eth0').stats64.rx.packets;
-  return async () => {
+  const rateOf = async (some: Program[]): Promise<number> => {
     const before = received();
-    const ms = await ask(near!, { ms: TRIAL_MS });
-    return (received() - before) / ms;
+    const times = await Promise.all(some.map((sender) => ask(sender, { ms: TRIAL_MS })));
+    return (received() - before) / Math.max(...times);
   };
+  return async () => Math.max(await rateOf(senders.slice(0, 1)), most > 1 ? await rateOf(senders) : 0);
 }
 
 /** Megabits a second of one connection. Without offloads, the end hosts send frames as a wire would bring them. */
@@ -66,7 +73,9 @@ export const forwarding: Benchmark = ({ trials }) =>
     const udp = await new Line(bed, 'udp').withEbpf('udp');
     const mpls = await new Line(bed, 'mpls').withEbpf('mpls');
     const ovs = await new Line(bed, 'ovs').withOvs();
-    const frames = await inTurns(trials, { vxlan, udp, mpls, ovs }, framesThrough);
+    const frames = await inTurns(trials, { vxlan, udp, mpls, ovs }, (line) =>
+      framesThrough(line, availableParallelism()),
+    );
     const large = await inTurns(trials, { vxlan, udp, mpls }, (line) => tcpThrough(line, 'on'));
     // Open vSwitch's userspace datapath neither cuts segments nor finishes checksums.
     const plain = await inTurns(trials, { vxlan, udp, mpls, ovs }, (line) => tcpThrough(line, 'off'));

@@ -28,7 +28,7 @@ function frameOf(side: number, at: number, { addresses = 1, services }: FrameMix
   return Buffer.from(`${macs}${tags.join('')}${packet}`.padEnd(FRAME_OCTETS * 2, '0'), 'hex');
 }
 
-/** For each message, sends on `eth0` as fast as one processor can: for `ms`, and at least every frame once. */
+/** For each message, sends on `eth0` as fast as one processor can: for `ms`, and `atLeast` so many frames. */
 export function frames({ side, ...mix }: FrameMix & { side: number }): void {
   const c = libc();
   const sendmmsg = c.koffi.load(null).func('int sendmmsg(int, void *, unsigned int, int)');
@@ -47,9 +47,10 @@ export function frames({ side, ...mix }: FrameMix & { side: number }): void {
     memory.writeBigUInt64LE(base + BigInt(vector), header + 16);
     memory.writeUInt32LE(1, header + 24);
   }
-  process.on('message', ({ ms }: { ms: number }) => {
+  let sent = 0;
+  process.on('message', ({ ms, atLeast = BATCH }: { ms: number; atLeast?: number }) => {
     const start = performance.now();
-    for (let sent = 0; sent < FRAMES || performance.now() - start < ms; sent += BATCH)
+    for (; sent < atLeast || performance.now() - start < ms; sent += BATCH)
       sendmmsg(fd, memory.subarray((sent % FRAMES) * MMSGHDR_BYTES), BATCH, 0);
     process.send!(performance.now() - start);
   });

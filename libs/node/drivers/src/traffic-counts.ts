@@ -13,7 +13,7 @@ export interface TrafficCounts {
 
 export interface ServiceCounts {
   attachments: (Omit<AttachmentConfig, 'tags'> & TrafficCounts)[];
-  /** By id, those that have ever been bound. */
+  /** By id. */
   pseudowires: Map<string, TrafficCounts>;
   /** Of a VPLS: the addresses that it knows, and the frames whose sender it could not learn, being at its limit. */
   addresses?: number;

@@ -3,7 +3,6 @@ import { createServer } from 'node:net';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneChange, DataplaneFault } from '@belay/dataplane';
 import { errorCode, HostError, type LinkMonitor } from '@belay/linux';
-import { pseudowireId } from '@belay/pseudowire';
 import { SHORTEST_PLAIN_LEASE_MS } from '../guard/guard-protocol';
 import { GuardedPorts, portFault } from '../guarded-ports';
 import type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListener } from '../host-driver';
@@ -98,8 +97,7 @@ export class EbpfDriver implements HostDriver {
     this.repair([...new Set([...before.keys(), ...this.roles.keys()])]);
     this.plain.configure(roles.plain);
     this.provider.configure(roles, config);
-    const configs = new Map(config.services.map((service) => [service.name, service.pseudowires]));
-    this.services.prune((name, id) => configs.get(name)?.some((each) => pseudowireId(each) === id) ?? false);
+    this.services.configure(config.services);
   }
 
   setLease(leaseMs: number): void {

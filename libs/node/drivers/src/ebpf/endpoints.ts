@@ -4,6 +4,7 @@ import { circuitOf } from './circuits';
 import type { KernelGates } from './kernel-gates';
 import { type NamedRows, Rows } from './rows';
 import { DROP_CAUSES, Encapsulation, type Tables } from './tables';
+import { addVlan, removeVlan } from './vlan-table';
 
 const LABEL_SHIFT = 12;
 
@@ -12,6 +13,7 @@ export interface Attachment {
   intent: AttachmentIntent;
   /** Whether frames from its circuit find it yet. */
   isLinked: boolean;
+  vlanSlot?: number;
 }
 
 export interface Pseudowire {
@@ -45,7 +47,7 @@ export class Endpoints {
     const row = this.take(lan, 'circuit', this.shared.circuits, circuitOf(intent));
     endpoints.set(row, 'vlan', intent.vlan ?? 0);
     endpoints.set(row, 'innerVlan', intent.innerVlan ?? 0);
-    return { row, intent, isLinked: false };
+    return { row, intent, isLinked: false, vlanSlot: undefined };
   }
 
   /** `intent` has the circuit and VLANs that it was added with. */
@@ -54,16 +56,16 @@ export class Endpoints {
     attachment.intent = intent;
     this.tables.endpoints.set(row, 'crossingTags', crossingTagsOf(intent));
     if (isLinked) return;
-    if (intent.vlan === undefined) this.tables.circuits.set(this.tables.endpoints.get(row, 'circuit'), 'whole', row);
-    else this.tables.vlans.set(this.vlanKeyOf(attachment), Uint32Array.of(row));
+    const circuit = this.tables.endpoints.get(row, 'circuit');
+    if (intent.vlan === undefined) this.tables.circuits.set(circuit, 'whole', row);
+    else attachment.vlanSlot = addVlan(this.tables.vlans, circuit, intent.vlan, intent.innerVlan, row);
     attachment.isLinked = true;
   }
 
-  removeAttachment(attachment: Attachment): void {
-    const { row, intent, isLinked } = attachment;
+  removeAttachment({ row, intent, isLinked, vlanSlot }: Attachment): void {
     const { circuits, endpoints, vlans } = this.tables;
-    if (isLinked && intent.vlan === undefined) circuits.set(endpoints.get(row, 'circuit'), 'whole', 0);
-    else if (isLinked) vlans.delete(this.vlanKeyOf(attachment));
+    if (vlanSlot !== undefined) removeVlan(vlans, vlanSlot);
+    else if (isLinked) circuits.set(endpoints.get(row, 'circuit'), 'whole', 0);
     endpoints.set(row, 'circuit', 0);
     this.shared.circuits.release(circuitOf(intent));
     this.rows.free(row);
@@ -136,9 +138,5 @@ export class Endpoints {
     }
     this.tables.endpoints.set(row, 'lan', lan);
     return row;
-  }
-
-  private vlanKeyOf({ row, intent: { vlan = 0, innerVlan = 0 } }: Attachment): Uint32Array {
-    return Uint32Array.of(this.tables.endpoints.get(row, 'circuit'), vlan, innerVlan);
   }
 }

@@ -1,5 +1,7 @@
+import type { PseudowireConfig, ServiceConfig } from '@belay/config';
 import type { AttachmentIntent, DataplaneChange, DataplaneFault, ServiceIntent } from '@belay/dataplane';
 import { errorCode, HostError } from '@belay/linux';
+import { pseudowireId } from '@belay/pseudowire';
 import type { ServiceCounts } from '../traffic-counts';
 import { circuitOf } from './circuits';
 import type { Attachment, Endpoints, Pseudowire } from './endpoints';
@@ -22,6 +24,7 @@ const keyOf = (attachment: AttachmentIntent): string =>
 /** Joins attachments and pseudowires into services. What a change leaves as it was keeps its row, and goes on forwarding. */
 export class Services {
   private readonly services = new Map<string, Service>();
+  private configured = new Map<string, readonly PseudowireConfig[]>();
 
   constructor(
     private readonly tables: Tables,
@@ -46,11 +49,13 @@ export class Services {
     });
   }
 
-  /** Frees the rows that unbound pseudowires keep for their counts, unless `isConfigured`. */
-  prune(isConfigured: (service: string, id: string) => boolean): void {
+  /** Frees the rows that unbound pseudowires keep for their counts, if they have left the configuration. */
+  configure(services: readonly ServiceConfig[]): void {
+    this.configured = new Map(services.map(({ name, pseudowires }) => [name, pseudowires]));
     for (const [name, { pseudowires }] of this.services) {
       for (const [id, pseudowire] of pseudowires) {
-        if (pseudowire.label !== undefined || isConfigured(name, id)) continue;
+        if (pseudowire.label !== undefined || this.configured.get(name)?.some((each) => pseudowireId(each) === id))
+          continue;
         this.endpoints.removePseudowire(pseudowire);
         pseudowires.delete(id);
       }
@@ -98,6 +103,7 @@ export class Services {
     const { name, type, attachments, pseudowires } = intent;
     if (type === 'vpls' && attachments.length + pseudowires.length > MAX_VPLS_ENDPOINTS)
       throw new HostError(`a VPLS may have only ${MAX_VPLS_ENDPOINTS} attachments and pseudowires`);
+    const isNew = !this.services.has(name);
     const service = this.services.get(name) ?? this.add(intent);
     if (service.lan) this.lans.set(service.lan, intent);
     for (const each of service.attached === attachments ? [] : attachments) {
@@ -106,6 +112,9 @@ export class Services {
       endpoints.setAttachment(attachment, each);
     }
     service.attached = attachments;
+    // Pseudowires get their rows before they are bound, since the program is faster if those follow the attachment's.
+    for (const each of (isNew && this.configured.get(name)) || [])
+      service.pseudowires.set(pseudowireId(each), endpoints.addPseudowire(each.peer, service.lan));
     // A VPWS never has two pseudowires open.
     for (const { id, forwarding } of pseudowires) {
       const known = service.pseudowires.get(id);

@@ -42,6 +42,7 @@ const LAN = { words: 8, first: 0, generation: 1, addresses: 2, maxAddresses: 3, 
 const PATH = { words: 34, udpPeer: 0, hasSeveral: 1, buckets: 2 };
 const HOP = { words: 48, index: 0, mtu: 1, length: 2, ipAt: 3, header: 4 };
 const LABEL = { words: 2, endpoint: 0, isPopped: 1 };
+const VLAN = { words: 2, entry: 0 };
 const ADDRESS = { words: 4, key: 0, keyTop: 1, place: 2, seenTick: 3 };
 
 export const ENDPOINT_BITS = 18;
@@ -144,8 +145,8 @@ export class Tables {
   readonly hops: TableOf<typeof HOP>;
   readonly labels: TableOf<typeof LABEL>;
   readonly addresses: TableOf<typeof ADDRESS>;
+  readonly vlans: TableOf<typeof VLAN>;
   readonly portRows: BpfMap;
-  readonly vlans: BpfMap;
 
   constructor(object: BpfObject) {
     this.node = open(object, 'nodes', NODE);
@@ -158,7 +159,7 @@ export class Tables {
     this.hops = open(object, 'hops', HOP);
     this.labels = open(object, 'labels', LABEL);
     this.addresses = open(object, 'addresses', ADDRESS);
+    this.vlans = open(object, 'vlans', VLAN);
     this.portRows = object.map('port_rows');
-    this.vlans = object.map('vlans');
   }
 }

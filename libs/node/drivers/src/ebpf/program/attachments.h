@@ -18,27 +18,43 @@ static __always_inline __u32 tag_count(const struct endpoint *attachment)
 	return attachment->inner_vlan ? 2 : attachment->vlan ? 1 : 0;
 }
 
+/* `vlan-table.ts` finds the slots in the same way. Eight neighbouring VLANs are side by side, to share the cache. */
+static __noinline __u32 find_vlan(__u32 circuit, __u32 id)
+{
+	__u32 first = ((circuit * 0x9e3779b1 ^ id >> 3) * 0x85ebca6b >> (32 - VLAN_SLOT_BITS)) + id % 8;
+
+	for (int i = 0; i < VLAN_PROBES; i++) {
+		__u64 *slot = row_of(&vlans, (first + 8 * i) % (1 << VLAN_SLOT_BITS));
+		__u64 entry = slot ? READ_ONCE(*slot) : 0;
+		__u32 row = entry % (1 << ENDPOINT_BITS);
+		if (!entry || (row && entry >> ENDPOINT_BITS == ((__u64)circuit << 24 | id)))
+			return row;
+	}
+	return 0;
+}
+
 /* The attachment that takes a frame from this port, with its row. */
 static __always_inline struct endpoint *attachment_of(struct __sk_buff *skb, const struct port *port, __u32 *row)
 {
-	struct vlan_key key = { port->circuit };
-	struct circuit *circuit = row_of(&circuits, key.circuit);
+	__u32 circuit_row = READ_ONCE(port->circuit), vlan = 0, inner_vlan = 0;
+	struct circuit *circuit = row_of(&circuits, circuit_row);
+	__be16 inner;
 
 	*row = circuit ? READ_ONCE(circuit->whole) : 0;
 	if (!*row && skb->vlan_present) {
-		key.vlan = skb->vlan_tci & VLAN_ID_MASK;
-		__u32 *found = bpf_map_lookup_elem(&vlans, &key);
-		__be16 inner;
-		if (!found && is_vlan(skb->protocol) && !bpf_skb_load_bytes(skb, ETH_HLEN, &inner, sizeof(inner))) {
-			key.inner_vlan = bpf_ntohs(inner) & VLAN_ID_MASK;
-			found = bpf_map_lookup_elem(&vlans, &key);
+		vlan = skb->vlan_tci & VLAN_ID_MASK;
+		*row = find_vlan(circuit_row, vlan);
+		if (!*row && is_vlan(skb->protocol) && !bpf_skb_load_bytes(skb, ETH_HLEN, &inner, sizeof(inner))) {
+			inner_vlan = bpf_ntohs(inner) & VLAN_ID_MASK;
+			*row = find_vlan(circuit_row, vlan << 12 | inner_vlan);
 		}
-		*row = found ? *found : 0;
 	}
+	/* A service's pseudowire is usually in the row behind its attachment. */
+	prefetch(&endpoints, *row + 1);
 	struct endpoint *attachment = *row ? row_of(&endpoints, *row) : 0;
-	if (!attachment || attachment->circuit != key.circuit)
+	if (!attachment || attachment->circuit != circuit_row)
 		return 0;
-	return attachment->vlan == key.vlan && attachment->inner_vlan == key.inner_vlan ? attachment : 0;
+	return attachment->vlan == vlan && attachment->inner_vlan == inner_vlan ? attachment : 0;
 }
 
 /* Leaves a frame from the attachment with the tags that cross the service. */

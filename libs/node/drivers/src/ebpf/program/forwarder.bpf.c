@@ -91,6 +91,8 @@ static __always_inline int from_pseudowire(struct __sk_buff *skb, struct node *n
 					   __u32 at, __u32 entry)
 {
 	struct run run = { node, bpf_ktime_get_ns() };
+
+	prefetch(&endpoints, row - 1);
 	struct endpoint *source = row_of(&endpoints, row);
 	struct path *path = source ? row_of(&paths, source->path) : 0;
 	if (!source || !path)

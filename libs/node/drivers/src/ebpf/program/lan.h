@@ -48,10 +48,7 @@ static __always_inline __u32 bridge(struct __sk_buff *skb, const struct run *run
 		return 0;
 	}
 	__u32 from_slot = first_slot(run->node, from), to_slot = first_slot(run->node, to);
-	/* Reads the sender's cache line now, so that the processor waits for both at once. */
-	struct address *line = slot_at(from_slot);
-	if (line)
-		READ_ONCE(line->key);
+	prefetch(&addresses, from_slot);
 	__u32 row = to & GROUP_ADDRESS ? 0 : place_of(lan, find_address(to_slot, to), tick);
 	learn(lan, from_slot, from, source_row, tick);
 	if (row == source_row)

@@ -138,16 +138,12 @@ struct label {
 	__u32 is_popped;
 };
 
-struct vlan_key {
-	__u32 circuit;
-	__u32 vlan;
-	__u32 inner_vlan;
-};
-
 /* A tick is 2^20 ns. */
 #define TICK_SHIFT 20
 #define ENDPOINT_BITS 18
 #define ADDRESS_BITS 20
+#define VLAN_SLOT_BITS 19
+#define VLAN_PROBES 16
 
 /* A slot of the table of learnt addresses. */
 struct address {
@@ -167,15 +163,6 @@ struct address {
 		__type(value, row);                \
 	} name SEC(".maps")
 
-#define HASH(name, key_type, row, count)            \
-	struct {                                    \
-		__uint(type, BPF_MAP_TYPE_HASH);      \
-		__uint(map_flags, BPF_F_NO_PREALLOC); \
-		__uint(max_entries, count);           \
-		__type(key, key_type);                \
-		__type(value, row);                   \
-	} name SEC(".maps")
-
 SHARED_ARRAY(nodes, struct node, 1);
 SHARED_ARRAY(gates, __u64, 1 << 18);
 SHARED_ARRAY(ports, struct port, 1 << 14);
@@ -186,12 +173,28 @@ SHARED_ARRAY(paths, struct path, 1 << 12);
 SHARED_ARRAY(hops, struct hop, 1 << 14);
 SHARED_ARRAY(labels, struct label, 1 << 20);
 SHARED_ARRAY(addresses, struct address, 1 << ADDRESS_BITS);
+/* Open-addressed. A slot has a circuit, its VLANs and a row of `endpoints`, which is 0 once the slot is free again. */
+SHARED_ARRAY(vlans, __u64, 1 << VLAN_SLOT_BITS);
+
 /* By interface index, a row of `ports`. */
-HASH(port_rows, __u32, __u32, 1 << 14);
-/* A row of `endpoints`. */
-HASH(vlans, struct vlan_key, __u32, 1 << 18);
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, 1 << 14);
+	__type(key, __u32);
+	__type(value, __u32);
+} port_rows SEC(".maps");
 
 static __always_inline void *row_of(void *table, __u32 row)
 {
 	return bpf_map_lookup_elem(table, &row);
+}
+
+/* Starts to read a row that will be needed, so that the processor waits for it and for another at once. */
+static __always_inline void prefetch(void *table, __u32 row)
+{
+	__u32 *word = row_of(table, row);
+
+	if (word)
+		READ_ONCE(*word);
 }
