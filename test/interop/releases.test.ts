@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { RELEASES, releaseTree } from '../../tools/releases.js';
 import { FAILURES, survive } from './failures';
-import { belay, BELAY, DualHomed, type Gateway } from './harness';
-import { sharedTestbed } from './harness/hooks';
+import { belay, BELAY, DualHomed, type Gateway, members } from './harness';
+import { sharedTestbed, testbed } from './harness/hooks';
 
 /** The first build of a release installs its dependencies. */
 const BUILD_WITHIN_MS = 600_000;
@@ -13,6 +13,7 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
   let network: DualHomed;
   let pes: Record<string, Gateway>;
   let releasedBuild: string;
+  let releasedProgram: string;
 
   async function moveTo(pe: Gateway): Promise<void> {
     if ((await network.settled()) === pe) return;
@@ -26,7 +27,7 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
     // The default timers, as a user's file has them.
     network = new DualHomed(bed(), { bfd: {} });
     pes = { released: network.pes[0]!, new: network.pes[1]! };
-    pes['released']!.build = `${tree}/dist/belay.js`;
+    pes['released']!.build = releasedProgram = `${tree}/dist/belay.js`;
     // Release 0.1.0 does not find its core by itself.
     pes['released']!.config['redundancy-groups'][0]['core-interfaces'] = ['core0'];
     await network.start();
@@ -40,6 +41,21 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
       await survive(network, title, FAILURES[title]);
     },
   );
+
+  test('with no setting for it, BFD between loopbacks one hop apart is single-hop', async (context) => {
+    const pair = members(testbed(context));
+    pair[0].build = releasedProgram;
+    for (const [index, { host, config }] of pair.entries()) {
+      const [own, other] = [index + 1, 2 - index];
+      host.ip(`addr add 10.9.0.${own}/32 dev lo`, `route add 10.9.0.${other} via 10.0.0.${other}`);
+      Object.assign(config, {
+        'router-id': `10.9.0.${own}`,
+        peers: { [`pe${other}`]: { address: `10.9.0.${other}` } },
+      });
+    }
+    await Promise.all(pair.map((pe) => pe.start()));
+    for (const pe of pair) await pe.row('bfd', { state: 'Up', detectionMs: 150 });
+  });
 
   test('this build takes over its data directory under traffic, and no broadcast ever crossed twice', async () => {
     const upgraded = pes['released']!;

@@ -41,7 +41,6 @@ const FAULTS: Fault[] = [
     'protocols/pw-red/src/receiver.ts',
     'this.tables.dropAllOf(member);',
     '',
-    'good path',
   ],
   [
     'a release is advertised before the block holds',

@@ -42,6 +42,7 @@ export class ForeignPe {
         else if (effect.type === 'tcp.close') socket?.end();
         else this.dial(effect.connection, effect.address);
       },
+      isNeighbor: () => true,
       hasCarrier: (name) => !this.dark.has(name),
       program: () => undefined,
     };

@@ -59,7 +59,7 @@ function checkSession(pair: Pair): void {
   const { node, other, peer, back } = pair;
   const set = (value: unknown): string => (value ? 'set' : 'unset');
   const path = ['peers', peer.name];
-  // An offered session need not be taken up, and suits any number of hops.
+  // An offered session need not be taken up.
   const isOffered = peer.bfd?.isOffered ?? back.bfd?.isOffered;
   requireEqual(pair, [], 'peers must share their ports', node.protocolPorts, other.protocolPorts, {
     'protocol-ports.ldp': (ports) => ports.ldp,
@@ -72,8 +72,9 @@ function checkSession(pair: Pair): void {
     'backup-address': (end) => set(end.backup),
   });
   if (peer.bfd && back.bfd) {
+    const isEitherOpen = peer.bfd.multihop === undefined || back.bfd.multihop === undefined;
     requireEqual(pair, path, 'their BFD session', peer.bfd, back.bfd, {
-      'bfd.multihop': (end) => isOffered ?? end.multihop,
+      'bfd.multihop': (end) => isEitherOpen || Boolean(end.multihop),
       'bfd.authentication': ({ authentication: auth }) => (auth ? `${auth.type} with key-id ${auth.keyId}` : 'unset'),
     });
   }

@@ -20,7 +20,7 @@ export { ENCODING_TYPES, SWITCHING_TYPES } from './lmp-keys';
 export { checkConfig, isLabFile, loadConfig, type LoadedConfig, type LoadOptions } from './load';
 export type { BundleConfig, GroupConfig, MlacpConfig, PortConfig } from './group-keys';
 export type { LdpConfig, NodeConfig } from './node-keys';
-export type { BfdConfig, PeerConfig } from './peer-keys';
+export { type BfdConfig, type BfdHops, hopsOf, type PeerConfig } from './peer-keys';
 export type { Roid } from './scalars';
 export { type LoadedNode, loadNode } from './own-node';
 export { ConfigError, formatProblem, type KeyPath, type Problem } from './problem';

@@ -1,3 +1,4 @@
+import { isLinkLocal } from '@belay/wire';
 import * as z from 'zod';
 import { administered } from './common-keys';
 import { key, type Loaded, mapping, type With } from './format';
@@ -25,7 +26,11 @@ const bfd = mapping({
   multiplier: key('multiplier', integer(1, 255), 'How many missed packets take the session down.')
     .default('3')
     .hitless(),
-  multihop: key('multihop', flag, 'Multihop BFD (RFC 5883), for a peer beyond the link.').default('false'),
+  multihop: key(
+    'multihop',
+    flag,
+    'Runs only multihop BFD (RFC 5883), or only single-hop. Default: whichever works, and single-hop if both do.',
+  ).optional(),
   address: key(
     'address',
     zonedAddress,
@@ -95,10 +100,19 @@ export type BfdConfig = With<
     localAddress: string;
     /** The interface that either link-local address names. Without one, the host finds it by `localAddress`. */
     zone?: string;
-    /** The file does not ask for the session. It is offered single-hop and multihop, and the peer may ignore it. */
+    /** The file does not ask for the session, and the peer may ignore it. */
     isOffered?: true;
   }
 >;
+
+/** Single-hop BFD (RFC 5881) or multihop BFD (RFC 5883). */
+export type BfdHops = 'one' | 'many';
+
+/** Undefined for a session that may be either. */
+export function hopsOf({ multihop, address }: BfdConfig): BfdHops | undefined {
+  if (multihop === undefined) return isLinkLocal(address) ? 'one' : undefined;
+  return multihop ? 'many' : 'one';
+}
 
 type WrittenPeer = With<
   Omit<PeerFields, 'backupAddress' | 'backupLocalAddress' | 'backupMultihop'>,

@@ -17,7 +17,7 @@ nodes:
     peers:
       pe2:
         address: 10.0.0.2
-        bfd: { interval: 50ms, multiplier: 3 } # add multihop: true beyond the link
+        bfd: { interval: 50ms, multiplier: 3 }
         # A second path. Without one, PEs that lose only each other both forward.
         backup-address: 10.0.1.2
         backup-local-address: 10.0.1.1

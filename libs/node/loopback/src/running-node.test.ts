@@ -75,7 +75,9 @@ describe('reload', () => {
   });
 
   test('a socket that cannot be had changes nothing', async () => {
-    const pe = await alone().start();
+    const pe = alone();
+    pe.config['peers'].pe2.bfd.multihop = false;
+    await pe.save().start();
     const rival = createSocket('udp4').bind(pe.network.ports.bfdMultihop, pe.network.addresses['10.0.0.1']);
     onTestFinished(() => void rival.close());
     await once(rival, 'listening');

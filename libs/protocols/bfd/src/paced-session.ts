@@ -1,5 +1,6 @@
 import { sameJson, type PacerIo, type Timer } from '@belay/actors';
 import { sameBytes } from '@belay/wire';
+import { type Arrival, HopChoice } from './hop-choice';
 import { Keyring } from './keyring';
 import type { BfdReport, Remote, SessionOrder } from './pacing';
 import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type ControlPacket } from './messages';
@@ -20,9 +21,8 @@ interface Intervals {
 export class PacedSession {
   readonly subject: string;
   readonly keys: Keyring;
+  readonly choice: HopChoice;
   isListening = true;
-  /** Whether the peer uses single-hop or multihop BFD. An offered session sends both until it knows. */
-  hops: 'one' | 'many' | undefined;
   /** The session over the core. It transmits together with this one, so that both time out together at the peer. */
   coreSession: PacedSession | undefined;
   private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
@@ -49,6 +49,7 @@ export class PacedSession {
   ) {
     this.subject = `bfd/${order.id}`;
     this.keys = new Keyring(io, order);
+    this.choice = new HopChoice(order.config);
     this.transmission = io.timer(() => this.transmit());
     this.detection = io.timer(() => this.onDetectionTime());
     this.sequenceMemory = io.timer(() => this.keys.forgetSequences());
@@ -99,7 +100,8 @@ export class PacedSession {
     return true;
   }
 
-  take(packet: ControlPacket, bytes: Uint8Array, hops?: 'one' | 'many'): void {
+  take(packet: ControlPacket, bytes: Uint8Array, arrival?: Arrival): void {
+    if (arrival && !this.choice.admits(packet, arrival)) return;
     const discardReason = this.keys.discardReason(packet, bytes);
     if (discardReason) return this.refuse('authentication-failures', discardReason);
     const { state, diagnostic, myDiscriminator: discriminator, desiredMinTxUs, requiredMinRxUs, detectMult } = packet;
@@ -111,7 +113,7 @@ export class PacedSession {
       this.outgoing = undefined;
     }
     this.remote = remote;
-    this.hops = hops;
+    if (arrival) this.choice.heard(packet, arrival);
     this.remoteDemands = packet.demand && state === 'Up';
     if (packet.final && this.isPolling) {
       this.confirmed = this.advertised;
@@ -154,7 +156,8 @@ export class PacedSession {
     const kept = Math.min(this.arrivalCount, ARRIVALS_KEPT);
     const heardAt = Array.from({ length: kept }, (_, index) => this.arrivalAgo(kept - 1 - index));
     this.io.report({ type: 'bfd.silence', id, detectionMs: this.detectionMs, heardAt });
-    this.remote = this.hops = this.incoming = this.outgoing = undefined;
+    this.remote = this.incoming = this.outgoing = undefined;
+    this.choice.silence();
     this.remoteDemands = false;
     // Go Down without waiting for the unit's order: no packet may say Up without the peer's discriminator.
     if (state === 'Up' || state === 'Init') {
@@ -194,11 +197,11 @@ export class PacedSession {
   }
 
   private sendSigned(bytes: Uint8Array): void {
-    const { address, localAddress, zone, multihop, isOffered } = this.order.config;
+    const { address, localAddress, zone } = this.order.config;
     const { corePeer: peer } = this.order;
     if (peer !== undefined) return this.io.send({ via: 'core', peer, bytes });
-    if (isOffered ? this.hops !== 'many' : !multihop) this.io.send({ via: 'bfd', address, localAddress, zone, bytes });
-    if (isOffered ? this.hops !== 'one' : multihop) this.io.send({ via: 'bfd-multihop', address, localAddress, bytes });
+    if (this.choice.sends('one')) this.io.send({ via: 'bfd', address, localAddress, zone, bytes });
+    if (this.choice.sends('many')) this.io.send({ via: 'bfd-multihop', address, localAddress, bytes });
   }
 
   private encode(flags: { poll: boolean; final: boolean }): Uint8Array {

@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { RecordingIo } from '@belay/actors/testing';
 import { fromHex, toHex } from '@belay/wire';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { BfdPacer } from './pacer';
 import type { BfdReport, SessionOrder } from './pacing';
 import { decodeControlPacket, encodeMandatorySection, type MandatorySection } from './messages';
+
+type Via = 'bfd' | 'bfd-multihop';
 
 const PEER = '10.0.0.2';
 const base = { address: PEER, localAddress: '10.0.0.1', intervalMs: 10, multiplier: 3, multihop: false };
@@ -22,9 +24,13 @@ function session(config: Partial<SessionOrder['config']> = {}, key = 'secret') {
       state,
       diagnostic: 0,
     });
-  const deliver = (bytes: Uint8Array, ttl = 255, waitedMs?: number) =>
-    pacer.receive({ via: config.multihop ? 'bfd-multihop' : 'bfd', address: PEER, ttl, waitedMs, bytes });
-  const hear = (fields: Partial<MandatorySection> = {}, ttl?: number, waitedMs?: number) => {
+  const deliver = (
+    bytes: Uint8Array,
+    ttl = 255,
+    waitedMs?: number,
+    via: Via = config.multihop ? 'bfd-multihop' : 'bfd',
+  ) => pacer.receive({ via, address: PEER, ttl, waitedMs, bytes });
+  const hear = (fields: Partial<MandatorySection> = {}, ttl?: number, waitedMs?: number, via?: Via) => {
     const flags = {
       poll: false,
       final: false,
@@ -43,7 +49,7 @@ function session(config: Partial<SessionOrder['config']> = {}, key = 'secret') {
       myDiscriminator: 0x22,
       yourDiscriminator: 0x11,
     } as const;
-    deliver(encodeMandatorySection({ ...packet, ...flags, ...times, ...fields }), ttl, waitedMs);
+    deliver(encodeMandatorySection({ ...packet, ...flags, ...times, ...fields }), ttl, waitedMs, via);
   };
   const last = () => io.sent.at(-1)!.packet.bytes;
   const up = () => {
@@ -113,6 +119,67 @@ test('a single-hop packet needs TTL 255, and a multihop one does not', () => {
   for (const { hear } of [near, far]) hear({}, 254);
   expect(near.io.reports[0]!.type).toBe('bfd.refused');
   expect(far.io.reports[0]!.type).toBe('bfd.received');
+});
+
+describe('a session with no `multihop`', () => {
+  const FIRST = { state: 'Down', yourDiscriminator: 0 } as const;
+  const unset = () => {
+    const { io, order, hear } = session({ multihop: undefined });
+    return {
+      order,
+      /** Whether the packet got to the unit. */
+      takes(via: Via, ttl: number, fields: Partial<MandatorySection>): boolean {
+        io.reports.length = 0;
+        hear(fields, ttl, 0, via);
+        return io.reports.some(({ type }) => type === 'bfd.received');
+      },
+      sends(): string[] {
+        io.sent.length = 0;
+        order('Init');
+        return io.sent.map(({ packet }) => packet.via);
+      },
+      fallSilent: () => io.advance(60_000),
+    };
+  };
+
+  test.each([
+    ['a neighbour that runs single-hop', 'bfd', 255],
+    ['a neighbour that runs multihop', 'bfd-multihop', 255],
+    ['a distant peer', 'bfd-multihop', 250],
+  ] as const)('sends both kinds until it has heard %s, and again after a silence', (_, via, ttl) => {
+    const { sends, takes, fallSilent } = unset();
+    expect(sends()).toEqual(['bfd', 'bfd-multihop']);
+    expect(takes(via, ttl, { state: 'Up' })).toBe(true);
+    expect(sends()).toEqual([via]);
+    fallSilent();
+    expect(sends()).toEqual(['bfd', 'bfd-multihop']);
+  });
+
+  test('prefers single-hop, but only once that has been answered', () => {
+    const { sends, takes } = unset();
+    takes('bfd-multihop', 255, FIRST);
+    takes('bfd', 255, FIRST);
+    expect(sends()).toEqual(['bfd', 'bfd-multihop']);
+    takes('bfd-multihop', 255, { state: 'Init' });
+    takes('bfd', 255, { state: 'Init' });
+    expect(sends()).toEqual(['bfd']);
+  });
+
+  test('takes nothing from beyond the link while it is single-hop', () => {
+    const { takes } = unset();
+    takes('bfd', 255, { state: 'Up' });
+    for (const via of ['bfd', 'bfd-multihop'] as const) expect(takes(via, 254, { state: 'Down' })).toBe(false);
+  });
+
+  test('after a neighbour has fallen silent, takes from beyond the link only what knows a discriminator', () => {
+    for (const known of [{ myDiscriminator: 0x22 }, { yourDiscriminator: 0x11 }]) {
+      const { takes, fallSilent } = unset();
+      takes('bfd', 255, { state: 'Up' });
+      fallSilent();
+      expect(takes('bfd-multihop', 250, { ...FIRST, myDiscriminator: 0x99 })).toBe(false);
+      expect(takes('bfd-multihop', 250, { ...FIRST, myDiscriminator: 0x99, ...known })).toBe(true);
+    }
+  });
 });
 
 test.each<Partial<MandatorySection>>([

@@ -1,5 +1,6 @@
 import type { CorePacket, Datagram, PacerIo, Packet, ProtocolPacer } from '@belay/actors';
 import { attempt, isLinkLocal, Malformed } from '@belay/wire';
+import type { Arrival } from './hop-choice';
 import { PacedSession } from './paced-session';
 import type { BfdOrder, BfdReport, SessionOrder } from './pacing';
 import { decodeControlPacket, Diagnostic } from './messages';
@@ -52,15 +53,17 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     const { via, address, zone, ttl = SINGLE_HOP_TTL, waitedMs = 0, bytes } = datagram as Datagram;
     const session = this.byDiscriminator.get(yourDiscriminatorIn(bytes)) ?? this.findBySource(address, zone);
     if (!session?.isListening) return this.io.count('bfd', 'unknown-senders');
-    const { config } = session.order;
-    const isMultihop = via === 'bfd-multihop';
-    if (config.multihop !== isMultihop && !config.isOffered) {
-      return session.refuse('wrong-port', `it runs ${config.multihop ? 'single-hop' : 'multihop'} BFD`);
+    const { choice } = session;
+    const hops = via === 'bfd-multihop' ? 'many' : 'one';
+    const isFromNeighbor = ttl === SINGLE_HOP_TTL;
+    if (!choice.allows(hops))
+      return session.refuse('wrong-port', `it runs ${hops === 'one' ? 'single-hop' : 'multihop'} BFD`);
+    if (hops === 'one' && !isFromNeighbor) {
+      // A distant Belay sends both kinds until it hears this node.
+      return choice.hops === 'many' ? undefined : session.refuse('wrong-ttl', 'its packets lack TTL 255');
     }
-    if (!isMultihop && ttl !== SINGLE_HOP_TTL) return session.refuse('wrong-ttl', 'its packets lack TTL 255');
-    if (isMultihop && session.hops === 'one') return;
-    if (session.hops === (isMultihop ? 'many' : 'one') && session.takeRepeat(bytes, waitedMs)) return;
-    this.take(session, bytes, isMultihop ? 'many' : 'one');
+    if (choice.hops === hops && session.takeRepeat(bytes, waitedMs)) return;
+    this.take(session, bytes, { hops, isFromNeighbor });
   }
 
   /** A host that tells no zone, as in a lab, has each link-local address once. */
@@ -75,7 +78,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     if (session?.isListening && !session.takeRepeat(bytes, 0)) this.take(session, bytes);
   }
 
-  private take(session: PacedSession, bytes: Uint8Array, hops?: PacedSession['hops']): void {
+  private take(session: PacedSession, bytes: Uint8Array, arrival?: Arrival): void {
     const { config, discriminator, state } = session.order;
     const packet = attempt(() => decodeControlPacket(bytes));
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
@@ -83,7 +86,7 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     // An offered session that is Up requires its discriminator, or a forged or late first packet could end it.
     const needsDiscriminator = config.isOffered && state === 'Up';
     if ((isFirst && !needsDiscriminator) || packet.yourDiscriminator === discriminator)
-      session.take(packet, bytes, hops);
+      session.take(packet, bytes, arrival);
     else this.io.count(session.subject, 'wrong-discriminator');
   }
 

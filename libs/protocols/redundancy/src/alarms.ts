@@ -20,7 +20,7 @@ export const redundancyAlarms = {
     severity: 'major',
     serviceAffecting: false,
     meaning: 'A member has an LDP session and no BFD session. Its failure would be found by IP reachability, slowly.',
-    remedy: 'See `belay show bfd`. Both ends need BFD, with the same `multihop` and authentication.',
+    remedy: 'See `belay show bfd`. Both ends need BFD, with the same authentication, and UDP 3784 and 4784 must pass.',
   },
   peerPathDown: {
     code: 'peer-path-down',

@@ -1,6 +1,7 @@
 import type { LogRecord, Packet } from '@belay/actors';
 import type { NodeUnit } from '@belay/gateway';
 import type { PhysicalNetwork } from '@belay/lab';
+import type { Paths } from './paths';
 import type { Tcp } from './tcp';
 import type { VirtualTime } from './virtual-time';
 
@@ -20,6 +21,7 @@ export interface Environment {
   readonly options: WorldOptions;
   readonly units: readonly NodeUnit[];
   readonly time: VirtualTime;
+  readonly paths: Paths;
   readonly tcp: Tcp;
   readonly physical: PhysicalNetwork;
   send(from: string, packet: Packet): void;

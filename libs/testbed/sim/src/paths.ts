@@ -7,6 +7,8 @@ export type PathName = 'primary' | 'backup' | 'core';
 export interface Path {
   /** The steps and cables that cut it, impair it or stall its TCP now. */
   faults: Set<Pick<Step, 'verb' | 'lossPercent' | 'duplicatePercent' | 'delayMs'>>;
+  /** Each takes one from a packet's TTL. */
+  routers: number;
   /** When the path was last cut or impaired. */
   lastFaultAt: number;
   lastArrivalAt: number;
@@ -32,7 +34,10 @@ export class Paths {
     const key = `${from} ${to} ${name}`;
     let path = this.paths.get(key);
     if (!path)
-      this.paths.set(key, (path = { faults: new Set(), lastFaultAt: -Infinity, lastArrivalAt: 0, stalls: [] }));
+      this.paths.set(
+        key,
+        (path = { faults: new Set(), routers: 0, lastFaultAt: -Infinity, lastArrivalAt: 0, stalls: [] }),
+      );
     return path;
   }
 

@@ -9,6 +9,7 @@ import { SWITCHOVER_MS, watchSwitchovers } from './last-switchover';
 import { watchGoodPaths } from './good-paths';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
+import { placeRouters } from './routers';
 import { Violation, watchTraffic } from './safety';
 import { wrongAccusation } from './accused-spans';
 import { World } from './world';
@@ -31,6 +32,7 @@ const LINGER_MS = 2000;
 
 /** Starts a network under the safety checks, and returns once it has settled. */
 export function bringUp(world: World): Baseline {
+  placeRouters(world);
   watchTraffic(world);
   world.startAll(new SeededChoices(world.options.seed, 'start').pick([0, 5, 3000]));
   world.time.advance(3000);

@@ -12,6 +12,7 @@ const STREAMS = {
   foreign: 20,
   foreignPes: 21,
   variations: 28,
+  routers: 29,
 };
 
 /** Random choices of topologies and faults. They do not use the world's stream, so dropping a fault moves no other. */

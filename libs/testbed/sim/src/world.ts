@@ -88,15 +88,16 @@ export class World implements Environment {
     const far = packet.interface && this.physical.wiring.farEnd(`${from.name}/${packet.interface}`);
     const [to, path] = this.owners.get((far && this.nodes.get(nodeOf(far))?.address) ?? packet.address) ?? [];
     if (!to) return;
+    const way = this.paths.get(name, to.name, path);
     const arrived = {
       via: packet.via,
       address: packet.localAddress ?? from.address,
       localAddress: packet.address,
       interface: far && interfaceOf(far),
-      ttl: 255,
+      ttl: 255 - way.routers,
       bytes,
     };
-    this.paths.carry(this.paths.get(name, to.name, path), () => to.receive(arrived));
+    this.paths.carry(way, () => to.receive(arrived));
   }
 
   /** Whether an ICMP Echo would be answered. */

@@ -1,5 +1,5 @@
 import type { DatagramProtocol } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
+import { hopsOf, type NodeConfig } from '@belay/config';
 import { allSystems } from '@belay/lmp';
 
 export interface Binding {
@@ -12,7 +12,7 @@ export interface Binding {
   /** The interface that the configuration names for a link-local `localAddress`. */
   zone?: string;
   /** If true, it is no error that another program has the port. */
-  isOptional?: true;
+  isOptional?: boolean;
 }
 
 /** What the pacer needs of a configuration. */
@@ -39,6 +39,8 @@ export const hasDataLinks = ({ lmp }: NodeConfig): boolean =>
     teLinks.some(({ dataLinks }) => dataLinks.some((link) => link.interface)),
   );
 
+const BFD_VIA = { one: 'bfd', many: 'bfd-multihop' } as const;
+
 /** A node binds only the ports of the protocols that it runs, and so lives beside other daemons. */
 export function bindingsOf({ address: localAddress, routerId, peers, lmp }: NodeConfig): Binding[] {
   const bindings: Binding[] = [];
@@ -52,9 +54,10 @@ export function bindingsOf({ address: localAddress, routerId, peers, lmp }: Node
   for (const own of lmp?.neighbors.length ? [localAddress, routerId] : [])
     bindings.push({ via: 'lmp', localAddress: own, isOptional: true });
   for (const session of peers.flatMap(({ bfd, backup }) => [bfd ?? [], backup ?? []].flat())) {
-    const own = session.multihop ? 'bfd-multihop' : 'bfd';
-    for (const via of session.isOffered ? (['bfd', 'bfd-multihop'] as const) : ([own] as const)) {
-      const receiving = { via, localAddress: session.localAddress, zone: session.zone, isOptional: session.isOffered };
+    const fixed = hopsOf(session);
+    for (const hops of fixed ? [fixed] : (['one', 'many'] as const)) {
+      const isOptional = session.isOffered ?? hops !== (fixed ?? 'one');
+      const receiving = { via: BFD_VIA[hops], localAddress: session.localAddress, zone: session.zone, isOptional };
       bindings.push(receiving, { ...receiving, address: session.address });
     }
   }

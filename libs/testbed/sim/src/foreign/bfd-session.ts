@@ -1,6 +1,6 @@
 import type { Packet, Timer } from '@belay/actors';
 import { decodeControlPacket, encodeMandatorySection, type BfdState, type ControlPacket } from '@belay/bfd/codec';
-import type { BfdConfig } from '@belay/config';
+import { hopsOf, type BfdConfig } from '@belay/config';
 import type { ForeignHost, ForeignProtocol } from './host';
 
 const SLOW_US = 1_000_000;
@@ -21,11 +21,13 @@ export class BfdModel implements ForeignProtocol {
 
   constructor(
     private readonly host: ForeignHost,
+    peer: string,
     private readonly config: BfdConfig,
     private readonly changed: (hasFailed: boolean) => void,
   ) {
-    const multihop = config.isOffered ? host.choose('BFD is multihop', [false, true]) : config.multihop;
-    this.via = multihop ? 'bfd-multihop' : 'bfd';
+    // A router runs the one kind that its operator has set.
+    const hops = hopsOf(config) ?? (host.isNeighbor(peer) ? host.choose('BFD hops', ['one', 'many']) : 'many');
+    this.via = hops === 'many' ? 'bfd-multihop' : 'bfd';
     this.discriminator = 1 + Math.floor(host.random() * 0xfffffff);
     this.diagnostic = host.choose('first BFD diagnostic', [DIAGNOSTIC.none, DIAGNOSTIC.none, DIAGNOSTIC.pathDown]);
     this.transmission = host.timer(() => this.transmit());
@@ -35,6 +37,8 @@ export class BfdModel implements ForeignProtocol {
 
   receive(packet: Packet): void {
     if (packet.via !== this.via || packet.address !== this.config.address) return;
+    // RFC 5881, 5.
+    if (packet.via === 'bfd' && (packet.ttl ?? 255) !== 255) return;
     const heard = decodeControlPacket(packet.bytes);
     const { state, yourDiscriminator: ours } = heard;
     if (ours === 0 ? state === 'Init' || state === 'Up' : ours !== this.discriminator) return;

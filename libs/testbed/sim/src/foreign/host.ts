@@ -18,6 +18,8 @@ export interface ForeignHost {
   choose<Option>(question: string, options: readonly Option[]): Option;
   send(packet: Packet): void;
   tcp(effect: TcpEffect): void;
+  /** Whether no router is on the way to a peer or back, which the node's operator knows. */
+  isNeighbor(peer: string): boolean;
   hasCarrier(name: string): boolean;
   /** Takes effect at once. */
   program(change: Partial<Pick<DataplaneChange, 'ports' | 'services'>>): void;

@@ -97,6 +97,7 @@ export class ForeignProcess implements NodeProcess {
         new SeededChoices(options.seed ^ hashOf(`${name} ${question}`), 'foreign').pick(choices),
       send: (packet) => world.send(name, packet),
       tcp: (effect) => world.tcp.perform(chassis, effect),
+      isNeighbor: (peer) => world.paths.get(name, peer).routers + world.paths.get(peer, name).routers === 0,
       hasCarrier: (port) => physical.wiring.hasCarrier(`${name}/${port}`),
       program: (change) =>
         physical.program(name, { ports: [], services: [], removedPorts: [], removedServices: [], ...change }),

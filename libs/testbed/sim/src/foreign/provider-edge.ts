@@ -109,7 +109,7 @@ export class ProviderEdgeModel implements ForeignProtocol {
       if (hasFailed) ldp.close('Shutdown');
       if (hasFailed || peer.bfd?.state === 'Up') for (const each of peer.connections) each.setOut(hasFailed);
     };
-    const peer: Peer = { ldp, bfd: config.bfd && new BfdModel(host, config.bfd, judge), connections: [] };
+    const peer: Peer = { ldp, bfd: config.bfd && new BfdModel(host, config.name, config.bfd, judge), connections: [] };
     return peer;
   }
 

@@ -42,9 +42,10 @@ const authentication = onPairs((choices) => {
 });
 
 const multihop = onPairs((choices) => {
-  const isBackupMultihop = choices.chance(0.5);
+  const bits = choices.integer(0, 7);
+  const [isMultihop, isBackupMultihop, isSetAtBothEnds] = [1, 2, 4].map((bit) => (bits & bit) > 0);
   return (end) => {
-    addToBfd(end, { multihop: true });
+    if (isSetAtBothEnds || end.own < end.other) addToBfd(end, { multihop: isMultihop });
     if (end.keys['backup-address']) end.keys['backup-multihop'] = isBackupMultihop;
   };
 });
