@@ -11,7 +11,8 @@ const MAP_SHARED = 1;
 const MAP_FAILED = 2n ** 64n - 1n;
 /** `struct bpf_object_open_opts` of libbpf 1.0: its size, and the offsets of `kernel_log_buf` and `kernel_log_size`. */
 const OPEN_OPTIONS = { bytes: 80, log: 56, logBytes: 64 };
-const LOG_BYTES = 1 << 20;
+/** The most that Linux 5.15 takes. Before 6.4, a log that does not fit loses its end, which has the objection. */
+const LOG_BYTES = 2 ** 24 - 1;
 
 /** The rows of an array map made with BPF_F_MMAPABLE. Any thread may map them, and they stay mapped. */
 export function mapRows(fd: number, bytes: number): ArrayBuffer {
@@ -41,14 +42,20 @@ export class BpfMap {
   }
 }
 
+interface Needs {
+  capabilities: readonly ('CAP_BPF' | 'CAP_PERFMON' | 'CAP_NET_ADMIN')[];
+  /** The oldest version. */
+  linux: string;
+}
+
 /** A compiled `.bpf.c` file, loaded into the kernel. What has been attached outlives it. */
 export class BpfObject {
   private readonly object: Handle;
 
   /** `what` completes "Cannot load ...". Throws a HostError that names what the host lacks. */
-  constructor(file: URL, what: string) {
+  constructor(file: URL, what: string, { capabilities, linux }: Needs) {
     const refusal = (cause: string): HostError => new HostError(`Cannot load ${what}: ${cause}.`);
-    const lacking = (['CAP_BPF', 'CAP_PERFMON', 'CAP_NET_ADMIN'] as const).filter(
+    const lacking = capabilities.filter(
       (each) => lacksCapability(each) && (each === 'CAP_NET_ADMIN' || lacksCapability('CAP_SYS_ADMIN')),
     );
     if (lacking.length > 0) throw refusal(`permission denied. Run as root or grant ${listOf(lacking)}`);
@@ -62,7 +69,7 @@ export class BpfObject {
     const errno = -libbpf().load(object);
     if (errno !== 0) {
       libbpf().close(object);
-      throw refusal(whyNotLoaded(errno, log.toString('latin1', 0, log.indexOf(0))));
+      throw refusal(whyNotLoaded(errno, log.toString('latin1', 0, log.indexOf(0)), linux));
     }
     this.object = object;
   }
@@ -84,7 +91,7 @@ function missing(name: string): never {
   throw new Error(`the BPF object has no ${name}`);
 }
 
-function whyNotLoaded(errno: number, log: string): string {
+function whyNotLoaded(errno: number, log: string, linux: string): string {
   const { EPERM, ENOSYS, ESRCH, ENOMEM } = constants.errno;
   const { message } = systemError(errno);
   if (errno === ENOSYS) return 'the kernel has no bpf() call. It needs CONFIG_BPF_SYSCALL';
@@ -94,5 +101,5 @@ function whyNotLoaded(errno: number, log: string): string {
   if (errno === ENOMEM) return `${message}. Raise the memory limit`;
   // The verifier ends with its objection, and then a line of statistics.
   const objection = log.trim().split('\n').at(-2);
-  return `the kernel refused it (${objection ?? message}). It needs Linux 5.15 or later, without lockdown for confidentiality`;
+  return `the kernel refused it (${objection ?? message}). It needs Linux ${linux} or later, without lockdown for confidentiality`;
 }

@@ -1,4 +1,4 @@
-import { checked, libc } from './libc';
+import { addressOf, checked, libc } from './libc';
 
 export const AF_UNIX = 1;
 export const AF_INET = 2;
@@ -11,6 +11,8 @@ export const IPPROTO_IP = 0;
 export const IPPROTO_IPV6 = 41;
 export const NONBLOCK_CLOEXEC = 0x800 | 0x80000;
 
+export const SO_REUSEADDR = 2;
+const SO_ATTACH_FILTER = 26;
 export const SO_RCVBUF = 8;
 const SO_RCVBUFFORCE = 33;
 const SO_SNDBUF = 7;
@@ -31,6 +33,13 @@ export function openSocket(family: number, type: number, protocol: number, prepa
 export function setOption(fd: number, level: number, name: number, value: number | Uint8Array): void {
   const bytes = typeof value === 'number' ? new Uint8Array(Int32Array.of(value).buffer) : value;
   checked(libc().setsockopt(fd, level, name, bytes, bytes.length));
+}
+
+export function attachFilter(fd: number, instructions: Uint8Array): void {
+  const program = Buffer.alloc(16);
+  program.writeUInt16LE(instructions.length / 8, 0);
+  program.writeBigUInt64LE(addressOf(instructions), 8);
+  setOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, program);
 }
 
 const [IP_TOS, IPV6_TCLASS] = [1, 67];

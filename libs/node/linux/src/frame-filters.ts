@@ -24,6 +24,15 @@ export function udpPortFilter(etherType: number, port: number): Buffer {
   ]);
 }
 
+/** A UDP socket's filter, which reads from the UDP header on. */
+export const destinationPortFilter = (port: number): Buffer =>
+  assemble([
+    [LOAD_16_BITS, 0, 0, 2],
+    [JUMP_IF_EQUAL, 0, 1, port],
+    [RETURN, 0, 0, 0xffff],
+    [RETURN, 0, 0, 0],
+  ]);
+
 /** Passes only the frames of one EtherType whose payload begins with these four octets. */
 export const taggedFrameFilter = (etherType: number, tag: Buffer): Buffer =>
   assemble([

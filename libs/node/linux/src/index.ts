@@ -33,6 +33,7 @@ export { BURST_BYTES, PacketSocket } from './packet-socket';
 export { PortFilter, TAGGED_SENDERS_KEPT_MS } from './port-filter';
 export { type NextHop, type Route, Routes } from './routes';
 export { currentProcessor, leaveProcessor, runInRealTime } from './scheduling';
+export { BFD_SOURCE_PORTS, whyUnshared } from './shared-ports';
 export { endpointText } from './socket-address';
 export { attachTcFilter, detachTcFilter } from './tc-filter';
 export { connectTcp, reserveForSending, TcpListener, type TcpProtection } from './tcp';

@@ -1,8 +1,8 @@
 import { drainSocket } from './datagram-batch';
-import { bindTo, openSocket, setOption, SOCK_RAW, whileReadable } from './descriptor';
+import { attachFilter, bindTo, openSocket, setOption, SOCK_RAW, whileReadable } from './descriptor';
 import { attempting } from './host-error';
 import { libc } from './libc';
-import { AF_PACKET, attachFilter, SOCKADDR_LL_BYTES, SOL_PACKET } from './packet-socket';
+import { AF_PACKET, SOCKADDR_LL_BYTES, SOL_PACKET } from './packet-socket';
 
 const ETH_P_ALL = 3;
 const PACKET_IGNORE_OUTGOING = 23;

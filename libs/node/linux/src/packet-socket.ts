@@ -1,7 +1,7 @@
 import { ReceivingSocket, SO_TIMESTAMPNS } from './datagram-batch';
-import { growBuffers, openSocket, setOption, SOCK_RAW, SOL_SOCKET } from './descriptor';
+import { attachFilter, growBuffers, openSocket, setOption, SOCK_RAW, SOL_SOCKET } from './descriptor';
 import { attempting } from './host-error';
-import { addressOf, libc } from './libc';
+import { libc } from './libc';
 
 export const AF_PACKET = 17;
 export const SOL_PACKET = 263;
@@ -9,16 +9,8 @@ const PACKET_ADD_MEMBERSHIP = 1;
 const PACKET_OUTGOING = 4;
 export const SOCKADDR_LL_BYTES = 20;
 
-const SO_ATTACH_FILTER = 26;
 /** Room for a frame from each of thousands of ports at once. */
 export const BURST_BYTES = 8 << 20;
-
-export function attachFilter(fd: number, instructions: Uint8Array): void {
-  const program = Buffer.alloc(16);
-  program.writeUInt16LE(instructions.length / 8, 0);
-  program.writeBigUInt64LE(addressOf(instructions), 8);
-  setOption(fd, SOL_SOCKET, SO_ATTACH_FILTER, program);
-}
 
 /** `frame` starts at the Ethernet header and is valid only during the call. */
 export type FrameListener = (frame: Uint8Array, interfaceIndex: number, waitedMs: number) => void;

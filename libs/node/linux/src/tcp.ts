@@ -8,6 +8,7 @@ import {
   markAsNetworkControl,
   openSocket,
   setOption,
+  SO_REUSEADDR,
   SO_SNDBUFFORCE,
   SOCK_STREAM,
   SOL_SOCKET,
@@ -19,7 +20,6 @@ import { encodeSocketAddress, endpointText } from './socket-address';
 
 const IPPROTO_TCP = 6;
 const TCP_MD5SIG = 14;
-const SO_REUSEADDR = 2;
 const MSG_NOSIGNAL = 0x4000;
 const IP_TTL = 2;
 const IP_MINTTL = 21;

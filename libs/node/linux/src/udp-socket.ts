@@ -2,7 +2,6 @@ import { isLinkLocal } from '@belay/wire';
 import { ReceivingSocket, SO_TIMESTAMPNS } from './datagram-batch';
 import {
   AF_INET,
-  bindTo,
   growBuffers,
   IPPROTO_IP,
   IPPROTO_IPV6,
@@ -15,6 +14,7 @@ import {
 } from './descriptor';
 import { attempting } from './host-error';
 import { libc } from './libc';
+import { bindBesideDaemon } from './shared-ports';
 import { encodeSocketAddress, endpointText, familyOf } from './socket-address';
 
 const IPV4_OPTIONS = { level: IPPROTO_IP, ttl: 2, receiveTtl: 12, multicastLoop: 34 };
@@ -52,7 +52,7 @@ function bindUdp(address: string, port: number, link: string | undefined, prepar
       // A link-local address is gone while its link is down, and tentative for a while after.
       if (link && isLinkLocal(address)) setOption(fd, IPPROTO_IPV6, IPV6_FREEBIND, 1);
       prepare(fd);
-      bindTo(fd, encodeSocketAddress(address, port));
+      bindBesideDaemon(fd, address, port, link);
     }),
   );
 }

@@ -2,7 +2,16 @@ import { randomInt } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { endpointText, errorCode, explain, hasLibc, type UdpOptions, UdpSender, UdpSocket } from '@belay/linux';
+import {
+  BFD_SOURCE_PORTS,
+  endpointText,
+  errorCode,
+  explain,
+  hasLibc,
+  type UdpOptions,
+  UdpSender,
+  UdpSocket,
+} from '@belay/linux';
 
 export interface Udp {
   send(bytes: Uint8Array, address: string, port: number): void;
@@ -39,15 +48,13 @@ export async function openUdp(
   };
 }
 
-/** RFC 5881, 4. */
-const SOURCE_PORTS = [49_152, 65_536] as const;
 const MAX_SOURCE_PORT_ATTEMPTS = 64;
 
 /** Opens a socket on a free one of BFD's source ports. */
 export function onSourcePort<Socket>(open: (port: number) => Socket): Socket {
   for (let attempt = 1; ; attempt++) {
     try {
-      return open(randomInt(...SOURCE_PORTS));
+      return open(randomInt(...BFD_SOURCE_PORTS));
     } catch (error) {
       if (errorCode(error) !== 'EADDRINUSE' || attempt === MAX_SOURCE_PORT_ATTEMPTS) throw error;
     }
