@@ -58,6 +58,8 @@ test('with linux, return traffic to a silent customer in a VLAN moves with the b
   const network = new DualHomed(testbed(context), { bfd: {} });
   // Unlike a plain Linux bridge, Open vSwitch learns addresses in each VLAN apart.
   const core = await new OpenVSwitch(network.core).start();
+  // With cached flows it would learn from a frame only when it next reads their counts, up to a second later.
+  await core.vsctl('set Open_vSwitch . other_config:flow-limit=0');
   const ports = ['pe1-core', 'pe2-core', 'far'];
   network.core.ip(...ports.map((port) => `link set ${port} nomaster`));
   await core.vsctl(ports.map((port) => `-- add-port br0 ${port}`).join(' '));

@@ -123,6 +123,12 @@ test.each<[string | Uint8Array, string]>([
     'takes VLAN 5.6 of bundle be1, which overlaps s0',
   ],
   [services('attachment: { bundle: be1, vlan: 5 }', 'attachment: [{ bundle: be1 }]'), 'takes all of bundle be1'],
+  [
+    services('attachment: { port: up0 }')
+      .replace('peers:', 'dataplane: ebpf\n    peers:')
+      .replace('mlacp:', 'core-interfaces: [up0]\n        mlacp:'),
+    'attaches to up0, which is a core interface',
+  ],
   [Buffer.from(`# caf\xe9\n${clean}`, 'latin1'), 'a.yaml:1:6: the file is not UTF-8'],
   [`\`\`\`yaml\n${clean}\`\`\``, 'a.yaml:1:1: this is a Markdown fence'],
   [Buffer.from(clean, 'utf16le'), 'UTF-16 without a byte order mark. Save it as UTF-8.'],

@@ -24,5 +24,5 @@ export function examinePrivileges(config: NodeConfig): Verdict[] {
   if (config.peers.some(({ bfd }) => bfd && bfd.intervalMs < FAST_BFD_MS) && lacks('CAP_SYS_NICE')) {
     verdicts.push(warning('Fast BFD flaps on a busy host without real-time priority. Grant CAP_SYS_NICE, or slow it.'));
   }
-  return orOk(verdicts, 'This user has the capabilities that the node needs.');
+  return orOk(verdicts, "This user has the capabilities that the node's sockets and interfaces need.");
 }
