@@ -17,6 +17,8 @@ export interface SessionData {
   /** ICCP has shown that the peer is a Belay. */
   isBelay?: boolean;
   remote?: Remote;
+  /** The peer's last packet had another discriminator than the one before. */
+  isRenewed?: true;
   /** Why the peer's packets are discarded. */
   refusal?: string;
   /** The peer does not use the configured key yet. */

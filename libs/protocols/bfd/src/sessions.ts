@@ -122,6 +122,7 @@ export class BfdSessions {
     } else {
       const { state, diagnostic } = report.remote;
       const hadConceded = isConcession(data);
+      data.isRenewed = (data.remote && data.remote.discriminator !== report.remote.discriminator) || undefined;
       data.remote = report.remote;
       const concedes = !hadConceded && isConcession(data);
       data.refusal = undefined;

@@ -203,6 +203,7 @@ export class LinkManagement {
   private correlated(owner: TeLink): void {
     const { data } = owner;
     this.status.ask(owner);
+    this.status.repeatFaults(owner);
     // A status sent before the neighbour's LinkSummary could deactivate a link that was allocated during the restart.
     if (!data.hasStaleStatuses || data.lastSummaryId === undefined) return;
     data.hasStaleStatuses = false;

@@ -296,13 +296,13 @@ export class Liveness {
       const hasFallenSilent = peer.data.hasSaidDown && !this.hearsBfd(peer.id);
       if (isProof || hasFallenSilent || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id)))
         this.send(peer, 'lost', reason);
+    } else if (wasUp && (session.data.isRenewed || diagnostic === Diagnostic.none)) {
+      this.send(peer, 'lost', causedBy(redundancyReasons.restarted(peer.id), reason.cause));
     } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
       this.send(peer, 'timed out by the peer', reason);
     } else if (wasUp && concessionFrom(session.data)) {
       // The peer has closed its half of the BFD session. Next it will say Path Down, or fall silent.
       this.ldp.reset(peer.id, reason);
-    } else if (wasUp && diagnostic === Diagnostic.none) {
-      this.send(peer, 'lost', causedBy(redundancyReasons.restarted(peer.id), reason.cause));
     }
   }
 

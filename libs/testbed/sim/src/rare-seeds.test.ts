@@ -9,6 +9,8 @@ test.each([
   [1526, 'a member that has shut a bundle down restarts, and its peer is frozen'],
   [1669, 'a slave is switched over from a foreign one'],
   [1797, 'a driver fails for a minute to open the only port'],
+  [3075, 'a foreign member restarts at once, and its first BFD packet has a diagnostic'],
+  [3155, 'a foreign neighbour restarts while a span is cut'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
 ])('seed %i breaks no invariant: %s', (seed) => {

@@ -75,7 +75,10 @@ export class ForeignStatus implements LmpProcedure {
     const { localLinkId, messageId } = message;
     if (localLinkId !== this.config.remoteId) return undefined;
     if (message.type === 'ChannelStatusRequest') {
-      const channelStatus = this.links.flatMap((link) => this.entriesOf(link));
+      // Of a link whose far end it does not know, it has heard no report, and so has no verdict.
+      const channelStatus = this.links.flatMap((link) =>
+        this.entriesOf(link).filter(({ transmit }) => !transmit || link.remoteId !== undefined),
+      );
       return { type: 'ChannelStatusResponse', messageIdAck: messageId, channelStatus };
     }
     this.received++;
