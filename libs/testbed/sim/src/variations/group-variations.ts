@@ -68,6 +68,15 @@ const trackedRemote: Variation = (choices, topology) => {
     if (node.peers[REMOTE]?.['bfd'] && choices.chance(0.7)) keys['track-peers'] = [REMOTE];
 };
 
+/** It comes after the variations that choose a bundle's mode, since not every mode can fall back. */
+export const addFallback: Variation = (choices, topology) => {
+  const members = drawBundle(choices, topology).map(({ keys }) => keys);
+  const after = choices.pick(['1s', '10s']);
+  const isBarred = (keys: Keys): boolean =>
+    keys['lacp'] === false || keys['switchover'] === 'link-down' || keys['mode'] === 'active-active';
+  if (!members.some(isBarred)) for (const keys of members) keys['fallback'] = { after };
+};
+
 export const GROUP_VARIATIONS: readonly Variation[] = [
   activeActive,
   bundleSettings,

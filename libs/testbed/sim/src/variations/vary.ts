@@ -1,5 +1,5 @@
 import type { Variation } from '../topology';
-import { GROUP_VARIATIONS } from './group-variations';
+import { addFallback, GROUP_VARIATIONS } from './group-variations';
 import { NODE_VARIATIONS } from './node-variations';
 import { OPTICAL_VARIATIONS } from './optical-variations';
 import { PEER_VARIATIONS } from './peer-variations';
@@ -18,4 +18,5 @@ export const vary: Variation = (choices, topology) => {
   const share = choices.pick([0, 0, 0.1, 0.2, 0.4]);
   for (const variation of VARIATIONS) if (choices.chance(share)) variation(choices, topology);
   addTransports(choices, topology);
+  if (choices.chance(share)) addFallback(choices, topology);
 };
