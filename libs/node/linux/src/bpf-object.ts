@@ -11,7 +11,7 @@ const MAP_SHARED = 1;
 const MAP_FAILED = 2n ** 64n - 1n;
 /** `struct bpf_object_open_opts` of libbpf 1.0: its size, and the offsets of `kernel_log_buf` and `kernel_log_size`. */
 const OPEN_OPTIONS = { bytes: 80, log: 56, logBytes: 64 };
-/** The most that Linux 5.15 takes. Before 6.4, a log that does not fit loses its end, which has the objection. */
+/** The most that Linux 6.1 takes. Before 6.4, a log that does not fit loses its end, which has the objection. */
 const LOG_BYTES = 2 ** 24 - 1;
 
 /** The rows of an array map made with BPF_F_MMAPABLE. Any thread may map them, and they stay mapped. */

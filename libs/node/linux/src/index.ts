@@ -10,7 +10,6 @@ export { FineTimer } from './fine-timer';
 export { ETHER_TYPES, taggedFrameFilter, udpPortFilter, untaggedMulticastFilter } from './frame-filters';
 export { errorCode, errorText, explain, HostError } from './host-error';
 export { InterfaceTap } from './interface-tap';
-export type { Handle } from './libbpf';
 export { checked, hasLibc, lastErrno, libc } from './libc';
 export {
   addVeth,

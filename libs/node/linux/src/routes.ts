@@ -72,7 +72,7 @@ function parseHops(body: Buffer, from: number, to: number, index?: number, weigh
 }
 
 /** Undefined for anything but a unicast route. */
-export function parseRoute(body: Buffer): Route | undefined {
+function parseRoute(body: Buffer): Route | undefined {
   if (body[7] !== RTN_UNICAST) return undefined;
   const route: Route = { isDefault: body[1] === 0, hops: parseHops(body, RTMSG_BYTES, body.length) };
   eachAttribute(body, RTMSG_BYTES, body.length, (type, start, end) => {
