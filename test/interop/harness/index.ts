@@ -14,3 +14,4 @@ export * from './frames';
 export * from './kernel-network';
 export * from './routed-network';
 export * from './tap';
+export * from './guest';
