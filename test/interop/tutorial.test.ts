@@ -1,35 +1,59 @@
 import { chmodSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { askNode } from '@belay/control';
 import { expect, test } from 'vitest';
-import { BELAY, OpenVSwitch, until } from './harness';
+import { BELAY, OpenVSwitch, RoutedNetwork, Station } from './harness';
 import { testbed } from './harness/hooks';
 
 test("the first deployment's commands do what it says", async (context) => {
   const bed = testbed(context);
-  const [ce, core] = [new OpenVSwitch(bed.host('ce')), bed.host('core')];
+  const network = new RoutedNetwork(bed);
+  const hosts = network.pes.map(({ host }) => host);
+  const ce = new OpenVSwitch(bed.host('ce'));
+  const [siteA, siteB] = [new Station(bed.host('a'), '192.0.2.1'), new Station(bed.host('b'), '192.0.2.2')];
+  for (const host of hosts.slice(0, 2)) bed.cable(host, 'ac0', ce.host, host.name);
+  bed.cable(hosts[2]!, 'ac0', siteB.host, 'eth0');
+  bed.cable(ce.host, 'site', siteA.host, 'eth0');
+  ce.host.ip('link set site up');
+  const [routing] = await Promise.all([network.startRouting(), ce.start(), siteA.start([]), siteB.start([])]);
+  await Promise.all(routing.slice(0, hosts.length).map((frr) => frr.start('bfdd', 'bfd')));
+  await ce.vsctl('add-port br0 site tag=100');
+  await ce.bond('bond0', ['pe1', 'pe2']);
+
   const program = bed.write('bin/belay', `#!/bin/sh\nexec ${process.execPath} ${BELAY} "$@"\n`);
   chmodSync(program, 0o755);
-  const hosts = ['pe1', 'pe2'].map((name) => bed.host(name));
-  bed.cable(hosts[0]!, 'peer0', hosts[1]!, 'peer0');
   const shells = hosts.map((host) => {
-    bed.cable(host, 'ac0', ce.host, host.name);
-    bed.cable(host, 'core0', core, host.name);
-    core.ip(`link set ${host.name} up`);
     const shell = host.start('shell', ['bash', '-e'], { env: { PATH: `${dirname(program)}:${process.env['PATH']}` } });
     shell.child.stdin!.write(`cd ${dirname(bed.path(host.name, 'belay.yaml'))}\n`);
     return shell;
   });
-  await ce.start();
-  await ce.bond('bond0', ['pe1', 'pe2']);
-
-  const blocks = [...readFileSync('docs/first-deployment.md', 'utf8').matchAll(/```sh\n# On (\w+)\n([^]*?)```/g)];
-  for (const [index, [, where, commands]] of blocks.entries()) {
-    const chosen = shells.filter(({ name }) => where === 'both' || name.startsWith(where!));
-    for (const { child } of chosen) child.stdin!.write(`${commands}echo "block ${index} is done"\n`);
-    await Promise.all(chosen.map((shell) => shell.ready(() => shell.output.includes(`block ${index} is done`))));
+  let blocks = 0;
+  async function follow(text: string): Promise<void> {
+    for (const [, where, commands] of text.matchAll(/```sh\n# On (\w+)\n([^]*?)```/g)) {
+      const done = `block ${++blocks} is done`;
+      const chosen = shells.filter(({ name }) => where === 'all' || name.startsWith(where!));
+      for (const { child } of chosen) child.stdin!.write(`${commands}echo "${done}"\n`);
+      await Promise.all(chosen.map((shell) => shell.ready(() => shell.output.includes(done))));
+    }
   }
-  expect(shells[1]!.output).toMatch(/taken over from pe1[^]*redundancy-lost|taken over from pe1[^]*the same decisions/);
-  await until('the CE to use pe2', async () =>
-    (await ce.members('bond0')).some(({ name, enabled }) => name === 'pe2' && enabled),
-  );
+
+  const [starting, failing] = readFileSync('docs/first-deployment.md', 'utf8').split('## Fail over');
+  await follow(starting!);
+  expect(shells.flatMap(({ output }) => output.match(/^(warning|problem) .*/gm) ?? [])).toEqual([]);
+  await siteA.sendTo(siteB);
+  await siteA.steady();
+
+  // The members' own link is cut: their BFD comes back along the detour, and only one forwards meanwhile.
+  const sessionsOf = async (pe: string) => (await askNode(bed.path(pe, 'data'), { type: 'show', view: 'bfd' })).rows!;
+  const primary = { peer: 'pe2', path: 'primary', state: 'Up' };
+  await expect.poll(() => sessionsOf('pe1')).toContainEqual(expect.objectContaining({ path: 'core', state: 'Up' }));
+  hosts[0]!.ip('link set pe2 down');
+  await expect
+    .poll(() => sessionsOf('pe1'))
+    .toContainEqual(expect.objectContaining({ ...primary, lastFailure: expect.anything() }));
+  expect(await sessionsOf('pe1')).toContainEqual(expect.objectContaining({ path: 'core', lastFailure: null }));
+
+  await follow(failing!);
+  expect(shells[1]!.output).toMatch(/taken over from pe1[^]*redundancy-lost[^]*the same decisions/);
+  await siteA.steady();
 });

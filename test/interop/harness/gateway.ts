@@ -35,6 +35,8 @@ export class Gateway {
   program!: Program;
   /** The build that `start` runs. */
   build = BELAY;
+  /** A command that `start` runs it under. */
+  wrapper: string[] = [];
 
   /** `config` is the node's part of a file; change it, then `start` or `reload`. */
   constructor(
@@ -53,7 +55,7 @@ export class Gateway {
 
   async start(...flags: string[]): Promise<this> {
     const command = [process.execPath, this.build, 'run', this.save(), '--data', this.data, ...this.flags, ...flags];
-    this.program = this.host.start('belay', command);
+    this.program = this.host.start('belay', [...this.wrapper, ...command]);
     await this.program.ready(async () => (await askNode(this.data, { type: 'status' })).ok);
     return this;
   }

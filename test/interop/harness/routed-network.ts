@@ -54,7 +54,8 @@ export class RoutedNetwork {
     return this.interfaces.get(host)!;
   }
 
-  async startRouting(): Promise<void> {
+  /** Resolves to each host's FRR, the PEs' first. */
+  startRouting(): Promise<Frr[]> {
     const start = ([host, names]: [Host, string[]], at: number): Promise<Frr> => {
       const each =
         ' ip ospf area 0\n ip ospf network point-to-point\n ip ospf dead-interval minimal hello-multiplier 5\n';
@@ -62,7 +63,7 @@ export class RoutedNetwork {
       const config = `${names.map((name) => `interface ${name}\n${each}`).join('')}interface lo\n ip ospf area 0\n`;
       return new Frr(host).start('ospfd', `${config}router ospf\n ospf router-id ${loopbackOf(at + 1)}\n${timers}`);
     };
-    await Promise.all([...this.interfaces].map(start));
+    return Promise.all([...this.interfaces].map(start));
   }
 
   private join(near: Host, far: Host, subnet: number): void {
