@@ -240,8 +240,12 @@ export class ChannelStatus {
     const all = this.parts.inventory.linksOf(owner);
     const links = all.filter((link) => remoteIdOf(link) !== undefined);
     // Cancel unanswered reports: one retransmitted after the repair would accuse a working span.
-    if (links.some(HAS_CHANGED.transmit) || links.some(HAS_CHANGED.receive)) {
-      for (const pending of this.parts.retransmitter.cancel(id, 'ChannelStatus')) this.lost(pending);
+    // A new answer cancels only answers, or two ends whose reports cross would each make the other repeat its own for ever.
+    const hasNewReport = links.some(HAS_CHANGED.receive);
+    if (hasNewReport || links.some(HAS_CHANGED.transmit)) {
+      const isOutdated = ({ channelStatus }: Message<'ChannelStatus'>) =>
+        hasNewReport || channelStatus.some(({ transmit }) => transmit);
+      for (const pending of this.parts.retransmitter.cancel(id, 'ChannelStatus', isOutdated)) this.lost(pending);
     }
     for (const direction of DIRECTIONS) {
       const entries = links.filter(HAS_CHANGED[direction]).map((link) => {

@@ -61,10 +61,15 @@ export class Retransmitter {
     return pending && (ANSWERS[pending.message.type] as readonly string[]).includes(type) ? this.take(key) : undefined;
   }
 
-  /** Stops retransmitting an owner's messages, or those of one type, and returns them. */
-  cancel<Type extends Reliable>(owner: string, type?: Type): PendingMessage<Type>[] {
+  /** Stops retransmitting an owner's messages, or the chosen ones of one type, and returns them. */
+  cancel<Type extends Reliable>(
+    owner: string,
+    type?: Type,
+    isChosen: (message: Message<Type>) => boolean = () => true,
+  ): PendingMessage<Type>[] {
     const chosen = [...this.unanswered].filter(
-      ([, pending]) => pending.owner === owner && (type ?? pending.message.type) === pending.message.type,
+      ([, { owner: its, message }]) =>
+        its === owner && (type ?? message.type) === message.type && isChosen(message as Message<Type>),
     );
     return chosen.map(([key]) => this.take(key) as unknown as PendingMessage<Type>);
   }

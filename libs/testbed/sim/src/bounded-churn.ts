@@ -47,7 +47,9 @@ export function watchChurn(world: World): void {
     if (record.kind !== 'step') return;
     const { groups, services, peers } = world.node(record.node).config;
     const objects = groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).length + services.length;
-    if (!bytes.spend(record.node, characters / Math.max(1, (objects * peers.length) / 2)))
+    // BFD flaps for as long as a path reorders its packets. Only the peer's budget bounds that.
+    const isImpaired = peers.some(({ name }) => world.paths.isImpaired(record.node, name));
+    if (!isImpaired && !bytes.spend(record.node, characters / Math.max(1, (objects * peers.length) / 2)))
       fail(`${record.node} writes more log than its faults account for`);
     for (const { kind, id } of record.transitions) {
       if ((kind === 'bundle' || kind === 'service') && !changes.spend(`${record.node} ${id}`, 1))

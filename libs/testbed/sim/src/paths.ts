@@ -75,6 +75,10 @@ export class Paths {
     return this.faultsBetween(a, b).some(({ verb }) => verb !== 'partition');
   }
 
+  isImpaired(a: string, b: string): boolean {
+    return this.faultsBetween(a, b).some(({ verb }) => verb === 'impair');
+  }
+
   latency(): number {
     return this.time.between(LATENCY_MS.least, LATENCY_MS.most);
   }

@@ -11,6 +11,7 @@ test.each([
   [1797, 'a driver fails for a minute to open the only port'],
   [3075, 'a foreign member restarts at once, and its first BFD packet has a diagnostic'],
   [3155, 'a foreign neighbour restarts while a span is cut'],
+  [3741, 'the two ends of a cut fibre repeat their reports at once'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
 ])('seed %i breaks no invariant: %s', (seed) => {
