@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Host, Program, Testbed } from '../interop/harness';
 import { run } from './tools';
@@ -12,7 +12,7 @@ const USUAL_CAPABILITIES =
     ' ',
   );
 
-/** The Containerfile's image, on a base made of this machine's Node and shell, so that nothing is pulled. */
+/** The Containerfile's image, on a base made of Debian's packages and this machine's Node, so that no image is pulled. */
 export class Image {
   private readonly buildah: [string, ...string[]];
 
@@ -21,19 +21,26 @@ export class Image {
   }
 
   async build(): Promise<void> {
-    const base = this.bed.path('base');
-    const programs = { '/usr/local/bin/node': process.execPath, '/bin/sh': '/bin/sh', '/bin/sleep': '/bin/sleep' };
-    const linked = await run(
-      'ldd',
-      ...Object.values(programs),
-      'node_modules/@koromix/koffi-linux-x64/linux_x64/koffi.node',
+    const root = this.bed.path('base', 'root');
+    const base = dirname(root);
+    const archive = ['Origin: Debian', 'Label: Debian', 'Created-By: Packages', 'Codename: bookworm'];
+    const [mirror] = (await run('apt-get', 'indextargets', '--format', '$(REPO_URI)', ...archive)).split('\n');
+    const slim = ['doc', 'info', 'locale', 'man'].map((name) => `--dpkgopt=path-exclude=/usr/share/${name}/*`);
+    await run(
+      'mmdebstrap',
+      '--quiet',
+      '--variant=apt',
+      '--dpkgopt=force-unsafe-io',
+      ...slim,
+      'bookworm',
+      root,
+      mirror!,
     );
-    const libraries = Array.from(linked.matchAll(/(\/\S+) \(0x/g), ([, path]) => [path!, path!]);
-    for (const [to, from] of [...Object.entries(programs), ...libraries]) {
-      mkdirSync(dirname(join(base, 'root', to!)), { recursive: true });
-      copyFileSync(realpathSync(from!), join(base, 'root', to!));
-    }
-    writeFileSync(join(base, 'Containerfile'), 'FROM scratch\nCOPY root /\nENV PATH=/usr/local/bin:/bin\n');
+    copyFileSync(process.execPath, join(root, 'usr/local/bin/node'));
+    writeFileSync(
+      join(base, 'Containerfile'),
+      'FROM scratch\nCOPY root /\nENV PATH=/usr/local/bin:/usr/sbin:/usr/bin\n',
+    );
     const build = ['build', '--isolation=chroot', '--pull-never', '--quiet'];
     await run(...this.buildah, ...build, '-t', 'base', base);
     await run(
@@ -52,7 +59,7 @@ export class Image {
     return JSON.parse(await run(...this.buildah, 'inspect', '--type=image', 'belay')).OCIv1.config;
   }
 
-  /** Plays the kubelet: a pod's arguments, environment, user, capabilities and volumes, on a host's network. */
+  /** Plays the kubelet: a pod's arguments, environment, user, privileges and volumes, on a host's network. */
   async startPod(
     host: Host,
     pod: any,
@@ -64,8 +71,10 @@ export class Image {
     const values = Object.fromEntries(
       env.map((one: any) => [one.name, one.value ?? fields[one.valueFrom.fieldRef.fieldPath]]),
     );
-    const { runAsUser, runAsGroup, capabilities } = { ...pod.securityContext, ...securityContext };
-    const container = (await run(...this.buildah, 'from', '--pull-never', 'belay')).trim();
+    const { runAsUser, runAsGroup, capabilities, seccompProfile } = { ...pod.securityContext, ...securityContext };
+    const { localhostProfile } = seccompProfile;
+    const seccomp = localhostProfile ? [`--security-opt=seccomp=${this.bed.path(localhostProfile)}`] : [];
+    const container = (await run(...this.buildah, 'from', '--pull-never', ...seccomp, 'belay')).trim();
     const mounts = volumeMounts.map(({ name: volume, mountPath, readOnly }: any) => {
       const { projected } = pod.volumes.find((one: any) => one.name === volume);
       const directory = projected ? this.project(join(container, volume), projected.sources, stores) : hostPath!;

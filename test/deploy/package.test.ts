@@ -72,6 +72,25 @@ describe.each([
     expect(lab.output).toMatch(/has traffic through pe2[^]*Replay verified/);
   });
 
+  test('loads its programs into the kernel, with no compiler', async (context) => {
+    const pe1 = { 'router-id': '127.0.0.1', dataplane: 'ebpf', peers: { far: { address: '127.0.0.2', bfd: true } } };
+    const file = Bed.for(context).write('ebpf.yaml', { nodes: { pe1 } });
+    const doctor = await run(
+      scratch,
+      'unshare',
+      '--net',
+      'sh',
+      '-c',
+      'ip link set lo up && "$@"',
+      'sh',
+      ...belay,
+      'doctor',
+      file,
+    );
+    expect(doctor).toContain('The kernel and libbpf run the ebpf data plane.');
+    expect(doctor).not.toMatch(/^(warning|problem)/m);
+  });
+
   test('runs real nodes', async (context) => {
     const bed = Bed.for(context);
     const addresses = [bed.newAddress(), bed.newAddress()];

@@ -19,6 +19,8 @@ gateway:
     belay/pe: 'true'
   tolerations: []
   priorityClassName: system-node-critical
+  # It must allow bpf() with CAP_BPF, which the default of an older runtime does not.
+  seccompProfile: { type: RuntimeDefault }
   # Holds the log, on the host.
   dataPath: /var/lib/belay
   # Host directories to mount at the same path, such as /var/run/openvswitch.

@@ -85,8 +85,8 @@ spec:
             # Kubernetes gives added capabilities to user 0 only.
             runAsUser: 0
             runAsGroup: 0
-            seccompProfile: { type: RuntimeDefault }
-            {{- include "belay.confined" (list "NET_ADMIN" "NET_RAW" "NET_BIND_SERVICE" "SYS_NICE") | nindent 12 }}
+            seccompProfile: {{ toJson $gateway.seccompProfile }}
+            {{- include "belay.confined" (list "NET_ADMIN" "NET_RAW" "NET_BIND_SERVICE" "SYS_NICE" "BPF" "PERFMON") | nindent 12 }}
           volumeMounts:
             - { name: config, mountPath: /etc/belay, readOnly: true }
             - { name: nats, mountPath: /etc/belay-nats, readOnly: true }
