@@ -7,7 +7,7 @@ import { IS_LONG, runJson } from './effort';
 type Fault = [title: string, file: string, from: string, to: string, invariant?: string];
 
 /** `npm test` plants only so many of the faults. Those that the earliest seeds catch come first. */
-const QUICK = 7;
+const QUICK = 6;
 
 const FAULTS: Fault[] = [
   [
