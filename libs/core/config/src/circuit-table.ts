@@ -6,8 +6,14 @@ import type { BundleConfig, GroupConfig } from './group-keys';
 import { MAX_PORTS_IN_GROUP } from './node-checks';
 import { type NodeConfig, peerRoles } from './node-keys';
 import { type PeerConfig, peerFields, peerKeys, type PeerRole, toPeer } from './peer-keys';
+import { namedCoreInterfaces } from './service-checks';
 import type { ServiceConfig } from './service-keys';
 import { SortedList } from './sorted-list';
+
+interface Derived {
+  parts: CircuitParts;
+  claims: Claim[];
+}
 
 const nameOf = ({ name }: { name: string }): string => name;
 const isWritten = ({ derived }: { derived?: unknown }): boolean => !derived;
@@ -34,7 +40,9 @@ export class CircuitTable {
   private readonly derivation: Derivation;
   private readonly claims = new Claims();
   private readonly circuits = new SortedList<NodeCircuit>(({ id }) => id);
-  private readonly held = new Map<string, { claims: Claim[]; parts: CircuitParts }>();
+  private readonly held = new Map<string, Derived>();
+  /** A change is tried and undone before it is made. */
+  private readonly derived = new WeakMap<NodeCircuit, Derived>();
   private readonly services: SortedList<ServiceConfig>;
   private readonly groups: SortedList<GroupConfig>;
   private readonly bundles = new Map<number, { list: SortedList<BundleConfig>; ports: number }>();
@@ -67,17 +75,12 @@ export class CircuitTable {
   /** Adds a circuit that the table lacks, or changes nothing and returns why it does not fit. */
   add(circuit: NodeCircuit): string | undefined {
     const holder = `circuit ${circuit.id}`;
-    let parts: CircuitParts;
-    try {
-      parts = this.derivation.partsOf(circuit);
-    } catch (error) {
-      if (error instanceof CircuitFault) return `${holder} ${error.message}`;
-      throw error;
-    }
-    const claims = this.claimsOf(circuit, parts);
+    const derived = this.derived.get(circuit) ?? this.derive(circuit);
+    if (derived instanceof CircuitFault) return `${holder} ${derived.message}`;
+    const { claims, parts } = derived;
     const clash = this.claims.take(holder, claims);
     if (clash) return `${holder} ${clash}`;
-    this.held.set(circuit.id, { claims, parts });
+    this.held.set(circuit.id, derived);
     const full = parts.ends.find(({ bundled }) => bundled && this.bundlesOf(bundled.group).ports > MAX_PORTS_IN_GROUP);
     if (!full) return undefined;
     this.remove(circuit.id);
@@ -123,8 +126,20 @@ export class CircuitTable {
     return { ...this.written, peers: this.peers(), groups, services: this.services.copy(), circuits };
   }
 
+  private derive(circuit: NodeCircuit): Derived | CircuitFault {
+    try {
+      const parts = this.derivation.partsOf(circuit);
+      const derived = { parts, claims: this.claimsOf(circuit, parts) };
+      this.derived.set(circuit, derived);
+      return derived;
+    } catch (error) {
+      if (error instanceof CircuitFault) return error;
+      throw error;
+    }
+  }
+
   /** A peer's role decides its default BFD. */
-  private peers(): PeerConfig[] {
+  peers(): PeerConfig[] {
     const { written, uses } = this;
     const peers = new Map(written.peers.map((peer) => [peer.name, peer]));
     for (const { name, address, written: own } of [...uses.remote.values(), ...uses.watched.values()]) {
@@ -150,16 +165,12 @@ export class CircuitTable {
   }
 
   private claimWritten(): void {
-    const { name: node, groups, peers, services } = this.written;
+    const { name: node, groups, services } = this.written;
     const take = (holder: string, claims: Claim[]): void =>
       claims.forEach((claim) => this.claims.take(holder, [claim]));
-    const cores = [
-      ...groups.flatMap((one) => one.coreInterfaces),
-      ...peers.flatMap(({ transport }) => transport?.interface ?? []),
-    ];
     take(
       `${node}'s own settings`,
-      cores.map((name) => portClaim(node, name, 'a core interface')),
+      namedCoreInterfaces(this.written).map((name) => portClaim(node, name, 'a core interface')),
     );
     for (const { id, mlacp } of groups) {
       take(`${node}'s group ${id}`, [groupClaim(id)]);

@@ -11,7 +11,8 @@ export const bridgePortsOf = (config: NodeConfig): string[] =>
 
 export function portRolesOf(config: NodeConfig): PortRoles {
   const core = new Set(namedCoreInterfaces(config));
-  const plain = new Set(config.services.flatMap(({ attachments }) => attachments.flatMap(({ port }) => port ?? [])));
+  const plain = new Set<string>();
+  for (const { attachments } of config.services) for (const { port } of attachments) if (port) plain.add(port);
   return { bundled: portsOf(config), plain: [...plain].filter((name) => !core.has(name)), core: [...core] };
 }
 

@@ -227,6 +227,7 @@ export class RunningNode {
     this.timer.setAt(Infinity);
     await this.opening;
     await this.operated.reloader.close();
+    await this.operated.running.close();
     await this.io.close();
     if (!(await syncWithin(this.log.close()))) this.logger.warn('the end of the log could not be written');
     await this.control.close();

@@ -20,9 +20,9 @@ export interface BudgetHost {
 function sharedObjects({ groups, services }: NodeConfig): Map<string, number> {
   const counts = new Map<string, number>();
   const add = (peer: string, count: number) => counts.set(peer, (counts.get(peer) ?? 0) + count);
-  const pseudowires = services.flatMap((service) => service.pseudowires);
-  for (const { peer } of pseudowires) add(peer, 1);
-  for (const member of new Set(groups.flatMap(({ members }) => members))) add(member, pseudowires.length);
+  for (const service of services) for (const { peer } of service.pseudowires) add(peer, 1);
+  const pseudowires = [...counts.values()].reduce((sum, count) => sum + count, 0);
+  for (const member of new Set(groups.flatMap(({ members }) => members))) add(member, pseudowires);
   for (const { members, mlacp } of groups) {
     const ports = (mlacp?.bundles ?? []).reduce((sum, bundle) => sum + bundle.ports.length, 0);
     for (const member of members) add(member, ports);

@@ -29,7 +29,7 @@ export class Pseudowires {
     this.configuration = new Configuration(kernel, tables, {
       pseudowireRemoved: (pseudowire) => updater.advertiser.withdraw(pseudowire),
       serviceRemoved: (service) => updater.remove(service),
-      touched: (service) => updater.coupling.mark(service),
+      touched: (service) => service.reach && updater.coupling.mark(service),
     });
     ldp.listen({
       up: (session) => this.sessionChanged(session, undefined),

@@ -20,12 +20,11 @@ export interface PwRedSettings {
 
 export function pwRedSettings({ name: own, address, groups, peers, services }: NodeConfig): PwRedSettings {
   const running = new Set(peers.filter(({ shutdown }) => !shutdown).map(({ name }) => name));
-  const objects = services.flatMap((service): ObjectConfig[] => {
+  const objects: ObjectConfig[] = [];
+  for (const service of services) {
     const { name, redundancy, mode, pseudowires } = service;
-    if (!redundancy) return [];
-    const hasBundle = homeBundles(service).length > 0 || undefined;
-    return [{ name, ...redundancy, mode, hasBundle, pseudowires }];
-  });
+    if (redundancy) objects.push({ name, ...redundancy, mode, hasBundle: homeBundles(service).length > 0 || undefined, pseudowires });
+  }
   const used = new Set(objects.map(({ group }) => group));
   return {
     addresses: { [own]: address, ...Object.fromEntries(peers.map((peer) => [peer.name, peer.address])) },

@@ -206,7 +206,7 @@ export class CircuitChanges {
     const { running } = this;
     const { table, current } = running;
     const { undo } = makeChange(table, change);
-    const { peers } = table.config();
+    const peers = table.peers();
     undo();
     const known = new Map(current.config.peers.map((peer) => [peer.name, peer]));
     const needed = peers.filter((peer) => !known.has(peer.name) || (peer.bfd && !known.get(peer.name)?.bfd));
@@ -273,6 +273,7 @@ export class CircuitChanges {
     try {
       if (fault) throw new Error(fault);
       if (needsHost) await running.prepareHost(next);
+      else running.refreshHostSoon();
     } catch (error) {
       undo();
       throw error;

@@ -12,6 +12,8 @@ export interface ConfigHost {
   configure(config: NodeConfig, by: string, revision: number): void;
 }
 
+const REFRESH_DELAY_MS = 1000;
+
 export type Authorship = Pick<Revision, 'by' | 'source' | 'summary'>;
 
 export const summaryOf = (changes: readonly { text: string }[]): string => listOf(changes.map(({ text }) => text));
@@ -19,6 +21,7 @@ export const summaryOf = (changes: readonly { text: string }[]): string => listO
 /** What a node runs, and its revisions. It changes one task at a time. */
 export class RunningConfig {
   readonly history: History;
+  private refresh?: NodeJS.Timeout;
   private cachedTable?: CircuitTable;
   private queue: Promise<unknown> = Promise.resolve();
 
@@ -75,6 +78,28 @@ export class RunningConfig {
       await this.host.prepare(this.current);
       throw new Error(`${(error as Error).message} Nothing has changed.`, { cause: error });
     }
+  }
+
+  /**
+   * For changes that need no new port or peer. The host's budgets and counters can follow a moment later, once for
+   * many changes, since setting it up takes a time that grows with the whole configuration.
+   */
+  refreshHostSoon(): void {
+    const refresh = async (): Promise<void> => {
+      if (!this.refresh) return;
+      this.refresh = undefined;
+      await this.host.prepare(this.current);
+    };
+    // The host has taken these ports and peers before, so a failure leaves it as fit as it was.
+    this.refresh ??= setTimeout(() => this.enqueue(refresh).catch(() => undefined), REFRESH_DELAY_MS);
+  }
+
+  /** Resolves once no change is under way. */
+  close(): Promise<void> {
+    return this.enqueue(async () => {
+      clearTimeout(this.refresh);
+      this.refresh = undefined;
+    });
   }
 
   /** Runs `next`, for which the host is ready, as a new revision. `made` is the change of circuits that it comes from. */
