@@ -71,7 +71,12 @@ export class Derivation {
     const farPes = layout.farPes.map((far) => ({ ...far, peer: this.farPeer(circuit, far) }));
     if (!layout.type) return { ends, farPes };
     const { id, customer, description, ignoreMtu, flowLabel, macLimit } = circuit;
-    const { mtu = DEFAULT_SERVICE.mtu, controlWord = DEFAULT_SERVICE.controlWord, pwType = DEFAULT_SERVICE.pwType, shutdown = false } = circuit;
+    const {
+      mtu = DEFAULT_SERVICE.mtu,
+      controlWord = DEFAULT_SERVICE.controlWord,
+      pwType = DEFAULT_SERVICE.pwType,
+      shutdown = false,
+    } = circuit;
     const [template] = DEFAULT_SERVICE.pseudowires;
     const config = {
       ...DEFAULT_SERVICE,

@@ -23,7 +23,8 @@ export function pwRedSettings({ name: own, address, groups, peers, services }: N
   const objects: ObjectConfig[] = [];
   for (const service of services) {
     const { name, redundancy, mode, pseudowires } = service;
-    if (redundancy) objects.push({ name, ...redundancy, mode, hasBundle: homeBundles(service).length > 0 || undefined, pseudowires });
+    if (redundancy)
+      objects.push({ name, ...redundancy, mode, hasBundle: homeBundles(service).length > 0 || undefined, pseudowires });
   }
   const used = new Set(objects.map(({ group }) => group));
   return {

@@ -67,7 +67,7 @@ const groupEdit: DrawEdit = (choices, _, written) => {
 const peerEdit: DrawEdit = (choices, { peers }, written) => {
   const peer = choices.pick(peers);
   if (!peer) return undefined;
-  const bfd = (written['peers'] as Record<string, Keys>)[peer.name]?.['bfd'];
+  const bfd = (written['peers'] as Record<string, Keys> | undefined)?.[peer.name]?.['bfd'];
   return choices.pick([
     peer.bfd && { [`peers.${peer.name}.bfd`]: { ...Object(bfd), interval: choices.pick(['50ms', '1s']) } },
     // The backup session takes its key from `bfd`. Without one it would be a second fault, which no invariant expects.
@@ -97,6 +97,16 @@ const lmpEdit: DrawEdit = (choices, { lmp }) => {
   ]);
 };
 
+const circuitEdit: DrawEdit = (choices, { circuits = [] }) => {
+  const { id } = choices.pick(circuits);
+  return choices.pick([
+    { [`circuits.${id}.mtu`]: 9216 },
+    { [`circuits.${id}.shutdown`]: true },
+    { [`circuits.${id}.customer`]: 'Initech' },
+    { circuits: {} },
+  ]);
+};
+
 const EDITS = [
   [3, serviceEdit],
   [2, bundleEdit],
@@ -117,7 +127,8 @@ function isValid(scenario: Scenario, node: string, set: Keys): boolean {
 /** Draws a reload that is valid for the node itself. Many such reloads disagree with the peers, on purpose. */
 export function drawEdit(choices: SeededChoices, scenario: Scenario, node: NodeConfig): Keys | undefined {
   for (let tries = 0; tries < 10; tries++) {
-    const set = choices.weighted(EDITS)(choices, node, scenario.root.nodes[node.name] as Keys);
+    const draw = node.circuits && choices.chance(0.5) ? circuitEdit : choices.weighted(EDITS);
+    const set = draw(choices, node, scenario.root.nodes[node.name] as Keys);
     if (set && isValid(scenario, node.name, set)) return set;
   }
   return undefined;

@@ -14,6 +14,7 @@ test.each([
   [3741, 'the two ends of a cut fibre repeat their reports at once'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
+  [10_010, 'the network has nothing but circuits'],
 ])('seed %i breaks no invariant: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test' }).violation).toBeUndefined();

@@ -13,6 +13,7 @@ const STREAMS = {
   foreignPes: 21,
   variations: 28,
   routers: 29,
+  circuits: 40,
 };
 
 /** Random choices of topologies and faults. They do not use the world's stream, so dropping a fault moves no other. */

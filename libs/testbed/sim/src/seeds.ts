@@ -1,5 +1,6 @@
 import { loadScenario, stepKeys, type Scenario, type Step } from '@belay/lab';
 import { stringify } from 'yaml';
+import { drawCircuitNetwork } from './circuit-topology';
 import { drawFaults } from './fault-scripts';
 import { addForeignPes } from './foreign-topology';
 import { addGroups } from './group-topology';
@@ -27,9 +28,18 @@ export function drawTopology(seed: number): Topology {
   return topology;
 }
 
+/** Lower seeds are named in tests and in findings, and so go on drawing what they did. */
+const FIRST_CIRCUIT_SEED = 10_001;
+
+/** Of the seeds from `FIRST_CIRCUIT_SEED` on, one in ten draws a network of circuits. */
+export const drawNetwork = (seed: number): object =>
+  seed >= FIRST_CIRCUIT_SEED && seed % 10 === 0
+    ? drawCircuitNetwork(new SeededChoices(seed, 'circuits'))
+    : drawTopology(seed);
+
 /** What a seed draws: the faults, and without a scenario the network too. */
 export function trialOf(seed: number, given?: Scenario): Trial {
-  const scenario = given ?? loadScenario({ name: `seed ${seed}`, content: JSON.stringify(drawTopology(seed)) });
+  const scenario = given ?? loadScenario({ name: `seed ${seed}`, content: JSON.stringify(drawNetwork(seed)) });
   return { scenario, steps: drawFaults(seed, scenario) };
 }
 

@@ -1,6 +1,6 @@
 import { checkConfig, configJsonSchema } from '@belay/config';
 import { expect, test } from 'vitest';
-import { drawTopology } from '../seeds';
+import { drawNetwork, drawTopology } from '../seeds';
 
 const schemaOfNode = (): any => (configJsonSchema() as any).properties.nodes.additionalProperties;
 const topologies = Array.from({ length: 3000 }, (_, index) => drawTopology(index + 1));
@@ -36,14 +36,20 @@ function noteDrawn(schema: any, value: any, path: string, drawn: Set<string>): v
   }
 }
 
-function undrawn(schema: any): string[] {
+function undrawn(schema: any, networks: any[] = topologies, section = 'nodes'): string[] {
   const drawn = new Set<string>();
-  for (const { nodes } of topologies) noteDrawn(schema, Object.values(nodes), 'node', drawn);
-  return [...new Set(offeredBy(schema, 'node'))].filter((each) => !drawn.has(each));
+  for (const network of networks) noteDrawn(schema, Object.values(network[section]), section, drawn);
+  return [...new Set(offeredBy(schema, section))].filter((each) => !drawn.has(each));
 }
 
 test('the seeds draw every key of a configuration, and every value of each choice and flag', () => {
   expect(undrawn(schemaOfNode()), 'Add a variation that draws each of these').toEqual([]);
+});
+
+test("the seeds draw every key of a circuit, but for the ends on other vendors' PEs", () => {
+  const networks = Array.from({ length: 100 }, (_, index) => drawNetwork(10_010 + 10 * index));
+  const schema = (configJsonSchema() as any).properties.circuits.additionalProperties;
+  expect(undrawn(schema, networks, 'circuits')).toEqual(['circuits.ends.address', 'circuits.ends.pw-id']);
 });
 
 test('a key or a mode that the schema gains is noticed', () => {
@@ -51,7 +57,7 @@ test('a key or a mode that the schema gains is noticed', () => {
   schema.properties.services.items.properties.colour = { type: ['boolean', 'string'], default: 'false' };
   schema.properties.dataplane.enum.push('abacus');
   expect(undrawn(schema)).toEqual(
-    expect.arrayContaining(['node.dataplane: abacus', 'node.services.colour', 'node.services.colour: true']),
+    expect.arrayContaining(['nodes.dataplane: abacus', 'nodes.services.colour', 'nodes.services.colour: true']),
   );
 });
 
