@@ -31,18 +31,7 @@ const addAmong = (count: number, trials: number) =>
     const nats = await new Nats(bed).start();
     const http = `${bed.newAddress()}:8081`;
     const fleet = await new BareFleet(bed, 3, ['--nats', nats.url]).start();
-    const tokens = bed.write('tokens', `bench:${TOKEN}`);
-    bed.startBelay(
-      'provisioner',
-      'serve',
-      'provisioner',
-      '--nats',
-      nats.url,
-      '--http',
-      http,
-      '--http-token-file',
-      tokens,
-    );
+    await fleet.startProvisioner(nats.url, http, `bench:${TOKEN}`);
     async function apply(circuits: object): Promise<void> {
       const { status, stderr } = await belay(
         'circuit',
@@ -58,7 +47,6 @@ const addAmong = (count: number, trials: number) =>
       const response = await fetch(`http://${http}/api/v1/circuits/${id}`, request);
       if (response.status !== 201) throw new Error(await response.text());
     }
-    await until('the provisioner', async () => (await fetch(`http://${http}/api/v1/circuits`)).ok);
     await apply(
       Object.fromEntries(
         range(count).map((n) => [

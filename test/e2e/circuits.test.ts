@@ -21,19 +21,7 @@ let provisioner: Program;
 let http: string;
 
 async function startProvisioner(): Promise<void> {
-  const tokens = bed.write('tokens', `portal:${TOKEN}\n`);
-  provisioner = bed.startBelay(
-    'provisioner',
-    'serve',
-    'provisioner',
-    '--nats',
-    nats.url,
-    '--http',
-    http,
-    '--http-token-file',
-    tokens,
-  );
-  await provisioner.ready(async () => (await fetch(`http://${http}/readyz`)).ok);
+  provisioner = await fleet.startProvisioner(nats.url, http, `portal:${TOKEN}`);
 }
 
 beforeAll(async () => {

@@ -1,6 +1,7 @@
 import type { Bed } from './bed';
 import { Customer } from './customer';
 import { memberConfig, Pe } from './pair';
+import type { Program } from '../../interop/harness/program';
 
 /** pe1 and pe2 in a group without bundles, and further PEs that have a router id alone. Each has ports ac0 and ac1. */
 export class BareFleet {
@@ -25,6 +26,14 @@ export class BareFleet {
 
   write(name: string, circuits?: object): string {
     return this.bed.write(name, { nodes: Object.fromEntries(this.pes.map((pe) => [pe.name, pe.config])), circuits });
+  }
+
+  /** Resolves once it serves the API at `http`, to the holder of `NAME:TOKEN`. */
+  async startProvisioner(natsUrl: string, http: string, holder: string): Promise<Program> {
+    const flags = ['--nats', natsUrl, '--http', http, '--http-token-file', this.bed.write('tokens', holder)];
+    const provisioner = this.bed.startBelay('provisioner', 'serve', 'provisioner', ...flags);
+    await provisioner.ready(async () => (await fetch(`http://${http}/readyz`)).ok);
+    return provisioner;
   }
 
   async start(): Promise<this> {

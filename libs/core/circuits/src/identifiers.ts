@@ -27,7 +27,7 @@ function numberFor(scope: string, text: string, { first, last }: typeof KEYS, ra
 }
 
 /** Puts `ac2` before `ac10`, in any locale. */
-export const lowestOf = (names: readonly string[]): string =>
+const lowestOf = (names: readonly string[]): string =>
   names.reduce((a, b) => ((a.length - b.length || (a < b ? -1 : 1)) < 0 ? a : b));
 
 /** The ROID and LACP key of the bundle on these ports. They follow from the lowest, so that more links can join it. */

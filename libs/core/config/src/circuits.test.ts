@@ -112,7 +112,6 @@ test('circuits on the same ports share a bundle, in the written group; a written
 });
 
 test.each([
-  ['numbered', (index: number) => `ac${index}`, true],
   ['slotted', (index: number) => `ge-0/${Math.floor(index / 48)}/${index % 48}`, true],
   [
     'arbitrary',

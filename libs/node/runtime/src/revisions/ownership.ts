@@ -9,7 +9,7 @@ const REMEDIES: Record<Owner, string> = {
   kubernetes: 'Change its resource.',
 };
 
-export const belongsTo = ({ id, owner }: Pick<NodeCircuit, 'id' | 'owner'>): string =>
+const belongsTo = ({ id, owner }: Pick<NodeCircuit, 'id' | 'owner'>): string =>
   `circuit ${id} belongs to ${OWNERS[owner]}. ${REMEDIES[owner]}`;
 
 export const notOfFile = ({ circuits = [] }: NodeConfig): NodeCircuit[] =>
