@@ -137,11 +137,13 @@ export class Provisioner {
       this.fleet,
       wishes.map(({ id }) => id),
     );
-    await survey.cover(
-      wishes.flatMap(({ circuit }) => (circuit ? nodesOfCircuit(circuit) : [])),
-      false,
-    );
-    if (wishes.some(({ id, circuit }) => !circuit && !survey.copies.has(id))) await survey.cover([], true);
+    const named = [...new Set(wishes.flatMap(({ circuit }) => (circuit ? nodesOfCircuit(circuit) : [])))];
+    await survey.cover(named, false);
+    // A node that was slow at the roll call may know the circuit or the node that no other does.
+    const isAnyUnknown =
+      wishes.some(({ id, circuit }) => !circuit && !survey.copies.has(id)) ||
+      named.some((node) => survey.addressOf(node) === undefined);
+    if (isAnyUnknown) await survey.cover([], true);
     if (survey.isBusy) throw new Refused('busy', 'A node has too many requests. Try again.');
     if (survey.holdings.size + survey.refusals.size === 0) throw new Refused('unavailable', 'No node answers.');
     const open = [...survey.open.values()];
