@@ -103,7 +103,8 @@ export class PacedSession {
   take(packet: ControlPacket, bytes: Uint8Array, arrival?: Arrival): void {
     if (arrival && !this.choice.admits(packet, arrival)) return;
     const discardReason = this.keys.discardReason(packet, bytes);
-    if (discardReason) return this.refuse('authentication-failures', discardReason);
+    const mayHaveRestarted = packet.myDiscriminator !== this.remote?.discriminator;
+    if (discardReason) return this.refuse('authentication-failures', discardReason, mayHaveRestarted);
     const { state, diagnostic, myDiscriminator: discriminator, desiredMinTxUs, requiredMinRxUs, detectMult } = packet;
     const remote = { state, diagnostic, discriminator, desiredMinTxUs, requiredMinRxUs, detectMult };
     const intervalBefore = this.transmitIntervalMs();
@@ -126,10 +127,14 @@ export class PacedSession {
     if (packet.authentication) this.sequenceMemory.setAt(this.io.now + 2 * this.detectionMs);
   }
 
-  refuse(counter: string, why: string): void {
+  /** While the session is Up, only a packet that may be a restarted peer's is reported. */
+  refuse(counter: string, why: string, mayHaveRestarted = false): void {
     this.io.count(this.subject, counter);
-    if (this.order.state === 'Up' || this.io.now < this.refusedAt + REFUSAL_REPORT_INTERVAL_MS) return;
+    const isUp = this.order.state === 'Up';
+    if ((isUp && !mayHaveRestarted) || this.io.now < this.refusedAt + REFUSAL_REPORT_INTERVAL_MS) return;
     this.refusedAt = this.io.now;
+    // The next good packet is reported, which ends the refusal.
+    if (isUp) this.isReported = false;
     this.io.report({ type: 'bfd.refused', id: this.order.id, why });
   }
 

@@ -17,7 +17,9 @@ export interface SessionData {
   /** ICCP has shown that the peer is a Belay. */
   isBelay?: boolean;
   remote?: Remote;
-  /** The peer's last packet had another discriminator than the one before. */
+  /** It outlasts a silence. */
+  remoteDiscriminator?: number;
+  /** The peer's discriminator has changed since the session was last Up, as it does in a restart. */
   isRenewed?: true;
   /** Why the peer's packets are discarded. */
   refusal?: string;

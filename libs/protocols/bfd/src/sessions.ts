@@ -122,7 +122,9 @@ export class BfdSessions {
     } else {
       const { state, diagnostic } = report.remote;
       const hadConceded = isConcession(data);
-      data.isRenewed = (data.remote && data.remote.discriminator !== report.remote.discriminator) || undefined;
+      const isOther = data.remoteDiscriminator !== report.remote.discriminator;
+      data.isRenewed = isOther || (session.state !== 'Up' && data.isRenewed) || undefined;
+      data.remoteDiscriminator = report.remote.discriminator;
       data.remote = report.remote;
       const concedes = !hadConceded && isConcession(data);
       data.refusal = undefined;

@@ -77,16 +77,6 @@ export class ChannelStatus {
     this.changed(owner);
   }
 
-  /**
-   * Reports every bad signal again: until the two agreed, the neighbour may not have known which link was meant. One that
-   * a LinkSummary calls failed is left out, since its status brings another LinkSummary.
-   */
-  repeatFaults(owner: TeLink): void {
-    for (const link of this.parts.inventory.linksOf(owner))
-      if (isBad(link.signal) && !isFailedHere(link)) link.said.receive = LOST;
-    this.changed(owner);
-  }
-
   forget({ id }: TeLink): void {
     this.asked.delete(id);
     this.audits.stop(id);

@@ -194,6 +194,8 @@ export class LinkManagement {
       this.status.resynchronize(owner);
       if (hasRestarted) {
         owner.data.neighborRestart = 'untold';
+        // Until the two have agreed again, the neighbour may not know which links the statuses are about.
+        owner.data.hasStaleStatuses = true;
         this.status.repeatAll(owner);
       }
       if (!this.verifier.isVerifying(owner)) this.verifier.verifyDoubtful(owner);
@@ -203,7 +205,6 @@ export class LinkManagement {
   private correlated(owner: TeLink): void {
     const { data } = owner;
     this.status.ask(owner);
-    this.status.repeatFaults(owner);
     // A status sent before the neighbour's LinkSummary could deactivate a link that was allocated during the restart.
     if (!data.hasStaleStatuses || data.lastSummaryId === undefined) return;
     data.hasStaleStatuses = false;

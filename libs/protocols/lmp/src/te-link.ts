@@ -21,7 +21,7 @@ export interface TeLinkData {
    * answered this node's LinkSummary, though one of its own from before that may still arrive.
    */
   neighborRestart?: 'untold' | 'told';
-  /** This node has restarted, and the neighbour may hold statuses from the last boot. */
+  /** One end has restarted, so every status is sent again after the neighbour's LinkSummary. */
   hasStaleStatuses?: boolean;
   lastSummaryId?: number;
   lacksFaultManagement?: boolean;

@@ -130,6 +130,9 @@ export class Liveness {
     const peer = this.peers.get(name);
     if (!peer) return;
     this.restartAlarmDelay(peer);
+    // After a quick restart, authentication refuses the peer's new sequence numbers (RFC 5880, 6.7.3), and the old
+    // session would time out while the peer forwards.
+    if (up && this.bfd.of(name).some(({ state, data }) => state === 'Up' && data.refusal)) this.bfd.clear(name);
     if (up && this.backlog.isRunning(name)) this.doubt(peer);
     else if (up) this.send(peer, 'LDP up', reason);
     else this.judgeWithoutSession(peer, reason);
@@ -270,6 +273,12 @@ export class Liveness {
     this.changed.add(peer.id);
     if (session.data.remote && this.backlog.isRunning(peer.id)) this.doubt(peer);
     if (wasUp !== (session.state === 'Up')) this.restartAlarmDelay(peer);
+    const { remote, isBelay, isRenewed } = session.data;
+    const diagnostic = remote?.diagnostic;
+    // Another vendor's PE may give no diagnostic. If it has not restarted, the silence was the path's.
+    const hasTimedUsOut = diagnostic === Diagnostic.detectionTimeExpired || (isBelay === false && !isRenewed);
+    if (PRESENCE[peer.state] === 'gone' && remote && (session.state !== 'Up' || hasTimedUsOut))
+      peer.data.hasTimedUsOut = hasTimedUsOut || undefined;
     if (session.state === 'Up') {
       peer.data.hasSaidDown = undefined;
       this.send(peer, 'heard', reason);
@@ -278,12 +287,9 @@ export class Liveness {
       return;
     }
     if (event === 'disabled' || event === 'enabled') return;
-    const diagnostic = session.data.remote?.diagnostic;
     const isPlanned = event === 'AdminDown received' || diagnostic === Diagnostic.administrativelyDown;
     if (isPlanned) peer.data.hasSaidDown = undefined;
     else if (wasUp && event === 'Down received') peer.data.hasSaidDown = true;
-    if (PRESENCE[peer.state] === 'gone' && session.data.remote)
-      peer.data.hasTimedUsOut = diagnostic === Diagnostic.detectionTimeExpired || undefined;
     if (this.bfd.isUp(peer.id)) {
       // LDP shares the primary path, and would take its whole KeepAlive time to notice.
       if (wasUp && !isPlanned && session.data.path === 'primary') this.primaryLost.start(peer.id, OTHER_PATHS_MS);
@@ -296,7 +302,7 @@ export class Liveness {
       const hasFallenSilent = peer.data.hasSaidDown && !this.hearsBfd(peer.id);
       if (isProof || hasFallenSilent || !(this.ldp.isUp(peer.id) || this.hearsBfd(peer.id)))
         this.send(peer, 'lost', reason);
-    } else if (wasUp && (session.data.isRenewed || diagnostic === Diagnostic.none)) {
+    } else if (wasUp && (isRenewed || diagnostic === Diagnostic.none)) {
       this.send(peer, 'lost', causedBy(redundancyReasons.restarted(peer.id), reason.cause));
     } else if (wasUp && diagnostic === Diagnostic.detectionTimeExpired) {
       this.send(peer, 'timed out by the peer', reason);
