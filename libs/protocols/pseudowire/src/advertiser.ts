@@ -6,7 +6,8 @@ import type { RawTlv } from '@belay/wire';
 import { FLOW_LABEL_PARAMETER, FlowLabelBit, identifiersOf, mirrored, MTU_PARAMETER, PW_TYPES } from './identity';
 import { pseudowireReasons } from './reasons';
 import { FAULTS, PwStatusBit } from './status';
-import type { Mapping, Pseudowire, Service, Tables } from './tables';
+import type { Mapping } from './mappings';
+import type { Pseudowire, Service, Tables } from './tables';
 
 const RELEASE_WAIT_MS = 1000;
 const PW_STATUS_FOLLOWS = statusTlv('PW Status');

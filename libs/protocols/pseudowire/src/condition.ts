@@ -6,7 +6,8 @@ import { PW_TYPES } from './identity';
 import { pseudowireReasons } from './reasons';
 import { AC_FAULTS, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
-import type { Pseudowire, RemoteMapping, Role, Service, Tables } from './tables';
+import type { RemoteMapping } from './mappings';
+import type { Pseudowire, Role, Service, Tables } from './tables';
 
 /** The state of one pseudowire, whatever its role. */
 export interface Condition {

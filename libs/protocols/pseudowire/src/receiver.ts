@@ -24,7 +24,8 @@ import type { RawTlv } from '@belay/wire';
 import { FLOW_LABEL_PARAMETER, idInFec, MTU_PARAMETER, PW_TYPES, REQUESTED_VLAN_PARAMETER } from './identity';
 import { pseudowireReasons } from './reasons';
 import { PwStatusBit } from './status';
-import { type Mapping, type Pseudowire, type Service, type Tables } from './tables';
+import type { Mapping } from './mappings';
+import type { Pseudowire, Service, Tables } from './tables';
 
 const isPseudowire = (fec: FecElement | undefined): fec is PwidFec | GeneralizedFec =>
   fec?.type === 'pwid' || fec?.type === 'generalized';

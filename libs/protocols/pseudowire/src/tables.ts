@@ -1,31 +1,9 @@
 import type { Kernel, Reason } from '@belay/actors';
 import { homeBundles, type PseudowireConfig, type PseudowireTransport, type ServiceConfig } from '@belay/config';
 import type { PseudowireDecision } from './contract';
-import { RemoteMappings } from './remote-mappings';
+import { RemoteMappings, type Mapping } from './mappings';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
-
-/** One end's Label Mapping. */
-export interface Mapping {
-  label: number;
-  controlWord: boolean;
-  pwType: number;
-  groupId: number;
-  mtu?: number;
-  /** The `FlowLabelBit`s of its Flow Label Sub-TLV. */
-  flowLabel?: number;
-  /** Absent when its sender signals status by withdrawing the label. */
-  status?: number;
-}
-
-export interface RemoteMapping extends Mapping {
-  peer: string;
-  isGeneralized: boolean;
-  /** RFC 4448, 4.3: the peer cannot rewrite the tag of tagged mode, and needs this VLAN id in it. */
-  requestedVlan?: number;
-  /** When it last went from standby to active. */
-  tookOverAt?: number;
-}
 
 /** What is known of a pseudowire for as long as its LDP session lasts. */
 export interface Signalling {

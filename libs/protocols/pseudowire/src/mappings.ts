@@ -1,5 +1,26 @@
 import type { Kernel } from '@belay/actors';
-import type { RemoteMapping } from './tables';
+
+/** One end's Label Mapping. */
+export interface Mapping {
+  label: number;
+  controlWord: boolean;
+  pwType: number;
+  groupId: number;
+  mtu?: number;
+  /** The `FlowLabelBit`s of its Flow Label Sub-TLV. */
+  flowLabel?: number;
+  /** Absent when its sender signals status by withdrawing the label. */
+  status?: number;
+}
+
+export interface RemoteMapping extends Mapping {
+  peer: string;
+  isGeneralized: boolean;
+  /** RFC 4448, 4.3: the peer cannot rewrite the tag of tagged mode, and needs this VLAN id in it. */
+  requestedVlan?: number;
+  /** When it last went from standby to active. */
+  tookOverAt?: number;
+}
 
 /** The peers' Label Mappings by pseudowire id, indexed so that no peer's work grows with another's mappings. */
 export class RemoteMappings {
