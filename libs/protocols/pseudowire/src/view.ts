@@ -3,7 +3,8 @@ import type { PseudowireEvidence } from '@belay/circuits';
 import type { PseudowireConfig, RedundancyMode, ServiceConfig } from '@belay/config';
 import { FlowLabelBit } from './identity';
 import { AC_FAULTS } from './status';
-import type { Mapping, Role, Tables } from './tables';
+import type { Mapping } from './mappings';
+import type { Role, Tables } from './tables';
 
 export interface PseudowireRow extends ViewRow {
   service: string;
