@@ -133,7 +133,8 @@ export class RoleElection {
   /** Why not to take a bundle that is not chosen here. */
   private whyWait(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason | undefined {
     const { group, config } = bundle;
-    const best = elect(peers.filter((peer) => peer.isEligible));
+    // Another vendor's PE breaks ties differently, so the best of three may lose to this node while another beats it.
+    const best = elect(peers.filter((peer) => peer.isEligible && beats(peer, own)));
     if (config.mode === 'active-active')
       return this.members.blockingPeer(group, true) ?? this.whyBeaten(bundle, own, best);
     const holder = peers.find((peer) => peer.isHolding);

@@ -22,7 +22,7 @@ class Evidence {
 
   /** What is wrong with the subject, if a node could know it. */
   knowableFault(subject: Subject): string | undefined {
-    const { physical, mutedEnds } = this.world;
+    const { physical, mutedEnds, paths } = this.world;
     const customer = subject.kind === 'customer' ? physical.customers.get(subject.name) : undefined;
     if (this.isBlind(subject)) return undefined;
     const forwarders = customer && !isActiveActive(this.world, customer) ? physical.forwardersOf(customer) : [];
@@ -34,7 +34,8 @@ class Evidence {
     if (physical.servingNodesOf(subject).length > 0 || mutedEnds.size > 0) return undefined;
     const names = customer?.links.map(nodeOf) ?? [...this.world.nodes.keys()];
     // News that TCP holds up between two nodes is unknown to all the others too.
-    if (names.some((a) => names.some((b) => a < b && this.world.paths.isUnreliable(a, b)))) return undefined;
+    const isHeldUp = (a: string, b: string): boolean => a < b && (paths.isUnreliable(a, b) || paths.isCatchingUp(a, b));
+    if (names.some((a) => names.some((b) => isHeldUp(a, b)))) return undefined;
     // One member's lack of a session with a remote PE says nothing of another's, which has yet to time out.
     if (!customer && this.belays(names).some((node) => this.trustsDeadRemote(node, subject))) return undefined;
     const witness = this.belays(names).find((node) => {

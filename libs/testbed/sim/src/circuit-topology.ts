@@ -3,6 +3,7 @@ import { addNode, type Keys, type Topology } from './topology';
 
 const PAIR = ['pe1', 'pe2'];
 const FAR = 'pe3';
+const FOREIGN = 'pe9';
 
 /** An end on the pair: one of two bundles, which circuits share. */
 function bundledEnd(choices: SeededChoices, vlan: number): Keys {
@@ -32,13 +33,22 @@ function drawCircuit(choices: SeededChoices, number: number): Keys {
   return { ...labels, ...settings, ends: [near, ...far] };
 }
 
-/** A network that has nothing but router ids and circuits. Its model CEs follow from its bundles. */
+/** A circuit to another vendor's PE, which is given by its address. */
+function addForeignEnd(choices: SeededChoices, topology: Topology): Keys {
+  const pwId = 9;
+  const node = addNode(topology, FOREIGN);
+  for (const name of PAIR) node.peers[name] = { address: topology.nodes[name]?.['router-id'] };
+  node.services.push({ name: 'CID-9', pseudowires: PAIR.map((peer) => ({ peer, 'pw-id': pwId })) });
+  topology.foreign = [FOREIGN];
+  return { 'CID-9': { ends: [bundledEnd(choices, pwId), { address: node['router-id'], 'pw-id': pwId }] } };
+}
+
+/** A network whose Belays have nothing but router ids and circuits. Its model CEs follow from its bundles. */
 export function drawCircuitNetwork(choices: SeededChoices): Partial<Topology> & { circuits: Keys } {
   const topology: Topology = { version: 1, nodes: {}, customers: {}, links: [] };
   for (const name of [...PAIR, FAR]) addNode(topology, name);
   const numbers = Array.from({ length: choices.integer(1, 4) }, (_, index) => index + 1);
-  return {
-    nodes: topology.nodes,
-    circuits: Object.fromEntries(numbers.map((each) => [`CID-${each}`, drawCircuit(choices, each)])),
-  };
+  const circuits = Object.fromEntries(numbers.map((each) => [`CID-${each}`, drawCircuit(choices, each)]));
+  if (choices.chance(0.3)) Object.assign(circuits, addForeignEnd(choices, topology));
+  return { nodes: topology.nodes, foreign: topology.foreign, circuits };
 }

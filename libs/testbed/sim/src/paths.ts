@@ -75,6 +75,12 @@ export class Paths {
     return this.faultsBetween(a, b).some(({ verb }) => verb !== 'partition');
   }
 
+  /** After a stall, TCP's back-off may hold data up for as long again. */
+  isCatchingUp(a: string, b: string): boolean {
+    const stalls = [...this.get(a, b).stalls, ...this.get(b, a).stalls];
+    return stalls.some(({ fromMs, toMs }) => this.time.now < 2 * toMs - fromMs);
+  }
+
   isImpaired(a: string, b: string): boolean {
     return this.faultsBetween(a, b).some(({ verb }) => verb === 'impair');
   }

@@ -14,6 +14,7 @@ test.each([
   [3741, 'the two ends of a cut fibre repeat their reports at once'],
   [3902, 'a foreign member comes back from a partition, and gives no diagnostic'],
   [4647, 'a member with authenticated BFD restarts within the Detection Time'],
+  [5336, 'two Belays and a foreign member have equal priorities, and break the tie differently'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
   [10_010, 'the network has nothing but circuits'],

@@ -28,12 +28,9 @@ export function drawTopology(seed: number): Topology {
   return topology;
 }
 
-/** Lower seeds are named in tests and in findings, and so go on drawing what they did. */
-const FIRST_CIRCUIT_SEED = 10_001;
-
-/** Of the seeds from `FIRST_CIRCUIT_SEED` on, one in ten draws a network of circuits. */
+/** Every fiftieth seed draws a network of circuits. */
 export const drawNetwork = (seed: number): object =>
-  seed >= FIRST_CIRCUIT_SEED && seed % 10 === 0
+  seed % 50 === 0
     ? drawCircuitNetwork(new SeededChoices(seed, 'circuits'))
     : drawTopology(seed);
 

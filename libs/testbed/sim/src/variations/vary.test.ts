@@ -46,10 +46,10 @@ test('the seeds draw every key of a configuration, and every value of each choic
   expect(undrawn(schemaOfNode()), 'Add a variation that draws each of these').toEqual([]);
 });
 
-test("the seeds draw every key of a circuit, but for the ends on other vendors' PEs", () => {
-  const networks = Array.from({ length: 100 }, (_, index) => drawNetwork(10_010 + 10 * index));
+test('the seeds draw every key of a circuit', () => {
+  const networks = Array.from({ length: 100 }, (_, index) => drawNetwork(50 * (index + 1)));
   const schema = (configJsonSchema() as any).properties.circuits.additionalProperties;
-  expect(undrawn(schema, networks, 'circuits')).toEqual(['circuits.ends.address', 'circuits.ends.pw-id']);
+  expect(undrawn(schema, networks, 'circuits')).toEqual([]);
 });
 
 test('a key or a mode that the schema gains is noticed', () => {
