@@ -51,6 +51,11 @@ const switchover: DrawFault = ({ choices, node, pair, forMs }) => {
   return object && { verb: 'switchover', operands: [object.name], to: node.name, on, forMs };
 };
 
+const lastingSwitchover: DrawFault = (target) => {
+  const step = switchover(target);
+  return step && { ...step, forMs: undefined };
+};
+
 const wrongClock: DrawFault = ({ choices, node }) => ({
   verb: 'clock',
   operands: [node.name],
@@ -140,13 +145,7 @@ export const LASTING_FAULTS: FaultKinds = [
 
 /** An operator's work, whose switchovers stay in force, among the restarts that they must outlast. */
 export const OPERATIONS: FaultKinds = [
-  [
-    5,
-    (target) => {
-      const step = switchover(target);
-      return step && { ...step, forMs: undefined };
-    },
-  ],
+  [5, lastingSwitchover],
   [2, onNode('stop')],
   [1, onNode('kill')],
   [1, onNode('drain')],
