@@ -84,7 +84,10 @@ class Evidence {
   }
 
   private hears(node: SimulatedNode, peer: string): boolean {
-    return this.hasSoundPath(node, peer) && (this.hasSession(node, 'ldp', peer) || this.hasSession(node, 'bfd', peer));
+    // After a restart, BFD alone does not show whether another vendor's PE ran meanwhile.
+    const hasRestarted = (['kill', 'power-off', 'stop'] as const).some((verb) => this.verbs.has(verb));
+    const hearsBfd = this.hasSession(node, 'bfd', peer) && !(hasRestarted && this.world.node(peer).isForeign);
+    return this.hasSoundPath(node, peer) && (this.hasSession(node, 'ldp', peer) || hearsBfd);
   }
 
   /** It talks to the peer, or has rightly given it up. */
