@@ -109,6 +109,7 @@ export class Advertiser {
     this.ldp.send(session, MessageType['Label Withdraw'], [fecOf(pseudowire, sent), GenericLabel.of(sent)]);
     signalling.sent = undefined;
     signalling.awaitsRelease = true;
+    signalling.unreleased = (signalling.unreleased ?? 0) + 1;
     this.waits.start(pseudowire.id, RELEASE_WAIT_MS);
   }
 

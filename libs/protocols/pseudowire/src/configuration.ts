@@ -101,13 +101,14 @@ export class Configuration {
   }
 
   /** Returns the peers whose transport has changed. */
-  private applyPeers({ peers: configs, address, dataplane }: NodeConfig): string[] {
+  private applyPeers({ peers: configs, address, dataplane, groups }: NodeConfig): string[] {
     const { peers, node } = this.tables;
     Object.assign(node, { address, needsTransport: DATAPLANES[dataplane].needsTransport ?? false });
     const before = new Map(peers);
+    const members = new Set(groups.flatMap((group) => group.members));
     peers.clear();
     for (const { name, address: own, transport } of configs)
-      peers.set(name, { ...before.get(name), address: own, transport });
+      peers.set(name, { ...before.get(name), address: own, transport, isMember: members.has(name) || undefined });
     return configs
       .filter(({ name, transport }) => !sameJson(transport, before.get(name)?.transport))
       .map(({ name }) => name);

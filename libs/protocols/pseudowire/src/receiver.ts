@@ -195,6 +195,10 @@ export class Receiver {
       const signalling = this.tables.touch(each)?.signalling;
       const sent = signalling?.sent;
       if (signalling) signalling.awaitsRelease = undefined;
+      if (signalling?.unreleased && code === undefined) {
+        signalling.unreleased--;
+        continue;
+      }
       // Some peers answer a withdrawal for a wrong C-bit, after the mapping that took its place has gone out.
       const isForEarlier =
         (label ?? sent?.label) !== sent?.label || (id && isPseudowire(fec) && fec.controlWord !== sent?.controlWord);

@@ -10,7 +10,7 @@ import { isUp, NOTHING, Selector, type Selection } from './selection';
 import { FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
 import { prefer } from './switchover';
-import { hasSeveralEnds, type Service, type Tables } from './tables';
+import { hasSeveralEnds, type Pseudowire, type Service, type Tables } from './tables';
 import { attachmentIntents } from './tagging';
 import { TwoActives } from './two-actives';
 
@@ -132,7 +132,12 @@ export class ServiceUpdater {
 
   /** A circuit whose ends all forward on this node has no use for its pseudowires to fellow members. */
   private joinsOwnEnds(service: Service): boolean {
-    return hasSeveralEnds(service) && this.reader.localVerdict(service)[0] === 'active';
+    const leadsToMember = ({ config }: Pseudowire) => this.tables.peers.get(config.peer)?.isMember;
+    return (
+      hasSeveralEnds(service) &&
+      service.pseudowires.every(leadsToMember) &&
+      this.reader.localVerdict(service)[0] === 'active'
+    );
   }
 
   private noteFailure(service: Service): void {

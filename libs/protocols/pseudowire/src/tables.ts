@@ -12,6 +12,8 @@ export interface Signalling {
   withdrawsForStatus?: true;
   /** Set while this node's Label Withdraw is unanswered: what to send once it is answered. */
   awaitsRelease?: true;
+  /** Withdrawals that are unanswered, including those that are no longer waited for. */
+  unreleased?: number;
   owesRequest?: true;
   /** A bare Release may be the late answer to an earlier withdrawal, so only a second one is a refusal. */
   wasReleased?: true;
@@ -73,6 +75,7 @@ export const unsignalled = (): Signalling => ({
   sent: undefined,
   withdrawsForStatus: undefined,
   awaitsRelease: undefined,
+  unreleased: undefined,
   owesRequest: undefined,
   wasReleased: undefined,
   requestId: undefined,
@@ -102,6 +105,8 @@ export const hasSeveralEnds = ({ config }: Service): boolean =>
   config.derived === true && config.attachments.length > 1;
 
 export interface Peer {
+  /** It shares a group with this node. */
+  isMember?: true;
   address: string;
   transport?: PseudowireTransport;
   /** Why its last session ended. */

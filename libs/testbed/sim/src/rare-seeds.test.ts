@@ -15,6 +15,8 @@ test.each([
   [3902, 'a foreign member comes back from a partition, and gives no diagnostic'],
   [4647, 'a member with authenticated BFD restarts within the Detection Time'],
   [5336, 'two Belays and a foreign member have equal priorities, and break the tie differently'],
+  [6907, 'two withdrawals of one label are answered late'],
+  [6700, 'a PE with two ends of a VPLS loses the others'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
   [10_010, 'the network has nothing but circuits'],
