@@ -30,9 +30,7 @@ export function drawTopology(seed: number): Topology {
 
 /** Every fiftieth seed draws a network of circuits. */
 export const drawNetwork = (seed: number): object =>
-  seed % 50 === 0
-    ? drawCircuitNetwork(new SeededChoices(seed, 'circuits'))
-    : drawTopology(seed);
+  seed % 50 === 0 ? drawCircuitNetwork(new SeededChoices(seed, 'circuits')) : drawTopology(seed);
 
 /** What a seed draws: the faults, and without a scenario the network too. */
 export function trialOf(seed: number, given?: Scenario): Trial {
