@@ -27,6 +27,9 @@ test.for([
   const { lost } = await network.measure(`two stalls, and ${title}`, async () => {
     await stall([active], 25);
     await lapse(100);
+    // If the peer has timed it out, the lease is short until the two have synchronized again.
+    await until('the member to be ready', () => active.isReady());
+    await network.talker.steady();
     await stall([active], 200);
   });
   expect({ lost, carrierChanges: await carrierChanges(active) }).toEqual({ lost: 0, carrierChanges: before });
