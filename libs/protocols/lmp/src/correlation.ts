@@ -79,8 +79,11 @@ export class Correlation {
     if (isAgreed) this.parts.inventory.noteCorrelated(owner);
     // Send ours again if the neighbour, which refused it, may have been corrected, or if it dropped a data link.
     const mapped = this.parts.inventory.linksOf(owner).filter((link) => remoteIdOf(link) !== undefined);
-    if (isAgreed && !isRepeat && (data.isRefused || mapped.length > (summary.dataLinks?.length ?? 0)))
+    const mayRetry = data.isRefused && !data.isRetrying;
+    if (isAgreed && !isRepeat && (mayRetry || mapped.length > (summary.dataLinks?.length ?? 0))) {
+      data.isRetrying = true;
       this.summarize(owner);
+    }
     if (!isRepeat) this.host.correlated(owner);
     return answer;
   }
@@ -102,6 +105,7 @@ export class Correlation {
     if (data.neighborRestart) data.neighborRestart = 'told';
     const wasRefused = data.isRefused;
     data.isRefused = refusal !== undefined;
+    data.isRetrying = undefined;
     inventory.touch(owner, links);
     owner.send({ type: refusal ? 'evRcvNack' : 'evRcvAck', reason: lmpReasons.agreed(data.neighbor) });
     if (!refusal) inventory.noteCorrelated(owner);

@@ -24,6 +24,8 @@ export interface TeLinkData {
   /** One end has restarted, so every status is sent again after the neighbour's LinkSummary. */
   hasStaleStatuses?: boolean;
   lastSummaryId?: number;
+  /** A refused LinkSummary has been sent again. Another would cancel it, and two ends could do that to each other for ever. */
+  isRetrying?: true;
   lacksFaultManagement?: boolean;
   lacksVerification?: boolean;
 }

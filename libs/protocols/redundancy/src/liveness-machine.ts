@@ -31,6 +31,8 @@ export interface LivenessData {
   /** Of two nodes that can hear each other and not talk, the one with the higher address yields. */
   yields: boolean;
   reachable?: boolean;
+  /** Echo has failed just after LDP came up, and may have done so for a host that is back. */
+  isInDoubt?: true;
   /** What the applications were last told, and in which state. */
   presence: Presence;
   seenIn: LivenessState;

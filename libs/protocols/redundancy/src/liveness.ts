@@ -28,6 +28,8 @@ const LEAVING_MS = 50;
 const OTHER_PATHS_MS = 5;
 /** Packets that a peer sent during a stall of this node are read within this time of the stall's end. */
 const BACKLOG_MS = 1000;
+/** Echo's verdict may rest on requests as old as this. */
+const ECHO_LAG_MS = 1500;
 /** After a partition, LDP is back within this time of BFD, unless something keeps it down. */
 const MEETING_MS = 500;
 
@@ -46,6 +48,8 @@ export class Liveness {
   private readonly returning: Timers;
   /** Runs from a peer's return until its LDP session should be back too. */
   private readonly meeting: Timers;
+  /** Runs from the start of each LDP session. */
+  private readonly echoLag: Timers;
   private readonly watching: { addresses: string[] };
   private readonly changed = new Set<string>();
 
@@ -84,6 +88,13 @@ export class Liveness {
     this.meeting = kernel.timers('peer-meeting', (name) => this.changed.add(name));
     this.backlog = kernel.timers('stall-backlog', () => undefined);
     this.waking = kernel.timers('stall-waking', () => undefined);
+    this.echoLag = kernel.timers('echo-lag', (name) => {
+      const peer = this.peers.get(name);
+      if (!peer?.data.isInDoubt) return;
+      peer.data.isInDoubt = undefined;
+      if (peer.data.reachable === false)
+        this.send(peer, 'lost', redundancyReasons.unreachable(name, peer.data.address));
+    });
     bfd.listen((news) => this.hear(news));
   }
 
@@ -130,6 +141,7 @@ export class Liveness {
     const peer = this.peers.get(name);
     if (!peer) return;
     this.restartAlarmDelay(peer);
+    if (up && !this.bfd.isUp(name)) this.echoLag.start(name, ECHO_LAG_MS);
     // After a quick restart, authentication refuses the peer's new sequence numbers (RFC 5880, 6.7.3), and the old
     // session would time out while the peer forwards.
     if (up && this.bfd.of(name).some(({ state, data }) => state === 'Up' && data.refusal)) this.bfd.clear(name);
@@ -155,7 +167,8 @@ export class Liveness {
       peer.data.reachable = reachable;
       // With an LDP session up, an address that has never answered Echo only shows that ICMP is filtered.
       if (reachable || !(wasReachable || !this.ldp.isUp(peer.id))) continue;
-      this.send(peer, 'lost', redundancyReasons.unreachable(peer.id, address));
+      if (this.echoLag.isRunning(peer.id)) peer.data.isInDoubt = true;
+      else this.send(peer, 'lost', redundancyReasons.unreachable(peer.id, address));
     }
   }
 

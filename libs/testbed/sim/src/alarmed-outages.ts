@@ -37,7 +37,7 @@ class Evidence {
     const isHeldUp = (a: string, b: string): boolean => a < b && (paths.isUnreliable(a, b) || paths.isCatchingUp(a, b));
     if (names.some((a) => names.some((b) => isHeldUp(a, b)))) return undefined;
     // One member's lack of a session with a remote PE says nothing of another's, which has yet to time out.
-    if (!customer && this.belays(names).some((node) => this.trustsDeadRemote(node, subject))) return undefined;
+    if (!customer && this.belays(names).some((node) => this.trustsLostRemote(node, subject))) return undefined;
     const witness = this.belays(names).find((node) => {
       const service = node.config.services.find(({ name }) => name === subject.name);
       const peers = [
@@ -53,9 +53,9 @@ class Evidence {
     return [...new Set(names)].map((name) => this.world.node(name)).filter((node) => node.isWorking && !node.isForeign);
   }
 
-  private trustsDeadRemote(node: SimulatedNode, subject: Subject): boolean {
+  private trustsLostRemote(node: SimulatedNode, subject: Subject): boolean {
     const { pseudowires = [] } = node.config.services.find(({ name }) => name === subject.name) ?? {};
-    return pseudowires.some(({ peer }) => !this.world.nodes.get(peer)?.isWorking && this.hasSession(node, 'ldp', peer));
+    return pseudowires.some(({ peer }) => !this.hasSoundPath(node, peer) && this.hasSession(node, 'ldp', peer));
   }
 
   /**

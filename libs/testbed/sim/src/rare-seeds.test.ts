@@ -17,6 +17,8 @@ test.each([
   [5336, 'two Belays and a foreign member have equal priorities, and break the tie differently'],
   [6907, 'two withdrawals of one label are answered late'],
   [6700, 'a PE with two ends of a VPLS loses the others'],
+  [7979, 'a host without BFD is back just as its Echo times out'],
+  [8968, 'two LMP neighbours send their refused LinkSummaries again at once'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
   [10_010, 'the network has nothing but circuits'],
