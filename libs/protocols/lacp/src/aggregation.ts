@@ -1,6 +1,6 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
-import { dataplaneReasons, gateOf, retryPauseMs, type Dataplane, type Links } from '@belay/dataplane';
+import { dataplaneAlarms, dataplaneReasons, gateOf, retryPauseMs, type Dataplane, type Links } from '@belay/dataplane';
 import { lacpAlarms } from './alarms';
 import type { ForwardingBan, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
@@ -41,6 +41,7 @@ export class Aggregation {
     this.machines.remove(port);
     this.damping.forget(port);
     this.kernel.alarms.clear(lacpAlarms.partnerMismatch, port);
+    this.kernel.alarms.clear(dataplaneAlarms.unusablePort, `port ${port}`);
     this.raising.stop(port);
     this.pausing.stop(port);
     this.dataplane.set('port', port, undefined);
@@ -126,6 +127,13 @@ export class Aggregation {
     return this.dataplane.port(port)?.forwarding ?? false;
   }
 
+  /** The driver's own alarm ends as soon as it has blocked the port, so this one stands while the port is kept out. */
+  private setFailure(name: string, port: Port, error: string | undefined): void {
+    port.failure = error;
+    const message = error && lacpReasons.notProgrammed(name, error).text;
+    this.kernel.alarms.set(dataplaneAlarms.unusablePort, `port ${name}`, message, { kind: 'dataplane', id: `port ${name}` });
+  }
+
   private works(port: string): boolean {
     const { receive } = this.machines.status(port);
     return receive === 'CURRENT' || receive === 'LACP_DISABLED';
@@ -171,7 +179,7 @@ export class Aggregation {
     }
     const error = link?.present ? this.dataplane.errorOf('port', name) : undefined;
     if (error && !port.failure) this.pausing.start(name, retryPauseMs((port.failures = (port.failures ?? 0) + 1)));
-    if (error || !this.pausing.isRunning(name)) port.failure = error;
+    if (error !== port.failure && (error || !this.pausing.isRunning(name))) this.setFailure(name, port, error);
     let fault: Reason | undefined = down;
     let isSilent = false;
     if (port.failure)
