@@ -131,7 +131,10 @@ export class Aggregation {
   private setFailure(name: string, port: Port, error: string | undefined): void {
     port.failure = error;
     const message = error && lacpReasons.notProgrammed(name, error).text;
-    this.kernel.alarms.set(dataplaneAlarms.unusablePort, `port ${name}`, message, { kind: 'dataplane', id: `port ${name}` });
+    this.kernel.alarms.set(dataplaneAlarms.unusablePort, `port ${name}`, message, {
+      kind: 'dataplane',
+      id: `port ${name}`,
+    });
   }
 
   private works(port: string): boolean {
