@@ -121,10 +121,10 @@ const FAULTS: Fault[] = [
     'switchover holds',
   ],
   [
-    'a member that was once gone is reconnected after every synchronization',
-    'protocols/redundancy/src/member-machine.ts',
-    "self.stopTimer('synchronization overdue');",
-    "if (data.goneAt) self.output('reconnect');",
+    'a port that its driver cannot open is tried again at once',
+    'core/dataplane/src/retry.ts',
+    'first: 2000, longest: 8000',
+    'first: 20, longest: 20',
     'bounded churn',
   ],
 ];
