@@ -41,6 +41,8 @@ export interface LivenessData {
   mayTakeAll?: true;
   /** It has taken BFD down without a plan, and BFD has not been Up since. */
   hasSaidDown?: true;
+  /** This node has taken BFD through AdminDown, and BFD has not been Up since. */
+  wasCleared?: true;
   /** As it came back, it said that it had timed this node out. */
   hasTimedUsOut?: true;
   /** The grace period for a start or a short outage is over, so alarms may be raised. */

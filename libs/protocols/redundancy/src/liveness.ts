@@ -292,8 +292,17 @@ export class Liveness {
     const hasTimedUsOut = diagnostic === Diagnostic.detectionTimeExpired || (isBelay === false && !isRenewed);
     if (PRESENCE[peer.state] === 'gone' && remote && (session.state !== 'Up' || hasTimedUsOut))
       peer.data.hasTimedUsOut = hasTimedUsOut || undefined;
+    // A peer that missed this node's AdminDown has taken the silence for a failure.
+    if (
+      peer.data.wasCleared &&
+      remote?.state !== 'Up' &&
+      event.endsWith('received') &&
+      diagnostic === Diagnostic.detectionTimeExpired
+    )
+      this.send(peer, 'timed out by the peer', reason);
+    if (event === 'disabled' && wasUp && session.data.path === 'primary') peer.data.wasCleared = true;
     if (session.state === 'Up') {
-      peer.data.hasSaidDown = undefined;
+      peer.data.hasSaidDown = peer.data.wasCleared = undefined;
       this.send(peer, 'heard', reason);
       if (event === 'concession')
         this.send(peer, 'peer conceded', causedBy(redundancyReasons.conceded(peer.id), reason.cause));

@@ -20,6 +20,7 @@ test.each([
   [7979, 'a host without BFD is back just as its Echo times out'],
   [8968, 'two LMP neighbours send their refused LinkSummaries again at once'],
   [9726, 'a driver fails to open one port of an active-active bundle'],
+  [289, 'BFD is cleared as a partition begins, behind a stalled TCP session'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
   [10_010, 'the network has nothing but circuits'],
