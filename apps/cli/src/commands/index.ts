@@ -16,6 +16,7 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   init: ['Write a commented starting configuration', () => import('./init')],
   doctor: ['Check that this host can run a node, and say what to mend', () => import('./doctor')],
   hold: ["Keep customers' ports blocked, and away from the host, until the node runs", () => import('./hold')],
+  guard: ["Take customers' links down when the gateway's container ends, from another", () => import('./guard')],
   check: ['Validate configurations, also across the nodes of a group', () => import('./check')],
   show: ['Show state, with why and since when', () => import('./show')],
   switchover: ['Move a bundle or service to a node', () => import('./switchover')],

@@ -1,5 +1,6 @@
 export type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListener } from './host-driver';
 export { type LeaseRenewer, openLease } from './lease';
+export { serveOuterGuard } from './guard/outer-guard';
 export { NoneDriver } from './none-driver';
 export { HOST_DATAPLANES } from './dataplanes';
 export type { ServiceCounts, TrafficCounter, TrafficCounts } from './traffic-counts';

@@ -2,6 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { AF_UNIX, growBuffers, NONBLOCK_CLOEXEC, whileReadable, HostError, checked, libc } from '@belay/linux';
 import { GuardMessage, MAX_GUARD_MESSAGE_WORDS, MSG_DONTWAIT_NOSIGNAL } from './guard-protocol';
+import { OuterGuardClient } from './outer-guard';
 
 const SOCK_SEQPACKET = 5;
 const RESTART_DELAY_MS = 100;
@@ -34,6 +35,7 @@ export class Guard {
   private readonly stopReading: () => void;
   private readonly ports = new Map<number, PortState>();
   private readonly received = new Int32Array(2);
+  private readonly outer?: OuterGuardClient;
   private leaseMs = 0;
   private watchesCarrier = false;
   private child?: ChildProcess;
@@ -46,6 +48,8 @@ export class Guard {
     [this.fd = -1, this.guardsEnd = -1] = fds;
     growBuffers(this.fd, 4 << 20);
     this.stopReading = whileReadable(this.fd, () => this.refresh());
+    const outerSocket = process.env['BELAY_GUARD_SOCKET'];
+    if (outerSocket) this.outer = new OuterGuardClient(outerSocket, () => [...this.ports.keys()]);
   }
 
   start(): Promise<void> {
@@ -68,6 +72,11 @@ export class Guard {
   /** Call it before a port opens, and after it has closed. */
   mark(indexes: readonly number[], as: PortState): void {
     const changed = indexes.filter((index) => (this.ports.get(index) ?? 'released') !== as);
+    const isGuarded = as !== 'released';
+    this.outer?.mark(
+      changed.filter((index) => this.ports.has(index) !== isGuarded),
+      isGuarded,
+    );
     for (const index of changed) {
       if (as === 'released') this.ports.delete(index);
       else this.ports.set(index, as);
@@ -98,6 +107,7 @@ export class Guard {
   /** Resolves once the guard has taken down every port that was not released. */
   async close(): Promise<void> {
     clearTimeout(this.restart);
+    this.outer?.close();
     const child = this.child?.removeAllListeners('close');
     this.stopReading();
     libc().close(this.guardsEnd);
