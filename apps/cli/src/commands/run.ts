@@ -2,7 +2,8 @@ import { resolve } from 'node:path';
 import { formatProblem } from '@belay/config';
 import { createLogger } from '@belay/logging';
 import { loopbackPlatform, readLoopbackNetwork } from '@belay/loopback';
-import { hostPlatform, loadStartingConfig } from '@belay/runtime';
+import type { FirstSettings } from '@belay/nats';
+import { hostPlatform, lacksSettings, loadStartingConfig, type StartingConfig, startOfResource } from '@belay/runtime';
 import { prepareConnections, type ConnectionOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
@@ -18,32 +19,52 @@ interface RunOptions extends ConnectionOptions {
   node?: string;
   data?: string;
   drained?: boolean;
+  awaitSettings?: boolean;
   labNetwork?: string;
 }
 
-async function run(
+/** Resolves at once, to nothing, unless the node has to wait for its ProviderEdge. */
+async function firstSettings(
   configFile: string,
-  { node: name, data, drained, labNetwork, ...connections }: RunOptions,
-): Promise<void> {
+  data: string,
+  { awaitSettings, node, nats, labNetwork, ...options }: RunOptions,
+): Promise<FirstSettings<StartingConfig> | undefined> {
+  if (!awaitSettings) return undefined;
+  if (node === undefined || nats === undefined) throw new UsageError('--await-settings needs --node and --nats.');
+  if (!lacksSettings(configFile, node, data)) return undefined;
+  const { awaitFirstSettings } = await import('@belay/nats');
+  return awaitFirstSettings(node, { ...options, nats }, createLogger(node), (resource) =>
+    startOfResource(configFile, node, resource, labNetwork === undefined),
+  );
+}
+
+async function run(configFile: string, options: RunOptions): Promise<void> {
+  const { node: name, data, drained, labNetwork, ...connections } = options;
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
+  const first = await firstSettings(configFile, data, options);
   const {
     node: config,
     origin,
     problems,
     foreignErrors,
-  } = loadStartingConfig(configFile, name, data, labNetwork === undefined);
+  } = first?.loaded ?? loadStartingConfig(configFile, name, data, labNetwork === undefined);
   const dataDirectory = resolve(data);
-  const platform =
-    labNetwork === undefined
-      ? hostPlatform(config, dataDirectory)
-      : loopbackPlatform(config.name, readLoopbackNetwork(labNetwork));
   const logger = createLogger(config.name);
   for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
-  const connect = await prepareConnections(connections, BUILD);
-  await runGateway(
-    { config, origin, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
-    connect,
-  );
+  try {
+    const platform =
+      labNetwork === undefined
+        ? hostPlatform(config, dataDirectory)
+        : loopbackPlatform(config.name, readLoopbackNetwork(labNetwork));
+    const connect = await prepareConnections(connections, BUILD);
+    await runGateway(
+      { config, origin, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
+      first && connect ? (node) => first.answer().then(() => connect(node)) : connect,
+    );
+  } catch (error) {
+    await first?.answer(error as Error);
+    throw error;
+  }
 }
 
 export function define(command: Command): void {
@@ -51,6 +72,7 @@ export function define(command: Command): void {
   withSetting(command, '--node <name>', 'the node to run, if the file has several');
   withSetting(command, '--data <dir>', "a directory for the node's log and its socket");
   withHttp(withStreams(withNats(command)));
+  command.option('--await-settings', 'without a revision or a section in the file, wait for a ProviderEdge');
   command.option('--lab-network <file>', 'use loopback sockets in place of addresses and interfaces');
   command.option('--drained', 'join the groups without taking traffic, until `belay drain --undo`').action(run);
 }

@@ -37,6 +37,7 @@ function statusText({ units, unready, notInFile = [], openChanges = [], ...statu
     fieldsText(status),
     unready.length === 0 ? 'Ready to take over.' : 'Not ready to take over:',
     ...unready.map((reason) => `  ${reason}`),
+    ...(status.resource ? [`Its settings are those of ProviderEdge ${status.resource.name}, and not the file's.`] : []),
     ...(notInFile.length > 0 ? ['What runs is not the file:', ...notInFile.map((line) => `  ${line}`)] : []),
     ...(openChanges.length > 0 ? ['Open changes of circuits:', ...openChanges.map((line) => `  ${line}`)] : []),
     ...units.map(({ unit, epoch, holder }) => `${unit} runs in ${holder ?? 'the gateway'}, epoch ${epoch}.`),

@@ -50,6 +50,9 @@ export function dropExtensions(root: Value): void {
 /** The JSON Schema of one circuit's settings. */
 export const circuitJsonSchema = (): z.core.JSONSchema.BaseSchema => z.toJSONSchema(circuit, { io: 'input' });
 
+/** The JSON Schema of one node's settings. */
+export const nodeJsonSchema = (): z.core.JSONSchema.BaseSchema => z.toJSONSchema(nodeKeys, { io: 'input' });
+
 /** The JSON Schema of a configuration file, for editors and the reference. */
 export function configJsonSchema(): z.core.JSONSchema.BaseSchema {
   const schema = z.toJSONSchema(fileOf(nodeKeys, circuit), { io: 'input', target: 'draft-7' });

@@ -7,7 +7,8 @@ export { type DataplaneName, DATAPLANES } from './dataplanes';
 export { type ConfigChange, diffConfig } from './difference';
 export { ConfigDocument, type ConfigSource } from './document';
 export { keyOf } from './encoding';
-export { circuitJsonSchema, configJsonSchema } from './file-schema';
+export { circuitJsonSchema, configJsonSchema, nodeJsonSchema } from './file-schema';
+export { mismatchesBetween } from './pair-checks';
 export { keyFilesOf } from './key-checks';
 export type {
   ControlChannelConfig,
@@ -22,7 +23,7 @@ export type { BundleConfig, GroupConfig, MlacpConfig, PortConfig } from './group
 export type { LdpConfig, NodeConfig } from './node-keys';
 export { type BfdConfig, type BfdHops, hopsOf, type PeerConfig } from './peer-keys';
 export type { Roid } from './scalars';
-export { type LoadedNode, loadNode } from './own-node';
+export { lacksNode, type LoadedNode, loadNode } from './own-node';
 export { ConfigError, formatProblem, type KeyPath, type Problem } from './problem';
 export { formatDuration, parseDuration, parseSize } from './quantities';
 export * as scalars from './scalars';

@@ -39,6 +39,14 @@ function absence(document: ConfigDocument, name: string | undefined, names: stri
   return { ...document.position(['nodes']), severity: 'error', message };
 }
 
+/** False for a file that cannot be read, which may describe the node. */
+export function lacksNode(source: ConfigSource, name: string): boolean {
+  const document = new ConfigDocument(source);
+  return (
+    (document.root !== undefined || document.problems.length === 0) && !Object.hasOwn(writtenNodes(document), name)
+  );
+}
+
 /** One node of a file, or a ConfigError. `name` may be left out when the file has only one. */
 export function loadNode(source: ConfigSource, name?: string, options: LoadOptions = {}): LoadedNode {
   const { document, skipped } = readFor(source, name);

@@ -3,9 +3,9 @@ import * as z from 'zod';
 
 type Type = ControlRequest['type'];
 
-/** The steps of a change of circuits are for provisioners, which take them on all nodes. */
+/** The steps of a change of circuits, and the settings of a ProviderEdge, come from provisioners alone. */
 export const ACTIONS: string[] = (Object.keys(requestSchemas) as Type[]).filter(
-  (type) => !isQuestion({ type }) && type !== 'change' && type !== 'settle',
+  (type) => !isQuestion({ type }) && !['change', 'settle', 'settings'].includes(type),
 );
 
 const texts = z.array(z.string());

@@ -1,5 +1,6 @@
 export { fleetAlarms } from './alarms';
 export { Bus, jsonOf } from './bus';
+export { awaitFirstSettings, type FirstSettings } from './first-settings';
 export { type FleetLink, joinFleet, type JoinOptions } from './join';
 export { PRESENCE_MS, presenceSchema } from './messages';
 export { type NatsOptions, serversOf } from './nats-options';

@@ -12,6 +12,7 @@ export {
   type ReloadRequest,
   requestSchemas,
   type RollbackRequest,
+  type SettingsRequest,
   type SettleRequest,
   type View,
   VIEWS,
@@ -27,6 +28,7 @@ export {
   type NodeStatus,
   replyTimeoutMs,
   type Row,
+  versionOfSettings,
 } from './requests';
 export { type ControlServer, serveControl } from './server';
 export { CONTROL_FORMAT } from './socket-path';

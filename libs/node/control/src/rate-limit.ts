@@ -24,7 +24,7 @@ export function rateLimited(handle: ControlHandler): (request: ControlRequest, b
       const queue = request.type === 'status' ? probes : questions;
       return queue.run(() => handle(request, by), JSON.stringify(request));
     }
-    const kind = request.type === 'reload' ? 'reloads' : 'actions';
+    const kind = ['reload', 'settings'].includes(request.type) ? 'reloads' : 'actions';
     if (underWay[kind] >= MAX_UNDER_WAY[kind]) return busy(`${underWay[kind]} ${kind} are under way.`);
     underWay[kind]++;
     try {

@@ -71,6 +71,9 @@ export const requestSchemas = {
       items: z.string(),
     })
     .describe("Take this node's part in a change of circuits"),
+  settings: z
+    .strictObject({ resource: name, content: z.string().optional(), force: flag })
+    .describe('Take the settings of a ProviderEdge, or without `content` cease to belong to it'),
   /** `commit` is for the change's author. Anyone else must `fence` it on all its nodes before they `complete` or `drop` it. */
   settle: z
     .strictObject({ step: z.enum(['commit', 'fence', 'complete', 'drop']), id: name })
@@ -88,4 +91,5 @@ export type DrainRequest = RequestOf<'drain'>;
 export type ReloadRequest = RequestOf<'reload'>;
 export type RollbackRequest = RequestOf<'rollback'>;
 export type ChangeRequest = RequestOf<'change'>;
+export type SettingsRequest = RequestOf<'settings'>;
 export type SettleRequest = RequestOf<'settle'>;

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import type { Reply, ViewRow } from '@belay/actors';
 import type { ConfigChange } from '@belay/config';
 import type { ChangeState, Holdings } from './circuit-changes';
@@ -18,6 +19,8 @@ export interface NodeStatus {
   notInFile?: string[];
   /** Changes of circuits that wait for a node, or that are not decided yet. */
   openChanges?: string[];
+  /** The ProviderEdge that owns the node's settings, and the version of them that the node took last. */
+  resource?: { name: string; version: string; needsRestart: boolean };
   /** Why the node could not take over from its peers now; empty when it is ready. */
   unready: string[];
   /** `holder` is the replica that runs the unit, or null for the gateway. */
@@ -37,6 +40,8 @@ export interface ControlReply extends Reply {
   invalid?: boolean;
   /** Too many requests are under way: HTTP 429. */
   busy?: boolean;
+  /** The node has no settings, and starts once it is given those of its ProviderEdge. */
+  awaitsSettings?: boolean;
   status?: NodeStatus;
   rows?: Row[];
   counters?: CounterRow[];
@@ -57,6 +62,8 @@ export interface ControlReply extends Reply {
 export const invalid = (message: string): ControlReply => ({ ok: false, invalid: true, message });
 export const busy = (what: string): ControlReply => ({ ok: false, busy: true, message: `${what} Try again.` });
 
+export const versionOfSettings = (content: string): string => hash('sha256', content, 'base64url');
+
 /** `by` says who asked, for the log. */
 export type ControlHandler = (request: ControlRequest, by: string) => ControlReply | Promise<ControlReply>;
 
@@ -73,7 +80,7 @@ const LARGE_CHANGE_CHARACTERS = 100_000;
 const isSlow = (request: ControlRequest): boolean =>
   request.type === 'change'
     ? request.items.length > LARGE_CHANGE_CHARACTERS
-    : ['reload', 'rollback', 'config'].includes(request.type);
+    : ['reload', 'settings', 'rollback', 'config'].includes(request.type);
 
 /** How long a client waits for the reply. */
 export const replyTimeoutMs = (request: ControlRequest): number =>

@@ -1,4 +1,6 @@
 export { loadStartingConfig, withStoredCircuits } from './revisions/starting-config';
+export type { StartingConfig } from './revisions/origin';
+export { lacksSettings, startOfResource } from './revisions/resource-start';
 export { loadNodeFile, readConfigFile, readKeyFile } from './config-file';
 export { STOP_DRAIN_MS } from './drain';
 export { runtimeAlarms } from './host-alarms';

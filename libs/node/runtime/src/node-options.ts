@@ -2,7 +2,7 @@ import type { LogRecord } from '@belay/actors';
 import type { NodeConfig, Problem } from '@belay/config';
 import type { Logger } from '@belay/logging';
 import type { Platform } from './platform';
-import type { Origin } from './revisions/starting-config';
+import type { Origin } from './revisions/origin';
 
 export interface NodeOptions {
   config: NodeConfig;

@@ -18,6 +18,7 @@ import type { NodeIo } from './node-io';
 import type { CircuitChanges } from './revisions/circuit-changes';
 import type { NodeFile } from './revisions/node-file';
 import type { Reloader } from './revisions/reload';
+import type { ResourceSettings } from './revisions/resource-settings';
 import type { RunningConfig } from './revisions/running-config';
 import { withTraffic } from './traffic-rows';
 
@@ -36,6 +37,7 @@ export interface OperatedNode {
   running: RunningConfig;
   file: NodeFile | undefined;
   reloader: Reloader;
+  settings: ResourceSettings;
   changes: CircuitChanges;
   io: NodeIo;
 }
@@ -62,12 +64,15 @@ function give({ sequencer, identity }: OperatedNode, command: Command, by: strin
 }
 
 async function statusOf(
-  { identity, sequencer, drain, running, file, changes }: OperatedNode,
+  { identity, sequencer, drain, running, file, settings, changes }: OperatedNode,
   isBrief = false,
 ): Promise<NodeStatus> {
   const unknown = () => delay(FILE_TIMEOUT_MS, [`${file?.path} could not be read in time`], { ref: false });
+  const resource = settings.status;
   const notInFile =
-    isBrief || !file ? undefined : await Promise.race([file.differencesFrom(running.current.config), unknown()]);
+    isBrief || !file || resource
+      ? undefined
+      : await Promise.race([file.differencesFrom(running.current.config), unknown()]);
   const units = sequencer.holders().map(({ unit, epoch, holder = null }) => ({ unit, epoch, holder }));
   return {
     ...identity,
@@ -75,6 +80,7 @@ async function statusOf(
     drained: drain.drained,
     revision: running.revision,
     notInFile,
+    resource,
     openChanges: changes.descriptions,
     unready: sequencer.unready(),
     units,
@@ -104,7 +110,10 @@ function rowsOf(node: OperatedNode, view: View): Row[] {
 
 async function carryOut(node: OperatedNode, request: ControlRequest, by: string): Promise<ControlReply> {
   const { sequencer, running, reloader, changes, identity } = node;
-  if (['show', 'counters', 'clear'].includes(request.type)) await node.io.collectCounters();
+  // Collecting writes a record, which would tell a provisioner that the circuits have changed again.
+  const hasCounters =
+    request.type === 'show' ? request.view !== 'circuits' : ['counters', 'clear'].includes(request.type);
+  if (hasCounters) await node.io.collectCounters();
   switch (request.type) {
     case 'status':
       return { ok: true, message: '', status: await statusOf(node, request.isBrief) };
@@ -126,6 +135,8 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
       return node.drain.request(request, by);
     case 'reload':
       return reloader.reload(request, by);
+    case 'settings':
+      return node.settings.request(request, by);
     case 'confirm':
       return reloader.confirm();
     case 'rollback':

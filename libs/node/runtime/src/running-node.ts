@@ -25,6 +25,8 @@ import { logRecord } from './record-messages';
 import { CircuitChanges } from './revisions/circuit-changes';
 import { NodeFile } from './revisions/node-file';
 import { Reloader } from './revisions/reload';
+import { ResourceSettings } from './revisions/resource-settings';
+import { forgetSettingsForRestart } from './revisions/resource-start';
 import { RunningConfig } from './revisions/running-config';
 
 /** A stop waits this long for the driver to confirm that the ports are closed, and then ends the node anyway. */
@@ -179,9 +181,12 @@ export class RunningNode {
       circuits: () => sequencer.view('circuits') as unknown as CircuitRow[],
       unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
     });
+    const settings = new ResourceSettings(running, file, reloader, platform.loadConfig, () =>
+      this.reportForeignErrors([]),
+    );
     const changes = new CircuitChanges(running);
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
-    return { identity, sequencer, log, logger, drain, running, file, reloader, changes, io };
+    return { identity, sequencer, log, logger, drain, running, file, reloader, settings, changes, io };
   }
 
   private reportForeignErrors([first, ...more]: readonly Problem[]): void {
@@ -240,6 +245,7 @@ export async function startNode(options: NodeOptions): Promise<RunningNode> {
   let handle: RunningNode['request'] = async () => ({ ok: false, message: `${options.config.name} is starting.` });
   const control = await serveControl(options.dataDirectory, (request, by) => handle(request, by));
   try {
+    if (options.origin.resource && options.origin.isNew) await forgetSettingsForRestart(options.dataDirectory);
     const node = new RunningNode(options, control);
     await node.start();
     handle = node.request;

@@ -2,6 +2,7 @@ import { type Edit, edited, editsBetween } from '@belay/actors';
 import type { Owner } from '@belay/circuits';
 import type { NodeCircuit, NodeConfig } from '@belay/config';
 import type { WaitingChange } from '@belay/control';
+import type { OwningResource } from './owning-resource';
 import { appendToRevisionFile, readRevisionFile, replaceRevisionFile } from './revision-file';
 
 export interface Revision {
@@ -31,6 +32,7 @@ export interface Stored {
   lacksDataplane?: boolean;
   /** The node's file said this, and is not what runs. It counts again at a start once it says something else. */
   passedOverFile?: string;
+  resource?: OwningResource;
   /** While a reload awaits confirmation: the revision before it. */
   confirmed?: number;
   prepared: PreparedChange[];

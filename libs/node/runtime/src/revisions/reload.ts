@@ -8,6 +8,7 @@ import type { Stored } from './history';
 import { interruptedCircuits } from './interruptions';
 import type { NodeFile } from './node-file';
 import { notOfFile, withOthersCircuits } from './ownership';
+import { belongsToResource, sourceOfResource } from './owning-resource';
 import { type Authorship, type RunningConfig, summaryOf } from './running-config';
 
 export interface ReloadHost {
@@ -42,7 +43,7 @@ function changedKeys(before: KeyedConfig, after: KeyedConfig): ConfigChange[] {
 }
 
 const changesOf = ({ length }: readonly unknown[]): string => `${length} change${length === 1 ? '' : 's'}`;
-const refused = (why: string): ControlReply => ({ ok: false, message: `${why} Nothing has changed.` });
+export const refused = (why: string): ControlReply => ({ ok: false, message: `${why} Nothing has changed.` });
 const NOTHING_UNCONFIRMED: ControlReply = { ok: false, message: 'No reload awaits confirmation.' };
 
 /** Takes a node from one whole configuration to the next, and back. The circuits that others own stay as they are. */
@@ -87,7 +88,11 @@ export class Reloader {
 
   private async attempt(request: ReloadRequest, by: string): Promise<ControlReply> {
     const { running, file } = this;
-    const { dryRun, confirmMs, source, ifRevision } = request;
+    const { dryRun, confirmMs, ifRevision } = request;
+    const { resource } = running.history.stored;
+    if (resource && (request.source || resource.content === undefined)) return refused(belongsToResource(resource));
+    // Loading a ProviderEdge's settings again reads their key files.
+    const source = resource ? sourceOfResource(resource) : request.source;
     const { current: before, revision } = running;
     if (!file && !source) return { ok: false, message: 'This node was not started from a file.' };
     const fault = running.revisionFault(ifRevision);
@@ -95,6 +100,7 @@ export class Reloader {
     const loaded = await this.host.load({ configFile: file?.path ?? '.', name: before.config.name, source });
     if ('refusal' in loaded) return invalid(`${loaded.refusal}\nNothing has changed.`);
     const { warnings, fingerprint, lacksDataplane } = loaded;
+    if (resource) warnings.push(`only the key files were read, since the settings are those of ${source?.name}`);
     const proposal = this.propose(loaded.config);
     if (typeof proposal === 'string') return refused(proposal);
     const { changes } = proposal;
@@ -167,6 +173,8 @@ export class Reloader {
 
   private async returnTo(number: number, request: RollbackRequest, by: string): Promise<ControlReply> {
     const { running } = this;
+    const { resource } = running.history.stored;
+    if (resource) return refused(belongsToResource(resource));
     const { config, lacksDataplane } = running.history.at(number) ?? {};
     const kept = `${running.history.revisions[0]?.number} to ${running.revision}`;
     if (!config) return invalid(`${running.current.config.name} has no revision ${number}. It keeps ${kept}.`);
@@ -194,7 +202,7 @@ export class Reloader {
     };
   }
 
-  private propose(written: NodeConfig, keys?: KeyedConfig['keys']): Proposal | string {
+  propose(written: NodeConfig, keys?: KeyedConfig['keys']): Proposal | string {
     const { current, history } = this.running;
     const config = withOthersCircuits(written, current.config, history.stored.prepared);
     if (typeof config === 'string') return config;
@@ -204,7 +212,7 @@ export class Reloader {
   }
 
   /** The reply to a proposal that is refused, or that is only tried. */
-  private judge(
+  judge(
     { next, changes, restartKeys }: Proposal,
     { force, dryRun }: Pick<ReloadRequest, 'force' | 'dryRun'>,
     title: string,
@@ -229,7 +237,7 @@ export class Reloader {
     return harm ? { ...refusal(message), interrupted } : undefined;
   }
 
-  private async apply({ next }: Proposal, author: Authorship, stored: Partial<Stored>): Promise<string[]> {
+  async apply({ next }: Proposal, author: Authorship, stored: Partial<Stored>): Promise<string[]> {
     const { running } = this;
     if (sameJson(next.config, running.current.config) && changedKeys(running.current, next).length === 0)
       return running.keep(stored);
@@ -237,7 +245,7 @@ export class Reloader {
     return running.take(next, author, stored);
   }
 
-  private async fingerprintOfFile(): Promise<string | undefined> {
+  async fingerprintOfFile(): Promise<string | undefined> {
     const loaded = await this.file?.read();
     return loaded && 'fingerprint' in loaded ? loaded.fingerprint : this.running.history.stored.passedOverFile;
   }

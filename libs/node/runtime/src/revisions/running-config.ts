@@ -4,7 +4,7 @@ import { CircuitTable, type NodeConfig } from '@belay/config';
 import type { KeyedConfig } from '../config-file';
 import { appliedConfigIn } from './applied-config';
 import { History, type Revision, type Stored } from './history';
-import type { Origin } from './starting-config';
+import type { Origin } from './origin';
 
 export interface ConfigHost {
   /** Opens the sockets and installs the keys that `next` needs. It may reject half way. */
@@ -44,10 +44,10 @@ export class RunningConfig {
   }
 
   /** Makes what the node starts with a revision, unless it is the last one. Resolves to any warning. */
-  begin({ isNew, source, summary, lacksDataplane, passedOverFile }: Origin): Promise<string[]> {
+  begin({ isNew, source, summary, lacksDataplane, passedOverFile, resource }: Origin): Promise<string[]> {
     const revision = isNew ? this.nextRevision({ by: 'the start', source, summary }) : undefined;
     const kept = this.keep(
-      { config: this.current.config, lacksDataplane, passedOverFile, confirmed: undefined },
+      { config: this.current.config, lacksDataplane, passedOverFile, resource, confirmed: undefined },
       { revision },
     );
     return this.enqueue(async () => {

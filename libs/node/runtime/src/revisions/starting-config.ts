@@ -2,19 +2,10 @@ import { sameJson } from '@belay/actors';
 import { ConfigError, type LoadedNode, type NodeConfig, type Problem } from '@belay/config';
 import { fingerprintOf, loadNodeFile, readConfigFile } from '../config-file';
 import { loadAppliedConfig } from './applied-config';
-import { History, type Revision, type Stored } from './history';
+import { History } from './history';
+import type { Origin, StartingConfig } from './origin';
 import { withOthersCircuits } from './ownership';
-
-/** Where the configuration that a node starts with comes from. */
-export interface Origin
-  extends Pick<Revision, 'source' | 'summary'>, Pick<Stored, 'lacksDataplane' | 'passedOverFile'> {
-  /** It is not the last revision. */
-  isNew: boolean;
-}
-
-export interface StartingConfig extends Pick<LoadedNode, 'node' | 'problems' | 'foreignErrors'> {
-  origin: Origin;
-}
+import { restartOfResource } from './resource-start';
 
 const problemOf = (file: string, severity: Problem['severity'], message: string): Problem => ({
   file,
@@ -64,6 +55,8 @@ export function loadStartingConfig(
   needsDataplane = true,
 ): StartingConfig {
   const [file, history] = [readConfigFile(configFile), History.read(dataDirectory)];
+  if (history?.stored.resource && history.stored.config.name === (name ?? history.stored.config.name))
+    return restartOfResource(configFile, history.stored, history.stored.resource, needsDataplane);
   const confirmedFor = (node = history?.stored.config.name) =>
     history && history.stored.config.name === node ? lastConfirmed(history) : undefined;
   const despite = (
