@@ -124,7 +124,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (this.progress.owed === 'stop' || this.progress.isStopped) return;
     this.progress.owed = 'configuration';
     this.health.configure(withFoundCores(this.kernel, config));
-    if (config.groups !== before?.groups) this.bundles.configure(config.groups);
+    if (config.groups !== before?.groups) this.bundles.configure(config.groups, before?.groups);
     this.pseudowires.configure(config, before);
     this.lmp.configure(config);
   }

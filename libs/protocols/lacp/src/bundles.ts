@@ -1,4 +1,4 @@
-import { causedBy, sameJson, sameReason, type Kernel, type Reason, type Timers } from '@belay/actors';
+import { causedBy, changesInList, sameJson, sameReason, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { BundleConfig, GroupConfig } from '@belay/config';
 import type { Dataplane, Links } from '@belay/dataplane';
 import { Aggregation } from './aggregation';
@@ -97,12 +97,20 @@ export class Bundles {
     for (const [name, bundle] of this.bundles) if (bundle.group === group) this.stale.add(name);
   }
 
-  configure(groups: readonly GroupConfig[]): void {
+  /** Visits only the bundles that differ from `before`. */
+  configure(groups: readonly GroupConfig[], before: readonly GroupConfig[] = []): void {
     const wanted = new Map<string, { group: number; nodeId?: number; config: BundleConfig }>();
-    for (const { id, mlacp } of groups)
-      for (const config of mlacp?.bundles ?? []) wanted.set(config.name, { group: id, nodeId: mlacp?.nodeId, config });
-    for (const [name, bundle] of this.bundles) {
-      const next = wanted.get(name);
+    const gone: string[] = [];
+    for (const id of new Set([...before, ...groups].map((group) => group.id))) {
+      const [old, now] = [before, groups].map((all) => all.find((group) => group.id === id)?.mlacp);
+      const { changed, removed } = changesInList(old?.bundles ?? [], now?.bundles ?? []);
+      gone.push(...removed);
+      for (const config of old?.nodeId === now?.nodeId ? changed : (now?.bundles ?? []))
+        wanted.set(config.name, { group: id, nodeId: now?.nodeId, config });
+    }
+    for (const name of [...gone, ...wanted.keys()]) {
+      const [bundle, next] = [this.bundles.get(name), wanted.get(name)];
+      if (!bundle) continue;
       const stays = next && fixedSettingsOf(next.group, next.config) === fixedSettingsOf(bundle.group, bundle.config);
       for (const { name: port } of bundle.config.ports) {
         if (stays && next.config.ports.some((each) => each.name === port)) continue;
@@ -118,7 +126,6 @@ export class Bundles {
     }
     for (const [name, { group, nodeId, config }] of wanted) {
       const known = this.bundles.get(name);
-      if (known && known.nodeId === nodeId && sameJson(known.config, config)) continue;
       // Announcing a new Node ID purges this node's ports at the peers (RFC 7275, 9.2.2.1), and one may take over.
       if (known && known.nodeId !== nodeId) this.close(known, lacpReasons.nodeIdChanged());
       const bundle = known ?? this.add(group, config);

@@ -1,4 +1,4 @@
-import { sameJson, type Kernel, type Timers } from '@belay/actors';
+import { changesInList, type Kernel, type Timers } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { fixedSettingsOf } from '@belay/lacp';
 import { advance, BRING_UP_MS, isChosen, LAST_RESORT, type Members, type Pins } from '@belay/redundancy';
@@ -11,6 +11,8 @@ import { systemKey } from './system';
 import type { AgreedSystem, Group, Tables } from './tables';
 import { PORTS_A_NODE } from './messages';
 
+type GroupSettings = MlacpSettings[number];
+
 /** Hands out the lowest free numbers from 1, and 0 last. */
 function allocator(taken: Record<number, string>, limit: number): (name: string) => number {
   let next = 1;
@@ -22,8 +24,8 @@ function allocator(taken: Record<number, string>, limit: number): (name: string)
 }
 
 /**
- * Applies the difference between two settings. An unchanged bundle keeps its aggregator and port numbers, and its
- * traffic.
+ * Applies the difference between two settings. An unchanged bundle is not visited, so it keeps its aggregator and port
+ * numbers, and its traffic.
  */
 export class Configuration {
   readonly last: { settings?: MlacpSettings };
@@ -43,15 +45,18 @@ export class Configuration {
   /** Returns the groups whose Node ID changed: their members need everything again (RFC 7275, 9.2.2.1). */
   apply(settings: MlacpSettings): number[] {
     const { tables } = this;
-    const essences = new Map(
-      settings.flatMap(({ id, bundles }) => bundles.map((each) => [each.name, fixedSettingsOf(id, each)])),
-    );
-    for (const [name, bundle] of tables.bundles) {
-      if (essences.get(name) === fixedSettingsOf(bundle.group, bundle.config)) continue;
-      this.purge(bundle);
-      this.forget(bundle);
-      this.pins.forget(name);
-      tables.remove(name);
+    const bundlesIn = (groups: MlacpSettings, id: number): BundleConfig[] =>
+      groups.find((group) => group.id === id)?.bundles ?? [];
+    const changes = new Map<number, BundleConfig[]>();
+    for (const id of new Set([...tables.groups.keys(), ...settings.map((group) => group.id)])) {
+      const { changed, removed } = changesInList(bundlesIn(this.last.settings ?? [], id), bundlesIn(settings, id));
+      changes.set(id, changed);
+      for (const name of removed) this.remove(name);
+      for (const config of changed) {
+        const known = tables.bundles.get(config.name);
+        if (known && fixedSettingsOf(known.group, known.config) !== fixedSettingsOf(id, config))
+          this.remove(config.name);
+      }
     }
     for (const id of tables.groups.keys()) {
       if (settings.some((group) => group.id === id)) continue;
@@ -61,14 +66,15 @@ export class Configuration {
       this.kernel.remember(servedKey(id), undefined);
     }
     const renumbered = settings.filter(({ id, nodeId }) => (tables.groups.get(id)?.nodeId ?? nodeId) !== nodeId);
-    for (const group of settings) this.applyGroup(group, renumbered.includes(group));
+    for (const group of settings) this.applyGroup(group, changes.get(group.id) ?? [], renumbered.includes(group));
     this.members.configure(settings);
     this.last.settings = settings;
     return renumbered.map(({ id }) => id);
   }
 
   private applyGroup(
-    { id, nodeId, systemId, systemPriority, bundles, members }: MlacpSettings[number],
+    { id, nodeId, systemId, systemPriority, bundles, members }: GroupSettings,
+    changed: readonly BundleConfig[],
     isRenumbered: boolean,
   ): void {
     const { tables } = this;
@@ -81,10 +87,10 @@ export class Configuration {
       nodeId,
       systemId,
       systemPriority,
-      byRoid: {},
-      byKey: {},
-      byAggregatorId: {},
-      byPortIndex: {},
+      byRoid: known?.byRoid ?? {},
+      byKey: known?.byKey ?? {},
+      byAggregatorId: known?.byAggregatorId ?? {},
+      byPortIndex: known?.byPortIndex ?? {},
       // An operator who sets the system anew does not want one inherited from a former member.
       agreed:
         agreed && isSystemNew && !members.includes(agreed.owner) ? { ...agreed, owner: this.kernel.node } : agreed,
@@ -94,22 +100,15 @@ export class Configuration {
     };
     tables.groups.set(id, group);
     tables.staleSystems.add(id);
-    for (const config of bundles) {
-      const bundle = tables.bundles.get(config.name);
-      if (!bundle) continue;
-      if (isRenumbered) this.purge(bundle);
-      group.byAggregatorId[bundle.aggregatorId] = config.name;
-      // A removed port's number stays taken for now: its purge has yet to go out.
-      for (const index of Object.values(bundle.portIndexes)) group.byPortIndex[index] = config.name;
-    }
+    if (isRenumbered) for (const bundle of tables.bundlesOf(group)) this.purge(bundle);
+    const freedIndexes: number[] = [];
     const newAggregatorId = allocator(group.byAggregatorId, 0x10000);
     const newPortIndex = allocator(group.byPortIndex, PORTS_A_NODE);
-    for (const config of bundles) {
+    for (const config of isRenumbered || isSystemNew ? bundles : changed) {
       const { name, roid, key, ports } = config;
       group.byRoid[roid] = name;
       if (!config.derived) group.byKey[key] = name;
       const before = tables.bundles.get(name);
-      if (before && !isRenumbered && !isSystemNew && sameJson(before.config, config)) continue;
       const bundle = before ?? this.add(id, config, newAggregatorId(name));
       if (!before) bundle.isExpected = !known && this.kernel.recall<true>(servedKey(id));
       if (bundle.config.portPriority !== config.portPriority) {
@@ -117,12 +116,26 @@ export class Configuration {
         if (!isChosen(bundle)) bundle.priority = LAST_RESORT;
       }
       bundle.config = config;
+      for (const [port, index] of Object.entries(bundle.portIndexes))
+        if (!ports.some((each) => each.name === port)) freedIndexes.push(index);
       bundle.portIndexes = Object.fromEntries(
         ports.map((port) => [port.name, bundle.portIndexes[port.name] ?? newPortIndex(name)]),
       );
       bundle.identity = undefined;
       tables.staleBundles.add(name);
     }
+    // No new port takes a removed one's number in this step: its purge has yet to go out.
+    for (const index of freedIndexes) Reflect.deleteProperty(group.byPortIndex, index);
+  }
+
+  /** A bundle that moves to another group may be gone already. */
+  private remove(name: string): void {
+    const bundle = this.tables.bundles.get(name);
+    if (!bundle) return;
+    this.purge(bundle);
+    this.forget(bundle);
+    this.pins.forget(name);
+    this.tables.remove(bundle);
   }
 
   private add(group: number, config: BundleConfig, aggregatorId: number): Bundle {

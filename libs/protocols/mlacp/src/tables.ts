@@ -52,7 +52,13 @@ export class Tables {
     return timers;
   }
 
-  remove(name: string): void {
+  remove(bundle: Bundle): void {
+    const { name, roid, key } = bundle.config;
+    const { byRoid, byKey, byAggregatorId, byPortIndex } = this.groupOf(bundle);
+    Reflect.deleteProperty(byRoid, roid);
+    if (byKey[key] === name) Reflect.deleteProperty(byKey, key);
+    Reflect.deleteProperty(byAggregatorId, bundle.aggregatorId);
+    for (const index of Object.values(bundle.portIndexes)) Reflect.deleteProperty(byPortIndex, index);
     for (const timers of this.bundleTimers) timers.stop(name);
     this.bundles.delete(name);
   }

@@ -68,6 +68,16 @@ function serviceRoles(rows: Stored[]): void {
   }
 }
 
+/** mLACP of format 1 kept no settings, with which the next are compared. Only their bundles count for that. */
+function keepSettings(state: UnitState): void {
+  const bundles = rowsOf(state, 'bundles');
+  const settings = rowsOf(state, 'mlacp-groups').map(({ id }) => ({
+    id,
+    bundles: bundles.filter(({ group }) => group === id).map(({ config }) => config),
+  }));
+  state.tables['settings'] = [['', { settings }]];
+}
+
 /** Format 1 had no gates. A service's pseudowires get their usual ones when it is next updated. */
 function addGates(entries: Stored[]): void {
   for (const { intent } of entries as { intent?: PortIntent | ServiceIntent }[]) {
@@ -104,6 +114,7 @@ export const TO_FORMAT_2: Record<string, UpgradeStep> = {
       wordsToReason(rowsOf(state, 'mlacp-groups'), 'suspension', 'mlacp');
       codeReasons(state, 'mlacp');
       bundleRoles(rowsOf(state, 'bundles'));
+      keepSettings(state);
     },
   },
   'pw-red': {
