@@ -101,6 +101,33 @@ test('a change that one node refuses is made on none, and the cause is named', a
   expect([await revisions(), await isQuiet()]).toEqual([before, true]);
 });
 
+test('a circuit whose PW ID is taken gets another and keeps it, and a repeated delete hits no other circuit', async () => {
+  const pwIds = async () => Object.fromEntries((await pe3.show('pw')).map(({ service, pwId }) => [service, pwId]));
+  const { 'CID-1': own } = await pwIds();
+  // Leading zeros do not count in a derived PW ID.
+  const twins = {
+    'CID-01': { description: 'Harbour office', ...vpws(11) },
+    'CID-001': { description: 'replaces CID-01 at the harbour', ...vpws(12) },
+  };
+  expect(await apply(twins)).toMatchObject({ status: 0 });
+  await expect.poll(() => pe3.show('circuits'), SLOW).toMatchObject(Array(3).fill({ state: 'protected' }));
+  const given = await pwIds();
+  expect([given['CID-1'], new Set(Object.values(given)).size]).toEqual([own, 3]);
+  expect((await apply(twins)).stdout).toBe('CID-01 is unchanged.\nCID-001 is unchanged.\n');
+  expect((await apply({ mine: { 'pw-id': own, ...vpws(13) } })).stderr).toMatch(/as circuit CID-1 has/);
+
+  const remove = async (text: string) => Object.values(await run('circuit', 'delete', text)).join(' ');
+  expect(await remove('HARBOUR')).toMatch(/^1 .*matches CID-001, CID-01\. Name one/);
+  expect(await remove('CID-01')).toMatch(/^0 CID-01 is removed/);
+  expect(await remove('CID-01')).toMatch(/^0 No node that answers has/);
+  expect(await remove('HARBOUR')).toMatch(/^0 CID-001 is removed/);
+});
+
+test("doctor looks at the ports of the API's circuits", async () => {
+  const { stdout } = await belay('doctor', fleet.file, '--node', 'pe1', '--data', pe1.data);
+  expect(stdout).toMatch(/interfaces: .*ac0/);
+});
+
 test('the API takes tokens and ETags, and is safe to repeat', async () => {
   const path = `circuits/${encodeURIComponent('12/KQ 3')}`;
   expect((await api('PUT', path, vpws(12), { authorization: '' })).status).toBe(401);

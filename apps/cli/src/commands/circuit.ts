@@ -1,12 +1,9 @@
-import { listOf } from '@belay/actors';
-import { CLOSENESS, closenessTo } from '@belay/circuits';
 import { loadCircuits } from '@belay/config';
 import { connectClient } from '@belay/nats';
 import {
   type ChangeReport,
-  findCircuit,
   type Fleet,
-  listCircuits,
+  idToDelete,
   NatsFleet,
   Provisioner,
   resultText,
@@ -39,24 +36,10 @@ async function withFleet(target: Target, use: (fleet: Fleet) => Promise<void>): 
   await use(new NatsFleet(bus)).finally(() => bus.close());
 }
 
-/** A part of a description is not enough: deleting CID-1 twice must not take CID-10. */
 async function toDelete(fleet: Fleet, typed: string): Promise<Wish> {
-  if (await findCircuit(fleet, typed)) return { id: typed };
-  const closenessOf = closenessTo(typed);
-  const ranked = (await listCircuits(fleet)).map((row) => ({
-    row,
-    rank: closenessOf({ names: [], circuits: [row.circuit], texts: [row.customer, row.description] }),
-  }));
-  const limit = ranked.reduce<number>((best, { rank }) => Math.min(best, rank), CLOSENESS.part);
-  const rows = ranked.flatMap(({ row, rank }) => (rank <= limit ? row : []));
-  const [first] = rows;
-  const ids = listOf(rows.map(({ circuit }) => circuit));
-  if (limit === CLOSENESS.part && first) warn(`${typed} is only a part of what ${ids} is called. Give a whole id.`);
-  if (limit === CLOSENESS.part || !first) return { id: typed };
-  if (rows.length > 1) throw new Error(`${typed} matches ${ids}. Name one.`);
-  if (first.owner === 'file')
-    throw new Error(`circuit ${first.circuit} belongs to the file. Take it out there, and reload with --force.`);
-  return { id: first.circuit };
+  const { id, warning } = await idToDelete(fleet, typed);
+  if (warning) warn(warning);
+  return { id };
 }
 
 async function report(result: ChangeReport, json?: boolean): Promise<void> {
@@ -86,7 +69,10 @@ export function define(command: Command): void {
         .createArgument('<action>', 'add or change the circuits of a file, or remove one')
         .choices(['apply', 'delete']),
     )
-    .argument('<file-or-id>', 'a file with `circuits` alone, or the circuit to remove')
+    .argument(
+      '<file-or-id>',
+      'a file with `circuits` alone, or the id, customer or part of the description of the circuit to remove',
+    )
     .option('--dry-run', 'check the change on its nodes, and make none')
     .action(circuit);
 }

@@ -1,6 +1,6 @@
-import { ConfigError, formatProblem, type NodeConfig } from '@belay/config';
+import { formatProblem, type NodeConfig } from '@belay/config';
 import { Bus, type NatsOptions } from '@belay/nats';
-import { examineHost, type Finding, loadNodeFile } from '@belay/runtime';
+import { examineHost, type Finding, loadNodeFile, loadStartingConfig } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT } from '../exit';
 import { withJson, withNats, withSetting } from '../options';
@@ -12,21 +12,22 @@ type DoctorOptions = Partial<NatsOptions> & { node?: string; data?: string; json
 
 const COLOURS: Record<Finding['status'], Colour> = { ok: 'green', warning: 'yellow', problem: 'red' };
 
-function examineFile(file: string, name?: string): { config?: NodeConfig; findings: Finding[] } {
+/** With a data directory, it gives what the node would start with: the circuits of the API too. */
+function examineFile(file: string, name?: string, data?: string): { config?: NodeConfig; findings: Finding[] } {
   const finding = (status: Finding['status'], message: string): Finding => ({
     check: 'configuration',
     status,
     message,
   });
   try {
-    const { node, problems, foreignErrors } = loadNodeFile(file, name);
+    const { node, problems, foreignErrors } =
+      data === undefined ? loadNodeFile(file, name) : loadStartingConfig(file, name, data);
     const findings = [...foreignErrors, ...problems].map((each) =>
       finding(each.severity === 'warning' ? 'warning' : 'problem', formatProblem(each)),
     );
     return { config: node, findings: [finding('ok', `${file} describes ${node.name}.`), ...findings] };
   } catch (error) {
-    if (!(error instanceof ConfigError)) throw error;
-    return { findings: error.message.split('\n').map((line) => finding('problem', line)) };
+    return { findings: (error as Error).message.split('\n').map((line) => finding('problem', line)) };
   }
 }
 
@@ -46,7 +47,7 @@ async function examineNats(options: NatsOptions, node = 'doctor'): Promise<Findi
 }
 
 async function doctor(file: string | undefined, { node, data, json, nats, ...rest }: DoctorOptions): Promise<void> {
-  const { config, findings } = file === undefined ? { config: undefined, findings: [] } : examineFile(file, node);
+  const { config, findings } = file === undefined ? { config: undefined, findings: [] } : examineFile(file, node, data);
   findings.push(...(await examineHost(config, data)));
   if (nats !== undefined) findings.push(await examineNats({ nats, ...rest }, config?.name));
   const total = (wanted: Finding['status']): number => findings.filter(({ status }) => status === wanted).length;

@@ -16,6 +16,8 @@ const MAX_BUNDLE_NAME_OCTETS = 20;
 /** 48 bits, in hex. */
 const digestOf = (text: string): string => toHex(sha1(text).subarray(0, 6));
 
+const idFrom = (digest: string): number => IDS.first + (parseInt(digest, 16) % (IDS.last - IDS.first + 1));
+
 /**
  * A hash of the text without its numbers, plus those numbers. A plain hash gives some of 1,000 ports the same 16 bits;
  * with this one, names that are numbered in sequence all differ. `radix` weighs each number against the next.
@@ -50,6 +52,12 @@ export function bundleName(interfaces: readonly string[]): string {
 
 export const pwIdOf = (circuit: string): number => numberFor('circuit', circuit, IDS, 1_000_003n);
 
+const SPARE_PW_IDS = 8;
+
+/** What a provisioner gives a circuit whose own PW ID is taken, in this order. */
+export const sparePwIdsOf = (circuit: string): number[] =>
+  Array.from({ length: SPARE_PW_IDS }, (_, index) => idFrom(digestOf(`spare ${index} ${circuit}`)));
+
 /** For nodes that share a bundle and no written group. */
 export function groupIdentifiers(
   nodes: readonly string[],
@@ -58,7 +66,7 @@ export function groupIdentifiers(
   const sorted = nodes.toSorted();
   const digest = digestOf(sorted.join(' '));
   return {
-    id: IDS.first + (parseInt(digest, 16) % (IDS.last - IDS.first + 1)),
+    id: idFrom(digest),
     nodeId: sorted.indexOf(own),
     systemId: `02${digest.slice(2).replace(/../g, ':$&')}`,
   };

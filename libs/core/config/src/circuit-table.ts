@@ -31,6 +31,9 @@ export function withoutCircuits({ circuits, ...node }: NodeConfig): NodeConfig {
   return { ...node, peers, groups, services: node.services.filter(isWritten) };
 }
 
+/** A node without what its circuits lead to, which is most of its size. `CircuitTable.of` derives that again. */
+export const packed = (node: NodeConfig): NodeConfig => ({ ...withoutCircuits(node), circuits: node.circuits });
+
 /**
  * One node's circuits, checked against each other and against what is written. Adding or removing one takes no time
  * that grows with the rest, and what it does not touch stays the same object in `config`.
@@ -85,6 +88,14 @@ export class CircuitTable {
     if (!full) return undefined;
     this.remove(circuit.id);
     return `${holder} would give group ${full.bundled?.group.id} more than ${MAX_PORTS_IN_GROUP} ports on ${this.written.name}, which mLACP cannot number.`;
+  }
+
+  /** Whether something else has the circuit's own PW ID to one of its nodes. Ask after `add` has refused it. */
+  isPwIdTaken(circuit: NodeCircuit): boolean {
+    const { farPes = [] } = this.derived.get(circuit)?.parts ?? {};
+    return farPes.some(
+      ({ isForeign, peer, pwId }) => !isForeign && this.claims.isHeld(pseudowireClaim(peer.name, pwId)),
+    );
   }
 
   remove(id: string): void {

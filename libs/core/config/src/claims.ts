@@ -33,6 +33,10 @@ export class Claims {
     return undefined;
   }
 
+  isHeld({ key }: Claim): boolean {
+    return this.held.has(key);
+  }
+
   giveUp(holder: string, claims: readonly Claim[]): void {
     for (const { key } of claims.toReversed()) {
       const held = this.held.get(key);
@@ -62,7 +66,7 @@ export const portClaim = (node: string, name: string, use: string): Claim => ({
 
 export const pseudowireClaim = (peer: string, pwId: number): Claim => ({
   key: `pseudowire ${peer} ${pwId}`,
-  clash: (holder) => `has PW ID ${pwId} to ${peer}, as ${holder} has. Give one of them another pw-id.`,
+  clash: (holder) => `has PW ID ${pwId} to ${peer}, as ${holder} has. Give the newer one a pw-id of its own.`,
 });
 
 /** An attachment takes its port, VLAN or inner VLAN whole, and shares what lies above that. */

@@ -1,5 +1,5 @@
 export { type CircuitConfig, type NodeCircuit, parseWrittenCircuit, writeCircuit } from './circuit-keys';
-export { CircuitTable, disagreementOver } from './circuit-table';
+export { CircuitTable, disagreementOver, packed } from './circuit-table';
 export { loadCircuit, loadCircuits, partOfFile } from './file-circuits';
 export { bundlesOf, type CircuitObjects, circuitsOf, farEndReader, labelsOfObjects } from './named-objects';
 export { named } from './common-keys';

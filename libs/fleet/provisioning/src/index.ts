@@ -1,4 +1,5 @@
 export { findCircuit, listCircuits, type ListedCircuit } from './catalogue';
+export { idToDelete } from './deletion';
 export type { Fleet } from './fleet';
 export { NatsFleet } from './nats-fleet';
 export type { RefusalKind, Wish } from './plan';

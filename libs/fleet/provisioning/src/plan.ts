@@ -18,6 +18,8 @@ export class Refused extends Error {
   constructor(
     readonly kind: RefusalKind,
     message: string,
+    /** The circuits that would fit with another PW ID. */
+    readonly takenPwIds: readonly string[] = [],
   ) {
     super(message);
   }

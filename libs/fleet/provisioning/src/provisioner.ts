@@ -5,6 +5,7 @@ import { parseWrittenCircuit } from '@belay/config';
 import type { WaitingChange } from '@belay/control';
 import type { Fleet } from './fleet';
 import { type CircuitPlan, etagOf, planOf, type RefusalKind, Refused, type Wish } from './plan';
+import { PwIdChoices } from './pw-ids';
 import { Survey } from './survey';
 import { type Author, drop, settle, Transaction } from './transaction';
 
@@ -47,11 +48,13 @@ export class Provisioner {
     accept?: (survey: Survey) => void,
   ): Promise<ChangeReport> {
     const deadline = performance.now() + RETRY_MS.total;
+    const pwIds = new PwIdChoices(wishes);
     for (;;) {
       try {
-        return await this.attempt(wishes, options, accept);
+        return await this.attempt(wishes, pwIds, options, accept);
       } catch (error) {
         if (!(error instanceof Refused)) throw error;
+        if (pwIds.pass(error.takenPwIds)) continue;
         if (error.kind !== 'busy' || performance.now() > deadline)
           return { ok: false, refusal: error.kind, message: error.message };
         await sleep(Math.random() * RETRY_MS.longestPause);
@@ -81,6 +84,7 @@ export class Provisioner {
 
   private async attempt(
     wishes: readonly Wish[],
+    pwIds: PwIdChoices,
     options: ChangeOptions,
     accept?: (survey: Survey) => void,
   ): Promise<ChangeReport> {
@@ -96,7 +100,7 @@ export class Provisioner {
       ({ circuit }) => circuit && nodesOfCircuit(circuit).some((node) => !survey.holdings.has(node)),
     );
     const former = new Set(isLacking ? await fleet.formerNodes() : []);
-    const plans = wishes.map((wish) => planOf(wish, options.owner, survey, former));
+    const plans = wishes.map((wish) => planOf(pwIds.applyTo(wish, survey), options.owner, survey, former));
     const now = new Transaction(
       fleet,
       plans.filter(({ down }) => down.length === 0),

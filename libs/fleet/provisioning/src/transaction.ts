@@ -109,7 +109,8 @@ export class Transaction {
   private refusalIn(answers: readonly Answer[]): Refused | undefined {
     const failed = answers.filter(({ ok }) => !ok);
     const lasting = failed.find(({ busy, isLost }) => !busy && !isLost);
-    if (lasting) return new Refused('conflict', `${lasting.node}: ${lasting.message}`);
+    const taken = failed.flatMap(({ takenPwIds = [] }) => takenPwIds);
+    if (lasting) return new Refused('conflict', `${lasting.node}: ${lasting.message}`, taken);
     if (failed[0]) return new Refused('busy', failed[0].message);
     const terms = new Map(answers.map((answer) => [answer.node, answer.terms]));
     for (const { id, items } of this.plans) {

@@ -44,6 +44,8 @@ export interface Holdings {
   addresses: Record<string, string>;
   circuits: { id: string; owner: Owner; settings: unknown; addresses: Record<string, string> }[];
   waiting: WaitingChange[];
+  /** Of the ids that were asked about, those that the node has had and has removed. */
+  removed: string[];
   /** For each circuit that the node has, or keeps a change of, a text that changes with either. */
   versions: Record<string, string>;
   prepared: OpenChange[];

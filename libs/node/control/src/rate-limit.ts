@@ -10,7 +10,8 @@ const MAX_UNDER_WAY = { reloads: 4, actions: 256 };
  * Probes and actions have queues of their own, so that neither waits behind a large view.
  */
 export function rateLimited(handle: ControlHandler): (request: ControlRequest, by: string) => Promise<ControlReply> {
-  const [probes, fullStatuses, questions, actions] = [
+  const [probes, fullStatuses, configs, questions, actions] = [
+    new WorkQueue(),
     new WorkQueue(),
     new WorkQueue(),
     new WorkQueue(),
@@ -19,7 +20,8 @@ export function rateLimited(handle: ControlHandler): (request: ControlRequest, b
   const underWay = { reloads: 0, actions: 0 };
   return async (request, by) => {
     if (isQuestion(request)) {
-      // It may wait for a disk, which must hold up no other question.
+      // These two may wait for a disk or a thread, which must hold up no other question.
+      if (request.type === 'config') return configs.run(() => handle(request, by), 'config');
       if (request.type === 'status' && !request.isBrief) return fullStatuses.run(() => handle(request, by), 'status');
       const queue = request.type === 'status' ? probes : questions;
       return queue.run(() => handle(request, by), JSON.stringify(request));

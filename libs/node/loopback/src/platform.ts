@@ -1,5 +1,6 @@
+import { writeConfig } from '@belay/config';
 import { type DriverListener, type HostDriver, NoneDriver } from '@belay/drivers';
-import { loadHere, loadOnThread, PacerLoop, type Platform, startPacerThread } from '@belay/runtime';
+import { loadHere, loadOnThread, PacerLoop, type Platform, startPacerThread, writeOnThread } from '@belay/runtime';
 import { LoopbackIp } from './ip';
 import { LoopbackLinks } from './links';
 import type { LoopbackNetwork } from './network';
@@ -25,6 +26,7 @@ export function loopbackPlatform(
   return {
     ip,
     loadConfig: (job) => (hasThreads ? loadOnThread : loadHere)({ ...job, needsDataplane: false }),
+    writeConfig: hasThreads ? writeOnThread : (config) => writeConfig([config]),
     openDevices(listener) {
       this.links = new LoopbackLinks(listener, node, network.dark);
       return { links: this.links, createDriver: () => createDriver(listener.report) };

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { ConfigError, type ConfigSource, formatProblem, type NodeConfig, type Problem } from '@belay/config';
+import { ConfigError, type ConfigSource, formatProblem, type NodeConfig, packed, type Problem } from '@belay/config';
 import { fingerprintOf, loadNodeFile } from './config-file';
 
 export interface LoadJob {
@@ -39,8 +39,14 @@ export function loadHere({ configFile, name, source, needsDataplane = true }: Lo
   }
 }
 
-/** A large file takes seconds to load, in which the main thread must stay free to fail over. */
-export async function loadOnThread(job: LoadJob): Promise<Loaded> {
-  const [loaded] = await once(new Worker(new URL('loader.js', import.meta.url), { workerData: job }), 'message');
-  return loaded as Loaded;
+async function onThread<Result>(workerData: { load: LoadJob } | { write: string }): Promise<Result> {
+  const [result] = await once(new Worker(new URL('loader.js', import.meta.url), { workerData }), 'message');
+  return result as Result;
 }
+
+/** A large file takes seconds to load, in which the main thread must stay free to fail over. */
+export const loadOnThread = (load: LoadJob): Promise<Loaded> => onThread({ load });
+
+/** So it does to write. JSON text reaches the thread sooner than a clone of the objects. */
+export const writeOnThread = (config: NodeConfig): Promise<string> =>
+  onThread({ write: JSON.stringify(packed(config)) });

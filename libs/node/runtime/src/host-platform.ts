@@ -2,7 +2,7 @@ import { networkInterfaces } from 'node:os';
 import type { NodeConfig } from '@belay/config';
 import { HOST_DATAPLANES } from '@belay/drivers';
 import type { LinkMonitor } from '@belay/linux';
-import { loadOnThread } from './config-loader';
+import { loadOnThread, writeOnThread } from './config-loader';
 import { takeCoreKey } from './core-key';
 import { hostIpNetwork } from './ip-network';
 import { HostLinks } from './links';
@@ -24,6 +24,7 @@ function coreInterfacesOf(names: readonly string[], monitor: LinkMonitor): CoreI
 export const hostPlatform = (config: NodeConfig, dataDirectory: string): Platform => ({
   ip: hostIpNetwork(config.protocolPorts),
   loadConfig: loadOnThread,
+  writeConfig: writeOnThread,
   openDevices(listener) {
     const { report, problem, core, addresses } = listener;
     const links = new HostLinks(listener, { problem, core, addresses });

@@ -6,7 +6,7 @@ export { STOP_DRAIN_MS } from './drain';
 export { runtimeAlarms } from './host-alarms';
 export { holdPorts, releasePorts } from './hold';
 export { examineHost, type Finding } from './doctor/examine';
-export { loadHere, loadOnThread } from './config-loader';
+export { loadHere, loadOnThread, writeOnThread } from './config-loader';
 export { hostPlatform } from './host-platform';
 export type { IpNetwork } from './ip-network';
 export { Links, type LinksListener } from './links';

@@ -1,6 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Command, isoTime } from '@belay/actors';
-import { writeConfig } from '@belay/config';
 import {
   type ControlReply,
   type ControlRequest,
@@ -118,7 +117,7 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
     case 'status':
       return { ok: true, message: '', status: await statusOf(node, request.isBrief) };
     case 'config':
-      return { ok: true, message: '', revision: running.revision, config: writeConfig([running.current.config]) };
+      return { ok: true, message: '', revision: running.revision, config: await running.text() };
     case 'circuits':
       return { ok: true, message: '', holdings: changes.holdings(request.ids) };
     case 'change':

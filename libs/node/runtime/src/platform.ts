@@ -1,3 +1,4 @@
+import type { NodeConfig } from '@belay/config';
 import type { DriverListener, HostDriver, ProblemListener } from '@belay/drivers';
 import type { FoundCore } from '@belay/gateway';
 import type { ConfigLoader } from './config-loader';
@@ -29,6 +30,8 @@ export interface Platform {
   ip: IpNetwork;
   /** Loads a configuration for a reload. */
   loadConfig: ConfigLoader;
+  /** Writes one as a file, for `belay show config`. */
+  writeConfig(config: NodeConfig): string | Promise<string>;
   openDevices(listener: DeviceListener): Devices;
   startPacer(settings: PacerSettings, listener: PacerListener): Pacer | Promise<Pacer>;
 }

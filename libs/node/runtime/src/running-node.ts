@@ -168,6 +168,7 @@ export class RunningNode {
     const remembered = log.recovered.memory[GATEWAY]?.['drained'] === true;
     const running = new RunningConfig(withKeys(config, configFile), dataDirectory, {
       prepare: (next) => io.prepare(next),
+      write: platform.writeConfig,
       configure: (next, by, revision) => {
         log.retainBytes = next.log.retainBytes;
         this.step(() => sequencer.configure(next, by, revision));

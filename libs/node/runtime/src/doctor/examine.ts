@@ -54,6 +54,7 @@ async function examineRunningNode(directory: string): Promise<Verdict[] | undefi
   return [
     ok(`${status.node} is running, build ${status.build}.`),
     ...(status.drained ? [warning('It is drained. Run: belay drain --undo')] : []),
+    ...(status.openChanges ?? []).map((change) => warning(`A change of circuits is open: ${change}.`)),
     ...sessions.map(({ peer, reason }) => warning(`It has no LDP session with ${peer}: ${reason}.`)),
     ...alarms.map(({ severity, code, message }) =>
       (severity === 'critical' || severity === 'major' ? problem : warning)(`Alarm ${code}: ${message}.`),

@@ -14,11 +14,12 @@ import {
   type WaitingChange,
 } from '@belay/control';
 import * as z from 'zod';
-import type { PreparedChange } from './history';
+import type { PreparedChange, Stored } from './history';
 import { faultOfChanges, makeChange } from './ownership';
 import type { RunningConfig } from './running-config';
 
 const MAX_OPEN = { prepared: 256, waiting: 20_000, dropped: 10_000 };
+const REMOVED_IDS_KEPT = 10_000;
 const names = z.array(scalars.nodeName).optional();
 const itemsSchema = z.array(
   z.strictObject({
@@ -85,6 +86,7 @@ export class CircuitChanges {
         addresses: one.addresses,
       })),
       waiting,
+      removed: wanted ? (history.stored.removed ?? []).flatMap(({ id }) => (wanted.has(id) ? id : [])) : [],
       versions: Object.fromEntries([...circuits, ...waiting].map(({ id }) => [id, versionOf(id) as string])),
       prepared: history.stored.prepared.map(({ id, nodes, ids: own }) => ({
         id,
@@ -193,10 +195,10 @@ export class CircuitChanges {
         ok: false,
         message: `${current.config.name} names no dataplane, so it would carry nothing. Add one to its file.`,
       };
-    const { fault, undo } = makeChange(table, change);
+    const { fault, takenPwIds, undo } = makeChange(table, change);
     const terms = fault ? undefined : Object.fromEntries(change.circuits.map(({ id }) => [id, table.termsOf(id)]));
     undo();
-    if (fault) return { ok: false, message: fault };
+    if (fault) return { ok: false, message: fault, takenPwIds };
     const clash = prepared.length > 0 && faultOfChanges(table, [...prepared, change]);
     return clash ? busy(`Another change is under way, and ${clash}`) : { ok: true, message: '', terms };
   }
@@ -241,9 +243,7 @@ export class CircuitChanges {
   }
 
   /** A promise that is not on the disk is not given. */
-  private async store(
-    changes: Partial<Pick<RunningConfig['history']['stored'], 'prepared' | 'waiting'>>,
-  ): Promise<void> {
+  private async store(changes: Partial<Pick<Stored, 'prepared' | 'waiting'>>): Promise<void> {
     const { history, current } = this.running;
     const { prepared, waiting } = history.stored;
     try {
@@ -259,7 +259,7 @@ export class CircuitChanges {
     const { table, current, history } = running;
     const { id: made, by, owner, ids } = change;
     const [own, before] = [new Set(ids), ids.map((id) => table.get(id))];
-    const rest = {
+    const rest: Partial<Stored> = {
       prepared: history.stored.prepared.filter(({ id }) => id !== made),
       waiting: history.stored.waiting.filter(({ id }) => !own.has(id)),
     };
@@ -270,6 +270,8 @@ export class CircuitChanges {
       const [old, now] = [before[index], table.get(id)];
       return sameJson(old, now) ? [] : `${!old ? 'add' : now ? 'change' : 'remove'} circuit ${id}`;
     });
+    const gone = ids.flatMap((id, index) => (before[index] && !table.get(id) ? { id } : []));
+    const { removed = [] } = history.stored;
     try {
       if (fault) throw new Error(fault);
       if (needsHost) await running.prepareHost(next);
@@ -279,6 +281,7 @@ export class CircuitChanges {
       throw error;
     }
     this.deadlines.delete(made);
+    if (gone.length > 0) rest.removed = [...removed.filter(({ id }) => !own.has(id)), ...gone].slice(-REMOVED_IDS_KEPT);
     const stored =
       deeds.length > 0
         ? running.take(next, { by, source: owner, summary: listOf(deeds) }, rest, made)

@@ -37,6 +37,8 @@ export interface Stored {
   confirmed?: number;
   prepared: PreparedChange[];
   waiting: WaitingChange[];
+  /** The circuits that provisioners have removed, the latest last. A delete that is repeated must find no other by their ids. */
+  removed?: { id: string }[];
 }
 
 interface Start {

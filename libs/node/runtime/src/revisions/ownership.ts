@@ -17,21 +17,34 @@ export const notOfFile = ({ circuits = [] }: NodeConfig): NodeCircuit[] =>
 
 type Change = Pick<PreparedChange, 'owner' | 'ids' | 'circuits'>;
 
-/** Makes a change in a table, as far as it fits. `undo` restores the table in either case. */
-export function makeChange(table: CircuitTable, { owner, ids, circuits }: Change): { fault?: string; undo(): void } {
+interface Attempt {
+  fault?: string;
+  /** The circuits that do not fit because another has their PW ID. */
+  takenPwIds: string[];
+  /** Restores the table, whether or not the change did fit. */
+  undo(): void;
+}
+
+/** Makes a change in a table, as far as it fits. */
+export function makeChange(table: CircuitTable, { owner, ids, circuits }: Change): Attempt {
   const old = ids.flatMap((id) => table.get(id) ?? []);
   const foreign = old.find((circuit) => circuit.owner !== owner);
-  if (foreign) return { fault: belongsTo(foreign), undo: () => undefined };
+  if (foreign) return { fault: belongsTo(foreign), takenPwIds: [], undo: () => undefined };
   const undo = (): void => {
     for (const id of ids) table.remove(id);
     for (const circuit of old) table.add(circuit);
   };
+  const attempt: Attempt = { takenPwIds: [], undo };
+  // Of two that clash, the new one is at fault.
+  const ordered = circuits.toSorted((a, b) => Number(!table.get(a.id)) - Number(!table.get(b.id)));
   for (const { id } of old) table.remove(id);
-  for (const circuit of circuits) {
+  for (const circuit of ordered) {
     const fault = table.add(circuit);
-    if (fault) return { fault, undo };
+    attempt.fault ??= fault;
+    if (fault && !table.isPwIdTaken(circuit)) return { ...attempt, fault, takenPwIds: [] };
+    if (fault) attempt.takenPwIds.push(circuit.id);
   }
-  return { undo };
+  return attempt;
 }
 
 /** Why these changes do not all fit. The table is left as it was. */

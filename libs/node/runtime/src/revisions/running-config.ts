@@ -10,6 +10,7 @@ export interface ConfigHost {
   /** Opens the sockets and installs the keys that `next` needs. It may reject half way. */
   prepare(next: KeyedConfig): Promise<void>;
   configure(config: NodeConfig, by: string, revision: number): void;
+  write(config: NodeConfig): string | Promise<string>;
 }
 
 const REFRESH_DELAY_MS = 1000;
@@ -23,6 +24,7 @@ export class RunningConfig {
   readonly history: History;
   private refresh?: NodeJS.Timeout;
   private cachedTable?: CircuitTable;
+  private written?: { config: NodeConfig; text: Promise<string> };
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -41,6 +43,16 @@ export class RunningConfig {
   /** The running circuits. Whoever changes it must `take` the result, or undo the change. */
   get table(): CircuitTable {
     return (this.cachedTable ??= CircuitTable.of(this.current.config));
+  }
+
+  /** What runs, as a file that loads. */
+  text(): Promise<string> {
+    const { config } = this.current;
+    if (this.written?.config === config) return this.written.text;
+    const text = Promise.resolve(this.host.write(config));
+    text.catch(() => (this.written = undefined));
+    this.written = { config, text };
+    return text;
   }
 
   /** Makes what the node starts with a revision, unless it is the last one. Resolves to any warning. */
