@@ -14,14 +14,28 @@ export interface Wish {
 /** `precondition` is a failed `If-Match`, and `unavailable` means that no node of the circuit answers. */
 export type RefusalKind = 'conflict' | 'precondition' | 'busy' | 'unavailable';
 
+/** Why each of some circuits is refused, by id. */
+export type Faults = ReadonlyMap<string, { kind: RefusalKind; message: string }>;
+
+export const faultsOf = (ids: readonly string[], kind: RefusalKind, message: string): Faults =>
+  new Map(ids.map((id) => [id, { kind, message }]));
+
 export class Refused extends Error {
   constructor(
     readonly kind: RefusalKind,
     message: string,
+    /** Empty unless it is known which circuits are the cause. */
+    readonly faults: Faults = new Map(),
     /** The circuits that would fit with another PW ID. */
     readonly takenPwIds: readonly string[] = [],
   ) {
     super(message);
+  }
+
+  /** In the words of the first fault, if there is any. */
+  static for(faults: Faults): Refused | undefined {
+    const [first] = faults.values();
+    return first && new Refused(first.kind, first.message, faults);
   }
 }
 
@@ -53,8 +67,7 @@ function requireKnown(id: string, node: string, survey: Survey, former: Readonly
   );
 }
 
-/** Throws a Refused. `former` has the nodes that are known although nobody can say where they are. */
-export function planOf({ id, circuit }: Wish, owner: Owner, survey: Survey, former: ReadonlySet<string>): CircuitPlan {
+function planOf({ id, circuit }: Wish, owner: Owner, survey: Survey, former: ReadonlySet<string>): CircuitPlan {
   const [copies = [], waiting = []] = [survey.copies.get(id), survey.waiting.get(id)];
   const wanted = circuit ? nodesOfCircuit(circuit) : [];
   for (const node of wanted) requireKnown(id, node, survey, former);
@@ -99,4 +112,25 @@ export function planOf({ id, circuit }: Wish, owner: Owner, survey: Survey, form
     down: waits ? down : [],
     items: new Map(keepers.map((node) => [node, itemFor(node)])),
   };
+}
+
+/** Throws a Refused. `former` has the nodes that are known although nobody can say where they are. */
+export function plansOf(
+  wishes: readonly Wish[],
+  owner: Owner,
+  survey: Survey,
+  former: ReadonlySet<string>,
+): CircuitPlan[] {
+  const faults = new Map<string, Refused>();
+  const plans = wishes.flatMap((wish) => {
+    try {
+      return planOf(wish, owner, survey, former);
+    } catch (error) {
+      if (!(error instanceof Refused)) throw error;
+      faults.set(wish.id, error);
+      return [];
+    }
+  });
+  if (faults.size > 0) throw Refused.for(faults);
+  return plans;
 }

@@ -4,7 +4,7 @@ import { nodesOfCircuit } from '@belay/circuits';
 import { parseWrittenCircuit } from '@belay/config';
 import type { WaitingChange } from '@belay/control';
 import type { Fleet } from './fleet';
-import { type CircuitPlan, etagOf, planOf, type RefusalKind, Refused, type Wish } from './plan';
+import { type CircuitPlan, etagOf, type Faults, faultsOf, plansOf, type RefusalKind, Refused, type Wish } from './plan';
 import { PwIdChoices } from './pw-ids';
 import { Survey } from './survey';
 import { type Author, drop, settle, Transaction } from './transaction';
@@ -23,7 +23,8 @@ export interface CircuitResult extends Pick<CircuitPlan, 'id' | 'action' | 'etag
 
 /** If it is refused, nothing has changed. */
 export type ChangeReport =
-  { ok: boolean; circuits: CircuitResult[]; warnings: string[] } | { ok: false; refusal: RefusalKind; message: string };
+  | { ok: boolean; circuits: CircuitResult[]; warnings: string[] }
+  | { ok: false; refusal: RefusalKind; message: string; faults: Faults };
 
 /** How long a change is tried again while another is in its way. */
 const RETRY_MS = { total: 6000, longestPause: 200 };
@@ -56,7 +57,7 @@ export class Provisioner {
         if (!(error instanceof Refused)) throw error;
         if (pwIds.pass(error.takenPwIds)) continue;
         if (error.kind !== 'busy' || performance.now() > deadline)
-          return { ok: false, refusal: error.kind, message: error.message };
+          return { ok: false, refusal: error.kind, message: error.message, faults: error.faults };
         await sleep(Math.random() * RETRY_MS.longestPause);
       }
     }
@@ -100,7 +101,12 @@ export class Provisioner {
       ({ circuit }) => circuit && nodesOfCircuit(circuit).some((node) => !survey.holdings.has(node)),
     );
     const former = new Set(isLacking ? await fleet.formerNodes() : []);
-    const plans = wishes.map((wish) => planOf(pwIds.applyTo(wish, survey), options.owner, survey, former));
+    const plans = plansOf(
+      wishes.map((wish) => pwIds.applyTo(wish, survey)),
+      options.owner,
+      survey,
+      former,
+    );
     const now = new Transaction(
       fleet,
       plans.filter(({ down }) => down.length === 0),
@@ -160,9 +166,12 @@ export class Provisioner {
     if (index < 0) return survey;
     const ending = endings[index];
     const held = `An earlier change of ${open[index]?.circuits[0]} has not ended`;
-    if (ending && ending.state === 'prepared')
-      throw new Refused('unavailable', `${held}: ${ending.warnings.join(' ')}`);
-    throw new Refused('busy', `${held}. Try again.`);
+    const ids = open[index]?.circuits ?? [];
+    throw Refused.for(
+      ending && ending.state === 'prepared'
+        ? faultsOf(ids, 'unavailable', `${held}: ${ending.warnings.join(' ')}`)
+        : faultsOf(ids, 'busy', `${held}. Try again.`),
+    );
   }
 
   /** A waiting change that one of its keepers lacks was replaced or withdrawn while another was down. */

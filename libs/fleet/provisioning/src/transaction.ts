@@ -3,7 +3,7 @@ import type { Owner } from '@belay/circuits';
 import { disagreementOver } from '@belay/config';
 import type { ChangeItem, ChangeRequest, ChangeState, SettleRequest } from '@belay/control';
 import { type Answer, answerOf, type Fleet } from './fleet';
-import { type CircuitPlan, Refused } from './plan';
+import { type CircuitPlan, faultsOf, Refused } from './plan';
 
 export interface Author {
   owner: Exclude<Owner, 'file'>;
@@ -108,18 +108,26 @@ export class Transaction {
 
   private refusalIn(answers: readonly Answer[]): Refused | undefined {
     const failed = answers.filter(({ ok }) => !ok);
-    const lasting = failed.find(({ busy, isLost }) => !busy && !isLost);
-    const taken = failed.flatMap(({ takenPwIds = [] }) => takenPwIds);
-    if (lasting) return new Refused('conflict', `${lasting.node}: ${lasting.message}`, taken);
-    if (failed[0]) return new Refused('busy', failed[0].message);
+    const lasting = failed.filter(({ busy, isLost }) => !busy && !isLost);
+    if (lasting[0]) {
+      const faults = lasting.flatMap(({ node, faults: own = {} }) =>
+        Object.entries(own).map(([id, fault]) => [id, { kind: 'conflict', message: `${node}: ${fault}` }] as const),
+      );
+      const taken = failed.flatMap(({ takenPwIds = [] }) => takenPwIds);
+      return new Refused('conflict', `${lasting[0].node}: ${lasting[0].message}`, new Map(faults), taken);
+    }
+    if (failed[0]) {
+      const ids = (this.items.get(failed[0].node) ?? []).map(({ id }) => id);
+      return Refused.for(faultsOf(ids, 'busy', failed[0].message));
+    }
     const terms = new Map(answers.map((answer) => [answer.node, answer.terms]));
-    for (const { id, items } of this.plans) {
-      const fault = disagreementOver(
+    const disagreements = this.plans.flatMap(({ id, items }) => {
+      const message = disagreementOver(
         id,
         Array.from(items.keys(), (node) => [node, terms.get(node)?.[id] ?? {}]),
       );
-      if (fault) return new Refused('conflict', fault);
-    }
-    return undefined;
+      return message ? [[id, { kind: 'conflict', message }] as const] : [];
+    });
+    return Refused.for(new Map(disagreements));
   }
 }

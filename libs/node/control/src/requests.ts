@@ -54,6 +54,8 @@ export interface ControlReply extends Reply {
   holdings?: Holdings;
   /** For each circuit of a change that fits: what its nodes must say alike. */
   terms?: Record<string, Record<string, string>>;
+  /** For each circuit of a change that does not fit: why. */
+  faults?: Record<string, string>;
   /** The circuits of a refused change that would fit with another PW ID. */
   takenPwIds?: string[];
   change?: ChangeState;

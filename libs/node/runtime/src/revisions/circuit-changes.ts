@@ -190,15 +190,14 @@ export class CircuitChanges {
   private check(change: PreparedChange): ControlReply {
     const { table, history, current } = this.running;
     const { prepared, lacksDataplane } = history.stored;
-    if (lacksDataplane && change.circuits.length > 0)
-      return {
-        ok: false,
-        message: `${current.config.name} names no dataplane, so it would carry nothing. Add one to its file.`,
-      };
-    const { fault, takenPwIds, undo } = makeChange(table, change);
+    if (lacksDataplane && change.circuits.length > 0) {
+      const message = `${current.config.name} names no dataplane, so it would carry nothing. Add one to its settings.`;
+      return { ok: false, message, faults: Object.fromEntries(change.circuits.map(({ id }) => [id, message])) };
+    }
+    const { fault, faults, takenPwIds, undo } = makeChange(table, change);
     const terms = fault ? undefined : Object.fromEntries(change.circuits.map(({ id }) => [id, table.termsOf(id)]));
     undo();
-    if (fault) return { ok: false, message: fault, takenPwIds };
+    if (fault) return { ok: false, message: fault, faults, takenPwIds };
     const clash = prepared.length > 0 && faultOfChanges(table, [...prepared, change]);
     return clash ? busy(`Another change is under way, and ${clash}`) : { ok: true, message: '', terms };
   }

@@ -18,33 +18,40 @@ export const notOfFile = ({ circuits = [] }: NodeConfig): NodeCircuit[] =>
 type Change = Pick<PreparedChange, 'owner' | 'ids' | 'circuits'>;
 
 interface Attempt {
+  /** The first of `faults`. */
   fault?: string;
-  /** The circuits that do not fit because another has their PW ID. */
+  /** Why circuits do not fit, by id. */
+  faults: Record<string, string>;
+  /** The circuits that do not fit because another has their PW ID, if nothing else is wrong. */
   takenPwIds: string[];
   /** Restores the table, whether or not the change did fit. */
   undo(): void;
 }
 
+type Faults = [id: string, fault: string][];
+
+const failing = (faults: Faults) => ({ fault: faults[0]?.[1], faults: Object.fromEntries(faults), takenPwIds: [] });
+
 /** Makes a change in a table, as far as it fits. */
 export function makeChange(table: CircuitTable, { owner, ids, circuits }: Change): Attempt {
   const old = ids.flatMap((id) => table.get(id) ?? []);
-  const foreign = old.find((circuit) => circuit.owner !== owner);
-  if (foreign) return { fault: belongsTo(foreign), takenPwIds: [], undo: () => undefined };
+  const foreign: Faults = old.filter((one) => one.owner !== owner).map((one) => [one.id, belongsTo(one)]);
+  if (foreign.length > 0) return { ...failing(foreign), undo: () => undefined };
   const undo = (): void => {
     for (const id of ids) table.remove(id);
     for (const circuit of old) table.add(circuit);
   };
-  const attempt: Attempt = { takenPwIds: [], undo };
   // Of two that clash, the new one is at fault.
   const ordered = circuits.toSorted((a, b) => Number(!table.get(a.id)) - Number(!table.get(b.id)));
   for (const { id } of old) table.remove(id);
+  const [taken, others]: [Faults, Faults] = [[], []];
   for (const circuit of ordered) {
     const fault = table.add(circuit);
-    attempt.fault ??= fault;
-    if (fault && !table.isPwIdTaken(circuit)) return { ...attempt, fault, takenPwIds: [] };
-    if (fault) attempt.takenPwIds.push(circuit.id);
+    if (fault) (table.isPwIdTaken(circuit) ? taken : others).push([circuit.id, fault]);
   }
-  return attempt;
+  return others.length > 0
+    ? { ...failing(others), undo }
+    : { ...failing(taken), takenPwIds: taken.map(([id]) => id), undo };
 }
 
 /** Why these changes do not all fit. The table is left as it was. */
