@@ -1,4 +1,4 @@
-// Writes the pages of docs/ that come from the code; with --check, only says which are out of date.
+// Writes the pages of docs/ and the chart's CRDs, which come from the code; with --check, only says which are out of date.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -6,8 +6,10 @@ import { changesOf, type TableShape } from '@belay/actors';
 import { configJsonSchema, FILE_LIMITS } from '@belay/config';
 import { fleetAlarms } from '@belay/nats';
 import { NODE_MACHINES, UNIT_ALARMS } from '@belay/gateway';
+import { resourceDefinitions } from '@belay/kubernetes';
 import { roleMachine } from '@belay/redundancy';
 import { runtimeAlarms } from '@belay/runtime';
+import { stringify } from 'yaml';
 
 interface Schema {
   type?: string | string[];
@@ -135,9 +137,19 @@ const machines = (): string[] => [
   diagram(roleMachine.table),
 ];
 
-for (const [name, parts] of Object.entries({ configuration, commands, alarms, machines })) {
-  const filepath = `docs/${name}.md`;
-  const source = ['<!-- Made by `npm run docs`: change the code, not this page. -->', ...parts()].join('\n\n');
+const MADE = 'Made by `npm run docs`: change the code, not this';
+const files = [
+  ...Object.entries({ configuration, commands, alarms, machines }).map(([name, parts]) => ({
+    filepath: `docs/${name}.md`,
+    source: [`<!-- ${MADE} page. -->`, ...parts()].join('\n\n'),
+  })),
+  ...resourceDefinitions().map((definition) => ({
+    filepath: `deploy/helm/belay/crds/${definition.metadata.name}.yaml`,
+    source: `# ${MADE} file.\n${stringify(definition, { aliasDuplicateObjects: false, lineWidth: 0, version: '1.1' })}`,
+  })),
+];
+
+for (const { filepath, source } of files) {
   const text = await prettier.format(source, { ...(await prettier.resolveConfig(filepath)), filepath });
   if (existsSync(filepath) && readFileSync(filepath, 'utf8') === text) continue;
   if (!process.argv.includes('--check')) writeFileSync(filepath, text);

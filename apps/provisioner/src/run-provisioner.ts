@@ -1,22 +1,25 @@
 import 'reflect-metadata';
 import { once } from 'node:events';
 import { type HttpOptions, httpSettings, scraperOf, serveHttp } from '@belay/http';
+import { Cluster, Controller } from '@belay/kubernetes';
 import { createLogger } from '@belay/logging';
 import { Bus, type NatsOptions } from '@belay/nats';
 import { NatsFleet, Provisioner } from '@belay/provisioning';
 import { type DynamicModule, Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { BUILD, CIRCUIT_PATH, CircuitsController } from './circuits.controller';
+import { metricsOf, Reconciliation } from './reconciliation';
 import { Recovery } from './recovery';
 
 export interface ProvisionerOptions extends NatsOptions, Partial<HttpOptions> {
   build: string;
+  kubernetes?: boolean;
 }
 
 @Module({})
 class ProvisionerModule {}
 
-/** Serves the circuits API, and ends changes that were abandoned or have waited, until SIGTERM or SIGINT. */
+/** Serves the circuits API, ends changes that were abandoned or have waited, and may follow Kubernetes, until SIGTERM or SIGINT. */
 export async function serve(options: ProvisionerOptions): Promise<void> {
   const { build, http } = options;
   const settings = http === undefined ? undefined : httpSettings({ ...options, http });
@@ -25,6 +28,7 @@ export async function serve(options: ProvisionerOptions): Promise<void> {
   const bus = new Bus(options, ['client'], logger);
   const fleet = new NatsFleet(bus);
   const provisioner = new Provisioner(fleet);
+  const controller = options.kubernetes ? new Controller(new Cluster(logger), fleet, logger) : undefined;
   const module: DynamicModule = {
     module: ProvisionerModule,
     controllers: [CircuitsController],
@@ -33,6 +37,7 @@ export async function serve(options: ProvisionerOptions): Promise<void> {
       { provide: NatsFleet, useValue: fleet },
       { provide: Provisioner, useValue: provisioner },
       { provide: Recovery, useValue: new Recovery(fleet, provisioner, logger) },
+      ...(controller ? [{ provide: Reconciliation, useValue: new Reconciliation(controller) }] : []),
     ],
   };
   const metrics = scraperOf({ unit: 'provisioner' }, [
@@ -42,11 +47,12 @@ export async function serve(options: ProvisionerOptions): Promise<void> {
       help: 'Nodes that hold a change which waits or is undecided.',
       read: () => fleet.nodesWithOpenChanges.length,
     },
+    ...(controller ? metricsOf(controller) : []),
   ]);
   const served = {
     build,
     metrics,
-    unready: () => (bus.outage === undefined ? [] : [bus.outage]),
+    unready: () => [bus.outage, controller?.leadership.fault].filter((cause) => cause !== undefined),
     writable: CIRCUIT_PATH,
   };
   const application = settings

@@ -1,6 +1,5 @@
 import { serve as faultLocaliser } from '@belay/fault-localiser-app';
 import { serve as mlacp } from '@belay/mlacp-app';
-import { serve as provisioner } from '@belay/provisioner-app';
 import { serve as pwRed } from '@belay/pw-red-app';
 import type { ServiceOptions } from '@belay/service';
 import type { Command } from 'commander';
@@ -14,12 +13,16 @@ export const examples = [
   'belay serve console --nats nats://nats:4222 --http 8080',
 ];
 
-/** The console is loaded on demand, so that a replica does not spend memory on it. */
+type ServeOptions = ServiceOptions & { kubernetes?: boolean };
+
+// These two are loaded on demand, so that a replica does not spend memory on them.
 const console = async (options: ServiceOptions): Promise<void> => (await import('../console')).consoleOfFleet(options);
+const provisioner = async (options: ServeOptions): Promise<void> => (await import('../provisioner')).serve(options);
 
 const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser, provisioner, console };
 
-function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServiceOptions>): Promise<void> {
+function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServeOptions>): Promise<void> {
+  if (options.kubernetes && app !== 'provisioner') throw new UsageError('--kubernetes is for the provisioner alone.');
   if (nats === undefined) throw new UsageError('Give --nats the servers that the gateways use.');
   return APPS[app]({ ...options, nats, build: BUILD });
 }
@@ -27,5 +30,6 @@ function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServiceOpti
 export function define(command: Command): void {
   withHttp(withStreams(withNats(command)))
     .addArgument(command.createArgument('<service>', 'the service to run').choices(Object.keys(APPS)))
+    .option('--kubernetes', 'the provisioner follows the Circuit and ProviderEdge resources of its namespace')
     .action(serve);
 }

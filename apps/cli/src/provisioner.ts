@@ -1,0 +1,1 @@
+export { serve } from '@belay/provisioner-app';

@@ -1,0 +1,3 @@
+export { Cluster } from './cluster';
+export { Controller } from './controller';
+export { resourceDefinitions } from './definitions';
