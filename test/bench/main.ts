@@ -10,6 +10,7 @@ import { replay, shipping } from './log';
 import { localising } from './lmp';
 import { outages } from './outages';
 import { binding, memory, pseudowires } from './pseudowires';
+import { resources } from './resources';
 import { seek } from './seek';
 import { oneChange, simulation } from './simulated';
 import { soak } from './soak';
@@ -36,7 +37,7 @@ const USUAL: Record<string, Benchmark> = {
   memory,
   start,
 };
-const ALL: Record<string, Benchmark> = { ...USUAL, soak, console: consoleAtScale };
+const ALL: Record<string, Benchmark> = { ...USUAL, soak, resources, console: consoleAtScale };
 
 const options = {
   trials: { type: 'string', default: '10' },

@@ -82,17 +82,19 @@ beforeAll(async () => {
   objects = await render(
     bed().write(
       'values.yaml',
-      JSON.stringify({ config: JSON.stringify({ nodes: { pe1: pe1.config, pe2: second.config } }) }),
+      JSON.stringify({
+        config: JSON.stringify({ nodes: { pe1: pe1.config, pe2: second.config } }),
+        stream: { maxBytes: '15GiB' },
+      }),
     ),
   );
   cluster.ip(...[0, 1, 2, 3].map((index) => `addr add 10.0.0.1${index}/24 dev eth0`));
   const routes = [0, 1, 2].map((index) => `127.0.1.1${index} belay-nats-${index}.belay-nats-routes.default.svc`);
   bed().write('hosts', [...routes, `10.0.0.10 ${SERVICE}`, ''].join('\n'));
   servers = [0, 1, 2].map((index) => startServer(index));
-  cluster.start(
-    'mlacp',
-    withNames(process.execPath, BELAY, 'serve', 'mlacp', ...natsFlags('belay-mlacp', mount('belay-mlacp', 'nats'))),
-  );
+  const stream = podOf('belay-mlacp').containers[0].args.filter((arg: string) => arg.startsWith('--stream'));
+  const flags = [...stream, ...natsFlags('belay-mlacp', mount('belay-mlacp', 'nats'))];
+  cluster.start('mlacp', withNames(process.execPath, BELAY, 'serve', 'mlacp', ...flags));
 });
 
 test("a gateway runs before its key has come, and then joins the fleet with its node's key alone", async () => {
@@ -125,6 +127,12 @@ test('the operator gives commands; a stranger, the console and another node cann
   for (const other of ['belay-nats-console', 'belay-key-pe2']) {
     expect((await drain(flagsOf(other))).stderr).toMatch(/Permissions Violation/);
   }
+});
+
+test("the servers' limit follows from their volume, and has room for the stream of values.yaml's example", async () => {
+  const script = "fetch('http://10.0.0.10:8222/jsz').then(async (reply) => console.log(await reply.text()))";
+  const jetstream = async () => JSON.parse(await cluster.run([process.execPath, '-e', script]));
+  await expect.poll(jetstream).toMatchObject({ config: { max_storage: 17 * 2 ** 30 }, reserved_storage: 15 * 2 ** 30 });
 });
 
 test("a node's key does not join the servers' cluster", async () => {

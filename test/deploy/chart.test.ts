@@ -1,14 +1,14 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Bed, until } from '../e2e/harness';
 import { Kubernetes } from './kubernetes';
-import { CHART, render, run, SECURED, tool } from './tools';
+import { CHART, CUSTOMISED, render, run, SECURED, tool } from './tools';
 
 const PODS = '/api/v1/namespaces/default/pods';
 const VALUES = {
   plain: { config: 'nodes: { pe1: {}, pe2.lon.example.net: {} }' },
   secured: { ...SECURED, existingConfigMap: 'fleet', nats: { ...SECURED.nats, authorizationSecret: 'users' } },
+  customised: CUSTOMISED,
   external: {
-    config: 'nodes: {}',
     gateway: { hostPaths: ['/var/run/openvswitch'], http: { expose: true, tlsSecret: 'http-tls' } },
     nats: { externalUrl: 'tls://a:4222,tls://b:4222' },
     stream: { maxBytes: '10GiB', replicas: 5 },
@@ -22,29 +22,24 @@ const valuesFile = (name: keyof typeof VALUES): string => bed.write(`${name}.yam
 beforeAll(async () => {
   bed = new Bed();
   cluster = await new Kubernetes(bed).start();
+  cluster.startDaemonSetController();
 });
 afterAll(() => bed.close());
 
-test.for(['plain', 'secured', 'external'] as const)(
+test.for(['plain', 'secured', 'customised', 'external'] as const)(
   'with %s values, it lints and the API server accepts it',
   async (name) => {
     await run(tool('helm'), 'lint', '--strict', CHART, '-f', valuesFile(name));
     const objects = await render(valuesFile(name));
-    expect(objects.filter(({ kind }) => kind === 'Deployment')).toHaveLength(4);
+    expect(objects.filter(({ kind }) => kind === 'Deployment')).toHaveLength(5);
     for (const object of objects) {
       const group = `${object.apiVersion === 'v1' ? '/api' : '/apis'}/${object.apiVersion}`;
       const resource = `${object.kind.toLowerCase().replace(/y$/, 'ie')}s`;
-      await cluster.call('POST', `${group}/namespaces/default/${resource}?dryRun=All&fieldValidation=Strict`, object);
+      const scope = object.kind.startsWith('Cluster') ? '' : '/namespaces/default';
+      await cluster.call('POST', `${group}${scope}/${resource}?dryRun=All&fieldValidation=Strict`, object);
     }
   },
 );
-
-test('a misspelt value, or no configuration, is refused', async () => {
-  await expect(render(bed.write('misspelt.yaml', { config: 'x', gateway: { dataPth: '/x' } }))).rejects.toThrow(
-    /dataPth/,
-  );
-  await expect(render(bed.write('empty.yaml', {}))).rejects.toThrow(/--set-file config/);
-});
 
 test('all but the gateways meet the restricted Pod Security Standard', async () => {
   const labels = { 'pod-security.kubernetes.io/enforce': 'restricted' };
@@ -57,12 +52,6 @@ test('all but the gateways meet the restricted Pod Security Standard', async () 
     if (kind === 'DaemonSet') await expect(created).rejects.toThrow(/PodSecurity/);
     else await created;
   }
-});
-
-test('exposed tokens without TLS, and credentials that no server asks for, are refused', async () => {
-  const refusal = (values: object) => expect(render(bed.write('unsafe.yaml', { ...VALUES.plain, ...values }))).rejects;
-  await refusal({ gateway: { http: { expose: true, tokenSecret: 'tokens' } } }).toThrow(/tokens need TLS/);
-  await refusal({ nats: { credentials: { gatewaySecret: 'mine' } } }).toThrow(/nats.authorizationSecret/);
 });
 
 test('an upgrade keeps every key, and makes one for a new node', async () => {

@@ -40,6 +40,8 @@ export class DualHomed {
   readonly listener: Station;
   readonly far: Station;
   readonly ports: string[];
+  /** The bundle that `settled` looks at. */
+  bundle = 'be1';
   private isSilent: boolean;
 
   constructor(
@@ -101,7 +103,7 @@ export class DualHomed {
   settled(pes: readonly Gateway[] = this.pes): Promise<Gateway> {
     return until('one active PE, with the others ready', async () => {
       const rows = await Promise.all(
-        pes.map(async (pe) => (await pe.show('mlacp')).find(({ bundle }) => bundle === 'be1')),
+        pes.map(async (pe) => (await pe.show('mlacp')).find(({ bundle }) => bundle === this.bundle)),
       );
       const ready = await Promise.all(pes.map((pe) => pe.isReady()));
       const members = this.speaksLacp ? await this.ce.members('bond0') : undefined;

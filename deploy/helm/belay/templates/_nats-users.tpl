@@ -2,7 +2,7 @@
 {{- define "belay.ownsUsers" -}}
 {{- $nats := .Values.nats }}
 {{- if not (or $nats.externalUrl $nats.authorizationSecret) }}
-{{- if or $nats.credentials.gatewaySecret $nats.credentials.serviceSecret $nats.credentials.consoleSecret }}
+{{- if or $nats.credentials.gatewaySecret $nats.credentials.serviceSecret $nats.credentials.consoleSecret $nats.credentials.provisionerSecret }}
 {{- fail "nats.credentials are for users of your own. Give nats.authorizationSecret too, or leave them out and the chart makes the users." }}
 {{- end -}}
 yes

@@ -15,10 +15,17 @@ labels:
   {{- include "belay.selector" . | nindent 2 }}
   app.kubernetes.io/version: {{ (first .).Chart.AppVersion | quote }}
   app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
+  {{- with (first .).Values.commonLabels }}{{ toYaml . | nindent 2 }}{{ end }}
+{{- with (first .).Values.commonAnnotations }}
+annotations: {{ toJson . }}
+{{- end }}
 {{- end }}
 
 {{- define "belay.image" -}}
-image: {{ printf "%s:%s" .Values.image.repository (.Values.image.tag | default .Chart.AppVersion) | quote }}
+{{- $image := .Values.image }}
+{{- $version := printf ":%s" ($image.tag | default .Chart.AppVersion) }}
+{{- with $image.digest }}{{ $version = printf "@%s" . }}{{ end -}}
+image: {{ print $image.repository $version | quote }}
 imagePullPolicy: {{ .Values.image.pullPolicy }}
 {{- end }}
 
@@ -65,7 +72,7 @@ imagePullPolicy: {{ .Values.image.pullPolicy }}
 
 {{/* Takes (list $ COMPONENT). */}}
 {{- define "belay.unprivilegedPod" -}}
-automountServiceAccountToken: false
+automountServiceAccountToken: {{ eq (last .) "provisioner" }}
 imagePullSecrets: {{ toJson (first .).Values.image.pullSecrets }}
 securityContext:
   runAsNonRoot: true

@@ -9,10 +9,10 @@ spec:
   selector:
     matchLabels: {{- include "belay.selector" $me | nindent 6 }}
   template:
-    metadata:
-      labels: {{- include "belay.selector" $me | nindent 8 }}
+    metadata: {{- include "belay.podMetadata" (list $ "console" .Values.console dict) | nindent 6 }}
     spec:
       {{- include "belay.unprivilegedPod" $me | nindent 6 }}
+      {{- include "belay.placement" .Values.console | indent 6 }}
       containers:
         - name: console
           {{- include "belay.image" $ | nindent 10 }}
@@ -22,6 +22,7 @@ spec:
             # It has no sign-in, so only `kubectl port-forward` reaches it.
             - --http=127.0.0.1:8080
             {{- include "belay.natsArgs" $nats | nindent 12 }}
+          env: {{ toJson (.Values.console.env | default list) }}
           ports:
             - { name: http, containerPort: 8080 }
           {{- range $probe, $path := dict "readinessProbe" "readyz" "livenessProbe" "healthz" }}

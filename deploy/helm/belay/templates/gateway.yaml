@@ -2,16 +2,21 @@
 {{- $gateway := .Values.gateway }}
 {{- $nats := list $ .Values.nats.credentials.gatewaySecret "$(BELAY_NODE)" }}
 {{- $probe := dict "port" "http" "scheme" (ternary "HTTP" "HTTPS" (empty $gateway.http.tlsSecret)) }}
-{{- if not $gateway.http.expose }}{{ $_ := set $probe "host" "127.0.0.1" }}{{ end }}
-{{- if and $gateway.http.expose $gateway.http.tokenSecret (not $gateway.http.tlsSecret) }}
-{{- fail "With gateway.http.expose, tokens need TLS. Set gateway.http.tlsSecret." }}
-{{- end }}
+{{- $isExposed := not (empty (include "belay.exposesGateways" .)) }}
+{{- if not $isExposed }}{{ $_ := set $probe "host" "127.0.0.1" }}{{ end }}
+{{- $aliveness := dict "httpGet" (merge (dict "path" "/healthz") $probe) }}
+{{- /* Without its certificate a gateway serves no HTTP, and must go on protecting its customers. */}}
+{{- if $gateway.http.tlsSecret }}{{ $aliveness = dict "exec" (dict "command" (list "belay" "show" "status")) }}{{ end }}
+{{- $annotations := dict "prometheus.io/scrape" (toString $isExposed) "prometheus.io/port" (toString $gateway.http.port) }}
+{{- $_ := set $annotations "prometheus.io/scheme" (lower $probe.scheme) }}
+{{- $_ := set $annotations "kubectl.kubernetes.io/default-container" "gateway" }}
+{{- $guardSocket := "/run/belay-guard/socket" }}
 {{- if not .Values.existingConfigMap }}
 apiVersion: v1
 kind: ConfigMap
 metadata: {{- include "belay.metadata" $me | nindent 2 }}
 data:
-  belay.yaml: {{ .Values.config | required "Give the configuration with --set-file config=fleet.yaml, or set existingConfigMap." | quote }}
+  belay.yaml: {{ quote .Values.config }}
 ---
 {{- end }}
 apiVersion: apps/v1
@@ -20,26 +25,22 @@ metadata: {{- include "belay.metadata" $me | nindent 2 }}
 spec:
   # Kubernetes knows nothing of groups, so only one gateway at a time keeps two members from stopping together.
   updateStrategy:
-    type: RollingUpdate
+    type: {{ $gateway.updateStrategy }}
+    {{- if eq $gateway.updateStrategy "RollingUpdate" }}
     rollingUpdate: { maxUnavailable: 1, maxSurge: 0 }
+    {{- end }}
   minReadySeconds: {{ $gateway.minReadySeconds }}
   selector:
     matchLabels: {{- include "belay.selector" $me | nindent 6 }}
   template:
-    metadata:
-      labels: {{- include "belay.selector" $me | nindent 8 }}
-      annotations:
-        prometheus.io/scrape: {{ quote $gateway.http.expose }}
-        prometheus.io/port: {{ quote $gateway.http.port }}
-        prometheus.io/scheme: {{ lower $probe.scheme }}
+    metadata: {{- include "belay.podMetadata" (list $ "gateway" $gateway $annotations) | nindent 6 }}
     spec:
       hostNetwork: true
       dnsPolicy: ClusterFirstWithHostNet
       automountServiceAccountToken: false
       imagePullSecrets: {{ toJson .Values.image.pullSecrets }}
-      nodeSelector: {{ toJson $gateway.nodeSelector }}
-      tolerations: {{ toJson $gateway.tolerations }}
-      priorityClassName: {{ quote $gateway.priorityClassName }}
+      {{- include "belay.placement" $gateway | indent 6 }}
+      securityContext: { supplementalGroups: {{ toJson $gateway.supplementalGroups }} }
       # SIGTERM drains, for at most 10 s. A preStop `belay drain` would outlast the restart.
       terminationGracePeriodSeconds: 30
       containers:
@@ -48,7 +49,10 @@ spec:
           args:
             - run
             - /etc/belay/belay.yaml
-            - --http={{ ternary "[$(HOST_IP)]" "127.0.0.1" $gateway.http.expose }}:{{ $gateway.http.port }}
+            - --http={{ ternary "[$(HOST_IP)]" "127.0.0.1" $isExposed }}:{{ $gateway.http.port }}
+            {{- if include "belay.provisions" . }}
+            - --await-settings
+            {{- end }}
             {{- if $gateway.http.tokenSecret }}
             - --http-token-file=/etc/belay/http/tokens
             {{- end }}
@@ -61,6 +65,8 @@ spec:
             - { name: BELAY_NODE, valueFrom: { fieldRef: { fieldPath: spec.nodeName } } }
             - { name: BELAY_DATA, value: /var/lib/belay }
             - { name: HOST_IP, valueFrom: { fieldRef: { fieldPath: status.hostIP } } }
+            - { name: BELAY_GUARD_SOCKET, value: {{ $guardSocket }} }
+            {{- include "belay.env" $gateway | indent 12 }}
           ports:
             - { name: http, containerPort: {{ $gateway.http.port }} }
           # An upgrade replaces a pod that is not ready at once, outside maxUnavailable. So a gateway that has been
@@ -70,16 +76,9 @@ spec:
             periodSeconds: 2
             timeoutSeconds: 2
             failureThreshold: 300
-          livenessProbe:
-            {{- if $gateway.http.tlsSecret }}
-            # Without its certificate a gateway serves no HTTP, and must go on protecting its customers.
-            exec: { command: [belay, show, status] }
-            {{- else }}
-            httpGet: {{ toJson (merge (dict "path" "/healthz") $probe) }}
-            {{- end }}
-            periodSeconds: 10
-            timeoutSeconds: 5
-            failureThreshold: 6
+          # A gateway that waits for its ProviderEdge answers no probe, and is not restarted for that within a day.
+          startupProbe: {{ toJson (merge (dict "periodSeconds" 2 "timeoutSeconds" 5 "failureThreshold" 43200) $aliveness) }}
+          livenessProbe: {{ toJson (merge (dict "periodSeconds" 10 "timeoutSeconds" 5 "failureThreshold" 6) $aliveness) }}
           resources: {{ toJson $gateway.resources }}
           securityContext:
             # Kubernetes gives added capabilities to user 0 only.
@@ -91,10 +90,24 @@ spec:
             - { name: config, mountPath: /etc/belay, readOnly: true }
             - { name: nats, mountPath: /etc/belay-nats, readOnly: true }
             - { name: data, mountPath: /var/lib/belay }
+            - { name: guard, mountPath: {{ dir $guardSocket }} }
             {{- range $index, $path := $gateway.hostPaths }}
             - { name: host-{{ $index }}, mountPath: {{ quote $path }} }
             {{- end }}
+        # Takes the customers' links down when the gateway's container is killed, with every process in it.
+        - name: guard
+          {{- include "belay.image" . | nindent 10 }}
+          args: [guard, {{ $guardSocket }}]
+          resources: {{ toJson $gateway.guardResources }}
+          securityContext:
+            runAsUser: 0
+            runAsGroup: 0
+            seccompProfile: { type: RuntimeDefault }
+            {{- include "belay.confined" (list "NET_ADMIN") | nindent 12 }}
+          volumeMounts:
+            - { name: guard, mountPath: {{ dir $guardSocket }} }
       volumes:
+        - { name: guard, emptyDir: { medium: Memory } }
         - name: config
           projected:
             defaultMode: 0400

@@ -15,7 +15,7 @@ data:
     server_name: $POD_NAME
     port: 4222
     http_port: 8222
-    jetstream { store_dir: /data, sync_interval: always }
+    jetstream { store_dir: /data, max_file_store: {{ include "belay.maxFileStore" . }}, sync_interval: always }
     cluster {
       name: {{ quote $name }}
       port: 6222
@@ -64,22 +64,23 @@ spec:
   replicas: 3
   serviceName: {{ $name }}-routes
   podManagementPolicy: Parallel
+  updateStrategy: { type: {{ $nats.updateStrategy }} }
   selector:
     matchLabels: {{- include "belay.selector" $me | nindent 6 }}
   template:
-    metadata:
-      labels: {{- include "belay.selector" $me | nindent 8 }}
-      annotations:
-        # A server reads its users and certificates when it starts.
-        checksum/access: {{ list $users (get $keys "nats-server") (get $keys "nats-route") | toJson | sha256sum }}
+    {{- /* A server reads its users, its certificates and its limit when it starts. */}}
+    {{- $checksum := list $users (get $keys "nats-server") (get $keys "nats-route") $nats.storage | toJson | sha256sum }}
+    metadata: {{- include "belay.podMetadata" (list $ "nats" $nats (dict "checksum/access" $checksum)) | nindent 6 }}
     spec:
       {{- include "belay.unprivilegedPod" $me | nindent 6 }}
+      {{- include "belay.placement" $nats | indent 6 }}
       containers:
         - name: nats
           image: {{ quote $nats.image }}
           args: [--config, /etc/nats/nats.conf]
           env:
             - { name: POD_NAME, valueFrom: { fieldRef: { fieldPath: metadata.name } } }
+            {{- include "belay.env" $nats | indent 12 }}
           ports:
             - { name: client, containerPort: 4222 }
             - { name: routes, containerPort: 6222 }

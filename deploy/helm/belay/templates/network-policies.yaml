@@ -4,8 +4,11 @@
 {{- $nats := list $ "nats" }}
 {{- $callers := dict }}
 {{- range $name, $_ := .Values.services }}{{ $_ := set $callers $name $policy.monitoringNamespace }}{{ end }}
+{{- if include "belay.provisions" . }}{{ $_ := set $callers "provisioner" $policy.monitoringNamespace }}{{ end }}
 {{- if .Values.console.enabled }}{{ $_ := set $callers "console" "" }}{{ end }}
 {{- range $name, $namespace := $callers }}
+{{- /* The provisioner needs the API server too, which no label selects. */}}
+{{- $needsOnlyNats := and $ownNats (ne $name "provisioner") }}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -13,14 +16,14 @@ metadata: {{- include "belay.metadata" (list $ $name) | nindent 2 }}
 spec:
   podSelector:
     matchLabels: {{- include "belay.selector" (list $ $name) | nindent 6 }}
-  policyTypes: {{ ternary "[Ingress, Egress]" "[Ingress]" $ownNats }}
+  policyTypes: {{ ternary "[Ingress, Egress]" "[Ingress]" $needsOnlyNats }}
   {{- if $namespace }}
   ingress:
     - from:
         - namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: {{ quote $namespace }} } }
       ports: [{ port: http }]
   {{- end }}
-  {{- if $ownNats }}
+  {{- if $needsOnlyNats }}
   egress:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
     - to:

@@ -14,8 +14,7 @@ spec:
   selector:
     matchLabels: {{- include "belay.selector" $me | nindent 6 }}
   template:
-    metadata:
-      labels: {{- include "belay.selector" $me | nindent 8 }}
+    metadata: {{- include "belay.podMetadata" (list $ $component $.Values.gateway.keyPods dict) | nindent 6 }}
     spec:
       automountServiceAccountToken: false
       imagePullSecrets: {{ toJson $.Values.image.pullSecrets }}

@@ -12,11 +12,10 @@ spec:
   selector:
     matchLabels: {{- include "belay.selector" $me | nindent 6 }}
   template:
-    metadata:
-      labels: {{- include "belay.selector" $me | nindent 8 }}
-      annotations: { prometheus.io/scrape: 'true', prometheus.io/port: '9464' }
+    metadata: {{- include "belay.podMetadata" (list $ $name $service (include "belay.scraped" $ | fromYaml)) | nindent 6 }}
     spec:
       {{- include "belay.unprivilegedPod" $me | nindent 6 }}
+      {{- include "belay.placement" $service | indent 6 }}
       containers:
         - name: {{ $name }}
           {{- include "belay.image" $ | nindent 10 }}
@@ -32,16 +31,8 @@ spec:
             - --stream-replicas={{ . }}
             {{- end }}
             {{- include "belay.natsArgs" $nats | nindent 12 }}
-          env:
-            - { name: POD_IP, valueFrom: { fieldRef: { fieldPath: status.podIP } } }
-          ports:
-            - { name: http, containerPort: 9464 }
-          readinessProbe: { httpGet: { path: /readyz, port: http }, periodSeconds: 2 }
-          livenessProbe: { httpGet: { path: /healthz, port: http }, timeoutSeconds: 5 }
+          {{- include "belay.servingContainer" $service | nindent 10 }}
           resources: {{ toJson $.Values.serviceResources }}
-          securityContext: {{- include "belay.confined" list | nindent 12 }}
-          volumeMounts:
-            - { name: nats, mountPath: /etc/belay-nats, readOnly: true }
       volumes: {{- include "belay.natsVolume" (list $ (index $nats 1) "nats-service") | nindent 8 }}
 ---
 {{ include "belay.disruptionBudget" $me }}
