@@ -55,8 +55,12 @@ export default typescript.config(
   },
   {
     files: ['apps/cli/**/*.ts'],
-    ignores: [...tests, 'apps/cli/src/commands/{lab,sim,check}.ts', 'apps/cli/src/scenario-file.ts'],
-    rules: { 'no-restricted-imports': ['error', '@belay/lab', '@belay/sim'] },
+    ignores: [
+      ...tests,
+      'apps/cli/src/commands/{lab,sim,check}.ts',
+      'apps/cli/src/{scenario-file,what-if,forecast-text,situation-source}.ts',
+    ],
+    rules: { 'no-restricted-imports': ['error', '@belay/lab', '@belay/sim', '@belay/what-if'] },
   },
   {
     files: pure,

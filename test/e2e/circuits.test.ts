@@ -57,7 +57,7 @@ test('a circuit starts on its preferred PE, and others come and go beside it wit
   const acme = { customer: 'Acme', ...vpws(100) };
   expect(await apply({ 'CID-1': acme }, '--dry-run')).toMatchObject({
     status: 0,
-    stdout: 'CID-1 would be added on pe1, pe2, pe3.\n',
+    stdout: expect.stringMatching(/^CID-1 would be added on pe1, pe2, pe3\.\n/),
   });
   expect(await apply({ 'CID-1': acme })).toMatchObject({ status: 0, stdout: 'CID-1 is added on pe1, pe2, pe3.\n' });
   await expect.poll(() => pe3.show('circuits'), SLOW).toMatchObject([{ state: 'protected' }]);
@@ -180,6 +180,14 @@ test("a file adds circuits at once, never removes the API's, and removes its own
     status: 1,
     stderr: expect.stringMatching(/needs --force: own\./),
   });
+  const whatIfOf = async (outcome: Promise<{ stdout: string }>) => JSON.parse((await outcome).stdout).whatIf;
+  const tried = ['--dry-run', '--json'];
+  expect(
+    await Promise.all([run('apply', fleet.file, ...tried), pe2.command('reload', ...tried)].map(whatIfOf)),
+  ).toMatchObject([
+    { nodes: ALL, reached: 2, losesTraffic: ['own'], unknown: [] },
+    { nodes: ['pe2'], losesTraffic: [], losesProtection: ['own'], unknown: { length: 2 } },
+  ]);
   expect((await pe2.command('show', 'status')).stdout).toMatch(
     /not the file:\n.*remove circuit own.*\n.*circuits of the API: CID-1\n/,
   );

@@ -48,12 +48,17 @@ test("a gateway's attempt on another node's subjects is refused", async () => {
   const foreign = [
     ...[subjects.event('pe2', 'mlacp', 'bundle'), subjects.alarm('pe2', 'peer-down'), subjects.presence('pe2')],
     ...[subjects.live('pe2'), subjects.log('pe2', 'x'), subjects.work('pe2', replica.id), subjects.beat(replica.id)],
-    ...[subjects.seat('pe2', 'claim'), subjects.ask('pe2'), subjects.command('pe2')],
+    ...[subjects.seat('pe2', 'claim'), subjects.ask('pe2'), subjects.command('pe2'), subjects.revision('pe2')],
   ];
   for (const subject of foreign)
     await expect(bus.request(subject, {}, 5000)).rejects.toMatchObject({ kind: 'refused' });
   const own = bus.request(subjects.event('pe1', 'mlacp', 'bundle'), {}, 5000);
   await expect(own).rejects.toMatchObject({ kind: 'no-responder' });
+  const other = await bus.request(subjects.membership('pe2'), { format: 1, request: { type: 'config' } }, 5000);
+  expect(JSON.parse(other.toString())).toMatchObject({ ok: false });
+  const kept = () =>
+    bus.request('$JS.API.STREAM.MSG.GET.BELAY_REVISIONS', { last_by_subj: subjects.revision('pe1') }, 5000);
+  await until("pe1's revision", async () => JSON.parse((await kept()).toString()).message);
 });
 
 test('the console can only read, even on the subject for questions', async () => {

@@ -69,7 +69,8 @@ test('without its token, certificate or credentials files, a PE serves its custo
     ...file('--nats-nkey', 'seed'),
   ];
   pe2.flags = ['--http', pe2.http, ...file('--http-cert', 'https.crt'), ...file('--http-key', 'https.key')];
-  await pair.start();
+  await Promise.all(pair.pes.map((pe) => pe.start()));
+  await expect.poll(() => pair.customer.servedBy()).toEqual(['pe1']);
   const said = async (pe: Pe) => (await pe.show('alarms')).map(({ code, message }) => `${code} ${message}`).sort();
   const about = (text: string) => expect.stringContaining(text);
   await expect
@@ -91,6 +92,7 @@ test('without its token, certificate or credentials files, a PE serves its custo
   bed.write('seed', readFileSync(bed.path('pe1'), 'utf8'));
   certificate(bed, 'https', pe2.address);
   for (const pe of pair.pes) await until('the alarms to clear', async () => !/Cannot use/.test(String(await said(pe))));
+  await pair.settled();
   expect(await undrain()).toBe(200);
   expect(pe2.program.output).toContain(`serving https://${pe2.http}`);
   expect(

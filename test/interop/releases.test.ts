@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { RELEASES, releaseTree } from '../../tools/releases.js';
 import { FAILURES, survive } from './failures';
-import { belay, BELAY, DualHomed, type Gateway, members } from './harness';
+import { belay, BELAY, DualHomed, type Gateway, members, runbook, Shells } from './harness';
 import { sharedTestbed, testbed } from './harness/hooks';
 
 /** The first build of a release installs its dependencies. */
@@ -57,12 +57,19 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
     for (const pe of pair) await pe.row('bfd', { state: 'Up', detectionMs: 150 });
   });
 
-  test('this build takes over its data directory under traffic, and no broadcast ever crossed twice', async () => {
+  test('by the runbook, this build takes over its data directory under traffic, and no broadcast ever crossed twice', async () => {
     const upgraded = pes['released']!;
     await moveTo(upgraded);
-    await survive(network, 'the released gateway stops for its upgrade', {
-      inject: ({ program }) => program.stop(),
-      repair: (pe) => Object.assign(pe, { build: BELAY }).start(),
+    const shells = new Shells(bed(), {
+      npm: () => (upgraded.build = BELAY),
+      systemctl: () => upgraded.program.stop().then(() => upgraded.start()),
+    }).open('pe1', (command) => upgraded.host.start('shell', command), { BELAY_DATA: upgraded.data });
+    bed().write('pe1/belay.yaml', readFileSync(upgraded.save(), 'utf8'));
+    const [installing, draining, ...rest] = runbook('Upgrade from 0.1.0');
+    await shells.follow([installing!]);
+    await survive(network, 'the released gateway is drained for its upgrade', {
+      inject: () => shells.follow([draining!]),
+      repair: () => shells.follow(rest),
     });
     await moveTo(upgraded);
     const boots = (await belay('events', upgraded.data, '--kind', 'boot')).stdout.match(/(?<=of build )\S+/g)!;

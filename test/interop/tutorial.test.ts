@@ -1,8 +1,7 @@
-import { chmodSync, readFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { askNode } from '@belay/control';
 import { expect, test } from 'vitest';
-import { BELAY, OpenVSwitch, RoutedNetwork, Station } from './harness';
+import { blocksOf, OpenVSwitch, RoutedNetwork, Shells, Station } from './harness';
 import { testbed } from './harness/hooks';
 
 test("the first deployment's commands do what it says", async (context) => {
@@ -20,26 +19,11 @@ test("the first deployment's commands do what it says", async (context) => {
   await ce.vsctl('add-port br0 site tag=100');
   await ce.bond('bond0', ['pe1', 'pe2']);
 
-  const program = bed.write('bin/belay', `#!/bin/sh\nexec ${process.execPath} ${BELAY} "$@"\n`);
-  chmodSync(program, 0o755);
-  const shells = hosts.map((host) => {
-    const shell = host.start('shell', ['bash', '-e'], { env: { PATH: `${dirname(program)}:${process.env['PATH']}` } });
-    shell.child.stdin!.write(`cd ${dirname(bed.path(host.name, 'belay.yaml'))}\n`);
-    return shell;
-  });
-  let blocks = 0;
-  async function follow(text: string): Promise<void> {
-    for (const [, where, commands] of text.matchAll(/```sh\n# On (\w+)\n([^]*?)```/g)) {
-      const done = `block ${++blocks} is done`;
-      const chosen = shells.filter(({ name }) => where === 'all' || name.startsWith(where!));
-      for (const { child } of chosen) child.stdin!.write(`${commands}echo "${done}"\n`);
-      await Promise.all(chosen.map((shell) => shell.ready(() => shell.output.includes(done))));
-    }
-  }
+  const shells = new Shells(bed);
+  for (const host of hosts) shells.open(host.name, (command) => host.start('shell', command));
 
-  const [starting, failing] = readFileSync('docs/first-deployment.md', 'utf8').split('## Fail over');
-  await follow(starting!);
-  expect(shells.flatMap(({ output }) => output.match(/^(warning|problem) .*/gm) ?? [])).toEqual([]);
+  const [starting, failing] = readFileSync('docs/first-deployment.md', 'utf8').split('## Fail over').map(blocksOf);
+  expect((await shells.follow(starting!)).match(/^(warning|problem) .*/gm)).toBeNull();
   await siteA.sendTo(siteB);
   await siteA.steady();
 
@@ -53,7 +37,6 @@ test("the first deployment's commands do what it says", async (context) => {
     .toContainEqual(expect.objectContaining({ ...primary, lastFailure: expect.anything() }));
   expect(await sessionsOf('pe1')).toContainEqual(expect.objectContaining({ path: 'core', lastFailure: null }));
 
-  await follow(failing!);
-  expect(shells[1]!.output).toMatch(/taken over from pe1[^]*redundancy-lost[^]*the same decisions/);
+  expect(await shells.follow(failing!)).toMatch(/taken over from pe1[^]*redundancy-lost[^]*the same decisions/);
   await siteA.steady();
 });

@@ -40,6 +40,9 @@ export const withIfRevisions = (command: Command): Command =>
     revisionsByNode,
   );
 
+export const withDryRun = (command: Command, prints = ''): Command =>
+  command.option('--dry-run', `change nothing: print ${prints}what the simulator says would become of the circuits`);
+
 export const withJson = (command: Command): Command => command.option('--json', 'print JSON');
 
 /** Adds an option that may also come from the environment: `--nats-creds` from BELAY_NATS_CREDS. */

@@ -26,6 +26,8 @@ export class Pe {
   /** When each of its processes was killed. */
   readonly killedAt: number[] = [];
   flags: string[] = [];
+  /** Its own, in place of the one that all share. */
+  file?: string;
   program!: Program;
 
   constructor(
@@ -46,7 +48,7 @@ export class Pe {
       links: Object.fromEntries(['ac0', 'ac1'].map((port) => [port, customer.plug(this.name, port)])),
     });
     const words = ['--node', this.name, '--data', this.data, '--lab-network', network, ...this.flags];
-    this.program = bed.startBelay(this.name, 'run', this.pair.file, ...words);
+    this.program = bed.startBelay(this.name, 'run', this.file ?? this.pair.file, ...words);
     // A real driver, or its guard, takes the links down when the gateway ends.
     void this.program.exited.then(() => customer.lose(this.name));
     await this.program.ready(() => this.status());

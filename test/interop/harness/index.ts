@@ -15,3 +15,4 @@ export * from './kernel-network';
 export * from './routed-network';
 export * from './tap';
 export * from './guest';
+export * from './runbook';

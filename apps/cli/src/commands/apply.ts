@@ -4,7 +4,7 @@ import { askRemote, connectClient, RollOut, type NatsOptions, type NodeResult } 
 import { readConfigFile } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT, UsageError } from '../exit';
-import { duration, type RevisionsByNode, withIfRevisions, withJson, withNats } from '../options';
+import { duration, type RevisionsByNode, withDryRun, withIfRevisions, withJson, withNats } from '../options';
 import { printJson, say, warn } from '../terminal';
 
 export const examples = [
@@ -57,14 +57,17 @@ async function apply(file: string, { nats, watch = DEFAULT_WATCH_MS, json, ...op
   });
   const report = await rollOut.run().finally(() => bus.close());
   if (!report.ok) process.exitCode = EXIT.failure;
-  if (json) await printJson(report);
-  else if (!report.ok) await say('Halted. Nodes that say "applied" keep the new configuration.');
+  if (!json && !report.ok) await say('Halted. Nodes that say "applied" keep the new configuration.');
+  if (!options.dryRun) return json ? printJson(report) : undefined;
+  const { forecastWaves, sayForecast } = await import('../what-if');
+  const { waves, mute } = rollOut.proposal;
+  const whatIf = await forecastWaves({ ...options, nats }, waves, mute);
+  return json ? printJson({ ...report, whatIf }) : sayForecast(whatIf, {});
 }
 
 export function define(command: Command): void {
-  withIfRevisions(withJson(withNats(command)))
+  withDryRun(withIfRevisions(withJson(withNats(command))), 'the changes, their order, and ')
     .argument('<file>', 'the configuration of every node that is to change, and of their fellow members')
-    .option('--dry-run', 'print the changes and their order')
     .option('--watch <duration>', 'how long to watch each wave for alarms (10s)', duration)
     .option('--tolerate <code...>', 'alarms that are expected')
     .option(

@@ -1,4 +1,4 @@
-import { loadCircuits } from '@belay/config';
+import { loadCircuits, type NodeConfig } from '@belay/config';
 import { connectClient } from '@belay/nats';
 import {
   type ChangeReport,
@@ -13,7 +13,7 @@ import { readConfigFile } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT, UsageError } from '../exit';
 import { localFleet } from '../local-fleet';
-import { type RevisionsByNode, withIfRevisions } from '../options';
+import { type RevisionsByNode, withDryRun, withIfRevisions } from '../options';
 import { type Target, withPlace } from '../target';
 import { complain, printJson, say, warn } from '../terminal';
 
@@ -42,7 +42,7 @@ async function toDelete(fleet: Fleet, typed: string): Promise<Wish> {
   return { id };
 }
 
-async function report(result: ChangeReport, json?: boolean): Promise<void> {
+async function report(result: ChangeReport & { whatIf?: object }, json?: boolean): Promise<void> {
   if (!result.ok) process.exitCode = EXIT.failure;
   if (json) return printJson(result);
   if ('refusal' in result) return complain(`${result.message}\nNothing has changed.`);
@@ -58,12 +58,22 @@ function circuit(
   const circuits = action === 'apply' ? loadCircuits(readConfigFile(operand)) : undefined;
   return withFleet(target, async (fleet) => {
     const wishes = circuits?.map((one) => ({ id: one.id, circuit: one })) ?? [await toDelete(fleet, operand)];
-    await report(await new Provisioner(fleet).change(wishes, { owner: 'api', dryRun, ifRevision }), target.json);
+    let proposed: NodeConfig[] = [];
+    const onProposed = (configs: NodeConfig[]): void => void (proposed = configs);
+    const result = await new Provisioner(fleet).change(wishes, { owner: 'api', dryRun, ifRevision, onProposed });
+    if (!dryRun) return report(result, target.json);
+    const { forecastWaves, sayForecast } = await import('../what-if');
+    const whatIf = await forecastWaves(target, [proposed]);
+    await report({ ...result, whatIf }, target.json);
+    await sayForecast(whatIf, target);
   });
 }
 
 export function define(command: Command): void {
-  withIfRevisions(withPlace(command, "a node's data directory, or a lab's"))
+  withDryRun(
+    withIfRevisions(withPlace(command, "a node's data directory, or a lab's")),
+    'whether its nodes take it, and ',
+  )
     .addArgument(
       command
         .createArgument('<action>', 'add or change the circuits of a file, or remove one')
@@ -73,6 +83,5 @@ export function define(command: Command): void {
       '<file-or-id>',
       'a file with `circuits` alone, or the id, customer or part of the description of the circuit to remove',
     )
-    .option('--dry-run', 'check the change on its nodes, and make none')
     .action(circuit);
 }

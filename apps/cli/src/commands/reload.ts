@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { UsageError } from '../exit';
-import { duration, withIfRevision } from '../options';
+import { duration, withDryRun, withIfRevision } from '../options';
 import { act, withTarget, type Target } from '../target';
 
 export const examples = [
@@ -17,9 +17,11 @@ interface ReloadOptions extends Target {
   ifRevision?: number;
 }
 
-function reload({ dryRun, force, confirm, rollback, ifRevision, ...target }: ReloadOptions): Promise<void> {
-  if (confirm !== true && !rollback)
-    return act(target, { type: 'reload', dryRun, force, confirmMs: confirm, ifRevision });
+async function reload({ dryRun, force, confirm, rollback, ifRevision, ...target }: ReloadOptions): Promise<void> {
+  if (confirm !== true && !rollback) {
+    const request = { type: 'reload', force, confirmMs: confirm, ifRevision } as const;
+    return dryRun ? (await import('../what-if')).tryRequest(target, request) : act(target, request);
+  }
   if (dryRun || force || ifRevision || (confirm !== undefined && rollback)) {
     throw new UsageError('--rollback, and --confirm without a duration, settle an earlier reload and stand alone.');
   }
@@ -27,8 +29,7 @@ function reload({ dryRun, force, confirm, rollback, ifRevision, ...target }: Rel
 }
 
 export function define(command: Command): void {
-  withIfRevision(withTarget(command))
-    .option('--dry-run', 'print the difference and whom it would interrupt')
+  withDryRun(withIfRevision(withTarget(command)), 'the difference, and ')
     .option('--force', 'apply even what would remove or interrupt a forwarding circuit')
     .option('--confirm [duration]', 'roll back after this long, unless a plain --confirm follows', duration)
     .option('--rollback', 'undo an unconfirmed reload now')

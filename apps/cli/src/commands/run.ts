@@ -3,7 +3,15 @@ import { formatProblem } from '@belay/config';
 import { createLogger } from '@belay/logging';
 import { loopbackPlatform, readLoopbackNetwork } from '@belay/loopback';
 import type { FirstSettings } from '@belay/nats';
-import { hostPlatform, lacksSettings, loadStartingConfig, type StartingConfig, startOfResource } from '@belay/runtime';
+import {
+  hostPlatform,
+  lacksSettings,
+  loadStartingConfig,
+  mayBeReplacement,
+  type StartingConfig,
+  startOfReplacement,
+  startOfResource,
+} from '@belay/runtime';
 import { prepareConnections, type ConnectionOptions, runGateway } from '@belay/wire-gateway-app';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
@@ -19,6 +27,7 @@ interface RunOptions extends ConnectionOptions {
   node?: string;
   data?: string;
   drained?: boolean;
+  force?: boolean;
   awaitSettings?: boolean;
   labNetwork?: string;
 }
@@ -38,25 +47,36 @@ async function firstSettings(
   );
 }
 
+/** A node with an empty disk may replace one that the fleet knows. */
+async function withFleetsHelp(
+  start: StartingConfig,
+  dataDirectory: string,
+  { nats, force, ...options }: RunOptions,
+  warn: (message: string) => void,
+): Promise<StartingConfig> {
+  if (nats === undefined || !mayBeReplacement(dataDirectory)) return start;
+  const { withStartingFleet } = await import('@belay/nats');
+  return withStartingFleet(start.node, { ...options, nats }, (fleet) =>
+    startOfReplacement(start, fleet, { dataDirectory, force, warn }),
+  );
+}
+
 async function run(configFile: string, options: RunOptions): Promise<void> {
   const { node: name, data, drained, labNetwork, ...connections } = options;
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
   const first = await firstSettings(configFile, data, options);
-  const {
-    node: config,
-    origin,
-    problems,
-    foreignErrors,
-  } = first?.loaded ?? loadStartingConfig(configFile, name, data, labNetwork === undefined);
+  const loaded = first?.loaded ?? loadStartingConfig(configFile, name, data, labNetwork === undefined);
+  const { problems, foreignErrors } = loaded;
   const dataDirectory = resolve(data);
-  const logger = createLogger(config.name);
+  const logger = createLogger(loaded.node.name);
   for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
   try {
+    const connect = await prepareConnections(connections, BUILD);
+    const { node: config, origin } = await withFleetsHelp(loaded, dataDirectory, options, (text) => logger.warn(text));
     const platform =
       labNetwork === undefined
         ? hostPlatform(config, dataDirectory)
         : loopbackPlatform(config.name, readLoopbackNetwork(labNetwork));
-    const connect = await prepareConnections(connections, BUILD);
     await runGateway(
       { config, origin, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
       first && connect ? (node) => first.answer().then(() => connect(node)) : connect,
@@ -73,6 +93,7 @@ export function define(command: Command): void {
   withSetting(command, '--data <dir>', "a directory for the node's log and its socket");
   withHttp(withStreams(withNats(command)));
   command.option('--await-settings', 'without a revision or a section in the file, wait for a ProviderEdge');
+  command.option('--force', 'with an empty disk, start even if that does not fit the nodes that run');
   command.option('--lab-network <file>', 'use loopback sockets in place of addresses and interfaces');
   command.option('--drained', 'join the groups without taking traffic, until `belay drain --undo`').action(run);
 }

@@ -47,11 +47,12 @@ authorization {
       permissions: {
         publish: [
           "belay.event.{{ $node }}.>", "belay.alarm.{{ $node }}.*", "belay.presence.{{ $node }}", "belay.live.{{ $node }}",
-          "belay.log.{{ $node }}.*", "belay.work.{{ $node }}.*", "$JS.API.STREAM.MSG.GET.BELAY_LOG"
+          "belay.log.{{ $node }}.*", "belay.work.{{ $node }}.*", "belay.revision.{{ $node }}", "belay.membership.*",
+          "$JS.API.STREAM.MSG.GET.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_REVISIONS"
         ]
         subscribe: [
           "belay.seat.{{ $node }}.*", "belay.ask.{{ $node }}", "belay.ask.=all", "belay.command.{{ $node }}", "belay.beat.*",
-          "_INBOX.gateway.{{ $node }}.>"
+          "belay.membership.{{ $node }}", "_INBOX.gateway.{{ $node }}.>"
         ]
         allow_responses: { max: 1000, expires: "1h" }
       }
@@ -63,6 +64,7 @@ authorization {
         publish: [
           "belay.seat.*.*", "belay.beat.*", "$KV.BELAY_MEMBERS.>", "$JS.API.INFO",
           "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.CREATE.BELAY_LOG", "$JS.API.STREAM.UPDATE.BELAY_LOG",
+          "$JS.API.STREAM.INFO.BELAY_REVISIONS", "$JS.API.STREAM.CREATE.BELAY_REVISIONS",
           "$JS.API.STREAM.INFO.KV_BELAY_MEMBERS", "$JS.API.STREAM.CREATE.KV_BELAY_MEMBERS",
           "$JS.API.STREAM.MSG.GET.KV_BELAY_MEMBERS", "$JS.API.DIRECT.GET.KV_BELAY_MEMBERS.>"
         ]

@@ -2,6 +2,7 @@ export { Actor, type ActorOf, type ActorsOf, type SavedActor } from './actor';
 export { type Alarm, type AlarmEffect, type AlarmKind, alarmRow, type AlarmRow, type Severity } from './alarms';
 export { type Account, newAccount, overdrawnMs, type Rate, spend } from './budget';
 export { type Command, refuse, type Reply, type ReplyEffect } from './command';
+export { jsonPieces } from './json-pieces';
 export { changesInList, type Edit, edited, editsBetween, pathOf } from './edits';
 export { sameJson } from './same-json';
 export { Kernel, type TellEffect, type UnitState } from './kernel';

@@ -44,6 +44,9 @@ export function bundleIdentifiers(ports: readonly string[]): { roid: `${bigint}`
 /** Sixteen bits cannot tell all names of ports apart, so the key of such a bundle need not be unique. Its ROID is. */
 export const isDerivedRoid = (roid: string): boolean => BigInt(roid) >> 48n === ROID_PREFIX;
 
+/** The port priority of a derived bundle on one node alone. By it the other members of its group know that they do not lack it. */
+export const UNSHARED_PRIORITY = 32768;
+
 /** From one node's interfaces in the bundle. */
 export function bundleName(interfaces: readonly string[]): string {
   const name = `be-${lowestOf(interfaces)}`;

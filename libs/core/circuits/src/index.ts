@@ -8,7 +8,14 @@ export type {
   Role,
   ServiceEvidence,
 } from './evidence';
-export { bundleIdentifiers, bundleName, groupIdentifiers, isDerivedRoid, sparePwIdsOf } from './identifiers';
+export {
+  bundleIdentifiers,
+  bundleName,
+  groupIdentifiers,
+  isDerivedRoid,
+  sparePwIdsOf,
+  UNSHARED_PRIORITY,
+} from './identifiers';
 export { type FarPe, type Layout, layoutOf, type LocalEnd } from './layout';
 export { allMatches, CLOSENESS, closenessTo, closestMatches, type Labels } from './matching';
 export { circuitRow, type CircuitRow, labelsOfRow, mergeCircuitRows } from './rows';

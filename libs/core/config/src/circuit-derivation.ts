@@ -6,6 +6,7 @@ import {
   layoutOf,
   type LocalEnd,
   nodesOfEnd,
+  UNSHARED_PRIORITY,
 } from '@belay/circuits';
 import { tidy } from './canonical';
 import type { EndConfig, NodeCircuit } from './circuit-keys';
@@ -180,7 +181,7 @@ export class Derivation {
       ...DEFAULT_BUNDLE,
       name: bundleName(interfaces),
       ...bundleIdentifiers(ports),
-      portPriority: PRIORITY_STEP * (rank + 1),
+      portPriority: members.length === 0 ? UNSHARED_PRIORITY : PRIORITY_STEP * (rank + 1),
       ports: interfaces.map((name) => ({ name, shutdown: false })),
       lacp,
       revertive,

@@ -132,6 +132,12 @@ function checkMlacp(
       `${node.name} and ${other.name} both have node-id ${mlacp.nodeId} in group ${id}. Give each its own.`,
     );
   }
+  if (reportsForBoth && mlacp.systemPriority === theirs.systemPriority && mlacp.systemId !== theirs.systemId) {
+    report.mismatch(
+      [...path, 'system-id'],
+      `${node.name} has system-id ${mlacp.systemId} and ${other.name} has ${theirs.systemId} in group ${id}, at one system-priority. A CE negotiates again if one takes over before it has heard the other. Make them equal.`,
+    );
+  }
   const theirBundles = new Map(theirs.bundles.map((bundle) => [bundle.roid, bundle]));
   const theirKeys = new Map(theirs.bundles.map((bundle) => [bundle.key, bundle]));
   const onlyOther = members.filter((name) => name !== other.name).length === 1;
@@ -145,6 +151,12 @@ function checkMlacp(
         mode: ({ mode }) => mode,
         lacp: ({ lacp }) => lacp,
       });
+      if (bundle.lacp && counterpart.lacp && bundle.switchover !== counterpart.switchover) {
+        report.mismatch(
+          [...at, 'switchover'],
+          `bundle ${bundle.name} has switchover link-down on only one of ${node.name} and ${other.name}, so its CE negotiates again at a failover to that one. Make them equal.`,
+        );
+      }
       if (bundle.revertive !== counterpart.revertive) {
         report.warning(
           [...at, 'revertive'],

@@ -263,6 +263,15 @@ test('mismatches between members are found across files, and stop neither from l
   expect(loadConfig({ name: 'a.yaml', content: file(pe(1), wrong) }).nodes).toHaveLength(2);
 });
 
+test('settings that make a CE negotiate again at a failover are a mismatch', () => {
+  const withSecond = (from: string, to: string) => problems(clean, file(pe(2).replace(from, to)));
+  expect(withSecond('01:00', '02:00')).toEqual([expect.stringMatching(/mismatch: pe2 has system-id .* negotiates/)]);
+  expect(withSecond('01:00', '02:00\n          system-priority: 40000')).toEqual([]);
+  expect(withSecond('key: 10', 'key: 10, switchover: link-down')).toEqual([
+    expect.stringMatching(/mismatch: bundle be1 has switchover link-down on only one/),
+  ]);
+});
+
 test('a member with neither a core nor a backup path is a warning', () => {
   const plain = clean.replace(/, backup-address.* }/, ' }');
   expect(problems(plain)).toEqual([expect.stringContaining('warning: pe1 has no second path to pe2')]);

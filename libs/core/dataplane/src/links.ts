@@ -45,6 +45,10 @@ export class Links {
     return this.links.get(name);
   }
 
+  all(): Link[] {
+    return [...this.links.values()];
+  }
+
   listen(listener: (link: Link, before: Link | undefined) => void): void {
     this.listeners.push(listener);
   }

@@ -1,6 +1,6 @@
 import type { AlarmKind } from '@belay/actors';
 
-export const fleetAlarms: Record<'anonymous' | 'survival' | 'unreachable' | 'unshipped', AlarmKind> = {
+export const fleetAlarms: Record<'anonymous' | 'survival' | 'unreachable' | 'unshipped' | 'unkept', AlarmKind> = {
   anonymous: {
     code: 'nats-anonymous',
     severity: 'major',
@@ -29,5 +29,12 @@ export const fleetAlarms: Record<'anonymous' | 'survival' | 'unreachable' | 'uns
     serviceAffecting: false,
     meaning: 'JetStream takes no records. They wait in the local log for as long as its retention allows.',
     remedy: "If the stream is full, raise --stream-max-bytes or the servers' storage. Otherwise restore its quorum.",
+  },
+  unkept: {
+    code: 'revision-not-kept',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: "JetStream lacks the node's last revision, so a replacement of the node would not get it.",
+    remedy: 'Mend what the message names, such as the permissions of `deploy/nats/authorization.conf`.',
   },
 };

@@ -2,6 +2,7 @@ import type { AlarmKind, LogRecord } from '@belay/actors';
 import type { ControlHandler } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
 import type { Sequencer, Work } from '@belay/gateway';
+import type { RunningNode } from '@belay/runtime';
 
 /** What the fleet needs of a node that has booted. */
 export interface FleetNode {
@@ -9,6 +10,7 @@ export interface FleetNode {
   sequencer: Sequencer;
   log: LogWriter;
   hasOpenChanges?: boolean;
+  fleetCopy?: RunningNode['fleetCopy'];
   request: ControlHandler;
   forward?: (holder: string, work: Work) => void;
   onRecord(listener: (record: LogRecord, json: string) => void): unknown;

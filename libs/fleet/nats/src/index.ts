@@ -6,6 +6,7 @@ export { PRESENCE_MS, presenceSchema } from './messages';
 export { type NatsOptions, serversOf } from './nats-options';
 export { askRemote, connectClient, findNodes } from './remote';
 export { ReplicaAssignments } from './replica-assignments';
+export { withStartingFleet } from './starting-fleet';
 export { listLogs, readStream } from './stream-reader';
 export { LOG_STREAM, type StreamOptions } from './streams';
 export { ANY, nameIn, subjects } from './subjects';

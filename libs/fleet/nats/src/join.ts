@@ -11,6 +11,7 @@ import { PRESENCE_MS, type Presence } from './messages';
 import type { NatsOptions } from './nats-options';
 import { serveRequests } from './requests';
 import { ReplicaServer } from './replica-server';
+import { RevisionKeeper } from './revision-keeper';
 import { Shipper } from './shipper';
 import type { StreamOptions } from './streams';
 import { BUS_FORMAT, subjects } from './subjects';
@@ -21,7 +22,7 @@ export interface JoinOptions extends NatsOptions, StreamOptions {
 }
 
 /** How long each fault lasts before its alarm is raised: longer than a handover, a reconnection or a JetStream election. */
-const GRACE_MS = { anonymous: 0, survival: 3000, unreachable: 2000, unshipped: 10_000 };
+const GRACE_MS = { anonymous: 0, survival: 3000, unreachable: 2000, unshipped: 10_000, unkept: 10_000 };
 const LAST_SHIPMENT_MS = 2000;
 /** Roll calls that come within this time get one answer. */
 const ROLL_CALL_PAUSE_MS = 20;
@@ -32,6 +33,7 @@ export class FleetLink {
   private readonly feed: LiveFeed;
   private readonly replicaServer: ReplicaServer;
   private readonly shipper: Shipper;
+  private readonly keeper: RevisionKeeper;
   private readonly faults = new Map<string, { since: number; raised?: string }>();
   private readonly services: readonly Service[];
   private readonly timer: NodeJS.Timeout;
@@ -48,6 +50,7 @@ export class FleetLink {
     this.feed = new LiveFeed(this.bus, node.name);
     this.replicaServer = new ReplicaServer(this.bus, node, status.boot, this.services);
     this.shipper = new Shipper(this.bus, node.name, node.log, options);
+    this.keeper = new RevisionKeeper(this.bus, node, options);
     node.log.onSynced(() => void this.shipper.ship());
     node.onRecord((record, json) => {
       this.feed.add(record, json);
@@ -56,7 +59,10 @@ export class FleetLink {
     serveRequests(this.bus, node.name, (request, by) => node.request(request, by));
     this.bus.listenRateLimited(subjects.rollCall(), () => this.answerRollCall());
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
-    this.bus.onConnected = () => this.tick();
+    this.bus.onConnected = () => {
+      this.keeper.reconnected();
+      this.tick();
+    };
     void this.bus.keepConnected();
   }
 
@@ -76,7 +82,8 @@ export class FleetLink {
     if (this.isConnected) {
       const timeout = new AbortController();
       const shipped = this.node.log.sync().then(() => this.shipper.ship());
-      await Promise.race([shipped, sleep(LAST_SHIPMENT_MS, undefined, timeout)]);
+      const kept = this.keeper.keep().then(() => this.keeper.keep());
+      await Promise.race([Promise.all([shipped, kept]), sleep(LAST_SHIPMENT_MS, undefined, timeout)]);
       timeout.abort();
     }
     this.shipper.stop();
@@ -112,7 +119,10 @@ export class FleetLink {
       'log',
       bus.nats && shipper.failure && `JetStream takes no records: ${shipper.failure}`,
     );
+    const unkept = bus.nats && !shipper.failure ? this.keeper.failure : undefined;
+    this.raiseAfterGrace('unkept', 'revision', unkept && `JetStream lacks the last revision: ${unkept}`);
     void shipper.ship();
+    void this.keeper.keep();
     // Records go first: a replica that hears of a record which it has not had knows that it lost some.
     this.feed.flush();
     const head = { format: BUS_FORMAT, node: node.name, build: status.build, logId: node.log.logId } as const;

@@ -4,6 +4,7 @@ import { jetstream, StorageType } from '@nats-io/jetstream';
 import { Kvm, type KV } from '@nats-io/kv';
 import type { NatsConnection } from 'nats';
 import type { Bus } from './bus';
+import { ensureRevisionStream } from './revision-stream';
 import { copiesFor, ensureLogStream, JETSTREAM, type StreamOptions } from './streams';
 import { ANY, nameIn, subjects } from './subjects';
 
@@ -112,6 +113,8 @@ export class Membership {
 
   private async open(nats: NatsConnection): Promise<KV> {
     await ensureLogStream(nats, this.options);
+    // A replica that may not create it still does its work, and the gateways raise the alarm.
+    void ensureRevisionStream(nats, this.options).catch(() => undefined);
     const settings = { ttl: MEMBERSHIP_MS.expire, storage: StorageType.File, replicas: copiesFor(nats, this.options) };
     return new Kvm(jetstream(nats, JETSTREAM)).create(BUCKET, settings);
   }

@@ -1,5 +1,5 @@
 import { answerEnvelope, busy, encodeReply, invalid, isQuestion, SMALL_REQUEST_BYTES, WorkQueue } from '@belay/control';
-import type { ControlHandler, ControlReply } from '@belay/control';
+import type { ControlHandler, ControlReply, ControlRequest } from '@belay/control';
 import type { Bus, Delivery } from './bus';
 import { subjects } from './subjects';
 
@@ -35,9 +35,12 @@ export function serveRequests(bus: Bus, node: string, handle: ControlHandler): v
         },
   );
   const noQuestion = invalid('That is no question.');
-  serve(subjects.ask(node), (data) =>
-    data.length > SMALL_REQUEST_BYTES
-      ? noQuestion
-      : answerEnvelope(data, 'NATS', (request, by) => (isQuestion(request) ? handle(request, by) : noQuestion)),
-  );
+  const serveQuestions = (subject: string, isAllowed: (request: ControlRequest) => boolean): void =>
+    serve(subject, (data) =>
+      data.length > SMALL_REQUEST_BYTES
+        ? noQuestion
+        : answerEnvelope(data, 'NATS', (request, by) => (isAllowed(request) ? handle(request, by) : noQuestion)),
+    );
+  serveQuestions(subjects.ask(node), isQuestion);
+  serveQuestions(subjects.membership(node), ({ type }) => type === 'membership');
 }

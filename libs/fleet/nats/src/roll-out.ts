@@ -40,12 +40,18 @@ async function inBatches<Item>(items: readonly Item[], act: (item: Item) => Prom
 const addsCircuit = ({ action, kind, isDerived }: ConfigChange): boolean =>
   action === 'add' && (kind === 'circuit' || isDerived === true);
 
-const carried = ({ roles }: Health): number => [...roles.values()].filter((role) => role === 'active').length;
+/** New circuits disturb nothing, and work only once all their nodes have them, so they go everywhere at once. */
+const onlyAddCircuits = (results: readonly NodeResult[]): boolean =>
+  results.every(({ changes }) => changes.every(addsCircuit));
+
+const carried = (health: Health | undefined): number =>
+  [...(health?.roles.values() ?? [])].filter((role) => role === 'active').length;
 
 /** Takes a configuration to a fleet, one member of each group at a time, and the one that carries least first. */
 export class RollOut {
   private readonly results = new Map<string, NodeResult>();
   private readonly before = new Map<string, Health>();
+  private readonly proposed = new Map<string, NodeConfig>();
   private readonly fellows: Map<string, Set<string>>;
   private halted = false;
 
@@ -61,27 +67,41 @@ export class RollOut {
   async run(): Promise<{ ok: boolean; nodes: NodeResult[] }> {
     const all = [...this.results.values()];
     await inBatches(all, (result) => this.dryRun(result));
-    const load = ({ node }: NodeResult): number => carried(this.before.get(node) as Health);
-    const planned = all.filter(({ outcome }) => outcome === 'planned').sort((a, b) => load(a) - load(b));
-    // New circuits disturb nothing, and work only once all their nodes have them, so they go everywhere at once.
-    const onlyAddsCircuits = planned.every(({ changes }) => changes.every(addsCircuit));
-    const order = planned.map(({ node }) => node);
-    const waves = onlyAddsCircuits ? [order] : wavesOf(order, this.fellows);
+    const planned = all.filter(({ outcome }) => outcome === 'planned');
+    const waves = this.wavesFor(planned);
+    const watchMs = onlyAddCircuits(planned) ? 0 : this.options.watchMs;
     for (const [index, names] of waves.entries()) {
       const wave = names.map((name) => Object.assign(this.results.get(name) as NodeResult, { wave: index + 1 }));
       await inBatches(wave, async (result) => {
         if (this.options.dryRun) this.conclude(result, 'planned');
         else if (this.halted) this.conclude(result, 'not-reached');
-        else await this.attempt(result, onlyAddsCircuits ? 0 : this.options.watchMs);
+        else await this.attempt(result, watchMs);
       });
     }
     return { ok: !this.halted, nodes: all };
   }
 
+  /** After a dry run: what the nodes would run if all went ahead, wave by wave, and the nodes that change and did not say. */
+  get proposal(): { waves: NodeConfig[][]; mute: string[] } {
+    const changing = [...this.results.values()].filter(({ outcome }) => outcome !== 'unchanged');
+    return {
+      waves: this.wavesFor(changing).map((wave) => wave.flatMap((node) => this.proposed.get(node) ?? [])),
+      mute: changing.flatMap(({ node }) => (this.proposed.has(node) ? [] : node)),
+    };
+  }
+
+  private wavesFor(results: readonly NodeResult[]): string[][] {
+    const load = (node: string): number => carried(this.before.get(node));
+    const order = results.map(({ node }) => node).sort((a, b) => load(a) - load(b));
+    return onlyAddCircuits(results) ? [order] : wavesOf(order, this.fellows);
+  }
+
   /** Nothing changes anywhere unless every node can be reached and would take its part. */
   private async dryRun(result: NodeResult): Promise<void> {
     try {
-      const { ok, message, changes = [], interrupted } = await this.reload(result.node, { dryRun: true });
+      const how = { dryRun: true, withProposed: this.options.dryRun };
+      const { ok, message, changes = [], interrupted, proposed } = await this.reload(result.node, how);
+      if (proposed) this.proposed.set(result.node, proposed);
       result.changes = changes;
       if (!ok || interrupted) throw new Error(message);
       this.before.set(result.node, await healthOf(result.node, this.ask));
@@ -135,7 +155,10 @@ export class RollOut {
     return (await Promise.all(found)).flat();
   }
 
-  private reload(node: string, how: Pick<ReloadRequest, 'dryRun' | 'confirmMs'>): Promise<ControlReply> {
+  private reload(
+    node: string,
+    how: Pick<ReloadRequest, 'dryRun' | 'withProposed' | 'confirmMs'>,
+  ): Promise<ControlReply> {
     const { sourceOf, force, ifRevision } = this.options;
     return this.ask(node, { type: 'reload', source: sourceOf(node), force, ifRevision: ifRevision?.(node), ...how });
   }

@@ -39,5 +39,8 @@ export const subjects = {
   ask: family<[node: Name]>('ask'),
   /** Has every gateway announce itself at once. No node's name is written so, and whoever may ask can send it. */
   rollCall: (): string => 'belay.ask.=all',
+  /** The one question that a gateway may ask another. */
+  membership: family<[node: Name]>('membership'),
+  revision: family<[node: Name]>('revision'),
   command: family<[node: Name]>('command'),
 };

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { listOf } from '@belay/actors';
 import { nodesOfCircuit } from '@belay/circuits';
-import { parseWrittenCircuit } from '@belay/config';
+import { type NodeConfig, parseWrittenCircuit } from '@belay/config';
 import type { WaitingChange } from '@belay/control';
 import type { Fleet } from './fleet';
 import { type CircuitPlan, etagOf, type Faults, faultsOf, plansOf, type RefusalKind, Refused, type Wish } from './plan';
@@ -11,6 +11,8 @@ import { type Author, drop, settle, Transaction } from './transaction';
 
 export interface ChangeOptions extends Author {
   dryRun?: boolean;
+  /** Is told by a dry run what the nodes would run, less the changes that would wait. */
+  onProposed?(configs: NodeConfig[]): void;
   /** Given a circuit's present ETag, or undefined if it does not exist, says whether it may be changed. */
   precondition?(etag: string | undefined): boolean;
 }
@@ -115,9 +117,12 @@ export class Provisioner {
     const later = this.byNodes(plans.filter(({ down }) => down.length > 0)).map(
       (group) => new Transaction(fleet, group, options),
     );
-    await Promise.all([...later, ...(options.dryRun ? [now] : [])].map((each) => each.propose('check')));
-    if (options.dryRun)
+    await Promise.all(later.map((each) => each.propose('check')));
+    if (options.dryRun) {
+      const proposed = await now.propose('check', options.onProposed && true);
+      options.onProposed?.(proposed);
       return { ok: later.length === 0, circuits: plans.map((plan) => resultOf(plan, 'planned')), warnings: [] };
+    }
     await now.propose('prepare');
     const { state, warnings } = await now.commit();
     if (state === 'dropped') throw new Refused('busy', 'The change took too long, and was undone. Try again.');

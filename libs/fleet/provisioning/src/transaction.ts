@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Owner } from '@belay/circuits';
-import { disagreementOver } from '@belay/config';
+import { disagreementOver, type NodeConfig } from '@belay/config';
 import type { ChangeItem, ChangeRequest, ChangeState, SettleRequest } from '@belay/control';
 import { type Answer, answerOf, type Fleet } from './fleet';
 import { type CircuitPlan, faultsOf, Refused } from './plan';
@@ -77,18 +77,29 @@ export class Transaction {
     this.nodes = [...this.items.keys()];
   }
 
-  /** Throws a Refused unless every node takes the step, and they agree on each circuit. */
-  async propose(step: ChangeRequest['step']): Promise<void> {
+  /**
+   * Throws a Refused unless every node takes the step, and they agree on each circuit. `withProposed`, it resolves to what
+   * the nodes would run.
+   */
+  async propose(step: ChangeRequest['step'], withProposed?: true): Promise<NodeConfig[]> {
     const { fleet, id, nodes, plans, author } = this;
     const holdMs = HOLD_MS.least + HOLD_MS.perCircuit * plans.length;
     const answers = await Promise.all(
       Array.from(this.items, ([node, items]) => {
-        const request = { step, id, owner: author.owner, nodes, holdMs, ifRevision: author.ifRevision?.(node) };
+        const request = {
+          step,
+          id,
+          owner: author.owner,
+          nodes,
+          holdMs,
+          withProposed,
+          ifRevision: author.ifRevision?.(node),
+        };
         return answerOf(fleet, node, { type: 'change', ...request, items: JSON.stringify(items) }, author.by);
       }),
     );
     const refusal = this.refusalIn(answers);
-    if (!refusal) return;
+    if (!refusal) return answers.flatMap(({ proposed }) => proposed ?? []);
     const [lost = [], heard = []] = [true, undefined].map((kind) =>
       answers.filter(({ isLost }) => isLost === kind).map(({ node }) => node),
     );

@@ -7,6 +7,9 @@ export type View = (typeof LIVE_VIEWS)[number];
 
 const name = z.string().min(1).max(1024);
 const flag = z.boolean().optional();
+const withProposed = flag.describe(
+  "For Belay's own commands: a dry run also gives what would run, in a form that may change",
+);
 const revision = z.int().min(1).optional();
 const duration = z
   .number()
@@ -30,6 +33,7 @@ export const requestSchemas = {
   reload: z
     .strictObject({
       dryRun: flag,
+      withProposed,
       force: flag,
       /** Rolls back after this long, unless a `confirm` comes. */
       confirmMs: duration,
@@ -39,7 +43,7 @@ export const requestSchemas = {
     .describe('Read the configuration again, or take the one in `source`'),
   confirm: z.strictObject({}).describe('Keep a reload that awaits confirmation'),
   rollback: z
-    .strictObject({ revision, ifRevision: revision, dryRun: flag, force: flag })
+    .strictObject({ revision, ifRevision: revision, dryRun: flag, withProposed, force: flag })
     .describe('Return to a `revision`, or without one undo a reload that awaits confirmation'),
   clear: z
     .strictObject({ view: z.enum(VIEWS), name: name.optional(), counters: z.boolean().default(false) })
@@ -58,6 +62,8 @@ export const requestSchemas = {
   circuits: z
     .strictObject({ ids: z.array(name).optional() })
     .describe('What the node holds of some circuits, or of all'),
+  situation: z.strictObject({}).describe('What a simulation needs to start where the node is now'),
+  membership: z.strictObject({ address: name }).describe('What the node shares with the peer at an address'),
   change: z
     .strictObject({
       step: z.enum(['check', 'prepare', 'wait']),
@@ -66,6 +72,7 @@ export const requestSchemas = {
       nodes: z.array(name),
       /** How long others leave the change to its author, once it is prepared. */
       holdMs: z.number().min(0).max(3_600_000),
+      withProposed,
       ifRevision: revision,
       /** A list of `ChangeItem` in JSON. It is text, since it may hold more values than a request can. */
       items: z.string(),

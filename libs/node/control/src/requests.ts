@@ -1,7 +1,9 @@
 import { hash } from 'node:crypto';
 import type { Reply, ViewRow } from '@belay/actors';
-import type { ConfigChange } from '@belay/config';
+import type { ConfigChange, NodeConfig } from '@belay/config';
+import type { Situation } from '@belay/gateway';
 import type { ChangeState, Holdings } from './circuit-changes';
+import type { Membership } from './membership';
 import type { ControlRequest } from './request-schemas';
 
 export type Row = ViewRow & { node: string } & Record<string, unknown>;
@@ -52,6 +54,10 @@ export interface ControlReply extends Reply {
   revision?: number;
   config?: string;
   holdings?: Holdings;
+  membership?: Membership;
+  situation?: Situation;
+  /** For a dry run `withProposed`: what the node would run. */
+  proposed?: NodeConfig;
   /** For each circuit of a change that fits: what its nodes must say alike. */
   terms?: Record<string, Record<string, string>>;
   /** For each circuit of a change that does not fit: why. */
@@ -72,7 +78,7 @@ export const versionOfSettings = (content: string): string => hash('sha256', con
 export type ControlHandler = (request: ControlRequest, by: string) => ControlReply | Promise<ControlReply>;
 
 export const isQuestion = ({ type }: Pick<ControlRequest, 'type'>): boolean =>
-  ['status', 'show', 'counters', 'config', 'circuits'].includes(type);
+  ['status', 'show', 'counters', 'config', 'circuits', 'membership', 'situation'].includes(type);
 
 export const DEFAULT_DRAIN_TIMEOUT_MS = 30_000;
 const ANSWER_MS = 15_000;

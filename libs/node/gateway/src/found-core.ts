@@ -14,9 +14,11 @@ export function rememberCores(kernel: Kernel, groups: readonly FoundCore[]): voi
   kernel.remember(MEMORY, groups.length > 0 ? groups : undefined);
 }
 
+export const foundCoresOf = (kernel: Kernel): FoundCore[] => kernel.recall(MEMORY) ?? [];
+
 /** Fills in `core-interfaces` with those that the host found. */
-export function withFoundCores(kernel: Kernel, config: NodeConfig): NodeConfig {
-  const found = new Map(kernel.recall<FoundCore[]>(MEMORY)?.map((each) => [each.group, each.interfaces]));
+export function withFoundCores(cores: readonly FoundCore[], config: NodeConfig): NodeConfig {
+  const found = new Map(cores.map((each) => [each.group, each.interfaces]));
   const groups = config.groups.map((group) =>
     group.coreInterfaces.length > 0 || group.hasNoCore
       ? group

@@ -20,8 +20,8 @@ import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
 import { CorePath, GroupHealth, type HealthRequest } from '@belay/redundancy';
 import { clear } from './clear';
-import { rememberCores, withFoundCores, type FoundCore } from './found-core';
-import type { HostEffect, HostInput } from './host-contract';
+import { foundCoresOf, rememberCores, withFoundCores, type FoundCore } from './found-core';
+import type { HostEffect, HostInput, HostRow } from './host-contract';
 import { gatewayReasons } from './reasons';
 
 type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | HealthRequest;
@@ -59,6 +59,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     lmp: () => this.lmp.view(),
     pw: () => this.pseudowires.view(),
     services: () => this.pseudowires.states(),
+    host: () => [this.hostRow()],
   };
 
   constructor(
@@ -123,7 +124,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     this.progress.config = config;
     if (this.progress.owed === 'stop' || this.progress.isStopped) return;
     this.progress.owed = 'configuration';
-    this.health.configure(withFoundCores(this.kernel, config));
+    this.health.configure(withFoundCores(foundCoresOf(this.kernel), config));
     if (config.groups !== before?.groups) this.bundles.configure(config.groups, before?.groups);
     this.pseudowires.configure(config, before);
     this.lmp.configure(config);
@@ -209,9 +210,18 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     });
   }
 
+  private hostRow(): HostRow {
+    const { kernel, links, dataplane, health } = this;
+    const brokenLinks = links
+      .all()
+      .filter(({ name, carrier, fault }) => fault !== undefined || (!carrier && dataplane.port(name)?.linkUp !== false))
+      .map(({ name }) => name);
+    return { isDrained: health.isDrained, foundCores: foundCoresOf(kernel), brokenLinks, since: '', reason: '' };
+  }
+
   private coresFound(groups: readonly FoundCore[]): void {
     rememberCores(this.kernel, groups);
-    const config = this.progress.config && withFoundCores(this.kernel, this.progress.config);
+    const config = this.progress.config && withFoundCores(foundCoresOf(this.kernel), this.progress.config);
     if (!config) return;
     this.health.configure(config);
     if (!this.progress.owed) this.corePath.configure(config);
@@ -237,7 +247,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       this.bfd.configure(config.peers);
       this.ldp.configure(config);
       this.iccp.configure(config);
-      this.corePath.configure(withFoundCores(this.kernel, config));
+      this.corePath.configure(withFoundCores(foundCoresOf(this.kernel), config));
     }
     for (const [application, decision] of progress.held.splice(0)) this.iccp.decide(application, decision);
     if (owed === 'stop') {

@@ -1,4 +1,4 @@
-import type { AlarmEffect, AlarmKind, PacerEffect, Tagged } from '@belay/actors';
+import type { AlarmEffect, AlarmKind, PacerEffect, Tagged, ViewRow } from '@belay/actors';
 import type { CorePathEffect, CorePathInput } from '@belay/bfd';
 import type { DataplaneEffect, DataplaneInput, LinkState, WatchLinksEffect } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
@@ -10,6 +10,14 @@ export type { FoundCore, LinkState };
 
 /** A fault that only the host can see, such as a full disk. Without `message` it is cleared. */
 export type HostAlarmInput = { type: 'host.alarm'; kind: AlarmKind; subject: string; message?: string };
+
+/** The one row of the gateway's view `host`. */
+export interface HostRow extends ViewRow {
+  isDrained: boolean;
+  foundCores: FoundCore[];
+  /** The interfaces that have no carrier although the gateway wants them up, or that the data plane cannot use. */
+  brokenLinks: string[];
+}
 
 /** What the pacer's thread hands to the main thread. */
 export type PacerInput =

@@ -1,5 +1,6 @@
 export { loadStartingConfig, withStoredCircuits } from './revisions/starting-config';
 export type { StartingConfig } from './revisions/origin';
+export { mayBeReplacement, type StartingFleet, startOfReplacement } from './revisions/replacement';
 export { lacksSettings, startOfResource } from './revisions/resource-start';
 export { loadNodeFile, readConfigFile, readKeyFile } from './config-file';
 export { STOP_DRAIN_MS } from './drain';

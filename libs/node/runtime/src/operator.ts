@@ -9,12 +9,14 @@ import {
   type View,
 } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
-import type { Sequencer } from '@belay/gateway';
+import { type Sequencer, situationOf } from '@belay/gateway';
 import { withCircuits } from './bundle-rows';
 import type { Drain } from './drain';
 import type { Logger } from '@belay/logging';
 import type { NodeIo } from './node-io';
 import type { CircuitChanges } from './revisions/circuit-changes';
+import type { FleetCopy } from './revisions/fleet-copy';
+import { membershipOf } from './revisions/membership';
 import type { NodeFile } from './revisions/node-file';
 import type { Reloader } from './revisions/reload';
 import type { ResourceSettings } from './revisions/resource-settings';
@@ -38,6 +40,7 @@ export interface OperatedNode {
   reloader: Reloader;
   settings: ResourceSettings;
   changes: CircuitChanges;
+  fleetCopy: FleetCopy;
   io: NodeIo;
 }
 
@@ -63,7 +66,7 @@ function give({ sequencer, identity }: OperatedNode, command: Command, by: strin
 }
 
 async function statusOf(
-  { identity, sequencer, drain, running, file, settings, changes }: OperatedNode,
+  { identity, sequencer, drain, running, file, settings, changes, fleetCopy }: OperatedNode,
   isBrief = false,
 ): Promise<NodeStatus> {
   const unknown = () => delay(FILE_TIMEOUT_MS, [`${file?.path} could not be read in time`], { ref: false });
@@ -81,7 +84,7 @@ async function statusOf(
     notInFile,
     resource,
     openChanges: changes.descriptions,
-    unready: sequencer.unready(),
+    unready: [...fleetCopy.unready, ...sequencer.unready()],
     units,
   };
 }
@@ -120,6 +123,10 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
       return { ok: true, message: '', revision: running.revision, config: await running.text() };
     case 'circuits':
       return { ok: true, message: '', holdings: changes.holdings(request.ids) };
+    case 'situation':
+      return { ok: true, message: '', situation: situationOf(running.current.config, sequencer) };
+    case 'membership':
+      return { ok: true, message: '', membership: membershipOf(running.current.config, sequencer, request.address) };
     case 'change':
       return changes.propose(request, by);
     case 'settle':

@@ -23,6 +23,7 @@ import type { NodeOptions } from './node-options';
 import { operate, type OperatedNode, syncWithin } from './operator';
 import { logRecord } from './record-messages';
 import { CircuitChanges } from './revisions/circuit-changes';
+import { FleetCopy } from './revisions/fleet-copy';
 import { NodeFile } from './revisions/node-file';
 import { Reloader } from './revisions/reload';
 import { ResourceSettings } from './revisions/resource-settings';
@@ -103,6 +104,10 @@ export class RunningNode {
   /** Whether it holds a change of circuits that a provisioner must end. */
   get hasOpenChanges(): boolean {
     return this.operated.changes.hasOpen;
+  }
+
+  get fleetCopy(): FleetCopy {
+    return this.operated.fleetCopy;
   }
 
   /** Only `startNode` calls this. */
@@ -186,8 +191,9 @@ export class RunningNode {
       this.reportForeignErrors([]),
     );
     const changes = new CircuitChanges(running);
+    const fleetCopy = new FleetCopy(running, file, reloader);
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
-    return { identity, sequencer, log, logger, drain, running, file, reloader, settings, changes, io };
+    return { identity, sequencer, log, logger, drain, running, file, reloader, settings, changes, fleetCopy, io };
   }
 
   private reportForeignErrors([first, ...more]: readonly Problem[]): void {

@@ -1,9 +1,10 @@
-import type { Reason } from '@belay/actors';
+import { listOf, type Reason } from '@belay/actors';
+import { isDerivedRoid, UNSHARED_PRIORITY } from '@belay/circuits';
 import type { BundleConfig } from '@belay/config';
 import type { Member } from '@belay/redundancy';
 import { aggregatorByKey, aggregatorByRoid, candidateOf, type PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
-import type { Tables } from './tables';
+import type { Group, Tables } from './tables';
 
 /** The peers that have the bundle too. Those that are not connected count as they were last known. */
 export function peerCandidates({ roid }: BundleConfig, members: readonly Member[], tables: Tables): PeerCandidate[] {
@@ -31,4 +32,21 @@ export function mismatchFor(
     if (theirs.roid !== roid) return mlacpReasons.roidMismatch(data.peer, theirs.roid, key, roid);
   }
   return undefined;
+}
+
+/** For each member, the bundles that it holds and that no other has, this node included. */
+export function lackedBundles({ id, byRoid }: Group, members: readonly Member[], tables: Tables): string[] {
+  const databases = members.map((member) => tables.databases.get(member.id));
+  return members.flatMap((member, index) => {
+    const database = databases[index];
+    if (!database || member.state !== 'SYNCHRONIZED') return [];
+    const names = Object.values(database.aggregators).flatMap((aggregator) => {
+      const { roid, name, memberPortsPriority } = aggregator.config;
+      const isMeantForOne = memberPortsPriority === UNSHARED_PRIORITY && isDerivedRoid(roid);
+      if (roid in byRoid || isMeantForOne) return [];
+      if (databases.some((other) => other && other !== database && aggregatorByRoid(other, roid))) return [];
+      return candidateOf(member, database, aggregator).isHolding ? name : [];
+    });
+    return names.length > 0 ? `group ${id}: ${member.data.peer} carries ${listOf(names)}, which this node lacks` : [];
+  });
 }

@@ -8,7 +8,8 @@ import { mlacpTlvs } from './messages';
 export { mlacpAlarms } from './alarms';
 export { mlacpReasons } from './reasons';
 export { AggregatorConfig, PortConfig, PortPriority, PortState, SynchronizationData } from './messages';
-export type { MlacpRow } from './view';
+export { compareSystems } from './system';
+export type { MlacpRow, SystemRow } from './view';
 
 /** RFC 7275, 7.2.1 and 7.2.2. */
 export const mlacpApplication: IccpApplication = {

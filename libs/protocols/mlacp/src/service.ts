@@ -25,7 +25,7 @@ import { Configuration } from './configuration';
 import { RoleElection } from './role-election';
 import { Priorities } from './priority';
 import { Receiver, type Requests } from './receiver';
-import { mismatchFor, peerCandidates } from './candidates';
+import { lackedBundles, mismatchFor, peerCandidates } from './candidates';
 import { Roles } from './roles';
 import type { MlacpSettings } from './settings';
 import { Switchovers } from './switchover';
@@ -33,7 +33,7 @@ import { answer, EVERYTHING } from './synchronization';
 import { SystemAgreement } from './system';
 import { Tables } from './tables';
 import { Barrier, SynchronizationRequest } from './messages';
-import { bundleRow, electionRow } from './view';
+import { bundleRow, electionRow, systemRows } from './view';
 
 export type MlacpMessage = IccpNotice | HealthNotice | LacpNotice;
 
@@ -53,6 +53,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   readonly views: Record<string, () => ViewRow[]> = {
     mlacp: () => this.rows((bundle, peers) => bundleRow(this.tables.groupOf(bundle), bundle, peers)),
     elections: () => this.rows(electionRow),
+    systems: () => systemRows(this.tables.groups.values()),
   };
 
   constructor(private readonly kernel: Kernel) {
@@ -136,7 +137,14 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       ({ eligibleFrom, report, shown }) =>
         eligibleFrom === undefined && shown.role === 'down' && report?.ports.some((port) => port.state === 'Up'),
     );
-    return [...groups, ...starting.slice(0, 3).map(({ config, shown }) => `${config.name}: ${shown.reason}`)];
+    const lacking = [...this.tables.groups.values()].flatMap((group) =>
+      lackedBundles(group, this.members.of(group.id), this.tables),
+    );
+    return [
+      ...groups,
+      ...lacking,
+      ...starting.slice(0, 3).map(({ config, shown }) => `${config.name}: ${shown.reason}`),
+    ];
   }
 
   hazards(settings: MlacpSettings): string[] {

@@ -12,7 +12,7 @@ type Proposal = SystemConfig & { owner: string };
 const CHANGE_ALARM_MS = 60_000;
 
 /** The RFC gives no tie-break: for equal priorities the lower System ID wins. */
-const compare = (a: AgreedSystem, b: AgreedSystem): number =>
+export const compareSystems = (a: Omit<AgreedSystem, 'owner'>, b: Omit<AgreedSystem, 'owner'>): number =>
   a.systemPriority - b.systemPriority || Number(a.systemId > b.systemId) - Number(a.systemId < b.systemId);
 const words = ({ systemId, systemPriority }: AgreedSystem): string => `${systemId} (priority ${systemPriority})`;
 
@@ -47,7 +47,7 @@ export class SystemAgreement {
       const { system, isSystemRefused } = this.tables.databases.get(id) ?? {};
       if (system && !isSystemRefused && system.nodeId !== nodeId) all.push({ ...system, owner: data.peer });
     }
-    return all.sort((a, b) => compare(a, b) || a.nodeId - b.nodeId);
+    return all.sort((a, b) => compareSystems(a, b) || a.nodeId - b.nodeId);
   }
 
   suspensionUnder(group: Group, nodeId: number): Reason | undefined {
@@ -73,7 +73,8 @@ export class SystemAgreement {
     const { agreed } = group;
     const best = { systemId, systemPriority, owner };
     // The group keeps a failed member's System ID, or the CE would negotiate again in the middle of the failover.
-    const isInherited = agreed && !proposals.some((each) => each.owner === agreed.owner) && compare(agreed, best) <= 0;
+    const isInherited =
+      agreed && !proposals.some((each) => each.owner === agreed.owner) && compareSystems(agreed, best) <= 0;
     if (!isInherited) this.agree(group, best);
     // A member that joins meanwhile learns the inherited system from those that use it.
     const said = isInherited ? agreed : group;
@@ -90,7 +91,7 @@ export class SystemAgreement {
   private agree(group: Group, system: AgreedSystem): void {
     const before = group.agreed;
     group.agreed = system;
-    if (before && compare(before, system) === 0) return;
+    if (before && compareSystems(before, system) === 0) return;
     const ref = { kind: 'lacp-system', id: String(group.id) };
     const reason = mlacpReasons.bestSystem(system.owner);
     this.kernel.note({ ...ref, from: before?.systemId ?? 'none', to: system.systemId, reason });

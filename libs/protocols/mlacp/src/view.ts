@@ -1,10 +1,10 @@
 import { isoTime, type ViewRow } from '@belay/actors';
 import type { PortInfo } from '@belay/lacp';
-import { type ElectionRow, isChosen, PINNED } from '@belay/redundancy';
+import { type ElectionRow, isChosen, isPinned } from '@belay/redundancy';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
 import type { PeerCandidate } from './peer-database';
-import type { Group } from './tables';
+import type { AgreedSystem, Group } from './tables';
 
 export interface MlacpRow extends ViewRow {
   group: number;
@@ -37,6 +37,12 @@ export interface MlacpRow extends ViewRow {
   peers: { node: string; bundle: string; role: Role; priority: number; synchronized: boolean }[];
 }
 
+/** A row of the view `systems`: the LACP system that a group shows, and the member that supplied it. */
+export type SystemRow = ViewRow & AgreedSystem & { group: number };
+
+export const systemRows = (groups: Iterable<Group>): SystemRow[] =>
+  [...groups].flatMap(({ id, agreed }) => (agreed ? { group: id, ...agreed, since: isoTime(0), reason: '' } : []));
+
 export function bundleRow(group: Group, bundle: Bundle, candidates: readonly PeerCandidate[]): MlacpRow {
   const { config, shown } = bundle;
   return {
@@ -47,7 +53,7 @@ export function bundleRow(group: Group, bundle: Bundle, candidates: readonly Pee
     circuit: config.circuit ?? null,
     role: shown.role,
     activeNode: shown.activeNode ?? null,
-    switchedOver: bundle.pin === 'held' || candidates.some(({ priority }) => priority === PINNED),
+    switchedOver: isPinned(bundle.pin, candidates),
     ...(bundle.report?.fallback && { fallback: true }),
     systemId: group.agreed?.systemId ?? null,
     systemPriority: group.agreed?.systemPriority ?? null,
@@ -81,7 +87,7 @@ export function bundleRow(group: Group, bundle: Bundle, candidates: readonly Pee
 }
 
 export function electionRow(
-  { group, config, shown, eligibleFrom, changedAt = 0 }: Bundle,
+  { group, config, shown, eligibleFrom, changedAt = 0, pin }: Bundle,
   candidates: readonly PeerCandidate[],
 ): ElectionRow {
   return {
@@ -91,6 +97,7 @@ export function electionRow(
     roid: config.roid,
     role: shown.role === 'standby' && eligibleFrom === undefined ? 'down' : shown.role,
     isShared: config.mode === 'active-active' || undefined,
+    isPinned: isPinned(pin, candidates),
     members: candidates.map(({ node, isForwarding, isEligible, member, carried }) => ({
       node,
       role: isForwarding ? 'active' : isEligible ? 'standby' : 'down',

@@ -101,13 +101,15 @@ export interface ServiceStateRow extends ViewRow {
   pseudowires: Omit<PseudowireEvidence, 'address'>[];
   /** Why an attachment that is no bundle cannot forward, or why the service cannot join its own attachments. */
   localFault?: string;
+  /** The remote PE that an operator switched it over to. */
+  preferredPeer?: string;
 }
 
 export const serviceStateRows = (
   { services, remotes }: Tables,
   faultOfPort: (port: string) => Reason | undefined,
 ): ServiceStateRow[] =>
-  Array.from(services.values(), ({ config: { name, attachments }, role, local, pseudowires }) => {
+  Array.from(services.values(), ({ config: { name, attachments }, role, local, pseudowires, preferredPeer }) => {
     const [portFault] = attachments.flatMap(({ port }) => (port === undefined ? [] : (faultOfPort(port) ?? [])));
     return {
       name,
@@ -117,6 +119,7 @@ export const serviceStateRows = (
         reason: each.reason,
         isCustomerLost: ((remotes.get(each.id)?.status ?? 0) & AC_FAULTS) !== 0 || undefined,
       })),
+      preferredPeer,
       localFault: portFault?.text ?? (role === 'down' || role === 'disabled' ? local?.reason : undefined),
       since: isoTime(Math.max(local?.since ?? 0, ...pseudowires.map(({ since }) => since))),
       reason: '',

@@ -1,5 +1,5 @@
 import { isoTime } from '@belay/actors';
-import type { ElectionRow } from '@belay/redundancy';
+import { type ElectionRow, isPinned } from '@belay/redundancy';
 import type { PeerCandidate } from './candidates';
 import { isEligible } from './election';
 import { isHolding, type RedundantObject } from './tables';
@@ -14,6 +14,7 @@ export function electionRow(object: RedundantObject, peers: readonly PeerCandida
     group,
     roid,
     role,
+    isPinned: isPinned(object.pin, peers),
     members: peers.map((peer) => ({
       node: peer.node,
       role: peer.isHolding ? 'active' : isEligible(peer) ? 'standby' : 'down',

@@ -59,6 +59,10 @@ export class GroupHealth {
     kernel.beforeStepEnds(() => this.flush());
   }
 
+  get isDrained(): boolean {
+    return this.node.duty === 'drained';
+  }
+
   /** A listener must close what an unfit group forwards, within the call or the step. */
   listen(listener: (group: number, fitness: Fitness) => void): void {
     this.listeners.push(listener);

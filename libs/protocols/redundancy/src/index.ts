@@ -10,7 +10,7 @@ export { isForeign, type Member } from './member-machine';
 export { type GroupSettings, Members } from './members';
 export type { HealthNotice, HealthRequest } from './notices';
 export { clampPriority, LAST_RESORT, PINNED } from './priorities';
-export { Pins } from './pins';
+export { isPinned, Pins } from './pins';
 export { redundancyReasons } from './reasons';
 export { advance, isChosen, isHeld, roleMachine } from './role-machine';
 export { type Elected, Takeovers, unelected } from './takeovers';

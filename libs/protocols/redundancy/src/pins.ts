@@ -17,6 +17,10 @@ interface PeerView {
   isHolding: boolean;
 }
 
+/** Whether a switchover holds, here or on a peer. */
+export const isPinned = (pin: Pinnable['pin'], peers: readonly { priority: number }[]): boolean =>
+  pin === 'held' || peers.some(({ priority }) => priority === PINNED);
+
 const PLANNED_STOP = 'planned-stop';
 const keyOf = (name: string): string => `switchover/${name}`;
 
@@ -50,12 +54,12 @@ export class Pins {
     this.kernel.remember(keyOf(name), undefined);
   }
 
-  set(name: string, object: Pinnable, isPinned: boolean, reason: Reason): void {
-    const pin = isPinned ? 'held' : undefined;
+  set(name: string, object: Pinnable, isHere: boolean, reason: Reason): void {
+    const pin = isHere ? 'held' : undefined;
     if (object.pin === pin) return;
     this.kernel.note({ kind: 'switchover', id: name, from: object.pin ?? 'none', to: pin ?? 'none', reason });
     object.pin = pin;
-    this.kernel.remember(keyOf(name), isPinned || undefined);
+    this.kernel.remember(keyOf(name), isHere || undefined);
   }
 
   /** Ends a pin whose member has failed. A remembered one is judged once every peer is heard: a later pin wins. */

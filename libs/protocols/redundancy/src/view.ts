@@ -9,6 +9,8 @@ export interface ElectionRow extends ViewRow {
   roid: string;
   role: Role;
   isShared?: true;
+  /** An operator's switchover holds, on whichever member. */
+  isPinned: boolean;
   /** `carried` is how many of a bundle's services the member says that it can carry. */
   members: { node: string; role: Role; isHeard: boolean; carried?: number }[];
 }

@@ -1,5 +1,5 @@
 import { mergeCircuitRows } from '@belay/circuits';
-import { bundlesOf, loadConfig } from '@belay/config';
+import { bundlesOf, CircuitTable, loadConfig } from '@belay/config';
 import { expect, test } from 'vitest';
 import { networkOf } from './network.fixture';
 
@@ -70,6 +70,26 @@ test('a circuit with no second PE is unprotected, and raises no alarm for it', (
     local: { ends: [{ ports: 'pe4/b' }, { ports: 'pe4/c' }] },
   });
   expect([...states('wire'), ...states('local'), ...NAMES.flatMap(alarms)]).toEqual(['unprotected', 'unprotected']);
+});
+
+test('a member is not ready while it lacks a bundle that the other carries, unless that is meant for one node', () => {
+  const group = (own: number) => ({
+    ...nodes[`pe${own}`],
+    peers: { [`pe${3 - own}`]: { address: `10.0.0.${3 - own}` } },
+    'redundancy-groups': [
+      { id: 1, members: ['pe1', 'pe2'], mlacp: { 'node-id': own, 'system-id': '02:00:00:00:00:01' } },
+    ],
+  });
+  const alone = { ends: [{ ports: ['pe1/a', 'pe1/b'] }] };
+  const file = { nodes: { pe1: group(1), pe2: group(2) }, circuits: { alone, both: { ends: [west('ac0')] } } };
+  const { world, wait } = networkOf(file);
+  const pe2 = world.node('pe2');
+  world.startAll();
+  wait(5000);
+  expect(pe2.sequencer!.unready()).toEqual([]);
+  pe2.reload(new CircuitTable(pe2.config).config());
+  wait();
+  expect(pe2.sequencer!.unready()).toEqual(['group 1: pe1 carries be-ac0, which this node lacks']);
 });
 
 test('a VPLS is down while any of its ends is', () => {

@@ -104,7 +104,7 @@ export class CircuitChanges {
       const { change, items } = read;
       const refusal = this.obstacle(request, items);
       if (refusal) return refusal;
-      const checked = this.check(change);
+      const checked = this.check(change, request.withProposed);
       if (!checked.ok || request.step === 'check') return checked;
       if (request.step === 'wait') return this.keepWaiting(change, items);
       await this.tryHost(change);
@@ -187,7 +187,7 @@ export class CircuitChanges {
   }
 
   /** It must fit whether or not the other prepared changes are made. */
-  private check(change: PreparedChange): ControlReply {
+  private check(change: PreparedChange, withProposed = false): ControlReply {
     const { table, history, current } = this.running;
     const { prepared, lacksDataplane } = history.stored;
     if (lacksDataplane && change.circuits.length > 0) {
@@ -196,10 +196,11 @@ export class CircuitChanges {
     }
     const { fault, faults, takenPwIds, undo } = makeChange(table, change);
     const terms = fault ? undefined : Object.fromEntries(change.circuits.map(({ id }) => [id, table.termsOf(id)]));
+    const proposed = withProposed && !fault ? table.config() : undefined;
     undo();
     if (fault) return { ok: false, message: fault, faults, takenPwIds };
     const clash = prepared.length > 0 && faultOfChanges(table, [...prepared, change]);
-    return clash ? busy(`Another change is under way, and ${clash}`) : { ok: true, message: '', terms };
+    return clash ? busy(`Another change is under way, and ${clash}`) : { ok: true, message: '', terms, proposed };
   }
 
   /** A new peer may need a socket that the host refuses, and a commit must not fail. */

@@ -9,8 +9,8 @@ export interface Revision {
   number: number;
   time: number;
   by: string;
-  /** `apply` is a whole configuration that was sent to the node. */
-  source: Owner | 'apply' | 'rollback';
+  /** `apply` is a whole configuration that was sent to the node, and `fleet` what a replaced node was given back. */
+  source: Owner | 'apply' | 'rollback' | 'fleet';
   summary: string;
 }
 
@@ -33,12 +33,22 @@ export interface Stored {
   /** The node's file said this, and is not what runs. It counts again at a start once it says something else. */
   passedOverFile?: string;
   resource?: OwningResource;
+  /** The node started with an empty disk and could not ask the fleet for its last revision, for this reason. */
+  awaitsFleet?: string;
   /** While a reload awaits confirmation: the revision before it. */
   confirmed?: number;
   prepared: PreparedChange[];
   waiting: WaitingChange[];
   /** The circuits that provisioners have removed, the latest last. A delete that is repeated must find no other by their ids. */
   removed?: { id: string }[];
+}
+
+/** What a node's replacement starts from. */
+export interface LastRevision {
+  stored: Stored;
+  revision: Revision;
+  /** The ids of its latest changes of circuits, which other nodes may still ask about. */
+  made: string[];
 }
 
 interface Start {
@@ -57,6 +67,7 @@ interface Entry {
 const KEPT = { entries: 1000, characters: 16_000_000 };
 /** A node that died in the middle of a change asks the others about it when it returns. */
 const MADE_CHANGES_KEPT = 50_000;
+const MADE_CHANGES_PASSED_ON = 256;
 
 /** A node's revisions, in memory and in its data directory. Each is stored as edits of the one before it. */
 export class History {
@@ -90,6 +101,26 @@ export class History {
 
   get latest(): Revision | undefined {
     return this.entries.findLast(({ entry }) => entry.revision)?.entry.revision;
+  }
+
+  /** Undefined while what runs is on trial, or may not be all that the node should have. */
+  get last(): LastRevision | undefined {
+    const { stored, latest: revision } = this;
+    if (!revision || stored.confirmed !== undefined || stored.awaitsFleet !== undefined) return undefined;
+    return { stored, revision, made: [...this.made].slice(-MADE_CHANGES_PASSED_ON) };
+  }
+
+  /** Makes a predecessor's last revision the latest, in memory. The next `record` writes it. */
+  inherit({ stored, revision, made }: LastRevision): void {
+    const { prepared, waiting } = this.stored;
+    const next = { ...stored, prepared: [...stored.prepared, ...prepared], waiting: [...stored.waiting, ...waiting] };
+    const number = Math.max(revision.number, (this.latest?.number ?? 0) + 1);
+    const entry = { edits: editsBetween(this.stored, next), revision: { ...revision, number } };
+    this.entries.push({ entry, json: JSON.stringify(entry) });
+    this.start = { ...this.start, made: [...made, ...this.start.made] };
+    for (const change of made) this.made.add(change);
+    this.stored = next;
+    this.canAppend = false;
   }
 
   at(number: number): Stored | undefined {

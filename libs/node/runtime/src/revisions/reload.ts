@@ -214,13 +214,14 @@ export class Reloader {
   /** The reply to a proposal that is refused, or that is only tried. */
   judge(
     { next, changes, restartKeys }: Proposal,
-    { force, dryRun }: Pick<ReloadRequest, 'force' | 'dryRun'>,
+    { force, dryRun, withProposed }: Pick<ReloadRequest, 'force' | 'dryRun' | 'withProposed'>,
     title: string,
     mayInterrupt = false,
   ): ControlReply | undefined {
     const refusal = (why: string): ControlReply => ({ ...refused(why), changes });
     if (this.unconfirmed && !dryRun) return refusal('A reload awaits `belay reload --confirm` or `--rollback`.');
     if (restartKeys.length > 0) return refusal(`A change of ${restartKeys.join(', ')} needs a restart.`);
+    const proposed = dryRun && withProposed ? next.config : undefined;
     const hazards = force ? [] : this.host.hazards(next.config);
     const interrupted = force || mayInterrupt ? [] : interruptedCircuits(changes, this.host.circuits);
     const harm =
@@ -231,9 +232,10 @@ export class Reloader {
       return {
         ...refusal(`This would stop traffic, so it needs --force: ${listOf(hazards)}. ${harm}`.trim()),
         interrupted,
+        proposed,
       };
     const message = `${title} would make ${changesOf(changes)}. ${harm}`.trim();
-    if (dryRun) return { ok: true, message, changes, ...(harm && { interrupted }) };
+    if (dryRun) return { ok: true, message, changes, proposed, ...(harm && { interrupted }) };
     return harm ? { ...refusal(message), interrupted } : undefined;
   }
 

@@ -56,10 +56,12 @@ export class RunningConfig {
   }
 
   /** Makes what the node starts with a revision, unless it is the last one. Resolves to any warning. */
-  begin({ isNew, source, summary, lacksDataplane, passedOverFile, resource }: Origin): Promise<string[]> {
+  begin(origin: Origin): Promise<string[]> {
+    const { isNew, source, summary, predecessor, lacksDataplane, passedOverFile, resource, awaitsFleet } = origin;
+    if (predecessor) this.history.inherit(predecessor);
     const revision = isNew ? this.nextRevision({ by: 'the start', source, summary }) : undefined;
     const kept = this.keep(
-      { config: this.current.config, lacksDataplane, passedOverFile, resource, confirmed: undefined },
+      { config: this.current.config, lacksDataplane, passedOverFile, resource, awaitsFleet, confirmed: undefined },
       { revision },
     );
     return this.enqueue(async () => {

@@ -95,7 +95,7 @@ export function loadStartingConfig(
   const message =
     applied?.message ??
     (isBack && `this file has changed since revision ${confirmed.number} took its place, and so counts again.`);
-  return { ...own, node: start.node, origin, problems: message ? warn(message) : own.problems };
+  return { ...own, node: start.node, origin, fingerprint, problems: message ? warn(message) : own.problems };
 }
 
 /** For a node whose file is loaded already, as in a lab. Throws if the stored circuits do not fit it. */

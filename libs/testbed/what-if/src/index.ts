@@ -1,0 +1,3 @@
+export type { NodeCommand } from './change';
+export { type Forecast, forecast } from './forecast';
+export type { SituationSource } from './survey';
