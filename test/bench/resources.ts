@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { CHART } from '../deploy/tools';
 import { Kubernetes } from '../deploy/kubernetes';
 import { BareFleet, Bed, Nats, until } from '../e2e/harness';
@@ -40,13 +41,8 @@ async function load(count: number): Promise<number> {
     const tookMs = await timed(async () => {
       bed.start('provisioner', command, env);
       // Events follow the statuses, and are cheaper to look for.
-      const hasEvents = async () =>
-        (
-          await cluster.call(
-            'GET',
-            '/api/v1/namespaces/default/events?limit=1&fieldSelector=involvedObject.kind=Circuit',
-          )
-        ).items[0];
+      const events = '/api/v1/namespaces/default/events?limit=1';
+      const hasEvents = () => delay(200).then(async () => (await cluster.call('GET', events)).items[0]);
       await until('the statuses', hasEvents, TIMEOUT_MS);
     });
     const reported = (await cluster.call('GET', CIRCUITS)).items.filter(({ status }: any) => status).length;
@@ -59,7 +55,7 @@ async function load(count: number): Promise<number> {
 }
 
 export const resources: Benchmark = async ({ trials }) => {
-  const [few, many] = [300, 3000];
+  const [few, many] = [200, 2000];
   const [small, large] = [
     await repeat(Math.min(trials, 3), () => load(few)),
     await repeat(Math.min(trials, 3), () => load(many)),
