@@ -80,9 +80,10 @@ afterEach(({ task }) => void (task.result?.state === 'fail' && console.error(bed
 afterAll(() => bed.close());
 
 test('a gateway that cannot start with its first settings says why, and keeps none of them', async () => {
-  await create(EDGES, 'pe1', { 'router-id': '10.0.0.77' });
-  expect(await (await pe1.start()).program.exited).toBe(1);
+  await create(EDGES, 'pe1', { 'router-id': '10.0.0.77', peers: pe1.config['peers'] });
+  await pe1.start();
   await verdict(EDGES, 'pe1', /^Refused: pe1 cannot start: .*10\.0\.0\.77/);
+  expect(await pe1.program.exited).toBe(1);
   await cluster.call('DELETE', `${EDGES}/pe1`);
 });
 

@@ -3,19 +3,12 @@ import { type CircuitRow, nodesOfCircuit } from '@belay/circuits';
 import { loadCircuit, scalars } from '@belay/config';
 import { changeEach, type OwnResult, type Provisioner, type Wish } from '@belay/provisioning';
 import { Attempts } from './attempts';
-import { type Circuit, circuitReport } from './circuit-report';
+import { type Circuit, circuitReport, type Outcome } from './circuit-report';
 import { causeOf, type Cluster } from './cluster';
 import type { Statuses } from './node-poll';
 import { FINALIZER, oldestFirst, readSpec } from './resources';
 import { earlierSuccess, type Report, type Verdict } from './statuses';
 import { forEach } from './waiting';
-
-interface Outcome extends Verdict {
-  /** The nodes that hold the circuit, or may: one that was down when the circuit left it still does. */
-  nodes: string[];
-  /** Those that its spec names. */
-  named: string[];
-}
 
 const idOf = ({ metadata, spec }: Circuit): string => String(spec['id'] ?? metadata.name);
 const isDeleted = ({ metadata }: Circuit): boolean => metadata.deletionTimestamp !== undefined;
@@ -45,7 +38,7 @@ function wishOf(resource: Circuit): Wish | Verdict {
 }
 
 /** What a result means for a resource, of whose earlier nodes the `silent` ones do not answer. */
-function outcomeOf(circuit: Circuit, result: OwnResult, silent: string[]): Omit<Outcome, 'named'> {
+function outcomeOf(circuit: Circuit, result: OwnResult, silent: string[]): Outcome {
   const before = circuit.status?.nodes ?? [];
   const waiting = (message: string, nodes = before) => ({ reason: 'Waiting', message, nodes }) as const;
   const waitingFor = (nodes: string[]): string => `It waits for an answer from ${listOf(nodes)}.`;
@@ -95,9 +88,9 @@ export class CircuitReconciler {
     return this.circuits.flatMap((circuit) => {
       const [id, outcome] = [idOf(circuit), this.attempts.outcomeOf(circuit)];
       const decider = this.deciders.get(id) as Circuit;
-      if (decider === circuit) return outcome ? circuitReport(circuit, outcome, outcome.nodes, states.get(id)) : [];
+      if (decider === circuit) return outcome ? circuitReport(circuit, outcome, states.get(id)) : [];
       const message = `The Circuit ${decider.metadata.name} has the id ${id} too. Delete one of them.`;
-      return circuitReport(circuit, { reason: 'Duplicate', message }, []);
+      return circuitReport(circuit, { reason: 'Duplicate', message, nodes: [] });
     });
   }
 
@@ -115,8 +108,10 @@ export class CircuitReconciler {
     }
     this.statuses = statuses;
     if (returned.size + revised.size === 0) return;
-    this.attempts.makeDue(({ reason, nodes, named }) =>
-      [...nodes, ...named].some((node) => returned.has(node) || (reason !== 'Applied' && revised.has(node))),
+    this.attempts.makeDue(({ reason, nodes, wanted }) =>
+      [...nodes, ...(wanted ? nodesOfCircuit(wanted) : [])].some(
+        (node) => returned.has(node) || (reason !== 'Applied' && revised.has(node)),
+      ),
     );
   }
 
@@ -153,12 +148,7 @@ export class CircuitReconciler {
     for (const resource of due) {
       const wish = (isDeleted(resource) && exemption) || wishOf(resource);
       if ('id' in wish) wishes.set(resource, wish);
-      else
-        this.attempts.record(
-          resource,
-          { ...wish, nodes: resource.status?.nodes ?? [], named: [] },
-          wish.reason !== 'Waiting',
-        );
+      else this.attempts.record(resource, { ...wish, nodes: resource.status?.nodes ?? [] }, wish.reason !== 'Waiting');
     }
     return wishes;
   }
@@ -180,9 +170,9 @@ export class CircuitReconciler {
 
   private record(resource: Circuit, { circuit }: Wish, result: OwnResult): void {
     const silent = (resource.status?.nodes ?? []).filter((node) => !this.statuses.get(node)?.status);
-    const [outcome, named] = [outcomeOf(resource, result, silent), circuit ? nodesOfCircuit(circuit) : []];
+    const outcome = outcomeOf(resource, result, silent);
     const isDone = 'outcome' in result && outcome.reason === 'Applied';
-    const nodes = [...new Set([...outcome.nodes, ...(isDone ? named : [])])].sort();
-    this.attempts.record(resource, { ...outcome, nodes, named }, isDone);
+    const nodes = [...new Set([...outcome.nodes, ...(isDone && circuit ? nodesOfCircuit(circuit) : [])])].sort();
+    this.attempts.record(resource, { ...outcome, nodes, wanted: circuit }, isDone);
   }
 }

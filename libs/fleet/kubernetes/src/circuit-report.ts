@@ -1,4 +1,5 @@
-import type { CircuitRow, CircuitState } from '@belay/circuits';
+import { type CircuitRow, type CircuitState, nodesOfEnd } from '@belay/circuits';
+import type { CircuitConfig } from '@belay/config';
 import type { Condition, Resource } from './resources';
 import type { Report, Verdict } from './statuses';
 
@@ -11,6 +12,16 @@ export interface CircuitStatus {
 
 export type Circuit = Resource<CircuitStatus>;
 
+export interface Outcome extends Verdict {
+  /** The nodes that hold the circuit, or may: one that was down when the circuit left it still does. */
+  nodes: string[];
+  /** What its spec says, if that loads. */
+  wanted?: CircuitConfig;
+}
+
+const hasSecondPe = ({ ends }: CircuitConfig): boolean =>
+  ends.some((end) => (end.addresses ?? nodesOfEnd(end)).length > 1);
+
 const MEANINGS: Record<CircuitState, { reason: string; ready: Condition['status']; protection: Condition['status'] }> =
   {
     protected: { reason: 'Protected', ready: 'True', protection: 'True' },
@@ -20,8 +31,8 @@ const MEANINGS: Record<CircuitState, { reason: string; ready: Condition['status'
     unknown: { reason: 'Unknown', ready: 'Unknown', protection: 'Unknown' },
   };
 
-/** `nodes` hold the circuit, and `row` is what those that answer say of it. */
-export function circuitReport(resource: Circuit, verdict: Verdict, nodes: string[], row?: CircuitRow): Report {
+/** `row` is what the nodes that answer say of the circuit. */
+export function circuitReport(resource: Circuit, { nodes, wanted, ...verdict }: Outcome, row?: CircuitRow): Report {
   const absent =
     nodes.length > 0
       ? ({ state: 'unknown', reason: 'no node that answers has reported it' } as const)
@@ -31,7 +42,7 @@ export function circuitReport(resource: Circuit, verdict: Verdict, nodes: string
   const { reason, ready, protection } = MEANINGS[state];
   const before = resource.status;
   const isNews = before?.state === undefined ? ready === 'True' : before.state !== state || before.active !== active;
-  const isWarning = ready !== 'True' || (before?.state === 'protected' && state !== 'protected');
+  const isWarning = ready !== 'True' || (state === 'unprotected' && wanted !== undefined && hasSecondPe(wanted));
   const readiness: Omit<Condition, 'type'> =
     verdict.reason === 'Applied'
       ? { status: ready, reason, message }

@@ -45,9 +45,9 @@ export class Controller {
     const { cluster, fleet } = this;
     const watchedEdges = new WatchedResources(cluster, 'ProviderEdge', term, wake);
     const watchedCircuits = new WatchedResources<CircuitStatus>(cluster, 'Circuit', term, wake);
-    const edgeReconciler = new EdgeReconciler(cluster, fleet, term);
-    const circuitReconciler = new CircuitReconciler(cluster, new Provisioner(fleet), term);
     const [nodePoll, statesOf] = [new NodePoll(fleet), circuitStatesOf(fleet)];
+    const edgeReconciler = new EdgeReconciler(cluster, fleet, term);
+    const circuitReconciler = new CircuitReconciler(cluster, new Provisioner(nodePoll.answering), term);
     return async () => {
       const edges = watchedEdges.all;
       const poll = () => nodePoll.statuses((edges ?? []).map(({ metadata }) => metadata.name));

@@ -8,7 +8,15 @@ export type Statuses = ReadonlyMap<string, Answer>;
 
 /** Asks the nodes for their status. One that hangs delays one poll, and is not asked again until its request has ended. */
 export class NodePoll {
+  /** The fleet as the last poll found it, so that a change does not wait again for a node that hangs. */
+  readonly answering: Fleet = {
+    nodes: async () => [...this.last.keys()],
+    formerNodes: () => this.fleet.formerNodes(),
+    ask: (node, ...rest) =>
+      this.last.has(node) ? this.fleet.ask(node, ...rest) : Promise.reject(new Error(`${node} does not answer.`)),
+  };
   private readonly awaited = new Set<string>();
+  private last: Statuses = new Map();
 
   constructor(private readonly fleet: Fleet) {}
 
@@ -24,6 +32,6 @@ export class NodePoll {
     };
     const nodes = [...new Set([...(await fleet.nodes(true)), ...named])];
     await atMost(ANSWER_MS, Promise.all(nodes.filter((node) => !awaited.has(node)).map(ask)));
-    return new Map(answers);
+    return (this.last = new Map(answers));
   }
 }
