@@ -73,7 +73,8 @@ test('an export holds no password, token or seed that its nodes were given', asy
   pe1.flags = ['--nats', urlWith(`noc:${secrets.password}`), '--http', pe1.http, '--http-token-file', tokens];
   pe2.flags = ['--nats', urlWith(secrets.refused)];
   // The alarms quote the server's address, and then its refusal.
-  await pair.start();
+  await Promise.all(pair.pes.map((pe) => pe.start()));
+  await until('traffic', () => pair.customer.servedBy().length > 0);
   await until('the alarm', async () => (await pe1.alarms()).includes('nats-unreachable'));
   await nats.start();
   // On the disk, or the kill below would lose it.

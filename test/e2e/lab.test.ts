@@ -36,6 +36,8 @@ test('a lab that stays up takes commands, and ends on SIGINT', async (context) =
   expect(JSON.parse(stdout)).toMatchObject([
     { node: 'pe2', bundle: 'be1', role: 'active', systemId: '02:00:00:00:01:00' },
   ]);
+  const all = await belay('show', 'circuits', '--json', '--data', bed.path('lab'));
+  expect(JSON.parse(all.stdout)).toMatchObject([{ circuit: 'be1', active: ['pe2'] }]);
   lab.signal('SIGINT');
   await until('it has ended', () => lab.output.includes('Replay verified'));
 });

@@ -5,7 +5,7 @@ import { Bed, belay, Nats, Pair, type Pe, until } from './harness';
 let bed: Bed;
 let nats: Nats;
 let pair: Pair;
-let [pe1, pe2] = [] as unknown as [Pe, Pe];
+let pe1: Pe;
 
 const mlacpOf = (nodes: Record<string, any>) => nodes['pe1']['redundancy-groups'][0].mlacp;
 const bundles = async () => (await pe1.show('mlacp')).map(({ bundle }) => bundle).sort();
@@ -26,7 +26,7 @@ beforeAll(async () => {
   bed = new Bed();
   nats = await new Nats(bed).start();
   pair = await new Pair(bed, ['--nats', nats.url]).start();
-  [pe1, pe2] = pair.pes;
+  [pe1] = pair.pes;
   await pe1.command('switchover', 'be1', '--to', 'pe2');
   const circuits = {
     shared: { ends: [{ ports: ['pe1/ac1', 'pe2/ac1'] }] },

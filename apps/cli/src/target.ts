@@ -1,7 +1,8 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { askNode, type ControlReply, type ControlRequest } from '@belay/control';
 import type { Command } from 'commander';
+import { askAll, isForAll } from './ask-all';
 import { EXIT, UsageError } from './exit';
 import { withJson, withNats, withSetting } from './options';
 import { complain, printJson, say, warn } from './terminal';
@@ -38,11 +39,23 @@ export function directoryOf(data: string, node?: string): string {
   return node !== undefined && existsSync(join(data, node, 'log')) ? join(data, node) : data;
 }
 
+/** The nodes that have a directory in a lab's; none for any other path. */
+function labNodesIn(data: string): string[] {
+  if (existsSync(join(data, 'log')) || !existsSync(data) || !statSync(data).isDirectory()) return [];
+  return readdirSync(data)
+    .filter((name) => existsSync(join(data, name, 'log')))
+    .sort();
+}
+
 export async function ask(target: Target, request: ControlRequest): Promise<ControlReply> {
   const { data, nats, node } = target;
   if (data === undefined && nats !== undefined)
     return (await import('./over-nats')).askOverNats({ ...target, nats }, request);
   if (data === undefined) throw new UsageError(NO_TARGET);
+  const all = node === undefined ? labNodesIn(data) : [];
+  if (all.length > 0 && isForAll(request)) return askAll(all, request, (one) => askNode(join(data, one), request));
+  if (all.length > 0)
+    throw new UsageError(`${data} is a lab's directory. Name one of its nodes, as in --node ${all[0]}.`);
   const directory = directoryOf(data, node);
   if (node !== undefined && directory === data) {
     const running = (await askNode(data, { type: 'status' })).status?.node;

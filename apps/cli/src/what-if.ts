@@ -17,7 +17,9 @@ export async function forecastWaves(
   mute: string[] = [],
 ): Promise<Forecast | undefined> {
   if (mute.length > 0)
-    warn(`the change of ${listOf(mute)} is not simulated, since a node must run this release and take it.`);
+    warn(
+      `the change of ${listOf(mute)} is not simulated: it was refused, or the node is down or runs an older release.`,
+    );
   if (waves.flat().length === 0) return undefined;
   return withSituations(target, (source) => forecast({ waves }, source)).catch(({ message }: Error) => {
     warn(`the change could not be simulated: ${message}`);

@@ -8,6 +8,7 @@ import {
   type ServiceEvidence,
 } from '@belay/circuits';
 import {
+  type CircuitObjects,
   circuitsOf,
   farEndReader,
   homeBundles,
@@ -41,30 +42,31 @@ class EvidenceReader {
     }
   }
 
-  rows(): CircuitRow[] {
+  *rows(): Generator<CircuitRow> {
+    for (const objects of circuitsOf(this.node)) yield this.row(objects);
+  }
+
+  private row(objects: CircuitObjects): CircuitRow {
+    const { id, short, isUnnamed, customer = null, description = null, bundles, services } = objects;
     const { name: node, address } = this.node;
-    return circuitsOf(this.node).map(
-      ({ id, short, isUnnamed, customer = null, description = null, bundles, services }) => {
-        const names = services.flatMap(({ name, follow, attachments }) => [
-          name,
-          ...follow,
-          ...attachments.flatMap(({ bundle }) => bundle ?? []),
-        ]);
-        const elections = [...new Set([...bundles.map(({ name }) => name), ...names])].flatMap(
-          (name) => this.elections.get(name) ?? [],
-        );
-        const states = services.flatMap(({ name }) => this.services.get(name) ?? []);
-        const followed = new Set(services.filter(({ pseudowires }) => pseudowires.length > 0).flatMap(homeBundles));
-        const evidence = {
-          node,
-          address,
-          elected: elections.map((row) => this.elected(row, followed.has(row.name))),
-          services: services.map((service) => this.service(service, short)),
-          since: [...elections, ...states].reduce((latest, { since }) => (since > latest ? since : latest), ''),
-        };
-        return circuitRow({ circuit: id, customer, description, owner: short?.owner ?? 'file', isUnnamed }, [evidence]);
-      },
+    const names = services.flatMap(({ name, follow, attachments }) => [
+      name,
+      ...follow,
+      ...attachments.flatMap(({ bundle }) => bundle ?? []),
+    ]);
+    const elections = [...new Set([...bundles.map(({ name }) => name), ...names])].flatMap(
+      (name) => this.elections.get(name) ?? [],
     );
+    const states = services.flatMap(({ name }) => this.services.get(name) ?? []);
+    const followed = new Set(services.filter(({ pseudowires }) => pseudowires.length > 0).flatMap(homeBundles));
+    const evidence = {
+      node,
+      address,
+      elected: elections.map((row) => this.elected(row, followed.has(row.name))),
+      services: services.map((service) => this.service(service, short)),
+      since: [...elections, ...states].reduce((latest, { since }) => (since > latest ? since : latest), ''),
+    };
+    return circuitRow({ circuit: id, customer, description, owner: short?.owner ?? 'file', isUnnamed }, [evidence]);
   }
 
   private idOf({ kind, group, roid }: ElectionRow): string {
@@ -102,6 +104,6 @@ class EvidenceReader {
   }
 }
 
-/** The rows of `belay show circuits`, from what one node knows. */
-export const circuitRows = (node: NodeConfig, view: (name: string) => ViewRow[]): CircuitRow[] =>
+/** The rows of `belay show circuits`, from what one node knows now. Each is worked out only as it is taken. */
+export const circuitRows = (node: NodeConfig, view: (name: string) => ViewRow[]): Iterable<CircuitRow> =>
   new EvidenceReader(node, view).rows();

@@ -207,9 +207,14 @@ export class Sequencer {
   }
 
   view(name: string): (ViewRow & { node: string })[] {
+    return [...this.rows(name)];
+  }
+
+  /** The rows of a view as it is when the first is taken. Units may step between two, so a long view need hold nothing up. */
+  *rows(name: string): Generator<ViewRow & { node: string }> {
     const rowsOf = (view: string): ViewRow[] => this.ask((unit) => unit.view(view));
     const rows = name === 'circuits' && this.config ? circuitRows(this.config, rowsOf) : rowsOf(name);
-    return rows.map((row) => ({ node: this.options.node, ...row }));
+    for (const row of rows) yield { node: this.options.node, ...row };
   }
 
   counters(): [subject: string, counts: Record<string, number>][] {

@@ -1,4 +1,4 @@
-import { setTimeout as delay } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
 import { type Command, isoTime } from '@belay/actors';
 import {
   type ControlReply,
@@ -28,6 +28,9 @@ const SYNC_TIMEOUT_MS = 2000;
 
 /** And this long for the node's file. */
 const FILE_TIMEOUT_MS = 10_000;
+
+/** A long view is made in slices, between which the protocols run. */
+const ROWS_A_TURN = 200;
 
 export interface OperatedNode {
   identity: Pick<NodeStatus, 'node' | 'build' | 'boot'>;
@@ -100,9 +103,10 @@ function revisionRows({ identity, running }: OperatedNode): Row[] {
 }
 
 /** Adds what only the host knows: the traffic of pseudowires, and which of LDP's connections have an old key. */
-function rowsOf(node: OperatedNode, view: View): Row[] {
+async function rowsOf(node: OperatedNode, view: View): Promise<Row[]> {
   if (view === 'revisions') return revisionRows(node);
-  const rows = node.sequencer.view(view) as Row[];
+  const rows: Row[] = [];
+  for (const row of node.sequencer.rows(view)) if (rows.push(row as Row) % ROWS_A_TURN === 0) await nextTurn();
   if (view === 'pw') return withTraffic(rows, node.io.counter);
   if (view === 'mlacp' && node.sequencer.config?.circuits) return withCircuits(rows, node.sequencer.config);
   if (view !== 'ldp') return rows;
@@ -132,7 +136,7 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
     case 'settle':
       return changes.settle(request);
     case 'show':
-      return { ok: true, message: '', rows: rowsOf(node, request.view) };
+      return { ok: true, message: '', rows: await rowsOf(node, request.view) };
     case 'counters': {
       const counters = sequencer.counters().map(([subject, counts]) => ({ node: identity.node, subject, counts }));
       return { ok: true, message: '', counters };

@@ -104,6 +104,15 @@ test('the simulation starts from the present roles and pins', async () => {
   expect([await moved(drain('pe1')), await moved(change)]).toEqual([[], ['acme', 'globex']]);
 });
 
+test('a switchover is tried, or refused as the node would refuse it', async () => {
+  const { briefly, act } = live();
+  const move = (object: string) => briefly({ node: 'pe1', command: { type: 'switchover', object, to: 'pe2' } });
+  expect(await move('ACME')).toMatchObject({ reached: 2, interrupted: { length: 2 }, losesProtection: [] });
+  await expect(move('nobody')).rejects.toThrow('pe1 has no bundle or service "nobody"');
+  act('drain', 'pe2');
+  await expect(move('acme')).rejects.toThrow('pe2 is not ready for be-ac0');
+});
+
 test('a change of one circuit reaches those that share its bundle, and no other node', async () => {
   const { briefly, asked } = live();
   const { acme: _, ...rest } = circuits;

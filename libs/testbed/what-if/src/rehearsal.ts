@@ -125,7 +125,7 @@ export class Rehearsal {
         ({ node, objects }) => (this.world.node(node.name).isRunning && rows.get(`${node.name} ${objects.id}`)) || [],
       ),
     );
-    if (own.size === 0) return { state: 'down', reason: 'no node has it' };
+    if (own.size === 0) return { state: 'down', reason: 'it is removed' };
     return circuitState([...own].flatMap(({ evidence }) => evidence));
   }
 

@@ -1,4 +1,4 @@
-import type { NodeConfig, PeerConfig } from '@belay/config';
+import { labelsOfObjects, type NodeConfig, type PeerConfig } from '@belay/config';
 import { type Situation, SITUATION_FORMAT, withTargetNamed } from '@belay/gateway';
 import type { Change } from './change';
 import { LiveNode } from './live-node';
@@ -33,6 +33,9 @@ async function changedNodes(change: Change, source: SituationSource): Promise<Li
   const command =
     change.command.type === 'switchover' ? withTargetNamed(change.command, situation.config) : change.command;
   if ('ok' in command) throw new Error(command.message);
+  const { config } = situation;
+  if (command.type === 'switchover' && !labelsOfObjects(config).has(command.object))
+    throw new Error(`${config.name} has no bundle or service ${JSON.stringify(command.object)}.`);
   return [new LiveNode(situation, { command })];
 }
 

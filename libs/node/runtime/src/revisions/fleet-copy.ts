@@ -31,7 +31,9 @@ export class FleetCopy {
       try {
         const bytes = await fleet.fetch();
         const last = bytes && (await decodeRevision(bytes));
-        await running.enqueue(() => (last ? this.restore(last) : running.keep({ awaitsFleet: undefined })));
+        await running.enqueue(async () => {
+          if (!running.isClosed) await (last ? this.restore(last) : running.keep({ awaitsFleet: undefined }));
+        });
       } catch (error) {
         this.failure = (error as Error).message;
         throw error;

@@ -1,5 +1,5 @@
 import { sameJson } from '@belay/actors';
-import { diffConfig, type NodeCircuit, type NodeConfig } from '@belay/config';
+import { diffConfig, type NodeCircuit } from '@belay/config';
 import type { LastRevision, Stored } from './history';
 import { notOfFile, withOthersCircuits } from './ownership';
 

@@ -22,6 +22,7 @@ export const summaryOf = (changes: readonly { text: string }[]): string => listO
 /** What a node runs, and its revisions. It changes one task at a time. */
 export class RunningConfig {
   readonly history: History;
+  isClosed = false;
   private refresh?: NodeJS.Timeout;
   private cachedTable?: CircuitTable;
   private written?: { config: NodeConfig; text: Promise<string> };
@@ -111,6 +112,7 @@ export class RunningConfig {
   /** Resolves once no change is under way. */
   close(): Promise<void> {
     return this.enqueue(async () => {
+      this.isClosed = true;
       clearTimeout(this.refresh);
       this.refresh = undefined;
     });
