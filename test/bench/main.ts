@@ -9,6 +9,7 @@ import { forwarding, forwardingAtScale, programming } from './forwarding';
 import { replay, shipping } from './log';
 import { localising } from './lmp';
 import { outages } from './outages';
+import { probes } from './probes';
 import { binding, memory, pseudowires } from './pseudowires';
 import { resources } from './resources';
 import { seek } from './seek';
@@ -21,6 +22,7 @@ const USUAL: Record<string, Benchmark> = {
   bundles,
   pseudowires,
   binding,
+  probes,
   forwarding,
   'forwarding-at-scale': forwardingAtScale,
   programming,

@@ -36,17 +36,22 @@ describe('a PE in the kernel and its host', () => {
     const wrapped = (word: string, label = localLabel, controlWord = CONTROL_WORD): string =>
       labelStack(label) + controlWord + taggedFrame(word);
     const core = await new Tap(network.core, 'pe2').start();
+    // The peer's first probe may have come before this end had the label.
+    const unknownLabels = async () =>
+      Number(/unknown-labels\s+(\d+)/.exec((await pe2.command('show', 'counters')).stdout)?.[1] ?? 0);
+    const before = await unknownLabels();
     core.send(`${macHex(coreMacOf(2))}020000000c098847${wrapped('refused')}`);
     await Promise.all([
       sendUdp(network.core, '10.1.2.2', wrapped('refused')),
       sendUdp(pe1.host, '10.0.0.1', wrapped('refused', localLabel ^ 1)),
       sendUdp(pe1.host, '10.0.0.1', wrapped('refused', localLabel, '10000007')),
+      sendUdp(pe1.host, '10.0.0.1', wrapped('refused', localLabel, '20000000')),
     ]);
     await sendUdp(pe1.host, '10.0.0.1', wrapped('taken'));
     await far.hears('taken');
     expect(far.heard('refused')).toEqual([]);
     expect((await row(pe2)).dropsByCause).toMatchObject({ 'wrong-source': 1, malformed: 1 });
-    expect((await pe2.command('show', 'counters')).stdout).toMatch(/unknown-labels\s+1\b/);
+    expect(await unknownLabels()).toBe(before + 1);
     expect(localLabel).toBeGreaterThanOrEqual(2 ** 19);
   });
 

@@ -45,7 +45,14 @@ test('the data frames of a Cisco router come out right, and Belay wraps them as 
   network.customer('far', pe2, 'ac0');
   const [customer, core] = [new Tap(network.customer('near', pe1, 'ac0')), new Tap(network.core, 'pe1')];
   const read = ['tshark', '-n', '-r', resolve(CAPTURES, 'eompls.cap'), '-Y', 'pwethcw', '-T', 'json', '-x'];
-  const [dump] = await Promise.all([network.core.run(read), network.start(), customer.start(), core.start('mpls')]);
+  // Behind two labels, a first nibble of 1 is a probe.
+  const withoutProbes = 'ether proto 0x8847 and ether[22] != 0x10';
+  const [dump] = await Promise.all([
+    network.core.run(read),
+    network.start(),
+    customer.start(),
+    core.start(withoutProbes),
+  ]);
   const wrapped: string[] = JSON.parse(dump).map(({ _source }: any) => _source.layers.frame_raw[0]);
   // Ethernet, two labels and the control word.
   const inner = wrapped.map((frame) => frame.slice(2 * 26));

@@ -99,7 +99,8 @@ describe.each(['udp', 'mpls'] as const)('a VPWS in the kernel, over %s', (encaps
     await capture.stop();
     const [first, second] = await Promise.all(['s1', 's2'].map(async (name) => (await rowOf(pe1, name)).remoteLabel));
     const names = ['mpls.label', 'mpls.bottom', 'mpls.ttl', 'frame.protocols', 'udp.srcport', 'udp.dstport', 'ip.dst'];
-    const frames = await capture.fields(`mpls.label == ${first}`, ...names);
+    const framesOf = (label: number): string => `mpls.label == ${label} && !(bfd || icmp)`;
+    const frames = await capture.fields(framesOf(first), ...names);
     const [outer, port, address] = encapsulation === 'udp' ? ['ip:udp:', '6635', '10.0.0.2'] : ['', '', ''];
     expect(frames).toHaveLength(flows.length);
     for (const [labels, bottoms, ttls, protocols, , ...rest] of frames) {
@@ -114,7 +115,7 @@ describe.each(['udp', 'mpls'] as const)('a VPWS in the kernel, over %s', (encaps
     expect(new Set(frames.map(([labels]) => labels)).size).toBe(flows.length);
     if (encapsulation === 'udp')
       expect(Math.min(...frames.map((frame) => Number(frame[4])))).toBeGreaterThanOrEqual(49_152);
-    expect(await capture.fields(`mpls.label == ${second}`, 'mpls.bottom', 'frame.len')).toEqual([
+    expect(await capture.fields(framesOf(second), 'mpls.bottom', 'frame.len')).toEqual([
       ['1', encapsulation === 'udp' ? '110' : '82'],
     ]);
     expect(await capture.fields('_ws.malformed', 'frame.number')).toEqual([]);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { expectReplay } from './failures';
-import { Capture, Frr, Gateway, until } from './harness';
+import { belay, Capture, Frr, Gateway, KernelNetwork, serviceOf, until } from './harness';
 import { testbed } from './harness/hooks';
 
 const LDPD = `
@@ -102,4 +102,30 @@ test("FRR's ldpd binds labels with both members, and the standby bit moves when 
   ]);
   expect(await capture.complaints()).toEqual([]);
   await expectReplay({ pes });
+});
+
+test('FRR offers no VCCV, so it gets no probe, and its path is unproven without an alarm', async (context) => {
+  const network = new KernelNetwork(testbed(context), 2, 'mpls');
+  const [pe, { host: router }] = network.pes as [Gateway, Gateway];
+  network.customer('ce', pe, 'ac0');
+  pe.config['services'] = [serviceOf(7, ['pe2'], { port: 'ac0' })];
+  const capture = await new Capture(router, 'core0').start('tcp port 646 or mpls');
+  const ldp =
+    'router-id 10.0.0.2\n discovery targeted-hello interval 1\n address-family ipv4\n  discovery transport-address 10.0.0.2';
+  const pseudowire = 'member pseudowire mpw7\n  neighbor lsr-id 10.0.0.1\n  pw-id 7';
+  await Promise.all([
+    pe.start(),
+    new Frr(router).start(
+      'ldpd',
+      `mpls ldp\n ${ldp}\n  neighbor 10.0.0.1 targeted\nl2vpn v7 type vpls\n ${pseudowire}`,
+    ),
+  ]);
+  await pe.row('pw', { probe: 'off', probeReason: 'unproven: pe2 does not offer BFD in the pseudowire' });
+  expect(await pe.command('ping', 's7')).toMatchObject({ status: 1, stderr: expect.stringContaining('unproven') });
+  await capture.stop();
+  expect(await capture.fields('pwach', 'frame.number')).toEqual([]);
+  expect((await pe.alarms()).filter((code) => /^(path|mtu)/.test(code))).toEqual([]);
+  const offer = ['cctype_cw', 'cctype_ttl1', 'cvtype_icmpping'].map((bit) => `ldp.msg.tlv.fec.vc.intparam.vccv.${bit}`);
+  expect(await capture.fields(offer[0]!, 'ip.src', ...offer)).toEqual([['10.0.0.1', '1', '0', '1']]);
+  expect((await belay('decode', capture.file)).stdout).toContain('cc-types control word, cv-types ICMP ping BFD');
 });

@@ -19,6 +19,7 @@ import { decodePdu, parseMessage, wholePduOctets } from '@belay/ldp/codec';
 import { sampleMessage } from '@belay/lmp';
 import { decodeMessage, encodeMessage } from '@belay/lmp/codec';
 import { SimStepRunner, World } from '@belay/sim';
+import { decodeVccv } from '@belay/vccv';
 import { attempt, decode, encode, fromHex, Malformed, toHex } from '@belay/wire';
 import { inPseudowire, pcapOf, udpFrame } from '../../libs/analysis/forensics/src/decoding/capture.fixture';
 import { below, mutate, pick, type Random } from './mutation';
@@ -59,8 +60,8 @@ function traffic(file = LAB) {
   return { world, packets: [...packets.values()], writes, orders };
 }
 
-/** A pacer that has its sessions, so that a packet goes all the way in. */
-const pacerTarget = (via: Packet['via'], file?: string): Target => ({
+/** A pacer that has its sessions, so that a packet goes all the way in. One is accepted if it `decodes`, or else if it is reported. */
+const pacerTarget = (via: Packet['via'], file?: string, decodes?: (bytes: Uint8Array) => boolean): Target => ({
   prepare(random) {
     const { packets, orders } = traffic(file);
     const valid = packets.filter((packet) => packet.via === via);
@@ -74,9 +75,10 @@ const pacerTarget = (via: Packet['via'], file?: string): Target => ({
     return () => {
       const [packet, before] = [pick(random, valid), reports];
       now += 100;
-      pacer.receive({ ...packet, bytes: mutate(random, packet.bytes, pick(random, valid).bytes) });
+      const bytes = mutate(random, packet.bytes, pick(random, valid).bytes);
+      pacer.receive({ ...packet, bytes });
       pacer.run();
-      return reports > before;
+      return decodes?.(bytes) ?? reports > before;
     };
   },
 });
@@ -108,6 +110,7 @@ function isTaken(refusal: string, read: () => boolean): boolean {
 
 export const TARGETS: Record<string, Target> = {
   bfd: pacerTarget('bfd'),
+  vccv: pacerTarget('pseudowire', LAB, (bytes) => !(attempt(() => decodeVccv(bytes, true)) instanceof Malformed)),
   lacp: pacerTarget('link'),
   'ldp-hello': pacerTarget('ldp'),
   'ldp-pdu': {

@@ -127,6 +127,27 @@ const FAULTS: Fault[] = [
     'first: 20, longest: 20',
     'bounded churn',
   ],
+  [
+    'a probe that falls silent is not reported',
+    'protocols/vccv/src/paced-probe.ts',
+    'else if (wasUp)',
+    'else if (false)',
+    'silent fault alarmed',
+  ],
+  [
+    'a small echo that returns alone is ignored',
+    'protocols/vccv/src/size-check.ts',
+    '++this.misses >= MISSES',
+    'false',
+    'silent fault alarmed',
+  ],
+  [
+    'a failed probe moves no service',
+    'protocols/pseudowire/src/penalties.ts',
+    'probe.penalty = penalty;',
+    '',
+    'good path',
+  ],
 ];
 
 test.each(FAULTS)('the code still has the place for the fault that %s', (_, file, from) => {

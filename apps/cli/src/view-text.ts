@@ -11,7 +11,7 @@ const LAYOUTS: Record<Exclude<View, 'circuits'>, { columns: string[]; none: stri
   bfd: { columns: ['peer', 'state'], none: 'No BFD sessions.' },
   iccp: { columns: ['group', 'peer', 'state'], none: 'No redundancy groups.' },
   mlacp: { columns: ['group', 'bundle', 'role'], none: 'No bundles.' },
-  pw: { columns: ['service', 'peer', 'pwId', 'role'], none: 'No pseudowires.' },
+  pw: { columns: ['service', 'peer', 'pwId', 'role', 'probe'], none: 'No pseudowires.' },
   lmp: { columns: ['neighbor'], none: 'No LMP neighbors.' },
   faults: { columns: ['teLink', 'upstream', 'downstream'], none: 'No span is found guilty.' },
   revisions: { columns: ['revision', 'source', 'by'], none: 'No revisions.' },
@@ -59,24 +59,32 @@ const CIRCUITS_IN_DETAIL = 3;
 
 function circuitsText(rows: readonly CircuitRow[], width?: number): string[] {
   if (rows.length === 0) return ['No circuits.'];
-  const laidOut = rows.map(({ circuit, customer, state, active, since, reason, description, owner, evidence }) => ({
-    cells: [circuit, customer, state, active, since].map(valueText),
-    notes:
-      rows.length > CIRCUITS_IN_DETAIL
-        ? state === 'protected'
-          ? []
-          : [reason]
-        : [
-            reason,
-            fieldsText({ ...(description && { description }), owner }),
-            ...evidence.flatMap(({ node, elected, services }) => [
-              ...elected.map(({ kind, name, role }) => `${node}: ${kind} ${name} is ${role}`),
-              ...services
-                .flatMap(({ farEnds }) => farEnds.flat())
-                .map((far) => `${node}: the pseudowire to ${far.node} is ${far.role}`),
-            ]),
-          ],
-  }));
+  const laidOut = rows.map(
+    ({ circuit, customer, state, active, since, reason, description, owner, evidence, unproven }) => ({
+      cells: [circuit, customer, unproven && state !== 'down' ? `${state} (unproven)` : state, active, since].map(
+        valueText,
+      ),
+      notes:
+        rows.length > CIRCUITS_IN_DETAIL
+          ? state === 'protected'
+            ? []
+            : [reason]
+          : [
+              reason,
+              ...(unproven ? [unproven] : []),
+              fieldsText({ ...(description && { description }), owner }),
+              ...evidence.flatMap(({ node, elected, services }) => [
+                ...elected.map(({ kind, name, role }) => `${node}: ${kind} ${name} is ${role}`),
+                ...services
+                  .flatMap(({ farEnds }) => farEnds.flat())
+                  .map(
+                    (far) =>
+                      `${node}: the pseudowire to ${far.node} is ${far.role}${far.pathFault ? `, but ${far.pathFault}` : ''}`,
+                  ),
+              ]),
+            ],
+    }),
+  );
   return table(['CIRCUIT', 'CUSTOMER', 'STATE', 'ACTIVE', 'SINCE'], laidOut, width);
 }
 

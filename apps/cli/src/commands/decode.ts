@@ -61,7 +61,7 @@ async function decode(path: string, { port = [], json }: { port?: Ports; json?: 
     await show(decoder.end());
     if (found === 0)
       warn(
-        `none of ${count(decoder.frames, 'frame')} is LDP, ICCP, BFD, LACP or LMP. For an unusual port, add --port.`,
+        `none of ${count(decoder.frames, 'frame')} is LDP, ICCP, BFD, VCCV, LACP or LMP. For an unusual port, add --port.`,
       );
   } catch (error) {
     if (!(error instanceof CaptureError)) throw error;

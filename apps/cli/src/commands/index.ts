@@ -19,6 +19,7 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   guard: ["Take customers' links down when the gateway's container ends, from another", () => import('./guard')],
   check: ['Validate configurations, also across the nodes of a group', () => import('./check')],
   show: ['Show state, with why and since when', () => import('./show')],
+  ping: ["Send through a service's pseudowires, and find the largest frame that passes", () => import('./ping')],
   switchover: ['Move a bundle or service to a node', () => import('./switchover')],
   drain: ['Move everything to the peers, and wait', () => import('./drain')],
   reload: ["Apply what has changed in a node's configuration", () => import('./reload')],
@@ -34,6 +35,6 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   why: ['Follow the causes of a state back to the root', () => import('./why')],
   incidents: ['List failures and switchovers, with cause and time to recover', () => import('./incidents')],
   export: ['Write an incident as one file, or as pcapng', () => import('./export')],
-  decode: ['Decode LDP, ICCP, BFD, LACP and LMP in a capture', () => import('./decode')],
+  decode: ['Decode LDP, ICCP, BFD, VCCV, LACP and LMP in a capture', () => import('./decode')],
   completion: ['Print a script that completes commands in a shell', () => import('./completion')],
 };

@@ -130,6 +130,10 @@ spec:
                   description: 'Offers flow labels (RFC 6391), by which the core can balance its flows. Value: true or false.'
                   type: boolean
                   nullable: true
+                probe:
+                  description: 'BFD inside each pseudowire (RFC 5885), or false for none. Default: 1s x 3 where both ends can. Only turning it on or off interrupts.'
+                  x-kubernetes-preserve-unknown-fields: true
+                  nullable: true
                 mac-limit:
                   description: 'The most addresses that a VPLS learns; frames to others are flooded. Default: 131072 with `ebpf`, 65536 with `ovs`. Value: a whole number from 1 to 500000.'
                   x-kubernetes-int-or-string: true

@@ -1,6 +1,7 @@
 import { GATEWAY, type StepRecord, type ViewRow } from '@belay/actors';
-import { localServiceRow, pseudowireId, sendsFlowLabel } from '@belay/pseudowire';
+import { localServiceRow, pseudowireId, sendsFlowLabel, type Probe } from '@belay/pseudowire';
 import { LabelMappings } from './label-mappings';
+import { RecordedProbes } from './probes';
 import { Format1Reasons } from './pseudowire-reasons';
 import { configures, type Recording, type ViewReader } from './recording';
 import { restatedIn, rowOf } from './states';
@@ -14,7 +15,7 @@ interface Pseudowire {
 interface SavedService {
   role: string;
   local?: Omit<Pseudowire, 'role'>;
-  pseudowires: (Pseudowire & { id: string })[];
+  pseudowires: (Pseudowire & { id: string; probe?: Probe })[];
 }
 
 export class PseudowireReader implements ViewReader {
@@ -24,6 +25,7 @@ export class PseudowireReader implements ViewReader {
   /** By name, the services that have no pseudowire. */
   private local = new Map<string, Pseudowire>();
   private readonly mappings: LabelMappings;
+  private readonly probes = new RecordedProbes();
   private readonly format1: Format1Reasons | undefined;
 
   constructor(private readonly recording: Recording) {
@@ -31,6 +33,7 @@ export class PseudowireReader implements ViewReader {
     this.format1 = recording.recordsEveryReason ? undefined : new Format1Reasons(recording, this.mappings);
     for (const [name, service] of recording.table<SavedService>(GATEWAY, 'services')) {
       for (const { id, role, since, reason } of service.pseudowires) this.pseudowires.set(id, { role, since, reason });
+      for (const { id, probe } of service.pseudowires) if (probe) this.probes.restore(id, probe);
       if (service.local) this.local.set(name, { role: service.role, ...service.local });
     }
     this.configure(0);
@@ -41,6 +44,7 @@ export class PseudowireReader implements ViewReader {
     const { time, transitions } = record;
     if (configures(record)) this.configure(time);
     this.mappings.step(record);
+    this.probes.step(record);
     this.format1?.step(record);
     for (const { kind, id, to, reason } of transitions) {
       const pseudowire = this.find(kind, id);
@@ -80,6 +84,7 @@ export class PseudowireReader implements ViewReader {
           flowLabel: sendsFlowLabel(own, remote),
           mtu: service.mtu,
           remoteMtu: remote?.mtu ?? null,
+          ...this.probes.fieldsOf(id),
           ...rowOf({ state: pseudowire.role, since: pseudowire.since, reason }),
         };
       });

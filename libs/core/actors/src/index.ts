@@ -18,6 +18,7 @@ export type {
   PacerEffect,
   PacerIo,
   Packet,
+  PseudowirePacket,
   ProtocolPacer,
 } from './pacing';
 export {

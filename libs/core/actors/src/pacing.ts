@@ -35,7 +35,14 @@ export interface CorePacket {
   bytes: Uint8Array;
 }
 
-export type Packet = Datagram | Frame | CorePacket;
+/** A VCCV packet, from just below the labels. `label` is this node's own for the pseudowire, in both directions. */
+export interface PseudowirePacket {
+  via: 'pseudowire';
+  label: number;
+  bytes: Uint8Array;
+}
+
+export type Packet = Datagram | Frame | CorePacket | PseudowirePacket;
 
 /** A protocol pacer's only way to time, randomness and the world. */
 export interface PacerIo<Report extends Tagged> {

@@ -1,4 +1,4 @@
-import type { ElectedEvidence, Evidence, MemberReport, PseudowireEvidence, ServiceEvidence } from './evidence';
+import type { ElectedEvidence, Evidence, MemberReport, PseudowireEvidence, Role, ServiceEvidence } from './evidence';
 
 /** Worst first. A circuit is in the worst state that any part of it is in. */
 export const CIRCUIT_STATES = ['both-forwarding', 'down', 'unprotected', 'unknown', 'protected'] as const;
@@ -12,6 +12,8 @@ interface Finding {
 export interface Verdict extends Finding {
   /** The nodes that forward it. */
   active: string[];
+  /** Why the state rests on signalling alone for some pseudowire. Absent if probes prove all that are up. */
+  unproven?: string;
 }
 
 /** One member's part in a bundle or an elected service. `backup` says whether it could take over. */
@@ -24,10 +26,14 @@ interface Standing {
   doubt?: Finding;
 }
 
-const isUp = ({ role }: PseudowireEvidence): boolean => role === 'active' || role === 'standby';
+/** A pseudowire whose path is at fault counts as down, though it may still forward. */
+const roleOf = ({ role, pathFault }: PseudowireEvidence): Role => (pathFault === undefined ? role : 'down');
+const isUp = (pseudowire: PseudowireEvidence): boolean => ['active', 'standby'].includes(roleOf(pseudowire));
 const namesOf = (parties: readonly { node: string }[]): string => parties.map(({ node }) => node).join(' and ');
 const reasonsOf = (parties: readonly { reason: string }[]): string => parties.map(({ reason }) => reason).join('; ');
-const withReason = ({ node, reason }: PseudowireEvidence) => ({ reason: `to ${node}: ${reason}` });
+const withReason = ({ node, reason, pathFault }: PseudowireEvidence) => ({
+  reason: `to ${node}: ${pathFault ?? reason}`,
+});
 
 /** A standby is no backup if it could not reach every other end. Ends that it has itself need no pseudowire. */
 function ownStanding({ node, services }: Evidence, { id, role, reason }: ElectedEvidence): Standing {
@@ -60,7 +66,9 @@ function heardStanding(member: MemberReport, all: readonly Evidence[]): Standing
   const pseudowires = pseudowiresOf(member, all);
   if (pseudowires === 'up') return { node, forwards, backup: 'able', reason: `${node} stands by` };
   const reason =
-    pseudowires === 'down' ? `${node} has no pseudowire for it` : `${node} does not say whether its pseudowires work`;
+    pseudowires === 'down'
+      ? `${node} has no pseudowire for it that works`
+      : `${node} does not say whether its pseudowires work`;
   return {
     node,
     forwards,
@@ -102,17 +110,24 @@ function judgeElected({ name, isShared }: ElectedEvidence, standings: readonly S
 
 /** A far end with one PE adds nothing while it works: it has no protection to lose. */
 function judgeFarEnd(node: string, pseudowires: readonly PseudowireEvidence[]): Finding[] {
-  const [active, standby] = ['active', 'standby'].map((kind) => pseudowires.filter(({ role }) => role === kind)) as [
-    PseudowireEvidence[],
-    PseudowireEvidence[],
-  ];
-  const idle = reasonsOf(pseudowires.filter(({ role }) => role !== 'active').map(withReason));
+  const [active, standby] = ['active', 'standby'].map((kind) =>
+    pseudowires.filter((each) => roleOf(each) === kind),
+  ) as [PseudowireEvidence[], PseudowireEvidence[]];
+  const idle = reasonsOf(pseudowires.filter((each) => roleOf(each) !== 'active').map(withReason));
   if (active.length === 0) return [{ state: 'down', reason: `no pseudowire of ${node} forwards: ${idle}` }];
   if (pseudowires.length === 1) return [];
   const forwarding = `${node} forwards to ${namesOf(active)}`;
   if (standby.length > 0)
     return [{ state: 'protected', reason: `${forwarding}, and ${namesOf(standby)} can take over` }];
   return idle === '' ? [] : [{ state: 'unprotected', reason: `${forwarding} alone: ${idle}` }];
+}
+
+function unprovenIn(all: readonly Evidence[]): string | undefined {
+  for (const { node, services } of all) {
+    const far = services.flatMap(({ farEnds }) => farEnds.flat()).find(({ unproven }) => unproven !== undefined);
+    if (far) return `the path from ${node} to ${far.node} is ${far.unproven}`;
+  }
+  return undefined;
 }
 
 /** The state of a circuit, from what any number of its nodes know. It claims no more than they show. */
@@ -142,5 +157,5 @@ export function circuitState(all: readonly Evidence[]): Verdict {
   const [worst = { state: 'unprotected', reason: 'it forwards, and no end has a second PE' } as const] = findings.sort(
     (a, b) => rankOf(a) - rankOf(b),
   );
-  return { ...worst, active: worst.state === 'down' ? [] : [...active].sort() };
+  return { ...worst, active: worst.state === 'down' ? [] : [...active].sort(), unproven: unprovenIn(all) };
 }

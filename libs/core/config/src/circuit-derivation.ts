@@ -71,7 +71,7 @@ export class Derivation {
     const ends = layout.ends.map((end) => this.endParts(circuit, end));
     const farPes = layout.farPes.map((far) => ({ ...far, peer: this.farPeer(circuit, far) }));
     if (!layout.type) return { ends, farPes };
-    const { id, customer, description, ignoreMtu, flowLabel, macLimit } = circuit;
+    const { id, customer, description, ignoreMtu, flowLabel, probe, macLimit } = circuit;
     const {
       mtu = DEFAULT_SERVICE.mtu,
       controlWord = DEFAULT_SERVICE.controlWord,
@@ -82,7 +82,7 @@ export class Derivation {
     const config = {
       ...DEFAULT_SERVICE,
       ...{ name: id, circuit: id, customer, description, type: layout.type, derived: true },
-      ...{ mtu, controlWord, pwType, shutdown, ignoreMtu, flowLabel, macLimit },
+      ...{ mtu, controlWord, pwType, shutdown, ignoreMtu, flowLabel, probe, macLimit },
       attachments: ends.map(({ attachment }) => attachment),
       pseudowires: farPes.map(({ peer, pwId }) => ({ ...template, peer: peer.name, pwId })),
     };

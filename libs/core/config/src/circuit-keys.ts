@@ -41,7 +41,7 @@ const ends: Format<EndConfig[]> = Object.assign(z.array(end).min(1).max(MAX_ENDS
   write: (items: EndConfig[]) => items.map((one) => end.write(one)),
 });
 
-const { ignoreMtu, flowLabel, macLimit } = serviceKeys;
+const { ignoreMtu, flowLabel, probe, macLimit } = serviceKeys;
 
 /** What a circuit passes on to its service. */
 const passedOn = {
@@ -54,6 +54,7 @@ const passedOn = {
   ).optional(),
   ignoreMtu,
   flowLabel,
+  probe,
   macLimit,
   shutdown: key('shutdown', flag, 'Keeps a circuit of several ends configured and out of service.').optional(),
 };

@@ -80,10 +80,7 @@ class Comparison implements ConfigDifference {
         this.compareMappings(mapping, old, now, owner, `${key}.`);
       } else if (!isSame(old, now)) {
         const text = `${owner.title}: ${key} ${textOf(declared.write(old))} -> ${textOf(declared.write(now))}`;
-        const interrupts =
-          declared.onReload === 'hitless' || (now !== undefined && now === declared.harmlessValue)
-            ? []
-            : owner.interrupts;
+        const interrupts = declared.onReload === 'hitless' || declared.isHarmless?.(old, now) ? [] : owner.interrupts;
         this.changes.push({ action: 'change', kind: owner.kind, name: owner.name, key, text, interrupts });
       }
       if (declared.onReload === 'restart' && this.changes.length > changesBefore) this.restartKeys.push(key);

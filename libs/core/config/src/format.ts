@@ -33,8 +33,8 @@ export class Key<T> {
     readonly text: string,
     readonly schema: z.ZodType<T>,
     readonly onReload: ReloadBehaviour,
-    /** A change to this value interrupts nothing, whatever `onReload` says. */
-    readonly harmlessValue?: boolean,
+    /** The changes that interrupt nothing, whatever `onReload` says. */
+    readonly isHarmless?: (before: unknown, after: unknown) => boolean,
   ) {}
 
   optional(): Key<T | undefined> {
@@ -53,7 +53,12 @@ export class Key<T> {
 
   /** For a flag that can interrupt only when it is changed the other way. Call it last. */
   hitlessTo(value: boolean): Key<T> {
-    return new Key(this.name, this.format, this.text, this.schema, this.onReload, value);
+    return this.hitlessIf((_, after) => after === value);
+  }
+
+  /** For a key of which only some changes can interrupt. Call it last. */
+  hitlessIf(isHarmless: (before: unknown, after: unknown) => boolean): Key<T> {
+    return new Key(this.name, this.format, this.text, this.schema, this.onReload, isHarmless);
   }
 
   /** On a mapping, it covers every key within. */
@@ -118,6 +123,17 @@ export function derived<From, To>(
 /** A mapping that may also be written in a short form, such as a port by its name alone. */
 export function withShortForm<T>(full: MappingFormat<T>, schema: z.ZodType<NoInfer<T>>): MappingFormat<T> {
   return Object.assign(schema, { write: full.write, mapping: full.mapping });
+}
+
+/** A mapping that may also be written as a flag: true for its defaults, false for none. */
+export function mappingOrFlag<T extends object>(
+  full: MappingFormat<T>,
+  flag: Format<boolean>,
+): MappingFormat<T | boolean> {
+  return Object.assign(z.union([full, flag]), {
+    write: (value: T | boolean) => (typeof value === 'boolean' ? value : full.write(value)),
+    mapping: full.mapping,
+  });
 }
 
 /** A list of values, of which a single one needs no brackets. */

@@ -28,6 +28,7 @@ export { ConfigError, formatProblem, type KeyPath, type Problem } from './proble
 export { formatDuration, parseDuration, parseSize } from './quantities';
 export * as scalars from './scalars';
 export { readSection, section, suggestion } from './section';
+export { DEFAULT_PROBE } from './service-keys';
 export type {
   AttachmentConfig,
   PseudowireConfig,

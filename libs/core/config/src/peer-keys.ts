@@ -1,7 +1,7 @@
 import { isLinkLocal } from '@belay/wire';
 import * as z from 'zod';
 import { administered } from './common-keys';
-import { key, type Loaded, mapping, type With } from './format';
+import { key, type Loaded, mapping, mappingOrFlag, type With } from './format';
 import { choice, duration, filePath, flag, integer, ipv4, zonedAddress } from './scalars';
 import { transport } from './service-keys';
 
@@ -40,11 +40,6 @@ const bfd = mapping({
   authentication: key('authentication', authentication, 'Authenticates every packet.').optional().hitless(),
 });
 
-const bfdOrFlag = Object.assign(z.union([bfd, flag]), {
-  write: (value: Loaded<typeof bfd> | boolean) => (typeof value === 'boolean' ? value : bfd.write(value)),
-  mapping: bfd.mapping,
-});
-
 const hopsOrFlag = Object.assign(z.union([integer(1, 254), flag.transform((on) => (on ? 1 : undefined))]), {
   write: (hops?: number) => hops,
 });
@@ -54,7 +49,7 @@ export const peerKeys = mapping({
   ...administered,
   bfd: key(
     'bfd',
-    bfdOrFlag,
+    mappingOrFlag(bfd, flag),
     'BFD settings, or false for none. Default: 50ms x 3 for a member or a tracked peer; a remote PE is offered 100ms x 3.',
   )
     .optional()

@@ -1,5 +1,15 @@
 import { administered, sold } from './common-keys';
-import { derived, type Fields, key, type Loaded, mapping, objectList, oneOrList, type With } from './format';
+import {
+  derived,
+  type Fields,
+  key,
+  type Loaded,
+  mapping,
+  mappingOrFlag,
+  objectList,
+  oneOrList,
+  type With,
+} from './format';
 import { choice, duration, flag, integer, interfaceName, label, mac, nodeName, type Roid, roid } from './scalars';
 import { U16_MAX, U32_MAX } from './scalars';
 
@@ -62,6 +72,13 @@ const redundancy = mapping({
   mode: key('mode', mode, 'The same on every member. Default: `independent`.').optional(),
 });
 
+const probe = mapping({
+  intervalMs: key('interval', duration(10, 60_000), 'How often probes are sent and expected.').default('1s').hitless(),
+  multiplier: key('multiplier', integer(1, 255), 'How many missed probes fail the path.').default('3').hitless(),
+});
+
+export const DEFAULT_PROBE: Loaded<typeof probe> = probe.parse({});
+
 export const serviceKeys = {
   name: key('name', label(80), 'Unique in the node, among bundles and services.'),
   ...administered,
@@ -77,6 +94,13 @@ export const serviceKeys = {
     flag,
     'Offers flow labels (RFC 6391), by which the core can balance its flows.',
   ).optional(),
+  probe: key(
+    'probe',
+    mappingOrFlag(probe, flag),
+    'BFD inside each pseudowire (RFC 5885), or false for none. Default: 1s x 3 where both ends can. Only turning it on or off interrupts.',
+  )
+    .optional()
+    .hitlessIf((before, after) => (before === false) === (after === false)),
   macLimit: key(
     'mac-limit',
     integer(1, 500_000),

@@ -29,7 +29,7 @@ export interface DataplaneListener {
   settled?(kind: IntentKind, name: string): void;
   /** The driver became ready, was lost, or its lease expired. In the last two cases, all forwarding has stopped. */
   reset?(reason: Reason): void;
-  /** `pathFault` has another answer for this peer. */
+  /** `pathFault` or `roomTo` has another answer for this peer. */
   path?(peer: string): void;
   learnt?(port: string, added: string[], removed: string[]): void;
 }
@@ -52,6 +52,7 @@ export class Dataplane {
   private readonly unconfirmed: Map<number, string[]>;
   private readonly failed: Map<string, true>;
   private readonly pathFaults: Map<string, Reason>;
+  private readonly rooms: Map<string, number>;
   private readonly driver: { state: string; version: number; retryMs: number; abilities?: DataplaneAbilities };
   private readonly timers: Timers;
   /** An index of `entries`: building their string keys would be most of the cost of a failover here. */
@@ -68,6 +69,7 @@ export class Dataplane {
     }
     this.gates.takeTouched();
     this.pathFaults = kernel.table('path-faults');
+    this.rooms = kernel.table('path-rooms');
     this.unconfirmed = kernel.table('unconfirmed-changes');
     this.failed = kernel.table('failed-intents');
     this.driver = kernel.cell('driver', { state: 'starting', version: 0, retryMs: RETRY_MS.first });
@@ -129,6 +131,11 @@ export class Dataplane {
     return this.pathFaults.get(peer);
   }
 
+  /** How many octets fit a packet to a remote PE, from the pseudowire's label on, if the driver knows. */
+  roomTo(peer: string): number | undefined {
+    return this.rooms.get(peer);
+  }
+
   handle(input: DataplaneInput): void {
     const { alarms } = this.kernel;
     switch (input.type) {
@@ -151,6 +158,10 @@ export class Dataplane {
         return;
       case 'dataplane.path':
         return this.notePath(input.peer, input.fault);
+      case 'dataplane.room':
+        this.rooms.set(input.peer, input.octets);
+        for (const listener of this.listeners) listener.path?.(input.peer);
+        return;
       case 'dataplane.learnt':
         for (const listener of this.listeners) listener.learnt?.(input.port, input.added, input.removed);
     }

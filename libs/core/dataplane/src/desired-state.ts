@@ -37,6 +37,8 @@ export interface PseudowireIntent {
   /** RFC 6391: each direction is negotiated by itself. */
   sendsFlowLabel?: true;
   receivesFlowLabel?: true;
+  /** VCCV packets pass in both directions, whether or not it forwards, and never reach a customer. */
+  probes?: true;
   forwarding: boolean;
   gate: string;
   transport?: PseudowireTransport;
@@ -92,6 +94,8 @@ export interface DataplaneAbilities {
   controlWord: boolean;
   activeActive: boolean;
   flowLabel?: boolean;
+  /** It carries VCCV packets between the pacer and the pseudowires. */
+  probes?: boolean;
 }
 
 /** Why the host has no way to a remote PE. `interface` is that of its route, or of the last one that it had. */
@@ -123,6 +127,8 @@ export type DataplaneInput =
   | { type: 'dataplane.lease-expired'; silentMs: number }
   /** From a driver that follows the host's routes. Without `fault`, the peer can be reached again. */
   | { type: 'dataplane.path'; peer: string; fault?: PathFault }
+  /** How many octets fit a packet to a remote PE on this host's links, from the pseudowire's label on. */
+  | { type: 'dataplane.room'; peer: string; octets: number }
   /** Customer addresses on a port, in batches. */
   | { type: 'dataplane.learnt'; port: string; added: string[]; removed: string[] };
 

@@ -14,6 +14,7 @@ const replySchema = z.looseObject({
   message: z.string(),
   warnings: texts.optional(),
   changes: z.array(z.looseObject({ text: z.string(), interrupts: texts })).optional(),
+  pings: z.array(z.looseObject({ peer: z.string(), fault: z.string().nullable() })).optional(),
   interrupted: texts.optional(),
   revision: z.int().optional(),
 });

@@ -27,6 +27,7 @@ export {
   invalid,
   isQuestion,
   type NodeStatus,
+  type PingRow,
   replyTimeoutMs,
   type Row,
   versionOfSettings,

@@ -28,6 +28,9 @@ export const requestSchemas = {
     .strictObject({ object: name, to: name.optional(), clear: flag })
     .refine(({ to, clear = false }) => (to === undefined) === clear, 'Give either "to": NODE or "clear": true.')
     .describe('Move a bundle or service `to` a node, or `clear` an earlier switchover'),
+  ping: z
+    .strictObject({ service: name })
+    .describe('Send through each pseudowire of a `service`, and find the largest frame that passes'),
   /** `force` drains even what no peer can carry. */
   drain: z.strictObject({ undo: flag, force: flag, timeoutMs: duration }).describe('Move everything to the peers'),
   reload: z

@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import type { Reply, ViewRow } from '@belay/actors';
 import type { ConfigChange, NodeConfig } from '@belay/config';
 import type { Situation } from '@belay/gateway';
+import type { PingResult } from '@belay/vccv';
 import type { ChangeState, Holdings } from './circuit-changes';
 import type { Membership } from './membership';
 import type { ControlRequest } from './request-schemas';
@@ -36,7 +37,17 @@ export interface CounterRow {
   counts: Record<string, number>;
 }
 
-/** A reply that is not `ok` has only a message, except that a refused reload also lists its changes. */
+/** One pseudowire's part of `belay ping`. One that could not be pinged has no counts. */
+export interface PingRow extends Partial<PingResult> {
+  service: string;
+  peer: string;
+  pwId: number | null;
+  role: string;
+  /** Null if full-size frames pass. */
+  fault: string | null;
+}
+
+/** A reply that is not `ok` has only a message, except that a refused reload lists its changes, and a ping its rows. */
 export interface ControlReply extends Reply {
   /** The request or the configuration was at fault, rather than the node's state: exit status 2, HTTP 400. */
   invalid?: boolean;
@@ -47,6 +58,7 @@ export interface ControlReply extends Reply {
   status?: NodeStatus;
   rows?: Row[];
   counters?: CounterRow[];
+  pings?: PingRow[];
   changes?: ConfigChange[];
   /** The circuits that forward and that the changes would remove or interrupt, unless they are forced. */
   interrupted?: string[];

@@ -54,7 +54,14 @@ test('a forwarder declares its abilities, gets the whole state and then changes,
   const { path, driver, told, hasSentHello } = await gateway();
   const { say, hear, hello, ready } = await hasSentHello({ activeActive: true });
   expect(statSync(path).mode & 0o777).toBe(0o600);
-  expect(hello).toEqual({ type: 'hello', protocol: 1, node: 'pe1', leaseSocket: `${path}.lease`, leaseMs: 25 });
+  expect(hello).toEqual({
+    type: 'hello',
+    protocol: 1,
+    node: 'pe1',
+    leaseSocket: `${path}.lease`,
+    probeSocket: `${path}.probe`,
+    leaseMs: 25,
+  });
   expect(ready).toMatchObject({ abilities: { activeActive: true, pseudowires: false, controlWord: false } });
   driver.apply(change(1));
   driver.apply(change(2));

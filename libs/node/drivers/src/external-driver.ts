@@ -3,7 +3,7 @@ import { type DataplaneChange, GateResolver, parseCustomerAddress, type PortInte
 import { listenLocally, readLines } from '@belay/linux';
 import { FORWARDER_PROTOCOL, type FromForwarder, MAX_FORWARDER_LINE_BYTES } from './forwarder-protocol';
 import { parseForwarderLine, type ToForwarder } from './forwarder-protocol';
-import type { DriverListener, HostDriver, LeaseChannel } from './host-driver';
+import type { DriverListener, HostDriver, LeaseChannel, ProbeChannel } from './host-driver';
 
 /** How long the forwarder may take for its hello, and for each confirmation. This also bounds what is queued for it. */
 const TIMEOUT_MS = 5000;
@@ -34,6 +34,7 @@ function reject(socket: Socket, message: string): void {
  */
 export class ExternalDriver implements HostDriver {
   readonly lease: LeaseChannel & { kind: 'socket' };
+  readonly probes: ProbeChannel & { kind: 'socket' };
   private server?: Server;
   private forwarder?: Forwarder;
   private leaseMs = 0;
@@ -45,6 +46,7 @@ export class ExternalDriver implements HostDriver {
     private readonly timeoutMs = TIMEOUT_MS,
   ) {
     this.lease = { kind: 'socket', path: `${path}.lease` };
+    this.probes = { kind: 'socket', path: `${path}.probe` };
   }
 
   async start(): Promise<void> {
@@ -98,10 +100,17 @@ export class ExternalDriver implements HostDriver {
     if (forwarder.hasSentHello === (message.type === 'hello')) return 'hello must come first, and once';
     switch (message.type) {
       case 'hello': {
-        const { node, leaseMs, lease } = this;
+        const { node, leaseMs, lease, probes } = this;
         clearTimeout(forwarder.deadline);
         forwarder.hasSentHello = true;
-        this.send({ type: 'hello', protocol: FORWARDER_PROTOCOL, node, leaseSocket: lease.path, leaseMs });
+        this.send({
+          type: 'hello',
+          protocol: FORWARDER_PROTOCOL,
+          node,
+          leaseSocket: lease.path,
+          probeSocket: probes.path,
+          leaseMs,
+        });
         this.report({ type: 'dataplane.ready', abilities: message.abilities });
         return;
       }

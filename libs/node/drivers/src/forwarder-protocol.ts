@@ -4,6 +4,8 @@ import * as z from 'zod';
 /** The protocol of `dataplane: external`, one JSON object a line. docs/dataplanes.md describes it for implementers. */
 export const FORWARDER_PROTOCOL = 1;
 export const MAX_FORWARDER_LINE_BYTES = 4 << 20;
+/** The largest IP packet in hexadecimal, and its fields. */
+export const MAX_PROBE_LINE_BYTES = 132_000;
 const MAX_TEXT_CHARACTERS = 200;
 
 const text = z.string().transform((value) => [...value.slice(0, 400)].slice(0, MAX_TEXT_CHARACTERS).join(''));
@@ -16,7 +18,13 @@ const fromForwarder = z.discriminatedUnion('type', [
     type: z.literal('hello'),
     protocol: z.literal(FORWARDER_PROTOCOL, `this gateway speaks protocol ${FORWARDER_PROTOCOL}`),
     abilities: z
-      .object({ pseudowires: ability, controlWord: ability, flowLabel: z.boolean().optional(), activeActive: ability })
+      .object({
+        pseudowires: ability,
+        controlWord: ability,
+        flowLabel: z.boolean().optional(),
+        probes: z.boolean().optional(),
+        activeActive: ability,
+      })
       .prefault({}),
   }),
   z.object({ type: z.literal('applied'), version: z.int(), faults: faults.default([]) }),
@@ -28,19 +36,28 @@ const fromForwarder = z.discriminatedUnion('type', [
 export type FromForwarder = z.output<typeof fromForwarder>;
 
 export type ToForwarder =
-  | { type: 'hello'; protocol: number; node: string; leaseSocket: string; leaseMs: number }
+  | { type: 'hello'; protocol: number; node: string; leaseSocket: string; probeSocket: string; leaseMs: number }
   | { type: 'lease'; leaseMs: number }
   | ({ type: 'change'; whole: boolean } & DataplaneChange)
   | { type: 'error'; message: string };
 
-/** The message, or what is wrong with it. */
-export function parseForwarderLine(line: string): FromForwarder | string {
+const probe = z.object({
+  type: z.literal('probe'),
+  label: z.int(),
+  packet: z.hex().refine(({ length }) => length % 2 === 0, 'has half an octet'),
+});
+
+function parseLine<Message extends object>(schema: z.ZodType<Message>, line: string): Message | string {
   let json: unknown;
   try {
     json = JSON.parse(line);
   } catch {
     return 'a line is not JSON';
   }
-  const { data, error } = fromForwarder.safeParse(json);
-  return data ?? `${error.issues[0]?.path.join('.') || 'a message'}: ${error.issues[0]?.message}`;
+  const { data, error } = schema.safeParse(json);
+  return error ? `${error.issues[0]?.path.join('.') || 'a message'}: ${error.issues[0]?.message}` : data;
 }
+
+/** Each gives the message, or what is wrong with it. */
+export const parseForwarderLine = (line: string): FromForwarder | string => parseLine(fromForwarder, line);
+export const parseProbeLine = (line: string): z.output<typeof probe> | string => parseLine(probe, line);

@@ -1,3 +1,4 @@
+import type { PseudowirePacket } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput, Driver } from '@belay/dataplane';
 import type { TrafficCounter } from './traffic-counts';
@@ -6,6 +7,17 @@ import type { TrafficCounter } from './traffic-counts';
 export type LeaseChannel =
   | { kind: 'guard'; fd: number; /** The map of a `KernelLease`, to renew as well. */ kernelFd?: number }
   | { kind: 'socket'; path: string };
+
+/** Where the pacer sends and receives VCCV packets. `fd` is that of the kernel program's map `nodes`. */
+export type ProbeChannel = { kind: 'kernel'; fd: number } | { kind: 'socket'; path: string };
+
+/** The pacer's end of a ProbeChannel. A packet that cannot be sent is lost. */
+export interface ProbeCarrier {
+  send(packet: PseudowirePacket): void;
+  /** Reads what has arrived, where that can be done on demand. */
+  drain?(): void;
+  close(): void;
+}
 
 /** Receives a driver's reports. A driver may call it before its `apply` returns. */
 export type DriverListener = (input: DataplaneInput) => void;
@@ -26,6 +38,7 @@ export type ProblemListener = (kind: 'absent' | 'exposed' | 'refused', subject: 
 
 export interface HostDriver extends Driver {
   readonly lease?: LeaseChannel;
+  readonly probes?: ProbeChannel;
   readonly counter?: TrafficCounter;
   /** Rejects with a HostError where the driver can never work, as without its privilege. */
   start(): Promise<void>;

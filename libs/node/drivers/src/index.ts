@@ -1,6 +1,15 @@
-export type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListener } from './host-driver';
+export type {
+  DriverListener,
+  HostDriver,
+  LeaseChannel,
+  PortRoles,
+  ProbeCarrier,
+  ProbeChannel,
+  ProblemListener,
+} from './host-driver';
 export { type LeaseRenewer, openLease } from './lease';
 export { serveOuterGuard } from './guard/outer-guard';
+export { openProbes } from './probes';
 export { NoneDriver } from './none-driver';
 export { HOST_DATAPLANES } from './dataplanes';
 export type { ServiceCounts, TrafficCounter, TrafficCounts } from './traffic-counts';

@@ -6,7 +6,7 @@ import { lacpAlarms, lacpMachines } from '@belay/lacp';
 import { ldpAlarms, ldpMachines } from '@belay/ldp';
 import { lmpAlarms, lmpMachines } from '@belay/lmp';
 import { mlacpAlarms } from '@belay/mlacp';
-import { pseudowireAlarms } from '@belay/pseudowire';
+import { pathAlarms, pseudowireAlarms } from '@belay/pseudowire';
 import { pwRedAlarms } from '@belay/pw-red';
 import { redundancyAlarms, redundancyMachines } from '@belay/redundancy';
 
@@ -28,6 +28,7 @@ export const UNIT_ALARMS: readonly AlarmKind[] = [
   lacpAlarms,
   mlacpAlarms,
   pseudowireAlarms,
+  pathAlarms,
   pwRedAlarms,
   dataplaneAlarms,
   lmpAlarms,

@@ -77,8 +77,9 @@ class EvidenceReader {
 
   private elected(row: ElectionRow, needsPseudowires: boolean): ElectedEvidence {
     const { kind, name, role, reason, isShared } = row;
+    const load = kind === 'service' ? 1 : needsPseudowires ? (this.loads.get(name) ?? 0) : undefined;
     const members = row.members.map(({ node, role: theirs, isHeard, carried }): MemberReport => {
-      const carriesAll = !needsPseudowires || (carried ?? -1) >= (this.loads.get(name) ?? 0);
+      const carriesAll = load === undefined || (carried ?? -1) >= load;
       const pseudowires = carriesAll ? 'up' : carried === 0 ? 'down' : 'unknown';
       return { node, address: this.addresses.get(node) ?? node, role: theirs, isHeard, pseudowires };
     });

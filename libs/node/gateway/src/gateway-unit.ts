@@ -19,6 +19,7 @@ import { mlacpApplication } from '@belay/mlacp';
 import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
 import { CorePath, GroupHealth, type HealthRequest } from '@belay/redundancy';
+import type { ProbeReport } from '@belay/vccv';
 import { clear } from './clear';
 import { foundCoresOf, rememberCores, withFoundCores, type FoundCore } from './found-core';
 import type { HostEffect, HostInput, HostRow } from './host-contract';
@@ -105,6 +106,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       const hasFailed = wasUp && state === 'Down' && event !== 'AdminDown received' && !bfd.isUp(data.peer);
       // A group member's LDP session is reset by the liveness logic, and not here.
       const isMember = this.progress.config?.groups.some(({ members }) => members.includes(data.peer));
+      if (hasFailed) this.pseudowires.bfdFailed(data.peer);
       if (hasFailed && !isMember) ldp.reset(data.peer, reason);
     });
     this.lmp = new LinkManagement(kernel, links);
@@ -232,6 +234,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (protocol === 'lacp') this.bundles.handle(report as LacpReport);
     else if (protocol === 'bfd') this.bfd.handle(report as BfdReport);
     else if (protocol === 'lmp') this.lmp.handle(report as LmpReport);
+    else if (protocol === 'vccv') this.pseudowires.handle(report as ProbeReport);
     else if (protocol === 'ldp') this.ldp.handle(report as LdpReport);
   }
 

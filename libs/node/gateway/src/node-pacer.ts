@@ -13,6 +13,7 @@ import { BfdPacer } from '@belay/bfd';
 import { LacpPacer } from '@belay/lacp';
 import { LdpPacer } from '@belay/ldp';
 import { LmpPacer } from '@belay/lmp';
+import { VccvPacer, type PingResult } from '@belay/vccv';
 import { BudgetAlarms } from './budget-alarms';
 import type { PacerInput } from './host-contract';
 import { beatIntervalMs } from './lease';
@@ -44,6 +45,7 @@ export class NodePacer {
   private readonly timers = new TimerQueue();
   private readonly byName = new Map<string, ProtocolPacer<Tagged>>();
   private readonly byVia = new Map<Packet['via'], ProtocolPacer<Tagged>[]>();
+  private readonly vccv: VccvPacer;
   private readonly clock: { now: number };
   private readonly alarms: BudgetAlarms;
   private reports: Tagged[] = [];
@@ -82,6 +84,7 @@ export class NodePacer {
     this.register('lacp', new LacpPacer(io), ['link']);
     this.register('ldp', new LdpPacer(io), ['ldp']);
     this.register('lmp', new LmpPacer(io), ['lmp', 'link']);
+    this.register('vccv', (this.vccv = new VccvPacer(io)), ['pseudowire']);
   }
 
   order(orders: readonly Tagged[]): void {
@@ -97,6 +100,12 @@ export class NodePacer {
   receive(packet: Packet): void {
     this.clock.now = this.host.now();
     for (const pacer of this.byVia.get(packet.via) ?? []) pacer.receive(packet);
+  }
+
+  /** Pings in one pseudowire. No unit hears of it. Call `run` afterwards, as after an order. */
+  ping(id: string, listener: (result?: PingResult) => void): void {
+    this.clock.now = this.host.now();
+    this.vccv.ping(id, listener);
   }
 
   /** Does what is due, delivers the reports, and returns the next deadline. */

@@ -130,10 +130,10 @@ class DatagramBatch {
 let shared: DatagramBatch | undefined;
 
 /** Reads what waits in a socket, and returns how many datagrams that was. `listener` must not read a socket itself. */
-export function drainSocket(fd: number, listener: (received: Received) => void): number {
+export function drainSocket(fd: number, listener: (received: Received) => void, most = MAX_READS_PER_DRAIN): number {
   shared ??= new DatagramBatch();
   let total = 0;
-  for (let count = DATAGRAMS_A_BATCH; count === DATAGRAMS_A_BATCH && total < MAX_READS_PER_DRAIN; total += count)
+  for (let count = DATAGRAMS_A_BATCH; count === DATAGRAMS_A_BATCH && total < most; total += count)
     count = shared.receive(fd, listener);
   return total;
 }
@@ -146,11 +146,12 @@ export class ReceivingSocket {
   constructor(
     protected readonly fd: number,
     private readonly deliver: (received: Received) => void,
+    private readonly mostReads?: number,
   ) {
     this.close = whileReadable(fd, this.drain, () => this.received);
   }
 
   readonly drain = (): void => {
-    this.received += drainSocket(this.fd, this.deliver);
+    this.received += drainSocket(this.fd, this.deliver, this.mostReads);
   };
 }

@@ -60,6 +60,18 @@ export const untaggedMulticastFilter = (): Buffer =>
     [RETURN, 0, 0, 0],
   ]);
 
+/** SKF_AD_OFF + SKF_AD_IFINDEX. */
+const INTERFACE_INDEX = 0xfffff008;
+
+/** Passes only the frames of one interface. */
+export const interfaceFilter = (index: number): Buffer =>
+  assemble([
+    [LOAD_32_BITS, 0, 0, INTERFACE_INDEX],
+    [JUMP_IF_EQUAL, 0, 1, index],
+    [RETURN, 0, 0, 0xffff],
+    [RETURN, 0, 0, 0],
+  ]);
+
 function assemble(program: readonly Instruction[]): Buffer {
   const bytes = Buffer.alloc(program.length * 8);
   program.forEach(([code, ifTrue, ifFalse, constant], index) => {

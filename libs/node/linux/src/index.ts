@@ -7,7 +7,13 @@ export { AF_UNIX, growBuffers, NONBLOCK_CLOEXEC, whileReadable } from './descrip
 export { EchoSocket } from './echo-socket';
 export { linkSpeedMbps, turnOffloadsOff } from './ethtool';
 export { FineTimer } from './fine-timer';
-export { ETHER_TYPES, taggedFrameFilter, udpPortFilter, untaggedMulticastFilter } from './frame-filters';
+export {
+  ETHER_TYPES,
+  interfaceFilter,
+  taggedFrameFilter,
+  udpPortFilter,
+  untaggedMulticastFilter,
+} from './frame-filters';
 export { errorCode, errorText, explain, HostError } from './host-error';
 export { InterfaceTap } from './interface-tap';
 export { checked, hasLibc, lastErrno, libc } from './libc';

@@ -19,7 +19,7 @@ export type FrameListener = (frame: Uint8Array, interfaceIndex: number, waitedMs
 export class PacketSocket extends ReceivingSocket {
   private readonly destination = Buffer.alloc(SOCKADDR_LL_BYTES);
 
-  constructor(etherType: number, listener?: FrameListener, filter?: Uint8Array) {
+  constructor(etherType: number, listener?: FrameListener, filter?: Uint8Array, mostReads?: number) {
     const networkOrder = ((etherType & 0xff) << 8) | (etherType >> 8);
     const socket = attempting('open a packet socket', 'CAP_NET_RAW', () =>
       openSocket(AF_PACKET, SOCK_RAW, networkOrder, (fd) => {
@@ -28,9 +28,13 @@ export class PacketSocket extends ReceivingSocket {
         if (filter) attachFilter(fd, filter);
       }),
     );
-    super(socket, ({ bytes, interfaceIndex, packetType, waitedMs }) => {
-      if (packetType !== PACKET_OUTGOING) listener?.(bytes, interfaceIndex, waitedMs);
-    });
+    super(
+      socket,
+      ({ bytes, interfaceIndex, packetType, waitedMs }) => {
+        if (packetType !== PACKET_OUTGOING) listener?.(bytes, interfaceIndex, waitedMs);
+      },
+      mostReads,
+    );
     this.destination.writeUInt16LE(AF_PACKET, 0);
   }
 

@@ -9,7 +9,7 @@ import { hostAlarm } from './host-alarms';
 import type { NodeOptions } from './node-options';
 import { type HardwareListener, OpticalHardware } from './optical-hardware';
 import type { Pacer } from './pacer/pacer';
-import { MAX_HANG_MS } from './pacer/pacer-loop';
+import { MAX_HANG_MS, type PacerAnswer } from './pacer/pacer-loop';
 import { bindingsOf, hasDataLinks } from './pacer/socket-plan';
 import type { Devices } from './platform';
 import { portRolesOf } from './port-roles';
@@ -78,7 +78,13 @@ export class NodeIo {
     const driver = (this.driver = this.devices.createDriver());
     const missedPulses = new Int32Array(new SharedArrayBuffer(4));
     this.pulse = setInterval(() => Atomics.store(missedPulses, 0, 0), MAX_HANG_MS / 10);
-    const settings = { address: config.address, lease: driver.lease, dataDirectory, missedPulses };
+    const settings = {
+      address: config.address,
+      lease: driver.lease,
+      probes: driver.probes,
+      dataDirectory,
+      missedPulses,
+    };
     const start = { clockOrigin: this.clock.origin, seed: randomInt(2 ** 31) };
     this.pacer = await platform.startPacer({ ...settings, ...start }, this.listener);
     // The lease's socket comes first: a forwarder looks for it as soon as it is greeted.
@@ -129,6 +135,11 @@ export class NodeIo {
       case 'stopped':
         return this.listener.stopped();
     }
+  }
+
+  /** Resolves to nothing for a pseudowire that cannot carry a ping. */
+  async ping(id: string): Promise<PacerAnswer> {
+    return this.pacer?.call({ type: 'ping', id });
   }
 
   /** Resolves once all that was counted outside the units has become inputs. */

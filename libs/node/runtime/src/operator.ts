@@ -10,10 +10,12 @@ import {
 } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
 import { type Sequencer, situationOf } from '@belay/gateway';
+import type { PseudowireRow } from '@belay/pseudowire';
 import { withCircuits } from './bundle-rows';
 import type { Drain } from './drain';
 import type { Logger } from '@belay/logging';
 import type { NodeIo } from './node-io';
+import { ping } from './ping';
 import type { CircuitChanges } from './revisions/circuit-changes';
 import type { FleetCopy } from './revisions/fleet-copy';
 import { membershipOf } from './revisions/membership';
@@ -141,6 +143,10 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
       const counters = sequencer.counters().map(([subject, counts]) => ({ node: identity.node, subject, counts }));
       return { ok: true, message: '', counters };
     }
+    case 'ping':
+      return ping(request.service, running.current.config, sequencer.view('pw') as unknown as PseudowireRow[], (id) =>
+        node.io.ping(id),
+      );
     case 'drain':
       return node.drain.request(request, by);
     case 'reload':

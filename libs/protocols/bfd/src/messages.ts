@@ -109,4 +109,8 @@ export function decodeControlPacket(bytes: Uint8Array): ControlPacket {
   return packet;
 }
 
+/** RFC 5880, 6.8.6: only such a packet may lack Your Discriminator. */
+export const isFirstPacket = ({ yourDiscriminator, state }: ControlPacket): boolean =>
+  yourDiscriminator === 0 && (state === 'Down' || state === 'AdminDown');
+
 export const encodeMandatorySection = (section: MandatorySection): Uint8Array => encode(MandatorySection, section);

@@ -3,7 +3,7 @@ import { attempt, isLinkLocal, Malformed } from '@belay/wire';
 import type { Arrival } from './hop-choice';
 import { PacedSession } from './paced-session';
 import type { BfdOrder, BfdReport, SessionOrder } from './pacing';
-import { decodeControlPacket, Diagnostic } from './messages';
+import { decodeControlPacket, Diagnostic, isFirstPacket } from './messages';
 
 /** Single-hop packets must arrive with this TTL (RFC 5881, 5). */
 const SINGLE_HOP_TTL = 255;
@@ -82,10 +82,9 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     const { config, discriminator, state } = session.order;
     const packet = attempt(() => decodeControlPacket(bytes));
     if (packet instanceof Malformed) return this.io.count(session.subject, 'malformed');
-    const isFirst = packet.yourDiscriminator === 0 && (packet.state === 'Down' || packet.state === 'AdminDown');
     // An offered session that is Up requires its discriminator, or a forged or late first packet could end it.
     const needsDiscriminator = config.isOffered && state === 'Up';
-    if ((isFirst && !needsDiscriminator) || packet.yourDiscriminator === discriminator)
+    if ((isFirstPacket(packet) && !needsDiscriminator) || packet.yourDiscriminator === discriminator)
       session.take(packet, bytes, arrival);
     else this.io.count(session.subject, 'wrong-discriminator');
   }

@@ -36,11 +36,17 @@ export type LacpDecision =
       awaitsRemote?: true;
     };
 
-/** The state of a bundle's services on this node. */
-export interface BundleServices {
-  /** How many of the services have a pseudowire that works. */
+/** How many of a bundle's services have a pseudowire that is signalled without a fault. */
+export interface ServiceCounts {
   carried: number;
-  /** Names a service with no working pseudowire. `failsBundle` says that it has `fail-bundle` set. */
+  /** Of those, how many have probes that fail, and how many a path that is too small for full-size frames. */
+  failed?: number;
+  tooSmall?: number;
+}
+
+/** The state of a bundle's services on this node. */
+export interface BundleServices extends ServiceCounts {
+  /** Names a service that does not work in full. `failsBundle` says that it has `fail-bundle` set. */
   loss?: Reason;
   failsBundle?: true;
   /** Set if none of the services has a working pseudowire. */

@@ -5,7 +5,15 @@ import { lacpReceive } from './receive-machine';
 export { lacpAlarms } from './alarms';
 export { fixedSettingsOf, type ForwardingBan } from './bundle';
 export { Bundles } from './bundles';
-export type { BundleIdentity, BundleRole, BundleServices, LacpDecision, LacpNotice, PortReport } from './contract';
+export type {
+  BundleIdentity,
+  BundleRole,
+  BundleServices,
+  LacpDecision,
+  LacpNotice,
+  PortReport,
+  ServiceCounts,
+} from './contract';
 export { LacpPacer } from './pacer';
 export type { LacpReport } from './pacing';
 export {

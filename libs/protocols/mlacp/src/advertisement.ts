@@ -1,3 +1,4 @@
+import { sameJson } from '@belay/actors';
 import { LacpState, NO_PARTNER, type PortReport } from '@belay/lacp';
 import { NO_MAC, type RawTlv } from '@belay/wire';
 import { isUnreported, type Advertised, type Bundle } from './bundle';
@@ -107,8 +108,17 @@ export const priorityNotice = ({ config, priority }: Advertised, lastPriority = 
     currentPriority: priority,
   });
 
-export const carriedServices = ({ config: { aggregatorId }, carried: count }: Advertised): RawTlv[] =>
-  count === undefined ? [] : [CarriedServices.of({ aggregatorId, count })];
+export const carriedServices = ({ config: { aggregatorId }, carried: counts }: Advertised): RawTlv[] =>
+  counts
+    ? [
+        CarriedServices.of({
+          aggregatorId,
+          carried: counts.carried,
+          failed: counts.failed ?? 0,
+          tooSmall: counts.tooSmall ?? 0,
+        }),
+      ]
+    : [];
 
 const purgePort = ({ config }: Advertised['ports'][number]): RawTlv => PortConfig.of({ ...config, purge: true });
 
@@ -130,7 +140,7 @@ export function difference(before: Advertised | undefined, now: Advertised): Raw
     if (!sameFields(was(config.portNumber)?.config, config)) tlvs.push(PortConfig.of(config));
   const believed = before?.config.memberPortsPriority === configured ? before.priority : configured;
   if (believed !== now.priority) tlvs.push(priorityNotice(now, believed));
-  if (before?.carried !== now.carried) tlvs.push(...carriedServices(now));
+  if (!sameJson(before?.carried, now.carried)) tlvs.push(...carriedServices(now));
   if (!sameFields(before?.state, now.state)) tlvs.push(AggregatorState.of(now.state));
   for (const isSelected of [true, false]) {
     for (const { state } of now.ports) {

@@ -1,6 +1,6 @@
 import { commonReasons, type ObjectRef, type Reason, type ReasonCode } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import type { BundleIdentity, BundleRole, LacpNotice } from '@belay/lacp';
+import type { BundleIdentity, BundleRole, LacpNotice, ServiceCounts } from '@belay/lacp';
 import { LAST_RESORT, unelected, type Elected } from '@belay/redundancy';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './messages';
 
@@ -12,7 +12,7 @@ export interface Advertised {
   config: AggregatorConfig;
   priority: number;
   state: AggregatorState;
-  carried?: number;
+  carried?: ServiceCounts;
   ports: { config: PortConfig; state: PortState }[];
 }
 
@@ -48,7 +48,7 @@ export interface Bundle extends Elected {
   isStalled?: boolean;
   reverting?: 'waiting' | 'due' | 'asked';
   /** How many of its services this node tells the peers that it can carry; absent if it never had any. */
-  offered?: number;
+  offered?: ServiceCounts;
   /** A peer can carry more of its services. That is acted on once a hold-off has made it `due`. */
   fewerServices?: 'waiting' | 'due';
   /** A member is gone, and no remote PE would use this node. */

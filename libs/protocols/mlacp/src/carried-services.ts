@@ -1,4 +1,5 @@
 import { causedBy, type Reason, type Timers } from '@belay/actors';
+import type { ServiceCounts } from '@belay/lacp';
 import type { Members } from '@belay/redundancy';
 import type { Bundle } from './bundle';
 import type { PeerCandidate } from './peer-database';
@@ -9,6 +10,17 @@ import type { Tables } from './tables';
 const AFTER_OWN_LOSS_MS = 250;
 /** A new or returning remote PE signals to one member a little before the other. */
 const AFTER_PEERS_GAIN_MS = 2000;
+
+const NONE: ServiceCounts = { carried: 0 };
+/** Stands for a peer that gives no count. It is better than a member where nothing works, and no better than any other. */
+const UNCOUNTED: ServiceCounts = { carried: 1, tooSmall: 1 };
+
+const working = ({ carried, failed = 0 }: ServiceCounts): number => carried - failed;
+export const fullyCarried = (counts: ServiceCounts): number => working(counts) - (counts.tooSmall ?? 0);
+
+/** A path that is too small is better than one that has failed, and that is better than none: the probe may be wrong. */
+const isBetter = (a: ServiceCounts, b: ServiceCounts): boolean =>
+  (working(a) - working(b) || fullyCarried(a) - fullyCarried(b) || a.carried - b.carried) > 0;
 
 /** Compares the members by how many of a bundle's services each can carry. */
 export class CarriedServices {
@@ -24,11 +36,12 @@ export class CarriedServices {
   /** Sets what the bundle advertises, and whether a peer has been able to carry more for long enough to count. */
   compare(bundle: Bundle, candidates: readonly PeerCandidate[]): void {
     const { name } = bundle.config;
-    const carried = bundle.report?.services?.carried;
-    const hasLostSome = (carried ?? 0) < (bundle.offered ?? 0);
+    const services = bundle.report?.services;
+    const { carried, failed, tooSmall } = services ?? NONE;
+    const hasLostSome = isBetter(bundle.offered ?? NONE, services ?? NONE);
     // No peer should give the bundle up for a member that is about to stop, or that the CE does not follow.
     const isUnwilling = bundle.isStalled || this.members.fitness(bundle.group).planned;
-    bundle.offered = (carried ?? bundle.offered) === undefined ? undefined : isUnwilling ? 0 : (carried ?? 0);
+    bundle.offered = (services ?? bundle.offered) && (isUnwilling ? { carried: 0 } : { carried, failed, tooSmall });
     const better = betterPeers(bundle, candidates);
     if (better.length === 0) {
       if (bundle.fewerServices) this.holdOff.stop(name);
@@ -46,9 +59,12 @@ export class CarriedServices {
  * that work. Another vendor's PE gives no count, and is taken to carry one when this node has lost all of its own.
  */
 function betterPeers({ report }: Bundle, candidates: readonly PeerCandidate[]): PeerCandidate[] {
-  const { carried = 0, loss } = report?.services ?? {};
-  if (carried > 0 && !loss) return [];
-  return candidates.filter((candidate) => candidate.isEligible && (candidate.carried ?? (loss ? 1 : 0)) > carried);
+  const own = report?.services ?? NONE;
+  const loss = report?.services?.loss;
+  if (own.carried > 0 && !loss) return [];
+  return candidates.filter(
+    ({ isEligible, carried }) => isEligible && isBetter(carried ?? (loss ? UNCOUNTED : NONE), own),
+  );
 }
 
 /** Why the bundle's services are better off on another member. */
@@ -59,5 +75,5 @@ export function whyBetterElsewhere({ report, fewerServices }: Bundle): Reason | 
   return loss ? causedBy(mlacpReasons.peerCarriesMore(loss), loss.cause) : mlacpReasons.noServicesHere();
 }
 
-export const carriesMoreThanAPeer = ({ offered = 0 }: Bundle, candidates: readonly PeerCandidate[]): boolean =>
-  candidates.some(({ isEligible, carried }) => isEligible && carried !== undefined && carried < offered);
+export const carriesMoreThanAPeer = ({ offered = NONE }: Bundle, candidates: readonly PeerCandidate[]): boolean =>
+  candidates.some(({ isEligible, carried }) => isEligible && carried !== undefined && isBetter(offered, carried));

@@ -96,7 +96,11 @@ const GOLDEN: [any, object, string][] = [
     { roid: '1', removed: true, addresses: ['02:00:00:00:00:09'] },
     'bbe3 0010 0000000000000001 8000 020000000009',
   ],
-  [Tlvs.CarriedServices, { aggregatorId: 3, count: 7 }, 'bbe5 0008 0003 0000 00000007'],
+  [
+    Tlvs.CarriedServices,
+    { aggregatorId: 3, carried: 7, failed: 2, tooSmall: 1 },
+    'bbe5 0010 0003 0000 00000007 00000002 00000001',
+  ],
 ];
 
 test('every mLACP TLV has the bytes of its figure', () => {

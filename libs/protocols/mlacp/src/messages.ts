@@ -125,11 +125,11 @@ export const TaggedAddresses = tlv(
   { unknownBit: true },
 );
 
-/** A vendor TLV: how many of an aggregator's services have a pseudowire that works on the sender. */
+/** A vendor TLV: how many of an aggregator's services have a pseudowire on the sender, and how many of those a bad path. */
 export const CarriedServices = tlv(
   0x3be5,
   'Belay Carried Services',
-  { aggregatorId: u16, reserved: reserved(16), count: u32 },
+  { aggregatorId: u16, reserved: reserved(16), carried: u32, failed: u32, tooSmall: u32 },
   { unknownBit: true },
 );
 

@@ -1,4 +1,4 @@
-import { LacpState } from '@belay/lacp';
+import { LacpState, type ServiceCounts } from '@belay/lacp';
 import { isForeign, type Member } from '@belay/redundancy';
 import type { Candidate } from './election';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState, SystemConfig } from './messages';
@@ -14,7 +14,7 @@ export interface PeerAggregator extends Marked {
   config: AggregatorConfig;
   state?: AggregatorState['state'];
   ports: number[];
-  carried?: number;
+  carried?: ServiceCounts;
 }
 
 export interface PeerPort extends Marked {
@@ -52,7 +52,7 @@ export interface PeerCandidate extends Candidate {
   /** Its ports, if each has a priority of its own. */
   separatePorts: number[] | undefined;
   /** How many of the bundle's services it can carry, if it says. */
-  carried?: number;
+  carried?: ServiceCounts;
   aggregatorId: number;
   name: string;
   mac: string;

@@ -3,6 +3,7 @@ import type { PortInfo } from '@belay/lacp';
 import { type ElectionRow, isChosen, isPinned } from '@belay/redundancy';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
+import { fullyCarried } from './carried-services';
 import type { PeerCandidate } from './peer-database';
 import type { AgreedSystem, Group } from './tables';
 
@@ -102,7 +103,7 @@ export function electionRow(
       node,
       role: isForwarding ? 'active' : isEligible ? 'standby' : 'down',
       isHeard: member.state === 'SYNCHRONIZED',
-      carried,
+      carried: carried && fullyCarried(carried),
     })),
     since: isoTime(Math.max(shown.since, changedAt)),
     reason: shown.reason,

@@ -2,6 +2,7 @@ import type { Kernel, Timers } from '@belay/actors';
 import { AddressList, Fec, GenericLabel, LabelRequestMessageId, MacList, messageRoom, MessageType } from '@belay/ldp';
 import { PwGroupId, PwInterfaceParameters, PwStatus, statusTlv, tlvOctets } from '@belay/ldp';
 import type { InterfaceParameter, LdpSession, LdpSpeaker, Link } from '@belay/ldp';
+import { offerFor, VCCV_PARAMETER } from '@belay/vccv';
 import type { RawTlv } from '@belay/wire';
 import { FLOW_LABEL_PARAMETER, FlowLabelBit, identifiersOf, mirrored, MTU_PARAMETER, PW_TYPES } from './identity';
 import { pseudowireReasons } from './reasons';
@@ -33,6 +34,13 @@ export const prefersControlWord = ({ config }: Service, { node }: Tables): boole
 /** RFC 6391, 4: this node offers both directions or none. */
 export const flowLabelOffer = ({ config }: Service, { node }: Tables): number | undefined =>
   config.flowLabel && node.carriesFlowLabel ? FlowLabelBit.transmits | FlowLabelBit.receives : undefined;
+
+export const vccvOffer = ({ config }: Service, { node }: Tables, controlWord: boolean): number | undefined =>
+  config.probe !== false && node.carriesProbes ? offerFor(controlWord) : undefined;
+
+/** A peer without the PW Status TLV has no label of this node's while the pseudowire stands by or has a fault. */
+export const isLabelWithheld = ({ signalling }: Pseudowire): boolean =>
+  signalling.withdrawsForStatus === true && !signalling.sent;
 
 const u16Parameter = (id: number, value: number): InterfaceParameter => ({
   id,
@@ -77,6 +85,8 @@ export class Advertiser {
       this.withdraw(pseudowire);
     } else if (sent.mtu !== mtu || sent.pwType !== PW_TYPES[pwType]) this.withdraw(pseudowire);
     else if (sent.flowLabel !== flowLabelOffer(service, this.tables)) this.withdraw(pseudowire);
+    // RFC 5085, 4: other VCCV types need a new mapping.
+    else if (sent.vccv !== vccvOffer(service, this.tables, sent.controlWord)) this.withdraw(pseudowire);
     else if (sent.controlWord && remote?.controlWord === false) {
       this.ldp.send(session, MessageType['Label Withdraw'], [
         fecOf(pseudowire, sent),
@@ -139,12 +149,14 @@ export class Advertiser {
       groupId: config.groupId,
       mtu,
       flowLabel: flowLabelOffer(service, this.tables),
+      vccv: vccvOffer(service, this.tables, controlWord),
       status,
       messageId: 0,
       prefersControlWord: prefers,
     };
     const parameters = [u16Parameter(MTU_PARAMETER, mtu)];
     if (mapping.flowLabel) parameters.push(u16Parameter(FLOW_LABEL_PARAMETER, mapping.flowLabel));
+    if (mapping.vccv) parameters.push(u16Parameter(VCCV_PARAMETER, mapping.vccv));
     const tlvs = [fecOf(pseudowire, mapping, 'self', parameters), GenericLabel.of(mapping)];
     if (config.generalized) tlvs.push(PwInterfaceParameters.of({ parameters }), PwGroupId.of(mapping));
     if (!signalling.withdrawsForStatus) tlvs.push(PwStatus.of({ status }));

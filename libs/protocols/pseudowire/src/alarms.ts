@@ -23,3 +23,22 @@ export const pseudowireAlarms = {
     remedy: 'Widen `label-range` and reload.',
   },
 } satisfies Record<string, AlarmKind>;
+
+/** Each has a remote PE for its subject, and covers all the pseudowires to it that have the fault. */
+export const pathAlarms = {
+  pathFailed: {
+    code: 'path-failed',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning:
+      'Pseudowires to this remote PE are signalled, and their probes do not pass. Services move if another path is good.',
+    remedy: 'Look for what drops labelled frames or UDP port 6635 in the core. `belay show pw` has the pseudowires.',
+  },
+  mtuTooSmall: {
+    code: 'mtu-too-small',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning: 'Full-size frames do not fit the path to this remote PE. Services move if another path is good.',
+    remedy: '`belay ping SERVICE` finds the largest frame that passes. Raise the MTU along the core, or lower `mtu`.',
+  },
+} satisfies Record<string, AlarmKind>;

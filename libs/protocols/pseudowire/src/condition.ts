@@ -21,6 +21,15 @@ export interface Condition {
   isMismatched: boolean;
 }
 
+/**
+ * Whether a pseudowire counts as lost on this node. Standby does not count, or mLACP and PW-RED would wait for each other.
+ * Nor does a fault of the far circuit, which no failover mends.
+ */
+export const isLost = ({ remote, localFaults, remoteStatus }: Condition): boolean =>
+  !remote || ((localFaults | remoteStatus) & FAULTS & ~AC_FAULTS) !== 0;
+
+export const isActiveAtPeer = ({ remoteStatus }: Condition): boolean => !(remoteStatus & PwStatusBit.standby);
+
 /** Whether this end would have the service forward. */
 export interface LocalRole {
   isActive: boolean;

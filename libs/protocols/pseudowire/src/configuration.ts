@@ -90,6 +90,7 @@ export class Configuration {
         config: each,
         label: undefined,
         signalling: unsignalled(),
+        probe: undefined,
         status: 0,
         role: 'down',
         reason: '',

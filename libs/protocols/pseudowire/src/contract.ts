@@ -12,7 +12,9 @@ export interface ServiceReport {
   isForwarding: boolean;
   /** The fault bits of its best pseudowire; Not Forwarding while that has no labels. */
   localFaults: number;
+  /** With a core fault added while its probes fail. */
   remoteStatus: number;
+  isMtuTooSmall?: true;
   /** It is attached to bundles, and none of them forwards on this node. */
   isDetached?: true;
 }

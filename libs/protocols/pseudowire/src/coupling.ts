@@ -1,17 +1,12 @@
-import { causedBy } from '@belay/actors';
+import { causedBy, type Reason } from '@belay/actors';
 import type { BundleServices } from '@belay/lacp';
-import type { Condition } from './condition';
+import { isLost, type Condition } from './condition';
+import { penaltyOfService } from './penalties';
+import { MTU_KIND, Penalty, penaltyOf, PROBE_KIND } from './probe';
 import { pseudowireReasons } from './reasons';
-import { AC_FAULTS, FAULTS, PwStatusBit } from './status';
+import { AC_FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
-import { hasSeveralEnds, type Reach, type Service, type Tables } from './tables';
-
-/**
- * Whether a service counts as lost on this node. Standby does not count, or mLACP and PW-RED would wait for each other.
- * Nor does a fault of the far circuit, which no failover mends.
- */
-const isLost = ({ remote, localFaults, remoteStatus }: Condition): boolean =>
-  !remote || ((localFaults | remoteStatus) & FAULTS & ~AC_FAULTS) !== 0;
+import { hasSeveralEnds, type Pseudowire, type Reach, type Service, type Tables } from './tables';
 
 function reachOf({ config }: Service, conditions: readonly Condition[]): Reach {
   let reach: Reach = 'lost';
@@ -23,6 +18,13 @@ function reachOf({ config }: Service, conditions: readonly Condition[]): Reach {
     else return 'active';
   }
   return reach;
+}
+
+function whyPenalised({ config, pseudowires, penalty }: Service): Reason {
+  const { id } = pseudowires.find((each) => penaltyOf(each) === penalty) as Pseudowire;
+  const [kind, reason] =
+    penalty === Penalty.failed ? [PROBE_KIND, pseudowireReasons.probesFail] : [MTU_KIND, pseudowireReasons.mtuTooSmall];
+  return causedBy(reason(config.name), { kind, id });
 }
 
 /** Tells each bundle how its services fare on this node, so that mLACP can put it where they work. */
@@ -43,10 +45,13 @@ export class Coupling {
       !hasSeveralEnds(service) &&
       this.dependencies.dataplane.abilities?.pseudowires;
     const found = isCarriable ? reachOf(service, conditions) : undefined;
+    const penalty = (found && penaltyOfService(this.tables, service, conditions)) || undefined;
     // A new circuit that has yet to come up must not move the bundle under the others.
-    const reach = found === 'lost' && service.isNew && service.reach === undefined ? undefined : found;
-    if (reach === service.reach) return;
+    const isComing = (found === 'lost' || penalty === Penalty.failed) && service.isNew && service.reach === undefined;
+    const reach = isComing ? undefined : found;
+    if (reach === service.reach && penalty === service.penalty) return;
     service.reach = reach;
+    service.penalty = penalty;
     this.mark(service);
   }
 
@@ -69,7 +74,11 @@ export class Coupling {
     if (services.length === 0) return undefined;
     const lost = services.filter(({ reach }) => reach === 'lost');
     const missed = lost.filter(({ config }) => !config.keepsBundle);
-    const fatal = missed.find(({ config }) => config.failBundle);
+    const [failed = [], tooSmall = []] = [Penalty.failed, Penalty.tooSmall].map((kind) =>
+      services.filter(({ penalty, config }) => penalty === kind && !config.keepsBundle),
+    );
+    const fatal = [...missed, ...failed].find(({ config }) => config.failBundle);
+    const worst = fatal ?? missed[0] ?? failed[0] ?? tooSmall[0];
     const refused = services.some(({ reach }) => reach === 'active')
       ? undefined
       : services.find(({ reach }) => reach === 'standby');
@@ -77,7 +86,9 @@ export class Coupling {
       service && causedBy(reason(service.config.name), { kind: 'service', id: service.config.name });
     return {
       carried: services.length - missed.length,
-      loss: about(fatal ?? missed[0], pseudowireReasons.allLost),
+      failed: failed.length || undefined,
+      tooSmall: tooSmall.length || undefined,
+      loss: worst?.penalty ? whyPenalised(worst) : about(worst, pseudowireReasons.allLost),
       failsBundle: fatal && true,
       allLost: about(lost.length === services.length ? lost[0] : undefined, pseudowireReasons.allLost),
       allStandby: about(refused, pseudowireReasons.usedElsewhere),

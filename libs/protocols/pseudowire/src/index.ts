@@ -1,7 +1,10 @@
-export { pseudowireAlarms } from './alarms';
+export { pathAlarms, pseudowireAlarms } from './alarms';
 export type { PseudowireDecision, PseudowireNotice, ServiceReport } from './contract';
 export { identifiersKey, identifiersOf, idInFec, pseudowireId } from './identity';
+export { sendsFlowLabel } from './mappings';
+export { MTU_KIND, newProbe, type Probe, PROBE_KIND, type ProbeFields, probeFieldsOf } from './probe';
 export { Pseudowires } from './pseudowires';
 export { pseudowireReasons } from './reasons';
-export { AC_FAULTS, FAULTS, PwStatusBit } from './status';
-export { localServiceRow, type PseudowireRow, type ServiceStateRow, sendsFlowLabel } from './view';
+export { AC_FAULTS, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
+export { crossingTagsOf, fullFrameOctetsOf } from './tagging';
+export { localServiceRow, type PseudowireRow, type ServiceStateRow } from './view';

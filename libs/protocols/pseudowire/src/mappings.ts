@@ -1,4 +1,5 @@
 import type { Kernel } from '@belay/actors';
+import { FlowLabelBit } from './identity';
 
 /** One end's Label Mapping. */
 export interface Mapping {
@@ -9,6 +10,8 @@ export interface Mapping {
   mtu?: number;
   /** The `FlowLabelBit`s of its Flow Label Sub-TLV. */
   flowLabel?: number;
+  /** The CC and CV Types of its VCCV parameter. */
+  vccv?: number;
   /** Absent when its sender signals status by withdrawing the label. */
   status?: number;
 }
@@ -21,6 +24,12 @@ export interface RemoteMapping extends Mapping {
   /** When it last went from standby to active. */
   tookOverAt?: number;
 }
+
+type FlowLabelOffer = Pick<Mapping, 'flowLabel'> | undefined;
+
+/** Null until both ends have sent their mappings. */
+export const sendsFlowLabel = (own: FlowLabelOffer, remote: FlowLabelOffer): boolean | null =>
+  own && remote ? ((own.flowLabel ?? 0) & (remote.flowLabel ?? 0) & FlowLabelBit.receives) !== 0 : null;
 
 /** The peers' Label Mappings by pseudowire id, indexed so that no peer's work grows with another's mappings. */
 export class RemoteMappings {

@@ -1,6 +1,7 @@
 import { causedBy, type Kernel, type Reason, type Reply } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { LdpSession } from '@belay/ldp';
+import type { ProbeReport } from '@belay/vccv';
 import { Configuration } from './configuration';
 import type { PseudowireDecision, PseudowireNotice } from './contract';
 import { ServiceUpdater } from './service-updater';
@@ -27,7 +28,10 @@ export class Pseudowires {
     const updater = (this.updater = new ServiceUpdater(kernel, tables, dependencies));
     const receiver = new Receiver(kernel, tables, ldp);
     this.configuration = new Configuration(kernel, tables, {
-      pseudowireRemoved: (pseudowire) => updater.advertiser.withdraw(pseudowire),
+      pseudowireRemoved: (pseudowire) => {
+        updater.advertiser.withdraw(pseudowire);
+        updater.probes.remove(pseudowire);
+      },
       serviceRemoved: (service) => updater.remove(service),
       touched: (service) => service.reach && updater.coupling.mark(service),
     });
@@ -45,7 +49,10 @@ export class Pseudowires {
       settled: (kind, name) => kind === 'service' && this.confirmed(name),
       path: (peer) => tables.mark(tables.dependingOn('peer', peer)),
       reset: (reason) => {
-        if (dataplane.abilities) tables.node.carriesFlowLabel = dataplane.abilities.flowLabel === true;
+        if (dataplane.abilities) {
+          tables.node.carriesFlowLabel = dataplane.abilities.flowLabel === true;
+          tables.node.carriesProbes = dataplane.abilities.probes;
+        }
         tables.node.carriesControlWord = dataplane.abilities?.controlWord ?? tables.node.carriesControlWord;
         for (const service of tables.services.values()) updater.close(service, reason);
         tables.mark(tables.services.values());
@@ -83,6 +90,15 @@ export class Pseudowires {
     }
   }
 
+  handle(report: ProbeReport): void {
+    this.updater.probes.found(report);
+  }
+
+  /** BFD with the peer itself has failed. */
+  bfdFailed(peer: string): void {
+    this.updater.probes.bfdFailed(peer);
+  }
+
   /** Undefined if `object` names no service of the gateway's own. */
   switchOver(object: string, to: string | undefined): Reply | undefined {
     return switchOver(this.kernel, this.tables, object, to);
@@ -109,6 +125,7 @@ export class Pseudowires {
     if (dedicated) return;
     const known = tables.peers.get(peer);
     if (known) known.loss = loss && causedBy(pseudowireReasons.sessionEnded(peer, loss), loss.cause);
+    if (!loss) this.updater.probes.sessionCameUp(peer);
     if (known?.hasOverflowed) known.hasOverflowed = false;
     for (const pseudowire of tables.pseudowiresTo(peer)) pseudowire.signalling = unsignalled();
     for (const id of tables.remotes.of(peer).keys()) tables.remotes.delete(id);
@@ -121,6 +138,7 @@ export class Pseudowires {
     const service = this.tables.services.get(name);
     if (!service) return;
     const error = this.dependencies.dataplane.errorOf('service', name);
+    if (!error) this.updater.probes.start(service);
     if (service.failures && service.role === 'active' && !error) service.failures = undefined;
     if (error !== service.failure) this.tables.stale.add(service);
     else if (service.elected) this.unreported.add(service);

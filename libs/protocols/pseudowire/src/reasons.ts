@@ -31,9 +31,29 @@ export const pseudowireReasons = defineReasons('pseudowire', {
   identifiersTooLong: (peer: string) => `its identifiers do not fit the PDUs that ${peer} takes`,
   awaitingElection: () => 'waiting for the election',
   allLost: (service: string) => `${service} has lost every pseudowire`,
+  probesFail: (service: string) => `no probe proves the path of ${service}`,
+  mtuTooSmall: (service: string) => `full-size frames do not fit the path of ${service}`,
   usedElsewhere: (service: string) => `the remote PE of ${service} says standby`,
   sessionEnded: (peer: string, why: Reason) => `the LDP session with ${peer} ended: ${why.text}`,
   labelReleased: (peer: string, status: number | null) =>
     `${peer} released the label${status === null ? '' : `: ${statusName(status)}`}`,
   refused: (peer: string, status: number) => `${peer} refused it: ${statusName(status)}`,
+});
+
+export const probeReasons = defineReasons('probe', {
+  idle: () => 'the pseudowire is not up',
+  turnedOff: () => 'unproven: `probe` is false',
+  driverCannot: () => 'unproven: this data plane cannot probe',
+  peerCannot: (peer: string) => `unproven: ${peer} does not offer BFD in the pseudowire`,
+  disabled: (peer: string) => `unproven: ${peer} has disabled BFD in the pseudowire`,
+  awaitingAnswer: () => 'unproven: the first probes are on their way',
+  answered: () => 'probes pass in both directions',
+  silent: (peer: string) => `probes from ${peer} have stopped arriving`,
+  unheard: (peer: string) => `probes do not reach ${peer}`,
+  unanswered: (peer: string) => `no probe has been answered by ${peer}`,
+  noSession: (peer: string, loss: Reason) => `no probe reaches ${peer}, and ${loss.text}`,
+  routeTooSmall: (peer: string, needed: number, largest: number) =>
+    `this host's way to ${peer} has room for frames of ${largest} octets, and ${needed} are needed`,
+  fullSizeLost: (peer: string, needed: number) => `frames of ${needed} octets are lost between this node and ${peer}`,
+  noMtuFault: () => 'nothing shows that full-size frames are lost',
 });

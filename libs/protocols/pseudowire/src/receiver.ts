@@ -20,6 +20,7 @@ import type {
   Message,
   PwidFec,
 } from '@belay/ldp';
+import { VCCV_PARAMETER } from '@belay/vccv';
 import type { RawTlv } from '@belay/wire';
 import { FLOW_LABEL_PARAMETER, idInFec, MTU_PARAMETER, PW_TYPES, REQUESTED_VLAN_PARAMETER } from './identity';
 import { pseudowireReasons } from './reasons';
@@ -150,6 +151,7 @@ export class Receiver {
       mtu,
       status,
       flowLabel: u16Parameter(parameters, FLOW_LABEL_PARAMETER),
+      vccv: u16Parameter(parameters, VCCV_PARAMETER),
       requestedVlan: vlan === undefined ? undefined : vlan & VLAN_ID_MASK,
       tookOverAt: takesOver ? this.kernel.now : before?.tookOverAt,
     });

@@ -1,6 +1,7 @@
-import { ipv4ToNumber } from '@belay/wire';
-import type { Condition } from './condition';
+import { isActiveAtPeer, type Condition } from './condition';
 import { identifiersKey, identifiersOf, mirrored } from './identity';
+import { withBestPaths } from './penalties';
+import { penaltyOf } from './probe';
 import { PwStatusBit } from './status';
 import type { Service, Tables } from './tables';
 
@@ -16,7 +17,6 @@ export interface Selection {
 export const NOTHING: Selection = { advertised: [], forwarding: [] };
 
 export const isUp = ({ whyDown }: Condition): boolean => whyDown === undefined;
-const isActiveAtPeer = ({ remoteStatus }: Condition): boolean => !(remoteStatus & PwStatusBit.standby);
 const peerOf = ({ pseudowire }: Condition): string => pseudowire.config.peer;
 
 /** RFC 6870, 5 and 6.3, for a service that this end would have forward. */
@@ -31,7 +31,7 @@ export class Selector {
     if (mode === 'independent-switchover') return this.coordinate(service, up);
     const active = up.filter(isActiveAtPeer);
     if (type === 'vpls' || active.length < 2) return { advertised: conditions, forwarding: active };
-    const forwarding = this.chooseOne(service, active);
+    const forwarding = this.chooseOne(service, withBestPaths(active));
     // Without the PW Status TLV, standby would withdraw the label.
     const unused = active.filter(
       (each) => peerOf(each) !== peerOf(forwarding[0] as Condition) && each.remote?.status !== undefined,
@@ -43,7 +43,7 @@ export class Selector {
    * Of two members that say active, the one that said so last is used: the other may have died saying it. The two ends
    * cannot come to disagree by this, since each member has only its own pseudowires to choose from.
    */
-  private chooseOne({ preferredPeer }: Service, active: Condition[]): Condition[] {
+  private chooseOne({ preferredPeer }: Service, active: readonly Condition[]): Condition[] {
     const stamp = (each: Condition): number =>
       peerOf(each) === preferredPeer ? Infinity : (each.remote?.tookOverAt ?? -1);
     const peer = peerOf(active.reduce((a, b) => (stamp(b) > stamp(a) ? b : a)));
@@ -58,7 +58,10 @@ export class Selector {
     const outranks = (each: Condition): boolean =>
       pending !== undefined && peerOf(pending) === peerOf(each) && !this.isLower(each);
     const asked = up.find((each) => each.remoteStatus & PwStatusBit.requestSwitchover && !outranks(each));
-    const preferred = up.find((each) => peerOf(each) === service.preferredPeer);
+    const best = withBestPaths(up);
+    const isOnWorsePath = up.some((each) => each.pseudowire.id === service.current && !best.includes(each));
+    const preferred =
+      best.find((each) => peerOf(each) === service.preferredPeer) ?? (isOnWorsePath ? best[0] : undefined);
     const offered = up.find(isActiveAtPeer);
     let current =
       asked ?? (preferred && isActiveAtPeer(preferred) ? preferred : find(service.current)) ?? offered ?? up[0];
@@ -75,11 +78,12 @@ export class Selector {
     };
   }
 
-  /** The operator's choice, then precedence, then the default mechanism of 5.1. */
+  /** The better path, the operator's choice, then precedence, then the default mechanism of 5.1. */
   private compare({ preferredPeer }: Service, a: Condition, b: Condition): number {
     const [first, second] = [a.pseudowire.config, b.pseudowire.config];
     const [x, y] = [this.commonName(a), this.commonName(b)];
     return (
+      penaltyOf(a.pseudowire) - penaltyOf(b.pseudowire) ||
       Number(second.peer === preferredPeer) - Number(first.peer === preferredPeer) ||
       first.priority - second.priority ||
       (first.pwId ?? 0) - (second.pwId ?? 0) ||
@@ -93,7 +97,6 @@ export class Selector {
   }
 
   private isLower(condition: Condition): boolean {
-    const { node, peers } = this.tables;
-    return ipv4ToNumber(node.address) < ipv4ToNumber(peers.get(peerOf(condition))?.address ?? '0');
+    return this.tables.isLowerThan(peerOf(condition));
   }
 }

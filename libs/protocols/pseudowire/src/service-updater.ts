@@ -1,13 +1,16 @@
 import type { Kernel, Timers } from '@belay/actors';
 import { gateOf, retryPauseMs, type PseudowireIntent, type ServiceIntent } from '@belay/dataplane';
-import { Advertiser, flowLabelOffer } from './advertiser';
+import { Advertiser, flowLabelOffer, isLabelWithheld } from './advertiser';
 import { ConditionReader, type Condition } from './condition';
 import type { ServiceReport } from './contract';
 import { Coupling } from './coupling';
 import { FlowLabelBit } from './identity';
+import { penaltyOfService } from './penalties';
+import { Penalty } from './probe';
+import { Probes } from './probes';
 import { Roles } from './roles';
 import { isUp, NOTHING, Selector, type Selection } from './selection';
-import { FAULTS, PwStatusBit } from './status';
+import { FAULTS, PSN_FAULTS, PwStatusBit } from './status';
 import type { Dependencies } from './dependencies';
 import { prefer } from './switchover';
 import { hasSeveralEnds, type Pseudowire, type Service, type Tables } from './tables';
@@ -25,6 +28,7 @@ const badness = (condition: Condition): number => (ownFaults(condition) ? 2 : co
 export class ServiceUpdater {
   readonly advertiser: Advertiser;
   readonly coupling: Coupling;
+  readonly probes: Probes;
   readonly reader: ConditionReader;
   private readonly selector: Selector;
   private readonly twoActives: TwoActives;
@@ -39,6 +43,7 @@ export class ServiceUpdater {
   ) {
     this.advertiser = new Advertiser(kernel, tables, dependencies.ldp);
     this.coupling = new Coupling(tables, dependencies);
+    this.probes = new Probes(kernel, tables, dependencies.dataplane);
     this.twoActives = new TwoActives(kernel, tables);
     this.reader = new ConditionReader(tables, dependencies);
     this.selector = new Selector(tables);
@@ -65,6 +70,8 @@ export class ServiceUpdater {
     this.dropFailedPreference(service, conditions);
     this.noteRevocation(service, conditions);
     const localRole = this.reader.localRole(service);
+    const awaitsAny = localRole.isActive && service.role !== 'active';
+    for (const each of conditions) this.probes.update(service, each, awaitsAny || each.pseudowire.role === 'active');
     const selection = localRole.isActive ? this.selector.select(service, conditions) : NOTHING;
     const advertised = this.twoActives.advertised(service, selection);
     this.noteRequest(service, selection);
@@ -78,12 +85,16 @@ export class ServiceUpdater {
         (refuses ? PwStatusBit.notForwarding : 0) |
         (localRole.isOffering || advertised.includes(condition) ? 0 : PwStatusBit.standby) |
         (selection.requested === condition ? PwStatusBit.requestSwitchover : 0);
+      const wasWithheld = isLabelWithheld(pseudowire);
       this.advertiser.advertise(service, pseudowire);
+      // Its probe starts or stops with that.
+      if (isLabelWithheld(pseudowire) !== wasWithheld) this.tables.stale.add(service);
       if (service.owesMacWithdrawal && localRole.isActive && isUp(condition))
         this.advertiser.withdrawAddresses(pseudowire);
     }
     service.owesMacWithdrawal &&= false;
     this.program(service, conditions, selection);
+    if (!this.dependencies.dataplane.isPending('service', service.config.name)) this.probes.start(service);
     const local = conditions.length === 0 ? this.reader.localVerdict(service) : undefined;
     this.roles.record(service, conditions, localRole, selection, local);
     this.roles.raiseAlarms(service, conditions, localRole.isActive && !this.joinsOwnEnds(service));
@@ -115,6 +126,9 @@ export class ServiceUpdater {
     if (!service.elected || dataplane.isPending('service', name)) return;
     service.isOpen = isAsked || (service.isOpen && dataplane.errorOf('service', name) !== undefined);
     const best = conditions.reduce((a, b) => (badness(b) < badness(a) || b.pseudowire.role === 'active' ? b : a));
+    // A service on a bundle goes where that does, and mLACP weighs the paths.
+    const penalty =
+      this.tables.homesOf(service).length > 0 ? Penalty.none : penaltyOfService(this.tables, service, conditions);
     const report: ServiceReport = {
       type: 'pw.service',
       service: name,
@@ -122,10 +136,13 @@ export class ServiceUpdater {
       decision: service.elected.number,
       isForwarding: service.isOpen,
       localFaults: ownFaults(best),
-      remoteStatus: best.remote ? best.remoteStatus : PwStatusBit.notForwarding,
+      remoteStatus: best.remote
+        ? best.remoteStatus | (penalty === Penalty.failed ? PSN_FAULTS : 0)
+        : PwStatusBit.notForwarding,
+      isMtuTooSmall: penalty === Penalty.tooSmall || undefined,
       isDetached: this.reader.isDetached(service) || undefined,
     };
-    const summary = `${report.generation} ${report.decision} ${report.isForwarding} ${report.localFaults} ${report.remoteStatus}${report.isDetached ? ' detached' : ''}`;
+    const summary = `${report.generation} ${report.decision} ${report.isForwarding} ${report.localFaults} ${report.remoteStatus}${report.isDetached ? ' detached' : ''}${report.isMtuTooSmall ? ' small' : ''}`;
     if (summary !== service.reported) this.kernel.tell(decider, report);
     service.reported = summary;
   }
@@ -206,6 +223,7 @@ export class ServiceUpdater {
         requestedVlan: remote.requestedVlan,
         sendsFlowLabel: flowLabel & FlowLabelBit.receives ? true : undefined,
         receivesFlowLabel: flowLabel & FlowLabelBit.transmits ? true : undefined,
+        probes: pseudowire.probe?.session && true,
         forwarding,
         gate: gate ?? gateOf('peer', peer),
         transport,

@@ -10,8 +10,8 @@ import {
 import { anyTlv, pdusOf, squeeze } from '@belay/ldp/testing';
 import { toHex } from '@belay/wire';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { ABLE, line, Provider, pwFec, rolesOf, scripted, withServices } from './pseudowires.fixture';
+import { describe, expect, test } from 'vitest';
+import { ABLE, line, Provider, pwFec, rolesOf, scripted, type ScriptedPe, withServices } from './pseudowires.fixture';
 
 const { 'Label Withdraw': WITHDRAW, 'Label Release': RELEASE } = MessageType;
 const generalized = (peer: string, saii: string, taii: string) => ({
@@ -365,4 +365,58 @@ test('no pseudowire message, however damaged, throws', () => {
     }),
     { seed: 1, numRuns: 80 },
   );
+});
+
+describe('VCCV', () => {
+  const PROBING = { ...ABLE, probes: true };
+  const offering = (value: string, fields = {}) => ({
+    parameters: [
+      { id: 1, value: '05dc' },
+      { id: 0x0c, value },
+    ],
+    ...fields,
+  });
+  const offersIn = (peer: ScriptedPe) =>
+    peer.take().flatMap(({ type, tlvs }) => {
+      const [fec] = Fec.find(tlvs)?.elements ?? [];
+      if (type !== MessageType['Label Mapping'] || fec?.type !== 'pwid') return [];
+      return fec.parameters.find(({ id }) => id === 0x0c)?.value ?? 'none';
+    });
+
+  test('BFD and ICMP ping are offered in the control word, or without one by TTL, and only if the driver can', () => {
+    const services = [line(1), line(2, { 'control-word': false }), line(3, { probe: false })];
+    expect(offersIn(scripted(services, {}, PROBING).peer)).toEqual(['0111', '0405', 'none']);
+    expect(offersIn(scripted(services).peer)).toEqual(['none', 'none', 'none']);
+  });
+
+  test.each([
+    ['0712', true, true],
+    ['0111', true, true],
+    ['0604', false, true],
+    ['0302', true, false],
+    ['0610', true, false],
+    ['0120', true, false],
+    ['0110', false, false],
+    ['0000', true, false],
+  ])('only types that both ends offer are used: %s, with C=%s', (offer, controlWord, isProbed) => {
+    const { network, node, peer } = scripted([line(1, { 'control-word': controlWord })], {}, PROBING);
+    peer.map(1, 0, offering(offer, { controlWord }));
+    expect(network.changes.at(-1)!.services[0]!.pseudowires[0]!.probes).toBe(isProbed || undefined);
+    expect(node.view('pw')).toMatchObject([
+      {
+        role: 'active',
+        probe: 'off',
+        probeReason: expect.stringMatching(isProbed ? /on their way/ : /unproven: pe2 does not offer/),
+      },
+    ]);
+  });
+
+  test('turning probes off signals the pseudowire again, and another interval does not', () => {
+    const { node, peer } = scripted([line(1)], {}, PROBING);
+    peer.map(1, 0, offering('0111')).take();
+    node.configure(withServices('pe1', [line(1, { probe: { interval: '100ms' } })]));
+    expect(peer.heard()).toEqual([]);
+    node.configure(withServices('pe1', [line(1, { probe: false })]));
+    expect(peer.heard()).toEqual(['Label Withdraw 1 C=1']);
+  });
 });

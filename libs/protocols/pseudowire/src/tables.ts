@@ -1,7 +1,9 @@
 import type { Kernel, Reason } from '@belay/actors';
 import { homeBundles, type PseudowireConfig, type PseudowireTransport, type ServiceConfig } from '@belay/config';
+import { ipv4ToNumber } from '@belay/wire';
 import type { PseudowireDecision } from './contract';
 import { RemoteMappings, type Mapping } from './mappings';
+import type { Penalty, Probe } from './probe';
 
 export type Role = 'active' | 'standby' | 'down' | 'disabled';
 
@@ -29,6 +31,8 @@ export interface Pseudowire {
   /** Absent when the label range is used up. */
   label?: number;
   signalling: Signalling;
+  /** Absent until its service is first updated. */
+  probe?: Probe;
   status: number;
   role: Role;
   reason: string;
@@ -61,6 +65,8 @@ export interface Service {
   failures?: number;
   /** Absent unless it counts for a bundle. */
   reach?: Reach;
+  /** What its paths count against it on this node, if it counts for a bundle. */
+  penalty?: Penalty;
   /** Two peers say active. Once that is `answered`, the one that is not used is told standby. */
   twoActives?: 'heard' | 'answered';
   /** The peer that an operator chose. */
@@ -96,6 +102,7 @@ export const newService = (config: ServiceConfig): Service => ({
   owesMacWithdrawal: undefined,
   failure: undefined,
   reach: undefined,
+  penalty: undefined,
   twoActives: undefined,
   preferredPeer: undefined,
 });
@@ -111,6 +118,8 @@ export interface Peer {
   transport?: PseudowireTransport;
   /** Why its last session ended. */
   loss?: Reason;
+  /** BFD ended that session while pseudowires were probed, and no other has come up in a probe's Detection Time. */
+  isSilent?: true;
   /** In this session, mappings were released for lack of room. A pseudowire that lacks one must ask for it. */
   hasOverflowed?: boolean;
 }
@@ -125,6 +134,7 @@ export class Tables {
     needsTransport: boolean;
     carriesControlWord: boolean;
     carriesFlowLabel?: boolean;
+    carriesProbes?: boolean;
     generation: number;
   };
   /** Services to update before the step ends. */
@@ -161,6 +171,11 @@ export class Tables {
     let homes = this.homes.get(config);
     if (!homes) this.homes.set(config, (homes = homeBundles(config)));
     return homes;
+  }
+
+  /** Whether this node's address is below a peer's, for what only one of a pseudowire's two ends may do. */
+  isLowerThan(peer: string): boolean {
+    return ipv4ToNumber(this.node.address) < ipv4ToNumber(this.peers.get(peer)?.address ?? '0');
   }
 
   ownerOf(id: string): Service | undefined {

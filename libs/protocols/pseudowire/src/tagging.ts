@@ -19,3 +19,15 @@ export function attachmentIntents(config: ServiceConfig): AttachmentIntent[] {
   resolved.set(config, intents);
   return intents;
 }
+
+const ETHERNET_HEADER_OCTETS = 14;
+const TAG_OCTETS = 4;
+
+export const crossingTagsOf = ({ tags, dummyTag, vlan, innerVlan }: AttachmentIntent): number =>
+  dummyTag ? 1 : tags === 'pop' ? 0 : Number(vlan !== undefined) + Number(innerVlan !== undefined);
+
+/** The largest frame that the service must carry, as it crosses the pseudowire. */
+export const fullFrameOctetsOf = (config: ServiceConfig): number =>
+  config.mtu +
+  ETHERNET_HEADER_OCTETS +
+  TAG_OCTETS * attachmentIntents(config).reduce((most, each) => Math.max(most, crossingTagsOf(each)), 0);

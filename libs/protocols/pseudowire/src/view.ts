@@ -1,12 +1,12 @@
 import { isoTime, type Reason, type ViewRow } from '@belay/actors';
 import type { PseudowireEvidence } from '@belay/circuits';
 import type { PseudowireConfig, RedundancyMode, ServiceConfig } from '@belay/config';
-import { FlowLabelBit } from './identity';
 import { AC_FAULTS } from './status';
-import type { Mapping } from './mappings';
-import type { Role, Tables } from './tables';
+import { sendsFlowLabel } from './mappings';
+import { probeFieldsOf, type ProbeFields } from './probe';
+import type { Pseudowire, Role, Tables } from './tables';
 
-export interface PseudowireRow extends ViewRow {
+export interface PseudowireRow extends ViewRow, ProbeFields {
   service: string;
   description: string | null;
   customer: string | null;
@@ -29,12 +29,6 @@ export interface PseudowireRow extends ViewRow {
   mtu: number;
   remoteMtu: number | null;
 }
-
-type FlowLabelOffer = Pick<Mapping, 'flowLabel'> | undefined;
-
-/** Null until both ends have sent their mappings. */
-export const sendsFlowLabel = (own: FlowLabelOffer, remote: FlowLabelOffer): boolean | null =>
-  own && remote ? ((own.flowLabel ?? 0) & (remote.flowLabel ?? 0) & FlowLabelBit.receives) !== 0 : null;
 
 /** The one row of a service that has no pseudowire. */
 export const localServiceRow = (
@@ -60,6 +54,8 @@ export const localServiceRow = (
   flowLabel: null,
   mtu,
   remoteMtu: null,
+  probe: 'off',
+  probeReason: 'it has no pseudowire',
   since: isoTime(local?.since ?? 0),
   reason: local?.reason ?? '',
 });
@@ -68,7 +64,7 @@ export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =
   [...services.values()].flatMap((service) => {
     const { name, description, customer, circuit, type, mode, mtu } = service.config;
     if (service.pseudowires.length === 0) return localServiceRow(service.config, service.role, service.local);
-    return service.pseudowires.map(({ id, config, role, label, status, signalling, since, reason }) => {
+    return service.pseudowires.map(({ id, config, role, label, status, signalling, probe, since, reason }) => {
       const remote = remotes.get(id);
       return {
         service: name,
@@ -89,6 +85,7 @@ export const pseudowireRows = ({ services, remotes }: Tables): PseudowireRow[] =
         flowLabel: sendsFlowLabel(signalling.sent, remote),
         mtu,
         remoteMtu: remote?.mtu ?? null,
+        ...probeFieldsOf(probe),
         since: isoTime(since),
         reason,
       };
@@ -105,6 +102,12 @@ export interface ServiceStateRow extends ViewRow {
   preferredPeer?: string;
 }
 
+function proofOf({ role, probe }: Pseudowire): Pick<PseudowireEvidence, 'pathFault' | 'unproven'> {
+  if (!probe || (role !== 'active' && role !== 'standby')) return {};
+  const { state, reason, mtuFault } = probe;
+  return { pathFault: state === 'Down' ? reason : mtuFault, unproven: state === 'off' ? reason : undefined };
+}
+
 export const serviceStateRows = (
   { services, remotes }: Tables,
   faultOfPort: (port: string) => Reason | undefined,
@@ -118,10 +121,13 @@ export const serviceStateRows = (
         role: each.role,
         reason: each.reason,
         isCustomerLost: ((remotes.get(each.id)?.status ?? 0) & AC_FAULTS) !== 0 || undefined,
+        ...proofOf(each),
       })),
       preferredPeer,
       localFault: portFault?.text ?? (role === 'down' || role === 'disabled' ? local?.reason : undefined),
-      since: isoTime(Math.max(local?.since ?? 0, ...pseudowires.map(({ since }) => since))),
+      since: isoTime(
+        Math.max(local?.since ?? 0, ...pseudowires.map(({ since, probe }) => Math.max(since, probe?.since ?? 0))),
+      ),
       reason: '',
     };
   });

@@ -4,6 +4,7 @@ import type { RawTlv } from '@belay/wire';
 import { clampPriority } from '@belay/redundancy';
 import type { RedundantObject, Tables } from './tables';
 import {
+  MtuTooSmall,
   PwRedConfig,
   PwRedState,
   PwRedSynchronizationData,
@@ -58,8 +59,10 @@ export function configChanges(before: readonly PwRedConfig[], after: readonly Pw
   return [...after, ...purged].map(PwRedConfig.of);
 }
 
-export const stateTlv = ({ config: { roid }, localState, remoteState }: RedundantObject): RawTlv =>
-  PwRedState.of({ roid, localState, remoteState });
+export function stateTlvs({ config: { roid }, localState, remoteState, isMtuTooSmall }: RedundantObject): RawTlv[] {
+  const state = PwRedState.of({ roid, localState, remoteState });
+  return isMtuTooSmall ? [MtuTooSmall.of({ roid }), state] : [state];
+}
 
 export const EVERYTHING: PwRedSynchronizationRequest = {
   requestNumber: 0,
@@ -84,7 +87,7 @@ export function answer(tables: Tables, group: number, request: PwRedSynchronizat
       return asked.has(key);
     });
     if (request.configuration) configs.push(...chosen.map(PwRedConfig.of));
-    if (request.state && chosen.length > 0) states.push(stateTlv(object));
+    if (request.state && chosen.length > 0) states.push(...stateTlvs(object));
   }
   if (requestType !== 'All' && unknown.size > 0) return answer(tables, group, EVERYTHING);
   const [start, end] = (['Start', 'End'] as const).map((flags) =>

@@ -5,7 +5,7 @@ import { isEligible, type Candidate } from './election';
 import type { ObjectConfig } from './settings';
 import { NO_STATE, type Tables } from './tables';
 
-export type PeerCandidate = Candidate & { member: Member; isHolding: boolean };
+export type PeerCandidate = Candidate & { member: Member; isHolding: boolean; isMtuTooSmall?: true };
 
 export function ownCandidate(
   tables: Tables,
@@ -37,11 +37,12 @@ export function peerCandidates(tables: Tables, members: readonly Member[], roid:
     const known = tables.peerObject(member, roid);
     if (!known) continue;
     const { peer } = member.data;
-    const { local = NO_STATE, remote = 0 } = known.state ?? {};
+    const { local = NO_STATE, remote = 0, isMtuTooSmall } = known.state ?? {};
     const candidate: PeerCandidate = {
       member,
       // Only Belay keeps the standby bit clear until it has really stopped. Another PE has stopped if it has a fault.
       isHolding: !(local & PwStatusBit.standby) && (!isForeign(member) || isEligible({ localState: local })),
+      isMtuTooSmall,
       node: peer,
       address: tables.addressOf(peer),
       priority: Infinity,

@@ -2,6 +2,7 @@
 export {
   Barrier,
   GeneralizedPwId,
+  MtuTooSmall,
   type PseudowireName,
   PwId,
   PwRedConfig,

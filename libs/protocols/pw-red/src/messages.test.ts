@@ -57,6 +57,7 @@ const GOLDEN: [Tlv<any>, object, string][] = [
   ],
   [T.PwRedSynchronizationData, { requestNumber: 5, flags: 'Start' }, '0018 0004 0005 0000'],
   [T.PwRedSynchronizationData, { requestNumber: 0, flags: 'End' }, '0018 0004 0000 0001'],
+  [T.MtuTooSmall, { roid: '7' }, 'bbe7 0008 0000000000000007'],
   [T.Barrier, { acknowledgement: true, waitsOutLease: false, number: 3 }, 'bbe2 0008 80000000 00000003'],
   [T.Switchover, { roid: '7', take: true }, 'bbe4 000c 0000000000000007 80000000'],
 ];

@@ -97,6 +97,9 @@ export const Switchover = tlv(
   { unknownBit: true },
 );
 
+/** A vendor TLV: the State TLV that follows for this object is of a path that is too small for full-size frames. */
+export const MtuTooSmall = tlv(0x3be7, 'Belay PW-RED MTU Too Small', { roid: u64 }, { unknownBit: true });
+
 /** What PW-RED's Application Data may hold. */
 export const pwRedTlvs: readonly Tlv<unknown>[] = [
   PwRedConfig,
@@ -105,4 +108,5 @@ export const pwRedTlvs: readonly Tlv<unknown>[] = [
   PwRedSynchronizationData,
   Barrier,
   Switchover,
+  MtuTooSmall,
 ];

@@ -2,7 +2,7 @@ import { defineReasons } from '@belay/actors';
 
 export const pwRedReasons = defineReasons('pw-red', {
   unable: (node: string) => `${node} cannot forward it`,
-  remoteFault: (node: string) => `the remote PE signals a fault to ${node}`,
+  remoteFault: (node: string) => `the remote PE signals a fault to ${node}, or the path between them has one`,
   lowerAddress: (node: string) => `the priorities are equal, and ${node} has the lower address`,
   switchedOver: (node: string) => `an operator switched it over to ${node}`,
   reluctant: (node: string) => `${node} would rather not forward it`,

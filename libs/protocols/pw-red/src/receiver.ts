@@ -5,7 +5,14 @@ import { answer, EVERYTHING, modeOf, nameKey } from './advertisement';
 import { takeStates } from './peer-states';
 import type { Switchovers } from './switchover';
 import type { Exchange, PeerObject, PeerState, RedundantObject, Tables } from './tables';
-import { PwRedConfig, PwRedState, PwRedSynchronizationData, PwRedSynchronizationRequest, Switchover } from './messages';
+import {
+  MtuTooSmall,
+  PwRedConfig,
+  PwRedState,
+  PwRedSynchronizationData,
+  PwRedSynchronizationRequest,
+  Switchover,
+} from './messages';
 
 const MAX_PSEUDOWIRES_AN_OBJECT = 1024;
 
@@ -39,6 +46,7 @@ export class Receiver {
     const states = new Map<PeerObject, PeerState[]>();
     for (const raw of tlvs) {
       if (raw.code === PwRedState.code) this.takeState(member, PwRedState.parse(raw), states);
+      else if (raw.code === MtuTooSmall.code) this.takeMtuTooSmall(member, MtuTooSmall.parse(raw).roid);
       else if (raw.code === PwRedConfig.code) {
         if (!this.takeConfig(member, PwRedConfig.parse(raw))) refused.push(raw);
       } else if (raw.code === PwRedSynchronizationData.code) this.delimit(member, PwRedSynchronizationData.parse(raw));
@@ -110,6 +118,11 @@ export class Receiver {
     return false;
   }
 
+  private takeMtuTooSmall(member: Member, roid: PeerObject['roid']): void {
+    const known = this.tables.peerObject(member, roid);
+    if (known) known.isNextTooSmall = true;
+  }
+
   /** Another vendor's states are gathered: in `inMessage`, or until the End of a synchronization. */
   private takeState(
     member: Member,
@@ -119,7 +132,11 @@ export class Receiver {
     const state = { local: localState, remote: remoteState };
     const object = this.tables.touch(member.data.group, roid);
     const known = this.tables.peerObject(member, roid);
-    if (known && !isForeign(member)) return void (known.state = state);
+    if (known && !isForeign(member)) {
+      known.state = known.isNextTooSmall ? { ...state, isMtuTooSmall: true } : state;
+      known.isNextTooSmall &&= undefined;
+      return;
+    }
     const { arriving, round } = this.exchangeWith(member);
     const pseudowires = Object.values(known?.pseudowires ?? {});
     if (!known || pseudowires.length === 0) {

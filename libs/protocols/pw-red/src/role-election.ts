@@ -15,7 +15,7 @@ import {
   type Members,
   type Pins,
 } from '@belay/redundancy';
-import { configChanges, configsOf, stateTlv } from './advertisement';
+import { configChanges, configsOf, stateTlvs } from './advertisement';
 import { pwRedAlarms } from './alarms';
 import { ownCandidate, peerCandidates, type PeerCandidate } from './candidates';
 import type { Decisions, Verdict } from './decisions';
@@ -37,6 +37,18 @@ function overrideOf({ config, report, pin }: RedundantObject, isLastResort: bool
   if (isLastResort) return config.hasBundle ? ATTACHED_LAST_RESORT : LAST_RESORT;
   return pin === 'held' ? PINNED : undefined;
 }
+
+/**
+ * A path that is too small counts as a fault only beside such a peer. It thus ranks between a good path and a failed
+ * one, and the ranking stays the one that members of every release make.
+ */
+const hasRoomForFullFrames = (peer: PeerCandidate): boolean =>
+  peer.member.state === 'SYNCHRONIZED' &&
+  !isForeign(peer.member) &&
+  isEligible(peer) &&
+  peer.priority < ATTACHED_LAST_RESORT &&
+  !(peer.remoteState & FAULTS) &&
+  !peer.isMtuTooSmall;
 
 /** Elects the member that forwards one object (RFC 7275, 9.1.3 and 9.1.4), and tells the gateway and the members. */
 export class RoleElection {
@@ -98,6 +110,7 @@ export class RoleElection {
       this.override(object, LAST_RESORT);
     else if (isFit) this.override(object, overrideOf(object, fitness.level === 'reluctant'));
     const own = ownCandidate(tables, this.kernel.node, config, object.override, faults, report?.remoteStatus);
+    if (report?.isMtuTooSmall && peers.some(hasRoomForFullFrames)) own.remoteState |= PwStatusBit.psnTransmitFault;
     const [rejecter] = object.rejectedBy;
     const mismatch =
       mismatchAmong(own, peers) ?? (rejecter === undefined ? undefined : pwRedReasons.rejected(rejecter));
@@ -207,10 +220,13 @@ export class RoleElection {
 
   private advertise(object: RedundantObject, own: Candidate): void {
     const localState = own.localState | (isHolding(object) ? 0 : PwStatusBit.standby);
-    if (localState === object.localState && own.remoteState === object.remoteState) return;
+    const isMtuTooSmall = object.report?.isMtuTooSmall;
+    const isSame = localState === object.localState && own.remoteState === object.remoteState;
+    if (isSame && isMtuTooSmall === object.isMtuTooSmall) return;
+    object.isMtuTooSmall = isMtuTooSmall;
     object.localState = localState;
     object.remoteState = own.remoteState;
-    this.members.broadcast(object.config.group, () => [stateTlv(object)]);
+    this.members.broadcast(object.config.group, () => stateTlvs(object));
   }
 
   private raiseAlarms(
@@ -224,6 +240,7 @@ export class RoleElection {
       isEligible(peer) &&
       peer.priority !== LAST_RESORT &&
       peer.member.state === 'SYNCHRONIZED' &&
+      (!peer.isMtuTooSmall || object.isMtuTooSmall === true) &&
       (!(peer.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0);
     object.isProtected = peers.some(couldTakeOver);
     const isHeldByNobody = !isHolding(object) && !peers.some((peer) => peer.isHolding);

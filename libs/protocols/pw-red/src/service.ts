@@ -10,7 +10,7 @@ import {
 import type { IccpNotice } from '@belay/iccp';
 import type { PseudowireNotice } from '@belay/pseudowire';
 import { Members, Pins, type Member, type HealthNotice } from '@belay/redundancy';
-import { answer, configChanges, configsOf, EVERYTHING, stateTlv } from './advertisement';
+import { answer, configChanges, configsOf, EVERYTHING, stateTlvs } from './advertisement';
 import { ownCandidate, peerCandidates } from './candidates';
 import { mismatchAmong } from './election';
 import { RoleElection } from './role-election';
@@ -151,7 +151,10 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
       const was = before.filter((each) => each.group === group).flatMap(({ configs }) => configs);
       const now = after.filter((each) => each.group === group);
       const is = now.flatMap(({ configs }) => configs);
-      this.members.broadcast(group, () => [...configChanges(was, is), ...now.map(({ object }) => stateTlv(object))]);
+      this.members.broadcast(group, () => [
+        ...configChanges(was, is),
+        ...now.flatMap(({ object }) => stateTlvs(object)),
+      ]);
     }
     for (const { object, group } of after) {
       object.barrier = this.members.barrier(group);

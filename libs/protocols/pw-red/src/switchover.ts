@@ -52,7 +52,8 @@ export class Switchovers {
       return 'it is about to stop, or recovering from core isolation';
     if (!isEligible(target)) return 'it cannot forward; `belay show pw` there says why';
     const isOutdone = [object, ...peers].some((other) => isEligible(other) && !(other.remoteState & FAULTS));
-    if (target.remoteState & FAULTS && isOutdone) return 'the remote PE signals a fault to it';
+    if (target.remoteState & FAULTS && isOutdone)
+      return 'the remote PE signals a fault to it, or the path between them has one';
     return this.members.blockingPeer(group)?.text;
   }
 }

@@ -15,6 +15,7 @@ export interface RedundantObject extends Elected {
   /** As last advertised. */
   localState: number;
   remoteState: number;
+  isMtuTooSmall?: true;
   rejectedBy: string[];
   isProtected: boolean;
 }
@@ -29,6 +30,7 @@ export const newObject = (config: ObjectConfig, pin: Elected['pin']): RedundantO
   override: undefined,
   localState: NO_STATE,
   remoteState: 0,
+  isMtuTooSmall: undefined,
   rejectedBy: [],
   isProtected: false,
   ...unelected(pin),
@@ -49,6 +51,7 @@ export interface PeerPseudowire {
 export interface PeerState {
   local: number;
   remote: number;
+  isMtuTooSmall?: true;
 }
 
 /** What one member has advertised of one object. It has no pseudowires while only its state has come. */
@@ -57,6 +60,8 @@ export interface PeerObject {
   roid: Roid;
   pseudowires: Record<string, PeerPseudowire>;
   state?: PeerState;
+  /** An MTU Too Small TLV has come, and its State TLV not yet. */
+  isNextTooSmall?: true;
   /** The synchronization in which the state of an object without pseudowires was last heard. */
   stateRound?: number;
   /** From a member that sends a State TLV for each pseudowire: all of them, best first. */

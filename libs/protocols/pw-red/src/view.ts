@@ -1,5 +1,6 @@
 import { isoTime } from '@belay/actors';
 import { type ElectionRow, isPinned } from '@belay/redundancy';
+import { PSN_FAULTS } from '@belay/pseudowire';
 import type { PeerCandidate } from './candidates';
 import { isEligible } from './election';
 import { isHolding, type RedundantObject } from './tables';
@@ -19,6 +20,7 @@ export function electionRow(object: RedundantObject, peers: readonly PeerCandida
       node: peer.node,
       role: peer.isHolding ? 'active' : isEligible(peer) ? 'standby' : 'down',
       isHeard: peer.member.state === 'SYNCHRONIZED',
+      carried: peer.remoteState & PSN_FAULTS || peer.isMtuTooSmall ? 0 : 1,
     })),
     since: isoTime(0),
     reason: `${name} is ${role}`,

@@ -11,6 +11,6 @@ export interface ElectionRow extends ViewRow {
   isShared?: true;
   /** An operator's switchover holds, on whichever member. */
   isPinned: boolean;
-  /** `carried` is how many of a bundle's services the member says that it can carry. */
+  /** `carried` is how many of the object's services the member says that it can carry in full. */
   members: { node: string; role: Role; isHeard: boolean; carried?: number }[];
 }

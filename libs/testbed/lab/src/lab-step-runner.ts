@@ -7,6 +7,8 @@ import { interfaceOf, nodeOf, type Step, type Verb } from './script';
 const ONLY_SIMULATED: readonly Verb[] = [
   'freeze',
   'impair',
+  'drop-frames',
+  'limit-mtu',
   'stall-tcp',
   'reset-tcp',
   'clock',

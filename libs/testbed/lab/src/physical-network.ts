@@ -1,8 +1,9 @@
 import type { DataplaneChange, PortIntent, PseudowireIntent, ServiceIntent } from '@belay/dataplane';
+import { fullFrameOctetsOf } from '@belay/pseudowire';
 import { interfacesOf } from './interfaces';
 import { ModelCe } from './model-ce';
 import type { CustomerConfig, Scenario } from './scenario';
-import { interfaceOf, nodeOf } from './script';
+import { interfaceOf, nodeOf, type Step } from './script';
 import { Wiring } from './wiring';
 
 export interface PhysicalNetworkHost {
@@ -38,6 +39,8 @@ export class PhysicalNetwork {
   /** The core interfaces behind each bundle's port. */
   private readonly cores = new Map<string, string[]>();
   private readonly behindCore = new Map<string, string[]>();
+  /** The steps that make the core lose frames in pseudowires, while LDP and BFD between the nodes pass. */
+  private readonly silentFaults = new Set<Step>();
 
   constructor(
     private readonly scenario: Scenario,
@@ -122,6 +125,33 @@ export class PhysicalNetwork {
     for (const end of ends) this.wiring.setDark(end, 'power', !isOn);
   }
 
+  /** Starts a `drop-frames` or a `limit-mtu`, and returns the function that ends it. */
+  addSilentFault(step: Step): () => void {
+    const touchAll = (): void => this.services.forEach((service) => this.host.touched(service));
+    this.silentFaults.add(step);
+    touchAll();
+    return () => void (this.silentFaults.delete(step) && touchAll());
+  }
+
+  /** The largest frame that the core carries in a pseudowire from one node to another: 0 if it drops all. */
+  largestFrame(from: string, to: string): number {
+    let largest = Infinity;
+    for (const { verb, operands, oneWay, largestFrame = 0 } of this.silentFaults) {
+      const [a, b] = operands;
+      if ((a === from && b === to) || (!oneWay && a === to && b === from))
+        largest = Math.min(largest, verb === 'limit-mtu' ? largestFrame : 0);
+    }
+    return largest;
+  }
+
+  /** Whether the core carries a service's full-size frames between two nodes, in both directions. */
+  carries(service: string, a: string, b: string): boolean {
+    const largest = Math.min(this.largestFrame(a, b), this.largestFrame(b, a));
+    if (largest === Infinity) return true;
+    const config = this.scenario.nodes.find(({ name }) => name === a)?.services.find(({ name }) => name === service);
+    return config !== undefined && fullFrameOctetsOf(config) <= largest;
+  }
+
   servicesNamed(name: string): ReadonlyMap<string, ServiceIntent> {
     return this.programmed.get(name) ?? new Map();
   }
@@ -140,7 +170,9 @@ export class PhysicalNetwork {
     const customer = kind === 'customer' && this.customers.get(name);
     if (!customer) {
       const isReceived = (node: string, { peer, forwarding, remoteLabel }: PseudowireIntent): boolean =>
-        forwarding && this.receivers.get(`${peer} ${remoteLabel}`)?.pseudowire.peer === node;
+        forwarding &&
+        this.receivers.get(`${peer} ${remoteLabel}`)?.pseudowire.peer === node &&
+        this.carries(name, node, peer);
       return [...this.servicesNamed(name)]
         .filter(([node, { pseudowires }]) => pseudowires.some((each) => isReceived(node, each)))
         .map(([node]) => node)

@@ -33,6 +33,12 @@ const VERBS = {
   reload: [node, '$ reloads', '$ reloads its first configuration'],
   clear: [pair, 'the session between $ is cleared'],
   impair: [pair, 'the path between $ is impaired', 'the path between $ is sound'],
+  'drop-frames': [
+    pair,
+    "the core drops customers' frames between $",
+    "the core carries customers' frames between $ again",
+  ],
+  'limit-mtu': [pair, 'the MTU between $ is too small', 'the MTU between $ is large enough again'],
   'stall-tcp': [pair, 'TCP between $ stalls', 'TCP between $ flows again'],
   'reset-tcp': [pair, 'TCP between $ is reset'],
   clock: [node, "$'s clock goes wrong"],
@@ -62,6 +68,7 @@ export interface Step {
   path?: 'primary' | 'backup';
   view?: 'ldp' | 'bfd';
   set?: Record<string, unknown>;
+  largestFrame?: number;
   lossPercent?: number;
   duplicatePercent?: number;
   delayMs?: number;
@@ -86,6 +93,7 @@ export const stepSchema: z.ZodType<Step> = section({
   path: choice('primary', 'backup').optional(),
   view: choice('ldp', 'bfd').optional(),
   set: z.record(z.string(), z.unknown()).optional(),
+  'largest-frame': integer(64, 65_535).optional(),
   'loss-percent': integer(0, 100).optional(),
   'duplicate-percent': integer(0, 100).optional(),
   delay: duration().optional(),
@@ -100,6 +108,8 @@ export const stepSchema: z.ZodType<Step> = section({
   if (!verb || others.length > 0) return refuse(`needs exactly one of ${verbs.join(', ')}.`);
   if (keys.for !== undefined && VERBS[verb].length < 3) return refuse(`has a \`for\`, and ${verb} cannot be undone.`);
   if (verb === 'switchover' && !keys.to) return refuse('needs `to`, the node to switch over to.');
+  if (verb === 'limit-mtu' && !keys['largest-frame'])
+    return refuse('needs `largest-frame`, the octets of the largest that still passes.');
   if (verb === 'signal' && !keys.as) return refuse('needs `as`: ok, degrade or fail.');
   return {
     signal: keys.as,
@@ -113,6 +123,7 @@ export const stepSchema: z.ZodType<Step> = section({
     path: keys.path,
     view: keys.view,
     set: keys.set,
+    largestFrame: keys['largest-frame'],
     lossPercent: keys['loss-percent'],
     duplicatePercent: keys['duplicate-percent'],
     delayMs: keys.delay,
@@ -137,6 +148,7 @@ export function stepKeys(step: Step): Record<string, unknown> {
     view: step.view,
     set: step.set,
     delay: time(delayMs),
+    'largest-frame': step.largestFrame,
     'loss-percent': step.lossPercent,
     'duplicate-percent': step.duplicatePercent,
     'step-seconds': stepMs && stepMs / 1000,

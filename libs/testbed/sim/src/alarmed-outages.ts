@@ -36,6 +36,8 @@ class Evidence {
     // News that TCP holds up between two nodes is unknown to all the others too.
     const isHeldUp = (a: string, b: string): boolean => a < b && (paths.isUnreliable(a, b) || paths.isCatchingUp(a, b));
     if (names.some((a) => names.some((b) => isHeldUp(a, b)))) return undefined;
+    // Probes take longer, and have an invariant of their own.
+    if (!customer && names.some((a) => names.some((b) => physical.largestFrame(a, b) < Infinity))) return undefined;
     // One member's lack of a session with a remote PE says nothing of another's, which has yet to time out.
     if (!customer && this.belays(names).some((node) => this.trustsLostRemote(node, subject))) return undefined;
     const witness = this.belays(names).find((node) => {

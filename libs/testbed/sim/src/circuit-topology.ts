@@ -29,6 +29,7 @@ function drawCircuit(choices: SeededChoices, number: number): Keys {
     ...Object.fromEntries(
       ['control-word', 'ignore-mtu', 'flow-label'].map((key) => [key, choices.pick([undefined, true, false])]),
     ),
+    probe: choices.pick([undefined, undefined, true, false, { interval: '200ms', multiplier: 4 }]),
   };
   return { ...labels, ...settings, ends: [near, ...far] };
 }

@@ -1,9 +1,12 @@
-import { type DataplaneChange, type DataplaneInput, GateResolver } from '@belay/dataplane';
+import { type DataplaneChange, type DataplaneInput, GateResolver, type PseudowireIntent } from '@belay/dataplane';
 import type { PhysicalNetwork } from '@belay/lab';
 import type { VirtualTime } from './virtual-time';
 
 /** A simulated driver and guard. It applies changes after a delay, to catch a PE that announces a block too early. */
 export class SimulatedDriver {
+  /** By local label, the pseudowires that pass VCCV packets. As in the kernel, an expired lease leaves them. */
+  readonly probed = new Map<number, PseudowireIntent & { service: string; boundAt: number }>();
+  private readonly labels = new Map<string, number[]>();
   private readonly queue: DataplaneChange[] = [];
   private readonly gates = new GateResolver();
   /** The ports that a loss of carrier has closed, which the gateway has not heard of yet. */
@@ -47,6 +50,29 @@ export class SimulatedDriver {
     );
   }
 
+  private bindLabels({ services, removedServices }: Pick<DataplaneChange, 'services' | 'removedServices'>): void {
+    const boundAt = new Map<number, number | undefined>();
+    for (const { pseudowires } of services)
+      for (const { localLabel } of pseudowires) boundAt.set(localLabel, this.probed.get(localLabel)?.boundAt);
+    for (const name of [...removedServices, ...services.map(({ name }) => name)]) {
+      for (const label of this.labels.get(name) ?? []) this.probed.delete(label);
+      this.labels.delete(name);
+    }
+    for (const { name, pseudowires } of services) {
+      const probed = pseudowires.filter(({ probes }) => probes);
+      for (const intent of probed)
+        this.probed.set(intent.localLabel, {
+          service: name,
+          boundAt: boundAt.get(intent.localLabel) ?? this.time.now,
+          ...intent,
+        });
+      this.labels.set(
+        name,
+        probed.map(({ localLabel }) => localLabel),
+      );
+    }
+  }
+
   private program(): void {
     const change = this.gates.resolve(this.queue.shift() as DataplaneChange);
     if (this.queue.length > 0) this.schedule();
@@ -56,6 +82,7 @@ export class SimulatedDriver {
       const mayOpen = !refused.includes(intent) && (this.blockedSinceExpiry?.has(intent.name) ?? true);
       return mayOpen ? intent : { ...intent, forwarding: false };
     });
+    this.bindLabels(change);
     this.physical.program(this.node, { ...change, ports });
     const faults = refused.map(({ name }) => ({ kind: 'port' as const, name, error: 'the driver is broken' }));
     this.report({ type: 'dataplane.applied', version: change.version, faults });

@@ -8,6 +8,7 @@ import {
   OPERATIONS,
   OPTICAL_FAULTS,
   PATH_FAULTS,
+  SILENT_FAULTS,
   type FaultKinds,
 } from './faults';
 
@@ -101,7 +102,9 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
     [4, () => drawStalledTcp(choices, scenario, even)],
     [2, () => drawSteps(choices, scenario, { ...focusOnPair(choices, even), kinds: OPERATIONS })],
   ])();
-  return [...steps, ...drawOpticalFaults(seed, scenario)].sort((a, b) => a.atMs - b.atMs);
+  return [...steps, ...drawOpticalFaults(seed, scenario), ...drawSilentFaults(seed, scenario)].sort(
+    (a, b) => a.atMs - b.atMs,
+  );
 }
 
 function drawOpticalFaults(seed: number, scenario: Scenario): Step[] {
@@ -110,4 +113,11 @@ function drawOpticalFaults(seed: number, scenario: Scenario): Step[] {
   if (targets.length === 0) return [];
   const even = { targets, kinds: OPTICAL_FAULTS, count: choices.integer(2, 8), longShare: 0 };
   return drawSteps(choices, scenario, choices.chance(0.3) ? focusOnPair(choices, even) : even);
+}
+
+function drawSilentFaults(seed: number, scenario: Scenario): Step[] {
+  const choices = new SeededChoices(seed, 'silentFaults');
+  const targets = scenario.nodes.filter(({ services }) => services.length > 0);
+  if (targets.length === 0 || choices.chance(0.4)) return [];
+  return drawSteps(choices, scenario, { targets, kinds: SILENT_FAULTS, count: choices.integer(1, 4), longShare: 0.8 });
 }

@@ -152,6 +152,25 @@ export const OPERATIONS: FaultKinds = [
   [1, cut],
 ];
 
+/** A fault of the core between a node and one of its remote PEs, which only probes in the pseudowires can find. */
+const silent =
+  (verb: Verb): DrawFault =>
+  ({ choices, scenario, node, forMs }) => {
+    const peers = node.services.flatMap(({ pseudowires }) => pseudowires.map(({ peer }) => peer));
+    const peer = choices.pick(peers.filter((each) => scenario.nodes.some(({ name }) => name === each)));
+    const largestFrame = verb === 'limit-mtu' ? choices.pick([1400, 1513, 4000]) : undefined;
+    // Some outlast every delay, so that the good-path invariant is checked while they last.
+    const lengthMs = choices.chance(0.3) ? 60_000 : forMs;
+    return peer === undefined
+      ? undefined
+      : { verb, operands: [node.name, peer], forMs: lengthMs, oneWay: oneWay(choices), largestFrame };
+  };
+
+export const SILENT_FAULTS: FaultKinds = [
+  [3, silent('drop-frames')],
+  [2, silent('limit-mtu')],
+];
+
 function drawDataLink({ choices, node }: FaultTarget) {
   const teLinks = node.lmp?.neighbors.flatMap((neighbor) => neighbor.teLinks) ?? [];
   const teLink = choices.pick(teLinks);

@@ -2,6 +2,7 @@ import { homeBundles, type BundleConfig, type GroupConfig, type ServiceConfig } 
 import { nodeOf, type Customer, type Subject } from '@belay/lab';
 import type { SimulatedNode } from './node';
 import { isActiveActive, Violation } from './safety';
+import { hasUnprobedFault } from './silent-faults';
 import type { World } from './world';
 
 /** The time allowed beyond the start-up delay: for detection, TCP's back-off, and the damping of a flapping port. */
@@ -84,7 +85,10 @@ class GoodPaths {
       physical
         .servicesNamed(subject.name)
         .get(name)
-        ?.pseudowires.some(({ peer, forwarding }) => forwarding && ends.includes(peer) && !paths.isCut(name, peer)),
+        ?.pseudowires.some(
+          ({ peer, forwarding }) =>
+            forwarding && ends.includes(peer) && !paths.isCut(name, peer) && physical.carries(subject.name, name, peer),
+        ),
     );
   }
 
@@ -100,6 +104,7 @@ class GoodPaths {
       const isHidden = (peer: string): boolean => {
         const far = nodes.get(peer);
         if (!far) return false;
+        if (hasUnprobedFault(this.world, node, far)) return true;
         // On an impaired path sessions flap, and on one that passes BFD but no TCP, roles cannot change.
         if (paths.isUnreliable(node.name, peer) || this.isUnmet(node, far)) return true;
         // Another vendor's PE is no witness of a split brain, and heeds none.
@@ -163,7 +168,8 @@ class GoodPaths {
         own.attachments.every(({ port }) => port === undefined || this.hasCarrier(from, port)) &&
         (core === undefined || this.hasCarrier(from, core)) &&
         (!group || this.serves(from, group)) &&
-        this.reaches(from, to)
+        this.reaches(from, to) &&
+        this.world.physical.carries(own.name, from.name, to)
       );
     };
     return service.pseudowires

@@ -1,6 +1,7 @@
 import type { AlarmRow } from '@belay/actors';
 import { disagreement } from './agreement';
 import { isActiveActive, Violation } from './safety';
+import { unprovenPseudowire } from './silent-faults';
 import type { World } from './world';
 
 /** The time allowed for back-offs and alarms to end, beyond the configured recovery, revert and start-up delays. */
@@ -54,6 +55,8 @@ export function unsettled(world: World, baseline: Baseline): Violation | undefin
   if (accused) return new Violation('no innocent span', `${accused.node} still accuses TE link ${accused['teLink']}`);
   const alarm = alarmsIn(world).find((each) => !baseline.alarms.has(each));
   if (alarm) return new Violation('alarms clear', `the alarm ${alarm} still stands`);
+  const unproven = unprovenPseudowire(world);
+  if (unproven) return new Violation('paths proven', unproven);
   const difference = disagreement(world);
   return difference === undefined ? undefined : new Violation('databases agree', difference);
 }

@@ -3,6 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import { listSegments, MemoryDisk } from '@belay/event-log';
 import type { HostInput, Sequencer } from '@belay/gateway';
 import { concatBytes } from '@belay/wire';
+import type { SimulatedDriver } from './driver';
 import type { Environment } from './environment';
 import { ForeignProcess } from './foreign/process';
 import { NodeClock } from './node-clock';
@@ -65,6 +66,11 @@ export class SimulatedNode {
   /** Use it only to read state, since it also answers while the process is frozen. */
   get sequencer(): Sequencer | undefined {
     return this.process?.sequencer;
+  }
+
+  /** By local label, the pseudowires in which its driver passes VCCV packets. */
+  get probed(): SimulatedDriver['probed'] | undefined {
+    return this.process instanceof SimulatedProcess ? this.process.driver.probed : undefined;
   }
 
   start(drained = false): void {

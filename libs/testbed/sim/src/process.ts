@@ -49,8 +49,8 @@ export class SimulatedProcess implements NodeProcess {
   readonly sequencer: Sequencer;
   readonly log: LogWriter;
   readonly coreBfd: SimulatedCoreBfd;
+  readonly driver: SimulatedDriver;
   private readonly pacer: NodePacer;
-  private readonly driver: SimulatedDriver;
   private readonly reachability: Reachability;
   private readonly waking: Timer;
   private readonly pacing: Timer;
@@ -98,7 +98,7 @@ export class SimulatedProcess implements NodeProcess {
     this.sequencer.boot({ config: this.host.config, seed, memory: this.log.recovered.memory, drained });
     this.input({
       type: 'dataplane.ready',
-      abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: true },
+      abilities: { pseudowires: true, controlWord: true, flowLabel: true, probes: true, activeActive: true },
     });
   }
 

@@ -11,6 +11,7 @@ import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
 import { placeRouters } from './routers';
 import { Violation, watchTraffic } from './safety';
+import { watchSilentFaults } from './silent-faults';
 import { wrongAccusation } from './accused-spans';
 import { World } from './world';
 
@@ -34,6 +35,7 @@ const LINGER_MS = 2000;
 export function bringUp(world: World): Baseline {
   placeRouters(world);
   watchTraffic(world);
+  watchSilentFaults(world);
   world.startAll(new SeededChoices(world.options.seed, 'start').pick([0, 5, 3000]));
   world.time.advance(3000);
   const isReady = (): boolean =>

@@ -14,6 +14,8 @@ const STREAMS = {
   variations: 28,
   routers: 29,
   circuits: 40,
+  silentFaults: 50,
+  probes: 51,
 };
 
 /** Random choices of topologies and faults. They do not use the world's stream, so dropping a fault moves no other. */

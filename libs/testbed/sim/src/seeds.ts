@@ -8,6 +8,7 @@ import { addOpticalMesh } from './optical-topology';
 import { SeededChoices } from './seeded-choices';
 import { addServices } from './service-topology';
 import type { Topology } from './topology';
+import { varyProbes } from './variations/service-variations';
 import { vary } from './variations/vary';
 
 export interface Trial {
@@ -25,6 +26,7 @@ export function drawTopology(seed: number): Topology {
   const foreignChoices = new SeededChoices(seed, 'foreignPes');
   if (foreignChoices.chance(0.25)) addForeignPes(foreignChoices, topology);
   else vary(new SeededChoices(seed, 'variations'), topology);
+  varyProbes(new SeededChoices(seed, 'probes'), topology);
   return topology;
 }
 

@@ -105,6 +105,9 @@ export class SimStepRunner {
       case 'impair':
       case 'stall-tcp':
         return world.paths.addFault(step);
+      case 'drop-frames':
+      case 'limit-mtu':
+        return world.physical.addSilentFault(step);
       case 'heal':
         return void world.paths.heal(step);
       case 'reset-tcp':

@@ -8,6 +8,7 @@ import { Tcp } from './tcp';
 import { VirtualTime } from './virtual-time';
 
 const CE_TICK_MS = 1000;
+const CONTROL_WORD_OCTETS = 4;
 
 /** A whole network in virtual time, from one seed. */
 export class World implements Environment {
@@ -85,6 +86,7 @@ export class World implements Environment {
       return far === undefined ? undefined : this.deliverFrame(far, bytes);
     }
     if (packet.via === 'core') return this.sendOverCore(from, packet.peer, bytes);
+    if (packet.via === 'pseudowire') return this.sendInPseudowire(from, packet.label, bytes);
     const far = packet.interface && this.physical.wiring.farEnd(`${from.name}/${packet.interface}`);
     const [to, path] = this.owners.get((far && this.nodes.get(nodeOf(far))?.address) ?? packet.address) ?? [];
     if (!to) return;
@@ -116,6 +118,17 @@ export class World implements Environment {
       const receiver = to.process?.coreBfd;
       if (own && receiver?.offer?.publicKey === offer.publicKey && receiver.knows(from.name, own))
         to.receive({ via: 'core', peer: from.name, bytes });
+    });
+  }
+
+  private sendInPseudowire(from: SimulatedNode, localLabel: number, bytes: Uint8Array): void {
+    const pseudowire = from.probed?.get(localLabel);
+    const to = pseudowire && this.nodes.get(pseudowire.peer);
+    if (!to) return;
+    const { remoteLabel: label, controlWord } = pseudowire;
+    if (bytes.length - (controlWord ? CONTROL_WORD_OCTETS : 0) > this.physical.largestFrame(from.name, to.name)) return;
+    this.paths.carry(this.paths.get(from.name, to.name), () => {
+      if (to.probed?.get(label)?.peer === from.name) to.receive({ via: 'pseudowire', label, bytes });
     });
   }
 

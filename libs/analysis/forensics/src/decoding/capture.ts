@@ -3,7 +3,7 @@ import { endpointText } from '@belay/linux';
 import { LMP_PORT } from '@belay/lmp';
 import { attempt, Malformed, Reader } from '@belay/wire';
 import { CaptureFile, type CapturedFrame } from './capture-file';
-import { describeBfd, describeLmp, describeSlowProtocol } from './datagrams';
+import { describeBfd, describeLmp, describeSlowProtocol, describeVccv } from './datagrams';
 import type { Decoded } from './decoded';
 import { Fragments } from './fragments';
 import {
@@ -124,12 +124,17 @@ export class CaptureDecoder {
       const ends = { source: payload.source, destination: SLOW_PROTOCOLS.address };
       yield { ...frame.origin, ...ends, ...unlessCut(slow, frame.isCut) };
     }
+    if (payload?.vccv) {
+      const ends = { source: payload.source, destination: `label ${payload.vccv.labels.join('/')}` };
+      yield { ...frame.origin, ...ends, ...unlessCut(describeVccv(payload.vccv.message), frame.isCut) };
+    }
     const piece = payload && ipPacketOf(payload);
     const packet = piece && Object.values<number>(IP_PROTOCOL).includes(piece.protocol) && this.fragments.add(piece);
     if (!packet) return;
     const inner = tunnelledIn(packet, (port) => this.ports.has(port));
     const isCut = frame.isCut || packet.cutBytes > 0 || inner?.isTruncated === true;
-    if (inner && depth < MAX_TUNNELS) yield* this.unwrap(inner, { ...frame, isCut }, depth + 1);
+    if (inner && depth < MAX_TUNNELS)
+      yield* this.unwrap({ source: packet.source, ...inner }, { ...frame, isCut }, depth + 1);
     else if (packet.protocol !== IP_PROTOCOL.gre) yield* this.transport(packet, frame);
   }
 

@@ -1,6 +1,7 @@
 import { decodeControlPacket, diagnosticName } from '@belay/bfd';
 import { decodeSlowFrame, ETHERNET_HEADER_OCTETS, LacpState, SLOW_PROTOCOLS, type PortInfo } from '@belay/lacp';
 import { decodeMessage, messageTypeOf } from '@belay/lmp';
+import type { VccvMessage } from '@belay/vccv';
 import { attempt, Malformed } from '@belay/wire';
 import { bitNames, type Decoded, type Fields } from './decoded';
 
@@ -15,6 +16,12 @@ export function describeBfd(bytes: Uint8Array): Decoded {
   if (packet instanceof Malformed) return { protocol: 'bfd', type: 'Control', fields: {}, error: packet.message };
   if (packet.authentication?.password !== undefined) packet.authentication.password = '(hidden)';
   return { protocol: 'bfd', type: 'Control', fields: describeRemote(packet) };
+}
+
+export function describeVccv(message: VccvMessage): Decoded {
+  if (message.type === 'BFD') return { ...describeBfd(message.packet), protocol: 'vccv', type: 'BFD Control' };
+  const { type, data, ...fields } = message;
+  return { protocol: 'vccv', type, fields: { ...fields, dataOctets: data.length } };
 }
 
 export const describeLacpPort = (port: PortInfo): Fields => ({ ...port, stateFlags: bitNames(port.state, LacpState) });

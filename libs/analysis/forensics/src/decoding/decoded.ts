@@ -12,7 +12,7 @@ export interface DecodedTlv {
 
 /** One message with every field by name, as plain JSON. */
 export interface Decoded {
-  protocol: 'ldp' | 'iccp' | 'bfd' | 'lacp' | 'lmp';
+  protocol: 'ldp' | 'iccp' | 'bfd' | 'vccv' | 'lacp' | 'lmp';
   type: string;
   fields: Fields;
   tlvs?: DecodedTlv[];

@@ -1,4 +1,5 @@
-import { ipv4, ipv6, mac, Reader, type Field } from '@belay/wire';
+import { decodeVccv, type VccvMessage } from '@belay/vccv';
+import { attempt, ipv4, ipv6, mac, Malformed, Reader, type Field } from '@belay/wire';
 
 /** What a link layer carries. */
 export interface LinkPayload {
@@ -6,6 +7,8 @@ export interface LinkPayload {
   /** The sender's MAC address, where the link has one. */
   source?: string;
   bytes: Uint8Array;
+  /** Set, with EtherType 0, for a packet of a pseudowire's control channel. */
+  vccv?: { labels: number[]; message: VccvMessage };
 }
 
 export interface IpPacket {
@@ -89,10 +92,18 @@ const LINKS = new Map<number, (reader: Reader) => LinkPayload>([
 export const isKnownLink = (linkType: number): boolean => LINKS.has(linkType);
 
 /** Nothing says what lies under the last label, so its first nibble has to (RFC 4385, 2). */
-function underLabels(reader: Reader): LinkPayload {
-  while ((reader.uint(4) & 0x100) === 0);
+function underLabels(reader: Reader, source: string | undefined): LinkPayload {
+  const labels: number[] = [];
+  let entry;
+  do labels.push((entry = reader.uint(4)) >>> 12);
+  while ((entry & 0x100) === 0);
   const rest = reader.bytes();
   const nibble = (rest[0] ?? 0) >> 4;
+  // RFC 5085, 5.1.1 and 5.1.3: VCCV has the nibble 1, or a label with TTL 1.
+  const message =
+    (nibble === 1 || (nibble === 4 && (entry & 0xff) === 1)) && attempt(() => decodeVccv(rest, nibble === 1));
+  if (message && !(message instanceof Malformed))
+    return { etherType: 0, source, bytes: rest, vccv: { labels, message } };
   if (nibble === 4 || nibble === 6) return byVersion(rest);
   const hasControlWord = nibble === 0 && rest[0] === 0 && (rest[1] ?? 0) < 0x40;
   return ethernet(new Reader(rest.subarray(hasControlWord ? 4 : 0)));
@@ -106,7 +117,7 @@ export const linkPayloadOf = (linkType: number, frame: Uint8Array): LinkPayload 
 export function withoutTags(payload: LinkPayload): LinkPayload | undefined {
   for (let layer = 0; layer < MAX_LAYERS; layer++) {
     const reader = new Reader(payload.bytes);
-    if (MPLS.includes(payload.etherType)) payload = underLabels(reader);
+    if (MPLS.includes(payload.etherType)) payload = underLabels(reader, payload.source);
     else if (!VLAN_TAGS.includes(payload.etherType)) return payload;
     else payload = { source: payload.source, etherType: reader.uint(4) & 0xffff, bytes: reader.bytes() };
   }

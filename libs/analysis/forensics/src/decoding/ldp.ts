@@ -2,8 +2,18 @@ import { SERVICES } from '@belay/gateway';
 import { CiscoIccpCapability, connectionTlvs, IccpCapability, IccpMessageType, iccpStatusName } from '@belay/iccp';
 import { DisconnectCode, iccTlvs, Nak } from '@belay/iccp';
 import { LacpState } from '@belay/lacp';
-import { decodePdu, formatIdentifier, ldpTlvs, messageName, Status, statusName, type RawMessage } from '@belay/ldp';
+import {
+  decodePdu,
+  formatIdentifier,
+  ldpTlvs,
+  messageName,
+  Status,
+  statusName,
+  type InterfaceParameter,
+  type RawMessage,
+} from '@belay/ldp';
 import { PwStatusBit } from '@belay/pseudowire';
+import { describeOffer, VCCV_PARAMETER } from '@belay/vccv';
 import { attempt, fromHex, Malformed, rawTlv, Reader, toHex, type RawTlv, type Tlv } from '@belay/wire';
 import { bitNames, type Decoded, type DecodedTlv, type Fields } from './decoded';
 
@@ -36,11 +46,17 @@ const BIT_FIELDS: Record<string, Record<string, Record<string, number>>> = {
 /** Limits recursion: a NAK holds the rejected TLVs, and one of those may itself be a NAK. */
 const MAX_NESTING = 4;
 
+function explainParameters({ parameters = [] }: { parameters?: InterfaceParameter[] }): void {
+  for (const parameter of parameters)
+    if (parameter.id === VCCV_PARAMETER) Object.assign(parameter, describeOffer(parseInt(parameter.value, 16)));
+}
+
 /** Adds names to code points, and opens the TLVs that a TLV holds. */
 function explained(declared: Tlv<unknown>, fields: Fields, depth: number): Fields {
   for (const [name, bits] of Object.entries(BIT_FIELDS[declared.name] ?? {})) {
     fields[`${name}Flags`] = bitNames(fields[name] as number, bits);
   }
+  for (const holder of [fields, ...((fields['elements'] ?? []) as Fields[])]) explainParameters(holder);
   if (declared === Status) fields['meaning'] = statusName(fields['code'] as number);
   if (declared === Nak || declared === DisconnectCode) fields['meaning'] = iccpStatusName(fields['status'] as number);
   const inner = declared === Nak ? 'tlvs' : 'subTlvs';

@@ -18,7 +18,8 @@ const SENDING_OFFLOADS = /^tx-(checksum-.*|.*segmentation|gso-list)$/;
 
 /**
  * A veth pair of the driver's own. The program sends a flood's copies into one end. Since that has no offloads, the
- * kernel also cuts large segments and finishes checksums there, and the frames come out at the other.
+ * kernel also cuts large segments and finishes checksums there, and the frames come out at the other. The pacer's
+ * probes enter and leave the program through it too.
  */
 export class CopyLink {
   readonly names: readonly [copy: string, cut: string];
@@ -33,8 +34,8 @@ export class CopyLink {
     this.names = [`${prefix}-copy`, `${prefix}-cut`];
   }
 
-  /** Makes it, takes over an earlier run's, or mends it. Returns the index that the program sends to. */
-  ensure(): number {
+  /** Makes it, takes over an earlier run's, or mends it. Returns the indexes of its ends. */
+  ensure(): { copy: number; cut: number } {
     const { links, names, object } = this;
     links.refresh();
     if (!links.named(names[0])) this.request('CONFIG_VETH', addVeth(...names, LARGEST_MTU));
@@ -51,7 +52,7 @@ export class CopyLink {
       this.prepared = copy.index;
     }
     if (!copy.up || !cut.up) this.request('CONFIG_VETH', setLinkUp(cut.index, true), setLinkUp(copy.index, true));
-    return copy.index;
+    return { copy: copy.index, cut: cut.index };
   }
 
   close(): void {

@@ -2,10 +2,17 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneChange, DataplaneFault } from '@belay/dataplane';
-import { errorCode, HostError, type LinkMonitor } from '@belay/linux';
+import { errorCode, HostError, lacksCapability, type LinkMonitor } from '@belay/linux';
 import { SHORTEST_PLAIN_LEASE_MS } from '../guard/guard-protocol';
 import { GuardedPorts, portFault } from '../guarded-ports';
-import type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListener } from '../host-driver';
+import type {
+  DriverListener,
+  HostDriver,
+  LeaseChannel,
+  PortRoles,
+  ProbeChannel,
+  ProblemListener,
+} from '../host-driver';
 import { PlainPorts } from '../plain-ports';
 import type { TrafficCounter } from '../traffic-counts';
 import { Circuits } from './circuits';
@@ -29,6 +36,7 @@ const LOCK = '\0belay-ebpf';
 /** `dataplane: ebpf` carries services in tc programs, whose tables it writes. */
 export class EbpfDriver implements HostDriver {
   readonly lease: LeaseChannel;
+  readonly probes?: ProbeChannel;
   readonly counter: TrafficCounter;
   private readonly object = loadForwarder();
   private readonly tables = new Tables(this.object);
@@ -72,6 +80,7 @@ export class EbpfDriver implements HostDriver {
       (name) => hooks.roleOf(links.named(name)?.index ?? 0) === 'plain',
     );
     this.lease = { kind: 'guard', fd: this.ports.guard.fd, kernelFd: tables.node.fd };
+    if (!lacksCapability('CAP_NET_RAW')) this.probes = { kind: 'kernel', fd: tables.node.fd };
     this.counter = { service: (name) => this.services.countsOf(name), takeStrays: () => this.takeStrays() };
     this.unsubscribe = links.subscribe((names) => this.linksChanged(names));
   }
@@ -82,9 +91,15 @@ export class EbpfDriver implements HostDriver {
       throw new HostError('Another gateway runs `dataplane: ebpf` in this network namespace, and only one can.');
     });
     this.copyLink = new CopyLink(this.links, this.object);
-    this.tables.node.set(0, 'copyIndex', this.copyLink.ensure());
+    this.ensureCopyLink(this.copyLink);
     await this.ports.start();
-    const abilities = { pseudowires: true, controlWord: true, flowLabel: true, activeActive: false };
+    const abilities = {
+      pseudowires: true,
+      controlWord: true,
+      flowLabel: true,
+      probes: this.probes !== undefined,
+      activeActive: false,
+    };
     this.report({ type: 'dataplane.ready', abilities });
   }
 
@@ -163,9 +178,15 @@ export class EbpfDriver implements HostDriver {
     if (this.copyLink?.names.some((name) => names.has(name))) this.mendCopyLink(this.copyLink);
   }
 
+  private ensureCopyLink(copyLink: CopyLink): void {
+    const { copy, cut } = copyLink.ensure();
+    this.tables.node.set(0, 'copyIndex', copy);
+    this.tables.node.set(0, 'cutIndex', cut);
+  }
+
   private mendCopyLink(copyLink: CopyLink): void {
     try {
-      this.tables.node.set(0, 'copyIndex', copyLink.ensure());
+      this.ensureCopyLink(copyLink);
       this.problem('refused', copyLink.names[0]);
     } catch (error) {
       if (!(error instanceof HostError)) throw error;

@@ -1,4 +1,5 @@
 import type { AttachmentIntent, PseudowireIntent } from '@belay/dataplane';
+import { crossingTagsOf } from '@belay/pseudowire';
 import type { TrafficCounts } from '../traffic-counts';
 import { circuitOf } from './circuits';
 import type { KernelGates } from './kernel-gates';
@@ -24,9 +25,6 @@ export interface Pseudowire {
   /** Only while it forwards. */
   gate?: string;
 }
-
-const crossingTagsOf = ({ tags, dummyTag, vlan, innerVlan }: AttachmentIntent): number =>
-  dummyTag ? 1 : tags === 'pop' ? 0 : Number(vlan !== undefined) + Number(innerVlan !== undefined);
 
 const bitsOf = (controlWord: boolean, flowLabel = false): number =>
   (controlWord ? Encapsulation.controlWord : 0) | (flowLabel ? Encapsulation.flowLabel : 0);
@@ -80,7 +78,11 @@ export class Endpoints {
     const { row } = pseudowire;
     const { localLabel, remoteLabel, controlWord } = intent;
     endpoints.set(row, 'sending', (remoteLabel << LABEL_SHIFT) | bitsOf(controlWord, intent.sendsFlowLabel));
-    endpoints.set(row, 'receiving', bitsOf(controlWord, intent.receivesFlowLabel));
+    endpoints.set(
+      row,
+      'receiving',
+      bitsOf(controlWord, intent.receivesFlowLabel) | (intent.probes ? Encapsulation.probes : 0),
+    );
     endpoints.set(row, 'requestedVlan', intent.requestedVlan ?? 0);
     this.setGate(pseudowire, intent.forwarding ? intent.gate : undefined);
     labels.set(localLabel, 'endpoint', row);

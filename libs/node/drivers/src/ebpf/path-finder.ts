@@ -27,6 +27,11 @@ export interface Network {
   isCustomerPort(name: string): boolean;
 }
 
+const ETHERNET_HEADER_OCTETS = 14;
+
+/** How many octets fit a packet to this next hop, from the pseudowire's label on. */
+export const roomOf = ({ mtu, header }: Hop): number => mtu + ETHERNET_HEADER_OCTETS - header.bytes.length;
+
 export const usesUdp = ({ transport }: PeerConfig): boolean => transport?.encapsulation === 'udp';
 
 /** The peers that have pseudowires. */

@@ -4,7 +4,8 @@ import type { PathFault } from '@belay/dataplane';
 import { type LinkMonitor, Neighbors, Routes } from '@belay/linux';
 import { encode, ipv4 } from '@belay/wire';
 import type { DriverListener } from '../host-driver';
-import { findPath, type Hop, type Network, remotePesOf, usesUdp } from './path-finder';
+import { PathRooms } from '../path-rooms';
+import { findPath, type Hop, type Network, remotePesOf, roomOf, usesUdp } from './path-finder';
 import { NamedRows } from './rows';
 import { BUCKETS, type Tables } from './tables';
 
@@ -41,6 +42,7 @@ export class Paths {
   readonly cores = new Map<number, boolean>();
   private readonly neighbors = new Neighbors();
   private readonly network: Network;
+  private readonly rooms: PathRooms;
   private readonly hopRows: NamedRows;
   private readonly remotes = new Map<string, Remote>();
   private poppedLabels = new Set<number>();
@@ -55,6 +57,7 @@ export class Paths {
     rerouted: () => void,
   ) {
     this.rows = new NamedRows(tables.paths, 'remote PEs');
+    this.rooms = new PathRooms(report);
     this.hopRows = new NamedRows(tables.hops, 'next hops');
     this.network = { links, routes: this.routes, neighbors: this.neighbors, isCustomerPort };
     const update = (): void => {
@@ -96,6 +99,7 @@ export class Paths {
       for (const { index } of links) this.cores.set(index, this.cores.get(index) === true || !usesUdp(remote.peer));
       remote.lastInterface = links[0]?.name ?? remote.lastInterface;
       this.setHops(remote, weighted(hops));
+      if (hops.length > 0) this.rooms.set(remote.peer.name, Math.min(...hops.map(roomOf)));
       this.setFault(remote, fault && { ...fault, interface: fault.interface ?? remote.lastInterface });
     }
   }

@@ -15,6 +15,7 @@ export const NODE = {
   copyIndex: 14,
   lapseMs: 15,
   dismissedPorts: 16,
+  cutIndex: 17,
 };
 const GATE = { words: 2, state: 0 };
 const PORT = { words: 38, index: 0, circuit: 1, gate: 2, mtu: 3, isBundled: 4, carrierDowns: 5 };
@@ -51,7 +52,7 @@ export const MAX_HOP_HEADER_OCTETS = 162;
 export const MAX_VPLS_ENDPOINTS = 1024;
 export const TICK_NS = 2 ** 20;
 export const GateState = { closed: 0, unprotected: 1, firstEpoch: 2 };
-export const Encapsulation = { controlWord: 1, flowLabel: 2 };
+export const Encapsulation = { controlWord: 1, flowLabel: 2, probes: 4 };
 /** In the order of `enum drop`. */
 export const DROP_CAUSES = [
   'closed',

@@ -1,9 +1,11 @@
 import { join } from 'node:path';
+import type { NodeConfig, PeerConfig } from '@belay/config';
 import { type DataplaneChange, type DataplaneFault, GateResolver, type ServiceIntent } from '@belay/dataplane';
 import type { LinkMonitor } from '@belay/linux';
 import type { Hex } from '@belay/wire';
 import { GuardedPorts, portFault } from '../guarded-ports';
 import type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListener } from '../host-driver';
+import { PathRooms } from '../path-rooms';
 import { PlainPorts } from '../plain-ports';
 import { BridgeConnection } from './bridge-connection';
 import { FlowTable, type Flow } from './flow-table';
@@ -12,6 +14,7 @@ import { Pipeline, UnsupportedIntent } from './pipeline';
 import { UnswitchedPorts } from './unswitched-ports';
 
 const CLOSE_WITHIN_MS = 1000;
+const LABEL_OCTETS = 4;
 
 /** `dataplane: ovs` programs ports, VLANs and pseudowires into one bridge of Open vSwitch. */
 export class OvsDriver implements HostDriver {
@@ -24,6 +27,8 @@ export class OvsDriver implements HostDriver {
   private readonly services = new Map<string, ServiceIntent>();
   private readonly bundles = new Map<string, string>();
   private readonly unsubscribe: () => void;
+  private readonly rooms: PathRooms;
+  private peers: readonly PeerConfig[] = [];
   private roles?: PortRoles;
   private flows = new FlowTable();
   private gates = new GateResolver();
@@ -53,10 +58,12 @@ export class OvsDriver implements HostDriver {
     });
     this.unswitched = new UnswitchedPorts({ bridge, runDir }, this.bridge, problem);
     this.plain = new PlainPorts(links, this.ports.guard, (name) => this.unswitched.has(name));
+    this.rooms = new PathRooms(report);
     this.pipeline = new Pipeline(bridge, this.bridge.ports);
     this.unsubscribe = links.subscribe((names) => {
       this.ports.guard.refresh();
       this.plain.reconcile(names);
+      this.reportRooms();
       const own = [...names].filter((name) => this.ports.intents.get(name));
       if (own.length > 0) this.repair(own, []);
     });
@@ -67,7 +74,9 @@ export class OvsDriver implements HostDriver {
     this.ports.guard.watchCarrier();
   }
 
-  async configure(roles: PortRoles): Promise<void> {
+  async configure(roles: PortRoles, { peers }: NodeConfig): Promise<void> {
+    this.peers = peers;
+    this.reportRooms();
     this.unswitched.configure(roles);
     // Connect only once the ports are known, or the flows that drop their frames would be missing for a moment.
     if (!this.roles) this.bridge.open();
@@ -141,6 +150,13 @@ export class OvsDriver implements HostDriver {
     this.plain.configure(this.roles?.plain ?? []);
     this.repair(this.ports.intents.names(), []);
     return true;
+  }
+
+  private reportRooms(): void {
+    for (const { name, transport } of this.peers) {
+      const link = transport?.interface && this.links.named(transport.interface);
+      if (link) this.rooms.set(name, link.mtu - LABEL_OCTETS * transport.labels.length);
+    }
   }
 
   private plainLinksDown(silentMs: number): void {

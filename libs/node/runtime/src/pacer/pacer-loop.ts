@@ -1,8 +1,16 @@
 import type { Packet, Tagged } from '@belay/actors';
 import type { CorePathEffect } from '@belay/bfd';
 import { type HostInput, type LeaseOrder, NodePacer } from '@belay/gateway';
-import { type LeaseChannel, type LeaseRenewer, openLease } from '@belay/drivers';
+import {
+  type LeaseChannel,
+  type LeaseRenewer,
+  openLease,
+  openProbes,
+  type ProbeCarrier,
+  type ProbeChannel,
+} from '@belay/drivers';
 import { HostError } from '@belay/linux';
+import type { PingResult } from '@belay/vccv';
 import { Clock, finestTimer } from '../clock';
 import { type CoreKey, newCoreKey } from '../core-key';
 import { hostAlarm } from '../host-alarms';
@@ -23,6 +31,7 @@ const ORDERS_PER_RUN = 100;
 export interface PacerSettings {
   address: string;
   lease?: LeaseChannel;
+  probes?: ProbeChannel;
   coreKey?: CoreKey;
   dataDirectory?: string;
   clockOrigin: number;
@@ -46,7 +55,10 @@ export type PacerNotice =
   | (CorePathEffect & { type: 'core-path.peer' });
 
 /** A message that the pacer answers once it has carried out that message and all earlier ones. */
-export type PacerCall = { type: 'open' } | SocketPlan | { type: 'counters' } | LeaseOrder | { type: 'close' };
+export type PacerCall =
+  { type: 'open' } | SocketPlan | { type: 'counters' } | LeaseOrder | { type: 'ping'; id: string } | { type: 'close' };
+/** Only a ping has one, and only in a pseudowire that can carry it. */
+export type PacerAnswer = PingResult | undefined;
 
 /** The pure NodePacer on real sockets and real time, on whichever thread makes it. */
 export class PacerLoop {
@@ -59,6 +71,7 @@ export class PacerLoop {
   private readonly keptKeys?: KeptKeysFile;
   private wiring?: Wiring;
   private lease?: LeaseRenewer;
+  private probes?: ProbeCarrier;
   private keys = new Map<string, Uint8Array>();
   private ticking?: NodeJS.Timeout;
   private awake = false;
@@ -112,8 +125,16 @@ export class PacerLoop {
     }
   }
 
-  async call(call: PacerCall): Promise<void> {
-    if (this.closed) return;
+  async call(call: PacerCall): Promise<PacerAnswer> {
+    if (this.closed) return undefined;
+    if (call.type !== 'ping') return void (await this.carryOut(call));
+    return new Promise((resolve) => {
+      this.pacer.ping(call.id, resolve);
+      this.run();
+    });
+  }
+
+  private async carryOut(call: Exclude<PacerCall, { type: 'ping' }>): Promise<void> {
     switch (call.type) {
       case 'open':
         return this.open();
@@ -134,10 +155,11 @@ export class PacerLoop {
   }
 
   private async open(): Promise<void> {
-    const { address, lease } = this.settings;
+    const { address, lease, probes } = this.settings;
     const listener = { receive: this.receive, answered: (from: string) => this.reachability.answered(from) };
     this.wiring = await this.network.openWiring(address, listener);
     this.lease = lease && (await openLease(lease));
+    this.probes = probes && (await openProbes(probes, this.receive));
     this.ticking = setInterval(() => this.tick(), PROBE_INTERVAL_MS);
   }
 
@@ -149,6 +171,7 @@ export class PacerLoop {
     this.core.close();
     this.wiring?.close();
     this.lease?.close();
+    this.probes?.close();
   }
 
   private tick(): void {
@@ -180,6 +203,7 @@ export class PacerLoop {
     this.datagrams.drain();
     this.core.drain();
     this.wiring?.drain();
+    this.probes?.drain?.();
     this.awake = false;
     this.timer.setAt(this.pacer.run());
   }
@@ -188,6 +212,7 @@ export class PacerLoop {
     if (this.mainHangs) return;
     if (packet.via === 'link') this.wiring?.send(packet);
     else if (packet.via === 'core') this.core.send(packet);
+    else if (packet.via === 'pseudowire') this.probes?.send(packet);
     else this.datagrams.send(packet);
   }
 

@@ -20,7 +20,7 @@ export function servePacer(settings: PacerSettings, network: PacerNetwork): void
       return loop.tell(JSON.parse(message.notice));
     }
     loop.call(message.call).then(
-      () => post({ done: message.id }),
+      (answer) => post({ done: message.id, answer }),
       (error: unknown) => {
         if (!(error instanceof HostError)) throw error;
         post({ done: message.id, refusal: error.message });

@@ -3,11 +3,11 @@ import { Worker } from 'node:worker_threads';
 import type { HostInput } from '@belay/gateway';
 import { currentProcessor, HostError } from '@belay/linux';
 import { Inbox } from './inbox';
-import type { PacerCall, PacerLoop, PacerSettings } from './pacer-loop';
+import type { PacerAnswer, PacerCall, PacerLoop, PacerSettings } from './pacer-loop';
 
 /** Notices and inputs are JSON, which for thousands of ports crosses several times faster than a structured clone. */
 export type ToPacerThread = { notice: string; processor: number } | { call: PacerCall; id: number };
-export type FromPacerThread = { input: string } | { done: number; refusal?: string };
+export type FromPacerThread = { input: string } | { done: number; refusal?: string; answer?: PacerAnswer };
 
 /** The main thread's handle on a PacerLoop. Call `open` first, and `close` in the end even if `open` failed. */
 export type Pacer = Pick<PacerLoop, 'tell' | 'call'>;
@@ -27,14 +27,14 @@ export function startPacerThread<Data extends { settings: PacerSettings }>(
   setFlagsFromString('--no-parallel-scavenge');
   const worker = new Worker(new URL(bundle, import.meta.url), { workerData });
   const post = (message: ToPacerThread): void => worker.postMessage(message);
-  const calls = new Map<number, (refusal?: string) => void>();
+  const calls = new Map<number, (refusal?: string, answer?: PacerAnswer) => void>();
   const inbox = new Inbox(listener.input);
   let lastId = 0;
   let ended = false;
   worker.on('message', (message: FromPacerThread) => {
     if ('input' in message) return inbox.add(JSON.parse(message.input));
     inbox.flush();
-    calls.get(message.done)?.(message.refusal);
+    calls.get(message.done)?.(message.refusal, message.answer);
     calls.delete(message.done);
   });
   worker.on('error', listener.failed).on('exit', () => {
@@ -45,8 +45,8 @@ export function startPacerThread<Data extends { settings: PacerSettings }>(
     tell: (notice) => post({ notice: JSON.stringify(notice), processor: currentProcessor() }),
     call: (call) =>
       new Promise((resolve, reject) => {
-        if (ended) return resolve();
-        calls.set(++lastId, (refusal) => (refusal ? reject(new HostError(refusal)) : resolve()));
+        if (ended) return resolve(undefined);
+        calls.set(++lastId, (refusal, answer) => (refusal ? reject(new HostError(refusal)) : resolve(answer)));
         post({ call, id: lastId });
       }),
   };

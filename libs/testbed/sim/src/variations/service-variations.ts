@@ -62,6 +62,12 @@ const outOfService = onService((choices, members) => {
   for (const each of members) if (each['fail-bundle'] === false) delete each['fail-bundle'];
 });
 
+/** Some ends of one service probe at another rate, or not at all. */
+export const varyProbes: Variation = onService((choices, members, remote) => {
+  const probe = choices.pick([undefined, undefined, false, true, { interval: '100ms', multiplier: 4 }]);
+  for (const service of [...members, remote]) if (probe !== undefined && choices.chance(0.7)) service['probe'] = probe;
+});
+
 const traitsOf = (node: DrawnNode) => DATAPLANES[(node['dataplane'] ?? 'none') as DataplaneName];
 
 /** Pseudowires that follow the host's routes, where the data planes at both ends can. */

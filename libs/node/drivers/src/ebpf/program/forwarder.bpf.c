@@ -3,7 +3,7 @@
 #include <linux/if_packet.h>
 #include "dismissal.h"
 #include "lan.h"
-#include "pseudowires.h"
+#include "probes.h"
 
 /* The kernel lets only a program under a licence that suits the GPL read its structures. */
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
@@ -99,8 +99,11 @@ static __always_inline int from_pseudowire(struct __sk_buff *skb, struct node *n
 		return TC_ACT_SHOT;
 	if (path->udp_peer != udp_source)
 		return drop(source, WRONG_SOURCE);
-	if (skip_to_frame(skb, READ_ONCE(source->receiving), entry, &at))
+	enum payload payload = skip_to_payload(skb, READ_ONCE(source->receiving), entry, &at);
+	if (payload == NO_PAYLOAD)
 		return drop(source, MALFORMED);
+	if (payload == VCCV_PACKET)
+		return to_pacer(skb, node, source, entry >> LABEL_SHIFT, at);
 	enum drop cause = check_gate(&run, source->gate);
 	if (cause != PASSES)
 		return drop(source, cause);
@@ -190,6 +193,9 @@ int from_copy(struct __sk_buff *skb)
 {
 	struct port *port = (skb->mark & ~COPY_ROW_MASK) == DISMISSAL_MARK ? row_of(&ports, skb->mark & COPY_ROW_MASK) : 0;
 
+	/* A customer's frame always has a mark here, so none passes for a probe. */
+	if (!skb->mark && skb->protocol == bpf_htons(PROBE_ETHER_TYPE))
+		return from_pacer(skb);
 	return port ? dismiss(skb, port) : to_marked_endpoint(skb, false);
 }
 

@@ -74,6 +74,12 @@ static __always_inline int drop(struct endpoint *endpoint, enum drop cause)
 	return TC_ACT_SHOT;
 }
 
+static __always_inline __u32 mixed(__u32 hash)
+{
+	hash = (hash ^ hash >> 16) * 0x9e3779b1;
+	return hash ^ hash >> 15;
+}
+
 /* The kernel's hash covers addresses and ports. The MAC addresses tell apart the flows that are not IP. */
 static __always_inline __u32 flow_hash(struct __sk_buff *skb)
 {
@@ -82,8 +88,7 @@ static __always_inline __u32 flow_hash(struct __sk_buff *skb)
 
 	if ((void *)(macs + 3) <= (void *)(long)skb->data_end)
 		hash ^= macs[0] ^ macs[1] ^ macs[2];
-	hash = (hash ^ hash >> 16) * 0x9e3779b1;
-	return hash ^ hash >> 15;
+	return mixed(hash);
 }
 
 /*

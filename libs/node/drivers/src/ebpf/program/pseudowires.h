@@ -10,6 +10,9 @@
 #define BOTTOM_OF_STACK 0x100
 #define FIRST_UNRESERVED_LABEL 16
 #define LABEL_OCTETS 4
+#define TTL_MASK 0xff
+/* RFC 5085, 5.1.3: without a control word, this TTL in the pseudowire's label marks a VCCV packet. */
+#define VCCV_TTL 1
 #define MPLS_UDP_PORT 6635
 /* `bpf_skb_adjust_room` leaves no less than an IPv4 header behind the Ethernet header. */
 #define SHORTEST_STRIPPED (ETH_HLEN + 20)
@@ -81,6 +84,7 @@ static __always_inline enum drop grow_in_front(struct __sk_buff *skb, __u32 room
 		(at) += sizeof(value);                   \
 	} while (0)
 
+/* Without `inner`, what follows the labels is a VCCV packet. */
 static __always_inline long write_headers(struct __sk_buff *skb, const struct hop *hop, __u32 sending, __u32 hash,
 					  const struct inner_header *inner)
 {
@@ -104,7 +108,8 @@ static __always_inline long write_headers(struct __sk_buff *skb, const struct ho
 		outer->udp.source = bpf_htons(0xc000 | hash >> 18);
 	}
 	void *at = start + length;
-	__be32 word = bpf_htonl((sending & ~0xfff) | (sending & FLOW_LABEL ? 0 : BOTTOM_OF_STACK) | 255);
+	__u32 ttl = inner || sending & CONTROL_WORD ? 255 : VCCV_TTL;
+	__be32 word = bpf_htonl((sending & ~0xfff) | (sending & FLOW_LABEL ? 0 : BOTTOM_OF_STACK) | ttl);
 	PUT(at, end, word);
 	if (sending & FLOW_LABEL) {
 		/* RFC 6391, 1.3: no reserved label, and a TTL of 1. */
@@ -112,6 +117,8 @@ static __always_inline long write_headers(struct __sk_buff *skb, const struct ho
 		word = bpf_htonl(label << LABEL_SHIFT | BOTTOM_OF_STACK | 1);
 		PUT(at, end, word);
 	}
+	if (!inner)
+		return 0;
 	if (sending & CONTROL_WORD) {
 		/* RFC 4448, 4.6: sequence number 0 says that none is used. */
 		word = 0;
@@ -191,28 +198,34 @@ static __always_inline bool is_own_udp(struct __sk_buff *skb, const struct node 
 	       ETH_HLEN + bpf_ntohs(ip->tot_len) <= skb->len && sum % 0xffff == 0;
 }
 
-/* Steps `at` over what follows the pseudowire's own label stack entry, up to the customer's frame. */
-static __always_inline long skip_to_frame(struct __sk_buff *skb, __u32 receiving, __u32 entry, __u32 *at)
+enum payload { NO_PAYLOAD, CUSTOMER_FRAME, VCCV_PACKET };
+
+/* Steps `at` over what follows the pseudowire's own label stack entry, up to the customer's frame or the VCCV packet. */
+static __always_inline enum payload skip_to_payload(struct __sk_buff *skb, __u32 receiving, __u32 entry, __u32 *at)
 {
+	bool has_vccv_ttl = (entry & TTL_MASK) == VCCV_TTL;
 	__be32 word;
 
 	if (receiving & FLOW_LABEL) {
 		if (entry & BOTTOM_OF_STACK || bpf_skb_load_bytes(skb, *at, &word, sizeof(word)))
-			return -1;
+			return NO_PAYLOAD;
 		entry = bpf_ntohl(word);
 		*at += LABEL_OCTETS;
 		if (entry >> LABEL_SHIFT < FIRST_UNRESERVED_LABEL)
-			return -1;
+			return NO_PAYLOAD;
 	}
 	if (!(entry & BOTTOM_OF_STACK))
-		return -1;
+		return NO_PAYLOAD;
 	if (!(receiving & CONTROL_WORD))
-		return 0;
-	/* RFC 4385, 2: data starts with the nibble 0. The associated channel, which starts with 1, is not a customer's. */
-	if (bpf_skb_load_bytes(skb, *at, &word, sizeof(word)) || bpf_ntohl(word) >> 28)
-		return -1;
+		return receiving & PROBES && has_vccv_ttl ? VCCV_PACKET : CUSTOMER_FRAME;
+	if (bpf_skb_load_bytes(skb, *at, &word, sizeof(word)))
+		return NO_PAYLOAD;
+	/* RFC 4385, 2 and 5: data starts with the nibble 0, and the associated channel with 1. */
+	__u32 nibble = bpf_ntohl(word) >> 28;
+	if (nibble)
+		return nibble == 1 ? VCCV_PACKET : NO_PAYLOAD;
 	*at += sizeof(word);
-	return 0;
+	return CUSTOMER_FRAME;
 }
 
 /* Takes the first `length` octets off. */

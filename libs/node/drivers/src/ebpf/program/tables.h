@@ -36,7 +36,8 @@ struct node {
 	__u32 lapse_ms;
 	/* The rows of `ports` whose CEs have been sent away since the protected lease ran out. */
 	__u32 dismissed_ports;
-	__u32 unused;
+	/* The other end of the copy interface. */
+	__u32 cut_ifindex;
 };
 
 /* A gate holds one of these, or the epoch in which it was opened. */
@@ -66,7 +67,7 @@ struct circuit {
 enum drop { PASSES = -1, CLOSED, LEASE_EXPIRED, NO_PATH, TOO_BIG, MALFORMED, WRONG_SOURCE, SPLIT_HORIZON, WRONG_TAGS, DROP_CAUSES };
 
 /* Bits of `receiving`, and of `sending` below the peer's label. */
-enum { CONTROL_WORD = 1, FLOW_LABEL = 2 };
+enum { CONTROL_WORD = 1, FLOW_LABEL = 2, PROBES = 4 };
 
 struct traffic {
 	__u64 packets;
