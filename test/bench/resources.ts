@@ -55,7 +55,7 @@ async function load(count: number): Promise<number> {
 }
 
 export const resources: Benchmark = async ({ trials }) => {
-  const [few, many] = [200, 2000];
+  const [few, many] = [300, 3000];
   const [small, large] = [
     await repeat(Math.min(trials, 3), () => load(few)),
     await repeat(Math.min(trials, 3), () => load(many)),
