@@ -1,9 +1,31 @@
 import { type CircuitRow, mergeCircuitRows } from '@belay/circuits';
 import { answerOf, type Fleet } from '@belay/provisioning';
-import type { Statuses } from './node-poll';
+import { ANSWER_MS, type Statuses } from './node-poll';
+import { atMost, pause } from './waiting';
 
 /** The most of the time that the nodes spend on saying how their circuits are. */
 const SHARE = 0.1;
+const CHECK_MS = 500;
+
+/** Thousands of rows may take long, but a node that dies meanwhile must not hold up the news of its failover. */
+async function rowsOf(fleet: Fleet, node: string): Promise<CircuitRow[] | undefined> {
+  const done = new AbortController();
+  const death = async (): Promise<undefined> => {
+    for (let isAlive = true; isAlive;) {
+      await pause(CHECK_MS, done.signal);
+      if (done.signal.aborted) return;
+      isAlive = false;
+      const probe = answerOf(fleet, node, { type: 'status', isBrief: true });
+      await atMost(
+        ANSWER_MS,
+        probe.then(({ isLost }) => (isAlive = !isLost)),
+      );
+    }
+  };
+  const answer = await Promise.race([answerOf(fleet, node, { type: 'show', view: 'circuits' }), death()]);
+  done.abort();
+  return answer?.rows as CircuitRow[] | undefined;
+}
 
 export type CircuitStates = (statuses: Statuses) => Promise<ReadonlyMap<string, CircuitRow>>;
 
@@ -22,10 +44,8 @@ export function circuitStatesOf(fleet: Fleet): CircuitStates {
     const current: typeof known = new Map();
     await Promise.all(
       positions.map(async ({ node, position }) => {
-        const rows = isKnown({ node, position })
-          ? known.get(node)?.rows
-          : (await answerOf(fleet, node, { type: 'show', view: 'circuits' })).rows;
-        if (rows) current.set(node, { position, rows: rows as CircuitRow[] });
+        const rows = isKnown({ node, position }) ? known.get(node)?.rows : await rowsOf(fleet, node);
+        if (rows) current.set(node, { position, rows });
       }),
     );
     known = current;

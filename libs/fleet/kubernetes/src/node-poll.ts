@@ -1,7 +1,7 @@
 import { type Answer, answerOf, type Fleet } from '@belay/provisioning';
 import { atMost } from './waiting';
 
-const ANSWER_MS = 3000;
+export const ANSWER_MS = 3000;
 
 /** What each node that answers says of its status. */
 export type Statuses = ReadonlyMap<string, Answer>;
