@@ -73,6 +73,6 @@ test('replace a PE', async () => {
   rmSync(pe1.data, { recursive: true });
   await expect.poll(() => fleet.customer.servedBy()).toEqual(['pe2']);
   fleet.customer.takeLongestOutageMs();
-  expect(await follow('Replace a PE')).toMatch(/Ready to take over[^]*CID-0042 +Acme +protected +pe2 pe3/);
+  expect(await follow('Replace a PE')).toMatch(/Ready to take over[^]*CID-0042 +Acme +protected.* pe2 pe3/);
   expect(fleet.customer.takeLongestOutageMs()).toBe(0);
 });

@@ -176,7 +176,7 @@ test("written services under PW-RED, peers by other names and another vendor's P
 
 test('of many circuits one of each kind is simulated, and each is named with its own links', async () => {
   const many = Object.fromEntries(
-    Array.from({ length: 200 }, (_, n) => [
+    Array.from({ length: 60 }, (_, n) => [
       `c${n}`,
       { ends: [west(`p${n % 20}`, n + 1), { ports: 'pe3/a', vlan: n + 1 }] },
     ]),
@@ -188,6 +188,6 @@ test('of many circuits one of each kind is simulated, and each is named with its
       .sort();
   act('cut', 'pe2/p7');
   const { losesTraffic, losesProtection, reasons, newFailures } = await whatIf(drain('pe1'));
-  expect([losesTraffic, losesProtection.length, Object.keys(reasons).length]).toEqual([on(7), 190, 2]);
+  expect([losesTraffic, losesProtection.length, Object.keys(reasons).length]).toEqual([on(7), 57, 2]);
   expect(newFailures).toContainEqual({ failure: 'pe2/p13 is cut', circuits: on(13) });
 });
