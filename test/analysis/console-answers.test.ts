@@ -20,7 +20,7 @@ async function consoleOf({ world }: Network, alter = (record: LogRecord): LogRec
   const watch = new Watch({ archive: copy.publish() });
   watch.start();
   onTestFinished(() => watch.close());
-  await expect.poll(() => watch.index.shareRead, { timeout: 30_000 }).toBe(1);
+  await expect.poll(() => watch.shareRead, { timeout: 30_000 }).toBe(1);
   const answers = new Answers(watch);
   const vertices = (question = {}) =>
     answers.fleet(question).vertices.map(({ label, detail }) => `${label}: ${detail}`);

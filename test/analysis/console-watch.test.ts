@@ -3,7 +3,6 @@ import { Archive, stateOf } from '@belay/forensics';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { groupFile, networkOf } from '../../libs/testbed/sim/src/network.fixture';
-import { IncidentIndex } from '../../libs/analysis/console/src/incident-index';
 import { nodeHealthOf } from '../../libs/analysis/console/src/node-health';
 
 function started(file: object) {
@@ -21,18 +20,6 @@ function started(file: object) {
   }
   return { ...network, written };
 }
-
-function twoPairs(): object {
-  const second = JSON.stringify(groupFile().nodes)
-    .replaceAll('pe1', 'pe3')
-    .replaceAll('pe2', 'pe4')
-    .replaceAll('10.0.0.', '10.0.1.')
-    .replaceAll('be1', 'be2');
-  return { nodes: { ...groupFile().nodes, ...JSON.parse(second) } };
-}
-
-const causesIn = ({ incidents }: IncidentIndex): string[] => incidents.map(({ root }) => `${root.node} ${root.type}`);
-const finish = (work: Iterable<unknown>): unknown => [...work];
 
 test('the alarms and sessions that are read off the records are those that running them gives', () => {
   const { act, written } = started(parse(readFileSync('deploy/labs/optical-incident.yaml', 'utf8')));
@@ -59,31 +46,13 @@ test('the alarms and sessions that are read off the records are those that runni
   expect([...seen]).toEqual(expect.arrayContaining([true, false, 'peer-down']));
 });
 
-test("one pair's incidents are listed before the next is read, and logs that have not grown are not read again", () => {
-  const { act, written } = started(twoPairs());
-  act('cut', 'pe1/ac0');
-  act('power-off', 'pe3');
-  const [archive, index] = [written(), new IncidentIndex()];
-  const lists = Array.from(index.readQuickly(archive), () => causesIn(index).join());
-  expect([...new Set(lists)]).toEqual(['', 'pe1 link']);
-  expect(causesIn(index)).toEqual(['pe3 died', 'pe1 link']);
-  expect(index.shareRead).toBe(1);
-  archive.onRead = () => expect.unreachable();
-  finish(index.readQuickly(archive));
-});
-
-test('of long logs the latest incidents come first, and new ones before the whole is read again', () => {
+test('logs that grow are read on from where they ended', () => {
   const { act, written } = started(groupFile());
+  const causes = (): string[] => written().account.incidents.map(({ root }) => `${root.node} ${root.type}`);
   act('cut', 'pe1/ac0')(600_000);
-  act('cut', 'pe2/core0')();
-  const index = new IncidentIndex(0);
-  finish(index.readQuickly(written()));
-  expect(causesIn(index)).toEqual(['pe2 link']);
-  expect(index.shareRead).toBe(0);
-  finish(index.readThoroughly(written()));
-  expect(causesIn(index)).toEqual(['pe2 link', 'pe1 link']);
-  expect(index.shareRead).toBe(1);
-  act('power-off', 'pe1');
-  finish(index.readQuickly(written()));
-  expect(causesIn(index)).toEqual(['pe1 died', 'pe2 link', 'pe1 link']);
+  expect(causes()).toEqual(['pe1 link']);
+  act('power-off', 'pe2');
+  expect(causes()).toEqual(['pe1 link', 'pe2 died']);
+  const { account, logs } = written();
+  expect(account.recordsRead).toBe(logs.reduce((sum, log) => sum + log.recordCount, 0));
 });

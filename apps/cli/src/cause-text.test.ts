@@ -1,4 +1,4 @@
-import type { Incident, Why } from '@belay/forensics';
+import type { IncidentReport, Why } from '@belay/forensics';
 import { expect, test } from 'vitest';
 import { incidentsText, whyText } from './cause-text';
 
@@ -11,15 +11,26 @@ test("a peer's words stay text in every part of a chain", () => {
     notes: [words],
   };
   const explanation = { ...chain, ...named, node: words, state: words, since: time, isStale: false, totalMs: 0 };
-  const answer: Why = { object: words, at: time, quiet: true, explanations: [explanation], notes: [words, words] };
-  const affected = [{ ...named, from: words, to: words, recoveredMs: 1 }];
-  const incident: Incident = {
+  const lengths = { recoveredMs: 1, leastMs: 0, mostMs: 2, bothForwardingMs: 0 };
+  const affected = (['recovered', 'down', 'both-forwarding', 'unknown'] as const).map((outcome) => ({
+    ...{ ...named, ...lengths, outcome, start: time, root: chain.root },
+    ...{ circuit: `${words}1`, customer: words, from: words, to: words },
+  }));
+  const answer: Why = {
+    object: words,
+    at: time,
+    quiet: true,
+    explanations: [explanation],
+    outages: affected,
+    notes: [words, words],
+  };
+  const incident: IncidentReport = {
     ...chain,
     id: '',
     start: time,
     startNode: words,
-    commonStart: 0,
-    commonEnd: 0,
+    outcome: 'recovered',
+    isPlanned: false,
     nodes: [],
     affected,
     recoveredMs: 1,

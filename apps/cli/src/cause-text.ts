@@ -1,5 +1,5 @@
 import { formatSpan, formatTime, rootText } from '@belay/forensics';
-import type { Affected, Explanation, Incident, Step, Why } from '@belay/forensics';
+import type { Affected, Explanation, IncidentReport, Step, Why } from '@belay/forensics';
 import { wrap } from './table';
 import { count, paint, printable, terminalWidth } from './terminal';
 
@@ -48,40 +48,79 @@ function explanationText(explanation: Explanation, told: Set<string>): string[] 
 const spaced = (blocks: string[][]): string[] =>
   blocks.filter((lines) => lines.length > 0).flatMap((lines, index) => (index > 0 ? ['', ...lines] : lines));
 
-export function whyText({ at, quiet, explanations, notes }: Why): string[] {
+export function whyText({ at, quiet, explanations, outages, notes }: Why): string[] {
   const opening = [...(at === null ? [] : [`At ${local(at)}:`]), ...(quiet ? paragraph(notes[0] ?? '') : [])];
   const told = new Set<string>();
   return spaced([
     opening,
     ...explanations.map((each) => explanationText(each, told)),
+    outages
+      .slice(0, AFFECTED_SHOWN)
+      .flatMap((each) =>
+        paragraph(
+          `Last outage, at ${local(each.start)}: ${affectedText(each)}. Cause: ${rootText(each.root)}.`,
+          '',
+          '  ',
+        ),
+      ),
     notesText(notes.slice(quiet ? 1 : 0)),
   ]);
 }
 
-function affectedText(affected: Affected): string {
-  const { from, to, recoveredMs } = affected;
-  if (recoveredMs === null)
-    return `${titled(affected)} stopped on ${from}, and had not recovered by the end of that time`;
-  const move = from === null || from === to ? `forwarded again on ${to}` : `moved from ${from} to ${to}`;
-  return `${titled(affected)} ${move} in ${formatSpan(recoveredMs)}`;
+/** Bounds that differ from the length by less, in milliseconds and as a share of it, are not worth a word. */
+const NOTABLE_DOUBT = { ms: 10, share: 0.1 };
+
+function lengthText({ recoveredMs, leastMs, mostMs }: Affected): string {
+  if (recoveredMs === null || mostMs === null) return `at least ${formatSpan(leastMs)}`;
+  const isDoubtful = mostMs - leastMs > Math.max(NOTABLE_DOUBT.ms, recoveredMs * NOTABLE_DOUBT.share);
+  return formatSpan(recoveredMs) + (isDoubtful ? ` (between ${formatSpan(leastMs)} and ${formatSpan(mostMs)})` : '');
 }
 
-function incidentText({ start, root, affected, recoveredMs, steps, notes }: Incident, isFull: boolean): string[] {
+function affectedText(affected: Affected): string {
+  const { from, to, outcome, leastMs, bothForwardingMs, isRemoved, circuit, customer, name } = affected;
+  const sold = [circuit === name ? [] : circuit, customer ?? []].flat().join(' of ');
+  const subject = titled(affected) + (sold && ` [${sold}]`);
+  const where = from === null ? '' : ` on ${from}`;
+  if (outcome === 'both-forwarding')
+    return `${subject} was forwarded twice for ${formatSpan(bothForwardingMs)}, ${to === null ? 'and the logs show no end of that' : `until ${to} was left with it`}`;
+  if (isRemoved && outcome === 'down') return `${subject} was removed while it forwarded${where}`;
+  if (outcome === 'down')
+    return `${subject} stopped${where}, and is still down where the logs end, after ${lengthText(affected)}`;
+  if (outcome === 'unknown') {
+    const seen =
+      leastMs > 0 ? `was down for ${lengthText(affected)}` : to === null ? `stopped${where}` : `was taken by ${to}`;
+    return `${subject} ${seen}; the length of its outage is unknown`;
+  }
+  const move = from === null || from === to ? `forwarded again on ${to}` : `moved from ${from} to ${to}`;
+  return `${subject} ${move} in ${lengthText(affected)}`;
+}
+
+function incidentText(incident: IncidentReport, isFull: boolean): string[] {
+  const { start, root, outcome, isPlanned, affected, recoveredMs, steps, notes } = incident;
   const shown = isFull ? affected : affected.slice(0, AFFECTED_SHOWN);
-  const slowest = recoveredMs === null ? 'not all recovered' : `the slowest took ${formatSpan(recoveredMs)}`;
-  const more = `and ${count(affected.length - shown.length, 'other')}; ${slowest} (--full lists all)`;
+  const slowest =
+    recoveredMs === null ? 'not all are known to have recovered' : `the slowest took ${formatSpan(recoveredMs)}`;
+  const none = outcome === 'unknown' ? 'Whether a circuit lost traffic is unknown.' : 'No circuit lost traffic.';
   return [
-    ...paragraph(`${local(start)}  ${rootText(root)}`, '', '    ').map((line) => paint('bold', line)),
-    ...(affected.length === 0 ? ['  No bundle or service moved.'] : []),
+    ...paragraph(`${local(start)}  ${rootText(root)}${isPlanned ? ' (planned)' : ''}`, '', '    ').map((line) =>
+      paint('bold', line),
+    ),
+    ...(affected.length === 0 ? [`  ${none}`] : []),
     ...shown.flatMap((each) => paragraph(affectedText(each), '  ', '    ')),
-    ...(shown.length < affected.length ? [`  ${more}`] : []),
+    ...(shown.length < affected.length
+      ? [`  and ${count(affected.length - shown.length, 'other')}; ${slowest} (--full lists all)`]
+      : []),
     ...(isFull ? stepsText(steps, start) : []),
     ...notesText(notes, '  '),
   ];
 }
 
-export function incidentsText(incidents: readonly Incident[], notes: readonly string[], isFull: boolean): string[] {
+export function incidentsText(
+  incidents: readonly IncidentReport[],
+  notes: readonly string[],
+  isFull: boolean,
+): string[] {
   const witness = notes.length > 0 ? 'These logs show' : 'The control plane saw';
-  const none = incidents.length === 0 ? [`${witness} no failure and no switchover begin in that time.`] : [];
+  const none = incidents.length === 0 ? [`${witness} no failure and no switchover in that time.`] : [];
   return spaced([none, ...incidents.map((incident) => incidentText(incident, isFull)), notesText(notes)]);
 }

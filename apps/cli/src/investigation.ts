@@ -11,6 +11,12 @@ export interface LogOptions extends Target {
   until?: string;
 }
 
+/** What a command needs of the logs beyond `--node` and `--since`. */
+interface Scope {
+  withPeers?: boolean;
+  isWhole?: boolean;
+}
+
 /** The opened logs that a command line names. */
 export interface Investigation {
   archive: Archive;
@@ -50,19 +56,21 @@ export const NO_LOGS = 'Name an export or a data directory, or give --nats URL.'
 export const pathsOf = (paths: readonly string[], { data }: Target): readonly string[] =>
   paths.length > 0 || data === undefined ? paths : [data];
 
-async function open(paths: readonly string[], options: LogOptions, withPeers: boolean): Promise<Archive> {
+async function open(paths: readonly string[], options: LogOptions & Scope, withPeers: boolean): Promise<Archive> {
   const { nats, node, since } = options;
   const named = pathsOf(paths, options);
   if (named.length > 0) return openLogs(named.map((path) => (withPeers ? path : directoryOf(path, node))));
   if (nats === undefined) throw new UsageError(NO_LOGS);
   const { archiveOverNats } = await import('./logs-over-nats');
-  return archiveOverNats({ ...options, nats }, { withPeers, since: since === undefined ? since : timeOf(since).start });
+  // An incident may have begun long before the window that selects it.
+  const from = since === undefined || options.isWhole ? undefined : timeOf(since).start;
+  return archiveOverNats({ ...options, nats }, { withPeers, since: from });
 }
 
 /** Opens the logs, runs `work` with progress on a terminal, and then names the damage that it met. */
 export async function investigate(
   paths: readonly string[],
-  options: LogOptions & { withPeers?: boolean },
+  options: LogOptions & Scope,
   work: (investigation: Investigation) => Promise<void>,
 ): Promise<void> {
   const { node, withPeers = false } = options;

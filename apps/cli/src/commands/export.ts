@@ -48,7 +48,7 @@ function contentsOf({ archive, window }: Investigation, { out, object }: Options
 }
 
 function save(paths: string[], options: Options): Promise<void> {
-  return investigate(paths, options, async (investigation) => {
+  return investigate(paths, { ...options, isWhole: true }, async (investigation) => {
     const { archive, window } = investigation;
     const { out, json } = options;
     const { file, holds } = contentsOf(investigation, options);

@@ -11,14 +11,18 @@ export const examples = [
 
 function list(paths: string[], options: LogOptions & { object?: string; full?: boolean }): Promise<void> {
   const { object, node, json, full = false } = options;
-  return investigate(paths, { ...options, withPeers: true }, async ({ archive, window, show, showJson }) => {
-    const only = object === undefined ? undefined : namesOf(archive, object);
-    const { incidents, notes } = findIncidents(archive, { window, only });
-    const wanted = incidents.filter(({ nodes }) => node === undefined || nodes.includes(node));
-    if (!json) return show(incidentsText(wanted, notes, full));
-    await showJson(wanted);
-    notes.forEach(warn);
-  });
+  return investigate(
+    paths,
+    { ...options, withPeers: true, isWhole: true },
+    async ({ archive, window, show, showJson }) => {
+      const only = object === undefined ? undefined : namesOf(archive, object);
+      const { incidents, notes } = findIncidents(archive, { window, only, withSteps: full });
+      const wanted = incidents.filter(({ nodes }) => node === undefined || nodes.includes(node));
+      if (!json) return show(incidentsText(wanted, notes, full));
+      await showJson(wanted);
+      notes.forEach(warn);
+    },
+  );
 }
 
 export function define(command: Command): void {

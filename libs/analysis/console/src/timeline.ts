@@ -13,6 +13,8 @@ export interface Setting {
 
 /** Records are looked for so far beyond the window, for clocks that disagree. */
 const SKEW_MS = 30_000;
+/** A node that has an LDP session writes a KeepAlive more often. */
+const LONGEST_QUIET_MS = 600_000;
 const PAGE_ROWS = 1000;
 const MOST_RECORDS = 100_000;
 const SHOWN_OF_A_KIND = 3;
@@ -84,7 +86,9 @@ export class Timeline {
   constructor(fleet: Archive, { lanes, from, to }: Setting) {
     this.nodes = lanes.slice(0, MOST_LANES);
     const archive = fleet.only(this.nodes);
-    const window = { since: from - SKEW_MS, until: to + SKEW_MS };
+    // The first node's clock is known only from its records, and it may have been quiet for long.
+    const lastSeen = archive.logOf(lanes[0] ?? '', from)?.entryAt(from)?.record.time ?? from;
+    const window = { since: Math.min(from - SKEW_MS, Math.max(lastSeen, from - LONGEST_QUIET_MS)), until: to + SKEW_MS };
     const entries: { record: LogRecord; commonTime: number }[] = [];
     for (const { record, commonTime } of merged(archive, window)) {
       if (entries.push({ record, commonTime }) > MOST_RECORDS)

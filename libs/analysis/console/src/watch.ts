@@ -1,5 +1,5 @@
 import type { NodeLog } from '@belay/forensics';
-import { IncidentIndex } from './incident-index';
+import type { Incident } from '@belay/timeline';
 import { inSlices, repeat } from './slices';
 import type { Source } from './source';
 import { nodeHealthOf, type NodeHealth } from './node-health';
@@ -10,7 +10,10 @@ export const THE_END = 8e15;
 /** Keeps up with a source in the background: how each node stands at the end of its log, and the incidents. */
 export class Watch {
   readonly span = { from: Infinity, to: -Infinity };
-  readonly index = new IncidentIndex();
+  /** The earliest first. */
+  incidents: Incident[] = [];
+  /** How much of the logs has been searched for incidents, from 0 to 1. */
+  shareRead = 0;
   private readonly latest = new Map<string, { version: string; nodeHealth: NodeHealth }>();
   private readonly failures = new Map<string, string>();
   private readonly stop = new AbortController();
@@ -23,12 +26,10 @@ export class Watch {
   }
 
   start(): void {
-    const { source, index, stop } = this;
     const keep = (name: string, restFactor: number, work: () => Generator<unknown, void>): void =>
-      void repeat(() => this.attempt(name, work), restFactor, stop.signal);
+      void repeat(() => this.attempt(name, work), restFactor, this.stop.signal);
     keep('nodeHealth', 1, () => this.readNodeHealth());
-    keep('recent incidents', 3, () => index.readQuickly(source.archive));
-    keep('all incidents', 10, () => index.readThoroughly(source.archive));
+    keep('incidents', 3, () => this.readIncidents());
   }
 
   close(): void {
@@ -63,6 +64,18 @@ export class Watch {
     } catch (error) {
       this.failures.set(name, (error as Error).message);
     }
+  }
+
+  /** Each record is read once: after the first round, only what the logs have gained. */
+  private *readIncidents(): Generator<unknown, void> {
+    const { account, logs } = this.source.archive;
+    const records = this.shareRead < 1 ? logs.reduce((sum, log) => sum + log.recordCount, 0) : 0;
+    while (account.readSome()) {
+      if (this.shareRead < 1) this.shareRead = Math.min(0.99, account.recordsRead / records);
+      yield;
+    }
+    this.incidents = account.incidents;
+    this.shareRead = 1;
   }
 
   private *readNodeHealth(): Generator<unknown, void> {

@@ -14,14 +14,6 @@ const locale = 'en-US';
 export const formatTime = (time: number): string =>
   String(DateTime.fromMillis(Math.trunc(time), { locale }).toISO()).replace('+00:00', 'Z');
 
-/** A measured duration, rounded for a reader. */
-export function formatSpan(ms: number): string {
-  if (ms < 10) return `${Number(ms.toFixed(1))} ms`;
-  if (ms < 1000) return `${Math.round(ms)} ms`;
-  if (ms < 120_000) return `${(ms / 1000).toFixed(1)} s`;
-  return ms < 7_200_000 ? `${Math.round(ms / 60_000)} min` : `${(ms / 3_600_000).toFixed(1)} h`;
-}
-
 const DAY_MS = 86_400_000;
 /** A time of day up to this long after the logs' end is taken to be on that day, and not on the day before. */
 const GRACE_MS = 3_600_000;

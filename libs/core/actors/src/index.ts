@@ -51,6 +51,7 @@ export {
   MemoryReader,
   type NodeMemory,
   type NodeSnapshot,
+  ALIVE_MARK_MS,
   RECORD_FORMAT,
   SnapshotAssembler,
   type SnapshotRecord,

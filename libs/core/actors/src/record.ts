@@ -3,6 +3,7 @@ import type { RememberEffect, UnitState } from './kernel';
 import type { Moment, Outcome, Tagged } from './outcome';
 
 export const RECORD_FORMAT = 1;
+export const ALIVE_MARK_MS = 1000;
 
 export interface RecordHead extends Moment {
   format: number;
@@ -15,6 +16,8 @@ export interface RecordHead extends Moment {
 
 export interface BootRecord extends RecordHead {
   kind: 'boot';
+  /** When the boot before last marked itself as running, on the wall clock. It did so every `ALIVE_MARK_MS`. */
+  lastAlive?: number;
   build: string;
   stateFormats: Record<string, number>;
 }

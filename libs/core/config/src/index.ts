@@ -41,3 +41,4 @@ export { FILE_LIMITS } from './parse-yaml';
 export { homeBundles } from './service-bundles';
 export { writeConfig } from './write-back';
 export { namedCoreInterfaces } from './service-checks';
+export { ownAddresses } from './own-addresses';

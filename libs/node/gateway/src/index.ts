@@ -4,6 +4,7 @@ export type { FoundCore, HostEffect, HostInput, LinkState } from './host-contrac
 export { beatIntervalMs, leaseMsOf } from './lease';
 export { type LeaseOrder, NodePacer } from './node-pacer';
 export { GATEWAY, NODE_UNITS, type NodeUnit, nodeUnits, type Service, SERVICES } from './node-units';
+export type { StallReport } from './pacer-stalls';
 export { Replica } from './replica';
 export { Sequencer } from './sequencer';
 export { type Situation, SITUATION_FORMAT, situationOf } from './situation';

@@ -17,6 +17,7 @@ import { VccvPacer, type PingResult } from '@belay/vccv';
 import { BudgetAlarms } from './budget-alarms';
 import type { PacerInput } from './host-contract';
 import { beatIntervalMs } from './lease';
+import { PacerStalls } from './pacer-stalls';
 import { ReportPolicer } from './report-policer';
 
 export interface PacerHost {
@@ -48,6 +49,7 @@ export class NodePacer {
   private readonly vccv: VccvPacer;
   private readonly clock: { now: number };
   private readonly alarms: BudgetAlarms;
+  private readonly stalls = new PacerStalls();
   private reports: Tagged[] = [];
   private readonly counts = new Map<string, Map<string, number>>();
   private counterDelayMs = COUNTER_DELAY_MS.first;
@@ -111,12 +113,15 @@ export class NodePacer {
   /** Does what is due, delivers the reports, and returns the next deadline. */
   run(): number {
     this.clock.now = this.host.now();
+    this.stalls.ran(this.timers.nextDeadline, this.clock.now);
     this.timers.expire(this.clock.now);
     return this.report();
   }
 
   /** Delivers the reports and returns the next deadline. It expires no timer, so the sockets need not be drained first. */
   report(): number {
+    const stall = this.stalls.take(this.clock.now, this.reports.length > 0);
+    if (stall) this.reports.unshift(stall);
     if (this.reports.length > 0) {
       const { reports } = this;
       this.reports = [];

@@ -11,6 +11,8 @@ const AFTER_LOSS_MS = { first: 20, longest: 5000 };
 const AFTER_REJECTION_MS = { first: 15_000, longest: 120_000 };
 /** A session that lasted this long was healthy, and its loss starts the back-off afresh. */
 const STEADY_MS = 1000;
+/** 2^32 over the golden ratio, which spreads neighbouring numbers furthest apart. */
+const SCATTERING_FACTOR = 0x9e3779b1;
 
 /** Gives sessions their TCP connections, and decides when the active end tries again (RFC 5036, 2.5.2 and 2.5.3). */
 export class Connector {
@@ -35,7 +37,9 @@ export class Connector {
 
   attach(session: LdpSession, connection: ConnectionId, local: LdpIdentifier, remote: LdpIdentifier): void {
     const { maxPduLength, keepAliveMs } = this.find.peer(session).config;
-    const fresh = { partial: '', lastMessageId: 0, advertised: {}, peerCapabilities: {} };
+    // Each connection numbers from another place, so that a message in two nodes' logs can be matched by its ID alone.
+    const lastMessageId = Math.imul(this.kernel.time, SCATTERING_FACTOR) >>> 1;
+    const fresh = { partial: '', lastMessageId, advertised: {}, peerCapabilities: {} };
     session.data.link = { connection, local, remote, maxPduLength, keepAliveMs, ...fresh };
     this.owners.set(connection, session.id);
   }

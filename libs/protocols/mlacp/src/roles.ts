@@ -42,6 +42,10 @@ export class Roles {
     const isAble = (member: Member): boolean =>
       candidates.some((each) => each.member === member && (each.isEligible || each.isHolding));
     this.members.protection.review(config.name, members, isAble);
+    this.members.foreignRoles.review(config.name, members, (member) => {
+      const theirs = candidates.find((each) => each.member === member);
+      return theirs?.isForwarding ? 'active' : theirs?.isEligible ? 'standby' : 'down';
+    });
     const fitness = this.members.fitness(group.id, config.name);
     const off: Reason | undefined = disabled
       ? mlacpReasons.disabled(config.name, disabled)
@@ -76,6 +80,7 @@ export class Roles {
       reason: commonReasons.unconfigured(),
     });
     this.members.protection.forget(name);
+    this.members.foreignRoles.forget(name, this.members.of(bundle.group));
     this.kernel.alarms.clear(mlacpAlarms.bundleMismatch, name);
     this.alarms.forget(bundle);
   }

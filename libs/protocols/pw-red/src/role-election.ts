@@ -87,6 +87,7 @@ export class RoleElection {
   forget({ config: { name, group } }: RedundantObject): void {
     this.pins.forget(name);
     this.members.protection.forget(name);
+    this.members.foreignRoles.forget(name, this.members.of(group));
     for (const alarm of Object.values(this.alarms)) alarm.set(name, group, false);
   }
 
@@ -98,6 +99,10 @@ export class RoleElection {
     members.protection.review(name, members.of(group), (member) =>
       peers.some((peer) => peer.member === member && (isEligible(peer) || peer.isHolding)),
     );
+    members.foreignRoles.review(name, members.of(group), (member) => {
+      const theirs = peers.find((peer) => peer.member === member);
+      return theirs?.isHolding ? 'active' : theirs && isEligible(theirs) ? 'standby' : 'down';
+    });
     const fitness = members.fitness(group, name);
     const isFit = fitness.level !== 'unfit';
     const faults = report?.localFaults ?? PwStatusBit.notForwarding;

@@ -6,6 +6,7 @@ import type { BarrierTlv } from './barrier';
 import { groupMember, type Member } from './member-machine';
 import { fitnessFor, STARTING, type Fitness, type Presence, type HealthRequest, type HealthNotice } from './notices';
 import { messagesFor } from './vendor-tlvs';
+import { ForeignRoles } from './foreign-roles';
 import { Protection } from './protection';
 import { redundancyReasons } from './reasons';
 
@@ -45,6 +46,7 @@ export const isConnected = ({ state }: Member): boolean => state === 'SYNCHRONIZ
 /** An application's side of its groups: the state of each member, and the TLVs and barriers to and from it. */
 export class Members {
   readonly protection: Protection;
+  readonly foreignRoles: ForeignRoles;
   private readonly members: ActorsOf<typeof groupMember>;
   private readonly groups: Map<number, Group>;
   private readonly fitnesses: Map<number, Fitness>;
@@ -63,6 +65,7 @@ export class Members {
     private readonly listener: MemberListener,
   ) {
     this.protection = new Protection(kernel);
+    this.foreignRoles = new ForeignRoles(kernel);
     this.groups = kernel.table('groups');
     this.fitnesses = kernel.table('fitness');
     this.presences = kernel.table('presence');

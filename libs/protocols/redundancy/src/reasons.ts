@@ -7,6 +7,7 @@ export const redundancyReasons = defineReasons('redundancy', {
   noSession: (peer: string) => `${peer} is alive and has no LDP session`,
   neverConnected: (peer: string) => `${peer} did not connect within the start-up delay`,
   neverSynchronized: (peer: string) => `${peer} did not end its synchronization within the start-up delay`,
+  memberSays: (peer: string, object: string, role: string) => `${peer} says that ${object} is ${role} there`,
   starting: () => 'the node is starting',
   peerLeft: (peer: string) => `${peer} has shut down BFD and LDP`,
   hasSession: (peer: string) => `${peer} has an LDP session`,

@@ -1,5 +1,5 @@
+import { ownAddresses } from '@belay/config';
 import type { ControlRequest } from '@belay/control';
-import { ownAddresses } from '@belay/forensics';
 import type { Lab } from './lab';
 import { patched } from './patch';
 import { interfaceOf, nodeOf, type Step, type Verb } from './script';

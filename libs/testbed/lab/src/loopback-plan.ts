@@ -1,6 +1,5 @@
 import { randomInt } from 'node:crypto';
-import type { NodeConfig } from '@belay/config';
-import { ownAddresses } from '@belay/forensics';
+import { ownAddresses, type NodeConfig } from '@belay/config';
 import type { LoopbackNetwork } from '@belay/loopback';
 import { interfacesOf } from './interfaces';
 import type { Scenario } from './scenario';

@@ -1,22 +1,10 @@
-import { isoTime, type LogRecord } from '@belay/actors';
+import { isoTime, type LogRecord, type StepRecord } from '@belay/actors';
+import { deedOf, type Failure, isFault, type Root } from '@belay/timeline';
 import type { Archive } from '../logs/archive';
-import { configOf, type Change, type Entry } from '../logs/node-log';
-import { formatSpan, formatTime } from '../times';
-import { coreCutUnder } from './core-path';
-import { isFault } from './faults';
+import type { Change, Entry } from '../logs/node-log';
 import { findCause } from './named-cause';
-import { fateOf, lossIn } from './silence';
-import { endsOf, guiltUnder } from './spans';
-import { deedOf, isSameDeed, lineageOf } from './triggers';
-
-/**
- * `link`: a carrier changed. `span`: the fibre under it failed.
- * `died`: a node's log ends with no clean stop. `stalled`: its process stood still.
- * `path`: two running nodes lost each other. `start`: a node started. `event`: anything else from outside.
- * `unknown`: the logs at hand go back no further.
- */
-export type RootType =
-  'link' | 'span' | 'died' | 'stalled' | 'path' | 'operator' | 'reload' | 'stop' | 'start' | 'event' | 'unknown';
+import { guiltUnder } from './spans';
+import { isSameDeed, lineageOf } from './triggers';
 
 export interface Step {
   node: string;
@@ -34,33 +22,25 @@ export interface Step {
   tookMs: number | null;
 }
 
-export interface Root {
-  type: RootType;
-  node: string;
-  /** The same for all that one fault caused. */
-  key: string;
-  text: string;
-}
+export type ShownRoot = Pick<Root, 'type' | 'node' | 'key' | 'text'>;
+
+export const shownRoot = ({ type, node, key, text }: ShownRoot): ShownRoot => ({ type, node, key, text });
 
 export interface Chain {
   /** From the state back to its root cause. */
   steps: Step[];
-  root: Root;
+  root: ShownRoot;
   /** From the root cause to the state. */
   totalMs: number;
   /** What the logs could not show. */
   notes: string[];
 }
 
-/** A root cause in words that name its node. */
-export const rootText = ({ node, text }: Root): string =>
-  text.split(/[\s,:']+/).includes(node) ? text : `${node}: ${text}`;
-
 const MAX_STEPS = 64;
 
 const isSame = (a: LogRecord, b: LogRecord): boolean => a.seq === b.seq && a.node === b.node;
 const keyOf = ({ node, seq }: LogRecord): string => `${node}#${seq}`;
-export const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
+const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
 
 /** Follows the causes that transitions name, across units and nodes, and stops where the logs stop. */
 class Tracer {
@@ -71,13 +51,20 @@ class Tracer {
   constructor(private readonly archive: Archive) {}
 
   trace(start: Change): Chain {
-    let next: Change | Root = start;
+    let next: Change | ShownRoot = start;
     while ('transition' in next) next = this.follow(next);
     const { steps, notes } = this;
-    return { steps, root: next, totalMs: rounded(steps.reduce((sum, { tookMs }) => sum + (tookMs ?? 0), 0)), notes };
+    // Faults that one cut or one stall caused together have that as their root.
+    const incident = this.archive.account.incidentOf(next.key, Date.parse((steps.at(-1) as Step).time));
+    return {
+      steps,
+      root: shownRoot(incident?.root ?? next),
+      totalMs: rounded(steps.reduce((sum, { tookMs }) => sum + (tookMs ?? 0), 0)),
+      notes,
+    };
   }
 
-  private follow(change: Change): Change | Root {
+  private follow(change: Change): Change | ShownRoot {
     const { record, transition, index } = change;
     const { kind, id, from, to, reason } = transition;
     this.add(record, { kind, id, from, to, reason });
@@ -93,7 +80,8 @@ class Tracer {
     if (deed && !(cause && isSame((lineageOf(this.archive, cause).at(-1) as Entry).record, origin.record))) {
       this.time(this.along(lineage));
       this.add(origin.record, { kind: 'command', id: deed.type, reason: deed.text });
-      const key = deed.type === 'stop' ? `${origin.record.node} end ${origin.record.boot}` : this.deedKey(origin);
+      const key =
+        deed.type === 'stop' ? `${origin.record.node} stop ${origin.record.boot}` : `${this.deedKey(origin)}.0`;
       return { type: deed.type, node: origin.record.node, key, text: deed.text };
     }
     if (cause) {
@@ -111,26 +99,26 @@ class Tracer {
     return isTwin && record.at - earlier.at < 1000 ? this.deedKey({ segment, record: earlier }) : keyOf(record);
   }
 
-  private rootOf(change: Change, origin: Entry): Change | Root {
-    const { record, transition } = change;
-    const loss = lossIn(change);
-    if (loss) return this.afterLoss(change, this.archive.nodeCalled(loss.peer, configOf(change)), loss.heardAt);
+  private rootOf(change: Change, origin: Entry): Change | ShownRoot {
+    const { record, transition, index } = change;
     const { node } = record;
-    const root = { node, key: `${keyOf(record)}.${change.index}`, text: transition.reason };
-    if (transition.to === 'lease expired') return { ...root, type: 'stalled' };
+    const failure = isFault(transition) ? this.archive.account.failureAt(node, record.seq, index) : undefined;
+    if (failure && (failure.root.key !== `${keyOf(record)}.${index}` || failure.root.note))
+      return this.beyond(change, failure);
+    const root = { node, key: `${keyOf(record)}.${index}`, text: transition.reason };
     if (transition.kind === 'link' && transition.from !== 'unknown') {
-      const guilt = isFault(transition) ? guiltUnder(this.archive, change) : undefined;
-      if (!guilt) return { ...root, type: 'link' };
-      const text = `the fibre between ${endsOf(guilt)} failed`;
-      const { kind, id } = guilt.transition;
-      this.add(guilt.record, {
-        kind,
-        id,
-        reason: `${text}: LMP found span ${id} guilty, which carries ${node}/${transition.id}`,
-      });
-      return { ...root, type: 'span', node: guilt.record.node, text };
+      const guilt = failure && guiltUnder(this.archive, change);
+      if (guilt) {
+        const { kind, id } = guilt.transition;
+        this.add(guilt.record, {
+          kind,
+          id,
+          reason: `LMP found span ${id} guilty, which carries ${node}/${transition.id}`,
+        });
+      }
+      return { ...root, type: 'link' };
     }
-    const before = change.segment.log.lastChange(transition, change, change.index);
+    const before = change.segment.log.lastChange(transition, change, index);
     const isFirst = 'horizon' in before && before.horizon?.record.kind === 'boot';
     const isStart = origin.record.kind === 'boot' || (isFirst && !isFault(transition));
     if (!isStart) return { ...root, type: 'event' };
@@ -138,39 +126,27 @@ class Tracer {
     return { type: 'start', node: started, key: `${started} start ${boot}`, text: `${started} started` };
   }
 
-  private afterLoss(change: Change, node: string, heardAt: number): Change | Root {
-    const { record } = change;
-    const fate = fateOf(this.archive, node, change, heardAt);
-    if (fate.type === 'unknown') return this.unknown(change, fate.note);
-    const cut = fate.type === 'path' ? coreCutUnder(this.archive, change, node, heardAt) : undefined;
-    if (cut) {
-      this.time(this.between(cut, change));
-      return cut;
-    }
-    this.time(record.at - heardAt);
-    const time = isoTime(record.time - (record.at - heardAt));
-    if (fate.type === 'path') {
-      const [one, other] = [node, record.node].sort();
-      const text = `${node} was running, so the path between ${one} and ${other} failed`;
-      this.add(record, { kind: 'path', id: node, reason: text, time });
-      return { type: 'path', node: record.node, key: `${one} path ${other}`, text };
-    }
-    const shown = fate.type === 'stalled' ? fate.thaw.record : fate.last.record;
-    const skewMs = this.archive.exchanges.skewTo(node, change) ?? 0;
-    const step = { kind: 'node', id: node, time: isoTime(Date.parse(time) + skewMs) };
-    if (fate.type === 'stalled') {
-      const text = `${node}'s gateway stood still for ${formatSpan(shown.at - fate.stalledAt)}`;
-      this.add(shown, { ...step, reason: text });
-      return { type: 'stalled', node, key: `${keyOf(shown)}.0`, text };
-    }
-    const end = fate.restart ? `; it started again at ${formatTime(fate.restart.record.time)}` : '';
-    const how = fate.restart ? 'was killed or lost power' : 'was killed, froze or lost power';
-    const text = fate.type === 'stop' ? `${node} was told to stop` : `${node} ${how}: its log ends with no clean stop`;
-    this.add(shown, { ...step, reason: text + end });
-    return { type: fate.type, node, key: `${node} end ${shown.boot}`, text };
+  /** No transition names the cause of a silence or a stall, so the account of the logs gives it. */
+  private beyond(change: Change, { root, afterMs }: Failure): Change | ShownRoot {
+    if (root.type === 'unknown') return this.unknown(change, root.note ?? root.text);
+    this.time(afterMs);
+    const entry = root.type === 'link' ? this.archive.logOf(root.node, root.time)?.entry(root.seq) : undefined;
+    const transition = (entry?.record as StepRecord | undefined)?.transitions?.[root.index];
+    if (entry && transition) return { ...(entry as Entry<StepRecord>), index: root.index, transition };
+    const [kind, id] = root.type === 'path' ? ['path', change.transition.id] : ['node', root.node];
+    this.steps.push({
+      node: root.node,
+      seq: root.seq,
+      time: isoTime(root.time),
+      kind,
+      id,
+      reason: root.text,
+      tookMs: null,
+    });
+    return root;
   }
 
-  private unknown({ record, transition, index }: Change, note: string): Root {
+  private unknown({ record, transition, index }: Change, note: string): ShownRoot {
     this.notes.push(note);
     return { type: 'unknown', node: record.node, key: `${keyOf(record)}.${index}`, text: transition.reason };
   }

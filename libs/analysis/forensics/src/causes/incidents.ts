@@ -1,57 +1,84 @@
-import type { LogRecord } from '@belay/actors';
+import { isoTime, type StepRecord } from '@belay/actors';
+import { affectedBy, nodesOf, notesOf, outcomeOf, recoveredMsOf } from '@belay/timeline';
+import type { Affected, Incident, Outcome } from '@belay/timeline';
 import type { Archive, TimeWindow } from '../logs/archive';
 import { coverageNotes } from '../logs/coverage';
-import { connectedGroups } from '../logs/connected-groups';
-import { merged } from '../logs/merge';
-import type { NodeLog } from '../logs/node-log';
-import { gapText } from '../logs/seek';
-import { joinCuts } from './cuts';
-import { IncidentFinder, type Incident } from './incident-finder';
+import { chainOf, shownRoot, type ShownRoot, type Step } from './chain';
+
+/** An incident as `belay incidents --json` gives it. */
+export interface IncidentReport {
+  /** `NODE#SEQ` of the record that shows the root cause, with `.N` for a later transition of that record. */
+  id: string;
+  /** ISO 8601, on the clock of `startNode`. */
+  start: string;
+  startNode: string;
+  root: ShownRoot;
+  nodes: string[];
+  outcome: Outcome;
+  isPlanned: boolean;
+  affected: Affected[];
+  /** The longest of the affected's. Null if one has no known length, and 0 if none was affected. */
+  recoveredMs: number | null;
+  /** If they were asked for: the longest chain of causes in it, from its end back to the root. */
+  steps: Step[];
+  notes: string[];
+}
 
 export interface Search {
   window?: TimeWindow;
   /** The `namesOf` the bundles and services whose incidents are wanted. */
   only?: ReadonlySet<string>;
+  withSteps?: boolean;
 }
 
-const byStart = (one: Incident, other: Incident): number => one.commonStart - other.commonStart;
+/** Of an incident's thousands of outages, the chains of so many are compared. */
+const CHAINS_TRIED = 4;
 
-/** The incidents of one of the `connectedGroups` of an archive. It yields each record, for a caller that has other work. */
-export function* scanIncidents(
-  archive: Archive,
-  group: readonly NodeLog[],
-  { window, only }: Search = {},
-): Generator<LogRecord, Incident[]> {
-  const since = window?.since ?? archive.since;
-  const finder = new IncidentFinder(archive, since, only);
-  for (const entry of merged(archive, { ...window, since }, group)) {
-    finder.take(entry);
-    yield entry.record;
-  }
-  for (const log of group) log.evict(0);
-  const incidents = joinCuts(finder.incidents.sort(byStart), finder.physicalCauses);
-  for (const incident of incidents) {
-    incident.nodes.sort();
-    const times = incident.affected.map(({ recoveredMs }) => recoveredMs);
-    incident.recoveredMs = times.includes(null) ? null : times.reduce((a: number, b) => Math.max(a, b ?? 0), 0);
-  }
-  return incidents.filter(({ affected }) => !only || affected.length > 0);
+function stepsOf(archive: Archive, { outages, failures, startMs }: Incident): Step[] {
+  const places = [...outages.slice(0, CHAINS_TRIED).map((each) => each.last ?? each.first), ...failures.slice(0, 1)];
+  const chains = places.flatMap((place) => {
+    const entry = archive.logOf(place.node, startMs)?.entry(place.seq);
+    const record = entry?.record as StepRecord | undefined;
+    const isMove = ({ to, from }: { to: string; from: string }): boolean =>
+      [to, from].some((each) => each === 'active' || each === 'forwarding');
+    const index = 'index' in place ? (place.index as number) : (record?.transitions?.findIndex(isMove) ?? -1);
+    const transition = record?.transitions?.[index];
+    return entry && record && transition ? [chainOf(archive, { ...entry, record, index, transition }).steps] : [];
+  });
+  return chains.reduce((a, b) => (b.length > a.length ? b : a), []);
 }
 
-function toEnd<Item, Result>(work: Generator<Item, Result>, each?: (item: Item) => void): Result {
-  for (let next = work.next(); ; next = work.next()) {
-    if (next.done) return next.value;
-    each?.(next.value);
-  }
+function reportOf(archive: Archive, incident: Incident, withSteps = false): IncidentReport {
+  const { id, startMs, startNode, root, outages } = incident;
+  return {
+    id,
+    start: isoTime(startMs),
+    startNode,
+    root: shownRoot(root),
+    nodes: nodesOf(incident),
+    outcome: outcomeOf(incident),
+    isPlanned: root.isPlanned ?? false,
+    affected: outages.map(affectedBy),
+    recoveredMs: recoveredMsOf(incident),
+    steps: withSteps ? stepsOf(archive, incident) : [],
+    notes: notesOf(incident),
+  };
+}
+
+/** The incidents that reach into a window. Each is whole, whatever the window. */
+export function incidentsIn({ account, since: exported }: Archive, window: TimeWindow = {}): Incident[] {
+  const { since = exported ?? -Infinity, until = Infinity } = window;
+  return account.incidents.filter(({ startMs, endMs }) => endMs >= since && startMs <= until);
 }
 
 /** The failures and switchovers of a window, each with all that has the same root cause. */
-export function findIncidents(archive: Archive, search: Search = {}): { incidents: Incident[]; notes: string[] } {
-  const notes = new Set([...archive.absenceNotes(), ...coverageNotes(archive, search.window)]);
-  const incidents = toEnd(connectedGroups(archive, search.window)).flatMap((group) =>
-    toEnd(scanIncidents(archive, group, search), (record) => {
-      if (record.kind === 'gap') notes.add(gapText(record.node, record));
-    }),
-  );
-  return { incidents: incidents.sort(byStart), notes: [...notes] };
+export function findIncidents(archive: Archive, search: Search = {}): { incidents: IncidentReport[]; notes: string[] } {
+  const { window = {}, only, withSteps } = search;
+  const { since = archive.since ?? -Infinity, until = Infinity } = window;
+  const incidents = incidentsIn(archive, window).flatMap((incident) => {
+    const outages = incident.outages.filter(({ heading }) => !only || heading.objects.some((each) => only.has(each)));
+    return only && outages.length === 0 ? [] : reportOf(archive, { ...incident, outages }, withSteps);
+  });
+  const gaps = archive.account.gaps.filter(({ time }) => time >= since && time <= until).map(({ text }) => text);
+  return { incidents, notes: [...new Set([...archive.absenceNotes(), ...coverageNotes(archive, window), ...gaps])] };
 }

@@ -1,9 +1,9 @@
 import { hasCode, type ObjectRef, type StepRecord } from '@belay/actors';
 import { bfdReasons, Diagnostic } from '@belay/bfd';
+import { gapText } from '@belay/timeline';
 import type { Archive } from '../logs/archive';
 import { configOf, type Change, type Entry, type Horizon } from '../logs/node-log';
 import { entryAtMonotonic } from '../logs/exchanges';
-import { gapText } from '../logs/seek';
 
 /** A packet that the log does not hold is placed by the clocks, which are known no better than this. */
 const CLOCK_DOUBT_MS = 2;

@@ -78,13 +78,26 @@ function ranked(config: NodeConfig, typed: string): [Subject, number][] {
 
 export type SubjectFinder = (config: NodeConfig) => Subject[];
 
-const configsOf = ({ logs }: Archive): NodeConfig[] =>
-  logs.flatMap((log) => [log.config ?? [], log.loadSegment(0)?.configAt(0) ?? []].flat());
+/** Every node's latest configuration and, if none of those has what was typed, the last of each that had. */
+function configsOf({ logs }: Archive, typed: string): NodeConfig[] {
+  const hasIt = (config: NodeConfig, limit: number): boolean => ranked(config, typed).some(([, rank]) => rank <= limit);
+  const latest = logs.flatMap(({ config }) => config ?? []);
+  if (latest.some((config) => hasIt(config, CLOSENESS.whole))) return latest;
+  const past = logs.flatMap((log) => {
+    let partly: NodeConfig | undefined;
+    for (const config of log.pastConfigs()) {
+      if (hasIt(config, CLOSENESS.whole)) return config;
+      partly ??= hasIt(config, CLOSENESS.part) ? config : undefined;
+    }
+    return partly ?? [];
+  });
+  return [...latest, ...past];
+}
 
 /** Finds by name, circuit, customer or description. A part of one counts only if no node has the text as a whole. */
 export function subjectFinder(archive: Archive, typed: string): SubjectFinder {
-  const hasWhole = archive.logs.some(
-    ({ config }) => config && ranked(config, typed).some(([, rank]) => rank <= CLOSENESS.whole),
+  const hasWhole = configsOf(archive, typed).some((config) =>
+    ranked(config, typed).some(([, rank]) => rank <= CLOSENESS.whole),
   );
   return (config) => {
     const all = ranked(config, typed);
@@ -111,9 +124,9 @@ export function notFound(archive: Archive, object: string, node?: string): NotFo
   return new NotFoundError(`No bundle, service, peer or link ${where} is called ${object}.${hint}`);
 }
 
-/** What any node calls so, now or at the start of its log. */
+/** What any node calls so, or has ever called so. */
 export function requireObject(archive: Archive, object: string): Subject[] {
-  const subjects = configsOf(archive).flatMap(subjectFinder(archive, object));
+  const subjects = configsOf(archive, object).flatMap(subjectFinder(archive, object));
   if (subjects.length === 0) throw notFound(archive, object);
   return subjects;
 }
@@ -127,7 +140,7 @@ export function namesOf(archive: Archive, object: string): Set<string> {
 
 /** For what is sent to a customer: a part of a name must not take in another's circuits. */
 export function requireOneCustomer(archive: Archive, object: string): void {
-  const matches = configsOf(archive).flatMap((config) => ranked(config, object));
+  const matches = configsOf(archive, object).flatMap((config) => ranked(config, object));
   if (matches.some(([, rank]) => rank <= CLOSENESS.whole)) return;
   const names = [...new Set(matches.flatMap(([{ name }, rank]) => (rank === CLOSENESS.part ? name : [])))];
   if (names.length > 1)

@@ -1,4 +1,5 @@
 import { sameJson, type Command, type LogRecord, type StepRecord, type Tagged } from '@belay/actors';
+import { deedOf } from '@belay/timeline';
 import type { Archive } from '../logs/archive';
 import { countBefore } from '../logs/loaded-segment';
 import type { Entry } from '../logs/node-log';
@@ -32,38 +33,6 @@ export function lineageOf(archive: Archive, entry: Entry): Entry[] {
   const lineage = [entry];
   for (let next; lineage.length < MAX_HOPS && (next = triggerOf(archive, lineage.at(-1) as Entry));) lineage.push(next);
   return lineage;
-}
-
-function commandText(command: Command): string {
-  switch (command.type) {
-    case 'switchover':
-      return command.to === undefined
-        ? `cleared the switchover of ${command.object}`
-        : `switched ${command.object} over to ${command.to}`;
-    case 'drain':
-      return !command.drained ? 'ended the drain' : command.lasting ? 'drained the node' : 'stopped the node';
-    case 'clear':
-      return `cleared ${[command.view, command.name].join(' ').trim()}`;
-    case 'signal':
-      return `reported signal ${command.signal} on ${command.links.join(', ')}`;
-    default:
-      return `gave the command ${command.type}`;
-  }
-}
-
-export interface Deed {
-  type: 'operator' | 'reload' | 'stop';
-  text: string;
-}
-
-/** What a person did in this record, if anything. */
-export function deedOf(record: LogRecord): Deed | undefined {
-  const { type, by = 'an operator', command } = ((record as StepRecord).input ?? {}) as Input;
-  if (type === 'stop' || (command?.type === 'drain' && command.drained && !command.lasting)) {
-    return { type: 'stop', text: `${record.node} was told to stop` };
-  }
-  if (type === 'configure') return { type: 'reload', text: `${by} reloaded the configuration` };
-  return type === 'command' && command ? { type: 'operator', text: `${by} ${commandText(command)}` } : undefined;
 }
 
 /** Whether two records hold one person's same command or reload. */

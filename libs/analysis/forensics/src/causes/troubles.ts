@@ -1,6 +1,6 @@
 import type { Transition } from '@belay/actors';
+import { isFault } from '@belay/timeline';
 import type { Change, Entry } from '../logs/node-log';
-import { isFault } from './faults';
 import type { Subject } from './objects';
 
 function isTrouble({ refs, ports = [] }: Subject, transition: Transition): boolean {

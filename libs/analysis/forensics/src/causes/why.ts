@@ -1,11 +1,11 @@
-import { isoTime } from '@belay/actors';
+import { isoTime, type StepRecord } from '@belay/actors';
+import { type Affected, affectedBy, formatSpan, gapText, type Incident, type Outage, rootText } from '@belay/timeline';
 import type { Archive } from '../logs/archive';
 import type { Change, Entry, Horizon, NodeLog } from '../logs/node-log';
-import { gapText, runStatusAt } from '../logs/seek';
-import { formatSpan, formatTime } from '../times';
-import { chainOf, rootText, type Chain } from './chain';
+import { runStatusAt } from '../logs/seek';
+import { formatTime } from '../times';
+import { chainOf, type Chain, shownRoot, type ShownRoot } from './chain';
 import { notFound, type Subject, subjectFinder, type SubjectFinder } from './objects';
-import { deathAfter } from './silence';
 import { troublesOf } from './troubles';
 
 /** A change this recent is taken to be what the question is about. */
@@ -31,6 +31,8 @@ export interface Why {
   quiet: boolean;
   /** One for each node that has the object: the one that forwards it first. */
   explanations: Explanation[];
+  /** The latest outage of each circuit that the object is part of, as `belay incidents` has it. */
+  outages: (Affected & { root: ShownRoot })[];
   notes: string[];
 }
 
@@ -43,6 +45,7 @@ interface Finding {
 /** What one node's log shows of the object. */
 interface Sight {
   findings: Finding[];
+  subjects: Subject[];
   /** In the minute before. */
   troubles: Change[];
   notes: string[];
@@ -77,15 +80,39 @@ function unchangedText(log: NodeLog, { type, name }: Subject, horizon: Entry | u
   return `On ${log.node}, ${type} ${name} has not changed since ${since}`;
 }
 
+/** A quiet node writes nothing, so only the account shows that it died after its last record. Returns a peer's loss of it. */
+function deathAfter(archive: Archive, { record: { node, boot } }: Entry, time: number): Change | undefined {
+  const incident = archive.account.incidentOf(`${node} end ${boot}`, Math.min(time, archive.endTime));
+  const [loss] = incident?.root.type === 'died' && incident.startMs <= time ? incident.failures : [];
+  const entry = loss && (archive.logOf(loss.node, incident?.startMs)?.entry(loss.seq) as Entry<StepRecord> | undefined);
+  const transition = loss && entry?.record.transitions?.[loss.index];
+  return transition && { ...(entry as Entry<StepRecord>), index: loss.index, transition };
+}
+
+/** What a node had under that name at a record or, with `looksBack`, before it was removed. */
+function subjectsAt(log: NodeLog, last: Entry | undefined, find: SubjectFinder, looksBack: boolean): Subject[] {
+  const configs = looksBack ? log.pastConfigs() : [last?.segment.configAt(last.record.seq) ?? log.config];
+  for (const config of configs) {
+    const subjects = config ? find(config) : [];
+    if (subjects.length > 0) return subjects;
+  }
+  return [];
+}
+
 /** Nothing, if the node has no such object. */
-function look(archive: Archive, log: NodeLog, find: SubjectFinder, time: number): Sight | undefined {
+function look(
+  archive: Archive,
+  log: NodeLog,
+  find: SubjectFinder,
+  time: number,
+  looksBack: boolean,
+): Sight | undefined {
   const last = log.entryAt(time);
-  const config = last?.segment.configAt(last.record.seq) ?? log.config;
-  const subjects = config ? find(config) : [];
+  const subjects = subjectsAt(log, last, find, looksBack);
   if (subjects.length === 0) return undefined;
   const { condition, note } = runStatusAt(log, last, time);
   const notes = note === undefined ? [] : [note];
-  if (!last || condition === 'unknown') return { findings: [], troubles: [], notes, isBlind: true };
+  if (!last || condition === 'unknown') return { subjects, findings: [], troubles: [], notes, isBlind: true };
   const next = log.entry(last.record.seq + 1);
   const endsAbruptly = condition !== 'stopped' && next?.record.boot !== last.record.boot;
   const death = endsAbruptly ? deathAfter(archive, last, time) : undefined;
@@ -99,13 +126,43 @@ function look(archive: Archive, log: NodeLog, find: SubjectFinder, time: number)
   });
   const since = time - RECENT_MS;
   const troubles = time < Infinity ? subjects.flatMap((subject) => troublesOf(subject, since, last)) : [];
-  return { findings, troubles: death && death.record.time > since ? [...troubles, death] : troubles, notes };
+  return { subjects, findings, troubles: death && death.record.time > since ? [...troubles, death] : troubles, notes };
 }
 
-function explain(archive: Archive, { subject: { type, name, description }, change, isStale }: Finding): Explanation {
+type Suffered = [outage: Outage, incident: Incident];
+
+/** The last outage to have begun by a time, of each circuit that has one of the subjects. */
+function latestOutages({ account }: Archive, subjects: readonly Subject[], time: number): Suffered[] {
+  const names = new Set(subjects.map(({ type, name }) => `${type}/${name}`));
+  const latest = new Map<string, Suffered>();
+  for (const incident of account.incidents) {
+    for (const outage of incident.outages) {
+      const { heading, start } = outage;
+      const isLater = start <= time && start >= (latest.get(heading.key)?.[0].start ?? -Infinity);
+      if (isLater && heading.objects.some((each) => names.has(each))) latest.set(heading.key, [outage, incident]);
+    }
+  }
+  return [...latest.values()];
+}
+
+function explain(
+  archive: Archive,
+  { subject: { type, name, description }, change, isStale }: Finding,
+  outages: Suffered[],
+): Explanation {
   const { record, transition } = change;
   const head = { node: record.node, type, name, description, state: transition.to, since: isoTime(record.time) };
-  return { ...head, isStale, ...chainOf(archive, change) };
+  const chain = chainOf(archive, change);
+  // A state that ends an outage holds once traffic flows again, which may take the driver or the far end a moment more.
+  const isEnded = ([{ outcome, heading }, { root }]: Suffered): boolean =>
+    outcome === 'recovered' && root.key === chain.root.key && heading.objects.includes(`${type}/${name}`);
+  const [ended] = (transition.to === 'active' && outages.find(isEnded)) || [];
+  return {
+    ...head,
+    isStale,
+    ...chain,
+    totalMs: ended ? Math.round((ended.afterMs + ended.lengthMs) * 1000) / 1000 : chain.totalMs,
+  };
 }
 
 /** Of the troubles that no chain tells, the first: a flap, or a port lost from a bundle that went on forwarding. */
@@ -140,16 +197,24 @@ function adviceOf(explanations: readonly Explanation[], isWhole: boolean): strin
 export function why(archive: Archive, object: string, options: { at?: number; node?: string } = {}): Why {
   const { at = Infinity, node } = options;
   const find = subjectFinder(archive, object);
-  const sights = archive.nodes
-    .filter((each) => each === (node ?? each))
-    .flatMap((each) => look(archive, archive.logOf(each, at) as NodeLog, find, at) ?? []);
+  const sightsOf = (looksBack: boolean): Sight[] =>
+    archive.nodes
+      .filter((each) => each === (node ?? each))
+      .flatMap((each) => look(archive, archive.logOf(each, at) as NodeLog, find, at, looksBack) ?? []);
+  const present = sightsOf(false);
+  const sights = present.length > 0 ? present : sightsOf(true);
   if (sights.length === 0) throw notFound(archive, object, node);
   const isLater = (a: Change, b: Change): number =>
     a.record.time + (archive.exchanges.skewTo(b.record.node, a) ?? 0) - b.record.time;
   const rank = ({ change, isStale }: Finding): number => (isStale ? 2 : change.transition.to === 'active' ? 0 : 1);
   const findings = sights.flatMap((each) => each.findings);
   findings.sort((a, b) => rank(a) - rank(b) || isLater(b.change, a.change));
-  const explanations = findings.map((finding) => explain(archive, finding));
+  const suffered = latestOutages(
+    archive,
+    sights.flatMap(({ subjects }) => subjects),
+    at,
+  );
+  const explanations = findings.map((finding) => explain(archive, finding, suffered));
   const changes = findings.map(({ change }) => change);
   const troubles = sights.flatMap((each) => each.troubles);
   const absences = archive.absenceNotes();
@@ -169,5 +234,6 @@ export function why(archive: Archive, object: string, options: { at?: number; no
       `The control plane saw nothing happen to ${object} at that time: its last change was ${ago} earlier. ${advice}`,
     );
   } else if (isUnchanged) notes.unshift('The logs end before that time: this is the last that they show.');
-  return { object, at: at < Infinity ? isoTime(at) : null, quiet, explanations, notes };
+  const outages = suffered.map(([outage, { root }]) => ({ ...affectedBy(outage), root: shownRoot(root) }));
+  return { object, at: at < Infinity ? isoTime(at) : null, quiet, explanations, outages, notes };
 }

@@ -1,5 +1,4 @@
-import type { Incident } from '../causes/incident-finder';
-import { findIncidents } from '../causes/incidents';
+import { findIncidents, type IncidentReport } from '../causes/incidents';
 import { namesOf, requireOneCustomer, subjectFinder, subjectsOf } from '../causes/objects';
 import { why, type Why } from '../causes/why';
 import type { Archive, TimeWindow } from '../logs/archive';
@@ -9,7 +8,7 @@ import { CustomerMessages } from './customer-messages';
 export interface CustomerReport {
   format: 1;
   why: Why;
-  incidents: Incident[];
+  incidents: IncidentReport[];
   /** What the search for incidents could not see. */
   notes: string[];
   messages: Exchange[];
@@ -45,7 +44,7 @@ function withoutOthers<Value>(value: Value, archive: Archive, object: string): V
 /** What happened to one customer's bundles and services, fit to send to that customer. */
 export function customerReport(archive: Archive, object: string, window: TimeWindow = {}): CustomerReport {
   requireOneCustomer(archive, object);
-  const { incidents, notes } = findIncidents(archive, { window, only: namesOf(archive, object) });
+  const { incidents, notes } = findIncidents(archive, { window, only: namesOf(archive, object), withSteps: true });
   const answer = why(archive, object, { at: window.until });
   const explanations = answer.explanations.filter(({ type }) => type === 'bundle' || type === 'service');
   const told = { why: { ...answer, explanations }, incidents, notes };

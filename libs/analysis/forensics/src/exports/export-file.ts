@@ -1,6 +1,8 @@
 import { gunzipSync, gzipSync } from 'node:zlib';
+import type { LogRecord } from '@belay/actors';
 import { encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
 import * as z from 'zod';
+import { incidentsIn } from '../causes/incidents';
 import type { Archive, TimeWindow } from '../logs/archive';
 import type { NodeLog } from '../logs/node-log';
 import { firstSegments } from './first-segments';
@@ -10,6 +12,7 @@ const EXPORT_LIMITS = { bytes: 2 ** 30, manifestBytes: 16 * 2 ** 20 } as const;
 
 /** An export runs this far past its window, to show how a silence within the window ended. */
 const AFTERMATH_MS = 2000;
+const LEAD_IN_MS = 1;
 
 const manifestSchema = z.object({
   build: z.string(),
@@ -21,11 +24,15 @@ const manifestSchema = z.object({
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
+/** Whether an export that ends at `until` goes no further than this record, though the log may. */
+export const isCutBy = (until: number | undefined, record: LogRecord | undefined): boolean =>
+  record !== undefined && record.time > (until ?? Infinity) + AFTERMATH_MS && record.kind !== 'snapshot';
+
 /** Includes the first record after the window: a log that ended sooner would look as if its node had crashed. */
 function* segmentsOf(log: NodeLog, first: number, until = Infinity): Generator<{ name: string; data: Buffer }> {
   if ((log.segments[0]?.time ?? Infinity) > until) return;
   for (let number = first, segment; (segment = log.loadSegment(number)); number++) {
-    const after = segment.records.findIndex(({ time, kind }) => time > until + AFTERMATH_MS && kind !== 'snapshot');
+    const after = segment.records.findIndex((record) => isCutBy(until, record));
     const records = after < 0 ? segment.records : segment.records.slice(0, after + 1);
     const lines = [encodeHeader(log.logId), ...records.map((record) => encodeRecord(record))];
     yield { name: log.segments[number]?.name ?? '', data: Buffer.concat(lines.map((line) => Buffer.from(line))) };
@@ -36,12 +43,22 @@ function* segmentsOf(log: NodeLog, first: number, until = Infinity): Generator<{
 
 /** A gzip of the line `belay-export 1`, a line of JSON that lists the segments, and those segments end to end. */
 export function writeExport(archive: Archive, window: TimeWindow, build: string): { file: Buffer; manifest: Manifest } {
-  const manifest: Manifest = { build, since: window.since ?? archive.since, until: window.until, logs: [] };
+  const until = Math.min(window.until ?? Infinity, archive.until ?? Infinity);
+  const manifest: Manifest = {
+    build,
+    since: window.since ?? archive.since,
+    until: until < Infinity ? until : undefined,
+    logs: [],
+  };
+  // An incident that reaches into the window is exported from its root cause on.
+  const roots =
+    window.since === undefined ? [] : incidentsIn(archive, window).map(({ root }) => root.time - LEAD_IN_MS);
+  const since = roots.reduce((a, b) => Math.min(a, b), window.since ?? -Infinity);
   const parts: Buffer[] = [];
   let room = EXPORT_LIMITS.bytes - EXPORT_LIMITS.manifestBytes;
-  for (const [log, first] of firstSegments(archive, window.since ?? -Infinity)) {
+  for (const [log, first] of firstSegments(archive, since)) {
     const segments = [];
-    for (const { name, data } of segmentsOf(log, first, window.until)) {
+    for (const { name, data } of segmentsOf(log, first, until)) {
       if ((room -= data.length) < 0) throw new LogError('An export holds up to 1 GiB of records. Name a shorter time.');
       // Each segment is a gzip member of its own, so that only one is held unpacked at a time.
       parts.push(gzipSync(data));

@@ -1,6 +1,6 @@
-import type { NodeConfig } from '@belay/config';
+import { type NodeConfig, ownAddresses } from '@belay/config';
 import { logIdOf, type ReadableDisk } from '@belay/event-log';
-import { ownAddresses } from './contacts';
+import { Account } from './account';
 import { Exchanges } from './exchanges';
 import { NodeLog } from './node-log';
 
@@ -36,6 +36,9 @@ export class Archive {
   onRead: ((bytes: number) => void) | undefined;
   /** Where an export's window begins. Its logs begin earlier, each at a different time, so they cannot tell this. */
   since: number | undefined;
+  /** Where it ends. */
+  until: number | undefined;
+  private reading: Account | undefined;
   private readonly byNode = new Map<string, NodeLog[]>();
   private bytesRead = 0;
   private optical: NodeLog[] | undefined;
@@ -43,6 +46,11 @@ export class Archive {
 
   get nodes(): string[] {
     return [...this.byNode.keys()];
+  }
+
+  /** It is read when it is first asked, and keeps up with logs that grow. */
+  get account(): Account {
+    return (this.reading ??= new Account(this));
   }
 
   /** The time of the last record in any log. */
@@ -55,12 +63,14 @@ export class Archive {
     return (this.optical ??= this.logs.filter(({ config }) => config?.lmp));
   }
 
-  add(source: string, disk: ReadableDisk): NodeLog {
+  /** `isCut` says that the node wrote more than this copy holds. */
+  add(source: string, disk: ReadableDisk, isCut = false): NodeLog {
     const listener = { onRead: (bytes: number) => this.count(bytes), onGrown: () => this.forgetConfigs() };
     let log = new NodeLog(source, disk, listener);
     const own = this.byNode.get(log.node) ?? [];
     const twin = own.find(({ logId }) => logId === logIdOf(disk));
-    if (twin) log = new NodeLog(twin.source, overlay([twin.disk, disk]), listener);
+    if (twin) [log, this.reading] = [new NodeLog(twin.source, overlay([twin.disk, disk]), listener), undefined];
+    log.isCut = isCut && (twin?.isCut ?? true);
     this.logs.splice(twin ? this.logs.indexOf(twin) : Infinity, 1, log);
     const start = ({ segments }: NodeLog): number => segments[0]?.time ?? 0;
     this.byNode.set(
@@ -74,8 +84,8 @@ export class Archive {
   /** Returns an archive with only these nodes' logs. */
   only(nodes: readonly string[]): Archive {
     const part = new Archive();
-    part.since = this.since;
-    for (const { node, source, disk } of this.logs) if (nodes.includes(node)) part.add(source, disk);
+    [part.since, part.until] = [this.since, this.until];
+    for (const { node, source, disk, isCut } of this.logs) if (nodes.includes(node)) part.add(source, disk, isCut);
     return part;
   }
 
@@ -84,9 +94,14 @@ export class Archive {
     for (const log of this.logs) log.refresh();
   }
 
-  /** A node has several logs if its data directory was emptied: this is the one that covers the time. */
+  /** A node has several logs if its data directory was emptied. The oldest comes first. */
+  logsOf(node: string): readonly NodeLog[] {
+    return this.byNode.get(node) ?? [];
+  }
+
+  /** The one of a node's logs that covers the time. */
   logOf(node: string, time = Infinity): NodeLog | undefined {
-    const logs = this.byNode.get(node) ?? [];
+    const logs = this.logsOf(node);
     return logs.findLast(({ segments }) => (segments[0]?.time ?? 0) <= time) ?? logs[0];
   }
 

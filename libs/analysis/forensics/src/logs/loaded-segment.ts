@@ -1,4 +1,4 @@
-import { type Edit, edited, pathOf, SnapshotAssembler, upgradeSettings } from '@belay/actors';
+import { type Edit, edited, SnapshotAssembler, upgradeSettings } from '@belay/actors';
 import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { GATEWAY, NODE_UNITS, withReasonCodes } from '@belay/gateway';
@@ -67,11 +67,10 @@ export class LoadedSegment<Log> {
     return (this.wire ??= new Traffic(this));
   }
 
-  /** The configurations that differ in their peers or LMP neighbours. */
-  get configsByContacts(): NodeConfig[] {
-    const isContact = (edit: Edit): boolean => ['peers', 'lmp'].includes(pathOf(edit)[0] as string);
-    const entries = (this.settings ??= this.readConfigs()).filter(({ edits }) => edits?.some(isContact) ?? true);
-    return entries.flatMap(({ seq }) => this.configAt(seq) ?? []);
+  /** The last record before each change of the configuration that may have removed or renamed something. */
+  get seqsBeforeRemovals(): number[] {
+    const entries = (this.settings ??= this.readConfigs()).slice(1);
+    return entries.filter(({ edits }) => edits?.some((edit) => !('insert' in edit)) ?? true).map(({ seq }) => seq - 1);
   }
 
   /** The record with this `seq`, or the gap that stands for it. */

@@ -1,3 +1,4 @@
+import { SteadyClock } from '@belay/timeline';
 import type { Archive, TimeWindow } from './archive';
 import { countBefore } from './loaded-segment';
 import type { Entry, NodeLog } from './node-log';
@@ -12,8 +13,9 @@ class MergeInput {
   head: Entry | undefined;
   /** The inputs whose heads receive what this one has yet to send. */
   waiting: MergeInput[] = [];
-  /** The common time less the monotonic time. It only grows within a boot, as a Lamport clock does. */
-  base = 0;
+  /** The common time less the steady time. It only grows, as a Lamport clock does. */
+  private correctionMs = 0;
+  private readonly clock = new SteadyClock();
   private readonly rest: Iterator<Entry, undefined>;
 
   constructor(log: NodeLog, { since = -Infinity }: TimeWindow) {
@@ -22,15 +24,24 @@ class MergeInput {
   }
 
   get time(): number {
-    return (this.head?.record.at ?? Infinity) + this.base;
+    return this.head ? this.clock.now + this.correctionMs : Infinity;
+  }
+
+  /** The common time of a recent record of this boot. */
+  timeOf(at: number): number {
+    return this.clock.of(at) + this.correctionMs;
+  }
+
+  /** The head receives what was sent at this common time. */
+  follow(sentAt: number): void {
+    this.correctionMs += Math.max(0, sentAt - this.time);
   }
 
   advance(): void {
     const before = this.head?.record;
     const record = (this.head = this.rest.next().value)?.record;
-    if (!record || record.boot === before?.boot) return;
-    const correction = before ? before.at + this.base - before.time : 0;
-    this.base = record.time + correction - record.at;
+    if (record && record.boot === before?.boot) this.clock.read(record);
+    else if (record) this.clock.restart(record, this.clock.now);
   }
 }
 
@@ -69,7 +80,7 @@ export function* merged(
         return void sender.waiting.push(input);
       }
       const isSameBoot = (sender.head?.record.boot ?? send.boot) === send.boot;
-      if (isSameBoot) input.base = Math.max(input.base, send.at + sender.base - record.at);
+      if (isSameBoot) input.follow(sender.timeOf(send.at));
     }
     enqueue(input);
   }

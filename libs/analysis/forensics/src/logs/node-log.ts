@@ -11,7 +11,6 @@ import {
 } from '@belay/event-log';
 import type { LogPosition, LogProblem, ReadableDisk, Segment } from '@belay/event-log';
 import { LRUCache } from 'lru-cache';
-import { contactsOf } from './contacts';
 import { CONFIG_MARKS, countBefore, LoadedSegment, type ChangeIn } from './loaded-segment';
 import type { MessageIn } from './traffic';
 
@@ -45,8 +44,9 @@ export class NodeLog {
   /** The damage met so far. */
   readonly problems: LogProblem[] = [];
   segments: Segment[];
+  /** The node wrote more than this copy holds. */
+  isCut = false;
   private readonly kept = new LRUCache<string, LoadedSegment<NodeLog>>({ max: SEGMENTS_KEPT });
-  private readonly contacts = new Map<string, readonly string[]>();
   private latestConfig: NodeConfig | undefined;
   private lastSize: number;
 
@@ -88,14 +88,25 @@ export class NodeLog {
     return `${this.segments[0]?.name} ${this.segments.at(-1)?.name} ${this.lastSize}`;
   }
 
-  /** The nodes that any configuration in a segment names, as `contactsOf` gives them. */
-  contactsIn(number: number): readonly string[] {
-    const name = this.segments[number]?.name ?? '';
-    const contacts = this.contacts.get(name) ?? [
-      ...new Set(this.configsIn(number).configsByContacts.flatMap(contactsOf)),
-    ];
-    this.contacts.set(name, contacts);
-    return contacts;
+  /** The last configuration of each segment, and the one before each removal or reload. The latest comes first. */
+  *pastConfigs(): Generator<NodeConfig> {
+    for (let number = this.segments.length - 1; number >= 0; number--) {
+      const segment = this.configsIn(number);
+      for (const seq of [Infinity, ...segment.seqsBeforeRemovals.toReversed()]) {
+        const config = segment.configAt(seq);
+        if (config) yield config;
+      }
+    }
+  }
+
+  /** Reads from the start, and keeps nothing. */
+  cursor(): LogCursor {
+    return new LogCursor(this.disk, { onProblem: (problem) => this.note(problem) });
+  }
+
+  /** Notes the torn record at which a cursor has stopped, if it has. */
+  noteEnd({ torn }: LogCursor): void {
+    if (torn) this.note(torn);
   }
 
   /** Takes in what a running node has written since. */
@@ -103,10 +114,8 @@ export class NodeLog {
     const [before, segments] = [this.segments, listSegments(this.disk)];
     const isSame = segments.length === before.length && segments[0]?.name === before[0]?.name;
     if (isSame && this.sizeOf(before.length - 1) === this.lastSize) return;
-    for (const bySegment of [this.kept, this.contacts]) {
-      if (segments[0]?.name !== before[0]?.name) bySegment.clear();
-      bySegment.delete(before.at(-1)?.name ?? '');
-    }
+    if (segments[0]?.name !== before[0]?.name) this.kept.clear();
+    this.kept.delete(before.at(-1)?.name ?? '');
     this.latestConfig = undefined;
     this.segments = segments;
     this.lastSize = this.sizeOf(segments.length - 1);
@@ -182,6 +191,11 @@ export class NodeLog {
     return new LoadedSegment<NodeLog>(this, number, records);
   }
 
+  private note(problem: LogProblem): void {
+    const isKnown = this.problems.some((each) => each.segment === problem.segment && each.offset === problem.offset);
+    if (!isKnown) this.problems.push(problem);
+  }
+
   private sizeOf(number: number): number {
     const segment = this.segments[number];
     return segment ? this.disk.size(segment.name) : 0;
@@ -193,17 +207,13 @@ export class NodeLog {
     const [{ firstSeq }, end] = [segments[number] as Segment, segments[number + 1]?.firstSeq ?? Infinity];
     const near = segments.slice(Math.max(0, number - 1), number + 2).map(({ name }) => name);
     const view = { list: () => near, size: disk.size.bind(disk), read: disk.read.bind(disk) };
-    const onProblem = (problem: LogProblem): void => {
-      const isKnown = this.problems.some((each) => each.segment === problem.segment && each.offset === problem.offset);
-      if (!isKnown) this.problems.push(problem);
-    };
-    const cursor = new LogCursor(view, { from: { seq: firstSeq }, onProblem });
+    const cursor = new LogCursor(view, { from: { seq: firstSeq }, onProblem: (problem) => this.note(problem) });
     const records: LogRecord[] = [];
     for (const { record } of cursor.entries()) {
       if (firstSeqOf(record) >= end) break;
       records.push(record.seq < end ? record : { ...record, seq: end - 1 });
     }
-    if (cursor.torn) onProblem(cursor.torn);
+    this.noteEnd(cursor);
     this.listener.onRead(this.sizeOf(number));
     return new LoadedSegment<NodeLog>(this, number, records);
   }

@@ -1,6 +1,7 @@
 import type { ViewRow } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { NodeHistory, type ActorRow } from '@belay/history';
+import { gapText } from '@belay/timeline';
 import { formatTime } from '../times';
 import type { Archive } from './archive';
 import type { Entry, NodeLog } from './node-log';
@@ -23,10 +24,7 @@ export interface NodeState extends RunStatus {
   actors(): ActorRow[];
 }
 
-export const gapText = (node: string, gap: { firstSeq: number; seq: number; reason: string }): string =>
-  `${node}: records ${gap.firstSeq} to ${gap.seq} are missing (${gap.reason}).`;
-
-export const hasStopped = ({ segment, record }: Entry): boolean =>
+const hasStopped = ({ segment, record }: Entry): boolean =>
   segment
     .changesOf({ kind: 'node', id: 'duty' })
     .some((c) => c.record.seq <= record.seq && c.transition.to === 'stopping');

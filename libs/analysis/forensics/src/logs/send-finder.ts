@@ -1,3 +1,4 @@
+import { REUSED_IDS } from '@belay/timeline';
 import type { NodeLog, WireMessage } from './node-log';
 
 /** Finds the node that has an address, and a node's log. */
@@ -10,6 +11,10 @@ export interface LogDirectory {
 const SEARCH = { skewMs: 3_600_000, segmentsEachWay: 4, flightMs: 1000 };
 /** With skewed clocks, a sender's log may seem to begin up to this long after its message was received. */
 const LATE_START_MS = 60_000;
+
+/** Release 0.1.0 numbered each session's messages from 1, so the same bytes may be those of another session. */
+const skewLimitMs = ({ protocol, bytes }: WireMessage): number =>
+  protocol === 'ldp' && parseInt(bytes.slice(28, 36), 16) < REUSED_IDS.below ? REUSED_IDS.withinMs : SEARCH.skewMs;
 
 /** A segment may leave memory, so a send is remembered by its place. */
 export interface Place {
@@ -93,7 +98,7 @@ export class SendFinder {
       for (const receipt of receipts) {
         for (const send of traffic?.sent(receipt.bytes) ?? []) {
           const distanceMs = clocks.distanceMs(receipt, send);
-          if (distanceMs > SEARCH.skewMs || this.archive.nodeAt(send.address) !== receipt.record.node) continue;
+          if (distanceMs > skewLimitMs(receipt) || this.archive.nodeAt(send.address) !== receipt.record.node) continue;
           const connection = send.protocol === 'ldp' ? `${send.record.boot} ${send.channel}` : '';
           const match = matches.get(connection) ?? new ConnectionMatch();
           matches.set(connection, match);

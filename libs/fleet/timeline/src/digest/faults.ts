@@ -6,6 +6,7 @@ const FAULTS: Record<string, (move: Move) => boolean> = {
   link: ({ from, to }) => from === 'up' && to !== 'removed',
   'bfd-session': ({ from, to }) => from === 'Up' && to === 'Down',
   'ldp-session': ({ from }) => from === 'OPERATIONAL',
+  'ldp-adjacency': ({ from }) => from === 'up',
   'lacp-receive': ({ from, to }) => from === 'CURRENT' && to === 'EXPIRED',
   dataplane: ({ to }) => to === 'lease expired',
   'lmp-control-channel': ({ from }) => from === 'Up',

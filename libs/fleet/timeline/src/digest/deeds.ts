@@ -1,0 +1,38 @@
+import type { Command, LogRecord, StepRecord, Tagged } from '@belay/actors';
+
+type Input = Tagged & { by?: string; command?: Command; revision?: number };
+
+export interface Deed {
+  type: 'operator' | 'reload' | 'stop';
+  text: string;
+  isPlanned?: true;
+}
+
+function commandText(command: Command): string {
+  switch (command.type) {
+    case 'switchover':
+      return command.to === undefined
+        ? `cleared the switchover of ${command.object}`
+        : `switched ${command.object} over to ${command.to}`;
+    case 'drain':
+      return command.drained ? 'drained the node' : 'ended the drain';
+    case 'clear':
+      return `cleared ${[command.view, command.name].join(' ').trim()}`;
+    case 'signal':
+      return `reported signal ${command.signal} on ${command.links.join(', ')}`;
+    default:
+      return `gave the command ${command.type}`;
+  }
+}
+
+/** What a person did in this record, if anything. */
+export function deedOf(record: LogRecord): Deed | undefined {
+  const { type, by = 'an operator', command, revision } = ((record as StepRecord).input ?? {}) as Input;
+  if (type === 'stop' || (command?.type === 'drain' && command.drained && !command.lasting))
+    return { type: 'stop', text: `${record.node} was told to stop` };
+  if (type === 'configure')
+    return { type: 'reload', text: `${by} reloaded the configuration${revision ? ` (revision ${revision})` : ''}` };
+  if (type !== 'command' || !command) return undefined;
+  const isPlanned = command.type === 'drain' || command.type === 'switchover' || undefined;
+  return { type: 'operator', text: `${by} ${commandText(command)}`, isPlanned };
+}

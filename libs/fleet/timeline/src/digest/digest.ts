@@ -1,0 +1,363 @@
+import { edited, GATEWAY, SnapshotAssembler, upgradeSettings } from '@belay/actors';
+import type {
+  BootRecord,
+  Edit,
+  GapRecord,
+  LogRecord,
+  NodeSnapshot,
+  StepRecord,
+  TellEffect,
+  Transition,
+} from '@belay/actors';
+import type { BfdReport } from '@belay/bfd';
+import { ownAddresses, type NodeConfig } from '@belay/config';
+import type { DataplaneChange } from '@belay/dataplane';
+import {
+  beatIntervalMs,
+  leaseMsOf,
+  NODE_UNITS,
+  type HostEffect,
+  type HostInput,
+  type StallReport,
+} from '@belay/gateway';
+import type { HealthNotice } from '@belay/redundancy';
+import { circuitObject, CLOCK, DEEDS } from '../facts';
+import type { Change, CircuitPart, Fact, LastRecord, Origin, Period, Stall } from '../facts';
+import { formatSpan } from '../format-span';
+import { CircuitParts } from './circuit-parts';
+import { FaultWatch } from './fault-watch';
+import { Origins, PEER_KINDS } from './origins';
+import { isForwarding, Outbox } from './outbox';
+import { savedConfig, savedLongLeaseMs, savedStates } from './saved-states';
+import { reportsIn, Sessions } from './sessions';
+import { SteadyClock } from './steady-clock';
+
+const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
+/** The kinds of object whose states make up a circuit's, or that another node's transitions name as their cause. */
+const KINDS = new Set([
+  'link',
+  'aggregator',
+  'bundle',
+  'service',
+  'pseudowire',
+  'pw-probe',
+  'member-role',
+  'group',
+  'switchover',
+  'lmp-signal',
+]);
+const SESSION_KINDS = new Set(['bfd-session', 'ldp-session', 'ldp-adjacency']);
+/** A loss that is recorded this soon after a silence was noticed is the silence itself, and no later decision. */
+const PROMPT_MS = 100;
+/** A smaller step of the wall clock does not matter to what is shown. */
+const NOTABLE_STEP_MS = 100;
+
+export const gapText = (node: string, gap: Pick<GapRecord, 'firstSeq' | 'seq' | 'reason'>): string =>
+  `${node}: records ${gap.firstSeq} to ${gap.seq} are missing (${gap.reason}).`;
+
+/**
+ * Turns one node's records, in their order, into the facts that timelines are made of. It reads each record once, and
+ * can begin at any boot or snapshot. A node's later logs go to the same digest.
+ */
+export class Digest {
+  private readonly clock = new SteadyClock();
+  private readonly outbox = new Outbox();
+  private readonly sessions = new Sessions(this.clock, (fact) => this.outbox.push(fact));
+  private readonly origins = new Origins(this.clock, this.sessions);
+  private readonly faults = new FaultWatch(this.clock, this.origins);
+  private readonly parts = new CircuitParts();
+  private readonly snapshots = new SnapshotAssembler();
+  private config: NodeConfig | undefined;
+  private format: number | undefined;
+  private period: Period | undefined;
+  private last: LogRecord | undefined;
+  private longLeaseMs = 0;
+  private toldLeadMs = 0;
+
+  /** The steady time of the last record. */
+  get time(): number {
+    return this.clock.now;
+  }
+
+  private get hasState(): boolean {
+    return this.period !== undefined && this.period.kind !== 'gap';
+  }
+
+  add(record: LogRecord): void {
+    if (record.kind === 'gap') return this.gap(record);
+    if (record.kind === 'boot') this.boot(record);
+    else if (record.boot === this.last?.boot) this.clock.read(record);
+    else this.resume(record);
+    this.last = record;
+    if (Math.abs(this.clock.leadMs - this.toldLeadMs) > NOTABLE_STEP_MS)
+      this.change(CLOCK, String((this.toldLeadMs = this.clock.leadMs)));
+    if (record.kind === 'step') return this.step(record);
+    const snapshot = record.kind === 'snapshot' && !this.hasState && this.snapshots.add(record);
+    if (snapshot) this.restore(record, snapshot);
+  }
+
+  /**
+   * The facts since the last call. `isCut` says that the node has written more than was given. `aliveAt` is a later
+   * time on its wall clock at which it is known to have run and written nothing.
+   */
+  take({ isCut, aliveAt }: { isCut?: boolean; aliveAt?: number } = {}): Fact[] {
+    const last = this.lastRecord(aliveAt);
+    if (!last) return [];
+    const heldMs = last.time - (this.outbox.heldFrom ?? last.time);
+    const head = { ...last, time: last.time - heldMs, wall: last.wall - heldMs, isCut };
+    return [...this.outbox.take(), { type: 'head', last: head }];
+  }
+
+  /** The log has no more records, so the driver's last confirmations will not come. */
+  end(): void {
+    this.outbox.abandon(this.clock.now);
+  }
+
+  private lastRecord(aliveAt?: number): LastRecord | undefined {
+    if (!this.last) return undefined;
+    const { seq, boot, time: wall } = this.last;
+    const { now: time, leadMs } = this.clock;
+    const leaseMs = this.config ? leaseMsOf(this.config, this.longLeaseMs) : 0;
+    return { time, wall, seq, boot, leaseMs, isDrained: this.origins.isDrained, aliveAt: aliveAt && aliveAt - leadMs };
+  }
+
+  private begin(kind: Period['kind'], origin: Origin, more: Partial<Period> = {}): void {
+    const { now: time } = this.clock;
+    this.outbox.abandon(time);
+    this.period = {
+      type: 'period',
+      kind,
+      time,
+      run: this.period?.run ?? time,
+      origin,
+      recordsStalls: this.format !== 1,
+      ...more,
+    };
+    this.outbox.push(this.period);
+  }
+
+  private boot(record: BootRecord): void {
+    const { node, boot } = record;
+    const after = this.lastRecord(record.lastAlive);
+    this.end();
+    this.clock.restart(record, Math.max(this.clock.now, after?.aliveAt ?? -Infinity));
+    this.format = record.stateFormats[GATEWAY];
+    this.longLeaseMs = 0;
+    const start = this.origins.own({
+      ...this.origins.root(record, 'start', `${node} started`),
+      key: `${node} start ${boot}`,
+    });
+    this.origins.reset(start);
+    this.sessions.reset();
+    const hadStopped = this.period?.kind === 'stopped';
+    this.begin('boot', start, { run: this.clock.now, after });
+    const { time, root } = start;
+    if (after && !hadStopped)
+      this.outbox.push({ type: 'fault', time, seq: record.seq, index: 0, origin: { via: 'restart', time, root } });
+  }
+
+  private missing(record: LogRecord, note: string): Origin {
+    this.origins.reset();
+    return this.origins.own({ ...this.origins.root(record, 'unknown', note), note });
+  }
+
+  /** The first missing record may be as old as the last one here. The gap's own times are those of the record after it. */
+  private gap(record: GapRecord): void {
+    if (this.last) this.begin('gap', this.missing(record, gapText(record.node, record)));
+  }
+
+  /** The records go on in a run whose boot is not here. */
+  private resume(record: LogRecord): void {
+    this.end();
+    this.clock.restart(record, this.clock.now);
+    this.sessions.reset();
+    const note =
+      this.period?.origin.root.note ?? `${record.node}'s log holds no boot or whole snapshot before that time.`;
+    this.begin('gap', this.missing(record, note), { run: this.clock.now });
+  }
+
+  private restore(record: LogRecord, snapshot: NodeSnapshot): void {
+    this.format = snapshot.stateFormats?.[GATEWAY];
+    this.longLeaseMs = savedLongLeaseMs(snapshot);
+    this.begin('snapshot', this.missing(record, this.period?.origin.root.note ?? ''));
+    for (const [kind, id, state] of savedStates(snapshot)) {
+      this.origins.set(kind, id, state, undefined);
+      if (KINDS.has(kind)) this.change(`${kind} ${id}`, state);
+    }
+    const config = savedConfig(snapshot);
+    if (config) this.configure(upgradeSettings(GATEWAY_UNIT, this.format, config), false);
+    this.sessions.reset(snapshot);
+    if (this.origins.of('node', 'duty')?.state === 'stopping') this.begin('stopped', this.missing(record, ''));
+  }
+
+  private step(record: StepRecord): void {
+    const { origins, outbox, clock } = this;
+    const isGateway = record.unit === GATEWAY;
+    outbox.beginStep(clock.now);
+    const isDeed = origins.beginStep(record, isGateway ? this.input(record) : undefined);
+    if (isDeed) this.change(DEEDS, '', origins.ofStep);
+    const { settings, edits } = record.input as { settings?: NodeConfig; edits?: Edit[] };
+    if (isGateway && settings)
+      this.configure(
+        upgradeSettings(GATEWAY_UNIT, this.format, settings),
+        record.input.type !== 'boot' || record.boot === 1,
+      );
+    if (isGateway && edits && this.config && this.hasState) this.configure(edited(this.config, edits), true, edits);
+    record.transitions.forEach((transition, index) => this.transition(record, transition, index));
+    if (isGateway) for (const effect of record.effects) this.effect(effect as HostEffect | TellEffect);
+    origins.endStep(record);
+  }
+
+  /** Returns the input's origin, where it shows one. */
+  private input(record: StepRecord): Origin | undefined {
+    const { sessions, origins, clock } = this;
+    const input = record.input as HostInput;
+    switch (input.type) {
+      case 'tcp.accepted':
+      case 'tcp.closed':
+        return void sessions.takeTcp(input);
+      case 'tcp.data': {
+        const address = sessions.takeTcp(input);
+        if (address === undefined) return undefined;
+        return {
+          via: 'peer',
+          time: clock.now,
+          root: origins.root(record, 'event', ''),
+          peer: sessions.peerAt(address),
+        };
+      }
+      case 'dataplane.applied': {
+        const origin = this.outbox.applied(input.version, clock.now);
+        return input.faults.length > 0 ? undefined : origin;
+      }
+      case 'dataplane.lease-expired':
+        this.outbox.abandon(clock.now);
+        this.faults.leaseExpired();
+        return this.stall(record, clock.now - input.silentMs, clock.now, true);
+      case 'reachability': {
+        if (input.reachable) return undefined;
+        const { node } = sessions.peerAt(input.address);
+        return origins.silence(record, node, sessions.echoLoss(input.address), `${node} answers no ICMP Echo`);
+      }
+      case 'pacer.reports':
+        for (const report of reportsIn<BfdReport | StallReport>(record)) {
+          if (report.type === 'pacer.stall') this.stall(record, clock.of(report.from), clock.of(report.until), false);
+          else sessions.takeReport(report);
+        }
+    }
+    return undefined;
+  }
+
+  private stall(record: StepRecord, from: number, time: number, hasLapsed: boolean): Origin {
+    const text = `${record.node}'s gateway stood still for ${formatSpan(time - from)}`;
+    const wall = record.time - (this.clock.now - from);
+    const root = { ...this.origins.root(record, 'stalled', text), key: `${record.node} stalled`, time: wall };
+    const stall: Stall = { type: 'stall', from, time, root };
+    if (hasLapsed && this.config) {
+      const beatMs = beatIntervalMs(leaseMsOf(this.config));
+      stall.lapse = { time: Math.min(time, from + leaseMsOf(this.config, this.longLeaseMs) - beatMs / 2), beatMs };
+    }
+    this.outbox.push(stall);
+    return { via: 'own', time: from, root };
+  }
+
+  private effect(effect: HostEffect | TellEffect): void {
+    switch (effect.type) {
+      case 'tcp.connect':
+      case 'tcp.send':
+      case 'tcp.close':
+        return void this.sessions.takeTcp(effect);
+      case 'dataplane.apply':
+        return this.ordered(effect.change);
+      case 'lease.lengthen':
+        return void (this.longLeaseMs = effect.leaseMs);
+      case 'stopped':
+        return this.begin('stopped', this.origins.of('node', 'duty')?.origin ?? (this.period as Period).origin);
+      case 'tell':
+        for (const notice of effect.messages as HealthNotice[]) {
+          if (notice.type !== 'standing.group') continue;
+          const [id, { level }] = [String(notice.group), notice.fitness];
+          if (this.origins.of('group', id)?.state === level) continue;
+          this.origins.set('group', id, level, this.origins.ofStep);
+          this.change(`group ${id}`, level, this.origins.ofStep);
+        }
+    }
+  }
+
+  private ordered(change: DataplaneChange): void {
+    this.faults.ordered(change);
+    this.outbox.ordered(change.version, this.clock.now, this.origins.ofStep);
+  }
+
+  private transition(record: StepRecord, transition: Transition, index: number): void {
+    const { kind, id, from, to } = transition;
+    const session = SESSION_KINDS.has(kind) ? this.sessions.takeTransition(record, transition) : undefined;
+    const origin = this.faults.causeOfOwnDoing(transition) ?? this.origins.trace(record, transition, index, session);
+    const fault = this.faults.faultOf(record, transition, index, origin);
+    if (fault) this.outbox.push(fault);
+    this.origins.set(kind, id, to, origin);
+    if (PEER_KINDS.has(kind)) {
+      const peer = id.split('/')[kind.endsWith('session') ? 0 : 1] ?? id;
+      this.change(`${kind} ${this.sessions.peerOf(peer).address}`, to, origin);
+    }
+    if (!KINDS.has(kind)) return;
+    const change = this.change(`${kind} ${id}`, to, origin);
+    // The aggregator says when a bundle forwards: its role follows only once the driver has answered.
+    change.isMove = kind !== 'bundle' && (isForwarding(from) || isForwarding(to));
+    if (!isForwarding(to) && this.clock.now - origin.time < PROMPT_MS) this.backdate(change, origin);
+  }
+
+  /** A failure that is found by a timeout began before it was recorded. */
+  private backdate(change: Change, origin: Origin): void {
+    if (origin.via === 'own') change.earlyMs = origin.unnoticedMs ?? 0;
+    if (origin.via !== 'silence' || origin.isHeard || change.state === 'closed' || change.object.startsWith('bundle'))
+      return;
+    const unheardMs = change.time - Math.max(origin.session.heardAt, this.period?.time ?? 0);
+    if (origin.session.event === 'reset') change.earlyMs = unheardMs;
+    else [change.time, change.lateMs] = [change.time - unheardMs, unheardMs];
+  }
+
+  private configure(config: NodeConfig, isNew: boolean, edits?: Edit[]): void {
+    const before = this.config;
+    this.config = config;
+    if (config.peers !== before?.peers) this.sessions.configure(config);
+    if (config.peers !== before?.peers)
+      this.outbox.push({ type: 'addresses', addresses: [config.routerId, ...ownAddresses(config)] });
+    this.faults.configure(config);
+    for (const [id, was, part] of this.parts.update(config, before, edits)) {
+      const state = !part ? 'removed' : isNew && !was ? 'new' : 'configured';
+      this.change(circuitObject(id), state, this.origins.ofStep).part = part ?? was;
+      if (was) this.carryPseudowires(was, part);
+    }
+  }
+
+  /** A pseudowire has transitions of its own only while its service has several, and none when it is removed. */
+  private carryPseudowires(was: CircuitPart, part: CircuitPart | undefined): void {
+    const kept = new Set(part?.services.flatMap(({ pseudowires }) => pseudowires.map(({ id }) => id)));
+    for (const { name, pseudowires } of was.services) {
+      for (const { id } of pseudowires) {
+        if (!kept.has(id)) this.change(`pseudowire ${id}`, 'down', this.origins.ofStep);
+        else if (pseudowires.length === 1)
+          this.change(`pseudowire ${id}`, this.origins.of('service', name)?.state ?? 'down');
+      }
+    }
+  }
+
+  private change(object: string, state: string, origin?: Origin): Change {
+    const [time, seq] = [this.clock.now, this.last?.seq ?? 0];
+    const change: Change = {
+      type: 'change',
+      object,
+      time,
+      state,
+      earlyMs: 0,
+      lateMs: 0,
+      seq,
+      origin,
+      isMove: false,
+      part: undefined,
+    };
+    this.outbox.push(change);
+    return change;
+  }
+}

@@ -1,0 +1,84 @@
+import type { StepRecord, Transition } from '@belay/actors';
+import { bundlesOf, type NodeConfig } from '@belay/config';
+import type { DataplaneChange } from '@belay/dataplane';
+import type { Fault, Origin } from '../facts';
+import { isFault } from './faults';
+import { endsOfSpan, risksOf } from './fibres';
+import type { Origins } from './origins';
+import type { SteadyClock } from './steady-clock';
+
+/** How long after a node ordered a link up or down, or lost its lease, a change of carrier is its own doing. */
+const OWN_DOING_MS = 1000;
+/** A BFD session's first packets can overtake one another, and it then comes up twice. */
+const HANDSHAKE_MS = 5;
+/** A host that stalls stops all its gateways, and these are peers. A node with hundreds is tied to a few of them. */
+const MOST_STALLED_PEERS = 32;
+
+/** Tells the transitions that are faults from those that only look so. */
+export class FaultWatch {
+  private config: NodeConfig | undefined;
+  private customerPorts: Set<string> | undefined;
+  private readonly orders = new Map<string, { isUp: boolean; time: number; origin: Origin | undefined }>();
+  private lapsedAt = -Infinity;
+
+  constructor(
+    private readonly clock: SteadyClock,
+    private readonly origins: Origins,
+  ) {}
+
+  configure(config: NodeConfig): void {
+    this.config = config;
+    this.customerPorts = undefined;
+  }
+
+  ordered({ ports, removedPorts }: DataplaneChange): void {
+    const note = (name: string, isUp: boolean): void => {
+      if (this.orders.get(name)?.isUp !== isUp) this.orders.set(name, { isUp, time: this.clock.now, origin: this.origins.ofStep });
+    };
+    for (const { name, linkUp } of ports) note(name, linkUp);
+    for (const name of removedPorts) note(name, false);
+  }
+
+  leaseExpired(): void {
+    this.lapsedAt = this.clock.now;
+  }
+
+  /** Why the node took a link down or brought it up, if that is how its carrier has changed. */
+  causeOfOwnDoing({ kind, id, from, to }: Transition): Origin | undefined {
+    if (kind !== 'link' || from === 'unknown') return undefined;
+    const order = this.orders.get(id);
+    if (order?.isUp === (to === 'up') && this.clock.now - order.time < OWN_DOING_MS) return order.origin;
+    const hasLapsed = this.clock.now - this.lapsedAt < OWN_DOING_MS && this.isCustomers(id);
+    return hasLapsed ? this.origins.of('dataplane', 'driver')?.origin : undefined;
+  }
+
+  faultOf({ seq }: StepRecord, transition: Transition, index: number, origin: Origin): Fault | undefined {
+    if (!isFault(transition) || this.isHandshake(transition) || this.causeOfOwnDoing(transition)) return undefined;
+    const { config } = this;
+    const { kind, id } = transition;
+    const fault: Fault = { type: 'fault', time: this.clock.now, seq, index, origin };
+    if (!config) return fault;
+    if (kind === 'link' && !this.isCustomers(id)) fault.isCoreLink = true;
+    if (kind === 'lmp-span') fault.guilty = endsOfSpan(config, transition);
+    if (kind === 'link' || kind.startsWith('lmp')) fault.risks = risksOf(config, transition);
+    if (kind === 'dataplane') {
+      const peers = config.peers.slice(0, MOST_STALLED_PEERS);
+      fault.risks = peers.map(({ address }) => `host ${[config.address, address].sort()}`);
+    }
+    return fault;
+  }
+
+  private isHandshake({ kind, id, event }: Transition): boolean {
+    if (kind !== 'bfd-session' || event !== 'Down received') return false;
+    return this.clock.now - (this.origins.of(kind, id)?.time ?? -Infinity) < HANDSHAKE_MS;
+  }
+
+  private isCustomers(link: string): boolean {
+    const { groups = [], services = [] } = this.config ?? {};
+    this.customerPorts ??= new Set([
+      ...bundlesOf({ groups }).flatMap(({ ports }) => ports.map(({ name }) => name)),
+      ...services.flatMap(({ attachments }) => attachments.flatMap(({ port }) => port ?? [])),
+    ]);
+    return this.customerPorts.has(link);
+  }
+}

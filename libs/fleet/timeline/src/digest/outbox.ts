@@ -1,0 +1,87 @@
+import type { Change, Fact, Origin, Stall } from '../facts';
+
+/** The gateway gives a driver 2 s. */
+const LONGEST_WAIT_MS = 3000;
+
+interface Order {
+  version: number;
+  time: number;
+  /** Where its facts begin. */
+  start: number;
+  /** The facts that hold only once the driver has carried the order out. */
+  dependents: (Change | Stall)[];
+  origin: Origin | undefined;
+}
+
+export const isForwarding = (state: string | undefined): boolean => state === 'active' || state === 'forwarding';
+
+/** Holds a node's facts back until the driver has confirmed what they say, which tells when the traffic was affected. */
+export class Outbox {
+  private facts: Fact[] = [];
+  private readonly orders: Order[] = [];
+  private stepStart = 0;
+  /** The time of each object's last change that has been taken. */
+  private readonly changedAt = new Map<string, number>();
+
+  /** The time from which facts are still held. */
+  get heldFrom(): number | undefined {
+    return this.orders[0]?.time;
+  }
+
+  push(fact: Fact): void {
+    this.facts.push(fact);
+  }
+
+  beginStep(time: number): void {
+    while (this.orders[0] && time - this.orders[0].time > LONGEST_WAIT_MS) this.confirmFirst(time);
+    this.stepStart = this.facts.length;
+  }
+
+  /** The step has given the driver an order. */
+  ordered(version: number, time: number, origin: Origin | undefined): void {
+    const dependents = this.facts
+      .slice(this.stepStart)
+      .filter((fact): fact is Change | Stall =>
+        fact.type === 'change' ? !!fact.isMove : fact.type === 'stall' && !!fact.lapse,
+      );
+    this.orders.push({ version, time, start: this.stepStart, dependents, origin });
+  }
+
+  /** Returns the origin of the order. */
+  applied(version: number, time: number): Origin | undefined {
+    let origin: Origin | undefined;
+    while (this.orders[0] && this.orders[0].version <= version) origin = this.confirmFirst(time);
+    return origin;
+  }
+
+  /** No confirmation will come: the run has ended, or its driver has started again. */
+  abandon(time: number): void {
+    this.applied(Infinity, time);
+  }
+
+  take(): Fact[] {
+    const count = this.orders[0]?.start ?? this.facts.length;
+    const taken = this.facts.slice(0, count);
+    this.facts = this.facts.slice(count);
+    for (const order of this.orders) order.start -= count;
+    for (const fact of taken) if (fact.type === 'change') this.keepOrder(fact);
+    return taken;
+  }
+
+  /** Forwarding counts from the confirmation on, and its loss from the order on. */
+  private confirmFirst(time: number): Origin | undefined {
+    const { dependents, origin } = this.orders.shift() as Order;
+    for (const fact of dependents) {
+      if (fact.type === 'stall') fact.time = time;
+      else if (!isForwarding(fact.state)) fact.lateMs = time - fact.time;
+      else [fact.earlyMs, fact.time] = [fact.earlyMs + time - fact.time, time];
+    }
+    return origin;
+  }
+
+  private keepOrder(change: Change): void {
+    const delayMs = (this.changedAt.get(change.object) ?? -Infinity) - change.time;
+    if (delayMs > 0) [change.time, change.lateMs] = [change.time + delayMs, Math.max(0, change.lateMs - delayMs)];
+    this.changedAt.set(change.object, change.time);
+  }
+}

@@ -1,0 +1,189 @@
+import type { Party } from '@belay/circuits';
+
+/**
+ * `link`: a carrier changed. `span`: the fibre under it failed.
+ * `died`: a node's log ends with no clean stop. `stalled`: its process stood still.
+ * `path`: two running nodes lost each other. `start`: a node started. `event`: anything else from outside.
+ * `unknown`: the logs at hand go back no further.
+ */
+export type RootType =
+  'link' | 'span' | 'died' | 'stalled' | 'path' | 'operator' | 'reload' | 'stop' | 'start' | 'event' | 'unknown';
+
+export interface Root {
+  type: RootType;
+  node: string;
+  /** The same for all that one fault caused. */
+  key: string;
+  text: string;
+  /** The record of `node` that shows it, and the transition in that record. */
+  seq: number;
+  index: number;
+  /** On the wall clock of `clockOf`, or else of `node`. */
+  time: number;
+  clockOf?: string;
+  /** An operator's drain or switchover, or anything on a drained node. */
+  isPlanned?: true;
+  /** What the logs lack, if the type is `unknown`. */
+  note?: string;
+}
+
+/** The end of a BFD or LDP session that had been up, or the start of one. */
+export interface SessionFact {
+  type: 'session';
+  time: number;
+  address: string;
+  protocol: 'bfd' | 'ldp' | 'echo';
+  /** `reset`: the connection closed with no word. `told`: the peer ended it. `own`: this node did. */
+  event: 'up' | 'silence' | 'reset' | 'told' | 'own';
+  heardAt: number;
+  /** How long after `heardAt` the next packet was due. */
+  intervalMs: number;
+  isOverCore?: true;
+}
+
+/** Where a change came from, as far as one node's log shows. Unless `via` is `own`, `root` is only the last step seen. */
+export type Origin = { time: number; root: Root } & (
+  | { via: 'own'; /** How long the fault may have gone unnoticed. */ unnoticedMs?: number }
+  | { via: 'silence'; peer: Party; session: SessionFact; /** BFD still hears the peer. */ isHeard: boolean }
+  | { via: 'restart' }
+  | { via: 'peer'; peer: Party; /** The peer's own object that the change names. */ object?: string }
+);
+
+export interface ElectedPart {
+  /** The same on every member. */
+  id: string;
+  kind: 'bundle' | 'service';
+  name: string;
+  group: number;
+  isShared?: true;
+  members: Party[];
+}
+
+export interface PseudowirePart extends Party {
+  id: string;
+}
+
+export interface ServicePart {
+  name: string;
+  type: 'vpws' | 'vpls';
+  /** The ids of the elections that decide whether it forwards here. */
+  homes: string[];
+  /** Its attachments that are no bundles. */
+  ports: string[];
+  pseudowires: PseudowirePart[];
+  /** The names of the peers that serve each other end. */
+  farEnds: string[][];
+  /** Where the node has several of the circuit's ends: the elections of those. */
+  ownEnds: string[];
+}
+
+/** What one node has of a circuit. */
+export interface CircuitPart {
+  id: string;
+  isUnnamed?: true;
+  customer?: string;
+  description?: string;
+  /** Its bundles and services, as `bundle/NAME` and `service/NAME`. */
+  objects: string[];
+  elected: ElectedPart[];
+  services: ServicePart[];
+}
+
+/** One object has a new state. It got it up to `earlyMs` before `time`, or up to `lateMs` after. */
+export interface Change {
+  type: 'change';
+  /** Its kind, a space and its id. */
+  object: string;
+  time: number;
+  state: string;
+  earlyMs: number;
+  lateMs: number;
+  seq: number;
+  /** Absent for a state that a snapshot gives. */
+  origin?: Origin;
+  /** The object began or ceased to forward. */
+  isMove?: boolean;
+  /** For `circuit ID`. Its state is `new`, `configured` or `removed`. */
+  part?: CircuitPart;
+}
+
+/** The latest record of a run. */
+export interface LastRecord {
+  time: number;
+  wall: number;
+  seq: number;
+  boot: number;
+  leaseMs: number;
+  isDrained: boolean;
+  /** A later time at which the node is known to have run. */
+  aliveAt?: number;
+  /** The node wrote more, which is not here. */
+  isCut?: boolean;
+}
+
+/** The log's state from this time on. Only after a `boot` or a `snapshot` are the states of all objects known. */
+export interface Period {
+  type: 'period';
+  kind: 'boot' | 'snapshot' | 'gap' | 'stopped';
+  time: number;
+  /** Names the boot: the time of its first record that was read. */
+  run: number;
+  origin: Origin;
+  /** For a boot: how the run before it ends. */
+  after?: LastRecord;
+  /** Release 0.1.0 recorded a stall only if the lease expired. */
+  recordsStalls?: boolean;
+}
+
+export interface Stall {
+  type: 'stall';
+  from: number;
+  time: number;
+  root: Root;
+  /** If the lease expired: when, give or take `beatMs`. Nothing forwarded from then until `time`. */
+  lapse?: { time: number; beatMs: number };
+}
+
+/** Something broke. */
+export interface Fault {
+  type: 'fault';
+  time: number;
+  seq: number;
+  index: number;
+  origin: Origin;
+  /** What it shares with other faults that one cut would cause. */
+  risks?: string[];
+  /** The ends of the span that was found guilty. */
+  guilty?: string;
+  /** A link that is no customer's has lost carrier. */
+  isCoreLink?: boolean;
+}
+
+/** An LDP message, by which two nodes' clocks are compared. */
+export interface Message {
+  type: 'message';
+  time: number;
+  address: string;
+  id: number;
+  isSent: boolean;
+}
+
+/**
+ * What a timeline needs of a node's records. Times are on the node's steady clock: its wall clock without the steps,
+ * to the microsecond.
+ */
+export type Fact =
+  | Change
+  | Period
+  | Stall
+  | Fault
+  | SessionFact
+  | Message
+  | { type: 'addresses'; addresses: string[] }
+  | { type: 'head'; last: LastRecord };
+
+/** The object whose state is the wall clock's lead over the steady clock, in milliseconds. */
+export const CLOCK = 'clock wall';
+/** The object that changes with each command, reload and stop. */
+export const DEEDS = 'deed latest';
+export const circuitObject = (id: string): string => `circuit ${id}`;

@@ -1,0 +1,193 @@
+import { DEEDS, type Change, type Origin, type Root, type SessionFact } from '../facts';
+import { formatSpan } from '../format-span';
+import type { FleetFacts } from './fleet-facts';
+import type { NodeFacts } from './node-facts';
+import { presenceOf, type Presence } from './presence';
+import { countUpTo, lastUpTo } from './sorted';
+
+export interface Cause {
+  root: Root;
+  /** When it happened, on the steady clock of the node that asked. */
+  time: number;
+}
+
+type Via<Kind> = Origin & { via: Kind };
+
+/** A bound on the walk, which two peers that answer each other for ever would not end. */
+const MOST_HOPS = 16;
+/** Clocks are compared no better than this, and a lost carrier is recorded a little after the last packet that crossed it. */
+const DOUBT_MS = { clocks: 2, packets: 20 };
+/** What a peer sends this soon after a command comes of that command. */
+const DEED_MS = 1000;
+/** A running node takes no longer to read what has reached it. */
+const PROMPT_MS = 25;
+/** A stall explains a timeout that comes up to this long after it. */
+const THAW_MS = 500;
+
+const isLost = (state: string): boolean => state.endsWith('Down') || state === 'NON EXISTENT';
+
+/** Finds the root of what one node heard from another, or failed to hear. It holds for one state of the facts. */
+export class Causes {
+  private readonly presences = new Map<NodeFacts, Presence[]>();
+  private readonly found = new Map<Origin, Cause>();
+
+  constructor(readonly fleet: FleetFacts) {}
+
+  presenceOf(node: NodeFacts): Presence[] {
+    let changes = this.presences.get(node);
+    if (!changes) this.presences.set(node, (changes = presenceOf(node, this.fleet)));
+    return changes;
+  }
+
+  of(node: NodeFacts, origin: Origin, hops = 0): Cause {
+    if (origin.via === 'own' || hops > MOST_HOPS) return origin;
+    if (origin.via === 'restart') return this.endBefore(node, node.runAt(origin.time)) ?? origin;
+    let cause = this.found.get(origin);
+    if (!cause) this.found.set(origin, (cause = this.across(node, origin, hops)));
+    return cause;
+  }
+
+  private across(node: NodeFacts, origin: Via<'peer' | 'silence'>, hops: number): Cause {
+    const peer = this.fleet.at(origin.peer);
+    const unknown = (note: string): Cause => ({ time: origin.time, root: { ...origin.root, type: 'unknown', note } });
+    const stall = origin.via === 'silence' ? this.stallOf(node, origin.session.heardAt, origin.time) : undefined;
+    if (!peer) return stall ?? unknown(`${origin.peer.node}'s log is not here.`);
+    const there = this.fleet.locate(node, origin.time, peer);
+    const found =
+      origin.via === 'peer' ? this.told(node, origin, peer, there, hops) : this.fate(node, origin, peer, there, stall);
+    if (!found) return origin;
+    if (typeof found === 'string') return unknown(found);
+    return found === stall ? stall : { root: found.root, time: found.time + origin.time - there };
+  }
+
+  /** What the logs lack of a node at a time, if anything. */
+  private lackAt(node: NodeFacts, time: number): string | undefined {
+    const presence = lastUpTo(this.presenceOf(node), time);
+    if (!presence) return `${node.name}'s log begins later.`;
+    return presence.state === 'unknown' ? presence.origin.root.note : undefined;
+  }
+
+  /** The cause, on the peer's clock, of what the peer said. */
+  private told(
+    node: NodeFacts,
+    { object }: Via<'peer'>,
+    peer: NodeFacts,
+    there: number,
+    hops: number,
+  ): Cause | string | undefined {
+    const time = there + DOUBT_MS.clocks;
+    const lack = this.lackAt(peer, time);
+    if (lack !== undefined) return lack;
+    const isSession = object?.endsWith('-session') ?? false;
+    const objects =
+      object === undefined ? [] : object.includes(' ') ? [object] : node.addresses.map((each) => `${object} ${each}`);
+    const run = peer.runAt(time);
+    const change = objects
+      .flatMap((each) => peer.changes.get(each) ?? [])
+      .findLast((each) => each.time <= time && each.time >= run && (!isSession || this.isAnnounced(each, there)));
+    const deed = lastUpTo(peer.changes.get(DEEDS) ?? [], time);
+    const isDeed = deed && time - deed.time < DEED_MS && deed.time >= Math.max(run, change?.origin?.time ?? 0);
+    const { origin } = (isDeed ? deed : change) ?? {};
+    if (origin) return this.of(peer, origin, hops + 1);
+    if (!isSession) return change && `What led to that is before the start of ${peer.name}'s records.`;
+    // The peer has no such session any more, so it has started again.
+    return this.endBefore(peer, run) ?? `${peer.name}'s log begins later.`;
+  }
+
+  /** How the run before another one ended, or what keeps that from being known. */
+  private endBefore(node: NodeFacts, run: number): Cause | undefined {
+    return this.presenceOf(node).findLast((each) => each.run < run)?.origin;
+  }
+
+  /** A session that the peer took down on hearing that this node had is an echo, and no cause. */
+  private isAnnounced({ state, origin, time }: Change, there: number): boolean {
+    return isLost(state) && (origin?.via !== 'peer' || time < there - DOUBT_MS.clocks);
+  }
+
+  private stallOf(node: NodeFacts, heardAt: number, missedAt: number): Cause | undefined {
+    const stalls = node.stalls.filter(
+      ({ from, time }) => from < missedAt && time > Math.max(heardAt, missedAt - THAW_MS),
+    );
+    const stall =
+      stalls.find(({ lapse }) => lapse) ?? stalls.find(({ from, time }) => time - from > (missedAt - heardAt) / 4);
+    return stall && { root: stall.root, time: stall.from };
+  }
+
+  /** Why a peer fell silent, on its clock. `ownStall` is a stall of the node that missed it. */
+  private fate(
+    node: NodeFacts,
+    origin: Via<'silence'>,
+    peer: NodeFacts,
+    missedAt: number,
+    ownStall?: Cause,
+  ): Cause | string {
+    const { session } = origin;
+    const heardAt = missedAt - (origin.time - session.heardAt);
+    const presences = this.presenceOf(peer);
+    const first = countUpTo(presences, heardAt + DOUBT_MS.clocks) - 1;
+    const during = presences.slice(Math.max(0, first), countUpTo(presences, missedAt + DOUBT_MS.clocks));
+    const end = during.find(({ state, origin }) => state === 'off' && origin.root.type !== 'stalled');
+    if (end) return end.origin;
+    const lack = this.lackAt(peer, missedAt) ?? during.findLast(({ state }) => state === 'unknown')?.origin.root.note;
+    if (lack !== undefined) return ownStall ?? lack;
+    const stall = session.event === 'reset' ? undefined : (this.stallOf(peer, heardAt, missedAt) ?? ownStall);
+    return (
+      stall ??
+      this.unrecordedStall(node, session, peer, heardAt, missedAt) ??
+      this.path(node, origin, peer, heardAt, missedAt)
+    );
+  }
+
+  /** A running peer misses this node's BFD packets too, or else hears at once that its own were missed. */
+  private unrecordedStall(
+    node: NodeFacts,
+    { protocol }: SessionFact,
+    peer: NodeFacts,
+    heardAt: number,
+    missedAt: number,
+  ): Cause | undefined {
+    const period = lastUpTo(peer.periods, missedAt);
+    if (protocol !== 'bfd' || !period || period.recordsStalls) return undefined;
+    const noticed = peer.about(node, 'sessions').find(({ time }) => time >= heardAt);
+    if (!noticed || noticed.event === 'silence' || noticed.time < missedAt + PROMPT_MS) return undefined;
+    const text = `${peer.name}'s gateway stood still for ${formatSpan(noticed.time - heardAt)}`;
+    const time = heardAt + peer.leadAt(heardAt);
+    return {
+      time: heardAt,
+      root: { ...period.origin.root, type: 'stalled', key: `${peer.name} stalled`, text, time, note: undefined },
+    };
+  }
+
+  private path(
+    node: NodeFacts,
+    { session, root, time }: Via<'silence'>,
+    peer: NodeFacts,
+    heardAt: number,
+    missedAt: number,
+  ): Cause {
+    const cutOn = ({ coreCuts }: NodeFacts, until: number): Origin | undefined => {
+      const cut = session.isOverCore ? lastUpTo(coreCuts, until) : undefined;
+      return cut && until - cut.time < missedAt - heardAt + DOUBT_MS.packets ? cut.origin : undefined;
+    };
+    const own = cutOn(node, time);
+    const cut = own ? { root: own.root, time: own.time + missedAt - time } : cutOn(peer, missedAt);
+    if (cut) return cut;
+    const [one, other] = [node.name, peer.name].sort();
+    const text = `${peer.name} was running, so the path between ${one} and ${other} failed`;
+    const unheardMs = session.event === 'reset' ? 0 : missedAt - heardAt;
+    // Both ends report it, and their clocks may differ, so the first one's gives its time.
+    const wall = one === node.name ? root.time : missedAt + peer.leadAt(missedAt);
+    return {
+      time: missedAt - unheardMs,
+      root: {
+        ...root,
+        type: 'path',
+        key: `${one} path ${other}`,
+        text,
+        time: wall - unheardMs,
+        clockOf: one,
+        isPlanned: undefined,
+      },
+    };
+  }
+}

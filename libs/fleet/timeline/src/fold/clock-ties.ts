@@ -1,0 +1,109 @@
+import type { Message } from '../facts';
+import type { NodeFacts } from './node-facts';
+import { byTime, countUpTo } from './sorted';
+
+/** What to add to a time on one node's steady clock to get the other's, and by how much that may be wrong. */
+export interface Offset {
+  ms: number;
+  doubtMs: number;
+}
+
+/** No message arrives before it was sent, so around this time the offset was within these bounds. */
+interface Tie {
+  time: number;
+  least: number;
+  most: number;
+}
+
+/** Release 0.1.0 numbered each session's messages from 1, so a low ID means the same message only if the clocks nearly agree. */
+export const REUSED_IDS = { below: 2 ** 20, withinMs: 10_000 };
+const TIE_MS = 1000;
+const NEIGHBOURS = 4;
+/** How fast two wall clocks are taken to drift apart. */
+const DRIFT = 50e-6;
+/** Over a longer path, two clocks that may differ by less are believed, since the path need not be symmetric. */
+const AGREEMENT_MS = 4;
+
+/** Calls `pair` with the times at which each message was sent and received. Returns the receipts that have no send. */
+function match(
+  sent: readonly Message[],
+  received: readonly Message[],
+  pair: (sentAt: number, at: number) => void,
+): Message[] {
+  const timesById = new Map<number, number[]>();
+  for (const { id, time } of sent) if (!timesById.get(id)?.push(time)) timesById.set(id, [time]);
+  return received.filter(({ id, time }) => {
+    const sentAt = timesById.get(id)?.reduce((a, b) => (Math.abs(b - time) < Math.abs(a - time) ? b : a));
+    if (sentAt === undefined || (id < REUSED_IDS.below && Math.abs(sentAt - time) > REUSED_IDS.withinMs)) return true;
+    pair(sentAt, time);
+    return false;
+  });
+}
+
+function condensed(samples: Tie[]): Tie[] {
+  const ties: Tie[] = [];
+  for (const sample of samples.sort(byTime)) {
+    const last = ties.at(-1);
+    if (!last || Math.floor(sample.time / TIE_MS) !== Math.floor(last.time / TIE_MS)) ties.push(sample);
+    else [last.least, last.most] = [Math.max(last.least, sample.least), Math.min(last.most, sample.most)];
+  }
+  return ties;
+}
+
+function offsetAt(ties: readonly Tie[], time: number): Offset {
+  const index = countUpTo(ties, time);
+  let [least, most] = [-Infinity, Infinity];
+  for (const tie of ties.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS)) {
+    const driftMs = DRIFT * Math.abs(time - tie.time);
+    [least, most] = [Math.max(least, tie.least - driftMs), Math.min(most, tie.most + driftMs)];
+  }
+  const nearest = Math.min(Math.max(0, least), most);
+  const isBounded = Number.isFinite(least) && Number.isFinite(most);
+  const ms = isBounded && (most - least < AGREEMENT_MS || Math.abs(nearest) > AGREEMENT_MS) ? (least + most) / 2 : nearest;
+  return { ms, doubtMs: isBounded ? Math.max(Math.abs(ms - least), Math.abs(most - ms)) : 0 };
+}
+
+/** Compares two nodes' clocks by the messages that both logs hold. */
+export class ClockTies {
+  /** By the receiver: what it got from the other node, whose log does not show it. */
+  readonly unsent: Map<NodeFacts, Message[]>;
+  /** By the two runs. */
+  private readonly ties = new Map<number, Map<number, Tie[]>>();
+
+  constructor(
+    private readonly one: NodeFacts,
+    other: NodeFacts,
+  ) {
+    const add = (time: number, far: number, isOutbound: boolean): void => {
+      const [own, theirs] = [one.runAt(time), other.runAt(far)];
+      const byRun = this.ties.get(own) ?? new Map<number, Tie[]>();
+      const sample = { time, least: isOutbound ? -Infinity : far - time, most: isOutbound ? far - time : Infinity };
+      if (!byRun.get(theirs)?.push(sample)) this.ties.set(own, byRun.set(theirs, [sample]));
+    };
+    this.unsent = new Map([
+      [other, match(one.about(other, 'sent'), other.about(one, 'received'), (sentAt, at) => add(sentAt, at, true))],
+      [one, match(other.about(one, 'sent'), one.about(other, 'received'), (sentAt, at) => add(at, sentAt, false))],
+    ]);
+    for (const byRun of this.ties.values()) for (const [run, samples] of byRun) byRun.set(run, condensed(samples));
+  }
+
+  /** Nothing, if the two runs exchanged no message. */
+  between(node: NodeFacts, run: number, time: number, farRun: number): Offset | undefined {
+    const ties = node === this.one ? this.ties.get(run)?.get(farRun) : this.ties.get(farRun)?.get(run);
+    return ties && this.seenFrom(node, ties, time);
+  }
+
+  /** From the latest runs that exchanged a message. A steady clock goes on across a restart, unless it was set meanwhile. */
+  latest(node: NodeFacts, time: number): Offset | undefined {
+    const all = [...this.ties.values()].flatMap((byRun) => [...byRun.values()]);
+    const ties = all.reduce((a, b) => ((b[0]?.time ?? 0) > (a?.[0]?.time ?? 0) ? b : a), all[0]);
+    return ties && this.seenFrom(node, ties, time);
+  }
+
+  private seenFrom(node: NodeFacts, ties: readonly Tie[], time: number): Offset {
+    if (node === this.one) return offsetAt(ties, time);
+    const { least, most } = ties[0] as Tie;
+    const { ms, doubtMs } = offsetAt(ties, time - (Number.isFinite(least) ? least : most));
+    return { ms: -ms, doubtMs };
+  }
+}

@@ -1,0 +1,166 @@
+import {
+  circuitState,
+  type CircuitState,
+  type ElectedEvidence,
+  type Evidence,
+  type MemberReport,
+} from '@belay/circuits';
+import type { Party, PseudowireEvidence, Role, ServiceEvidence } from '@belay/circuits';
+import type { CircuitPart, ElectedPart, PseudowirePart, ServicePart } from '../facts';
+import type { FleetFacts } from './fleet-facts';
+import type { Lane } from './lane';
+
+export interface Verdict {
+  state: CircuitState;
+  reason: string;
+  /** The nodes that forward it. */
+  active: string[];
+}
+
+export const partiesOf = ({ elected, services }: CircuitPart): Party[] => [
+  ...elected.flatMap(({ members }) => members),
+  ...services.flatMap(({ pseudowires }) => pseudowires),
+];
+
+const asRole = (state: string | undefined): Role => (state === 'active' || state === 'standby' ? state : 'down');
+const isKnown = ({ presence }: Lane): boolean => presence !== undefined && presence.state !== 'unknown';
+const runs = ({ presence }: Lane): boolean => presence?.state === 'running';
+
+/** Puts what the nodes' logs say at one moment in the form in which the nodes themselves give it. */
+class EvidenceOfLanes {
+  /** What keeps the state from being known. */
+  readonly missing = new Set<string>();
+
+  constructor(
+    private readonly lanes: readonly Lane[],
+    private readonly fleet: FleetFacts,
+  ) {}
+
+  get all(): Evidence[] {
+    return this.lanes.flatMap((lane) => {
+      const { part, facts, presence } = lane;
+      if (!part) return [];
+      for (const each of [lane, ...partiesOf(part).flatMap((party) => this.laneOf(party) ?? [])])
+        if (!isKnown(each))
+          this.missing.add(each.presence?.origin.root.note ?? `${each.facts.name}'s log begins later.`);
+      if (!presence || !isKnown(lane)) return [];
+      const elected = part.elected.map((each) => this.elected(lane, each));
+      const services = part.services.map((each) => this.service(lane, each, elected));
+      return { node: facts.name, address: facts.name, elected, services, since: '' };
+    });
+  }
+
+  private laneOf(party: Party): Lane | undefined {
+    const facts = this.fleet.at(party);
+    return facts && this.lanes.find((lane) => lane.facts === facts);
+  }
+
+  /** A node has one name here, whatever others call it. */
+  private named(party: Party): Party {
+    const name = this.fleet.at(party)?.name;
+    return { node: name ?? party.node, address: name ?? party.address };
+  }
+
+  private roleOf(lane: Lane, { kind, name, group }: ElectedPart): Role {
+    if (!runs(lane)) return 'down';
+    const shown = asRole(lane.stateOf(kind, name));
+    if (kind === 'bundle' ? lane.stateOf('aggregator', name) === 'forwarding' : shown === 'active') return 'active';
+    return shown === 'standby' && lane.stateOf('group', group) !== 'unfit' ? 'standby' : 'down';
+  }
+
+  private elected(lane: Lane, part: ElectedPart): ElectedEvidence {
+    const { id, kind, name, isShared } = part;
+    const role = this.roleOf(lane, part);
+    const reason = runs(lane) ? `${name} is ${role}` : 'it is not running';
+    return {
+      id,
+      kind,
+      name,
+      role,
+      reason,
+      isShared,
+      members: part.members.map((each) => this.member(lane, part, each)),
+    };
+  }
+
+  /** It counts only where the member's own log gives no role. */
+  private member(lane: Lane, { id, name }: ElectedPart, party: Party): MemberReport {
+    const theirs = this.laneOf(party);
+    const report = (role: Role, isHeard: boolean): MemberReport => {
+      const pseudowires = lane.part?.services.some((each) => each.pseudowires.length > 0) ? 'unknown' : 'up';
+      return { ...this.named(party), role, isHeard, pseudowires };
+    };
+    if (theirs) {
+      // A service that names no circuit may be there under another name.
+      const mayHaveIt = !theirs.layout && runs(theirs) && lane.part?.isUnnamed && lane.part.services.length > 0;
+      const isNeeded = !this.lanes.some((each) =>
+        each.part?.elected.some((own) => own.id === id && this.roleOf(each, own) === 'active'),
+      );
+      return report('down', isKnown(theirs) && !(mayHaveIt && isNeeded));
+    }
+    const said = this.lanes.filter(runs).map((each) => each.stateOf('member-role', `${name}/${party.node}`));
+    const role = said.find((each) => each === 'active') ?? said.find((each) => each === 'standby' || each === 'down');
+    if (!role) this.missing.add(`${party.node}'s log is not here.`);
+    return report(asRole(role), role !== undefined);
+  }
+
+  private ownRole(lane: Lane, { name, pseudowires }: ServicePart, { id }: PseudowirePart): Role {
+    if (!runs(lane) || lane.stateOf('pw-probe', id) === 'Down') return 'down';
+    return asRole(pseudowires.length === 1 ? lane.stateOf('service', name) : lane.stateOf('pseudowire', id));
+  }
+
+  /** A pseudowire is no better than its far end says. */
+  private pseudowire(lane: Lane, service: ServicePart, part: PseudowirePart): PseudowireEvidence {
+    const far = this.laneOf(part);
+    const roles = [this.ownRole(lane, service, part)];
+    if (far && isKnown(far) && (far.layout || !runs(far))) {
+      const back = (far.part?.services ?? []).flatMap((each) =>
+        each.pseudowires.flatMap((theirs) => (this.laneOf(theirs) === lane ? this.ownRole(far, each, theirs) : [])),
+      );
+      roles.push(back.includes('active') ? 'active' : back.includes('standby') ? 'standby' : 'down');
+    }
+    const role = roles.includes('down') ? 'down' : roles.includes('standby') ? 'standby' : 'active';
+    return { ...this.named(part), role, reason: `the pseudowire is ${role}` };
+  }
+
+  private service(lane: Lane, part: ServicePart, elected: readonly ElectedEvidence[]): ServiceEvidence {
+    const { name, homes, ports, pseudowires, ownEnds } = part;
+    // Of several ends that this node has, one that forwards on a fellow member is reached by a pseudowire too.
+    const elsewhere = ownEnds.flatMap((id) => {
+      if (elected.some((each) => each.id === id && each.role === 'active')) return [];
+      const holds = (each: Lane | undefined): boolean =>
+        each?.part?.elected.some((own) => own.id === id && this.roleOf(each, own) === 'active') ?? false;
+      const holders = pseudowires.filter((each) => holds(this.laneOf(each)));
+      return holders.length > 0 ? [holders] : [];
+    });
+    const farEnds = [
+      ...part.farEnds.map((peers) => pseudowires.filter(({ node }) => peers.includes(node))),
+      ...elsewhere,
+    ];
+    const dark = ports.find((port) => lane.stateOf('link', port) !== 'up');
+    const isUnjoined = pseudowires.length === 0 && lane.stateOf('service', name) !== 'active';
+    const localFault = !runs(lane)
+      ? 'it is not running'
+      : dark
+        ? `${dark} has no carrier`
+        : isUnjoined
+          ? `${name} is down`
+          : undefined;
+    return {
+      name,
+      homes,
+      farEnds: farEnds.map((each) => each.map((one) => this.pseudowire(lane, part, one))),
+      localFault,
+    };
+  }
+}
+
+/** A circuit's state at the moment that its lanes have reached. */
+export function verdictOf(lanes: readonly Lane[], fleet: FleetFacts): Verdict {
+  if (!lanes.some(({ part }) => part)) return { state: 'down', reason: 'it is not configured', active: [] };
+  const evidence = new EvidenceOfLanes(lanes, fleet);
+  const { all, missing } = evidence;
+  const verdict = circuitState(all);
+  const isCertain = verdict.state === 'down' || verdict.state === 'both-forwarding';
+  return missing.size === 0 || isCertain ? verdict : { ...verdict, state: 'unknown', reason: [...missing].join(' ') };
+}

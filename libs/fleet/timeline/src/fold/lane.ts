@@ -1,0 +1,123 @@
+import { circuitObject, CLOCK, type Change, type CircuitPart } from '../facts';
+import type { NodeFacts } from './node-facts';
+import { PRESENCE, type Presence } from './presence';
+import { byTime, countUpTo } from './sorted';
+
+/** How far one node's changes have been taken into a circuit's timeline, and how its clock lies to the timeline's. */
+export interface LanePlace {
+  node: string;
+  /** What the node calls the circuit, if it has ever had a part of it. */
+  id?: string;
+  cursor?: number;
+  run?: number;
+  /** Added to the node's steady time, it gives the timeline's. */
+  offsetMs: number;
+}
+
+/** The objects whose states decide what a node does for a circuit. */
+export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
+  ...elected.flatMap(({ kind, name, group, members }) => [
+    `group ${group}`,
+    ...(kind === 'bundle' ? [`bundle ${name}`, `aggregator ${name}`] : []),
+    ...members.map(({ node }) => `member-role ${name}/${node}`),
+  ]),
+  ...services.flatMap(({ name, ports, pseudowires }) => [
+    `service ${name}`,
+    ...ports.map((port) => `link ${port}`),
+    ...pseudowires.flatMap(({ id }) => [`pseudowire ${id}`, `pw-probe ${id}`]),
+  ]),
+];
+
+/** One node's changes that concern one circuit, taken one moment at a time. */
+export class Lane {
+  presence: Presence | undefined;
+  /** The node's part, with the state `removed` once it has none. */
+  layout: Change | undefined;
+  leadMs = 0;
+  /** How wrong `place.offsetMs` may be. */
+  doubtMs = 0;
+  /** The offset of the run that begins with the next change, if one does. */
+  nextOffsetMs: number | undefined;
+  private readonly states = new Map<string, string>();
+  private readonly objects: string[];
+  private readonly changes: Change[] = [];
+  private taken = 0;
+  private cachedSignature: string | undefined;
+
+  constructor(
+    readonly facts: NodeFacts,
+    readonly place: LanePlace,
+    presences: readonly Presence[],
+  ) {
+    const { id, cursor = -Infinity } = place;
+    const layouts = (id !== undefined && facts.changes.get(circuitObject(id))) || [];
+    this.objects = [...new Set(layouts.flatMap(({ part }) => (part ? objectsOf(part) : [])))];
+    const lists = [presences, layouts, ...[CLOCK, ...this.objects].map((object) => facts.changes.get(object) ?? [])];
+    const past: Change[] = presences.filter(({ isFresh, time }) => isFresh && time <= cursor).slice(-1);
+    for (const list of lists) {
+      const count = countUpTo(list, cursor);
+      if (count > 0) past.push(list[count - 1] as Change);
+      for (let index = count; index < list.length; index++) this.changes.push(list[index] as Change);
+    }
+    for (const change of past.sort(byTime)) this.apply(change);
+    this.changes.sort(byTime);
+  }
+
+  get part(): CircuitPart | undefined {
+    return this.layout?.state === 'removed' ? undefined : this.layout?.part;
+  }
+
+  get next(): Change | undefined {
+    return this.changes[this.taken];
+  }
+
+  /** The run that begins with the next change, if one does. */
+  get nextRun(): number | undefined {
+    const { run } = (this.next ?? {}) as Partial<Presence>;
+    return run === this.place.run ? undefined : run;
+  }
+
+  /** The time of the next change, on the timeline's clock. */
+  get nextTime(): number {
+    return (this.next?.time ?? Infinity) + (this.nextOffsetMs ?? this.place.offsetMs);
+  }
+
+  /** The same whenever the node's part is in the same state. */
+  get signature(): string {
+    if (this.cachedSignature !== undefined) return this.cachedSignature;
+    const { presence, layout } = this;
+    let signature = `${presence?.state === 'unknown' ? presence.origin.root.note : presence?.state} ${layout?.time}`;
+    for (const object of this.objects) signature += ` ${this.states.get(object) ?? ''}`;
+    return (this.cachedSignature = signature);
+  }
+
+  stateOf(kind: string, id: string | number): string | undefined {
+    return this.states.get(`${kind} ${id}`);
+  }
+
+  /** Takes all the changes of the next moment. Returns the one that best explains a new state of the circuit. */
+  take(): Change {
+    const { time } = this.next as Change;
+    let chosen = this.next as Change;
+    for (let change; (change = this.next) && change.time === time; this.taken++) {
+      this.apply(change);
+      if (weightOf(change) > weightOf(chosen)) chosen = change;
+    }
+    this.place.cursor = time;
+    this.cachedSignature = undefined;
+    return chosen;
+  }
+
+  private apply(change: Change): void {
+    const { object, state, part } = change;
+    if (object === PRESENCE) {
+      this.presence = change as Presence;
+      if (this.presence.isFresh) this.states.clear();
+    } else if (part) this.layout = change;
+    else if (object === CLOCK) this.leadMs = Number(state);
+    else this.states.set(object, state);
+  }
+}
+
+const weightOf = ({ object, state, isMove, origin }: Change): number =>
+  object === PRESENCE && state !== 'running' ? 3 : isMove ? 2 : origin ? 1 : 0;

@@ -1,0 +1,206 @@
+import { ALIVE_MARK_MS } from '@belay/actors';
+import type { Change, LastRecord, Origin, Period, Root, SessionFact, Stall } from '../facts';
+import type { FleetFacts } from './fleet-facts';
+import type { NodeFacts } from './node-facts';
+import { byTime } from './sorted';
+
+export const PRESENCE = 'node presence';
+
+/** Whether a node ran. While it is `off` it forwards nothing, and while it is `unknown` its log does not tell. */
+export interface Presence extends Change {
+  state: 'running' | 'off' | 'unknown';
+  origin: Origin;
+  run: number;
+  /** No earlier state of the node's objects holds from here on. */
+  isFresh?: boolean;
+}
+
+/** For a packet's flight, and a timer that fires late. */
+const SLACK_MS = 20;
+/** A crash loses the records that had not reached the disk, and takes no longer than this to come after them. */
+const UNSYNCED_MS = 1000;
+/** The logs of a healthy network end at different times, and a node is not doubted for so little. */
+const GRACE_MS = 1000;
+
+/** The end of one run, as the node's own log and those of its peers show it. All times are on the run's clock. */
+class RunEnd {
+  /** The peers' sessions with the node, up to its next boot. */
+  private readonly sessions: SessionFact[] = [];
+  /** When peers received messages that the log does not hold. */
+  private readonly unlogged: number[] = [];
+  /** Up to when a peer that would have been told of any change had an LDP session with the node. */
+  private vouchedUntil = -Infinity;
+  private readonly bootAt: number;
+
+  constructor(
+    fleet: FleetFacts,
+    private readonly node: NodeFacts,
+    private readonly run: number,
+    private readonly last: LastRecord,
+    private readonly boot: Period | undefined,
+  ) {
+    const witnesses = fleet.witnessesOf(node);
+    const bootTimes = witnesses.flatMap((witness) => {
+      const heard =
+        boot && witness.about(node, 'received').find(({ time }) => fleet.locate(witness, time, node) >= boot.time);
+      if (!heard) return [];
+      return (
+        boot.time + fleet.convert(witness, heard.time, node, run) - fleet.convert(witness, heard.time, node, boot.run)
+      );
+    });
+    this.bootAt = bootTimes[0] ?? boot?.time ?? Infinity;
+    for (const witness of witnesses) this.ask(witness, fleet);
+  }
+
+  /** For a node that was running. */
+  get changes(): Presence[] {
+    const { last, boot, unlogged } = this;
+    const aliveAt = Math.max(last.time, last.aliveAt ?? -Infinity);
+    const lacksRecords = this.unknown(last.time, `${this.node.name}'s log lacks its records after ${last.seq}.`);
+    if (last.isCut || this.heardAgainAt() !== undefined) return [lacksRecords];
+    const earliest = Math.max(aliveAt, ...unlogged);
+    const losses = this.sessions.filter(
+      ({ event, time, heardAt, intervalMs }) =>
+        (event === 'silence' ? heardAt + intervalMs : event === 'reset' ? time : -Infinity) >= earliest - SLACK_MS &&
+        heardAt < this.bootAt,
+    );
+    if (unlogged.length === 0) {
+      if (boot || losses.length > 0) return [this.death(earliest, losses)];
+      const time = Math.max(aliveAt, this.vouchedUntil) + GRACE_MS;
+      return [this.unknown(time, `${this.node.name}'s log ends with record ${last.seq}.`)];
+    }
+    const death =
+      losses.length > 0 && (boot || losses.some(({ event }) => event === 'reset')) && this.death(earliest, losses);
+    return death && death.time - Math.min(...unlogged) < UNSYNCED_MS ? [lacksRecords, death] : [lacksRecords];
+  }
+
+  /** For a node that had stopped. */
+  get changesAfterStop(): Presence[] {
+    const time = this.last.isCut ? this.last.time : this.heardAgainAt();
+    return time === undefined
+      ? []
+      : [this.unknown(time, `${this.node.name}'s log lacks its records after ${this.last.seq}.`)];
+  }
+
+  private ask(witness: NodeFacts, fleet: FleetFacts): void {
+    const { node, run, last, bootAt } = this;
+    const own = (time: number): number => fleet.convert(witness, time, node, run);
+    const sessions = witness.about(node, 'sessions');
+    for (let index = sessions.length - 1; index >= 0; index--) {
+      const session = sessions[index] as SessionFact;
+      const time = own(session.time);
+      if (time < last.time - SLACK_MS) break;
+      this.sessions.push({ ...session, time, heardAt: time - (session.time - session.heardAt) });
+    }
+    for (const message of fleet.tiesOf(witness, node).unsent.get(witness) ?? []) {
+      const time = own(message.time);
+      if (time > last.time - SLACK_MS && time < bootAt) this.unlogged.push(time);
+    }
+    const ldp = sessions.filter(({ protocol }) => protocol === 'ldp');
+    const before = ldp.findLast(({ time }) => own(time) <= last.time + SLACK_MS);
+    if (before?.event !== 'up') return;
+    const lost = ldp.find(({ time, event }) => time > before.time && event !== 'up')?.heardAt;
+    const broken = witness.periods.find(({ time }) => time > before.time);
+    this.vouchedUntil = Math.max(
+      this.vouchedUntil,
+      own(Math.min(lost ?? Infinity, broken?.after?.time ?? broken?.time ?? witness.end)),
+    );
+  }
+
+  /** A session that comes up shows a node that runs, and should have recorded it. */
+  private heardAgainAt(): number | undefined {
+    const isUnlogged = ({ event, time }: SessionFact): boolean =>
+      event === 'up' && time > this.last.time + UNSYNCED_MS && time < this.bootAt - UNSYNCED_MS;
+    return this.sessions.filter(isUnlogged).sort(byTime)[0]?.time;
+  }
+
+  /** Without a reset, a node that was killed looks like one that froze first, and forwarded until its lease ran out. */
+  private death(aliveAt: number, losses: readonly SessionFact[]): Presence {
+    const { node, last, boot, bootAt } = this;
+    const earliest = Math.max(aliveAt, ...losses.map(({ heardAt }) => heardAt));
+    const silences = losses.filter(({ event }) => event === 'silence');
+    const silentBy = Math.min(
+      last.aliveAt === undefined ? Infinity : aliveAt + ALIVE_MARK_MS,
+      ...silences.map(({ heardAt, intervalMs }) => heardAt + intervalMs),
+    );
+    const resetAt = Math.min(...losses.flatMap(({ event, time }) => (event === 'reset' ? time : [])));
+    const isKill = resetAt < Math.min(silentBy + SLACK_MS, bootAt);
+    const latest = Math.min(bootAt, resetAt, Math.max(earliest, silentBy) + SLACK_MS + (last.leaseMs || Infinity));
+    // A peer's own loss of its pseudowires comes with the reset, and the death must be found first.
+    const likeliest = Math.max(earliest, isKill ? resetAt - 0.01 : earliest);
+    const time = Math.max(last.time, Math.min(likeliest, (boot?.time ?? Infinity) - 0.001));
+    const how = boot ? 'was killed or lost power' : 'was killed, froze or lost power';
+    const root = this.root(time, 'died', `${node.name} ${how}: its log ends with no clean stop`);
+    const [earlyMs, lateMs] = [time - earliest, Math.min(latest, time + MOST_DOUBT_MS) - time].map((ms) =>
+      Math.max(0, ms),
+    );
+    const origin = { via: 'own', time, root: { ...root, isPlanned: last.isDrained || undefined } } as const;
+    return { ...presence('off', time, this.run, origin), earlyMs: earlyMs ?? 0, lateMs: lateMs ?? 0 };
+  }
+
+  private unknown(time: number, note: string): Presence {
+    return presence('unknown', time, this.run, {
+      via: 'own',
+      time,
+      root: { ...this.root(time, 'unknown', note), note },
+    });
+  }
+
+  private root(time: number, type: Root['type'], text: string): Root {
+    const { node, last } = this;
+    return {
+      type,
+      node: node.name,
+      key: `${node.name} end ${last.boot}`,
+      text,
+      seq: last.seq,
+      index: 0,
+      time: last.wall + time - last.time,
+    };
+  }
+}
+
+/** Stands for a doubt that has no bound, in JSON too. */
+const MOST_DOUBT_MS = 366 * 86_400_000;
+
+const presence = (state: Presence['state'], time: number, run: number, origin: Origin, isFresh = false): Presence => ({
+  ...{ type: 'change', object: PRESENCE, time, state, earlyMs: 0, lateMs: 0, seq: origin.root.seq, origin },
+  ...{ isMove: state === 'off', run, isFresh },
+});
+
+function lapsesOf(node: NodeFacts, { time, lapse, root, from }: Stall): Presence[] {
+  if (!lapse) return [];
+  const [run, origin] = [node.runAt(time), { via: 'own', time: from, root } as const];
+  const doubtMs = lapse.beatMs / 2;
+  return [
+    { ...presence('off', Math.max(run, lapse.time), run, origin), earlyMs: doubtMs, lateMs: doubtMs },
+    presence('running', time, run, origin),
+  ];
+}
+
+const STATES = { boot: 'running', snapshot: 'running', gap: 'unknown', stopped: 'off' } as const;
+
+/** When a node ran, in order. */
+export function presenceOf(node: NodeFacts, fleet: FleetFacts): Presence[] {
+  const endOf = ({ kind, run }: Period, last: LastRecord | undefined, boot?: Period): Presence[] => {
+    if (!last || kind === 'gap') return [];
+    const end = new RunEnd(fleet, node, run, last, boot);
+    return kind === 'stopped' ? end.changesAfterStop : end.changes;
+  };
+  const changes = node.periods.flatMap((period, index, periods) => {
+    const { kind, time, run, origin } = period;
+    const next = periods[index + 1];
+    const stalls =
+      STATES[kind] === 'running'
+        ? node.stalls.filter((each) => each.time >= time && each.time <= (next?.time ?? Infinity))
+        : [];
+    return [
+      presence(STATES[kind], time, run, origin, STATES[kind] === 'running'),
+      ...stalls.flatMap((stall) => lapsesOf(node, stall)),
+      ...(next ? endOf(period, next.after, next).filter((each) => each.time < next.time) : endOf(period, node.head)),
+    ];
+  });
+  // A lapse is placed by its length, and may seem to begin before what was recorded ahead of it.
+  changes.forEach((change, index) => (change.time = Math.max(change.time, changes[index - 1]?.time ?? -Infinity)));
+  return changes;
+}

@@ -1,0 +1,212 @@
+import { sameJson } from '@belay/actors';
+import { circuitObject, CLOCK, type Change } from '../facts';
+import type { Finding, Heading } from '../findings';
+import type { Cause, Causes } from './causes';
+import { Lane, type LanePlace } from './lane';
+import { partiesOf, verdictOf, type Verdict } from './lane-evidence';
+import type { NodeFacts } from './node-facts';
+import { RETURN_MS, TimelineWriter, type OpenTimeline } from './timeline-writer';
+
+/** How far a circuit's timeline has been made. It is plain JSON. */
+export interface Progress {
+  /** The nodes whose runs began first come first, and the others' clocks are set by theirs. */
+  lanes: LanePlace[];
+  time?: number;
+  open?: OpenTimeline;
+}
+
+/** Clocks are compared anew after this time. */
+const RECOMPARE_MS = 1000;
+/** Wall clocks that differ by less agree. */
+const AGREEMENT_MS = 1000;
+
+/** Takes the changes of a circuit's nodes in their true order, and judges the circuit after each. */
+export class Sweep {
+  readonly lanes: Lane[];
+  private readonly verdicts = new Map<string, Verdict>();
+  private writer: TimelineWriter | undefined;
+  private comparedAt = -Infinity;
+
+  constructor(
+    private readonly progress: Progress,
+    private readonly causes: Causes,
+    private readonly emit: (finding: Finding) => void,
+  ) {
+    const { fleet } = causes;
+    const factsOf = ({ node }: LanePlace): NodeFacts => fleet.nodes.get(node) as NodeFacts;
+    for (const place of [...progress.lanes]) {
+      const layouts = place.id === undefined ? [] : (factsOf(place).changes.get(circuitObject(place.id)) ?? []);
+      for (const party of layouts.flatMap(({ part }) => (part ? partiesOf(part) : []))) {
+        const node = fleet.at(party)?.name;
+        if (node !== undefined && !progress.lanes.some((each) => each.node === node))
+          progress.lanes.push({ node, offsetMs: 0 });
+      }
+    }
+    this.lanes = progress.lanes.map((place) => new Lane(factsOf(place), place, causes.presenceOf(factsOf(place))));
+    this.writer = progress.open && new TimelineWriter(progress.open, emit);
+    this.compareClocks(progress.time ?? -Infinity);
+  }
+
+  /** Where each node's facts end, on the timeline's clock. */
+  get ends(): number[] {
+    return this.lanes.map(({ facts, place, nextOffsetMs }) => facts.end + (nextOffsetMs ?? place.offsetMs));
+  }
+
+  /** Whether a node has recorded a change that has not been taken. */
+  get isBehind(): boolean {
+    return this.lanes.some(({ next, facts }) => next && next.time <= facts.end) || this.isRemoved;
+  }
+
+  private get isRemoved(): boolean {
+    return this.progress.open?.span?.outOfService === 'removed';
+  }
+
+  /** Takes the changes up to the time that `limit` gives, which moves as the clocks are compared. */
+  advance(limit: () => number): void {
+    const settledAt = this.progress.time ?? -Infinity;
+    // What has come too late to be placed counts from here on.
+    let late = this.writer && this.lanes.find(({ presence }) => presence);
+    for (let until = limit(); ;) {
+      let lane = this.lanes[0] as Lane;
+      for (const each of this.lanes) if (each.nextTime < lane.nextTime) lane = each;
+      const { nextTime, nextRun } = lane;
+      if (late && nextTime >= settledAt) {
+        this.judge(settledAt, late, { ...(late.presence as Change), isMove: false, earlyMs: 0, lateMs: 0 });
+        late = undefined;
+      }
+      if (nextTime === Infinity) return;
+      if (nextTime > this.comparedAt + RECOMPARE_MS) {
+        this.compareClocks(nextTime);
+        until = limit();
+        continue;
+      }
+      if (nextTime > until) return;
+      const time = (this.progress.time = Math.max(this.progress.time ?? -Infinity, nextTime));
+      if (nextRun !== undefined) this.beginRun(lane, nextRun);
+      const [layout, leadMs] = [lane.layout, lane.leadMs];
+      const change = lane.take();
+      if (nextRun !== undefined || lane.nextRun !== undefined || lane.leadMs !== leadMs) {
+        this.compareClocks(time);
+        until = limit();
+      }
+      if (lane.layout !== layout) this.rename(time, lane);
+      if (!late && change.object !== CLOCK) this.judge(time, lane, change);
+    }
+  }
+
+  /** Ends what is open, as it stands at a time. */
+  end(time: number): void {
+    this.writer?.end(Math.max(time, this.progress.time ?? time));
+  }
+
+  /** Whether the circuit was removed too long before a time to come back as the same one. */
+  isGoneBy(time: number): boolean {
+    return this.isRemoved && time - (this.progress.time ?? time) > RETURN_MS;
+  }
+
+  private beginRun(lane: Lane, run: number): void {
+    const { place } = lane;
+    [place.run, place.offsetMs, lane.nextOffsetMs] = [run, lane.nextOffsetMs ?? place.offsetMs, undefined];
+    this.lanes.push(...this.lanes.splice(this.lanes.indexOf(lane), 1));
+    this.progress.lanes = this.lanes.map((each) => each.place);
+  }
+
+  /** Sets a run's clock by the first of `others` that it has exchanged messages with. */
+  private offsetOf(
+    lane: Lane,
+    run: number,
+    time: number,
+    others: readonly Lane[],
+  ): [offsetMs: number, doubtMs: number] | undefined {
+    for (const { facts, place, doubtMs } of others) {
+      if (facts === lane.facts || place.run === undefined) continue;
+      const offset = this.causes.fleet.tiesOf(lane.facts, facts).between(lane.facts, run, time, place.run);
+      if (offset) return [place.offsetMs + offset.ms, doubtMs + offset.doubtMs];
+    }
+    return undefined;
+  }
+
+  private compareClocks(time: number): void {
+    this.comparedAt = time;
+    const [unset, set] = [this.lanes.filter(({ place }) => place.run !== undefined), [] as Lane[]];
+    const offsetOf = (lane: Lane) => this.offsetOf(lane, lane.place.run as number, time - lane.place.offsetMs, set);
+    while (unset.length > 0) {
+      const [lane] = unset.splice(Math.max(0, unset.findIndex(offsetOf)), 1) as [Lane];
+      [lane.place.offsetMs, lane.doubtMs] = offsetOf(lane) ?? [lane.place.offsetMs, 0];
+      set.push(lane);
+    }
+    for (const lane of this.lanes) {
+      const { nextRun, next } = lane;
+      lane.nextOffsetMs =
+        nextRun === undefined ? undefined : this.offsetOf(lane, nextRun, (next as Change).time, set)?.[0];
+    }
+    this.followWallClocks(set);
+  }
+
+  /** Times are shown on the wall clock that most nodes agree with, or of equal ones on the one that was shown before. */
+  private followWallClocks(lanes: readonly Lane[]): void {
+    const { open, time } = this.progress;
+    if (!open || time === undefined) return;
+    const walls = lanes.map(({ leadMs, place }) => leadMs - place.offsetMs);
+    const supportOf = (wallMs: number): number => walls.filter((each) => Math.abs(each - wallMs) < AGREEMENT_MS).length;
+    const before = open.wallMs;
+    const [best = before] = walls.toSorted(
+      (a, b) => supportOf(b) - supportOf(a) || Math.abs(a - before) - Math.abs(b - before),
+    );
+    open.wallMs = best;
+    if (Math.abs(best - before) >= AGREEMENT_MS) this.writer?.split(time);
+  }
+
+  private heading(): Heading {
+    const known = this.lanes.filter(({ layout }) => layout).sort((a, b) => (a.facts.name < b.facts.name ? -1 : 1));
+    const parts = known.flatMap(({ layout }) => layout?.part ?? []);
+    const [first] = parts;
+    const addresses = [
+      ...known.flatMap(({ facts }) => facts.addresses.slice(0, 1)),
+      ...parts.flatMap(partiesOf).map(({ address }) => address),
+    ];
+    const circuit = first?.id ?? '';
+    return {
+      key: this.progress.open?.heading.key ?? (first?.isUnnamed ? `${circuit} ${addresses.sort()[0]}` : circuit),
+      circuit,
+      customer: parts.find(({ customer }) => customer !== undefined)?.customer ?? null,
+      description: parts.find(({ description }) => description !== undefined)?.description,
+      objects: [...new Set(parts.flatMap(({ objects }) => objects))],
+    };
+  }
+
+  private rename(time: number, { layout, presence, leadMs, place }: Lane): void {
+    const { progress } = this;
+    const heading = this.heading();
+    if (!progress.open) {
+      const setUp = layout?.state !== 'new' ? undefined : layout.origin === presence?.origin ? 'starting' : 'new';
+      progress.open = { heading, wallMs: leadMs - place.offsetMs, setUp, active: [] };
+      this.writer = new TimelineWriter(progress.open, this.emit);
+      return this.compareClocks(time);
+    }
+    const { open } = progress;
+    if (layout?.state === 'configured' && layout.origin?.root.type !== 'reload' && !open.active.length)
+      open.setUp = undefined;
+    if (sameJson(heading, open.heading)) return;
+    const isSold = heading.customer !== open.heading.customer;
+    open.heading = heading;
+    if (isSold && !open.setUp) this.writer?.split(time);
+    else if (open.span) open.span.heading = heading;
+  }
+
+  private judge(time: number, lane: Lane, change: Change): void {
+    if (!this.writer) return;
+    let signature = '';
+    for (const each of this.lanes) signature += `${each.facts.name} ${each.signature},`;
+    let verdict = this.verdicts.get(signature);
+    if (!verdict) this.verdicts.set(signature, (verdict = verdictOf(this.lanes, this.causes.fleet)));
+    const cause = (): Cause => {
+      const origin = change.origin ?? lane.presence?.origin;
+      if (!origin) throw new Error('a change comes before its node has started');
+      const { root, time: at } = this.causes.of(lane.facts, origin);
+      return { root, time: at + time - change.time };
+    };
+    const turn = { time, node: lane.facts.name, change, clockDoubtMs: lane.doubtMs, cause };
+    this.writer.turn(verdict, turn, !this.lanes.some(({ part }) => part));
+  }
+}

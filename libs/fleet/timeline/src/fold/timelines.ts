@@ -1,0 +1,188 @@
+import { circuitObject, CLOCK, type Fact, type Fault } from '../facts';
+import type { Failure, Finding } from '../findings';
+import { Causes } from './causes';
+import { CircuitIndex } from './circuit-index';
+import { FleetFacts } from './fleet-facts';
+import { NodeFacts, type SavedNode } from './node-facts';
+import { Sweep, type Progress } from './sweep';
+
+const CHECKPOINT_FORMAT = 1;
+
+/** All that the fold holds, as plain JSON. */
+export interface Checkpoint {
+  format: number;
+  nodes: SavedNode[];
+  circuits: Progress[];
+}
+
+/**
+ * A fact is settled once every node that it concerns has gone `marginMs` past it, since the slowest timeout dates a
+ * loss that far back. A node that lags is waited for up to `lateMs`.
+ */
+const PATIENCE = { marginMs: 200_000, lateMs: 86_400_000 };
+/** The same, while a node has more than `facts` unsettled. This bounds the memory. */
+const CROWDED = { facts: 200_000, marginMs: 5000, lateMs: 5000 };
+
+/**
+ * Folds the nodes' facts into each circuit's timeline, with its outages, and each fault's root cause. Each node's facts
+ * must come in their order, and the nodes' in any. It reads no clock, and holds only what is not settled yet.
+ */
+export class Timelines {
+  private readonly fleet = new FleetFacts();
+  private readonly circuits = new CircuitIndex();
+  /** The circuits that have changes which are not settled. */
+  private readonly unsettled = new Set<Progress>();
+  /** The circuits that have had a change since `changed` was last asked. */
+  private touched = new Set<Progress>();
+  private readonly grown = new Set<NodeFacts>();
+
+  private readonly waitsForAll: boolean;
+
+  /** `waitsForAll` is for logs that are at hand: no node is given up for lagging, unless memory requires it. */
+  constructor({ checkpoint, waitsForAll = false }: { checkpoint?: Checkpoint; waitsForAll?: boolean } = {}) {
+    this.waitsForAll = waitsForAll;
+    if (checkpoint && checkpoint.format > CHECKPOINT_FORMAT)
+      throw new Error(
+        `The checkpoint has format ${checkpoint.format}, and this build reads up to ${CHECKPOINT_FORMAT}.`,
+      );
+    for (const node of checkpoint?.nodes.map(NodeFacts.restore) ?? []) {
+      this.fleet.enter(node);
+      this.grown.add(node);
+    }
+    for (const circuit of checkpoint?.circuits ?? []) {
+      for (const { node: name, id } of [...circuit.lanes]) {
+        const node = this.fleet.nodes.get(name) as NodeFacts;
+        for (const { part } of node.changes.get(circuitObject(id ?? '')) ?? [])
+          if (part) this.unsettled.add(this.circuits.enter(node, part, circuit));
+      }
+    }
+  }
+
+  /** It shares its rows with the fold, so serialise it before the next call. */
+  save(): Checkpoint {
+    const nodes = Array.from(this.fleet.nodes.values(), (node) => node.save());
+    return { format: CHECKPOINT_FORMAT, nodes, circuits: [...this.circuits.all] };
+  }
+
+  add(name: string, facts: readonly Fact[]): void {
+    const { circuits } = this;
+    const node = this.fleet.add(name, facts);
+    this.grown.add(node);
+    const [objects, parties, found] = [new Set<string>(), new Set<string>(), new Set<Progress>()];
+    for (const fact of facts) {
+      if (fact.type === 'change' && fact.part) circuits.enter(node, fact.part);
+      if (fact.type === 'change') objects.add(fact.object);
+      // A peer's loss of a node is how that node's death is known.
+      if (fact.type === 'session') parties.add(fact.address);
+      if (fact.type === 'period' || fact.type === 'stall' || objects.delete(CLOCK))
+        for (const address of node.addresses) parties.add(address);
+    }
+    for (const object of objects) circuits.using(name, object, found);
+    for (const address of parties) circuits.through(address, found);
+    for (const circuit of found) for (const set of [this.unsettled, this.touched]) set.add(circuit);
+  }
+
+  /** Gives, once, what no later fact can change, and forgets the facts that led to it. Returns how many circuits still wait. */
+  settle(emit: (finding: Finding) => void): number {
+    const causes = this.causes();
+    const needed = new Map<NodeFacts, number>();
+    const need = (node: NodeFacts, time: number): unknown =>
+      needed.set(node, Math.min(time, needed.get(node) ?? Infinity));
+    for (const circuit of this.unsettled) {
+      const sweep = this.circuits.all.has(circuit) ? new Sweep(circuit, causes, emit) : undefined;
+      const nodes = sweep?.lanes.map(({ facts }) => facts) ?? [];
+      const limit = (): number => this.settledUpTo(nodes, sweep?.ends ?? []);
+      sweep?.advance(limit);
+      if (sweep?.isGoneBy(limit())) {
+        sweep.end(limit());
+        this.circuits.all.delete(circuit);
+      } else if (sweep?.isBehind) {
+        for (const { facts, place } of sweep.lanes) need(facts, limit() - place.offsetMs);
+        continue;
+      }
+      this.unsettled.delete(circuit);
+    }
+    for (const node of this.grown) this.settleFaults(node, causes, emit, need);
+    for (const node of this.grown) {
+      const time = Math.min(needed.get(node) ?? Infinity, this.settledUpTo([node], [node.end]));
+      node.forgetBefore(time - (node.surplus > CROWDED.facts ? CROWDED : PATIENCE).marginMs);
+      if (node.surplus === 0 && node.faults.length === 0) this.grown.delete(node);
+    }
+    return this.unsettled.size;
+  }
+
+  /** Gives all that is not settled, as it stands, up to the end of the facts. Later facts may change it. */
+  rest(emit: (finding: Finding) => void): void {
+    this.provisional(this.circuits.all, emit);
+  }
+
+  /** The same, but of the circuits only those that have had a change since the last call. */
+  changed(emit: (finding: Finding) => void): void {
+    const { touched } = this;
+    this.touched = new Set();
+    this.provisional(
+      [...touched].filter((circuit) => this.circuits.all.has(circuit)),
+      emit,
+    );
+  }
+
+  /** The time up to which things can be settled, given where each node's facts end. */
+  private settledUpTo(nodes: readonly NodeFacts[], ends: readonly number[]): number {
+    const isCrowded = nodes.some(({ surplus }) => surplus > CROWDED.facts);
+    const { marginMs, lateMs } = isCrowded ? CROWDED : PATIENCE;
+    const givenUp = this.waitsForAll && !isCrowded ? -Infinity : Math.max(...ends) - lateMs;
+    return Math.max(Math.min(...ends), givenUp) - marginMs;
+  }
+
+  private causes(): Causes {
+    this.fleet.forgetTies();
+    return new Causes(this.fleet);
+  }
+
+  private provisional(circuits: Iterable<Progress>, emit: (finding: Finding) => void): void {
+    const causes = this.causes();
+    for (const circuit of circuits) {
+      const sweep = new Sweep(structuredClone(circuit), causes, emit);
+      const end = (): number => Math.max(...sweep.ends);
+      sweep.advance(end);
+      sweep.end(end());
+    }
+    for (const node of this.grown) for (const fault of node.faults) emit(failureOf(node, fault, causes));
+  }
+
+  private settleFaults(
+    node: NodeFacts,
+    causes: Causes,
+    emit: (finding: Finding) => void,
+    need: (node: NodeFacts, time: number) => void,
+  ): void {
+    const { fleet } = this;
+    const limits = new Map<NodeFacts | undefined, number>();
+    node.faults = node.faults.filter((fault) => {
+      const peer = 'peer' in fault.origin ? fleet.at(fault.origin.peer) : undefined;
+      if (!limits.has(peer)) {
+        const peerEnd = peer ? fleet.locate(peer, peer.end, node) : node.end;
+        limits.set(peer, this.settledUpTo([node, peer ?? node], [node.end, peerEnd]));
+        need(node, limits.get(peer) as number);
+        if (peer) need(peer, (limits.get(peer) as number) + peer.end - peerEnd);
+      }
+      if (fault.time > (limits.get(peer) as number)) return true;
+      emit(failureOf(node, fault, causes));
+      return false;
+    });
+  }
+}
+
+function failureOf(node: NodeFacts, { origin, time, seq, index, risks, guilty }: Fault, causes: Causes): Failure {
+  const cause = causes.of(node, origin);
+  return {
+    type: 'failure',
+    root: cause.root,
+    afterMs: Math.max(0, time - cause.time),
+    node: node.name,
+    seq,
+    index,
+    risks,
+    guilty,
+  };
+}

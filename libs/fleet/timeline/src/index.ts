@@ -1,0 +1,22 @@
+export { deedOf } from './digest/deeds';
+export { Digest, gapText } from './digest/digest';
+export { isFault } from './digest/faults';
+export { fibresOf } from './digest/fibres';
+export { SteadyClock } from './digest/steady-clock';
+export type { Fact, Root, RootType } from './facts';
+export type { Failure, Finding, Heading, Outage, Outcome, Span } from './findings';
+export { REUSED_IDS } from './fold/clock-ties';
+export { type Checkpoint, Timelines } from './fold/timelines';
+export { formatSpan } from './format-span';
+export {
+  type Affected,
+  affectedBy,
+  hasEnded,
+  type Incident,
+  incidentsOf,
+  nodesOf,
+  notesOf,
+  outcomeOf,
+  recoveredMsOf,
+  rootText,
+} from './incidents';

@@ -1,0 +1,32 @@
+/** The pacer ran late, from `from` to `until` on the monotonic clock, and so sent no keepalive meanwhile. */
+export type StallReport = { type: 'pacer.stall'; from: number; until: number };
+
+const STALL_MS = {
+  /** No peer can time a node out for less. */
+  least: 10,
+  /** What a shorter stall leads to comes as a report within this time. A stall this long is reported by itself. */
+  wait: 1000,
+};
+
+/** Puts a stall on record if anything comes of it, so that a peer's timeout is not blamed on the path. */
+export class PacerStalls {
+  private stall: StallReport | undefined;
+
+  ran(deadline: number, now: number): void {
+    if (now - deadline < STALL_MS.least) return;
+    const known = this.recent(now);
+    if (!known || now - deadline > known.until - known.from)
+      this.stall = { type: 'pacer.stall', from: deadline, until: now };
+  }
+
+  take(now: number, hasOtherReports: boolean): StallReport | undefined {
+    const stall = this.recent(now);
+    if (!stall || (!hasOtherReports && stall.until - stall.from < STALL_MS.wait)) return undefined;
+    this.stall = undefined;
+    return stall;
+  }
+
+  private recent(now: number): StallReport | undefined {
+    return this.stall && now - this.stall.until < STALL_MS.wait ? this.stall : undefined;
+  }
+}
