@@ -21,6 +21,7 @@ interface SimFlags {
   runs: number;
   data?: string;
   script?: boolean;
+  judge?: boolean;
   failures?: string;
   coverage?: boolean;
   json?: boolean;
@@ -38,14 +39,25 @@ function progress(text: string): void {
 }
 
 function describeFinding({ seed, invariant, message, faults, file, directory }: Finding): string {
-  const details = [...faults, `Again: belay sim ${file} --script --seed ${seed}`, `Logs: belay replay ${directory}`];
+  const details = [
+    ...faults,
+    `Again: belay sim ${file} --script --judge --seed ${seed}`,
+    `Logs: belay replay ${directory}`,
+  ];
   return [`Seed ${seed} breaks "${invariant}": ${message}`, ...details].join('\n  ');
 }
 
 async function runSeeds(scenario: Scenario | undefined, flags: SimFlags): Promise<void> {
   const { seed: first, runs, data, script, coverage, json } = flags;
   const logsOf = (seed: number) => (data === undefined || runs === 1 ? data : join(data, `seed-${seed}`));
-  const search = new Search({ build: BUILD, scenario, playsScript: script, directory: data, logsOf });
+  const search = new Search({
+    build: BUILD,
+    scenario,
+    playsScript: script,
+    judges: flags.judge,
+    directory: data,
+    logsOf,
+  });
   const { findings, totals } = search;
   const startedAt = performance.now();
   for (let seed = first; seed < first + runs; seed++) {
@@ -112,6 +124,7 @@ export function define(command: Command): void {
     .option('--runs <n>', 'how many seeds to run', positiveInteger, 1)
     .option('--data <dir>', 'a new directory for the logs, and for the lab files of failing seeds')
     .option('--script', "play the file's script in place of generated faults")
+    .option('--judge', "also check the logs' account of each circuit against what really happened")
     .option('--failures <1|2>', 'try every single, or also every double, failure, and say who loses traffic')
     .option('--coverage', 'list the transitions that no run reached')
     .action(sim);

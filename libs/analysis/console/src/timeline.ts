@@ -88,7 +88,10 @@ export class Timeline {
     const archive = fleet.only(this.nodes);
     // The first node's clock is known only from its records, and it may have been quiet for long.
     const lastSeen = archive.logOf(lanes[0] ?? '', from)?.entryAt(from)?.record.time ?? from;
-    const window = { since: Math.min(from - SKEW_MS, Math.max(lastSeen, from - LONGEST_QUIET_MS)), until: to + SKEW_MS };
+    const window = {
+      since: Math.min(from - SKEW_MS, Math.max(lastSeen, from - LONGEST_QUIET_MS)),
+      until: to + SKEW_MS,
+    };
     const entries: { record: LogRecord; commonTime: number }[] = [];
     for (const { record, commonTime } of merged(archive, window)) {
       if (entries.push({ record, commonTime }) > MOST_RECORDS)

@@ -57,6 +57,8 @@ export interface ElectedPart {
   group: number;
   isShared?: true;
   members: Party[];
+  /** Of a bundle. */
+  ports: string[];
 }
 
 export interface PseudowirePart extends Party {
@@ -68,6 +70,8 @@ export interface ServicePart {
   type: 'vpws' | 'vpls';
   /** The ids of the elections that decide whether it forwards here. */
   homes: string[];
+  /** The ids of the bundles through which all its customer's traffic comes, if it does. */
+  bundles: string[];
   /** Its attachments that are no bundles. */
   ports: string[];
   pseudowires: PseudowirePart[];

@@ -90,7 +90,7 @@ export class NodePacer {
   }
 
   order(orders: readonly Tagged[]): void {
-    this.clock.now = this.host.now();
+    this.readClock();
     for (const order of orders) {
       if (order.type === 'lease') {
         this.leaseMs = (order as LeaseOrder).leaseMs;
@@ -100,7 +100,7 @@ export class NodePacer {
   }
 
   receive(packet: Packet): void {
-    this.clock.now = this.host.now();
+    this.readClock();
     for (const pacer of this.byVia.get(packet.via) ?? []) pacer.receive(packet);
   }
 
@@ -112,8 +112,7 @@ export class NodePacer {
 
   /** Does what is due, delivers the reports, and returns the next deadline. */
   run(): number {
-    this.clock.now = this.host.now();
-    this.stalls.ran(this.timers.nextDeadline, this.clock.now);
+    this.readClock();
     this.timers.expire(this.clock.now);
     return this.report();
   }
@@ -140,6 +139,13 @@ export class NodePacer {
     this.counting.stop();
     this.counterDelayMs = Math.min(this.counterDelayMs * 2, COUNTER_DELAY_MS.longest);
     if (counts.length > 0) this.host.deliver({ type: 'pacer.counters', counts });
+  }
+
+  private readClock(): void {
+    const now = this.host.now();
+    // An order can set a timer in the past, and that is no stall.
+    this.stalls.ran(Math.max(this.clock.now, this.timers.nextDeadline), now);
+    this.clock.now = now;
   }
 
   /** A protocol's orders and reports have types that begin with its `name` and a dot. */

@@ -1,6 +1,6 @@
 import type { PacerIo, Timer } from '@belay/actors';
 import { attempt, encode, mac as macField, Malformed, sameBytes } from '@belay/wire';
-import { RESET_GRACE_MS, type LacpReport, type PortOrder } from './pacing';
+import { RESET_GRACE_MS, type Holding, type LacpReport, type PortOrder } from './pacing';
 import {
   decodeSlowFrame,
   encodeLacpdu,
@@ -33,6 +33,7 @@ export class PacedPort {
   private periodMs = 0;
   private isNeeded = false;
   private sentState = 0;
+  private holding: Holding = 'sent';
   private readonly sentAt = Array<number>(BUDGET.frames).fill(-Infinity);
   private resetAt = -Infinity;
   private heard: Uint8Array | undefined;
@@ -95,6 +96,7 @@ export class PacedPort {
     if (this.io.now < this.resetAt + RESET_GRACE_MS) this.sentAt.fill(-Infinity);
     this.frame = this.heard = this.unreported = undefined;
     this.sentState = 0;
+    this.hold('sent');
     for (const timer of [this.sending, this.currentWhile, this.reporting]) timer.stop();
   }
 
@@ -154,6 +156,8 @@ export class PacedPort {
     const allowedAt = (sentAt[(state ^ this.sentState) & FORWARDING_BITS ? 0 : 1] as number) + BUDGET.windowMs;
     const wasPeriodic = !this.isNeeded && !this.sending.running;
     this.isNeeded = now < allowedAt;
+    const isWithheld = this.isNeeded && (state ^ this.sentState) & LacpState.synchronization;
+    this.hold(!isWithheld ? 'sent' : state & LacpState.synchronization ? 'in sync' : 'out of sync');
     if (this.isNeeded) return this.sending.setAt(allowedAt);
     sentAt.shift();
     sentAt.push(now);
@@ -162,6 +166,11 @@ export class PacedPort {
     // Jitter spreads out ports that changed together, which would otherwise send in one burst every second.
     const due = now + this.periodMs * (wasPeriodic ? 1 : 0.6 + 0.4 * this.io.random());
     this.sending.setAt(due - (due % GRID_MS));
+  }
+
+  private hold(to: Holding): void {
+    if (to !== this.holding) this.io.report({ type: 'lacp.held', port: this.port, from: this.holding, to });
+    this.holding = to;
   }
 
   private send(bytes: Uint8Array): void {

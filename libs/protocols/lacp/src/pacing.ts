@@ -20,8 +20,12 @@ export type LacpOrder =
 /** A loss of carrier within this time after a reset of the data plane is put down to the reset. */
 export const RESET_GRACE_MS = 200;
 
+export type Holding = 'sent' | 'in sync' | 'out of sync';
+
 export type LacpReport =
   /** A LACPDU that differs from the one before, or the first after a silence. `seen` is its Partner information. */
   | { type: 'lacp.received'; port: string; actor: PortInfo; seen: PortInfo }
+  /** The partner has yet to be told that the port is in sync or out of it, since the transmit budget is spent. */
+  | { type: 'lacp.held'; port: string; from: Holding; to: Holding }
   /** current_while expired. */
   | { type: 'lacp.silence'; port: string; timeoutMs: number; heardAt: number[] };

@@ -1,4 +1,12 @@
-import { sameJson, type ActorOf, type ActorsOf, type Kernel, type ObjectRef, type Reason } from '@belay/actors';
+import {
+  causedBy,
+  sameJson,
+  type ActorOf,
+  type ActorsOf,
+  type Kernel,
+  type ObjectRef,
+  type Reason,
+} from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
 import { NO_MAC } from '@belay/wire';
 import type { BundleIdentity, Selected } from './contract';
@@ -111,6 +119,14 @@ export class PortMachines {
   }
 
   handle(report: LacpReport): void {
+    if (report.type === 'lacp.held') {
+      const { port, from, to } = report;
+      const reason =
+        to === 'sent'
+          ? lacpReasons.budgetRenewed()
+          : causedBy(lacpReasons.budgetSpent(), { kind: 'lacp-mux', id: port });
+      return this.kernel.note({ kind: 'held-lacpdu', id: port, from, to, reason });
+    }
     const receiver = this.receivers.get(report.port);
     if (!receiver) return;
     if (report.type === 'lacp.received') {

@@ -18,6 +18,8 @@ export const lacpReasons = defineReasons('lacp', {
   noPorts: () => 'it has no ports',
   tooFewLinks: (working: number, needed: number, why: Reason) =>
     `${working} of the ${needed} links that it needs work: ${why.text}`,
+  budgetSpent: () => 'three LACPDUs have gone out within a second, so the CE cannot be told yet',
+  budgetRenewed: () => 'no LACPDU waits any more',
   standingBy: () => 'ready to take over',
   removed: (bundle: string) => `${bundle} was removed`,
   nodeIdChanged: () => 'the Node ID has changed',

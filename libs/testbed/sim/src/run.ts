@@ -7,6 +7,8 @@ import { watchAlarms } from './alarmed-outages';
 import { watchChurn } from './bounded-churn';
 import { SWITCHOVER_MS, watchSwitchovers } from './last-switchover';
 import { watchGoodPaths } from './good-paths';
+import { judgeAccount } from './judge/judge';
+import { Truth } from './judge/truth';
 import { baselineOf, settle, unsettled, type Baseline } from './liveness';
 import { checkLogs } from './log-checks';
 import { placeRouters } from './routers';
@@ -17,6 +19,8 @@ import { World } from './world';
 
 export interface RunOptions extends Pick<WorldOptions, 'seed' | 'build' | 'units'> {
   onRecord?(record: LogRecord): void;
+  /** Also compares what the logs say of each circuit with what really happened. */
+  judges?: boolean;
 }
 
 export interface Run {
@@ -63,12 +67,17 @@ function play(world: World, steps: readonly Step[]): void {
 }
 
 /** Brings a network up, plays the steps, and checks every invariant throughout. */
-export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord, ...options }: RunOptions): Run {
+export function runScript(
+  scenario: Scenario,
+  steps: readonly Step[],
+  { onRecord, judges, ...options }: RunOptions,
+): Run {
   const replicas = new SeededChoices(options.seed, 'replicas').chance(0.3);
   const world = new World(scenario, { ...options, replicas, snapshotEveryCharacters: SNAPSHOT_EVERY_CHARACTERS });
   const run: Run = { world, startMs: 0 };
   const flushLogs = (): void => world.nodes.forEach((node) => node.flushLog());
   if (onRecord) world.recordListeners.push(onRecord);
+  const truth = judges && new Truth(world);
   try {
     const baseline = bringUp(world);
     run.startMs = world.time.now;
@@ -81,6 +90,7 @@ export function runScript(scenario: Scenario, steps: readonly Step[], { onRecord
     settle(world, () => unsettled(world, baseline) ?? missedPath());
     flushLogs();
     checkLogs(world);
+    if (truth) judgeAccount(truth);
   } catch (error) {
     run.violation =
       error instanceof Violation ? error : new Violation('no crash', (error as Error).stack ?? String(error));

@@ -13,6 +13,8 @@ export interface SearchOptions {
   scenario?: Scenario;
   /** Plays the scenario's own script in place of drawn faults. */
   playsScript?: boolean;
+  /** Compares what the logs say of each circuit with what really happened, as is always done for a drawn network. */
+  judges?: boolean;
   /** Where findings go; by default a new temporary directory. */
   directory?: string;
   /** Where the logs of a seed that breaks nothing go; by default nowhere. */
@@ -31,9 +33,11 @@ export class Search {
   run(seed: number): Finding | undefined {
     const { build, scenario, playsScript, logsOf } = this.options;
     const trial = scenario && playsScript ? { scenario, steps: scenario.script } : trialOf(seed, scenario);
+    const judges = this.options.judges || !scenario;
     const { world, violation } = runScript(trial.scenario, trial.steps, {
       seed,
       build,
+      judges,
       onRecord: (record) => this.coverage.note(record),
     });
     this.totals.runs++;
@@ -45,7 +49,7 @@ export class Search {
       return undefined;
     }
     this.directory ??= this.options.directory ?? mkdtempSync(join(tmpdir(), 'belay-sim-'));
-    const finding = keepFinding(trial, { seed, build }, violation, this.directory);
+    const finding = keepFinding(trial, { seed, build, judges }, violation, this.directory);
     this.findings.push(finding);
     return finding;
   }

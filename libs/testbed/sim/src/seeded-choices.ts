@@ -16,6 +16,7 @@ const STREAMS = {
   circuits: 40,
   silentFaults: 50,
   probes: 51,
+  damage: 60,
 };
 
 /** Random choices of topologies and faults. They do not use the world's stream, so dropping a fault moves no other. */

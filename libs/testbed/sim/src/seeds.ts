@@ -42,7 +42,7 @@ export function trialOf(seed: number, given?: Scenario): Trial {
 
 /** A lab file that `belay sim FILE --script --seed N` plays to the same end. */
 export function labFileOf({ scenario, steps }: Trial, seed: number, finding: string): string {
-  const heading = `# ${finding.split('\n')[0]}\n# belay sim FILE --script --seed ${seed}\n`;
+  const heading = `# ${finding.split('\n')[0]}\n# belay sim FILE --script --judge --seed ${seed}\n`;
   const file = JSON.parse(JSON.stringify({ ...scenario.root, script: steps.map(stepKeys) }));
   return (
     heading +

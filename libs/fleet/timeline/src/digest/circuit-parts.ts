@@ -11,7 +11,7 @@ function partsOf(node: NodeConfig, isWanted: (id: string) => boolean): CircuitPa
   const elected = (kind: ElectedPart['kind'], name: string, group: number, roid: string): ElectedPart => {
     const members = (node.groups.find(({ id }) => id === group)?.members ?? []).map(partyOf);
     const [lowest] = [node.address, ...members.map(({ address }) => address)].sort();
-    return { id: `${kind} ${lowest}/${group}/${roid}`, kind, name, group, members };
+    return { id: `${kind} ${lowest}/${group}/${roid}`, kind, name, group, members, ports: [] };
   };
   const bundles = new Map(
     node.groups.flatMap(({ id, mlacp }) =>
@@ -22,7 +22,11 @@ function partsOf(node: NodeConfig, isWanted: (id: string) => boolean): CircuitPa
     const { id = 0, config } = bundles.get(name ?? '') ?? {};
     if (!config) return [];
     return [
-      { ...elected('bundle', config.name, id, config.roid), isShared: config.mode === 'active-active' || undefined },
+      {
+        ...elected('bundle', config.name, id, config.roid),
+        isShared: config.mode === 'active-active' || undefined,
+        ports: config.ports.map((port) => port.name),
+      },
     ];
   };
   const election = ({ name, redundancy }: ServiceConfig): ElectedPart[] =>
@@ -51,6 +55,7 @@ function partsOf(node: NodeConfig, isWanted: (id: string) => boolean): CircuitPa
             name,
             type,
             homes: idsOf(redundancy ? election(service) : homeBundles(service).flatMap(bundle)),
+            bundles: idsOf(homeBundles(service).flatMap(bundle)),
             ports: attachments.flatMap(({ port }) => port ?? []),
             pseudowires: pseudowires.map((each) => ({ ...partyOf(each.peer), id: pseudowireId(each) })),
             farEnds: farEndsOf(service, short),

@@ -28,7 +28,7 @@ import { CircuitParts } from './circuit-parts';
 import { FaultWatch } from './fault-watch';
 import { Origins, PEER_KINDS } from './origins';
 import { isForwarding, Outbox } from './outbox';
-import { savedConfig, savedLongLeaseMs, savedStates } from './saved-states';
+import { savedConfig, savedLongLeaseMs, savedPorts, savedStates } from './saved-states';
 import { reportsIn, Sessions } from './sessions';
 import { SteadyClock } from './steady-clock';
 
@@ -43,6 +43,7 @@ const KINDS = new Set([
   'pw-probe',
   'member-role',
   'group',
+  'held-lacpdu',
   'switchover',
   'lmp-signal',
 ]);
@@ -134,6 +135,7 @@ export class Digest {
       ...more,
     };
     this.outbox.push(this.period);
+    if (kind === 'gap') this.faults.reset(undefined, origin);
   }
 
   private boot(record: BootRecord): void {
@@ -148,6 +150,7 @@ export class Digest {
       key: `${node} start ${boot}`,
     });
     this.origins.reset(start);
+    this.faults.reset([], start);
     this.sessions.reset();
     const hadStopped = this.period?.kind === 'stopped';
     this.begin('boot', start, { run: this.clock.now, after });
@@ -187,6 +190,7 @@ export class Digest {
     const config = savedConfig(snapshot);
     if (config) this.configure(upgradeSettings(GATEWAY_UNIT, this.format, config), false);
     this.sessions.reset(snapshot);
+    this.faults.reset(savedPorts(snapshot), (this.period as Period).origin);
     if (this.origins.of('node', 'duty')?.state === 'stopping') this.begin('stopped', this.missing(record, ''));
   }
 
@@ -274,14 +278,17 @@ export class Digest {
       case 'stopped':
         return this.begin('stopped', this.origins.of('node', 'duty')?.origin ?? (this.period as Period).origin);
       case 'tell':
-        for (const notice of effect.messages as HealthNotice[]) {
-          if (notice.type !== 'standing.group') continue;
-          const [id, { level }] = [String(notice.group), notice.fitness];
-          if (this.origins.of('group', id)?.state === level) continue;
-          this.origins.set('group', id, level, this.origins.ofStep);
-          this.change(`group ${id}`, level, this.origins.ofStep);
-        }
+        for (const notice of effect.messages as HealthNotice[])
+          if (notice.type === 'standing.group') this.fitness(String(notice.group), notice.fitness.level);
     }
+  }
+
+  /** A group's fitness has no transitions, so it is read off what the gateway tells its other units. */
+  private fitness(group: string, level: string): void {
+    const { origins } = this;
+    if (origins.of('group', group)?.state === level) return;
+    origins.set('group', group, level, origins.ofStep);
+    this.change(`group ${group}`, level, origins.ofStep);
   }
 
   private ordered(change: DataplaneChange): void {
@@ -295,6 +302,7 @@ export class Digest {
     const origin = this.faults.causeOfOwnDoing(transition) ?? this.origins.trace(record, transition, index, session);
     const fault = this.faults.faultOf(record, transition, index, origin);
     if (fault) this.outbox.push(fault);
+    if (kind === 'bundle' && from === 'active') this.closeIfDropped(id, origin);
     this.origins.set(kind, id, to, origin);
     if (PEER_KINDS.has(kind)) {
       const peer = id.split('/')[kind.endsWith('session') ? 0 : 1] ?? id;
@@ -305,6 +313,14 @@ export class Digest {
     // The aggregator says when a bundle forwards: its role follows only once the driver has answered.
     change.isMove = kind !== 'bundle' && (isForwarding(from) || isForwarding(to));
     if (!isForwarding(to) && this.clock.now - origin.time < PROMPT_MS) this.backdate(change, origin);
+  }
+
+  /** The aggregator of a bundle that a reload removes or makes anew ends with no transition. */
+  private closeIfDropped(bundle: string, origin: Origin): void {
+    const [aggregator, role] = [this.origins.of('aggregator', bundle), this.origins.of('bundle', bundle)];
+    if (aggregator?.state !== 'forwarding' || aggregator.time > (role?.time ?? 0)) return;
+    this.origins.set('aggregator', bundle, 'closed', origin);
+    this.change(`aggregator ${bundle}`, 'closed', origin).isMove = true;
   }
 
   /** A failure that is found by a timeout began before it was recorded. */

@@ -1,6 +1,6 @@
 import type { StepRecord, Transition } from '@belay/actors';
 import { bundlesOf, type NodeConfig } from '@belay/config';
-import type { DataplaneChange } from '@belay/dataplane';
+import type { DataplaneChange, PortIntent } from '@belay/dataplane';
 import type { Fault, Origin } from '../facts';
 import { isFault } from './faults';
 import { endsOfSpan, risksOf } from './fibres';
@@ -14,11 +14,17 @@ const HANDSHAKE_MS = 5;
 /** A host that stalls stops all its gateways, and these are peers. A node with hundreds is tied to a few of them. */
 const MOST_STALLED_PEERS = 32;
 
+interface Order {
+  time: number;
+  origin: Origin | undefined;
+}
+
 /** Tells the transitions that are faults from those that only look so. */
 export class FaultWatch {
   private config: NodeConfig | undefined;
   private customerPorts: Set<string> | undefined;
-  private readonly orders = new Map<string, { isUp: boolean; time: number; origin: Origin | undefined }>();
+  private readonly orders = new Map<string, { isUp: boolean; up?: Order; down?: Order }>();
+  private gap: Order | undefined;
   private lapsedAt = -Infinity;
 
   constructor(
@@ -33,10 +39,24 @@ export class FaultWatch {
 
   ordered({ ports, removedPorts }: DataplaneChange): void {
     const note = (name: string, isUp: boolean): void => {
-      if (this.orders.get(name)?.isUp !== isUp) this.orders.set(name, { isUp, time: this.clock.now, origin: this.origins.ofStep });
+      const orders = this.orders.get(name) ?? { isUp: !isUp };
+      if (orders.isUp !== isUp)
+        this.orders.set(name, {
+          ...orders,
+          isUp,
+          [isUp ? 'up' : 'down']: { time: this.clock.now, origin: this.origins.ofStep },
+        });
     };
     for (const { name, linkUp } of ports) note(name, linkUp);
     for (const name of removedPorts) note(name, false);
+  }
+
+  /** `ports` is what the driver was last told. It is absent after a gap, in which any link may have been ordered down. */
+  reset(ports: readonly PortIntent[] | undefined, origin: Origin): void {
+    this.orders.clear();
+    const down = { time: this.clock.now, origin };
+    this.gap = ports ? undefined : down;
+    for (const { name, linkUp } of ports ?? []) this.orders.set(name, linkUp ? { isUp: true } : { isUp: false, down });
   }
 
   leaseExpired(): void {
@@ -46,8 +66,9 @@ export class FaultWatch {
   /** Why the node took a link down or brought it up, if that is how its carrier has changed. */
   causeOfOwnDoing({ kind, id, from, to }: Transition): Origin | undefined {
     if (kind !== 'link' || from === 'unknown') return undefined;
-    const order = this.orders.get(id);
-    if (order?.isUp === (to === 'up') && this.clock.now - order.time < OWN_DOING_MS) return order.origin;
+    const order = this.orders.get(id)?.[to === 'up' ? 'up' : 'down'];
+    if (order && this.clock.now - order.time < OWN_DOING_MS) return order.origin;
+    if (this.gap && this.clock.now - this.gap.time < OWN_DOING_MS) return this.gap.origin;
     const hasLapsed = this.clock.now - this.lapsedAt < OWN_DOING_MS && this.isCustomers(id);
     return hasLapsed ? this.origins.of('dataplane', 'driver')?.origin : undefined;
   }

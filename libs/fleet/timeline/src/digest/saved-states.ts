@@ -1,5 +1,6 @@
 import { GATEWAY, type NodeSnapshot } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
+import type { PortIntent } from '@belay/dataplane';
 
 interface SavedService {
   role: string;
@@ -15,6 +16,11 @@ export const savedConfig = (snapshot: NodeSnapshot): NodeConfig | undefined =>
 
 export const savedLongLeaseMs = (snapshot: NodeSnapshot): number =>
   rowsOf<{ orderedMs: number }>(snapshot, GATEWAY, 'long-lease')[0]?.[1].orderedMs ?? 0;
+
+export const savedPorts = (snapshot: NodeSnapshot): PortIntent[] =>
+  rowsOf<{ kind: string; intent?: PortIntent }>(snapshot, GATEWAY, 'intents').flatMap(
+    ([, { kind, intent }]) => (kind === 'port' && intent) || [],
+  );
 
 /** The states that the transitions before a snapshot would have given. */
 export function* savedStates(snapshot: NodeSnapshot): Generator<[kind: string, id: string, state: string]> {

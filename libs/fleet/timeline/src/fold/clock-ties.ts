@@ -59,7 +59,8 @@ function offsetAt(ties: readonly Tie[], time: number): Offset {
   }
   const nearest = Math.min(Math.max(0, least), most);
   const isBounded = Number.isFinite(least) && Number.isFinite(most);
-  const ms = isBounded && (most - least < AGREEMENT_MS || Math.abs(nearest) > AGREEMENT_MS) ? (least + most) / 2 : nearest;
+  const ms =
+    isBounded && (most - least < AGREEMENT_MS || Math.abs(nearest) > AGREEMENT_MS) ? (least + most) / 2 : nearest;
   return { ms, doubtMs: isBounded ? Math.max(Math.abs(ms - least), Math.abs(most - ms)) : 0 };
 }
 

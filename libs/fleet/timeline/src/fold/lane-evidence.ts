@@ -45,9 +45,22 @@ class EvidenceOfLanes {
           this.missing.add(each.presence?.origin.root.note ?? `${each.facts.name}'s log begins later.`);
       if (!presence || !isKnown(lane)) return [];
       const elected = part.elected.map((each) => this.elected(lane, each));
-      const services = part.services.map((each) => this.service(lane, each, elected));
+      const services = part.services.map((each) => this.service(lane, each));
       return { node: facts.name, address: facts.name, elected, services, since: '' };
     });
+  }
+
+  /** A bundle whose CE still sends to a closed port, or not yet to the open ones, since a LACPDU waits. */
+  get misledBundle(): string | undefined {
+    const isMisled = (lane: Lane, part: ElectedPart): boolean => {
+      const held = part.ports.flatMap((port) =>
+        lane.stateOf('link', port) === 'up' ? lane.stateOf('held-lacpdu', port) : [],
+      );
+      const isAlone = !part.isShared && this.roleOf(lane, part) === 'active';
+      return held.includes('out of sync') || (isAlone && held.length > 0 && held.every((each) => each === 'in sync'));
+    };
+    return this.lanes.filter(runs).flatMap((lane) => lane.part?.elected.filter((part) => isMisled(lane, part)) ?? [])[0]
+      ?.name;
   }
 
   private laneOf(party: Party): Lane | undefined {
@@ -68,6 +81,19 @@ class EvidenceOfLanes {
     return shown === 'standby' && lane.stateOf('group', group) !== 'unfit' ? 'standby' : 'down';
   }
 
+  private holds(lane: Lane | undefined, election: string): boolean {
+    return lane?.part?.elected.some((own) => own.id === election && this.roleOf(lane, own) === 'active') ?? false;
+  }
+
+  private localFault(lane: Lane, { name, bundles, ports, pseudowires }: ServicePart): string | undefined {
+    if (!runs(lane)) return 'it is not running';
+    const dark = ports.find((port) => lane.stateOf('link', port) !== 'up');
+    if (dark) return `${dark} has no carrier`;
+    if (bundles.length > 0 && !bundles.some((id) => this.holds(lane, id)))
+      return `the bundle of ${name} forwards elsewhere`;
+    return pseudowires.length === 0 && lane.stateOf('service', name) !== 'active' ? `${name} is down` : undefined;
+  }
+
   private elected(lane: Lane, part: ElectedPart): ElectedEvidence {
     const { id, kind, name, isShared } = part;
     const role = this.roleOf(lane, part);
@@ -84,24 +110,23 @@ class EvidenceOfLanes {
   }
 
   /** It counts only where the member's own log gives no role. */
-  private member(lane: Lane, { id, name }: ElectedPart, party: Party): MemberReport {
+  private member(lane: Lane, { id, kind, name }: ElectedPart, party: Party): MemberReport {
     const theirs = this.laneOf(party);
     const report = (role: Role, isHeard: boolean): MemberReport => {
       const pseudowires = lane.part?.services.some((each) => each.pseudowires.length > 0) ? 'unknown' : 'up';
       return { ...this.named(party), role, isHeard, pseudowires };
     };
+    const isHeld = this.lanes.some((each) => this.holds(each, id));
     if (theirs) {
       // A service that names no circuit may be there under another name.
       const mayHaveIt = !theirs.layout && runs(theirs) && lane.part?.isUnnamed && lane.part.services.length > 0;
-      const isNeeded = !this.lanes.some((each) =>
-        each.part?.elected.some((own) => own.id === id && this.roleOf(each, own) === 'active'),
-      );
-      return report('down', isKnown(theirs) && !(mayHaveIt && isNeeded));
+      return report('down', isKnown(theirs) && (isHeld || !mayHaveIt));
     }
     const said = this.lanes.filter(runs).map((each) => each.stateOf('member-role', `${name}/${party.node}`));
     const role = said.find((each) => each === 'active') ?? said.find((each) => each === 'standby' || each === 'down');
     if (!role) this.missing.add(`${party.node}'s log is not here.`);
-    return report(asRole(role), role !== undefined);
+    // Another vendor's PW-RED need not signal standby, so it is believed to forward only where no other does.
+    return report(kind === 'service' && isHeld && role === 'active' ? 'standby' : asRole(role), role !== undefined);
   }
 
   private ownRole(lane: Lane, { name, pseudowires }: ServicePart, { id }: PseudowirePart): Role {
@@ -123,29 +148,18 @@ class EvidenceOfLanes {
     return { ...this.named(part), role, reason: `the pseudowire is ${role}` };
   }
 
-  private service(lane: Lane, part: ServicePart, elected: readonly ElectedEvidence[]): ServiceEvidence {
-    const { name, homes, ports, pseudowires, ownEnds } = part;
+  private service(lane: Lane, part: ServicePart): ServiceEvidence {
+    const { name, homes, pseudowires, ownEnds } = part;
     // Of several ends that this node has, one that forwards on a fellow member is reached by a pseudowire too.
     const elsewhere = ownEnds.flatMap((id) => {
-      if (elected.some((each) => each.id === id && each.role === 'active')) return [];
-      const holds = (each: Lane | undefined): boolean =>
-        each?.part?.elected.some((own) => own.id === id && this.roleOf(each, own) === 'active') ?? false;
-      const holders = pseudowires.filter((each) => holds(this.laneOf(each)));
+      const holders = this.holds(lane, id) ? [] : pseudowires.filter((each) => this.holds(this.laneOf(each), id));
       return holders.length > 0 ? [holders] : [];
     });
     const farEnds = [
       ...part.farEnds.map((peers) => pseudowires.filter(({ node }) => peers.includes(node))),
       ...elsewhere,
     ];
-    const dark = ports.find((port) => lane.stateOf('link', port) !== 'up');
-    const isUnjoined = pseudowires.length === 0 && lane.stateOf('service', name) !== 'active';
-    const localFault = !runs(lane)
-      ? 'it is not running'
-      : dark
-        ? `${dark} has no carrier`
-        : isUnjoined
-          ? `${name} is down`
-          : undefined;
+    const localFault = this.localFault(lane, part);
     return {
       name,
       homes,
@@ -161,6 +175,8 @@ export function verdictOf(lanes: readonly Lane[], fleet: FleetFacts): Verdict {
   const evidence = new EvidenceOfLanes(lanes, fleet);
   const { all, missing } = evidence;
   const verdict = circuitState(all);
+  const misled = verdict.state !== 'both-forwarding' && evidence.misledBundle;
+  if (misled) return { state: 'down', reason: `the CE has not been told where ${misled} forwards`, active: [] };
   const isCertain = verdict.state === 'down' || verdict.state === 'both-forwarding';
   return missing.size === 0 || isCertain ? verdict : { ...verdict, state: 'unknown', reason: [...missing].join(' ') };
 }

@@ -1,7 +1,7 @@
 import { circuitObject, CLOCK, type Change, type CircuitPart } from '../facts';
 import type { NodeFacts } from './node-facts';
 import { PRESENCE, type Presence } from './presence';
-import { byTime, countUpTo } from './sorted';
+import { byTime, countUpTo, lastUpTo } from './sorted';
 
 /** How far one node's changes have been taken into a circuit's timeline, and how its clock lies to the timeline's. */
 export interface LanePlace {
@@ -14,11 +14,15 @@ export interface LanePlace {
   offsetMs: number;
 }
 
+const THAW_MS = 20;
+
 /** The objects whose states decide what a node does for a circuit. */
 export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
-  ...elected.flatMap(({ kind, name, group, members }) => [
+  ...elected.flatMap(({ kind, name, group, members, ports }) => [
     `group ${group}`,
-    ...(kind === 'bundle' ? [`bundle ${name}`, `aggregator ${name}`] : []),
+    ...(kind === 'bundle'
+      ? [`bundle ${name}`, `aggregator ${name}`, ...ports.flatMap((port) => [`link ${port}`, `held-lacpdu ${port}`])]
+      : []),
     ...members.map(({ node }) => `member-role ${name}/${node}`),
   ]),
   ...services.flatMap(({ name, ports, pseudowires }) => [
@@ -105,7 +109,11 @@ export class Lane {
     }
     this.place.cursor = time;
     this.cachedSignature = undefined;
-    return chosen;
+    // What a node records as it thaws may have happened at any time in the stall.
+    const stall = chosen.object === PRESENCE ? undefined : lastUpTo(this.facts.stalls, time + THAW_MS);
+    return stall && time - stall.time < THAW_MS && time > stall.from
+      ? { ...chosen, earlyMs: Math.max(chosen.earlyMs, time - stall.from) }
+      : chosen;
   }
 
   private apply(change: Change): void {

@@ -171,9 +171,13 @@ const presence = (state: Presence['state'], time: number, run: number, origin: O
 function lapsesOf(node: NodeFacts, { time, lapse, root, from }: Stall): Presence[] {
   if (!lapse) return [];
   const [run, origin] = [node.runAt(time), { via: 'own', time: from, root } as const];
-  const doubtMs = lapse.beatMs / 2;
+  // A link may have failed during the stall, before the lease ran out.
   return [
-    { ...presence('off', Math.max(run, lapse.time), run, origin), earlyMs: doubtMs, lateMs: doubtMs },
+    {
+      ...presence('off', Math.max(run, lapse.time), run, origin),
+      earlyMs: lapse.time - from,
+      lateMs: lapse.beatMs / 2,
+    },
     presence('running', time, run, origin),
   ];
 }

@@ -1,6 +1,7 @@
 import { sameJson } from '@belay/actors';
 import { circuitObject, CLOCK, type Change } from '../facts';
 import type { Finding, Heading } from '../findings';
+import { alignRuns } from './align-runs';
 import type { Cause, Causes } from './causes';
 import { Lane, type LanePlace } from './lane';
 import { partiesOf, verdictOf, type Verdict } from './lane-evidence';
@@ -111,36 +112,23 @@ export class Sweep {
     this.progress.lanes = this.lanes.map((each) => each.place);
   }
 
-  /** Sets a run's clock by the first of `others` that it has exchanged messages with. */
-  private offsetOf(
-    lane: Lane,
-    run: number,
-    time: number,
-    others: readonly Lane[],
-  ): [offsetMs: number, doubtMs: number] | undefined {
-    for (const { facts, place, doubtMs } of others) {
-      if (facts === lane.facts || place.run === undefined) continue;
-      const offset = this.causes.fleet.tiesOf(lane.facts, facts).between(lane.facts, run, time, place.run);
-      if (offset) return [place.offsetMs + offset.ms, doubtMs + offset.doubtMs];
-    }
-    return undefined;
-  }
-
   private compareClocks(time: number): void {
+    const { lanes } = this;
     this.comparedAt = time;
-    const [unset, set] = [this.lanes.filter(({ place }) => place.run !== undefined), [] as Lane[]];
-    const offsetOf = (lane: Lane) => this.offsetOf(lane, lane.place.run as number, time - lane.place.offsetMs, set);
-    while (unset.length > 0) {
-      const [lane] = unset.splice(Math.max(0, unset.findIndex(offsetOf)), 1) as [Lane];
-      [lane.place.offsetMs, lane.doubtMs] = offsetOf(lane) ?? [lane.place.offsetMs, 0];
-      set.push(lane);
-    }
-    for (const lane of this.lanes) {
-      const { nextRun, next } = lane;
-      lane.nextOffsetMs =
-        nextRun === undefined ? undefined : this.offsetOf(lane, nextRun, (next as Change).time, set)?.[0];
-    }
-    this.followWallClocks(set);
+    const present = lanes.flatMap((lane) => {
+      const { run, offsetMs } = lane.place;
+      return run === undefined ? [] : { lane, facts: lane.facts, run, time: time - offsetMs, offsetMs, doubtMs: 0 };
+    });
+    const coming = lanes.flatMap((lane) => {
+      const { nextRun: run, next, facts, place } = lane;
+      return run === undefined
+        ? []
+        : { lane, facts, run, time: (next as Change).time, offsetMs: place.offsetMs, doubtMs: 0 };
+    });
+    alignRuns([...present, ...coming], this.causes.fleet);
+    for (const { lane, offsetMs, doubtMs } of present) [lane.place.offsetMs, lane.doubtMs] = [offsetMs, doubtMs];
+    for (const { lane, offsetMs } of coming) lane.nextOffsetMs = offsetMs;
+    this.followWallClocks(present.map(({ lane }) => lane));
   }
 
   /** Times are shown on the wall clock that most nodes agree with, or of equal ones on the one that was shown before. */

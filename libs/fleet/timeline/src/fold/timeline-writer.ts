@@ -87,7 +87,16 @@ export class TimelineWriter {
         start,
       };
     }
+    if (isSame && state === 'down' && turn.change.isMove) this.extendDoubt(turn);
     if (state === 'protected' || state === 'unprotected') open.active = active;
+  }
+
+  /** A loss that is dated back to the last packet may hide a time in which the circuit had recovered. */
+  private extendDoubt({ time, change: { lateMs } }: Turn): void {
+    const { span, outage } = this.open;
+    if (span && time - span.start < SAME_TIME_MS + span.lateMs)
+      span.lateMs = Math.max(span.lateMs, time + lateMs - span.start);
+    if (outage && span) outage.doubts.lateMs = Math.max(outage.doubts.lateMs, span.lateMs);
   }
 
   /** The wall clocks have stepped, or the circuit has another customer, so what follows is a span of its own. */
@@ -128,7 +137,8 @@ export class TimelineWriter {
     const first = { node: turn.node, seq: turn.change.seq };
     const afterMs = Math.max(0, turn.time - time);
     // Where the clocks agree, the root's own record gives the time more exactly.
-    const start = Math.abs(root.time + afterMs - turn.time - wallMs) < SAME_TIME_MS ? root.time + afterMs : turn.time + wallMs;
+    const start =
+      Math.abs(root.time + afterMs - turn.time - wallMs) < SAME_TIME_MS ? root.time + afterMs : turn.time + wallMs;
     return {
       ...{ type: 'outage', heading, root, afterMs, start, first },
       ...{ lengthMs: 0, leastMs: 0, mostMs: null, bothForwardingMs: 0, outcome: 'unknown', from: null, to: null },

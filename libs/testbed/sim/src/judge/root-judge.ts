@@ -1,0 +1,61 @@
+import { nodeOf, type Step, type Verb } from '@belay/lab';
+import { rootText, type Root, type RootType } from '@belay/timeline';
+import { Violation } from '../safety';
+import type { PlayedStep, Truth } from './truth';
+
+const PATH_VERBS: readonly Verb[] = ['partition', 'impair', 'stall-tcp', 'reset-tcp'];
+/** The steps that each type of root stands for. The others are what a record says in so many words. */
+const VERBS: Partial<Record<RootType, readonly Verb[]>> = {
+  died: ['kill', 'power-off'],
+  stalled: ['freeze'],
+  stop: ['stop'],
+  reload: ['reload'],
+  // A change of BFD's intervals is undone by an older packet that the path lets arrive later.
+  path: [...PATH_VERBS, 'cut', 'power-off', 'reload'],
+  link: ['cut', 'repair', 'power-off', 'start', 'reload'],
+  span: ['cut', 'signal', 'power-off', 'reload', 'kill', 'stop'],
+};
+/** A fault can be noticed this long after it has ended: TCP backs off, and a timer that it let run goes on. */
+const AFTERMATH_MS = { path: 60_000, other: 5000 };
+
+function concerns({ verb, operands, set = {} }: Step, { type, node, key }: Root): boolean {
+  if (type === 'path' && verb === 'reload') return Object.keys(set).some((each) => each.includes('bfd'));
+  if (type === 'path') return !PATH_VERBS.includes(verb) || key === operands.toSorted().join(' path ');
+  return type === 'link' || type === 'span' || nodeOf(operands[0] ?? '') === node || operands[0] === node;
+}
+
+/** Throws unless the script did what a root cause says. */
+export function checkRoot(truth: Truth, root: Root): void {
+  const verbs = VERBS[root.type];
+  if (!verbs) return;
+  const recordedAt = truth.timeOf(root);
+  const matches = ({ step, from, to }: PlayedStep): boolean => {
+    if (!verbs.includes(step.verb) || !concerns(step, root)) return false;
+    // A death's record is the last before it.
+    if (root.type === 'died') return from >= recordedAt;
+    return from <= recordedAt + 1 && recordedAt <= to + AFTERMATH_MS[root.type === 'path' ? 'path' : 'other'];
+  };
+  if (!truth.steps.some(matches))
+    throw new Violation(
+      'true root cause',
+      `nothing in the script bears out "${rootText(root)}" (${root.type}, ${root.node} #${root.seq} at ${recordedAt.toFixed(1)} ms)`,
+    );
+}
+
+/** Throws if an outage that began the moment that its node was killed, or its link cut, is put down to something else. */
+export function checkBlame(truth: Truth, root: Root, node: string, lostAt: number): void {
+  const blows = truth.steps.filter(({ from, to }) => from === lostAt || to === lostAt);
+  const [{ step } = { step: undefined }] = blows;
+  const expected = step && { kill: ['died'], 'power-off': ['died'], cut: ['link', 'span'] }[step.verb as string];
+  if (
+    blows.length !== 1 ||
+    !expected ||
+    nodeOf(step.operands[0] ?? '') !== node ||
+    [...expected, 'unknown'].includes(root.type)
+  )
+    return;
+  throw new Violation(
+    'true root cause',
+    `the outage at ${lostAt.toFixed(1)} ms came of a ${step.verb}, and not of "${rootText(root)}"`,
+  );
+}
