@@ -86,3 +86,42 @@ test('a node whose state this build cannot read is named, and the others are sho
   expect(vertices()).toEqual(['pe1: 10.0.0.1', 'pe2: no state in the log', 'CE on be1: through pe1']);
   expect(answers.fleet({}).notes).toEqual([expect.stringMatching(/^pe2: .*state format 99/)]);
 });
+
+test.each([0, 120])(
+  "with the survivor's clock %i ms ahead and drifting, a quiet PE's death has its ladder",
+  async (skewMs) => {
+    const network = running();
+    network.act('clock', 'pe2', { driftPpm: 400 }, 290_000);
+    network.act('power-off', 'pe1', {}, 30_000)();
+    const { answers, vertices, incidents } = await consoleOf(network, (record) =>
+      record.node === 'pe2' ? { ...record, time: record.time + skewMs } : record,
+    );
+    const { from, to, nodes: lanes } = incidents.at(-1)!;
+    const takeover = answers
+      .ladder({ lanes, from, to }, 0)
+      .rungs.find(({ text }) => text === 'bundle be1: standby → active');
+    expect(vertices({ lanes, from, to, at: takeover!.time })).toEqual([
+      'pe1: silent',
+      'pe2: 10.0.0.2',
+      'CE on be1: through pe2',
+    ]);
+  },
+);
+
+test('the cause of a cut core leads to the record of the fibre that carries it', async () => {
+  const network = networkOf(parse(readFileSync('deploy/labs/optical-incident.yaml', 'utf8')));
+  network.world.startAll();
+  network.wait(7000);
+  network.act('cut', 'oxc1/fibre2', {}, 0);
+  network.act('cut', 'oxc1/fibre1');
+  const { answers, incidents } = await consoleOf(network);
+  const { from, to, nodes: lanes } = incidents[0]!;
+  const takeover = answers
+    .ladder({ lanes, from, to }, 0)
+    .rungs.find(({ text }) => text === 'bundle be1: standby → active')!;
+  const { record, text } = answers.record(takeover.record.node, takeover.record.seq).causes.at(-1)!;
+  expect(text).toMatch(/span 1\/1\/\w+ guilty, which carries pe1\/core0/);
+  expect(answers.record(record!.node, record!.seq).lines).toContainEqual(
+    expect.stringMatching(/^lmp-span 1\/1\/\w+: \w+ → guilty/),
+  );
+});

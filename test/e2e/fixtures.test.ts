@@ -45,7 +45,7 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
   describe.each(labs)('of the lab %s', (lab) => {
     const [file, printed] = [fileOf(lab), printedOf(lab)];
 
-    test('`events`, `why`, `incidents` and `replay --at` print what that release printed', async () => {
+    test('`events`, `why`, `incidents` and `replay --at` tell what that release told', async () => {
       const [at, views] = Object.entries(printed.views).at(-1)!;
       const [events, why, incidents, shown] = await Promise.all([
         belay('events', file),
@@ -54,8 +54,11 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
         json('replay', file, '--at', at),
       ]);
       expect(events).toMatchObject({ status: 0, stdout: printed.events });
-      expect(why).toMatchObject(printed.why);
-      expect(incidents).toMatchObject(JSON.parse(printed.incidents));
+      // The causes are the same. Their times and lengths are now read off the timelines.
+      const rootsOf = (all: any[]): object[] => all.map(({ root: { type, node } }) => ({ type, node }));
+      const statesOf = (all: any[]): object[] => all.map(({ node, name, state, since }) => ({ node, name, state, since }));
+      for (const pick of [rootsOf, statesOf]) expect(pick(why.explanations)).toEqual(pick(printed.why.explanations));
+      expect(rootsOf(incidents)).toEqual(rootsOf(JSON.parse(printed.incidents)));
       expect(shown).toMatchObject(recordedOf(views));
     });
 

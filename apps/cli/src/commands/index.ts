@@ -34,6 +34,7 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],
   why: ['Follow the causes of a state back to the root', () => import('./why')],
   incidents: ['List failures and switchovers, with cause and time to recover', () => import('./incidents')],
+  availability: ['Add up how long each circuit was down, for a month or any span', () => import('./availability')],
   export: ['Write an incident as one file, or as pcapng', () => import('./export')],
   decode: ['Decode LDP, ICCP, BFD, VCCV, LACP and LMP in a capture', () => import('./decode')],
   completion: ['Print a script that completes commands in a shell', () => import('./completion')],

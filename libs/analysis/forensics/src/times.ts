@@ -1,5 +1,5 @@
 import { parseDuration } from '@belay/config';
-import { type DateObjectUnits, DateTime } from 'luxon';
+import { type DateObjectUnits, DateTime, Info, Settings } from 'luxon';
 
 /** A time as it was typed: `02:14` stands for a whole minute. */
 export interface TypedTime {
@@ -13,6 +13,19 @@ const locale = 'en-US';
 /** ISO 8601 in the local zone, which it names. */
 export const formatTime = (time: number): string =>
   String(DateTime.fromMillis(Math.trunc(time), { locale }).toISO()).replace('+00:00', 'Z');
+
+/** Has this process read and show all times in a zone, in place of the local one. Returns false if there is none such. */
+export function useTimeZone(name: string): boolean {
+  const zone = Info.normalizeZone(name.trim());
+  if (zone.isValid) Settings.defaultZone = zone;
+  return zone.isValid;
+}
+
+/** From the first moment of a month such as `2030-01` to the first of the next. */
+export function monthOf(typed: string): { since: number; until: number } | undefined {
+  const start = DateTime.fromFormat(typed.trim(), 'yyyy-L', { locale });
+  return start.isValid ? { since: start.toMillis(), until: start.plus({ months: 1 }).toMillis() } : undefined;
+}
 
 const DAY_MS = 86_400_000;
 /** A time of day up to this long after the logs' end is taken to be on that day, and not on the day before. */

@@ -168,6 +168,7 @@ export interface Message {
   type: 'message';
   time: number;
   address: string;
+  /** Negative in a session for ICCP alone, which has numbers of its own. */
   id: number;
   isSent: boolean;
 }

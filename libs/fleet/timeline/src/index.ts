@@ -20,3 +20,4 @@ export {
   recoveredMsOf,
   rootText,
 } from './incidents';
+export { AvailabilitySums, type CircuitTime, type Stretch, type TimeKind, type Totals, totalsOf } from './availability';

@@ -66,9 +66,9 @@ function reportOf(archive: Archive, incident: Incident, withSteps = false): Inci
 }
 
 /** The incidents that reach into a window. Each is whole, whatever the window. */
-export function incidentsIn({ account, since: exported }: Archive, window: TimeWindow = {}): Incident[] {
-  const { since = exported ?? -Infinity, until = Infinity } = window;
-  return account.incidents.filter(({ startMs, endMs }) => endMs >= since && startMs <= until);
+export function incidentsIn(archive: Archive, window: TimeWindow = {}): Incident[] {
+  const { since = archive.since ?? -Infinity, until = archive.until ?? Infinity } = window;
+  return archive.account.incidents.filter(({ startMs, endMs }) => endMs >= since && startMs <= until);
 }
 
 /** The failures and switchovers of a window, each with all that has the same root cause. */

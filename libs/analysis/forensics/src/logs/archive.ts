@@ -53,6 +53,11 @@ export class Archive {
     return (this.reading ??= new Account(this));
   }
 
+  /** The time of the first record in any log. */
+  get startTime(): number {
+    return this.logs.reduce((first, { segments }) => Math.min(first, segments[0]?.time ?? first), Infinity);
+  }
+
   /** The time of the last record in any log. */
   get endTime(): number {
     return this.logs.reduce((latest, { end }) => Math.max(latest, end?.time ?? 0), 0);

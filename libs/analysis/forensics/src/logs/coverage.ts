@@ -10,7 +10,7 @@ import { runStatusAt } from './seek';
 export function coverageNotes(archive: Archive, { since, until }: TimeWindow = {}): string[] {
   const edges = [since ?? [], until ?? []].flat();
   if (edges.length === 0) return [];
-  const start = archive.logs.reduce((first, { segments }) => Math.min(first, segments[0]?.time ?? first), Infinity);
+  const start = archive.startTime;
   const notes = edges.flatMap((time) => {
     if (time < start) return `The logs begin later, at ${formatTime(start)}.`;
     return archive.nodes.flatMap((node) => {

@@ -72,14 +72,9 @@ export class Sessions {
     if (bytes.length < MESSAGE_ID.to || !bytes.startsWith('0001')) return address;
     // TCP may deliver from the middle of a PDU, and only a PDU's start has its sender in that place.
     const sender = bytes.slice(8, 20);
-    if (isSent || sender === (connection.sender ??= sender))
-      this.emit({
-        type: 'message',
-        time,
-        address,
-        id: parseInt(bytes.slice(MESSAGE_ID.from, MESSAGE_ID.to), 16),
-        isSent,
-      });
+    if (!isSent && sender !== (connection.sender ??= sender)) return address;
+    const id = parseInt(bytes.slice(MESSAGE_ID.from, MESSAGE_ID.to), 16);
+    this.emit({ type: 'message', time, address, id: sender.endsWith('0000') ? id : -id, isSent });
     return address;
   }
 

@@ -90,8 +90,11 @@ export class Causes {
     const { origin } = (isDeed ? deed : change) ?? {};
     if (origin) return this.of(peer, origin, hops + 1);
     if (!isSession) return change && `What led to that is before the start of ${peer.name}'s records.`;
-    // The peer has no such session any more, so it has started again.
-    return this.endBefore(peer, run) ?? `${peer.name}'s log begins later.`;
+    const hadSession = peer
+      .about(node, 'sessions')
+      .some((each) => each.time >= run && each.time < there - DOUBT_MS.packets);
+    // A peer that has had no session with this node has started again.
+    return hadSession ? undefined : (this.endBefore(peer, run) ?? `${peer.name}'s log begins later.`);
   }
 
   /** How the run before another one ended, or what keeps that from being known. */
@@ -100,8 +103,9 @@ export class Causes {
   }
 
   /** A session that the peer took down on hearing that this node had is an echo, and no cause. */
-  private isAnnounced({ state, origin, time }: Change, there: number): boolean {
-    return isLost(state) && (origin?.via !== 'peer' || time < there - DOUBT_MS.clocks);
+  private isAnnounced({ object, state, origin, time }: Change, there: number): boolean {
+    const isEcho = origin?.via === 'peer' && origin.object === object.split(' ')[0] && time >= there - DOUBT_MS.clocks;
+    return isLost(state) && !isEcho;
   }
 
   private stallOf(node: NodeFacts, heardAt: number, missedAt: number): Cause | undefined {

@@ -19,6 +19,8 @@ interface Tie {
 export const REUSED_IDS = { below: 2 ** 20, withinMs: 10_000 };
 const TIE_MS = 1000;
 const NEIGHBOURS = 4;
+/** Later messages need not have come by the time that a change is settled. */
+const LOOK_AHEAD_MS = 100_000;
 /** How fast two wall clocks are taken to drift apart. */
 const DRIFT = 50e-6;
 /** Over a longer path, two clocks that may differ by less are believed, since the path need not be symmetric. */
@@ -34,7 +36,8 @@ function match(
   for (const { id, time } of sent) if (!timesById.get(id)?.push(time)) timesById.set(id, [time]);
   return received.filter(({ id, time }) => {
     const sentAt = timesById.get(id)?.reduce((a, b) => (Math.abs(b - time) < Math.abs(a - time) ? b : a));
-    if (sentAt === undefined || (id < REUSED_IDS.below && Math.abs(sentAt - time) > REUSED_IDS.withinMs)) return true;
+    if (sentAt === undefined || (Math.abs(id) < REUSED_IDS.below && Math.abs(sentAt - time) > REUSED_IDS.withinMs))
+      return true;
     pair(sentAt, time);
     return false;
   });
@@ -53,7 +56,8 @@ function condensed(samples: Tie[]): Tie[] {
 function offsetAt(ties: readonly Tie[], time: number): Offset {
   const index = countUpTo(ties, time);
   let [least, most] = [-Infinity, Infinity];
-  for (const tie of ties.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS)) {
+  const near = ties.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS);
+  for (const tie of near.filter((each, at) => at < 2 || each.time < time + LOOK_AHEAD_MS)) {
     const driftMs = DRIFT * Math.abs(time - tie.time);
     [least, most] = [Math.max(least, tie.least - driftMs), Math.min(most, tie.most + driftMs)];
   }
@@ -104,7 +108,7 @@ export class ClockTies {
   private seenFrom(node: NodeFacts, ties: readonly Tie[], time: number): Offset {
     if (node === this.one) return offsetAt(ties, time);
     const { least, most } = ties[0] as Tie;
-    const { ms, doubtMs } = offsetAt(ties, time - (Number.isFinite(least) ? least : most));
+    const { ms, doubtMs } = offsetAt(ties, time - Math.round((Number.isFinite(least) ? least : most) / TIE_MS) * TIE_MS);
     return { ms: -ms, doubtMs };
   }
 }

@@ -35,6 +35,12 @@ export class FleetFacts {
     return this.owners.get(address);
   }
 
+  /** The nodes that one has had to do with. */
+  contactsOf({ contacts }: NodeFacts): NodeFacts[] {
+    return [...contacts.keys()].flatMap((address) => this.owners.get(address) ?? []);
+  }
+
+  /** The nodes that have had to do with one. */
   witnessesOf({ addresses }: NodeFacts): NodeFacts[] {
     return [...new Set(addresses.flatMap((address) => [...(this.contacts.get(address) ?? [])]))];
   }

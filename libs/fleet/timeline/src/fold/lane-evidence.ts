@@ -15,6 +15,8 @@ export interface Verdict {
   reason: string;
   /** The nodes that forward it. */
   active: string[];
+  /** It is unknown only because some nodes' logs have not begun. */
+  isEarly?: boolean;
 }
 
 export const partiesOf = ({ elected, services }: CircuitPart): Party[] => [
@@ -177,6 +179,9 @@ export function verdictOf(lanes: readonly Lane[], fleet: FleetFacts): Verdict {
   const verdict = circuitState(all);
   const misled = verdict.state !== 'both-forwarding' && evidence.misledBundle;
   if (misled) return { state: 'down', reason: `the CE has not been told where ${misled} forwards`, active: [] };
+  const isEarly = lanes.filter(({ presence }) => !presence).length === missing.size;
   const isCertain = verdict.state === 'down' || verdict.state === 'both-forwarding';
-  return missing.size === 0 || isCertain ? verdict : { ...verdict, state: 'unknown', reason: [...missing].join(' ') };
+  return missing.size === 0 || isCertain
+    ? verdict
+    : { ...verdict, state: 'unknown', reason: [...missing].join(' '), isEarly };
 }

@@ -102,11 +102,13 @@ export class Lane {
   /** Takes all the changes of the next moment. Returns the one that best explains a new state of the circuit. */
   take(): Change {
     const { time } = this.next as Change;
-    let chosen = this.next as Change;
+    let [chosen, lateMs] = [this.next as Change, 0];
     for (let change; (change = this.next) && change.time === time; this.taken++) {
       this.apply(change);
       if (weightOf(change) > weightOf(chosen)) chosen = change;
+      if (change.isMove) lateMs = Math.max(lateMs, change.lateMs);
     }
+    if (lateMs > chosen.lateMs) chosen = { ...chosen, lateMs };
     this.place.cursor = time;
     this.cachedSignature = undefined;
     // What a node records as it thaws may have happened at any time in the stall.

@@ -76,7 +76,7 @@ export class Sweep {
         late = undefined;
       }
       if (nextTime === Infinity) return;
-      if (nextTime > this.comparedAt + RECOMPARE_MS) {
+      if (nextTime >= this.comparedAt + RECOMPARE_MS) {
         this.compareClocks(nextTime);
         until = limit();
         continue;
@@ -112,12 +112,22 @@ export class Sweep {
     this.progress.lanes = this.lanes.map((each) => each.place);
   }
 
-  private compareClocks(time: number): void {
+  private compareClocks(around: number): void {
     const { lanes } = this;
-    this.comparedAt = time;
+    // On a grid, so that the result is the same wherever the sweep was interrupted.
+    const time = (this.comparedAt = Math.floor(around / RECOMPARE_MS) * RECOMPARE_MS);
     const present = lanes.flatMap((lane) => {
       const { run, offsetMs } = lane.place;
-      return run === undefined ? [] : { lane, facts: lane.facts, run, time: time - offsetMs, offsetMs, doubtMs: 0 };
+      return run === undefined
+        ? []
+        : {
+            lane,
+            facts: lane.facts,
+            run,
+            time: time - Math.round(offsetMs / RECOMPARE_MS) * RECOMPARE_MS,
+            offsetMs,
+            doubtMs: 0,
+          };
     });
     const coming = lanes.flatMap((lane) => {
       const { nextRun: run, next, facts, place } = lane;
@@ -163,11 +173,11 @@ export class Sweep {
     };
   }
 
-  private rename(time: number, { layout, presence, leadMs, place }: Lane): void {
+  private rename(time: number, { layout, leadMs, place }: Lane): void {
     const { progress } = this;
     const heading = this.heading();
     if (!progress.open) {
-      const setUp = layout?.state !== 'new' ? undefined : layout.origin === presence?.origin ? 'starting' : 'new';
+      const setUp = layout?.state !== 'new' ? undefined : layout.origin?.root.type === 'start' ? 'starting' : 'new';
       progress.open = { heading, wallMs: leadMs - place.offsetMs, setUp, active: [] };
       this.writer = new TimelineWriter(progress.open, this.emit);
       return this.compareClocks(time);

@@ -61,7 +61,8 @@ export class TimelineWriter {
     const { state, reason, active } = verdict;
     if (state !== 'down' && state !== 'unknown') open.setUp = undefined;
     if (state === 'unknown' && turn.change.isMove && !open.outage) this.movedUnseen(turn);
-    const outOfService = open.setUp ?? (isRemoved ? 'removed' : undefined);
+    const isSettingUp = state === 'down' || verdict.isEarly;
+    const outOfService = (isSettingUp ? open.setUp : undefined) ?? (isRemoved ? 'removed' : undefined);
     const isSame =
       span?.state === state && span.outOfService === outOfService && (state !== 'unknown' || span.reason === reason);
     if (!isSame) {
@@ -87,16 +88,18 @@ export class TimelineWriter {
         start,
       };
     }
-    if (isSame && state === 'down' && turn.change.isMove) this.extendDoubt(turn);
+    if (isSame && state === 'down' && turn.change.isMove) this.addDoubt(turn);
     if (state === 'protected' || state === 'unprotected') open.active = active;
   }
 
   /** A loss that is dated back to the last packet may hide a time in which the circuit had recovered. */
-  private extendDoubt({ time, change: { lateMs } }: Turn): void {
+  private addDoubt({ time, change: { lateMs } }: Turn): void {
     const { span, outage } = this.open;
-    if (span && time - span.start < SAME_TIME_MS + span.lateMs)
-      span.lateMs = Math.max(span.lateMs, time + lateMs - span.start);
-    if (outage && span) outage.doubts.lateMs = Math.max(outage.doubts.lateMs, span.lateMs);
+    const moreMs = time + lateMs - Math.max(time, (span?.start ?? 0) + (span?.lateMs ?? 0));
+    if (moreMs < SAME_TIME_MS) return;
+    this.split(time);
+    if (this.open.span) this.open.span.lateMs = lateMs;
+    if (outage) outage.doubts.lateMs += moreMs;
   }
 
   /** The wall clocks have stepped, or the circuit has another customer, so what follows is a span of its own. */
@@ -204,11 +207,14 @@ export class TimelineWriter {
   /** A node began or ceased to forward while another's log is missing, so there was an outage of which no more is known. */
   private movedUnseen(turn: Turn): void {
     const { open } = this;
-    if (turn.change.object === PRESENCE || open.setUp) return;
+    const { object, state, origin } = turn.change;
+    const isGain = state === 'active' || state === 'forwarding';
+    const isTakeover =
+      origin?.via === 'silence' || (origin?.via === 'peer' && /^(bundle|switchover) /.test(origin.object ?? ''));
+    if (object === PRESENCE || (open.setUp && isGain && !isTakeover)) return;
     const cause = turn.cause();
     if (cause.root.key === open.unseenMove || cause.root.type === 'start') return;
     open.unseenMove = cause.root.key;
-    const isGain = ['active', 'forwarding'].includes(turn.change.state);
     const note = open.span?.state === 'unknown' ? open.span.reason : undefined;
     this.emit({ ...this.outageAt(turn, cause), from: isGain ? null : turn.node, to: isGain ? turn.node : null, note });
   }

@@ -159,12 +159,15 @@ export class Timelines {
     const { fleet } = this;
     const limits = new Map<NodeFacts | undefined, number>();
     node.faults = node.faults.filter((fault) => {
-      const peer = 'peer' in fault.origin ? fleet.at(fault.origin.peer) : undefined;
+      const { origin } = fault;
+      const peer = 'peer' in origin ? fleet.at(origin.peer) : origin.via === 'restart' ? node : undefined;
       if (!limits.has(peer)) {
-        const peerEnd = peer ? fleet.locate(peer, peer.end, node) : node.end;
-        limits.set(peer, this.settledUpTo([node, peer ?? node], [node.end, peerEnd]));
-        need(node, limits.get(peer) as number);
-        if (peer) need(peer, (limits.get(peer) as number) + peer.end - peerEnd);
+        // Any of a node's peers may be the one that shows best how it ended.
+        const concerned = [...new Set([node, ...(peer ? [peer, ...fleet.contactsOf(peer)] : [])])];
+        const ends = concerned.map((each) => (each === node ? node.end : fleet.locate(each, each.end, node)));
+        const limit = this.settledUpTo(concerned, ends);
+        concerned.forEach((each, index) => need(each, limit + each.end - (ends[index] as number)));
+        limits.set(peer, limit);
       }
       if (fault.time > (limits.get(peer) as number)) return true;
       emit(failureOf(node, fault, causes));

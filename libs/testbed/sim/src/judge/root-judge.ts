@@ -30,7 +30,9 @@ export function checkRoot(truth: Truth, root: Root): void {
   if (!verbs) return;
   const recordedAt = truth.timeOf(root);
   const matches = ({ step, from, to }: PlayedStep): boolean => {
-    if (!verbs.includes(step.verb) || !concerns(step, root)) return false;
+    // A foreign node that ends or freezes takes its links down.
+    const isForeigns = root.type === 'link' && truth.world.scenario.foreign.includes(step.operands[0] ?? '');
+    if (!(verbs.includes(step.verb) || isForeigns) || !concerns(step, root)) return false;
     // A death's record is the last before it.
     if (root.type === 'died') return from >= recordedAt;
     return from <= recordedAt + 1 && recordedAt <= to + AFTERMATH_MS[root.type === 'path' ? 'path' : 'other'];

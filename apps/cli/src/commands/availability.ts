@@ -1,0 +1,91 @@
+import { writeFileSync } from 'node:fs';
+import { availability, availabilityPage, monthOf, outagesCsv, rowsCsv, useTimeZone } from '@belay/forensics';
+import type { AvailabilityReport, TimeWindow } from '@belay/forensics';
+import { Option, type Command } from 'commander';
+import { availabilityText } from '../availability-text';
+import { UsageError } from '../exit';
+import { investigate, withLogs, withWindow, type Investigation, type LogOptions } from '../investigation';
+import { count, safe, warn } from '../terminal';
+
+export const examples = [
+  'belay availability --month 2030-01 --time-zone Europe/Oslo --nats nats://nats:4222',
+  'belay availability lab --customer Acme --out acme.html',
+];
+
+type Options = LogOptions & {
+  month?: string;
+  timeZone?: string;
+  customer?: string;
+  by: 'circuit' | 'customer' | 'outage';
+  out?: string;
+};
+
+function rowsOf({ circuits, customers }: AvailabilityReport, by: Options['by']): object[] {
+  return by === 'outage' ? circuits.flatMap(({ outages }) => outages) : by === 'customer' ? customers : circuits;
+}
+
+const FORMATS: Record<string, (report: AvailabilityReport, by: Options['by']) => string> = {
+  html: availabilityPage,
+  json: (report, by) => `${JSON.stringify(rowsOf(report, by), undefined, 2)}\n`,
+  csv: ({ circuits, customers }, by) =>
+    by === 'outage'
+      ? outagesCsv(circuits.flatMap(({ outages }) => outages))
+      : rowsCsv(by === 'customer' ? customers : circuits),
+};
+
+function formatOf(out: string): string {
+  const format = /\.(csv|json|html?)$/i.exec(out)?.[1]?.toLowerCase();
+  if (!format) throw new UsageError(`${out} does not say what to write. End the name in .csv, .html or .json.`);
+  return format === 'htm' ? 'html' : format;
+}
+
+/** A period that is still running counts up to now. */
+function periodOf({ window, archive }: Investigation, month: string | undefined): TimeWindow {
+  const { since, until } = month === undefined ? window : (monthOf(month) ?? {});
+  if (month !== undefined && since === undefined)
+    throw new UsageError(`${JSON.stringify(month)} is not a month, such as 2030-01.`);
+  const now = Date.now();
+  return { since, until: until !== undefined && archive.endTime <= now ? Math.min(until, now) : until };
+}
+
+function report(paths: string[], options: Options): Promise<void> {
+  const { month, timeZone, customer, by, out, json } = options;
+  if (timeZone !== undefined && !useTimeZone(timeZone))
+    throw new UsageError(`${JSON.stringify(timeZone)} is not a time zone, such as Europe/Oslo or UTC.`);
+  const format = out === undefined ? undefined : formatOf(out);
+  return investigate(paths, { ...options, withPeers: true, isWhole: true }, async (investigation) => {
+    const { archive, show, showJson } = investigation;
+    const found = availability(archive, {
+      ...periodOf(investigation, month),
+      customer,
+      withStretches: format === 'html',
+    });
+    if (found.until <= found.since) throw new UsageError('That time has not begun, or has no length.');
+    archive.absenceNotes().forEach(warn);
+    if (out === undefined) return json ? showJson(rowsOf(found, by)) : show(availabilityText(found, by));
+    const text = FORMATS[format as string]?.(found, by) ?? '';
+    try {
+      writeFileSync(out, text);
+    } catch (cause) {
+      throw new Error(`Cannot write ${out}: ${(cause as Error).message}.`, { cause });
+    }
+    const holds = count(found.circuits.length, 'circuit');
+    await (json
+      ? showJson({ file: out, bytes: Buffer.byteLength(text), holds })
+      : show(safe([`Wrote the availability of ${holds} to ${out}.`])));
+    if (format === 'html' && new Set(found.circuits.map((row) => row.customer)).size > 1)
+      warn(`${out} is of several customers. For a page to send to one, give --customer.`);
+  });
+}
+
+export function define(command: Command): void {
+  withWindow(withLogs(command))
+    .addOption(new Option('--month <month>', 'a calendar month, such as 2030-01').conflicts(['since', 'until']))
+    .option('--time-zone <zone>', 'in which times are read and shown, such as Europe/Oslo; by default the local one')
+    .option('--customer <name>', "only this customer's circuits, with causes that name nothing of any other's")
+    .addOption(
+      new Option('--by <rows>', 'what each row is of').choices(['circuit', 'customer', 'outage']).default('circuit'),
+    )
+    .option('--out <file>', 'a .csv or .json, or a .html page with charts')
+    .action(report);
+}
