@@ -56,7 +56,8 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
       expect(events).toMatchObject({ status: 0, stdout: printed.events });
       // The causes are the same. Their times and lengths are now read off the timelines.
       const rootsOf = (all: any[]): object[] => all.map(({ root: { type, node } }) => ({ type, node }));
-      const statesOf = (all: any[]): object[] => all.map(({ node, name, state, since }) => ({ node, name, state, since }));
+      const statesOf = (all: any[]): object[] =>
+        all.map(({ node, name, state, since }) => ({ node, name, state, since }));
       for (const pick of [rootsOf, statesOf]) expect(pick(why.explanations)).toEqual(pick(printed.why.explanations));
       expect(rootsOf(incidents)).toEqual(rootsOf(JSON.parse(printed.incidents)));
       expect(shown).toMatchObject(recordedOf(views));

@@ -108,7 +108,10 @@ export class ClockTies {
   private seenFrom(node: NodeFacts, ties: readonly Tie[], time: number): Offset {
     if (node === this.one) return offsetAt(ties, time);
     const { least, most } = ties[0] as Tie;
-    const { ms, doubtMs } = offsetAt(ties, time - Math.round((Number.isFinite(least) ? least : most) / TIE_MS) * TIE_MS);
+    const { ms, doubtMs } = offsetAt(
+      ties,
+      time - Math.round((Number.isFinite(least) ? least : most) / TIE_MS) * TIE_MS,
+    );
     return { ms: -ms, doubtMs };
   }
 }
