@@ -44,6 +44,8 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
 
   describe.each(labs)('of the lab %s', (lab) => {
     const [file, printed] = [fileOf(lab), printedOf(lab)];
+    // Release 0.1.0 could take a step of the bring-up for an incident.
+    const failures = JSON.parse(printed.incidents).filter(({ start }: any) => start > '2030-01-01T00:00:01');
 
     test('`events`, `why`, `incidents` and `replay --at` tell what that release told', async () => {
       const [at, views] = Object.entries(printed.views).at(-1)!;
@@ -59,7 +61,7 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
       const statesOf = (all: any[]): object[] =>
         all.map(({ node, name, state, since }) => ({ node, name, state, since }));
       for (const pick of [rootsOf, statesOf]) expect(pick(why.explanations)).toEqual(pick(printed.why.explanations));
-      expect(rootsOf(incidents)).toEqual(rootsOf(JSON.parse(printed.incidents)));
+      expect(rootsOf(incidents)).toEqual(rootsOf(failures));
       expect(shown).toMatchObject(recordedOf(views));
     });
 
@@ -83,7 +85,7 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
           expect(replay.show(name), `${name} at ${at}`).toEqual(states.flatMap(({ view }) => view(name)));
         }
       }
-      expect(findIncidents(archive).incidents).toHaveLength(JSON.parse(printed.incidents).length);
+      expect(findIncidents(archive).incidents).toHaveLength(failures.length);
     });
 
     test('its snapshots and inputs run in this build, and each of its reasons has a code', (context) => {
