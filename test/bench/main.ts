@@ -12,6 +12,7 @@ import { outages } from './outages';
 import { probes } from './probes';
 import { binding, memory, pseudowires } from './pseudowires';
 import { resources } from './resources';
+import { incidents } from './incidents';
 import { seek } from './seek';
 import { oneChange, simulation } from './simulated';
 import { soak } from './soak';
@@ -35,6 +36,7 @@ const USUAL: Record<string, Benchmark> = {
   simulation,
   replay,
   seek,
+  incidents,
   shipping,
   memory,
   start,

@@ -32,7 +32,7 @@ export interface SessionFact {
   type: 'session';
   time: number;
   address: string;
-  protocol: 'bfd' | 'ldp' | 'echo';
+  protocol: 'bfd' | 'ldp' | 'echo' | 'probe';
   /** `reset`: the connection closed with no word. `told`: the peer ended it. `own`: this node did. */
   event: 'up' | 'silence' | 'reset' | 'told' | 'own';
   heardAt: number;

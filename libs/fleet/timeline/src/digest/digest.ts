@@ -28,6 +28,7 @@ import { CircuitParts } from './circuit-parts';
 import { FaultWatch } from './fault-watch';
 import { Origins, PEER_KINDS } from './origins';
 import { isForwarding, Outbox } from './outbox';
+import { probeDelayMs } from './probe-timing';
 import { savedConfig, savedLongLeaseMs, savedPorts, savedStates } from './saved-states';
 import { reportsIn, Sessions } from './sessions';
 import { SteadyClock } from './steady-clock';
@@ -41,12 +42,15 @@ const KINDS = new Set([
   'service',
   'pseudowire',
   'pw-probe',
+  'pw-mtu',
   'member-role',
   'group',
   'held-lacpdu',
   'switchover',
   'lmp-signal',
 ]);
+/** Their state stands for that of a path or a peer, where a bundle's is this node's own decision. */
+const PATH_KINDS = new Set(['service', 'pseudowire', 'pw-probe', 'member-role']);
 const SESSION_KINDS = new Set(['bfd-session', 'ldp-session', 'ldp-adjacency']);
 /** A loss that is recorded this soon after a silence was noticed is the silence itself, and no later decision. */
 const PROMPT_MS = 100;
@@ -298,7 +302,10 @@ export class Digest {
 
   private transition(record: StepRecord, transition: Transition, index: number): void {
     const { kind, id, from, to } = transition;
-    const session = SESSION_KINDS.has(kind) ? this.sessions.takeTransition(record, transition) : undefined;
+    const delayMs = probeDelayMs(record, transition, this.config);
+    const lostProbe =
+      kind === 'pw-probe' && to === 'Down' && delayMs ? this.sessions.probeLoss(id, delayMs) : undefined;
+    const session = SESSION_KINDS.has(kind) ? this.sessions.takeTransition(record, transition) : lostProbe;
     const origin = this.faults.causeOfOwnDoing(transition) ?? this.origins.trace(record, transition, index, session);
     const fault = this.faults.faultOf(record, transition, index, origin);
     if (fault) this.outbox.push(fault);
@@ -312,7 +319,8 @@ export class Digest {
     const change = this.change(`${kind} ${id}`, to, origin);
     // The aggregator says when a bundle forwards: its role follows only once the driver has answered.
     change.isMove = kind !== 'bundle' && (isForwarding(from) || isForwarding(to));
-    if (!isForwarding(to) && this.clock.now - origin.time < PROMPT_MS) this.backdate(change, origin);
+    if (delayMs !== undefined) [change.isMove, change.earlyMs] = [true, lostProbe ? 0 : delayMs];
+    if (!isForwarding(to) && this.clock.now - origin.time < PROMPT_MS) this.backdate(kind, change, origin);
   }
 
   /** The aggregator of a bundle that a reload removes or makes anew ends with no transition. */
@@ -324,10 +332,9 @@ export class Digest {
   }
 
   /** A failure that is found by a timeout began before it was recorded. */
-  private backdate(change: Change, origin: Origin): void {
-    if (origin.via === 'own') change.earlyMs = origin.unnoticedMs ?? 0;
-    if (origin.via !== 'silence' || origin.isHeard || change.state === 'closed' || change.object.startsWith('bundle'))
-      return;
+  private backdate(kind: string, change: Change, origin: Origin): void {
+    if (origin.via === 'own') change.earlyMs += origin.unnoticedMs ?? 0;
+    if (origin.via !== 'silence' || origin.isHeard || !PATH_KINDS.has(kind)) return;
     const unheardMs = change.time - Math.max(origin.session.heardAt, this.period?.time ?? 0);
     if (origin.session.event === 'reset') change.earlyMs = unheardMs;
     else [change.time, change.lateMs] = [change.time - unheardMs, unheardMs];

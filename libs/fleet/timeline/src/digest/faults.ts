@@ -7,6 +7,8 @@ const FAULTS: Record<string, (move: Move) => boolean> = {
   'bfd-session': ({ from, to }) => from === 'Up' && to === 'Down',
   'ldp-session': ({ from }) => from === 'OPERATIONAL',
   'ldp-adjacency': ({ from }) => from === 'up',
+  'pw-probe': ({ to }) => to === 'Down',
+  'pw-mtu': ({ to }) => to === 'too-small',
   'lacp-receive': ({ from, to }) => from === 'CURRENT' && to === 'EXPIRED',
   dataplane: ({ to }) => to === 'lease expired',
   'lmp-control-channel': ({ from }) => from === 'Up',

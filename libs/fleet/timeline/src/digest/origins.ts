@@ -104,7 +104,14 @@ export class Origins {
   silence(record: StepRecord, id: string, session: SessionFact, text: string, index = 0): Origin {
     const peer = this.sessions.peerOf(id);
     const root = this.root(record, 'unknown', text, index);
-    return { via: 'silence', time: this.clock.now, root, peer, session, isHeard: this.sessions.hasBfdWith(peer.node) };
+    return {
+      via: 'silence',
+      time: this.clock.now,
+      root,
+      peer,
+      session,
+      isHeard: session.protocol !== 'probe' && this.sessions.hasBfdWith(peer.node),
+    };
   }
 
   private follow(record: StepRecord, { reason }: Transition, index: number, cause: ObjectRef): Origin | undefined {
@@ -129,6 +136,11 @@ export class Origins {
     const { kind, id, from, to, reason } = transition;
     if (session?.event === 'silence' || session?.event === 'reset')
       return this.silence(record, id, session, reason, index);
+    if (to === 'too-small') {
+      const [one, other] = [record.node, this.sessions.peerOf(id).node].sort();
+      const text = `the path between ${one} and ${other} loses full-size frames`;
+      return this.own({ ...this.root(record, 'path', text, index), key: `${one} path ${other}` });
+    }
     if (kind === 'link' && from !== 'unknown') return this.own(this.root(record, 'link', reason, index));
     if (kind !== 'lacp-receive' || to !== 'EXPIRED') return undefined;
     const silence = reportsIn<LacpReport>(record).find((each) => each.type === 'lacp.silence' && each.port === id);

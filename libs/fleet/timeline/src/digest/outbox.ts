@@ -73,7 +73,7 @@ export class Outbox {
     const { dependents, origin } = this.orders.shift() as Order;
     for (const fact of dependents) {
       if (fact.type === 'stall') fact.time = time;
-      else if (!isForwarding(fact.state)) fact.lateMs = time - fact.time;
+      else if (!isForwarding(fact.state)) fact.lateMs = Math.max(fact.lateMs, time - fact.time);
       else [fact.earlyMs, fact.time] = [fact.earlyMs + time - fact.time, time];
     }
     return origin;

@@ -4,7 +4,7 @@ import type { PortIntent } from '@belay/dataplane';
 
 interface SavedService {
   role: string;
-  pseudowires: { id: string; role: string }[];
+  pseudowires: { id: string; role: string; probe?: { state: string; mtuFault?: string } }[];
 }
 
 /** The rows are read as they were stored: these fields are the same in every format. */
@@ -33,7 +33,11 @@ export function* savedStates(snapshot: NodeSnapshot): Generator<[kind: string, i
     yield ['bundle', id, shown.role];
   for (const [id, { role, pseudowires }] of rowsOf<SavedService>(snapshot, GATEWAY, 'services')) {
     yield ['service', id, role];
-    for (const each of pseudowires) yield ['pseudowire', each.id, each.role];
+    for (const each of pseudowires) {
+      yield ['pseudowire', each.id, each.role];
+      if (each.probe) yield ['pw-probe', each.id, each.probe.state];
+      if (each.probe?.mtuFault) yield ['pw-mtu', each.id, 'too-small'];
+    }
   }
   for (const unit of Object.keys(snapshot.units))
     for (const [id, role] of rowsOf<string>(snapshot, unit, 'foreign-roles')) yield ['member-role', id, role];

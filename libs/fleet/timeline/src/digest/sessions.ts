@@ -99,6 +99,20 @@ export class Sessions {
     return this.note(node, 'echo', 'silence', this.clock.now - ECHO.timeoutMs, ECHO.intervalMs);
   }
 
+  /** Thousands may fail at once, and they say nothing of their peer that its own sessions do not, so it is no fact. */
+  probeLoss(id: string, detectionMs: number): SessionFact {
+    const [{ now: time }, { address }] = [this.clock, this.peerOf(id)];
+    return {
+      type: 'session',
+      time,
+      address,
+      protocol: 'probe',
+      event: 'silence',
+      heardAt: time - detectionMs,
+      intervalMs: detectionMs,
+    };
+  }
+
   private bfdLoss(record: StepRecord, id: string): SessionFact {
     const silence = reportsIn<BfdReport>(record).find((each) => each.type === 'bfd.silence' && each.id === id);
     if (silence?.type !== 'bfd.silence') return this.note(id, 'bfd', 'own');

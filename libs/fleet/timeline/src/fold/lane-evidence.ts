@@ -6,6 +6,7 @@ import {
   type MemberReport,
 } from '@belay/circuits';
 import type { Party, PseudowireEvidence, Role, ServiceEvidence } from '@belay/circuits';
+import { isPathFault } from '../digest/probe-timing';
 import type { CircuitPart, ElectedPart, PseudowirePart, ServicePart } from '../facts';
 import type { FleetFacts } from './fleet-facts';
 import type { Lane } from './lane';
@@ -132,7 +133,7 @@ class EvidenceOfLanes {
   }
 
   private ownRole(lane: Lane, { name, pseudowires }: ServicePart, { id }: PseudowirePart): Role {
-    if (!runs(lane) || lane.stateOf('pw-probe', id) === 'Down') return 'down';
+    if (!runs(lane) || ['pw-probe', 'pw-mtu'].some((kind) => isPathFault(lane.stateOf(kind, id)))) return 'down';
     return asRole(pseudowires.length === 1 ? lane.stateOf('service', name) : lane.stateOf('pseudowire', id));
   }
 

@@ -28,7 +28,7 @@ export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
   ...services.flatMap(({ name, ports, pseudowires }) => [
     `service ${name}`,
     ...ports.map((port) => `link ${port}`),
-    ...pseudowires.flatMap(({ id }) => [`pseudowire ${id}`, `pw-probe ${id}`]),
+    ...pseudowires.flatMap(({ id }) => [`pseudowire ${id}`, `pw-probe ${id}`, `pw-mtu ${id}`]),
   ]),
 ];
 

@@ -211,7 +211,7 @@ export class TimelineWriter {
     const isGain = state === 'active' || state === 'forwarding';
     const isTakeover =
       origin?.via === 'silence' || (origin?.via === 'peer' && /^(bundle|switchover) /.test(origin.object ?? ''));
-    if (object === PRESENCE || (open.setUp && isGain && !isTakeover)) return;
+    if (object === PRESENCE || object.startsWith('pw-') || (open.setUp && isGain && !isTakeover)) return;
     const cause = turn.cause();
     if (cause.root.key === open.unseenMove || cause.root.type === 'start') return;
     open.unseenMove = cause.root.key;

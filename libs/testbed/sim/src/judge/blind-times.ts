@@ -1,15 +1,43 @@
 import { nodeOf, type Subject } from '@belay/lab';
 import { STOP_DRAIN_MS } from '@belay/runtime';
+import type { SimulatedNode } from '../node';
 import type { PlayedStep, Truth } from './truth';
 
 /** By then every node has started, and has sent the LACPDUs that its budget held back. */
 const STARTED_MS = 5000;
+const DETECTION_MS = { probes: 5500, hellos: 46_000, bfdMargin: 500 };
+/** A node without a log is known by its word alone, which its faults and those of its paths delay or silence. */
+const HEARSAY_MS = 60_000;
 
 /** What no log can show of a subject. */
 export interface Blindness {
   times: { from: number; to: number }[];
   /** A node that it needs writes no log, or has lost records. */
   mayBeUnknown: boolean;
+}
+
+/** How long a fault of the path between two ends of a service must last for either to notice it. */
+function detectionMs({ step: { verb } }: PlayedStep, ends: readonly SimulatedNode[], service: string): number {
+  const probes = ends.map(
+    ({ config, isForeign }) => !isForeign && config.services.find(({ name }) => name === service)?.probe,
+  );
+  const slowest = Math.max(
+    ...probes.map((each) =>
+      each === false ? Infinity : typeof each === 'object' ? each.intervalMs * each.multiplier : 0,
+    ),
+  );
+  const byProbes = slowest + DETECTION_MS.probes;
+  if (verb !== 'partition') return byProbes;
+  const timers = ends.map(({ config }, index) => config.peers.find(({ name }) => name === ends[1 - index]?.name)?.bfd);
+  const [intervalMs, multiplier] = (['intervalMs', 'multiplier'] as const).map((key) =>
+    Math.max(...timers.map((each) => each?.[key] ?? Infinity)),
+  );
+  const hasBackup = ends.some(({ config }) => config.peers.some(({ backup }) => backup));
+  return Math.min(
+    byProbes,
+    DETECTION_MS.hellos,
+    hasBackup ? Infinity : (intervalMs ?? 0) * (multiplier ?? 0) + DETECTION_MS.bfdMargin,
+  );
 }
 
 export function blindTimes({ world, steps }: Truth, subject: Subject, logged: readonly string[]): Blindness {
@@ -19,23 +47,36 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
     : world.scenario.nodes
         .filter(({ services }) => services.some(({ name }) => name === subject.name))
         .map(({ name }) => name);
-  const unlogged = nodes.filter((node) => !logged.includes(node));
   const own = steps.filter(({ step }) =>
     step.operands.some((each) => nodes.includes(each) || nodes.includes(nodeOf(each))),
   );
-  const times = unlogged.length > 0 ? own.map(({ from, to }) => ({ from, to: to + 60_000 })) : [];
+  const isHearsay = nodes.some((node) => !logged.includes(node));
+  const isTooShort = (played: PlayedStep): boolean => {
+    const { step, from, to } = played;
+    if (customer || !['partition', 'drop-frames', 'limit-mtu'].includes(step.verb)) return false;
+    return (
+      to - from <
+      detectionMs(
+        played,
+        step.operands.map((name) => world.node(name)),
+        subject.name,
+      )
+    );
+  };
   // A node that freezes after its last record, before it has exited, goes on forwarding.
-  const isStopping = ({ step, from }: PlayedStep): boolean =>
+  const isFrozenAtExit = ({ step, from }: PlayedStep): boolean =>
+    step.verb === 'freeze' &&
     own.some(
       (other) =>
         other.step.verb === 'stop' &&
         other.step.operands[0] === step.operands[0] &&
         Math.abs(from - other.from) < STOP_DRAIN_MS,
     );
-  times.push(...own.filter((each) => each.step.verb === 'freeze' && isStopping(each)));
-  if (unlogged.length > 0) times.push({ from: 0, to: STARTED_MS });
+  const times = isHearsay
+    ? [{ from: 0, to: STARTED_MS }, ...own.map(({ from, to }) => ({ from, to: to + HEARSAY_MS }))]
+    : own.filter((each) => isTooShort(each) || isFrozenAtExit(each));
   return {
     times,
-    mayBeUnknown: unlogged.length > 0 || own.some(({ step }) => ['fill-disk', 'kill', 'power-off'].includes(step.verb)),
+    mayBeUnknown: isHearsay || own.some(({ step }) => ['fill-disk', 'kill', 'power-off'].includes(step.verb)),
   };
 }

@@ -3,7 +3,7 @@ import { rootText, type Root, type RootType } from '@belay/timeline';
 import { Violation } from '../safety';
 import type { PlayedStep, Truth } from './truth';
 
-const PATH_VERBS: readonly Verb[] = ['partition', 'impair', 'stall-tcp', 'reset-tcp'];
+const PATH_VERBS: readonly Verb[] = ['partition', 'impair', 'stall-tcp', 'reset-tcp', 'drop-frames', 'limit-mtu'];
 /** The steps that each type of root stands for. The others are what a record says in so many words. */
 const VERBS: Partial<Record<RootType, readonly Verb[]>> = {
   died: ['kill', 'power-off'],

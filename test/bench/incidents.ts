@@ -1,0 +1,80 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import type { LogRecord } from '@belay/actors';
+import { FileDisk, readLog } from '@belay/event-log';
+import { running } from '../../libs/testbed/sim/src/network.fixture';
+import { median, range, thousands, timed, withBed, type Benchmark } from './figures';
+import { moved, writeSegments } from './log-files';
+
+const NODES = ['pe1', 'pe2'];
+const RECORDS_A_BOOT = 5000;
+const BOOTS = { short: 10, long: 100 };
+const TELL_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+
+/** One boot of a pair that has an incident every few seconds. */
+function simulateBoot(): LogRecord[][] {
+  const { world, act } = running();
+  while (world.node('pe1').sequencer!.lastSeq < RECORDS_A_BOOT) {
+    for (const node of NODES) act('cut', `${node}/ac0`)();
+    act('clear', 'pe1 pe2', { view: 'ldp' });
+    act('freeze', 'pe1', {}, 500)(12_000);
+  }
+  return NODES.map((name) => {
+    world.node(name).flushLog();
+    return [...readLog(world.node(name).disk)];
+  });
+}
+
+/** Returns its peak memory in MB. */
+function listIncidents(data: string): number {
+  const { stdout, stderr } = spawnSync(process.execPath, ['--import', TELL_PEAK, 'dist/belay.js', 'incidents', data], {
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+  });
+  if (!stdout.includes('moved from pe1 to pe2')) throw new Error(`no incident was listed: ${stderr}`);
+  return Number(stderr.trim().split('\n').at(-1)) / 1024;
+}
+
+/** `belay incidents`, start-up and printing included, beside reading and parsing the same records. */
+export const incidents: Benchmark = ({ trials }) =>
+  withBed(async (bed) => {
+    const logs = simulateBoot();
+    const bootMs = Math.max(...logs.map((records) => records.at(-1)!.time)) - logs[0]![0]!.time + 5000;
+    for (const [data, boots] of Object.entries(BOOTS)) {
+      for (const boot of range(boots))
+        logs.forEach((records, index) => {
+          const log = moved(records, boot, boot * bootMs).map((record) => ({ record }));
+          writeSegments(bed.path(`${data}/${NODES[index]}`), data, log);
+        });
+    }
+    execFileSync('sync');
+    const parse = (): void =>
+      NODES.forEach((node) => {
+        for (const record of readLog(new FileDisk(bed.path(`long/${node}`)))) void record;
+      });
+    const [listing, parsing, longMb, shortMb] = range(4).map((): number[] => []) as [
+      number[],
+      number[],
+      number[],
+      number[],
+    ];
+    for (const _ of range(Math.min(trials, 3))) {
+      listing.push(await timed(() => longMb.push(listIncidents(bed.path('long')))));
+      parsing.push(await timed(parse));
+      shortMb.push(listIncidents(bed.path('short')));
+    }
+    const count = (boots: number): string => thousands(boots * logs.flat().length);
+    return [
+      {
+        ...{ work: `Listing the incidents of ${count(BOOTS.long)} records`, unit: 'ms', samples: listing },
+        ...{ beside: 'parsing them', besideSamples: parsing },
+        target: ['at most 2x', median(listing) <= 2 * median(parsing)],
+      },
+      {
+        work: 'Its peak memory',
+        unit: 'MB',
+        samples: longMb,
+        beside: `for ${count(BOOTS.short)}`,
+        besideSamples: shortMb,
+      },
+    ];
+  });
