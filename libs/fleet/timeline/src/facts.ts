@@ -191,4 +191,6 @@ export type Fact =
 export const CLOCK = 'clock wall';
 /** The object that changes with each command, reload and stop. */
 export const DEEDS = 'deed latest';
+/** The state of `lacp-mux` in which a port forwards. */
+export const OPEN_PORT = 'COLLECTING_DISTRIBUTING';
 export const circuitObject = (id: string): string => `circuit ${id}`;

@@ -21,7 +21,7 @@ import {
   type StallReport,
 } from '@belay/gateway';
 import type { HealthNotice } from '@belay/redundancy';
-import { circuitObject, CLOCK, DEEDS } from '../facts';
+import { circuitObject, CLOCK, DEEDS, OPEN_PORT } from '../facts';
 import type { Change, CircuitPart, Fact, LastRecord, Origin, Period, Stall } from '../facts';
 import { formatSpan } from '../format-span';
 import { CircuitParts } from './circuit-parts';
@@ -189,7 +189,7 @@ export class Digest {
     this.begin('snapshot', this.missing(record, this.period?.origin.root.note ?? ''));
     for (const [kind, id, state] of savedStates(snapshot)) {
       this.origins.set(kind, id, state, undefined);
-      if (KINDS.has(kind)) this.change(`${kind} ${id}`, state);
+      if (KINDS.has(kind) || state === OPEN_PORT) this.change(`${kind} ${id}`, state);
     }
     const config = savedConfig(snapshot);
     if (config) this.configure(upgradeSettings(GATEWAY_UNIT, this.format, config), false);
@@ -315,6 +315,7 @@ export class Digest {
       const peer = id.split('/')[kind.endsWith('session') ? 0 : 1] ?? id;
       this.change(`${kind} ${this.sessions.peerOf(peer).address}`, to, origin);
     }
+    if (kind === 'lacp-mux' && (from === OPEN_PORT || to === OPEN_PORT)) this.change(`${kind} ${id}`, to, origin);
     if (!KINDS.has(kind)) return;
     const change = this.change(`${kind} ${id}`, to, origin);
     // The aggregator says when a bundle forwards: its role follows only once the driver has answered.

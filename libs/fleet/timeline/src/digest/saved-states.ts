@@ -41,6 +41,7 @@ export function* savedStates(snapshot: NodeSnapshot): Generator<[kind: string, i
   }
   for (const unit of Object.keys(snapshot.units))
     for (const [id, role] of rowsOf<string>(snapshot, unit, 'foreign-roles')) yield ['member-role', id, role];
+  for (const [id, { state }] of snapshot.units[GATEWAY]?.actors['lacp-mux'] ?? []) yield ['lacp-mux', id, state];
   for (const [id, { data }] of snapshot.units[GATEWAY]?.actors['core'] ?? [])
     yield ['group', id, (data as { fitness?: { level: string } }).fitness?.level ?? 'unfit'];
 }

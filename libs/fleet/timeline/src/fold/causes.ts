@@ -24,6 +24,8 @@ const PROMPT_MS = 25;
 /** A stall explains a timeout that comes up to this long after it. */
 const THAW_MS = 500;
 
+const MOST_STALLS = 8;
+
 const isLost = (state: string): boolean => state.endsWith('Down') || state === 'NON EXISTENT';
 
 /** Finds the root of what one node heard from another, or failed to hear. It holds for one state of the facts. */
@@ -82,17 +84,18 @@ export class Causes {
     const objects =
       object === undefined ? [] : object.includes(' ') ? [object] : node.addresses.map((each) => `${object} ${each}`);
     const run = peer.runAt(time);
-    const change = objects
-      .flatMap((each) => peer.changes.get(each) ?? [])
-      .findLast((each) => each.time <= time && each.time >= run && (!isSession || this.isAnnounced(each, there)));
+    const [change] = objects.flatMap((each) => {
+      const changes = peer.changes.get(each) ?? [];
+      for (let index = countUpTo(changes, time) - 1, found; (found = changes[index]) && found.time >= run; index--)
+        if (!isSession || this.isAnnounced(found, there)) return found;
+      return [];
+    });
     const deed = lastUpTo(peer.changes.get(DEEDS) ?? [], time);
     const isDeed = deed && time - deed.time < DEED_MS && deed.time >= Math.max(run, change?.origin?.time ?? 0);
     const { origin } = (isDeed ? deed : change) ?? {};
     if (origin) return this.of(peer, origin, hops + 1);
     if (!isSession) return change && `What led to that is before the start of ${peer.name}'s records.`;
-    const hadSession = peer
-      .about(node, 'sessions')
-      .some((each) => each.time >= run && each.time < there - DOUBT_MS.packets);
+    const hadSession = (lastUpTo(peer.about(node, 'sessions'), there - DOUBT_MS.packets)?.time ?? -Infinity) >= run;
     // A peer that has had no session with this node has started again.
     return hadSession ? undefined : (this.endBefore(peer, run) ?? `${peer.name}'s log begins later.`);
   }
@@ -109,9 +112,8 @@ export class Causes {
   }
 
   private stallOf(node: NodeFacts, heardAt: number, missedAt: number): Cause | undefined {
-    const stalls = node.stalls.filter(
-      ({ from, time }) => from < missedAt && time > Math.max(heardAt, missedAt - THAW_MS),
-    );
+    const first = countUpTo(node.stalls, Math.max(heardAt, missedAt - THAW_MS));
+    const stalls = node.stalls.slice(first, first + MOST_STALLS).filter(({ from }) => from < missedAt);
     const stall =
       stalls.find(({ lapse }) => lapse) ?? stalls.find(({ from, time }) => time - from > (missedAt - heardAt) / 4);
     return stall && { root: stall.root, time: stall.from };
@@ -152,7 +154,8 @@ export class Causes {
   ): Cause | undefined {
     const period = lastUpTo(peer.periods, missedAt);
     if (protocol !== 'bfd' || !period || period.recordsStalls) return undefined;
-    const noticed = peer.about(node, 'sessions').find(({ time }) => time >= heardAt);
+    const sessions = peer.about(node, 'sessions');
+    const noticed = sessions[countUpTo(sessions, heardAt)];
     if (!noticed || noticed.event === 'silence' || noticed.time < missedAt + PROMPT_MS) return undefined;
     const text = `${peer.name}'s gateway stood still for ${formatSpan(noticed.time - heardAt)}`;
     const time = heardAt + peer.leadAt(heardAt);

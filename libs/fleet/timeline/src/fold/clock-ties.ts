@@ -72,6 +72,7 @@ function offsetAt(ties: readonly Tie[], time: number): Offset {
 export class ClockTies {
   /** By the receiver: what it got from the other node, whose log does not show it. */
   readonly unsent: Map<NodeFacts, Message[]>;
+  private readonly latestTies: Tie[] | undefined;
   /** By the two runs. */
   private readonly ties = new Map<number, Map<number, Tie[]>>();
 
@@ -89,7 +90,13 @@ export class ClockTies {
       [other, match(one.about(other, 'sent'), other.about(one, 'received'), (sentAt, at) => add(sentAt, at, true))],
       [one, match(other.about(one, 'sent'), one.about(other, 'received'), (sentAt, at) => add(at, sentAt, false))],
     ]);
-    for (const byRun of this.ties.values()) for (const [run, samples] of byRun) byRun.set(run, condensed(samples));
+    for (const byRun of this.ties.values()) {
+      for (const [run, samples] of byRun) {
+        const ties = condensed(samples);
+        byRun.set(run, ties);
+        if ((ties[0]?.time ?? 0) > (this.latestTies?.[0]?.time ?? -Infinity)) this.latestTies = ties;
+      }
+    }
   }
 
   /** Nothing, if the two runs exchanged no message. */
@@ -100,8 +107,7 @@ export class ClockTies {
 
   /** From the latest runs that exchanged a message. A steady clock goes on across a restart, unless it was set meanwhile. */
   latest(node: NodeFacts, time: number): Offset | undefined {
-    const all = [...this.ties.values()].flatMap((byRun) => [...byRun.values()]);
-    const ties = all.reduce((a, b) => ((b[0]?.time ?? 0) > (a?.[0]?.time ?? 0) ? b : a), all[0]);
+    const ties = this.latestTies;
     return ties && this.seenFrom(node, ties, time);
   }
 

@@ -7,7 +7,7 @@ import {
 } from '@belay/circuits';
 import type { Party, PseudowireEvidence, Role, ServiceEvidence } from '@belay/circuits';
 import { isPathFault } from '../digest/probe-timing';
-import type { CircuitPart, ElectedPart, PseudowirePart, ServicePart } from '../facts';
+import { type CircuitPart, type ElectedPart, OPEN_PORT, type PseudowirePart, type ServicePart } from '../facts';
 import type { FleetFacts } from './fleet-facts';
 import type { Lane } from './lane';
 
@@ -56,11 +56,12 @@ class EvidenceOfLanes {
   /** A bundle whose CE still sends to a closed port, or not yet to the open ones, since a LACPDU waits. */
   get misledBundle(): string | undefined {
     const isMisled = (lane: Lane, part: ElectedPart): boolean => {
-      const held = part.ports.flatMap((port) =>
-        lane.stateOf('link', port) === 'up' ? lane.stateOf('held-lacpdu', port) : [],
+      const heldOf = (port: string): string | undefined => lane.stateOf('held-lacpdu', port);
+      const open = part.isShared ? [] : part.ports.filter((port) => lane.stateOf('lacp-mux', port) === OPEN_PORT);
+      return (
+        part.ports.some((port) => heldOf(port) === 'out of sync') ||
+        (open.length > 0 && open.every((port) => heldOf(port) === 'in sync'))
       );
-      const isAlone = !part.isShared && this.roleOf(lane, part) === 'active';
-      return held.includes('out of sync') || (isAlone && held.length > 0 && held.every((each) => each === 'in sync'));
     };
     return this.lanes.filter(runs).flatMap((lane) => lane.part?.elected.filter((part) => isMisled(lane, part)) ?? [])[0]
       ?.name;

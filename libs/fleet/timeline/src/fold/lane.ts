@@ -21,7 +21,11 @@ export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
   ...elected.flatMap(({ kind, name, group, members, ports }) => [
     `group ${group}`,
     ...(kind === 'bundle'
-      ? [`bundle ${name}`, `aggregator ${name}`, ...ports.flatMap((port) => [`link ${port}`, `held-lacpdu ${port}`])]
+      ? [
+          `bundle ${name}`,
+          `aggregator ${name}`,
+          ...ports.flatMap((port) => [`lacp-mux ${port}`, `held-lacpdu ${port}`]),
+        ]
       : []),
     ...members.map(({ node }) => `member-role ${name}/${node}`),
   ]),

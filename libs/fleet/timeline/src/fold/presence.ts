@@ -2,7 +2,7 @@ import { ALIVE_MARK_MS } from '@belay/actors';
 import type { Change, LastRecord, Origin, Period, Root, SessionFact, Stall } from '../facts';
 import type { FleetFacts } from './fleet-facts';
 import type { NodeFacts } from './node-facts';
-import { byTime } from './sorted';
+import { byTime, countUpTo, lastUpTo } from './sorted';
 
 export const PRESENCE = 'node presence';
 
@@ -19,6 +19,8 @@ export interface Presence extends Change {
 const SLACK_MS = 20;
 /** A crash loses the records that had not reached the disk, and takes no longer than this to come after them. */
 const UNSYNCED_MS = 1000;
+/** A peer's timeout for one run can still come this long after the next has begun. */
+const NOTICE_MS = 5000;
 /** The logs of a healthy network end at different times, and a node is not doubted for so little. */
 const GRACE_MS = 1000;
 
@@ -39,17 +41,16 @@ class RunEnd {
     private readonly last: LastRecord,
     private readonly boot: Period | undefined,
   ) {
-    const witnesses = fleet.witnessesOf(node);
-    const bootTimes = witnesses.flatMap((witness) => {
-      const heard =
-        boot && witness.about(node, 'received').find(({ time }) => fleet.locate(witness, time, node) >= boot.time);
-      if (!heard) return [];
-      return (
-        boot.time + fleet.convert(witness, heard.time, node, run) - fleet.convert(witness, heard.time, node, boot.run)
-      );
-    });
-    this.bootAt = bootTimes[0] ?? boot?.time ?? Infinity;
-    for (const witness of witnesses) this.ask(witness, fleet);
+    const witnesses = fleet
+      .witnessesOf(node)
+      .map((facts) => ({ facts, offsetMs: last.time - fleet.locate(node, last.time, facts) }));
+    // If the wall clock was set while the node was off, a peer that met both runs shows by how much.
+    const bootTimes = boot
+      ? witnesses.map(({ facts, offsetMs }) => fleet.locate(node, boot.time, facts) + offsetMs)
+      : [];
+    const bootAt = boot?.time ?? Infinity;
+    this.bootAt = bootTimes.reduce((a, b) => (Math.abs(b - bootAt) > Math.abs(a - bootAt) ? b : a), bootAt);
+    for (const { facts, offsetMs } of witnesses) this.ask(facts, offsetMs, fleet);
   }
 
   /** For a node that was running. */
@@ -58,7 +59,7 @@ class RunEnd {
     const aliveAt = Math.max(last.time, last.aliveAt ?? -Infinity);
     const lacksRecords = this.unknown(last.time, `${this.node.name}'s log lacks its records after ${last.seq}.`);
     if (last.isCut || this.heardAgainAt() !== undefined) return [lacksRecords];
-    const earliest = Math.max(aliveAt, ...unlogged);
+    const earliest = unlogged.reduce((a, b) => Math.max(a, b), aliveAt);
     const losses = this.sessions.filter(
       ({ event, time, heardAt, intervalMs }) =>
         (event === 'silence' ? heardAt + intervalMs : event === 'reset' ? time : -Infinity) >= earliest - SLACK_MS &&
@@ -71,7 +72,9 @@ class RunEnd {
     }
     const death =
       losses.length > 0 && (boot || losses.some(({ event }) => event === 'reset')) && this.death(earliest, losses);
-    return death && death.time - Math.min(...unlogged) < UNSYNCED_MS ? [lacksRecords, death] : [lacksRecords];
+    return death && death.time - unlogged.reduce((a, b) => Math.min(a, b)) < UNSYNCED_MS
+      ? [lacksRecords, death]
+      : [lacksRecords];
   }
 
   /** For a node that had stopped. */
@@ -82,29 +85,24 @@ class RunEnd {
       : [this.unknown(time, `${this.node.name}'s log lacks its records after ${this.last.seq}.`)];
   }
 
-  private ask(witness: NodeFacts, fleet: FleetFacts): void {
-    const { node, run, last, bootAt } = this;
-    const own = (time: number): number => fleet.convert(witness, time, node, run);
+  /** `offsetMs` leads from the witness's clock to the run's. */
+  private ask(witness: NodeFacts, offsetMs: number, fleet: FleetFacts): void {
+    const { node, last, bootAt } = this;
+    const between = <Item extends { time: number }>(items: readonly Item[], until: number): Item[] =>
+      items.slice(countUpTo(items, last.time - SLACK_MS - offsetMs), countUpTo(items, until - offsetMs));
     const sessions = witness.about(node, 'sessions');
-    for (let index = sessions.length - 1; index >= 0; index--) {
-      const session = sessions[index] as SessionFact;
-      const time = own(session.time);
-      if (time < last.time - SLACK_MS) break;
-      this.sessions.push({ ...session, time, heardAt: time - (session.time - session.heardAt) });
-    }
-    for (const message of fleet.tiesOf(witness, node).unsent.get(witness) ?? []) {
-      const time = own(message.time);
-      if (time > last.time - SLACK_MS && time < bootAt) this.unlogged.push(time);
-    }
+    for (const each of between(sessions, bootAt + NOTICE_MS))
+      this.sessions.push({ ...each, time: each.time + offsetMs, heardAt: each.heardAt + offsetMs });
+    for (const { time } of between(fleet.tiesOf(witness, node).unsent.get(witness) ?? [], bootAt))
+      this.unlogged.push(time + offsetMs);
+    if (this.boot) return;
     const ldp = sessions.filter(({ protocol }) => protocol === 'ldp');
-    const before = ldp.findLast(({ time }) => own(time) <= last.time + SLACK_MS);
+    const before = lastUpTo(ldp, last.time + SLACK_MS - offsetMs);
     if (before?.event !== 'up') return;
     const lost = ldp.find(({ time, event }) => time > before.time && event !== 'up')?.heardAt;
     const broken = witness.periods.find(({ time }) => time > before.time);
-    this.vouchedUntil = Math.max(
-      this.vouchedUntil,
-      own(Math.min(lost ?? Infinity, broken?.after?.time ?? broken?.time ?? witness.end)),
-    );
+    const until = Math.min(lost ?? Infinity, broken?.after?.time ?? broken?.time ?? witness.end);
+    this.vouchedUntil = Math.max(this.vouchedUntil, until + offsetMs);
   }
 
   /** A session that comes up shows a node that runs, and should have recorded it. */
