@@ -126,6 +126,7 @@ describe("a PE on Debian's kernel, whose route gives labels", () => {
   test('carries frames both ways, under all of them', async () => {
     const [{ localLabel }] = await pe4.show('pw');
     expect(await stacksOfPings()).toEqual([`100,200,300,${localLabel}`]);
+    await pe4.row('pw', { probe: 'Up', mtuFault: undefined });
   });
 
   test('follows a reroute to other labels, and signals nothing', async () => {

@@ -19,6 +19,7 @@ export type {
   PacerIo,
   Packet,
   PseudowirePacket,
+  RepeatFilter,
   ProtocolPacer,
 } from './pacing';
 export {

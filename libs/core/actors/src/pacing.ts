@@ -57,6 +57,15 @@ export interface PacerIo<Report extends Tagged> {
   count(subject: string, name: string): void;
   key(file: string): Uint8Array | undefined;
   readonly keptKeys?: KeptKeys;
+  readonly repeats?: RepeatFilter;
+}
+
+/** A data plane may keep a pseudowire's repeated packet from the pacer, and note only when it came. */
+export interface RepeatFilter {
+  /** Without `bytes`, every packet is delivered again. */
+  expect(label: number, bytes?: Uint8Array): void;
+  /** How long ago the last one was kept back; Infinity if none was. */
+  ageMs(label: number): number;
 }
 
 /** Keys in use, as JSON values by session. They outlast a restart and never enter the log. */

@@ -4,9 +4,11 @@ import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import type { PseudowirePacket } from '@belay/actors';
 import type { DataplaneChange, DataplaneInput } from '@belay/dataplane';
 import { expect, onTestFinished, test } from 'vitest';
 import { ExternalDriver } from './external-driver';
+import { openProbes } from './probes';
 
 const change = (version: number): DataplaneChange => ({
   version,
@@ -30,8 +32,8 @@ async function gateway(timeoutMs = 60_000) {
     await expect.poll(() => inputs.length, { timeout: 20_000, interval: 2 }).toBeGreaterThan(0);
     return inputs.shift();
   };
-  const dial = () => {
-    const socket = connect(path).on('error', () => undefined);
+  const dial = (to = path) => {
+    const socket = connect(to).on('error', () => undefined);
     const lines = on(
       createInterface(socket).on('error', () => undefined),
       'line',
@@ -141,4 +143,22 @@ test('a forwarder that declares pseudowires gets the services, and can refuse on
   expect(await hear()).toMatchObject({ services });
   say({ type: 'applied', version: 1, faults });
   expect(await told()).toEqual({ type: 'dataplane.applied', version: 1, faults });
+});
+
+test('a forwarder carries probes on a socket of their own, and a line that is no probe ends only that', async () => {
+  const { driver, dial, hasSentHello } = await gateway();
+  const received: PseudowirePacket[] = [];
+  const carrier = await openProbes(driver.probes, (packet) => received.push(packet));
+  onTestFinished(() => carrier.close());
+  const forwarder = await hasSentHello({ pseudowires: true, probes: true });
+  expect(forwarder.ready).toMatchObject({ abilities: { probes: true } });
+  const { say, hear } = dial(forwarder.hello.probeSocket);
+  say({ type: 'probe', label: 17, packet: '100000AB' });
+  await expect.poll(() => received).toEqual([{ via: 'pseudowire', label: 17, bytes: Uint8Array.of(16, 0, 0, 0xab) }]);
+  carrier.send(received[0]!);
+  expect(await hear()).toEqual({ type: 'probe', label: 17, packet: '100000ab' });
+  say({ type: 'probe', label: 17, packet: '100' });
+  expect(await hear()).toEqual({ type: 'error', message: 'packet: has half an octet' });
+  driver.apply(change(1));
+  expect(await forwarder.hear()).toMatchObject({ type: 'change' });
 });

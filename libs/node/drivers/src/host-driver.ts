@@ -1,4 +1,4 @@
-import type { PseudowirePacket } from '@belay/actors';
+import type { PseudowirePacket, RepeatFilter } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput, Driver } from '@belay/dataplane';
 import type { TrafficCounter } from './traffic-counts';
@@ -8,11 +8,12 @@ export type LeaseChannel =
   | { kind: 'guard'; fd: number; /** The map of a `KernelLease`, to renew as well. */ kernelFd?: number }
   | { kind: 'socket'; path: string };
 
-/** Where the pacer sends and receives VCCV packets. `fd` is that of the kernel program's map `nodes`. */
-export type ProbeChannel = { kind: 'kernel'; fd: number } | { kind: 'socket'; path: string };
+/** Where the pacer sends and receives VCCV packets. The descriptors are those of the kernel program's maps. */
+export type ProbeChannel = { kind: 'kernel'; nodeFd: number; repeatsFd: number } | { kind: 'socket'; path: string };
 
 /** The pacer's end of a ProbeChannel. A packet that cannot be sent is lost. */
 export interface ProbeCarrier {
+  readonly repeats?: RepeatFilter;
   send(packet: PseudowirePacket): void;
   /** Reads what has arrived, where that can be done on demand. */
   drain?(): void;

@@ -39,4 +39,4 @@ export const openProbes = async (
   channel: ProbeChannel,
   receive: (packet: PseudowirePacket) => void,
 ): Promise<ProbeCarrier> =>
-  channel.kind === 'kernel' ? new KernelProbes(channel.fd, receive) : serveProbes(channel.path, receive);
+  channel.kind === 'kernel' ? new KernelProbes(channel, receive) : serveProbes(channel.path, receive);

@@ -6,6 +6,7 @@ import {
   type PacerIo,
   type Packet,
   type ProtocolPacer,
+  type RepeatFilter,
   type Tagged,
   type Timer,
 } from '@belay/actors';
@@ -27,6 +28,7 @@ export interface PacerHost {
   deliver(input: PacerInput): void;
   key(file: string): Uint8Array | undefined;
   keptKeys?: KeptKeys;
+  repeats?: RepeatFilter;
   renewLease(): void;
 }
 
@@ -80,6 +82,7 @@ export class NodePacer {
       count: (subject, name) => this.count(subject, name),
       key: (file) => host.key(file),
       keptKeys: host.keptKeys,
+      repeats: host.repeats,
     } satisfies PacerIo<Tagged>;
     this.clock = io;
     this.register('bfd', new BfdPacer(io), ['bfd', 'bfd-multihop', 'core']);

@@ -114,3 +114,25 @@ export const isFirstPacket = ({ yourDiscriminator, state }: ControlPacket): bool
   yourDiscriminator === 0 && (state === 'Down' || state === 'AdminDown');
 
 export const encodeMandatorySection = (section: MandatorySection): Uint8Array => encode(MandatorySection, section);
+
+type Constant =
+  | 'version'
+  | 'controlPlaneIndependent'
+  | 'authenticationPresent'
+  | 'demand'
+  | 'multipoint'
+  | 'length'
+  | 'requiredMinEchoRxUs';
+
+/** A packet as Belay sends it before any authentication: asynchronous, and without Echo. */
+export const encodePlainPacket = (fields: Omit<MandatorySection, Constant>): Uint8Array =>
+  encodeMandatorySection({
+    version: BFD_VERSION,
+    controlPlaneIndependent: false,
+    authenticationPresent: false,
+    demand: false,
+    multipoint: false,
+    length: MANDATORY_OCTETS,
+    requiredMinEchoRxUs: 0,
+    ...fields,
+  });

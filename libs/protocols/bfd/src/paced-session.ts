@@ -3,10 +3,9 @@ import { sameBytes } from '@belay/wire';
 import { type Arrival, HopChoice } from './hop-choice';
 import { Keyring } from './keyring';
 import type { BfdReport, Remote, SessionOrder } from './pacing';
-import { BFD_VERSION, Diagnostic, encodeMandatorySection, MANDATORY_OCTETS, type ControlPacket } from './messages';
+import { Diagnostic, encodePlainPacket, type ControlPacket } from './messages';
+import { nextTransmitTime, SLOW_US } from './transmit-times';
 
-/** RFC 5880, 6.8.3: the least Desired Min TX Interval of a session that is not Up. */
-const SLOW_US = 1_000_000;
 const ARRIVALS_KEPT = 4;
 /** A timer that fires later than this shows that the pacer stalled, perhaps with packets still on their way to it. */
 const STALL_MS = 3;
@@ -178,16 +177,10 @@ export class PacedSession {
   }
 
   private schedule(followsPrimary = false): void {
-    const longest = this.order.config.multiplier === 1 ? 0.9 : 1;
     const intervalMs = this.transmitIntervalMs();
     if (intervalMs === Infinity) return this.transmission.stop();
     if (followsPrimary) return this.transmission.setAt(this.sentAt + intervalMs * 1.1);
-    const earliest = this.sentAt + intervalMs * 0.75;
-    const jittered = earliest + intervalMs * (longest - 0.75) * this.io.random();
-    // Deadlines are rounded to a grid so that sessions share thread wake-ups, which are most of a packet's cost.
-    const gridMs = 2 ** Math.floor(Math.log2(intervalMs * (longest - 0.75) * 0.4));
-    const gridded = Math.floor(jittered / gridMs) * gridMs;
-    this.transmission.setAt(gridded < earliest ? gridded + gridMs : gridded);
+    this.transmission.setAt(nextTransmitTime(this.sentAt, intervalMs, this.order.config.multiplier, this.io.random()));
   }
 
   private transmit(followsPrimary = false): void {
@@ -211,23 +204,16 @@ export class PacedSession {
 
   private encode(flags: { poll: boolean; final: boolean }): Uint8Array {
     const { state, diagnostic, discriminator, config } = this.order;
-    return encodeMandatorySection({
-      version: BFD_VERSION,
+    return encodePlainPacket({
       diagnostic,
       // An order given before the unit learnt of a silence may still say Up.
       state: this.remote || state === 'AdminDown' ? state : 'Down',
       ...flags,
-      controlPlaneIndependent: false,
-      authenticationPresent: false,
-      demand: false,
-      multipoint: false,
       detectMult: config.multiplier,
-      length: MANDATORY_OCTETS,
       myDiscriminator: discriminator,
       yourDiscriminator: this.remote?.discriminator ?? 0,
       desiredMinTxUs: this.advertised.txUs,
       requiredMinRxUs: this.advertised.rxUs,
-      requiredMinEchoRxUs: 0,
     });
   }
 }

@@ -1,7 +1,7 @@
 import type { PacerIo, PseudowirePacket, Timer } from '@belay/actors';
 
 const ROUND_MS = 1;
-const LEAST_A_ROUND = 64;
+const LEAST_A_ROUND = 256;
 /** A long queue is sent in about this many rounds, which also bounds it. */
 const ROUNDS_A_QUEUE = 100;
 

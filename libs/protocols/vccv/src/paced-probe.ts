@@ -1,5 +1,5 @@
 import type { PacerIo, PseudowirePacket, Timer } from '@belay/actors';
-import { AutonomousSession, type BfdState, type SessionOwner } from '@belay/bfd';
+import { AutonomousSession, type BfdState, type SessionHost, type SessionOwner } from '@belay/bfd';
 import { attempt, Malformed, sameBytes } from '@belay/wire';
 import { EchoUse } from './echo-channel';
 import { decodeVccv, ECHO_HEADER_OCTETS, encodeBfd, encodeEcho, type Echo } from './messages';
@@ -13,11 +13,9 @@ const RESTART_MS = 250;
 const LARGEST_ECHO_OCTETS = 65_000;
 
 /** What the probes of a node share. */
-export interface ProbeHost extends Pick<PacerIo<never>, 'now' | 'random' | 'timer' | 'count'> {
+export interface ProbeHost extends SessionHost, Pick<PacerIo<never>, 'timer' | 'count' | 'repeats'> {
   /** How long a new session may take to come Up. */
   readonly firstAnswerMs: number;
-  /** Until then, a failure may come of this node's own stall. */
-  readonly excusedUntil: number;
   send(packet: PseudowirePacket): void;
   mayAnswerEcho(peer: string): boolean;
   joinSizeCheck(probe: PacedProbe): SizeCheck;
@@ -39,9 +37,10 @@ export class PacedProbe implements SessionOwner, CheckedChannel {
   private isUp = false;
   private sizeCheck: SizeCheck | undefined;
   private ping: Ping | undefined;
-  /** The last BFD packet in each direction, with and without its headers, so that steady state encodes and decodes nothing. */
-  private outgoing: { packet: Uint8Array; wrapped: PseudowirePacket } | undefined;
-  private incoming: { packet: Uint8Array; wrapped: Uint8Array } | undefined;
+  /** The BFD packet that is sent, without and with its headers, and the one that keeps coming. Steady state thus encodes and decodes nothing. */
+  private lastSent: Uint8Array | undefined;
+  private outgoing: PseudowirePacket | undefined;
+  private repeatable: Uint8Array | undefined;
 
   constructor(
     private readonly host: ProbeHost,
@@ -50,26 +49,29 @@ export class PacedProbe implements SessionOwner, CheckedChannel {
     public terms: ProbeTerms,
   ) {
     this.discriminator = 1 + Math.floor(host.random() * 0xfffffffe);
-    this.session = new AutonomousSession(host, this, this.discriminator, terms);
+    this.session = new AutonomousSession(host, this, this.discriminator);
     this.verdict = host.timer(() => this.judge());
     this.suspect('unanswered');
     this.session.run(terms);
   }
 
   get intervalMs(): number {
-    return this.finding === 'too-big' ? SIZE_CHECK_INTERVAL_MS : this.session.receiveIntervalMs;
+    return this.finding === 'too-big'
+      ? SIZE_CHECK_INTERVAL_MS
+      : this.session.receiveIntervalMs || this.terms.intervalMs;
   }
 
   change(terms: ProbeTerms): void {
     this.leaveSizeCheck();
     this.terms = terms;
-    this.outgoing = this.incoming = undefined;
+    this.lastSent = undefined;
     this.session.run(terms);
     if (this.isUp) this.cameUp();
   }
 
   stop(): void {
     this.session.stop();
+    this.expectRepeats(undefined);
     this.verdict.stop();
     this.leaveSizeCheck();
     this.ping?.end();
@@ -85,31 +87,35 @@ export class PacedProbe implements SessionOwner, CheckedChannel {
   }
 
   receive(bytes: Uint8Array): void {
-    const { incoming, terms } = this;
-    if (incoming && sameBytes(bytes, incoming.wrapped)) return this.session.receive(incoming.packet);
-    const message = attempt(() => decodeVccv(bytes, terms.controlWord));
+    if (this.repeatable && sameBytes(bytes, this.repeatable)) return this.session.repeated();
+    const message = attempt(() => decodeVccv(bytes, this.terms.controlWord));
     if (message instanceof Malformed) return this.discarded('malformed');
     if (message.type !== 'BFD') return this.takeEcho(message);
-    this.incoming = { packet: Uint8Array.from(message.packet), wrapped: Uint8Array.from(bytes) };
-    this.session.receive(message.packet);
+    if (this.session.receive(message.packet)) this.expectRepeats(new Uint8Array(bytes));
   }
 
   transmit(packet: Uint8Array): void {
-    if (packet !== this.outgoing?.packet) {
+    if (packet !== this.lastSent || !this.outgoing) {
       const { controlWord, source } = this.terms;
-      this.outgoing = { packet, wrapped: this.addressed(encodeBfd(packet, controlWord, source, this.discriminator)) };
+      this.lastSent = packet;
+      this.outgoing = this.addressed(encodeBfd(packet, controlWord, source, this.discriminator));
     }
-    this.host.send(this.outgoing.wrapped);
+    this.host.send(this.outgoing);
   }
 
   heard(remoteState: BfdState | undefined, state: BfdState): void {
     const wasUp = this.isUp;
+    this.expectRepeats(undefined);
     this.isUp = state === 'Up';
     if (this.isUp) return void (wasUp || this.cameUp());
     this.leaveSizeCheck();
     if (remoteState === 'AdminDown') this.find('disabled');
     else if (wasUp) this.suspect(remoteState ? 'unheard' : 'silent');
     else if (remoteState && this.finding === 'disabled' && !this.verdict.running) this.suspect('unanswered');
+  }
+
+  lastRepeatAt(): number {
+    return this.host.now - (this.host.repeats?.ageMs(this.terms.label) ?? Infinity);
   }
 
   discarded(why: string): void {
@@ -131,6 +137,11 @@ export class PacedProbe implements SessionOwner, CheckedChannel {
   sizeChecked(): void {
     const fits = this.sizeCheck ? this.sizeCheck.fits : true;
     if (fits !== undefined) this.find(fits ? 'up' : 'too-big');
+  }
+
+  private expectRepeats(bytes: Uint8Array | undefined): void {
+    if (bytes ?? this.repeatable) this.host.repeats?.expect(this.terms.label, bytes);
+    this.repeatable = bytes;
   }
 
   private cameUp(): void {

@@ -1,5 +1,6 @@
 import { newAccount, overdrawnMs, spend, type Account, type Rate } from '@belay/actors';
-import type { PacerIo, Packet, ProtocolPacer, PseudowirePacket, Timer } from '@belay/actors';
+import type { PacerIo, Packet, ProtocolPacer, PseudowirePacket, RepeatFilter, Timer } from '@belay/actors';
+import { SharedWakeUps } from '@belay/bfd';
 import { Outbox } from './outbox';
 import { PacedProbe, type ProbeHost } from './paced-probe';
 import type { PingResult, ProbeOrder, ProbeReport } from './pacing';
@@ -19,6 +20,8 @@ const sizeKeyOf = ({ terms: { peer, controlWord, hasFlowLabel, frameOctets } }: 
 
 /** The probes of all a node's pseudowires. The label finds a packet's session (RFC 5885, 3.1). */
 export class VccvPacer implements ProtocolPacer<ProbeOrder>, ProbeHost {
+  readonly wakeUps: SharedWakeUps = new SharedWakeUps(this);
+  readonly repeats: RepeatFilter | undefined;
   excusedUntil = 0;
   private readonly byId = new Map<string, PacedProbe>();
   private readonly byLabel = new Map<number, PacedProbe>();
@@ -31,6 +34,7 @@ export class VccvPacer implements ProtocolPacer<ProbeOrder>, ProbeHost {
   private serial = 0;
 
   constructor(private readonly io: PacerIo<ProbeReport>) {
+    this.repeats = io.repeats;
     this.outbox = new Outbox(io);
     this.reporting = io.timer(() => this.report());
   }

@@ -80,7 +80,8 @@ export class EbpfDriver implements HostDriver {
       (name) => hooks.roleOf(links.named(name)?.index ?? 0) === 'plain',
     );
     this.lease = { kind: 'guard', fd: this.ports.guard.fd, kernelFd: tables.node.fd };
-    if (!lacksCapability('CAP_NET_RAW')) this.probes = { kind: 'kernel', fd: tables.node.fd };
+    if (!lacksCapability('CAP_NET_RAW'))
+      this.probes = { kind: 'kernel', nodeFd: tables.node.fd, repeatsFd: tables.repeats.fd };
     this.counter = { service: (name) => this.services.countsOf(name), takeStrays: () => this.takeStrays() };
     this.unsubscribe = links.subscribe((names) => this.linksChanged(names));
   }

@@ -1,6 +1,7 @@
 import type { PseudowirePacket } from '@belay/actors';
 import { interfaceFilter, PacketSocket } from '@belay/linux';
-import type { ProbeCarrier } from '../host-driver';
+import type { ProbeCarrier, ProbeChannel } from '../host-driver';
+import { KernelRepeats } from './kernel-repeats';
 import { NODE, Table, type TableOf } from './tables';
 
 /** `struct probe_header` of program/probes.h. */
@@ -13,17 +14,20 @@ const MOST_READS_A_DRAIN = 256;
 
 /** The pacer's socket on the copy interface, through which the program sends and delivers VCCV packets. */
 export class KernelProbes implements ProbeCarrier {
+  readonly repeats: KernelRepeats;
   private readonly node: TableOf<typeof NODE>;
   private readonly frame = Buffer.alloc(HEADER.octets + LARGEST_PACKET_OCTETS);
+  /** The part of `frame` that was last sent. Most probes are of one length. */
+  private sent = this.frame;
   /** Opened for the first probe, and again when the driver has made the copy interface anew. */
   private bound?: { socket: PacketSocket; index: number };
 
-  /** `fd` is that of the program's map `nodes`. */
   constructor(
-    fd: number,
+    { nodeFd, repeatsFd }: ProbeChannel & { kind: 'kernel' },
     private readonly receive: (packet: PseudowirePacket) => void,
   ) {
-    this.node = new Table(fd, 1, NODE);
+    this.node = new Table(nodeFd, 1, NODE);
+    this.repeats = new KernelRepeats(repeatsFd);
     this.frame.writeUInt16BE(ETHER_TYPE, HEADER.type);
   }
 
@@ -42,7 +46,8 @@ export class KernelProbes implements ProbeCarrier {
     }
     frame.writeUInt32BE(label, HEADER.label);
     frame.set(bytes, HEADER.octets);
-    this.bound.socket.send(frame.subarray(0, HEADER.octets + bytes.length), index);
+    if (this.sent.length !== HEADER.octets + bytes.length) this.sent = frame.subarray(0, HEADER.octets + bytes.length);
+    this.bound.socket.send(this.sent, index);
   }
 
   drain(): void {

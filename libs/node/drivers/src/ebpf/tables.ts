@@ -43,10 +43,12 @@ const LAN = { words: 8, first: 0, generation: 1, addresses: 2, maxAddresses: 3, 
 const PATH = { words: 34, udpPeer: 0, hasSeveral: 1, buckets: 2 };
 const HOP = { words: 48, index: 0, mtu: 1, length: 2, ipAt: 3, header: 4 };
 const LABEL = { words: 2, endpoint: 0, isPopped: 1 };
+export const REPEAT = { words: 18, heardAtNs: 0, label: 2, length: 3, packet: 4 };
 const VLAN = { words: 2, entry: 0 };
 const ADDRESS = { words: 4, key: 0, keyTop: 1, place: 2, seenTick: 3 };
 
 export const ENDPOINT_BITS = 18;
+export const REPEAT_SLOTS = 2 ** 16;
 export const BUCKETS = 64;
 export const MAX_HOP_HEADER_OCTETS = 162;
 export const MAX_VPLS_ENDPOINTS = 1024;
@@ -145,6 +147,7 @@ export class Tables {
   readonly paths: TableOf<typeof PATH>;
   readonly hops: TableOf<typeof HOP>;
   readonly labels: TableOf<typeof LABEL>;
+  readonly repeats: TableOf<typeof REPEAT>;
   readonly addresses: TableOf<typeof ADDRESS>;
   readonly vlans: TableOf<typeof VLAN>;
   readonly portRows: BpfMap;
@@ -159,6 +162,7 @@ export class Tables {
     this.paths = open(object, 'paths', PATH);
     this.hops = open(object, 'hops', HOP);
     this.labels = open(object, 'labels', LABEL);
+    this.repeats = open(object, 'repeats', REPEAT);
     this.addresses = open(object, 'addresses', ADDRESS);
     this.vlans = open(object, 'vlans', VLAN);
     this.portRows = object.map('port_rows');

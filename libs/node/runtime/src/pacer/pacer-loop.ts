@@ -99,6 +99,10 @@ export class PacerLoop {
         deliver,
         key: (file) => this.keys.get(file),
         keptKeys: this.keptKeys,
+        repeats: {
+          expect: (label, bytes) => this.probes?.repeats?.expect(label, bytes),
+          ageMs: (label) => this.probes?.repeats?.ageMs(label) ?? Infinity,
+        },
         renewLease: () => void (this.mainHangs || this.lease?.renew()),
       },
       settings.seed,

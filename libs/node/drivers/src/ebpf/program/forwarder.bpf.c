@@ -103,7 +103,7 @@ static __always_inline int from_pseudowire(struct __sk_buff *skb, struct node *n
 	if (payload == NO_PAYLOAD)
 		return drop(source, MALFORMED);
 	if (payload == VCCV_PACKET)
-		return to_pacer(skb, node, source, entry >> LABEL_SHIFT, at);
+		return to_pacer(skb, &run, source, entry >> LABEL_SHIFT, at);
 	enum drop cause = check_gate(&run, source->gate);
 	if (cause != PASSES)
 		return drop(source, cause);

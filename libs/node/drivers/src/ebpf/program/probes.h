@@ -8,6 +8,8 @@
 
 /* IEEE 802's second EtherType for local experiments. */
 #define PROBE_ETHER_TYPE 0x88b6
+/* RFC 5880, 4.1: the mandatory section. */
+#define BFD_OCTETS 24
 
 /* Stands for the Ethernet header on the copy interface, where the pacer has its socket. `kernel-probes.ts` has the same. */
 struct probe_header {
@@ -41,13 +43,40 @@ static __always_inline int from_pacer(struct __sk_buff *skb)
 	return write_headers(skb, hop, sending, hash, 0) ? TC_ACT_SHOT : bpf_redirect(hop->ifindex, 0);
 }
 
+/* Notes the time of a packet that the pacer expects, which saves half the cost of a probe. Returns whether it was one. */
+static __always_inline bool note_repeat(struct __sk_buff *skb, const struct run *run, __u32 label, __u32 at)
+{
+	struct repeat *repeat = row_of(&repeats, label % REPEAT_SLOTS);
+	__u64 packet[REPEAT_WORDS] = {}, difference = 0;
+
+	if (!repeat || READ_ONCE(repeat->label) != label)
+		return false;
+	__u64 length = READ_ONCE(repeat->length);
+	if (length > sizeof(packet))
+		return false;
+	/* Keeps clang from joining the two checks into one on a copy, which the verifier of Linux 6.1 cannot follow. */
+	barrier_var(length);
+	if (length < BFD_OCTETS || bpf_skb_load_bytes(skb, at, packet, length))
+		return false;
+	for (int i = 0; i < REPEAT_WORDS; i++)
+		difference |= packet[i] ^ repeat->packet[i];
+	if (difference)
+		return false;
+	repeat->heard_at_ns = run->now_ns;
+	return true;
+}
+
 /* RFC 5085, 5.3: a packet that comes before both ends have offered VCCV is discarded. */
-static __always_inline int to_pacer(struct __sk_buff *skb, const struct node *node, const struct endpoint *pseudowire,
+static __always_inline int to_pacer(struct __sk_buff *skb, const struct run *run, const struct endpoint *pseudowire,
 				    __u32 label, __u32 at)
 {
 	struct probe_header header = { bpf_htons(at), bpf_htonl(label), {}, bpf_htons(PROBE_ETHER_TYPE) };
 
-	if (!(READ_ONCE(pseudowire->receiving) & PROBES) || bpf_skb_store_bytes(skb, 0, &header, sizeof(header), 0))
+	if (!(READ_ONCE(pseudowire->receiving) & PROBES))
 		return TC_ACT_SHOT;
-	return bpf_redirect(node->cut_ifindex, 0);
+	if (note_repeat(skb, run, label, at))
+		return TC_ACT_STOLEN;
+	if (bpf_skb_store_bytes(skb, 0, &header, sizeof(header), 0))
+		return TC_ACT_SHOT;
+	return bpf_redirect(run->node->cut_ifindex, 0);
 }

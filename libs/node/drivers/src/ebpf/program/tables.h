@@ -139,6 +139,18 @@ struct label {
 	__u32 is_popped;
 };
 
+#define REPEAT_SLOTS (1 << 16)
+#define REPEAT_WORDS 7
+
+/* The BFD packet that keeps coming in a pseudowire, in the slot of its label. The pacer writes all but `heard_at_ns`. */
+struct repeat {
+	__s64 heard_at_ns;
+	/* 0 in a free slot. */
+	__u32 label;
+	__u32 length;
+	__u64 packet[REPEAT_WORDS];
+};
+
 /* A tick is 2^20 ns. */
 #define TICK_SHIFT 20
 #define ENDPOINT_BITS 18
@@ -173,6 +185,7 @@ SHARED_ARRAY(lans, struct lan, 1 << 16);
 SHARED_ARRAY(paths, struct path, 1 << 12);
 SHARED_ARRAY(hops, struct hop, 1 << 14);
 SHARED_ARRAY(labels, struct label, 1 << 20);
+SHARED_ARRAY(repeats, struct repeat, REPEAT_SLOTS);
 SHARED_ARRAY(addresses, struct address, 1 << ADDRESS_BITS);
 /* Open-addressed. A slot has a circuit, its VLANs and a row of `endpoints`, which is 0 once the slot is free again. */
 SHARED_ARRAY(vlans, __u64, 1 << VLAN_SLOT_BITS);
