@@ -56,6 +56,31 @@ describe.concurrent('an export, with nothing beside it,', () => {
     expect(stdout.match(/pe\d(?= #)/g)).toEqual(['pe1', 'pe1', 'pe2', 'pe2', 'pe3']);
   });
 
+  test('adds the same outages up to availability, in each format', async () => {
+    const period = ['--since', '2030-01-01 01:00:05', '--until', '2030-01-01 01:00:11', '--time-zone', 'Europe/Oslo'];
+    const [rows, incidents] = await Promise.all([json('availability', file, ...period), json('incidents', file)]);
+    const lengths = incidents.map(
+      ({ affected }: any) => affected.find(({ name }: any) => name === 'acme-voice').recoveredMs,
+    );
+    const voice = rows.find(({ circuit }: any) => circuit === 'acme-voice');
+    expect(voice).toMatchObject({ downMs: expect.closeTo(lengths[0] + lengths[1], 1), plannedMs: 0, unknownMs: 0 });
+    expect(voice.outages).toMatchObject([{ causeType: 'link' }, { causeType: 'died' }]);
+    const [csv, html] = ['csv', 'html'].map((format) => bed.path(`report.${format}`)) as [string, string];
+    const [text, ...written] = await Promise.all(
+      [[], ['--out', csv], ['--out', html]].map((more) =>
+        belay('availability', file, '--month', '2030-01', '--time-zone', 'UTC', ...more),
+      ),
+    );
+    expect(written).toMatchObject([{ status: 0 }, { status: 0 }]);
+    expect(text!.stdout).toMatch(/^From 2030-01-01T00:00:00.000Z to 2030-02-01T00:00:00.000Z.*acme-voice +- +0\.000/s);
+    expect(readFileSync(csv, 'utf8')).toMatch(/\r\nacme-voice,,[\d.]+,0,/);
+    expect(readFileSync(html, 'utf8')).toMatch(/<h2>acme-voice<\/h2><svg.*a router failed/s);
+    expect(await belay('availability', file, '--month', 'January')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('not a month'),
+    });
+  });
+
   test('gives the events of one node, object, kind and time', async () => {
     const filters = [
       '--node',

@@ -9,6 +9,9 @@ test('the built-in lab kills the active PE, measures the outage and verifies the
     /pe1 is killed[^]*customer acme has traffic through pe2, after an outage of \d+[^]*Replay verified[^]*Try next/,
   );
   expect(status).toBe(0);
+  const [incidents, why] = await Promise.all([belay('incidents', data, '--json'), belay('why', 'be1', data, '--json')]);
+  const { recoveredMs } = JSON.parse(incidents.stdout).findLast(({ root }: any) => root.type === 'died');
+  expect(JSON.parse(why.stdout).explanations[0].totalMs).toBe(recoveredMs);
 });
 
 test.concurrent.for(readdirSync('deploy/labs').filter((name) => name !== 'two-pes.yaml'))(

@@ -148,6 +148,28 @@ const FAULTS: Fault[] = [
     '',
     'good path',
   ],
+  [
+    'a stalled node counts as forwarding',
+    'fleet/timeline/src/fold/presence.ts',
+    'if (!lapse) return [];',
+    'if (lapse || !lapse) return [];',
+    'true timeline',
+  ],
+  [
+    "the timeline believes the nodes' wall clocks",
+    'fleet/timeline/src/fold/align-runs.ts',
+    'if (offset) [next',
+    'if (false) [next',
+    'true timeline',
+  ],
+  ['a gap in a log is read as a quiet time', 'fleet/timeline/src/fold/presence.ts', "gap: 'unknown'", "gap: 'running'"],
+  [
+    'a death is put down to the path',
+    'fleet/timeline/src/fold/causes.ts',
+    'if (end) return end.origin;',
+    '',
+    'true root cause',
+  ],
 ];
 
 test.each(FAULTS)('the code still has the place for the fault that %s', (_, file, from) => {

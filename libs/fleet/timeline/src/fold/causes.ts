@@ -22,7 +22,7 @@ const DEED_MS = 1000;
 /** A running node takes no longer to read what has reached it. */
 const PROMPT_MS = 25;
 /** A stall explains a timeout that comes up to this long after it. */
-const THAW_MS = 500;
+const THAW_MS = 6000;
 
 const MOST_STALLS = 8;
 
@@ -112,7 +112,8 @@ export class Causes {
   }
 
   private stallOf(node: NodeFacts, heardAt: number, missedAt: number): Cause | undefined {
-    const first = countUpTo(node.stalls, Math.max(heardAt, missedAt - THAW_MS));
+    // The last packet may be one that waited for the stall to end, from a peer that had given up by then.
+    const first = countUpTo(node.stalls, Math.max(heardAt - DOUBT_MS.packets, missedAt - THAW_MS));
     const stalls = node.stalls.slice(first, first + MOST_STALLS).filter(({ from }) => from < missedAt);
     const stall =
       stalls.find(({ lapse }) => lapse) ?? stalls.find(({ from, time }) => time - from > (missedAt - heardAt) / 4);

@@ -123,7 +123,7 @@ class RunEnd {
     );
     const resetAt = Math.min(...losses.flatMap(({ event, time }) => (event === 'reset' ? time : [])));
     const isKill = resetAt < Math.min(silentBy + SLACK_MS, bootAt);
-    const latest = Math.min(bootAt, resetAt, Math.max(earliest, silentBy) + SLACK_MS + (last.leaseMs || Infinity));
+    const latest = Math.min(bootAt, resetAt, Math.max(earliest, silentBy) + (last.leaseMs || Infinity));
     // A peer's own loss of its pseudowires comes with the reset, and the death must be found first.
     const likeliest = Math.max(earliest, isKill ? resetAt - 0.01 : earliest);
     const time = Math.max(last.time, Math.min(likeliest, (boot?.time ?? Infinity) - 0.001));

@@ -51,18 +51,33 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
     step.operands.some((each) => nodes.includes(each) || nodes.includes(nodeOf(each))),
   );
   const isHearsay = nodes.some((node) => !logged.includes(node));
-  const isTooShort = (played: PlayedStep): boolean => {
+  // A fault of a path goes unseen if it ends before it is noticed, or something else ends the pseudowire first.
+  const unnoticed = own.flatMap((played) => {
     const { step, from, to } = played;
-    if (customer || !['partition', 'drop-frames', 'limit-mtu'].includes(step.verb)) return false;
-    return (
-      to - from <
+    if (customer || !['partition', 'drop-frames', 'limit-mtu'].includes(step.verb)) return [];
+    const noticedAt =
+      from +
       detectionMs(
         played,
         step.operands.map((name) => world.node(name)),
         subject.name,
-      )
+      );
+    const isOvertaken = own.some(
+      (other) => other !== played && [other.from, other.to].some((time) => time >= from && time < noticedAt),
     );
-  };
+    return to < noticedAt || isOvertaken ? { from, to: Math.min(to, noticedAt) } : [];
+  });
+  // The two ends of a link that loses LACPDUs give it up at different times, and the bundle's other ports stay open.
+  const isOneOfSeveral = ({
+    step: {
+      verb,
+      operands: [end = ''],
+    },
+  }: PlayedStep): boolean =>
+    verb === 'drop-lacp' &&
+    [...world.physical.customers.values()].some(
+      ({ links }) => links.includes(end) && links.filter((each) => nodeOf(each) === nodeOf(end)).length > 1,
+    );
   // A node that freezes after its last record, before it has exited, goes on forwarding.
   const isFrozenAtExit = ({ step, from }: PlayedStep): boolean =>
     step.verb === 'freeze' &&
@@ -74,7 +89,7 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
     );
   const times = isHearsay
     ? [{ from: 0, to: STARTED_MS }, ...own.map(({ from, to }) => ({ from, to: to + HEARSAY_MS }))]
-    : own.filter((each) => isTooShort(each) || isFrozenAtExit(each));
+    : [...unnoticed, ...own.filter((each) => isOneOfSeveral(each) || isFrozenAtExit(each))];
   return {
     times,
     mayBeUnknown: isHearsay || own.some(({ step }) => ['fill-disk', 'kill', 'power-off'].includes(step.verb)),
