@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { decodeRecord, encodeRecord } from '@belay/event-log';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -72,6 +72,59 @@ test('a torn last record is dropped with a warning, and the node starts again af
   expect(survivor.program.output).toMatch(/torn/);
   expect(localLog(survivor)[length]).toMatchObject({ kind: 'boot', boot: 2, seq: length + 1 });
   expect(await belay('replay', '--verify', survivor.data)).toMatchObject({ status: 0, stderr: '' });
+});
+
+test('a flipped byte in a drain leaves the node drained, with an alarm, and is never passed', async () => {
+  await survivor.start();
+  expect(await survivor.command('drain', '--force')).toMatchObject({ status: 0 });
+  await survivor.kill();
+  const log = join(survivor.data, 'log');
+  const file = join(log, readdirSync(log).at(-1)!);
+  writeFileSync(file, readFileSync(file, 'utf8').replace('"key":"drained"', '"key":"drainee"'));
+  await survivor.start();
+  expect(await survivor.status()).toMatchObject({ drained: true });
+  expect(await survivor.alarms()).toContain('log-damaged');
+  await survivor.program.stop();
+  const out = bed.path('damaged.belay');
+  expect(await belay('export', survivor.data, '--out', out)).toMatchObject({ status: 1 });
+  expect(await belay('replay', '--verify', out)).toMatchObject({ status: 1 });
+});
+
+test.concurrent('a missing segment does not verify', async () => {
+  const { data } = copy('missing');
+  const [, second, ...later] = readdirSync(join(data, 'log'));
+  for (const name of [second!, ...later.slice(0, -1)]) rmSync(join(data, 'log', name));
+  expect(await belay('replay', '--verify', data)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/records \d+ to \d+ are missing/),
+  });
+});
+
+test.concurrent('verifying nothing is no success', async () => {
+  const { data, file, lines } = copy('no start');
+  for (const name of readdirSync(join(data, 'log'))) rmSync(join(data, 'log', name));
+  writeFileSync(file.replace(/1-(\d+\.log)$/, '6-$1'), [lines[0], ...lines.slice(6)].join(''));
+  expect(await belay('replay', '--verify', data)).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining('nothing was verified'),
+    stderr: '',
+  });
+});
+
+test.concurrent.each([
+  ['export', 'out.belay'],
+  ['export', 'out.pcapng'],
+  ['availability', 'out.csv'],
+  ['availability', 'out.html'],
+  ['availability', 'out.json'],
+])('`%s --out %s` overwrites its own output, and anything else only with --force', async (command, name) => {
+  const source = bed.path('data', survivor.name === 'pe1' ? 'pe2' : 'pe1');
+  const segment = readFileSync(join(source, 'log', readdirSync(join(source, 'log'))[0]!), 'utf8');
+  const out = bed.write(name, segment);
+  const write = (...flags: string[]) => belay(command, source, '--out', out, ...flags);
+  expect(await write()).toMatchObject({ status: 2, stderr: expect.stringContaining('--force') });
+  expect(readFileSync(out, 'utf8')).toBe(segment);
+  expect([await write('--force'), await write()]).toMatchObject([{ status: 0 }, { status: 0 }]);
 });
 
 test('a log of a newer format is refused by name', async () => {

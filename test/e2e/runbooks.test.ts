@@ -1,9 +1,12 @@
 import { rmSync } from 'node:fs';
+import { FileDisk, logIdOf } from '@belay/event-log';
+import { listLogs } from '@belay/nats';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { BareFleet, Bed, localLog, Nats, type Pe, runbook, Shells } from './harness';
+import { BareFleet, Bed, belay, localLog, localText, Nats, type Pe, runbook, Shells, shippedText } from './harness';
 
 let bed: Bed;
 let fleet: BareFleet;
+let nats: Nats;
 let shells: Shells;
 let [pe1, pe2] = [] as unknown as [Pe, Pe];
 
@@ -17,7 +20,8 @@ async function systemctl(host: string, [verb]: string[]): Promise<void> {
 
 beforeAll(async () => {
   bed = new Bed();
-  const { url } = await new Nats(bed).start();
+  nats = await new Nats(bed).start();
+  const { url } = nats;
   fleet = new BareFleet(bed, 3, ['--nats', url]);
   [pe1, pe2] = fleet.pes as [Pe, Pe];
   shells = new Shells(bed, { systemctl }).open('noc', (command) => bed.start('noc', command), { BELAY_NATS: url });
@@ -66,6 +70,24 @@ test('change a key', async () => {
     expect(rows.filter(({ keyPending }) => keyPending)).toEqual([]);
   }
   expect([before > 0, bfdFailures(), fleet.customer.takeLongestOutageMs()]).toEqual([true, before, 0]);
+});
+
+test('back up and restore', async () => {
+  const [backUp, restore] = runbook('Back up and restore');
+  const logId = () => logIdOf(new FileDisk(pe1.data))!;
+  const shipped = (id = logId()) => nats.withClient((bus) => shippedText(bus, pe1, id));
+  expect(await shells.follow([backUp!])).toMatch(/replayed to the same decisions/);
+  await pe1.command('drain');
+  await pe1.program.stop();
+  const before = { logId: logId(), text: localText(pe1) };
+  await shells.follow([restore!]);
+  await expect.poll(() => pe1.alarms()).toContain('log-went-back');
+  await expect.poll(async () => logId() !== before.logId && (await shipped()) === localText(pe1)).toBe(true);
+  expect(await shipped(before.logId)).toBe(before.text);
+  expect(await nats.withClient((bus) => listLogs(bus, 'pe1'))).toHaveLength(2);
+  expect(localLog(pe1).slice(0, 2)).toMatchObject([{ reason: expect.stringContaining('old copy') }, { kind: 'boot' }]);
+  for (const source of [['--nats', nats.url, '--node', 'pe1'], [`${pe1.data}/old-logs/${before.logId}`]])
+    expect(await belay('replay', '--verify', ...source)).toMatchObject({ status: 0 });
 });
 
 test('replace a PE', async () => {

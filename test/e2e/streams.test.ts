@@ -47,6 +47,17 @@ test.concurrent('a replica of another state format leaves the node alone, and sa
   await until('the alarm to clear', async () => !(await pe.alarms()).includes('service-survival'));
 });
 
+test.concurrent('a quiet node is explained after its start has aged out of the stream', async (context) => {
+  const bed = Bed.for(context);
+  const nats = await new Nats(bed).start();
+  await startReplica(bed, nats.url, '--stream-max-age', '4s');
+  const [active] = await (await new Pair(bed, ['--nats', nats.url]).start()).settled();
+  const overNats = (...words: string[]) => belay(...words, '--json', '--nats', nats.url, '--node', active.name);
+  await until('the boot to age out', async () => (await nats.stream()).state.first_seq > 4);
+  await until('a gap at the start', async () => /^.*"kind":"gap"/.test((await overNats('events')).stdout));
+  expect(JSON.parse((await overNats('replay', '--show', 'mlacp')).stdout)).toMatchObject([{ role: 'active' }]);
+});
+
 test.concurrent('records and answers larger than a NATS message arrive whole', async (context) => {
   const bed = Bed.for(context);
   const nats = await new Nats(bed, 1, 'max_payload: 1400').start();

@@ -123,7 +123,7 @@ test.concurrent(
     expect(() => writeFileSync(`${pe1.data}/filler`, Buffer.alloc(2 << 20))).toThrow('ENOSPC');
     // The log's last page still has some room, so it takes several records to meet the full disk.
     await until('a drain to warn', async () =>
-      (await pe1.command('drain')).stderr.includes('will not survive a restart'),
+      (await pe1.command('drain')).stderr.includes('may not survive a restart'),
     );
     await pe1.row('alarms', { code: 'log-unwritable' });
     rmSync(`${pe1.data}/filler`);

@@ -10,7 +10,7 @@ import {
   findIncidents,
   readExport,
   writeExport,
-  writePcapng,
+  pcapngOf,
 } from '@belay/forensics';
 import { NodePacer, SERVICES } from '@belay/gateway';
 import { iccTlvs } from '@belay/iccp/codec';
@@ -228,7 +228,7 @@ export const TARGETS: Record<string, Target> = {
     prepare(random) {
       const { world, packets } = traffic();
       const exchanges = exchangesIn(archiveOf(world)).filter(({ bytes }) => bytes);
-      const pcapngs = exchanges.map((_, index) => writePcapng(exchanges.slice(index, index + 3)).file);
+      const pcapngs = exchanges.map((_, index) => Buffer.concat([...pcapngOf(exchanges.slice(index, index + 3))]));
       const pcaps = packets.map(({ via, bytes }) =>
         pcapOf([via === 'link' ? bytes : inPseudowire(udpFrame(via === 'ldp' ? 646 : 3784, bytes))]),
       );

@@ -10,7 +10,7 @@ const FOLLOW_INTERVAL_MS = 100;
 /** Damage to a log makes the command exit 1. A torn last record does not, since any crash leaves one. */
 export function warnOf(directory: string, { kind, message }: LogProblem): void {
   warn(`${directory}: ${message}`);
-  if (kind === 'damaged') process.exitCode = EXIT.failure;
+  if (kind !== 'torn') process.exitCode = EXIT.failure;
 }
 
 /** The records of the node, or of all nodes of the lab, as they come. It never ends. */

@@ -27,6 +27,8 @@ export function replayedText(result: Replayed, verify: boolean): string[] {
       `${name}: build ${writtenBy} wrote this log and this is build ${BUILD}, so only decisions are compared.`,
     );
   }
+  if (!divergence && verify && replayed === 0)
+    return [...lines, `${name}: ${count(records, 'record')}, and no step that could be run: nothing was verified.`];
   if (!divergence) {
     const verdict = verify
       ? 'replayed to the same decisions'

@@ -12,8 +12,8 @@ export const localText = (pe: Pe): string =>
     .join('');
 
 /** The bodies of a node's messages in JetStream, end to end. Belay's own reader would hide a repeat. */
-export async function shippedText(bus: Bus, { name, data }: Pe): Promise<string> {
-  const subject = subjects.log(name, logIdOf(new FileDisk(data))!);
+export async function shippedText(bus: Bus, { name, data }: Pe, logId = logIdOf(new FileDisk(data))!): Promise<string> {
+  const subject = subjects.log(name, logId);
   const { streams } = await jetstreamManager(bus.nats!, { timeout: 1000, checkAPI: false });
   const after = (seq: number) => streams.getMessage(LOG_STREAM, { seq: seq + 1, next_by_subj: subject } as never);
   const bodies: Uint8Array[] = [];

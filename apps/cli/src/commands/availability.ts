@@ -1,10 +1,10 @@
-import { writeFileSync } from 'node:fs';
 import { availability, availabilityPage, monthOf, outagesCsv, rowsCsv, useTimeZone } from '@belay/forensics';
 import type { AvailabilityReport, TimeWindow } from '@belay/forensics';
 import { Option, type Command } from 'commander';
 import { availabilityText } from '../availability-text';
 import { UsageError } from '../exit';
 import { investigate, withLogs, withWindow, type Investigation, type LogOptions } from '../investigation';
+import { refuseToOverwrite, writeOut } from '../out-file';
 import { count, safe, warn } from '../terminal';
 
 export const examples = [
@@ -18,6 +18,7 @@ type Options = LogOptions & {
   customer?: string;
   by: 'circuit' | 'customer' | 'outage';
   out?: string;
+  force?: boolean;
 };
 
 function rowsOf({ circuits, customers }: AvailabilityReport, by: Options['by']): object[] {
@@ -32,6 +33,9 @@ const FORMATS: Record<string, (report: AvailabilityReport, by: Options['by']) =>
       ? outagesCsv(circuits.flatMap(({ outages }) => outages))
       : rowsCsv(by === 'customer' ? customers : circuits),
 };
+
+const START_OF_REPORT =
+  /^(\ufeffcircuit,customer,|\[\]\n$|\[\n {2}\{\n {4}"(circuit|customer)":|<!doctype html>\n.*<title>Availability)/s;
 
 function formatOf(out: string): string {
   const format = /\.(csv|json|html?)$/i.exec(out)?.[1]?.toLowerCase();
@@ -53,6 +57,8 @@ function report(paths: string[], options: Options): Promise<void> {
   if (timeZone !== undefined && !useTimeZone(timeZone))
     throw new UsageError(`${JSON.stringify(timeZone)} is not a time zone, such as Europe/Oslo or UTC.`);
   const format = out === undefined ? undefined : formatOf(out);
+  if (out !== undefined)
+    refuseToOverwrite({ ...options, out }, 'a report of availability', (head) => START_OF_REPORT.test(head.toString()));
   return investigate(paths, { ...options, withPeers: true, isWhole: true }, async (investigation) => {
     const { archive, show, showJson } = investigation;
     const found = availability(archive, {
@@ -64,14 +70,10 @@ function report(paths: string[], options: Options): Promise<void> {
     archive.absenceNotes().forEach(warn);
     if (out === undefined) return json ? showJson(rowsOf(found, by)) : show(availabilityText(found, by));
     const text = FORMATS[format as string]?.(found, by) ?? '';
-    try {
-      writeFileSync(out, text);
-    } catch (cause) {
-      throw new Error(`Cannot write ${out}: ${(cause as Error).message}.`, { cause });
-    }
+    const bytes = writeOut(out, [Buffer.from(text)]);
     const holds = count(found.circuits.length, 'circuit');
     await (json
-      ? showJson({ file: out, bytes: Buffer.byteLength(text), holds })
+      ? showJson({ file: out, bytes, holds })
       : show(safe([`Wrote the availability of ${holds} to ${out}.`])));
     if (format === 'html' && new Set(found.circuits.map((row) => row.customer)).size > 1)
       warn(`${out} is of several customers. For a page to send to one, give --customer.`);
@@ -87,5 +89,6 @@ export function define(command: Command): void {
       new Option('--by <rows>', 'what each row is of').choices(['circuit', 'customer', 'outage']).default('circuit'),
     )
     .option('--out <file>', 'a .csv or .json, or a .html page with charts')
+    .option('--force', 'overwrite a file that is not such a report')
     .action(report);
 }

@@ -1,5 +1,5 @@
 import { VIEWS, type View } from '@belay/control';
-import { formatTime, merged, Rerun, statesAt } from '@belay/forensics';
+import { formatTime, merged, Rerun, statesAt, type Replayed } from '@belay/forensics';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { EXIT, UsageError } from '../exit';
@@ -17,6 +17,11 @@ export const examples = [
 
 type Options = LogOptions & { verify?: boolean; at?: string; show?: View; http?: string };
 
+/** A quiet node's log may hold snapshots alone, but not every log may, and none may have only steps that cannot be run. */
+const isVerified = (results: readonly Replayed[]): boolean =>
+  results.some(({ replayed }) => replayed > 0) &&
+  results.every(({ replayed, skipped, gaps }) => (replayed > 0 || skipped === 0) && !gaps.some((gap) => gap.isDamage));
+
 async function run({ archive, show, showJson }: Investigation, { verify = false, json }: Options): Promise<void> {
   const runs = new Map(archive.logs.map((log) => [log, new Rerun(log, BUILD, verify)]));
   const isNarrated = !verify && !json;
@@ -30,6 +35,7 @@ async function run({ archive, show, showJson }: Investigation, { verify = false,
   }
   const results = Array.from(runs.values(), ({ result }) => result);
   if (results.some(({ divergence }) => divergence)) process.exitCode = EXIT.failure;
+  if (verify && !isVerified(results)) process.exitCode = EXIT.failure;
   if (json) return showJson(results);
   const missing = verify ? [] : archive.absenceNotes();
   await show(safe([...results.flatMap((result) => replayedText(result, verify)), ...missing]));

@@ -177,7 +177,7 @@ spec:
                   x-kubernetes-preserve-unknown-fields: true
                   properties:
                     retain:
-                      description: 'How much of the log the data directory keeps. Value: a size such as 512MiB or 2GB, at least 1MiB. Default: 1GiB.'
+                      description: 'How much of the log the data directory keeps. The last two segments always stay: about 2 MB, or six snapshots of a large node. Value: a size such as 512MiB or 2GB, at least 1MiB. Default: 1GiB.'
                       x-kubernetes-int-or-string: true
                       nullable: true
                   nullable: true

@@ -48,7 +48,7 @@ authorization {
         publish: [
           "belay.event.{{ $node }}.>", "belay.alarm.{{ $node }}.*", "belay.presence.{{ $node }}", "belay.live.{{ $node }}",
           "belay.log.{{ $node }}.*", "belay.work.{{ $node }}.*", "belay.revision.{{ $node }}", "belay.membership.*",
-          "$JS.API.STREAM.MSG.GET.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_REVISIONS"
+          "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_REVISIONS"
         ]
         subscribe: [
           "belay.seat.{{ $node }}.*", "belay.ask.{{ $node }}", "belay.ask.=all", "belay.command.{{ $node }}", "belay.beat.*",

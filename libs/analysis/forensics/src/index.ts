@@ -8,15 +8,15 @@ export { CaptureDecoder, type CapturedMessage, type PortUse, USUAL_PORTS } from 
 export { CaptureError } from './decoding/capture-file';
 export { type Decoded, type DecodedTlv, summaryOf } from './decoding/decoded';
 export { customerReport, type CustomerReport } from './exports/customer-report';
-export { readExport, writeExport } from './exports/export-file';
-export { writePcapng } from './exports/pcapng';
+export { readExport, startsAsExport, writeExport } from './exports/export-file';
+export { pcapngOf, startsAsPcapngOfLogs } from './exports/pcapng';
 export { addTo, groupBy } from './group-by';
 export { Account } from './logs/account';
 export { Archive, NotFoundError, type TimeWindow } from './logs/archive';
 export type { Entry } from './logs/node-log';
 export { coverageNotes } from './logs/coverage';
 export { merged } from './logs/merge';
-export { describeWireMessage, type Exchange, exchangesIn, farEndOf } from './logs/messages';
+export { describeWireMessage, type Exchange, exchangesAsRead, exchangesIn, farEndOf } from './logs/messages';
 export type { NodeLog } from './logs/node-log';
 export { filterRecords, KindsSeen, type RecordFilter } from './logs/record-filter';
 export { type Replayed, Rerun } from './logs/rerun';

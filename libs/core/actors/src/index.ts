@@ -5,7 +5,7 @@ export { type Command, refuse, type Reply, type ReplyEffect } from './command';
 export { jsonPieces } from './json-pieces';
 export { changesInList, type Edit, edited, editsBetween, pathOf } from './edits';
 export { sameJson } from './same-json';
-export { Kernel, type TellEffect, type UnitState } from './kernel';
+export { Kernel, type TellEffect, type UnitState, type RememberEffect } from './kernel';
 export { changesOf, defineMachine, type Machine, type TableShape } from './machine';
 export type { ObjectRef } from './object-ref';
 export { isoTime, type Moment, type Outcome, type Tagged, type Transition, type ViewRow } from './outcome';
@@ -54,6 +54,7 @@ export {
   type NodeSnapshot,
   ALIVE_MARK_MS,
   RECORD_FORMAT,
+  type SignOfLife,
   SnapshotAssembler,
   type SnapshotRecord,
   splitSnapshot,

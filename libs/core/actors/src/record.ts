@@ -14,9 +14,18 @@ export interface RecordHead extends Moment {
   seq: number;
 }
 
+/** A running node at one moment. */
+export interface SignOfLife extends Moment {
+  boot: number;
+  /** Of the last record that it has made. */
+  seq: number;
+  /** Whether it is to start drained. */
+  isDrained: boolean;
+}
+
 export interface BootRecord extends RecordHead {
   kind: 'boot';
-  /** When the boot before last marked itself as running, on the wall clock. It did so every `ALIVE_MARK_MS`. */
+  /** When the previous boot last marked itself as running, on the wall clock. It did so every `ALIVE_MARK_MS`. */
   lastAlive?: number;
   build: string;
   stateFormats: Record<string, number>;
@@ -54,6 +63,8 @@ export interface GapRecord extends RecordHead {
   kind: 'gap';
   firstSeq: number;
   reason: string;
+  /** The records had been stored, and no limit of size or age explains their loss. */
+  isDamage?: boolean;
 }
 
 export type LogRecord = BootRecord | StepRecord | EpochRecord | SnapshotRecord | GapRecord;

@@ -48,7 +48,13 @@ const labelRangeText = scalar('a range of labels from 16 to 1048575, such as 100
 const labelRange = withShortForm(labelRangeKeys, z.union([labelRangeKeys, labelRangeText]));
 
 const log = mapping({
-  retainBytes: key('retain', size(1), 'How much of the log the data directory keeps.').default('1GiB').hitless(),
+  retainBytes: key(
+    'retain',
+    size(1),
+    'How much of the log the data directory keeps. The last two segments always stay: about 2 MB, or six snapshots of a large node.',
+  )
+    .default('1GiB')
+    .hitless(),
 });
 
 const syslog = mapping({

@@ -1,6 +1,9 @@
 import type { AlarmKind } from '@belay/actors';
 
-export const fleetAlarms: Record<'anonymous' | 'survival' | 'unreachable' | 'unshipped' | 'unkept', AlarmKind> = {
+export const fleetAlarms: Record<
+  'anonymous' | 'survival' | 'unreachable' | 'unshipped' | 'unkept' | 'wentBack',
+  AlarmKind
+> = {
   anonymous: {
     code: 'nats-anonymous',
     severity: 'major',
@@ -29,6 +32,15 @@ export const fleetAlarms: Record<'anonymous' | 'survival' | 'unreachable' | 'uns
     serviceAffecting: false,
     meaning: 'JetStream takes no records. They wait in the local log for as long as its retention allows.',
     remedy: "If the stream is full, raise --stream-max-bytes or the servers' storage. Otherwise restore its quorum.",
+  },
+  wentBack: {
+    code: 'log-went-back',
+    severity: 'warning',
+    serviceAffecting: false,
+    meaning:
+      "JetStream holds later records than the node's log led to, as after a restore from a backup. The node has begun a new log.",
+    remedy:
+      'Repeat the drains, switchovers and changes that were made after the backup. The next restart ends the alarm.',
   },
   unkept: {
     code: 'revision-not-kept',

@@ -1,4 +1,5 @@
-import { encodeRecord, firstSeqOf, gapRecord, LogCursor, type LogEntry, type ReadableDisk } from '@belay/event-log';
+import type { GapRecord } from '@belay/actors';
+import { encodeRecord, firstSeqOf, LogCursor, type LogEntry, type ReadableDisk } from '@belay/event-log';
 
 /** All records up to `seq`, and `offset` bytes of the next one's line. */
 export interface Mark {
@@ -57,8 +58,7 @@ export class Batches {
       if (line && firstSeqOf(record) > this.mark.seq) return { seq: record.seq, line };
       // The next record is gone from the disk, even if a part of it was shipped, so a gap is shipped in its place.
       this.mark = { seq: this.mark.seq, offset: 0 };
-      const reason = record.kind === 'gap' ? record.reason : 'missing on disk';
-      const gap = gapRecord(this.mark.seq + 1, record.seq, reason, record);
+      const gap = { ...(record as GapRecord), firstSeq: this.mark.seq + 1 };
       return { seq: gap.seq, line: Buffer.from(encodeRecord(gap)) };
     }
     return undefined;

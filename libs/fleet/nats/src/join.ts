@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { AlarmKind } from '@belay/actors';
+import { isoTime, type AlarmKind } from '@belay/actors';
 import type { NodeStatus } from '@belay/control';
 import { SERVICES, type Service } from '@belay/gateway';
 import type { Logger } from '@belay/logging';
@@ -13,7 +13,7 @@ import { serveRequests } from './requests';
 import { ReplicaServer } from './replica-server';
 import { RevisionKeeper } from './revision-keeper';
 import { Shipper } from './shipper';
-import type { StreamOptions } from './streams';
+import { DEFAULT_MAX_AGE_MS, maxAgeOfLogs, type StreamOptions } from './streams';
 import { BUS_FORMAT, subjects } from './subjects';
 
 export interface JoinOptions extends NatsOptions, StreamOptions {
@@ -24,6 +24,8 @@ export interface JoinOptions extends NatsOptions, StreamOptions {
 /** How long each fault lasts before its alarm is raised: longer than a handover, a reconnection or a JetStream election. */
 const GRACE_MS = { anonymous: 0, survival: 3000, unreachable: 2000, unshipped: 10_000, unkept: 10_000 };
 const LAST_SHIPMENT_MS = 2000;
+/** How often a gateway asks for the stream's age limit, which a service may change. */
+const ASK_MAX_AGE_MS = 600_000;
 /** Roll calls that come within this time get one answer. */
 const ROLL_CALL_PAUSE_MS = 20;
 
@@ -38,6 +40,7 @@ export class FleetLink {
   private readonly services: readonly Service[];
   private readonly timer: NodeJS.Timeout;
   private closing = false;
+  private askMaxAgeAt = 0;
   private rollCall?: NodeJS.Timeout;
 
   constructor(
@@ -49,7 +52,8 @@ export class FleetLink {
     this.bus = new Bus(options, ['gateway', node.name], options.logger);
     this.feed = new LiveFeed(this.bus, node.name);
     this.replicaServer = new ReplicaServer(this.bus, node, status.boot, this.services);
-    this.shipper = new Shipper(this.bus, node.name, node.log, options);
+    this.shipper = new Shipper(this.bus, node.name, node.log, options, (time) => this.beginNewLog(time));
+    this.setLogKeptFor(options.streamMaxAge ?? DEFAULT_MAX_AGE_MS);
     this.keeper = new RevisionKeeper(this.bus, node, options);
     node.log.onSynced(() => void this.shipper.ship());
     node.onRecord((record, json) => {
@@ -60,6 +64,7 @@ export class FleetLink {
     this.bus.listenRateLimited(subjects.rollCall(), () => this.answerRollCall());
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
     this.bus.onConnected = () => {
+      this.askMaxAgeAt = 0;
       this.keeper.reconnected();
       this.tick();
     };
@@ -88,6 +93,28 @@ export class FleetLink {
     }
     this.shipper.stop();
     await this.bus.close();
+  }
+
+  private async beginNewLog(time: number): Promise<void> {
+    const { node } = this;
+    const message = `JetStream holds log ${node.log.logId} up to ${isoTime(time)}, and the disk an older copy of it`;
+    await node.log.beginAnew(time);
+    node.alarm(fleetAlarms.wentBack, 'log', `${message}, so the node has begun a new log`);
+  }
+
+  private followMaxAge(): void {
+    const [{ nats }, now] = [this.bus, performance.now()];
+    if (!nats || this.shipper.shippedSeq === 0 || now < this.askMaxAgeAt) return;
+    this.askMaxAgeAt = now + ASK_MAX_AGE_MS;
+    // Without an answer, the limit that was last known holds.
+    maxAgeOfLogs(nats).then(
+      (durationMs) => this.setLogKeptFor(durationMs),
+      () => undefined,
+    );
+  }
+
+  private setLogKeptFor(durationMs: number): void {
+    this.node.step(() => this.node.sequencer.setLogKeptFor(durationMs));
   }
 
   private answerRollCall(): void {
@@ -122,6 +149,7 @@ export class FleetLink {
     const unkept = bus.nats && !shipper.failure ? this.keeper.failure : undefined;
     this.raiseAfterGrace('unkept', 'revision', unkept && `JetStream lacks the last revision: ${unkept}`);
     void shipper.ship();
+    this.followMaxAge();
     void this.keeper.keep();
     // Records go first: a replica that hears of a record which it has not had knows that it lost some.
     this.feed.flush();

@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { LogWriter } from '@belay/event-log';
+import { bufferOf, type LogWriter } from '@belay/event-log';
 import { jetstream, JetStreamApiCodes, jetstreamManager } from '@nats-io/jetstream';
 import { headers, type NatsConnection } from 'nats';
 import { Batches, formatMark, MARK_HEADERS, parseMark, type Batch } from './batches';
 import type { Bus } from './bus';
+import { hasGoneBack, timeOf } from './shipped-end';
 import { ensureLogStream, hasCode, JETSTREAM, LOG_STREAM, type StreamOptions } from './streams';
 import { subjects } from './subjects';
 
@@ -21,17 +22,23 @@ export class Shipper {
   private batches: Batches | undefined;
   private running: Promise<void> | undefined;
   private stopped = false;
+  /** The subject of a log that has gone back. */
+  private abandoned: string | undefined;
   private mustEnsure: boolean;
-  private readonly subject: string;
 
   constructor(
     private readonly bus: Bus,
-    node: string,
+    private readonly node: string,
     private readonly log: Pick<LogWriter, 'disk' | 'logId' | 'syncedSeq'>,
     private readonly options: StreamOptions,
+    /** The stream holds records, up to this time, that the log no longer leads to. Shipping waits for a new `logId`. */
+    private readonly onGoneBack?: (time: number) => Promise<void>,
   ) {
-    this.subject = subjects.log(node, log.logId);
     this.mustEnsure = (options.streamReplicas ?? options.streamMaxAge ?? options.streamMaxBytes) !== undefined;
+  }
+
+  private get subject(): string {
+    return subjects.log(this.node, this.log.logId);
   }
 
   /** Resolves when all that is synced has been shipped, or the shipper has stopped. */
@@ -65,11 +72,21 @@ export class Shipper {
       await ensureLogStream(nats, this.options);
     }
     const { streams } = await jetstreamManager(nats, JETSTREAM);
-    const last = await streams.getMessage(LOG_STREAM, { last_by_subj: this.subject });
-    const mark = last ? parseMark(last.header.get(MARK_HEADERS.to)) : { seq: 0, offset: 0 };
-    if (!mark) throw new Error(`message ${last?.seq} of ${LOG_STREAM} is not Belay's, and must be deleted`);
+    const { subject, log } = this;
+    const last = await streams.getMessage(LOG_STREAM, { last_by_subj: subject });
+    if (subject !== this.subject) return this.resume(nats);
+    const [from, mark] = [MARK_HEADERS.from, MARK_HEADERS.to].map((name) =>
+      last ? parseMark(last.header.get(name)) : { seq: 0, offset: 0 },
+    );
+    if (!from || !mark) throw new Error(`message ${last?.seq} of ${LOG_STREAM} is not Belay's, and must be deleted`);
+    const end = last && { from, to: mark, data: bufferOf(last.data), storedAt: last.time.getTime() };
+    if (end && (subject === this.abandoned || hasGoneBack(log.disk, log.syncedSeq, end))) {
+      [this.abandoned, this.shippedSeq] = [subject, 0];
+      await this.onGoneBack?.(timeOf(end));
+      throw new Error('the log has gone back, and a new one is being begun');
+    }
     this.shippedSeq = mark.seq;
-    return new Batches(this.log.disk, mark);
+    return new Batches(log.disk, mark);
   }
 
   /** The next batch is read while the server stores the one before. */

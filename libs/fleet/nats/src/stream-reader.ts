@@ -100,7 +100,10 @@ export async function* readStream(
     for (const record of from ? log.lines.add(bufferOf(data)) : []) {
       if (record.seq <= log.lastSeq || record.node !== owner) continue;
       const first = firstSeqOf(record);
-      if (first > log.lastSeq + 1) yield gapRecord(log.lastSeq + 1, first - 1, 'no longer in JetStream', record);
+      // The stream's limits take only a log's oldest records.
+      const damage = log.lastSeq > 0 && { isDamage: true };
+      if (first > log.lastSeq + 1)
+        yield { ...gapRecord(log.lastSeq + 1, first - 1, 'no longer in JetStream', record), ...damage };
       log.lastSeq = record.seq;
       yield record;
     }

@@ -6,7 +6,7 @@ import {
   StorageType,
   type StreamConfig,
 } from '@nats-io/jetstream';
-import { nanos, type NatsConnection } from 'nats';
+import { millis, nanos, type NatsConnection } from 'nats';
 import { ANY, subjects } from './subjects';
 
 export interface StreamOptions {
@@ -19,7 +19,7 @@ export interface StreamOptions {
 export const LOG_STREAM = 'BELAY_LOG';
 export const JETSTREAM = { timeout: 2000, checkAPI: false };
 const STREAM_FORMAT = 1;
-const DEFAULT_MAX_AGE_MS = 30 * 86_400_000;
+export const DEFAULT_MAX_AGE_MS = 30 * 86_400_000;
 const DUPLICATE_WINDOW_MS = 120_000;
 
 export const hasCode = (error: unknown, code: number): boolean =>
@@ -42,6 +42,12 @@ function upgraded(present: Partial<StreamConfig>, options: StreamOptions): Parti
     max_bytes: options.streamMaxBytes ?? present.max_bytes,
     duplicate_window: Math.min(nanos(DUPLICATE_WINDOW_MS), maxAge || Infinity),
   };
+}
+
+/** How long the stream keeps a record. */
+export async function maxAgeOfLogs(nats: NatsConnection): Promise<number> {
+  const { config } = await (await jetstreamManager(nats, JETSTREAM)).streams.info(LOG_STREAM);
+  return millis(config.max_age) || Infinity;
 }
 
 /** Creates the stream of logs, or brings it up to this build and these options. A newer build's is left alone. */

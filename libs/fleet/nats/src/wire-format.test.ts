@@ -6,6 +6,7 @@ import { Batches, type Mark } from './batches';
 import { Reassembler, split } from './pieces';
 import { ownerOf } from './placement';
 import { RecordLines } from './record-lines';
+import { hasGoneBack } from './shipped-end';
 import { fromToken, token } from './subjects';
 
 const seeded = { seed: 6, numRuns: 100 };
@@ -67,6 +68,18 @@ test('a log is shipped whole and once, wherever the shipper starts again', async
     ),
     seeded,
   );
+});
+
+test('a log has gone back if it lacks the last shipped record or has another, however the message was cut', async () => {
+  const [{ disk }, other] = [await logOf([5, 5, 300]), await logOf([5, 6, 301])];
+  const verdicts = (maxBytes: number) => {
+    const batches = new Batches(disk, { seq: 0, offset: 0 });
+    const ends = [];
+    for (let batch; (batch = batches.next(Infinity, maxBytes));) ends.push({ ...batch, storedAt: 0 });
+    expect(ends.filter((end) => hasGoneBack(disk, 3, end))).toEqual([]);
+    return [hasGoneBack(disk, 2, ends.at(-1)!), hasGoneBack(other.disk, 3, ends.at(-1)!)];
+  };
+  for (const maxBytes of [100, 400, 10_000]) expect(verdicts(maxBytes)).toEqual([true, true]);
 });
 
 test('only synced records are shipped', async () => {

@@ -28,6 +28,18 @@ test('a bad request and a failing handler each get a reply', async () => {
   expect(await askNode(directory, { type: 'confirm' })).toEqual({ ok: false, message: 'nothing to confirm' });
 });
 
+test('of nodes that start together, one gets the directory, even if its socket is then removed', async () => {
+  const { directory, server } = await served();
+  await server.close();
+  const start = () => serveControl(directory, () => ({ ok: true, message: '' }));
+  const results = await Promise.allSettled([start(), start(), start()]);
+  const servers = results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+  onTestFinished(() => servers.forEach((each) => void each.close()));
+  expect(servers).toHaveLength(1);
+  rmSync(join(directory, 'control.sock'));
+  await expect(start()).rejects.toThrow('another node is running');
+});
+
 test('a second node is kept out of the directory until the first has gone', async () => {
   const { directory, server } = await served();
   await expect(serveControl(directory, () => ({ ok: true, message: '' }))).rejects.toThrow('another node is running');

@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import type { Socket } from 'node:net';
-import { errorCode, listenLocally } from '@belay/linux';
+import { errorCode, hasLibc, listenLocally, lockDirectory } from '@belay/linux';
 import { Connections } from './connections';
 import { answerEnvelope, encodeReply, MAX_REQUEST_BYTES, SMALL_REQUEST_BYTES, TOO_LARGE } from './envelope';
 import { busy, type ControlHandler, type ControlReply } from './requests';
@@ -47,28 +47,26 @@ function serveConnection(socket: Socket, connections: Connections, large: Set<So
   });
 }
 
-/** Serves a data directory's socket, for its owner only. It is also the directory's lock: call it before opening the log. */
+/** Serves a data directory's socket, for its owner only. It also locks the directory: call it before opening the log. */
 export async function serveControl(dataDirectory: string, handle: ControlHandler): Promise<ControlServer> {
   const [connections, large] = [new Connections(MAX_CONNECTIONS), new Set<Socket>()];
   const accept = (socket: Socket): void => serveConnection(socket.unref(), connections, large, handle);
+  const held: (() => unknown)[] = [];
+  const close = async (): Promise<void> => held.splice(0).forEach((release) => release());
   try {
     mkdirSync(dataDirectory, { recursive: true, mode: 0o700 });
+    // Only a lab runs without libc. There, and against a gateway of 0.1.0, the socket alone keeps a second node out.
+    if (hasLibc()) held.unshift(lockDirectory(dataDirectory));
     const { path, release } = socketPath(dataDirectory);
-    const server = await listenLocally(path, accept, { allowHalfOpen: true }).catch((error: unknown) => {
-      release();
-      throw errorCode(error) === 'EADDRINUSE'
-        ? new Error('another node is running in it. Give each node its own')
-        : error;
-    });
-    return {
-      async close() {
-        if (!server.listening) return;
-        server.close();
-        release();
-      },
-    };
+    held.unshift(release);
+    const server = await listenLocally(path, accept, { allowHalfOpen: true });
+    held.unshift(() => server.close());
+    return { close };
   } catch (error) {
-    const cause = (error as Error).message.replace(/\.$/, '');
+    await close();
+    const cause = ['EAGAIN', 'EADDRINUSE'].includes(errorCode(error) ?? '')
+      ? 'another node is running in it. Give each node its own'
+      : (error as Error).message.replace(/\.$/, '');
     throw new Error(`Cannot use the data directory ${dataDirectory}: ${cause}.`, { cause: error });
   }
 }

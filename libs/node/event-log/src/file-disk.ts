@@ -1,6 +1,7 @@
 import { closeSync, constants, openSync, readdirSync, readSync, statSync } from 'node:fs';
-import { mkdir, open, rm } from 'node:fs/promises';
+import { mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { MARK_BYTES } from './alive-mark';
 import type { Disk } from './disk';
 
 function unlessMissing<T>(read: () => T, missing: T): T {
@@ -12,11 +13,24 @@ function unlessMissing<T>(read: () => T, missing: T): T {
   }
 }
 
+const readAt = (path: string, offset: number, length: number): Buffer =>
+  unlessMissing(() => {
+    const descriptor = openSync(path, 'r');
+    try {
+      const bytes = Buffer.allocUnsafe(length);
+      return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
+    } finally {
+      closeSync(descriptor);
+    }
+  }, Buffer.alloc(0));
+
 /** The log of a data directory. Changes run on Node's thread pool. */
 export class FileDisk implements Disk {
   readonly directory: string;
+  readonly markFile: string;
 
-  constructor(dataDirectory: string) {
+  constructor(private readonly dataDirectory: string) {
+    this.markFile = join(dataDirectory, 'alive');
     this.directory = join(dataDirectory, 'log');
   }
 
@@ -29,15 +43,11 @@ export class FileDisk implements Disk {
   }
 
   read(name: string, offset: number, length: number): Uint8Array {
-    return unlessMissing(() => {
-      const descriptor = openSync(join(this.directory, name), 'r');
-      try {
-        const bytes = Buffer.allocUnsafe(length);
-        return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
-      } finally {
-        closeSync(descriptor);
-      }
-    }, Buffer.alloc(0));
+    return readAt(join(this.directory, name), offset, length);
+  }
+
+  readMark(): Uint8Array {
+    return readAt(this.markFile, 0, MARK_BYTES);
   }
 
   write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void {
@@ -46,6 +56,20 @@ export class FileDisk implements Disk {
 
   remove(name: string, done: (error?: Error) => void): void {
     rm(join(this.directory, name), { force: true }).then(() => done(), done);
+  }
+
+  setAside(names: readonly string[], logId: string, done: (error?: Error) => void): void {
+    const { directory } = new FileDisk(join(this.dataDirectory, 'old-logs', logId));
+    const move = async (): Promise<void> => {
+      await mkdir(directory, { recursive: true, mode: 0o700 });
+      for (const name of names) await rename(join(this.directory, name), join(directory, name));
+    };
+    move().then(() => done(), done);
+  }
+
+  writeMark(bytes: Uint8Array, done: (error?: Error) => void): void {
+    const flag = constants.O_WRONLY | constants.O_CREAT | constants.O_DSYNC;
+    writeFile(this.markFile, bytes, { flag, mode: 0o600 }).then(() => done(), done);
   }
 
   private async writeDurably(name: string, offset: number, bytes: Uint8Array): Promise<void> {

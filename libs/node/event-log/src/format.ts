@@ -22,7 +22,7 @@ function refuseNewer(what: string, format: number, known: number): void {
 
 const CHECKSUM_DIGITS = 8;
 const SPACE = 0x20;
-const checksum = (json: string): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
+export const checksum = (json: string): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
 
 /** A record is one line: the CRC-32 of its JSON in hex, a space, the JSON. After damage, a reader resumes at the next line. */
 export function encodeRecord(record: LogRecord, json: string = JSON.stringify(record)): string {
@@ -82,6 +82,16 @@ export function decodeRecord(line: Buffer, headsOnly = false): LogRecord | undef
   if (!isFields(fields) || typeof fields.format !== 'number') return undefined;
   refuseNewer(`Record ${Number(fields.seq)}`, fields.format, RECORD_FORMAT);
   return hasRecordShape(fields) ? (fields as unknown as LogRecord) : undefined;
+}
+
+const START_OF_LINE = /^([\da-f]{0,8}|[\da-f]{8} (\{.*)?|belay-log .*)$/s;
+
+/** Whether bytes that no newline follows are what a write that was cut short leaves. Anything else is damage. */
+export function isTorn(bytes: Buffer): boolean {
+  const head = bytes.toString('latin1', 0, HEAD_BYTES);
+  const isStart = START_OF_LINE.test(head) || 'belay-log '.startsWith(head);
+  const hasDamagedNewline = startsWithChecksum(bytes, crc32(bytes.subarray(CHECKSUM_DIGITS + 1, -1)));
+  return bytes.length > 0 && isStart && !bytes.includes(0) && !hasDamagedNewline;
 }
 
 export const firstSeqOf = (record: LogRecord): number => (record.kind === 'gap' ? record.firstSeq : record.seq);

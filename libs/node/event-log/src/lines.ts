@@ -4,7 +4,7 @@ import { LOG_LIMITS } from './format';
 export interface Line {
   offset: number;
   end: number;
-  /** With the newline. Empty for a line past the limit. */
+  /** With the newline, if it has one. Empty for a line past the limit. */
   bytes: Buffer;
   /** False for bytes at the end of the file that no newline follows. */
   whole: boolean;
@@ -32,5 +32,7 @@ export function* linesOf(disk: ReadableDisk, name: string, offset: number): Gene
     position += chunk.length;
     if (position - offset <= LOG_LIMITS.recordBytes) pieces.push(chunk.subarray(start));
   }
-  if (position > offset) yield { offset, end: position, bytes: Buffer.alloc(0), whole: false };
+  if (position === offset) return;
+  const bytes = Buffer.concat(position - offset > LOG_LIMITS.recordBytes ? [] : pieces);
+  yield { offset, end: position, bytes, whole: false };
 }

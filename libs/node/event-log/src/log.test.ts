@@ -126,8 +126,8 @@ test('a disk that is full for a moment loses nothing', async () => {
 });
 
 test('what a full disk cannot take becomes a gap, and a snapshot is asked for', async () => {
-  const onGap = vi.fn();
-  const { disk, log, step } = boot(undefined, { onGap });
+  const needsSnapshot = vi.fn();
+  const { disk, log, step } = boot(undefined, { needsSnapshot });
   await log.sync();
   disk.capacityBytes = 0;
   step({ type: 'x'.repeat(LOG_LIMITS.unwrittenBytes) });
@@ -141,7 +141,7 @@ test('what a full disk cannot take becomes a gap, and a snapshot is asked for', 
     expect.stringMatching(/^3-4 the disk took no records: ENOSPC/),
     '5 step',
   ]);
-  expect(onGap).toHaveBeenCalledOnce();
+  expect(needsSnapshot).toHaveBeenCalledOnce();
 });
 
 test('a cursor follows the log across segments, and gives each record once', async () => {

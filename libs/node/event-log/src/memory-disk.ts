@@ -3,6 +3,7 @@ import type { Disk } from './disk';
 /** A disk for simulations, exports and copies of a stream. Its changes complete at once. */
 export class MemoryDisk implements Disk {
   readonly files = new Map<string, Uint8Array>();
+  mark: Uint8Array | undefined;
   /** A write that would pass this stores what fits and fails. */
   capacityBytes = Infinity;
   /** For each buffer that this disk allocated, how many of its bytes are in use. */
@@ -26,6 +27,23 @@ export class MemoryDisk implements Disk {
     const fitting = bytes.subarray(0, Math.max(0, this.capacityBytes - used));
     this.files.set(name, this.extended(this.read(name, 0, offset), fitting));
     done(fitting.length < bytes.length ? new Error('ENOSPC: no space left on device') : undefined);
+  }
+
+  readMark(): Uint8Array | undefined {
+    return this.mark;
+  }
+
+  writeMark(bytes: Uint8Array, done: (error?: Error) => void): void {
+    this.mark = bytes;
+    done();
+  }
+
+  setAside(names: readonly string[], logId: string, done: (error?: Error) => void): void {
+    for (const name of names) {
+      this.files.set(`${logId}/${name}`, this.read(name, 0, Infinity));
+      this.files.delete(name);
+    }
+    done();
   }
 
   /** A file grows into spare room, so that appending does not copy all of it. */

@@ -1,11 +1,11 @@
 import type { LogRecord } from '@belay/actors';
 import type { ReadableDisk } from './disk';
-import { decodeHeader, decodeRecord, firstSeqOf, gapRecord } from './format';
+import { decodeHeader, decodeRecord, firstSeqOf, gapRecord, isTorn } from './format';
 import { linesOf, type Line } from './lines';
 import { listSegments, segmentNumberAt, type LogPosition, type Segment } from './segments';
 
 export interface LogProblem {
-  kind: 'torn' | 'damaged';
+  kind: 'torn' | 'damaged' | 'missing';
   segment: string;
   offset: number;
   message: string;
@@ -49,12 +49,12 @@ export class LogCursor {
       if (!segment) return;
       this.torn = undefined;
       for (const line of linesOf(this.disk, segment.name, this.offset)) {
-        if (!line.whole && this.ahead.length === 0) {
+        if (!line.whole && this.ahead.length === 0 && isTorn(line.bytes)) {
           this.torn = tornAt(segment, line);
           continue;
         }
         const record = this.recordOn(segment, line);
-        if (record && firstSeqOf(record) > this.lastSeq + 1) yield { record: this.gapBefore(record) };
+        if (record && firstSeqOf(record) > this.lastSeq + 1) yield { record: this.gapBefore(record, segment, line) };
         this.offset = line.end;
         if (!record) continue;
         this.lastSeq = record.seq;
@@ -79,9 +79,9 @@ export class LogCursor {
     return segment;
   }
 
-  private recordOn({ name }: Segment, { bytes, offset, end }: Line): LogRecord | undefined {
-    if (offset === 0 && decodeHeader(bytes, name) !== undefined) return undefined;
-    const record = decodeRecord(bytes, this.options.headsOnly);
+  private recordOn({ name }: Segment, { bytes, offset, end, whole }: Line): LogRecord | undefined {
+    if (whole && offset === 0 && decodeHeader(bytes, name) !== undefined) return undefined;
+    const record = whole && decodeRecord(bytes, this.options.headsOnly);
     if (record && record.seq > this.lastSeq) return record;
     this.damaged = true;
     const message = `segment ${name} is damaged at offset ${offset}: ${end - offset} bytes are skipped`;
@@ -89,17 +89,28 @@ export class LogCursor {
     return undefined;
   }
 
-  private gapBefore(record: LogRecord): LogRecord {
-    const reason = this.damaged ? 'damaged on disk' : this.lastSeq === 0 ? 'dropped by retention' : 'missing on disk';
-    const gap = gapRecord(this.lastSeq + 1, firstSeqOf(record) - 1, reason, record);
-    this.lastSeq = gap.seq;
-    return gap;
+  private gapBefore(record: LogRecord, { name }: Segment, { offset }: Line): LogRecord {
+    const [firstSeq, seq] = [this.lastSeq + 1, firstSeqOf(record) - 1];
+    this.lastSeq = seq;
+    if (this.damaged) return { ...gapRecord(firstSeq, seq, 'damaged on disk', record), isDamage: true };
+    // Retention takes the oldest segments, and may do so while a cursor lags.
+    const isAtStart = (listSegments(this.disk)[0]?.firstSeq ?? 0) > seq;
+    if (isAtStart) return gapRecord(firstSeq, seq, 'dropped by retention', record);
+    const message = `records ${firstSeq} to ${seq} are missing, before offset ${offset} of segment ${name}`;
+    this.options.onProblem?.({ kind: 'missing', segment: name, offset, message });
+    return { ...gapRecord(firstSeq, seq, 'missing on disk', record), isDamage: true };
   }
 }
 
 function tornAt({ name }: Segment, { offset }: Line): LogProblem {
   const message = `the last record, at offset ${offset} of segment ${name}, is torn and was dropped`;
   return { kind: 'torn', segment: name, offset, message };
+}
+
+/** For a log that ends before the last record that its node had synced. */
+export function missingEnd(segments: readonly Segment[], lastSeq: number, syncedSeq: number): LogProblem {
+  const message = `records ${lastSeq + 1} to ${syncedSeq} are missing at the end of the log`;
+  return { kind: 'missing', segment: segments.at(-1)?.name ?? '', offset: -1, message };
 }
 
 export function* readLog(disk: ReadableDisk, options: ReadOptions = {}): Generator<LogRecord> {

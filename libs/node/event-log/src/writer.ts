@@ -1,9 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import type { LogRecord } from '@belay/actors';
+import { promisify } from 'node:util';
+import type { LogRecord, SignOfLife } from '@belay/actors';
+import { MarkWriter } from './alive-mark';
 import type { Disk } from './disk';
 import { encodeHeader, encodeRecord, firstSeqOf, gapRecord, isStartingPoint, LOG_LIMITS, LogError } from './format';
 import { recover, type Recovered } from './recovery';
-import { listSegments, logIdOf, segmentFor } from './segments';
+import { readLog } from './reader';
+import { listSegments, segmentFor } from './segments';
 
 export interface LogOptions {
   node: string;
@@ -14,13 +17,21 @@ export interface LogOptions {
   after?(delayMs: number, action: () => void): void;
   /** The disk began to fail, or with no error, works again. */
   onHealth?(error: Error | undefined): void;
-  /** Records were dropped and the disk works again: only a new snapshot makes what follows replayable. */
-  onGap?(): void;
+  /** Only a snapshot makes what follows replayable, after records were dropped, or gives a new log its first segment. */
+  needsSnapshot?(): void;
+  /** For the alive mark. Undefined until the node has booted. */
+  signOfLife?(): SignOfLife | undefined;
 }
 
 interface Unwritten {
   record: LogRecord;
   line: Buffer;
+}
+
+interface Inherited {
+  name: string;
+  bytes: number;
+  isEmpty: boolean;
 }
 
 const WRITE_DELAY_MS = 20;
@@ -38,14 +49,15 @@ const newLogId = (): string => `${Date.now().toString(36)}-${randomBytes(4).toSt
 
 /** A node's log, open for appending. `append` only queues a record: encoding, writing and syncing happen later. */
 export class LogWriter {
-  readonly logId: string;
+  logId: string;
   readonly recovered: Recovered;
   retainBytes: number;
   /** The records up to this `seq` are synced to the disk. */
-  syncedSeq: number;
+  syncedSeq = 0;
   /** Why the disk takes no records now. */
   failure: Error | undefined;
   private readonly segments: { name: string; bytes: number }[];
+  private readonly marks: MarkWriter;
   private readonly listeners = new Set<() => void>();
   private appended: [record: LogRecord, json?: string][] = [];
   private queue: Unwritten[] = [];
@@ -56,25 +68,29 @@ export class LogWriter {
   private flushesDuringWrite = 0;
   private dropped = false;
   private closed = false;
+  /** While the log is being begun anew. The next segment gets this id. */
+  private renewal: { logId?: string } | undefined;
   /** The last segment as an earlier boot left it: it may end in a torn record, and may not be synced. */
-  private inherited: { name: string; bytes: number } | undefined;
+  private inherited: Inherited | undefined;
 
   constructor(
     readonly disk: Disk,
     private readonly options: LogOptions,
   ) {
     this.recovered = recover(disk);
-    const { node = options.node, lastSeq, problems } = this.recovered;
+    const { node = options.node, logId, gap, problems } = this.recovered;
     if (node !== options.node) {
       throw new LogError(`The data directory holds the log of ${node}. Give ${options.node} a directory of its own.`);
     }
-    this.logId = logIdOf(disk) ?? options.logId ?? newLogId();
+    this.logId = logId ?? options.logId ?? newLogId();
     this.retainBytes = options.retainBytes;
     this.segments = listSegments(disk).map(({ name }) => ({ name, bytes: disk.size(name) }));
-    this.inherited = this.segments.at(-1);
-    if (this.inherited)
-      this.inherited.bytes = problems.find(({ kind }) => kind === 'torn')?.offset ?? this.inherited.bytes;
-    this.syncedSeq = this.inherited ? 0 : lastSeq;
+    const last = this.segments.at(-1);
+    const isDamaged = problems.some(({ kind, segment }) => kind === 'damaged' && segment === last?.name);
+    if (last) last.bytes = problems.find(({ kind }) => kind === 'torn')?.offset ?? last.bytes;
+    this.inherited = last && { ...last, isEmpty: !isDamaged && last.bytes <= encodeHeader(this.logId).length };
+    this.marks = new MarkWriter(disk, this, () => options.signOfLife?.());
+    if (gap) this.appended.push([{ ...gap, node }]);
   }
 
   get sizeBytes(): number {
@@ -94,10 +110,19 @@ export class LogWriter {
     return () => this.listeners.delete(listener);
   }
 
+  /** Call it every `ALIVE_MARK_MS`. It does not wait for the disk. */
+  markAlive(): void {
+    this.marks.write();
+  }
+
   /** Writes now. Resolves to whether all that was appended is on the disk. */
   sync(): Promise<boolean> {
     return new Promise((resolve) => {
-      this.waiting.push(() => resolve(this.failure === undefined));
+      this.waiting.push(() => {
+        const isSynced = this.failure === undefined;
+        if (this.closed || this.marks.lacksDrain) this.marks.write(() => resolve(isSynced));
+        else resolve(isSynced);
+      });
       this.flush();
     });
   }
@@ -105,6 +130,34 @@ export class LogWriter {
   close(): Promise<boolean> {
     this.closed = true;
     return this.sync();
+  }
+
+  /**
+   * For a log that was restored from a copy, and whose original had gone on until `time`. The segments that came with
+   * the copy are set aside, and the later ones get a new `logId` once the next snapshot is on the disk.
+   */
+  async beginAnew(time: number): Promise<void> {
+    if (this.renewal) return;
+    const { disk, logId, recovered } = this;
+    const all = listSegments(disk);
+    const own = all.findIndex((segment) => segment.time > time || segment.firstSeq > recovered.lastSeq);
+    const names = all.slice(0, Math.max(0, own)).map(({ name }) => name);
+    const [first] = readLog(disk, { from: { seq: all[own]?.firstSeq ?? 0 }, headsOnly: true });
+    this.renewal = {};
+    try {
+      await promisify(disk.setAside.bind(disk))(names, logId);
+      if (first && names.length > 0) {
+        const gap = gapRecord(1, firstSeqOf(first) - 1, `the log went on from an old copy of log ${logId}`, first);
+        const [{ name }, bytes] = [segmentFor(gap), Buffer.from(encodeHeader(logId) + encodeRecord(gap))];
+        await promisify(disk.write.bind(disk))(name, 0, bytes);
+        this.segments.splice(0, names.length, { name, bytes: bytes.length });
+      }
+    } catch (error) {
+      this.renewal = undefined;
+      throw error;
+    }
+    this.renewal.logId = newLogId();
+    this.options.needsSnapshot?.();
   }
 
   private schedule(delayMs: number): void {
@@ -154,7 +207,8 @@ export class LogWriter {
   }
 
   private writeBatch(segment: { name: string; bytes: number }, batch: Unwritten[]): void {
-    const header = Buffer.from(segment.bytes === 0 ? encodeHeader(this.logId) : '');
+    const logId = segment.bytes === 0 ? (this.renewal?.logId ?? this.logId) : undefined;
+    const header = Buffer.from(logId === undefined ? '' : encodeHeader(logId));
     const bytes = Buffer.concat([header, ...batch.map(({ line }) => line)]);
     const recordBytes = bytes.length - header.length;
     this.queuedBytes -= recordBytes;
@@ -165,6 +219,7 @@ export class LogWriter {
         this.queuedBytes += recordBytes;
       } else {
         segment.bytes += bytes.length;
+        if (logId !== undefined && logId !== this.logId) [this.logId, this.renewal] = [logId, undefined];
         this.syncedSeq = batch.at(-1)?.record.seq ?? this.syncedSeq;
         this.applyRetention();
         for (const listener of this.listeners) listener();
@@ -174,15 +229,14 @@ export class LogWriter {
   }
 
   /** Cuts a torn record off an inherited segment, and syncs it. An empty segment is removed, since its name will be reused. */
-  private settle({ name, bytes }: { name: string; bytes: number }): void {
-    const empty = bytes <= encodeHeader(this.logId).length;
+  private settle({ name, bytes, isEmpty }: Inherited): void {
     const done = (error?: Error): void => {
       if (!error) this.inherited = undefined;
-      if (!error && empty) this.segments.pop();
+      if (!error && isEmpty) this.segments.pop();
       this.wrote(error);
     };
     this.writing = true;
-    if (empty) this.disk.remove(name, done);
+    if (isEmpty) this.disk.remove(name, done);
     else this.disk.write(name, bytes, new Uint8Array(), done);
   }
 
@@ -190,13 +244,14 @@ export class LogWriter {
     const changed = error?.message !== this.failure?.message;
     [this.writing, this.failure, this.flushesDuringWrite] = [false, error, 0];
     if (changed) this.options.onHealth?.(error);
+    if (changed && error) this.markAlive();
     if (error) {
       this.release();
       return this.schedule(RETRY_DELAY_MS);
     }
     if (this.dropped) {
       this.dropped = false;
-      this.options.onGap?.();
+      this.options.needsSnapshot?.();
     }
     if (!this.writing) this.writeNext();
   }
@@ -207,7 +262,7 @@ export class LogWriter {
 
   private applyRetention(): void {
     let excess = this.sizeBytes - this.retainBytes;
-    while (excess > 0 && this.segments.length > SEGMENTS_ALWAYS_KEPT) {
+    while (excess > 0 && !this.renewal && this.segments.length > SEGMENTS_ALWAYS_KEPT) {
       const [oldest] = this.segments.splice(0, 1);
       if (!oldest) return;
       excess -= oldest.bytes;

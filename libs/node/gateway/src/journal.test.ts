@@ -36,3 +36,18 @@ test('steps that keep coming do not hold a snapshot off for ever', () => {
   const { state, turn, step } = largeNode();
   expect([1, 2, 3, 4].map(() => (step(), turn()))).toEqual([false, false, false, state]);
 });
+
+const DAY_MS = 86_400_000;
+
+test.each([
+  ['a small node', 1000, Infinity, DAY_MS],
+  ['a large node', 5_000_000, Infinity, 5 * DAY_MS],
+  ['a large node whose stream keeps 8 days', 5_000_000, 8 * DAY_MS, 2 * DAY_MS],
+  ['a small node whose stream keeps an hour', 1000, 3_600_000, 900_000],
+])('while quiet, %s takes snapshots by time', (_, characters, keptForMs, everyMs) => {
+  const journal = new Journal({ node: 'pe1', boot: 1, lastSeq: 0 }, () => undefined);
+  journal.keptForMs = keptForMs;
+  journal.advanceSnapshot(NOW, (): any => ({ units: { text: 'x'.repeat(characters) } }), true);
+  journal.write();
+  expect(journal.snapshotDeadline / everyMs).toBeCloseTo(1);
+});

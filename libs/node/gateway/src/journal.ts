@@ -12,16 +12,24 @@ export interface LogPosition {
 
 /** A snapshot waits for `lullMs` without records, so that it delays no failover, unless it is `overdue` times late. */
 const SNAPSHOT = { lullMs: 200, overdue: 4, tailPerSnapshot: 2 };
+/** A quiet node takes a snapshot daily, or less often if that would be more than 1 MB a day. */
+const BY_TIME = { dayMs: 86_400_000, charactersADay: 1_000_000, leastMs: 1000, perKeptTime: 4, overdue: 1.25 };
 /** A large snapshot is made over several turns, and starts again after an input. The last attempt is made in one go. */
 const DRAFT = { partsATurn: 2, attempts: 4 };
 
 /** Numbers a node's records, holds them back until the effects are out, and says when a snapshot is due. */
 export class Journal {
   lastSeq: number;
+  /** How long the fleet keeps its copy of the log, which must hold a snapshot at all times. */
+  keptForMs = Infinity;
+  /** How far the wall clock was ahead of the monotonic one, at the last record. */
+  clockLeadMs = 0;
   private unwritten: { record: LogRecord; json?: string }[] = [];
   private tailCharacters = 0;
   private snapshotCharacters = 0;
   private lastWrittenAt = 0;
+  /** When the last boot or snapshot was written. */
+  private startAt = Infinity;
   /** A snapshot that is being serialised. It reads the live rows, so it is discarded if a unit steps meanwhile. */
   private draft?: { parts: { text: string; json: string }[]; rest: Iterator<string> };
   private attempts = 0;
@@ -36,8 +44,16 @@ export class Journal {
 
   get snapshotDeadline(): number {
     const due = Math.max(this.leastTailCharacters, this.snapshotCharacters * SNAPSHOT.tailPerSnapshot);
-    if (this.tailCharacters < due) return Infinity;
+    if (this.tailCharacters < due) return this.deadlineByTime;
     return this.lastWrittenAt + (this.tailCharacters < due * SNAPSHOT.overdue ? SNAPSHOT.lullMs : 0);
+  }
+
+  private get deadlineByTime(): number {
+    const { dayMs, charactersADay, leastMs, perKeptTime, overdue } = BY_TIME;
+    const affordableMs = dayMs * Math.max(1, this.snapshotCharacters / charactersADay);
+    const everyMs = Math.max(leastMs, Math.min(affordableMs, this.keptForMs / perKeptTime));
+    const inLull = Math.max(this.startAt + everyMs, this.lastWrittenAt + SNAPSHOT.lullMs);
+    return Math.min(inLull, this.startAt + everyMs * overdue);
   }
 
   /** Returns the record's `seq`. */
@@ -68,6 +84,8 @@ export class Journal {
     for (const { record, json = JSON.stringify(record) } of this.unwritten.splice(0)) {
       this.tailCharacters = record.kind === 'snapshot' ? 0 : this.tailCharacters + json.length;
       this.lastWrittenAt = record.at;
+      this.clockLeadMs = record.time - record.at;
+      if (record.kind === 'boot' || record.kind === 'snapshot') this.startAt = record.at;
       this.append(record, json);
     }
   }

@@ -10,6 +10,7 @@ import {
   type Outcome,
   type Reply,
   type ReplyEffect,
+  type SignOfLife,
   type Tagged,
   type TellEffect,
   type Unit,
@@ -48,8 +49,11 @@ export interface BootOptions {
   memory: NodeMemory;
   /** The state format that each unit's memory is in; this build's unless given. */
   memoryFormats?: Record<string, number>;
+  lastAlive?: number;
   drained: boolean;
 }
+
+const CLOCK_STEP_MS = 100;
 
 /** Effects that are not passed to the host after a step. The pacer's orders were passed on while the step ran. */
 const NOT_FOR_HOST = new Set(['reply', 'remember', 'restated', 'pacer.orders']);
@@ -76,15 +80,21 @@ export class Sequencer {
     return this.journal.lastSeq;
   }
 
+  /** Undefined before the boot. */
+  get signOfLife(): SignOfLife | undefined {
+    const isDrained = this.gateway.unit.kernel.recall('drained') === true;
+    return this.config && { ...this.host.now(), boot: this.options.boot, seq: this.lastSeq, isDrained };
+  }
+
   private get gateway(): UnitSlot {
     return this.slots.get(GATEWAY) as UnitSlot;
   }
 
   /** Call it once, before any other method. */
-  boot({ config, seed, memory, memoryFormats, drained }: BootOptions): void {
+  boot({ config, seed, memory, memoryFormats, lastAlive, drained }: BootOptions): void {
     this.config = config;
     this.run(() => {
-      const cause = this.journal.add(this.host.now(), { kind: 'boot', ...this.identity() });
+      const cause = this.journal.add(this.host.now(), { kind: 'boot', ...this.identity(), lastAlive });
       [...this.slots.values()].forEach((slot, index) => {
         const { name, settings } = slot.definition;
         const remembered = upgradeMemory(slot.definition, memoryFormats?.[name], memory[name] ?? {});
@@ -144,6 +154,18 @@ export class Sequencer {
       }
       if (this.journal.snapshotDeadline <= at) this.snapshot(false);
     });
+  }
+
+  /** Makes a record if the wall clock has stepped since the last, so that a quiet node's alive mark can be placed in time. */
+  noteClockStep(): void {
+    const { at, time } = this.host.now();
+    if (Math.abs(time - at - this.journal.clockLeadMs) > CLOCK_STEP_MS)
+      this.run(() => this.give(this.gateway, { type: 'timer' }));
+  }
+
+  /** Says how long the fleet keeps the log. Snapshots then come often enough for its copy always to hold one. */
+  setLogKeptFor(durationMs: number): void {
+    this.run(() => (this.journal.keptForMs = durationMs));
   }
 
   /** Writes a snapshot, unless a replica owes an answer: the gateway's copy is then ahead of the log. */

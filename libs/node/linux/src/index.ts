@@ -4,6 +4,7 @@ export type { VlanRange } from './bridge-vlans';
 export { lacksCapability } from './capabilities';
 export { CarrierLosses } from './carrier-losses';
 export { AF_UNIX, growBuffers, NONBLOCK_CLOEXEC, whileReadable } from './descriptor';
+export { lockDirectory } from './directory-lock';
 export { EchoSocket } from './echo-socket';
 export { linkSpeedMbps, turnOffloadsOff } from './ethtool';
 export { FineTimer } from './fine-timer';

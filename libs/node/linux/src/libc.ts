@@ -58,6 +58,7 @@ function loadLibc() {
     mmap: library.func('void *mmap(void *, size_t, int, int, int, long)') as (
       ...args: [at: null, bytes: number, protection: number, flags: number, fd: number, offset: number]
     ) => bigint,
+    flock: call<[fd: number, operation: number]>('int flock(int, int)'),
     close: call<[fd: number]>('int close(int)'),
     setScheduler: call<[thread: number, policy: number, priority: Int32Array]>(
       'int sched_setscheduler(int, int, void *)',

@@ -10,6 +10,15 @@ export const runtimeAlarms = {
       "The data directory takes no records. The protocols go on, but an operator's commands may not survive a restart.",
     remedy: 'Free space on its disk, or lower `log.retain`. Writing resumes by itself.',
   },
+  logDamaged: {
+    code: 'log-damaged',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      'The start found damaged or missing records. A switchover, cross-connect or signal that was among them is forgotten. If a drain may have been, the node has started drained.',
+    remedy:
+      'Check the disk and those commands, and undo a drain that is not meant. To end the alarm, move the segments up to the damage out of `log/`, and restart.',
+  },
   socketRefused: {
     code: 'socket-refused',
     severity: 'critical',

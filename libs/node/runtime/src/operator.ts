@@ -172,6 +172,6 @@ export async function operate(node: OperatedNode, request: ControlRequest, by: s
   const remembered = ['drain', 'switchover', 'cross-connect', 'signal'].includes(request.type);
   if (!reply.ok || !remembered || (await syncWithin(node.log.sync()))) return reply;
   const cause = node.log.failure?.message ?? 'the disk does not answer';
-  const warning = `this holds now, but will not survive a restart unless the log can be written again: ${cause}`;
+  const warning = `this holds now, but may not survive a restart unless the log can be written again: ${cause}`;
   return { ...reply, warnings: [...(reply.warnings ?? []), warning] };
 }

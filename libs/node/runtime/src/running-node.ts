@@ -11,7 +11,7 @@ import {
   rateLimited,
   serveControl,
 } from '@belay/control';
-import { FileDisk, LogWriter } from '@belay/event-log';
+import type { LogWriter } from '@belay/event-log';
 import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
 import { createLogger, type Logger } from '@belay/logging';
 import { Clock, DeadlineTimer } from './clock';
@@ -19,6 +19,7 @@ import { withKeys } from './config-file';
 import { Drain } from './drain';
 import { runtimeAlarms } from './host-alarms';
 import { NodeIo } from './node-io';
+import { keepMarkingAlive, openLog, reportRecovery } from './node-log';
 import type { NodeOptions } from './node-options';
 import { operate, type OperatedNode, syncWithin } from './operator';
 import { logRecord } from './record-messages';
@@ -66,13 +67,7 @@ export class RunningNode {
     this.name = config.name;
     if (options.onRecord) this.listeners.add(options.onRecord);
     this.logger = options.logger ?? createLogger(this.name).child({}, { level: 'silent' });
-    this.log = new LogWriter(new FileDisk(dataDirectory), {
-      node: this.name,
-      retainBytes: config.log.retainBytes,
-      onHealth: (error) =>
-        this.alarm(runtimeAlarms.logUnwritable, 'log', error && `the log cannot be written: ${error.message}`),
-      onGap: () => this.step(() => this.sequencer.snapshot()),
-    });
+    this.log = openLog(this, options);
     this.io = new NodeIo(options, this.clock, {
       input: (input) => this.input(input),
       command: (command, by) => this.command(command, by),
@@ -113,12 +108,14 @@ export class RunningNode {
   /** Only `startNode` calls this. */
   async start(): Promise<void> {
     const { config, configFile, drained = false } = this.options;
-    const { memory, memoryFormats, problems } = this.log.recovered;
-    for (const problem of problems) this.logger.warn(problem.message);
+    const { memory, memoryFormats, lastAlive } = this.log.recovered;
+    reportRecovery(this, this.log.recovered);
     const opening = this.io.open().then(() => this.io.prepare(withKeys(config, configFile)));
     await (this.opening = opening.catch((error: Error) => this.end(error)));
-    this.step(() => this.sequencer.boot({ config, seed: randomInt(2 ** 30), memory, memoryFormats, drained }));
+    const seed = randomInt(2 ** 30);
+    this.step(() => this.sequencer.boot({ config, seed, memory, memoryFormats, lastAlive, drained }));
     if (this.ending.signal.aborted) throw await this.ended;
+    keepMarkingAlive(this, this.log, this.ending.signal);
     void this.operated.running.begin(this.options.origin).then(
       (warnings) => warnings.forEach((warning) => this.logger.warn(warning)),
       (error: Error) => this.logger.warn(error.message),

@@ -22,11 +22,12 @@ export interface Finding {
 export function writeLogs({ nodes }: World, directory: string): void {
   for (const { name, disk, isForeign } of nodes.values()) {
     if (isForeign) continue;
-    const own = new FileDisk(join(directory, name)).directory;
+    const { directory: own, markFile } = new FileDisk(join(directory, name));
     if (existsSync(own) && readdirSync(own).length > 0)
       throw Object.assign(new Error(`${own} is not empty. Give --data a new directory.`), { name: 'OptionError' });
     mkdirSync(own, { recursive: true });
     for (const [file, bytes] of disk.files) writeFileSync(join(own, file), bytes);
+    if (disk.mark) writeFileSync(markFile, disk.mark);
   }
 }
 

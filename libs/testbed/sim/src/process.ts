@@ -1,4 +1,4 @@
-import type { Command, LogRecord, Packet, Reply, Timer } from '@belay/actors';
+import { ALIVE_MARK_MS, type Command, type LogRecord, type Packet, type Reply, type Timer } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { LogWriter, type MemoryDisk } from '@belay/event-log';
 import {
@@ -55,6 +55,7 @@ export class SimulatedProcess implements NodeProcess {
   private readonly waking: Timer;
   private readonly pacing: Timer;
   private readonly probing: Timer;
+  private readonly marking: Timer;
   private readonly changedLinks = new Set<string>();
   private readonly watchedLinks = new Set<string>();
   private longLeaseMs = 0;
@@ -71,12 +72,14 @@ export class SimulatedProcess implements NodeProcess {
     this.waking = time.timer(() => run(() => this.sequencer.wake()));
     this.pacing = time.timer(() => this.pace(true));
     this.probing = time.timer(() => this.probe());
+    this.marking = time.timer(() => run(() => this.markAlive()));
     this.log = new LogWriter(host.disk, {
       node: host.name,
       retainBytes: host.config.log.retainBytes,
       logId: 'simulated',
       after: (delayMs, action) => time.after(delayMs, () => run(action)),
-      onGap: () => run(() => this.sequencer.snapshot()),
+      needsSnapshot: () => run(() => this.sequencer.snapshot()),
+      signOfLife: () => this.sequencer.signOfLife,
     });
     const publicKey = ipv4ToNumber(host.address).toString(16).padStart(64, '0');
     this.coreBfd = new SimulatedCoreBfd(publicKey, (name) => physical.wiring.hasCarrier(`${host.name}/${name}`));
@@ -95,7 +98,9 @@ export class SimulatedProcess implements NodeProcess {
 
   boot(drained: boolean): void {
     const seed = Math.floor(this.world.time.random() * 2 ** 30);
-    this.sequencer.boot({ config: this.host.config, seed, memory: this.log.recovered.memory, drained });
+    const { memory, lastAlive } = this.log.recovered;
+    this.sequencer.boot({ config: this.host.config, seed, memory, lastAlive, drained });
+    this.markAlive();
     this.input({
       type: 'dataplane.ready',
       abilities: { pseudowires: true, controlWord: true, flowLabel: true, probes: true, activeActive: true },
@@ -131,7 +136,7 @@ export class SimulatedProcess implements NodeProcess {
 
   end(): void {
     this.hasEnded = true;
-    for (const timer of [this.waking, this.pacing, this.probing]) timer.stop();
+    for (const timer of [this.waking, this.pacing, this.probing, this.marking]) timer.stop();
   }
 
   /** Runs an action in the process: later if that is frozen, and never if it has ended. */
@@ -221,6 +226,12 @@ export class SimulatedProcess implements NodeProcess {
       },
       Math.floor(world.time.random() * 2 ** 31),
     );
+  }
+
+  private markAlive(): void {
+    this.marking.setAt(this.world.time.now + ALIVE_MARK_MS);
+    this.sequencer.noteClockStep();
+    this.log.markAlive();
   }
 
   private crossThreads(action: () => void): void {

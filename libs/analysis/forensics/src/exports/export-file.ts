@@ -1,6 +1,6 @@
-import { gunzipSync, gzipSync } from 'node:zlib';
+import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import type { LogRecord } from '@belay/actors';
-import { encodeHeader, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
+import { encodeHeader, encodeMark, encodeRecord, LogError, MemoryDisk } from '@belay/event-log';
 import * as z from 'zod';
 import { incidentsIn } from '../causes/incidents';
 import type { Archive, TimeWindow } from '../logs/archive';
@@ -19,7 +19,11 @@ const manifestSchema = z.object({
   since: z.number().optional(),
   until: z.number().optional(),
   logs: z.array(
-    z.object({ node: z.string(), segments: z.array(z.object({ name: z.string(), bytes: z.int().min(0) })) }),
+    z.object({
+      node: z.string(),
+      segments: z.array(z.object({ name: z.string(), bytes: z.int().min(0) })),
+      mark: z.string().optional(),
+    }),
   ),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
@@ -58,16 +62,26 @@ export function writeExport(archive: Archive, window: TimeWindow, build: string)
   let room = EXPORT_LIMITS.bytes - EXPORT_LIMITS.manifestBytes;
   for (const [log, first] of firstSegments(archive, since)) {
     const segments = [];
+    const mark = log.mark && !log.isCut && !isCutBy(until, log.end) ? log.mark : undefined;
     for (const { name, data } of segmentsOf(log, first, until)) {
       if ((room -= data.length) < 0) throw new LogError('An export holds up to 1 GiB of records. Name a shorter time.');
       // Each segment is a gzip member of its own, so that only one is held unpacked at a time.
       parts.push(gzipSync(data));
       segments.push({ name, bytes: data.length });
     }
-    if (segments.length > 0) manifest.logs.push({ node: log.node, segments });
+    if (segments.length > 0) manifest.logs.push({ node: log.node, segments, mark: mark && `${encodeMark(mark)}` });
   }
   const head = Buffer.from(`belay-export ${EXPORT_FORMAT}\n${JSON.stringify(manifest)}\n`);
   return { file: Buffer.concat([gzipSync(head), ...parts]), manifest };
+}
+
+/** Tells an export by its first bytes. */
+export function startsAsExport(head: Buffer): boolean {
+  try {
+    return `${gunzipSync(head, { finishFlush: constants.Z_SYNC_FLUSH })}`.startsWith('belay-export ');
+  } catch {
+    return false;
+  }
 }
 
 function inflate(file: Uint8Array, name: string): Buffer {
@@ -105,8 +119,9 @@ export function readExport(
   let offset = whole.subarray(0, EXPORT_LIMITS.manifestBytes).indexOf('\n', head.length) + 1;
   const manifest = parseManifest(whole.subarray(head.length, offset));
   if (!manifest) throw new LogError(`${name} is damaged: its list of contents cannot be read.`);
-  const logs = manifest.logs.map(({ node, segments }) => {
+  const logs = manifest.logs.map(({ node, segments, mark }) => {
     const disk = new MemoryDisk();
+    disk.mark = mark === undefined ? undefined : Buffer.from(mark);
     for (const segment of segments) disk.files.set(segment.name, whole.subarray(offset, (offset += segment.bytes)));
     return { node, disk };
   });

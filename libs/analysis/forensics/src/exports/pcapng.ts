@@ -95,20 +95,28 @@ class Packets {
   }
 }
 
-/** The messages whose bytes the logs hold, on the common clock, each with its record in a comment. */
-export function writePcapng(exchanges: readonly Exchange[]): { file: Buffer; frames: number } {
+const FILE_COMMENT = "From Belay's logs. The messages are real; their IP, TCP and UDP headers are not.";
+
+/** Tells a capture that `pcapngOf` made by its first bytes. */
+export const startsAsPcapngOfLogs = (head: Buffer): boolean => head.subarray(0, 200).includes(FILE_COMMENT);
+
+/**
+ * The messages whose bytes the logs hold, on the common clock, each with its record in a comment. The first piece is
+ * the file's head, and each further one a frame.
+ */
+export function* pcapngOf(exchanges: Iterable<Exchange>): Generator<Uint8Array> {
   const section = (body: Writer): Writer =>
     body.uint(4, BYTE_ORDER_MAGIC).uint(2, 1).uint(2, 0).bytes(Buffer.alloc(8, 255));
-  const head = [
-    block(BLOCK.section, section, "From Belay's logs. The messages are real; their IP, TCP and UDP headers are not."),
+  yield Buffer.concat([
+    block(BLOCK.section, section, FILE_COMMENT),
     block(BLOCK.interface, (body) => body.uint(2, RAW_IP).zeros(48)),
-  ];
+  ]);
   const packets = new Packets();
-  const frames = exchanges.flatMap(({ from, to, sent, received, bytes, wireMessage }) => {
-    if (bytes === undefined || !wireMessage) return [];
+  for (const { from, to, sent, received, bytes, wireMessage } of exchanges) {
+    if (bytes === undefined || !wireMessage) continue;
     const micros = Math.max(0, Math.round(((sent ?? received)?.commonTime ?? 0) * 1000));
     const comment = `${from}${sent ? ` #${sent.seq}` : ''} to ${to}${received ? ` #${received.seq}` : ''}`;
-    return Array.from(packets.of(endsOf(wireMessage), wireMessage.protocol, fromHex(bytes)), (packet) => {
+    for (const packet of packets.of(endsOf(wireMessage), wireMessage.protocol, fromHex(bytes))) {
       const write = (body: Writer): Writer => {
         body
           .zeros(32)
@@ -116,8 +124,7 @@ export function writePcapng(exchanges: readonly Exchange[]): { file: Buffer; fra
           .uint(4, micros % 2 ** 32);
         return padded(body.uint(4, packet.length).uint(4, packet.length), packet);
       };
-      return block(BLOCK.enhancedPacket, write, comment);
-    });
-  });
-  return { file: Buffer.concat([...head, ...frames]), frames: frames.length };
+      yield block(BLOCK.enhancedPacket, write, comment);
+    }
+  }
 }

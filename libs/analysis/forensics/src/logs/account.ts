@@ -1,4 +1,5 @@
-import type { LogCursor, LogEntry } from '@belay/event-log';
+import type { LogRecord } from '@belay/actors';
+import { showsLossAfter, type LogCursor, type LogEntry } from '@belay/event-log';
 import { Digest, gapText, incidentsOf, Timelines } from '@belay/timeline';
 import type { Failure, Finding, Incident, Outage, Span } from '@belay/timeline';
 import { addTo } from '../group-by';
@@ -21,6 +22,7 @@ class NodeReader {
   private log: NodeLog | undefined;
   private cursor: LogCursor | undefined;
   private entries: Iterator<LogEntry> | undefined;
+  private last: LogRecord | undefined;
   private finished: string | undefined;
 
   constructor(
@@ -33,21 +35,28 @@ class NodeReader {
   }
 
   /** What the digest should know of how the records end. */
-  get end(): { isCut: boolean } {
-    return { isCut: this.hasMore || (this.log?.isCut ?? false) };
+  get end(): { isCut: boolean; aliveAt?: number } {
+    const { log, last } = this;
+    if (this.hasMore || log?.isCut) return { isCut: true };
+    if (!log?.mark || !last || log.mark.boot < last.boot) return { isCut: false };
+    if (showsLossAfter(log.mark, last.seq)) return { isCut: true };
+    return { isCut: false, aliveAt: log.mark.boot === last.boot ? log.mark.time : undefined };
   }
 
   private get version(): string {
     return this.logs
       .logsOf(this.node)
-      .map(({ version }) => version)
+      .map(({ version, mark }) => `${version} ${mark?.time}`)
       .join();
   }
 
   next(): LogEntry | undefined {
     for (;;) {
       const { done, value } = (this.entries ??= this.cursor?.entries())?.next() ?? { done: true };
-      if (!done) return value;
+      if (!done) {
+        this.last = value.record;
+        return value;
+      }
       const all = this.logs.logsOf(this.node);
       const later = all[all.findIndex(({ logId }) => logId === this.log?.logId) + 1];
       this.entries = undefined;

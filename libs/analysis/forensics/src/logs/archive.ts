@@ -1,5 +1,5 @@
 import { type NodeConfig, ownAddresses } from '@belay/config';
-import { logIdOf, type ReadableDisk } from '@belay/event-log';
+import { logIdOf, markOf, type ReadableDisk } from '@belay/event-log';
 import { Account } from './account';
 import { Exchanges } from './exchanges';
 import { NodeLog } from './node-log';
@@ -21,10 +21,12 @@ const EVICT_AFTER_BYTES = 128 * 2 ** 20;
 /** Presents several copies of one log as one disk. Where they share a segment, the longest copy is used. */
 function overlay(disks: readonly ReadableDisk[]): ReadableDisk {
   const fullest = (name: string): ReadableDisk => disks.reduce((a, b) => (b.size(name) > a.size(name) ? b : a));
+  const markedAt = (disk: ReadableDisk): number => markOf(disk)?.time ?? 0;
   return {
     list: () => [...new Set(disks.flatMap((disk) => disk.list()))],
     size: (name) => fullest(name).size(name),
     read: (name, offset, length) => fullest(name).read(name, offset, length),
+    readMark: () => disks.reduce((a, b) => (markedAt(b) > markedAt(a) ? b : a)).readMark?.(),
   };
 }
 
@@ -75,6 +77,7 @@ export class Archive {
     const own = this.byNode.get(log.node) ?? [];
     const twin = own.find(({ logId }) => logId === logIdOf(disk));
     if (twin) [log, this.reading] = [new NodeLog(twin.source, overlay([twin.disk, disk]), listener), undefined];
+    log.isPieced = twin !== undefined;
     log.isCut = isCut && (twin?.isCut ?? true);
     this.logs.splice(twin ? this.logs.indexOf(twin) : Infinity, 1, log);
     const start = ({ segments }: NodeLog): number => segments[0]?.time ?? 0;
@@ -90,7 +93,8 @@ export class Archive {
   only(nodes: readonly string[]): Archive {
     const part = new Archive();
     [part.since, part.until] = [this.since, this.until];
-    for (const { node, source, disk, isCut } of this.logs) if (nodes.includes(node)) part.add(source, disk, isCut);
+    for (const { node, source, disk, isCut, isPieced } of this.logs)
+      if (nodes.includes(node)) part.add(source, disk, isCut).isPieced = isPieced;
     return part;
   }
 

@@ -6,8 +6,10 @@ import { describeLmp, describeLacpPort, describeRemote } from '../decoding/datag
 import { describePdu } from '../decoding/ldp';
 import type { Decoded } from '../decoding/decoded';
 import type { Archive, TimeWindow } from './archive';
-import { configOf, type Entry, type WireMessage } from './node-log';
+import { configOf, type Entry, type NodeLog, type WireMessage } from './node-log';
 import { merged } from './merge';
+
+const MESSAGES_HELD = 500;
 
 /** One end's record of a message. */
 export interface LoggedAt {
@@ -59,34 +61,49 @@ function keepalivesOf(archive: Archive, entry: Entry<StepRecord>): Pick<Exchange
 }
 
 /** The messages of a window, in the order of their sending. Those of one record are in `segment.traffic.of(seq)`. */
-export function exchangesIn(archive: Archive, window: TimeWindow = {}): Exchange[] {
-  const exchanges: Exchange[] = [];
+export const exchangesIn = (archive: Archive, window: TimeWindow = {}): Exchange[] => [
+  ...exchangesAsRead(archive, window, Infinity),
+];
+
+/** As `exchangesIn`, in bounded memory: a receipt that comes more than `held` messages after its send is left out. */
+export function* exchangesAsRead(archive: Archive, window: TimeWindow, held = MESSAGES_HELD): Generator<Exchange> {
+  const waiting: { exchange: Exchange; key?: string }[] = [];
   const inFlight = new Map<string, Exchange>();
+  /** Of each log, the records whose messages have been given out. */
+  const given = new Map<NodeLog, { from: number; to: number }>();
   for (const { segment, record, commonTime } of merged(archive, window)) {
     if (record.kind !== 'step') continue;
     const { node, seq, time } = record;
     const loggedAt = { seq, time, commonTime };
     for (const each of keepalivesOf(archive, { segment, record })) {
-      exchanges.push({ ...each, to: node, received: loggedAt });
+      waiting.push({ exchange: { ...each, to: node, received: loggedAt } });
     }
     for (const wireMessage of segment.traffic.of(seq)) {
       const { bytes, isSent } = wireMessage;
       const far = farEndOf(archive, wireMessage);
-      const key = isSent
-        ? `${node} ${seq} ${far} ${bytes}`
-        : `${far} ${archive.exchanges.placeOfSend(wireMessage)?.seq} ${node} ${bytes}`;
+      const send = isSent ? undefined : archive.exchanges.placeOfSend(wireMessage);
+      const key = isSent ? `${node} ${seq} ${far} ${bytes}` : `${far} ${send?.seq} ${node} ${bytes}`;
       const known = isSent ? undefined : inFlight.get(key);
       if (known) {
         known.received = loggedAt;
         inFlight.delete(key);
         continue;
       }
+      const seqs = send && given.get(send.log);
+      if (seqs && send.seq >= seqs.from && send.seq <= seqs.to) continue;
       const ends = isSent ? { from: node, to: far, sent: loggedAt } : { from: far, to: node, received: loggedAt };
       const exchange = { ...ends, bytes, messages: describeWireMessage(wireMessage) };
       // Not enumerable, so that an exchange stays plain JSON.
-      exchanges.push(Object.defineProperty(exchange, 'wireMessage', { value: wireMessage }));
+      waiting.push({ exchange: Object.defineProperty(exchange, 'wireMessage', { value: wireMessage }), key });
       if (isSent) inFlight.set(key, exchange);
     }
+    for (const { exchange, key = '' } of waiting.length > 2 * held ? waiting.splice(0, waiting.length - held) : []) {
+      const { sent, wireMessage } = exchange;
+      const log = wireMessage?.segment.log;
+      if (sent && log) given.set(log, { from: given.get(log)?.from ?? sent.seq, to: sent.seq });
+      inFlight.delete(key);
+      yield exchange;
+    }
   }
-  return exchanges;
+  for (const { exchange } of waiting) yield exchange;
 }

@@ -6,10 +6,12 @@ import {
   listSegments,
   LogCursor,
   logIdOf,
+  markOf,
+  missingEnd,
   recordsHolding,
   segmentNumberAt,
 } from '@belay/event-log';
-import type { LogPosition, LogProblem, ReadableDisk, Segment } from '@belay/event-log';
+import type { AliveMark, LogPosition, LogProblem, ReadableDisk, Segment } from '@belay/event-log';
 import { LRUCache } from 'lru-cache';
 import { CONFIG_MARKS, countBefore, LoadedSegment, type ChangeIn } from './loaded-segment';
 import type { MessageIn } from './traffic';
@@ -46,6 +48,10 @@ export class NodeLog {
   segments: Segment[];
   /** The node wrote more than this copy holds. */
   isCut = false;
+  /** It was put together from several copies, which need not meet. */
+  isPieced = false;
+  /** The node's last word of itself. It is read before the segments, which so hold all that it calls synced. */
+  mark: AliveMark | undefined;
   private readonly kept = new LRUCache<string, LoadedSegment<NodeLog>>({ max: SEGMENTS_KEPT });
   private latestConfig: NodeConfig | undefined;
   private lastSize: number;
@@ -56,11 +62,15 @@ export class NodeLog {
     readonly disk: ReadableDisk,
     private readonly listener: LogListener,
   ) {
+    this.logId = logIdOf(disk) ?? source;
+    this.readMark();
     this.segments = listSegments(disk);
     this.lastSize = this.sizeOf(this.segments.length - 1);
-    this.logId = logIdOf(disk) ?? source;
     const [first] = new LogCursor(disk).entries();
     this.node = first?.record.node ?? source;
+    const { syncedSeq = 0 } = this.mark ?? {};
+    const lastSeq = syncedSeq && (this.end?.seq ?? 0);
+    if (lastSeq < syncedSeq) this.note(missingEnd(this.segments, lastSeq, syncedSeq));
   }
 
   get bytes(): number {
@@ -111,6 +121,7 @@ export class NodeLog {
 
   /** Takes in what a running node has written since. */
   refresh(): void {
+    this.readMark();
     const [before, segments] = [this.segments, listSegments(this.disk)];
     const isSame = segments.length === before.length && segments[0]?.name === before[0]?.name;
     if (isSame && this.sizeOf(before.length - 1) === this.lastSize) return;
@@ -191,7 +202,13 @@ export class NodeLog {
     return new LoadedSegment<NodeLog>(this, number, records);
   }
 
+  private readMark(): void {
+    const mark = markOf(this.disk);
+    if (mark?.logId === this.logId) this.mark = mark;
+  }
+
   private note(problem: LogProblem): void {
+    if (this.isPieced && problem.kind === 'missing') return;
     const isKnown = this.problems.some((each) => each.segment === problem.segment && each.offset === problem.offset);
     if (!isKnown) this.problems.push(problem);
   }

@@ -11,7 +11,7 @@ export interface Replayed {
   replayed: number;
   skipped: number;
   writtenBy: string | null;
-  gaps: Pick<GapRecord, 'firstSeq' | 'seq' | 'reason'>[];
+  gaps: Pick<GapRecord, 'firstSeq' | 'seq' | 'reason' | 'isDamage'>[];
   problems: LogProblem[];
   divergence: (Omit<Divergence, 'record'> & { seq: number; time: string }) | null;
 }
@@ -42,7 +42,8 @@ export class Rerun {
   add(record: LogRecord): void {
     const { found } = this;
     const { seq, time } = record;
-    if (record.kind === 'gap') found.gaps.push({ firstSeq: record.firstSeq, seq, reason: record.reason });
+    if (record.kind === 'gap')
+      found.gaps.push({ firstSeq: record.firstSeq, seq, reason: record.reason, isDamage: record.isDamage });
     else found.records++;
     const divergence = found.divergence ? undefined : this.replayer.add(record);
     if (!divergence) return;
