@@ -37,19 +37,8 @@ groups:
         annotations:
           summary: '{{ $labels.node }} has been drained for four hours. `belay drain --undo` ends that.'
       - alert: BelayFleetDegraded
-        expr: count by (code) (belay_alarms{code=~"service-survival|nats-unreachable|log-not-shipped"}) > 0
+        expr: count by (code) (belay_alarms{code=~"nats-unreachable|log-not-shipped"}) > 0
         for: 10m
         labels: { severity: warning }
         annotations:
           summary: '{{ $value }} gateways have raised {{ $labels.code }}. Their customers are still protected.'
-      - alert: BelayUnitFlapping
-        expr: delta(belay_unit_epoch[15m]) > 20
-        labels: { severity: warning }
-        annotations:
-          summary: '{{ $labels.unit }} of {{ $labels.node }} keeps changing hands. A replica is slow or far away.'
-      - alert: BelayMixedVersions
-        expr: max by (unit) (belay_replica_nodes_foreign) > 0
-        for: 6h
-        labels: { severity: warning }
-        annotations:
-          summary: 'Replicas of {{ $labels.unit }} leave {{ $value }} nodes alone for their state format. Finish the upgrade.'

@@ -1,5 +1,4 @@
-import { askNode } from '@belay/control';
-import { BELAY, DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '../interop/harness';
+import { DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '../interop/harness';
 import { median, quantile, repeat, withBed, type Benchmark } from './figures';
 
 const NATS = 'nats://bench@10.0.0.254:4222';
@@ -59,14 +58,10 @@ function twoPes(trials: number, withNats: boolean): Promise<{ cut: number[]; off
         bed.path('nats'),
       ]);
       await server.ready(() => server.output.includes('Server is ready'));
-      core.start('mlacp', [process.execPath, BELAY, 'serve', 'mlacp', '--nats', NATS]);
     }
     await network.start();
-    const isHeld = async ({ data }: Gateway) =>
-      (await askNode(data, { type: 'status' })).status?.units.some(({ holder }) => holder);
     const outage = (inject: (pe: Gateway) => unknown, repair: (pe: Gateway) => unknown) => async () => {
       const pe = await network.settled();
-      if (withNats) for (const each of network.pes) await until('the replica', () => isHeld(each));
       await rest(talker);
       const [tally] = await measure([talker], async () => {
         await inject(pe);
@@ -91,8 +86,8 @@ function twoPes(trials: number, withNats: boolean): Promise<{ cut: number[]; off
 }
 
 export const outages: Benchmark = async ({ trials }) => {
-  const [alone, embedded, remote] = [await oneSwitch(trials), await twoPes(trials, false), await twoPes(trials, true)];
-  const { cut, off } = embedded;
+  const [alone, plain, shipping] = [await oneSwitch(trials), await twoPes(trials, false), await twoPes(trials, true)];
+  const { cut, off } = plain;
   return [
     {
       work: 'Traffic outage, link cut',
@@ -111,12 +106,12 @@ export const outages: Benchmark = async ({ trials }) => {
       target: ['median 1.3x, p99 under 50 ms', median(off) <= 1.3 * DETECTION_MS && quantile(off, 0.99) < 50],
     },
     {
-      work: 'The same through NATS and `serve mlacp`',
+      work: 'The same with NATS',
       unit: 'ms',
-      samples: remote.off,
-      beside: 'embedded',
+      samples: shipping.off,
+      beside: 'without',
       besideSamples: off,
-      target: ['within 3 ms', median(remote.off) - median(off) <= 3],
+      target: ['within 1 ms', median(shipping.off) - median(off) <= 1],
     },
   ];
 };

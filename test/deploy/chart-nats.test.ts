@@ -1,7 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { askNode } from '@belay/control';
 import { findNatsServer } from '../../tools/nats-server.js';
 import { BELAY, belayOn, members, until, type Gateway, type Host, type Program } from '../interop/harness';
 import { sharedTestbed } from '../interop/harness/hooks';
@@ -106,9 +105,7 @@ test("a gateway runs before its key has come, and then joins the fleet with its 
   const [{ command, args }] = podOf('belay-key-pe1').containers;
   const script = args[0].replaceAll('"/host', `"${host}`).replace('/etc/belay-nats', mount('belay-key-pe1', 'nats'));
   pe1.host.start('key', [...command, script]);
-  await until('a replica', async () =>
-    (await askNode(pe1.data, { type: 'status' })).status?.units.some(({ holder }) => holder),
-  );
+  await until('the gateway on NATS', async () => !(await pe1.alarms()).includes('nats-unreachable'));
   expect(statSync(join(host, 'tls.key')).mode & 0o777).toBe(0o600);
   const secretsOf = (pod: string) =>
     podOf(pod).volumes.flatMap(

@@ -1,5 +1,4 @@
 import { readdirSync, readFileSync } from 'node:fs';
-import { askNode } from '@belay/control';
 import { beforeAll, expect, test } from 'vitest';
 import { authorization, certificate } from '../e2e/harness/credentials';
 import { DualHomed, KernelNetwork, serviceOf, Tap, until, type Gateway, type Host } from '../interop/harness';
@@ -83,17 +82,14 @@ test('the image is not root by default, and a gateway has six capabilities', asy
   expect(status).toMatch(/^CapEff:\s+000000c000803400$/m);
 });
 
-test("the chart's probes pass, and its replica holds both nodes", async () => {
-  for (const { data, host } of network.pes) {
-    await until('a replica', async () =>
-      (await askNode(data, { type: 'status' })).status?.units.some(({ holder }) => holder),
-    );
+test("the chart's probes pass", async () => {
+  for (const { host } of network.pes) {
     const { readinessProbe, livenessProbe, ports } = podOf('belay-gateway').containers[0];
     for (const { httpGet } of [readinessProbe, livenessProbe]) {
       expect(await get(host, `http://${httpGet.host}:${ports[0].containerPort}${httpGet.path}`)).toMatch(/^200/);
     }
   }
-  expect(await get(network.core, `http://${CORE}:9464/readyz`)).toMatch(/^200/);
+  await expect.poll(() => get(network.core, `http://${CORE}:9464/readyz`)).toMatch(/^200/);
 });
 
 test('traffic fails over when a pod is stopped, and when its gateway is killed', async () => {

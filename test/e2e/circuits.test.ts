@@ -77,7 +77,7 @@ test('a circuit starts on its preferred PE, and others come and go beside it wit
   const alarms = steps
     .flatMap(({ effects }) => effects as any[])
     .flatMap(({ type, alarm }) => (type === 'alarm.raised' ? alarm.code : []));
-  expect(alarms.filter((code) => code !== 'service-survival')).toEqual([]);
+  expect(alarms).toEqual([]);
   expect(
     steps.flatMap(({ transitions }) => transitions).filter(({ id, from }) => id !== 'CID-10' && from === 'active'),
   ).toEqual([]);

@@ -24,20 +24,14 @@ async function labOf(bed: Bed, file: object, ...flags: string[]) {
 
 const patient = { channel: () => ({ hello: '1s', dead: '20s' }), dataLink: () => ({ interface: undefined }) };
 
-test('a replica localises what `belay signal` reports, and the fleet shows one incident', async (context) => {
+test('what `belay signal` reports is localised, and the fleet shows one incident', async (context) => {
   const bed = Bed.for(context);
   const { url } = await new Nats(bed).start();
-  bed.startBelay('localiser', 'serve', 'fault-localiser', '--nats', url);
   const { on, rows, data, expectReplay } = await labOf(
     bed,
     chainFile({ ...patient, size: 3, isLit: false }),
     '--nats',
     url,
-  );
-  await until('a replica runs it', async () =>
-    (await askNode(data('n2'), { type: 'status' })).status!.units.some(
-      ({ unit, holder }) => unit === 'fault-localiser' && holder,
-    ),
   );
   expect((await on('n2', 'cross-connect', 'add', '1/10001', '2/20001')).status).toBe(0);
   expect(await on('n2', 'signal', '1/9', 'fail')).toMatchObject({

@@ -29,7 +29,6 @@ beforeAll(async () => {
 afterAll(() => bed.close());
 
 test('over TLS, with NKeys and the documented permissions, the fleet works', async () => {
-  for (const pe of pair.pes) await expect.poll(() => pe.holder()).toBe(replica.id);
   const [, standby] = await pair.settled();
   const moved = await belay('switchover', 'be1', '--to', standby.name, '--node', 'pe1', ...as('operator'));
   expect(moved).toMatchObject({ status: 0 });
@@ -39,7 +38,7 @@ test('over TLS, with NKeys and the documented permissions, the fleet works', asy
   );
   const shown = JSON.parse((await belay('show', 'mlacp', '--json', ...as('console'))).stdout);
   expect(shown.map(({ node }: any) => node)).toEqual(['pe1', 'pe2']);
-  expect(replica.program.output).not.toMatch(/Permissions Violation/i);
+  for (const { program } of [replica, ...pair.pes]) expect(program.output).not.toMatch(/Permissions Violation/i);
 });
 
 test("a gateway's attempt on another node's subjects is refused", async () => {
@@ -47,8 +46,7 @@ test("a gateway's attempt on another node's subjects is refused", async () => {
   bed.onClose(() => bus.close());
   const foreign = [
     ...[subjects.event('pe2', 'mlacp', 'bundle'), subjects.alarm('pe2', 'peer-down'), subjects.presence('pe2')],
-    ...[subjects.live('pe2'), subjects.log('pe2', 'x'), subjects.work('pe2', replica.id), subjects.beat(replica.id)],
-    ...[subjects.seat('pe2', 'claim'), subjects.ask('pe2'), subjects.command('pe2'), subjects.revision('pe2')],
+    ...[subjects.log('pe2', 'x'), subjects.ask('pe2'), subjects.command('pe2'), subjects.revision('pe2')],
   ];
   for (const subject of foreign)
     await expect(bus.request(subject, {}, 5000)).rejects.toMatchObject({ kind: 'refused' });

@@ -1,10 +1,9 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import { askNode } from '@belay/control';
 import { describe, expect, test, type TestContext } from 'vitest';
 import { activeSpans, Bed, belay, cuttablePath, localLog, localText, Nats, Pair, shippedText } from './harness';
-import { startReplica, until, type Pe, type Replica } from './harness';
+import { until, type Pe } from './harness';
 
-/** Two PEs and two replicas of mLACP on three servers. Each PE's path to the servers can be cut. */
+/** Two PEs on three servers. Each PE's path to the servers can be cut. */
 async function startFleet(context: TestContext) {
   const bed = Bed.for(context);
   const nats = await new Nats(bed, 3).start();
@@ -14,17 +13,9 @@ async function startFleet(context: TestContext) {
     paths.set(pe, await cuttablePath(bed, nats));
     pe.flags = ['--nats', paths.get(pe)!.url];
   }
-  const addReplica = (): Promise<Replica> => startReplica(bed, nats.url);
-  const [, ...replicas] = await Promise.all([pair.start(), addReplica(), addReplica()]);
-
-  const holderOf = (pe: Pe): Promise<Replica> =>
-    until(`a replica to hold ${pe.name}`, async () => {
-      const holder = await pe.holder();
-      return replicas.find(({ id, program }) => id === holder && program.running);
-    });
+  await pair.start();
 
   async function healthy(): Promise<[Pe, Pe]> {
-    for (const pe of pair.pes) await holderOf(pe);
     for (const pe of pair.pes) await context.expect.poll(() => pe.alarms()).toEqual([]);
     return pair.settled();
   }
@@ -52,58 +43,23 @@ async function startFleet(context: TestContext) {
 
   const [active, standby] = await healthy();
   for (const pe of pair.pes) await until('a first shipment', () => nats.withClient((bus) => shippedText(bus, pe)));
-  return { nats, paths, active, standby, holderOf, recover, failOver: () => pair.failOver([active, standby]) };
+  return { nats, paths, active, standby, recover, failOver: () => pair.failOver([active, standby]) };
 }
 
-const epochsOf = (pe: Pe) => localLog(pe).filter((record) => record.kind === 'epoch');
-
 describe.concurrent('a PE fails while', () => {
-  test('all of NATS is down for a minute', async (context) => {
+  test('all of NATS is down', async (context) => {
     const { nats, standby, failOver, recover } = await startFleet(context);
     await nats.kill();
-    const minute = delay(60_000);
-    await until('the alarms', async () => {
-      const alarms = await standby.alarms();
-      return alarms.includes('service-survival') && alarms.includes('nats-unreachable');
-    });
+    await context.expect.poll(() => standby.alarms()).toContain('nats-unreachable');
     const killed = await failOver();
     await killed.start();
     await until('the restarted PE to be ready without NATS', async () => (await killed.status()).unready.length === 0);
     await killed.kill();
-    await minute;
     await nats.start();
     await recover(killed);
   });
-});
 
-// In turn, during that minute.
-describe.concurrent('a PE fails while one part is lost:', () => {
-  test.sequential('a replica is killed', async (context) => {
-    const { standby, holderOf, failOver, recover } = await startFleet(context);
-    const victim = await holderOf(standby);
-    const [killed] = await Promise.all([failOver(), victim.program.destroy()]);
-    expect(await holderOf(standby)).not.toBe(victim);
-    await recover(killed);
-  });
-
-  test.sequential('a replica is frozen, and then thawed', async (context) => {
-    const { standby, holderOf, failOver, recover } = await startFleet(context);
-    const sleeper = await holderOf(standby);
-    sleeper.program.signal('SIGSTOP');
-    const killed = await failOver();
-    await until('the other replica to take over', async () => (await holderOf(standby)) !== sleeper);
-    sleeper.program.signal('SIGCONT');
-    await until('the thawed replica to get its share again', async () => (await holderOf(standby)) === sleeper);
-    await recover(killed);
-    let epoch = 1;
-    for (const record of localLog(standby)) {
-      if (record.kind === 'epoch' && record.unit === 'mlacp') epoch = record.epoch;
-      if (record.kind === 'step' && record.unit === 'mlacp') expect(record.epoch).toBe(epoch);
-    }
-    expect(epochsOf(standby).some(({ reason }) => reason.startsWith(`${sleeper.id}: no `))).toBe(true);
-  });
-
-  test.sequential("the stream's leader is killed", async (context) => {
+  test("the stream's leader is killed", async (context) => {
     const { nats, failOver, recover } = await startFleet(context);
     const { cluster } = await until('the stream', () => nats.stream());
     expect(cluster?.replicas).toHaveLength(2);
@@ -111,16 +67,16 @@ describe.concurrent('a PE fails while one part is lost:', () => {
     await recover(await failOver());
   });
 
-  test.sequential('the other gateway is cut off from NATS', async (context) => {
+  test('the other gateway is cut off from NATS', async (context) => {
     const { paths, standby, failOver, recover } = await startFleet(context);
     paths.get(standby)!.setCut(true);
     const killed = await failOver();
-    await context.expect.poll(() => standby.alarms()).toContain('service-survival');
+    await context.expect.poll(() => standby.alarms()).toContain('nats-unreachable');
     paths.get(standby)!.setCut(false);
     await recover(killed);
   });
 
-  test.sequential('it is writing its log', async (context) => {
+  test('it is writing its log', async (context) => {
     const { active, failOver, recover } = await startFleet(context);
     const { seq } = await active.status();
     const write = async (): Promise<void> => {

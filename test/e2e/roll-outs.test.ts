@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
-import { Bed, belay, localText, Nats, Pair, startReplica, until } from './harness';
+import { Bed, belay, localText, Nats, Pair, until } from './harness';
 
 /** A CE would lose a PE that went without a word after this long. */
 const LACP_TIMEOUT_MS = 3000;
@@ -13,7 +13,7 @@ beforeAll(async () => {
   nats = await new Nats(bed).start();
   pairs = [1, 3].map((first) => new Pair(bed, ['--nats', nats.url], first));
   for (const pe of pairs.flatMap(({ pes }) => pes)) pe.flags.push('--http', pe.http);
-  await Promise.all([startReplica(bed, nats.url), ...pairs.map((pair) => pair.start())]);
+  await Promise.all(pairs.map((pair) => pair.start()));
 });
 afterAll(() => bed.close());
 

@@ -1,6 +1,3 @@
-import { Bus, jsonOf, ReplicaAssignments, subjects, ANY } from '@belay/nats';
-import { SERVICES } from '@belay/gateway';
-import { createLogger } from '@belay/logging';
 import { expect, test } from 'vitest';
 import { Bed, belay, localText, Nats, Pair, shippedText, startReplica, until } from './harness';
 
@@ -22,31 +19,6 @@ test.concurrent('a full stream raises an alarm and stops no protocol, and a larg
   expect(await nats.withClient((bus) => shippedText(bus, standby))).toBe(localText(standby));
 });
 
-test.concurrent('a replica of another state format leaves the node alone, and says so', async (context) => {
-  const bed = Bed.for(context);
-  const nats = await new Nats(bed).start();
-  const [pe] = (await new Pair(bed, ['--nats', nats.url]).start()).pes;
-  const mlacp = SERVICES.find(({ name }) => name === 'mlacp')!;
-  let said = '';
-  const bus = await new Bus({ nats: nats.url }, ['service']).connect();
-  const logger = createLogger('newer', { write: (line) => (said += line) });
-  const newer = new ReplicaAssignments(
-    bus,
-    { ...mlacp, stateFormat: mlacp.stateFormat + 1 },
-    { build: 'newer', logger },
-  );
-  bed.onClose(() => newer.leave().then(() => bus.close()));
-  bus.listen(subjects.presence(ANY), (message) => newer.notice(message.subject, jsonOf(message)));
-  await until('it to be ready', () => newer.unready().length === 0 && newer.census().foreign === 2);
-  await until('the alarm', async () => (await pe.alarms()).includes('service-survival'));
-  expect(said).toContain(`leaves pe1 alone: its gateway has state format ${mlacp.stateFormat}`);
-  expect((await pe.status()).units).toContainEqual({ unit: 'mlacp', epoch: 1, holder: null });
-
-  const { id } = await startReplica(bed, nats.url);
-  await until('the replica of its own format to hold it', async () => (await pe.holder()) === id);
-  await until('the alarm to clear', async () => !(await pe.alarms()).includes('service-survival'));
-});
-
 test.concurrent('a quiet node is explained after its start has aged out of the stream', async (context) => {
   const bed = Bed.for(context);
   const nats = await new Nats(bed).start();
@@ -61,9 +33,8 @@ test.concurrent('a quiet node is explained after its start has aged out of the s
 test.concurrent('records and answers larger than a NATS message arrive whole', async (context) => {
   const bed = Bed.for(context);
   const nats = await new Nats(bed, 1, 'max_payload: 1400').start();
-  const [{ id }, pair] = await Promise.all([startReplica(bed, nats.url), new Pair(bed, ['--nats', nats.url]).start()]);
+  const pair = await new Pair(bed, ['--nats', nats.url]).start();
   const [active, standby] = await pair.settled();
-  await until('the replica to hold it', async () => (await standby.holder()) === id);
   const shown = await belay('show', 'mlacp', '--json', '--nats', nats.url, '--node', standby.name);
   expect(JSON.parse(shown.stdout)).toEqual(await standby.show('mlacp'));
   const follower = bed.startBelay('events', 'events', '--follow', '--nats', nats.url, '--node', standby.name);

@@ -1,7 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { askNode } from '@belay/control';
 import { expectReplay, FAILURES, survive } from './failures';
-import { BELAY, DualHomed, type Program, until } from './harness';
+import { DualHomed, type Program } from './harness';
 import { sharedTestbed } from './harness/hooks';
 
 const TOKEN = 'for-this-test-only';
@@ -13,16 +12,10 @@ const subscriber = (subject: string): string => `
   socket.write('CONNECT {"auth_token": "${TOKEN}"}\\r\\nSUB ${subject} 1\\r\\n');
   socket.on('data', (text) => text.includes('PING') && socket.write('PONG\\r\\n')).pipe(process.stdout);`;
 
-describe('the same with --nats, and mLACP in a process of its own', () => {
+describe('the same with --nats', () => {
   const bed = sharedTestbed();
   let network: DualHomed;
   let listener: Program;
-
-  const replicaDecides = (): Promise<boolean> =>
-    until('the replica to hold mLACP for both PEs', async () => {
-      const replies = await Promise.all(network.pes.map(({ data }) => askNode(data, { type: 'status' })));
-      return replies.every(({ status }) => status?.units.some(({ unit, holder }) => unit === 'mlacp' && holder));
-    });
 
   beforeAll(async () => {
     network = new DualHomed(bed(), { flags: ['--nats', NATS] });
@@ -39,14 +32,11 @@ describe('the same with --nats, and mLACP in a process of its own', () => {
     ]);
     await server.ready(() => server.output.includes('Server is ready'));
     listener = core.start('subscriber', [process.execPath, '-e', subscriber('belay.event.*.mlacp.>')]);
-    core.start('mlacp', [process.execPath, BELAY, 'serve', 'mlacp', '--nats', NATS]);
     await network.start();
   });
 
-  test.each(Object.keys(FAILURES))('traffic resumes when %s', async (title) => {
-    await replicaDecides();
-    await survive(network, `with NATS, ${title}`, FAILURES[title]);
-  });
+  test('traffic resumes when the PE is powered off', () =>
+    survive(network, 'with NATS, the PE is powered off', FAILURES['the PE is powered off']));
 
   test('a plain subscriber saw the transitions', () => {
     for (const { name } of network.pes) expect(listener.output).toMatch(new RegExp(`${name}.*\\r\\n.*"to":"active"`));

@@ -27,7 +27,7 @@ test.for([
   ['has no users, and the gateway reaches it on loopback', '', '127.0.0.1'],
   ["never asked for the gateway's password", '', 'pe:secret@10.0.0.1'],
   ['also lets in those without a password', `${USERS}\nno_auth_user: guest`, 'pe:secret@10.0.0.1'],
-] as const)('a gateway takes no command and no replica from a NATS that %s', async ([, settings, url], context) => {
+] as const)('a gateway takes no command from a NATS that %s', async ([, settings, url], context) => {
   const { pe, stranger } = setUp(context);
   await startNats(pe.host, settings);
   await pe.start('--nats', url);
@@ -35,10 +35,6 @@ test.for([
   await until('the gateway on NATS', async () => (await ask('show', 'ldp')).status === 0);
   expect(await ask('drain', '--force')).toMatchObject({ status: 1, stderr: expect.stringMatching(/takes no command/) });
   await pe.row('alarms', { code: 'nats-anonymous' });
-  const claim = `const socket = require('node:net').connect(4222, '10.0.0.1');
-    socket.write('CONNECT {"headers":true,"no_responders":true}\\r\\nSUB inbox 1\\r\\nPUB belay.seat.${pe.name}.claim inbox 2\\r\\n{}\\r\\nPING\\r\\n');
-    socket.on('data', (text) => (process.stdout.write(text), text.includes('PONG') && socket.end()));`;
-  expect(await stranger.run([process.execPath, '-e', claim])).toContain('NATS/1.0 503');
 });
 
 test('through a NATS that has users, a user gives commands and a stranger cannot', async (context) => {

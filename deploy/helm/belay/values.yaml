@@ -65,7 +65,7 @@ provisioner:
     requests: { cpu: 100m, memory: 256Mi }
     limits: { memory: 2Gi }
 
-# A service with 0 replicas runs in the gateways, which then raise an alarm if they have work for it.
+# No failover waits for a service. They create the streams, so keep at least one.
 services:
   mlacp: { replicas: 2 }
   pw-red: { replicas: 2 }

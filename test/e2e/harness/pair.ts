@@ -74,11 +74,6 @@ export class Pe {
   async alarms(): Promise<string[]> {
     return (await this.show('alarms')).map(({ code }) => code);
   }
-
-  /** The replica that runs mLACP for it, or null. */
-  async holder(): Promise<string | null> {
-    return (await this.status()).units.find(({ unit }) => unit === 'mlacp')!.holder;
-  }
 }
 
 /** Two PEs of one group, and their customer. */

@@ -1,4 +1,4 @@
-import { until, type Program } from '../../interop/harness/program';
+import type { Program } from '../../interop/harness/program';
 import type { Bed } from './bed';
 
 /** One scrape, which gives each metric's samples added up. */
@@ -11,7 +11,6 @@ export async function metricsOf(http: string): Promise<(name: string) => number>
 }
 
 export interface Replica {
-  id: string;
   http: string;
   program: Program;
 }
@@ -21,5 +20,5 @@ export async function startReplica(bed: Bed, nats: string, ...flags: string[]): 
   const http = `${bed.newAddress()}:9464`;
   const program = bed.startBelay('mlacp', 'serve', 'mlacp', '--nats', nats, '--http', http, ...flags);
   await program.ready(async () => (await fetch(`http://${http}/readyz`)).ok);
-  return { id: await until('its name', () => /"replica":"(.+?)"/.exec(program.output)?.[1]), http, program };
+  return { http, program };
 }

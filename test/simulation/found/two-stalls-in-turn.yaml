@@ -179,9 +179,6 @@ customers:
       - pe2/ac202
 links: []
 script:
-  - at: 1160ms
-    kill-replica: pe2
-    for: 6ms
   - at: 13272ms
     freeze: pe1
     for: 7811ms

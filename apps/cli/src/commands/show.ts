@@ -32,7 +32,7 @@ function rowsOf({ counters, rows = [] }: ControlReply, view: string, name: strin
   return wanted(mergeCircuitRows(rows as unknown as CircuitRow[]), labelsOfRow);
 }
 
-function statusText({ units, unready, notInFile = [], openChanges = [], ...status }: NodeStatus): string[] {
+function statusText({ unready, notInFile = [], openChanges = [], ...status }: NodeStatus): string[] {
   return [
     fieldsText(status),
     unready.length === 0 ? 'Ready to take over.' : 'Not ready to take over:',
@@ -40,7 +40,6 @@ function statusText({ units, unready, notInFile = [], openChanges = [], ...statu
     ...(status.resource ? [`Its settings are those of ProviderEdge ${status.resource.name}, and not the file's.`] : []),
     ...(notInFile.length > 0 ? ['What runs is not the file:', ...notInFile.map((line) => `  ${line}`)] : []),
     ...(openChanges.length > 0 ? ['Open changes of circuits:', ...openChanges.map((line) => `  ${line}`)] : []),
-    ...units.map(({ unit, epoch, holder }) => `${unit} runs in ${holder ?? 'the gateway'}, epoch ${epoch}.`),
   ].map(printable);
 }
 

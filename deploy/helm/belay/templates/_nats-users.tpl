@@ -38,7 +38,7 @@ yes
 {{/* The permissions of deploy/nats/authorization.conf, for users that are known by their certificates. */}}
 {{- define "belay.authorization" -}}
 authorization {
-  READING: ["belay.presence.*", "belay.live.*", "belay.event.>", "belay.alarm.>", "_INBOX.client.>"]
+  READING: ["belay.presence.*", "belay.event.>", "belay.alarm.>", "_INBOX.client.>"]
   users: [
     {{- range $name := compact (splitList " " (include "belay.nodes" .)) }}
     {{- $node := replace "." "=2e" $name }}
@@ -46,12 +46,12 @@ authorization {
       user: "CN=gateway.{{ $name }}"
       permissions: {
         publish: [
-          "belay.event.{{ $node }}.>", "belay.alarm.{{ $node }}.*", "belay.presence.{{ $node }}", "belay.live.{{ $node }}",
-          "belay.log.{{ $node }}.*", "belay.work.{{ $node }}.*", "belay.revision.{{ $node }}", "belay.membership.*",
+          "belay.event.{{ $node }}.>", "belay.alarm.{{ $node }}.*", "belay.presence.{{ $node }}",
+          "belay.log.{{ $node }}.*", "belay.revision.{{ $node }}", "belay.membership.*",
           "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_REVISIONS"
         ]
         subscribe: [
-          "belay.seat.{{ $node }}.*", "belay.ask.{{ $node }}", "belay.ask.=all", "belay.command.{{ $node }}", "belay.beat.*",
+          "belay.ask.{{ $node }}", "belay.ask.=all", "belay.command.{{ $node }}",
           "belay.membership.{{ $node }}", "_INBOX.gateway.{{ $node }}.>"
         ]
         allow_responses: { max: 1000, expires: "1h" }
@@ -62,13 +62,10 @@ authorization {
       user: "CN=service"
       permissions: {
         publish: [
-          "belay.seat.*.*", "belay.beat.*", "$KV.BELAY_MEMBERS.>", "$JS.API.INFO",
           "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.CREATE.BELAY_LOG", "$JS.API.STREAM.UPDATE.BELAY_LOG",
-          "$JS.API.STREAM.INFO.BELAY_REVISIONS", "$JS.API.STREAM.CREATE.BELAY_REVISIONS",
-          "$JS.API.STREAM.INFO.KV_BELAY_MEMBERS", "$JS.API.STREAM.CREATE.KV_BELAY_MEMBERS",
-          "$JS.API.STREAM.MSG.GET.KV_BELAY_MEMBERS", "$JS.API.DIRECT.GET.KV_BELAY_MEMBERS.>"
+          "$JS.API.STREAM.INFO.BELAY_REVISIONS", "$JS.API.STREAM.CREATE.BELAY_REVISIONS"
         ]
-        subscribe: ["belay.presence.*", "belay.live.*", "belay.work.*.*", "belay.beat.*", "_INBOX.service.>"]
+        subscribe: ["_INBOX.service.>"]
       }
     }
     {

@@ -98,7 +98,7 @@ function logOf(): LogRecord[] {
   const head = (seq: number) => ({ format: RECORD_FORMAT, node: 'n', boot: 1, seq, ...at(seq * 100) });
   const steps = [boot(2), { type: 'press' }, { type: 'timer' }, { type: 'timer' }].map((input, index) => {
     const own = head(index + 2);
-    return { ...own, kind: 'step' as const, unit: 'stairs', epoch: 1, input, ...unit.step(input, own) };
+    return { ...own, kind: 'step' as const, unit: 'stairs', input, ...unit.step(input, own) };
   });
   return [{ ...head(1), kind: 'boot', build: 'a', stateFormats: { stairs: 1 } }, ...steps];
 }

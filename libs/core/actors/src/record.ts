@@ -34,13 +34,12 @@ export interface BootRecord extends RecordHead {
 export interface StepRecord extends RecordHead, Outcome {
   kind: 'step';
   unit: string;
-  epoch: number;
   /** The `seq` of the record that led to this input. */
   cause?: number;
   input: Tagged;
 }
 
-/** A unit passed to a replica, or back to the gateway when `holder` is absent. */
+/** Only release 0.1.0 wrote these. A unit passed to a replica, or back to the gateway when `holder` is absent. */
 export interface EpochRecord extends RecordHead {
   kind: 'epoch';
   unit: string;

@@ -27,12 +27,6 @@ export function nodeMetrics(request: ControlHandler): Metric[] {
       read: async () => (await status()).seq ?? 0,
     },
     {
-      name: 'belay_unit_epoch',
-      help: "A service's epoch, which grows whenever its unit changes hands.",
-      labels: ['unit'],
-      read: async () => (await status()).units?.map(({ unit, epoch }): Sample => [{ unit }, epoch]) ?? [],
-    },
-    {
       name: 'belay_objects',
       help: 'Sessions, bundles and pseudowires, by state or role.',
       labels: ['view', 'state'],

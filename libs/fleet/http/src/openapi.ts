@@ -28,7 +28,6 @@ const statusSchema = z.looseObject({
   notInFile: texts.optional(),
   openChanges: texts,
   unready: texts,
-  units: z.array(z.looseObject({ unit: z.string(), epoch: z.int(), holder: z.string().nullable() })),
 });
 const rowsSchema = z.array(z.looseObject({ node: z.string(), since: z.string(), reason: z.string() }));
 const countersSchema = z.array(

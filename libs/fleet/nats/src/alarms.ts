@@ -1,23 +1,12 @@
 import type { AlarmKind } from '@belay/actors';
 
-export const fleetAlarms: Record<
-  'anonymous' | 'survival' | 'unreachable' | 'unshipped' | 'unkept' | 'wentBack',
-  AlarmKind
-> = {
+export const fleetAlarms: Record<'anonymous' | 'unreachable' | 'unshipped' | 'unkept' | 'wentBack', AlarmKind> = {
   anonymous: {
     code: 'nats-anonymous',
     severity: 'major',
     serviceAffecting: false,
-    meaning:
-      'Any host can use the NATS server, so the gateway takes no command and no replica from it. Its log can be read there.',
+    meaning: 'Any host can use the NATS server, so the gateway takes no command from it. Its log can be read there.',
     remedy: 'Give the server users and permissions, and the gateway its credentials; or bind the server to loopback.',
-  },
-  survival: {
-    code: 'service-survival',
-    severity: 'minor',
-    serviceAffecting: false,
-    meaning: 'No replica holds a service for this node, so the gateway runs it itself. Customers are still protected.',
-    remedy: 'Start a replica with `belay serve`, of a build with the same state format, and check its path to NATS.',
   },
   unreachable: {
     code: 'nats-unreachable',

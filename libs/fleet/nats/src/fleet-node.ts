@@ -1,7 +1,7 @@
 import type { AlarmKind, LogRecord } from '@belay/actors';
 import type { ControlHandler } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
-import type { Sequencer, Work } from '@belay/gateway';
+import type { Sequencer } from '@belay/gateway';
 import type { RunningNode } from '@belay/runtime';
 
 /** What the fleet needs of a node that has booted. */
@@ -12,8 +12,7 @@ export interface FleetNode {
   hasOpenChanges?: boolean;
   fleetCopy?: RunningNode['fleetCopy'];
   request: ControlHandler;
-  forward?: (holder: string, work: Work) => void;
-  onRecord(listener: (record: LogRecord, json: string) => void): unknown;
+  onRecord(listener: (record: LogRecord) => void): unknown;
   alarm(kind: AlarmKind, subject: string, message?: string): void;
   /** Runs what may step a unit, unless the node has ended. */
   step(action: () => void): void;

@@ -1,16 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isoTime, type AlarmKind } from '@belay/actors';
 import type { NodeStatus } from '@belay/control';
-import { SERVICES, type Service } from '@belay/gateway';
 import type { Logger } from '@belay/logging';
 import { fleetAlarms } from './alarms';
 import { Bus } from './bus';
+import { EventFeed } from './event-feed';
 import type { FleetNode } from './fleet-node';
-import { LiveFeed } from './live-feed';
 import { PRESENCE_MS, type Presence } from './messages';
 import type { NatsOptions } from './nats-options';
 import { serveRequests } from './requests';
-import { ReplicaServer } from './replica-server';
 import { RevisionKeeper } from './revision-keeper';
 import { Shipper } from './shipper';
 import { DEFAULT_MAX_AGE_MS, maxAgeOfLogs, type StreamOptions } from './streams';
@@ -18,11 +16,10 @@ import { BUS_FORMAT, subjects } from './subjects';
 
 export interface JoinOptions extends NatsOptions, StreamOptions {
   logger?: Logger;
-  services?: readonly Service[];
 }
 
-/** How long each fault lasts before its alarm is raised: longer than a handover, a reconnection or a JetStream election. */
-const GRACE_MS = { anonymous: 0, survival: 3000, unreachable: 2000, unshipped: 10_000, unkept: 10_000 };
+/** How long each fault lasts before its alarm is raised: longer than a reconnection or a JetStream election. */
+const GRACE_MS = { anonymous: 0, unreachable: 2000, unshipped: 10_000, unkept: 10_000 };
 const LAST_SHIPMENT_MS = 2000;
 /** How often a gateway asks for the stream's age limit, which a service may change. */
 const ASK_MAX_AGE_MS = 600_000;
@@ -32,12 +29,10 @@ const ROLL_CALL_PAUSE_MS = 20;
 /** A gateway's part in the fleet. Nothing that the node does waits for it. */
 export class FleetLink {
   private readonly bus: Bus;
-  private readonly feed: LiveFeed;
-  private readonly replicaServer: ReplicaServer;
+  private readonly feed: EventFeed;
   private readonly shipper: Shipper;
   private readonly keeper: RevisionKeeper;
   private readonly faults = new Map<string, { since: number; raised?: string }>();
-  private readonly services: readonly Service[];
   private readonly timer: NodeJS.Timeout;
   private closing = false;
   private askMaxAgeAt = 0;
@@ -48,18 +43,13 @@ export class FleetLink {
     private readonly status: NodeStatus,
     options: JoinOptions,
   ) {
-    this.services = options.services ?? SERVICES;
     this.bus = new Bus(options, ['gateway', node.name], options.logger);
-    this.feed = new LiveFeed(this.bus, node.name);
-    this.replicaServer = new ReplicaServer(this.bus, node, status.boot, this.services);
+    this.feed = new EventFeed(this.bus);
     this.shipper = new Shipper(this.bus, node.name, node.log, options, (time) => this.beginNewLog(time));
     this.setLogKeptFor(options.streamMaxAge ?? DEFAULT_MAX_AGE_MS);
     this.keeper = new RevisionKeeper(this.bus, node, options);
     node.log.onSynced(() => void this.shipper.ship());
-    node.onRecord((record, json) => {
-      this.feed.add(record, json);
-      if (record.kind === 'epoch') setImmediate(() => this.tick());
-    });
+    node.onRecord((record) => this.feed.add(record));
     serveRequests(this.bus, node.name, (request, by) => node.request(request, by));
     this.bus.listenRateLimited(subjects.rollCall(), () => this.answerRollCall());
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
@@ -126,19 +116,11 @@ export class FleetLink {
 
   private tick(): void {
     if (this.closing) return;
-    const { node, status, replicaServer, bus, shipper } = this;
-    replicaServer.setOpen(bus.anonymousAccess === undefined);
-    const units = bus.anonymousAccess === undefined ? replicaServer.offered() : [];
-    replicaServer.followHolders();
-    for (const { name } of this.services) {
-      const isAlone = units.some(({ unit, holder }) => unit === name && holder === undefined);
-      const why = replicaServer.refusals.get(name) ?? 'no replica answers';
-      this.raiseAfterGrace('survival', name, isAlone ? `the gateway runs ${name} itself: ${why}` : undefined);
-    }
+    const { node, status, bus, shipper } = this;
     this.raiseAfterGrace(
       'anonymous',
       'nats',
-      bus.anonymousAccess && `the node takes no command and no replica, since ${bus.anonymousAccess}`,
+      bus.anonymousAccess && `the node takes no command, since ${bus.anonymousAccess}`,
     );
     this.raiseAfterGrace('unreachable', 'nats', bus.outage);
     this.raiseAfterGrace(
@@ -151,14 +133,11 @@ export class FleetLink {
     void shipper.ship();
     this.followMaxAge();
     void this.keeper.keep();
-    // Records go first: a replica that hears of a record which it has not had knows that it lost some.
-    this.feed.flush();
     const head = { format: BUS_FORMAT, node: node.name, build: status.build, logId: node.log.logId } as const;
     const presence: Presence = {
       ...head,
       boot: status.boot,
       seq: node.sequencer.lastSeq,
-      units,
       hasOpenChanges: node.hasOpenChanges || undefined,
     };
     bus.send(subjects.presence(node.name), presence);

@@ -5,7 +5,7 @@ import { decodeRecord, LOG_LIMITS } from '@belay/event-log';
 export class RecordLines {
   private unfinished: Buffer[] = [];
   /** The bytes of a line whose end has yet to come. */
-  pendingBytes = 0;
+  private pendingBytes = 0;
 
   *add(data: Buffer): Generator<LogRecord> {
     let start = 0;

@@ -47,7 +47,7 @@ export async function fetchRevision(bus: Bus, node: string): Promise<Buffer | un
   }
 }
 
-/** Creates the stream if there is none. A gateway may lack the permission for that, and then a replica does it. */
+/** Creates the stream if there is none. A gateway may lack the permission for that, and then a service does it. */
 export async function storeRevision(bus: Bus, node: string, bytes: Buffer, options: StreamOptions): Promise<void> {
   if (bytes.length > bus.pieceBytes) throw new Error(`it packs to ${bytes.length} bytes, and ${bus.pieceBytes} fit`);
   const publish = (): Promise<Buffer> => bus.request(subjects.revision(node), bytes, JETSTREAM.timeout);

@@ -10,7 +10,7 @@ export const token = (text: string): string =>
 export const fromToken = (text: string): string =>
   text.replace(/(=[\da-f]{2})+/g, (bytes) => Buffer.from(bytes.replaceAll('=', ''), 'hex').toString());
 
-/** The first name in a subject: that of a node, or of the replica that beats. */
+/** The first name in a subject, which is that of a node. */
 export const nameIn = (subject: string): string => fromToken(subject.split('.')[2] ?? '');
 
 /** In place of a name, matches every name. */
@@ -31,11 +31,7 @@ export const subjects = {
   event: family<[node: Name, unit: Name, kind: Name]>('event'),
   alarm: family<[node: Name, code: Name]>('alarm'),
   presence: family<[node: Name]>('presence'),
-  live: family<[node: Name]>('live'),
   log: family<[node: Name, logId: Name]>('log'),
-  work: family<[node: Name, replica: Name]>('work'),
-  beat: family<[replica: Name]>('beat'),
-  seat: family<[node: Name, verb: 'claim' | 'answer' | 'release' | 'fetch']>('seat'),
   ask: family<[node: Name]>('ask'),
   /** Has every gateway announce itself at once. No node's name is written so, and whoever may ask can send it. */
   rollCall: (): string => 'belay.ask.=all',

@@ -4,7 +4,6 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Batches, type Mark } from './batches';
 import { Reassembler, split } from './pieces';
-import { ownerOf } from './placement';
 import { RecordLines } from './record-lines';
 import { hasGoneBack } from './shipped-end';
 import { fromToken, token } from './subjects';
@@ -27,13 +26,6 @@ test('interleaved pieces come together, and a message that lost one never does',
   const reassembler = new Reassembler();
   const joined = [one[0], other[0], one[1], other[2], one[2]].map((piece) => reassembler.add(piece!)?.toString());
   expect(joined).toEqual([undefined, undefined, undefined, undefined, 'abcdefgh']);
-});
-
-test('a replica that joins takes about its share, and moves nothing between the others', () => {
-  const nodes = Array.from({ length: 2000 }, (_, index) => `pe${index}`);
-  const moved = nodes.filter((node) => ownerOf(node, ['a', 'b', 'c']) !== ownerOf(node, ['d', 'c', 'b', 'a']));
-  expect(new Set(moved.map((node) => ownerOf(node, ['a', 'b', 'c', 'd'])))).toEqual(new Set(['d']));
-  expect(Math.abs(moved.length - 500)).toBeLessThan(60);
 });
 
 async function logOf(lengths: number[], retainBytes = Infinity) {

@@ -26,8 +26,6 @@ export interface NodeStatus {
   resource?: { name: string; version: string; needsRestart: boolean };
   /** Why the node could not take over from its peers now; empty when it is ready. */
   unready: string[];
-  /** `holder` is the replica that runs the unit, or null for the gateway. */
-  units: { unit: string; epoch: number; holder: string | null }[];
 }
 
 export interface CounterRow {

@@ -12,7 +12,7 @@ function boot(disk = new MemoryDisk(), options: Partial<LogOptions> = {}) {
     log.append({ ...head, ...fields } as LogRecord);
   };
   const step = (input: object = { type: 'timer' }, effects: object[] = []) =>
-    add({ kind: 'step', unit: 'gateway', epoch: 0, input, transitions: [], effects });
+    add({ kind: 'step', unit: 'gateway', input, transitions: [], effects });
   const snapshot = (parts = 1) => add({ kind: 'snapshot', part: 0, parts, text: '{"units":{}}' });
   add({ kind: 'boot', build: 'test', stateFormats: { gateway: 1 } });
   step({ type: 'boot', memory: log.recovered.memory['gateway'] ?? {} });

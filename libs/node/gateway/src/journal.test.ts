@@ -20,7 +20,7 @@ function largeNode() {
   };
   const step = () => {
     for (const row of rows) row.steps++;
-    journal.add(NOW, { kind: 'epoch', unit: 'mlacp', epoch: 2, reason: '' });
+    journal.add(NOW, { kind: 'step', unit: 'mlacp', input: { type: 'timer' }, transitions: [], effects: [] });
   };
   return { state, turn, step };
 }

@@ -14,10 +14,8 @@ export interface NodeUnit extends UnitDefinition {
   settings(config: NodeConfig): unknown;
 }
 
-/** A unit that a replica may run. */
+/** A unit beside the gateway's own. */
 export interface Service extends NodeUnit {
-  /** Whether the node gives it anything to do. */
-  isNeeded(config: NodeConfig): boolean;
   application?: IccpApplication;
 }
 

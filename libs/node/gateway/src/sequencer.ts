@@ -1,6 +1,6 @@
 import {
   editsBetween,
-  sameJson,
+  Unit,
   upgradeMemory,
   type Carried,
   type Command,
@@ -13,7 +13,6 @@ import {
   type SignOfLife,
   type Tagged,
   type TellEffect,
-  type Unit,
   type ViewRow,
 } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
@@ -22,8 +21,6 @@ import type { HostEffect, HostInput } from './host-contract';
 import { Journal, type LogPosition } from './journal';
 import { GATEWAY, NODE_UNITS, type NodeUnit } from './node-units';
 import { withTargetNamed } from './switchover-target';
-import { UnitSlot, type QueuedInput } from './unit-slot';
-import { TAKEOVER_MS, type Answer, type Claim, type Verdict, type Work } from './work';
 
 export interface SequencerHost {
   now(): Moment;
@@ -32,8 +29,6 @@ export interface SequencerHost {
   append(record: LogRecord, json: string): void;
   /** Asks for one call of `wake` at that time, in place of any asked for before. Infinity asks for none. */
   wakeAt(at: number): void;
-  /** Sends an input to the replica that holds its unit. Losing it is safe. */
-  forward?(holder: string, work: Work): void;
 }
 
 export interface SequencerOptions extends LogPosition {
@@ -51,6 +46,13 @@ export interface BootOptions {
   memoryFormats?: Record<string, number>;
   lastAlive?: number;
   drained: boolean;
+}
+
+interface UnitSlot {
+  readonly definition: NodeUnit;
+  readonly unit: Unit;
+  /** What the unit was last sent, or would have if its inputs were not edits. */
+  settings?: unknown;
 }
 
 const CLOCK_STEP_MS = 100;
@@ -71,7 +73,8 @@ export class Sequencer {
     private readonly host: SequencerHost,
     private readonly options: SequencerOptions,
   ) {
-    for (const definition of options.units ?? NODE_UNITS) this.slots.set(definition.name, new UnitSlot(definition));
+    for (const definition of options.units ?? NODE_UNITS)
+      this.slots.set(definition.name, { definition, unit: new Unit(definition) });
     this.gateway.unit.kernel.onOrders = (orders) => host.perform([{ type: 'pacer.orders', orders }]);
     this.journal = new Journal(options, (record, json) => host.append(record, json), options.snapshotEveryCharacters);
   }
@@ -132,9 +135,8 @@ export class Sequencer {
     const replies: Reply[] = [];
     this.run(() => {
       for (const slot of this.slots.values()) {
-        const turn = this.give(slot, { type: 'command', command, by } as Tagged);
-        slot.catchUp();
-        for (const { type, ...reply } of (turn.outcome?.effects ?? []) as ReplyEffect[]) {
+        const { effects } = this.give(slot, { type: 'command', command, by } as Tagged);
+        for (const { type, ...reply } of effects as ReplyEffect[]) {
           if (type === 'reply') replies.push(reply);
         }
       }
@@ -147,9 +149,6 @@ export class Sequencer {
     this.run(() => {
       const { at } = this.host.now();
       for (const slot of this.slots.values()) {
-        slot.catchUp();
-        if (slot.answerDeadline <= at) this.takeBack(slot, `no answer within ${TAKEOVER_MS.answer} ms`);
-        if (slot.heartbeatDeadline <= at) this.takeBack(slot, `no heartbeat for ${TAKEOVER_MS.heartbeat} ms`);
         if (slot.unit.kernel.nextDeadline <= at) this.give(slot, { type: 'timer' });
       }
       if (this.journal.snapshotDeadline <= at) this.snapshot(false);
@@ -168,64 +167,13 @@ export class Sequencer {
     this.run(() => (this.journal.keptForMs = durationMs));
   }
 
-  /** Writes a snapshot, unless a replica owes an answer: the gateway's copy is then ahead of the log. */
   snapshot(atOnce = true): void {
     this.run(() => {
       // A message between two units is in the state of neither, so all such messages are delivered before a snapshot.
       if (this.tasks.length > 0) return this.snapshot(atOnce);
-      if (this.isWaiting()) return;
       const units = () => Object.fromEntries(Array.from(this.slots, ([name, { unit }]) => [name, unit.kernel.save()]));
       this.journal.advanceSnapshot(this.host.now(), () => ({ ...this.identity(), units: units() }), atOnce);
     });
-  }
-
-  /** Hands a unit to a replica, whoever held it. Not from within a step. */
-  grant({ unit, holder, stateFormat }: Claim): Verdict {
-    const slot = unit === GATEWAY ? undefined : this.slots.get(unit);
-    if (!slot) return { granted: false, refusal: 'unknown-unit', message: `this node has no service ${unit}` };
-    const own = slot.definition.stateFormat;
-    if (stateFormat !== own) {
-      const message = `the gateway keeps ${unit} in state format ${own}, and the replica in ${stateFormat}`;
-      return { granted: false, refusal: 'state-format', message };
-    }
-    this.run(() => this.newEpoch(slot, holder, 'the replica asked for it'));
-    return { granted: true, epoch: slot.epoch };
-  }
-
-  /** Takes a unit back, as when its holder stops. */
-  revoke(unit: string, reason: string): void {
-    const slot = this.slots.get(unit);
-    if (slot) this.run(() => this.takeBack(slot, reason));
-  }
-
-  /** A replica's heartbeat. */
-  heard(holder: string): void {
-    for (const slot of this.slots.values()) if (slot.holder === holder) slot.heardAt = this.host.now().at;
-  }
-
-  /** An answer counts only if its epoch is current and it is next in line. */
-  accept({ unit, boot, epoch, number, transitions, effects }: Answer): void {
-    const slot = this.slots.get(unit);
-    this.run(() => {
-      const turn = slot?.waiting[0];
-      if (!slot || !turn || boot !== this.options.boot || epoch !== slot.epoch || number !== slot.answered + 1) return;
-      turn.outcome ??= slot.unit.step(turn.input, turn);
-      // The log must replay under the build that it names, and the gateway's copy must stay fit to take over.
-      if (!sameJson(effects, turn.outcome.effects)) return this.takeBack(slot, 'its build decides differently');
-      slot.waiting.shift();
-      slot.answered++;
-      this.commit(
-        slot,
-        turn,
-        sameJson(transitions, turn.outcome.transitions) ? { transitions, effects } : turn.outcome,
-      );
-    });
-  }
-
-  /** Who decides for each service; no `holder` means the gateway. */
-  holders(): { unit: string; epoch: number; holder?: string }[] {
-    const services = [...this.slots].filter(([unit]) => unit !== GATEWAY);
-    return services.map(([unit, { epoch, holder }]) => ({ unit, epoch, holder }));
   }
 
   view(name: string): (ViewRow & { node: string })[] {
@@ -271,11 +219,6 @@ export class Sequencer {
     return { build: this.options.build, stateFormats: Object.fromEntries(formats) };
   }
 
-  private isWaiting(): boolean {
-    for (const slot of this.slots.values()) if (slot.waiting.length > 0) return true;
-    return false;
-  }
-
   /** Runs a task and all that it leads to. Records are serialised only then, so that they delay no effect. */
   private run(task: () => void): void {
     this.tasks.push(task);
@@ -294,37 +237,28 @@ export class Sequencer {
   }
 
   private rearm(): void {
-    let deadline = this.isWaiting() ? Infinity : this.journal.snapshotDeadline;
-    for (const slot of this.slots.values()) {
-      const own = slot.isBehind ? 0 : slot.unit.kernel.nextDeadline;
-      deadline = Math.min(deadline, own, slot.answerDeadline, slot.heartbeatDeadline);
-    }
+    let deadline = this.journal.snapshotDeadline;
+    for (const { unit } of this.slots.values()) deadline = Math.min(deadline, unit.kernel.nextDeadline);
     if (deadline !== this.wakingAt) this.host.wakeAt((this.wakingAt = deadline));
   }
 
-  private give(slot: UnitSlot, input: Tagged, cause?: number): QueuedInput {
-    const { at, time } = this.host.now();
-    const turn: QueuedInput = { at, time, input, cause };
-    if (slot.holder !== undefined) {
-      const { node, boot } = this.options;
-      const number = slot.answered + slot.waiting.push(turn);
-      const work = { node, unit: slot.definition.name, boot, epoch: slot.epoch, number, at, time, input };
-      this.host.forward?.(slot.holder, work);
-      return turn;
-    }
+  private give(slot: UnitSlot, input: Tagged, cause?: number): Outcome {
+    const moment = this.host.now();
+    let outcome: Outcome = { transitions: [], effects: [] };
     try {
-      turn.outcome = slot.unit.step(input, turn);
+      return (outcome = slot.unit.step(input, moment));
     } finally {
       // An input that makes a unit throw is recorded too, so that a replay reproduces the fault.
-      this.commit(slot, turn, turn.outcome ?? { transitions: [], effects: [] });
+      const [unit, { transitions, effects }] = [slot.definition.name, outcome];
+      this.carryOut(
+        unit,
+        effects,
+        this.journal.add(moment, { kind: 'step', unit, cause, input, transitions, effects }),
+      );
     }
-    return turn;
   }
 
-  private commit(slot: UnitSlot, turn: QueuedInput, { transitions, effects }: Outcome): void {
-    const unit = slot.definition.name;
-    const { cause, input } = turn;
-    const seq = this.journal.add(turn, { kind: 'step', unit, epoch: slot.epoch, cause, input, transitions, effects });
+  private carryOut(unit: string, effects: Outcome['effects'], seq: number): void {
     const forHost: HostEffect[] = [];
     for (const effect of effects) {
       if (effect.type === 'tell') {
@@ -334,18 +268,5 @@ export class Sequencer {
       } else if (!NOT_FOR_HOST.has(effect.type)) forHost.push(effect as HostEffect);
     }
     if (forHost.length > 0) this.host.perform(forHost);
-  }
-
-  private takeBack(slot: UnitSlot, reason: string): void {
-    if (slot.holder !== undefined) this.newEpoch(slot, undefined, `${slot.holder}: ${reason}`);
-  }
-
-  private newEpoch(slot: UnitSlot, holder: string | undefined, reason: string): void {
-    if (holder !== undefined && slot.waiting.length > 0) this.takeBack(slot, `${holder} takes its place`);
-    const moment = this.host.now();
-    Object.assign(slot, { holder, epoch: slot.epoch + 1, answered: 0, heardAt: moment.at });
-    this.journal.add(moment, { kind: 'epoch', unit: slot.definition.name, epoch: slot.epoch, holder, reason });
-    slot.catchUp();
-    for (const turn of slot.waiting.splice(0)) this.commit(slot, turn, turn.outcome as Outcome);
   }
 }

@@ -80,7 +80,6 @@ async function statusOf(
     isBrief || !file || resource
       ? undefined
       : await Promise.race([file.differencesFrom(running.current.config), unknown()]);
-  const units = sequencer.holders().map(({ unit, epoch, holder = null }) => ({ unit, epoch, holder }));
   return {
     ...identity,
     seq: sequencer.lastSeq,
@@ -90,7 +89,6 @@ async function statusOf(
     resource,
     openChanges: changes.descriptions,
     unready: [...fleetCopy.unready, ...sequencer.unready()],
-    units,
   };
 }
 

@@ -7,9 +7,6 @@ const MAX_LINES_PER_RECORD = 20;
 export function logRecord(logger: Logger, record: LogRecord): void {
   const { seq } = record;
   if (!logger.isLevelEnabled('warn')) return;
-  if (record.kind === 'epoch') {
-    logger.info({ seq }, `${record.unit} runs on ${record.holder ?? 'the gateway'}: ${record.reason}`);
-  }
   if (record.kind !== 'step') return;
   const changes = record.transitions.filter(({ from, to }) => from !== to);
   const alarms = record.effects.filter(({ type }) => type.startsWith('alarm.')) as AlarmEffect[];

@@ -12,7 +12,7 @@ import {
   serveControl,
 } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
-import { GATEWAY, type HostInput, Sequencer, type Work } from '@belay/gateway';
+import { GATEWAY, type HostInput, Sequencer } from '@belay/gateway';
 import { createLogger, type Logger } from '@belay/logging';
 import { Clock, DeadlineTimer } from './clock';
 import { withKeys } from './config-file';
@@ -34,7 +34,7 @@ import { RunningConfig } from './revisions/running-config';
 /** A stop waits this long for the driver to confirm that the ports are closed, and then ends the node anyway. */
 const STOP_TIMEOUT_MS = 3000;
 
-export type RecordListener = (record: LogRecord, json: string) => void;
+export type RecordListener = (record: LogRecord) => void;
 
 /** A Sequencer on real time, real sockets and a real disk. */
 export class RunningNode {
@@ -42,8 +42,6 @@ export class RunningNode {
   readonly logger: Logger;
   readonly log: LogWriter;
   readonly sequencer: Sequencer;
-  /** Carries an input to the replica that holds its unit. */
-  forward?: (holder: string, work: Work) => void;
   /** Resolves once everything is closed, to the error that ended the node if there was one. */
   readonly ended: Promise<Error | undefined>;
   private readonly clock = new Clock();
@@ -82,7 +80,6 @@ export class RunningNode {
         perform: (effects) => effects.forEach((effect) => this.io.perform(effect)),
         append: (record, json) => this.append(record, json),
         wakeAt: (at) => this.timer.setAt(this.ending.signal.aborted ? Infinity : at),
-        forward: (holder, work) => this.forward?.(holder, work),
       },
       { ...identity, lastSeq: this.log.recovered.lastSeq },
     );
@@ -224,7 +221,7 @@ export class RunningNode {
   private append(record: LogRecord, json: string): void {
     this.log.append(record, json);
     this.loggedCharacters += json.length;
-    for (const listener of this.listeners) listener(record, json);
+    for (const listener of this.listeners) listener(record);
     logRecord(this.logger, record);
   }
 

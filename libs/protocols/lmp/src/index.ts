@@ -31,5 +31,4 @@ export const faultLocaliserService = {
     nodeId: routerId,
     neighbors: lmp?.neighbors ?? [],
   }),
-  isNeeded: ({ lmp }: NodeConfig): boolean => lmp !== undefined,
 };

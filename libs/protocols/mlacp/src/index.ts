@@ -1,5 +1,4 @@
 import type { UnitDefinition } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
 import type { IccpApplication } from '@belay/iccp';
 import { MlacpService } from './service';
 import { mlacpSettings } from './settings';
@@ -28,6 +27,5 @@ export const mlacpService = {
   stateFormat: 2,
   create: ((kernel) => new MlacpService(kernel)) as UnitDefinition['create'],
   settings: mlacpSettings,
-  isNeeded: ({ groups }: NodeConfig): boolean => groups.some(({ mlacp }) => mlacp),
   application: mlacpApplication,
 };

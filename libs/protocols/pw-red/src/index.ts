@@ -1,5 +1,4 @@
 import type { UnitDefinition } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
 import type { IccpApplication } from '@belay/iccp';
 import { PwRedService } from './service';
 import { pwRedSettings } from './settings';
@@ -24,6 +23,5 @@ export const pwRedService = {
   stateFormat: 2,
   create: ((kernel) => new PwRedService(kernel)) as UnitDefinition['create'],
   settings: pwRedSettings,
-  isNeeded: ({ services }: NodeConfig): boolean => services.some(({ redundancy }) => redundancy),
   application: pwRedApplication,
 };

@@ -16,8 +16,6 @@ const ONLY_SIMULATED: readonly Verb[] = [
   'break-driver',
   'drop-lacp',
   'silence',
-  'cut-bus',
-  'kill-replica',
 ];
 
 /** The first fault in a script that only the simulator can inject. */

@@ -46,8 +46,6 @@ const VERBS = {
   'break-driver': [link, 'the driver cannot program $', 'the driver can program $ again'],
   'drop-lacp': [link, '$ loses its LACPDUs', '$ carries LACPDUs again'],
   silence: [nodeName.transform((name) => [name]), '$ stops speaking LACP', '$ speaks LACP again'],
-  'cut-bus': [node, '$ loses NATS', '$ has NATS again'],
-  'kill-replica': [node, "$'s replica is killed", "$'s replica starts again"],
 } as const satisfies Record<string, readonly [z.ZodType<string[]>, string, string?]>;
 
 export type Verb = keyof typeof VERBS;

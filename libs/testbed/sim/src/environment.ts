@@ -9,8 +9,6 @@ export interface WorldOptions {
   seed: number;
   build: string;
   units?: readonly NodeUnit[];
-  /** Runs the services on replicas behind a bus. */
-  replicas?: boolean;
   snapshotEveryCharacters?: number;
   /** What foreign nodes choose in place of what the seed would, by the question that they ask of `ForeignHost`. */
   foreignChoices?: Record<string, unknown>;

@@ -102,7 +102,8 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
     [4, () => drawStalledTcp(choices, scenario, even)],
     [2, () => drawSteps(choices, scenario, { ...focusOnPair(choices, even), kinds: OPERATIONS })],
   ])();
-  return [...steps, ...drawOpticalFaults(seed, scenario), ...drawSilentFaults(seed, scenario)].sort(
+  const faults = steps.filter(({ operands }) => operands.length > 0);
+  return [...faults, ...drawOpticalFaults(seed, scenario), ...drawSilentFaults(seed, scenario)].sort(
     (a, b) => a.atMs - b.atMs,
   );
 }

@@ -26,6 +26,9 @@ const onNode =
   (verb: Verb): DrawFault =>
   ({ node, forMs }) => ({ verb, operands: [node.name], forMs });
 
+/** Holds a place among the kinds and in a script, which drops it in the end. To remove one changes what every seed draws. */
+const nothing: DrawFault = ({ forMs }) => ({ verb: 'freeze', operands: [], forMs });
+
 const onPort =
   (verb: Verb, leastMs = 0): DrawFault =>
   ({ choices, node, forMs }) => {
@@ -101,8 +104,8 @@ export const FAULTS: FaultKinds = [
   [1, onNode('power-off')],
   [1, onNode('drain')],
   [1, onNode('fill-disk')],
-  [1, onNode('cut-bus')],
-  [1, onNode('kill-replica')],
+  [1, nothing],
+  [1, nothing],
   // LACP would not notice a loss of LACPDUs that is much shorter than its timeout.
   [1, onPort('drop-lacp', 2000)],
   [1, onPort('break-driver')],

@@ -7,7 +7,7 @@ const bothEnds = (from: number, to: number, fibre: number) =>
 const SLOW_HELLOS = () => ({ hello: '1s', dead: '5s' });
 
 test('Figure 2: exactly the guilty span is reported, at both its ends, until it is repaired', () => {
-  const { act, faults, accused, alarms, states, divergences } = optical(chainFile({ size: 4 }), { replicas: true });
+  const { act, faults, accused, alarms, states, divergences } = optical(chainFile({ size: 4 }));
   const repairA = act('cut', 'n3/e1', { oneWay: true });
   expect(faults()).toEqual(bothEnds(3, 4, 1));
   expect(states('n4')).toEqual(['Down', 'Up/Alloc']);

@@ -9,7 +9,6 @@ import { ForeignProcess } from './foreign/process';
 import { NodeClock } from './node-clock';
 import type { NodeProcess } from './node-process';
 import { SimulatedProcess } from './process';
-import { SimulatedReplicas } from './replicas';
 
 const NEWLINE = 0x0a;
 const TORN_RECORD = new TextEncoder().encode('0badc0de {"format":1,"no');
@@ -19,7 +18,6 @@ export class SimulatedNode {
   readonly name: string;
   readonly disk = new MemoryDisk();
   readonly clock: NodeClock;
-  readonly replicas: SimulatedReplicas | undefined;
   /** The ports that the node's driver fails to open. */
   readonly brokenPorts = new Set<string>();
   /** The peers that have lacked BFD in any configuration that the node has had. */
@@ -39,11 +37,8 @@ export class SimulatedNode {
     /** It is another vendor's, and writes no log. */
     readonly isForeign: boolean,
   ) {
-    const { time, options, units } = world;
-    const [, ...services] = units;
     this.name = config.name;
-    this.clock = new NodeClock(time);
-    this.replicas = options.replicas && !isForeign ? new SimulatedReplicas(time, services, this) : undefined;
+    this.clock = new NodeClock(world.time);
     this.reload(config);
   }
 
@@ -127,11 +122,6 @@ export class SimulatedNode {
 
   receive(packet: Packet): void {
     this.process?.receive(packet);
-  }
-
-  withSequencer(action: (sequencer: Sequencer) => void): void {
-    const { process } = this;
-    if (process instanceof SimulatedProcess) process.run(() => action(process.sequencer));
   }
 
   /** Writes what the log still holds in memory. */

@@ -180,19 +180,3 @@ test('a quiet network writes next to no log', () => {
   wait(3_600_000);
   expect(characters).toBeLessThan(500_000);
 });
-
-test.each(['cut-bus', 'kill-replica'] as const)(
-  'a customer fails over while %s lasts, and the replica gets its unit back',
-  (verb) => {
-    const { act, world, servingNodes, outages } = running({}, { replicas: true });
-    const holder = () => world.node('pe2').sequencer!.holders()[0]!.holder;
-    expect(holder()).toBe('replica-1');
-    const mend = act(verb, 'pe2', {}, 0);
-    act('cut', 'pe1/ac0');
-    expect(servingNodes()).toEqual(['pe2']);
-    expect(outages().map((ms) => ms < 65)).toEqual([true]);
-    expect(holder()).toBeUndefined();
-    mend(5000);
-    expect(holder()).toMatch('replica');
-  },
-);

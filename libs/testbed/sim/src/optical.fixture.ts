@@ -45,11 +45,8 @@ export function chainFile({ size = 2, fibres = 2, isLit = true, channel, teLink,
 }
 
 /** A running network, with every message but the Hellos noted. */
-export function optical(
-  file: Keys = chainFile(),
-  { seed = 1, waitMs = 8000, replicas = false, foreignChoices = {} } = {},
-) {
-  const network = networkOf(file, { seed, replicas, foreignChoices, snapshotEveryCharacters: 500_000 });
+export function optical(file: Keys = chainFile(), { seed = 1, waitMs = 8000, foreignChoices = {} } = {}) {
+  const network = networkOf(file, { seed, foreignChoices, snapshotEveryCharacters: 500_000 });
   const { world, rows } = network;
   const messages: any[] = [];
   const records: LogRecord[] = [];

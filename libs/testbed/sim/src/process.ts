@@ -17,7 +17,6 @@ import { SimulatedDriver } from './driver';
 import type { Environment } from './environment';
 import type { NodeClock } from './node-clock';
 import type { NodeProcess } from './node-process';
-import type { SimulatedReplicas } from './replicas';
 import type { TcpHost } from './tcp';
 
 /** What a process needs of the host that it runs on. */
@@ -25,7 +24,6 @@ interface ProcessHost extends TcpHost {
   readonly config: NodeConfig;
   readonly disk: MemoryDisk;
   readonly clock: NodeClock;
-  readonly replicas: SimulatedReplicas | undefined;
   readonly brokenPorts: ReadonlySet<string>;
   exited(): void;
 }
@@ -198,7 +196,7 @@ export class SimulatedProcess implements NodeProcess {
   }
 
   private makeSequencer(): Sequencer {
-    const { name: node, clock, replicas } = this.host;
+    const { name: node, clock } = this.host;
     const { units, options } = this.world;
     const { lastBoot, lastSeq } = this.log.recovered;
     const { build, snapshotEveryCharacters } = options;
@@ -208,7 +206,6 @@ export class SimulatedProcess implements NodeProcess {
         perform: (effects) => effects.forEach((effect) => this.perform(effect)),
         append: (record, json) => this.append(record, json),
         wakeAt: (at) => (at === Infinity ? this.waking.stop() : this.waking.setAt(clock.when(at))),
-        forward: (holder, work) => replicas?.forward(holder, work),
       },
       { node, boot: lastBoot + 1, lastSeq, units, build, snapshotEveryCharacters },
     );
@@ -240,7 +237,6 @@ export class SimulatedProcess implements NodeProcess {
 
   private append(record: LogRecord, json: string): void {
     this.log.append(record, json);
-    this.host.replicas?.record(record, json);
     this.world.recorded(record, json.length);
   }
 

@@ -72,8 +72,7 @@ export function runScript(
   steps: readonly Step[],
   { onRecord, judges, ...options }: RunOptions,
 ): Run {
-  const replicas = new SeededChoices(options.seed, 'replicas').chance(0.3);
-  const world = new World(scenario, { ...options, replicas, snapshotEveryCharacters: SNAPSHOT_EVERY_CHARACTERS });
+  const world = new World(scenario, { ...options, snapshotEveryCharacters: SNAPSHOT_EVERY_CHARACTERS });
   const run: Run = { world, startMs: 0 };
   const flushLogs = (): void => world.nodes.forEach((node) => node.flushLog());
   if (onRecord) world.recordListeners.push(onRecord);

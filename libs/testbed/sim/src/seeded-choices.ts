@@ -4,7 +4,6 @@ import { SeededRandom } from '@belay/actors';
 const STREAMS = {
   groups: 1,
   faults: 2,
-  replicas: 3,
   start: 4,
   services: 9,
   mesh: 11,

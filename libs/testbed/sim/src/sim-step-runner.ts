@@ -132,12 +132,6 @@ export class SimStepRunner {
       case 'drop-lacp':
         world.mutedEnds.add(first);
         return () => world.mutedEnds.delete(first);
-      case 'cut-bus':
-        node.replicas?.setBusDown(true);
-        return () => node.replicas?.setBusDown(false);
-      case 'kill-replica':
-        node.replicas?.kill();
-        return () => node.replicas?.start();
     }
   }
 

@@ -12,7 +12,6 @@ const greeter: Service = {
   name: 'greeter',
   stateFormat: 1,
   settings: ({ groups }) => groups.map(({ id, members, startupDelayMs }) => ({ id, members, startupDelayMs })),
-  isNeeded: () => true,
   application: {
     ...{
       name: 'greeter',
@@ -46,7 +45,7 @@ const greeter: Service = {
 };
 
 test('a third ICCP application takes one definition and one line of registration', () => {
-  const { rows, act, servingNodes } = running({}, { units: nodeUnits([...SERVICES, greeter]), replicas: true });
+  const { rows, act, servingNodes } = running({}, { units: nodeUnits([...SERVICES, greeter]) });
   expect(rows('iccp', 'pe2')[0].applications).toMatchObject({ mlacp: 'OPERATIONAL', greeter: 'OPERATIONAL' });
   expect(rows('greetings', 'pe2')).toMatchObject([{ reason: 'hello from pe1' }]);
   act('power-off', 'pe1');

@@ -1,30 +1,22 @@
 import { isoTime, type AlarmEffect, type LogRecord, type StepRecord, type Transition } from '@belay/actors';
-import { encodeRecord } from '@belay/event-log';
 import type { Bus } from './bus';
 import { BUS_FORMAT, subjects } from './subjects';
 
 /** Keeps an event small enough for one message, since users' subscribers do not reassemble pieces. */
 const TRANSITIONS_PER_EVENT = 500;
 
-/** Publishes a node's records as they are made: whole for replicas, and as transitions and alarms for anyone. */
-export class LiveFeed {
-  private waiting: [record: LogRecord, json: string][] = [];
+/** Publishes a node's transitions and alarms as they are made, for users' own subscribers. */
+export class EventFeed {
+  private waiting: StepRecord[] = [];
 
-  constructor(
-    private readonly bus: Bus,
-    private readonly node: string,
-  ) {}
+  constructor(private readonly bus: Bus) {}
 
-  add(record: LogRecord, json: string): void {
-    if (this.bus.nats && this.waiting.push([record, json]) === 1) setImmediate(() => this.flush());
+  add(record: LogRecord): void {
+    if (record.kind === 'step' && this.bus.nats && this.waiting.push(record) === 1) setImmediate(() => this.flush());
   }
 
   flush(): void {
-    const records = this.waiting.splice(0);
-    if (records.length === 0) return;
-    const lines = records.map(([record, json]) => encodeRecord(record, json));
-    this.bus.send(subjects.live(this.node), Buffer.from(lines.join('')));
-    for (const [record] of records) if (record.kind === 'step') this.announce(record);
+    for (const record of this.waiting.splice(0)) this.announce(record);
   }
 
   private announce({ node, boot, seq, time, unit, transitions, effects }: StepRecord): void {
