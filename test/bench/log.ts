@@ -7,7 +7,8 @@ import { NODE_MACHINES, NODE_UNITS } from '@belay/gateway';
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
 import { createActor, createMachine, type AnyActor } from 'xstate';
 import { Shipper } from '../../libs/fleet/nats/src/shipper';
-import { ensureLogStream } from '../../libs/fleet/nats/src/streams';
+import { logStream } from '../../libs/fleet/nats/src/log-stream';
+import { ensureStream } from '../../libs/fleet/nats/src/streams';
 import { running } from '../../libs/testbed/sim/src/network.fixture';
 import { Program } from '../interop/harness';
 import { median, range, repeat, thousands, timed, withBed, type Benchmark, type Figure } from './figures';
@@ -116,7 +117,7 @@ export const shipping: Benchmark = ({ trials, tenfold }) =>
     await server.ready(() => server.output.includes('Server is ready'));
     const bus = await connectClient({ nats: `nats://${address}:4222` });
     const nats = bus.nats!;
-    await ensureLogStream(nats, {});
+    await ensureStream(bus, logStream, {});
     let logs = 0;
     const rate = async (ship: (logId: string) => Promise<void>) => {
       const ms = await timed(() => ship(`log${logs++}`));

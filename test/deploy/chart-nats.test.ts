@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { findNatsServer } from '../../tools/nats-server.js';
@@ -130,6 +130,19 @@ test("the servers' limit follows from their volume, and has room for the stream 
   const script = "fetch('http://10.0.0.10:8222/jsz').then(async (reply) => console.log(await reply.text()))";
   const jetstream = async () => JSON.parse(await cluster.run([process.execPath, '-e', script]));
   await expect.poll(jetstream).toMatchObject({ config: { max_storage: 17 * 2 ** 30 }, reserved_storage: 15 * 2 ** 30 });
+});
+
+test('a server reads a renewed file again, without a restart', async () => {
+  const { command, args } = podOf('belay-nats').containers[1];
+  const pid = bed().write('nats.pid', String(servers[0]!.child.pid));
+  const script = args[0].replaceAll('/etc/nats', mount('belay-nats', 'config')).replace('/run/nats/pid', pid);
+  const reloader = cluster.start('reload', [...command, script]);
+  // The container may not have looked at the files yet, so they go on changing.
+  await until('the reload', () => {
+    appendFileSync(bed().path('belay-nats/config/tls.crt'), '\n');
+    return servers[0]!.output.includes('Reloaded server configuration');
+  });
+  await reloader.stop();
 });
 
 test("a node's key does not join the servers' cluster", async () => {

@@ -40,10 +40,10 @@ test.concurrent('records and answers larger than a NATS message arrive whole', a
   const follower = bed.startBelay('events', 'events', '--follow', '--nats', nats.url, '--node', standby.name);
   await pair.failOver([active, standby]);
   await until('the takeover to be followed', () => /be1: standby -> active \(taken over/.test(follower.output));
+  const why = await belay('why', 'be1', '--json', '--nats', nats.url, '--node', standby.name);
+  expect(JSON.parse(why.stdout).explanations).toMatchObject([{ root: { type: 'died', node: active.name } }]);
   await standby.program.stop();
   const events = await belay('events', '--json', '--nats', nats.url, '--node', standby.name);
   expect(events.stdout).toBe((await standby.command('events', '--json')).stdout);
   expect(Math.max(...events.stdout.split('\n').map(({ length }) => length))).toBeGreaterThan(1400);
-  const why = await belay('why', 'be1', '--json', '--nats', nats.url, '--node', standby.name);
-  expect(JSON.parse(why.stdout).explanations).toMatchObject([{ root: { type: 'died', node: active.name } }]);
 });

@@ -55,6 +55,7 @@ export function withSetting(command: Command, flags: string, help: string, parse
 /** The options of `NatsOptions`. */
 export function withNats(command: Command): Command {
   withSetting(command, '--nats <url>', 'NATS servers, separated by commas');
+  withSetting(command, '--nats-domain <name>', 'the JetStream domain, as behind a leaf node');
   withSetting(command, '--nats-creds <file>', 'a NATS credentials file');
   withSetting(command, '--nats-nkey <file>', "a file with a user's NKey seed");
   withSetting(command, '--nats-ca <file>', 'the authority to trust for TLS');

@@ -91,6 +91,8 @@ stream:
 nats:
   # The URLs of your own servers. Without them the chart runs three, and makes their certificates and users.
   externalUrl: ''
+  # With `externalUrl`: the JetStream domain that holds the streams, if those servers are leaf nodes.
+  domain: ''
   # A Secret with ca.crt, and for the chart's own servers tls.crt and tls.key, in place of those that it makes.
   tlsSecret: ''
   # For users of your own: with `externalUrl` or `authorizationSecret`.

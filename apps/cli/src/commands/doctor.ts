@@ -1,5 +1,5 @@
 import { formatProblem, type NodeConfig } from '@belay/config';
-import { Bus, type NatsOptions } from '@belay/nats';
+import { Bus, hasJetStream, type NatsOptions } from '@belay/nats';
 import { examineHost, type Finding, loadNodeFile, loadStartingConfig } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT } from '../exit';
@@ -34,10 +34,14 @@ function examineFile(file: string, name?: string, data?: string): { config?: Nod
 async function examineNats(options: NatsOptions, node = 'doctor'): Promise<Finding> {
   const bus = new Bus(options, ['client', node]);
   try {
-    const { version, jetstream } = (await bus.connect()).nats?.info ?? {};
+    const { version } = (await bus.connect()).nats?.info ?? {};
     const server = `NATS ${version} at ${bus.servers}`;
-    if (jetstream) return { check: 'nats', status: 'ok', message: `${server} has JetStream.` };
-    return { check: 'nats', status: 'problem', message: `${server} has no JetStream. Start it with --jetstream.` };
+    if (await hasJetStream(bus)) return { check: 'nats', status: 'ok', message: `${server} has JetStream.` };
+    const message =
+      bus.domain === undefined
+        ? `${server} has no JetStream. Start it with --jetstream or, if it is a leaf node, give --nats-domain.`
+        : `${server} reaches no JetStream domain ${bus.domain}.`;
+    return { check: 'nats', status: 'problem', message };
   } catch (error) {
     const message = `${(error as Error).message} Check that it runs, and the URL and credentials.`;
     return { check: 'nats', status: 'problem', message };

@@ -63,7 +63,8 @@ authorization {
       permissions: {
         publish: [
           "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.CREATE.BELAY_LOG", "$JS.API.STREAM.UPDATE.BELAY_LOG",
-          "$JS.API.STREAM.INFO.BELAY_REVISIONS", "$JS.API.STREAM.CREATE.BELAY_REVISIONS"
+          "$JS.API.STREAM.INFO.BELAY_REVISIONS", "$JS.API.STREAM.CREATE.BELAY_REVISIONS",
+          "$JS.API.STREAM.UPDATE.BELAY_REVISIONS", "$JS.API.INFO"
         ]
         subscribe: ["_INBOX.service.>"]
       }

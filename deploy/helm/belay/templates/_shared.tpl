@@ -37,6 +37,9 @@ imagePullPolicy: {{ .Values.image.pullPolicy }}
 {{- define "belay.natsArgs" -}}
 {{- $nats := (first .).Values.nats -}}
 - {{ printf "--nats=%s" (include "belay.natsUrl" (first .)) | quote }}
+{{- with $nats.domain }}
+- {{ printf "--nats-domain=%s" . | quote }}
+{{- end }}
 {{- if include "belay.ownsUsers" (first .) }}
 - --nats-cert=/etc/belay-nats/tls.crt
 - --nats-key=/etc/belay-nats/tls.key

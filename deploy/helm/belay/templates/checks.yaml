@@ -14,6 +14,9 @@
 {{- end }}
 
 {{- if not $nats.externalUrl }}
+{{- if .Values.nats.domain }}
+{{- fail "nats.domain is for servers of your own. Give nats.externalUrl too, or leave it out." }}
+{{- end }}
 {{- if gt (int $stream.replicas) 3 }}
 {{- fail (printf "stream.replicas is %d, and the chart runs three NATS servers. Ask for at most 3." (int $stream.replicas)) }}
 {{- end }}

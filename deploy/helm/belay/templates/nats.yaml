@@ -74,10 +74,11 @@ spec:
     spec:
       {{- include "belay.unprivilegedPod" $me | nindent 6 }}
       {{- include "belay.placement" $nats | indent 6 }}
+      shareProcessNamespace: true
       containers:
         - name: nats
           image: {{ quote $nats.image }}
-          args: [--config, /etc/nats/nats.conf]
+          args: [--config, /etc/nats/nats.conf, --pid, /run/nats/pid]
           env:
             - { name: POD_NAME, valueFrom: { fieldRef: { fieldPath: metadata.name } } }
             {{- include "belay.env" $nats | indent 12 }}
@@ -94,7 +95,27 @@ spec:
           volumeMounts:
             - { name: config, mountPath: /etc/nats, readOnly: true }
             - { name: data, mountPath: /data }
+            - { name: run, mountPath: /run/nats }
+        # Secrets of your own are renewed without Helm, and a server reads them again only on SIGHUP.
+        - name: reload
+          {{- include "belay.image" $ | nindent 10 }}
+          command: [/bin/sh, -c]
+          args:
+            - |
+              trap exit TERM
+              files() { cat /etc/nats/*.* /etc/nats/route/* | cksum; }
+              read=$(files)
+              while sleep 1; do
+                now=$(files)
+                [ "$now" = "$read" ] || { kill -HUP "$(cat /run/nats/pid)" && read=$now; }
+              done
+          resources: { requests: { cpu: 1m, memory: 8Mi } }
+          securityContext: {{- include "belay.confined" list | nindent 12 }}
+          volumeMounts:
+            - { name: config, mountPath: /etc/nats, readOnly: true }
+            - { name: run, mountPath: /run/nats, readOnly: true }
       volumes:
+        - { name: run, emptyDir: {} }
         - name: config
           projected:
             defaultMode: 0440

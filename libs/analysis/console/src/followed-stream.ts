@@ -63,7 +63,12 @@ export class FollowedStream implements Source {
 
   private async read(): Promise<void> {
     const copy = new StreamCopy(new Archive(), { retainBytes: this.retainBytes });
-    for await (const record of readStream(this.bus, { follow: true })) {
+    const onStreamGone = (isGone: boolean): void => {
+      this.failure = isGone
+        ? 'JetStream has lost the logs. A service must run to create their stream again.'
+        : undefined;
+    };
+    for await (const record of readStream(this.bus, { follow: true, onStreamGone })) {
       [this.copy, this.failure] = [copy, undefined];
       copy.add(record);
     }

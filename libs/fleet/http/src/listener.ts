@@ -25,7 +25,8 @@ export class Listener {
 
   constructor(
     private readonly handle: RequestListener,
-    private readonly secureContext?: SecureContext,
+    /** Each new connection gets the present one. */
+    public secureContext?: SecureContext,
   ) {}
 
   async listen(host: string, port: number): Promise<AddressInfo> {

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { isLoopback } from '@belay/control';
-import { endpointText } from '@belay/linux';
+import { endpointText, watchFiles } from '@belay/linux';
 import {
   Catch,
   HttpException,
@@ -54,6 +54,16 @@ async function applicationOf(served: Served, imports: DynamicModule[]): Promise<
   return application.init();
 }
 
+function keepRenewed(listener: Listener, tls: NonNullable<HttpSettings['tls']>): () => void {
+  return watchFiles([tls.certFile, tls.keyFile], () => {
+    try {
+      listener.secureContext = readCertificate(tls);
+    } catch {
+      // The two files are seldom replaced at once, so the old pair serves until the new one fits together.
+    }
+  });
+}
+
 /** Serves the probes, the metrics, a node's API, and the controllers of `imports`, whatever the token file holds. */
 export async function listenHttp(
   served: Served,
@@ -84,7 +94,9 @@ export async function listenHttp(
   const listener = new Listener((request, response) => void take(request, response), secureContext);
   const { address, port } = await listener.listen(host, settings.port);
   isLocal = isLoopback(address);
+  const stopRenewing = tls && keepRenewed(listener, tls);
   const close = (): Promise<void> => {
+    stopRenewing?.();
     listener.close();
     return application.close();
   };

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorCode, errorText } from '@belay/linux';
+import { errorCode, errorText, watchFiles } from '@belay/linux';
 import type { Logger } from '@belay/logging';
 import { createInbox, PermissionViolationError, type Msg, type NatsConnection } from 'nats';
 import { CONNECT_TIMEOUT_MS, Dialler } from './dialler';
-import { credentialsOf, OptionError, type NatsOptions } from './nats-options';
+import { credentialsOf, filesOf, OptionError, type NatsOptions } from './nats-options';
 import { Reassembler, split } from './pieces';
 import { RateLimitedSubscription } from './rate-limited-subscription';
 import { anonymousAccessOf } from './anonymous-access';
@@ -55,6 +55,9 @@ export class Bus {
   anonymousAccess: string | undefined;
   onConnected: (() => void) | undefined;
   readonly servers: string;
+  /** JetStream's. */
+  readonly domain: string | undefined;
+  private readonly files: string[];
   private connection: NatsConnection | undefined;
   private readonly dialler: Dialler;
   private readonly inboxPrefix: string;
@@ -75,6 +78,7 @@ export class Bus {
     const common = { name: `belay ${inbox.join(' ')}`, inboxPrefix: this.inboxPrefix, timeout: CONNECT_TIMEOUT_MS };
     this.dialler = new Dialler(options, { ...common, ...PINGS });
     this.servers = String(this.dialler.places);
+    [this.domain, this.files] = [options.natsDomain || undefined, filesOf(options)];
     if (!this.isGateway) credentialsOf(options);
   }
 
@@ -100,6 +104,7 @@ export class Bus {
 
   /** Connects in the background, for as long as it takes. */
   async keepConnected(): Promise<void> {
+    const stopWatching = watchFiles(this.files, () => void this.renew());
     while (!this.closed) {
       const retryAt = performance.now() + RETRY_MS;
       try {
@@ -112,6 +117,7 @@ export class Bus {
       // This timer also keeps the process of a command such as `events --follow` from exiting.
       if (!this.closed) await sleep(Math.max(0, retryAt - performance.now()));
     }
+    stopWatching();
   }
 
   send(subject: string, body: Body, reply?: string): void {
@@ -189,6 +195,21 @@ export class Bus {
     for (const listener of this.listeners) this.subscribe(listener);
     this.setOutage(undefined);
     void this.watch(connection);
+  }
+
+  /** Gives a connection up for one with the files as they are now, but only once a server has accepted those. */
+  private async renew(): Promise<void> {
+    const { nats } = this;
+    if (!nats) return;
+    try {
+      await (await this.dialler.dial()).connection.close();
+      this.logger?.info('the files for NATS have changed, so the connection is made anew');
+      await nats.flush();
+      await nats.close();
+    } catch (error) {
+      if (this.nats === nats)
+        this.complain(`keeps its connection to NATS, since the changed files fail: ${errorText(error)}`);
+    }
   }
 
   private subscribe(listener: Listener): void {

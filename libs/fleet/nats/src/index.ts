@@ -1,13 +1,15 @@
 export { fleetAlarms } from './alarms';
 export { Bus, jsonOf } from './bus';
 export { awaitFirstSettings, type FirstSettings } from './first-settings';
+export { hasJetStream, managerOf } from './jetstream';
 export { type FleetLink, joinFleet, type JoinOptions } from './join';
+export { LOG_STREAM } from './log-stream';
 export { PRESENCE_MS, presenceSchema } from './messages';
 export { type NatsOptions, serversOf } from './nats-options';
 export { askRemote, connectClient, findNodes } from './remote';
 export { withStartingFleet } from './starting-fleet';
 export { StreamKeeper } from './stream-keeper';
 export { listLogs, readStream } from './stream-reader';
-export { LOG_STREAM, type StreamOptions } from './streams';
+export type { StreamOptions } from './streams';
 export { ANY, nameIn, subjects } from './subjects';
 export { type NodeResult, RollOut } from './roll-out';

@@ -6,12 +6,13 @@ import { fleetAlarms } from './alarms';
 import { Bus } from './bus';
 import { EventFeed } from './event-feed';
 import type { FleetNode } from './fleet-node';
+import { DEFAULT_MAX_AGE_MS, maxAgeOfLogs } from './log-stream';
 import { PRESENCE_MS, type Presence } from './messages';
 import type { NatsOptions } from './nats-options';
 import { serveRequests } from './requests';
 import { RevisionKeeper } from './revision-keeper';
 import { Shipper } from './shipper';
-import { DEFAULT_MAX_AGE_MS, maxAgeOfLogs, type StreamOptions } from './streams';
+import type { StreamOptions } from './streams';
 import { BUS_FORMAT, subjects } from './subjects';
 
 export interface JoinOptions extends NatsOptions, StreamOptions {
@@ -45,7 +46,10 @@ export class FleetLink {
   ) {
     this.bus = new Bus(options, ['gateway', node.name], options.logger);
     this.feed = new EventFeed(this.bus);
-    this.shipper = new Shipper(this.bus, node.name, node.log, options, (time) => this.beginNewLog(time));
+    this.shipper = new Shipper(this.bus, node.name, node.log, options, {
+      logWentBack: (time) => this.beginNewLog(time),
+      streamLostRecords: () => this.keeper.resend(),
+    });
     this.setLogKeptFor(options.streamMaxAge ?? DEFAULT_MAX_AGE_MS);
     this.keeper = new RevisionKeeper(this.bus, node, options);
     node.log.onSynced(() => void this.shipper.ship());
@@ -55,7 +59,7 @@ export class FleetLink {
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();
     this.bus.onConnected = () => {
       this.askMaxAgeAt = 0;
-      this.keeper.reconnected();
+      this.keeper.resend();
       this.tick();
     };
     void this.bus.keepConnected();
@@ -97,7 +101,7 @@ export class FleetLink {
     if (!nats || this.shipper.shippedSeq === 0 || now < this.askMaxAgeAt) return;
     this.askMaxAgeAt = now + ASK_MAX_AGE_MS;
     // Without an answer, the limit that was last known holds.
-    maxAgeOfLogs(nats).then(
+    maxAgeOfLogs(this.bus).then(
       (durationMs) => this.setLogKeptFor(durationMs),
       () => undefined,
     );

@@ -9,6 +9,8 @@ export interface NatsOptions {
   natsCa?: string;
   natsCert?: string;
   natsKey?: string;
+  /** The JetStream domain that holds the streams, if that is not the server's own. */
+  natsDomain?: string;
 }
 
 export class OptionError extends Error {
@@ -74,11 +76,16 @@ const urlsOf = ({ nats }: NatsOptions): URL[] => nats.split(',').map((text) => p
 
 /** The servers' hosts and ports, without passwords, so they may be shown. Throws for options that cannot work whatever the files hold. */
 export function serversOf(options: NatsOptions): string[] {
-  const { natsCreds, natsNkey, natsCert, natsKey } = options;
+  const { natsCreds, natsNkey, natsCert, natsKey, natsDomain } = options;
+  if (/[\s.*>]/.test(natsDomain ?? ''))
+    throw new OptionError('--nats-domain takes the name of a JetStream domain, which has no space, dot, * or >.');
   if (natsCreds && natsNkey) throw new OptionError('Give --nats-creds or --nats-nkey, not both.');
   if (!natsCert !== !natsKey) throw new OptionError('--nats-cert and --nats-key go together.');
   return urlsOf(options).map(({ host }) => host);
 }
+
+export const filesOf = ({ natsCreds, natsNkey, natsCa, natsCert, natsKey }: NatsOptions): string[] =>
+  [natsCreds, natsNkey, natsCa, natsCert, natsKey].flatMap((file) => file || []);
 
 /** Reads the files, and throws for one that cannot be used. */
 export function credentialsOf(options: NatsOptions): NodeConnectionOptions {

@@ -20,7 +20,7 @@ export class RevisionKeeper {
   ) {}
 
   /** The servers may be others, or may have lost their store. */
-  reconnected(): void {
+  resend(): void {
     this.retryAt = 0;
     this.node.fleetCopy?.resend();
   }

@@ -1,7 +1,7 @@
-import { JetStreamApiCodes, jetstreamManager, StorageType } from '@nats-io/jetstream';
-import type { NatsConnection } from 'nats';
+import { DiscardPolicy } from '@nats-io/jetstream';
 import { type Bus, BusError, jsonOf } from './bus';
-import { copiesFor, hasCode, JETSTREAM, type StreamOptions } from './streams';
+import { apiSubject, JETSTREAM_TIMEOUT_MS } from './jetstream';
+import { ensureStream, type StreamDefinition, type StreamOptions } from './streams';
 import { ANY, subjects } from './subjects';
 
 const STREAM = 'BELAY_REVISIONS';
@@ -12,32 +12,24 @@ interface ApiReply {
 }
 
 /** Each node's last revision, for as long as no other follows. The stream of logs forgets, and a quiet node's first. */
-export async function ensureRevisionStream(nats: NatsConnection, options: StreamOptions): Promise<void> {
-  const { streams } = await jetstreamManager(nats, JETSTREAM);
-  try {
-    await streams.info(STREAM);
-  } catch (error) {
-    if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
-    await streams.add({
-      name: STREAM,
-      description: "Belay's last revisions",
-      subjects: [subjects.revision(ANY)],
-      max_msgs_per_subject: 1,
-      storage: StorageType.File,
-      num_replicas: copiesFor(nats, options),
-    });
-  }
-}
+export const revisionStream: StreamDefinition = {
+  name: STREAM,
+  description: "Belay's last revisions",
+  format: 1,
+  settings: () => ({ subjects: [subjects.revision(ANY)], max_msgs_per_subject: 1, discard: DiscardPolicy.New }),
+  requiredSize: { share: 0.05, bytes: 2 ** 28 },
+};
 
 const isOfKind = (error: unknown, kind: BusError['kind']): boolean => error instanceof BusError && error.kind === kind;
 
 /** Undefined if the fleet keeps none that the node may take. Rejects if JetStream cannot be asked now. */
 export async function fetchRevision(bus: Bus, node: string): Promise<Buffer | undefined> {
+  const lacksJetStream = bus.domain === undefined && !bus.nats?.info?.jetstream;
   // Whoever could write the revision could configure the node.
-  if (bus.nats && (!bus.nats.info?.jetstream || bus.anonymousAccess !== undefined)) return undefined;
+  if (bus.nats && (lacksJetStream || bus.anonymousAccess !== undefined)) return undefined;
   try {
     const query = { last_by_subj: subjects.revision(node) };
-    const data = await bus.request(`$JS.API.STREAM.MSG.GET.${STREAM}`, query, JETSTREAM.timeout);
+    const data = await bus.request(apiSubject(bus, `STREAM.MSG.GET.${STREAM}`), query, JETSTREAM_TIMEOUT_MS);
     const { message, error } = jsonOf({ data }) as ApiReply;
     if (error && error.code !== 404) throw new Error(error.description);
     return message && Buffer.from(message.data ?? '', 'base64');
@@ -50,10 +42,10 @@ export async function fetchRevision(bus: Bus, node: string): Promise<Buffer | un
 /** Creates the stream if there is none. A gateway may lack the permission for that, and then a service does it. */
 export async function storeRevision(bus: Bus, node: string, bytes: Buffer, options: StreamOptions): Promise<void> {
   if (bytes.length > bus.pieceBytes) throw new Error(`it packs to ${bytes.length} bytes, and ${bus.pieceBytes} fit`);
-  const publish = (): Promise<Buffer> => bus.request(subjects.revision(node), bytes, JETSTREAM.timeout);
+  const publish = (): Promise<Buffer> => bus.request(subjects.revision(node), bytes, JETSTREAM_TIMEOUT_MS);
   const data = await publish().catch(async (error: unknown) => {
-    if (!isOfKind(error, 'no-responder') || !bus.nats) throw error;
-    await ensureRevisionStream(bus.nats, options);
+    if (!isOfKind(error, 'no-responder')) throw error;
+    await ensureStream(bus, revisionStream, options, false);
     return publish();
   });
   const { error } = jsonOf({ data }) as ApiReply;

@@ -1,14 +1,34 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { bufferOf, type LogWriter } from '@belay/event-log';
-import { jetstream, JetStreamApiCodes, jetstreamManager } from '@nats-io/jetstream';
-import { headers, type NatsConnection } from 'nats';
+import { JetStreamApiCodes, type StoredMsg } from '@nats-io/jetstream';
+import { headers } from 'nats';
 import { Batches, formatMark, MARK_HEADERS, parseMark, type Batch } from './batches';
 import type { Bus } from './bus';
+import { hasCode, jetstreamOf, managerOf } from './jetstream';
+import { LOG_STREAM, logStream } from './log-stream';
 import { hasGoneBack, timeOf } from './shipped-end';
-import { ensureLogStream, hasCode, JETSTREAM, LOG_STREAM, type StreamOptions } from './streams';
+import { ensureStream, type StreamOptions } from './streams';
 import { subjects } from './subjects';
 
 const RETRY_MS = 500;
+/** The stream may lose its store unnoticed. Its end is checked after a pause before more is shipped, and now and then at rest. */
+const CHECK_AFTER_MS = { pause: 1000, rest: 300_000 };
+
+export interface ShipperListener {
+  /** The stream holds records, up to this time, that the log no longer leads to. Shipping waits for a new `logId`. */
+  logWentBack(time: number): Promise<void>;
+  streamLostRecords(): void;
+}
+
+/** Where the stream's copy of the log ends. */
+interface Position {
+  batches: Batches;
+  /** The last message's number in the stream. */
+  messageSeq: number | undefined;
+  /** When the stream last showed that, and on which connection. */
+  confirmedAt: number;
+  nats: Bus['nats'];
+}
 
 /**
  * Copies a node's synced records to JetStream: whole, in order and once. One message is in flight at a time, its id is
@@ -19,7 +39,7 @@ export class Shipper {
   shippedSeq = 0;
   /** Why JetStream takes nothing now. */
   failure: string | undefined;
-  private batches: Batches | undefined;
+  private position: Position | undefined;
   private running: Promise<void> | undefined;
   private stopped = false;
   /** The subject of a log that has gone back. */
@@ -31,8 +51,7 @@ export class Shipper {
     private readonly node: string,
     private readonly log: Pick<LogWriter, 'disk' | 'logId' | 'syncedSeq'>,
     private readonly options: StreamOptions,
-    /** The stream holds records, up to this time, that the log no longer leads to. Shipping waits for a new `logId`. */
-    private readonly onGoneBack?: (time: number) => Promise<void>,
+    private readonly listener?: ShipperListener,
   ) {
     this.mustEnsure = (options.streamReplicas ?? options.streamMaxAge ?? options.streamMaxBytes) !== undefined;
   }
@@ -50,14 +69,26 @@ export class Shipper {
     this.stopped = true;
   }
 
+  private confirmedWithin(durationMs: number): Position | undefined {
+    const { position, bus } = this;
+    return position && position.nats === bus.nats && performance.now() - position.confirmedAt < durationMs
+      ? position
+      : undefined;
+  }
+
+  private get hasWork(): boolean {
+    const { syncedSeq } = this.log;
+    const needsCheck = syncedSeq > 0 && this.bus.nats !== undefined && !this.confirmedWithin(CHECK_AFTER_MS.rest);
+    return !this.stopped && (this.shippedSeq < syncedSeq || needsCheck);
+  }
+
   private async run(): Promise<void> {
-    while (!this.stopped && this.shippedSeq < this.log.syncedSeq) {
-      const { nats } = this.bus;
+    while (this.hasWork) {
       try {
-        if (!nats) throw new Error('there is no connection');
-        await this.shipAll(nats, (this.batches ??= await this.resume(nats)));
+        this.position = this.confirmedWithin(CHECK_AFTER_MS.pause) ?? (await this.findPosition());
+        await this.shipAll(this.position);
       } catch (error) {
-        this.batches = undefined;
+        this.position = undefined;
         this.failure = (error as Error).message;
         this.mustEnsure ||= hasCode(error, JetStreamApiCodes.StreamNotFound);
         await sleep(RETRY_MS, undefined, { ref: false });
@@ -65,48 +96,56 @@ export class Shipper {
     }
   }
 
-  private async resume(nats: NatsConnection): Promise<Batches> {
-    if (this.mustEnsure) {
+  private async findPosition(): Promise<Position> {
+    const { bus, subject, position } = this;
+    const { nats } = bus;
+    if (this.mustEnsure && nats) {
       // It is tried only once, since a gateway may lack the permission. The services create the stream too.
       this.mustEnsure = false;
-      await ensureLogStream(nats, this.options);
+      await ensureStream(bus, logStream, this.options);
     }
-    const { streams } = await jetstreamManager(nats, JETSTREAM);
+    const last = await (await managerOf(bus)).streams.getMessage(LOG_STREAM, { last_by_subj: subject });
+    if (subject !== this.subject) return this.findPosition();
+    const batches = last && last.seq === position?.messageSeq ? position.batches : await this.batchesAfter(last);
+    return { batches, messageSeq: last?.seq, confirmedAt: performance.now(), nats };
+  }
+
+  private async batchesAfter(last: StoredMsg | null): Promise<Batches> {
     const { subject, log } = this;
-    const last = await streams.getMessage(LOG_STREAM, { last_by_subj: subject });
-    if (subject !== this.subject) return this.resume(nats);
-    const [from, mark] = [MARK_HEADERS.from, MARK_HEADERS.to].map((name) =>
+    const [from, to] = [MARK_HEADERS.from, MARK_HEADERS.to].map((name) =>
       last ? parseMark(last.header.get(name)) : { seq: 0, offset: 0 },
     );
-    if (!from || !mark) throw new Error(`message ${last?.seq} of ${LOG_STREAM} is not Belay's, and must be deleted`);
-    const end = last && { from, to: mark, data: bufferOf(last.data), storedAt: last.time.getTime() };
+    if (!from || !to) throw new Error(`message ${last?.seq} of ${LOG_STREAM} is not Belay's, and must be deleted`);
+    const end = last && { from, to, data: bufferOf(last.data), storedAt: last.time.getTime() };
     if (end && (subject === this.abandoned || hasGoneBack(log.disk, log.syncedSeq, end))) {
       [this.abandoned, this.shippedSeq] = [subject, 0];
-      await this.onGoneBack?.(timeOf(end));
+      await this.listener?.logWentBack(timeOf(end));
       throw new Error('the log has gone back, and a new one is being begun');
     }
-    this.shippedSeq = mark.seq;
-    return new Batches(log.disk, mark);
+    if (to.seq < this.shippedSeq) this.listener?.streamLostRecords();
+    this.shippedSeq = to.seq;
+    return new Batches(log.disk, to);
   }
 
   /** The next batch is read while the server stores the one before. */
-  private async shipAll(nats: NatsConnection, batches: Batches): Promise<void> {
-    const read = (): Batch | undefined => batches.next(this.log.syncedSeq, this.bus.pieceBytes);
+  private async shipAll(position: Position): Promise<void> {
+    const read = (): Batch | undefined => position.batches.next(this.log.syncedSeq, this.bus.pieceBytes);
     let batch = read();
     if (!batch && this.shippedSeq < this.log.syncedSeq) throw new Error('the local log cannot be read');
     if (!batch) this.failure = undefined;
     while (batch && !this.stopped) {
-      [, batch] = await Promise.all([this.publish(nats, batch), nextTurn().then(read)]);
+      [, batch] = await Promise.all([this.publish(position, batch), nextTurn().then(read)]);
     }
   }
 
-  private async publish(nats: NatsConnection, { from, to, data }: Batch): Promise<void> {
+  private async publish(position: Position, { from, to, data }: Batch): Promise<void> {
     const head = headers();
     head.set(MARK_HEADERS.from, formatMark(from));
     head.set(MARK_HEADERS.to, formatMark(to));
     const msgID = `${this.subject} ${formatMark(from)}`;
-    const { duplicate } = await jetstream(nats, JETSTREAM).publish(this.subject, data, { msgID, headers: head });
+    const { duplicate, seq } = await jetstreamOf(this.bus).publish(this.subject, data, { msgID, headers: head });
     if (duplicate) throw new Error('an earlier attempt was stored after all');
+    [position.messageSeq, position.confirmedAt] = [seq, performance.now()];
     this.shippedSeq = to.seq;
     this.failure = undefined;
   }

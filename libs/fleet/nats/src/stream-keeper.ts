@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from '@belay/logging';
 import type { Bus } from './bus';
-import { ensureRevisionStream } from './revision-stream';
-import { ensureLogStream, type StreamOptions } from './streams';
+import { logStream } from './log-stream';
+import { revisionStream } from './revision-stream';
+import { ensureStream, type StreamDefinition, type StreamOptions } from './streams';
 
+/** The small ones come first, so that they find room where each stream must reserve its size. */
+const STREAMS: readonly StreamDefinition[] = [revisionStream, logStream];
 const CHECK_MS = { retry: 250, again: 5000 };
 const NOT_YET = 'it has yet to find its streams';
 
@@ -32,9 +35,8 @@ export class StreamKeeper {
       const { nats } = this.bus;
       if (!nats || (nats === checked?.nats && performance.now() < checked.until)) continue;
       try {
-        await ensureRevisionStream(nats, this.options);
         // Upgrading more than once would set replicas with different options against each other.
-        await ensureLogStream(nats, this.options, !this.isUpgraded);
+        for (const stream of STREAMS) await ensureStream(this.bus, stream, this.options, !this.isUpgraded);
         [this.isUpgraded, this.failure] = [true, undefined];
         checked = { nats, until: performance.now() + CHECK_MS.again };
       } catch (error) {

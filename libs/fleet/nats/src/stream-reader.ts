@@ -1,18 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LogRecord } from '@belay/actors';
 import { bufferOf, firstSeqOf, gapRecord } from '@belay/event-log';
-import {
-  type StoredMsg,
-  type StreamAPI,
-  JetStreamApiCodes,
-  JetStreamApiError,
-  jetstreamManager,
-} from '@nats-io/jetstream';
+import { type StoredMsg, type StreamAPI, JetStreamApiCodes, JetStreamApiError } from '@nats-io/jetstream';
 import { ClosedConnectionError, RequestError, TimeoutError } from 'nats';
 import { MARK_HEADERS, parseMark } from './batches';
 import { BusError, type Bus } from './bus';
+import { hasCode, managerOf } from './jetstream';
+import { LOG_STREAM } from './log-stream';
 import { RecordLines } from './record-lines';
-import { hasCode, JETSTREAM, LOG_STREAM } from './streams';
 import { ANY, fromToken, subjects } from './subjects';
 
 export interface LogName {
@@ -20,16 +15,18 @@ export interface LogName {
   logId: string;
 }
 
+export interface ReadOptions extends Partial<LogName> {
+  follow?: boolean;
+  /** While following: the stream is gone, or is there again. */
+  onStreamGone?(isGone: boolean): void;
+}
+
+const CHECK_STREAM_MS = 1000;
 const TIMEOUT_MS = { inAll: 20_000, between: 250 };
 
 function nameOf(subject: string): LogName {
   const [, , node = '', logId = ''] = subject.split('.').map(fromToken);
   return { node, logId };
-}
-
-function connectionOf(bus: Bus): NonNullable<Bus['nats']> {
-  if (!bus.nats) throw new BusError(bus.outage ?? 'closed');
-  return bus.nats;
 }
 
 /** Retries an attempt for a while, since JetStream does not answer during a leader election. */
@@ -40,7 +37,7 @@ async function withRetries<Result>(
 ): Promise<Result> {
   for (const end = performance.now() + timeoutMs; ; await sleep(TIMEOUT_MS.between)) {
     try {
-      return await attempt((await jetstreamManager(connectionOf(bus), JETSTREAM)).streams);
+      return await attempt((await managerOf(bus)).streams);
     } catch (error) {
       const passes =
         !bus.nats ||
@@ -70,18 +67,44 @@ export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
 }
 
 /** Fetches the messages one by one. A consumer would be faster, but NATS 2.9 cannot create one while a server is down. */
-async function* messagesOn(bus: Bus, subject: string, follow: boolean): AsyncGenerator<StoredMsg> {
-  const end = follow ? Infinity : (await withRetries(bus, (streams) => streams.info(LOG_STREAM))).state.last_seq;
-  for (let seq = 1; seq <= end;) {
+async function* messagesOn(bus: Bus, subject: string): AsyncGenerator<StoredMsg> {
+  const { state } = await withRetries(bus, (streams) => streams.info(LOG_STREAM));
+  for (let seq = 1; seq <= state.last_seq;) {
     const query = { seq, next_by_subj: subject };
-    const message = await withRetries(
-      bus,
-      (streams) => streams.getMessage(LOG_STREAM, query),
-      follow ? Infinity : undefined,
-    );
+    const message = await withRetries(bus, (streams) => streams.getMessage(LOG_STREAM, query));
+    if (!message) return;
+    yield message;
+    seq = message.seq + 1;
+  }
+}
+
+/** Never ends. A stream that was made anew or has gone back numbers its messages again, and is read from its start. */
+async function* messagesToCome(
+  bus: Bus,
+  subject: string,
+  onGone?: (isGone: boolean) => void,
+): AsyncGenerator<StoredMsg> {
+  let seq = 1;
+  let known: { created: string; nats: Bus['nats']; checkAt: number } | undefined;
+  const next = async (streams: StreamAPI): Promise<StoredMsg | null> => {
+    const { nats } = bus;
+    if (!known || nats !== known.nats || performance.now() > known.checkAt) {
+      const { created, state } = await streams.info(LOG_STREAM);
+      if (created !== known?.created || state.last_seq < seq - 1) seq = 1;
+      known = { created, nats, checkAt: performance.now() + CHECK_STREAM_MS };
+      onGone?.(false);
+    }
+    const query = { seq, next_by_subj: subject };
+    return streams.getMessage(LOG_STREAM, query);
+  };
+  for (;;) {
+    const message = await withRetries(bus, next, Infinity).catch((error: unknown) => {
+      if (!known || !hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
+      known.checkAt = 0;
+      onGone?.(true);
+    });
     if (message) yield message;
-    else if (follow) await sleep(TIMEOUT_MS.between);
-    else return;
+    else await sleep(TIMEOUT_MS.between);
     seq = message ? message.seq + 1 : seq;
   }
 }
@@ -89,10 +112,12 @@ async function* messagesOn(bus: Bus, subject: string, follow: boolean): AsyncGen
 /** JetStream's copy of one log, of a node's logs or of all, as they arrived. What it no longer has comes as a gap. */
 export async function* readStream(
   bus: Bus,
-  { node, logId, follow = false }: Partial<LogName> & { follow?: boolean },
+  { node, logId, follow, onStreamGone }: ReadOptions,
 ): AsyncGenerator<LogRecord> {
   const logs = new Map<string, { lines: RecordLines; lastSeq: number }>();
-  for await (const { subject, header, data } of messagesOn(bus, subjects.log(node ?? ANY, logId ?? ANY), follow)) {
+  const wanted = subjects.log(node ?? ANY, logId ?? ANY);
+  const messages = follow ? messagesToCome(bus, wanted, onStreamGone) : messagesOn(bus, wanted);
+  for await (const { subject, header, data } of messages) {
     const log = logs.get(subject) ?? { lines: new RecordLines(), lastSeq: 0 };
     logs.set(subject, log);
     const [from, owner] = [parseMark(header.get(MARK_HEADERS.from)), nameOf(subject).node];

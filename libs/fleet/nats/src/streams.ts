@@ -1,13 +1,6 @@
-import {
-  DiscardPolicy,
-  JetStreamApiCodes,
-  JetStreamApiError,
-  jetstreamManager,
-  StorageType,
-  type StreamConfig,
-} from '@nats-io/jetstream';
-import { millis, nanos, type NatsConnection } from 'nats';
-import { ANY, subjects } from './subjects';
+import { JetStreamApiCodes, StorageType, type JetStreamManager, type StreamConfig } from '@nats-io/jetstream';
+import type { Bus } from './bus';
+import { hasCode, managerOf } from './jetstream';
 
 export interface StreamOptions {
   streamReplicas?: number;
@@ -16,53 +9,75 @@ export interface StreamOptions {
   streamMaxBytes?: number;
 }
 
-export const LOG_STREAM = 'BELAY_LOG';
-export const JETSTREAM = { timeout: 2000, checkAPI: false };
-const STREAM_FORMAT = 1;
-export const DEFAULT_MAX_AGE_MS = 30 * 86_400_000;
-const DUPLICATE_WINDOW_MS = 120_000;
+type Settings = Partial<StreamConfig>;
 
-export const hasCode = (error: unknown, code: number): boolean =>
-  error instanceof JetStreamApiError && error.code === code;
-
-export const copiesFor = (nats: NatsConnection, { streamReplicas }: StreamOptions): number =>
-  streamReplicas ?? (nats.info?.cluster ? 3 : 1);
-
-/** The stream's settings for this build and these options. A setting without an option keeps its present value. */
-function upgraded(present: Partial<StreamConfig>, options: StreamOptions): Partial<StreamConfig> {
-  const maxAge = options.streamMaxAge === undefined ? (present.max_age ?? 0) : nanos(options.streamMaxAge);
-  return {
-    ...present,
-    description: `Belay logs, format ${STREAM_FORMAT}`,
-    subjects: [subjects.log(ANY, ANY)],
-    // A full stream refuses and raises an alarm: one noisy node must not push the others' history out.
-    discard: DiscardPolicy.New,
-    num_replicas: options.streamReplicas ?? present.num_replicas,
-    max_age: maxAge,
-    max_bytes: options.streamMaxBytes ?? present.max_bytes,
-    duplicate_window: Math.min(nanos(DUPLICATE_WINDOW_MS), maxAge || Infinity),
-  };
+export interface StreamDefinition {
+  name: string;
+  description: string;
+  /** A stream of a later format is left alone. */
+  format: number;
+  /** What it must have. A setting that is undefined keeps its present value. */
+  settings(options: StreamOptions): Settings;
+  /** For a new stream. */
+  defaults?: Settings;
+  /** Its size in an account that demands one: this share of the account's storage or, if that has no limit, `bytes`. */
+  requiredSize: { share: number; bytes: number };
 }
 
-/** How long the stream keeps a record. */
-export async function maxAgeOfLogs(nats: NatsConnection): Promise<number> {
-  const { config } = await (await jetstreamManager(nats, JETSTREAM)).streams.info(LOG_STREAM);
-  return millis(config.max_age) || Infinity;
+/** The server's error codes, from its errors.json. */
+const REFUSALS = { notClustered: 10_074, maxBytesRequired: 10_113, noRoom: [10_005, 10_023, 10_047] };
+const CLUSTER_COPIES = 3;
+const LEAST_BYTES = 2 ** 20;
+/** With this the server picks the window itself, within its own limit and the stream's age limit. */
+const SERVERS_WINDOW = { duplicate_window: 0 };
+
+function settingsOf(stream: StreamDefinition, options: StreamOptions): Settings {
+  const description = `${stream.description}, format ${stream.format}`;
+  const all = { description, num_replicas: options.streamReplicas, ...stream.settings(options) };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
 }
 
-/** Creates the stream of logs, or brings it up to this build and these options. A newer build's is left alone. */
-export async function ensureLogStream(nats: NatsConnection, options: StreamOptions, upgrade = true): Promise<void> {
-  const { streams } = await jetstreamManager(nats, JETSTREAM);
-  const found = await streams.info(LOG_STREAM).catch((error: unknown) => {
+async function sizeFor(manager: JetStreamManager, { requiredSize }: StreamDefinition, copies: number): Promise<number> {
+  const account = await manager.getAccountInfo();
+  const { limits } = account.tiers?.[`R${copies}` as 'R1'] ?? account;
+  const bytes = limits.max_storage > 0 ? (limits.max_storage * requiredSize.share) / copies : requiredSize.bytes;
+  return Math.floor(Math.min(bytes, limits.storage_max_stream_bytes > 0 ? limits.storage_max_stream_bytes : Infinity));
+}
+
+/** What a server says of itself does not tell where its JetStream runs, so this learns from the refusals. */
+async function create(manager: JetStreamManager, stream: StreamDefinition, options: StreamOptions): Promise<void> {
+  const given = { ...stream.defaults, ...settingsOf(stream, options), name: stream.name, storage: StorageType.File };
+  const chosen = { num_replicas: given.num_replicas ?? CLUSTER_COPIES, max_bytes: -1 };
+  for (;;) {
+    try {
+      return void (await manager.streams.add({ ...chosen, ...given }));
+    } catch (error) {
+      if (hasCode(error, REFUSALS.notClustered) && !given.num_replicas && chosen.num_replicas > 1)
+        Object.assign(chosen, { num_replicas: 1, max_bytes: -1 });
+      else if (hasCode(error, REFUSALS.maxBytesRequired) && chosen.max_bytes < 0)
+        chosen.max_bytes = await sizeFor(manager, stream, chosen.num_replicas);
+      else if (hasCode(error, ...REFUSALS.noRoom) && chosen.max_bytes > LEAST_BYTES)
+        chosen.max_bytes = Math.floor(chosen.max_bytes / 4);
+      else throw error;
+    }
+  }
+}
+
+/** The one place where streams are made. It creates the stream or, with `upgrade`, brings it up to this build and these options. */
+export async function ensureStream(
+  bus: Bus,
+  stream: StreamDefinition,
+  options: StreamOptions,
+  upgrade = true,
+): Promise<void> {
+  const manager = await managerOf(bus);
+  const found = await manager.streams.info(stream.name).catch((error: unknown) => {
     if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
   });
-  if (!found) {
-    const defaults = { max_age: nanos(DEFAULT_MAX_AGE_MS), num_replicas: copiesFor(nats, options), max_bytes: -1 };
-    await streams.add({ ...upgraded(defaults, options), name: LOG_STREAM, storage: StorageType.File });
-    return;
-  }
+  if (!found) return create(manager, stream, options);
   const { config } = found;
-  if (!upgrade || Number(/format (\d+)/.exec(config.description ?? '')?.[1]) > STREAM_FORMAT) return;
-  const wanted = upgraded(config, options);
-  if (JSON.stringify(wanted) !== JSON.stringify(config)) await streams.update(LOG_STREAM, wanted);
+  if (!upgrade || Number(/format (\d+)/.exec(config.description ?? '')?.[1]) > stream.format) return;
+  const wanted = { ...config, ...settingsOf(stream, options) };
+  if (JSON.stringify(wanted) !== JSON.stringify(config))
+    await manager.streams.update(stream.name, { ...wanted, ...SERVERS_WINDOW });
 }

@@ -7,6 +7,7 @@ export { AF_UNIX, growBuffers, NONBLOCK_CLOEXEC, whileReadable } from './descrip
 export { lockDirectory } from './directory-lock';
 export { EchoSocket } from './echo-socket';
 export { linkSpeedMbps, turnOffloadsOff } from './ethtool';
+export { watchFiles } from './file-watch';
 export { FineTimer } from './fine-timer';
 export {
   ETHER_TYPES,
