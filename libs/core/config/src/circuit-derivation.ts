@@ -153,7 +153,7 @@ export class Derivation {
       );
     const stranger = members.find(({ name }) => !found.group.members.includes(name));
     if (stranger) throw new CircuitFault(`uses ${title}, and ${stranger.name} is no member of its group.`);
-    const differing = (['lacp', 'revertive'] as const).find(
+    const differing = (['lacp', 'revertive', 'partner'] as const).find(
       (key) => (end[key] ?? found.bundle[key]) !== found.bundle[key],
     );
     if (differing) throw new CircuitFault(`differs from ${title} in ${differing}. Set it on the bundle.`);
@@ -175,7 +175,7 @@ export class Derivation {
   }
 
   private bundleFor({ end, interfaces, nodes }: LocalEnd<EndConfig>, members: PeerUse[]): BundleConfig {
-    const { lacp = true, revertive = false, ports = [] } = end;
+    const { lacp = true, revertive = false, partner, ports = [] } = end;
     const rank = nodes.indexOf(this.node.name);
     return tidy({
       ...DEFAULT_BUNDLE,
@@ -185,6 +185,7 @@ export class Derivation {
       ports: interfaces.map((name) => ({ name, shutdown: false })),
       lacp,
       revertive,
+      partner,
       switchover: lacp ? 'dynamic-priority' : 'link-down',
       derived: { preferred: rank > 0 ? members[0]?.name : undefined, isAlone: members.length === 0 || undefined },
     });

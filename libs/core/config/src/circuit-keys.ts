@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { administered, sold } from './common-keys';
 import { derived, type Format, key, type Loaded, mapping, oneOrList, type Written } from './format';
 import { duplicates, type KeyPath } from './problem';
-import { circuitId, flag, integer, ipv4, nodeName, portOfNode, U16_MAX, U32_MAX } from './scalars';
+import { circuitId, flag, integer, ipv4, mac, nodeName, portOfNode, U16_MAX, U32_MAX } from './scalars';
 import { serviceKeys, vlan } from './service-keys';
 
 /** RFC 7275, 7.2.3. */
@@ -27,6 +27,7 @@ const end = mapping({
     flag,
     'Of a bundle: whether it returns to the preferred node. Default: false.',
   ).optional(),
+  partner: key('partner', mac, "Of a bundle: the CE's LACP system id. Default: learnt.").optional(),
   addresses: key(
     'address',
     oneOrList(ipv4),
@@ -82,8 +83,9 @@ function faultOfEnd(one: EndConfig, isOnly: boolean): string | undefined {
   if (addresses && (one.vlan ?? one.innerVlan) !== undefined) return "is another vendor's, so set its VLAN there.";
   if (ports && one.pwId !== undefined) return 'has ports, so it takes no pw-id. Give that to the circuit.';
   if (one.innerVlan !== undefined && one.vlan === undefined) return 'has inner-vlan without vlan.';
-  if ((addresses || !isBundle) && (one.lacp ?? one.revertive) !== undefined)
-    return 'is no bundle, so it takes neither lacp nor revertive.';
+  if ((addresses || !isBundle) && (one.lacp ?? one.revertive ?? one.partner) !== undefined)
+    return 'is no bundle, so it takes none of lacp, revertive and partner.';
+  if (one.partner && one.lacp === false) return 'has no LACP to hear a partner by. Remove partner.';
   if (nodesOfEnd(one).length > MAX_NODES_OF_END)
     return `has more than ${MAX_NODES_OF_END} nodes, which mLACP cannot number.`;
   if ((ports ?? []).length > MAX_PORTS_OF_END) return `has more than ${MAX_PORTS_OF_END} ports.`;

@@ -222,7 +222,7 @@ export class CircuitTable {
     if (!bundled) return portClaims(PLAIN);
     const { group, bundle, members } = bundled;
     if (!bundle.derived) return [];
-    const traits = `${bundle.lacp ? '' : ', without LACP'}${bundle.revertive ? ', revertive' : ''}`;
+    const traits = `${bundle.lacp ? '' : ', without LACP'}${bundle.revertive ? ', revertive' : ''}${bundle.partner ? `, to ${bundle.partner}` : ''}`;
     const use = `a link of the bundle on ${end.ports?.toSorted().join(', ')} (preferring ${nodes.join(' to ')}${traits})`;
     const addBundle = (isUsed: boolean): void => {
       const bundles = this.bundlesOf(group);

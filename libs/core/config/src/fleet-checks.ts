@@ -150,6 +150,7 @@ function checkMlacp(
         key: ({ key }) => key,
         mode: ({ mode }) => mode,
         lacp: ({ lacp }) => lacp,
+        partner: ({ partner }) => partner ?? 'unset',
       });
       if (bundle.lacp && counterpart.lacp && bundle.switchover !== counterpart.switchover) {
         report.mismatch(

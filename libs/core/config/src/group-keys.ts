@@ -51,6 +51,9 @@ const bundleKeys = mapping({
   lacpRate: key('lacp-rate', choice('fast', 'slow'), 'Asks the CE for a LACPDU every 1 s, or every 30 s.')
     .default('fast')
     .hitless(),
+  partner: key('partner', mac, "The CE's LACP system id. A port that leads to another is not used. Default: learnt.")
+    .optional()
+    .hitless(),
   fallback: key(
     'fallback',
     fallback,

@@ -207,6 +207,7 @@ function checkBundle(node: NodeConfig, { bundle, path }: PlacedBundle, report: R
   if (!bundle.lacp && bundle.switchover === 'dynamic-priority') {
     error('switchover', 'has no LACP to carry a priority. Use switchover: link-down.');
   }
+  if (bundle.partner && !bundle.lacp) error('partner', 'has no LACP to hear a partner by. Remove partner.');
   if (bundle.fallback && !bundle.lacp) error('fallback', 'has no LACP to fall back from. Remove fallback.');
   else if (bundle.fallback && bundle.mode === 'active-active')
     error('fallback', 'is active-active, and fallback forwards on one member. Remove one of them.');

@@ -19,8 +19,16 @@ export const dataplaneAlarms = {
     code: 'dataplane-lost',
     severity: 'critical',
     serviceAffecting: true,
-    meaning: 'The forwarder is not connected, so this node forwards nothing.',
+    meaning: 'The forwarder is not connected, or has frozen, so this node forwards nothing.',
     remedy: 'Start the forwarder or Open vSwitch. It gets the whole desired state when it connects.',
+  },
+  drift: {
+    code: 'dataplane-drift',
+    severity: 'major',
+    serviceAffecting: true,
+    meaning:
+      'The data plane no longer held what it was told, and was programmed again. It clears after 5 s without more drift.',
+    remedy: 'Find what else changes the flows, filters or ports that the message names, and keep it from them.',
   },
   noRoute: {
     code: 'no-route',

@@ -5,10 +5,12 @@ import type {
   DataplaneEffect,
   DataplaneFault,
   DataplaneInput,
+  Drift,
   PathFault,
   PortIntent,
   ServiceIntent,
 } from './desired-state';
+import { Drifts } from './drift';
 import { Gates } from './gates';
 import { dataplaneReasons, pathReason } from './reasons';
 
@@ -27,6 +29,8 @@ interface Entry {
 export interface DataplaneListener {
   /** The driver has confirmed an intent, or has failed to program it. */
   settled?(kind: IntentKind, name: string): void;
+  /** `driftOf` has another answer. */
+  drifted?(kind: IntentKind, name: string): void;
   /** The driver became ready, was lost, or its lease expired. In the last two cases, all forwarding has stopped. */
   reset?(reason: Reason): void;
   /** `pathFault` or `roomTo` has another answer for this peer. */
@@ -55,6 +59,7 @@ export class Dataplane {
   private readonly rooms: Map<string, number>;
   private readonly driver: { state: string; version: number; retryMs: number; abilities?: DataplaneAbilities };
   private readonly timers: Timers;
+  private readonly drifts: Drifts;
   /** An index of `entries`: building their string keys would be most of the cost of a failover here. */
   private readonly byName: Record<IntentKind, Map<string, Entry>> = { port: new Map(), service: new Map() };
   private readonly gates = new Gates();
@@ -74,6 +79,10 @@ export class Dataplane {
     this.failed = kernel.table('failed-intents');
     this.driver = kernel.cell('driver', { state: 'starting', version: 0, retryMs: RETRY_MS.first });
     this.timers = kernel.timers('dataplane', (timer) => this.expire(timer));
+    this.drifts = new Drifts(kernel, (key) => {
+      const entry = this.entries.get(key);
+      if (entry) for (const listener of this.listeners) listener.drifted?.(entry.kind, entry.name);
+    });
     kernel.beforeStepEnds(() => this.flush());
   }
 
@@ -126,6 +135,10 @@ export class Dataplane {
     return this.failed.size === 0 ? undefined : this.byName[kind].get(name)?.error;
   }
 
+  driftOf(kind: IntentKind, name: string): Reason | undefined {
+    return this.drifts.isEmpty ? undefined : this.drifts.of(keyOf(kind, name));
+  }
+
   /** Why the host has no way to a remote PE. */
   pathFault(peer: string): Reason | undefined {
     return this.pathFaults.get(peer);
@@ -156,6 +169,8 @@ export class Dataplane {
       case 'dataplane.faults':
         for (const { kind, name, error } of input.faults) this.settle(this.byName[kind].get(name), error);
         return;
+      case 'dataplane.drift':
+        return this.noteDrift(input);
       case 'dataplane.path':
         return this.notePath(input.peer, input.fault);
       case 'dataplane.room':
@@ -165,6 +180,19 @@ export class Dataplane {
       case 'dataplane.learnt':
         for (const listener of this.listeners) listener.learnt?.(input.port, input.added, input.removed);
     }
+  }
+
+  private noteDrift({ what, scope }: Drift): void {
+    const named = { port: new Set<string | undefined>(scope?.ports), service: new Set(scope?.services) };
+    const isOnNamedPort = (intent: Entry['intent']): boolean =>
+      intent !== undefined && 'attachments' in intent && intent.attachments.some(({ port }) => named.port.has(port));
+    const keys: string[] = [];
+    for (const [key, entry] of this.entries) {
+      if (scope && !named[entry.kind].has(entry.name) && !isOnNamedPort(entry.intent)) continue;
+      keys.push(key);
+      this.changed.add(entry);
+    }
+    this.drifts.found(what, keys);
   }
 
   private notePath(peer: string, fault: PathFault | undefined): void {

@@ -89,6 +89,16 @@ export interface DataplaneFault {
   error: string;
 }
 
+/** How often a driver reads its state back, or the next part of it. */
+export const READ_BACK_MS = 500;
+
+/** A difference between what a driver was told and what it has read back. */
+export interface Drift {
+  what: string;
+  /** The bundles' ports, the plain ports and the services that it affected. Without it, all were. */
+  scope?: { ports: string[]; services: string[] };
+}
+
 export interface DataplaneAbilities {
   pseudowires: boolean;
   controlWord: boolean;
@@ -120,6 +130,8 @@ export type DataplaneInput =
   | { type: 'dataplane.applied'; version: number; faults: DataplaneFault[] }
   /** Intents that were programmed have since failed. */
   | { type: 'dataplane.faults'; faults: DataplaneFault[] }
+  /** The driver mends what it can by itself, and gets the affected intents again. */
+  | ({ type: 'dataplane.drift' } & Drift)
   /**
    * The lease ran out and the guard took the links down. The driver has blocked every port, and opens none until it
    * has seen a change that blocks it; the next change has every port again.

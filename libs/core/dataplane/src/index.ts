@@ -7,6 +7,7 @@ export type {
   DataplaneEffect,
   DataplaneFault,
   DataplaneInput,
+  Drift,
   Driver,
   GateIntent,
   PathFault,
@@ -14,7 +15,7 @@ export type {
   PseudowireIntent,
   ServiceIntent,
 } from './desired-state';
-export { MAC_AGEING_MS } from './desired-state';
+export { MAC_AGEING_MS, READ_BACK_MS } from './desired-state';
 export { gateOf, GateResolver } from './gates';
 export { Links, type LinkState, type WatchLinksEffect } from './links';
 export { dataplaneReasons, pathReason } from './reasons';

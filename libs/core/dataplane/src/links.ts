@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { causedBy, type Kernel, type Reason } from '@belay/actors';
 import { dataplaneAlarms } from './alarms';
 import { dataplaneReasons } from './reasons';
 
@@ -13,10 +13,15 @@ export interface LinkState {
   fault?: string;
   /** The interface whose loss causes `fault`, if it is another one. */
   faultAt?: string;
+  /** Why the host would drop some of the frames that are forwarded on it. */
+  impairment?: string;
 }
 
 /** `since` is when its carrier last changed. */
 export type Link = LinkState & { since: number };
+
+/** The kind of a link's transitions between `passes` and `drops`. */
+const FILTER_KIND = 'link-filter';
 
 const stateOf = (link?: LinkState): string =>
   !link ? 'unknown' : link.carrier ? 'up' : link.present ? 'down' : 'missing';
@@ -45,6 +50,15 @@ export class Links {
     return this.links.get(name);
   }
 
+  /** That of the first of these links that has one. */
+  impairmentOf(links: readonly { name: string }[]): Reason | undefined {
+    for (const { name } of links) {
+      const impairment = this.links.get(name)?.impairment;
+      if (impairment) return causedBy(dataplaneReasons.impaired(impairment), { kind: FILTER_KIND, id: name });
+    }
+    return undefined;
+  }
+
   all(): Link[] {
     return [...this.links.values()];
   }
@@ -65,15 +79,22 @@ export class Links {
       const before = this.links.get(state.name);
       const [from, to] = [stateOf(before), stateOf(state)];
       const isSame = (field: keyof LinkState): boolean => before?.[field] === state[field];
-      if (from === to && isSame('mac') && isSame('speedMbps') && isSame('fault')) continue;
+      if (from === to && isSame('mac') && isSame('speedMbps') && isSame('fault') && isSame('impairment')) continue;
       this.kernel.alarms.set(dataplaneAlarms.unusablePort, state.name, state.fault, { kind: 'link', id: state.name });
-      const { name, present, carrier, mac, speedMbps, fault, faultAt } = state;
+      const { name, present, carrier, mac, speedMbps, fault, faultAt, impairment } = state;
       const since = before && from === to ? before.since : this.kernel.now;
-      const link = { name, present, carrier, mac, speedMbps, fault, faultAt, since };
+      const link = { name, present, carrier, mac, speedMbps, fault, faultAt, impairment, since };
       this.links.set(state.name, link);
       if (from !== to) this.kernel.note({ kind: 'link', id: link.name, from, to, reason: reasonOf(link) });
+      if (!before?.impairment !== !impairment) this.noteImpairment(link);
       for (const listener of this.listeners) listener(link, before);
     }
+  }
+
+  private noteImpairment({ name, impairment }: Link): void {
+    const [from, to] = impairment ? ['passes', 'drops'] : ['drops', 'passes'];
+    const reason = impairment ? dataplaneReasons.impaired(impairment) : dataplaneReasons.unimpaired(name);
+    this.kernel.note({ kind: FILTER_KIND, id: name, from, to, reason });
   }
 
   private watched(): Set<string> {

@@ -20,6 +20,10 @@ export const dataplaneReasons = defineReasons('dataplane', {
     `the route to ${address} leaves by ${link}, which is no Ethernet core interface`,
   tooManyLabels: (address: string, link: string) =>
     `the route to ${address} through ${link} and \`transport\` have more than 30 labels together`,
+  drifted: (what: string) => `the data plane had drifted: ${what}`,
+  mended: () => 'the data plane was programmed again',
+  impaired: (why: string) => why,
+  unimpaired: (link: string) => `the host no longer drops frames on ${link}`,
   unusableLink: (fault: string) => fault,
 });
 

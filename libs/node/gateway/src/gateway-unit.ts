@@ -167,6 +167,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     switch (decision.type) {
       case 'lacp.role':
       case 'lacp.identity':
+      case 'lacp.partner':
       case 'lacp.heard-elsewhere':
         return this.bundles.decide(decision);
       case 'pw.role':

@@ -1,11 +1,11 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
 import { dataplaneAlarms, dataplaneReasons, gateOf, retryPauseMs, type Dataplane, type Links } from '@belay/dataplane';
-import { lacpAlarms } from './alarms';
 import type { ForwardingBan, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
 import { LinkDamping } from './damping';
 import { Fallback } from './fallback';
+import { noteMismatch, refuseMiswired } from './partner';
 import { PortMachines } from './port';
 import { lacpReasons } from './reasons';
 import { select, type Candidate } from './selection';
@@ -40,7 +40,6 @@ export class Aggregation {
   remove(port: string): void {
     this.machines.remove(port);
     this.damping.forget(port);
-    this.kernel.alarms.clear(lacpAlarms.partnerMismatch, port);
     this.kernel.alarms.clear(dataplaneAlarms.unusablePort, `port ${port}`);
     this.raising.stop(port);
     this.pausing.stop(port);
@@ -52,6 +51,7 @@ export class Aggregation {
     const { config, identity, priority } = bundle;
     const off = this.whyOff(bundle, ban);
     const candidates = config.ports.map((port) => this.examine(bundle, port, off));
+    refuseMiswired(bundle, candidates, this.links);
     const alone = this.fallback.choose(bundle, candidates);
     if (alone) alone.fault = undefined;
     bundle.fallbackPort = alone?.name;
@@ -67,14 +67,14 @@ export class Aggregation {
       const isFallback = candidate === alone;
       const own = isFallback && bundle.role === 'active' ? lacpReasons.fallback(name) : bundle.reason;
       const reason = unusable ?? (isSpare ? lacpReasons.spare() : own);
-      if (candidate.isMismatched || port.selected === 'UNSELECTED') {
-        const message = candidate.isMismatched ? reason.text : undefined;
-        this.kernel.alarms.set(lacpAlarms.partnerMismatch, name, message, { kind: 'lacp-receive', id: name });
-      }
+      noteMismatch(this.kernel, port, candidate);
       port.selected = unusable ? 'UNSELECTED' : bundle.role === 'active' && !isSpare ? 'SELECTED' : 'STANDBY';
       port.reason = reason.text;
       // A faulty port keeps its link up, unless the CE cannot see the fault: it might go by carrier alone.
-      const isHidden = port.failure || this.links.get(name)?.fault || (!config.lacp && this.damping.isDamped(name));
+      const isHidden =
+        port.failure ||
+        this.links.get(name)?.fault ||
+        (!config.lacp && (this.damping.isDamped(name) || this.dataplane.driftOf('port', name)));
       const needsCarrier = candidate.fault !== undefined && !isHidden;
       if (config.switchover === 'link-down') this.park(name, port, needsCarrier);
       else port.parking = undefined;
@@ -101,7 +101,7 @@ export class Aggregation {
 
   report(bundle: Bundle, { name, shutdown }: PortConfig): PortReport {
     const port = bundle.ports[name] as Port;
-    const { selected, reason, parking } = port;
+    const { selected, reason, parking, isMismatched } = port;
     const link = this.links.get(name);
     const { receive, partner } = this.machines.status(name);
     const isOff = shutdown || bundle.config.shutdown;
@@ -119,6 +119,7 @@ export class Aggregation {
       partner: receive === 'CURRENT' ? partner : undefined,
       forwarding: isAsked && !error,
       isStuck: (port.isOpen && !isAsked) || undefined,
+      isMismatched,
       reason,
     };
   }
@@ -183,12 +184,14 @@ export class Aggregation {
     const error = link?.present ? this.dataplane.errorOf('port', name) : undefined;
     if (error && !port.failure) this.pausing.start(name, retryPauseMs((port.failures = (port.failures ?? 0) + 1)));
     if (error !== port.failure && (error || !this.pausing.isRunning(name))) this.setFailure(name, port, error);
+    const drift = this.dataplane.driftOf('port', name);
     let fault: Reason | undefined = down;
     let isSilent = false;
     if (port.failure)
       fault = causedBy(lacpReasons.notProgrammed(name, port.failure), { kind: 'dataplane', id: `port ${name}` });
     else if (link?.fault)
       fault = causedBy(dataplaneReasons.unusableLink(link.fault), { kind: 'link', id: link.faultAt ?? name });
+    else if (drift) fault = drift;
     else if (port.parking) fault = undefined;
     else if (!down && !this.works(name)) {
       fault = causedBy(lacpReasons.noPartner(name), ref);

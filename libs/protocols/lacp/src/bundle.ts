@@ -1,6 +1,6 @@
 import type { Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import type { BundleIdentity, BundleRole, BundleServices, Selected } from './contract';
+import type { BundleIdentity, BundleRole, BundleServices, KnownPartner, Selected } from './contract';
 
 /** The gateway's state for one bundle. */
 export interface Bundle {
@@ -9,6 +9,7 @@ export interface Bundle {
   nodeId?: number;
   config: BundleConfig;
   identity?: BundleIdentity;
+  partner?: KnownPartner;
   /** The role that mLACP decided. It falls back to `standby` when the gateway closes the bundle. */
   role: BundleRole;
   reason: Reason;
@@ -36,6 +37,7 @@ export interface Port {
   reason: string;
   /** True from the order to forward until the driver confirms a block or the carrier is gone. */
   isOpen: boolean;
+  isMismatched?: true;
   /** The driver's last error, for as long as it keeps the port unused. */
   failure?: string;
   /** The driver's errors since it last opened the port. */

@@ -52,6 +52,7 @@ export class Bundles {
     });
     dataplane.listen({
       settled: (kind, port) => kind === 'port' && this.confirmed(port),
+      drifted: (kind, port) => kind === 'port' && this.touch(port),
       reset: (reason) => this.reset(reason),
       learnt: (port, added, removed) => {
         const bundle = this.bundleOfPort.get(port);
@@ -137,6 +138,7 @@ export class Bundles {
           selected: 'UNSELECTED',
           reason: bundle.reason.text,
           isOpen: false,
+          isMismatched: undefined,
           failure: undefined,
           parking: undefined,
         };
@@ -157,6 +159,7 @@ export class Bundles {
     if (!bundle) return;
     this.stale.add(decision.bundle);
     if (decision.type === 'lacp.identity') return void (bundle.identity = decision.identity);
+    if (decision.type === 'lacp.partner') return void (bundle.partner = decision.partner);
     if (decision.type === 'lacp.heard-elsewhere') return void (bundle.isHeardElsewhere = decision.isHeard || undefined);
     const { role, generation, priority, number, reason, announce } = decision;
     const isStale = role === 'active' && generation !== bundle.generation;
@@ -177,6 +180,7 @@ export class Bundles {
       group,
       config,
       identity: undefined,
+      partner: undefined,
       role: 'off',
       reason,
       priority: config.portPriority,
@@ -272,7 +276,7 @@ export class Bundles {
 
   /** Break before make: a peer learns that a port has stopped only after the driver has confirmed the block. */
   private report(name: string): void {
-    const { dataplane, decider } = this.dependencies;
+    const { dataplane, links, decider } = this.dependencies;
     const bundle = this.bundles.get(name);
     if (!bundle || bundle.config.ports.some((port) => dataplane.isPending('port', port.name))) return;
     const { generation, decision, obstacle, services, fallbackPort, isHeardElsewhere } = bundle;
@@ -283,6 +287,7 @@ export class Bundles {
       generation,
       decision,
       obstacle,
+      impairment: links.impairmentOf(bundle.config.ports),
       services,
       fallback: fallbackPort === undefined ? undefined : lacpReasons.fallback(fallbackPort),
       isHeardElsewhere,

@@ -12,12 +12,26 @@ export interface BundleIdentity {
   portNumbers: Record<string, number>;
 }
 
+/** The kind of a port's transitions between `matches` and `mismatch`. */
+export const PARTNER_KIND = 'lacp-partner';
+
+/** The aggregator of a CE, as heard on a link of that speed. */
+export interface Partner {
+  system: string;
+  key: number;
+  speedMbps?: number;
+}
+
+/** The partner that a bundle's ports must lead to. `seenAt` is another member's port that has led there, as `NODE/PORT`. */
+export type KnownPartner = Partner & { seenAt?: string };
+
 /** `off` keeps the links down. */
 export type BundleRole = 'active' | 'standby' | 'off';
 
 /** What mLACP decides for a bundle. The gateway opens a port only on such a decision. */
 export type LacpDecision =
   | { type: 'lacp.identity'; bundle: string; identity: BundleIdentity }
+  | { type: 'lacp.partner'; bundle: string; partner?: KnownPartner }
   /** For a bundle with `fallback`: whether another member hears LACP from the CE. */
   | { type: 'lacp.heard-elsewhere'; bundle: string; isHeard: boolean }
   | {
@@ -42,6 +56,8 @@ export interface ServiceCounts {
   /** Of those, how many have probes that fail, and how many a path that is too small for full-size frames. */
   failed?: number;
   tooSmall?: number;
+  /** The member's host drops some of the bundle's frames. */
+  isImpaired?: true;
 }
 
 /** The state of a bundle's services on this node. */
@@ -67,6 +83,8 @@ export interface PortReport {
   forwarding: boolean;
   /** The driver failed to block this port, so no peer may open its own. */
   isStuck?: true;
+  /** It is not used because of the partner that it leads to. */
+  isMismatched?: true;
   reason: string;
 }
 
@@ -81,6 +99,8 @@ export type LacpNotice =
       decision: number;
       /** Why the bundle could not forward if it were active. */
       obstacle?: Reason;
+      /** Why it would lose some of the customer's frames here. */
+      impairment?: Reason;
       services?: BundleServices;
       /** Set while the bundle works only by `fallback`. */
       fallback?: Reason;

@@ -9,11 +9,15 @@ export type {
   BundleIdentity,
   BundleRole,
   BundleServices,
+  KnownPartner,
   LacpDecision,
   LacpNotice,
+  Partner,
   PortReport,
   ServiceCounts,
 } from './contract';
+export { PARTNER_KIND } from './contract';
+export { isSamePartner } from './partner';
 export { LacpPacer } from './pacer';
 export type { LacpReport } from './pacing';
 export {

@@ -14,6 +14,11 @@ export const lacpReasons = defineReasons('lacp', {
     `${port} and ${other} lead to different partners, or to one that keeps them apart`,
   otherPartner: (port: string, system: string, key: number, other: string, ownSystem: string, ownKey: number) =>
     `${port} and ${other} lead to different partners: ${system} with key ${key}, and ${ownSystem} with key ${ownKey}`,
+  changedPartner: (port: string, system: string, key: number, ownSystem: string, ownKey: number) =>
+    `${port} leads to ${system} with key ${key}, and the bundle's partner is ${ownSystem} with key ${ownKey}`,
+  unwantedPartner: (port: string, system: string, wanted: string) =>
+    `${port} leads to ${system}, and the bundle's \`partner\` is ${wanted}`,
+  mismatchOver: (port: string) => `${port} no longer leads to a wrong partner`,
   fallback: (port: string) => `LACP fallback: ${port} is used alone until the CE speaks LACP`,
   noPorts: () => 'it has no ports',
   tooFewLinks: (working: number, needed: number, why: Reason) =>

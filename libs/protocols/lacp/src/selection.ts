@@ -1,5 +1,6 @@
 import { causedBy, type Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
+import { PARTNER_KIND } from './contract';
 import { isSameAggregator, LacpState, type PortInfo } from './messages';
 import { lacpReasons } from './reasons';
 
@@ -55,7 +56,7 @@ export function select(ports: readonly Candidate[], { minLinks, maxLinks }: Bund
     usable = all.filter((port) => canAggregate(leader, port));
     for (const port of all) {
       if (canAggregate(leader, port)) continue;
-      port.fault = whyApart(port, leader);
+      port.fault = causedBy(whyApart(port, leader), { kind: PARTNER_KIND, id: port.name });
       port.isMismatched = true;
     }
   }

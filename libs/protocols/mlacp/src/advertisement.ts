@@ -113,6 +113,7 @@ export const carriedServices = ({ config: { aggregatorId }, carried: counts }: A
     ? [
         CarriedServices.of({
           aggregatorId,
+          isImpaired: counts.isImpaired ?? false,
           carried: counts.carried,
           failed: counts.failed ?? 0,
           tooSmall: counts.tooSmall ?? 0,

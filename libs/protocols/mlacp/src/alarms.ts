@@ -22,6 +22,15 @@ export const mlacpAlarms = {
     meaning: "The group's LACP system changed under traffic, so its CEs negotiated again. It clears after a minute.",
     remedy: 'Give a member that joins the same `system-id`, or a higher `system-priority`, than those that run.',
   },
+  partnerMismatch: {
+    code: 'partner-mismatch',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      "A port leads to another LACP system or key than its bundle's, so it is not used. For another member's port, the subject is the bundle.",
+    remedy:
+      'Put the cable right. If the CE was replaced, connect all of its links, or run `belay clear mlacp BUNDLE` on each member.',
+  },
   bundleDown: {
     code: 'bundle-down',
     severity: 'critical',

@@ -1,6 +1,6 @@
 import { commonReasons, type ObjectRef, type Reason, type ReasonCode } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import type { BundleIdentity, BundleRole, LacpNotice, ServiceCounts } from '@belay/lacp';
+import type { BundleIdentity, BundleRole, KnownPartner, LacpNotice, Partner, ServiceCounts } from '@belay/lacp';
 import { LAST_RESORT, unelected, type Elected } from '@belay/redundancy';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './messages';
 
@@ -16,6 +16,14 @@ export interface Advertised {
   ports: { config: PortConfig; state: PortState }[];
 }
 
+/** The CE that a bundle serves. It is kept across restarts. */
+export interface BundlePartner extends KnownPartner {
+  /** One of this node's own ports has led to it. */
+  isHeardHere?: true;
+  /** What other members' ports have led to by mistake. */
+  refused?: Partner[];
+}
+
 /** A bundle in the mLACP service. */
 export interface Bundle extends Elected {
   group: number;
@@ -25,8 +33,10 @@ export interface Bundle extends Elected {
   portIndexes: Record<string, number>;
   report?: BundleReport;
   advertised?: Advertised;
+  partner?: BundlePartner;
   /** What the gateway was last told. */
   identity?: BundleIdentity;
+  toldPartner?: KnownPartner;
   ordered?: { role: BundleRole; priority: number; reason: ReasonCode; awaitsRemote?: true };
   /** The last decision to open or to close it. `generation` counts the times that the gateway closed it on its own. */
   decision?: { number: number; generation: number; reason: Reason };
@@ -78,7 +88,9 @@ export const newBundle = (
   portIndexes: {},
   report: undefined,
   advertised: undefined,
+  partner: undefined,
   identity: undefined,
+  toldPartner: undefined,
   ordered: undefined,
   decision: undefined,
   priority: LAST_RESORT,
@@ -101,6 +113,8 @@ export const newBundle = (
   changedAt: since,
   ...unelected(pin),
 });
+
+export const partnerKey = (bundle: string): string => `partner/${bundle}`;
 
 export const refOf = ({ config }: Bundle): ObjectRef => ({ kind: 'bundle', id: config.name });
 

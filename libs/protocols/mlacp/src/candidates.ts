@@ -1,20 +1,35 @@
 import { listOf, type Reason } from '@belay/actors';
 import { isDerivedRoid, UNSHARED_PRIORITY } from '@belay/circuits';
 import type { BundleConfig } from '@belay/config';
+import { isSamePartner, type Partner } from '@belay/lacp';
 import type { Member } from '@belay/redundancy';
+import type { Bundle } from './bundle';
 import { aggregatorByKey, aggregatorByRoid, candidateOf, type PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import type { Group, Tables } from './tables';
 
 /** The peers that have the bundle too. Those that are not connected count as they were last known. */
-export function peerCandidates({ roid }: BundleConfig, members: readonly Member[], tables: Tables): PeerCandidate[] {
+export function peerCandidates(
+  { name, roid }: BundleConfig,
+  members: readonly Member[],
+  tables: Tables,
+): PeerCandidate[] {
   const candidates: PeerCandidate[] = [];
   for (const member of members) {
     const database = tables.databases.get(member.id);
     const aggregator = database && aggregatorByRoid(database, roid);
     if (aggregator) candidates.push(candidateOf(member, database, aggregator));
   }
+  const bundle = tables.bundles.get(name);
+  if (bundle) markMiswired(bundle, candidates);
   return candidates;
+}
+
+export const isWrongPartner = ({ config, partner }: Bundle, heard: Partner): boolean =>
+  (config.partner ?? heard.system) !== heard.system || (partner !== undefined && !isSamePartner(partner, heard));
+
+export function markMiswired(bundle: Bundle, peers: readonly PeerCandidate[]): void {
+  for (const peer of peers) peer.isMiswired = peer.heard.some((port) => port.isUsable && isWrongPartner(bundle, port));
 }
 
 /** RFC 7275, 9.2.2.2. One key under two ROIDs is as bad: the CE would bundle both, and each PE believe itself alone. */

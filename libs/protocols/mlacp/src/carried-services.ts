@@ -42,6 +42,7 @@ export class CarriedServices {
     // No peer should give the bundle up for a member that is about to stop, or that the CE does not follow.
     const isUnwilling = bundle.isStalled || this.members.fitness(bundle.group).planned;
     bundle.offered = (services ?? bundle.offered) && (isUnwilling ? { carried: 0 } : { carried, failed, tooSmall });
+    if (bundle.report?.impairment) bundle.offered = { carried: 0, isImpaired: true };
     const better = betterPeers(bundle, candidates);
     if (better.length === 0) {
       if (bundle.fewerServices) this.holdOff.stop(name);
@@ -67,8 +68,9 @@ function betterPeers({ report }: Bundle, candidates: readonly PeerCandidate[]): 
   );
 }
 
-/** Why the bundle's services are better off on another member. */
+/** Why the bundle or its services are better off on another member. */
 export function whyBetterElsewhere({ report, fewerServices }: Bundle): Reason | undefined {
+  if (report?.impairment) return report.impairment;
   const { loss, failsBundle } = report?.services ?? {};
   if (failsBundle) return loss;
   if (fewerServices !== 'due') return undefined;

@@ -4,7 +4,7 @@ import { fixedSettingsOf } from '@belay/lacp';
 import { advance, BRING_UP_MS, isChosen, LAST_RESORT, type Members, type Pins } from '@belay/redundancy';
 import { purges } from './advertisement';
 import { mlacpAlarms } from './alarms';
-import { newBundle, type Bundle } from './bundle';
+import { newBundle, partnerKey, type Bundle } from './bundle';
 import type { MlacpSettings } from './settings';
 import { servedKey } from './traffic-alarms';
 import { systemKey } from './system';
@@ -140,6 +140,7 @@ export class Configuration {
 
   private add(group: number, config: BundleConfig, aggregatorId: number): Bundle {
     const bundle = newBundle(group, config, aggregatorId, this.pins.recall(config.name), this.kernel.time);
+    bundle.partner = this.kernel.recall(partnerKey(config.name));
     this.tables.bundles.set(config.name, bundle);
     if (config.derived && this.last.settings) {
       bundle.isNew = true;

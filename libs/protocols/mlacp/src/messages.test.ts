@@ -98,8 +98,8 @@ const GOLDEN: [any, object, string][] = [
   ],
   [
     Tlvs.CarriedServices,
-    { aggregatorId: 3, carried: 7, failed: 2, tooSmall: 1 },
-    'bbe5 0010 0003 0000 00000007 00000002 00000001',
+    { aggregatorId: 3, isImpaired: true, carried: 7, failed: 2, tooSmall: 1 },
+    'bbe5 0010 0003 8000 00000007 00000002 00000001',
   ],
 ];
 

@@ -129,7 +129,7 @@ export const TaggedAddresses = tlv(
 export const CarriedServices = tlv(
   0x3be5,
   'Belay Carried Services',
-  { aggregatorId: u16, reserved: reserved(16), carried: u32, failed: u32, tooSmall: u32 },
+  { aggregatorId: u16, isImpaired: flag, reserved: reserved(15), carried: u32, failed: u32, tooSmall: u32 },
   { unknownBit: true },
 );
 

@@ -1,5 +1,6 @@
-import { LacpState, type ServiceCounts } from '@belay/lacp';
+import { LacpState, type Partner, type ServiceCounts } from '@belay/lacp';
 import { isForeign, type Member } from '@belay/redundancy';
+import { NO_MAC } from '@belay/wire';
 import type { Candidate } from './election';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState, SystemConfig } from './messages';
 
@@ -42,6 +43,14 @@ export interface PeerDatabase {
   unconfigured?: Record<number, number[]>;
 }
 
+/** A port on which a member hears LACP from a CE. */
+export interface HeardPort extends Partner {
+  port: string;
+  /** The member forwards on it, or would. */
+  isUsable: boolean;
+  isForwarding: boolean;
+}
+
 /** What a peer advertises of one bundle. */
 export interface PeerCandidate extends Candidate {
   member: Member;
@@ -49,6 +58,9 @@ export interface PeerCandidate extends Candidate {
   isShutDown: boolean;
   /** It holds the bundle, and says that traffic passes. */
   isForwarding: boolean;
+  heard: HeardPort[];
+  /** It would forward to another CE than the bundle's. Only a member that does not compare partners does. */
+  isMiswired: boolean;
   /** Its ports, if each has a priority of its own. */
   separatePorts: number[] | undefined;
   /** How many of the bundle's services it can carry, if it says. */
@@ -106,13 +118,23 @@ export function noteUnconfigured(database: PeerDatabase, state: PortState, isKno
 }
 
 const NO_PRIORITY = 0xffff;
+/** With either bit, a port's partner is a default or a memory. */
+const UNHEARD = LacpState.defaulted | LacpState.expired;
+
+/** Whether the customer would be served if the peer took over. */
+export const isProtection = ({ isEligible, isMiswired, carried }: PeerCandidate): boolean =>
+  isEligible && !isMiswired && !carried?.isImpaired;
+
+/** What a peer does for the bundle's customer. */
+export const roleOf = (peer: PeerCandidate): 'active' | 'standby' | 'down' =>
+  peer.isForwarding && !peer.isMiswired ? 'active' : isProtection(peer) ? 'standby' : 'down';
 
 /** A peer with priorities of its own for each port ranks by its best usable one. */
 export function candidateOf(member: Member, database: PeerDatabase, aggregator: PeerAggregator): PeerCandidate {
   const { prioritySet, memberPortsPriority, aggregatorId, name, mac } = aggregator.config;
   const node = member.data.peer;
   const configured = prioritySet ? memberPortsPriority : NO_PRIORITY;
-  const candidate = {
+  const candidate: PeerCandidate = {
     node,
     priority: Infinity,
     isHolding: false,
@@ -122,6 +144,8 @@ export function candidateOf(member: Member, database: PeerDatabase, aggregator: 
     isEligible: false,
     isShutDown: aggregator.state === 'Administratively Down',
     isForwarding: false,
+    heard: [],
+    isMiswired: false,
     separatePorts: prioritySet ? undefined : aggregator.ports,
     carried: aggregator.carried,
     aggregatorId,
@@ -135,6 +159,16 @@ export function candidateOf(member: Member, database: PeerDatabase, aggregator: 
     candidate.configured = Math.min(candidate.configured, own);
     candidate.portNumber = Math.min(candidate.portNumber, number);
     const isDistributing = (state.actorState & LacpState.distributing) !== 0;
+    if (state.state === 'Up' && state.partnerSystemId !== NO_MAC && !(state.actorState & UNHEARD)) {
+      candidate.heard.push({
+        port: config.name,
+        system: state.partnerSystemId,
+        key: state.partnerKey,
+        speedMbps: config.speedMbps,
+        isUsable: state.selected !== 'UNSELECTED',
+        isForwarding: state.selected === 'SELECTED' && (isDistributing || aggregator.state === 'Up'),
+      });
+    }
     // 802.1AX leaves a port selected when its link fails. Only a Belay means by it that the port may still be open.
     if ((state.selected === 'SELECTED' || isDistributing) && (state.state === 'Up' || !candidate.isForeign)) {
       candidate.isHolding = true;

@@ -105,9 +105,9 @@ export class Receiver {
         return bundle && this.requests.learn(bundle, addresses);
       }
       case Tlvs.CarriedServices.code: {
-        const { aggregatorId, carried, failed, tooSmall } = Tlvs.CarriedServices.parse(raw);
+        const { aggregatorId, isImpaired, carried, failed, tooSmall } = Tlvs.CarriedServices.parse(raw);
         const aggregator = this.database.aggregators[aggregatorId];
-        if (aggregator) aggregator.carried = { carried, failed, tooSmall };
+        if (aggregator) aggregator.carried = { carried, failed, tooSmall, isImpaired: isImpaired || undefined };
         return this.changed(aggregator);
       }
       default:

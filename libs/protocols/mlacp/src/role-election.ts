@@ -125,7 +125,8 @@ export class RoleElection {
     // While a third member cannot be asked, no peer may take the bundle, so giving it up would leave it with nobody.
     const isBlocked = this.members.blockingPeer(bundle.group) !== undefined;
     const takers = peers.filter(
-      (peer) => peer.isEligible && peer.member.state === 'SYNCHRONIZED' && (peer.isHolding || !isBlocked),
+      (peer) =>
+        peer.isEligible && peer.member.state === 'SYNCHRONIZED' && (peer.isHolding || (!isBlocked && !peer.isMiswired)),
     );
     return this.whyBeaten(bundle, own, elect(takers));
   }

@@ -7,7 +7,8 @@ import { mlacpAlarms } from './alarms';
 import { isForwarding, refOf, type Bundle, type Role } from './bundle';
 import { reviewFallback } from './fallback';
 import type { RoleElection, Verdict } from './role-election';
-import type { PeerCandidate } from './peer-database';
+import type { Partners } from './partners';
+import { isProtection, roleOf, type PeerCandidate } from './peer-database';
 import { mlacpReasons } from './reasons';
 import { mismatchFor, peerCandidates } from './candidates';
 import type { Group, Tables } from './tables';
@@ -24,6 +25,7 @@ export class Roles {
     private readonly members: Members,
     private readonly election: RoleElection,
     private readonly addresses: Addresses,
+    private readonly partners: Partners,
   ) {
     this.alarms = new TrafficAlarms(kernel, tables, members);
   }
@@ -33,6 +35,7 @@ export class Roles {
     const { config, report } = bundle;
     const members = this.members.of(group.id);
     const candidates = peerCandidates(config, members, this.tables);
+    this.partners.review(bundle, candidates);
     const refuser = bundle.rejectedBy[0];
     const mismatch =
       mismatchFor(config, members, this.tables) ?? (refuser === undefined ? undefined : mlacpReasons.refused(refuser));
@@ -44,7 +47,7 @@ export class Roles {
     this.members.protection.review(config.name, members, isAble);
     this.members.foreignRoles.review(config.name, members, (member) => {
       const theirs = candidates.find((each) => each.member === member);
-      return theirs?.isForwarding ? 'active' : theirs?.isEligible ? 'standby' : 'down';
+      return theirs ? roleOf(theirs) : 'down';
     });
     const fitness = this.members.fitness(group.id, config.name);
     const off: Reason | undefined = disabled
@@ -56,7 +59,7 @@ export class Roles {
     const unable = off ?? unfit ?? (report ? report.obstacle : mlacpReasons.portsUnknown());
     const lastDecision = bundle.decision;
     const verdict = this.election.run(group, bundle, candidates, unable);
-    reviewFallback(this.kernel, this.tables, bundle, members);
+    reviewFallback(this.kernel, bundle, candidates);
     if (group.isSettled) this.identify(group, bundle, candidates, owners);
     const role = off ? 'off' : isChosen(bundle) ? 'active' : 'standby';
     this.order(bundle, role, verdict, candidates, bundle.decision !== lastDecision);
@@ -67,8 +70,9 @@ export class Roles {
     const isResting = unable === unfit && !fitness.linksDown && report?.ports.some((port) => port.state === 'Up');
     const isCutOff = verdict.awaitsRemote === true && report?.services?.allLost !== undefined;
     const idle = disabled || config.shutdown ? 'disabled' : (!unable || isResting) && !isCutOff ? 'standby' : 'down';
-    this.show(bundle, idle, verdict.reason, candidates);
-    this.alarms.review(bundle, candidates, isCutOff);
+    const impairment = idle === 'standby' ? report?.impairment : undefined;
+    this.show(bundle, impairment ? 'down' : idle, impairment ?? verdict.reason, candidates);
+    this.alarms.review(bundle, candidates, isCutOff, this.partners.alarms.has(bundle));
   }
 
   forget(bundle: Bundle): void {
@@ -83,6 +87,7 @@ export class Roles {
     this.members.foreignRoles.forget(name, this.members.of(bundle.group));
     this.kernel.alarms.clear(mlacpAlarms.bundleMismatch, name);
     this.alarms.forget(bundle);
+    this.partners.forget(bundle);
   }
 
   /**
@@ -165,7 +170,7 @@ export class Roles {
     } else if (why.text !== shown.reason) this.kernel.restate(refOf(bundle), why);
     shown.reason = why.text;
     const activeNode = forwards ? this.kernel.node : candidates.find((candidate) => candidate.isHolding)?.node;
-    const isProtected = candidates.some(({ isEligible, member }) => isEligible && member.state === 'SYNCHRONIZED');
+    const isProtected = candidates.some((peer) => isProtection(peer) && peer.member.state === 'SYNCHRONIZED');
     if (activeNode !== shown.activeNode || isProtected !== shown.isProtected) bundle.changedAt = this.kernel.time;
     shown.activeNode = activeNode;
     shown.isProtected = isProtected;

@@ -23,6 +23,7 @@ import { type Bundle, isForwarding } from './bundle';
 import type { PeerCandidate } from './peer-database';
 import { Configuration } from './configuration';
 import { RoleElection } from './role-election';
+import { Partners } from './partners';
 import { Priorities } from './priority';
 import { Receiver, type Requests } from './receiver';
 import { lackedBundles, mismatchFor, peerCandidates } from './candidates';
@@ -44,6 +45,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   private readonly system: SystemAgreement;
   private readonly pins: Pins;
   private readonly addresses: Addresses;
+  private readonly partners: Partners;
   private readonly roles: Roles;
   private readonly switchovers: Switchovers;
   private readonly configuration: Configuration;
@@ -87,7 +89,8 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     const priorities = new Priorities(tables, members);
     this.addresses = new Addresses(kernel, tables, members);
     const election = new RoleElection(kernel, tables, members, priorities, pins);
-    this.roles = new Roles(kernel, tables, members, election, this.addresses);
+    this.partners = new Partners(kernel, tables, members);
+    this.roles = new Roles(kernel, tables, members, election, this.addresses, this.partners);
     this.switchovers = new Switchovers(kernel, tables, members, priorities, pins);
     this.configuration = new Configuration(kernel, tables, members, pins, (bundle) => this.roles.forget(bundle));
   }
@@ -119,6 +122,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   command(command: Command): Reply | undefined {
     if (command.type === 'switchover') return this.switchovers.command(command.object, command.to);
     if (command.type !== 'clear' || command.view !== 'mlacp') return undefined;
+    if (command.name !== undefined && !command.counters) return this.partners.clear(command.name);
     this.kernel.counters.clear(() => true);
     return { ok: true, message: 'The mLACP counters are cleared.' };
   }
@@ -162,6 +166,9 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
           ({ isEligible }) => isEligible && !config.shutdown,
         );
         if (parted) return `${config.name} would be forwarded by ${parted.node} as well, which still has it.`;
+        const served = isInUse ? running?.partner?.system : undefined;
+        if (served && (config.partner ?? served) !== served)
+          return `${config.name} would stop: it forwards to ${served}, and \`partner\` is ${config.partner}.`;
         return isInUse && mismatch ? `${config.name} would be disabled: ${mismatch.text}` : [];
       });
     });

@@ -78,6 +78,7 @@ export class Switchovers {
 
   private whyPeerUnready({ group }: Bundle, peer: PeerCandidate | undefined): string | undefined {
     if (!peer) return 'it has no bundle with this ROID';
+    if (peer.isMiswired) return 'its port leads to another CE';
     if (peer.priority === LAST_RESORT)
       return 'it is drained, isolated or recovering, it has lost pseudowires, or its CE did not follow';
     return peer.isEligible ? this.members.blockingPeer(group)?.text : 'its links cannot forward';

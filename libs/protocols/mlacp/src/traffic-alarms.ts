@@ -28,11 +28,11 @@ export class TrafficAlarms {
     this.doubled = new SummaryAlarm(kernel, bothForwarding, 'bundle', 'a peer also forwards', undefined, OUTAGE_MS);
   }
 
-  /** `isCutOff` says that this node has won the bundle, and reaches none of its remote PEs. */
-  review(bundle: Bundle, peers: readonly PeerCandidate[], isCutOff: boolean): void {
+  /** `isCutOff` says that this node has won the bundle, and reaches none of its remote PEs. A bundle that `isMiswired` has a customer. */
+  review(bundle: Bundle, peers: readonly PeerCandidate[], isCutOff: boolean, isMiswired: boolean): void {
     const { group, config, shown, lastHolder, isExpected } = bundle;
     const forwards = isForwarding(bundle);
-    const forwarder = peers.find((peer) => peer.isForwarding);
+    const forwarder = peers.find((peer) => peer.isForwarding && !peer.isMiswired);
     if (forwards || forwarder) {
       if (!isExpected) this.kernel.remember(servedKey(group), true);
       bundle.isExpected = true;
@@ -40,7 +40,7 @@ export class TrafficAlarms {
     // A member that cannot be asked may have begun to forward, unless it was unable to when it was last heard.
     const isHidden =
       this.members.blockingPeer(group) && (lastHolder === undefined || peers.some((peer) => peer.isEligible));
-    const isWanted = this.isLeftToPeer(bundle, peers) || (isExpected && shown.role !== 'disabled');
+    const isWanted = this.isLeftToPeer(bundle, peers) || ((isExpected || isMiswired) && shown.role !== 'disabled');
     const isMissed = isWanted === true && !forwards && !forwarder && !isHidden;
     const isDoubled = forwards && forwarder?.member.state === 'SYNCHRONIZED' && config.mode !== 'active-active';
     this.down.set(config.name, group, isMissed || isCutOff);

@@ -4,7 +4,7 @@ import { type ElectionRow, isChosen, isPinned } from '@belay/redundancy';
 import { portReportOf } from './advertisement';
 import type { Bundle, Role } from './bundle';
 import { fullyCarried } from './carried-services';
-import type { PeerCandidate } from './peer-database';
+import { isProtection, roleOf, type PeerCandidate } from './peer-database';
 import type { AgreedSystem, Group } from './tables';
 
 export interface MlacpRow extends ViewRow {
@@ -75,12 +75,12 @@ export function bundleRow(group: Group, bundle: Bundle, candidates: readonly Pee
         reason: why,
       };
     }),
-    peers: candidates.map(({ node, name, isHolding, isEligible, priority, member }) => ({
-      node,
-      bundle: name,
-      role: isHolding ? 'active' : isEligible ? 'standby' : 'down',
-      priority,
-      synchronized: member.state === 'SYNCHRONIZED',
+    peers: candidates.map((peer) => ({
+      node: peer.node,
+      bundle: peer.name,
+      role: peer.isHolding ? 'active' : isProtection(peer) ? 'standby' : 'down',
+      priority: peer.priority,
+      synchronized: peer.member.state === 'SYNCHRONIZED',
     })),
     since: isoTime(shown.since),
     reason: shown.reason,
@@ -99,11 +99,11 @@ export function electionRow(
     role: shown.role === 'standby' && eligibleFrom === undefined ? 'down' : shown.role,
     isShared: config.mode === 'active-active' || undefined,
     isPinned: isPinned(pin, candidates),
-    members: candidates.map(({ node, isForwarding, isEligible, member, carried }) => ({
-      node,
-      role: isForwarding ? 'active' : isEligible ? 'standby' : 'down',
-      isHeard: member.state === 'SYNCHRONIZED',
-      carried: carried && fullyCarried(carried),
+    members: candidates.map((peer) => ({
+      node: peer.node,
+      role: roleOf(peer),
+      isHeard: peer.member.state === 'SYNCHRONIZED',
+      carried: peer.carried && fullyCarried(peer.carried),
     })),
     since: isoTime(Math.max(shown.since, changedAt)),
     reason: shown.reason,

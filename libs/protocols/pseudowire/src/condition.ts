@@ -182,6 +182,8 @@ export class ConditionReader {
     const { abilities } = this.dependencies.dataplane;
     if (!abilities) return notForwarding(pseudowireReasons.noForwarder(), { kind: 'dataplane', id: 'driver' });
     if (!abilities.pseudowires) return notForwarding(pseudowireReasons.unsupported());
+    const drift = this.dependencies.dataplane.driftOf('service', config.name);
+    if (drift) return notForwarding(drift, drift.cause);
     if (failure === undefined) return undefined;
     return notForwarding(pseudowireReasons.notProgrammed(failure), { kind: 'dataplane', id: `service ${config.name}` });
   }

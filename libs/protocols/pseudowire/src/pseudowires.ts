@@ -47,6 +47,10 @@ export class Pseudowires {
     });
     dataplane.listen({
       settled: (kind, name) => kind === 'service' && this.confirmed(name),
+      drifted: (kind, name) => {
+        const service = kind === 'service' && tables.services.get(name);
+        if (service) tables.stale.add(service);
+      },
       path: (peer) => tables.mark(tables.dependingOn('peer', peer)),
       reset: (reason) => {
         if (dataplane.abilities) {

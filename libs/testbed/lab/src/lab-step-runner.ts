@@ -14,6 +14,8 @@ const ONLY_SIMULATED: readonly Verb[] = [
   'clock',
   'fill-disk',
   'break-driver',
+  'lose-state',
+  'swap-cables',
   'drop-lacp',
   'silence',
 ];

@@ -25,6 +25,10 @@ export type LacpRate = 'fast' | 'slow';
 export const ceTimeoutMs = (rate?: LacpRate): number =>
   rate === 'slow' ? LACP_TIME_MS.longTimeout : LACP_TIME_MS.shortTimeout;
 
+/** The system id of a lab's model CE, by its place among the `customers` from 1. */
+export const ceSystemOf = (serial: number): string =>
+  decode(mac, new Writer().uint(2, 0x02ce).uint(4, serial).finish());
+
 const KEY = 1;
 const aggregatorOf = ({ system, systemPriority, key }: PortInfo): string => `${system} ${systemPriority} ${key}`;
 
@@ -46,7 +50,7 @@ export class ModelCe {
     private readonly speaksLacp: boolean,
     private readonly rate: LacpRate = 'fast',
   ) {
-    this.system = decode(mac, new Writer().uint(2, 0x02ce).uint(4, serial).finish());
+    this.system = ceSystemOf(serial);
     this.ports = Array.from({ length: portCount }, () => ({
       carrier: false,
       isKnown: false,

@@ -32,6 +32,8 @@ export class PhysicalNetwork {
   readonly customers = new Map<string, Customer>();
   readonly services = new Map<string, Subject>();
   private readonly ports = new Map<string, PortIntent>();
+  /** By node's end, the customer whose cable belongs there. */
+  private readonly owners = new Map<string, Customer>();
   /** By service, then by node. */
   private readonly programmed = new Map<string, Map<string, ServiceIntent>>();
   /** Each node's forwarding pseudowires, by `NODE LOCAL-LABEL`. */
@@ -59,7 +61,8 @@ export class PhysicalNetwork {
     for (const end of this.cores.keys()) this.wiring.setDark(end, 'admin', true);
     scenario.customers.forEach((config, serial) => {
       const { name, links, lacp, lacpRate } = config;
-      const send = (port: number, frame: Uint8Array): void => host.send(links[port] as string, frame);
+      const send = (port: number, frame: Uint8Array): void =>
+        host.send(this.wiring.farEnd(`${name}/${port}`) as string, frame);
       const ce = new ModelCe(
         { now: () => host.now(), send, changed: () => host.touched(customer) },
         serial + 1,
@@ -69,11 +72,22 @@ export class PhysicalNetwork {
       );
       const customer: Customer = { ...config, kind: 'customer', ce };
       this.customers.set(name, customer);
+      for (const end of links) this.owners.set(end, customer);
     });
   }
 
   get subjects(): Subject[] {
     return [...this.customers.values(), ...this.services.values()];
+  }
+
+  /** The customer that a node's port is meant for, whichever cable it has. */
+  customerAt(end: string): Customer | undefined {
+    return this.owners.get(end);
+  }
+
+  /** Whether a node's port has another customer's cable. */
+  isMiswired(end: string): boolean {
+    return nodeOf(this.wiring.farEnd(end) ?? '') !== this.owners.get(end)?.name;
   }
 
   /** Delivers a frame to a CE's port. Without a frame, the port's partner has fallen silent. */
@@ -112,8 +126,15 @@ export class PhysicalNetwork {
   /** Closes all of a node's ports and services, as the guard does for a dead or frozen gateway. */
   closeAll(node: string): void {
     const removedPorts = [...this.ports.keys()].filter((end) => nodeOf(end) === node).map(interfaceOf);
-    const removedServices = [...this.programmed].filter(([, nodes]) => nodes.has(node)).map(([name]) => name);
-    this.program(node, { ports: [], services: [], removedPorts, removedServices });
+    this.program(node, { ports: [], services: [], removedPorts, removedServices: this.servicesOn(node) });
+  }
+
+  /** Stops all that a node forwards, and leaves its links as they are. */
+  loseState(node: string): void {
+    const ports = [...this.ports].flatMap(([end, intent]) =>
+      nodeOf(end) === node ? { ...intent, forwarding: false } : [],
+    );
+    this.program(node, { ports, services: [], removedPorts: [], removedServices: this.servicesOn(node) });
   }
 
   setPower(node: string, isOn: boolean): void {
@@ -179,12 +200,18 @@ export class PhysicalNetwork {
         .sort();
     }
     const { ce, links } = customer;
-    const used = ce.isSilent ? this.openLinksOf(customer) : links.filter((_, port) => ce.isDistributing(port));
+    const used = ce.isSilent
+      ? this.openLinksOf(customer)
+      : links.flatMap((_, port) => (ce.isDistributing(port) && this.wiring.farEnd(`${name}/${port}`)) || []);
     const hasCore = (cores: string[] = []): boolean =>
       cores.length === 0 || cores.some((core) => this.wiring.hasCarrier(core));
-    return used.every((end) => this.ports.get(end)?.forwarding && hasCore(this.cores.get(end)))
+    return used.every((end) => this.ports.get(end)?.forwarding && !this.isMiswired(end) && hasCore(this.cores.get(end)))
       ? [...new Set(used.map(nodeOf))]
       : [];
+  }
+
+  private servicesOn(node: string): string[] {
+    return [...this.programmed].filter(([, nodes]) => nodes.has(node)).map(([name]) => name);
   }
 
   private setService(node: string, name: string, intent: ServiceIntent | undefined, touched: Set<string>): void {
@@ -214,7 +241,7 @@ export class PhysicalNetwork {
   }
 
   private touchEnd(end: string): void {
-    const customer = this.customers.get(nodeOf(this.wiring.farEnd(end) ?? ''));
+    const customer = this.owners.get(end);
     if (customer) this.host.touched(customer);
   }
 }

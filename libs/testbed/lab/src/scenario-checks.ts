@@ -67,6 +67,8 @@ export function checkNames(scenario: Scenario, document: ConfigDocument): Proble
     const { verb, operands, to, on } = step;
     if (verb === 'reload') checkReload(['script', index, 'set'], step);
     const path = ['script', index, verb];
+    if (verb === 'swap-cables' && !operands.every((end) => customers.some(({ links }) => links.includes(end))))
+      error(path, "swap-cables takes two ports that customers' cables lead to.");
     if (verb === 'silence' && !customers.some(({ name }) => name === operands[0]))
       error(path, `${operands[0]} is no customer. Choose from ${customers.map(({ name }) => name).join(', ')}.`);
     for (const name of [...(verb === 'switchover' || verb === 'silence' ? [] : operands), to, on]) {

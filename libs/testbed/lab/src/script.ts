@@ -44,6 +44,8 @@ const VERBS = {
   clock: [node, "$'s clock goes wrong"],
   'fill-disk': [node, "$'s disk is full", "$'s disk has room again"],
   'break-driver': [link, 'the driver cannot program $', 'the driver can program $ again'],
+  'lose-state': [node, "$'s data plane silently loses its state"],
+  'swap-cables': [z.array(linkEnd).min(2).max(2), 'the cables of $ are swapped', 'the cables of $ are put back'],
   'drop-lacp': [link, '$ loses its LACPDUs', '$ carries LACPDUs again'],
   silence: [nodeName.transform((name) => [name]), '$ stops speaking LACP', '$ speaks LACP again'],
 } as const satisfies Record<string, readonly [z.ZodType<string[]>, string, string?]>;

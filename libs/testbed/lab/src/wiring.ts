@@ -71,6 +71,19 @@ export class Wiring {
     );
   }
 
+  /** Unplugs the cables of two ends, and plugs each into the other. A cut stays with its end. */
+  swap(a: string, b: string): void {
+    const [farA, farB] = [a, b].map((end) => this.farEnds.get(end)) as [string, string];
+    for (const end of [a, b]) this.setDark(end, 'unplugged', true);
+    const plug = (end: string, far: string): void => {
+      this.farEnds.set(end, far).set(far, end);
+      this.cuts[this.cuts.has(end) ? 'add' : 'delete'](far);
+    };
+    plug(a, farB);
+    plug(b, farA);
+    for (const end of [a, b]) this.setDark(end, 'unplugged', false);
+  }
+
   /** An end is dark while any of its reasons holds, such as `admin` or `power`. */
   setDark(end: string, reason: string, isDark: boolean): void {
     const reasons = this.darkReasons.get(end) ?? new Set();

@@ -1,4 +1,10 @@
-import { type DataplaneChange, type DataplaneInput, GateResolver, type PseudowireIntent } from '@belay/dataplane';
+import {
+  type DataplaneChange,
+  type DataplaneInput,
+  GateResolver,
+  type PseudowireIntent,
+  READ_BACK_MS,
+} from '@belay/dataplane';
 import type { PhysicalNetwork } from '@belay/lab';
 import type { VirtualTime } from './virtual-time';
 
@@ -6,6 +12,8 @@ import type { VirtualTime } from './virtual-time';
 export class SimulatedDriver {
   /** By local label, the pseudowires that pass VCCV packets. As in the kernel, an expired lease leaves them. */
   readonly probed = new Map<number, PseudowireIntent & { service: string; boundAt: number }>();
+  /** It has lost its state, and has yet to read that back. */
+  hasDrifted = false;
   private readonly labels = new Map<string, number[]>();
   private readonly queue: DataplaneChange[] = [];
   private readonly gates = new GateResolver();
@@ -42,6 +50,18 @@ export class SimulatedDriver {
   expireLease(): void {
     this.blockedSinceExpiry = new Set();
     this.physical.closeAll(this.node);
+  }
+
+  loseState(): void {
+    this.hasDrifted = true;
+    this.probed.clear();
+    this.physical.loseState(this.node);
+    this.time.after(this.time.between(0, READ_BACK_MS), () =>
+      this.inProcess(() => {
+        this.hasDrifted = false;
+        this.report({ type: 'dataplane.drift', what: 'all of its state was gone' });
+      }),
+    );
   }
 
   private schedule(): void {

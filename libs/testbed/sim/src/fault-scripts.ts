@@ -5,10 +5,12 @@ import {
   FAULTS,
   LASTING_FAULTS,
   LIVENESS_FAULTS,
+  lostState,
   OPERATIONS,
   OPTICAL_FAULTS,
   PATH_FAULTS,
   SILENT_FAULTS,
+  swappedCables,
   type FaultKinds,
 } from './faults';
 
@@ -103,9 +105,12 @@ export function drawFaults(seed: number, scenario: Scenario): Step[] {
     [2, () => drawSteps(choices, scenario, { ...focusOnPair(choices, even), kinds: OPERATIONS })],
   ])();
   const faults = steps.filter(({ operands }) => operands.length > 0);
-  return [...faults, ...drawOpticalFaults(seed, scenario), ...drawSilentFaults(seed, scenario)].sort(
-    (a, b) => a.atMs - b.atMs,
-  );
+  return [
+    ...faults,
+    ...drawOpticalFaults(seed, scenario),
+    ...drawSilentFaults(seed, scenario),
+    ...drawWiringFaults(seed, scenario, steps),
+  ].sort((a, b) => a.atMs - b.atMs);
 }
 
 function drawOpticalFaults(seed: number, scenario: Scenario): Step[] {
@@ -121,4 +126,21 @@ function drawSilentFaults(seed: number, scenario: Scenario): Step[] {
   const targets = scenario.nodes.filter(({ services }) => services.length > 0);
   if (targets.length === 0 || choices.chance(0.4)) return [];
   return drawSteps(choices, scenario, { targets, kinds: SILENT_FAULTS, count: choices.integer(1, 4), longShare: 0.8 });
+}
+
+/** A node has at most one swap, so that undoing it puts its cables right. */
+function drawWiringFaults(seed: number, scenario: Scenario, others: readonly Step[]): Step[] {
+  const choices = new SeededChoices(seed, 'wiringFaults');
+  const belays = scenario.nodes.filter(
+    ({ name, groups, services }) => !scenario.foreign.includes(name) && groups.length + services.length > 0,
+  );
+  const draw = (targets: NodeConfig[], kind: FaultKinds[number][1], count: number): Step[] =>
+    drawSteps(choices, scenario, { targets, kinds: [[1, kind]], count, longShare: 0.8 });
+  const losses = belays.length > 0 && choices.chance(0.3) ? draw(belays, lostState, choices.integer(1, 3)) : [];
+  // A reload that makes a bundle anew makes it forget its partner.
+  if (others.some(({ verb }) => verb === 'reload') || choices.chance(0.3)) return losses;
+  return [
+    ...losses,
+    ...choices.some(belays, choices.pick([1, 1, 2])).flatMap((node) => draw([node], swappedCables, 1)),
+  ];
 }

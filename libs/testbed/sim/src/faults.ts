@@ -174,6 +174,21 @@ export const SILENT_FAULTS: FaultKinds = [
   [2, silent('limit-mtu')],
 ];
 
+/** Only LACP can show a swap, and only of bundles that have served their customers. */
+export const swappedCables: DrawFault = ({ choices, scenario, node, forMs }) => {
+  const isOutOfService = scenario.nodes.some(
+    (each) =>
+      each.groups.some(({ shutdown }) => shutdown) ||
+      bundlesOf(each).some(({ shutdown, ports }) => shutdown || ports.some((port) => port.shutdown)),
+  );
+  const bundles = bundlesOf(node).filter(({ lacp, fallback }) => lacp && !fallback);
+  if (isOutOfService || bundles.length < 2) return undefined;
+  const operands = choices.some(bundles, 2).map(({ ports }) => `${node.name}/${choices.pick(ports).name}`);
+  return { verb: 'swap-cables', operands, forMs: choices.chance(0.5) ? 60_000 : forMs };
+};
+
+export const lostState: DrawFault = ({ node }) => ({ verb: 'lose-state', operands: [node.name] });
+
 function drawDataLink({ choices, node }: FaultTarget) {
   const teLinks = node.lmp?.neighbors.flatMap((neighbor) => neighbor.teLinks) ?? [];
   const teLink = choices.pick(teLinks);

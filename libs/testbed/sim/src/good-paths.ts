@@ -1,5 +1,5 @@
 import { homeBundles, type BundleConfig, type GroupConfig, type ServiceConfig } from '@belay/config';
-import { nodeOf, type Customer, type Subject } from '@belay/lab';
+import type { Customer, Subject } from '@belay/lab';
 import type { SimulatedNode } from './node';
 import { isActiveActive, Violation } from './safety';
 import { hasUnprobedFault } from './silent-faults';
@@ -27,15 +27,12 @@ class GoodPaths {
     const { nodes, physical, scenario } = world;
     this.attachedBundles = scenario.nodes.flatMap(({ name, groups }) =>
       groups.flatMap((group) =>
-        (group.mlacp?.bundles ?? []).map((bundle) => {
-          const far = physical.wiring.farEnd(`${name}/${bundle.ports[0]?.name}`);
-          return {
-            node: nodes.get(name) as SimulatedNode,
-            group,
-            bundle,
-            customer: physical.customers.get(nodeOf(far ?? '')),
-          };
-        }),
+        (group.mlacp?.bundles ?? []).map((bundle) => ({
+          node: nodes.get(name) as SimulatedNode,
+          group,
+          bundle,
+          customer: physical.customerAt(`${name}/${bundle.ports[0]?.name}`),
+        })),
       ),
     );
   }
@@ -140,7 +137,13 @@ class GoodPaths {
     const { physical, mutedEnds } = this.world;
     const links = bundle.ports.filter(({ name, shutdown }) => {
       const end = `${node.name}/${name}`;
-      return !shutdown && !physical.wiring.isCut(end) && !mutedEnds.has(end) && !node.brokenPorts.has(name);
+      return (
+        !shutdown &&
+        !physical.wiring.isCut(end) &&
+        !physical.isMiswired(end) &&
+        !mutedEnds.has(end) &&
+        !node.brokenPorts.has(name)
+      );
     });
     const services = node.config.services.filter((service) => homeBundles(service).includes(bundle.name));
     return (

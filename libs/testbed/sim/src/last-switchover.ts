@@ -47,7 +47,7 @@ class LastSwitchovers {
         .flatMap(({ mlacp }) => mlacp?.bundles.filter((each) => each.name === object) ?? [])
         .map(({ ports }) => `${name}/${ports[0]?.name}`),
     );
-    const customer = physical.customers.get(nodeOf(physical.wiring.farEnd(end ?? '') ?? ''));
+    const customer = physical.customerAt(end ?? '');
     return customer ? physical.forwardersOf(customer) : physical.servingNodesOf({ kind: 'service', name: object });
   }
 

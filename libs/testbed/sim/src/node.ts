@@ -63,9 +63,14 @@ export class SimulatedNode {
     return this.process?.sequencer;
   }
 
+  /** Only a Belay that runs has one. */
+  get driver(): SimulatedDriver | undefined {
+    return this.process instanceof SimulatedProcess ? this.process.driver : undefined;
+  }
+
   /** By local label, the pseudowires in which its driver passes VCCV packets. */
   get probed(): SimulatedDriver['probed'] | undefined {
-    return this.process instanceof SimulatedProcess ? this.process.driver.probed : undefined;
+    return this.driver?.probed;
   }
 
   start(drained = false): void {

@@ -111,6 +111,11 @@ function checkService(world: World, name: string): void {
 function checkTraffic(world: World, { kind, name }: Subject): void {
   const customer = kind === 'customer' && world.physical.customers.get(name);
   if (!customer) return checkService(world, name);
+  const leak = world.physical.openLinksOf(customer).find((end) => world.physical.isMiswired(end));
+  if (leak) {
+    const other = nodeOf(world.physical.wiring.farEnd(leak) as string);
+    throw new Violation('customers apart', `${leak} hands the frames of ${name} to ${other}`);
+  }
   const forwarders = world.physical.forwardersOf(customer);
   if (forwarders.length < 2 || !isActiveActive(world, customer)) checkPairs(world, `customer ${name}`, forwarders);
 }

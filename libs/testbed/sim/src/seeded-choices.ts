@@ -15,6 +15,8 @@ const STREAMS = {
   circuits: 40,
   silentFaults: 50,
   probes: 51,
+  wiringFaults: 52,
+  partners: 53,
   damage: 60,
 };
 

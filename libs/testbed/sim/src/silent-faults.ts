@@ -79,6 +79,7 @@ function alarmsExcused(world: World, node: SimulatedNode, far: SimulatedNode): C
     far.isFrozen || !far.isPowered || (core !== undefined && !physical.wiring.hasCarrier(`${far.name}/${core}`));
   // While TCP is held up, one end may have labels that the other has not.
   const isUnsound =
+    [node, far].some(({ driver }) => driver?.hasDrifted) ||
     paths.isCut(node.name, far.name) ||
     paths.isUnreliable(node.name, far.name) ||
     paths.isCatchingUp(node.name, far.name);

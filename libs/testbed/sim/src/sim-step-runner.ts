@@ -129,6 +129,11 @@ export class SimStepRunner {
       case 'break-driver':
         node.brokenPorts.add(interfaceOf(first));
         return () => node.brokenPorts.delete(interfaceOf(first));
+      case 'lose-state':
+        return void node.driver?.loseState();
+      case 'swap-cables':
+        world.physical.wiring.swap(first, second);
+        return () => world.physical.wiring.swap(first, second);
       case 'drop-lacp':
         world.mutedEnds.add(first);
         return () => world.mutedEnds.delete(first);

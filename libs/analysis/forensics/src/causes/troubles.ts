@@ -6,7 +6,9 @@ import type { Subject } from './objects';
 function isTrouble({ refs, ports = [] }: Subject, transition: Transition): boolean {
   const { kind, id, from } = transition;
   if (refs.some((ref) => ref.kind === kind && ref.id === id)) return from === 'active' || isFault(transition);
-  return ports.includes(id) && (kind === 'link' || kind === 'lacp-receive') && isFault(transition);
+  return (
+    ports.includes(id) && ['link', 'link-filter', 'lacp-receive', 'lacp-partner'].includes(kind) && isFault(transition)
+  );
 }
 
 /** What went wrong with a subject or its ports, from a time up to a record. Its state then need show none of it. */

@@ -82,7 +82,7 @@ export class FaultWatch {
     if (kind === 'link' && !this.isCustomers(id)) fault.isCoreLink = true;
     if (kind === 'lmp-span') fault.guilty = endsOfSpan(config, transition);
     if (kind === 'link' || kind.startsWith('lmp')) fault.risks = risksOf(config, transition);
-    if (kind === 'dataplane') {
+    if (kind === 'dataplane' && transition.to === 'lease expired') {
       const peers = config.peers.slice(0, MOST_STALLED_PEERS);
       fault.risks = peers.map(({ address }) => `host ${[config.address, address].sort()}`);
     }

@@ -142,6 +142,7 @@ export class Origins {
       return this.own({ ...this.root(record, 'path', text, index), key: `${one} path ${other}` });
     }
     if (kind === 'link' && from !== 'unknown') return this.own(this.root(record, 'link', reason, index));
+    if (kind === 'lacp-partner' && to === 'mismatch') return this.own(this.root(record, 'event', reason, index));
     if (kind !== 'lacp-receive' || to !== 'EXPIRED') return undefined;
     const silence = reportsIn<LacpReport>(record).find((each) => each.type === 'lacp.silence' && each.port === id);
     if (silence?.type !== 'lacp.silence') return undefined;

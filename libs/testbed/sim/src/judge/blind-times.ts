@@ -1,3 +1,4 @@
+import { READ_BACK_MS } from '@belay/dataplane';
 import { nodeOf, type Subject } from '@belay/lab';
 import { STOP_DRAIN_MS } from '@belay/runtime';
 import type { SimulatedNode } from '../node';

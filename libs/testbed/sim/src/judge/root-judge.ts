@@ -12,7 +12,7 @@ const VERBS: Partial<Record<RootType, readonly Verb[]>> = {
   reload: ['reload'],
   // A change of BFD's intervals is undone by an older packet that the path lets arrive later.
   path: [...PATH_VERBS, 'cut', 'power-off', 'reload'],
-  link: ['cut', 'repair', 'power-off', 'start', 'reload'],
+  link: ['cut', 'repair', 'swap-cables', 'power-off', 'start', 'reload'],
   span: ['cut', 'signal', 'power-off', 'reload', 'kill', 'stop'],
 };
 /** A fault can be noticed this long after it has ended: TCP backs off, and a timer that it let run goes on. */

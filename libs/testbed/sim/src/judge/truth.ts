@@ -62,7 +62,7 @@ export class Truth {
     const { scenario, physical } = this.world;
     const groups = scenario.nodes.find(({ name }) => name === node)?.groups ?? [];
     const config = groups.flatMap(({ mlacp }) => mlacp?.bundles ?? []).find(({ name }) => name === bundle);
-    return physical.customers.get(nodeOf(physical.wiring.farEnd(`${node}/${config?.ports[0]?.name}`) ?? ''));
+    return physical.customerAt(`${node}/${config?.ports[0]?.name}`);
   }
 
   /** A driver changes many things at one instant, and only the result counts. */
@@ -94,7 +94,10 @@ export class Truth {
       const isParked = config.groups.some(({ mlacp }) =>
         mlacp?.bundles.some(({ switchover }) => switchover === 'link-down'),
       );
-      return isForeign || (isRunning && !isDrained && (isParked || !physical.wiring.isCut(end)));
+      return (
+        isForeign ||
+        (isRunning && !isDrained && (isParked || !(physical.wiring.isCut(end) || physical.isMiswired(end))))
+      );
     };
     return new Set(links.filter(isAble).map(nodeOf)).size;
   }

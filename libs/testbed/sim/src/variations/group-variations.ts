@@ -1,3 +1,4 @@
+import { ceSystemOf } from '@belay/lab';
 import type { SeededChoices } from '../seeded-choices';
 import { REMOTE } from '../service-topology';
 import { listAt, nodesNamed, type DrawnNode, type Keys, type Topology, type Variation } from '../topology';
@@ -75,6 +76,15 @@ export const addFallback: Variation = (choices, topology) => {
   const isBarred = (keys: Keys): boolean =>
     keys['lacp'] === false || keys['switchover'] === 'link-down' || keys['mode'] === 'active-active';
   if (!members.some(isBarred)) for (const keys of members) keys['fallback'] = { after };
+};
+
+/** Names the CE of some bundles. */
+export const addPartners: Variation = (choices, topology) => {
+  Object.keys(topology.customers).forEach((customer, index) => {
+    const members = allBundles(topology).filter(({ keys }) => customer === `ce-${String(keys['name'])}`);
+    if (!choices.chance(0.2)) return;
+    for (const { keys } of members) if (keys['lacp'] !== false) keys['partner'] = ceSystemOf(index + 1);
+  });
 };
 
 export const GROUP_VARIATIONS: readonly Variation[] = [
