@@ -3,6 +3,7 @@
 //
 //   node examples/forwarder.js /run/belay/forwarder.sock core0
 import { execFileSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { openInterface } from './raw-interface.js';
@@ -56,7 +57,18 @@ function removePort(name) {
   ports.delete(name);
 }
 
+/** All that this forwarder keeps outside its own memory is which links are down. The gateway sends the drifted ports again. */
+function readBack() {
+  const isUp = (name) => Number(readFileSync(`/sys/class/net/${name}/flags`, 'utf8')) & 1;
+  for (const [name, port] of ports) {
+    if (port.linkUp || !existsSync(`/sys/class/net/${name}`) || !isUp(name)) continue;
+    port.linkUp = true;
+    tell({ type: 'drift', what: `the link of ${name} was up`, ports: [name] });
+  }
+}
+
 function apply(change) {
+  if (change.readBack) readBack();
   const faults = change.services.map(({ name }) => ({ kind: 'service', name, error: 'no pseudowires here' }));
   change.removedPorts.forEach(removePort);
   // Break before make.

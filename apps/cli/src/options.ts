@@ -63,6 +63,14 @@ export function withNats(command: Command): Command {
   return withSetting(command, '--nats-key <file>', "that certificate's key");
 }
 
+type SecretOption = 'natsCreds' | 'natsNkey' | 'natsKey' | 'httpTokenFile' | 'httpKey';
+
+/** The files of keys and tokens among the options of NATS and HTTP. */
+export function secretFilesOf(options: Partial<Record<SecretOption, string>>): string[] {
+  const { natsCreds, natsNkey, natsKey, httpTokenFile, httpKey } = options;
+  return [natsCreds, natsNkey, natsKey, httpTokenFile, httpKey].flatMap((file) => file || []);
+}
+
 /** The options of `StreamOptions`. */
 export function withStreams(command: Command): Command {
   withSetting(command, '--stream-replicas <n>', 'copies in JetStream (3 in a cluster, else 1)', positiveInteger);

@@ -5,13 +5,14 @@ import { act, withTarget, type Target } from '../target';
 
 export const examples = [
   'belay clear ldp pe2 --data /var/lib/belay',
+  'belay clear mlacp be1 --data /var/lib/belay',
   'belay clear bfd --counters --data /var/lib/belay',
 ];
 
 export function define(command: Command): void {
   withTarget(command)
     .addArgument(command.createArgument('<view>', 'the protocol').choices(VIEWS))
-    .argument('[name]', 'the peer or object')
+    .argument('[name]', 'the peer or object; a bundle forgets its LACP partner')
     .option('--counters', 'reset only the counters')
     .action(
       (

@@ -3,7 +3,7 @@ import { Bus, hasJetStream, type NatsOptions } from '@belay/nats';
 import { examineHost, type Finding, loadNodeFile, loadStartingConfig } from '@belay/runtime';
 import type { Command } from 'commander';
 import { EXIT } from '../exit';
-import { withJson, withNats, withSetting } from '../options';
+import { secretFilesOf, withJson, withNats, withSetting } from '../options';
 import { type Colour, count, paint, print, printable, printJson } from '../terminal';
 
 export const examples = ['belay doctor pe1.yaml --data /var/lib/belay --nats nats://10.0.0.9:4222'];
@@ -52,7 +52,9 @@ async function examineNats(options: NatsOptions, node = 'doctor'): Promise<Findi
 
 async function doctor(file: string | undefined, { node, data, json, nats, ...rest }: DoctorOptions): Promise<void> {
   const { config, findings } = file === undefined ? { config: undefined, findings: [] } : examineFile(file, node, data);
-  findings.push(...(await examineHost(config, data)));
+  findings.push(
+    ...(await examineHost(config, { configFile: file, dataDirectory: data, secretFiles: secretFilesOf(rest) })),
+  );
   if (nats !== undefined) findings.push(await examineNats({ nats, ...rest }, config?.name));
   const total = (wanted: Finding['status']): number => findings.filter(({ status }) => status === wanted).length;
   if (total('problem') > 0) process.exitCode = file !== undefined && !config ? EXIT.usage : EXIT.failure;
@@ -72,5 +74,7 @@ export function define(command: Command): void {
   command.argument('[file]', 'the configuration');
   withSetting(command, '--node <name>', 'the node, if the file has several');
   withSetting(command, '--data <dir>', "the node's data directory; a node that runs there is asked too");
+  withSetting(command, '--http-token-file <file>', "the node's tokens, to see who can read them");
+  withSetting(command, '--http-key <file>', "the key of the node's certificate, likewise");
   withJson(withNats(command)).action(doctor);
 }

@@ -16,7 +16,7 @@ import { prepareConnections, type ConnectionOptions, runGateway } from '@belay/w
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { UsageError } from '../exit';
-import { withHttp, withNats, withSetting, withStreams } from '../options';
+import { secretFilesOf, withHttp, withNats, withSetting, withStreams } from '../options';
 
 export const examples = [
   'belay run pe1.yaml --data /var/lib/belay',
@@ -77,8 +77,20 @@ async function run(configFile: string, options: RunOptions): Promise<void> {
       labNetwork === undefined
         ? hostPlatform(config, dataDirectory)
         : loopbackPlatform(config.name, readLoopbackNetwork(labNetwork));
+    const secretFiles = secretFilesOf(options);
     await runGateway(
-      { config, origin, configFile, foreignErrors, dataDirectory, build: BUILD, drained, logger, platform },
+      {
+        config,
+        origin,
+        configFile,
+        foreignErrors,
+        dataDirectory,
+        build: BUILD,
+        drained,
+        logger,
+        platform,
+        secretFiles,
+      },
       first && connect ? (node) => first.answer().then(() => connect(node)) : connect,
     );
   } catch (error) {

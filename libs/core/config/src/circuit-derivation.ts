@@ -71,6 +71,11 @@ export class Derivation {
     const ends = layout.ends.map((end) => this.endParts(circuit, end));
     const farPes = layout.farPes.map((far) => ({ ...far, peer: this.farPeer(circuit, far) }));
     if (!layout.type) return { ends, farPes };
+    const { dataplane, name } = this.node;
+    if (DATAPLANES[dataplane].lacksServices)
+      throw new CircuitFault(
+        `has several ends, which ${name}'s dataplane ${dataplane} cannot join. Use dataplane: ebpf.`,
+      );
     const { id, customer, description, ignoreMtu, flowLabel, probe, macLimit } = circuit;
     const {
       mtu = DEFAULT_SERVICE.mtu,

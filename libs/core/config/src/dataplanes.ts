@@ -43,19 +43,31 @@ interface DataplaneTraits {
   takesWholePorts?: true;
   /** A bundle may be `active-active`, if the driver then reports that ability. */
   mayBeActiveActive?: true;
+  /** It carries bundles alone. */
+  lacksServices?: true;
+  lacksFlowLabels?: true;
+  lacksProbes?: true;
+  /** Of a `transport`'s `labels`. Without it, as many as a Linux route can have. */
+  mostLabels?: number;
+  /** Of one VPLS's attachments and pseudowires together. */
+  mostVplsEndpoints?: number;
   /** Ends the sentence "dataplane NAME ..." with what its settings lack. */
   checkSettings?(settings: Fields<typeof dataplaneKeys>): string | undefined;
 }
 
 const described = {
   none: {},
-  ebpf: { forwards: true, drivesHostLinks: true, takesWholePorts: true },
-  linux: { forwards: true, drivesHostLinks: true, usesLinuxBridges: true },
+  ebpf: { forwards: true, drivesHostLinks: true, takesWholePorts: true, mostVplsEndpoints: 1024 },
+  linux: { forwards: true, drivesHostLinks: true, usesLinuxBridges: true, lacksServices: true },
   ovs: {
     forwards: true,
     drivesHostLinks: true,
     needsTransport: true,
     ignoresRoutes: true,
+    lacksFlowLabels: true,
+    lacksProbes: true,
+    // Open vSwitch takes a flow that pushes more than three labels in all, and then drops its frames.
+    mostLabels: 2,
     checkSettings: ({ ovs }) => (ovs ? undefined : 'needs a bridge. Add ovs: { bridge: NAME }.'),
   },
   external: { forwards: true, ignoresRoutes: true, mayBeActiveActive: true },

@@ -1,4 +1,5 @@
 import { canonical } from './canonical';
+import { checkServicesFit } from './dataplane-checks';
 import { ConfigDocument, type ConfigSource, emptyKeys, isMapping, type Value } from './document';
 import { FileCircuits, hasCircuitsAlone, mappingAt, readCircuitsAlone } from './file-circuits';
 import { dropExtensions, outlineSchema } from './file-schema';
@@ -105,6 +106,7 @@ function readNode(
   }
   checkNode(node, report);
   checkServices(node, report);
+  checkServicesFit(node, report);
   checkLmp(node, report);
   if (problems.some(isError)) return { problems };
   if (readKeyFile) checkKeys(node, (file) => readKeyFile(file, document.file), use === 'run', report);

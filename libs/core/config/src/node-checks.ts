@@ -122,14 +122,15 @@ function checkTransport({ dataplane }: NodeConfig, { name, transport }: PeerConf
   if (!transport) return;
   const error = (fault: string): void =>
     report.error(['peers', name, 'transport'], `the transport to ${name} ${fault}`);
-  const { ignoresRoutes } = DATAPLANES[dataplane];
+  const { ignoresRoutes, mostLabels = MAX_TRANSPORT_LABELS } = DATAPLANES[dataplane];
   if (ignoresRoutes && transport.encapsulation === 'udp')
     error(`is UDP, which dataplane ${dataplane} cannot carry. Use dataplane: ebpf, or plain MPLS.`);
   else if (ignoresRoutes && !(transport.interface && transport.nextHop))
     error(`needs interface and next-hop, since dataplane ${dataplane} does not follow the host's routes.`);
   else if (!transport.interface !== !transport.nextHop)
     error("has only one of interface and next-hop. Give both, or neither to follow the host's route.");
-  if (transport.labels.length > MAX_TRANSPORT_LABELS) error(`has more than ${MAX_TRANSPORT_LABELS} labels.`);
+  if (transport.labels.length > mostLabels)
+    error(`has more than ${mostLabels} labels, which dataplane ${dataplane} cannot push outside a pseudowire's own.`);
 }
 
 function checkGroups(node: NodeConfig, report: Reporter): void {

@@ -19,11 +19,11 @@ const change = (version: number): DataplaneChange => ({
   removedServices: [],
 });
 
-async function gateway(timeoutMs = 60_000) {
+async function gateway(timeoutMs = 60_000, readBackEveryMs = 60_000) {
   const directory = mkdtempSync(join(tmpdir(), 'belay-'));
   const path = join(directory, 'forwarder.sock');
   const inputs: DataplaneInput[] = [];
-  const driver = new ExternalDriver('pe1', path, (input) => inputs.push(input), timeoutMs);
+  const driver = new ExternalDriver('pe1', path, (input) => inputs.push(input), timeoutMs, readBackEveryMs);
   onTestFinished(() => driver.close().then(() => rmSync(directory, { recursive: true })));
   driver.setLease(25);
   await driver.start();
@@ -111,6 +111,27 @@ test('a forwarder that stops confirming is dropped', async () => {
   await hasSentHello();
   driver.apply(change(1));
   expect(await told()).toEqual({ type: 'dataplane.lost', reason: 'the forwarder did not confirm change 1' });
+});
+
+test('a forwarder is asked to read its state back, reports drift, and is dropped once it has frozen', async () => {
+  const { driver, told, hasSentHello } = await gateway(1000, 10);
+  const { say, hear } = await hasSentHello();
+  driver.apply(change(1));
+  say({ type: 'applied', version: (await hear()).version });
+  expect(await told()).toMatchObject({ type: 'dataplane.applied', version: 1 });
+  expect(await hear()).toMatchObject({ type: 'change', version: 2, whole: false, readBack: true, ports: [] });
+  driver.apply(change(2));
+  expect(await hear()).toMatchObject({ version: 3, ports: change(2).ports });
+  say({ type: 'drift', what: 'ac0 was closed', ports: ['ac0'] });
+  say({ type: 'applied', version: 2 });
+  say({ type: 'applied', version: 3 });
+  expect(await told()).toEqual({
+    type: 'dataplane.drift',
+    what: 'ac0 was closed',
+    scope: { ports: ['ac0'], services: [] },
+  });
+  expect(await told()).toMatchObject({ type: 'dataplane.applied', version: 2 });
+  expect(await told()).toEqual({ type: 'dataplane.lost', reason: 'the forwarder did not confirm change 4' });
 });
 
 test('a second forwarder, another protocol and a second gateway are each turned away', async () => {

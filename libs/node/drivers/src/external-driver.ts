@@ -7,13 +7,26 @@ import type { DriverListener, HostDriver, LeaseChannel, ProbeChannel } from './h
 
 /** How long the forwarder may take for its hello, and for each confirmation. This also bounds what is queued for it. */
 const TIMEOUT_MS = 5000;
+/** A read-back is an empty change, which every forwarder confirms. So one that has frozen is found too. */
+const READ_BACK = {
+  readBack: true as const,
+  gates: [],
+  ports: [],
+  services: [],
+  removedPorts: [],
+  removedServices: [],
+};
+const READ_BACK_EVERY_MS = 1000;
 
 interface Forwarder {
   socket: Socket;
   hasSentHello: boolean;
   hasState: boolean;
   gates: GateResolver;
-  unconfirmed: number[];
+  /** That of the last change on the wire, where read-backs count too. */
+  version: number;
+  /** `own` is the gateway's version of the change. A read-back has none. */
+  unconfirmed: { version: number; own?: number }[];
   deadline?: NodeJS.Timeout;
 }
 
@@ -37,6 +50,7 @@ export class ExternalDriver implements HostDriver {
   readonly probes: ProbeChannel & { kind: 'socket' };
   private server?: Server;
   private forwarder?: Forwarder;
+  private reading?: NodeJS.Timeout;
   private leaseMs = 0;
 
   constructor(
@@ -44,6 +58,7 @@ export class ExternalDriver implements HostDriver {
     private readonly path: string,
     private readonly report: DriverListener,
     private readonly timeoutMs = TIMEOUT_MS,
+    private readonly readBackEveryMs = READ_BACK_EVERY_MS,
   ) {
     this.lease = { kind: 'socket', path: `${path}.lease` };
     this.probes = { kind: 'socket', path: `${path}.probe` };
@@ -51,6 +66,7 @@ export class ExternalDriver implements HostDriver {
 
   async start(): Promise<void> {
     this.server = await listenLocally(this.path, (socket) => this.accept(socket));
+    this.reading = setInterval(() => this.readBack(), this.readBackEveryMs);
     this.report({ type: 'dataplane.lost', reason: `no forwarder has connected to ${this.path}` });
   }
 
@@ -63,12 +79,12 @@ export class ExternalDriver implements HostDriver {
     const { forwarder } = this;
     if (!forwarder?.hasSentHello) return;
     const { ports, ...rest } = forwarder.gates.resolve(change);
-    this.send({ type: 'change', whole: !forwarder.hasState, ...rest, ports: ports.map(withPlainAddresses) });
-    forwarder.hasState = true;
-    if (forwarder.unconfirmed.push(change.version) === 1) this.awaitConfirmation(forwarder);
+    if (!forwarder.hasState) forwarder.version = change.version - 1;
+    this.sendChange(forwarder, { ...rest, ports: ports.map(withPlainAddresses) }, change.version);
   }
 
   async close(): Promise<void> {
+    clearInterval(this.reading);
     this.server?.close();
     if (this.forwarder) this.forwarder.hasSentHello = false;
     this.drop('the gateway is stopping');
@@ -81,6 +97,7 @@ export class ExternalDriver implements HostDriver {
       hasSentHello: false,
       hasState: false,
       gates: new GateResolver(),
+      version: 0,
       unconfirmed: [],
     };
     const drop = (reason: string): void => void (this.forwarder === forwarder && this.drop(reason));
@@ -114,11 +131,21 @@ export class ExternalDriver implements HostDriver {
         this.report({ type: 'dataplane.ready', abilities: message.abilities });
         return;
       }
-      case 'applied':
-        if (message.version !== forwarder.unconfirmed.shift()) return `change ${message.version} is not the next one`;
+      case 'applied': {
+        const { faults } = message;
+        const { version, own } = forwarder.unconfirmed.shift() ?? {};
+        if (message.version !== version) return `change ${message.version} is not the next one`;
         this.awaitConfirmation(forwarder);
-        this.report({ ...message, type: 'dataplane.applied' });
+        if (own !== undefined) this.report({ type: 'dataplane.applied', version: own, faults });
+        else if (faults.length > 0) this.report({ type: 'dataplane.faults', faults });
         return;
+      }
+      case 'drift': {
+        const { what, ports, services } = message;
+        const scope = (ports ?? services) && { ports: ports ?? [], services: services ?? [] };
+        this.report({ type: 'dataplane.drift', what, scope });
+        return;
+      }
       case 'faults':
         this.report({ ...message, type: 'dataplane.faults' });
         return;
@@ -135,8 +162,20 @@ export class ExternalDriver implements HostDriver {
     }
   }
 
+  private readBack(): void {
+    const { forwarder } = this;
+    if (forwarder?.hasState && forwarder.unconfirmed.length === 0) this.sendChange(forwarder, READ_BACK);
+  }
+
+  private sendChange(forwarder: Forwarder, change: Omit<DataplaneChange, 'version'>, own?: number): void {
+    const version = ++forwarder.version;
+    this.send({ type: 'change', whole: !forwarder.hasState, ...change, version });
+    forwarder.hasState = true;
+    if (forwarder.unconfirmed.push({ version, own }) === 1) this.awaitConfirmation(forwarder);
+  }
+
   private awaitConfirmation(forwarder: Forwarder): void {
-    const [version] = forwarder.unconfirmed;
+    const version = forwarder.unconfirmed[0]?.version;
     clearTimeout(forwarder.deadline);
     if (version === undefined) return;
     forwarder.deadline = setTimeout(() => this.drop(`the forwarder did not confirm change ${version}`), this.timeoutMs);

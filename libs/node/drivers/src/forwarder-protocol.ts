@@ -29,6 +29,12 @@ const fromForwarder = z.discriminatedUnion('type', [
   }),
   z.object({ type: z.literal('applied'), version: z.int(), faults: faults.default([]) }),
   z.object({ type: z.literal('faults'), faults }),
+  z.object({
+    type: z.literal('drift'),
+    what: text,
+    ports: z.array(text).optional(),
+    services: z.array(text).optional(),
+  }),
   z.object({ type: z.literal('learnt'), port: text, added: macs, removed: macs }),
   z.object({ type: z.literal('lease-expired'), silentMs: z.number().nonnegative() }),
 ]);
@@ -38,7 +44,7 @@ export type FromForwarder = z.output<typeof fromForwarder>;
 export type ToForwarder =
   | { type: 'hello'; protocol: number; node: string; leaseSocket: string; probeSocket: string; leaseMs: number }
   | { type: 'lease'; leaseMs: number }
-  | ({ type: 'change'; whole: boolean } & DataplaneChange)
+  | ({ type: 'change'; whole: boolean; readBack?: true } & DataplaneChange)
   | { type: 'error'; message: string };
 
 const probe = z.object({

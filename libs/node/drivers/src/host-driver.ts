@@ -32,10 +32,14 @@ export interface PortRoles {
 }
 
 /**
- * Reports that a customer's port is `absent` from the switch or `exposed` to others, or that the kernel has `refused` an
- * interface. A call without a message clears it.
+ * Reports that a customer's port is `absent` from the switch or `exposed` to others, that the kernel has `refused` an
+ * interface, or that bridges are `filtered`. A call without a message clears it.
  */
-export type ProblemListener = (kind: 'absent' | 'exposed' | 'refused', subject: string, message?: string) => void;
+export type ProblemListener = (
+  kind: 'absent' | 'exposed' | 'refused' | 'filtered',
+  subject: string,
+  message?: string,
+) => void;
 
 export interface HostDriver extends Driver {
   readonly lease?: LeaseChannel;

@@ -37,6 +37,11 @@ export class BpfMap {
     if (result < 0) throw systemError(-result);
   }
 
+  /** Returns whether the map has the key. */
+  get(key: ArrayBufferView, value: ArrayBufferView): boolean {
+    return libbpf().lookUp(this.fd, key, value) === 0;
+  }
+
   delete(key: ArrayBufferView): void {
     libbpf().remove(this.fd, key);
   }

@@ -6,7 +6,7 @@ export { CarrierLosses } from './carrier-losses';
 export { AF_UNIX, growBuffers, NONBLOCK_CLOEXEC, whileReadable } from './descriptor';
 export { lockDirectory } from './directory-lock';
 export { EchoSocket } from './echo-socket';
-export { linkSpeedMbps, turnOffloadsOff } from './ethtool';
+export { linkSpeedMbps, privateFlagsOf, turnOffloadsOff } from './ethtool';
 export { watchFiles } from './file-watch';
 export { FineTimer } from './fine-timer';
 export {
@@ -16,6 +16,7 @@ export {
   udpPortFilter,
   untaggedMulticastFilter,
 } from './frame-filters';
+export { Firewall } from './firewall/firewall';
 export { errorCode, errorText, explain, HostError } from './host-error';
 export { InterfaceTap } from './interface-tap';
 export { checked, hasLibc, lastErrno, libc } from './libc';
@@ -23,6 +24,7 @@ export {
   addVeth,
   blockPort,
   deleteLink,
+  enablePort,
   flushPort,
   type Link,
   openPort,
@@ -39,9 +41,9 @@ export { macAt, Netlink, type NetlinkRequest } from './netlink';
 export { BURST_BYTES, PacketSocket } from './packet-socket';
 export { PortFilter, TAGGED_SENDERS_KEPT_MS } from './port-filter';
 export { type NextHop, type Route, Routes } from './routes';
-export { currentProcessor, leaveProcessor, runInRealTime } from './scheduling';
+export { currentProcessor, hasRealTimeThread, leaveProcessor, mayRunInRealTime, runInRealTime } from './scheduling';
 export { BFD_SOURCE_PORTS, whyUnshared } from './shared-ports';
 export { endpointText } from './socket-address';
-export { attachTcFilter, detachTcFilter } from './tc-filter';
+export { attachTcFilter, detachTcFilter, hasTcFilter } from './tc-filter';
 export { connectTcp, reserveForSending, TcpListener, type TcpProtection } from './tcp';
 export { type UdpOptions, UdpSender, UdpSocket } from './udp-socket';

@@ -42,12 +42,14 @@ function loadLibbpf() {
     update: call<[fd: number, key: Bytes, value: Bytes, flags: number]>(
       'int bpf_map_update_elem(int, void *, void *, uint64_t)',
     ),
+    lookUp: call<[fd: number, key: Bytes, value: Bytes]>('int bpf_map_lookup_elem(int, void *, void *)'),
     remove: call<[fd: number, key: Bytes]>('int bpf_map_delete_elem(int, void *)'),
     attachToNamespace: call<[program: Handle, namespaceFd: number], Handle | null>(
       'void *bpf_program__attach_netns(void *, int)',
     ),
     createTcHook: call<[hook: Bytes]>('int bpf_tc_hook_create(void *)'),
     attachTc: call<[hook: Bytes, options: Bytes]>('int bpf_tc_attach(void *, void *)'),
+    queryTc: call<[hook: Bytes, options: Bytes]>('int bpf_tc_query(void *, void *)'),
     detachTc: call<[hook: Bytes, options: Bytes]>('int bpf_tc_detach(void *, void *)'),
   };
 }

@@ -37,6 +37,9 @@ function loadLibc() {
     setsockopt: call<[fd: number, level: number, name: number, value: Bytes, length: number]>(
       'int setsockopt(int, int, int, void *, int)',
     ),
+    getsockopt: call<[fd: number, level: number, name: number, value: Bytes, length: Int32Array]>(
+      'int getsockopt(int, int, int, void *, void *)',
+    ),
     send: call<[fd: number, data: Bytes, length: number, flags: number]>('long send(int, void *, size_t, int)'),
     sendto: call<[fd: number, data: Bytes, length: number, flags: number, to: Bytes | null, toLength: number]>(
       'long sendto(int, void *, size_t, int, void *, int)',

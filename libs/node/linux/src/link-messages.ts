@@ -23,14 +23,15 @@ const IFLA = {
   EXT_MASK: 29,
   CARRIER_DOWN_COUNT: 48,
 };
-const IFLA_INFO = { KIND: 1, DATA: 2, SLAVE_KIND: 4 };
-const IFLA_BR_VLAN_FILTERING = 7;
+const IFLA_INFO = { KIND: 1, DATA: 2, SLAVE_KIND: 4, SLAVE_DATA: 5 };
+const IFLA_BR = { VLAN_FILTERING: 7, NF_CALL_IPTABLES: 36, NF_CALL_IP6TABLES: 37 };
 /** Where each kind of tunnel has its far end: IFLA_VXLAN_GROUP, IFLA_GENEVE_REMOTE and IFLA_GRE_REMOTE, with those of IPv6. */
 const REMOTE_ATTRIBUTES: Record<string, number[]> = { vxlan: [2, 16], geneve: [2, 7], gretap: [7], ip6gretap: [7] };
 const IFLA_VXLAN_LINK = 3;
 const VETH_INFO_PEER = 1;
 const NLM_F_CREATE_EXCLUSIVE = 0x400 | 0x200;
-const IFLA_BRPORT = { UNICAST_FLOOD: 9, FLUSH: 24, MCAST_FLOOD: 27, BCAST_FLOOD: 30, ISOLATED: 33 };
+const BR_STATE = { DISABLED: 0, FORWARDING: 3 };
+const IFLA_BRPORT = { STATE: 1, UNICAST_FLOOD: 9, FLUSH: 24, MCAST_FLOOD: 27, BCAST_FLOOD: 30, ISOLATED: 33 };
 const IF_OPER = { UNKNOWN: 0, DORMANT: 5, UP: 6 };
 const IF_LINK_MODE_DORMANT = 1;
 const RTEXT_FILTER_SKIP_STATS = 8;
@@ -42,6 +43,7 @@ export interface Link {
   mtu: number;
   isEthernet: boolean;
   isBridge?: true;
+  isPromiscuous: boolean;
   /** Administratively up. */
   up: boolean;
   carrier: boolean;
@@ -55,6 +57,9 @@ export interface Link {
   bridge?: number;
   /** Of a bridge: it forwards within VLANs. */
   filtersVlans?: boolean;
+  /** Of a bridge: it passes IP packets to the host's firewall, whatever the sysctls of br_netfilter say. */
+  callsIptables?: boolean;
+  callsIp6tables?: boolean;
   /** Of a tunnel: the address of its far end, and the index of the interface that it is bound to. */
   remote?: string;
   underlay?: number;
@@ -65,7 +70,9 @@ function parseLinkInfo(link: Link, body: Buffer, start: number, end: number): bo
   let [kind, bridged] = ['', false];
   const takeSetting = (type: number, from: number, to: number): void => {
     const value = body.subarray(from, to);
-    if (kind === 'bridge' && type === IFLA_BR_VLAN_FILTERING) link.filtersVlans = value[0] === 1;
+    if (kind === 'bridge' && type === IFLA_BR.VLAN_FILTERING) link.filtersVlans = value[0] === 1;
+    else if (kind === 'bridge' && type === IFLA_BR.NF_CALL_IPTABLES) link.callsIptables = value[0] === 1;
+    else if (kind === 'bridge' && type === IFLA_BR.NF_CALL_IP6TABLES) link.callsIp6tables = value[0] === 1;
     else if (kind === 'vxlan' && type === IFLA_VXLAN_LINK) link.underlay = value.readInt32LE(0);
     else if (REMOTE_ATTRIBUTES[kind]?.includes(type) && value.some(Boolean))
       link.remote = value.length === 4 ? value.join('.') : value.toString('hex').replace(/(.{4})(?!$)/g, '$1:');
@@ -91,6 +98,7 @@ export function parseLink(body: Buffer): Link | undefined {
     isEthernet: body.readUInt16LE(2) === ARPHRD_ETHER,
     up: (flags & IFF_UP) !== 0,
     carrier: (flags & IFF_LOWER_UP) !== 0,
+    isPromiscuous: (flags & IFF_PROMISC) !== 0,
     carrierDowns: 0,
     operational: false,
     held: false,
@@ -109,6 +117,32 @@ export function parseLink(body: Buffer): Link | undefined {
   });
   if (bridged) link.bridge = master;
   return link;
+}
+
+/** A link as its bridge has it. */
+export interface BridgePort {
+  isDisabled: boolean;
+  /** One for each of unicast, multicast and broadcast. */
+  floods: boolean[];
+  isIsolated: boolean;
+}
+
+const FLOOD_KINDS = [IFLA_BRPORT.UNICAST_FLOOD, IFLA_BRPORT.MCAST_FLOOD, IFLA_BRPORT.BCAST_FLOOD];
+
+/** For the message of a link that is a port of a bridge. */
+export function parseBridgePort(body: Buffer): BridgePort {
+  const values = new Map<number, number | undefined>();
+  eachAttribute(body, IFINFOMSG_BYTES, body.length, (type, start, end) => {
+    if (type !== IFLA.LINKINFO) return;
+    eachAttribute(body, start, end, (inner, from, to) => {
+      if (inner === IFLA_INFO.SLAVE_DATA) eachAttribute(body, from, to, (setting, at) => values.set(setting, body[at]));
+    });
+  });
+  return {
+    isDisabled: values.get(IFLA_BRPORT.STATE) === BR_STATE.DISABLED,
+    floods: FLOOD_KINDS.map((kind) => values.get(kind) === 1),
+    isIsolated: values.get(IFLA_BRPORT.ISOLATED) === 1,
+  };
 }
 
 export function linkBody(index: number, attributes: readonly Uint8Array[]): Buffer {
@@ -185,11 +219,15 @@ export function flushPort(index: number): NetlinkRequest {
   return setBridgePort(index, [attribute(IFLA_BRPORT.FLUSH, [])]);
 }
 
+/** Undoes `bridge link set state 0`. The link must be operational. */
+export function enablePort(index: number): NetlinkRequest {
+  return setBridgePort(index, [attribute(IFLA_BRPORT.STATE, [BR_STATE.FORWARDING])]);
+}
+
 export function setFlooding(index: number, floods: boolean): NetlinkRequest {
-  const kinds = [IFLA_BRPORT.UNICAST_FLOOD, IFLA_BRPORT.MCAST_FLOOD, IFLA_BRPORT.BCAST_FLOOD];
   return setBridgePort(
     index,
-    kinds.map((kind) => attribute(kind, [Number(floods)])),
+    FLOOD_KINDS.map((kind) => attribute(kind, [Number(floods)])),
   );
 }
 

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ALL_PORTS_VLANS, parsePortVlans, type VlanRange } from './bridge-vlans';
+import { type BridgePort, parseBridgePort } from './link-messages';
 import { getLink, type Link, parseLink, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK, RTMGRP_LINK } from './link-messages';
 import { AF_BRIDGE, Netlink } from './netlink';
 
@@ -35,6 +36,15 @@ export class LinkMonitor {
   /** The VLANs of a bridge's port. They count only if the bridge `filtersVlans`. */
   vlansOf(index: number): readonly VlanRange[] {
     return this.vlans.get(index) ?? [];
+  }
+
+  /** Asks the kernel now. Undefined for a link that is in no bridge. */
+  bridgePortAt(index: number): BridgePort | undefined {
+    let port: BridgePort | undefined;
+    this.queries.request([getLink(index)], (_type, body) => {
+      if (parseLink(body)?.bridge !== undefined) port = parseBridgePort(body);
+    });
+    return port;
   }
 
   all(): Iterable<Link> {

@@ -106,16 +106,17 @@ export class PortFilter {
     for (const [set, elements] of this.added) this.change(addElements, set, [...elements]);
   }
 
-  /** Installs them again after a firewall's `flush ruleset`, and then calls `restored`. */
-  keep(restored: () => void): void {
+  /** Installs them again after a firewall's `flush ruleset`, and then calls `restored`. `belay hold` only renews their rules, which loses nothing. */
+  keep(restored: (wereLost: boolean) => void): void {
     if (this.events || this.error) return;
     const events = (this.events = new Netlink(NFTABLES_EVENTS, NETLINK_NETFILTER));
     events.watch(() => {
       let isDamaged = false;
       const isWhole = events.receive((type, body) => (isDamaged ||= isRemovalFrom(NAME, type, body)));
       if (isWhole && !isDamaged) return;
+      const wereLost = Boolean(this.added.get('isolated')?.size) && this.read('isolated').size === 0;
       this.install();
-      restored();
+      restored(wereLost);
     });
   }
 

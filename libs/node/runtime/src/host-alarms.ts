@@ -48,6 +48,43 @@ export const runtimeAlarms = {
     meaning: 'The kernel would not run the `ebpf` program on an interface, so no service uses it.',
     remedy: 'Mend what the message names, such as a tc filter of another kind at priority 1, and reload.',
   },
+  bridgeFiltered: {
+    code: 'bridge-filtered',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning:
+      "br_netfilter hands the IP packets of customers' bridges to a FORWARD chain that drops them. Their bundles forward here only if no other member can.",
+    remedy: 'Set the sysctl that the message names to 0, or accept the packets from those bridges in that chain.',
+  },
+  carrierKept: {
+    code: 'carrier-kept',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: "A port's NIC keeps carrier when its link is set down, so a CE leaves a dead PE only at LACP's timeout.",
+    remedy: 'Run `ethtool --set-priv-flags PORT link-down-on-close on`, now and at boot.',
+  },
+  realTimeRefused: {
+    code: 'real-time-refused',
+    severity: 'warning',
+    serviceAffecting: false,
+    meaning: "A member's keepalives run without real-time priority, so a busy host can make its peers take over.",
+    remedy: "Grant CAP_SYS_NICE, give the node's cgroup real-time runtime (`cpu.rt_runtime_us`), and restart it.",
+  },
+  secretExposed: {
+    code: 'secret-exposed',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: 'Every user of the host can read a file that holds a key or a token.',
+    remedy: 'Run `chmod o-r FILE`, and change the secret if someone may have read it.',
+  },
+  guardMissing: {
+    code: 'guard-missing',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      "No `belay guard` has answered at BELAY_GUARD_SOCKET for 10 s, so links would stay up if the gateway's container died.",
+    remedy: "Look at the pod's container `guard`.",
+  },
   reloadUnconfirmed: {
     code: 'reload-unconfirmed',
     severity: 'warning',

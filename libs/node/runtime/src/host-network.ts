@@ -4,9 +4,13 @@ import type { FoundCore, LinkState } from '@belay/gateway';
 import type { ProblemListener } from '@belay/drivers';
 import { type LinkMonitor, type PortFilter, Routes } from '@belay/linux';
 import { CoreFinder, type CoreFindings } from './core-finder';
+import { FilteredBridges } from './filtered-bridges';
 import { HostIsolation } from './host-isolation';
 import { bridgePortsOf, customerPortsOf } from './port-roles';
 import { SharedBridges } from './shared-bridges';
+
+/** No event tells of a change to a sysctl or to `iptables-legacy`. */
+const FIREWALL_EVERY_MS = 1000;
 
 export interface NetworkListener {
   problem: ProblemListener;
@@ -23,6 +27,8 @@ export class HostNetwork {
   private readonly isolation: HostIsolation;
   private readonly shared: SharedBridges;
   private readonly finder: CoreFinder;
+  private readonly filtered: FilteredBridges;
+  private readonly polling = setInterval(() => this.listener.changed(this.readFirewall()), FIREWALL_EVERY_MS);
   private config?: NodeConfig;
   private core: CoreFindings = { groups: [], cutOff: new Map() };
   private reported?: FoundCore[];
@@ -39,6 +45,7 @@ export class HostNetwork {
     const network = { links, routes: this.routes };
     this.isolation = new HostIsolation(filter, network, listener.problem);
     this.shared = new SharedBridges(links);
+    this.filtered = new FilteredBridges(links);
     this.finder = new CoreFinder(network);
     this.routes.watch(() => this.rescan());
   }
@@ -49,7 +56,7 @@ export class HostNetwork {
     this.bridges = new Map(customerPortsOf(config).map((name) => [name, this.links.named(name)?.bridge]));
     this.bridgePorts = new Set(bridgePortsOf(config));
     this.isolation.configure(config);
-    this.listener.changed([...this.shared.configure(config), ...this.findCore()]);
+    this.listener.changed([...this.shared.configure(config), ...this.findCore(), ...this.readFirewall()]);
     this.findAddresses();
   }
 
@@ -63,15 +70,21 @@ export class HostNetwork {
       if (isCustomerPort) this.bridges.set(name, bridge);
     }
     if (needsRescan) this.isolation.update();
-    this.listener.changed([...names, ...this.shared.update(names), ...(needsRescan ? this.findCore() : [])]);
+    this.listener.changed([
+      ...names,
+      ...this.portsOfBridges(names),
+      ...this.shared.update(names),
+      ...(needsRescan ? this.findCore() : []),
+    ]);
   }
 
   /** Why the data plane could not forward on an interface that exists. */
-  faultOf(name: string): Pick<LinkState, 'fault' | 'faultAt'> | undefined {
+  faultOf(name: string): Pick<LinkState, 'fault' | 'faultAt' | 'impairment'> | undefined {
     if (!this.bridgePorts.has(name)) return undefined;
-    if (this.links.named(name)?.bridge === undefined) return { fault: `${name} is not a port of a bridge` };
-    const fault = this.shared.refusals.get(name);
-    return fault ? { fault } : this.core.cutOff.get(name);
+    const bridge = this.links.at(this.links.named(name)?.bridge ?? 0);
+    if (!bridge) return { fault: `${name} is not a port of a bridge` };
+    const fault = bridge.up ? this.shared.refusals.get(name) : `${bridge.name}, the bridge of ${name}, is down`;
+    return { ...(fault ? { fault } : this.core.cutOff.get(name)), impairment: this.filtered.impairmentOf(name) };
   }
 
   isCore(name: string): boolean {
@@ -86,7 +99,23 @@ export class HostNetwork {
   }
 
   close(): void {
+    clearInterval(this.polling);
+    this.filtered.close();
     this.routes.close();
+  }
+
+  private portsOfBridges(names: ReadonlySet<string>): string[] {
+    const bridges = new Set<number | undefined>();
+    for (const name of names) if (this.links.named(name)?.isBridge) bridges.add(this.links.named(name)?.index);
+    return bridges.size > 0 ? [...this.bridgePorts].filter((port) => bridges.has(this.bridges.get(port))) : [];
+  }
+
+  /** Returns the ports whose impairments have changed. */
+  private readFirewall(): string[] {
+    const { summary } = this.filtered;
+    const ports = this.filtered.update(this.bridgePorts);
+    if (this.filtered.summary !== summary) this.listener.problem('filtered', 'br_netfilter', this.filtered.summary);
+    return ports;
   }
 
   /** A remote PE that is a neighbour knows this node, as a next hop, by one of these. */

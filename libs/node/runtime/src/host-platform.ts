@@ -4,6 +4,7 @@ import { HOST_DATAPLANES } from '@belay/drivers';
 import type { LinkMonitor } from '@belay/linux';
 import { loadOnThread, writeOnThread } from './config-loader';
 import { takeCoreKey } from './core-key';
+import { keptCarrier, missingGuard, refusedRealTime } from './host-checks';
 import { hostIpNetwork } from './ip-network';
 import { HostLinks } from './links';
 import type { CoreInterface } from './pacer/core-sockets';
@@ -25,9 +26,10 @@ export const hostPlatform = (config: NodeConfig, dataDirectory: string): Platfor
   ip: hostIpNetwork(config.protocolPorts),
   loadConfig: loadOnThread,
   writeConfig: writeOnThread,
+  hostChecks: [keptCarrier, refusedRealTime, missingGuard],
   openDevices(listener) {
     const { report, problem, core, addresses } = listener;
-    const links = new HostLinks(listener, { problem, core, addresses });
+    const links = new HostLinks(listener, { report, problem, core, addresses });
     const setting = { config, dataDirectory, monitor: () => links.monitor, filter: links.filter, report, problem };
     return {
       links,

@@ -1,6 +1,7 @@
 import { sameJson } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneChange } from '@belay/dataplane';
+import type { DriverListener } from '@belay/drivers';
 import type { LinkState } from '@belay/gateway';
 import { SLOW_PROTOCOLS } from '@belay/lacp';
 import { LinkMonitor, linkSpeedMbps, PacketSocket, PortFilter } from '@belay/linux';
@@ -88,7 +89,7 @@ export class HostLinks extends Links {
 
   constructor(
     listener: LinksListener,
-    private readonly findings: Omit<NetworkListener, 'changed'>,
+    private readonly findings: Omit<NetworkListener, 'changed'> & { report: DriverListener },
   ) {
     super(listener);
   }
@@ -112,7 +113,12 @@ export class HostLinks extends Links {
     const changed = (names: Iterable<string>): void => this.refresh(names);
     this.network ??= new HostNetwork(this.monitor, this.filter, { ...this.findings, changed });
     this.network.configure(config);
-    this.openedFilter?.keep(() => this.network?.rescan());
+    this.openedFilter?.keep((wereLost) => {
+      this.network?.rescan();
+      const scope = { ports: [], services: [] };
+      if (wereLost)
+        this.findings.report({ type: 'dataplane.drift', what: "Belay's nftables tables were deleted", scope });
+    });
   }
 
   override watch(names: readonly string[], dropped?: readonly string[]): void {

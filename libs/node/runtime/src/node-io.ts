@@ -6,6 +6,8 @@ import type { HostDriver, TrafficCounter } from '@belay/drivers';
 import type { Clock } from './clock';
 import type { KeyedConfig } from './config-file';
 import { hostAlarm } from './host-alarms';
+import { exposedSecrets } from './host-checks';
+import { HostWatch } from './host-watch';
 import type { NodeOptions } from './node-options';
 import { type HardwareListener, OpticalHardware } from './optical-hardware';
 import type { Pacer } from './pacer/pacer';
@@ -20,7 +22,12 @@ import { TcpConnections } from './tcp-connections';
 /** Connections from unknown addresses are counted, and reported at this interval, so that a flood writes few records. */
 const UNKNOWN_REPORT_MS = 10_000;
 
-const PROBLEM_ALARMS = { absent: 'portAbsent', exposed: 'customerExposed', refused: 'interfaceRefused' } as const;
+const PROBLEM_ALARMS = {
+  absent: 'portAbsent',
+  exposed: 'customerExposed',
+  refused: 'interfaceRefused',
+  filtered: 'bridgeFiltered',
+} as const;
 
 export interface IoListener extends HardwareListener {
   loggedCharacters(): number;
@@ -34,6 +41,7 @@ export class NodeIo {
   private readonly devices: Devices;
   private readonly syslog: Syslog;
   private readonly hardware: OpticalHardware;
+  private readonly watch: HostWatch;
   private driver?: HostDriver;
   private pacer?: Pacer;
   private pulse?: NodeJS.Timeout;
@@ -59,6 +67,7 @@ export class NodeIo {
       problem: (kind, subject, message) => listener.input(hostAlarm(PROBLEM_ALARMS[kind], subject, message)),
     });
     this.hardware = new OpticalHardware(options.dataDirectory, listener);
+    this.watch = new HostWatch([exposedSecrets(options), ...(platform.hostChecks ?? [])], listener.input);
     this.stalls = new StallWatch(() => clock.now());
     this.syslog = new Syslog(config.name);
     this.tcp = new TcpConnections(config.address, platform.ip, {
@@ -100,6 +109,7 @@ export class NodeIo {
     await this.hardware.configure(config);
     if (this.driver?.lease) await this.setLease(config);
     await this.driver?.configure?.(portRolesOf(config), config);
+    this.watch.configure(config);
     const address = config.syslog && this.options.platform.ip.socketAddress(config.syslog.address);
     this.syslog.configure(config.syslog && address ? { ...config.syslog, address } : undefined);
   }
@@ -158,6 +168,7 @@ export class NodeIo {
   async close(): Promise<void> {
     clearTimeout(this.unknownReport);
     this.stalls.close();
+    this.watch.close();
     clearInterval(this.pulse);
     this.leased = undefined;
     const lease = this.driver?.lease;

@@ -14,6 +14,8 @@ export interface NodeOptions {
   configFile?: string;
   /** The errors in that file which the node runs despite. */
   foreignErrors?: readonly Problem[];
+  /** The files of keys and tokens that its options name. */
+  secretFiles?: readonly string[];
   drained?: boolean;
   /** Silent unless given. */
   logger?: Logger;

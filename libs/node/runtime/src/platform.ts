@@ -2,6 +2,7 @@ import type { NodeConfig } from '@belay/config';
 import type { DriverListener, HostDriver, ProblemListener } from '@belay/drivers';
 import type { FoundCore } from '@belay/gateway';
 import type { ConfigLoader } from './config-loader';
+import type { HostCheck } from './host-checks';
 import type { IpNetwork } from './ip-network';
 import type { Links, LinksListener } from './links';
 import type { CoreInterface } from './pacer/core-sockets';
@@ -32,6 +33,8 @@ export interface Platform {
   loadConfig: ConfigLoader;
   /** Writes one as a file, for `belay show config`. */
   writeConfig(config: NodeConfig): string | Promise<string>;
+  /** What can go wrong with the host itself. */
+  hostChecks?: readonly HostCheck[];
   openDevices(listener: DeviceListener): Devices;
   startPacer(settings: PacerSettings, listener: PacerListener): Pacer | Promise<Pacer>;
 }

@@ -1,6 +1,14 @@
-import { type DataplaneChange, type DataplaneFault, GateResolver, type PortIntent } from '@belay/dataplane';
+import { listOf } from '@belay/actors';
+import {
+  type DataplaneChange,
+  type DataplaneFault,
+  GateResolver,
+  type PortIntent,
+  READ_BACK_MS,
+} from '@belay/dataplane';
 import {
   blockPort,
+  enablePort,
   type Link,
   openPort,
   setFlooding,
@@ -12,14 +20,7 @@ import {
 import { CustomerAddresses } from './customer-addresses';
 import { GuardedPorts, portFault, type PortRequest } from '../guarded-ports';
 import type { DriverListener, HostDriver, LeaseChannel } from '../host-driver';
-
-/** How a bridge port was last told to take part in its bundle. */
-interface Membership {
-  index: number;
-  bridge: number;
-  floods: boolean;
-  isolated: boolean;
-}
+import { type Membership, ReadBack } from './read-back';
 
 /** `dataplane: linux` blocks and opens the ports of Linux bridges. */
 export class BridgeDriver implements HostDriver {
@@ -31,6 +32,7 @@ export class BridgeDriver implements HostDriver {
   /** The interface that the filter lets each port forward on. */
   private readonly controlled = new Map<string, number>();
   private readonly unsubscribe: () => void;
+  private readonly reading: NodeJS.Timeout;
 
   constructor(
     private readonly links: LinkMonitor,
@@ -43,8 +45,14 @@ export class BridgeDriver implements HostDriver {
     this.unsubscribe = links.subscribe((names) => {
       // A link may be down because the lease expired, and must then not open again.
       this.ports.guard.refresh();
-      this.repair([...names].filter((name) => this.ports.intents.get(name)));
+      const own = [...names].filter((name) => this.ports.intents.get(name));
+      links.refresh();
+      const unblocked = own.filter((name) => this.hasEscaped(name));
+      this.repair(own);
+      this.reportDrift(unblocked, 'something else unblocked');
     });
+    const readBack = new ReadBack(links, this.memberships);
+    this.reading = setInterval(() => this.mend(readBack.turn()), READ_BACK_MS);
   }
 
   async start(): Promise<void> {
@@ -71,6 +79,7 @@ export class BridgeDriver implements HostDriver {
 
   async close(): Promise<void> {
     this.unsubscribe();
+    clearInterval(this.reading);
     this.addresses.close();
     await this.ports.close();
     if (this.controlled.size > 0) this.filter().remove('controlled', this.controlled.values());
@@ -81,6 +90,29 @@ export class BridgeDriver implements HostDriver {
     const intents = names.flatMap((name) => this.ports.intents.get(name) ?? []);
     const faults = [...this.reconcile(names), ...this.unusablePortFaults(intents)];
     if (faults.length > 0) this.report({ type: 'dataplane.faults', faults });
+  }
+
+  /** Whether a port that the driver had taken control of is open though it should not be, or could open by itself. */
+  private hasEscaped(name: string): boolean {
+    const link = this.links.named(name);
+    if (!link?.carrier || this.controlled.get(name) !== link.index) return false;
+    return !link.held || (link.operational && !this.ports.intents.get(name)?.forwarding);
+  }
+
+  private mend(drifted: readonly Link[]): void {
+    if (drifted.length === 0) return;
+    const names = drifted.map(({ name }) => name);
+    for (const name of names) this.memberships.delete(name);
+    this.ports.write(
+      drifted.flatMap(({ name, index, operational }) => (operational ? { name, request: enablePort(index) } : [])),
+    );
+    this.repair(names);
+    this.reportDrift(names, "something else changed the bridge's state, flooding or isolation of");
+  }
+
+  private reportDrift(ports: string[], words: string): void {
+    if (ports.length > 0)
+      this.report({ type: 'dataplane.drift', what: `${words} ${listOf(ports)}`, scope: { ports, services: [] } });
   }
 
   private unusablePortFaults(intents: readonly PortIntent[]): DataplaneFault[] {

@@ -65,6 +65,16 @@ export class Circuits {
     this.setGate(port, gate);
   }
 
+  /** Whether the program had lost the way from a port's interface to its row, which it then has again. */
+  mend(name: string): boolean {
+    const port = this.ports.get(name);
+    if (!port) return false;
+    const [key, row] = [Uint32Array.of(port.index), new Uint32Array(1)];
+    if (this.tables.portRows.get(key, row) && row[0] === port.row) return false;
+    this.tables.portRows.set(key, Uint32Array.of(port.row));
+    return true;
+  }
+
   private add(name: string, index: number): Port {
     // An interface that is renamed keeps its index.
     for (const [other, port] of this.indexes.has(index) ? this.ports : []) if (port.index === index) this.remove(other);

@@ -5,6 +5,7 @@ import {
   deleteLink,
   errorCode,
   explain,
+  hasTcFilter,
   HostError,
   type LinkMonitor,
   Netlink,
@@ -53,6 +54,20 @@ export class CopyLink {
     }
     if (!copy.up || !cut.up) this.request('CONFIG_VETH', setLinkUp(cut.index, true), setLinkUp(copy.index, true));
     return { copy: copy.index, cut: cut.index };
+  }
+
+  /** Asks the kernel whether both ends still have their programs. If not, the next `ensure` attaches them again. */
+  holds(): boolean {
+    const { object } = this;
+    const [copy, cut] = this.names.map((name) => this.links.named(name)?.index);
+    if (copy === undefined || cut === undefined || copy !== this.prepared) return true;
+    if (
+      hasTcFilter(copy, 'egress', object.program('from_copy')) &&
+      hasTcFilter(cut, 'ingress', object.program('from_cut'))
+    )
+      return true;
+    this.prepared = undefined;
+    return false;
   }
 
   close(): void {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import type { NodeConfig } from '@belay/config';
-import type { DataplaneChange, DataplaneFault } from '@belay/dataplane';
+import { type DataplaneChange, type DataplaneFault, READ_BACK_MS } from '@belay/dataplane';
 import { errorCode, HostError, lacksCapability, type LinkMonitor } from '@belay/linux';
 import { SHORTEST_PLAIN_LEASE_MS } from '../guard/guard-protocol';
 import { GuardedPorts, portFault } from '../guarded-ports';
@@ -25,6 +25,7 @@ import { Lans } from './lans';
 import { addressWord } from './paths';
 import { loadForwarder } from './program';
 import { ProviderSide } from './provider-side';
+import { ReadBack } from './read-back';
 import { Services } from './services';
 import { Tables } from './tables';
 
@@ -56,6 +57,7 @@ export class EbpfDriver implements HostDriver {
   /** By port, why the kernel would not take it. */
   private readonly refusals = new Map<string, string>();
   private copyLink?: CopyLink;
+  private reading?: NodeJS.Timeout;
   private roles = new Map<string, 'bundled' | 'plain'>();
   private leases: { orderedMs: number; configuredMs?: number } = { orderedMs: 0 };
 
@@ -94,6 +96,7 @@ export class EbpfDriver implements HostDriver {
     this.copyLink = new CopyLink(this.links, this.object);
     this.ensureCopyLink(this.copyLink);
     await this.ports.start();
+    this.readBackOften(this.copyLink);
     const abilities = {
       pseudowires: true,
       controlWord: true,
@@ -141,6 +144,7 @@ export class EbpfDriver implements HostDriver {
   async close(): Promise<void> {
     this.kernelLease.end();
     clearInterval(this.leaseCheck);
+    clearInterval(this.reading);
     this.unsubscribe();
     this.lans.close();
     this.provider.close();
@@ -177,6 +181,17 @@ export class EbpfDriver implements HostDriver {
     this.plain.reconcile(customers);
     if (customers.length < names.size) this.provider.linksChanged();
     if (this.copyLink?.names.some((name) => names.has(name))) this.mendCopyLink(this.copyLink);
+  }
+
+  private readBackOften(copyLink: CopyLink): void {
+    const { links, tables, hooks, circuits, provider } = this;
+    const readBack = new ReadBack({ links, tables, hooks, circuits, cores: provider.paths.cores });
+    this.reading = setInterval(() => {
+      const drift = readBack.turn(copyLink);
+      if (!drift) return;
+      this.linksChanged(new Set(drift.interfaces));
+      this.report({ type: 'dataplane.drift', what: drift.what, scope: drift.scope });
+    }, READ_BACK_MS);
   }
 
   private ensureCopyLink(copyLink: CopyLink): void {

@@ -3,6 +3,7 @@ import {
   type BpfObject,
   detachTcFilter,
   errorText,
+  hasTcFilter,
   type Link,
   Netlink,
   setPromiscuous,
@@ -24,7 +25,7 @@ const INGRESS: Record<Role, string> = {
   network: 'from_network',
 };
 
-const facesCustomer = (role: Role | undefined): boolean => role === 'bundled' || role === 'plain';
+export const facesCustomer = (role: Role | undefined): boolean => role === 'bundled' || role === 'plain';
 
 /** Attaches the programs to interfaces. A customer's port keeps its program when Belay stops or gives it up, and so stays blocked. */
 export class Hooks {
@@ -35,6 +36,22 @@ export class Hooks {
 
   roleOf(index: number): Role | undefined {
     return this.roles.get(index);
+  }
+
+  indexes(): Iterable<number> {
+    return this.roles.keys();
+  }
+
+  /** Asks the kernel whether an interface is as `attach` left it. If not, the next `attach` sets it up again. */
+  holds({ index, isPromiscuous }: Link): boolean {
+    const role = this.roles.get(index);
+    const holds =
+      role === undefined ||
+      (hasTcFilter(index, 'ingress', this.object.program(INGRESS[role])) &&
+        (role !== 'bundled' || hasTcFilter(index, 'egress', this.object.program('to_customer'))) &&
+        (isPromiscuous || !facesCustomer(role)));
+    if (!holds) this.roles.delete(index);
+    return holds;
   }
 
   /** Returns why it could not. */

@@ -1,4 +1,5 @@
 import { type BpfMap, type BpfObject, mapRows } from '@belay/linux';
+import { TableCopy } from './table-copy';
 
 // The layouts of program/tables.h, which says what each field means. Offsets are in words of 32 bits.
 
@@ -47,6 +48,19 @@ export const REPEAT = { words: 18, heardAtNs: 0, label: 2, length: 3, packet: 4 
 const VLAN = { words: 2, entry: 0 };
 const ADDRESS = { words: 4, key: 0, keyTop: 1, place: 2, seenTick: 3 };
 
+/** The tables that are read back, each with how many words at the start of a row only the driver writes. */
+const OWN_WORDS: Record<string, number | undefined> = {
+  gates: GATE.words,
+  ports: PORT.carrierDowns + 1,
+  circuits: CIRCUIT.words,
+  endpoints: ENDPOINT.packetsIn,
+  lans: LAN.addresses,
+  paths: PATH.words,
+  hops: HOP.words,
+  labels: LABEL.words,
+  vlans: VLAN.words,
+};
+
 export const ENDPOINT_BITS = 18;
 export const REPEAT_SLOTS = 2 ** 16;
 export const BUCKETS = 64;
@@ -71,6 +85,7 @@ type Layout<Field extends string> = Record<Field | 'words', number>;
 
 /** An array that the program reads while it is written. Each write is of one word, and is seen after those before it. */
 export class Table<Field extends string> {
+  readonly copy?: TableCopy;
   private readonly words: Uint32Array;
   private readonly longs: BigInt64Array;
 
@@ -78,10 +93,12 @@ export class Table<Field extends string> {
     readonly fd: number,
     readonly capacity: number,
     private readonly layout: Layout<Field>,
+    ownWords?: number,
   ) {
     const memory = mapRows(fd, capacity * layout.words * 4);
     this.words = new Uint32Array(memory);
     this.longs = new BigInt64Array(memory);
+    if (ownWords) this.copy = new TableCopy(this.words, layout.words, ownWords);
   }
 
   get(row: number, field: Field): number {
@@ -90,7 +107,9 @@ export class Table<Field extends string> {
 
   /** Returns the value before. */
   set(row: number, field: Field, value: number): number {
-    return Atomics.exchange(this.words, this.at(row, field), value);
+    const before = Atomics.exchange(this.words, this.at(row, field), value);
+    this.copy?.wrote(row, this.layout[field], 1);
+    return before;
   }
 
   add(row: number, field: Field, amount: number): void {
@@ -104,6 +123,7 @@ export class Table<Field extends string> {
 
   setLong(row: number, field: Field, value: bigint): void {
     Atomics.store(this.longs, this.at(row, field) / 2, value);
+    this.copy?.wrote(row, this.layout[field], 2);
   }
 
   /** Repeats `rows` over the buckets at `field`, which are of 16 bits each. */
@@ -112,15 +132,18 @@ export class Table<Field extends string> {
     const start = this.at(row, field);
     for (let word = 0; word < BUCKETS / 2; word++)
       Atomics.store(this.words, start + word, of(2 * word) | (of(2 * word + 1) << 16));
+    this.copy?.wrote(row, this.layout[field], BUCKETS / 2);
   }
 
   /** Only for a row that nothing points to yet. */
   setBytes(row: number, field: Field, bytes: Uint8Array): void {
     new Uint8Array(this.words.buffer, this.at(row, field) * 4).set(bytes);
+    this.copy?.wrote(row, this.layout[field], Math.ceil(bytes.length / 4));
   }
 
   clear(row: number): void {
     this.words.fill(0, row * this.layout.words, (row + 1) * this.layout.words);
+    this.copy?.wrote(row, 0, this.layout.words);
   }
 
   private at(row: number, field: Field): number {
@@ -133,7 +156,7 @@ export type TableOf<Fields> = Table<Exclude<keyof Fields, 'words'> & string>;
 function open<Fields extends { words: number }>(object: BpfObject, name: string, layout: Fields): TableOf<Fields> {
   const { fd, capacity, valueBytes } = object.map(name);
   if (valueBytes !== layout.words * 4) throw new Error(`a row of ${name} has ${valueBytes} octets in the program`);
-  return new Table(fd, capacity, layout as Layout<string>);
+  return new Table(fd, capacity, layout as Layout<string>, OWN_WORDS[name]);
 }
 
 /** All of the program's maps. */
@@ -166,5 +189,10 @@ export class Tables {
     this.addresses = open(object, 'addresses', ADDRESS);
     this.vlans = open(object, 'vlans', VLAN);
     this.portRows = object.map('port_rows');
+  }
+
+  /** Reads the next rows of each table back. Returns the names of the tables that had to be mended. */
+  mend(): string[] {
+    return Object.entries(this).flatMap(([name, table]) => (table instanceof Table && table.copy?.mend() ? name : []));
   }
 }

@@ -1,7 +1,7 @@
 import { connect, type Socket } from 'node:net';
 import { macAt } from '@belay/linux';
 import type { Hex } from '@belay/wire';
-import { HEADER_OCTETS, message, OPENFLOW_VERSION, OpenFlowType } from './openflow';
+import { HEADER_OCTETS, message, MultipartType, OPENFLOW_VERSION, OpenFlowType, readings } from './openflow';
 
 export interface BridgePort {
   number: number;
@@ -24,7 +24,10 @@ interface Batch {
 
 const RECONNECT_MS = 250;
 const PORT_OCTETS = 64;
-const PORT_DESCRIPTIONS: Hex = '000d000000000000';
+/** A switch that owes an answer and says nothing for this many checks has frozen. A stall of the gateway counts as one. */
+const SILENCE = { checks: 5, everyMs: 500 };
+/** No batch has it. */
+const READING_XID = 0xffff_ffff;
 /** A management connection hears of ports only once it has asked for packets of some length. */
 const ASYNCHRONOUS_MESSAGES: Hex = '00000080';
 const PORT_DELETED = 1;
@@ -38,6 +41,9 @@ export class BridgeConnection {
   private received: Buffer = Buffer.alloc(0);
   private xid = 0;
   private batches: Batch[] = [];
+  private reading: { parts: Buffer[]; done(entries: Buffer): void } | undefined;
+  private silentChecks = 0;
+  private watching: NodeJS.Timeout | undefined;
   private reconnecting: NodeJS.Timeout | undefined;
 
   constructor(
@@ -51,10 +57,12 @@ export class BridgeConnection {
     socket.on('data', (bytes: Buffer) => this.receive(bytes));
     socket.on('error', (error: NodeJS.ErrnoException) => (why = error.code ?? error.message));
     socket.on('close', () => this.socket === socket && this.lose(why));
+    this.silentChecks = 0;
+    this.watching = setInterval(() => this.checkSilence(), SILENCE.everyMs);
     this.write([
       message(OpenFlowType.hello, 0),
       message(OpenFlowType.setConfig, 0, ASYNCHRONOUS_MESSAGES),
-      message(OpenFlowType.multipartRequest, 0, PORT_DESCRIPTIONS),
+      message(OpenFlowType.multipartRequest, 0, readings.ports),
     ]);
   }
 
@@ -68,7 +76,15 @@ export class BridgeConnection {
     return true;
   }
 
+  /** Does nothing while another reading is under way. `done` gets the entries of all the replies, unless the switch refuses or is lost. */
+  read(request: Hex, done: (entries: Buffer) => void): void {
+    if (!this.isReady || this.reading) return;
+    this.reading = { parts: [], done };
+    this.write([message(OpenFlowType.multipartRequest, READING_XID, request)]);
+  }
+
   close(): void {
+    clearInterval(this.watching);
     const { socket } = this;
     clearTimeout(this.reconnecting);
     this.socket = undefined;
@@ -80,16 +96,23 @@ export class BridgeConnection {
     this.socket?.write(Buffer.from(messages.join(''), 'hex'));
   }
 
+  private checkSilence(): void {
+    const isOwed = !this.isReady || this.batches.length > 0 || this.reading !== undefined;
+    if (isOwed && ++this.silentChecks >= SILENCE.checks) this.lose('it has frozen');
+  }
+
   private lose(why: string): void {
     this.close();
     this.ports.clear();
     this.batches = [];
+    this.reading = undefined;
     this.received = Buffer.alloc(0);
     this.reconnecting = setTimeout(() => this.open(), RECONNECT_MS);
     this.listener.lost(`Open vSwitch does not answer in OpenFlow 1.3 at ${this.path}: ${why}`);
   }
 
   private receive(bytes: Buffer): void {
+    this.silentChecks = 0;
     this.received = Buffer.concat([this.received, bytes]);
     while (this.socket && this.received.length >= HEADER_OCTETS) {
       const length = this.received.readUInt16BE(2);
@@ -106,7 +129,8 @@ export class BridgeConnection {
     else if (type === OpenFlowType.barrierReply) {
       const batch = this.batches.shift();
       batch?.done(batch.errors);
-    } else if (type === OpenFlowType.error && body.length >= 4) {
+    } else if (type === OpenFlowType.error && xid === READING_XID) this.reading = undefined;
+    else if (type === OpenFlowType.error && body.length >= 4) {
       const [kind, code] = [body.readUInt16BE(0), body.readUInt16BE(2)];
       const [batch] = this.batches;
       batch?.errors.set(
@@ -116,10 +140,20 @@ export class BridgeConnection {
     } else if (type === OpenFlowType.portStatus && body.length >= 8 + PORT_OCTETS) {
       if (this.notePort(body.subarray(8), body[0] === PORT_DELETED) && this.isReady) this.listener.portsChanged();
     } else if (type === OpenFlowType.multipartReply && body.length >= 8) {
+      const isLast = (body.readUInt16BE(2) & 1) === 0;
+      if (body.readUInt16BE(0) !== MultipartType.ports) return this.takeReading(body.subarray(8), isLast);
       for (let at = 8; at + PORT_OCTETS <= body.length; at += PORT_OCTETS) this.notePort(body.subarray(at), false);
-      this.isReady = (body.readUInt16BE(2) & 1) === 0;
+      this.isReady = isLast;
       if (this.isReady) this.listener.ready();
     }
+  }
+
+  private takeReading(part: Buffer, isLast: boolean): void {
+    const { reading } = this;
+    reading?.parts.push(part);
+    if (!isLast) return;
+    this.reading = undefined;
+    reading?.done(Buffer.concat(reading.parts));
   }
 
   /** Records a port's description, and returns whether anything changed. */

@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { Hex } from '@belay/wire';
 
 /** OpenFlow 1.3 with Open vSwitch's extensions. Parts are hexadecimal, so that flows join and compare as strings. */
@@ -112,6 +113,12 @@ export const action = {
 /** "BELA": the upper half of every cookie, by which Belay's flows are told from the bridge's others. */
 export const cookie = (low = 0): Hex => `42454c41${hex(4, low)}`;
 
+/** Set in the lower half of the cookie of a flow that Belay wrote itself, and clear in those that the switch learns. */
+const WRITTEN = 2 ** 31;
+/** The rest of that half is a serial number, which is new for each write. */
+export const SERIALS = WRITTEN;
+export const cookieOfSerial = (serial: number): Hex => cookie(WRITTEN + serial);
+
 /** Table, priority and match: what makes two flows the same. */
 export type FlowKey = Hex;
 export const flowKey = (table: number, priority: number, fields: Hex = ''): FlowKey =>
@@ -125,12 +132,52 @@ function flowMod(command: number, key: FlowKey, cookieAndMask: Hex, actions: Hex
 }
 
 const ALL_TABLES = flowKey(0xff, 0);
-const OWN_COOKIE = cookie() + hex(8, 0);
+const NO_MASK = hex(8, 0);
 
 /** Bodies of FLOW_MOD messages. */
 export const flowMods = {
-  add: (key: FlowKey, actions: Hex): Hex => flowMod(0, key, OWN_COOKIE, actions),
-  remove: (key: FlowKey): Hex => flowMod(4, key, OWN_COOKIE),
+  add: (key: FlowKey, actions: Hex, serial = 0): Hex => flowMod(0, key, cookieOfSerial(serial) + NO_MASK, actions),
+  remove: (key: FlowKey): Hex => flowMod(4, key, cookie() + NO_MASK),
   removeByCookie: (exact: Hex): Hex => flowMod(3, ALL_TABLES, exact + 'ff'.repeat(8)),
   removeAll: flowMod(3, ALL_TABLES, `${cookie()}ffffffff00000000`),
 };
+
+export const MultipartType = { flows: 1, tables: 3, ports: 13 } as const;
+const multipart = (type: number, body: Hex = ''): Hex => hex(2, type) + hex(6, 0) + body;
+
+/** Bodies of MULTIPART_REQUEST messages. */
+export const readings = {
+  ports: multipart(MultipartType.ports),
+  tables: multipart(MultipartType.tables),
+  /** The written flows whose serials leave `part` when divided by `parts`, which is a power of two. */
+  flows: (part: number, parts: number): Hex =>
+    multipart(
+      MultipartType.flows,
+      `ff000000${'ff'.repeat(8)}00000000${cookieOfSerial(part)}ffffffff${hex(4, WRITTEN + parts - 1)}${padded('00010004')}`,
+    ),
+};
+
+const TABLE_STATS_OCTETS = 24;
+const FLOW_STATS = { cookieLow: 28, match: 48 };
+
+/** From the answer to `readings.tables`: how many flows the bridge has outside one table. */
+export function countFlows(entries: Buffer, exceptTable: number): number {
+  let count = 0;
+  for (let at = 0; at + TABLE_STATS_OCTETS <= entries.length; at += TABLE_STATS_OCTETS)
+    if (entries[at] !== exceptTable) count += entries.readUInt32BE(at + 4);
+  return count;
+}
+
+/** From the answer to `readings.flows`: by serial, a checksum of each flow's match and instructions. */
+export function flowChecksums(entries: Buffer): Map<number, number> {
+  const checksums = new Map<number, number>();
+  for (let at = 0; at + FLOW_STATS.match <= entries.length;) {
+    const end = at + Math.max(entries.readUInt16BE(at), FLOW_STATS.match);
+    checksums.set(
+      entries.readUInt32BE(at + FLOW_STATS.cookieLow) - WRITTEN,
+      crc32(entries.subarray(at + FLOW_STATS.match, end)),
+    );
+    at = end;
+  }
+  return checksums;
+}

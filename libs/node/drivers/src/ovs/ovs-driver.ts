@@ -1,6 +1,12 @@
 import { join } from 'node:path';
 import type { NodeConfig, PeerConfig } from '@belay/config';
-import { type DataplaneChange, type DataplaneFault, GateResolver, type ServiceIntent } from '@belay/dataplane';
+import {
+  type DataplaneChange,
+  type DataplaneFault,
+  GateResolver,
+  READ_BACK_MS,
+  type ServiceIntent,
+} from '@belay/dataplane';
 import type { LinkMonitor } from '@belay/linux';
 import type { Hex } from '@belay/wire';
 import { GuardedPorts, portFault } from '../guarded-ports';
@@ -8,7 +14,8 @@ import type { DriverListener, HostDriver, LeaseChannel, PortRoles, ProblemListen
 import { PathRooms } from '../path-rooms';
 import { PlainPorts } from '../plain-ports';
 import { BridgeConnection } from './bridge-connection';
-import { FlowTable, type Flow } from './flow-table';
+import { FlowReadBack } from './flow-read-back';
+import { FlowTable, type Flow, type FlowDrift } from './flow-table';
 import { flowMods } from './openflow';
 import { Pipeline, UnsupportedIntent } from './pipeline';
 import { UnswitchedPorts } from './unswitched-ports';
@@ -31,6 +38,8 @@ export class OvsDriver implements HostDriver {
   private peers: readonly PeerConfig[] = [];
   private roles?: PortRoles;
   private flows = new FlowTable();
+  private readBack?: FlowReadBack;
+  private readonly reading = setInterval(() => this.readBack?.turn(), READ_BACK_MS);
   private gates = new GateResolver();
   private isLost = false;
   /** Counts the connections to the switch that have ended, so that work begun on an earlier one is dropped. */
@@ -111,6 +120,8 @@ export class OvsDriver implements HostDriver {
 
   async close(): Promise<void> {
     this.unsubscribe();
+    clearInterval(this.reading);
+    this.readBack = undefined;
     this.connection++;
     this.unswitched.close();
     this.plain.close();
@@ -126,6 +137,7 @@ export class OvsDriver implements HostDriver {
   /** Starts by removing an earlier run's flows, which forward with labels that are no longer agreed. */
   private begin(): void {
     this.flows = new FlowTable();
+    this.readBack = new FlowReadBack(this.bridge, this.flows, (drift) => this.mend(drift));
     this.gates = new GateResolver();
     this.services.clear();
     void this.stopSwitching([flowMods.removeAll]).then((isConnected) => {
@@ -235,13 +247,29 @@ export class OvsDriver implements HostDriver {
     this.bridge.modify([...changes.map(({ flowMod }) => flowMod), ...last], (errors) => {
       const refusals = [...errors].flatMap(([index, error]): DataplaneFault[] => {
         const { key = '', owner = '' } = changes[index] ?? {};
-        const [kind, name] = [owner.slice(0, owner.indexOf(' ')), owner.slice(owner.indexOf(' ') + 1)];
         this.flows.refused(key);
-        if (kind === 'port' || kind === 'service') return [{ kind, name, error }];
-        return this.ports.intents.of(name).map((port) => portFault(port.name, error));
+        return this.objectsOf(owner).map((object) => ({ ...object, error }));
       });
       done(refusals);
     });
+  }
+
+  private mend({ missing, changed, removals, owners }: FlowDrift): void {
+    // An answer may come while the driver closes.
+    if (!this.readBack) return;
+    this.send(removals, (faults) => faults.length > 0 && this.report({ type: 'dataplane.faults', faults }));
+    const scope = { ports: [] as string[], services: [] as string[] };
+    for (const { kind, name } of owners.flatMap((owner) => this.objectsOf(owner))) scope[`${kind}s`].push(name);
+    const counts = Object.entries({ missing, changed, unwanted: removals.length }).filter(([, count]) => count > 0);
+    const what = `flows in Open vSwitch: ${counts.map(([word, count]) => `${count} ${word}`).join(', ')}`;
+    this.report({ type: 'dataplane.drift', what, scope });
+  }
+
+  /** The ports and services that depend on an owner's flows. */
+  private objectsOf(owner: string): Pick<DataplaneFault, 'kind' | 'name'>[] {
+    const [kind, name] = [owner.slice(0, owner.indexOf(' ')), owner.slice(owner.indexOf(' ') + 1)];
+    if (kind === 'port' || kind === 'service') return [{ kind, name }];
+    return kind === 'bundle' ? this.ports.intents.of(name).map((port) => ({ kind: 'port', name: port.name })) : [];
   }
 
   private setLinks(names: readonly string[]): DataplaneFault[] {

@@ -6,7 +6,7 @@ import type { Flow } from './flow-table';
 import { action, cookie, flowKey, match } from './openflow';
 
 /** A frame passes these in order. All but the first are out of the way of the bridge's other flows. */
-const Table = {
+export const Table = {
   port: 0,
   outerVlan: 200,
   innerVlan: 201,

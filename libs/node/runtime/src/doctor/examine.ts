@@ -5,6 +5,8 @@ import type { NodeConfig } from '@belay/config';
 import { askNode, type View } from '@belay/control';
 import { HOST_DATAPLANES, ok, problem, type Verdict, warning } from '@belay/drivers';
 import { hasLibc } from '@belay/linux';
+import type { SecretFiles } from '../host-checks';
+import { examineHostSettings } from './host';
 import { examineInterfaces } from './interfaces';
 import { examinePeers } from './peers';
 import { examinePorts } from './ports';
@@ -20,6 +22,7 @@ export interface Finding extends Verdict {
     | 'data'
     | 'node'
     | 'ports'
+    | 'host'
     | 'interfaces'
     | 'peers'
     | 'nats';
@@ -63,7 +66,8 @@ async function examineRunningNode(directory: string): Promise<Verdict[] | undefi
 }
 
 /** Whether this host, and this user, can run the node; or, if it runs in `dataDirectory`, what is wrong with it. */
-export async function examineHost(config?: NodeConfig, dataDirectory?: string): Promise<Finding[]> {
+export async function examineHost(config: NodeConfig | undefined, files: SecretFiles): Promise<Finding[]> {
+  const { dataDirectory } = files;
   const findings: Finding[] = [];
   const add = (check: Finding['check'], verdicts: Verdict[]): void => {
     for (const verdict of verdicts) findings.push({ check, ...verdict });
@@ -78,6 +82,7 @@ export async function examineHost(config?: NodeConfig, dataDirectory?: string): 
   if (!running) add('privileges', examinePrivileges(config));
   if (!running) add('ports', await examinePorts(config));
   add('dataplane', HOST_DATAPLANES[config.dataplane].examineForwarding?.(config, running !== undefined) ?? []);
+  add('host', await examineHostSettings(config, files, running !== undefined));
   add('interfaces', await examineInterfaces(config));
   add('peers', await examinePeers(config));
   return findings;

@@ -1,11 +1,8 @@
 import { DATAPLANES, type NodeConfig } from '@belay/config';
-import { orOk, problem, type Verdict, warning } from '@belay/drivers';
+import { orOk, problem, type Verdict } from '@belay/drivers';
 import { lacksCapability as lacks } from '@belay/linux';
 import { hasDataLinks } from '../pacer/socket-plan';
 import { customerPortsOf, portsOf } from '../port-roles';
-
-/** With a shorter BFD interval, a thread of ordinary priority sends too late on a busy host. */
-const FAST_BFD_MS = 50;
 
 /** CAP_NET_BIND_SERVICE is not checked here: `examinePorts` finds its lack by binding the ports. */
 export function examinePrivileges(config: NodeConfig): Verdict[] {
@@ -20,9 +17,6 @@ export function examinePrivileges(config: NodeConfig): Verdict[] {
     verdicts.push(problem(`The ${config.dataplane} data plane needs CAP_NET_ADMIN. Run as root, or grant it.`));
   } else if (customerPortsOf(config).length > 0 && lacks('CAP_NET_ADMIN')) {
     verdicts.push(problem("Isolating the host from customers' ports needs CAP_NET_ADMIN. Run as root, or grant it."));
-  }
-  if (config.peers.some(({ bfd }) => bfd && bfd.intervalMs < FAST_BFD_MS) && lacks('CAP_SYS_NICE')) {
-    verdicts.push(warning('Fast BFD flaps on a busy host without real-time priority. Grant CAP_SYS_NICE, or slow it.'));
   }
   return orOk(verdicts, "This user has the capabilities that the node's sockets and interfaces need.");
 }

@@ -88,9 +88,11 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
         other.step.operands[0] === step.operands[0] &&
         Math.abs(from - other.from) < STOP_DRAIN_MS,
     );
+  // Lost state shows only at the driver's next read-back.
+  const unread = own.flatMap(({ step, from }) => (step.verb === 'lose-state' ? { from, to: from + READ_BACK_MS } : []));
   const times = isHearsay
     ? [{ from: 0, to: STARTED_MS }, ...own.map(({ from, to }) => ({ from, to: to + HEARSAY_MS }))]
-    : [...unnoticed, ...own.filter((each) => isOneOfSeveral(each) || isFrozenAtExit(each))];
+    : [...unnoticed, ...unread, ...own.filter((each) => isOneOfSeveral(each) || isFrozenAtExit(each))];
   return {
     times,
     mayBeUnknown: isHearsay || own.some(({ step }) => ['fill-disk', 'kill', 'power-off'].includes(step.verb)),
