@@ -1,9 +1,18 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import type { AlarmRow } from '@belay/actors';
 import { belay, Gateway, until } from '../interop/harness';
 import { lanOf, member, startPeer } from './bench-network';
 import { descriptors, median, range, residentMb, withBed, type Benchmark } from './figures';
 
 const BUNDLES = 8;
+/** The peers that misbehave, and the bundle and port that get junk. */
+const TROUBLED = ['deaf', 'noisy', `be${BUNDLES + 1}`, `ac${BUNDLES}`];
+
+/** Links that flap cost their bundles their protection, and nothing else. */
+const isFalseAlarm = ({ code, subject, message }: AlarmRow): boolean =>
+  code !== 'redundancy-lost' &&
+  !subject.split(/[ /]/).some((word) => TROUBLED.includes(word)) &&
+  message !== `no member forwards be${BUNDLES + 1}`;
 
 /** Links flap, junk floods every port and a peer never reads, while pe1 and pe2 must keep their sessions and their size. */
 export const soak: Benchmark = ({ minutes = 20 }) =>
@@ -45,15 +54,20 @@ export const soak: Benchmark = ({ minutes = 20 }) =>
     const before = await healthySince();
     const sizes: number[] = [];
     const handles: number[] = [];
+    const falseAlarms = new Set<string>();
     for (let flap = 0, end = performance.now() + minutes * 60_000; performance.now() < end; flap++) {
       for (const state of ['down', 'up']) {
         ce.ip(`link set pe1-${flap % BUNDLES} ${state}`);
         await delay(500);
+        for (const pe of pes)
+          for (const { id, message } of (await pe.show('alarms')).filter(isFalseAlarm))
+            falseAlarms.add(`${pe.name} ${id}: ${message}`);
       }
       sizes.push(residentMb(pe1.program));
       handles.push(descriptors(pe1.program));
     }
     if (!tormentors.every(({ running }) => running)) throw new Error('a source of trouble ended early');
+    for (const alarm of falseAlarms) console.error(alarm);
     const drops = (await healthySince()).filter((since, index) => since !== before[index]).length;
     if (drops > 0) for (const pe of pes) console.error(await pe.show('bfd'), await pe.show('ldp'));
     await until(
@@ -73,16 +87,18 @@ export const soak: Benchmark = ({ minutes = 20 }) =>
       besideSamples: quarter(samples, 1),
       target: ['within 10%', median(quarter(samples, 3)) <= 1.1 * median(quarter(samples, 1))] as [string, boolean],
     });
+    const none = (work: string, unit: string, count: number) => ({
+      work,
+      unit,
+      samples: [count],
+      beside: 'the limit',
+      besideSamples: [0],
+      target: ['none', count === 0] as [string, boolean],
+    });
     return [
       flat('Memory', 'MB', sizes),
       flat('Descriptors', 'open', handles),
-      {
-        work: 'Healthy sessions that dropped',
-        unit: 'sessions',
-        samples: [drops],
-        beside: 'the limit',
-        besideSamples: [0],
-        target: ['none', drops === 0],
-      },
+      none('Healthy sessions that dropped', 'sessions', drops),
+      none('Alarms on healthy objects', 'alarms', falseAlarms.size),
     ];
   });

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { BEFORE_LACP_TIMES_OUT_MS, expectReplay } from './failures';
+import { alarmAfter, BEFORE_LACP_TIMES_OUT_MS, expectReplay } from './failures';
 import {
   type Gateway,
   type Host,
@@ -159,6 +159,30 @@ describe('tagged customers of two PEs in the kernel, across a core that runs OSP
       await activeMember();
     });
     expect(tallies.map(({ lost }) => lost)).toEqual([0, 0, 0]);
+  });
+
+  test('filters that are removed and a table that is changed are put back', async () => {
+    const active = await settled();
+    const run = ({ host }: Gateway, words: string) => host.run(words.split(' '));
+    const steady = () => Promise.all(senders().map((sender) => sender.steady()));
+    const { message } = await alarmAfter(active, 'dataplane-drift:driver', () =>
+      run(active, 'tc qdisc del dev ac0 clsact'),
+    );
+    expect(message).toContain('the program no longer took the frames of ac0');
+    await until('traffic to move', async () => (await activeMember()) === otherThan(active));
+    await steady();
+    // The map is found through this namespace's own filter.
+    const [, program] = /\bid (\d+)/.exec(await run(remote, 'tc filter show dev ac100 ingress'))!;
+    const { map_ids: ids } = JSON.parse(await run(remote, `bpftool -j prog show id ${program}`));
+    const maps = await Promise.all(
+      ids.map(async (id: number) => JSON.parse(await run(remote, `bpftool -j map show id ${id}`))),
+    );
+    const { id } = maps.find(({ name }) => name === 'gates');
+    const closed = await alarmAfter(remote, 'dataplane-drift:driver', () =>
+      run(remote, `bpftool map update id ${id} key 1 0 0 0 value 0 0 0 0 0 0 0 0`),
+    );
+    expect(closed.message).toContain("the kernel's table of gates was changed");
+    await steady();
   });
 
   test('no broadcast came twice or crossed into another VLAN', async () => {

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { expectRootCause, type Cause } from './root-cause';
-import { belay, type DualHomed, type Gateway } from './harness';
+import { belay, type DualHomed, type Gateway, until } from './harness';
 
 /** A failover that waited for LACP's timeout would take two seconds or more. The measured outage is printed. */
 export const BEFORE_LACP_TIMES_OUT_MS = 1900;
@@ -72,6 +72,25 @@ export async function survive(network: DualHomed, title: string, failure: Failur
   expect(outageMs).toBeLessThan(BEFORE_LACP_TIMES_OUT_MS);
   expect(await network.broadcasts()).toMatchObject({ duplicates });
   if (failure.cause) await expectRootCause(failed, network.other(failed), since, failure.cause);
+}
+
+/** Resolves to the alarm that a fault raises, which must stand within 5 s. The time that it took is printed. */
+export async function alarmAfter(pe: Gateway, id: string, inject: () => unknown): Promise<any> {
+  await inject();
+  const start = Date.now();
+  const alarm = await pe.row('alarms', { id });
+  const tookMs = Date.now() - start;
+  console.log(`${id} stood on ${pe.name} after ${tookMs} ms`);
+  expect(tookMs).toBeLessThan(5000);
+  return alarm;
+}
+
+export async function expectNoAlarms(pes: readonly Gateway[]): Promise<void> {
+  await until('every alarm to clear', async () => {
+    const alarms = (await Promise.all(pes.map((pe) => pe.show('alarms')))).flat();
+    if (alarms.length > 0) throw new Error(JSON.stringify(alarms));
+    return true;
+  });
 }
 
 /** Stops the PEs, and checks that their logs replay. */

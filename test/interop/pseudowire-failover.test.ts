@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { BEFORE_LACP_TIMES_OUT_MS, expectReplay } from './failures';
-import { type Gateway, measure, MplsNetwork, OpenVSwitch, Station, until } from './harness';
+import { alarmAfter, BEFORE_LACP_TIMES_OUT_MS, expectNoAlarms, expectReplay } from './failures';
+import { belay, type Gateway, measure, MplsNetwork, OpenVSwitch, Station, until } from './harness';
 import { sharedTestbed } from './harness/hooks';
 
 const VLANS = [100, 200];
@@ -122,6 +122,43 @@ describe('two VLANs from an Open vSwitch CE over pseudowires to a remote PE', ()
     // The repair has used the three LACPDUs allowed in a second, and a failover would wait for the next.
     await until('a second of traffic', async () => (await stations[0]![0].tally()).sinceOutage > 1000);
     expect(Math.max(...outages)).toBeLessThan(BEFORE_LACP_TIMES_OUT_MS);
+  });
+
+  const switchOf = (pe: Gateway): OpenVSwitch => network.switches[network.pes.indexOf(pe)]!;
+  const ofctl = (pe: Gateway, ...words: string[]) => switchOf(pe).run('ovs-ofctl', '-O', 'OpenFlow13', ...words);
+  const steady = () => Promise.all([stations[0]![0].steady(), stations[1]![1].steady()]);
+
+  test('flows that are lost or changed are put back, a switch that freezes is left, and the alarms clear', async () => {
+    await expectNoAlarms(network.pes);
+    const first = await activeMember();
+    const second = members.find((pe) => pe !== first)!;
+    const lost = await alarmAfter(first, 'dataplane-drift:driver', () => ofctl(first, 'del-flows', 'br0'));
+    expect(lost.message).toMatch(/flows in Open vSwitch: \d+ missing$/);
+    await until('traffic to move', async () => (await activeMember()) === second);
+    await steady();
+    // The remote PE has no peer, so only mending brings the traffic back.
+    const changed = await alarmAfter(remote, 'dataplane-drift:driver', () =>
+      ofctl(remote, 'mod-flows', 'br0', 'table=207,actions=drop'),
+    );
+    expect(changed.message).toMatch(/: 2 changed$/);
+    await steady();
+    const frozen = await alarmAfter(second, 'dataplane-lost:driver', () => switchOf(second).vswitchd.signal('SIGSTOP'));
+    expect(frozen.message).toContain('it has frozen');
+    expect(await activeMember([first])).toBe(first);
+    await steady();
+    expect((await first.show('circuits')).map(({ state }) => state)).not.toContain('protected');
+    switchOf(second).vswitchd.signal('SIGCONT');
+    await expectNoAlarms(network.pes);
+  });
+
+  test('a path with three outer labels is refused', async () => {
+    const { transport } = remote.config['peers'].pe1;
+    const { labels } = transport;
+    transport.labels = [600, 700, labels];
+    const refusal = { status: 2, stderr: expect.stringContaining('has more than 2 labels') };
+    expect(await belay('check', remote.save())).toMatchObject(refusal);
+    expect((await remote.reload()).status).not.toBe(0);
+    transport.labels = labels;
   });
 
   test('no broadcast came twice or crossed into the other VLAN', async () => {

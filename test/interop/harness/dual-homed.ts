@@ -71,8 +71,8 @@ export class DualHomed {
     return `${pe.name}-${port}`;
   }
 
-  /** Resolves once traffic flows and every PE is ready. */
-  async start(): Promise<this> {
+  /** Resolves once traffic flows and every PE is ready. `beforePes` can set more up in the CE. */
+  async start(beforePes?: () => Promise<void>): Promise<this> {
     const { ce, talker, listener, far } = this;
     await ce.start();
     await ce.vsctl('add-port br0 talker -- add-port br0 listener');
@@ -80,6 +80,7 @@ export class DualHomed {
       ce.host.ip(...this.ceEnds.map((end) => `link set ${end} arp off up`));
       await ce.vsctl(this.ceEnds.map((end) => `add-port br0 ${end}`).join(' -- '));
     } else await ce.bond('bond0', this.ceEnds, this.speaksLacp ? '' : 'lacp=off');
+    await beforePes?.();
     await Promise.all([
       ...this.pes.map((pe) => pe.start()),
       ...[talker, listener].map((station) => station.start([far.address])),

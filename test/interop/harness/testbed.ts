@@ -98,7 +98,7 @@ export class Testbed {
   }
 
   write(name: string, content: string): string {
-    writeFileSync(this.path(name), content);
+    writeFileSync(this.path(name), content, { mode: name.endsWith('.key') ? 0o600 : 0o644 });
     return this.path(name);
   }
 

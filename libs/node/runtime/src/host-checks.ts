@@ -50,15 +50,17 @@ export const exposedSecrets = ({ configFile = '.', dataDirectory, secretFiles = 
   },
 });
 
-export const keptCarrier: HostCheck = {
+export const keptCarrierBy = (flagsOf: typeof privateFlagsOf): HostCheck => ({
   alarm: 'carrierKept',
   everyMs: 10_000,
   async find(config) {
     const ports = DATAPLANES[config.dataplane].forwards ? portsOf(config) : [];
-    const keeping = ports.filter((name) => privateFlagsOf(name).get(LINK_DOWN_FLAG) === false);
+    const keeping = ports.filter((name) => flagsOf(name).get(LINK_DOWN_FLAG) === false);
     return keeping.length > 0 ? [['ports', `${LINK_DOWN_FLAG} is off for ${listOf(keeping)}`]] : [];
   },
-};
+});
+
+export const keptCarrier: HostCheck = keptCarrierBy(privateFlagsOf);
 
 /** With a shorter BFD interval, a thread of ordinary priority sends too late on a busy host. */
 const FAST_BFD_MS = 50;

@@ -13,9 +13,9 @@ const message = ({ rows }: Network, node: string, id: string) =>
 
 /** Every test runs under the invariant that no port is open to another customer's cable. */
 describe.each<[string, Shape]>([
-  ['learnt', {}],
-  ['learnt, and preferred on the miswired member', { bundle: () => ({ revertive: true }) }],
-])('cables swapped on the standby, whose partners are %s', (_, shape) => {
+  ['the standby', {}],
+  ['the preferred member of revertive bundles', { bundle: () => ({ revertive: true }) }],
+])('cables swapped on %s', (_, shape) => {
   function swapped() {
     const network = running({ bundles: 2, ...shape });
     const [right, wrong] = shape.bundle ? ['pe2', 'pe1'] : ['pe1', 'pe2'];
