@@ -11,6 +11,7 @@ import { localising } from './lmp';
 import { outages } from './outages';
 import { probes } from './probes';
 import { binding, memory, pseudowires } from './pseudowires';
+import { readBack } from './read-back';
 import { resources } from './resources';
 import { incidents } from './incidents';
 import { seek } from './seek';
@@ -24,6 +25,7 @@ const USUAL: Record<string, Benchmark> = {
   pseudowires,
   binding,
   probes,
+  'read-back': readBack,
   forwarding,
   'forwarding-at-scale': forwardingAtScale,
   programming,

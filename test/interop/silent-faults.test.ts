@@ -92,6 +92,7 @@ describe('two customers of two PEs with Linux bridges', () => {
     await expect.poll(async () => (await pe1.show('mlacp'))[0].ports[0].partner).toBe('02:00:00:aa:bb:03');
     await network.settled();
     await network.far.steady();
+    expect((await pe2.command('clear', 'mlacp', 'be1')).stdout).toContain('be1 has forgotten its LACP partner on pe2');
   });
 
   test.each([
@@ -116,10 +117,11 @@ describe('two customers of two PEs with Linux bridges', () => {
     await expectNoAlarms(network.pes);
   });
 
-  test('what something else does to a port is mended and reported, and so is a key that all can read', async () => {
+  test('what something else does to a port is mended; a key that all can read and a lost priority are reported', async () => {
     const active = await network.settled();
     const standby = network.other(active);
     chmodSync(key, 0o644);
+    await standby.host.run(['chrt', '--all-tasks', '--other', '--pid', '0', String(standby.program.child.pid)]);
     const unblocked = await alarmAfter(standby, 'dataplane-drift:driver', () =>
       standby.host.ip('link set ac0 mode default'),
     );
@@ -136,13 +138,9 @@ describe('two customers of two PEs with Linux bridges', () => {
       expect.stringContaining('Real-time priority is refused'),
     ]);
     chmodSync(key, 0o440);
-    await expectNoAlarms(network.pes);
+    await expectNoAlarms([active]);
+    await expect.poll(() => standby.alarms()).toEqual(['real-time-refused']);
   });
 
-  test('a gateway without real-time priority says so, and every record replays', async () => {
-    await pe2.program.stop();
-    pe2.wrapper = ['setpriv', '--bounding-set=-sys_nice'];
-    await (await pe2.start()).row('alarms', { code: 'real-time-refused' });
-    await expectReplay(network);
-  });
+  test('every record of the run replays', () => expectReplay(network));
 });

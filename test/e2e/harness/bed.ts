@@ -36,7 +36,9 @@ export class Bed {
 
   /** Anything but text is written as JSON, which is YAML too. */
   write(name: string, content: string | object): string {
-    writeFileSync(this.path(name), typeof content === 'string' ? content : JSON.stringify(content, undefined, 1));
+    writeFileSync(this.path(name), typeof content === 'string' ? content : JSON.stringify(content, undefined, 1), {
+      mode: 0o600,
+    });
     return this.path(name);
   }
 

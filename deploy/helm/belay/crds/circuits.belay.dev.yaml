@@ -96,6 +96,10 @@ spec:
                         description: 'Of a bundle: whether it returns to the preferred node. Default: false. Value: true or false.'
                         type: boolean
                         nullable: true
+                      partner:
+                        description: "Of a bundle: the CE's LACP system id. Default: learnt. Value: a unicast MAC address such as 02:00:00:00:01:00."
+                        x-kubernetes-int-or-string: true
+                        nullable: true
                       address:
                         description: "In place of `ports`: another vendor's PE, or a redundant pair."
                         x-kubernetes-preserve-unknown-fields: true

@@ -420,6 +420,10 @@ spec:
                                   description: 'Asks the CE for a LACPDU every 1 s, or every 30 s. Value: one of fast, slow. Default: fast.'
                                   x-kubernetes-int-or-string: true
                                   nullable: true
+                                partner:
+                                  description: "The CE's LACP system id. A port that leads to another is not used. Default: learnt. Value: a unicast MAC address such as 02:00:00:00:01:00."
+                                  x-kubernetes-int-or-string: true
+                                  nullable: true
                                 fallback:
                                   description: Forwards on one port until the CE speaks LACP, as for a server that boots from the network.
                                   type: object

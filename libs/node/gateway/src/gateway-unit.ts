@@ -214,10 +214,15 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   }
 
   private hostRow(): HostRow {
-    const { kernel, links, dataplane, health } = this;
+    const { kernel, links, dataplane, health, bundles } = this;
     const brokenLinks = links
       .all()
-      .filter(({ name, carrier, fault }) => fault !== undefined || (!carrier && dataplane.port(name)?.linkUp !== false))
+      .filter(
+        ({ name, carrier, fault, impairment }) =>
+          (fault ?? impairment) !== undefined ||
+          bundles.isMismatched(name) ||
+          (!carrier && dataplane.port(name)?.linkUp !== false),
+      )
       .map(({ name }) => name);
     return { isDrained: health.isDrained, foundCores: foundCoresOf(kernel), brokenLinks, since: '', reason: '' };
   }

@@ -15,7 +15,7 @@ export type HostAlarmInput = { type: 'host.alarm'; kind: AlarmKind; subject: str
 export interface HostRow extends ViewRow {
   isDrained: boolean;
   foundCores: FoundCore[];
-  /** The interfaces that have no carrier although the gateway wants them up, or that the data plane cannot use. */
+  /** The interfaces that have no carrier although the gateway wants them up, that lead to a wrong partner, or that the data plane cannot use. */
   brokenLinks: string[];
 }
 

@@ -81,6 +81,10 @@ export class Bundles {
     return this.bundles.get(name)?.obstacle;
   }
 
+  isMismatched(port: string): boolean {
+    return this.bundles.get(this.bundleOfPort.get(port) ?? '')?.ports[port]?.isMismatched === true;
+  }
+
   /** Whether the bundle would open here if a remote PE chose this node. */
   awaitsRemote(name: string): boolean {
     const bundle = this.bundles.get(name);

@@ -11,6 +11,7 @@ import {
   portNumberOf,
   PortPriority,
   PortState,
+  ServedPartner,
 } from './messages';
 
 const UNREPORTED: Omit<PortReport, 'name'> = {
@@ -81,6 +82,7 @@ export function describe(group: Group, bundle: Bundle): Advertised {
     },
     priority: bundle.priority,
     carried: bundle.offered,
+    partner: bundle.toldPartner,
     state: {
       partnerSystemId: heard.system,
       partnerSystemPriority: heard.systemPriority,
@@ -121,6 +123,11 @@ export const carriedServices = ({ config: { aggregatorId }, carried: counts }: A
       ]
     : [];
 
+export function servedPartner({ config: { aggregatorId }, partner }: Advertised): RawTlv {
+  const { system = NO_MAC, key = 0, speedMbps = 0 } = partner ?? {};
+  return ServedPartner.of({ aggregatorId, system, key, speedMbps });
+}
+
 const purgePort = ({ config }: Advertised['ports'][number]): RawTlv => PortConfig.of({ ...config, purge: true });
 
 export const purges = ({ config, ports }: Advertised): RawTlv[] => [
@@ -142,6 +149,7 @@ export function difference(before: Advertised | undefined, now: Advertised): Raw
   const believed = before?.config.memberPortsPriority === configured ? before.priority : configured;
   if (believed !== now.priority) tlvs.push(priorityNotice(now, believed));
   if (!sameJson(before?.carried, now.carried)) tlvs.push(...carriedServices(now));
+  if (!sameJson(before?.partner, now.partner)) tlvs.push(servedPartner(now));
   if (!sameFields(before?.state, now.state)) tlvs.push(AggregatorState.of(now.state));
   for (const isSelected of [true, false]) {
     for (const { state } of now.ports) {

@@ -13,6 +13,7 @@ export interface Advertised {
   priority: number;
   state: AggregatorState;
   carried?: ServiceCounts;
+  partner?: Partner;
   ports: { config: PortConfig; state: PortState }[];
 }
 
@@ -34,6 +35,8 @@ export interface Bundle extends Elected {
   report?: BundleReport;
   advertised?: Advertised;
   partner?: BundlePartner;
+  /** An operator made it forget its partner, so what the other members remember does not count. */
+  isPartnerCleared?: true;
   /** What the gateway was last told. */
   identity?: BundleIdentity;
   toldPartner?: KnownPartner;
@@ -89,6 +92,7 @@ export const newBundle = (
   report: undefined,
   advertised: undefined,
   partner: undefined,
+  isPartnerCleared: undefined,
   identity: undefined,
   toldPartner: undefined,
   ordered: undefined,

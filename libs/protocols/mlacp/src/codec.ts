@@ -10,6 +10,7 @@ export {
   portNumberOf,
   PortPriority,
   PortState,
+  ServedPartner,
   SynchronizationData,
   SynchronizationRequest,
   SystemConfig,

@@ -101,6 +101,11 @@ const GOLDEN: [any, object, string][] = [
     { aggregatorId: 3, isImpaired: true, carried: 7, failed: 2, tooSmall: 1 },
     'bbe5 0010 0003 8000 00000007 00000002 00000001',
   ],
+  [
+    Tlvs.ServedPartner,
+    { aggregatorId: 3, system: '02:00:00:aa:bb:01', key: 7, speedMbps: 10_000 },
+    'bbe8 000e 0003 020000aabb01 0007 00002710',
+  ],
 ];
 
 test('every mLACP TLV has the bytes of its figure', () => {

@@ -133,6 +133,14 @@ export const CarriedServices = tlv(
   { unknownBit: true },
 );
 
+/** A vendor TLV: the CE that the sender knows an aggregator to serve, whether or not it hears it now. A system of zeros is none. */
+export const ServedPartner = tlv(
+  0x3be8,
+  'Belay Served Partner',
+  { aggregatorId: u16, system: mac, key: u16, speedMbps: u32 },
+  { unknownBit: true },
+);
+
 export const mlacpTlvs: readonly Tlv<unknown>[] = [
   SystemConfig,
   AggregatorConfig,
@@ -146,6 +154,7 @@ export const mlacpTlvs: readonly Tlv<unknown>[] = [
   TaggedAddresses,
   CustomerAddresses,
   CarriedServices,
+  ServedPartner,
 ];
 
 /** RFC 7275, 7.2.3. */

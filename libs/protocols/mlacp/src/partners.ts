@@ -61,6 +61,7 @@ export class Partners {
     const bundle = this.tables.bundles.get(name);
     if (!bundle) return refuse(`${this.kernel.node} has no bundle ${name}. See \`belay show mlacp\`.`);
     this.set(bundle, undefined);
+    bundle.isPartnerCleared = true;
     this.tables.staleBundles.add(name);
     const next = bundle.config.partner
       ? `It still takes only its \`partner\`, ${bundle.config.partner}.`
@@ -74,11 +75,11 @@ export class Partners {
     this.alarms.keepOnly(bundle, []);
   }
 
-  /** The member that forwards counts as rightly wired. */
+  /** The member that forwards counts as rightly wired. While none does, the CE that a peer remembers is the right one. */
   private first(bundle: Bundle, own: readonly HeardPort[], peers: readonly PeerCandidate[]): Partner | undefined {
-    return [...own, ...peers.flatMap(({ heard }) => heard)].find(
-      ({ isForwarding, system }) => isForwarding && (bundle.config.partner ?? system) === system,
-    );
+    const served = [...own, ...peers.flatMap(({ heard }) => heard)].filter(({ isForwarding }) => isForwarding);
+    const remembered = bundle.isPartnerCleared ? [] : peers.flatMap(({ partner }) => partner ?? []);
+    return [...served, ...remembered].find(({ system }) => (bundle.config.partner ?? system) === system);
   }
 
   /** The CE that has replaced the known one. Another bundle's never has. */
@@ -128,6 +129,7 @@ export class Partners {
   private set(bundle: Bundle, partner: BundlePartner | undefined): void {
     if (partner === bundle.partner) return;
     bundle.partner = partner;
+    if (partner) bundle.isPartnerCleared = undefined;
     this.kernel.remember(partnerKey(bundle.config.name), partner);
   }
 

@@ -16,6 +16,7 @@ export interface PeerAggregator extends Marked {
   state?: AggregatorState['state'];
   ports: number[];
   carried?: ServiceCounts;
+  partner?: Partner;
 }
 
 export interface PeerPort extends Marked {
@@ -58,6 +59,8 @@ export interface PeerCandidate extends Candidate {
   isShutDown: boolean;
   /** It holds the bundle, and says that traffic passes. */
   isForwarding: boolean;
+  /** The CE that it knows the bundle to serve, if it says. */
+  partner?: Partner;
   heard: HeardPort[];
   /** It would forward to another CE than the bundle's. Only a member that does not compare partners does. */
   isMiswired: boolean;
@@ -144,6 +147,7 @@ export function candidateOf(member: Member, database: PeerDatabase, aggregator: 
     isEligible: false,
     isShutDown: aggregator.state === 'Administratively Down',
     isForwarding: false,
+    partner: aggregator.partner,
     heard: [],
     isMiswired: false,
     separatePorts: prioritySet ? undefined : aggregator.ports,

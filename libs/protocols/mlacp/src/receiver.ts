@@ -1,7 +1,7 @@
 import { PEER_LIMITS, type Kernel } from '@belay/actors';
 import { isDerivedRoid } from '@belay/circuits';
 import type { Member, Members } from '@belay/redundancy';
-import type { RawTlv } from '@belay/wire';
+import { NO_MAC, type RawTlv } from '@belay/wire';
 import { parseAddresses } from './address-tlvs';
 import { sameFields } from './advertisement';
 import type { Bundle } from './bundle';
@@ -110,6 +110,12 @@ export class Receiver {
         if (aggregator) aggregator.carried = { carried, failed, tooSmall, isImpaired: isImpaired || undefined };
         return this.changed(aggregator);
       }
+      case Tlvs.ServedPartner.code: {
+        const { aggregatorId, ...partner } = Tlvs.ServedPartner.parse(raw);
+        const aggregator = this.database.aggregators[aggregatorId];
+        if (aggregator) aggregator.partner = partner.system === NO_MAC ? undefined : partner;
+        return this.changed(aggregator);
+      }
       default:
         return true;
     }
@@ -146,6 +152,7 @@ export class Receiver {
       state: kept?.state,
       ports: kept?.ports ?? [],
       carried: kept?.carried,
+      partner: kept?.partner,
     };
     database.aggregators[aggregatorId] = aggregator;
     const hasOwnKey = !isDerivedRoid(roid);

@@ -201,7 +201,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     database.round++;
     for (const each of [...Object.values(database.aggregators), ...Object.values(database.ports)])
       each.priority = undefined;
-    for (const aggregator of Object.values(database.aggregators)) aggregator.carried = undefined;
+    for (const aggregator of Object.values(database.aggregators)) aggregator.carried = aggregator.partner = undefined;
     this.withdrawRejections(member);
     this.welcome(member);
   }

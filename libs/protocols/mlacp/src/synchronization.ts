@@ -1,5 +1,5 @@
 import type { RawTlv } from '@belay/wire';
-import { carriedServices, priorityNotice } from './advertisement';
+import { carriedServices, priorityNotice, servedPartner } from './advertisement';
 import type { Advertised } from './bundle';
 import {
   AggregatorConfig,
@@ -54,6 +54,7 @@ export function answer(
           .filter(({ config, priority }) => priority !== config.memberPortsPriority)
           .map((bundle) => priorityNotice(bundle, bundle.config.memberPortsPriority)),
         ...aggregators.flatMap(carriedServices),
+        ...aggregators.filter(({ partner }) => partner).map(servedPartner),
         ...aggregators.map((bundle) => AggregatorState.of(bundle.state)),
         ...ports.map((port) => PortState.of(port.state)),
       ];

@@ -25,10 +25,6 @@ export type LacpRate = 'fast' | 'slow';
 export const ceTimeoutMs = (rate?: LacpRate): number =>
   rate === 'slow' ? LACP_TIME_MS.longTimeout : LACP_TIME_MS.shortTimeout;
 
-/** The system id of a lab's model CE, by its place among the `customers` from 1. */
-export const ceSystemOf = (serial: number): string =>
-  decode(mac, new Writer().uint(2, 0x02ce).uint(4, serial).finish());
-
 const KEY = 1;
 const aggregatorOf = ({ system, systemPriority, key }: PortInfo): string => `${system} ${systemPriority} ${key}`;
 
@@ -44,13 +40,13 @@ export class ModelCe {
 
   constructor(
     private readonly host: CeHost,
-    /** A number from which the CE's system id is made. */
-    serial: number,
+    /** The CE's system id, or a number from which one is made. */
+    id: string | number,
     portCount: number,
     private readonly speaksLacp: boolean,
     private readonly rate: LacpRate = 'fast',
   ) {
-    this.system = ceSystemOf(serial);
+    this.system = typeof id === 'string' ? id : decode(mac, new Writer().uint(2, 0x02ce).uint(4, id).finish());
     this.ports = Array.from({ length: portCount }, () => ({
       carrier: false,
       isKnown: false,

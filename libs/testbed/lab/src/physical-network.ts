@@ -49,11 +49,14 @@ export class PhysicalNetwork {
     private readonly host: PhysicalNetworkHost,
   ) {
     this.wiring = new Wiring(scenario, (end, carrier) => this.carrierChanged(end, carrier));
+    const partners = new Map<string, string | undefined>();
     for (const { name, groups, services } of scenario.nodes) {
       for (const service of services) this.services.set(service.name, { kind: 'service', name: service.name });
       for (const { coreInterfaces, mlacp } of groups) {
         const cores = coreInterfaces.map((each) => `${name}/${each}`);
         const ends = (mlacp?.bundles ?? []).flatMap(({ ports }) => ports.map((port) => `${name}/${port.name}`));
+        for (const { ports, partner } of mlacp?.bundles ?? [])
+          for (const port of ports) partners.set(`${name}/${port.name}`, partner);
         for (const end of ends) this.cores.set(end, cores);
         for (const core of cores) this.behindCore.set(core, [...(this.behindCore.get(core) ?? []), ...ends]);
       }
@@ -65,7 +68,7 @@ export class PhysicalNetwork {
         host.send(this.wiring.farEnd(`${name}/${port}`) as string, frame);
       const ce = new ModelCe(
         { now: () => host.now(), send, changed: () => host.touched(customer) },
-        serial + 1,
+        links.map((end) => partners.get(end)).find(Boolean) ?? serial + 1,
         links.length,
         lacp,
         lacpRate,

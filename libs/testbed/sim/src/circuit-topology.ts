@@ -1,4 +1,3 @@
-import { ceSystemOf } from '@belay/lab';
 import type { SeededChoices } from './seeded-choices';
 import { addNode, type Keys, type Topology } from './topology';
 
@@ -9,7 +8,7 @@ const FOREIGN = 'pe9';
 /** An end on the pair: one of two bundles, which circuits share. */
 function bundledEnd(choices: SeededChoices, vlan: number): Keys {
   const bundle = choices.pick([
-    { ports: PAIR.map((node) => `${node}/ac0`), lacp: true, revertive: false, partner: ceSystemOf(1) },
+    { ports: PAIR.map((node) => `${node}/ac0`), lacp: true, revertive: false, partner: '02:00:00:aa:bb:01' },
     { ports: PAIR.toReversed().map((node) => `${node}/ac1`), lacp: false, revertive: true },
   ]);
   return { ...bundle, vlan, 'inner-vlan': choices.pick([undefined, 7]) };

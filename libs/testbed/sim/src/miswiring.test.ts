@@ -61,6 +61,25 @@ describe.each<[string, Shape]>([
   });
 });
 
+test('a miswired member that starts with an empty disk is told the partner by one whose link is cut', () => {
+  const { act, world, alarms } = running({ bundles: 2 });
+  const restart = act('stop', 'pe2');
+  world.node('pe2').disk.files.clear();
+  act('swap-cables', 'pe2/ac0 pe2/ac1');
+  act('cut', 'pe1/ac0');
+  restart(10_000);
+  expect(alarms('pe2')).toContain('partner-mismatch');
+  expect(alarms('pe1')).toContain('bundle-down');
+});
+
+test('a reload to another `partner` than the one that is served is a hazard', () => {
+  const { sequencer } = running().world.node('pe1');
+  const withPartner = (partner: string) =>
+    networkOf(groupFile({ bundle: () => ({ partner }) })).world.node('pe1').config;
+  expect(sequencer!.hazards(withPartner(CE.be1))).toEqual([]);
+  expect(sequencer!.hazards(withPartner(CE.other))).toEqual([expect.stringContaining('be1 would stop')]);
+});
+
 test('a standby that holds its links down finds the swap when it is needed, and stays out', () => {
   const { act, alarms } = running({ bundles: 2, bundle: () => ({ switchover: 'link-down' }) });
   act('swap-cables', 'pe2/ac0 pe2/ac1');
@@ -143,6 +162,18 @@ describe('a CE that is replaced', () => {
     const network = running({ size: 1 });
     replace(network, ['pe1']);
     expect(roles(network, 'pe1')).toEqual(['active']);
+  });
+
+  test("while one member's link is cut waits for `clear` on each", () => {
+    const network = running();
+    network.act('cut', 'pe1/ac0');
+    replace(network, ['pe2']);
+    expect(roles(network, 'pe2')).toEqual(['down']);
+    for (const node of network.world.nodes.values())
+      node.command({ type: 'clear', view: 'mlacp', name: 'be1', counters: false });
+    network.wait();
+    expect(roles(network, 'pe2')).toEqual(['active']);
+    expect(network.alarms('pe1')).toEqual([]);
   });
 
   test.each(['clear', 'partner'])('while a member is dead waits for `%s`, and that member follows', (step) => {

@@ -8,7 +8,7 @@ import { addOpticalMesh } from './optical-topology';
 import { SeededChoices } from './seeded-choices';
 import { addServices } from './service-topology';
 import type { Topology } from './topology';
-import { addPartners } from './variations/group-variations';
+import { addPartner } from './variations/group-variations';
 import { varyProbes } from './variations/service-variations';
 import { vary } from './variations/vary';
 
@@ -28,7 +28,7 @@ export function drawTopology(seed: number): Topology {
   if (foreignChoices.chance(0.25)) addForeignPes(foreignChoices, topology);
   else vary(new SeededChoices(seed, 'variations'), topology);
   varyProbes(new SeededChoices(seed, 'probes'), topology);
-  addPartners(new SeededChoices(seed, 'partners'), topology);
+  addPartner(new SeededChoices(seed, 'partners'), topology);
   return topology;
 }
 

@@ -45,9 +45,10 @@ export function slice(
       trackPeers: group.trackPeers.map(rename),
       mlacp: group.mlacp && {
         ...group.mlacp,
-        bundles: group.mlacp.bundles.filter((bundle) => {
+        bundles: group.mlacp.bundles.flatMap((bundle) => {
           const customer = network.customerOf(node, { group, bundle });
-          return customer && customers.has(customer);
+          // A model CE stands in for the real one before and after the change, so its system is not compared.
+          return customer && customers.has(customer) ? { ...bundle, partner: undefined } : [];
         }),
       },
     });

@@ -1,4 +1,3 @@
-import { ceSystemOf } from '@belay/lab';
 import type { SeededChoices } from '../seeded-choices';
 import { REMOTE } from '../service-topology';
 import { listAt, nodesNamed, type DrawnNode, type Keys, type Topology, type Variation } from '../topology';
@@ -78,13 +77,10 @@ export const addFallback: Variation = (choices, topology) => {
   if (!members.some(isBarred)) for (const keys of members) keys['fallback'] = { after };
 };
 
-/** Names the CE of some bundles. */
-export const addPartners: Variation = (choices, topology) => {
-  Object.keys(topology.customers).forEach((customer, index) => {
-    const members = allBundles(topology).filter(({ keys }) => customer === `ce-${String(keys['name'])}`);
-    if (!choices.chance(0.2)) return;
-    for (const { keys } of members) if (keys['lacp'] !== false) keys['partner'] = ceSystemOf(index + 1);
-  });
+/** Names the CE of one bundle. */
+export const addPartner: Variation = (choices, topology) => {
+  for (const { keys } of choices.chance(0.3) ? drawBundle(choices, topology) : [])
+    if (keys['lacp'] !== false) keys['partner'] = '02:00:00:aa:bb:01';
 };
 
 export const GROUP_VARIATIONS: readonly Variation[] = [
