@@ -1,5 +1,5 @@
 import { GATEWAY, refuse, sameJson, type Kernel, type Reply } from '@belay/actors';
-import { isSamePartner, type LacpDecision, type Partner } from '@belay/lacp';
+import { isSamePartner, type KnownPartner, type LacpDecision, type Partner } from '@belay/lacp';
 import type { Members } from '@belay/redundancy';
 import { partnerKey, type Bundle, type BundlePartner } from './bundle';
 import { markMiswired } from './candidates';
@@ -12,6 +12,12 @@ import type { Tables } from './tables';
 const MOST_REFUSED = 8;
 
 const partnerOf = ({ system, key, speedMbps }: Partner): Partner => ({ system, key, speedMbps });
+const knownOf = ({ system, key, speedMbps, seenAt }: KnownPartner): KnownPartner => ({
+  system,
+  key,
+  speedMbps,
+  seenAt,
+});
 const leadsTo = (ports: readonly Partner[], partner: Partner): boolean =>
   ports.some((port) => isSamePartner(port, partner));
 
@@ -134,7 +140,7 @@ export class Partners {
   }
 
   private tellGateway(bundle: Bundle): void {
-    const partner = bundle.partner && { ...partnerOf(bundle.partner), seenAt: bundle.partner.seenAt };
+    const partner = bundle.partner && knownOf(bundle.partner);
     if (sameJson(partner, bundle.toldPartner)) return;
     bundle.toldPartner = partner;
     this.kernel.tell<LacpDecision>(GATEWAY, { type: 'lacp.partner', bundle: bundle.config.name, partner });
@@ -143,16 +149,16 @@ export class Partners {
 
 /** Adds who hears the partner, and what the peers hear in its place. It is the same object if nothing is new. */
 function withEvidence(known: BundlePartner, own: readonly HeardPort[], peers: readonly PeerCandidate[]): BundlePartner {
-  let partner = known;
-  if (!partner.isHeardHere && leadsTo(own, partner)) partner = { ...partner, isHeardHere: true };
+  const isHeardHere = known.isHeardHere ?? (leadsTo(own, known) || undefined);
+  let { seenAt, refused } = known;
   for (const { node, heard } of peers) {
     for (const port of heard) {
-      const { seenAt, refused = [] } = partner;
-      if (isSamePartner(partner, port)) {
-        if (seenAt === undefined) partner = { ...partner, seenAt: `${node}/${port.port}` };
-      } else if (!port.isForwarding && refused.length < MOST_REFUSED && !leadsTo(refused, port))
-        partner = { ...partner, refused: [...refused, partnerOf(port)] };
+      const others = refused ?? [];
+      if (isSamePartner(known, port)) seenAt ??= `${node}/${port.port}`;
+      else if (!port.isForwarding && others.length < MOST_REFUSED && !leadsTo(others, port))
+        refused = [...others, partnerOf(port)];
     }
   }
-  return partner;
+  if (isHeardHere === known.isHeardHere && seenAt === known.seenAt && refused === known.refused) return known;
+  return { system: known.system, key: known.key, speedMbps: known.speedMbps, seenAt, isHeardHere, refused };
 }

@@ -111,9 +111,9 @@ export class Receiver {
         return this.changed(aggregator);
       }
       case Tlvs.ServedPartner.code: {
-        const { aggregatorId, ...partner } = Tlvs.ServedPartner.parse(raw);
+        const { aggregatorId, system, key, speedMbps } = Tlvs.ServedPartner.parse(raw);
         const aggregator = this.database.aggregators[aggregatorId];
-        if (aggregator) aggregator.partner = partner.system === NO_MAC ? undefined : partner;
+        if (aggregator) aggregator.partner = system === NO_MAC ? undefined : { system, key, speedMbps };
         return this.changed(aggregator);
       }
       default:
