@@ -21,6 +21,11 @@ export interface Alarm {
   subject: string;
   message: string;
   cause?: ObjectRef;
+  /** The ids of the circuits that it concerns now. This and the next two are added as it is shown or sent: no record has them. */
+  circuits?: string[];
+  customers?: string[];
+  /** The reason of the planned work that explains it. */
+  planned?: string;
 }
 
 export type AlarmEffect = { type: 'alarm.raised' | 'alarm.cleared'; alarm: Alarm };

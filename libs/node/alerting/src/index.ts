@@ -1,0 +1,1 @@
+export { AlertmanagerSender } from './alertmanager';
