@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { authorization, certificate } from '../e2e/harness/credentials';
-import { DualHomed, KernelNetwork, serviceOf, Tap, until, type Gateway, type Host } from '../interop/harness';
+import { DualHomed, KernelNetwork, serviceOf, Tap, type Gateway, type Host } from '../interop/harness';
 import { sharedTestbed, testbed } from '../interop/harness/hooks';
 import { Image, type Stores } from './image';
 import { render, SECURED } from './tools';

@@ -27,12 +27,7 @@ const patient = { channel: () => ({ hello: '1s', dead: '20s' }), dataLink: () =>
 test('what `belay signal` reports is localised, and the fleet shows one incident', async (context) => {
   const bed = Bed.for(context);
   const { url } = await new Nats(bed).start();
-  const { on, rows, data, expectReplay } = await labOf(
-    bed,
-    chainFile({ ...patient, size: 3, isLit: false }),
-    '--nats',
-    url,
-  );
+  const { on, rows, expectReplay } = await labOf(bed, chainFile({ ...patient, size: 3, isLit: false }), '--nats', url);
   expect((await on('n2', 'cross-connect', 'add', '1/10001', '2/20001')).status).toBe(0);
   expect(await on('n2', 'signal', '1/9', 'fail')).toMatchObject({
     status: 1,

@@ -133,6 +133,23 @@ test.concurrent(
   },
 );
 
+test.concurrent('a boot that a full disk lost is a gap, and its drain holds', async (context) => {
+  const [pe] = members(testbed(context));
+  mkdirSync(pe.data);
+  execFileSync('mount', ['-t', 'tmpfs', '-o', 'size=1m', 'tmpfs', pe.data]);
+  context.onTestFinished(() => void execFileSync('umount', ['--lazy', pe.data]));
+  await pe.start();
+  await pe.program.stop();
+  expect(() => writeFileSync(`${pe.data}/filler`, Buffer.alloc(2 << 20))).toThrow('ENOSPC');
+  await pe.start();
+  await pe.command('drain');
+  await pe.program.stop('SIGKILL');
+  rmSync(`${pe.data}/filler`);
+  await pe.start();
+  expect(JSON.parse((await pe.command('show', 'status', '--json')).stdout)).toMatchObject({ boot: 3, drained: true });
+  expect((await pe.command('events', '--kind', 'gap')).stdout).toContain('the disk had not taken them');
+});
+
 /** Sends each of LDP's and BFD's sockets what no router would, from the peer's address. */
 const RUBBISH = `
   const rubbish = (seed) => Buffer.concat([Buffer.of(seed % 2 ? 0x20 : 0, 1), Buffer.alloc(seed, seed)]);

@@ -1,6 +1,7 @@
 import { FileDisk, readLog } from '@belay/event-log';
 import { Archive, StreamCopy, why, type RootType } from '@belay/forensics';
 import { expect } from 'vitest';
+import { skewed } from '../../libs/testbed/sim/src/judge/damaged-logs';
 import { belay, type Gateway } from './harness';
 
 export interface Cause {
@@ -12,7 +13,7 @@ export interface Cause {
 function withClockOff(failed: Gateway, survivor: Gateway, offMs: number): Archive {
   const copy = new StreamCopy(new Archive());
   for (const record of readLog(new FileDisk(survivor.data))) copy.add(record);
-  for (const record of readLog(new FileDisk(failed.data))) copy.add({ ...record, time: record.time + offMs });
+  for (const record of readLog(new FileDisk(failed.data))) copy.add(skewed(record, offMs));
   return copy.publish();
 }
 

@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
-import { promisify } from 'node:util';
 import type { LogRecord, SignOfLife } from '@belay/actors';
 import { MarkWriter } from './alive-mark';
 import type { Disk } from './disk';
 import { encodeHeader, encodeRecord, firstSeqOf, gapRecord, isStartingPoint, LOG_LIMITS, LogError } from './format';
+import { setOldCopyAside } from './old-copy';
 import { recover, type Recovered } from './recovery';
-import { readLog } from './reader';
 import { listSegments, segmentFor } from './segments';
 
 export interface LogOptions {
@@ -45,6 +44,8 @@ const unwritten = (record: LogRecord, json?: string): Unwritten => ({
   record,
   line: Buffer.from(encodeRecord(record, json)),
 });
+const sizedSegments = (disk: Disk): { name: string; bytes: number }[] =>
+  listSegments(disk).map(({ name }) => ({ name, bytes: disk.size(name) }));
 const newLogId = (): string => `${Date.now().toString(36)}-${randomBytes(4).toString('hex')}`;
 
 /** A node's log, open for appending. `append` only queues a record: encoding, writing and syncing happen later. */
@@ -56,7 +57,7 @@ export class LogWriter {
   syncedSeq = 0;
   /** Why the disk takes no records now. */
   failure: Error | undefined;
-  private readonly segments: { name: string; bytes: number }[];
+  private segments: { name: string; bytes: number }[];
   private readonly marks: MarkWriter;
   private readonly listeners = new Set<() => void>();
   private appended: [record: LogRecord, json?: string][] = [];
@@ -84,7 +85,7 @@ export class LogWriter {
     }
     this.logId = logId ?? options.logId ?? newLogId();
     this.retainBytes = options.retainBytes;
-    this.segments = listSegments(disk).map(({ name }) => ({ name, bytes: disk.size(name) }));
+    this.segments = sizedSegments(disk);
     const last = this.segments.at(-1);
     const isDamaged = problems.some(({ kind, segment }) => kind === 'damaged' && segment === last?.name);
     if (last) last.bytes = problems.find(({ kind }) => kind === 'torn')?.offset ?? last.bytes;
@@ -139,23 +140,17 @@ export class LogWriter {
   async beginAnew(time: number): Promise<void> {
     if (this.renewal) return;
     const { disk, logId, recovered } = this;
-    const all = listSegments(disk);
-    const own = all.findIndex((segment) => segment.time > time || segment.firstSeq > recovered.lastSeq);
-    const names = all.slice(0, Math.max(0, own)).map(({ name }) => name);
-    const [first] = readLog(disk, { from: { seq: all[own]?.firstSeq ?? 0 }, headsOnly: true });
+    const kept = listSegments(disk).find((segment) => segment.time > time || segment.firstSeq > recovered.lastSeq);
+    if (!kept) return;
     this.renewal = {};
     try {
-      await promisify(disk.setAside.bind(disk))(names, logId);
-      if (first && names.length > 0) {
-        const gap = gapRecord(1, firstSeqOf(first) - 1, `the log went on from an old copy of log ${logId}`, first);
-        const [{ name }, bytes] = [segmentFor(gap), Buffer.from(encodeHeader(logId) + encodeRecord(gap))];
-        await promisify(disk.write.bind(disk))(name, 0, bytes);
-        this.segments.splice(0, names.length, { name, bytes: bytes.length });
-      }
+      await setOldCopyAside(disk, logId, kept);
     } catch (error) {
       this.renewal = undefined;
       throw error;
     }
+    this.segments = this.segments.filter(({ name }) => name >= kept.name);
+    this.segments.unshift(...sizedSegments(disk).filter(({ name }) => name < kept.name));
     this.renewal.logId = newLogId();
     this.options.needsSnapshot?.();
   }

@@ -61,7 +61,7 @@ export class RunningNode {
     private readonly options: NodeOptions,
     private readonly control: ControlServer,
   ) {
-    const { config, dataDirectory, build } = options;
+    const { config, build } = options;
     this.name = config.name;
     if (options.onRecord) this.listeners.add(options.onRecord);
     this.logger = options.logger ?? createLogger(this.name).child({}, { level: 'silent' });

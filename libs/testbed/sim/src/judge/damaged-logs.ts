@@ -28,6 +28,13 @@ function rewritten(
   return copy.publish();
 }
 
+/** The record as a node whose wall clock is ahead by so much would have written it. */
+export function skewed(record: LogRecord, skewMs: number): LogRecord {
+  const lastAlive = record.kind === 'boot' &&
+    record.lastAlive !== undefined && { lastAlive: record.lastAlive + skewMs };
+  return { ...record, time: record.time + skewMs, ...lastAlive };
+}
+
 type Damage = (nodes: readonly SimulatedNode[], victim: SimulatedNode, choices: SeededChoices) => DamagedLogs;
 
 const someSeq = ({ disk }: SimulatedNode, choices: SeededChoices): number =>
@@ -65,7 +72,7 @@ const DAMAGES: readonly Damage[] = [
   (nodes, victim, choices) => {
     const skewMs = choices.pick([-3_000_000, -5000, -120, 120, 5000, 3_000_000]) as number;
     return {
-      archive: rewritten(nodes, victim, (record) => ({ ...record, time: record.time + skewMs })),
+      archive: rewritten(nodes, victim, (record) => skewed(record, skewMs)),
       how: `with ${victim.name}'s clock ${skewMs} ms off`,
     };
   },
