@@ -8,9 +8,10 @@ const BUNDLES = 8;
 /** The peers that misbehave, and the bundle and port that get junk. */
 const TROUBLED = ['deaf', 'noisy', `be${BUNDLES + 1}`, `ac${BUNDLES}`];
 
-/** Links that flap cost their bundles their protection, and nothing else. */
+/** Links that flap cost their bundles their protection, and nothing else. The one LMP neighbour sends only junk. */
 const isFalseAlarm = ({ code, subject, message }: AlarmRow): boolean =>
   code !== 'redundancy-lost' &&
+  code !== 'lmp-channel-down' &&
   !subject.split(/[ /]/).some((word) => TROUBLED.includes(word)) &&
   message !== `no member forwards be${BUNDLES + 1}`;
 

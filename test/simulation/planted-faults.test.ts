@@ -162,6 +162,14 @@ const FAULTS: Fault[] = [
     'if (false) [next',
     'true timeline',
   ],
+  [
+    'a port forwards to whichever partner it hears',
+    'protocols/lacp/src/aggregation.ts',
+    'refuseMiswired(bundle, candidates, this.links);',
+    '',
+    'customers apart',
+  ],
+  ['drift is not mended', 'core/dataplane/src/dataplane.ts', 'return this.noteDrift(input);', 'return;'],
   ['a gap in a log is read as a quiet time', 'fleet/timeline/src/fold/presence.ts', "gap: 'unknown'", "gap: 'running'"],
   [
     'a death is put down to the path',

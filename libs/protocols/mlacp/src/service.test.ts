@@ -435,3 +435,19 @@ describe("a member's budget", () => {
     expect(pe1.alarms()).toContain('peer-over-budget');
   });
 });
+
+test('two short gaps that are half a second apart are no outage', () => {
+  const pe1 = conversation();
+  const setHeld = (isHeld: boolean) =>
+    pe1.hear([their.portState(isHeld ? { selected: 'SELECTED', actorState: 0x3f } : { selected: 'UNSELECTED' })]);
+  pe1.gateway.broken.add('be1');
+  pe1.join({ state: { selected: 'SELECTED', actorState: 0x3f } });
+  setHeld(false);
+  setHeld(true);
+  pe1.advance(495);
+  setHeld(false);
+  pe1.advance(10);
+  expect(pe1.alarms()).toEqual([]);
+  pe1.advance(500);
+  expect(pe1.alarms()).toEqual(['bundle-down']);
+});

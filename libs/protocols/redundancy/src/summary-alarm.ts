@@ -7,15 +7,19 @@ export const OUTAGE_MS = 500;
 /** What a circuit has just added raises no alarm until it works, or for this long: its other nodes and its CE need time. */
 export const BRING_UP_MS = 30_000;
 const NAMES_SHOWN = 3;
+/** Objects that become due one after another join the alarm together, at most this often. */
+const JOIN_MS = 100;
 
 /** One alarm a group for a condition that thousands of objects may share, such as `redundancy-lost`. */
 export class SummaryAlarm {
   /** The affected objects' groups, by name. */
   private readonly affected: Map<string, number>;
+  /** When each has been affected for long enough to count. The timer may have been started for another. */
+  private readonly dueAt: Map<string, number>;
   private readonly timers: Timers;
 
   constructor(
-    kernel: Kernel,
+    private readonly kernel: Kernel,
     kind: AlarmKind,
     /** The objects' kind in transitions, and the subject's last word: `bundle`, `service`. */
     noun: string,
@@ -25,9 +29,9 @@ export class SummaryAlarm {
     private readonly settleMs = SETTLE_MS,
   ) {
     this.affected = kernel.table(kind.code);
+    this.dueAt = kernel.table(`${kind.code}-due`);
     this.timers = kernel.timers(kind.code, (group) => {
-      const names: string[] = [];
-      for (const [name, each] of this.affected) if (String(each) === group) names.push(name);
+      const names = this.dueIn(group);
       const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
       const message = names.length > 0 && `${words} ${names.slice(0, NAMES_SHOWN).join(', ')}${more}`;
       const subject = group === '0' ? `${noun}s` : `group ${group} ${noun}s`;
@@ -38,8 +42,24 @@ export class SummaryAlarm {
   /** Objects that belong to no group have group 0. */
   set(name: string, group: number, isAffected: boolean): void {
     if (this.affected.has(name) === isAffected) return;
-    if (isAffected) this.affected.set(name, group);
-    else this.affected.delete(name);
+    if (isAffected) {
+      this.affected.set(name, group);
+      this.dueAt.set(name, this.kernel.now + this.settleMs);
+    } else for (const table of [this.affected, this.dueAt]) table.delete(name);
     if (!this.timers.isRunning(String(group))) this.timers.start(String(group), this.settleMs);
+  }
+
+  /** Starts the timer again if some are not due yet. */
+  private dueIn(group: string): string[] {
+    const names: string[] = [];
+    let waitMs = Infinity;
+    for (const [name, each] of this.affected) {
+      if (String(each) !== group) continue;
+      const leftMs = (this.dueAt.get(name) ?? 0) - this.kernel.now;
+      if (leftMs > 0) waitMs = Math.min(waitMs, leftMs);
+      else names.push(name);
+    }
+    if (waitMs < Infinity) this.timers.start(group, Math.max(waitMs, JOIN_MS));
+    return names;
   }
 }
