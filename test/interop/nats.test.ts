@@ -35,8 +35,10 @@ describe('the same with --nats', () => {
     await network.start();
   });
 
-  test('traffic resumes when the PE is powered off', () =>
-    survive(network, 'with NATS, the PE is powered off', FAILURES['the PE is powered off']));
+  // Two failures, so that each PE takes over once.
+  test.each(['the PE is powered off', 'the active link is cut'])('traffic resumes when %s', (title) =>
+    survive(network, `with NATS, ${title}`, FAILURES[title]),
+  );
 
   test('a plain subscriber saw the transitions', () => {
     for (const { name } of network.pes) expect(listener.output).toMatch(new RegExp(`${name}.*\\r\\n.*"to":"active"`));
