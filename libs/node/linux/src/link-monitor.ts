@@ -1,7 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import { ALL_PORTS_VLANS, parsePortVlans, type VlanRange } from './bridge-vlans';
-import { type BridgePort, parseBridgePort } from './link-messages';
-import { getLink, type Link, parseLink, RTM_DELLINK, RTM_GETLINK, RTM_NEWLINK, RTMGRP_LINK } from './link-messages';
+import {
+  type BridgePort,
+  getLink,
+  type Link,
+  parseBridgePort,
+  parseLink,
+  RTM_DELLINK,
+  RTM_GETLINK,
+  RTM_NEWLINK,
+  RTMGRP_LINK,
+} from './link-messages';
 import { AF_BRIDGE, Netlink } from './netlink';
 
 const POLL_INTERVAL_MS = 5;
