@@ -110,7 +110,7 @@ function alarms(): string[] {
   ]);
   return [
     '# Alarms',
-    "An alarm's id is its code and its subject, such as `peer-down:pe2`, and is the same in every boot. Raising and clearing are records in the log, and go to [syslog](operations.md#syslog). `belay show alarms` lists those that stand.",
+    "An alarm's id is its code and its subject, such as `peer-down:pe2`, and is the same in every boot. Raising and clearing are records in the log. [Monitoring](monitoring.md) says where they are shown and sent.",
     table(['Code', 'Severity', 'Meaning', 'Remedy'], rows),
   ];
 }

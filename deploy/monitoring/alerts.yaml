@@ -1,25 +1,36 @@
 groups:
   - name: belay
     rules:
+      # Each evaluation hands the time on to the next, so a gateway that is gone is remembered for 30 days.
+      - record: belay:last_seen_seconds
+        expr: max by (node) (timestamp(belay_ready)) or (last_over_time(belay:last_seen_seconds[1d]) > time() - 30 * 86400)
+      - record: belay:planned_work
+        expr: max by (node) (belay_planned_work)
+      # Members may have different names for one bundle.
       - alert: BelayBundleActiveNowhere
-        expr: sum by (group, system, roid) (belay_bundle_active) == 0
+        expr: >-
+          sum by (group, system, roid) (belay_bundle_active) == 0 unless on (group, system, roid)
+          (belay_bundle_active and on (node) belay_alarms{code="bundle-down", planned="true"})
         for: 30s
         labels: { severity: critical }
         annotations:
           summary: 'No PE forwards the bundle with ROID {{ $labels.roid }} of group {{ $labels.group }}. See `belay show mlacp`.'
       - alert: BelayCriticalAlarm
-        expr: belay_alarms{severity="critical"} > 0
+        expr: belay_alarms{severity="critical", planned!="true"} > 0
         labels: { severity: critical }
         annotations:
           summary: '{{ $labels.node }} has raised {{ $labels.code }}. See `belay show alarms`.'
       - alert: BelayMajorAlarm
-        expr: belay_alarms{severity="major"} > 0
+        expr: belay_alarms{severity="major", planned!="true"} > 0
         for: 2m
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.node }} has raised {{ $labels.code }}. See `belay show alarms`.'
+      # A gateway that went during planned work has four hours to come back.
       - alert: BelayGatewayGone
-        expr: max by (node) (max_over_time(belay_ready[1h])) unless on (node) belay_ready
+        expr: >-
+          belay:last_seen_seconds unless on (node) belay_ready
+          unless on (node) last_over_time(belay:planned_work[4h]) == 1
         for: 2m
         labels: { severity: critical }
         annotations:
@@ -37,7 +48,7 @@ groups:
         annotations:
           summary: '{{ $labels.node }} has been drained for four hours. `belay drain --undo` ends that.'
       - alert: BelayFleetDegraded
-        expr: count by (code) (belay_alarms{code=~"nats-unreachable|log-not-shipped"}) > 0
+        expr: count by (code) (belay_alarms{code=~"nats-unreachable|log-not-shipped", planned!="true"}) > 0
         for: 10m
         labels: { severity: warning }
         annotations:

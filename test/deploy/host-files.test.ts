@@ -4,30 +4,52 @@ import { expect, test } from 'vitest';
 import { Bed } from '../e2e/harness';
 import { run, tool } from './tools';
 
-const bundle = (node: string, values: string) => ({
-  series: `belay_bundle_active{node="${node}",group="1",system="s",roid="1"}`,
+/** Members have names of their own for a bundle. */
+const bundle = (node: string, roid: number, values: string, name = `${node}-${roid}`) => ({
+  series: `belay_bundle_active{node="${node}",group="1",system="s",roid="${roid}",bundle="${name}"}`,
   values,
 });
+const ofPe1 = (name: string, values: string, labels = '') => ({ series: `belay_${name}{node="pe1"${labels}}`, values });
+const bundleDown = (planned: boolean) =>
+  ofPe1('alarms', '1x9', `,code="bundle-down",severity="critical",planned="${planned}"`);
 const firing = (alert: string, time: string, count: number) => ({
   expr: `count(ALERTS{alertname="${alert}",alertstate="firing"}) or vector(0)`,
   eval_time: time,
   exp_samples: [{ labels: '{}', value: count }],
 });
 
-test('the alerts keep quiet through a failover, and fire when no PE forwards or one has gone', async (context) => {
-  const ready = { series: 'belay_ready{node="pe1"}', values: '1 1 1 stale' };
+test.for([
+  [
+    'keep quiet through a failover, and fire when no PE forwards',
+    [bundle('pe1', 1, '1 1 0 0 0 0 0'), bundle('pe2', 1, '0 0 1 1 0 0 0')],
+    [firing('BelayBundleActiveNowhere', '3m', 0), firing('BelayBundleActiveNowhere', '6m', 1)],
+  ],
+  [
+    'tell two bundles of one name apart',
+    [bundle('pe1', 1, '1x9', 'be1'), bundle('pe2', 2, '0x9', 'be1')],
+    [firing('BelayBundleActiveNowhere', '6m', 1)],
+  ],
+  [
+    'fire for a gateway that is gone, for days, until it is back',
+    [ofPe1('ready', '1 1 1 stale _x1600 1x9'), ofPe1('planned_work', '0 0 0 stale')],
+    Object.entries({ '3m': 0, '6m': 1, '2h': 1, '26h': 1, '1608m': 0 }).map(([time, count]) =>
+      firing('BelayGatewayGone', time, count),
+    ),
+  ],
+  [
+    'give planned work four hours',
+    [ofPe1('ready', '0 0 0 stale'), ofPe1('planned_work', '0 1 1 stale')],
+    [firing('BelayGatewayGone', '3h', 0), firing('BelayGatewayGone', '5h', 1)],
+  ],
+  ...[true, false].map((planned) => [
+    `${planned ? 'keep quiet' : 'fire'} for an outage that is ${planned ? '' : 'not '}planned`,
+    [bundle('pe1', 1, '0x9'), bundleDown(planned)],
+    ['BelayCriticalAlarm', 'BelayBundleActiveNowhere'].map((alert) => firing(alert, '6m', Number(!planned))),
+  ]),
+])('the alerts %s', async ([, series, expectations], context) => {
   const file = Bed.for(context).write('alerts.test.json', {
     rule_files: [resolve('deploy/monitoring/alerts.yaml')],
-    tests: [
-      {
-        interval: '1m',
-        input_series: [bundle('pe1', '1 1 0 0 0 0 0'), bundle('pe2', '0 0 1 1 0 0 0'), ready],
-        promql_expr_test: [
-          ...[firing('BelayBundleActiveNowhere', '3m', 0), firing('BelayBundleActiveNowhere', '6m', 1)],
-          ...[firing('BelayGatewayGone', '3m', 0), firing('BelayGatewayGone', '6m', 1)],
-        ],
-      },
-    ],
+    tests: [{ interval: '1m', input_series: series, promql_expr_test: expectations }],
   });
   expect(await run(tool('promtool'), 'test', 'rules', file)).toContain('SUCCESS');
 });

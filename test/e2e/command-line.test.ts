@@ -49,6 +49,7 @@ test('bad usage exits 2, and a node that is not there exits 1, each with its cau
     [['show', 'ldp'], 2, /--data DIR/],
     [['check', bed.path('absent.yaml')], 2, /no such file/],
     [['drain', '--timeout', '5'], 2, /duration with a unit/],
+    [['drain', '--restore'], 2, /needs --undo/],
     [['serve', 'mlacp'], 2, /--nats/],
     [['serve', 'mlacp', '--nats', 'http://localhost'], 2, /nats:\/\/host/],
     [['show', 'ldp', '--data', bed.directory], 1, /No node is running/],

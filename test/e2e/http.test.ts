@@ -35,8 +35,12 @@ test('a gateway is healthy at once, and ready once it has synchronized', async (
   await until('/healthz', async () => (await read('/healthz')).ok);
   expect((await fetch(`http://${pe1.http}/readyz`)).status).toBe(503);
   expect((await read('/readyz')).unready).not.toEqual([]);
+  const alone = await metricsOf(pe1.http);
+  expect(alone('belay_objects{view="ldp",state="NON EXISTENT",node="pe1"}')).toBe(1);
+  expect(['belay_peer_up', 'belay_build_info', 'belay_revision'].map(alone)).toEqual([0, 1, 1]);
   await pe2.start();
   await pair.settled();
+  expect((await metricsOf(pe1.http))('belay_peer_up{peer="pe2",protocol="ldp",session="shared",node="pe1"}')).toBe(1);
   expect((await fetch(`http://${pe1.http}/readyz`)).status).toBe(200);
 });
 
@@ -58,6 +62,10 @@ test('an action with a token is done, and the log says who asked but not the tok
   expect((await post(pe1, 'switchover', { object: 'be1', to: standby.name })).status).toBe(200);
   await expect.poll(() => pair.customer.servedBy()).toEqual([standby.name]);
   await expect.poll(async () => (await metricsOf(standby.http))('belay_bundle_active')).toBe(1);
+  const state = `belay_circuit_state{node="${standby.name}",circuit="be1",customer="",state="protected"}`;
+  await expect
+    .poll(async () => [state, 'belay_circuit_switchovers_total'].map(await metricsOf(standby.http)))
+    .toEqual([1, 1]);
   const content = JSON.stringify({ nodes: { pe1: { ...pe1.config, description: 'by HTTP' } } });
   expect((await post(pe1, 'reload', { source: { name: 'new.json', content } })).status).toBe(200);
   const asked = (): unknown[] =>

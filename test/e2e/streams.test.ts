@@ -9,7 +9,13 @@ test.concurrent('a full stream raises an alarm and stops no protocol, and a larg
   const [active, standby] = await pair.settled();
   const unshipped = async () => (await standby.show('alarms')).find(({ code }) => code === 'log-not-shipped');
   expect((await until('the alarm', unshipped)).message).toMatch(/maximum bytes/);
-  await pair.failOver([active, standby]);
+  await nats.withClient(async ({ nats: client }) => {
+    const events = client!.subscribe(`belay.alarm.${standby.name}.redundancy-lost`, { max: 1 });
+    await client!.flush();
+    await pair.failOver([active, standby]);
+    for await (const event of events)
+      expect(event.json()).toMatchObject({ type: 'alarm.raised', alarm: { circuits: ['be1'] }, added: ['be1'] });
+  });
 
   expect(await small.program.stop()).toBe(0);
   await startReplica(bed, nats.url, '--stream-max-bytes', '1GiB');

@@ -1,4 +1,5 @@
 import { type NodeOptions, type RunningNode, startNode } from '@belay/runtime';
+import { AlertmanagerLink } from './alertmanager-link';
 import type { Connect, ConnectionOptions } from './wire-gateway.module';
 
 /** The process exits this long after its node has ended, even if something is open, so that a supervisor can restart it. */
@@ -36,10 +37,11 @@ export async function runGateway(options: NodeOptions, connect?: Connect): Promi
   const endProcess = (): void => void setTimeout(() => process.exit(), EXIT_TIMEOUT_MS).unref();
   void starting.then((node) => node.ended).then(endProcess, endProcess);
   const node = await starting;
+  const alertmanager = new AlertmanagerLink(node);
   try {
     const application = await connect?.(node);
     const failure = await node.ended;
-    await application?.close();
+    await Promise.all([application?.close(), alertmanager.close()]);
     if (failure) throw failure;
   } finally {
     await node.stop();

@@ -1,5 +1,13 @@
 import type { FleetLink, NatsOptions, StreamOptions } from '@belay/nats';
-import { type HttpOptions, httpSettings, HttpThread, type Metric, nodeMetrics, scraperOf } from '@belay/http';
+import {
+  CircuitTallies,
+  type HttpOptions,
+  httpSettings,
+  HttpThread,
+  type Metric,
+  nodeMetrics,
+  scraperOf,
+} from '@belay/http';
 import { type RunningNode, runtimeAlarms } from '@belay/runtime';
 import { type INestApplicationContext, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
@@ -25,11 +33,14 @@ function serve(server: HttpThread, node: RunningNode, link?: FleetLink): void {
     const { status, message } = await request({ type: 'status', isBrief: true }, 'a probe');
     return status?.unready ?? [message];
   };
+  const tallies = new CircuitTallies(request);
+  node.onRecord((record) => tallies.add(record));
   let raised: string | undefined;
   server.serve({
     metrics,
     unready,
     request,
+    circuits: () => tallies.read(),
     serving: (url) => logger.info({ url }, `serving ${url}`),
     fault(message) {
       if (message !== raised) node.alarm(runtimeAlarms.httpUnavailable, 'http', message);

@@ -201,6 +201,18 @@ spec:
                       x-kubernetes-int-or-string: true
                       nullable: true
                   nullable: true
+                alertmanager:
+                  description: Sends alarms to Prometheus's Alertmanager.
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+                  required:
+                    - url
+                  properties:
+                    url:
+                      description: Its URL, or that of each Alertmanager of a cluster.
+                      x-kubernetes-preserve-unknown-fields: true
+                      nullable: true
+                  nullable: true
                 peers:
                   description: 'LDP peers by name: members of a group, and remote PEs.'
                   type: object

@@ -1,9 +1,26 @@
+/** The bundles and services to take back, and how long to go on trying. */
+export interface Restore {
+  objects: string[];
+  withinMs: number;
+}
+
+export interface DrainCommand {
+  type: 'drain';
+  drained: boolean;
+  /** A drain that is not lasting ends with the boot. */
+  lasting: boolean;
+  /** Marks the drain as planned work. */
+  reason?: string;
+  /** What the node carries as the drain begins, and which of that no peer can. */
+  before?: { carried: string[]; stranded: string[] };
+  restore?: Restore;
+}
+
 /** An operator's command. Every unit gets it, and those that it concerns reply. */
 export type Command =
   /** Without `to`, clears an earlier switchover. A unit knows `object` by its name alone. */
   | { type: 'switchover'; object: string; to?: string }
-  /** A drain that is not `lasting` ends with the boot. */
-  | { type: 'drain'; drained: boolean; lasting: boolean }
+  | DrainCommand
   /** Resets one session, or with `counters` only its counters; without `name`, every counter of the view. */
   | { type: 'clear'; view: string; name?: string; counters: boolean }
   | { type: 'signal'; links: string[]; signal: 'ok' | 'degrade' | 'fail' | 'unknown'; expiresMs?: number }

@@ -1,7 +1,16 @@
 export { Actor, type ActorOf, type ActorsOf, type SavedActor } from './actor';
-export { type Alarm, type AlarmEffect, type AlarmKind, alarmRow, type AlarmRow, type Severity } from './alarms';
+export {
+  type Alarm,
+  type AlarmEffect,
+  type AlarmKind,
+  alarmRow,
+  type AlarmRow,
+  type Dependency,
+  type Severity,
+  type StandingAlarm,
+} from './alarms';
 export { type Account, newAccount, overdrawnMs, type Rate, spend } from './budget';
-export { type Command, refuse, type Reply, type ReplyEffect } from './command';
+export { type Command, type DrainCommand, refuse, type Reply, type ReplyEffect, type Restore } from './command';
 export { jsonPieces } from './json-pieces';
 export { changesInList, type Edit, edited, editsBetween, pathOf } from './edits';
 export { sameJson } from './same-json';

@@ -34,6 +34,8 @@ export interface PseudowireEvidence extends Party {
   reason: string;
   /** The far PE says that its link to the customer has failed. */
   isCustomerLost?: true;
+  /** The far PE and its fellow member have both gone on saying that they forward. */
+  isOneOfTwoActive?: true;
   /** Of one that is up: why it does not carry the customer's frames, or not those of full size. */
   pathFault?: string;
   /** Of one that is up: why no probe shows that it carries anything. */

@@ -114,6 +114,9 @@ function judgeFarEnd(node: string, pseudowires: readonly PseudowireEvidence[]): 
     pseudowires.filter((each) => roleOf(each) === kind),
   ) as [PseudowireEvidence[], PseudowireEvidence[]];
   const idle = reasonsOf(pseudowires.filter((each) => roleOf(each) !== 'active').map(withReason));
+  const claimants = pseudowires.filter(({ isOneOfTwoActive }) => isOneOfTwoActive);
+  if (claimants.length > 1)
+    return [{ state: 'both-forwarding', reason: `${node} hears ${namesOf(claimants)} both say active` }];
   if (active.length === 0) return [{ state: 'down', reason: `no pseudowire of ${node} forwards: ${idle}` }];
   if (pseudowires.length === 1) return [];
   const forwarding = `${node} forwards to ${namesOf(active)}`;

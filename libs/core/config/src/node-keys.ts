@@ -2,11 +2,11 @@ import * as z from 'zod';
 import type { NodeCircuit } from './circuit-keys';
 import { namedObjects } from './common-keys';
 import { DATAPLANE_NAMES, dataplaneKeys, type DataplaneName } from './dataplanes';
-import { key, type Loaded, mapping, objectList, type With, withShortForm } from './format';
+import { key, type Loaded, mapping, objectList, oneOrList, type With, withShortForm } from './format';
 import { group } from './group-keys';
 import { lmp } from './lmp-keys';
 import { type PeerConfig, peerFields, peerKeys, type PeerRole, toPeer } from './peer-keys';
-import { choice, duration, freeText, integer, ipAddress, ipv4, label, scalar, size, U16_MAX } from './scalars';
+import { choice, duration, freeText, httpUrl, integer, ipAddress, ipv4, label, scalar, size, U16_MAX } from './scalars';
 import { mplsLabel, service } from './service-keys';
 
 const port = integer(1, U16_MAX);
@@ -65,6 +65,10 @@ const syslog = mapping({
     .hitless(),
 });
 
+const alertmanager = mapping({
+  urls: key('url', oneOrList(httpUrl), 'Its URL, or that of each Alertmanager of a cluster.').hitless(),
+});
+
 export const nodeKeys = mapping({
   description: key('description', freeText, 'Free text.').optional().hitless(),
   routerId: key('router-id', ipv4, 'The LSR Id and the LMP Node_Id.').needsRestart(),
@@ -93,6 +97,7 @@ export const nodeKeys = mapping({
   ).default('524288-1048575'),
   log: key('log', log, 'The local log.').default({}),
   syslog: key('syslog', syslog, 'Sends alarms as syslog (RFC 5424).').optional().hitless(),
+  alertmanager: key('alertmanager', alertmanager, "Sends alarms to Prometheus's Alertmanager.").optional().hitless(),
   peers: key('peers', namedObjects('peer', peerKeys), 'LDP peers by name: members of a group, and remote PEs.').default(
     {},
   ),

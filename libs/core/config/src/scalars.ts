@@ -199,6 +199,15 @@ export const portOfNode: Scalar<string> = scalar(
   { faultOf: interfaceNameFault },
 );
 
+const passwordFault = (text: string): string | undefined =>
+  /^[^/]*\/\/[^/]*@/.test(text) ? 'may hold no user or password, since the configuration enters the log.' : undefined;
+
+export const httpUrl: Scalar<string> = scalar(
+  'a URL such as http://alerts.example:9093, without a query',
+  (text) => (/^https?:\/\/[^\s?#]{1,500}$/i.test(text) && URL.canParse(text) ? text : undefined),
+  { faultOf: (text) => passwordFault(text) ?? invisibleFault(text) },
+);
+
 export const filePath: Scalar<string> = scalar('a path', (text) => (/^\P{Cc}{1,4096}$/u.test(text) ? text : undefined));
 
 /** Prose may need invisible characters, such as marks of writing direction. */

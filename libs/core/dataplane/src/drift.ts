@@ -40,7 +40,7 @@ export class Drifts {
     if (!timers.isRunning('failed')) kernel.note({ ...STATE, from: 'holds', to: 'drifted', reason });
     timers.start('failed', FAILED_FOR_MS[timers.isRunning('alarm') ? 'again' : 'first']);
     timers.start('alarm', ALARM_MS);
-    kernel.alarms.raise(dataplaneAlarms.drift, 'driver', reason.text, STATE);
+    kernel.alarms.raise(dataplaneAlarms.drift, 'driver', reason.text, STATE, keys);
     const caused = causedBy(reason, STATE);
     for (const key of keys) {
       reasons.set(key, reasons.get(key) ?? caused);

@@ -1,4 +1,5 @@
 export type { Admitted } from './admission';
+export { CircuitTallies } from './circuit-tallies';
 export { type Metric, scraperOf } from './metrics';
 export { nodeMetrics } from './node-metrics';
 export { type HttpServer, serveHttp } from './server';

@@ -2,6 +2,7 @@ import { getPriority, setPriority } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { type ControlReply, type ControlRequest, WorkQueue } from '@belay/control';
+import { circuitMetrics } from './circuit-metrics';
 import { scrapeOnce } from './metrics';
 import type { Served } from './served';
 import { type HttpServer, listenHttp } from './server';
@@ -36,11 +37,12 @@ async function ask<Result extends ToHttpThread['result']>(call: Call): Promise<R
 const request = async (request: ControlRequest, by: string): Promise<ControlReply> =>
   JSON.parse(new TextDecoder().decode(await ask<Uint8Array>({ type: 'request', request, by }))) as ControlReply;
 
-/** A node may have 100,000 series of traffic, and writing them would hold the protocols' thread up. */
+/** A node may have 100,000 series of circuits and traffic, and writing them would hold the protocols' thread up. */
 async function scrape(isTrusted: boolean): Promise<string> {
   const own = await ask<string>({ type: 'metrics', isTrusted });
   const { rows = [] } = await request({ type: 'show', view: 'pw' }, 'metrics');
-  return `${own}\n${await scrapeOnce(trafficMetrics(rows as unknown as TrafficRow[]), isTrusted)}`;
+  const circuits = circuitMetrics(JSON.parse(await ask<string>({ type: 'circuits' })));
+  return `${own}\n${await scrapeOnce([...circuits, ...trafficMetrics(rows as unknown as TrafficRow[])], isTrusted)}`;
 }
 
 const served: Served = {

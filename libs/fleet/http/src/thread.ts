@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { encodeReply, WorkQueue, type ControlHandler, type ControlRequest } from '@belay/control';
+import type { CircuitTally } from './circuit-tallies';
 import type { Served } from './served';
 import type { HttpSettings } from './settings';
 
 export type Call =
   | { type: 'unready' }
+  | { type: 'circuits' }
   | { type: 'metrics'; isTrusted: boolean }
   | { type: 'request'; request: ControlRequest; by: string };
 
@@ -15,6 +17,7 @@ export type ToHttpThread = { id: number; result?: string[] | string | Uint8Array
 
 export interface HttpThreadHost extends Omit<Served, 'build'> {
   request: ControlHandler;
+  circuits(): Promise<CircuitTally[]>;
   serving(url: string): void;
   /** What keeps it from serving, or from taking tokens; undefined once that is mended. */
   fault(message: string | undefined): void;
@@ -73,6 +76,7 @@ export class HttpThread {
 
   private async answer(served: HttpThreadHost, call: Call): Promise<ToHttpThread['result']> {
     if (call.type === 'unready') return served.unready();
+    if (call.type === 'circuits') return JSON.stringify(await served.circuits());
     if (call.type === 'metrics') return this.scrapes.run(() => served.metrics(call.isTrusted), call.isTrusted);
     return encodeReply(await served.request(call.request, call.by));
   }

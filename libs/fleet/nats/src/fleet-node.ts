@@ -9,6 +9,7 @@ export interface FleetNode {
   name: string;
   sequencer: Sequencer;
   log: LogWriter;
+  alarms: RunningNode['alarms'];
   hasOpenChanges?: boolean;
   fleetCopy?: RunningNode['fleetCopy'];
   request: ControlHandler;

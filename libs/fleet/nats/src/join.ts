@@ -54,6 +54,7 @@ export class FleetLink {
     this.keeper = new RevisionKeeper(this.bus, node, options);
     node.log.onSynced(() => void this.shipper.ship());
     node.onRecord((record) => this.feed.add(record));
+    node.alarms.listen((news) => news.forEach((each) => this.feed.announceAlarm(each)));
     serveRequests(this.bus, node.name, (request, by) => node.request(request, by));
     this.bus.listenRateLimited(subjects.rollCall(), () => this.answerRollCall());
     this.timer = setInterval(() => this.tick(), PRESENCE_MS).unref();

@@ -20,7 +20,7 @@ interface Alert {
 }
 
 export interface AlertmanagerOptions {
-  /** Of each Alertmanager of a cluster, without the API's path. */
+  /** Of each Alertmanager of a cluster, with or without the API's path. */
   urls: readonly string[];
   /** On every alert, beside `alertname`, `severity` and `subject`. */
   labels: Record<string, string>;
@@ -87,7 +87,7 @@ class Receiver {
   /** Resolves to why it failed, if it did. An empty list is sent too, so that a wrong URL shows before it matters. */
   private async post(alerts: Alert[]): Promise<string | undefined> {
     try {
-      const response = await fetch(`${this.url.replace(/\/+$/, '')}/api/v2/alerts`, {
+      const response = await fetch(`${this.url.replace(/(\/api\/v2(\/alerts)?)?\/*$/, '')}/api/v2/alerts`, {
         method: 'POST',
         headers: { 'Content-Type': 'application/json' },
         body: JSON.stringify(alerts),

@@ -3,6 +3,7 @@ export { askNode, operatorName } from './client';
 export { Connections } from './connections';
 export { answer, answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
 export { isLoopback } from './loopback';
+export { Lull } from './lull';
 export type { LacpSystem, Membership, SharedGroup } from './membership';
 export { rateLimited } from './rate-limit';
 export {

@@ -1,3 +1,4 @@
+import { MAX_WORK_REASON_OCTETS } from '@belay/redundancy';
 import * as z from 'zod';
 
 /** The views that a log gives too. */
@@ -11,6 +12,14 @@ const withProposed = flag.describe(
   "For Belay's own commands: a dry run also gives what would run, in a form that may change",
 );
 const revision = z.int().min(1).optional();
+const workReason = z
+  .string()
+  .trim()
+  .refine(
+    (text) => /^\P{Cc}+$/u.test(text) && Buffer.byteLength(text) <= MAX_WORK_REASON_OCTETS,
+    `A reason is one line of 1 to ${MAX_WORK_REASON_OCTETS} octets.`,
+  )
+  .optional();
 const duration = z
   .number()
   .min(0)
@@ -32,7 +41,13 @@ export const requestSchemas = {
     .strictObject({ service: name })
     .describe('Send through each pseudowire of a `service`, and find the largest frame that passes'),
   /** `force` drains even what no peer can carry. */
-  drain: z.strictObject({ undo: flag, force: flag, timeoutMs: duration }).describe('Move everything to the peers'),
+  drain: z
+    .strictObject({ undo: flag, restore: flag, force: flag, reason: workReason, timeoutMs: duration })
+    .refine(({ undo, restore }) => undo || !restore, '"restore" needs "undo".')
+    .refine(({ undo, reason }) => !undo || reason === undefined, 'Give either "reason" or "undo".')
+    .describe(
+      'Move everything to the peers, with a `reason` as planned work; or `undo` that, and `restore` what was here',
+    ),
   reload: z
     .strictObject({
       dryRun: flag,

@@ -16,6 +16,8 @@ export interface NodeStatus {
   /** The last record's number. */
   seq: number;
   drained: boolean;
+  /** The reason of a drain for planned work. */
+  planned?: string;
   /** Absent, as are the next two, in release 0.1.0. */
   revision?: number;
   /** How what runs is not the node's file; empty when it is. A brief status lacks this. */

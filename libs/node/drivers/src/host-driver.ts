@@ -39,6 +39,7 @@ export type ProblemListener = (
   kind: 'absent' | 'exposed' | 'refused' | 'filtered',
   subject: string,
   message?: string,
+  ports?: readonly string[],
 ) => void;
 
 export interface HostDriver extends Driver {

@@ -101,7 +101,19 @@ class EvidenceReader {
         .filter(({ node }) => peers.includes(node))
         .map((each): PseudowireEvidence => ({ ...each, address: this.addresses.get(each.node) ?? each.node })),
     );
-    return { name, homes: homes.map((row) => this.idOf(row)), farEnds, localFault };
+    return {
+      name,
+      homes: homes.map((row) => this.idOf(row)),
+      farEnds,
+      localFault: localFault ?? this.detachment(service),
+    };
+  }
+
+  /** PW-RED may choose a member on which none of the service's bundles forwards. */
+  private detachment(service: ServiceConfig): string | undefined {
+    const bundles = service.redundancy ? homeBundles(service) : [];
+    const isDetached = bundles.length > 0 && !bundles.some((name) => this.elections.get(name)?.role === 'active');
+    return isDetached ? `the bundle of ${service.name} does not forward here` : undefined;
   }
 }
 

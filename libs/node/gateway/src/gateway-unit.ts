@@ -1,6 +1,7 @@
 import {
   GATEWAY,
   type Command,
+  type DrainCommand,
   type Kernel,
   type Reply,
   type Tagged,
@@ -18,11 +19,11 @@ import { LinkManagement, type LmpReport, type LocaliserDecision } from '@belay/l
 import { mlacpApplication } from '@belay/mlacp';
 import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
-import { CorePath, GroupHealth, type HealthRequest } from '@belay/redundancy';
+import { CorePath, GroupHealth, type HealthRequest, PlannedWork } from '@belay/redundancy';
 import type { ProbeReport } from '@belay/vccv';
 import { clear } from './clear';
 import { foundCoresOf, rememberCores, withFoundCores, type FoundCore } from './found-core';
-import type { HostEffect, HostInput, HostRow } from './host-contract';
+import type { DrainRow, HostEffect, HostInput, HostRow } from './host-contract';
 import { gatewayReasons } from './reasons';
 
 type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | HealthRequest;
@@ -35,6 +36,8 @@ interface Progress {
   /** The services' messages to the peers, which wait while something is owed. */
   held: [application: string, decision: IccpDecision][];
 }
+
+const BEFORE_DRAIN_KEY = 'before-drain';
 
 const protocolOf = ({ type }: Tagged): string => type.slice(0, type.indexOf('.'));
 
@@ -49,6 +52,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   private readonly iccp: IccpLayer;
   private readonly health: GroupHealth;
   private readonly corePath: CorePath;
+  private readonly work: PlannedWork;
   private readonly bundles: Bundles;
   private readonly pseudowires: Pseudowires;
   private readonly lmp: LinkManagement;
@@ -61,6 +65,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     pw: () => this.pseudowires.view(),
     services: () => this.pseudowires.states(),
     host: () => [this.hostRow()],
+    drain: () => [this.drainRow()],
   };
 
   constructor(
@@ -76,6 +81,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     const names = applications.map(({ name }) => name);
     this.health = new GroupHealth(kernel, { bfd, ldp, links, dataplane, applications: names });
     this.corePath = new CorePath(kernel, bfd, ldp, links);
+    this.work = new PlannedWork(kernel, ldp);
     const followSession = ({ data: { peer }, asCause }: LdpSession): void =>
       this.health.liveness.sessionChanged(peer, ldp.isUp(peer), asCause);
     ldp.listen({
@@ -99,6 +105,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       dataplane,
       bundles,
       forwardingBanOf,
+      silenceLimitMsOf: (peer) => this.silenceLimitMsOf(peer),
       decider: pwRedApplication.name,
     });
     this.health.listen((group) => this.pseudowires.reconsider(group));
@@ -114,6 +121,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   }
 
   boot({ drained }: { drained: boolean }): void {
+    if (drained && !this.kernel.recall('drained')) this.kernel.remember(BEFORE_DRAIN_KEY, undefined);
     this.health.boot(drained);
   }
 
@@ -130,6 +138,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (config.groups !== before?.groups) this.bundles.configure(config.groups, before?.groups);
     this.pseudowires.configure(config, before);
     this.lmp.configure(config);
+    this.work.configure(config);
   }
 
   handle(input: HostInput): void {
@@ -149,7 +158,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       case 'reachability':
         return this.health.liveness.reachabilityChanged(input.address, input.reachable);
       case 'host.alarm':
-        return this.kernel.alarms.set(input.kind, input.subject, input.message);
+        return this.kernel.alarms.set(input.kind, input.subject, input.message, undefined, input.objects);
       case 'stop':
         if (!this.progress.isStopped) this.progress.owed = 'stop';
         return this.health.stop();
@@ -194,15 +203,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (command.type === 'clear')
       return clear(command, this.kernel, { ldp: this.ldp, bfd: this.bfd, iccp: this.iccp, lmp: this.lmp });
     if (command.type === 'switchover') return this.pseudowires.switchOver(command.object, command.to);
-    if (command.type !== 'drain') return this.lmp.command(command);
-    const { drained, lasting } = command;
-    const reason = !drained
-      ? gatewayReasons.undrained()
-      : lasting
-        ? gatewayReasons.drained()
-        : gatewayReasons.leaving();
-    this.health.drain(drained, lasting, reason);
-    return { ok: true, message: `${this.kernel.node} is ${drained ? 'drained' : 'in service'}.` };
+    return command.type === 'drain' ? this.drain(command) : this.lmp.command(command);
   }
 
   unready(): string[] {
@@ -211,6 +212,28 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       const { level, reason } = this.health.fitness(id);
       return level === 'unfit' ? `group ${id}: ${reason.text}` : [];
     });
+  }
+
+  private drain({ drained, lasting, reason: work, before }: DrainCommand): Reply {
+    const reason = !drained
+      ? gatewayReasons.undrained()
+      : lasting
+        ? gatewayReasons.drained()
+        : gatewayReasons.leaving();
+    if (before) this.kernel.remember(BEFORE_DRAIN_KEY, before);
+    if (!drained || work !== undefined) this.work.announce(work);
+    this.health.drain(drained, lasting, reason);
+    return { ok: true, message: `${this.kernel.node} is ${drained ? 'drained' : 'in service'}.` };
+  }
+
+  private drainRow(): DrainRow {
+    const { carried = [], stranded = [] } = this.kernel.recall<DrainCommand['before']>(BEFORE_DRAIN_KEY) ?? {};
+    return { carried, stranded, work: this.work.all, since: '', reason: '' };
+  }
+
+  private silenceLimitMsOf(peer: string): number {
+    const detectionMs = this.bfd.view().find((row) => row.peer === peer && row.state === 'Up')?.detectionMs;
+    return detectionMs ?? (this.progress.config as NodeConfig).ldp.helloHoldMs;
   }
 
   private hostRow(): HostRow {

@@ -3,13 +3,19 @@ import type { CorePathEffect, CorePathInput } from '@belay/bfd';
 import type { DataplaneEffect, DataplaneInput, LinkState, WatchLinksEffect } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
 import type { CrossConnectsEffect, SendTestEffect } from '@belay/lmp';
-import type { LongLeaseEffect } from '@belay/redundancy';
+import type { LongLeaseEffect, Work } from '@belay/redundancy';
 import type { FoundCore } from './found-core';
 
 export type { FoundCore, LinkState };
 
 /** A fault that only the host can see, such as a full disk. Without `message` it is cleared. */
-export type HostAlarmInput = { type: 'host.alarm'; kind: AlarmKind; subject: string; message?: string };
+export type HostAlarmInput = {
+  type: 'host.alarm';
+  kind: AlarmKind;
+  subject: string;
+  message?: string;
+  objects?: string[];
+};
 
 /** The one row of the gateway's view `host`. */
 export interface HostRow extends ViewRow {
@@ -17,6 +23,15 @@ export interface HostRow extends ViewRow {
   foundCores: FoundCore[];
   /** The interfaces that have no carrier although the gateway wants them up, that lead to a wrong partner, or that the data plane cannot use. */
   brokenLinks: string[];
+}
+
+/** The one row of the gateway's view `drain`. */
+export interface DrainRow extends ViewRow {
+  /** What the node carried as its last drain began, and which of that no peer could. */
+  carried: string[];
+  stranded: string[];
+  /** The planned work on this node and its peers, by their names. */
+  work: Record<string, Work>;
 }
 
 /** What the pacer's thread hands to the main thread. */

@@ -16,8 +16,9 @@ import {
   type ViewRow,
 } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
+import { alarmRows } from './alarm-rows';
 import { circuitRows } from './circuit-rows';
-import type { HostEffect, HostInput } from './host-contract';
+import type { DrainRow, HostEffect, HostInput } from './host-contract';
 import { Journal, type LogPosition } from './journal';
 import { GATEWAY, NODE_UNITS, type NodeUnit } from './node-units';
 import { withTargetNamed } from './switchover-target';
@@ -182,9 +183,7 @@ export class Sequencer {
 
   /** The rows of a view as it is when the first is taken. Units may step between two, so a long view need hold nothing up. */
   *rows(name: string): Generator<ViewRow & { node: string }> {
-    const rowsOf = (view: string): ViewRow[] => this.ask((unit) => unit.view(view));
-    const rows = name === 'circuits' && this.config ? circuitRows(this.config, rowsOf) : rowsOf(name);
-    for (const row of rows) yield { node: this.options.node, ...row };
+    for (const row of this.rowsOf(name)) yield { node: this.options.node, ...row };
   }
 
   counters(): [subject: string, counts: Record<string, number>][] {
@@ -208,6 +207,18 @@ export class Sequencer {
 
   unit(name: string): Unit | undefined {
     return this.slots.get(name)?.unit;
+  }
+
+  /** Circuits and alarms are told from all units together. */
+  private rowsOf(name: string): Iterable<ViewRow> {
+    const ofUnits = (view: string): ViewRow[] => this.ask((unit) => unit.view(view));
+    if (name === 'circuits' && this.config) return circuitRows(this.config, ofUnits);
+    if (name !== 'alarms' || !this.config) return ofUnits(name);
+    return alarmRows(
+      this.config,
+      this.ask(({ kernel }) => kernel.alarms.all()),
+      ofUnits('drain')[0] as DrainRow,
+    );
   }
 
   private ask<Row>(question: (unit: Unit, definition: NodeUnit) => Row[]): Row[] {

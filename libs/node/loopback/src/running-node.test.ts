@@ -40,6 +40,20 @@ describe('drain', () => {
     });
   });
 
+  test('a restore says what it could not move back, and can be repeated', async () => {
+    const [pe1, pe2] = await pair();
+    await pe1.ask({ type: 'drain', reason: 'CHG-7' });
+    expect((await (await pe1.restart()).ask({ type: 'status' })).status).toMatchObject({ planned: 'CHG-7' });
+    const restore = { type: 'drain', undo: true, restore: true } as const;
+    expect(await pe1.ask({ ...restore, timeoutMs: 0 })).toMatchObject({
+      ok: false,
+      message: expect.stringContaining('lacks be1'),
+    });
+    expect(await pe1.ask(restore)).toMatchObject({ ok: true });
+    await expect.poll(() => rolesOf(pe1, pe2), TIMEOUT).toBe('active,standby');
+    expect((await pe1.ask({ type: 'status' })).status?.planned).toBeUndefined();
+  });
+
   test('the drain before a stop ends with that boot', async () => {
     const [pe1, pe2] = await pair();
     await pe1.restart();

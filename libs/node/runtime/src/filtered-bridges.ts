@@ -11,6 +11,10 @@ export class FilteredBridges {
 
   constructor(private readonly links: LinkMonitor) {}
 
+  get ports(): string[] {
+    return [...this.impairments.keys()];
+  }
+
   impairmentOf(port: string): string | undefined {
     return this.impairments.get(port);
   }

@@ -31,6 +31,7 @@ export const runtimeAlarms = {
     code: 'customer-exposed',
     severity: 'major',
     serviceAffecting: false,
+    concerns: ['port'],
     meaning: "A customer's port could not be isolated from the host, or from Open vSwitch's own switching.",
     remedy: 'Grant what the message names, or give the host an interface that no customer shares.',
   },
@@ -38,6 +39,7 @@ export const runtimeAlarms = {
     code: 'port-absent',
     severity: 'major',
     serviceAffecting: true,
+    concerns: ['port'],
     meaning: "A customer's port is not in the bridge of Open vSwitch, so its link is kept down.",
     remedy: 'Add it with `ovs-vsctl add-port`. It then joins by itself.',
   },
@@ -45,6 +47,7 @@ export const runtimeAlarms = {
     code: 'interface-refused',
     severity: 'critical',
     serviceAffecting: true,
+    concerns: ['port'],
     meaning: 'The kernel would not run the `ebpf` program on an interface, so no service uses it.',
     remedy: 'Mend what the message names, such as a tc filter of another kind at priority 1, and reload.',
   },
@@ -60,6 +63,7 @@ export const runtimeAlarms = {
     code: 'carrier-kept',
     severity: 'minor',
     serviceAffecting: false,
+    concerns: ['port'],
     meaning: "A port's NIC keeps carrier when its link is set down, so a CE leaves a dead PE only at LACP's timeout.",
     remedy: 'Run `ethtool --set-priv-flags PORT link-down-on-close on`, now and at boot.',
   },
@@ -100,6 +104,13 @@ export const runtimeAlarms = {
       "The file has an error in another node's section. This node runs on its own section; that one cannot start. Or the node started with a file that it cannot use, and runs its last confirmed revision.",
     remedy: 'Mend the line that the message names, and reload.',
   },
+  alertmanagerUnreachable: {
+    code: 'alertmanager-unreachable',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: "An Alertmanager has taken no alerts for 10 s, so it pages nobody for this node's alarms.",
+    remedy: 'Mend what the message names: `alertmanager.url`, the server, or the path to it.',
+  },
   httpUnavailable: {
     code: 'http-unavailable',
     severity: 'major',
@@ -111,6 +122,17 @@ export const runtimeAlarms = {
 } as const satisfies Record<string, AlarmKind>;
 
 /** The input that raises one of these alarms or, without a message, clears it. */
-export function hostAlarm(kind: keyof typeof runtimeAlarms, subject: string, message?: string): HostInput {
-  return { type: 'host.alarm', kind: runtimeAlarms[kind], subject, message };
+export function hostAlarm(
+  kind: keyof typeof runtimeAlarms,
+  subject: string,
+  message?: string,
+  ports?: readonly string[],
+): HostInput {
+  return {
+    type: 'host.alarm',
+    kind: runtimeAlarms[kind],
+    subject,
+    message,
+    objects: ports?.map((port) => `port ${port}`),
+  };
 }

@@ -114,7 +114,8 @@ export class HostNetwork {
   private readFirewall(): string[] {
     const { summary } = this.filtered;
     const ports = this.filtered.update(this.bridgePorts);
-    if (this.filtered.summary !== summary) this.listener.problem('filtered', 'br_netfilter', this.filtered.summary);
+    if (this.filtered.summary !== summary || ports.length > 0)
+      this.listener.problem('filtered', 'br_netfilter', this.filtered.summary, this.filtered.ports);
     return ports;
   }
 

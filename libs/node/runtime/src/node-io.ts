@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { Syslog } from '@belay/alerting';
 import type { NodeConfig } from '@belay/config';
 import type { DataplaneInput } from '@belay/dataplane';
 import { type HostEffect, leaseMsOf } from '@belay/gateway';
@@ -16,7 +17,6 @@ import { bindingsOf, hasDataLinks } from './pacer/socket-plan';
 import type { Devices } from './platform';
 import { portRolesOf } from './port-roles';
 import { StallWatch } from './stall-watch';
-import { Syslog } from './syslog';
 import { TcpConnections } from './tcp-connections';
 
 /** Connections from unknown addresses are counted, and reported at this interval, so that a flood writes few records. */
@@ -38,8 +38,8 @@ export interface IoListener extends HardwareListener {
 /** A node's sockets, links and driver. It carries the units' effects out, and turns what happens into inputs. */
 export class NodeIo {
   readonly tcp: TcpConnections;
+  readonly syslog = new Syslog();
   private readonly devices: Devices;
-  private readonly syslog: Syslog;
   private readonly hardware: OpticalHardware;
   private readonly watch: HostWatch;
   private driver?: HostDriver;
@@ -64,12 +64,11 @@ export class NodeIo {
       core: (groups) => listener.input({ type: 'core-interfaces', groups }),
       addresses: (addresses) => listener.input({ type: 'interface-addresses', addresses }),
       report: (input) => this.driverReported(input),
-      problem: (kind, subject, message) => listener.input(hostAlarm(PROBLEM_ALARMS[kind], subject, message)),
+      problem: (kind, ...rest) => listener.input(hostAlarm(PROBLEM_ALARMS[kind], ...rest)),
     });
     this.hardware = new OpticalHardware(options.dataDirectory, listener);
     this.watch = new HostWatch([exposedSecrets(options), ...(platform.hostChecks ?? [])], listener.input);
     this.stalls = new StallWatch(() => clock.now());
-    this.syslog = new Syslog(config.name);
     this.tcp = new TcpConnections(config.address, platform.ip, {
       input: listener.input,
       loggedCharacters: listener.loggedCharacters,
@@ -139,9 +138,6 @@ export class NodeIo {
       case 'lmp.cross-connects':
       case 'lmp.send-test':
         return this.hardware.perform(effect);
-      case 'alarm.raised':
-      case 'alarm.cleared':
-        return this.syslog.send(effect);
       case 'stopped':
         return this.listener.stopped();
     }

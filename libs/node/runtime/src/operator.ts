@@ -84,6 +84,7 @@ async function statusOf(
     ...identity,
     seq: sequencer.lastSeq,
     drained: drain.drained,
+    planned: drain.reason,
     revision: running.revision,
     notInFile,
     resource,

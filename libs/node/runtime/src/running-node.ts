@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { AlarmKind, Command, LogRecord, Reply } from '@belay/actors';
+import type { AlarmKind, AlarmRow, Command, LogRecord, Reply } from '@belay/actors';
+import { AlarmFeed } from '@belay/alerting';
 import type { CircuitRow } from '@belay/circuits';
 import { formatProblem, type NodeConfig, type Problem } from '@belay/config';
 import {
@@ -42,6 +43,7 @@ export class RunningNode {
   readonly logger: Logger;
   readonly log: LogWriter;
   readonly sequencer: Sequencer;
+  readonly alarms = new AlarmFeed(() => this.sequencer.view('alarms') as unknown as AlarmRow[]);
   /** Resolves once everything is closed, to the error that ended the node if there was one. */
   readonly ended: Promise<Error | undefined>;
   private readonly clock = new Clock();
@@ -73,6 +75,8 @@ export class RunningNode {
       stopped: () => this.end(),
       failed: (error) => this.end(error),
     });
+    this.listeners.add((record) => this.alarms.add(record));
+    this.alarms.listen((news) => this.io.syslog.send(news));
     const identity = { node: this.name, build, boot: this.log.recovered.lastBoot + 1 };
     this.sequencer = new Sequencer(
       {
@@ -232,6 +236,7 @@ export class RunningNode {
   private async close(): Promise<Error | undefined> {
     this.timer.setAt(Infinity);
     await this.opening;
+    this.alarms.flush();
     await this.operated.reloader.close();
     await this.operated.running.close();
     await this.io.close();

@@ -91,6 +91,10 @@ export class Bundles {
     return bundle?.awaitsRemote === true && !bundle.obstacle;
   }
 
+  isShared(name: string): boolean {
+    return this.bundles.get(name)?.config.mode === 'active-active';
+  }
+
   setServices(name: string, services: BundleServices | undefined): void {
     const bundle = this.bundles.get(name);
     if (!bundle || sameJson(bundle.services, services)) return;

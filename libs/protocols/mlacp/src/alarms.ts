@@ -5,6 +5,7 @@ export const mlacpAlarms = {
     code: 'duplicate-node-id',
     severity: 'critical',
     serviceAffecting: true,
+    concerns: ['group'],
     meaning: 'Two members of a group have one mLACP Node ID. mLACP is suspended on both.',
     remedy: 'Give each member its own `node-id` and reload.',
   },
@@ -12,6 +13,7 @@ export const mlacpAlarms = {
     code: 'bundle-mismatch',
     severity: 'critical',
     serviceAffecting: true,
+    concerns: ['bundle'],
     meaning: "A bundle's ROID and key do not pair as they do on a peer. It is disabled on both.",
     remedy: 'Make `roid` and `key` equal on every member and reload. `belay check` finds this beforehand.',
   },
@@ -19,6 +21,7 @@ export const mlacpAlarms = {
     code: 'system-id-changed',
     severity: 'major',
     serviceAffecting: true,
+    concerns: ['group'],
     meaning: "The group's LACP system changed under traffic, so its CEs negotiated again. It clears after a minute.",
     remedy: 'Give a member that joins the same `system-id`, or a higher `system-priority`, than those that run.',
   },
@@ -26,6 +29,7 @@ export const mlacpAlarms = {
     code: 'partner-mismatch',
     severity: 'major',
     serviceAffecting: false,
+    concerns: ['port', 'bundle'],
     meaning:
       "A port leads to another LACP system or key than its bundle's, so it is not used. For another member's port, the subject is the bundle.",
     remedy:
@@ -35,7 +39,8 @@ export const mlacpAlarms = {
     code: 'bundle-down',
     severity: 'critical',
     serviceAffecting: true,
-    meaning: 'No member that this node can hear forwards these bundles, which have had traffic before.',
+    meaning:
+      'No member that this node can hear forwards these bundles, which have had traffic before. If the subject names a member, that one is gone and alone had them.',
     remedy: 'See the reason of each port in `belay show mlacp`, on every member.',
   },
 } satisfies Record<string, AlarmKind>;

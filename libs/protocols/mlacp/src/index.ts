@@ -8,6 +8,7 @@ export { mlacpAlarms } from './alarms';
 export { mlacpReasons } from './reasons';
 export { AggregatorConfig, PortConfig, PortPriority, PortState, SynchronizationData } from './messages';
 export { compareSystems } from './system';
+export { isKeptOverStop } from './traffic-alarms';
 export type { MlacpRow, SystemRow } from './view';
 
 /** RFC 7275, 7.2.1 and 7.2.2. */

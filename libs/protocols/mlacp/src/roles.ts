@@ -17,7 +17,7 @@ import { portNumberOf } from './messages';
 
 /** Works out one bundle's role, and tells the gateway, the peers and the operator what changed. */
 export class Roles {
-  private readonly alarms: TrafficAlarms;
+  readonly alarms: TrafficAlarms;
 
   constructor(
     private readonly kernel: Kernel,

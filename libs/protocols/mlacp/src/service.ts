@@ -1,4 +1,6 @@
 import {
+  commonReasons,
+  hasCode,
   PeerBudget,
   type Carried,
   type Command,
@@ -27,6 +29,8 @@ import { Partners } from './partners';
 import { Priorities } from './priority';
 import { Receiver, type Requests } from './receiver';
 import { lackedBundles, mismatchFor, peerCandidates } from './candidates';
+import { LackedBundles } from './lacked-bundles';
+import { Restoration } from './restoration';
 import { Roles } from './roles';
 import type { MlacpSettings } from './settings';
 import { Switchovers } from './switchover';
@@ -48,6 +52,8 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   private readonly partners: Partners;
   private readonly roles: Roles;
   private readonly switchovers: Switchovers;
+  private readonly restoration: Restoration;
+  private readonly lacked: LackedBundles;
   private readonly configuration: Configuration;
   /** Members that get everything at the end of this step, and until then nothing else. */
   private readonly newcomers = new Set<Member>();
@@ -72,10 +78,15 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     const members: Members = (this.members = new Members(kernel, Barrier, {
       memberChanged: (member) => this.memberChanged(member),
       memberRemoved: (member) => this.dropDatabase(member),
-      received: (member, tlvs, messageId) => receiver(member).receive(tlvs, messageId),
+      received: (member, tlvs, messageId) => {
+        receiver(member).receive(tlvs, messageId);
+        this.lacked.changed(member.data.group);
+      },
       rejected: (member, tlvs) => receiver(member).rejected(tlvs),
       fitnessChanged: (group, fitness) => {
         this.pins.fitnessChanged(fitness);
+        if (hasCode(fitness.reason, commonReasons.stopping))
+          for (const bundle of tables.bundles.values()) if (bundle.group === group) this.roles.alarms.stopping(bundle);
         tables.markGroup(group);
       },
       acknowledged: (group) => election.acknowledged(group),
@@ -92,11 +103,14 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     this.partners = new Partners(kernel, tables, members);
     this.roles = new Roles(kernel, tables, members, election, this.addresses, this.partners);
     this.switchovers = new Switchovers(kernel, tables, members, priorities, pins);
+    this.restoration = new Restoration(kernel, tables, members, this.switchovers);
+    this.lacked = new LackedBundles(kernel, tables, members);
     this.configuration = new Configuration(kernel, tables, members, pins, (bundle) => this.roles.forget(bundle));
   }
 
   boot(): void {
     this.pins.boot();
+    this.restoration.boot(this.pins);
   }
 
   get settings(): MlacpSettings | undefined {
@@ -108,6 +122,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       Object.assign(this.tables.databases.get(member.id) ?? {}, { hasRejectedOurSystem: false });
       this.welcome(member);
     }
+    for (const { id } of settings) this.lacked.changed(id);
   }
 
   told(message: MlacpMessage): void {
@@ -120,7 +135,11 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   }
 
   command(command: Command): Reply | undefined {
-    if (command.type === 'switchover') return this.switchovers.command(command.object, command.to);
+    if (command.type === 'drain') this.restoration.restart(command.restore);
+    if (command.type === 'switchover') {
+      this.restoration.finish(command.object);
+      return this.switchovers.command(command.object, command.to);
+    }
     if (command.type !== 'clear' || command.view !== 'mlacp') return undefined;
     if (command.name !== undefined && !command.counters) return this.partners.clear(command.name);
     this.kernel.counters.clear(() => true);
@@ -185,6 +204,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     const group = this.tables.groups.get(member.data.group);
     if (!group) return;
     this.tables.markGroup(group.id);
+    this.lacked.changed(group.id);
     if (member.state === 'GONE' || member.state === 'ABSENT') this.dropDatabase(member);
     if (member.state === 'SILENT')
       for (const bundle of this.tables.bundlesOf(group)) bundle.isIncumbent = isChosen(bundle);
@@ -210,6 +230,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     this.tables.databases.delete(member.id);
     this.withdrawRejections(member);
     this.tables.markGroup(member.data.group);
+    this.lacked.changed(member.data.group);
   }
 
   private withdrawRejections({ data }: Member): void {
@@ -247,7 +268,9 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       owners.set(group.id, ranked);
       this.roles.settle(group, bundle, ranked);
     }
+    const restoring = this.restoration.isUnderWay ? [...staleBundles] : [];
     staleBundles.clear();
+    for (const name of restoring) this.restoration.review(name);
     for (const member of this.newcomers) {
       this.members.withhold(member, false);
       this.members.send(member, this.answerTo(member, EVERYTHING).tlvs);

@@ -1,4 +1,4 @@
-import type { Kernel, Reason } from '@belay/actors';
+import { type Alarm, commonReasons, hasCode, type Kernel, type Reason } from '@belay/actors';
 import { OUTAGE_MS, redundancyAlarms, SummaryAlarm, type Members } from '@belay/redundancy';
 import { mlacpAlarms } from './alarms';
 import { isForwarding, type Bundle } from './bundle';
@@ -9,6 +9,11 @@ import type { Tables } from './tables';
 /** Remembers that a member has forwarded one of the group's bundles. */
 export const servedKey = (group: number): string => `served/${group}`;
 const leftToPeerKey = (bundle: string): string => `left-to-peer/${bundle}`;
+const lostToStopKey = (bundle: string): string => `lost-to-stop/${bundle}`;
+
+/** Whether the node's next start raises the alarm again, and so will clear it. */
+export const isKeptOverStop = ({ code, subject }: Alarm): boolean =>
+  code === mlacpAlarms.bundleDown.code && subject.endsWith(' bundles');
 
 /** The alarms for bundles that no member forwards, that two do, or that one alone can. */
 export class TrafficAlarms {
@@ -43,7 +48,8 @@ export class TrafficAlarms {
     const isWanted = this.isLeftToPeer(bundle, peers) || ((isExpected || isMiswired) && shown.role !== 'disabled');
     const isMissed = isWanted === true && !forwards && !forwarder && !isHidden;
     const isDoubled = forwards && forwarder?.member.state === 'SYNCHRONIZED' && config.mode !== 'active-active';
-    this.down.set(config.name, group, isMissed || isCutOff);
+    const isLost = this.isLostToStop(bundle, forwards || forwarder !== undefined);
+    this.down.set(config.name, group, isMissed || isCutOff || isLost, isLost);
     this.doubled.set(config.name, group, isDoubled);
     if (bundle.isNew && (forwards ? shown.isProtected : forwarder && bundle.eligibleFrom !== undefined))
       bundle.isNew = undefined;
@@ -51,9 +57,25 @@ export class TrafficAlarms {
     this.unprotected.set(config.name, group, forwards && shouldHaveBackup && !shown.isProtected);
   }
 
+  /** The process is about to end, so what it takes down with it is alarmed at once, and again at the next start. */
+  stopping({ config: { name }, shown }: Bundle): void {
+    if ((shown.role === 'active' && !shown.isProtected) || this.down.has(name))
+      this.kernel.remember(lostToStopKey(name), true);
+  }
+
   forget({ config, group }: Bundle): void {
+    this.kernel.remember(lostToStopKey(config.name), undefined);
     this.kernel.remember(leftToPeerKey(config.name), undefined);
     for (const alarm of [this.unprotected, this.down, this.doubled]) alarm.set(config.name, group, false);
+  }
+
+  private isLostToStop({ group, config }: Bundle, isForwarded: boolean): boolean {
+    const key = lostToStopKey(config.name);
+    if (this.kernel.recall(key) === undefined) return false;
+    const isOver =
+      (isForwarded || config.shutdown) && !hasCode(this.members.fitness(group).reason, commonReasons.stopping);
+    if (isOver) this.kernel.remember(key, undefined);
+    return !isOver;
   }
 
   /** A bundle that is shut down here has a customer from when a peer forwards it until all have shut it down. */

@@ -99,6 +99,7 @@ export function electionRow(
     role: shown.role === 'standby' && eligibleFrom === undefined ? 'down' : shown.role,
     isShared: config.mode === 'active-active' || undefined,
     isPinned: isPinned(pin, candidates),
+    isPinnedToPeer: isPinned(undefined, candidates),
     members: candidates.map((peer) => ({
       node: peer.node,
       role: roleOf(peer),

@@ -6,7 +6,7 @@ import { offerFor, VCCV_PARAMETER } from '@belay/vccv';
 import type { RawTlv } from '@belay/wire';
 import { FLOW_LABEL_PARAMETER, FlowLabelBit, identifiersOf, mirrored, MTU_PARAMETER, PW_TYPES } from './identity';
 import { pseudowireReasons } from './reasons';
-import { FAULTS, PwStatusBit } from './status';
+import { FAULTS, NoSoleClaim, PwStatusBit } from './status';
 import type { Mapping } from './mappings';
 import type { Pseudowire, Service, Tables } from './tables';
 
@@ -97,18 +97,22 @@ export class Advertiser {
     }
   }
 
-  advertise(service: Service, pseudowire: Pseudowire): void {
+  advertise(service: Service, pseudowire: Pseudowire, hasNoSoleClaim: true | undefined): void {
     const { signalling, config, label, status } = pseudowire;
     const { sent, withdrawsForStatus } = signalling;
     const session = this.sessionOf(pseudowire);
     if (!session || label === undefined || service.config.shutdown || config.shutdown) return;
     if (withdrawsForStatus && status & (FAULTS | PwStatusBit.standby)) return this.withdraw(pseudowire);
     if (signalling.awaitsRelease || signalling.refusal) return;
-    if (!sent || signalling.requestId !== undefined) return this.map(session, service, pseudowire, label);
-    if (sent.status === status || withdrawsForStatus) return;
+    if (!sent || signalling.requestId !== undefined)
+      return this.map(session, service, pseudowire, label, hasNoSoleClaim);
+    if ((sent.status === status && sent.hasNoSoleClaim === hasNoSoleClaim) || withdrawsForStatus) return;
     sent.status = status;
+    sent.hasNoSoleClaim = hasNoSoleClaim;
     const tlv = (this.statusTlvs[status] ??= PwStatus.of({ status }));
-    this.ldp.send(session, MessageType.Notification, [PW_STATUS_FOLLOWS, tlv, fecOf(pseudowire, sent)]);
+    const tlvs = [PW_STATUS_FOLLOWS, tlv, fecOf(pseudowire, sent)];
+    if (hasNoSoleClaim) tlvs.push(NoSoleClaim.of({}));
+    this.ldp.send(session, MessageType.Notification, tlvs);
   }
 
   withdraw(pseudowire: Pseudowire): void {
@@ -135,7 +139,13 @@ export class Advertiser {
     ]);
   }
 
-  private map(session: LdpSession, service: Service, pseudowire: Pseudowire, label: number): void {
+  private map(
+    session: LdpSession,
+    service: Service,
+    pseudowire: Pseudowire,
+    label: number,
+    hasNoSoleClaim: true | undefined,
+  ): void {
     const { signalling, config, status } = pseudowire;
     const { mtu, pwType } = service.config;
     const prefers = prefersControlWord(service, this.tables);
@@ -151,6 +161,7 @@ export class Advertiser {
       flowLabel: flowLabelOffer(service, this.tables),
       vccv: vccvOffer(service, this.tables, controlWord),
       status,
+      hasNoSoleClaim,
       messageId: 0,
       prefersControlWord: prefers,
     };
@@ -161,6 +172,7 @@ export class Advertiser {
     if (config.generalized) tlvs.push(PwInterfaceParameters.of({ parameters }), PwGroupId.of(mapping));
     if (!signalling.withdrawsForStatus) tlvs.push(PwStatus.of({ status }));
     if (signalling.requestId !== undefined) tlvs.push(LabelRequestMessageId.of({ messageId: signalling.requestId }));
+    if (hasNoSoleClaim) tlvs.push(NoSoleClaim.of({}));
     if (tlvOctets(tlvs) > messageRoom(session.data.link as Link)) {
       signalling.refusal = pseudowireReasons.identifiersTooLong(config.peer);
       return void this.tables.touch(pseudowire.id);

@@ -30,6 +30,7 @@ export const pathAlarms = {
     code: 'path-failed',
     severity: 'critical',
     serviceAffecting: true,
+    concerns: ['peer'],
     meaning:
       'Pseudowires to this remote PE are signalled, and their probes do not pass. Services move if another path is good.',
     remedy: 'Look for what drops labelled frames or UDP port 6635 in the core. `belay show pw` has the pseudowires.',
@@ -38,6 +39,7 @@ export const pathAlarms = {
     code: 'mtu-too-small',
     severity: 'major',
     serviceAffecting: true,
+    concerns: ['peer'],
     meaning: 'Full-size frames do not fit the path to this remote PE. Services move if another path is good.',
     remedy: '`belay ping SERVICE` finds the largest frame that passes. Raise the MTU along the core, or lower `mtu`.',
   },

@@ -87,6 +87,13 @@ export class ConditionReader {
     return this.tables.homesOf(service).length > 0 && !this.forwardingHome(service) && !this.awaitsRemote(service);
   }
 
+  /** Whether another member may forward it at the same time: its bundle is active-active, or it has several. */
+  isShared(service: Service): boolean {
+    const homes = this.tables.homesOf(service);
+    const isSpread = homes.length > 1 && !service.elected && service.config.type === 'vpws';
+    return isSpread || homes.some((each) => this.dependencies.bundles.isShared(each));
+  }
+
   conditions(service: Service): Condition[] {
     const [driver, circuit] = [this.driverFault(service), this.circuitFault(service)];
     return service.pseudowires.map((pseudowire) => {

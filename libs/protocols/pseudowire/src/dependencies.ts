@@ -15,10 +15,14 @@ export interface Dependencies {
     isForwarding(bundle: string): boolean;
     faultOf(bundle: string): Reason | undefined;
     awaitsRemote(bundle: string): boolean;
+    /** Whether every member may forward it at once. */
+    isShared(bundle: string): boolean;
     setServices(bundle: string, services: BundleServices | undefined): void;
   };
   /** Why a group, or one of its services, may not forward. Call `reconsider` when the answer changes. */
   forwardingBanOf(group: number, service?: string): { reason: Reason } | undefined;
+  /** How long a peer that has died may go unnoticed. */
+  silenceLimitMsOf(peer: string): number;
   /** The unit that elects. */
   decider: string;
 }

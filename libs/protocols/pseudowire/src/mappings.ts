@@ -14,6 +14,7 @@ export interface Mapping {
   vccv?: number;
   /** Absent when its sender signals status by withdrawing the label. */
   status?: number;
+  hasNoSoleClaim?: true;
 }
 
 export interface RemoteMapping extends Mapping {

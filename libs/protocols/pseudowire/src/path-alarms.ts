@@ -20,10 +20,10 @@ export class PathAlarms {
       const pseudowires = tables.pseudowiresTo(peer).sort((a, b) => Number(a.id > b.id) - Number(a.id < b.id));
       for (const [alarm, kind, faultOf] of FAULTS) {
         const affected = pseudowires.filter(({ probe }) => probe && faultOf(probe));
-        const services = new Set(affected.map(({ id }) => tables.ownerOf(id)?.config.name as string));
+        const services = [...new Set(affected.map(({ id }) => tables.ownerOf(id)?.config.name as string))];
         const [first] = affected;
-        const message = first && `${faultOf(first.probe as Probe)}, for ${listOf([...services])}`;
-        kernel.alarms.set(alarm, peer, message, first && { kind, id: first.id });
+        const message = first && `${faultOf(first.probe as Probe)}, for ${listOf(services)}`;
+        kernel.alarms.set(alarm, peer, message, first && { kind, id: first.id }, services);
       }
     });
   }

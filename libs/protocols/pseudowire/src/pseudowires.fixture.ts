@@ -12,6 +12,7 @@ const NO_BUNDLES = {
   isForwarding: () => false,
   faultOf: () => undefined,
   awaitsRemote: () => false,
+  isShared: () => false,
   setServices: () => undefined,
 };
 
@@ -25,6 +26,7 @@ const gateway = ldpGateway((kernel, ldp) => {
       dataplane,
       bundles: NO_BUNDLES,
       forwardingBanOf: () => undefined,
+      silenceLimitMsOf: () => 300,
       decider: 'pw-red',
     }),
   };

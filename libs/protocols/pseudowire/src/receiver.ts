@@ -24,7 +24,7 @@ import { VCCV_PARAMETER } from '@belay/vccv';
 import type { RawTlv } from '@belay/wire';
 import { FLOW_LABEL_PARAMETER, idInFec, MTU_PARAMETER, PW_TYPES, REQUESTED_VLAN_PARAMETER } from './identity';
 import { pseudowireReasons } from './reasons';
-import { PwStatusBit } from './status';
+import { NoSoleClaim, PwStatusBit } from './status';
 import type { Mapping } from './mappings';
 import type { Pseudowire, Service, Tables } from './tables';
 
@@ -150,6 +150,7 @@ export class Receiver {
       groupId,
       mtu,
       status,
+      hasNoSoleClaim: NoSoleClaim.find(tlvs) && true,
       flowLabel: u16Parameter(parameters, FLOW_LABEL_PARAMETER),
       vccv: u16Parameter(parameters, VCCV_PARAMETER),
       requestedVlan: vlan === undefined ? undefined : vlan & VLAN_ID_MASK,
@@ -225,6 +226,7 @@ export class Receiver {
       if (remote?.status === undefined) continue;
       if (remote.status & ~status & PwStatusBit.standby) remote.tookOverAt = this.kernel.now;
       remote.status = status;
+      remote.hasNoSoleClaim = NoSoleClaim.find(tlvs) && true;
       this.tables.touch(id);
     }
     return true;

@@ -1,6 +1,7 @@
 import type { Kernel, Timers } from '@belay/actors';
 import { gateOf, retryPauseMs, type PseudowireIntent, type ServiceIntent } from '@belay/dataplane';
 import { Advertiser, flowLabelOffer, isLabelWithheld } from './advertiser';
+import { BothForwarding } from './both-forwarding';
 import { ConditionReader, type Condition } from './condition';
 import type { ServiceReport } from './contract';
 import { Coupling } from './coupling';
@@ -32,6 +33,7 @@ export class ServiceUpdater {
   readonly reader: ConditionReader;
   private readonly selector: Selector;
   private readonly twoActives: TwoActives;
+  private readonly bothForwarding: BothForwarding;
   private readonly roles: Roles;
   private readonly requests: Timers;
   private readonly pauses: Timers;
@@ -45,6 +47,7 @@ export class ServiceUpdater {
     this.coupling = new Coupling(tables, dependencies);
     this.probes = new Probes(kernel, tables, dependencies.dataplane);
     this.twoActives = new TwoActives(kernel, tables);
+    this.bothForwarding = new BothForwarding(kernel, tables, dependencies);
     this.reader = new ConditionReader(tables, dependencies);
     this.selector = new Selector(tables);
     this.roles = new Roles(kernel);
@@ -74,7 +77,9 @@ export class ServiceUpdater {
     for (const each of conditions) this.probes.update(service, each, awaitsAny || each.pseudowire.role === 'active');
     const selection = localRole.isActive ? this.selector.select(service, conditions) : NOTHING;
     const advertised = this.twoActives.advertised(service, selection);
+    this.bothForwarding.review(service, conditions, selection);
     this.noteRequest(service, selection);
+    const hasNoSoleClaim = localRole.isOffering || (localRole.isActive && this.reader.isShared(service)) || undefined;
     // A master ignores a slave's standby bit, so a slave that must not be chosen says that it cannot forward.
     const refuses =
       service.elected?.role === 'disabled' || (mode === 'slave' && !localRole.isActive && !localRole.isOffering);
@@ -86,7 +91,7 @@ export class ServiceUpdater {
         (localRole.isOffering || advertised.includes(condition) ? 0 : PwStatusBit.standby) |
         (selection.requested === condition ? PwStatusBit.requestSwitchover : 0);
       const wasWithheld = isLabelWithheld(pseudowire);
-      this.advertiser.advertise(service, pseudowire);
+      this.advertiser.advertise(service, pseudowire, hasNoSoleClaim);
       // Its probe starts or stops with that.
       if (isLabelWithheld(pseudowire) !== wasWithheld) this.tables.stale.add(service);
       if (service.owesMacWithdrawal && localRole.isActive && isUp(condition))
@@ -114,6 +119,7 @@ export class ServiceUpdater {
     this.requests.stop(name);
     this.pauses.stop(name);
     this.roles.forget(service);
+    this.bothForwarding.forget(service);
     prefer(this.kernel, service, undefined);
   }
 

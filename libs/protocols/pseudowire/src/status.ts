@@ -1,3 +1,5 @@
+import { tlv } from '@belay/wire';
+
 /** The bits of a PW Status: RFC 4446, 3.5, and RFC 6870, 11. */
 export const PwStatusBit = {
   notForwarding: 0x01,
@@ -24,3 +26,6 @@ const WORDS: [mask: number, words: string][] = [
 
 export const describeStatus = (status: number): string =>
   WORDS.flatMap(([mask, words]) => (status & mask ? words : [])).join(', ') || 'forwarding';
+
+/** Beside a PW Status TLV that says active: the sender only offers to forward, or may do so beside another PE. */
+export const NoSoleClaim = tlv(0x3beb, 'Belay No Sole Claim', {}, { unknownBit: true });

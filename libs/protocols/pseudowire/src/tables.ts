@@ -69,6 +69,10 @@ export interface Service {
   penalty?: Penalty;
   /** Two peers say active. Once that is `answered`, the one that is not used is told standby. */
   twoActives?: 'heard' | 'answered';
+  /** One of its remote PEs has stood by, so they are a pair of which only one should say active. */
+  hasHeardStandby?: true;
+  /** The peers that claim to forward it, while there are several. */
+  claims?: { peers: string[]; since: number; isLasting?: true };
   /** The peer that an operator chose. */
   preferredPeer?: string;
   /** RFC 6870, 6.3: the one pseudowire that is advertised active, the one asked for, and one asked for in vain. */
@@ -104,6 +108,8 @@ export const newService = (config: ServiceConfig): Service => ({
   reach: undefined,
   penalty: undefined,
   twoActives: undefined,
+  hasHeardStandby: undefined,
+  claims: undefined,
   preferredPeer: undefined,
 });
 

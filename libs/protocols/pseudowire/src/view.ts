@@ -112,22 +112,26 @@ export const serviceStateRows = (
   { services, remotes }: Tables,
   faultOfPort: (port: string) => Reason | undefined,
 ): ServiceStateRow[] =>
-  Array.from(services.values(), ({ config: { name, attachments }, role, local, pseudowires, preferredPeer }) => {
-    const [portFault] = attachments.flatMap(({ port }) => (port === undefined ? [] : (faultOfPort(port) ?? [])));
-    return {
-      name,
-      pseudowires: pseudowires.map((each) => ({
-        node: each.config.peer,
-        role: each.role,
-        reason: each.reason,
-        isCustomerLost: ((remotes.get(each.id)?.status ?? 0) & AC_FAULTS) !== 0 || undefined,
-        ...proofOf(each),
-      })),
-      preferredPeer,
-      localFault: portFault?.text ?? (role === 'down' || role === 'disabled' ? local?.reason : undefined),
-      since: isoTime(
-        Math.max(local?.since ?? 0, ...pseudowires.map(({ since, probe }) => Math.max(since, probe?.since ?? 0))),
-      ),
-      reason: '',
-    };
-  });
+  Array.from(
+    services.values(),
+    ({ config: { name, attachments }, role, local, pseudowires, preferredPeer, claims }) => {
+      const [portFault] = attachments.flatMap(({ port }) => (port === undefined ? [] : (faultOfPort(port) ?? [])));
+      return {
+        name,
+        pseudowires: pseudowires.map((each) => ({
+          node: each.config.peer,
+          role: each.role,
+          reason: each.reason,
+          isCustomerLost: ((remotes.get(each.id)?.status ?? 0) & AC_FAULTS) !== 0 || undefined,
+          isOneOfTwoActive: (claims?.isLasting && claims.peers.includes(each.config.peer)) || undefined,
+          ...proofOf(each),
+        })),
+        preferredPeer,
+        localFault: portFault?.text ?? (role === 'down' || role === 'disabled' ? local?.reason : undefined),
+        since: isoTime(
+          Math.max(local?.since ?? 0, ...pseudowires.map(({ since, probe }) => Math.max(since, probe?.since ?? 0))),
+        ),
+        reason: '',
+      };
+    },
+  );

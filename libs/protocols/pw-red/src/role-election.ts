@@ -52,7 +52,7 @@ const hasRoomForFullFrames = (peer: PeerCandidate): boolean =>
 
 /** Elects the member that forwards one object (RFC 7275, 9.1.3 and 9.1.4), and tells the gateway and the members. */
 export class RoleElection {
-  private readonly alarms: Record<'mismatched' | 'unavailable' | 'unprotected', SummaryAlarm>;
+  private readonly alarms: Record<'mismatched' | 'unavailable' | 'doubled' | 'unprotected', SummaryAlarm>;
   private readonly takeovers: Takeovers;
   private readonly turns: Turns;
 
@@ -63,19 +63,14 @@ export class RoleElection {
     private readonly pins: Pins,
     private readonly decisions: Decisions,
   ) {
-    const summary = (kind: AlarmKind, words: string): SummaryAlarm => new SummaryAlarm(kernel, kind, 'service', words);
+    const summary = (kind: AlarmKind, words: string, settleMs?: number): SummaryAlarm =>
+      new SummaryAlarm(kernel, kind, 'service', words, undefined, settleMs);
     this.takeovers = new Takeovers(kernel, members);
     this.turns = new Turns(kernel, members, (name) => this.touch(name));
     this.alarms = {
       mismatched: summary(pwRedAlarms.serviceMismatch, 'disabled by a mismatch with a member:'),
-      unavailable: new SummaryAlarm(
-        kernel,
-        pwRedAlarms.noMemberForwards,
-        'service',
-        'no member forwards',
-        undefined,
-        OUTAGE_MS,
-      ),
+      unavailable: summary(pwRedAlarms.noMemberForwards, 'no member forwards', OUTAGE_MS),
+      doubled: summary(redundancyAlarms.bothForwarding, 'a peer also forwards', OUTAGE_MS),
       unprotected: summary(redundancyAlarms.redundancyLost, 'no peer could take over'),
     };
   }
@@ -249,6 +244,11 @@ export class RoleElection {
       (!(peer.remoteState & FAULTS) || (own.remoteState & FAULTS) !== 0);
     object.isProtected = peers.some(couldTakeOver);
     const isHeldByNobody = !isHolding(object) && !peers.some((peer) => peer.isHolding);
+    // Another vendor's member need not say when it has stopped.
+    const isHeldByPeer = peers.some(
+      ({ isHolding, member }) => isHolding && member.state === 'SYNCHRONIZED' && !isForeign(member),
+    );
+    this.alarms.doubled.set(name, group, object.report?.isForwarding === true && isHeldByPeer);
     this.alarms.mismatched.set(name, group, isMismatched);
     this.alarms.unavailable.set(name, group, !isMismatched && isHeldByNobody && !this.members.blockingPeer(group));
     this.alarms.unprotected.set(name, group, object.report?.isForwarding === true && !object.isProtected);

@@ -143,6 +143,19 @@ const EVERYTHING = [
   'End 0',
 ];
 
+test('a Belay that says it holds what this node forwards raises both-forwarding', () => {
+  const node = new Node([service(1)]);
+  const barrier = (acknowledgement: boolean, number: number) =>
+    T.Barrier.of({ acknowledgement, waitsOutLease: true, number });
+  node.hear(barrier(true, 0), ...sync(0, config(1, 20), state(1, 0x20)));
+  node.hear(...[1, 2, 3].map((number) => barrier(true, number)));
+  expect([node.roles, node.alarms()]).toEqual([{ s1: 'active' }, []]);
+  node.hear(state(1, 0));
+  expect(node.alarms()).toEqual(['both-forwarding']);
+  node.hear(state(1, 0x20));
+  expect(node.alarms()).toEqual([]);
+});
+
 test('a member that connects gets all configuration and then all state, between one Start and one End', () => {
   expect(new Node([service(1), service(2)]).connect()).toEqual(EVERYTHING);
 });

@@ -16,6 +16,7 @@ export function electionRow(object: RedundantObject, peers: readonly PeerCandida
     roid,
     role,
     isPinned: isPinned(object.pin, peers),
+    isPinnedToPeer: isPinned(undefined, peers),
     members: peers.map((peer) => ({
       node: peer.node,
       role: peer.isHolding ? 'active' : isEligible(peer) ? 'standby' : 'down',

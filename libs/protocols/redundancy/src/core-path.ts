@@ -3,12 +3,8 @@ import { CoreOffer, MAX_CORE_ENDS, type BfdSessions, type CorePathEffect } from 
 import type { NodeConfig } from '@belay/config';
 import type { Links } from '@belay/dataplane';
 import type { LdpSession, LdpSpeaker, Message } from '@belay/ldp';
-import { tlv } from '@belay/wire';
+import { ExperimentalMessage, experimentalTlvs, sendExperimental } from './experimental-messages';
 
-/** An experimental message with the U bit, which others ignore in silence (RFC 5036, 3.6.2). */
-const CORE_OFFER_MESSAGE = 0x3fbe;
-/** Its Experiment ID, 0xbbe00000, reads as an empty TLV. */
-const ExperimentId = tlv(0x3be0, 'Belay Experiment ID', {}, { unknownBit: true });
 /** Looking an interface's addresses up must not delay the failover that its loss begins. */
 const AFTER_LINK_CHANGE_MS = 200;
 
@@ -44,7 +40,7 @@ export class CorePath {
       if (member && member.isAlive !== (state === 'Up')) this.update(data.peer, { ...member, isAlive: state === 'Up' });
     });
     ldp.listen({
-      messageTypes: [CORE_OFFER_MESSAGE],
+      messageTypes: [ExperimentalMessage.coreOffer],
       up: ({ data: { peer } }) => this.members.has(peer) && this.tell(peer),
       receive: (session, message) => this.receive(session, message),
     });
@@ -97,13 +93,13 @@ export class CorePath {
     const { offer } = this.own;
     const session = this.ldp.session(peer);
     if (offer && session?.state === 'OPERATIONAL')
-      this.ldp.send(session, CORE_OFFER_MESSAGE, [ExperimentId.of({}), CoreOffer.of(offer)], { unknownBit: true });
+      sendExperimental(this.ldp, session, ExperimentalMessage.coreOffer, CoreOffer.of(offer));
   }
 
-  private receive({ data: { peer } }: LdpSession, { type, tlvs }: Message): boolean {
-    if (type !== CORE_OFFER_MESSAGE) return false;
+  private receive({ data: { peer } }: LdpSession, message: Message): boolean {
+    if (message.type !== ExperimentalMessage.coreOffer) return false;
     const member = this.members.get(peer);
-    const offer = tlvs[0]?.code === ExperimentId.code ? CoreOffer.find(tlvs) : undefined;
+    const offer = CoreOffer.find(experimentalTlvs(message));
     if (!member || !offer) return true;
     // A peer with a new key must prove the path again.
     if (offer.publicKey !== member.offer?.publicKey) this.bfd.setCorePath(peer, false);

@@ -11,6 +11,7 @@ export { type GroupSettings, Members } from './members';
 export type { HealthNotice, HealthRequest } from './notices';
 export { clampPriority, LAST_RESORT, PINNED } from './priorities';
 export { isPinned, Pins } from './pins';
+export { MAX_WORK_REASON_OCTETS, PLANNED_WORK_KIND, PlannedWork, type Work } from './planned-work';
 export { redundancyReasons } from './reasons';
 export { advance, isChosen, isHeld, roleMachine } from './role-machine';
 export { type Elected, Takeovers, unelected } from './takeovers';

@@ -17,6 +17,8 @@ export class SummaryAlarm {
   /** When each has been affected for long enough to count. The timer may have been started for another. */
   private readonly dueAt: Map<string, number>;
   private readonly timers: Timers;
+  /** The groups whose alarm is to be worked out in this step. */
+  private readonly urgent = new Set<string>();
 
   constructor(
     private readonly kernel: Kernel,
@@ -30,23 +32,35 @@ export class SummaryAlarm {
   ) {
     this.affected = kernel.table(kind.code);
     this.dueAt = kernel.table(`${kind.code}-due`);
-    this.timers = kernel.timers(kind.code, (group) => {
+    const update = (group: string): void => {
       const names = this.dueIn(group);
       const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '';
       const message = names.length > 0 && `${words} ${names.slice(0, NAMES_SHOWN).join(', ')}${more}`;
       const subject = group === '0' ? `${noun}s` : `group ${group} ${noun}s`;
-      kernel.alarms.set(kind, subject, message, names[0] ? causeOf(names[0]) : undefined);
+      kernel.alarms.set(kind, subject, message, names[0] ? causeOf(names[0]) : undefined, names);
+    };
+    this.timers = kernel.timers(kind.code, update);
+    kernel.whenStepIsQuiet(() => {
+      if (this.urgent.size === 0) return false;
+      this.urgent.forEach(update);
+      this.urgent.clear();
+      return false;
     });
   }
 
-  /** Objects that belong to no group have group 0. */
-  set(name: string, group: number, isAffected: boolean): void {
+  has(name: string): boolean {
+    return this.affected.has(name);
+  }
+
+  /** Objects that belong to no group have group 0. One that `isCertain` to be affected is not left to settle. */
+  set(name: string, group: number, isAffected: boolean, isCertain = false): void {
     if (this.affected.has(name) === isAffected) return;
     if (isAffected) {
       this.affected.set(name, group);
-      this.dueAt.set(name, this.kernel.now + this.settleMs);
+      this.dueAt.set(name, this.kernel.now + (isCertain ? 0 : this.settleMs));
     } else for (const table of [this.affected, this.dueAt]) table.delete(name);
-    if (!this.timers.isRunning(String(group))) this.timers.start(String(group), this.settleMs);
+    if (isCertain) this.urgent.add(String(group));
+    else if (!this.timers.isRunning(String(group))) this.timers.start(String(group), this.settleMs);
   }
 
   /** Starts the timer again if some are not due yet. */

@@ -11,6 +11,7 @@ export interface ElectionRow extends ViewRow {
   isShared?: true;
   /** An operator's switchover holds, on whichever member. */
   isPinned: boolean;
+  isPinnedToPeer: boolean;
   /** `carried` is how many of the object's services the member says that it can carry in full. */
   members: { node: string; role: Role; isHeard: boolean; carried?: number }[];
 }

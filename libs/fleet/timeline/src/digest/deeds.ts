@@ -15,7 +15,8 @@ function commandText(command: Command): string {
         ? `cleared the switchover of ${command.object}`
         : `switched ${command.object} over to ${command.to}`;
     case 'drain':
-      return command.drained ? 'drained the node' : 'ended the drain';
+      if (command.drained) return `drained the node${command.reason === undefined ? '' : `: ${command.reason}`}`;
+      return command.restore ? 'ended the drain and moved traffic back' : 'ended the drain';
     case 'clear':
       return `cleared ${[command.view, command.name].join(' ').trim()}`;
     case 'signal':

@@ -32,6 +32,7 @@ const hostSettings: Variation = (choices, topology) => {
     'sender-name': choices.pick([`${name}.example.net`, 'é'.repeat(40)]),
     log: { retain: '2GB' },
     syslog: { address: '192.0.2.14', port: 5514, facility: 16 },
+    alertmanager: { url: 'http://alerts.example:9093' },
   });
 };
 
