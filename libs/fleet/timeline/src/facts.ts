@@ -30,6 +30,7 @@ export interface Root {
 /** The end of a BFD or LDP session that had been up, or the start of one. */
 export interface SessionFact {
   type: 'session';
+  seq: number;
   time: number;
   address: string;
   protocol: 'bfd' | 'ldp' | 'echo' | 'probe';
@@ -107,8 +108,10 @@ export interface Change {
   origin?: Origin;
   /** The object began or ceased to forward. */
   isMove?: boolean;
-  /** For `circuit ID`. Its state is `new`, `configured` or `removed`. */
+  /** For `circuit ID`. Its state is `new`, `configured`, `removed`, or `moved` to another partition or service. */
   part?: CircuitPart;
+  /** For an object that the node has for a peer: that peer's address. */
+  peer?: string;
 }
 
 /** The latest record of a run. */
@@ -128,6 +131,7 @@ export interface LastRecord {
 /** The log's state from this time on. Only after a `boot` or a `snapshot` are the states of all objects known. */
 export interface Period {
   type: 'period';
+  seq: number;
   kind: 'boot' | 'snapshot' | 'gap' | 'stopped';
   time: number;
   /** Names the boot: the time of its first record that was read. */
@@ -141,6 +145,7 @@ export interface Period {
 
 export interface Stall {
   type: 'stall';
+  seq: number;
   from: number;
   time: number;
   root: Root;
@@ -161,11 +166,14 @@ export interface Fault {
   guilty?: string;
   /** A link that is no customer's has lost carrier. */
   isCoreLink?: boolean;
+  /** It is told only as a possible cause of others. */
+  isReportedElsewhere?: boolean;
 }
 
 /** An LDP message, by which two nodes' clocks are compared. */
 export interface Message {
   type: 'message';
+  seq: number;
   time: number;
   address: string;
   /** Negative in a session for ICCP alone, which has numbers of its own. */
@@ -173,19 +181,28 @@ export interface Message {
   isSent: boolean;
 }
 
+export interface Addresses {
+  type: 'addresses';
+  seq: number;
+  /** The first is the one that its peers know it by. */
+  addresses: string[];
+}
+
+/** How far the facts before it cover the log. */
+export interface Head {
+  type: 'head';
+  last: LastRecord;
+}
+
 /**
  * What a timeline needs of a node's records. Times are on the node's steady clock: its wall clock without the steps,
- * to the microsecond.
+ * to the microsecond. `seq` is that of its record, and `toldAt` that of a later one with which it is told again.
  */
-export type Fact =
-  | Change
-  | Period
-  | Stall
-  | Fault
-  | SessionFact
-  | Message
-  | { type: 'addresses'; addresses: string[] }
-  | { type: 'head'; last: LastRecord };
+export type Fact = ((Change | Period | Stall | Fault | SessionFact | Message | Addresses) & { toldAt?: number }) | Head;
+
+/** The place of a fact in its node's feed. */
+export const seqOf = (fact: Fact | undefined): number =>
+  !fact ? 0 : fact.type === 'head' ? fact.last.seq : (fact.toldAt ?? fact.seq);
 
 /** The object whose state is the wall clock's lead over the steady clock, in milliseconds. */
 export const CLOCK = 'clock wall';

@@ -8,6 +8,8 @@ export interface Heading {
   circuit: string;
   customer: string | null;
   description?: string;
+  /** Those of its nodes that have a log. */
+  nodes: string[];
   /** Its bundles and services on all nodes, as `bundle/NAME` and `service/NAME`. The first is its main one. */
   objects: string[];
 }
@@ -27,6 +29,8 @@ export interface Span {
   lateMs: number;
   /** The record that shows its start. */
   first: { node: string; seq: number };
+  /** The nodes that forwarded it at its end. */
+  active: string[];
   /** It is part of an outage that planned work caused. */
   isPlanned?: boolean;
   /** `new`: the circuit has been added and has not forwarded yet. `starting`: the same, where its nodes' logs begin. */

@@ -21,3 +21,14 @@ export {
   rootText,
 } from './incidents';
 export { AvailabilitySums, type CircuitTime, type Stretch, type TimeKind, type Totals, totalsOf } from './availability';
+export { bucketOf, type FactBatch, FEED_FORMAT, PARTITIONS } from './feed/batch';
+export { Feed, type FeedMark } from './feed/feed';
+export {
+  type AccountCheckpoint,
+  type CircuitEntry,
+  type NodeEntry,
+  PartitionAccount,
+  PULSE_MS,
+  type Share,
+} from './feed/partition-account';
+export { SHARES } from './feed/shares';

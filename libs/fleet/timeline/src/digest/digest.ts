@@ -31,7 +31,7 @@ import { isForwarding, Outbox } from './outbox';
 import { probeDelayMs } from './probe-timing';
 import { savedConfig, savedLongLeaseMs, savedPorts, savedStates } from './saved-states';
 import { reportsIn, Sessions } from './sessions';
-import { SteadyClock } from './steady-clock';
+import { type ClockSeed, SteadyClock } from './steady-clock';
 
 const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 /** The kinds of object whose states make up a circuit's, or that another node's transitions name as their cause. */
@@ -79,6 +79,13 @@ export class Digest {
   private longLeaseMs = 0;
   private toldLeadMs = 0;
 
+  /** With `seed`, its times go on from those of an earlier digest of the same node. */
+  constructor(private readonly seed?: ClockSeed) {}
+
+  get clockSeed(): ClockSeed | undefined {
+    return this.last ? { boot: this.last.boot, baseMs: this.clock.baseMs, leadMs: this.clock.leadMs } : this.seed;
+  }
+
   /** The steady time of the last record. */
   get time(): number {
     return this.clock.now;
@@ -89,11 +96,13 @@ export class Digest {
   }
 
   add(record: LogRecord): void {
+    this.clock.seq = record.seq;
     if (record.kind === 'gap') return this.gap(record);
     if (record.kind === 'boot') this.boot(record);
     else if (record.boot === this.last?.boot) this.clock.read(record);
     else this.resume(record);
     this.last = record;
+    this.outbox.beginRecord(this.clock.now);
     if (Math.abs(this.clock.leadMs - this.toldLeadMs) > NOTABLE_STEP_MS)
       this.change(CLOCK, String((this.toldLeadMs = this.clock.leadMs)));
     if (record.kind === 'step') return this.step(record);
@@ -108,8 +117,15 @@ export class Digest {
   take({ isCut, aliveAt }: { isCut?: boolean; aliveAt?: number } = {}): Fact[] {
     const last = this.lastRecord(aliveAt);
     if (!last) return [];
-    const heldMs = last.time - (this.outbox.heldFrom ?? last.time);
-    const head = { ...last, time: last.time - heldMs, wall: last.wall - heldMs, isCut };
+    const { held } = this.outbox;
+    const heldMs = last.time - (held?.time ?? last.time);
+    const head = {
+      ...last,
+      seq: held ? held.seq - 1 : last.seq,
+      time: last.time - heldMs,
+      wall: last.wall - heldMs,
+      isCut,
+    };
     return [...this.outbox.take(), { type: 'head', last: head }];
   }
 
@@ -131,6 +147,7 @@ export class Digest {
     this.outbox.abandon(time);
     this.period = {
       type: 'period',
+      seq: this.clock.seq,
       kind,
       time,
       run: this.period?.run ?? time,
@@ -142,11 +159,16 @@ export class Digest {
     if (kind === 'gap') this.faults.reset(undefined, origin);
   }
 
+  private restartClock(record: LogRecord, aliveAt = -Infinity): void {
+    if (this.seed && !this.last) this.clock.resume(record, this.seed);
+    else this.clock.restart(record, Math.max(this.clock.now, aliveAt));
+  }
+
   private boot(record: BootRecord): void {
     const { node, boot } = record;
     const after = this.lastRecord(record.lastAlive);
     this.end();
-    this.clock.restart(record, Math.max(this.clock.now, after?.aliveAt ?? -Infinity));
+    this.restartClock(record, after?.aliveAt);
     this.format = record.stateFormats[GATEWAY];
     this.longLeaseMs = 0;
     const start = this.origins.own({
@@ -176,7 +198,7 @@ export class Digest {
   /** The records go on in a run whose boot is not here. */
   private resume(record: LogRecord): void {
     this.end();
-    this.clock.restart(record, this.clock.now);
+    this.restartClock(record);
     this.sessions.reset();
     const note =
       this.period?.origin.root.note ?? `${record.node}'s log holds no boot or whole snapshot before that time.`;
@@ -199,9 +221,8 @@ export class Digest {
   }
 
   private step(record: StepRecord): void {
-    const { origins, outbox, clock } = this;
+    const { origins } = this;
     const isGateway = record.unit === GATEWAY;
-    outbox.beginStep(clock.now);
     const isDeed = origins.beginStep(record, isGateway ? this.input(record) : undefined);
     if (isDeed) this.change(DEEDS, '', origins.ofStep);
     const { settings, edits } = record.input as { settings?: NodeConfig; edits?: Edit[] };
@@ -260,7 +281,7 @@ export class Digest {
     const text = `${record.node}'s gateway stood still for ${formatSpan(time - from)}`;
     const wall = record.time - (this.clock.now - from);
     const root = { ...this.origins.root(record, 'stalled', text), key: `${record.node} stalled`, time: wall };
-    const stall: Stall = { type: 'stall', from, time, root };
+    const stall: Stall = { type: 'stall', seq: record.seq, from, time, root };
     if (hasLapsed && this.config) {
       const beatMs = beatIntervalMs(leaseMsOf(this.config));
       stall.lapse = { time: Math.min(time, from + leaseMsOf(this.config, this.longLeaseMs) - beatMs / 2), beatMs };
@@ -297,7 +318,7 @@ export class Digest {
 
   private ordered(change: DataplaneChange): void {
     this.faults.ordered(change);
-    this.outbox.ordered(change.version, this.clock.now, this.origins.ofStep);
+    this.outbox.ordered(change.version, this.clock, this.origins.ofStep);
   }
 
   private transition(record: StepRecord, transition: Transition, index: number): void {
@@ -313,7 +334,8 @@ export class Digest {
     this.origins.set(kind, id, to, origin);
     if (PEER_KINDS.has(kind)) {
       const peer = id.split('/')[kind.endsWith('session') ? 0 : 1] ?? id;
-      this.change(`${kind} ${this.sessions.peerOf(peer).address}`, to, origin);
+      const { address } = this.sessions.peerOf(peer);
+      this.change(`${kind} ${address}`, to, origin).peer = address;
     }
     if (kind === 'lacp-mux' && (from === OPEN_PORT || to === OPEN_PORT)) this.change(`${kind} ${id}`, to, origin);
     if (!KINDS.has(kind)) return;
@@ -346,7 +368,11 @@ export class Digest {
     this.config = config;
     if (config.peers !== before?.peers) this.sessions.configure(config);
     if (config.peers !== before?.peers)
-      this.outbox.push({ type: 'addresses', addresses: [config.routerId, ...ownAddresses(config)] });
+      this.outbox.push({
+        type: 'addresses',
+        seq: this.clock.seq,
+        addresses: [...ownAddresses(config), config.routerId],
+      });
     this.faults.configure(config);
     for (const [id, was, part] of this.parts.update(config, before, edits)) {
       const state = !part ? 'removed' : isNew && !was ? 'new' : 'configured';
@@ -368,7 +394,7 @@ export class Digest {
   }
 
   private change(object: string, state: string, origin?: Origin): Change {
-    const [time, seq] = [this.clock.now, this.last?.seq ?? 0];
+    const { now: time, seq } = this.clock;
     const change: Change = {
       type: 'change',
       object,
@@ -380,6 +406,7 @@ export class Digest {
       origin,
       isMove: false,
       part: undefined,
+      peer: undefined,
     };
     this.outbox.push(change);
     return change;

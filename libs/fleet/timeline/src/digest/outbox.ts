@@ -6,6 +6,7 @@ const LONGEST_WAIT_MS = 3000;
 interface Order {
   version: number;
   time: number;
+  seq: number;
   /** Where its facts begin. */
   start: number;
   /** The facts that hold only once the driver has carried the order out. */
@@ -23,28 +24,28 @@ export class Outbox {
   /** The time of each object's last change that has been taken. */
   private readonly changedAt = new Map<string, number>();
 
-  /** The time from which facts are still held. */
-  get heldFrom(): number | undefined {
-    return this.orders[0]?.time;
+  /** The record from which on facts are still held. */
+  get held(): { time: number; seq: number } | undefined {
+    return this.orders[0];
   }
 
   push(fact: Fact): void {
     this.facts.push(fact);
   }
 
-  beginStep(time: number): void {
+  beginRecord(time: number): void {
     while (this.orders[0] && time - this.orders[0].time > LONGEST_WAIT_MS) this.confirmFirst(time);
     this.stepStart = this.facts.length;
   }
 
   /** The step has given the driver an order. */
-  ordered(version: number, time: number, origin: Origin | undefined): void {
+  ordered(version: number, { now: time, seq }: { now: number; seq: number }, origin: Origin | undefined): void {
     const dependents = this.facts
       .slice(this.stepStart)
       .filter((fact): fact is Change | Stall =>
         fact.type === 'change' ? !!fact.isMove : fact.type === 'stall' && !!fact.lapse,
       );
-    this.orders.push({ version, time, start: this.stepStart, dependents, origin });
+    this.orders.push({ version, time, seq, start: this.stepStart, dependents, origin });
   }
 
   /** Returns the origin of the order. */

@@ -74,7 +74,7 @@ export class Sessions {
     const sender = bytes.slice(8, 20);
     if (!isSent && sender !== (connection.sender ??= sender)) return address;
     const id = parseInt(bytes.slice(MESSAGE_ID.from, MESSAGE_ID.to), 16);
-    this.emit({ type: 'message', time, address, id: sender.endsWith('0000') ? id : -id, isSent });
+    this.emit({ type: 'message', seq: this.clock.seq, time, address, id: sender.endsWith('0000') ? id : -id, isSent });
     return address;
   }
 
@@ -104,6 +104,7 @@ export class Sessions {
     const [{ now: time }, { address }] = [this.clock, this.peerOf(id)];
     return {
       type: 'session',
+      seq: this.clock.seq,
       time,
       address,
       protocol: 'probe',
@@ -149,6 +150,7 @@ export class Sessions {
     const isOverCore = id.endsWith('/core') || undefined;
     const fact = {
       type: 'session',
+      seq: this.clock.seq,
       time: this.clock.now,
       address,
       protocol,

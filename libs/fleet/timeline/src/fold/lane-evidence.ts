@@ -26,7 +26,12 @@ export const partiesOf = ({ elected, services }: CircuitPart): Party[] => [
 ];
 
 const asRole = (state: string | undefined): Role => (state === 'active' || state === 'standby' ? state : 'down');
-const isKnown = ({ presence }: Lane): boolean => presence !== undefined && presence.state !== 'unknown';
+const isKnown = ({ presence, hasMoved }: Lane): boolean =>
+  !hasMoved && presence !== undefined && presence.state !== 'unknown';
+const lackOf = ({ presence, hasMoved, facts: { name } }: Lane): string =>
+  hasMoved
+    ? `${name} has other nodes for it than the rest.`
+    : (presence?.origin.root.note ?? `${name}'s log begins later.`);
 const runs = ({ presence }: Lane): boolean => presence?.state === 'running';
 
 /** Puts what the nodes' logs say at one moment in the form in which the nodes themselves give it. */
@@ -44,8 +49,7 @@ class EvidenceOfLanes {
       const { part, facts, presence } = lane;
       if (!part) return [];
       for (const each of [lane, ...partiesOf(part).flatMap((party) => this.laneOf(party) ?? [])])
-        if (!isKnown(each))
-          this.missing.add(each.presence?.origin.root.note ?? `${each.facts.name}'s log begins later.`);
+        if (!isKnown(each)) this.missing.add(lackOf(each));
       if (!presence || !isKnown(lane)) return [];
       const elected = part.elected.map((each) => this.elected(lane, each));
       const services = part.services.map((each) => this.service(lane, each));

@@ -72,7 +72,12 @@ export class Lane {
   }
 
   get part(): CircuitPart | undefined {
-    return this.layout?.state === 'removed' ? undefined : this.layout?.part;
+    return this.layout?.state === 'removed' || this.hasMoved ? undefined : this.layout?.part;
+  }
+
+  /** The node's part has gone to another partition or service. */
+  get hasMoved(): boolean {
+    return this.layout?.state === 'moved';
   }
 
   get next(): Change | undefined {

@@ -73,12 +73,14 @@ export class NodeFacts {
       if (list.push(fact) > KEPT.changes) this.grown.add(list);
     } else if (fact.type === 'message') this.contact(fact.address)[fact.isSent ? 'sent' : 'received'].push(fact);
     else if (fact.type === 'session') this.contact(fact.address).sessions.push(fact);
-    else if (fact.type === 'period') this.periods.push(fact);
+    // A node's new log begins with a boot that knows nothing of the run before.
+    else if (fact.type === 'period')
+      this.periods.push(fact.kind === 'boot' && !fact.after ? { ...fact, after: this.head } : fact);
     else if (fact.type === 'stall') this.stalls.push(fact);
     else if (fact.type === 'head') this.head = fact.last;
     else if (fact.type === 'addresses') this.addresses = [...new Set([...this.addresses, ...fact.addresses])];
     else {
-      this.faults.push(fact);
+      if (!fact.isReportedElsewhere) this.faults.push(fact);
       if (fact.isCoreLink) this.coreCuts.push(fact);
     }
     this.surplus++;

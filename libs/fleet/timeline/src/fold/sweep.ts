@@ -90,7 +90,7 @@ export class Sweep {
         this.compareClocks(time);
         until = limit();
       }
-      if (lane.layout !== layout) this.rename(time, lane);
+      if (lane.layout !== layout && !lane.hasMoved) this.rename(time, lane);
       if (!late && change.object !== CLOCK) this.judge(time, lane, change);
     }
   }
@@ -169,6 +169,7 @@ export class Sweep {
       circuit,
       customer: parts.find(({ customer }) => customer !== undefined)?.customer ?? null,
       description: parts.find(({ description }) => description !== undefined)?.description,
+      nodes: this.lanes.map(({ facts }) => facts.name).sort(),
       objects: [...new Set(parts.flatMap(({ objects }) => objects))],
     };
   }
@@ -193,6 +194,10 @@ export class Sweep {
   }
 
   private judge(time: number, lane: Lane, change: Change): void {
+    if (lane.hasMoved && !this.lanes.some(({ part }) => part)) {
+      this.end(time);
+      [this.writer, this.progress.open] = [undefined, undefined];
+    }
     if (!this.writer) return;
     let signature = '';
     for (const each of this.lanes) signature += `${each.facts.name} ${each.signature},`;

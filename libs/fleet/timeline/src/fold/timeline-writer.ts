@@ -83,12 +83,14 @@ export class TimelineWriter {
         earlyMs: doubts.earlyMs,
         lateMs: doubts.lateMs,
         isPlanned,
+        active,
         first: { node: turn.node, seq: turn.change.seq },
         outOfService,
         start,
       };
     }
     if (isSame && state === 'down' && turn.change.isMove) this.addDoubt(turn);
+    if (open.span) open.span.active = active;
     if (state === 'protected' || state === 'unprotected') open.active = active;
   }
 

@@ -1,4 +1,4 @@
-import { circuitObject, CLOCK, type Fact, type Fault } from '../facts';
+import { circuitObject, CLOCK, type Fact, type Fault, type Root } from '../facts';
 import type { Failure, Finding } from '../findings';
 import { Causes } from './causes';
 import { CircuitIndex } from './circuit-index';
@@ -13,6 +13,16 @@ export interface Checkpoint {
   format: number;
   nodes: SavedNode[];
   circuits: Progress[];
+}
+
+export interface NodeStanding {
+  node: string;
+  address: string;
+  /** On its wall clock: when it began to run, or ceased to. */
+  since: number;
+  lastRecordAt: number;
+  /** Present if it has stopped or died. */
+  end?: Pick<Root, 'type' | 'text'>;
 }
 
 /**
@@ -82,6 +92,39 @@ export class Timelines {
     for (const circuit of found) for (const set of [this.unsettled, this.touched]) set.add(circuit);
   }
 
+  has(node: string, object: string): boolean {
+    return this.fleet.nodes.get(node)?.changes.has(object) ?? false;
+  }
+
+  /** Records of the node are missing after the last that it has given. */
+  interrupt(name: string, note: string): void {
+    const { head, periods = [] } = this.fleet.nodes.get(name) ?? {};
+    const last = periods.at(-1);
+    if (!head || !last) return;
+    const root = { ...last.origin.root, type: 'unknown', text: note, note, seq: head.seq, time: head.wall } as const;
+    this.add(name, [
+      { ...last, kind: 'gap', time: head.time, after: undefined, origin: { via: 'own', time: head.time, root } },
+    ]);
+  }
+
+  /** How each node stands where its facts end. */
+  standings(): NodeStanding[] {
+    const causes = this.causes();
+    return Array.from(this.fleet.nodes.values(), (node) => {
+      const presences = causes.presenceOf(node);
+      const { time = 0, state, origin } = presences.findLast((each) => each.state !== 'unknown') ?? {};
+      const ending = state === 'off' ? origin?.root : undefined;
+      const end = ending && { type: ending.type, text: ending.text };
+      return {
+        node: node.name,
+        address: node.addresses[0] ?? '',
+        since: time + node.leadAt(time),
+        lastRecordAt: node.head?.wall ?? 0,
+        end,
+      };
+    });
+  }
+
   /** Gives, once, what no later fact can change, and forgets the facts that led to it. Returns how many circuits still wait. */
   settle(emit: (finding: Finding) => void): number {
     const causes = this.causes();
@@ -113,6 +156,7 @@ export class Timelines {
 
   /** Gives all that is not settled, as it stands, up to the end of the facts. Later facts may change it. */
   rest(emit: (finding: Finding) => void): void {
+    this.touched.clear();
     this.provisional(this.circuits.all, emit);
   }
 

@@ -1,0 +1,39 @@
+import type { Fact } from '../facts';
+
+export const FEED_FORMAT = 1;
+/** Changing it would move circuits between partitions, so it is part of the format. */
+export const PARTITIONS = 64;
+
+/** What one node's records from after `from` up to `to` mean for one partition. A large one comes in several parts. */
+export interface FactBatch {
+  format: number;
+  node: string;
+  logId: string;
+  from: number;
+  to: number;
+  /** The node's disk has no record before this one. */
+  firstSeq: number;
+  /** From 0. */
+  part: number;
+  parts: number;
+  facts: Fact[];
+}
+
+/** FNV-1a, with the final mix of MurmurHash3, since addresses differ only in their last digits. */
+export function bucketOf(text: string, buckets: number): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return ((hash ^ (hash >>> 16)) >>> 0) % buckets;
+}
+
+/** Nodes that name the same addresses arrive at the same partition. */
+export const partitionOf = (addresses: readonly string[]): number =>
+  bucketOf(
+    addresses.reduce((a, b) => (b < a ? b : a)),
+    PARTITIONS,
+  );
+
+/** A duct or a risk group ties nodes that are not neighbours, so all that LMP finds goes to one partition. */
+export const OPTICAL_PARTITION = 0;

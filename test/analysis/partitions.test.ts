@@ -1,0 +1,111 @@
+import { readFileSync } from 'node:fs';
+import { isStartingPoint } from '@belay/event-log';
+import { Account } from '@belay/forensics';
+import { affectedBy, Feed, incidentsOf, PartitionAccount, SHARES } from '@belay/timeline';
+import type { FactBatch, FeedMark, Finding, Incident } from '@belay/timeline';
+import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { started } from './account.fixture';
+
+const copy = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
+const told = (incidents: Incident[]) =>
+  incidents.map(({ id, startMs, root, outages, failures }) => ({
+    ...{ id, startMs: Math.round(startMs), root: root.text, failures: failures.length },
+    affected: outages
+      .map(affectedBy)
+      .map(({ name, outcome, recoveredMs }) => [name, outcome, recoveredMs?.toFixed(1)])
+      .sort(),
+  }));
+
+/** The three services, each with every partition. */
+class Services {
+  readonly accounts = new Map<string, PartitionAccount>();
+  readonly settled: Finding[] = [];
+  lacking = 0;
+
+  take(partition: number, batch: FactBatch): void {
+    for (const [name, share] of Object.entries(SHARES)) {
+      const account = this.accounts.get(`${name} ${partition}`) ?? new PartitionAccount(share);
+      this.accounts.set(`${name} ${partition}`, account);
+      if (account.take(copy(batch)) === 'lacking') this.lacking++;
+    }
+  }
+
+  /** Each account is settled, and then made anew from its checkpoint. */
+  restart(): void {
+    for (const [key, account] of this.accounts) {
+      this.settled.push(...copy(account.settle()));
+      this.accounts.set(key, new PartitionAccount(SHARES[key.split(' ')[0] as 'mlacp'], copy(account.save())));
+    }
+  }
+
+  get incidents(): Incident[] {
+    this.restart();
+    const open = [...this.accounts.values()].flatMap(({ circuits, failures }) => [
+      ...failures,
+      ...[...circuits.values()].flatMap(({ heading, findings }) =>
+        findings.map((each) => ({ ...each, heading: each.heading ?? heading })),
+      ),
+    ]);
+    return incidentsOf([...this.settled, ...open] as Finding[]);
+  }
+}
+
+describe.each(['vpws', 'circuits', 'optical-incident'])('the lab %s, fed in partitions,', (lab) => {
+  const net = started(parse(readFileSync(`deploy/labs/${lab}.yaml`, 'utf8')));
+  for (let round = 0; round < 2; round++) {
+    net.act('cut', lab === 'optical-incident' ? 'oxc1/fibre1' : 'pe1/ac0')(100_000);
+    net.act('kill', 'pe2', {}, 30_000)(100_000);
+    net.act('freeze', 'pe1')(100_000);
+  }
+  const names = [...net.world.nodes.keys()];
+  const logs = new Map(names.map((name) => [name, net.recordsOf(name)]));
+  const records = [...logs.values()].flat().sort((a, b) => a.time - b.time);
+  const expected = told(new Account(net.archive()).incidents);
+
+  /** Every so many records a gateway forgets all but its last mark but one, and so repeats some batches. */
+  function feed(services: Services, { restartsEvery = Infinity, loses = (_: FactBatch): boolean => false } = {}): void {
+    const feeds = new Map(names.map((name) => [name, new Feed(name, 'log')]));
+    const marks = new Map<string, FeedMark[]>(names.map((name) => [name, []]));
+    const send = (from: Feed): void =>
+      from.take().forEach(([partition, batch]) => loses(batch) || services.take(partition, batch));
+    records.forEach((record, index) => {
+      const { node } = record;
+      feeds.get(node)!.add(record);
+      if (index % 7 === 0) {
+        feeds.forEach(send);
+        marks.get(node)!.push(copy(feeds.get(node)!.mark));
+      }
+      if ((index + 1) % restartsEvery !== 0) return;
+      services.restart();
+      const [mark, log] = [marks.get(node)!.at(-2), logs.get(node)!];
+      const start = log.findLastIndex((each) => isStartingPoint(each) && each.seq <= (mark?.seq ?? 1));
+      feeds.set(node, new Feed(node, 'log', mark));
+      for (const again of log.slice(Math.max(0, start), log.indexOf(record) + 1)) feeds.get(node)!.add(again);
+    });
+    feeds.forEach(send);
+  }
+
+  test('gives the incidents that its logs give', () => {
+    const services = new Services();
+    feed(services);
+    expect(expected.length).toBeGreaterThanOrEqual(6);
+    expect(told(services.incidents)).toEqual(expected);
+  });
+
+  test('gives the same when gateways and services start again all the time', () => {
+    const services = new Services();
+    feed(services, { restartsEvery: 83 });
+    expect(told(services.incidents)).toEqual(expected);
+    expect(services.lacking).toBe(0);
+  });
+
+  test('notices a batch that is lost, and takes nothing twice when the log is fed again', () => {
+    const services = new Services();
+    let count = 0;
+    feed(services, { loses: ({ node }) => node === 'pe1' && ++count === 9 });
+    expect(services.lacking).toBeGreaterThan(0);
+    feed(services);
+    expect(told(services.incidents)).toEqual(expected);
+  });
+});
