@@ -16,6 +16,7 @@ const programs = {
   guard: 'libs/node/drivers/src/guard/guard-main.ts',
   pacer: 'libs/node/runtime/src/pacer-main.ts',
   'loopback-pacer': 'libs/node/loopback/src/pacer-main.ts',
+  feed: 'libs/fleet/nats/src/feed/thread-main.ts',
   http: 'libs/fleet/http/src/thread-main.ts',
   loader: 'libs/node/runtime/src/loader-main.ts',
 };

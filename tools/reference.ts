@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { changesOf, type TableShape } from '@belay/actors';
 import { configJsonSchema, FILE_LIMITS } from '@belay/config';
 import { fleetAlarms } from '@belay/nats';
+import { serviceAlarms } from '@belay/oversight';
 import { NODE_MACHINES, UNIT_ALARMS } from '@belay/gateway';
 import { resourceDefinitions } from '@belay/kubernetes';
 import { roleMachine } from '@belay/redundancy';
@@ -99,9 +100,12 @@ function commands(): string[] {
 }
 
 function alarms(): string[] {
-  const kinds = [...UNIT_ALARMS, ...Object.values(runtimeAlarms), ...Object.values(fleetAlarms)].toSorted((a, b) =>
-    a.code.localeCompare(b.code),
-  );
+  const kinds = [
+    ...UNIT_ALARMS,
+    ...Object.values(runtimeAlarms),
+    ...Object.values(fleetAlarms),
+    ...Object.values(serviceAlarms),
+  ].toSorted((a, b) => a.code.localeCompare(b.code));
   const rows = kinds.map(({ code, severity, serviceAffecting, meaning, remedy }) => [
     `\`${code}\``,
     `${severity}${serviceAffecting ? ', affects service' : ''}`,

@@ -13,8 +13,8 @@ export function plainPair(bundle: object = {}) {
 }
 
 /** A network that has come up. Its segments are small, so that every chain crosses some. */
-export function started(file: object = plainPair()) {
-  const network = networkOf(file, { snapshotEveryCharacters: 4000 });
+export function started(file: object = plainPair(), epochMs = EPOCH) {
+  const network = networkOf(file, { snapshotEveryCharacters: 4000, epochMs });
   const { world } = network;
   world.startAll(0);
   network.wait(7000);
@@ -34,5 +34,5 @@ export function started(file: object = plainPair()) {
     for (const record of [...world.nodes.keys()].flatMap(recordsOf).map(alter)) if (record) copy.add(record);
     return copy.publish();
   }
-  return { ...network, archive, recordsOf, altered, now: () => EPOCH + world.time.now };
+  return { ...network, archive, recordsOf, altered, now: () => epochMs + world.time.now };
 }

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { isStartingPoint } from '@belay/event-log';
 import { Account } from '@belay/forensics';
-import { affectedBy, Feed, incidentsOf, PartitionAccount, SHARES } from '@belay/timeline';
+import { FLEET_SERVICES } from '@belay/oversight';
+import { affectedBy, Feed, incidentsOf, PartitionAccount } from '@belay/timeline';
 import type { FactBatch, FeedMark, Finding, Incident } from '@belay/timeline';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -24,7 +25,7 @@ class Services {
   lacking = 0;
 
   take(partition: number, batch: FactBatch): void {
-    for (const [name, share] of Object.entries(SHARES)) {
+    for (const [name, share] of Object.entries(FLEET_SERVICES)) {
       const account = this.accounts.get(`${name} ${partition}`) ?? new PartitionAccount(share);
       this.accounts.set(`${name} ${partition}`, account);
       if (account.take(copy(batch)) === 'lacking') this.lacking++;
@@ -35,19 +36,17 @@ class Services {
   restart(): void {
     for (const [key, account] of this.accounts) {
       this.settled.push(...copy(account.settle()));
-      this.accounts.set(key, new PartitionAccount(SHARES[key.split(' ')[0] as 'mlacp'], copy(account.save())));
+      this.accounts.set(key, new PartitionAccount(FLEET_SERVICES[key.split(' ')[0] as 'mlacp'], copy(account.save())));
     }
   }
 
   get incidents(): Incident[] {
     this.restart();
-    const open = [...this.accounts.values()].flatMap(({ circuits, failures }) => [
-      ...failures,
-      ...[...circuits.values()].flatMap(({ heading, findings }) =>
-        findings.map((each) => ({ ...each, heading: each.heading ?? heading })),
-      ),
-    ]);
-    return incidentsOf([...this.settled, ...open] as Finding[]);
+    const open = [...this.accounts.values()].flatMap((account) => {
+      account.refresh();
+      return [...account.failures, ...account.circuits.flat()];
+    });
+    return incidentsOf([...this.settled, ...open]);
   }
 }
 
@@ -79,7 +78,7 @@ describe.each(['vpws', 'circuits', 'optical-incident'])('the lab %s, fed in part
       if ((index + 1) % restartsEvery !== 0) return;
       services.restart();
       const [mark, log] = [marks.get(node)!.at(-2), logs.get(node)!];
-      const start = log.findLastIndex((each) => isStartingPoint(each) && each.seq <= (mark?.seq ?? 1));
+      const start = log.findLastIndex((each) => isStartingPoint(each) && each.seq <= (mark?.seq ?? 1) - 100);
       feeds.set(node, new Feed(node, 'log', mark));
       for (const again of log.slice(Math.max(0, start), log.indexOf(record) + 1)) feeds.get(node)!.add(again);
     });

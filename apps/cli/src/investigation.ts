@@ -2,6 +2,7 @@ import { openLogs, parseTime, parseUntil, type Archive, type TimeWindow, type Ty
 import type { Command } from 'commander';
 import { UsageError } from './exit';
 import { warnOf } from './log-source';
+import type { Remote } from './over-nats';
 import { Progress } from './progress';
 import { directoryOf, withTarget, type Target } from './target';
 import { print, printJson } from './terminal';
@@ -9,6 +10,7 @@ import { print, printJson } from './terminal';
 export interface LogOptions extends Target {
   since?: string;
   until?: string;
+  fromLogs?: boolean;
 }
 
 /** What a command needs of the logs beyond `--node` and `--since`. */
@@ -35,6 +37,15 @@ export const withLogs = (command: Command): Command =>
 export const withWindow = (command: Command): Command =>
   command.option('--since <time>', `from this time, ${TIME_HELP}`).option('--until <time>', 'up to this time');
 
+export const withAccount = (command: Command): Command =>
+  command.option('--from-logs', "with --nats, read the raw logs and not the services' account");
+
+/** Where to ask for the services' account, if the command line leaves that open. */
+export function accountOf(paths: readonly string[], options: LogOptions): Remote | undefined {
+  const { nats, fromLogs } = options;
+  return nats === undefined || fromLogs || pathsOf(paths, options).length > 0 ? undefined : { ...options, nats };
+}
+
 function refuseTime(typed: string): never {
   throw new UsageError(`${JSON.stringify(typed)} is not a time, ${TIME_HELP}.`);
 }
@@ -42,10 +53,11 @@ function refuseTime(typed: string): never {
 export const timeOf = (typed: string, latest?: number): TypedTime =>
   parseTime(typed, Date.now(), latest) ?? refuseTime(typed);
 
-function windowOf({ since, until }: LogOptions, archive: Archive): TimeWindow {
-  const start = since === undefined ? undefined : timeOf(since, archive.endTime).start;
+/** `endTime` is where the logs end. */
+export function windowOf({ since, until }: LogOptions, endTime: number): TimeWindow {
+  const start = since === undefined ? undefined : timeOf(since, endTime).start;
   if (until === undefined) return { since: start };
-  const { end } = parseUntil(until, Date.now(), archive.endTime, start) ?? refuseTime(until);
+  const { end } = parseUntil(until, Date.now(), endTime, start) ?? refuseTime(until);
   if (end < (start ?? end)) throw new UsageError(`${since} is after ${until}.`);
   return { since: start, until: end };
 }
@@ -80,7 +92,7 @@ export async function investigate(
   }
   if (node !== undefined && !withPeers && archive.nodes.length > 1) archive = archive.only([node]);
   const { logs } = archive;
-  const window = windowOf(options, archive);
+  const window = windowOf(options, archive.endTime);
   const progress = new Progress(
     'Reading the logs',
     logs.reduce((sum, log) => sum + log.bytes, 0),

@@ -5,8 +5,11 @@ import { UsageError } from './exit';
 import type { Remote } from './over-nats';
 import { Progress } from './progress';
 
-/** A copy of what JetStream holds: of every node, of `--node`, or of that and its peers. */
-export async function archiveOverNats(target: Remote, scope: { withPeers: boolean; since?: number }): Promise<Archive> {
+/** A copy of what JetStream holds: of `nodes`, of every node, of `--node`, or of that and its peers. */
+export async function archiveOverNats(
+  target: Remote,
+  scope: { withPeers: boolean; since?: number; nodes?: string[] },
+): Promise<Archive> {
   const bus = await connectClient(target);
   const copy = new StreamCopy(new Archive(), scope);
   const progress = new Progress('Fetching the logs');
@@ -17,6 +20,8 @@ export async function archiveOverNats(target: Remote, scope: { withPeers: boolea
     return copy.publish();
   }
   try {
+    for (const node of scope.nodes ?? []) await fetchLogs(node);
+    if (scope.nodes) return copy.publish();
     const archive = await fetchLogs(target.node);
     if (archive.logs.length === 0) {
       throw new UsageError(`JetStream at ${bus.servers} holds no log of ${target.node ?? 'any node'}.`);

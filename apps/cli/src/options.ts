@@ -78,6 +78,14 @@ export function withStreams(command: Command): Command {
   return withSetting(command, '--stream-max-bytes <size>', 'the size at which the stream is full', size);
 }
 
+export const withHistory = (command: Command): Command =>
+  withSetting(
+    command,
+    '--history-max-age <duration>',
+    'how long JetStream keeps timelines and incidents (400d)',
+    duration,
+  );
+
 /** The options of `HttpOptions`. */
 export function withHttp(command: Command): Command {
   withSetting(command, '--http <addr:port>', 'serve HTTP; a port alone binds to loopback');

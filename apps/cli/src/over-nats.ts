@@ -15,7 +15,11 @@ export async function askOverNats(target: Remote, request: ControlRequest): Prom
   try {
     if (node !== undefined) return await askRemote(bus, node, request);
     const nodes = await findNodes(bus);
-    if (nodes.length === 0) throw new Error(`No node is connected to NATS at ${bus.servers}.`);
+    const nobody = `No node is connected to NATS at ${bus.servers}.`;
+    // The services' alarms may say why.
+    if (nodes.length === 0 && request.type === 'show' && request.view === 'alarms')
+      return { ok: true, message: '', warnings: [nobody], rows: [] };
+    if (nodes.length === 0) throw new Error(nobody);
     return await askAll(nodes, request, (one) => askRemote(bus, one, request));
   } finally {
     await bus.close();

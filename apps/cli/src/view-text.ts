@@ -6,7 +6,7 @@ import { table } from './table';
 type Fields = Record<string, unknown>;
 
 /** The fields that get a column. All others stand beneath the row, so the text has every fact of the JSON. */
-const LAYOUTS: Record<Exclude<View, 'circuits'>, { columns: string[]; none: string }> = {
+const LAYOUTS: Record<Exclude<View, 'circuits'> | 'nodes', { columns: string[]; none: string }> = {
   ldp: { columns: ['peer', 'state'], none: 'No LDP peers.' },
   bfd: { columns: ['peer', 'state'], none: 'No BFD sessions.' },
   iccp: { columns: ['group', 'peer', 'state'], none: 'No redundancy groups.' },
@@ -14,6 +14,7 @@ const LAYOUTS: Record<Exclude<View, 'circuits'>, { columns: string[]; none: stri
   pw: { columns: ['service', 'peer', 'pwId', 'role', 'probe'], none: 'No pseudowires.' },
   lmp: { columns: ['neighbor'], none: 'No LMP neighbors.' },
   faults: { columns: ['teLink', 'upstream', 'downstream'], none: 'No span is found guilty.' },
+  nodes: { columns: ['address', 'state'], none: 'No nodes.' },
   revisions: { columns: ['revision', 'source', 'by'], none: 'No revisions.' },
   alarms: { columns: ['severity', 'code', 'subject'], none: 'No alarms.' },
 };
@@ -55,7 +56,7 @@ function details({ reason, ...fields }: Fields, lead = '', indent = ''): string[
 }
 
 /** A few circuits are shown with what each of their nodes says. */
-const CIRCUITS_IN_DETAIL = 3;
+export const CIRCUITS_IN_DETAIL = 3;
 
 function circuitsText(rows: readonly CircuitRow[], width?: number): string[] {
   if (rows.length === 0) return ['No circuits.'];
@@ -89,12 +90,15 @@ function circuitsText(rows: readonly CircuitRow[], width?: number): string[] {
 }
 
 /** The text of `belay show VIEW`. */
-export function viewText(view: View, rows: readonly object[], width?: number): string[] {
+export function viewText(view: View | 'nodes', rows: readonly object[], width?: number): string[] {
   if (view === 'circuits') return circuitsText(rows as CircuitRow[], width);
   if (rows.length === 0) return [LAYOUTS[view].none];
   const columns = ['node', ...LAYOUTS[view].columns, 'since'];
   const laidOut = (rows as Fields[]).map(({ reason, ...row }) => {
-    const rest = Object.entries(row).filter(([key, value]) => !columns.includes(key) && value !== reason);
+    // How far the answer is behind stands once, beneath the table.
+    const rest = Object.entries(row).filter(
+      ([key, value]) => ![...columns, 'behindMs'].includes(key) && value !== reason,
+    );
     return {
       cells: columns.map((column) => valueText(row[column])),
       notes: [...(reason ? [String(reason)] : []), ...details(Object.fromEntries(rest))],

@@ -1,3 +1,8 @@
-import { runService, type ServiceOptions } from '@belay/service';
+import { runService, type ServiceOptions, WitnessController } from '@belay/service';
+import { Module } from '@nestjs/common';
 
-export const serve = (options: ServiceOptions): Promise<void> => runService('mlacp', options);
+@Module({ controllers: [WitnessController] })
+class MlacpModule {}
+
+/** Follows every bundle across its members, and is their witness in a split brain. */
+export const serve = (options: ServiceOptions): Promise<void> => runService('mlacp', [MlacpModule], options);

@@ -5,5 +5,5 @@ export { Bed } from './bed';
 export { activeSpans, localLog, localText, shippedText } from './logs';
 export { cuttablePath, Nats } from './nats';
 export { memberConfig, Pair, type Pe } from './pair';
-export { metricsOf, type Replica, startReplica } from './replica';
+export { metricsOf, type Replica, startReplica, startService } from './replica';
 export { BareFleet } from './bare-fleet';

@@ -28,6 +28,8 @@ export class Pe {
   flags: string[] = [];
   /** Its own, in place of the one that all share. */
   file?: string;
+  /** The PEs for which it is given an address at which nothing listens. */
+  unreachable: Pe[] = [];
   program!: Program;
 
   constructor(
@@ -43,7 +45,9 @@ export class Pe {
   async start(): Promise<void> {
     const { bed, pes, customer } = this.pair;
     const network = bed.write(`${this.name}.network.json`, {
-      addresses: Object.fromEntries(pes.map(({ config, address }) => [config['router-id'], address])),
+      addresses: Object.fromEntries(
+        pes.map((pe) => [pe.config['router-id'], this.unreachable.includes(pe) ? bed.newAddress() : pe.address]),
+      ),
       ports: PORTS,
       links: Object.fromEntries(['ac0', 'ac1'].map((port) => [port, customer.plug(this.name, port)])),
     });

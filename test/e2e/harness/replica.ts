@@ -16,9 +16,12 @@ export interface Replica {
 }
 
 /** Runs `belay serve mlacp`, and resolves once it is ready. */
-export async function startReplica(bed: Bed, nats: string, ...flags: string[]): Promise<Replica> {
+export const startReplica = (bed: Bed, nats: string, ...flags: string[]): Promise<Replica> =>
+  startService(bed, 'mlacp', nats, ...flags);
+
+export async function startService(bed: Bed, service: string, nats: string, ...flags: string[]): Promise<Replica> {
   const http = `${bed.newAddress()}:9464`;
-  const program = bed.startBelay('mlacp', 'serve', 'mlacp', '--nats', nats, '--http', http, ...flags);
+  const program = bed.startBelay(service, 'serve', service, '--nats', nats, '--http', http, ...flags);
   await program.ready(async () => (await fetch(`http://${http}/readyz`)).ok);
   return { http, program };
 }

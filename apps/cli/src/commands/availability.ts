@@ -3,9 +3,11 @@ import type { AvailabilityReport, TimeWindow } from '@belay/forensics';
 import { Option, type Command } from 'commander';
 import { availabilityText } from '../availability-text';
 import { UsageError } from '../exit';
-import { investigate, withLogs, withWindow, type Investigation, type LogOptions } from '../investigation';
+import { accountOf, investigate, windowOf, withAccount, withLogs, withWindow } from '../investigation';
+import type { Investigation, LogOptions } from '../investigation';
+import { tellLag } from '../lag';
 import { refuseToOverwrite, writeOut } from '../out-file';
-import { count, safe, warn } from '../terminal';
+import { count, print, printJson, safe, warn } from '../terminal';
 
 export const examples = [
   'belay availability --month 2030-01 --time-zone Europe/Oslo --nats nats://nats:4222',
@@ -43,45 +45,56 @@ function formatOf(out: string): string {
   return format === 'htm' ? 'html' : format;
 }
 
-/** A period that is still running counts up to now. */
-function periodOf({ window, archive }: Investigation, month: string | undefined): TimeWindow {
-  const { since, until } = month === undefined ? window : (monthOf(month) ?? {});
-  if (month !== undefined && since === undefined)
-    throw new UsageError(`${JSON.stringify(month)} is not a month, such as 2030-01.`);
-  const now = Date.now();
-  return { since, until: until !== undefined && archive.endTime <= now ? Math.min(until, now) : until };
+function periodOf(window: TimeWindow, month: string | undefined): TimeWindow {
+  const period = month === undefined ? window : monthOf(month);
+  if (!period) throw new UsageError(`${JSON.stringify(month)} is not a month, such as 2030-01.`);
+  return period;
 }
 
-function report(paths: string[], options: Options): Promise<void> {
-  const { month, timeZone, customer, by, out, json } = options;
+async function deliver(
+  found: AvailabilityReport,
+  options: Options,
+  output: Pick<Investigation, 'show' | 'showJson'>,
+): Promise<void> {
+  const [{ by, out, json }, { show, showJson }] = [options, output];
+  if (found.until <= found.since) throw new UsageError('That time has not begun, or has no length.');
+  if (out === undefined) return json ? showJson(rowsOf(found, by)) : show(availabilityText(found, by));
+  const text = FORMATS[formatOf(out)]?.(found, by) ?? '';
+  const bytes = writeOut(out, [Buffer.from(text)]);
+  const holds = count(found.circuits.length, 'circuit');
+  await (json ? showJson({ file: out, bytes, holds }) : show(safe([`Wrote the availability of ${holds} to ${out}.`])));
+  if (formatOf(out) === 'html' && new Set(found.circuits.map((row) => row.customer)).size > 1)
+    warn(`${out} is of several customers. For a page to send to one, give --customer.`);
+}
+
+async function report(paths: string[], options: Options): Promise<void> {
+  const { month, timeZone, customer, out, json } = options;
   if (timeZone !== undefined && !useTimeZone(timeZone))
     throw new UsageError(`${JSON.stringify(timeZone)} is not a time zone, such as Europe/Oslo or UTC.`);
-  const format = out === undefined ? undefined : formatOf(out);
+  const asked = { customer, withStretches: out !== undefined && formatOf(out) === 'html' };
   if (out !== undefined)
     refuseToOverwrite({ ...options, out }, 'a report of availability', (head) => START_OF_REPORT.test(head.toString()));
+  const remote = options.node === undefined && accountOf(paths, options);
+  const query = remote && { ...asked, ...periodOf(windowOf(options, Date.now()), month) };
+  const found = query && (await (await import('../fleet-account')).accountedAvailability(remote, query));
+  if (found) {
+    found.notes.forEach(warn);
+    await deliver(found.report, options, { show: print, showJson: printJson });
+    return tellLag(found, json);
+  }
   return investigate(paths, { ...options, withPeers: true, isWhole: true }, async (investigation) => {
-    const { archive, show, showJson } = investigation;
-    const found = availability(archive, {
-      ...periodOf(investigation, month),
-      customer,
-      withStretches: format === 'html',
-    });
-    if (found.until <= found.since) throw new UsageError('That time has not begun, or has no length.');
+    const [{ archive, window }, now] = [investigation, Date.now()];
+    const { since, until } = periodOf(window, month);
+    // A period that is still running counts up to now.
+    const end = until !== undefined && archive.endTime <= now ? Math.min(until, now) : until;
+    const report = availability(archive, { ...asked, since, until: end });
     archive.absenceNotes().forEach(warn);
-    if (out === undefined) return json ? showJson(rowsOf(found, by)) : show(availabilityText(found, by));
-    const text = FORMATS[format as string]?.(found, by) ?? '';
-    const bytes = writeOut(out, [Buffer.from(text)]);
-    const holds = count(found.circuits.length, 'circuit');
-    await (json
-      ? showJson({ file: out, bytes, holds })
-      : show(safe([`Wrote the availability of ${holds} to ${out}.`])));
-    if (format === 'html' && new Set(found.circuits.map((row) => row.customer)).size > 1)
-      warn(`${out} is of several customers. For a page to send to one, give --customer.`);
+    await deliver(report, options, investigation);
   });
 }
 
 export function define(command: Command): void {
-  withWindow(withLogs(command))
+  withAccount(withWindow(withLogs(command)))
     .addOption(new Option('--month <month>', 'a calendar month, such as 2030-01').conflicts(['since', 'until']))
     .option('--time-zone <zone>', 'in which times are read and shown, such as Europe/Oslo; by default the local one')
     .option('--customer <name>', "only this customer's circuits, with causes that name nothing of any other's")

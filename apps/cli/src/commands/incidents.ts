@@ -1,16 +1,25 @@
 import { findIncidents, namesOf } from '@belay/forensics';
 import type { Command } from 'commander';
 import { incidentsText } from '../cause-text';
-import { investigate, withLogs, withWindow, type LogOptions } from '../investigation';
-import { warn } from '../terminal';
+import { accountOf, investigate, windowOf, withAccount, withLogs, withWindow, type LogOptions } from '../investigation';
+import { tellLag } from '../lag';
+import { print, printJson, warn } from '../terminal';
 
 export const examples = [
   'belay incidents --since "2h ago" --nats nats://nats:4222',
   'belay incidents lab --object acme --full',
 ];
 
-function list(paths: string[], options: LogOptions & { object?: string; full?: boolean }): Promise<void> {
+async function list(paths: string[], options: LogOptions & { object?: string; full?: boolean }): Promise<void> {
   const { object, node, json, full = false } = options;
+  const remote = accountOf(paths, options);
+  const search = remote && { window: windowOf(options, Date.now()), object, withSteps: full };
+  const found = search && (await (await import('../fleet-account')).accountedIncidents(remote, search));
+  if (found) {
+    await (json ? printJson(found.incidents) : print(incidentsText(found.incidents, found.notes, full)));
+    if (json) found.notes.forEach(warn);
+    return tellLag(found, json);
+  }
   return investigate(
     paths,
     { ...options, withPeers: true, isWhole: true },
@@ -26,7 +35,7 @@ function list(paths: string[], options: LogOptions & { object?: string; full?: b
 }
 
 export function define(command: Command): void {
-  withWindow(withLogs(command))
+  withAccount(withWindow(withLogs(command)))
     .option('--object <name>', 'only those that affected this bundle or service')
     .option('--full', 'with the chain of causes, and all that was affected')
     .action(list);

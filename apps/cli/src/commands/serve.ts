@@ -5,7 +5,7 @@ import type { ServiceOptions } from '@belay/service';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { UsageError } from '../exit';
-import { withHttp, withNats, withStreams } from '../options';
+import { withHistory, withHttp, withNats, withStreams } from '../options';
 
 export const examples = [
   'belay serve mlacp --nats nats://nats:4222 --http 9464',
@@ -28,7 +28,7 @@ function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServeOption
 }
 
 export function define(command: Command): void {
-  withHttp(withStreams(withNats(command)))
+  withHttp(withHistory(withStreams(withNats(command))))
     .addArgument(command.createArgument('<service>', 'the service to run').choices(Object.keys(APPS)))
     .option('--kubernetes', 'the provisioner follows the Circuit and ProviderEdge resources of its namespace')
     .action(serve);

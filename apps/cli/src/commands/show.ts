@@ -1,7 +1,9 @@
 import { allMatches, type CircuitRow, type Labels, labelsOfRow, mergeCircuitRows } from '@belay/circuits';
 import { LIVE_VIEWS, type ControlReply, type CounterRow, type NodeStatus, type View } from '@belay/control';
 import type { Command } from 'commander';
-import { EXIT } from '../exit';
+import { EXIT, UsageError } from '../exit';
+import { tellLag } from '../lag';
+import type { Remote } from '../over-nats';
 import { table } from '../table';
 import { ask, report, withTarget, type Target } from '../target';
 import { print, printable, printJson, warn } from '../terminal';
@@ -50,11 +52,53 @@ function countersText(rows: CounterRow[]): string[] {
   return lines.length === 0 ? ['Nothing has been counted.'] : table(['NODE', 'SUBJECT', 'COUNTER', 'VALUE'], lines);
 }
 
-async function show(
-  view: View | 'status' | 'counters' | 'config',
+async function list(
+  rows: object[],
+  view: View | 'nodes' | 'counters',
   name: string | undefined,
   target: Target,
 ): Promise<void> {
+  if (name !== undefined && rows.length === 0) {
+    process.exitCode = EXIT.failure;
+    if (!target.json) return report({ ok: false, message: `Nothing in ${view} is called ${name}.` }, target);
+  }
+  if (view === 'faults' && rows.length > 0 && fleetOf(target))
+    return (await import('../fleet-faults')).showIncidents(rows, target);
+  if (target.json) return printJson(rows);
+  return print(view === 'counters' ? countersText(rows as CounterRow[]) : viewText(view, rows));
+}
+
+/** The whole fleet, where no one node is named. */
+const fleetOf = (target: Target): Remote | undefined =>
+  target.nats !== undefined && (target.data ?? target.node) === undefined
+    ? { ...target, nats: target.nats }
+    : undefined;
+
+async function showNodes(name: string | undefined, target: Target): Promise<void> {
+  const fleet = fleetOf(target);
+  if (!fleet) throw new UsageError('The nodes are those of a fleet. Give --nats URL, and no --node or --data.');
+  const account = await import('../fleet-account');
+  const found = await account.accountedNodes(fleet);
+  const rows = (found?.rows ?? (await account.announcedNodes(fleet))) as { node: string }[];
+  await list(
+    rows.filter(({ node }) => node === (name ?? node)),
+    'nodes',
+    name,
+    target,
+  );
+  if (found) await tellLag(found, target.json);
+}
+
+async function show(
+  view: View | 'nodes' | 'status' | 'counters' | 'config',
+  name: string | undefined,
+  target: Target,
+): Promise<void> {
+  if (view === 'nodes') return showNodes(name, target);
+  const fleet = fleetOf(target);
+  const found =
+    fleet && view === 'circuits' && (await (await import('../fleet-account')).accountedCircuits(fleet, name));
+  if (found) return list(found.rows, 'circuits', name, target).then(() => tellLag(found, target.json));
   const reply: ControlReply = await ask(
     target,
     view === 'status' || view === 'counters' || view === 'config' ? { type: view } : { type: 'show', view },
@@ -66,21 +110,16 @@ async function show(
   if (config !== undefined)
     return target.json ? printJson({ revision, config }) : print(`# Revision ${revision}\n${config.trimEnd()}`);
   if (reply.status) return target.json ? printJson(reply.status) : print(statusText(reply.status));
-  const rows = rowsOf(reply, view, name);
-  if (name !== undefined && rows.length === 0) {
-    process.exitCode = EXIT.failure;
-    if (!target.json) return report({ ok: false, message: `Nothing in ${view} is called ${name}.` }, target);
-  }
-  if (view === 'faults' && rows.length > 0 && target.data === undefined && target.node === undefined)
-    return (await import('../fleet-faults')).showIncidents(rows, target);
-  if (target.json) return printJson(rows);
-  return print(view === 'counters' ? countersText(rows as CounterRow[]) : viewText(view as View, rows));
+  if (fleet && view === 'alarms') reply.rows?.push(...(await (await import('../fleet-account')).serviceAlarms(fleet)));
+  return list(rowsOf(reply, view, name), view as View | 'counters', name, target);
 }
 
 export function define(command: Command): void {
   withTarget(command)
     .addArgument(
-      command.createArgument('<view>', 'what to show').choices([...LIVE_VIEWS, 'status', 'counters', 'config']),
+      command
+        .createArgument('<view>', 'what to show')
+        .choices([...LIVE_VIEWS, 'nodes', 'status', 'counters', 'config']),
     )
     .argument('[name]', 'only what has this name or circuit, or this text in its customer or description')
     .action(show);

@@ -48,11 +48,13 @@ authorization {
         publish: [
           "belay.event.{{ $node }}.>", "belay.alarm.{{ $node }}.*", "belay.presence.{{ $node }}",
           "belay.log.{{ $node }}.*", "belay.revision.{{ $node }}", "belay.membership.*",
+          "belay.fact.{{ $node }}.*", "belay.pulse.{{ $node }}.*", "$JS.API.STREAM.MSG.GET.BELAY_FACTS",
           "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_REVISIONS"
         ]
         subscribe: [
           "belay.ask.{{ $node }}", "belay.ask.=all", "belay.command.{{ $node }}",
-          "belay.membership.{{ $node }}", "_INBOX.gateway.{{ $node }}.>"
+          "belay.membership.{{ $node }}", "belay.witness.{{ $node }}", "belay.refeed.{{ $node }}", "belay.refeed.=all",
+          "_INBOX.gateway.{{ $node }}.>"
         ]
         allow_responses: { max: 1000, expires: "1h" }
       }
@@ -63,23 +65,38 @@ authorization {
       permissions: {
         publish: [
           "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.CREATE.BELAY_LOG", "$JS.API.STREAM.UPDATE.BELAY_LOG",
-          "$JS.API.STREAM.INFO.BELAY_REVISIONS", "$JS.API.STREAM.CREATE.BELAY_REVISIONS",
-          "$JS.API.STREAM.UPDATE.BELAY_REVISIONS", "$JS.API.INFO"
+          "$JS.API.STREAM.INFO.BELAY_REVISIONS", "$JS.API.STREAM.CREATE.BELAY_REVISIONS", "$JS.API.STREAM.UPDATE.BELAY_REVISIONS",
+          "$JS.API.STREAM.INFO.BELAY_FACTS", "$JS.API.STREAM.CREATE.BELAY_FACTS", "$JS.API.STREAM.UPDATE.BELAY_FACTS",
+          "$JS.API.STREAM.INFO.BELAY_CHECKPOINTS", "$JS.API.STREAM.CREATE.BELAY_CHECKPOINTS", "$JS.API.STREAM.UPDATE.BELAY_CHECKPOINTS",
+          "$JS.API.STREAM.INFO.BELAY_HISTORY", "$JS.API.STREAM.CREATE.BELAY_HISTORY", "$JS.API.STREAM.UPDATE.BELAY_HISTORY",
+          "$JS.API.INFO", "$JS.API.STREAM.MSG.GET.BELAY_FACTS", "$JS.API.CONSUMER.INFO.BELAY_FACTS.*",
+          "$JS.API.CONSUMER.CREATE.BELAY_FACTS.>", "$JS.FC.BELAY_FACTS.>",
+          "$JS.API.STREAM.MSG.GET.BELAY_CHECKPOINTS", "$JS.API.STREAM.PURGE.BELAY_CHECKPOINTS",
+          "belay.checkpoint.>", "belay.incident.*", "belay.timeline.*", "belay.replica.*", "belay.concern.*",
+          "belay.refeed.*", "belay.witness.*", "belay.alarm.=fleet.*"
         ]
-        subscribe: ["_INBOX.service.>"]
+        subscribe: ["belay.feed.>", "belay.pulse.>", "belay.account.>", "belay.replica.*", "belay.concern.*", "_INBOX.service.>"]
+        allow_responses: { max: 1000, expires: "1m" }
       }
     }
     {
       user: "CN=console"
       permissions: {
-        publish: ["belay.ask.*", "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG"]
+        publish: [
+          "belay.ask.*", "belay.account.>", "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG",
+          "$JS.API.STREAM.INFO.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_CHECKPOINTS"
+        ]
         subscribe: $READING
       }
     }
     {
       user: "CN=operator"
       permissions: {
-        publish: ["belay.command.*", "belay.ask.*", "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG"]
+        publish: [
+          "belay.command.*",
+          "belay.ask.*", "belay.account.>", "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG",
+          "$JS.API.STREAM.INFO.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_CHECKPOINTS"
+        ]
         subscribe: $READING
       }
     }

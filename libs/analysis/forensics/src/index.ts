@@ -1,6 +1,6 @@
 export { type Affected, formatSpan, gapText, rootText, type RootType } from '@belay/timeline';
 export { chainOf, type Step } from './causes/chain';
-export { findIncidents, type IncidentReport } from './causes/incidents';
+export { findIncidents, type IncidentReport, reportOf, selectIncidents } from './causes/incidents';
 export { namesOf, requireObject } from './causes/objects';
 export { lineageOf } from './causes/triggers';
 export { type Explanation, why, type Why } from './causes/why';
@@ -26,5 +26,12 @@ export { StreamCopy } from './logs/stream-copy';
 export { formatTime, monthOf, parseTime, parseUntil, type TypedTime, useTimeZone } from './times';
 export { outagesCsv, rowsCsv } from './availability/csv';
 export { availabilityPage } from './availability/page';
-export { availability, type AvailabilityReport, type AvailabilityRow, type OutageRow } from './availability/report';
+export {
+  availability,
+  availabilityOf,
+  type AvailabilityQuery,
+  type AvailabilityReport,
+  type AvailabilityRow,
+  type OutageRow,
+} from './availability/report';
 export { kindText, lengthText, percentText, timeText } from './availability/words';

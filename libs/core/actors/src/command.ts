@@ -25,7 +25,12 @@ export type Command =
   | { type: 'clear'; view: string; name?: string; counters: boolean }
   | { type: 'signal'; links: string[]; signal: 'ok' | 'degrade' | 'fail' | 'unknown'; expiresMs?: number }
   | { type: 'verify'; teLink: string }
-  | { type: 'cross-connect'; action: 'add' | 'remove'; from: string; to: string; bothWays: boolean };
+  | { type: 'cross-connect'; action: 'add' | 'remove'; from: string; to: string; bothWays: boolean }
+  /**
+   * From a service that hears both members: `to` forwards the objects, so leave them until this time of the node's
+   * monotonic clock. It replaces the word that has the same `id`, and without `objects` it renews that one.
+   */
+  | { type: 'yield'; id: string; group: number; to: string; until: number; objects?: string[] };
 
 export interface Reply {
   ok: boolean;

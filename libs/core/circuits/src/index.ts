@@ -17,6 +17,6 @@ export {
   UNSHARED_PRIORITY,
 } from './identifiers';
 export { type FarPe, type Layout, layoutOf, type LocalEnd } from './layout';
-export { allMatches, CLOSENESS, closenessTo, closestMatches, type Labels } from './matching';
+export { allMatches, CLOSENESS, closenessTo, closestMatches, folded, type Labels } from './matching';
 export { circuitRow, type CircuitRow, labelsOfRow, mergeCircuitRows } from './rows';
 export { CIRCUIT_STATES, type CircuitState, circuitState } from './state';

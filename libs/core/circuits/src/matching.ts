@@ -10,7 +10,8 @@ export interface Labels {
 /** Closest first. */
 export const CLOSENESS = { name: 0, circuit: 1, whole: 2, part: 3, none: 4 } as const;
 
-const folded = (text: string): string => text.normalize('NFKC').trim().toUpperCase().toLowerCase();
+/** The same for texts that differ only in letter case, or in how their letters are encoded. */
+export const folded = (text: string): string => text.normalize('NFKC').trim().toUpperCase().toLowerCase();
 
 /** How closely what was typed names something, in any letter case. */
 export function closenessTo(typed: string): (labels: Labels) => number {

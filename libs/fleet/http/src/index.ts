@@ -1,6 +1,6 @@
 export type { Admitted } from './admission';
 export { CircuitTallies } from './circuit-tallies';
-export { type Metric, scraperOf } from './metrics';
+export { type Metric, type Sample, scraperOf } from './metrics';
 export { nodeMetrics } from './node-metrics';
 export { type HttpServer, serveHttp } from './server';
 export { type HttpOptions, httpSettings, optionError } from './settings';

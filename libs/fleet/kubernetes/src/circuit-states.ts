@@ -6,6 +6,11 @@ import { atMost, pause } from './waiting';
 /** The most of the time that the nodes spend on saying how their circuits are. */
 const SHARE = 0.1;
 const CHECK_MS = 500;
+/** The wait for a replica's successor is no measure of the services' work. */
+const LONGEST_PAUSE_MS = 10_000;
+
+const ofKubernetes = (rows: readonly CircuitRow[]): Map<string, CircuitRow> =>
+  new Map(rows.filter(({ owner }) => owner === 'kubernetes').map((row) => [row.circuit, row]));
 
 /** Thousands of rows may take long, but a node that dies meanwhile must not hold up the news of its failover. */
 async function rowsOf(fleet: Fleet, node: string): Promise<CircuitRow[] | undefined> {
@@ -29,7 +34,7 @@ async function rowsOf(fleet: Fleet, node: string): Promise<CircuitRow[] | undefi
 
 export type CircuitStates = (statuses: Statuses) => Promise<ReadonlyMap<string, CircuitRow>>;
 
-/** Where the provisioner learns each circuit's state. It asks a node only when that node's log has grown. */
+/** Where the provisioner learns each circuit's state. Without the services it asks each node whose log has grown. */
 export function circuitStatesOf(fleet: Fleet): CircuitStates {
   let known = new Map<string, { position: string; rows: CircuitRow[] }>();
   let states = new Map<string, CircuitRow>();
@@ -40,7 +45,13 @@ export function circuitStatesOf(fleet: Fleet): CircuitStates {
     );
     const isKnown = ({ node, position }: (typeof positions)[number]): boolean => known.get(node)?.position === position;
     const began = performance.now();
-    if (began < nextAt || (positions.length === known.size && positions.every(isKnown))) return states;
+    if (began < nextAt) return states;
+    const accounted = await fleet.circuits?.();
+    if (accounted) {
+      [known, nextAt] = [new Map(), began + Math.min((performance.now() - began) / SHARE, LONGEST_PAUSE_MS)];
+      return (states = ofKubernetes(accounted));
+    }
+    if (positions.length === known.size && positions.every(isKnown)) return states;
     const current: typeof known = new Map();
     await Promise.all(
       positions.map(async ({ node, position }) => {
@@ -49,8 +60,7 @@ export function circuitStatesOf(fleet: Fleet): CircuitStates {
       }),
     );
     known = current;
-    const merged = mergeCircuitRows(positions.flatMap(({ node }) => known.get(node)?.rows ?? []));
-    states = new Map(merged.filter(({ owner }) => owner === 'kubernetes').map((row) => [row.circuit, row]));
+    states = ofKubernetes(mergeCircuitRows(positions.flatMap(({ node }) => known.get(node)?.rows ?? [])));
     // The time spent on a node that never answered is no measure of the others' work.
     if (known.size === positions.length) nextAt = began + (performance.now() - began) / SHARE;
     return states;

@@ -1,6 +1,9 @@
 import type { AlarmKind } from '@belay/actors';
 
-export const fleetAlarms: Record<'anonymous' | 'unreachable' | 'unshipped' | 'unkept' | 'wentBack', AlarmKind> = {
+export const fleetAlarms: Record<
+  'anonymous' | 'unreachable' | 'unshipped' | 'unkept' | 'unfed' | 'wentBack',
+  AlarmKind
+> = {
   anonymous: {
     code: 'nats-anonymous',
     severity: 'major',
@@ -21,6 +24,13 @@ export const fleetAlarms: Record<'anonymous' | 'unreachable' | 'unshipped' | 'un
     serviceAffecting: false,
     meaning: 'JetStream takes no records. They wait in the local log for as long as its retention allows.',
     remedy: "If the stream is full, raise --stream-max-bytes or the servers' storage. Otherwise restore its quorum.",
+  },
+  unfed: {
+    code: 'services-not-fed',
+    severity: 'minor',
+    serviceAffecting: false,
+    meaning: "The services lack the node's latest records, so their answers are behind and they cannot be its witness.",
+    remedy: 'Mend what the message names, such as the permissions of `deploy/nats/authorization.conf`.',
   },
   wentBack: {
     code: 'log-went-back',

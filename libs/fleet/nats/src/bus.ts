@@ -138,7 +138,7 @@ export class Bus {
     };
   }
 
-  /** As `listen`, with a rate limit against floods. No other process may serve the subject. */
+  /** As `listen`, with a rate limit against floods. Of the processes that have this one's inbox, one gets each message. */
   listenRateLimited(subject: string, handle: Listener['handle']): () => void {
     return this.listen(subject, handle, true);
   }
@@ -226,7 +226,7 @@ export class Bus {
       deliver().catch(({ name }: Error) => this.complain(`dropped a message on ${listener.subject} (${name})`));
     };
     listener.subscription = listener.isRateLimited
-      ? new RateLimitedSubscription(connection, listener.subject, take)
+      ? new RateLimitedSubscription(connection, listener.subject, this.inboxPrefix, take)
       : connection.subscribe(listener.subject, { callback: (error, message) => void (error || take(message)) });
   }
 

@@ -10,6 +10,7 @@ export interface FleetNode {
   sequencer: Sequencer;
   log: LogWriter;
   alarms: RunningNode['alarms'];
+  dataDirectory: string;
   hasOpenChanges?: boolean;
   fleetCopy?: RunningNode['fleetCopy'];
   request: ControlHandler;

@@ -5,6 +5,8 @@ import type { Logger } from '@belay/logging';
 import { fleetAlarms } from './alarms';
 import { Bus } from './bus';
 import { EventFeed } from './event-feed';
+import { FeedThread } from './feed/feed-thread';
+import { Feeder } from './feed/feeder';
 import type { FleetNode } from './fleet-node';
 import { DEFAULT_MAX_AGE_MS, maxAgeOfLogs } from './log-stream';
 import { PRESENCE_MS, type Presence } from './messages';
@@ -14,13 +16,14 @@ import { RevisionKeeper } from './revision-keeper';
 import { Shipper } from './shipper';
 import type { StreamOptions } from './streams';
 import { BUS_FORMAT, subjects } from './subjects';
+import { serveWitnesses } from './witnesses';
 
 export interface JoinOptions extends NatsOptions, StreamOptions {
   logger?: Logger;
 }
 
 /** How long each fault lasts before its alarm is raised: longer than a reconnection or a JetStream election. */
-const GRACE_MS = { anonymous: 0, unreachable: 2000, unshipped: 10_000, unkept: 10_000 };
+const GRACE_MS = { anonymous: 0, unreachable: 2000, unshipped: 10_000, unkept: 10_000, unfed: 10_000 };
 const LAST_SHIPMENT_MS = 2000;
 /** How often a gateway asks for the stream's age limit, which a service may change. */
 const ASK_MAX_AGE_MS = 600_000;
@@ -32,6 +35,7 @@ export class FleetLink {
   private readonly bus: Bus;
   private readonly feed: EventFeed;
   private readonly shipper: Shipper;
+  private readonly feeder: Feeder;
   private readonly keeper: RevisionKeeper;
   private readonly faults = new Map<string, { since: number; raised?: string }>();
   private readonly timer: NodeJS.Timeout;
@@ -52,7 +56,15 @@ export class FleetLink {
     });
     this.setLogKeptFor(options.streamMaxAge ?? DEFAULT_MAX_AGE_MS);
     this.keeper = new RevisionKeeper(this.bus, node, options);
-    node.log.onSynced(() => void this.shipper.ship());
+    // Only the shipper finds out whether the log has gone back.
+    const trustedLog = (): FleetNode['log'] | undefined => (this.shipper.shippedSeq > 0 ? node.log : undefined);
+    const thread = new FeedThread({ node: node.name, dataDirectory: node.dataDirectory });
+    this.feeder = new Feeder(this.bus, node.name, trustedLog, thread);
+    node.log.onSynced(() => {
+      void this.shipper.ship();
+      this.feeder.synced();
+    });
+    serveWitnesses(this.bus, node, status.boot);
     node.onRecord((record) => this.feed.add(record));
     node.alarms.listen((news) => news.forEach((each) => this.feed.announceAlarm(each)));
     serveRequests(this.bus, node.name, (request, by) => node.request(request, by));
@@ -61,6 +73,7 @@ export class FleetLink {
     this.bus.onConnected = () => {
       this.askMaxAgeAt = 0;
       this.keeper.resend();
+      this.feeder.wake();
       this.tick();
     };
     void this.bus.keepConnected();
@@ -81,12 +94,16 @@ export class FleetLink {
     this.feed.flush();
     if (this.isConnected) {
       const timeout = new AbortController();
-      const shipped = this.node.log.sync().then(() => this.shipper.ship());
+      const shipped = this.node.log
+        .sync()
+        .then(() => this.shipper.ship())
+        .then(() => this.feeder.finish());
       const kept = this.keeper.keep().then(() => this.keeper.keep());
       await Promise.race([Promise.all([shipped, kept]), sleep(LAST_SHIPMENT_MS, undefined, timeout)]);
       timeout.abort();
     }
     this.shipper.stop();
+    this.feeder.close();
     await this.bus.close();
   }
 
@@ -135,7 +152,10 @@ export class FleetLink {
     );
     const unkept = bus.nats && !shipper.failure ? this.keeper.failure : undefined;
     this.raiseAfterGrace('unkept', 'revision', unkept && `JetStream lacks the last revision: ${unkept}`);
+    const unfed = bus.nats && !shipper.failure ? this.feeder.failure : undefined;
+    this.raiseAfterGrace('unfed', 'facts', unfed && `JetStream takes no facts for the services: ${unfed}`);
     void shipper.ship();
+    this.feeder.tick();
     this.followMaxAge();
     void this.keeper.keep();
     const head = { format: BUS_FORMAT, node: node.name, build: status.build, logId: node.log.logId } as const;

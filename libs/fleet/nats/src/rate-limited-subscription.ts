@@ -1,8 +1,6 @@
 import type { Msg, NatsConnection, Subscription } from 'nats';
 
 const LIMIT = { messages: 256, bytes: 32 * 2 ** 20, perMs: 250 };
-/** The old and the renewed subscription share this queue group, so each message goes to only one while they overlap. */
-const QUEUE = 'belay';
 
 /**
  * A subscription that the server itself ends after so many messages, and that is renewed no faster than the limit
@@ -14,9 +12,11 @@ export class RateLimitedSubscription {
   private bytes = 0;
   private renewal?: NodeJS.Timeout;
 
+  /** The old and the renewed subscription share the `queue` group, so each message goes to only one while they overlap. */
   constructor(
     private readonly connection: NatsConnection,
     private readonly subject: string,
+    private readonly queue: string,
     private readonly take: (message: Msg) => void,
   ) {
     this.current = this.subscribe();
@@ -29,7 +29,7 @@ export class RateLimitedSubscription {
 
   private subscribe(): Subscription {
     return this.connection.subscribe(this.subject, {
-      queue: QUEUE,
+      queue: this.queue,
       max: LIMIT.messages,
       callback: (error, message) => {
         if (error) return;

@@ -30,7 +30,7 @@ function nameOf(subject: string): LogName {
 }
 
 /** Retries an attempt for a while, since JetStream does not answer during a leader election. */
-async function withRetries<Result>(
+export async function withRetries<Result>(
   bus: Bus,
   attempt: (streams: StreamAPI) => Promise<Result>,
   timeoutMs = TIMEOUT_MS.inAll,
@@ -67,12 +67,17 @@ export async function listLogs(bus: Bus, node?: string): Promise<LogName[]> {
 }
 
 /** Fetches the messages one by one. A consumer would be faster, but NATS 2.9 cannot create one while a server is down. */
-async function* messagesOn(bus: Bus, subject: string): AsyncGenerator<StoredMsg> {
-  const { state } = await withRetries(bus, (streams) => streams.info(LOG_STREAM));
-  for (let seq = 1; seq <= state.last_seq;) {
+export async function* messagesOn(
+  bus: Bus,
+  stream: string,
+  subject: string,
+  { first = 1, last }: { first?: number; last?: number } = {},
+): AsyncGenerator<StoredMsg> {
+  const end = last ?? (await withRetries(bus, (streams) => streams.info(stream))).state.last_seq;
+  for (let seq = first; seq <= end;) {
     const query = { seq, next_by_subj: subject };
-    const message = await withRetries(bus, (streams) => streams.getMessage(LOG_STREAM, query));
-    if (!message) return;
+    const message = await withRetries(bus, (streams) => streams.getMessage(stream, query));
+    if (!message || message.seq > end) return;
     yield message;
     seq = message.seq + 1;
   }
@@ -116,7 +121,7 @@ export async function* readStream(
 ): AsyncGenerator<LogRecord> {
   const logs = new Map<string, { lines: RecordLines; lastSeq: number }>();
   const wanted = subjects.log(node ?? ANY, logId ?? ANY);
-  const messages = follow ? messagesToCome(bus, wanted, onStreamGone) : messagesOn(bus, wanted);
+  const messages = follow ? messagesToCome(bus, wanted, onStreamGone) : messagesOn(bus, LOG_STREAM, wanted);
   for await (const { subject, header, data } of messages) {
     const log = logs.get(subject) ?? { lines: new RecordLines(), lastSeq: 0 };
     logs.set(subject, log);

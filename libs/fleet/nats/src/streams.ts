@@ -7,6 +7,8 @@ export interface StreamOptions {
   /** In milliseconds. */
   streamMaxAge?: number;
   streamMaxBytes?: number;
+  /** In milliseconds. */
+  historyMaxAge?: number;
 }
 
 type Settings = Partial<StreamConfig>;

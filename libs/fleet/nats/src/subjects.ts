@@ -39,4 +39,20 @@ export const subjects = {
   membership: family<[node: Name]>('membership'),
   revision: family<[node: Name]>('revision'),
   command: family<[node: Name]>('command'),
+  /** `partition` is a number, or `fed` for the mark of how far the node's log has been fed. */
+  fact: family<[node: Name, partition: Name]>('fact'),
+  pulse: family<[node: Name, partition: Name]>('pulse'),
+  refeed: family<[node: Name]>('refeed'),
+  /** Has every gateway feed what it can, and send each of its partitions a pulse. */
+  feedCall: (): string => 'belay.refeed.=all',
+  witness: family<[node: Name]>('witness'),
+  /** An alarm of the services, which is of no one node. */
+  serviceAlarm: (code: string): string => `belay.alarm.=fleet.${token(code)}`,
+  replica: family<[service: Name]>('replica'),
+  feed: family<[service: Name, partition: Name]>('feed'),
+  concern: family<[service: Name]>('concern'),
+  account: family<[service: Name, partition: Name]>('account'),
+  checkpoint: family<[service: Name, partition: Name, piece: 'head' | 'part' | typeof ANY]>('checkpoint'),
+  incident: family<[slot: Name]>('incident'),
+  timeline: family<[customer: Name]>('timeline'),
 };

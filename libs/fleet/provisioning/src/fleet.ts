@@ -1,3 +1,4 @@
+import type { CircuitRow } from '@belay/circuits';
 import type { ControlReply, ControlRequest } from '@belay/control';
 
 /** The way to the nodes. */
@@ -6,6 +7,8 @@ export interface Fleet {
   nodes(thorough: boolean): Promise<string[]>;
   /** Nodes that have been seen before, and may be down. */
   formerNodes(): Promise<string[]>;
+  /** Every circuit's state, if the services keep an account of the whole fleet. */
+  circuits?(): Promise<CircuitRow[] | undefined>;
   /** Rejects if the node cannot be reached. */
   ask(node: string, request: ControlRequest, by?: string): Promise<ControlReply>;
 }

@@ -1,4 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { presentCircuits } from '@belay/account';
+import type { CircuitRow } from '@belay/circuits';
 import type { ControlReply, ControlRequest } from '@belay/control';
 import { ANY, askRemote, type Bus, jsonOf, listLogs, nameIn, PRESENCE_MS, presenceSchema, subjects } from '@belay/nats';
 import type { Fleet } from './fleet';
@@ -39,6 +41,10 @@ export class NatsFleet implements Fleet {
   async formerNodes(): Promise<string[]> {
     const logs = await listLogs(this.bus).catch(() => []);
     return [...this.heard.keys(), ...logs.map(({ node }) => node)];
+  }
+
+  async circuits(): Promise<CircuitRow[] | undefined> {
+    return (await presentCircuits(this.bus).catch(() => undefined))?.rows;
   }
 
   ask(node: string, request: ControlRequest, by?: string): Promise<ControlReply> {

@@ -1,1 +1,2 @@
 export { runService, type ServiceOptions } from './run-service';
+export { WitnessController } from './witness.controller';

@@ -1,4 +1,4 @@
-import type { Party } from '@belay/circuits';
+import type { Owner, Party } from '@belay/circuits';
 
 /**
  * `link`: a carrier changed. `span`: the fibre under it failed.
@@ -60,6 +60,8 @@ export interface ElectedPart {
   members: Party[];
   /** Of a bundle. */
   ports: string[];
+  /** The group's `core-interfaces`, if the file names any. */
+  core?: string[];
 }
 
 export interface PseudowirePart extends Party {
@@ -88,10 +90,26 @@ export interface CircuitPart {
   isUnnamed?: true;
   customer?: string;
   description?: string;
+  /** Absent for the file. */
+  owner?: Owner;
   /** Its bundles and services, as `bundle/NAME` and `service/NAME`. */
   objects: string[];
   elected: ElectedPart[];
   services: ServicePart[];
+}
+
+/** A data link, as one of its ends has it. */
+export interface FibrePart {
+  /** `TE-LINK/DATA-LINK`. */
+  name: string;
+  neighbor: string;
+  /** The same from either end. */
+  span: string;
+  srlgs: string[];
+  /** As `NODE/INTERFACE`. */
+  carries: string[];
+  /** Its own name from either end, and the names of the fibres that it is cross-connected to. */
+  lights: string[];
 }
 
 /** One object has a new state. It got it up to `earlyMs` before `time`, or up to `lateMs` after. */
@@ -110,6 +128,8 @@ export interface Change {
   isMove?: boolean;
   /** For `circuit ID`. Its state is `new`, `configured`, `removed`, or `moved` to another partition or service. */
   part?: CircuitPart;
+  /** For `FIBRES`. */
+  fibres?: FibrePart[];
   /** For an object that the node has for a peer: that peer's address. */
   peer?: string;
 }
@@ -208,6 +228,8 @@ export const seqOf = (fact: Fact | undefined): number =>
 export const CLOCK = 'clock wall';
 /** The object that changes with each command, reload and stop. */
 export const DEEDS = 'deed latest';
+/** The object that changes with the node's data links. */
+export const FIBRES = 'lmp-fibres all';
 /** The state of `lacp-mux` in which a port forwards. */
 export const OPEN_PORT = 'COLLECTING_DISTRIBUTING';
 export const circuitObject = (id: string): string => `circuit ${id}`;

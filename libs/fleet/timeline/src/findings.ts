@@ -1,4 +1,4 @@
-import type { CircuitState } from '@belay/circuits';
+import type { CircuitState, Owner } from '@belay/circuits';
 import type { Root } from './facts';
 
 /** Names a circuit, as it was configured at the time. */
@@ -8,6 +8,8 @@ export interface Heading {
   circuit: string;
   customer: string | null;
   description?: string;
+  /** Absent for the file. */
+  owner?: Owner;
   /** Those of its nodes that have a log. */
   nodes: string[];
   /** Its bundles and services on all nodes, as `bundle/NAME` and `service/NAME`. The first is its main one. */
@@ -31,6 +33,10 @@ export interface Span {
   first: { node: string; seq: number };
   /** The nodes that forwarded it at its end. */
   active: string[];
+  /** Why its state rested on signalling alone at its end, for some pseudowire. */
+  unproven?: string;
+  /** It ends only because the logs do. */
+  isOpen?: boolean;
   /** It is part of an outage that planned work caused. */
   isPlanned?: boolean;
   /** `new`: the circuit has been added and has not forwarded yet. `starting`: the same, where its nodes' logs begin. */

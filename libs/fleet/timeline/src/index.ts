@@ -3,7 +3,8 @@ export { Digest, gapText } from './digest/digest';
 export { isFault } from './digest/faults';
 export { fibresOf } from './digest/fibres';
 export { SteadyClock } from './digest/steady-clock';
-export type { Fact, Root, RootType } from './facts';
+export { distinct } from './distinct';
+export type { CircuitPart, Fact, FibrePart, Root, RootType } from './facts';
 export type { Failure, Finding, Heading, Outage, Outcome, Span } from './findings';
 export { REUSED_IDS } from './fold/clock-ties';
 export { type Checkpoint, Timelines } from './fold/timelines';
@@ -21,14 +22,6 @@ export {
   rootText,
 } from './incidents';
 export { AvailabilitySums, type CircuitTime, type Stretch, type TimeKind, type Totals, totalsOf } from './availability';
-export { bucketOf, type FactBatch, FEED_FORMAT, PARTITIONS } from './feed/batch';
+export { type FactBatch, FEED_FORMAT, PARTITIONS, type Pulse, PULSE_MS } from './feed/batch';
 export { Feed, type FeedMark } from './feed/feed';
-export {
-  type AccountCheckpoint,
-  type CircuitEntry,
-  type NodeEntry,
-  PartitionAccount,
-  PULSE_MS,
-  type Share,
-} from './feed/partition-account';
-export { SHARES } from './feed/shares';
+export { type AccountCheckpoint, type NodeEntry, PartitionAccount, type Share } from './feed/partition-account';

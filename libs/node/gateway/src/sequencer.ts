@@ -129,13 +129,14 @@ export class Sequencer {
   }
 
   /** Returns the replies of the units that the command concerns; none if it names nothing that they know. */
-  command(given: Command, by: string): Reply[] {
+  command(given: Command, by: string, unit?: string): Reply[] {
     if (this.running) throw new Error('a command cannot be given from within a step');
     const command = given.type === 'switchover' && this.config ? withTargetNamed(given, this.config) : given;
     if ('ok' in command) return [command];
     const replies: Reply[] = [];
     this.run(() => {
-      for (const slot of this.slots.values()) {
+      for (const [name, slot] of this.slots) {
+        if (name !== (unit ?? name)) continue;
         const { effects } = this.give(slot, { type: 'command', command, by } as Tagged);
         for (const { type, ...reply } of effects as ReplyEffect[]) {
           if (type === 'reply') replies.push(reply);
@@ -191,8 +192,13 @@ export class Sequencer {
   }
 
   /** The bundles and services that forward here. */
-  carried(): Carried[] {
-    return this.ask(({ logic }) => logic.carried?.() ?? []);
+  carried(unit?: string): Carried[] {
+    return this.ask(({ logic }, { name }) => (name === (unit ?? name) && logic.carried?.()) || []);
+  }
+
+  /** The monotonic clock of its inputs. */
+  get now(): number {
+    return this.host.now().at;
   }
 
   /** Why this node could not take over from its peers now; empty when it is ready. */

@@ -93,6 +93,10 @@ export class RunningNode {
     );
   }
 
+  get dataDirectory(): string {
+    return this.options.dataDirectory;
+  }
+
   get config(): NodeConfig {
     return this.sequencer.config ?? this.options.config;
   }

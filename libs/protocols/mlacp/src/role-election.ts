@@ -75,6 +75,7 @@ export class RoleElection {
     const loss =
       unable ??
       (unyielding && mlacpReasons.heldByPeer(unyielding.node)) ??
+      this.members.yields.objection(group.id, bundle.config.name) ??
       (isKeeping ? this.whyYield(bundle, own, contenders) : this.whyWait(bundle, own, contenders));
     const objection = this.witness.objection(bundle);
     const refusal = loss ?? objection;

@@ -140,6 +140,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
       this.restoration.finish(command.object);
       return this.switchovers.command(command.object, command.to);
     }
+    if (command.type === 'yield') return this.members.yields.take(command);
     if (command.type !== 'clear' || command.view !== 'mlacp') return undefined;
     if (command.name !== undefined && !command.counters) return this.partners.clear(command.name);
     this.kernel.counters.clear(() => true);

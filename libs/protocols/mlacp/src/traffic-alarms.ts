@@ -44,7 +44,8 @@ export class TrafficAlarms {
     }
     // A member that cannot be asked may have begun to forward, unless it was unable to when it was last heard.
     const isHidden =
-      this.members.blockingPeer(group) && (lastHolder === undefined || peers.some((peer) => peer.isEligible));
+      this.members.yields.objection(group, config.name) ??
+      (this.members.blockingPeer(group) && (lastHolder === undefined || peers.some((peer) => peer.isEligible)));
     const isWanted = this.isLeftToPeer(bundle, peers) || ((isExpected || isMiswired) && shown.role !== 'disabled');
     const isMissed = isWanted === true && !forwards && !forwarder && !isHidden;
     const isDoubled = forwards && forwarder?.member.state === 'SYNCHRONIZED' && config.mode !== 'active-active';

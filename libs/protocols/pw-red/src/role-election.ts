@@ -179,6 +179,8 @@ export class RoleElection {
   private judge(object: RedundantObject, own: Candidate, peers: readonly PeerCandidate[]): Verdict {
     const { name, group, mode } = object.config;
     const there = ({ node }: PeerCandidate) => ({ kind: 'service', id: name, node });
+    const witnessed = this.members.yields.objection(group, name);
+    if (witnessed) return ['standby', witnessed];
     // A member that cannot be asked could not take over, so this node never gives way to one.
     const present = peers.filter(({ member }) => member.state === 'SYNCHRONIZED');
     const best = present.length > 1 ? present.toSorted(compare)[0] : present[0];
@@ -250,7 +252,8 @@ export class RoleElection {
     );
     this.alarms.doubled.set(name, group, object.report?.isForwarding === true && isHeldByPeer);
     this.alarms.mismatched.set(name, group, isMismatched);
-    this.alarms.unavailable.set(name, group, !isMismatched && isHeldByNobody && !this.members.blockingPeer(group));
+    const isHidden = this.members.blockingPeer(group) ?? this.members.yields.objection(group, name);
+    this.alarms.unavailable.set(name, group, !isMismatched && isHeldByNobody && !isHidden);
     this.alarms.unprotected.set(name, group, object.report?.isForwarding === true && !object.isProtected);
   }
 }

@@ -95,6 +95,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   }
 
   command(command: Command): Reply | undefined {
+    if (command.type === 'yield') return this.members.yields.take(command);
     return command.type === 'switchover' ? this.switchovers.command(command.object, command.to) : undefined;
   }
 

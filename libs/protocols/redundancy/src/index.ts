@@ -16,6 +16,7 @@ export { redundancyReasons } from './reasons';
 export { advance, isChosen, isHeld, roleMachine } from './role-machine';
 export { type Elected, Takeovers, unelected } from './takeovers';
 export { GroupHealth } from './group-health';
+export { YIELD_LEASE_MS, type YieldWord } from './yields';
 export { TURN_MS, Turns } from './turns';
 export { type Answer, SynchronizationRequests } from './synchronization-requests';
 export { BRING_UP_MS, OUTAGE_MS, SummaryAlarm } from './summary-alarm';

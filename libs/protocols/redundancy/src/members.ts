@@ -9,6 +9,7 @@ import { messagesFor } from './vendor-tlvs';
 import { ForeignRoles } from './foreign-roles';
 import { Protection } from './protection';
 import { redundancyReasons } from './reasons';
+import { Yields } from './yields';
 
 export interface GroupSettings {
   id: number;
@@ -47,6 +48,7 @@ export const isConnected = ({ state }: Member): boolean => state === 'SYNCHRONIZ
 export class Members {
   readonly protection: Protection;
   readonly foreignRoles: ForeignRoles;
+  readonly yields: Yields;
   private readonly members: ActorsOf<typeof groupMember>;
   private readonly groups: Map<number, Group>;
   private readonly fitnesses: Map<number, Fitness>;
@@ -66,6 +68,11 @@ export class Members {
   ) {
     this.protection = new Protection(kernel);
     this.foreignRoles = new ForeignRoles(kernel);
+    this.yields = new Yields(
+      kernel,
+      (group, peer) => this.get(group, peer),
+      (group) => listener.fitnessChanged(group, this.fitness(group)),
+    );
     this.groups = kernel.table('groups');
     this.fitnesses = kernel.table('fitness');
     this.presences = kernel.table('presence');

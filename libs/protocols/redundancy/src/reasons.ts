@@ -31,6 +31,7 @@ export const redundancyReasons = defineReasons('redundancy', {
   synchronizing: (peer: string) => `synchronizing with ${peer}`,
   aliveNotConnected: (peer: string) => `${peer} is alive and not connected`,
   mayStillForward: (peer: string) => `${peer} may still forward it, not knowing that this node can`,
+  witnessed: (peer: string) => `${peer} is not heard, and a service that hears both says that it forwards`,
   reconnected: (peer: string) => `${peer} connected again`,
   connected: (peer: string) => `${peer} has connected`,
   yieldUnacknowledged: (peer: string) => `this node must yield, and ${peer} did not acknowledge it`,

@@ -10,6 +10,8 @@ export interface WorldOptions {
   build: string;
   units?: readonly NodeUnit[];
   snapshotEveryCharacters?: number;
+  /** What the wall clocks show at the start. */
+  epochMs?: number;
   /** What foreign nodes choose in place of what the seed would, by the question that they ask of `ForeignHost`. */
   foreignChoices?: Record<string, unknown>;
 }

@@ -10,9 +10,11 @@ export class NodeClock {
   private rate = 1;
   private since = 0;
   private reading = 0;
-  private wallOffsetMs = EPOCH_MS;
 
-  constructor(private readonly time: VirtualTime) {}
+  constructor(
+    private readonly time: VirtualTime,
+    private wallOffsetMs = EPOCH_MS,
+  ) {}
 
   get at(): number {
     return Math.round((this.reading + (this.time.now - this.since) * this.rate) * 1000) / 1000;

@@ -38,7 +38,7 @@ export class SimulatedNode {
     readonly isForeign: boolean,
   ) {
     this.name = config.name;
-    this.clock = new NodeClock(world.time);
+    this.clock = new NodeClock(world.time, world.options.epochMs);
     this.reload(config);
   }
 

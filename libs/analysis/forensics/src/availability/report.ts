@@ -8,7 +8,7 @@ import {
   type Incident,
   rootText,
 } from '@belay/timeline';
-import { type RootType, type Totals, totalsOf } from '@belay/timeline';
+import { type RootType, type Span, type Totals, totalsOf } from '@belay/timeline';
 import { groupBy } from '../group-by';
 import { Account } from '../logs/account';
 import { NotFoundError, type Archive, type TimeWindow } from '../logs/archive';
@@ -71,8 +71,8 @@ function ofCustomer(times: CircuitTime[], typed: string): CircuitTime[] {
   const customers = [...new Set(times.flatMap(({ heading }) => heading.customer ?? []))].sort();
   const [customer, ...others] = closestMatches(customers, typed, (name) => ({ names: [name], texts: [name] }));
   if (customer === undefined) {
-    const hint = customers.length > 0 ? `There are ${listOf(customers)}.` : 'No circuit there has a `customer`.';
-    throw new NotFoundError(`In that time, these logs have no customer called ${typed}. ${hint}`);
+    const hint = customers.length > 0 ? ` There are ${listOf(customers)}.` : '';
+    throw new NotFoundError(`In that time, no circuit has a customer called ${typed}.${hint}`);
   }
   if (others.length > 0)
     throw new NotFoundError(`${typed} matches ${listOf([customer, ...others])}. Give one whole name.`);
@@ -82,11 +82,24 @@ function ofCustomer(times: CircuitTime[], typed: string): CircuitTime[] {
 const nameOrder = new Intl.Collator('en', { numeric: true }).compare;
 const rowKey = ({ key, customer }: CircuitTime['heading']): string => JSON.stringify([key, customer]);
 
+/** Where timelines come from. `read` gives each circuit's spans in order, and returns the incidents. */
+export interface TimelineSource {
+  read(onSpan: (span: Span) => void): Incident[];
+  startTime: number;
+  endTime: number;
+}
+
 /** Each circuit's and each customer's availability within a window, from the same account as the incidents. */
 export function availability(archive: Archive, query: AvailabilityQuery = {}): AvailabilityReport {
-  const { since = archive.since, until = archive.until, customer, withStretches } = query;
+  const { since = archive.since, until = archive.until } = query;
+  const read: TimelineSource['read'] = (onSpan) => new Account(archive, onSpan).incidents;
+  return availabilityOf({ read, startTime: archive.startTime, endTime: archive.endTime }, { ...query, since, until });
+}
+
+export function availabilityOf(source: TimelineSource, query: AvailabilityQuery): AvailabilityReport {
+  const { since, until, customer, withStretches } = query;
   const sums = new AvailabilitySums({ since, until }, withStretches);
-  const { incidents } = new Account(archive, (span) => sums.add(span));
+  const incidents = source.read((span) => sums.add(span));
   const all = sums.finish();
   const times = (customer === undefined ? all : ofCustomer(all, customer)).sort(
     ({ heading: a }, { heading: b }) => nameOrder(a.customer ?? '', b.customer ?? '') || nameOrder(a.key, b.key),
@@ -126,8 +139,8 @@ export function availability(archive: Archive, query: AvailabilityQuery = {}): A
     },
   );
   return {
-    since: since ?? archive.startTime,
-    until: until ?? archive.endTime,
+    since: since ?? source.startTime,
+    until: until ?? source.endTime,
     circuits,
     customers: customers.filter((row) => row.customer !== null),
     charts: times,

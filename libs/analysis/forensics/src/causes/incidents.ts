@@ -48,7 +48,8 @@ function stepsOf(archive: Archive, { outages, failures, startMs }: Incident): St
   return chains.reduce((a, b) => (b.length > a.length ? b : a), []);
 }
 
-function reportOf(archive: Archive, incident: Incident, withSteps = false): IncidentReport {
+/** With `archive`, it has its steps. */
+export function reportOf(incident: Incident, archive?: Archive): IncidentReport {
   const { id, startMs, startNode, root, outages } = incident;
   return {
     id,
@@ -60,25 +61,32 @@ function reportOf(archive: Archive, incident: Incident, withSteps = false): Inci
     isPlanned: root.isPlanned ?? false,
     affected: outages.map(affectedBy),
     recoveredMs: recoveredMsOf(incident),
-    steps: withSteps ? stepsOf(archive, incident) : [],
+    steps: archive ? stepsOf(archive, incident) : [],
     notes: notesOf(incident),
   };
 }
 
-/** The incidents that reach into a window. Each is whole, whatever the window. */
-export function incidentsIn(archive: Archive, window: TimeWindow = {}): Incident[] {
-  const { since = archive.since ?? -Infinity, until = archive.until ?? Infinity } = window;
-  return archive.account.incidents.filter(({ startMs, endMs }) => endMs >= since && startMs <= until);
+/** The incidents that reach into a window, each whole, or with `only` with just the outages of those objects. */
+export function selectIncidents(incidents: readonly Incident[], { window = {}, only }: Search): Incident[] {
+  const { since = -Infinity, until = Infinity } = window;
+  return incidents.flatMap((incident) => {
+    if (incident.endMs < since || incident.startMs > until) return [];
+    if (!only) return incident;
+    const outages = incident.outages.filter(({ heading }) => heading.objects.some((each) => only.has(each)));
+    return outages.length === 0 ? [] : { ...incident, outages };
+  });
+}
+
+export function incidentsIn(archive: Archive, window: TimeWindow = {}, only?: Search['only']): Incident[] {
+  const { since = archive.since, until = archive.until } = window;
+  return selectIncidents(archive.account.incidents, { window: { since, until }, only });
 }
 
 /** The failures and switchovers of a window, each with all that has the same root cause. */
 export function findIncidents(archive: Archive, search: Search = {}): { incidents: IncidentReport[]; notes: string[] } {
   const { window = {}, only, withSteps } = search;
   const { since = archive.since ?? -Infinity, until = Infinity } = window;
-  const incidents = incidentsIn(archive, window).flatMap((incident) => {
-    const outages = incident.outages.filter(({ heading }) => !only || heading.objects.some((each) => only.has(each)));
-    return only && outages.length === 0 ? [] : reportOf(archive, { ...incident, outages }, withSteps);
-  });
+  const incidents = incidentsIn(archive, window, only).map((each) => reportOf(each, withSteps ? archive : undefined));
   const gaps = archive.account.gaps.filter(({ time }) => time >= since && time <= until).map(({ text }) => text);
   return { incidents, notes: [...new Set([...archive.absenceNotes(), ...coverageNotes(archive, window), ...gaps])] };
 }

@@ -9,9 +9,10 @@ function partsOf(node: NodeConfig, isWanted: (id: string) => boolean): CircuitPa
   const partyOf = (name: string): Party => ({ node: name, address: addresses.get(name) ?? name });
   const farEndsOf = farEndReader(node);
   const elected = (kind: ElectedPart['kind'], name: string, group: number, roid: string): ElectedPart => {
-    const members = (node.groups.find(({ id }) => id === group)?.members ?? []).map(partyOf);
+    const { members: names = [], coreInterfaces } = node.groups.find(({ id }) => id === group) ?? {};
+    const [members, core] = [names.map(partyOf), coreInterfaces?.length ? coreInterfaces : undefined];
     const [lowest] = [node.address, ...members.map(({ address }) => address)].sort();
-    return { id: `${kind} ${lowest}/${group}/${roid}`, kind, name, group, members, ports: [] };
+    return { id: `${kind} ${lowest}/${group}/${roid}`, kind, name, group, members, ports: [], core };
   };
   const bundles = new Map(
     node.groups.flatMap(({ id, mlacp }) =>
@@ -47,6 +48,7 @@ function partsOf(node: NodeConfig, isWanted: (id: string) => boolean): CircuitPa
         isUnnamed,
         customer,
         description,
+        owner: short?.owner,
         objects: [...services.map(({ name }) => `service/${name}`), ...named.map(({ name }) => `bundle/${name}`)],
         elected: [...elections, ...services.flatMap(election)],
         services: services.map((service): ServicePart => {

@@ -33,7 +33,7 @@ export function deedOf(record: LogRecord): Deed | undefined {
     return { type: 'stop', text: `${record.node} was told to stop` };
   if (type === 'configure')
     return { type: 'reload', text: `${by} reloaded the configuration${revision ? ` (revision ${revision})` : ''}` };
-  if (type !== 'command' || !command) return undefined;
+  if (type !== 'command' || !command || command.type === 'yield') return undefined;
   const isPlanned = command.type === 'drain' || command.type === 'switchover' || undefined;
   return { type: 'operator', text: `${by} ${commandText(command)}`, isPlanned };
 }

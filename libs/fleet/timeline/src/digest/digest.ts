@@ -1,4 +1,4 @@
-import { edited, GATEWAY, SnapshotAssembler, upgradeSettings } from '@belay/actors';
+import { edited, GATEWAY, sameJson, SnapshotAssembler, upgradeSettings } from '@belay/actors';
 import type {
   BootRecord,
   Edit,
@@ -21,11 +21,12 @@ import {
   type StallReport,
 } from '@belay/gateway';
 import type { HealthNotice } from '@belay/redundancy';
-import { circuitObject, CLOCK, DEEDS, OPEN_PORT } from '../facts';
+import { circuitObject, CLOCK, DEEDS, FIBRES, OPEN_PORT } from '../facts';
 import type { Change, CircuitPart, Fact, LastRecord, Origin, Period, Stall } from '../facts';
 import { formatSpan } from '../format-span';
 import { CircuitParts } from './circuit-parts';
 import { FaultWatch } from './fault-watch';
+import { fibrePartsOf } from './fibres';
 import { Origins, PEER_KINDS } from './origins';
 import { isForwarding, Outbox } from './outbox';
 import { probeDelayMs } from './probe-timing';
@@ -48,6 +49,7 @@ const KINDS = new Set([
   'held-lacpdu',
   'switchover',
   'lmp-signal',
+  'lmp-span',
 ]);
 /** Their state stands for that of a path or a peer, where a bundle's is this node's own decision. */
 const PATH_KINDS = new Set(['service', 'pseudowire', 'pw-probe', 'member-role']);
@@ -374,6 +376,7 @@ export class Digest {
         addresses: [...ownAddresses(config), config.routerId],
       });
     this.faults.configure(config);
+    if (!sameJson(config.lmp, before?.lmp)) this.change(FIBRES, '').fibres = [...fibrePartsOf(config).values()];
     for (const [id, was, part] of this.parts.update(config, before, edits)) {
       const state = !part ? 'removed' : isNew && !was ? 'new' : 'configured';
       this.change(circuitObject(id), state, this.origins.ofStep).part = part ?? was;

@@ -52,8 +52,8 @@ export class Feed {
     [this.fedSeq, this.sent] = isOwn ? [mark.seq, { ...mark.sent }] : [0, {}];
   }
 
-  get partitions(): number[] {
-    return this.router.partitions;
+  get home(): number {
+    return this.router.home;
   }
 
   get mark(): FeedMark {
@@ -82,7 +82,8 @@ export class Feed {
       const from = this.sent[partition] ?? 0;
       this.sent[partition] = to;
       const parts = inParts(all.filter((fact) => seqOf(fact) > fedSeq));
-      const head = { format: FEED_FORMAT, node, logId, from, to, firstSeq, parts: parts.length };
+      const isHome = partition === this.home;
+      const head = { format: FEED_FORMAT, node, logId, from, to, firstSeq, isHome, parts: parts.length };
       return parts.map((each, part): [number, FactBatch] => [partition, { ...head, part, facts: each }]);
     });
   }

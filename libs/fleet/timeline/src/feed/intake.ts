@@ -18,6 +18,12 @@ export type Taken = { facts: Fact[]; missed?: { firstSeq: number; seq: number } 
 export class Intake {
   constructor(readonly positions = new Map<string, Position>()) {}
 
+  /** Whether a batch that the node has stored is still to come. */
+  lacks(node: string, { logId, to }: Pick<FactBatch, 'logId' | 'to'>): boolean {
+    const known = this.positions.get(node);
+    return known?.logId === logId ? known.seq < to : !known?.pastLogs.includes(logId);
+  }
+
   take({ format, node, logId, from, to, firstSeq, part, parts, facts }: FactBatch): Taken {
     if (format > FEED_FORMAT)
       throw new Error(

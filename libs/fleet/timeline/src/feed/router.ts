@@ -2,7 +2,7 @@ import { CLOCK, DEEDS } from '../facts';
 import type { Addresses, Change, CircuitPart, Fact, Fault, Head, Period, SessionFact } from '../facts';
 import { objectsOf } from '../fold/lane';
 import { partiesOf } from '../fold/lane-evidence';
-import { OPTICAL_PARTITION, partitionOf } from './batch';
+import { OPTICAL_PARTITION, partitionOf, PARTITIONS } from './batch';
 
 /** A partition that has had no other fact for this long is told how far the log has come. */
 const HEAD_EVERY_MS = 60_000;
@@ -22,6 +22,7 @@ export class FactRouter {
   private readonly heads = new Map<number, number>();
   private readonly byObject = new Map<string, Set<number>>();
   private readonly byPeer = new Map<string, Set<number>>();
+  private readonly electing = new Set<number>();
   private readonly ofCircuit = new Map<string, number>();
   /** What a partition that the node joins must be told first. */
   private periods: Period[] = [];
@@ -32,6 +33,11 @@ export class FactRouter {
 
   get partitions(): number[] {
     return [...this.heads.keys()];
+  }
+
+  /** The same for the members of a group, so that one replica sees a site fall silent as a whole. */
+  get home(): number {
+    return Math.min(...(this.electing.size > 0 ? this.electing : this.partitions));
   }
 
   route(facts: readonly Fact[]): Map<number, Fact[]> {
@@ -104,6 +110,7 @@ export class FactRouter {
     if (before !== undefined && before !== partition) this.send({ ...fact, state: 'moved' }, [before]);
     if (fact.state === 'removed') this.ofCircuit.delete(part.id);
     else this.ofCircuit.set(part.id, partition);
+    if (part.elected.length > 0) this.electing.add(partition);
     for (const address of parties) this.meet(address, partition, fact.seq);
     for (const object of [...objectsOf(part), ...part.elected.map(({ name }) => `switchover ${name}`)])
       if (add(this.byObject, object, partition)) this.retell(this.changes.get(object), partition, fact.seq);
@@ -115,7 +122,12 @@ export class FactRouter {
     if (peer !== undefined) return this.send(fact, this.withPeer(peer, seq));
     this.changes.set(object, fact);
     if (object === CLOCK || object === DEEDS) this.send(fact, this.partitions);
-    else if (object.startsWith('lmp-') && this.addresses) this.send(fact, [this.join(OPTICAL_PARTITION, seq)]);
+    // Any circuit may ride on a fibre.
+    else if (object.startsWith('lmp-') && this.addresses)
+      this.send(
+        fact,
+        Array.from({ length: PARTITIONS }, (_, partition) => this.join(partition, seq)),
+      );
     else this.send(fact, this.byObject.get(object) ?? []);
   }
 

@@ -4,7 +4,7 @@ import { partiesOf } from './lane-evidence';
 import type { NodeFacts } from './node-facts';
 import type { Progress } from './sweep';
 
-function addTo<Key, Value>(sets: Map<Key, Set<Value>>, key: Key, value: Value): void {
+export function addTo<Key, Value>(sets: Map<Key, Set<Value>>, key: Key, value: Value): void {
   if (!sets.get(key)?.add(value)) sets.set(key, new Set([value]));
 }
 

@@ -16,6 +16,7 @@ export interface Verdict {
   reason: string;
   /** The nodes that forward it. */
   active: string[];
+  unproven?: string;
   /** It is unknown only because some nodes' logs have not begun. */
   isEarly?: boolean;
 }
@@ -153,7 +154,9 @@ class EvidenceOfLanes {
       roles.push(back.includes('active') ? 'active' : back.includes('standby') ? 'standby' : 'down');
     }
     const role = roles.includes('down') ? 'down' : roles.includes('standby') ? 'standby' : 'active';
-    return { ...this.named(part), role, reason: `the pseudowire is ${role}` };
+    const isProven = role === 'down' || lane.stateOf('pw-probe', part.id) === 'Up';
+    const unproven = isProven ? undefined : 'unproven: no probes pass in the pseudowire';
+    return { ...this.named(part), role, reason: `the pseudowire is ${role}`, unproven };
   }
 
   private service(lane: Lane, part: ServicePart): ServiceEvidence {

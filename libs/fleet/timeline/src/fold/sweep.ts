@@ -169,6 +169,7 @@ export class Sweep {
       circuit,
       customer: parts.find(({ customer }) => customer !== undefined)?.customer ?? null,
       description: parts.find(({ description }) => description !== undefined)?.description,
+      owner: parts.find(({ owner }) => owner !== undefined)?.owner,
       nodes: this.lanes.map(({ facts }) => facts.name).sort(),
       objects: [...new Set(parts.flatMap(({ objects }) => objects))],
     };

@@ -89,8 +89,10 @@ export class TimelineWriter {
         start,
       };
     }
+    // The reason is that of the span's end, since it is shown as the circuit's present one.
+    if (isSame && span && state !== 'down') span.reason = reason;
     if (isSame && state === 'down' && turn.change.isMove) this.addDoubt(turn);
-    if (open.span) open.span.active = active;
+    if (open.span) Object.assign(open.span, { active, unproven: verdict.unproven });
     if (state === 'protected' || state === 'unprotected') open.active = active;
   }
 

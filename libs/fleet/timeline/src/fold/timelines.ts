@@ -1,7 +1,7 @@
 import { circuitObject, CLOCK, type Fact, type Fault, type Root } from '../facts';
-import type { Failure, Finding } from '../findings';
+import type { Failure, Finding, Outage, Span } from '../findings';
 import { Causes } from './causes';
-import { CircuitIndex } from './circuit-index';
+import { addTo, CircuitIndex } from './circuit-index';
 import { FleetFacts } from './fleet-facts';
 import { NodeFacts, type SavedNode } from './node-facts';
 import { Sweep, type Progress } from './sweep';
@@ -44,8 +44,9 @@ export class Timelines {
   private readonly unsettled = new Set<Progress>();
   /** The circuits that have had a change since `changed` was last asked. */
   private touched = new Set<Progress>();
+  /** By a node's name: the circuits whose state rests on where the facts end, and so may change with any more of them. */
+  private readonly doubted = new Map<string, Set<Progress>>();
   private readonly grown = new Set<NodeFacts>();
-
   private readonly waitsForAll: boolean;
 
   /** `waitsForAll` is for logs that are at hand: no node is given up for lagging, unless memory requires it. */
@@ -66,6 +67,7 @@ export class Timelines {
           if (part) this.unsettled.add(this.circuits.enter(node, part, circuit));
       }
     }
+    this.touched = new Set(this.unsettled);
   }
 
   /** It shares its rows with the fold, so serialise it before the next call. */
@@ -89,7 +91,14 @@ export class Timelines {
     }
     for (const object of objects) circuits.using(name, object, found);
     for (const address of parties) circuits.through(address, found);
+    for (const circuit of this.doubted.get(name) ?? []) this.touched.add(circuit);
+    this.doubted.delete(name);
     for (const circuit of found) for (const set of [this.unsettled, this.touched]) set.add(circuit);
+  }
+
+  /** Whether a circuit that `changed` has named is still one. */
+  holds(circuit: object): boolean {
+    return this.circuits.all.has(circuit as Progress);
   }
 
   has(node: string, object: string): boolean {
@@ -135,10 +144,13 @@ export class Timelines {
       const sweep = this.circuits.all.has(circuit) ? new Sweep(circuit, causes, emit) : undefined;
       const nodes = sweep?.lanes.map(({ facts }) => facts) ?? [];
       const limit = (): number => this.settledUpTo(nodes, sweep?.ends ?? []);
+      const before = circuit.time;
       sweep?.advance(limit);
+      if (circuit.time !== before) this.touched.add(circuit);
       if (sweep?.isGoneBy(limit())) {
         sweep.end(limit());
         this.circuits.all.delete(circuit);
+        this.touched.add(circuit);
       } else if (sweep?.isBehind) {
         for (const { facts, place } of sweep.lanes) need(facts, limit() - place.offsetMs);
         continue;
@@ -156,18 +168,30 @@ export class Timelines {
 
   /** Gives all that is not settled, as it stands, up to the end of the facts. Later facts may change it. */
   rest(emit: (finding: Finding) => void): void {
-    this.touched.clear();
-    this.provisional(this.circuits.all, emit);
+    const causes = this.causes();
+    for (const circuit of this.circuits.all) this.provisional(circuit, causes, emit);
+    this.openFailures(causes).forEach((failure) => emit(failure));
   }
 
-  /** The same, but of the circuits only those that have had a change since the last call. */
-  changed(emit: (finding: Finding) => void): void {
-    const { touched } = this;
-    this.touched = new Set();
-    this.provisional(
-      [...touched].filter((circuit) => this.circuits.all.has(circuit)),
-      emit,
-    );
+  /** The same, for up to `most` of the circuits that have had a change since they were last given. */
+  changed(most: number): [circuit: object, findings: (Span | Outage)[]][] {
+    const [causes, given] = [this.causes(), [] as [Progress, (Span | Outage)[]][]];
+    for (const circuit of this.touched) {
+      if (given.length >= most) break;
+      this.touched.delete(circuit);
+      const findings: (Span | Outage)[] = [];
+      given.push([circuit, findings]);
+      if (!this.holds(circuit)) continue;
+      const { lanes } = this.provisional(circuit, causes, (finding) => findings.push(finding as Span | Outage));
+      if (lanes.every(({ presence }) => presence?.state === 'running')) continue;
+      for (const { facts } of lanes) addTo(this.doubted, facts.name, circuit);
+    }
+    return given;
+  }
+
+  /** The faults that are not settled, with their root causes as they stand. */
+  openFailures(causes = this.causes()): Failure[] {
+    return [...this.grown].flatMap((node) => node.faults.map((fault) => failureOf(node, fault, causes)));
   }
 
   /** The time up to which things can be settled, given where each node's facts end. */
@@ -183,15 +207,16 @@ export class Timelines {
     return new Causes(this.fleet);
   }
 
-  private provisional(circuits: Iterable<Progress>, emit: (finding: Finding) => void): void {
-    const causes = this.causes();
-    for (const circuit of circuits) {
-      const sweep = new Sweep(structuredClone(circuit), causes, emit);
-      const end = (): number => Math.max(...sweep.ends);
-      sweep.advance(end);
-      sweep.end(end());
-    }
-    for (const node of this.grown) for (const fault of node.faults) emit(failureOf(node, fault, causes));
+  private provisional(circuit: Progress, causes: Causes, emit: (finding: Finding) => void): Sweep {
+    let isOpen = false;
+    const sweep = new Sweep(structuredClone(circuit), causes, (finding) =>
+      emit(isOpen && finding.type === 'span' ? { ...finding, isOpen } : finding),
+    );
+    const end = (): number => Math.max(...sweep.ends);
+    sweep.advance(end);
+    isOpen = true;
+    sweep.end(end());
+    return sweep;
   }
 
   private settleFaults(

@@ -1,0 +1,62 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Checkpoint } from '@belay/account';
+import { AlarmBoard, FLEET_SERVICES, type Oversight, type ServiceName } from '@belay/oversight';
+import { type Finding, PartitionAccount, type Pulse, PULSE_MS } from '@belay/timeline';
+
+/** So many circuits are worked out in one go, which leaves the replica free for its beats and its leases. */
+export const SLICE_CIRCUITS = 100;
+
+/** What a replica holds of one partition: the context of every handler. */
+export class Partition {
+  readonly account: PartitionAccount;
+  readonly oversight: Oversight;
+  /** The first partition joins the concerns of all into alarms. */
+  readonly board: AlarmBoard | undefined;
+  /** Settled, and not known to be in the stream of history. */
+  unstored: Finding[] = [];
+  /** It holds what its last checkpoint lacks. */
+  isChanged: boolean;
+  /** The next checkpoint should not wait for its time. */
+  isUrgent = false;
+  /** The nodes that have spoken of a batch which has not come: when they first did, and when last. */
+  readonly awaited = new Map<string, { pulse: Pulse; at: number; saidAt: number }>();
+  /** The nodes that cannot feed: since when, and when they last said so. */
+  readonly laggards = new Map<string, { since: number; saidAt: number }>();
+  /** Since when facts have waited in the stream, if any do. */
+  waitingSince: () => number | undefined = () => undefined;
+
+  constructor(
+    readonly service: ServiceName,
+    readonly number: number,
+    saved?: Checkpoint,
+  ) {
+    this.account = new PartitionAccount(FLEET_SERVICES[service], saved?.account);
+    this.oversight = FLEET_SERVICES[service].oversee(number, saved?.oversight);
+    this.board = number === 0 ? new AlarmBoard(saved?.alarms) : undefined;
+    this.isChanged = !saved;
+  }
+
+  get behindMs(): number {
+    const now = Date.now();
+    let since = this.waitingSince() ?? now;
+    for (const [node, laggard] of this.laggards) {
+      if (now - laggard.saidAt > 2 * PULSE_MS.home) this.laggards.delete(node);
+      else since = Math.min(since, laggard.since);
+    }
+    for (const { at } of this.awaited.values()) since = Math.min(since, at);
+    return Math.max(0, Math.round(now - since));
+  }
+
+  async refresh(): Promise<void> {
+    while (this.account.refresh(SLICE_CIRCUITS) === SLICE_CIRCUITS) await nextTurn();
+  }
+
+  /** Settles what it can, and returns the rest as JSON, which must be stored only after `unstored`. */
+  checkpoint(seq: number): string {
+    this.unstored = [...this.unstored, ...this.account.settle()];
+    this.isChanged = this.isUrgent = false;
+    const [time, alarms] = [Date.now() - this.behindMs, this.board && [...this.board.standing.values()]];
+    const saved: Checkpoint = { seq, time, account: this.account.save(), oversight: this.oversight.save(), alarms };
+    return JSON.stringify(saved);
+  }
+}
