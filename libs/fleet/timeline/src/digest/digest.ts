@@ -1,16 +1,7 @@
-import { edited, GATEWAY, sameJson, SnapshotAssembler, upgradeSettings } from '@belay/actors';
-import type {
-  BootRecord,
-  Edit,
-  GapRecord,
-  LogRecord,
-  NodeSnapshot,
-  StepRecord,
-  TellEffect,
-  Transition,
-} from '@belay/actors';
+import { edited, GATEWAY, SnapshotAssembler, upgradeSettings } from '@belay/actors';
+import type { BootRecord, Edit, GapRecord, LogRecord, NodeSnapshot, StepRecord, TellEffect } from '@belay/actors';
 import type { BfdReport } from '@belay/bfd';
-import { ownAddresses, type NodeConfig } from '@belay/config';
+import type { NodeConfig } from '@belay/config';
 import type { DataplaneChange } from '@belay/dataplane';
 import {
   beatIntervalMs,
@@ -21,41 +12,19 @@ import {
   type StallReport,
 } from '@belay/gateway';
 import type { HealthNotice } from '@belay/redundancy';
-import { circuitObject, CLOCK, DEEDS, FIBRES, OPEN_PORT } from '../facts';
-import type { Change, CircuitPart, Fact, LastRecord, Origin, Period, Stall } from '../facts';
+import { CLOCK, DEEDS } from '../facts';
+import type { Fact, LastRecord, Origin, Period, Stall } from '../facts';
 import { formatSpan } from '../format-span';
-import { CircuitParts } from './circuit-parts';
 import { FaultWatch } from './fault-watch';
-import { fibrePartsOf } from './fibres';
-import { Origins, PEER_KINDS } from './origins';
-import { isForwarding, Outbox } from './outbox';
-import { probeDelayMs } from './probe-timing';
-import { savedConfig, savedLongLeaseMs, savedPorts, savedStates } from './saved-states';
+import { Layout } from './layout';
+import { ObjectStates } from './object-states';
+import { Origins } from './origins';
+import { Outbox } from './outbox';
+import { savedConfig, savedLongLeaseMs, savedPorts } from './saved-states';
 import { reportsIn, Sessions } from './sessions';
 import { type ClockSeed, SteadyClock } from './steady-clock';
 
 const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
-/** The kinds of object whose states make up a circuit's, or that another node's transitions name as their cause. */
-const KINDS = new Set([
-  'link',
-  'aggregator',
-  'bundle',
-  'service',
-  'pseudowire',
-  'pw-probe',
-  'pw-mtu',
-  'member-role',
-  'group',
-  'held-lacpdu',
-  'switchover',
-  'lmp-signal',
-  'lmp-span',
-]);
-/** Their state stands for that of a path or a peer, where a bundle's is this node's own decision. */
-const PATH_KINDS = new Set(['service', 'pseudowire', 'pw-probe', 'member-role']);
-const SESSION_KINDS = new Set(['bfd-session', 'ldp-session', 'ldp-adjacency']);
-/** A loss that is recorded this soon after a silence was noticed is the silence itself, and no later decision. */
-const PROMPT_MS = 100;
 /** A smaller step of the wall clock does not matter to what is shown. */
 const NOTABLE_STEP_MS = 100;
 
@@ -68,13 +37,13 @@ export const gapText = (node: string, gap: Pick<GapRecord, 'firstSeq' | 'seq' | 
  */
 export class Digest {
   private readonly clock = new SteadyClock();
-  private readonly outbox = new Outbox();
+  private readonly outbox = new Outbox(this.clock);
   private readonly sessions = new Sessions(this.clock, (fact) => this.outbox.push(fact));
   private readonly origins = new Origins(this.clock, this.sessions);
   private readonly faults = new FaultWatch(this.clock, this.origins);
-  private readonly parts = new CircuitParts();
+  private readonly states = new ObjectStates(this.clock, this.outbox, this.sessions, this.origins, this.faults);
+  private readonly layout = new Layout(this.clock, this.outbox, this.origins);
   private readonly snapshots = new SnapshotAssembler();
-  private config: NodeConfig | undefined;
   private format: number | undefined;
   private period: Period | undefined;
   private last: LogRecord | undefined;
@@ -93,6 +62,10 @@ export class Digest {
     return this.clock.now;
   }
 
+  private get config(): NodeConfig | undefined {
+    return this.layout.config;
+  }
+
   private get hasState(): boolean {
     return this.period !== undefined && this.period.kind !== 'gap';
   }
@@ -106,7 +79,7 @@ export class Digest {
     this.last = record;
     this.outbox.beginRecord(this.clock.now);
     if (Math.abs(this.clock.leadMs - this.toldLeadMs) > NOTABLE_STEP_MS)
-      this.change(CLOCK, String((this.toldLeadMs = this.clock.leadMs)));
+      this.outbox.change(CLOCK, String((this.toldLeadMs = this.clock.leadMs)));
     if (record.kind === 'step') return this.step(record);
     const snapshot = record.kind === 'snapshot' && !this.hasState && this.snapshots.add(record);
     if (snapshot) this.restore(record, snapshot);
@@ -158,6 +131,7 @@ export class Digest {
       ...more,
     };
     this.outbox.push(this.period);
+    this.states.knownSince = time;
     if (kind === 'gap') this.faults.reset(undefined, origin);
   }
 
@@ -211,10 +185,7 @@ export class Digest {
     this.format = snapshot.stateFormats?.[GATEWAY];
     this.longLeaseMs = savedLongLeaseMs(snapshot);
     this.begin('snapshot', this.missing(record, this.period?.origin.root.note ?? ''));
-    for (const [kind, id, state] of savedStates(snapshot)) {
-      this.origins.set(kind, id, state, undefined);
-      if (KINDS.has(kind) || state === OPEN_PORT) this.change(`${kind} ${id}`, state);
-    }
+    this.states.restore(snapshot);
     const config = savedConfig(snapshot);
     if (config) this.configure(upgradeSettings(GATEWAY_UNIT, this.format, config), false);
     this.sessions.reset(snapshot);
@@ -226,7 +197,7 @@ export class Digest {
     const { origins } = this;
     const isGateway = record.unit === GATEWAY;
     const isDeed = origins.beginStep(record, isGateway ? this.input(record) : undefined);
-    if (isDeed) this.change(DEEDS, '', origins.ofStep);
+    if (isDeed) this.outbox.change(DEEDS, '', origins.ofStep);
     const { settings, edits } = record.input as { settings?: NodeConfig; edits?: Edit[] };
     if (isGateway && settings)
       this.configure(
@@ -234,7 +205,7 @@ export class Digest {
         record.input.type !== 'boot' || record.boot === 1,
       );
     if (isGateway && edits && this.config && this.hasState) this.configure(edited(this.config, edits), true, edits);
-    record.transitions.forEach((transition, index) => this.transition(record, transition, index));
+    record.transitions.forEach((transition, index) => this.states.transition(record, transition, index, this.config));
     if (isGateway) for (const effect of record.effects) this.effect(effect as HostEffect | TellEffect);
     origins.endStep(record);
   }
@@ -306,112 +277,18 @@ export class Digest {
         return this.begin('stopped', this.origins.of('node', 'duty')?.origin ?? (this.period as Period).origin);
       case 'tell':
         for (const notice of effect.messages as HealthNotice[])
-          if (notice.type === 'standing.group') this.fitness(String(notice.group), notice.fitness.level);
+          if (notice.type === 'standing.group') this.states.fitness(String(notice.group), notice.fitness.level);
     }
-  }
-
-  /** A group's fitness has no transitions, so it is read off what the gateway tells its other units. */
-  private fitness(group: string, level: string): void {
-    const { origins } = this;
-    if (origins.of('group', group)?.state === level) return;
-    origins.set('group', group, level, origins.ofStep);
-    this.change(`group ${group}`, level, origins.ofStep);
   }
 
   private ordered(change: DataplaneChange): void {
     this.faults.ordered(change);
-    this.outbox.ordered(change.version, this.clock, this.origins.ofStep);
-  }
-
-  private transition(record: StepRecord, transition: Transition, index: number): void {
-    const { kind, id, from, to } = transition;
-    const delayMs = probeDelayMs(record, transition, this.config);
-    const lostProbe =
-      kind === 'pw-probe' && to === 'Down' && delayMs ? this.sessions.probeLoss(id, delayMs) : undefined;
-    const session = SESSION_KINDS.has(kind) ? this.sessions.takeTransition(record, transition) : lostProbe;
-    const origin = this.faults.causeOfOwnDoing(transition) ?? this.origins.trace(record, transition, index, session);
-    const fault = this.faults.faultOf(record, transition, index, origin);
-    if (fault) this.outbox.push(fault);
-    if (kind === 'bundle' && from === 'active') this.closeIfDropped(id, origin);
-    this.origins.set(kind, id, to, origin);
-    if (PEER_KINDS.has(kind)) {
-      const peer = id.split('/')[kind.endsWith('session') ? 0 : 1] ?? id;
-      const { address } = this.sessions.peerOf(peer);
-      this.change(`${kind} ${address}`, to, origin).peer = address;
-    }
-    if (kind === 'lacp-mux' && (from === OPEN_PORT || to === OPEN_PORT)) this.change(`${kind} ${id}`, to, origin);
-    if (!KINDS.has(kind)) return;
-    const change = this.change(`${kind} ${id}`, to, origin);
-    // The aggregator says when a bundle forwards: its role follows only once the driver has answered.
-    change.isMove = kind !== 'bundle' && (isForwarding(from) || isForwarding(to));
-    if (delayMs !== undefined) [change.isMove, change.earlyMs] = [true, lostProbe ? 0 : delayMs];
-    if (!isForwarding(to) && this.clock.now - origin.time < PROMPT_MS) this.backdate(kind, change, origin);
-  }
-
-  /** The aggregator of a bundle that a reload removes or makes anew ends with no transition. */
-  private closeIfDropped(bundle: string, origin: Origin): void {
-    const [aggregator, role] = [this.origins.of('aggregator', bundle), this.origins.of('bundle', bundle)];
-    if (aggregator?.state !== 'forwarding' || aggregator.time > (role?.time ?? 0)) return;
-    this.origins.set('aggregator', bundle, 'closed', origin);
-    this.change(`aggregator ${bundle}`, 'closed', origin).isMove = true;
-  }
-
-  /** A failure that is found by a timeout began before it was recorded. */
-  private backdate(kind: string, change: Change, origin: Origin): void {
-    if (origin.via === 'own') change.earlyMs += origin.unnoticedMs ?? 0;
-    if (origin.via !== 'silence' || origin.isHeard || !PATH_KINDS.has(kind)) return;
-    const unheardMs = change.time - Math.max(origin.session.heardAt, this.period?.time ?? 0);
-    if (origin.session.event === 'reset') change.earlyMs = unheardMs;
-    else [change.time, change.lateMs] = [change.time - unheardMs, unheardMs];
+    this.outbox.ordered(change.version, this.origins.ofStep);
   }
 
   private configure(config: NodeConfig, isNew: boolean, edits?: Edit[]): void {
-    const before = this.config;
-    this.config = config;
-    if (config.peers !== before?.peers) this.sessions.configure(config);
-    if (config.peers !== before?.peers)
-      this.outbox.push({
-        type: 'addresses',
-        seq: this.clock.seq,
-        addresses: [...ownAddresses(config), config.routerId],
-      });
+    if (config.peers !== this.config?.peers) this.sessions.configure(config);
     this.faults.configure(config);
-    if (!sameJson(config.lmp, before?.lmp)) this.change(FIBRES, '').fibres = [...fibrePartsOf(config).values()];
-    for (const [id, was, part] of this.parts.update(config, before, edits)) {
-      const state = !part ? 'removed' : isNew && !was ? 'new' : 'configured';
-      this.change(circuitObject(id), state, this.origins.ofStep).part = part ?? was;
-      if (was) this.carryPseudowires(was, part);
-    }
-  }
-
-  /** A pseudowire has transitions of its own only while its service has several, and none when it is removed. */
-  private carryPseudowires(was: CircuitPart, part: CircuitPart | undefined): void {
-    const kept = new Set(part?.services.flatMap(({ pseudowires }) => pseudowires.map(({ id }) => id)));
-    for (const { name, pseudowires } of was.services) {
-      for (const { id } of pseudowires) {
-        if (!kept.has(id)) this.change(`pseudowire ${id}`, 'down', this.origins.ofStep);
-        else if (pseudowires.length === 1)
-          this.change(`pseudowire ${id}`, this.origins.of('service', name)?.state ?? 'down');
-      }
-    }
-  }
-
-  private change(object: string, state: string, origin?: Origin): Change {
-    const { now: time, seq } = this.clock;
-    const change: Change = {
-      type: 'change',
-      object,
-      time,
-      state,
-      earlyMs: 0,
-      lateMs: 0,
-      seq,
-      origin,
-      isMove: false,
-      part: undefined,
-      peer: undefined,
-    };
-    this.outbox.push(change);
-    return change;
+    this.layout.configure(config, isNew, edits);
   }
 }

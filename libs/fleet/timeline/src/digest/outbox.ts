@@ -1,4 +1,5 @@
 import type { Change, Fact, Origin, Stall } from '../facts';
+import type { SteadyClock } from './steady-clock';
 
 /** The gateway gives a driver 2 s. */
 const LONGEST_WAIT_MS = 3000;
@@ -24,6 +25,8 @@ export class Outbox {
   /** The time of each object's last change that has been taken. */
   private readonly changedAt = new Map<string, number>();
 
+  constructor(private readonly clock: SteadyClock) {}
+
   /** The record from which on facts are still held. */
   get held(): { time: number; seq: number } | undefined {
     return this.orders[0];
@@ -33,13 +36,34 @@ export class Outbox {
     this.facts.push(fact);
   }
 
+  /** An object has a new state as of the present record. The caller may fill in more. */
+  change(object: string, state: string, origin?: Origin): Change {
+    const { now: time, seq } = this.clock;
+    const change: Change = {
+      type: 'change',
+      object,
+      time,
+      state,
+      earlyMs: 0,
+      lateMs: 0,
+      seq,
+      origin,
+      isMove: false,
+      part: undefined,
+      peer: undefined,
+    };
+    this.push(change);
+    return change;
+  }
+
   beginRecord(time: number): void {
     while (this.orders[0] && time - this.orders[0].time > LONGEST_WAIT_MS) this.confirmFirst(time);
     this.stepStart = this.facts.length;
   }
 
   /** The step has given the driver an order. */
-  ordered(version: number, { now: time, seq }: { now: number; seq: number }, origin: Origin | undefined): void {
+  ordered(version: number, origin: Origin | undefined): void {
+    const { now: time, seq } = this.clock;
     const dependents = this.facts
       .slice(this.stepStart)
       .filter((fact): fact is Change | Stall =>
