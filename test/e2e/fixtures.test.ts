@@ -57,7 +57,12 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
       ]);
       expect(events).toMatchObject({ status: 0, stdout: printed.events });
       // The causes are the same. Their times and lengths are now read off the timelines.
-      const rootsOf = (all: any[]): object[] => all.map(({ root: { type, node } }) => ({ type, node }));
+      // Both ends record the failure of a path or a span, and either's record shows it.
+      const rootsOf = (all: any[]): object[] =>
+        all.map(({ root: { type, node, text } }) => ({
+          type,
+          at: /between (\S+ and \S+) failed/.exec(text)?.[1] ?? node,
+        }));
       const statesOf = (all: any[]): object[] =>
         all.map(({ node, name, state, since }) => ({ node, name, state, since }));
       for (const pick of [rootsOf, statesOf]) expect(pick(why.explanations)).toEqual(pick(printed.why.explanations));

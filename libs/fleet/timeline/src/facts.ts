@@ -228,6 +228,8 @@ export const seqOf = (fact: Fact | undefined): number =>
 export const CLOCK = 'clock wall';
 /** The object that changes with each command, reload and stop. */
 export const DEEDS = 'deed latest';
+/** The object whose state is `drifted` while the data plane does not hold what it was told. */
+export const DRIVER_STATE = 'dataplane-state driver';
 /** The object that changes with the node's data links. */
 export const FIBRES = 'lmp-fibres all';
 /** The state of `lacp-mux` in which a port forwards. */

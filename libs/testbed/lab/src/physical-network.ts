@@ -110,7 +110,7 @@ export class PhysicalNetwork {
     });
     const touched = new Set<string>();
     for (const name of removedServices) this.setService(node, name, undefined, touched);
-    for (const intent of services) this.setService(node, intent.name, intent, touched);
+    for (const intent of services) this.setService(node, intent.name, this.withPeersNamed(intent), touched);
     for (const [end, { linkUp }] of ends) {
       this.wiring.setDark(end, 'admin', !linkUp);
       this.touchEnd(end);
@@ -211,6 +211,15 @@ export class PhysicalNetwork {
     return used.every((end) => this.ports.get(end)?.forwarding && !this.isMiswired(end) && hasCore(this.cores.get(end)))
       ? [...new Set(used.map(nodeOf))]
       : [];
+  }
+
+  /** A circuit's end on another vendor's PE is known to its peers by its address alone. */
+  private withPeersNamed(intent: ServiceIntent): ServiceIntent {
+    const named = (pseudowire: PseudowireIntent): PseudowireIntent => {
+      const peer = this.scenario.nodes.find(({ address }) => address === pseudowire.peer)?.name;
+      return peer === undefined ? pseudowire : { ...pseudowire, peer };
+    };
+    return { ...intent, pseudowires: intent.pseudowires.map(named) };
   }
 
   private servicesOn(node: string): string[] {

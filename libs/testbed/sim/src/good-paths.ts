@@ -91,7 +91,7 @@ class GoodPaths {
 
   /** True if no verdict is fair: a reload may disable anything on purpose, and some faults take minutes to detect. */
   private isUndecidable(): boolean {
-    const { nodes, paths, scenario, mutedEnds } = this.world;
+    const { nodes, paths, physical, scenario, mutedEnds } = this.world;
     if (mutedEnds.size > 0 && this.attachedBundles.some(({ bundle }) => bundle.lacpRate === 'slow' || !bundle.lacp))
       return true;
     return scenario.nodes.some((config) => {
@@ -102,6 +102,9 @@ class GoodPaths {
         const far = nodes.get(peer);
         if (!far) return false;
         if (hasUnprobedFault(this.world, node, far)) return true;
+        // Another vendor's member does not say whether its own path takes full-size frames, so nothing moves to it for that.
+        const largest = Math.min(physical.largestFrame(node.name, peer), physical.largestFrame(peer, node.name));
+        if (largest > 0 && largest < Infinity && members.some((each) => scenario.foreign.includes(each))) return true;
         // On an impaired path sessions flap, and on one that passes BFD but no TCP, roles cannot change.
         if (paths.isUnreliable(node.name, peer) || this.isUnmet(node, far)) return true;
         // Another vendor's PE is no witness of a split brain, and heeds none.

@@ -28,3 +28,24 @@ test.each([
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test' }).violation).toBeUndefined();
 });
+
+test.each([
+  [767, 'a reload is given to a frozen node'],
+  [500, "a circuit's end is a foreign PE that has only an address"],
+  [377, 'an export holds only a later run of a node whose clock went back'],
+  [592, 'a node is killed before it has noticed a cut'],
+  [841, 'a pseudowire returns over a path that is still too small'],
+  [1040, 'a CE misses the LACPDU that closes its link'],
+  [773, 'a path is too small beside a foreign member'],
+  [2002, 'a crash loses a drain'],
+  [2323, "a dead node's last packets are delayed"],
+  [3531, 'a clock is set while both members are off'],
+  [3532, 'a frozen node reads the last Hellos of a session that a reload has ended'],
+  [3543, 'a node is killed in a short stall of its peer'],
+  [3746, 'a CE gives up a link on which the PE has a slow timeout'],
+  [4100, 'the record of a lapse is missing'],
+  [3350, "a witness's clock is set while it is off"],
+])('the judge agrees on seed %i: %s', (seed) => {
+  const { scenario, steps } = trialOf(seed);
+  expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();
+});

@@ -77,6 +77,9 @@ export class Digest {
     else if (record.boot === this.last?.boot) this.clock.read(record);
     else this.resume(record);
     this.last = record;
+    // The last missing record may be as new as this one.
+    if (this.period?.kind === 'gap' && this.period.seq === record.seq - 1)
+      this.faults.reset(undefined, this.period.origin);
     this.outbox.beginRecord(this.clock.now);
     if (Math.abs(this.clock.leadMs - this.toldLeadMs) > NOTABLE_STEP_MS)
       this.outbox.change(CLOCK, String((this.toldLeadMs = this.clock.leadMs)));

@@ -9,12 +9,15 @@ import type { SteadyClock } from './steady-clock';
 
 /** How long after a node ordered a link up or down, or lost its lease, a change of carrier is its own doing. */
 const OWN_DOING_MS = 1000;
+/** After a lapse, the guard's and the driver's changes of a link can come in any order for this long. */
+const RESTORE_MS = 250;
 /** A BFD session's first packets can overtake one another, and it then comes up twice. */
 const HANDSHAKE_MS = 5;
 /** A host that stalls stops all its gateways, and these are peers. A node with hundreds is tied to a few of them. */
 const MOST_STALLED_PEERS = 32;
 
 interface Order {
+  isUp: boolean;
   time: number;
   origin: Origin | undefined;
 }
@@ -23,8 +26,9 @@ interface Order {
 export class FaultWatch {
   private config: NodeConfig | undefined;
   private customerPorts: Set<string> | undefined;
-  private readonly orders = new Map<string, { isUp: boolean; up?: Order; down?: Order }>();
-  private gap: Order | undefined;
+  /** By link: its last order, and the recent ones that its carrier has not followed yet. */
+  private readonly orders = new Map<string, { isUp: boolean; awaited: Order[] }>();
+  private gap: Omit<Order, 'isUp'> | undefined;
   private lapsedAt = -Infinity;
 
   constructor(
@@ -39,13 +43,10 @@ export class FaultWatch {
 
   ordered({ ports, removedPorts }: DataplaneChange): void {
     const note = (name: string, isUp: boolean): void => {
-      const orders = this.orders.get(name) ?? { isUp: !isUp };
-      if (orders.isUp !== isUp)
-        this.orders.set(name, {
-          ...orders,
-          isUp,
-          [isUp ? 'up' : 'down']: { time: this.clock.now, origin: this.origins.ofStep },
-        });
+      const last = this.orders.get(name);
+      if (last?.isUp === isUp) return;
+      const order = { isUp, time: this.clock.now, origin: this.origins.ofStep };
+      this.orders.set(name, { isUp, awaited: [...(last?.awaited.filter((each) => this.isRecent(each)) ?? []), order] });
     };
     for (const { name, linkUp } of ports) note(name, linkUp);
     for (const name of removedPorts) note(name, false);
@@ -54,27 +55,31 @@ export class FaultWatch {
   /** `ports` is what the driver was last told. It is absent after a gap, in which any link may have been ordered down. */
   reset(ports: readonly PortIntent[] | undefined, origin: Origin): void {
     this.orders.clear();
-    const down = { time: this.clock.now, origin };
-    this.gap = ports ? undefined : down;
-    for (const { name, linkUp } of ports ?? []) this.orders.set(name, linkUp ? { isUp: true } : { isUp: false, down });
+    const { now: time } = this.clock;
+    this.gap = ports ? undefined : { time, origin };
+    for (const { name, linkUp: isUp } of ports ?? [])
+      this.orders.set(name, { isUp, awaited: [{ isUp, time, origin }] });
   }
 
   leaseExpired(): void {
     this.lapsedAt = this.clock.now;
   }
 
-  /** Why the node took a link down or brought it up, if that is how its carrier has changed. */
-  causeOfOwnDoing({ kind, id, from, to }: Transition): Origin | undefined {
+  /** Why the node took a link down or brought it up, if that is how its carrier has changed. An order explains one change. */
+  takeOwnDoing({ kind, id, from, to }: Transition): Origin | undefined {
     if (kind !== 'link' || from === 'unknown') return undefined;
-    const order = this.orders.get(id)?.[to === 'up' ? 'up' : 'down'];
-    if (order && this.clock.now - order.time < OWN_DOING_MS) return order.origin;
-    if (this.gap && this.clock.now - this.gap.time < OWN_DOING_MS) return this.gap.origin;
-    const hasLapsed = this.clock.now - this.lapsedAt < OWN_DOING_MS && this.isCustomers(id);
+    const awaited = this.orders.get(id)?.awaited ?? [];
+    const index = awaited.findIndex((order) => order.isUp === (to === 'up') && this.isRecent(order));
+    if (index >= 0) return awaited.splice(0, index + 1).at(-1)?.origin;
+    if (this.gap && this.isRecent(this.gap)) return this.gap.origin;
+    const hadRecovered =
+      this.clock.now - this.lapsedAt > RESTORE_MS && (this.origins.of(kind, id)?.time ?? -Infinity) > this.lapsedAt;
+    const hasLapsed = this.isRecent({ time: this.lapsedAt }) && !hadRecovered && this.isCustomers(id);
     return hasLapsed ? this.origins.of('dataplane', 'driver')?.origin : undefined;
   }
 
   faultOf({ seq }: StepRecord, transition: Transition, index: number, origin: Origin): Fault | undefined {
-    if (!isFault(transition) || this.isHandshake(transition) || this.causeOfOwnDoing(transition)) return undefined;
+    if (!isFault(transition) || this.isHandshake(transition)) return undefined;
     const { config } = this;
     const { kind, id } = transition;
     const fault: Fault = { type: 'fault', time: this.clock.now, seq, index, origin };
@@ -87,6 +92,10 @@ export class FaultWatch {
       fault.risks = peers.map(({ address }) => `host ${[config.address, address].sort()}`);
     }
     return fault;
+  }
+
+  private isRecent({ time }: { time: number }): boolean {
+    return this.clock.now - time < OWN_DOING_MS;
   }
 
   private isHandshake({ kind, id, event }: Transition): boolean {

@@ -12,6 +12,7 @@ import type { SteadyClock } from './steady-clock';
 /** The kinds of object whose states make up a circuit's, or that another node's transitions name as their cause. */
 const KINDS = new Set([
   'link',
+  'dataplane-state',
   'aggregator',
   'bundle',
   'service',
@@ -65,10 +66,11 @@ export class ObjectStates {
     const lostProbe =
       kind === 'pw-probe' && to === 'Down' && delayMs ? this.sessions.probeLoss(id, delayMs) : undefined;
     const session = SESSION_KINDS.has(kind) ? this.sessions.takeTransition(record, transition) : lostProbe;
-    const origin = this.faults.causeOfOwnDoing(transition) ?? this.origins.trace(record, transition, index, session);
-    const fault = this.faults.faultOf(record, transition, index, origin);
+    const ownDoing = this.faults.takeOwnDoing(transition);
+    const origin = ownDoing ?? this.origins.trace(record, transition, index, session);
+    const fault = !ownDoing && this.faults.faultOf(record, transition, index, origin);
     if (fault) this.outbox.push(fault);
-    if (kind === 'bundle' && from === 'active') this.closeIfDropped(id, origin);
+    if (kind === 'bundle' && (from === 'active' || to === 'removed')) this.closeIfDropped(transition, origin);
     this.origins.set(kind, id, to, origin);
     if (PEER_KINDS.has(kind)) {
       const peer = id.split('/')[kind.endsWith('session') ? 0 : 1] ?? id;
@@ -86,9 +88,9 @@ export class ObjectStates {
   }
 
   /** The aggregator of a bundle that a reload removes or makes anew ends with no transition. */
-  private closeIfDropped(bundle: string, origin: Origin): void {
+  private closeIfDropped({ id: bundle, to }: Transition, origin: Origin): void {
     const [aggregator, role] = [this.origins.of('aggregator', bundle), this.origins.of('bundle', bundle)];
-    if (aggregator?.state !== 'forwarding' || aggregator.time > (role?.time ?? 0)) return;
+    if (aggregator?.state !== 'forwarding' || (to !== 'removed' && aggregator.time > (role?.time ?? 0))) return;
     this.origins.set('aggregator', bundle, 'closed', origin);
     this.outbox.change(`aggregator ${bundle}`, 'closed', origin).isMove = true;
   }

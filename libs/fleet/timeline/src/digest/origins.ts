@@ -1,4 +1,5 @@
 import { GATEWAY, type ObjectRef, type LogRecord, type StepRecord, type Transition } from '@belay/actors';
+import { READ_BACK_MS } from '@belay/dataplane';
 import type { LacpReport } from '@belay/lacp';
 import type { Origin, Root, RootType, SessionFact } from '../facts';
 import { deedOf } from './deeds';
@@ -142,6 +143,13 @@ export class Origins {
       return this.own({ ...this.root(record, 'path', text, index), key: `${one} path ${other}` });
     }
     if (kind === 'link' && from !== 'unknown') return this.own(this.root(record, 'link', reason, index));
+    if (to === 'drifted')
+      return {
+        via: 'own',
+        time: this.clock.now,
+        root: this.root(record, 'event', reason, index),
+        unnoticedMs: READ_BACK_MS,
+      };
     if (kind === 'lacp-partner' && to === 'mismatch') return this.own(this.root(record, 'event', reason, index));
     if (kind !== 'lacp-receive' || to !== 'EXPIRED') return undefined;
     const silence = reportsIn<LacpReport>(record).find((each) => each.type === 'lacp.silence' && each.port === id);

@@ -5,7 +5,7 @@ import type { ProbeReport } from '@belay/vccv';
 import { reportsIn } from './sessions';
 
 /** A new pseudowire's probes get this long to be answered, and full-size probes are missed or found again within it. */
-const SLOWEST_MS = 5500;
+export const SLOWEST_MS = 5500;
 /** For the far end's word that it misses this node's probes, and the wait that gathers one path's findings. */
 const TELLING_MS = 500;
 

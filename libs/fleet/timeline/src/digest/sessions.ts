@@ -25,6 +25,8 @@ export class Sessions {
   /** By the peer's address: when LDP last had bytes from it. */
   private readonly heardAt = new Map<string, number>();
   private addresses = new Map<string, string>();
+  /** The sessions of a peer end after the reload that removes it. */
+  private formerAddresses = this.addresses;
 
   constructor(
     private readonly clock: SteadyClock,
@@ -32,6 +34,7 @@ export class Sessions {
   ) {}
 
   configure({ peers }: NodeConfig): void {
+    this.formerAddresses = this.addresses;
     this.addresses = new Map(peers.map(({ name, address }) => [name, address]));
   }
 
@@ -49,7 +52,7 @@ export class Sessions {
   /** The peer of a session, or of any object whose id begins with a peer's name. */
   peerOf(id: string): Party {
     const [node = id] = id.split('/', 1);
-    return { node, address: this.addresses.get(node) ?? node };
+    return { node, address: this.addresses.get(node) ?? this.formerAddresses.get(node) ?? node };
   }
 
   peerAt(address: string): Party {

@@ -1,4 +1,4 @@
-import { CLOCK, DEEDS } from '../facts';
+import { CLOCK, DEEDS, DRIVER_STATE } from '../facts';
 import type { Addresses, Change, CircuitPart, Fact, Fault, Head, Period, SessionFact } from '../facts';
 import { objectsOf } from '../fold/lane';
 import { partiesOf } from '../fold/lane-evidence';
@@ -121,7 +121,7 @@ export class FactRouter {
     const { object, peer, seq } = fact;
     if (peer !== undefined) return this.send(fact, this.withPeer(peer, seq));
     this.changes.set(object, fact);
-    if (object === CLOCK || object === DEEDS) this.send(fact, this.partitions);
+    if (object === CLOCK || object === DEEDS || object === DRIVER_STATE) this.send(fact, this.partitions);
     // Any circuit may ride on a fibre.
     else if (object.startsWith('lmp-') && this.addresses)
       this.send(

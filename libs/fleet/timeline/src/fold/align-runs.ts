@@ -11,6 +11,15 @@ export interface RunClock {
   doubtMs: number;
 }
 
+const wasSetBack = ({ facts, time }: RunClock): boolean => facts.leadAt(time) < facts.leadAt(time - 0.001);
+
+/**
+ * Orders runs that are about to begin. Where no node ran through a restart, only wall clocks say how long it took, and
+ * one that was set meanwhile has either gone back, or makes it seem longer than the others do.
+ */
+export const byTrust = (a: RunClock, b: RunClock): number =>
+  Number(wasSetBack(a)) - Number(wasSetBack(b)) || a.time + a.offsetMs - b.time - b.offsetMs;
+
 /** Sets each run's offset by an earlier one with which it has exchanged messages. One that has not keeps its own. */
 export function alignRuns(runs: readonly RunClock[], fleet: FleetFacts): void {
   const [unset, set] = [[...runs], [] as RunClock[]];

@@ -1,4 +1,5 @@
-import { DEEDS, type Change, type Origin, type Root, type SessionFact } from '../facts';
+import { READ_BACK_MS } from '@belay/dataplane';
+import { DEEDS, DRIVER_STATE, type Change, type Origin, type Root, type SessionFact } from '../facts';
 import { formatSpan } from '../format-span';
 import type { FleetFacts } from './fleet-facts';
 import type { NodeFacts } from './node-facts';
@@ -9,6 +10,8 @@ export interface Cause {
   root: Root;
   /** When it happened, on the steady clock of the node that asked. */
   time: number;
+  /** Of a stall. */
+  lengthMs?: number;
 }
 
 type Via<Kind> = Origin & { via: Kind };
@@ -59,7 +62,9 @@ export class Causes {
       origin.via === 'peer' ? this.told(node, origin, peer, there, hops) : this.fate(node, origin, peer, there, stall);
     if (!found) return origin;
     if (typeof found === 'string') return unknown(found);
-    return found === stall ? stall : { root: found.root, time: found.time + origin.time - there };
+    return found === stall
+      ? stall
+      : { root: found.root, time: found.time + origin.time - there, lengthMs: found.lengthMs };
   }
 
   /** What the logs lack of a node at a time, if anything. */
@@ -117,7 +122,7 @@ export class Causes {
     const stalls = node.stalls.slice(first, first + MOST_STALLS).filter(({ from }) => from < missedAt);
     const stall =
       stalls.find(({ lapse }) => lapse) ?? stalls.find(({ from, time }) => time - from > (missedAt - heardAt) / 4);
-    return stall && { root: stall.root, time: stall.from };
+    return stall && { root: stall.root, time: stall.from, lengthMs: stall.time - stall.from };
   }
 
   /** Why a peer fell silent, on its clock. `ownStall` is a stall of the node that missed it. */
@@ -140,9 +145,36 @@ export class Causes {
     const stall = session.event === 'reset' ? undefined : (this.stallOf(peer, heardAt, missedAt) ?? ownStall);
     return (
       stall ??
+      this.ownDoing(node, origin, peer, missedAt) ??
       this.unrecordedStall(node, session, peer, heardAt, missedAt) ??
       this.path(node, origin, peer, heardAt, missedAt)
     );
+  }
+
+  /** A silence that no path caused: a data plane had lost its state, or a reload had ended the peer's Hellos. */
+  private ownDoing(
+    node: NodeFacts,
+    { session, time }: Via<'silence'>,
+    peer: NodeFacts,
+    missedAt: number,
+  ): Cause | undefined {
+    const heardAt = (node.stallBefore(session.heardAt)?.from ?? session.heardAt) + missedAt - time;
+    const find = (facts: NodeFacts, object: string, state: string, lateMs: number): Cause | undefined => {
+      const shiftMs = facts === node ? missedAt - time : 0;
+      const changes = facts.changes.get(object) ?? [];
+      const { origin } =
+        changes
+          .slice(
+            countUpTo(changes, heardAt - shiftMs - DOUBT_MS.packets),
+            countUpTo(changes, missedAt - shiftMs + lateMs),
+          )
+          .find((each) => each.state === state) ?? {};
+      return origin?.via === 'own' ? { root: origin.root, time: origin.time + shiftMs } : undefined;
+    };
+    if (session.protocol === 'probe' || session.isOverCore)
+      return find(peer, DRIVER_STATE, 'drifted', READ_BACK_MS) ?? find(node, DRIVER_STATE, 'drifted', READ_BACK_MS);
+    if (session.protocol !== 'ldp' || session.event !== 'silence') return undefined;
+    return node.addresses.map((each) => find(peer, `ldp-session ${each}`, 'removed', 0)).find(Boolean);
   }
 
   /** A running peer misses this node's BFD packets too, or else hears at once that its own were missed. */

@@ -72,13 +72,12 @@ function offsetAt(ties: readonly Tie[], time: number): Offset {
 export class ClockTies {
   /** By the receiver: what it got from the other node, whose log does not show it. */
   readonly unsent: Map<NodeFacts, Message[]>;
-  private readonly latestTies: Tie[] | undefined;
   /** By the two runs. */
   private readonly ties = new Map<number, Map<number, Tie[]>>();
 
   constructor(
     private readonly one: NodeFacts,
-    other: NodeFacts,
+    private readonly other: NodeFacts,
   ) {
     const add = (time: number, far: number, isOutbound: boolean): void => {
       const [own, theirs] = [one.runAt(time), other.runAt(far)];
@@ -90,13 +89,7 @@ export class ClockTies {
       [other, match(one.about(other, 'sent'), other.about(one, 'received'), (sentAt, at) => add(sentAt, at, true))],
       [one, match(other.about(one, 'sent'), one.about(other, 'received'), (sentAt, at) => add(at, sentAt, false))],
     ]);
-    for (const byRun of this.ties.values()) {
-      for (const [run, samples] of byRun) {
-        const ties = condensed(samples);
-        byRun.set(run, ties);
-        if ((ties[0]?.time ?? 0) > (this.latestTies?.[0]?.time ?? -Infinity)) this.latestTies = ties;
-      }
-    }
+    for (const byRun of this.ties.values()) for (const [run, samples] of byRun) byRun.set(run, condensed(samples));
   }
 
   /** Nothing, if the two runs exchanged no message. */
@@ -105,10 +98,22 @@ export class ClockTies {
     return ties && this.seenFrom(node, ties, time);
   }
 
-  /** From the latest runs that exchanged a message. A steady clock goes on across a restart, unless it was set meanwhile. */
-  latest(node: NodeFacts, time: number): Offset | undefined {
-    const ties = this.latestTies;
-    return ties && this.seenFrom(node, ties, time);
+  /**
+   * From the two runs that exchanged a message and are the fewest restarts away from these. A steady clock goes on
+   * across a restart, unless it was set meanwhile.
+   */
+  nearest(node: NodeFacts, run: number, time: number, farRun: number): Offset | undefined {
+    const [ownRun, theirRun] = node === this.one ? [run, farRun] : [farRun, run];
+    const restarts = ({ periods }: NodeFacts, a: number, b: number): number =>
+      Math.abs(countUpTo(periods, a) - countUpTo(periods, b));
+    let [best, fewest] = [undefined as Tie[] | undefined, Infinity];
+    for (const [own, byRun] of this.ties) {
+      for (const [theirs, ties] of byRun) {
+        const count = restarts(this.one, own, ownRun) + restarts(this.other, theirs, theirRun);
+        if (count <= fewest) [best, fewest] = [ties, count];
+      }
+    }
+    return best && this.seenFrom(node, best, time);
   }
 
   private seenFrom(node: NodeFacts, ties: readonly Tie[], time: number): Offset {

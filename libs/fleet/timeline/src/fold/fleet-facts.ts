@@ -57,7 +57,8 @@ export class FleetFacts {
   /** A time of one node, on the steady clock of a run of another. Without messages to go by, wall clocks are believed. */
   convert(node: NodeFacts, time: number, to: NodeFacts, run: number): number {
     const ties = this.tiesOf(node, to);
-    const offset = ties.between(node, node.runAt(time), time, run) ?? ties.latest(node, time);
+    const own = node.runAt(time);
+    const offset = ties.between(node, own, time, run) ?? ties.nearest(node, own, time, run);
     return time + (offset?.ms ?? node.leadAt(time) - to.leadAt(time));
   }
 

@@ -19,6 +19,8 @@ export interface Verdict {
   unproven?: string;
   /** It is unknown only because some nodes' logs have not begun. */
   isEarly?: boolean;
+  /** It is down only because probes have failed, in pseudowires that go on forwarding. */
+  restsOnProbes?: boolean;
 }
 
 export const partiesOf = ({ elected, services }: CircuitPart): Party[] => [
@@ -35,6 +37,11 @@ const lackOf = ({ presence, hasMoved, facts: { name } }: Lane): string =>
     : (presence?.origin.root.note ?? `${name}'s log begins later.`);
 const runs = ({ presence }: Lane): boolean => presence?.state === 'running';
 
+const mayHaveIt = (lane: Lane): boolean => !lane.layout && !isKnown(lane);
+
+/** Whether it is known that no node has the circuit. */
+export const isRemoved = (lanes: readonly Lane[]): boolean => !lanes.some((lane) => lane.part || mayHaveIt(lane));
+
 /** Puts what the nodes' logs say at one moment in the form in which the nodes themselves give it. */
 class EvidenceOfLanes {
   /** What keeps the state from being known. */
@@ -43,6 +50,7 @@ class EvidenceOfLanes {
   constructor(
     private readonly lanes: readonly Lane[],
     private readonly fleet: FleetFacts,
+    private readonly heedsProbes = true,
   ) {}
 
   get all(): Evidence[] {
@@ -128,8 +136,14 @@ class EvidenceOfLanes {
     const isHeld = this.lanes.some((each) => this.holds(each, id));
     if (theirs) {
       // A service that names no circuit may be there under another name.
-      const mayHaveIt = !theirs.layout && runs(theirs) && lane.part?.isUnnamed && lane.part.services.length > 0;
-      return report('down', isKnown(theirs) && (isHeld || !mayHaveIt));
+      const mayBeRenamed = !theirs.layout && runs(theirs) && lane.part?.isUnnamed && lane.part.services.length > 0;
+      // So may a bundle be there under another ROID, and its CE is the same.
+      const isOwn = (other: ElectedPart): boolean => lane.part?.elected.some((own) => own.id === other.id) ?? false;
+      const twin = theirs.part?.elected.find((other) => other.kind === kind && other.name === name && !isOwn(other));
+      return report(
+        twin && this.holds(theirs, twin.id) ? 'active' : 'down',
+        isKnown(theirs) && (isHeld || !mayBeRenamed),
+      );
     }
     const said = this.lanes.filter(runs).map((each) => each.stateOf('member-role', `${name}/${party.node}`));
     const role = said.find((each) => each === 'active') ?? said.find((each) => each === 'standby' || each === 'down');
@@ -139,7 +153,8 @@ class EvidenceOfLanes {
   }
 
   private ownRole(lane: Lane, { name, pseudowires }: ServicePart, { id }: PseudowirePart): Role {
-    if (!runs(lane) || ['pw-probe', 'pw-mtu'].some((kind) => isPathFault(lane.stateOf(kind, id)))) return 'down';
+    const hasPathFault = ['pw-probe', 'pw-mtu'].some((kind) => isPathFault(lane.stateOf(kind, id)));
+    if (!runs(lane) || (hasPathFault && this.heedsProbes)) return 'down';
     return asRole(pseudowires.length === 1 ? lane.stateOf('service', name) : lane.stateOf('pseudowire', id));
   }
 
@@ -182,13 +197,17 @@ class EvidenceOfLanes {
 
 /** A circuit's state at the moment that its lanes have reached. */
 export function verdictOf(lanes: readonly Lane[], fleet: FleetFacts): Verdict {
-  if (!lanes.some(({ part }) => part)) return { state: 'down', reason: 'it is not configured', active: [] };
+  if (isRemoved(lanes)) return { state: 'down', reason: 'it is not configured', active: [] };
+  if (!lanes.some(({ part }) => part))
+    return { state: 'unknown', reason: lanes.filter(mayHaveIt).map(lackOf).join(' '), active: [] };
   const evidence = new EvidenceOfLanes(lanes, fleet);
   const { all, missing } = evidence;
   const verdict = circuitState(all);
   const misled = verdict.state !== 'both-forwarding' && evidence.misledBundle;
   if (misled) return { state: 'down', reason: `the CE has not been told where ${misled} forwards`, active: [] };
   const isEarly = lanes.filter(({ presence }) => !presence).length === missing.size;
+  if (verdict.state === 'down' && lanes.some(({ pathFaultFoundAt }) => pathFaultFoundAt > -Infinity))
+    return { ...verdict, restsOnProbes: circuitState(new EvidenceOfLanes(lanes, fleet, false).all).state !== 'down' };
   const isCertain = verdict.state === 'down' || verdict.state === 'both-forwarding';
   return missing.size === 0 || isCertain
     ? verdict

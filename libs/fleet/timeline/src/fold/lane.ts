@@ -1,5 +1,6 @@
+import { isPathFault } from '../digest/probe-timing';
 import { circuitObject, CLOCK, type Change, type CircuitPart } from '../facts';
-import type { NodeFacts } from './node-facts';
+import { type NodeFacts, THAW_MS } from './node-facts';
 import { PRESENCE, type Presence } from './presence';
 import { byTime, countUpTo, lastUpTo } from './sorted';
 
@@ -13,8 +14,6 @@ export interface LanePlace {
   /** Added to the node's steady time, it gives the timeline's. */
   offsetMs: number;
 }
-
-const THAW_MS = 20;
 
 /** The objects whose states decide what a node does for a circuit. */
 export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
@@ -47,6 +46,8 @@ export class Lane {
   /** The offset of the run that begins with the next change, if one does. */
   nextOffsetMs: number | undefined;
   private readonly states = new Map<string, string>();
+  /** By the object: when the fault that it has was found. */
+  private readonly pathFaults = new Map<string, number>();
   private readonly objects: string[];
   private readonly changes: Change[] = [];
   private taken = 0;
@@ -95,6 +96,11 @@ export class Lane {
     return (this.next?.time ?? Infinity) + (this.nextOffsetMs ?? this.place.offsetMs);
   }
 
+  /** When probes found the latest fault that stands, on the timeline's clock. */
+  get pathFaultFoundAt(): number {
+    return Math.max(...this.pathFaults.values()) + this.place.offsetMs;
+  }
+
   /** The same whenever the node's part is in the same state. */
   get signature(): string {
     if (this.cachedSignature !== undefined) return this.cachedSignature;
@@ -131,10 +137,12 @@ export class Lane {
     const { object, state, part } = change;
     if (object === PRESENCE) {
       this.presence = change as Presence;
-      if (this.presence.isFresh) this.states.clear();
+      if (this.presence.isFresh) for (const each of [this.states, this.pathFaults]) each.clear();
     } else if (part) this.layout = change;
     else if (object === CLOCK) this.leadMs = Number(state);
     else this.states.set(object, state);
+    if (isPathFault(state)) this.pathFaults.set(object, change.time + change.lateMs);
+    else this.pathFaults.delete(object);
   }
 }
 

@@ -20,6 +20,9 @@ export type SavedNode = Pick<
 /** Of each list, so many of the settled facts stay: a later one may need them, however long the node has been quiet. */
 const KEPT = { changes: 2, others: 16 };
 
+/** A gateway that has stood still takes no longer to read what has waited for it. */
+export const THAW_MS = 20;
+
 /** A node's recent facts, and the last of each kind before those. Each list is in order of time. */
 export class NodeFacts {
   addresses: string[] = [];
@@ -98,6 +101,12 @@ export class NodeFacts {
 
   runAt(time: number): number {
     return (lastUpTo(this.periods, time) ?? this.periods[0])?.run ?? 0;
+  }
+
+  /** The stall through which a packet that was read at this time may have waited. */
+  stallBefore(time: number): Stall | undefined {
+    const stall = this.stalls[countUpTo(this.stalls, time - THAW_MS)];
+    return stall && stall.from < time ? stall : undefined;
   }
 
   /** How far its wall clock was ahead of its steady one. */

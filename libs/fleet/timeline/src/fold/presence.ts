@@ -24,15 +24,26 @@ const NOTICE_MS = 5000;
 /** The logs of a healthy network end at different times, and a node is not doubted for so little. */
 const GRACE_MS = 1000;
 
+/** A peer's session with a node. Unless `provesLife`, the node's gateway may have been dead at `heardAt`. */
+type Sighting = SessionFact & { provesLife: boolean };
+
+/** A host answers Echoes by itself, and a gateway that thaws reads packets of any age. */
+const provesLife = (witness: NodeFacts, { protocol, heardAt }: SessionFact): boolean =>
+  protocol !== 'echo' && !witness.stallBefore(heardAt);
+
 /** The end of one run, as the node's own log and those of its peers show it. All times are on the run's clock. */
 class RunEnd {
   /** The peers' sessions with the node, up to its next boot. */
-  private readonly sessions: SessionFact[] = [];
+  private readonly sessions: Sighting[] = [];
   /** When peers received messages that the log does not hold. */
   private readonly unlogged: number[] = [];
   /** Up to when a peer that would have been told of any change had an LDP session with the node. */
   private vouchedUntil = -Infinity;
+  /** When a peer first sent it something that the log does not hold. */
+  private unreadFrom = Infinity;
   private readonly bootAt: number;
+  /** What a peer heard after this may have come from the next run. Any clock may have been set while its node was off. */
+  private readonly heardUntil: number;
 
   constructor(
     fleet: FleetFacts,
@@ -45,11 +56,15 @@ class RunEnd {
       .witnessesOf(node)
       .map((facts) => ({ facts, offsetMs: last.time - fleet.locate(node, last.time, facts) }));
     // If the wall clock was set while the node was off, a peer that met both runs shows by how much.
-    const bootTimes = boot
-      ? witnesses.map(({ facts, offsetMs }) => fleet.locate(node, boot.time, facts) + offsetMs)
-      : [];
+    const bootTimes = witnesses.flatMap(({ facts, offsetMs }) => {
+      const offset =
+        boot && fleet.tiesOf(node, facts).between(node, boot.run, boot.time, facts.runAt(last.time - offsetMs));
+      return offset ? boot.time + offset.ms + offsetMs : [];
+    });
     const bootAt = boot?.time ?? Infinity;
     this.bootAt = bootTimes.reduce((a, b) => (Math.abs(b - bootAt) > Math.abs(a - bootAt) ? b : a), bootAt);
+    const located = boot ? witnesses.map(({ facts, offsetMs }) => fleet.locate(node, boot.time, facts) + offsetMs) : [];
+    this.heardUntil = Math.min(this.bootAt, ...located);
     for (const { facts, offsetMs } of witnesses) this.ask(facts, offsetMs, fleet);
   }
 
@@ -63,12 +78,12 @@ class RunEnd {
     const losses = this.sessions.filter(
       ({ event, time, heardAt, intervalMs }) =>
         (event === 'silence' ? heardAt + intervalMs : event === 'reset' ? time : -Infinity) >= earliest - SLACK_MS &&
-        heardAt < this.bootAt,
+        heardAt < this.heardUntil,
     );
     if (unlogged.length === 0) {
       if (boot || losses.length > 0) return [this.death(earliest, losses)];
-      const time = Math.max(aliveAt, this.vouchedUntil) + GRACE_MS;
-      return [this.unknown(time, `${this.node.name}'s log ends with record ${last.seq}.`)];
+      const time = Math.max(aliveAt, Math.min(this.vouchedUntil, this.unreadFrom)) + GRACE_MS;
+      return [{ ...this.unknown(time, `${this.node.name}'s log ends with record ${last.seq}.`), earlyMs: GRACE_MS }];
     }
     const death =
       losses.length > 0 && (boot || losses.some(({ event }) => event === 'reset')) && this.death(earliest, losses);
@@ -92,10 +107,21 @@ class RunEnd {
       items.slice(countUpTo(items, last.time - SLACK_MS - offsetMs), countUpTo(items, until - offsetMs));
     const sessions = witness.about(node, 'sessions');
     for (const each of between(sessions, bootAt + NOTICE_MS))
-      this.sessions.push({ ...each, time: each.time + offsetMs, heardAt: each.heardAt + offsetMs });
+      this.sessions.push({
+        ...each,
+        time: each.time + offsetMs,
+        heardAt: each.heardAt + offsetMs,
+        provesLife: provesLife(witness, each),
+      });
     for (const { time } of between(fleet.tiesOf(witness, node).unsent.get(witness) ?? [], bootAt))
       this.unlogged.push(time + offsetMs);
     if (this.boot) return;
+    const [sent, received] = [witness.about(node, 'sent'), node.about(witness, 'received')];
+    const unread = sent
+      .slice(countUpTo(sent, last.time - offsetMs))
+      .find(({ id }) => !received.findLast((each) => each.id === id));
+    this.unreadFrom = Math.min(this.unreadFrom, (unread?.time ?? Infinity) + offsetMs);
+    if (!this.tellsAll(witness)) return;
     const ldp = sessions.filter(({ protocol }) => protocol === 'ldp');
     const before = lastUpTo(ldp, last.time + SLACK_MS - offsetMs);
     if (before?.event !== 'up') return;
@@ -105,17 +131,29 @@ class RunEnd {
     this.vouchedUntil = Math.max(this.vouchedUntil, until + offsetMs);
   }
 
+  /** A member of a group tells what becomes of its bundles only to the members with which it has synchronized. */
+  private tellsAll(witness: NodeFacts): boolean {
+    const { changes, contacts } = this.node;
+    const stateOf = (address: string): string | undefined => changes.get(`member ${address}`)?.at(-1)?.state;
+    return (
+      witness.addresses.some((address) => stateOf(address) === 'SYNCHRONIZED') ||
+      [...contacts.keys()].every((address) => ['SYNCHRONIZED', 'removed', undefined].includes(stateOf(address)))
+    );
+  }
+
   /** A session that comes up shows a node that runs, and should have recorded it. */
   private heardAgainAt(): number | undefined {
     const isUnlogged = ({ event, time }: SessionFact): boolean =>
-      event === 'up' && time > this.last.time + UNSYNCED_MS && time < this.bootAt - UNSYNCED_MS;
+      event === 'up' && time > this.last.time + UNSYNCED_MS && time < this.heardUntil - UNSYNCED_MS;
     return this.sessions.filter(isUnlogged).sort(byTime)[0]?.time;
   }
 
   /** Without a reset, a node that was killed looks like one that froze first, and forwarded until its lease ran out. */
-  private death(aliveAt: number, losses: readonly SessionFact[]): Presence {
+  private death(aliveAt: number, losses: readonly Sighting[]): Presence {
     const { node, last, boot, bootAt } = this;
-    const earliest = Math.max(aliveAt, ...losses.map(({ heardAt }) => heardAt));
+    const proofs = losses.filter((each) => each.provesLife);
+    const earliest = Math.max(aliveAt, ...proofs.map(({ heardAt }) => heardAt));
+    const echoes = proofs.length > 0 ? [] : losses.filter(({ protocol }) => protocol === 'echo');
     const silences = losses.filter(({ event }) => event === 'silence');
     const silentBy = Math.min(
       last.aliveAt === undefined ? Infinity : aliveAt + ALIVE_MARK_MS,
@@ -125,7 +163,7 @@ class RunEnd {
     const isKill = resetAt < Math.min(silentBy + SLACK_MS, bootAt);
     const latest = Math.min(bootAt, resetAt, Math.max(earliest, silentBy) + (last.leaseMs || Infinity));
     // A peer's own loss of its pseudowires comes with the reset, and the death must be found first.
-    const likeliest = Math.max(earliest, isKill ? resetAt - 0.01 : earliest);
+    const likeliest = Math.max(earliest, isKill ? resetAt - 0.01 : earliest, ...echoes.map(({ heardAt }) => heardAt));
     const time = Math.max(last.time, Math.min(likeliest, (boot?.time ?? Infinity) - 0.001));
     const how = boot ? 'was killed or lost power' : 'was killed, froze or lost power';
     const root = this.root(time, 'died', `${node.name} ${how}: its log ends with no clean stop`);

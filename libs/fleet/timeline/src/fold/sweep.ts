@@ -1,12 +1,13 @@
 import { sameJson } from '@belay/actors';
+import { SLOWEST_MS } from '../digest/probe-timing';
 import { circuitObject, CLOCK, type Change } from '../facts';
 import type { Finding, Heading } from '../findings';
-import { alignRuns } from './align-runs';
+import { alignRuns, byTrust } from './align-runs';
 import type { Cause, Causes } from './causes';
 import { Lane, type LanePlace } from './lane';
-import { partiesOf, verdictOf, type Verdict } from './lane-evidence';
+import { isRemoved, partiesOf, verdictOf, type Verdict } from './lane-evidence';
 import type { NodeFacts } from './node-facts';
-import { RETURN_MS, TimelineWriter, type OpenTimeline } from './timeline-writer';
+import { RETURN_MS, TimelineWriter, type OpenTimeline, type Turn } from './timeline-writer';
 
 /** How far a circuit's timeline has been made. It is plain JSON. */
 export interface Progress {
@@ -14,6 +15,8 @@ export interface Progress {
   lanes: LanePlace[];
   time?: number;
   open?: OpenTimeline;
+  /** While it is down by the word of probes alone: when they found the fault. */
+  probedAt?: number;
 }
 
 /** Clocks are compared anew after this time. */
@@ -135,7 +138,7 @@ export class Sweep {
         ? []
         : { lane, facts, run, time: (next as Change).time, offsetMs: place.offsetMs, doubtMs: 0 };
     });
-    alignRuns([...present, ...coming], this.causes.fleet);
+    alignRuns([...present, ...coming.toSorted(byTrust)], this.causes.fleet);
     for (const { lane, offsetMs, doubtMs } of present) [lane.place.offsetMs, lane.doubtMs] = [offsetMs, doubtMs];
     for (const { lane, offsetMs } of coming) lane.nextOffsetMs = offsetMs;
     this.followWallClocks(present.map(({ lane }) => lane));
@@ -210,7 +213,21 @@ export class Sweep {
       const { root, time: at } = this.causes.of(lane.facts, origin);
       return { root, time: at + time - change.time };
     };
-    const turn = { time, node: lane.facts.name, change, clockDoubtMs: lane.doubtMs, cause };
-    this.writer.turn(verdict, turn, !this.lanes.some(({ part }) => part));
+    const doubts = this.doubtsOfProbes(time, verdict, change, cause);
+    const turn = { time, node: lane.facts.name, change, ...doubts, clockDoubtMs: lane.doubtMs, cause };
+    this.writer.turn(verdict, turn, isRemoved(this.lanes));
+  }
+
+  /** Probes show that a path had failed by the time that they found it, and not that it stayed so. */
+  private doubtsOfProbes(time: number, verdict: Verdict, change: Change, cause: () => Cause): Partial<Turn> {
+    const { progress } = this;
+    const before = progress.probedAt;
+    const foundAt = verdict.restsOnProbes && Math.max(...this.lanes.map((each) => each.pathFaultFoundAt));
+    progress.probedAt = foundAt || undefined;
+    if (!foundAt) return before === undefined ? {} : { mendedMs: Math.max(0, Math.min(time - before, SLOWEST_MS)) };
+    if (before !== undefined) return {};
+    // A gateway that stands still answers no probe, and its data plane forwards until the lease runs out.
+    const { time: stalledAt, lengthMs = -Infinity } = cause();
+    return { change: { ...change, lateMs: Math.max(change.lateMs, foundAt - time, stalledAt + lengthMs - time) } };
   }
 }

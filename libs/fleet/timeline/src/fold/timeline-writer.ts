@@ -12,6 +12,8 @@ export interface Turn {
   change: Change;
   /** How wrong the node's clock may be, against the timeline's. */
   clockDoubtMs: number;
+  /** For so long before, a path that probes had found failed may have been mended. */
+  mendedMs?: number;
   /** On the timeline's clock. */
   cause(): Cause;
 }
@@ -40,9 +42,9 @@ const SAME_TIME_MS = 5;
 
 const isOutage = ({ state }: Pick<Verdict, 'state'>): boolean => state === 'down' || state === 'both-forwarding';
 const rounded = (ms: number): number => Math.round(Math.max(0, ms) * 1000) / 1000;
-const doubtsOf = ({ node, change: { earlyMs, lateMs }, clockDoubtMs }: Turn): Doubts => ({
+const doubtsOf = ({ node, change: { earlyMs, lateMs }, mendedMs = 0, clockDoubtMs }: Turn): Doubts => ({
   node,
-  earlyMs,
+  earlyMs: Math.max(earlyMs, mendedMs),
   lateMs,
   clockMs: clockDoubtMs,
 });
@@ -70,7 +72,7 @@ export class TimelineWriter {
       if (!isOutage(verdict)) this.closeOutage(turn.time, turn, verdict);
       else if (!open.outage && !open.setUp) this.openOutage(turn, span);
       if (open.outage) open.outage.found.isRemoved = isRemoved || undefined;
-      const { earlyMs, lateMs } = turn.change;
+      const { earlyMs, lateMs } = doubtsOf(turn);
       const [from, start, isPlanned] = [turn.time + open.wallMs, turn.time, open.outage?.found.root.isPlanned];
       const doubts = { earlyMs: earlyMs + turn.clockDoubtMs, lateMs: lateMs + turn.clockDoubtMs };
       open.span = {
@@ -91,18 +93,20 @@ export class TimelineWriter {
     }
     // The reason is that of the span's end, since it is shown as the circuit's present one.
     if (isSame && span && state !== 'down') span.reason = reason;
-    if (isSame && state === 'down' && turn.change.isMove) this.addDoubt(turn);
+    if (isSame && state === 'down') this.addDoubt(turn);
     if (open.span) Object.assign(open.span, { active, unproven: verdict.unproven });
     if (state === 'protected' || state === 'unprotected') open.active = active;
   }
 
-  /** A loss that is dated back to the last packet may hide a time in which the circuit had recovered. */
-  private addDoubt({ time, change: { lateMs } }: Turn): void {
+  /** A loss that is dated back to the last packet may hide a time in which the circuit had recovered, and so may a probe. */
+  private addDoubt({ time, change, mendedMs = 0 }: Turn): void {
     const { span, outage } = this.open;
-    const moreMs = time + lateMs - Math.max(time, (span?.start ?? 0) + (span?.lateMs ?? 0));
+    const lateMs = change.isMove ? change.lateMs : 0;
+    const doubtedUntil = Math.max(time, (span?.start ?? 0) + (span?.lateMs ?? 0));
+    const moreMs = mendedMs + Math.max(0, time + lateMs - doubtedUntil);
     if (moreMs < SAME_TIME_MS) return;
     this.split(time);
-    if (this.open.span) this.open.span.lateMs = lateMs;
+    if (this.open.span) Object.assign(this.open.span, { earlyMs: mendedMs, lateMs });
     if (outage) outage.doubts.lateMs += moreMs;
   }
 

@@ -1,6 +1,9 @@
+import { bundlesOf } from '@belay/config';
 import { READ_BACK_MS } from '@belay/dataplane';
-import { nodeOf, type Subject } from '@belay/lab';
+import { interfaceOf, nodeOf, type Subject, type Verb } from '@belay/lab';
+import { LACP_TIME_MS } from '@belay/lacp';
 import { STOP_DRAIN_MS } from '@belay/runtime';
+import type { World } from '../world';
 import type { SimulatedNode } from '../node';
 import type { PlayedStep, Truth } from './truth';
 
@@ -10,9 +13,15 @@ const DETECTION_MS = { probes: 5500, hellos: 46_000, bfdMargin: 500 };
 /** A node without a log is known by its word alone, which its faults and those of its paths delay or silence. */
 const HEARSAY_MS = 60_000;
 
+/** A shorter stall is recorded only if a keepalive was missed. */
+const RECORDED_STALL_MS = 1000;
+const ENDINGS: readonly Verb[] = ['kill', 'power-off', 'stop'];
+
+type Stretch = { from: number; to: number };
+
 /** What no log can show of a subject. */
 export interface Blindness {
-  times: { from: number; to: number }[];
+  times: Stretch[];
   /** A node that it needs writes no log, or has lost records. */
   mayBeUnknown: boolean;
 }
@@ -41,6 +50,79 @@ function detectionMs({ step: { verb } }: PlayedStep, ends: readonly SimulatedNod
   );
 }
 
+const withVerb = (steps: readonly PlayedStep[], ...verbs: Verb[]): PlayedStep[] =>
+  steps.filter(({ step }) => verbs.includes(step.verb));
+const targetOf = ({ step }: PlayedStep): string => step.operands[0] ?? '';
+const isWithin = (time: number, { from, to }: Stretch): boolean => time > from && time < to;
+
+/** A fault of a path goes unseen if it ends before it is noticed, or something else ends the pseudowire first. */
+function unnoticedPathFaults(world: World, own: readonly PlayedStep[], service: string): Stretch[] {
+  return withVerb(own, 'partition', 'drop-frames', 'limit-mtu').flatMap((played) => {
+    const { step, from, to } = played;
+    const ends = step.operands.map((name) => world.node(name));
+    const others = own.flatMap((other) => (other === played ? [] : [other.from, other.to]));
+    // A pseudowire that is signalled afresh is probed afresh.
+    const restarts = step.verb === 'partition' ? [] : others.filter((time) => isWithin(time, played));
+    return [from, ...restarts].flatMap((start) => {
+      const noticedAt = start + detectionMs(played, ends, service);
+      const isOvertaken = others.some(
+        (time) => (time > start || (time === start && start === from)) && time < noticedAt,
+      );
+      return to < noticedAt || isOvertaken ? { from: start, to: Math.min(to, noticedAt) } : [];
+    });
+  });
+}
+
+/** The CE can give a link up, or miss that it has opened, though LACPDUs return before the PE's own timeout. */
+function unnoticedLacpLosses(world: World, own: readonly PlayedStep[]): Stretch[] {
+  return withVerb(own, 'drop-lacp').flatMap((played) => {
+    const { from, to } = played;
+    const end = targetOf(played);
+    const { lacpRate } =
+      bundlesOf(world.node(nodeOf(end)).config).find(({ ports }) =>
+        ports.some(({ name }) => name === interfaceOf(end)),
+      ) ?? {};
+    const timeoutMs = lacpRate === 'slow' ? LACP_TIME_MS.longTimeout : LACP_TIME_MS.shortTimeout;
+    return to < from + timeoutMs ? { from, to: to + LACP_TIME_MS.fastPeriodic } : [];
+  });
+}
+
+/** A death seems later if the node's last packets are delayed, or its peer reads of it after a stall that left no record. */
+function lateDeaths(own: readonly PlayedStep[]): Stretch[] {
+  return withVerb(own, 'kill', 'power-off', 'freeze').flatMap((death) => [
+    ...withVerb(own, 'impair').flatMap(({ step: { operands, delayMs = 0 }, from, to }) =>
+      operands.includes(targetOf(death)) && isWithin(death.from, { from, to: to + delayMs })
+        ? { from: death.from, to: death.from + delayMs }
+        : [],
+    ),
+    ...withVerb(own, 'freeze').flatMap(({ from, to }) =>
+      death.step.verb === 'kill' && to - from < RECORDED_STALL_MS && isWithin(death.from, { from, to })
+        ? { from: death.from, to }
+        : [],
+    ),
+  ]);
+}
+
+/** Where no node runs through a restart, only wall clocks time it. One that is set meanwhile shifts all that follows. */
+function untimedRestarts(own: readonly PlayedStep[], nodes: readonly string[]): Stretch[] {
+  const offs = withVerb(own, ...ENDINGS);
+  const hasNoWitness = (off: PlayedStep): boolean =>
+    nodes.every((node) => offs.some((each) => targetOf(each) === node && each.from < off.to && each.to > off.from));
+  return withVerb(own, 'clock').flatMap((clock) =>
+    offs
+      .filter((off) => targetOf(off) === targetOf(clock) && isWithin(clock.from, off) && hasNoWitness(off))
+      .map(({ from }) => ({ from, to: Infinity })),
+  );
+}
+
+/** A node that freezes after its last record, before it has exited, goes on forwarding. */
+const freezesAtExit = (own: readonly PlayedStep[]): Stretch[] =>
+  withVerb(own, 'freeze').filter((freeze) =>
+    withVerb(own, 'stop').some(
+      (stop) => targetOf(stop) === targetOf(freeze) && Math.abs(freeze.from - stop.from) < STOP_DRAIN_MS,
+    ),
+  );
+
 export function blindTimes({ world, steps }: Truth, subject: Subject, logged: readonly string[]): Blindness {
   const customer = subject.kind === 'customer' && world.physical.customers.get(subject.name);
   const nodes = customer
@@ -52,49 +134,16 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
     step.operands.some((each) => nodes.includes(each) || nodes.includes(nodeOf(each))),
   );
   const isHearsay = nodes.some((node) => !logged.includes(node));
-  // A fault of a path goes unseen if it ends before it is noticed, or something else ends the pseudowire first.
-  const unnoticed = own.flatMap((played) => {
-    const { step, from, to } = played;
-    if (customer || !['partition', 'drop-frames', 'limit-mtu'].includes(step.verb)) return [];
-    const noticedAt =
-      from +
-      detectionMs(
-        played,
-        step.operands.map((name) => world.node(name)),
-        subject.name,
-      );
-    const isOvertaken = own.some(
-      (other) => other !== played && [other.from, other.to].some((time) => time >= from && time < noticedAt),
-    );
-    return to < noticedAt || isOvertaken ? { from, to: Math.min(to, noticedAt) } : [];
-  });
-  // The two ends of a link that loses LACPDUs give it up at different times, and the bundle's other ports stay open.
-  const isOneOfSeveral = ({
-    step: {
-      verb,
-      operands: [end = ''],
-    },
-  }: PlayedStep): boolean =>
-    verb === 'drop-lacp' &&
-    [...world.physical.customers.values()].some(
-      ({ links }) => links.includes(end) && links.filter((each) => nodeOf(each) === nodeOf(end)).length > 1,
-    );
-  // A node that freezes after its last record, before it has exited, goes on forwarding.
-  const isFrozenAtExit = ({ step, from }: PlayedStep): boolean =>
-    step.verb === 'freeze' &&
-    own.some(
-      (other) =>
-        other.step.verb === 'stop' &&
-        other.step.operands[0] === step.operands[0] &&
-        Math.abs(from - other.from) < STOP_DRAIN_MS,
-    );
-  // Lost state shows only at the driver's next read-back.
-  const unread = own.flatMap(({ step, from }) => (step.verb === 'lose-state' ? { from, to: from + READ_BACK_MS } : []));
   const times = isHearsay
     ? [{ from: 0, to: STARTED_MS }, ...own.map(({ from, to }) => ({ from, to: to + HEARSAY_MS }))]
-    : [...unnoticed, ...unread, ...own.filter((each) => isOneOfSeveral(each) || isFrozenAtExit(each))];
-  return {
-    times,
-    mayBeUnknown: isHearsay || own.some(({ step }) => ['fill-disk', 'kill', 'power-off'].includes(step.verb)),
-  };
+    : [
+        ...(customer ? [] : unnoticedPathFaults(world, own, subject.name)),
+        ...unnoticedLacpLosses(world, own),
+        ...lateDeaths(own),
+        ...untimedRestarts(own, nodes),
+        ...freezesAtExit(own),
+        // Lost state shows only at the driver's next read-back.
+        ...withVerb(own, 'lose-state').map(({ from }) => ({ from, to: from + READ_BACK_MS })),
+      ];
+  return { times, mayBeUnknown: isHearsay || withVerb(own, 'fill-disk', 'kill', 'power-off').length > 0 };
 }

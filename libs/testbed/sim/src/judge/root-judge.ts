@@ -1,6 +1,7 @@
 import { nodeOf, type Step, type Verb } from '@belay/lab';
 import { rootText, type Root, type RootType } from '@belay/timeline';
 import { Violation } from '../safety';
+import { TOLERANCE_MS } from './timeline-judge';
 import type { PlayedStep, Truth } from './truth';
 
 const PATH_VERBS: readonly Verb[] = ['partition', 'impair', 'stall-tcp', 'reset-tcp', 'drop-frames', 'limit-mtu'];
@@ -35,7 +36,16 @@ export function checkRoot(truth: Truth, root: Root): void {
     if (!(verbs.includes(step.verb) || isForeigns) || !concerns(step, root)) return false;
     // A death's record is the last before it.
     if (root.type === 'died') return from >= recordedAt;
-    return from <= recordedAt + 1 && recordedAt <= to + AFTERMATH_MS[root.type === 'path' ? 'path' : 'other'];
+    // A frozen node takes a signal or a reload when it thaws.
+    const thaws = truth.steps.filter(
+      (each) =>
+        each.step.verb === 'freeze' && each.step.operands[0] === root.node && each.from <= to && each.to >= from,
+    );
+    const endedAt = Math.max(
+      to,
+      ...(root.type === 'stop' || root.type === 'reload' ? thaws.map((each) => each.to) : []),
+    );
+    return from <= recordedAt + 1 && recordedAt <= endedAt + AFTERMATH_MS[root.type === 'path' ? 'path' : 'other'];
   };
   if (!truth.steps.some(matches))
     throw new Violation(
@@ -46,11 +56,12 @@ export function checkRoot(truth: Truth, root: Root): void {
 
 /** Throws if an outage that began the moment that its node was killed, or its link cut, is put down to something else. */
 export function checkBlame(truth: Truth, root: Root, node: string, lostAt: number): void {
-  const blows = truth.steps.filter(({ from, to }) => from === lostAt || to === lostAt);
+  const blows = truth.steps.filter(({ from, to }) => to === lostAt || (from >= lostAt && from < lostAt + TOLERANCE_MS));
   const [{ step } = { step: undefined }] = blows;
   const expected = step && { kill: ['died'], 'power-off': ['died'], cut: ['link', 'span'] }[step.verb as string];
   if (
     blows.length !== 1 ||
+    blows[0]?.from !== lostAt ||
     !expected ||
     nodeOf(step.operands[0] ?? '') !== node ||
     [...expected, 'unknown'].includes(root.type)

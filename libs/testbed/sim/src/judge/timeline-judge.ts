@@ -53,8 +53,10 @@ export class TimelineJudge {
     this.moments = truth.of(subject);
     for (const span of spans) {
       const before = this.spans.at(-1);
-      // The timeline's own times are on wall clocks, which a seed sets as it likes.
-      const isAnchor = !before;
+      // The timeline's own times are on wall clocks, which a seed sets as it likes. Only they place a log that begins later.
+      const isAnchor =
+        !before ||
+        (before.reason.includes('log begins later') && span.lateMs < TOLERANCE_MS && truth.isBeginning(span.first));
       this.spans.push({ ...span, start: isAnchor ? truth.timeOf(span.first) : before.start + before.lengthMs });
     }
   }

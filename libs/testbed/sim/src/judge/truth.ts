@@ -1,12 +1,13 @@
 import { homeBundles, type ServiceConfig } from '@belay/config';
+import { LACP_TIME_MS } from '@belay/lacp';
 import { nodeOf, type Customer, type Step, type Subject } from '@belay/lab';
 import type { SimulatedNode } from '../node';
 import { isActiveActive } from '../safety';
 import type { World } from '../world';
 
 /**
- * What became of a customer's traffic. `partly`: some ends of a VPLS reach each other. `hidden`: it is lost on a path
- * or at a foreign node, where only a timeout can show it.
+ * What became of a customer's traffic. `partly`: some ends of a VPLS reach each other, or some of a CE's links carry it.
+ * `hidden`: it is lost on a path or at a foreign node, where only a timeout can show it.
  */
 export type Traffic = 'up' | 'down' | 'both' | 'partly' | 'hidden';
 
@@ -31,6 +32,7 @@ export class Truth {
   private readonly moments = new Map<string, Moment[]>();
   /** By node, and then by `seq`. A crash has its lost numbers used again. */
   private readonly recordTimes = new Map<string, number[]>();
+  private readonly beginnings = new Set<string>();
   private isDue = false;
 
   constructor(readonly world: World) {
@@ -41,11 +43,13 @@ export class Truth {
       else this.steps.push({ step, from: world.time.now, to: Infinity });
       this.lookSoon();
     });
-    world.recordListeners.push(({ node, seq, kind }) => {
+    world.recordListeners.push((record) => {
+      const { node, seq, kind } = record;
       const times = this.recordTimes.get(node) ?? [];
       this.recordTimes.set(node, times);
       times[seq] = world.time.now;
-      if (kind === 'boot') this.lookSoon();
+      this.beginnings[kind === 'boot' || kind === 'snapshot' ? 'add' : 'delete'](`${node}#${seq}`);
+      if (kind === 'boot' || (kind === 'step' && record.input.type === 'command')) this.lookSoon();
     });
   }
 
@@ -55,6 +59,11 @@ export class Truth {
 
   timeOf({ node, seq }: { node: string; seq: number }): number {
     return this.recordTimes.get(node)?.[seq] ?? NaN;
+  }
+
+  /** Whether a log can begin with this record. */
+  isBeginning({ node, seq }: { node: string; seq: number }): boolean {
+    return this.beginnings.has(`${node}#${seq}`);
   }
 
   /** The model CE that a node's bundle faces. */
@@ -96,16 +105,43 @@ export class Truth {
       );
       return (
         isForeign ||
-        (isRunning && !isDrained && (isParked || !(physical.wiring.isCut(end) || physical.isMiswired(end))))
+        (isRunning &&
+          (!isDrained || this.mayHaveLostDrain(nodeOf(end))) &&
+          (isParked || !(physical.wiring.isCut(end) || physical.isMiswired(end))))
       );
     };
     return new Set(links.filter(isAble).map(nodeOf)).size;
   }
 
+  /** A crash can come before a drain has reached the disk, and so before the operator has had an answer. */
+  private mayHaveLostDrain(node: string): boolean {
+    const own = this.steps.filter(({ step }) => step.operands[0] === node);
+    const drainedAt = own.findLast(({ step }) => step.verb === 'drain')?.from ?? Infinity;
+    return own.some(
+      ({ step, from }) =>
+        ['kill', 'power-off'].includes(step.verb) && from >= drainedAt && from < drainedAt + UNSYNCED_MS,
+    );
+  }
+
   private ofCustomer(customer: Customer): Traffic {
     const { world } = this;
     if (world.physical.forwardersOf(customer).length > 1 && !isActiveActive(world, customer)) return 'both';
-    return world.physical.servingNodesOf(customer).length > 0 ? 'up' : 'down';
+    if (world.physical.servingNodesOf(customer).length > 0) return 'up';
+    return this.isMisled(customer) ? 'partly' : 'down';
+  }
+
+  /** Whether a CE uses an open link, and beside it only closed ones whose LACPDUs it has not had. */
+  private isMisled(customer: Customer): boolean {
+    const { physical, time } = this.world;
+    const open = physical.openLinksOf(customer);
+    const used = customer.links.filter((_, port) => customer.ce.isDistributing(port));
+    const closed = used.filter((end) => !open.includes(end));
+    const wasMuted = (end: string): boolean =>
+      this.steps.some(
+        ({ step, to }) =>
+          step.verb === 'drop-lacp' && step.operands[0] === end && time.now < to + LACP_TIME_MS.slowPeriodic,
+      );
+    return closed.length > 0 && closed.length < used.length && closed.every(wasMuted);
   }
 
   private ofService(subject: Subject): Traffic {
@@ -122,6 +158,7 @@ export class Truth {
       .map(({ config }) => config.redundancy?.group);
     if (new Set(elected).size < elected.length) return 'both';
     if (holders.some(({ customers }) => customers.some((each) => this.ofCustomer(each) === 'both'))) return 'both';
+    if (holders.some(({ customers }) => customers.some((each) => this.ofCustomer(each) === 'partly'))) return 'partly';
     const reached = holders.filter(
       ({ node, customers }) =>
         customers.length === 0 || customers.some((each) => physical.servingNodesOf(each).includes(node)),
@@ -149,3 +186,4 @@ export class Truth {
 }
 
 const SETTLING_MS = 60_000;
+const UNSYNCED_MS = 100;
