@@ -75,7 +75,7 @@ describe('a day of two customers', () => {
     expect(page).toMatch(/Availability for Acme.*A-1.*<svg.*a link failed.*planned work.*A-2/s);
     expect(page).not.toMatch(/Globex|G-1|be3|pe[12]|the script|https?:|<script|src=|href=/);
     expect(() => availability(net.archive(), { customer: 'e' })).toThrow('e matches Acme, Globex');
-    expect(() => availability(net.archive(), { customer: 'Initech' })).toThrow('There are Acme and Globex');
+    expect(() => availability(net.archive(), { customer: 'Initech' })).toThrow('There are Acme, Globex');
   });
 });
 

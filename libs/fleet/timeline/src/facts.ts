@@ -57,6 +57,8 @@ export interface ElectedPart {
   name: string;
   group: number;
   isShared?: true;
+  /** Its CE speaks no LACP, and uses every link that has carrier. */
+  isStatic?: true;
   members: Party[];
   /** Of a bundle. */
   ports: string[];

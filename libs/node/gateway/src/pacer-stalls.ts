@@ -4,7 +4,9 @@ export type StallReport = { type: 'pacer.stall'; from: number; until: number };
 const STALL_MS = {
   /** No peer can time a node out for less. */
   least: 10,
-  /** What a shorter stall leads to comes as a report within this time. A stall this long is reported by itself. */
+  /** A stall this long is reported by itself: a peer's probes can time out with nothing to show for it here. */
+  alone: 100,
+  /** What a shorter stall leads to comes as a report within this time. */
   wait: 1000,
 };
 
@@ -21,7 +23,7 @@ export class PacerStalls {
 
   take(now: number, hasOtherReports: boolean): StallReport | undefined {
     const stall = this.recent(now);
-    if (!stall || (!hasOtherReports && stall.until - stall.from < STALL_MS.wait)) return undefined;
+    if (!stall || (!hasOtherReports && stall.until - stall.from < STALL_MS.alone)) return undefined;
     this.stall = undefined;
     return stall;
   }

@@ -44,6 +44,12 @@ test.each([
   [3543, 'a node is killed in a short stall of its peer'],
   [3746, 'a CE gives up a link on which the PE has a slow timeout'],
   [4100, 'the record of a lapse is missing'],
+  [4407, 'a frozen remote PE forwards on, and answers no probe'],
+  [4593, 'an export ends with the removal of a bundle'],
+  [4842, 'a log begins while a LACPDU waits'],
+  [4885, 'a short stall fails only the probes of a peer'],
+  [4950, "two nodes' latest messages have all gone one way, and a clock is wrong"],
+  [5021, 'a CE without LACP sends to a member that has started and does not forward'],
   [3350, "a witness's clock is set while it is off"],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);

@@ -26,6 +26,7 @@ function partsOf(node: NodeConfig, isWanted: (id: string) => boolean): CircuitPa
       {
         ...elected('bundle', config.name, id, config.roid),
         isShared: config.mode === 'active-active' || undefined,
+        isStatic: !config.lacp || undefined,
         ports: config.ports.map((port) => port.name),
       },
     ];

@@ -71,6 +71,9 @@ export class ObjectStates {
     const fault = !ownDoing && this.faults.faultOf(record, transition, index, origin);
     if (fault) this.outbox.push(fault);
     if (kind === 'bundle' && (from === 'active' || to === 'removed')) this.closeIfDropped(transition, origin);
+    // No snapshot holds that a LACPDU waits.
+    if (kind === 'held-lacpdu' && from !== 'sent' && !this.origins.of(kind, id))
+      this.outbox.change(`${kind} ${id}`, from).time = this.knownSince;
     this.origins.set(kind, id, to, origin);
     if (PEER_KINDS.has(kind)) {
       const peer = id.split('/')[kind.endsWith('session') ? 0 : 1] ?? id;

@@ -57,10 +57,13 @@ function offsetAt(ties: readonly Tie[], time: number): Offset {
   const index = countUpTo(ties, time);
   let [least, most] = [-Infinity, Infinity];
   const near = ties.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS);
-  for (const tie of near.filter((each, at) => at < 2 || each.time < time + LOOK_AHEAD_MS)) {
+  const narrow = (tie: Tie): void => {
     const driftMs = DRIFT * Math.abs(time - tie.time);
     [least, most] = [Math.max(least, tie.least - driftMs), Math.min(most, tie.most + driftMs)];
-  }
+  };
+  near.filter((each, at) => at < 2 || each.time < time + LOOK_AHEAD_MS).forEach(narrow);
+  // The latest messages may all have gone one way, and bound the offset on one side alone.
+  for (let at = index - NEIGHBOURS - 1; at >= 0 && most - least === Infinity; at--) narrow(ties[at] as Tie);
   const nearest = Math.min(Math.max(0, least), most);
   const isBounded = Number.isFinite(least) && Number.isFinite(most);
   const ms =

@@ -66,9 +66,13 @@ class EvidenceOfLanes {
     });
   }
 
-  /** A bundle whose CE still sends to a closed port, or not yet to the open ones, since a LACPDU waits. */
+  /** A bundle whose CE still sends to a closed port, or not yet to the open ones, since a LACPDU waits or it heeds only carrier. */
   get misledBundle(): string | undefined {
     const isMisled = (lane: Lane, part: ElectedPart): boolean => {
+      if (part.isStatic)
+        return part.ports.some(
+          (port) => lane.stateOf('link', port) === 'up' && lane.stateOf('lacp-mux', port) !== OPEN_PORT,
+        );
       const heldOf = (port: string): string | undefined => lane.stateOf('held-lacpdu', port);
       const open = part.isShared ? [] : part.ports.filter((port) => lane.stateOf('lacp-mux', port) === OPEN_PORT);
       return (
@@ -206,10 +210,13 @@ export function verdictOf(lanes: readonly Lane[], fleet: FleetFacts): Verdict {
   const misled = verdict.state !== 'both-forwarding' && evidence.misledBundle;
   if (misled) return { state: 'down', reason: `the CE has not been told where ${misled} forwards`, active: [] };
   const isEarly = lanes.filter(({ presence }) => !presence).length === missing.size;
-  if (verdict.state === 'down' && lanes.some(({ pathFaultFoundAt }) => pathFaultFoundAt > -Infinity))
-    return { ...verdict, restsOnProbes: circuitState(new EvidenceOfLanes(lanes, fleet, false).all).state !== 'down' };
-  const isCertain = verdict.state === 'down' || verdict.state === 'both-forwarding';
+  const restsOnProbes =
+    verdict.state === 'down' &&
+    lanes.some(({ pathFaultFoundAt }) => pathFaultFoundAt > -Infinity) &&
+    circuitState(new EvidenceOfLanes(lanes, fleet, false).all).state !== 'down';
+  // Only its log can show whether a far end that answers no probe has frozen, and forwards on.
+  const isCertain = (verdict.state === 'down' && !restsOnProbes) || verdict.state === 'both-forwarding';
   return missing.size === 0 || isCertain
-    ? verdict
+    ? { ...verdict, restsOnProbes }
     : { ...verdict, state: 'unknown', reason: [...missing].join(' '), isEarly };
 }

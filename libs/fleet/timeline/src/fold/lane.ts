@@ -17,13 +17,13 @@ export interface LanePlace {
 
 /** The objects whose states decide what a node does for a circuit. */
 export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
-  ...elected.flatMap(({ kind, name, group, members, ports }) => [
+  ...elected.flatMap(({ kind, name, group, members, ports, isStatic }) => [
     `group ${group}`,
     ...(kind === 'bundle'
       ? [
           `bundle ${name}`,
           `aggregator ${name}`,
-          ...ports.flatMap((port) => [`lacp-mux ${port}`, `held-lacpdu ${port}`]),
+          ...ports.flatMap((port) => [`lacp-mux ${port}`, `${isStatic ? 'link' : 'held-lacpdu'} ${port}`]),
         ]
       : []),
     ...members.map(({ node }) => `member-role ${name}/${node}`),

@@ -202,7 +202,8 @@ export class Sweep {
       this.end(time);
       [this.writer, this.progress.open] = [undefined, undefined];
     }
-    if (!this.writer) return;
+    // Once it has been removed, only a record can bring it back, and no lack of one.
+    if (!this.writer || (this.isRemoved && !this.lanes.some(({ part }) => part))) return;
     let signature = '';
     for (const each of this.lanes) signature += `${each.facts.name} ${each.signature},`;
     let verdict = this.verdicts.get(signature);
@@ -210,8 +211,8 @@ export class Sweep {
     const cause = (): Cause => {
       const origin = change.origin ?? lane.presence?.origin;
       if (!origin) throw new Error('a change comes before its node has started');
-      const { root, time: at } = this.causes.of(lane.facts, origin);
-      return { root, time: at + time - change.time };
+      const found = this.causes.of(lane.facts, origin);
+      return { root: found.root, time: found.time + time - change.time, lengthMs: found.lengthMs };
     };
     const doubts = this.doubtsOfProbes(time, verdict, change, cause);
     const turn = { time, node: lane.facts.name, change, ...doubts, clockDoubtMs: lane.doubtMs, cause };

@@ -14,7 +14,7 @@ const DETECTION_MS = { probes: 5500, hellos: 46_000, bfdMargin: 500 };
 const HEARSAY_MS = 60_000;
 
 /** A shorter stall is recorded only if a keepalive was missed. */
-const RECORDED_STALL_MS = 1000;
+const RECORDED_STALL_MS = 150;
 const ENDINGS: readonly Verb[] = ['kill', 'power-off', 'stop'];
 
 type Stretch = { from: number; to: number };

@@ -27,7 +27,8 @@ function judge(truth: Truth, archive: Archive, isWhole: boolean): void {
     if (!subject) continue;
     const blind = blindTimes(truth, subject, archive.nodes);
     const timeline = new TimelineJudge(truth, subject, own, blind.times);
-    timeline.checkSpans();
+    // Logs that end early cannot show that a circuit which was removed has come back.
+    timeline.checkSpans(({ outOfService }) => isWhole || outOfService !== 'removed');
     for (const outage of outages.get(key) ?? []) {
       const start = timeline.checkOutage(outage) ?? NaN;
       const loss = truth

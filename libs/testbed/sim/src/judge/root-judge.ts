@@ -1,4 +1,5 @@
 import { nodeOf, type Step, type Verb } from '@belay/lab';
+import { STOP_DRAIN_MS } from '@belay/runtime';
 import { rootText, type Root, type RootType } from '@belay/timeline';
 import { Violation } from '../safety';
 import { TOLERANCE_MS } from './timeline-judge';
@@ -36,15 +37,14 @@ export function checkRoot(truth: Truth, root: Root): void {
     if (!(verbs.includes(step.verb) || isForeigns) || !concerns(step, root)) return false;
     // A death's record is the last before it.
     if (root.type === 'died') return from >= recordedAt;
-    // A frozen node takes a signal or a reload when it thaws.
+    // A frozen node takes a signal or a reload when it thaws, and a node that is told to stop first hands its traffic over.
     const thaws = truth.steps.filter(
       (each) =>
         each.step.verb === 'freeze' && each.step.operands[0] === root.node && each.from <= to && each.to >= from,
     );
-    const endedAt = Math.max(
-      to,
-      ...(root.type === 'stop' || root.type === 'reload' ? thaws.map((each) => each.to) : []),
-    );
+    const endedAt =
+      (root.type === 'stop' ? STOP_DRAIN_MS : 0) +
+      Math.max(to, ...(root.type === 'stop' || root.type === 'reload' ? thaws.map((each) => each.to) : []));
     return from <= recordedAt + 1 && recordedAt <= endedAt + AFTERMATH_MS[root.type === 'path' ? 'path' : 'other'];
   };
   if (!truth.steps.some(matches))

@@ -61,18 +61,14 @@ export class TimelineJudge {
     }
   }
 
-  get unknownMs(): number {
-    return this.spans.reduce((sum, { state, lengthMs }) => sum + (state === 'unknown' ? lengthMs : 0), 0);
-  }
-
-  checkSpans(): void {
+  checkSpans(isJudged: (span: Span) => boolean): void {
     const doubts = this.spans.map(({ start, earlyMs, lateMs }) => ({
       from: start - earlyMs - TOLERANCE_MS,
       to: start + lateMs + TOLERANCE_MS,
     }));
     const last = this.spans.at(-1);
     const end = last ? last.start + last.lengthMs : 0;
-    for (const { state, start, lengthMs, reason } of this.spans) {
+    for (const { state, start, lengthMs, reason } of this.spans.filter(isJudged)) {
       const wrong = stretchesOf(this.moments, { from: start, to: start + lengthMs }, CONTRADICTS[state]);
       const holes = [...doubts, ...this.blind, { from: end - TOLERANCE_MS, to: Infinity }];
       const first = without(wrong, holes).find(({ from, to }) => to - from > TOLERANCE_MS);
