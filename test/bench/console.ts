@@ -1,5 +1,4 @@
 import type { StepRecord } from '@belay/actors';
-import type { IncidentList } from '@belay/console-api';
 import { readLog } from '@belay/event-log';
 import { groupFile, networkOf } from '../../libs/testbed/sim/src/network.fixture';
 import { Bed } from '../e2e/harness/bed';
@@ -96,33 +95,29 @@ async function measure(fleet: Fleet, trials: number) {
       if (!response.ok) throw new Error(await response.text());
       return response.json();
     };
-    await ask('fleet');
-    const elapsed = (): number[] => [(performance.now() - started) / 1000];
-    const listWhen = (isReady: (list: IncidentList) => boolean): Promise<IncidentList> =>
-      until('incidents', () => ask('incidents').then((list) => isReady(list) && list), 900_000);
-    const first = elapsed();
-    await listWhen(({ total }) => total > 0);
-    const begun = elapsed();
-    const { incidents } = await listWhen(({ shareRead }) => shareRead === 1);
-    const listed = elapsed();
+    const { rows: incidents } = await until(
+      'the incidents',
+      () => ask('incidents').then((list) => list.freshness.mode === 'replay' && list),
+      900_000,
+    );
+    const listed = [(performance.now() - started) / 1000];
     const [ladder, slider]: [number[], number[]] = [[], []];
     for (const { from, to, nodes } of incidents.slice(0, trials)) {
       const timeline = `from=${from}&to=${to}&lanes=${nodes}`;
       ladder.push(await timed(() => ask(`ladder?${timeline}`)));
-      slider.push(await timed(() => ask(`fleet?${timeline}&at=${to}`)));
+      slider.push(await timed(() => ask(`picture?${timeline}&at=${to}`)));
     }
-    const picture = await repeat(trials, () => timed(() => ask('fleet')));
-    return { records, first, begun, listed, ladder, slider, picture, memory: [residentMb(server)] };
+    let count = 0;
+    const search = await repeat(trials, () => timed(() => ask(`circuits?q=pe${1000 + count++}`)));
+    return { records, listed, ladder, slider, search, memory: [residentMb(server)] };
   } finally {
     await bed.close();
   }
 }
 
 const WORK = [
-  ['first', 'from its start to the first topology', 's'],
-  ['begun', 'from its start to the first incidents', 's'],
-  ['listed', 'from its start to all incidents', 's'],
-  ['picture', "the fleet's picture", 'ms'],
+  ['listed', 'from its start to all circuits and incidents', 's'],
+  ['search', 'a search', 'ms'],
   ['ladder', "an incident's ladder", 'ms'],
   ['slider', 'a move of the slider', 'ms'],
   ['memory', 'memory', 'MB'],

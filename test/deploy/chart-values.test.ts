@@ -29,6 +29,7 @@ test.for<[object, RegExp]>([
     { gateway: { http: { expose: false } }, monitoring: { prometheusRule: { enabled: true } }, nats: EXTERNAL },
     /loopback/,
   ],
+  [{ console: { signIn: { issuer: 'https://id.example' } }, nats: EXTERNAL }, /needs clientId, allow/],
   [{ image: { digest: 'latest' } }, /digest/],
   [{ nats: { credentials: { gatewaySecret: 'mine' } } }, /nats.authorizationSecret/],
 ])('%j is refused', async ([values, cause]) => {
@@ -78,4 +79,26 @@ test('values of 0.1.0 with tokens or users of their own still render, with what 
   const text = JSON.stringify(await rendered({ gateway: { http: { tokenSecret: 'tokens' } }, nats }, ...OPERATOR));
   expect(text).toContain('--http=127.0.0.1:9464');
   expect(text).not.toMatch(/provisioner|await-settings|PrometheusRule/);
+});
+
+test('with a sign-in, the console leaves loopback, has its secret, and may reach its provider', async () => {
+  const signIn = {
+    issuer: 'https://id.example',
+    clientId: 'belay',
+    clientSecret: 'oidc',
+    url: 'https://belay.example',
+  };
+  const objects = await rendered({ console: { signIn: { ...signIn, allow: ['@noc.example', 'group:noc'] } } });
+  const specOf = (wanted: string) =>
+    objects.find(({ kind, metadata }) => kind === wanted && metadata.name === 'belay-console').spec;
+  const { containers, volumes } = specOf('Deployment').template.spec;
+  expect(containers[0].args).toEqual(
+    expect.arrayContaining([
+      '--http=[$(POD_IP)]:8080',
+      '--oidc-allow=@noc.example,group:noc',
+      '--oidc-secret-file=/etc/belay-oidc/secret',
+    ]),
+  );
+  expect(volumes).toContainEqual({ name: 'oidc', secret: { secretName: 'oidc' } });
+  expect(specOf('NetworkPolicy')).toMatchObject({ policyTypes: ['Ingress'], ingress: [{ ports: [{ port: 'http' }] }] });
 });

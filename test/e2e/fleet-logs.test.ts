@@ -2,10 +2,13 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { FollowedStream } from '@belay/console';
 import { statesAt } from '@belay/forensics';
+import { connectClient } from '@belay/nats';
 import { nkeys } from 'nats';
 import { expect, test } from 'vitest';
+import { FetchedRecords } from '../../libs/analysis/console/src/sources/fetched-records';
 import { Shipper } from '../../libs/fleet/nats/src/shipper';
 import { running } from '../../libs/testbed/sim/src/network.fixture';
+import { logsOf } from '../analysis/console.fixture';
 import { Bed, belay, localText, Nats, Pair, until } from './harness';
 
 type Network = ReturnType<typeof running>;
@@ -26,13 +29,57 @@ test('`replay --http` shows what JetStream holds, and what comes later', async (
   const server = bed.startBelay('console', 'replay', '--nats', nats.url, '--http', '0');
   const url = await until('its address', () => /http:\S+/.exec(server.output)?.[0]);
   const ask = async (path: string): Promise<any> => (await fetch(`${url}/api/console/${path}`)).json();
-  const causes = async (): Promise<string[]> => (await ask('incidents')).incidents.map(({ cause }: any) => cause);
+  const causes = async (): Promise<string[]> => (await ask('incidents')).rows.map(({ cause }: any) => cause);
   await context.expect.poll(causes).toEqual(['pe1: ac0 has no carrier']);
   network.act('cut', 'pe2/core0');
   await ship(network, nats);
   await context.expect.poll(causes).toEqual(['pe2: core0 has no carrier', 'pe1: ac0 has no carrier']);
-  expect((await ask('fleet')).vertices.at(-1)).toMatchObject({ label: 'CE on be1', detail: 'through pe1' });
+  expect((await ask('picture')).vertices.at(-1)).toMatchObject({ label: 'CE on be1', detail: 'through pe1 alone' });
   expect(await server.stop()).toBe(0);
+});
+
+test('with no service the console reads the logs, as release 0.1.0 stored them, and does not say live', async (context) => {
+  const bed = Bed.for(context);
+  const [nats, network] = [await new Nats(bed).start(), running()];
+  network.act('cut', 'pe1/ac0');
+  await ship(network, nats);
+  const server = bed.startBelay('console', 'console', '--nats', nats.url, '--http', '0');
+  const url = await until('its address', () => /http:\S+/.exec(server.output)?.[0]);
+  await context.expect
+    .poll(async () => (await fetch(`${url}/api/console/incidents`)).json())
+    .toMatchObject({
+      rows: [{ cause: 'pe1: ac0 has no carrier' }],
+      freshness: { mode: 'stale', trouble: expect.stringMatching(/^No replica of mlacp, .* read from the logs/) },
+    });
+});
+
+test('of a long log, only the segment of the time that is opened is fetched', async (context) => {
+  const bed = Bed.for(context);
+  const [nats, network] = [await new Nats(bed).start(), running({}, { snapshotEveryCharacters: 10_000 })];
+  const shippers = Array.from(network.world.nodes.values());
+  const bus = await connectClient({ nats: nats.url });
+  bed.onClose(() => bus.close());
+  for (let round = 0; round < 30; round++) {
+    network.act('cut', 'pe1/ac0', {}, 60_000)(60_000);
+    for (const node of shippers) {
+      node.flushLog();
+      const log = { disk: node.disk, logId: 'simulated', syncedSeq: node.sequencer!.lastSeq };
+      await new Shipper(bus, node.name, log, { streamReplicas: 1 }).ship();
+    }
+  }
+  const whole = logsOf(network.world);
+  const records = new FetchedRecords(bus);
+  for (const minute of [30.5, 31.5, 2.5, Infinity]) {
+    const time = whole.startTime + minute * 60_000;
+    const part = await records.of(['pe1'], { since: time, until: time });
+    const [fetched, all] = [part, whole].map((archive) => statesAt(archive, time)[0]!);
+    expect({ nodes: part.nodes, seq: fetched!.seq, rows: fetched!.view('mlacp') }).toEqual({
+      nodes: ['pe1'],
+      seq: all!.seq,
+      rows: all!.view('mlacp'),
+    });
+    expect(part.logs[0]!.bytes).toBeLessThan(whole.logs[0]!.bytes / 4);
+  }
 });
 
 test('at its bound the console drops the oldest records, says so, and keeps the present', async (context) => {

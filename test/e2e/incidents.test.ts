@@ -146,10 +146,10 @@ describe.concurrent('an export, with nothing beside it,', () => {
     const { origin, hash } = new URL(await until('its address', () => /http:\S+/.exec(server.output)?.[0]));
     const ask = async (path: string): Promise<any> => (await fetch(`${origin}/api/console/${path}`)).json();
     expect(hash).toBe(`#node=pe2&at=${Date.parse('2030-01-01T00:00:08.5Z')}`);
-    expect((await ask(`fleet?${hash.slice(1)}`)).vertices).toContainEqual(
-      expect.objectContaining({ kind: 'customer', detail: 'through pe2' }),
+    await expect.poll(() => ask('incidents')).toMatchObject({ total: 2, freshness: { mode: 'replay' } });
+    expect((await ask(`picture?${hash.slice(1)}`)).vertices).toContainEqual(
+      expect.objectContaining({ kind: 'customer', detail: 'through pe2 alone' }),
     );
-    await expect.poll(() => ask('incidents')).toMatchObject({ total: 2, shareRead: 1 });
     expect(await server.stop()).toBe(0);
     expect(await belay('replay', file, '--http', '0', '--verify')).toMatchObject({ status: 2 });
   });

@@ -93,3 +93,13 @@ export function withHttp(command: Command): Command {
   withSetting(command, '--http-cert <file>', 'a certificate, to serve HTTPS');
   return withSetting(command, '--http-key <file>', "that certificate's key");
 }
+
+/** The options of the console's `SignInOptions`. */
+export function withSignIn(command: Command): Command {
+  withSetting(command, '--oidc-issuer <url>', "the OpenID Connect provider that signs the console's users in");
+  withSetting(command, '--oidc-client-id <id>', "the console's client there");
+  withSetting(command, '--oidc-secret-file <file>', "a file with that client's secret");
+  withSetting(command, '--oidc-allow <who>', 'NAME@DOMAIN, @DOMAIN, group:NAME, sub:ID or anyone, separated by commas');
+  withSetting(command, '--oidc-scope <scopes>', 'what the provider is asked for (openid email profile)');
+  return withSetting(command, '--url <url>', "with a sign-in, the console's address as browsers have it");
+}

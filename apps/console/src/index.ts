@@ -1,1 +1,1 @@
-export { serve, serveConsole, untilStopped } from './serve-console';
+export { type ConsoleOptions, serveConsole, untilStopped } from './serve-console';

@@ -1,5 +1,7 @@
 import { readFile } from 'node:fs/promises';
-import { Controller, Get, Header } from '@nestjs/common';
+import type { ServerResponse } from 'node:http';
+import { Controller, Get, Header, Req, Res } from '@nestjs/common';
+import { HoldsNoData, type SignedIn } from './sign-in/guard';
 
 /** The browser itself then refuses any outside request, and any script that a peer's text might smuggle in. */
 const POLICY = "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
@@ -8,12 +10,13 @@ const POLICY = "default-src 'self'; img-src data:; base-uri 'none'; form-action 
 const built = (name: string): Promise<string> => readFile(new URL(name, import.meta.url), 'utf8');
 
 @Controller()
+@HoldsNoData()
 export class PageController {
+  /** Only a script can keep the view, which is in the address's fragment, so the page itself leads to the sign-in. */
   @Get()
-  @Header('Content-Type', 'text/html')
-  @Header('Content-Security-Policy', POLICY)
-  page(): Promise<string> {
-    return built('console.html');
+  async page(@Req() { isRefused }: SignedIn, @Res() response: ServerResponse): Promise<void> {
+    const headers = { 'Content-Type': 'text/html', 'Content-Security-Policy': POLICY };
+    response.writeHead(isRefused ? 401 : 200, headers).end(await built('console.html'));
   }
 
   @Get('console.js')

@@ -74,12 +74,25 @@ serviceResources:
   requests: { cpu: 250m, memory: 256Mi }
   limits: { memory: 2Gi }
 
-# It has no sign-in: it listens on loopback, for `kubectl port-forward`.
+# Without a sign-in it listens on loopback, for `kubectl port-forward`.
 console:
   enabled: true
+  # By OpenID Connect, behind an Ingress of yours that ends TLS. See docs/console.md.
+  signIn:
+    issuer: ''
+    clientId: ''
+    # A Secret with the key `secret`.
+    clientSecret: ''
+    # Such as ['@noc.example.net', 'group:noc'].
+    allow: []
+    scope: ''
+    # The https address by which browsers reach the console.
+    url: ''
+    # The namespace that the network policy lets reach it.
+    ingressNamespace: ingress-nginx
   resources:
     requests: { cpu: 250m, memory: 512Mi }
-    limits: { memory: 4Gi }
+    limits: { memory: 2Gi }
 
 stream:
   maxAge: 30d

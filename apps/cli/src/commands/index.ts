@@ -30,6 +30,7 @@ export const COMMANDS: Record<string, [summary: string, load: () => Promise<Comm
   signal: ["Report what a data link's receiver sees", () => import('./signal')],
   verify: ["Test where a TE link's free fibres really lead", () => import('./verify')],
   'cross-connect': ['Add or remove a path of light through a node', () => import('./cross-connect')],
+  console: ["Show a fleet's circuits, nodes and incidents in a browser", () => import('./console')],
   events: ["Print a log's records", () => import('./events')],
   replay: ['Run logs through fresh units, and compare the decisions', () => import('./replay')],
   why: ['Follow the causes of a state back to the root', () => import('./why')],

@@ -94,7 +94,8 @@ async function lab(file: string | undefined, { data, stay, http, json, nats, ...
     attach: nats === undefined ? undefined : (node) => joinQuietly(node, { ...fleet, nats }),
     onEntry: (entry) => (json ? timeline.push(entry) : say(entryText(entry))),
   });
-  const server = http === undefined ? undefined : await (await import('../console')).consoleOfLab(directory, http);
+  const server =
+    http === undefined ? undefined : await (await import('../serve-console')).consoleOfLab(directory, http);
   try {
     const size = `${count(scenario.nodes.length, 'node')} and ${count(scenario.customers.length, 'model CE')}`;
     if (!json) await say(`A lab of ${size} on loopback, with its logs in ${directory}\n`);

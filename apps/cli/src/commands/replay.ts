@@ -64,7 +64,7 @@ async function replay(paths: string[], options: Options): Promise<void> {
     if (options.verify || options.show || options.json) {
       throw new UsageError('--http shows the logs in a browser: leave out --verify, --show and --json.');
     }
-    return (await import('../console')).consoleOfLogs(paths, { ...options, http });
+    return (await import('../serve-console')).consoleOf(paths, { ...options, http, fromLogs: true });
   }
   const isSeek = options.at !== undefined || options.show !== undefined;
   if (isSeek && options.verify) throw new UsageError('--verify checks whole logs: leave out --at and --show.');

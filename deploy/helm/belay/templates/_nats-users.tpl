@@ -38,7 +38,6 @@ yes
 {{/* The permissions of deploy/nats/authorization.conf, for users that are known by their certificates. */}}
 {{- define "belay.authorization" -}}
 authorization {
-  READING: ["belay.presence.*", "belay.event.>", "belay.alarm.>", "_INBOX.client.>"]
   users: [
     {{- range $name := compact (splitList " " (include "belay.nodes" .)) }}
     {{- $node := replace "." "=2e" $name }}
@@ -86,7 +85,7 @@ authorization {
           "belay.ask.*", "belay.account.>", "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG",
           "$JS.API.STREAM.INFO.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_CHECKPOINTS"
         ]
-        subscribe: $READING
+        subscribe: ["belay.presence.*", "belay.alarm.>", "_INBOX.client.>"]
       }
     }
     {
@@ -97,7 +96,7 @@ authorization {
           "belay.ask.*", "belay.account.>", "$JS.API.STREAM.INFO.BELAY_LOG", "$JS.API.STREAM.MSG.GET.BELAY_LOG",
           "$JS.API.STREAM.INFO.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_HISTORY", "$JS.API.STREAM.MSG.GET.BELAY_CHECKPOINTS"
         ]
-        subscribe: $READING
+        subscribe: ["belay.presence.*", "belay.event.>", "belay.alarm.>", "_INBOX.client.>"]
       }
     }
   ]

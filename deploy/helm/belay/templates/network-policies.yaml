@@ -5,10 +5,11 @@
 {{- $callers := dict }}
 {{- range $name, $_ := .Values.services }}{{ $_ := set $callers $name $policy.monitoringNamespace }}{{ end }}
 {{- if include "belay.provisions" . }}{{ $_ := set $callers "provisioner" $policy.monitoringNamespace }}{{ end }}
-{{- if .Values.console.enabled }}{{ $_ := set $callers "console" "" }}{{ end }}
+{{- $signIn := .Values.console.signIn }}
+{{- if .Values.console.enabled }}{{ $_ := set $callers "console" (ternary "" $signIn.ingressNamespace (not $signIn.issuer)) }}{{ end }}
 {{- range $name, $namespace := $callers }}
-{{- /* The provisioner needs the API server too, which no label selects. */}}
-{{- $needsOnlyNats := and $ownNats (ne $name "provisioner") }}
+{{- /* The provisioner needs the API server too, and a sign-in its provider, which no label selects. */}}
+{{- $needsOnlyNats := and $ownNats (ne $name "provisioner") (not (and (eq $name "console") $signIn.issuer)) }}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

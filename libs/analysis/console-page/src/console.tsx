@@ -1,112 +1,114 @@
-import { MOST_LANES, type FleetPicture, type IncidentList, type Ladder, type NodeDetail } from '@belay/console-api';
+import type { Freshness, Status } from '@belay/console-api';
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
-import { useAnswer } from './answer';
-import { MessageLadder } from './ladder';
-import { NodePanel } from './node-panel';
-import { linkTo, usePlace, type Place } from './place';
-import { RecordPanel } from './record-panel';
-import { SearchBox } from './search-box';
-import { Sidebar } from './sidebar';
-import { StateChart } from './state-chart';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import { REFRESH_MS, UNREACHABLE, useAnswer, useOverdue } from './answer';
+import { CircuitPage } from './circuit/circuit-page';
+import { AlarmsPage } from './lists/alarms';
+import { CircuitsPage } from './lists/circuits';
+import { GroupsPage } from './lists/groups';
+import { IncidentsPage } from './lists/incidents';
+import { NodePage } from './node/node-page';
+import { linkTo, momentOf, type PageProps, type Place, usePlace } from './place';
+import { rove, SearchBox } from './search-box';
 import { ThemeChoice } from './theme';
-import { TimeSlider } from './time-slider';
-import { Topology } from './topology';
+import { dayAndSecond } from './wording';
 
-/** The slider starts a little before an incident, to show what was there to lose. */
-const LEAD_IN = 0.05;
-const AROUND_MS = 5000;
+const LISTS = new Map<string, [title: string, page: (props: PageProps) => VNode]>([
+  ['circuits', ['Circuits', CircuitsPage]],
+  ['nodes', ['Nodes', GroupsPage]],
+  ['incidents', ['Incidents', IncidentsPage]],
+  ['alarms', ['Alarms', AlarmsPage]],
+]);
+const MODES: Record<Freshness['mode'], string> = { live: 'Live', replay: 'Replay', reading: 'Reading', stale: 'Stale' };
 
-function timeOf(text: string | undefined): number | undefined {
-  return text && !Number.isNaN(new Date(Number(text)).getTime()) ? Number(text) : undefined;
+function viewOf({ view, circuit, q, node, at, incident, lanes }: Place): string {
+  if (view || q) return view ?? 'circuits';
+  return circuit ? 'circuit' : node || at || incident || lanes ? 'node' : 'circuits';
+}
+
+function lagText({ mode, behindMs }: Freshness, { endTime }: Status): string {
+  if (mode === 'replay') return `to ${dayAndSecond(endTime)}`;
+  return mode === 'reading' ? '' : behindMs < 2000 ? 'under 2 s behind' : `${Math.round(behindMs / 1000)} s behind`;
 }
 
 export function Console(): VNode {
-  const [named, move] = usePlace();
-  const [search, setSearch] = useState('');
-  const [at, from, to] = [named.at, named.from, named.to].map(timeOf);
-  const interval = from !== undefined && to !== undefined ? { from, to } : undefined;
-  const { incident, lanes, actor, find, page } = named;
-  const timeline = { ...interval, lanes };
-  const fleet = useAnswer<FleetPicture>('fleet', { ...timeline, at, node: named.node, search }, true);
-  const { isLive = false, span, vertices = [], notes = [] } = fleet.value ?? {};
-  const node = named.node ?? vertices.find(({ kind }) => kind === 'node')?.id;
-  const place: Place = { ...named, node };
-  const list = useAnswer<IncidentList>('incidents', { search }, true);
-  const detail = useAnswer<NodeDetail>('node', node ? { ...timeline, node, at, actor, find } : undefined, isLive);
-  const ladder = useAnswer<Ladder>('ladder', interval && { ...timeline, page }, isLive);
-  const incidents = list.value?.incidents ?? [];
-  const trouble = fleet.error ?? fleet.value?.trouble;
-  const errors = new Set([trouble, list.error, detail.error, ladder.error].filter(Boolean));
-  const range = interval
-    ? { from: interval.from - Math.max(1, LEAD_IN * (interval.to - interval.from)), to: interval.to }
-    : span;
-  const stops = interval ? ladder.value?.rungs.map(({ time }) => time) : incidents.map((one) => one.from).reverse();
-  const now = at ?? span?.to ?? 0;
-  const drawn = vertices.filter(({ kind, id }) => kind === 'node' && id !== node).map(({ id }) => id);
-  const around = {
-    node,
-    lanes: [node, ...drawn].slice(0, MOST_LANES).join(','),
-    at: String(now),
-    from: String(now - AROUND_MS),
-    to: String(now + AROUND_MS),
+  const { place, move, go } = usePlace();
+  const { value: status, freshness, error } = useAnswer<Status>('status', {}, { everyMs: REFRESH_MS });
+  const isOverdue = useOverdue();
+  const view = viewOf(place);
+  const [title, List] = LISTS.get(view) ?? [];
+  const trouble = error ?? freshness?.trouble ?? (isOverdue ? UNREACHABLE : undefined);
+  const isPast = view === 'node' && Boolean(place.at ?? place.to);
+  const mode = trouble ? 'stale' : freshness?.mode === 'live' && isPast ? 'replay' : (freshness?.mode ?? 'reading');
+  const everyMs = freshness?.mode === 'replay' ? undefined : REFRESH_MS;
+  const props = { place, move, everyMs };
+  const main = useRef<HTMLElement>(null);
+  const subject = view === 'circuit' ? place.circuit : view === 'node' ? place.incident : place.page;
+  useLayoutEffect(() => {
+    scrollTo(0, 0);
+    // The link that was followed is gone, and the keyboard's place with it.
+    const isSearching = document.activeElement?.matches('.top input') && List;
+    if (!isSearching && !document.activeElement?.matches('.top a')) main.current?.focus({ preventScroll: true });
+  }, [view, subject]);
+  document.title = `${title ?? place.node ?? place.circuit ?? 'Node'} · Belay`;
+  const moment = momentOf(place);
+  const listPlace = (name: string, q = place.q): Place => {
+    const isImplied = name === 'circuits' && !Object.values(moment).some(Boolean);
+    return { view: isImplied ? undefined : name, q, ...moment };
   };
   return (
     <>
       <header class="top">
-        <h1>
-          <a href="#">Belay</a>
-        </h1>
-        <span class={`mode ${isLive && at === undefined && !trouble ? 'live' : ''}`}>
-          {trouble ? 'Stale' : isLive && at === undefined ? 'Live' : 'Replay'}
+        <a class="brand" href="#">
+          Belay
+        </a>
+        <nav aria-label="Lists">
+          {Array.from(LISTS, ([name, [text]]) => (
+            <a href={linkTo(listPlace(name))} aria-current={name === view ? 'page' : undefined}>
+              {text}
+            </a>
+          ))}
+        </nav>
+        <SearchBox
+          text={place.q ?? ''}
+          onSearch={(q) => (List ? move({ q, page: undefined }) : go(listPlace('circuits', q)))}
+        />
+        <span class="freshness">
+          <b class={`mode ${mode}`} role="status">
+            {MODES[mode]}
+          </b>
+          <small>
+            {status &&
+              freshness &&
+              !isOverdue &&
+              !isPast &&
+              !(trouble && freshness.behindMs < 2000) &&
+              lagText(freshness, status)}
+          </small>
         </span>
-        {at !== undefined && <a href={linkTo({ node })}>{isLive ? 'Back to live' : 'Go to the end'}</a>}
-        <b class="subject">{incidents.find(({ id }) => id === incident)?.cause}</b>
-        <SearchBox onSearch={setSearch} />
         <ThemeChoice />
-      </header>
-      <Sidebar fleet={fleet.value} list={list.value} place={place} search={search} />
-      <main>
-        {errors.size > 0 && <p role="alert">{[...errors].join(' ')}</p>}
-        <div class="panels">
-          <section aria-label="Network">
-            <header>
-              <h2>Topology</h2>
-              {!interval && vertices.some(({ id }) => id === node) && (
-                <a href={linkTo(around)}>Ladder around this moment</a>
-              )}
-              <span class="legend">
-                {['active', 'standby', 'down', 'guilty'].map((state) => (
-                  <span class={state}>{state}</span>
-                ))}
-              </span>
-            </header>
-            {notes.map((note) => (
-              <p class="note">{note}</p>
-            ))}
-            {fleet.value && vertices.length > 0 && <Topology graph={fleet.value} place={place} />}
-          </section>
-          {node && <StateChart detail={detail.value} place={place} move={move} />}
-        </div>
-        {range && node && (
-          <TimeSlider
-            {...range}
-            at={now}
-            origin={interval?.from}
-            stops={stops ?? []}
-            onMove={(time) => move({ at: String(time), record: undefined, row: undefined })}
-          />
+        {status?.user && (
+          <a class="user" href="api/console/sign-out" title={status.user}>
+            Sign out
+          </a>
         )}
-        <div class="panels">
-          {interval && ladder.value && (
-            <MessageLadder ladder={ladder.value} origin={interval.from} place={place} move={move} />
-          )}
-          {place.record ? (
-            <RecordPanel place={place} />
-          ) : (
-            node && <NodePanel detail={detail.value} place={place} move={move} />
-          )}
-        </div>
+        {trouble && <p role="alert">{trouble}</p>}
+      </header>
+      <main ref={main} tabIndex={-1} class={`${view}-page ${mode}`} onKeyDown={rove}>
+        {status?.notes.map((note) => (
+          <p class="note">{note}</p>
+        ))}
+        {List && <h1 class="unseen">{title}</h1>}
+        {List && (place.at ?? place.incident) && (
+          <p class="note">
+            The lists are not of the moment that you came from, but a node opens at it.{' '}
+            <a href={linkTo({ view: place.view, q: place.q })}>Leave that moment</a>
+          </p>
+        )}
+        {List && <List {...props} />}
+        {view === 'circuit' && <CircuitPage key={place.circuit} {...props} />}
+        {view === 'node' && <NodePage {...props} />}
+        {!List && view !== 'circuit' && view !== 'node' && <p role="alert">This link has no valid view.</p>}
       </main>
     </>
   );

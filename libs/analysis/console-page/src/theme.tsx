@@ -11,7 +11,7 @@ export function ThemeChoice(): VNode {
   }, [theme]);
   return (
     <select aria-label="Theme" value={theme} onChange={({ currentTarget }) => setTheme(currentTarget.value)}>
-      <option value="light dark">System theme</option>
+      <option value="light dark">System</option>
       <option value="light">Light</option>
       <option value="dark">Dark</option>
     </select>

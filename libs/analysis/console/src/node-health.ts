@@ -11,6 +11,9 @@ export interface NodeHealth extends RunStatus {
   alarms: (Alarm & { since: string })[];
 }
 
+/** Later than any record. Unlike Infinity, it leaves open whether the node still runs. */
+export const THE_END = 8e15;
+
 /** A node with hundreds of peers is judged by a few of them. */
 const MOST_WITNESSES = 8;
 
@@ -66,8 +69,7 @@ export function nodeHealthOf(archive: Archive, log: NodeLog, time: number): Node
   }
 }
 
-export function healthOf({ condition, alarms }: NodeHealth): Health {
-  if (condition === 'unknown') return 'unknown';
+export function healthOfAlarms(alarms: readonly Pick<Alarm, 'serviceAffecting'>[]): Health {
   if (alarms.some(({ serviceAffecting }) => serviceAffecting)) return 'failed';
   return alarms.length > 0 ? 'warning' : 'ok';
 }

@@ -1,5 +1,55 @@
-/** Whether any of some values holds the text, in either case. */
-export function matcher(search = ''): (...values: unknown[]) => boolean {
-  const wanted = search.trim().toLowerCase();
-  return (...values) => wanted === '' || values.flat().some((value) => `${value ?? ''}`.toLowerCase().includes(wanted));
+import { folded } from '@belay/circuits';
+import type { ListedCircuit } from '@belay/timeline';
+import { LRUCache } from 'lru-cache';
+import type { Overview } from './overview';
+
+const wordsOf = (typed: string): string[] => folded(typed).split(/\s+/).filter(Boolean);
+/** Most text is plain, and Unicode's rules cost five times as much. */
+const fold = (text: string): string => (/[^\0-\x7f]/.test(text) ? folded(text) : text.toLowerCase());
+
+/** Whether some values hold all the words that were typed, in any case and order. */
+export function matcher(typed = ''): (...values: unknown[]) => boolean {
+  const words = wordsOf(typed);
+  return (...values) => {
+    const text = words.length > 0 ? fold(values.flat().join(' ')) : '';
+    return words.every((word) => text.includes(word));
+  };
+}
+
+const textOf = ({ circuit, customer, description, nodes, terms }: ListedCircuit): string =>
+  fold(`${circuit} ${customer ?? ''} ${description ?? ''} ${nodes.join(' ')} ${terms}`);
+
+const searches = new WeakMap<Overview, LRUCache<string, Search>>();
+
+/** The circuits that a text finds. Every list shows what concerns those, besides what holds the text itself. */
+export class Search {
+  readonly isEmpty: boolean;
+  readonly circuits: readonly ListedCircuit[];
+  readonly matches: (...values: unknown[]) => boolean;
+  private found: Record<'keys' | 'names' | 'nodes', Set<string>> | undefined;
+
+  private constructor(overview: Overview, typed: string) {
+    const words = wordsOf(typed);
+    const isFound = (text: string): boolean => words.every((word) => text.includes(word));
+    this.isEmpty = words.length === 0;
+    this.matches = matcher(typed);
+    this.circuits = this.isEmpty ? overview.circuits : overview.circuits.filter((each) => isFound(textOf(each)));
+  }
+
+  static of(overview: Overview, typed = ''): Search {
+    const kept = searches.get(overview) ?? new LRUCache<string, Search>({ max: 8 });
+    const search = kept.get(typed) ?? new Search(overview, typed);
+    searches.set(overview, kept.set(typed, search));
+    return search;
+  }
+
+  /** Whether one of its circuits has this key, name or node. */
+  has(what: 'keys' | 'names' | 'nodes', text: string): boolean {
+    this.found ??= {
+      keys: new Set(this.circuits.map(({ key }) => key)),
+      names: new Set(this.circuits.map(({ circuit }) => circuit)),
+      nodes: new Set(this.circuits.flatMap(({ nodes }) => nodes)),
+    };
+    return this.found[what].has(text);
+  }
 }

@@ -1,6 +1,8 @@
 import type { AlarmRow } from '@belay/actors';
 import { CLOSENESS, closenessTo, type Labels } from '@belay/circuits';
-import type { Failure, Heading, NodeEntry, Outage, PartitionAccount, Span } from '@belay/timeline';
+import { lastSpanOf } from '@belay/timeline';
+import type { Failure, Heading, NodeEntry, Outage, PartitionAccount, PlacedPart, Span } from '@belay/timeline';
+import { circuitIn, type Listing, listingOf, type ListingQuestion } from './listing';
 
 /** What a reader asks of each partition. `name` and `customer` are as they were typed. */
 export type Question =
@@ -8,7 +10,9 @@ export type Question =
   | { type: 'nodes' }
   | { type: 'incidents' }
   | { type: 'timelines'; customer?: string }
-  | { type: 'alarms' };
+  | { type: 'alarms' }
+  | ListingQuestion
+  | { type: 'circuit'; key: string };
 
 /** A circuit's last span, with the time since which it has been in that state. */
 export type Standing = Pick<Span, 'heading' | 'state' | 'reason' | 'active' | 'unproven'> & { since: number };
@@ -24,6 +28,8 @@ export interface Answer {
   /** What is not in the stream of history yet. */
   findings?: (Span | Outage | Failure)[];
   alarms?: AlarmRow[];
+  listing?: Listing;
+  parts?: PlacedPart[];
 }
 
 export const labelsOfHeading = ({ circuit, customer, description, objects }: Heading): Labels => ({
@@ -38,12 +44,10 @@ function matcher(typed: string | undefined, labelsOf: (heading: Heading) => Labe
 }
 
 function standingOf(findings: readonly (Span | Outage)[]): Standing | [] {
-  const spans = findings.filter((each) => each.type === 'span');
-  const last = spans.at(-1);
-  if (!last?.isOpen || last.outOfService === 'removed') return [];
-  const { heading, state, reason, active, unproven } = last;
-  const { from } = spans[spans.findLastIndex((each) => each.state !== state) + 1] ?? last;
-  return { heading, state, reason, active, unproven, since: from };
+  const found = lastSpanOf(findings);
+  if (!found) return [];
+  const { heading, state, reason, active, unproven } = found.last;
+  return { heading, state, reason, active, unproven, since: found.since };
 }
 
 /** From an account that has been refreshed. `unstored` has been settled, and may not have reached the stream. */
@@ -52,6 +56,9 @@ export function answerOf(
   question: Question,
   { behindMs, unstored = [] }: { behindMs: number; unstored?: readonly (Span | Outage | Failure)[] },
 ): Answer {
+  const bare = { behindMs, names: [], nodes: [] };
+  if (question.type === 'listing') return { ...bare, listing: listingOf(account, question, unstored) };
+  if (question.type === 'circuit') return { ...bare, ...circuitIn(account, question.key, unstored) };
   const all = account.nodes;
   const nodes = all.filter((each) => question.type === 'nodes' || each.end || each.silentSince || each.beginsAt);
   const answer: Answer = { behindMs, names: all.map(({ node }) => node), nodes };

@@ -1,13 +1,17 @@
 export { type Answer, answerOf, labelsOfHeading, type Question } from './answers';
 export { type Checkpoint, Checkpoints } from './checkpoints';
 export { FactConsumer } from './fact-consumer';
+export { FollowedAccount } from './followed-account';
+export { inParallel } from './pool';
 export { storeFindings } from './history';
 export { pastIncidents, pastTimelines } from './past';
 export {
   type FleetCircuitRow,
   type NodeRow,
+  nodeRowOf,
   type Present,
   presentAlarms,
   presentCircuits,
   presentNodes,
+  unheardSince,
 } from './present';

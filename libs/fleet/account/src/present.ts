@@ -2,7 +2,7 @@ import { type AlarmRow, isoTime, listOf } from '@belay/actors';
 import { allMatches, type CircuitRow } from '@belay/circuits';
 import type { Bus } from '@belay/nats';
 import { SERVICE_NAMES } from '@belay/oversight';
-import type { Heading, NodeEntry } from '@belay/timeline';
+import type { NodeEntry } from '@belay/timeline';
 import { labelsOfHeading, type Standing } from './answers';
 import { askPartition, type Survey, survey } from './survey';
 
@@ -24,7 +24,7 @@ export interface NodeRow {
 }
 
 /** Since when no node that could tell of a change to the circuit has been heard, if none is. */
-export function unheardSince({ nodes }: Heading, known: Survey['nodes']): number | undefined {
+export function unheardSince({ nodes }: { nodes: readonly string[] }, known: Survey['nodes']): number | undefined {
   const running = nodes.filter((node) => !known.get(node)?.end);
   const times = running.flatMap((node) => known.get(node)?.silentSince ?? []);
   return times.length > 0 && times.length === running.length ? Math.max(...times) : undefined;
@@ -54,7 +54,7 @@ export async function presentCircuits(bus: Bus, name?: string): Promise<Present<
   };
 }
 
-function nodeRowOf({ node, address, since, end, silentSince }: NodeEntry): NodeRow {
+export function nodeRowOf({ node, address, since, end, silentSince }: NodeEntry): NodeRow {
   const row = (state: NodeRow['state'], time: number, reason: string): NodeRow => {
     return { node, address, state, since: isoTime(time), reason };
   };

@@ -63,7 +63,7 @@ async function askReplicas(bus: Bus, service: ServiceName, question: Question): 
   }
 }
 
-async function fromCheckpoint(
+export async function fromCheckpoint(
   bus: Bus,
   service: ServiceName,
   partition: number,
@@ -79,14 +79,14 @@ async function fromCheckpoint(
 }
 
 /** A user whose permissions lack the stream would otherwise wait for every request to time out. */
-const mayReadCheckpoints = (bus: Bus): Promise<boolean> =>
+export const mayReadCheckpoints = (bus: Bus): Promise<boolean> =>
   bus.request(apiSubject(bus, `STREAM.MSG.GET.${checkpointStream.name}`), { seq: 1 }, WAIT_MS.answer).then(
     () => true,
     () => false,
   );
 
 /** Each partition knows of a node what its own circuits show, so the latest news counts. */
-function nodesIn(answers: readonly Answer[]): Map<string, NodeEntry> {
+export function nodesIn(answers: readonly Pick<Answer, 'nodes'>[]): Map<string, NodeEntry> {
   const nodes = new Map<string, NodeEntry>();
   for (const entry of answers.flatMap((answer) => answer.nodes)) {
     const known = nodes.get(entry.node) ?? entry;

@@ -32,6 +32,10 @@ function bearer(request: IncomingMessage, settings: HttpSettings, isLocal: boole
 /** Anyone may read a server on loopback (`isLocal`), and the probes of any other. The rest needs a token. */
 export function admit(request: IncomingMessage, settings: HttpSettings, isLocal: boolean): Caller {
   const { host = settings.host, authorization } = request.headers;
+  if (settings.hasSignIn) {
+    const caller = authorization === undefined ? ANONYMOUS : bearer(request, settings, isLocal);
+    return caller instanceof Refusal ? ANONYMOUS : caller;
+  }
   // A web page could otherwise read a loopback server through a name of its own that it points here.
   if (
     isLocal &&

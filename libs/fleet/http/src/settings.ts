@@ -14,6 +14,8 @@ export interface HttpSettings {
   host: string;
   port: number;
   tokenFile?: string;
+  /** Its controllers refuse whoever has not signed in and is not trusted. Being on this host then earns no trust. */
+  hasSignIn?: boolean;
   tls?: { certFile: string; keyFile: string };
 }
 

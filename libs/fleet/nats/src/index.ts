@@ -6,6 +6,7 @@ export { LogFeed } from './feed/log-feed';
 export { awaitFirstSettings, type FirstSettings } from './first-settings';
 export { apiSubject, hasCode, hasJetStream, jetstreamOf, managerOf } from './jetstream';
 export { type FleetLink, joinFleet, type JoinOptions } from './join';
+export { LogExcerpt } from './log-excerpt';
 export { LOG_STREAM } from './log-stream';
 export { PRESENCE_MS, presenceSchema } from './messages';
 export { type NatsOptions, serversOf } from './nats-options';

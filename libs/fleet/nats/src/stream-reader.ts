@@ -19,12 +19,14 @@ export interface ReadOptions extends Partial<LogName> {
   follow?: boolean;
   /** While following: the stream is gone, or is there again. */
   onStreamGone?(isGone: boolean): void;
+  /** While following: all that the stream holds has been given. */
+  onCaughtUp?(): void;
 }
 
 const CHECK_STREAM_MS = 1000;
 const TIMEOUT_MS = { inAll: 20_000, between: 250 };
 
-function nameOf(subject: string): LogName {
+export function nameOf(subject: string): LogName {
   const [, , node = '', logId = ''] = subject.split('.').map(fromToken);
   return { node, logId };
 }
@@ -87,7 +89,7 @@ export async function* messagesOn(
 async function* messagesToCome(
   bus: Bus,
   subject: string,
-  onGone?: (isGone: boolean) => void,
+  { onStreamGone: onGone, onCaughtUp }: ReadOptions,
 ): AsyncGenerator<StoredMsg> {
   let seq = 1;
   let known: { created: string; nats: Bus['nats']; checkAt: number } | undefined;
@@ -108,23 +110,20 @@ async function* messagesToCome(
       known.checkAt = 0;
       onGone?.(true);
     });
+    if (message === null) onCaughtUp?.();
     if (message) yield message;
     else await sleep(TIMEOUT_MS.between);
     seq = message ? message.seq + 1 : seq;
   }
 }
 
-/** JetStream's copy of one log, of a node's logs or of all, as they arrived. What it no longer has comes as a gap. */
-export async function* readStream(
-  bus: Bus,
-  { node, logId, follow, onStreamGone }: ReadOptions,
-): AsyncGenerator<LogRecord> {
-  const logs = new Map<string, { lines: RecordLines; lastSeq: number }>();
-  const wanted = subjects.log(node ?? ANY, logId ?? ANY);
-  const messages = follow ? messagesToCome(bus, wanted, onStreamGone) : messagesOn(bus, LOG_STREAM, wanted);
-  for await (const { subject, header, data } of messages) {
-    const log = logs.get(subject) ?? { lines: new RecordLines(), lastSeq: 0 };
-    logs.set(subject, log);
+/** Makes the stream's messages, in order, into records. What comes before or between them is given as a gap. */
+export class StreamRecords {
+  private readonly logs = new Map<string, { lines: RecordLines; lastSeq: number }>();
+
+  *add({ subject, header, data }: StoredMsg): Generator<LogRecord> {
+    const log = this.logs.get(subject) ?? { lines: new RecordLines(), lastSeq: 0 };
+    this.logs.set(subject, log);
     const [from, owner] = [parseMark(header.get(MARK_HEADERS.from)), nameOf(subject).node];
     if (from?.offset === 0) log.lines.reset();
     for (const record of from ? log.lines.add(bufferOf(data)) : []) {
@@ -138,4 +137,12 @@ export async function* readStream(
       yield record;
     }
   }
+}
+
+/** JetStream's copy of one log, of a node's logs or of all, as they arrived. */
+export async function* readStream(bus: Bus, options: ReadOptions): AsyncGenerator<LogRecord> {
+  const records = new StreamRecords();
+  const wanted = subjects.log(options.node ?? ANY, options.logId ?? ANY);
+  const messages = options.follow ? messagesToCome(bus, wanted, options) : messagesOn(bus, LOG_STREAM, wanted);
+  for await (const message of messages) yield* records.add(message);
 }

@@ -8,6 +8,7 @@ export type { CircuitPart, Fact, FibrePart, Root, RootType } from './facts';
 export type { Failure, Finding, Heading, Outage, Outcome, Span } from './findings';
 export { REUSED_IDS } from './fold/clock-ties';
 export { type Checkpoint, Timelines } from './fold/timelines';
+export { lastSpanOf, type ListedCircuit, listedOf, nameAmong, type PlacedPart } from './listing';
 export { formatSpan } from './format-span';
 export {
   type Affected,

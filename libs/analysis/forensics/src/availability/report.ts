@@ -38,7 +38,7 @@ export interface AvailabilityReport {
   circuits: AvailabilityRow[];
   customers: AvailabilityRow[];
   /** If they were asked for: what the chart of each of `circuits` shows. */
-  charts: Pick<CircuitTime, 'inService' | 'stretches'>[];
+  charts: CircuitTime[];
 }
 
 export interface AvailabilityQuery extends TimeWindow {

@@ -83,7 +83,7 @@ export class Account {
   /** `onSpan` gets each span once, if the logs do not grow. */
   constructor(
     private readonly logs: Logs,
-    private readonly onSpan?: (span: Span) => void,
+    private readonly onSpan?: (span: Span, isSettled: boolean) => void,
   ) {}
 
   /** Of the logs as they are now, the earliest first. */
@@ -93,6 +93,11 @@ export class Account {
     const findings = [...this.settled];
     this.timelines.rest((finding) => this.take(finding, findings));
     return (this.answers = { incidents: incidentsOf(findings) }).incidents;
+  }
+
+  /** How the nodes and the circuits stand, as far as the logs have been read. */
+  get fold(): Pick<Timelines, 'present' | 'standings'> {
+    return this.timelines;
   }
 
   /** Reads a little more. Returns false if there was nothing left. */
@@ -153,7 +158,7 @@ export class Account {
   }
 
   private take(finding: Finding, findings: (Outage | Failure)[]): void {
-    if (finding.type === 'span') this.onSpan?.(finding);
+    if (finding.type === 'span') this.onSpan?.(finding, findings === this.settled);
     else findings.push(finding);
   }
 }

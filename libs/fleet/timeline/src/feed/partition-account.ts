@@ -2,6 +2,7 @@ import { gapText } from '../digest/digest';
 import type { CircuitPart, Fact } from '../facts';
 import type { Failure, Finding, Outage, Span } from '../findings';
 import { Timelines, type Checkpoint, type NodeStanding } from '../fold/timelines';
+import type { PlacedPart } from '../listing';
 import type { FactBatch } from './batch';
 import { Intake, type Position } from './intake';
 import { type SavedSilence, Silence } from './silence';
@@ -56,8 +57,17 @@ export class PartitionAccount {
 
   /** Each circuit's findings that are not settled, as of the last `refresh`. */
   get circuits(): (Span | Outage)[][] {
+    return [...this.byCircuit.values()];
+  }
+
+  /** The same, by what `partsOf` takes. A circuit has a new list whenever it has changed. */
+  get byCircuit(): ReadonlyMap<object, (Span | Outage)[]> {
     for (const circuit of this.open.keys()) if (!this.timelines.holds(circuit)) this.open.delete(circuit);
-    return [...this.open.values()];
+    return this.open;
+  }
+
+  partsOf(circuit: object): PlacedPart[] {
+    return this.timelines.partsOf(circuit);
   }
 
   /** The faults that are not settled. */

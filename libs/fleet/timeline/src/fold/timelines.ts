@@ -1,5 +1,6 @@
 import { circuitObject, CLOCK, type Fact, type Fault, type Root } from '../facts';
 import type { Failure, Finding, Outage, Span } from '../findings';
+import type { PlacedPart } from '../listing';
 import { Causes } from './causes';
 import { addTo, CircuitIndex } from './circuit-index';
 import { FleetFacts } from './fleet-facts';
@@ -99,6 +100,25 @@ export class Timelines {
   /** Whether a circuit that `changed` has named is still one. */
   holds(circuit: object): boolean {
     return this.circuits.all.has(circuit as Progress);
+  }
+
+  /** What its nodes have of such a circuit where their facts end. */
+  partsOf(circuit: object): PlacedPart[] {
+    return (circuit as Progress).lanes.flatMap(({ node, id = '' }) => {
+      const facts = this.fleet.nodes.get(node);
+      const { part, state } = facts?.changes.get(circuitObject(id))?.at(-1) ?? {};
+      return part && state !== 'removed' && state !== 'moved' ? { node, address: facts?.addresses[0] ?? '', part } : [];
+    });
+  }
+
+  /** Each circuit's findings that are not settled, and its parts. */
+  *present(): Generator<{ findings: (Span | Outage)[]; parts: PlacedPart[] }> {
+    const causes = this.causes();
+    for (const circuit of this.circuits.all) {
+      const findings: (Span | Outage)[] = [];
+      this.provisional(circuit, causes, (finding) => findings.push(finding as Span | Outage));
+      yield { findings, parts: this.partsOf(circuit) };
+    }
   }
 
   has(node: string, object: string): boolean {

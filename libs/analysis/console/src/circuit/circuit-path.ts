@@ -1,0 +1,92 @@
+import type { Edge, Graph, Vertex } from '@belay/console-api';
+import { groupBy } from '@belay/forensics';
+import { type ListedCircuit, nameAmong, type PlacedPart } from '@belay/timeline';
+import { HEALTH_OF_STATE, nodeLineOf } from '../lists/group-list';
+import { worse } from '../moment/graph';
+import { inNameOrder } from '../overview';
+import type { Source } from '../sources/source';
+
+/** What one node says of one line of the path. */
+export interface Claim extends Pick<Edge, 'kind' | 'state' | 'reason'> {
+  node: string;
+  /** A node, or the id of a customer's vertex. */
+  far: string;
+  name: string;
+  /** Tells apart the lines of one kind between two vertices. */
+  key?: string;
+}
+
+/** A customer's equipment, and the nodes that it is attached to. */
+interface End {
+  id: string;
+  name: string;
+  nodes: string[];
+}
+
+export const portEnd = (node: string, port: string): string => `port ${node}/${port}`;
+
+/** The end with most PEs comes first, and is drawn at the left. */
+function endsOf(parts: readonly PlacedPart[]): End[] {
+  const ends = parts.flatMap(({ node, part }): End[] => [
+    ...part.elected
+      .filter(({ kind }) => kind === 'bundle')
+      .map(({ id, name, members }) => ({ id, name, nodes: [node, ...members.map((each) => nameAmong(parts, each))] })),
+    ...part.services.flatMap(({ ports }) =>
+      ports.map((port) => ({ id: portEnd(node, port), name: port, nodes: [node] })),
+    ),
+  ]);
+  return [...new Map(ends.toReversed().map((end) => [end.id, end])).values()].sort(
+    (one, other) => other.nodes.length - one.nodes.length || inNameOrder(one.id, other.id),
+  );
+}
+
+/** The nodes that share an election with the first node of the left end. */
+function leftOf(parts: readonly PlacedPart[], [end]: End[]): Set<string> {
+  const elections = parts.flatMap(({ node, part }) =>
+    part.elected.map(({ members }) => [node, ...members.map((each) => nameAmong(parts, each))]),
+  );
+  return new Set(end && end.nodes.length > 1 ? end.nodes : (elections[0] ?? end?.nodes ?? [parts[0]?.node ?? '']));
+}
+
+/** A circuit from end to end. Where the two ends of a line disagree, the worse is drawn. */
+export function pathOf(source: Source, circuit: ListedCircuit, parts: readonly PlacedPart[], claims: Claim[]): Graph {
+  const ends = endsOf(parts);
+  const left = leftOf(parts, ends);
+  const columns = new Map(
+    ends.map(({ id, nodes }) => [id, nodes.every((node) => left.has(node)) && id === ends[0]?.id ? 0 : 3]),
+  );
+  const columnOf = (id: string): number => columns.get(id) ?? (left.has(id) ? 1 : 2);
+  const unheard = ends.flatMap(({ id, nodes }) =>
+    nodes
+      .filter((node) => !claims.some((claim) => claim.node === node && claim.far === id))
+      .map((node): Claim => ({ kind: 'bundle', node, far: id, name: '', state: 'unknown', reason: 'it says nothing' })),
+  );
+  const lines = groupBy([...claims, ...unheard], ({ kind, node, far, key }) => `${kind} ${[node, far].sort()} ${key}`);
+  const edges = Array.from(lines.values(), (both): Edge => {
+    const { kind, node, far, name, state, reason } = both.toSorted(worse)[0] as Claim;
+    const [from = '', to = ''] =
+      kind === 'fibre'
+        ? [both[0]?.node, both[0]?.far]
+        : [node, far].sort((a, b) => columnOf(a) - columnOf(b) || inNameOrder(a, b));
+    const isLevel = kind === 'pw' && columnOf(from) === columnOf(to);
+    return { kind, from, to, state, label: `${name} ${state}`.trim(), reason: `${node}: ${reason}`, isLevel };
+  });
+  const names = new Set([...parts.map(({ node }) => node), ...edges.flatMap(({ from, to }) => [from, to])]);
+  const nodeVertex = (id: string): Vertex => {
+    if (!source.overview.nodes.has(id)) return { id, kind: 'outside', label: id, detail: 'no log', health: 'unknown' };
+    const { address, state } = nodeLineOf(source, id);
+    const runs = state === 'running';
+    return { id, kind: 'node', label: id, detail: runs ? (address ?? '') : state, health: runs ? 'running' : 'silent' };
+  };
+  const health = HEALTH_OF_STATE[circuit.state];
+  return {
+    vertices: [
+      ...ends.map(({ id, name }): Vertex => ({ id, kind: 'customer', label: 'CE', detail: `on ${name}`, health })),
+      ...[...names]
+        .filter((id) => !columns.has(id))
+        .sort(inNameOrder)
+        .map(nodeVertex),
+    ],
+    edges,
+  };
+}

@@ -1,0 +1,90 @@
+import { type NodeRow, nodeRowOf, unheardSince } from '@belay/account';
+import { listOf } from '@belay/actors';
+import { type NodeConfig } from '@belay/config';
+import { addTo, NotFoundError } from '@belay/forensics';
+import type { Incident, ListedCircuit, NodeEntry } from '@belay/timeline';
+
+export const inNameOrder: (one: string, other: string) => number = new Intl.Collator('en', { numeric: true }).compare;
+
+export interface Group {
+  /** As in `ListedCircuit.groups`. */
+  key: string;
+  id: string;
+  members: string[];
+}
+
+export interface Account {
+  circuits: readonly ListedCircuit[];
+  nodes: Map<string, NodeEntry>;
+  /** The earliest first. */
+  incidents: readonly Incident[];
+  /** Nodes that the account has nothing of. */
+  others?: readonly NodeRow[];
+}
+
+/** What no node that is heard can vouch for is not known, whatever it last was. */
+function asHeard({ circuits, nodes }: Account): readonly ListedCircuit[] {
+  if (![...nodes.values()].some(({ silentSince, end }) => silentSince && !end)) return circuits;
+  return circuits.map((circuit) => {
+    const since = unheardSince(circuit, nodes);
+    if (since === undefined) return circuit;
+    const reason = `nothing is heard of ${listOf(circuit.nodes)}`;
+    return { ...circuit, state: 'unknown', reason, since, active: [], unproven: null };
+  });
+}
+
+/** How a fleet stands. It never changes, so what is worked out from it can be kept for as long as it is. */
+export class Overview {
+  readonly circuits: readonly ListedCircuit[];
+  readonly nodes = new Map<string, NodeRow>();
+  readonly incidents: readonly Incident[];
+  private byMember: Map<string, Group[]> | undefined;
+  private byAddress: Map<string | null, string> | undefined;
+
+  constructor(account: Account = { circuits: [], nodes: new Map(), incidents: [] }) {
+    this.circuits = asHeard(account);
+    this.incidents = account.incidents;
+    for (const row of [...(account.others ?? []), ...Array.from(account.nodes.values(), nodeRowOf)])
+      this.nodes.set(row.node, row);
+  }
+
+  /** By its key, or else by its name, as in a link that was typed. */
+  circuit(key: string): ListedCircuit {
+    const found = this.circuits.find((each) => each.key === key) ?? this.circuits.find((each) => each.circuit === key);
+    if (!found) throw new NotFoundError(`There is no circuit ${key}.`);
+    return found;
+  }
+
+  runs(node: string): boolean {
+    return this.nodes.get(node)?.state === 'running';
+  }
+
+  groupsOf(node: string): Group[] {
+    if (!this.byMember) {
+      const keys = new Set<string>();
+      for (const { groups } of this.circuits) for (const key of groups) keys.add(key);
+      this.byMember = new Map();
+      for (const key of keys) {
+        const [id = '', ...members] = key.split(' ');
+        const group = { key, id, members: members.sort(inNameOrder) };
+        for (const member of members) addTo(this.byMember, member, group);
+      }
+    }
+    return this.byMember.get(node) ?? [];
+  }
+
+  /** The node first, and the other members of its groups, as far as they are of the fleet. */
+  withMembers(node: string): string[] {
+    const all = new Set([node, ...this.groupsOf(node).flatMap(({ members }) => members)]);
+    return [...all].filter((each) => this.nodes.has(each));
+  }
+
+  /** A node may know its peer or neighbour by another name than that one has for itself. */
+  nodeCalled(name: string, config: NodeConfig | undefined): string {
+    const address =
+      config?.peers.find((peer) => peer.name === name)?.address ??
+      config?.lmp?.neighbors.find((neighbor) => neighbor.name === name)?.nodeId;
+    this.byAddress ??= new Map(Array.from(this.nodes.values(), (row) => [row.address, row.node]));
+    return this.byAddress.get(address ?? '') ?? name;
+  }
+}

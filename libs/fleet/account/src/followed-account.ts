@@ -1,0 +1,120 @@
+import { type Bus, hasCode, historyStream, managerOf } from '@belay/nats';
+import { SERVICE_NAMES, type ServiceName } from '@belay/oversight';
+import { distinct, incidentsOf, PARTITIONS } from '@belay/timeline';
+import type { Finding, Incident, ListedCircuit, NodeEntry, PlacedPart } from '@belay/timeline';
+import { JetStreamApiCodes } from '@nats-io/jetstream';
+import { FollowedPartition } from './followed-partition';
+import { History } from './history';
+import { inParallel } from './pool';
+import { RecentIncidents } from './recent-incidents';
+import { mayReadCheckpoints, nodesIn } from './survey';
+
+const AT_ONCE = { questions: 16, checkpoints: 2 };
+
+/** Makes a value anew only when one of the things that it is made from is another. */
+function derived<Value>(inputsOf: () => unknown[], make: () => Value): () => Value {
+  let last: { inputs: unknown[]; value: Value } | undefined;
+  return () => {
+    const inputs = inputsOf();
+    if (!last || inputs.some((input, index) => input !== last?.inputs[index])) last = { inputs, value: make() };
+    return last.value;
+  };
+}
+
+/** A copy of how the fleet stands and of its latest incidents, which costs little to keep up to date. */
+export class FollowedAccount {
+  /** When the stream of history was made, or null if there is none. Another time means another store. */
+  storeCreated: string | null | undefined;
+  private readonly partitions: FollowedPartition[];
+  private recent: RecentIncidents;
+  private hasReadCheckpoints = false;
+
+  constructor(private readonly bus: Bus) {
+    const numbers = Array.from({ length: PARTITIONS }, (_, number) => number);
+    this.partitions = numbers.flatMap((number) =>
+      SERVICE_NAMES.map((name) => new FollowedPartition(bus, name, number)),
+    );
+    this.recent = new RecentIncidents(bus);
+  }
+
+  /** Each of these three gives the same object for as long as nothing in it has changed. */
+  readonly circuits = derived<ListedCircuit[]>(
+    () => this.partitions.map(({ circuits }) => circuits),
+    () => this.partitions.flatMap(({ circuits }) => [...circuits.values()]),
+  );
+
+  readonly nodes = derived<Map<string, NodeEntry>>(
+    () => this.partitions.map(({ nodes }) => nodes),
+    () => nodesIn(this.partitions),
+  );
+
+  readonly incidents = derived<Incident[]>(
+    () => [this.recent.stored, ...this.partitions.map(({ pieces }) => pieces)],
+    () => incidentsOf(distinct([...this.recent.stored, ...this.partitions].flatMap(({ pieces }) => pieces))),
+  );
+
+  /** Up to when it has all facts. Undefined while it has nothing of some partition. */
+  get asOf(): number | undefined {
+    const times = this.partitions.map(({ asOf }) => asOf ?? NaN);
+    return times.some(Number.isNaN) ? undefined : Math.min(...times);
+  }
+
+  get incidentsWholeSince(): number | undefined {
+    return this.recent.wholeSince;
+  }
+
+  /** The services of which some partition's last question fared so. */
+  servicesThatAre(outcome: 'absent' | 'busy'): ServiceName[] {
+    return SERVICE_NAMES.filter((name) =>
+      this.partitions.some((each) => each.service === name && each.outcome === outcome),
+    );
+  }
+
+  /** The replicas are asked before the stream, so that nothing falls between. */
+  async refresh(): Promise<void> {
+    const isFirst = this.storeCreated === undefined;
+    await Promise.all([
+      inParallel(this.partitions, AT_ONCE.questions, (partition) => partition.refresh()),
+      // A failure shows again below.
+      isFirst && this.readHistory().catch(() => undefined),
+    ]);
+    await this.readHistory();
+  }
+
+  /** Once, for the partitions that no replica has answered for. */
+  async readCheckpoints(): Promise<void> {
+    if (this.hasReadCheckpoints) return;
+    const lacking = this.partitions.filter(({ asOf, outcome }) => asOf === undefined && outcome === 'absent');
+    if (lacking.length > 0 && (await mayReadCheckpoints(this.bus)))
+      await inParallel(lacking, AT_ONCE.checkpoints, (partition) => partition.readCheckpoint());
+    this.hasReadCheckpoints = true;
+  }
+
+  async partsOf(key: string): Promise<PlacedPart[]> {
+    return (await this.partitionOf(key)?.ask({ type: 'circuit', key }))?.parts ?? [];
+  }
+
+  /** A circuit's spans and outages that ended at `since` or later, and the rest of those outages' incidents. */
+  async findingsOf({ key, customer }: ListedCircuit, since: number): Promise<Finding[]> {
+    const open = (await this.partitionOf(key)?.ask({ type: 'circuit', key }))?.findings ?? [];
+    const history = await History.open(this.bus, since);
+    const stored = await history.timelines([customer ?? '']);
+    const own = [...stored.filter((each) => each.type !== 'failure' && each.heading.key === key), ...open];
+    const kin = await history.kinOf(own.filter((each) => each.type === 'outage'));
+    return distinct([...own, ...kin, ...this.partitions.flatMap(({ pieces }) => pieces)]);
+  }
+
+  private partitionOf(key: string): FollowedPartition | undefined {
+    return this.partitions.find(({ circuits }) => circuits.has(key));
+  }
+
+  private async readHistory(): Promise<void> {
+    const { streams } = await managerOf(this.bus);
+    const info = await streams.info(historyStream.name).catch((error: unknown) => {
+      if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
+    });
+    const created = info?.created ?? null;
+    if (created !== this.storeCreated) [this.storeCreated, this.recent] = [created, new RecentIncidents(this.bus)];
+    if (info) await this.recent.refresh(info.state.first_seq, info.state.last_seq);
+  }
+}
