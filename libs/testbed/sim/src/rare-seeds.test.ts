@@ -50,6 +50,8 @@ test.each([
   [4885, 'a short stall fails only the probes of a peer'],
   [4950, "two nodes' latest messages have all gone one way, and a clock is wrong"],
   [5021, 'a CE without LACP sends to a member that has started and does not forward'],
+  [5165, 'a log is cut just after a boot, as its peers lose the run before'],
+  [5222, 'a log is cut after a stop, and its node is back within a second'],
   [3350, "a witness's clock is set while it is off"],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);

@@ -73,7 +73,7 @@ class RunEnd {
     const { last, boot, unlogged } = this;
     const aliveAt = Math.max(last.time, last.aliveAt ?? -Infinity);
     const lacksRecords = this.unknown(last.time, `${this.node.name}'s log lacks its records after ${last.seq}.`);
-    if (last.isCut || this.heardAgainAt() !== undefined) return [lacksRecords];
+    if (last.isCut || this.heardAgainAt(UNSYNCED_MS) !== undefined) return [lacksRecords];
     const earliest = unlogged.reduce((a, b) => Math.max(a, b), aliveAt);
     const losses = this.sessions.filter(
       ({ event, time, heardAt, intervalMs }) =>
@@ -94,7 +94,7 @@ class RunEnd {
 
   /** For a node that had stopped. */
   get changesAfterStop(): Presence[] {
-    const time = this.last.isCut ? this.last.time : this.heardAgainAt();
+    const time = this.last.isCut ? this.last.time : this.heardAgainAt(SLACK_MS);
     return time === undefined
       ? []
       : [this.unknown(time, `${this.node.name}'s log lacks its records after ${this.last.seq}.`)];
@@ -106,7 +106,12 @@ class RunEnd {
     const between = <Item extends { time: number }>(items: readonly Item[], until: number): Item[] =>
       items.slice(countUpTo(items, last.time - SLACK_MS - offsetMs), countUpTo(items, until - offsetMs));
     const sessions = witness.about(node, 'sessions');
-    for (const each of between(sessions, bootAt + NOTICE_MS))
+    const seen = between(sessions, bootAt + NOTICE_MS);
+    // A loss that came before a new session with this run was not its end.
+    const metAt = seen.findLastIndex(
+      ({ event, time }) => event === 'up' && time + offsetMs < this.heardUntil - UNSYNCED_MS,
+    );
+    for (const each of seen.filter(({ event }, index) => event === 'up' || index > metAt))
       this.sessions.push({
         ...each,
         time: each.time + offsetMs,
@@ -141,10 +146,10 @@ class RunEnd {
     );
   }
 
-  /** A session that comes up shows a node that runs, and should have recorded it. */
-  private heardAgainAt(): number | undefined {
+  /** A session that comes up shows a node that runs, and should have recorded it unless it crashed within `afterMs`. */
+  private heardAgainAt(afterMs: number): number | undefined {
     const isUnlogged = ({ event, time }: SessionFact): boolean =>
-      event === 'up' && time > this.last.time + UNSYNCED_MS && time < this.heardUntil - UNSYNCED_MS;
+      event === 'up' && time > this.last.time + afterMs && time < this.heardUntil - UNSYNCED_MS;
     return this.sessions.filter(isUnlogged).sort(byTime)[0]?.time;
   }
 
