@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { readLog } from '@belay/event-log';
 import { Account, type Archive, findIncidents } from '@belay/forensics';
-import type { Span } from '@belay/timeline';
+import { Digest, type Span } from '@belay/timeline';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { groupFile } from '../../libs/testbed/sim/src/network.fixture';
@@ -88,17 +89,6 @@ test('a bundle that a stopped member has under another ROID is not down while it
   expect(statesIn(net.archive()).at(-1)).toBe('unprotected');
 });
 
-test('a bundle that is removed as it opens does not forward twice when it comes back', () => {
-  const net = started();
-  net.act('cut', 'pe2/ac0', {}, 0)();
-  net.act('cut', 'pe1/ac0', {}, 0);
-  net.world.time.until(() => net.transitions.some(({ node, to }) => node === 'pe2' && to === 'forwarding'), 100);
-  const restore = net.act('reload', 'pe2', { set: { [BUNDLE]: [] } });
-  net.act('cut', 'pe2/ac0');
-  restore();
-  expect(statesIn(net.archive()).at(-1)).toBe('down');
-});
-
 describe('an outage that only probes show', () => {
   test('may have ended before the traffic moved', () => {
     const net = started(vpws());
@@ -111,33 +101,9 @@ describe('an outage that only probes show', () => {
     expect(Date.parse(start) + recoveredMs).toBeGreaterThan(foundAt + 1000);
     expect(leastMs).toBeLessThan(300);
   });
-
-  test('may be none, if the far gateway stood still and its lease held', () => {
-    const file = vpws();
-    for (const { services } of Object.values<any>(file.nodes))
-      for (const service of services) service.probe = { interval: '100ms', multiplier: 3 };
-    for (const node of Object.values<any>(file.nodes))
-      node.peers = Object.fromEntries(
-        Object.entries<any>(node.peers).map(([name, peer]) => [name, { ...peer, bfd: false }]),
-      );
-    const net = started(file);
-    net.act('freeze', 'pe3', {}, 800)(10_000);
-    expect(net.outages()).toEqual([]);
-    expect(outagesIn(net.archive(), 'acme-data')).toMatchObject([{ leastMs: 0 }]);
-  });
 });
 
 describe('the state is unknown', () => {
-  test('after a log that ends before a message that was sent to it', () => {
-    const net = started(vpws());
-    net.act('clear', 'pe1 pe2', { view: 'ldp' });
-    const { seq } = net
-      .recordsOf('pe3')
-      .find((record) => record.kind === 'step' && record.transitions.some(({ kind }) => kind === 'service'))!;
-    const archive = net.altered((record) => (record.node !== 'pe3' || record.seq < seq) && record);
-    expect(statesIn(archive, 'acme-data').at(-1)).toBe('unknown');
-  });
-
   test('after a log that ends while no member would have been told of a change', () => {
     const file = plainPair();
     file.nodes.pe1['redundancy-groups'][0].shutdown = true;
@@ -160,4 +126,17 @@ describe('the state is unknown', () => {
     expect(statesIn(archive).slice(0, 2)).toEqual(['unknown', 'unknown']);
     expect(incidentsIn(archive).flatMap(({ affected }) => affected.filter(({ isRemoved }) => isRemoved))).toEqual([]);
   });
+});
+
+test('the facts are the same without what units tell each other', () => {
+  const net = started(vpws());
+  for (const verb of ['drain', 'freeze', 'kill'] as const) net.act(verb, 'pe1')();
+  const { disk } = net.archive(['pe1']).logs[0]!;
+  const [whole, short] = [false, true].map((outcomesOnly) => {
+    const [digest, records] = [new Digest(), [...readLog(disk, { outcomesOnly })]];
+    for (const record of records) digest.add(record);
+    return { facts: digest.take(), size: JSON.stringify(records).length };
+  });
+  expect(short!.facts).toEqual(whole!.facts);
+  expect(short!.size).toBeLessThan(whole!.size * 0.9);
 });

@@ -2,13 +2,16 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import type { LogRecord } from '@belay/actors';
 import { FileDisk, readLog } from '@belay/event-log';
 import { running } from '../../libs/testbed/sim/src/network.fixture';
-import { median, range, thousands, timed, withBed, type Benchmark } from './figures';
+import { median, range, thousands, withBed, type Benchmark } from './figures';
 import { moved, writeSegments } from './log-files';
 
 const NODES = ['pe1', 'pe2'];
 const RECORDS_A_BOOT = 5000;
 const BOOTS = { short: 10, long: 100 };
-const TELL_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+const TELL_USAGE = 'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
+
+const processorMsOf = ({ userCPUTime, systemCPUTime }: NodeJS.ResourceUsage): number =>
+  (userCPUTime + systemCPUTime) / 1000;
 
 /** One boot of a pair that has an incident every few seconds. */
 function simulateBoot(): LogRecord[][] {
@@ -24,17 +27,16 @@ function simulateBoot(): LogRecord[][] {
   });
 }
 
-/** Returns its peak memory in MB. */
-function listIncidents(data: string): number {
-  const { stdout, stderr } = spawnSync(process.execPath, ['--import', TELL_PEAK, 'dist/belay.js', 'incidents', data], {
+function listIncidents(data: string): NodeJS.ResourceUsage {
+  const { stdout, stderr } = spawnSync(process.execPath, ['--import', TELL_USAGE, 'dist/belay.js', 'incidents', data], {
     encoding: 'utf8',
     maxBuffer: Infinity,
   });
   if (!stdout.includes('moved from pe1 to pe2')) throw new Error(`no incident was listed: ${stderr}`);
-  return Number(stderr.trim().split('\n').at(-1)) / 1024;
+  return JSON.parse(stderr.trim().split('\n').at(-1)!);
 }
 
-/** `belay incidents`, start-up and printing included, beside reading and parsing the same records. */
+/** The processor time of `belay incidents`, start-up and printing included, beside reading and parsing the same records. */
 export const incidents: Benchmark = ({ trials }) =>
   withBed(async (bed) => {
     const logs = simulateBoot();
@@ -58,9 +60,13 @@ export const incidents: Benchmark = ({ trials }) =>
       number[],
     ];
     for (const _ of range(Math.min(trials, 3))) {
-      listing.push(await timed(() => longMb.push(listIncidents(bed.path('long')))));
-      parsing.push(await timed(parse));
-      shortMb.push(listIncidents(bed.path('short')));
+      const [long, short] = [listIncidents(bed.path('long')), listIncidents(bed.path('short'))];
+      listing.push(processorMsOf(long));
+      longMb.push(long.maxRSS / 1024);
+      shortMb.push(short.maxRSS / 1024);
+      const before = processorMsOf(process.resourceUsage());
+      parse();
+      parsing.push(processorMsOf(process.resourceUsage()) - before);
     }
     const count = (boots: number): string => thousands(boots * logs.flat().length);
     return [

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { RECORD_FORMAT, type GapRecord, type LogRecord } from '@belay/actors';
+import { GATEWAY, RECORD_FORMAT, type GapRecord, type LogRecord } from '@belay/actors';
 
 const SEGMENT_FORMAT = 1;
 
@@ -61,6 +61,32 @@ function headOf(json: Buffer): Fields | undefined {
     : { format, node, boot, seq, at, time, kind: 'snapshot', part: number(7), parts: number(8), text: '' };
 }
 
+const TOLD = ',"input":{"type":"told"';
+
+/** A step that another unit set off, without what it was told. Unless it is the gateway's, also without its effects. */
+function outcomeOf(json: string): Fields | undefined {
+  const input = json.indexOf(',"input":{');
+  const transitions = json.startsWith(TOLD, input) ? json.indexOf('},"transitions":[', input) : -1;
+  if (transitions < 0) return undefined;
+  const head = json.slice(0, input + TOLD.length);
+  const effects = head.includes(`"unit":"${GATEWAY}"`) ? -1 : json.indexOf('],"effects":[', transitions);
+  try {
+    return JSON.parse(
+      head + (effects < 0 ? json.slice(transitions) : `${json.slice(transitions, effects)}],"effects":[]}`),
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** How much of a record a reader can do without. */
+export interface Omissions {
+  /** For a reader that only copies lines: steps and snapshots come without their bodies. */
+  headsOnly?: boolean;
+  /** For one that follows transitions and the gateway's effects: what units tell each other may be left out. */
+  outcomesOnly?: boolean;
+}
+
 const HEX_DIGITS = Buffer.from('0123456789abcdef');
 
 function startsWithChecksum(line: Buffer, crc: number): boolean {
@@ -69,13 +95,17 @@ function startsWithChecksum(line: Buffer, crc: number): boolean {
   return line[CHECKSUM_DIGITS] === SPACE;
 }
 
-/** Decodes a line with its newline, or returns undefined if it is damaged. With `headsOnly`, the body may be left empty. */
-export function decodeRecord(line: Buffer, headsOnly = false): LogRecord | undefined {
+/** Decodes a line with its newline, or returns undefined if it is damaged. */
+export function decodeRecord(line: Buffer, { headsOnly, outcomesOnly }: Omissions = {}): LogRecord | undefined {
   const json = line.subarray(CHECKSUM_DIGITS + 1, -1);
   if (!startsWithChecksum(line, crc32(json))) return undefined;
   let fields: unknown;
   try {
-    fields = (headsOnly && headOf(json)) || JSON.parse(json.toString());
+    fields = headsOnly && headOf(json);
+    if (!fields) {
+      const text = json.toString();
+      fields = (outcomesOnly && outcomeOf(text)) || JSON.parse(text);
+    }
   } catch {
     return undefined;
   }

@@ -1,6 +1,6 @@
 import type { LogRecord } from '@belay/actors';
 import type { ReadableDisk } from './disk';
-import { decodeHeader, decodeRecord, firstSeqOf, gapRecord, isTorn } from './format';
+import { decodeHeader, decodeRecord, firstSeqOf, gapRecord, isTorn, type Omissions } from './format';
 import { linesOf, type Line } from './lines';
 import { listSegments, segmentNumberAt, type LogPosition, type Segment } from './segments';
 
@@ -11,11 +11,9 @@ export interface LogProblem {
   message: string;
 }
 
-export interface ReadOptions {
+export interface ReadOptions extends Omissions {
   /** Starts at the last boot or snapshot at or before this. */
   from?: LogPosition;
-  /** For a reader that only copies lines: steps and snapshots come without their bodies. */
-  headsOnly?: boolean;
   onProblem?(problem: LogProblem): void;
 }
 
@@ -81,7 +79,7 @@ export class LogCursor {
 
   private recordOn({ name }: Segment, { bytes, offset, end, whole }: Line): LogRecord | undefined {
     if (whole && offset === 0 && decodeHeader(bytes, name) !== undefined) return undefined;
-    const record = whole && decodeRecord(bytes, this.options.headsOnly);
+    const record = whole && decodeRecord(bytes, this.options);
     if (record && record.seq > this.lastSeq) return record;
     this.damaged = true;
     const message = `segment ${name} is damaged at offset ${offset}: ${end - offset} bytes are skipped`;

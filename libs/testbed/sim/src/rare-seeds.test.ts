@@ -52,6 +52,9 @@ test.each([
   [5021, 'a CE without LACP sends to a member that has started and does not forward'],
   [5165, 'a log is cut just after a boot, as its peers lose the run before'],
   [5222, 'a log is cut after a stop, and its node is back within a second'],
+  [2135, 'a bundle is removed just as it opens, and comes back'],
+  [2815, 'a log is cut before a message that was sent to it'],
+  [1180, 'traffic moves to a path whose probes are about to fail'],
   [3350, "a witness's clock is set while it is off"],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);

@@ -62,7 +62,7 @@ class NodeReader {
       this.entries = undefined;
       if (this.cursor) this.log?.noteEnd(this.cursor);
       if (!later) return void (this.finished = this.version);
-      [this.log, this.cursor] = [later, later.cursor()];
+      [this.log, this.cursor] = [later, later.cursor({ outcomesOnly: true })];
     }
   }
 }

@@ -110,8 +110,8 @@ export class NodeLog {
   }
 
   /** Reads from the start, and keeps nothing. */
-  cursor(): LogCursor {
-    return new LogCursor(this.disk, { onProblem: (problem) => this.note(problem) });
+  cursor({ outcomesOnly = false } = {}): LogCursor {
+    return new LogCursor(this.disk, { outcomesOnly, onProblem: (problem) => this.note(problem) });
   }
 
   /** Notes the torn record at which a cursor has stopped, if it has. */

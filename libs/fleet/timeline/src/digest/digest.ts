@@ -224,11 +224,12 @@ export class Digest {
       case 'tcp.data': {
         const address = sessions.takeTcp(input);
         if (address === undefined) return undefined;
+        const peer = sessions.peerAt(address);
         return {
           via: 'peer',
           time: clock.now,
-          root: origins.root(record, 'event', ''),
-          peer: sessions.peerAt(address),
+          root: origins.root(record, 'event', `a message came from ${peer.node}`),
+          peer,
         };
       }
       case 'dataplane.applied': {

@@ -57,19 +57,23 @@ const isWithin = (time: number, { from, to }: Stretch): boolean => time > from &
 
 /** A fault of a path goes unseen if it ends before it is noticed, or something else ends the pseudowire first. */
 function unnoticedPathFaults(world: World, own: readonly PlayedStep[], service: string): Stretch[] {
-  return withVerb(own, 'partition', 'drop-frames', 'limit-mtu').flatMap((played) => {
+  const faults = withVerb(own, 'partition', 'drop-frames', 'limit-mtu');
+  return faults.flatMap((played) => {
     const { step, from, to } = played;
     const ends = step.operands.map((name) => world.node(name));
     const others = own.flatMap((other) => (other === played ? [] : [other.from, other.to]));
     // A pseudowire that is signalled afresh is probed afresh.
     const restarts = step.verb === 'partition' ? [] : others.filter((time) => isWithin(time, played));
-    return [from, ...restarts].flatMap((start) => {
+    const next = faults.find((other) => other.from > to && other.from < to + detectionMs(played, ends, service));
+    const unseen = [from, ...restarts].flatMap((start) => {
       const noticedAt = start + detectionMs(played, ends, service);
       const isOvertaken = others.some(
         (time) => (time > start || (time === start && start === from)) && time < noticedAt,
       );
       return to < noticedAt || isOvertaken ? { from: start, to: Math.min(to, noticedAt) } : [];
     });
+    // So does a repair that the next fault undoes.
+    return next ? [...unseen, { from: to, to: next.from }] : unseen;
   });
 }
 
@@ -101,6 +105,18 @@ function lateDeaths(own: readonly PlayedStep[]): Stretch[] {
         : [],
     ),
   ]);
+}
+
+/** A frozen node whose connection is reset, and which never thaws, looks as if it was killed then. */
+function earlyDeaths(own: readonly PlayedStep[]): Stretch[] {
+  return withVerb(own, 'kill', 'power-off').flatMap((death) => {
+    const freezes = withVerb(own, 'freeze').filter(
+      (each) => targetOf(each) === targetOf(death) && isWithin(death.from, each),
+    );
+    return withVerb(own, 'reset-tcp')
+      .filter(({ from }) => freezes.some((freeze) => isWithin(from, freeze)))
+      .map(({ from }) => ({ from, to: death.from }));
+  });
 }
 
 /** Where no node runs through a restart, only wall clocks time it. One that is set meanwhile shifts all that follows. */
@@ -140,6 +156,7 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
         ...(customer ? [] : unnoticedPathFaults(world, own, subject.name)),
         ...unnoticedLacpLosses(world, own),
         ...lateDeaths(own),
+        ...earlyDeaths(own),
         ...untimedRestarts(own, nodes),
         ...freezesAtExit(own),
         // Lost state shows only at the driver's next read-back.

@@ -28,6 +28,7 @@ function concerns({ verb, operands, set = {} }: Step, { type, node, key }: Root)
 
 /** Throws unless the script did what a root cause says. */
 export function checkRoot(truth: Truth, root: Root): void {
+  if (root.text === '') throw new Violation('true root cause', `the cause at ${root.node} #${root.seq} has no words`);
   const verbs = VERBS[root.type];
   if (!verbs) return;
   const recordedAt = truth.timeOf(root);
