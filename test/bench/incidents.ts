@@ -59,7 +59,7 @@ export const incidents: Benchmark = ({ trials }) =>
       number[],
       number[],
     ];
-    for (const _ of range(Math.min(trials, 3))) {
+    while (listing.length < Math.min(trials, 3)) {
       const [long, short] = [listIncidents(bed.path('long')), listIncidents(bed.path('short'))];
       listing.push(processorMsOf(long));
       longMb.push(long.maxRSS / 1024);

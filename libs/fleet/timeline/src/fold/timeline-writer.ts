@@ -101,12 +101,12 @@ export class TimelineWriter {
   /** A loss that is dated back to the last packet may hide a time in which the circuit had recovered, and so may a probe. */
   private addDoubt({ time, change, mendedMs = 0 }: Turn): void {
     const { span, outage } = this.open;
-    const lateMs = change.isMove ? change.lateMs : 0;
+    const { earlyMs, lateMs } = change.isMove ? change : { earlyMs: 0, lateMs: 0 };
     const doubtedUntil = Math.max(time, (span?.start ?? 0) + (span?.lateMs ?? 0));
     const moreMs = mendedMs + Math.max(0, time + lateMs - doubtedUntil);
     if (moreMs < SAME_TIME_MS) return;
     this.split(time);
-    if (this.open.span) Object.assign(this.open.span, { earlyMs: mendedMs, lateMs });
+    if (this.open.span) Object.assign(this.open.span, { earlyMs: Math.max(earlyMs, mendedMs), lateMs });
     if (outage) outage.doubts.lateMs += moreMs;
   }
 

@@ -131,6 +131,14 @@ function untimedRestarts(own: readonly PlayedStep[], nodes: readonly string[]): 
   );
 }
 
+/** A frozen node never learns of a cut that is repaired before it thaws. */
+const cutsInStalls = (own: readonly PlayedStep[]): Stretch[] =>
+  withVerb(own, 'cut').filter((cut) =>
+    withVerb(own, 'freeze').some(
+      (freeze) => targetOf(freeze) === nodeOf(targetOf(cut)) && isWithin(cut.from, freeze) && isWithin(cut.to, freeze),
+    ),
+  );
+
 /** A node that freezes after its last record, before it has exited, goes on forwarding. */
 const freezesAtExit = (own: readonly PlayedStep[]): Stretch[] =>
   withVerb(own, 'freeze').filter((freeze) =>
@@ -158,6 +166,7 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
         ...lateDeaths(own),
         ...earlyDeaths(own),
         ...untimedRestarts(own, nodes),
+        ...cutsInStalls(own),
         ...freezesAtExit(own),
         // Lost state shows only at the driver's next read-back.
         ...withVerb(own, 'lose-state').map(({ from }) => ({ from, to: from + READ_BACK_MS })),

@@ -59,6 +59,12 @@ export function checkRoot(truth: Truth, root: Root): void {
 export function checkBlame(truth: Truth, root: Root, node: string, lostAt: number): void {
   const blows = truth.steps.filter(({ from, to }) => to === lostAt || (from >= lostAt && from < lostAt + TOLERANCE_MS));
   const [{ step } = { step: undefined }] = blows;
+  // A frozen node cannot tell whether its link went before its lease.
+  const isFrozen = truth.steps.some(
+    ({ step: { verb, operands }, from, to }) =>
+      verb === 'freeze' && operands[0] === node && from < lostAt && lostAt < to,
+  );
+  if (isFrozen && root.type === 'stalled') return;
   const expected = step && { kill: ['died'], 'power-off': ['died'], cut: ['link', 'span'] }[step.verb as string];
   if (
     blows.length !== 1 ||
