@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { readLog } from '@belay/event-log';
 import { Account, type Archive, findIncidents } from '@belay/forensics';
-import { Digest, type Span } from '@belay/timeline';
+import { Digest, NEEDED_EFFECTS, type Span } from '@belay/timeline';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { groupFile } from '../../libs/testbed/sim/src/network.fixture';
@@ -132,8 +132,8 @@ test('the facts are the same without what units tell each other', () => {
   const net = started(vpws());
   for (const verb of ['drain', 'freeze', 'kill'] as const) net.act(verb, 'pe1')();
   const { disk } = net.archive(['pe1']).logs[0]!;
-  const [whole, short] = [false, true].map((outcomesOnly) => {
-    const [digest, records] = [new Digest(), [...readLog(disk, { outcomesOnly })]];
+  const [whole, short] = [undefined, NEEDED_EFFECTS].map((neededEffects) => {
+    const [digest, records] = [new Digest(), [...readLog(disk, { neededEffects })]];
     for (const record of records) digest.add(record);
     return { facts: digest.take(), size: JSON.stringify(records).length };
   });

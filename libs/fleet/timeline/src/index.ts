@@ -1,5 +1,5 @@
 export { deedOf } from './digest/deeds';
-export { Digest, gapText } from './digest/digest';
+export { Digest, gapText, NEEDED_EFFECTS } from './digest/digest';
 export { isFault } from './digest/faults';
 export { fibresOf } from './digest/fibres';
 export { SteadyClock } from './digest/steady-clock';

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { GATEWAY, RECORD_FORMAT, type GapRecord, type LogRecord } from '@belay/actors';
+import { RECORD_FORMAT, type GapRecord, type LogRecord } from '@belay/actors';
 
 const SEGMENT_FORMAT = 1;
 
@@ -63,17 +63,20 @@ function headOf(json: Buffer): Fields | undefined {
 
 const TOLD = ',"input":{"type":"told"';
 
-/** A step that another unit set off, without what it was told. Unless it is the gateway's, also without its effects. */
-function outcomeOf(json: string): Fields | undefined {
+/** The text of a step without what it was told. */
+function withoutTold(json: string): string {
   const input = json.indexOf(',"input":{');
   const transitions = json.startsWith(TOLD, input) ? json.indexOf('},"transitions":[', input) : -1;
-  if (transitions < 0) return undefined;
-  const head = json.slice(0, input + TOLD.length);
-  const effects = head.includes(`"unit":"${GATEWAY}"`) ? -1 : json.indexOf('],"effects":[', transitions);
+  return transitions < 0 ? json : json.slice(0, input + TOLD.length) + json.slice(transitions);
+}
+
+/** A step without what it was told, nor the effects from its first message to another unit on, unless one is `needed`. */
+function outcomeOf(json: string, needed: RegExp): Fields | undefined {
+  const tell = json.indexOf('{"type":"tell",');
+  const isCut = tell > 0 && !needed.test(json.slice(tell));
+  const kept = withoutTold(isCut ? json.slice(0, json[tell - 1] === ',' ? tell - 1 : tell) : json);
   try {
-    return JSON.parse(
-      head + (effects < 0 ? json.slice(transitions) : `${json.slice(transitions, effects)}],"effects":[]}`),
-    );
+    return JSON.parse(isCut ? `${kept}]}` : kept);
   } catch {
     return undefined;
   }
@@ -83,8 +86,8 @@ function outcomeOf(json: string): Fields | undefined {
 export interface Omissions {
   /** For a reader that only copies lines: steps and snapshots come without their bodies. */
   headsOnly?: boolean;
-  /** For one that follows transitions and the gateway's effects: what units tell each other may be left out. */
-  outcomesOnly?: boolean;
+  /** For one that follows transitions: what units tell each other is left out, but for effects that match this. */
+  neededEffects?: RegExp;
 }
 
 const HEX_DIGITS = Buffer.from('0123456789abcdef');
@@ -96,7 +99,7 @@ function startsWithChecksum(line: Buffer, crc: number): boolean {
 }
 
 /** Decodes a line with its newline, or returns undefined if it is damaged. */
-export function decodeRecord(line: Buffer, { headsOnly, outcomesOnly }: Omissions = {}): LogRecord | undefined {
+export function decodeRecord(line: Buffer, { headsOnly, neededEffects }: Omissions = {}): LogRecord | undefined {
   const json = line.subarray(CHECKSUM_DIGITS + 1, -1);
   if (!startsWithChecksum(line, crc32(json))) return undefined;
   let fields: unknown;
@@ -104,7 +107,7 @@ export function decodeRecord(line: Buffer, { headsOnly, outcomesOnly }: Omission
     fields = headsOnly && headOf(json);
     if (!fields) {
       const text = json.toString();
-      fields = (outcomesOnly && outcomeOf(text)) || JSON.parse(text);
+      fields = (neededEffects && outcomeOf(text, neededEffects)) || JSON.parse(text);
     }
   } catch {
     return undefined;

@@ -1,6 +1,6 @@
 import type { LogRecord } from '@belay/actors';
 import { showsLossAfter, type LogCursor, type LogEntry } from '@belay/event-log';
-import { Digest, gapText, incidentsOf, Timelines } from '@belay/timeline';
+import { Digest, gapText, incidentsOf, NEEDED_EFFECTS, Timelines } from '@belay/timeline';
 import type { Failure, Finding, Incident, Outage, Span } from '@belay/timeline';
 import { addTo } from '../group-by';
 import type { NodeLog } from './node-log';
@@ -14,7 +14,7 @@ interface Logs {
 
 /** The nodes' logs are read in turns of so many records, the one that lags first, so that few facts wait for others. */
 const TURN_RECORDS = 1000;
-const SETTLE = { everyRecords: 20_000, recordsPerWaitingCircuit: 20 };
+const SETTLE = { everyRecords: 40_000, recordsPerWaitingCircuit: 20 };
 
 /** One node's logs, oldest first, as far as they have been read. */
 class NodeReader {
@@ -62,7 +62,7 @@ class NodeReader {
       this.entries = undefined;
       if (this.cursor) this.log?.noteEnd(this.cursor);
       if (!later) return void (this.finished = this.version);
-      [this.log, this.cursor] = [later, later.cursor({ outcomesOnly: true })];
+      [this.log, this.cursor] = [later, later.cursor(NEEDED_EFFECTS)];
     }
   }
 }

@@ -110,8 +110,8 @@ export class NodeLog {
   }
 
   /** Reads from the start, and keeps nothing. */
-  cursor({ outcomesOnly = false } = {}): LogCursor {
-    return new LogCursor(this.disk, { outcomesOnly, onProblem: (problem) => this.note(problem) });
+  cursor(neededEffects?: RegExp): LogCursor {
+    return new LogCursor(this.disk, { neededEffects, onProblem: (problem) => this.note(problem) });
   }
 
   /** Notes the torn record at which a cursor has stopped, if it has. */

@@ -28,6 +28,9 @@ const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 /** A smaller step of the wall clock does not matter to what is shown. */
 const NOTABLE_STEP_MS = 100;
 
+/** Matches the JSON of each effect that a digest reads. */
+export const NEEDED_EFFECTS = /"type":"(?:tcp\.|dataplane\.apply|lease\.|stopped|standing\.group)/;
+
 export const gapText = (node: string, gap: Pick<GapRecord, 'firstSeq' | 'seq' | 'reason'>): string =>
   `${node}: records ${gap.firstSeq} to ${gap.seq} are missing (${gap.reason}).`;
 

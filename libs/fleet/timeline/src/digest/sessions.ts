@@ -51,7 +51,7 @@ export class Sessions {
 
   /** The peer of a session, or of any object whose id begins with a peer's name. */
   peerOf(id: string): Party {
-    const [node = id] = id.split('/', 1);
+    const node = id.includes('/') ? id.slice(0, id.indexOf('/')) : id;
     return { node, address: this.addresses.get(node) ?? this.formerAddresses.get(node) ?? node };
   }
 
