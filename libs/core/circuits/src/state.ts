@@ -35,12 +35,17 @@ const withReason = ({ node, reason, pathFault }: PseudowireEvidence) => ({
   reason: `to ${node}: ${pathFault ?? reason}`,
 });
 
+/** Plain loops, here and below: a fleet's replica judges a million states, and V8's `flatMap` is ten times slower. */
+function farEndsOf(services: readonly ServiceEvidence[]): PseudowireEvidence[][] {
+  const all: PseudowireEvidence[][] = [];
+  for (const { farEnds } of services) all.push(...farEnds);
+  return all;
+}
+
 /** A standby is no backup if it could not reach every other end. Ends that it has itself need no pseudowire. */
 function ownStanding({ node, services }: Evidence, { id, role, reason }: ElectedEvidence): Standing {
-  const lost = services
-    .filter(({ homes }) => homes.length === 1 && homes[0] === id)
-    .flatMap(({ farEnds }) => farEnds)
-    .find((pseudowires) => !pseudowires.some(isUp));
+  const own = services.filter(({ homes }) => homes.length === 1 && homes[0] === id);
+  const lost = farEndsOf(own).find((pseudowires) => !pseudowires.some(isUp));
   return {
     node,
     forwards: role === 'active',
@@ -80,11 +85,15 @@ function heardStanding(member: MemberReport, all: readonly Evidence[]): Standing
 
 /** A node's own word counts before what another has heard of it. */
 function standingsOf(id: string, all: readonly Evidence[]): Standing[] {
-  const sightings = all.flatMap((evidence) =>
-    evidence.elected.filter((each) => each.id === id).map((own) => ({ evidence, own })),
-  );
-  const standings = new Map(sightings.map(({ evidence, own }) => [evidence.address, ownStanding(evidence, own)]));
-  for (const member of sightings.flatMap(({ own }) => own.members))
+  const [standings, members] = [new Map<string, Standing>(), [] as MemberReport[]];
+  for (const evidence of all) {
+    for (const own of evidence.elected) {
+      if (own.id !== id) continue;
+      standings.set(evidence.address, ownStanding(evidence, own));
+      members.push(...own.members);
+    }
+  }
+  for (const member of members)
     if (!standings.has(member.address)) standings.set(member.address, heardStanding(member, all));
   return [...standings.values()];
 }
@@ -127,8 +136,10 @@ function judgeFarEnd(node: string, pseudowires: readonly PseudowireEvidence[]): 
 
 function unprovenIn(all: readonly Evidence[]): string | undefined {
   for (const { node, services } of all) {
-    const far = services.flatMap(({ farEnds }) => farEnds.flat()).find(({ unproven }) => unproven !== undefined);
-    if (far) return `the path from ${node} to ${far.node} is ${far.unproven}`;
+    for (const pseudowires of farEndsOf(services)) {
+      const far = pseudowires.find(({ unproven }) => unproven !== undefined);
+      if (far) return `the path from ${node} to ${far.node} is ${far.unproven}`;
+    }
   }
   return undefined;
 }
@@ -137,28 +148,36 @@ function unprovenIn(all: readonly Evidence[]): string | undefined {
 export function circuitState(all: readonly Evidence[]): Verdict {
   const findings: Finding[] = [];
   const active = new Set<string>();
-  for (const [id, elected] of new Map(all.flatMap(({ elected }) => elected.map((each) => [each.id, each])))) {
+  const elections = new Map<string, ElectedEvidence>();
+  for (const { elected } of all) for (const each of elected) elections.set(each.id, each);
+  for (const [id, elected] of elections) {
     const standings = standingsOf(id, all);
-    findings.push(judgeElected(elected, standings), ...standings.flatMap(({ doubt }) => doubt ?? []));
-    for (const { node, forwards } of standings) if (forwards) active.add(node);
+    findings.push(judgeElected(elected, standings));
+    for (const { node, forwards, doubt } of standings) {
+      if (doubt) findings.push(doubt);
+      if (forwards) active.add(node);
+    }
   }
   for (const { node, elected, services } of all) {
     const isDue = ({ homes }: ServiceEvidence): boolean =>
       homes.length === 0 || elected.some(({ id, role }) => role === 'active' && homes.includes(id));
-    for (const pseudowires of services.flatMap(({ farEnds }) => farEnds)) {
+    for (const pseudowires of farEndsOf(services)) {
       if (pseudowires.every(({ isCustomerLost }) => isCustomerLost))
         findings.push({ state: 'down', reason: reasonsOf(pseudowires) });
     }
     for (const { farEnds, localFault } of services.filter(isDue)) {
       if (localFault !== undefined) findings.push({ state: 'down', reason: `${node}: ${localFault}` });
-      findings.push(...farEnds.flatMap((pseudowires) => judgeFarEnd(node, pseudowires)));
       active.add(node);
-      for (const far of farEnds.flat()) if (far.role === 'active') active.add(far.node);
+      for (const pseudowires of farEnds) {
+        findings.push(...judgeFarEnd(node, pseudowires));
+        for (const far of pseudowires) if (far.role === 'active') active.add(far.node);
+      }
     }
   }
   const rankOf = ({ state }: Finding): number => CIRCUIT_STATES.indexOf(state);
   const [worst = { state: 'unprotected', reason: 'it forwards, and no end has a second PE' } as const] = findings.sort(
     (a, b) => rankOf(a) - rankOf(b),
   );
-  return { ...worst, active: worst.state === 'down' ? [] : [...active].sort(), unproven: unprovenIn(all) };
+  const { state, reason } = worst;
+  return { state, reason, active: state === 'down' ? [] : [...active].sort(), unproven: unprovenIn(all) };
 }

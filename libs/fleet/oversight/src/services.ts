@@ -15,12 +15,19 @@ export const FLEET_SERVICES: Record<ServiceName, FleetService> = {
   mlacp: {
     wants: ({ services }) => services.length === 0,
     keepsFailures: false,
+    keepsPseudowires: false,
     oversee: (partition, saved) => new Witness('mlacp', partition, saved),
   },
   'pw-red': {
     wants: ({ services }) => services.length > 0,
     keepsFailures: false,
+    keepsPseudowires: true,
     oversee: (partition, saved) => new Witness('pw-red', partition, saved),
   },
-  'fault-localiser': { wants: () => false, keepsFailures: true, oversee: (_, saved) => new Localiser(saved) },
+  'fault-localiser': {
+    wants: () => false,
+    keepsFailures: true,
+    keepsPseudowires: false,
+    oversee: (_, saved) => new Localiser(saved),
+  },
 };

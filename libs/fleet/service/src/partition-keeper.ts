@@ -114,8 +114,10 @@ export class PartitionKeeper {
   private async attemptToStore(): Promise<void> {
     const { partition, consumer } = this;
     if (!partition || !consumer) return;
-    const began = performance.now();
     try {
+      await partition.settle();
+      if (partition !== this.partition) return;
+      const began = performance.now();
       const json = partition.checkpoint(consumer.seq);
       this.stored.costMs = performance.now() - began;
       await storeFindings(this.bus, partition.unstored);

@@ -51,6 +51,12 @@ export class Partition {
     while (this.account.refresh(SLICE_CIRCUITS) === SLICE_CIRCUITS) await nextTurn();
   }
 
+  /** Call it before `checkpoint`, which then holds the replica up for less long. */
+  async settle(): Promise<void> {
+    const steps = this.account.settleInSteps(SLICE_CIRCUITS, (finding) => this.unstored.push(finding));
+    while (!steps.next().done) await nextTurn();
+  }
+
   /** Settles what it can, and returns the rest as JSON, which must be stored only after `unstored`. */
   checkpoint(seq: number): string {
     this.unstored = [...this.unstored, ...this.account.settle()];

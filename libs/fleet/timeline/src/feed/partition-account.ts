@@ -11,6 +11,7 @@ import { type SavedSilence, Silence } from './silence';
 export interface Share {
   wants(part: CircuitPart): boolean;
   keepsFailures: boolean;
+  keepsPseudowires: boolean;
 }
 
 export interface NodeEntry extends NodeStanding {
@@ -26,6 +27,9 @@ export interface AccountCheckpoint {
   silence: SavedSilence;
   beginnings: [node: string, time: number][];
 }
+
+/** Half of all changes, and no peer gives one of them as its cause. */
+const OF_PSEUDOWIRE = /^(pseudowire|pw-probe|pw-mtu) /;
 
 /** What one service knows of one partition. */
 export class PartitionAccount {
@@ -115,11 +119,16 @@ export class PartitionAccount {
     return settled;
   }
 
+  /** The same in steps, of which `settle` is the last. */
+  settleInSteps(most: number, emit: (finding: Finding) => void): Generator<void> {
+    return this.timelines.settleInSteps(most, emit);
+  }
+
   private shared(node: string, fact: Fact): Fact | [] {
     if (fact.type === 'fault' && !this.share.keepsFailures)
       return fact.isCoreLink ? { ...fact, isReportedElsewhere: true } : [];
     if (fact.type !== 'change') return fact;
-    if (fact.fibres) return [];
+    if (fact.fibres || (!this.share.keepsPseudowires && OF_PSEUDOWIRE.test(fact.object))) return [];
     if (!fact.part || this.share.wants(fact.part)) return fact;
     return this.timelines.has(node, fact.object) ? { ...fact, state: 'moved' } : [];
   }

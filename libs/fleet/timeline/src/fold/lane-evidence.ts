@@ -23,10 +23,12 @@ export interface Verdict {
   restsOnProbes?: boolean;
 }
 
-export const partiesOf = ({ elected, services }: CircuitPart): Party[] => [
-  ...elected.flatMap(({ members }) => members),
-  ...services.flatMap(({ pseudowires }) => pseudowires),
-];
+export const partiesOf = ({ elected, services }: CircuitPart): Party[] => {
+  const parties: Party[] = [];
+  for (const { members } of elected) parties.push(...members);
+  for (const { pseudowires } of services) parties.push(...pseudowires);
+  return parties;
+};
 
 const asRole = (state: string | undefined): Role => (state === 'active' || state === 'standby' ? state : 'down');
 const isKnown = ({ presence, hasMoved }: Lane): boolean =>
@@ -57,8 +59,9 @@ class EvidenceOfLanes {
     return this.lanes.flatMap((lane) => {
       const { part, facts, presence } = lane;
       if (!part) return [];
-      for (const each of [lane, ...partiesOf(part).flatMap((party) => this.laneOf(party) ?? [])])
-        if (!isKnown(each)) this.missing.add(lackOf(each));
+      if (!this.lanes.every(isKnown))
+        for (const each of [lane, ...partiesOf(part).map((party) => this.laneOf(party))])
+          if (each && !isKnown(each)) this.missing.add(lackOf(each));
       if (!presence || !isKnown(lane)) return [];
       const elected = part.elected.map((each) => this.elected(lane, each));
       const services = part.services.map((each) => this.service(lane, each));
@@ -135,7 +138,8 @@ class EvidenceOfLanes {
     const theirs = this.laneOf(party);
     const report = (role: Role, isHeard: boolean): MemberReport => {
       const pseudowires = lane.part?.services.some((each) => each.pseudowires.length > 0) ? 'unknown' : 'up';
-      return { ...this.named(party), role, isHeard, pseudowires };
+      const { node, address } = this.named(party);
+      return { node, address, role, isHeard, pseudowires };
     };
     const isHeld = this.lanes.some((each) => this.holds(each, id));
     if (theirs) {
@@ -175,7 +179,8 @@ class EvidenceOfLanes {
     const role = roles.includes('down') ? 'down' : roles.includes('standby') ? 'standby' : 'active';
     const isProven = role === 'down' || lane.stateOf('pw-probe', part.id) === 'Up';
     const unproven = isProven ? undefined : 'unproven: no probes pass in the pseudowire';
-    return { ...this.named(part), role, reason: `the pseudowire is ${role}`, unproven };
+    const { node, address } = this.named(part);
+    return { node, address, role, reason: `the pseudowire is ${role}`, unproven };
   }
 
   private service(lane: Lane, part: ServicePart): ServiceEvidence {

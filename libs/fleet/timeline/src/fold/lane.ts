@@ -51,6 +51,8 @@ export class Lane {
   private readonly objects: string[];
   private readonly changes: Change[] = [];
   private taken = 0;
+  /** Joining and hashing a name anew for each verdict took an eighth of a sweep's time. */
+  private readonly objectsByKind = new Map<string, Map<string | number, string>>();
   private cachedSignature: string | undefined;
 
   constructor(
@@ -111,7 +113,11 @@ export class Lane {
   }
 
   stateOf(kind: string, id: string | number): string | undefined {
-    return this.states.get(`${kind} ${id}`);
+    let objects = this.objectsByKind.get(kind);
+    if (!objects) this.objectsByKind.set(kind, (objects = new Map()));
+    let object = objects.get(id);
+    if (!object) objects.set(id, (object = `${kind} ${id}`));
+    return this.states.get(object);
   }
 
   /** Takes all the changes of the next moment. Returns the one that best explains a new state of the circuit. */

@@ -160,23 +160,7 @@ export class Timelines {
     const needed = new Map<NodeFacts, number>();
     const need = (node: NodeFacts, time: number): unknown =>
       needed.set(node, Math.min(time, needed.get(node) ?? Infinity));
-    for (const circuit of this.unsettled) {
-      const sweep = this.circuits.all.has(circuit) ? new Sweep(circuit, causes, emit) : undefined;
-      const nodes = sweep?.lanes.map(({ facts }) => facts) ?? [];
-      const limit = (): number => this.settledUpTo(nodes, sweep?.ends ?? []);
-      const before = circuit.time;
-      sweep?.advance(limit);
-      if (circuit.time !== before) this.touched.add(circuit);
-      if (sweep?.isGoneBy(limit())) {
-        sweep.end(limit());
-        this.circuits.all.delete(circuit);
-        this.touched.add(circuit);
-      } else if (sweep?.isBehind) {
-        for (const { facts, place } of sweep.lanes) need(facts, limit() - place.offsetMs);
-        continue;
-      }
-      this.unsettled.delete(circuit);
-    }
+    for (const circuit of this.unsettled) this.settleCircuit(circuit, causes, emit, need);
     for (const node of this.grown) this.settleFaults(node, causes, emit, need);
     for (const node of this.grown) {
       const time = Math.min(needed.get(node) ?? Infinity, this.settledUpTo([node], [node.end]));
@@ -184,6 +168,16 @@ export class Timelines {
       if (node.surplus === 0 && node.faults.length === 0) this.grown.delete(node);
     }
     return this.unsettled.size;
+  }
+
+  /** Does most of the work of `settle`, for `most` circuits at each step. Facts may be added between the steps. */
+  *settleInSteps(most: number, emit: (finding: Finding) => void): Generator<void> {
+    const circuits = [...this.unsettled];
+    for (let index = 0; index < circuits.length; index += most) {
+      const causes = this.causes();
+      for (const circuit of circuits.slice(index, index + most)) this.settleCircuit(circuit, causes, emit);
+      yield;
+    }
   }
 
   /** Gives all that is not settled, as it stands, up to the end of the facts. Later facts may change it. */
@@ -203,8 +197,11 @@ export class Timelines {
       given.push([circuit, findings]);
       if (!this.holds(circuit)) continue;
       const { lanes } = this.provisional(circuit, causes, (finding) => findings.push(finding as Span | Outage));
-      if (lanes.every(({ presence }) => presence?.state === 'running')) continue;
-      for (const { facts } of lanes) addTo(this.doubted, facts.name, circuit);
+      const ended = lanes.filter(({ presence }) => presence?.state !== 'running');
+      const state = findings.findLast((finding) => finding.type === 'span')?.state;
+      // Each keepalive of a dead node's peers would otherwise have all its circuits worked out again.
+      const isClear = state === 'unprotected' && ended.every(({ presence }) => presence?.state === 'off');
+      for (const { facts } of isClear || ended.length === 0 ? ended : lanes) addTo(this.doubted, facts.name, circuit);
     }
     return given;
   }
@@ -237,6 +234,30 @@ export class Timelines {
     isOpen = true;
     sweep.end(end());
     return sweep;
+  }
+
+  /** `need` hears from when on each node's facts are still needed. */
+  private settleCircuit(
+    circuit: Progress,
+    causes: Causes,
+    emit: (finding: Finding) => void,
+    need?: (node: NodeFacts, time: number) => void,
+  ): void {
+    const sweep = this.circuits.all.has(circuit) ? new Sweep(circuit, causes, emit) : undefined;
+    const nodes = sweep?.lanes.map(({ facts }) => facts) ?? [];
+    const limit = (): number => this.settledUpTo(nodes, sweep?.ends ?? []);
+    const before = circuit.time;
+    sweep?.advance(limit);
+    if (circuit.time !== before) this.touched.add(circuit);
+    if (sweep?.isGoneBy(limit())) {
+      sweep.end(limit());
+      this.circuits.all.delete(circuit);
+      this.touched.add(circuit);
+    } else if (sweep?.isBehind) {
+      for (const { facts, place } of sweep.lanes) need?.(facts, limit() - place.offsetMs);
+      return;
+    }
+    this.unsettled.delete(circuit);
   }
 
   private settleFaults(
