@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import {
   alarmList,
   circuitEvidence,
@@ -10,6 +11,7 @@ import {
 import { availability } from '@belay/forensics';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { pageOf } from '../../libs/analysis/console/src/lists/paging';
 import { groupFile } from '../../libs/testbed/sim/src/network.fixture';
 import { started } from './account.fixture';
@@ -85,6 +87,17 @@ test("a circuit's month has the figure of `belay availability`, its own outages,
   expect((await circuitMonth(source, 'CID-0042', '2029-12')).account).toBeUndefined();
   const report = await customerReport(source, 'Nordbank');
   expect([/CID-0042/.test(report), /Globex|CID-0007/.test(report)]).toEqual([true, false]);
+});
+
+test("a circuit's path has the fibres that its core rides on, and shows the guilty one", async () => {
+  const network = started(parse(readFileSync('deploy/labs/optical-incident.yaml', 'utf8')));
+  const fibres = async () =>
+    (await circuitEvidence((await consoleOf(network)).source, 'be1')).path.edges
+      .filter(({ kind }) => kind === 'fibre')
+      .map(({ from, to, label }) => `${from} ${to} ${label}`);
+  expect(await fibres()).toEqual(['pe1 oxc1 core0 up', 'oxc1 oxc2 fibre up']);
+  network.act('cut', 'oxc1/fibre1');
+  expect(await fibres()).toEqual(['pe1 oxc1 core0 down', 'oxc1 oxc2 fibre guilty']);
 });
 
 test('a site whose logs end while the rest go on is not green', async () => {

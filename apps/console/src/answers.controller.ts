@@ -4,6 +4,7 @@ import { MOST_LANES, STATES } from '@belay/console-api';
 import { NotFoundError } from '@belay/forensics';
 import { printable } from '@belay/logging';
 import { BadRequestException, Controller, Get, Inject, NotFoundException, Query, Req, Res } from '@nestjs/common';
+import { ServiceUnavailableException } from '@nestjs/common';
 import type { ServerResponse } from 'node:http';
 import * as z from 'zod';
 import type { SignedIn } from './sign-in/guard';
@@ -149,6 +150,10 @@ export class AnswersController {
     answer: (asked: Asked) => object,
   ): Promise<object> {
     const { freshness } = this.source;
-    return withEscapes({ ...(await answerTo(schema, query, answer)), freshness });
+    const value = await answerTo(schema, query, answer).catch((failure: unknown) => {
+      const mayCome = failure instanceof NotFoundException && freshness.mode === 'reading';
+      throw mayCome ? new ServiceUnavailableException('The console is still reading.') : failure;
+    });
+    return withEscapes({ ...value, freshness });
   }
 }

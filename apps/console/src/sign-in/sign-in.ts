@@ -5,28 +5,33 @@ import { LRUCache } from 'lru-cache';
 import * as oidc from 'openid-client';
 import { isAllowed, readSecret, type SignInSettings } from './settings';
 
-const COOKIES = {
-  session: { name: 'belay-session', lastsMs: 8 * 3_600_000 },
-  /** The secrets of a sign-in that is under way. The browser keeps them, so a stranger's attempts cost no memory. */
-  attempt: { name: 'belay-sign-in', lastsMs: 600_000 },
-};
-type Cookie = keyof typeof COOKIES;
+interface Cookie {
+  name: string;
+  lastsMs: number;
+}
+
+const SESSION: Cookie = { name: 'belay-session', lastsMs: 8 * 3_600_000 };
+/** The secrets of a sign-in that is under way, one for each tab. The browser keeps them, so attempts cost no memory. */
+const attemptOf = (state: string): Cookie => ({ name: `belay-sign-in-${state}`, lastsMs: 600_000 });
 
 const MOST_SESSIONS = 10_000;
 const PROVIDER_TIMEOUT_S = 10;
 const DISCOVERY_KEPT_MS = 60_000;
 const CALLBACK = 'api/console/signed-in';
 
-const cookieOf = ({ headers }: IncomingMessage, cookie: Cookie): string | undefined =>
-  new RegExp(`(?:^|; *)${COOKIES[cookie].name}=([\\w.-]+)`).exec(headers.cookie ?? '')?.[1];
+const cookieOf = ({ headers }: IncomingMessage, { name }: Cookie): string | undefined =>
+  headers.cookie
+    ?.split(/; */)
+    .find((each) => each.startsWith(`${name}=`))
+    ?.slice(name.length + 1);
 
-const sessionOf = (request: IncomingMessage): string => hash('sha256', cookieOf(request, 'session') ?? '');
+const sessionOf = (request: IncomingMessage): string => hash('sha256', cookieOf(request, SESSION) ?? '');
 
 /** OpenID Connect's authorization code flow with PKCE, and the sessions that it opens. Those end with the process. */
 export class SignIn {
   /** The console's address, which ends in a slash. */
   url: URL | undefined;
-  private readonly sessions = new LRUCache<string, string>({ max: MOST_SESSIONS, ttl: COOKIES.session.lastsMs });
+  private readonly sessions = new LRUCache<string, string>({ max: MOST_SESSIONS, ttl: SESSION.lastsMs });
   private readonly provider = new LRUCache<'configuration', oidc.Configuration>({
     max: 1,
     ttl: DISCOVERY_KEPT_MS,
@@ -55,17 +60,18 @@ export class SignIn {
       state,
       nonce,
     });
-    this.setCookie(response, 'attempt', [verifier, state, nonce].join('.'));
+    this.setCookie(response, attemptOf(state), `${verifier}.${nonce}`);
     return url;
   }
 
   /** Takes the browser back from the provider, and opens a session. Throws the reason if it may not. */
   async finish(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const [pkceCodeVerifier, expectedState, expectedNonce] = cookieOf(request, 'attempt')?.split('.') ?? [];
-    if (!expectedNonce) throw new Error('it was not begun in this browser, or took too long');
-    this.setCookie(response, 'attempt', '');
-    const provider = await this.provider.forceFetch('configuration');
     const url = new URL(CALLBACK + new URL(request.url ?? '', this.url).search, this.url);
+    const expectedState = url.searchParams.get('state') ?? '';
+    const [pkceCodeVerifier, expectedNonce] = cookieOf(request, attemptOf(expectedState))?.split('.') ?? [];
+    if (!expectedNonce) throw new Error('it was not begun in this browser, or took too long');
+    this.setCookie(response, attemptOf(expectedState), '');
+    const provider = await this.provider.forceFetch('configuration');
     const tokens = await oidc.authorizationCodeGrant(provider, url, { pkceCodeVerifier, expectedState, expectedNonce });
     const identity = tokens.claims() as oidc.IDToken;
     // OpenID Connect Core, 5.4: the claims of a scope may be at the UserInfo endpoint alone.
@@ -80,12 +86,12 @@ export class SignIn {
     if (!isLetIn) throw new Error(`${user} is not among those who may see this console`);
     const session = randomBytes(32).toString('base64url');
     this.sessions.set(hash('sha256', session), user);
-    this.setCookie(response, 'session', session);
+    this.setCookie(response, SESSION, session);
   }
 
   end(request: IncomingMessage, response: ServerResponse): void {
     this.sessions.delete(sessionOf(request));
-    this.setCookie(response, 'session', '');
+    this.setCookie(response, SESSION, '');
   }
 
   /** The secret is read anew, so that it is renewed without a restart. */
@@ -96,8 +102,8 @@ export class SignIn {
     return oidc.discovery(issuer, clientId, undefined, authentication, { execute, timeout: PROVIDER_TIMEOUT_S });
   }
 
-  private setCookie(response: ServerResponse, cookie: Cookie, value: string): void {
-    const [{ name, lastsMs }, { pathname, protocol }] = [COOKIES[cookie], this.url as URL];
+  private setCookie(response: ServerResponse, { name, lastsMs }: Cookie, value: string): void {
+    const { pathname, protocol } = this.url as URL;
     const limits = `Path=${pathname}; Max-Age=${value ? lastsMs / 1000 : 0}${protocol === 'https:' ? '; Secure' : ''}`;
     response.appendHeader('Set-Cookie', `${name}=${value}; ${limits}; HttpOnly; SameSite=Lax`);
   }

@@ -1,7 +1,7 @@
 import type { Freshness } from '@belay/console-api';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { queryOf } from './place';
-import { signIn } from './sign-in';
+import { noteAdmission, SIGNED_OUT } from './sign-in';
 
 export interface Answer<Value> {
   value?: Value;
@@ -45,7 +45,8 @@ type Reply = { json: string; freshness: Freshness } | { error: string; mayPass: 
 async function ask(url: string, signal: AbortSignal): Promise<Reply> {
   try {
     const response = await fetch(url, { signal: AbortSignal.any([signal, AbortSignal.timeout(WAIT_MS.lost)]) });
-    if (response.status === 401) signIn();
+    noteAdmission(response.status !== 401);
+    if (response.status === 401) return { error: SIGNED_OUT, mayPass: false };
     const { freshness, ...value } = await response.json();
     return response.ok
       ? { json: JSON.stringify(value), freshness }
@@ -83,15 +84,16 @@ export function useAnswer<Value>(
       const reply = await ask(url, own.stop.signal);
       clearTimeout(timer);
       if (own.stop.signal.aborted) return;
+      const isLost = 'error' in reply && reply.error === UNREACHABLE;
       hold((before) => {
-        const kept = before.url === url && 'error' in reply && reply.mayPass ? before : {};
+        const kept = before.url === url && isLost ? before : {};
         if ('error' in reply) return { ...kept, url, subject, error: reply.error };
         return { ...reply, url, subject, value: before.json === reply.json ? before.value : JSON.parse(reply.json) };
       });
       if (!question.isWanted) return;
       const mayPass = 'error' in reply && reply.mayPass;
       question.isAnswered = true;
-      noteOverdue(question, mayPass && everyMs !== undefined);
+      noteOverdue(question, isLost && everyMs !== undefined);
       if (everyMs || mayPass) timer = setTimeout(queue, mayPass ? REFRESH_MS : everyMs);
     };
     const queue = (): void => void (own.turn = own.turn.then(refresh));

@@ -10,6 +10,7 @@ import { IncidentsPage } from './lists/incidents';
 import { NodePage } from './node/node-page';
 import { linkTo, momentOf, type PageProps, type Place, usePlace } from './place';
 import { rove, SearchBox } from './search-box';
+import { SIGNED_OUT } from './sign-in';
 import { ThemeChoice } from './theme';
 import { dayAndSecond } from './wording';
 
@@ -92,7 +93,11 @@ export function Console(): VNode {
             Sign out
           </a>
         )}
-        {trouble && <p role="alert">{trouble}</p>}
+        {trouble && (
+          <p role="alert">
+            {trouble} {trouble === SIGNED_OUT && <button onClick={() => location.reload()}>Sign in</button>}
+          </p>
+        )}
       </header>
       <main ref={main} tabIndex={-1} class={`${view}-page ${mode}`} onKeyDown={rove}>
         {status?.notes.map((note) => (

@@ -2,6 +2,7 @@ import { PAGE_ROWS, type Some } from '@belay/console-api';
 import type { ComponentChildren, VNode } from 'preact';
 import { type Answer, UNREACHABLE } from './answer';
 import { linkTo, type Place } from './place';
+import { SIGNED_OUT } from './sign-in';
 import { figure, STATE_WORDS } from './wording';
 
 export const StateBadge = ({ state }: { state: string }): VNode => (
@@ -11,7 +12,7 @@ export const StateBadge = ({ state }: { state: string }): VNode => (
 /** The page's top says it if the server does not answer, so here that is only hinted at. */
 export function Failure({ of: { error, value } }: { of: Answer<unknown> }): VNode | null {
   if (error === UNREACHABLE) return value ? null : <p class="empty">No answer.</p>;
-  return error ? <p role="alert">{error}</p> : null;
+  return error && error !== SIGNED_OUT ? <p role="alert">{error}</p> : null;
 }
 
 interface PanelProps {

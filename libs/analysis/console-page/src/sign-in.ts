@@ -1,9 +1,16 @@
 const KEY = 'belay-view';
+export const SIGNED_OUT = 'You are not signed in.';
+
+let maySignIn = true;
 
 /** The provider cannot bring back the address's fragment, so the tab keeps it meanwhile. */
-export function signIn(): void {
-  if (sessionStorage.getItem(KEY) === null) sessionStorage.setItem(KEY, location.hash);
-  location.replace('api/console/sign-in');
+export function noteAdmission(isAdmitted: boolean): void {
+  // Only a page that has just loaded goes by itself, or a second tab would undo a sign-out.
+  if (!isAdmitted && maySignIn) {
+    sessionStorage.setItem(KEY, location.hash);
+    location.replace('api/console/sign-in');
+  }
+  maySignIn = false;
 }
 
 export function returnToView(): void {

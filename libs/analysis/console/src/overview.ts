@@ -84,7 +84,11 @@ export class Overview {
     const address =
       config?.peers.find((peer) => peer.name === name)?.address ??
       config?.lmp?.neighbors.find((neighbor) => neighbor.name === name)?.nodeId;
+    return this.nodeAt(address ?? '') ?? name;
+  }
+
+  nodeAt(address: string): string | undefined {
     this.byAddress ??= new Map(Array.from(this.nodes.values(), (row) => [row.address, row.node]));
-    return this.byAddress.get(address ?? '') ?? name;
+    return this.byAddress.get(address);
   }
 }

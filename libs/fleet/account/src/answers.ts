@@ -1,5 +1,6 @@
 import type { AlarmRow } from '@belay/actors';
 import { CLOSENESS, closenessTo, type Labels } from '@belay/circuits';
+import type { CarryingFibre } from '@belay/oversight';
 import { lastSpanOf } from '@belay/timeline';
 import type { Failure, Heading, NodeEntry, Outage, PartitionAccount, PlacedPart, Span } from '@belay/timeline';
 import { circuitIn, type Listing, listingOf, type ListingQuestion } from './listing';
@@ -12,6 +13,7 @@ export type Question =
   | { type: 'timelines'; customer?: string }
   | { type: 'alarms' }
   | ListingQuestion
+  | { type: 'fibres'; ports: string[] }
   | { type: 'circuit'; key: string };
 
 /** A circuit's last span, with the time since which it has been in that state. */
@@ -30,6 +32,7 @@ export interface Answer {
   alarms?: AlarmRow[];
   listing?: Listing;
   parts?: PlacedPart[];
+  fibres?: CarryingFibre[];
 }
 
 export const labelsOfHeading = ({ circuit, customer, description, objects }: Heading): Labels => ({

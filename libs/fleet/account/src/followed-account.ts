@@ -1,5 +1,5 @@
 import { type Bus, hasCode, historyStream, managerOf } from '@belay/nats';
-import { SERVICE_NAMES, type ServiceName } from '@belay/oversight';
+import { type CarryingFibre, SERVICE_NAMES, type ServiceName } from '@belay/oversight';
 import { distinct, incidentsOf, PARTITIONS } from '@belay/timeline';
 import type { Finding, Incident, ListedCircuit, NodeEntry, PlacedPart } from '@belay/timeline';
 import { JetStreamApiCodes } from '@nats-io/jetstream';
@@ -7,7 +7,7 @@ import { FollowedPartition } from './followed-partition';
 import { History } from './history';
 import { inParallel } from './pool';
 import { RecentIncidents } from './recent-incidents';
-import { mayReadCheckpoints, nodesIn } from './survey';
+import { askPartition, mayReadCheckpoints, nodesIn } from './survey';
 
 const AT_ONCE = { questions: 16, checkpoints: 2 };
 
@@ -92,6 +92,12 @@ export class FollowedAccount {
 
   async partsOf(key: string): Promise<PlacedPart[]> {
     return (await this.partitionOf(key)?.ask({ type: 'circuit', key }))?.parts ?? [];
+  }
+
+  /** Every partition has all fibres. */
+  async fibresUnder(ports: string[]): Promise<CarryingFibre[]> {
+    const answer = await askPartition(this.bus, ['fault-localiser', 0], { type: 'fibres', ports });
+    return typeof answer === 'string' ? [] : (answer.fibres ?? []);
   }
 
   /** A circuit's spans and outages that ended at `since` or later, and the rest of those outages' incidents. */

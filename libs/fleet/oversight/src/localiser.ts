@@ -36,6 +36,10 @@ export class Localiser implements Oversight {
       this.nodes.set(node, { fibres, failed: new Set(failed), links: new Map(links) });
   }
 
+  get fibres(): [node: string, fibre: FibrePart][] {
+    return [...this.nodes].flatMap(([node, known]) => known.fibres.map((each): [string, FibrePart] => [node, each]));
+  }
+
   save(): Saved {
     return Array.from(this.nodes, ([node, { fibres, failed, links }]) => [node, fibres, [...failed], [...links]]);
   }
@@ -56,9 +60,7 @@ export class Localiser implements Oversight {
 
   concerns(): Concern[] {
     if (this.found) return this.found;
-    const fibres = [...this.nodes].flatMap(([node, known]) =>
-      known.fibres.map((each) => [node, each] as [string, FibrePart]),
-    );
+    const { fibres } = this;
     if (fibres.length === 0) return (this.found = []);
     const { riders, shared } = this.riders(risksOfPorts(fibres));
     const faults = [...this.cutGroups(fibres), ...this.darkSites(fibres)];

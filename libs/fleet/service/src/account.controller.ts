@@ -1,6 +1,7 @@
 import { type Answer, answerOf, type Question } from '@belay/account';
 import { alarmRow } from '@belay/actors';
 import { Bus, subjects } from '@belay/nats';
+import { fibresUnder } from '@belay/oversight';
 import { type FactBatch, type Pulse, PULSE_MS } from '@belay/timeline';
 import { Controller, Inject } from '@nestjs/common';
 import { Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
@@ -67,6 +68,13 @@ export class AccountController {
         names: [],
         nodes: [],
         alarms: Array.from(partition.board?.standing.values() ?? [], alarmRow),
+      };
+    if (question.type === 'fibres')
+      return {
+        behindMs: 0,
+        names: [],
+        nodes: [],
+        fibres: fibresUnder(question.ports, partition.oversight.fibres ?? []),
       };
     if (question.type !== 'nodes') await partition.refresh();
     return answerOf(partition.account, question, partition);

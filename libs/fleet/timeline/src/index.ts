@@ -1,7 +1,7 @@
 export { deedOf } from './digest/deeds';
 export { Digest, gapText, NEEDED_EFFECTS } from './digest/digest';
 export { isFault } from './digest/faults';
-export { fibresOf } from './digest/fibres';
+export { fibrePartsOf, fibresOf } from './digest/fibres';
 export { SteadyClock } from './digest/steady-clock';
 export { distinct } from './distinct';
 export type { CircuitPart, Fact, FibrePart, Root, RootType } from './facts';

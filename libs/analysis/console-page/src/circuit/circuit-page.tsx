@@ -104,8 +104,7 @@ export function CircuitPage({ place, everyMs }: PageProps): VNode {
   const version = JSON.stringify(detail);
   const asking = { everyMs: everyMs && SLOWER * everyMs, version };
   const seen = useAnswer<CircuitEvidence>('evidence', detail && { circuit: detail.key }, asking);
-  if (!detail)
-    return answer.freshness?.mode === 'reading' ? <p class="empty">Still reading…</p> : <Failure of={answer} />;
+  if (!detail) return <Failure of={answer} />;
   return (
     <>
       <Verdict detail={detail} />

@@ -6,6 +6,8 @@ import { draw, type Drawing, type Plan, type Point } from './layout';
 import { shortened } from '../wording';
 
 const BOX = { leastWidth: 116, height: 46, padding: 24 };
+/** As in phone.css. */
+const NARROW = '(max-width: 760px)';
 const LETTER_PX = { name: 8.8, detail: 6.2, label: 6.4 };
 const MOST_LETTERS = { name: 24, detail: 32, label: 28 };
 
@@ -62,13 +64,14 @@ function Box({ vertex, at, chosen, linkOf }: { vertex: Vertex; at: Point } & Pic
 }
 
 export function Topology({ graph: { vertices, edges }, label: name, chosen, linkOf }: Props): VNode {
+  const isUpright = matchMedia(NARROW).matches;
   // The layout stacks from the bottom up.
   const ranked = edges.filter(isRanked).reverse();
   const plan: Plan = {
-    rankdir: 'LR',
+    rankdir: isUpright ? 'TB' : 'LR',
     isCentred: true,
-    nodesep: 56,
-    ranksep: 20,
+    nodesep: isUpright ? 72 : 56,
+    ranksep: isUpright ? 36 : 20,
     boxes: vertices.map((vertex) => ({ id: vertex.id, width: inSteps(widthOf(vertex)), height: BOX.height })).reverse(),
     lines: ranked.map(({ from, to, label }) => ({ from, to, width: inSteps(lengthOf(label, 'label')), height: 24 })),
   };

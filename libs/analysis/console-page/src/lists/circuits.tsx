@@ -42,7 +42,7 @@ function Row({ line, isFirst, q }: { line: CircuitLine; isFirst: boolean; q?: st
         </a>
         <small>{nodes.join(', ')}</small>
       </td>
-      <td class="name">
+      <td class="name whose">
         {customer}
         {description && <small>{description}</small>}
       </td>

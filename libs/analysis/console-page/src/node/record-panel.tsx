@@ -24,16 +24,29 @@ function dump(hex: string): string {
     .join('\n');
 }
 
+/** The causes come next, and are what is looked for most. */
+const FIRST_LINES = 3;
+
+const Lines = ({ lines }: { lines: string[] }): VNode => (
+  <ul class="lines">
+    {lines.map((line) => (
+      <li>{line}</li>
+    ))}
+  </ul>
+);
+
 function Body({ detail, place }: { detail: RecordDetail; place: Place }): VNode {
   const { lines, causes, messages, stored } = detail;
   return (
     <>
       <h3>{lines[0]}</h3>
-      <ul class="lines">
-        {lines.slice(1).map((line) => (
-          <li>{line}</li>
-        ))}
-      </ul>
+      <Lines lines={lines.slice(1, 1 + FIRST_LINES)} />
+      {lines.length > 1 + FIRST_LINES && (
+        <details>
+          <summary>More changes</summary>
+          <Lines lines={lines.slice(1 + FIRST_LINES)} />
+        </details>
+      )}
       <h3>Caused by</h3>
       {causes.length === 0 && <p>Nothing earlier in the logs.</p>}
       <ol class="causes">

@@ -7,10 +7,12 @@ import { lineOf } from '../lists/circuit-list';
 import { some } from '../lists/paging';
 import { inNameOrder } from '../overview';
 import type { Source } from '../sources/source';
+import { carryingFibres } from './circuit-fibres';
 import { type Claim, pathOf, portEnd } from './circuit-path';
 import { type NodeViews, viewsOf } from './node-views';
 
 const MOST = { nodes: 16, lines: 100 };
+const ATTACHMENT_FAULTS = 0x06;
 
 /** A row of one node's `show`, and the line of the path that it is about. */
 interface Sighting {
@@ -61,7 +63,6 @@ function claimOf({ views: { node, isLastKnown }, row, line }: Sighting): Claim |
 
 /** No view has a row for a plain port. A pseudowire's own status says whether that has failed (RFC 4446, 3.5). */
 function portClaims({ node, part }: PlacedPart, views: NodeViews): Claim[] {
-  const ATTACHMENT_FAULTS = 0x06;
   return part.services.flatMap(({ name, ports }) => {
     const rows = ports.length > 0 ? views.rows('pw').filter(({ service }) => service === name) : [];
     const fault = rows.find(({ localStatus }) => Number(localStatus) & ATTACHMENT_FAULTS);
@@ -106,12 +107,17 @@ export async function circuitEvidence(source: Source, key: string): Promise<Circ
       return { sightings: sightingsOf(placed, views, parts), ports: portClaims(placed, views) };
     }),
   );
+  const fibres = await carryingFibres(source, parts);
   const sightings = seen.flatMap((each) => each.sightings);
   const shown = sightings.slice(0, MOST.lines);
   const traffic = shown.flatMap(trafficOf);
   return {
-    path: pathOf(source, circuit, parts, [...shown.flatMap(claimOf), ...seen.flatMap(({ ports }) => ports)]),
-    evidence: some(sightings.map(evidenceOf), MOST.lines),
+    path: pathOf(source, circuit, parts, [
+      ...shown.flatMap(claimOf),
+      ...seen.flatMap(({ ports }) => ports),
+      ...fibres.claims,
+    ]),
+    evidence: some([...sightings.map(evidenceOf), ...fibres.evidence], MOST.lines),
     traffic,
     trafficNote: traffic.length > 0 ? undefined : whyNoTraffic(sightings),
   };

@@ -48,6 +48,27 @@ function leftOf(parts: readonly PlacedPart[], [end]: End[]): Set<string> {
   return new Set(end && end.nodes.length > 1 ? end.nodes : (elections[0] ?? end?.nodes ?? [parts[0]?.node ?? '']));
 }
 
+/** How many fibres lie between each node and the left end, or else the first node that a fibre begins at. */
+function hopsFrom(left: ReadonlySet<string>, claims: Claim[]): Map<string, number> {
+  const fibres = claims
+    .filter(({ kind }) => kind === 'fibre')
+    .flatMap(
+      ({ node, far }) =>
+        [
+          [node, far],
+          [far, node],
+        ] as const,
+    );
+  const hops = new Map<string, number>();
+  for (const starts of [left, ...fibres.map(([from]) => [from])]) {
+    for (const start of starts) if (!hops.has(start)) hops.set(start, 0);
+    // A map's loop also reaches what is added meanwhile.
+    for (const [near, count] of hops)
+      for (const [from, to] of fibres) if (from === near && !hops.has(to)) hops.set(to, count + 1);
+  }
+  return hops;
+}
+
 /** A circuit from end to end. Where the two ends of a line disagree, the worse is drawn. */
 export function pathOf(source: Source, circuit: ListedCircuit, parts: readonly PlacedPart[], claims: Claim[]): Graph {
   const ends = endsOf(parts);
@@ -62,12 +83,11 @@ export function pathOf(source: Source, circuit: ListedCircuit, parts: readonly P
       .map((node): Claim => ({ kind: 'bundle', node, far: id, name: '', state: 'unknown', reason: 'it says nothing' })),
   );
   const lines = groupBy([...claims, ...unheard], ({ kind, node, far, key }) => `${kind} ${[node, far].sort()} ${key}`);
+  const hops = hopsFrom(left, claims);
   const edges = Array.from(lines.values(), (both): Edge => {
     const { kind, node, far, name, state, reason } = both.toSorted(worse)[0] as Claim;
-    const [from = '', to = ''] =
-      kind === 'fibre'
-        ? [both[0]?.node, both[0]?.far]
-        : [node, far].sort((a, b) => columnOf(a) - columnOf(b) || inNameOrder(a, b));
+    const placeOf = kind === 'fibre' ? (id: string): number => hops.get(id) ?? 0 : columnOf;
+    const [from = '', to = ''] = [node, far].sort((a, b) => placeOf(a) - placeOf(b) || inNameOrder(a, b));
     const isLevel = kind === 'pw' && columnOf(from) === columnOf(to);
     return { kind, from, to, state, label: `${name} ${state}`.trim(), reason: `${node}: ${reason}`, isLevel };
   });

@@ -154,7 +154,7 @@ export class Moments {
     const { state, since } = this.source.overview.nodes.get(name) ?? {};
     if (time >= (opened.archive.logOf(name)?.end?.time ?? 0)) {
       if (state === 'running' || time < Date.parse(since ?? '')) return 'running';
-      if (state !== 'silent') return 'silent';
+      if (state === 'dead' || state === 'stopped') return 'silent';
     }
     const isVouchedFor = (far: string): boolean => {
       const theirs = opened.drawn.includes(far) ? this.healthAt(far, opened) : undefined;

@@ -5,6 +5,7 @@ import type { Row, View } from '@belay/control';
 import type { Archive } from '@belay/forensics';
 import type { Logger } from '@belay/logging';
 import { askRemote, Bus, type NatsOptions } from '@belay/nats';
+import type { CarryingFibre } from '@belay/oversight';
 import { formatSpan, incidentsOf, type ListedCircuit, type PlacedPart } from '@belay/timeline';
 import { type Account, Overview } from '../overview';
 import { rowsWithin } from './asking';
@@ -79,7 +80,7 @@ export class AccountSource implements Source {
     const refresh = (): Promise<void> =>
       this.refresh().then(
         () => (this.failure = undefined),
-        ({ message }: Error) => void (this.failure = `The account cannot be read: ${message}`),
+        ({ message }: Error) => void (this.failure = `The account cannot be read: ${message.replace(/\.$/, '')}.`),
       );
     const askForAlarms = async (): Promise<void> => {
       // The next round tries again, and `trouble` tells of a lost connection.
@@ -100,6 +101,10 @@ export class AccountSource implements Source {
 
   partsOf(circuit: ListedCircuit): Promise<PlacedPart[]> {
     return this.raw?.partsOf(circuit) ?? this.account.partsOf(circuit.key);
+  }
+
+  fibresUnder(ports: string[]): Promise<CarryingFibre[]> {
+    return (this.raw ?? this.account).fibresUnder(ports);
   }
 
   async pastOfCircuit(circuit: ListedCircuit, since: number): Promise<Past> {
@@ -132,13 +137,14 @@ export class AccountSource implements Source {
   }
 
   private get outage(): string {
-    return `NATS at ${this.bus.servers} cannot be reached.`;
+    const [, cause = '.'] = /(: .*)$/.exec(this.bus.outage ?? '') ?? [];
+    return `NATS at ${this.bus.servers} cannot be reached${cause}`;
   }
 
   private trouble(behindMs: number): string | undefined {
     const { account, store } = this;
     if (!this.bus.nats) return this.outage;
-    if (this.failure || !this.shown.of) return this.failure;
+    if (this.failure || !this.shown.of) return this.failure && [this.failure, this.remedy].join(' ').trim();
     const [absent, busy] = [account.servicesThatAre('absent'), account.servicesThatAre('busy')];
     const isEmptied = store && (account.storeCreated !== store.created || store.emptiedAt !== undefined);
     const { running } = this.unaccounted;
@@ -162,7 +168,8 @@ export class AccountSource implements Source {
   private async refresh(): Promise<void> {
     const { account, unaccounted, bus } = this;
     if (!bus.nats) throw new Error(this.outage);
-    await account.refresh();
+    // A user that may not read the account may still read the logs.
+    const failure = await account.refresh().catch((error: Error) => error);
     await account.readCheckpoints();
     const created = account.storeCreated;
     if (created && created !== this.store?.created) {
@@ -179,6 +186,7 @@ export class AccountSource implements Source {
     const parts = Object.keys(of) as (keyof Account)[];
     if (parts.some((part) => of[part] !== this.shown.of?.[part])) this.shown = { overview: new Overview(of), of };
     await this.standIn();
+    if (failure) throw failure;
   }
 
   private async standIn(): Promise<void> {

@@ -10,6 +10,8 @@ import {
   type PlacedPart,
   type Span,
 } from '@belay/timeline';
+import { type CarryingFibre, fibresUnder } from '@belay/oversight';
+import { type FibrePart, fibrePartsOf } from '@belay/timeline';
 import { type NodeHealth, nodeHealthOf, THE_END } from '../node-health';
 import { Overview } from '../overview';
 import { inSlices, repeat } from './slices';
@@ -115,6 +117,16 @@ export class LogSource implements Source {
     return this.reading.open.get(key)?.parts ?? [];
   }
 
+  async fibresUnder(ports: string[]): Promise<CarryingFibre[]> {
+    const { archive } = this.logs;
+    const fibres = archive.opticalLogs.flatMap((log) => {
+      const { node, config } = log;
+      const own = config && log === archive.logOf(node) ? fibrePartsOf(config).values() : [];
+      return Array.from(own, (fibre): [string, FibrePart] => [node, fibre]);
+    });
+    return fibresUnder(ports, fibres);
+  }
+
   async pastOfCircuit({ key }: ListedCircuit): Promise<Past> {
     return this.pastOf([key]);
   }
@@ -142,7 +154,10 @@ export class LogSource implements Source {
     const { isFetching } = logs;
     logs.refresh?.();
     const { archive } = logs;
-    if (archive !== this.reading.archive) [this.reading, this.readAt] = [new Reading(archive), undefined];
+    if (archive !== this.reading.archive) {
+      [this.reading, this.readAt] = [new Reading(archive), undefined];
+      this.latest.clear();
+    }
     for (const node of archive.nodes) yield this.readHealth(archive, node);
     yield* this.reading.catchUp();
     const { circuits, nodes, incidents = [] } = this.reading;

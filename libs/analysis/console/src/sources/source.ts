@@ -1,6 +1,7 @@
 import type { Freshness, StandingAlarm, Status } from '@belay/console-api';
 import type { Row, View } from '@belay/control';
 import type { Archive } from '@belay/forensics';
+import type { CarryingFibre } from '@belay/oversight';
 import type { Incident, ListedCircuit, PlacedPart, Span } from '@belay/timeline';
 import type { Overview } from '../overview';
 
@@ -31,6 +32,8 @@ export interface Source {
   start(): void;
   close(): Promise<void>;
   partsOf(circuit: ListedCircuit): Promise<PlacedPart[]>;
+  /** `ports` are written `NODE/INTERFACE`. */
+  fibresUnder(ports: string[]): Promise<CarryingFibre[]>;
   /** These two give what ended at `since` or later, and maybe more. */
   pastOfCircuit(circuit: ListedCircuit, since: number): Promise<Past>;
   pastOfCustomer(customer: string, since: number): Promise<Past>;

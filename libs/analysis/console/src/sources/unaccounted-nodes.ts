@@ -1,5 +1,6 @@
 import { inParallel, type NodeRow } from '@belay/account';
 import { askRemote, type Bus, listLogs, LOG_STREAM, managerOf } from '@belay/nats';
+import { replyWithin } from './asking';
 
 const EVERY_MS = { usual: 10_000, whileAnyRuns: 1000 };
 const MOST_ASKED = 64;
@@ -33,7 +34,7 @@ export class UnaccountedNodes {
     } else this.stream = { bytes: 0, startTime: Infinity };
     const lacking = [...everKnown].filter((node) => !accounted.has(node));
     const replies = await inParallel(lacking.slice(0, MOST_ASKED), MOST_ASKED, (node) =>
-      askRemote(bus, node, { type: 'status', isBrief: true }).then(Boolean, () => false),
+      replyWithin(askRemote(bus, node, { type: 'status', isBrief: true })),
     );
     const rows = lacking.map((node, index): NodeRow => {
       const state = replies[index] ? 'running' : index < MOST_ASKED ? 'dead' : 'silent';
