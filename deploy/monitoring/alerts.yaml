@@ -48,8 +48,20 @@ groups:
         annotations:
           summary: '{{ $labels.node }} has been drained for four hours. `belay drain --undo` ends that.'
       - alert: BelayFleetDegraded
-        expr: count by (code) (belay_alarms{code=~"nats-unreachable|log-not-shipped", planned!="true"}) > 0
+        expr: count by (code) (belay_alarms{code=~"nats-unreachable|log-not-shipped|services-not-fed", planned!="true"}) > 0
         for: 10m
         labels: { severity: warning }
         annotations:
           summary: '{{ $value }} gateways have raised {{ $labels.code }}. Their customers are still protected.'
+      # The replica that has a service's alarms may change.
+      - alert: BelayFleetAlarm
+        expr: max by (unit, code) (belay_service_alarms{severity="critical"}) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: 'The {{ $labels.unit }} service has raised {{ $labels.code }}. See `belay show alarms`.'
+      - alert: BelayServiceBehind
+        expr: max by (unit) (belay_service_behind_seconds) > 30
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The {{ $labels.unit }} service is behind the gateways, and so are its answers and alarms.'

@@ -18,6 +18,7 @@ test.for<[object, RegExp]>([
   [{ config: '' }, /--set-file config.*gateway.nodes/],
   [{ config: '', provisioner: { replicas: 0 }, nats: EXTERNAL }, /ProviderEdges need the provisioner/],
   [{ stream: { maxAge: '1y' } }, /stream.maxAge is "1y"/],
+  [{ stream: { historyMaxAge: '1y' } }, /stream.historyMaxAge is "1y"/],
   [{ stream: { maxAge: '999999d' } }, /at most 100000d/],
   [{ stream: { maxBytes: '15 gigs' } }, /Give a size/],
   [{ stream: { maxBytes: '17GiB' } }, /has room for 16384MiB/],
@@ -72,6 +73,14 @@ test('by default Prometheus reaches every pod that has metrics, and gets the rul
     expect(service.spec).toMatchObject({ selector: spec.selector.matchLabels, ports: [{ targetPort: ports[0].name }] });
     expect(endpoints).toContainEqual(expect.objectContaining({ port: service.spec.ports[0].name }));
   }
+});
+
+test('the services may reach the Alertmanagers that they are given', async () => {
+  const objects = await rendered({ alertmanager: ['http://a:9093', 'http://b:9093'] });
+  const specOf = (wanted: string) =>
+    objects.find(({ kind, metadata }) => kind === wanted && metadata.name === 'belay-mlacp').spec;
+  expect(specOf('Deployment').template.spec.containers[0].args).toContain('--alertmanager=http://a:9093,http://b:9093');
+  expect(specOf('NetworkPolicy').policyTypes).toEqual(['Ingress']);
 });
 
 test('values of 0.1.0 with tokens or users of their own still render, with what they can run', async () => {

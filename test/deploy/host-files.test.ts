@@ -41,6 +41,18 @@ test.for([
     [ofPe1('ready', '0 0 0 stale'), ofPe1('planned_work', '0 1 1 stale')],
     [firing('BelayGatewayGone', '3h', 0), firing('BelayGatewayGone', '5h', 1)],
   ],
+  [
+    "fire for a service's critical alarm, whichever replica has it, and for a service that stays behind",
+    [
+      {
+        series: 'belay_service_alarms{unit="mlacp",pod="a",code="site-silent",severity="critical"}',
+        values: '1 stale',
+      },
+      { series: 'belay_service_alarms{unit="mlacp",pod="b",code="site-silent",severity="critical"}', values: '_ 1x8' },
+      { series: 'belay_service_behind_seconds{unit="mlacp"}', values: '0 90 0 60x9' },
+    ],
+    [firing('BelayFleetAlarm', '2m', 1), firing('BelayServiceBehind', '6m', 0), firing('BelayServiceBehind', '9m', 1)],
+  ],
   ...[true, false].map((planned) => [
     `${planned ? 'keep quiet' : 'fire'} for an outage that is ${planned ? '' : 'not '}planned`,
     [bundle('pe1', 1, '0x9'), bundleDown(planned)],

@@ -1,4 +1,7 @@
+import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { json as bodyOf } from 'node:stream/consumers';
 import { Bus, connectClient, Feeder, historyStream, LogFeed, managerOf } from '@belay/nats';
 import { SERVICE_NAMES } from '@belay/oversight';
 import { expect, test } from 'vitest';
@@ -15,6 +18,20 @@ async function json(...words: string[]): Promise<any> {
 const startServices = (bed: Bed, { url }: Nats): Promise<Replica[]> =>
   Promise.all(SERVICE_NAMES.map((name) => startService(bed, name, url)));
 
+/** Takes alerts as Alertmanager does. The interop suite tries the same sender against the real one. */
+async function startAlertmanager(bed: Bed) {
+  const [host, alerts] = [bed.newAddress(), new Map<string, object>()];
+  const server = createServer(async (request, response) => {
+    for (const { labels, endsAt } of (await bodyOf(request)) as any[])
+      if (endsAt) alerts.delete(JSON.stringify(labels));
+      else alerts.set(JSON.stringify(labels), labels);
+    response.end();
+  });
+  await once(server.listen(9093, host), 'listening');
+  bed.onClose(() => void server.close().closeAllConnections());
+  return { url: `http://${host}:9093`, firing: () => [...alerts.values()] };
+}
+
 /** What two readings of the same logs must agree on. */
 const essence = (incidents: any[]) =>
   incidents.map(({ id, root, outcome, affected }) => ({
@@ -27,9 +44,10 @@ test('the services follow a fleet through the loss of a replica and of a server,
   const nats = await new Nats(bed, 3).start();
   const fleet = ['--nats', nats.url];
   const [pair, apart] = [new Pair(bed, fleet), new Pair(bed, fleet, 3)];
+  const { url, firing } = await startAlertmanager(bed);
   const [[first], second] = await Promise.all([
     startServices(bed, nats),
-    startService(bed, 'mlacp', nats.url),
+    startService(bed, 'mlacp', nats.url, '--alertmanager', url),
     pair.start(),
   ]);
   const shareOf = async ({ http }: Replica): Promise<number> => (await metricsOf(http))('belay_service_partitions');
@@ -77,6 +95,10 @@ test('the services follow a fleet through the loss of a replica and of a server,
     { state: 'protected' },
     { state: 'unknown', reason: 'nothing is heard of pe3, pe4' },
   ]);
+  const alert = { alertname: 'site-silent', severity: 'critical', subject: 'pe3 pe4', service: 'mlacp' };
+  await context.expect.poll(firing).toEqual([alert]);
+  await yielder.start();
+  await context.expect.poll(firing, { timeout: 20_000 }).toEqual([]);
 }, 180_000);
 
 test('what the services have stored equals what the logs give, also with no replica and after NATS has lost it', async (context) => {

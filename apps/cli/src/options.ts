@@ -1,4 +1,4 @@
-import { parseDuration, parseSize } from '@belay/config';
+import { parseDuration, parseSize, scalars } from '@belay/config';
 import type { Command } from 'commander';
 import { UsageError } from './exit';
 
@@ -84,6 +84,17 @@ export const withHistory = (command: Command): Command =>
     '--history-max-age <duration>',
     'how long JetStream keeps timelines and incidents (400d)',
     duration,
+  );
+
+function alertmanagerUrl(text: string): string {
+  const { data, error } = scalars.httpUrl.safeParse(text);
+  if (error) throw new UsageError(`--alertmanager ${error.issues[0]?.message}`);
+  return data;
+}
+
+export const withAlertmanager = (command: Command): Command =>
+  withSetting(command, '--alertmanager <url>', "Alertmanagers for a service's alarms, separated by commas", (text) =>
+    text.split(',').map(alertmanagerUrl),
   );
 
 /** The options of `HttpOptions`. */

@@ -70,6 +70,8 @@ services:
   mlacp: { replicas: 2 }
   pw-red: { replicas: 2 }
   fault-localiser: { replicas: 2 }
+# For the services' own alarms: the URL of each Alertmanager of a cluster. A gateway's are in its configuration.
+alertmanager: []
 serviceResources:
   requests: { cpu: 250m, memory: 256Mi }
   limits: { memory: 2Gi }
@@ -96,6 +98,8 @@ console:
 
 stream:
   maxAge: 30d
+  # Of timelines and incidents, which outlive the logs.
+  historyMaxAge: 400d
   # Such as 15GiB, and at most 80% of nats.storage. Without it, the servers' storage is the limit.
   maxBytes: ''
   # 0 is three in a cluster, and one otherwise.

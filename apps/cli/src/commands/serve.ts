@@ -5,7 +5,7 @@ import type { ServiceOptions } from '@belay/service';
 import type { Command } from 'commander';
 import { BUILD } from '../build';
 import { UsageError } from '../exit';
-import { withHistory, withHttp, withNats, withSignIn, withStreams } from '../options';
+import { withAlertmanager, withHistory, withHttp, withNats, withSignIn, withStreams } from '../options';
 
 export const examples = [
   'belay serve mlacp --nats nats://nats:4222 --http 9464',
@@ -25,12 +25,14 @@ const APPS = { mlacp, 'pw-red': pwRed, 'fault-localiser': faultLocaliser, provis
 function serve(app: keyof typeof APPS, { nats, ...options }: Partial<ServeOptions>): Promise<void> {
   if (options.kubernetes && app !== 'provisioner') throw new UsageError('--kubernetes is for the provisioner alone.');
   if (options.oidcIssuer && app !== 'console') throw new UsageError('A sign-in is for the console alone.');
+  if (options.alertmanager && (app === 'console' || app === 'provisioner'))
+    throw new UsageError(`The ${app} raises no alarms, so it takes no --alertmanager.`);
   if (nats === undefined) throw new UsageError('Give --nats the servers that the gateways use.');
   return APPS[app]({ ...options, nats, build: BUILD });
 }
 
 export function define(command: Command): void {
-  withSignIn(withHttp(withHistory(withStreams(withNats(command)))))
+  withSignIn(withHttp(withAlertmanager(withHistory(withStreams(withNats(command))))))
     .addArgument(command.createArgument('<service>', 'the service to run').choices(Object.keys(APPS)))
     .option('--kubernetes', 'the provisioner follows the Circuit and ProviderEdge resources of its namespace')
     .action(serve);

@@ -3,12 +3,14 @@
 {{- $nats := .Values.nats }}
 {{- $gateway := .Values.gateway }}
 
-{{- $seconds := include "belay.seconds" $stream.maxAge }}
+{{- range $key := list "maxAge" "historyMaxAge" }}
+{{- $seconds := include "belay.seconds" (get $stream $key) }}
 {{- if not $seconds }}
-{{- fail (printf "stream.maxAge is %q. Give it in days, hours, minutes or seconds, such as 365d." $stream.maxAge) }}
+{{- fail (printf "stream.%s is %q. Give it in days, hours, minutes or seconds, such as 365d." $key (get $stream $key)) }}
 {{- end }}
 {{- /* JetStream counts nanoseconds in 63 bits. */}}
-{{- if gt (int64 $seconds) (mul 100000 86400) }}{{ fail "stream.maxAge is at most 100000d. 0d keeps logs for ever." }}{{ end }}
+{{- if gt (int64 $seconds) (mul 100000 86400) }}{{ fail (printf "stream.%s is at most 100000d. 0d is for ever." $key) }}{{ end }}
+{{- end }}
 {{- if and $stream.maxBytes (not (regexMatch "^(?i)[0-9]{1,16}(\\.[0-9]+)? ?([kmgt]i?)?b?$" $stream.maxBytes)) }}
 {{- fail (printf "stream.maxBytes is %q. Give a size such as 15GiB or 2TB." $stream.maxBytes) }}
 {{- end }}

@@ -8,8 +8,8 @@
 {{- $signIn := .Values.console.signIn }}
 {{- if .Values.console.enabled }}{{ $_ := set $callers "console" (ternary "" $signIn.ingressNamespace (not $signIn.issuer)) }}{{ end }}
 {{- range $name, $namespace := $callers }}
-{{- /* The provisioner needs the API server too, and a sign-in its provider, which no label selects. */}}
-{{- $needsOnlyNats := and $ownNats (ne $name "provisioner") (not (and (eq $name "console") $signIn.issuer)) }}
+{{- /* The provisioner needs the API server too, a sign-in its provider and a service its Alertmanager, which no label selects. */}}
+{{- $needsOnlyNats := and $ownNats (ne $name "provisioner") (not (and (eq $name "console") $signIn.issuer)) (not (and (hasKey $.Values.services $name) $.Values.alertmanager)) }}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

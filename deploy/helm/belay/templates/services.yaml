@@ -24,6 +24,10 @@ spec:
             - {{ $name }}
             - --http=[$(POD_IP)]:9464
             - --stream-max-age={{ $.Values.stream.maxAge }}
+            - --history-max-age={{ $.Values.stream.historyMaxAge }}
+            {{- with $.Values.alertmanager }}
+            - {{ join "," . | print "--alertmanager=" | quote }}
+            {{- end }}
             {{- with $.Values.stream.maxBytes }}
             - --stream-max-bytes={{ . }}
             {{- end }}

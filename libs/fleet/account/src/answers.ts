@@ -1,8 +1,8 @@
 import type { AlarmRow } from '@belay/actors';
-import { CLOSENESS, closenessTo, type Labels } from '@belay/circuits';
+import { folded, type Labels } from '@belay/circuits';
 import type { CarryingFibre } from '@belay/oversight';
 import { lastSpanOf } from '@belay/timeline';
-import type { Failure, Heading, NodeEntry, Outage, PartitionAccount, PlacedPart, Span } from '@belay/timeline';
+import type { Failure, Finding, Heading, NodeEntry, Outage, PartitionAccount, PlacedPart, Span } from '@belay/timeline';
 import { circuitIn, type Listing, listingOf, type ListingQuestion } from './listing';
 
 /** What a reader asks of each partition. `name` and `customer` are as they were typed. */
@@ -41,16 +41,40 @@ export const labelsOfHeading = ({ circuit, customer, description, objects }: Hea
   texts: [customer, description, ...objects.map((object) => object.slice(object.indexOf('/') + 1))],
 });
 
-function matcher(typed: string | undefined, labelsOf: (heading: Heading) => Labels): (heading: Heading) => boolean {
-  const closeness = typed === undefined ? undefined : closenessTo(typed);
-  return (heading) => closeness?.(labelsOf(heading)) !== CLOSENESS.none;
+/** Which headings may match a text. A fleet's are folded once, and not for each question. */
+function matcher(labelsOf: (heading: Heading) => Labels): (typed?: string) => (heading: Heading) => boolean {
+  const known = new WeakMap<Heading, string>();
+  const textOf = (heading: Heading): string => {
+    const { circuits = [], texts = [] } = labelsOf(heading);
+    const text = [...circuits, ...texts].map((each) => folded(each ?? '')).join('\n');
+    known.set(heading, text);
+    return text;
+  };
+  return (typed) => {
+    const wanted = folded(typed ?? '');
+    return (heading) => wanted === '' || (known.get(heading) ?? textOf(heading)).includes(wanted);
+  };
 }
+
+const named = matcher(labelsOfHeading);
+const ofCustomer = matcher(({ customer }) => ({ names: [], texts: [customer] }));
+const isSpan = (finding: Finding): finding is Span => finding.type === 'span';
 
 function standingOf(findings: readonly (Span | Outage)[]): Standing | [] {
   const found = lastSpanOf(findings);
   if (!found) return [];
   const { heading, state, reason, active, unproven } = found.last;
   return { heading, state, reason, active, unproven, since: found.since };
+}
+
+function findingsOf(
+  account: PartitionAccount,
+  unstored: readonly Finding[],
+  isWanted: (finding: Finding) => boolean,
+): Finding[] {
+  const found = unstored.filter(isWanted);
+  for (const findings of account.circuits) for (const finding of findings) if (isWanted(finding)) found.push(finding);
+  return found.concat(account.failures.filter(isWanted));
 }
 
 /** From an account that has been refreshed. `unstored` has been settled, and may not have reached the stream. */
@@ -66,14 +90,18 @@ export function answerOf(
   const nodes = all.filter((each) => question.type === 'nodes' || each.end || each.silentSince || each.beginsAt);
   const answer: Answer = { behindMs, names: all.map(({ node }) => node), nodes };
   if (question.type === 'circuits') {
-    const isWanted = matcher(question.name, labelsOfHeading);
-    answer.circuits = account.circuits.flatMap(standingOf).filter(({ heading }) => isWanted(heading));
-  } else if (question.type === 'incidents' || question.type === 'timelines') {
-    const isWanted =
-      question.type === 'timelines' && matcher(question.customer, ({ customer }) => ({ names: [], texts: [customer] }));
-    answer.findings = [...unstored, ...account.circuits.flat(), ...account.failures].filter(
-      (finding) => finding.type !== 'span' || (isWanted && isWanted(finding.heading)),
-    );
+    const isWanted = named(question.name);
+    const hasName = (findings: (Span | Outage)[]): boolean => {
+      const last = findings.findLast(isSpan);
+      return last !== undefined && isWanted(last.heading);
+    };
+    answer.circuits = account.circuits.filter(hasName).flatMap(standingOf);
+  } else if (question.type === 'incidents') {
+    answer.findings = findingsOf(account, unstored, (finding) => !isSpan(finding));
+  } else if (question.type === 'timelines') {
+    const isWanted = ofCustomer(question.customer);
+    // Others' outages decide which of the customer's are one incident.
+    answer.findings = findingsOf(account, unstored, (each) => !isSpan(each) || isWanted(each.heading));
   }
   return answer;
 }

@@ -12,7 +12,7 @@ export const factStream: StreamDefinition = {
   format: 1,
   settings: () => ({ subjects: [subjects.fact(ANY, ANY)] }),
   defaults: { max_age: nanos(DAY_MS), duplicate_window: nanos(1000) },
-  requiredSize: { share: 0.1, bytes: 2 ** 31 },
+  share: 0.1,
 };
 
 export const checkpointStream: StreamDefinition = {
@@ -20,7 +20,7 @@ export const checkpointStream: StreamDefinition = {
   description: "Checkpoints of Belay's services",
   format: 1,
   settings: () => ({ subjects: [subjects.checkpoint(ANY, ANY, ANY)], discard: DiscardPolicy.New }),
-  requiredSize: { share: 0.05, bytes: 2 ** 30 },
+  share: 0.05,
 };
 
 export const historyStream: StreamDefinition = {
@@ -33,5 +33,5 @@ export const historyStream: StreamDefinition = {
     max_age: historyMaxAge === undefined ? undefined : nanos(historyMaxAge),
   }),
   defaults: { max_age: nanos(400 * DAY_MS) },
-  requiredSize: { share: 0.15, bytes: 2 ** 32 },
+  share: 0.15,
 };

@@ -20,7 +20,7 @@ export const logStream: StreamDefinition = {
     max_bytes: streamMaxBytes,
   }),
   defaults: { max_age: nanos(DEFAULT_MAX_AGE_MS) },
-  requiredSize: { share: 0.5, bytes: 10 * 2 ** 30 },
+  share: 0.5,
 };
 
 /** How long the stream keeps a record. */

@@ -17,7 +17,7 @@ export const revisionStream: StreamDefinition = {
   description: "Belay's last revisions",
   format: 1,
   settings: () => ({ subjects: [subjects.revision(ANY)], max_msgs_per_subject: 1, discard: DiscardPolicy.New }),
-  requiredSize: { share: 0.05, bytes: 2 ** 28 },
+  share: 0.05,
 };
 
 const isOfKind = (error: unknown, kind: BusError['kind']): boolean => error instanceof BusError && error.kind === kind;

@@ -6,8 +6,7 @@ import { logStream } from './log-stream';
 import { revisionStream } from './revision-stream';
 import { ensureStream, type StreamDefinition, type StreamOptions } from './streams';
 
-/** The small ones come first, so that they find room where each stream must reserve its size. */
-const STREAMS: readonly StreamDefinition[] = [revisionStream, checkpointStream, factStream, historyStream, logStream];
+const STREAMS: readonly StreamDefinition[] = [logStream, revisionStream, checkpointStream, factStream, historyStream];
 const CHECK_MS = { retry: 250, again: 5000 };
 const NOT_YET = 'it has yet to find its streams';
 

@@ -1,6 +1,7 @@
-import { JetStreamApiCodes, StorageType, type JetStreamManager, type StreamConfig } from '@nats-io/jetstream';
+import { JetStreamApiCodes, StorageType, type StreamConfig } from '@nats-io/jetstream';
 import type { Bus } from './bus';
 import { hasCode, managerOf } from './jetstream';
+import { logStream } from './log-stream';
 
 export interface StreamOptions {
   streamReplicas?: number;
@@ -22,14 +23,16 @@ export interface StreamDefinition {
   settings(options: StreamOptions): Settings;
   /** For a new stream. */
   defaults?: Settings;
-  /** Its size in an account that demands one: this share of the account's storage or, if that has no limit, `bytes`. */
-  requiredSize: { share: number; bytes: number };
+  /** Its part of the storage, in an account that demands a size. */
+  share: number;
 }
 
 /** The server's error codes, from its errors.json. */
 const REFUSALS = { notClustered: 10_074, maxBytesRequired: 10_113, noRoom: [10_005, 10_023, 10_047] };
 const CLUSTER_COPIES = 3;
 const LEAST_BYTES = 2 ** 20;
+/** What the streams share in an account that demands sizes and has no limit, if the servers have that much. */
+const MOST_STORAGE = 20 * 2 ** 30;
 /** With this the server picks the window itself, within its own limit and the stream's age limit. */
 const SERVERS_WINDOW = { duplicate_window: 0 };
 
@@ -39,27 +42,43 @@ function settingsOf(stream: StreamDefinition, options: StreamOptions): Settings 
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
 }
 
-async function sizeFor(manager: JetStreamManager, { requiredSize }: StreamDefinition, copies: number): Promise<number> {
+/** With `isProbe`, it is all the storage that there may be: an account is not told how much its servers have. */
+async function sizeFor(
+  bus: Bus,
+  stream: StreamDefinition,
+  options: StreamOptions,
+  copies: number,
+): Promise<{ bytes: number; isProbe: boolean }> {
+  const manager = await managerOf(bus);
   const account = await manager.getAccountInfo();
-  const { limits } = account.tiers?.[`R${copies}` as 'R1'] ?? account;
-  const bytes = limits.max_storage > 0 ? (limits.max_storage * requiredSize.share) / copies : requiredSize.bytes;
-  return Math.floor(Math.min(bytes, limits.storage_max_stream_bytes > 0 ? limits.storage_max_stream_bytes : Infinity));
+  const { max_storage, storage_max_stream_bytes } = (account.tiers?.[`R${copies}` as 'R1'] ?? account).limits;
+  const size = (bytes: number, isProbe = false) => {
+    const most = storage_max_stream_bytes > 0 ? storage_max_stream_bytes : Infinity;
+    return { bytes: Math.floor(Math.min(bytes, most)), isProbe };
+  };
+  if (max_storage > 0) return size((max_storage * stream.share) / copies);
+  if (stream === logStream) return size(MOST_STORAGE, true);
+  await ensureStream(bus, logStream, options, false);
+  const { max_bytes } = (await manager.streams.info(logStream.name)).config;
+  return size(Math.max(LEAST_BYTES, (max_bytes > 0 ? max_bytes / logStream.share : MOST_STORAGE) * stream.share));
 }
 
 /** What a server says of itself does not tell where its JetStream runs, so this learns from the refusals. */
-async function create(manager: JetStreamManager, stream: StreamDefinition, options: StreamOptions): Promise<void> {
+async function create(bus: Bus, stream: StreamDefinition, options: StreamOptions): Promise<void> {
+  const { streams } = await managerOf(bus);
   const given = { ...stream.defaults, ...settingsOf(stream, options), name: stream.name, storage: StorageType.File };
-  const chosen = { num_replicas: given.num_replicas ?? CLUSTER_COPIES, max_bytes: -1 };
+  let [copies, bytes, isProbe] = [given.num_replicas ?? CLUSTER_COPIES, -1, false];
   for (;;) {
     try {
-      return void (await manager.streams.add({ ...chosen, ...given }));
+      const { config } = await streams.add({ num_replicas: copies, max_bytes: bytes, ...given });
+      if (isProbe) await streams.update(stream.name, { ...config, max_bytes: Math.floor(bytes * stream.share) });
+      return;
     } catch (error) {
-      if (hasCode(error, REFUSALS.notClustered) && !given.num_replicas && chosen.num_replicas > 1)
-        Object.assign(chosen, { num_replicas: 1, max_bytes: -1 });
-      else if (hasCode(error, REFUSALS.maxBytesRequired) && chosen.max_bytes < 0)
-        chosen.max_bytes = await sizeFor(manager, stream, chosen.num_replicas);
-      else if (hasCode(error, ...REFUSALS.noRoom) && chosen.max_bytes > LEAST_BYTES)
-        chosen.max_bytes = Math.floor(chosen.max_bytes / 4);
+      if (hasCode(error, REFUSALS.notClustered) && !given.num_replicas && copies > 1)
+        [copies, bytes, isProbe] = [1, -1, false];
+      else if (hasCode(error, REFUSALS.maxBytesRequired) && bytes < 0)
+        ({ bytes, isProbe } = await sizeFor(bus, stream, options, copies));
+      else if (hasCode(error, ...REFUSALS.noRoom) && bytes > LEAST_BYTES) bytes = Math.floor(bytes / 2);
       else throw error;
     }
   }
@@ -76,7 +95,7 @@ export async function ensureStream(
   const found = await manager.streams.info(stream.name).catch((error: unknown) => {
     if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
   });
-  if (!found) return create(manager, stream, options);
+  if (!found) return create(bus, stream, options);
   const { config } = found;
   if (!upgrade || Number(/format (\d+)/.exec(config.description ?? '')?.[1]) > stream.format) return;
   const wanted = { ...config, ...settingsOf(stream, options) };

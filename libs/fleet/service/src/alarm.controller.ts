@@ -43,7 +43,9 @@ export class AlarmController {
         this.bus.send(subjects.concern(service), Buffer.from(json));
       }
     }
-    for (const { type, alarm } of (this.bus.nats && board?.review(Date.now())) || []) {
+    const news = (this.bus.nats && board?.review(Date.now())) || [];
+    if (news.length > 0) partition.onAlarms?.(news);
+    for (const { type, alarm } of news) {
       partition.isUrgent = partition.isChanged = true;
       const head = { format: BUS_FORMAT, service, time: isoTime(Date.now()) };
       this.bus.send(subjects.serviceAlarm(alarm.code), { ...head, type, alarm });

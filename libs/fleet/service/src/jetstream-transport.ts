@@ -11,7 +11,8 @@ const MOST_WARNINGS = 100;
 
 /**
  * Brings a replica's share of the fleet to its handlers, each message with its `Partition` as the context. The patterns
- * are `facts`, `pulse`, `question` and `concerns`, which come from NATS, and `tick` and `round`, which come by the clock.
+ * are `facts`, `pulse`, `question` and `concerns`, which come from NATS; `tick` and `round`, which come by the clock;
+ * and `resumed` and `released`, between which the replica has the partition.
  */
 export class JetStreamTransport extends Server implements CustomTransportStrategy {
   readonly replicas: Replicas;

@@ -86,7 +86,9 @@ export class PartitionKeeper {
     const consumer = (this.consumer = new FactConsumer(bus, service, number, saved?.seq ?? 0, take));
     consumer.behindSince = saved?.time ?? Date.now();
     partition.waitingSince = () => consumer.behindSince;
+    void dispatch('resumed', undefined, partition);
     this.stops = [
+      () => void dispatch('released', undefined, partition),
       bus.listen(subjects.pulse(ANY, String(number)), (delivery) =>
         dispatch('pulse', { node: nameIn(delivery.subject), pulse: jsonOf(delivery) }, partition),
       ),

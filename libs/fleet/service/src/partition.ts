@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Checkpoint } from '@belay/account';
+import type { AlarmEffect } from '@belay/actors';
 import { AlarmBoard, FLEET_SERVICES, type Oversight, type ServiceName } from '@belay/oversight';
 import { type Finding, PartitionAccount, type Pulse, PULSE_MS } from '@belay/timeline';
 
@@ -24,6 +25,8 @@ export class Partition {
   readonly laggards = new Map<string, { since: number; saidAt: number }>();
   /** Since when facts have waited in the stream, if any do. */
   waitingSince: () => number | undefined = () => undefined;
+  /** Hears what its board has raised and cleared. */
+  onAlarms: ((news: readonly AlarmEffect[]) => void) | undefined;
 
   constructor(
     readonly service: ServiceName,

@@ -9,15 +9,18 @@ import { NestFactory } from '@nestjs/core';
 import { throwError } from 'rxjs';
 import { AccountController } from './account.controller';
 import { AlarmController, LOGGER } from './alarm.controller';
+import { AlertmanagerController, ALERTMANAGERS } from './alertmanager.controller';
 import { JetStreamTransport } from './jetstream-transport';
 import { replicaMetrics } from './replica-metrics';
 
 export interface ServiceOptions extends NatsOptions, StreamOptions, Partial<HttpOptions> {
   build: string;
+  /** The URL of each Alertmanager of a cluster. */
+  alertmanager?: string[];
 }
 
 /** What every service does: it keeps its part of the account, and raises its alarms. */
-@Module({ controllers: [AccountController, AlarmController] })
+@Module({ controllers: [AccountController, AlarmController, AlertmanagerController] })
 class ReplicaModule {}
 
 /** Runs one replica of a service until SIGTERM or SIGINT. `own` has the handlers that only this service has. */
@@ -31,6 +34,7 @@ export async function runService(name: ServiceName, own: Type[], options: Servic
   const providers = [
     { provide: Bus, useValue: bus },
     { provide: LOGGER, useValue: logger },
+    { provide: ALERTMANAGERS, useValue: options.alertmanager ?? [] },
   ];
   const root = { module: ReplicaModule, global: true, imports: own, providers, exports: providers };
   const application = await NestFactory.createMicroservice(root, { strategy, logger: false, abortOnError: false });

@@ -48,6 +48,8 @@ export class Timelines {
   /** By a node's name: the circuits whose state rests on where the facts end, and so may change with any more of them. */
   private readonly doubted = new Map<string, Set<Progress>>();
   private readonly grown = new Set<NodeFacts>();
+  /** Of the nodes that run. Only their own facts, or those of a node that has had to do with them, can end that. */
+  private readonly running = new Map<NodeFacts, NodeStanding>();
   private readonly waitsForAll: boolean;
 
   /** `waitsForAll` is for logs that are at hand: no node is given up for lagging, unless memory requires it. */
@@ -81,6 +83,7 @@ export class Timelines {
     const { circuits } = this;
     const node = this.fleet.add(name, facts);
     this.grown.add(node);
+    if (this.running.size > 0) for (const each of [node, ...this.fleet.contactsOf(node)]) this.running.delete(each);
     const [objects, parties, found] = [new Set<string>(), new Set<string>(), new Set<Progress>()];
     for (const fact of facts) {
       if (fact.type === 'change' && fact.part) circuits.enter(node, fact.part);
@@ -140,17 +143,21 @@ export class Timelines {
   standings(): NodeStanding[] {
     const causes = this.causes();
     return Array.from(this.fleet.nodes.values(), (node) => {
+      const known = this.running.get(node);
+      if (known) return known;
       const presences = causes.presenceOf(node);
       const { time = 0, state, origin } = presences.findLast((each) => each.state !== 'unknown') ?? {};
       const ending = state === 'off' ? origin?.root : undefined;
       const end = ending && { type: ending.type, text: ending.text };
-      return {
+      const standing = {
         node: node.name,
         address: node.addresses[0] ?? '',
         since: time + node.leadAt(time),
         lastRecordAt: node.head?.wall ?? 0,
         end,
       };
+      if (!end) this.running.set(node, standing);
+      return standing;
     });
   }
 
