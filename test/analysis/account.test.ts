@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { listSegments, MemoryDisk } from '@belay/event-log';
 import { addExport, Archive, findIncidents, namesOf, why, writeExport, type TimeWindow } from '@belay/forensics';
-import { Digest, incidentsOf, Timelines, type Finding } from '@belay/timeline';
-import { describe, expect, test } from 'vitest';
+import { Digest, incidentsInOrder, incidentsOf, Timelines, type Finding } from '@belay/timeline';
+import { describe, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
+import { batchOf, packed } from '../../libs/analysis/forensics/src/logs/packed-findings';
 import { plainPair, started } from './account.fixture';
 
 const incidentsIn = (archive: Archive, window?: TimeWindow) => findIncidents(archive, { window }).incidents;
@@ -256,6 +257,21 @@ describe('the fold', () => {
     expect(settled).toBeGreaterThan(answer.spans.length / 2);
     expect(largest).toBeLessThan(atOnce.whole * 0.6);
   });
+
+  test.each([1, 7])(
+    'gives each incident whole from packed batches of %i findings, before it opens the last',
+    (size) => {
+      const pieces = atOnce.answer.incidents.flatMap(({ failures, outages }) => [...failures, ...outages]);
+      const batches = Array.from({ length: Math.ceil(pieces.length / size) }, (_, index) =>
+        packed(batchOf(pieces.slice(index * size, (index + 1) * size))),
+      );
+      const lastOpened = vi.spyOn(batches.at(-1)!, 'findings');
+      const stream = incidentsInOrder(batches.toReversed());
+      const first = stream.next().value;
+      expect(lastOpened).not.toHaveBeenCalled();
+      expect([first, ...stream]).toEqual(atOnce.answer.incidents);
+    },
+  );
 
   test("gives the same when a node's records come after all the others'", () => {
     const late = byTime.toSorted((a, b) => Number(a.node === 'pe1') - Number(b.node === 'pe1'));

@@ -115,12 +115,26 @@ function incidentText(incident: IncidentReport, isFull: boolean): string[] {
   ];
 }
 
-export function incidentsText(
+/** `notes` is asked once the incidents have been read. */
+export function* incidentLines(
+  incidents: Iterable<IncidentReport>,
+  notes: () => readonly string[],
+  isFull: boolean,
+): Generator<string> {
+  let isFirst = true;
+  for (const incident of incidents) {
+    if (!isFirst) yield '';
+    isFirst = false;
+    yield* incidentText(incident, isFull);
+  }
+  const noted = notesText(notes());
+  if (isFirst)
+    yield `${noted.length > 0 ? 'These logs show' : 'The control plane saw'} no failure and no switchover in that time.`;
+  if (noted.length > 0) yield* ['', ...noted];
+}
+
+export const incidentsText = (
   incidents: readonly IncidentReport[],
   notes: readonly string[],
   isFull: boolean,
-): string[] {
-  const witness = notes.length > 0 ? 'These logs show' : 'The control plane saw';
-  const none = incidents.length === 0 ? [`${witness} no failure and no switchover in that time.`] : [];
-  return spaced([none, ...incidents.map((incident) => incidentText(incident, isFull)), notesText(notes)]);
-}
+): string[] => [...incidentLines(incidents, () => notes, isFull)];

@@ -25,7 +25,7 @@ export interface Investigation {
   window: TimeWindow;
   timeOf(typed: string): TypedTime;
   /** Erases the progress line, and prints text from the logs. */
-  show(lines: readonly string[]): Promise<void>;
+  show(lines: Iterable<string>): Promise<void>;
   showJson(value: unknown): Promise<void>;
 }
 
@@ -79,6 +79,14 @@ async function open(paths: readonly string[], options: LogOptions & Scope, withP
   return archiveOverNats({ ...options, nats }, { withPeers, since: from });
 }
 
+const LINES_A_WRITE = 1000;
+
+function* inChunks(lines: Iterable<string>): Generator<string[]> {
+  const chunk: string[] = [];
+  for (const line of lines) if (chunk.push(line) === LINES_A_WRITE) yield chunk.splice(0);
+  yield chunk;
+}
+
 /** Opens the logs, runs `work` with progress on a terminal, and then names the damage that it met. */
 export async function investigate(
   paths: readonly string[],
@@ -107,7 +115,9 @@ export async function investigate(
       archive,
       window,
       timeOf: (typed) => timeOf(typed, archive.endTime),
-      show: (lines) => cleared(() => print(lines)),
+      show: async (lines) => {
+        for (const some of inChunks(lines)) await cleared(() => print(some));
+      },
       showJson: (value) => cleared(() => printJson(value)),
     });
   } finally {

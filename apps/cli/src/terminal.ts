@@ -29,6 +29,18 @@ export const say = (message: string): Promise<void> => print(safe(message.split(
 
 export const printJson = (value: unknown): Promise<void> => say(JSON.stringify(value, undefined, 2));
 
+/** The lines that `printJson` prints of a list, made as its items come. */
+export function* jsonListLines(items: Iterable<unknown>): Generator<string> {
+  let end: string | undefined;
+  for (const item of items) {
+    const lines = safe(JSON.stringify([item], undefined, 2).split('\n').slice(1, -1));
+    yield end === undefined ? '[' : `${end},`;
+    end = lines.pop();
+    yield* lines;
+  }
+  yield* end === undefined ? ['[]'] : [end, ']'];
+}
+
 /** As `say`, on standard error. */
 export function complain(message: string): void {
   process.stderr.write(`${safe(message.split('\n')).join('\n')}\n`);

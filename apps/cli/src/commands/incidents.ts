@@ -1,14 +1,18 @@
-import { findIncidents, namesOf } from '@belay/forensics';
+import { eachIncident, type IncidentReport, namesOf, notesOn } from '@belay/forensics';
 import type { Command } from 'commander';
-import { incidentsText } from '../cause-text';
+import { incidentLines, incidentsText } from '../cause-text';
 import { accountOf, investigate, windowOf, withAccount, withLogs, withWindow, type LogOptions } from '../investigation';
 import { tellLag } from '../lag';
-import { print, printJson, warn } from '../terminal';
+import { jsonListLines, print, printJson, warn } from '../terminal';
 
 export const examples = [
   'belay incidents --since "2h ago" --nats nats://nats:4222',
   'belay incidents lab --object acme --full',
 ];
+
+function* touching(node: string | undefined, incidents: Iterable<IncidentReport>): Generator<IncidentReport> {
+  for (const incident of incidents) if (node === undefined || incident.nodes.includes(node)) yield incident;
+}
 
 async function list(paths: string[], options: LogOptions & { object?: string; full?: boolean }): Promise<void> {
   const { object, node, json, full = false } = options;
@@ -20,18 +24,14 @@ async function list(paths: string[], options: LogOptions & { object?: string; fu
     if (json) found.notes.forEach(warn);
     return tellLag(found, json);
   }
-  return investigate(
-    paths,
-    { ...options, withPeers: true, isWhole: true },
-    async ({ archive, window, show, showJson }) => {
-      const only = object === undefined ? undefined : namesOf(archive, object);
-      const { incidents, notes } = findIncidents(archive, { window, only, withSteps: full });
-      const wanted = incidents.filter(({ nodes }) => node === undefined || nodes.includes(node));
-      if (!json) return show(incidentsText(wanted, notes, full));
-      await showJson(wanted);
-      notes.forEach(warn);
-    },
-  );
+  return investigate(paths, { ...options, withPeers: true, isWhole: true }, async ({ archive, window, show }) => {
+    const only = object === undefined ? undefined : namesOf(archive, object);
+    const wanted = touching(node, eachIncident(archive, { window, only, withSteps: full }));
+    const notes = (): string[] => notesOn(archive, window);
+    if (!json) return show(incidentLines(wanted, notes, full));
+    await show(jsonListLines(wanted));
+    notes().forEach(warn);
+  });
 }
 
 export function define(command: Command): void {

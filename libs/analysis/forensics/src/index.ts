@@ -1,6 +1,13 @@
 export { type Affected, formatSpan, gapText, rootText, type RootType } from '@belay/timeline';
 export { chainOf, type Step } from './causes/chain';
-export { findIncidents, type IncidentReport, reportOf, selectIncidents } from './causes/incidents';
+export {
+  eachIncident,
+  findIncidents,
+  type IncidentReport,
+  notesOn,
+  reportOf,
+  selectIncidents,
+} from './causes/incidents';
 export { namesOf, requireObject } from './causes/objects';
 export { lineageOf } from './causes/triggers';
 export { type Explanation, why, type Why } from './causes/why';

@@ -40,7 +40,8 @@ export interface Incident {
 }
 
 /** Two reports of a path's failure, or of a stop, that lie further apart are of two incidents. */
-const SAME_ROOT_MS: Partial<Record<Root['type'], number>> = { path: 60_000, stop: 60_000 };
+export const LONGEST_JOIN_MS = 60_000;
+const SAME_ROOT_MS: Partial<Record<Root['type'], number>> = { path: LONGEST_JOIN_MS, stop: LONGEST_JOIN_MS };
 /** Faults that began further apart are not of one cut, or of one stall. */
 const AT_ONCE_MS = 1000;
 /** What comes later than this after all else of its root has waited for something, as a reversion waits for its delay. */
@@ -48,7 +49,7 @@ const WAIT_MS = 5000;
 const WORST_FIRST: readonly Outcome[] = ['both-forwarding', 'down', 'unknown', 'recovered'];
 
 export const hasEnded = ({ mostMs }: Outage): boolean => mostMs !== null;
-const startOf = ({ root, afterMs }: Outage | Failure): number => root.time + afterMs;
+export const startOf = ({ root, afterMs }: Outage | Failure): number => root.time + afterMs;
 
 export function affectedBy(outage: Outage): Affected {
   const { heading, from, to, outcome, start, lengthMs, leastMs, mostMs, bothForwardingMs, isRemoved } = outage;
@@ -189,17 +190,22 @@ function joinSharedRisks(incidents: readonly Incident[]): Incident[] {
 
 const byStart = (a: Incident, b: Incident): number => a.startMs - b.startMs || (a.id < b.id ? -1 : 1);
 
+const nameOf = (piece: Outage | Failure): string => (piece.type === 'outage' ? piece.heading.key : piece.node);
+
+/** It leaves no tie to the order in which the pieces were settled. */
+function inOrder(a: Outage | Failure, b: Outage | Failure): number {
+  const byTime = Math.floor(startOf(a)) - Math.floor(startOf(b));
+  if (byTime !== 0) return byTime;
+  if (nameOf(a) !== nameOf(b)) return nameOf(a) < nameOf(b) ? -1 : 1;
+  return a.type === 'failure' && b.type === 'failure' ? a.seq - b.seq || a.index - b.index : startOf(a) - startOf(b);
+}
+
 /** Gathers failures and outages, in any order, by their root causes. The earliest incident comes first. */
 export function incidentsOf(findings: Iterable<Finding>): Incident[] {
   const byKey = new Map<string, (Outage | Failure)[]>();
   for (const finding of findings)
     if (finding.type !== 'span' && !byKey.get(finding.root.key)?.push(finding)) byKey.set(finding.root.key, [finding]);
   const incidents: Incident[] = [];
-  const nameOf = (piece: Outage | Failure): string => (piece.type === 'outage' ? piece.heading.key : piece.node);
-  for (const pieces of byKey.values())
-    gather(
-      pieces.sort((a, b) => Math.floor(startOf(a)) - Math.floor(startOf(b)) || (nameOf(a) < nameOf(b) ? -1 : 1)),
-      incidents,
-    );
+  for (const pieces of byKey.values()) gather(pieces.sort(inOrder), incidents);
   return joinSharedRisks(incidents.sort(byStart));
 }

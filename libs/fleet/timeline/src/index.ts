@@ -22,6 +22,7 @@ export {
   recoveredMsOf,
   rootText,
 } from './incidents';
+export { type FindingBatch, incidentsInOrder } from './incident-stream';
 export { AvailabilitySums, type CircuitTime, type Stretch, type TimeKind, type Totals, totalsOf } from './availability';
 export { type FactBatch, FEED_FORMAT, PARTITIONS, type Pulse, PULSE_MS } from './feed/batch';
 export { Feed, type FeedMark } from './feed/feed';

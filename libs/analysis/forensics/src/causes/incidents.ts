@@ -82,11 +82,25 @@ export function incidentsIn(archive: Archive, window: TimeWindow = {}, only?: Se
   return selectIncidents(archive.account.incidents, { window: { since, until }, only });
 }
 
-/** The failures and switchovers of a window, each with all that has the same root cause. */
-export function findIncidents(archive: Archive, search: Search = {}): { incidents: IncidentReport[]; notes: string[] } {
-  const { window = {}, only, withSteps } = search;
+/** The failures and switchovers of a window, each with all that has the same root cause. It holds few at a time. */
+export function* eachIncident(
+  archive: Archive,
+  { window = {}, only, withSteps }: Search = {},
+): Generator<IncidentReport> {
+  const { since = archive.since, until = archive.until } = window;
+  // A chain of causes may lead through any other incident.
+  for (const incident of withSteps ? archive.account.incidents : archive.account.eachIncident())
+    for (const each of selectIncidents([incident], { window: { since, until }, only }))
+      yield reportOf(each, withSteps ? archive : undefined);
+}
+
+/** What the logs lack of a window, once its incidents have been read. */
+export function notesOn(archive: Archive, window: TimeWindow = {}): string[] {
   const { since = archive.since ?? -Infinity, until = Infinity } = window;
-  const incidents = incidentsIn(archive, window, only).map((each) => reportOf(each, withSteps ? archive : undefined));
   const gaps = archive.account.gaps.filter(({ time }) => time >= since && time <= until).map(({ text }) => text);
-  return { incidents, notes: [...new Set([...archive.absenceNotes(), ...coverageNotes(archive, window), ...gaps])] };
+  return [...new Set([...archive.absenceNotes(), ...coverageNotes(archive, window), ...gaps])];
+}
+
+export function findIncidents(archive: Archive, search: Search = {}): { incidents: IncidentReport[]; notes: string[] } {
+  return { incidents: [...eachIncident(archive, search)], notes: notesOn(archive, search.window) };
 }

@@ -1,9 +1,10 @@
 import type { LogRecord } from '@belay/actors';
 import { showsLossAfter, type LogCursor, type LogEntry } from '@belay/event-log';
-import { Digest, gapText, incidentsOf, NEEDED_EFFECTS, Timelines } from '@belay/timeline';
-import type { Failure, Finding, Incident, Outage, Span } from '@belay/timeline';
+import { Digest, gapText, incidentsInOrder, incidentsOf, NEEDED_EFFECTS, Timelines } from '@belay/timeline';
+import type { Failure, Finding, FindingBatch, Incident, Outage, Span } from '@belay/timeline';
 import { addTo } from '../group-by';
 import type { NodeLog } from './node-log';
+import { batchOf, packed } from './packed-findings';
 
 interface Logs {
   readonly nodes: string[];
@@ -75,7 +76,9 @@ export class Account {
   private readonly timelines = new Timelines({ waitsForAll: true });
   private readonly readers = new Map<string, NodeReader>();
   private pending: NodeReader[] = [];
-  private readonly settled: (Outage | Failure)[] = [];
+  private readonly settled: FindingBatch[] = [];
+  /** Whether what is settled from now on is kept compressed. */
+  private packs = false;
   private settleAt = SETTLE.everyRecords;
   private answers:
     { incidents: Incident[]; byRecord?: Map<string, Failure>; byKey?: Map<string, Incident[]> } | undefined;
@@ -90,9 +93,16 @@ export class Account {
   get incidents(): Incident[] {
     while (this.readSome());
     if (this.answers) return this.answers.incidents;
-    const findings = [...this.settled];
-    this.timelines.rest((finding) => this.take(finding, findings));
+    const findings = [...this.settled, this.unsettled()].flatMap((batch) => batch.findings());
     return (this.answers = { incidents: incidentsOf(findings) }).incidents;
+  }
+
+  /** The same one by one, for a reader that need not hold them all. */
+  eachIncident(): Iterable<Incident> {
+    this.packs = true;
+    while (this.readSome());
+    this.packs = false;
+    return this.answers?.incidents ?? incidentsInOrder([...this.settled, this.unsettled()]);
   }
 
   /** How the nodes and the circuits stand, as far as the logs have been read. */
@@ -113,7 +123,9 @@ export class Account {
     if (!reader.hasMore) this.pending.splice(this.pending.indexOf(reader), 1);
     // A node that has not had its first turn could not be told from one whose log is missing.
     if (this.recordsRead >= this.settleAt && this.pending.every(({ digest }) => digest.time > -Infinity)) {
-      const waiting = this.timelines.settle((finding) => this.take(finding, this.settled));
+      const findings: (Outage | Failure)[] = [];
+      const waiting = this.timelines.settle((finding) => this.take(finding, findings, true));
+      if (findings.length > 0) this.settled.push(this.packs ? packed(batchOf(findings)) : batchOf(findings));
       this.settleAt = this.recordsRead + Math.max(SETTLE.everyRecords, waiting * SETTLE.recordsPerWaitingCircuit);
     }
     return true;
@@ -157,8 +169,14 @@ export class Account {
     this.logs.onRead?.(bytes);
   }
 
-  private take(finding: Finding, findings: (Outage | Failure)[]): void {
-    if (finding.type === 'span') this.onSpan?.(finding, findings === this.settled);
+  private unsettled(): FindingBatch {
+    const findings: (Outage | Failure)[] = [];
+    this.timelines.rest((finding) => this.take(finding, findings, false));
+    return batchOf(findings);
+  }
+
+  private take(finding: Finding, findings: (Outage | Failure)[], isSettled: boolean): void {
+    if (finding.type === 'span') this.onSpan?.(finding, isSettled);
     else findings.push(finding);
   }
 }
