@@ -35,6 +35,40 @@ describe('the root cause', () => {
     expect(rootsIn(net.archive())).toEqual(['pe1 stalled', 'pe1 link']);
   });
 
+  /** pe3 chooses between two members, with no bundle. */
+  function switchoverMode() {
+    const file = vpws();
+    delete file.customers;
+    delete file.links;
+    for (const [index, name] of ['pe1', 'pe2'].entries()) {
+      const redundancy = { group: 100, roid: 7, mode: 'independent-switchover' };
+      file.nodes[name]['redundancy-groups'] = [{ id: 100, members: [`pe${2 - index}`] }];
+      file.nodes[name].services = [
+        { name: 'acme', redundancy, pseudowires: [{ peer: 'pe3', 'pw-id': 41 + index, priority: 10 + index }] },
+      ];
+    }
+    const pseudowires = [
+      { peer: 'pe1', 'pw-id': 41 },
+      { peer: 'pe2', 'pw-id': 42 },
+    ];
+    file.nodes.pe3.services = [{ name: 'acme', mode: 'independent-switchover', pseudowires }];
+    return { ...file, script: [] };
+  }
+
+  test("of a remote PE's move, and of the move back, is the partition, and no command that had nothing to do", () => {
+    const net = started(switchoverMode());
+    const since = net.now();
+    net.act('partition', 'pe1 pe2', {}, 3000)(0);
+    net.act('undrain', 'pe1');
+    expect(findIncidents(net.archive(), { window: { since } }).incidents).toMatchObject([
+      { root: { type: 'path' }, isPlanned: false, affected: [{ to: 'pe2' }, { to: 'pe1' }] },
+    ]);
+  });
+
+  test('of a move to a member that has just come up is its start', () => {
+    expect(rootsIn(started(switchoverMode()).archive())).toEqual([expect.stringMatching(/ start$/)]);
+  });
+
   test('of probes that a data plane has stopped by losing its state is not the path', () => {
     const file = vpws();
     for (const { services } of Object.values<any>(file.nodes))

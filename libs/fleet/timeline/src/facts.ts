@@ -23,6 +23,8 @@ export interface Root {
   clockOf?: string;
   /** An operator's drain or switchover, or anything on a drained node. */
   isPlanned?: true;
+  /** An `event` that is only the last step seen: a decision, and nothing that befell the node. */
+  isDecision?: true;
   /** What the logs lack, if the type is `unknown`. */
   note?: string;
 }

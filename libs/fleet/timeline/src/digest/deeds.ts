@@ -37,3 +37,9 @@ export function deedOf(record: LogRecord): Deed | undefined {
   const isPlanned = command.type === 'drain' || command.type === 'switchover' || undefined;
   return { type: 'operator', text: `${by} ${commandText(command)}`, isPlanned };
 }
+
+/** Whether a gateway's step ends a drain where there is none. What follows is not its doing, and not planned. */
+export function isIdleUndrain({ input, transitions }: StepRecord): boolean {
+  const { command } = input as Input;
+  return command?.type === 'drain' && !command.drained && !command.restore && transitions.length === 0;
+}

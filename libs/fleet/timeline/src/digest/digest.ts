@@ -231,7 +231,7 @@ export class Digest {
         return {
           via: 'peer',
           time: clock.now,
-          root: origins.root(record, 'event', `a message came from ${peer.node}`),
+          root: origins.decision(record, `a message came from ${peer.node}`),
           peer,
         };
       }

@@ -2,7 +2,7 @@ import { GATEWAY, type ObjectRef, type LogRecord, type StepRecord, type Transiti
 import { READ_BACK_MS } from '@belay/dataplane';
 import type { LacpReport } from '@belay/lacp';
 import type { Origin, Root, RootType, SessionFact } from '../facts';
-import { deedOf } from './deeds';
+import { deedOf, isIdleUndrain } from './deeds';
 import { isFault } from './faults';
 import { reportsIn, type Sessions } from './sessions';
 import type { SteadyClock } from './steady-clock';
@@ -24,6 +24,8 @@ export const PEER_KINDS: ReadonlySet<string> = new Set([
 
 /** A step's cause is one of the last few records. */
 const RECENT_RECORDS = 64;
+/** A group has up to eight members, and a remote PE has a pseudowire to each. */
+const MOST_SIBLINGS = 8;
 
 /** Passes each cause on to what it leads to, so that the root of a change is known without looking back. */
 export class Origins {
@@ -32,6 +34,8 @@ export class Origins {
   private readonly known = new Map<string, Map<string, Known>>();
   private readonly recent: (Origin | undefined)[] = [];
   private deed: Origin | undefined;
+  /** Whether the gateway's last input, which the other units record after it, was a command with nothing to do. */
+  private wasIdle = false;
   /** Absent unless the run has been read from its boot on. */
   private start: Origin | undefined;
 
@@ -66,6 +70,10 @@ export class Origins {
     return { type, node, key: `${node}#${seq}.${index}`, text, seq, index, time, isPlanned };
   }
 
+  decision(record: LogRecord, text: string, index = 0): Root {
+    return { ...this.root(record, 'event', text, index), isDecision: true };
+  }
+
   own(root: Root): Origin {
     return { via: 'own', time: this.clock.now, root };
   }
@@ -73,7 +81,8 @@ export class Origins {
   /** `given` is what the input itself shows of its origin. Returns true if the step is a person's new deed. */
   beginStep(record: StepRecord, given: Origin | undefined): boolean {
     const { cause, input, unit, seq, node, boot } = record;
-    const deed = cause === undefined ? deedOf(record) : undefined;
+    if (unit === GATEWAY && cause === undefined) this.wasIdle = isIdleUndrain(record);
+    const deed = cause === undefined && !this.wasIdle ? deedOf(record) : undefined;
     // Each unit records a command or a reload for itself, and the gateway's is the first.
     const isNewDeed = deed !== undefined && (unit === GATEWAY || !this.deed);
     if (isNewDeed) {
@@ -118,7 +127,7 @@ export class Origins {
   private follow(record: StepRecord, { reason }: Transition, index: number, cause: ObjectRef): Origin | undefined {
     if (cause.node !== undefined) {
       const object = PEER_KINDS.has(cause.kind) ? cause.kind : `${cause.kind} ${cause.id}`;
-      const root = this.root(record, 'event', reason, index);
+      const root = this.decision(record, reason, index);
       return { via: 'peer', time: this.clock.now, root, peer: this.sessions.peerOf(cause.node), object };
     }
     const origin = this.of(cause.kind, cause.id)?.origin;
@@ -164,8 +173,15 @@ export class Origins {
 
   private unnamed(record: StepRecord, transition: Transition, index: number): Origin {
     const { ofStep, start } = this;
-    const root = (): Root => this.root(record, 'event', transition.reason, index);
-    if (ofStep?.via === 'peer' && !ofStep.object) return { ...ofStep, root: root() };
+    const { reason } = transition;
+    const root = (): Root =>
+      isFault(transition) ? this.root(record, 'event', reason, index) : this.decision(record, reason, index);
+    if (ofStep?.via === 'peer' && !ofStep.object) {
+      // A pseudowire gives way before the one that replaces it, and only that one names the cause.
+      const siblings = transition.kind === 'pseudowire' ? record.transitions.slice(index, index + MOST_SIBLINGS) : [];
+      const { cause } = siblings.find((each) => each.cause?.node === ofStep.peer.node) ?? {};
+      return (cause && this.follow(record, transition, index, cause)) ?? { ...ofStep, root: root() };
+    }
     if (ofStep) return ofStep;
     const isFirst = start && !this.of(transition.kind, transition.id) && !isFault(transition);
     return isFirst ? start : this.own(root());

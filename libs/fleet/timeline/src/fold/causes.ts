@@ -2,6 +2,7 @@ import { READ_BACK_MS } from '@belay/dataplane';
 import { DEEDS, DRIVER_STATE, type Change, type Origin, type Root, type SessionFact } from '../facts';
 import { formatSpan } from '../format-span';
 import type { FleetFacts } from './fleet-facts';
+import { meetingOf } from './meetings';
 import type { NodeFacts } from './node-facts';
 import { presenceOf, type Presence } from './presence';
 import { countUpTo, lastUpTo } from './sorted';
@@ -60,11 +61,15 @@ export class Causes {
     const there = this.fleet.locate(node, origin.time, peer);
     const found =
       origin.via === 'peer' ? this.told(node, origin, peer, there, hops) : this.fate(node, origin, peer, there, stall);
-    if (!found) return origin;
     if (typeof found === 'string') return unknown(found);
-    return found === stall
-      ? stall
-      : { root: found.root, time: found.time + origin.time - there, lengthMs: found.lengthMs };
+    if (found && found === stall) return stall;
+    const cause = found
+      ? { root: found.root, time: found.time + origin.time - there, lengthMs: found.lengthMs }
+      : origin;
+    const meeting = origin.via === 'peer' ? meetingOf(node, origin.time, peer, there) : undefined;
+    // What a peer tells as two nodes meet is no news, unless something befell it while they were apart.
+    const isNoNews = meeting && (cause.root.isDecision || cause.time < (meeting.partedAt ?? -Infinity) - DEED_MS);
+    return isNoNews ? this.of(node, meeting.origin, hops + 1) : cause;
   }
 
   /** What the logs lack of a node at a time, if anything. */

@@ -26,13 +26,40 @@ function concerns({ verb, operands, set = {} }: Step, { type, node, key }: Root)
   return type === 'link' || type === 'span' || nodeOf(operands[0] ?? '') === node || operands[0] === node;
 }
 
+/** By the verb: how its command, or the one that undoes it, is told. */
+const COMMANDS: Partial<Record<Verb, RegExp>> = {
+  drain: /drain/,
+  switchover: /switch/,
+  clear: /cleared (ldp|bfd)/,
+  signal: /signal/,
+  verify: /verify/,
+};
+
+/** A node that is down or frozen gets a command at any later time. A switchover is given to any member. */
+const gaveCommand = (
+  {
+    step: {
+      verb,
+      operands: [target = ''],
+    },
+    from,
+  }: PlayedStep,
+  root: Root,
+  at: number,
+): boolean =>
+  !!COMMANDS[verb]?.test(root.text) &&
+  from <= at + 1 &&
+  (verb === 'switchover' || [target, nodeOf(target)].includes(root.node));
+
 /** Throws unless the script did what a root cause says. */
 export function checkRoot(truth: Truth, root: Root): void {
   if (root.text === '') throw new Violation('true root cause', `the cause at ${root.node} #${root.seq} has no words`);
   const verbs = VERBS[root.type];
-  if (!verbs) return;
+  if (!verbs && root.type !== 'operator') return;
   const recordedAt = truth.timeOf(root);
-  const matches = ({ step, from, to }: PlayedStep): boolean => {
+  const matches = (played: PlayedStep): boolean => {
+    if (!verbs) return gaveCommand(played, root, recordedAt);
+    const { step, from, to } = played;
     // A foreign node that ends or freezes takes its links down.
     const isForeigns = root.type === 'link' && truth.world.scenario.foreign.includes(step.operands[0] ?? '');
     if (!(verbs.includes(step.verb) || isForeigns) || !concerns(step, root)) return false;
