@@ -26,6 +26,8 @@ export const PEER_KINDS: ReadonlySet<string> = new Set([
 const RECENT_RECORDS = 64;
 /** A group has up to eight members, and a remote PE has a pseudowire to each. */
 const MOST_SIBLINGS = 8;
+/** Changes that lie closer together may be of one exchange, in any order. */
+export const AT_ONCE_MS = 1000;
 
 /** Passes each cause on to what it leads to, so that the root of a change is known without looking back. */
 export class Origins {
@@ -124,13 +126,20 @@ export class Origins {
     };
   }
 
-  private follow(record: StepRecord, { reason }: Transition, index: number, cause: ObjectRef): Origin | undefined {
+  private follow(
+    record: StepRecord,
+    { kind, id, reason }: Transition,
+    index: number,
+    cause: ObjectRef,
+  ): Origin | undefined {
     if (cause.node !== undefined) {
       const object = PEER_KINDS.has(cause.kind) ? cause.kind : `${cause.kind} ${cause.id}`;
       const root = this.decision(record, reason, index);
       return { via: 'peer', time: this.clock.now, root, peer: this.sessions.peerOf(cause.node), object };
     }
-    const origin = this.of(cause.kind, cause.id)?.origin;
+    const { origin, time = Infinity } = this.of(cause.kind, cause.id) ?? {};
+    // A state from the start that already held when the object last changed did not set this change off.
+    if (origin === this.start && origin && time < (this.of(kind, id)?.time ?? -Infinity) - AT_ONCE_MS) return undefined;
     if (origin || this.start || this.ofStep) return origin;
     const note = `What led to that is before the start of ${record.node}'s records.`;
     return this.own({ ...this.root(record, 'unknown', reason, index), note });

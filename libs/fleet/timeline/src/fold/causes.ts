@@ -1,4 +1,5 @@
 import { READ_BACK_MS } from '@belay/dataplane';
+import { AT_ONCE_MS } from '../digest/origins';
 import { DEEDS, DRIVER_STATE, type Change, type Origin, type Root, type SessionFact } from '../facts';
 import { formatSpan } from '../format-span';
 import type { FleetFacts } from './fleet-facts';
@@ -82,7 +83,7 @@ export class Causes {
   /** The cause, on the peer's clock, of what the peer said. */
   private told(
     node: NodeFacts,
-    { object }: Via<'peer'>,
+    { object, time: toldAt }: Via<'peer'>,
     peer: NodeFacts,
     there: number,
     hops: number,
@@ -102,6 +103,9 @@ export class Causes {
     });
     const deed = lastUpTo(peer.changes.get(DEEDS) ?? [], time);
     const isDeed = deed && time - deed.time < DEED_MS && deed.time >= Math.max(run, change?.origin?.time ?? 0);
+    // A state that the peer already had when this node's own last changed did not set a new change off.
+    const own = lastUpTo(node.changes.get(object ?? '') ?? [], toldAt - AT_ONCE_MS);
+    if (!isDeed && change && own && change.time < own.time + there - toldAt - AT_ONCE_MS) return undefined;
     const { origin } = (isDeed ? deed : change) ?? {};
     if (origin) return this.of(peer, origin, hops + 1);
     if (!isSession) return change && `What led to that is before the start of ${peer.name}'s records.`;
