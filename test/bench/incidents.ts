@@ -8,6 +8,8 @@ import { moved, writeSegments } from './log-files';
 const NODES = ['pe1', 'pe2'];
 const RECORDS_A_BOOT = 5000;
 const BOOTS = { short: 10, long: 100 };
+/** With no limit, V8 lets garbage pile up for longer in a longer run. */
+const SMALL_HEAP = '--max-old-space-size=40';
 const TELL_USAGE = 'data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))';
 
 const processorMsOf = ({ userCPUTime, systemCPUTime }: NodeJS.ResourceUsage): number =>
@@ -27,12 +29,16 @@ function simulateBoot(): LogRecord[][] {
   });
 }
 
-function listIncidents(data: string): NodeJS.ResourceUsage {
-  const { stdout, stderr } = spawnSync(process.execPath, ['--import', TELL_USAGE, 'dist/belay.js', 'incidents', data], {
-    encoding: 'utf8',
-    maxBuffer: Infinity,
-  });
-  if (!stdout.includes('moved from pe1 to pe2')) throw new Error(`no incident was listed: ${stderr}`);
+function listIncidents(data: string, ...flags: string[]): NodeJS.ResourceUsage {
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    [...flags, '--import', TELL_USAGE, 'dist/belay.js', 'incidents', data],
+    {
+      encoding: 'utf8',
+      maxBuffer: Infinity,
+    },
+  );
+  if (status !== 0 || !stdout.includes('moved from pe1 to pe2')) throw new Error(`no incident was listed: ${stderr}`);
   return JSON.parse(stderr.trim().split('\n').at(-1)!);
 }
 
@@ -53,21 +59,15 @@ export const incidents: Benchmark = ({ trials }) =>
       NODES.forEach((node) => {
         for (const record of readLog(new FileDisk(bed.path(`long/${node}`)))) void record;
       });
-    const [listing, parsing, longMb, shortMb] = range(4).map((): number[] => []) as [
-      number[],
-      number[],
-      number[],
-      number[],
-    ];
+    const [listing, parsing]: [number[], number[]] = [[], []];
     while (listing.length < Math.min(trials, 3)) {
-      const [long, short] = [listIncidents(bed.path('long')), listIncidents(bed.path('short'))];
-      listing.push(processorMsOf(long));
-      longMb.push(long.maxRSS / 1024);
-      shortMb.push(short.maxRSS / 1024);
+      listing.push(processorMsOf(listIncidents(bed.path('long'))));
       const before = processorMsOf(process.resourceUsage());
       parse();
       parsing.push(processorMsOf(process.resourceUsage()) - before);
     }
+    const peakMb = (data: string): number => listIncidents(bed.path(data), SMALL_HEAP).maxRSS / 1024;
+    const [longMb, shortMb] = [peakMb('long'), peakMb('short')];
     const count = (boots: number): string => thousands(boots * logs.flat().length);
     return [
       {
@@ -76,11 +76,12 @@ export const incidents: Benchmark = ({ trials }) =>
         target: ['at most 2x', median(listing) <= 2 * median(parsing)],
       },
       {
-        work: 'Its peak memory',
+        work: 'Its peak memory, with a heap of 40 MB',
         unit: 'MB',
-        samples: longMb,
+        samples: [longMb],
         beside: `for ${count(BOOTS.short)}`,
-        besideSamples: shortMb,
+        besideSamples: [shortMb],
+        target: ['within 10%', longMb <= 1.1 * shortMb],
       },
     ];
   });
