@@ -121,6 +121,8 @@ describe('probes in the pseudowires of a dual-homed customer', () => {
     const tap = await new Tap(senders[1]!.host, 'eth0').start(
       'not ether proto 0x0800 and not ether proto 0x0806 and not ip6',
     );
+    // A capture's start can stall a core for longer than BFD allows.
+    await settled();
     const [flowLabelled, bare] = await Promise.all([
       remote.command('ping', 's100', '--json'),
       remote.command('ping', 's200'),

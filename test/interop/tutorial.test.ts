@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { askNode } from '@belay/control';
 import { expect, test } from 'vitest';
-import { blocksOf, OpenVSwitch, RoutedNetwork, Shells, Station } from './harness';
+import { blocksOf, OpenVSwitch, RoutedNetwork, Shells, Station, until } from './harness';
 import { testbed } from './harness/hooks';
 
 test("the first deployment's commands do what it says", async (context) => {
@@ -36,7 +36,12 @@ test("the first deployment's commands do what it says", async (context) => {
     .poll(() => sessionsOf('pe1'))
     .toContainEqual(expect.objectContaining({ ...primary, lastFailure: expect.anything() }));
   expect(await sessionsOf('pe1')).toContainEqual(expect.objectContaining({ path: 'core', lastFailure: null }));
+  await until('the members to meet again', async () => {
+    const [circuit] = (await askNode(bed.path('pe1', 'data'), { type: 'show', view: 'circuits' })).rows!;
+    const sessions = await sessionsOf('pe1');
+    return circuit?.['state'] === 'protected' && sessions.every(({ state }) => state === 'Up');
+  });
 
-  expect(await shells.follow(failing!)).toMatch(/taken over from pe1[^]*redundancy-lost[^]*the same decisions/);
+  expect(await shells.follow(failing!)).toMatch(/taken\s+over\s+from\s+pe1[^]*redundancy-lost[^]*the same decisions/);
   await siteA.steady();
 });

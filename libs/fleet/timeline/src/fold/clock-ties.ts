@@ -1,6 +1,6 @@
 import type { Message } from '../facts';
 import type { NodeFacts } from './node-facts';
-import { byTime, countUpTo } from './sorted';
+import { byTime, countUpTo, lastUpTo } from './sorted';
 
 /** What to add to a time on one node's steady clock to get the other's, and by how much that may be wrong. */
 export interface Offset {
@@ -26,21 +26,41 @@ const DRIFT = 50e-6;
 /** Over a longer path, two clocks that may differ by less are believed, since the path need not be symmetric. */
 const AGREEMENT_MS = 4;
 
-/** Calls `pair` with the times at which each message was sent and received. Returns the receipts that have no send. */
+const isReused = ({ id }: Message): boolean => Math.abs(id) < REUSED_IDS.below;
+
+/**
+ * Calls `pair` with the times at which each message was sent and received. Returns the receipts that have no send.
+ * `sentAbout` gives a receipt's time on the sender's clock, as nearly as that is known.
+ */
 function match(
   sent: readonly Message[],
   received: readonly Message[],
   pair: (sentAt: number, at: number) => void,
+  sentAbout: (time: number) => number = (time) => time,
 ): Message[] {
   const timesById = new Map<number, number[]>();
   for (const { id, time } of sent) if (!timesById.get(id)?.push(time)) timesById.set(id, [time]);
-  return received.filter(({ id, time }) => {
-    const sentAt = timesById.get(id)?.reduce((a, b) => (Math.abs(b - time) < Math.abs(a - time) ? b : a));
-    if (sentAt === undefined || (Math.abs(id) < REUSED_IDS.below && Math.abs(sentAt - time) > REUSED_IDS.withinMs))
-      return true;
-    pair(sentAt, time);
+  return received.filter((message) => {
+    const about = isReused(message) ? sentAbout(message.time) : message.time;
+    const sentAt = timesById.get(message.id)?.reduce((a, b) => (Math.abs(b - about) < Math.abs(a - about) ? b : a));
+    if (sentAt === undefined || (isReused(message) && Math.abs(sentAt - about) > REUSED_IDS.withinMs)) return true;
+    pair(sentAt, message.time);
     return false;
   });
+}
+
+/** If only the sender reuses IDs, the receiver's own messages tell which of its sessions is meant. */
+function clockOfSender(sender: NodeFacts, receiver: NodeFacts): (time: number) => number {
+  let leads: { time: number; ms: number }[] | undefined;
+  return (time) => {
+    if (!leads) {
+      const [found, answers] = [(leads = [] as { time: number; ms: number }[]), sender.about(receiver, 'received')];
+      const distinct = answers.filter((each) => !isReused(each));
+      match(receiver.about(sender, 'sent'), distinct, (sentAt, at) => found.push({ time: sentAt, ms: at - sentAt }));
+      found.sort(byTime);
+    }
+    return time + ((lastUpTo(leads, time) ?? leads[0])?.ms ?? 0);
+  };
 }
 
 function condensed(samples: Tie[]): Tie[] {
@@ -88,9 +108,11 @@ export class ClockTies {
       const sample = { time, least: isOutbound ? -Infinity : far - time, most: isOutbound ? far - time : Infinity };
       if (!byRun.get(theirs)?.push(sample)) this.ties.set(own, byRun.set(theirs, [sample]));
     };
+    const unsent = (from: NodeFacts, to: NodeFacts, pair: (sentAt: number, at: number) => void): Message[] =>
+      match(from.about(to, 'sent'), to.about(from, 'received'), pair, clockOfSender(from, to));
     this.unsent = new Map([
-      [other, match(one.about(other, 'sent'), other.about(one, 'received'), (sentAt, at) => add(sentAt, at, true))],
-      [one, match(other.about(one, 'sent'), one.about(other, 'received'), (sentAt, at) => add(at, sentAt, false))],
+      [other, unsent(one, other, (sentAt, at) => add(sentAt, at, true))],
+      [one, unsent(other, one, (sentAt, at) => add(at, sentAt, false))],
     ]);
     for (const byRun of this.ties.values()) for (const [run, samples] of byRun) byRun.set(run, condensed(samples));
   }
