@@ -1,10 +1,8 @@
-import { type NodeRow, nodeRowOf, unheardSince } from '@belay/account';
-import { listOf } from '@belay/actors';
+import { goneAmong, inNameOrder, type NodeRow, nodeRowOf, sumOf, type Tally } from '@belay/account';
 import { type NodeConfig } from '@belay/config';
 import { addTo, NotFoundError } from '@belay/forensics';
 import type { Incident, ListedCircuit, NodeEntry } from '@belay/timeline';
-
-export const inNameOrder: (one: string, other: string) => number = new Intl.Collator('en', { numeric: true }).compare;
+import { FIRST_PAGE, type Share, ShareView } from './shares';
 
 export interface Group {
   /** As in `ListedCircuit.groups`. */
@@ -14,7 +12,9 @@ export interface Group {
 }
 
 export interface Account {
-  circuits: readonly ListedCircuit[];
+  circuits: readonly Share[];
+  /** It stands for the circuits until they have been read. */
+  tally?: Tally<ListedCircuit>;
   nodes: Map<string, NodeEntry>;
   /** The earliest first. */
   incidents: readonly Incident[];
@@ -22,30 +22,32 @@ export interface Account {
   others?: readonly NodeRow[];
 }
 
-/** What no node that is heard can vouch for is not known, whatever it last was. */
-function asHeard({ circuits, nodes }: Account): readonly ListedCircuit[] {
-  if (![...nodes.values()].some(({ silentSince, end }) => silentSince && !end)) return circuits;
-  return circuits.map((circuit) => {
-    const since = unheardSince(circuit, nodes);
-    if (since === undefined) return circuit;
-    const reason = `nothing is heard of ${listOf(circuit.nodes)}`;
-    return { ...circuit, state: 'unknown', reason, since, active: [], unproven: null };
-  });
-}
-
 /** How a fleet stands. It never changes, so what is worked out from it can be kept for as long as it is. */
 export class Overview {
-  readonly circuits: readonly ListedCircuit[];
   readonly nodes = new Map<string, NodeRow>();
   readonly incidents: readonly Incident[];
+  private readonly shares: ShareView[];
+  private all: readonly ListedCircuit[] | undefined;
+  private tallied: Tally<ListedCircuit> | undefined;
   private byMember: Map<string, Group[]> | undefined;
   private byAddress: Map<string | null, string> | undefined;
 
   constructor(account: Account = { circuits: [], nodes: new Map(), incidents: [] }) {
-    this.circuits = asHeard(account);
+    this.shares = ShareView.allOf(account.circuits, goneAmong(account.nodes.values()));
+    this.tallied = account.tally;
     this.incidents = account.incidents;
     for (const row of [...(account.others ?? []), ...Array.from(account.nodes.values(), nodeRowOf)])
       this.nodes.set(row.node, row);
+  }
+
+  get circuits(): readonly ListedCircuit[] {
+    return (this.all ??= ([] as ListedCircuit[]).concat(...this.shares.map(({ circuits }) => circuits)));
+  }
+
+  /** The front page. It takes a look only at the shares that have changed. */
+  get tally(): Tally<ListedCircuit> {
+    const tallies = (): Tally<ListedCircuit>[] => this.shares.map(({ tally }) => tally);
+    return (this.tallied ??= sumOf(tallies(), FIRST_PAGE));
   }
 
   /** By its key, or else by its name, as in a link that was typed. */
@@ -61,10 +63,8 @@ export class Overview {
 
   groupsOf(node: string): Group[] {
     if (!this.byMember) {
-      const keys = new Set<string>();
-      for (const { groups } of this.circuits) for (const key of groups) keys.add(key);
       this.byMember = new Map();
-      for (const key of keys) {
+      for (const key of new Set(this.shares.flatMap(({ groups }) => groups))) {
         const [id = '', ...members] = key.split(' ');
         const group = { key, id, members: members.sort(inNameOrder) };
         for (const member of members) addTo(this.byMember, member, group);

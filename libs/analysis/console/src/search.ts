@@ -24,16 +24,22 @@ const searches = new WeakMap<Overview, LRUCache<string, Search>>();
 /** The circuits that a text finds. Every list shows what concerns those, besides what holds the text itself. */
 export class Search {
   readonly isEmpty: boolean;
-  readonly circuits: readonly ListedCircuit[];
   readonly matches: (...values: unknown[]) => boolean;
+  private matching: readonly ListedCircuit[] | undefined;
   private found: Record<'keys' | 'names' | 'nodes', Set<string>> | undefined;
 
-  private constructor(overview: Overview, typed: string) {
-    const words = wordsOf(typed);
-    const isFound = (text: string): boolean => words.every((word) => text.includes(word));
-    this.isEmpty = words.length === 0;
+  private constructor(
+    private readonly overview: Overview,
+    private readonly typed: string,
+  ) {
+    this.isEmpty = wordsOf(typed).length === 0;
     this.matches = matcher(typed);
-    this.circuits = this.isEmpty ? overview.circuits : overview.circuits.filter((each) => isFound(textOf(each)));
+  }
+
+  get circuits(): readonly ListedCircuit[] {
+    const [{ circuits }, words] = [this.overview, wordsOf(this.typed)];
+    const isFound = (text: string): boolean => words.every((word) => text.includes(word));
+    return (this.matching ??= this.isEmpty ? circuits : circuits.filter((each) => isFound(textOf(each))));
   }
 
   static of(overview: Overview, typed = ''): Search {

@@ -4,6 +4,7 @@ import type { CarryingFibre } from '@belay/oversight';
 import { lastSpanOf } from '@belay/timeline';
 import type { Failure, Finding, Heading, NodeEntry, Outage, PartitionAccount, PlacedPart, Span } from '@belay/timeline';
 import { circuitIn, type Listing, listingOf, type ListingQuestion } from './listing';
+import { type Summary, summaryOf, type SummaryQuestion } from './summary';
 
 /** What a reader asks of each partition. `name` and `customer` are as they were typed. */
 export type Question =
@@ -13,6 +14,7 @@ export type Question =
   | { type: 'timelines'; customer?: string }
   | { type: 'alarms' }
   | ListingQuestion
+  | SummaryQuestion
   | { type: 'fibres'; ports: string[] }
   | { type: 'circuit'; key: string };
 
@@ -31,6 +33,7 @@ export interface Answer {
   findings?: (Span | Outage | Failure)[];
   alarms?: AlarmRow[];
   listing?: Listing;
+  summary?: Summary;
   parts?: PlacedPart[];
   fibres?: CarryingFibre[];
 }
@@ -88,6 +91,7 @@ export function answerOf(
   if (question.type === 'circuit') return { ...bare, ...circuitIn(account, question.key, unstored) };
   const all = account.nodes;
   const nodes = all.filter((each) => question.type === 'nodes' || each.end || each.silentSince || each.beginsAt);
+  if (question.type === 'summary') return { ...bare, nodes, summary: summaryOf(account, question, unstored) };
   const answer: Answer = { behindMs, names: all.map(({ node }) => node), nodes };
   if (question.type === 'circuits') {
     const isWanted = named(question.name);

@@ -3,11 +3,15 @@ import { type CarryingFibre, SERVICE_NAMES, type ServiceName } from '@belay/over
 import { distinct, incidentsOf, PARTITIONS } from '@belay/timeline';
 import type { Finding, Incident, ListedCircuit, NodeEntry, PlacedPart } from '@belay/timeline';
 import { JetStreamApiCodes } from '@nats-io/jetstream';
+import type { Answer } from './answers';
 import { FollowedPartition } from './followed-partition';
 import { History } from './history';
 import { inParallel } from './pool';
 import { RecentIncidents } from './recent-incidents';
+import type { Summary } from './summary';
 import { askPartition, mayReadCheckpoints, nodesIn } from './survey';
+import { type Ranking, sumOf, type Tally } from './tally';
+import { goneAmong } from './unheard';
 
 const AT_ONCE = { questions: 16, checkpoints: 2 };
 
@@ -37,10 +41,10 @@ export class FollowedAccount {
     this.recent = new RecentIncidents(bus);
   }
 
-  /** Each of these three gives the same object for as long as nothing in it has changed. */
-  readonly circuits = derived<ListedCircuit[]>(
+  /** Each of these three gives the same object for as long as nothing in it has changed, as does each partition's map. */
+  readonly circuits = derived<ReadonlyMap<string, ListedCircuit>[]>(
     () => this.partitions.map(({ circuits }) => circuits),
-    () => this.partitions.flatMap(({ circuits }) => [...circuits.values()]),
+    () => this.partitions.map(({ circuits }) => circuits),
   );
 
   readonly nodes = derived<Map<string, NodeEntry>>(
@@ -72,13 +76,24 @@ export class FollowedAccount {
 
   /** The replicas are asked before the stream, so that nothing falls between. */
   async refresh(): Promise<void> {
-    const isFirst = this.storeCreated === undefined;
-    await Promise.all([
-      inParallel(this.partitions, AT_ONCE.questions, (partition) => partition.refresh()),
-      // A failure shows again below.
-      isFirst && this.readHistory().catch(() => undefined),
-    ]);
+    await inParallel(this.partitions, AT_ONCE.questions, (partition) => partition.refresh());
     await this.readHistory();
+  }
+
+  /** What the partitions can tell long before a large fleet is copied. It rejects unless all of them answer. */
+  async summary(ranking: Ranking): Promise<{ tally: Tally<ListedCircuit>; incidents: Incident[]; asOf: number }> {
+    const askedAt = Date.now();
+    const ask = (gone: NodeEntry[]): Promise<Answer[]> =>
+      inParallel(this.partitions, AT_ONCE.questions, (each) => each.askReplica({ type: 'summary', ...ranking, gone }));
+    const [first] = await Promise.all([ask([]), this.readHistory()]);
+    const gone = goneAmong(nodesIn(first).values());
+    const answers = gone.length > 0 ? await ask(gone) : first;
+    const summaries = answers.map(({ summary }) => summary as Summary);
+    return {
+      tally: sumOf(summaries, ranking),
+      incidents: incidentsOf(distinct([...this.recent.stored, ...summaries].flatMap(({ pieces }) => pieces))),
+      asOf: askedAt - Math.max(...answers.map(({ behindMs }) => behindMs)),
+    };
   }
 
   /** Once, for the partitions that no replica has answered for. */

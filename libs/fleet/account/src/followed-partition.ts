@@ -39,6 +39,12 @@ export class FollowedPartition {
     if (answer) this.take(answer, Date.now());
   }
 
+  async askReplica(question: Question): Promise<Answer> {
+    const answer = await askPartition(this.bus, [this.service, this.number], question);
+    if (typeof answer === 'string') throw new Error(`The replica of ${this.service} is ${answer}.`);
+    return answer;
+  }
+
   /** From its replica, or else from its checkpoint. */
   async ask(question: Question): Promise<Answer | undefined> {
     const answer = await askPartition(this.bus, [this.service, this.number], question);

@@ -13,5 +13,6 @@ export {
   presentAlarms,
   presentCircuits,
   presentNodes,
-  unheardSince,
 } from './present';
+export { firstOf, inNameOrder, type Ranking, sumOf, type Tally, tallyOf } from './tally';
+export { asHeard, goneAmong, type KnownNodes } from './unheard';

@@ -90,17 +90,23 @@ const textOfNode = ({ node, address, since, end, silentSince }: NodeEntry): stri
 const textOfPiece = (piece: Outage | Failure): string =>
   `${piece.root.key} ${piece.root.text} ${piece.type === 'outage' ? `${piece.outcome} ${piece.lengthMs}` : piece.guilty}`;
 
+export function piecesIn(account: PartitionAccount, unstored: readonly Finding[]): (Outage | Failure)[] {
+  const pieces = [...unstored.filter(isPiece), ...account.failures];
+  for (const findings of account.byCircuit.values())
+    for (const finding of findings) if (finding.type === 'outage') pieces.push(finding);
+  return pieces;
+}
+
 export function listingOf(account: PartitionAccount, question: ListingQuestion, unstored: readonly Finding[]): Listing {
   const editions = editionsOf.get(account) ?? new Editions();
   editionsOf.set(account, editions);
   const latest = ++editions.latest;
   const known = question.known?.[0] === editions.copy ? question.known[1] : 0;
   const listing: Listing = { edition: [editions.copy, latest], isWhole: known === 0, count: 0, circuits: [] };
-  const pieces = [...unstored.filter(isPiece), ...account.failures];
+  const pieces = piecesIn(account, unstored);
   for (const [circuit, findings] of account.byCircuit) {
     let number = editions.ofCircuit.get(findings);
     if (number === undefined) editions.ofCircuit.set(findings, (number = lastSpanOf(findings) ? latest : -1));
-    for (const finding of findings) if (finding.type === 'outage') pieces.push(finding);
     if (number > 0) listing.count++;
     if (number > known) listing.circuits.push(pack(listedOf(findings, account.partsOf(circuit)) as ListedCircuit));
   }

@@ -11,7 +11,7 @@ import {
   type Span,
 } from '@belay/timeline';
 import { History } from './history';
-import { unheardSince } from './present';
+import { unheardSince } from './unheard';
 import { type Survey, survey } from './survey';
 
 /** What has happened, by the services' account. */

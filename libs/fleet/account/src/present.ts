@@ -5,6 +5,7 @@ import { SERVICE_NAMES } from '@belay/oversight';
 import type { NodeEntry } from '@belay/timeline';
 import { labelsOfHeading, type Standing } from './answers';
 import { askPartition, type Survey, survey } from './survey';
+import { unheardSince } from './unheard';
 
 /** How the fleet stands, by the services' account. */
 export interface Present<Row> {
@@ -21,13 +22,6 @@ export interface NodeRow {
   state: 'running' | 'stopped' | 'dead' | 'silent';
   since: string | null;
   reason: string;
-}
-
-/** Since when no node that could tell of a change to the circuit has been heard, if none is. */
-export function unheardSince({ nodes }: { nodes: readonly string[] }, known: Survey['nodes']): number | undefined {
-  const running = nodes.filter((node) => !known.get(node)?.end);
-  const times = running.flatMap((node) => known.get(node)?.silentSince ?? []);
-  return times.length > 0 && times.length === running.length ? Math.max(...times) : undefined;
 }
 
 function circuitRowOf(standing: Standing, { nodes: known, behindMs }: Survey): FleetCircuitRow {

@@ -6,7 +6,7 @@ import { inParallel } from './pool';
 const MOST_PIECES = 30_000;
 /** The stream is read backwards in rounds of so many ranges, each of so many messages. */
 const ROUND = { ranges: 8, messages: 100 };
-const MOST_FIRST_READ_MS = 1000;
+const MOST_BACKWARD_MS = 250;
 
 type Stored = { time: number; pieces: (Outage | Failure)[] };
 
@@ -32,7 +32,7 @@ export class RecentIncidents {
     const range = (this.range ??= { first: last + 1, last });
     if (last > range.last) this.add(await this.read(range.last + 1, last), 'later');
     range.last = last;
-    const end = performance.now() + MOST_FIRST_READ_MS;
+    const end = performance.now() + MOST_BACKWARD_MS;
     while (range.first > Math.max(1, first) && !this.isFull && performance.now() < end) {
       const starts = Array.from({ length: ROUND.ranges }, (_, index) => range.first - (index + 1) * ROUND.messages);
       const lists = await inParallel(starts.reverse(), ROUND.ranges, (start) =>

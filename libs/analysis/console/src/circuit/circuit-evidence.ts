@@ -1,3 +1,4 @@
+import { inNameOrder } from '@belay/account';
 import { listOf } from '@belay/actors';
 import { type CircuitDetail, type CircuitEvidence, COUNTERS, type Edge } from '@belay/console-api';
 import type { EvidenceLine, TrafficLine } from '@belay/console-api';
@@ -5,7 +6,6 @@ import type { Row, View } from '@belay/control';
 import { nameAmong, type PlacedPart } from '@belay/timeline';
 import { lineOf } from '../lists/circuit-list';
 import { some } from '../lists/paging';
-import { inNameOrder } from '../overview';
 import type { Source } from '../sources/source';
 import { carryingFibres } from './circuit-fibres';
 import { type Claim, pathOf, portEnd } from './circuit-path';

@@ -1,9 +1,9 @@
+import { inNameOrder } from '@belay/account';
 import type { Edge, Graph, Vertex } from '@belay/console-api';
 import { groupBy } from '@belay/forensics';
 import { type ListedCircuit, nameAmong, type PlacedPart } from '@belay/timeline';
 import { HEALTH_OF_STATE, nodeLineOf } from '../lists/group-list';
 import { worse } from '../moment/graph';
-import { inNameOrder } from '../overview';
 import type { Source } from '../sources/source';
 
 /** What one node says of one line of the path. */

@@ -1,11 +1,12 @@
+import { inNameOrder } from '@belay/account';
 import { type Counts, type Edge, type Graph, type GroupLine, type GroupList } from '@belay/console-api';
 import { type Health, type NodeLine, type State, STATES } from '@belay/console-api';
 import type { ListedCircuit } from '@belay/timeline';
 import { healthOfAlarms } from '../node-health';
-import { type Group, inNameOrder, type Overview } from '../overview';
+import type { Group, Overview } from '../overview';
 import { Search } from '../search';
 import type { Source } from '../sources/source';
-import { noCounts } from './circuit-list';
+import { noCounts, totalOf } from './circuit-list';
 import { type ListQuestion, pageOf } from './paging';
 
 const MOST_DRAWN = 12;
@@ -61,7 +62,6 @@ function countsBySite(overview: Overview): Map<string, Counts> {
 }
 
 const worstOf = (counts: Counts): State | undefined => STATES.find((state) => counts[state] > 0);
-const totalOf = (counts: Counts): number => STATES.reduce((sum, state) => sum + counts[state], 0);
 
 function healthOfGroup({ nodes, counts }: GroupLine): Health {
   const worst = worstOf(counts);

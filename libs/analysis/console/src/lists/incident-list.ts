@@ -1,7 +1,7 @@
+import { inNameOrder } from '@belay/account';
 import { isoTime } from '@belay/actors';
 import { type Health, type IncidentSummary, MOST_LANES, PAGE_ROWS, type Some } from '@belay/console-api';
 import { formatSpan, hasEnded, type Incident, nodesOf, outcomeOf, recoveredMsOf, rootText } from '@belay/timeline';
-import { inNameOrder } from '../overview';
 import { Search } from '../search';
 import type { Source } from '../sources/source';
 import type { ListQuestion } from './paging';

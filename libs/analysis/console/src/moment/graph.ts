@@ -1,8 +1,8 @@
+import { inNameOrder } from '@belay/account';
 import { type Edge, type Graph, type Health, type State, STATES, type Vertex } from '@belay/console-api';
 import { groupBy } from '@belay/forensics';
 import { HEALTH_OF_STATE } from '../lists/group-list';
 import { healthOfAlarms, type NodeHealth } from '../node-health';
-import { inNameOrder } from '../overview';
 import type { BundleRole, Customer, TopologyEdge } from './topology-edges';
 
 /** Where the two ends of an edge disagree, the earlier of these is shown. */

@@ -1,3 +1,4 @@
+import { inNameOrder } from '@belay/account';
 import type { Ladder, MomentPicture, NodeDetail, RecordDetail } from '@belay/console-api';
 import { VIEWS } from '@belay/control';
 import { type Archive, type NodeLog, type NodeState, NotFoundError } from '@belay/forensics';
@@ -6,7 +7,6 @@ import { alarmLineOf, inAlarmOrder } from '../lists/alarm-list';
 import { some } from '../lists/paging';
 import { isSilent, type NodeHealth, nodeHealthOf, THE_END } from '../node-health';
 import { stateOrExcuse } from '../node-state';
-import { inNameOrder } from '../overview';
 import { matcher } from '../search';
 import type { RecordWindow, Source } from '../sources/source';
 import { type Drawn, graphOf, healthOf } from './graph';

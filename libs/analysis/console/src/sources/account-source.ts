@@ -8,6 +8,7 @@ import { askRemote, Bus, type NatsOptions } from '@belay/nats';
 import type { CarryingFibre } from '@belay/oversight';
 import { formatSpan, incidentsOf, type ListedCircuit, type PlacedPart } from '@belay/timeline';
 import { type Account, Overview } from '../overview';
+import { FIRST_PAGE } from '../shares';
 import { rowsWithin } from './asking';
 import { FetchedRecords } from './fetched-records';
 import { FleetAlarms } from './fleet-alarms';
@@ -29,7 +30,8 @@ export class AccountSource implements Source {
   private readonly unaccounted: UnaccountedNodes;
   private readonly fleetAlarms: FleetAlarms;
   private records: FetchedRecords;
-  private shown: { overview: Overview; of?: Account } = { overview: new Overview() };
+  /** Without `of`, the account has yet to be copied, and this is its summary at most. */
+  private shown: { overview: Overview; of?: Account; asOf?: number } = { overview: new Overview() };
   /** It stands in for the account while there is none, as in a store that only release 0.1.0 has written. */
   private raw: LogSource | undefined;
   private failure: string | undefined;
@@ -58,7 +60,7 @@ export class AccountSource implements Source {
   }
 
   get freshness(): Freshness {
-    const { asOf } = this.account;
+    const { asOf } = this.shown;
     const behindMs = this.raw?.freshness.behindMs ?? Math.max(0, Date.now() - (asOf ?? Infinity));
     const trouble = this.trouble(behindMs);
     return trouble ? { mode: 'stale', behindMs, trouble } : { mode: this.shown.of ? 'live' : 'reading', behindMs };
@@ -88,7 +90,7 @@ export class AccountSource implements Source {
     };
     bus.onConnected = () => {
       bus.onConnected = undefined;
-      void repeat(refresh, 1, stop.signal, LEAST_REST_MS);
+      void this.summarise().then(() => repeat(refresh, 0, stop.signal, LEAST_REST_MS));
       void repeat(askForAlarms, 2, stop.signal, LEAST_REST_MS);
     };
     void bus.keepConnected();
@@ -112,7 +114,7 @@ export class AccountSource implements Source {
     const findings = await this.account.findingsOf(circuit, since);
     const spans = findings.filter((each) => each.type === 'span').sort((a, b) => a.from - b.from);
     // No news is good only for as long as the nodes are heard.
-    const until = circuit.state === spans.at(-1)?.state ? (this.account.asOf ?? 0) : circuit.since;
+    const until = circuit.state === spans.at(-1)?.state ? (this.shown.asOf ?? 0) : circuit.since;
     return {
       spans: spans.map((span) =>
         span.isOpen ? { ...span, lengthMs: Math.max(span.lengthMs, until - span.from) } : span,
@@ -165,12 +167,21 @@ export class AccountSource implements Source {
     return isTooLarge ? 'The logs are too large to read instead, unless --from-logs is given.' : undefined;
   }
 
+  /** The front page of a large fleet does not wait for the copy. That tells of any trouble. */
+  private async summarise(): Promise<void> {
+    const summary = await this.account.summary(FIRST_PAGE).catch(() => undefined);
+    if (summary)
+      this.shown = { overview: new Overview({ ...summary, circuits: [], nodes: new Map() }), asOf: summary.asOf };
+  }
+
   private async refresh(): Promise<void> {
     const { account, unaccounted, bus } = this;
     if (!bus.nats) throw new Error(this.outage);
     // A user that may not read the account may still read the logs.
     const failure = await account.refresh().catch((error: Error) => error);
     await account.readCheckpoints();
+    // The first copy of a large fleet is old by the time that it is whole.
+    if (!failure && !this.shown.of && account.servicesThatAre('busy').length === 0) await account.refresh();
     const created = account.storeCreated;
     if (created && created !== this.store?.created) {
       this.store = { created, emptiedAt: this.store && Date.now() };
@@ -185,6 +196,7 @@ export class AccountSource implements Source {
     };
     const parts = Object.keys(of) as (keyof Account)[];
     if (parts.some((part) => of[part] !== this.shown.of?.[part])) this.shown = { overview: new Overview(of), of };
+    this.shown.asOf = account.asOf;
     await this.standIn();
     if (failure) throw failure;
   }

@@ -10,7 +10,8 @@ const AT_ONCE = 16;
 /** Of so many nodes at most in a round, which leaves the console free to answer. */
 const MOST_A_ROUND = 500;
 /** An announcement may be lost, so each node is asked again now and then. */
-const ASK_AGAIN_MS = { answered: 300_000, unanswered: 15_000 };
+const ASK_AGAIN_MS = { least: 5000, forEachNode: 30 };
+const UNANSWERED_MS = 15_000;
 
 /** The standing alarms, which only the nodes and the services have. Each node is asked again when it announces one. */
 export class FleetAlarms {
@@ -34,6 +35,7 @@ export class FleetAlarms {
     }
     const now = performance.now();
     const running = [...nodes.values()].filter(({ state }) => state === 'running');
+    const againMs = Math.max(ASK_AGAIN_MS.least, ASK_AGAIN_MS.forEachNode * running.length);
     const due = [
       ...running.filter(({ node }) => announced.has(node)),
       ...running.filter(({ node, since }) => {
@@ -44,7 +46,7 @@ export class FleetAlarms {
     await inParallel(due.slice(0, MOST_A_ROUND), AT_ONCE, async ({ node, since }) => {
       announced.delete(node);
       const rows = await rowsWithin(askRemote(bus, node, { type: 'show', view: 'alarms' }));
-      asked.set(node, { since, dueAt: performance.now() + ASK_AGAIN_MS[rows ? 'answered' : 'unanswered'] });
+      asked.set(node, { since, dueAt: performance.now() + (rows ? againMs : Math.min(againMs, UNANSWERED_MS)) });
       if (!rows) return void this.byNode.delete(node);
       this.byNode.set(
         node,

@@ -167,7 +167,7 @@ export class LogSource implements Source {
         ? []
         : [{ node, address: null, state: 'silent', since: null, reason: 'its log shows no state' }],
     );
-    this.overview = new Overview({ circuits, nodes: entries, incidents, others });
+    this.overview = new Overview({ circuits: [circuits], nodes: entries, incidents, others });
     if (!isFetching) this.readAt = began;
   }
 
