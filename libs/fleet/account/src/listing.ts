@@ -72,6 +72,8 @@ export function unpack(packed: PackedCircuit, lists: Map<string, string[]>): Lis
 class Editions {
   readonly copy = randomUUID();
   latest = 0;
+  /** What the last pass over the circuits found, and in which edition they last changed. */
+  circuits = { revision: -1, number: 0, count: 0, outages: [] as Outage[] };
   /** Negative for a circuit that is not listed. */
   readonly ofCircuit = new WeakMap<object, number>();
   private readonly ofList = new Map<string, { text: string; number: number }>();
@@ -90,26 +92,43 @@ const textOfNode = ({ node, address, since, end, silentSince }: NodeEntry): stri
 const textOfPiece = (piece: Outage | Failure): string =>
   `${piece.root.key} ${piece.root.text} ${piece.type === 'outage' ? `${piece.outcome} ${piece.lengthMs}` : piece.guilty}`;
 
-export function piecesIn(account: PartitionAccount, unstored: readonly Finding[]): (Outage | Failure)[] {
-  const pieces = [...unstored.filter(isPiece), ...account.failures];
-  for (const findings of account.byCircuit.values())
-    for (const finding of findings) if (finding.type === 'outage') pieces.push(finding);
-  return pieces;
+function outagesIn({ byCircuit }: PartitionAccount): Outage[] {
+  const outages: Outage[] = [];
+  for (const findings of byCircuit.values())
+    for (const each of findings) if (each.type === 'outage') outages.push(each);
+  return outages;
 }
 
+export const piecesIn = (
+  account: PartitionAccount,
+  unstored: readonly Finding[],
+  outages = outagesIn(account),
+): (Outage | Failure)[] => [...unstored.filter(isPiece), ...account.failures, ...outages];
+
+function review(account: PartitionAccount, editions: Editions): void {
+  const [{ revision }, { latest, ofCircuit }] = [account, editions];
+  if (revision === editions.circuits.revision) return;
+  let count = 0;
+  for (const findings of account.byCircuit.values()) {
+    if (!ofCircuit.has(findings)) ofCircuit.set(findings, lastSpanOf(findings) ? latest : -1);
+    if (ofCircuit.get(findings) !== -1) count++;
+  }
+  editions.circuits = { revision, number: latest, count, outages: outagesIn(account) };
+}
+
+/** A reader asks twice a second, so while no circuit changes it looks at none. */
 export function listingOf(account: PartitionAccount, question: ListingQuestion, unstored: readonly Finding[]): Listing {
   const editions = editionsOf.get(account) ?? new Editions();
   editionsOf.set(account, editions);
   const latest = ++editions.latest;
+  review(account, editions);
+  const { number, count, outages } = editions.circuits;
   const known = question.known?.[0] === editions.copy ? question.known[1] : 0;
-  const listing: Listing = { edition: [editions.copy, latest], isWhole: known === 0, count: 0, circuits: [] };
-  const pieces = piecesIn(account, unstored);
-  for (const [circuit, findings] of account.byCircuit) {
-    let number = editions.ofCircuit.get(findings);
-    if (number === undefined) editions.ofCircuit.set(findings, (number = lastSpanOf(findings) ? latest : -1));
-    if (number > 0) listing.count++;
-    if (number > known) listing.circuits.push(pack(listedOf(findings, account.partsOf(circuit)) as ListedCircuit));
-  }
+  const listing: Listing = { edition: [editions.copy, latest], isWhole: known === 0, count, circuits: [] };
+  for (const [circuit, findings] of number > known ? account.byCircuit : [])
+    if ((editions.ofCircuit.get(findings) ?? 0) > known)
+      listing.circuits.push(pack(listedOf(findings, account.partsOf(circuit)) as ListedCircuit));
+  const pieces = piecesIn(account, unstored, outages);
   if (editions.of('pieces', pieces.map(textOfPiece).join()) > known) listing.pieces = pieces;
   const nodes = question.withNodes ? account.nodes : undefined;
   if (nodes && editions.of('nodes', nodes.map(textOfNode).join()) > known) listing.nodes = nodes;

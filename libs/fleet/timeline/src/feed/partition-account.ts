@@ -35,6 +35,8 @@ const OF_PSEUDOWIRE = /^(pseudowire|pw-probe|pw-mtu) /;
 export class PartitionAccount {
   readonly intake: Intake;
   readonly silence: Silence;
+  /** It grows whenever `byCircuit` changes. */
+  revision = 0;
   private readonly timelines: Timelines;
   private readonly beginnings: Map<string, number>;
   /** What is not settled of each circuit's timeline. */
@@ -109,6 +111,7 @@ export class PartitionAccount {
   refresh(most = Infinity): number {
     const changed = this.timelines.changed(most);
     for (const [circuit, findings] of changed) this.open.set(circuit, findings);
+    this.revision += changed.length;
     return changed.length;
   }
 
