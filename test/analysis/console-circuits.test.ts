@@ -43,7 +43,10 @@ test("the worst circuit comes first, and a customer's name finds its alarms, inc
   });
   const q = 'Nordbank';
   expect(alarmList(source, { q }).rows.map(({ severity }) => severity)).toContain('critical');
-  expect(incidentList(source, { q }).rows).toMatchObject([{ outcome: 'not recovered' }, { affected: 'CID-0042' }]);
+  expect(incidentList(source, { q }).rows).toMatchObject([
+    { outcome: 'not recovered' },
+    { circuits: [{ circuit: 'CID-0042' }] },
+  ]);
   expect([incidentList(source, { q: 'Globex' }).total, alarmList(source, { q: 'Initech' }).total]).toEqual([0, 0]);
   expect(groupList(source, { q }).rows.map(({ nodes }) => nodes.map(({ name }) => name))).toEqual([
     ['pe1', 'pe2'],

@@ -96,7 +96,7 @@ test('beyond loopback, the console needs tokens and TLS', async (context) => {
     '--http-key',
     key,
   ]);
-  const fleet = (init?: object) => request(stranger, 'https://10.0.0.1:8080/api/console/fleet', init, cert);
+  const fleet = (init?: object) => request(stranger, 'https://10.0.0.1:8080/api/console/circuits', init, cert);
   expect(await fleet()).toMatch(/^401/);
   expect(await fleet({ headers })).toMatch(/^200/);
 });

@@ -78,7 +78,7 @@ export class AnswersController {
 
   @Get('alarms')
   alarms(@Query() query: unknown): Promise<object> {
-    return this.reply(list, query, (asked) => alarmList(this.source, asked));
+    return this.reply(list.extend({ circuit: text.optional() }), query, (asked) => alarmList(this.source, asked));
   }
 
   @Get('incidents')

@@ -17,7 +17,7 @@ export interface Edge {
   kind: 'bundle' | 'iccp' | 'pw' | 'ldp' | 'fibre';
   from: string;
   to: string;
-  state: 'active' | 'standby' | 'up' | 'down' | 'guilty' | 'unknown';
+  state: 'active' | 'standby' | 'up' | 'down' | 'guilty' | 'unknown' | 'unprotected';
   label: string;
   reason: string;
   /** Its ends stand side by side, as the members of a group do. */

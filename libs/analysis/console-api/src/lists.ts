@@ -87,6 +87,8 @@ export interface StandingAlarm {
   severity: string;
   message: string;
   since: string;
+  /** If it concerns just one. */
+  circuit?: string;
 }
 
 export interface AlarmList extends Some<StandingAlarm> {
@@ -103,7 +105,9 @@ export interface IncidentSummary {
   cause: string;
   /** The first is the one on whose clock the times are. */
   nodes: string[];
-  affected: string;
+  /** The first few that had an outage, and how many more did. */
+  circuits: { key: string; circuit: string }[];
+  more: number;
   outcome: string;
   health: Health;
 }

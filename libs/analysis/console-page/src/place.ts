@@ -42,6 +42,9 @@ export function queryOf(values: Record<string, string | number | undefined>): st
 
 export const linkTo = (place: Place): string => `#${queryOf(place)}`;
 
+/** The search for a name and no longer one. */
+export const exactly = (name: string): string => (name.includes('"') ? name : `"${name}"`);
+
 export const recordKey = ({ node, seq }: RecordId): string => `${node}:${seq}`;
 
 /** The state chart and the tables go to the record's node. */

@@ -61,6 +61,13 @@ export class Overview {
     return this.nodes.get(node)?.state === 'running';
   }
 
+  /** Why a node does not run, as a sentence. */
+  fateOf(node: string): string | undefined {
+    const { state, reason = '' } = this.nodes.get(node) ?? {};
+    if (!state || state === 'running') return undefined;
+    return reason.startsWith(`${node} `) ? `${reason}.` : `${node} is ${state}: ${reason}.`;
+  }
+
   groupsOf(node: string): Group[] {
     if (!this.byMember) {
       this.byMember = new Map();

@@ -3,16 +3,23 @@ import type { ListedCircuit } from '@belay/timeline';
 import { LRUCache } from 'lru-cache';
 import type { Overview } from './overview';
 
-const wordsOf = (typed: string): string[] => folded(typed).split(/\s+/).filter(Boolean);
 /** Most text is plain, and Unicode's rules cost five times as much. */
 const fold = (text: string): string => (/[^\0-\x7f]/.test(text) ? folded(text) : text.toLowerCase());
 
+/** Each must be found. What is in double quotes is found only whole, so that "pe1" does not find pe10. */
+const termsOf = (typed: string): ((text: string) => boolean)[] =>
+  Array.from(folded(typed).matchAll(/"([^"]+)"|[^\s"]+/g), ([term, whole]) =>
+    whole === undefined
+      ? (text) => text.includes(term)
+      : (text) => text.includes(whole) && (` ${text} `.includes(` ${whole} `) || text.includes(term)),
+  );
+
 /** Whether some values hold all the words that were typed, in any case and order. */
 export function matcher(typed = ''): (...values: unknown[]) => boolean {
-  const words = wordsOf(typed);
+  const terms = termsOf(typed);
   return (...values) => {
-    const text = words.length > 0 ? fold(values.flat().join(' ')) : '';
-    return words.every((word) => text.includes(word));
+    const text = terms.length > 0 ? fold(values.flat().join(' ')) : '';
+    return terms.every((isIn) => isIn(text));
   };
 }
 
@@ -32,13 +39,13 @@ export class Search {
     private readonly overview: Overview,
     private readonly typed: string,
   ) {
-    this.isEmpty = wordsOf(typed).length === 0;
+    this.isEmpty = termsOf(typed).length === 0;
     this.matches = matcher(typed);
   }
 
   get circuits(): readonly ListedCircuit[] {
-    const [{ circuits }, words] = [this.overview, wordsOf(this.typed)];
-    const isFound = (text: string): boolean => words.every((word) => text.includes(word));
+    const [{ circuits }, terms] = [this.overview, termsOf(this.typed)];
+    const isFound = (text: string): boolean => terms.every((isIn) => isIn(text));
     return (this.matching ??= this.isEmpty ? circuits : circuits.filter((each) => isFound(textOf(each))));
   }
 

@@ -1,9 +1,10 @@
-import { type CircuitDetail, type CircuitEvidence, COUNTERS, type State } from '@belay/console-api';
+import { type AlarmList, type CircuitDetail, type CircuitEvidence, COUNTERS, type State } from '@belay/console-api';
 import type { VNode } from 'preact';
 import { type Answer, useAnswer } from '../answer';
 import { Legend, Topology } from '../drawing/topology';
-import { Failure, Panel, Role, StateBadge, Table } from '../parts';
-import { linkTo, type PageProps } from '../place';
+import { AlarmItems } from '../lists/alarms';
+import { Count, Failure, Panel, Role, StateBadge, Table } from '../parts';
+import { exactly, linkTo, type PageProps } from '../place';
 import { dayAndSecond, figure, someOf } from '../wording';
 import { Month } from './month';
 
@@ -27,7 +28,7 @@ function Verdict({ detail }: { detail: CircuitDetail }): VNode {
       <div class="title">
         <h1>{circuit}</h1>
         <StateBadge state={state} />
-        {customer && <a href={linkTo({ q: customer })}>{customer}</a>}
+        {customer && <a href={linkTo({ q: exactly(customer) })}>{customer}</a>}
         {description && <span>{description}</span>}
       </div>
       <p>
@@ -72,6 +73,19 @@ function Evidence({ answer }: { answer: Answer<CircuitEvidence> }): VNode {
   );
 }
 
+function Alarms({ circuit, everyMs }: { circuit: string; everyMs?: number }): VNode | null {
+  const answer = useAnswer<AlarmList>('alarms', { circuit }, { everyMs });
+  const { rows = [] } = answer.value ?? {};
+  if (rows.length === 0) return null;
+  return (
+    <Panel title="Alarms that concern it or its nodes" name="Alarms" aside={<Count of={answer} />}>
+      <div class="scrolled">
+        <AlarmItems alarms={rows} />
+      </div>
+    </Panel>
+  );
+}
+
 const COUNTER_WORDS = ['Packets in', 'Packets out', 'Bytes in', 'Bytes out', 'Drops'];
 
 function Traffic({ traffic, trafficNote }: CircuitEvidence): VNode {
@@ -104,7 +118,7 @@ export function CircuitPage({ place, everyMs }: PageProps): VNode {
   const version = JSON.stringify(detail);
   const asking = { everyMs: everyMs && SLOWER * everyMs, version };
   const seen = useAnswer<CircuitEvidence>('evidence', detail && { circuit: detail.key }, asking);
-  if (!detail) return <Failure of={answer} />;
+  if (!detail) return answer.error ? <Failure of={answer} /> : <p class="empty">Loading…</p>;
   return (
     <>
       <Verdict detail={detail} />
@@ -114,6 +128,7 @@ export function CircuitPage({ place, everyMs }: PageProps): VNode {
         )}
       </Panel>
       <Month detail={detail} place={place} asking={asking} />
+      <Alarms circuit={detail.key} everyMs={everyMs} />
       {seen.value && <Evidence answer={seen} />}
       {seen.value && <Traffic {...seen.value} />}
     </>

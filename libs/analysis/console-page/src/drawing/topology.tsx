@@ -9,12 +9,23 @@ const BOX = { leastWidth: 116, height: 46, padding: 24 };
 /** As in phone.css. */
 const NARROW = '(max-width: 760px)';
 const LETTER_PX = { name: 8.8, detail: 6.2, label: 6.4 };
-const MOST_LETTERS = { name: 24, detail: 32, label: 28 };
+const MOST_LETTERS = { name: 28, narrowName: 15, detail: 32, label: 28 };
 
-const lengthOf = (text: string, kind: keyof typeof LETTER_PX): number =>
+const isNarrow = (): boolean => matchMedia(NARROW).matches;
+
+/** Each of a group's members is shortened by itself, or two long names would read as one. */
+function nameOf({ kind, label }: Vertex): string {
+  const most = MOST_LETTERS[kind !== 'customer' && (isNarrow() || label.includes(' + ')) ? 'narrowName' : 'name'];
+  return (kind === 'group' ? label.split(' + ') : [label]).map((name) => shortened(name, most)).join(' + ');
+}
+
+const lengthOf = (text: string, kind: 'detail' | 'label'): number =>
   LETTER_PX[kind] * Math.min(text.length, MOST_LETTERS[kind]);
-const widthOf = ({ label, detail }: Vertex): number =>
-  Math.max(BOX.leastWidth, BOX.padding + Math.max(lengthOf(label, 'name'), lengthOf(detail, 'detail')));
+const widthOf = (vertex: Vertex): number =>
+  Math.max(
+    BOX.leastWidth,
+    BOX.padding + Math.max(LETTER_PX.name * nameOf(vertex).length, lengthOf(vertex.detail, 'detail')),
+  );
 /** In steps, so that a line's new state does not move the drawing. */
 const inSteps = (px: number): number => 48 * Math.ceil(Math.max(96, px) / 48);
 
@@ -23,7 +34,7 @@ const isRanked = ({ isLevel }: Edge): boolean => !isLevel;
 
 export const Legend = (): VNode => (
   <span class="legend">
-    {['active', 'standby', 'down', 'guilty'].map((state) => (
+    {['active', 'standby', 'down', 'guilty', 'unknown'].map((state) => (
       <span class={state}>{state}</span>
     ))}
   </span>
@@ -52,7 +63,7 @@ function Box({ vertex, at, chosen, linkOf }: { vertex: Vertex; at: Point } & Pic
       <title>{`${label}: ${detail}`}</title>
       <rect x={-width / 2} y={-height / 2} width={width} height={height} rx={kind === 'customer' ? height / 2 : 6} />
       <text class="name" y={-3}>
-        {shortened(label, MOST_LETTERS.name)}
+        {nameOf(vertex)}
       </text>
       <text class="detail" y={13}>
         {shortened(detail, MOST_LETTERS.detail)}
@@ -64,13 +75,13 @@ function Box({ vertex, at, chosen, linkOf }: { vertex: Vertex; at: Point } & Pic
 }
 
 export function Topology({ graph: { vertices, edges }, label: name, chosen, linkOf }: Props): VNode {
-  const isUpright = matchMedia(NARROW).matches;
+  const isUpright = isNarrow();
   // The layout stacks from the bottom up.
   const ranked = edges.filter(isRanked).reverse();
   const plan: Plan = {
     rankdir: isUpright ? 'TB' : 'LR',
     isCentred: true,
-    nodesep: isUpright ? 72 : 56,
+    nodesep: isUpright ? 40 : 44,
     ranksep: isUpright ? 36 : 20,
     boxes: vertices.map((vertex) => ({ id: vertex.id, width: inSteps(widthOf(vertex)), height: BOX.height })).reverse(),
     lines: ranked.map(({ from, to, label }) => ({ from, to, width: inSteps(lengthOf(label, 'label')), height: 24 })),
@@ -78,7 +89,7 @@ export function Topology({ graph: { vertices, edges }, label: name, chosen, link
   const { centres, lines, ...size } = useMemo(() => draw(plan), [JSON.stringify(plan)]);
   const centreOf = (id: string): Point => centres.get(id) as Point;
   return (
-    <Canvas {...size} label={name}>
+    <Canvas {...size} label={name} focus={chosen === undefined ? undefined : centres.get(chosen)}>
       {edges.map((edge) => {
         const { path, label } = lines[ranked.indexOf(edge)] ?? between(centreOf(edge.from), centreOf(edge.to));
         return (

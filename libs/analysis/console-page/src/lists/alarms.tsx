@@ -9,12 +9,12 @@ import { dayAndSecond, figure } from '../wording';
 export function AlarmItems({ alarms, moment }: { alarms: StandingAlarm[]; moment?: Place }): VNode {
   return (
     <>
-      {alarms.map(({ node, isOfService, id, code, severity, message, since }, index) => (
+      {alarms.map(({ node, isOfService, id, code, severity, message, since, circuit }, index) => (
         <a
           key={`${node} ${id}`}
           class={`item result ${severity}`}
           tabIndex={index === 0 ? 0 : -1}
-          href={linkTo(isOfService ? { view: 'nodes' } : { ...moment, node })}
+          href={linkTo(!isOfService ? { ...moment, node } : circuit ? { circuit } : { view: 'nodes' })}
         >
           <b>{`${node}: ${code}`}</b>
           <span>{message}</span>

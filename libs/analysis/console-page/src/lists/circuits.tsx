@@ -2,7 +2,7 @@ import { type CircuitLine, type CircuitList, type GroupList, STATES } from '@bel
 import type { VNode } from 'preact';
 import { type Answer, useAnswer } from '../answer';
 import { Count, Nothing, Pager, Panel, StateBadge, Table } from '../parts';
-import { linkTo, type PageProps, type Place } from '../place';
+import { exactly, linkTo, type PageProps, type Place } from '../place';
 import { dayAndSecond, figure, STATE_WORDS } from '../wording';
 import { Alarms } from './alarms';
 import { NodeLink } from './groups';
@@ -59,7 +59,7 @@ function Nodes({ place, everyMs }: PageProps): VNode | null {
   const q = place.q?.trim();
   const answer = useAnswer<GroupList>('groups', { q }, { everyMs: everyMs && 2 * everyMs });
   const all = new Map(answer.value?.rows.flatMap(({ nodes }) => nodes.map((node) => [node.name, node] as const)));
-  const isExact = (name: string): boolean => name === q || all.get(name)?.address === q;
+  const isExact = (name: string): boolean => [name, exactly(name), all.get(name)?.address].includes(q);
   const nodes = [...all.values()].filter(({ state }) => q || state !== 'running');
   const shown = nodes.sort((a, b) => Number(isExact(b.name)) - Number(isExact(a.name))).slice(0, BESIDE.nodes);
   if (shown.length === 0) return <span hidden aria-busy={answer.isBusy} />;

@@ -2,8 +2,11 @@ import type { IncidentSummary, Some } from '@belay/console-api';
 import type { VNode } from 'preact';
 import { useAnswer } from '../answer';
 import { Count, Nothing, Pager, Panel } from '../parts';
-import { linkTo, type PageProps, placeOfIncident } from '../place';
+import { exactly, linkTo, type PageProps, placeOfIncident } from '../place';
 import { dayAndClock, figure } from '../wording';
+
+const affectedIn = ({ circuits, more }: IncidentSummary): string =>
+  circuits.map(({ circuit }) => circuit).join(', ') + (more > 0 ? ` and ${figure(more)} more` : '');
 
 export function IncidentItems({ incidents, current }: { incidents: IncidentSummary[]; current?: string }): VNode {
   return (
@@ -17,7 +20,7 @@ export function IncidentItems({ incidents, current }: { incidents: IncidentSumma
           aria-current={incident.id === current}
         >
           <b>{incident.cause}</b>
-          <span>{[incident.affected, incident.outcome].filter(Boolean).join(' · ')}</span>
+          <span>{[affectedIn(incident), incident.outcome].filter(Boolean).join(' · ')}</span>
           <time>{dayAndClock(incident.start)}</time>
         </a>
       ))}
@@ -30,7 +33,7 @@ export function Incidents({ place, everyMs, most, node }: PageProps & { most?: n
   const query = { q: place.q, node, page: most ? undefined : place.page };
   const answer = useAnswer<Some<IncidentSummary>>('incidents', query, { everyMs, subject: node });
   const { rows = [], total = 0 } = answer.value ?? {};
-  const all = linkTo({ view: 'incidents', q: node ?? place.q });
+  const all = linkTo({ view: 'incidents', q: node ? exactly(node) : place.q });
   const aside = most && total > most ? <a href={all}>All {figure(total)}</a> : <Count of={answer} />;
   return (
     <Panel title="Incidents" aside={aside} answer={answer}>

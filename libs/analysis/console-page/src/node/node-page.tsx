@@ -6,7 +6,8 @@ import { Legend, Topology } from '../drawing/topology';
 import { AlarmItems } from '../lists/alarms';
 import { Incidents } from '../lists/incidents';
 import { Count, Failure, Nothing, Panel } from '../parts';
-import { linkTo, momentOf, type PageProps, type Place, placeOfIncident, timeOf } from '../place';
+import { exactly, linkTo, momentOf, type PageProps, type Place, placeOfIncident, timeOf } from '../place';
+import { figure } from '../wording';
 import { MessageLadder } from './ladder';
 import { NodePanel } from './node-panel';
 import { RecordPanel } from './record-panel';
@@ -54,11 +55,15 @@ function Heading({
       {detail?.isLastKnown && <span class={`badge ${detail.health}`}>Last known</span>}
       {incident && (
         <span class="subject">
-          <b>{incident.cause}</b> {[incident.affected, incident.outcome].filter(Boolean).join(' · ')}
+          <b>{incident.cause}</b>{' '}
+          {incident.circuits.map(({ key, circuit }) => [<a href={linkTo({ circuit: key })}>{circuit}</a>, ' '])}
+          {incident.more > 0 && `and ${figure(incident.more)} more `}
+          {incident.circuits.length > 0 && '· '}
+          {incident.outcome}
         </span>
       )}
       <span class="links">
-        <a href={linkTo({ q: node })}>Its circuits</a>
+        <a href={linkTo({ q: node && exactly(node) })}>Its circuits</a>
         {at !== undefined && <a href={linkTo({ node })}>{isFollowed ? 'Back to live' : 'Go to the end'}</a>}
       </span>
     </div>
@@ -123,7 +128,7 @@ function Moment(props: PageProps): VNode {
           onMove={(time) => move({ at: String(time), record: undefined, row: undefined })}
         />
       )}
-      <div class="panels">
+      <div class={`panels ${interval ? '' : 'alone'}`}>
         <Panel
           title="Topology"
           class="drawn"

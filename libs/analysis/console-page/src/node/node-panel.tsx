@@ -2,11 +2,11 @@ import type { NodeDetail } from '@belay/console-api';
 import type { VNode } from 'preact';
 import type { Answer } from '../answer';
 import { Panel, Role, Table } from '../parts';
-import type { Move, Place } from '../place';
+import { exactly, linkTo, type Move, type Place } from '../place';
 import { dayAndClock, someOf } from '../wording';
 
 const VIEWS: Record<string, [title: string, ...columns: string[]]> = {
-  mlacp: ['Bundles', 'bundle', 'group', 'customer', 'role'],
+  mlacp: ['Bundles', 'bundle', 'group', 'circuit', 'customer', 'role'],
   pw: ['Pseudowires', 'service', 'peer', 'pwId', 'customer', 'role'],
   iccp: ['ICCP', 'group', 'peer', 'senderName', 'state', 'applications'],
   ldp: ['LDP', 'peer', 'state'],
@@ -25,10 +25,18 @@ function cellText(value: unknown): string {
 
 const heading = (key: string): string => key.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 
-function View({ name, rows, total, isLastKnown }: NodeDetail['views'][number] & { isLastKnown: boolean }): VNode {
+function View({
+  name,
+  rows,
+  total,
+  isLastKnown,
+  node,
+}: NodeDetail['views'][number] & { isLastKnown: boolean; node: string }): VNode {
   const [title = name, ...wanted] = VIEWS[name] ?? [];
   const columns = [...wanted, 'reason', 'since'].filter((key) => rows.some((row) => cellText(row[key]) !== ''));
   const cellOf = (key: string, text: string): VNode | string => {
+    if ((key === 'bundle' || key === 'service' || key === 'circuit') && text)
+      return <a href={linkTo({ q: `${exactly(text)} ${exactly(node)}` })}>{text}</a>;
     if (key === 'role' || key === 'state') return <Role role={text} isLastKnown={isLastKnown} />;
     return key === 'since' && text ? <time>{dayAndClock(text).replace(' UTC', '')}</time> : text;
   };
@@ -65,7 +73,7 @@ export function NodePanel({ answer, place, move }: { answer: Answer<NodeDetail>;
       {views
         ?.toSorted((one, other) => order.indexOf(one.name) - order.indexOf(other.name))
         .map((view) => (
-          <View key={view.name} {...view} isLastKnown={isLastKnown} />
+          <View key={view.name} {...view} isLastKnown={isLastKnown} node={place.node ?? ''} />
         ))}
       {views?.length === 0 && <p class="empty">{note ?? 'No row matches.'}</p>}
     </Panel>

@@ -24,10 +24,7 @@ interface Sighting {
 
 export function circuitDetail({ overview }: Source, key: string): CircuitDetail {
   const circuit = overview.circuit(key);
-  const notes = circuit.nodes.flatMap((name) => {
-    const { state, reason } = overview.nodes.get(name) ?? {};
-    return state && state !== 'running' ? `${name} is ${state}: ${reason}.` : [];
-  });
+  const notes = circuit.nodes.flatMap((name) => overview.fateOf(name) ?? []);
   return { ...lineOf(circuit), unproven: circuit.unproven, notes: notes.slice(0, MOST.nodes) };
 }
 

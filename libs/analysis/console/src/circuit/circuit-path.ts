@@ -88,7 +88,9 @@ export function pathOf(source: Source, circuit: ListedCircuit, parts: readonly P
     const { kind, node, far, name, state, reason } = both.toSorted(worse)[0] as Claim;
     const placeOf = kind === 'fibre' ? (id: string): number => hops.get(id) ?? 0 : columnOf;
     const [from = '', to = ''] = [node, far].sort((a, b) => placeOf(a) - placeOf(b) || inNameOrder(a, b));
-    const isLevel = kind === 'pw' && columnOf(from) === columnOf(to);
+    const isLevel =
+      kind === 'pw' &&
+      [[...left], ...ends.map(({ nodes }) => nodes)].some((all) => all.includes(from) && all.includes(to));
     return { kind, from, to, state, label: `${name} ${state}`.trim(), reason: `${node}: ${reason}`, isLevel };
   });
   const names = new Set([...parts.map(({ node }) => node), ...edges.flatMap(({ from, to }) => [from, to])]);

@@ -10,7 +10,7 @@ import { noCounts, totalOf } from './circuit-list';
 import { type ListQuestion, pageOf } from './paging';
 
 const MOST_DRAWN = 12;
-const WORST_FIRST: Health[] = ['failed', 'silent', 'unknown', 'warning', 'running', 'ok'];
+const WORST_FIRST: Health[] = ['failed', 'silent', 'unknown', 'warning', 'running'];
 
 export const HEALTH_OF_STATE: Record<State, Health> = {
   'both-forwarding': 'failed',
@@ -63,10 +63,19 @@ function countsBySite(overview: Overview): Map<string, Counts> {
 
 const worstOf = (counts: Counts): State | undefined => STATES.find((state) => counts[state] > 0);
 
+/** A node's alarm may be about a peer, so it does not colour the group. */
 function healthOfGroup({ nodes, counts }: GroupLine): Health {
   const worst = worstOf(counts);
-  const all = [...nodes.map(({ health }) => health), ...(worst ? [HEALTH_OF_STATE[worst]] : [])];
-  return WORST_FIRST.find((health) => all.includes(health)) ?? 'unknown';
+  const health = worst ? HEALTH_OF_STATE[worst] : 'running';
+  return health !== 'failed' && nodes.some(({ state }) => state !== 'running') ? 'silent' : health;
+}
+
+/** What customers suffer comes before any alarm. */
+function rankOf(group: GroupLine): number {
+  // A list that moved as each node's alarms came in could not be read.
+  const placeOf = (health: Health): number => WORST_FIRST.indexOf(health === 'ok' ? 'running' : health);
+  const ofNodes = Math.min(placeOf('running'), ...group.nodes.map(({ health }) => placeOf(health)));
+  return WORST_FIRST.length * placeOf(healthOfGroup(group)) + ofNodes;
 }
 
 function countsText(counts: Counts): string {
@@ -77,7 +86,7 @@ function countsText(counts: Counts): string {
 
 const LINE_STATES: Partial<Record<State, Edge['state']>> = {
   protected: 'active',
-  unprotected: 'standby',
+  unprotected: 'unprotected',
   unknown: 'unknown',
 };
 
@@ -117,9 +126,7 @@ export function groupList(source: Source, { q, page }: ListQuestion = {}): Group
     const nodes = members.flatMap((name) => (overview.nodes.has(name) ? nodeLineOf(source, name) : []));
     const outside = members.filter((name) => !overview.nodes.has(name));
     const group: GroupLine = { key, id, nodes, outside, counts: counts.get(key) ?? noCounts() };
-    const health = healthOfGroup(group);
-    // A list that moved as each node's alarms came in could not be read.
-    return { group, rank: WORST_FIRST.indexOf(health === 'ok' ? 'running' : health), name: members.join(' ') };
+    return { group, rank: rankOf(group), name: members.join(' ') };
   });
   const { rows, total } = pageOf(
     ranked,

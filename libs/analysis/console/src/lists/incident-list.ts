@@ -46,8 +46,7 @@ export function summaryOf({ overview, status }: Source, incident: Incident): Inc
     ...outages.slice(0, MOST_LANES).flatMap(({ heading }) => heading.nodes),
   ];
   const nodes = [...new Set(involved)].slice(0, MOST_LANES).flatMap((node) => [node, ...overview.withMembers(node)]);
-  const names = [...new Set(outages.map(({ heading }) => heading.circuit))];
-  const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
+  const circuits = [...new Map(outages.map(({ heading: { key, circuit } }) => [key, { key, circuit }])).values()];
   return {
     id: idOf(incident),
     start: startMs,
@@ -55,7 +54,8 @@ export function summaryOf({ overview, status }: Source, incident: Incident): Inc
     to: Math.ceil(endOf(incident, status.endTime)),
     cause: rootText(root),
     nodes: [...new Set(nodes)].slice(0, MOST_LANES),
-    affected: names.slice(0, MOST_NAMES).sort(inNameOrder).join(', ') + more,
+    circuits: circuits.slice(0, MOST_NAMES).sort((one, other) => inNameOrder(one.key, other.key)),
+    more: Math.max(0, circuits.length - MOST_NAMES),
     ...outcomeIn(incident),
   };
 }

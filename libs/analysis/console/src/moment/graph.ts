@@ -92,6 +92,9 @@ function customerVertex(id: string, { label, members }: Customer, claims: Claim[
     unprotected: `${through} alone`,
     protected: through,
   };
+  // Whether the far end is still protected takes more than these nodes' view.
+  if (worst === 'protected' && [...said.values()].flat().some(({ isWeakened }) => isWeakened))
+    return { id, kind: 'customer', label, detail: 'a pseudowire is down', health: 'warning' };
   const detail = count < states.length ? `${count} ${worst}` : words[worst];
   return { id, kind: 'customer', label, detail, health: HEALTH_OF_STATE[worst] };
 }
@@ -105,12 +108,33 @@ function farVertex(id: string, claims: Claim[]): Vertex {
 
 const MOST_OUTSIDE = 30;
 
-/** The nodes with their customers and the peers that have no log. Edges to the fleet's other nodes are left out. */
-export function graphOf(drawn: Drawn[], isInFleet: (name: string) => boolean): Graph & { omitted: number } {
+/** The customers of a group that pseudowires lead to stand beyond it. */
+function turned(edges: Edge[]): Edge[] {
+  const members = groupBy(
+    edges.filter(({ kind }) => kind === 'bundle'),
+    ({ from }) => from,
+  );
+  const isBeyond = (customer: string): boolean => {
+    const nodes = members.get(customer)?.map(({ to }) => to) ?? [];
+    return edges.some(({ kind, from, to }) => kind === 'pw' && nodes.includes(to) && !nodes.includes(from));
+  };
+  return edges.map((edge) =>
+    edge.kind === 'bundle' && isBeyond(edge.from) ? { ...edge, from: edge.to, to: edge.from } : edge,
+  );
+}
+
+/** The nodes, the customers of the `subjects`, and the peers that have no log. Edges to the fleet's other nodes are left out. */
+export function graphOf(
+  drawn: Drawn[],
+  subjects: ReadonlySet<string>,
+  isInFleet: (name: string) => boolean,
+): Graph & { omitted: number } {
   const names = new Set(drawn.map(({ name }) => name));
   // Half of a group says nothing of its customers.
   const isWhole = ({ customer }: Claim): boolean =>
-    customer?.members.every((name) => names.has(name) || !isInFleet(name)) ?? true;
+    !customer ||
+    (customer.members.some((name) => subjects.has(name)) &&
+      customer.members.every((name) => names.has(name) || !isInFleet(name)));
   const all = drawn.flatMap(claimsOf).filter(isWhole);
   const beyond = groupBy(
     all.filter(({ far }) => !isInFleet(far)),
@@ -127,7 +151,7 @@ export function graphOf(drawn: Drawn[], isInFleet: (name: string) => boolean): G
   const edges = groupBy(claims, (claim) => `${claim.kind} ${pairOf(claim)} ${claim.key ?? ''}`);
   return {
     vertices: [...drawn.map(nodeVertex), ...kept],
-    edges: [...edges.keys()].sort().map((key) => edgeOf(edges.get(key) as Claim[])),
+    edges: turned([...edges.keys()].sort().map((key) => edgeOf(edges.get(key) as Claim[]))),
     omitted: others.length - kept.length,
   };
 }

@@ -35,6 +35,8 @@ function windowOf({ at, from = at, to = at }: Question): RecordWindow {
 interface Opened extends Question {
   archive: Archive;
   drawn: string[];
+  /** Those whose customers are drawn too. */
+  subjects: Set<string>;
   /** How many peers and neighbours there was no room for. */
   omitted: number;
   healths: LRUCache<string, NodeHealth, () => NodeHealth>;
@@ -53,7 +55,11 @@ export class Moments {
     const opened = await this.open(question);
     const { archive } = opened;
     const drawn = opened.drawn.map((node) => this.drawn(node, opened));
-    const { omitted, ...graph } = graphOf(drawn, (name) => source.overview.nodes.has(name) || !!archive.logOf(name));
+    const { omitted, ...graph } = graphOf(
+      drawn,
+      opened.subjects,
+      (name) => source.overview.nodes.has(name) || !!archive.logOf(name),
+    );
     const alarms = drawn.flatMap(({ name, presence, alarms }) =>
       presence === 'running' ? alarms.map((alarm) => alarmLineOf({ ...alarm, node: name })) : [],
     );
@@ -87,10 +93,14 @@ export class Moments {
     });
     const seen = this.drawn(question.node, opened);
     const isLastKnown = seen.presence !== 'running';
+    const fate = opened.at === undefined ? this.source.overview.fateOf(question.node) : undefined;
     return {
       health: healthOf(seen),
       isLastKnown,
-      note: isLastKnown || state.condition === 'unknown' ? state.note : undefined,
+      note:
+        isLastKnown || state.condition === 'unknown'
+          ? [fate, state.note].filter(Boolean).join(' ') || undefined
+          : undefined,
       actors: some(named ? actors.with(MOST.actors - 1, named) : actors, MOST.actors),
       views: views.filter(({ total }) => total > 0),
     };
@@ -114,6 +124,7 @@ export class Moments {
     const asked = [...(question.lanes ?? []), question.node ?? []].flat();
     const seeds = asked.length > 0 ? asked : [...overview.nodes.keys()].sort(inNameOrder).slice(0, 1);
     const chosen = new Set(seeds.flatMap((node) => [node, ...overview.withMembers(node)]));
+    const own = new Set(chosen);
     const first = await source.recordsOf([...chosen], window);
     const peers = [...chosen].flatMap((node) => {
       const { config } = first.logOf(node, window.until) ?? {};
@@ -133,6 +144,8 @@ export class Moments {
       at: question.at ?? question.to,
       archive,
       drawn: [...chosen].filter((node) => archive.logOf(node)).sort(inNameOrder),
+      // A PE without bundles is seen with those of its peers.
+      subjects: seeds.some((node) => overview.groupsOf(node).length > 0) ? own : chosen,
       omitted: others.filter((node) => !chosen.has(node)).length,
       healths: cacheOf(MOST.rows),
     };

@@ -21,6 +21,8 @@ export interface BundleRole {
   isShared: boolean;
   /** One of its services has no pseudowire that works. */
   isCutOff: boolean;
+  /** One of their pseudowires does not work. */
+  isWeakened: boolean;
 }
 
 export interface Customer {
@@ -78,15 +80,24 @@ class EdgeReader {
     const shared = new Set(
       config && bundlesOf(config).flatMap(({ name, mode }) => (mode === 'active-active' ? name : [])),
     );
-    const cutOff = this.cutOffBundles();
+    const { cutOff, weakened, customers: whose } = this.servicesOfBundles();
     return [...groupBy(this.rows('mlacp'), ({ group }) => String(group))].flatMap(([group, all]) => {
       const others = config?.groups.find(({ id }) => String(id) === group)?.members ?? [];
       const members = [node, ...others.map((member) => this.far(member))].sort();
       const customers = groupBy(all, ({ roid }) => (all.length > MOST_BUNDLES ? '' : roid));
       return Array.from(customers, ([roid, rows]): TopologyEdge => {
-        const label = rows.length > 1 ? `${rows.length} bundles` : `${rows[0]?.customer ?? 'CE'} on ${rows[0]?.bundle}`;
+        const label =
+          rows.length > 1
+            ? `${rows.length} bundles`
+            : `${rows[0]?.customer ?? whose.get(rows[0]?.bundle ?? '') ?? 'CE'} on ${rows[0]?.bundle}`;
         const bundles = rows.map(({ roid, role, bundle }) => {
-          return { roid, role, isShared: shared.has(bundle), isCutOff: cutOff.has(bundle) };
+          return {
+            roid,
+            role,
+            isShared: shared.has(bundle),
+            isCutOff: cutOff.has(bundle),
+            isWeakened: weakened.has(bundle),
+          };
         });
         const customer = { label, members, bundles };
         return { kind: 'bundle', far: `${members} ${group} ${roid}`, customer, name: '', ...rolesOf(rows) };
@@ -94,14 +105,19 @@ class EdgeReader {
     });
   }
 
-  private cutOffBundles(): Set<string> {
-    const working = new Set(
-      this.rows('pw').flatMap(({ service, role }) => (/^(active|standby)$/.test(role) ? service : [])),
-    );
-    const lost = this.state.config?.services.filter(
-      ({ name, pseudowires }) => pseudowires.length > 0 && !working.has(name),
-    );
-    return new Set(lost?.flatMap(homeBundles));
+  /** `customers` has null for a bundle that several share. */
+  private servicesOfBundles(): { cutOff: Set<string>; weakened: Set<string>; customers: Map<string, string | null> } {
+    const rows = groupBy(this.rows('pw'), ({ service }) => service);
+    const [cutOff, weakened, customers] = [new Set<string>(), new Set<string>(), new Map<string, string | null>()];
+    for (const service of this.state.config?.services ?? []) {
+      const { name, customer = null, pseudowires } = service;
+      const working = rows.get(name)?.filter(({ role }) => role === 'active' || role === 'standby').length ?? 0;
+      for (const bundle of homeBundles(service)) {
+        if (working < pseudowires.length) (working > 0 ? weakened : cutOff).add(bundle);
+        customers.set(bundle, customers.has(bundle) && customers.get(bundle) !== customer ? null : customer);
+      }
+    }
+    return { cutOff, weakened, customers };
   }
 
   private sessions(): TopologyEdge[] {
