@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { groupFile, networkOf, running } from '../../libs/testbed/sim/src/network.fixture';
-import { consoleOf, skewed } from './console.fixture';
+import { started } from './account.fixture';
+import { carrierFile, consoleOf, skewed } from './console.fixture';
 
 test.for([-5000, 5000])("with pe2's clock %i ms off, ladder and topology keep the order of causes", async (skewMs) => {
   const network = running();
@@ -114,6 +115,21 @@ test('a customer is green only while each of its bundles is protected', async ()
   expect(await customerIn(network)).toMatchObject({ detail: '1 unprotected', health: 'warning' });
   network.act('cut', 'pe2/ac3');
   expect(await customerIn(network)).toMatchObject({ detail: '1 down', health: 'failed' });
+});
+
+test('a PE is drawn with its own customers, which are not green once the far end has lost a PE', async () => {
+  const { nodes, circuits } = carrierFile();
+  circuits['CID-0042'].ends[1].ports.push('pe4/eth5');
+  const network = started({
+    nodes: { ...nodes, pe3: { 'router-id': '10.0.0.3' }, pe4: { 'router-id': '10.0.0.4' } },
+    circuits,
+  });
+  network.act('power-off', 'pe4');
+  const { vertices } = await (await consoleOf(network)).moments.picture({ node: 'pe1' });
+  expect(vertices.filter(({ kind }) => kind === 'customer')).toMatchObject([
+    { label: 'Nordbank on be-ac0', detail: 'a pseudowire is down', health: 'warning' },
+    { label: 'Globex on be-ac9', health: 'ok' },
+  ]);
 });
 
 test('a bundle that both PEs forward is not green', async () => {

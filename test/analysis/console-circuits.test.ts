@@ -29,6 +29,18 @@ test('a circuit is found by its customer, name, description, port, node or addre
   ]);
 });
 
+test('what is in quotes is found only whole', async () => {
+  const { source } = await consoleOf(started(groupFile({ bundles: 12 })));
+  const found = (q: string): string[] => circuitList(source.overview, { q }).rows.map(({ circuit }) => circuit);
+  expect(['pe1/ac1', '"pe1/ac1"', '"BE1" "pe2"', '"pe"', '"be12'].map(found)).toEqual([
+    ['be2', 'be11', 'be12'],
+    ['be2'],
+    ['be1'],
+    [],
+    ['be12'],
+  ]);
+});
+
 test("the worst circuit comes first, and a customer's name finds its alarms, incidents and nodes", async () => {
   const network = started(carrierFile());
   network.act('cut', 'pe1/ac0');
@@ -43,6 +55,7 @@ test("the worst circuit comes first, and a customer's name finds its alarms, inc
   });
   const q = 'Nordbank';
   expect(alarmList(source, { q }).rows.map(({ severity }) => severity)).toContain('critical');
+  expect(alarmList(source, { circuit: 'CID-0042' }).rows.map(({ code }) => code)).toContain('service-down');
   expect(incidentList(source, { q }).rows).toMatchObject([
     { outcome: 'not recovered' },
     { circuits: [{ circuit: 'CID-0042' }] },

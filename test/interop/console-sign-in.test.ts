@@ -1,21 +1,16 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import Provider from 'oidc-provider';
 import type { Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test, type TestContext } from 'vitest';
 import { Bed } from '../e2e/harness/bed';
-import { open, panel, shows, urlOf } from './harness/browser';
+import { open, panel, ROUTES, shows, urlOf } from './harness/browser';
 import { belay } from './harness/gateway';
 
 const LOGS = 'test/fixtures/0.1.0/incident.belay';
 const SECRET = 'the-secret-of-the-client';
 const TOKEN = 'the-token-of-a-script';
-const ROUTES = Array.from(
-  readFileSync('apps/console/src/answers.controller.ts', 'utf8').matchAll(/@Get\('(\w+)'\)/g),
-  ([, route]) => route,
-);
 
 let bed: Bed;
 let [issuer, url] = ['', ''];

@@ -59,6 +59,7 @@ test("by keyboard, from a customer's name to its circuit, its outage, and throug
   await page.keyboard.press('Enter');
   await shows(panel(page, 'State'), /CID-0042UnprotectedNordbank.*It is up, but nothing can take over/);
   await shows(page.locator('.edge text'), /ac0 active\nPW active\nac0 down\nPW down\neth5 up/);
+  await shows(panel(page, 'Alarms'), 'pe1: redundancy-lost');
   await shows(panel(page, 'Month'), /January 2030.*Availability\d\d\.\d{5}%/);
   const outage = panel(page, 'Outages').getByRole('link');
   await shows(outage, /pe1 was killed.*CID-0042 · recovered in \d+ ms/);
@@ -111,6 +112,8 @@ test("a row takes the whole page to its node, and the page's address brings the 
   await shows(page.locator('output'), moment!);
   await shows(page.locator('.title'), /^pe1Last knownpe1 was killed/);
   await shows(panel(page, 'Node'), /What pe1 last knew.*active \(last known\).*OPERATIONAL \(last known\)/);
+  await page.locator('.subject').getByRole('link', { name: 'CID-0042' }).click();
+  await shows(page.locator('h1'), 'CID-0042');
 });
 
 test("a request that fails leaves no node's rows under another's name", async (context) => {

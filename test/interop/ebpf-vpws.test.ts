@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { COUNTERS } from '@belay/console-api';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { Bed } from '../e2e/harness/bed';
 import {
   Capture,
   type Gateway,
@@ -12,6 +14,7 @@ import {
   until,
   vlanTag,
 } from './harness';
+import { open, panel, shows, urlOf } from './harness/browser';
 import { sharedTestbed } from './harness/hooks';
 
 const STREAM = resolve('test/interop/harness/stream.js');
@@ -163,4 +166,13 @@ describe.each(['udp', 'mpls'] as const)('a VPWS in the kernel, over %s', (encaps
     expect(own.bytesOut - before.bytesOut).toBe((own.packetsOut - before.packetsOut) * 1400);
     expect(theirs).toMatchObject({ packetsIn: own.packetsOut, bytesIn: own.bytesOut, packetsOut: own.packetsIn });
   });
+
+  if (encapsulation === 'udp')
+    test("the console shows those counts on the circuit's page", async (context) => {
+      const server = Bed.for(context).startBelay('console', 'console', pe1.data, pe2.data, '--http', '0');
+      const page = await open(context, `${await urlOf(server)}/#circuit=s3`);
+      const counts = COUNTERS.map(async (name) => (await rowOf(pe1, 's3'))[name].toLocaleString('en'));
+      const cells = panel(page, 'Traffic').getByRole('row', { name: /^pe1/ }).locator('[data-label]');
+      await shows(cells, (await Promise.all(counts)).join('\n'));
+    });
 });

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import type { MemoryDisk } from '@belay/event-log';
 import type { Archive } from '@belay/forensics';
 import axe from 'axe-core';
@@ -9,6 +9,12 @@ import type { Bed } from '../../e2e/harness/bed';
 import { type Program, until } from './program';
 
 export const PHONE: BrowserContextOptions = { viewport: { width: 375, height: 720 }, isMobile: true, hasTouch: true };
+
+/** All that have data. They are read off the source, so that a new one is tested too. */
+export const ROUTES: string[] = Array.from(
+  readFileSync('apps/console/src/answers.controller.ts', 'utf8').matchAll(/@Get\('(\w+)'\)/g),
+  ([, route]) => route!,
+);
 
 let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());

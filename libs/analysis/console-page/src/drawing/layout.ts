@@ -64,13 +64,20 @@ export function draw({ boxes, lines, isCentred, ...spacing }: Plan): Drawing {
   });
   layout(graph);
   const centres = new Map(placed);
-  const through = (points: Point[], { from, to }: Plan['lines'][number]): Point[] =>
-    isCentred ? [centres.get(from) as Point, ...points.slice(1, -1), centres.get(to) as Point] : points;
+  const pathOf = (points: Point[], { from, to }: Plan['lines'][number]): string => {
+    if (!isCentred) return curve(points);
+    const [start, end] = [from, to].map((id) => centres.get(id)) as [Point & Size, Point & Size];
+    // A line that left by any other side could pass behind the next box, and seem to be that one's.
+    const sideOf = ({ x, y, width, height }: Point & Size, way: number): Point =>
+      spacing.rankdir === 'LR' ? { x: x + (way * width) / 2, y } : { x, y: y + (way * height) / 2 };
+    const between = curve([sideOf(start, 1), ...points.slice(1, -1), sideOf(end, -1)]);
+    return `M${start.x},${start.y}L${between.slice(1)}L${end.x},${end.y}`;
+  };
   return {
     ...frameOf([...placed.map(([, box]) => box), ...routed.flatMap(({ points }) => points)]),
     centres,
     lines: routed.map(({ points, x, y }, index) => ({
-      path: curve(through(points, lines[index] as Plan['lines'][number])),
+      path: pathOf(points, lines[index] as Plan['lines'][number]),
       label: { x, y },
     })),
   };

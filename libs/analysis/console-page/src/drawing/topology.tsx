@@ -82,7 +82,7 @@ export function Topology({ graph: { vertices, edges }, label: name, chosen, link
     rankdir: isUpright ? 'TB' : 'LR',
     isCentred: true,
     nodesep: isUpright ? 40 : 44,
-    ranksep: isUpright ? 36 : 20,
+    ranksep: 36,
     boxes: vertices.map((vertex) => ({ id: vertex.id, width: inSteps(widthOf(vertex)), height: BOX.height })).reverse(),
     lines: ranked.map(({ from, to, label }) => ({ from, to, width: inSteps(lengthOf(label, 'label')), height: 24 })),
   };

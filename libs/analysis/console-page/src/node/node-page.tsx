@@ -113,6 +113,7 @@ function Moment(props: PageProps): VNode {
     from: String(now - AROUND_MS),
     to: String(now + AROUND_MS),
   });
+  const chart = node && <StateChart detail={detail.value} place={place} move={move} />;
   const standing = { ...picture, value: alarms };
   return (
     <>
@@ -147,7 +148,7 @@ function Moment(props: PageProps): VNode {
             />
           )}
         </Panel>
-        {node && <StateChart detail={detail.value} place={place} move={move} />}
+        {interval && chart}
       </div>
       <Failure of={ladder} />
       {(ladder.value || place.record) && (
@@ -159,6 +160,7 @@ function Moment(props: PageProps): VNode {
         </div>
       )}
       {node && <NodePanel answer={detail} place={place} move={move} />}
+      {!interval && chart && <div class="panels">{chart}</div>}
       <div class="halves">
         <Panel
           title={`Alarms of the nodes drawn${at === undefined ? '' : ', at this moment'}`}

@@ -1,4 +1,4 @@
-import { bundlesOf, homeBundles } from '@belay/config';
+import { bundlesOf, circuitsOf, homeBundles } from '@belay/config';
 import type { Edge } from '@belay/console-api';
 import { groupBy, type NodeState } from '@belay/forensics';
 
@@ -80,7 +80,7 @@ class EdgeReader {
     const shared = new Set(
       config && bundlesOf(config).flatMap(({ name, mode }) => (mode === 'active-active' ? name : [])),
     );
-    const { cutOff, weakened, customers: whose } = this.servicesOfBundles();
+    const [{ cutOff, weakened }, whose] = [this.bundlesWithLosses(), this.customersOfBundles()];
     return [...groupBy(this.rows('mlacp'), ({ group }) => String(group))].flatMap(([group, all]) => {
       const others = config?.groups.find(({ id }) => String(id) === group)?.members ?? [];
       const members = [node, ...others.map((member) => this.far(member))].sort();
@@ -105,19 +105,24 @@ class EdgeReader {
     });
   }
 
-  /** `customers` has null for a bundle that several share. */
-  private servicesOfBundles(): { cutOff: Set<string>; weakened: Set<string>; customers: Map<string, string | null> } {
+  private bundlesWithLosses(): { cutOff: Set<string>; weakened: Set<string> } {
     const rows = groupBy(this.rows('pw'), ({ service }) => service);
-    const [cutOff, weakened, customers] = [new Set<string>(), new Set<string>(), new Map<string, string | null>()];
+    const [cutOff, weakened] = [new Set<string>(), new Set<string>()];
     for (const service of this.state.config?.services ?? []) {
-      const { name, customer = null, pseudowires } = service;
-      const working = rows.get(name)?.filter(({ role }) => role === 'active' || role === 'standby').length ?? 0;
-      for (const bundle of homeBundles(service)) {
-        if (working < pseudowires.length) (working > 0 ? weakened : cutOff).add(bundle);
-        customers.set(bundle, customers.has(bundle) && customers.get(bundle) !== customer ? null : customer);
-      }
+      const working = rows.get(service.name)?.filter(({ role }) => /^(active|standby)$/.test(role)).length ?? 0;
+      if (working < service.pseudowires.length)
+        for (const bundle of homeBundles(service)) (working > 0 ? weakened : cutOff).add(bundle);
     }
-    return { cutOff, weakened, customers };
+    return { cutOff, weakened };
+  }
+
+  /** A bundle that several share has none. */
+  private customersOfBundles(): Map<string, string | undefined> {
+    const [{ config }, customers] = [this.state, new Map<string, string | undefined>()];
+    for (const { customer, bundles, services } of config ? circuitsOf(config) : [])
+      for (const bundle of [...bundles.map(({ name }) => name), ...services.flatMap(homeBundles)])
+        customers.set(bundle, customers.has(bundle) && customers.get(bundle) !== customer ? undefined : customer);
+    return customers;
   }
 
   private sessions(): TopologyEdge[] {
