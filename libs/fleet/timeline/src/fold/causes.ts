@@ -1,5 +1,6 @@
 import { READ_BACK_MS } from '@belay/dataplane';
 import { AT_ONCE_MS } from '../digest/origins';
+import { isForwarding } from '../digest/outbox';
 import { DEEDS, DRIVER_STATE, type Change, type Origin, type Root, type SessionFact } from '../facts';
 import { formatSpan } from '../format-span';
 import type { FleetFacts } from './fleet-facts';
@@ -97,7 +98,11 @@ export class Causes {
     const run = peer.runAt(time);
     const [change] = objects.flatMap((each) => {
       const changes = peer.changes.get(each) ?? [];
-      for (let index = countUpTo(changes, time) - 1, found; (found = changes[index]) && found.time >= run; index--)
+      const count = countUpTo(changes, time);
+      // Forwarding is dated to the driver's confirmation, and the peer may have told of it before.
+      const next = changes[count];
+      if (next && isForwarding(next.state) && next.time - next.earlyMs <= time) return next;
+      for (let index = count - 1, found; (found = changes[index]) && found.time >= run; index--)
         if (!isSession || this.isAnnounced(found, there)) return found;
       return [];
     });

@@ -69,7 +69,7 @@ class EvidenceOfLanes {
     });
   }
 
-  /** A bundle whose CE still sends to a closed port, or not yet to the open ones, since a LACPDU waits or it heeds only carrier. */
+  /** A bundle whose CE still sends to a closed port, or not yet to the open ones, since a LACPDU or the driver lags, or it heeds only carrier. */
   get misledBundle(): string | undefined {
     const isMisled = (lane: Lane, part: ElectedPart): boolean => {
       if (part.isStatic)
@@ -77,11 +77,12 @@ class EvidenceOfLanes {
           (port) => lane.stateOf('link', port) === 'up' && lane.stateOf('lacp-mux', port) !== OPEN_PORT,
         );
       const heldOf = (port: string): string | undefined => lane.stateOf('held-lacpdu', port);
-      const open = part.isShared ? [] : part.ports.filter((port) => lane.stateOf('lacp-mux', port) === OPEN_PORT);
-      return (
-        part.ports.some((port) => heldOf(port) === 'out of sync') ||
-        (open.length > 0 && open.every((port) => heldOf(port) === 'in sync'))
-      );
+      if (part.ports.some((port) => heldOf(port) === 'out of sync')) return true;
+      const open = part.ports.filter((port) => lane.stateOf('lacp-mux', port) === OPEN_PORT);
+      const isAnnounced = open.some((port) => heldOf(port) !== 'in sync');
+      // The CE spreads a shared bundle's traffic over a joining member's links before that member's driver has opened them.
+      if (part.isShared) return isAnnounced && lane.stateOf('aggregator', part.name) !== 'forwarding';
+      return open.length > 0 && !isAnnounced;
     };
     return this.lanes.filter(runs).flatMap((lane) => lane.part?.elected.filter((part) => isMisled(lane, part)) ?? [])[0]
       ?.name;
