@@ -58,11 +58,13 @@ describe('the root cause', () => {
   test("of a remote PE's move, and of the move back, is the partition, and no command that had nothing to do", () => {
     const net = started(switchoverMode());
     const since = net.now();
-    net.act('partition', 'pe1 pe2', {}, 3000)(0);
-    net.act('undrain', 'pe1');
-    expect(findIncidents(net.archive(), { window: { since } }).incidents).toMatchObject([
-      { root: { type: 'path' }, isPlanned: false, affected: [{ to: 'pe2' }, { to: 'pe1' }] },
-    ]);
+    // Each round has other delays of the drivers.
+    const rounds = Array.from({ length: 6 }, () => {
+      net.act('partition', 'pe1 pe2', {}, 3000)(0);
+      net.act('undrain', 'pe1', {}, 70_000);
+      return { root: { type: 'path' }, isPlanned: false, affected: [{ to: 'pe2' }, { to: 'pe1' }] };
+    });
+    expect(findIncidents(net.archive(), { window: { since } }).incidents).toMatchObject(rounds);
   });
 
   test('of a move to a member that has just come up is its start', () => {

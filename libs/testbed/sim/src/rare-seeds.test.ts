@@ -56,7 +56,8 @@ test.each([
   [2815, 'a log is cut before a message that was sent to it'],
   [1180, 'traffic moves to a path whose probes are about to fail'],
   [3350, "a witness's clock is set while it is off"],
-  [5493, "a member joins an active-active bundle, and its driver is slow"],
+  [5493, 'a member joins an active-active bundle, and its driver is slow'],
+  [5768, "a CE's LACPDUs open a bundle's ports one by one"],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();

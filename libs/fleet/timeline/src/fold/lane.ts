@@ -1,5 +1,5 @@
 import { isPathFault } from '../digest/probe-timing';
-import { circuitObject, CLOCK, type Change, type CircuitPart } from '../facts';
+import { circuitObject, CLOCK, type Change, type CircuitPart, OPEN_PORT } from '../facts';
 import { type NodeFacts, THAW_MS } from './node-facts';
 import { PRESENCE, type Presence } from './presence';
 import { byTime, countUpTo, lastUpTo } from './sorted';
@@ -14,6 +14,9 @@ export interface LanePlace {
   /** Added to the node's steady time, it gives the timeline's. */
   offsetMs: number;
 }
+
+/** IEEE 802.1AX allows three LACPDUs a second, so none waits for longer. */
+const HELD_LACPDU_MS = 1000;
 
 /** The objects whose states decide what a node does for a circuit. */
 export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
@@ -128,6 +131,7 @@ export class Lane {
       this.apply(change);
       if (weightOf(change) > weightOf(chosen)) chosen = change;
       if (change.isMove) lateMs = Math.max(lateMs, change.lateMs);
+      if (change.state === 'forwarding') lateMs = Math.max(lateMs, this.lastPortOpensAt(time) - time);
     }
     if (lateMs > chosen.lateMs) chosen = { ...chosen, lateMs };
     this.place.cursor = time;
@@ -137,6 +141,16 @@ export class Lane {
     return stall && time - stall.time < THAW_MS && time > stall.from
       ? { ...chosen, earlyMs: Math.max(chosen.earlyMs, time - stall.from) }
       : chosen;
+  }
+
+  /** A CE may already send on a bundle's other ports, while its own budget holds back the LACPDUs that would open them. */
+  private lastPortOpensAt(time: number): number {
+    let opensAt = time;
+    for (let index = this.taken, next; (next = this.changes[index]) && next.time < time + HELD_LACPDU_MS; index++) {
+      if (next.state === 'closed') break;
+      if (next.state === OPEN_PORT) opensAt = next.time;
+    }
+    return opensAt;
   }
 
   private apply(change: Change): void {
