@@ -8,6 +8,7 @@ import {
   groupList,
   incidentList,
 } from '@belay/console';
+import { DOES_NOT_RUN } from '@belay/console-api';
 import { availability } from '@belay/forensics';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -38,6 +39,14 @@ test('what is in quotes is found only whole', async () => {
     ['be1'],
     [],
     ['be12'],
+  ]);
+});
+
+test('an incident names first the circuits that were searched for', async () => {
+  const network = started(groupFile({ bundles: 5 }));
+  network.act('power-off', 'pe1');
+  expect(incidentList((await consoleOf(network)).source, { q: 'be5' }).rows).toMatchObject([
+    { circuits: [{ circuit: 'be5' }, { circuit: 'be1' }, { circuit: 'be2' }], more: 2 },
   ]);
 });
 
@@ -134,6 +143,7 @@ test('a site whose logs end while the rest go on is not green', async () => {
     'unknown',
   ]);
   expect(groupList(source)).toMatchObject({ nodeCount: 4, silentCount: 2 });
+  expect(groupList(source, { q: DOES_NOT_RUN })).toMatchObject({ total: 1, nodeCount: 2, silentCount: 2 });
 });
 
 test('a page of a list is that of the list sorted whole', () => {

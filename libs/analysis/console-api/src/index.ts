@@ -9,7 +9,7 @@ export {
   type TrafficLine,
 } from './circuit';
 export type { Edge, Graph, Health, Vertex } from './graph';
-export { type Counts, PAGE_ROWS, type State, STATES } from './lists';
+export { type Counts, DOES_NOT_RUN, PAGE_ROWS, type State, STATES } from './lists';
 export type { AlarmList, CircuitLine, CircuitList, Freshness, GroupLine, GroupList } from './lists';
 export type { IncidentSummary, NodeLine, Some, StandingAlarm, Status } from './lists';
 export { MOST_LANES } from './moment';

@@ -71,6 +71,9 @@ export interface GroupLine {
   counts: Counts;
 }
 
+/** The search that finds the nodes that are stopped, dead or silent. */
+export const DOES_NOT_RUN = '"does not run"';
+
 export interface GroupList extends Some<GroupLine> {
   nodeCount: number;
   silentCount: number;

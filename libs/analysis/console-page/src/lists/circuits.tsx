@@ -1,4 +1,4 @@
-import { type CircuitLine, type CircuitList, type GroupList, STATES } from '@belay/console-api';
+import { type CircuitLine, type CircuitList, DOES_NOT_RUN, type GroupList, STATES } from '@belay/console-api';
 import type { VNode } from 'preact';
 import { type Answer, useAnswer } from '../answer';
 import { Count, Nothing, Pager, Panel, StateBadge, Table } from '../parts';
@@ -57,13 +57,17 @@ function Row({ line, isFirst, q }: { line: CircuitLine; isFirst: boolean; q?: st
 /** The nodes that were searched for, or else those that do not run. */
 function Nodes({ place, everyMs }: PageProps): VNode | null {
   const q = place.q?.trim();
-  const answer = useAnswer<GroupList>('groups', { q }, { everyMs: everyMs && 2 * everyMs });
+  const answer = useAnswer<GroupList>('groups', { q: q || DOES_NOT_RUN }, { everyMs: everyMs && 2 * everyMs });
   const all = new Map(answer.value?.rows.flatMap(({ nodes }) => nodes.map((node) => [node.name, node] as const)));
   const isExact = (name: string): boolean => [name, exactly(name), all.get(name)?.address].includes(q);
   const nodes = [...all.values()].filter(({ state }) => q || state !== 'running');
   const shown = nodes.sort((a, b) => Number(isExact(b.name)) - Number(isExact(a.name))).slice(0, BESIDE.nodes);
   if (shown.length === 0) return <span hidden aria-busy={answer.isBusy} />;
-  const aside = <a href={linkTo({ ...place, view: 'nodes', page: undefined })}>All {q ? 'that match' : 'nodes'}</a>;
+  const aside = (
+    <a href={linkTo({ ...place, view: 'nodes', q: q || DOES_NOT_RUN, page: undefined })}>
+      All {q ? 'that match' : figure(answer.value?.silentCount ?? 0)}
+    </a>
+  );
   return (
     <Panel title={q ? 'Nodes' : 'Nodes that do not run'} aside={aside} answer={answer}>
       <div class="chips">

@@ -1,6 +1,6 @@
 import { inNameOrder } from '@belay/account';
 import { type Counts, type Edge, type Graph, type GroupLine, type GroupList } from '@belay/console-api';
-import { type Health, type NodeLine, type State, STATES } from '@belay/console-api';
+import { DOES_NOT_RUN, type Health, type NodeLine, type State, STATES } from '@belay/console-api';
 import type { ListedCircuit } from '@belay/timeline';
 import { healthOfAlarms } from '../node-health';
 import type { Group, Overview } from '../overview';
@@ -119,7 +119,8 @@ export function groupList(source: Source, { q, page }: ListQuestion = {}): Group
   const { overview } = source;
   const [search, counts] = [Search.of(overview, q), countsBySite(overview)];
   const found = [...overview.nodes.values()].filter(
-    ({ node, address, state }) => search.matches(node, address, state) || search.has('nodes', node),
+    ({ node, address, state }) =>
+      search.matches(node, address, state, state === 'running' ? '' : DOES_NOT_RUN) || search.has('nodes', node),
   );
   const sites = new Map(found.flatMap(({ node }) => sitesOf(overview, node).map((site) => [site.key, site] as const)));
   const ranked = Array.from(sites.values(), ({ key, id, members }) => {

@@ -1,4 +1,4 @@
-import { inNameOrder } from '@belay/account';
+import { firstOf, inNameOrder } from '@belay/account';
 import { isoTime } from '@belay/actors';
 import { type Health, type IncidentSummary, MOST_LANES, PAGE_ROWS, type Some } from '@belay/console-api';
 import { formatSpan, hasEnded, type Incident, nodesOf, outcomeOf, recoveredMsOf, rootText } from '@belay/timeline';
@@ -38,7 +38,8 @@ function endOf({ startMs, endMs, outages }: Incident, now: number): number {
 
 const idOf = ({ id, root }: Incident): string => `${id} ${root.key}`;
 
-export function summaryOf({ overview, status }: Source, incident: Incident): IncidentSummary {
+/** The circuits that the `search` finds are named first. */
+export function summaryOf({ overview, status }: Source, incident: Incident, search?: Search): IncidentSummary {
   const { startMs, startNode, root, outages } = incident;
   const involved = [
     startNode,
@@ -47,6 +48,8 @@ export function summaryOf({ overview, status }: Source, incident: Incident): Inc
   ];
   const nodes = [...new Set(involved)].slice(0, MOST_LANES).flatMap((node) => [node, ...overview.withMembers(node)]);
   const circuits = [...new Map(outages.map(({ heading: { key, circuit } }) => [key, { key, circuit }])).values()];
+  const isFound = ({ key }: { key: string }): number => Number(search?.isEmpty === false && search.has('keys', key));
+  const named = firstOf(circuits, (a, b) => isFound(b) - isFound(a) || inNameOrder(a.key, b.key), MOST_NAMES);
   return {
     id: idOf(incident),
     start: startMs,
@@ -54,7 +57,7 @@ export function summaryOf({ overview, status }: Source, incident: Incident): Inc
     to: Math.ceil(endOf(incident, status.endTime)),
     cause: rootText(root),
     nodes: [...new Set(nodes)].slice(0, MOST_LANES),
-    circuits: circuits.slice(0, MOST_NAMES).sort((one, other) => inNameOrder(one.key, other.key)),
+    circuits: named,
     more: Math.max(0, circuits.length - MOST_NAMES),
     ...outcomeIn(incident),
   };
@@ -81,5 +84,5 @@ export function incidentList(source: Source, question: ListQuestion & { node?: s
     node === undefined ? overview.incidents : overview.incidents.filter((each) => nodesOf(each).includes(node));
   const found = search.isEmpty ? own : own.filter(isFound);
   const rows = found.toReversed().slice(page, page + PAGE_ROWS);
-  return { rows: rows.map((incident) => summaryOf(source, incident)), total: found.length };
+  return { rows: rows.map((incident) => summaryOf(source, incident, search)), total: found.length };
 }
