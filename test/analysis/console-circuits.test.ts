@@ -114,6 +114,23 @@ test("a circuit's month has the figure of `belay availability`, its own outages,
   expect([/CID-0042/.test(report), /Globex|CID-0007/.test(report)]).toEqual([true, false]);
 });
 
+test("no chart is green before the circuit forwarded, or while it was another customer's", async () => {
+  const network = started(groupFile({ bundle: () => ({ customer: 'Acme' }) }));
+  for (const customer of ['Globex', 'Acme']) {
+    for (const node of ['pe1', 'pe2'])
+      network.act('reload', node, { set: { 'redundancy-groups.0.mlacp.bundles.0.customer': customer } }, 0);
+    network.wait(120_000);
+  }
+  const { source } = await consoleOf(network);
+  const { account, changes } = await circuitMonth(source, 'be1');
+  expect(changes.rows).toMatchObject([
+    { text: 'Its customer changed from Globex to Acme' },
+    { text: 'Its customer changed from Acme to Globex' },
+    { text: 'It began to forward', time: account!.inService[0]![0] },
+  ]);
+  expect((await customerReport(source, 'Acme')).match(/<rect /g)).toHaveLength(2);
+});
+
 test("a circuit's path has the fibres that its core rides on, and shows the guilty one", async () => {
   const network = started(parse(readFileSync('deploy/labs/optical-incident.yaml', 'utf8')));
   const fibres = async () =>

@@ -40,6 +40,8 @@ export interface CircuitMonth {
   account?: {
     since: number;
     until: number;
+    /** Outside these it had been removed, or had yet to forward. */
+    inService: [from: number, to: number][];
     /** Such as 99.99871%. */
     availability: string;
     times: { kind: string; length: string }[];

@@ -26,8 +26,8 @@ export interface Totals {
 export interface CircuitTime {
   heading: Heading;
   ms: Record<TimeKind, number>;
-  /** The first and the last time that counts. */
-  inService: [from: number, to: number];
+  /** The times that count, in order. */
+  inService: [from: number, to: number][];
   /** If they are kept: the stretches in which it was not protected. */
   stretches: Stretch[];
 }
@@ -92,10 +92,12 @@ export class AvailabilitySums {
     if (!(to > from) || !Number.isFinite(to - from)) return;
     const key = JSON.stringify([heading.key, heading.customer]);
     const ms = { protected: 0, unprotected: 0, unknown: 0, planned: 0, down: 0, 'both-forwarding': 0 };
-    const time: CircuitTime = this.times.get(key) ?? { heading, ms, inService: [from, from], stretches: [] };
+    const time: CircuitTime = this.times.get(key) ?? { heading, ms, inService: [], stretches: [] };
     this.times.set(key, Object.assign(time, { heading }));
     if (!kind) return;
-    time.inService[1] = Math.max(time.inService[1], to);
+    const last = time.inService.at(-1);
+    if (last && from - last[1] <= SEAM_MS) last[1] = Math.max(last[1], to);
+    else time.inService.push([from, to]);
     time.ms[kind] += to - from;
     if (this.keepsStretches && kind !== 'protected') time.stretches.push({ kind, from, lengthMs: to - from });
   }

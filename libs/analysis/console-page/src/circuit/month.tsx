@@ -14,8 +14,16 @@ function monthAfter(month: string, step: number): Date {
 const nameOf = (month: Date): string => month.toLocaleString('en', { month: 'long', year: 'numeric', timeZone: 'UTC' });
 
 /** However short an outage was, it is drawn wide enough to see. */
-function Timeline({ since, until, availability, times, stretches }: NonNullable<CircuitMonth['account']>): VNode {
+function Timeline({
+  since,
+  until,
+  inService,
+  availability,
+  times,
+  stretches,
+}: NonNullable<CircuitMonth['account']>): VNode {
   const percent = (ms: number): string => `${(100 * ms) / (until - since)}%`;
+  const base = times.some(({ kind }) => kind === 'protected') ? 'protected' : 'unknown';
   const summary = times.map(({ kind, length }) => `${STATE_WORDS[kind]} ${length}`).join(', ');
   return (
     <div class="month">
@@ -31,11 +39,14 @@ function Timeline({ since, until, availability, times, stretches }: NonNullable<
           </div>
         ))}
       </dl>
-      <div
-        class={`timeline ${times.some(({ kind }) => kind === 'protected') ? 'protected' : 'unknown'}`}
-        role="img"
-        aria-label={summary}
-      >
+      <div class="timeline" role="img" aria-label={summary} title="Not in service">
+        {inService.map(([from, to]) => (
+          <b
+            class={base}
+            style={{ left: percent(from - since), width: percent(to - from) }}
+            title={STATE_WORDS[base]}
+          />
+        ))}
         {stretches.map(({ kind, from, lengthMs, length }) => (
           <i
             class={kind}

@@ -51,15 +51,17 @@ function reportOf(
   return availabilityOf({ read, startTime, endTime }, { since, until, customer, withStretches: true });
 }
 
-function accountOf({ since, until, charts: all }: AvailabilityReport): CircuitMonth['account'] {
+function accountOf({ until, charts: all }: AvailabilityReport): CircuitMonth['account'] {
   const msOf = (kind: TimeKind): number => all.reduce((sum, { ms }) => sum + ms[kind], 0);
   if (GRAVEST_LAST.every((kind) => msOf(kind) === 0)) return undefined;
   const stretches = all
     .flatMap((each) => each.stretches)
     .sort((a, b) => GRAVEST_LAST.indexOf(a.kind) - GRAVEST_LAST.indexOf(b.kind) || a.lengthMs - b.lengthMs);
+  const inService = all.flatMap((each) => each.inService);
   return {
-    since: Math.max(since, Math.min(...all.flatMap(({ inService: [from, to] }) => (to > from ? from : [])))),
+    since: Math.min(...inService.map(([from]) => from)),
     until,
+    inService,
     availability: percentText(totalsOf(all).availability),
     times: GRAVEST_LAST.flatMap((kind) => (msOf(kind) > 0 ? { kind, length: formatSpan(msOf(kind)) } : [])),
     stretches: stretches.slice(-MOST.stretches).map((each) => ({ ...each, length: formatSpan(each.lengthMs) })),

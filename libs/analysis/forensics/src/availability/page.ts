@@ -85,8 +85,9 @@ function chart(
       timeAt(since + (tick * (until - since)) / ticks, format),
     );
   });
-  const [from, to] = inService;
-  const served = h('rect', { x: xOf(from), width: xOf(to) - xOf(from), height, fill: KINDS.protected[1] });
+  const served = inService.map(([from, to]) =>
+    h('rect', { x: xOf(from), width: xOf(to) - xOf(from), height, fill: KINDS.protected[1] }),
+  );
   const label = `${row.circuit ?? ''} over the period: ${percentText(row.availability)} available`;
   return h('svg', { viewBox: `0 0 ${width} ${height + axis}`, role: 'img', 'aria-label': label }, served, bars, labels);
 }
