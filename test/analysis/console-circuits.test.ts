@@ -128,7 +128,7 @@ test("no chart is green before the circuit forwarded, or while it was another cu
     { text: 'Its customer changed from Acme to Globex' },
     { text: 'It began to forward', time: account!.inService[0]![0] },
   ]);
-  expect((await customerReport(source, 'Acme')).match(/<rect /g)).toHaveLength(2);
+  expect((await customerReport(source, 'Acme')).match(/<rect x=/g)).toHaveLength(2);
 });
 
 test("a circuit's path has the fibres that its core rides on, and shows the guilty one", async () => {

@@ -138,16 +138,25 @@ test('on a phone, only the incident that is opened has its records fetched, and 
     });
 });
 
-test('while a replica is frozen the console falls behind and says so, and without any it reads their checkpoints', async () => {
-  const live = follow();
+test('while a replica is frozen, one console falls behind and says so, and one that starts claims nothing', async (context) => {
+  const [live, http] = [follow(), `${bed.newAddress()}:8080`];
   await expect.poll(() => live.freshness.mode).toBe('live');
-  const wanted = listsOf(live);
+  const page = await open(context, 'about:blank', { provider: `http://${http}` });
   replicas[0]!.program.signal('SIGSTOP');
+  const server = bed.startBelay('console', 'console', '--nats', nats.url, '--http', http);
+  onTestFinished(() => server.destroy());
+  await page.goto(await urlOf(server));
+  await shows(panel(page, 'Alarms'), /^AlarmsStill reading…$/);
+  await shows(page.locator('.mode, .counts b'), /^Reading(\n–){5}$/);
   await expect.poll(() => live.freshness.mode).toBe('stale');
   expect(live.freshness.behindMs).toBeGreaterThan(4000);
   replicas[0]!.program.signal('SIGCONT');
   await expect.poll(() => live.freshness.mode).toBe('live');
+  await shows(page.locator('.mode'), 'Live');
+});
 
+test('without any replica, it lists the incidents of their checkpoints, and is not live', async () => {
+  const wanted = listsOf((await consoleOf(network)).source);
   await Promise.all(replicas.map(({ program }) => program.stop()));
   const later = follow();
   await expect.poll(() => listsOf(later).incidents).toEqual(wanted.incidents);

@@ -52,7 +52,8 @@ export function Nothing({ of: { value, freshness }, q }: { of: Answer<Some<unkno
 }
 
 export function Count({ of: { value, freshness } }: { of: Answer<Some<unknown>> }): VNode {
-  return <small>{value && freshness?.mode !== 'reading' && figure(value.total)}</small>;
+  const isKnown = freshness?.mode !== 'reading' && (freshness?.mode !== 'stale' || value?.total !== 0);
+  return <small>{value && isKnown && figure(value.total)}</small>;
 }
 
 export function Pager({ list, place }: { list?: Some<unknown>; place: Place }): VNode | null {
