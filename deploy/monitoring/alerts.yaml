@@ -65,3 +65,28 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: 'The {{ $labels.unit }} service is behind the gateways, and so are its answers and alarms.'
+      # One that is shut down, or that its neighbour took down, raises no alarm.
+      - alert: BelayControlChannelDown
+        expr: belay_lmp_channel_up == 0 and on (node) belay_alarms{code="lmp-channel-down", planned!="true"} > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: 'Control channel {{ $labels.channel }} from {{ $labels.node }} to {{ $labels.neighbor }} is down. See `belay show lmp`.'
+      - alert: BelayDataLinksUnfit
+        expr: belay_alarms{code=~"lmp-test-failed|lmp-span-impaired", planned!="true"} > 0 and on (node) belay_lmp_data_links{state="Down"} > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.node }} has spare data links that could not be lit. See `belay show lmp`.'
+      - alert: BelaySpanDegraded
+        expr: belay_degraded_spans > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'A span of {{ $labels.node }} degrades its signal. See `belay show faults`.'
+      - alert: BelayLitLinksInDoubt
+        expr: belay_lmp_links_in_doubt > 0
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $value }} lit fibres from {{ $labels.node }} to {{ $labels.neighbor }} may have been swapped. Check them, and run `belay verify --accept`.'

@@ -53,6 +53,20 @@ test.for([
     ],
     [firing('BelayFleetAlarm', '2m', 1), firing('BelayServiceBehind', '6m', 0), firing('BelayServiceBehind', '9m', 1)],
   ],
+  [
+    'fire for a control channel, spare links, a degraded span and fibres in doubt',
+    [
+      ...['channel-down', 'test-failed'].map((code) => ofPe1('alarms', '1x20', `,code="lmp-${code}",planned="false"`)),
+      ofPe1('lmp_channel_up', '0x20', ',channel="1"'),
+      ofPe1('lmp_channel_up', '1x20', ',channel="2"'),
+      ofPe1('lmp_data_links', '2x20', ',state="Down"'),
+      ...['degraded_spans', 'lmp_links_in_doubt'].map((name) => ofPe1(name, '0 1x19')),
+    ],
+    ['BelayControlChannelDown', 'BelayDataLinksUnfit', 'BelaySpanDegraded', 'BelayLitLinksInDoubt'].flatMap((alert) => [
+      firing(alert, '1m', 0),
+      firing(alert, '18m', 1),
+    ]),
+  ],
   ...[true, false].map((planned) => [
     `${planned ? 'keep quiet' : 'fire'} for an outage that is ${planned ? '' : 'not '}planned`,
     [bundle('pe1', 1, '0x9'), bundleDown(planned)],

@@ -90,7 +90,7 @@ test('tcpdump reads all 20 message types as Belay writes them', (context) => {
     const message = sampleMessage(next, type);
     return /"[\da-f]+:/.test(JSON.stringify(message)) ? withoutIpv6(type) : message;
   };
-  const messages = (Object.keys(lmpMessages) as MessageType[]).map(withoutIpv6);
+  const messages = (Object.keys(lmpMessages) as MessageType[]).slice(0, 20).map(withoutIpv6);
   const frames = messages.map((message) => encodeTestFrame('02:00:00:00:00:01', '10.0.0.1', encodeMessage(message)));
   const words = (...values: number[]) => new Uint8Array(Uint32Array.from(values).buffer);
   const file = testbed(context).path('all.pcap');

@@ -1,4 +1,5 @@
-import { gatherIncidents, incidentLines, type Incident } from '@belay/lmp';
+import { groupBy, listOf } from '@belay/actors';
+import { gatherIncidents, incidentLines, type Incident, type NodeLmpRow } from '@belay/lmp';
 import { ask, type Target } from './target';
 import { print, printable, printJson } from './terminal';
 import { viewText } from './view-text';
@@ -15,4 +16,20 @@ export async function showIncidents(faults: object[], target: Target): Promise<v
   }
   const summary = incidents.flatMap(incidentLines).map(printable);
   return print([...summary, '', ...viewText('faults', incidents.flatMap(rowsOf))]);
+}
+
+/** A node that is dead, or cut off, neither reports its faults nor answers for them, so no list of faults is whole without it. */
+export async function unheardNeighbors(target: Target): Promise<string[]> {
+  // The question about the faults themselves says why a node cannot be asked.
+  const rows = ((await ask(target, { type: 'show', view: 'lmp' }).catch(() => undefined))?.rows ??
+    []) as unknown as NodeLmpRow[];
+  const unheard = rows.filter(
+    ({ controlChannels, teLinks }) =>
+      teLinks.some(({ state }) => state !== 'Down') && !controlChannels.some(({ state }) => state === 'Up'),
+  );
+  return Array.from(
+    groupBy(unheard, (row) => row.neighbor),
+    ([neighbor, own]) =>
+      `${neighbor} does not answer ${listOf(own.map(({ node }) => node))}, so the faults of the spans between them cannot be localised`,
+  );
 }

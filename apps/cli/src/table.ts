@@ -11,8 +11,8 @@ export interface TableRow {
 const GUTTER = '  ';
 const NARROWEST_COLUMN = 8;
 const STATE_COLOURS: [RegExp, Colour][] = [
-  [/^(OPERATIONAL|Up|active|protected)$/, 'green'],
-  [/^(standby|unprotected|unknown|minor|warning)$/, 'yellow'],
+  [/^(OPERATIONAL|Up(\/\w+)?|active|protected)$/, 'green'],
+  [/^(standby|unprotected|unknown|unproven|minor|warning)$/, 'yellow'],
   [/^(NON ?EXISTENT|Down|down|both-forwarding|disabled|critical|major)$/, 'red'],
 ];
 

@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { askNode, type ControlReply, type ControlRequest } from '@belay/control';
 import type { Command } from 'commander';
 import { askAll, isForAll } from './ask-all';
@@ -62,6 +62,14 @@ export async function ask(target: Target, request: ControlRequest): Promise<Cont
     if (running !== node) throw new UsageError(`The node in ${data} is ${running}, not ${node}.`);
   }
   return askNode(directory, request);
+}
+
+/** Asks any node that can be reached the way that the target is: over NATS, or beside it in a lab's directory. */
+export function askOther(target: Target, node: string, request: ControlRequest): Promise<ControlReply> {
+  const own = target.data === undefined ? undefined : resolve(directoryOf(target.data, target.node));
+  const isBeside = own !== undefined && basename(node) === node && existsSync(join(dirname(own), node, 'log'));
+  if (isBeside) return ask({ data: join(dirname(own), node), node }, request);
+  return ask({ ...target, data: target.nats === undefined ? own : undefined, node }, request);
 }
 
 /** Prints the reply to an action, and sets the exit status by it. */

@@ -1,18 +1,19 @@
 import { listOf } from '@belay/actors';
-import type { CircuitRow } from '@belay/circuits';
+import type { CircuitRow, Hop } from '@belay/circuits';
 import type { View } from '@belay/control';
+import type { NodeLmpRow } from '@belay/lmp';
+import { lmpText } from './lmp-text';
 import { table } from './table';
 
 type Fields = Record<string, unknown>;
 
 /** The fields that get a column. All others stand beneath the row, so the text has every fact of the JSON. */
-const LAYOUTS: Record<Exclude<View, 'circuits'> | 'nodes', { columns: string[]; none: string }> = {
+const LAYOUTS: Record<Exclude<View, 'circuits' | 'lmp'> | 'nodes', { columns: string[]; none: string }> = {
   ldp: { columns: ['peer', 'state'], none: 'No LDP peers.' },
   bfd: { columns: ['peer', 'state'], none: 'No BFD sessions.' },
   iccp: { columns: ['group', 'peer', 'state'], none: 'No redundancy groups.' },
   mlacp: { columns: ['group', 'bundle', 'role'], none: 'No bundles.' },
   pw: { columns: ['service', 'peer', 'pwId', 'role', 'probe'], none: 'No pseudowires.' },
-  lmp: { columns: ['neighbor'], none: 'No LMP neighbors.' },
   faults: { columns: ['teLink', 'upstream', 'downstream'], none: 'No span is found guilty.' },
   nodes: { columns: ['address', 'state'], none: 'No nodes.' },
   revisions: { columns: ['revision', 'source', 'by'], none: 'No revisions.' },
@@ -58,10 +59,13 @@ function details({ reason, ...fields }: Fields, lead = '', indent = ''): string[
 /** A few circuits are shown with what each of their nodes says. */
 export const CIRCUITS_IN_DETAIL = 3;
 
+const hopText = ({ from, to, wavelength, signals, maintenance }: Hop): string =>
+  `${from} (${signals[0]}) - ${to} (${signals[1]})${wavelength === undefined ? '' : `, wavelength ${wavelength}`}${maintenance === undefined ? '' : `, maintenance: ${maintenance}`}`;
+
 function circuitsText(rows: readonly CircuitRow[], width?: number): string[] {
   if (rows.length === 0) return ['No circuits.'];
   const laidOut = rows.map(
-    ({ circuit, customer, state, active, since, reason, description, owner, evidence, unproven }) => ({
+    ({ circuit, customer, state, active, since, reason, description, owner, evidence, unproven, hops = [] }) => ({
       cells: [circuit, customer, unproven && state !== 'down' ? `${state} (unproven)` : state, active, since].map(
         valueText,
       ),
@@ -74,6 +78,7 @@ function circuitsText(rows: readonly CircuitRow[], width?: number): string[] {
               reason,
               ...(unproven ? [unproven] : []),
               fieldsText({ ...(description && { description }), owner }),
+              ...hops.map(hopText),
               ...evidence.flatMap(({ node, elected, services }) => [
                 ...elected.map(({ kind, name, role }) => `${node}: ${kind} ${name} is ${role}`),
                 ...services
@@ -92,6 +97,7 @@ function circuitsText(rows: readonly CircuitRow[], width?: number): string[] {
 /** The text of `belay show VIEW`. */
 export function viewText(view: View | 'nodes', rows: readonly object[], width?: number): string[] {
   if (view === 'circuits') return circuitsText(rows as CircuitRow[], width);
+  if (view === 'lmp') return lmpText(rows as NodeLmpRow[], false, width);
   if (rows.length === 0) return [LAYOUTS[view].none];
   const columns = ['node', ...LAYOUTS[view].columns, 'since'];
   const laidOut = (rows as Fields[]).map(({ reason, ...row }) => {

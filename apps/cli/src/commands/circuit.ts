@@ -24,6 +24,7 @@ export const examples = [
 
 interface CircuitOptions extends Target {
   dryRun?: boolean;
+  force?: boolean;
   ifRevision?: RevisionsByNode;
 }
 
@@ -53,14 +54,14 @@ async function report(result: ChangeReport & { whatIf?: object }, json?: boolean
 function circuit(
   action: 'apply' | 'delete',
   operand: string,
-  { dryRun, ifRevision, ...target }: CircuitOptions,
+  { dryRun, force, ifRevision, ...target }: CircuitOptions,
 ): Promise<void> {
   const circuits = action === 'apply' ? loadCircuits(readConfigFile(operand)) : undefined;
   return withFleet(target, async (fleet) => {
     const wishes = circuits?.map((one) => ({ id: one.id, circuit: one })) ?? [await toDelete(fleet, operand)];
     let proposed: NodeConfig[] = [];
     const onProposed = (configs: NodeConfig[]): void => void (proposed = configs);
-    const result = await new Provisioner(fleet).change(wishes, { owner: 'api', dryRun, ifRevision, onProposed });
+    const result = await new Provisioner(fleet).change(wishes, { owner: 'api', dryRun, force, ifRevision, onProposed });
     if (!dryRun) return report(result, target.json);
     const { forecastWaves, sayForecast } = await import('../what-if');
     const whatIf = await forecastWaves(target, [proposed]);
@@ -83,5 +84,6 @@ export function define(command: Command): void {
       '<file-or-id>',
       'a file with `circuits` alone, or the id, customer or part of the description of the circuit to remove',
     )
+    .option('--force', 'light a lightpath even on a data link that is failed or miswired')
     .action(circuit);
 }

@@ -1,9 +1,11 @@
 import { allMatches, type CircuitRow, type Labels, labelsOfRow, mergeCircuitRows } from '@belay/circuits';
 import { LIVE_VIEWS, type ControlReply, type CounterRow, type NodeStatus, type View } from '@belay/control';
+import type { NodeLmpRow } from '@belay/lmp';
 import type { Command } from 'commander';
 import { EXIT, UsageError } from '../exit';
 import { tellLag } from '../lag';
 import type { Remote } from '../over-nats';
+import type { LmpOptions } from '../show-lmp';
 import { table } from '../table';
 import { ask, report, withTarget, type Target } from '../target';
 import { print, printable, printJson, warn } from '../terminal';
@@ -12,6 +14,7 @@ import { fieldsText, viewText } from '../view-text';
 export const examples = [
   'belay show circuits acme --nats nats://nats:4222',
   'belay show mlacp --data /var/lib/belay',
+  'belay show lmp --from oxc1 --to oxc3 --nats nats://nats:4222',
   'belay show pw acme --nats nats://nats:4222 --node pe1 --json',
 ];
 
@@ -92,13 +95,16 @@ async function showNodes(name: string | undefined, target: Target): Promise<void
 async function show(
   view: View | 'nodes' | 'status' | 'counters' | 'config',
   name: string | undefined,
-  target: Target,
+  target: LmpOptions,
 ): Promise<void> {
+  if (view !== 'lmp' && (target.from ?? target.to) !== undefined)
+    throw new UsageError('--from and --to are for `show lmp`.');
   if (view === 'nodes') return showNodes(name, target);
   const fleet = fleetOf(target);
   const found =
     fleet && view === 'circuits' && (await (await import('../fleet-account')).accountedCircuits(fleet, name));
   if (found) return list(found.rows, 'circuits', name, target).then(() => tellLag(found, target.json));
+  const unheard = view === 'faults' ? (await import('../fleet-faults')).unheardNeighbors(target) : [];
   const reply: ControlReply = await ask(
     target,
     view === 'status' || view === 'counters' || view === 'config' ? { type: view } : { type: 'show', view },
@@ -110,6 +116,8 @@ async function show(
   if (config !== undefined)
     return target.json ? printJson({ revision, config }) : print(`# Revision ${revision}\n${config.trimEnd()}`);
   if (reply.status) return target.json ? printJson(reply.status) : print(statusText(reply.status));
+  if (view === 'lmp') return (await import('../show-lmp')).showLmp(reply.rows as unknown as NodeLmpRow[], name, target);
+  for (const warning of await unheard) warn(warning);
   if (fleet && view === 'alarms') reply.rows?.push(...(await (await import('../fleet-account')).serviceAlarms(fleet)));
   return list(rowsOf(reply, view, name), view as View | 'counters', name, target);
 }
@@ -122,5 +130,7 @@ export function define(command: Command): void {
         .choices([...LIVE_VIEWS, 'nodes', 'status', 'counters', 'config']),
     )
     .argument('[name]', 'only what has this name or circuit, or this text in its customer or description')
+    .option('--from <node>', 'with lmp and --to: the wavelengths that are free from this node')
+    .option('--to <node>', 'with lmp and --from: to this one')
     .action(show);
 }

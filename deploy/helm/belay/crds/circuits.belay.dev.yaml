@@ -54,8 +54,6 @@ spec:
             spec:
               type: object
               x-kubernetes-preserve-unknown-fields: true
-              required:
-                - ends
               properties:
                 id:
                   type: string
@@ -110,6 +108,14 @@ spec:
                         nullable: true
                     nullable: true
                   nullable: true
+                lightpath:
+                  description: 'In place of `ends`: each span, as the node at its start names it. It is lit both ways.'
+                  x-kubernetes-preserve-unknown-fields: true
+                  nullable: true
+                converts-at:
+                  description: The nodes of a lightpath at which a transponder changes its wavelength, encoding or rate.
+                  x-kubernetes-preserve-unknown-fields: true
+                  nullable: true
                 pw-id:
                   description: "The PW ID between Belay's nodes. Default: follows from the circuit's id. Value: a whole number from 1 to 4294967295."
                   x-kubernetes-int-or-string: true
@@ -143,7 +149,7 @@ spec:
                   x-kubernetes-int-or-string: true
                   nullable: true
                 shutdown:
-                  description: 'Keeps a circuit of several ends configured and out of service. Value: true or false.'
+                  description: 'Keeps a lightpath, or a circuit of several ends, configured and out of service. Value: true or false.'
                   type: boolean
                   nullable: true
               x-kubernetes-validations:

@@ -727,7 +727,15 @@ spec:
                                   type: boolean
                                   nullable: true
                                 admin:
-                                  description: 'A link in maintenance raises no alarm. Value: one of up, maintenance.'
+                                  description: '`maintenance` is planned work that lasts, as with `belay maintenance`. This end raises no alarm for its spans. Value: one of up, maintenance.'
+                                  x-kubernetes-int-or-string: true
+                                  nullable: true
+                                min-power:
+                                  description: "Less received power is Signal Degrade. A data link's goes before its TE link's. Value: a power from -99 to 40 dBm, such as -18.5dBm."
+                                  x-kubernetes-int-or-string: true
+                                  nullable: true
+                                max-error-rate:
+                                  description: 'A higher bit error rate is Signal Degrade. Default: 1e-6. Value: a ratio from 0 to 1, such as 1e-6.'
                                   x-kubernetes-int-or-string: true
                                   nullable: true
                                 srlg:
@@ -776,7 +784,15 @@ spec:
                                         type: boolean
                                         nullable: true
                                       admin:
-                                        description: 'A link in maintenance raises no alarm. Value: one of up, maintenance.'
+                                        description: '`maintenance` is planned work that lasts, as with `belay maintenance`. This end raises no alarm for its spans. Value: one of up, maintenance.'
+                                        x-kubernetes-int-or-string: true
+                                        nullable: true
+                                      min-power:
+                                        description: "Less received power is Signal Degrade. A data link's goes before its TE link's. Value: a power from -99 to 40 dBm, such as -18.5dBm."
+                                        x-kubernetes-int-or-string: true
+                                        nullable: true
+                                      max-error-rate:
+                                        description: 'A higher bit error rate is Signal Degrade. Default: 1e-6. Value: a ratio from 0 to 1, such as 1e-6.'
                                         x-kubernetes-int-or-string: true
                                         nullable: true
                                       srlg:
@@ -800,7 +816,7 @@ spec:
                                         x-kubernetes-preserve-unknown-fields: true
                                         nullable: true
                                       component:
-                                        description: 'True for a component link, false for a port. Value: true or false.'
+                                        description: 'True for a component link. False for a port: a fibre of its own, whose wavelength another may have too. Value: true or false.'
                                         type: boolean
                                         nullable: true
                                       switching:
@@ -830,7 +846,7 @@ spec:
                                             nullable: true
                                         nullable: true
                                       wavelength:
-                                        description: 'Must agree with the neighbour, if both give it. Value: a whole number from 0 to 4294967295.'
+                                        description: 'Must agree with the neighbour, and with what it is cross-connected to. Value: nanometres, such as 1550.12 or 1310nm, or a whole number that both ends agree on.'
                                         x-kubernetes-int-or-string: true
                                         nullable: true
                                     nullable: true
@@ -860,6 +876,18 @@ spec:
                           both-ways:
                             description: 'True for a bidirectional path. Value: true or false. Default: false.'
                             type: boolean
+                            nullable: true
+                          converts:
+                            description: 'A transponder lies between the two, so their wavelength, encoding and rate may differ. Value: true or false.'
+                            type: boolean
+                            nullable: true
+                          customer:
+                            description: 'Who it is sold to. Value: a name of 1 to 200 octets without control characters.'
+                            x-kubernetes-int-or-string: true
+                            nullable: true
+                          circuit:
+                            description: 'The circuit that it is a part of. Default: one under its own name. Value: a name of 1 to 80 octets without control characters.'
+                            x-kubernetes-int-or-string: true
                             nullable: true
                         nullable: true
                       nullable: true

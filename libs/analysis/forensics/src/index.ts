@@ -17,7 +17,7 @@ export { type Decoded, type DecodedTlv, summaryOf } from './decoding/decoded';
 export { customerReport, type CustomerReport } from './exports/customer-report';
 export { readExport, startsAsExport, writeExport } from './exports/export-file';
 export { pcapngOf, startsAsPcapngOfLogs } from './exports/pcapng';
-export { addTo, groupBy } from './group-by';
+export { addTo, groupBy } from '@belay/actors';
 export { Account } from './logs/account';
 export { Archive, NotFoundError, type TimeWindow } from './logs/archive';
 export type { Entry } from './logs/node-log';

@@ -1,25 +1,32 @@
-import type { StepRecord, ViewRow } from '@belay/actors';
-import { faultRows, type Guilt } from '@belay/lmp';
-import type { Recording, ViewReader } from './recording';
+import { GATEWAY, type StepRecord, type ViewRow } from '@belay/actors';
+import { fibresByName } from '@belay/config';
+import { faultRows, type Findings, type Guilt, type LocaliserNotice, VERDICT_KIND } from '@belay/lmp';
+import { saidIn, type Recording, type ViewReader } from './recording';
 
 const UNIT = 'fault-localiser';
 const STATUSES: Record<string, Guilt['status']> = { guilty: 'fail', degraded: 'degrade' };
 
 export class FaultReader implements ViewReader {
-  /** By `TE-LINK/DATA-LINK/DIRECTION`. */
-  private readonly verdicts = new Map<string, Guilt | undefined>();
+  /** By `TE-LINK/DATA-LINK`. */
+  private readonly findings = new Map<string, Findings>();
 
   constructor(private readonly recording: Recording) {
-    for (const [name, { guilt }] of recording.table<{ guilt: Record<string, Guilt> }>(UNIT, 'spans'))
-      for (const [direction, verdict] of Object.entries(guilt)) this.verdicts.set(`${name}/${direction}`, verdict);
+    for (const [name, span] of recording.table<Findings>(UNIT, 'spans'))
+      this.findings.set(name, { ...span, guilt: { ...span.guilt } });
   }
 
-  step({ unit, input, transitions, time }: StepRecord): void {
+  step(record: StepRecord): void {
+    const { unit, input, transitions, time } = record;
+    for (const said of unit === GATEWAY ? saidIn<LocaliserNotice>(record) : [])
+      if (said.type === 'lmp.evidence') for (const evidence of said.links) this.of(evidence.name).evidence = evidence;
     if (unit !== UNIT) return;
     if ('settings' in input) this.forgetRemoved();
     for (const { kind, id, to } of transitions) {
+      if (kind === VERDICT_KIND) this.of(id).unlocalisedSince = to === 'missing' ? time : undefined;
+      if (kind !== 'lmp-span') continue;
       const status = Object.hasOwn(STATUSES, to) ? STATUSES[to] : undefined;
-      if (kind === 'lmp-span') this.verdicts.set(id, status && { status, since: time });
+      const direction = id.endsWith('/receive') ? 'receive' : 'transmit';
+      this.of(id.slice(0, id.lastIndexOf('/'))).guilt[direction] = status && { status, since: time };
     }
   }
 
@@ -28,16 +35,21 @@ export class FaultReader implements ViewReader {
     if (!config?.lmp) return [];
     return config.lmp.neighbors.flatMap(({ name: neighbor, nodeId, teLinks }) =>
       teLinks.flatMap((teLink) =>
-        faultRows({ name: config.name, nodeId: config.routerId }, { ...teLink, neighbor, nodeId }, (name, direction) =>
-          this.verdicts.get(`${name}/${direction}`),
+        faultRows({ name: config.name, nodeId: config.routerId }, { ...teLink, neighbor, nodeId }, (name) =>
+          this.findings.get(name),
         ),
       ),
     );
   }
 
+  private of(name: string): Findings {
+    const findings = this.findings.get(name) ?? { guilt: {} };
+    this.findings.set(name, findings);
+    return findings;
+  }
+
   private forgetRemoved(): void {
-    const teLinks = this.recording.config?.lmp?.neighbors.flatMap((neighbor) => neighbor.teLinks) ?? [];
-    const names = new Set(teLinks.flatMap((owner) => owner.dataLinks.map(({ id }) => `${owner.id}/${id}`)));
-    for (const id of this.verdicts.keys()) if (!names.has(id.slice(0, id.lastIndexOf('/')))) this.verdicts.delete(id);
+    const fibres = fibresByName(this.recording.config ?? {});
+    for (const name of this.findings.keys()) if (!fibres.has(name)) this.findings.delete(name);
   }
 }

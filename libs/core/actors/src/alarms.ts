@@ -27,10 +27,10 @@ export interface Alarm {
   subject: string;
   message: string;
   cause?: ObjectRef;
-  /** The ids of the circuits that it concerns now. This and the next two are added as it is shown or sent: no record has them. */
+  /** The ids of the circuits that it concerns now. This and the next are added as it is shown or sent: no record has them. */
   circuits?: string[];
   customers?: string[];
-  /** The reason of the planned work that explains it. */
+  /** The reason of the planned work that explains it. A record has only that of work on a link. */
   planned?: string;
 }
 
@@ -79,12 +79,29 @@ export class Alarms {
     this.codes = new Set(Array.from(this.active.values(), ({ alarm }) => alarm.code));
   }
 
-  raise(kind: AlarmKind, subject: string, message: string, cause?: ObjectRef, objects?: readonly string[]): void {
+  raise(
+    kind: AlarmKind,
+    subject: string,
+    message: string,
+    cause?: ObjectRef,
+    objects?: readonly string[],
+    planned?: string,
+  ): void {
     const { code, severity, serviceAffecting, concerns } = kind;
     const id = `${code}:${subject}`;
     const before = this.active.get(id);
-    if (before?.alarm.message === message && sameJson(before.objects, objects)) return;
-    const alarm = { id, code, severity, serviceAffecting, subject, message, cause };
+    if (before?.alarm.message === message && before.alarm.planned === planned && sameJson(before.objects, objects))
+      return;
+    const alarm = {
+      id,
+      code,
+      severity,
+      serviceAffecting,
+      subject,
+      message,
+      cause,
+      ...(planned !== undefined && { planned }),
+    };
     this.codes.add(code);
     const formerObjects = before && objects && leftOf(before, objects);
     this.active.set(id, { alarm, since: before?.since ?? this.kernel.time, concerns, objects, formerObjects });

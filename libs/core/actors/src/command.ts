@@ -16,6 +16,13 @@ export interface DrainCommand {
   restore?: Restore;
 }
 
+/** What a receiver measures. */
+export interface Reading {
+  powerDbm?: number;
+  errorRate?: number;
+  wavelengthNm?: number;
+}
+
 /** An operator's command. Every unit gets it, and those that it concerns reply. */
 export type Command =
   /** Without `to`, clears an earlier switchover. A unit knows `object` by its name alone. */
@@ -23,9 +30,14 @@ export type Command =
   | DrainCommand
   /** Resets one session, or with `counters` only its counters; without `name`, every counter of the view. */
   | { type: 'clear'; view: string; name?: string; counters: boolean }
-  | { type: 'signal'; links: string[]; signal: 'ok' | 'degrade' | 'fail' | 'unknown'; expiresMs?: number }
-  | { type: 'verify'; teLink: string }
-  | { type: 'cross-connect'; action: 'add' | 'remove'; from: string; to: string; bothWays: boolean }
+  | ({ type: 'signal'; links: string[]; signal: 'ok' | 'degrade' | 'fail' | 'unknown'; expiresMs?: number } & Reading)
+  /** `teLink` may name data links too. With `accept`, the operator vouches for their wiring, and nothing is tested. */
+  | { type: 'verify'; teLink: string; accept?: boolean }
+  | { type: 'cross-connect'; action: 'add' | 'remove'; from: string; to: string; bothWays: boolean; force?: boolean }
+  /** Without `reason`, ends the work. */
+  | { type: 'maintenance'; link: string; reason?: string }
+  /** The interface rides on a `link` of another node that is worked on or, without `reason`, no longer is. */
+  | { type: 'vacate'; interface: string; link: string; reason?: string }
   /**
    * From a service that hears both members: `to` forwards the objects, so leave them until this time of the node's
    * monotonic clock. It replaces the word that has the same `id`, and without `objects` it renews that one.

@@ -10,7 +10,15 @@ export {
   type StandingAlarm,
 } from './alarms';
 export { type Account, newAccount, overdrawnMs, type Rate, spend } from './budget';
-export { type Command, type DrainCommand, refuse, type Reply, type ReplyEffect, type Restore } from './command';
+export {
+  type Command,
+  type Reading,
+  type DrainCommand,
+  refuse,
+  type Reply,
+  type ReplyEffect,
+  type Restore,
+} from './command';
 export { jsonPieces } from './json-pieces';
 export { changesInList, type Edit, edited, editsBetween, pathOf } from './edits';
 export { sameJson } from './same-json';
@@ -76,3 +84,4 @@ export { type Carried, GATEWAY, Unit, type UnitDefinition, type UnitLogic } from
 export { upgradeMemory, upgradeSettings, type UpgradeStep } from './upgrade';
 export type { Timers } from './timer-family';
 export { listOf } from './name-list';
+export { addTo, groupBy } from './group-by';

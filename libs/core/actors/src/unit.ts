@@ -40,8 +40,10 @@ export interface UnitLogic<Settings, Message extends Tagged = never, Input exten
   carried?(): Carried[];
   /** Why the node could not take over from its peers now. */
   unready?(): string[];
-  /** What these settings would disable through a mismatch with a peer. */
+  /** What these settings would disable through a mismatch with a peer, or light on a link that is unfit. */
   hazards?(settings: Settings): string[];
+  /** The lit lightpaths and data links that these settings would take the light from. */
+  darkened?(settings: Settings): string[];
 }
 
 export interface UnitDefinition<Settings = unknown, Message extends Tagged = Tagged, Input extends Tagged = Tagged> {

@@ -10,7 +10,10 @@ export interface End {
 
 export interface Circuit<Kind extends End = End> {
   id: string;
+  /** None for a lightpath. */
   ends: Kind[];
+  /** `NODE/TE-LINK/DATA-LINK` of each span, from its first end. */
+  lightpath?: string[];
   pwId?: number;
 }
 
@@ -24,4 +27,13 @@ export const interfaceOfPort = (port: string): string => port.slice(port.indexOf
 /** Belay's nodes of an end, the preferred one first. */
 export const nodesOfEnd = ({ ports = [] }: End): string[] => [...new Set(ports.map(nodeOfPort))];
 
-export const nodesOfCircuit = ({ ends }: Pick<Circuit, 'ends'>): string[] => [...new Set(ends.flatMap(nodesOfEnd))];
+/** A span of a lightpath, as the node at its start names it. */
+export function partsOfSpan(span: string): { node: string; teLink: string; dataLink: string } {
+  const [node = '', teLink = '', dataLink = ''] = span.split('/');
+  return { node, teLink, dataLink };
+}
+
+/** The nodes that it names. The one at which a lightpath ends is known only to its neighbour. */
+export const nodesOfCircuit = ({ ends, lightpath = [] }: Pick<Circuit, 'ends' | 'lightpath'>): string[] => [
+  ...new Set([...ends.flatMap(nodesOfEnd), ...lightpath.map(nodeOfPort)]),
+];

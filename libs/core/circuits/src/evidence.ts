@@ -52,10 +52,47 @@ export interface ServiceEvidence {
   localFault?: string;
 }
 
+/** One end of a span of a lightpath. */
+export interface PortEvidence {
+  /** `TE-LINK/DATA-LINK`. */
+  link: string;
+  neighbor: string;
+  /** The neighbour's name for it, if that is known. */
+  farLink?: string;
+  /** The same from either end. */
+  fibre: string;
+  wavelength?: number;
+  /** What this end's receiver sees. */
+  signal: 'ok' | 'degrade' | 'fail' | 'unknown';
+  /** The reason of planned work on it. */
+  maintenance?: string;
+}
+
+/** `dark beyond`: all is well at this node, and a neighbour reports that no light reaches it. */
+export type LightState = 'lit' | 'unknown' | 'dark beyond' | 'down';
+
+/** One node's part of a lightpath. */
+export interface LightEvidence {
+  /** What this node calls the lightpath. */
+  name: string;
+  state: LightState;
+  reason: string;
+  /** It is found guilty here, and not only dark through a fault elsewhere. */
+  isCause?: true;
+  /** No other node can vouch for the light that this one receives. */
+  isEnd?: true;
+  /** Why it is not certain that its fibres lead where they should. */
+  unproven?: string;
+  /** Its spans, as they are configured. A hand-made one has none. */
+  route?: string[];
+  ports: PortEvidence[];
+}
+
 /** What one node knows of one circuit. Proof from the wire belongs with the pseudowire or bundle that it tests. */
 export interface Evidence extends Party {
   elected: ElectedEvidence[];
   services: ServiceEvidence[];
+  light?: LightEvidence;
   /** The latest change in any of it, in ISO 8601. */
   since: string;
 }

@@ -1,8 +1,11 @@
-export { nodesOfCircuit, nodesOfEnd, type Owner, OWNERS } from './circuit';
+export { nodesOfCircuit, nodesOfEnd, type Owner, OWNERS, partsOfSpan } from './circuit';
 export type {
   ElectedEvidence,
   Evidence,
+  LightEvidence,
+  LightState,
   MemberReport,
+  PortEvidence,
   Party,
   PseudowireEvidence,
   Role,
@@ -18,5 +21,6 @@ export {
 } from './identifiers';
 export { type FarPe, type Layout, layoutOf, type LocalEnd } from './layout';
 export { allMatches, CLOSENESS, closenessTo, closestMatches, folded, type Labels } from './matching';
-export { circuitRow, type CircuitRow, labelsOfRow, mergeCircuitRows } from './rows';
+export type { Hop } from './light';
+export { byName, circuitRow, type CircuitRow, labelsOfRow, mergeCircuitRows } from './rows';
 export { CIRCUIT_STATES, type CircuitState, circuitState } from './state';

@@ -1,4 +1,5 @@
 import type { ElectedEvidence, Evidence, MemberReport, PseudowireEvidence, Role, ServiceEvidence } from './evidence';
+import { lightpathState } from './light';
 
 /** Worst first. A circuit is in the worst state that any part of it is in. */
 export const CIRCUIT_STATES = ['both-forwarding', 'down', 'unprotected', 'unknown', 'protected'] as const;
@@ -146,6 +147,7 @@ function unprovenIn(all: readonly Evidence[]): string | undefined {
 
 /** The state of a circuit, from what any number of its nodes know. It claims no more than they show. */
 export function circuitState(all: readonly Evidence[]): Verdict {
+  if (all.some(({ light }) => light)) return lightpathState(all);
   const findings: Finding[] = [];
   const active = new Set<string>();
   const elections = new Map<string, ElectedEvidence>();

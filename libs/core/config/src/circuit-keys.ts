@@ -1,7 +1,8 @@
-import { nodesOfCircuit, nodesOfEnd, type Owner } from '@belay/circuits';
+import { nodesOfCircuit, nodesOfEnd, type Owner, partsOfSpan } from '@belay/circuits';
 import * as z from 'zod';
 import { administered, sold } from './common-keys';
-import { derived, type Format, key, type Loaded, mapping, oneOrList, type Written } from './format';
+import { derived, type Format, key, type Loaded, mapping, oneOrList, type With, type Written } from './format';
+import { span } from './lmp-keys';
 import { duplicates, type KeyPath } from './problem';
 import { circuitId, flag, integer, ipv4, mac, nodeName, portOfNode, U16_MAX, U32_MAX } from './scalars';
 import { serviceKeys, vlan } from './service-keys';
@@ -10,6 +11,7 @@ import { serviceKeys, vlan } from './service-keys';
 const MAX_NODES_OF_END = 8;
 const MAX_ENDS = 256;
 const MAX_PORTS_OF_END = 256;
+const MAX_SPANS = 256;
 
 const pwId = integer(1, U32_MAX);
 
@@ -57,19 +59,33 @@ const passedOn = {
   flowLabel,
   probe,
   macLimit,
-  shutdown: key('shutdown', flag, 'Keeps a circuit of several ends configured and out of service.').optional(),
+  shutdown: key(
+    'shutdown',
+    flag,
+    'Keeps a lightpath, or a circuit of several ends, configured and out of service.',
+  ).optional(),
 };
 
 const circuitKeys = mapping({
   customer: sold.customer,
   description: administered.description,
-  ends: key('ends', ends, 'One end is a bundle, two are a VPWS, and more a VPLS.'),
+  ends: key('ends', ends, 'One end is a bundle, two are a VPWS, and more a VPLS.').optional(),
+  lightpath: key(
+    'lightpath',
+    oneOrList(span),
+    'In place of `ends`: each span, as the node at its start names it. It is lit both ways.',
+  ).optional(),
+  convertsAt: key(
+    'converts-at',
+    oneOrList(nodeName),
+    'The nodes of a lightpath at which a transponder changes its wavelength, encoding or rate.',
+  ).optional(),
   pwId: key('pw-id', pwId, "The PW ID between Belay's nodes. Default: follows from the circuit's id.").optional(),
   ...passedOn,
 });
 
 /** The same in a file, in `belay circuit apply` and in the API. */
-export type CircuitSettings = Loaded<typeof circuitKeys>;
+export type CircuitSettings = With<Loaded<typeof circuitKeys>, { ends: EndConfig[] }>;
 export type CircuitConfig = CircuitSettings & { id: string };
 
 /** A circuit as each of its nodes holds it. `addresses` are those of all its nodes. */
@@ -93,7 +109,24 @@ function faultOfEnd(one: EndConfig, isOnly: boolean): string | undefined {
   return twice && `names ${twice} twice.`;
 }
 
+function faultsOfLightpath(settings: CircuitSettings, spans: string[]): [KeyPath, string][] {
+  if (spans.length === 0 || spans.length > MAX_SPANS) return [[['lightpath'], `needs 1 to ${MAX_SPANS} spans.`]];
+  const nodes = spans.map((each) => partsOfSpan(each).node);
+  const [[twice] = []] = duplicates(nodes, (node) => node);
+  if (twice) return [[['lightpath'], `leaves ${twice} twice. Name each span once, at the node where it starts.`]];
+  const outside = settings.convertsAt?.find((node) => !nodes.includes(node, 1));
+  if (outside) return [[['converts-at'], `names ${outside}, which is not between two spans of the lightpath.`]];
+  const { shutdown: _, ...ofPackets } = { ...passedOn, pwId: circuitKeys.mapping.keys['pwId'] as { name: string } };
+  const unused = Object.entries(ofPackets).filter(([field]) => Reflect.get(settings, field) !== undefined);
+  return unused.map(([, { name }]) => [[name], 'has no effect on a lightpath. Remove it.']);
+}
+
 function faultsOf(settings: CircuitSettings): [KeyPath, string][] {
+  const { ends: given, lightpath, convertsAt } = settings;
+  if (!lightpath && given.length === 0) return [[['ends'], 'is missing. A circuit has ends, or is a lightpath.']];
+  if (lightpath && given.length > 0) return [[['lightpath'], 'takes the place of ends. Give one of them.']];
+  if (lightpath) return faultsOfLightpath(settings, lightpath);
+  if (convertsAt) return [[['converts-at'], 'is for a lightpath.']];
   const isBundleAlone = settings.ends.length === 1;
   const faults = settings.ends.flatMap((one, index): [KeyPath, string][] => {
     const fault = faultOfEnd(one, isBundleAlone);
@@ -119,13 +152,14 @@ function faultsOf(settings: CircuitSettings): [KeyPath, string][] {
 
 export const circuit = derived(
   circuitKeys,
-  (settings, context): CircuitSettings => {
+  (keys, context): CircuitSettings => {
+    const settings = { ...keys, ends: keys.ends ?? [] };
     for (const [path, message] of faultsOf(settings))
       context.issues.push({ code: 'custom', input: settings, path: [...path], message });
     // Keys that are left out take no room in logs.
     return JSON.parse(JSON.stringify(settings)) as CircuitSettings;
   },
-  (loaded) => loaded,
+  (loaded) => (loaded.lightpath ? { ...loaded, ends: undefined } : loaded),
 );
 
 export const circuitsSchema = <T>(item: z.ZodType<T>): z.ZodType<Record<string, T>> => z.record(circuitId, item);

@@ -3,6 +3,13 @@ import { CircuitFault, type CircuitParts, Derivation, type EndParts, type PeerUs
 import type { NodeCircuit } from './circuit-keys';
 import { attachmentClaims, type Claim, Claims, nameClaim, portClaim, pseudowireClaim } from './claims';
 import type { BundleConfig, GroupConfig } from './group-keys';
+import {
+  crossConnectClaims,
+  lightpathClaims,
+  type LightpathSpans,
+  lightpathTerms,
+  spansAt,
+} from './lightpath-derivation';
 import { MAX_PORTS_IN_GROUP } from './node-checks';
 import { type NodeConfig, peerRoles } from './node-keys';
 import { type PeerConfig, peerFields, peerKeys, type PeerRole, toPeer } from './peer-keys';
@@ -12,6 +19,7 @@ import { SortedList } from './sorted-list';
 
 interface Derived {
   parts: CircuitParts;
+  spans?: LightpathSpans;
   claims: Claim[];
 }
 
@@ -105,7 +113,9 @@ export class CircuitTable {
 
   /** What a circuit's nodes must say alike, by subject. */
   termsOf(id: string): Record<string, string> {
-    const { ends = [], farPes = [] } = this.held.get(id)?.parts ?? {};
+    const { parts, spans } = this.held.get(id) ?? {};
+    if (spans) return lightpathTerms(this.written, this.get(id) as NodeCircuit, spans);
+    const { ends = [], farPes = [] } = parts ?? {};
     const terms: Record<string, string> = {};
     const addresses = this.get(id)?.addresses ?? {};
     const between = (peer: PeerUse): string =>
@@ -139,8 +149,10 @@ export class CircuitTable {
 
   private derive(circuit: NodeCircuit): Derived | CircuitFault {
     try {
-      const parts = this.derivation.partsOf(circuit);
-      const derived = { parts, claims: this.claimsOf(circuit, parts) };
+      const spans = circuit.lightpath && spansAt(this.written, circuit);
+      const parts = spans ? { ends: [], farPes: [] } : this.derivation.partsOf(circuit);
+      const optical = spans ? lightpathClaims(this.written.name, spans) : [];
+      const derived = { parts, spans, claims: [...optical, ...this.claimsOf(circuit, parts)] };
       this.derived.set(circuit, derived);
       return derived;
     } catch (error) {
@@ -183,6 +195,10 @@ export class CircuitTable {
       `${node}'s own settings`,
       namedCoreInterfaces(this.written).map((name) => portClaim(node, name, 'a core interface')),
     );
+    for (const { from, to, circuit } of this.written.lmp?.crossConnects ?? []) {
+      const named = circuit === undefined ? [] : [nameClaim(circuit)];
+      take(`the cross-connect from ${from} to ${to}`, [...crossConnectClaims(node, [from, to]), ...named]);
+    }
     for (const { id, mlacp } of groups) {
       take(`${node}'s group ${id}`, [groupClaim(id)]);
       for (const { name, circuit = name } of mlacp?.bundles ?? [])

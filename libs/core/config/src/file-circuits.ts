@@ -1,9 +1,10 @@
-import { nodesOfCircuit } from '@belay/circuits';
+import { nodesOfCircuit, partsOfSpan } from '@belay/circuits';
 import * as z from 'zod';
 import { addressesSchema, circuit, type CircuitConfig, circuitsSchema, type NodeCircuit } from './circuit-keys';
 import { CircuitTable, disagreementOver } from './circuit-table';
 import { ConfigDocument, type ConfigSource, emptyKeys, isMapping, type Value } from './document';
 import { dropExtensions, versionSchema } from './file-schema';
+import { neighborFor } from './lightpath-derivation';
 import type { NodeConfig } from './node-keys';
 import { ConfigError, isError, type KeyPath, type Problem } from './problem';
 import { circuitId, ipv4 } from './scalars';
@@ -46,6 +47,8 @@ export class FileCircuits {
   readonly circuits: CircuitConfig[] = [];
   readonly problems: CircuitProblem[] = [];
   private readonly byNode = new Map<string, CircuitConfig[]>();
+  /** The lightpaths, by the node at which their last span starts. */
+  private readonly byLastSpan = new Map<string, CircuitConfig[]>();
   private readonly addresses = new Map<string, string>();
   private readonly terms = new Map<string, [string, Record<string, string>][]>();
 
@@ -59,6 +62,8 @@ export class FileCircuits {
       for (const node of nodesOfCircuit(value)) {
         if (!this.byNode.get(node)?.push(value)) this.byNode.set(node, [value]);
       }
+      const last = value.lightpath && partsOfSpan(value.lightpath.at(-1) as string).node;
+      if (last && !this.byLastSpan.get(last)?.push(value)) this.byLastSpan.set(last, [value]);
     }
     for (const entry of Object.entries(addressesSchema.safeParse(mappingAt(root, 'addresses')).data ?? {}))
       this.addresses.set(...entry);
@@ -71,13 +76,17 @@ export class FileCircuits {
 
   /** The node with its circuits, or undefined if one of them does not fit. */
   addTo(node: NodeConfig): NodeConfig | undefined {
-    const circuits = this.byNode.get(node.name);
-    if (!circuits) return node;
+    const circuits = [...new Set([...(this.byNode.get(node.name) ?? []), ...this.endingAt(node)])];
+    if (circuits.length === 0) return node;
     const table = new CircuitTable(node);
-    const peers = new Map(node.peers.map(({ name, address }) => [name, address]));
+    const peers = new Map([
+      ...(node.lmp?.neighbors ?? []).map(({ name, nodeId }) => [name, nodeId] as const),
+      ...node.peers.map(({ name, address }) => [name, address] as const),
+    ]);
     const problemsBefore = this.problems.length;
     for (const one of circuits) {
-      const entries = nodesOfCircuit(one).map((name) => [name, this.addresses.get(name) ?? peers.get(name)] as const);
+      const nodes = [...new Set([...nodesOfCircuit(one), node.name])];
+      const entries = nodes.map((name) => [name, this.addresses.get(name) ?? peers.get(name)] as const);
       const [unknown] = entries.find(([, address]) => address === undefined) ?? [];
       const addresses = Object.fromEntries(entries) as NodeCircuit['addresses'];
       const fault =
@@ -101,6 +110,15 @@ export class FileCircuits {
       if (unknown && !nodes.some((name) => name in described))
         this.report(one.id, 'error', this.unknownNode(one.id, unknown), []);
     }
+  }
+
+  /** The lightpaths whose last span leads to a node. */
+  private endingAt(node: NodeConfig): CircuitConfig[] {
+    return [...this.byLastSpan].flatMap(([previous, circuits]) => {
+      const { teLinks = [] } = neighborFor(node, previous, this.addresses.get(previous)) ?? {};
+      const remoteIds = new Set(teLinks.map(({ remoteId }) => String(remoteId)));
+      return circuits.filter(({ lightpath = [] }) => remoteIds.has(partsOfSpan(lightpath.at(-1) as string).teLink));
+    });
   }
 
   private unknownNode(id: string, name: string): string {

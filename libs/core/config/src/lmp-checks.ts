@@ -1,3 +1,4 @@
+import { fibresByName, opticalMismatch } from './fibres';
 import type { CheckedNode } from './fleet-checks';
 import type { ControlChannelConfig, LmpId, TeLinkConfig } from './lmp-keys';
 import type { NodeConfig } from './node-keys';
@@ -74,6 +75,13 @@ function checkTeLink({ id, remoteId, dataLinks }: TeLinkConfig, path: KeyPath, r
       `the data links of TE link ${id} must all be ${family}, at both ends, as its first is.`,
     );
   });
+  const sharing = dataLinks.map((link, index) => ({ link, index })).filter(({ link }) => link.component !== false);
+  for (const [{ link, index }, first] of duplicates(sharing, ({ link }) => link.wavelength?.toString())) {
+    report.error(
+      [...path, 'data-links', index, 'wavelength'],
+      `TE link ${id} has wavelength ${link.wavelength} twice, on data links ${first.link.id} and ${link.id}. If each is a fibre of its own, give them component: false.`,
+    );
+  }
   if (octets > MAX_MESSAGE_OCTETS) {
     report.error(
       path,
@@ -120,10 +128,13 @@ export function checkLmp(node: NodeConfig, report: Reporter): void {
     }
   }
   for (const teLink of teLinks) checkTeLink(teLink, teLink.path, report);
-  const ends = new Set(dataLinks.map(({ teLink, id }) => `${teLink}/${id}`));
-  for (const { from, to, path } of crossConnects) {
+  const fibres = fibresByName(node);
+  for (const { from, to, converts, path } of crossConnects) {
     for (const end of [from, to])
-      if (!ends.has(end)) report.error(path, `the node has no data link ${end}. Name one as TE-LINK/DATA-LINK.`);
+      if (!fibres.has(end)) report.error(path, `the node has no data link ${end}. Name one as TE-LINK/DATA-LINK.`);
+    const [input, output] = [fibres.get(from), fibres.get(to)];
+    const mismatch = input && output && !converts && opticalMismatch(input, output);
+    if (mismatch) report.error(path, `${mismatch}. If a transponder lies between them, add converts: true.`);
   }
   const outputs = crossConnects.flatMap(({ from, to, bothWays, path }) =>
     [...new Set(bothWays ? [to, from] : [to])].map((end) => ({ end, path })),
@@ -133,7 +144,12 @@ export function checkLmp(node: NodeConfig, report: Reporter): void {
 
 /** What must agree between neighbours that the files describe. */
 export function checkLmpFleet(fleet: readonly CheckedNode[]): void {
-  const byId = new Map(fleet.map(({ node }) => [node.routerId, { name: node.name, ...partsOf(node) }]));
+  const byId = new Map(
+    fleet.map(({ node }) => {
+      const { neighbors, teLinks } = partsOf(node);
+      return [node.routerId, { name: node.name, neighbors, teLinks: new Map(teLinks.map((each) => [each.id, each])) }];
+    }),
+  );
   for (const { node, report } of fleet) {
     const own = partsOf(node);
     for (const { nodeId, path } of own.neighbors) {
@@ -147,20 +163,25 @@ export function checkLmpFleet(fleet: readonly CheckedNode[]): void {
     for (const { id, remoteId, nodeId, dataLinks, path } of own.teLinks) {
       const other = byId.get(nodeId);
       if (!other) continue;
-      const back = other.teLinks.find(
-        (each) => each.id === remoteId && each.remoteId === id && each.nodeId === node.routerId,
-      );
+      const named = other.teLinks.get(remoteId);
+      const back = named?.remoteId === id && named.nodeId === node.routerId ? named : undefined;
       if (!back)
         report.mismatch(
           path,
           `${other.name} has no TE link ${remoteId} with remote-id ${id}. Make the two ends agree.`,
         );
-      const farLinks = new Map(back?.dataLinks.map((link) => [link.id, link.remoteId]));
+      const farLinks = new Map(back?.dataLinks.map((link) => [link.id, link]));
       dataLinks.forEach((link, index) => {
         if (!back || link.remoteId === undefined) return;
-        if (farLinks.has(link.remoteId) && (farLinks.get(link.remoteId) ?? link.id) === link.id) return;
-        const message = `${other.name} has no data link ${link.remoteId} that leads to ${link.id}. Make the two ends agree.`;
-        report.mismatch([...path, 'data-links', index], message);
+        const far = farLinks.get(link.remoteId);
+        const fault =
+          far && (far.remoteId ?? link.id) === link.id
+            ? opticalMismatch(
+                { name: `data link ${link.id}`, link },
+                { name: `its far end at ${other.name}`, link: far },
+              )
+            : `${other.name} has no data link ${link.remoteId} that leads to ${link.id}`;
+        if (fault) report.mismatch([...path, 'data-links', index], `${fault}. Make the two ends agree.`);
       });
     }
   }

@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { administered, namedObjects } from './common-keys';
+import { administered, namedObjects, sold } from './common-keys';
 import { derived, type Format, key, type Loaded, mapping, objectList, oneOrList } from './format';
 import { formatRate, parseRate } from './quantities';
 import { choice, duration, filePath, flag, integer, interfaceName, interfaceOfAnyNode } from './scalars';
-import { ipAddress, ipv4, label, scalar, U16_MAX, U32_MAX } from './scalars';
+import { ipAddress, ipv4, label, nodeName, scalar, U16_MAX, U32_MAX } from './scalars';
 
 /** RFC 3471, 3.1.1. */
 export const SWITCHING_TYPES = {
@@ -34,10 +34,45 @@ const unnumbered = integer(1, U32_MAX);
 const readId = (text: string): LmpId | undefined => (/[.:]/.test(text) ? ipAddress : unnumbered).safeParse(text).data;
 const id = scalar(`a number from 1 to ${U32_MAX}, or an IP address`, readId, { json: { type: ['integer', 'string'] } });
 
-const linkEnd = scalar('TE-LINK/DATA-LINK, such as 1/5', (text) => {
+function readLinkEnd(text: string): string | undefined {
   const ids = text.split('/').map(readId);
   return ids.length === 2 && !ids.includes(undefined) ? ids.join('/') : undefined;
+}
+
+const linkEnd = scalar('TE-LINK/DATA-LINK, such as 1/5', readLinkEnd);
+
+export const span = scalar('NODE/TE-LINK/DATA-LINK, such as oxc1/1/5', (text) => {
+  const [node = '', ...ids] = text.split('/');
+  const end = readLinkEnd(ids.join('/'));
+  return end && nodeName.safeParse(node).data === node ? `${node}/${end}` : undefined;
 });
+
+const NUMBER = { json: { type: ['number', 'string'] } };
+
+/** RFC 4204, 13.12.1.2, leaves the unit to the two ends, so any whole number will do. */
+const wavelength = scalar(
+  'nanometres, such as 1550.12 or 1310nm, or a whole number that both ends agree on',
+  (text) => {
+    const nanometres = /^(\d{3,4}(?:\.\d{1,3})?) ?(?:nm)?$/i.exec(text)?.[1];
+    return nanometres === undefined ? integer(0, U32_MAX).safeParse(text).data : Number(nanometres);
+  },
+  NUMBER,
+);
+
+export const power = scalar(
+  'a power from -99 to 40 dBm, such as -18.5dBm',
+  (text) => {
+    const dbm = Number(/^([-+]?\d{1,2}(?:\.\d{1,4})?) ?(?:dBm)?$/i.exec(text)?.[1]);
+    return dbm >= -99 && dbm <= 40 ? dbm + 0 : undefined;
+  },
+  NUMBER,
+);
+
+export const errorRate = scalar(
+  'a ratio from 0 to 1, such as 1e-6',
+  (text) => (/^\d(\.\d{1,20})?(e-\d{1,2})?$/i.test(text) && Number(text) <= 1 ? Number(text) : undefined),
+  NUMBER,
+);
 
 /** Loads to bytes a second, rounded as the wire rounds it. */
 const bandwidth = scalar('a rate such as 2.5Gbps', parseRate, { write: formatRate });
@@ -82,7 +117,21 @@ const controlChannel = derived(
 /** The keys that TE links and data links have in common. */
 const linkKeys = {
   ...administered,
-  admin: key('admin', choice('up', 'maintenance'), 'A link in maintenance raises no alarm.').optional(),
+  admin: key(
+    'admin',
+    choice('up', 'maintenance'),
+    '`maintenance` is planned work that lasts, as with `belay maintenance`. This end raises no alarm for its spans.',
+  ).optional(),
+  minPowerDbm: key(
+    'min-power',
+    power,
+    "Less received power is Signal Degrade. A data link's goes before its TE link's.",
+  ).optional(),
+  maxErrorRate: key(
+    'max-error-rate',
+    errorRate,
+    'A higher bit error rate is Signal Degrade. Default: 1e-6.',
+  ).optional(),
   srlg: key('srlg', oneOrList(label(80)), 'Shared risk groups: spans that share one fail as one incident.').optional(),
 };
 
@@ -116,9 +165,17 @@ const dataLink = mapping({
     oneOrList(interfaceOfAnyNode),
     'The core interfaces that ride on it: NAME, or NODE/NAME.',
   ).optional(),
-  component: key('component', flag, 'True for a component link, false for a port.').optional(),
+  component: key(
+    'component',
+    flag,
+    'True for a component link. False for a port: a fibre of its own, whose wavelength another may have too.',
+  ).optional(),
   switching: key('switching', switching, 'Must agree with the neighbour, if both give it.').optional(),
-  wavelength: key('wavelength', integer(0, U32_MAX), 'Must agree with the neighbour, if both give it.').optional(),
+  wavelength: key(
+    'wavelength',
+    wavelength,
+    'Must agree with the neighbour, and with what it is cross-connected to.',
+  ).optional(),
 });
 
 const teLink = mapping({
@@ -153,6 +210,14 @@ const crossConnect = mapping({
   from: key('from', linkEnd, 'Where light enters.'),
   to: key('to', linkEnd, 'Where it leaves.'),
   bothWays: key('both-ways', flag, 'True for a bidirectional path.').default('false'),
+  converts: key(
+    'converts',
+    flag,
+    'A transponder lies between the two, so their wavelength, encoding and rate may differ.',
+  )
+    .optional()
+    .hitless(),
+  ...sold,
 });
 
 export const lmp = mapping({

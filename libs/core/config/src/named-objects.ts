@@ -23,11 +23,13 @@ export interface CircuitObjects {
   services: ServiceConfig[];
 }
 
+/** Those that carry packets. `lightpathsOf` gives the others. */
 export function circuitsOf(node: NodeConfig): CircuitObjects[] {
   const all = new Map<string, CircuitObjects>();
   const bundles = bundlesOf(node);
   const byPort = new Map(bundles.flatMap((bundle) => bundle.ports.map(({ name }) => [`${node.name}/${name}`, bundle])));
   for (const short of node.circuits ?? []) {
+    if (short.lightpath) continue;
     const { id, customer, description, ends } = short;
     const own = ends.length === 1 ? (ends[0]?.ports ?? []).flatMap((port) => byPort.get(port) ?? []) : [];
     all.set(id, { id, short, customer, description, bundles: own.slice(0, 1), services: [] });

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import type { NodeCircuit } from './circuit-keys';
 import { namedObjects } from './common-keys';
+import type { CrossConnectChanges } from './cross-connects';
 import { DATAPLANE_NAMES, dataplaneKeys, type DataplaneName } from './dataplanes';
 import { key, type Loaded, mapping, objectList, oneOrList, type With, withShortForm } from './format';
 import { group } from './group-keys';
@@ -122,6 +123,8 @@ export type NodeConfig = With<
     peers: PeerConfig[];
     /** By id. What they lead to is among the peers, groups, bundles and services, marked `derived`. */
     circuits?: NodeCircuit[];
+    /** What commands and the hardware have changed of the cross-connects. `lmp` has them as they are now. */
+    commanded?: CrossConnectChanges;
   }
 >;
 export type LdpConfig = Loaded<typeof ldp>;

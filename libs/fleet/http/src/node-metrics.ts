@@ -1,4 +1,5 @@
 import { VIEWS, type ControlHandler, type NodeStatus, type Row, type View } from '@belay/control';
+import { lmpMetrics } from './lmp-metrics';
 import type { Metric, Sample } from './metrics';
 
 const STATE_VIEWS = VIEWS.filter((view) => view !== 'alarms' && view !== 'lmp' && view !== 'faults');
@@ -85,7 +86,7 @@ export function nodeMetrics(request: ControlHandler): Metric[] {
           Number(role === 'active'),
         ]),
     },
-    { name: 'belay_guilty_spans', help: 'Spans found guilty by LMP.', read: async () => (await rows('faults')).length },
+    ...lmpMetrics(request),
     {
       name: 'belay_alarms',
       help: 'Standing alarms.',

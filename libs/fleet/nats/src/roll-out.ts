@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConfigChange, NodeConfig } from '@belay/config';
 import type { ControlReply, ControlRequest, ReloadRequest } from '@belay/control';
 import { healthOf, regressionsOf, type Ask, type Health, type Regression } from './health';
-import { fellowMembers, wavesOf } from './waves';
+import { fellowMembers, opticalNeighbors, wavesOf } from './waves';
 
 export interface RollOutOptions {
   /** How long each wave is watched before it is confirmed. */
@@ -30,6 +30,9 @@ const POLL_MS = 500;
 /** A node rolls back by itself this long after the watch, should the roll-out be cut off. */
 const CONFIRM_MARGIN_MS = 60_000;
 const NODES_AT_ONCE = 64;
+const OPTICAL_KINDS = ['neighbor', 'control channel', 'TE link', 'data link', 'cross-connect'];
+/** What one end of a link raises while the other has yet to get the same change. */
+const ONE_ENDED = ['lmp-mismatch', 'lmp-channel-down', 'lmp-test-failed', 'lightpath-blocked'];
 
 async function inBatches<Item>(items: readonly Item[], act: (item: Item) => Promise<void>): Promise<void> {
   for (let start = 0; start < items.length; start += NODES_AT_ONCE) {
@@ -52,7 +55,9 @@ export class RollOut {
   private readonly results = new Map<string, NodeResult>();
   private readonly before = new Map<string, Health>();
   private readonly proposed = new Map<string, NodeConfig>();
+  private readonly reloaded = new Set<string>();
   private readonly fellows: Map<string, Set<string>>;
+  private readonly neighbors: Map<string, string[]>;
   private halted = false;
 
   constructor(
@@ -61,6 +66,7 @@ export class RollOut {
     private readonly options: RollOutOptions,
   ) {
     this.fellows = fellowMembers(nodes);
+    this.neighbors = opticalNeighbors(nodes);
     for (const { name } of nodes) this.results.set(name, { node: name, outcome: 'planned', changes: [], reasons: [] });
   }
 
@@ -118,6 +124,7 @@ export class RollOut {
     try {
       const { ok, message } = await this.reload(node, { confirmMs });
       if (!ok) return this.conclude(result, 'refused', [message]);
+      this.reloaded.add(node);
       reasons = await this.watch(result, watchMs).catch((error: Error) => [error.message]);
       const verdict: ControlRequest = { type: reasons.length > 0 ? 'rollback' : 'confirm' };
       const reply = await this.ask(node, verdict);
@@ -147,12 +154,25 @@ export class RollOut {
       changes.some(
         ({ kind, action, key }) => ['bundle', 'service'].includes(kind) && (action !== 'change' || key === 'shutdown'),
       );
-    const tolerated = [...(this.options.tolerate ?? []), ...(isHalfWay ? ['redundancy-lost'] : [])];
+    const tolerated = [
+      ...(this.options.tolerate ?? []),
+      ...(isHalfWay ? ['redundancy-lost'] : []),
+      ...(this.awaitsNeighbor(node) ? ONE_ENDED : []),
+    ];
     const found = [node, ...fellows].map(async (one) => {
       const health: [Health, Health] = [this.before.get(one) as Health, await healthOf(one, this.ask)];
       return regressionsOf(one, health, this.results.get(one)?.changes ?? [], tolerated);
     });
     return (await Promise.all(found)).flat();
+  }
+
+  private awaitsNeighbor(node: string): boolean {
+    const { wave = 0 } = this.results.get(node) ?? {};
+    return (this.neighbors.get(node) ?? []).some((neighbor) => {
+      const { outcome, changes = [], wave: theirs = Infinity } = this.results.get(neighbor) ?? {};
+      const isLater = theirs > wave || (theirs === wave && !this.reloaded.has(neighbor));
+      return outcome === 'planned' && isLater && changes.some(({ kind }) => OPTICAL_KINDS.includes(kind));
+    });
   }
 
   private reload(

@@ -30,3 +30,11 @@ export function wavesOf(nodes: readonly string[], fellows: ReadonlyMap<string, R
   }
   return waves;
 }
+
+/** For each node, those of the others that are its LMP neighbours. */
+export function opticalNeighbors(nodes: readonly NodeConfig[]): Map<string, string[]> {
+  const byNodeId = new Map(nodes.map(({ routerId, name }) => [routerId, name]));
+  return new Map(
+    nodes.map(({ name, lmp }) => [name, lmp?.neighbors.flatMap(({ nodeId }) => byNodeId.get(nodeId) ?? []) ?? []]),
+  );
+}

@@ -59,7 +59,7 @@ export const etagOf = (settings: unknown): string =>
 function requireKnown(id: string, node: string, survey: Survey, former: ReadonlySet<string>): void {
   const refusal = survey.refusals.get(node);
   if (refusal) throw new Refused('conflict', refusal);
-  if (survey.addressOf(node) !== undefined || former.has(node)) return;
+  if (survey.addressOf(node) !== undefined || former.has(node) || survey.holdersOf(id).includes(node)) return;
   const hint = suggestion(node, [...survey.holdings.keys()]);
   throw new Refused(
     'conflict',
@@ -69,7 +69,11 @@ function requireKnown(id: string, node: string, survey: Survey, former: Readonly
 
 function planOf({ id, circuit }: Wish, owner: Owner, survey: Survey, former: ReadonlySet<string>): CircuitPlan {
   const [copies = [], waiting = []] = [survey.copies.get(id), survey.waiting.get(id)];
-  const wanted = circuit ? nodesOfCircuit(circuit) : [];
+  // A lightpath may end at another vendor's node, which holds no circuit.
+  const isBelays = (node: string): boolean =>
+    survey.holdings.has(node) || survey.refusals.has(node) || former.has(node) || survey.holdersOf(id).includes(node);
+  const end = [survey.endOf(circuit?.lightpath) ?? []].flat().filter(isBelays);
+  const wanted = circuit ? [...new Set([...nodesOfCircuit(circuit), ...end])] : [];
   for (const node of wanted) requireKnown(id, node, survey, former);
   const settings = circuit && writeCircuit(circuit);
   const located = wanted.map((node) => [node, survey.addressOf(node)] as const);

@@ -100,7 +100,11 @@ export class Provisioner {
         throw new Refused('precondition', `circuit ${id} is not as the request expects.`);
     }
     const isLacking = wishes.some(
-      ({ circuit }) => circuit && nodesOfCircuit(circuit).some((node) => !survey.holdings.has(node)),
+      ({ circuit }) =>
+        circuit &&
+        [...nodesOfCircuit(circuit), survey.endOf(circuit.lightpath) ?? []]
+          .flat()
+          .some((node) => !survey.holdings.has(node)),
     );
     const former = new Set(isLacking ? await fleet.formerNodes() : []);
     const plans = plansOf(
@@ -154,10 +158,11 @@ export class Provisioner {
     );
     const named = [...new Set(wishes.flatMap(({ circuit }) => (circuit ? nodesOfCircuit(circuit) : [])))];
     await survey.cover(named, false);
+    const ends = () => wishes.flatMap(({ circuit }) => survey.endOf(circuit?.lightpath) ?? []);
     // A node that was slow at the roll call may know the circuit or the node that no other does.
     const isAnyUnknown =
       wishes.some(({ id, circuit }) => !circuit && !survey.copies.has(id)) ||
-      named.some((node) => survey.addressOf(node) === undefined);
+      [...named, ...ends()].some((node) => survey.addressOf(node) === undefined);
     if (isAnyUnknown) await survey.cover([], true);
     if (survey.isBusy) throw new Refused('busy', 'A node has too many requests. Try again.');
     if (survey.holdings.size + survey.refusals.size === 0) throw new Refused('unavailable', 'No node answers.');

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Owner } from '@belay/circuits';
+import { type Owner, partsOfSpan } from '@belay/circuits';
 import type { Holdings, OpenChange, WaitingChange } from '@belay/control';
 import { answerOf, type Fleet } from './fleet';
 
@@ -71,6 +71,18 @@ export class Survey {
     return (
       this.holdings.get(node)?.addresses[node] ??
       [...this.holdings.values()].find(({ addresses }) => Object.hasOwn(addresses, node))?.addresses[node]
+    );
+  }
+
+  /**
+   * The node at which a lightpath's last span ends, by its own name if it answers, and else by its neighbour's name
+   * for it. Undefined if the node at the span's start has not said.
+   */
+  endOf(lightpath: readonly string[] = []): string | undefined {
+    const { node, teLink } = partsOfSpan(lightpath.at(-1) ?? '');
+    const neighbor = this.holdings.get(node)?.lmp?.neighbors.find(({ teLinks }) => teLinks.includes(teLink));
+    return (
+      neighbor && ([...this.holdings].find(([, { lmp }]) => lmp?.nodeId === neighbor.nodeId)?.[0] ?? neighbor.name)
     );
   }
 

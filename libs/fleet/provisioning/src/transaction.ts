@@ -9,6 +9,8 @@ export interface Author {
   owner: Exclude<Owner, 'file'>;
   /** Who asked, for the nodes' revisions. By default, the user of this process. */
   by?: string;
+  /** Lights a lightpath even on a link that is failed or miswired. */
+  force?: boolean;
   /** The revision that a node must be at, if any. */
   ifRevision?(node: string): number | undefined;
 }
@@ -93,6 +95,7 @@ export class Transaction {
           nodes,
           holdMs,
           withProposed,
+          force: author.force,
           ifRevision: author.ifRevision?.(node),
         };
         return answerOf(fleet, node, { type: 'change', ...request, items: JSON.stringify(items) }, author.by);

@@ -42,6 +42,8 @@ export interface OpenChange {
 export interface Holdings {
   /** The node's own address and its peers', by name. */
   addresses: Record<string, string>;
+  /** Of a node with LMP: its Node_Id, and the neighbour to which each of its TE links leads. */
+  lmp?: { nodeId: string; neighbors: { name: string; nodeId: string; teLinks: string[] }[] };
   circuits: { id: string; owner: Owner; settings: unknown; addresses: Record<string, string> }[];
   waiting: WaitingChange[];
   /** Of the ids that were asked about, those that the node has had and has removed. */

@@ -9,6 +9,9 @@ export { rateLimited } from './rate-limit';
 export {
   type ChangeRequest,
   type ControlRequest,
+  type CrossConnectRequest,
+  readingShape,
+  type VacateRequest,
   type DrainRequest,
   LIVE_VIEWS,
   type ReloadRequest,

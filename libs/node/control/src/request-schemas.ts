@@ -26,6 +26,13 @@ const duration = z
   .max(7 * 86_400_000)
   .optional();
 
+/** What a receiver measures. */
+export const readingShape = {
+  powerDbm: z.number().min(-99).max(40).optional(),
+  errorRate: z.number().min(0).max(1).optional(),
+  wavelengthNm: z.number().min(100).max(10_000).optional(),
+};
+
 /** The fields of each request, besides `type`. They check what comes in, and the OpenAPI document is made from them. */
 export const requestSchemas = {
   /** A brief one does not compare what runs with the file, and so never waits for a disk. */
@@ -71,12 +78,35 @@ export const requestSchemas = {
     )
     .describe('Reset one session, or counters'),
   signal: z
-    .strictObject({ links: z.array(name), signal: z.enum(['ok', 'degrade', 'fail', 'unknown']), expiresMs: duration })
-    .describe('Report the signal on data links'),
-  verify: z.strictObject({ teLink: name }).describe('Start link verification'),
+    .strictObject({
+      links: z.array(name),
+      signal: z.enum(['ok', 'degrade', 'fail', 'unknown']),
+      expiresMs: duration,
+      ...readingShape,
+    })
+    .describe('Report the signal on data links, and what is measured of it'),
+  verify: z
+    .strictObject({ teLink: name, accept: flag })
+    .describe('Start the verification of a TE link or data link, or `accept` its wiring as it is'),
   'cross-connect': z
-    .strictObject({ action: z.enum(['add', 'remove']), from: name, to: name, bothWays: z.boolean().default(false) })
+    .strictObject({
+      action: z.enum(['add', 'remove']),
+      from: name,
+      to: name,
+      bothWays: z.boolean().default(false),
+      force: flag,
+      ifRevision: revision,
+    })
     .describe('Add or remove a cross-connect'),
+  maintenance: z
+    .strictObject({ link: name, reason: workReason, undo: flag })
+    .refine(({ undo = false, reason }) => undo === (reason === undefined), 'Give either "reason" or "undo": true.')
+    .describe('Mark planned work on a TE link or data link at both its ends, or `undo` that'),
+  vacate: z
+    .strictObject({ interface: name, link: name, reason: workReason, force: flag, timeoutMs: duration })
+    .describe(
+      "Move circuits off an `interface` that rides on another node's `link`; without a `reason`, allow them back",
+    ),
   circuits: z
     .strictObject({ ids: z.array(name).optional() })
     .describe('What the node holds of some circuits, or of all'),
@@ -92,6 +122,8 @@ export const requestSchemas = {
       holdMs: z.number().min(0).max(3_600_000),
       withProposed,
       ifRevision: revision,
+      /** Lights a lightpath even on a link that is failed or miswired. */
+      force: flag,
       /** A list of `ChangeItem` in JSON. It is text, since it may hold more values than a request can. */
       items: z.string(),
     })
@@ -113,6 +145,8 @@ type RequestOf<Type extends keyof Schemas> = { type: Type } & FieldsOf<z.output<
 /** All that can be asked of a running node, over its socket, NATS or HTTP. */
 export type ControlRequest = { [Type in keyof Schemas]: RequestOf<Type> }[keyof Schemas];
 export type DrainRequest = RequestOf<'drain'>;
+export type VacateRequest = RequestOf<'vacate'>;
+export type CrossConnectRequest = RequestOf<'cross-connect'>;
 export type ReloadRequest = RequestOf<'reload'>;
 export type RollbackRequest = RequestOf<'rollback'>;
 export type ChangeRequest = RequestOf<'change'>;

@@ -107,4 +107,4 @@ const isSlow = (request: ControlRequest): boolean =>
 /** How long a client waits for the reply. */
 export const replyTimeoutMs = (request: ControlRequest): number =>
   (isSlow(request) ? RELOAD_MS : ANSWER_MS) +
-  (request.type === 'drain' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);
+  (request.type === 'drain' || request.type === 'vacate' ? (request.timeoutMs ?? DEFAULT_DRAIN_TIMEOUT_MS) : 0);

@@ -14,3 +14,4 @@ export { NoneDriver } from './none-driver';
 export { HOST_DATAPLANES } from './dataplanes';
 export type { ServiceCounts, TrafficCounter, TrafficCounts } from './traffic-counts';
 export { ok, orOk, problem, type Verdict, warning } from './verdict';
+export { readTransceiver, type TransceiverReading } from './transceiver';

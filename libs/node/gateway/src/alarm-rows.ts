@@ -1,5 +1,6 @@
 import { alarmRow, type AlarmRow, type StandingAlarm } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
+import { CARRIED, carriedOn, type FaultRow } from '@belay/lmp';
 import { mlacpAlarms } from '@belay/mlacp';
 import { pseudowireAlarms } from '@belay/pseudowire';
 import { pwRedAlarms } from '@belay/pw-red';
@@ -54,7 +55,14 @@ export function alarmRows(node: NodeConfig, alarms: readonly StandingAlarm[], dr
       circuits,
       customers: dependencies.customersOf(circuits),
       recovered: recovered.length > 0 ? recovered : undefined,
-      planned: plannedWorkOf(node, standing, drain),
+      planned: standing.alarm.planned ?? plannedWorkOf(node, standing, drain),
     };
   });
 }
+
+/** Adds to the lightpaths of each fault the node's own circuits whose interfaces ride on the span. */
+export const withPacketCircuits = (node: NodeConfig, faults: readonly FaultRow[]): FaultRow[] =>
+  faults.map((row) => {
+    const objects = [...row.circuits, ...carriedOn(node.name, row).map((name) => CARRIED + name)];
+    return { ...row, circuits: CircuitDependencies.of(node).circuitsOfObjects(objects) };
+  });

@@ -1,5 +1,6 @@
 import type { Dependency, StandingAlarm } from '@belay/actors';
-import { type BundleConfig, circuitsOf, type CircuitObjects, type NodeConfig } from '@belay/config';
+import { type BundleConfig, circuitsOf, type CircuitObjects, lightpathsOf, type NodeConfig } from '@belay/config';
+import { CARRIED } from '@belay/lmp';
 
 /** Which of a node's circuits depend on each bundle, service, port, peer and group. */
 export class CircuitDependencies {
@@ -7,11 +8,13 @@ export class CircuitDependencies {
   /** By the dependency's kind and name, such as `port ac0`. */
   private readonly dependants = new Map<string, string[]>();
   private readonly customers = new Map<string, string | undefined>();
+  private readonly lightpathCustomers = new Map<string, string | undefined>();
   private readonly bundles = new Map<string, [group: number, bundle: BundleConfig]>();
 
   private constructor(private readonly node: NodeConfig) {
     for (const { id, mlacp } of node.groups)
       for (const each of mlacp?.bundles ?? []) this.bundles.set(each.name, [id, each]);
+    for (const { id, customer } of lightpathsOf(node)) this.lightpathCustomers.set(id, customer);
     for (const circuit of circuitsOf(node)) {
       this.customers.set(circuit.id, circuit.customer);
       for (const key of this.dependenciesOf(circuit)) {
@@ -38,13 +41,30 @@ export class CircuitDependencies {
   circuitsOfObjects(names: readonly string[]): string[] {
     const { dependants } = this;
     const ids = names.flatMap(
-      (name) => dependants.get(`bundle ${name}`) ?? dependants.get(`service ${name}`) ?? dependants.get(name) ?? name,
+      (name) =>
+        dependants.get(`bundle ${name}`) ??
+        dependants.get(`service ${name}`) ??
+        dependants.get(name) ??
+        this.ridingOn(name) ??
+        name,
     );
     return [...new Set(ids)].sort();
   }
 
   customersOf(circuits: readonly string[]): string[] {
-    return [...new Set(circuits.flatMap((id) => this.customers.get(id) ?? []))].sort();
+    return [
+      ...new Set(circuits.flatMap((id) => this.customers.get(id) ?? this.lightpathCustomers.get(id) ?? [])),
+    ].sort();
+  }
+
+  /** For an interface that a data link carries. One that is no customer's port leads to the core. */
+  private ridingOn(object: string): readonly string[] | undefined {
+    if (!object.startsWith(CARRIED) || this.lightpathCustomers.has(object)) return undefined;
+    const name = object.slice(CARRIED.length);
+    const groups = this.node.groups.filter(
+      ({ coreInterfaces }) => coreInterfaces.length === 0 || coreInterfaces.includes(name),
+    );
+    return this.dependants.get(`port ${name}`) ?? groups.flatMap(({ id }) => this.dependants.get(`group ${id}`) ?? []);
   }
 
   /** A subject may begin with its kind, as `group 100` does. */

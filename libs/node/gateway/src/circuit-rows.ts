@@ -16,6 +16,7 @@ import {
   type NodeConfig,
   type ServiceConfig,
 } from '@belay/config';
+import type { LightpathRow } from '@belay/lmp';
 import type { ServiceStateRow } from '@belay/pseudowire';
 import type { ElectionRow } from '@belay/redundancy';
 
@@ -118,5 +119,11 @@ class EvidenceReader {
 }
 
 /** The rows of `belay show circuits`, from what one node knows now. Each is worked out only as it is taken. */
-export const circuitRows = (node: NodeConfig, view: (name: string) => ViewRow[]): Iterable<CircuitRow> =>
-  new EvidenceReader(node, view).rows();
+export function* circuitRows(node: NodeConfig, view: (name: string) => ViewRow[]): Iterable<CircuitRow> {
+  const lightpaths = view('lightpaths') as LightpathRow[];
+  yield* new EvidenceReader(node, view).rows();
+  for (const { light, since, customer = null, description = null, owner = 'file', isUnnamed } of lightpaths) {
+    const evidence = { node: node.name, address: node.address, elected: [], services: [], light, since };
+    yield circuitRow({ circuit: light.name, customer, description, owner, isUnnamed }, [evidence]);
+  }
+}

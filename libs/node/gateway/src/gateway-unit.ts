@@ -23,13 +23,15 @@ import { CorePath, GroupHealth, type HealthRequest, PlannedWork } from '@belay/r
 import type { ProbeReport } from '@belay/vccv';
 import { clear } from './clear';
 import { foundCoresOf, rememberCores, withFoundCores, type FoundCore } from './found-core';
-import type { DrainRow, HostEffect, HostInput, HostRow } from './host-contract';
+import type { DrainRow, HostEffect, HostInput, HostRow, UnrevisedRow } from './host-contract';
 import { gatewayReasons } from './reasons';
 
 type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | HealthRequest;
 
 interface Progress {
   config?: NodeConfig;
+  /** What still runs, where a later `config` came during a stop. */
+  lastApplied?: NodeConfig;
   /** What the peers must be told, but only after the driver has confirmed that the affected ports are closed. */
   owed?: 'configuration' | 'stop';
   isStopped: boolean;
@@ -62,6 +64,8 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     bfd: () => this.bfd.view(),
     iccp: () => this.iccp.view(),
     lmp: () => this.lmp.view(),
+    lightpaths: () => this.lmp.lightpathRows(),
+    unrevised: () => [{ changes: this.lmp.unrevised, since: '', reason: '' } satisfies UnrevisedRow as ViewRow],
     pw: () => this.pseudowires.view(),
     services: () => this.pseudowires.states(),
     host: () => [this.hostRow()],
@@ -116,7 +120,11 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       if (hasFailed) this.pseudowires.bfdFailed(data.peer);
       if (hasFailed && !isMember) ldp.reset(data.peer, reason);
     });
-    this.lmp = new LinkManagement(kernel, links);
+    this.lmp = new LinkManagement(kernel, {
+      interfaces: links,
+      config: () => (this.progress.lastApplied ?? this.progress.config) as NodeConfig,
+      workedOn: (interfaces) => this.setCoreWork('lmp', interfaces, false),
+    });
     kernel.whenStepIsQuiet(() => this.tellPeers());
   }
 
@@ -132,12 +140,12 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   configure(config: NodeConfig): void {
     const before = this.progress.config;
     this.progress.config = config;
-    if (this.progress.owed === 'stop' || this.progress.isStopped) return;
+    if (this.progress.owed === 'stop' || this.progress.isStopped) return void (this.progress.lastApplied ??= before);
     this.progress.owed = 'configuration';
     this.health.configure(withFoundCores(foundCoresOf(this.kernel), config));
     if (config.groups !== before?.groups) this.bundles.configure(config.groups, before?.groups);
     this.pseudowires.configure(config, before);
-    this.lmp.configure(config);
+    this.lmp.configure(config, before);
     this.work.configure(config);
   }
 
@@ -203,6 +211,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (command.type === 'clear')
       return clear(command, this.kernel, { ldp: this.ldp, bfd: this.bfd, iccp: this.iccp, lmp: this.lmp });
     if (command.type === 'switchover') return this.pseudowires.switchOver(command.object, command.to);
+    if (command.type === 'vacate') return this.vacate(command);
     return command.type === 'drain' ? this.drain(command) : this.lmp.command(command);
   }
 
@@ -214,6 +223,26 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     });
   }
 
+  hazards(config: NodeConfig): string[] {
+    return this.lmp.guard.hazards(config);
+  }
+
+  darkened(config: NodeConfig): string[] {
+    return this.lmp.guard.darkened(config);
+  }
+
+  private vacate({ interface: name, link, reason }: Command & { type: 'vacate' }): Reply {
+    this.setCoreWork(`${link} ${name}`, reason === undefined ? {} : { [name]: reason }, true);
+    return { ok: true, message: `${this.kernel.node} ${reason === undefined ? 'may use' : 'keeps off'} ${name}.` };
+  }
+
+  /** What the work does to this node and its peers is then planned, as in a drain with a reason. */
+  private setCoreWork(source: string, interfaces: Record<string, string>, isLasting: boolean): void {
+    const before = this.health.coreWork;
+    this.health.setWork(source, interfaces, isLasting);
+    if (this.health.coreWork !== before && !this.health.isDrained) this.work.announce(this.health.coreWork);
+  }
+
   private drain({ drained, lasting, reason: work, before }: DrainCommand): Reply {
     const reason = !drained
       ? gatewayReasons.undrained()
@@ -221,14 +250,14 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         ? gatewayReasons.drained()
         : gatewayReasons.leaving();
     if (before) this.kernel.remember(BEFORE_DRAIN_KEY, before);
-    if (!drained || work !== undefined) this.work.announce(work);
+    if (!drained || work !== undefined) this.work.announce(work ?? this.health.coreWork);
     this.health.drain(drained, lasting, reason);
     return { ok: true, message: `${this.kernel.node} is ${drained ? 'drained' : 'in service'}.` };
   }
 
   private drainRow(): DrainRow {
     const { carried = [], stranded = [] } = this.kernel.recall<DrainCommand['before']>(BEFORE_DRAIN_KEY) ?? {};
-    return { carried, stranded, work: this.work.all, since: '', reason: '' };
+    return { carried, stranded, work: this.work.all, workedOn: this.health.workedOn, since: '', reason: '' };
   }
 
   private silenceLimitMsOf(peer: string): number {

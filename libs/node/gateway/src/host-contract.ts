@@ -1,5 +1,6 @@
 import type { AlarmEffect, AlarmKind, PacerEffect, Tagged, ViewRow } from '@belay/actors';
 import type { CorePathEffect, CorePathInput } from '@belay/bfd';
+import type { CrossConnectChanges } from '@belay/config';
 import type { DataplaneEffect, DataplaneInput, LinkState, WatchLinksEffect } from '@belay/dataplane';
 import type { TcpEffect, TcpInput } from '@belay/ldp';
 import type { CrossConnectsEffect, SendTestEffect } from '@belay/lmp';
@@ -32,6 +33,13 @@ export interface DrainRow extends ViewRow {
   stranded: string[];
   /** The planned work on this node and its peers, by their names. */
   work: Record<string, Work>;
+  /** The interfaces whose fibres are worked on. */
+  workedOn?: string[];
+}
+
+/** The one row of the gateway's view `unrevised`: the changes of cross-connects that its configuration lacks. */
+export interface UnrevisedRow extends ViewRow {
+  changes: CrossConnectChanges;
 }
 
 /** What the pacer's thread hands to the main thread. */

@@ -1,6 +1,6 @@
 export { BudgetAlarms } from './budget-alarms';
 export { withFoundCores } from './found-core';
-export type { DrainRow, FoundCore, HostEffect, HostInput, LinkState } from './host-contract';
+export type { DrainRow, FoundCore, HostEffect, HostInput, HostRow, LinkState, UnrevisedRow } from './host-contract';
 export { beatIntervalMs, leaseMsOf } from './lease';
 export { type LeaseOrder, NodePacer } from './node-pacer';
 export { GATEWAY, NODE_UNITS, type NodeUnit, nodeUnits, type Service, SERVICES } from './node-units';

@@ -16,7 +16,8 @@ import {
   type ViewRow,
 } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
-import { alarmRows } from './alarm-rows';
+import type { FaultRow } from '@belay/lmp';
+import { alarmRows, withPacketCircuits } from './alarm-rows';
 import { circuitRows } from './circuit-rows';
 import type { DrainRow, HostEffect, HostInput } from './host-contract';
 import { Journal, type LogPosition } from './journal';
@@ -206,9 +207,14 @@ export class Sequencer {
     return this.ask(({ logic }) => logic.unready?.() ?? []);
   }
 
-  /** What forwards now and would be disabled by a mismatch with a peer under `config`. */
+  /** What forwards now and would be disabled by a mismatch with a peer under `config`, or be lit on an unfit link. */
   hazards(config: NodeConfig): string[] {
     return this.ask(({ logic }, { settings }) => logic.hazards?.(settings(config)) ?? []);
+  }
+
+  /** The lit lightpaths and data links that `config` would take the light from. */
+  darkened(config: NodeConfig): string[] {
+    return this.ask(({ logic }, { settings }) => logic.darkened?.(settings(config)) ?? []);
   }
 
   unit(name: string): Unit | undefined {
@@ -219,6 +225,7 @@ export class Sequencer {
   private rowsOf(name: string): Iterable<ViewRow> {
     const ofUnits = (view: string): ViewRow[] => this.ask((unit) => unit.view(view));
     if (name === 'circuits' && this.config) return circuitRows(this.config, ofUnits);
+    if (name === 'faults' && this.config) return withPacketCircuits(this.config, ofUnits(name) as FaultRow[]);
     if (name !== 'alarms' || !this.config) return ofUnits(name);
     return alarmRows(
       this.config,

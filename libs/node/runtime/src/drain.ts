@@ -3,6 +3,7 @@ import { type Carried, type DrainCommand, listOf } from '@belay/actors';
 import { formatDuration } from '@belay/config';
 import { type ControlReply, DEFAULT_DRAIN_TIMEOUT_MS, type DrainRequest } from '@belay/control';
 import type { DrainRow, Sequencer } from '@belay/gateway';
+import type { LightpathRow } from '@belay/lmp';
 import type { ElectionRow } from '@belay/redundancy';
 
 export const STOP_DRAIN_MS = 10_000;
@@ -41,6 +42,14 @@ export class Drain {
     if (stranded.length > 0 && !force) {
       return { ok: false, message: `No peer can carry ${listed(stranded)}. Mend that, or drain with --force.` };
     }
+    const lightpaths = (this.sequencer.view('lightpaths') as unknown as LightpathRow[])
+      .filter(({ held }) => !held)
+      .map(({ light }) => light);
+    if (lightpaths.length > 0 && !force)
+      return {
+        ok: false,
+        message: `No drain moves a lightpath, and the node carries ${listed(lightpaths)}. Drain the rest with --force.`,
+      };
     const before = this.drained ? undefined : { carried: namesOf(carried), stranded: namesOf(stranded) };
     this.give({ drained: true, lasting: true, reason, before }, by);
     const left = await this.emptied(timeoutMs, () => true);
@@ -50,7 +59,9 @@ export class Drain {
       return { ok: false, message: `${after}. It goes on draining until \`belay drain --undo\`.` };
     }
     const warnings = stranded.length > 0 ? [`no peer carries ${listed(stranded)}`] : undefined;
-    return { ok: true, message: 'Drained: the node carries nothing.', warnings };
+    const rest =
+      lightpaths.length > 0 ? `no packets, and still carries the lightpaths ${listed(lightpaths)}` : 'nothing';
+    return { ok: true, message: `Drained: the node carries ${rest}.`, warnings };
   }
 
   /** The drain before a stop waits only for what a peer can take over, and does not last beyond the restart. */

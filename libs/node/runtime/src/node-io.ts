@@ -38,9 +38,9 @@ export interface IoListener extends HardwareListener {
 /** A node's sockets, links and driver. It carries the units' effects out, and turns what happens into inputs. */
 export class NodeIo {
   readonly tcp: TcpConnections;
+  readonly hardware: OpticalHardware;
   readonly syslog = new Syslog();
   private readonly devices: Devices;
-  private readonly hardware: OpticalHardware;
   private readonly watch: HostWatch;
   private driver?: HostDriver;
   private pacer?: Pacer;

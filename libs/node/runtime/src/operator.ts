@@ -17,6 +17,7 @@ import type { Logger } from '@belay/logging';
 import type { NodeIo } from './node-io';
 import { ping } from './ping';
 import type { CircuitChanges } from './revisions/circuit-changes';
+import type { CrossConnectRevisions } from './revisions/cross-connects';
 import type { FleetCopy } from './revisions/fleet-copy';
 import { membershipOf } from './revisions/membership';
 import type { NodeFile } from './revisions/node-file';
@@ -24,6 +25,7 @@ import type { Reloader } from './revisions/reload';
 import type { ResourceSettings } from './revisions/resource-settings';
 import type { RunningConfig } from './revisions/running-config';
 import { withTraffic } from './traffic-rows';
+import { vacate } from './vacate';
 
 /** An operator's answer waits at most this long for the log to be synced. */
 const SYNC_TIMEOUT_MS = 2000;
@@ -45,6 +47,7 @@ export interface OperatedNode {
   reloader: Reloader;
   settings: ResourceSettings;
   changes: CircuitChanges;
+  crossConnects: CrossConnectRevisions;
   fleetCopy: FleetCopy;
   io: NodeIo;
 }
@@ -148,6 +151,12 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
       );
     case 'drain':
       return node.drain.request(request, by);
+    case 'vacate':
+      return vacate(sequencer, running.current.config, request, by);
+    case 'cross-connect':
+      return node.crossConnects.request(request, by);
+    case 'maintenance':
+      return give(node, { type: 'maintenance', link: request.link, reason: request.reason }, by);
     case 'reload':
       return reloader.reload(request, by);
     case 'settings':
@@ -168,7 +177,7 @@ export async function operate(node: OperatedNode, request: ControlRequest, by: s
   const reply = await carryOut(node, request, by);
   if (isQuestion(request) || (reply.ok && reply.message === '')) return reply;
   node.logger[reply.ok ? 'info' : 'warn']({ by, request: request.type }, `${request.type} by ${by}: ${reply.message}`);
-  const remembered = ['drain', 'switchover', 'cross-connect', 'signal'].includes(request.type);
+  const remembered = ['drain', 'switchover', 'signal', 'maintenance', 'vacate'].includes(request.type);
   if (!reply.ok || !remembered || (await syncWithin(node.log.sync()))) return reply;
   const cause = node.log.failure?.message ?? 'the disk does not answer';
   const warning = `this holds now, but may not survive a restart unless the log can be written again: ${cause}`;

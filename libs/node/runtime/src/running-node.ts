@@ -25,6 +25,7 @@ import type { NodeOptions } from './node-options';
 import { operate, type OperatedNode, syncWithin } from './operator';
 import { logRecord } from './record-messages';
 import { CircuitChanges } from './revisions/circuit-changes';
+import { CrossConnectRevisions } from './revisions/cross-connects';
 import { FleetCopy } from './revisions/fleet-copy';
 import { NodeFile } from './revisions/node-file';
 import { Reloader } from './revisions/reload';
@@ -71,6 +72,7 @@ export class RunningNode {
     this.io = new NodeIo(options, this.clock, {
       input: (input) => this.input(input),
       command: (command, by) => this.command(command, by),
+      pathsReported: () => this.adoptCrossConnects('optical hardware'),
       loggedCharacters: () => this.loggedCharacters,
       stopped: () => this.end(),
       failed: (error) => this.end(error),
@@ -128,6 +130,8 @@ export class RunningNode {
     // The inputs that these steps cause join the list's end: an older report of a link must not follow a newer one.
     for (const input of this.early ?? []) this.step(() => this.sequencer.input(input));
     this.early = undefined;
+    this.io.hardware.begin();
+    if (config.lmp) this.adoptCrossConnects('the start');
     this.reportForeignErrors(this.options.foreignErrors ?? []);
     this.logger.info(this.operated.identity, `${this.name} is running`);
   }
@@ -186,16 +190,39 @@ export class RunningNode {
       load: platform.loadConfig,
       passedOver: (errors) => this.reportForeignErrors(errors),
       hazards: (next) => sequencer.hazards(next),
+      darkened: (next) => sequencer.darkened(next),
       circuits: () => sequencer.view('circuits') as unknown as CircuitRow[],
       unconfirmed: (message) => this.alarm(runtimeAlarms.reloadUnconfirmed, 'configuration', message),
     });
     const settings = new ResourceSettings(running, file, reloader, platform.loadConfig, () =>
       this.reportForeignErrors([]),
     );
-    const changes = new CircuitChanges(running);
+    const changes = new CircuitChanges(running, (next) => sequencer.hazards(next));
+    const crossConnects = new CrossConnectRevisions(running, sequencer);
     const fleetCopy = new FleetCopy(running, file, reloader);
     const drain = new Drain(sequencer, drained || remembered, this.ending.signal);
-    return { identity, sequencer, log, logger, drain, running, file, reloader, settings, changes, fleetCopy, io };
+    return {
+      identity,
+      sequencer,
+      log,
+      logger,
+      drain,
+      running,
+      file,
+      reloader,
+      settings,
+      changes,
+      crossConnects,
+      fleetCopy,
+      io,
+    };
+  }
+
+  private adoptCrossConnects(by: string): void {
+    void this.operated.crossConnects.adopt(by).then(
+      (warnings) => warnings.forEach((warning) => this.logger.warn(warning)),
+      (error: Error) => this.logger.warn(error.message),
+    );
   }
 
   private reportForeignErrors([first, ...more]: readonly Problem[]): void {

@@ -21,7 +21,7 @@ export const lmpAlarms = {
     code: 'lmp-miswired',
     severity: 'major',
     serviceAffecting: false,
-    meaning: 'Verification found a fibre that ends elsewhere than its remote-id says.',
+    meaning: 'A Test or a trace has shown that a fibre ends elsewhere than its remote-id says.',
     remedy: 'Move the fibre and run `belay verify`, or correct remote-id at both ends.',
   },
   testFailed: {
@@ -52,11 +52,55 @@ export const lmpAlarms = {
     meaning: 'A signal is bad, and the upstream neighbour has not said whether the fault lies in this span.',
     remedy: "Restore the control channel, and the neighbour's knowledge of its input signal.",
   },
+  monitorSilent: {
+    code: 'lmp-monitor-silent',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning:
+      'The reports of a signal have stopped, or the agent of the optical hardware is gone. A fault that it last reported stands.',
+    remedy: 'Start the agent again. If it is gone for good, `belay signal LINK unknown` withdraws its reports.',
+  },
+  lightpathDown: {
+    code: 'lightpath-down',
+    severity: 'critical',
+    serviceAffecting: true,
+    meaning:
+      'A lightpath is on a data link that is miswired or shut down, or the hardware lacks its cross-connect. A loss of light has the alarm of its span instead.',
+    remedy:
+      'See `belay show circuits` for the data link, and move its fibre back, or mend the configuration or the hardware.',
+  },
+  lightpathBlocked: {
+    code: 'lightpath-blocked',
+    severity: 'major',
+    serviceAffecting: false,
+    meaning: 'A new lightpath is not lit, because one of its data links is failed, miswired or taken.',
+    remedy: 'Repair the link, and the lightpath is lit. Or move the lightpath to another.',
+  },
 } as const satisfies Record<string, AlarmKind>;
 
-/** Whether a TE link or a data link may raise alarms. */
+/** Whether the spans and failed tests of a TE link or a data link may raise alarms. */
 export const isWatched = ({ admin, shutdown }: Pick<DataLinkConfig, 'admin' | 'shutdown'>): boolean =>
   admin !== 'maintenance' && !shutdown;
+
+/** Among an alarm's objects, this is followed by an interface of the node that rides on the data links. */
+export const CARRIED = 'carried ';
+
+/** What rides on some data links, as an alarm's objects. */
+export const ridersOf = (node: string, links: readonly { circuit?: string; config: DataLinkConfig }[]): string[] =>
+  links.flatMap(({ circuit, config }) => [
+    ...(circuit === undefined ? [] : [circuit]),
+    ...carriedOn(node, config).map((name) => CARRIED + name),
+  ]);
+
+/** Of the interfaces that a data link carries, those of this node. */
+export const carriedOn = (node: string, { carries = [] }: Pick<DataLinkConfig, 'carries'>): string[] =>
+  carries.flatMap((name) =>
+    !name.includes('/') ? name : name.startsWith(`${node}/`) ? name.slice(node.length + 1) : [],
+  );
+
+/** The reason of the planned work on some data links, if there is some on each. */
+export const workOn = (links: readonly { work?: string }[]): string | undefined =>
+  links.every(({ work }) => work !== undefined) ? links[0]?.work : undefined;
 
 const NAMED_IN_A_MESSAGE = 4;
 

@@ -60,6 +60,11 @@ export class Allocation {
     link.isActivated ??= this.kernel.recall<Allocator>(memoryOf(link)) === 'neighbor';
   }
 
+  /** Whether this node had it allocated when it last ran. Ask before the first `follow` of a boot. */
+  wasAllocatedHere(link: LinkRow | undefined): boolean {
+    return link !== undefined && this.kernel.recall<Allocator>(memoryOf(link)) === 'here';
+  }
+
   /** Notices that this node has freed a link, even while it was not running. */
   follow(link: LinkRow): void {
     if (isAllocatedHere(link)) link.release = undefined;

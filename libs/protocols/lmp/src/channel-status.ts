@@ -21,6 +21,8 @@ interface Parts {
 export interface StatusHost {
   /** Called when the neighbour says that a data link works again. */
   recovered(link: LinkRow): void;
+  /** Called for a Signal Okay about a link that its LinkSummary called failed. Another that says so again may follow. */
+  mayHaveRecovered(link: LinkRow): void;
   summarize(teLink: TeLink): void;
 }
 
@@ -165,7 +167,7 @@ export class ChannelStatus {
   }
 
   private teLinkNamed(neighbor: string, remoteId: Entry['id']): TeLink | undefined {
-    const owner = this.parts.inventory.toward(neighbor).find(({ data }) => data.config.remoteId === remoteId);
+    const owner = this.parts.inventory.leadingTo(neighbor, remoteId);
     if (!owner) this.kernel.counters.add(`lmp/${neighbor}`, 'unknown-te-link');
     return owner;
   }
@@ -183,7 +185,7 @@ export class ChannelStatus {
     if (!link.isFailedAtNeighbor || data.lastSummaryId === undefined || isBefore(messageId, data.lastSummaryId)) return;
     link.isFailedAtNeighbor = false;
     this.parts.inventory.touchLink(link);
-    this.host.recovered(link);
+    this.host.mayHaveRecovered(link);
   }
 
   private apply(link: LinkRow, { transmit, status }: Entry): void {

@@ -19,5 +19,6 @@ export {
   PAYLOAD_TRANSPORT,
   type Subobject,
   SummaryError,
+  TraceError,
   VerifyError,
 } from './objects';

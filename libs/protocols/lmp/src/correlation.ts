@@ -60,10 +60,10 @@ export class Correlation {
   takeSummary(neighbor: string, summary: Message<'LinkSummary'>): Answer | undefined {
     const { teLink: theirs, messageId } = summary;
     if (!theirs) return nack(messageId, SummaryError['unknown TE_LINK C-Type']);
-    const candidates = this.parts.inventory.toward(neighbor);
+    const named = this.parts.inventory.teLinks.get(String(theirs.remoteId));
     const owner =
-      candidates.find(({ data }) => data.config.remoteId === theirs.localId) ??
-      candidates.find(({ data }) => data.config.id === theirs.remoteId);
+      this.parts.inventory.leadingTo(neighbor, theirs.localId) ??
+      (named?.data.neighbor === neighbor ? named : undefined);
     if (!owner) return nack(messageId, SummaryError['invalid TE_LINK']);
     const { data } = owner;
     if (data.lastSummaryId !== undefined && isBefore(messageId, data.lastSummaryId)) {

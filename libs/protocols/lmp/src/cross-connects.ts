@@ -1,6 +1,12 @@
-import { commonReasons, refuse, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
-import type { CrossConnectConfig } from '@belay/config';
+import { commonReasons, type Kernel, type Reason } from '@belay/actors';
+import { effectiveChanges, lightpathsOf, withCommanded } from '@belay/config';
+import type { CrossConnectChanges, IngressFinder, LightpathConfig, NodeConfig } from '@belay/config';
+import { jointsOf, type Admission, type Joint, type Obstacle } from './admission';
+import type { Allocation } from './allocation';
+import type { Feeds, Hardware } from './hardware';
 import type { Inventory } from './inventory';
+import type { Lightpaths } from './lightpaths';
+import { remoteIdOf } from './link-row';
 import { lmpReasons } from './reasons';
 
 /** All of the node's cross-connects, emitted whenever one changes, for optical hardware and for labs. */
@@ -9,92 +15,168 @@ export interface CrossConnectsEffect {
   paths: { from: string; to: string; fromInterface?: string; toInterface?: string }[];
 }
 
-/** The input of each output data link. Null marks a configured cross-connect that an operator removed. */
-type Changes = Record<string, string | null>;
+interface Parts {
+  inventory: Inventory;
+  allocation: Allocation;
+  admission: Admission;
+  hardware: Hardware;
+  lightpaths: Lightpaths;
+}
 
-const MEMORY = 'lmp.cross-connects';
+/** Says whether a joint is lit without more ado. */
+type Exemption = (joint: Joint) => boolean;
 
-const pathsOf = ({ from, to, bothWays }: CrossConnectConfig): [to: string, from: string][] =>
-  bothWays
-    ? [
-        [to, from],
-        [from, to],
-      ]
-    : [[to, from]];
+const MEMORY = { changes: 'lmp.cross-connects', arrivals: 'lmp.arrivals' };
 
-/** The configured cross-connects, overridden by the operator's commands, which outlast a restart. */
+/**
+ * Lights what the configuration asks for. What a command changes or the hardware is found to have is remembered here
+ * until the configuration has it too.
+ */
 export class CrossConnects {
-  private readonly state: { configured: Record<string, string>; announced: string };
+  /** `lit` outlasts the row of a data link, which a reload replaces when it changes the link's interface. */
+  private readonly state: { announced: string; lit?: string[] };
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly inventory: Inventory,
+    private readonly parts: Parts,
+    private readonly config: () => NodeConfig,
   ) {
-    this.state = kernel.cell('lmp-cross-connects', { configured: {}, announced: '[]' });
+    this.state = kernel.cell('lmp-cross-connects', { announced: '[]' });
   }
 
-  configure(crossConnects: readonly CrossConnectConfig[]): void {
-    this.state.configured = Object.fromEntries(crossConnects.flatMap(pathsOf));
-    this.apply({}, commonReasons.configured());
+  /** The changes that the configuration lacks. It cannot hold one that takes a data link of a circuit's lightpath. */
+  get unrevised(): CrossConnectChanges {
+    const changes = Object.entries(this.changes);
+    const sold = changes.length === 0 ? [] : this.lightpathsIn(this.config()).filter(({ short }) => short);
+    const taken = new Set(sold.flatMap(({ fibres }) => fibres.map(({ name }) => name)));
+    return Object.fromEntries(changes.filter(([to, from]) => from === null || !(taken.has(to) || taken.has(from))));
   }
 
-  command({ action, bothWays, ...names }: Command & { type: 'cross-connect' }): Reply {
-    const linksOf = (name: string) => this.inventory.findLinks(name).flatMap(({ links }) => links);
-    const unknown = [names.from, names.to].find((name) => linksOf(name).length !== 1);
-    if (unknown !== undefined)
-      return refuse(
-        `${this.kernel.node} has no one data link ${JSON.stringify(unknown)}. Name it as TE-LINK/DATA-LINK.`,
-      );
-    const [from = '', to = ''] = [names.from, names.to].map((name) => linksOf(name)[0]?.name);
-    const paths = pathsOf({ from, to, bothWays });
-    for (const [output, input] of paths) {
-      const { feed } = this.inventory.links.get(output) ?? {};
-      if (action === 'remove' && feed !== input)
-        return refuse(`${this.kernel.node} has no cross-connect from ${input} to ${output}.`);
-      if (feed !== undefined && feed !== input)
-        return refuse(`${output} already sends the light of ${feed}. Remove that cross-connect first.`);
+  private get changes(): CrossConnectChanges {
+    return this.kernel.recall<CrossConnectChanges>(MEMORY.changes) ?? {};
+  }
+
+  /** The lightpaths that this node would have with a configuration. */
+  lightpathsIn(node: NodeConfig, changes: CrossConnectChanges = this.changes): LightpathConfig[] {
+    return lightpathsOf(withCommanded(node, changes), this.findIngress);
+  }
+
+  /** `isFirstBoot`: the node remembers nothing, so its hardware may carry any of the configured light already. */
+  configure(isFirstBoot: boolean): void {
+    const { admission, allocation, hardware, inventory } = this.parts;
+    const wasLit = (name: string): boolean => allocation.wasAllocatedHere(inventory.links.get(name));
+    // A running node refuses such a change unless it is forced.
+    const isForced: Exemption = (joint) => !admission.isHeld(joint) && admission.unfitnessOf(joint.links) !== undefined;
+    const isFromBefore: Exemption = ({ links }) => (isFirstBoot && hardware.isConfigured) || links.every(wasLit);
+    this.apply({}, commonReasons.configured(), this.state.lit ? isForced : isFromBefore);
+  }
+
+  /** The hardware's own cross-connects are kept: a restored node must tear none down. */
+  takeReport(paths: readonly { from: string; to: string }[]): void {
+    const { hardware, inventory } = this.parts;
+    const wanted = Array.from(inventory.links.values()).flatMap(({ name, feed }) => (feed ? [[name, feed]] : []));
+    const found = hardware.report(
+      Object.fromEntries(paths.map(({ from, to }) => [to, from])),
+      Object.fromEntries(wanted) as Feeds,
+    );
+    this.apply(found, lmpReasons.foundInHardware());
+  }
+
+  apply(more: CrossConnectChanges, reason: Reason, isExempt: Exemption = () => false): void {
+    const { admission, hardware, lightpaths } = this.parts;
+    const node = this.config();
+    const all = this.lightpathsIn(node, this.keepChanges(node, { ...this.changes, ...more }));
+    const byHand = new Set(all.flatMap(({ short, fibres }) => (short ? [] : fibres.map(({ name }) => name))));
+    const [lit, held, wasLit] = [[] as Joint[], new Set<string>(), new Set(this.state.lit)];
+    for (const lightpath of all) {
+      const fixed = this.fixedObstacleOf(lightpath, byHand);
+      for (const joint of jointsOf(lightpath)) {
+        const isMade = joint.passages.length > 0 && joint.passages.every(([to, from]) => hardware.has?.[to] === from);
+        const unlit = joint.links.filter((name) => !wasLit.has(name));
+        const tested = unlit.length === 0 || isMade || isExempt(joint) ? [] : unlit;
+        if (admission.admits(joint, tested, fixed)) lit.push(joint);
+        else held.add(joint.key);
+      }
     }
-    this.apply(
-      Object.fromEntries(paths.map(([output, input]) => [output, action === 'add' ? input : null])),
-      lmpReasons.commanded(),
-    );
-    return {
-      ok: true,
-      message: `${from} is ${action === 'add' ? '' : 'no longer '}cross-connected to ${to}${bothWays ? ', both ways' : ''}.`,
-    };
+    admission.keepOnly(held);
+    this.keepArrivals(all);
+    this.light(lit, reason);
+    lightpaths.configure(all, admission.obstacles);
   }
 
-  private apply(more: Changes, reason: Reason): void {
-    const { configured } = this.state;
-    const { links } = this.inventory;
-    const changes = Object.entries({ ...this.kernel.recall<Changes>(MEMORY), ...more }).filter(
-      ([to, from]) => from !== (configured[to] ?? null) && links.has(to) && links.has(from ?? to),
-    );
-    this.kernel.remember(MEMORY, changes.length > 0 ? Object.fromEntries(changes) : undefined);
-    const feeds: Changes = { ...configured, ...Object.fromEntries(changes) };
-    const inputs = new Set(Object.values(feeds));
+  /** A mapping that only the neighbour gave is not known after a restart, and a lit lightpath must stay where it is. */
+  private readonly findIngress: IngressFinder = ({ teLink, remoteId }, circuit) => {
+    const { inventory } = this.parts;
+    const links = inventory.findLinks(teLink)[0]?.links ?? [];
+    const [span, link] = this.kernel.recall<Record<string, string[]>>(MEMORY.arrivals)?.[circuit] ?? [];
+    const kept = span === `${teLink}/${remoteId}` ? link : undefined;
+    return links.find((each) => String(remoteIdOf(each)) === remoteId)?.name ?? kept;
+  };
+
+  private keepArrivals(all: readonly LightpathConfig[]): void {
+    const arrivals = all.flatMap(({ id, short, fibres: [first] }) => {
+      const link =
+        short && first?.link.remoteId === undefined ? this.parts.inventory.links.get(first?.name ?? '') : undefined;
+      const remoteId = link && remoteIdOf(link);
+      const kept = this.kernel.recall<Record<string, string[]>>(MEMORY.arrivals)?.[id];
+      return !link ? [] : [[id, remoteId === undefined ? kept : [`${link.teLink}/${remoteId}`, link.name]]];
+    });
+    this.kernel.remember(MEMORY.arrivals, arrivals.length > 0 ? Object.fromEntries(arrivals) : undefined);
+  }
+
+  private keepChanges(node: NodeConfig, all: CrossConnectChanges): CrossConnectChanges {
+    const changes = Object.entries(effectiveChanges(node, all));
+    const sold =
+      changes.length === 0 ? [] : this.lightpathsIn(node, {}).filter(({ short }) => short && !short.shutdown);
+    const derived = new Map(sold.flatMap(({ passages }) => passages));
+    const kept = changes.filter(([to, from]) => derived.get(to) !== from);
+    this.kernel.remember(MEMORY.changes, kept.length > 0 ? Object.fromEntries(kept) : undefined);
+    return Object.fromEntries(kept);
+  }
+
+  private fixedObstacleOf(
+    { short, fibres, unplaced }: LightpathConfig,
+    byHand: ReadonlySet<string>,
+  ): Obstacle | undefined {
+    if (unplaced) {
+      const span = `${unplaced.neighbor.name}'s data link ${unplaced.remoteId}`;
+      return { reason: lmpReasons.unplaced(span), isBlocked: false };
+    }
+    const taken = short && fibres.find(({ name }) => byHand.has(name));
+    return taken && { reason: lmpReasons.onLink(taken.name, lmpReasons.takenByHand()), isBlocked: true };
+  }
+
+  private light(joints: readonly Joint[], reason: Reason): void {
+    const { inventory, hardware } = this.parts;
+    const { links } = inventory;
+    const feeds = new Map(joints.flatMap(({ passages }) => passages));
+    const used = new Set(joints.flatMap((joint) => joint.links));
+    const { offers, has } = hardware;
+    this.state.lit = [...used];
     const paths: CrossConnectsEffect['paths'] = [];
     for (const link of links.values()) {
-      const feed = feeds[link.name] ?? undefined;
-      const isCrossConnected = feed !== undefined || inputs.has(link.name);
+      const { name, config } = link;
+      const [feed, isCrossConnected] = [feeds.get(name), used.has(name)];
+      const isUnconfirmed = (feed !== undefined && offers.confirms && has?.[name] !== feed) || undefined;
       if (feed)
         paths.push({
           from: feed,
-          to: link.name,
+          to: name,
           fromInterface: links.get(feed)?.config.interface,
-          toInterface: link.config.interface,
+          toInterface: config.interface,
         });
-      if (feed === link.feed && isCrossConnected === Boolean(link.isCrossConnected)) continue;
+      if (
+        feed === link.feed &&
+        isCrossConnected === Boolean(link.isCrossConnected) &&
+        isUnconfirmed === link.isUnconfirmed
+      )
+        continue;
       if (feed !== link.feed)
-        this.kernel.note({
-          kind: 'cross-connect',
-          id: link.name,
-          from: link.feed ?? 'none',
-          to: feed ?? 'none',
-          reason,
-        });
-      this.inventory.touchLink(Object.assign(link, { feed, isCrossConnected }));
+        this.kernel.note({ kind: 'cross-connect', id: name, from: link.feed ?? 'none', to: feed ?? 'none', reason });
+      inventory.touchLink(Object.assign(link, { feed, isCrossConnected, isUnconfirmed }));
     }
+    hardware.order(Object.fromEntries(feeds));
+    for (const [to, from] of hardware.strangers((name) => links.has(name))) paths.push({ from, to });
     if (JSON.stringify(paths) === this.state.announced) return;
     this.state.announced = JSON.stringify(paths);
     this.kernel.emit<CrossConnectsEffect>({ type: 'lmp.cross-connects', paths });

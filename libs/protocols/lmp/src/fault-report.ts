@@ -1,7 +1,7 @@
 import type { AlarmKind, Kernel, ObjectRef } from '@belay/actors';
 import type { DataLinkConfig } from '@belay/config';
-import { dataLinksText, isWatched, lmpAlarms } from './alarms';
-import { endsOf, faultRows, type FaultRow, type NeighborTeLink } from './fault-rows';
+import { dataLinksText, isWatched, lmpAlarms, ridersOf, workOn } from './alarms';
+import { circuitOn, endsOf, faultRows, type FaultRow, type NeighborTeLink } from './fault-rows';
 import { DIRECTIONS, signalRef, spanRef, type Direction } from './link-row';
 import type { LocaliserSettings } from './localiser-contract';
 import type { Id } from './objects';
@@ -51,6 +51,10 @@ export class FaultReport {
     return this.owners.get(teLinkOf(name))?.holdOffMs ?? 0;
   }
 
+  neighborOf(name: string): string {
+    return this.owners.get(teLinkOf(name))?.neighbor ?? '';
+  }
+
   farSignalRef(name: string, remoteId: Id | undefined): ObjectRef {
     const owner = this.owners.get(teLinkOf(name));
     return signalRef(`${owner?.remoteId}/${remoteId}`, owner?.neighbor);
@@ -58,9 +62,7 @@ export class FaultReport {
 
   rows(): FaultRow[] {
     const own = { name: this.kernel.node, nodeId: this.own.nodeId };
-    return [...this.owners.values()].flatMap((owner) =>
-      faultRows(own, owner, (name, direction) => this.spans.get(name)?.guilt[direction]),
-    );
+    return [...this.owners.values()].flatMap((owner) => faultRows(own, owner, (name) => this.spans.get(name)));
   }
 
   private namesOf(owner: NeighborTeLink): string[] {
@@ -74,7 +76,7 @@ export class FaultReport {
     const suspects: Member[] = [];
     this.namesOf(owner).forEach((name, index) => {
       const span = this.spans.get(name);
-      if (!span?.guilt.transmit && !span?.guilt.receive && !span?.isUnlocalised) return;
+      if (!span?.guilt.transmit && !span?.guilt.receive && span?.unlocalisedSince === undefined) return;
       suspects.push({ config: owner.dataLinks[index] as DataLinkConfig, span });
     });
     return suspects;
@@ -94,11 +96,18 @@ export class FaultReport {
       if (!owner || name === undefined) return this.kernel.alarms.clear(kind, `${id}/${direction}`);
       const [upstream, downstream] = endsOf(this.kernel.node, owner, direction);
       const message = `TE link ${id} ${what} from ${upstream} to ${downstream}, on ${dataLinksText(some.map(({ config }) => config.id))}`;
+      const { node } = this.kernel;
+      const riders = some.map(({ config, span }) => ({
+        config,
+        circuit: circuitOn(node, owner, config, span.evidence),
+      }));
       this.kernel.alarms.raise(
         kind,
         `${id}/${direction}`,
         message,
         kind === lmpAlarms.unlocalised ? signalRef(name) : spanRef(name, direction),
+        ridersOf(node, riders),
+        workOn(some.map(({ span }) => span.evidence)),
       );
     };
     for (const direction of DIRECTIONS) {
@@ -111,7 +120,7 @@ export class FaultReport {
       lmpAlarms.unlocalised,
       'receive',
       'has a bad signal of unknown origin',
-      (span) => span.isUnlocalised && span.evidence.isAllocated,
+      (span) => span.unlocalisedSince !== undefined && span.evidence.isAllocated,
     );
   }
 }

@@ -1,4 +1,4 @@
-import type { AlarmRow, ViewRow } from '@belay/actors';
+import { listOf, type AlarmRow, type ViewRow } from '@belay/actors';
 import type { FaultRow } from './fault-rows';
 
 type Placed<Row> = Row & { node: string };
@@ -19,6 +19,8 @@ export interface Incident {
   since: string;
   title: string;
   faults: Placed<FaultRow>[];
+  /** The lightpaths on its spans, and the circuits that its consequences concern. */
+  circuits: string[];
   /** One line for each consequence, as `NODE: what`. */
   explains: string[];
 }
@@ -26,23 +28,32 @@ export interface Incident {
 /** A change counts as a fault's consequence from `before` ms before it was localised until `after` ms after. */
 const WINDOW_MS = { before: 5000, after: 10_000 };
 
-const keysOf = ({ span, srlg }: FaultRow): string[] => [`span ${span}`, ...srlg.map((group) => `srlg ${group}`)];
+const keysOf = ({ span, srlg, localised, upstream }: FaultRow): string[] => [
+  `span ${span}`,
+  ...srlg.map((group) => `srlg ${group}`),
+  ...(localised === false ? [`silent ${upstream}`] : []),
+];
 
-/** Groups faults into cuts: both ends and directions of a span, and all spans that share a risk group. */
+/** Groups faults into cuts: both ends and directions of a span, spans that share a risk group, and those from one silent node. */
 function cutsOf(faults: FleetRows['faults']): FleetRows['faults'][] {
-  let cuts: FleetRows['faults'][] = [];
+  const cutAt = new Map<string, FleetRows['faults']>();
   for (const fault of faults) {
-    const keys = keysOf(fault);
-    const related = cuts.filter((cut) => cut.some((other) => keysOf(other).some((key) => keys.includes(key))));
-    cuts = [...cuts.filter((cut) => !related.includes(cut)), [...related.flat(), fault]];
+    const [cut = [], ...smaller] = [...new Set(keysOf(fault).map((key) => cutAt.get(key) ?? []))].sort(
+      (a, b) => b.length - a.length,
+    );
+    for (const member of [...smaller.flat(), fault]) {
+      cut.push(member);
+      for (const key of keysOf(member)) cutAt.set(key, cut);
+    }
   }
-  return cuts;
+  return [...new Set(cutAt.values())];
 }
 
 function titleOf(faults: FleetRows['faults']): string {
   const spans = new Map<string, string>();
+  const ways = new Set(faults.map(({ span, upstream }) => `${span} ${upstream}`));
   for (const { span, upstream, downstream } of faults) {
-    const isBothWays = faults.some((other) => other.span === span && other.upstream === downstream);
+    const isBothWays = ways.has(`${span} ${downstream}`);
     spans.set(span, isBothWays ? [upstream, downstream].sort().join(' <-> ') : `${upstream} -> ${downstream}`);
   }
   const groups = [...new Set(faults.flatMap(({ srlg }) => srlg))];
@@ -52,10 +63,14 @@ function titleOf(faults: FleetRows['faults']): string {
     return count > 1 ? `${count} spans ${name}` : name;
   });
   const what = faults.some(({ signal }) => signal === 'fail') ? 'failed' : 'degraded';
-  return `${counted.join(', ')} ${what}${groups.length > 0 ? ` (risk group ${groups.join(', ')})` : ''}`;
+  const doubt = faults.every(({ localised }) => localised === false) ? ', or a span before it: not localised' : '';
+  return `${counted.join(', ')} ${what}${groups.length > 0 ? ` (risk group ${groups.join(', ')})` : ''}${doubt}`;
 }
 
-function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: FleetRows): string[] {
+function consequencesOf(
+  faults: FleetRows['faults'],
+  { alarms, bfd, mlacp }: FleetRows,
+): Pick<Incident, 'circuits' | 'explains'> {
   const failures = faults.filter(({ signal }) => signal === 'fail');
   const affectedNodes = new Set(
     failures.flatMap(({ carries }) => carries.map((name) => name.slice(0, name.indexOf('/')))),
@@ -70,12 +85,12 @@ function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: Fle
   const lost = mlacp.filter((row) => affectedNodes.has(row.node) && row.role !== 'active' && follows(row));
   const tookOver = ({ group, roid }: FleetRows['mlacp'][number]): boolean =>
     lost.some((row) => row.group === group && row.roid === roid);
-  return [
-    ...alarms
-      .filter((alarm) =>
-        alarm.code.startsWith('lmp-') ? isOfSpan(alarm) : affectedNodes.has(alarm.node) && follows(alarm),
-      )
-      .map(({ node, code, message }) => `${node}: ${code}: ${message}`),
+  const raised = alarms.filter((alarm) =>
+    alarm.code.startsWith('lmp-') ? isOfSpan(alarm) : affectedNodes.has(alarm.node) && follows(alarm),
+  );
+  const circuits = [...new Set([...faults, ...raised].flatMap((row) => row.circuits ?? []))].sort();
+  const explains = [
+    ...raised.map(({ node, code, message }) => `${node}: ${code}: ${message}`),
     ...bfd
       .filter(
         (row) => row.state === 'Down' && (affectedNodes.has(row.node) || affectedNodes.has(row.peer)) && follows(row),
@@ -85,6 +100,7 @@ function consequencesOf(faults: FleetRows['faults'], { alarms, bfd, mlacp }: Fle
       ({ node, bundle, role, reason }) => `${node}: ${bundle} is ${role}: ${reason}`,
     ),
   ];
+  return { circuits, explains };
 }
 
 /** The incidents in these rows, the oldest first. */
@@ -97,7 +113,7 @@ export function incidentsOf(rows: FleetRows): Incident[] {
       since,
       title: titleOf(faults),
       faults,
-      explains: consequencesOf(faults, rows),
+      ...consequencesOf(faults, rows),
     }));
 }
 
@@ -109,7 +125,8 @@ export async function gatherIncidents(
   return incidentsOf(Object.fromEntries(views) as FleetRows);
 }
 
-export const incidentLines = ({ id, title, explains }: Incident): string[] => [
+export const incidentLines = ({ id, title, circuits, explains }: Incident): string[] => [
   `Incident ${id}: ${title}`,
   ...explains.map((line) => `  ${line}`),
+  ...(circuits.length > 0 ? [`  Circuits: ${listOf(circuits)}`] : []),
 ];

@@ -6,19 +6,29 @@ import { Localiser } from './localiser';
 import { LOCALISER, type LocaliserSettings } from './localiser-contract';
 import { teLink } from './te-link';
 
-export { lmpAlarms } from './alarms';
+export { CARRIED, carriedOn, lmpAlarms } from './alarms';
 export type { CrossConnectsEffect } from './cross-connects';
-export { type FaultRow, faultRows, type Guilt } from './fault-rows';
+export { type FaultRow, faultRows, type Findings, type Guilt } from './fault-rows';
 export { gatherIncidents, type Incident, INCIDENT_VIEWS, incidentLines, incidentsOf } from './incidents';
+export {
+  farNameOf,
+  type FreeWavelength,
+  freeWavelengths,
+  linksNamed,
+  type NodeLmpRow,
+  type PlacedLink,
+  placedLinks,
+} from './link-survey';
 export { LinkManagement, type SendTestEffect } from './link-management';
-export type { LocaliserDecision, LocaliserNotice } from './localiser-contract';
+export { type Lightpath, LIGHTPATH_KINDS, type LightpathRow } from './lightpaths';
+export { type LocaliserDecision, type LocaliserNotice, VERDICT_KIND } from './localiser-contract';
 export { decodeMessage, LMP_PORT, messageTypeOf, sampleMessage } from './messages';
 export type { Id } from './objects';
 export { LmpPacer } from './pacer';
-export type { ChannelOrder, LmpOrder, LmpReport } from './pacing';
+export type { AgentOffers, ChannelOrder, HardwareReport, LmpOrder, LmpReport } from './pacing';
 export { lmpReasons } from './reasons';
 export { allSystems, encodeTestFrame, lmpPayloadOf } from './test-frame';
-export { type LmpRow, neighborRow, STATE_PRECEDENCE, type TeLinkRow } from './view';
+export { type DataLinkRow, type LmpRow, neighborRow, STATE_PRECEDENCE, type TeLinkRow } from './view';
 export type { ChannelState } from './control-channel';
 
 export const lmpMachines = [controlChannel, teLink, activeDataLink, passiveDataLink] as const;

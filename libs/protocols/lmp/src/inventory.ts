@@ -1,8 +1,8 @@
-import { commonReasons, type ActorOf, type ActorsOf, type Kernel } from '@belay/actors';
-import { closestMatches } from '@belay/circuits';
+import { commonReasons, listOf, type ActorOf, type ActorsOf, type Kernel } from '@belay/actors';
 import type { DataLinkConfig, NeighborConfig, TeLinkConfig } from '@belay/config';
 import { activeDataLink, passiveDataLink } from './data-link';
 import { nextEvent, downCauseOf } from './link-condition';
+import { linksDescribed, type NamedLinks } from './link-names';
 import { DIRECTIONS, newLinkRow, remoteIdOf, type Direction, type LinkRow } from './link-row';
 import type { Id } from './objects';
 import { lmpReasons } from './reasons';
@@ -16,8 +16,16 @@ export interface InventoryListener {
   sendTest(link: LinkRow): void;
   /** Called once a step for each TE link in which something has changed. */
   changed(teLink: TeLink, links: LinkRow[]): void;
+  /** Called when a reload gives a data link another far end. */
+  repointed(link: LinkRow): void;
   /** Called before a reload removes or replaces these data links, or with `isWhole` the TE link itself. */
   removing(teLink: TeLink, links: LinkRow[], isWhole: boolean): void;
+}
+
+/** The TE links to one neighbour. */
+interface Adjacency {
+  byRemoteId: Map<Id, TeLink>;
+  dataLinks: number;
 }
 
 /** A node's TE links and data links. Code that changes a row calls `touch`, which updates its machines and alarms. */
@@ -28,6 +36,8 @@ export class Inventory {
   private readonly byInterface: Map<string, string>;
   /** A cache of each TE link's rows. Its key is the list of names, which is replaced when the data links change. */
   private readonly rowsNamed = new WeakMap<readonly string[], readonly LinkRow[]>();
+  /** Derived from the TE links, so that a message about one visits no other. */
+  private adjacencies?: Map<string, Adjacency>;
   private readonly touched = new Map<string, Set<LinkRow>>();
 
   constructor(
@@ -49,7 +59,16 @@ export class Inventory {
   }
 
   toward(neighbor: string): TeLink[] {
-    return [...this.teLinks.values()].filter(({ data }) => data.neighbor === neighbor);
+    return [...(this.adjacency(neighbor)?.byRemoteId.values() ?? [])];
+  }
+
+  leadingTo(neighbor: string, remoteId: Id): TeLink | undefined {
+    return this.adjacency(neighbor)?.byRemoteId.get(remoteId);
+  }
+
+  /** How many data links lead to a neighbour. */
+  countToward(neighbor: string): number {
+    return this.adjacency(neighbor)?.dataLinks ?? 0;
   }
 
   teLinkOf(link: LinkRow): TeLink {
@@ -80,34 +99,21 @@ export class Inventory {
     return this.machines[direction].get(name) as DataLink;
   }
 
-  /** Finds TE links by id, or by their descriptions. */
-  findTeLinks(name: string): TeLink[] {
-    return closestMatches([...this.teLinks.values()], name, ({ id, data }) => ({
-      names: [id],
-      texts: [data.config.description],
-    }));
-  }
-
-  /**
-   * What a name may mean: a data link by its name or interface, a TE link, or either by a description. Data links
-   * that have one description count as one thing.
-   */
-  findLinks(name: string): { label: string; links: readonly LinkRow[] }[] {
+  /** What a name may mean: a data link by its name or interface, a TE link, or either by a description. */
+  findLinks(name: string): NamedLinks<LinkRow>[] {
     const link = this.links.get(name) ?? this.on(name);
     const owner = this.teLinks.get(name);
     if (link ?? owner) return [{ label: name, links: link ? [link] : this.linksOf(owner as TeLink) }];
-    const described = new Map<string, LinkRow[]>();
-    for (const each of this.links.values()) {
-      const { description } = each.config;
-      if (description !== undefined && !described.get(description)?.push(each)) described.set(description, [each]);
-    }
-    for (const each of this.teLinks.values()) {
-      const { description } = each.data.config;
-      if (description !== undefined) described.set(description, [...this.linksOf(each)]);
-    }
-    return closestMatches([...described], name, ([label]) => ({ names: [label], texts: [label] })).map(
-      ([label, links]) => ({ label, links }),
-    );
+    const teLinks = Array.from(this.teLinks.values(), (each) => ({ ...each.data.config, links: this.linksOf(each) }));
+    return linksDescribed(name, teLinks, ({ config }) => config.description);
+  }
+
+  /** The data links that an operator means, or why that is not clear. */
+  linksMeant(name: string): readonly LinkRow[] | string {
+    const found = this.findLinks(name);
+    if (found.length > 1) return `${name} matches ${listOf(found.map(({ label }) => label))}. Name one.`;
+    const unknown = `${this.kernel.node} has no data link ${JSON.stringify(name)}, and no TE link of that name. See \`belay show lmp\`.`;
+    return found[0]?.links.length ? found[0].links : unknown;
   }
 
   touch(owner: TeLink, links: Iterable<LinkRow> = []): void {
@@ -155,6 +161,21 @@ export class Inventory {
     }
     this.byInterface.clear();
     for (const { neighbor, config } of wanted.values()) this.place(neighbor, config);
+    this.adjacencies = undefined;
+  }
+
+  private adjacency(neighbor: string): Adjacency | undefined {
+    if (!this.adjacencies) {
+      this.adjacencies = new Map();
+      for (const owner of this.teLinks.values()) {
+        const { data } = owner;
+        const adjacency = this.adjacencies.get(data.neighbor) ?? { byRemoteId: new Map(), dataLinks: 0 };
+        adjacency.byRemoteId.set(data.config.remoteId, owner);
+        adjacency.dataLinks += data.links.length;
+        this.adjacencies.set(data.neighbor, adjacency);
+      }
+    }
+    return this.adjacencies.get(neighbor);
   }
 
   private prune(owner: TeLink, config: TeLinkConfig | undefined): void {
@@ -198,6 +219,7 @@ export class Inventory {
     const name = `${owner}/${config.id}`;
     if (config.interface !== undefined) this.byInterface.set(config.interface, name);
     const known = this.links.get(name);
+    if (known && config.remoteId !== undefined && config.remoteId !== remoteIdOf(known)) this.listener.repointed(known);
     if (known) return Object.assign(known, { config });
     const [found, foundOn] = this.kernel.recall<[Id, string]>(`lmp.found/${name}`) ?? [];
     const link = newLinkRow(name, owner, config, foundOn === (config.interface ?? '') ? found : undefined);
@@ -213,7 +235,7 @@ export class Inventory {
       const owner = this.teLinks.get(id) as TeLink;
       const rows = [...links];
       for (const link of rows) this.follow(link, owner);
-      setTeLinkAlarms(this.kernel.alarms, owner, this.linksOf(owner));
+      setTeLinkAlarms(this.kernel, owner, this.linksOf(owner));
       this.listener.changed(owner, rows);
     }
     return touched.length > 0;

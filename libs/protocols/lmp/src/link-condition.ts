@@ -11,8 +11,26 @@ export interface DownCause {
   isFatal?: boolean;
 }
 
-export const miswiringText = ({ config, found }: LinkRow): string =>
-  `data link ${config.id} should reach ${config.remoteId}, and reaches ${found}`;
+export const miswiringText = ({ config, found, stray = `reaches ${found}` }: LinkRow): string =>
+  `data link ${config.id} should reach ${config.remoteId ?? "its TE link's far end"}, and ${stray}`;
+
+/** Why nothing should be lit on a data link. */
+export function unfitnessOf(link: LinkRow, { neighbor }: TeLinkData): Reason | undefined {
+  if (link.config.shutdown) return lmpReasons.shutDown();
+  if (isMiswired(link)) return lmpReasons.miswired(miswiringText(link));
+  if (link.hasFailedTest) return lmpReasons.testNotReceived(neighbor);
+  if (link.mismatch) return lmpReasons.summaryMismatch(link.mismatch);
+  if (link.isFailedAtNeighbor) return lmpReasons.downAtNeighbor(neighbor);
+  if (link.guilty.transmit) return lmpReasons.spanFailed('transmit', neighbor);
+  // The neighbour may have acquitted the span: it then only passes on a loss of light.
+  return link.signal === 'fail' && link.verdict !== 'ok' ? lmpReasons.noSignal() : undefined;
+}
+
+/** Why it is not certain that a data link leads where it should. */
+export function doubtAbout({ proof, isInDoubt }: LinkRow): string | undefined {
+  if (isInDoubt) return 'its fibre may have been swapped since it was last proven';
+  return proof ? undefined : 'it has never been proven';
+}
 
 const down = (reason: Reason): DownCause => ({ event: 'evdcDown', reason });
 
@@ -28,8 +46,9 @@ export function downCauseOf(
     return { event: 'evLocalizeFail', reason, isFatal: true };
   }
   if (link.hasFailedTest) return down(lmpReasons.testNotReceived(neighbor));
+  if (isMiswired(link))
+    return { event: 'evSummaryFail', reason: lmpReasons.miswired(miswiringText(link)), isFatal: true };
   if (remoteIdOf(link) === undefined) return down(lmpReasons.farEndUnknown());
-  if (isMiswired(link)) return { event: 'evSummaryFail', reason: lmpReasons.miswired(miswiringText(link)) };
   if (link.mismatch) return { event: 'evSummaryFail', reason: lmpReasons.summaryMismatch(link.mismatch) };
   if (link.isFailedAtNeighbor) return down(lmpReasons.downAtNeighbor(neighbor));
   if (!isCorrelated && link.found === undefined) return down(lmpReasons.teLinkNotAgreed(neighbor));
@@ -45,7 +64,10 @@ export function nextEvent(
   downCause: DownCause | undefined,
 ): DataLinkEvent | undefined {
   const reason = downCause?.reason;
-  if (state === 'Down') return downCause ? undefined : { type: 'evTestOK', reason: lmpReasons.linkAgreed() };
+  if (state === 'Down')
+    return downCause
+      ? undefined
+      : { type: 'evTestOK', reason: link.proof ? lmpReasons.linkProven() : lmpReasons.linkAgreed() };
   if (state === 'Up/Free') {
     if (downCause) return { type: downCause.event === 'evSummaryFail' ? downCause.event : 'evdcDown', reason };
     return isAllocated(link) ? { type: 'evLnkAlloc', reason: lmpReasons.allocated() } : undefined;

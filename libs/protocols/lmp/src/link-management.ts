@@ -1,7 +1,9 @@
-import { causedBy, sameJson, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
-import type { NeighborConfig, NodeConfig } from '@belay/config';
+import { causedBy, refuse, sameJson, type Command, type Kernel, type Reason, type Reply } from '@belay/actors';
+import type { CrossConnectChanges, NodeConfig } from '@belay/config';
 import type { Links } from '@belay/dataplane';
 import { fromHex, NO_MAC, toHex } from '@belay/wire';
+import { Admission } from './admission';
+import { carriedOn, dataLinksText } from './alarms';
 import { Allocation } from './allocation';
 import { ChannelStatus } from './channel-status';
 import { ControlChannels } from './control-channels';
@@ -9,19 +11,26 @@ import { Correlation } from './correlation';
 import { Retransmitter } from './retransmitter';
 import { CrossConnects } from './cross-connects';
 import { Receiver } from './receiver';
+import { FirstTests } from './first-tests';
+import { Hardware } from './hardware';
 import { Inventory } from './inventory';
+import { LightGuard } from './light-guard';
+import { Lightpaths, type LightpathRow } from './lightpaths';
 import { isAllocated, remoteIdOf, type LinkRow } from './link-row';
 import { LOCALISER, type Evidence, type LocaliserDecision, type LocaliserNotice } from './localiser-contract';
+import { Maintenance } from './maintenance';
 import { MessageBudget } from './message-budget';
 import { decodeMessage, encodeMessage, type Message } from './messages';
 import type { Id } from './objects';
-import type { LmpOrder, LmpReport } from './pacing';
+import type { HardwareReport, LmpOrder, LmpReport } from './pacing';
+import { Proofs } from './proofs';
 import { lmpReasons } from './reasons';
 import { Signals } from './signals';
 import { objectOf } from './summary';
 import type { TeLink } from './te-link';
 import { encodeTestFrame } from './test-frame';
 import { TestReceiver } from './test-receiver';
+import { Traces } from './traces';
 import { Verifier } from './verifier';
 import { neighborRow, teLinkRow, type LmpRow } from './view';
 
@@ -29,16 +38,31 @@ import { neighborRow, teLinkRow, type LmpRow } from './view';
 export type SendTestEffect = { type: 'lmp.send-test'; link: string; verifyId: number; interfaceId: Id };
 
 function evidenceOf(link: LinkRow): Evidence {
-  const { name, feed, signal, farSignal, verdict } = link;
-  return { name, remoteId: remoteIdOf(link), feed, isAllocated: isAllocated(link), signal, farSignal, verdict };
+  const { name, feed, isUnconfirmed, circuit, work, signal, farSignal, verdict } = link;
+  return {
+    name,
+    remoteId: remoteIdOf(link),
+    feed,
+    isUnconfirmed,
+    isAllocated: isAllocated(link),
+    circuit,
+    work,
+    signal,
+    farSignal,
+    verdict,
+  };
+}
+
+export interface LmpHost {
+  interfaces: Links;
+  config(): NodeConfig;
+  /** Takes the node's own interfaces that ride on links which are worked on, each with the reason. */
+  workedOn(interfaces: Record<string, string>): void;
 }
 
 /** LMP's part of the gateway's unit. It joins the procedures to one another, and holds none of their logic. */
 export class LinkManagement {
-  private readonly settings: {
-    neighbors: Pick<NeighborConfig, 'name' | 'nodeId' | 'description'>[];
-    hasHardware: boolean;
-  };
+  readonly guard: LightGuard;
   private readonly channels: ControlChannels;
   private readonly inventory: Inventory;
   private readonly allocation: Allocation;
@@ -51,12 +75,19 @@ export class LinkManagement {
   private readonly status: ChannelStatus;
   private readonly receiver: Receiver;
   private readonly budget: MessageBudget;
+  private readonly hardware: Hardware;
+  private readonly proofs: Proofs;
+  private readonly firstTests: FirstTests;
+  private readonly traces: Traces;
+  private readonly admission: Admission;
+  private readonly lightpaths: Lightpaths;
+  private readonly maintenance: Maintenance;
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly interfaces: Links,
+    private readonly host: LmpHost,
   ) {
-    this.settings = kernel.cell<LinkManagement['settings']>('lmp-settings', { neighbors: [], hasHardware: false });
+    const hardware = (this.hardware = new Hardware(kernel));
     const channels = (this.channels = new ControlChannels(kernel, {
       channelUp: (neighbor, reason, hasRestarted) => this.channelUp(neighbor, reason, hasRestarted),
       lastChannelDown: (neighbor, reason) => this.lastChannelDown(neighbor, reason),
@@ -65,54 +96,104 @@ export class LinkManagement {
       summarize: (owner) => correlation.summarize(owner),
       sendTest: (link) => verifier.sendTest(link),
       changed: (owner, links) => this.changed(owner, links),
+      repointed: (link) => proofs.withdraw(Object.assign(link, { isTested: undefined })),
       removing: (owner, links, isWhole) => this.removing(owner, links, isWhole),
     }));
     const retransmitter = (this.retransmitter = new Retransmitter(kernel, channels, (pending) =>
       this.receiver.lost(pending),
     ));
     const allocation = (this.allocation = new Allocation(kernel, inventory));
-    const parts = { channels, inventory, retransmitter, allocation };
+    const proofs: Proofs = (this.proofs = new Proofs(kernel, inventory));
+    const parts = { channels, inventory, retransmitter, allocation, proofs, hardware };
+    const canTest = ({ config }: LinkRow): boolean => config.interface !== undefined || hardware.isConfigured;
     // Built before the correlation, so that a step's statuses go out before its LinkSummary.
     const status = (this.status = new ChannelStatus(kernel, parts, {
-      recovered: (link) => verifier.reconsider(link),
+      recovered: (link) => verifier.recovered(link),
+      mayHaveRecovered: (link) => verifier.reconsider(link),
       summarize: (owner) => correlation.summarize(owner),
     }));
     const correlation: Correlation = (this.correlation = new Correlation(kernel, parts, {
       isVerifying: (owner) => verifier.isVerifying(owner) || testReceiver.isListening(owner),
       correlated: (owner) => this.correlated(owner),
       disputed: (owner, links) => verifier.verifyDoubtful(owner, links),
-      restored: (link) => verifier.reconsider(link),
+      restored: (link) => verifier.recovered(link),
     }));
     const verifier: Verifier = (this.verifier = new Verifier(kernel, parts, {
-      canTest: ({ config }) => config.interface !== undefined || this.settings.hasHardware,
+      canTest,
       transmit: (link, test) => this.transmit(link, test),
       resultsChanged: (owner) => correlation.summarize(owner),
+      ended(owner, isAborted) {
+        firstTests.runEnded(owner, isAborted);
+        admission.review();
+      },
     }));
-    const testReceiver = (this.testReceiver = new TestReceiver(kernel, parts, (owner) => correlation.summarize(owner)));
-    this.crossConnects = new CrossConnects(kernel, inventory);
-    this.signals = new Signals(kernel, { inventory, interfaces }, (link) => verifier.reconsider(link));
+    const testReceiver: TestReceiver = (this.testReceiver = new TestReceiver(kernel, parts, {
+      canTest,
+      ended(owner) {
+        correlation.summarize(owner);
+        admission.review();
+      },
+    }));
+    const firstTests: FirstTests = (this.firstTests = new FirstTests(kernel, inventory, verifier, () =>
+      Boolean(hardware.offers.tests),
+    ));
+    const traces = (this.traces = new Traces(kernel, parts, (link) => correlation.summarize(inventory.teLinkOf(link))));
+    const admission: Admission = (this.admission = new Admission(kernel, { inventory, firstTests, testReceiver }, () =>
+      crossConnects.apply({}, lmpReasons.proven()),
+    ));
+    const lightpaths = (this.lightpaths = new Lightpaths(kernel, parts));
+    const crossConnects = (this.crossConnects = new CrossConnects(
+      kernel,
+      { ...parts, admission, lightpaths },
+      host.config,
+    ));
+    this.guard = new LightGuard({ inventory, admission, crossConnects }, host.config);
+    const maintenance = (this.maintenance = new Maintenance(kernel, parts, () => this.tellOfWork()));
+    this.signals = new Signals(
+      kernel,
+      { inventory, interfaces: host.interfaces },
+      {
+        recovered: (link) => verifier.recovered(link),
+        darkened: (link) => traces.darkened(link),
+      },
+    );
     this.budget = new MessageBudget(kernel, inventory);
-    this.receiver = new Receiver({ ...parts, correlation, verifier, testReceiver, status });
+    this.receiver = new Receiver({ ...parts, correlation, verifier, testReceiver, status, traces, maintenance });
   }
 
-  configure(config: NodeConfig): void {
-    const { neighbors = [], crossConnects = [], hardwareSocket } = config.lmp ?? {};
+  /** The changes of cross-connects that the configuration has yet to take up. */
+  get unrevised(): CrossConnectChanges {
+    return this.crossConnects.unrevised;
+  }
+
+  configure(config: NodeConfig, previous: NodeConfig | undefined): void {
+    if (!config.lmp && !previous?.lmp) return;
+    const { neighbors = [], hardwareSocket } = config.lmp ?? {};
     const { inventory } = this;
+    const isFirstBoot = !this.kernel.recall('lmp.started');
+    this.hardware.configure(hardwareSocket !== undefined);
+    if (neighbors === previous?.lmp?.neighbors) return this.crossConnects.configure(isFirstBoot);
     const summaryOf = (owner: TeLink) => [owner.data.config, inventory.linksOf(owner).map(objectOf)];
     const before = new Map(Array.from(inventory.teLinks.values(), (owner) => [owner, summaryOf(owner)]));
-    this.settings.neighbors = neighbors.map(({ name, nodeId, description }) => ({ name, nodeId, description }));
-    this.settings.hasHardware = hardwareSocket !== undefined;
+    const known = new Set(inventory.links.values());
     inventory.configure(neighbors);
-    for (const link of inventory.links.values()) this.allocation.recall(link);
-    this.crossConnects.configure(crossConnects);
+    for (const link of inventory.links.values()) {
+      this.allocation.recall(link);
+      if (!known.has(link)) this.proofs.recall(link);
+    }
+    this.crossConnects.configure(isFirstBoot);
     this.signals.configure();
+    const counts = neighbors.map(({ name, teLinks }) => [name, teLinks.length + inventory.countToward(name)] as const);
+    this.kernel.pace<LmpOrder>({ type: 'lmp.links', counts: Object.fromEntries(counts) });
     this.channels.configure(config);
     for (const owner of inventory.teLinks.values()) {
+      this.maintenance.configure(owner);
       if (sameJson(before.get(owner), summaryOf(owner))) continue;
       this.correlation.summarize(owner);
       this.verifier.schedule(owner);
       this.verifier.verifyDoubtful(owner);
     }
+    this.tellOfWork();
   }
 
   handle(report: LmpReport): void {
@@ -128,7 +209,8 @@ export class LinkManagement {
           ? this.inventory.links.get(report.link ?? '')
           : this.inventory.on(report.interface);
       if (link) this.testReceiver.takeTest(link, report.verifyId, report.interfaceId);
-    } else this.channels.handle(report);
+    } else if ('generation' in report) this.channels.handle(report);
+    else this.hardwareReported(report);
   }
 
   decide(decision: LocaliserDecision): void {
@@ -152,17 +234,23 @@ export class LinkManagement {
 
   command(command: Command): Reply | undefined {
     if (command.type === 'signal') return this.signals.command(command);
-    if (command.type === 'cross-connect') return this.crossConnects.command(command);
+    if (command.type === 'cross-connect') return this.guard.command(command);
+    if (command.type === 'maintenance') return this.maintenance.command(command);
     if (command.type !== 'verify') return undefined;
-    const owners = this.inventory.findTeLinks(command.teLink);
-    if (owners.length > 1)
+    const links = this.inventory.linksMeant(command.teLink);
+    if (typeof links === 'string') return refuse(links);
+    const owners = [...new Set(links.map((link) => this.inventory.teLinkOf(link)))];
+    if (command.accept) {
+      for (const link of links) this.proofs.confirm(link, 'operator');
+      for (const owner of owners) this.correlation.summarize(owner);
       return {
-        ok: false,
-        message: `${command.teLink} matches the TE links ${owners.map(({ id }) => id).join(', ')}. Name one.`,
+        ok: true,
+        message: `The wiring of ${dataLinksText(links.map(({ name }) => name))} counts as proven at this end.`,
       };
-    const [owner] = owners;
-    const unknown = `${this.kernel.node} has no TE link ${JSON.stringify(command.teLink)}. See \`belay show lmp\`.`;
-    return owner ? this.verifier.verify(owner) : { ok: false, message: unknown };
+    }
+    if (owners.length > 1)
+      return refuse(`${command.teLink} matches the TE links ${owners.map(({ id }) => id).join(', ')}. Name one.`);
+    return this.verifier.verify(owners[0] as TeLink, links);
   }
 
   clear(neighbor: string): boolean {
@@ -174,10 +262,12 @@ export class LinkManagement {
   }
 
   view(): LmpRow[] {
-    return this.settings.neighbors.map((neighbor) => {
+    return (this.host.config().lmp?.neighbors ?? []).map((neighbor) => {
       const teLinks = this.inventory
         .toward(neighbor.name)
-        .map((owner) => teLinkRow(this.inventory, owner, this.verifier.latest(owner)));
+        .map((owner) =>
+          teLinkRow(this.inventory, owner, this.verifier.latest(owner), (link) => this.signals.readingOf(link)),
+        );
       return neighborRow(
         neighbor,
         this.channels.of(neighbor.name),
@@ -187,11 +277,33 @@ export class LinkManagement {
     });
   }
 
+  lightpathRows(): LightpathRow[] {
+    return this.lightpaths.view(this.host.config());
+  }
+
+  private hardwareReported(report: HardwareReport): void {
+    if (!this.hardware.isConfigured) return;
+    if (report.type === 'lmp.trace') return this.traces.report(report);
+    if (report.type === 'lmp.paths') return this.crossConnects.takeReport(report.paths);
+    this.hardware.agentChanged(report.offers);
+    this.crossConnects.apply({}, lmpReasons.foundInHardware());
+    for (const owner of this.inventory.teLinks.values()) this.firstTests.consider(owner);
+  }
+
+  private tellOfWork(): void {
+    const worked = [...this.inventory.links.values()].flatMap(({ config, work }) =>
+      work === undefined ? [] : carriedOn(this.kernel.node, config).map((name) => [name, work] as const),
+    );
+    this.host.workedOn(Object.fromEntries(worked));
+  }
+
   private channelUp(neighbor: string, reason: Reason, hasRestarted: boolean): void {
     for (const owner of this.inventory.toward(neighbor)) {
       Object.assign(owner.data, { lastSummaryId: undefined, lacksFaultManagement: false, lacksVerification: false });
       owner.send({ type: 'evCCUp', reason });
       this.status.resynchronize(owner);
+      this.maintenance.channelUp(owner);
+      this.lightpaths.follow(this.inventory.linksOf(owner));
       if (hasRestarted) {
         owner.data.neighborRestart = 'untold';
         // Until the two have agreed again, the neighbour may not know which links the statuses are about.
@@ -205,6 +317,8 @@ export class LinkManagement {
   private correlated(owner: TeLink): void {
     const { data } = owner;
     this.status.ask(owner);
+    this.firstTests.consider(owner);
+    this.maintenance.tell(owner);
     // A status sent before the neighbour's LinkSummary could deactivate a link that was allocated during the restart.
     if (!data.hasStaleStatuses || data.lastSummaryId === undefined) return;
     data.hasStaleStatuses = false;
@@ -215,13 +329,22 @@ export class LinkManagement {
     for (const owner of this.inventory.toward(neighbor)) {
       owner.send({ type: 'evCCDown', reason });
       this.verifier.abort(owner, causedBy(reason, undefined));
+      this.maintenance.channelDown(owner);
+      this.lightpaths.follow(this.inventory.linksOf(owner));
     }
     this.testReceiver.endAll(neighbor);
     this.retransmitter.abandon(neighbor);
   }
 
   private changed(owner: TeLink, links: LinkRow[]): void {
-    for (const link of links) this.allocation.follow(link);
+    for (const link of links) {
+      this.allocation.follow(link);
+      this.proofs.follow(link);
+      this.traces.follow(link);
+    }
+    this.lightpaths.follow(links);
+    this.admission.review();
+    this.firstTests.consider(owner, links);
     this.verifier.yieldToTraffic(owner, links);
     this.verifier.forgetUnheardTests(owner, links);
     this.testReceiver.yieldToTraffic(links);
@@ -236,10 +359,14 @@ export class LinkManagement {
     for (const link of links) {
       this.signals.forget(link);
       this.allocation.forget(link);
+      this.proofs.forget(link);
+      this.traces.forget(link);
     }
     if (!isWhole) return;
     this.verifier.forget(owner);
     this.status.forget(owner);
+    this.firstTests.forget(owner);
+    this.maintenance.forget(owner);
     this.retransmitter.cancel(owner.id);
   }
 
@@ -253,7 +380,7 @@ export class LinkManagement {
       });
     }
     const frame = encodeTestFrame(
-      this.interfaces.get(config.interface)?.mac ?? NO_MAC,
+      this.host.interfaces.get(config.interface)?.mac ?? NO_MAC,
       this.channels.nodeId,
       encodeMessage(test),
     );

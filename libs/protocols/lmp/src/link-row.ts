@@ -19,6 +19,12 @@ export const isWorse = (signal: Signal, than: Signal): boolean => severityOf(sig
 /** Both keys are present from the start, so that thousands of rows share one of V8's hidden classes. */
 export const emptyPerDirection = (): Record<Direction, undefined> => ({ transmit: undefined, receive: undefined });
 
+/** When it was last shown that a data link leads where it should, on the wall clock, and by what. */
+export interface Proof {
+  at: number;
+  by: 'test' | 'trace' | 'operator';
+}
+
 /** All that is known of a data link. The states of its two machines are derived from this row. */
 export interface LinkRow {
   /** `TE-LINK/DATA-LINK`. */
@@ -28,12 +34,29 @@ export interface LinkRow {
   /** The remote id that verification found. `told` is the one that the neighbour's LinkSummary gave. */
   found?: Id;
   told?: Id;
+  /** Where it was found to lead, if that is no data link of its TE link. It follows the words "should reach X, and". */
+  stray?: string;
   hasFailedTest?: boolean;
+  /** When it last failed a test, on the monotonic clock. */
+  failedAt?: number;
+  /** Since this boot began and since it was last dark, a test has been tried on it. */
+  isTested?: boolean;
+  proof?: Proof;
+  /** Its fibre may have been swapped since its proof. */
+  isInDoubt?: boolean;
   isFailedAtNeighbor?: boolean;
   mismatch?: string;
   /** The data link whose light a cross-connect sends out on this one. */
   feed?: string;
+  /** A cross-connect or the end of a lightpath has it. */
   isCrossConnected?: boolean;
+  /** The hardware confirms cross-connects, and has not confirmed that of `feed`. */
+  isUnconfirmed?: boolean;
+  /** The lightpath that has it, or waits for it. */
+  circuit?: string;
+  /** The reason of planned work on it, and the node at which that was marked. */
+  work?: string;
+  workAt?: string;
   /** Whether the neighbour has allocated the link (RFC 4204, 6.4). */
   isActivated?: boolean;
   /** The directions whose last status had the Active bit. It is empty if only a LinkSummary has said so. */
@@ -47,6 +70,8 @@ export interface LinkRow {
   /** The signal at this node's receiver, after hold-off and damping. `farSignal` is that at the neighbour's. */
   signal: Signal;
   farSignal: Signal;
+  /** The reports of its signal have stopped. */
+  isSilent?: boolean;
   /** Whether the incoming span is guilty, as the neighbour said. `answer` is what this node says of the outgoing. */
   verdict?: Status;
   answer?: Status;
@@ -62,11 +87,20 @@ export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig,
   config,
   found,
   told: undefined,
+  stray: undefined,
   hasFailedTest: undefined,
+  failedAt: undefined,
+  isTested: undefined,
+  proof: undefined,
+  isInDoubt: undefined,
   isFailedAtNeighbor: undefined,
   mismatch: undefined,
   feed: undefined,
   isCrossConnected: undefined,
+  isUnconfirmed: undefined,
+  circuit: undefined,
+  work: undefined,
+  workAt: undefined,
   isActivated: undefined,
   activeIn: undefined,
   mayBeFree: undefined,
@@ -74,6 +108,7 @@ export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig,
   release: undefined,
   signal: 'unknown',
   farSignal: 'ok',
+  isSilent: undefined,
   verdict: undefined,
   answer: undefined,
   guilty: emptyPerDirection(),
@@ -83,8 +118,8 @@ export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig,
 
 export const remoteIdOf = ({ config, found, told }: LinkRow): Id | undefined => config.remoteId ?? found ?? told;
 
-export const isMiswired = ({ config, found }: LinkRow): boolean =>
-  found !== undefined && found !== (config.remoteId ?? found);
+export const isMiswired = ({ config, found, stray }: LinkRow): boolean =>
+  stray !== undefined || (found !== undefined && found !== (config.remoteId ?? found));
 
 export const isAllocatedHere = ({ config, isCrossConnected }: LinkRow): boolean =>
   Boolean(isCrossConnected || config.allocated || config.carries?.length);

@@ -2,6 +2,9 @@ import type { NeighborConfig } from '@belay/config';
 import type { Direction, Signal, Status } from './link-row';
 import type { Id } from './objects';
 
+/** Transitions of this kind have a data link's name for their id, and the state `missing` while its fault is not localised. */
+export const VERDICT_KIND = 'lmp-verdict';
+
 export const LOCALISER = 'fault-localiser';
 
 export interface LocaliserSettings {
@@ -14,7 +17,13 @@ export interface Evidence {
   name: string;
   remoteId?: Id;
   feed?: string;
+  /** The hardware has not confirmed that it sends the light of `feed`. */
+  isUnconfirmed?: boolean;
   isAllocated: boolean;
+  /** The lightpath that has it. */
+  circuit?: string;
+  /** The reason of planned work on it. */
+  work?: string;
   signal: Signal;
   /** `unknown` while the neighbour is asked again. */
   farSignal: Signal;

@@ -10,7 +10,12 @@ import {
 } from '@belay/actors';
 import { FaultReport } from './fault-report';
 import { isBad, isWorse, signalRef, spanRef, type Direction, type Signal, type Status } from './link-row';
-import type { LocaliserDecision, LocaliserNotice, LocaliserSettings } from './localiser-contract';
+import {
+  VERDICT_KIND,
+  type LocaliserDecision,
+  type LocaliserNotice,
+  type LocaliserSettings,
+} from './localiser-contract';
 import { lmpReasons } from './reasons';
 import { Spans, type Span } from './spans';
 
@@ -67,10 +72,7 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     this.report = new FaultReport(kernel, this.spans);
     this.holdOffs = kernel.timers('hold-off', (name) => this.answer(spanOf(name)));
     this.recoveries = kernel.timers('recovery', (name) => this.decide(ASK_AGAIN, name));
-    this.verdictTimeouts = kernel.timers('patience', (name) => {
-      spanOf(name).isUnlocalised = true;
-      this.report.changed(name);
-    });
+    this.verdictTimeouts = kernel.timers('patience', (name) => this.setUnlocalised(spanOf(name), true));
     kernel.beforeStepEnds(() => {
       for (const [finding, links] of this.decisions) kernel.tell<LocaliserDecision>(GATEWAY, { ...finding, links });
       this.decisions.clear();
@@ -106,16 +108,26 @@ export class Localiser implements UnitLogic<LocaliserSettings, LocaliserNotice> 
     this.setGuilt(span, 'receive', status, signalRef(name));
     const isAwaiting = isBad(signal) && verdict === undefined && remoteId !== undefined;
     if (!isAwaiting) this.verdictTimeouts.stop(name);
-    else if (!this.verdictTimeouts.isRunning(name) && !span.isUnlocalised)
+    else if (!this.verdictTimeouts.isRunning(name) && span.unlocalisedSince === undefined)
       this.verdictTimeouts.start(name, UNLOCALISED_AFTER_MS);
-    span.isUnlocalised &&= isAwaiting;
+    if (!isAwaiting && span.unlocalisedSince !== undefined) this.setUnlocalised(span, false);
+    this.report.changed(name);
+  }
+
+  private setUnlocalised(span: Span, isUnlocalised: boolean): void {
+    const { name } = span.evidence;
+    span.unlocalisedSince = isUnlocalised ? this.kernel.time : undefined;
+    const [from, to] = isUnlocalised ? ['awaited', 'missing'] : ['missing', 'settled'];
+    const reason = isUnlocalised ? lmpReasons.noVerdict(this.report.neighborOf(name)) : lmpReasons.verdictSettled();
+    this.kernel.note({ kind: VERDICT_KIND, id: name, from, to, reason: causedBy(reason, signalRef(name)) });
     this.report.changed(name);
   }
 
   private correlate(span: Span, isReported: boolean): void {
-    const { name, feed, farSignal } = span.evidence;
+    const { name, feed, farSignal, isUnconfirmed } = span.evidence;
     const before = span.input;
-    const input = (span.input = feed === undefined ? 'ok' : (this.spans.get(feed)?.evidence.signal ?? 'unknown'));
+    const fed = isUnconfirmed ? undefined : this.spans.get(feed ?? '')?.evidence.signal;
+    const input = (span.input = feed === undefined ? 'ok' : (fed ?? 'unknown'));
     if (farSignal === 'ok') {
       this.holdOffs.stop(name);
       this.recoveries.stop(name);

@@ -19,13 +19,11 @@ export class MessageBudget {
 
   /** Whether to handle a message. One that is dropped is not acknowledged, so the neighbour sends it again. */
   admits(neighbor: string, message: Message): boolean {
-    const teLinks = this.inventory.toward(neighbor).map(({ data }) => data);
+    const { inventory } = this;
     const sizeOf = (remoteId?: Id): number =>
-      teLinks
-        .filter(
-          ({ config }) => remoteId === undefined || remoteId === zeroLike(remoteId) || remoteId === config.remoteId,
-        )
-        .reduce((sum, { links }) => sum + links.length, 0);
+      remoteId === undefined || remoteId === zeroLike(remoteId)
+        ? inventory.countToward(neighbor)
+        : (inventory.leadingTo(neighbor, remoteId)?.data.links.length ?? 0);
     const cost = costOf(message, sizeOf);
     const rate = PEER_RATES.dataLinks(sizeOf());
     if (cost > 0 && this.budget.waitMs(neighbor, rate) > 0) {
@@ -45,7 +43,10 @@ function costOf(message: Message, sizeOf: (remoteId?: Id) => number): number {
     case 'LinkSummary':
       return 1 + sizeOf(message.teLink?.localId);
     case 'BeginVerify':
+    case 'PlannedWork':
       return 1 + sizeOf(message.localLinkId);
+    case 'TraceReq':
+      return 1;
     case 'ChannelStatusRequest':
       return 1 + sizeOf(message.localLinkId) / LOOKS_A_CHANGE;
     case 'ChannelStatus': {

@@ -72,6 +72,12 @@ const GOLDEN: [keyof typeof lmpObjects, unknown, string][] = [
   ['channelStatusRequest', [1, 2], '030e000c 00000001 00000002'],
   ['beginVerifyError', 2, '01140008 00000002'],
   ['linkSummaryError', 0x21, '02140008 00000021'],
+  ['traceError', 2, '03140008 00000002'],
+  ['trace', { traceType: 4, message: '6f78633132' }, '01150010 0004 0005 6f786331 32000000'],
+  ['traceRequest', { traceType: 1 }, '01160008 0001 0000'],
+  ['plannedWork', [{ reason: 'CHG', ids: ['10.0.0.1'] }], '01fb0014 00000003 43484700 00000004 0a000001'],
+  ['plannedWork', [{ reason: '', ids: [a] }], `02fb001c 00000000 00000010 ${A}`],
+  ['plannedWork', [{ reason: 'CHG1', ids: [0, 7] }], '03fb0018 00000004 43484731 00000008 00000000 00000007'],
 ];
 
 const TYPES = Object.keys(lmpMessages) as MessageType[];
@@ -88,8 +94,9 @@ test('every object, in every C-Type, has the bytes of its figure', () => {
   }
 });
 
-test('all 20 message types read back as they were written', () => {
-  expect(TYPES.length).toBe(20);
+test('all message types have their numbers, and read back as they were written', () => {
+  const codes = TYPES.map((type) => encodeMessage(sampleMessage(random, type))[3]);
+  expect(codes).toEqual([...Array.from({ length: 31 }, (_, index) => index + 1), 251, 252]);
   for (const message of TYPES.flatMap((type) => Array.from({ length: 20 }, () => sampleMessage(random, type)))) {
     expect(decodeMessage(encodeMessage(message))).toEqual(message);
   }
@@ -109,7 +116,7 @@ test('the header carries its flags, and reserved bits and the order of objects a
 
 test.each([
   ['version 2', '20000012 00100000 02050008 00000001'],
-  ['type 21', '10000015 00100000 02050008 00000001'],
+  ['type 32', '10000020 00100000 02050008 00000001'],
   ['LMP Length is 20', '10000012 00140000 02050008 00000001'],
   ['an object has length 0', '10000012 00100000 02050000 00000001'],
   ['needs 8 octets', '10000012 00100000 0205000c 00000001'],

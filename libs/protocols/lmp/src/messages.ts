@@ -10,7 +10,7 @@ type Slot = ObjectName | `${ObjectName}${'?' | '*'}`;
 
 const CONFIG_ANSWER = ['localCcId', 'localNodeId', 'remoteCcId', 'messageIdAck', 'remoteNodeId'] as const;
 
-/** RFC 4204, 12, and RFC 6898, 2.1: each message's objects in order. Msg Type counts these from 1. */
+/** RFC 4204, 12, RFC 6898, 2.1, and RFC 4207, 4: each message's objects in order. Msg Type counts these from 1. */
 export const lmpMessages = {
   Config: ['localCcId', 'messageId', 'localNodeId', 'helloConfig*', 'behaviorConfig?'],
   ConfigAck: [...CONFIG_ANSWER, 'helloConfig?', 'behaviorConfig?'],
@@ -32,6 +32,19 @@ export const lmpMessages = {
   ChannelStatusAck: ['messageIdAck'],
   ChannelStatusRequest: ['localLinkId', 'messageId', 'channelStatusRequest?'],
   ChannelStatusResponse: ['messageIdAck', 'channelStatus'],
+  TraceMonitor: ['messageId', 'localInterfaceId', 'trace'],
+  TraceMonitorAck: ['messageIdAck'],
+  TraceMonitorNack: ['messageIdAck', 'traceError'],
+  TraceMismatch: ['messageId', 'localInterfaceId'],
+  TraceMismatchAck: ['messageIdAck'],
+  TraceReq: ['messageId', 'localInterfaceId', 'traceRequest'],
+  TraceReport: ['messageIdAck', 'trace'],
+  TraceReqNack: ['messageIdAck', 'traceError'],
+  InsertTrace: ['messageId', 'localInterfaceId', 'trace'],
+  InsertTraceAck: ['messageIdAck'],
+  InsertTraceNack: ['messageIdAck', 'traceError'],
+  PlannedWork: ['localLinkId', 'messageId', 'plannedWork'],
+  PlannedWorkAck: ['messageIdAck'],
 } as const satisfies Record<string, readonly Slot[]>;
 
 export type MessageType = keyof typeof lmpMessages;
@@ -56,6 +69,10 @@ export type Message<Type extends MessageType = MessageType> = Type extends Messa
   : never;
 
 const TYPES = Object.keys(lmpMessages) as MessageType[];
+/** Belay's own messages, with Msg Types for Private Use (RFC 4204, 16). */
+const PRIVATE_CODES: Partial<Record<MessageType, number>> = { PlannedWork: 251, PlannedWorkAck: 252 };
+const CODES = new Map(TYPES.map((type, index) => [type, PRIVATE_CODES[type] ?? index + 1]));
+const TYPE_OF_CODE = new Map(Array.from(CODES, ([type, code]) => [code, type]));
 const objects = lmpObjects as Record<ObjectName, LmpObject<unknown>>;
 const nameOf = (slot: Slot): ObjectName => slot.replace(/[?*]/, '') as ObjectName;
 const NAMES = new Map(TYPES.map((type) => [type, lmpMessages[type].map(nameOf)]));
@@ -66,7 +83,7 @@ const BY_CODE = new Map(
 );
 
 /** The name of a Msg Type, for a message that does not decode. */
-export const messageTypeOf = (bytes: Uint8Array): MessageType | undefined => TYPES[(bytes[3] ?? 0) - 1];
+export const messageTypeOf = (bytes: Uint8Array): MessageType | undefined => TYPE_OF_CODE.get(bytes[3] ?? 0);
 
 function writeObject(writer: Writer, head: Omit<UnknownObject, 'contents'>, write: () => void): void {
   writer
@@ -81,7 +98,7 @@ export function encodeMessage(message: Message): Uint8Array {
   writer
     .uint(2, VERSION << 12)
     .uint(1, flags)
-    .uint(1, TYPES.indexOf(message.type) + 1);
+    .uint(1, CODES.get(message.type) as number);
   const writeObjects = (): void => {
     writer.zeros(16);
     for (const name of NAMES.get(message.type) as ObjectName[]) {

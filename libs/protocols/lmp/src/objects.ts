@@ -11,7 +11,9 @@ import {
   named,
   octets,
   reserved,
+  sized,
   struct,
+  text,
   u16,
   u32,
   u8,
@@ -19,6 +21,8 @@ import {
   type Fields,
   type Hex,
   type Random,
+  type Reader,
+  type Writer,
 } from '@belay/wire';
 
 /** A Link_Id or an Interface_Id: a number if it is unnumbered, and otherwise an IPv4 or IPv6 address. */
@@ -149,7 +153,31 @@ const beginVerify = struct({
   wavelength: u32,
 });
 
-/** The objects of RFC 4204, 13, under the names that they have in a decoded message. */
+/** A field that is followed by zeros up to a multiple of four octets. */
+const padded = <Value>(field: Field<Value>): Field<Value> => ({
+  read(reader: Reader) {
+    const before = reader.remaining;
+    const value = field.read(reader);
+    reader.bytes((reader.remaining - before) & 3);
+    return value;
+  },
+  write(writer: Writer, value) {
+    const bytes = encode(field, value);
+    writer.bytes(bytes).zeros((-bytes.length & 3) * 8);
+  },
+  sample: field.sample,
+});
+
+/** RFC 4207, 4.1.1.1. */
+const trace = padded(struct({ traceType: u16, message: sized(2, octets()) }));
+
+const MAX_REASON_OCTETS = 200;
+
+/** For each reason, the data links that are worked on. The zero id stands for the TE link itself. */
+const plannedWork = (id: Field<Id>) =>
+  list(struct({ reason: padded(sized(4, text(MAX_REASON_OCTETS))), ids: sized(4, list(id)) }));
+
+/** The objects of RFC 4204, 13, and of RFC 4207, under the names that they have in a decoded message. */
 export const lmpObjects = {
   localCcId: plain('LOCAL_CCID', 1, 1, u32),
   remoteCcId: plain('REMOTE_CCID', 1, 2, u32),
@@ -174,6 +202,11 @@ export const lmpObjects = {
   channelStatusRequest: byFamily('CHANNEL_STATUS_REQUEST', 14, [1, 2, 3], list, (ids) => ids[0]),
   beginVerifyError: plain('ERROR_CODE', 20, 1, u32),
   linkSummaryError: plain('ERROR_CODE', 20, 2, u32),
+  traceError: plain('ERROR_CODE', 20, 3, u32),
+  trace: plain('TRACE', 21, 1, trace),
+  traceRequest: plain('TRACE_REQ', 22, 1, struct({ traceType: u16, reserved: reserved(16) })),
+  /** Belay's own, in a class for Private Use (RFC 4204, 16). */
+  plannedWork: byFamily('PLANNED_WORK', 251, [1, 2, 3], plannedWork, (entries) => entries.flatMap(({ ids }) => ids)[0]),
 } as const;
 
 export type ObjectName = keyof typeof lmpObjects;
@@ -200,6 +233,9 @@ export const SummaryError = {
   'unknown TE_LINK C-Type': 0x10,
   'unknown DATA_LINK C-Type': 0x20,
 } as const;
+
+/** RFC 4207, 4.1.3.1. */
+export const TraceError = { 'unsupported trace type': 0x01, 'invalid trace message': 0x02 } as const;
 
 export const errorText = (errors: Record<string, number>, code: number): string =>
   Object.keys(errors)

@@ -5,8 +5,11 @@ import { PacedChannel } from './paced-channel';
 import type { LmpOrder, LmpReport } from './pacing';
 import { lmpPayloadOf } from './test-frame';
 
-/** The rate limit for one neighbour. A message costs one, plus one for each kilobyte. Plain Hellos cost nothing. */
-export const RATE_LIMIT = { perSecond: 1000, burst: 2000 };
+/**
+ * The rate limit for one neighbour. A message costs one, plus one for each kilobyte. Plain Hellos cost nothing.
+ * The burst grows by `perLink` for each TE link and data link to it, since one cut or restart concerns them all.
+ */
+export const RATE_LIMIT = { perSecond: 1000, burst: 2000, perLink: 10 };
 const HELLO_OCTETS = 28;
 /** A longer Config is dropped, because its answer echoes its objects and must fit a datagram too. */
 const MAX_CONFIG_OCTETS = 1024;
@@ -16,6 +19,7 @@ const UNKNOWN_SENDERS = '';
 export class LmpPacer implements ProtocolPacer<LmpOrder> {
   private readonly channels = new Map<number, PacedChannel>();
   private readonly budgets = new Map<string, { left: number; at: number }>();
+  private links: Record<string, number> = {};
   /** For each awaited Verify_Id, the interfaces on which its Test has been seen. */
   private awaited = new Map<number, Set<string>>();
 
@@ -35,6 +39,9 @@ export class LmpPacer implements ProtocolPacer<LmpOrder> {
         const { type, bytes, ...to } = order;
         return this.io.send({ ...to, via: type === 'lmp.send' ? 'lmp' : 'link', bytes: fromHex(bytes) } as Packet);
       }
+      case 'lmp.links':
+        this.budgets.clear();
+        return void (this.links = order.counts);
       case 'lmp.listen':
         this.awaited = new Map(order.verifyIds.map((id) => [id, this.awaited.get(id) ?? new Set()]));
     }
@@ -87,8 +94,10 @@ export class LmpPacer implements ProtocolPacer<LmpOrder> {
 
   private spend(sender: string, cost: number): boolean {
     const { now } = this.io;
-    const { left, at } = this.budgets.get(sender) ?? { left: RATE_LIMIT.burst, at: now };
-    const available = Math.min(RATE_LIMIT.burst, left + ((now - at) * RATE_LIMIT.perSecond) / 1000);
+    const burst =
+      RATE_LIMIT.burst + RATE_LIMIT.perLink * (Object.hasOwn(this.links, sender) ? Number(this.links[sender]) : 0);
+    const { left, at } = this.budgets.get(sender) ?? { left: burst, at: now };
+    const available = Math.min(burst, left + ((now - at) * RATE_LIMIT.perSecond) / 1000);
     this.budgets.set(sender, { left: available >= cost ? available - cost : available, at: now });
     return available >= cost;
   }

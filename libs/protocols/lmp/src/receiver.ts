@@ -2,10 +2,13 @@ import type { ChannelStatus } from './channel-status';
 import type { Correlation } from './correlation';
 import type { Retransmitter, PendingMessage } from './retransmitter';
 import type { Inventory } from './inventory';
+import type { Maintenance } from './maintenance';
 import type { Message } from './messages';
+import { TraceError } from './objects';
 import { lmpReasons } from './reasons';
 import type { TeLink } from './te-link';
 import type { TestReceiver } from './test-receiver';
+import type { Traces } from './traces';
 import type { Verifier } from './verifier';
 
 interface Procedures {
@@ -15,6 +18,8 @@ interface Procedures {
   verifier: Verifier;
   testReceiver: TestReceiver;
   status: ChannelStatus;
+  traces: Traces;
+  maintenance: Maintenance;
 }
 
 /** Hands each message that arrives from a neighbour, and each sent one that got no answer, to its procedure. */
@@ -23,7 +28,7 @@ export class Receiver {
 
   /** Handles a message and returns its answer. A duplicate is answered again, and changes nothing. */
   take(neighbor: string, message: Message): Message | undefined {
-    const { correlation, verifier, testReceiver, status } = this.procedures;
+    const { correlation, verifier, testReceiver, status, traces, maintenance } = this.procedures;
     switch (message.type) {
       case 'LinkSummary':
         return correlation.takeSummary(neighbor, message);
@@ -41,6 +46,20 @@ export class Receiver {
         return { type: 'ChannelStatusAck', messageIdAck: message.messageId };
       case 'ChannelStatusRequest':
         return status.respond(neighbor, message);
+      case 'TraceReq':
+        return traces.respond(neighbor, message);
+      case 'TraceMonitor':
+      case 'InsertTrace':
+        return {
+          type: `${message.type}Nack`,
+          messageIdAck: message.messageId,
+          traceError: TraceError['unsupported trace type'],
+        };
+      case 'TraceMismatch':
+        return { type: 'TraceMismatchAck', messageIdAck: message.messageId };
+      case 'PlannedWork':
+        maintenance.take(neighbor, message);
+        return { type: 'PlannedWorkAck', messageIdAck: message.messageId };
       default:
         return 'messageIdAck' in message ? void this.takeAnswer(neighbor, message) : undefined;
     }
@@ -61,6 +80,8 @@ export class Receiver {
       case 'ChannelStatus':
       case 'ChannelStatusRequest':
         return status.lost({ ...pending, message });
+      case 'PlannedWork':
+        return this.procedures.maintenance.lost(owner);
     }
   }
 
@@ -81,6 +102,9 @@ export class Receiver {
         return status.takeAck(pending as PendingMessage<'ChannelStatus'>);
       case 'ChannelStatusResponse':
         return status.takeResponse(pending, answer);
+      case 'TraceReport':
+      case 'TraceReqNack':
+        return this.procedures.traces.takeAnswer(pending, answer);
     }
   }
 }

@@ -9,7 +9,8 @@ export interface Span {
   /** The signal that enters its transmitter. */
   input: Signal;
   guilt: { [direction in Direction]?: Guilt };
-  isUnlocalised?: boolean;
+  /** When it was given up waiting for the neighbour's verdict on a bad signal, on the wall clock. */
+  unlocalisedSince?: number;
 }
 
 /** The localiser's table, indexed so that a change to a few data links does not visit the others. */
@@ -56,7 +57,7 @@ export class Spans {
   }
 
   private add(evidence: Evidence): Span {
-    const span: Span = { evidence, input: 'ok', guilt: emptyPerDirection(), isUnlocalised: undefined };
+    const span: Span = { evidence, input: 'ok', guilt: emptyPerDirection(), unlocalisedSince: undefined };
     this.rows.set(evidence.name, span);
     this.index(span);
     return span;

@@ -4,10 +4,16 @@ import type { ObjectValue, Subobject } from './objects';
 
 export type DataLinkObject = ObjectValue<'dataLinks'>;
 
+/** The field is a whole number in a unit that the two ends agree on (13.12.1.2), so 1550.12 nm goes in picometres. */
+const onTheWire = (wavelength: number): number =>
+  Number.isInteger(wavelength) ? wavelength : Math.round(wavelength * 1000);
+const fromTheWire = (value: number): number =>
+  value >= 100_000 && value < 1e7 && value % 1000 !== 0 ? value / 1000 : value;
+
 export function subobjectsOf({ switching, wavelength }: DataLinkConfig): Subobject[] {
   return [
     ...(switching ? [{ type: 'switching', ...switching } as const] : []),
-    ...(wavelength === undefined ? [] : [{ type: 'wavelength', wavelength } as const]),
+    ...(wavelength === undefined ? [] : [{ type: 'wavelength', wavelength: onTheWire(wavelength) } as const]),
   ];
 }
 
@@ -30,7 +36,7 @@ const rateText = (bytesPerSecond: number): string => `${Number(((bytesPerSecond 
 
 function textOf(subobject: Subobject): string {
   if (subobject.type !== 'switching')
-    return subobject.type === 'wavelength' ? `wavelength ${subobject.wavelength}` : '';
+    return subobject.type === 'wavelength' ? `wavelength ${fromTheWire(subobject.wavelength)}` : '';
   const { switchingType, encodingType, minBandwidth, maxBandwidth } = subobject;
   const rates = [...new Set([minBandwidth, maxBandwidth].map(rateText))].join(' to ');
   return `switching ${nameOf(SWITCHING_TYPES, switchingType)}, ${nameOf(ENCODING_TYPES, encodingType)}, ${rates}`;

@@ -5,6 +5,7 @@ import { isAllocated, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { familyOf, PAYLOAD_TRANSPORT, VerifyError, zeroLike, type Id } from './objects';
 import type { LmpOrder } from './pacing';
+import type { Proofs } from './proofs';
 import { lmpReasons } from './reasons';
 import { isBefore } from './sequence';
 import type { TeLink } from './te-link';
@@ -17,6 +18,8 @@ interface Session {
   dataLinkCount: number;
   deadMs: number;
   statuses: number;
+  /** The links that are not listened on, and at which a Test has arrived all the same. */
+  strays?: string[];
 }
 
 const VERIFY_DEAD_INTERVAL_MS = 1000;
@@ -32,8 +35,8 @@ export class TestReceiver {
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; retransmitter: Retransmitter },
-    private readonly ended: (teLink: TeLink) => void,
+    private readonly parts: { inventory: Inventory; retransmitter: Retransmitter; proofs: Proofs },
+    private readonly host: { canTest(link: LinkRow): boolean; ended(teLink: TeLink): void },
   ) {
     this.sessions = kernel.table<Session, number>('lmp-test-sessions');
     this.deadlines = kernel.timers('lmp-verify-dead', (verifyId) => this.expire(Number(verifyId)));
@@ -46,16 +49,19 @@ export class TestReceiver {
   begin(neighbor: string, message: Message<'BeginVerify'>): Message<'BeginVerifyAck' | 'BeginVerifyNack'> {
     const { localLinkId: theirs, remoteLinkId: ours, beginVerify: parameters, messageId: messageIdAck } = message;
     const isForAll = theirs === zeroLike(theirs);
-    const named = this.parts.inventory
-      .toward(neighbor)
-      .filter(({ data: { config } }) => isForAll || (config.remoteId === theirs && (ours ?? config.id) === config.id));
+    const { inventory } = this.parts;
+    const named = (isForAll ? inventory.toward(neighbor) : [inventory.leadingTo(neighbor, theirs) ?? []].flat()).filter(
+      ({ data: { config } }) => isForAll || (ours ?? config.id) === config.id,
+    );
     const owners = named.filter(({ data }) => data.config.verification);
     const refuse = (error: keyof typeof VerifyError) =>
       ({ type: 'BeginVerifyNack', messageIdAck, beginVerifyError: VerifyError[error] }) as const;
     if (!parameters) return refuse('unknown C-Type');
     if (named.length === 0) return refuse('Link_Id configuration error');
     if (owners.length === 0) return refuse('verification is not supported');
-    if (!(parameters.transportMechanisms & PAYLOAD_TRANSPORT)) return refuse('unsupported transport mechanism');
+    const canHear = owners.some((owner) => inventory.linksOf(owner).some((link) => this.host.canTest(link)));
+    if (!canHear || !(parameters.transportMechanisms & PAYLOAD_TRANSPORT))
+      return refuse('unsupported transport mechanism');
     const teLinks = owners.map(({ id }) => id);
     const overlapping = [...this.sessions].filter(([, session]) => session.teLinks.some((id) => teLinks.includes(id)));
     if (
@@ -91,14 +97,25 @@ export class TestReceiver {
     };
   }
 
+  /** A Test that arrives on a lit link, or in another TE link, is reported too: it shows where its fibre ends. */
   takeTest(link: LinkRow, verifyId: number, remoteInterfaceId: Id): void {
-    const { inventory } = this.parts;
+    const { inventory, proofs } = this.parts;
+    const session = this.sessions.get(verifyId);
+    if (!session || link.config.shutdown || remoteInterfaceId === zeroLike(remoteInterfaceId)) return;
     const machine = inventory.machine(link, 'receive');
-    if (!this.sessions.get(verifyId)?.teLinks.includes(link.teLink) || machine.state !== 'PasvTest') return;
-    if (familyOf(remoteInterfaceId) !== familyOf(link.config.id) || remoteInterfaceId === zeroLike(remoteInterfaceId))
-      return;
-    inventory.noteFound(link, remoteInterfaceId);
-    machine.send({ type: 'evTestRcv', reason: lmpReasons.testReceived(String(remoteInterfaceId)) });
+    const isOwn = session.teLinks.includes(link.teLink);
+    if (isOwn && familyOf(remoteInterfaceId) !== familyOf(link.config.id)) return;
+    if (!isOwn || machine.state !== 'PasvTest') {
+      if ((isOwn && !isAllocated(link)) || session.strays?.includes(link.name)) return;
+      (session.strays ??= []).push(link.name);
+    }
+    if (isOwn) {
+      proofs.found(link, remoteInterfaceId);
+      machine.send({ type: 'evTestRcv', reason: lmpReasons.testReceived(String(remoteInterfaceId)) });
+    } else {
+      const sender = `${session.neighbor}/${this.ownersOf(session)[0]?.data.config.remoteId}/${remoteInterfaceId}`;
+      proofs.strayed(link, `reaches ${sender}, in another TE link`);
+    }
     const localLinkId = inventory.teLinkOf(link).data.config.id;
     this.report(verifyId, {
       type: 'TestStatusSuccess',
@@ -169,7 +186,7 @@ export class TestReceiver {
     this.orderListening();
     for (const owner of owners) {
       for (const link of this.parts.inventory.linksOf(owner)) this.stopListening(link);
-      this.ended(owner);
+      this.host.ended(owner);
     }
   }
 

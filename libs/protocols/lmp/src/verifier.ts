@@ -3,9 +3,10 @@ import type { ControlChannels } from './control-channels';
 import type { Retransmitter, PendingMessage } from './retransmitter';
 import { VERIFY_INTERVAL_MS } from './data-link';
 import type { Inventory } from './inventory';
-import { isAllocated, isMiswired, remoteIdOf, type LinkRow } from './link-row';
+import { isAllocated, isAllocatedHere, isMiswired, remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
 import { errorText, familyOf, PAYLOAD_TRANSPORT, VerifyError, type Id } from './objects';
+import type { Proofs } from './proofs';
 import { lmpReasons } from './reasons';
 import { isBefore } from './sequence';
 import type { TeLink } from './te-link';
@@ -18,7 +19,13 @@ export interface Verification {
   run: number;
   state: 'running' | 'done' | 'aborted';
   reason: string;
-  results: { id: Id; expected: Id | null; found: Id | null; result: TestResult }[];
+  results: {
+    id: Id;
+    expected: Id | null;
+    found: Id | null;
+    result: TestResult;
+    /** If `found` is in another. */ foundTeLink?: Id;
+  }[];
 }
 
 interface Run extends Verification {
@@ -33,6 +40,7 @@ export interface VerifierHost {
   canTest(link: LinkRow): boolean;
   transmit(link: LinkRow, test: Message<'Test'>): void;
   resultsChanged(teLink: TeLink): void;
+  ended(teLink: TeLink, isAborted: boolean): void;
 }
 
 /** How long until an aborted verification is tried again: Rf of RFC 4204, 12.5.3. */
@@ -42,6 +50,8 @@ const STATUS_TIMEOUT_MS = 7000;
 /** How long until a link that failed its test is tested again, if the neighbour reports no fault that would explain it. */
 const RETEST_MS = 60_000;
 const SETTLING_MS = 500;
+/** A neighbour's word that it has allocated a link can take this long, and it hears no Test on the link meanwhile. */
+const ACTIVATION_DELAY_MS = 10_000;
 const ETHERNET_ENCODING = 2;
 
 const isDoubtful = (link: LinkRow): boolean =>
@@ -53,15 +63,23 @@ export class Verifier {
   private readonly retries: Timers;
   private readonly periods: Timers;
   private readonly statusTimeouts: Timers;
+  /** The ids of the TE links whose runs are under way. It is derived from `runs`. */
+  private readonly running = new Set<string>();
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly parts: { inventory: Inventory; channels: ControlChannels; retransmitter: Retransmitter },
+    private readonly parts: {
+      inventory: Inventory;
+      channels: ControlChannels;
+      retransmitter: Retransmitter;
+      proofs: Proofs;
+    },
     private readonly host: VerifierHost,
   ) {
     const timers = (name: string, expire: (owner: TeLink) => void): Timers =>
       kernel.timers(name, (id) => expire(parts.inventory.teLinks.get(id) as TeLink));
     this.runs = kernel.table('lmp-verifications');
+    for (const [id, { state }] of this.runs) if (state === 'running') this.running.add(id);
     this.retries = timers('lmp-verify-retry', (owner) => this.verifyDoubtful(owner));
     this.statusTimeouts = timers('lmp-verify-patience', (owner) =>
       this.abort(owner, lmpReasons.noTestStatus(owner.data.neighbor)),
@@ -73,7 +91,11 @@ export class Verifier {
   }
 
   isVerifying({ id }: TeLink): boolean {
-    return this.runs.get(id)?.state === 'running';
+    return this.running.has(id);
+  }
+
+  get runCount(): number {
+    return this.running.size;
   }
 
   latest({ id }: TeLink): Verification | undefined {
@@ -102,6 +124,14 @@ export class Verifier {
     if (isDoubtful(link)) this.retries.start(link.teLink, SETTLING_MS);
   }
 
+  /** What may have made a link fail its test has ended. A lit one cannot be tested again, so it is only in doubt from now on. */
+  recovered(link: LinkRow): void {
+    if (!link.hasFailedTest || !isAllocated(link)) return this.reconsider(link);
+    link.hasFailedTest = false;
+    this.parts.proofs.doubt(link);
+    this.host.resultsChanged(this.parts.inventory.teLinkOf(link));
+  }
+
   verify(owner: TeLink, only?: readonly LinkRow[]): Reply {
     const { id } = owner;
     const { neighbor, config } = owner.data;
@@ -127,6 +157,7 @@ export class Verifier {
       queue: tested.map(({ name }) => name),
       patienceMs: 0,
     });
+    this.running.add(id);
     this.kernel.note({ kind: 'lmp-verification', id, from: 'idle', to: 'running', reason });
     const [first] = tested;
     if (first)
@@ -144,9 +175,9 @@ export class Verifier {
     const owner = this.parts.inventory.teLinks.get(id) as TeLink;
     if (answer.type === 'BeginVerifyNack') {
       const reason = lmpReasons.verifyRefused(owner.data.neighbor, errorText(VerifyError, answer.beginVerifyError));
-      return answer.beginVerifyError & VerifyError['unwilling to verify']
-        ? this.abort(owner, reason)
-        : this.end(owner, 'aborted', reason);
+      if (answer.beginVerifyError & VerifyError['unwilling to verify']) return this.abort(owner, reason);
+      for (const link of this.parts.inventory.linksOf(owner)) link.isTested = true;
+      return this.end(owner, 'aborted', reason);
     }
     Object.assign(this.runs.get(id) as Run, {
       verifyId: answer.verifyId,
@@ -156,9 +187,9 @@ export class Verifier {
   }
 
   takeStatus(neighbor: string, status: Message<'TestStatusSuccess' | 'TestStatusFailure'>): void {
-    const owner = this.parts.inventory
-      .toward(neighbor)
-      .find((each) => this.isVerifying(each) && this.runs.get(each.id)?.verifyId === status.verifyId);
+    const owner = Array.from(this.running, (id) => this.parts.inventory.teLinks.get(id) as TeLink).find(
+      ({ id, data }) => data.neighbor === neighbor && this.runs.get(id)?.verifyId === status.verifyId,
+    );
     const run = owner && this.runs.get(owner.id);
     if (!owner || !run || (run.lastStatusId !== undefined && !isBefore(run.lastStatusId, status.messageId))) return;
     run.lastStatusId = status.messageId;
@@ -168,11 +199,7 @@ export class Verifier {
       isSuccess ? `${owner.id}/${status.remoteInterfaceId}` : (run.queue[0] ?? ''),
     );
     if (!link) return;
-    const isOurs =
-      isSuccess &&
-      status.localLinkId === owner.data.config.remoteId &&
-      familyOf(status.localInterfaceId) === familyOf(link.config.id);
-    this.conclude(run, link, isOurs ? status.localInterfaceId : undefined);
+    this.conclude(run, link, isSuccess ? status : undefined);
     if (link.name !== run.queue[0]) return;
     run.queue.shift();
     this.testNext(owner);
@@ -199,9 +226,15 @@ export class Verifier {
     if (inTest) this.abort(owner, this.whyUntestable(inTest));
   }
 
-  /** Forgets failed tests of links that the neighbour has allocated, since it does not listen for Tests on those. */
+  /** Forgets failed tests of links that the neighbour had allocated by then, since it need not listen for Tests on those. */
   forgetUnheardTests(owner: TeLink, links: readonly LinkRow[]): void {
-    const unheard = links.filter((link) => link.hasFailedTest && link.isActivated);
+    const unheard = links.filter(
+      (link) =>
+        link.hasFailedTest &&
+        link.isActivated &&
+        !isAllocatedHere(link) &&
+        this.kernel.now - (link.failedAt ?? 0) < ACTIVATION_DELAY_MS,
+    );
     if (unheard.length === 0) return;
     for (const link of unheard) link.hasFailedTest = false;
     this.parts.inventory.touch(owner, unheard);
@@ -213,7 +246,8 @@ export class Verifier {
     for (const timers of [this.retries, this.periods]) timers.stop(id);
   }
 
-  private skipReasonOf(link: LinkRow): TestResult | undefined {
+  /** Why a data link cannot be tested. */
+  skipReasonOf(link: LinkRow): TestResult | undefined {
     if (link.config.shutdown) return 'shut down';
     if (isAllocated(link)) return 'allocated';
     return this.host.canTest(link) ? undefined : 'no interface';
@@ -248,14 +282,27 @@ export class Verifier {
     if (this.skipReasonOf(link)) this.abort(owner, this.whyUntestable(link));
   }
 
-  private conclude({ results }: Run, link: LinkRow, found: Id | undefined): void {
-    const { inventory } = this.parts;
+  private conclude({ results }: Run, link: LinkRow, success: Message<'TestStatusSuccess'> | undefined): void {
+    const { inventory, proofs } = this.parts;
     const entry = results.find(({ id }) => id === link.config.id);
     if (!entry) return;
-    link.hasFailedTest = found === undefined;
-    inventory.noteFound(link, found ?? (link.config.remoteId === undefined ? link.found : undefined));
+    const { neighbor, config } = inventory.teLinkOf(link).data;
+    const { localInterfaceId: found, localLinkId: foundTeLink } = success ?? {};
+    const isOurs =
+      found !== undefined && foundTeLink === config.remoteId && familyOf(found) === familyOf(link.config.id);
+    Object.assign(link, { isTested: true, hasFailedTest: found === undefined, stray: undefined });
+    if (isOurs) proofs.found(link, found);
+    else {
+      inventory.noteFound(link, link.config.remoteId === undefined && found === undefined ? link.found : undefined);
+      if (found !== undefined) proofs.strayed(link, `reaches ${neighbor}/${foundTeLink}/${found}, in another TE link`);
+      else {
+        link.failedAt = this.kernel.now;
+        proofs.withdraw(link);
+      }
+    }
     Object.assign(entry, {
       found: found ?? null,
+      foundTeLink: isOurs ? undefined : foundTeLink,
       result: found === undefined ? 'failed' : isMiswired(link) ? 'miswired' : 'ok',
     });
     const reason = found === undefined ? lmpReasons.testLost() : lmpReasons.testArrived(found);
@@ -277,6 +324,8 @@ export class Verifier {
     if (run.verifyId !== undefined && channels.isUp(neighbor))
       retransmitter.send(neighbor, id, { type: 'EndVerify', verifyId: run.verifyId });
     Object.assign(run, { state, reason: reason.text, queue: [] });
+    this.running.delete(id);
+    this.host.ended(owner, state === 'aborted');
     this.kernel.note({ kind: 'lmp-verification', id, from: 'running', to: state, reason });
     if (run.verifyId !== undefined) this.host.resultsChanged(owner);
     const isUnexplained = ({ hasFailedTest, farSignal, isFailedAtNeighbor }: LinkRow) =>

@@ -1,20 +1,37 @@
-import type { ViewRow } from '@belay/actors';
+import { isoTime, type Reading, type ViewRow } from '@belay/actors';
 import type { NeighborConfig } from '@belay/config';
 import type { Channel, ChannelState } from './control-channel';
 import type { DataLinkState } from './data-link';
 import type { Inventory } from './inventory';
-import { downCauseOf } from './link-condition';
-import { DIRECTIONS, remoteIdOf, type LinkRow, type Signal } from './link-row';
+import { doubtAbout, downCauseOf } from './link-condition';
+import { DIRECTIONS, isAllocated, isBad, remoteIdOf, type LinkRow, type Proof, type Signal } from './link-row';
 import type { Id } from './objects';
 import { lmpReasons } from './reasons';
 import type { TeLink, TeLinkState } from './te-link';
 import type { Verification } from './verifier';
 
-export interface DataLinkRow extends ViewRow {
+export interface DataLinkRow extends ViewRow, Reading {
   id: Id;
   remoteId: Id | null;
   state: DataLinkState;
   signal: Signal;
+  /** The fault that was last reported, if the reports have stopped. It still counts. */
+  lastSignal?: Signal;
+  allocated?: boolean;
+  circuit?: string;
+  wavelength?: number;
+  srlg?: string[];
+  carries?: string[];
+  /** When it was last shown to lead where it should, and by what. */
+  provenAt?: string | null;
+  provenBy?: Proof['by'];
+  /** Why that is not certain now. */
+  unproven?: string;
+  /** It was dark together with other lit links, or the like, and has not been proven since. */
+  inDoubt?: boolean;
+  /** The reason of planned work on it, and the node on which that was marked. */
+  maintenance?: string;
+  maintenanceBy?: string;
   /** The far end that verification found, where that is not `remoteId`. */
   foundId?: Id;
   interface?: string;
@@ -28,6 +45,7 @@ export interface TeLinkRow extends ViewRow {
   remoteId: Id;
   state: TeLinkState;
   description?: string;
+  srlg?: string[];
   dataLinks: DataLinkRow[];
   verification?: Verification;
 }
@@ -53,12 +71,16 @@ export interface LmpRow extends ViewRow {
 /** Of a data link's two directions, the one in the earlier of these states is shown. */
 export const STATE_PRECEDENCE: readonly string[] = ['Test', 'PasvTest', 'Down', 'Up/Free', 'Up/Alloc'];
 
-function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): DataLinkRow {
+export const shownSignalOf = ({ signal, isSilent }: LinkRow): Signal =>
+  isSilent && isBad(signal) ? 'unknown' : signal;
+
+function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink, reading: Reading | undefined): DataLinkRow {
   const rank = (direction: (typeof DIRECTIONS)[number]): number =>
     STATE_PRECEDENCE.indexOf(inventory.machine(link, direction).state);
   const direction = rank('receive') < rank('transmit') ? 'receive' : 'transmit';
   const { state, row } = inventory.machine(link, direction);
-  const { config, signal, found, feed } = link;
+  const { config, found, feed, proof } = link;
+  const signal = shownSignalOf(link);
   const remoteId = remoteIdOf(link) ?? null;
   const isInTest = state === 'Test' || state === 'PasvTest';
   const upstream = link.verdict === 'ok' && lmpReasons.upstreamFault(data.neighbor).text;
@@ -67,6 +89,19 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
     remoteId,
     state,
     signal,
+    lastSignal: signal === link.signal ? undefined : link.signal,
+    ...reading,
+    allocated: isAllocated(link),
+    circuit: link.circuit,
+    wavelength: config.wavelength,
+    srlg: config.srlg,
+    carries: config.carries,
+    provenAt: proof ? isoTime(proof.at) : null,
+    provenBy: proof?.by,
+    unproven: doubtAbout(link),
+    inDoubt: link.isInDoubt,
+    maintenance: link.work,
+    maintenanceBy: link.workAt,
     foundId: found === remoteId ? undefined : found,
     interface: config.interface,
     crossConnectedFrom: feed,
@@ -76,16 +111,31 @@ function dataLinkRow(inventory: Inventory, link: LinkRow, { data }: TeLink): Dat
   };
 }
 
-export function teLinkRow(inventory: Inventory, owner: TeLink, verification: Verification | undefined): TeLinkRow {
+export function teLinkRow(
+  inventory: Inventory,
+  owner: TeLink,
+  verification: Verification | undefined,
+  readingOf: (link: LinkRow) => Reading | undefined,
+): TeLinkRow {
   const {
-    config: { id, remoteId, description },
+    config: { id, remoteId, description, srlg },
     refusal,
     mismatch = refusal,
   } = owner.data;
   const links = inventory.linksOf(owner);
   const reason = mismatch ?? links.find((link) => link.mismatch)?.mismatch ?? owner.reason;
-  const dataLinks = links.map((link) => dataLinkRow(inventory, link, owner));
-  return { id, remoteId, state: owner.state, description, since: owner.row.since, reason, dataLinks, verification };
+  const dataLinks = links.map((link) => dataLinkRow(inventory, link, owner, readingOf(link)));
+  return {
+    id,
+    remoteId,
+    state: owner.state,
+    description,
+    srlg,
+    since: owner.row.since,
+    reason,
+    dataLinks,
+    verification,
+  };
 }
 
 type ShownChannel = Pick<Channel, 'state' | 'row'> & {

@@ -23,6 +23,7 @@ type Core = ActorOf<typeof groupCore>;
 type AdminState = 'in service' | 'drained' | 'leaving' | 'stopping';
 
 const NODE: ObjectRef = { kind: 'node', id: 'duty' };
+const WORK_KEY = 'core-work';
 
 interface Dependencies {
   bfd: BfdSessions;
@@ -40,6 +41,8 @@ export class GroupHealth {
   private readonly cores: ActorsOf<typeof groupCore>;
   private readonly node: { duty: AdminState };
   private readonly listeners: ((group: number, fitness: Fitness) => void)[] = [];
+  /** By what has marked them: the interfaces whose fibres are worked on, each with the reason. */
+  private readonly work: Map<string, Record<string, string>>;
   private isStale = false;
 
   constructor(
@@ -53,6 +56,7 @@ export class GroupHealth {
     );
     this.cores = kernel.actors(groupCore, mark);
     this.node = kernel.cell('duty', { duty: 'in service' });
+    this.work = kernel.table('core-work');
     dependencies.bfd.listen(mark);
     dependencies.links.listen(mark);
     dependencies.dataplane.listen({ reset: mark });
@@ -81,7 +85,31 @@ export class GroupHealth {
     }
   }
 
+  /** The interfaces whose fibres are worked on. */
+  get workedOn(): string[] {
+    return [...this.work.values()].flatMap((interfaces) => Object.keys(interfaces));
+  }
+
+  /** The reason of the work on a core interface of some group, if there is any. */
+  get coreWork(): string | undefined {
+    const names = [...this.cores.values()].flatMap(({ data }) => data.coreInterfaces);
+    return names.map((name) => this.workOn(name)).find((reason) => reason !== undefined);
+  }
+
+  /** Replaces what `source` has said of work on interfaces. It is remembered if it is `lasting`. */
+  setWork(source: string, interfaces: Record<string, string>, isLasting: boolean): void {
+    if (Object.keys(interfaces).length > 0) this.work.set(source, interfaces);
+    else if (!this.work.delete(source)) return;
+    this.isStale = true;
+    if (!isLasting) return;
+    const kept = { ...this.kernel.recall<object>(WORK_KEY), [source]: this.work.get(source) };
+    const left = Object.entries(kept).filter(([, each]) => each !== undefined);
+    this.kernel.remember(WORK_KEY, left.length > 0 ? Object.fromEntries(left) : undefined);
+  }
+
   boot(drained: boolean): void {
+    for (const [source, interfaces] of Object.entries(this.kernel.recall<object>(WORK_KEY) ?? {}))
+      this.work.set(source, interfaces as Record<string, string>);
     if (drained) this.drain(true, true, redundancyReasons.startedDrained());
     else if (this.kernel.recall('drained')) this.drain(true, true, redundancyReasons.drainedBeforeRestart());
   }
@@ -193,9 +221,24 @@ export class GroupHealth {
 
   private judgeAble(core: Core, planned: true | undefined): Fitness {
     if (planned) return { level: 'reluctant', reason: causedBy(redundancyReasons.aboutToStop(), NODE), planned };
+    const work = this.workOnCoreOf(core);
+    if (work !== undefined) return { level: 'reluctant', reason: redundancyReasons.coreWorkedOn(work), planned: true };
     const isRecovering = core.state === 'RECOVERING';
     const reason = isRecovering ? redundancyReasons.recovering() : redundancyReasons.fit();
     return { level: isRecovering ? 'reluctant' : 'fit', reason: causedBy(reason, core.ref) };
+  }
+
+  private workOn(name: string): string | undefined {
+    return [...this.work.values()].find((interfaces) => Object.hasOwn(interfaces, name))?.[name];
+  }
+
+  /** A group that has another way to the core stays where it is. */
+  private workOnCoreOf({ data: { coreInterfaces } }: Core): string | undefined {
+    if (this.work.size === 0) return undefined;
+    const reasons = coreInterfaces
+      .filter((name) => this.dependencies.links.get(name)?.carrier)
+      .map((name) => this.workOn(name));
+    return reasons.includes(undefined) ? undefined : reasons[0];
   }
 
   private announce(notice: HealthNotice): void {

@@ -49,6 +49,7 @@ export const redundancyReasons = defineReasons('redundancy', {
   drained: () => 'the node is drained',
   plannedWork: (node: string, reason: string) => `${node} is drained for planned work: ${reason}`,
   workOver: () => 'the planned work is over',
+  coreWorkedOn: (reason: string) => `work is planned on its way to the core: ${reason}`,
   aboutToStop: () => 'the node is about to stop',
   recovering: () => 'waiting out the recovery delay after core isolation',
   pinnedNodeFailed: (node: string) => `${node} can no longer forward it`,

@@ -3,7 +3,7 @@ import type { LogRecord } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { type DataplaneInput, GateResolver } from '@belay/dataplane';
 import type { HostDriver } from '@belay/drivers';
-import type { LmpRow } from '@belay/lmp';
+import type { LightpathRow, LmpRow } from '@belay/lmp';
 import { type LoopbackPlatform, loopbackPlatform } from '@belay/loopback';
 import { startNode, type RunningNode, withStoredCircuits } from '@belay/runtime';
 import { attempt } from '@belay/wire';
@@ -88,7 +88,16 @@ export class Lab {
     const teLinks = [...this.nodes.values()].flatMap(({ sequencer }) =>
       unagreedOf(sequencer.view('lmp') as (LmpRow & { node: string })[]),
     );
-    return [...teLinks, ...this.unserved.map(({ kind, name }) => `${kind} ${name} has no traffic`), ...unready];
+    const lightpaths = [...this.nodes.values()].flatMap(
+      ({ sequencer }) => sequencer.view('lightpaths') as (LightpathRow & { node: string })[],
+    );
+    const untested = lightpaths.flatMap(({ held, node, reason }) => (held === 'waiting' ? `${node}: ${reason}` : []));
+    return [
+      ...teLinks,
+      ...untested,
+      ...this.unserved.map(({ kind, name }) => `${kind} ${name} has no traffic`),
+      ...unready,
+    ];
   }
 
   async start(): Promise<void> {

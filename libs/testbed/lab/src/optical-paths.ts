@@ -1,5 +1,5 @@
 import type { LogRecord } from '@belay/actors';
-import type { NodeConfig } from '@belay/config';
+import { lightpathsOf, type NodeConfig } from '@belay/config';
 import type { CrossConnectsEffect } from '@belay/lmp';
 
 const teLinksOf = (node?: NodeConfig) =>
@@ -14,7 +14,9 @@ export const linkNamesOf = (node?: NodeConfig): string[] =>
 
 /** Whether a node's file puts traffic on a data link, which is named as `TE-LINK/DATA-LINK` or by its interface. */
 export function hasTrafficOn(node: NodeConfig, link: string): boolean {
-  const ends = (node.lmp?.crossConnects ?? []).flatMap(({ from, to }) => [from, to]);
+  const ends = lightpathsOf(node).flatMap(({ short, fibres }) =>
+    short?.shutdown ? [] : fibres.map(({ name }) => name),
+  );
   return dataLinksOf(node).some(
     ({ name, interface: own, allocated, carries }) =>
       (name === link || own === link) && (allocated || carries !== undefined || ends.includes(name)),

@@ -15,16 +15,19 @@ interface End {
 }
 
 function belaysEnds(world: World): End[] {
-  const faults = world.view<FaultRow>('faults');
+  const accused = new Set(
+    world
+      .view<FaultRow>('faults')
+      .flatMap(({ node, downstream, dataLinks, localised }) =>
+        localised ? dataLinks.map((id) => `${node} ${id} ${downstream === node}`) : [],
+      ),
+  );
   return world.view<LmpRow>('lmp').flatMap(({ node, teLinks }) =>
     teLinks.flatMap(({ id: teLink, state, dataLinks }) =>
       dataLinks.map(({ id, remoteId, interface: name, crossConnectedFrom }) => ({
         ...{ node, name: `${teLink}/${id}`, end: `${node}/${name}`, crossConnectedFrom },
         isAgreed: state === 'Up' && remoteId !== null,
-        accuses: (asDownstream: boolean) =>
-          faults.some(
-            (row) => row.node === node && (row.downstream === node) === asDownstream && row.dataLinks.includes(id),
-          ),
+        accuses: (asDownstream: boolean) => accused.has(`${node} ${id} ${asDownstream}`),
       })),
     ),
   );
@@ -52,10 +55,12 @@ function foreignEnds({ scenario }: World): End[] {
 export function wrongAccusation(world: World): Violation | undefined {
   const { wiring } = world.physical;
   const links = [...belaysEnds(world), ...foreignEnds(world)];
+  const byEnd = new Map(links.map((link) => [link.end, link]));
+  const byName = new Map(links.map((link) => [`${link.node} ${link.name}`, link]));
   for (const sender of links) {
-    const receiver = links.find(({ end }) => end === wiring.farEnd(sender.end));
+    const receiver = byEnd.get(wiring.farEnd(sender.end) ?? '');
     if (!receiver) continue;
-    const input = links.find(({ node, name }) => node === sender.node && name === sender.crossConnectedFrom);
+    const input = byName.get(`${sender.node} ${sender.crossConnectedFrom}`);
     const isCut = wiring.isCutFrom(sender.end);
     const accusers = [sender.accuses?.(false), receiver.accuses?.(true)];
     const span = `the span from ${sender.end} to ${receiver.end}`;

@@ -138,7 +138,10 @@ test('a node that restarts says so until it is echoed, keeps its data links, and
   expect(own.at(-1).restart).toBeUndefined();
   expect(own.some(({ type }) => type === 'ChannelStatusRequest')).toBe(true);
   expect(lastOf(messages, 'n2', 'LinkSummary').dataLinks[0]).toMatchObject({ allocated: true, negotiable: false });
-  expect(transitions.filter(({ node, kind }) => node === 'n2' && kind.endsWith('data-link'))).toEqual([]);
+  const moved = transitions.filter(({ node, kind }) => node === 'n2' && kind.endsWith('data-link'));
+  expect(moved.filter(({ from, to }) => from !== 'PasvTest' && to !== 'PasvTest')).toEqual([]);
+  const tested = own.filter(({ type }) => type === 'Test').map(({ localInterfaceId }) => localInterfaceId);
+  expect(tested, 'the links that are free and not dark').toEqual([20_002]);
   expect(states('n1')).toEqual(['Up/Alloc', 'Up/Free', 'Down']);
   expect(faults()).toEqual(['n1: n1>n2 20003', 'n2: n1>n2 10003']);
   expect(divergences()).toEqual([]);

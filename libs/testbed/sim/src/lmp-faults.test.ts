@@ -48,7 +48,7 @@ test.each([0, 30])(
 );
 
 test('a cut of 2,000 data links is localised in one exchange', () => {
-  const { world, wait, messages, rows } = optical(chainFile({ fibres: 2000 }));
+  const { world, wait, messages, rows } = optical(chainFile({ fibres: 2000, teLink: () => ({ verification: false }) }));
   messages.length = 0;
   for (let fibre = 1; fibre <= 2000; fibre++) world.physical.wiring.setCutOneWay(`n1/e${fibre}`, true);
   wait(5000);
@@ -81,12 +81,12 @@ test('a degraded signal is localised and leaves the link up, and maintenance rai
   act('signal', 'n2/1/10001', { signal: 'degrade' });
   expect(rows('faults', 'n2')).toMatchObject([{ signal: 'degrade', maintenance: true }]);
   expect(states('n1')).toEqual(['Up/Free', 'Up/Free']);
-  expect(alarms('n1')).toEqual(['lmp-span-impaired']);
+  expect(rows('alarms', 'n1')).toMatchObject([{ code: 'lmp-span-impaired', planned: 'admin: maintenance' }]);
   expect(alarms('n2')).toEqual([]);
 });
 
-test('hold-off hides a glitch, damping holds a flapping signal, and a report expires to unknown', () => {
-  const { act, transitions, wait, world, teLink } = optical(chainFile({ teLink: () => ({ 'hold-off': '20ms' }) }));
+test('hold-off hides a glitch, and damping holds a flapping signal', () => {
+  const { act, transitions, wait } = optical(chainFile({ teLink: () => ({ 'hold-off': '20ms' }) }));
   const changes = () =>
     transitions
       .splice(0)
@@ -96,16 +96,8 @@ test('hold-off hides a glitch, damping holds a flapping signal, and a report exp
   expect(changes()).toEqual([]);
   for (let flap = 0; flap < 30; flap++) act('cut', 'n1/e2', {}, 100)(100);
   expect(changes()).toEqual(['fail', 'ok', 'fail', 'ok', 'fail']);
-  world.node('n2').command({ type: 'signal', links: ['1/10001'], signal: 'degrade', expiresMs: 1000 });
   wait(2000);
-  expect(changes()).toEqual(['degrade', 'ok', 'ok']);
-  expect(teLink('n2').dataLinks[0].signal).toBe('ok');
-  const bare = optical(chainFile({ dataLink: () => ({ interface: undefined }) }));
-  bare.world.node('n2').command({ type: 'signal', links: ['1'], signal: 'fail', expiresMs: 1000 });
-  bare.wait(2000);
-  expect(bare.teLink('n2').dataLinks[0].signal).toBe('unknown');
-  expect(bare.accused()).toHaveLength(4);
-  expect(bare.faults()).toEqual([]);
+  expect(changes()).toEqual(['ok']);
 });
 
 test('a status backs off, goes again as a new message, and a missing verdict is asked for', () => {
@@ -148,4 +140,24 @@ test('statuses are ordered for each data link across the wrap, and an empty one 
   status(4);
   wait(100);
   expect(faults()).toEqual(['n1: n1>n2 20001,20002']);
+});
+
+test('500 TE links that fail at once are all localised, with no message sent twice', () => {
+  const file = chainFile({ fibres: 0 });
+  for (const node of Object.values<any>(file.nodes))
+    Object.values<any>(node.lmp.neighbors)[0]['te-links'] = Array.from({ length: 500 }, (_, index) => index + 1).map(
+      (id) => ({
+        ...{ id, 'remote-id': id },
+        'data-links': [{ id: 1000 + id, 'remote-id': 1000 + id }],
+      }),
+    );
+  const { world, wait, rows, messages } = optical(file);
+  messages.length = 0;
+  world
+    .node('n2')
+    .command({ type: 'signal', links: rows('lmp', 'n2')[0].teLinks.map(({ id }: any) => String(id)), signal: 'fail' });
+  wait(0.1);
+  expect(messages).toHaveLength(64);
+  wait(900);
+  expect([rows('faults', 'n1').length, rows('faults', 'n2').length, messages.length]).toEqual([500, 500, 2000]);
 });

@@ -35,7 +35,7 @@ test.each([
 });
 
 test('each fault of a LinkSummary has its error code, and an old one is dropped', () => {
-  const { inject, messages } = optical(chainFile({ dataLink: () => ({ wavelength: 1550 }) }));
+  const { inject, messages } = optical(chainFile({ dataLink: (_, fibre) => ({ wavelength: 1549 + fibre }) }));
   let messageId = nextIdOf(messages);
   const answerTo = (more: object) =>
     inject({ type: 'LinkSummary', messageId: ++messageId, teLink, dataLinks: [dataLink], ...more })[0];
@@ -160,7 +160,9 @@ test('each fault of a BeginVerify has its error code, and a repeat gets the same
 test('a cross-connect made at run time allocates both ends, carries darkness, and survives a restart', () => {
   const { world, act, states, faults, wait, teLink } = optical(chainFile({ size: 3, isLit: false }));
   const connect = (action: 'add' | 'remove', from = '1/10001') =>
-    world.node('n2').command({ type: 'cross-connect', action, from, to: '2/20002', bothWays: false })[0]!;
+    world
+      .node('n2')
+      .command({ type: 'cross-connect', action, from, to: '2/20002', bothWays: false, force: action === 'remove' })[0]!;
   expect(connect('add').ok).toBe(true);
   expect(connect('add', '1/10002').message).toEqual(expect.stringContaining('already sends the light of 1/10001'));
   wait();
@@ -182,8 +184,8 @@ test('a configuration that LMP cannot carry is refused with its cause', () => {
       .problems.map(({ message }) => message)
       .join('\n');
   const switching = { type: 'lsc', encoding: 'lambda', bandwidth: '10Gbps' };
-  expect(problemsOf({ dataLink: () => ({ switching, wavelength: 1 }) })).toBe('');
-  expect(problemsOf({ fibres: 1819, dataLink: () => ({ switching, wavelength: 1 }) })).toContain(
+  expect(problemsOf({ dataLink: (_, wavelength) => ({ switching, wavelength }) })).toBe('');
+  expect(problemsOf({ fibres: 1819, dataLink: (_, wavelength) => ({ switching, wavelength }) })).toContain(
     'takes 65516 octets, and a datagram holds 65507',
   );
   expect(problemsOf({ dataLink: () => ({ id: 5 }) })).toContain('data link id 5 is used on line');

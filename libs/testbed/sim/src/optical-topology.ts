@@ -57,3 +57,20 @@ export function addOpticalMesh(choices: SeededChoices, topology: Topology): void
   if (choices.chance(0.5))
     (topology.foreign ??= []).push(...choices.some(numbers, choices.pick([1, 1, 2])).map(nameOf));
 }
+
+/** A chain of Belays with a lightpath on each of two fibres, which are written as circuits. */
+export function drawLightpathNetwork(choices: SeededChoices): Partial<Topology> & { circuits: Keys } {
+  const topology: Topology = { version: 1, nodes: {}, customers: {}, links: [] };
+  const numbers = Array.from({ length: choices.pick([2, 3, 4]) }, (_, index) => index + 1);
+  const optics = numbers.map((): Optics => ({ neighbors: {}, 'cross-connects': [] }));
+  for (const number of numbers) addNode(topology, nameOf(number))['lmp'] = optics[number - 1];
+  for (const number of numbers.slice(1)) addSpan(choices, topology, optics, [number - 1, number]);
+  const circuits = [numbers, numbers.toReversed().slice(choices.integer(0, numbers.length - 2))].map((path, index) => {
+    const lightpath = path
+      .slice(1)
+      .map((next, before) => `${nameOf(path[before] ?? 0)}/${next}/${dataLinkId(next, index + 1)}`);
+    const convertsAt = path.length > 2 && choices.chance(0.5) ? nameOf(path[1] ?? 0) : undefined;
+    return [`W-${index + 1}`, { customer: 'Nordbank', lightpath, 'converts-at': convertsAt }];
+  });
+  return { nodes: topology.nodes, links: topology.links, circuits: Object.fromEntries(circuits) };
+}

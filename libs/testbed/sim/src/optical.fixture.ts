@@ -1,5 +1,6 @@
-import { Replayer, type LogRecord } from '@belay/actors';
-import { lmpPayloadOf } from '@belay/lmp';
+import { type Command, Replayer, type LogRecord } from '@belay/actors';
+import { type CircuitRow, mergeCircuitRows } from '@belay/circuits';
+import { type HardwareReport, lmpPayloadOf } from '@belay/lmp';
 import { decodeMessage, encodeMessage } from '@belay/lmp/codec';
 import { networkOf } from './network.fixture';
 
@@ -66,6 +67,20 @@ export function optical(file: Keys = chainFile(), { seed = 1, waitMs = 8000, for
       .find((each) => each.id === (id ?? each.id));
   return {
     ...{ ...network, messages, wire, teLink },
+    command: (node: string, command: Command) => world.node(node).command(command)[0]!,
+    /** What optical hardware says. */
+    report: (node: string, report: HardwareReport) =>
+      world.node(node).input({ type: 'pacer.reports', reports: [report] }),
+    dataLink: (node: string, id: number) =>
+      teLink(node, Math.floor(id / 10_000)).dataLinks.find((each: any) => each.id === id),
+    circuits: () => mergeCircuitRows(world.view<CircuitRow>('circuits')),
+    /** The cross-connects that a node last ordered. */
+    paths: (node: string): string[] =>
+      (
+        records
+          .flatMap((each: any) => (each.node === node && each.effects) || [])
+          .findLast(({ type }) => type === 'lmp.cross-connects')?.paths ?? []
+      ).map(({ from, to }: any) => `${from}>${to}`),
     channels: (node: string) => rows('lmp', node).flatMap((row) => row.controlChannels),
     states: (node: string, id?: number) => teLink(node, id).dataLinks.map(({ state }: any) => state),
     faults: () =>
@@ -93,6 +108,21 @@ export function optical(file: Keys = chainFile(), { seed = 1, waitMs = 8000, for
         return records.some((record) => record.node === name && replayer.add(record));
       }),
   };
+}
+
+/** A chain of three with nothing lit by hand, and a lightpath W-N along each of these fibres. */
+export function lightpathFile(lit: number[], shape: ChainShape = {}): Keys {
+  const circuits = lit.map((fibre) => [
+    `W-${fibre}`,
+    { customer: 'Nordbank', lightpath: ['n1', 'n2'].map((node) => `${node}/2/${20_000 + fibre}`) },
+  ]);
+  return { ...chainFile({ size: 3, fibres: 3, isLit: false, ...shape }), circuits: Object.fromEntries(circuits) };
+}
+
+/** Gives every node a socket for optical hardware. */
+export function withHardware(file: Keys): Keys {
+  for (const node of Object.values<Keys>(file.nodes)) node.lmp['hardware-socket'] = 'optics.sock';
+  return file;
 }
 
 export const CHANNEL = 'lmp.neighbors.n2.control-channels.0';

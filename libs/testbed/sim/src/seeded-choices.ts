@@ -13,6 +13,7 @@ const STREAMS = {
   variations: 28,
   routers: 29,
   circuits: 40,
+  lightpaths: 41,
   silentFaults: 50,
   probes: 51,
   wiringFaults: 52,

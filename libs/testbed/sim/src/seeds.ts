@@ -4,7 +4,7 @@ import { drawCircuitNetwork } from './circuit-topology';
 import { drawFaults } from './fault-scripts';
 import { addForeignPes } from './foreign-topology';
 import { addGroups } from './group-topology';
-import { addOpticalMesh } from './optical-topology';
+import { addOpticalMesh, drawLightpathNetwork } from './optical-topology';
 import { SeededChoices } from './seeded-choices';
 import { addServices } from './service-topology';
 import type { Topology } from './topology';
@@ -32,9 +32,11 @@ export function drawTopology(seed: number): Topology {
   return topology;
 }
 
-/** Every fiftieth seed draws a network of circuits. */
-export const drawNetwork = (seed: number): object =>
-  seed % 50 === 0 ? drawCircuitNetwork(new SeededChoices(seed, 'circuits')) : drawTopology(seed);
+/** Of every fifty seeds, one draws a network of packet circuits, and one of lightpaths. */
+export function drawNetwork(seed: number): object {
+  if (seed % 50 === 30) return drawLightpathNetwork(new SeededChoices(seed, 'lightpaths'));
+  return seed % 50 === 0 ? drawCircuitNetwork(new SeededChoices(seed, 'circuits')) : drawTopology(seed);
+}
 
 /** What a seed draws: the faults, and without a scenario the network too. */
 export function trialOf(seed: number, given?: Scenario): Trial {

@@ -9,7 +9,7 @@ import {
   rootText,
 } from '@belay/timeline';
 import { type RootType, type Span, type Totals, totalsOf } from '@belay/timeline';
-import { groupBy } from '../group-by';
+import { groupBy } from '@belay/actors';
 import { Account } from '../logs/account';
 import { NotFoundError, type Archive, type TimeWindow } from '../logs/archive';
 

@@ -1,8 +1,7 @@
-import type { LogRecord } from '@belay/actors';
+import { addTo, type LogRecord } from '@belay/actors';
 import { showsLossAfter, type LogCursor, type LogEntry } from '@belay/event-log';
 import { Digest, gapText, incidentsInOrder, incidentsOf, NEEDED_EFFECTS, Timelines } from '@belay/timeline';
 import type { Failure, Finding, FindingBatch, Incident, Outage, Span } from '@belay/timeline';
-import { addTo } from '../group-by';
 import type { NodeLog } from './node-log';
 import { batchOf, packed } from './packed-findings';
 

@@ -2,7 +2,7 @@ import { type Edit, edited, SnapshotAssembler, upgradeSettings } from '@belay/ac
 import type { LogRecord, NodeSnapshot, ObjectRef, StepRecord, Transition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import { GATEWAY, NODE_UNITS, withReasonCodes } from '@belay/gateway';
-import { addTo } from '../group-by';
+import { addTo } from '@belay/actors';
 import { Traffic } from './traffic';
 
 /** One transition of a step. */

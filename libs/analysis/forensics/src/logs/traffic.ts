@@ -3,7 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import type { Link, TcpEffect, TcpInput } from '@belay/ldp';
 import { GATEWAY } from '@belay/gateway';
 import type { Hex } from '@belay/wire';
-import { addTo } from '../group-by';
+import { addTo } from '@belay/actors';
 
 /** An LDP PDU or an LMP message, as one node sent or received it. */
 export interface MessageIn<Segment> {

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { isoTime, listOf, sameJson } from '@belay/actors';
 import { nodesOfCircuit } from '@belay/circuits';
-import { type NodeCircuit, parseWrittenCircuit, scalars, writeCircuit } from '@belay/config';
+import { type NodeCircuit, type NodeConfig, parseWrittenCircuit, scalars, writeCircuit } from '@belay/config';
 import {
   busy,
   type ChangeItem,
@@ -15,7 +15,7 @@ import {
 } from '@belay/control';
 import * as z from 'zod';
 import type { PreparedChange, Stored } from './history';
-import { faultOfChanges, makeChange } from './ownership';
+import { carriesPackets, faultOfChanges, makeChange } from './ownership';
 import type { RunningConfig } from './running-config';
 
 const MAX_OPEN = { prepared: 256, waiting: 20_000, dropped: 10_000 };
@@ -49,7 +49,11 @@ export class CircuitChanges {
   /** Changes that must not be prepared here any more, should their request still be on its way. */
   private readonly dropped = new Set<string>();
 
-  constructor(private readonly running: RunningConfig) {}
+  /** `hazardsOf` says what a configuration would light on links that are unfit. */
+  constructor(
+    private readonly running: RunningConfig,
+    private readonly hazardsOf: (config: NodeConfig) => string[],
+  ) {}
 
   get hasOpen(): boolean {
     const { prepared, waiting } = this.running.history.stored;
@@ -71,7 +75,7 @@ export class CircuitChanges {
   /** Without `ids`, of every circuit. With none, of no circuit but of every change that waits. */
   holdings(ids: readonly string[] | undefined): Holdings {
     const { current, history } = this.running;
-    const { name, address, peers } = current.config;
+    const { name, address, peers, routerId, lmp } = current.config;
     const wanted = ids && new Set(ids);
     const isAsked = (id: string): boolean => wanted?.has(id) ?? true;
     const circuits = ids ? ids.flatMap((id) => this.running.table.get(id) ?? []) : (current.config.circuits ?? []);
@@ -79,6 +83,14 @@ export class CircuitChanges {
     const versionOf = this.versions();
     return {
       addresses: Object.fromEntries([...peers, { name, address }].map((party) => [party.name, party.address])),
+      lmp: lmp && {
+        nodeId: routerId,
+        neighbors: lmp.neighbors.map((each) => ({
+          name: each.name,
+          nodeId: each.nodeId,
+          teLinks: each.teLinks.map(({ id }) => String(id)),
+        })),
+      },
       circuits: circuits.map((one) => ({
         id: one.id,
         owner: one.owner,
@@ -104,7 +116,7 @@ export class CircuitChanges {
       const { change, items } = read;
       const refusal = this.obstacle(request, items);
       if (refusal) return refusal;
-      const checked = this.check(change, request.withProposed);
+      const checked = this.check(change, request);
       if (!checked.ok || request.step === 'check') return checked;
       if (request.step === 'wait') return this.keepWaiting(change, items);
       await this.tryHost(change);
@@ -158,7 +170,8 @@ export class CircuitChanges {
         if (settings === undefined || !addresses) return [];
         const circuit = { id: item.id, ...parseWrittenCircuit(settings), owner, addresses };
         const own = nodesOfCircuit(circuit);
-        if (!own.includes(name)) return [];
+        // A lightpath does not name the node at which it ends.
+        if (!own.includes(name) && !(circuit.lightpath && name in addresses)) return [];
         if (addresses[name] !== address || !own.every((node) => node in addresses))
           throw new Error(`the addresses of ${item.id} are wrong`);
         return [circuit];
@@ -187,18 +200,27 @@ export class CircuitChanges {
   }
 
   /** It must fit whether or not the other prepared changes are made. */
-  private check(change: PreparedChange, withProposed = false): ControlReply {
+  private check(change: PreparedChange, { withProposed, force }: ChangeRequest): ControlReply {
     const { table, history, current } = this.running;
     const { prepared, lacksDataplane } = history.stored;
-    if (lacksDataplane && change.circuits.length > 0) {
+    const [packets, lightpaths] = [
+      change.circuits.filter(carriesPackets),
+      change.circuits.filter(({ lightpath }) => lightpath),
+    ];
+    if (lacksDataplane && packets.length > 0) {
       const message = `${current.config.name} names no dataplane, so it would carry nothing. Add one to its settings.`;
-      return { ok: false, message, faults: Object.fromEntries(change.circuits.map(({ id }) => [id, message])) };
+      return { ok: false, message, faults: Object.fromEntries(packets.map(({ id }) => [id, message])) };
     }
     const { fault, faults, takenPwIds, undo } = makeChange(table, change);
     const terms = fault ? undefined : Object.fromEntries(change.circuits.map(({ id }) => [id, table.termsOf(id)]));
     const proposed = withProposed && !fault ? table.config() : undefined;
+    const hazards = fault || force || lightpaths.length === 0 ? [] : this.hazardsOf(table.config());
     undo();
     if (fault) return { ok: false, message: fault, faults, takenPwIds };
+    if (hazards.length > 0) {
+      const message = `${listOf(hazards)}. Mend that, choose another data link, or use --force.`;
+      return { ok: false, message, faults: Object.fromEntries(lightpaths.map(({ id }) => [id, message])) };
+    }
     const clash = prepared.length > 0 && faultOfChanges(table, [...prepared, change]);
     return clash ? busy(`Another change is under way, and ${clash}`) : { ok: true, message: '', terms, proposed };
   }

@@ -1,6 +1,6 @@
 import { sameJson } from '@belay/actors';
 import { type Owner, OWNERS } from '@belay/circuits';
-import { CircuitTable, type NodeCircuit, type NodeConfig, writeCircuit } from '@belay/config';
+import { CircuitTable, type NodeCircuit, type NodeConfig, withCommanded, writeCircuit } from '@belay/config';
 import type { PreparedChange } from './history';
 
 const REMEDIES: Record<Owner, string> = {
@@ -11,6 +11,9 @@ const REMEDIES: Record<Owner, string> = {
 
 const belongsTo = ({ id, owner }: Pick<NodeCircuit, 'id' | 'owner'>): string =>
   `circuit ${id} belongs to ${OWNERS[owner]}. ${REMEDIES[owner]}`;
+
+/** A lightpath needs no data plane. */
+export const carriesPackets = ({ lightpath }: NodeCircuit): boolean => !lightpath;
 
 export const notOfFile = ({ circuits = [] }: NodeConfig): NodeCircuit[] =>
   circuits.filter(({ owner }) => owner !== 'file');
@@ -61,14 +64,16 @@ export function faultOfChanges(table: CircuitTable, changes: readonly Change[]):
   return made.find(({ fault }) => fault)?.fault;
 }
 
-/** What `file` owns, with the circuits that others own in `running`; or why they do not go together. */
+/** What `file` owns, with the circuits that others own in `running` and its commanded cross-connects; or why they do not go together. */
 export function withOthersCircuits(
-  file: NodeConfig,
+  written: NodeConfig,
   running: NodeConfig,
   prepared: readonly Change[],
 ): NodeConfig | string {
+  const file = written.commanded ? written : withCommanded(written, running.commanded);
   const others = notOfFile(running);
-  if (others.length + notOfFile(file).length + prepared.length === 0) return file;
+  if (others.length + notOfFile(file).length + prepared.length === 0 && (file === written || !file.circuits))
+    return file;
   const table = new CircuitTable(file);
   for (const circuit of others) {
     const fault = table.add(circuit);

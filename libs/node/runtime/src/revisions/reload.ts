@@ -14,6 +14,7 @@ import { type Authorship, type RunningConfig, summaryOf } from './running-config
 export interface ReloadHost {
   load: ConfigLoader;
   hazards(config: NodeConfig): string[];
+  darkened(config: NodeConfig): string[];
   circuits(): CircuitRow[];
   /** Raises the alarm for a reload that is not confirmed; without a message, clears it. */
   unconfirmed(message?: string): void;
@@ -178,7 +179,7 @@ export class Reloader {
     const { config, lacksDataplane } = running.history.at(number) ?? {};
     const kept = `${running.history.revisions[0]?.number} to ${running.revision}`;
     if (!config) return invalid(`${running.current.config.name} has no revision ${number}. It keeps ${kept}.`);
-    const proposal = this.propose(config);
+    const proposal = this.propose(config, undefined, true);
     if (typeof proposal === 'string') return refused(proposal);
     const { changes } = proposal;
     const stay =
@@ -202,9 +203,14 @@ export class Reloader {
     };
   }
 
-  propose(written: NodeConfig, keys?: KeyedConfig['keys']): Proposal | string {
+  /** A revision has its commanded cross-connects, where a file gets those that run. */
+  propose(written: NodeConfig, keys?: KeyedConfig['keys'], isRevision = false): Proposal | string {
     const { current, history } = this.running;
-    const config = withOthersCircuits(written, current.config, history.stored.prepared);
+    const config = withOthersCircuits(
+      written,
+      isRevision ? { ...current.config, commanded: undefined } : current.config,
+      history.stored.prepared,
+    );
     if (typeof config === 'string') return config;
     const next = keys ? { config, keys } : withKeys(config, this.file?.path);
     const { changes, restartKeys } = diffConfig(current.config, config);
@@ -223,7 +229,10 @@ export class Reloader {
     if (restartKeys.length > 0) return refusal(`A change of ${restartKeys.join(', ')} needs a restart.`);
     const proposed = dryRun && withProposed ? next.config : undefined;
     const hazards = force ? [] : this.host.hazards(next.config);
-    const interrupted = force || mayInterrupt ? [] : interruptedCircuits(changes, this.host.circuits);
+    const interrupted =
+      force || mayInterrupt
+        ? []
+        : [...interruptedCircuits(changes, this.host.circuits), ...this.host.darkened(next.config)];
     const harm =
       interrupted.length > 0
         ? `It would remove or interrupt circuits that forward, so it needs --force: ${listOf(interrupted)}.`

@@ -1,7 +1,7 @@
 import { sameJson } from '@belay/actors';
 import { diffConfig, type NodeCircuit } from '@belay/config';
 import type { LastRevision, Stored } from './history';
-import { notOfFile, withOthersCircuits } from './ownership';
+import { carriesPackets, notOfFile, withOthersCircuits } from './ownership';
 
 /** A configuration, with what is stored about where it came from. */
 export type Settings = Pick<Stored, 'config' | 'lacksDataplane' | 'passedOverFile' | 'resource'>;
@@ -31,12 +31,13 @@ export function restorationsOf(
   ofPeers: readonly NodeCircuit[] = [],
 ): Restoration[] {
   const circuits = [...(last ? notOfFile(last.stored.config) : []), ...notOfFile(own.config), ...ofPeers];
-  const others = { ...own.config, circuits: [...new Map(circuits.map((one) => [one.id, one])).values()] };
+  const commanded = { ...last?.stored.config.commanded, ...own.config.commanded };
+  const others = { ...own.config, commanded, circuits: [...new Map(circuits.map((one) => [one.id, one])).values()] };
   const complete = (title: string, settings: Settings): Restoration => {
     const config = withOthersCircuits(settings.config, others, last?.stored.prepared ?? []);
     if (typeof config === 'string') return { title, ...settings, fault: config };
     const fault =
-      settings.lacksDataplane && circuits.length > 0 ? 'It has circuits, and names no dataplane.' : undefined;
+      settings.lacksDataplane && circuits.some(carriesPackets) ? 'It has circuits, and names no dataplane.' : undefined;
     return { title, ...settings, config, fault };
   };
   const itself = complete(own.resource ? `ProviderEdge ${own.resource.name}` : 'its file', own);

@@ -35,14 +35,22 @@ const onSpan =
     if (far) vary(choices, [near, far], topology);
   };
 
-const properties = onSpan((choices, ends) => {
+const properties = onSpan((choices, ends, topology) => {
   const switching = {
     type: choices.pick(Object.keys(SWITCHING_TYPES)),
     encoding: choices.pick(Object.keys(ENCODING_TYPES)),
     ...{ bandwidth: '9.95328Gbps', 'min-bandwidth': choices.pick(['2.5Gbps', undefined]) },
   };
-  const shared = { switching, wavelength: 1550, component: choices.chance(0.5) };
-  for (const { dataLinks } of ends) for (const link of dataLinks) Object.assign(link, shared);
+  const component = choices.chance(0.5);
+  const thresholds = { 'min-power': '-24dBm', 'max-error-rate': '1e-5' };
+  for (const { own, teLink, dataLinks } of ends) {
+    Object.assign(teLink, thresholds);
+    dataLinks.forEach((link, index) =>
+      Object.assign(link, { switching, component, ...thresholds, wavelength: component ? `155${index}.12` : 1310 }),
+    );
+    for (const each of listAt(topology.nodes[own]?.['lmp'] as Keys, 'cross-connects'))
+      Object.assign(each, { converts: component, customer: 'Nordbank', circuit: `W-${String(each['from']).at(-1)}` });
+  }
 });
 
 const annotations = onSpan((choices, [{ neighbor, channels, teLink, dataLinks }]) => {

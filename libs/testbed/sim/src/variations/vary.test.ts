@@ -47,7 +47,9 @@ test('the seeds draw every key of a configuration, and every value of each choic
 });
 
 test('the seeds draw every key of a circuit', () => {
-  const networks = Array.from({ length: 100 }, (_, index) => drawNetwork(50 * (index + 1)));
+  const networks = Array.from({ length: 100 }, (_, index) =>
+    [0, 30].map((rest) => drawNetwork(50 * (index + 1) + rest)),
+  ).flat();
   const schema = (configJsonSchema() as any).properties.circuits.additionalProperties;
   expect(undrawn(schema, networks, 'circuits')).toEqual([]);
 });
