@@ -7,7 +7,7 @@ import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
 import { forwarding, forwardingAtScale, programming } from './forwarding';
 import { replay, shipping } from './log';
-import { localising } from './lmp';
+import { localising, manyTeLinks } from './lmp';
 import { outages } from './outages';
 import { probes } from './probes';
 import { binding, memory, pseudowires } from './pseudowires';
@@ -32,6 +32,7 @@ const USUAL: Record<string, Benchmark> = {
   'bfd-load': bfdLoad,
   'false-failures': falseFailures,
   localising,
+  'te-links': manyTeLinks,
   'one-change': oneChange,
   'one-circuit': oneCircuit,
   'many-circuits': manyCircuits,
