@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { createInterface } from 'node:readline';
 import { askNode, type View } from '@belay/control';
 import { expect, test, type TestContext } from 'vitest';
-import { chainFile } from '../../libs/testbed/sim/src/optical.fixture';
+import { chainFile, withHardware } from '../../libs/testbed/sim/src/optical.fixture';
 import { Bed, belay, Nats, until } from './harness';
 
 /** A lab that stays up, and ways to ask its nodes. */
@@ -74,8 +74,7 @@ test('optical hardware carries Test messages, and reports 2,000 signals at once,
     fibres: 2000,
     dataLink: (_, fibre) => ({ interface: undefined, allocated: fibre > 1 }),
   });
-  for (const node of Object.values<any>(file.nodes)) node.lmp['hardware-socket'] = 'optics.sock';
-  const { on, rows, data, expectReplay } = await labOf(Bed.for(context), file);
+  const { on, rows, data, expectReplay } = await labOf(Bed.for(context), withHardware(file));
   const [near, far] = [
     await hardwareAt(`${data('n1')}/optics.sock`, context),
     await hardwareAt(`${data('n2')}/optics.sock`, context),
@@ -97,7 +96,29 @@ test('optical hardware carries Test messages, and reports 2,000 signals at once,
   console.log(`2,000 data links were localised at both ends in ${Date.parse(fault.since) - cutAt} ms`);
   expect(fault.dataLinks.length).toBe(2000);
   far.write({ type: 'signal', links: ['1'], signal: 'fail', expiresMs: 1 });
-  await expect.poll(() => rows('n1', 'faults')).toEqual([]);
+  await expect.poll(async () => (await rows('n2', 'alarms')).map(({ code }) => code)).toContain('lmp-monitor-silent');
+  expect(await rows('n1', 'faults')).toHaveLength(1);
   expect((await rows('n2', 'lmp'))[0].teLinks[0].dataLinks[0].signal).toBe('unknown');
   await expectReplay();
+});
+
+test('an agent says which paths the hardware has before it is told any, and they become a revision', async (context) => {
+  const { on, rows, data } = await labOf(
+    Bed.for(context),
+    withHardware(chainFile({ ...patient, size: 3, isLit: false })),
+  );
+  const agent = await hardwareAt(`${data('n2')}/optics.sock`, context);
+  const paths = [{ from: '1/10001', to: '2/20001' }];
+  agent.write({ type: 'cross-connects', paths });
+  await expect
+    .poll(async () => (await rows('n2', 'revisions')).at(-1))
+    .toMatchObject({ by: 'optical hardware', reason: 'add cross-connect 1/10001 2/20001' });
+  expect(agent.lines).toEqual([
+    { type: 'hello', version: 1 },
+    { type: 'cross-connects', paths },
+  ]);
+  const added = on('n2', 'cross-connect', 'add', '1/10002', '2/20002');
+  await expect.poll(async () => (await rows('n2', 'circuits'))[1]?.reason).toContain('the hardware has not confirmed');
+  agent.write(agent.lines.at(-1));
+  expect((await added).status).toBe(0);
 });
