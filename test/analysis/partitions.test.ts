@@ -50,12 +50,17 @@ class Services {
   }
 }
 
-describe.each(['vpws', 'circuits', 'optical-incident'])('the lab %s, fed in partitions,', (lab) => {
+describe.each([
+  ['vpws', 'pe1/ac0', 'pe1', 'pe2'],
+  ['circuits', 'pe1/ac0', 'pe1', 'pe2'],
+  ['optical-incident', 'oxc1/fibre1', 'pe1', 'pe2'],
+  ['lightpaths', 'oxc1/east1', 'oxc1', 'oxc2'],
+])('the lab %s, fed in partitions,', (lab, cable, first, second) => {
   const net = started(parse(readFileSync(`deploy/labs/${lab}.yaml`, 'utf8')));
   for (let round = 0; round < 2; round++) {
-    net.act('cut', lab === 'optical-incident' ? 'oxc1/fibre1' : 'pe1/ac0')(100_000);
-    net.act('kill', 'pe2', {}, 30_000)(100_000);
-    net.act('freeze', 'pe1')(100_000);
+    net.act('cut', cable)(100_000);
+    net.act('kill', second, {}, 30_000)(100_000);
+    net.act('freeze', first, {}, lab === 'lightpaths' ? 8000 : 2000)(100_000);
   }
   const names = [...net.world.nodes.keys()];
   const logs = new Map(names.map((name) => [name, net.recordsOf(name)]));
@@ -102,7 +107,7 @@ describe.each(['vpws', 'circuits', 'optical-incident'])('the lab %s, fed in part
   test('notices a batch that is lost, and takes nothing twice when the log is fed again', () => {
     const services = new Services();
     let count = 0;
-    feed(services, { loses: ({ node }) => node === 'pe1' && ++count === 9 });
+    feed(services, { loses: ({ node }) => node === first && ++count === 9 });
     expect(services.lacking).toBeGreaterThan(0);
     feed(services);
     expect(told(services.incidents)).toEqual(expected);

@@ -229,6 +229,25 @@ test('deleting a Circuit stops its traffic', async () => {
   );
 });
 
+test('a Circuit may be a lightpath, on a wavelength with a fraction', async () => {
+  for (const [own, other] of [network.pes, network.pes.toReversed()] as Gateway[][]) {
+    const address = other!.config['router-id'];
+    const dataLink = { id: 1, 'remote-id': 1, wavelength: 1550.12, 'min-power': -18.5, 'max-error-rate': 1e-9 };
+    const neighbor = {
+      ...{ 'node-id': address, 'control-channels': [{ id: 1, address, hello: '1s', dead: '10s' }] },
+      'te-links': [{ id: 1, 'remote-id': 1, 'data-links': [dataLink] }],
+    };
+    await patch(EDGES, own!.name, { spec: { lmp: { neighbors: { [other!.name]: neighbor } } } });
+  }
+  for (const { name } of network.pes) await verdict(EDGES, name, /^Applied/);
+  await create(CIRCUITS, 'w-1', { customer: 'Nordbank', lightpath: ['pe1/1/1'] });
+  for (const pe of network.pes) await pe.command('signal', '1/1', 'ok');
+  await expect.poll(() => statusOf(CIRCUITS, 'w-1')).toMatchObject({ state: 'unprotected', nodes: ['pe1', 'pe2'] });
+  await cluster.call('DELETE', `${CIRCUITS}/w-1`);
+  await expect.poll(() => namesIn(CIRCUITS)).toEqual([]);
+  expect([await idsOn(pe1), await idsOn(pe2)]).toEqual([[], []]);
+});
+
 test('the service account can do no more than it needs', async () => {
   const user = `system:serviceaccount:${NAMESPACE}:belay-provisioner`;
   for (const [verb, resource, group, namespace = NAMESPACE] of [

@@ -3,6 +3,7 @@ import { askNode, type View } from '@belay/control';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { Bed, belay, Nats, runbook, Shells } from './harness';
+import { startService } from './harness/replica';
 
 /** A lab of deploy/labs that stays up, without its script. */
 async function labOf(bed: Bed, name: string, ...flags: string[]) {
@@ -17,6 +18,7 @@ async function labOf(bed: Bed, name: string, ...flags: string[]) {
   };
 }
 
+const SLOW = { timeout: 30_000 };
 const refusal = (cause: string) => ({ status: 1, stderr: expect.stringContaining(cause) });
 
 test('a wavelength is lit, lost, repaired and maintained by the runbook, and is guarded meanwhile', async (context) => {
@@ -76,6 +78,45 @@ test('a wavelength is lit, lost, repaired and maintained by the runbook, and is 
   chmodSync(bed.write('bin/ethtool', `#!/bin/sh\necho '${module}'\n`), 0o755);
   await shells.follow([{ host: 'noc', commands: 'belay ethtool-agent --once --node oxc3\n' }]);
   expect((await rows('oxc3', 'lmp'))[0].teLinks[0].dataLinks[0]).toMatchObject({ signal: 'degrade', powerDbm: -19.5 });
+});
+
+test("a lightpath from the API is listed, timed and reported by the fleet's services", async (context) => {
+  const bed = Bed.for(context);
+  const { url } = await new Nats(bed).start();
+  const token = 'a-token-of-some-length';
+  const [{ on }, { http }] = await Promise.all([
+    labOf(bed, 'lightpaths', '--nats', url),
+    startService(bed, 'provisioner', url, '--http-token-file', bed.write('tokens', `portal:${token}`)),
+    ...['mlacp', 'pw-red', 'fault-localiser'].map((service) => startService(bed, service, url)),
+  ]);
+  const json = async (...words: string[]) => JSON.parse((await belay(...words, '--json', '--nats', url)).stdout);
+  const api = (method: string, body?: object) =>
+    fetch(`http://${http}/api/v1/circuits/W-0002`, {
+      method,
+      body: body && JSON.stringify(body),
+      headers: { authorization: `Bearer ${token}` },
+    });
+  const isListed = (state: string) =>
+    expect
+      .poll(() => json('show', 'circuits', 'nordbank'), SLOW)
+      .toMatchObject([{ state, owner: 'api', behindMs: expect.any(Number), hops: [{ from: 'oxc1/1/102' }, {}] }]);
+  expect((await api('PUT', { customer: 'Nordbank', lightpath: ['oxc1/1/102', 'oxc2/2/202'] })).status).toBe(201);
+  await isListed('unprotected');
+  await on('oxc3', 'signal', 'west2', 'fail');
+  await isListed('down');
+  await on('oxc3', 'signal', 'west2', 'ok');
+  await isListed('unprotected');
+  const [[incident], [row]] = await Promise.all([
+    json('incidents', '--object', 'nordbank'),
+    json('availability', '--customer', 'Nordbank'),
+  ]);
+  expect(incident).toMatchObject({
+    root: { text: 'the fibre between oxc2 and oxc3 failed' },
+    affected: [{ circuit: 'W-0002', type: 'lightpath', outcome: 'recovered' }],
+  });
+  expect(row).toMatchObject({ circuit: 'W-0002', downMs: expect.closeTo(incident.recoveredMs, -1), unknownMs: 0 });
+  expect((await api('DELETE')).ok).toBe(true);
+  await expect.poll(() => json('show', 'circuits'), SLOW).toMatchObject([{ circuit: 'W-0001' }]);
 });
 
 test('maintenance of a fibre first moves the packet circuits that it carries', async (context) => {

@@ -169,6 +169,13 @@ const FAULTS: Fault[] = [
     '',
     'customers apart',
   ],
+  [
+    "a lightpath's loss of light is overlooked",
+    'fleet/timeline/src/fold/light-verdict.ts',
+    'if (dark) return told(dark);',
+    '',
+    'true timeline',
+  ],
   ['drift is not mended', 'core/dataplane/src/dataplane.ts', 'return this.noteDrift(input);', 'return;'],
   ['a gap in a log is read as a quiet time', 'fleet/timeline/src/fold/presence.ts', "gap: 'unknown'", "gap: 'running'"],
   [

@@ -80,7 +80,8 @@ function affectedText(affected: Affected): string {
   const { from, to, outcome, leastMs, bothForwardingMs, isRemoved, circuit, customer, name } = affected;
   const sold = [circuit === name ? [] : circuit, customer ?? []].flat().join(' of ');
   const subject = titled(affected) + (sold && ` [${sold}]`);
-  const where = from === null ? '' : ` on ${from}`;
+  const isLight = affected.type === 'lightpath';
+  const where = from === null || isLight ? '' : ` on ${from}`;
   if (outcome === 'both-forwarding')
     return `${subject} was forwarded twice for ${formatSpan(bothForwardingMs)}, ${to === null ? 'and the logs show no end of that' : `until ${to} was left with it`}`;
   if (isRemoved && outcome === 'down') return `${subject} was removed while it forwarded${where}`;
@@ -91,6 +92,7 @@ function affectedText(affected: Affected): string {
       leastMs > 0 ? `was down for ${lengthText(affected)}` : to === null ? `stopped${where}` : `was taken by ${to}`;
     return `${subject} ${seen}; the length of its outage is unknown`;
   }
+  if (isLight) return `${subject} was dark for ${lengthText(affected)}`;
   const move = from === null || from === to ? `forwarded again on ${to}` : `moved from ${from} to ${to}`;
   return `${subject} ${move} in ${lengthText(affected)}`;
 }

@@ -8,7 +8,7 @@ import {
   presentNodes,
 } from '@belay/account';
 import type { NodeRow } from '@belay/account';
-import { allMatches, type CircuitRow } from '@belay/circuits';
+import { allMatches, type CircuitRow, mergeCircuitRows } from '@belay/circuits';
 import type { Row } from '@belay/control';
 import { availabilityOf, formatSpan, NotFoundError, reportOf, selectIncidents } from '@belay/forensics';
 import type { AvailabilityQuery, AvailabilityReport, IncidentReport, TimeWindow } from '@belay/forensics';
@@ -50,12 +50,12 @@ async function withEvidence<Row extends CircuitRow & { nodes: string[] }>(bus: B
     );
   const asked = Promise.allSettled(Array.from(new Set(rows.flatMap(({ nodes }) => nodes)), ask));
   await Promise.race([asked, sleep(EVIDENCE_MS, undefined, { ref: false })]);
-  return rows.map((row) => ({
-    ...row,
-    evidence: row.nodes.flatMap(
-      (node) => own.get(node)?.find(({ circuit }) => circuit === row.circuit)?.evidence ?? [],
-    ),
-  }));
+  const lightpaths = mergeCircuitRows([...own.values()].flat().filter(({ hops }) => hops));
+  return rows.map((row) => {
+    const { evidence, hops } = lightpaths.find(({ circuit }) => circuit === row.circuit) ?? {};
+    const ofNode = (node: string) => own.get(node)?.find(({ circuit }) => circuit === row.circuit)?.evidence ?? [];
+    return { ...row, evidence: evidence ?? row.nodes.flatMap(ofNode), hops };
+  });
 }
 
 /** Like all here, it gives nothing if the services cannot answer for the whole fleet. */

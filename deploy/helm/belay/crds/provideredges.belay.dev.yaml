@@ -732,11 +732,11 @@ spec:
                                   nullable: true
                                 min-power:
                                   description: "Less received power is Signal Degrade. A data link's goes before its TE link's. Value: a power from -99 to 40 dBm, such as -18.5dBm."
-                                  x-kubernetes-int-or-string: true
+                                  x-kubernetes-preserve-unknown-fields: true
                                   nullable: true
                                 max-error-rate:
                                   description: 'A higher bit error rate is Signal Degrade. Default: 1e-6. Value: a ratio from 0 to 1, such as 1e-6.'
-                                  x-kubernetes-int-or-string: true
+                                  x-kubernetes-preserve-unknown-fields: true
                                   nullable: true
                                 srlg:
                                   description: 'Shared risk groups: spans that share one fail as one incident.'
@@ -789,11 +789,11 @@ spec:
                                         nullable: true
                                       min-power:
                                         description: "Less received power is Signal Degrade. A data link's goes before its TE link's. Value: a power from -99 to 40 dBm, such as -18.5dBm."
-                                        x-kubernetes-int-or-string: true
+                                        x-kubernetes-preserve-unknown-fields: true
                                         nullable: true
                                       max-error-rate:
                                         description: 'A higher bit error rate is Signal Degrade. Default: 1e-6. Value: a ratio from 0 to 1, such as 1e-6.'
-                                        x-kubernetes-int-or-string: true
+                                        x-kubernetes-preserve-unknown-fields: true
                                         nullable: true
                                       srlg:
                                         description: 'Shared risk groups: spans that share one fail as one incident.'
@@ -847,7 +847,7 @@ spec:
                                         nullable: true
                                       wavelength:
                                         description: 'Must agree with the neighbour, and with what it is cross-connected to. Value: nanometres, such as 1550.12 or 1310nm, or a whole number that both ends agree on.'
-                                        x-kubernetes-int-or-string: true
+                                        x-kubernetes-preserve-unknown-fields: true
                                         nullable: true
                                     nullable: true
                                   nullable: true

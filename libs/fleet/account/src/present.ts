@@ -37,7 +37,7 @@ function circuitRowOf(standing: Standing, { nodes: known, behindMs }: Survey): F
 
 /** Nothing if the services cannot answer for the whole fleet. The rows have no evidence, which only the nodes can give. */
 export async function presentCircuits(bus: Bus, name?: string): Promise<Present<FleetCircuitRow> | undefined> {
-  const found = await survey(bus, ['mlacp', 'pw-red'], { type: 'circuits', name });
+  const found = await survey(bus, SERVICE_NAMES, { type: 'circuits', name });
   if (!found) return undefined;
   const all = found.answers.flatMap(({ circuits = [] }) => circuits);
   const wanted = name === undefined ? all : allMatches(all, name, ({ heading }) => labelsOfHeading(heading));

@@ -22,8 +22,8 @@ function shapeOf({ type, properties, additionalProperties, items, required }: Js
   if (typeof additionalProperties === 'object')
     return { type: 'object', additionalProperties: structural(additionalProperties) };
   if (items) return { type: 'array', items: structural(items) };
-  // A structural schema cannot say "one or a list", or "a mapping or false".
-  if (type === undefined) return KEEP_UNKNOWN;
+  // A structural schema cannot say "one or a list", "a mapping or false", or "a fraction or a text".
+  if (type === undefined || [type].flat().includes('number')) return KEEP_UNKNOWN;
   // Any text may look like a number, as a customer called 42 does.
   return [type].flat().includes('boolean') ? { type: 'boolean' } : { 'x-kubernetes-int-or-string': true };
 }

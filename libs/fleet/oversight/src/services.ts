@@ -13,7 +13,7 @@ export interface FleetService extends Share {
 /** Each service's part of the account, and its own logic. */
 export const FLEET_SERVICES: Record<ServiceName, FleetService> = {
   mlacp: {
-    wants: ({ services }) => services.length === 0,
+    wants: ({ services, light }) => services.length === 0 && !light,
     keepsFailures: false,
     keepsPseudowires: false,
     oversee: (partition, saved) => new Witness('mlacp', partition, saved),
@@ -25,7 +25,7 @@ export const FLEET_SERVICES: Record<ServiceName, FleetService> = {
     oversee: (partition, saved) => new Witness('pw-red', partition, saved),
   },
   'fault-localiser': {
-    wants: () => false,
+    wants: ({ light }) => light !== undefined,
     keepsFailures: true,
     keepsPseudowires: false,
     oversee: (_, saved) => new Localiser(saved),

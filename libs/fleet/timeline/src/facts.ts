@@ -1,4 +1,5 @@
 import type { Owner, Party } from '@belay/circuits';
+import { LIGHTPATH_KINDS } from '@belay/lmp';
 
 /**
  * `link`: a carrier changed. `span`: the fibre under it failed.
@@ -29,13 +30,13 @@ export interface Root {
   note?: string;
 }
 
-/** The end of a BFD or LDP session that had been up, or the start of one. */
+/** The end of a BFD, LDP or LMP session that had been up, or the start of one. */
 export interface SessionFact {
   type: 'session';
   seq: number;
   time: number;
   address: string;
-  protocol: 'bfd' | 'ldp' | 'echo' | 'probe';
+  protocol: 'bfd' | 'ldp' | 'echo' | 'probe' | 'lmp';
   /** `reset`: the connection closed with no word. `told`: the peer ended it. `own`: this node did. */
   event: 'up' | 'silence' | 'reset' | 'told' | 'own';
   heardAt: number;
@@ -88,6 +89,23 @@ export interface ServicePart {
   ownEnds: string[];
 }
 
+/** One end of a span of a lightpath. It has no `link` where only verification finds that. */
+export interface LightPort {
+  /** `TE-LINK/DATA-LINK`. */
+  link?: string;
+  /** The same from either end. */
+  fibre?: string;
+  /** Its address is its Node_Id. */
+  neighbor: Party;
+  /** The lightpath ends at the neighbour, which may be another vendor's. */
+  isLast?: true;
+}
+
+export interface LightPart {
+  isHandMade?: true;
+  ports: LightPort[];
+}
+
 /** What one node has of a circuit. */
 export interface CircuitPart {
   id: string;
@@ -100,6 +118,8 @@ export interface CircuitPart {
   objects: string[];
   elected: ElectedPart[];
   services: ServicePart[];
+  /** Of a lightpath, whose one object is `lightpath/ID`. */
+  light?: LightPart;
 }
 
 /** A data link, as one of its ends has it. */
@@ -145,6 +165,8 @@ export interface LastRecord {
   seq: number;
   boot: number;
   leaseMs: number;
+  /** Of an optical node: how long it may go on without a record. */
+  quietMs?: number;
   isDrained: boolean;
   /** A later time at which the node is known to have run. */
   aliveAt?: number;
@@ -188,13 +210,15 @@ export interface Fault {
   risks?: string[];
   /** The ends of the span that was found guilty. */
   guilty?: string;
+  /** That span is being worked on. */
+  isPlanned?: true;
   /** A link that is no customer's has lost carrier. */
   isCoreLink?: boolean;
   /** It is told only as a possible cause of others. */
   isReportedElsewhere?: boolean;
 }
 
-/** An LDP message, by which two nodes' clocks are compared. */
+/** An LDP or LMP message, by which two nodes' clocks are compared. */
 export interface Message {
   type: 'message';
   seq: number;
@@ -203,6 +227,7 @@ export interface Message {
   /** Negative in a session for ICCP alone, which has numbers of its own. */
   id: number;
   isSent: boolean;
+  isOfLmp?: true;
 }
 
 export interface Addresses {
@@ -238,4 +263,6 @@ export const DRIVER_STATE = 'dataplane-state driver';
 export const FIBRES = 'lmp-fibres all';
 /** The state of `lacp-mux` in which a port forwards. */
 export const OPEN_PORT = 'COLLECTING_DISTRIBUTING';
+/** The objects of a lightpath. The state of a `reason` is its text, and a `neighbor` has a Node_Id for its id. */
+export const LIGHT_KINDS = { ...LIGHTPATH_KINDS, reason: 'lightpath-reason', neighbor: 'optical-neighbor' } as const;
 export const circuitObject = (id: string): string => `circuit ${id}`;

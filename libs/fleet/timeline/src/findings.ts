@@ -12,7 +12,7 @@ export interface Heading {
   owner?: Owner;
   /** Those of its nodes that have a log. */
   nodes: string[];
-  /** Its bundles and services on all nodes, as `bundle/NAME` and `service/NAME`. The first is its main one. */
+  /** Its bundles and services on all nodes, as `bundle/NAME` and `service/NAME`, or `lightpath/NAME`. The first is its main one. */
   objects: string[];
 }
 
@@ -81,6 +81,8 @@ export interface Failure {
   index: number;
   risks?: string[];
   guilty?: string;
+  /** The guilty span was being worked on. */
+  isPlanned?: true;
 }
 
 export type Finding = Span | Outage | Failure;

@@ -6,8 +6,8 @@ import type { Failure, Finding, Outage, Outcome } from './findings';
 export interface Affected {
   circuit: string;
   customer: string | null;
-  /** The circuit's main bundle or service. */
-  type: 'bundle' | 'service';
+  /** The circuit's main object. */
+  type: 'bundle' | 'service' | 'lightpath';
   name: string;
   description?: string;
   /** The nodes that forwarded it before and after. */
@@ -146,7 +146,8 @@ function joined(parts: readonly Incident[]): Incident {
   const verdicts = failures.filter(({ guilty }) => guilty !== undefined);
   const spans = [...new Set(verdicts.map(({ guilty }) => guilty))].sort();
   const stalled = [...new Set(parts.flatMap(({ root }) => (root.type === 'stalled' ? root.node : [])))].sort();
-  let { root } = first;
+  // A site that loses its power darkens its fibres, and its neighbours find that before they miss its Hellos.
+  let { root } = parts.find((part) => part.root.type === 'died' && verdicts.length === 0) ?? first;
   if (verdicts[0]) {
     const { node, seq, index } = verdicts[0];
     root = {
@@ -156,6 +157,7 @@ function joined(parts: readonly Incident[]): Incident {
       seq,
       index,
       clockOf: first.startNode,
+      isPlanned: root.isPlanned ?? (verdicts.every(({ isPlanned }) => isPlanned) || undefined),
       text: `the fibre between ${spans.join(', and between ')} failed`,
     };
   } else if (stalled.length > 1)

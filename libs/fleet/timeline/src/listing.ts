@@ -52,6 +52,7 @@ export function listedOf(
       terms.add(name);
       for (const port of ports) terms.add(`${node}/${port}`);
     }
+    for (const { link } of part.light?.ports ?? []) if (link !== undefined) terms.add(`${node}/${link}`);
     for (const { pseudowires } of part.services) for (const each of pseudowires) terms.add(each.address);
     for (const { group, members } of part.elected)
       groups.add(`${group} ${[node, ...members.map((each) => nameAmong(parts, each))].sort().join(' ')}`);

@@ -22,11 +22,14 @@ export {
 export { LinkManagement, type SendTestEffect } from './link-management';
 export { type Lightpath, LIGHTPATH_KINDS, type LightpathRow } from './lightpaths';
 export { type LocaliserDecision, type LocaliserNotice, VERDICT_KIND } from './localiser-contract';
-export { decodeMessage, LMP_PORT, messageTypeOf, sampleMessage } from './messages';
+export { LINK_WORK_KIND } from './maintenance';
+export { decodeMessage, LMP_PORT, messageIdOf, messageTypeOf, sampleMessage } from './messages';
 export type { Id } from './objects';
 export { LmpPacer } from './pacer';
 export type { AgentOffers, ChannelOrder, HardwareReport, LmpOrder, LmpReport } from './pacing';
 export { lmpReasons } from './reasons';
+export { isBefore } from './sequence';
+export { SIGN_OF_LIFE_MS } from './sign-of-life';
 export { allSystems, encodeTestFrame, lmpPayloadOf } from './test-frame';
 export { type DataLinkRow, type LmpRow, neighborRow, STATE_PRECEDENCE, type TeLinkRow } from './view';
 export type { ChannelState } from './control-channel';

@@ -1,4 +1,4 @@
-import { commonReasons, isoTime, type Kernel, type Timers, type ViewRow } from '@belay/actors';
+import { causedBy, commonReasons, isoTime, type Kernel, type Timers, type ViewRow } from '@belay/actors';
 import type { LightEvidence, Owner, PortEvidence } from '@belay/circuits';
 import { fibreKey, fibresByName, type Fibre, type LightpathConfig, type NodeConfig } from '@belay/config';
 import type { Obstacle } from './admission';
@@ -179,7 +179,9 @@ export class Lightpaths {
     const ref = { kind: LIGHTPATH_KINDS.state, id };
     if (state !== before?.state) {
       row.since = kernel.time;
-      kernel.note({ ...ref, from: before?.state ?? 'new', to: state, reason });
+      // It is lit again through a change of the signal that had kept it dark.
+      const cause = state === 'lit' ? before?.reason.cause : reason.cause;
+      kernel.note({ ...ref, from: before?.state ?? 'new', to: state, reason: causedBy(reason, cause) });
     } else if (reason.text !== before.reason.text) kernel.restate(ref, reason);
     kernel.alarms.set(
       lmpAlarms.lightpathBlocked,

@@ -25,6 +25,7 @@ import type { Id } from './objects';
 import type { HardwareReport, LmpOrder, LmpReport } from './pacing';
 import { Proofs } from './proofs';
 import { lmpReasons } from './reasons';
+import { SignOfLife } from './sign-of-life';
 import { Signals } from './signals';
 import { objectOf } from './summary';
 import type { TeLink } from './te-link';
@@ -82,6 +83,7 @@ export class LinkManagement {
   private readonly admission: Admission;
   private readonly lightpaths: Lightpaths;
   private readonly maintenance: Maintenance;
+  private readonly signOfLife: SignOfLife;
 
   constructor(
     private readonly kernel: Kernel,
@@ -157,6 +159,7 @@ export class LinkManagement {
         darkened: (link) => traces.darkened(link),
       },
     );
+    this.signOfLife = new SignOfLife(kernel);
     this.budget = new MessageBudget(kernel, inventory);
     this.receiver = new Receiver({ ...parts, correlation, verifier, testReceiver, status, traces, maintenance });
   }
@@ -172,6 +175,7 @@ export class LinkManagement {
     const { inventory } = this;
     const isFirstBoot = !this.kernel.recall('lmp.started');
     this.hardware.configure(hardwareSocket !== undefined);
+    this.signOfLife.configure(neighbors.length > 0);
     if (neighbors === previous?.lmp?.neighbors) return this.crossConnects.configure(isFirstBoot);
     const summaryOf = (owner: TeLink) => [owner.data.config, inventory.linksOf(owner).map(objectOf)];
     const before = new Map(Array.from(inventory.teLinks.values(), (owner) => [owner, summaryOf(owner)]));

@@ -14,7 +14,7 @@ import type { TeLink } from './te-link';
 type Marks = Record<string, string>;
 
 /** Transitions of this kind have a data link's name for their id, and the states `none` and `under way`. */
-const LINK_WORK_KIND = 'lmp-work';
+export const LINK_WORK_KIND = 'lmp-work';
 const CONFIGURED = 'admin: maintenance';
 /** With at most so many, a TE link's work fits one datagram. */
 const MAX_REASONS = 16;

@@ -3,6 +3,7 @@ import { lmpObjects, type LmpObject, type ObjectName, type ObjectValue } from '.
 
 export const LMP_PORT = 701;
 const VERSION = 1;
+const COMMON_HEADER_OCTETS = 8;
 const OBJECT_HEADER_OCTETS = 4;
 
 /** An object in a message. `?` is optional. `*` is required, but an unknown C-Type is left for a Nack to answer. */
@@ -84,6 +85,17 @@ const BY_CODE = new Map(
 
 /** The name of a Msg Type, for a message that does not decode. */
 export const messageTypeOf = (bytes: Uint8Array): MessageType | undefined => TYPE_OF_CODE.get(bytes[3] ?? 0);
+
+/** The Message_Id of a message, of which the start is enough. That of a Config is left out: each channel numbers its own. */
+export function messageIdOf(start: Uint8Array): number | undefined {
+  const view = new DataView(start.buffer, start.byteOffset, start.length);
+  const { class: wanted } = objects.messageId;
+  for (let at = COMMON_HEADER_OCTETS; messageTypeOf(start) !== 'Config' && at + 8 <= start.length;) {
+    if (start[at + 1] === wanted) return (view.getUint8(at) & 0x7f) === 1 ? view.getUint32(at + 4) : undefined;
+    at += Math.max(OBJECT_HEADER_OCTETS, view.getUint16(at + 2));
+  }
+  return undefined;
+}
 
 function writeObject(writer: Writer, head: Omit<UnknownObject, 'contents'>, write: () => void): void {
   writer

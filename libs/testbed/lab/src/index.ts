@@ -9,3 +9,4 @@ export type { Scenario } from './scenario';
 export { describeStep, interfaceOf, nodeOf, type Step, stepKeys, type Verb } from './script';
 export { type LabReport, LabRun, type TimelineEntry } from './lab-run';
 export { simulatorOnlyFault } from './lab-step-runner';
+export type { Wiring } from './wiring';

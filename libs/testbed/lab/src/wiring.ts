@@ -45,6 +45,11 @@ export class Wiring {
     );
   }
 
+  /** The end whose light a node's switch sends on at this one. */
+  inputOf(output: string): string | undefined {
+    return this.opticalPaths.inputOf(output);
+  }
+
   isCut(end: string): boolean {
     return this.cuts.has(end);
   }

@@ -1,4 +1,4 @@
-import { listOf } from '@belay/actors';
+import { groupBy, listOf } from '@belay/actors';
 import { closestMatches } from '@belay/circuits';
 import {
   type Affected,
@@ -8,8 +8,7 @@ import {
   type Incident,
   rootText,
 } from '@belay/timeline';
-import { type RootType, type Span, type Totals, totalsOf } from '@belay/timeline';
-import { groupBy } from '@belay/actors';
+import { type Outage, type RootType, type Span, type Totals, totalsOf } from '@belay/timeline';
 import { Account } from '../logs/account';
 import { NotFoundError, type Archive, type TimeWindow } from '../logs/archive';
 
@@ -60,8 +59,8 @@ const PUBLIC_CAUSES: Record<RootType, string> = {
   unknown: 'not known',
 };
 
-function publicCauseOf({ root, failures }: Incident): string {
-  if (root.isPlanned) return 'planned work';
+function publicCauseOf({ root, failures }: Incident, outage: Outage): string {
+  if (outage.root.isPlanned) return 'planned work';
   return root.type === 'link' && failures.length === 0
     ? 'traffic returned to a link that was repaired'
     : PUBLIC_CAUSES[root.type];
@@ -116,13 +115,13 @@ export function availabilityOf(source: TimelineSource, query: AvailabilityQuery)
   const outagesOf = ({ heading }: CircuitTime): OutageRow[] =>
     (byCircuit.get(rowKey(heading)) ?? []).map(({ outage, incident }) => {
       const { id, root } = incident;
-      const publicCause = publicCauseOf(incident);
+      const publicCause = publicCauseOf(incident, outage);
       // A shared cause can name what is another customer's.
       const cause = customer === undefined ? rootText(root) : publicCause;
       return {
         ...affectedBy(outage),
         incident: id,
-        isPlanned: root.isPlanned ?? false,
+        isPlanned: outage.root.isPlanned ?? false,
         causeType: root.type,
         cause,
         publicCause,

@@ -40,7 +40,7 @@ function stepsOf(archive: Archive, { outages, failures, startMs }: Incident): St
     const entry = archive.logOf(place.node, startMs)?.entry(place.seq);
     const record = entry?.record as StepRecord | undefined;
     const isMove = ({ to, from }: { to: string; from: string }): boolean =>
-      [to, from].some((each) => each === 'active' || each === 'forwarding');
+      [to, from].some((each) => each === 'active' || each === 'forwarding' || each === 'lit');
     const index = 'index' in place ? (place.index as number) : (record?.transitions?.findIndex(isMove) ?? -1);
     const transition = record?.transitions?.[index];
     return entry && record && transition ? [chainOf(archive, { ...entry, record, index, transition }).steps] : [];

@@ -1,12 +1,12 @@
 import { listOf, type ObjectRef } from '@belay/actors';
 import { CLOSENESS, closenessTo } from '@belay/circuits';
-import { labelsOfObjects, type NodeConfig } from '@belay/config';
+import { labelsOfObjects, lightpathsOf, type NodeConfig } from '@belay/config';
 import { closest } from 'fastest-levenshtein';
 import { NotFoundError, type Archive } from '../logs/archive';
 
 /** Something of a node that people name, and the actors or rows that hold its state. */
 export interface Subject {
-  type: 'bundle' | 'service' | 'peer' | 'link' | 'group' | 'neighbor' | 'te-link' | 'data-link';
+  type: 'bundle' | 'service' | 'lightpath' | 'peer' | 'link' | 'group' | 'neighbor' | 'te-link' | 'data-link';
   name: string;
   description?: string;
   /** The first that has had a transition gives its state. */
@@ -15,7 +15,12 @@ export interface Subject {
   ports?: string[];
 }
 
-export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subject[] {
+/** Whether it carries a customer's traffic. */
+export const isCarried = ({ type }: Pick<Subject, 'type'>): boolean =>
+  type === 'bundle' || type === 'service' || type === 'lightpath';
+
+export function subjectsOf(config: NodeConfig): Subject[] {
+  const { groups, services, peers, lmp } = config;
   const subjects: Subject[] = [];
   const add = (type: Subject['type'], name: string, description: string | undefined, ...kinds: string[]): Subject => {
     const subject = { type, name, description, refs: kinds.map((kind) => ({ kind, id: name })) };
@@ -36,6 +41,8 @@ export function subjectsOf({ groups, services, peers, lmp }: NodeConfig): Subjec
     add('service', name, description, 'service').ports = ports;
     for (const { port } of attachments) if (port !== undefined) add('link', port, undefined, 'link');
   }
+  for (const { id, description, fibres } of lightpathsOf(config))
+    add('lightpath', id, description, 'lightpath').ports = fibres.flatMap(({ link }) => link.interface ?? []);
   for (const { name, description } of peers) add('peer', name, description, 'peer-liveness', 'ldp-session');
   for (const { name, description, controlChannels, teLinks } of lmp?.neighbors ?? []) {
     add('neighbor', name, description).refs = controlChannels.map(({ id }) => ({
@@ -69,9 +76,13 @@ function ranked(config: NodeConfig, typed: string): [Subject, number][] {
   const texts = [typed, ...(typed.startsWith(`${config.name}/`) ? [typed.slice(config.name.length + 1)] : [])];
   const measures = texts.map(closenessTo);
   const sold = labelsOfObjects(config);
+  const lit = new Map(lightpathsOf(config).map((each) => [each.id, each]));
   return subjectsOf(config).map((subject) => {
     const { type, name, description } = subject;
-    const labels = (['bundle', 'service'].includes(type) && sold.get(name)) || { names: [name], texts: [description] };
+    const labels =
+      type === 'lightpath'
+        ? { names: [name], circuits: [name], texts: [lit.get(name)?.customer, description] }
+        : (isCarried(subject) && sold.get(name)) || { names: [name], texts: [description] };
     return [subject, Math.min(...measures.map((measure) => measure(labels)))];
   });
 }
@@ -121,7 +132,7 @@ export function notFound(archive: Archive, object: string, node?: string): NotFo
   const holding = names.filter((name) => name.toLowerCase().includes(object.toLowerCase()));
   const hint = names.length > 0 ? ` The nearest is ${closest(object, holding.length > 0 ? holding : names)}.` : '';
   const where = node === undefined ? 'in these logs' : `of ${node}`;
-  return new NotFoundError(`No bundle, service, peer or link ${where} is called ${object}.${hint}`);
+  return new NotFoundError(`No bundle, service, lightpath, peer or link ${where} is called ${object}.${hint}`);
 }
 
 /** What any node calls so, or has ever called so. */
@@ -131,10 +142,10 @@ export function requireObject(archive: Archive, object: string): Subject[] {
   return subjects;
 }
 
-/** The bundles and services that are called so, as `bundle/NAME` and `service/NAME`. */
+/** The bundles, services and lightpaths that are called so, as `TYPE/NAME`. */
 export function namesOf(archive: Archive, object: string): Set<string> {
-  const carried = requireObject(archive, object).filter(({ type }) => type === 'bundle' || type === 'service');
-  if (carried.length === 0) throw new NotFoundError(`${object} is neither a bundle nor a service.`);
+  const carried = requireObject(archive, object).filter(isCarried);
+  if (carried.length === 0) throw new NotFoundError(`${object} is no bundle, service or lightpath.`);
   return new Set(carried.map(({ type, name }) => `${type}/${name}`));
 }
 

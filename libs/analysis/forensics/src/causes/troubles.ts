@@ -5,7 +5,8 @@ import type { Subject } from './objects';
 
 function isTrouble({ refs, ports = [] }: Subject, transition: Transition): boolean {
   const { kind, id, from } = transition;
-  if (refs.some((ref) => ref.kind === kind && ref.id === id)) return from === 'active' || isFault(transition);
+  if (refs.some((ref) => ref.kind === kind && ref.id === id))
+    return from === 'active' || from === 'lit' || isFault(transition);
   return (
     ports.includes(id) && ['link', 'link-filter', 'lacp-receive', 'lacp-partner'].includes(kind) && isFault(transition)
   );

@@ -5,7 +5,7 @@ import type { Change, Entry, Horizon, NodeLog } from '../logs/node-log';
 import { runStatusAt } from '../logs/seek';
 import { formatTime } from '../times';
 import { chainOf, type Chain, shownRoot, type ShownRoot } from './chain';
-import { notFound, type Subject, subjectFinder, type SubjectFinder } from './objects';
+import { isCarried, notFound, type Subject, subjectFinder, type SubjectFinder } from './objects';
 import { troublesOf } from './troubles';
 
 /** A change this recent is taken to be what the question is about. */
@@ -129,6 +129,8 @@ function look(
   return { subjects, findings, troubles: death && death.record.time > since ? [...troubles, death] : troubles, notes };
 }
 
+const isInService = (state: string): boolean => state === 'active' || state === 'lit';
+
 type Suffered = [outage: Outage, incident: Incident];
 
 /** The last outage to have begun by a time, of each circuit that has one of the subjects. */
@@ -156,7 +158,7 @@ function explain(
   // A state that ends an outage holds once traffic flows again, which may take the driver or the far end a moment more.
   const isEnded = ([{ outcome, heading }, { root }]: Suffered): boolean =>
     outcome === 'recovered' && root.key === chain.root.key && heading.objects.includes(`${type}/${name}`);
-  const [ended] = (transition.to === 'active' && outages.find(isEnded)) || [];
+  const [ended] = (isInService(transition.to) && outages.find(isEnded)) || [];
   return {
     ...head,
     isStale,
@@ -186,8 +188,8 @@ function troubleNotes(archive: Archive, troubles: readonly Change[], explanation
 /** Where to look next, when nothing happened. */
 function adviceOf(explanations: readonly Explanation[], isWhole: boolean): string {
   if (!isWhole) return 'But the logs are not whole: see the notes.';
-  const carried = explanations.filter(({ type }) => type === 'bundle' || type === 'service');
-  if (carried.length > 0 && !carried.some(({ state, isStale }) => state === 'active' && !isStale)) {
+  const carried = explanations.filter(isCarried);
+  if (carried.length > 0 && !carried.some(({ state, isStale }) => isInService(state) && !isStale)) {
     return 'None of the nodes below forwarded it.';
   }
   return 'If traffic was lost, look at the data plane and beyond these nodes.';

@@ -1,5 +1,5 @@
 import { findIncidents, type IncidentReport } from '../causes/incidents';
-import { namesOf, requireOneCustomer, subjectFinder, subjectsOf } from '../causes/objects';
+import { isCarried, namesOf, requireOneCustomer, subjectFinder, subjectsOf } from '../causes/objects';
 import { why, type Why } from '../causes/why';
 import type { Archive, TimeWindow } from '../logs/archive';
 import { exchangesIn, type Exchange } from '../logs/messages';
@@ -26,7 +26,7 @@ function withoutOthers<Value>(value: Value, archive: Archive, object: string): V
   const others = new Set(
     configs
       .flatMap(subjectsOf)
-      .filter(({ type }) => type === 'bundle' || type === 'service')
+      .filter(isCarried)
       .flatMap(({ name, description }) => [name, description ?? name])
       .filter((name) => !own.includes(name)),
   );
@@ -46,7 +46,7 @@ export function customerReport(archive: Archive, object: string, window: TimeWin
   requireOneCustomer(archive, object);
   const { incidents, notes } = findIncidents(archive, { window, only: namesOf(archive, object), withSteps: true });
   const answer = why(archive, object, { at: window.until });
-  const explanations = answer.explanations.filter(({ type }) => type === 'bundle' || type === 'service');
+  const explanations = answer.explanations.filter(isCarried);
   const told = { why: { ...answer, explanations }, incidents, notes };
   const filter = new CustomerMessages(subjectFinder(archive, object));
   const messages = exchangesIn(archive, window).flatMap((exchange) => filter.of(exchange));

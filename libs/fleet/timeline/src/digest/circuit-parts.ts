@@ -3,6 +3,7 @@ import type { Party } from '@belay/circuits';
 import { bundlesOf, circuitsOf, farEndReader, homeBundles, type NodeConfig, type ServiceConfig } from '@belay/config';
 import { pseudowireId } from '@belay/pseudowire';
 import type { CircuitPart, ElectedPart, ServicePart } from '../facts';
+import { lightPartsOf } from './light-parts';
 
 function partsOf(node: NodeConfig, isWanted: (id: string) => boolean): CircuitPart[] {
   const addresses = new Map(node.peers.map(({ name, address }) => [name, address]));
@@ -92,12 +93,14 @@ const isNarrow = (edit: Edit): boolean =>
 /** A node's parts of circuits, through the changes of its configuration. */
 export class CircuitParts {
   private readonly parts = new Map<string, CircuitPart>();
+  private lightpaths: string[] = [];
 
   /** Returns the parts that differ from before, each as it was and as it is. */
   update(
     config: NodeConfig,
-    before?: NodeConfig,
-    edits?: readonly Edit[],
+    before: NodeConfig | undefined,
+    edits: readonly Edit[] | undefined,
+    withLight: boolean,
   ): [id: string, was?: CircuitPart, is?: CircuitPart][] {
     const touched = before && edits?.every(isNarrow) ? touchedBetween(before, config) : undefined;
     const narrowed = touched && {
@@ -106,7 +109,12 @@ export class CircuitParts {
       circuits: config.circuits?.filter(({ id }) => touched.has(id)),
     };
     const now = new Map(partsOf(narrowed ?? config, (id) => touched?.has(id) ?? true).map((part) => [part.id, part]));
-    return [...(touched ?? new Set([...this.parts.keys(), ...now.keys()]))].flatMap((id) => {
+    // A circuit may take a hand-made lightpath over, so any change may concern any lightpath.
+    const lit = withLight ? lightPartsOf(config) : [];
+    for (const part of lit) now.set(part.id, part);
+    const ids = touched ? [...this.lightpaths, ...touched] : this.parts.keys();
+    this.lightpaths = lit.map(({ id }) => id);
+    return [...new Set([...ids, ...now.keys()])].flatMap((id) => {
       const [was, is] = [this.parts.get(id), now.get(id)];
       if (sameJson(was, is)) return [];
       if (is) this.parts.set(id, is);

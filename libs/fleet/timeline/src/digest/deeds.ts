@@ -21,6 +21,13 @@ function commandText(command: Command): string {
       return `cleared ${[command.view, command.name].join(' ').trim()}`;
     case 'signal':
       return `reported signal ${command.signal} on ${command.links.join(', ')}`;
+    case 'cross-connect':
+      return `${command.action === 'add' ? 'added' : 'removed'} the cross-connect from ${command.from} to ${command.to}`;
+    case 'maintenance':
+    case 'vacate':
+      return command.reason === undefined
+        ? `ended the work on ${command.link}`
+        : `marked work on ${command.link}: ${command.reason}`;
     default:
       return `gave the command ${command.type}`;
   }
@@ -34,7 +41,7 @@ export function deedOf(record: LogRecord): Deed | undefined {
   if (type === 'configure')
     return { type: 'reload', text: `${by} reloaded the configuration${revision ? ` (revision ${revision})` : ''}` };
   if (type !== 'command' || !command || command.type === 'yield') return undefined;
-  const isPlanned = command.type === 'drain' || command.type === 'switchover' || undefined;
+  const isPlanned = ['drain', 'switchover', 'maintenance', 'vacate'].includes(command.type) || undefined;
   return { type: 'operator', text: `${by} ${commandText(command)}`, isPlanned };
 }
 

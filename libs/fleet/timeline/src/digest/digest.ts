@@ -11,12 +11,14 @@ import {
   type HostInput,
   type StallReport,
 } from '@belay/gateway';
+import { type LmpOrder, type LmpReport, SIGN_OF_LIFE_MS } from '@belay/lmp';
 import type { HealthNotice } from '@belay/redundancy';
 import { CLOCK, DEEDS } from '../facts';
 import type { Fact, LastRecord, Origin, Period, Stall } from '../facts';
 import { formatSpan } from '../format-span';
 import { FaultWatch } from './fault-watch';
 import { Layout } from './layout';
+import { LmpNeighbors } from './lmp-neighbors';
 import { ObjectStates } from './object-states';
 import { Origins } from './origins';
 import { Outbox } from './outbox';
@@ -29,7 +31,7 @@ const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 const NOTABLE_STEP_MS = 100;
 
 /** Matches the JSON of each effect that a digest reads. */
-export const NEEDED_EFFECTS = /"type":"(?:tcp\.|dataplane\.apply|lease\.|stopped|standing\.group)/;
+export const NEEDED_EFFECTS = /"type":"(?:tcp\.|dataplane\.apply|lease\.|lmp\.send"|stopped|standing\.group)/;
 
 export const gapText = (node: string, gap: Pick<GapRecord, 'firstSeq' | 'seq' | 'reason'>): string =>
   `${node}: records ${gap.firstSeq} to ${gap.seq} are missing (${gap.reason}).`;
@@ -43,8 +45,16 @@ export class Digest {
   private readonly outbox = new Outbox(this.clock);
   private readonly sessions = new Sessions(this.clock, (fact) => this.outbox.push(fact));
   private readonly origins = new Origins(this.clock, this.sessions);
-  private readonly faults = new FaultWatch(this.clock, this.origins);
-  private readonly states = new ObjectStates(this.clock, this.outbox, this.sessions, this.origins, this.faults);
+  private readonly neighbors = new LmpNeighbors(this.clock, this.outbox);
+  private readonly faults = new FaultWatch(this.clock, this.origins, this.neighbors);
+  private readonly states = new ObjectStates(
+    this.clock,
+    this.outbox,
+    this.sessions,
+    this.origins,
+    this.faults,
+    this.neighbors,
+  );
   private readonly layout = new Layout(this.clock, this.outbox, this.origins);
   private readonly snapshots = new SnapshotAssembler();
   private format: number | undefined;
@@ -67,6 +77,11 @@ export class Digest {
 
   private get config(): NodeConfig | undefined {
     return this.layout.config;
+  }
+
+  /** Release 0.1.0 recorded nothing of lightpaths. */
+  private get recordsLight(): boolean {
+    return this.format !== 1;
   }
 
   private get hasState(): boolean {
@@ -120,7 +135,10 @@ export class Digest {
     const { seq, boot, time: wall } = this.last;
     const { now: time, leadMs } = this.clock;
     const leaseMs = this.config ? leaseMsOf(this.config, this.longLeaseMs) : 0;
-    return { time, wall, seq, boot, leaseMs, isDrained: this.origins.isDrained, aliveAt: aliveAt && aliveAt - leadMs };
+    const quietMs =
+      this.recordsLight && this.config?.lmp && this.config.peers.length === 0 ? SIGN_OF_LIFE_MS : undefined;
+    const { isDrained } = this.origins;
+    return { time, wall, seq, boot, leaseMs, quietMs, isDrained, aliveAt: aliveAt && aliveAt - leadMs };
   }
 
   private begin(kind: Period['kind'], origin: Origin, more: Partial<Period> = {}): void {
@@ -160,6 +178,7 @@ export class Digest {
     this.origins.reset(start);
     this.faults.reset([], start);
     this.sessions.reset();
+    this.neighbors.reset();
     const hadStopped = this.period?.kind === 'stopped';
     this.begin('boot', start, { run: this.clock.now, after });
     const { time, root } = start;
@@ -182,6 +201,7 @@ export class Digest {
     this.end();
     this.restartClock(record);
     this.sessions.reset();
+    this.neighbors.reset();
     const note =
       this.period?.origin.root.note ?? `${record.node}'s log holds no boot or whole snapshot before that time.`;
     this.begin('gap', this.missing(record, note), { run: this.clock.now });
@@ -195,6 +215,7 @@ export class Digest {
     const config = savedConfig(snapshot);
     if (config) this.configure(upgradeSettings(GATEWAY_UNIT, this.format, config), false);
     this.sessions.reset(snapshot);
+    this.neighbors.reset(snapshot);
     this.faults.reset(savedPorts(snapshot), (this.period as Period).origin);
     if (this.origins.of('node', 'duty')?.state === 'stopping') this.begin('stopped', this.missing(record, ''));
   }
@@ -249,9 +270,10 @@ export class Digest {
         return origins.silence(record, node, sessions.echoLoss(input.address), `${node} answers no ICMP Echo`);
       }
       case 'pacer.reports':
-        for (const report of reportsIn<BfdReport | StallReport>(record)) {
+        for (const report of reportsIn<BfdReport | StallReport | LmpReport>(record)) {
           if (report.type === 'pacer.stall') this.stall(record, clock.of(report.from), clock.of(report.until), false);
-          else sessions.takeReport(report);
+          else if (report.type === 'lmp.received') this.neighbors.takeReport(report);
+          else if (report.type === 'bfd.received') sessions.takeReport(report);
         }
     }
     return undefined;
@@ -278,6 +300,9 @@ export class Digest {
         return void this.sessions.takeTcp(effect);
       case 'dataplane.apply':
         return this.ordered(effect.change);
+      case 'pacer.orders':
+        for (const order of effect.orders as LmpOrder[]) if (order.type === 'lmp.send') this.neighbors.takeOrder(order);
+        return;
       case 'lease.lengthen':
         return void (this.longLeaseMs = effect.leaseMs);
       case 'stopped':
@@ -294,8 +319,11 @@ export class Digest {
   }
 
   private configure(config: NodeConfig, isNew: boolean, edits?: Edit[]): void {
-    if (config.peers !== this.config?.peers) this.sessions.configure(config);
+    const { recordsLight } = this;
+    const hasNewNeighbors = config.lmp?.neighbors !== this.config?.lmp?.neighbors;
+    if (config.peers !== this.config?.peers || hasNewNeighbors) this.sessions.configure(config);
+    this.neighbors.configure((recordsLight && config.lmp?.neighbors) || []);
     this.faults.configure(config);
-    this.layout.configure(config, isNew, edits);
+    this.layout.configure(config, isNew, recordsLight, edits);
   }
 }

@@ -1,9 +1,11 @@
 import type { StepRecord, Transition } from '@belay/actors';
 import { bundlesOf, type NodeConfig } from '@belay/config';
 import type { DataplaneChange, PortIntent } from '@belay/dataplane';
+import { LINK_WORK_KIND } from '@belay/lmp';
 import type { Fault, Origin } from '../facts';
 import { isFault } from './faults';
-import { endsOfSpan, risksOf } from './fibres';
+import { endsOfSpan, risksOf, spanOf } from './fibres';
+import type { LmpNeighbors } from './lmp-neighbors';
 import type { Origins } from './origins';
 import type { SteadyClock } from './steady-clock';
 
@@ -15,6 +17,7 @@ const RESTORE_MS = 250;
 const HANDSHAKE_MS = 5;
 /** A host that stalls stops all its gateways, and these are peers. A node with hundreds is tied to a few of them. */
 const MOST_STALLED_PEERS = 32;
+const MOST_SPANS_OF_NEIGHBOR = 32;
 
 interface Order {
   isUp: boolean;
@@ -34,6 +37,7 @@ export class FaultWatch {
   constructor(
     private readonly clock: SteadyClock,
     private readonly origins: Origins,
+    private readonly neighbors: LmpNeighbors,
   ) {}
 
   configure(config: NodeConfig): void {
@@ -85,8 +89,16 @@ export class FaultWatch {
     const fault: Fault = { type: 'fault', time: this.clock.now, seq, index, origin };
     if (!config) return fault;
     if (kind === 'link' && !this.isCustomers(id)) fault.isCoreLink = true;
-    if (kind === 'lmp-span') fault.guilty = endsOfSpan(config, transition);
+    if (kind === 'lmp-span') {
+      fault.guilty = endsOfSpan(config, transition);
+      if (this.origins.of(LINK_WORK_KIND, id.slice(0, id.lastIndexOf('/')))?.state === 'under way')
+        fault.isPlanned = true;
+    }
     if (kind === 'link' || kind.startsWith('lmp')) fault.risks = risksOf(config, transition);
+    // A neighbour may have fallen silent with its fibres.
+    const neighbor = origin.via === 'silence' && kind === 'lmp-control-channel' && this.neighbors.neighborOf(id);
+    if (neighbor)
+      fault.risks = neighbor.teLinks.slice(0, MOST_SPANS_OF_NEIGHBOR).map((each) => spanOf(config, neighbor, each));
     if (kind === 'dataplane' && transition.to === 'lease expired') {
       const peers = config.peers.slice(0, MOST_STALLED_PEERS);
       fault.risks = peers.map(({ address }) => `host ${[config.address, address].sort()}`);

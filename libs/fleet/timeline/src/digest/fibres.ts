@@ -1,13 +1,9 @@
 import type { ObjectRef } from '@belay/actors';
-import type { DataLinkConfig, NeighborConfig, NodeConfig, TeLinkConfig } from '@belay/config';
+import { type Fibre as DataLink, fibreKey, fibresByName, lightpathsOf } from '@belay/config';
+import type { NeighborConfig, NodeConfig, TeLinkConfig } from '@belay/config';
 import type { FibrePart } from '../facts';
 
-interface Fibre {
-  /** `TE-LINK/DATA-LINK`. */
-  name: string;
-  neighbor: NeighborConfig;
-  teLink: TeLinkConfig;
-  link: DataLinkConfig;
+interface Fibre extends DataLink {
   /** As `NODE/INTERFACE`. */
   carries: string[];
 }
@@ -17,25 +13,16 @@ const known = new WeakMap<NodeConfig, Fibre[]>();
 export function fibresOf(config: NodeConfig): Fibre[] {
   const fibres =
     known.get(config) ??
-    (config.lmp?.neighbors ?? []).flatMap((neighbor) =>
-      neighbor.teLinks.flatMap((teLink) =>
-        teLink.dataLinks.map((link) => {
-          const carries = (link.carries ?? []).map((port) => (port.includes('/') ? port : `${config.name}/${port}`));
-          return { name: `${teLink.id}/${link.id}`, neighbor, teLink, link, carries };
-        }),
-      ),
-    );
+    Array.from(fibresByName(config).values(), (fibre) => ({
+      ...fibre,
+      carries: (fibre.link.carries ?? []).map((port) => (port.includes('/') ? port : `${config.name}/${port}`)),
+    }));
   known.set(config, fibres);
   return fibres;
 }
 
-const farEndOf = ({ neighbor, teLink, link }: Fibre): string =>
-  `${neighbor.nodeId}/${teLink.remoteId}/${link.remoteId}`;
-
-const spanOf = ({ routerId }: NodeConfig, { neighbor, teLink }: Fibre): string =>
+export const spanOf = ({ routerId }: NodeConfig, neighbor: NeighborConfig, teLink: TeLinkConfig): string =>
   `span ${[`${routerId}/${teLink.id}`, `${neighbor.nodeId}/${teLink.remoteId}`].sort()}`;
-const lightOf = ({ routerId }: NodeConfig, fibre: Fibre): string =>
-  `light ${[`${routerId}/${fibre.name}`, farEndOf(fibre)].sort()}`;
 const parts = new WeakMap<NodeConfig, Map<string, FibrePart>>();
 
 /** By name. */
@@ -45,13 +32,26 @@ export function fibrePartsOf(config: NodeConfig): Map<string, FibrePart> {
   parts.set(config, (byName = new Map()));
   for (const fibre of fibresOf(config)) {
     const { name, neighbor, teLink, link, carries } = fibre;
-    const [span, srlgs] = [spanOf(config, fibre), [...(teLink.srlg ?? []), ...(link.srlg ?? [])].map(String)];
-    byName.set(name, { name, neighbor: neighbor.name, span, srlgs, carries, lights: [lightOf(config, fibre)] });
+    const [span, srlgs] = [
+      spanOf(config, neighbor, teLink),
+      [...(teLink.srlg ?? []), ...(link.srlg ?? [])].map(String),
+    ];
+    byName.set(name, {
+      name,
+      neighbor: neighbor.name,
+      span,
+      srlgs,
+      carries,
+      lights: [fibreKey(config.routerId, fibre)],
+    });
   }
-  for (const { from, to } of config.lmp?.crossConnects ?? []) {
-    const [one, other] = [byName.get(from), byName.get(to)];
-    one?.lights.push(...(other?.lights.slice(0, 1) ?? []));
-    other?.lights.push(...(one?.lights.slice(0, 1) ?? []));
+  const join = (one: string, other: string): void => {
+    const [{ lights = [] } = {}, { lights: [light] = [] } = {}] = [byName.get(one), byName.get(other)];
+    if (light !== undefined && !lights.includes(light)) lights.push(light);
+  };
+  for (const [to, from] of lightpathsOf(config).flatMap(({ passages }) => passages)) {
+    join(from, to);
+    join(to, from);
   }
   return byName;
 }

@@ -1,6 +1,6 @@
 import { type Edit, sameJson } from '@belay/actors';
 import { ownAddresses, type NodeConfig } from '@belay/config';
-import { circuitObject, type CircuitPart, FIBRES } from '../facts';
+import { circuitObject, type CircuitPart, type FibrePart, FIBRES } from '../facts';
 import { CircuitParts } from './circuit-parts';
 import { fibrePartsOf } from './fibres';
 import type { Origins } from './origins';
@@ -10,6 +10,7 @@ import type { SteadyClock } from './steady-clock';
 /** Tells what a node's configuration gives it: its addresses, its fibres and its parts of circuits. */
 export class Layout {
   config: NodeConfig | undefined;
+  private fibres: FibrePart[] = [];
   private readonly parts = new CircuitParts();
 
   constructor(
@@ -19,7 +20,7 @@ export class Layout {
   ) {}
 
   /** `isNew` says that a circuit which the node did not have has only now been added. */
-  configure(config: NodeConfig, isNew: boolean, edits?: Edit[]): void {
+  configure(config: NodeConfig, isNew: boolean, recordsLight: boolean, edits?: Edit[]): void {
     const before = this.config;
     this.config = config;
     if (config.peers !== before?.peers)
@@ -28,8 +29,9 @@ export class Layout {
         seq: this.clock.seq,
         addresses: [...ownAddresses(config), config.routerId],
       });
-    if (!sameJson(config.lmp, before?.lmp)) this.outbox.change(FIBRES, '').fibres = [...fibrePartsOf(config).values()];
-    for (const [id, was, part] of this.parts.update(config, before, edits)) {
+    const fibres = config.lmp ? [...fibrePartsOf(config).values()] : [];
+    if (!sameJson(fibres, this.fibres)) this.outbox.change(FIBRES, '').fibres = this.fibres = fibres;
+    for (const [id, was, part] of this.parts.update(config, before, edits, recordsLight)) {
       const state = !part ? 'removed' : isNew && !was ? 'new' : 'configured';
       this.outbox.change(circuitObject(id), state, this.origins.ofStep).part = part ?? was;
       if (was) this.carryPseudowires(was, part);

@@ -1,7 +1,8 @@
 import type { NodeSnapshot, StepRecord, Transition } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
-import { type Change, OPEN_PORT, type Origin } from '../facts';
+import { type Change, LIGHT_KINDS, OPEN_PORT, type Origin } from '../facts';
 import type { FaultWatch } from './fault-watch';
+import type { LmpNeighbors } from './lmp-neighbors';
 import { type Origins, PEER_KINDS } from './origins';
 import { isForwarding, type Outbox } from './outbox';
 import { probeDelayMs } from './probe-timing';
@@ -25,12 +26,15 @@ const KINDS = new Set([
   'switchover',
   'lmp-signal',
   'lmp-span',
+  ...Object.values(LIGHT_KINDS),
 ]);
 /** Their state stands for that of a path or a peer, where a bundle's is this node's own decision. */
 const PATH_KINDS = new Set(['service', 'pseudowire', 'pw-probe', 'member-role']);
 const SESSION_KINDS = new Set(['bfd-session', 'ldp-session', 'ldp-adjacency']);
 /** A loss that is recorded this soon after a silence was noticed is the silence itself, and no later decision. */
 const PROMPT_MS = 100;
+
+const isDark = (state: string): boolean => state !== 'lit' && state !== 'unknown';
 
 /** Turns transitions into changes of state, each with its origin and the time at which it touched the traffic. */
 export class ObjectStates {
@@ -43,6 +47,7 @@ export class ObjectStates {
     private readonly sessions: Sessions,
     private readonly origins: Origins,
     private readonly faults: FaultWatch,
+    private readonly neighbors: LmpNeighbors,
   ) {}
 
   restore(snapshot: NodeSnapshot): void {
@@ -65,7 +70,9 @@ export class ObjectStates {
     const delayMs = probeDelayMs(record, transition, config);
     const lostProbe =
       kind === 'pw-probe' && to === 'Down' && delayMs ? this.sessions.probeLoss(id, delayMs) : undefined;
-    const session = SESSION_KINDS.has(kind) ? this.sessions.takeTransition(record, transition) : lostProbe;
+    const session = SESSION_KINDS.has(kind)
+      ? this.sessions.takeTransition(record, transition)
+      : (lostProbe ?? this.neighbors.takeTransition(record, transition));
     const ownDoing = this.faults.takeOwnDoing(transition);
     const origin = ownDoing ?? this.origins.trace(record, transition, index, session);
     const fault = !ownDoing && this.faults.faultOf(record, transition, index, origin);
@@ -82,12 +89,25 @@ export class ObjectStates {
     }
     if (kind === 'lacp-mux' && (from === OPEN_PORT || to === OPEN_PORT))
       this.outbox.change(`${kind} ${id}`, to, origin);
+    if (kind === LIGHT_KINDS.state) return this.light(record, transition, origin);
     if (!KINDS.has(kind)) return;
     const change = this.outbox.change(`${kind} ${id}`, to, origin);
     // The aggregator says when a bundle forwards: its role follows only once the driver has answered.
     change.isMove = kind !== 'bundle' && (isForwarding(from) || isForwarding(to));
     if (delayMs !== undefined) [change.isMove, change.earlyMs] = [true, lostProbe ? 0 : delayMs];
     if (!isForwarding(to) && this.clock.now - origin.time < PROMPT_MS) this.backdate(kind, change, origin);
+  }
+
+  /** A change of carrier that has waited for its hold-off or its damping counts from when it happened. */
+  private light({ input }: StepRecord, { kind, id, from, to, reason }: Transition, origin: Origin): void {
+    const isMove = from !== 'new' && isDark(from) !== isDark(to);
+    const hasWaited = isMove && input.type === 'timer' && origin.via === 'own' && origin.root.type === 'link';
+    const time = hasWaited ? Math.max(origin.time, this.knownSince) : this.clock.now;
+    Object.assign(this.outbox.change(`${kind} ${id}`, to, origin), { isMove, time });
+    this.outbox.change(`${LIGHT_KINDS.reason} ${id}`, reason).time = time;
+    // A lightpath that is made again under its name begins without work or doubt, and no transition says so.
+    if (to !== 'removed') return;
+    for (const each of [LIGHT_KINDS.work, LIGHT_KINDS.proof]) this.outbox.change(`${each} ${id}`, to);
   }
 
   /** The aggregator of a bundle that a reload removes or makes anew ends with no transition. */

@@ -114,7 +114,7 @@ export class Origins {
   }
 
   silence(record: StepRecord, id: string, session: SessionFact, text: string, index = 0): Origin {
-    const peer = this.sessions.peerOf(id);
+    const peer = session.protocol === 'lmp' ? this.sessions.peerAt(session.address) : this.sessions.peerOf(id);
     const root = this.root(record, 'unknown', text, index);
     return {
       via: 'silence',

@@ -1,6 +1,8 @@
 import { GATEWAY, type NodeSnapshot } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { PortIntent } from '@belay/dataplane';
+import { type Lightpath, LINK_WORK_KIND } from '@belay/lmp';
+import { LIGHT_KINDS } from '../facts';
 
 interface SavedService {
   role: string;
@@ -39,6 +41,14 @@ export function* savedStates(snapshot: NodeSnapshot): Generator<[kind: string, i
       if (each.probe?.mtuFault) yield ['pw-mtu', each.id, 'too-small'];
     }
   }
+  for (const [id, { condition, work, proof }] of rowsOf<Lightpath>(snapshot, GATEWAY, 'lmp-lightpaths')) {
+    if (condition) yield [LIGHT_KINDS.state, id, condition.state];
+    if (condition) yield [LIGHT_KINDS.reason, id, condition.reason.text];
+    yield [LIGHT_KINDS.work, id, work];
+    yield [LIGHT_KINDS.proof, id, proof];
+  }
+  for (const [id, { work }] of rowsOf<{ work?: string }>(snapshot, GATEWAY, 'lmp-data-links'))
+    if (work !== undefined) yield [LINK_WORK_KIND, id, 'under way'];
   for (const unit of Object.keys(snapshot.units))
     for (const [id, role] of rowsOf<string>(snapshot, unit, 'foreign-roles')) yield ['member-role', id, role];
   for (const [id, { state }] of snapshot.units[GATEWAY]?.actors['lacp-mux'] ?? []) yield ['lacp-mux', id, state];

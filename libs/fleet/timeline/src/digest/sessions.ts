@@ -33,9 +33,12 @@ export class Sessions {
     private readonly emit: (fact: Fact) => void,
   ) {}
 
-  configure({ peers }: NodeConfig): void {
+  configure({ peers, lmp }: NodeConfig): void {
     this.formerAddresses = this.addresses;
-    this.addresses = new Map(peers.map(({ name, address }) => [name, address]));
+    this.addresses = new Map([
+      ...(lmp?.neighbors ?? []).map(({ name, nodeId }) => [name, nodeId] as const),
+      ...peers.map(({ name, address }) => [name, address] as const),
+    ]);
   }
 
   reset(snapshot?: NodeSnapshot): void {

@@ -48,5 +48,5 @@ export const partitionOf = (addresses: readonly string[]): number =>
     PARTITIONS,
   );
 
-/** A duct or a risk group ties nodes that are not neighbours, so one partition reports all faults that LMP finds. */
+/** A duct or a risk group ties nodes that are not neighbours, so one partition has all lightpaths, and all faults that LMP finds. */
 export const OPTICAL_PARTITION = 0;

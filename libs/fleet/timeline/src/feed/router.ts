@@ -1,5 +1,5 @@
-import { CLOCK, DEEDS, DRIVER_STATE } from '../facts';
-import type { Addresses, Change, CircuitPart, Fact, Fault, Head, Period, SessionFact } from '../facts';
+import { CLOCK, DEEDS, DRIVER_STATE, FIBRES } from '../facts';
+import type { Addresses, Change, CircuitPart, Fact, Fault, Head, Message, Period, SessionFact } from '../facts';
 import { objectsOf } from '../fold/lane';
 import { partiesOf } from '../fold/lane-evidence';
 import { OPTICAL_PARTITION, partitionOf, PARTITIONS } from './batch';
@@ -52,9 +52,11 @@ export class FactRouter {
       case 'change':
         return fact.part ? this.circuit(fact, fact.part) : this.change(fact);
       case 'session':
+        if (fact.protocol === 'lmp') return this.optical(fact);
         this.sessions.set(fact.address, (this.sessions.get(fact.address) ?? new Map()).set(fact.protocol, fact));
         return this.send(fact, this.withPeer(fact.address, fact.seq));
       case 'message':
+        if (fact.isOfLmp) return this.optical(fact);
         return this.send(fact, this.withPeer(fact.address, fact.seq));
       case 'fault':
         return this.fault(fact);
@@ -69,6 +71,10 @@ export class FactRouter {
       default:
         this.send(fact, this.partitions);
     }
+  }
+
+  private get hasLmp(): boolean {
+    return this.changes.has(FIBRES);
   }
 
   private get own(): string {
@@ -103,15 +109,19 @@ export class FactRouter {
     return this.byPeer.get(address) as Set<number>;
   }
 
+  private optical(fact: SessionFact | Message): void {
+    if (this.addresses) this.send(fact, [this.join(OPTICAL_PARTITION, fact.seq)]);
+  }
+
   private circuit(fact: Change, part: CircuitPart): void {
     const parties = partiesOf(part).map(({ address }) => address);
     const before = this.ofCircuit.get(part.id);
-    const partition = this.join(partitionOf([this.own, ...parties]), fact.seq);
+    const partition = this.join(part.light ? OPTICAL_PARTITION : partitionOf([this.own, ...parties]), fact.seq);
     if (before !== undefined && before !== partition) this.send({ ...fact, state: 'moved' }, [before]);
     if (fact.state === 'removed') this.ofCircuit.delete(part.id);
     else this.ofCircuit.set(part.id, partition);
     if (part.elected.length > 0) this.electing.add(partition);
-    for (const address of parties) this.meet(address, partition, fact.seq);
+    for (const address of part.light ? [] : parties) this.meet(address, partition, fact.seq);
     for (const object of [...objectsOf(part), ...part.elected.map(({ name }) => `switchover ${name}`)])
       if (add(this.byObject, object, partition)) this.retell(this.changes.get(object), partition, fact.seq);
     this.send(fact, [partition]);
@@ -155,7 +165,9 @@ export class FactRouter {
     // A node whose peers have not answered yet is listed all the same.
     if (this.heads.size === 0 && this.addresses) this.join(partitionOf([this.own]), fact.last.seq);
     for (const [partition, toldAt] of this.heads) {
-      if (!this.routed.has(partition) && time - toldAt < HEAD_EVERY_MS) continue;
+      // Only the records of a quiet optical node show that it still watches its light.
+      const isAwaited = partition === OPTICAL_PARTITION && this.hasLmp;
+      if (!this.routed.has(partition) && !isAwaited && time - toldAt < HEAD_EVERY_MS) continue;
       this.heads.set(partition, time);
       this.send(fact, [partition]);
     }

@@ -157,6 +157,8 @@ export class Causes {
     const lack = this.lackAt(peer, missedAt) ?? during.findLast(({ state }) => state === 'unknown')?.origin.root.note;
     if (lack !== undefined) return ownStall ?? lack;
     const stall = session.event === 'reset' ? undefined : (this.stallOf(peer, heardAt, missedAt) ?? ownStall);
+    // The two ends of a control channel may also have stopped agreeing, so its silence does not convict the path.
+    if (session.protocol === 'lmp') return stall ?? { time: missedAt, root: { ...origin.root, type: 'event' } };
     return (
       stall ??
       this.ownDoing(node, origin, peer, missedAt) ??

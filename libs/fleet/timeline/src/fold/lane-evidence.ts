@@ -9,7 +9,8 @@ import type { Party, PseudowireEvidence, Role, ServiceEvidence } from '@belay/ci
 import { isPathFault } from '../digest/probe-timing';
 import { type CircuitPart, type ElectedPart, OPEN_PORT, type PseudowirePart, type ServicePart } from '../facts';
 import type { FleetFacts } from './fleet-facts';
-import type { Lane } from './lane';
+import { isKnown, lackOf, type Lane, runs } from './lane';
+import { lightVerdictOf } from './light-verdict';
 
 export interface Verdict {
   state: CircuitState;
@@ -21,23 +22,18 @@ export interface Verdict {
   isEarly?: boolean;
   /** It is down only because probes have failed, in pseudowires that go on forwarding. */
   restsOnProbes?: boolean;
+  /** It is down, and one of its links is being worked on. */
+  isPlanned?: boolean;
 }
 
-export const partiesOf = ({ elected, services }: CircuitPart): Party[] => {
-  const parties: Party[] = [];
+export const partiesOf = ({ elected, services, light }: CircuitPart): Party[] => {
+  const parties = light?.ports.map(({ neighbor }) => neighbor) ?? [];
   for (const { members } of elected) parties.push(...members);
   for (const { pseudowires } of services) parties.push(...pseudowires);
   return parties;
 };
 
 const asRole = (state: string | undefined): Role => (state === 'active' || state === 'standby' ? state : 'down');
-const isKnown = ({ presence, hasMoved }: Lane): boolean =>
-  !hasMoved && presence !== undefined && presence.state !== 'unknown';
-const lackOf = ({ presence, hasMoved, facts: { name } }: Lane): string =>
-  hasMoved
-    ? `${name} has other nodes for it than the rest.`
-    : (presence?.origin.root.note ?? `${name}'s log begins later.`);
-const runs = ({ presence }: Lane): boolean => presence?.state === 'running';
 
 const mayHaveIt = (lane: Lane): boolean => !lane.layout && !isKnown(lane);
 
@@ -210,6 +206,7 @@ export function verdictOf(lanes: readonly Lane[], fleet: FleetFacts): Verdict {
   if (isRemoved(lanes)) return { state: 'down', reason: 'it is not configured', active: [] };
   if (!lanes.some(({ part }) => part))
     return { state: 'unknown', reason: lanes.filter(mayHaveIt).map(lackOf).join(' '), active: [] };
+  if (lanes.some(({ part }) => part?.light)) return lightVerdictOf(lanes, fleet);
   const evidence = new EvidenceOfLanes(lanes, fleet);
   const { all, missing } = evidence;
   const verdict = circuitState(all);

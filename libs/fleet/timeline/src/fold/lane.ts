@@ -1,5 +1,5 @@
 import { isPathFault } from '../digest/probe-timing';
-import { circuitObject, CLOCK, type Change, type CircuitPart, OPEN_PORT } from '../facts';
+import { circuitObject, CLOCK, type Change, type CircuitPart, LIGHT_KINDS, OPEN_PORT } from '../facts';
 import { type NodeFacts, THAW_MS } from './node-facts';
 import { PRESENCE, type Presence } from './presence';
 import { byTime, countUpTo, lastUpTo } from './sorted';
@@ -9,6 +9,8 @@ export interface LanePlace {
   node: string;
   /** What the node calls the circuit, if it has ever had a part of it. */
   id?: string;
+  /** What it called a lightpath before. */
+  formerIds?: string[];
   cursor?: number;
   run?: number;
   /** Added to the node's steady time, it gives the timeline's. */
@@ -18,8 +20,16 @@ export interface LanePlace {
 /** IEEE 802.1AX allows three LACPDUs a second, so none waits for longer. */
 const HELD_LACPDU_MS = 1000;
 
+/** The changes of a node's part, under each name that it has had. */
+export const layoutsOf = ({ changes }: NodeFacts, { id, formerIds = [] }: LanePlace): Change[][] =>
+  id === undefined ? [] : [...formerIds, id].map((each) => changes.get(circuitObject(each)) ?? []);
+
+const LIGHT_OBJECTS = [LIGHT_KINDS.state, LIGHT_KINDS.reason, LIGHT_KINDS.work, LIGHT_KINDS.proof];
+
 /** The objects whose states decide what a node does for a circuit. */
-export const objectsOf = ({ elected, services }: CircuitPart): string[] => [
+export const objectsOf = ({ id, elected, services, light }: CircuitPart): string[] => [
+  ...(light ? LIGHT_OBJECTS.map((kind) => `${kind} ${id}`) : []),
+  ...(light?.ports ?? []).map(({ neighbor }) => `${LIGHT_KINDS.neighbor} ${neighbor.address}`),
   ...elected.flatMap(({ kind, name, group, members, ports, isStatic }) => [
     `group ${group}`,
     ...(kind === 'bundle'
@@ -63,10 +73,10 @@ export class Lane {
     readonly place: LanePlace,
     presences: readonly Presence[],
   ) {
-    const { id, cursor = -Infinity } = place;
-    const layouts = (id !== undefined && facts.changes.get(circuitObject(id))) || [];
-    this.objects = [...new Set(layouts.flatMap(({ part }) => (part ? objectsOf(part) : [])))];
-    const lists = [presences, layouts, ...[CLOCK, ...this.objects].map((object) => facts.changes.get(object) ?? [])];
+    const { cursor = -Infinity } = place;
+    const layouts = layoutsOf(facts, place);
+    this.objects = [...new Set(layouts.flat().flatMap(({ part }) => (part ? objectsOf(part) : [])))];
+    const lists = [presences, ...layouts, ...[CLOCK, ...this.objects].map((object) => facts.changes.get(object) ?? [])];
     const past: Change[] = presences.filter(({ isFresh, time }) => isFresh && time <= cursor).slice(-1);
     for (const list of lists) {
       const count = countUpTo(list, cursor);
@@ -158,13 +168,23 @@ export class Lane {
     if (object === PRESENCE) {
       this.presence = change as Presence;
       if (this.presence.isFresh) for (const each of [this.states, this.pathFaults]) each.clear();
-    } else if (part) this.layout = change;
-    else if (object === CLOCK) this.leadMs = Number(state);
+    } else if (part) {
+      const isOfFormerName = state === 'removed' && this.part && this.part.id !== part.id;
+      if (!isOfFormerName) this.layout = change;
+    } else if (object === CLOCK) this.leadMs = Number(state);
     else this.states.set(object, state);
     if (isPathFault(state)) this.pathFaults.set(object, change.time + change.lateMs);
     else this.pathFaults.delete(object);
   }
 }
+
+export const isKnown = ({ presence, hasMoved }: Lane): boolean =>
+  !hasMoved && presence !== undefined && presence.state !== 'unknown';
+export const lackOf = ({ presence, hasMoved, facts: { name } }: Lane): string =>
+  hasMoved
+    ? `${name} has other nodes for it than the rest.`
+    : (presence?.origin.root.note ?? `${name}'s log begins later.`);
+export const runs = ({ presence }: Lane): boolean => presence?.state === 'running';
 
 const weightOf = ({ object, state, isMove, origin }: Change): number =>
   object === PRESENCE && state !== 'running' ? 3 : isMove ? 2 : origin ? 1 : 0;

@@ -82,8 +82,11 @@ class RunEnd {
     );
     if (unlogged.length === 0) {
       if (boot || losses.length > 0) return [this.death(earliest, losses)];
-      const time = Math.max(aliveAt, Math.min(this.vouchedUntil, this.unreadFrom)) + GRACE_MS;
-      return [{ ...this.unknown(time, `${this.node.name}'s log ends with record ${last.seq}.`), earlyMs: GRACE_MS }];
+      const knownUntil = Math.max(aliveAt, Math.min(this.vouchedUntil, this.unreadFrom));
+      const dueAt = Math.min(last.time + (last.quietMs ?? 0), this.unreadFrom);
+      const time = Math.max(knownUntil, dueAt) + GRACE_MS;
+      const note = `${this.node.name}'s log ends with record ${last.seq}.`;
+      return [{ ...this.unknown(time, note), earlyMs: time - knownUntil }];
     }
     const death =
       losses.length > 0 && (boot || losses.some(({ event }) => event === 'reset')) && this.death(earliest, losses);

@@ -1,10 +1,11 @@
 import { sameJson } from '@belay/actors';
+import { byName } from '@belay/circuits';
 import { SLOWEST_MS } from '../digest/probe-timing';
-import { circuitObject, CLOCK, type Change } from '../facts';
+import { CLOCK, type Change, type CircuitPart } from '../facts';
 import type { Finding, Heading } from '../findings';
 import { alignRuns, byTrust } from './align-runs';
 import type { Cause, Causes } from './causes';
-import { Lane, type LanePlace } from './lane';
+import { Lane, type LanePlace, layoutsOf } from './lane';
 import { isRemoved, partiesOf, verdictOf, type Verdict } from './lane-evidence';
 import type { NodeFacts } from './node-facts';
 import { RETURN_MS, TimelineWriter, type OpenTimeline, type Turn } from './timeline-writer';
@@ -24,6 +25,9 @@ const RECOMPARE_MS = 1000;
 /** Wall clocks that differ by less agree. */
 const AGREEMENT_MS = 1000;
 
+const byLightpathName = (a: CircuitPart, b: CircuitPart): number =>
+  byName({ ...a, circuit: a.id }, { ...b, circuit: b.id });
+
 /** Takes the changes of a circuit's nodes in their true order, and judges the circuit after each. */
 export class Sweep {
   readonly lanes: Lane[];
@@ -39,7 +43,7 @@ export class Sweep {
     const { fleet } = causes;
     const factsOf = ({ node }: LanePlace): NodeFacts => fleet.nodes.get(node) as NodeFacts;
     for (const place of [...progress.lanes]) {
-      const layouts = place.id === undefined ? [] : (factsOf(place).changes.get(circuitObject(place.id)) ?? []);
+      const layouts = layoutsOf(factsOf(place), place).flat();
       for (const party of layouts.flatMap(({ part }) => (part ? partiesOf(part) : []))) {
         const node = fleet.at(party)?.name;
         if (node !== undefined && !progress.lanes.some((each) => each.node === node))
@@ -161,7 +165,7 @@ export class Sweep {
   private heading(): Heading {
     const known = this.lanes.filter(({ layout }) => layout).sort((a, b) => (a.facts.name < b.facts.name ? -1 : 1));
     const parts = known.flatMap(({ layout }) => layout?.part ?? []);
-    const [first] = parts;
+    const [first] = parts[0]?.light ? parts.toSorted(byLightpathName) : parts;
     const addresses = [
       ...known.flatMap(({ facts }) => facts.addresses.slice(0, 1)),
       ...parts.flatMap(partiesOf).map(({ address }) => address),

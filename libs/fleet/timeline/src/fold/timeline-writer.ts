@@ -70,7 +70,7 @@ export class TimelineWriter {
     if (!isSame) {
       this.closeSpan(turn.time, true);
       if (!isOutage(verdict)) this.closeOutage(turn.time, turn, verdict);
-      else if (!open.outage && !open.setUp) this.openOutage(turn, span);
+      else if (!open.outage && !open.setUp) this.openOutage(turn, span, verdict);
       if (open.outage) open.outage.found.isRemoved = isRemoved || undefined;
       const { earlyMs, lateMs } = doubtsOf(turn);
       const [from, start, isPlanned] = [turn.time + open.wallMs, turn.time, open.outage?.found.root.isPlanned];
@@ -156,7 +156,7 @@ export class TimelineWriter {
     };
   }
 
-  private openOutage(turn: Turn, before: OpenTimeline['span']): void {
+  private openOutage(turn: Turn, before: OpenTimeline['span'], { isPlanned }: Verdict): void {
     const { open } = this;
     const wasUnknown = !before || before.state === 'unknown';
     const isStartUnknown = wasUnknown && !turn.change.isMove;
@@ -172,6 +172,7 @@ export class TimelineWriter {
       isPlanned: undefined,
     };
     const found = { ...this.outageAt(turn, isStartUnknown ? { root: unknown, time: turn.time } : cause), note };
+    if (isPlanned) found.root = { ...found.root, isPlanned };
     const doubts = doubtsOf(turn);
     if (wasUnknown) doubts.earlyMs += turn.time - (before?.start ?? turn.time);
     open.outage = { found, start: turn.time, doubts, before: open.active, isStartUnknown };
@@ -219,7 +220,7 @@ export class TimelineWriter {
     const isGain = state === 'active' || state === 'forwarding';
     const isTakeover =
       origin?.via === 'silence' || (origin?.via === 'peer' && /^(bundle|switchover) /.test(origin.object ?? ''));
-    if (object === PRESENCE || object.startsWith('pw-') || (open.setUp && isGain && !isTakeover)) return;
+    if (object === PRESENCE || /^(pw-|lightpath)/.test(object) || (open.setUp && isGain && !isTakeover)) return;
     const cause = turn.cause();
     if (cause.root.key === open.unseenMove || cause.root.type === 'start') return;
     open.unseenMove = cause.root.key;

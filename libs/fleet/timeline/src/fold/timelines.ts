@@ -4,6 +4,7 @@ import type { PlacedPart } from '../listing';
 import { Causes } from './causes';
 import { addTo, CircuitIndex } from './circuit-index';
 import { FleetFacts } from './fleet-facts';
+import { layoutsOf } from './lane';
 import { NodeFacts, type SavedNode } from './node-facts';
 import { Sweep, type Progress } from './sweep';
 
@@ -64,9 +65,9 @@ export class Timelines {
       this.grown.add(node);
     }
     for (const circuit of checkpoint?.circuits ?? []) {
-      for (const { node: name, id } of [...circuit.lanes]) {
-        const node = this.fleet.nodes.get(name) as NodeFacts;
-        for (const { part } of node.changes.get(circuitObject(id ?? '')) ?? [])
+      for (const place of structuredClone(circuit.lanes)) {
+        const node = this.fleet.nodes.get(place.node) as NodeFacts;
+        for (const { part } of layoutsOf(node, place).flat())
           if (part) this.unsettled.add(this.circuits.enter(node, part, circuit));
       }
     }
@@ -293,7 +294,8 @@ export class Timelines {
   }
 }
 
-function failureOf(node: NodeFacts, { origin, time, seq, index, risks, guilty }: Fault, causes: Causes): Failure {
+function failureOf(node: NodeFacts, fault: Fault, causes: Causes): Failure {
+  const { origin, time, seq, index, risks, guilty, isPlanned } = fault;
   const cause = causes.of(node, origin);
   return {
     type: 'failure',
@@ -304,5 +306,6 @@ function failureOf(node: NodeFacts, { origin, time, seq, index, risks, guilty }:
     index,
     risks,
     guilty,
+    isPlanned,
   };
 }

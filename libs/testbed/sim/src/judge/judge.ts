@@ -5,6 +5,7 @@ import { Violation } from '../safety';
 import { SeededChoices } from '../seeded-choices';
 import { blindTimes } from './blind-times';
 import { archiveOf, damage } from './damaged-logs';
+import { judgeLightpath } from './light-judge';
 import { checkBlame, checkRoot } from './root-judge';
 import { TimelineJudge, TOLERANCE_MS } from './timeline-judge';
 import type { Truth } from './truth';
@@ -23,10 +24,14 @@ function judge(truth: Truth, archive: Archive, isWhole: boolean): void {
   );
   for (const [key, own] of groupBy(spans, ({ heading }) => heading.key)) {
     const [{ heading, first }] = own as [Span];
+    if (heading.objects[0]?.startsWith('lightpath/')) {
+      judgeLightpath(truth, own, outages.get(key) ?? [], { logged: archive.nodes, isWhole });
+      continue;
+    }
     const subject = subjectOf(truth, heading, first.node);
     if (!subject) continue;
     const blind = blindTimes(truth, subject, archive.nodes);
-    const timeline = new TimelineJudge(truth, subject, own, blind.times);
+    const timeline = new TimelineJudge(truth, subject, own, blind.times, truth.of(subject));
     // Logs that end early cannot show that a circuit which was removed has come back.
     timeline.checkSpans(({ outOfService }) => isWhole || outOfService !== 'removed');
     for (const outage of outages.get(key) ?? []) {

@@ -41,16 +41,15 @@ const CONTRADICTS: Record<Span['state'], (moment: Moment) => boolean> = {
 /** Compares one circuit's timeline and outages with what really happened to it. */
 export class TimelineJudge {
   private readonly spans: Placed[] = [];
-  private readonly moments: readonly Moment[];
 
   /** `blind` are the times in which no log could show what happened. */
   constructor(
     private readonly truth: Truth,
-    private readonly subject: Subject,
+    private readonly subject: { kind: Subject['kind'] | 'lightpath'; name: string },
     spans: readonly Span[],
     private readonly blind: readonly Stretch[],
+    private readonly moments: readonly Moment[],
   ) {
-    this.moments = truth.of(subject);
     for (const span of spans) {
       const before = this.spans.at(-1);
       // The timeline's own times are on wall clocks, which a seed sets as it likes. Only they place a log that begins later.

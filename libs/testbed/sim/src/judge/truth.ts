@@ -4,6 +4,7 @@ import { nodeOf, type Customer, type Step, type Subject } from '@belay/lab';
 import type { SimulatedNode } from '../node';
 import { isActiveActive } from '../safety';
 import type { World } from '../world';
+import { LightTruth } from './light-truth';
 
 /**
  * What became of a customer's traffic. `partly`: some ends of a VPLS reach each other, or some of a CE's links carry it.
@@ -29,6 +30,7 @@ const keyOf = ({ kind, name }: Subject): string => `${kind} ${name}`;
 /** Records what really happens, from the cables, the drivers and the script alone. Times are virtual. */
 export class Truth {
   readonly steps: PlayedStep[] = [];
+  readonly light: LightTruth;
   private readonly moments = new Map<string, Moment[]>();
   /** By node, and then by `seq`. A crash has its lost numbers used again. */
   private readonly recordTimes = new Map<string, number[]>();
@@ -36,6 +38,7 @@ export class Truth {
   private isDue = false;
 
   constructor(readonly world: World) {
+    this.light = new LightTruth(world);
     world.trafficListeners.push(() => this.lookSoon());
     world.stepListeners.push((step, hasEnded) => {
       const played = this.steps.find((each) => each.step === step);
@@ -49,6 +52,7 @@ export class Truth {
       this.recordTimes.set(node, times);
       times[seq] = world.time.now;
       this.beginnings[kind === 'boot' || kind === 'snapshot' ? 'add' : 'delete'](`${node}#${seq}`);
+      if (kind === 'step' && record.effects.some(({ type }) => type === 'lmp.cross-connects')) this.lookSoon();
       if (kind === 'boot' || (kind === 'step' && record.input.type === 'command')) this.lookSoon();
     });
   }
@@ -80,6 +84,7 @@ export class Truth {
     this.isDue = true;
     this.world.time.after(0, () => {
       this.isDue = false;
+      this.light.look();
       for (const subject of this.world.physical.subjects) this.note(subject);
     });
   }
