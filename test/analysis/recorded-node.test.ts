@@ -17,7 +17,13 @@ const VIEWS: Record<string, (row: any) => unknown[]> = {
   iccp: (row) => [row.group, row.peer, row.state, row.applications, row.since, row.reason],
   lmp: (row) => [
     row.neighbor,
-    row.teLinks.flatMap((each: any) => [each, ...each.dataLinks].map(({ id, state }) => `${id} ${state}`)).sort(),
+    row.teLinks
+      .flatMap((each: any) =>
+        [each, ...each.dataLinks].map(
+          ({ id, state, circuit, wavelength }) => `${id} ${state} ${circuit} ${wavelength}`,
+        ),
+      )
+      .sort(),
   ],
   faults: (row) => [row],
   alarms: (row) => [row],
@@ -42,6 +48,7 @@ test.each([
   ['vpls', 2],
   ['pw-red', 3],
   ['optical-incident', 4],
+  ['lightpaths', 5],
 ])('this build records enough of %s under faults for any other to show it', (lab, seed) => {
   const seen = new Set<string>();
   for (const records of logsOf(lab, seed)) {

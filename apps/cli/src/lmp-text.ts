@@ -13,14 +13,15 @@ const isAmiss = ({ state, signal, maintenance, lastSignal }: DataLinkRow): boole
 
 function totalsOf(
   links: readonly DataLinkRow[],
-): [all: number, lit: number, free: number, down: number, unproven: number] {
+): [all: number, lit: number, free: number, down: number, unproven: number | '?'] {
   const count = (test: (link: DataLinkRow) => boolean): number => links.filter(test).length;
   return [
     links.length,
     count(isLit),
     count((link) => !isLit(link) && link.state !== 'Down'),
     count(({ state }) => state === 'Down'),
-    count(isUnproven),
+    // Rows that are read off another build's records say nothing of proof.
+    links.some(({ provenAt }) => provenAt === undefined) ? '?' : count(isUnproven),
   ];
 }
 
@@ -38,7 +39,8 @@ function dataLinkRow(node: string, teLink: TeLinkRow, link: DataLinkRow, isDetai
   const notes = [
     isDetailed || state === 'Down' || signal === 'fail' ? `${link.reason}, since ${link.since}` : undefined,
     lastSignal && `its signal is no longer reported, and was last ${lastSignal}`,
-    maintenance !== undefined && `maintenance, marked on ${link.maintenanceBy}: ${maintenance}`,
+    maintenance !== undefined &&
+      `maintenance${link.maintenanceBy ? `, marked on ${link.maintenanceBy}` : ''}: ${maintenance}`,
     (isDetailed || link.inDoubt) && unproven,
     link.srlg && `risk groups ${link.srlg.join(', ')}`,
     isDetailed && details.filter(Boolean).join('; '),

@@ -13,6 +13,9 @@ interface DataLink {
   feed?: string;
   signal: string;
   verdict?: string;
+  isAllocated?: boolean;
+  circuit?: string;
+  work?: string;
 }
 
 export class LmpReader implements ViewReader {
@@ -59,13 +62,13 @@ export class LmpReader implements ViewReader {
     );
   }
 
-  private teLinkRow({ id, remoteId, description, dataLinks }: TeLinkConfig, neighbor: string) {
+  private teLinkRow({ id, remoteId, description, srlg, dataLinks }: TeLinkConfig, neighbor: string) {
     const teLink = this.stateOf('lmp-te-link', id);
     if (!teLink) return [];
     const rows = dataLinks.flatMap((config) => this.dataLinkRow(`${id}/${config.id}`, config, neighbor));
     // A mismatch changes no state, and is recorded only as an alarm.
     const reason = this.alarms.messageOf(GATEWAY, `${lmpAlarms.mismatch.code}:${id}`) ?? teLink.reason;
-    return { id, remoteId, state: teLink.state, description, ...rowOf({ ...teLink, reason }), dataLinks: rows };
+    return { id, remoteId, state: teLink.state, description, srlg, ...rowOf({ ...teLink, reason }), dataLinks: rows };
   }
 
   private dataLinkRow(name: string, config: DataLinkConfig, neighbor: string) {
@@ -73,13 +76,20 @@ export class LmpReader implements ViewReader {
     if (!transmit || !receive) return [];
     const shown =
       STATE_PRECEDENCE.indexOf(receive.state) < STATE_PRECEDENCE.indexOf(transmit.state) ? receive : transmit;
-    const { remoteId = config.remoteId, feed, signal = 'unknown', verdict } = this.dataLinks.get(name) ?? {};
+    const known = this.dataLinks.get(name);
+    const { remoteId = config.remoteId, feed, signal = 'unknown', verdict } = known ?? {};
     const isMasked = verdict === 'ok' && shown.state.startsWith('Up');
     return {
       id: config.id,
       remoteId: remoteId ?? null,
       state: shown.state,
       signal,
+      allocated: known?.isAllocated,
+      circuit: known?.circuit,
+      wavelength: config.wavelength,
+      srlg: config.srlg,
+      carries: config.carries,
+      maintenance: known?.work,
       interface: config.interface,
       crossConnectedFrom: feed,
       description: config.description,

@@ -63,6 +63,12 @@ export class Localiser implements Oversight {
     const { fibres } = this;
     if (fibres.length === 0) return (this.found = []);
     const { riders, shared } = this.riders(risksOfPorts(fibres));
+    for (const [node, fibre] of fibres) {
+      const { lightpath, srlgs, neighbor } = fibre;
+      if (lightpath === undefined || !isDark(this.nodes.get(node) as Known, fibre)) continue;
+      for (const risk of [`site ${neighbor}`, ...srlgs.map((group) => `srlg ${group}`)])
+        riders.set(risk, (riders.get(risk) ?? new Set<string>()).add(lightpath));
+    }
     const faults = [...this.cutGroups(fibres), ...this.darkSites(fibres)];
     return (this.found = [
       ...faults.map(([risk, each]) => ({ ...each, circuits: [...(riders.get(risk) ?? [])] })),

@@ -134,6 +134,8 @@ export interface FibrePart {
   carries: string[];
   /** Its own name from either end, and the names of the fibres that it is cross-connected to. */
   lights: string[];
+  /** The lightpath on it, as this end calls that. */
+  lightpath?: string;
 }
 
 /** One object has a new state. It got it up to `earlyMs` before `time`, or up to `lateMs` after. */

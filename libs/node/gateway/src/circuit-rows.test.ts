@@ -32,7 +32,7 @@ test.each([
     elections: [election('bundle', 'be1', role), election('service', 'acme', 'active')],
     services: [{ name: 'acme', pseudowires: [{ node: 'pe3', role: 'active', reason: '' }], since: '' }],
   };
-  expect([...circuitRows(node, (name) => views[name]!)].find(({ circuit }) => circuit === 'acme')).toMatchObject({
+  expect([...circuitRows(node, (name) => views[name] ?? [])].find(({ circuit }) => circuit === 'acme')).toMatchObject({
     state,
   });
 });

@@ -151,6 +151,12 @@ describe('the fault-localiser service', () => {
     expect(ids()).toEqual([]);
   });
 
+  test('raises one alarm for a site that is dark, with the lightpaths that pass it', () => {
+    const { act, services } = watched(labOf('lightpaths'));
+    act('power-off', 'oxc2', {}, 8000);
+    expect(services.alarms).toMatchObject([{ id: 'site-dark:oxc2', circuits: ['W-0001'] }]);
+  });
+
   test('raises an alarm for a circuit whose two paths lie in one duct, and none if one has another way', () => {
     const lab = labOf('optical-incident');
     lab.nodes.oxc1.lmp.neighbors.oxc2['te-links'][1]['data-links'][0].carries = 'pe2/core0';

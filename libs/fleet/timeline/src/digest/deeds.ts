@@ -19,8 +19,12 @@ function commandText(command: Command): string {
       return command.restore ? 'ended the drain and moved traffic back' : 'ended the drain';
     case 'clear':
       return `cleared ${[command.view, command.name].join(' ').trim()}`;
-    case 'signal':
-      return `reported signal ${command.signal} on ${command.links.join(', ')}`;
+    case 'signal': {
+      const { signal, links, powerDbm, errorRate } = command;
+      const power = powerDbm === undefined ? '' : `, at ${powerDbm} dBm`;
+      const errors = errorRate === undefined ? '' : `, with an error rate of ${errorRate.toExponential()}`;
+      return `reported signal ${signal} on ${links.join(', ')}${power}${errors}`;
+    }
     case 'cross-connect':
       return `${command.action === 'add' ? 'added' : 'removed'} the cross-connect from ${command.from} to ${command.to}`;
     case 'maintenance':

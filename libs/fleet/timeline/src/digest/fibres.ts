@@ -49,9 +49,12 @@ export function fibrePartsOf(config: NodeConfig): Map<string, FibrePart> {
     const [{ lights = [] } = {}, { lights: [light] = [] } = {}] = [byName.get(one), byName.get(other)];
     if (light !== undefined && !lights.includes(light)) lights.push(light);
   };
-  for (const [to, from] of lightpathsOf(config).flatMap(({ passages }) => passages)) {
-    join(from, to);
-    join(to, from);
+  for (const { id, fibres, passages } of lightpathsOf(config)) {
+    for (const { name } of fibres) (byName.get(name) as FibrePart).lightpath = id;
+    for (const [to, from] of passages) {
+      join(from, to);
+      join(to, from);
+    }
   }
   return byName;
 }
