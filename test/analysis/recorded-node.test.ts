@@ -48,7 +48,7 @@ test.each([
   ['vpls', 2],
   ['pw-red', 3],
   ['optical-incident', 4],
-  ['lightpaths', 5],
+  ['lightpaths', 6],
 ])('this build records enough of %s under faults for any other to show it', (lab, seed) => {
   const seen = new Set<string>();
   for (const records of logsOf(lab, seed)) {

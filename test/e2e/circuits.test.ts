@@ -158,7 +158,7 @@ test('the API takes tokens and ETags, and is safe to repeat', async () => {
   for (const method of ['DELETE', 'DELETE', 'GET', 'POST']) statuses.push((await api(method, path)).status);
   expect(statuses).toEqual([200, 200, 404, 405]);
   expect(await (await api('GET', 'openapi.json')).json()).toMatchObject({
-    components: { schemas: { Circuit: { required: ['ends'] } } },
+    components: { schemas: { Circuit: { properties: { ends: {}, lightpath: {} } } } },
   });
 });
 

@@ -23,4 +23,5 @@ export { type FarPe, type Layout, layoutOf, type LocalEnd } from './layout';
 export { allMatches, CLOSENESS, closenessTo, closestMatches, folded, type Labels } from './matching';
 export type { Hop } from './light';
 export { byName, circuitRow, type CircuitRow, labelsOfRow, mergeCircuitRows } from './rows';
-export { CIRCUIT_STATES, type CircuitState, circuitState } from './state';
+export { circuitState } from './state';
+export { CIRCUIT_STATES, type CircuitState } from './verdict';

@@ -1,5 +1,5 @@
 import type { Evidence, LightEvidence } from './evidence';
-import type { Verdict } from './state';
+import type { Verdict } from './verdict';
 
 /** A span of a lightpath. Each end is `NODE/TE-LINK/DATA-LINK`, or a node alone where its name for the link is not known. */
 export interface Hop {
@@ -32,7 +32,9 @@ export function lightpathState(all: readonly Evidence[]): Verdict {
   const unseen = blind.find(({ isEnd }) => isEnd) ?? (blind.length === parts.length ? blind[0] : undefined);
   if (unseen) return { state: 'unknown', reason: told(unseen), active: nodes, unproven };
   const degraded = parts.find(({ ports }) => ports.some(({ signal }) => signal === 'degrade'));
-  const reason = degraded ? `it is lit, and its signal is degraded at ${degraded.node}` : 'it is lit';
+  const isPartial = parts[0]?.route?.some((span) => !nodes.includes(nodeOf(span)));
+  const lit = isPartial ? `it is lit as far as ${nodes.join(', ')} can see` : 'it is lit';
+  const reason = degraded ? `${lit}, and its signal is degraded at ${degraded.node}` : lit;
   return { state: 'unprotected', reason, active: nodes, unproven };
 }
 

@@ -2,7 +2,8 @@ import type { Owner } from './circuit';
 import type { Evidence } from './evidence';
 import { type Hop, hopsOf } from './light';
 import type { Labels } from './matching';
-import { circuitState, type Verdict } from './state';
+import { circuitState } from './state';
+import type { Verdict } from './verdict';
 
 interface Heading {
   circuit: string;

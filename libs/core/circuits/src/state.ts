@@ -1,21 +1,6 @@
 import type { ElectedEvidence, Evidence, MemberReport, PseudowireEvidence, Role, ServiceEvidence } from './evidence';
 import { lightpathState } from './light';
-
-/** Worst first. A circuit is in the worst state that any part of it is in. */
-export const CIRCUIT_STATES = ['both-forwarding', 'down', 'unprotected', 'unknown', 'protected'] as const;
-export type CircuitState = (typeof CIRCUIT_STATES)[number];
-
-interface Finding {
-  state: CircuitState;
-  reason: string;
-}
-
-export interface Verdict extends Finding {
-  /** The nodes that forward it. */
-  active: string[];
-  /** Why the state rests on signalling alone for some pseudowire. Absent if probes prove all that are up. */
-  unproven?: string;
-}
+import { CIRCUIT_STATES, type Finding, type Verdict } from './verdict';
 
 /** One member's part in a bundle or an elected service. `backup` says whether it could take over. */
 interface Standing {

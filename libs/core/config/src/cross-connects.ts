@@ -1,10 +1,7 @@
 import { tidy } from './canonical';
 import { fibresByName, opticalMismatch } from './fibres';
-import type { CrossConnectConfig } from './lmp-keys';
+import type { CrossConnectChanges, CrossConnectConfig } from './lmp-keys';
 import type { NodeConfig } from './node-keys';
-
-/** The input of each output data link. Null takes the output's cross-connect away. */
-export type CrossConnectChanges = Record<string, string | null>;
 
 export type LightPassage = [to: string, from: string];
 

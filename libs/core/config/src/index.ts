@@ -17,14 +17,8 @@ export type {
   NeighborConfig,
   TeLinkConfig,
 } from './lmp-keys';
-export { ENCODING_TYPES, errorRate, power, SWITCHING_TYPES } from './lmp-keys';
-export {
-  type CrossConnectChanges,
-  effectiveChanges,
-  type LightPassage,
-  passagesOf,
-  withCommanded,
-} from './cross-connects';
+export { type CrossConnectChanges, ENCODING_TYPES, errorRate, power, SWITCHING_TYPES } from './lmp-keys';
+export { effectiveChanges, type LightPassage, passagesOf, withCommanded } from './cross-connects';
 export { type Fibre, fibreKey, fibresByName, opticalMismatch } from './fibres';
 export { type IngressFinder, type LightpathConfig, lightpathsOf } from './lightpaths';
 export { checkConfig, isLabFile, loadConfig, type LoadedConfig, type LoadOptions } from './load';

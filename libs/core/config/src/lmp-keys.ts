@@ -220,6 +220,9 @@ const crossConnect = mapping({
   ...sold,
 });
 
+/** The input of each output data link. Null takes the output's cross-connect away. */
+export type CrossConnectChanges = Record<string, string | null>;
+
 export const lmp = mapping({
   neighbors: key('neighbors', namedObjects('neighbor', neighbor), 'The adjacent nodes, by name.'),
   crossConnects: key(

@@ -1,11 +1,10 @@
 import * as z from 'zod';
 import type { NodeCircuit } from './circuit-keys';
 import { namedObjects } from './common-keys';
-import type { CrossConnectChanges } from './cross-connects';
 import { DATAPLANE_NAMES, dataplaneKeys, type DataplaneName } from './dataplanes';
 import { key, type Loaded, mapping, objectList, oneOrList, type With, withShortForm } from './format';
 import { group } from './group-keys';
-import { lmp } from './lmp-keys';
+import { type CrossConnectChanges, lmp } from './lmp-keys';
 import { type PeerConfig, peerFields, peerKeys, type PeerRole, toPeer } from './peer-keys';
 import { choice, duration, freeText, httpUrl, integer, ipAddress, ipv4, label, scalar, size, U16_MAX } from './scalars';
 import { mplsLabel, service } from './service-keys';

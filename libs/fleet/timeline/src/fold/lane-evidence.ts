@@ -1,30 +1,11 @@
-import {
-  circuitState,
-  type CircuitState,
-  type ElectedEvidence,
-  type Evidence,
-  type MemberReport,
-} from '@belay/circuits';
+import { circuitState, type ElectedEvidence, type Evidence, type MemberReport } from '@belay/circuits';
 import type { Party, PseudowireEvidence, Role, ServiceEvidence } from '@belay/circuits';
 import { isPathFault } from '../digest/probe-timing';
 import { type CircuitPart, type ElectedPart, OPEN_PORT, type PseudowirePart, type ServicePart } from '../facts';
 import type { FleetFacts } from './fleet-facts';
 import { isKnown, lackOf, type Lane, runs } from './lane';
 import { lightVerdictOf } from './light-verdict';
-
-export interface Verdict {
-  state: CircuitState;
-  reason: string;
-  /** The nodes that forward it. */
-  active: string[];
-  unproven?: string;
-  /** It is unknown only because some nodes' logs have not begun. */
-  isEarly?: boolean;
-  /** It is down only because probes have failed, in pseudowires that go on forwarding. */
-  restsOnProbes?: boolean;
-  /** It is down, and one of its links is being worked on. */
-  isPlanned?: boolean;
-}
+import type { Verdict } from './verdict';
 
 export const partiesOf = ({ elected, services, light }: CircuitPart): Party[] => {
   const parties = light?.ports.map(({ neighbor }) => neighbor) ?? [];

@@ -2,7 +2,7 @@ import type { Party } from '@belay/circuits';
 import { LIGHT_KINDS, type LightPart, type LightPort } from '../facts';
 import type { FleetFacts } from './fleet-facts';
 import { isKnown, lackOf, type Lane, runs } from './lane';
-import type { Verdict } from './lane-evidence';
+import type { Verdict } from './verdict';
 
 /** A node that has a part of the lightpath, and what it last said of that. */
 interface Holder extends LightPart {

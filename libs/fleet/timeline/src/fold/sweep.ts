@@ -6,9 +6,10 @@ import type { Finding, Heading } from '../findings';
 import { alignRuns, byTrust } from './align-runs';
 import type { Cause, Causes } from './causes';
 import { Lane, type LanePlace, layoutsOf } from './lane';
-import { isRemoved, partiesOf, verdictOf, type Verdict } from './lane-evidence';
+import { isRemoved, partiesOf, verdictOf } from './lane-evidence';
 import type { NodeFacts } from './node-facts';
 import { RETURN_MS, TimelineWriter, type OpenTimeline, type Turn } from './timeline-writer';
+import type { Verdict } from './verdict';
 
 /** How far a circuit's timeline has been made. It is plain JSON. */
 export interface Progress {

@@ -1,7 +1,7 @@
 import type { Change, Root } from '../facts';
 import type { Finding, Heading, Outage, Span } from '../findings';
 import type { Cause } from './causes';
-import type { Verdict } from './lane-evidence';
+import type { Verdict } from './verdict';
 import { PRESENCE } from './presence';
 
 /** The change that has led to a new verdict. */
