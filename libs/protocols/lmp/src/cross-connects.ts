@@ -26,6 +26,8 @@ interface Parts {
 /** Says whether a joint is lit without more ado. */
 type Exemption = (joint: Joint) => boolean;
 
+/** Remembered by a node whose last run lit all that was configured, and kept no record of it. */
+export const ALL_LIT = 'lmp.all-lit';
 const MEMORY = { changes: 'lmp.cross-connects', arrivals: 'lmp.arrivals' };
 
 /**
@@ -67,7 +69,9 @@ export class CrossConnects {
     const wasLit = (name: string): boolean => allocation.wasAllocatedHere(inventory.links.get(name));
     // A running node refuses such a change unless it is forced.
     const isForced: Exemption = (joint) => !admission.isHeld(joint) && admission.unfitnessOf(joint.links) !== undefined;
-    const isFromBefore: Exemption = ({ links }) => (isFirstBoot && hardware.isConfigured) || links.every(wasLit);
+    const mayBeAllLit = (isFirstBoot && hardware.isConfigured) || this.kernel.recall(ALL_LIT) === true;
+    const isFromBefore: Exemption = ({ links }) => mayBeAllLit || links.every(wasLit);
+    this.kernel.remember(ALL_LIT, undefined);
     this.apply({}, commonReasons.configured(), this.state.lit ? isForced : isFromBefore);
   }
 

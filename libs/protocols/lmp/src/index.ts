@@ -7,7 +7,7 @@ import { LOCALISER, type LocaliserSettings } from './localiser-contract';
 import { teLink } from './te-link';
 
 export { CARRIED, carriedOn, lmpAlarms } from './alarms';
-export type { CrossConnectsEffect } from './cross-connects';
+export { ALL_LIT, type CrossConnectsEffect } from './cross-connects';
 export { type FaultRow, faultRows, type Findings, type Guilt } from './fault-rows';
 export { gatherIncidents, type Incident, INCIDENT_VIEWS, incidentLines, incidentsOf } from './incidents';
 export {

@@ -1,5 +1,6 @@
 import { commonReasons, GATEWAY, type Reason, type UnitState, type UpgradeStep } from '@belay/actors';
 import { gateOf, type PortIntent, type ServiceIntent } from '@belay/dataplane';
+import { ALL_LIT } from '@belay/lmp';
 import { FAULTS } from '@belay/pseudowire';
 import { codeOfWords } from './format-1-reasons';
 
@@ -93,6 +94,9 @@ const input: UpgradeStep['input'] = (told) =>
 export const TO_FORMAT_2: Record<string, UpgradeStep> = {
   [GATEWAY]: {
     input,
+    memory(memory) {
+      if (memory['lmp.started']) memory[ALL_LIT] = true;
+    },
     state(state) {
       codeReasons(state, GATEWAY);
       addGates(rowsOf(state, 'intents'));

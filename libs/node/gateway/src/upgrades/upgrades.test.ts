@@ -1,4 +1,5 @@
 import { MemoryReader, Replayer, type LogRecord, type UpgradeStep } from '@belay/actors';
+import { loadNode } from '@belay/config';
 import { expect, test } from 'vitest';
 import { NODE_UNITS, type NodeUnit } from '../node-units';
 import { Sequencer } from '../sequencer';
@@ -8,6 +9,29 @@ test('every unit has a step to each of its state formats', () => {
   expect(NODE_UNITS.map(({ upgrades = [] }) => upgrades.length + 1)).toEqual(
     NODE_UNITS.map((unit) => unit.stateFormat),
   );
+});
+
+test('a node that ran 0.1.0 keeps all its cross-connects lit, where any other waits for a test', () => {
+  const dataLinks = [1, 2, 3, 4].map((id) => ({ id, 'remote-id': id, interface: `fibre${id}` }));
+  const neighbor = {
+    ...{ 'node-id': '10.0.0.2', 'control-channels': [{ id: 1, address: '10.0.0.2' }] },
+    'te-links': [{ id: 1, 'remote-id': 1, 'data-links': dataLinks }],
+  };
+  const lmp = { 'hardware-socket': 'o.sock', neighbors: { neighbor }, 'cross-connects': [{ from: '1/1', to: '1/2' }] };
+  const content = JSON.stringify({ nodes: { n: { 'router-id': '10.0.0.1', lmp } } });
+  const litAfter = (format: number): string[] => {
+    const effects: any[] = [];
+    const append = (_: unknown, json: string) => effects.push(...(JSON.parse(json).effects ?? []));
+    const host = { now: () => ({ at: 0, time: 0 }), perform() {}, wakeAt() {}, append };
+    new Sequencer(host, { node: 'n', boot: 2, lastSeq: 9, build: 'test', units: NODE_UNITS }).boot({
+      ...{ config: loadNode({ name: 'x', content }).node, seed: 1, drained: false },
+      memory: { gateway: { 'lmp.started': true, 'lmp.cross-connects': { '1/4': '1/3' } } },
+      memoryFormats: { gateway: format },
+    });
+    return effects.flatMap(({ paths = [] }) => paths).map(({ from, to }) => `${from}>${to}`);
+  };
+  expect(litAfter(1)).toEqual(['1/1>1/2', '1/3>1/4']);
+  expect(litAfter(2)).toEqual([]);
 });
 
 test.each([
