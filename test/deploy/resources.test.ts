@@ -34,10 +34,7 @@ const patch = (path: string, name: string, body: object) => cluster.call('PATCH'
 const namesIn = async (path: string) =>
   (await cluster.call('GET', path)).items.map(({ metadata }: any) => metadata.name);
 const idsOn = async (pe: Gateway) => (await pe.show('circuits')).map(({ circuit }) => circuit);
-const spare = (vlan: number, keys = {}) => ({
-  ends: ['east', 'west'].map((port) => ({ ports: `pe1/${port}`, vlan })),
-  ...keys,
-});
+const spare = (number: number, keys = {}) => ({ ends: [{ ports: `pe1/spare${number}` }], ...keys });
 
 /** The status for the present generation, with each condition as "reason: message". */
 async function statusOf(path: string, name: string): Promise<any> {

@@ -172,7 +172,9 @@ export class CircuitReconciler {
     const silent = (resource.status?.nodes ?? []).filter((node) => !this.statuses.get(node)?.status);
     const outcome = outcomeOf(resource, result, silent);
     const isDone = 'outcome' in result && outcome.reason === 'Applied';
-    const nodes = [...new Set([...outcome.nodes, ...(isDone && circuit ? nodesOfCircuit(circuit) : [])])].sort();
+    // A lightpath does not name the node at which it ends.
+    const holders = !isDone || !circuit ? [] : circuit.lightpath ? result.nodes : nodesOfCircuit(circuit);
+    const nodes = [...new Set([...outcome.nodes, ...holders])].sort();
     this.attempts.record(resource, { ...outcome, nodes, wanted: circuit }, isDone);
   }
 }
