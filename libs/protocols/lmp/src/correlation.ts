@@ -99,7 +99,9 @@ export class Correlation {
     const links = (message.dataLinks ?? []).flatMap(({ localId }) => inventory.links.get(`${id}/${localId}`) ?? []);
     for (const link of isWhole ? [] : links) {
       const text = `${data.neighbor} refuses data link ${link.config.id} to ${remoteIdOf(link)}: ${errors}`;
-      link.mismatch = refused.has(link.config.id) ? (link.mismatch ?? text) : undefined;
+      // A neighbour may accept properties that differ from its own.
+      const difference = link.differing && differenceOf(link, link.differing, data.neighbor);
+      link.mismatch = refused.has(link.config.id) ? (link.mismatch ?? text) : difference;
     }
     data.refusal = isWhole ? `${data.neighbor} refuses TE link ${id} to ${data.config.remoteId}: ${errors}` : undefined;
     if (data.neighborRestart) data.neighborRestart = 'told';
@@ -170,6 +172,7 @@ export class Correlation {
       return SummaryError['unacceptable parameters'];
     }
     link.mismatch = differenceOf(link, theirs, neighbor);
+    link.differing = link.mismatch ? theirs : undefined;
     return link.mismatch ? SummaryError[theirs.negotiable ? 'renegotiate parameters' : 'unacceptable parameters'] : 0;
   }
 

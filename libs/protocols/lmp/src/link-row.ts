@@ -1,6 +1,6 @@
 import type { ObjectRef } from '@belay/actors';
 import type { DataLinkConfig } from '@belay/config';
-import type { Id } from './objects';
+import type { Id, ObjectValue } from './objects';
 import { isBefore } from './sequence';
 
 export type Status = 'ok' | 'degrade' | 'fail';
@@ -46,6 +46,8 @@ export interface LinkRow {
   isInDoubt?: boolean;
   isFailedAtNeighbor?: boolean;
   mismatch?: string;
+  /** What the neighbour last said of it, if its properties differed from this node's. */
+  differing?: ObjectValue<'dataLinks'>;
   /** The data link whose light a cross-connect sends out on this one. */
   feed?: string;
   /** A cross-connect or the end of a lightpath has it. */
@@ -95,6 +97,7 @@ export const newLinkRow = (name: string, teLink: string, config: DataLinkConfig,
   isInDoubt: undefined,
   isFailedAtNeighbor: undefined,
   mismatch: undefined,
+  differing: undefined,
   feed: undefined,
   isCrossConnected: undefined,
   isUnconfirmed: undefined,

@@ -34,6 +34,18 @@ test.each([
   expect([alarms('n1'), alarms('n2'), states('n1'), states('n2')].flat()).toEqual(Array(4).fill('Up/Free'));
 });
 
+test("a neighbour's other wavelength stays a mismatch though that neighbour accepts this node's", () => {
+  const { inject, messages, command, wait, alarms } = optical(
+    chainFile({ fibres: 1, dataLink: () => ({ wavelength: 1550 }) }),
+  );
+  const other = { ...dataLink, subobjects: [{ type: 'wavelength', wavelength: 1310 }] };
+  inject({ type: 'LinkSummary', messageId: nextIdOf(messages), teLink, dataLinks: [other] });
+  command('n1', { type: 'verify', teLink: '2', accept: true });
+  wait();
+  expect(messages.findLast(({ type }) => type.startsWith('LinkSummary'))).toMatchObject({ type: 'LinkSummaryAck' });
+  expect(alarms('n1')).toEqual(['lmp-mismatch']);
+});
+
 test('each fault of a LinkSummary has its error code, and an old one is dropped', () => {
   const { inject, messages } = optical(chainFile({ dataLink: (_, fibre) => ({ wavelength: 1549 + fibre }) }));
   let messageId = nextIdOf(messages);

@@ -46,7 +46,9 @@ export class ForeignSummary implements LmpProcedure {
       if (link.remoteId === undefined) return [];
       const failed = shutdown || (flagsDarkLinks && link.signal === 'fail');
       if (failed) this.listener.calledFailed(link);
-      const subobjects = wavelength === undefined ? [] : [{ type: 'wavelength', wavelength } as const];
+      // The two ends agree on the unit (RFC 4204, 13.12.1.2), which for a fraction of a nanometre is picometres.
+      const units = wavelength && (Number.isInteger(wavelength) ? wavelength : Math.round(wavelength * 1000));
+      const subobjects = units === undefined ? [] : [{ type: 'wavelength', wavelength: units } as const];
       const flags = { port: !component, allocated: isActive(link), failed, negotiable: false };
       return { ...flags, localId, remoteId: link.remoteId, subobjects };
     });
