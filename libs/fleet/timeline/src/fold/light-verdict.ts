@@ -88,7 +88,7 @@ class LightOfLanes {
   private lackBeyond(holder: Holder, { neighbor, isLast }: LightPort): string | undefined {
     if (this.holderAt(neighbor)) return undefined;
     const lane = this.laneAt(neighbor);
-    if (!holder.isHandMade && lane && !isKnown(lane)) return lackOf(lane);
+    if (lane && !isKnown(lane) && (!holder.isHandMade || lane.place.id !== undefined)) return lackOf(lane);
     if (!holder.isHandMade && !isLast) return `${neighbor.node}'s part of it is in no log here.`;
     const isHeard = holder.isWitness && holder.lane.stateOf(LIGHT_KINDS.neighbor, neighbor.address) === 'heard';
     return isHeard && lane?.presence?.state !== 'off' ? undefined : `${holder.name} does not hear ${neighbor.node}.`;

@@ -73,9 +73,11 @@ class Circumstances {
     const { steps, holdOffMs } = this;
     const freezes = withVerb(steps, 'freeze');
     const losses = withVerb(steps, 'cut', 'power-off');
-    const unseen = losses.filter(
-      (loss) => loss.to - loss.from <= holdOffMs || freezes.some((freeze) => overlaps(freeze, loss)),
-    );
+    const unseen = losses.flatMap((loss) => [
+      ...(loss.to - loss.from <= holdOffMs ? [loss] : []),
+      // A frozen node's last word stands until it thaws.
+      ...freezes.filter((freeze) => overlaps(freeze, loss)),
+    ]);
     if (!this.isHearsay) return unseen;
     const lasting = steps
       .filter(({ step }) => step.verb !== 'cut')
@@ -107,11 +109,17 @@ export function judgeLightpath(
   outages: readonly Outage[],
   { logged, isWhole }: { logged: readonly string[]; isWhole: boolean },
 ): void {
-  const { circuit: name, objects, nodes } = (spans.at(-1) as Span).heading;
+  const { circuit: name, nodes } = (spans.at(-1) as Span).heading;
+  const objects = spans.flatMap(({ heading }) => heading.objects);
   const pieces = truth.light.pieces.filter(
     ({ node, id, isHandMade }) =>
       objects.includes(`lightpath/${id}`) && (!isHandMade || (nodes.includes(node) && logged.includes(node))),
   );
+  // A hand-made lightpath is called after a data link's far end, which a reload may change.
+  const isRepointed = truth.steps.some(({ step }) =>
+    Object.keys(step.set ?? {}).some((key) => key.endsWith('remote-id')),
+  );
+  if (pieces.length === 0 && isRepointed) return;
   if (pieces.length === 0) throw new Violation('true timeline', `the scenario has no lightpath ${name}`);
   const { moments, blind, mayBeUnknown } = new Circumstances(truth, pieces, logged);
   const timeline = new TimelineJudge(truth, { kind: 'lightpath', name }, spans, blind, moments);
