@@ -24,11 +24,19 @@ test.concurrent(
     await shows(panel(page, 'State'), `be1 forwards on ${to}`);
     await shows(page.locator('.edge.active title'), new RegExp(`^${to}: `));
     await shows(panel(page, 'Changes'), `switched be1 over to ${to}`);
+    const added = bed.write('circuits.yaml', { circuits: { 'CID-9': { ends: [{ ports: ['pe1/ac9', 'pe2/ac9'] }] } } });
+    expect(await belay('circuit', 'apply', added, '--data', bed.path('logs'))).toMatchObject({ status: 0 });
+    await page.goto(`${await urlOf(lab)}/#circuit=CID-9`);
+    await shows(panel(page, 'Changes'), 'add circuit CID-9 (revision 2 of pe1, 2 of pe2)');
 
     const server = bed.startBelay('console', 'console', bed.path('logs'), '--http', '0');
     await page.goto('about:blank');
     const other = await open(context, await urlOf(server));
-    const green = () => other.locator('.badge.protected').evaluate((badge) => getComputedStyle(badge).color);
+    const green = () =>
+      other
+        .locator('.badge.protected')
+        .first()
+        .evaluate((badge) => getComputedStyle(badge).color);
     await shows(mode(other), 'Live');
     const live = await green();
     server.signal('SIGSTOP');
