@@ -142,6 +142,29 @@ test("a circuit's path has the fibres that its core rides on, and shows the guil
   expect(await fibres()).toEqual(['pe1 oxc1 core0 down', 'oxc1 oxc2 fibre guilty']);
 });
 
+test("a lightpath's hops are drawn from its first end, and only the span that was cut is guilty", async () => {
+  const file = readFileSync('deploy/labs/lightpaths.yaml', 'utf8')
+    .replaceAll('oxc1', 'west')
+    .replaceAll('oxc2', 'centre')
+    .replaceAll('oxc3', 'east');
+  const network = started(parse(file));
+  const hops = async () => {
+    const { source } = await consoleOf(network);
+    const { state } = circuitList(source.overview, { q: 'centre/2/201' }).rows[0]!;
+    const { edges } = (await circuitEvidence(source, 'W-0001')).path;
+    return [
+      state,
+      ...edges
+        .map(({ from, to, label }) => `${from} ${to} ${label}`)
+        .sort()
+        .reverse(),
+    ];
+  };
+  expect(await hops()).toEqual(['unprotected', 'west centre 1550.12 nm active', 'centre east 1550.12 nm active']);
+  network.act('cut', 'west/east1');
+  expect(await hops()).toEqual(['down', 'west centre 1550.12 nm guilty', 'centre east 1550.12 nm down']);
+});
+
 test('a site whose logs end while the rest go on is not green', async () => {
   const other = JSON.stringify(groupFile().nodes)
     .replaceAll('10.0.0.', '10.0.1.')

@@ -18,14 +18,18 @@ let nats: Nats;
 let replicas: Replica[];
 let network: ReturnType<typeof started>;
 
-/** The optical lab and a pair that has nothing to do with it, an hour ago. The clock of pe2 is 5 s ahead. */
+/** The optical lab, and a pair and a lightpath that have nothing to do with it, an hour ago. The clock of pe2 is 5 s ahead. */
 function simulate(): typeof network {
   const file = parse(readFileSync('deploy/labs/optical-incident.yaml', 'utf8'));
   const others = JSON.stringify(groupFile().nodes)
     .replaceAll('10.0.0.', '10.0.9.')
     .replace(/pe([12])/g, 'far$1')
     .replaceAll('be1', 'be9');
-  const simulated = started({ ...file, nodes: { ...file.nodes, ...JSON.parse(others) } }, Date.now() - 3_600_000);
+  const light = parse(
+    readFileSync('deploy/labs/lightpaths.yaml', 'utf8').replaceAll('oxc', 'roadm').replaceAll('10.0.1.', '10.0.8.'),
+  );
+  const nodes = { ...file.nodes, ...JSON.parse(others), ...light.nodes };
+  const simulated = started({ ...file, nodes, circuits: light.circuits }, Date.now() - 3_600_000);
   simulated.act('clock', 'pe2', { stepMs: 5000 }, 120_000);
   simulated.act('cut', 'oxc1/fibre1')(300_000);
   simulated.act('cut', 'pe1/ac0', {}, 5000);
@@ -68,6 +72,7 @@ async function pagesOf(source: Source) {
     groups: groupList(source).rows.map(({ key, counts }) => ({ key, counts })),
     outages: month.incidents,
     evidence: await circuitEvidence(source, 'be1'),
+    hops: (await circuitEvidence(source, 'W-0001')).path.edges,
     ladder: await new Moments(source).ladder({ lanes, from, to }, 0),
   };
 }
@@ -87,6 +92,7 @@ test("the services' account gives the pages that the logs give", async () => {
   const [live, wanted] = [follow(), await pagesOf((await consoleOf(network)).source)];
   expect(wanted).toMatchObject({
     found: { total: 1 },
+    hops: [{ state: 'active' }, { state: 'active' }],
     incidents: [{}, { cause: expect.stringContaining('fibre') }],
   });
   await expect.poll(() => pagesOf(live)).toEqual(wanted);
@@ -112,7 +118,7 @@ test('on a phone, only the incident that is opened has its records fetched, and 
   const url = await urlOf(server);
   const page = await open(context, url, PHONE);
   await shows(page.locator('.mode'), 'Live');
-  await shows(panel(page, 'Circuits').locator('tbody tr'), /^Unprotectedbe1.*\nProtectedbe9/);
+  await shows(panel(page, 'Circuits').locator('tbody tr'), /^Unprotectedbe1.*\nUnprotectedW-0001.*\nProtectedbe9/);
   await shows(panel(page, 'Incidents'), 'pe1: ac0 has no carrier');
   expect({ barriers: await barriersOf(page), clipped: await clippedIn(page) }).toEqual({ barriers: [], clipped: [] });
   expect(await fetched()).toEqual([]);

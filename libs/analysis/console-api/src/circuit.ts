@@ -7,7 +7,7 @@ export interface EvidenceLine {
   object: string;
   role: string;
   reason: string;
-  since: string;
+  since?: string;
   /** The node does not run, or is not heard. */
   isLastKnown: boolean;
 }
@@ -22,6 +22,8 @@ export interface CircuitDetail extends CircuitLine {
 
 export interface CircuitEvidence {
   path: Graph;
+  /** What the path lacks. */
+  pathNote?: string;
   evidence: Some<EvidenceLine>;
   traffic: TrafficLine[];
   /** Why there are no counters. */

@@ -63,7 +63,7 @@ function Evidence({ answer }: { answer: Answer<CircuitEvidence> }): VNode {
               </td>
               <td class="reason">{reason}</td>
               <td class="tight" data-label="since">
-                <time>{dayAndSecond(since)}</time>
+                {since && <time>{dayAndSecond(since)}</time>}
               </td>
             </tr>
           ))}
@@ -123,6 +123,7 @@ export function CircuitPage({ place, everyMs }: PageProps): VNode {
     <>
       <Verdict detail={detail} />
       <Panel title="Path" class="drawn" aside={<Legend />} answer={seen}>
+        {seen.value?.pathNote && <p class="note">{seen.value.pathNote}</p>}
         {seen.value && seen.value.path.vertices.length > 0 && (
           <Topology graph={seen.value.path} label="Path" linkOf={nodeLink} />
         )}

@@ -7,11 +7,11 @@ import { nameAmong, type PlacedPart } from '@belay/timeline';
 import { lineOf } from '../lists/circuit-list';
 import { some } from '../lists/paging';
 import type { Source } from '../sources/source';
-import { carryingFibres } from './circuit-fibres';
+import { carryingFibres, hopsAt } from './circuit-fibres';
 import { type Claim, pathOf, portEnd } from './circuit-path';
 import { type NodeViews, viewsOf } from './node-views';
 
-const MOST = { nodes: 16, lines: 100 };
+const MOST = { nodes: 32, lines: 100 };
 const ATTACHMENT_FAULTS = 0x06;
 
 /** A row of one node's `show`, and the line of the path that it is about. */
@@ -89,22 +89,33 @@ function whyNoTraffic(sightings: Sighting[]): string {
     : 'Only a running node has counters, and none of its nodes can be asked.';
 }
 
+function whyIncomplete(parts: readonly PlacedPart[], sightings: readonly Sighting[]): string | undefined {
+  if (parts.length === 0) return 'Nothing shows which bundles, pseudowires or spans it has.';
+  if (parts.length > MOST.nodes) return `Only the lines of ${MOST.nodes} of its ${parts.length} nodes are drawn.`;
+  return sightings.length > MOST.lines ? 'It has more pseudowires than are drawn.' : undefined;
+}
+
 /** What the circuit's own nodes say of it. */
 export async function circuitEvidence(source: Source, key: string): Promise<CircuitEvidence> {
   const circuit = source.overview.circuit(key);
   const parts = (await source.partsOf(circuit)).sort((a, b) => inNameOrder(a.node, b.node));
   const seen = await Promise.all(
     parts.slice(0, MOST.nodes).map(async (placed) => {
-      const { elected, services } = placed.part;
+      const { elected, services, light } = placed.part;
       const wanted: View[] = [
         ...(elected.length > 0 ? ['mlacp' as const] : []),
         ...(services.length > 0 ? ['pw' as const] : []),
+        ...(light ? (['lmp', 'faults'] as const) : []),
       ];
       const views = await viewsOf(source, placed.node, wanted);
-      return { sightings: sightingsOf(placed, views, parts), ports: portClaims(placed, views) };
+      return {
+        sightings: sightingsOf(placed, views, parts),
+        ports: portClaims(placed, views),
+        hops: hopsAt(source, placed.part, views),
+      };
     }),
   );
-  const fibres = await carryingFibres(source, parts);
+  const fibres = [await carryingFibres(source, parts), ...seen.map(({ hops }) => hops)];
   const sightings = seen.flatMap((each) => each.sightings);
   const shown = sightings.slice(0, MOST.lines);
   const traffic = shown.flatMap(trafficOf);
@@ -112,9 +123,10 @@ export async function circuitEvidence(source: Source, key: string): Promise<Circ
     path: pathOf(source, circuit, parts, [
       ...shown.flatMap(claimOf),
       ...seen.flatMap(({ ports }) => ports),
-      ...fibres.claims,
+      ...fibres.flatMap(({ claims }) => claims),
     ]),
-    evidence: some([...sightings.map(evidenceOf), ...fibres.evidence], MOST.lines),
+    evidence: some([...sightings.map(evidenceOf), ...fibres.flatMap(({ evidence }) => evidence)], MOST.lines),
+    pathNote: whyIncomplete(parts, sightings),
     traffic,
     trafficNote: traffic.length > 0 ? undefined : whyNoTraffic(sightings),
   };

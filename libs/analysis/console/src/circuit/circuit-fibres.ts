@@ -1,7 +1,7 @@
 import type { EvidenceLine } from '@belay/console-api';
 import { groupBy } from '@belay/forensics';
 import type { CarryingFibre } from '@belay/oversight';
-import type { PlacedPart } from '@belay/timeline';
+import type { CircuitPart, PlacedPart } from '@belay/timeline';
 import type { Source } from '../sources/source';
 import type { Claim } from './circuit-path';
 import { type NodeViews, viewsOf } from './node-views';
@@ -17,25 +17,42 @@ interface DataLink {
   reason: string;
   since: string;
   circuit?: string;
+  wavelength?: number;
+  powerDbm?: number;
+  unproven?: string;
+  maintenance?: string;
 }
 type Neighbor = {
   neighbor: string;
   nodeId: string;
   teLinks: { id: unknown; remoteId: unknown; dataLinks: DataLink[] }[];
 };
-type Fault = { teLink: unknown; dataLinks: unknown[]; reason: string };
+type Fault = { teLink: unknown; dataLinks: unknown[]; reason: string; since: string };
 
 /** What one end says of one fibre. */
-export interface FibreSighting {
+interface FibreSighting {
   /** `TE-LINK/DATA-LINK`. */
   name: string;
+  link: DataLink;
   claim: Claim;
   evidence: EvidenceLine;
+}
+
+export interface Fibres {
+  claims: Claim[];
+  evidence: EvidenceLine[];
 }
 
 /** A fibre that no receiver reports on is up only as far as LMP says. */
 const stateOf = ({ state, signal }: DataLink): Claim['state'] =>
   signal === 'fail' || !state.startsWith('Up') ? 'down' : 'up';
+
+const remarksOn = ({ signal, powerDbm, unproven, maintenance }: DataLink): string[] =>
+  [
+    `signal ${signal}${powerDbm === undefined ? '' : `, ${powerDbm} dBm`}`,
+    unproven && `unproven: ${unproven}`,
+    maintenance && `planned work: ${maintenance}`,
+  ].flatMap((remark) => remark ?? []);
 
 function sightingsOf(
   source: Source,
@@ -67,14 +84,28 @@ function sightingsOf(
           node,
           object: `fibre ${name} to ${far}`,
           role: state,
-          reason,
-          since: link.since,
+          reason: [reason, ...remarksOn(link)].join('; '),
+          // A link that loses its signal keeps its state, and that state's time.
+          since: fault?.since ?? (link.signal === 'fail' && link.state.startsWith('Up') ? undefined : link.since),
           isLastKnown,
         };
-        return [{ name, claim, evidence }];
+        return [{ name, link, claim, evidence }];
       }),
     ),
   );
+}
+
+/** Only a receiver shows that a span is lit. */
+function hopOf({ link: { signal, wavelength }, claim }: FibreSighting): Claim {
+  const state = claim.state !== 'up' ? claim.state : signal === 'unknown' ? 'unknown' : 'active';
+  return { ...claim, state, name: wavelength === undefined ? 'span' : `${wavelength} nm` };
+}
+
+/** What a node says of the spans of a lightpath that end at it. Verification may have found a link that the part lacks. */
+export function hopsAt(source: Source, { id, light }: CircuitPart, views: NodeViews): Fibres {
+  const own = light?.ports.map(({ link }) => link);
+  const seen = own ? sightingsOf(source, views, (name, { circuit }) => own.includes(name) || circuit === id) : [];
+  return { claims: seen.map(hopOf), evidence: seen.map(({ evidence }) => evidence) };
 }
 
 const portsOf = ({ node, part }: PlacedPart): string[] =>
@@ -92,11 +123,9 @@ function cableOf({ port, node }: CarryingFibre, { state, reason }: Claim): Claim
 }
 
 /** The fibres that `carries` says a circuit's ports, and its groups' core interfaces, ride on. */
-export async function carryingFibres(
-  source: Source,
-  parts: readonly PlacedPart[],
-): Promise<{ claims: Claim[]; evidence: EvidenceLine[] }> {
-  const byNode = groupBy(await source.fibresUnder(parts.flatMap(portsOf)), ({ node }) => node);
+export async function carryingFibres(source: Source, parts: readonly PlacedPart[]): Promise<Fibres> {
+  const ports = parts.flatMap(portsOf);
+  const byNode = groupBy(ports.length > 0 ? await source.fibresUnder(ports) : [], ({ node }) => node);
   const lists = await Promise.all(
     [...byNode].slice(0, MOST_NODES).map(async ([node, fibres]) => {
       const views = await viewsOf(source, node, ['lmp', 'faults']);

@@ -48,6 +48,18 @@ function leftOf(parts: readonly PlacedPart[], [end]: End[]): Set<string> {
   return new Set(end && end.nodes.length > 1 ? end.nodes : (elections[0] ?? end?.nodes ?? [parts[0]?.node ?? '']));
 }
 
+/** The node at which a lightpath begins: it has one neighbour on the path, and the last span does not lead to it. */
+function startOf(parts: readonly PlacedPart[], claims: readonly Claim[]): Set<string> | undefined {
+  const ports = parts.flatMap(({ part }) => part.light?.ports ?? []);
+  if (ports.length === 0) return undefined;
+  const last = ports.flatMap(({ isLast, neighbor }) => (isLast ? nameAmong(parts, neighbor) : []));
+  const spans = new Map(claims.map(({ node, far }) => [[node, far].sort().join(), [node, far]]));
+  const ends = [...groupBy([...spans.values()].flat(), String)].flatMap(([node, { length }]) =>
+    length === 1 && !last.includes(node) ? node : [],
+  );
+  return new Set(ends.sort(inNameOrder).slice(0, 1));
+}
+
 /** How many fibres lie between each node and the left end, or else the first node that a fibre begins at. */
 function hopsFrom(left: ReadonlySet<string>, claims: Claim[]): Map<string, number> {
   const fibres = claims
@@ -83,7 +95,7 @@ export function pathOf(source: Source, circuit: ListedCircuit, parts: readonly P
       .map((node): Claim => ({ kind: 'bundle', node, far: id, name: '', state: 'unknown', reason: 'it says nothing' })),
   );
   const lines = groupBy([...claims, ...unheard], ({ kind, node, far, key }) => `${kind} ${[node, far].sort()} ${key}`);
-  const hops = hopsFrom(left, claims);
+  const hops = hopsFrom(startOf(parts, claims) ?? left, claims);
   const edges = Array.from(lines.values(), (both): Edge => {
     const { kind, node, far, name, state, reason } = both.toSorted(worse)[0] as Claim;
     const placeOf = kind === 'fibre' ? (id: string): number => hops.get(id) ?? 0 : columnOf;
