@@ -58,6 +58,9 @@ test.each([
   [3350, "a witness's clock is set while it is off"],
   [5493, 'a member joins an active-active bundle, and its driver is slow'],
   [5768, "a CE's LACPDUs open a bundle's ports one by one"],
+  [6912, 'a cable is swapped while LACPDUs wait'],
+  [7336, "a killed node's delayed packets come after its resets"],
+  [7566, 'the clock of the only node with a log is set while it is off'],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();

@@ -17,6 +17,8 @@ export interface Presence extends Change {
 
 /** For a packet's flight, and a timer that fires late. */
 const SLACK_MS = 20;
+/** Clocks are compared no better than this. */
+const AT_ONCE_MS = 1;
 /** A crash loses the records that had not reached the disk, and takes no longer than this to come after them. */
 const UNSYNCED_MS = 1000;
 /** A peer's timeout for one run can still come this long after the next has begun. */
@@ -159,7 +161,12 @@ class RunEnd {
   /** Without a reset, a node that was killed looks like one that froze first, and forwarded until its lease ran out. */
   private death(aliveAt: number, losses: readonly Sighting[]): Presence {
     const { node, last, boot, bootAt } = this;
-    const proofs = losses.filter((each) => each.provesLife);
+    const resetAt = Math.min(...losses.flatMap(({ event, time }) => (event === 'reset' ? time : [])));
+    // A packet that comes after a reset was delayed, or else the path reset the connection and the crash lost that record.
+    const isOvertaken = ({ heardAt }: Sighting): boolean =>
+      resetAt > aliveAt && heardAt > resetAt + AT_ONCE_MS && heardAt < resetAt + UNSYNCED_MS;
+    const proofs = losses.filter((each) => each.provesLife && !isOvertaken(each));
+    const lastHeardAt = Math.max(...losses.filter(isOvertaken).map(({ heardAt }) => heardAt));
     const earliest = Math.max(aliveAt, ...proofs.map(({ heardAt }) => heardAt));
     const echoes = proofs.length > 0 ? [] : losses.filter(({ protocol }) => protocol === 'echo');
     const silences = losses.filter(({ event }) => event === 'silence');
@@ -167,9 +174,12 @@ class RunEnd {
       last.aliveAt === undefined ? Infinity : aliveAt + ALIVE_MARK_MS,
       ...silences.map(({ heardAt, intervalMs }) => heardAt + intervalMs),
     );
-    const resetAt = Math.min(...losses.flatMap(({ event, time }) => (event === 'reset' ? time : [])));
     const isKill = resetAt < Math.min(silentBy + SLACK_MS, bootAt);
-    const latest = Math.min(bootAt, resetAt, Math.max(earliest, silentBy) + (last.leaseMs || Infinity));
+    const latest = Math.min(
+      bootAt,
+      lastHeardAt > resetAt ? Infinity : resetAt,
+      Math.max(earliest, lastHeardAt, silentBy) + (last.leaseMs || Infinity),
+    );
     // A peer's own loss of its pseudowires comes with the reset, and the death must be found first.
     const likeliest = Math.max(earliest, isKill ? resetAt - 0.01 : earliest, ...echoes.map(({ heardAt }) => heardAt));
     const time = Math.max(last.time, Math.min(likeliest, (boot?.time ?? Infinity) - 0.001));

@@ -147,7 +147,21 @@ const freezesAtExit = (own: readonly PlayedStep[]): Stretch[] =>
     ),
   );
 
-export function blindTimes({ world, steps }: Truth, subject: Subject, logged: readonly string[]): Blindness {
+/** A simulated cable is moved with no loss of carrier at the PE, and the CE's budget can hold back the LACPDU that shows it. */
+const unnoticedSwaps = (truth: Truth, own: readonly PlayedStep[], links: readonly string[]): Stretch[] =>
+  withVerb(own, 'swap-cables').flatMap(({ step, from, to }) =>
+    step.operands
+      .filter((end) => links.includes(end))
+      .flatMap((end) =>
+        [from, to].map((time) => ({
+          from: time,
+          to: Math.min(truth.nextNoticeOn(end, time), time + LACP_TIME_MS.fastPeriodic),
+        })),
+      ),
+  );
+
+export function blindTimes(truth: Truth, subject: Subject, logged: readonly string[]): Blindness {
+  const { world, steps } = truth;
   const customer = subject.kind === 'customer' && world.physical.customers.get(subject.name);
   const nodes = customer
     ? customer.links.map(nodeOf)
@@ -159,13 +173,21 @@ export function blindTimes({ world, steps }: Truth, subject: Subject, logged: re
   );
   const isHearsay = nodes.some((node) => !logged.includes(node));
   const times = isHearsay
-    ? [{ from: 0, to: STARTED_MS }, ...own.map(({ from, to }) => ({ from, to: to + HEARSAY_MS }))]
+    ? [
+        { from: 0, to: STARTED_MS },
+        ...own.map(({ from, to }) => ({ from, to: to + HEARSAY_MS })),
+        ...untimedRestarts(
+          own,
+          nodes.filter((node) => logged.includes(node)),
+        ),
+      ]
     : [
         ...(customer ? [] : unnoticedPathFaults(world, own, subject.name)),
         ...unnoticedLacpLosses(world, own),
         ...lateDeaths(own),
         ...earlyDeaths(own),
         ...untimedRestarts(own, nodes),
+        ...unnoticedSwaps(truth, own, customer ? customer.links : []),
         ...cutsInStalls(own),
         ...freezesAtExit(own),
         // Lost state shows only at the driver's next read-back.

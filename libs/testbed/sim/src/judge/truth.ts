@@ -35,6 +35,8 @@ export class Truth {
   /** By node, and then by `seq`. A crash has its lost numbers used again. */
   private readonly recordTimes = new Map<string, number[]>();
   private readonly beginnings = new Set<string>();
+  /** When a node recorded news of the far end of one of its links. */
+  private readonly notices: { end: string; time: number }[] = [];
   private isDue = false;
 
   constructor(readonly world: World) {
@@ -51,6 +53,8 @@ export class Truth {
       const times = this.recordTimes.get(node) ?? [];
       this.recordTimes.set(node, times);
       times[seq] = world.time.now;
+      for (const each of kind === 'step' ? record.transitions : [])
+        if (NOTICES.includes(each.kind)) this.notices.push({ end: `${node}/${each.id}`, time: world.time.now });
       this.beginnings[kind === 'boot' || kind === 'snapshot' ? 'add' : 'delete'](`${node}#${seq}`);
       if (kind === 'step' && record.effects.some(({ type }) => type === 'lmp.cross-connects')) this.lookSoon();
       if (kind === 'boot' || (kind === 'step' && record.input.type === 'command')) this.lookSoon();
@@ -63,6 +67,10 @@ export class Truth {
 
   timeOf({ node, seq }: { node: string; seq: number }): number {
     return this.recordTimes.get(node)?.[seq] ?? NaN;
+  }
+
+  nextNoticeOn(end: string, from: number): number {
+    return this.notices.find((each) => each.end === end && each.time >= from)?.time ?? Infinity;
   }
 
   /** Whether a log can begin with this record. */
@@ -190,5 +198,6 @@ export class Truth {
   }
 }
 
+const NOTICES = ['link', 'lacp-receive', 'lacp-partner'];
 const SETTLING_MS = 60_000;
 const UNSYNCED_MS = 100;
