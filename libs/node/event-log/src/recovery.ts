@@ -110,7 +110,8 @@ export function recover(disk: ReadableDisk): Recovered {
     logId: logId ?? mark?.logId,
     lastSeq: Math.max(usedSeq, isCut ? mark.seq : 0),
     lastBoot: mark?.boot ?? readBoot,
-    lastAlive: mark?.time,
+    // The wall clock may have been set back between the mark and a later record.
+    lastAlive: mark && last && mark.seq < last.seq ? last.time : mark?.time,
     // Damage gets no gap record: a reader infers one from the numbers, and goes on reporting the damage.
     gap: isCut && !isDamagedAtEnd && mark.seq > readSeq ? gapUpTo(mark, readSeq + 1) : undefined,
     memory: reader.memory,

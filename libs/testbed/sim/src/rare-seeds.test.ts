@@ -58,9 +58,12 @@ test.each([
   [3350, "a witness's clock is set while it is off"],
   [5493, 'a member joins an active-active bundle, and its driver is slow'],
   [5768, "a CE's LACPDUs open a bundle's ports one by one"],
-  [6912, 'a cable is swapped while LACPDUs wait'],
+  [6912, 'a cable is swapped while LACPDUs wait, and a session begins with a split PDU'],
   [7336, "a killed node's delayed packets come after its resets"],
   [7566, 'the clock of the only node with a log is set while it is off'],
+  [7731, 'a clock is set back between the last alive mark and a loss of power'],
+  [7804, 'a link is cut in a stall too brief to record'],
+  [7808, 'a link is repaired while its node is frozen'],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();

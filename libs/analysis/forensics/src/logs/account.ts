@@ -40,7 +40,9 @@ class NodeReader {
     if (this.hasMore || log?.isCut) return { isCut: true };
     if (!log?.mark || !last || log.mark.boot < last.boot) return { isCut: false };
     if (showsLossAfter(log.mark, last.seq)) return { isCut: true };
-    return { isCut: false, aliveAt: log.mark.boot === last.boot ? log.mark.time : undefined };
+    if (log.mark.boot !== last.boot) return { isCut: false };
+    // The wall clock may have been set back between the mark and a later record.
+    return { isCut: false, aliveAt: log.mark.seq < last.seq ? last.time : log.mark.time };
   }
 
   private get version(): string {

@@ -17,9 +17,18 @@ const MESSAGE_ID = { from: 28, to: 36 };
 export const reportsIn = <Report extends Tagged>({ input }: StepRecord): Report[] =>
   (input as { reports?: Report[] }).reports ?? [];
 
+/** RFC 5036, 3.1: in hex digits, where a PDU has its sender's LDP Identifier. */
+const SENDER = { from: 8, to: 20 };
+
+interface Connection {
+  address: string;
+  /** The first digits received, up to the end of the sender. Absent until then, if the connection began before the log. */
+  opening?: string;
+}
+
 /** Follows a node's BFD and LDP sessions: when each peer was last heard, and how it was lost. */
 export class Sessions {
-  private readonly connections = new Map<string, { address: string; sender?: string }>();
+  private readonly connections = new Map<string, Connection>();
   private readonly multipliers = new Map<string, number>();
   private readonly bfdUp = new Set<string>();
   /** By the peer's address: when LDP last had bytes from it. */
@@ -68,17 +77,19 @@ export class Sessions {
 
   /** Takes an input or an effect of TCP, and returns the peer's address. */
   takeTcp(item: TcpInput | TcpEffect): string | undefined {
-    if ('address' in item) this.connections.set(item.connection, { address: item.address });
+    if ('address' in item) this.connections.set(item.connection, { address: item.address, opening: '' });
     const connection = this.connections.get(item.connection);
     if (item.type === 'tcp.close' || item.type === 'tcp.closed') this.connections.delete(item.connection);
     if (!connection || !('bytes' in item)) return connection?.address;
     const [{ bytes }, { address }, { now: time }] = [item, connection, this.clock];
     const isSent = item.type === 'tcp.send';
     if (!isSent) this.heardAt.set(address, time);
+    if (!isSent && connection.opening !== undefined)
+      connection.opening += bytes.slice(0, SENDER.to - connection.opening.length);
     if (bytes.length < MESSAGE_ID.to || !bytes.startsWith('0001')) return address;
     // TCP may deliver from the middle of a PDU, and only a PDU's start has its sender in that place.
-    const sender = bytes.slice(8, 20);
-    if (!isSent && sender !== (connection.sender ??= sender)) return address;
+    const sender = bytes.slice(SENDER.from, SENDER.to);
+    if (!isSent && sender !== (connection.opening ??= bytes.slice(0, SENDER.to)).slice(SENDER.from)) return address;
     const id = parseInt(bytes.slice(MESSAGE_ID.from, MESSAGE_ID.to), 16);
     this.emit({ type: 'message', seq: this.clock.seq, time, address, id: sender.endsWith('0000') ? id : -id, isSent });
     return address;

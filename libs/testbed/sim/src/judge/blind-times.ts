@@ -139,6 +139,14 @@ const cutsInStalls = (own: readonly PlayedStep[]): Stretch[] =>
     ),
   );
 
+/** A cut seems later if its node reads of it after a stall that left no record. */
+const lateCuts = (own: readonly PlayedStep[]): Stretch[] =>
+  withVerb(own, 'cut').flatMap((cut) =>
+    withVerb(own, 'freeze')
+      .filter((freeze) => targetOf(freeze) === nodeOf(targetOf(cut)) && freeze.to - freeze.from < RECORDED_STALL_MS)
+      .flatMap((freeze) => (isWithin(cut.from, freeze) ? { from: cut.from, to: freeze.to } : [])),
+  );
+
 /** A node that freezes after its last record, before it has exited, goes on forwarding. */
 const freezesAtExit = (own: readonly PlayedStep[]): Stretch[] =>
   withVerb(own, 'freeze').filter((freeze) =>
@@ -189,6 +197,7 @@ export function blindTimes(truth: Truth, subject: Subject, logged: readonly stri
         ...untimedRestarts(own, nodes),
         ...unnoticedSwaps(truth, own, customer ? customer.links : []),
         ...cutsInStalls(own),
+        ...lateCuts(own),
         ...freezesAtExit(own),
         // Lost state shows only at the driver's next read-back.
         ...withVerb(own, 'lose-state').map(({ from }) => ({ from, to: from + READ_BACK_MS })),

@@ -65,14 +65,14 @@ export function checkRoot(truth: Truth, root: Root): void {
     if (!(verbs.includes(step.verb) || isForeigns) || !concerns(step, root)) return false;
     // A death's record is the last before it.
     if (root.type === 'died') return from >= recordedAt;
-    // A frozen node takes a signal or a reload when it thaws, and a node that is told to stop first hands its traffic over.
+    // A frozen node takes a signal, a reload or a change of carrier when it thaws, and a node that is told to stop first hands its traffic over.
     const thaws = truth.steps.filter(
       (each) =>
         each.step.verb === 'freeze' && each.step.operands[0] === root.node && each.from <= to && each.to >= from,
     );
     const endedAt =
       (root.type === 'stop' ? STOP_DRAIN_MS : 0) +
-      Math.max(to, ...(root.type === 'stop' || root.type === 'reload' ? thaws.map((each) => each.to) : []));
+      Math.max(to, ...(['stop', 'reload', 'link'].includes(root.type) ? thaws.map((each) => each.to) : []));
     return from <= recordedAt + 1 && recordedAt <= endedAt + AFTERMATH_MS[root.type === 'path' ? 'path' : 'other'];
   };
   if (!truth.steps.some(matches))
