@@ -64,6 +64,7 @@ test.each([
   [7731, 'a clock is set back between the last alive mark and a loss of power'],
   [7804, 'a link is cut in a stall too brief to record'],
   [7808, 'a link is repaired while its node is frozen'],
+  [7918, 'a frozen node is killed, and a peer has heard nothing of it since a gap'],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();

@@ -29,9 +29,9 @@ const GRACE_MS = 1000;
 /** A peer's session with a node. Unless `provesLife`, the node's gateway may have been dead at `heardAt`. */
 type Sighting = SessionFact & { provesLife: boolean };
 
-/** A host answers Echoes by itself, and a gateway that thaws reads packets of any age. */
-const provesLife = (witness: NodeFacts, { protocol, heardAt }: SessionFact): boolean =>
-  protocol !== 'echo' && !witness.stallBefore(heardAt);
+/** A host answers Echoes and resets connections by itself, and a gateway that thaws reads packets of any age. */
+const provesLife = (witness: NodeFacts, { protocol, event, heardAt }: SessionFact): boolean =>
+  protocol !== 'echo' && event !== 'reset' && !witness.stallBefore(heardAt);
 
 /** The end of one run, as the node's own log and those of its peers show it. All times are on the run's clock. */
 class RunEnd {
