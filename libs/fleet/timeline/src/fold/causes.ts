@@ -99,9 +99,10 @@ export class Causes {
     const [change] = objects.flatMap((each) => {
       const changes = peer.changes.get(each) ?? [];
       const count = countUpTo(changes, time);
-      // Forwarding is dated to the driver's confirmation, and the peer may have told of it before.
+      // Forwarding is dated to the driver's confirmation, and the peer may have told of it before. An answer is no cause.
       const next = changes[count];
-      if (next && isForwarding(next.state) && next.time - next.earlyMs <= time) return next;
+      const isAnswer = next?.origin?.via === 'peer';
+      if (next && !isAnswer && isForwarding(next.state) && next.time - next.earlyMs <= time) return next;
       for (let index = count - 1, found; (found = changes[index]) && found.time >= run; index--)
         if (!isSession || this.isAnnounced(found, there)) return found;
       return [];
