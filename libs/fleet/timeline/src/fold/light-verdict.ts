@@ -40,10 +40,7 @@ class LightOfLanes {
     const witnesses = this.holders.filter(({ isWitness }) => isWitness);
     const dark =
       witnesses.find(({ state }) => state === 'down' || state === 'removed') ??
-      witnesses.find(
-        ({ state, ports }) =>
-          state === 'dark beyond' && ports.some(({ neighbor }) => !this.holderAt(neighbor)?.isWitness),
-      );
+      witnesses.find((holder) => this.isToldOfDarkness(holder) && holder.ports.every((port) => this.mayTell(port)));
     if (dark) return told(dark);
     const lacking = this.holders.flatMap((holder) => holder.ports.filter((port) => this.lacksIt(holder, port)));
     return lacking[0] && `${lacking[0].neighbor.node} does not have it`;
@@ -68,6 +65,17 @@ class LightOfLanes {
     return this.holders.find((holder) => holder.lane === lane);
   }
 
+  /** A neighbour has reported that no light reaches it, and its own log does not say whether that still holds. */
+  private isToldOfDarkness({ state, ports }: Holder): boolean {
+    return state === 'dark beyond' && ports.some(({ neighbor }) => !this.holderAt(neighbor)?.isWitness);
+  }
+
+  /** The last report of a neighbour that has died stands until its Hellos are missed. */
+  private mayTell({ neighbor }: LightPort): boolean {
+    const lane = this.laneAt(neighbor);
+    return !lane || runs(lane);
+  }
+
   /** The node at which the last span ends need never have had the circuit. */
   private lacksIt({ isHandMade, lane: own }: Holder, { neighbor, isLast }: LightPort): boolean {
     const lane = this.laneAt(neighbor);
@@ -81,7 +89,7 @@ class LightOfLanes {
     if (!isKnown(lane)) return lackOf(lane);
     if (!isHandMade && ports.length > 1 && state !== 'down') return undefined;
     if (!isWitness) return `${name}'s gateway is not running.`;
-    return state === 'unknown' ? `${told(holder)}.` : undefined;
+    return state === 'unknown' || this.isToldOfDarkness(holder) ? `${told(holder)}.` : undefined;
   }
 
   /** A neighbour at its end that has no part is taken at its word: it would report a loss of light. */

@@ -72,7 +72,7 @@ export function checkRoot(truth: Truth, root: Root): void {
     );
     const endedAt =
       (root.type === 'stop' ? STOP_DRAIN_MS : 0) +
-      Math.max(to, ...(['stop', 'reload', 'link'].includes(root.type) ? thaws.map((each) => each.to) : []));
+      Math.max(to, ...(['stop', 'reload', 'link', 'span'].includes(root.type) ? thaws.map((each) => each.to) : []));
     return from <= recordedAt + 1 && recordedAt <= endedAt + AFTERMATH_MS[root.type === 'path' ? 'path' : 'other'];
   };
   if (!truth.steps.some(matches))
