@@ -172,6 +172,8 @@ export interface LastRecord {
   isDrained: boolean;
   /** A later time at which the node is known to have run. */
   aliveAt?: number;
+  /** Where it is cut: the last record before the burst with which it ends. */
+  pausedAt?: number;
   /** The node wrote more, which is not here. */
   isCut?: boolean;
 }

@@ -65,6 +65,7 @@ test.each([
   [7804, 'a link is cut in a stall too brief to record'],
   [7808, 'a link is repaired while its node is frozen'],
   [7918, 'a frozen node is killed, and a peer has heard nothing of it since a gap'],
+  [8257, 'an export ends between a thaw and the record of its stall'],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();

@@ -29,6 +29,8 @@ import { type ClockSeed, SteadyClock } from './steady-clock';
 const GATEWAY_UNIT = NODE_UNITS.find(({ name }) => name === GATEWAY) ?? {};
 /** A smaller step of the wall clock does not matter to what is shown. */
 const NOTABLE_STEP_MS = 100;
+/** Records that lie closer together are of one burst. */
+const BURST_MS = 20;
 
 /** Matches the JSON of each effect that a digest reads. */
 export const NEEDED_EFFECTS = /"type":"(?:tcp\.|dataplane\.apply|lease\.|lmp\.send"|stopped|standing\.group)/;
@@ -62,6 +64,7 @@ export class Digest {
   private last: LogRecord | undefined;
   private longLeaseMs = 0;
   private toldLeadMs = 0;
+  private pausedAt: number | undefined;
 
   /** With `seed`, its times go on from those of an earlier digest of the same node. */
   constructor(private readonly seed?: ClockSeed) {}
@@ -91,9 +94,11 @@ export class Digest {
   add(record: LogRecord): void {
     this.clock.seq = record.seq;
     if (record.kind === 'gap') return this.gap(record);
+    const before = this.clock.now;
     if (record.kind === 'boot') this.boot(record);
     else if (record.boot === this.last?.boot) this.clock.read(record);
     else this.resume(record);
+    if (this.last && this.clock.now - before > BURST_MS) this.pausedAt = before;
     this.last = record;
     // The last missing record may be as new as this one.
     if (this.period?.kind === 'gap' && this.period.seq === record.seq - 1)
@@ -121,6 +126,7 @@ export class Digest {
       time: last.time - heldMs,
       wall: last.wall - heldMs,
       isCut,
+      pausedAt: isCut ? this.pausedAt : undefined,
     };
     return [...this.outbox.take(), { type: 'head', last: head }];
   }

@@ -34,6 +34,10 @@ const MOST_STALLS = 8;
 
 const isLost = (state: string): boolean => state.endsWith('Down') || state === 'NON EXISTENT';
 
+/** A stall is recorded after the thaw, so a log that is cut just after a pause may have lost that record. */
+const cutOffStall = ({ name, head }: NodeFacts, missedAt: number): string | undefined =>
+  (head?.pausedAt ?? Infinity) < missedAt ? `${name}'s log lacks its records after ${head?.seq}.` : undefined;
+
 /** Finds the root of what one node heard from another, or failed to hear. It holds for one state of the facts. */
 export class Causes {
   private readonly presences = new Map<NodeFacts, Presence[]>();
@@ -164,6 +168,7 @@ export class Causes {
       stall ??
       this.ownDoing(node, origin, peer, missedAt) ??
       this.unrecordedStall(node, session, peer, heardAt, missedAt) ??
+      cutOffStall(peer, missedAt) ??
       this.path(node, origin, peer, heardAt, missedAt)
     );
   }
