@@ -66,6 +66,7 @@ test.each([
   [7808, 'a link is repaired while its node is frozen'],
   [7918, 'a frozen node is killed, and a peer has heard nothing of it since a gap'],
   [8257, 'an export ends between a thaw and the record of its stall'],
+  [8506, 'a loss of power takes the records of a short outage just before it'],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();

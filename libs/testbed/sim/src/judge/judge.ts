@@ -40,7 +40,10 @@ function judge(truth: Truth, archive: Archive, isWhole: boolean): void {
         .of(subject)
         .find(
           ({ time }, index, all) =>
-            Math.abs(time - start) < TOLERANCE_MS && all[index - 1]?.traffic === 'up' && all[index]?.traffic === 'down',
+            Math.abs(time - start) < TOLERANCE_MS &&
+            (all[index + 1]?.time ?? Infinity) > start &&
+            all[index - 1]?.traffic === 'up' &&
+            all[index]?.traffic === 'down',
         );
       if (loss && outage.afterMs + outage.lengthMs > 0 && loss.time <= start)
         checkBlame(truth, outage.root, outage.first.node, loss.time);
