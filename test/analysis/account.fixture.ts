@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import type { LogRecord } from '@belay/actors';
 import { readLog } from '@belay/event-log';
 import { Archive, StreamCopy } from '@belay/forensics';
@@ -36,3 +37,9 @@ export function started(file: object = plainPair(), epochMs = EPOCH) {
   }
   return { ...network, archive, recordsOf, altered, now: () => epochMs + world.time.now };
 }
+
+/** Two clocks are compared by the messages at hand, so an account from other messages may differ by part of a millisecond. */
+export const toTheMillisecond = (value: unknown): unknown =>
+  JSON.parse(JSON.stringify(value), (key, each) =>
+    key.endsWith('Ms') && typeof each === 'number' ? expect.closeTo(each, 0) : each,
+  );

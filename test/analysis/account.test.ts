@@ -5,7 +5,7 @@ import { Digest, incidentsInOrder, incidentsOf, Timelines, type Finding } from '
 import { describe, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { batchOf, packed } from '../../libs/analysis/forensics/src/logs/packed-findings';
-import { plainPair, started } from './account.fixture';
+import { plainPair, started, toTheMillisecond } from './account.fixture';
 
 const incidentsIn = (archive: Archive, window?: TimeWindow) => findIncidents(archive, { window }).incidents;
 const about = (ms: number, byMs: number) => expect.toSatisfy((value: number) => Math.abs(value - ms) <= byMs);
@@ -142,7 +142,7 @@ describe('a window', () => {
   });
 
   test('that is exported from within the outage reaches back to its cause', () => {
-    expect(incidentsIn(exported(net.archive(), { since: cutAt + 5000 }))).toEqual([whole]);
+    expect(incidentsIn(exported(net.archive(), { since: cutAt + 5000 }))).toEqual(toTheMillisecond([whole]));
   });
 
   test('that is exported up to within an outage does not say how that ended', () => {

@@ -6,7 +6,7 @@ import { affectedBy, Feed, incidentsOf, PartitionAccount } from '@belay/timeline
 import type { FactBatch, FeedMark, Finding, Incident } from '@belay/timeline';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { started } from './account.fixture';
+import { started, toTheMillisecond } from './account.fixture';
 
 const copy = <Value>(value: Value): Value => JSON.parse(JSON.stringify(value));
 const told = (incidents: Incident[]) =>
@@ -14,8 +14,12 @@ const told = (incidents: Incident[]) =>
     ...{ id, startMs: Math.round(startMs), root: root.text, failures: failures.length },
     affected: outages
       .map(affectedBy)
-      .map(({ name, outcome, recoveredMs }) => [name, outcome, recoveredMs?.toFixed(1)])
-      .sort(),
+      .map(({ name, outcome, recoveredMs }) => ({
+        name,
+        outcome,
+        recoveredMs: recoveredMs && Number(recoveredMs.toFixed(1)),
+      }))
+      .sort((a, b) => `${a.name} ${a.outcome}`.localeCompare(`${b.name} ${b.outcome}`)),
   }));
 
 /** The three services, each with every partition. */
@@ -100,7 +104,7 @@ describe.each([
   test('gives the same when gateways and services start again all the time', () => {
     const services = new Services();
     feed(services, { restartsEvery: 83 });
-    expect(told(services.incidents)).toEqual(expected);
+    expect(told(services.incidents)).toEqual(toTheMillisecond(expected));
     expect(services.lacking).toBe(0);
   });
 

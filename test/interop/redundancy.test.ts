@@ -86,7 +86,8 @@ test('two PEs that lost each other on every path settle on one when they meet ag
   // While both PEs forwarded, one's announcements may have reached the CE through the other. Flush what it learnt.
   await network.ce.run('ovs-appctl', 'fdb/flush');
   await Promise.all([network.talker.steady(), network.far.steady()]);
-  expect(network.other(active).host.link('ac0').operstate).toBe('DORMANT');
+  const { host } = network.other(active);
+  await expect.poll(() => host.run(['nft', 'list', 'set', 'bridge', 'belay', 'controlled'])).not.toContain('ac0');
   await expectReplay(network);
 });
 

@@ -45,7 +45,34 @@ const FAULTS: Fault[] = [
   [
     'a release is advertised before the block holds',
     'protocols/lacp/src/bundles.ts',
-    "dataplane.isPending('port', port.name)",
+    "dataplane.isPending('port', port)",
+    'false',
+  ],
+  [
+    'a port that has carrier is released as a dark one is',
+    'protocols/lacp/src/bundles.ts',
+    'links.get(port)?.carrier !== false',
+    'false',
+    'one forwarder',
+  ],
+  [
+    'a member plans to take a bundle for which a third ranks better',
+    'protocols/mlacp/src/role-election.ts',
+    'each.node !== peer && each.isEligible && beats(each, own)',
+    'false',
+    'one forwarder',
+  ],
+  [
+    "a bundle's plan outlives its premises",
+    'protocols/mlacp/src/roles.ts',
+    'if (sameJson(before, plan)) return;',
+    'if (!plan || sameJson(before, plan)) return;',
+    'one forwarder',
+  ],
+  [
+    'a wildcard status covers pseudowires that do not move',
+    'protocols/pseudowire/src/wildcards.ts',
+    'group.size > (group.has(ACTIVE) ? 2 : 1)',
     'false',
   ],
   [

@@ -108,7 +108,7 @@ export class BundleReader implements ViewReader {
   }
 
   private take(message: LacpNotice | LacpDecision): void {
-    const bundle = this.bundles.get(message.bundle);
+    const bundle = 'bundle' in message && this.bundles.get(message.bundle);
     if (!bundle) return;
     if (message.type === 'lacp.bundle') bundle.report = message;
     if (message.type === 'lacp.identity') bundle.identity = message.identity;

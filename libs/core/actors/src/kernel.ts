@@ -40,6 +40,8 @@ export class Kernel {
   readonly counters: Counters;
   /** Receives the pacer's orders in batches during a step, so that frames leave before a long step has ended. */
   onOrders?: (orders: Tagged[]) => void;
+  /** Receives all of the step's effects so far, at each `hurry`. */
+  onHurry?: (effects: readonly Tagged[]) => void;
   private moment: Moment;
   private readonly generator: SeededRandom;
   private readonly tables = new Map<string, Map<string | number, unknown>>();
@@ -54,6 +56,7 @@ export class Kernel {
   private readonly identity: { node: string };
   private outcome: Outcome = { transitions: [], effects: [] };
   private orders: Tagged[] = [];
+  private ordersGiven = 0;
   private readonly told = new Map<string, Tagged[]>();
 
   constructor(private saved?: UnitState) {
@@ -148,7 +151,13 @@ export class Kernel {
 
   /** Gives the pacer an order. All of a step's orders go out as one effect. */
   pace<Order extends Tagged>(order: Order): void {
-    if (this.orders.push(order) % ORDERS_A_BATCH === 0) this.onOrders?.(this.orders.slice(-ORDERS_A_BATCH));
+    if (this.orders.push(order) - this.ordersGiven === ORDERS_A_BATCH) this.giveOrders();
+  }
+
+  /** Has the host act on what the step has ordered so far, before the rest of a long step. The record is the same. */
+  hurry(): void {
+    this.giveOrders();
+    this.onHurry?.(this.outcome.effects);
   }
 
   /** Records that a table row changed state. Actors record their own transitions. */
@@ -202,11 +211,10 @@ export class Kernel {
       for (const flush of this.hooks) if (flush()) busy = true;
       busy ||= this.quietHooks.some((flush) => flush());
     }
-    const rest = this.orders.length % ORDERS_A_BATCH;
-    if (rest > 0) this.onOrders?.(this.orders.slice(-rest));
+    this.giveOrders();
     if (this.orders.length > 0) {
       this.outcome.effects.unshift({ type: 'pacer.orders', orders: this.orders } as PacerEffect);
-      this.orders = [];
+      [this.orders, this.ordersGiven] = [[], 0];
     }
     for (const [to, messages] of this.told) this.emit<TellEffect>({ type: 'tell', to, messages });
     this.told.clear();
@@ -225,5 +233,10 @@ export class Kernel {
       actors: Object.fromEntries(Array.from(this.actorTables, ([kind, actors]) => [kind, actors.save()])),
       timers: TimerFamily.save(this.timerQueue),
     };
+  }
+
+  private giveOrders(): void {
+    if (this.orders.length > this.ordersGiven) this.onOrders?.(this.orders.slice(this.ordersGiven));
+    this.ordersGiven = this.orders.length;
   }
 }

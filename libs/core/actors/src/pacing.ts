@@ -48,6 +48,8 @@ export type Packet = Datagram | Frame | CorePacket | PseudowirePacket;
 export interface PacerIo<Report extends Tagged> {
   /** On the same monotonic clock as the units'. */
   readonly now: number;
+  /** For how long in all the pacer has been kept from running when it was due. */
+  readonly stalledMs: number;
   random(): number;
   timer(expire: () => void): Timer;
   send(packet: Packet): void;

@@ -6,6 +6,7 @@ import { TimerQueue, type Timer } from './timer-queue';
 /** A `PacerIo` in virtual time that records all that a pacer does, for tests and fuzzers. */
 export class RecordingIo<Report extends Tagged> implements PacerIo<Report> {
   now = 0;
+  stalledMs = 0;
   readonly sent: { at: number; packet: Packet }[] = [];
   readonly reports: Report[] = [];
   readonly counts: Record<string, number> = {};

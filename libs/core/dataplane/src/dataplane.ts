@@ -12,6 +12,7 @@ import type {
 } from './desired-state';
 import { Drifts } from './drift';
 import { Gates } from './gates';
+import { Plans } from './plans';
 import { dataplaneReasons, pathReason } from './reasons';
 
 export type IntentKind = DataplaneFault['kind'];
@@ -63,14 +64,19 @@ export class Dataplane {
   /** An index of `entries`: building their string keys would be most of the cost of a failover here. */
   private readonly byName: Record<IntentKind, Map<string, Entry>> = { port: new Map(), service: new Map() };
   private readonly gates = new Gates();
+  private readonly plans: Plans<Entry>;
   private readonly changed = new Set<Entry>();
+  /** The changed ports that the kernel has closed already. */
+  private readonly dark = new Set<Entry>();
   private readonly listeners: DataplaneListener[] = [];
 
   constructor(private readonly kernel: Kernel) {
     this.entries = kernel.table('intents');
+    this.plans = new Plans(kernel);
     for (const entry of this.entries.values()) {
       this.byName[entry.kind].set(entry.name, entry);
       this.gates.replace(undefined, entry.intent);
+      this.plans.enter(entry, entry.intent);
     }
     this.gates.takeTouched();
     this.pathFaults = kernel.table('path-faults');
@@ -84,6 +90,10 @@ export class Dataplane {
       if (entry) for (const listener of this.listeners) listener.drifted?.(entry.kind, entry.name);
     });
     kernel.beforeStepEnds(() => this.flush());
+    kernel.whenStepIsQuiet(() => {
+      for (const entry of this.plans.takeLeftovers()) this.changed.add(entry);
+      return this.changed.size > 0;
+    });
   }
 
   /** Undefined while there is no driver to forward. */
@@ -121,8 +131,31 @@ export class Dataplane {
       this.entries.set(keyOf(kind, name), entry);
       this.byName[kind].set(name, entry);
     }
+    this.plans.leave(entry, entry.intent);
+    this.plans.enter(entry, intent);
     entry.intent = intent;
     this.changed.add(entry);
+  }
+
+  /** Whether the driver has been given all of a plan, as it stands. */
+  hasPlan(plan: string): boolean {
+    return this.changed.size === 0 && this.abilities !== undefined && this.plans.of(plan) !== undefined;
+  }
+
+  /** Has the driver carry a plan out at once, and returns the reason for what that moves. Set their intents in this step. */
+  carryOut(plan: string, trigger: Reason): Reason {
+    this.send([], plan);
+    this.kernel.hurry();
+    return this.plans.carryOut(plan, trigger);
+  }
+
+  /** For a port without carrier. Returns whether it is closed whether or not the driver gets to its block. */
+  closeDark(name: string): boolean {
+    const entry = this.byName.port.get(name);
+    // An earlier order to open could still be carried out after carrier has returned.
+    const isClosed = this.abilities?.closesDarkPorts && this.unconfirmed.size === 0 && !isOpen(entry?.intent);
+    if (isClosed && entry) this.dark.add(entry);
+    return isClosed === true;
   }
 
   /** Without a driver nothing forwards, and nothing is pending. */
@@ -274,6 +307,7 @@ export class Dataplane {
 
   private flush(): boolean {
     if (this.changed.size === 0) return false;
+    this.plans.flush();
     const entries = [...this.changed];
     this.changed.clear();
     if (this.abilities) this.send(entries);
@@ -281,10 +315,11 @@ export class Dataplane {
       this.gates.takeTouched();
       for (const entry of entries) this.settle(entry, undefined);
     }
+    this.dark.clear();
     return true;
   }
 
-  private send(entries: Entry[]): void {
+  private send(entries: Entry[], plan?: string): void {
     const version = ++this.driver.version;
     const ports: PortIntent[] = [];
     const services: ServiceIntent[] = [];
@@ -301,7 +336,9 @@ export class Dataplane {
     this.unconfirmed.set(version, keys);
     if (!this.timers.isRunning('confirmation')) this.timers.start('confirmation', CONFIRM_WITHIN_MS);
     const gates = this.gates.takeTouched();
-    const change = { version, gates, ports, services, removedPorts: removed.port, removedServices: removed.service };
-    this.kernel.emit<DataplaneEffect>({ type: 'dataplane.apply', change });
+    const { port: removedPorts, service: removedServices } = removed;
+    const change = { version, gates, ports, services, removedPorts, removedServices, plan };
+    const mayWait = (this.dark.size > 0 && entries.every((entry) => this.dark.has(entry))) || undefined;
+    this.kernel.emit<DataplaneEffect>({ type: 'dataplane.apply', change, mayWait });
   }
 }

@@ -23,6 +23,8 @@ export interface PortIntent {
   mac?: string;
   /** Customer addresses to flush and announce into the core: as the port opens, or again if it is open. */
   announce?: string[];
+  /** It forwards once a change carries this plan out. */
+  plan?: string;
 }
 
 export interface PseudowireIntent {
@@ -41,6 +43,8 @@ export interface PseudowireIntent {
   probes?: true;
   forwarding: boolean;
   gate: string;
+  /** Once a change carries this plan out, it forwards in place of its VPWS's other pseudowires. */
+  plan?: string;
   transport?: PseudowireTransport;
 }
 
@@ -81,6 +85,8 @@ export interface DataplaneChange {
   /** A port that is no longer Belay's is left blocked. */
   removedPorts: string[];
   removedServices: string[];
+  /** Carries a plan out, and opens the gates of what is in it. It has no entries, and the next change has all of those. */
+  plan?: string;
 }
 
 export interface DataplaneFault {
@@ -106,6 +112,10 @@ export interface DataplaneAbilities {
   flowLabel?: boolean;
   /** It carries VCCV packets between the pacer and the pseudowires. */
   probes?: boolean;
+  /** It takes intents with a `plan`. */
+  plans?: boolean;
+  /** A port that has lost carrier is closed already, and stays so whatever becomes of the gateway. */
+  closesDarkPorts?: boolean;
 }
 
 /** Why the host has no way to a remote PE. `interface` is that of its route, or of the last one that it had. */
@@ -116,7 +126,8 @@ export interface PathFault {
   interface?: string;
 }
 
-export type DataplaneEffect = { type: 'dataplane.apply'; change: DataplaneChange };
+/** With `mayWait`, the change only closes what is closed anyway, and the peers may be told first. */
+export type DataplaneEffect = { type: 'dataplane.apply'; change: DataplaneChange; mayWait?: true };
 
 export type DataplaneInput =
   /**
@@ -126,8 +137,8 @@ export type DataplaneInput =
   | { type: 'dataplane.ready'; abilities: DataplaneAbilities }
   /** The forwarder is gone, and nothing forwards until the next `dataplane.ready`. */
   | { type: 'dataplane.lost'; reason: string }
-  /** One for each change, in order: all of it is programmed but for `faults`, which are tried again. */
-  | { type: 'dataplane.applied'; version: number; faults: DataplaneFault[] }
+  /** One for each change, in order: all of it is programmed but for `faults`, which are tried again. `at` is when, on the monotonic clock. */
+  | { type: 'dataplane.applied'; version: number; faults: DataplaneFault[]; at?: number }
   /** Intents that were programmed have since failed. */
   | { type: 'dataplane.faults'; faults: DataplaneFault[] }
   /** The driver mends what it can by itself, and gets the affected intents again. */

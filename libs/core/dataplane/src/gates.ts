@@ -1,12 +1,10 @@
 import type { DataplaneChange, GateIntent, PortIntent, ServiceIntent } from './desired-state';
+import { partsOf, PlanIndex } from './plans';
 
 /** The name of the gate of all that fails over with a bundle, of a service that moves alone, or of a remote PE's pseudowires to one peer. */
 export const gateOf = (kind: 'bundle' | 'service' | 'peer', name: string): string => `${kind} ${name}`;
 
 type Intent = PortIntent | ServiceIntent;
-
-const gatedIn = (intent: Intent): readonly { gate: string; forwarding: boolean }[] =>
-  'pseudowires' in intent ? intent.pseudowires : [intent];
 
 /** The gates' one writer. A gate is open while anything behind it is to forward. It follows from the intents, and so is no state of its own. */
 export class Gates {
@@ -20,7 +18,7 @@ export class Gates {
 
   /** Has the next change tell of this intent's gates, even if they are as they were. */
   touch(intent: Intent): void {
-    for (const { gate } of gatedIn(intent)) this.touched.add(gate);
+    for (const { gate } of partsOf(intent)) this.touched.add(gate);
   }
 
   takeTouched(): GateIntent[] {
@@ -35,7 +33,7 @@ export class Gates {
 
   private count(intent: Intent, step: 1 | -1): void {
     const isProtected = !('pseudowires' in intent) || intent.isProtected === true;
-    for (const { gate: name, forwarding } of gatedIn(intent)) {
+    for (const { gate: name, forwarding } of partsOf(intent)) {
       let gate = this.gates.get(name);
       if (!gate) this.gates.set(name, (gate = { users: 0, forwarding: 0, isProtected }));
       gate.users += step;
@@ -52,9 +50,11 @@ export class GateResolver {
   private readonly services = new Map<string, ServiceIntent>();
   /** By gate, the intents that forward if it is open. */
   private readonly behind = new Map<string, Set<Intent>>();
+  private readonly plans = new PlanIndex<Intent>();
 
   /** In the result, `forwarding` alone says whether something forwards. */
-  resolve(change: DataplaneChange): DataplaneChange {
+  resolve(given: DataplaneChange): DataplaneChange {
+    const change = given.plan === undefined ? given : this.expand(given, given.plan);
     for (const name of change.removedPorts) this.store(this.ports, name, undefined);
     for (const name of change.removedServices) this.store(this.services, name, undefined);
     for (const intent of change.ports) this.store(this.ports, intent.name, intent);
@@ -75,15 +75,30 @@ export class GateResolver {
     return resolved;
   }
 
+  private expand(change: DataplaneChange, plan: string): DataplaneChange {
+    const expanded: DataplaneChange = { ...change, gates: [], ports: [], services: [] };
+    const after = <Part extends { gate: string; plan?: string }>(part: Part): Part => {
+      if (part.plan === plan) expanded.gates.push({ name: part.gate, open: true, isProtected: true });
+      return { ...part, forwarding: part.plan === plan, plan: undefined };
+    };
+    for (const intent of this.plans.of(plan) ?? []) {
+      if ('pseudowires' in intent) expanded.services.push({ ...intent, pseudowires: intent.pseudowires.map(after) });
+      else expanded.ports.push(after(intent));
+    }
+    return expanded;
+  }
+
   private store<Each extends Intent>(intents: Map<string, Each>, name: string, intent: Each | undefined): void {
     const before = intents.get(name);
-    for (const { gate } of before ? gatedIn(before) : []) {
+    this.plans.leave(before as Each, before);
+    this.plans.enter(intent as Each, intent);
+    for (const { gate } of before ? partsOf(before) : []) {
       const behind = this.behind.get(gate);
       if (behind?.delete(before as Each) && behind.size === 0) this.behind.delete(gate);
     }
     if (!intent) return void intents.delete(name);
     intents.set(name, intent);
-    for (const { gate, forwarding } of gatedIn(intent))
+    for (const { gate, forwarding } of partsOf(intent))
       if (forwarding) this.behind.set(gate, (this.behind.get(gate) ?? new Set<Intent>()).add(intent));
   }
 }

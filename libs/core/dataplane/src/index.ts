@@ -18,5 +18,6 @@ export type {
 export { MAC_AGEING_MS, READ_BACK_MS } from './desired-state';
 export { gateOf, GateResolver } from './gates';
 export { Links, type LinkState, type WatchLinksEffect } from './links';
+export { PLAN_KIND, planForLoss, PlanIndex } from './plans';
 export { dataplaneReasons, pathReason } from './reasons';
 export { retryPauseMs } from './retry';

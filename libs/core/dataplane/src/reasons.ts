@@ -24,6 +24,10 @@ export const dataplaneReasons = defineReasons('dataplane', {
   mended: () => 'the data plane was programmed again',
   impaired: (why: string) => why,
   unimpaired: (link: string) => `the host no longer drops frames on ${link}`,
+  planMade: () => 'what would move is worked out ahead',
+  planVoid: () => 'its premises have changed',
+  planCarriedOut: (count: number, trigger: Reason) => `${count} moved at once: ${trigger.text}`,
+  byPlan: (trigger: Reason) => `as planned: ${trigger.text}`,
   unusableLink: (fault: string) => fault,
 });
 

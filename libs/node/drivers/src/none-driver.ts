@@ -8,7 +8,7 @@ export class NoneDriver implements HostDriver {
   async start(): Promise<void> {
     this.report({
       type: 'dataplane.ready',
-      abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: false },
+      abilities: { pseudowires: true, controlWord: true, flowLabel: true, activeActive: false, plans: true },
     });
   }
 

@@ -17,16 +17,17 @@ import { Bundles, type ForwardingBan, type LacpDecision, type LacpReport } from 
 import { LdpSpeaker, OwnLabels, type LdpReport, type LdpSession, type TcpInput } from '@belay/ldp';
 import { LinkManagement, type LmpReport, type LocaliserDecision } from '@belay/lmp';
 import { mlacpApplication } from '@belay/mlacp';
-import { Pseudowires, type PseudowireDecision } from '@belay/pseudowire';
+import { Pseudowires, type PseudowireDecision, type PseudowirePlan } from '@belay/pseudowire';
 import { pwRedApplication } from '@belay/pw-red';
 import { CorePath, GroupHealth, type HealthRequest, PlannedWork } from '@belay/redundancy';
 import type { ProbeReport } from '@belay/vccv';
 import { clear } from './clear';
 import { foundCoresOf, rememberCores, withFoundCores, type FoundCore } from './found-core';
 import type { DrainRow, HostEffect, HostInput, HostRow, UnrevisedRow } from './host-contract';
+import { PlanTrigger } from './plan-trigger';
 import { gatewayReasons } from './reasons';
 
-type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | HealthRequest;
+type Decision = IccpDecision | LacpDecision | LocaliserDecision | PseudowireDecision | PseudowirePlan | HealthRequest;
 
 interface Progress {
   config?: NodeConfig;
@@ -100,7 +101,13 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       const { level, reason, linksDown = false } = this.health.fitness(group, object);
       return level === 'unfit' ? { reason, linksDown } : undefined;
     };
-    this.bundles = new Bundles(kernel, { links, dataplane, forwardingBanOf, decider: mlacpApplication.name });
+    this.bundles = new Bundles(kernel, {
+      links,
+      dataplane,
+      forwardingBanOf,
+      hasServices: (bundle) => this.pseudowires.dependOn(bundle),
+      decider: mlacpApplication.name,
+    });
     this.health.listen((group) => this.bundles.reconsider(group));
     const { bundles } = this;
     this.pseudowires = new Pseudowires(kernel, {
@@ -125,6 +132,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
       config: () => (this.progress.lastApplied ?? this.progress.config) as NodeConfig,
       workedOn: (interfaces) => this.setCoreWork('lmp', interfaces, false),
     });
+    new PlanTrigger(kernel, { health: this.health, ldp }, dataplane, [bundles, this.pseudowires]);
     kernel.whenStepIsQuiet(() => this.tellPeers());
   }
 
@@ -183,12 +191,15 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
   told(decision: Decision, from: string): void {
     switch (decision.type) {
       case 'lacp.role':
+      case 'lacp.plan':
       case 'lacp.identity':
       case 'lacp.partner':
       case 'lacp.heard-elsewhere':
         return this.bundles.decide(decision);
       case 'pw.role':
         return this.pseudowires.decide(decision);
+      case 'pw.plan':
+        return this.pseudowires.plan(decision);
       case 'standing.reconnect':
         return this.ldp.reset(decision.peer, decision.reason);
       case 'lmp.answer':

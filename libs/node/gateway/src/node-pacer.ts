@@ -49,7 +49,7 @@ export class NodePacer {
   private readonly byName = new Map<string, ProtocolPacer<Tagged>>();
   private readonly byVia = new Map<Packet['via'], ProtocolPacer<Tagged>[]>();
   private readonly vccv: VccvPacer;
-  private readonly clock: { now: number };
+  private readonly clock: { now: number; stalledMs: number };
   private readonly alarms: BudgetAlarms;
   private readonly stalls = new PacerStalls();
   private reports: Tagged[] = [];
@@ -75,6 +75,7 @@ export class NodePacer {
     );
     const io = {
       now: host.now(),
+      stalledMs: 0,
       random: new SeededRandom(seed).next,
       timer: (expire) => this.timers.timer(expire),
       send: (packet) => host.send(packet),
@@ -147,7 +148,7 @@ export class NodePacer {
   private readClock(): void {
     const now = this.host.now();
     // An order can set a timer in the past, and that is no stall.
-    this.stalls.ran(Math.max(this.clock.now, this.timers.nextDeadline), now);
+    this.clock.stalledMs += this.stalls.ran(Math.max(this.clock.now, this.timers.nextDeadline), now);
     this.clock.now = now;
   }
 

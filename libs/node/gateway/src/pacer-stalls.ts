@@ -2,6 +2,8 @@
 export type StallReport = { type: 'pacer.stall'; from: number; until: number };
 
 const STALL_MS = {
+  /** A timer may fire this late on a healthy host. */
+  usual: 3,
   /** No peer can time a node out for less. */
   least: 10,
   /** A stall this long is reported by itself: a peer's probes can time out with nothing to show for it here. */
@@ -14,11 +16,14 @@ const STALL_MS = {
 export class PacerStalls {
   private stall: StallReport | undefined;
 
-  ran(deadline: number, now: number): void {
-    if (now - deadline < STALL_MS.least) return;
+  /** Returns how long it has stalled, if it has. */
+  ran(deadline: number, now: number): number {
+    const lateMs = now - deadline;
+    if (lateMs <= STALL_MS.usual) return 0;
     const known = this.recent(now);
-    if (!known || now - deadline > known.until - known.from)
+    if (lateMs >= STALL_MS.least && (!known || lateMs > known.until - known.from))
       this.stall = { type: 'pacer.stall', from: deadline, until: now };
+    return lateMs;
   }
 
   take(now: number, hasOtherReports: boolean): StallReport | undefined {

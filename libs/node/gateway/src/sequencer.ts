@@ -18,6 +18,7 @@ import {
 import type { NodeConfig } from '@belay/config';
 import type { FaultRow } from '@belay/lmp';
 import { alarmRows, withPacketCircuits } from './alarm-rows';
+import { Courier } from './courier';
 import { circuitRows } from './circuit-rows';
 import type { DrainRow, HostEffect, HostInput } from './host-contract';
 import { Journal, type LogPosition } from './journal';
@@ -59,14 +60,12 @@ interface UnitSlot {
 
 const CLOCK_STEP_MS = 100;
 
-/** Effects that are not passed to the host after a step. The pacer's orders were passed on while the step ran. */
-const NOT_FOR_HOST = new Set(['reply', 'remember', 'restated', 'pacer.orders']);
-
 /** The only writer of a node's log: it gives each unit its inputs in one order, and makes a record of each step. */
 export class Sequencer {
   config: NodeConfig | undefined;
   private readonly slots = new Map<string, UnitSlot>();
   private readonly journal: Journal;
+  private readonly courier: Courier;
   private readonly tasks: (() => void)[] = [];
   private running = false;
   private wakingAt = Infinity;
@@ -77,7 +76,7 @@ export class Sequencer {
   ) {
     for (const definition of options.units ?? NODE_UNITS)
       this.slots.set(definition.name, { definition, unit: new Unit(definition) });
-    this.gateway.unit.kernel.onOrders = (orders) => host.perform([{ type: 'pacer.orders', orders }]);
+    this.courier = new Courier((effects) => host.perform(effects), this.gateway.unit.kernel);
     this.journal = new Journal(options, (record, json) => host.append(record, json), options.snapshotEveryCharacters);
   }
 
@@ -251,6 +250,7 @@ export class Sequencer {
     try {
       while (this.tasks.length > 0) {
         for (let next = this.tasks.shift(); next; next = this.tasks.shift()) next();
+        this.courier.catchUp();
         this.journal.write();
       }
     } finally {
@@ -283,14 +283,12 @@ export class Sequencer {
   }
 
   private carryOut(unit: string, effects: Outcome['effects'], seq: number): void {
-    const forHost: HostEffect[] = [];
     for (const effect of effects) {
-      if (effect.type === 'tell') {
-        const { to, messages } = effect as TellEffect;
-        const listener = this.slots.get(to);
-        if (listener) this.tasks.push(() => this.give(listener, { type: 'told', from: unit, messages } as Tagged, seq));
-      } else if (!NOT_FOR_HOST.has(effect.type)) forHost.push(effect as HostEffect);
+      if (effect.type !== 'tell') continue;
+      const { to, messages } = effect as TellEffect;
+      const listener = this.slots.get(to);
+      if (listener) this.tasks.push(() => this.give(listener, { type: 'told', from: unit, messages } as Tagged, seq));
     }
-    if (forHost.length > 0) this.host.perform(forHost);
+    this.courier.afterStep(effects);
   }
 }

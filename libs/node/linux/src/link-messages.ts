@@ -21,6 +21,7 @@ const IFLA = {
   LINKMODE: 17,
   LINKINFO: 18,
   EXT_MASK: 29,
+  PHYS_SWITCH_ID: 36,
   CARRIER_DOWN_COUNT: 48,
 };
 const IFLA_INFO = { KIND: 1, DATA: 2, SLAVE_KIND: 4, SLAVE_DATA: 5 };
@@ -43,6 +44,8 @@ export interface Link {
   mtu: number;
   isEthernet: boolean;
   isBridge?: true;
+  /** A port of a switch chip, which may bridge its frames without the kernel. */
+  isOffloaded?: true;
   isPromiscuous: boolean;
   /** Administratively up. */
   up: boolean;
@@ -112,6 +115,7 @@ export function parseLink(body: Buffer): Link | undefined {
     else if (type === IFLA.LINKMODE) link.held = body[start] === IF_LINK_MODE_DORMANT;
     else if (type === IFLA.MTU) link.mtu = body.readUInt32LE(start);
     else if (type === IFLA.CARRIER_DOWN_COUNT) link.carrierDowns = body.readUInt32LE(start);
+    else if (type === IFLA.PHYS_SWITCH_ID) link.isOffloaded = true;
     else if (type === IFLA.MASTER) master = body.readInt32LE(start);
     else if (type === IFLA.LINKINFO) bridged = parseLinkInfo(link, body, start, end);
   });

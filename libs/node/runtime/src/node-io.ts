@@ -178,11 +178,10 @@ export class NodeIo {
   }
 
   private driverReported(input: DataplaneInput): void {
-    this.listener.input(
-      input.type === 'dataplane.lease-expired'
-        ? { ...input, silentMs: Math.max(input.silentMs, this.stalls.stalledMs) }
-        : input,
-    );
+    if (input.type === 'dataplane.lease-expired')
+      return this.listener.input({ ...input, silentMs: Math.max(input.silentMs, this.stalls.stalledMs) });
+    // The step that takes a confirmation may come long after it.
+    this.listener.input(input.type === 'dataplane.applied' ? { ...input, at: this.clock.now() } : input);
   }
 
   /** A lease is lengthened before its renewals slow down, and shortened after they speed up, so that it never runs out. */

@@ -7,8 +7,8 @@ import { Diagnostic, encodePlainPacket, type ControlPacket } from './messages';
 import { nextTransmitTime, SLOW_US } from './transmit-times';
 
 const ARRIVALS_KEPT = 4;
-/** A timer that fires later than this shows that the pacer stalled, perhaps with packets still on their way to it. */
-const STALL_MS = 3;
+/** A packet that has waited longer than this for the pacer counts as that old. */
+const LONGEST_WAIT_MS = 3;
 const REFUSAL_REPORT_INTERVAL_MS = 10_000;
 
 interface Intervals {
@@ -38,6 +38,8 @@ export class PacedSession {
   private readonly arrivals = new Float64Array(ARRIVALS_KEPT);
   private arrivalCount = 0;
   private hadGrace = false;
+  /** The pacer's `stalledMs` at the last packet. */
+  private stalledBefore = 0;
   private readonly transmission: Timer;
   private readonly detection: Timer;
   private readonly sequenceMemory: Timer;
@@ -95,7 +97,7 @@ export class PacedSession {
   /** Accepts a packet that equals the previous one without decoding it. Returns false for any other packet. */
   takeRepeat(bytes: Uint8Array, waitedMs: number): boolean {
     if (!this.incoming || !sameBytes(bytes, this.incoming)) return false;
-    this.heard(Math.min(Math.max(waitedMs, 0), STALL_MS));
+    this.heard(Math.min(Math.max(waitedMs, 0), LONGEST_WAIT_MS));
     return true;
   }
 
@@ -140,6 +142,7 @@ export class PacedSession {
   private heard(agoMs = 0): void {
     const at = (this.arrivals[this.arrivalCount++ % ARRIVALS_KEPT] = Math.round((this.io.now - agoMs) * 1000) / 1000);
     this.hadGrace = false;
+    this.stalledBefore = this.io.stalledMs;
     this.detection.setAt(at + this.detectionMs);
   }
 
@@ -147,12 +150,13 @@ export class PacedSession {
     return this.arrivals[(this.arrivalCount - 1 - packets) % ARRIVALS_KEPT] as number;
   }
 
-  /** If the Detection Time expired while this pacer was stalled, queued packets get a moment to arrive first. */
+  /** What stalled this pacer may have held the peer's packets up too, so that time does not count against the peer, once. */
   private onDetectionTime(): void {
-    const { now } = this.io;
-    if (this.hadGrace || now - this.detection.deadline <= STALL_MS) return this.reportSilence();
+    const { now, stalledMs } = this.io;
+    const graceMs = this.hadGrace ? 0 : Math.min(stalledMs - this.stalledBefore, this.detectionMs);
+    if (graceMs === 0) return this.reportSilence();
     this.hadGrace = true;
-    this.detection.setAt(now + STALL_MS);
+    this.detection.setAt(now + graceMs);
   }
 
   private reportSilence(): void {

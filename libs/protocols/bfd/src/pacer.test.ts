@@ -252,7 +252,8 @@ test.each([
   const { io, hear, up } = session();
   up();
   io.now += 200;
-  io.advance(2);
+  io.stalledMs += 20;
+  io.advance(19);
   expect(silences(io)).toBe(0);
   if (speaks) hear();
   io.advance(2);

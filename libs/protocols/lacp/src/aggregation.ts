@@ -1,10 +1,19 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
-import { dataplaneAlarms, dataplaneReasons, gateOf, retryPauseMs, type Dataplane, type Links } from '@belay/dataplane';
+import {
+  dataplaneAlarms,
+  dataplaneReasons,
+  gateOf,
+  planForLoss,
+  retryPauseMs,
+  type Dataplane,
+  type Links,
+} from '@belay/dataplane';
 import type { ForwardingBan, Bundle, Port } from './bundle';
 import type { PortReport } from './contract';
 import { LinkDamping } from './damping';
 import { Fallback } from './fallback';
+import type { PortPlan } from './pacing';
 import { noteMismatch, refuseMiswired } from './partner';
 import { PortMachines } from './port';
 import { lacpReasons } from './reasons';
@@ -59,6 +68,8 @@ export class Aggregation {
     bundle.obstacle = off ?? ban?.reason ?? obstacle;
     const isClosed = bundle.role === 'active' && bundle.obstacle !== undefined;
     if (isClosed) bundle.role = 'standby';
+    const planned = alone ? undefined : this.planOf(bundle);
+    bundle.plannedIn = undefined;
     config.ports.forEach(({ name, shutdown }, index) => {
       const candidate = candidates[index] as Candidate;
       const port = bundle.ports[name] as Port;
@@ -90,11 +101,15 @@ export class Aggregation {
       const intent = this.dataplane.port(name);
       const { mac } = identity ?? {};
       const announce = forwarding ? bundle.announce : undefined;
-      if (!announce && intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac) return;
+      const isPlanned = planned && linkUp && chosen.includes(candidate) && this.machines.isReady(name);
+      const plan = isPlanned ? (bundle.plannedIn = planned.name) : undefined;
+      this.machines.plan(name, isPlanned ? planned : undefined);
+      const isSame = intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac;
+      if (!announce && isSame && intent.plan === plan) return;
       if (forwarding) bundle.announce = undefined;
       port.isOpen ||= forwarding;
       const gate = gateOf('bundle', config.name);
-      this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, gate, mac, announce });
+      this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, gate, mac, announce, plan });
     });
     return isClosed;
   }
@@ -126,6 +141,12 @@ export class Aggregation {
 
   isForwarding(port: string): boolean {
     return this.dataplane.port(port)?.forwarding ?? false;
+  }
+
+  private planOf({ plan, generation, role, obstacle }: Bundle): PortPlan | undefined {
+    if (plan?.generation !== generation || role !== 'standby' || obstacle || !this.dataplane.abilities?.plans)
+      return undefined;
+    return { name: planForLoss(plan.peer), priority: plan.priority };
   }
 
   /** The driver's own alarm ends as soon as it has blocked the port, so this one stands while the port is kept out. */

@@ -1,6 +1,6 @@
 import type { Reason } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import type { BundleIdentity, BundleRole, BundleServices, KnownPartner, Selected } from './contract';
+import type { BundleIdentity, BundlePlan, BundleRole, BundleServices, KnownPartner, Selected } from './contract';
 
 /** The gateway's state for one bundle. */
 export interface Bundle {
@@ -17,6 +17,9 @@ export interface Bundle {
   generation: number;
   decision: number;
   announce?: string[];
+  plan?: BundlePlan;
+  /** The name of its plan, while that holds here too and some port is ready for it. */
+  plannedIn?: string;
   /** Why the bundle cannot forward. */
   obstacle?: Reason;
   services?: BundleServices;

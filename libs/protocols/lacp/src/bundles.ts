@@ -12,6 +12,8 @@ interface Dependencies {
   dataplane: Dataplane;
   /** Why a group's bundle may not forward. Call `reconsider` when the answer changes. */
   forwardingBanOf(group: number, bundle: string): ForwardingBan | undefined;
+  /** Whether any service depends on the bundle. */
+  hasServices(bundle: string): boolean;
   /** The name of the unit that decides the bundles' roles. */
   decider: string;
 }
@@ -67,7 +69,7 @@ export class Bundles {
     this.listeners.push(listener);
   }
 
-  /** Listeners hear when `faultOf` or `awaitsRemote` gives another answer. */
+  /** Listeners hear when `faultOf`, `awaitsRemote` or `planOf` gives another answer. */
   listenForFaults(listener: (bundle: string) => void): void {
     this.faultListeners.push(listener);
   }
@@ -89,6 +91,11 @@ export class Bundles {
   awaitsRemote(name: string): boolean {
     const bundle = this.bundles.get(name);
     return bundle?.awaitsRemote === true && !bundle.obstacle;
+  }
+
+  /** The plan that would open the bundle. */
+  planOf(name: string): string | undefined {
+    return this.bundles.get(name)?.plannedIn;
   }
 
   isShared(name: string): boolean {
@@ -169,7 +176,9 @@ export class Bundles {
     if (decision.type === 'lacp.identity') return void (bundle.identity = decision.identity);
     if (decision.type === 'lacp.partner') return void (bundle.partner = decision.partner);
     if (decision.type === 'lacp.heard-elsewhere') return void (bundle.isHeardElsewhere = decision.isHeard || undefined);
+    if (decision.type === 'lacp.plan') return void (bundle.plan = decision.plan);
     const { role, generation, priority, number, reason, announce } = decision;
+    if (role === 'active') bundle.plan = undefined;
     const isStale = role === 'active' && generation !== bundle.generation;
     bundle.role = isStale ? 'standby' : role;
     bundle.priority = priority;
@@ -179,6 +188,26 @@ export class Bundles {
     if (role === 'active' || bundle.awaitsRemote === decision.awaitsRemote) return;
     bundle.awaitsRemote = decision.awaitsRemote;
     for (const listener of this.faultListeners) listener(decision.bundle);
+  }
+
+  /** Has a plan's LACPDUs sent. Call `followPlan` in the same step. */
+  announcePlan(plan: string): void {
+    this.kernel.pace<LacpOrder>({ type: 'lacp.carry-out', plan });
+  }
+
+  /** Makes the bundles of a plan that has been carried out active, and lets mLACP catch up. */
+  followPlan(plan: string, reason: Reason): void {
+    const names: string[] = [];
+    for (const [name, bundle] of this.bundles) {
+      if (bundle.plannedIn !== plan || !bundle.plan) continue;
+      for (const port of bundle.config.ports) this.aggregation.machines.followPlan(port.name);
+      [bundle.role, bundle.reason, bundle.priority] = ['active', reason, bundle.plan.priority];
+      bundle.plan = undefined;
+      this.stale.add(name);
+      names.push(name);
+    }
+    if (names.length > 0)
+      this.kernel.tell<LacpNotice>(this.dependencies.decider, { type: 'lacp.carried-out', bundles: names, plan });
   }
 
   private add(group: number, config: BundleConfig): Bundle {
@@ -195,6 +224,8 @@ export class Bundles {
       generation,
       decision: 0,
       announce: undefined,
+      plan: undefined,
+      plannedIn: undefined,
       obstacle: undefined,
       services: undefined,
       awaitsRemote: undefined,
@@ -253,11 +284,12 @@ export class Bundles {
   private run(name: string): void {
     const bundle = this.bundles.get(name);
     if (!bundle) return;
-    const fault = bundle.obstacle;
+    const { obstacle: fault, plannedIn } = bundle;
     const isClosed = this.aggregation.run(bundle, this.dependencies.forwardingBanOf(bundle.group, name));
     // A new generation voids any decision to open that is still on its way: it was made for a working bundle.
     if (isClosed || (!fault && bundle.obstacle)) bundle.generation = ++this.generations.last;
-    if (!sameReason(bundle.obstacle, fault)) for (const listener of this.faultListeners) listener(name);
+    if (!sameReason(bundle.obstacle, fault) || bundle.plannedIn !== plannedIn)
+      for (const listener of this.faultListeners) listener(name);
   }
 
   private conclude(name: string): void {
@@ -282,11 +314,18 @@ export class Bundles {
       listener(name, isForwarding, causedBy(reason, { kind: 'aggregator', id: name }));
   }
 
+  /** A port that the loss of its carrier has closed waits for nothing, unless services must stop with it. */
+  private awaitsDriver(bundle: string, port: string): boolean {
+    const { dataplane, links, hasServices } = this.dependencies;
+    if (!dataplane.isPending('port', port)) return false;
+    return links.get(port)?.carrier !== false || hasServices(bundle) || !dataplane.closeDark(port);
+  }
+
   /** Break before make: a peer learns that a port has stopped only after the driver has confirmed the block. */
   private report(name: string): void {
-    const { dataplane, links, decider } = this.dependencies;
+    const { links, decider } = this.dependencies;
     const bundle = this.bundles.get(name);
-    if (!bundle || bundle.config.ports.some((port) => dataplane.isPending('port', port.name))) return;
+    if (!bundle || bundle.config.ports.some((port) => this.awaitsDriver(name, port.name))) return;
     const { generation, decision, obstacle, services, fallbackPort, isHeardElsewhere } = bundle;
     const ports = bundle.config.ports.map((port) => this.aggregation.report(bundle, port));
     this.kernel.tell<LacpNotice>(decider, {

@@ -28,10 +28,19 @@ export type KnownPartner = Partner & { seenAt?: string };
 /** `off` keeps the links down. */
 export type BundleRole = 'active' | 'standby' | 'off';
 
+/** If `peer` is lost while the bundle is still in this generation, it becomes active with this priority. */
+export interface BundlePlan {
+  peer: string;
+  generation: number;
+  priority: number;
+}
+
 /** What mLACP decides for a bundle. The gateway opens a port only on such a decision. */
 export type LacpDecision =
   | { type: 'lacp.identity'; bundle: string; identity: BundleIdentity }
   | { type: 'lacp.partner'; bundle: string; partner?: KnownPartner }
+  /** It holds until the next, or until the bundle is active. */
+  | { type: 'lacp.plan'; bundle: string; plan?: BundlePlan }
   /** For a bundle with `fallback`: whether another member hears LACP from the CE. */
   | { type: 'lacp.heard-elsewhere'; bundle: string; isHeard: boolean }
   | {
@@ -108,4 +117,6 @@ export type LacpNotice =
       isHeardElsewhere?: true;
       ports: PortReport[];
     }
+  /** The gateway has opened these bundles by their plans. */
+  | { type: 'lacp.carried-out'; bundles: string[]; plan: string }
   | { type: 'lacp.learnt'; bundle: string; added: string[]; removed: string[] };

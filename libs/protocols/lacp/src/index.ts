@@ -7,6 +7,7 @@ export { fixedSettingsOf, type ForwardingBan } from './bundle';
 export { Bundles } from './bundles';
 export type {
   BundleIdentity,
+  BundlePlan,
   BundleRole,
   BundleServices,
   KnownPartner,

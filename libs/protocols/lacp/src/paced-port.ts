@@ -18,6 +18,8 @@ const DESTINATION = encode(macField, SLOW_PROTOCOLS.address);
 const BUDGET = { frames: 3, windowMs: 1010 };
 /** The bits that decide whether a partner forwards. Only a change in them may use the budget's last frame. */
 const FORWARDING_BITS = LacpState.synchronization | LacpState.collecting | LacpState.distributing;
+/** A LACPDU that comes this soon after one of this port's may have crossed it. */
+const CROSSING_MS = 20;
 /** The bits that the partner's LACPDUs must echo correctly (IEEE 802.1AX, update_NTT). */
 const ECHOED = LacpState.activity | LacpState.shortTimeout | LacpState.aggregation | LacpState.synchronization;
 /** RFC 7275, 10: a CE's churn must not flood ICCP. Past this rate only its latest LACPDU is reported. */
@@ -33,6 +35,9 @@ export class PacedPort {
   private periodMs = 0;
   private isNeeded = false;
   private sentState = 0;
+  private lastWasPeriodic = false;
+  /** The partner's last LACPDU did not describe this port as it is. */
+  private isMisknown = false;
   private holding: Holding = 'sent';
   private readonly sentAt = Array<number>(BUDGET.frames).fill(-Infinity);
   private resetAt = -Infinity;
@@ -78,12 +83,13 @@ export class PacedPort {
   }
 
   change(state: number, priority: number): void {
-    const { frame } = this;
-    if (!frame) return;
-    frame[AT.actorState] = state;
-    frame[AT.actorPriority] = priority >> 8;
-    frame[AT.actorPriority + 1] = priority & 0xff;
+    this.patch(state, priority);
     this.transmit();
+  }
+
+  /** Puts the port in sync, collecting and distributing. `transmit` then says so. */
+  open(priority: number): void {
+    this.patch((this.frame?.[AT.actorState] ?? 0) | FORWARDING_BITS, priority);
   }
 
   reset(): void {
@@ -117,7 +123,16 @@ export class PacedPort {
     }
     if (this.heardAt.push(this.io.now) > 3) this.heardAt.shift();
     this.expectMore();
-    if (!this.isNeeded && !this.isEchoed(bytes, this.frame)) this.transmit();
+    this.isMisknown = !this.isEchoed(bytes, this.frame);
+    if (this.isNeeded || this.isMisknown) this.transmit();
+  }
+
+  private patch(state: number, priority: number): void {
+    const { frame } = this;
+    if (!frame) return;
+    frame[AT.actorState] = state;
+    frame[AT.actorPriority] = priority >> 8;
+    frame[AT.actorPriority + 1] = priority & 0xff;
   }
 
   private expectMore(): void {
@@ -148,24 +163,36 @@ export class PacedPort {
     this.unreported = undefined;
   }
 
-  private transmit(): void {
+  transmit(): void {
     const { frame, sentAt } = this;
     const { now } = this.io;
     if (!frame) return;
     const state = frame[AT.actorState] as number;
-    const allowedAt = (sentAt[(state ^ this.sentState) & FORWARDING_BITS ? 0 : 1] as number) + BUDGET.windowMs;
     const wasPeriodic = !this.isNeeded && !this.sending.running;
+    const allowedAt = this.allowedAt(state, wasPeriodic);
     this.isNeeded = now < allowedAt;
     const isWithheld = this.isNeeded && (state ^ this.sentState) & LacpState.synchronization;
     this.hold(!isWithheld ? 'sent' : state & LacpState.synchronization ? 'in sync' : 'out of sync');
     if (this.isNeeded) return this.sending.setAt(allowedAt);
     sentAt.shift();
     sentAt.push(now);
+    this.lastWasPeriodic = wasPeriodic && this.sentState !== 0;
     this.sentState = state;
     this.send(frame);
     // Jitter spreads out ports that changed together, which would otherwise send in one burst every second.
     const due = now + this.periodMs * (wasPeriodic ? 1 : 0.6 + 0.4 * this.io.random());
     this.sending.setAt(due - (due % GRID_MS));
+  }
+
+  /**
+   * A negotiation would use all three frames: one as the link comes up, one to echo the partner, and one to open. So
+   * news that the partner does not need waits for the next frame, which leaves one to open and one to close.
+   */
+  private allowedAt(state: number, isPeriodic: boolean): number {
+    const [first = 0, second = 0, last = 0] = this.sentAt;
+    if ((state ^ this.sentState) & FORWARDING_BITS) return first + BUDGET.windowMs;
+    if (isPeriodic || this.lastWasPeriodic || this.sentState === 0) return second + BUDGET.windowMs;
+    return Math.max(second + BUDGET.windowMs, last + (this.isMisknown ? CROSSING_MS : BUDGET.windowMs));
   }
 
   private hold(to: Holding): void {

@@ -31,6 +31,7 @@ function port(actor = pe, periodMs = 1000) {
   const deliver = (bytes: Uint8Array) => pacer.receive({ via: 'link', interface: 'ac0', bytes });
   return {
     io,
+    pacer,
     deliver,
     hear: (from = ce, seen = actor) => deliver(encodeLacpdu(ce.system, from, seen)),
     say: (state: number, priority: number) => pacer.order({ type: 'lacp.actor', port: 'ac0', state, priority }),
@@ -55,14 +56,32 @@ test.each([1000, 30_000])('a port sendsLacpdus at least every %i ms', (periodMs)
   expect(io.sent).toHaveLength(11);
 });
 
-test('the third LACPDU of a second is kept for the one that moves traffic', () => {
-  const { say, said } = port();
+test('a negotiation leaves one LACPDU to open the port and one to close it', () => {
+  const { io, hear, say, said } = port();
+  hear(ce, { ...pe, key: 99 });
+  io.advance(5);
+  hear();
   for (const priority of [201, 202, 203]) say(STANDBY, priority);
+  io.advance(300);
   say(ACTIVE, 100);
+  io.advance(300);
+  say(STANDBY, 100);
   expect(said()).toEqual([
     [0, STANDBY],
+    [305, ACTIVE],
+    [605, STANDBY],
+  ]);
+});
+
+test('a plan puts its ports in sync at once, and no others', () => {
+  const { io, pacer, said } = port();
+  pacer.order({ type: 'lacp.plan', port: 'ac0', plan: { name: 'loss of pe1', priority: 100 } });
+  pacer.order({ type: 'lacp.carry-out', plan: 'loss of pe3' });
+  io.advance(5);
+  pacer.order({ type: 'lacp.carry-out', plan: 'loss of pe1' });
+  expect(said()).toEqual([
     [0, STANDBY],
-    [0, ACTIVE],
+    [5, ACTIVE],
   ]);
 });
 
@@ -91,11 +110,12 @@ test.each([
   expect(io.reports.map(({ type }) => type)).toEqual(['lacp.received', 'lacp.silence', 'lacp.received']);
 });
 
-test('a partner that has this port wrong is answered at once', () => {
+test('a partner that has this port wrong is answered, unless the two LACPDUs may have crossed', () => {
   const { io, hear } = port();
   hear();
-  expect(io.sent).toHaveLength(1);
   hear(ce, { ...pe, key: 99 });
+  expect(io.sent).toHaveLength(1);
+  io.advance(20);
   expect(io.sent).toHaveLength(2);
 });
 

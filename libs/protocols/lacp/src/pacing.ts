@@ -9,10 +9,18 @@ export interface PortOrder {
   periodMs: number;
 }
 
+export interface PortPlan {
+  name: string;
+  priority: number;
+}
+
 export type LacpOrder =
   | PortOrder
   /** The two fields that a switchover changes. The pacer patches them into the frame that it has ready. */
   | { type: 'lacp.actor'; port: string; state: number; priority: number }
+  /** At `lacp.carry-out` of this plan, the port is in sync, collecting and distributing, with this priority. */
+  | { type: 'lacp.plan'; port: string; plan?: PortPlan }
+  | { type: 'lacp.carry-out'; plan: string }
   | { type: 'lacp.quiet'; port: string }
   /** The data plane has taken the links down, so earlier LACPDUs no longer count against the transmit budget. */
   | { type: 'lacp.reset' };

@@ -11,7 +11,7 @@ import type { BundleConfig } from '@belay/config';
 import { NO_MAC } from '@belay/wire';
 import type { BundleIdentity, Selected } from './contract';
 import { lacpMux, MUX_BITS, muxStateAfter, type MuxState } from './mux-machine';
-import type { LacpOrder, LacpReport, PortOrder } from './pacing';
+import type { LacpOrder, LacpReport, PortOrder, PortPlan } from './pacing';
 import { isSamePort, LACP_TIME_MS, LacpState, NO_PARTNER, type PortInfo } from './messages';
 import { lacpPeriodic } from './periodic-machine';
 import { lacpReasons } from './reasons';
@@ -62,6 +62,7 @@ export class PortMachines {
   private readonly moved = new Set<string>();
   /** What the pacer was last told to send. */
   private readonly ordered: Map<string, PortOrder>;
+  private readonly plans: Map<string, PortPlan>;
 
   constructor(
     private readonly kernel: Kernel,
@@ -71,6 +72,7 @@ export class PortMachines {
     this.periodics = kernel.actors(lacpPeriodic);
     this.muxes = kernel.actors(lacpMux);
     this.ordered = kernel.table('lacp-orders');
+    this.plans = kernel.table('lacp-plans');
     for (const { id } of this.receivers.values()) this.index(id);
   }
 
@@ -86,6 +88,7 @@ export class PortMachines {
     for (const actors of [this.receivers, this.periodics, this.muxes]) actors.remove(port);
     this.byPort.delete(port);
     this.moved.delete(port);
+    this.plan(port, undefined);
     this.stopSending(port);
   }
 
@@ -157,6 +160,32 @@ export class PortMachines {
       this.order({ type: 'lacp.port', port, mac: settings?.mac ?? NO_MAC, actor, partner, periodMs });
     }
     return mux.state === 'COLLECTING_DISTRIBUTING';
+  }
+
+  /** Whether the port would forward as soon as it is selected, with no further word from the CE. */
+  isReady(port: string): boolean {
+    const [{ state, data }, order] = [this.of(port).receiver, this.ordered.get(port)];
+    return state === 'CURRENT' && order !== undefined && isPartnerInSync(data.partner, data.seen, order.actor);
+  }
+
+  plan(port: string, plan: PortPlan | undefined): void {
+    const before = this.plans.get(port);
+    if (before?.name === plan?.name && before?.priority === plan?.priority) return;
+    if (plan) this.plans.set(port, plan);
+    else this.plans.delete(port);
+    this.kernel.pace<LacpOrder>({ type: 'lacp.plan', port, plan });
+  }
+
+  /** Notes what the pacer sends on this port since its plan was carried out, so that it is not ordered again. */
+  followPlan(port: string): void {
+    const [plan, order] = [this.plans.get(port), this.ordered.get(port)];
+    if (!plan || !order) return;
+    const { type, mac, actor, partner, periodMs } = order;
+    const { systemPriority, system, key, port: number } = actor;
+    const state = actor.state | MUX_BITS.COLLECTING_DISTRIBUTING;
+    const opened = { systemPriority, system, key, portPriority: plan.priority, port: number, state };
+    this.ordered.set(port, { type, port, mac, actor: opened, partner, periodMs });
+    this.plans.delete(port);
   }
 
   private describe(port: string, { config, identity, priority }: ActorSettings, bits: number): PortInfo {

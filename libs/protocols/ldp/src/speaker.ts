@@ -66,6 +66,11 @@ export class LdpSpeaker {
     return this.outbox.send(session, type, tlvs, options?.unknownBit);
   }
 
+  /** Encodes what is queued now, and not at the end of the step. */
+  flush(session: LdpSession): void {
+    this.outbox.flush(session);
+  }
+
   /** Asks the clients for their capabilities again, and tells each peer what changed. */
   advertise(): void {
     for (const session of this.sessions.actors.values()) this.sessions.advertise(session);

@@ -1,6 +1,14 @@
 import { commonReasons, type ObjectRef, type Reason, type ReasonCode } from '@belay/actors';
 import type { BundleConfig } from '@belay/config';
-import type { BundleIdentity, BundleRole, KnownPartner, LacpNotice, Partner, ServiceCounts } from '@belay/lacp';
+import type {
+  BundleIdentity,
+  BundlePlan,
+  BundleRole,
+  KnownPartner,
+  LacpNotice,
+  Partner,
+  ServiceCounts,
+} from '@belay/lacp';
 import { LAST_RESORT, unelected, type Elected } from '@belay/redundancy';
 import type { AggregatorConfig, AggregatorState, PortConfig, PortState } from './messages';
 
@@ -41,6 +49,9 @@ export interface Bundle extends Elected {
   identity?: BundleIdentity;
   toldPartner?: KnownPartner;
   ordered?: { role: BundleRole; priority: number; reason: ReasonCode; awaitsRemote?: true };
+  plan?: BundlePlan;
+  /** The plan by which the gateway has opened it, until the election that follows. */
+  openedBy?: string;
   /** The last decision to open or to close it. `generation` counts the times that the gateway closed it on its own. */
   decision?: { number: number; generation: number; reason: Reason };
   /** The operational port priority. */
@@ -96,6 +107,8 @@ export const newBundle = (
   identity: undefined,
   toldPartner: undefined,
   ordered: undefined,
+  plan: undefined,
+  openedBy: undefined,
   decision: undefined,
   priority: LAST_RESORT,
   lastHolder: undefined,

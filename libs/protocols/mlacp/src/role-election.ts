@@ -1,4 +1,6 @@
 import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
+import { PLAN_KIND } from '@belay/dataplane';
+import type { BundlePlan } from '@belay/lacp';
 import {
   clampPriority,
   isChosen,
@@ -83,6 +85,26 @@ export class RoleElection {
     if (!refusal) return { reason: isKeeping ? (bundle.decision?.reason as Reason) : this.take(bundle, own, peers) };
     if (wasChosen) this.release(bundle, peers, refusal);
     return { reason: refusal, awaitsRemote: loss ? undefined : true };
+  }
+
+  /** What `run` would decide if the bundle's holder were lost now. Call it after `run`. */
+  plan(group: Group, bundle: Bundle, peers: readonly PeerCandidate[]): BundlePlan | undefined {
+    const { config, report, priority, imposed } = bundle;
+    const isOrdinary = config.lacp && config.mode !== 'active-active' && config.switchover !== 'link-down' && !imposed;
+    const isWilling = priority === PINNED || priority === clampPriority(priority);
+    if (!isOrdinary || !isWilling || !report || report.fallback || report.services?.allLost) return undefined;
+    const peer = this.takeovers.plannedLoss(group.id, config.name, bundle, peers);
+    if (peer === undefined || this.unconfiguredHolder(bundle)) return undefined;
+    const own = this.ownCandidate(group, bundle);
+    if (peers.some((each) => each.node !== peer && each.isEligible && beats(each, own))) return undefined;
+    const { generation } = report;
+    return { peer, generation, priority: priority === PINNED ? PINNED : clampPriority(config.portPriority) };
+  }
+
+  /** The gateway has opened the bundle. Whatever the next election finds, it is held until the gateway has followed that. */
+  openedBy(plan: string, bundle: Bundle): void {
+    [bundle.openedBy, bundle.plan, bundle.ordered] = [plan, undefined, undefined];
+    this.decide(bundle, mlacpReasons.alone());
   }
 
   private observe(bundle: Bundle, peers: readonly PeerCandidate[], isAble: boolean): void {
@@ -189,7 +211,8 @@ export class RoleElection {
   }
 
   private take(bundle: Bundle, own: Candidate, peers: readonly PeerCandidate[]): Reason {
-    const reason = this.whyTaken(bundle, own, peers);
+    const why = this.whyTaken(bundle, own, peers);
+    const reason = bundle.openedBy === undefined ? why : causedBy(why, { kind: PLAN_KIND, id: bundle.openedBy });
     const isFit = this.members.fitness(bundle.group, bundle.config.name).level === 'fit';
     // It no longer has a holder to rank behind.
     if (isFit && !bundle.imposed && own.priority !== PINNED && own.priority !== LAST_RESORT)

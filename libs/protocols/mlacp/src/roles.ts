@@ -1,4 +1,13 @@
-import { causedBy, codeOf, commonReasons, GATEWAY, sameReason, type Kernel, type Reason } from '@belay/actors';
+import {
+  causedBy,
+  codeOf,
+  commonReasons,
+  GATEWAY,
+  sameJson,
+  sameReason,
+  type Kernel,
+  type Reason,
+} from '@belay/actors';
 import type { BundleRole, LacpDecision } from '@belay/lacp';
 import { isChosen, type Member, type Members } from '@belay/redundancy';
 import type { Addresses } from './addresses';
@@ -63,6 +72,8 @@ export class Roles {
     if (group.isSettled) this.identify(group, bundle, candidates, owners);
     const role = off ? 'off' : isChosen(bundle) ? 'active' : 'standby';
     this.order(bundle, role, verdict, candidates, bundle.decision !== lastDecision);
+    bundle.openedBy = undefined;
+    this.plan(group, bundle, candidates);
     const [before, now] = [bundle.advertised, describe(group, bundle)];
     bundle.advertised = now;
     this.members.broadcast(group.id, () => difference(before, now));
@@ -150,6 +161,14 @@ export class Roles {
       announce,
       awaitsRemote,
     });
+  }
+
+  private plan(group: Group, bundle: Bundle, candidates: readonly PeerCandidate[]): void {
+    const [before, plan] = [bundle.plan, this.election.plan(group, bundle, candidates)];
+    if (sameJson(before, plan)) return;
+    bundle.plan = plan;
+    if (!isChosen(bundle))
+      this.kernel.tell<LacpDecision>(GATEWAY, { type: 'lacp.plan', bundle: bundle.config.name, plan });
   }
 
   /** The role that users see is `active` exactly while the gateway reports forwarding, whatever has been decided. */

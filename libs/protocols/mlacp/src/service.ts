@@ -50,6 +50,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   private readonly pins: Pins;
   private readonly addresses: Addresses;
   private readonly partners: Partners;
+  private readonly election: RoleElection;
   private readonly roles: Roles;
   private readonly switchovers: Switchovers;
   private readonly restoration: Restoration;
@@ -99,7 +100,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
     const pins = (this.pins = new Pins(kernel, members));
     const priorities = new Priorities(tables, members);
     this.addresses = new Addresses(kernel, tables, members);
-    const election = new RoleElection(kernel, tables, members, priorities, pins);
+    const election = (this.election = new RoleElection(kernel, tables, members, priorities, pins));
     this.partners = new Partners(kernel, tables, members);
     this.roles = new Roles(kernel, tables, members, election, this.addresses, this.partners);
     this.switchovers = new Switchovers(kernel, tables, members, priorities, pins);
@@ -126,6 +127,7 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
   }
 
   told(message: MlacpMessage): void {
+    if (message.type === 'lacp.carried-out') return this.catchUp(message.plan, message.bundles);
     if (message.type !== 'lacp.bundle' && message.type !== 'lacp.learnt') return this.members.told(message);
     const bundle = this.tables.bundles.get(message.bundle);
     if (!bundle) return;
@@ -192,6 +194,14 @@ export class MlacpService implements UnitLogic<MlacpSettings, MlacpMessage> {
         return isInUse && mismatch ? `${config.name} would be disabled: ${mismatch.text}` : [];
       });
     });
+  }
+
+  private catchUp(plan: string, names: readonly string[]): void {
+    for (const name of names) {
+      const bundle = this.tables.bundles.get(name);
+      if (bundle) this.election.openedBy(plan, bundle);
+      this.tables.staleBundles.add(name);
+    }
   }
 
   private rows(rowOf: (bundle: Bundle, peers: PeerCandidate[]) => ViewRow): ViewRow[] {

@@ -92,6 +92,8 @@ export class Configuration {
         signalling: unsignalled(),
         probe: undefined,
         status: 0,
+        plan: undefined,
+        outlook: undefined,
         role: 'down',
         reason: '',
         since,

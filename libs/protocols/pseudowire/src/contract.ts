@@ -19,7 +19,18 @@ export interface ServiceReport {
   isDetached?: true;
 }
 
-export type PseudowireNotice = ServiceReport | { type: 'pw.peer'; peer: string; lsrId: string };
+export type PseudowireNotice =
+  | ServiceReport
+  | { type: 'pw.peer'; peer: string; lsrId: string }
+  /** The gateway has opened these services by their plans. */
+  | { type: 'pw.carried-out'; services: string[]; plan: string };
+
+/** If `peer` is lost, each service that is still in that generation becomes active. It holds until the next, or until that is active. */
+export interface PseudowirePlan {
+  type: 'pw.plan';
+  peer?: string;
+  services: [name: string, generation: number][];
+}
 
 /** One role for one reason, for any number of services. `active` is carried out only in the generation that it was made for. */
 export interface PseudowireDecision {

@@ -10,11 +10,12 @@ export interface Dependencies {
   dataplane: Dataplane;
   bundles: {
     listen(listener: (bundle: string, isForwarding: boolean) => void): void;
-    /** Hears when a bundle's own links fail or recover, whatever its role, and when `awaitsRemote` changes. */
+    /** Hears when a bundle's own links fail or recover, whatever its role, and when `awaitsRemote` or `planOf` changes. */
     listenForFaults(listener: (bundle: string) => void): void;
     isForwarding(bundle: string): boolean;
     faultOf(bundle: string): Reason | undefined;
     awaitsRemote(bundle: string): boolean;
+    planOf(bundle: string): string | undefined;
     /** Whether every member may forward it at once. */
     isShared(bundle: string): boolean;
     setServices(bundle: string, services: BundleServices | undefined): void;

@@ -1,5 +1,5 @@
 export { pathAlarms, pseudowireAlarms } from './alarms';
-export type { PseudowireDecision, PseudowireNotice, ServiceReport } from './contract';
+export type { PseudowireDecision, PseudowireNotice, PseudowirePlan, ServiceReport } from './contract';
 export { identifiersKey, identifiersOf, idInFec, pseudowireId } from './identity';
 export { sendsFlowLabel } from './mappings';
 export { MTU_KIND, newProbe, type Probe, PROBE_KIND, type ProbeFields, probeFieldsOf } from './probe';

@@ -12,6 +12,7 @@ const NO_BUNDLES = {
   isForwarding: () => false,
   faultOf: () => undefined,
   awaitsRemote: () => false,
+  planOf: () => undefined,
   isShared: () => false,
   setServices: () => undefined,
 };

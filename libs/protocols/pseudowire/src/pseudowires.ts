@@ -3,7 +3,7 @@ import type { NodeConfig } from '@belay/config';
 import type { LdpSession } from '@belay/ldp';
 import type { ProbeReport } from '@belay/vccv';
 import { Configuration } from './configuration';
-import type { PseudowireDecision, PseudowireNotice } from './contract';
+import type { PseudowireDecision, PseudowireNotice, PseudowirePlan } from './contract';
 import { ServiceUpdater } from './service-updater';
 import { pseudowireReasons } from './reasons';
 import { Receiver } from './receiver';
@@ -26,11 +26,12 @@ export class Pseudowires {
     const { ldp, links, bundles, dataplane } = dependencies;
     const tables = (this.tables = new Tables(kernel));
     const updater = (this.updater = new ServiceUpdater(kernel, tables, dependencies));
-    const receiver = new Receiver(kernel, tables, ldp);
+    const receiver = new Receiver(kernel, tables, ldp, (peer, groupId) => updater.plans.wildcardCame(peer, groupId));
     this.configuration = new Configuration(kernel, tables, {
       pseudowireRemoved: (pseudowire) => {
         updater.advertiser.withdraw(pseudowire);
         updater.probes.remove(pseudowire);
+        updater.plans.forget(pseudowire);
       },
       serviceRemoved: (service) => updater.remove(service),
       touched: (service) => service.reach && updater.coupling.mark(service),
@@ -86,12 +87,30 @@ export class Pseudowires {
     for (const [name, generation] of services) {
       const service = this.tables.services.get(name);
       if (!service?.elected) continue;
+      if (role === 'active') service.plan = undefined;
       const isStale = role === 'active' && generation !== service.generation;
       const wasActive = service.elected.role === 'active';
       service.elected = isStale ? { ...service.elected, number } : elected;
       if (wasActive === (service.elected.role === 'active')) this.tables.stale.add(service);
       else this.moved(service, !wasActive);
     }
+  }
+
+  plan(plan: PseudowirePlan): void {
+    this.updater.plans.take(plan);
+  }
+
+  /** Has a plan's statuses sent. Call `followPlan` in the same step. */
+  announcePlan(plan: string): void {
+    this.updater.plans.announce(plan);
+  }
+
+  followPlan(plan: string, reason: Reason): void {
+    for (const service of this.updater.plans.follow(plan, reason)) this.moved(service, true);
+  }
+
+  dependOn(bundle: string): boolean {
+    return this.tables.dependingOn('bundle', bundle).size > 0;
   }
 
   handle(report: ProbeReport): void {

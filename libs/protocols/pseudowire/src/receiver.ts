@@ -64,6 +64,8 @@ export class Receiver {
     private readonly kernel: Kernel,
     private readonly tables: Tables,
     private readonly ldp: LdpSpeaker,
+    /** Hears first of a status that says active for a whole group. */
+    private readonly wildcardCame: (peer: string, groupId: number) => void,
   ) {
     this.budget = new PeerBudget(kernel, 'mappings');
     kernel.beforeStepEnds(() => (this.byMessageId.clear(), false));
@@ -221,12 +223,16 @@ export class Receiver {
       return false;
     }
     const { status } = required(PwStatus, tlvs);
-    for (const id of required(Fec, tlvs).elements.flatMap((fec) => this.remoteIds(peer, fec, message))) {
+    const { elements } = required(Fec, tlvs);
+    const [first] = elements;
+    if (status === 0 && first?.type === 'pwid' && first.pwId === undefined) this.wildcardCame(peer, first.groupId);
+    const hasNoSoleClaim = NoSoleClaim.find(tlvs) && true;
+    for (const id of elements.flatMap((fec) => this.remoteIds(peer, fec, message))) {
       const remote = this.tables.remotes.get(id);
       if (remote?.status === undefined) continue;
       if (remote.status & ~status & PwStatusBit.standby) remote.tookOverAt = this.kernel.now;
       remote.status = status;
-      remote.hasNoSoleClaim = NoSoleClaim.find(tlvs) && true;
+      remote.hasNoSoleClaim = hasNoSoleClaim;
       this.tables.touch(id);
     }
     return true;

@@ -7,6 +7,7 @@ import type { ServiceReport } from './contract';
 import { Coupling } from './coupling';
 import { FlowLabelBit } from './identity';
 import { penaltyOfService } from './penalties';
+import { ServicePlans } from './plans';
 import { Penalty } from './probe';
 import { Probes } from './probes';
 import { Roles } from './roles';
@@ -29,6 +30,7 @@ const badness = (condition: Condition): number => (ownFaults(condition) ? 2 : co
 export class ServiceUpdater {
   readonly advertiser: Advertiser;
   readonly coupling: Coupling;
+  readonly plans: ServicePlans;
   readonly probes: Probes;
   readonly reader: ConditionReader;
   private readonly selector: Selector;
@@ -50,6 +52,7 @@ export class ServiceUpdater {
     this.bothForwarding = new BothForwarding(kernel, tables, dependencies);
     this.reader = new ConditionReader(tables, dependencies);
     this.selector = new Selector(tables);
+    this.plans = new ServicePlans(kernel, tables, dependencies, this.reader, this.selector);
     this.roles = new Roles(kernel);
     const named = (name: string): Service => tables.services.get(name) as Service;
     this.pauses = kernel.timers('service-failed', (name) => tables.stale.add(named(name)));
@@ -98,6 +101,7 @@ export class ServiceUpdater {
         this.advertiser.withdrawAddresses(pseudowire);
     }
     service.owesMacWithdrawal &&= false;
+    this.plans.review(service, conditions, localRole);
     this.program(service, conditions, selection);
     if (!this.dependencies.dataplane.isPending('service', service.config.name)) this.probes.start(service);
     const local = conditions.length === 0 ? this.reader.localVerdict(service) : undefined;
@@ -232,6 +236,7 @@ export class ServiceUpdater {
         probes: pseudowire.probe?.session && true,
         forwarding,
         gate: gate ?? gateOf('peer', peer),
+        plan: pseudowire.plan,
         transport,
       });
     }

@@ -25,6 +25,15 @@ export interface Signalling {
   refusal?: Reason;
 }
 
+/** What a wildcard status that says active would do to a pseudowire whose mapping the peer has. */
+export interface Outlook {
+  groupId: number;
+  /** Its PW type, below its C-bit. */
+  head: number;
+  /** The plan with which it would be right; `active` if it is right now, and `never` if it is not. */
+  isRight: string;
+}
+
 export interface Pseudowire {
   id: string;
   config: PseudowireConfig;
@@ -34,6 +43,10 @@ export interface Pseudowire {
   /** Absent until its service is first updated. */
   probe?: Probe;
   status: number;
+  /** The plan by which it would forward. */
+  plan?: string;
+  /** How `Wildcards` has counted it. */
+  outlook?: Outlook;
   role: Role;
   reason: string;
   since: number;
@@ -51,6 +64,8 @@ export interface Service {
   generation: number;
   /** With `redundancy`: what PW-RED decided. */
   elected?: Pick<PseudowireDecision, 'role' | 'number' | 'reason'>;
+  /** With `redundancy`: the plan that PW-RED has made for it. */
+  plan?: { name: string; generation: number };
   /** The last report to PW-RED, kept so that an equal one is not sent again. */
   reported?: string;
   /** Whether the driver may still be forwarding it. */
@@ -99,6 +114,7 @@ export const newService = (config: ServiceConfig): Service => ({
   local: undefined,
   generation: 0,
   elected: undefined,
+  plan: undefined,
   reported: undefined,
   isOpen: undefined,
   isNew: undefined,

@@ -8,7 +8,8 @@ import {
   type Reason,
   type ReasonCode,
 } from '@belay/actors';
-import type { PseudowireDecision } from '@belay/pseudowire';
+import type { PseudowireDecision, PseudowirePlan } from '@belay/pseudowire';
+import { advance } from '@belay/redundancy';
 import type { RedundantObject, Tables } from './tables';
 
 type Role = PseudowireDecision['role'];
@@ -20,10 +21,14 @@ interface Batch extends Omit<PseudowireDecision, 'type'> {
   code: ReasonCode;
 }
 
+/** A decision that has this is made again. */
+const NO_GENERATION = -1;
+
 /** Objects that change alike for one cause share one transition and one message, however many they are. */
 export class Decisions {
   private readonly batches = new Map<string, Batch>();
   private latest: Batch | undefined;
+  private readonly plans = new Map<string | undefined, PseudowirePlan['services']>();
 
   constructor(
     private readonly kernel: Kernel,
@@ -44,6 +49,25 @@ export class Decisions {
     object.decision = { role, generation, number: isSame ? decision.number : batch.number, reason: batch.code };
   }
 
+  /** `peer` is the member at whose loss the object would be taken. Call it after `make`. */
+  plan(object: RedundantObject, peer: string | undefined): void {
+    const { plan, config, report, decision } = object;
+    const generation = report?.generation ?? 0;
+    if (plan ? plan.peer === peer && plan.generation === generation : peer === undefined) return;
+    object.plan = peer === undefined ? undefined : { peer, generation };
+    if (decision?.role === 'active') return;
+    if (!this.plans.get(peer)?.push([config.name, generation])) this.plans.set(peer, [[config.name, generation]]);
+  }
+
+  /** The gateway has opened the object. Whatever the next election finds, it is held until the gateway has followed that. */
+  openedBy(plan: string, object: RedundantObject): void {
+    [object.openedBy, object.plan] = [plan, undefined];
+    advance(object, 'may be open');
+    if (!object.decision) return;
+    const { role, reason } = object.decision;
+    object.decision = { role, generation: NO_GENERATION, number: this.tables.node.decisions + 1, reason };
+  }
+
   flush(): void {
     for (const { from, role, reason, number, services } of this.batches.values()) {
       const [first] = services[0] as [string, number];
@@ -52,6 +76,9 @@ export class Decisions {
       const told = causedBy(reason, from === role ? undefined : ref);
       this.kernel.tell<PseudowireDecision>(GATEWAY, { type: 'pw.role', services, role, number, reason: told });
     }
+    for (const [peer, services] of this.plans)
+      this.kernel.tell<PseudowirePlan>(GATEWAY, { type: 'pw.plan', peer, services });
+    this.plans.clear();
     this.batches.clear();
     this.latest = undefined;
   }

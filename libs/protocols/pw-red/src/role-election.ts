@@ -1,4 +1,5 @@
 import { causedBy, type AlarmKind, type Kernel, type Reason } from '@belay/actors';
+import { PLAN_KIND } from '@belay/dataplane';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
 import {
   isChosen,
@@ -138,11 +139,24 @@ export class RoleElection {
         ? this.judge(object, own, contenders)
         : ['standby', fitness.reason];
     takeovers.conclude(object, verdict[0] === 'active', isForwarding);
+    if (object.openedBy !== undefined && verdict[0] === 'active')
+      verdict[1] = causedBy(verdict[1], { kind: PLAN_KIND, id: object.openedBy });
+    object.openedBy = undefined;
     this.decisions.make(object, verdict);
+    this.decisions.plan(object, this.plannedLoss(object, own, peers));
     if (wasHolding && !isHolding(object) && config.mode !== 'slave')
       for (const peer of peers) if (isEligible(peer)) members.released(peer.member);
     this.advertise(object, own);
     this.raiseAlarms(object, own, peers, mismatch !== undefined);
+  }
+
+  /** The member at whose loss `judge` would take the object. One on a bundle goes where mLACP puts that. */
+  private plannedLoss(object: RedundantObject, own: Candidate, peers: readonly PeerCandidate[]): string | undefined {
+    const { config, override, report } = object;
+    if (config.mode === 'slave' || config.hasBundle || report?.isMtuTooSmall || (override ?? PINNED) !== PINNED)
+      return undefined;
+    const peer = this.takeovers.plannedLoss(config.group, config.name, object, peers);
+    return peers.some((each) => each.node !== peer && isEligible(each) && compare(each, own) < 0) ? undefined : peer;
   }
 
   private touch(name: string): void {

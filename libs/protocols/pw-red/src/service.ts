@@ -87,6 +87,7 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
 
   told(message: PwRedMessage): void {
     if (message.type === 'pw.peer') return this.learnLsrId(message.peer, message.lsrId);
+    if (message.type === 'pw.carried-out') return this.catchUp(message.plan, message.services);
     if (message.type !== 'pw.service') return this.members.told(message);
     const object = this.tables.objects.get(message.service);
     if (!object) return;
@@ -117,6 +118,15 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
       const mismatch = isInUse && mismatchAmong(ownCandidate(this.tables, this.kernel.node, config), candidates);
       return mismatch ? `${config.name} would be disabled: ${mismatch.text}.` : [];
     });
+  }
+
+  private catchUp(plan: string, names: readonly string[]): void {
+    for (const name of names) {
+      const object = this.tables.objects.get(name);
+      if (!object) continue;
+      this.decisions.openedBy(plan, object);
+      this.tables.stale.add(object);
+    }
   }
 
   private update(config: ObjectConfig): RedundantObject {

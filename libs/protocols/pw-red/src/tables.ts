@@ -10,6 +10,10 @@ export interface RedundantObject extends Elected {
   config: ObjectConfig;
   report?: ServiceReport;
   decision?: Pick<PseudowireDecision, 'role' | 'number'> & { generation: number; reason: ReasonCode };
+  /** As the gateway was last told. */
+  plan?: { peer: string; generation: number };
+  /** The plan by which the gateway has opened it, until the election that follows. */
+  openedBy?: string;
   /** What stands in for the configured priorities while it is pinned, or a last resort. */
   override?: number;
   /** As last advertised. */
@@ -27,6 +31,8 @@ export const newObject = (config: ObjectConfig, pin: Elected['pin']): RedundantO
   config,
   report: undefined,
   decision: undefined,
+  plan: undefined,
+  openedBy: undefined,
   override: undefined,
   localState: NO_STATE,
   remoteState: 0,

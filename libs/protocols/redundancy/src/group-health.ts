@@ -43,6 +43,7 @@ export class GroupHealth {
   private readonly listeners: ((group: number, fitness: Fitness) => void)[] = [];
   /** By what has marked them: the interfaces whose fibres are worked on, each with the reason. */
   private readonly work: Map<string, Record<string, string>>;
+  private readonly overhearers: ((notice: HealthNotice) => void)[] = [];
   private isStale = false;
 
   constructor(
@@ -70,6 +71,11 @@ export class GroupHealth {
   /** A listener must close what an unfit group forwards, within the call or the step. */
   listen(listener: (group: number, fitness: Fitness) => void): void {
     this.listeners.push(listener);
+  }
+
+  /** A listener hears all that the applications are told. */
+  overhear(listener: (notice: HealthNotice) => void): void {
+    this.overhearers.push(listener);
   }
 
   /** Of the group, or of one of its bundles or services. */
@@ -243,5 +249,6 @@ export class GroupHealth {
 
   private announce(notice: HealthNotice): void {
     for (const application of this.dependencies.applications) this.kernel.tell(application, notice);
+    for (const listener of this.overhearers) listener(notice);
   }
 }

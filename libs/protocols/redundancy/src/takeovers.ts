@@ -1,5 +1,5 @@
 import { causedBy, type Kernel, type Reason } from '@belay/actors';
-import type { Member } from './member-machine';
+import { isForeign, type Member } from './member-machine';
 import type { Members } from './members';
 import type { Pinnable } from './pins';
 import { redundancyReasons } from './reasons';
@@ -43,6 +43,16 @@ export interface Observation {
   wasClosed: boolean;
 }
 
+/** Whether a member, once it is gone, may keep the object for its long lease: it never learnt that this node could take it. */
+const mayKeep = ({ data: { waitsOutLease, confirmed = -1 } }: Member, { eligibleFrom = 0 }: Elected): boolean =>
+  waitsOutLease !== false && confirmed < eligibleFrom;
+
+const mayStillForward = (member: Member, object: Elected): boolean =>
+  member.state === 'GONE' &&
+  member.data.mayForward === true &&
+  mayKeep(member, object) &&
+  (object.heldAt ?? -Infinity) < (member.data.goneAt ?? 0);
+
 /** Drives the role machine, and says when it is safe to take an object. `docs/architecture.md` has the argument. */
 export class Takeovers {
   /** Objects that wait for a barrier's acknowledgement: by group, oldest first. */
@@ -78,15 +88,10 @@ export class Takeovers {
    * The member that may be forwarding the object without this node's knowing: one that cannot be asked, or one that is
    * gone and never learnt that this node can forward it, and so may keep it for its long lease.
    */
-  blockingPeer(group: number, { isIncumbent, eligibleFrom = 0, heldAt = -Infinity }: Elected): Reason | undefined {
-    const unasked = this.members.blockingPeer(group, isIncumbent);
+  blockingPeer(group: number, object: Elected): Reason | undefined {
+    const unasked = this.members.blockingPeer(group, object.isIncumbent);
     if (unasked) return unasked;
-    const holder = this.members
-      .of(group)
-      .find(
-        ({ state, data: { mayForward, waitsOutLease, confirmed = -1, goneAt = 0 } }) =>
-          state === 'GONE' && mayForward && waitsOutLease !== false && confirmed < eligibleFrom && heldAt < goneAt,
-      );
+    const holder = this.members.of(group).find((member) => mayStillForward(member, object));
     return holder && causedBy(redundancyReasons.mayStillForward(holder.data.peer), holder.ref);
   }
 
@@ -108,6 +113,29 @@ export class Takeovers {
     if (object.awaited !== object.barrier) this.waiting.get(group)?.push([object.barrier, name]);
     object.awaited = object.barrier;
     return false;
+  }
+
+  /**
+   * The member whose loss would let this node take an object at once, if this node ranks first among the rest. Another
+   * vendor's third member gets its turn first, so there is then no plan.
+   */
+  plannedLoss(
+    group: number,
+    name: string,
+    object: Elected,
+    peers: readonly { member: Member; isHolding: boolean }[],
+  ): string | undefined {
+    const { members } = this;
+    const holder = peers.find(({ isHolding }) => isHolding)?.member;
+    if (object.role !== 'STANDBY' || !holder || !members.yields.isEmpty) return undefined;
+    const isNoObstacle = (member: Member): boolean =>
+      member === holder
+        ? member.state === 'SYNCHRONIZED' || member.state === 'SILENT'
+        : member.state === 'SYNCHRONIZED'
+          ? !isForeign(member) && !peers.some((peer) => peer.member === member && peer.isHolding)
+          : (member.state === 'GONE' || member.state === 'ABSENT') && !mayStillForward(member, object);
+    const isClear = members.fitness(group, name).level === 'fit' && members.of(group).every(isNoObstacle);
+    return isClear && this.isRankKnown(group, name, object) && !mayKeep(holder, object) ? holder.data.peer : undefined;
   }
 
   /** The objects that an acknowledgement lets pass. Some may have been removed since. */

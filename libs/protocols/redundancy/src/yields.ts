@@ -21,6 +21,10 @@ export class Yields {
     this.leases = kernel.timers('yield', (id) => this.end(id));
   }
 
+  get isEmpty(): boolean {
+    return this.words.size === 0;
+  }
+
   take({ id, group, to, until, objects }: YieldWord): Reply {
     const leaseMs = Math.min(until - this.kernel.now, YIELD_LEASE_MS);
     if (leaseMs <= 0) return refuse('The word came after its lease had ended.');

@@ -188,7 +188,7 @@ export class Lab {
   }
 
   private driverFor(name: string, report: (input: DataplaneInput) => void): HostDriver {
-    const abilities = { pseudowires: true, controlWord: true, flowLabel: true, activeActive: true };
+    const abilities = { pseudowires: true, controlWord: true, flowLabel: true, activeActive: true, plans: true };
     const gates = new GateResolver();
     return {
       start: async () => report({ type: 'dataplane.ready', abilities }),

@@ -87,7 +87,7 @@ describe('reload', () => {
     expect(servingNodes('ce-be1')).toEqual(['pe2']);
     expect(servingNodes('ce-be2')).toEqual(['pe1']);
     expect(outages()).toHaveLength(1);
-    expect(transitions.filter(({ id }) => !['be1', 'ac0'].includes(id))).toEqual([]);
+    expect(transitions.filter(({ kind, id }) => kind !== 'plan' && !['be1', 'ac0'].includes(id))).toEqual([]);
   });
 
   test.each([

@@ -101,7 +101,15 @@ export class SimulatedProcess implements NodeProcess {
     this.markAlive();
     this.input({
       type: 'dataplane.ready',
-      abilities: { pseudowires: true, controlWord: true, flowLabel: true, probes: true, activeActive: true },
+      abilities: {
+        pseudowires: true,
+        controlWord: true,
+        flowLabel: true,
+        probes: true,
+        activeActive: true,
+        plans: true,
+        closesDarkPorts: true,
+      },
     });
   }
 

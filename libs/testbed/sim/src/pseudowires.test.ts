@@ -154,11 +154,10 @@ test('a service that a reload removes is taken over, and no other is disturbed',
 
 test('roles hold while the members have BFD and no LDP session', () => {
   const { world, forwarders, perform } = running(pwRed());
-  let changes = 0;
-  world.trafficListeners.push(() => changes++);
+  const seen = [forwarders('acme')];
+  world.trafficListeners.push(() => seen.push(forwarders('acme')));
   perform('reset-tcp', ['pe1', 'pe2'])();
-  expect(forwarders('acme')).toEqual(through('pe1'));
-  expect(changes).toBe(0);
+  for (const each of [...seen, forwarders('acme')]) expect(each).toEqual(through('pe1'));
 });
 
 test('a remote fault that both members see leaves the election to priority', () => {

@@ -263,7 +263,7 @@ export class Digest {
         };
       }
       case 'dataplane.applied': {
-        const origin = this.outbox.applied(input.version, clock.now);
+        const origin = this.outbox.applied(input.version, clock.now - (record.at - (input.at ?? record.at)));
         return input.faults.length > 0 ? undefined : origin;
       }
       case 'dataplane.lease-expired':
@@ -321,7 +321,7 @@ export class Digest {
 
   private ordered(change: DataplaneChange): void {
     this.faults.ordered(change);
-    this.outbox.ordered(change.version, this.origins.ofStep);
+    this.outbox.ordered(change.version, this.origins.ofStep, change.plan !== undefined);
   }
 
   private configure(config: NodeConfig, isNew: boolean, edits?: Edit[]): void {

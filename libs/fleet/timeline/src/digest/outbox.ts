@@ -13,6 +13,9 @@ interface Order {
   /** The facts that hold only once the driver has carried the order out. */
   dependents: (Change | Stall)[];
   origin: Origin | undefined;
+  /** It follows a plan of the same step, which has moved most of what it says. */
+  isAfterPlan: boolean;
+  isPlan: boolean;
 }
 
 export const isForwarding = (state: string | undefined): boolean => state === 'active' || state === 'forwarding';
@@ -62,14 +65,17 @@ export class Outbox {
   }
 
   /** The step has given the driver an order. */
-  ordered(version: number, origin: Origin | undefined): void {
+  ordered(version: number, origin: Origin | undefined, isPlan: boolean): void {
     const { now: time, seq } = this.clock;
     const dependents = this.facts
       .slice(this.stepStart)
       .filter((fact): fact is Change | Stall =>
         fact.type === 'change' ? !!fact.isMove : fact.type === 'stall' && !!fact.lapse,
       );
-    this.orders.push({ version, time, seq, start: this.stepStart, dependents, origin });
+    const isAfterPlan = this.orders.some((order) => order.isPlan && order.seq === seq);
+    // The step's earlier orders only led up to the plan.
+    if (isPlan) for (const order of this.orders) if (order.seq === seq) order.dependents = [];
+    this.orders.push({ version, time, seq, start: this.stepStart, dependents, origin, isAfterPlan, isPlan });
   }
 
   /** Returns the origin of the order. */
@@ -95,10 +101,10 @@ export class Outbox {
 
   /** Forwarding counts from the confirmation on, and its loss from the order on. */
   private confirmFirst(time: number): Origin | undefined {
-    const { dependents, origin } = this.orders.shift() as Order;
+    const { dependents, origin, isAfterPlan } = this.orders.shift() as Order;
     for (const fact of dependents) {
       if (fact.type === 'stall') fact.time = time;
-      else if (!isForwarding(fact.state)) fact.lateMs = Math.max(fact.lateMs, time - fact.time);
+      else if (isAfterPlan || !isForwarding(fact.state)) fact.lateMs = Math.max(fact.lateMs, time - fact.time);
       else [fact.earlyMs, fact.time] = [fact.earlyMs + time - fact.time, time];
     }
     return origin;

@@ -31,6 +31,8 @@ export class BridgeDriver implements HostDriver {
   private readonly memberships = new Map<string, Membership>();
   /** The interface that the filter lets each port forward on. */
   private readonly controlled = new Map<string, number>();
+  /** The ports of plans. The bridge has them open and only the filter stops them, so that one write opens them all. */
+  private readonly poised = new Set<string>();
   private readonly unsubscribe: () => void;
   private readonly reading: NodeJS.Timeout;
 
@@ -59,7 +61,7 @@ export class BridgeDriver implements HostDriver {
     await this.ports.start();
     this.report({
       type: 'dataplane.ready',
-      abilities: { pseudowires: false, controlWord: false, activeActive: false },
+      abilities: { pseudowires: false, controlWord: false, activeActive: false, plans: true, closesDarkPorts: true },
     });
   }
 
@@ -70,6 +72,7 @@ export class BridgeDriver implements HostDriver {
   apply(gated: DataplaneChange): void {
     const change = this.gates.resolve(gated);
     this.ports.guard.refresh();
+    if (change.plan !== undefined) this.openPoised(change.ports);
     const announcing = new Set(change.ports.flatMap(({ name, announce }) => (announce ? name : [])));
     const faults = this.reconcile([...this.ports.intents.apply(change)], announcing);
     for (const name of change.removedPorts) this.addresses.forget(name);
@@ -83,6 +86,33 @@ export class BridgeDriver implements HostDriver {
     this.addresses.close();
     await this.ports.close();
     if (this.controlled.size > 0) this.filter().remove('controlled', this.controlled.values());
+  }
+
+  /** Does first what lets the frames of a plan's ports through. */
+  private openPoised(intents: readonly PortIntent[]): void {
+    const [names, indexes]: [string[], number[]] = [[], []];
+    for (const { name } of intents) {
+      const index = this.poised.has(name) && !this.ports.whyUnusable(name) && this.links.named(name)?.index;
+      if (!index) continue;
+      names.push(name);
+      indexes.push(index);
+    }
+    this.ports.guard.mark(indexes, 'forwarding');
+    this.filter().add('controlled', indexes);
+    names.forEach((name, at) => this.controlled.set(name, indexes[at] as number));
+  }
+
+  /** Has the filter stop those of these ports that are in a plan, and returns them. A switch chip would not ask the filter. */
+  private poise(names: readonly string[]): Set<string> {
+    const planned = new Map<string, number>();
+    for (const name of names) {
+      const [intent, link] = [this.ports.intents.get(name), this.links.named(name)];
+      if (intent?.plan !== undefined && link && !link.isOffloaded) planned.set(name, link.index);
+    }
+    const fresh = [...planned].filter(([name]) => !this.poised.has(name) || this.controlled.has(name));
+    if (fresh.length > 0) this.filter().remove('controlled', new Map(fresh).values());
+    for (const [name] of fresh) this.controlled.delete(name);
+    return new Set(planned.size > 0 && this.filter().error ? [] : planned.keys());
   }
 
   /** Programs the intents again after something else has changed the host, and reports those that fail. */
@@ -129,22 +159,24 @@ export class BridgeDriver implements HostDriver {
     const closing: PortRequest[] = [];
     const opening: PortRequest[] = [];
     const opened: Link[] = [];
+    const poised = this.poise(names);
     for (const name of names) {
+      const [wasPoised, isPoised] = [this.poised.delete(name), poised.has(name)];
+      if (isPoised) this.poised.add(name);
       const link = this.links.named(name);
       const intent = this.ports.intents.get(name);
       if (!link || !intent) this.memberships.delete(name);
       if (!link) continue;
       const forwards = intent?.forwarding === true && intent.linkUp;
       const requests: NetlinkRequest[] = [];
-      if (!link.held || (link.operational && !forwards)) requests.push(blockPort(link.index));
+      if (!link.held || (link.operational && !forwards && !isPoised)) requests.push(blockPort(link.index));
       const linkRequest = this.ports.linkRequest(link);
       if (linkRequest) requests.push(linkRequest);
       if (intent) requests.push(...this.membershipRequests(link, intent));
       closing.push(...requests.map((request) => ({ name, request })));
-      if (forwards && link.carrier && !(link.operational && link.held)) {
-        opening.push({ name, request: openPort(link.index) });
-        opened.push(link);
-      } else if (forwards && link.carrier && announcing?.has(name)) opened.push(link);
+      const opens = (forwards || isPoised) && link.carrier && !(link.operational && link.held);
+      if (opens) opening.push({ name, request: openPort(link.index) });
+      if (forwards && link.carrier && (opens || wasPoised || announcing?.has(name))) opened.push(link);
     }
     this.ports.arm(names);
     const faults = this.ports.write([...closing, ...opening]);
@@ -159,7 +191,7 @@ export class BridgeDriver implements HostDriver {
   private takeControl(names: readonly string[], failed: ReadonlySet<string>): void {
     const [gone, fresh]: [number[], number[]] = [[], []];
     for (const name of names) {
-      const index = this.ports.intents.get(name) && this.links.named(name)?.index;
+      const index = this.poised.has(name) ? undefined : this.ports.intents.get(name) && this.links.named(name)?.index;
       const before = this.controlled.get(name);
       if (index === before) continue;
       if (before !== undefined && this.controlled.delete(name)) gone.push(before);

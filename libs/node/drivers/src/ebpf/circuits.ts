@@ -23,6 +23,8 @@ interface Port {
   circuit?: string;
   /** Only while it forwards. */
   gate?: string;
+  /** A plan has opened it, and it has not been set since. */
+  isByPlan?: boolean;
 }
 
 /** The customers' ports in the kernel, and the circuits that they make up: each a bundle, or one plain port. */
@@ -61,7 +63,16 @@ export class Circuits {
       if (port.circuit !== undefined) this.rows.release(port.circuit);
       port.circuit = circuit;
     }
-    if (port.gate === undefined) ports.set(port.row, 'carrierDowns', link.carrierDowns);
+    if (port.gate === undefined || port.isByPlan) ports.set(port.row, 'carrierDowns', link.carrierDowns);
+    port.isByPlan = false;
+    this.setGate(port, gate);
+  }
+
+  /** Puts a port that is set up behind its gate. One that has lost carrier since then stays closed until it is set. */
+  open({ name, gate }: PortIntent): void {
+    const port = this.ports.get(name);
+    if (!port) return;
+    port.isByPlan = true;
     this.setGate(port, gate);
   }
 

@@ -103,6 +103,8 @@ export class EbpfDriver implements HostDriver {
       flowLabel: true,
       probes: this.probes !== undefined,
       activeActive: false,
+      plans: true,
+      closesDarkPorts: true,
     };
     this.report({ type: 'dataplane.ready', abilities });
   }
@@ -129,6 +131,7 @@ export class EbpfDriver implements HostDriver {
   apply(change: DataplaneChange): void {
     const { gates, ports } = this;
     this.checkLease();
+    if (change.plan !== undefined) return this.carryOut(change.plan, change.version);
     gates.close(change.gates);
     const names = [...ports.intents.apply(change)];
     const faults = [...this.services.apply(change), ...this.reconcile(names, () => gates.open(change.gates))];
@@ -154,6 +157,17 @@ export class EbpfDriver implements HostDriver {
     this.copyLink?.close();
     this.lock.close();
     this.object.close();
+  }
+
+  /** It only writes rows that are mapped already. The change that follows finds any fault. */
+  private carryOut(plan: string, version: number): void {
+    const { ports, gates, circuits } = this;
+    const intents = ports.intents.carryOut(plan).filter(({ name }) => !this.refusals.has(name));
+    ports.arm(intents.map(({ name }) => name));
+    for (const intent of intents) circuits.open(intent);
+    gates.open(intents.map(({ gate: name }) => ({ name, open: true, isProtected: true })));
+    gates.open(this.services.carryOut(plan));
+    this.report({ type: 'dataplane.applied', version, faults: [] });
   }
 
   private setLengths(): void {

@@ -1,5 +1,6 @@
 import type { PseudowireConfig, ServiceConfig } from '@belay/config';
-import type { AttachmentIntent, DataplaneChange, DataplaneFault, ServiceIntent } from '@belay/dataplane';
+import type { AttachmentIntent, DataplaneChange, DataplaneFault, GateIntent, ServiceIntent } from '@belay/dataplane';
+import { PlanIndex } from '@belay/dataplane';
 import { errorCode, HostError } from '@belay/linux';
 import { pseudowireId } from '@belay/pseudowire';
 import type { ServiceCounts } from '../traffic-counts';
@@ -16,6 +17,8 @@ interface Service {
   /** The intents that `attachments` were last made from. A failover leaves them as they are. */
   attached?: readonly AttachmentIntent[];
   pseudowires: Map<string, Pseudowire>;
+  /** As it was last programmed whole. */
+  intent?: ServiceIntent;
 }
 
 const keyOf = (attachment: AttachmentIntent): string =>
@@ -24,6 +27,7 @@ const keyOf = (attachment: AttachmentIntent): string =>
 /** Joins attachments and pseudowires into services. What a change leaves as it was keeps its row, and goes on forwarding. */
 export class Services {
   private readonly services = new Map<string, Service>();
+  private readonly plans = new PlanIndex<Service>();
   private configured = new Map<string, readonly PseudowireConfig[]>();
 
   constructor(
@@ -47,6 +51,22 @@ export class Services {
         return { kind: 'service', name: intent.name, error: (error as Error).message };
       }
     });
+  }
+
+  /** Moves each VPWS of a plan to its planned pseudowire, and returns the gates that those are behind. */
+  carryOut(plan: string): GateIntent[] {
+    const gates: GateIntent[] = [];
+    for (const service of this.plans.of(plan) ?? []) {
+      const { pseudowires, isProtected = false } = service.intent as ServiceIntent;
+      const chosen = pseudowires.find((each) => each.plan === plan);
+      const pseudowire = chosen && service.pseudowires.get(chosen.id);
+      if (!pseudowire) continue;
+      for (const other of service.pseudowires.values()) this.endpoints.setGate(other, undefined);
+      this.endpoints.setGate(pseudowire, chosen.gate);
+      this.join(service, [pseudowire.row]);
+      if (gates.at(-1)?.name !== chosen.gate) gates.push({ name: chosen.gate, open: true, isProtected });
+    }
+    return gates;
   }
 
   /** Frees the rows that unbound pseudowires keep for their counts, if they have left the configuration. */
@@ -79,6 +99,7 @@ export class Services {
     for (const attachment of service.attachments.values()) this.endpoints.removeAttachment(attachment);
     for (const pseudowire of service.pseudowires.values()) this.endpoints.removePseudowire(pseudowire);
     if (service.lan) this.lans.remove(service.lan);
+    this.plans.leave(service, service.intent);
     this.services.delete(name);
   }
 
@@ -128,11 +149,19 @@ export class Services {
       if (each.forwarding) open.push(pseudowire.row);
     }
     this.join(service, open);
+    this.plans.leave(service, service.intent);
+    this.plans.enter(service, (service.intent = intent));
   }
 
   private add({ name, type }: ServiceIntent): Service {
     const lan = type === 'vpls' ? this.lans.add() : 0;
-    const service: Service = { lan, attachments: new Map(), attached: undefined, pseudowires: new Map() };
+    const service: Service = {
+      lan,
+      attachments: new Map(),
+      attached: undefined,
+      pseudowires: new Map(),
+      intent: undefined,
+    };
     this.services.set(name, service);
     return service;
   }
