@@ -5,6 +5,7 @@ import { bundles } from './bundles';
 import { manyCircuits, oneCircuit } from './circuits';
 import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
+import { failovers } from './failover/failover';
 import { forwarding, forwardingAtScale, programming } from './forwarding';
 import { replay, shipping } from './log';
 import { localising, manyTeLinks } from './lmp';
@@ -21,6 +22,7 @@ import { start } from './start';
 
 const USUAL: Record<string, Benchmark> = {
   outages,
+  ...failovers,
   bundles,
   pseudowires,
   binding,

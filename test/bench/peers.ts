@@ -8,6 +8,7 @@ import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp/codec';
 import { BURST_BYTES, PacketSocket, UdpSocket } from '@belay/linux';
 import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/loopback';
 import { sameBytes } from '@belay/wire';
+import { talkers } from './failover/talkers';
 import { frames } from './frame-sender';
 
 const wallClock = (): number => performance.timeOrigin + performance.now();
@@ -158,4 +159,4 @@ function deaf({ to, own }: { to: string; own: string }): void {
 }
 
 const [name, settings] = process.argv.slice(2) as [string, string];
-({ customers, reflector, junk, deaf, frames })[name as 'junk'](JSON.parse(settings));
+({ customers, reflector, junk, deaf, frames, talkers })[name as 'junk'](JSON.parse(settings));

@@ -1,0 +1,176 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { Gateway, type Host, type Program, serviceOf, type Testbed, until } from '../../interop/harness';
+import { ask, startLarge, startPeer, TIMEOUT_MS } from '../bench-network';
+import { processorMs, range, withChildren } from '../figures';
+import { vlansOf } from '../frame-sender';
+import type { Sampled, Trial } from './talkers';
+
+export interface Shape {
+  /** With `ebpf` a bundle has a pseudowire to pe3. Without bundles, PW-RED elects for VLANs of one port. */
+  kind: 'ebpf bundles' | 'linux bundles' | 'pseudowires';
+  count: number;
+  bfdInterval: string;
+  withNats?: boolean;
+}
+
+const SAMPLED = 20;
+const NATS = 'nats://bench@10.0.0.254:4222';
+/** Longer than any outage that is to be told apart from one that does not end. */
+const WATCH_MS = 1500;
+
+/** Two members, their customers and the far end. The host `ce` has every CE, and the core's bridges. */
+export class Site {
+  private readonly ce: Host;
+  private readonly pes: Gateway[];
+  private talkers!: Program;
+  private active = 0;
+
+  constructor(
+    private readonly bed: Testbed,
+    private readonly shape: Shape,
+  ) {
+    const ce = (this.ce = bed.host('ce'));
+    const isBridged = shape.kind === 'linux bundles';
+    ce.ip(
+      ...['lan', 'core'].map((name) => `link add name ${name} up type bridge mcast_snooping 0`),
+      'addr add 10.0.0.254/24 dev lan',
+    );
+    this.pes = range(isBridged ? 2 : 3).map((index) => {
+      const host = bed.host(`pe${index + 1}`);
+      this.join(host, 'eth0', 'lan');
+      host.ip(`addr add 10.0.0.${index + 1}/24 dev eth0`);
+      if (isBridged) {
+        this.join(host, 'core0', 'core');
+        host.ip('link add br0 up type bridge mcast_snooping 0', 'link set core0 master br0');
+      }
+      if (index < 2) this.plugCustomers(host, index);
+      else bed.cable(host, 'ac0', ce, 'far');
+      const config = index < 2 ? this.member(index + 1) : this.remote();
+      return new Gateway(host, config, shape.withNats ? ['--nats', NATS] : []);
+    });
+    if (isBridged) ce.ip('link add far type veth peer name far-core', 'link set far-core master core up');
+    ce.ip('link set far up');
+  }
+
+  async start(): Promise<this> {
+    const { ce, bed, shape } = this;
+    if (shape.withNats)
+      ce.start('nats', ['nats-server', '-a', '10.0.0.254', '--auth', 'bench', '-js', '-sd', bed.path('nats')]);
+    if (shape.kind !== 'pseudowires') startPeer(ce, 'customers', { count: shape.count });
+    this.talkers = startPeer(ce, 'talkers', { sample: this.sample() });
+    await Promise.all(this.pes.map(startLarge));
+    return this;
+  }
+
+  /** The longest gap while nothing fails. */
+  async floor(): Promise<number> {
+    await this.settled();
+    return ask(this.talkers, { active: this.active, forMs: WATCH_MS } satisfies Trial);
+  }
+
+  /** Powers the active PE off, and returns the worst outage. That PE then starts anew, so each failover is a process's first. */
+  async powerOff(): Promise<number> {
+    await this.settled();
+    const { ce, active } = this;
+    const pe = this.pes[active]!;
+    const pids = withChildren(pe.program.child.pid!).reverse();
+    const ports = this.shape.kind === 'linux bundles' ? [`${pe.name}-lan`, `${pe.name}-core`] : [`${pe.name}-lan`];
+    const outageMs = await ask(this.talkers, { active, forMs: WATCH_MS, powerOff: { pids, ports } } satisfies Trial);
+    await pe.killWithGuard();
+    await startLarge(pe);
+    ce.ip(...ports.flatMap((port) => [`link set ${port} down`, `link set ${port} mode default up`]));
+    return outageMs;
+  }
+
+  /** Waits until one member has everything, the other could take it, and all have done their work. */
+  private async settled(): Promise<void> {
+    const { pes, shape } = this;
+    const used = (): number => processorMs(...pes.map(({ program }) => program));
+    const isIdle = async (before = used()): Promise<boolean> => delay(1200).then(() => used() - before < 900);
+    const isSettled = async (): Promise<boolean> => {
+      if (!(await isIdle())) return false;
+      const rows = await Promise.all(pes.slice(0, 2).map((pe) => pe.show('circuits')));
+      const sideOf = ({ active }: { active: string[] }): number => Number(!active.includes('pe1'));
+      const odd = rows.flat().find(({ state }) => state !== 'protected');
+      if (odd || rows[0]!.length < shape.count) throw new Error(JSON.stringify(odd));
+      this.active = sideOf(rows[0]![0]);
+      if (rows.flat().some((row) => sideOf(row) !== this.active)) {
+        for (const flags of [[], ['--undo']]) await pes[1]!.command('drain', ...flags);
+        return false;
+      }
+      return isIdle();
+    };
+    await until('one member to have everything', isSettled, TIMEOUT_MS);
+  }
+
+  private join(host: Host, device: string, bridge: string): void {
+    this.bed.cable(host, device, this.ce, `${host.name}-${bridge}`);
+    this.ce.ip(`link set ${host.name}-${bridge} master ${bridge} mtu 1600 up`);
+    host.ip(`link set ${device} mtu 1600 up`);
+  }
+
+  private plugCustomers(host: Host, side: number): void {
+    const { kind, count } = this.shape;
+    const ports = range(kind === 'pseudowires' ? 1 : count);
+    const cable = (index: number): string =>
+      `link add ac${index} index ${1000 + index} type veth peer name ${host.name}-${index} index ${20_000 * (side + 1) + index} netns ${this.ce.namespace}`;
+    host.ip(...ports.map(cable));
+    if (kind === 'linux bundles') host.ip(...ports.map((index) => `link set ac${index} mode dormant master br0`));
+    this.ce.ip(...ports.map((index) => `link set ${host.name}-${index} up`));
+  }
+
+  /** The first, the last, and others evenly between. */
+  private sample(): Sampled[] {
+    const { kind, count } = this.shape;
+    const chosen = new Set(range(SAMPLED).map((at) => Math.round((at * (count - 1)) / (SAMPLED - 1))));
+    return Array.from(chosen, (index) => {
+      const port = kind === 'pseudowires' ? 0 : index;
+      return {
+        links: [`pe1-${port}`, `pe2-${port}`],
+        hasLacp: kind !== 'pseudowires',
+        nearTags: kind === 'pseudowires' ? vlansOf(index) : [],
+        farTags: kind === 'linux bundles' ? [] : vlansOf(index),
+      };
+    });
+  }
+
+  private tagged(index: number): object {
+    const [vlan, inner] = vlansOf(index);
+    return { port: 'ac0', vlan, 'inner-vlan': inner };
+  }
+
+  private member(own: number): Record<string, any> {
+    const { kind, count, bfdInterval } = this.shape;
+    const other = `pe${3 - own}`;
+    const isBridged = kind === 'linux bundles';
+    const bundles = range(count).map((index) => ({
+      ...{ name: `be${index}`, roid: index + 1, key: index + 1, 'port-priority': own, ports: [`ac${index}`] },
+      ...(isBridged && { 'shares-bridge': true }),
+    }));
+    const services = range(isBridged ? 0 : count).map((index) =>
+      kind === 'pseudowires'
+        ? serviceOf(index + 1, ['pe3'], this.tagged(index), { redundancy: { group: 1, roid: index + 1 } })
+        : serviceOf(index + 1, ['pe3'], { bundle: `be${index}` }),
+    );
+    const mlacp = kind === 'pseudowires' ? undefined : { 'node-id': own, 'system-id': '02:00:00:00:00:01', bundles };
+    return {
+      'router-id': `10.0.0.${own}`,
+      dataplane: isBridged ? 'linux' : 'ebpf',
+      peers: {
+        [other]: { address: `10.0.0.${3 - own}`, bfd: { interval: bfdInterval, multiplier: 3 } },
+        ...(!isBridged && { pe3: { address: '10.0.0.3' } }),
+      },
+      'redundancy-groups': [{ id: 1, members: [other], 'startup-delay': '10m', 'recovery-delay': '1s', mlacp }],
+      services,
+    };
+  }
+
+  private remote(): Record<string, any> {
+    return {
+      'router-id': '10.0.0.3',
+      dataplane: 'ebpf',
+      peers: { pe1: { address: '10.0.0.1' }, pe2: { address: '10.0.0.2' } },
+      services: range(this.shape.count).map((index) => serviceOf(index + 1, ['pe1', 'pe2'], this.tagged(index))),
+    };
+  }
+}
