@@ -1,9 +1,13 @@
+import { listOf } from '@belay/actors';
 import type { ControlReply, ControlRequest } from '@belay/control';
+
+/** A large fleet's would bury the rows. */
+const MOST_WARNINGS = 10;
 
 /** Whether several nodes' answers make one list. */
 export const isForAll = ({ type }: ControlRequest): boolean => type === 'show' || type === 'counters';
 
-/** The rows or counters of all these nodes, with a warning for each that gives none. */
+/** The rows or counters of all these nodes, with warnings of those that give none. */
 export async function askAll(
   nodes: readonly string[],
   request: ControlRequest,
@@ -12,7 +16,10 @@ export async function askAll(
   const replies = await Promise.all(
     nodes.map((node) => ask(node).catch(({ message }: Error): ControlReply => ({ ok: false, message }))),
   );
-  const warnings = replies.flatMap(({ ok, message }) => (ok ? [] : message));
+  const failures = replies.flatMap(({ ok, message }, at) => (ok ? [] : { node: nodes[at] as string, message }));
+  const warnings = failures.slice(0, MOST_WARNINGS).map(({ message }) => message);
+  const others = failures.slice(MOST_WARNINGS).map(({ node }) => node);
+  if (others.length > 0) warnings.push(`Nor is there an answer from ${listOf(others)}.`);
   return request.type === 'show'
     ? { ok: true, message: '', warnings, rows: replies.flatMap(({ rows = [] }) => rows) }
     : { ok: true, message: '', warnings, counters: replies.flatMap(({ counters = [] }) => counters) };

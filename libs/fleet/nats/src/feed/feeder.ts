@@ -110,7 +110,10 @@ export class Feeder {
     if (logId === undefined || this.retry.at === Infinity) return false;
     if (!this.unsent) {
       const open = await this.opening(logId);
-      if (!open && this.fed?.isAtEnd && syncedSeq === this.readSeq) return false;
+      if (!open && this.fed?.isAtEnd && syncedSeq === this.readSeq) {
+        this.waitingSince = undefined;
+        return false;
+      }
       const began = performance.now();
       this.openLog = undefined;
       const turn = await this.source.next({ syncedSeq, open });
