@@ -1,6 +1,6 @@
 import { DiscardPolicy } from '@nats-io/jetstream';
 import { nanos } from 'nats';
-import type { StreamDefinition } from './streams';
+import type { StreamDefinition } from './stream-definition';
 import { ANY, subjects } from './subjects';
 
 const DAY_MS = 86_400_000;

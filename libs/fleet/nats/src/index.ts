@@ -14,6 +14,6 @@ export { askRemote, connectClient, findNodes } from './remote';
 export { withStartingFleet } from './starting-fleet';
 export { StreamKeeper } from './stream-keeper';
 export { listLogs, messagesOn, readStream, withRetries } from './stream-reader';
-export type { StreamOptions } from './streams';
+export type { StreamOptions } from './stream-definition';
 export { ANY, BUS_FORMAT, nameIn, subjects } from './subjects';
 export { type NodeResult, RollOut } from './roll-out';

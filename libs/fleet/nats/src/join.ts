@@ -14,7 +14,7 @@ import type { NatsOptions } from './nats-options';
 import { serveRequests } from './requests';
 import { RevisionKeeper } from './revision-keeper';
 import { Shipper } from './shipper';
-import type { StreamOptions } from './streams';
+import type { StreamOptions } from './stream-definition';
 import { BUS_FORMAT, subjects } from './subjects';
 import { serveWitnesses } from './witnesses';
 

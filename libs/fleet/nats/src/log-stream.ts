@@ -2,7 +2,7 @@ import { DiscardPolicy } from '@nats-io/jetstream';
 import { millis, nanos } from 'nats';
 import type { Bus } from './bus';
 import { managerOf } from './jetstream';
-import type { StreamDefinition } from './streams';
+import type { StreamDefinition } from './stream-definition';
 import { ANY, subjects } from './subjects';
 
 export const LOG_STREAM = 'BELAY_LOG';

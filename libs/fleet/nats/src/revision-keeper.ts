@@ -1,7 +1,7 @@
 import type { Bus } from './bus';
 import type { FleetNode } from './fleet-node';
 import { fetchRevision, storeRevision } from './revision-stream';
-import type { StreamOptions } from './streams';
+import type { StreamOptions } from './stream-definition';
 
 /** The server logs each attempt that it refuses. */
 const RETRY_MS = 3000;

@@ -1,7 +1,8 @@
 import { DiscardPolicy } from '@nats-io/jetstream';
 import { type Bus, BusError, jsonOf } from './bus';
 import { apiSubject, JETSTREAM_TIMEOUT_MS } from './jetstream';
-import { ensureStream, type StreamDefinition, type StreamOptions } from './streams';
+import type { StreamDefinition, StreamOptions } from './stream-definition';
+import { ensureStream } from './streams';
 import { ANY, subjects } from './subjects';
 
 const STREAM = 'BELAY_REVISIONS';

@@ -7,7 +7,8 @@ import type { Bus } from './bus';
 import { hasCode, jetstreamOf, managerOf } from './jetstream';
 import { LOG_STREAM, logStream } from './log-stream';
 import { hasGoneBack, timeOf } from './shipped-end';
-import { ensureStream, type StreamOptions } from './streams';
+import type { StreamOptions } from './stream-definition';
+import { ensureStream } from './streams';
 import { subjects } from './subjects';
 
 const RETRY_MS = 500;

@@ -4,7 +4,8 @@ import { checkpointStream, factStream, historyStream } from './account-streams';
 import type { Bus } from './bus';
 import { logStream } from './log-stream';
 import { revisionStream } from './revision-stream';
-import { ensureStream, type StreamDefinition, type StreamOptions } from './streams';
+import type { StreamDefinition, StreamOptions } from './stream-definition';
+import { ensureStream } from './streams';
 
 const STREAMS: readonly StreamDefinition[] = [logStream, revisionStream, checkpointStream, factStream, historyStream];
 const CHECK_MS = { retry: 250, again: 5000 };

@@ -1,31 +1,8 @@
-import { JetStreamApiCodes, StorageType, type StreamConfig } from '@nats-io/jetstream';
+import { JetStreamApiCodes, StorageType } from '@nats-io/jetstream';
 import type { Bus } from './bus';
 import { hasCode, managerOf } from './jetstream';
 import { logStream } from './log-stream';
-
-export interface StreamOptions {
-  streamReplicas?: number;
-  /** In milliseconds. */
-  streamMaxAge?: number;
-  streamMaxBytes?: number;
-  /** In milliseconds. */
-  historyMaxAge?: number;
-}
-
-type Settings = Partial<StreamConfig>;
-
-export interface StreamDefinition {
-  name: string;
-  description: string;
-  /** A stream of a later format is left alone. */
-  format: number;
-  /** What it must have. A setting that is undefined keeps its present value. */
-  settings(options: StreamOptions): Settings;
-  /** For a new stream. */
-  defaults?: Settings;
-  /** Its part of the storage, in an account that demands a size. */
-  share: number;
-}
+import type { Settings, StreamDefinition, StreamOptions } from './stream-definition';
 
 /** The server's error codes, from its errors.json. */
 const REFUSALS = { notClustered: 10_074, maxBytesRequired: 10_113, noRoom: [10_005, 10_023, 10_047] };
