@@ -117,3 +117,26 @@ describe.each([
     expect(told(services.incidents)).toEqual(expected);
   });
 });
+
+test('a survivor that has nothing more to tell is not doubted while the far PE goes on', () => {
+  const net = started(parse(readFileSync('deploy/labs/vpws.yaml', 'utf8')));
+  net.act('power-off', 'pe1', {}, 0);
+  const services = new Services();
+  const feeds = [...net.world.nodes.keys()].map((name) => ({ name, feed: new Feed(name, 'log'), fed: 0 }));
+  const seen = new Set<string>();
+  for (let second = 0; second < 200; second += 5) {
+    net.wait(5000);
+    for (const each of feeds) {
+      for (const record of net.recordsOf(each.name).slice(each.fed)) {
+        each.fed++;
+        each.feed.add(record);
+        for (const [partition, batch] of each.feed.take()) services.take(partition, batch);
+      }
+    }
+    for (const account of services.accounts.values()) {
+      account.refresh();
+      for (const findings of account.circuits) seen.add(findings.findLast((each) => each.type === 'span')!.state);
+    }
+  }
+  expect([...seen]).toEqual(['unprotected']);
+});

@@ -5,6 +5,7 @@ import { Timelines, type Checkpoint, type NodeStanding } from '../fold/timelines
 import type { PlacedPart } from '../listing';
 import type { FactBatch } from './batch';
 import { Intake, type Position } from './intake';
+import { HEAD_EVERY_MS } from './router';
 import { type SavedSilence, Silence } from './silence';
 
 /** Which of a partition's findings a service keeps. Each finding has one keeper. */
@@ -30,6 +31,12 @@ export interface AccountCheckpoint {
 
 /** Half of all changes, and no peer gives one of them as its cause. */
 const OF_PSEUDOWIRE = /^(pseudowire|pw-probe|pw-mtu) /;
+
+/**
+ * A feed that goes on is no log that has ended. A quiet node's next head comes with its first KeepAlive after the
+ * router's pause, and until then its pulses vouch for it.
+ */
+const QUIET_MS = 2.5 * HEAD_EVERY_MS;
 
 /** What one service knows of one partition. */
 export class PartitionAccount {
@@ -130,6 +137,7 @@ export class PartitionAccount {
   private shared(node: string, fact: Fact): Fact | [] {
     if (fact.type === 'fault' && !this.share.keepsFailures)
       return fact.isCoreLink ? { ...fact, isReportedElsewhere: true } : [];
+    if (fact.type === 'head') return { ...fact, last: { ...fact.last, quietMs: fact.last.quietMs || QUIET_MS } };
     if (fact.type !== 'change') return fact;
     if (fact.fibres || (!this.share.keepsPseudowires && OF_PSEUDOWIRE.test(fact.object))) return [];
     if (!fact.part || this.share.wants(fact.part)) return fact;

@@ -5,7 +5,7 @@ import { partiesOf } from '../fold/lane-evidence';
 import { OPTICAL_PARTITION, partitionOf, PARTITIONS } from './batch';
 
 /** A partition that has had no other fact for this long is told how far the log has come. */
-const HEAD_EVERY_MS = 60_000;
+export const HEAD_EVERY_MS = 60_000;
 
 function add<Key>(sets: Map<Key, Set<number>>, key: Key, partition: number): boolean {
   const set = sets.get(key) ?? new Set<number>();
