@@ -70,6 +70,7 @@ authorization {
           "$JS.API.STREAM.INFO.BELAY_HISTORY", "$JS.API.STREAM.CREATE.BELAY_HISTORY", "$JS.API.STREAM.UPDATE.BELAY_HISTORY",
           "$JS.API.INFO", "$JS.API.STREAM.MSG.GET.BELAY_FACTS", "$JS.API.CONSUMER.INFO.BELAY_FACTS.*",
           "$JS.API.CONSUMER.CREATE.BELAY_FACTS.>", "$JS.FC.BELAY_FACTS.>",
+          "$JS.API.CONSUMER.LEADER.STEPDOWN.BELAY_FACTS.*",
           "$JS.API.STREAM.MSG.GET.BELAY_CHECKPOINTS", "$JS.API.STREAM.PURGE.BELAY_CHECKPOINTS",
           "belay.checkpoint.>", "belay.incident.*", "belay.timeline.*", "belay.replica.*", "belay.concern.*",
           "belay.refeed.*", "belay.witness.*", "belay.alarm.=fleet.*"

@@ -1,4 +1,4 @@
-import { ANY, type Bus, factStream, hasCode, managerOf, messagesOn, nameIn, subjects } from '@belay/nats';
+import { ANY, apiSubject, type Bus, factStream, hasCode, managerOf, messagesOn, nameIn, subjects } from '@belay/nats';
 import type { ServiceName } from '@belay/oversight';
 import { AckPolicy, DeliverPolicy, JetStreamApiCodes, type ConsumerInfo } from '@nats-io/jetstream';
 import { type Msg, nanos, type Subscription } from 'nats';
@@ -16,7 +16,11 @@ export class FactConsumer {
   behindSince: number | undefined;
   private subscription: Subscription | undefined;
   private isStopped = false;
+  /** The last message that was fetched ahead of the consumer, and when the consumer last delivered one. */
+  private aheadSeq = 0;
+  private deliveredAt = performance.now();
   private readonly filter: string;
+  private readonly name: string;
 
   /** `seq` is the last message that has been taken. */
   constructor(
@@ -27,6 +31,7 @@ export class FactConsumer {
     private readonly take: (node: string, data: Uint8Array) => Promise<void>,
   ) {
     this.filter = subjects.fact(ANY, String(partition));
+    this.name = `${service}-${partition}`;
   }
 
   /** Resolves when the consumer falls silent, or the connection ends. Call it again then. */
@@ -35,6 +40,7 @@ export class FactConsumer {
     const { nats } = this.bus;
     if (!nats || this.isStopped) return;
     const subscription = (this.subscription = nats.subscribe(config.deliver_subject as string));
+    this.aheadSeq = 0;
     let [count, isBusy] = [delivered.consumer_seq, true];
     const watch = setTimeout(() => (isBusy ? watch.refresh() : subscription.unsubscribe()), 3 * HEARTBEAT_MS);
     try {
@@ -55,6 +61,23 @@ export class FactConsumer {
     }
   }
 
+  /**
+   * Takes what is stored and not delivered. After an election, a consumer of NATS 2.9 can send heartbeats and no messages
+   * until it has another leader.
+   */
+  async fetchAhead(): Promise<void> {
+    const { bus, seq, name } = this;
+    this.behindSince ??= Date.now();
+    await this.fetchUpTo(Infinity).finally(() => (this.behindSince = undefined));
+    if (this.seq === seq || performance.now() - this.deliveredAt < 3 * HEARTBEAT_MS) return;
+    this.deliveredAt = performance.now();
+    await bus.request(
+      apiSubject(bus, `CONSUMER.LEADER.STEPDOWN.${factStream.name}.${name}`),
+      Buffer.alloc(0),
+      HEARTBEAT_MS,
+    );
+  }
+
   /** Makes `follow` resolve. */
   interrupt(): void {
     this.subscription?.unsubscribe();
@@ -66,7 +89,7 @@ export class FactConsumer {
   }
 
   private async info(): Promise<ConsumerInfo> {
-    const [{ consumers }, name] = [await managerOf(this.bus), `${this.service}-${this.partition}`];
+    const [{ consumers }, { name }] = [await managerOf(this.bus), this];
     return consumers.info(factStream.name, name).catch((error: unknown) => {
       if (!hasCode(error, JetStreamApiCodes.ConsumerNotFound)) throw error;
       return consumers.add(factStream.name, {
@@ -86,7 +109,9 @@ export class FactConsumer {
     const tokens = reply.split('.');
     const [seq = NaN, number = NaN, storedNs = 0, left] = tokens.slice(tokens.length === 9 ? 5 : 7).map(Number);
     if (Number.isNaN(seq + number)) return count;
+    this.deliveredAt = performance.now();
     if (number !== count + 1) await this.fetchUpTo(seq - 1);
+    if (seq <= this.aheadSeq) return number;
     await this.take(nameIn(subject), data);
     const hasMore = left !== 0 || (this.subscription?.getPending() ?? 0) > 1;
     [this.seq, this.behindSince] = [seq, hasMore ? storedNs / 1e6 : undefined];
@@ -108,8 +133,11 @@ export class FactConsumer {
   private async fetchUpTo(last: number): Promise<void> {
     for await (const message of messagesOn(this.bus, factStream.name, this.filter, { first: this.seq + 1, last })) {
       if (this.isStopped) return;
-      await this.take(nameIn(message.subject), message.data);
+      // A delivery may have overtaken it.
+      if (message.seq <= this.seq) continue;
       [this.seq, this.behindSince] = [message.seq, message.time.getTime()];
+      if (last === Infinity) this.aheadSeq = message.seq;
+      await this.take(nameIn(message.subject), message.data);
     }
   }
 }

@@ -52,12 +52,9 @@ export class AccountController {
     if (account.silence.review(now)) partition.isChanged = true;
     if (partition.waitingSince() !== undefined) return;
     account.refresh(SLICE_CIRCUITS);
-    for (const [node, awaited] of partition.awaited) {
-      if (now - awaited.saidAt > 2 * PULSE_MS.others) partition.awaited.delete(node);
-      if (now - awaited.at < OVERTAKEN_MS || now - (this.askedAt.get(node) ?? 0) < ASK_AGAIN_MS) continue;
-      this.askedAt.set(node, now);
-      this.bus.send(subjects.refeed(node), {});
-    }
+    for (const [node, { saidAt }] of partition.awaited)
+      if (now - saidAt > 2 * PULSE_MS.others) partition.awaited.delete(node);
+    void this.recover(partition, now);
   }
 
   @MessagePattern<string>('question')
@@ -78,6 +75,19 @@ export class AccountController {
       };
     if (question.type !== 'nodes') await partition.refresh();
     return answerOf(partition.account, question, partition);
+  }
+
+  /** A node feeds its log again only for a batch that the stream does not have either. */
+  private async recover(partition: Partition, now: number): Promise<void> {
+    const overdue = (): string[] =>
+      [...partition.awaited].flatMap(([node, { at }]) => (now - at < OVERTAKEN_MS ? [] : node));
+    if (overdue().length === 0) return;
+    await partition.fetchAhead();
+    for (const node of overdue()) {
+      if (now - (this.askedAt.get(node) ?? 0) < ASK_AGAIN_MS) continue;
+      this.askedAt.set(node, now);
+      this.bus.send(subjects.refeed(node), {});
+    }
   }
 
   private expect({ awaited }: Partition, node: string, pulse: Pulse): void {

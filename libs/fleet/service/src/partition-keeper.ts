@@ -86,6 +86,8 @@ export class PartitionKeeper {
     const consumer = (this.consumer = new FactConsumer(bus, service, number, saved?.seq ?? 0, take));
     consumer.behindSince = saved?.time ?? Date.now();
     partition.waitingSince = () => consumer.behindSince;
+    // If it fails, the partition stays behind and tries again.
+    partition.fetchAhead = () => consumer.fetchAhead().catch(() => undefined);
     void dispatch('resumed', undefined, partition);
     this.stops = [
       () => void dispatch('released', undefined, partition),

@@ -25,6 +25,8 @@ export class Partition {
   readonly laggards = new Map<string, { since: number; saidAt: number }>();
   /** Since when facts have waited in the stream, if any do. */
   waitingSince: () => number | undefined = () => undefined;
+  /** Takes the facts that the stream has and has not delivered. */
+  fetchAhead: () => Promise<void> = () => Promise.resolve();
   /** Hears what its board has raised and cleared. */
   onAlarms: ((news: readonly AlarmEffect[]) => void) | undefined;
 
