@@ -6,10 +6,11 @@ import { manyCircuits, oneCircuit } from './circuits';
 import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
 import { failovers } from './failover/failover';
+import { fleet } from './fleet/fleet';
 import { forwarding, forwardingAtScale, programming } from './forwarding';
 import { replay, shipping } from './log';
 import { localising, manyTeLinks } from './lmp';
-import { outages } from './outages';
+import { outages, splitBrain } from './outages';
 import { probes } from './probes';
 import { binding, memory, pseudowires } from './pseudowires';
 import { readBack } from './read-back';
@@ -23,6 +24,7 @@ import { start } from './start';
 const USUAL: Record<string, Benchmark> = {
   outages,
   ...failovers,
+  'split-brain': splitBrain,
   bundles,
   pseudowires,
   binding,
@@ -43,6 +45,7 @@ const USUAL: Record<string, Benchmark> = {
   seek,
   incidents,
   shipping,
+  fleet,
   memory,
   start,
 };

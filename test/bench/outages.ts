@@ -1,5 +1,5 @@
-import { DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '../interop/harness';
-import { median, quantile, repeat, withBed, type Benchmark } from './figures';
+import { BELAY, DualHomed, measure, OpenVSwitch, Station, until, type Gateway, type Program } from '../interop/harness';
+import { median, quantile, repeat, withBed, type Benchmark, type Figure } from './figures';
 
 const NATS = 'nats://bench@10.0.0.254:4222';
 const DETECTION_MS = 30;
@@ -42,23 +42,21 @@ function oneSwitch(trials: number): Promise<number[]> {
   });
 }
 
-function twoPes(trials: number, withNats: boolean): Promise<{ cut: number[]; off: number[] }> {
+/** A server and the `mlacp` service on the core's host, which the PEs reach whatever lies between them. */
+async function startFleet({ bed, core }: DualHomed): Promise<Program> {
+  const flags = ['-a', '10.0.0.254', '--auth', 'bench', '-js', '-sd', bed.path('nats')];
+  const server = core.start('nats', ['nats-server', ...flags]);
+  await server.ready(() => server.output.includes('Server is ready'));
+  const service = core.start('mlacp', [process.execPath, BELAY, 'serve', 'mlacp', '--nats', NATS]);
+  await service.ready(() => service.output.includes('follows'));
+  return server;
+}
+
+function twoPes(trials: number, nats?: 'running' | 'frozen'): Promise<{ cut: number[]; off: number[] }> {
   return withBed(async (bed) => {
-    const network = new DualHomed(bed, { flags: withNats ? ['--nats', NATS] : [] });
-    const { core, ce, talker } = network;
-    if (withNats) {
-      const server = core.start('nats', [
-        'nats-server',
-        '-a',
-        '10.0.0.254',
-        '--auth',
-        'bench',
-        '-js',
-        '-sd',
-        bed.path('nats'),
-      ]);
-      await server.ready(() => server.output.includes('Server is ready'));
-    }
+    const network = new DualHomed(bed, { flags: nats ? ['--nats', NATS] : [] });
+    const { ce, talker } = network;
+    const server = nats && (await startFleet(network));
     await network.start();
     const outage = (inject: (pe: Gateway) => unknown, repair: (pe: Gateway) => unknown) => async () => {
       const pe = await network.settled();
@@ -73,21 +71,27 @@ function twoPes(trials: number, withNats: boolean): Promise<{ cut: number[]; off
     };
     const setLink = (state: string) => (pe: Gateway) => ce.host.ip(`link set ${network.ceEnd(pe)} ${state}`);
     const powerOff = ({ host, program }: Gateway) => {
+      if (nats === 'frozen') server!.signal('SIGSTOP');
       host.ip(...[...PE_LINKS, 'ac0'].map((name) => `link set ${name} down`));
       return program.stop('SIGKILL');
     };
     const powerOn = (pe: Gateway) => {
+      server?.signal('SIGCONT');
       pe.host.ip(...PE_LINKS.map((name) => `link set ${name} up`));
       return pe.start();
     };
-    const cut = withNats ? [] : await repeat(trials, outage(setLink('down'), setLink('up')));
+    const cut = nats ? [] : await repeat(trials, outage(setLink('down'), setLink('up')));
     return { cut, off: await repeat(trials, outage(powerOff, powerOn)) };
   });
 }
 
 export const outages: Benchmark = async ({ trials }) => {
-  const [alone, plain, shipping] = [await oneSwitch(trials), await twoPes(trials, false), await twoPes(trials, true)];
-  const { cut, off } = plain;
+  const [alone, { cut, off }] = [await oneSwitch(trials), await twoPes(trials)];
+  const withNats = async (work: string, nats: 'running' | 'frozen'): Promise<Figure> => {
+    const samples = (await twoPes(trials, nats)).off;
+    const target: Figure['target'] = ['within 1 ms', median(samples) - median(off) <= 1];
+    return { work, unit: 'ms', samples, beside: 'without', besideSamples: off, target };
+  };
   return [
     {
       work: 'Traffic outage, link cut',
@@ -105,13 +109,33 @@ export const outages: Benchmark = async ({ trials }) => {
       besideSamples: [DETECTION_MS],
       target: ['median 1.3x, p99 under 50 ms', median(off) <= 1.3 * DETECTION_MS && quantile(off, 0.99) < 50],
     },
-    {
-      work: 'The same with NATS',
-      unit: 'ms',
-      samples: shipping.off,
-      beside: 'without',
-      besideSamples: off,
-      target: ['within 1 ms', median(shipping.off) - median(off) <= 1],
-    },
+    await withNats('The same with NATS', 'running'),
+    await withNats('The same if NATS freezes at that moment', 'frozen'),
   ];
 };
+
+/** Isolated ports of a bridge reach its host and its other ports, and not each other. */
+export const splitBrain: Benchmark = ({ trials }) =>
+  withBed(async (bed) => {
+    const network = new DualHomed(bed, { flags: ['--nats', NATS] });
+    const ports = network.pes.flatMap(({ name }) => PE_LINKS.map((link) => `${name}-${link.slice(0, -1)}`));
+    const isolate = (state: string) =>
+      network.core.ip(...ports.map((port) => `link set ${port} type bridge_slave isolated ${state}`));
+    await startFleet(network);
+    await network.start();
+    const samples = await repeat(trials, async () => {
+      await network.settled();
+      await rest(network.talker);
+      const cutAt = Date.now();
+      isolate('on');
+      const { since } = await until('a member to yield', async () => {
+        const rows = await Promise.all(network.pes.map((pe) => pe.show('mlacp')));
+        return rows.flat().find(({ role, reason }) => role !== 'active' && /hears both/.test(reason));
+      });
+      isolate('off');
+      return Date.parse(since) - cutAt;
+    });
+    const target: Figure['target'] = ['under 2 s', quantile(samples, 0.99) < 2000];
+    const work = 'Every path between two PEs cut, until one has yielded';
+    return [{ work, unit: 'ms', samples, beside: 'detection', besideSamples: [DETECTION_MS], target }];
+  });

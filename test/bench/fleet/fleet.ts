@@ -1,0 +1,172 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { presentCircuits } from '@belay/account';
+import { type Bus, connectClient } from '@belay/nats';
+import { SERVICE_NAMES } from '@belay/oversight';
+import { Bed, belay, Nats, type Program, type Replica, until } from '../../e2e/harness';
+import { median, peakMb, processorMs, range, repeat, thousands, timed, type Benchmark, type Figure } from '../figures';
+import { CIRCUITS_A_CELL, siteOf } from './cell';
+import { agreement, harm } from './chaos';
+import { SimulatedFleet, TIMEOUT_MS } from './simulated-fleet';
+
+/** Four of the ten worlds have a tenth as many cells as the fleet has nodes. */
+const FAILING = range(4).map((index) => index + 2);
+const QUIET_MS = 30_000;
+
+const programsOf = (replicas: readonly Replica[]): Program[] => replicas.map(({ program }) => program);
+
+async function answered(...words: string[]): Promise<void> {
+  const { status, stdout, stderr } = await belay(...words);
+  if (status !== 0 || !/account is .* behind/.test(stdout + stderr)) throw new Error(stdout + stderr);
+}
+
+/** From the power-off until the services show it. Afterwards the PEs are back. */
+async function failureShown(fleet: SimulatedFleet, bus: Bus, worlds: number[]): Promise<number> {
+  const { time } = await fleet.order({ type: 'power', worlds, isOn: false });
+  await fleet.shown(bus, worlds, 'unprotected');
+  const tookMs = Date.now() - time;
+  if (worlds.length > 1) {
+    const count = (await presentCircuits(bus))?.rows.filter(({ state }) => state === 'unprotected').length;
+    if (count !== worlds.flatMap((world) => fleet.worlds[world]!).length * CIRCUITS_A_CELL)
+      throw new Error(`only ${count} circuits are shown as unprotected`);
+  }
+  await fleet.order({ type: 'power', worlds, isOn: true });
+  await fleet.shown(bus, worlds, 'protected');
+  return tookMs;
+}
+
+/** Replaces the replicas of `pw-red`, which has most circuits, and has the new ones see many PEs fail and return. */
+async function withReplicas(fleet: SimulatedFleet, bus: Bus, old: Replica[], count: number) {
+  for (const program of programsOf(old)) await program.stop();
+  const replicas = range(count).map(() => fleet.serve('pw-red'));
+  await fleet.caughtUp(replicas);
+  await fleet.shown(bus, [0], 'protected');
+  const shownMs = await failureShown(fleet, bus, FAILING);
+  const busiest = (measure: (program: Program) => number): number =>
+    Math.max(...programsOf(replicas).map((each) => measure(each)));
+  return { replicas, shownMs, processorS: busiest(processorMs) / 1000, peakMb: busiest(peakMb) };
+}
+
+/** Each group's processor time while nothing fails, as a percentage of a core. */
+async function quietLoad(...groups: Program[][]): Promise<number[]> {
+  const before = groups.map((programs) => processorMs(...programs));
+  await delay(QUIET_MS);
+  return groups.map((programs, index) => (100 * (processorMs(...programs) - before[index]!)) / QUIET_MS);
+}
+
+async function consoleStart(bed: Bed, fleet: SimulatedFleet): Promise<{ seconds: number; peakMb: number }> {
+  const http = `${bed.newAddress()}:8080`;
+  const program = bed.startBelay('console', 'serve', 'console', '--nats', fleet.nats.url, '--http', http);
+  const get = async (list: string) =>
+    (await (await fetch(`http://${http}/api/console/${list}`)).json()) as {
+      total: number;
+      freshness: { mode: string };
+    };
+  const lists = async (): Promise<boolean> => {
+    const [circuits, incidents] = await Promise.all([get('circuits'), get('incidents')]);
+    return circuits.total === fleet.circuits && incidents.total > 0;
+  };
+  const seconds = (await timed(() => until('the console', lists, 60_000))) / 1000;
+  // It lists before it has copied every circuit.
+  await until('its copy', async () => (await get('circuits')).freshness.mode === 'live', TIMEOUT_MS);
+  const peak = peakMb(program);
+  await program.stop();
+  return { seconds, peakMb: peak };
+}
+
+async function measure(bed: Bed, nodes: number, trials: number) {
+  const began = performance.now();
+  const say = (what: string, value?: unknown) =>
+    console.error(`${Math.round((performance.now() - began) / 1000)} s, ${nodes} nodes: ${what}`, value ?? '');
+  const nats = await new Nats(bed, 3).start();
+  const fleet = new SimulatedFleet(bed, nats, nodes);
+  const [mlacp, first, localiser] = SERVICE_NAMES.map((name) => fleet.serve(name)) as [Replica, Replica, Replica];
+  await fleet.caughtUp([mlacp, first, localiser]);
+  const bus = await connectClient({ nats: nats.url });
+  bed.onClose(() => bus.close());
+  const isWhole = async () =>
+    (await presentCircuits(bus))?.rows.filter(({ state }) => state === 'protected').length === fleet.circuits;
+  const joinMs = await timed(() => fleet.join().then(() => until('every circuit', isWhole, TIMEOUT_MS)));
+  say('joined');
+  const services = programsOf([mlacp, first, localiser]);
+  const [servicesLoad = NaN, serversLoad = NaN, gatewaysLoad] = await quietLoad(services, nats.servers, [
+    fleet.gateways,
+  ]);
+  const servicesMb = peakMb(...services);
+  say('quiet', { servicesLoad, serversLoad, gatewaysLoad, memory: services.map((each) => peakMb(each)) });
+  const shown = await repeat(trials, () => failureShown(fleet, bus, [0]));
+  const command = (...words: string[]) => repeat(trials, () => timed(() => answered(...words, '--nats', nats.url)));
+  const one = await command('show', 'circuits', `${siteOf(0)}-customer1`);
+  const month = await command('availability', '--customer', `${siteOf(0)}-customer0`, '--since', '31d ago');
+  say('asked', { shown, one, month });
+  const starts = [];
+  for (let trial = 0; trial < Math.min(trials, 3); trial++) starts.push(await consoleStart(bed, fleet));
+  say('console', starts);
+  const single = await withReplicas(fleet, bus, [first], 1);
+  say('one replica', { ...single, replicas: 1 });
+  const four = await withReplicas(fleet, bus, single.replicas, 4);
+  say('four replicas', { ...four, replicas: 4 });
+  await harm(bed, fleet, bus, four.replicas);
+  say('harmed');
+  const [logged, stored] = await agreement(bed, fleet, bus);
+  return { joinMs, servicesLoad, serversLoad, servicesMb, shown, one, month, starts, single, four, logged, stored };
+}
+
+type Measured = Awaited<ReturnType<typeof measure>>;
+
+async function onBed(nodes: number, trials: number): Promise<Measured> {
+  const bed = new Bed();
+  const close = (): void => void bed.close();
+  process.once('SIGINT', close).once('SIGTERM', close);
+  try {
+    return await measure(bed, nodes, trials);
+  } catch (error) {
+    console.error(bed.transcript());
+    throw error;
+  } finally {
+    await bed.close();
+  }
+}
+
+export const fleet: Benchmark = async ({ trials, tenfold }) => {
+  const nodes = tenfold ? 10_000 : 1000;
+  const large = await onBed(nodes, trials);
+  const small = await onBed(nodes / 10, trials);
+  const row = (work: string, unit: string, read: (run: Measured) => number[], limit?: number): Figure => ({
+    ...{ work, unit, samples: read(large), beside: `${thousands(nodes / 10)} nodes`, besideSamples: read(small) },
+    target: limit === undefined ? undefined : [`under ${thousands(limit)} ${unit}`, median(read(large)) < limit],
+  });
+  const share = (what: string, unit: string, key: 'processorS' | 'peakMb'): Figure => ({
+    ...{ work: `The busiest of 4 replicas: ${what}`, unit, samples: [large.four[key]] },
+    ...{ beside: 'one replica', besideSamples: [large.single[key]] },
+    target: ['at most 0.35x', large.four[key] <= 0.35 * large.single[key]],
+  });
+  return [
+    row(`${thousands(nodes)} nodes join, until all their circuits are shown`, 's', ({ joinMs }) => [joinMs / 1000]),
+    row('The three services while nothing fails', '% of a core', ({ servicesLoad }) => [servicesLoad]),
+    row('The three NATS servers then', '% of a core', ({ serversLoad }) => [serversLoad]),
+    row('Peak memory of the three services', 'MB', ({ servicesMb }) => [servicesMb]),
+    share('processor time', 's', 'processorS'),
+    share('peak memory', 'MB', 'peakMb'),
+    row("A PE's failure until the services show it", 'ms', ({ shown }) => shown, 1000),
+    row(
+      'The same if a tenth of the PEs fail together',
+      'ms',
+      ({ single, four }) => [single.shownMs, four.shownMs],
+      10_000,
+    ),
+    row('`belay show circuits CUSTOMER`', 'ms', ({ one }) => one),
+    row("`belay availability` for a customer's month", 'ms', ({ month }) => month, 1000),
+    row(
+      'A started console until it lists circuits and incidents',
+      's',
+      ({ starts }) => starts.map(({ seconds }) => seconds),
+      3,
+    ),
+    row('Its peak memory', 'MB', ({ starts }) => starts.map((start) => start.peakMb), 400),
+    {
+      ...{ work: 'Incidents stored rightly, with replicas and servers harmed meanwhile', unit: 'incidents' },
+      ...{ samples: [large.stored], beside: 'in the logs', besideSamples: [large.logged] },
+      target: ['all', large.stored === large.logged && small.stored === small.logged],
+    },
+  ];
+};
