@@ -147,12 +147,19 @@ test('what the services have stored equals what the logs give, also with no repl
   let replicas = await startServices(bed, nats);
   await expectTheLogsAnswers();
   expect(await stop(replicas)).toEqual([0, 0, 0]);
-  const { streams } = await managerOf(bus);
+  const { streams, consumers } = await managerOf(bus);
   expect((await streams.info(historyStream.name)).state.messages).toBeGreaterThan(0);
   await expectTheLogsAnswers();
 
+  // From here on the consumers send heartbeats and no facts, as some do after an election.
+  for (const { name, config } of await consumers.list('BELAY_FACTS').next()) {
+    await consumers.delete('BELAY_FACTS', name);
+    await consumers.add('BELAY_FACTS', { ...config, filter_subject: 'belay.fact.nobody.0' });
+  }
   suffer();
   replicas = await startServices(bed, nats);
+  await expectTheLogsAnswers();
+  suffer();
   await expectTheLogsAnswers();
 
   for (const name of ['FACTS', 'CHECKPOINTS', 'HISTORY']) await streams.delete(`BELAY_${name}`);
