@@ -12,7 +12,16 @@ import {
 } from './messages';
 
 /** Offsets in a LACPDU's frame. `actor` and `partner` each take 15 octets, of which the state is the last. */
-const AT = { subtype: 14, actor: 18, actorPriority: 28, actorState: 32, partner: 38, partnerState: 52, end: 53 };
+const AT = {
+  subtype: 14,
+  actor: 18,
+  actorPriority: 28,
+  actorPort: 30,
+  actorState: 32,
+  partner: 38,
+  partnerState: 52,
+  end: 53,
+};
 const DESTINATION = encode(macField, SLOW_PROTOCOLS.address);
 /** At most three LACPDUs go out in any second. The margin covers the time that a frame waits in a queue. */
 const BUDGET = { frames: 3, windowMs: 1010 };
@@ -27,6 +36,10 @@ const POLICER = { burst: 12, everyMs: 250 };
 /** Deadlines are rounded to this grid so that ports share thread wake-ups, which are most of a frame's cost. */
 const GRID_MS = 10;
 
+const isSameActor = (a: Uint8Array, b: Uint8Array): boolean =>
+  sameBytes(a.subarray(AT.actor, AT.actorPriority), b.subarray(AT.actor, AT.actorPriority)) &&
+  sameBytes(a.subarray(AT.actorPort, AT.actorState), b.subarray(AT.actorPort, AT.actorState));
+
 /** One port's LACPDUs: the transmit machine, the periodic timer and current_while. */
 export class PacedPort {
   private readonly subject: string;
@@ -38,6 +51,8 @@ export class PacedPort {
   private lastWasPeriodic = false;
   /** The partner's last LACPDU did not describe this port as it is. */
   private isMisknown = false;
+  /** The last frame that went out. `change` may have patched its state and priority since. */
+  private sentFrame: Uint8Array | undefined;
   private holding: Holding = 'sent';
   private readonly sentAt = Array<number>(BUDGET.frames).fill(-Infinity);
   private resetAt = -Infinity;
@@ -100,7 +115,7 @@ export class PacedPort {
   /** Stops the port. Its transmit budget and policer stay, so that a bouncing link cannot reset its own limits. */
   stopSending(): void {
     if (this.io.now < this.resetAt + RESET_GRACE_MS) this.sentAt.fill(-Infinity);
-    this.frame = this.heard = this.unreported = undefined;
+    this.frame = this.sentFrame = this.heard = this.unreported = undefined;
     this.sentState = 0;
     this.hold('sent');
     for (const timer of [this.sending, this.currentWhile, this.reporting]) timer.stop();
@@ -171,13 +186,13 @@ export class PacedPort {
     const wasPeriodic = !this.isNeeded && !this.sending.running;
     const allowedAt = this.allowedAt(state, wasPeriodic);
     this.isNeeded = now < allowedAt;
-    const isWithheld = this.isNeeded && (state ^ this.sentState) & LacpState.synchronization;
-    this.hold(!isWithheld ? 'sent' : state & LacpState.synchronization ? 'in sync' : 'out of sync');
+    this.hold(this.isNeeded ? this.withheldIn(frame) : 'sent');
     if (this.isNeeded) return this.sending.setAt(allowedAt);
     sentAt.shift();
     sentAt.push(now);
     this.lastWasPeriodic = wasPeriodic && this.sentState !== 0;
     this.sentState = state;
+    this.sentFrame = frame;
     this.send(frame);
     // Jitter spreads out ports that changed together, which would otherwise send in one burst every second.
     const due = now + this.periodMs * (wasPeriodic ? 1 : 0.6 + 0.4 * this.io.random());
@@ -193,6 +208,19 @@ export class PacedPort {
     if ((state ^ this.sentState) & FORWARDING_BITS) return first + BUDGET.windowMs;
     if (isPeriodic || this.lastWasPeriodic || this.sentState === 0) return second + BUDGET.windowMs;
     return Math.max(second + BUDGET.windowMs, last + (this.isMisknown ? CROSSING_MS : BUDGET.windowMs));
+  }
+
+  /** What the partner does not know while this frame waits. */
+  private withheldIn(frame: Uint8Array): Holding {
+    const { sentFrame, sentState } = this;
+    const state = frame[AT.actorState] as number;
+    if ((state ^ sentState) & LacpState.synchronization)
+      return state & LacpState.synchronization ? 'in sync' : 'out of sync';
+    // A new system, key or port number closes the port until the partner echoes it, and the partner still uses the old.
+    const isUsed = sentState & (this.heard?.[AT.actorState - AT.subtype] ?? 0) & LacpState.synchronization;
+    return isUsed && !(state & LacpState.collecting) && sentFrame && !isSameActor(sentFrame, frame)
+      ? 'out of sync'
+      : 'sent';
   }
 
   private hold(to: Holding): void {

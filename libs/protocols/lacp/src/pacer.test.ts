@@ -27,12 +27,15 @@ const ce: PortInfo = {
 function port(actor = pe, periodMs = 1000) {
   const io = new RecordingIo<LacpReport>();
   const pacer = new LacpPacer(io);
-  pacer.order({ type: 'lacp.port', port: 'ac0', mac: '02:00:00:00:00:aa', actor, partner: ce, periodMs });
+  const become = (own: PortInfo) =>
+    pacer.order({ type: 'lacp.port', port: 'ac0', mac: '02:00:00:00:00:aa', actor: own, partner: ce, periodMs });
+  become(actor);
   const deliver = (bytes: Uint8Array) => pacer.receive({ via: 'link', interface: 'ac0', bytes });
   return {
     io,
     pacer,
     deliver,
+    become,
     hear: (from = ce, seen = actor) => deliver(encodeLacpdu(ce.system, from, seen)),
     say: (state: number, priority: number) => pacer.order({ type: 'lacp.actor', port: 'ac0', state, priority }),
     said: () =>
@@ -83,6 +86,20 @@ test('a plan puts its ports in sync at once, and no others', () => {
     [0, STANDBY],
     [5, ACTIVE],
   ]);
+});
+
+test.each([
+  ['port number', { port: 0xe001 }, ['out of sync', 'sent']],
+  ['system', { system: '02:00:00:00:01:01' }, ['out of sync', 'sent']],
+  ['port priority', { portPriority: 1 }, []],
+])('a LACPDU with a new %s waits, and is reported if that has closed a port which the CE uses', (_, change, held) => {
+  const { io, hear, say, become } = port();
+  say(STANDBY, 201);
+  say(ACTIVE, 200);
+  hear(ce, { ...pe, state: ACTIVE });
+  become({ ...pe, ...change, state: STANDBY | LacpState.synchronization });
+  io.advance(1100);
+  expect(io.reports.flatMap((report) => (report.type === 'lacp.held' ? report.to : []))).toEqual(held);
 });
 
 test('no more than three LACPDUs go out in any second, and the last change is not lost', () => {

@@ -33,7 +33,7 @@ export type Holding = 'sent' | 'in sync' | 'out of sync';
 export type LacpReport =
   /** A LACPDU that differs from the one before, or the first after a silence. `seen` is its Partner information. */
   | { type: 'lacp.received'; port: string; actor: PortInfo; seen: PortInfo }
-  /** The partner has yet to be told that the port is in sync or out of it, since the transmit budget is spent. */
+  /** The partner has yet to be told that the port is in sync, or no longer so as it knows it, since the transmit budget is spent. */
   | { type: 'lacp.held'; port: string; from: Holding; to: Holding }
   /** current_while expired. */
   | { type: 'lacp.silence'; port: string; timeoutMs: number; heardAt: number[] };
