@@ -18,6 +18,13 @@ const asRole = (state: string | undefined): Role => (state === 'active' || state
 
 const mayHaveIt = (lane: Lane): boolean => !lane.layout && !isKnown(lane);
 
+const openPortsOf = (lane: Lane, { ports }: ElectedPart): string[] =>
+  ports.filter((port) => lane.stateOf('lacp-mux', port) === OPEN_PORT);
+
+/** Whether the CE has been told of one of the member's open ports. */
+const isAnnounced = (lane: Lane, part: ElectedPart): boolean =>
+  openPortsOf(lane, part).some((port) => lane.stateOf('held-lacpdu', port) !== 'in sync');
+
 /** Whether it is known that no node has the circuit. */
 export const isRemoved = (lanes: readonly Lane[]): boolean => !lanes.some((lane) => lane.part || mayHaveIt(lane));
 
@@ -53,16 +60,24 @@ class EvidenceOfLanes {
         return part.ports.some(
           (port) => lane.stateOf('link', port) === 'up' && lane.stateOf('lacp-mux', port) !== OPEN_PORT,
         );
-      const heldOf = (port: string): string | undefined => lane.stateOf('held-lacpdu', port);
-      if (part.ports.some((port) => heldOf(port) === 'out of sync')) return true;
-      const open = part.ports.filter((port) => lane.stateOf('lacp-mux', port) === OPEN_PORT);
-      const isAnnounced = open.some((port) => heldOf(port) !== 'in sync');
+      if (part.ports.some((port) => lane.stateOf('held-lacpdu', port) === 'out of sync')) return true;
       // The CE spreads a shared bundle's traffic over a joining member's links before that member's driver has opened them.
-      if (part.isShared) return isAnnounced && lane.stateOf('aggregator', part.name) !== 'forwarding';
-      return open.length > 0 && !isAnnounced;
+      if (isAnnounced(lane, part)) return !!part.isShared && lane.stateOf('aggregator', part.name) !== 'forwarding';
+      return openPortsOf(lane, part).length > 0 && !(part.isShared && this.mayServeElsewhere(lane, part));
     };
     return this.lanes.filter(runs).flatMap((lane) => lane.part?.elected.filter((part) => isMisled(lane, part)) ?? [])[0]
       ?.name;
+  }
+
+  /** Whether the CE may know of another member's open ports. */
+  private mayServeElsewhere(lane: Lane, part: ElectedPart): boolean {
+    return part.members.some((party) => {
+      const theirs = this.laneOf(party);
+      const same = theirs?.part?.elected.find(({ id }) => id === part.id);
+      if (theirs && same && runs(theirs)) return isAnnounced(theirs, same);
+      const { role, isHeard } = this.member(lane, part, party);
+      return role === 'active' || !isHeard;
+    });
   }
 
   private laneOf(party: Party): Lane | undefined {
