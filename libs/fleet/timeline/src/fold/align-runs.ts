@@ -23,9 +23,11 @@ export const byTrust = (a: RunClock, b: RunClock): number =>
 /** Sets each run's offset by an earlier one with which it has exchanged messages. One that has not keeps its own. */
 export function alignRuns(runs: readonly RunClock[], fleet: FleetFacts): void {
   const [unset, set] = [[...runs], [] as RunClock[]];
-  const offsetOf = ({ facts, run, time }: RunClock): Offset | undefined => {
+  const offsetOf = ({ facts, run, time, offsetMs }: RunClock): Offset | undefined => {
     for (const other of set) {
-      const offset = other.facts !== facts && fleet.tiesOf(facts, other.facts).between(facts, run, time, other.run);
+      const offset =
+        other.facts !== facts &&
+        fleet.tiesOf(facts, other.facts).between(facts, run, time, other.run, offsetMs - other.offsetMs);
       if (offset) return { ms: other.offsetMs + offset.ms, doubtMs: other.doubtMs + offset.doubtMs };
     }
     return undefined;

@@ -73,7 +73,8 @@ function condensed(samples: Tie[]): Tie[] {
   return ties;
 }
 
-function offsetAt(ties: readonly Tie[], time: number): Offset {
+/** Messages that all went one way give only a bound, within which `expectedMs` is believed. */
+function offsetAt(ties: readonly Tie[], time: number, expectedMs = 0): Offset {
   const index = countUpTo(ties, time);
   let [least, most] = [-Infinity, Infinity];
   const near = ties.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS);
@@ -84,8 +85,9 @@ function offsetAt(ties: readonly Tie[], time: number): Offset {
   near.filter((each, at) => at < 2 || each.time < time + LOOK_AHEAD_MS).forEach(narrow);
   // The latest messages may all have gone one way, and bound the offset on one side alone.
   for (let at = index - NEIGHBOURS - 1; at >= 0 && most - least === Infinity; at--) narrow(ties[at] as Tie);
-  const nearest = Math.min(Math.max(0, least), most);
   const isBounded = Number.isFinite(least) && Number.isFinite(most);
+  const believedMs = isBounded || Math.abs(expectedMs) <= AGREEMENT_MS ? 0 : expectedMs;
+  const nearest = Math.min(Math.max(believedMs, least), most);
   const ms =
     isBounded && (most - least < AGREEMENT_MS || Math.abs(nearest) > AGREEMENT_MS) ? (least + most) / 2 : nearest;
   return { ms, doubtMs: isBounded ? Math.max(Math.abs(ms - least), Math.abs(most - ms)) : 0 };
@@ -118,9 +120,9 @@ export class ClockTies {
   }
 
   /** Nothing, if the two runs exchanged no message. */
-  between(node: NodeFacts, run: number, time: number, farRun: number): Offset | undefined {
+  between(node: NodeFacts, run: number, time: number, farRun: number, expectedMs = 0): Offset | undefined {
     const ties = node === this.one ? this.ties.get(run)?.get(farRun) : this.ties.get(farRun)?.get(run);
-    return ties && this.seenFrom(node, ties, time);
+    return ties && this.seenFrom(node, ties, time, expectedMs);
   }
 
   /**
@@ -141,12 +143,13 @@ export class ClockTies {
     return best && this.seenFrom(node, best, time);
   }
 
-  private seenFrom(node: NodeFacts, ties: readonly Tie[], time: number): Offset {
-    if (node === this.one) return offsetAt(ties, time);
+  private seenFrom(node: NodeFacts, ties: readonly Tie[], time: number, expectedMs = 0): Offset {
+    if (node === this.one) return offsetAt(ties, time, expectedMs);
     const { least, most } = ties[0] as Tie;
     const { ms, doubtMs } = offsetAt(
       ties,
       time - Math.round((Number.isFinite(least) ? least : most) / TIE_MS) * TIE_MS,
+      -expectedMs,
     );
     return { ms: -ms, doubtMs };
   }
