@@ -23,6 +23,7 @@ test.each([
   [289, 'BFD is cleared as a partition begins, behind a stalled TCP session'],
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
+  [9111, 'a node freezes between finding that probes have stopped and raising the alarm'],
   [10_010, 'the network has nothing but circuits'],
 ])('seed %i breaks no invariant: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
@@ -67,6 +68,11 @@ test.each([
   [7918, 'a frozen node is killed, and a peer has heard nothing of it since a gap'],
   [8257, 'an export ends between a thaw and the record of its stall'],
   [8506, 'a loss of power takes the records of a short outage just before it'],
+  [8681, 'a LACPDU with a new port number waits, and the CE sends on the closed port'],
+  [8013, 'a LACPDU with a new system waits, and the CE sends on the closed port'],
+  [9986, 'the only open port of an active-active bundle waits to be announced'],
+  [9791, "a restarted node's only message with its peer goes one way, and a clock is wrong"],
+  [9664, 'a fibre flaps beyond a foreign cross-connect'],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
   expect(runScript(scenario, steps, { seed, build: 'test', judges: true }).violation).toBeUndefined();

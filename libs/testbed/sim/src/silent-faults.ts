@@ -96,8 +96,19 @@ export function watchSilentFaults(world: World): void {
   const standing = new Set<string>();
   let missedSince = new Map<string, number>();
   let falseAlarm: string | undefined;
+  const isRecent = (key: string): boolean => time.now - (excusedAt.get(key) ?? -Infinity) <= AFTERMATH_MS;
+  /** For each frozen node, the alarms that were accounted for as it froze. It can raise them only as it thaws. */
+  const heldOver = new Map<SimulatedNode, string[]>();
+  const holdOver = (node: SimulatedNode): void => {
+    if (!node.isFrozen) return void heldOver.delete(node);
+    const keys =
+      heldOver.get(node) ?? [...excusedAt.keys()].filter((key) => key.startsWith(`${node.name} `) && isRecent(key));
+    heldOver.set(node, keys);
+    for (const key of keys) excusedAt.set(key, time.now);
+  };
   const noteExcuses = (): void => {
     for (const node of nodes.values()) {
+      holdOver(node);
       for (const peer of new Set(
         node.config.services.flatMap(({ pseudowires }) => pseudowires.map(({ peer }) => peer)),
       )) {
@@ -112,7 +123,7 @@ export function watchSilentFaults(world: World): void {
     for (const { type, alarm } of (record.kind === 'step' ? record.effects : []) as AlarmEffect[]) {
       if (!type.startsWith('alarm.') || (alarm.code !== 'path-failed' && alarm.code !== 'mtu-too-small')) continue;
       const key = `${record.node} ${alarm.id}`;
-      const isExcused = standing.has(key) || time.now - (excusedAt.get(key) ?? -Infinity) <= AFTERMATH_MS;
+      const isExcused = standing.has(key) || isRecent(key);
       if (type === 'alarm.raised' && !isExcused) falseAlarm ??= key;
       standing[type === 'alarm.raised' ? 'add' : 'delete'](key);
     }

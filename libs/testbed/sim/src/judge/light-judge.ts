@@ -54,10 +54,11 @@ class Circumstances {
     const { steps, dampingMs } = this;
     // A crash can lose the end of a report, or the memory of what was lit.
     const crashes = withVerb(steps, 'kill', 'power-off');
-    const losses = withVerb(steps, 'cut', 'signal', 'power-off');
-    const flaps = losses.filter(
-      ({ from }) => losses.filter((each) => overlaps(each, { from: from - dampingMs, to: from })).length > 2,
-    );
+    const flapsAmong = (losses: readonly Stretch[]): Stretch[] =>
+      losses.filter(
+        ({ from }) => losses.filter((each) => overlaps(each, { from: from - dampingMs, to: from })).length > 2,
+      );
+    const flaps = [withVerb(steps, 'cut', 'signal', 'power-off'), this.darkTimes].flatMap(flapsAmong);
     return [
       ...withVerb(steps, 'reload').map(({ from, to }) => ({ from, to: to + READMISSION_MS })),
       ...withVerb(steps, 'signal').map(({ from, to }) => ({
@@ -66,6 +67,18 @@ class Circumstances {
       })),
       ...flaps.map(({ from, to }) => ({ from, to: to + dampingMs })),
     ];
+  }
+
+  /** Each loss of its light, also by a fault beyond a foreign node, which is none of its own steps. */
+  private get darkTimes(): Stretch[] {
+    const times: Stretch[] = [];
+    for (const { time, dark } of this.truth.light.moments) {
+      const isDark = dark.some((each) => this.pieces.includes(each));
+      const last = times.at(-1);
+      if (last?.to !== Infinity) times.push(...(isDark ? [{ from: time, to: Infinity }] : []));
+      else if (!isDark) last.to = time;
+    }
+    return times;
   }
 
   /** When no log can show what the light did. */
