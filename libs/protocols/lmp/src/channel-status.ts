@@ -9,7 +9,7 @@ import type { Message } from './messages';
 import { zeroLike } from './objects';
 import { isBefore } from './sequence';
 import { directionOf, entriesByLink, entryOf, HAS_CHANGED, keyOf, type Entry } from './status-entries';
-import type { TeLink } from './te-link';
+import { standingSummaryId, type TeLink } from './te-link';
 
 interface Parts {
   inventory: Inventory;
@@ -182,7 +182,8 @@ export class ChannelStatus {
 
   /** A neighbour that called a link failed in its LinkSummary may end that with Signal Okay, and send no other. */
   private withdrawFailure({ data }: TeLink, link: LinkRow, messageId: number): void {
-    if (!link.isFailedAtNeighbor || data.lastSummaryId === undefined || isBefore(messageId, data.lastSummaryId)) return;
+    const summaryId = standingSummaryId(data);
+    if (!link.isFailedAtNeighbor || summaryId === undefined || isBefore(messageId, summaryId)) return;
     link.isFailedAtNeighbor = false;
     this.parts.inventory.touchLink(link);
     this.host.mayHaveRecovered(link);

@@ -13,7 +13,7 @@ import { firstMessageId } from './sequence';
 
 export interface AdjacencyListener {
   /** Called for every channel that comes up: the neighbour may have restarted while another still looked alive. */
-  channelUp(neighbor: string, reason: Reason, hasRestarted: boolean): void;
+  channelUp(neighbor: string, reason: Reason, hasRestarted: boolean, isFirst: boolean): void;
   lastChannelDown(neighbor: string, reason: Reason): void;
 }
 
@@ -178,6 +178,7 @@ export class ControlChannels {
         data.neighbor,
         causedBy(lmpReasons.channelUp(id), ref),
         Boolean(data.hasNeighborRestarted),
+        !wasUp,
       );
       data.hasNeighborRestarted = undefined;
     } else if (wasUp && !neighbor.isUp)

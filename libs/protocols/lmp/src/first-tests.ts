@@ -2,7 +2,7 @@ import type { Kernel, Timers } from '@belay/actors';
 import type { Inventory } from './inventory';
 import type { LinkRow } from './link-row';
 import { isOpen } from './proofs';
-import type { TeLink } from './te-link';
+import { standingSummaryId, type TeLink } from './te-link';
 import type { Verifier } from './verifier';
 
 /** Time for the neighbour to say which links are dark or allocated, and for others to become due too. */
@@ -58,7 +58,7 @@ export class FirstTests {
 
   /** A test would only fail on a link that is known to be dark, or that the neighbour lacks. */
   private readyOf({ state, data }: TeLink, links: readonly LinkRow[]): LinkRow[] {
-    if (state !== 'Up' || data.lastSummaryId === undefined || data.neighborRestart === 'untold') return [];
+    if (state !== 'Up' || standingSummaryId(data) === undefined || data.neighborRestart === 'untold') return [];
     return links.filter(
       (link) =>
         this.isDue(link) && link.farSignal !== 'fail' && !isOpen(link) && !link.mismatch && !link.isFailedAtNeighbor,

@@ -28,7 +28,7 @@ import { lmpReasons } from './reasons';
 import { SignOfLife } from './sign-of-life';
 import { Signals } from './signals';
 import { objectOf } from './summary';
-import type { TeLink } from './te-link';
+import { standingSummaryId, type TeLink } from './te-link';
 import { encodeTestFrame } from './test-frame';
 import { TestReceiver } from './test-receiver';
 import { Traces } from './traces';
@@ -91,7 +91,7 @@ export class LinkManagement {
   ) {
     const hardware = (this.hardware = new Hardware(kernel));
     const channels = (this.channels = new ControlChannels(kernel, {
-      channelUp: (neighbor, reason, hasRestarted) => this.channelUp(neighbor, reason, hasRestarted),
+      channelUp: (...news) => this.channelUp(...news),
       lastChannelDown: (neighbor, reason) => this.lastChannelDown(neighbor, reason),
     }));
     const inventory = (this.inventory = new Inventory(kernel, {
@@ -301,8 +301,9 @@ export class LinkManagement {
     this.host.workedOn(Object.fromEntries(worked));
   }
 
-  private channelUp(neighbor: string, reason: Reason, hasRestarted: boolean): void {
+  private channelUp(neighbor: string, reason: Reason, hasRestarted: boolean, isFirst: boolean): void {
     for (const owner of this.inventory.toward(neighbor)) {
+      owner.data.priorSummaryId = isFirst ? undefined : standingSummaryId(owner.data);
       Object.assign(owner.data, { lastSummaryId: undefined, lacksFaultManagement: false, lacksVerification: false });
       owner.send({ type: 'evCCUp', reason });
       this.status.resynchronize(owner);

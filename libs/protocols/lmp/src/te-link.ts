@@ -24,6 +24,8 @@ export interface TeLinkData {
   /** One end has restarted, so every status is sent again after the neighbour's LinkSummary. */
   hasStaleStatuses?: boolean;
   lastSummaryId?: number;
+  /** What `lastSummaryId` was as a further channel came up. That LinkSummary stands, and no other need follow. */
+  priorSummaryId?: number;
   /** A refused LinkSummary has been sent again. Another would cancel it, and two ends could do that to each other for ever. */
   isRetrying?: true;
   lacksFaultManagement?: boolean;
@@ -75,3 +77,6 @@ export const teLink = defineMachine<TeLinkState, TeLinkData, TeLinkEvent, 'send 
 });
 
 export type TeLink = ActorOf<typeof teLink>;
+
+/** The Message_Id of the neighbour's LinkSummary, if one has come since it last had no channel up. */
+export const standingSummaryId = (data: TeLinkData): number | undefined => data.lastSummaryId ?? data.priorSummaryId;

@@ -24,6 +24,7 @@ test.each([
   [6266, 'a member withdraws a partial concession as LDP returns'],
   [4916, 'LDP returns after a member has stood down for what a third left'],
   [9111, 'a node freezes between finding that probes have stopped and raising the alarm'],
+  [8576, 'a second control channel comes up just after a LinkSummary has called a data link failed'],
   [10_010, 'the network has nothing but circuits'],
 ])('seed %i breaks no invariant: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
