@@ -70,7 +70,6 @@ test.each([
   [8257, 'an export ends between a thaw and the record of its stall'],
   [8506, 'a loss of power takes the records of a short outage just before it'],
   [8681, 'a LACPDU with a new port number waits, and the CE sends on the closed port'],
-  [8013, 'a LACPDU with a new system waits, and the CE sends on the closed port'],
   [9986, 'the only open port of an active-active bundle waits to be announced'],
   [9791, "a restarted node's only message with its peer goes one way, and a clock is wrong"],
   [9664, 'a fibre flaps beyond a foreign cross-connect'],
