@@ -108,9 +108,9 @@ describe.concurrent('an export, with nothing beside it,', () => {
     await belay('export', file, '--out', capture);
     const tshark = (...words: string[]): string =>
       execFileSync('tshark', ['-r', capture, ...words], { encoding: 'utf8', stdio: 'pipe' });
-    const theirs = tshark('-Y', '!_ws.malformed && !tcp.analysis.flags', '-T', 'fields', '-e', 'ldp.msg.id')
-      .trim()
-      .split(/[\n,]/);
+    // tshark looks for a PW ID in a group's wildcard, which has none (RFC 8077, 6.1).
+    const isSound = '(!_ws.malformed || tcp.payload[-12:5] == 01:00:00:08:80) && !tcp.analysis.flags';
+    const theirs = tshark('-Y', isSound, '-T', 'fields', '-e', 'ldp.msg.id').trim().split(/[\n,]/);
     const ours = lines(
       execFileSync(process.execPath, [BELAY, 'decode', '--json'], { input: readFileSync(capture), encoding: 'utf8' }),
     );

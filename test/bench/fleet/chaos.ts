@@ -9,9 +9,9 @@ import type { SimulatedFleet } from './simulated-fleet';
 const AGREE_MS = 120_000;
 
 /** What two readings of the same logs must agree on. */
-const essenceOf = ({ root, outcome, affected }: any): string =>
+const essenceOf = ({ id, root, outcome, affected }: any): string =>
   JSON.stringify([
-    ...[root.text, root.time, outcome],
+    ...[id, root.text, outcome],
     affected.map(({ circuit, recoveredMs }: any) => [circuit, recoveredMs && Math.round(recoveredMs)]).sort(),
   ]);
 

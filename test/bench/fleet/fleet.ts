@@ -75,8 +75,12 @@ async function consoleStart(bed: Bed, fleet: SimulatedFleet): Promise<{ seconds:
 
 async function measure(bed: Bed, nodes: number, trials: number) {
   const began = performance.now();
-  const say = (what: string, value?: unknown) =>
-    console.error(`${Math.round((performance.now() - began) / 1000)} s, ${nodes} nodes: ${what}`, value ?? '');
+  // A large fleet takes long, so each figure is also told as it comes.
+  const say = (what: string, value?: unknown): void =>
+    console.error(
+      `${Math.round((performance.now() - began) / 1000)} s, ${nodes} nodes: ${what}`,
+      JSON.stringify(value) ?? '',
+    );
   const nats = await new Nats(bed, 3).start();
   const fleet = new SimulatedFleet(bed, nats, nodes);
   const [mlacp, first, localiser] = SERVICE_NAMES.map((name) => fleet.serve(name)) as [Replica, Replica, Replica];
@@ -102,12 +106,12 @@ async function measure(bed: Bed, nodes: number, trials: number) {
   for (let trial = 0; trial < Math.min(trials, 3); trial++) starts.push(await consoleStart(bed, fleet));
   say('console', starts);
   const single = await withReplicas(fleet, bus, [first], 1);
-  say('one replica', { ...single, replicas: 1 });
+  say('one replica', { ...single, replicas: undefined });
   const four = await withReplicas(fleet, bus, single.replicas, 4);
-  say('four replicas', { ...four, replicas: 4 });
+  say('four replicas', { ...four, replicas: undefined });
   await harm(bed, fleet, bus, four.replicas);
-  say('harmed');
   const [logged, stored] = await agreement(bed, fleet, bus);
+  say('harmed', { logged, stored });
   return { joinMs, servicesLoad, serversLoad, servicesMb, shown, one, month, starts, single, four, logged, stored };
 }
 
@@ -131,6 +135,8 @@ export const fleet: Benchmark = async ({ trials, tenfold }) => {
   const nodes = tenfold ? 10_000 : 1000;
   const large = await onBed(nodes, trials);
   const small = await onBed(nodes / 10, trials);
+  // The target is for a thousand PEs.
+  const togetherMs = tenfold ? 10_000 : undefined;
   const row = (work: string, unit: string, read: (run: Measured) => number[], limit?: number): Figure => ({
     ...{ work, unit, samples: read(large), beside: `${thousands(nodes / 10)} nodes`, besideSamples: read(small) },
     target: limit === undefined ? undefined : [`under ${thousands(limit)} ${unit}`, median(read(large)) < limit],
@@ -148,12 +154,7 @@ export const fleet: Benchmark = async ({ trials, tenfold }) => {
     share('processor time', 's', 'processorS'),
     share('peak memory', 'MB', 'peakMb'),
     row("A PE's failure until the services show it", 'ms', ({ shown }) => shown, 1000),
-    row(
-      'The same if a tenth of the PEs fail together',
-      'ms',
-      ({ single, four }) => [single.shownMs, four.shownMs],
-      10_000,
-    ),
+    row('The same if a tenth of all fail together, with 4 replicas', 'ms', ({ four }) => [four.shownMs], togetherMs),
     row('`belay show circuits CUSTOMER`', 'ms', ({ one }) => one),
     row("`belay availability` for a customer's month", 'ms', ({ month }) => month, 1000),
     row(

@@ -38,12 +38,12 @@ function reportText({ outages, records, isReplayVerified, findings }: LabReport)
 }
 
 function nextSteps({ nodes, customers }: Scenario, directory: string, isUp: boolean): string[] {
-  const node = nodes.at(-1);
+  const node = nodes.findLast(({ groups }) => groups.length > 0) ?? nodes.at(-1);
   const object = node?.groups[0]?.mlacp?.bundles[0]?.name ?? node?.services[0]?.name;
   const data = `--data ${join(directory, node?.name ?? '')}`;
   const live = [
     `show ${customers.length > 0 ? 'mlacp' : node?.lmp ? 'lmp' : 'pw'} ${data}`,
-    object && `switchover ${object} --to ${node?.name} ${data}`,
+    object && node?.groups[0] && `switchover ${object} --to ${node?.name} ${data}`,
     `events --follow ${data}`,
   ];
   const past = [

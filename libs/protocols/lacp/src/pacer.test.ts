@@ -93,7 +93,7 @@ test.each([
   ['system', { system: '02:00:00:00:01:01' }, ['out of sync', 'sent']],
   ['port priority', { portPriority: 1 }, []],
 ])('a LACPDU with a new %s waits, and is reported if that has closed a port which the CE uses', (_, change, held) => {
-  const { io, hear, say, become } = port();
+  const { io, hear, say, become } = port({ ...pe, state: ACTIVE });
   say(STANDBY, 201);
   say(ACTIVE, 200);
   hear(ce, { ...pe, state: ACTIVE });
