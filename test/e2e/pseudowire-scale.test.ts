@@ -26,7 +26,7 @@ function nodeOf(name: string): object {
   };
 }
 
-test('10,000 pseudowires fail over together, in full PDUs and without a BFD flap', async (context) => {
+test('10,000 pseudowires fail over together, with one wildcard and without a BFD flap', async (context) => {
   const bed = Bed.for(context);
   const addresses = Object.fromEntries(NAMES.map((name) => [addressOf(name), bed.newAddress()]));
   const network = bed.write('network.json', { addresses, ports: PORTS, links: {} });
@@ -70,17 +70,11 @@ test('10,000 pseudowires fail over together, in full PDUs and without a BFD flap
     transitions.some(({ kind, from }) => kind === 'bfd-session' && from === 'Up'),
   )!;
   const [takeover, ...others] = steps.filter(
-    ({ seq, transitions }) => seq > loss.seq && transitions.some(({ kind }) => kind === 'service'),
+    ({ seq, transitions }) => seq >= loss.seq && transitions.some(({ kind }) => kind === 'service'),
   );
   const writes = takeover!.effects.filter(({ type }) => type === 'tcp.send') as unknown as { bytes: string }[];
-  const pdus = writes.flatMap(({ bytes }) => pdusOf(bytes));
-  const next = steps.find(({ seq }) => seq > takeover!.seq)!;
-  console.log(
-    `From the peer's loss until the status of ${COUNT} pseudowires was out, in ${pdus.length} PDUs: at most ${(next.at - loss.at).toFixed(0)} ms`,
-  );
-  expect(takeover!.transitions.length).toBe(COUNT);
+  expect(takeover!.transitions.filter(({ kind }) => kind === 'service').length).toBe(COUNT);
   expect(others.length).toBe(0);
-  expect(writes.length).toBe(1);
-  expect(pdus.length).toEqual(Math.ceil(COUNT / 88));
+  expect(writes.flatMap(({ bytes }) => pdusOf(bytes)).length).toBe(1);
   expect(await belay('replay', '--verify', data('pe2'))).toMatchObject({ status: 0 });
 }, 300_000);

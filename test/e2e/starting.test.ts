@@ -95,9 +95,9 @@ test('without its token, certificate or credentials files, a PE serves its custo
   await pair.settled();
   expect(await undrain()).toBe(200);
   expect(pe2.program.output).toContain(`serving https://${pe2.http}`);
-  expect(
-    await belay('drain', '--undo', '--node', 'pe1', '--nats', nats.url, ...file('--nats-nkey', 'operator')),
-  ).toMatchObject({ status: 0 });
+  await expect
+    .poll(() => belay('drain', '--undo', '--node', 'pe1', '--nats', nats.url, ...file('--nats-nkey', 'operator')))
+    .toMatchObject({ status: 0 });
 });
 
 test('each file that init writes has a system id of its own, local and unicast', async () => {

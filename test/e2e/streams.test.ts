@@ -46,8 +46,11 @@ test.concurrent('records and answers larger than a NATS message arrive whole', a
   const follower = bed.startBelay('events', 'events', '--follow', '--nats', nats.url, '--node', standby.name);
   await pair.failOver([active, standby]);
   await until('the takeover to be followed', () => /be1: standby -> active \(taken over/.test(follower.output));
-  const why = await belay('why', 'be1', '--json', '--nats', nats.url, '--node', standby.name);
-  expect(JSON.parse(why.stdout).explanations).toMatchObject([{ root: { type: 'died', node: active.name } }]);
+  // Events go out before their records are shipped.
+  const why = async () => (await belay('why', 'be1', '--json', '--nats', nats.url, '--node', standby.name)).stdout;
+  await context.expect
+    .poll(async () => JSON.parse(await why()).explanations)
+    .toMatchObject([{ root: { type: 'died', node: active.name } }]);
   await standby.program.stop();
   const events = await belay('events', '--json', '--nats', nats.url, '--node', standby.name);
   expect(events.stdout).toBe((await standby.command('events', '--json')).stdout);
