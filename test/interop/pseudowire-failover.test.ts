@@ -39,7 +39,8 @@ describe('two VLANs from an Open vSwitch CE over pseudowires to a remote PE', ()
       pe.config['peers'][`pe${2 - index}`].bfd = { interval: '10ms', multiplier: 3 };
       const bundles = [{ name: 'be1', roid: 1, key: 10, ports: ['ac0'] }];
       const mlacp = { 'node-id': index + 1, 'system-id': '02:00:00:00:01:00', bundles };
-      pe.config['redundancy-groups'] = [{ id: 100, members: ['pe1', 'pe2'], mlacp }];
+      // A member that waits out a core cut would give back whatever a later test moves to it.
+      pe.config['redundancy-groups'] = [{ id: 100, members: ['pe1', 'pe2'], 'recovery-delay': '2s', mlacp }];
       pe.config['services'] = VLANS.map((vlan) => ({
         name: `vlan${vlan}`,
         follow: 'be1',

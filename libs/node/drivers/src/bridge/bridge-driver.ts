@@ -32,7 +32,7 @@ export class BridgeDriver implements HostDriver {
   /** The interface that the filter lets each port forward on. */
   private readonly controlled = new Map<string, number>();
   /** The ports of plans. The bridge has them open and only the filter stops them, so that one write opens them all. */
-  private readonly poised = new Set<string>();
+  private readonly poised = new Map<string, number>();
   private readonly unsubscribe: () => void;
   private readonly reading: NodeJS.Timeout;
 
@@ -125,6 +125,7 @@ export class BridgeDriver implements HostDriver {
   /** Whether a port that the driver had taken control of is open though it should not be, or could open by itself. */
   private hasEscaped(name: string): boolean {
     const link = this.links.named(name);
+    if (link?.carrier && this.poised.get(name) === link.index) return !link.held;
     if (!link?.carrier || this.controlled.get(name) !== link.index) return false;
     return !link.held || (link.operational && !this.ports.intents.get(name)?.forwarding);
   }
@@ -162,8 +163,8 @@ export class BridgeDriver implements HostDriver {
     const poised = this.poise(names);
     for (const name of names) {
       const [wasPoised, isPoised] = [this.poised.delete(name), poised.has(name)];
-      if (isPoised) this.poised.add(name);
       const link = this.links.named(name);
+      if (isPoised && link) this.poised.set(name, link.index);
       const intent = this.ports.intents.get(name);
       if (!link || !intent) this.memberships.delete(name);
       if (!link) continue;
