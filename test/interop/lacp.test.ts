@@ -20,11 +20,15 @@ describe('a server with three links to each PE, which boots without LACP', () =>
   let pe1: Gateway;
   let pe2: Gateway;
 
-  /** As the kernel has it. */
-  const openPorts = (): string[] =>
-    network.pes.flatMap(({ name, host }) =>
-      network.ports.filter((port) => host.link(port).operstate === 'UP').map((port) => `${name}/${port}`),
-    );
+  /** As the kernel has it: open in the bridge, and let through by the filter. */
+  async function openPorts(): Promise<string[]> {
+    const lists = network.pes.map(async ({ name, host }) => {
+      const passed = await host.run('nft list set bridge belay controlled'.split(' '));
+      const open = network.ports.filter((port) => host.link(port).operstate === 'UP' && passed.includes(port));
+      return open.map((port) => `${name}/${port}`);
+    });
+    return (await Promise.all(lists)).flat();
+  }
 
   beforeAll(async () => {
     const options = {
@@ -40,7 +44,7 @@ describe('a server with three links to each PE, which boots without LACP', () =>
   test('is carried on one port of the preferred member, and `show` says why', async () => {
     await pe1.row('mlacp', { role: 'active', fallback: true });
     await network.talker.steady();
-    expect(openPorts()).toEqual([expect.stringMatching(/^pe1/)]);
+    expect(await openPorts()).toEqual([expect.stringMatching(/^pe1/)]);
     expect((await pe1.command('show', 'mlacp')).stdout).toMatch(/LACP fallback: ac\d is used alone/);
   });
 
@@ -59,7 +63,7 @@ describe('a server with three links to each PE, which boots without LACP', () =>
       await pe2.row('mlacp', { role: 'active', fallback: true });
     });
     expect(outageMs).toBeLessThan(BEFORE_LACP_TIMES_OUT_MS);
-    expect(openPorts()).toEqual([expect.stringMatching(/^pe2/)]);
+    expect(await openPorts()).toEqual([expect.stringMatching(/^pe2/)]);
     await (await pe1.start()).row('mlacp', { role: 'active', fallback: true });
     await network.talker.steady();
     expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });

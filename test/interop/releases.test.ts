@@ -33,7 +33,7 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
     await network.start();
   }, BUILD_WITHIN_MS);
 
-  const titles = ['the active link is cut', 'the core link is cut', 'the gateway is killed', 'the gateway is frozen'];
+  const titles = ['the gateway is frozen', 'the active link is cut', 'the core link is cut', 'the gateway is killed'];
   test.each(titles.flatMap((title) => ['released', 'new'].map((which) => [title, which])))(
     'traffic resumes when %s on the %s one',
     async (title, which) => {
@@ -65,6 +65,8 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
       systemctl: () => upgraded.program.stop().then(() => upgraded.start()),
     }).open('pe1', (command) => upgraded.host.start('shell', command), { BELAY_DATA: upgraded.data });
     bed().write('pe1/belay.yaml', readFileSync(upgraded.save(), 'utf8'));
+    // `doctor` counts the alarm of a freeze, which stands for half a minute.
+    await expect.poll(() => upgraded.alarms(), { timeout: 60_000 }).not.toContain('lease-expired');
     const [installing, draining, ...rest] = runbook('Upgrade from 0.1.0');
     await shells.follow([installing!]);
     await survive(network, 'the released gateway is drained for its upgrade', {
