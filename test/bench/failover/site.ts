@@ -10,11 +10,9 @@ export interface Shape {
   kind: 'ebpf bundles' | 'linux bundles' | 'pseudowires';
   count: number;
   bfdInterval: string;
-  withNats?: boolean;
 }
 
 const SAMPLED = 20;
-const NATS = 'nats://bench@10.0.0.254:4222';
 /** Longer than any outage that is to be told apart from one that does not end. */
 const WATCH_MS = 1500;
 
@@ -46,16 +44,14 @@ export class Site {
       if (index < 2) this.plugCustomers(host, index);
       else bed.cable(host, 'ac0', ce, 'far');
       const config = index < 2 ? this.member(index + 1) : this.remote();
-      return new Gateway(host, config, shape.withNats ? ['--nats', NATS] : []);
+      return new Gateway(host, config);
     });
     if (isBridged) ce.ip('link add far type veth peer name far-core', 'link set far-core master core up');
     ce.ip('link set far up');
   }
 
   async start(): Promise<this> {
-    const { ce, bed, shape } = this;
-    if (shape.withNats)
-      ce.start('nats', ['nats-server', '-a', '10.0.0.254', '--auth', 'bench', '-js', '-sd', bed.path('nats')]);
+    const { ce, shape } = this;
     if (shape.kind !== 'pseudowires') startPeer(ce, 'customers', { count: shape.count });
     this.talkers = startPeer(ce, 'talkers', { sample: this.sample() });
     await Promise.all(this.pes.map(startLarge));
