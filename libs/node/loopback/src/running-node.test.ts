@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { FileDisk, markOf } from '@belay/event-log';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { loopbackNetwork, Pe } from './loopback.fixture';
 
@@ -17,6 +18,15 @@ async function pair(): Promise<[Pe, Pe]> {
   await expect.poll(() => pe1.node.sequencer.carried(), TIMEOUT).toEqual([{ name: 'be1', protected: true }]);
   return [pe1, pe2];
 }
+
+test('a node that ends is not marked alive for the time that it takes to close', async () => {
+  const { node, directory } = await alone().start();
+  const ended = node.kill();
+  const killedBy = Date.now();
+  while (Date.now() === killedBy);
+  await ended;
+  expect(markOf(new FileDisk(directory))!.time).toBeLessThanOrEqual(killedBy);
+});
 
 describe('drain', () => {
   test('moves the bundle, and lasts across a restart until it is undone', async () => {

@@ -1,4 +1,4 @@
-import { ALIVE_MARK_MS, type AlarmKind } from '@belay/actors';
+import { ALIVE_MARK_MS, type AlarmKind, type SignOfLife } from '@belay/actors';
 import { FileDisk, LogWriter, type Recovered } from '@belay/event-log';
 import type { Sequencer } from '@belay/gateway';
 import type { Logger } from '@belay/logging';
@@ -8,6 +8,7 @@ import type { NodeOptions } from './node-options';
 interface LoggingNode {
   readonly sequencer: Sequencer;
   readonly logger: Logger;
+  readonly signOfLife: SignOfLife | undefined;
   alarm(kind: AlarmKind, subject: string, message?: string): void;
   step(action: () => void): void;
 }
@@ -16,7 +17,7 @@ export const openLog = (node: LoggingNode, { config, dataDirectory }: NodeOption
   new LogWriter(new FileDisk(dataDirectory), {
     node: config.name,
     retainBytes: config.log.retainBytes,
-    signOfLife: () => node.sequencer.signOfLife,
+    signOfLife: () => node.signOfLife,
     onHealth: (error) =>
       node.alarm(runtimeAlarms.logUnwritable, 'log', error && `the log cannot be written: ${error.message}`),
     needsSnapshot: () => node.step(() => node.sequencer.snapshot()),

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { AlarmKind, AlarmRow, Command, LogRecord, Reply } from '@belay/actors';
+import type { AlarmKind, AlarmRow, Command, LogRecord, Reply, SignOfLife } from '@belay/actors';
 import { AlarmFeed } from '@belay/alerting';
 import type { CircuitRow } from '@belay/circuits';
 import { formatProblem, type NodeConfig, type Problem } from '@belay/config';
@@ -59,6 +59,7 @@ export class RunningNode {
   private loggedCharacters = 0;
   private stopping = false;
   private configFault?: string;
+  private endedAt?: { at: number; time: number };
 
   constructor(
     private readonly options: NodeOptions,
@@ -82,7 +83,7 @@ export class RunningNode {
     const identity = { node: this.name, build, boot: this.log.recovered.lastBoot + 1 };
     this.sequencer = new Sequencer(
       {
-        now: () => ({ at: this.clock.now(), time: Date.now() }),
+        now: () => this.now(),
         perform: (effects) => effects.forEach((effect) => this.io.perform(effect)),
         append: (record, json) => this.append(record, json),
         wakeAt: (at) => this.timer.setAt(this.ending.signal.aborted ? Infinity : at),
@@ -110,6 +111,12 @@ export class RunningNode {
 
   get fleetCopy(): FleetCopy {
     return this.operated.fleetCopy;
+  }
+
+  /** The log closes after the sockets. A mark of that time would show a node that ran while its peers lost it. */
+  get signOfLife(): SignOfLife | undefined {
+    const sign = this.sequencer.signOfLife;
+    return sign && { ...sign, ...this.endedAt };
   }
 
   /** Only `startNode` calls this. */
@@ -260,7 +267,12 @@ export class RunningNode {
     logRecord(this.logger, record);
   }
 
+  private now(): { at: number; time: number } {
+    return { at: this.clock.now(), time: Date.now() };
+  }
+
   private end(error?: Error): void {
+    this.endedAt ??= this.now();
     this.ending.abort({ error });
   }
 
