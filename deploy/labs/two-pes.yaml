@@ -1,4 +1,4 @@
-# Two PEs and one dual-homed customer. This is what `belay lab` runs without a file.
+# Two PEs and one dual-homed customer's circuit. This is what `belay lab` runs without a file.
 version: 1
 nodes:
   pe1:
@@ -14,7 +14,7 @@ nodes:
           system-id: 02:00:00:00:01:00
           system-priority: 100
           bundles:
-            - { name: be1, description: acme, roid: 1, key: 10, port-priority: 100, ports: [ac0] }
+            - { name: be1, customer: Acme, circuit: CID-0042, roid: 1, key: 10, port-priority: 100, ports: [ac0] }
   pe2:
     router-id: 10.0.0.2
     peers:
@@ -28,7 +28,7 @@ nodes:
           system-id: 02:00:00:00:02:00
           system-priority: 200
           bundles:
-            - { name: be1, description: acme, roid: 1, key: 10, port-priority: 200, ports: [ac0] }
+            - { name: be1, customer: Acme, circuit: CID-0042, roid: 1, key: 10, port-priority: 200, ports: [ac0] }
 customers:
   acme: { links: [pe1/ac0, pe2/ac0] }
 script:

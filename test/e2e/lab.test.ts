@@ -1,17 +1,29 @@
 import { readdirSync } from 'node:fs';
+import { formatSpan } from '@belay/forensics';
 import { expect, test } from 'vitest';
 import { Bed, belay, until } from './harness';
 
-test('the built-in lab kills the active PE, measures the outage and verifies the replay', async (context) => {
+test('the built-in lab shows a circuit fail over, its one outage figure, and where to see it', async (context) => {
   const data = Bed.for(context).path('lab');
   const { status, stdout } = await belay('lab', '--data', data);
-  expect(stdout).toMatch(
-    /pe1 is killed[^]*customer acme has traffic through pe2, after an outage of \d+[^]*Replay verified[^]*Try next/,
-  );
+  const story = [
+    'circuit CID-0042 of Acme is protected',
+    'pe1 is killed',
+    'customer acme has traffic through pe2\n',
+    'circuit CID-0042 of Acme is unprotected',
+    'Outage: .*, of circuit CID-0042 of Acme.\nCause: pe1 was killed',
+    'Replay verified',
+    `belay console ${data}\n.*belay why CID-0042 ${data}\n`,
+  ];
+  expect(stdout).toMatch(new RegExp(story.join('[^]*')));
   expect(status).toBe(0);
-  const [incidents, why] = await Promise.all([belay('incidents', data, '--json'), belay('why', 'be1', data, '--json')]);
+  const [, figure] = /^Outage: (.*), of/m.exec(stdout)!;
+  const [incidents, why] = await Promise.all([belay('incidents', data, '--json'), belay('why', 'CID-0042', data)]);
   const { recoveredMs } = JSON.parse(incidents.stdout).findLast(({ root }: any) => root.type === 'died');
-  expect(JSON.parse(why.stdout).explanations[0].totalMs).toBe(recoveredMs);
+  expect(formatSpan(recoveredMs)).toBe(figure);
+  expect(why.stdout.replace(/\s+/g, ' ')).toMatch(
+    new RegExp(`Root cause, on pe1, ${figure} before[^]*moved from pe1 to pe2 in ${figure}`),
+  );
 });
 
 test.concurrent.for(readdirSync('deploy/labs').filter((name) => name !== 'two-pes.yaml'))(
@@ -40,7 +52,7 @@ test('a lab that stays up takes commands, and ends on SIGINT', async (context) =
     { node: 'pe2', bundle: 'be1', role: 'active', systemId: '02:00:00:00:01:00' },
   ]);
   const all = await belay('show', 'circuits', '--json', '--data', bed.path('lab'));
-  expect(JSON.parse(all.stdout)).toMatchObject([{ circuit: 'be1', active: ['pe2'] }]);
+  expect(JSON.parse(all.stdout)).toMatchObject([{ circuit: 'CID-0042', active: ['pe2'] }]);
   lab.signal('SIGINT');
   await until('it has ended', () => lab.output.includes('Replay verified'));
 });

@@ -9,4 +9,5 @@ export type { Scenario } from './scenario';
 export { describeStep, interfaceOf, nodeOf, type Step, stepKeys, type Verb } from './script';
 export { type LabReport, LabRun, type TimelineEntry } from './lab-run';
 export { simulatorOnlyFault } from './lab-step-runner';
+export { circuitTitle } from './timeline';
 export type { Wiring } from './wiring';

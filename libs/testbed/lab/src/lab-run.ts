@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { type CircuitRow, mergeCircuitRows } from '@belay/circuits';
 import { gatherIncidents, incidentLines } from '@belay/lmp';
-import { timelineLinesOf, serviceLine } from './timeline';
+import { circuitLine, timelineLinesOf, serviceLine } from './timeline';
 import { Lab, type LabOptions } from './lab';
 import type { Subject } from './physical-network';
 import type { Scenario } from './scenario';
@@ -20,7 +21,7 @@ export interface LabRunOptions extends Omit<LabOptions, 'onRecord' | 'onService'
 }
 
 export interface LabReport {
-  /** The outages that ended. */
+  /** The outages that ended, as the model CEs and the drivers saw them. */
   outages: (Subject & { fromMs: number; durationMs: number })[];
   records: number;
   isReplayVerified: boolean;
@@ -32,7 +33,7 @@ const RECOVER_MS = 15_000;
 /** The run ends once nothing has happened for this long after the script. */
 const QUIET_MS = 1000;
 const CONDITION_POLL_MS = 20;
-const INCIDENT_POLL_MS = 200;
+const REPORT_POLL_MS = 200;
 /** With more customers and services than this, the timeline leaves out their single changes. */
 const MAX_SUBJECTS_LISTED = 20;
 
@@ -40,7 +41,10 @@ const MAX_SUBJECTS_LISTED = 20;
 export class LabRun {
   private readonly lab: Lab;
   private lastEventAtMs = 0;
-  private incidentPoll: NodeJS.Timeout | undefined;
+  private readonly polls: NodeJS.Timeout[] = [];
+  private readonly isSmall: boolean;
+  /** By circuit, its state at the last poll and in the timeline. */
+  private readonly circuits = { seen: new Map<string, string>(), told: new Map<string, string>() };
   private readonly incidents = { seen: '', told: '' };
   private unserved: Subject[] = [];
 
@@ -49,6 +53,7 @@ export class LabRun {
     private readonly options: LabRunOptions,
   ) {
     const subjects = scenario.customers.length + scenario.nodes.flatMap(({ services }) => services).length;
+    this.isSmall = subjects <= MAX_SUBJECTS_LISTED && scenario.nodes.length <= MAX_SUBJECTS_LISTED;
     this.lab = new Lab(scenario, {
       ...options,
       onRecord: (record) => timelineLinesOf(record).forEach((line) => this.tell(line)),
@@ -68,20 +73,23 @@ export class LabRun {
   async play(): Promise<void> {
     const { lab, scenario } = this;
     if (scenario.nodes.some(({ lmp }) => lmp)) {
-      this.incidentPoll = setInterval(() => void this.tellIncidents(), INCIDENT_POLL_MS);
+      this.polls.push(setInterval(() => void this.tellIncidents(), REPORT_POLL_MS));
     }
     await lab.start();
     await this.until(() => lab.shortcomings.length === 0 || lab.failures.length > 0, COME_UP_MS);
     const [shortcoming] = lab.shortcomings;
     this.tell(shortcoming ? `** the lab is not whole: ${shortcoming}` : '** the lab is up');
+    this.tellCircuits({ atOnce: true });
+    this.polls.push(setInterval(() => this.tellCircuits({ atOnce: false }), REPORT_POLL_MS));
     if (scenario.script.length === 0) return;
     await this.playScript();
     const isServed = (): boolean => lab.outages.all.every(({ toMs }) => toMs !== undefined);
     await this.until(() => isServed() && lab.now - this.lastEventAtMs > QUIET_MS, RECOVER_MS);
+    this.tellCircuits({ atOnce: true });
   }
 
   async close(): Promise<void> {
-    clearInterval(this.incidentPoll);
+    this.polls.forEach(clearInterval);
     // An interrupted run reports no lasting outage, since the outage might have ended.
     this.unserved = this.options.signal.aborted ? [] : this.lab.unserved;
     await this.lab.close();
@@ -132,6 +140,22 @@ export class LabRun {
     if (text !== seen || text === told) return;
     this.incidents.told = text;
     for (const line of lines.length > 0 ? lines : ['No span is found guilty any more']) this.tell(line);
+  }
+
+  /** Adds each circuit's new state to the timeline, `atOnce` or when it is the same in two polls. */
+  private tellCircuits({ atOnce }: { atOnce: boolean }): void {
+    if (!this.isSmall) return;
+    const { seen, told } = this.circuits;
+    const views = [...this.lab.nodes.values()].flatMap(({ sequencer }) => sequencer.view('circuits'));
+    const rows = mergeCircuitRows(views as unknown as CircuitRow[]);
+    if (rows.length > MAX_SUBJECTS_LISTED) return;
+    for (const row of rows) {
+      if ((atOnce || seen.get(row.circuit) === row.state) && told.get(row.circuit) !== row.state) {
+        told.set(row.circuit, row.state);
+        this.tell(circuitLine(row));
+      }
+      seen.set(row.circuit, row.state);
+    }
   }
 
   private async until(condition: () => boolean, limitMs: number): Promise<void> {

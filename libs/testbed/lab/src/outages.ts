@@ -10,8 +10,6 @@ export interface ServiceChange {
   subject: Subject;
   /** The nodes that the traffic passes through. Empty when it is lost. */
   servingNodes: string[];
-  /** The duration of the outage that this change ends. */
-  outageMs?: number;
 }
 
 /** Times each loss of traffic of a customer or service, from when it first had traffic. */
@@ -33,6 +31,6 @@ export class Outages {
       this.all.push(outage);
       this.lasting.set(key, outage);
     }
-    return { subject, servingNodes, outageMs: ended && now - ended.fromMs };
+    return { subject, servingNodes };
   }
 }

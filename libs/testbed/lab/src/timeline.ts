@@ -1,5 +1,5 @@
 import type { AlarmEffect, LogRecord, Transition } from '@belay/actors';
-import { formatSpan } from '@belay/forensics';
+import type { CircuitRow } from '@belay/circuits';
 import type { ServiceChange } from './outages';
 
 /** The line that a transition adds to a lab's timeline, by the kind of object. False adds none. */
@@ -28,8 +28,12 @@ export function timelineLinesOf(record: LogRecord): string[] {
     .map((line) => `${record.node} ${line}`);
 }
 
-export function serviceLine({ subject: { kind, name }, servingNodes, outageMs }: ServiceChange): string {
+export function serviceLine({ subject: { kind, name }, servingNodes }: ServiceChange): string {
   if (servingNodes.length === 0) return `${kind} ${name} loses traffic`;
-  const outage = outageMs === undefined ? '' : `, after an outage of ${formatSpan(outageMs)}`;
-  return `${kind} ${name} has traffic through ${servingNodes.join(' and ')}${outage}`;
+  return `${kind} ${name} has traffic through ${servingNodes.join(' and ')}`;
 }
+
+export const circuitTitle = ({ circuit, customer }: Pick<CircuitRow, 'circuit' | 'customer'>): string =>
+  `circuit ${circuit}${customer ? ` of ${customer}` : ''}`;
+
+export const circuitLine = (row: CircuitRow): string => `${circuitTitle(row)} is ${row.state}: ${row.reason}`;
