@@ -79,8 +79,8 @@ async function lab(file: string | undefined, { data, stay, http, json, nats, ...
   const { outages, records, findings } = report;
   if (findings.length > 0) process.exitCode = EXIT.failure;
   if (json) return printJson({ directory, timeline, outages, records, findings });
-  const lost = outages.length > 0 ? outageText(directory, startedAt) : [];
-  await say(['', ...lost, ...verdictText(report), ...nextSteps(scenario, directory, false)].join('\n'));
+  const summary = [...outageText(directory, startedAt), ...verdictText(report)];
+  await say(['', ...summary, ...nextSteps(scenario, directory, false)].join('\n'));
 }
 
 export function define(command: Command): void {

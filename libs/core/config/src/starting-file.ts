@@ -13,12 +13,12 @@ version: 1
 nodes:
   pe1:
     router-id: 10.0.0.1 # an address of this host; sockets bind to it
-    dataplane: linux # blocks and opens bridge ports; or ovs, external, none
+    dataplane: linux # blocks and opens bridge ports; ebpf carries pseudowires; or ovs, external, none
     peers:
       pe2:
         address: 10.0.0.2
         bfd: { interval: 50ms, multiplier: 3 }
-        # A second path. Without one, PEs that lose only each other both forward.
+        # Optional: one more path, beside the core, by which to tell a cut from a death.
         backup-address: 10.0.1.2
         backup-local-address: 10.0.1.1
         # password-file: pe.key # TCP MD5; beside this file

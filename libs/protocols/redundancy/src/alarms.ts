@@ -57,7 +57,8 @@ export const redundancyAlarms = {
     concerns: ['peer'],
     meaning:
       'A peer forwards what this node does, two remote PEs both go on saying active, or two members gave each other up and have not yet met again over LDP.',
-    remedy: 'See `belay show ldp` and `belay show circuits`. If it lasts, drain one of the two.',
+    remedy:
+      'See `belay show ldp` and `belay show circuits`. If it lasts, drain one of the two, with `--force` if they cannot hear each other.',
   },
   passedOver: {
     code: 'member-passed-over',

@@ -4,5 +4,5 @@ import { BpfObject } from '@belay/linux';
 export const loadForwarder = (): BpfObject =>
   new BpfObject(new URL('forwarder.bpf.o', import.meta.url), 'the ebpf data plane', {
     capabilities: ['CAP_BPF', 'CAP_PERFMON', 'CAP_NET_ADMIN'],
-    linux: '5.15',
+    linux: '6.1',
   });
