@@ -58,7 +58,7 @@ export default typescript.config(
     ignores: [
       ...tests,
       'apps/cli/src/commands/{lab,sim,check}.ts',
-      'apps/cli/src/{scenario-file,what-if,forecast-text,situation-source}.ts',
+      'apps/cli/src/{scenario-file,lab-text,what-if,forecast-text,situation-source}.ts',
     ],
     rules: { 'no-restricted-imports': ['error', '@belay/lab', '@belay/sim', '@belay/what-if'] },
   },
