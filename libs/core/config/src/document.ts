@@ -1,6 +1,7 @@
-import { isMap, isScalar, isSeq, LineCounter, type ParsedNode, type YAMLMap } from 'yaml';
+import { type Document, isMap, isScalar, isSeq, LineCounter, type ParsedNode, type YAMLMap } from 'yaml';
 import { textOf } from './encoding';
 import { FILE_LIMITS, parseYaml, UnreadableFile } from './parse-yaml';
+import { readPlainYaml } from './plain-yaml';
 import type { KeyPath, Position, Problem } from './problem';
 import { isMergeKey, mergeSources, TreeChecker } from './tree-checker';
 
@@ -52,6 +53,8 @@ export class ConfigDocument {
   readonly root: Value;
   private readonly lines = new LineCounter();
   private tree: ParsedNode | null = null;
+  /** The text of a plain file, until a position is asked for. */
+  private unparsed?: string;
   /** An index of each mapping in which a position was asked for, so that many problems take no quadratic time. */
   private readonly indexes = new Map<YAMLMap.Parsed, Map<unknown, Entry>>();
 
@@ -68,7 +71,7 @@ export class ConfigDocument {
 
   /** Where the value at `path` (or its key) stands, or else the nearest one above it that the file has. */
   position(path: KeyPath, part: keyof Entry = 'value'): Position {
-    let node = this.tree;
+    let node = this.parsedTree();
     let offset = 0;
     for (const step of path) {
       // A single value may stand for a list of one.
@@ -80,6 +83,18 @@ export class ConfigDocument {
       [offset] = (entry[hasText ? part : 'key'] ?? entry.key).range;
     }
     return this.at(offset);
+  }
+
+  private parsedTree(): ParsedNode | null {
+    const { unparsed } = this;
+    this.unparsed = undefined;
+    try {
+      if (unparsed !== undefined) this.parse(unparsed);
+    } catch (error) {
+      // The values have been read. Where the two parsers disagree, only the positions are lost.
+      if (!(error instanceof UnreadableFile)) throw error;
+    }
+    return this.tree;
   }
 
   private entryIn(node: ParsedNode | null, step: string | number): Entry | undefined {
@@ -120,11 +135,18 @@ export class ConfigDocument {
       const offset = text.search(pattern);
       if (offset >= 0) throw new UnreadableFile(offset, message);
     }
+    const plain = readPlainYaml(text);
+    if (plain === undefined) return (this.parse(text).toJS() as Value) ?? undefined;
+    this.unparsed = text;
+    return plain as Value;
+  }
+
+  private parse(text: string): Document.Parsed {
     const parsed = parseYaml(text);
-    if (!parsed.contents) return undefined;
+    if (!parsed.contents) return parsed;
     const checker = new TreeChecker((offset) => this.at(offset).line);
     this.tree = checker.check(parsed.contents);
     for (const { offset, message, path } of checker.faults) this.problemPaths.set(this.addError(offset, message), path);
-    return parsed.toJS() as Value;
+    return parsed;
   }
 }

@@ -3,6 +3,8 @@ import { Composer, CST, type Document, isScalar, Parser, type YAMLError } from '
 /** A value takes about four tokens, so the limit on tokens stops only a file that is mostly punctuation or blank lines. */
 export const FILE_LIMITS = { bytes: 16 * 2 ** 20, depth: 32, tokens: 10_000_000, values: 2_000_000 } as const;
 
+export const NULLS: ReadonlySet<string> = new Set(['', '~', 'null', 'Null', 'NULL']);
+
 /** A fault at an offset of the text, after which nothing of the file can be read. */
 export class UnreadableFile extends Error {
   constructor(

@@ -1,5 +1,5 @@
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, Scalar, type YAMLMap } from 'yaml';
-import { checkValueCount, UnreadableFile } from './parse-yaml';
+import { checkValueCount, NULLS, UnreadableFile } from './parse-yaml';
 import { quote } from './problem';
 
 /** A fault in one key, which leaves the rest of the file readable. `path` holds the keys that lead to its mapping. */
@@ -9,7 +9,6 @@ export interface KeyFault {
   message: string;
 }
 
-const NULLS = new Set(['', '~', 'null', 'Null', 'NULL']);
 /** These only name a type, which the key's declaration decides anyway. Any other tag asks for what Belay does not do. */
 const HARMLESS_TAG = /^(!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|merge))$/;
 
