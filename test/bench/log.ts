@@ -1,11 +1,10 @@
 import { spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
-import { Actor, Replayer } from '@belay/actors';
+import { Replayer } from '@belay/actors';
 import { FileDisk, readLog, type MemoryDisk } from '@belay/event-log';
 import { connectClient, LOG_STREAM, subjects } from '@belay/nats';
-import { NODE_MACHINES, NODE_UNITS } from '@belay/gateway';
+import { NODE_UNITS } from '@belay/gateway';
 import { jetstream, jetstreamManager } from '@nats-io/jetstream';
-import { createActor, createMachine, type AnyActor } from 'xstate';
 import { Shipper } from '../../libs/fleet/nats/src/shipper';
 import { logStream } from '../../libs/fleet/nats/src/log-stream';
 import { ensureStream } from '../../libs/fleet/nats/src/streams';
@@ -30,60 +29,21 @@ function verify(disk: MemoryDisk): void {
   for (const record of readLog(disk)) if (replayer.add(record)) throw new Error(`record ${record.seq} diverges`);
 }
 
-/** The machines' states and arcs alone: no guard, action, codec, JSON or comparison. */
-function bareLogic(kind: string) {
-  const { table } = NODE_MACHINES.find((machine) => machine.kind === kind)!;
-  const arcs = (on: object = {}) =>
-    Object.entries(on).map(([event, arc]) => [
-      event,
-      [arc]
-        .flat()
-        .map((each: any) => (each.target ?? (typeof each === 'string' ? each : undefined))?.replaceAll('.', '\\.'))
-        .find(Boolean) ?? {},
-    ]);
-  const states = Object.entries<any>(table.states).map(([name, { on }]) => [
-    name,
-    { on: Object.fromEntries([...arcs(table.on), ...arcs(on)]) },
-  ]);
-  return createMachine({ initial: table.initial, states: Object.fromEntries(states) });
-}
-
 export const replay: Benchmark = async ({ trials, tenfold }) => {
   const disk = busyLog(60);
-  const sent: [kind: string, id: string, event: { type: string }][] = [];
-  const { send } = Actor.prototype;
-  Actor.prototype.send = function (event) {
-    sent.push([this.ref.kind, `${this.ref.kind} ${this.id}`, event]);
-    send.call(this, event);
-  };
-  verify(disk);
-  Actor.prototype.send = send;
-  const logics = new Map([...new Set(sent.map(([kind]) => kind))].map((kind) => [kind, bareLogic(kind)]));
-  const bare = () => {
-    const actors = new Map<string, AnyActor>();
-    for (const [kind, id, event] of sent)
-      (actors.get(id) ?? actors.set(id, createActor(logics.get(kind)!).start()).get(id)!).send(event);
-  };
-  const [ours, theirs] = [
-    await repeat(trials, () => timed(() => verify(disk))),
-    await repeat(trials, () => timed(bare)),
-  ];
-  const count = [...readLog(disk)].length;
+  const reading: number[] = [];
+  const ours = await repeat(trials, async () => {
+    reading.push(await timed(() => Array.from(readLog(disk), () => 0)));
+    return timed(() => verify(disk));
+  });
   const figures: Figure[] = [
     {
-      work: `Verified replay of ${thousands(count)} records`,
+      work: `Verified replay of ${thousands([...readLog(disk)].length)} records`,
       unit: 'ms',
       samples: ours,
-      beside: `their ${thousands(sent.length)} events through bare XState actors`,
-      besideSamples: theirs,
-      target: ['half its rate', median(ours) <= 2 * median(theirs)],
-    },
-    {
-      work: 'Only reading and parsing them',
-      unit: 'ms',
-      samples: await repeat(trials, () => timed(() => Array.from(readLog(disk), () => 0))),
-      beside: 'the same actors',
-      besideSamples: theirs,
+      beside: 'reading and parsing them',
+      besideSamples: reading,
+      target: [`at most 4x, is ${(median(ours) / median(reading)).toFixed(1)}x`, median(ours) <= 4 * median(reading)],
     },
   ];
   if (!tenfold) return figures;

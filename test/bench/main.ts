@@ -12,7 +12,7 @@ import { replay, shipping } from './log';
 import { localising, manyTeLinks } from './lmp';
 import { outages, splitBrain } from './outages';
 import { probes } from './probes';
-import { binding, memory, pseudowires } from './pseudowires';
+import { binding, memory, pseudowires, showWhileStarting } from './pseudowires';
 import { readBack } from './read-back';
 import { resources } from './resources';
 import { incidents } from './incidents';
@@ -48,6 +48,7 @@ const USUAL: Record<string, Benchmark> = {
   fleet,
   memory,
   start,
+  'show-while-starting': showWhileStarting,
 };
 const ALL: Record<string, Benchmark> = { ...USUAL, soak, resources, console: consoleAtScale };
 

@@ -17,7 +17,7 @@ import {
 } from './figures';
 
 /** Two members, and a remote PE with a pseudowire to each for every service. */
-function triangle(bed: Testbed, count: number, bundles = 0): Gateway[] {
+export function triangle(bed: Testbed, count: number, bundles = 0): Gateway[] {
   const ids = range(count).map((index) => index + 1);
   return lanOf(bed, 3).hosts.map((host, index) => {
     const peer = (number: number) => ({ [`pe${number}`]: { address: `10.0.0.${number}` } });
@@ -48,7 +48,7 @@ async function idle(pes: Gateway[]): Promise<void> {
   );
 }
 
-async function standingBy(pes: Gateway[]): Promise<void> {
+export async function standingBy(pes: Gateway[]): Promise<void> {
   await until('pe2 to be ready', () => pes[1]!.isReady(), TIMEOUT_MS);
   await idle(pes);
 }
@@ -115,6 +115,34 @@ export const pseudowires: Benchmark = async ({ trials, tenfold }) => {
       besideSamples: [many.memoryMb],
       target: ['at most 10x', large.memoryMb <= 10 * many.memoryMb],
     },
+  ];
+};
+
+/** Asks pe1 for its sessions, as `belay show ldp` does, from its start until all three have settled. */
+const silencesWith = (count: number) =>
+  withBed(async (bed) => {
+    const pes = triangle(bed, count);
+    const settling = Promise.all(pes.map(startLarge)).then(() => standingBy(pes));
+    const waits: number[] = [];
+    const hasRows = async () => (await pes[0]!.show('ldp').catch(() => [])).length > 0;
+    do waits.push(await timed(() => until('an answer', hasRows, TIMEOUT_MS)));
+    while (await Promise.race([settling.then(() => false), delay(100, true)]));
+    return { first: waits[0]!, longest: Math.max(...waits.slice(1)) };
+  });
+
+export const showWhileStarting: Benchmark = async () => {
+  const [usual, large] = [await silencesWith(10_000), await silencesWith(100_000)];
+  const figure = (work: string, key: keyof typeof usual): Figure => ({
+    work,
+    unit: 'ms',
+    samples: [large[key]],
+    beside: '10,000',
+    besideSamples: [usual[key]],
+    target: ['within 1 s', large[key] <= 1000],
+  });
+  return [
+    figure('A gateway with 100,000 pseudowires, from its start until it answers `belay show`', 'first'),
+    figure('Its longest wait for an answer after that, until all are signalled and elected', 'longest'),
   ];
 };
 
@@ -211,7 +239,7 @@ const residentWith = (count: number, bundles: number) =>
     await Promise.all(pes.map(startLarge));
     await standingBy(pes);
     await delay(count > 0 ? COLLECTED_AFTER_MS : 10_000);
-    return { settled: residentMb(pes[0]!.program), peak: peakMb(pes[0]!.program) };
+    return { settled: residentMb(pes[0]!.program), peak: Math.max(...pes.map(({ program }) => peakMb(program))) };
   });
 
 export const memory: Benchmark = async () => {
@@ -225,7 +253,14 @@ export const memory: Benchmark = async () => {
       besideSamples: [empty],
       target: ['under 300 MB more', full - empty < 300],
     },
-    { work: 'Its peak, during the start', unit: 'MB', samples: [peak], beside: 'idle', besideSamples: [empty] },
+    {
+      work: 'Its peak, during the start',
+      unit: 'MB',
+      samples: [peak],
+      beside: 'idle',
+      besideSamples: [empty],
+      target: ['under 400 MB', peak < 400],
+    },
     {
       work: 'Memory of an idle gateway',
       unit: 'MB',

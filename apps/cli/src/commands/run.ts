@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { formatProblem } from '@belay/config';
 import { createLogger } from '@belay/logging';
 import { loopbackPlatform, readLoopbackNetwork } from '@belay/loopback';
@@ -64,9 +65,11 @@ async function withFleetsHelp(
 async function run(configFile: string, options: RunOptions): Promise<void> {
   const { node: name, data, drained, labNetwork, ...connections } = options;
   if (data === undefined) throw new UsageError("Give --data a directory for the node's log and its socket.");
+  // V8 would let the heap grow to four times what is live before it collects, which a large start reaches.
+  setFlagsFromString('--heap-growing-percent=25');
   const first = await firstSettings(configFile, data, options);
   const loaded = first?.loaded ?? loadStartingConfig(configFile, name, data, labNetwork === undefined);
-  const { problems, foreignErrors } = loaded;
+  const { problems, foreignErrors, fileReading } = loaded;
   const dataDirectory = resolve(data);
   const logger = createLogger(loaded.node.name);
   for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
@@ -83,6 +86,7 @@ async function run(configFile: string, options: RunOptions): Promise<void> {
         config,
         origin,
         configFile,
+        fileReading,
         foreignErrors,
         dataDirectory,
         build: BUILD,

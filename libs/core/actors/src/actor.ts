@@ -41,11 +41,11 @@ export class Actor<State extends string, Data, Event extends Tagged, Output> imp
     readonly data: Data,
     saved?: SavedActor,
   ) {
-    const { initial, next } = table.machine;
+    const { initial, actsAtStart } = table.machine;
     this.state = (saved?.state ?? initial) as State;
     this.since = saved?.since ?? table.kernel.time;
     if (saved) this.why = saved.why;
-    this.running = next ? undefined : this.create(saved?.state);
+    this.running = actsAtStart ? this.create(saved?.state) : undefined;
   }
 
   get now(): number {

@@ -55,6 +55,8 @@ export interface Machine<State extends string, Data, Event extends Tagged, Outpu
   /** The table as declared, for diagrams and coverage. */
   readonly table: StateTable<State, Data, Event, Output>;
   readonly logic: AnyStateMachine;
+  /** Whether its initial state has an action or an eventless arc. Any other actor is idle until its first event. */
+  readonly actsAtStart: boolean;
   /**
    * A shortcut for tables with no guard or eventless arc: the state that an event leads to, or undefined if an action
    * runs on the way. That is the same for every actor, so XState computes it once for thousands of ports.
@@ -124,13 +126,14 @@ export function defineMachine<State extends string, Data, Event extends Tagged, 
     states: Object.fromEntries(states),
     on: on(table.on, '.'),
   } as never);
-  const isPlain =
-    !table.guards && !table.states[table.initial].entry && names.every((name) => !table.states[name].always);
+  const { entry, always } = table.states[table.initial];
+  const isPlain = !table.guards && !entry && names.every((name) => !table.states[name].always);
   return {
     kind: table.kind,
     initial: table.initial,
     table,
     logic,
+    actsAtStart: (entry ?? always) !== undefined,
     next: isPlain ? sharedArcs(logic, names) : undefined,
   };
 }

@@ -83,10 +83,13 @@ const SNAPSHOT_PART_CHARACTERS = 160_000;
 /** Cuts a snapshot's JSON into parts. Each is computed on demand, so that a large snapshot blocks nothing for long. */
 export function* splitSnapshot(snapshot: NodeSnapshot): Generator<string> {
   let text = '';
-  for (const piece of jsonPieces(snapshot)) {
-    for (text += piece; text.length > SNAPSHOT_PART_CHARACTERS; text = text.slice(SNAPSHOT_PART_CHARACTERS)) {
-      yield text.slice(0, SNAPSHOT_PART_CHARACTERS);
+  for (let piece of jsonPieces(snapshot)) {
+    // Cutting the joined text would make V8 copy it.
+    for (let room; piece.length > (room = SNAPSHOT_PART_CHARACTERS - text.length); piece = piece.slice(room)) {
+      yield text + piece.slice(0, room);
+      text = '';
     }
+    text += piece;
   }
   yield text;
 }

@@ -13,8 +13,8 @@ export interface ReadableDisk {
 
 /** All that the log asks of a directory. Changes report by callback, so that a simulator can run them in virtual time. */
 export interface Disk extends ReadableDisk {
-  /** Makes the file its first `offset` bytes followed by `bytes`, durably, creating it if need be. */
-  write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void;
+  /** Makes the file its first `offset` bytes followed by `pieces`, durably, creating it if need be. */
+  write(name: string, offset: number, pieces: readonly Uint8Array[], done: (error?: Error) => void): void;
   remove(name: string, done: (error?: Error) => void): void;
   /** Takes files out of the log, and keeps them as a log of their own. */
   setAside(names: readonly string[], logId: string, done: (error?: Error) => void): void;

@@ -50,8 +50,8 @@ export class FileDisk implements Disk {
     return readAt(this.markFile, 0, MARK_BYTES);
   }
 
-  write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void {
-    this.writeDurably(name, offset, bytes).then(() => done(), done);
+  write(name: string, offset: number, pieces: readonly Uint8Array[], done: (error?: Error) => void): void {
+    this.writeDurably(name, offset, pieces).then(() => done(), done);
   }
 
   remove(name: string, done: (error?: Error) => void): void {
@@ -72,13 +72,16 @@ export class FileDisk implements Disk {
     writeFile(this.markFile, bytes, { flag, mode: 0o600 }).then(() => done(), done);
   }
 
-  private async writeDurably(name: string, offset: number, bytes: Uint8Array): Promise<void> {
+  private async writeDurably(name: string, offset: number, pieces: readonly Uint8Array[]): Promise<void> {
     if (offset === 0) await mkdir(this.directory, { recursive: true, mode: 0o700 });
     const flags = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT;
     const file = await open(join(this.directory, name), flags, 0o600);
     try {
       await file.truncate(offset);
-      await file.writeFile(bytes);
+      // `writeFile` takes a turn of the event loop for each 512 KiB, and a busy node has few. It says why a write was short.
+      const { bytesWritten } = await file.writev([...pieces]);
+      if (bytesWritten < pieces.reduce((sum, { length }) => sum + length, 0))
+        await file.writeFile(Buffer.concat(pieces).subarray(bytesWritten));
       await file.datasync();
     } finally {
       await file.close();

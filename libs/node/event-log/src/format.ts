@@ -22,11 +22,21 @@ function refuseNewer(what: string, format: number, known: number): void {
 
 const CHECKSUM_DIGITS = 8;
 const SPACE = 0x20;
-export const checksum = (json: string): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
+const NEWLINE = 0x0a;
+export const checksum = (json: string | Uint8Array): string => crc32(json).toString(16).padStart(CHECKSUM_DIGITS, '0');
 
 /** A record is one line: the CRC-32 of its JSON in hex, a space, the JSON. After damage, a reader resumes at the next line. */
 export function encodeRecord(record: LogRecord, json: string = JSON.stringify(record)): string {
   return `${checksum(json)} ${json}\n`;
+}
+
+/** The same line as bytes, without a copy of a text that may have megabytes. */
+export function encodeLine(json: string): Buffer {
+  const line = Buffer.allocUnsafe(CHECKSUM_DIGITS + Buffer.byteLength(json) + 2);
+  line.write(json, CHECKSUM_DIGITS + 1);
+  line.write(`${checksum(line.subarray(CHECKSUM_DIGITS + 1, -1))} `);
+  line[line.length - 1] = NEWLINE;
+  return line;
 }
 
 const LATEST_DATE_MS = 8.64e15;

@@ -218,3 +218,19 @@ test('a reading of heads only gives the same records but for their bodies, whate
   expect(heads({ headsOnly: true })).toEqual(heads({}));
   expect([...readLog(disk, { headsOnly: true })].slice(2, 4)).toMatchObject([{ effects: [] }, { text: '' }]);
 });
+
+test('a large snapshot goes to the disk in several writes, in order, and a sync waits for all', async () => {
+  const { disk, log } = boot();
+  const write = vi.spyOn(disk, 'write');
+  const head = { format: 1, node: 'pe1', boot: 1, at: 3, time: 3000, kind: 'snapshot', parts: 40 } as const;
+  for (let part = 0; part < 40; part++) log.append({ ...head, seq: 3 + part, part, text: 'é'.repeat(100_000) });
+  await log.sync();
+  const sizes = write.mock.calls.map(([, , pieces]) => Buffer.concat(pieces).length);
+  expect(Math.max(...sizes)).toBeLessThan(3_000_000);
+  expect(log.syncedSeq).toBe(42);
+  expect(read(disk).records).toEqual([
+    '1 boot',
+    '2 step',
+    ...Array.from({ length: 40 }, (_, part) => `${3 + part} snapshot`),
+  ]);
+});

@@ -21,7 +21,8 @@ export class MemoryDisk implements Disk {
     return this.files.get(name)?.subarray(offset, offset + length) ?? new Uint8Array();
   }
 
-  write(name: string, offset: number, bytes: Uint8Array, done: (error?: Error) => void): void {
+  write(name: string, offset: number, pieces: readonly Uint8Array[], done: (error?: Error) => void): void {
+    const bytes = Buffer.concat(pieces);
     const others = this.capacityBytes < Infinity ? this.list().filter((other) => other !== name) : [];
     const used = others.reduce((sum, other) => sum + this.size(other), offset);
     const fitting = bytes.subarray(0, Math.max(0, this.capacityBytes - used));

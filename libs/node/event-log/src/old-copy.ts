@@ -11,5 +11,7 @@ export async function setOldCopyAside(disk: Disk, logId: string, kept: Segment):
   if (!first || names.length === 0) return;
   await promisify(disk.setAside.bind(disk))(names, logId);
   const gap = gapRecord(1, firstSeqOf(first) - 1, `the log went on from an old copy of log ${logId}`, first);
-  await promisify(disk.write.bind(disk))(segmentFor(gap).name, 0, Buffer.from(encodeHeader(logId) + encodeRecord(gap)));
+  await promisify(disk.write.bind(disk))(segmentFor(gap).name, 0, [
+    Buffer.from(encodeHeader(logId) + encodeRecord(gap)),
+  ]);
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { LogRecord, SignOfLife } from '@belay/actors';
 import { MarkWriter } from './alive-mark';
 import type { Disk } from './disk';
-import { encodeHeader, encodeRecord, firstSeqOf, gapRecord, isStartingPoint, LOG_LIMITS, LogError } from './format';
+import { encodeHeader, encodeLine, firstSeqOf, gapRecord, isStartingPoint, LOG_LIMITS, LogError } from './format';
 import { setOldCopyAside } from './old-copy';
 import { recover, type Recovered } from './recovery';
 import { listSegments, segmentFor } from './segments';
@@ -22,7 +22,10 @@ export interface LogOptions {
   signOfLife?(): SignOfLife | undefined;
 }
 
+type Appended = [record: LogRecord, json?: string];
+
 interface Unwritten {
+  /** A step is here without its body, which may be large. */
   record: LogRecord;
   line: Buffer;
 }
@@ -36,13 +39,17 @@ interface Inherited {
 const WRITE_DELAY_MS = 20;
 /** A write is stalled after this many flushes (2 s). Until then nothing is dropped, since one snapshot can exceed the limit. */
 const STALLED_AFTER_FLUSHES = 100;
+/** A snapshot's parts are encoded only while less than this waits, so that it is not in memory twice nor holds the node up. */
+const SNAPSHOT_BATCH_BYTES = 2 * 2 ** 20;
 const RETRY_DELAY_MS = 250;
 /** The newest segment's snapshot may be unfinished, so the one before it stays too. */
 const SEGMENTS_ALWAYS_KEPT = 2;
 
+const NO_BODY = { input: { type: '' }, transitions: [], effects: [] };
+
 const unwritten = (record: LogRecord, json?: string): Unwritten => ({
-  record,
-  line: Buffer.from(encodeRecord(record, json)),
+  record: record.kind === 'step' ? { ...record, ...NO_BODY } : record,
+  line: encodeLine(json ?? JSON.stringify(record)),
 });
 const sizedSegments = (disk: Disk): { name: string; bytes: number }[] =>
   listSegments(disk).map(({ name }) => ({ name, bytes: disk.size(name) }));
@@ -60,7 +67,9 @@ export class LogWriter {
   private segments: { name: string; bytes: number }[];
   private readonly marks: MarkWriter;
   private readonly listeners = new Set<() => void>();
-  private appended: [record: LogRecord, json?: string][] = [];
+  private appended: Appended[] = [];
+  /** The first of `appended` that a flush has made due. */
+  private dueCount = 0;
   private queue: Unwritten[] = [];
   private queuedBytes = 0;
   private waiting: (() => void)[] = [];
@@ -166,16 +175,31 @@ export class LogWriter {
 
   private flush(): void {
     this.flushesDuringWrite = this.writing ? this.flushesDuringWrite + 1 : 0;
-    for (const [record, json] of this.appended.splice(0)) this.enqueue(record, json);
+    this.dueCount = this.appended.length;
+    this.enqueueDue();
     if (!this.writing) this.writeNext();
+  }
+
+  private get isInTrouble(): boolean {
+    return this.failure !== undefined || (this.writing && this.flushesDuringWrite > STALLED_AFTER_FLUSHES);
+  }
+
+  private enqueueDue(): void {
+    let count = 0;
+    for (; count < this.dueCount; count++) {
+      const [record, json] = this.appended[count] as Appended;
+      if (record.kind === 'snapshot' && this.queuedBytes >= SNAPSHOT_BATCH_BYTES && !this.isInTrouble) break;
+      this.enqueue(record, json);
+    }
+    this.appended.splice(0, count);
+    this.dueCount -= count;
   }
 
   private enqueue(record: LogRecord, json?: string): void {
     let next = unwritten(record, json);
     if (next.line.length > LOG_LIMITS.recordBytes) next = this.drop(record, record, 'the record was too large');
     const [oldest] = this.queue;
-    const isStalled = this.writing && this.flushesDuringWrite > STALLED_AFTER_FLUSHES;
-    if (oldest && (this.failure || isStalled) && this.queuedBytes > LOG_LIMITS.unwrittenBytes) {
+    if (oldest && this.isInTrouble && this.queuedBytes > LOG_LIMITS.unwrittenBytes) {
       const reason = `the disk took no records: ${this.failure?.message ?? 'it stalled'}`;
       next = this.drop(oldest.record, record, reason);
       [this.queue, this.queuedBytes] = [[], 0];
@@ -190,6 +214,7 @@ export class LogWriter {
   }
 
   private writeNext(): void {
+    this.enqueueDue();
     const [first] = this.queue;
     if (this.inherited) return this.settle(this.inherited);
     if (!first) return this.release();
@@ -204,16 +229,16 @@ export class LogWriter {
   private writeBatch(segment: { name: string; bytes: number }, batch: Unwritten[]): void {
     const logId = segment.bytes === 0 ? (this.renewal?.logId ?? this.logId) : undefined;
     const header = Buffer.from(logId === undefined ? '' : encodeHeader(logId));
-    const bytes = Buffer.concat([header, ...batch.map(({ line }) => line)]);
-    const recordBytes = bytes.length - header.length;
+    const lines = batch.map(({ line }) => line);
+    const recordBytes = lines.reduce((sum, { length }) => sum + length, 0);
     this.queuedBytes -= recordBytes;
     this.writing = true;
-    this.disk.write(segment.name, segment.bytes, bytes, (error) => {
+    this.disk.write(segment.name, segment.bytes, [header, ...lines], (error) => {
       if (error) {
         this.queue = [...batch, ...this.queue];
         this.queuedBytes += recordBytes;
       } else {
-        segment.bytes += bytes.length;
+        segment.bytes += header.length + recordBytes;
         if (logId !== undefined && logId !== this.logId) [this.logId, this.renewal] = [logId, undefined];
         this.syncedSeq = batch.at(-1)?.record.seq ?? this.syncedSeq;
         this.applyRetention();
@@ -232,7 +257,7 @@ export class LogWriter {
     };
     this.writing = true;
     if (isEmpty) this.disk.remove(name, done);
-    else this.disk.write(name, bytes, new Uint8Array(), done);
+    else this.disk.write(name, bytes, [], done);
   }
 
   private wrote(error: Error | undefined): void {

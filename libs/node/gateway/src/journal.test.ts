@@ -7,7 +7,7 @@ const NOW = { at: 0, time: 0 };
 function largeNode() {
   const written: LogRecord[] = [];
   const journal = new Journal({ node: 'pe1', boot: 1, lastSeq: 0 }, (record, json) => {
-    expect(json).toBe(JSON.stringify(record));
+    expect(json).toBe(record.kind === 'snapshot' ? undefined : JSON.stringify(record));
     written.push(record);
   });
   const rows = Array.from({ length: 20_000 }, (_, id) => ({ id, text: `"row" ${id} é`, steps: 0 }));
@@ -50,4 +50,18 @@ test.each([
   journal.advanceSnapshot(NOW, (): any => ({ units: { text: 'x'.repeat(characters) } }), true);
   journal.write();
   expect(journal.snapshotDeadline / everyMs).toBeCloseTo(1);
+});
+
+test('a large boot makes no snapshot due, and the first then waits for a lull that fits its size', () => {
+  const journal = new Journal({ node: 'pe1', boot: 1, lastSeq: 0 }, () => undefined);
+  const step = (characters: number) => {
+    const input = { type: 'x'.repeat(characters) };
+    journal.add(NOW, { kind: 'step', unit: 'gateway', input, transitions: [], effects: [] });
+    journal.write();
+    return journal.snapshotDeadline;
+  };
+  journal.add(NOW, { kind: 'boot', build: 'test', stateFormats: {} });
+  expect(step(2_000_000)).toBeGreaterThan(DAY_MS);
+  expect(step(11_000_000)).toBeGreaterThan(DAY_MS);
+  expect(step(2_000_000)).toBeCloseTo(600, 0);
 });

@@ -29,7 +29,8 @@ export interface SequencerHost {
   now(): Moment;
   /** Any of these may call the Sequencer again, except for `command`. */
   perform(effects: readonly HostEffect[]): void;
-  append(record: LogRecord, json: string): void;
+  /** `json` is the record's, but for a part of a snapshot, which the log's writer encodes as the disk takes it. */
+  append(record: LogRecord, json?: string): void;
   /** Asks for one call of `wake` at that time, in place of any asked for before. Infinity asks for none. */
   wakeAt(at: number): void;
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { ConfigError, type ConfigSource, formatProblem, type NodeConfig, packed, type Problem } from '@belay/config';
+import type { LoadedNode } from '@belay/config';
 import { fingerprintOf, loadNodeFile } from './config-file';
 
 export interface LoadJob {
@@ -11,9 +12,15 @@ export interface LoadJob {
   needsDataplane?: boolean;
 }
 
-export type Loaded =
-  | { config: NodeConfig; warnings: string[]; foreignErrors: Problem[]; fingerprint: string; lacksDataplane: boolean }
-  | { refusal: string };
+interface Accepted {
+  config: NodeConfig;
+  warnings: string[];
+  foreignErrors: Problem[];
+  fingerprint: string;
+  lacksDataplane: boolean;
+}
+
+export type Loaded = Accepted | { refusal: string };
 export type ConfigLoader = (job: LoadJob) => Loaded | Promise<Loaded>;
 
 /** Leaves out the label `warning:`, which the command that prints the reply adds. */
@@ -22,17 +29,20 @@ function warningOf(problem: Problem): string {
   return severity === 'warning' ? `${file}:${line}:${column}: ${message}` : formatProblem(problem);
 }
 
+export function acceptedOf(loaded: LoadedNode, needsDataplane: boolean): Accepted {
+  const { node, problems, foreignErrors, namesDataplane } = loaded;
+  return {
+    config: node,
+    warnings: [...foreignErrors, ...problems].map(warningOf),
+    foreignErrors,
+    fingerprint: fingerprintOf(loaded),
+    lacksDataplane: needsDataplane && !namesDataplane,
+  };
+}
+
 export function loadHere({ configFile, name, source, needsDataplane = true }: LoadJob): Loaded {
   try {
-    const loaded = loadNodeFile(configFile, name, source, needsDataplane);
-    const { node, problems, foreignErrors, namesDataplane } = loaded;
-    return {
-      config: node,
-      warnings: [...foreignErrors, ...problems].map(warningOf),
-      foreignErrors,
-      fingerprint: fingerprintOf(loaded),
-      lacksDataplane: needsDataplane && !namesDataplane,
-    };
+    return acceptedOf(loadNodeFile(configFile, name, source, needsDataplane), needsDataplane);
   } catch (error) {
     if (error instanceof ConfigError) return { refusal: error.message };
     throw error;

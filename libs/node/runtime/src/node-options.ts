@@ -2,6 +2,7 @@ import type { LogRecord } from '@belay/actors';
 import type { NodeConfig, Problem } from '@belay/config';
 import type { Logger } from '@belay/logging';
 import type { Platform } from './platform';
+import type { FileReading } from './revisions/node-file';
 import type { Origin } from './revisions/origin';
 
 export interface NodeOptions {
@@ -12,6 +13,8 @@ export interface NodeOptions {
   platform: Platform;
   /** What a reload reads, and beside which the key files lie. */
   configFile?: string;
+  /** That file as the start has loaded it. */
+  fileReading?: FileReading;
   /** The errors in that file which the node runs despite. */
   foreignErrors?: readonly Problem[];
   /** The files of keys and tokens that its options name. */

@@ -182,7 +182,7 @@ export class RunningNode {
 
   private operatedAs(identity: OperatedNode['identity']): OperatedNode {
     const { sequencer, log, logger, io } = this;
-    const { config, configFile, dataDirectory, drained = false, platform } = this.options;
+    const { config, configFile, fileReading, dataDirectory, drained = false, platform } = this.options;
     const remembered = log.recovered.memory[GATEWAY]?.['drained'] === true;
     const running = new RunningConfig(withKeys(config, configFile), dataDirectory, {
       prepare: (next) => io.prepare(next),
@@ -192,7 +192,8 @@ export class RunningNode {
         this.step(() => sequencer.configure(next, by, revision));
       },
     });
-    const file = configFile === undefined ? undefined : new NodeFile(configFile, config.name, platform.loadConfig);
+    const file =
+      configFile === undefined ? undefined : new NodeFile(configFile, config.name, platform.loadConfig, fileReading);
     const reloader = new Reloader(running, file, {
       load: platform.loadConfig,
       passedOver: (errors) => this.reportForeignErrors(errors),
@@ -260,9 +261,9 @@ export class RunningNode {
     }
   }
 
-  private append(record: LogRecord, json: string): void {
+  private append(record: LogRecord, json?: string): void {
     this.log.append(record, json);
-    this.loggedCharacters += json.length;
+    this.loggedCharacters += json?.length ?? 0;
     for (const listener of this.listeners) listener(record);
     logRecord(this.logger, record);
   }

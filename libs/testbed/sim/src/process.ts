@@ -243,7 +243,7 @@ export class SimulatedProcess implements NodeProcess {
     this.world.time.after(BETWEEN_THREADS_MS, () => this.run(action));
   }
 
-  private append(record: LogRecord, json: string): void {
+  private append(record: LogRecord, json = JSON.stringify(record)): void {
     this.log.append(record, json);
     this.world.recorded(record, json.length);
   }

@@ -52,7 +52,7 @@ export class StreamCopy {
       text = encodeHeader(copy.logId) + text;
     }
     const bytes = Buffer.from(text);
-    disk.write(copy.segment, disk.size(copy.segment), bytes, () => undefined);
+    disk.write(copy.segment, disk.size(copy.segment), [bytes], () => undefined);
     copy.lastSeq = record.seq;
     this.bytes += bytes.length;
     const { retainBytes } = this.limits;

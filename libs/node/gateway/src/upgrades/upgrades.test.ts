@@ -21,7 +21,7 @@ test('a node that ran 0.1.0 keeps all its cross-connects lit, where any other wa
   const content = JSON.stringify({ nodes: { n: { 'router-id': '10.0.0.1', lmp } } });
   const litAfter = (format: number): string[] => {
     const effects: any[] = [];
-    const append = (_: unknown, json: string) => effects.push(...(JSON.parse(json).effects ?? []));
+    const append = (record: unknown) => effects.push(...(JSON.parse(JSON.stringify(record)).effects ?? []));
     const host = { now: () => ({ at: 0, time: 0 }), perform() {}, wakeAt() {}, append };
     new Sequencer(host, { node: 'n', boot: 2, lastSeq: 9, build: 'test', units: NODE_UNITS }).boot({
       ...{ config: loadNode({ name: 'x', content }).node, seed: 1, drained: false },
@@ -95,7 +95,7 @@ function boot(format: 1 | 2, records: LogRecord[]): Sequencer {
     now: () => ({ at: 0, time: 0 }),
     perform() {},
     wakeAt() {},
-    append: (_: unknown, json: string) => records.push(JSON.parse(json)),
+    append: (record: unknown) => records.push(JSON.parse(JSON.stringify(record))),
   };
   const position = { node: 'n', boot: (records.at(-1)?.boot ?? 0) + 1, lastSeq: records.length };
   const sequencer = new Sequencer(host, { ...position, build: `build ${format}`, units: [adder(format)] });

@@ -1,3 +1,4 @@
+import type { Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { listOf } from '@belay/actors';
 import { OWNERS } from '@belay/circuits';
@@ -5,21 +6,29 @@ import { diffConfig, type NodeConfig } from '@belay/config';
 import type { ConfigLoader, Loaded } from '../config-loader';
 import { notOfFile, withOthersCircuits } from './ownership';
 
+/** A file as it was loaded. `stamp` changes whenever the file is written to. */
+export interface FileReading {
+  stamp: string;
+  loaded: Loaded | Promise<Loaded>;
+}
+
+export const stampOf = ({ ino, size, ctimeMs }: Stats): string => `${ino} ${size} ${ctimeMs}`;
+
 /** The node's own file as it is now. It is loaded again only once it has been written to. */
 export class NodeFile {
-  private last?: { stamp: string; loaded: Promise<Loaded> };
   private compared?: { loaded: Loaded; running: NodeConfig; differences: string[] };
 
   constructor(
     readonly path: string,
     private readonly node: string,
     private readonly load: ConfigLoader,
+    private last?: FileReading,
   ) {}
 
   async read(): Promise<Loaded> {
-    const stamp = await stat(this.path).then(({ ino, size, ctimeMs }) => `${ino} ${size} ${ctimeMs}`, String);
+    const stamp = await stat(this.path).then(stampOf, String);
     if (this.last?.stamp !== stamp)
-      this.last = { stamp, loaded: Promise.resolve(this.load({ configFile: this.path, name: this.node })) };
+      this.last = { stamp, loaded: this.load({ configFile: this.path, name: this.node }) };
     return this.last.loaded;
   }
 

@@ -1,5 +1,6 @@
 import type { LoadedNode } from '@belay/config';
 import type { LastRevision, Revision, Stored } from './history';
+import type { FileReading } from './node-file';
 
 /** Where the configuration that a node starts with comes from. */
 export interface Origin
@@ -16,4 +17,5 @@ export interface StartingConfig extends Pick<LoadedNode, 'node' | 'problems' | '
   origin: Origin;
   /** Of its file, if that could be used. */
   fingerprint?: string;
+  fileReading?: FileReading;
 }

@@ -1,8 +1,11 @@
+import { statSync } from 'node:fs';
 import { sameJson } from '@belay/actors';
 import { ConfigError, type LoadedNode, type NodeConfig, type Problem } from '@belay/config';
-import { fingerprintOf, loadNodeFile, readConfigFile } from '../config-file';
+import { loadNodeFile, readConfigFile } from '../config-file';
+import { acceptedOf } from '../config-loader';
 import { loadAppliedConfig } from './applied-config';
 import { History } from './history';
+import { stampOf } from './node-file';
 import type { Origin, StartingConfig } from './origin';
 import { withOthersCircuits } from './ownership';
 import { restartOfResource } from './resource-start';
@@ -14,6 +17,15 @@ const problemOf = (file: string, severity: Problem['severity'], message: string)
   severity,
   message,
 });
+
+function stampIfAny(file: string): string {
+  try {
+    return stampOf(statSync(file));
+  } catch {
+    // Reading the file says what is wrong.
+    return '';
+  }
+}
 
 /** A reload that was never confirmed ends with the process. */
 function lastConfirmed(history: History): { node: NodeConfig; origin: Origin; number?: number } {
@@ -54,6 +66,7 @@ export function loadStartingConfig(
   dataDirectory: string,
   needsDataplane = true,
 ): StartingConfig {
+  const stamp = stampIfAny(configFile);
   const [file, history] = [readConfigFile(configFile), History.read(dataDirectory)];
   if (history?.stored.resource && history.stored.config.name === (name ?? history.stored.config.name))
     return restartOfResource(configFile, history.stored, history.stored.resource, needsDataplane);
@@ -75,11 +88,13 @@ export function loadStartingConfig(
     if (!confirmed || !(error instanceof ConfigError)) throw error;
     return despite(error.problems, confirmed);
   }
-  const [confirmed, fingerprint] = [confirmedFor(own.node.name), fingerprintOf(own)];
+  const [confirmed, loaded] = [confirmedFor(own.node.name), acceptedOf(own, needsDataplane)];
+  const { fingerprint, foreignErrors, lacksDataplane } = loaded;
+  const ofFile = { foreignErrors, fileReading: { stamp, loaded } };
   const warn = (message: string): Problem[] => [problemOf(configFile, 'warning', message), ...own.problems];
   if (confirmed?.origin.passedOverFile === fingerprint) {
     return {
-      ...own,
+      ...ofFile,
       ...confirmed,
       problems: warn(`revision ${confirmed.number} runs in place of this file, until the file changes or is reloaded.`),
     };
@@ -88,14 +103,14 @@ export function loadStartingConfig(
   const start = startingFrom(applied?.loaded?.node ?? own.node, history);
   if (typeof start === 'string')
     return despite([problemOf(configFile, 'error', start)], confirmed as ReturnType<typeof lastConfirmed>);
-  const origin: Origin = { ...start.origin, lacksDataplane: needsDataplane && !own.namesDataplane };
+  const origin: Origin = { ...start.origin, lacksDataplane };
   if (applied?.loaded)
     Object.assign(origin, { source: 'apply', summary: applied.message, passedOverFile: fingerprint });
   const isBack = confirmed?.origin.passedOverFile !== undefined && origin.isNew;
   const message =
     applied?.message ??
     (isBack && `this file has changed since revision ${confirmed.number} took its place, and so counts again.`);
-  return { ...own, node: start.node, origin, fingerprint, problems: message ? warn(message) : own.problems };
+  return { ...ofFile, node: start.node, origin, fingerprint, problems: message ? warn(message) : own.problems };
 }
 
 /** For a node whose file is loaded already, as in a lab. Throws if the stored circuits do not fit it. */
