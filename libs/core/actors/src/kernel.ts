@@ -217,7 +217,7 @@ export class Kernel {
       [this.orders, this.ordersGiven] = [[], 0];
     }
     for (const [to, messages] of this.told) this.emit<TellEffect>({ type: 'tell', to, messages });
-    this.told.clear();
+    if (this.told.size > 0) this.told.clear();
     const restated = this.restatements.take();
     if (restated) this.emit(restated);
     this.outcome.effects.push(...this.lastEffects.splice(0));

@@ -5,15 +5,19 @@ export function sameJson(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (typeof a !== 'object' || typeof b !== 'object' || !a || !b) return asJson(a) === asJson(b);
   if (Array.isArray(a) || Array.isArray(b)) {
-    return (
-      Array.isArray(a) &&
-      Array.isArray(b) &&
-      a.length === b.length &&
-      a.every((item, index) => sameJson(item ?? null, b[index] ?? null))
-    );
+    if (!Array.isArray(a) || !Array.isArray(b) || a.length !== b.length) return false;
+    for (let index = 0; index < a.length; index++) if (!sameJson(a[index] ?? null, b[index] ?? null)) return false;
+    return true;
   }
   const [one, other] = [a, b] as [Record<string, unknown>, Record<string, unknown>];
-  for (const key in one) if (!sameJson(one[key], other[key])) return false;
-  for (const key in other) if (one[key] === undefined && other[key] !== undefined) return false;
-  return true;
+  // Counting the keys saves looking each of the other's up.
+  let unmatched = 0;
+  for (const key in one) {
+    const value = one[key];
+    if (value === undefined) continue;
+    if (!sameJson(value, other[key])) return false;
+    unmatched--;
+  }
+  for (const key in other) if (other[key] !== undefined) unmatched++;
+  return unmatched === 0;
 }

@@ -36,6 +36,7 @@ export class PlanTrigger {
   }
 
   private flush(): boolean {
+    if (this.news.size === 0) return false;
     const loss = this.news.size === 1 ? this.loss : undefined;
     this.loss = undefined;
     this.news.clear();

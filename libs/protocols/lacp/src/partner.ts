@@ -12,7 +12,9 @@ export const isSamePartner = (a: Partner, b: Partner): boolean =>
 /** Gives a fault to each port that leads to another partner than the bundle's: it would carry another customer's frames. */
 export function refuseMiswired({ config, partner: known }: Bundle, ports: readonly Candidate[], links: Links): void {
   const leadsToKnown = ({ name, partner }: Candidate): boolean =>
-    !!known && !!partner && isSamePartner(known, { ...partner, speedMbps: links.get(name)?.speedMbps });
+    !!known &&
+    !!partner &&
+    isSamePartner(known, { system: partner.system, key: partner.key, speedMbps: links.get(name)?.speedMbps });
   const whyMiswired = (port: Candidate, { system, key }: Partner): Reason | undefined => {
     if (known && !leadsToKnown(port)) {
       const other = ports.find(leadsToKnown)?.name ?? known.seenAt;

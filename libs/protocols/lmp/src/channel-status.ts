@@ -211,6 +211,7 @@ export class ChannelStatus {
   }
 
   private flush(): boolean {
+    if (this.atStepStart.size + this.stale.size + this.toAsk.size === 0) return false;
     this.atStepStart.clear();
     for (const owner of this.reachable(this.stale)) this.sendChanges(owner);
     this.stale.clear();

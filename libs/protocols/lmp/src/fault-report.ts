@@ -26,6 +26,7 @@ export class FaultReport {
     this.owners = kernel.table('te-links');
     this.own = kernel.cell('node', { nodeId: '' });
     kernel.beforeStepEnds(() => {
+      if (this.stale.size === 0) return false;
       for (const id of this.stale) this.setAlarms(id);
       this.stale.clear();
       return false;

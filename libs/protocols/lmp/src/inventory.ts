@@ -229,6 +229,7 @@ export class Inventory {
   }
 
   private flush(): boolean {
+    if (this.touched.size === 0) return false;
     const touched = [...this.touched];
     this.touched.clear();
     for (const [id, links] of touched) {
@@ -238,7 +239,7 @@ export class Inventory {
       setTeLinkAlarms(this.kernel, owner, this.linksOf(owner));
       this.listener.changed(owner, rows);
     }
-    return touched.length > 0;
+    return true;
   }
 
   private follow(link: LinkRow, { data }: TeLink): void {

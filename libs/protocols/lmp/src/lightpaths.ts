@@ -55,6 +55,7 @@ export class Lightpaths {
     this.rows = kernel.table('lmp-lightpaths');
     this.lateAlarms = kernel.timers('lightpath-alarm', (id) => this.raise(id));
     kernel.whenStepIsQuiet(() => {
+      if (this.stale.size === 0) return false;
       for (const id of this.stale) this.update(id);
       this.stale.clear();
       return false;

@@ -185,10 +185,11 @@ export class PwRedService implements UnitLogic<PwRedSettings, PwRedMessage> {
   }
 
   private settle(): boolean {
+    if (this.tables.stale.size === 0) return false;
     const objects = [...this.tables.stale];
     this.tables.stale.clear();
     for (const object of objects) this.election.settle(object);
     this.decisions.flush();
-    return objects.length > 0;
+    return true;
   }
 }

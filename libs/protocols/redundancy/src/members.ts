@@ -312,6 +312,7 @@ export class Members {
 
   private flush(): boolean {
     this.protection.flush();
+    if (this.probing.size + this.owed.size + this.outboxes.size + this.rejections.length === 0) return false;
     for (const id of this.probing) {
       const group = this.groups.get(id);
       const number = group && ++group.barrier;
