@@ -1,4 +1,5 @@
-import type { Fact } from '../facts';
+import type { Origin } from '../facts';
+import type { Packed } from '../origin-table';
 
 export const FEED_FORMAT = 1;
 /** Changing it would move circuits between partitions, so it is part of the format. */
@@ -18,7 +19,8 @@ export interface FactBatch {
   /** From 0. */
   part: number;
   parts: number;
-  facts: Fact[];
+  facts: Packed[];
+  origins: Origin[];
 }
 
 /** What a gateway sends each of its partitions now and then, also while its log does not grow. */

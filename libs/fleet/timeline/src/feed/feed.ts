@@ -2,6 +2,7 @@ import type { LogRecord } from '@belay/actors';
 import { Digest } from '../digest/digest';
 import type { ClockSeed } from '../digest/steady-clock';
 import { seqOf, type Fact } from '../facts';
+import { OriginTable } from '../origin-table';
 import { FEED_FORMAT, type FactBatch } from './batch';
 import { FactRouter } from './router';
 
@@ -84,7 +85,10 @@ export class Feed {
       const parts = inParts(all.filter((fact) => seqOf(fact) > fedSeq));
       const isHome = partition === this.home;
       const head = { format: FEED_FORMAT, node, logId, from, to, firstSeq, isHome, parts: parts.length };
-      return parts.map((each, part): [number, FactBatch] => [partition, { ...head, part, facts: each }]);
+      return parts.map((each, part): [number, FactBatch] => {
+        const table = new OriginTable();
+        return [partition, { ...head, part, facts: each.map(table.pack), origins: table.origins }];
+      });
     });
   }
 }

@@ -1,4 +1,5 @@
 import { seqOf, type Fact } from '../facts';
+import { unpacked } from '../origin-table';
 import { FEED_FORMAT, type FactBatch } from './batch';
 
 /** How far one node's facts have been taken. It is plain JSON. */
@@ -24,7 +25,7 @@ export class Intake {
     return known?.logId === logId ? known.seq < to : !known?.pastLogs.includes(logId);
   }
 
-  take({ format, node, logId, from, to, firstSeq, part, parts, facts }: FactBatch): Taken {
+  take({ format, node, logId, from, to, firstSeq, part, parts, facts, origins }: FactBatch): Taken {
     if (format > FEED_FORMAT)
       throw new Error(
         `${node} feeds format ${format}, and this build reads up to ${FEED_FORMAT}. Upgrade the services first.`,
@@ -39,7 +40,7 @@ export class Intake {
     if (part === 0) position.unfinished = { to, parts: [] };
     const { unfinished, seq } = position;
     if (unfinished?.to !== to || part > unfinished.parts.length) return 'lacking';
-    unfinished.parts[part] = facts;
+    unfinished.parts[part] = unpacked<Fact>(facts, origins);
     if (part + 1 < parts) return { facts: [] };
     [position.seq, position.unfinished] = [to, undefined];
     const missed = seq > 0 && firstSeq > seq + 1 && from === 0 ? { firstSeq: seq + 1, seq: firstSeq - 1 } : undefined;

@@ -23,8 +23,8 @@ function rename(lane: LanePlace, node: NodeFacts | undefined, names: readonly st
 export class CircuitIndex {
   readonly all = new Set<Progress>();
   private readonly byName = new Map<string, Progress>();
-  /** By the node's name, and then by the object. */
-  private readonly users = new Map<string, Map<string, Set<Progress>>>();
+  /** By the node's name, and then by the object. Most objects have one user, and a set for each was a fifth of the memory. */
+  private readonly users = new Map<string, Map<string, Progress | Set<Progress>>>();
   /** By the address of each node that a circuit's parts name. */
   private readonly byParty = new Map<string, Set<Progress>>();
   private readonly fibres = new FibreUsers<Progress>();
@@ -53,16 +53,21 @@ export class CircuitIndex {
     else if (light) rename(lane, node, [id]);
     else lane.id = id;
     if (light) this.fibres.add({ node, part, circuit });
-    const users = this.users.get(node.name) ?? new Map<string, Set<Progress>>();
+    const users = this.users.get(node.name) ?? new Map<string, Progress | Set<Progress>>();
     this.users.set(node.name, users);
-    for (const object of [circuitObject(id), ...objectsOf(part)]) addTo(users, object, circuit);
+    for (const object of [circuitObject(id), ...objectsOf(part)]) {
+      const known = users.get(object) ?? circuit;
+      if (known instanceof Set) known.add(circuit);
+      else users.set(object, this.current(known) === circuit ? circuit : new Set([known, circuit]));
+    }
     for (const address of addresses) addTo(this.byParty, address, circuit);
     return circuit;
   }
 
   /** Adds to `found` the circuits that use an object of a node. */
   using(node: string, object: string, found: Set<Progress>): void {
-    this.collect(this.users.get(node)?.get(object), found);
+    const users = this.users.get(node)?.get(object);
+    this.collect(users instanceof Set ? users : users && new Set([users]), found);
   }
 
   /** Adds to `found` the circuits that a node is a party to. */

@@ -40,17 +40,19 @@ class EvidenceOfLanes {
   ) {}
 
   get all(): Evidence[] {
-    return this.lanes.flatMap((lane) => {
-      const { part, facts, presence } = lane;
-      if (!part) return [];
-      if (!this.lanes.every(isKnown))
+    const [all, areKnown] = [[] as Evidence[], this.lanes.every(isKnown)];
+    for (const lane of this.lanes) {
+      const { part, facts } = lane;
+      if (!part) continue;
+      if (!areKnown)
         for (const each of [lane, ...partiesOf(part).map((party) => this.laneOf(party))])
           if (each && !isKnown(each)) this.missing.add(lackOf(each));
-      if (!presence || !isKnown(lane)) return [];
+      if (!isKnown(lane)) continue;
       const elected = part.elected.map((each) => this.elected(lane, each));
       const services = part.services.map((each) => this.service(lane, each));
-      return { node: facts.name, address: facts.name, elected, services, since: '' };
-    });
+      all.push({ node: facts.name, address: facts.name, elected, services, since: '' });
+    }
+    return all;
   }
 
   /** A bundle whose CE still sends to a closed port, or not yet to the open ones, since a LACPDU or the driver lags, or it heeds only carrier. */
@@ -65,8 +67,9 @@ class EvidenceOfLanes {
       if (isAnnounced(lane, part)) return !!part.isShared && lane.stateOf('aggregator', part.name) !== 'forwarding';
       return openPortsOf(lane, part).length > 0 && !(part.isShared && this.mayServeElsewhere(lane, part));
     };
-    return this.lanes.filter(runs).flatMap((lane) => lane.part?.elected.filter((part) => isMisled(lane, part)) ?? [])[0]
-      ?.name;
+    for (const lane of this.lanes)
+      for (const part of (runs(lane) && lane.part?.elected) || []) if (isMisled(lane, part)) return part.name;
+    return undefined;
   }
 
   /** Whether the CE may know of another member's open ports. */
@@ -164,9 +167,10 @@ class EvidenceOfLanes {
     const far = this.laneOf(part);
     const roles = [this.ownRole(lane, service, part)];
     if (far && isKnown(far) && (far.layout || !runs(far))) {
-      const back = (far.part?.services ?? []).flatMap((each) =>
-        each.pseudowires.flatMap((theirs) => (this.laneOf(theirs) === lane ? this.ownRole(far, each, theirs) : [])),
-      );
+      const back: Role[] = [];
+      for (const each of far.part?.services ?? [])
+        for (const theirs of each.pseudowires)
+          if (this.laneOf(theirs) === lane) back.push(this.ownRole(far, each, theirs));
       roles.push(back.includes('active') ? 'active' : back.includes('standby') ? 'standby' : 'down');
     }
     const role = roles.includes('down') ? 'down' : roles.includes('standby') ? 'standby' : 'active';
@@ -215,7 +219,8 @@ export function verdictOf(lanes: readonly Lane[], fleet: FleetFacts): Verdict {
     circuitState(new EvidenceOfLanes(lanes, fleet, false).all).state !== 'down';
   // Only its log can show whether a far end that answers no probe has frozen, and forwards on.
   const isCertain = (verdict.state === 'down' && !restsOnProbes) || verdict.state === 'both-forwarding';
+  const { state, reason, active, unproven } = verdict;
   return missing.size === 0 || isCertain
-    ? { ...verdict, restsOnProbes }
-    : { ...verdict, state: 'unknown', reason: [...missing].join(' '), isEarly };
+    ? { state, reason, active, unproven, restsOnProbes }
+    : { state: 'unknown', reason: [...missing].join(' '), active, unproven, isEarly };
 }

@@ -1,5 +1,6 @@
 import { CLOCK, type Change, type Fact, type Fault, type LastRecord, type Message } from '../facts';
-import type { Period, SessionFact, Stall } from '../facts';
+import type { Origin, Period, SessionFact, Stall } from '../facts';
+import { OriginTable, type Packed, unpacked } from '../origin-table';
 import { countUpTo, lastUpTo } from './sorted';
 
 /** What a node has had to do with one address. */
@@ -13,7 +14,9 @@ export type SavedNode = Pick<
   NodeFacts,
   'name' | 'addresses' | 'head' | 'periods' | 'stalls' | 'faults' | 'coreCuts'
 > & {
-  changes: [string, Change[]][];
+  /** Those of each object. */
+  changes: Packed<Change>[][];
+  origins: Origin[];
   contacts: [string, Contact][];
 };
 
@@ -40,17 +43,19 @@ export class NodeFacts {
 
   constructor(readonly name: string) {}
 
-  static restore({ changes, contacts, ...lists }: SavedNode): NodeFacts {
-    const node = Object.assign(new NodeFacts(lists.name), lists, {
-      changes: new Map(changes),
-      contacts: new Map(contacts),
-    });
-    for (const list of node.changes.values()) if (list.length > KEPT.changes) node.grown.add(list);
+  static restore({ changes, origins, contacts, ...lists }: SavedNode): NodeFacts {
+    const node = Object.assign(new NodeFacts(lists.name), lists, { contacts: new Map(contacts) });
+    for (const packed of changes) {
+      const list = unpacked<Change>(packed, origins);
+      node.changes.set((list[0] as Change).object, list);
+      if (list.length > KEPT.changes) node.grown.add(list);
+    }
     return node;
   }
 
   save(): SavedNode {
     const { name, addresses, head, periods, stalls, faults, coreCuts } = this;
+    const table = new OriginTable();
     return {
       name,
       addresses,
@@ -59,7 +64,8 @@ export class NodeFacts {
       stalls,
       faults,
       coreCuts,
-      changes: [...this.changes],
+      changes: Array.from(this.changes.values(), (list) => list.map(table.pack)),
+      origins: table.origins,
       contacts: [...this.contacts],
     };
   }

@@ -238,6 +238,15 @@ function lapsesOf(node: NodeFacts, { time, lapse, root, from }: Stall): Presence
 
 const STATES = { boot: 'running', snapshot: 'running', gap: 'unknown', stopped: 'off' } as const;
 
+/** Since when a node has run, if no stall and no peer casts a doubt on that. It spares most nodes a comparison of clocks. */
+export function undoubtedSince(node: NodeFacts, fleet: FleetFacts): number | undefined {
+  const period = node.periods.at(-1);
+  if (!period || STATES[period.kind] !== 'running') return undefined;
+  if (node.stalls.some(({ lapse, time }) => lapse && time >= period.time)) return undefined;
+  const isLostTo = (witness: NodeFacts): boolean => (witness.about(node, 'sessions').at(-1)?.event ?? 'up') !== 'up';
+  return fleet.witnessesOf(node).some(isLostTo) ? undefined : period.time;
+}
+
 /** When a node ran, in order. */
 export function presenceOf(node: NodeFacts, fleet: FleetFacts): Presence[] {
   const endOf = ({ kind, run }: Period, last: LastRecord | undefined, boot?: Period): Presence[] => {

@@ -21,6 +21,21 @@ export interface Progress {
   probedAt?: number;
 }
 
+/** A sweep of the copy leaves the original as it is. What a sweep only ever replaces is shared. */
+export function copyOf({ lanes, time, open, probedAt }: Progress): Progress {
+  const { span, outage } = open ?? {};
+  return {
+    lanes: lanes.map((lane) => ({ ...lane })),
+    time,
+    open: open && {
+      ...open,
+      span: span && { ...span },
+      outage: outage && { ...outage, found: { ...outage.found }, doubts: { ...outage.doubts } },
+    },
+    probedAt,
+  };
+}
+
 /** Clocks are compared anew after this time. */
 const RECOMPARE_MS = 1000;
 /** Wall clocks that differ by less agree. */
@@ -219,13 +234,12 @@ export class Sweep {
       const found = this.causes.of(lane.facts, origin);
       return { root: found.root, time: found.time + time - change.time, lengthMs: found.lengthMs };
     };
-    const doubts = this.doubtsOfProbes(time, verdict, change, cause);
-    const turn = { time, node: lane.facts.name, change, ...doubts, clockDoubtMs: lane.doubtMs, cause };
-    this.writer.turn(verdict, turn, isRemoved(this.lanes));
+    const turn: Turn = { time, node: lane.facts.name, change, mendedMs: 0, clockDoubtMs: lane.doubtMs, cause };
+    this.writer.turn(verdict, Object.assign(turn, this.doubtsOfProbes(turn, verdict)), isRemoved(this.lanes));
   }
 
   /** Probes show that a path had failed by the time that they found it, and not that it stayed so. */
-  private doubtsOfProbes(time: number, verdict: Verdict, change: Change, cause: () => Cause): Partial<Turn> {
+  private doubtsOfProbes({ time, change, cause }: Turn, verdict: Verdict): Partial<Turn> {
     const { progress } = this;
     const before = progress.probedAt;
     const foundAt = verdict.restsOnProbes && Math.max(...this.lanes.map((each) => each.pathFaultFoundAt));

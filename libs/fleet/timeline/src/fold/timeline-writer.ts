@@ -15,7 +15,7 @@ export interface Turn {
   /** For so long before, a path that probes had found failed may have been mended. */
   mendedMs?: number;
   /** On the timeline's clock. */
-  cause(): Cause;
+  cause: () => Cause;
 }
 
 type Doubts = { node: string; earlyMs: number; lateMs: number; clockMs: number };

@@ -6,7 +6,8 @@ import { addTo, CircuitIndex } from './circuit-index';
 import { FleetFacts } from './fleet-facts';
 import { layoutsOf } from './lane';
 import { NodeFacts, type SavedNode } from './node-facts';
-import { Sweep, type Progress } from './sweep';
+import { undoubtedSince } from './presence';
+import { copyOf, Sweep, type Progress } from './sweep';
 
 const CHECKPOINT_FORMAT = 1;
 
@@ -49,8 +50,8 @@ export class Timelines {
   /** By a node's name: the circuits whose state rests on where the facts end, and so may change with any more of them. */
   private readonly doubted = new Map<string, Set<Progress>>();
   private readonly grown = new Set<NodeFacts>();
-  /** Of the nodes that run. Only their own facts, or those of a node that has had to do with them, can end that. */
-  private readonly running = new Map<NodeFacts, NodeStanding>();
+  /** Only a node's own facts, or those of one that has had to do with it, can change how it stands. */
+  private readonly known = new Map<NodeFacts, NodeStanding>();
   private readonly waitsForAll: boolean;
 
   /** `waitsForAll` is for logs that are at hand: no node is given up for lagging, unless memory requires it. */
@@ -65,7 +66,7 @@ export class Timelines {
       this.grown.add(node);
     }
     for (const circuit of checkpoint?.circuits ?? []) {
-      for (const place of structuredClone(circuit.lanes)) {
+      for (const place of copyOf(circuit).lanes) {
         const node = this.fleet.nodes.get(place.node) as NodeFacts;
         for (const { part } of layoutsOf(node, place).flat())
           if (part) this.unsettled.add(this.circuits.enter(node, part, circuit));
@@ -84,7 +85,7 @@ export class Timelines {
     const { circuits } = this;
     const node = this.fleet.add(name, facts);
     this.grown.add(node);
-    if (this.running.size > 0) for (const each of [node, ...this.fleet.contactsOf(node)]) this.running.delete(each);
+    if (this.known.size > 0) for (const each of [node, ...this.fleet.contactsOf(node)]) this.known.delete(each);
     const [objects, parties, found] = [new Set<string>(), new Set<string>(), new Set<Progress>()];
     for (const fact of facts) {
       if (fact.type === 'change' && fact.part) circuits.enter(node, fact.part);
@@ -144,20 +145,8 @@ export class Timelines {
   standings(): NodeStanding[] {
     const causes = this.causes();
     return Array.from(this.fleet.nodes.values(), (node) => {
-      const known = this.running.get(node);
-      if (known) return known;
-      const presences = causes.presenceOf(node);
-      const { time = 0, state, origin } = presences.findLast((each) => each.state !== 'unknown') ?? {};
-      const ending = state === 'off' ? origin?.root : undefined;
-      const end = ending && { type: ending.type, text: ending.text };
-      const standing = {
-        node: node.name,
-        address: node.addresses[0] ?? '',
-        since: time + node.leadAt(time),
-        lastRecordAt: node.head?.wall ?? 0,
-        end,
-      };
-      if (!end) this.running.set(node, standing);
+      const standing = this.known.get(node) ?? standingOf(node, causes);
+      this.known.set(node, standing);
       return standing;
     });
   }
@@ -234,8 +223,8 @@ export class Timelines {
 
   private provisional(circuit: Progress, causes: Causes, emit: (finding: Finding) => void): Sweep {
     let isOpen = false;
-    const sweep = new Sweep(structuredClone(circuit), causes, (finding) =>
-      emit(isOpen && finding.type === 'span' ? { ...finding, isOpen } : finding),
+    const sweep = new Sweep(copyOf(circuit), causes, (finding) =>
+      emit(isOpen && finding.type === 'span' ? Object.assign(finding, { isOpen }) : finding),
     );
     const end = (): number => Math.max(...sweep.ends);
     sweep.advance(end);
@@ -292,6 +281,19 @@ export class Timelines {
       return false;
     });
   }
+}
+
+function standingOf(node: NodeFacts, causes: Causes): NodeStanding {
+  const since = undoubtedSince(node, causes.fleet);
+  const last = since === undefined ? causes.presenceOf(node).findLast(({ state }) => state !== 'unknown') : undefined;
+  const [time, ending] = [since ?? last?.time ?? 0, last?.state === 'off' ? last.origin.root : undefined];
+  return {
+    node: node.name,
+    address: node.addresses[0] ?? '',
+    since: time + node.leadAt(time),
+    lastRecordAt: node.head?.wall ?? 0,
+    end: ending && { type: ending.type, text: ending.text },
+  };
 }
 
 function failureOf(node: NodeFacts, fault: Fault, causes: Causes): Failure {
