@@ -214,7 +214,7 @@ describe('the fold', () => {
   const names = [...net.world.nodes.keys()];
   const records = names.flatMap(net.recordsOf);
 
-  function fold(inOrder: typeof records, { everyRecords = Infinity, resumes = false } = {}) {
+  function fold(inOrder: typeof records, { everyRecords = Infinity, resumes = false, inSteps = false } = {}) {
     const digests = new Map(names.map((name) => [name, new Digest()]));
     const findings: Finding[] = [];
     const emit = (finding: Finding) => void findings.push(JSON.parse(JSON.stringify(finding)));
@@ -227,6 +227,7 @@ describe('the fold', () => {
       .forEach((record, index) => {
         digests.get(record.node)!.add(record);
         if ((index + 1) % everyRecords !== 0) return;
+        if (inSteps) Array.from(timelines.settleInSteps(1, emit));
         give();
         timelines.settle(emit);
         const saved = JSON.stringify(timelines.save());
@@ -256,6 +257,12 @@ describe('the fold', () => {
     expect(answer).toEqual(atOnce.answer);
     expect(settled).toBeGreaterThan(answer.spans.length / 2);
     expect(largest).toBeLessThan(atOnce.whole * 0.6);
+  });
+
+  test('gives the same when it settles in steps, and facts come before the last of them', () => {
+    const { answer, settled } = fold(byTime, { everyRecords: 37, inSteps: true });
+    expect(answer).toEqual(atOnce.answer);
+    expect(settled).toBeGreaterThan(answer.spans.length / 2);
   });
 
   test.each([1, 7])(

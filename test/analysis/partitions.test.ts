@@ -140,3 +140,35 @@ test('a survivor that has nothing more to tell is not doubted while the far PE g
   }
   expect([...seen]).toEqual(['unprotected']);
 });
+
+test('a failure is written once for all that it moves, and a node that dies and returns is listed so', () => {
+  const net = started(parse(readFileSync('deploy/labs/circuits.yaml', 'utf8')));
+  const services = new Services();
+  const feeds = [...net.world.nodes.keys()].map((name) => ({ name, feed: new Feed(name, 'log'), fed: 0 }));
+  const feed = (): FactBatch[] =>
+    feeds.flatMap((each) => {
+      const records = net.recordsOf(each.name);
+      records.slice(each.fed).forEach((record) => each.feed.add(record));
+      each.fed = records.length;
+      return each.feed.take().map(([partition, batch]) => (services.take(partition, batch), batch));
+    });
+  const ended = (): string[] => {
+    const nodes = [...services.accounts.values()].flatMap((account) => account.nodes);
+    return [...new Set(nodes.flatMap(({ node, end }) => (end ? `${node} ${end.type}` : [])))];
+  };
+  feed();
+  expect(ended()).toEqual([]);
+
+  const powerOn = net.act('power-off', 'pe1', {}, 5000);
+  const { facts, origins } = feed().find(({ node }) => node === 'pe2')!;
+  expect(origins.length).toBeLessThan(facts.filter(({ origin }) => origin !== undefined).length / 2);
+  expect(ended()).toEqual(['pe1 died']);
+  net.wait(120_000);
+  feed();
+  services.restart();
+  expect(ended()).toEqual(['pe1 died']);
+
+  powerOn(10_000);
+  feed();
+  expect(ended()).toEqual([]);
+});

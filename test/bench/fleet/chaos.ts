@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { pastIncidents } from '@belay/account';
 import { reportOf } from '@belay/forensics';
@@ -7,6 +8,8 @@ import { copierOf } from './cell';
 import type { SimulatedFleet } from './simulated-fleet';
 
 const AGREE_MS = 120_000;
+/** Longer than NATS takes to elect, and the replicas to give each other up. */
+const APART_MS = 20_000;
 
 /** What two readings of the same logs must agree on. */
 const essenceOf = ({ id, root, outcome, affected }: any): string =>
@@ -39,7 +42,19 @@ export async function harm(bed: Bed, fleet: SimulatedFleet, bus: Bus, [doomed, f
     await fleet.order({ type: 'power', worlds, isOn: true });
     await mend();
     await fleet.shown(bus, worlds, 'protected');
+    fleet.say(`harm ${index + 1}`);
   }
+  // What the nodes on its side have to tell waits until the server is back.
+  const [routes, worlds] = [await nats.behindCable(2), [1]];
+  await fleet.shown(bus, worlds, 'protected');
+  routes.setCut(true);
+  await fleet.order({ type: 'power', worlds, isOn: false });
+  await delay(APART_MS);
+  routes.setCut(false);
+  await fleet.shown(bus, worlds, 'unprotected');
+  await fleet.order({ type: 'power', worlds, isOn: true });
+  await fleet.shown(bus, worlds, 'protected');
+  fleet.say('a server apart');
 }
 
 /** How many incidents the logs give, and how many of those the services have stored just so. Any other counts against them. */

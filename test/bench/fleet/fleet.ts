@@ -37,9 +37,11 @@ async function failureShown(fleet: SimulatedFleet, bus: Bus, worlds: number[]): 
 /** Replaces the replicas of `pw-red`, which has most circuits, and has the new ones see many PEs fail and return. */
 async function withReplicas(fleet: SimulatedFleet, bus: Bus, old: Replica[], count: number) {
   for (const program of programsOf(old)) await program.stop();
+  fleet.say('stopped');
   const replicas = range(count).map(() => fleet.serve('pw-red'));
   await fleet.caughtUp(replicas);
   await fleet.shown(bus, [0], 'protected');
+  fleet.say('resumed');
   const shownMs = await failureShown(fleet, bus, FAILING);
   const busiest = (measure: (program: Program) => number): number =>
     Math.max(...programsOf(replicas).map((each) => measure(each)));
@@ -74,13 +76,6 @@ async function consoleStart(bed: Bed, fleet: SimulatedFleet): Promise<{ seconds:
 }
 
 async function measure(bed: Bed, nodes: number, trials: number) {
-  const began = performance.now();
-  // A large fleet takes long, so each figure is also told as it comes.
-  const say = (what: string, value?: unknown): void =>
-    console.error(
-      `${Math.round((performance.now() - began) / 1000)} s, ${nodes} nodes: ${what}`,
-      JSON.stringify(value) ?? '',
-    );
   const nats = await new Nats(bed, 3).start();
   const fleet = new SimulatedFleet(bed, nats, nodes);
   const [mlacp, first, localiser] = SERVICE_NAMES.map((name) => fleet.serve(name)) as [Replica, Replica, Replica];
@@ -90,28 +85,28 @@ async function measure(bed: Bed, nodes: number, trials: number) {
   const isWhole = async () =>
     (await presentCircuits(bus))?.rows.filter(({ state }) => state === 'protected').length === fleet.circuits;
   const joinMs = await timed(() => fleet.join().then(() => until('every circuit', isWhole, TIMEOUT_MS)));
-  say('joined');
+  fleet.say('joined');
   const services = programsOf([mlacp, first, localiser]);
   const [servicesLoad = NaN, serversLoad = NaN, gatewaysLoad] = await quietLoad(services, nats.servers, [
     fleet.gateways,
   ]);
   const servicesMb = peakMb(...services);
-  say('quiet', { servicesLoad, serversLoad, gatewaysLoad, memory: services.map((each) => peakMb(each)) });
+  fleet.say('quiet', { servicesLoad, serversLoad, gatewaysLoad, memory: services.map((each) => peakMb(each)) });
   const shown = await repeat(trials, () => failureShown(fleet, bus, [0]));
   const command = (...words: string[]) => repeat(trials, () => timed(() => answered(...words, '--nats', nats.url)));
   const one = await command('show', 'circuits', `${siteOf(0)}-customer1`);
   const month = await command('availability', '--customer', `${siteOf(0)}-customer0`, '--since', '31d ago');
-  say('asked', { shown, one, month });
+  fleet.say('asked', { shown, one, month });
   const starts = [];
   for (let trial = 0; trial < Math.min(trials, 3); trial++) starts.push(await consoleStart(bed, fleet));
-  say('console', starts);
+  fleet.say('console', starts);
   const single = await withReplicas(fleet, bus, [first], 1);
-  say('one replica', { ...single, replicas: undefined });
+  fleet.say('one replica', { ...single, replicas: undefined });
   const four = await withReplicas(fleet, bus, single.replicas, 4);
-  say('four replicas', { ...four, replicas: undefined });
+  fleet.say('four replicas', { ...four, replicas: undefined });
   await harm(bed, fleet, bus, four.replicas);
   const [logged, stored] = await agreement(bed, fleet, bus);
-  say('harmed', { logged, stored });
+  fleet.say('harmed', { logged, stored });
   return { joinMs, servicesLoad, serversLoad, servicesMb, shown, one, month, starts, single, four, logged, stored };
 }
 

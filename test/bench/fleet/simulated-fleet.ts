@@ -18,6 +18,7 @@ export class SimulatedFleet {
   readonly worlds: number[][];
   readonly gateways: Program;
   private readonly child: ChildProcess;
+  private readonly began = performance.now();
 
   constructor(
     private readonly bed: Bed,
@@ -34,6 +35,12 @@ export class SimulatedFleet {
 
   get circuits(): number {
     return (this.nodes / NODES_A_CELL) * CIRCUITS_A_CELL;
+  }
+
+  /** A large fleet takes long, so each step and figure is also told as it comes. */
+  say(what: string, value?: unknown): void {
+    const seconds = Math.round((performance.now() - this.began) / 1000);
+    console.error(`${seconds} s, ${this.nodes} nodes: ${what}`, JSON.stringify(value) ?? '');
   }
 
   async order(order: Order): Promise<any> {

@@ -1,16 +1,19 @@
-import { once } from 'node:events';
-import { connect, createServer, type Socket } from 'node:net';
 import { connectClient, LOG_STREAM, type Bus } from '@belay/nats';
 import { jetstreamManager, type StreamInfo } from '@nats-io/jetstream';
 import { findNatsServer, HOW_TO_GET_NATS } from '../../../tools/nats-server.js';
 import type { Program } from '../../interop/harness/program';
 import type { Bed } from './bed';
+import { type Cable, cable } from './cable';
+
+const routesTo = (hosts: string[]): string => `routes: ${JSON.stringify(hosts.map((host) => `nats://${host}:6222`))}`;
 
 /** One real server, or a cluster of them. */
 export class Nats {
   readonly addresses: string[];
   readonly servers: Program[] = [];
   readonly url: string;
+  /** By a server's address, where it differs from the usual. */
+  private readonly routing = new Map<string, string>();
 
   /** `extra` is added to each server's configuration. */
   constructor(
@@ -27,10 +30,10 @@ export class Nats {
   async start(): Promise<this> {
     const binary = findNatsServer();
     if (!binary) throw new Error(HOW_TO_GET_NATS);
-    const routes = JSON.stringify(this.addresses.map((address) => `nats://${address}:6222`));
     this.addresses.forEach((address, index) => {
       if (this.servers[index]?.running) return;
-      const cluster = `cluster { name: test, listen: "${address}:6222", no_advertise: ${!this.options.advertise}, routes: ${routes} }`;
+      const routing = this.routing.get(address) ?? `listen: "${address}:6222", ${routesTo(this.addresses)}`;
+      const cluster = `cluster { name: test, no_advertise: ${!this.options.advertise}, ${routing} }`;
       const lines = [
         `server_name: n${index}, listen: "${address}:4222", jetstream { store_dir: "${this.bed.path(address)}" }`,
         this.addresses.length > 1 ? cluster : '',
@@ -41,6 +44,21 @@ export class Nats {
     });
     await Promise.all(this.servers.map((server) => server.ready(() => server.output.includes('Server is ready'))));
     return this;
+  }
+
+  /** Starts a server again, with all its routes to and from the others in one cable. Its clients do not need that. */
+  async behindCable(index: number): Promise<Cable> {
+    const { bed, addresses } = this;
+    const own = addresses[index]!;
+    const others = addresses.filter((each) => each !== own).map((host) => [bed.newAddress(), host] as const);
+    await this.servers[index]!.stop();
+    const strands = await Promise.all([
+      cable(bed, { host: own, port: 6222 }, [{ host: own, port: 6223 }]),
+      ...others.map(([near, host]) => cable(bed, { host: near, port: 6222 }, [{ host, port: 6222 }])),
+    ]);
+    this.routing.set(own, `listen: "${own}:6223", advertise: "${own}:6222", ${routesTo(others.map(([near]) => near))}`);
+    await this.start();
+    return { setCut: (cut) => strands.forEach((strand) => strand.setCut(cut)) };
   }
 
   async kill(): Promise<void> {
@@ -59,33 +77,9 @@ export class Nats {
   }
 }
 
-/** A way to the servers that can be cut as a cable is: nothing passes, and nothing is closed. */
-export async function cuttablePath(
-  bed: Bed,
-  { addresses }: Nats,
-): Promise<{ url: string; setCut(cut: boolean): void }> {
-  const address = bed.newAddress();
-  const sockets = new Set<Socket>();
-  let [isCut, turn] = [false, 0];
-  const server = createServer({ noDelay: true }, (near) => {
-    const far = connect({ host: addresses[turn++ % addresses.length], port: 4222, noDelay: true });
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ] as const) {
-      sockets.add(from);
-      from.on('data', (data) => to.write(data)).on('error', () => undefined);
-      from.on('close', () => sockets.delete(from) && to.destroy());
-      if (isCut) from.pause();
-    }
-  });
-  await once(server.listen(4222, address), 'listening');
-  bed.onClose(() => server.close() && sockets.forEach((socket) => socket.destroy()));
-  return {
-    url: `nats://${address}:4222`,
-    setCut(cut) {
-      isCut = cut;
-      for (const socket of sockets) socket[cut ? 'pause' : 'resume']();
-    },
-  };
+/** A way to the servers that can be cut. */
+export async function cuttablePath(bed: Bed, { addresses }: Nats): Promise<Cable & { url: string }> {
+  const host = bed.newAddress();
+  const servers = addresses.map((address) => ({ host: address, port: 4222 }));
+  return { url: `nats://${host}:4222`, ...(await cable(bed, { host, port: 4222 }, servers)) };
 }

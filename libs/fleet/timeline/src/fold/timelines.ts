@@ -52,6 +52,9 @@ export class Timelines {
   private readonly grown = new Set<NodeFacts>();
   /** Only a node's own facts, or those of one that has had to do with it, can change how it stands. */
   private readonly known = new Map<NodeFacts, NodeStanding>();
+  /** What the steps since the last `settle` have found: the circuits that must wait, and from when on they need each node's facts. */
+  private readonly waiting = new Set<Progress>();
+  private readonly needed = new Map<NodeFacts, number>();
   private readonly waitsForAll: boolean;
 
   /** `waitsForAll` is for logs that are at hand: no node is given up for lagging, unless memory requires it. */
@@ -99,7 +102,11 @@ export class Timelines {
     for (const address of parties) circuits.through(address, found);
     for (const circuit of this.doubted.get(name) ?? []) this.touched.add(circuit);
     this.doubted.delete(name);
-    for (const circuit of found) for (const set of [this.unsettled, this.touched]) set.add(circuit);
+    for (const circuit of found) {
+      this.unsettled.add(circuit);
+      this.touched.add(circuit);
+      this.waiting.delete(circuit);
+    }
   }
 
   /** Whether a circuit that `changed` has named is still one. */
@@ -153,17 +160,16 @@ export class Timelines {
 
   /** Gives, once, what no later fact can change, and forgets the facts that led to it. Returns how many circuits still wait. */
   settle(emit: (finding: Finding) => void): number {
-    const causes = this.causes();
-    const needed = new Map<NodeFacts, number>();
-    const need = (node: NodeFacts, time: number): unknown =>
-      needed.set(node, Math.min(time, needed.get(node) ?? Infinity));
-    for (const circuit of this.unsettled) this.settleCircuit(circuit, causes, emit, need);
-    for (const node of this.grown) this.settleFaults(node, causes, emit, need);
+    const [causes, { waiting, needed }] = [this.causes(), this];
+    for (const circuit of this.unsettled) if (!waiting.has(circuit)) this.settleCircuit(circuit, causes, emit);
+    for (const node of this.grown) this.settleFaults(node, causes, emit);
     for (const node of this.grown) {
       const time = Math.min(needed.get(node) ?? Infinity, this.settledUpTo([node], [node.end]));
       node.forgetBefore(time - (node.surplus > CROWDED.facts ? CROWDED : PATIENCE).marginMs);
       if (node.surplus === 0 && node.faults.length === 0) this.grown.delete(node);
     }
+    waiting.clear();
+    needed.clear();
     return this.unsettled.size;
   }
 
@@ -233,13 +239,11 @@ export class Timelines {
     return sweep;
   }
 
-  /** `need` hears from when on each node's facts are still needed. */
-  private settleCircuit(
-    circuit: Progress,
-    causes: Causes,
-    emit: (finding: Finding) => void,
-    need?: (node: NodeFacts, time: number) => void,
-  ): void {
+  private need(node: NodeFacts, time: number): void {
+    this.needed.set(node, Math.min(time, this.needed.get(node) ?? Infinity));
+  }
+
+  private settleCircuit(circuit: Progress, causes: Causes, emit: (finding: Finding) => void): void {
     const sweep = this.circuits.all.has(circuit) ? new Sweep(circuit, causes, emit) : undefined;
     const nodes = sweep?.lanes.map(({ facts }) => facts) ?? [];
     const limit = (): number => this.settledUpTo(nodes, sweep?.ends ?? []);
@@ -251,18 +255,14 @@ export class Timelines {
       this.circuits.all.delete(circuit);
       this.touched.add(circuit);
     } else if (sweep?.isBehind) {
-      for (const { facts, place } of sweep.lanes) need?.(facts, limit() - place.offsetMs);
+      for (const { facts, place } of sweep.lanes) this.need(facts, limit() - place.offsetMs);
+      this.waiting.add(circuit);
       return;
     }
     this.unsettled.delete(circuit);
   }
 
-  private settleFaults(
-    node: NodeFacts,
-    causes: Causes,
-    emit: (finding: Finding) => void,
-    need: (node: NodeFacts, time: number) => void,
-  ): void {
+  private settleFaults(node: NodeFacts, causes: Causes, emit: (finding: Finding) => void): void {
     const { fleet } = this;
     const limits = new Map<NodeFacts | undefined, number>();
     node.faults = node.faults.filter((fault) => {
@@ -273,7 +273,7 @@ export class Timelines {
         const concerned = [...new Set([node, ...(peer ? [peer, ...fleet.contactsOf(peer)] : [])])];
         const ends = concerned.map((each) => (each === node ? node.end : fleet.locate(each, each.end, node)));
         const limit = this.settledUpTo(concerned, ends);
-        concerned.forEach((each, index) => need(each, limit + each.end - (ends[index] as number)));
+        concerned.forEach((each, index) => this.need(each, limit + each.end - (ends[index] as number)));
         limits.set(peer, limit);
       }
       if (fault.time > (limits.get(peer) as number)) return true;
