@@ -1,5 +1,4 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
 import { pastIncidents } from '@belay/account';
 import { reportOf } from '@belay/forensics';
 import type { Bus } from '@belay/nats';
@@ -11,12 +10,15 @@ const AGREE_MS = 120_000;
 /** Longer than NATS takes to elect, and the replicas to give each other up. */
 const APART_MS = 20_000;
 
-/** What two readings of the same logs must agree on. */
-const essenceOf = ({ id, root, outcome, affected }: any): string =>
-  JSON.stringify([
-    ...[id, root.text, outcome],
-    affected.map(({ circuit, recoveredMs }: any) => [circuit, recoveredMs && Math.round(recoveredMs)]).sort(),
-  ]);
+/** Clocks are compared by the messages at hand, of which a service keeps fewer than a log does. */
+const SAME_MS = 0.5;
+
+/** What two readings of the same logs must agree on: all of its text, and each outage's length to `SAME_MS`. */
+function essenceOf({ id, root, outcome, affected }: any): [text: string, lengthsMs: number[]] {
+  const outages: any[] = affected.toSorted((a: any, b: any) => a.circuit.localeCompare(b.circuit));
+  const told = outages.map((each) => [each.circuit, each.outcome, each.from, each.to]);
+  return [JSON.stringify([id, root.text, outcome, told]), outages.map(({ recoveredMs }) => recoveredMs ?? -1)];
+}
 
 /** Harms a replica and a server in each way, while a tenth of the cells lose a PE each time. */
 export async function harm(bed: Bed, fleet: SimulatedFleet, bus: Bus, [doomed, frozen]: Replica[]): Promise<void> {
@@ -61,19 +63,27 @@ export async function harm(bed: Bed, fleet: SimulatedFleet, bus: Bus, [doomed, f
 export async function agreement(bed: Bed, fleet: SimulatedFleet, bus: Bus): Promise<[logged: number, stored: number]> {
   await fleet.order({ type: 'drain' });
   await fleet.order({ type: 'write', directory: bed.path('logs') });
-  const logged: string[] = [];
+  const logged = new Map<string, number[]>();
   for (const [world, cells] of fleet.worlds.entries()) {
     const { stdout } = await belay('incidents', bed.path('logs', String(world)), '--json');
-    for (const incident of JSON.parse(stdout)) logged.push(...cells.map(copierOf(cells[0]!, essenceOf(incident))));
+    for (const [text, lengthsMs] of JSON.parse(stdout).map(essenceOf))
+      for (const copy of cells.map(copierOf(cells[0]!, text))) logged.set(copy, lengthsMs);
   }
-  let stored: string[] = [];
+  let [wrong, mostMs] = [[...logged.keys()], 0];
   const agrees = async (): Promise<boolean> => {
-    stored = (await pastIncidents(bus))!.incidents.map((incident) => essenceOf(reportOf(incident)));
-    return isDeepStrictEqual(stored.sort(), logged.sort());
+    const stored = (await pastIncidents(bus))!.incidents.map((incident) => essenceOf(reportOf(incident)));
+    const [unmatched, strays] = [new Map(logged), [] as string[]];
+    mostMs = 0;
+    for (const [text, lengthsMs] of stored) {
+      const wanted = unmatched.get(text);
+      const offMs = wanted ? Math.max(0, ...wanted.map((ms, index) => Math.abs(ms - lengthsMs[index]!))) : Infinity;
+      if (offMs > SAME_MS) strays.push(`stored: ${text}`);
+      else if (unmatched.delete(text)) mostMs = Math.max(mostMs, offMs);
+    }
+    wrong = [...unmatched.keys(), ...strays];
+    return wrong.length === 0;
   };
   await until('the stored incidents', agrees, AGREE_MS).catch(() => undefined);
-  const [wanted, found] = [new Set(logged), new Set(stored)];
-  const wrong = [...logged.filter((each) => !found.has(each)), ...stored.filter((each) => !wanted.has(each))];
-  if (wrong.length > 0) console.error('Only in the logs, or only stored:', wrong.slice(0, 3), wrong.slice(-3));
-  return [logged.length, logged.length - wrong.length - (stored.length - found.size)];
+  fleet.say('compared', { mostMs, wrong: [...wrong.slice(0, 2), ...wrong.slice(2).slice(-2)] });
+  return [logged.size, logged.size - wrong.length];
 }
