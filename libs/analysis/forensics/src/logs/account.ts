@@ -67,6 +67,11 @@ class NodeReader {
       [this.log, this.cursor] = [later, later.cursor(NEEDED_EFFECTS)];
     }
   }
+
+  /** Frees what it has read ahead, which a thousand nodes that wait for their turn would each hold. The cursor keeps the place. */
+  pause(): void {
+    this.entries = undefined;
+  }
 }
 
 /** What happened to every circuit, and why: the one reading of the logs that all answers about incidents come from. */
@@ -164,6 +169,7 @@ export class Account {
       bytes += line?.length ?? 0;
       this.recordsRead++;
     }
+    reader.pause();
     if (!reader.hasMore) digest.end();
     this.timelines.add(node, digest.take(reader.end));
     this.answers = undefined;
