@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import {
   alarmList,
+  circuitDetail,
   circuitEvidence,
   circuitList,
   circuitMonth,
@@ -112,6 +113,25 @@ test("a circuit's month has the figure of `belay availability`, its own outages,
   expect((await circuitMonth(source, 'CID-0042', '2029-12')).account).toBeUndefined();
   const report = await customerReport(source, 'Nordbank');
   expect([/CID-0042/.test(report), /Globex|CID-0007/.test(report)]).toEqual([true, false]);
+});
+
+test('a circuit that was removed is in no list, and keeps its page and its outages', async () => {
+  const network = started(carrierFile());
+  network.act('cut', 'pe1/ac9')(5000);
+  const removedAt = network.now();
+  for (const node of ['pe1', 'pe2']) network.act('reload', node, { set: { 'circuits.CID-0007': undefined } }, 0);
+  network.wait(10_000);
+  const { source } = await consoleOf(network);
+  expect(circuitList(source.overview).rows).toMatchObject([{ circuit: 'CID-0042' }]);
+  const detail = circuitDetail(source, 'CID-0007');
+  expect(detail).toMatchObject({ customer: 'Globex', isRemoved: true, since: expect.closeTo(removedAt, -2) });
+  const { account, incidents, changes } = await circuitMonth(source, detail.key);
+  expect(account!.inService.at(-1)![1]).toBeCloseTo(removedAt, -2);
+  expect(incidents.rows.at(-1)).toMatchObject({ cause: 'pe1: ac9 has no carrier' });
+  expect(changes.rows.map(({ text }) => text)).toContain('It was removed');
+  expect((await circuitMonth(source, detail.key, '2030-02')).incidents.rows).toEqual([]);
+  expect(circuitDetail(source, 'CID-0042').isRemoved).toBeUndefined();
+  expect(() => circuitDetail(source, 'CID-9')).toThrow('There is no circuit CID-9');
 });
 
 test("no chart is green before the circuit forwarded, or while it was another customer's", async () => {

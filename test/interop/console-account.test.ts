@@ -1,6 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { FollowedAccount } from '@belay/account';
-import { AccountSource, circuitEvidence, circuitList, circuitMonth, groupList, incidentList } from '@belay/console';
+import {
+  AccountSource,
+  circuitDetail,
+  circuitEvidence,
+  circuitList,
+  circuitMonth,
+  groupList,
+  incidentList,
+} from '@belay/console';
 import { Moments, type Source } from '@belay/console';
 import { Bus, connectClient, Feeder, LOG_STREAM, LogFeed } from '@belay/nats';
 import { SERVICE_NAMES } from '@belay/oversight';
@@ -29,9 +37,11 @@ function simulate(): typeof network {
     readFileSync('deploy/labs/lightpaths.yaml', 'utf8').replaceAll('oxc', 'roadm').replaceAll('10.0.1.', '10.0.8.'),
   );
   const nodes = { ...file.nodes, ...JSON.parse(others), ...light.nodes };
-  const simulated = started({ ...file, nodes, circuits: light.circuits }, Date.now() - 3_600_000);
+  const circuits = { ...light.circuits, 'CID-9': { customer: 'Initech', ends: [{ ports: ['far1/ac9', 'far2/ac9'] }] } };
+  const simulated = started({ ...file, nodes, circuits }, Date.now() - 3_600_000);
   simulated.act('clock', 'pe2', { stepMs: 5000 }, 120_000);
   simulated.act('cut', 'oxc1/fibre1')(300_000);
+  for (const node of ['far1', 'far2']) simulated.act('reload', node, { set: { 'circuits.CID-9': undefined } }, 0);
   simulated.act('cut', 'pe1/ac0', {}, 5000);
   return simulated;
 }
@@ -66,8 +76,10 @@ async function pagesOf(source: Source) {
   const lists = listsOf(source);
   const { from, to, nodes: lanes } = lists.incidents.at(-1)!;
   const month = await circuitMonth(source, 'be1', new Date(from).toISOString().slice(0, 7));
+  const { changes } = await circuitMonth(source, 'CID-9', new Date(network.now()).toISOString().slice(0, 7));
   return {
     ...lists,
+    removed: [circuitDetail(source, 'CID-9'), changes.rows.some(({ text }) => text === 'It was removed')],
     found: circuitList(source.overview, { q: 'pe2/ac0' }),
     groups: groupList(source).rows.map(({ key, counts }) => ({ key, counts })),
     outages: month.incidents,
@@ -93,7 +105,8 @@ test("the services' account gives the pages that the logs give", async () => {
   expect(wanted).toMatchObject({
     found: { total: 1 },
     hops: [{ state: 'active' }, { state: 'active' }],
-    incidents: [{}, { cause: expect.stringContaining('fibre') }],
+    removed: [{ customer: 'Initech', isRemoved: true }, true],
+    incidents: [{}, {}, { cause: expect.stringContaining('fibre') }],
   });
   await expect.poll(() => pagesOf(live)).toEqual(wanted);
   await expect.poll(() => live.freshness.mode).toBe('live');
@@ -129,6 +142,8 @@ test('on a phone, only the incident that is opened has its records fetched, and 
   await page.getByRole('option', { name: /bundle be1: standby → active/ }).tap();
   await expect.poll(() => page.url()).toContain('record=pe2');
   const window = new URLSearchParams(new URL(page.url()).hash.slice(1));
+  await page.goto(`${url}/#circuit=CID-9`);
+  await shows(panel(page, 'State'), /^CID-9RemovedInitechNo node has it any more/);
   const timeline = ['lanes', 'from', 'to'].map((key) => `${key}=${window.get(key)}`).join('&');
   const queries: Record<string, string> = {
     ...{ circuit: 'circuit=be1', evidence: 'circuit=be1', month: 'circuit=be1', incident: 'id=none' },

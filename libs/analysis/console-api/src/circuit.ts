@@ -18,6 +18,8 @@ export type TrafficLine = { node: string; object: string } & Record<(typeof COUN
 export interface CircuitDetail extends CircuitLine {
   unproven: string | null;
   notes: string[];
+  /** Only its past is left. */
+  isRemoved?: true;
 }
 
 export interface CircuitEvidence {

@@ -2,6 +2,7 @@ import { goneAmong, inNameOrder, type NodeRow, nodeRowOf, sumOf, type Tally } fr
 import { type NodeConfig } from '@belay/config';
 import { addTo, NotFoundError } from '@belay/forensics';
 import type { Incident, ListedCircuit, NodeEntry } from '@belay/timeline';
+import { type FoundCircuit, removedCircuit } from './circuit/removed-circuit';
 import { FIRST_PAGE, type Share, ShareView } from './shares';
 
 export interface Group {
@@ -27,6 +28,7 @@ export class Overview {
   readonly nodes = new Map<string, NodeRow>();
   readonly incidents: readonly Incident[];
   private readonly shares: ShareView[];
+  private readonly hasCircuits: boolean;
   private all: readonly ListedCircuit[] | undefined;
   private tallied: Tally<ListedCircuit> | undefined;
   private byMember: Map<string, Group[]> | undefined;
@@ -35,6 +37,7 @@ export class Overview {
   constructor(account: Account = { circuits: [], nodes: new Map(), incidents: [] }) {
     this.shares = ShareView.allOf(account.circuits, goneAmong(account.nodes.values()));
     this.tallied = account.tally;
+    this.hasCircuits = !account.tally;
     this.incidents = account.incidents;
     for (const row of [...(account.others ?? []), ...Array.from(account.nodes.values(), nodeRowOf)])
       this.nodes.set(row.node, row);
@@ -51,8 +54,11 @@ export class Overview {
   }
 
   /** By its key, or else by its name, as in a link that was typed. */
-  circuit(key: string): ListedCircuit {
-    const found = this.circuits.find((each) => each.key === key) ?? this.circuits.find((each) => each.circuit === key);
+  circuit(key: string): FoundCircuit {
+    const found =
+      this.circuits.find((each) => each.key === key) ??
+      this.circuits.find((each) => each.circuit === key) ??
+      (this.hasCircuits ? removedCircuit(this.incidents, key) : undefined);
     if (!found) throw new NotFoundError(`There is no circuit ${key}.`);
     return found;
   }

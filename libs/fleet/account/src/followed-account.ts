@@ -126,7 +126,12 @@ export class FollowedAccount {
   }
 
   private partitionOf(key: string): FollowedPartition | undefined {
-    return this.partitions.find(({ circuits }) => circuits.has(key));
+    const isOwn = (piece: Finding): boolean => piece.type === 'outage' && piece.heading.key === key;
+    // A circuit that was removed is not listed, and its last outage stays open for as long as it may come back.
+    return (
+      this.partitions.find(({ circuits }) => circuits.has(key)) ??
+      this.partitions.find(({ pieces }) => pieces.some(isOwn))
+    );
   }
 
   private async readHistory(): Promise<void> {

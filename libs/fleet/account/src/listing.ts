@@ -90,7 +90,7 @@ const isPiece = (finding: Finding): finding is Outage | Failure => finding.type 
 const textOfNode = ({ node, address, since, end, silentSince }: NodeEntry): string =>
   `${node} ${address} ${Math.round(since)} ${end?.text} ${silentSince}`;
 const textOfPiece = (piece: Outage | Failure): string =>
-  `${piece.root.key} ${piece.root.text} ${piece.type === 'outage' ? `${piece.outcome} ${piece.lengthMs}` : piece.guilty}`;
+  `${piece.root.key} ${piece.root.text} ${piece.type === 'outage' ? `${piece.outcome} ${piece.lengthMs} ${piece.isRemoved}` : piece.guilty}`;
 
 function outagesIn({ byCircuit }: PartitionAccount): Outage[] {
   const outages: Outage[] = [];

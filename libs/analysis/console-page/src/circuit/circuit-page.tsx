@@ -22,19 +22,19 @@ const MEANINGS: Record<State, string> = {
 const nodeLink = (node: string): string => linkTo({ node });
 
 function Verdict({ detail }: { detail: CircuitDetail }): VNode {
-  const { circuit, customer, description, state, reason, since, unproven, notes } = detail;
+  const { circuit, customer, description, state, reason, since, unproven, notes, isRemoved } = detail;
   return (
-    <section class={`verdict ${state}`} aria-label="State">
+    <section class={`verdict ${isRemoved ? 'unknown' : state}`} aria-label="State">
       <div class="title">
         <h1>{circuit}</h1>
-        <StateBadge state={state} />
+        {isRemoved ? <span class="badge unknown">Removed</span> : <StateBadge state={state} />}
         {customer && <a href={linkTo({ q: exactly(customer) })}>{customer}</a>}
         {description && <span>{description}</span>}
       </div>
       <p>
-        <b>{MEANINGS[state]}</b> <time>Since {dayAndSecond(since)} UTC</time>
+        <b>{isRemoved ? 'No node has it any more.' : MEANINGS[state]}</b> <time>Since {dayAndSecond(since)} UTC</time>
       </p>
-      <p>{reason}</p>
+      {!isRemoved && <p>{reason}</p>}
       {[...(unproven ? [`This rests on signalling alone: ${unproven}.`] : []), ...notes].map((note) => (
         <p class="quiet">{note}</p>
       ))}
@@ -117,21 +117,24 @@ export function CircuitPage({ place, everyMs }: PageProps): VNode {
   const detail = answer.value;
   const version = JSON.stringify(detail);
   const asking = { everyMs: everyMs && SLOWER * everyMs, version };
-  const seen = useAnswer<CircuitEvidence>('evidence', detail && { circuit: detail.key }, asking);
+  const present = detail && !detail.isRemoved ? { circuit: detail.key } : undefined;
+  const seen = useAnswer<CircuitEvidence>('evidence', present, asking);
   if (!detail) return answer.error ? <Failure of={answer} /> : <p class="empty">Loading…</p>;
   return (
     <>
       <Verdict detail={detail} />
-      <Panel title="Path" class="drawn" aside={<Legend />} answer={seen}>
-        {seen.value?.pathNote && <p class="note">{seen.value.pathNote}</p>}
-        {seen.value && seen.value.path.vertices.length > 0 && (
-          <Topology graph={seen.value.path} label="Path" linkOf={nodeLink} />
-        )}
-      </Panel>
+      {present && (
+        <Panel title="Path" class="drawn" aside={<Legend />} answer={seen}>
+          {seen.value?.pathNote && <p class="note">{seen.value.pathNote}</p>}
+          {seen.value && seen.value.path.vertices.length > 0 && (
+            <Topology graph={seen.value.path} label="Path" linkOf={nodeLink} />
+          )}
+        </Panel>
+      )}
       <Month detail={detail} place={place} asking={asking} />
-      <Alarms circuit={detail.key} everyMs={everyMs} />
-      {seen.value && <Evidence answer={seen} />}
-      {seen.value && <Traffic {...seen.value} />}
+      {present && <Alarms circuit={detail.key} everyMs={everyMs} />}
+      {present && seen.value && <Evidence answer={seen} />}
+      {present && seen.value && <Traffic {...seen.value} />}
     </>
   );
 }

@@ -24,8 +24,9 @@ interface Sighting {
 
 export function circuitDetail({ overview }: Source, key: string): CircuitDetail {
   const circuit = overview.circuit(key);
-  const notes = circuit.nodes.flatMap((name) => overview.fateOf(name) ?? []);
-  return { ...lineOf(circuit), unproven: circuit.unproven, notes: notes.slice(0, MOST.nodes) };
+  const { unproven, isRemoved } = circuit;
+  const notes = (isRemoved ? [] : circuit.nodes).flatMap((name) => overview.fateOf(name) ?? []);
+  return { ...lineOf(circuit), unproven, isRemoved, notes: notes.slice(0, MOST.nodes) };
 }
 
 function sightingsOf({ part }: PlacedPart, views: NodeViews, parts: readonly PlacedPart[]): Sighting[] {

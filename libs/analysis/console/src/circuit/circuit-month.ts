@@ -73,8 +73,10 @@ export async function circuitMonth(source: Source, key: string, name?: string): 
   const { spans, incidents: all } = await source.pastOfCircuit(circuit, month.since);
   const incidents = all.flatMap((incident) => {
     const outages = incident.outages.filter(
-      ({ heading, start, lengthMs, outcome }) =>
-        heading.key === circuit.key && start < month.until && (start + lengthMs >= month.since || outcome === 'down'),
+      ({ heading, start, lengthMs, outcome, isRemoved }) =>
+        heading.key === circuit.key &&
+        start < month.until &&
+        (start + lengthMs >= month.since || (outcome === 'down' && !isRemoved)),
     );
     return outages.length > 0 ? { ...incident, outages } : [];
   });
