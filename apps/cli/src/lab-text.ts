@@ -39,7 +39,8 @@ export function nextSteps({ nodes }: Scenario, directory: string, isUp: boolean)
     `events --follow --data ${own}`,
   ];
   const past = [`console ${all}`, object && `why ${object} ${all}`, 'lab --http 8080', 'sim --seed 1 --runs 20'];
-  const program = process.env['npm_lifecycle_event'] === 'start' ? 'npx belay' : 'belay';
+  // In a clone, `npx belay` would first run `prepare`, which builds the library's types.
+  const program = process.env['npm_lifecycle_event'] === 'start' ? 'node dist/belay.js' : 'belay';
   return [
     '',
     isUp ? 'The lab stays up until Ctrl-C. In another terminal, try:' : 'See it in a browser, ask why, or try more:',
