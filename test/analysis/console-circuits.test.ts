@@ -127,7 +127,7 @@ test('a circuit that was removed is in no list, and keeps its page and its outag
   expect(detail).toMatchObject({ customer: 'Globex', isRemoved: true, since: expect.closeTo(removedAt, -2) });
   const { account, incidents, changes } = await circuitMonth(source, detail.key);
   expect(account!.inService.at(-1)![1]).toBeCloseTo(removedAt, -2);
-  expect(incidents.rows.at(-1)).toMatchObject({ cause: 'pe1: ac9 has no carrier' });
+  expect(incidents.rows).toMatchObject([{ outcome: 'removed' }, { cause: 'pe1: ac9 has no carrier' }]);
   expect(changes.rows.map(({ text }) => text)).toContain('It was removed');
   expect((await circuitMonth(source, detail.key, '2030-02')).incidents.rows).toEqual([]);
   expect(circuitDetail(source, 'CID-0042').isRemoved).toBeUndefined();

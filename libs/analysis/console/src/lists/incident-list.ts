@@ -17,7 +17,10 @@ function outcomeIn(incident: Incident): { outcome: string; health: Health } {
   const { outages } = incident;
   const outcome = outcomeOf(incident);
   if (outcome === 'unknown') return { outcome: 'outcome unknown', health: 'unknown' };
-  if (outcome === 'down') return { outcome: 'not recovered', health: 'failed' };
+  if (outcome === 'down') {
+    const isRemoval = outages.every((each) => each.outcome !== 'down' || each.isRemoved);
+    return isRemoval ? { outcome: 'removed', health: 'warning' } : { outcome: 'not recovered', health: 'failed' };
+  }
   if (outcome === 'recovered') {
     const text = `recovered in ${formatSpan(recoveredMsOf(incident) ?? 0)}`;
     return { outcome: outages.length > 0 ? text : 'no circuit lost traffic', health: 'running' };
