@@ -38,7 +38,6 @@ test.each([
 test('a name is cut at a character, never inside one', () => {
   expect(truncateUtf8('ab€€', 7)).toBe('ab€');
   expect(truncateUtf8('a😀', 4)).toBe('a');
-  expect(decode(text(4), encode(text(4), 'é€'))).toBe('é');
 });
 
 test.each([

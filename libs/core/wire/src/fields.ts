@@ -1,3 +1,4 @@
+import { BadValue, checkFlag, checkList, checkObject, noneOf } from './bad-value';
 import { fromHex, toHex, type Hex } from './hex';
 import { Malformed, Reader } from './reader';
 import { Writer } from './writer';
@@ -5,7 +6,10 @@ import { Writer } from './writer';
 /** Gives numbers in [0, 1). */
 export type Random = () => number;
 
-/** One declaration of a layout: its decoder, its encoder and a generator of valid values. Values are plain JSON. */
+/**
+ * One declaration of a layout: its decoder, its encoder and a generator of valid values. Values are plain JSON.
+ * A `write` checks its value, and throws `BadValue`.
+ */
 export interface Field<T> {
   read(reader: Reader): T;
   write(writer: Writer, value: T): void;
@@ -43,7 +47,7 @@ export const mapped = <From, To>(field: Field<From>, to: (from: From) => To, fro
   sample: (random) => to(field.sample(random)),
 });
 
-export const flag: Field<boolean> = mapped(bits(1), Boolean, Number);
+export const flag: Field<boolean> = mapped(bits(1), Boolean, (value) => (checkFlag(value) ? 1 : 0));
 
 const RESERVED = new WeakSet<object>();
 
@@ -61,6 +65,7 @@ export function reserved(bitCount: number): Field<undefined> {
 /** A code point, decoded to its name. A code that has no name is malformed. */
 export function named<const Name extends string>(field: Field<number>, codes: Record<Name, number>): Field<Name> {
   const all = Object.keys(codes) as Name[];
+  const byName = new Map(all.map((name) => [name, codes[name]]));
   const names = new Map(all.map((name) => [codes[name], name]));
   return {
     read(reader) {
@@ -69,7 +74,11 @@ export function named<const Name extends string>(field: Field<number>, codes: Re
       if (name === undefined) throw new Malformed('value', `${code} is none of ${all.join(', ')}`);
       return name;
     },
-    write: (writer, name) => field.write(writer, codes[name]),
+    write(writer, name) {
+      const code = byName.get(name);
+      if (code === undefined) throw noneOf(name, all);
+      field.write(writer, code);
+    },
     sample: (random) => all[below(random, all.length)] as Name,
   };
 }
@@ -78,22 +87,34 @@ export function named<const Name extends string>(field: Field<number>, codes: Re
 export const octets = (length?: number): Field<Hex> => ({
   read: (reader) => toHex(reader.bytes(length)),
   write(writer, value) {
-    if (length !== undefined && value.length !== length * 2) throw new RangeError(`${value} is not ${length} octets`);
-    writer.bytes(fromHex(value));
+    const bytes = fromHex(value);
+    if (length !== undefined && bytes.length !== length) throw BadValue.of(value, `${length} octets in hexadecimal`);
+    writer.bytes(bytes);
   },
   sample: (random) => toHex(Uint8Array.from({ length: length ?? below(random, 16) }, () => below(random, 256))),
 });
 
+const U64_LIMIT = 2n ** 64n;
+
+/** A number is taken too, unless it is so large that it may have been rounded. */
+function hexOfU64(value: unknown): Hex {
+  const isExact = typeof value === 'string' || typeof value === 'bigint' || Number.isSafeInteger(value);
+  const integer = isExact && /^\d{1,20}$/.test(String(value)) ? BigInt(value as string) : U64_LIMIT;
+  if (integer >= U64_LIMIT) throw BadValue.of(value, `a decimal string from "0" to "${U64_LIMIT - 1n}"`);
+  return integer.toString(16).padStart(16, '0');
+}
+
 /** A 64-bit integer as a decimal string, since JSON has no integers that wide. */
-export const u64: Field<`${bigint}`> = mapped(
-  octets(8),
-  (hex): `${bigint}` => `${BigInt(`0x${hex}`)}`,
-  (decimal) => BigInt(decimal).toString(16).padStart(16, '0'),
-);
+export const u64: Field<`${bigint}`> = mapped(octets(8), (hex): `${bigint}` => `${BigInt(`0x${hex}`)}`, hexOfU64);
 
 export const float32: Field<number> = {
   read: (reader) => new Float32Array(Uint32Array.of(reader.uint(4)).buffer)[0] as number,
-  write: (writer, value) => writer.uint(4, new Uint32Array(Float32Array.of(value).buffer)[0] as number),
+  write(writer, value) {
+    // NaN and the infinities pass: a neighbour may send them, and a Nack echoes what it sent.
+    if (typeof value !== 'number' || Number.isFinite(value) !== Number.isFinite(Math.fround(value)))
+      throw BadValue.of(value, 'a number that fits a 32-bit float');
+    writer.uint(4, new Uint32Array(Float32Array.of(value).buffer)[0] as number);
+  },
   sample: (random) => Math.fround(random() * 1e10),
 };
 
@@ -106,7 +127,7 @@ export function truncateUtf8(value: string, maxOctets: number): string {
 const utf8 = new TextEncoder();
 const fromUtf8 = new TextDecoder('utf-8', { ignoreBOM: true });
 
-/** UTF-8 in all the octets that remain. Longer text is cut when sent and malformed when received. */
+/** UTF-8 in all the octets that remain. Longer text is refused when sent and malformed when received. */
 export const text = (maxOctets: number): Field<string> => ({
   read(reader) {
     if (reader.remaining > maxOctets) {
@@ -114,7 +135,11 @@ export const text = (maxOctets: number): Field<string> => ({
     }
     return fromUtf8.decode(reader.bytes());
   },
-  write: (writer, value) => writer.bytes(utf8.encode(truncateUtf8(value, maxOctets))),
+  write(writer, value) {
+    const bytes = typeof value === 'string' ? utf8.encode(value) : undefined;
+    if (!bytes || bytes.length > maxOctets) throw BadValue.of(value, `text of at most ${maxOctets} octets in UTF-8`);
+    writer.bytes(bytes);
+  },
   sample: (random) => truncateUtf8('pé-€'.repeat(below(random, 8)), maxOctets),
 });
 
@@ -132,7 +157,15 @@ export const list = <T>(field: Field<T>): Field<T[]> => ({
     while (reader.remaining > 0) values.push(field.read(reader));
     return values;
   },
-  write: (writer, values) => values.forEach((value) => field.write(writer, value)),
+  write(writer, values) {
+    const { length } = checkList(values);
+    let index = 0;
+    try {
+      for (; index < length; index++) field.write(writer, values[index] as T);
+    } catch (error) {
+      throw BadValue.under(index, error);
+    }
+  },
   sample: (random) => Array.from({ length: below(random, 4) }, () => field.sample(random)),
 });
 
@@ -147,12 +180,15 @@ export function struct<L extends Layout>(layout: L): Field<LayoutFields<L>> {
   const result = `{${each((index) => (RESERVED.has(fields[index] as object) ? '' : `${keys[index]}: v${index},`))}}`;
   const gather = (method: string): string =>
     `${method}(from) {${each((index) => `const v${index} = f${index}.${method}(from);`)} return ${result};}`;
-  const write = `write(writer, value) {${each((index) => `f${index}.write(writer, value[${keys[index]}]);`)}}`;
+  const writes = each((index) => `key = ${keys[index]}; f${index}.write(writer, value[${keys[index]}]);`);
+  const write = `write(writer, value) {check(value); let key; try {${writes}} catch (error) {throw under(key, error);}}`;
   const compile = new Function(
+    'check',
+    'under',
     ...keys.map((_, index) => `f${index}`),
     `return {${gather('read')}, ${gather('sample')}, ${write}};`,
   );
-  return compile(...fields) as Field<LayoutFields<L>>;
+  return compile(checkObject, BadValue.under, ...fields) as Field<LayoutFields<L>>;
 }
 
 /** Decodes `bytes` whole: octets left over are malformed. */

@@ -1,4 +1,5 @@
 export { ipv4, ipv4ToNumber, ipv6, isLinkLocal, mac, NO_MAC } from './addresses';
+export { BadValue, checkBytes, checkFlag, checkInteger, checkList, checkObject, inField, noneOf } from './bad-value';
 export {
   bits,
   decode,
@@ -16,6 +17,7 @@ export {
   sized,
   struct,
   text,
+  truncateUtf8,
   u16,
   u32,
   u64,
@@ -23,5 +25,5 @@ export {
 } from './fields';
 export { concatBytes, fromHex, type Hex, sameBytes, toHex } from './hex';
 export { attempt, Malformed, Reader } from './reader';
-export { joinTlvs, rawTlv, type RawTlv, splitTlvs, tlv, type Tlv, TLV_HEADER_OCTETS } from './tlv';
+export { joinTlvs, rawTlv, type RawTlv, rawTlvs, splitTlvs, tlv, type Tlv, TLV_HEADER_OCTETS, tlvOctets } from './tlv';
 export { Writer } from './writer';

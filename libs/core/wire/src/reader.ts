@@ -1,4 +1,6 @@
-/** The only error that a decoder throws. */
+import { checkBytes } from './bad-value';
+
+/** The only error that a decoder throws, whatever the bytes. */
 export class Malformed extends Error {
   constructor(
     /** Protocols answer a wrong length and a wrong value with different codes. */
@@ -28,7 +30,9 @@ export class Reader {
   offset = 0;
   private bitsRead = 0;
 
-  constructor(private readonly source: Uint8Array) {}
+  constructor(private readonly source: Uint8Array) {
+    checkBytes(source, 'bytes');
+  }
 
   get remaining(): number {
     return this.source.length - this.offset;

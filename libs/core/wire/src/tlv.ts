@@ -1,3 +1,4 @@
+import { BadValue, checkBytes, checkFlag, checkInteger, checkObject } from './bad-value';
 import {
   decode,
   decodeNamed,
@@ -22,6 +23,12 @@ export interface RawTlv {
 }
 
 export const TLV_HEADER_OCTETS = 4;
+const MAX_VALUE_OCTETS = 0xffff;
+
+function fitting(value: Uint8Array, field?: string): Uint8Array {
+  if (value.length <= MAX_VALUE_OCTETS) return value;
+  throw new BadValue(`takes ${value.length} octets, and has room for ${MAX_VALUE_OCTETS}`, field);
+}
 
 export const rawTlv: Field<RawTlv> = {
   read(reader) {
@@ -29,11 +36,13 @@ export const rawTlv: Field<RawTlv> = {
     const value = reader.bytes(reader.uint(2));
     return { code: head & 0x3fff, unknownBit: head >= 0x8000, forwardBit: (head & 0x4000) !== 0, value };
   },
-  write: (writer, { code, unknownBit, forwardBit, value }) =>
-    writer
-      .uint(2, code | (unknownBit ? 0x8000 : 0) | (forwardBit ? 0x4000 : 0))
-      .uint(2, value.length)
-      .bytes(value),
+  write(writer, raw) {
+    const { code, unknownBit = false, forwardBit = false, value } = checkObject(raw);
+    const flags =
+      (checkFlag(unknownBit, 'unknownBit') ? 0x8000 : 0) | (checkFlag(forwardBit, 'forwardBit') ? 0x4000 : 0);
+    writer.uint(2, checkInteger(code, 0x3fff, 'code') | flags);
+    writer.uint(2, fitting(checkBytes(value, 'value'), 'value').length).bytes(value);
+  },
   sample: (random) => ({
     code: Math.floor(random() * 0x4000),
     unknownBit: random() < 0.5,
@@ -42,13 +51,20 @@ export const rawTlv: Field<RawTlv> = {
   }),
 };
 
-const rawTlvs = list(rawTlv);
+export const rawTlvs: Field<readonly RawTlv[]> = list(rawTlv);
 
-export const splitTlvs = (bytes: Uint8Array): RawTlv[] => decode(rawTlvs, bytes);
+export const splitTlvs = (bytes: Uint8Array): RawTlv[] => decode(rawTlvs, bytes) as RawTlv[];
+
+/** It counts what is no TLV as empty, which leaves the refusal to the writer. */
+export function tlvOctets(tlvs: readonly RawTlv[]): number {
+  let octets = 0;
+  if (Array.isArray(tlvs)) for (const each of tlvs) octets += TLV_HEADER_OCTETS + (each?.value?.length ?? 0);
+  return octets;
+}
 
 export function joinTlvs(tlvs: readonly RawTlv[]): Uint8Array {
-  const writer = new Writer(tlvs.reduce((length, { value }) => length + TLV_HEADER_OCTETS + value.length, 0));
-  for (const each of tlvs) rawTlv.write(writer, each);
+  const writer = new Writer(tlvOctets(tlvs));
+  rawTlvs.write(writer, tlvs);
   return writer.finish();
 }
 
@@ -70,7 +86,13 @@ export function tlv<L extends Layout>(
 ): Tlv<LayoutFields<L>> {
   type T = LayoutFields<L>;
   const body = struct(layout);
-  const of = (fields: T): RawTlv => ({ code, unknownBit, forwardBit, value: encode(body, fields) });
+  const of = (fields: T): RawTlv => {
+    try {
+      return { code, unknownBit, forwardBit, value: fitting(encode(body, fields)) };
+    } catch (error) {
+      throw BadValue.in(name, error);
+    }
+  };
   const parse = (raw: RawTlv): T => {
     if (raw.code !== code) throw new Malformed('value', `TLV 0x${raw.code.toString(16)} stands where ${name} must`);
     return decodeNamed(name, body, raw.value);

@@ -1,3 +1,8 @@
+import { BadValue, checkInteger } from './bad-value';
+
+/** By the number of octets. */
+const LARGEST = Array.from({ length: 7 }, (_, octets) => 256 ** octets - 1);
+
 /** For up to this many octets, a loop copies faster than a call of `Uint8Array.set`. */
 const LOOPED_OCTETS = 32;
 
@@ -14,15 +19,15 @@ export class Writer {
   /** An unsigned integer of up to six octets. */
   uint(octets: number, value: number): this {
     this.grow(octets);
-    if (octets === 1 && (value & 255) === value) this.buffer[this.length] = value;
+    checkInteger(value, LARGEST[octets] as number);
+    if (octets === 1) this.buffer[this.length] = value;
     else this.put(this.length, octets, value);
     this.length += octets;
     return this;
   }
 
   bits(count: number, value: number): this {
-    if (!(value >= 0 && value < (count < 31 ? 1 << count : 2 ** count)))
-      throw new RangeError(`${value} does not fit ${count} bits`);
+    checkInteger(value, (count < 31 ? 1 << count : 2 ** count) - 1);
     while (count > 0) {
       if (this.bitsWritten === 0) this.uint(1, 0);
       const taken = Math.min(count, 8 - this.bitsWritten);
@@ -55,7 +60,9 @@ export class Writer {
     const at = this.length;
     this.uint(octets, 0);
     write();
-    this.put(at, octets, this.length - at - octets + extra);
+    const [length, room] = [this.length - at - octets, (LARGEST[octets] as number) - extra];
+    if (length > room) throw new BadValue(`takes ${length} octets, and has room for ${room}`);
+    this.put(at, octets, length + extra);
     return this;
   }
 
@@ -70,7 +77,6 @@ export class Writer {
       this.buffer[index] = rest;
       rest = Math.floor(rest / 256);
     }
-    if (rest !== 0) throw new RangeError(`${value} does not fit ${octets} octets`);
   }
 
   private grow(octets: number): void {

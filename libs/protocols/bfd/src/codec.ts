@@ -12,4 +12,5 @@ export {
   encodeMandatorySection,
   MANDATORY_OCTETS,
   MandatorySection,
+  PasswordSection,
 } from './messages';

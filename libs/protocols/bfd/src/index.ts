@@ -10,6 +10,6 @@ export { bfdReasons } from './reasons';
 export { type BfdChange, type BfdSession, BfdSessions } from './sessions';
 export type { SessionData } from './session';
 export { SharedWakeUps } from './shared-wake-ups';
-export { bfdRow } from './view';
+export { bfdRow, type BfdRow } from './view';
 
 export const bfdMachines = [bfdSession] as const;

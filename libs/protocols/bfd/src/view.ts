@@ -5,7 +5,7 @@ import type { bfdSession, SessionData } from './session';
 
 export interface BfdRow extends ViewRow {
   peer: string;
-  path: SessionData['path'];
+  path: 'primary' | 'backup' | 'core';
   /** Null for the session over the core. */
   address: string | null;
   state: BfdState;
@@ -14,7 +14,7 @@ export interface BfdRow extends ViewRow {
   detectionMs: number | null;
   /** Present while the peer does not use the configured key yet, so that the old one is accepted too. */
   keyPending?: true;
-  lastFailure: SessionData['lastFailure'] | null;
+  lastFailure: { at: string; reason: string } | null;
   counters: Record<string, number>;
 }
 

@@ -7,6 +7,7 @@ export { IccpLayer } from './layer';
 export {
   CiscoIccpCapability,
   connectionTlvs,
+  type ConnectionTlvs,
   DisconnectCode,
   IccpCapability,
   IccpMessageType,
@@ -17,6 +18,6 @@ export {
   SenderName,
 } from './messages';
 export { iccpReasons } from './reasons';
-export { connectionRow } from './view';
+export { connectionRow, type IccpRow } from './view';
 
 export const iccpMachines = [peerConnection, appConnection] as const;

@@ -58,8 +58,8 @@ test('all four messages have the bytes of their figures', () => {
   );
 });
 
-test('a Sender Name is cut to 80 octets between characters, and a longer one is malformed', () => {
-  expect(M.SenderName.parse(M.SenderName.of({ name: '€'.repeat(30) })).name).toBe('€'.repeat(26));
+test('a Sender Name of more than 80 octets is neither sent nor taken', () => {
+  expect(() => M.SenderName.of({ name: '€'.repeat(27) })).toThrow('name must be text of at most 80 octets');
   const { peer } = connected();
   peer.iccp('RG Connect', { ...M.SenderName.of({ name: '' }), value: new Uint8Array(81) });
   expect(peer.heard()).toEqual(['Notification Bad TLV Length']);

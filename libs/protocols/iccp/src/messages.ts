@@ -58,7 +58,9 @@ export interface ConnectionTlvs {
 }
 
 /** RFC 7275, 7.1.1, 7.1.2, 7.2.1 and 7.2.2. */
-export const connectionTlvs = (application: IccpApplication): ConnectionTlvs => ({
+export const connectionTlvs = (
+  application: Pick<IccpApplication, 'title' | 'connectCode' | 'disconnectCode' | 'disconnectCauseCode'>,
+): ConnectionTlvs => ({
   Connect: tlv(application.connectCode, `${application.title} Connect`, {
     version: u16,
     acknowledged: flag,

@@ -10,7 +10,7 @@ export interface IccpRow extends ViewRow {
   /** Text that comes from the peer, so it must be escaped wherever it is shown. */
   senderName: string | null;
   applications: Record<string, AppState>;
-  lastFailure: PeerData['lastFailure'] | null;
+  lastFailure: { at: string; reason: string } | null;
   counters: Record<string, number>;
 }
 

@@ -1,8 +1,11 @@
 import {
+  checkObject,
   encode,
+  inField,
   mac,
   Malformed,
   NO_MAC,
+  noneOf,
   octets,
   Reader,
   reserved,
@@ -90,12 +93,15 @@ export function decodeSlowFrame(frame: Uint8Array): SlowFrame | undefined {
   return subtype === SLOW_PROTOCOLS.marker ? { source, type: 'Marker', pdu: MarkerPdu.read(reader) } : undefined;
 }
 
-export function encodeSlowFrame({ source, type, pdu }: SlowFrame): Uint8Array {
+export function encodeSlowFrame(slow: SlowFrame): Uint8Array {
+  const { source, type, pdu } = checkObject(slow);
+  if (type !== 'LACPDU' && type !== 'Marker') throw noneOf(type, ['LACPDU', 'Marker'], 'type');
   const subtype = type === 'LACPDU' ? SLOW_PROTOCOLS.lacp : SLOW_PROTOCOLS.marker;
   const destination = SLOW_PROTOCOLS.address.replaceAll(':', '');
   const frame = new Uint8Array(FRAME_OCTETS);
   frame.set(encode(Header, { destination, source, etherType: SLOW_PROTOCOLS.etherType, subtype }));
-  frame.set(type === 'LACPDU' ? encode(Lacpdu, pdu) : encode(MarkerPdu, pdu), ETHERNET_HEADER_OCTETS + 1);
+  const body = inField('pdu', () => (type === 'LACPDU' ? encode(Lacpdu, pdu) : encode(MarkerPdu, pdu)));
+  frame.set(body, ETHERNET_HEADER_OCTETS + 1);
   return frame;
 }
 

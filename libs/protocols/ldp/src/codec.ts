@@ -29,6 +29,7 @@ export {
   type RawMessage,
   wholePduOctets,
 } from './messages';
+export { statusCode, statusName, type StatusName } from './status';
 export {
   AddressList,
   AtmLabel,

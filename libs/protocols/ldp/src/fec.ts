@@ -1,3 +1,4 @@
+import { BadValue, checkInteger, checkList, checkObject, inField, noneOf, type Writer } from '@belay/wire';
 import { bits, decode, encode, flag, fromHex, ipv4, ipv6, list, Malformed, octets, Reader } from '@belay/wire';
 import { sized, struct, toHex, u16, u32, u8, type Field, type Fields, type Hex } from '@belay/wire';
 
@@ -15,7 +16,11 @@ export const interfaceParameter: Field<{ id: number; value: Hex }> = {
     if (length < 2) throw new Malformed('length', `an interface parameter has length ${length}`);
     return { id, value: toHex(reader.bytes(length - 2)) };
   },
-  write: (writer, { id, value }) => writer.uint(1, id).sized(1, () => writer.bytes(fromHex(value)), 2),
+  write(writer, parameter) {
+    const { id, value } = checkObject(parameter);
+    writer.uint(1, checkInteger(id, 0xff, 'id'));
+    inField('value', () => writer.sized(1, () => writer.bytes(fromHex(value)), 2));
+  },
   sample: (random) => ({ id: u8.sample(random), value: octets(2).sample(random) }),
 };
 export type InterfaceParameter = Fields<typeof interfaceParameter>;
@@ -32,6 +37,7 @@ export type AttachmentIdentifiers = Fields<typeof attachmentIdentifiers>;
 const pwHead = struct({ controlWord: flag, pwType: bits(15) });
 const pwInfo = struct({ pwId: u32, parameters: list(interfaceParameter) });
 const typedWildcard = struct({ fecType: u8, info: sized(1, octets()) });
+const unknownElement = struct({ code: u8, rest: octets() });
 type PwHead = Fields<typeof pwHead>;
 
 /** Without `pwId`, the element stands for every pseudowire of its group (RFC 8077, 6.1). */
@@ -67,6 +73,33 @@ function readPrefix(reader: Reader): FecElement {
   return { type: 'prefix', family, prefix: decode(known.field, whole), length };
 }
 
+function writePrefix(writer: Writer, { family, prefix, length }: FecElement & { type: 'prefix' }): void {
+  const known = ADDRESS_FAMILIES[checkInteger(family, 0xffff, 'family')];
+  const bytes = inField('prefix', () => (known ? encode(known.field, prefix) : fromHex(prefix)));
+  const sent = Math.ceil(checkInteger(length, Math.min(0xff, bytes.length * 8), 'length') / 8);
+  if (bytes.subarray(sent).some(Boolean)) throw BadValue.of(prefix, `a prefix of ${length} bits`, 'prefix');
+  writer.uint(2, family).uint(1, length).bytes(bytes.subarray(0, sent));
+}
+
+const GROUP_ID_OCTETS = 4;
+
+function writePwid(writer: Writer, element: PwidFec): void {
+  const { groupId, pwId, parameters } = element;
+  pwHead.write(writer, element);
+  checkInteger(groupId, 0xffff_ffff, 'groupId');
+  if (pwId === undefined) {
+    if (parameters !== undefined && checkList(parameters, 'parameters').length > 0)
+      throw new BadValue('is missing, and only an element that has one carries parameters', 'pwId');
+    return void writer.uint(1, 0).uint(4, groupId);
+  }
+  try {
+    // The PW Info Length leaves out the Group ID that follows it.
+    writer.sized(1, () => pwInfo.write(writer.uint(4, groupId), { pwId, parameters }), -GROUP_ID_OCTETS);
+  } catch (error) {
+    throw error instanceof BadValue && error.field === '' ? BadValue.under('parameters', error) : error;
+  }
+}
+
 /** RFC 5036, 3.4.1. */
 export const fecElement: Field<FecElement> = {
   read(reader) {
@@ -88,29 +121,27 @@ export const fecElement: Field<FecElement> = {
     return { type: 'pwid', controlWord, pwType, groupId, ...info };
   },
   write(writer, element) {
-    if (element.type === 'unknown') return writer.uint(1, element.code).bytes(fromHex(element.rest));
-    writer.uint(1, FecType[element.type]);
+    checkObject(element);
     switch (element.type) {
-      case 'prefix': {
-        const known = ADDRESS_FAMILIES[element.family];
-        const bytes = known ? encode(known.field, element.prefix) : fromHex(element.prefix);
-        writer.uint(2, element.family).uint(1, element.length);
-        return writer.bytes(bytes.subarray(0, Math.ceil(element.length / 8)));
-      }
-      case 'typed-wildcard':
-        return typedWildcard.write(writer, element);
-      case 'pwid': {
-        const { pwId, parameters } = element;
-        const length = parameters.reduce((sum, { value }) => sum + 2 + value.length / 2, 4);
-        pwHead.write(writer, element);
-        writer.uint(1, pwId === undefined ? 0 : length).uint(4, element.groupId);
-        return pwId === undefined ? undefined : pwInfo.write(writer, { pwId, parameters });
-      }
-      case 'generalized':
-        pwHead.write(writer, element);
-        return writer.sized(1, () => element.identifiers && attachmentIdentifiers.write(writer, element.identifiers));
+      case 'unknown':
+        return unknownElement.write(writer, element);
       case 'wildcard':
-        return undefined;
+        return writer.uint(1, FecType.wildcard);
+      case 'prefix':
+        return writePrefix(writer.uint(1, FecType.prefix), element);
+      case 'typed-wildcard':
+        return typedWildcard.write(writer.uint(1, FecType['typed-wildcard']), element);
+      case 'pwid':
+        return writePwid(writer.uint(1, FecType.pwid), element);
+      case 'generalized': {
+        const { identifiers } = element;
+        pwHead.write(writer.uint(1, FecType.generalized), element);
+        return inField('identifiers', () =>
+          writer.sized(1, () => identifiers === undefined || attachmentIdentifiers.write(writer, identifiers)),
+        );
+      }
+      default:
+        throw noneOf((element as FecElement).type, [...Object.keys(FecType), 'unknown'], 'type');
     }
   },
   sample(random) {

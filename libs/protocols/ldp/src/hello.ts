@@ -1,4 +1,4 @@
-import { Malformed } from '@belay/wire';
+import { checkInteger, checkObject, encode, inField, ipv4, Malformed } from '@belay/wire';
 import {
   decodePdu,
   encodePdus,
@@ -19,7 +19,10 @@ export interface Hello extends LdpIdentifier {
 }
 
 export function encodeHello(hello: Hello, id: number): Uint8Array {
-  const { holdTimeS, targeted, transportAddress, sequence } = hello;
+  const { holdTimeS, targeted, transportAddress, sequence } = checkObject(hello);
+  checkInteger(id, 0xffff_ffff, 'id');
+  // Its TLV has another name for it.
+  if (transportAddress !== undefined) inField('transportAddress', () => encode(ipv4, transportAddress));
   const tlvs = [CommonHelloParameters.of({ holdTimeS, targeted, requestTargeted: targeted, gtsm: false })];
   if (transportAddress !== undefined) tlvs.push(Ipv4TransportAddress.of({ address: transportAddress }));
   if (sequence !== undefined) tlvs.push(ConfigurationSequenceNumber.of({ sequence }));

@@ -56,6 +56,6 @@ export {
 } from './tlvs';
 export type { ConnectionId, TcpEffect, TcpInput } from './transport';
 export { endpointsOf } from './discovery';
-export { ldpRow } from './view';
+export { ldpRow, type LdpRow } from './view';
 
 export const ldpMachines = [ldpSession] as const;

@@ -1,6 +1,9 @@
-import { ipv4, rawTlv, Reader, splitTlvs, struct, TLV_HEADER_OCTETS, u16, Writer } from '@belay/wire';
+import { BadValue, checkBytes, checkFlag, checkInteger, checkList, checkObject, inField, ipv4 } from '@belay/wire';
+import { rawTlvs, Reader, splitTlvs, struct, tlvOctets, u16, Writer } from '@belay/wire';
 import type { Fields, RawTlv, Tlv } from '@belay/wire';
 import { LdpError } from './status';
+
+export { tlvOctets };
 
 export const LDP_VERSION = 1;
 export const DEFAULT_MAX_PDU_LENGTH = 4096;
@@ -59,7 +62,7 @@ export interface Pdu {
 
 /** The size of the first PDU in `stream`, or undefined until all of it has come. A bad header throws at once. */
 export function wholePduOctets(stream: Uint8Array, maxPduLength = 0xffff): number | undefined {
-  if (stream.length < PDU_PREFIX_OCTETS) return undefined;
+  if (checkBytes(stream, 'bytes').length < PDU_PREFIX_OCTETS) return undefined;
   const reader = new Reader(stream);
   const [version, length] = [reader.uint(2), reader.uint(2)];
   if (version !== LDP_VERSION) throw new LdpError('Bad Protocol Version', `a PDU has version ${version}`);
@@ -96,13 +99,14 @@ export const parseMessage = ({ type, id, unknownBit, body }: RawMessage): Messag
   tlvs: splitTlvs(body),
 });
 
-export function tlvOctets(tlvs: readonly RawTlv[]): number {
-  let octets = 0;
-  for (const { value } of tlvs) octets += TLV_HEADER_OCTETS + value.length;
-  return octets;
-}
+const messageOctets = (message: Message): number => MESSAGE_HEADER_OCTETS + tlvOctets(message?.tlvs);
 
-const messageOctets = ({ tlvs }: Message): number => MESSAGE_HEADER_OCTETS + tlvOctets(tlvs);
+function writeMessage(writer: Writer, message: Message): void {
+  const { type, id, unknownBit = false, tlvs } = checkObject(message);
+  writer.uint(2, checkInteger(type, 0x7fff, 'type') | (checkFlag(unknownBit, 'unknownBit') ? 0x8000 : 0));
+  checkInteger(id, 0xffff_ffff, 'id');
+  inField('tlvs', () => writer.sized(2, () => rawTlvs.write(writer.uint(4, id), tlvs)));
+}
 
 /** Cuts `items` into as few runs as fit `room`, in order. An item too large for any run stands alone. */
 export function fillRuns<Item>(items: readonly Item[], room: number, size: (item: Item) => number): Item[][] {
@@ -126,15 +130,20 @@ export function encodePdus(
   messages: readonly Message[],
   maxPduLength = DEFAULT_MAX_PDU_LENGTH,
 ): Uint8Array {
-  const runs = fillRuns(messages, maxPduLength - PDU_HEADER_OCTETS, messageOctets);
+  checkInteger(maxPduLength, 0xffff, 'maxPduLength');
+  const runs = fillRuns(checkList(messages, 'messages'), maxPduLength - PDU_HEADER_OCTETS, messageOctets);
   const writer = runs.length > 1 ? new Writer(runs.length * maxPduLength) : new Writer();
+  let index = 0;
   for (const run of runs) {
     writer.uint(2, LDP_VERSION).sized(2, () => {
-      ldpIdentifier.write(writer, sender);
-      for (const message of run) {
-        writer.uint(2, message.type | (message.unknownBit ? 0x8000 : 0));
-        writer.uint(2, messageOctets(message) - 4).uint(4, message.id);
-        for (const each of message.tlvs) rawTlv.write(writer, each);
+      inField('sender', () => ldpIdentifier.write(writer, sender));
+      try {
+        for (const message of run) {
+          writeMessage(writer, message);
+          index++;
+        }
+      } catch (error) {
+        throw BadValue.under('messages', BadValue.under(index, error));
       }
     });
   }

@@ -1,4 +1,4 @@
-import { Malformed, type RawTlv } from '@belay/wire';
+import { Malformed, noneOf, type RawTlv } from '@belay/wire';
 
 /** Status Data and the E bit: RFC 5036, 3.9; RFC 5561, 8; RFC 8077, 8.2. */
 const STATUSES = {
@@ -43,8 +43,13 @@ export type StatusName = keyof typeof STATUSES;
 
 const NAMES = new Map<number, string>(Object.entries(STATUSES).map(([name, [code]]) => [code, name]));
 
-export const statusCode = (name: StatusName): number => STATUSES[name][0];
-export const isFatal = (name: StatusName): boolean => STATUSES[name][1];
+function statusOf(name: StatusName): readonly [code: number, isFatal: boolean] {
+  if (!Object.hasOwn(STATUSES, name)) throw noneOf(name, Object.keys(STATUSES), 'status');
+  return STATUSES[name];
+}
+
+export const statusCode = (name: StatusName): number => statusOf(name)[0];
+export const isFatal = (name: StatusName): boolean => statusOf(name)[1];
 export const statusName = (code: number): string => NAMES.get(code) ?? `status 0x${code.toString(16)}`;
 
 /** An error in received input, which is answered with a Notification of this status. */

@@ -1,4 +1,20 @@
-import { bits, flag, ipv4, ipv6, list, mac, octets, reserved, tlv, u16, u32, u8 } from '@belay/wire';
+import {
+  bits,
+  checkInteger,
+  checkObject,
+  flag,
+  inField,
+  ipv4,
+  ipv6,
+  list,
+  mac,
+  octets,
+  reserved,
+  tlv,
+  u16,
+  u32,
+  u8,
+} from '@belay/wire';
 import type { Field, Fields, RawTlv, Tlv } from '@belay/wire';
 import { ADDRESS_FAMILIES, fecElement, interfaceParameter } from './fec';
 import { ldpIdentifier, type Message } from './messages';
@@ -12,8 +28,11 @@ const familyAndAddresses: Field<{ family: number; addresses: string[] }> = {
     const family = reader.uint(2);
     return { family, addresses: list(ADDRESS_FAMILIES[family]?.field ?? octets()).read(reader) };
   },
-  write: (writer, { family, addresses }) =>
-    list(ADDRESS_FAMILIES[family]?.field ?? octets()).write(writer.uint(2, family), addresses),
+  write(writer, value) {
+    const { family, addresses } = checkObject(value);
+    writer.uint(2, checkInteger(family, 0xffff, 'family'));
+    inField('addresses', () => list(ADDRESS_FAMILIES[family]?.field ?? octets()).write(writer, addresses));
+  },
   sample: (random) => ({ family: 1, addresses: list(ipv4).sample(random) }),
 };
 

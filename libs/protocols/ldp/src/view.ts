@@ -8,7 +8,7 @@ export interface LdpRow extends ViewRow {
   peer: string;
   address: string;
   state: SessionState;
-  role: SessionData['role'];
+  role: 'active' | 'passive';
   dedicated: boolean;
   /** The peer's LDP Identifier, as its Hellos give it. */
   ldpId: string | null;
@@ -16,7 +16,7 @@ export interface LdpRow extends ViewRow {
   /** The negotiated value, or null unless the session is operational. */
   keepAliveMs: number | null;
   maxPduLength: number | null;
-  lastFailure: SessionData['lastFailure'] | null;
+  lastFailure: { at: string; reason: string } | null;
   counters: Record<string, number>;
 }
 

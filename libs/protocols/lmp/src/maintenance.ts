@@ -1,10 +1,11 @@
 import { refuse, type Command, type Kernel, type Reply, type Timers } from '@belay/actors';
+import { truncateUtf8 } from '@belay/wire';
 import { dataLinksText } from './alarms';
 import type { ControlChannels } from './control-channels';
 import type { Inventory } from './inventory';
 import { remoteIdOf, type LinkRow } from './link-row';
 import type { Message } from './messages';
-import { zeroLike, type Id } from './objects';
+import { MAX_REASON_OCTETS, zeroLike, type Id } from './objects';
 import { lmpReasons } from './reasons';
 import type { Retransmitter } from './retransmitter';
 import { isBefore } from './sequence';
@@ -130,7 +131,10 @@ export class Maintenance {
     add(zeroLike(links[0]?.config.id ?? 0), marks[owner.id] ?? configuredOn(config));
     for (const link of links)
       if (remoteIdOf(link) !== undefined) add(link.config.id, marks[link.name] ?? configuredOn(link.config));
-    const plannedWork = Array.from(byReason, ([reason, ids]) => ({ reason, ids }));
+    const plannedWork = Array.from(byReason, ([reason, ids]) => ({
+      reason: truncateUtf8(reason, MAX_REASON_OCTETS),
+      ids,
+    }));
     const [told, before] = [JSON.stringify(plannedWork), this.exchanges.get(owner.id)?.told ?? '[]'];
     const isRepeated = again && (told !== '[]' || this.exchanges.has(owner.id));
     if ((told === before && !isRepeated) || !channels.isUp(neighbor)) return;

@@ -1,3 +1,4 @@
+import { BadValue, checkFlag, checkInteger, checkList, checkObject, inField, noneOf } from '@belay/wire';
 import { decodeNamed, fromHex, Malformed, Reader, toHex, Writer, type Hex, type Random } from '@belay/wire';
 import { lmpObjects, type LmpObject, type ObjectName, type ObjectValue } from './objects';
 
@@ -98,37 +99,62 @@ export function messageIdOf(start: Uint8Array): number | undefined {
 }
 
 function writeObject(writer: Writer, head: Omit<UnknownObject, 'contents'>, write: () => void): void {
+  const { negotiable = false } = head;
   writer
-    .uint(1, (head.negotiable ? 0x80 : 0) | head.cType)
-    .uint(1, head.class)
+    .uint(1, (checkFlag(negotiable, 'negotiable') ? 0x80 : 0) | checkInteger(head.cType, 0x7f, 'cType'))
+    .uint(1, checkInteger(head.class, 0xff, 'class'))
     .sized(2, write, OBJECT_HEADER_OCTETS);
 }
 
+function writeKnown(writer: Writer, object: LmpObject<unknown>, value: unknown): void {
+  const cType = object.cTypeOf(value);
+  const negotiable = object.hasNegotiable ? checkObject(value as UnknownObject).negotiable : false;
+  writeObject(writer, { class: object.class, cType, negotiable }, () => object.bodies.get(cType)?.write(writer, value));
+}
+
+function writeEach<Item>(key: string, items: Item[], write: (item: Item) => void): void {
+  inField(key, () => checkList(items).forEach((item, index) => inField(index, () => write(item))));
+}
+
+/** Whether a message may be without the object of this slot. */
+function mayLack(message: Message, slot: Slot): boolean {
+  if (!slot.endsWith('*')) return slot.endsWith('?');
+  const { class: wanted } = objects[nameOf(slot)];
+  const standsIn = (name: ObjectName): boolean =>
+    objects[name].class === wanted && Reflect.get(message, name) !== undefined;
+  return Boolean(NAMES.get(message.type)?.some(standsIn) || message.unknown?.some((each) => each?.class === wanted));
+}
+
+function writeObjects(writer: Writer, message: Message): void {
+  const unknown = checkList(message.unknown ?? [], 'unknown');
+  (NAMES.get(message.type) as ObjectName[]).forEach((name, index) => {
+    const held: unknown = Reflect.get(message, name);
+    if (held === undefined) {
+      if (!mayLack(message, lmpMessages[message.type][index] as Slot)) throw new BadValue('is missing', name);
+    } else if (name === 'dataLinks')
+      writeEach(name, held as unknown[], (each) => writeKnown(writer, objects[name], each));
+    else inField(name, () => writeKnown(writer, objects[name], held));
+  });
+  writeEach('unknown', unknown, (each) =>
+    writeObject(writer, checkObject(each), () => writer.bytes(inField('contents', () => fromHex(each.contents)))),
+  );
+}
+
 export function encodeMessage(message: Message): Uint8Array {
-  const writer = new Writer();
-  const flags = (message.controlChannelDown ? 1 : 0) | (message.restart ? 2 : 0);
-  writer
-    .uint(2, VERSION << 12)
-    .uint(1, flags)
-    .uint(1, CODES.get(message.type) as number);
-  const writeObjects = (): void => {
-    writer.zeros(16);
-    for (const name of NAMES.get(message.type) as ObjectName[]) {
-      const object = objects[name];
-      const held: unknown = Reflect.get(message, name);
-      if (held === undefined) continue;
-      for (const value of name === 'dataLinks' ? (held as unknown[]) : [held]) {
-        const cType = object.cTypeOf(value);
-        const negotiable = Boolean(object.hasNegotiable && (value as UnknownObject).negotiable);
-        writeObject(writer, { class: object.class, cType, negotiable }, () =>
-          object.bodies.get(cType)?.write(writer, value),
-        );
-      }
-    }
-    for (const each of message.unknown ?? []) writeObject(writer, each, () => writer.bytes(fromHex(each.contents)));
-  };
-  writer.sized(2, writeObjects, 6);
-  return writer.finish();
+  const { type, controlChannelDown = false, restart = false } = checkObject(message);
+  const code = CODES.get(type);
+  if (code === undefined) throw noneOf(type, TYPES, 'type');
+  try {
+    const flags =
+      (checkFlag(controlChannelDown, 'controlChannelDown') ? 1 : 0) | (checkFlag(restart, 'restart') ? 2 : 0);
+    const writer = new Writer()
+      .uint(2, VERSION << 12)
+      .uint(1, flags)
+      .uint(1, code);
+    return writer.sized(2, () => writeObjects(writer.zeros(16), message), 6).finish();
+  } catch (error) {
+    throw BadValue.in(type, error);
+  }
 }
 
 /** Accepts objects in any order, and keeps the first of each kind (RFC 6898, 2.2). Throws only Malformed. */

@@ -1,14 +1,19 @@
 import {
+  BadValue,
   bits,
+  checkInteger,
+  checkObject,
   decode,
   encode,
   flag,
   float32,
+  inField,
   ipv4,
   ipv6,
   list,
   Malformed,
   named,
+  noneOf,
   octets,
   reserved,
   sized,
@@ -30,7 +35,7 @@ export type Id = number | string;
 
 const FAMILIES = ['IPv4', 'IPv6', 'unnumbered'] as const;
 const ID_FIELDS = [ipv4, ipv6, u32] as Field<Id>[];
-const familyIndex = (id: Id): number => (typeof id === 'number' ? 2 : id.includes(':') ? 1 : 0);
+const familyIndex = (id: Id): number => (typeof id !== 'string' ? 2 : id.includes(':') ? 1 : 0);
 export const familyOf = (id: Id): string => FAMILIES[familyIndex(id)] as string;
 /** The zero id of the same family, which stands for a whole TE link (13.13) or for all TE links (12.5.1). */
 export const zeroLike = (id: Id): Id => ['0.0.0.0', '::', 0][familyIndex(id)] as Id;
@@ -63,7 +68,14 @@ const byFamily = <Value>(
   name,
   class: objectClass,
   bodies: new Map(ID_FIELDS.map((id, index) => [cTypes[index] as number, body(id)])),
-  cTypeOf: (value) => cTypes[familyIndex(idOf(value) ?? 0)] as number,
+  cTypeOf(value) {
+    try {
+      return cTypes[familyIndex(idOf(value) ?? 0)] as number;
+    } catch {
+      // The value has the wrong shape. Any of the bodies refuses it, and names the field.
+      return cTypes[familyIndex(0)] as number;
+    }
+  },
 });
 
 const identifier = (name: string, objectClass: number, cTypes: number[]): LmpObject<Id> =>
@@ -88,6 +100,14 @@ export type Subobject =
   | ({ type: 'wavelength' } & Fields<typeof wavelength>)
   | { type: 'unknown'; code: number; contents: Hex };
 
+function unknownSubobject(value: Subobject & { type: 'unknown' }): [code: number, contents: Uint8Array] {
+  if (value.type !== 'unknown') throw noneOf(value.type, ['switching', 'wavelength', 'unknown'], 'type');
+  const contents = inField('contents', () => encode(octets(), value.contents));
+  if (contents.length % 4 !== 2 || contents.length > 250)
+    throw BadValue.of(value.contents, '2, 6, 10 and so on up to 250 octets', 'contents');
+  return [checkInteger(value.code, 0xff, 'code'), contents];
+}
+
 const subobject: Field<Subobject> = {
   read(reader) {
     const [code, length] = [reader.uint(1), reader.uint(1)];
@@ -98,12 +118,13 @@ const subobject: Field<Subobject> = {
     return { type: 'unknown', code, contents: decode(octets(), contents) };
   },
   write(writer, value) {
+    checkObject(value);
     const [code, contents] =
       value.type === 'switching'
         ? [1, encode(switching, value)]
         : value.type === 'wavelength'
           ? [2, encode(wavelength, value)]
-          : [value.code, encode(octets(), value.contents)];
+          : unknownSubobject(value);
     writer
       .uint(1, code)
       .uint(1, contents.length + 2)
@@ -171,7 +192,7 @@ const padded = <Value>(field: Field<Value>): Field<Value> => ({
 /** RFC 4207, 4.1.1.1. */
 const trace = padded(struct({ traceType: u16, message: sized(2, octets()) }));
 
-const MAX_REASON_OCTETS = 200;
+export const MAX_REASON_OCTETS = 200;
 
 /** For each reason, the data links that are worked on. The zero id stands for the TE link itself. */
 const plannedWork = (id: Field<Id>) =>
@@ -206,7 +227,13 @@ export const lmpObjects = {
   trace: plain('TRACE', 21, 1, trace),
   traceRequest: plain('TRACE_REQ', 22, 1, struct({ traceType: u16, reserved: reserved(16) })),
   /** Belay's own, in a class for Private Use (RFC 4204, 16). */
-  plannedWork: byFamily('PLANNED_WORK', 251, [1, 2, 3], plannedWork, (entries) => entries.flatMap(({ ids }) => ids)[0]),
+  plannedWork: byFamily(
+    'PLANNED_WORK',
+    251,
+    [1, 2, 3],
+    plannedWork,
+    (entries) => entries.find(({ ids }) => ids.length > 0)?.ids[0],
+  ),
 } as const;
 
 export type ObjectName = keyof typeof lmpObjects;

@@ -2,7 +2,7 @@ import type { UnitDefinition } from '@belay/actors';
 import type { IccpApplication } from '@belay/iccp';
 import { MlacpService } from './service';
 import { mlacpSettings } from './settings';
-import { mlacpTlvs } from './messages';
+import { mlacpTlvs, MLACP_CONNECTION } from './messages';
 
 export { mlacpAlarms } from './alarms';
 export { mlacpReasons } from './reasons';
@@ -11,14 +11,10 @@ export { compareSystems } from './system';
 export { isKeptOverStop } from './traffic-alarms';
 export type { MlacpRow, SystemRow } from './view';
 
-/** RFC 7275, 7.2.1 and 7.2.2. */
 export const mlacpApplication: IccpApplication = {
   name: 'mlacp',
-  title: 'mLACP',
+  ...MLACP_CONNECTION,
   version: 1,
-  connectCode: 0x0030,
-  disconnectCode: 0x0031,
-  disconnectCauseCode: 0x003a,
   dataTlvs: mlacpTlvs,
   runsIn: (group) => group.mlacp !== undefined,
 };

@@ -1,6 +1,8 @@
+import { connectionTlvs, type ConnectionTlvs } from '@belay/iccp';
 import { barrierTlv, type BarrierTlv } from '@belay/redundancy';
 import {
   bits,
+  checkInteger,
   flag,
   list,
   mac,
@@ -21,6 +23,18 @@ import {
 const name = sized(1, text(20));
 const flags = { reserved: reserved(5), prioritySet: flag, purge: flag, synchronized: flag };
 const operationalState = named(u8, { Up: 0, Down: 1, 'Administratively Down': 2, Test: 3 });
+
+/** RFC 7275, 7.2.1 and 7.2.2. */
+export const MLACP_CONNECTION = {
+  title: 'mLACP',
+  connectCode: 0x0030,
+  disconnectCode: 0x0031,
+  disconnectCauseCode: 0x003a,
+};
+const connection = connectionTlvs(MLACP_CONNECTION);
+export const Connect: ConnectionTlvs['Connect'] = connection.Connect;
+export const Disconnect: ConnectionTlvs['Disconnect'] = connection.Disconnect;
+export const DisconnectCause: ConnectionTlvs['DisconnectCause'] = connection.DisconnectCause;
 
 /** RFC 7275, 7.2.3. */
 export const SystemConfig = tlv(0x0032, 'mLACP System Config', { systemId: mac, systemPriority: u16, nodeId: u8 });
@@ -161,3 +175,7 @@ export const mlacpTlvs: readonly Tlv<unknown>[] = [
 export const portNumberOf = (nodeId: number, index: number): number => 0x8000 | (nodeId << 12) | index;
 export const MAX_NODE_ID = 7;
 export const PORTS_A_NODE = 4096;
+
+/** For numbers that no configuration has bounded. */
+export const checkedPortNumberOf = (nodeId: number, index: number): number =>
+  portNumberOf(checkInteger(nodeId, MAX_NODE_ID, 'nodeId'), checkInteger(index, PORTS_A_NODE - 1, 'index'));

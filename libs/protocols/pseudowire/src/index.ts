@@ -5,6 +5,7 @@ export { sendsFlowLabel } from './mappings';
 export { MTU_KIND, newProbe, type Probe, PROBE_KIND, type ProbeFields, probeFieldsOf } from './probe';
 export { Pseudowires } from './pseudowires';
 export { pseudowireReasons } from './reasons';
-export { AC_FAULTS, FAULTS, PSN_FAULTS, PwStatusBit } from './status';
+export { AC_FAULTS, FAULTS, NoSoleClaim, PSN_FAULTS, PwStatusBit } from './status';
 export { crossingTagsOf, fullFrameOctetsOf } from './tagging';
 export { localServiceRow, type PseudowireRow, type ServiceStateRow } from './view';
+export { TakesWildcardStatus } from './wildcards';

@@ -1,6 +1,6 @@
 import { isoTime, type Reason, type ViewRow } from '@belay/actors';
 import type { PseudowireEvidence } from '@belay/circuits';
-import type { PseudowireConfig, RedundancyMode, ServiceConfig } from '@belay/config';
+import type { ServiceConfig } from '@belay/config';
 import { AC_FAULTS } from './status';
 import { sendsFlowLabel } from './mappings';
 import { probeFieldsOf, type ProbeFields } from './probe';
@@ -12,11 +12,11 @@ export interface PseudowireRow extends ViewRow, ProbeFields {
   customer: string | null;
   circuit: string | null;
   type: 'vpws' | 'vpls';
-  mode: RedundancyMode;
+  mode: 'independent' | 'independent-switchover' | 'master' | 'slave';
   /** Null for a service that has no pseudowire. */
   peer: string | null;
   pwId: number | null;
-  generalized: PseudowireConfig['generalized'] | null;
+  generalized: { agi?: string; saii: string; taii: string } | null;
   role: Role;
   localLabel: number | null;
   remoteLabel: number | null;

@@ -3,7 +3,7 @@ import { flag, reserved, tlv } from '@belay/wire';
 import type { Pseudowire, Tables } from './tables';
 
 /** A capability (RFC 5561): its sender takes a PW Status Notification for a whole Group ID. */
-const TakesWildcardStatus = tlv(
+export const TakesWildcardStatus = tlv(
   0x3bec,
   'Belay Wildcard PW Status Capability',
   { advertised: flag, unused: reserved(7) },

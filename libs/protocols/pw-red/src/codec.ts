@@ -1,6 +1,10 @@
 // What `belay/codecs` exports of this protocol. Every name here is kept in later releases.
+export { PwStatusBit } from '@belay/pseudowire';
 export {
   Barrier,
+  Connect,
+  Disconnect,
+  DisconnectCause,
   GeneralizedPwId,
   MtuTooSmall,
   type PseudowireName,

@@ -1,10 +1,25 @@
+import { connectionTlvs, type ConnectionTlvs } from '@belay/iccp';
 import { attachmentIdentifiers, type AttachmentIdentifiers } from '@belay/ldp';
 import { barrierTlv } from '@belay/redundancy';
 import { bits, flag, ipv4, list, Malformed, named, rawTlv, reserved, text, tlv, u16, u32, u64 } from '@belay/wire';
-import type { Field, Fields, Tlv } from '@belay/wire';
+import { checkList, checkObject, inField, type Field, type Fields, type Tlv, type Writer } from '@belay/wire';
+
+/** RFC 7275, 7.1.1 and 7.1.2. */
+export const PW_RED_CONNECTION = {
+  title: 'PW-RED',
+  connectCode: 0x0010,
+  disconnectCode: 0x0011,
+  disconnectCauseCode: 0x0019,
+};
+const connection = connectionTlvs(PW_RED_CONNECTION);
+export const Connect: ConnectionTlvs['Connect'] = connection.Connect;
+export const Disconnect: ConnectionTlvs['Disconnect'] = connection.Disconnect;
+export const DisconnectCause: ConnectionTlvs['DisconnectCause'] = connection.DisconnectCause;
+
+const serviceName = text(80);
 
 /** RFC 7275, 7.1.3.1 to 7.1.3.3. */
-export const ServiceName = tlv(0x0013, 'Service Name', { name: text(80) });
+export const ServiceName = tlv(0x0013, 'Service Name', { name: serviceName });
 export const PwId = tlv(0x0014, 'PW ID', { peerId: ipv4, groupId: u32, pwId: u32 });
 export const GeneralizedPwId = tlv(0x0015, 'Generalized PW ID', { identifiers: attachmentIdentifiers });
 
@@ -13,6 +28,16 @@ export type PseudowireName = Fields<typeof PwId> | { identifiers: AttachmentIden
 export interface Subjects {
   services: string[];
   pseudowires: PseudowireName[];
+}
+
+function writeService(writer: Writer, name: string): void {
+  writer.uint(2, ServiceName.code).sized(2, () => serviceName.write(writer, name));
+}
+
+function writePseudowire(writer: Writer, name: PseudowireName): void {
+  if (!('pwId' in checkObject(name)) && 'identifiers' in name)
+    GeneralizedPwId.write(writer, name as Fields<typeof GeneralizedPwId>);
+  else PwId.write(writer, name as Fields<typeof PwId>);
 }
 
 /** Sub-TLVs that name services and pseudowires, in any order. */
@@ -27,12 +52,12 @@ const subjects: Field<Subjects> = {
     }
     return found;
   },
-  write(writer, { services, pseudowires }) {
-    for (const name of services) ServiceName.write(writer, { name });
-    for (const each of pseudowires) {
-      if ('pwId' in each) PwId.write(writer, each);
-      else GeneralizedPwId.write(writer, each);
-    }
+  write(writer, value) {
+    const { services, pseudowires } = checkObject(value);
+    for (const [index, name] of checkList(services, 'services').entries())
+      inField(`services[${index}]`, () => writeService(writer, name));
+    for (const [index, name] of checkList(pseudowires, 'pseudowires').entries())
+      inField(`pseudowires[${index}]`, () => writePseudowire(writer, name));
   },
   sample: (random) => ({
     services: [ServiceName.sample(random).name],
@@ -42,8 +67,11 @@ const subjects: Field<Subjects> = {
 
 const oneSubject: Field<{ service: string; pseudowire: PseudowireName }> = {
   read: (reader) => only(subjects.read(reader)),
-  write: (writer, { service, pseudowire }) =>
-    subjects.write(writer, { services: [service], pseudowires: [pseudowire] }),
+  write(writer, value) {
+    const { service, pseudowire } = checkObject(value);
+    inField('service', () => writeService(writer, service));
+    inField('pseudowire', () => writePseudowire(writer, pseudowire));
+  },
   sample: (random) => only(subjects.sample(random)),
 };
 

@@ -5,7 +5,7 @@ import { tlv, type RawTlv } from '@belay/wire';
 export const ExperimentalMessage = { coreOffer: 0x3fbe, plannedWork: 0x3fbf } as const;
 
 /** Their Experiment ID, 0xbbe00000, reads as an empty TLV. */
-const ExperimentId = tlv(0x3be0, 'Belay Experiment ID', {}, { unknownBit: true });
+export const ExperimentId = tlv(0x3be0, 'Belay Experiment ID', {}, { unknownBit: true });
 
 export function sendExperimental(ldp: LdpSpeaker, session: LdpSession, type: number, content: RawTlv): void {
   ldp.send(session, type, [ExperimentId.of({}), content], { unknownBit: true });

@@ -1,7 +1,7 @@
 import type { Kernel, Reason, Timers } from '@belay/actors';
 import type { NodeConfig } from '@belay/config';
 import type { LdpSession, LdpSpeaker } from '@belay/ldp';
-import { text, tlv } from '@belay/wire';
+import { text, tlv, truncateUtf8 } from '@belay/wire';
 import { ExperimentalMessage, experimentalTlvs, sendExperimental } from './experimental-messages';
 import { redundancyReasons } from './reasons';
 
@@ -11,7 +11,7 @@ export const PLANNED_WORK_KIND = 'planned-work';
 export const MAX_WORK_REASON_OCTETS = 200;
 
 /** Says why the sender is drained. An empty reason says that the work is over. */
-const PlannedWorkNotice = tlv(
+export const PlannedWorkNotice = tlv(
   0x3be9,
   'Belay Planned Work',
   { reason: text(MAX_WORK_REASON_OCTETS) },
@@ -111,7 +111,9 @@ export class PlannedWork {
   }
 
   private tell(session: LdpSession): void {
-    const notice = PlannedWorkNotice.of({ reason: this.reasonOf(this.kernel.node) ?? '' });
+    const notice = PlannedWorkNotice.of({
+      reason: truncateUtf8(this.reasonOf(this.kernel.node) ?? '', MAX_WORK_REASON_OCTETS),
+    });
     sendExperimental(this.ldp, session, ExperimentalMessage.plannedWork, notice);
   }
 }

@@ -86,7 +86,7 @@ export class BfdModel implements ForeignProtocol {
   }
 
   private get desiredUs(): number {
-    return Math.max(this.config.intervalMs * 1000, this.state === 'Up' ? 0 : SLOW_US);
+    return Math.max(Math.round(this.config.intervalMs * 1000), this.state === 'Up' ? 0 : SLOW_US);
   }
 
   private transmit(): void {
@@ -112,7 +112,7 @@ export class BfdModel implements ForeignProtocol {
       myDiscriminator: this.discriminator,
       yourDiscriminator: this.remote?.myDiscriminator ?? 0,
       desiredMinTxUs: this.desiredUs,
-      requiredMinRxUs: intervalMs * 1000,
+      requiredMinRxUs: Math.round(intervalMs * 1000),
       requiredMinEchoRxUs: 0,
     });
     this.host.send({ via: this.via, address, localAddress, bytes });
