@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { get as getPlain, type IncomingMessage } from 'node:http';
 import { get } from 'node:https';
-import { askNode } from '@belay/control';
+import { askNode, LIVE_VIEWS } from '@belay/control';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { checkerOf } from '../analysis/openapi.fixture';
 import { Bed, belay, localLog, localText, metricsOf, Pair, until, type Pe } from './harness';
 import { certificate } from './harness/credentials';
 
@@ -129,6 +130,20 @@ test('every path of the OpenAPI document is served', async () => {
     const answer = methods.get ? await fetch(url) : await post(pe1, path.split('/').at(-1)!, { unknown: 1 });
     expect(answer.status, path).toBe(methods.get ? 200 : 400);
   }
+});
+
+test('every answer has just the fields that the OpenAPI document gives it', async () => {
+  const services = [{ name: 'far', pseudowires: [{ peer: 'pe2', 'pw-id': 7 }] }];
+  const content = JSON.stringify({ nodes: { pe1: { ...pe1.config, services } } });
+  expect((await post(pe1, 'reload', { source: { name: 'new.json', content } })).status).toBe(200);
+  const faultsOf = checkerOf(await read('/api/v1/openapi.json'));
+  const filled: string[] = [];
+  for (const name of ['status', 'config', 'counters', ...LIVE_VIEWS.map((view) => `show/${view}`)]) {
+    const answer = await read(`/api/v1/${name}`);
+    expect(faultsOf(`/api/v1/${name}`, answer)).toEqual([]);
+    if (answer.length > 0) filled.push(name);
+  }
+  expect(filled).toEqual(expect.arrayContaining(['show/ldp', 'show/mlacp', 'show/pw', 'show/revisions']));
 });
 
 test('on loopback, it answers to no other name', async () => {

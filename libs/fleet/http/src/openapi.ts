@@ -1,5 +1,6 @@
-import { isQuestion, requestSchemas, LIVE_VIEWS, type ControlRequest } from '@belay/control';
+import { isQuestion, requestSchemas, LIVE_VIEWS, type ControlRequest, type View } from '@belay/control';
 import * as z from 'zod';
+import { rowSchemas } from './row-schemas';
 
 type Type = ControlRequest['type'];
 
@@ -24,22 +25,31 @@ const statusSchema = z.looseObject({
   boot: z.int(),
   seq: z.int(),
   drained: z.boolean(),
+  planned: z.string().optional(),
   revision: z.int(),
   notInFile: texts.optional(),
   openChanges: texts,
+  resource: z.object({ name: z.string(), version: z.string(), needsRestart: z.boolean() }).optional(),
   unready: texts,
 });
-const rowsSchema = z.array(z.looseObject({ node: z.string(), since: z.string(), reason: z.string() }));
 const countersSchema = z.array(
   z.looseObject({ node: z.string(), subject: z.string(), counts: z.record(z.string(), z.number()) }),
 );
 
-function content(type: z.ZodType): object {
+function jsonSchemaOf(type: z.ZodType): object {
   const { $schema: _, ...schema } = z.toJSONSchema(type, { io: 'input' });
-  return { content: { 'application/json': { schema } } };
+  return schema;
 }
 
-const refusal = (description: string): object => ({ description, ...content(replySchema) });
+const content = (type: object): object => ({
+  content: { 'application/json': { schema: type instanceof z.ZodType ? jsonSchemaOf(type) : type } },
+});
+
+const titleOf = (view: View): string => view.replace(/^./, (initial) => initial.toUpperCase());
+const rowNameOf = (view: View): string => `${titleOf(view).replace(/s$/, '')}Row`;
+const rowOf = (view: View): object => ({ $ref: `#/components/schemas/${rowNameOf(view)}` });
+
+const refusal = (description: string): object => ({ description, ...content({ $ref: '#/components/schemas/Reply' }) });
 const heading = (type: Type): object => ({ operationId: type, summary: requestSchemas[type].description });
 
 const UNADMITTED = {
@@ -48,14 +58,14 @@ const UNADMITTED = {
   503: refusal('The token file cannot be used'),
 };
 
-function question(type: Type, answer: z.ZodType, parameters: object[] = []): object {
+function question(type: Type, answer: object, more: object = {}): object {
   const responses = {
     200: { description: 'The answer', ...content(answer) },
     400: refusal('A bad request'),
     ...UNADMITTED,
   };
   // No token is needed on loopback.
-  return { get: { ...heading(type), security: [{}, { token: [] }], parameters, responses } };
+  return { get: { ...heading(type), security: [{}, { token: [] }], responses, ...more } };
 }
 
 function action(type: Type): object {
@@ -73,6 +83,16 @@ function action(type: Type): object {
   };
 }
 
+/** A path for each view, so that a generated client has a method for each, with the type of its rows. */
+const viewPath = (view: View): [string, object] => [
+  `/api/v1/show/${view}`,
+  question(
+    'show',
+    { type: 'array', items: rowOf(view) },
+    { operationId: `show${titleOf(view)}`, summary: `The rows of belay show ${view}` },
+  ),
+];
+
 /** Made from the schemas that check the requests, so that the two cannot differ. */
 export function openApiDocument(build: string): object {
   const view = { name: 'view', in: 'path', required: true, schema: { type: 'string', enum: LIVE_VIEWS } };
@@ -81,11 +101,22 @@ export function openApiDocument(build: string): object {
     info: { title: 'Belay', version: build },
     paths: {
       '/api/v1/status': question('status', statusSchema),
-      '/api/v1/show/{view}': question('show', rowsSchema, [view]),
+      ...Object.fromEntries(LIVE_VIEWS.map(viewPath)),
+      '/api/v1/show/{view}': question(
+        'show',
+        { type: 'array', items: { anyOf: LIVE_VIEWS.map(rowOf) } },
+        { parameters: [view] },
+      ),
       '/api/v1/config': question('config', z.object({ revision: z.int(), config: z.string() })),
       '/api/v1/counters': question('counters', countersSchema),
       ...Object.fromEntries(ACTIONS.map((type) => [`/api/v1/${type}`, action(type as Type)])),
     },
-    components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+    components: {
+      schemas: {
+        Reply: jsonSchemaOf(replySchema),
+        ...Object.fromEntries(LIVE_VIEWS.map((each) => [rowNameOf(each), jsonSchemaOf(rowSchemas[each])])),
+      },
+      securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
+    },
   };
 }

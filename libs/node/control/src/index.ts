@@ -36,6 +36,7 @@ export {
   type Row,
   versionOfSettings,
 } from './requests';
+export type { LiveViews, LogViews } from './rows';
 export { type ControlServer, serveControl } from './server';
 export { CONTROL_FORMAT } from './socket-path';
 export { WorkQueue } from './work-queue';

@@ -4,6 +4,7 @@ import {
   type ControlReply,
   type ControlRequest,
   isQuestion,
+  type LiveViews,
   type NodeStatus,
   type Row,
   type View,
@@ -96,11 +97,11 @@ async function statusOf(
   };
 }
 
-function revisionRows({ identity, running }: OperatedNode): Row[] {
+function revisionRows({ identity, running }: OperatedNode): (Row & LiveViews['revisions'])[] {
   const { revisions, stored } = running.history;
   return revisions.map(({ number, time, by, source, summary }) => ({
     ...{ node: identity.node, revision: number, by, source },
-    ...(number > (stored.confirmed ?? Infinity) && { unconfirmed: true }),
+    ...(number > (stored.confirmed ?? Infinity) && { unconfirmed: true as const }),
     since: isoTime(time),
     reason: summary,
   }));

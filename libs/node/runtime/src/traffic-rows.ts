@@ -1,5 +1,5 @@
 import type { PseudowireConfig } from '@belay/config';
-import type { Row } from '@belay/control';
+import type { LiveViews, Row } from '@belay/control';
 import type { ServiceCounts, TrafficCounter, TrafficCounts } from '@belay/drivers';
 import { pseudowireId, type PseudowireRow } from '@belay/pseudowire';
 
@@ -20,10 +20,10 @@ export function withTraffic(rows: readonly Row[], counter: TrafficCounter | unde
   if (!counter) return rows.map((row) => ({ ...row, ...UNCOUNTED }));
   let name: string | undefined;
   let service: ServiceCounts | undefined;
-  return (rows as unknown as PseudowireRow[]).map((row) => {
+  return (rows as unknown as (PseudowireRow & { node: string })[]).map((row) => {
     const isFirst = row.service !== name;
     if (isFirst) service = counter.service((name = row.service));
     const { attachments, addresses, unlearnt } = (isFirst && service) || {};
-    return { ...row, ...countsOf(row, service), attachments, addresses, unlearnt } as unknown as Row;
+    return { ...row, ...countsOf(row, service), attachments, addresses, unlearnt } satisfies LiveViews['pw'];
   });
 }
