@@ -1,12 +1,24 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
+import { askNode } from '@belay/control';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Bed, until } from '../e2e/harness';
 
 const NODE_24 = resolve('.cache/deploy-tools/node-24/bin/node');
+const EXAMPLES = ['iccp-peer.ts', 'log-analyser.ts'];
 const scratch = mkdtempSync(join(tmpdir(), 'belay-package-'));
 const at = (...parts: string[]): string => join(scratch, ...parts);
 /** As a user's shell has it: nothing of the npm that runs these tests, and no compiler that works. */
@@ -23,6 +35,16 @@ const env = {
 async function run(cwd: string, program: string, ...words: string[]): Promise<string> {
   return (await promisify(execFile)(program, words, { cwd, env })).stdout;
 }
+
+const linesOf = (text: string): unknown[] =>
+  text
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+const logTextOf = (data: string): string =>
+  readdirSync(join(data, 'log'))
+    .map((name) => readFileSync(join(data, 'log', name), 'utf8'))
+    .join('');
 
 /** The working tree as a repository of its own, so that what is tested need not be committed yet. */
 async function copyOfTree(): Promise<string> {
@@ -52,10 +74,9 @@ beforeAll(async () => {
 }, 600_000);
 afterAll(() => rmSync(scratch, { recursive: true }));
 
+// A later test shows that both hold the same build, so each needs only one Node.
 describe.each([
   ['packed', 'this Node', process.execPath],
-  ['packed', 'Node 24', NODE_24],
-  ['cloned', 'this Node', process.execPath],
   ['cloned', 'Node 24', NODE_24],
 ])('installed globally from a %s package, on %s', (prefix, _, node) => {
   const belay = [node, at(prefix, 'bin/belay')];
@@ -114,25 +135,120 @@ describe.each([
   });
 });
 
-test.each(['packed', 'cloned'])(
-  "the library's examples print what they say, and have types, from the %s package",
-  async (prefix) => {
-    const project = at(`${prefix}-user`);
-    mkdirSync(join(project, 'node_modules'), { recursive: true });
-    symlinkSync(at(prefix, 'lib/node_modules/belay'), join(project, 'node_modules/belay'));
-    await run(project, process.execPath, at(prefix, 'bin/belay'), 'lab', '--data', 'lab');
-    const examples = Array.from(
-      readFileSync('docs/library.md', 'utf8').matchAll(/```js\n([^]*?)```/g),
-      ([, source]) => source!,
+test('both ways install the same build, with the same types and files', () => {
+  const contentsOf = (prefix: string) => {
+    const root = at(prefix, 'lib/node_modules/belay');
+    const names = ['dist', 'docs', 'deploy', 'examples'].flatMap((part) =>
+      readdirSync(join(root, part), { recursive: true, encoding: 'utf8' }),
     );
-    const files = examples.map((_, index) => join(project, `example-${index}.mjs`));
-    expect(examples).toHaveLength(2);
-    for (const [index, source] of examples.entries()) {
-      writeFileSync(files[index]!, source);
+    const texts = ['BUILD', 'codecs.d.ts', 'replay.d.ts'].map((file) => readFileSync(join(root, 'dist', file), 'utf8'));
+    // A chunk's name has a hash of where its sources lay.
+    return { names: names.map((name) => name.replace(/-[A-Z\d]{8}\./, '.')).sort(), texts };
+  };
+  expect(contentsOf('cloned')).toEqual(contentsOf('packed'));
+});
+
+describe("in a developer's project", () => {
+  const installed = at('packed/lib/node_modules/belay');
+  const project = at('project');
+  const snippetsOf = (page: string) => Array.from(page.matchAll(/```js\n([^]*?)```/g), ([, source]) => source!);
+  const snippets = [
+    readFileSync('docs/library.md', 'utf8'),
+    readFileSync('test/fixtures/0.1.0/library.md', 'utf8'),
+  ].flatMap(snippetsOf);
+  const node = (...words: string[]) => run(project, process.execPath, ...words);
+  const belay = (...words: string[]) => node(at('packed/bin/belay'), ...words);
+
+  /** The declarations are checked too, where nothing but Belay and Node's types is installed. */
+  beforeAll(async () => {
+    mkdirSync(join(project, 'node_modules/@types'), { recursive: true });
+    symlinkSync(installed, join(project, 'node_modules/belay'));
+    symlinkSync(resolve('node_modules/@types/node'), join(project, 'node_modules/@types/node'));
+    writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
+    for (const name of EXAMPLES) cpSync(join(installed, 'examples', name), join(project, name));
+    cpSync('test/deploy/library-types.ts', join(project, 'library-types.ts'));
+    for (const [index, source] of snippets.entries()) writeFileSync(join(project, `snippet-${index}.js`), source);
+    const compilerOptions = {
+      ...{ strict: true, module: 'nodenext', target: 'es2023', lib: ['es2023'], types: ['node'], outDir: 'out' },
+      ...{ allowJs: true, checkJs: true, skipDefaultLibCheck: true },
+    };
+    writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['*.ts', '*.js'] }));
+    const compiling = node(resolve('node_modules/typescript/bin/tsc')).catch(
+      ({ stdout, message }) => stdout || message,
+    );
+    // The built-in lab in virtual time, so that a busy machine changes nothing in its logs.
+    await belay('sim', join(installed, 'deploy/labs/two-pes.yaml'), '--script', '--data', 'lab');
+    await Promise.all(['lab.belay', 'lab.pcapng'].map((file) => belay('export', 'lab', '--out', file)));
+    expect(await compiling).toBe('');
+  }, 600_000);
+
+  test("the examples in the library's page, and in that of 0.1.0, print what they say", async () => {
+    expect(snippets.length).toBeGreaterThan(4);
+    for (const [index, source] of snippets.entries()) {
       const promised = Array.from(source.matchAll(/; \/\/ (.*)$/gm), ([, line]) => line);
-      expect((await run(dirname(files[index]!), process.execPath, files[index]!)).trim().split('\n')).toEqual(promised);
+      expect((await node(`snippet-${index}.js`)).trim().split('\n')).toEqual(promised);
     }
-    const checking = ['--noEmit', '--strict', '--allowJs', '--checkJs', '--module', 'nodenext', '--target', 'es2023'];
-    expect(await run(project, resolve('node_modules/.bin/tsc'), ...checking, ...files)).toBe('');
-  },
-);
+  });
+
+  test('the library answers as the commands do', async () => {
+    const source = `import { readFileSync } from 'node:fs';
+      import { dissectCapture } from 'belay/codecs';
+      import { availability, incidents, why } from 'belay/replay';
+      const log = 'lab.belay';
+      const messages = [...dissectCapture(readFileSync('lab.pcapng'))];
+      console.log(JSON.stringify([incidents(log, { full: true }), why(log, 'be1'), availability(log), messages]));`;
+    const [answers, decoded, ...printed] = await Promise.all([
+      node('--input-type=module', '--eval', source),
+      belay('decode', 'lab.pcapng', '--json'),
+      ...[['incidents', '--full'], ['why', 'be1'], ['availability']].map((words) =>
+        belay(...words, 'lab.belay', '--json'),
+      ),
+    ]);
+    const expected = [...printed.map((text) => JSON.parse(text)), linesOf(decoded!)];
+    expect(JSON.parse(answers!)).toEqual(expected);
+    expect(expected.map((each) => Object.keys(each).length)).not.toContain(0);
+  });
+
+  test('the log analyser finds the failover in an export', async () => {
+    const output = await node('out/log-analyser.js', 'lab.belay');
+    expect(output).toMatch(/^\d{2,} steps, of which 0 do not replay$/m);
+    expect(output).toContain('Command on pe1: drain, by the script');
+    expect(output).toContain('Alarm peer-down: raised 1x');
+    expect(output).toContain('Last recorded state of be1 on pe2: active, ports forwarding: 1');
+    expect(output).toMatch(/recovered: .*pe1.*\n {2}CID-0042 went from pe1 to pe2 in [\d.]+ to [\d.]+ ms/);
+    expect(output).toMatch(/Availability of CID-0042: \d+\.\d+%\n {2}It is active on pe2, because /);
+  });
+
+  test.concurrent.for(['opens', 'accepts'])(
+    'the test peer %s a session with a gateway, opens mLACP and PW-RED, and leaves',
+    async (role, context) => {
+      const bed = Bed.for(context);
+      const [low, high, far] = [bed.newAddress(), bed.newAddress(), bed.newAddress()];
+      const [own, gateway] = role === 'opens' ? [high, low] : [low, high];
+      const bundles = [{ name: 'be1', roid: 1, key: 10, ports: ['ac0'] }];
+      const pe1 = {
+        'router-id': gateway,
+        dataplane: 'none',
+        peers: { tester: { address: own, bfd: false }, far: { address: far } },
+        'redundancy-groups': [
+          { id: 100, members: ['tester'], mlacp: { 'node-id': 1, 'system-id': '02:00:00:00:01:00', bundles } },
+        ],
+        services: [{ name: 'line', redundancy: { group: 100, roid: 2 }, pseudowires: [{ peer: 'far', 'pw-id': 7 }] }],
+      };
+      const file = bed.write('pe1.yaml', { nodes: { pe1 } });
+      bed.start('pe1', [process.execPath, at('packed/bin/belay'), 'run', file, '--data', bed.path('pe1')]);
+      const peer = bed.start('peer', [process.execPath, join(project, 'out/iccp-peer.js'), own, gateway, '100']);
+      const connection = async () => (await askNode(bed.path('pe1'), { type: 'show', view: 'iccp' })).rows![0] as any;
+      const isOpen = async () => Object.values((await connection()).applications).join() === 'OPERATIONAL,OPERATIONAL';
+      await until('both applications', isOpen, 90_000);
+      expect(await connection()).toMatchObject({ state: 'OPERATIONAL', senderName: 'test-peer' });
+      await until(
+        'their configuration',
+        () => /"mLACP Aggregator Config".*"be1"/.test(peer.output) && /"PW-RED Config".*"line"/.test(peer.output),
+      );
+      expect(await peer.stop('SIGINT')).toBe(0);
+      expect(peer.output).not.toMatch(/"NAK"|"error"/);
+      await until('the cause in its log', () => logTextOf(bed.path('pe1')).includes('the test is over'));
+    },
+  );
+});

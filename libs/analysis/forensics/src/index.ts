@@ -14,6 +14,7 @@ export { type Explanation, why, type Why } from './causes/why';
 export { CaptureDecoder, type CapturedMessage, type PortUse, USUAL_PORTS } from './decoding/capture';
 export { CaptureError } from './decoding/capture-file';
 export { type Decoded, type DecodedTlv, summaryOf } from './decoding/decoded';
+export { dissect } from './decoding/dissect';
 export { customerReport, type CustomerReport } from './exports/customer-report';
 export { readExport, startsAsExport, writeExport } from './exports/export-file';
 export { pcapngOf, startsAsPcapngOfLogs } from './exports/pcapng';

@@ -28,6 +28,16 @@ export class NodeHistory {
     return this.isRerun || this.recorded.hasState;
   }
 
+  /** Counts the steps that had no state to start from. */
+  get skipped(): number {
+    return this.replayer.skipped;
+  }
+
+  /** The writer is not known before the first boot or snapshot. */
+  get builds(): Pick<Divergence, 'writtenBy' | 'replayedBy'> {
+    return { writtenBy: this.replayer.writtenBy ?? 'unknown', replayedBy: this.build };
+  }
+
   private get isRerun(): boolean {
     return this.replayer.writtenBy === this.build && this.replayer.hasState;
   }

@@ -71,6 +71,7 @@ export {
   type NodeSnapshot,
   ALIVE_MARK_MS,
   RECORD_FORMAT,
+  type RecordHead,
   type SignOfLife,
   SnapshotAssembler,
   type SnapshotRecord,
@@ -80,7 +81,7 @@ export {
 export { type Divergence, Replayer } from './replay';
 export type { RestatedEffect } from './restatements';
 export { Timer, TimerQueue } from './timer-queue';
-export { type Carried, GATEWAY, Unit, type UnitDefinition, type UnitLogic } from './unit';
+export { type Carried, GATEWAY, type KernelInput, Unit, type UnitDefinition, type UnitLogic } from './unit';
 export { upgradeMemory, upgradeSettings, type UpgradeStep } from './upgrade';
 export type { Timers } from './timer-family';
 export { listOf } from './name-list';

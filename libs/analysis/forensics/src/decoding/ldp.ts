@@ -1,3 +1,4 @@
+import { CoreOffer } from '@belay/bfd';
 import { SERVICES } from '@belay/gateway';
 import { CiscoIccpCapability, connectionTlvs, IccpCapability, IccpMessageType, iccpStatusName } from '@belay/iccp';
 import { DisconnectCode, iccTlvs, Nak } from '@belay/iccp';
@@ -12,15 +13,33 @@ import {
   type InterfaceParameter,
   type RawMessage,
 } from '@belay/ldp';
-import { PwStatusBit } from '@belay/pseudowire';
+import { NoSoleClaim, PwStatusBit, TakesWildcardStatus } from '@belay/pseudowire';
+import { ExperimentalMessage, ExperimentId, PlannedWorkNotice } from '@belay/redundancy';
 import { describeOffer, VCCV_PARAMETER } from '@belay/vccv';
-import { attempt, fromHex, Malformed, rawTlv, Reader, toHex, type RawTlv, type Tlv } from '@belay/wire';
+import {
+  attempt,
+  fromHex,
+  joinTlvs,
+  Malformed,
+  rawTlv,
+  Reader,
+  sameBytes,
+  toHex,
+  type RawTlv,
+  type Tlv,
+} from '@belay/wire';
 import { bitNames, type Decoded, type DecodedTlv, type Fields } from './decoded';
 
 type NameSpace = ReadonlyMap<number, Tlv<unknown>>;
 
 const byCode = (tlvs: readonly Tlv<unknown>[]): NameSpace => new Map(tlvs.map((tlv) => [tlv.code, tlv]));
-const LDP_TLVS = byCode([...ldpTlvs, IccpCapability, CiscoIccpCapability]);
+const LDP_TLVS = byCode([...ldpTlvs, IccpCapability, CiscoIccpCapability, NoSoleClaim, TakesWildcardStatus]);
+const EXPERIMENT_TLVS = byCode([ExperimentId, CoreOffer, PlannedWorkNotice]);
+const EXPERIMENT_TYPES = new Map<number, string>([
+  [ExperimentalMessage.coreOffer, CoreOffer.name],
+  [ExperimentalMessage.plannedWork, PlannedWorkNotice.name],
+]);
+const EXPERIMENT_ID = joinTlvs([ExperimentId.of({})]);
 const ICCP_TLVS = byCode([
   ...iccTlvs,
   ...SERVICES.flatMap(({ application }) =>
@@ -92,6 +111,10 @@ function describeTlvs(bytes: Uint8Array, names: NameSpace, depth = 0): { tlvs: D
 function describeMessage({ type, id, unknownBit, body }: RawMessage, sender: string): Decoded {
   const iccp = ICCP_TYPES.get(type);
   const fields = { sender, messageId: id, ...(unknownBit && { unknownBit }) };
+  const experiment = EXPERIMENT_TYPES.get(type);
+  // Others may use the same type for their own experiments (RFC 5036, 3.6.2).
+  if (experiment && sameBytes(body.subarray(0, EXPERIMENT_ID.length), EXPERIMENT_ID))
+    return { protocol: 'ldp', type: experiment, fields, ...describeTlvs(body, EXPERIMENT_TLVS) };
   const name = iccp ?? messageName(type);
   if (!iccp && name.startsWith('message 0x'))
     return { protocol: 'ldp', type: name, fields: { ...fields, body: toHex(body) } };
