@@ -6,6 +6,8 @@ import { groupFile, networkOf } from '../../libs/testbed/sim/src/network.fixture
 
 export const EPOCH = Date.UTC(2030, 0, 1);
 
+export const about = (ms: number, byMs = 50) => expect.toSatisfy((value: number) => Math.abs(value - ms) <= byMs);
+
 /** pe1 and pe2 with be1, in a file that sets nothing that it need not. */
 export function plainPair(bundle: object = {}) {
   const file = groupFile({ bundle: () => bundle });

@@ -5,10 +5,9 @@ import { Digest, incidentsInOrder, incidentsOf, Timelines, type Finding } from '
 import { describe, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { batchOf, packed } from '../../libs/analysis/forensics/src/logs/packed-findings';
-import { plainPair, started, toTheMillisecond } from './account.fixture';
+import { about, plainPair, started, toTheMillisecond } from './account.fixture';
 
 const incidentsIn = (archive: Archive, window?: TimeWindow) => findIncidents(archive, { window }).incidents;
-const about = (ms: number, byMs: number) => expect.toSatisfy((value: number) => Math.abs(value - ms) <= byMs);
 
 function exported(archive: Archive, window: TimeWindow): Archive {
   const part = new Archive();

@@ -2,9 +2,7 @@ import { availability, availabilityPage, monthOf, outagesCsv, rowsCsv, useTimeZo
 import { Settings } from 'luxon';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { groupFile } from '../../libs/testbed/sim/src/network.fixture';
-import { EPOCH, started } from './account.fixture';
-
-const about = (ms: number, byMs = 50) => expect.toSatisfy((value: number) => Math.abs(value - ms) <= byMs);
+import { about, EPOCH, started } from './account.fixture';
 
 function sold(...labels: object[]) {
   const file = groupFile({ bundles: labels.length });

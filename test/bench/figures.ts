@@ -42,11 +42,15 @@ export async function timed(work: () => unknown): Promise<number> {
   return performance.now() - start;
 }
 
-const openBeds = new Set<Testbed>();
+type AnyBed = Pick<Testbed, 'close' | 'transcript'>;
+
+const openBeds = new Set<AnyBed>();
 export const closeBeds = (): Promise<unknown> => Promise.all([...openBeds].map((bed) => bed.close()));
 
-export async function withBed<Result>(use: (bed: Testbed) => Promise<Result>): Promise<Result> {
-  const bed = new Testbed();
+export const withBed = <Result>(use: (bed: Testbed) => Promise<Result>): Promise<Result> => onBed(new Testbed(), use);
+
+/** The bed is closed afterwards, and also if the benchmark is interrupted. */
+export async function onBed<Bed extends AnyBed, Result>(bed: Bed, use: (bed: Bed) => Promise<Result>): Promise<Result> {
   openBeds.add(bed);
   try {
     return await use(bed);

@@ -3,7 +3,8 @@ import { presentCircuits } from '@belay/account';
 import { type Bus, connectClient } from '@belay/nats';
 import { SERVICE_NAMES } from '@belay/oversight';
 import { Bed, belay, Nats, type Program, type Replica, until } from '../../e2e/harness';
-import { median, peakMb, processorMs, range, repeat, thousands, timed, type Benchmark, type Figure } from '../figures';
+import { median, onBed, peakMb, processorMs, range, repeat, thousands, timed } from '../figures';
+import type { Benchmark, Figure } from '../figures';
 import { CIRCUITS_A_CELL, siteOf } from './cell';
 import { agreement, harm } from './chaos';
 import { SimulatedFleet, TIMEOUT_MS } from './simulated-fleet';
@@ -112,24 +113,10 @@ async function measure(bed: Bed, nodes: number, trials: number) {
 
 type Measured = Awaited<ReturnType<typeof measure>>;
 
-async function onBed(nodes: number, trials: number): Promise<Measured> {
-  const bed = new Bed();
-  const close = (): void => void bed.close();
-  process.once('SIGINT', close).once('SIGTERM', close);
-  try {
-    return await measure(bed, nodes, trials);
-  } catch (error) {
-    console.error(bed.transcript());
-    throw error;
-  } finally {
-    await bed.close();
-  }
-}
-
 export const fleet: Benchmark = async ({ trials, tenfold }) => {
   const nodes = tenfold ? 10_000 : 1000;
-  const large = await onBed(nodes, trials);
-  const small = await onBed(nodes / 10, trials);
+  const large = await onBed(new Bed(), (bed) => measure(bed, nodes, trials));
+  const small = await onBed(new Bed(), (bed) => measure(bed, nodes / 10, trials));
   // The target is for a thousand PEs.
   const togetherMs = tenfold ? 10_000 : undefined;
   const row = (work: string, unit: string, read: (run: Measured) => number[], limit?: number): Figure => ({

@@ -68,7 +68,7 @@ export class FactConsumer {
   async fetchAhead(): Promise<void> {
     const { bus, seq, name } = this;
     this.behindSince ??= Date.now();
-    await this.fetchUpTo(Infinity).finally(() => (this.behindSince = undefined));
+    await this.fetchUpTo(Infinity, (taken) => (this.aheadSeq = taken)).finally(() => (this.behindSince = undefined));
     if (this.seq === seq || performance.now() - this.deliveredAt < 3 * HEARTBEAT_MS) return;
     this.deliveredAt = performance.now();
     await bus.request(
@@ -130,13 +130,13 @@ export class FactConsumer {
     return number;
   }
 
-  private async fetchUpTo(last: number): Promise<void> {
+  private async fetchUpTo(last: number, onTaking?: (seq: number) => void): Promise<void> {
     for await (const message of messagesOn(this.bus, factStream.name, this.filter, { first: this.seq + 1, last })) {
       if (this.isStopped) return;
       // A delivery may have overtaken it.
       if (message.seq <= this.seq) continue;
       [this.seq, this.behindSince] = [message.seq, message.time.getTime()];
-      if (last === Infinity) this.aheadSeq = message.seq;
+      onTaking?.(message.seq);
       await this.take(nameIn(message.subject), message.data);
     }
   }
