@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import type { LogRecord } from '@belay/actors';
 import { isStartingPoint } from '@belay/event-log';
 import { Account } from '@belay/forensics';
 import { FLEET_SERVICES } from '@belay/oversight';
@@ -37,9 +38,9 @@ class Services {
   }
 
   /** Each account is settled, and then made anew from its checkpoint. */
-  restart(): void {
+  restart(now = 0): void {
     for (const [key, account] of this.accounts) {
-      this.settled.push(...copy(account.settle()));
+      this.settled.push(...copy(account.settle(now)));
       this.accounts.set(key, new PartitionAccount(FLEET_SERVICES[key.split(' ')[0] as 'mlacp'], copy(account.save())));
     }
   }
@@ -52,6 +53,12 @@ class Services {
     });
     return incidentsOf([...this.settled, ...open]);
   }
+}
+
+function feedWhole(services: Services, name: string, records: LogRecord[]): void {
+  const feed = new Feed(name, 'log');
+  for (const record of records) feed.add(record);
+  for (const [partition, batch] of feed.take()) services.take(partition, batch);
 }
 
 describe.each([
@@ -108,6 +115,17 @@ describe.each([
     expect(services.lacking).toBe(0);
   });
 
+  test.each([0, 1, 2])('gives the same when whole logs come one by one, from that of node %i on', (turn) => {
+    for (const order of [names, names.toReversed()]) {
+      const services = new Services();
+      for (const name of [...order.slice(turn), ...order.slice(0, turn)]) {
+        feedWhole(services, name, logs.get(name)!);
+        services.restart();
+      }
+      expect(told(services.incidents)).toEqual(expected);
+    }
+  });
+
   test('notices a batch that is lost, and takes nothing twice when the log is fed again', () => {
     const services = new Services();
     let count = 0;
@@ -116,6 +134,17 @@ describe.each([
     feed(services);
     expect(told(services.incidents)).toEqual(expected);
   });
+});
+
+test("what concerns a PE that never feeds, such as another vendor's, is settled after a day", () => {
+  const net = started(parse(readFileSync('deploy/labs/vpws.yaml', 'utf8')));
+  net.act('cut', 'pe1/ac0')(600_000);
+  const services = new Services();
+  for (const name of ['pe1', 'pe2']) feedWhole(services, name, net.recordsOf(name));
+  for (const hours of [0, 23]) services.restart(hours * 3_600_000);
+  expect(services.settled).toEqual([]);
+  services.restart(25 * 3_600_000);
+  expect(incidentsOf(services.settled)).toMatchObject([{ root: { type: 'link', node: 'pe1' } }]);
 });
 
 test('a survivor that has nothing more to tell is not doubted while the far PE goes on', () => {

@@ -58,13 +58,13 @@ export class Partition {
 
   /** Call it before `checkpoint`, which then holds the replica up for less long. */
   async settle(): Promise<void> {
-    const steps = this.account.settleInSteps(SLICE_CIRCUITS, (finding) => this.unstored.push(finding));
+    const steps = this.account.settleInSteps(SLICE_CIRCUITS, (finding) => this.unstored.push(finding), Date.now());
     while (!steps.next().done) await nextTurn();
   }
 
   /** Settles what it can, and returns the rest as JSON, which must be stored only after `unstored`. */
   checkpoint(seq: number): string {
-    this.unstored = [...this.unstored, ...this.account.settle()];
+    this.unstored = [...this.unstored, ...this.account.settle(Date.now())];
     this.isChanged = this.isUrgent = false;
     const [time, alarms] = [Date.now() - this.behindMs, this.board && [...this.board.standing.values()]];
     const saved: Checkpoint = { seq, time, account: this.account.save(), oversight: this.oversight.save(), alarms };

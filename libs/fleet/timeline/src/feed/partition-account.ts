@@ -122,16 +122,16 @@ export class PartitionAccount {
     return changed.length;
   }
 
-  /** Returns what is now final, which is given only this once. */
-  settle(): Finding[] {
+  /** Returns what is now final, which is given only this once. `now` is the wall time at the service. */
+  settle(now: number): Finding[] {
     const settled: Finding[] = [];
-    this.timelines.settle((finding) => settled.push(finding));
+    this.timelines.settle((finding) => settled.push(finding), now);
     return settled;
   }
 
   /** The same in steps, of which `settle` is the last. */
-  settleInSteps(most: number, emit: (finding: Finding) => void): Generator<void> {
-    return this.timelines.settleInSteps(most, emit);
+  settleInSteps(most: number, emit: (finding: Finding) => void, now: number): Generator<void> {
+    return this.timelines.settleInSteps(most, emit, now);
   }
 
   private shared(node: string, fact: Fact): Fact | [] {

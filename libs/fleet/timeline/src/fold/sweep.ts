@@ -44,9 +44,15 @@ const AGREEMENT_MS = 1000;
 const byLightpathName = (a: CircuitPart, b: CircuitPart): number =>
   byName({ ...a, circuit: a.id }, { ...b, circuit: b.id });
 
+/** Runs that begin together are taken by name, so that it does not matter whose facts came first. */
+const inOrderOfRuns = (a: LanePlace, b: LanePlace): number =>
+  Number(a.run === undefined) - Number(b.run === undefined) || (a.run !== undefined ? 0 : a.node < b.node ? -1 : 1);
+
 /** Takes the changes of a circuit's nodes in their true order, and judges the circuit after each. */
 export class Sweep {
   readonly lanes: Lane[];
+  /** The addresses of its parties that have given no facts. */
+  readonly strangers: string[] = [];
   private readonly verdicts = new Map<string, Verdict>();
   private writer: TimelineWriter | undefined;
   private comparedAt = -Infinity;
@@ -62,10 +68,11 @@ export class Sweep {
       const layouts = layoutsOf(factsOf(place), place).flat();
       for (const party of layouts.flatMap(({ part }) => (part ? partiesOf(part) : []))) {
         const node = fleet.at(party)?.name;
-        if (node !== undefined && !progress.lanes.some((each) => each.node === node))
-          progress.lanes.push({ node, offsetMs: 0 });
+        if (node === undefined) this.strangers.push(party.address);
+        else if (!progress.lanes.some((each) => each.node === node)) progress.lanes.push({ node, offsetMs: 0 });
       }
     }
+    progress.lanes.sort(inOrderOfRuns);
     this.lanes = progress.lanes.map((place) => new Lane(factsOf(place), place, causes.presenceOf(factsOf(place))));
     this.writer = progress.open && new TimelineWriter(progress.open, emit);
     this.compareClocks(progress.time ?? -Infinity);

@@ -7,6 +7,7 @@ import { FleetFacts } from './fleet-facts';
 import { layoutsOf } from './lane';
 import { NodeFacts, type SavedNode } from './node-facts';
 import { undoubtedSince } from './presence';
+import { type SavedStrangers, Strangers } from './strangers';
 import { copyOf, Sweep, type Progress } from './sweep';
 
 const CHECKPOINT_FORMAT = 1;
@@ -16,6 +17,7 @@ export interface Checkpoint {
   format: number;
   nodes: SavedNode[];
   circuits: Progress[];
+  strangers: SavedStrangers;
 }
 
 export interface NodeStanding {
@@ -35,6 +37,7 @@ export interface NodeStanding {
 const PATIENCE = { marginMs: 200_000, lateMs: 86_400_000 };
 /** The same, while a node has more than `facts` unsettled. This bounds the memory. */
 const CROWDED = { facts: 200_000, marginMs: 5000, lateMs: 5000 };
+const isCrowded = ({ surplus }: NodeFacts): boolean => surplus > CROWDED.facts;
 
 /**
  * Folds the nodes' facts into each circuit's timeline, with its outages, and each fault's root cause. Each node's facts
@@ -55,11 +58,13 @@ export class Timelines {
   /** What the steps since the last `settle` have found: the circuits that must wait, and from when on they need each node's facts. */
   private readonly waiting = new Set<Progress>();
   private readonly needed = new Map<NodeFacts, number>();
+  private readonly strangers: Strangers;
   private readonly waitsForAll: boolean;
 
   /** `waitsForAll` is for logs that are at hand: no node is given up for lagging, unless memory requires it. */
   constructor({ checkpoint, waitsForAll = false }: { checkpoint?: Checkpoint; waitsForAll?: boolean } = {}) {
     this.waitsForAll = waitsForAll;
+    this.strangers = new Strangers(this.fleet, checkpoint?.strangers);
     if (checkpoint && checkpoint.format > CHECKPOINT_FORMAT)
       throw new Error(
         `The checkpoint has format ${checkpoint.format}, and this build reads up to ${CHECKPOINT_FORMAT}.`,
@@ -81,7 +86,7 @@ export class Timelines {
   /** It shares its rows with the fold, so serialise it before the next call. */
   save(): Checkpoint {
     const nodes = Array.from(this.fleet.nodes.values(), (node) => node.save());
-    return { format: CHECKPOINT_FORMAT, nodes, circuits: [...this.circuits.all] };
+    return { format: CHECKPOINT_FORMAT, nodes, circuits: [...this.circuits.all], strangers: this.strangers.save() };
   }
 
   add(name: string, facts: readonly Fact[]): void {
@@ -158,14 +163,18 @@ export class Timelines {
     });
   }
 
-  /** Gives, once, what no later fact can change, and forgets the facts that led to it. Returns how many circuits still wait. */
-  settle(emit: (finding: Finding) => void): number {
+  /**
+   * Gives, once, what no later fact can change, and forgets the facts that led to it. Returns how many circuits still wait.
+   * `now` is the wall time of a reader to which more nodes may come.
+   */
+  settle(emit: (finding: Finding) => void, now?: number): number {
+    this.strangers.now = now;
     const [causes, { waiting, needed }] = [this.causes(), this];
     for (const circuit of this.unsettled) if (!waiting.has(circuit)) this.settleCircuit(circuit, causes, emit);
     for (const node of this.grown) this.settleFaults(node, causes, emit);
     for (const node of this.grown) {
       const time = Math.min(needed.get(node) ?? Infinity, this.settledUpTo([node], [node.end]));
-      node.forgetBefore(time - (node.surplus > CROWDED.facts ? CROWDED : PATIENCE).marginMs);
+      node.forgetBefore(time - (isCrowded(node) ? CROWDED : PATIENCE).marginMs);
       if (node.surplus === 0 && node.faults.length === 0) this.grown.delete(node);
     }
     waiting.clear();
@@ -174,7 +183,8 @@ export class Timelines {
   }
 
   /** Does most of the work of `settle`, for `most` circuits at each step. Facts may be added between the steps. */
-  *settleInSteps(most: number, emit: (finding: Finding) => void): Generator<void> {
+  *settleInSteps(most: number, emit: (finding: Finding) => void, now?: number): Generator<void> {
+    this.strangers.now = now;
     const circuits = [...this.unsettled];
     for (let index = 0; index < circuits.length; index += most) {
       const causes = this.causes();
@@ -216,10 +226,15 @@ export class Timelines {
 
   /** The time up to which things can be settled, given where each node's facts end. */
   private settledUpTo(nodes: readonly NodeFacts[], ends: readonly number[]): number {
-    const isCrowded = nodes.some(({ surplus }) => surplus > CROWDED.facts);
-    const { marginMs, lateMs } = isCrowded ? CROWDED : PATIENCE;
-    const givenUp = this.waitsForAll && !isCrowded ? -Infinity : Math.max(...ends) - lateMs;
-    return Math.max(Math.min(...ends), givenUp) - marginMs;
+    if (nodes.some(isCrowded))
+      return Math.max(Math.min(...ends), Math.max(...ends) - CROWDED.lateMs) - CROWDED.marginMs;
+    const givenUp = this.waitsForAll ? -Infinity : Math.max(...ends) - PATIENCE.lateMs;
+    let time = Math.max(Math.min(...ends), givenUp);
+    nodes.forEach((node, index) => {
+      const metAt = this.strangers.metBy(node);
+      if (metAt < node.end) time = Math.min(time, metAt + (ends[index] as number) - node.end);
+    });
+    return time - PATIENCE.marginMs;
   }
 
   private causes(): Causes {
@@ -246,6 +261,10 @@ export class Timelines {
   private settleCircuit(circuit: Progress, causes: Causes, emit: (finding: Finding) => void): void {
     const sweep = this.circuits.all.has(circuit) ? new Sweep(circuit, causes, emit) : undefined;
     const nodes = sweep?.lanes.map(({ facts }) => facts) ?? [];
+    if (sweep?.strangers.some((address) => this.strangers.isAwaited(address)) && !nodes.some(isCrowded)) {
+      for (const { facts, next } of sweep.lanes) this.need(facts, next?.time ?? facts.end);
+      return void this.waiting.add(circuit);
+    }
     const limit = (): number => this.settledUpTo(nodes, sweep?.ends ?? []);
     const before = circuit.time;
     sweep?.advance(limit);
