@@ -175,8 +175,9 @@ test('nothing is guessed across a gap', () => {
 
 test('a window within a gap, or beyond the logs, is not taken for a quiet one', () => {
   const net = network();
-  for (let round = 0; round < 6; round++) net.act('clear', 'pe1 pe2', { view: 'ldp' });
   const { disk } = net.world.node('pe1');
+  for (let round = 0; round < 30 && listSegments(disk).length < 6; round++)
+    net.act('clear', 'pe1 pe2', { view: 'ldp' });
   const { endTime } = net.archive();
   const lost = listSegments(disk).at(-4)!;
   disk.files.delete(lost.name);
