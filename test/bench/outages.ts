@@ -1,7 +1,7 @@
-import { BELAY, DualHomed, measure, OpenVSwitch, Station, until, type Gateway, type Program } from '../interop/harness';
+import { DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '../interop/harness';
+import { besideNoNats, NATS_FLAGS, startFleet } from './bench-nats';
 import { median, quantile, repeat, withBed, type Benchmark, type Figure } from './figures';
 
-const NATS = 'nats://bench@10.0.0.254:4222';
 const DETECTION_MS = 30;
 const PE_LINKS = ['peer0', 'backup0', 'core0'];
 
@@ -42,21 +42,11 @@ function oneSwitch(trials: number): Promise<number[]> {
   });
 }
 
-/** A server and the `mlacp` service on the core's host, which the PEs reach whatever lies between them. */
-async function startFleet({ bed, core }: DualHomed): Promise<Program> {
-  const flags = ['-a', '10.0.0.254', '--auth', 'bench', '-js', '-sd', bed.path('nats')];
-  const server = core.start('nats', ['nats-server', ...flags]);
-  await server.ready(() => server.output.includes('Server is ready'));
-  const service = core.start('mlacp', [process.execPath, BELAY, 'serve', 'mlacp', '--nats', NATS]);
-  await service.ready(() => service.output.includes('follows'));
-  return server;
-}
-
 function twoPes(trials: number, nats?: 'running' | 'frozen'): Promise<{ cut: number[]; off: number[] }> {
   return withBed(async (bed) => {
-    const network = new DualHomed(bed, { flags: nats ? ['--nats', NATS] : [] });
+    const network = new DualHomed(bed, { flags: nats ? NATS_FLAGS : [] });
     const { ce, talker } = network;
-    const server = nats && (await startFleet(network));
+    const server = nats && (await startFleet(bed, network.core));
     await network.start();
     const outage = (inject: (pe: Gateway) => unknown, repair: (pe: Gateway) => unknown) => async () => {
       const pe = await network.settled();
@@ -80,18 +70,14 @@ function twoPes(trials: number, nats?: 'running' | 'frozen'): Promise<{ cut: num
       pe.host.ip(...PE_LINKS.map((name) => `link set ${name} up`));
       return pe.start();
     };
-    const cut = nats ? [] : await repeat(trials, outage(setLink('down'), setLink('up')));
+    const cut = nats === 'frozen' ? [] : await repeat(trials, outage(setLink('down'), setLink('up')));
     return { cut, off: await repeat(trials, outage(powerOff, powerOn)) };
   });
 }
 
 export const outages: Benchmark = async ({ trials }) => {
   const [alone, { cut, off }] = [await oneSwitch(trials), await twoPes(trials)];
-  const withNats = async (work: string, nats: 'running' | 'frozen'): Promise<Figure> => {
-    const samples = (await twoPes(trials, nats)).off;
-    const target: Figure['target'] = ['within 1 ms', median(samples) - median(off) <= 1];
-    return { work, unit: 'ms', samples, beside: 'without', besideSamples: off, target };
-  };
+  const [running, frozen] = [await twoPes(trials, 'running'), await twoPes(trials, 'frozen')];
   return [
     {
       work: 'Traffic outage, link cut',
@@ -99,8 +85,9 @@ export const outages: Benchmark = async ({ trials }) => {
       samples: cut,
       beside: 'both links on one Open vSwitch',
       besideSamples: alone,
-      target: ['within 5 ms', median(cut) - median(alone) <= 5],
+      target: ['1.5x', median(cut) <= 1.5 * median(alone)],
     },
+    besideNoNats(running.cut, cut),
     {
       work: 'Traffic outage, PE powered off, BFD 10 ms x 3',
       unit: 'ms',
@@ -109,19 +96,19 @@ export const outages: Benchmark = async ({ trials }) => {
       besideSamples: [DETECTION_MS],
       target: ['median 1.3x, p99 under 50 ms', median(off) <= 1.3 * DETECTION_MS && quantile(off, 0.99) < 50],
     },
-    await withNats('The same with NATS', 'running'),
-    await withNats('The same if NATS freezes at that moment', 'frozen'),
+    besideNoNats(running.off, off),
+    besideNoNats(frozen.off, off, 'The same if NATS freezes at that moment'),
   ];
 };
 
 /** Isolated ports of a bridge reach its host and its other ports, and not each other. */
 export const splitBrain: Benchmark = ({ trials }) =>
   withBed(async (bed) => {
-    const network = new DualHomed(bed, { flags: ['--nats', NATS] });
+    const network = new DualHomed(bed, { flags: NATS_FLAGS });
     const ports = network.pes.flatMap(({ name }) => PE_LINKS.map((link) => `${name}-${link.slice(0, -1)}`));
     const isolate = (state: string) =>
       network.core.ip(...ports.map((port) => `link set ${port} type bridge_slave isolated ${state}`));
-    await startFleet(network);
+    await startFleet(bed, network.core);
     await network.start();
     const samples = await repeat(trials, async () => {
       await network.settled();

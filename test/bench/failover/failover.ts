@@ -1,3 +1,4 @@
+import { besideNoNats } from '../bench-nats';
 import { type Benchmark, type Figure, median, quantile, repeat, withBed } from '../figures';
 import { type Shape, Site } from './site';
 
@@ -21,6 +22,7 @@ async function besideDetection(work: string, shape: Shape, trials: number): Prom
       : ['median 1.5x', isQuick];
   return [
     { work, unit: 'ms', samples: outages, beside: 'detection', besideSamples: [detectionMs], target },
+    besideNoNats((await measure({ ...shape, hasNats: true }, trials)).outages, outages),
     {
       work: 'The longest gap there while nothing fails',
       unit: 'ms',
@@ -46,11 +48,14 @@ export const failovers: Record<string, Benchmark> = {
   'fast-bfd': ({ trials }) =>
     besideDetection('PE powered off, BFD 3.3 ms x 3', { kind: 'ebpf bundles', count: 1, bfdInterval: '3.3ms' }, trials),
   async 'many-pseudowires'({ trials }) {
-    const outagesOf = async (count: number) =>
-      (await measure({ kind: 'pseudowires', count, bfdInterval: '10ms' }, trials)).outages;
+    const outagesOf = async (count: number, hasNats = false) =>
+      (await measure({ kind: 'pseudowires', count, bfdInterval: '10ms', hasNats }, trials)).outages;
     const [one, many] = [await outagesOf(1), await outagesOf(10_000)];
     const work = 'PE powered off, BFD 10 ms x 3, 10,000 pseudowires, end to end';
     const target: Figure['target'] = ['within 15 ms', median(many) - median(one) <= 15];
-    return [{ work, unit: 'ms', samples: many, beside: 'one pseudowire', besideSamples: one, target }];
+    return [
+      { work, unit: 'ms', samples: many, beside: 'one pseudowire', besideSamples: one, target },
+      besideNoNats(await outagesOf(10_000, true), many),
+    ];
   },
 };

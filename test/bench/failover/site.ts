@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Gateway, type Host, type Program, serviceOf, type Testbed, until } from '../../interop/harness';
+import { NATS_FLAGS, startFleet } from '../bench-nats';
 import { ask, startLarge, startPeer, TIMEOUT_MS } from '../bench-network';
 import { processorMs, range, withChildren } from '../figures';
 import { vlansOf } from '../frame-sender';
@@ -10,6 +11,7 @@ export interface Shape {
   kind: 'ebpf bundles' | 'linux bundles' | 'pseudowires';
   count: number;
   bfdInterval: string;
+  hasNats?: boolean;
 }
 
 const SAMPLED = 20;
@@ -44,7 +46,7 @@ export class Site {
       if (index < 2) this.plugCustomers(host, index);
       else bed.cable(host, 'ac0', ce, 'far');
       const config = index < 2 ? this.member(index + 1) : this.remote();
-      return new Gateway(host, config);
+      return new Gateway(host, config, shape.hasNats ? NATS_FLAGS : []);
     });
     if (isBridged) ce.ip('link add far type veth peer name far-core', 'link set far-core master core up');
     ce.ip('link set far up');
@@ -54,6 +56,7 @@ export class Site {
     const { ce, shape } = this;
     if (shape.kind !== 'pseudowires') startPeer(ce, 'customers', { count: shape.count });
     this.talkers = startPeer(ce, 'talkers', { sample: this.sample() });
+    if (shape.hasNats) await startFleet(this.bed, ce);
     await Promise.all(this.pes.map(startLarge));
     return this;
   }
