@@ -17,7 +17,10 @@ const DATA = 'test/fixtures/0.1.0/data';
 const EXPORT = 'test/fixtures/0.1.0/incident.belay';
 
 describe('Replay.add', () => {
-  const records: any[] = started().recordsOf('pe1');
+  const network = started();
+  // Enough records for a snapshot.
+  for (let round = 0; round < 6; round++) network.act('clear', 'pe1 pe2', { view: 'ldp' });
+  const records: any[] = network.recordsOf('pe1');
   const stepsIn = (some: any[]): number[] => some.filter(({ kind }) => kind === 'step').map(({ seq }) => seq);
   const firstStep = records.find(({ kind }) => kind === 'step');
   const nextSnapshot = records.findIndex(({ kind }, index) => index > 10 && kind === 'snapshot');
