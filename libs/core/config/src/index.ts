@@ -24,7 +24,8 @@ export { type IngressFinder, type LightpathConfig, lightpathsOf } from './lightp
 export { checkConfig, isLabFile, loadConfig, type LoadedConfig, type LoadOptions } from './load';
 export type { BundleConfig, GroupConfig, MlacpConfig, PortConfig } from './group-keys';
 export type { LdpConfig, NodeConfig } from './node-keys';
-export { type BfdConfig, type BfdHops, hopsOf, type PeerConfig } from './peer-keys';
+export type { BfdConfig, PeerConfig } from './peer-keys';
+export { type BfdHops, hopsOf } from './bfd-hops';
 export type { Roid } from './scalars';
 export { lacksNode, type LoadedNode, loadNode } from './own-node';
 export { ConfigError, formatProblem, type KeyPath, type Problem } from './problem';

@@ -1,4 +1,3 @@
-import { isLinkLocal } from '@belay/wire';
 import * as z from 'zod';
 import { administered } from './common-keys';
 import { key, type Loaded, mapping, mappingOrFlag, type With } from './format';
@@ -99,15 +98,6 @@ export type BfdConfig = With<
     isOffered?: true;
   }
 >;
-
-/** Single-hop BFD (RFC 5881) or multihop BFD (RFC 5883). */
-export type BfdHops = 'one' | 'many';
-
-/** Undefined for a session that may be either. */
-export function hopsOf({ multihop, address }: BfdConfig): BfdHops | undefined {
-  if (multihop === undefined) return isLinkLocal(address) ? 'one' : undefined;
-  return multihop ? 'many' : 'one';
-}
 
 type WrittenPeer = With<
   Omit<PeerFields, 'backupAddress' | 'backupLocalAddress' | 'backupMultihop'>,

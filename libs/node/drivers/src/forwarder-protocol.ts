@@ -4,8 +4,6 @@ import * as z from 'zod';
 /** The protocol of `dataplane: external`, one JSON object a line. docs/dataplanes.md describes it for implementers. */
 export const FORWARDER_PROTOCOL = 1;
 export const MAX_FORWARDER_LINE_BYTES = 4 << 20;
-/** The largest IP packet in hexadecimal, and its fields. */
-export const MAX_PROBE_LINE_BYTES = 132_000;
 const MAX_TEXT_CHARACTERS = 200;
 
 const text = z.string().transform((value) => [...value.slice(0, 400)].slice(0, MAX_TEXT_CHARACTERS).join(''));
@@ -47,23 +45,14 @@ export type ToForwarder =
   | ({ type: 'change'; whole: boolean; readBack?: true } & DataplaneChange)
   | { type: 'error'; message: string };
 
-const probe = z.object({
-  type: z.literal('probe'),
-  label: z.int(),
-  packet: z.hex().refine(({ length }) => length % 2 === 0, 'has half an octet'),
-});
-
-function parseLine<Message extends object>(schema: z.ZodType<Message>, line: string): Message | string {
+/** Gives the message, or what is wrong with it. */
+export function parseForwarderLine(line: string): FromForwarder | string {
   let json: unknown;
   try {
     json = JSON.parse(line);
   } catch {
     return 'a line is not JSON';
   }
-  const { data, error } = schema.safeParse(json);
+  const { data, error } = fromForwarder.safeParse(json);
   return error ? `${error.issues[0]?.path.join('.') || 'a message'}: ${error.issues[0]?.message}` : data;
 }
-
-/** Each gives the message, or what is wrong with it. */
-export const parseForwarderLine = (line: string): FromForwarder | string => parseLine(fromForwarder, line);
-export const parseProbeLine = (line: string): z.output<typeof probe> | string => parseLine(probe, line);

@@ -25,7 +25,10 @@ export function startPacerThread<Data extends { settings: PacerSettings }>(
 ): Pacer {
   // In a parallel garbage collection, the real-time thread would wait for helper threads of ordinary priority.
   setFlagsFromString('--no-parallel-scavenge');
+  // So it would in the full collections by which V8 shrinks a heap 8 s after its start. Older threads keep theirs.
+  setFlagsFromString('--no-memory-reducer');
   const worker = new Worker(new URL(bundle, import.meta.url), { workerData });
+  worker.once('online', () => setFlagsFromString('--memory-reducer'));
   const post = (message: ToPacerThread): void => worker.postMessage(message);
   const calls = new Map<number, (refusal?: string, answer?: PacerAnswer) => void>();
   const inbox = new Inbox(listener.input);
