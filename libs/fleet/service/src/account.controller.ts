@@ -33,15 +33,17 @@ export class AccountController {
     if (awaited && !partition.account.intake.lacks(node, awaited.pulse)) partition.awaited.delete(node);
   }
 
-  @EventPattern<string>('pulse')
-  pulse(@Payload() { node, pulse }: { node: string; pulse: Pulse }, @Ctx() partition: Partition): void {
-    if (typeof pulse.to !== 'number') return;
+  @EventPattern<string>('pulses')
+  pulses(@Payload() pulses: [node: string, pulse: Pulse | null][], @Ctx() partition: Partition): void {
     const now = Date.now();
-    partition.account.silence.heard(node, pulse.isHome, now);
-    if (pulse.behindMs > USUAL_LAG_MS) partition.laggards.set(node, { since: now - pulse.behindMs, saidAt: now });
-    else partition.laggards.delete(node);
-    if (partition.account.intake.lacks(node, pulse)) this.expect(partition, node, pulse);
-    else partition.awaited.delete(node);
+    for (const [node, pulse] of pulses) {
+      if (typeof pulse?.to !== 'number') continue;
+      partition.account.silence.heard(node, pulse.isHome, now);
+      if (pulse.behindMs > USUAL_LAG_MS) partition.laggards.set(node, { since: now - pulse.behindMs, saidAt: now });
+      else partition.laggards.delete(node);
+      if (partition.account.intake.lacks(node, pulse)) this.expect(partition, node, pulse);
+      else partition.awaited.delete(node);
+    }
   }
 
   @EventPattern<string>('tick')

@@ -11,7 +11,7 @@ const MOST_WARNINGS = 100;
 
 /**
  * Brings a replica's share of the fleet to its handlers, each message with its `Partition` as the context. The patterns
- * are `facts`, `pulse`, `question` and `concerns`, which come from NATS; `tick` and `round`, which come by the clock;
+ * are `facts`, `pulses`, `question` and `concerns`, which come from NATS; `tick` and `round`, which come by the clock;
  * and `resumed` and `released`, between which the replica has the partition.
  */
 export class JetStreamTransport extends Server implements CustomTransportStrategy {
@@ -89,8 +89,8 @@ export class JetStreamTransport extends Server implements CustomTransportStrateg
       if (!share.includes(number) && this.keepers.delete(number)) keeper.stop();
     for (const number of share.filter((each) => !this.keepers.has(each)))
       this.keepers.set(number, new PartitionKeeper(this.bus, this.service, number, this.dispatch, this.warn));
-    this.dispatchToAll('tick');
     const keepers = [...this.keepers.values()];
+    void Promise.allSettled(keepers.map((keeper) => keeper.passPulses())).then(() => this.dispatchToAll('tick'));
     this.storing ??= keepers
       .find(({ isDue }) => isDue)
       ?.store()

@@ -25,6 +25,7 @@ export class PartitionKeeper {
   private stops: (() => void)[] = [];
   private stored = { at: performance.now(), costMs: 0 };
   private storing: Promise<void> | undefined;
+  private pulses: [node: string, pulse: unknown][] = [];
   private isStopped = false;
 
   constructor(
@@ -44,6 +45,11 @@ export class PartitionKeeper {
     const kind = partition.isUrgent || this.storeFailure ? 'urgent' : partition.isChanged ? 'usual' : 'quiet';
     const leastMs = kind === 'urgent' ? 0 : stored.costMs / CHECKPOINT_SHARE;
     return performance.now() - stored.at > Math.max(CHECKPOINT_MS[kind], leastMs);
+  }
+
+  /** A fleet sends thousands a second, and each call of a handler costs more than a pulse does. */
+  async passPulses(): Promise<void> {
+    if (this.partition && this.pulses.length > 0) await this.dispatch('pulses', this.pulses.splice(0), this.partition);
   }
 
   store(): Promise<void> {
@@ -91,10 +97,11 @@ export class PartitionKeeper {
     void dispatch('resumed', undefined, partition);
     this.stops = [
       () => void dispatch('released', undefined, partition),
-      bus.listen(subjects.pulse(ANY, String(number)), (delivery) =>
-        dispatch('pulse', { node: nameIn(delivery.subject), pulse: jsonOf(delivery) }, partition),
-      ),
+      bus.listen(subjects.pulse(ANY, String(number)), (delivery) => {
+        this.pulses.push([nameIn(delivery.subject), jsonOf(delivery)]);
+      }),
       bus.listen(subjects.account(service, String(number)), async (delivery) => {
+        await this.passPulses();
         if (delivery.isRequest) delivery.respond((await dispatch('question', jsonOf(delivery), partition)) as object);
       }),
     ];
