@@ -2,6 +2,7 @@ import { DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '.
 import { besideNoNats, NATS_FLAGS, startFleet } from './bench-nats';
 import { median, quantile, repeat, withBed, type Benchmark, type Figure } from './figures';
 
+const BFD = { interval: '10ms', multiplier: 3 };
 const DETECTION_MS = 30;
 const PE_LINKS = ['peer0', 'backup0', 'core0'];
 
@@ -44,7 +45,7 @@ function oneSwitch(trials: number): Promise<number[]> {
 
 function twoPes(trials: number, nats?: 'running' | 'frozen'): Promise<{ cut: number[]; off: number[] }> {
   return withBed(async (bed) => {
-    const network = new DualHomed(bed, { flags: nats ? NATS_FLAGS : [] });
+    const network = new DualHomed(bed, { bfd: BFD, flags: nats ? NATS_FLAGS : [] });
     const { ce, talker } = network;
     const server = nats && (await startFleet(bed, network.core));
     await network.start();
@@ -104,7 +105,7 @@ export const outages: Benchmark = async ({ trials }) => {
 /** Isolated ports of a bridge reach its host and its other ports, and not each other. */
 export const splitBrain: Benchmark = ({ trials }) =>
   withBed(async (bed) => {
-    const network = new DualHomed(bed, { flags: NATS_FLAGS });
+    const network = new DualHomed(bed, { bfd: BFD, flags: NATS_FLAGS });
     const ports = network.pes.flatMap(({ name }) => PE_LINKS.map((link) => `${name}-${link.slice(0, -1)}`));
     const isolate = (state: string) =>
       network.core.ip(...ports.map((port) => `link set ${port} type bridge_slave isolated ${state}`));

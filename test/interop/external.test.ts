@@ -15,7 +15,7 @@ describe('the example forwarder carries the traffic', () => {
     forwarders.set(pe, pe.host.start('forwarder', [process.execPath, FORWARDER, `${pe.data}/forwarder.sock`, 'core0']));
 
   beforeAll(async () => {
-    network = new DualHomed(bed(), { dataplane: 'external', bfd: { interval: '50ms', multiplier: 3 } });
+    network = new DualHomed(bed(), { dataplane: 'external' });
     network.pes.forEach(startForwarder);
     await network.start();
   });

@@ -44,16 +44,19 @@ describe('Open vSwitch bonded to two PEs', () => {
 
   test.each(Object.keys(FAILURES))('traffic resumes when %s', (title) => survive(network, title));
 
-  test.each([22, 30, 40])('a stall of %i ms, about when the peer gives up, never has both forward', async (stallMs) => {
-    const { program } = await network.settled();
-    await network.measure(`a stall of ${stallMs} ms`, async () => {
-      program.signal('SIGSTOP');
-      await delay(stallMs);
-      program.signal('SIGCONT');
-      await network.settled();
-    });
-    expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });
-  });
+  test.each([110, 150, 200])(
+    'a stall of %i ms, about when the peer gives up, never has both forward',
+    async (stallMs) => {
+      const { program } = await network.settled();
+      await network.measure(`a stall of ${stallMs} ms`, async () => {
+        program.signal('SIGSTOP');
+        await delay(stallMs);
+        program.signal('SIGCONT');
+        await network.settled();
+      });
+      expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });
+    },
+  );
 
   test('broadcasts crossed both ways, and none twice', async () => {
     const { toCustomer, toCore, duplicates } = await network.broadcasts();

@@ -15,7 +15,7 @@ const cutWithAlarm = (code: string): typeof CUT => ({
 });
 
 test("without `core-interfaces`, the bundle moves when its bridge's other port is cut", async (context) => {
-  const network = await new DualHomed(testbed(context), { bfd: {} }).start();
+  const network = await new DualHomed(testbed(context)).start();
   const [pe1] = network.pes as [Gateway];
   await survive(network, 'a found core is cut', cutWithAlarm('core-isolated'));
   expect((await belayOn(pe1.host, ['doctor', pe1.save()])).stdout).toContain(
@@ -25,7 +25,7 @@ test("without `core-interfaces`, the bundle moves when its bridge's other port i
 });
 
 test('it moves when the link under a tunnel is cut, though the tunnel keeps its carrier', async (context) => {
-  const network = new DualHomed(testbed(context), { bfd: {} });
+  const network = new DualHomed(testbed(context));
   network.core.ip('link add under up type bridge', 'addr add 10.0.2.254/24 dev under');
   network.pes.forEach(({ host, name }, index) => {
     const [own, tunnel] = [`10.0.2.${index + 1}`, `type vxlan id ${index + 1} dstport 4789`];
@@ -41,7 +41,7 @@ test('it moves when the link under a tunnel is cut, though the tunnel keeps its 
 });
 
 test("it moves when its own bridge is cut off, though the group's other bridge is not", async (context) => {
-  const network = new DualHomed(testbed(context), { bfd: {} });
+  const network = new DualHomed(testbed(context));
   for (const pe of network.pes) {
     pe.host.ip('link add br1 up type bridge', 'link set backup0 master br1');
     network.plug(pe, 'ac1', 'br1');

@@ -55,7 +55,7 @@ test.for(['ebpf', 'ovs', 'linux'])(
 );
 
 test('with linux, return traffic to a silent customer in a VLAN moves with the bundle', async (context) => {
-  const network = new DualHomed(testbed(context), { bfd: {} });
+  const network = new DualHomed(testbed(context));
   // Unlike a plain Linux bridge, Open vSwitch learns addresses in each VLAN apart.
   const core = await new OpenVSwitch(network.core).start();
   // With cached flows it would learn from a frame only when it next reads their counts, up to a second later.

@@ -114,7 +114,7 @@ test.concurrent.for(['linux', 'ovs', 'external', 'none'])(
 );
 
 test("the standby PE does not hear the customer's LAN from the core either", async (context) => {
-  const network = await new DualHomed(testbed(context), { bfd: {} }).start();
+  const network = await new DualHomed(testbed(context)).start();
   const { talker, far, pes } = network;
   const listeners = await Promise.all(pes.map(({ host }) => listenOn(host)));
   talker.host.ip('route add default dev eth0');

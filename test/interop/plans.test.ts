@@ -4,7 +4,7 @@ import { belay, DualHomed, Wire } from './harness';
 import { testbed } from './harness/hooks';
 
 test("with linux, a standby's port is open in the bridge and passes nothing, until its plan is carried out", async (context) => {
-  const network = await new DualHomed(testbed(context), { bfd: {} }).start();
+  const network = await new DualHomed(testbed(context)).start();
   const active = await network.settled();
   const standby = network.other(active);
   const [far, served, idle] = await Promise.all(

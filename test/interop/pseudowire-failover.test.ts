@@ -36,7 +36,7 @@ describe('two VLANs from an Open vSwitch CE over pseudowires to a remote PE', ()
     remote = network.pes[2]!;
     members.forEach((pe, index) => {
       network.plug(pe, 'ac0', ce.host);
-      pe.config['peers'][`pe${2 - index}`].bfd = { interval: '10ms', multiplier: 3 };
+      pe.config['peers'][`pe${2 - index}`].bfd = {};
       const bundles = [{ name: 'be1', roid: 1, key: 10, ports: ['ac0'] }];
       const mlacp = { 'node-id': index + 1, 'system-id': '02:00:00:00:01:00', bundles };
       // A member that waits out a core cut would give back whatever a later test moves to it.

@@ -25,7 +25,7 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
     const tree = await releaseTree(version);
     releasedBuild = readFileSync(`${tree}/dist/BUILD`, 'utf8');
     // The default timers, as a user's file has them.
-    network = new DualHomed(bed(), { bfd: {} });
+    network = new DualHomed(bed());
     pes = { released: network.pes[0]!, new: network.pes[1]! };
     pes['released']!.build = releasedProgram = `${tree}/dist/belay.js`;
     // Release 0.1.0 does not find its core by itself.

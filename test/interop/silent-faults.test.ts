@@ -32,7 +32,7 @@ describe('two customers of two PEs with Linux bridges', () => {
   }
 
   beforeAll(async () => {
-    network = new DualHomed(bed(), { bfd: {} });
+    network = new DualHomed(bed());
     [pe1, pe2] = network.pes as [Gateway, Gateway];
     key = bed().write('ldp.key', 'secret');
     const { ce } = network;

@@ -25,12 +25,12 @@ test.for([
   await network.talker.steady();
   const before = await carrierChanges(active);
   const { lost } = await network.measure(`two stalls, and ${title}`, async () => {
-    await stall([active], 25);
+    await stall([active], 125);
     await lapse(100);
     // If the peer has timed it out, the lease is short until the two have synchronized again.
     await until('the member to be ready', () => active.isReady());
     await network.talker.steady();
-    await stall([active], 200);
+    await stall([active], 400);
   });
   expect({ lost, carrierChanges: await carrierChanges(active) }).toEqual({ lost: 0, carrierChanges: before });
   await expectReplay({ pes: [active] });
@@ -39,9 +39,9 @@ test.for([
 test('after a stall of the whole host, one member forwards again, and none did twice', async (context) => {
   const network = await new DualHomed(testbed(context)).start();
   await network.measure('both members stall twice', async () => {
-    await stall(network.pes, 40);
-    await lapse(100);
-    await stall(network.pes, 40);
+    await stall(network.pes, 200);
+    await lapse(500);
+    await stall(network.pes, 200);
     await network.settled();
   });
   expect(await network.broadcasts()).toMatchObject({ duplicates: 0 });

@@ -167,7 +167,7 @@ export class DualHomed {
   }
 
   private configOf(number: number): Record<string, any> {
-    const { pes = 2, bfd = { interval: '10ms', multiplier: 3 }, backup, bundle, dataplane = 'linux' } = this.options;
+    const { pes = 2, bfd = {}, backup, bundle, dataplane = 'linux' } = this.options;
     const others = range(pes).flatMap((index) => (index + 1 === number ? [] : index + 1));
     const peerOf = (other: number): object => ({
       address: `10.0.0.${other}`,
