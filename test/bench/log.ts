@@ -29,12 +29,19 @@ function verify(disk: MemoryDisk): void {
   for (const record of readLog(disk)) if (replayer.add(record)) throw new Error(`record ${record.seq} diverges`);
 }
 
+function processorTimeOf(work: () => unknown): number {
+  const before = process.cpuUsage();
+  work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
+
 export const replay: Benchmark = async ({ trials, tenfold }) => {
   const disk = busyLog(60);
   const reading: number[] = [];
   const ours = await repeat(trials, async () => {
-    reading.push(await timed(() => Array.from(readLog(disk), () => 0)));
-    return timed(() => verify(disk));
+    reading.push(processorTimeOf(() => Array.from(readLog(disk), () => 0)));
+    return processorTimeOf(() => verify(disk));
   });
   const figures: Figure[] = [
     {
@@ -48,7 +55,7 @@ export const replay: Benchmark = async ({ trials, tenfold }) => {
   ];
   if (!tenfold) return figures;
   const long = busyLog(600);
-  const samples = await repeat(3, () => timed(() => verify(long)));
+  const samples = await repeat(3, async () => processorTimeOf(() => verify(long)));
   return [
     ...figures,
     {

@@ -17,7 +17,7 @@ import {
 } from './figures';
 
 /** Two members, and a remote PE with a pseudowire to each for every service. */
-export function triangle(bed: Testbed, count: number, bundles = 0): Gateway[] {
+function triangle(bed: Testbed, count: number, bundles = 0): Gateway[] {
   const ids = range(count).map((index) => index + 1);
   return lanOf(bed, 3).hosts.map((host, index) => {
     const peer = (number: number) => ({ [`pe${number}`]: { address: `10.0.0.${number}` } });
@@ -48,7 +48,7 @@ async function idle(pes: Gateway[]): Promise<void> {
   );
 }
 
-export async function standingBy(pes: Gateway[]): Promise<void> {
+async function standingBy(pes: Gateway[]): Promise<void> {
   await until('pe2 to be ready', () => pes[1]!.isReady(), TIMEOUT_MS);
   await idle(pes);
 }
