@@ -67,6 +67,13 @@ export class SimulatedFleet {
     }
   }
 
+  /** Resolves when so many of all circuits are in a state. */
+  async counted(bus: Bus, count: number, state: string): Promise<void> {
+    const isShown = async () =>
+      (await presentCircuits(bus))?.rows.filter((row) => row.state === state).length === count;
+    await until(`${count} circuits to be ${state}`, isShown, TIMEOUT_MS);
+  }
+
   /** Resolves when a circuit of each service, in the last cell of each of these worlds, is in a state. */
   async shown(bus: Bus, worlds: readonly number[], state: string): Promise<void> {
     for (const world of worlds.toReversed()) {

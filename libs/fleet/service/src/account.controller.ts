@@ -5,7 +5,7 @@ import { fibresUnder } from '@belay/oversight';
 import { type FactBatch, type Pulse, PULSE_MS } from '@belay/timeline';
 import { Controller, Inject } from '@nestjs/common';
 import { Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
-import { type Partition, SLICE_CIRCUITS } from './partition';
+import type { Partition } from './partition';
 
 /** A pulse can overtake the batch that it speaks of. */
 const OVERTAKEN_MS = 2000;
@@ -47,16 +47,16 @@ export class AccountController {
   }
 
   @EventPattern<string>('tick')
-  tick(@Payload() at: number, @Ctx() partition: Partition): void {
+  async tick(@Payload() at: number, @Ctx() partition: Partition): Promise<void> {
     const [{ account }, { nats }, last, now] = [partition, this.bus, this.ticks.get(partition), Date.now()];
     this.ticks.set(partition, { at, nats });
     if (!nats || nats !== last?.nats || at - last.at > PULSE_MS.home) account.silence.resumeListening();
     if (account.silence.review(now)) partition.isChanged = true;
     if (partition.waitingSince() !== undefined) return;
-    account.refresh(SLICE_CIRCUITS);
     for (const [node, { saidAt }] of partition.awaited)
       if (now - saidAt > 2 * PULSE_MS.others) partition.awaited.delete(node);
     void this.recover(partition, now);
+    await partition.refresh();
   }
 
   @MessagePattern<string>('question')

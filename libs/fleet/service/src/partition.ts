@@ -1,11 +1,11 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Checkpoint } from '@belay/account';
 import type { AlarmEffect } from '@belay/actors';
 import { AlarmBoard, FLEET_SERVICES, type Oversight, type ServiceName } from '@belay/oversight';
 import { type Finding, PartitionAccount, type Pulse, PULSE_MS } from '@belay/timeline';
+import { ownTurn } from './own-turn';
 
 /** So many circuits are worked out in one go, which leaves the replica free for its beats and its leases. */
-export const SLICE_CIRCUITS = 100;
+const SLICE_CIRCUITS = 100;
 
 /** What a replica holds of one partition: the context of every handler. */
 export class Partition {
@@ -29,6 +29,7 @@ export class Partition {
   fetchAhead: () => Promise<void> = () => Promise.resolve();
   /** Hears what its board has raised and cleared. */
   onAlarms: ((news: readonly AlarmEffect[]) => void) | undefined;
+  private refreshing: Promise<void> | undefined;
 
   constructor(
     readonly service: ServiceName,
@@ -52,14 +53,16 @@ export class Partition {
     return Math.max(0, Math.round(now - since));
   }
 
+  /** Resolves once no circuit has a change that is not worked out. Callers share one pass. */
   async refresh(): Promise<void> {
-    while (this.account.refresh(SLICE_CIRCUITS) === SLICE_CIRCUITS) await nextTurn();
+    if (!this.account.isStale) return;
+    await (this.refreshing ??= this.refreshInSlices());
   }
 
   /** Call it before `checkpoint`, which then holds the replica up for less long. */
   async settle(): Promise<void> {
     const steps = this.account.settleInSteps(SLICE_CIRCUITS, (finding) => this.unstored.push(finding), Date.now());
-    while (!steps.next().done) await nextTurn();
+    while (!steps.next().done) await ownTurn();
   }
 
   /** Settles what it can, and returns the rest as JSON, which must be stored only after `unstored`. */
@@ -69,5 +72,16 @@ export class Partition {
     const [time, alarms] = [Date.now() - this.behindMs, this.board && [...this.board.standing.values()]];
     const saved: Checkpoint = { seq, time, account: this.account.save(), oversight: this.oversight.save(), alarms };
     return JSON.stringify(saved);
+  }
+
+  private async refreshInSlices(): Promise<void> {
+    try {
+      while (this.account.isStale) {
+        await ownTurn();
+        this.account.refresh(SLICE_CIRCUITS);
+      }
+    } finally {
+      this.refreshing = undefined;
+    }
   }
 }

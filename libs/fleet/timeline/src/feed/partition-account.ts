@@ -79,6 +79,11 @@ export class PartitionAccount {
     return this.open;
   }
 
+  /** Whether `refresh` has anything to do. */
+  get isStale(): boolean {
+    return this.timelines.hasChanged;
+  }
+
   partsOf(circuit: object): PlacedPart[] {
     return this.timelines.partsOf(circuit);
   }

@@ -83,6 +83,11 @@ export class Timelines {
     this.touched = new Set(this.unsettled);
   }
 
+  /** Whether `changed` would give anything. */
+  get hasChanged(): boolean {
+    return this.touched.size > 0;
+  }
+
   /** It shares its rows with the fold, so serialise it before the next call. */
   save(): Checkpoint {
     const nodes = Array.from(this.fleet.nodes.values(), (node) => node.save());
