@@ -44,6 +44,9 @@ test.concurrent('records and answers larger than a NATS message arrive whole', a
   const shown = await belay('show', 'mlacp', '--json', '--nats', nats.url, '--node', standby.name);
   expect(JSON.parse(shown.stdout)).toEqual(await standby.show('mlacp'));
   const follower = bed.startBelay('events', 'events', '--follow', '--nats', nats.url, '--node', standby.name);
+  // A log that ends before its node did shows no death.
+  const shipped = () => nats.withClient((bus) => shippedText(bus, active));
+  await until('its log to be shipped', async () => (await shipped()) === localText(active));
   await pair.failOver([active, standby]);
   await until('the takeover to be followed', () => /be1: standby -> active \(taken over/.test(follower.output));
   // Events go out before their records are shipped.
