@@ -1,6 +1,7 @@
 import { Frr } from './frr';
 import { Gateway } from './gateway';
 import { CORE_MTU, loopbackOf } from './kernel-network';
+import { until } from './program';
 import type { Host, Testbed } from './testbed';
 
 /**
@@ -54,8 +55,8 @@ export class RoutedNetwork {
     return this.interfaces.get(host)!;
   }
 
-  /** Resolves to each host's FRR, the PEs' first. */
-  startRouting(): Promise<Frr[]> {
+  /** Resolves to each host's FRR, the PEs' first, once every link is in use: an adjacency can be seconds late. */
+  async startRouting(): Promise<Frr[]> {
     const start = ([host, names]: [Host, string[]], at: number): Promise<Frr> => {
       const each =
         ' ip ospf area 0\n ip ospf network point-to-point\n ip ospf dead-interval minimal hello-multiplier 5\n';
@@ -63,7 +64,15 @@ export class RoutedNetwork {
       const config = `${names.map((name) => `interface ${name}\n${each}`).join('')}interface lo\n ip ospf area 0\n`;
       return new Frr(host).start('ospfd', `${config}router ospf\n ospf router-id ${loopbackOf(at + 1)}\n${timers}`);
     };
-    return Promise.all([...this.interfaces].map(start));
+    const routing = await Promise.all([...this.interfaces].map(start));
+    const names = Array.from(this.interfaces.keys(), ({ name }) => name);
+    for (const [host, neighbours] of this.interfaces) {
+      for (const name of neighbours) {
+        const route = () => host.run(['ip', 'route', 'get', loopbackOf(names.indexOf(name) + 1)]);
+        await until(`${host.name} to reach ${name} directly`, async () => (await route()).includes(`dev ${name} `));
+      }
+    }
+    return routing;
   }
 
   private join(near: Host, far: Host, subnet: number): void {
