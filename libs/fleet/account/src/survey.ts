@@ -111,8 +111,7 @@ export async function survey(
   orStored = false,
 ): Promise<Survey | undefined> {
   const askedAt = Date.now();
-  const asked = Promise.all(services.map((service) => askReplicas(bus, service, question)));
-  const [lists, logs] = await Promise.all([asked, listLogs(bus)]);
+  const lists = await Promise.all(services.map((service) => askReplicas(bus, service, question)));
   if (!lists.flat().every(Boolean) && !(orStored && (await mayReadCheckpoints(bus)))) return undefined;
   const answers: Answer[] = [];
   for (const [index, service] of services.entries()) {
@@ -125,7 +124,7 @@ export async function survey(
     answers.push(...(some as Answer[]));
   }
   const names = new Set(answers.flatMap((answer) => answer.names));
-  const strangers = [...new Set(logs.map(({ node }) => node))].filter((node) => !names.has(node));
+  const strangers = [...new Set((await listLogs(bus)).map(({ node }) => node))].filter((node) => !names.has(node));
   const isConnected = (node: string): Promise<unknown> =>
     askRemote(bus, node, { type: 'status', isBrief: true }).catch(() => undefined);
   if (names.size === 0 || (await inParallel(strangers, AT_ONCE.nodes, isConnected)).some(Boolean)) return undefined;
