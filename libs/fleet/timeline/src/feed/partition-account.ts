@@ -119,12 +119,11 @@ export class PartitionAccount {
     return facts;
   }
 
-  /** Works out the present state of up to `most` circuits that have had a change. Returns how many it took. */
-  refresh(most = Infinity): number {
+  /** Works out the present state of up to `most` circuits that have had a change. */
+  refresh(most = Infinity): void {
     const changed = this.timelines.changed(most);
     for (const [circuit, findings] of changed) this.open.set(circuit, findings);
     this.revision += changed.length;
-    return changed.length;
   }
 
   /** Returns what is now final, which is given only this once. `now` is the wall time at the service. */

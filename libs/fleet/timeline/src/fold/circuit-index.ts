@@ -23,7 +23,7 @@ function rename(lane: LanePlace, node: NodeFacts | undefined, names: readonly st
 export class CircuitIndex {
   readonly all = new Set<Progress>();
   private readonly byName = new Map<string, Progress>();
-  /** By the node's name, and then by the object. Most objects have one user, and a set for each was a fifth of the memory. */
+  /** By the node's name, and then by the object. Most objects have one user, for which a set would cost much memory. */
   private readonly users = new Map<string, Map<string, Progress | Set<Progress>>>();
   /** By the address of each node that a circuit's parts name. */
   private readonly byParty = new Map<string, Set<Progress>>();
@@ -67,7 +67,9 @@ export class CircuitIndex {
   /** Adds to `found` the circuits that use an object of a node. */
   using(node: string, object: string, found: Set<Progress>): void {
     const users = this.users.get(node)?.get(object);
-    this.collect(users instanceof Set ? users : users && new Set([users]), found);
+    if (users instanceof Set) return this.collect(users, found);
+    const circuit = this.current(users);
+    if (circuit) found.add(circuit);
   }
 
   /** Adds to `found` the circuits that a node is a party to. */
