@@ -1,5 +1,5 @@
 import type { Archive, AvailabilityRow, IncidentReport, TimeWindow, Why } from '@belay/forensics';
-import { availability as reportOn, why as explain } from '@belay/forensics';
+import { availabilitySoFar, why as explain } from '@belay/forensics';
 import {
   eachIncident,
   monthOf,
@@ -139,10 +139,8 @@ function periodOf(options: AvailabilityOptions, archive: Archive): TimeWindow {
 export function availability(logs: Logs, options: AvailabilityOptions = {}): AvailabilityRow[] {
   checked('availability', ARGUMENTS.availability, { logs, options });
   return investigate(logs, options, (archive, warn) => {
-    const [{ since, until }, now] = [periodOf(options, archive), Date.now()];
-    // A period that is still running counts up to now.
-    const end = until !== undefined && archive.endTime <= now ? Math.min(until, now) : until;
-    const report = reportOn(archive, { customer: options.customer, since, until: end });
+    const { since, until } = periodOf(options, archive);
+    const report = availabilitySoFar(archive, { customer: options.customer, since, until }, Date.now());
     if (report.until <= report.since) throw new RangeError('That time has not begun, or has no length.');
     archive.absenceNotes().forEach(warn);
     return options.by === 'customer' ? report.customers : report.circuits;

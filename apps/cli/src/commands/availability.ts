@@ -1,4 +1,4 @@
-import { availability, availabilityPage, monthOf, outagesCsv, rowsCsv, useTimeZone } from '@belay/forensics';
+import { availabilityPage, availabilitySoFar, monthOf, outagesCsv, rowsCsv, useTimeZone } from '@belay/forensics';
 import type { AvailabilityReport, TimeWindow } from '@belay/forensics';
 import { Option, type Command } from 'commander';
 import { availabilityText } from '../availability-text';
@@ -83,11 +83,9 @@ async function report(paths: string[], options: Options): Promise<void> {
     return tellLag(found, json);
   }
   return investigate(paths, { ...options, withPeers: true, isWhole: true }, async (investigation) => {
-    const [{ archive, window }, now] = [investigation, Date.now()];
+    const { archive, window } = investigation;
     const { since, until } = periodOf(window, month);
-    // A period that is still running counts up to now.
-    const end = until !== undefined && archive.endTime <= now ? Math.min(until, now) : until;
-    const report = availability(archive, { ...asked, since, until: end });
+    const report = availabilitySoFar(archive, { ...asked, since, until }, Date.now());
     archive.absenceNotes().forEach(warn);
     await deliver(report, options, investigation);
   });

@@ -37,6 +37,7 @@ export { availabilityPage } from './availability/page';
 export {
   availability,
   availabilityOf,
+  availabilitySoFar,
   type AvailabilityQuery,
   type AvailabilityReport,
   type AvailabilityRow,

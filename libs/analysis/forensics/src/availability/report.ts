@@ -95,6 +95,13 @@ export function availability(archive: Archive, query: AvailabilityQuery = {}): A
   return availabilityOf({ read, startTime: archive.startTime, endTime: archive.endTime }, { ...query, since, until });
 }
 
+/** The same, for a period that may still be running, which counts up to `now`. */
+export function availabilitySoFar(archive: Archive, query: AvailabilityQuery, now: number): AvailabilityReport {
+  const { until } = query;
+  const end = until !== undefined && archive.endTime <= now ? Math.min(until, now) : until;
+  return availability(archive, { ...query, until: end });
+}
+
 export function availabilityOf(source: TimelineSource, query: AvailabilityQuery): AvailabilityReport {
   const { since, until, customer, withStretches } = query;
   const sums = new AvailabilitySums({ since, until }, withStretches);
