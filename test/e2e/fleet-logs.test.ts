@@ -2,14 +2,14 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { FollowedStream } from '@belay/console';
 import { statesAt } from '@belay/forensics';
-import { connectClient } from '@belay/nats';
+import { connectClient, LOG_STREAM, messagesOn, subjects } from '@belay/nats';
 import { nkeys } from 'nats';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { FetchedRecords } from '../../libs/analysis/console/src/sources/fetched-records';
 import { Shipper } from '../../libs/fleet/nats/src/shipper';
 import { running } from '../../libs/testbed/sim/src/network.fixture';
 import { logsOf } from '../analysis/console.fixture';
-import { Bed, belay, localText, Nats, Pair, until } from './harness';
+import { Bed, belay, cuttablePath, localText, Nats, Pair, until } from './harness';
 
 type Network = ReturnType<typeof running>;
 
@@ -80,6 +80,35 @@ test('of a long log, only the segment of the time that is opened is fetched', as
     });
     expect(part.logs[0]!.bytes).toBeLessThan(whole.logs[0]!.bytes / 4);
   }
+});
+
+test('while JetStream does not answer, a shipper reads nothing again, and then ships each record once', async (context) => {
+  const bed = Bed.for(context);
+  const [nats, network] = [await new Nats(bed).start(), running()];
+  const [path, node] = [await cuttablePath(bed, nats), network.world.node('pe1')];
+  const bus = await connectClient({ nats: path.url });
+  bed.onClose(() => bus.close());
+  const read = vi.fn(node.disk.read.bind(node.disk));
+  const log = { disk: Object.create(node.disk, { read: { value: read } }), logId: 'simulated', syncedSeq: 0 };
+  const shipper = new Shipper(bus, 'pe1', log, { streamReplicas: 1 });
+  const shipNews = (): Promise<void> => {
+    network.act('clear', 'pe1', { view: 'ldp' });
+    node.flushLog();
+    log.syncedSeq = node.sequencer!.lastSeq;
+    return shipper.ship();
+  };
+  await shipNews();
+  read.mockClear();
+  path.setCut(true);
+  const shipped = shipNews();
+  await until('a timeout', () => shipper.failure);
+  path.setCut(false);
+  await shipped;
+  expect(read.mock.calls.filter(([, offset]) => offset === 0)).toEqual([]);
+  const stored: Uint8Array[] = [];
+  for await (const { data } of messagesOn(bus, LOG_STREAM, subjects.log('pe1', log.logId))) stored.push(data);
+  const seqs = Array.from(String(Buffer.concat(stored)).matchAll(/^\w{8} (.*)/gm), ([, json]) => JSON.parse(json!).seq);
+  expect(seqs).toEqual(Array.from({ length: log.syncedSeq }, (_, index) => index + 1));
 });
 
 test('at its bound the console drops the oldest records, says so, and keeps the present', async (context) => {

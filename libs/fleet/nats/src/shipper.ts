@@ -24,6 +24,8 @@ export interface ShipperListener {
 /** Where the stream's copy of the log ends. */
 interface Position {
   batches: Batches;
+  /** Read, and not known to be stored. They are kept, so that a slow server does not have the log read again. */
+  unconfirmed: Batch[];
   /** The last message's number in the stream. */
   messageSeq: number | undefined;
   /** When the stream last showed that, and on which connection. */
@@ -89,7 +91,7 @@ export class Shipper {
         this.position = this.confirmedWithin(CHECK_AFTER_MS.pause) ?? (await this.findPosition());
         await this.shipAll(this.position);
       } catch (error) {
-        this.position = undefined;
+        if (this.position) this.position.confirmedAt = -Infinity;
         this.failure = (error as Error).message;
         this.mustEnsure ||= hasCode(error, JetStreamApiCodes.StreamNotFound);
         await sleep(RETRY_MS, undefined, { ref: false });
@@ -107,8 +109,19 @@ export class Shipper {
     }
     const last = await (await managerOf(bus)).streams.getMessage(LOG_STREAM, { last_by_subj: subject });
     if (subject !== this.subject) return this.findPosition();
-    const batches = last && last.seq === position?.messageSeq ? position.batches : await this.batchesAfter(last);
-    return { batches, messageSeq: last?.seq, confirmedAt: performance.now(), nats };
+    const known = last && position && this.leadsTo(position, last) ? position : undefined;
+    const { batches, unconfirmed } = known ?? { batches: await this.batchesAfter(last), unconfirmed: [] };
+    return { batches, unconfirmed, messageSeq: last?.seq, confirmedAt: performance.now(), nats };
+  }
+
+  /** Whether the stream ends where it did, or with the batch that was in doubt, which is then confirmed. */
+  private leadsTo(position: Position, last: StoredMsg): boolean {
+    if (last.seq === position.messageSeq) return true;
+    const [doubted] = position.unconfirmed;
+    if (!doubted || last.header.get(MARK_HEADERS.to) !== formatMark(doubted.to) || !doubted.data.equals(last.data))
+      return false;
+    this.confirm(position, last.seq);
+    return true;
   }
 
   private async batchesAfter(last: StoredMsg | null): Promise<Batches> {
@@ -130,12 +143,22 @@ export class Shipper {
 
   /** The next batch is read while the server stores the one before. */
   private async shipAll(position: Position): Promise<void> {
-    const read = (): Batch | undefined => position.batches.next(this.log.syncedSeq, this.bus.pieceBytes);
-    let batch = read();
-    if (!batch && this.shippedSeq < this.log.syncedSeq) throw new Error('the local log cannot be read');
-    if (!batch) this.failure = undefined;
-    while (batch && !this.stopped) {
-      [, batch] = await Promise.all([this.publish(position, batch), nextTurn().then(read)]);
+    const { unconfirmed } = position;
+    this.readAhead(position, 1);
+    if (!unconfirmed[0]) this.failure = undefined;
+    while (unconfirmed[0] && !this.stopped)
+      await Promise.all([this.publish(position, unconfirmed[0]), nextTurn().then(() => this.readAhead(position, 2))]);
+  }
+
+  private readAhead({ batches, unconfirmed }: Position, most: number): void {
+    const { syncedSeq } = this.log;
+    try {
+      const batch = unconfirmed.length < most && batches.next(syncedSeq, this.bus.pieceBytes);
+      if (batch) unconfirmed.push(batch);
+      if (!unconfirmed[0] && this.shippedSeq < syncedSeq) throw new Error('the local log cannot be read');
+    } catch (error) {
+      this.position = undefined;
+      throw error;
     }
   }
 
@@ -146,8 +169,12 @@ export class Shipper {
     const msgID = `${this.subject} ${formatMark(from)}`;
     const { duplicate, seq } = await jetstreamOf(this.bus).publish(this.subject, data, { msgID, headers: head });
     if (duplicate) throw new Error('an earlier attempt was stored after all');
-    [position.messageSeq, position.confirmedAt] = [seq, performance.now()];
-    this.shippedSeq = to.seq;
+    this.confirm(position, seq);
+  }
+
+  private confirm(position: Position, messageSeq: number): void {
+    [position.messageSeq, position.confirmedAt] = [messageSeq, performance.now()];
+    this.shippedSeq = (position.unconfirmed.shift() as Batch).to.seq;
     this.failure = undefined;
   }
 }
