@@ -1,13 +1,12 @@
-// The simulated gateways of a fleet, in a process of their own. Their records and facts go through the real client.
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Bus, BUS_FORMAT, Feeder, PRESENCE_MS, subjects } from '@belay/nats';
+// The simulated gateways of a fleet, in a process of their own.
+import { Bus, PRESENCE_MS } from '@belay/nats';
 import { writeFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { inParallel } from '../../../libs/fleet/account/src/pool';
-import { Shipper } from '../../../libs/fleet/nats/src/shipper';
 import { networkOf } from '../../../libs/testbed/sim/src/network.fixture';
 import { range } from '../figures';
-import { cellFile, copierOf, LOG_ID, Original, siteOf } from './cell';
+import { cellFile, copierOf, Original, siteOf } from './cell';
+import { Gateway } from './gateway';
 
 export type Order =
   | { type: 'join'; nats: string; worlds: number[][] }
@@ -22,41 +21,6 @@ const STEP_MS = 20;
 const SPREAD_MS = 6000;
 /** Ten thousand connections would have this one thread spend its time on their pings. */
 const GATEWAYS_A_CONNECTION = 20;
-
-class Gateway {
-  private readonly log: { logId: string; disk: never; syncedSeq: number };
-  private readonly shipper: Shipper;
-  private readonly feeder: Feeder;
-
-  constructor(
-    private readonly bus: Bus,
-    private readonly original: Original,
-    private readonly name: string,
-    cell: number,
-  ) {
-    this.log = { logId: LOG_ID, disk: original.diskFor(cell) as never, syncedSeq: 0 };
-    this.shipper = new Shipper(bus, name, this.log, {});
-    this.feeder = new Feeder(bus, name, () => this.log, original.sourceFor(cell));
-  }
-
-  synced(): void {
-    this.log.syncedSeq = this.original.syncedSeq;
-    void this.shipper.ship();
-    this.feeder.synced();
-  }
-
-  tick(): void {
-    const presence = { format: BUS_FORMAT, node: this.name, build: 'test', logId: LOG_ID, boot: 1 };
-    this.feeder.tick();
-    this.bus.send(subjects.presence(this.name), { ...presence, seq: this.original.syncedSeq });
-  }
-
-  async drain(): Promise<void> {
-    this.synced();
-    await this.shipper.ship();
-    while ((await this.feeder.feed(), this.feeder.failure)) await sleep(PRESENCE_MS);
-  }
-}
 
 /** One simulated cell that keeps up with the wall clock, and the cells that copy it. */
 class LiveWorld {
