@@ -1,13 +1,13 @@
 import type { AlarmRow } from '@belay/actors';
-import { folded, type Labels } from '@belay/circuits';
 import type { CarryingFibre } from '@belay/oversight';
 import { lastSpanOf } from '@belay/timeline';
-import type { Failure, Finding, Heading, NodeEntry, Outage, PartitionAccount, PlacedPart, Span } from '@belay/timeline';
-import { circuitIn, type Listing, listingOf, type ListingQuestion } from './listing';
+import type { Failure, Finding, NodeEntry, Outage, PartitionAccount, PlacedPart, Span } from '@belay/timeline';
+import { circuitIn, type Listing, listingOf, type ListingQuestion, piecesIn } from './listing';
+import { circuitsThatMayHave, named, ofCustomer } from './search';
 import { type Summary, summaryOf, type SummaryQuestion } from './summary';
 
 /** What a reader asks of each partition. `name` and `customer` are as they were typed. */
-export type Question =
+export type Question = { withNames?: boolean } & (
   | { type: 'circuits'; name?: string }
   | { type: 'nodes' }
   | { type: 'incidents' }
@@ -16,7 +16,8 @@ export type Question =
   | ListingQuestion
   | SummaryQuestion
   | { type: 'fibres'; ports: string[] }
-  | { type: 'circuit'; key: string };
+  | { type: 'circuit'; key: string }
+);
 
 /** A circuit's last span, with the time since which it has been in that state. */
 export type Standing = Pick<Span, 'heading' | 'state' | 'reason' | 'active' | 'unproven'> & { since: number };
@@ -24,7 +25,7 @@ export type Standing = Pick<Span, 'heading' | 'state' | 'reason' | 'active' | 'u
 export interface Answer {
   /** How long the oldest record that it has not taken may have waited. */
   behindMs: number;
-  /** All that feed the partition. */
+  /** All that feed the partition, if they were asked for. */
   names: string[];
   /** Unless they were asked for, only those that do not run, are not heard, or lack their first records. */
   nodes: NodeEntry[];
@@ -38,29 +39,6 @@ export interface Answer {
   fibres?: CarryingFibre[];
 }
 
-export const labelsOfHeading = ({ circuit, customer, description, objects }: Heading): Labels => ({
-  names: [],
-  circuits: [circuit],
-  texts: [customer, description, ...objects.map((object) => object.slice(object.indexOf('/') + 1))],
-});
-
-/** Which headings may match a text. A fleet's are folded once, and not for each question. */
-function matcher(labelsOf: (heading: Heading) => Labels): (typed?: string) => (heading: Heading) => boolean {
-  const known = new WeakMap<Heading, string>();
-  const textOf = (heading: Heading): string => {
-    const { circuits = [], texts = [] } = labelsOf(heading);
-    const text = [...circuits, ...texts].map((each) => folded(each ?? '')).join('\n');
-    known.set(heading, text);
-    return text;
-  };
-  return (typed) => {
-    const wanted = folded(typed ?? '');
-    return (heading) => wanted === '' || (known.get(heading) ?? textOf(heading)).includes(wanted);
-  };
-}
-
-const named = matcher(labelsOfHeading);
-const ofCustomer = matcher(({ customer }) => ({ names: [], texts: [customer] }));
 const isSpan = (finding: Finding): finding is Span => finding.type === 'span';
 
 function standingOf(findings: readonly (Span | Outage)[]): Standing | [] {
@@ -68,16 +46,6 @@ function standingOf(findings: readonly (Span | Outage)[]): Standing | [] {
   if (!found) return [];
   const { heading, state, reason, active, unproven } = found.last;
   return { heading, state, reason, active, unproven, since: found.since };
-}
-
-function findingsOf(
-  account: PartitionAccount,
-  unstored: readonly Finding[],
-  isWanted: (finding: Finding) => boolean,
-): Finding[] {
-  const found = unstored.filter(isWanted);
-  for (const findings of account.circuits) for (const finding of findings) if (isWanted(finding)) found.push(finding);
-  return found.concat(account.failures.filter(isWanted));
 }
 
 /** From an account that has been refreshed. `unstored` has been settled, and may not have reached the stream. */
@@ -92,20 +60,23 @@ export function answerOf(
   const all = account.nodes;
   const nodes = all.filter((each) => question.type === 'nodes' || each.end || each.silentSince || each.beginsAt);
   if (question.type === 'summary') return { ...bare, nodes, summary: summaryOf(account, question, unstored) };
-  const answer: Answer = { behindMs, names: all.map(({ node }) => node), nodes };
+  const answer: Answer = { behindMs, names: question.withNames ? all.map(({ node }) => node) : [], nodes };
   if (question.type === 'circuits') {
     const isWanted = named(question.name);
     const hasName = (findings: (Span | Outage)[]): boolean => {
       const last = findings.findLast(isSpan);
       return last !== undefined && isWanted(last.heading);
     };
-    answer.circuits = account.circuits.filter(hasName).flatMap(standingOf);
+    answer.circuits = circuitsThatMayHave(account, question.name).filter(hasName).flatMap(standingOf);
   } else if (question.type === 'incidents') {
-    answer.findings = findingsOf(account, unstored, (finding) => !isSpan(finding));
+    answer.findings = piecesIn(account, unstored);
   } else if (question.type === 'timelines') {
     const isWanted = ofCustomer(question.customer);
+    const spans = [unstored, ...circuitsThatMayHave(account, question.customer)].flatMap((findings) =>
+      findings.filter((each) => isSpan(each) && isWanted(each.heading)),
+    );
     // Others' outages decide which of the customer's are one incident.
-    answer.findings = findingsOf(account, unstored, (each) => !isSpan(each) || isWanted(each.heading));
+    answer.findings = [...spans, ...piecesIn(account, unstored)];
   }
   return answer;
 }

@@ -1,4 +1,5 @@
-export { type Answer, answerOf, labelsOfHeading, type Question } from './answers';
+export { type Answer, answerOf, type Question } from './answers';
+export { labelsOfHeading } from './search';
 export { type Checkpoint, Checkpoints } from './checkpoints';
 export { FactConsumer } from './fact-consumer';
 export { FollowedAccount } from './followed-account';

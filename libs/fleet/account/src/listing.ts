@@ -73,7 +73,7 @@ class Editions {
   readonly copy = randomUUID();
   latest = 0;
   /** What the last pass over the circuits found, and in which edition they last changed. */
-  circuits = { revision: -1, number: 0, count: 0, outages: [] as Outage[] };
+  circuits = { revision: -1, number: 0, count: 0 };
   /** Negative for a circuit that is not listed. */
   readonly ofCircuit = new WeakMap<object, number>();
   private readonly ofList = new Map<string, { text: string; number: number }>();
@@ -92,18 +92,22 @@ const textOfNode = ({ node, address, since, end, silentSince }: NodeEntry): stri
 const textOfPiece = (piece: Outage | Failure): string =>
   `${piece.root.key} ${piece.root.text} ${piece.type === 'outage' ? `${piece.outcome} ${piece.lengthMs} ${piece.isRemoved}` : piece.guilty}`;
 
-function outagesIn({ byCircuit }: PartitionAccount): Outage[] {
-  const outages: Outage[] = [];
-  for (const findings of byCircuit.values())
+const knownOutages = new WeakMap<PartitionAccount, { revision: number; outages: Outage[] }>();
+
+function outagesIn(account: PartitionAccount): Outage[] {
+  const [known, { revision }, outages] = [knownOutages.get(account), account, [] as Outage[]];
+  if (known?.revision === revision) return known.outages;
+  for (const findings of account.byCircuit.values())
     for (const each of findings) if (each.type === 'outage') outages.push(each);
+  knownOutages.set(account, { revision, outages });
   return outages;
 }
 
-export const piecesIn = (
-  account: PartitionAccount,
-  unstored: readonly Finding[],
-  outages = outagesIn(account),
-): (Outage | Failure)[] => [...unstored.filter(isPiece), ...account.failures, ...outages];
+export const piecesIn = (account: PartitionAccount, unstored: readonly Finding[]): (Outage | Failure)[] => [
+  ...unstored.filter(isPiece),
+  ...account.failures,
+  ...outagesIn(account),
+];
 
 function review(account: PartitionAccount, editions: Editions): void {
   const [{ revision }, { latest, ofCircuit }] = [account, editions];
@@ -113,7 +117,7 @@ function review(account: PartitionAccount, editions: Editions): void {
     if (!ofCircuit.has(findings)) ofCircuit.set(findings, lastSpanOf(findings) ? latest : -1);
     if (ofCircuit.get(findings) !== -1) count++;
   }
-  editions.circuits = { revision, number: latest, count, outages: outagesIn(account) };
+  editions.circuits = { revision, number: latest, count };
 }
 
 /** A reader asks twice a second, so while no circuit changes it looks at none. */
@@ -122,13 +126,13 @@ export function listingOf(account: PartitionAccount, question: ListingQuestion, 
   editionsOf.set(account, editions);
   const latest = ++editions.latest;
   review(account, editions);
-  const { number, count, outages } = editions.circuits;
+  const { number, count } = editions.circuits;
   const known = question.known?.[0] === editions.copy ? question.known[1] : 0;
   const listing: Listing = { edition: [editions.copy, latest], isWhole: known === 0, count, circuits: [] };
   for (const [circuit, findings] of number > known ? account.byCircuit : [])
     if ((editions.ofCircuit.get(findings) ?? 0) > known)
       listing.circuits.push(pack(listedOf(findings, account.partsOf(circuit)) as ListedCircuit));
-  const pieces = piecesIn(account, unstored, outages);
+  const pieces = piecesIn(account, unstored);
   if (editions.of('pieces', pieces.map(textOfPiece).join()) > known) listing.pieces = pieces;
   const nodes = question.withNodes ? account.nodes : undefined;
   if (nodes && editions.of('nodes', nodes.map(textOfNode).join()) > known) listing.nodes = nodes;

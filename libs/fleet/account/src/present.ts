@@ -3,7 +3,8 @@ import { allMatches, type CircuitRow } from '@belay/circuits';
 import type { Bus } from '@belay/nats';
 import { SERVICE_NAMES } from '@belay/oversight';
 import type { NodeEntry } from '@belay/timeline';
-import { labelsOfHeading, type Standing } from './answers';
+import type { Standing } from './answers';
+import { labelsOfHeading } from './search';
 import { askPartition, type Survey, survey } from './survey';
 import { unheardSince } from './unheard';
 

@@ -111,14 +111,16 @@ export async function survey(
   orStored = false,
 ): Promise<Survey | undefined> {
   const askedAt = Date.now();
-  const lists = await Promise.all(services.map((service) => askReplicas(bus, service, question)));
+  // Every service hears the same nodes, and a large fleet's names are most of an answer.
+  const questionFor = (service: ServiceName): Question => ({ ...question, withNames: service === services[0] });
+  const lists = await Promise.all(services.map((service) => askReplicas(bus, service, questionFor(service))));
   if (!lists.flat().every(Boolean) && !(orStored && (await mayReadCheckpoints(bus)))) return undefined;
   const answers: Answer[] = [];
   for (const [index, service] of services.entries()) {
     const some = await inParallel(
       lists[index]?.entries() ?? [],
       AT_ONCE.checkpoints,
-      async ([partition, answer]) => answer ?? fromCheckpoint(bus, service, partition, question),
+      async ([partition, answer]) => answer ?? fromCheckpoint(bus, service, partition, questionFor(service)),
     );
     if (!some.every(Boolean)) return undefined;
     answers.push(...(some as Answer[]));
