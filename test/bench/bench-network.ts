@@ -1,14 +1,12 @@
 import { once } from 'node:events';
-import { setTimeout as delay } from 'node:timers/promises';
 import { Gateway, until, type Host, type Program, type Testbed } from '../interop/harness';
-import { range, withChildren } from './figures';
+import { range } from './figures';
 
-export const LAB_PORTS = { ldp: 646, bfd: 3784, bfdMultihop: 4784, lmp: 701, links: 17_000 };
 /** Long enough for the largest sizes. */
 export const TIMEOUT_MS = 600_000;
 
-export const startPeer = (host: Host, name: string, settings: object): Program =>
-  host.start(name, [process.execPath, process.env['BELAY_BENCH_PEERS']!, name, JSON.stringify(settings)], {
+export const startPeer = (host: Host, name: string, settings: object, wrapper: string[] = []): Program =>
+  host.start(name, [...wrapper, process.execPath, process.env['BELAY_BENCH_PEERS']!, name, JSON.stringify(settings)], {
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });
 
@@ -69,13 +67,4 @@ export async function startLarge(pe: Gateway): Promise<void> {
     if (!pe.program.running) throw error;
     return until(`${pe.name} to start`, () => pe.program.output.includes('is running'), TIMEOUT_MS);
   });
-}
-
-/** A lost peer must use no processor time, so it is stopped, with its guard. Returns a function that brings it back. */
-export function freeze({ program }: Gateway): () => Promise<void> {
-  const pids = withChildren(program.child.pid!);
-  for (const pid of pids.toReversed()) process.kill(pid, 'SIGSTOP');
-  return async () => {
-    for (const pid of pids) await delay(100, process.kill(pid, 'SIGCONT'));
-  };
 }

@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { Capture, Frr, Gateway, until, type Host, type Program } from '../interop/harness';
-import { member, startLarge, startPeer } from './bench-network';
+import { startPeer } from './bench-network';
 import { median, processorMs, range, repeat, withBed, type Benchmark } from './figures';
 
 const DETECTION_MS = 150;
@@ -11,7 +11,7 @@ interface Speaker {
   up(): Promise<number>;
 }
 
-const frrPeer = (address: string, local: string, intervalMs: number) =>
+export const frrPeer = (address: string, local: string, intervalMs: number) =>
   ` peer ${address} local-address ${local}\n  receive-interval ${intervalMs}\n  transmit-interval ${intervalMs}\n  detect-multiplier 3`;
 
 async function belay(host: Host, addresses: string[]): Promise<Speaker> {
@@ -102,55 +102,3 @@ export const bfdLoad: Benchmark = async ({ tenfold }) => {
     })),
   ];
 };
-
-/** Both pairs run at once, so that each has the other's load and Belay's churn around it. */
-export const falseFailures: Benchmark = ({ minutes = 10 }) =>
-  withBed(async (bed) => {
-    const pes = bed
-      .pair('pe1', 'pe2')
-      .map((host, index) => new Gateway(host, member(index + 1, 1000, { interval: '10ms', multiplier: 3 })));
-    const routers = await Promise.all(
-      bed
-        .pair('r1', 'r2')
-        .map((host, index) =>
-          new Frr(host).start('bfdd', `bfd\n${frrPeer(`10.0.0.${2 - index}`, `10.0.0.${index + 1}`, 10)}`),
-        ),
-    );
-    await Promise.all(pes.map(startLarge));
-    const [pe1] = pes as [Gateway];
-    await until('the group', () => pe1.isReady());
-    const counts = async (): Promise<number[]> => [
-      (await pe1.show('bfd'))[0].counters.failures ?? 0,
-      (await routers[0]!.show('bfd peers counters'))[0]['session-down'],
-    ];
-    const before = await counts();
-    const { bundles } = pe1.config['redundancy-groups'][0].mlacp;
-    let rounds = 0;
-    for (const end = performance.now() + minutes * 60_000; performance.now() < end; rounds++) {
-      for (const bundle of bundles) bundle['port-priority'] = 1 + (rounds % 2) * 5;
-      await pe1.reload();
-      await pe1.command('clear', 'ldp', 'pe2');
-      await until('the group', () => pe1.isReady());
-      await delay(1000);
-    }
-    const [ours, theirs] = (await counts()).map((count, index) => count - before[index]!) as [number, number];
-    const work = `False BFD failures at 10 ms x 3 in ${minutes} minutes: ${rounds} reloads and resynchronizations of 1,000 bundles`;
-    return [
-      {
-        work,
-        unit: 'failures',
-        samples: [ours],
-        beside: 'FRR `bfdd`',
-        besideSamples: [theirs],
-        target: ['no more', ours <= theirs],
-      },
-      {
-        work: 'The same, if nothing else runs on the machine',
-        unit: 'failures',
-        samples: [ours],
-        beside: 'the limit',
-        besideSamples: [0],
-        target: ['none', ours === 0],
-      },
-    ];
-  });

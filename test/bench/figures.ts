@@ -30,8 +30,8 @@ export const quantile = (samples: number[], share: number): number =>
 export const median = (samples: number[]): number => quantile(samples, 0.5);
 export const thousands = (number: number): string => number.toLocaleString('en');
 
-export async function repeat(trials: number, trial: () => Promise<number>): Promise<number[]> {
-  const samples: number[] = [];
+export async function repeat<Sample>(trials: number, trial: () => Promise<Sample>): Promise<Sample[]> {
+  const samples: Sample[] = [];
   while (samples.length < trials) samples.push(await trial());
   return samples;
 }
@@ -88,14 +88,4 @@ export const processorMs = (...programs: Program[]): number =>
 
 export function* stepsOf(data: string): Generator<StepRecord> {
   for (const record of readLog(new FileDisk(data))) if (record.kind === 'step') yield record;
-}
-
-/** The wall times at which a node found BFD silent. */
-export function lossTimes(data: string): number[] {
-  const times: number[] = [];
-  for (const { time, transitions } of stepsOf(data)) {
-    if (transitions.some(({ kind, to }) => kind === 'peer-liveness' && (to === 'FAILED' || to === 'DISPLACED')))
-      times.push(time);
-  }
-  return times;
 }

@@ -1,18 +1,19 @@
 import { cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
-import { bfdLoad, falseFailures } from './bfd';
-import { bundles } from './bundles';
+import { bfdLoad } from './bfd';
+import { falseFailures } from './false-failures';
 import { manyCircuits, oneCircuit } from './circuits';
 import { consoleAtScale } from './console';
 import { closeBeds, median, quantile, type Benchmark, type Figure } from './figures';
 import { failovers } from './failover/failover';
+import { negotiations } from './failover/negotiations';
 import { fleet } from './fleet/fleet';
 import { forwarding, forwardingAtScale, programming } from './forwarding';
 import { replay, shipping } from './log';
 import { localising, manyTeLinks } from './lmp';
 import { outages, splitBrain } from './outages';
 import { probes } from './probes';
-import { binding, memory, pseudowires, showWhileStarting } from './pseudowires';
+import { binding, memory, showWhileStarting } from './pseudowires';
 import { readBack } from './read-back';
 import { resources } from './resources';
 import { incidents } from './incidents';
@@ -24,9 +25,8 @@ import { start } from './start';
 const USUAL: Record<string, Benchmark> = {
   outages,
   ...failovers,
+  negotiations,
   'split-brain': splitBrain,
-  bundles,
-  pseudowires,
   binding,
   probes,
   'read-back': readBack,

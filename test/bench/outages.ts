@@ -1,5 +1,6 @@
 import { DualHomed, measure, OpenVSwitch, Station, until, type Gateway } from '../interop/harness';
 import { besideNoNats, NATS_FLAGS, startFleet } from './bench-nats';
+import { lengthsOf, type Outage, Stalls, worstBesideStall } from './failover/stalls';
 import { median, quantile, repeat, withBed, type Benchmark, type Figure } from './figures';
 
 const BFD = { interval: '10ms', multiplier: 3 };
@@ -18,6 +19,8 @@ function oneSwitch(trials: number): Promise<number[]> {
       OpenVSwitch,
       OpenVSwitch,
     ];
+    // The same watchers as beside the PEs, since they keep the cores awake.
+    new Stalls(bed);
     for (const link of ['l1', 'l2']) bed.cable(ce.host, link, partner.host, link);
     const [talker, far] = await Promise.all(
       [ce, partner].map(async (ovs, index) => {
@@ -43,22 +46,26 @@ function oneSwitch(trials: number): Promise<number[]> {
   });
 }
 
-function twoPes(trials: number, nats?: 'running' | 'frozen'): Promise<{ cut: number[]; off: number[] }> {
+function twoPes(trials: number, nats?: 'running' | 'frozen'): Promise<{ cut: Outage[]; off: Outage[] }> {
   return withBed(async (bed) => {
     const network = new DualHomed(bed, { bfd: BFD, flags: nats ? NATS_FLAGS : [] });
     const { ce, talker } = network;
     const server = nats && (await startFleet(bed, network.core));
+    const stalls = new Stalls(bed);
     await network.start();
     const outage = (inject: (pe: Gateway) => unknown, repair: (pe: Gateway) => unknown) => async () => {
       const pe = await network.settled();
       await rest(talker);
+      let at = 0;
       const [tally] = await measure([talker], async () => {
+        at = Date.now();
         await inject(pe);
         // Asking the survivor now would slow it down.
         await new Promise((done) => setTimeout(done, 200));
       });
+      const found = await stalls.outage(tally!.outageMs, at);
       await repair(pe);
-      return tally!.outageMs;
+      return found;
     };
     const setLink = (state: string) => (pe: Gateway) => ce.host.ip(`link set ${network.ceEnd(pe)} ${state}`);
     const powerOff = ({ host, program }: Gateway) => {
@@ -77,7 +84,8 @@ function twoPes(trials: number, nats?: 'running' | 'frozen'): Promise<{ cut: num
 }
 
 export const outages: Benchmark = async ({ trials }) => {
-  const [alone, { cut, off }] = [await oneSwitch(trials), await twoPes(trials)];
+  const [alone, plain] = [await oneSwitch(trials), await twoPes(trials)];
+  const [cut, off] = [lengthsOf(plain.cut), lengthsOf(plain.off)];
   const [running, frozen] = [await twoPes(trials, 'running'), await twoPes(trials, 'frozen')];
   return [
     {
@@ -88,7 +96,8 @@ export const outages: Benchmark = async ({ trials }) => {
       besideSamples: alone,
       target: ['1.5x', median(cut) <= 1.5 * median(alone)],
     },
-    besideNoNats(running.cut, cut),
+    worstBesideStall(plain.cut),
+    besideNoNats(lengthsOf(running.cut), cut),
     {
       work: 'Traffic outage, PE powered off, BFD 10 ms x 3',
       unit: 'ms',
@@ -97,8 +106,9 @@ export const outages: Benchmark = async ({ trials }) => {
       besideSamples: [DETECTION_MS],
       target: ['median 1.3x, p99 under 50 ms', median(off) <= 1.3 * DETECTION_MS && quantile(off, 0.99) < 50],
     },
-    besideNoNats(running.off, off),
-    besideNoNats(frozen.off, off, 'The same if NATS freezes at that moment'),
+    worstBesideStall(plain.off),
+    besideNoNats(lengthsOf(running.off), off),
+    besideNoNats(lengthsOf(frozen.off), off, 'The same if NATS freezes at that moment'),
   ];
 };
 

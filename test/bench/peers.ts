@@ -5,9 +5,9 @@ import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { ModelCe } from '@belay/lab';
 import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp/codec';
-import { BURST_BYTES, PacketSocket, UdpSocket } from '@belay/linux';
-import { decodeLinkDatagram, encodeLinkDatagram } from '@belay/loopback';
+import { PacketSocket, UdpSocket } from '@belay/linux';
 import { sameBytes } from '@belay/wire';
+import { stallWatch } from './failover/stall-watch';
 import { talkers } from './failover/talkers';
 import { frames } from './frame-sender';
 
@@ -18,51 +18,33 @@ const ACTOR_STATE_AT = 32;
 const NO_FRAME = new Uint8Array();
 const [TURNS, TURN_MS, BURST_MS] = [50, 20, 400];
 
-/** CEs with a link `pe1-N` and `pe2-N` each, on veths or on lab links. It answers any message with its tallies. */
-function customers({ count, lab }: { count: number; lab?: { own: string; pes: string[]; port: number } }): void {
+/** CEs with a link `pe1-N` and `pe2-N` each. */
+function customers({ count }: { count: number }): void {
   const names = Array.from({ length: count * 2 }, (_, link) => `pe${(link % 2) + 1}-${link >> 1}`);
-  const linkOf = new Map<string | number, number>(names.map((name, link) => [lab ? name : indexOf(name), link]));
-  const keys = [...linkOf.keys()];
+  const indexes = names.map(indexOf);
+  const linkOf = new Map(indexes.map((index, link) => [index, link]));
   const isOffered = new Uint8Array(names.length);
   // The CEs share the cores with the PEs, so a frame that repeats the last is neither decoded nor encoded again.
   const [heard, said] = [new Map<number, Uint8Array>(), new Map<number, Uint8Array>()];
   const changed = new Set<number>();
   let lastOfferAt = 0;
-  // The kernel times each frame, so the CEs can leave the cores to the PE until its burst is over.
-  const receive = (link: number | undefined, frame: Uint8Array, waitedMs: number): void => {
+  // The talkers hear LACP themselves, so the CEs can leave the cores to the PE until its burst is over.
+  const receive = (link: number | undefined, frame: Uint8Array): void => {
     if (link === undefined || sameBytes(frame, heard.get(link) ?? NO_FRAME)) return;
     const offers = frame[ACTOR_STATE_AT]! & LacpState.synchronization;
-    if (offers && !isOffered[link] && link % 2 === 1) {
+    if (offers && !isOffered[link]) {
       const isFirst = wallClock() - lastOfferAt > 2 * BURST_MS;
-      lastOfferAt = wallClock() - waitedMs;
+      lastOfferAt = wallClock();
       if (isFirst) process.nextTick(sleep, BURST_MS);
     }
     isOffered[link] = offers;
     heard.set(link, new Uint8Array(frame));
     changed.add(link);
   };
-  const udp =
-    lab &&
-    new UdpSocket(
-      lab.own,
-      lab.port,
-      (bytes, _address, _port, _ttl, waitedMs) => {
-        const { interface: name, frame } = decodeLinkDatagram(bytes);
-        receive(linkOf.get(name), frame, waitedMs);
-      },
-      { bufferBytes: 4 * BURST_BYTES },
-    );
-  const packets = lab
-    ? undefined
-    : new PacketSocket(SLOW_PROTOCOLS.etherType, (bytes, index, waitedMs) =>
-        receive(linkOf.get(index), bytes, waitedMs),
-      );
-  const repeat = (link: number): void =>
-    lab
-      ? udp!.send(said.get(link)!, lab.pes[link % 2]!, lab.port)
-      : packets!.send(said.get(link)!, keys[link] as number);
+  const packets = new PacketSocket(SLOW_PROTOCOLS.etherType, (bytes, index) => receive(linkOf.get(index), bytes));
+  const repeat = (link: number): void => packets.send(said.get(link)!, indexes[link]!);
   const send = (link: number, frame: Uint8Array): void => {
-    said.set(link, lab ? encodeLinkDatagram(`ac${link >> 1}`, frame) : frame);
+    said.set(link, frame);
     repeat(link);
   };
   const ces = Array.from(
@@ -88,8 +70,6 @@ function customers({ count, lab }: { count: number; lab?: { own: string; pes: st
     for (turn = Math.max(turn, now - TURNS); turn < now; turn++)
       for (let link = turn % TURNS; link < names.length; link += TURNS) repeat(link);
   }, TURN_MS);
-  const offered = (port: number): number => isOffered.filter((offers, link) => offers && link % 2 === port).length;
-  process.on('message', () => process.send!({ offered: [offered(0), offered(1)], lastOfferAt }));
 }
 
 /** Answers each BFD packet as a peer that is up would, so that the far end costs the same for whoever is measured. */
@@ -159,4 +139,4 @@ function deaf({ to, own }: { to: string; own: string }): void {
 }
 
 const [name, settings] = process.argv.slice(2) as [string, string];
-({ customers, reflector, junk, deaf, frames, talkers })[name as 'junk'](JSON.parse(settings));
+({ customers, reflector, junk, deaf, frames, talkers, stallWatch })[name as 'junk'](JSON.parse(settings));

@@ -1,13 +1,11 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { Capture, Frr, Gateway, until, type Testbed } from '../interop/harness';
-import { freeze, lanOf, member, TIMEOUT_MS, startLarge } from './bench-network';
+import { Frr, Gateway, until, type Testbed } from '../interop/harness';
+import { lanOf, member, TIMEOUT_MS, startLarge } from './bench-network';
 import {
-  lossTimes,
   median,
   peakMb,
   processorMs,
   range,
-  repeat,
   residentMb,
   thousands,
   timed,
@@ -52,71 +50,6 @@ async function standingBy(pes: Gateway[]): Promise<void> {
   await until('pe2 to be ready', () => pes[1]!.isReady(), TIMEOUT_MS);
   await idle(pes);
 }
-
-/** From the record in which pe2 gives pe1 up, to the last segment that it then sends the remote PE. */
-function takeOver(count: number, trials: number) {
-  return withBed(async (bed) => {
-    const pes = triangle(bed, count);
-    const pe2 = pes[1]!;
-    await Promise.all(pes.map(startLarge));
-    const samples = await repeat(trials, async () => {
-      await standingBy(pes);
-      if ((await pe2.show('pw'))[0].role !== 'standby') throw new Error('pe2 does not stand by');
-      await idle(pes);
-      const capture = await new Capture(pe2.host, 'eth0').start('tcp and src host 10.0.0.2 and dst host 10.0.0.3', {
-        headsOnly: true,
-      });
-      const heal = freeze(pes[0]!);
-      await delay(1500);
-      await idle(pes);
-      await capture.stop();
-      await heal();
-      // A KeepAlive is 18 octets.
-      return Number((await capture.fields('tcp.len > 18', 'frame.time_epoch')).at(-1)![0]) * 1000;
-    });
-    const losses = lossTimes(pe2.data);
-    return {
-      samples: samples.map((at) => at - losses.findLast((loss) => loss <= at)!),
-      memoryMb: residentMb(pe2.program),
-    };
-  });
-}
-
-export const pseudowires: Benchmark = async ({ trials, tenfold }) => {
-  const few = Math.ceil(trials / 2);
-  const [one, many] = [await takeOver(1, few), await takeOver(10_000, few)];
-  const figures: Figure[] = [
-    {
-      work: 'Peer lost until the last status is out, 10,000 pseudowires',
-      unit: 'ms',
-      samples: many.samples,
-      beside: 'one pseudowire',
-      besideSamples: one.samples,
-      target: ['within 100 ms', median(many.samples) - median(one.samples) <= 100],
-    },
-  ];
-  if (!tenfold) return figures;
-  const large = await takeOver(100_000, 1);
-  return [
-    ...figures,
-    {
-      work: 'Takeover of 100,000 pseudowires',
-      unit: 'ms',
-      samples: large.samples,
-      beside: '10,000',
-      besideSamples: many.samples,
-      target: ['at most 10x', median(large.samples) <= 10 * median(many.samples)],
-    },
-    {
-      work: 'Memory with 100,000 pseudowires',
-      unit: 'MB',
-      samples: [large.memoryMb],
-      beside: '10,000',
-      besideSamples: [many.memoryMb],
-      target: ['at most 10x', large.memoryMb <= 10 * many.memoryMb],
-    },
-  ];
-};
 
 /** Asks pe1 for its sessions, as `belay show ldp` does, from its start until all three have settled. */
 const silencesWith = (count: number) =>

@@ -1,61 +1,104 @@
 import { besideNoNats } from '../bench-nats';
-import { type Benchmark, type Figure, median, quantile, repeat, withBed } from '../figures';
+import { type Benchmark, type Figure, median, quantile, repeat, thousands, withBed } from '../figures';
 import { type Shape, Site } from './site';
+import { lengthsOf, type Outage, worstBesideStall } from './stalls';
 
 const DETECTION_MS = { '10ms': 30, '3.3ms': 9.9 };
+const QUIET_MS = 120_000;
+/** Each takes minutes. */
+const TENFOLD_TRIALS = 3;
 
-function measure(shape: Shape, trials: number): Promise<{ outages: number[]; floors: number[] }> {
-  return withBed(async (bed) => {
-    const site = await new Site(bed, shape).start();
-    const floors = await repeat(1, () => site.floor());
-    return { floors, outages: await repeat(trials, () => site.powerOff()) };
-  });
+interface Run {
+  outages: Outage[];
+  samples: number[];
+  floorMs: number;
+  peakMb: number;
 }
 
-async function besideDetection(work: string, shape: Shape, trials: number): Promise<Figure[]> {
-  const { outages, floors } = await measure(shape, trials);
-  const detectionMs = DETECTION_MS[shape.bfdInterval as '10ms'];
-  const isQuick = median(outages) <= 1.5 * detectionMs;
-  const target: Figure['target'] =
-    shape.count > 1
-      ? ['median 1.5x, p99 under 50 ms', isQuick && quantile(outages, 0.99) < 50]
-      : ['median 1.5x', isQuick];
-  return [
-    { work, unit: 'ms', samples: outages, beside: 'detection', besideSamples: [detectionMs], target },
-    besideNoNats((await measure({ ...shape, hasNats: true }, trials)).outages, outages),
+const measure = (shape: Shape, trials: number): Promise<Run> =>
+  withBed(async (bed) => {
+    const site = await new Site(bed, shape).start();
+    const [floor, { peakMb }] = [await site.floor(), site];
+    const outages = await repeat(trials, () => site.powerOff());
+    return { outages, samples: lengthsOf(outages), floorMs: floor.ms, peakMb };
+  });
+
+/** The rows that follow a failover's own. */
+async function around(usual: Run, shape: Shape, tenfold: boolean): Promise<Figure[]> {
+  const trials = usual.samples.length;
+  const figures = [
+    worstBesideStall(usual.outages),
     {
-      work: 'The longest gap there while nothing fails',
-      unit: 'ms',
-      samples: floors,
-      beside: 'none',
-      besideSamples: [0],
+      ...{ work: 'The longest gap there while nothing fails', unit: 'ms', samples: [usual.floorMs] },
+      ...{ beside: 'none', besideSamples: [0] },
     },
+    besideNoNats((await measure({ ...shape, hasNats: true }, trials)).samples, usual.samples),
+  ];
+  if (!tenfold || shape.count === 1) return figures;
+  const large = await measure({ ...shape, count: 10 * shape.count }, Math.min(trials, TENFOLD_TRIALS));
+  const tenTimes = (work: string, unit: string, read: (run: Run) => number[]): Figure => ({
+    ...{ work: `${work} with ${thousands(10 * shape.count)} ${shape.kind}`, unit, samples: read(large) },
+    ...{ beside: thousands(shape.count), besideSamples: read(usual) },
+    target: ['at most 10x', median(read(large)) <= 10 * median(read(usual))],
+  });
+  return [
+    ...figures,
+    tenTimes('The outage', 'ms', (run) => run.samples),
+    tenTimes('Memory', 'MB', (run) => [run.peakMb]),
   ];
 }
 
-const bundlesOn =
-  (dataplane: 'ebpf' | 'linux'): Benchmark =>
-  ({ trials }) =>
-    besideDetection(
-      `PE powered off, BFD 10 ms x 3, 1,000 bundles on \`${dataplane}\``,
-      { kind: `${dataplane} bundles`, count: 1000, bfdInterval: '10ms' },
-      trials,
-    );
+const besideDetection =
+  (work: string, shape: Shape): Benchmark =>
+  async ({ trials, tenfold }) => {
+    const usual = await measure(shape, trials);
+    const [{ samples }, detectionMs] = [usual, DETECTION_MS[shape.bfdInterval as '10ms']];
+    const isQuick = median(samples) <= 1.5 * detectionMs;
+    const target: Figure['target'] =
+      shape.count > 1
+        ? ['median 1.5x, p99 under 50 ms', isQuick && quantile(samples, 0.99) < 50]
+        : ['median 1.5x', isQuick];
+    return [
+      { work, unit: 'ms', samples, beside: 'detection', besideSamples: [detectionMs], target },
+      ...(await around(usual, shape, tenfold)),
+    ];
+  };
+
+const bundlesOn = (dataplane: 'ebpf' | 'linux'): Benchmark =>
+  besideDetection(`PE powered off, BFD 10 ms x 3, 1,000 bundles on \`${dataplane}\``, {
+    kind: `${dataplane} bundles`,
+    count: 1000,
+    bfdInterval: '10ms',
+  });
 
 export const failovers: Record<string, Benchmark> = {
   'ebpf-bundles': bundlesOn('ebpf'),
   'linux-bundles': bundlesOn('linux'),
-  'fast-bfd': ({ trials }) =>
-    besideDetection('PE powered off, BFD 3.3 ms x 3', { kind: 'ebpf bundles', count: 1, bfdInterval: '3.3ms' }, trials),
-  async 'many-pseudowires'({ trials }) {
-    const outagesOf = async (count: number, hasNats = false) =>
-      (await measure({ kind: 'pseudowires', count, bfdInterval: '10ms', hasNats }, trials)).outages;
-    const [one, many] = [await outagesOf(1), await outagesOf(10_000)];
+  'fast-bfd': besideDetection('PE powered off, BFD 3.3 ms x 3', {
+    kind: 'ebpf bundles',
+    count: 1,
+    bfdInterval: '3.3ms',
+  }),
+  async 'many-pseudowires'({ trials, tenfold }) {
+    const shape: Shape = { kind: 'pseudowires', count: 10_000, bfdInterval: '10ms' };
+    const [one, many] = [await measure({ ...shape, count: 1 }, trials), await measure(shape, trials)];
     const work = 'PE powered off, BFD 10 ms x 3, 10,000 pseudowires, end to end';
-    const target: Figure['target'] = ['within 15 ms', median(many) - median(one) <= 15];
+    const target: Figure['target'] = ['within 15 ms', median(many.samples) - median(one.samples) <= 15];
     return [
-      { work, unit: 'ms', samples: many, beside: 'one pseudowire', besideSamples: one, target },
-      besideNoNats(await outagesOf(10_000, true), many),
+      { work, unit: 'ms', samples: many.samples, beside: 'one pseudowire', besideSamples: one.samples, target },
+      ...(await around(many, shape, tenfold)),
     ];
   },
+  'quiet-log': () =>
+    withBed(async (bed) => {
+      const site = await new Site(bed, { kind: 'linux bundles', count: 1000, bfdInterval: '50ms' }).start();
+      const kbAnHour = ((await site.quietLogBytes(QUIET_MS)) / 1000) * (3_600_000 / QUIET_MS);
+      return [
+        {
+          ...{ work: 'Log of a quiet node with 1,000 bundles, from two minutes', unit: 'kB an hour' },
+          ...{ samples: [kbAnHour], beside: 'the limit', besideSamples: [1000] },
+          target: ['under 1 MB', kbAnHour < 1000],
+        },
+      ];
+    }),
 };

@@ -1,9 +1,11 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { FileDisk } from '@belay/event-log';
 import { Gateway, type Host, type Program, serviceOf, type Testbed, until } from '../../interop/harness';
 import { NATS_FLAGS, startFleet } from '../bench-nats';
 import { ask, startLarge, startPeer, TIMEOUT_MS } from '../bench-network';
-import { processorMs, range, withChildren } from '../figures';
+import { peakMb, processorMs, range, withChildren } from '../figures';
 import { vlansOf } from '../frame-sender';
+import { type Outage, Stalls } from './stalls';
 import type { Sampled, Trial } from './talkers';
 
 export interface Shape {
@@ -15,6 +17,8 @@ export interface Shape {
 }
 
 const SAMPLED = 20;
+/** A member has 4,095 port numbers in a group. */
+const BUNDLES_A_GROUP = 4000;
 /** Longer than any outage that is to be told apart from one that does not end. */
 const WATCH_MS = 1500;
 
@@ -22,6 +26,7 @@ const WATCH_MS = 1500;
 export class Site {
   private readonly ce: Host;
   private readonly pes: Gateway[];
+  private readonly stalls: Stalls;
   private talkers!: Program;
   private active = 0;
 
@@ -30,6 +35,7 @@ export class Site {
     private readonly shape: Shape,
   ) {
     const ce = (this.ce = bed.host('ce'));
+    this.stalls = new Stalls(bed);
     const isBridged = shape.kind === 'linux bundles';
     ce.ip(
       ...['lan', 'core'].map((name) => `link add name ${name} up type bridge mcast_snooping 0`),
@@ -62,23 +68,41 @@ export class Site {
   }
 
   /** The longest gap while nothing fails. */
-  async floor(): Promise<number> {
+  async floor(): Promise<Outage> {
     await this.settled();
-    return ask(this.talkers, { active: this.active, forMs: WATCH_MS } satisfies Trial);
+    return this.watch({ active: this.active, forMs: WATCH_MS });
   }
 
   /** Powers the active PE off, and returns the worst outage. That PE then starts anew, so each failover is a process's first. */
-  async powerOff(): Promise<number> {
+  async powerOff(): Promise<Outage> {
     await this.settled();
     const { ce, active } = this;
     const pe = this.pes[active]!;
     const pids = withChildren(pe.program.child.pid!).reverse();
     const ports = this.shape.kind === 'linux bundles' ? [`${pe.name}-lan`, `${pe.name}-core`] : [`${pe.name}-lan`];
-    const outageMs = await ask(this.talkers, { active, forMs: WATCH_MS, powerOff: { pids, ports } } satisfies Trial);
+    const outage = await this.watch({ active, forMs: WATCH_MS, powerOff: { pids, ports } });
     await pe.killWithGuard();
     await startLarge(pe);
     ce.ip(...ports.flatMap((port) => [`link set ${port} down`, `link set ${port} mode default up`]));
-    return outageMs;
+    return outage;
+  }
+
+  /** What a member writes to its log while nothing happens. */
+  async quietLogBytes(forMs: number): Promise<number> {
+    const disk = new FileDisk(this.pes[1]!.data);
+    const size = (): number => disk.list().reduce((sum, name) => sum + disk.size(name), 0);
+    await this.settled();
+    const before = size();
+    return delay(forMs).then(() => size() - before);
+  }
+
+  get peakMb(): number {
+    return Math.max(...this.pes.slice(0, 2).map(({ program }) => peakMb(program)));
+  }
+
+  private async watch(trial: Trial): Promise<Outage> {
+    const { ms, from, to } = await ask(this.talkers, trial);
+    return this.stalls.outage(ms, from, to);
   }
 
   /** Waits until one member has everything, the other could take it, and all have done their work. */
@@ -151,7 +175,12 @@ export class Site {
         ? serviceOf(index + 1, ['pe3'], this.tagged(index), { redundancy: { group: 1, roid: index + 1 } })
         : serviceOf(index + 1, ['pe3'], { bundle: `be${index}` }),
     );
-    const mlacp = kind === 'pseudowires' ? undefined : { 'node-id': own, 'system-id': '02:00:00:00:00:01', bundles };
+    const groups = range(kind === 'pseudowires' ? 1 : Math.ceil(count / BUNDLES_A_GROUP)).map((index) => {
+      const some = bundles.slice(index * BUNDLES_A_GROUP, (index + 1) * BUNDLES_A_GROUP);
+      const mlacp = { 'node-id': own, 'system-id': `02:00:00:00:00:0${index + 1}`, bundles: some };
+      const group = { id: index + 1, members: [other], 'startup-delay': '10m', 'recovery-delay': '1s' };
+      return kind === 'pseudowires' ? group : { ...group, mlacp };
+    });
     return {
       'router-id': `10.0.0.${own}`,
       dataplane: isBridged ? 'linux' : 'ebpf',
@@ -159,7 +188,7 @@ export class Site {
         [other]: { address: `10.0.0.${3 - own}`, bfd: { interval: bfdInterval, multiplier: 3 } },
         ...(!isBridged && { pe3: { address: '10.0.0.3' } }),
       },
-      'redundancy-groups': [{ id: 1, members: [other], 'startup-delay': '10m', 'recovery-delay': '1s', mlacp }],
+      'redundancy-groups': groups,
       services,
     };
   }

@@ -37,7 +37,7 @@ function frameOf(stream: number, tags: readonly number[]): Buffer {
 
 /**
  * The customers of a few circuits, at both ends. Each uses the link that has last come into sync, and leaves the rest of
- * LACP to `customers`. It answers a `Trial` with the longest that any stream went without a frame.
+ * LACP to `customers`. It answers a `Trial` with the longest that any stream went without a frame, and when.
  */
 export function talkers({ sample }: { sample: Sampled[] }): void {
   const far = indexOf('far');
@@ -46,7 +46,10 @@ export function talkers({ sample }: { sample: Sampled[] }): void {
     return { links: links.map(indexOf), hasLacp, frames, usable: [false, false] };
   });
   const byLink = new Map(circuits.flatMap((circuit) => circuit.links.map((link) => [link, circuit])));
-  const [heardAt, longest] = [new Float64Array(2 * sample.length), new Float64Array(2 * sample.length)];
+  const [heardAt, longest] = [new Float64Array(2 * sample.length), { ms: 0, until: 0 }];
+  const note = (stream: number, at: number): void => {
+    if (at - heardAt[stream]! > longest.ms) [longest.ms, longest.until] = [at - heardAt[stream]!, at];
+  };
   let dead = -1;
   const lacp = new PacketSocket(SLOW_PROTOCOLS.etherType, (frame, link) => {
     const circuit = byLink.get(link);
@@ -58,7 +61,7 @@ export function talkers({ sample }: { sample: Sampled[] }): void {
     const { links, usable } = circuits[stream >> 1]!;
     if (stream % 2 === 0 ? link !== far : !usable[links.indexOf(link)]) return;
     const at = performance.now() - waitedMs;
-    longest[stream] = Math.max(longest[stream]!, at - heardAt[stream]!);
+    note(stream, at);
     heardAt[stream] = at;
   };
   // The kernel takes only the outer tag off.
@@ -80,7 +83,7 @@ export function talkers({ sample }: { sample: Sampled[] }): void {
     for (const circuit of circuits) circuit.usable = [0, 1].map((side) => side === active || !circuit.hasLacp);
     timer.setIn(0);
     await delay(WARM_MS + INTERVAL_MS * Math.random());
-    longest.fill(0);
+    longest.ms = 0;
     if (powerOff) {
       const blocks = powerOff.ports.map((name) => blockPort(indexOf(name)));
       dead = active;
@@ -90,7 +93,8 @@ export function talkers({ sample }: { sample: Sampled[] }): void {
     }
     await delay(forMs);
     timer.setIn(Infinity);
-    const gaps = Array.from(longest, (gap, stream) => Math.max(gap, performance.now() - heardAt[stream]!));
-    process.send!(Math.max(0, Math.max(...gaps) - INTERVAL_MS));
+    for (const stream of heardAt.keys()) note(stream, performance.now());
+    const to = Date.now() - performance.now() + longest.until;
+    process.send!({ ms: Math.max(0, longest.ms - INTERVAL_MS), from: to - longest.ms, to });
   });
 }
