@@ -18,6 +18,7 @@ const programs = {
   'loopback-pacer': 'libs/node/loopback/src/pacer-main.ts',
   feed: 'libs/fleet/nats/src/feed/thread-main.ts',
   http: 'libs/fleet/http/src/thread-main.ts',
+  'start-notice': 'libs/node/control/src/start-notice-main.ts',
   loader: 'libs/node/runtime/src/loader-main.ts',
 };
 

@@ -1,6 +1,6 @@
 import { complain } from './terminal';
 
-export const EXIT = { ok: 0, failure: 1, usage: 2 } as const;
+export const EXIT = { ok: 0, failure: 1, usage: 2, starting: 3 } as const;
 
 /** The command line was at fault. */
 export class UsageError extends Error {

@@ -1,4 +1,5 @@
 import { groupBy, listOf } from '@belay/actors';
+import { askUnlessStarting } from '@belay/control';
 import { gatherIncidents, incidentLines, type Incident, type NodeLmpRow } from '@belay/lmp';
 import { ask, type Target } from './target';
 import { print, printable, printJson } from './terminal';
@@ -21,8 +22,9 @@ export async function showIncidents(faults: object[], target: Target): Promise<v
 /** A node that is dead, or cut off, neither reports its faults nor answers for them, so no list of faults is whole without it. */
 export async function unheardNeighbors(target: Target): Promise<string[]> {
   // The question about the faults themselves says why a node cannot be asked.
-  const rows = ((await ask(target, { type: 'show', view: 'lmp' }).catch(() => undefined))?.rows ??
-    []) as unknown as NodeLmpRow[];
+  const reply = await ask(target, { type: 'show', view: 'lmp' }, askUnlessStarting).catch(() => undefined);
+  if (reply?.starting) return [`This list may lack what unheard neighbours know: ${reply.message}`];
+  const rows = (reply?.rows ?? []) as unknown as NodeLmpRow[];
   const unheard = rows.filter(
     ({ controlChannels, teLinks }) =>
       teLinks.some(({ state }) => state !== 'Down') && !controlChannels.some(({ state }) => state === 'Up'),

@@ -5,7 +5,7 @@ import { complain } from './terminal';
 
 const AFTERWORD = `
 Try \`belay lab\`, or \`belay COMMAND --help\` for options and an example.
-Exit status: 0 success, 1 a failure or a finding, 2 bad usage or configuration.`;
+Exit status: 0 success, 1 a failure or a finding, 2 bad usage or configuration, 3 the node is starting.`;
 
 /** The program with every command listed, and those in `wanted` loaded and defined. */
 export async function createProgram(wanted: readonly string[] = Object.keys(COMMANDS)): Promise<Command> {

@@ -47,7 +47,7 @@ function labNodesIn(data: string): string[] {
     .sort();
 }
 
-export async function ask(target: Target, request: ControlRequest): Promise<ControlReply> {
+export async function ask(target: Target, request: ControlRequest, askLocally = askNode): Promise<ControlReply> {
   const { data, nats, node } = target;
   if (data === undefined && nats !== undefined)
     return (await import('./over-nats')).askOverNats({ ...target, nats }, request);
@@ -58,10 +58,12 @@ export async function ask(target: Target, request: ControlRequest): Promise<Cont
     throw new UsageError(`${data} is a lab's directory. Name one of its nodes, as in --node ${all[0]}.`);
   const directory = directoryOf(data, node);
   if (node !== undefined && directory === data) {
-    const running = (await askNode(data, { type: 'status' })).status?.node;
+    const reply = await askLocally(data, { type: 'status' });
+    if (!reply.ok) return reply;
+    const running = reply.status?.node;
     if (running !== node) throw new UsageError(`The node in ${data} is ${running}, not ${node}.`);
   }
-  return askNode(directory, request);
+  return askLocally(directory, request);
 }
 
 /** Asks any node that can be reached the way that the target is: over NATS, or beside it in a lab's directory. */
@@ -74,7 +76,7 @@ export function askOther(target: Target, node: string, request: ControlRequest):
 
 /** Prints the reply to an action, and sets the exit status by it. */
 export async function report(reply: ControlReply, { json }: Pick<Target, 'json'>): Promise<void> {
-  if (!reply.ok) process.exitCode = reply.invalid ? EXIT.usage : EXIT.failure;
+  if (!reply.ok) process.exitCode = reply.invalid ? EXIT.usage : reply.starting ? EXIT.starting : EXIT.failure;
   if (json) return printJson(reply);
   for (const { text, interrupts } of reply.changes ?? []) {
     await say(interrupts.length > 0 ? `${text} (may interrupt ${interrupts.join(', ')})` : text);

@@ -7,6 +7,7 @@ import type { FirstSettings } from '@belay/nats';
 import {
   hostPlatform,
   lacksSettings,
+  LargeStart,
   loadStartingConfig,
   mayBeReplacement,
   type StartingConfig,
@@ -68,9 +69,12 @@ async function run(configFile: string, options: RunOptions): Promise<void> {
   // V8 would let the heap grow to four times what is live before it collects, which a large start reaches.
   setFlagsFromString('--heap-growing-percent=25');
   const first = await firstSettings(configFile, data, options);
+  const dataDirectory = resolve(data);
+  const largeStart = LargeStart.ifLarge(configFile, dataDirectory, ({ message }) =>
+    createLogger(name ?? 'belay').warn(`\`belay show\` will wait while the node starts: ${message}`),
+  );
   const loaded = first?.loaded ?? loadStartingConfig(configFile, name, data, labNetwork === undefined);
   const { problems, foreignErrors, fileReading } = loaded;
-  const dataDirectory = resolve(data);
   const logger = createLogger(loaded.node.name);
   for (const problem of [...foreignErrors, ...problems]) logger.warn(formatProblem(problem));
   try {
@@ -91,6 +95,7 @@ async function run(configFile: string, options: RunOptions): Promise<void> {
         dataDirectory,
         build: BUILD,
         drained,
+        largeStart,
         logger,
         platform,
         secretFiles,

@@ -1,5 +1,12 @@
 import { allMatches, type CircuitRow, type Labels, labelsOfRow, mergeCircuitRows } from '@belay/circuits';
-import { LIVE_VIEWS, type ControlReply, type CounterRow, type NodeStatus, type View } from '@belay/control';
+import {
+  askUnlessStarting,
+  LIVE_VIEWS,
+  type ControlReply,
+  type CounterRow,
+  type NodeStatus,
+  type View,
+} from '@belay/control';
 import type { NodeLmpRow } from '@belay/lmp';
 import type { Command } from 'commander';
 import { EXIT, UsageError } from '../exit';
@@ -108,6 +115,7 @@ async function show(
   const reply: ControlReply = await ask(
     target,
     view === 'status' || view === 'counters' || view === 'config' ? { type: view } : { type: 'show', view },
+    askUnlessStarting,
   );
   if (!reply.ok) return report(reply, target);
   reply.warnings?.forEach(warn);

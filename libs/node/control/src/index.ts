@@ -1,5 +1,5 @@
 export type { ChangeItem, ChangeState, Holdings, OpenChange, WaitingChange } from './circuit-changes';
-export { askNode, operatorName } from './client';
+export { askNode, askUnlessStarting, operatorName } from './client';
 export { Connections } from './connections';
 export { answer, answerEnvelope, encodeReply, MAX_REQUEST_BYTES, parseRequest, SMALL_REQUEST_BYTES } from './envelope';
 export { isLoopback } from './loopback';
@@ -34,9 +34,12 @@ export {
   type PingRow,
   replyTimeoutMs,
   type Row,
+  starting,
   versionOfSettings,
 } from './requests';
 export type { LiveViews, LogViews } from './rows';
 export { type ControlServer, serveControl } from './server';
 export { CONTROL_FORMAT } from './socket-path';
+export { StartNotice } from './start-notice';
+export type { WorkGauge } from './work-gauge';
 export { WorkQueue } from './work-queue';

@@ -7,14 +7,18 @@ const MAX_UNDER_WAY = { reloads: 4, actions: 256 };
 
 /**
  * Bounds what clients can cost a node, whichever way they come in. Equal questions that wait together get one answer.
- * Probes and actions have queues of their own, so that neither waits behind a large view.
+ * Probes and actions have queues of their own, so that neither waits behind a large view. `interruptedMs` sums
+ * the node's own work in the midst of questions, for which they are not charged.
  */
-export function rateLimited(handle: ControlHandler): (request: ControlRequest, by: string) => Promise<ControlReply> {
+export function rateLimited(
+  handle: ControlHandler,
+  interruptedMs?: () => number,
+): (request: ControlRequest, by: string) => Promise<ControlReply> {
   const [probes, fullStatuses, configs, questions, actions] = [
     new WorkQueue(),
     new WorkQueue(),
     new WorkQueue(),
-    new WorkQueue(),
+    new WorkQueue(interruptedMs),
     new WorkQueue(),
   ];
   const underWay = { reloads: 0, actions: 0 };

@@ -53,6 +53,8 @@ export interface ControlReply extends Reply {
   invalid?: boolean;
   /** Too many requests are under way: HTTP 429. */
   busy?: boolean;
+  /** The node is too busy with its start to answer: exit status 3. */
+  starting?: boolean;
   /** The node has no settings, and starts once it is given those of its ProviderEdge. */
   awaitsSettings?: boolean;
   status?: NodeStatus;
@@ -83,6 +85,7 @@ export interface ControlReply extends Reply {
 
 export const invalid = (message: string): ControlReply => ({ ok: false, invalid: true, message });
 export const busy = (what: string): ControlReply => ({ ok: false, busy: true, message: `${what} Try again.` });
+export const starting = (what: string): ControlReply => ({ ok: false, starting: true, message: `${what} Try again.` });
 
 export const versionOfSettings = (content: string): string => hash('sha256', content, 'base64url');
 

@@ -13,6 +13,9 @@ export class WorkQueue {
   private creditedAt = performance.now();
   private isWorking = false;
 
+  /** `othersMs` sums the thread's time on other work, which is not charged to a piece that it interrupts. */
+  constructor(private readonly othersMs: () => number = () => 0) {}
+
   get length(): number {
     return this.waiting.size;
   }
@@ -36,12 +39,13 @@ export class WorkQueue {
       this.creditedAt = now;
       if (this.creditMs < 0) await sleep(-this.creditMs / SHARE);
       this.waiting.delete(key);
-      const before = performance.eventLoopUtilization();
+      const [before, othersBeforeMs] = [performance.eventLoopUtilization(), this.othersMs()];
       start();
       await result.catch(() => undefined);
       // By the next tick the callers have encoded and sent the result, and that time counts as part of the work.
       await new Promise((resolve) => process.nextTick(resolve));
-      this.creditMs = Math.max(-MAX_DEBT_MS, this.creditMs - performance.eventLoopUtilization(before).active);
+      const usedMs = performance.eventLoopUtilization(before).active - (this.othersMs() - othersBeforeMs);
+      this.creditMs = Math.max(-MAX_DEBT_MS, this.creditMs - Math.max(0, usedMs));
       await nextTurn();
     }
     this.isWorking = false;

@@ -10,6 +10,7 @@ export { examineHost, type Finding } from './doctor/examine';
 export { loadHere, loadOnThread, writeOnThread } from './config-loader';
 export { hostPlatform } from './host-platform';
 export type { IpNetwork } from './ip-network';
+export { LargeStart } from './large-start';
 export { Links, type LinksListener } from './links';
 export type { NodeOptions } from './node-options';
 export { type RunningNode, startNode } from './running-node';

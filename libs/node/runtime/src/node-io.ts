@@ -22,6 +22,9 @@ import { TcpConnections } from './tcp-connections';
 /** Connections from unknown addresses are counted, and reported at this interval, so that a flood writes few records. */
 const UNKNOWN_REPORT_MS = 10_000;
 
+/** Counters never take this long. */
+const INTERRUPTION_MS = 100;
+
 const PROBLEM_ALARMS = {
   absent: 'portAbsent',
   exposed: 'customerExposed',
@@ -40,6 +43,8 @@ export class NodeIo {
   readonly tcp: TcpConnections;
   readonly hardware: OpticalHardware;
   readonly syslog = new Syslog();
+  /** The sum of the long pieces of other work that came while `collectCounters` waited for the pacer. */
+  interruptedMs = 0;
   private readonly devices: Devices;
   private readonly watch: HostWatch;
   private driver?: HostDriver;
@@ -157,7 +162,10 @@ export class NodeIo {
         type: 'pacer.counters',
         counts: strays.map(([name, count]) => ['dataplane', name, count]),
       });
+    const before = performance.eventLoopUtilization();
     await this.pacer?.call({ type: 'counters' });
+    const { active } = performance.eventLoopUtilization(before);
+    if (active >= INTERRUPTION_MS) this.interruptedMs += active;
   }
 
   /** The ports close first: a peer may take over as soon as the keepalives end. */

@@ -1,6 +1,7 @@
 import type { LogRecord } from '@belay/actors';
 import type { NodeConfig, Problem } from '@belay/config';
 import type { Logger } from '@belay/logging';
+import type { LargeStart } from './large-start';
 import type { Platform } from './platform';
 import type { FileReading } from './revisions/node-file';
 import type { Origin } from './revisions/origin';
@@ -20,6 +21,8 @@ export interface NodeOptions {
   /** The files of keys and tokens that its options name. */
   secretFiles?: readonly string[];
   drained?: boolean;
+  /** Is told how the start goes on. */
+  largeStart?: LargeStart;
   /** Silent unless given. */
   logger?: Logger;
   /** Hears every record, from the boot's on. */

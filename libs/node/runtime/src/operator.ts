@@ -8,6 +8,7 @@ import {
   type NodeStatus,
   type Row,
   type View,
+  type WorkGauge,
 } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
 import { type Sequencer, situationOf } from '@belay/gateway';
@@ -51,6 +52,7 @@ export interface OperatedNode {
   crossConnects: CrossConnectRevisions;
   fleetCopy: FleetCopy;
   io: NodeIo;
+  gauge: WorkGauge | undefined;
 }
 
 export const syncWithin = (sync: Promise<boolean>): Promise<boolean> =>
@@ -140,8 +142,10 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
       return changes.propose(request, by);
     case 'settle':
       return changes.settle(request);
-    case 'show':
-      return { ok: true, message: '', rows: await rowsOf(node, request.view) };
+    case 'show': {
+      const view = (): Promise<Row[]> => rowsOf(node, request.view);
+      return { ok: true, message: '', rows: await (node.gauge?.whileViewing(view) ?? view()) };
+    }
     case 'counters': {
       const counters = sequencer.counters().map(([subject, counts]) => ({ node: identity.node, subject, counts }));
       return { ok: true, message: '', counters };

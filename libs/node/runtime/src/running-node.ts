@@ -11,6 +11,7 @@ import {
   isQuestion,
   rateLimited,
   serveControl,
+  starting,
 } from '@belay/control';
 import type { LogWriter } from '@belay/event-log';
 import { GATEWAY, type HostInput, Sequencer } from '@belay/gateway';
@@ -140,15 +141,19 @@ export class RunningNode {
     this.io.hardware.begin();
     if (config.lmp) this.adoptCrossConnects('the start');
     this.reportForeignErrors(this.options.foreignErrors ?? []);
+    this.options.largeStart?.booted(config);
     this.logger.info(this.operated.identity, `${this.name} is running`);
   }
 
-  readonly request = rateLimited(async (request: ControlRequest, by: string): Promise<ControlReply> => {
-    if (this.ending.signal.aborted || (this.stopping && !isQuestion(request))) {
-      return { ok: false, message: `${this.name} is stopping.` };
-    }
-    return operate(this.operated, request, by);
-  });
+  readonly request = rateLimited(
+    async (request: ControlRequest, by: string): Promise<ControlReply> => {
+      if (this.ending.signal.aborted || (this.stopping && !isQuestion(request))) {
+        return { ok: false, message: `${this.name} is stopping.` };
+      }
+      return operate(this.operated, request, by);
+    },
+    () => this.io.interruptedMs,
+  );
 
   /** Hears each record from now on, before it is on the disk. Returns a function that unsubscribes. */
   onRecord(listener: RecordListener): () => void {
@@ -223,6 +228,7 @@ export class RunningNode {
       crossConnects,
       fleetCopy,
       io,
+      gauge: this.options.largeStart?.gauge,
     };
   }
 
@@ -254,11 +260,14 @@ export class RunningNode {
   /** A unit that has thrown cannot be trusted to forward: the node ends, and a peer takes over. */
   step(action: () => void): void {
     if (this.ending.signal.aborted) return;
+    const gauge = this.options.largeStart?.gauge;
+    gauge?.countStep(1);
     try {
       action();
     } catch (error) {
       this.end(error as Error);
     }
+    gauge?.countStep(-1);
   }
 
   private append(record: LogRecord, json?: string): void {
@@ -292,7 +301,8 @@ export class RunningNode {
 
 /** Rejects, having closed what it opened, if the node cannot get its directory, its sockets or its privileges. */
 export async function startNode(options: NodeOptions): Promise<RunningNode> {
-  let handle: RunningNode['request'] = async () => ({ ok: false, message: `${options.config.name} is starting.` });
+  options.largeStart?.loaded(options.config);
+  let handle: RunningNode['request'] = async () => starting(`${options.config.name} is starting.`);
   const control = await serveControl(options.dataDirectory, (request, by) => handle(request, by));
   try {
     if (options.origin.resource && options.origin.isNew) await forgetSettingsForRestart(options.dataDirectory);

@@ -5,13 +5,13 @@ import { crc32 } from 'node:zlib';
 
 const FORMAT = 1;
 
-const pathIn = (dataDirectory: string): string => join(dataDirectory, 'revisions.log');
+export const revisionFileIn = (dataDirectory: string): string => join(dataDirectory, 'revisions.log');
 const checksumOf = (json: string): string => crc32(json).toString(16).padStart(8, '0');
 const lineOf = (json: string): string => `${checksumOf(json)} ${json}\n`;
 
 /** The file's values, oldest first. A last line without its end was never confirmed to anyone, and is passed over. */
 export function readRevisionFile(dataDirectory: string): unknown[] {
-  const path = pathIn(dataDirectory);
+  const path = revisionFileIn(dataDirectory);
   if (!existsSync(path)) return [];
   try {
     const [head, ...values] = readFileSync(path, 'utf8')
@@ -31,10 +31,10 @@ export function readRevisionFile(dataDirectory: string): unknown[] {
 }
 
 export const appendToRevisionFile = (dataDirectory: string, json: string): Promise<void> =>
-  appendFile(pathIn(dataDirectory), lineOf(json), { flush: true });
+  appendFile(revisionFileIn(dataDirectory), lineOf(json), { flush: true });
 
 export async function replaceRevisionFile(dataDirectory: string, jsons: readonly string[]): Promise<void> {
-  const path = pathIn(dataDirectory);
+  const path = revisionFileIn(dataDirectory);
   await writeFile(`${path}.new`, [JSON.stringify({ format: FORMAT }), ...jsons].map(lineOf), {
     mode: 0o600,
     flush: true,
