@@ -71,7 +71,8 @@ export class Plans<Member> extends PlanIndex<Member> {
   }
 
   flush(): void {
-    for (const plan of this.touched) {
+    // The order in which they were touched is in no snapshot.
+    for (const plan of [...this.touched].sort()) {
       const isReady = this.states.get(plan) === 'ready';
       if (this.of(plan) && !isReady) this.note(plan, 'ready', dataplaneReasons.planMade());
       else if (!this.of(plan) && isReady) this.note(plan, 'none', dataplaneReasons.planVoid());
