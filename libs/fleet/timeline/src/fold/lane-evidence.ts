@@ -25,6 +25,10 @@ const openPortsOf = (lane: Lane, { ports }: ElectedPart): string[] =>
 const isAnnounced = (lane: Lane, part: ElectedPart): boolean =>
   openPortsOf(lane, part).some((port) => lane.stateOf('held-lacpdu', port) !== 'in sync');
 
+const carriesServiceOf = (lane: Lane, { id }: ElectedPart): boolean =>
+  lane.part?.services.some(({ name, bundles }) => bundles.includes(id) && lane.stateOf('service', name) === 'active') ??
+  false;
+
 /** Whether it is known that no node has the circuit. */
 export const isRemoved = (lanes: readonly Lane[]): boolean => !lanes.some((lane) => lane.part || mayHaveIt(lane));
 
@@ -72,12 +76,13 @@ class EvidenceOfLanes {
     return undefined;
   }
 
-  /** Whether the CE may know of another member's open ports. */
+  /** Whether the CE may know of another member's open ports. One that leaves the service to this member does not count. */
   private mayServeElsewhere(lane: Lane, part: ElectedPart): boolean {
     return part.members.some((party) => {
       const theirs = this.laneOf(party);
       const same = theirs?.part?.elected.find(({ id }) => id === part.id);
-      if (theirs && same && runs(theirs)) return isAnnounced(theirs, same);
+      if (theirs && same && runs(theirs))
+        return isAnnounced(theirs, same) && (carriesServiceOf(theirs, same) || !carriesServiceOf(lane, part));
       const { role, isHeard } = this.member(lane, part, party);
       return role === 'active' || !isHeard;
     });
