@@ -25,6 +25,8 @@ export interface PortIntent {
   announce?: string[];
   /** It forwards once a change carries this plan out. */
   plan?: string;
+  /** What it has for `announce` once that plan is carried out. */
+  plannedAnnounce?: string[];
 }
 
 export interface PseudowireIntent {

@@ -83,7 +83,7 @@ export class GateResolver {
     };
     for (const intent of this.plans.of(plan) ?? []) {
       if ('pseudowires' in intent) expanded.services.push({ ...intent, pseudowires: intent.pseudowires.map(after) });
-      else expanded.ports.push(after(intent));
+      else expanded.ports.push({ ...after(intent), announce: intent.plannedAnnounce, plannedAnnounce: undefined });
     }
     return expanded;
   }

@@ -1,5 +1,5 @@
 export { dataplaneAlarms } from './alarms';
-export { customerAddress, parseCustomerAddress } from './customer-address';
+export { customerAddress, parseCustomerAddress, type TaggedMac } from './customer-address';
 export { Dataplane } from './dataplane';
 export type {
   AttachmentIntent,

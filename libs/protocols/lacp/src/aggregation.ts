@@ -1,4 +1,4 @@
-import { causedBy, type Kernel, type Reason, type Timers } from '@belay/actors';
+import { causedBy, sameJson, type Kernel, type Reason, type Timers } from '@belay/actors';
 import type { PortConfig } from '@belay/config';
 import {
   dataplaneAlarms,
@@ -102,14 +102,25 @@ export class Aggregation {
       const { mac } = identity ?? {};
       const announce = forwarding ? bundle.announce : undefined;
       const isPlanned = planned && linkUp && chosen.includes(candidate) && this.machines.isReady(name);
+      const plannedAnnounce = isPlanned && bundle.plannedIn === undefined ? bundle.plan?.announce : undefined;
       const plan = isPlanned ? (bundle.plannedIn = planned.name) : undefined;
       this.machines.plan(name, isPlanned ? planned : undefined);
       const isSame = intent?.linkUp === linkUp && intent.forwarding === forwarding && intent.mac === mac;
-      if (!announce && isSame && intent.plan === plan) return;
+      if (!announce && isSame && intent.plan === plan && sameJson(intent.plannedAnnounce, plannedAnnounce)) return;
       if (forwarding) bundle.announce = undefined;
       port.isOpen ||= forwarding;
       const gate = gateOf('bundle', config.name);
-      this.dataplane.set('port', name, { name, bundle: config.name, linkUp, forwarding, gate, mac, announce, plan });
+      this.dataplane.set('port', name, {
+        name,
+        bundle: config.name,
+        linkUp,
+        forwarding,
+        gate,
+        mac,
+        announce,
+        plan,
+        plannedAnnounce,
+      });
     });
     return isClosed;
   }

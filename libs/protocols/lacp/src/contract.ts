@@ -33,6 +33,8 @@ export interface BundlePlan {
   peer: string;
   generation: number;
   priority: number;
+  /** Customer addresses to announce into the core as it opens. */
+  announce?: string[];
 }
 
 /** What mLACP decides for a bundle. The gateway opens a port only on such a decision. */

@@ -9,6 +9,8 @@ import type { CustomerAddresses } from './messages';
 
 /** Past this the oldest are forgotten, and return traffic to them moves once they speak. */
 const MAX_ADDRESSES = 4096;
+/** A plan is recorded whole at each change, so it has only a bundle's oldest addresses. The election announces the rest. */
+const MAX_PLANNED_ADDRESSES = 32;
 /** A bridge's usual ageing time. */
 const AGEING_MS = 300_000;
 
@@ -18,7 +20,7 @@ export class Addresses {
 
   constructor(
     kernel: Kernel,
-    tables: Tables,
+    private readonly tables: Tables,
     private readonly members: Members,
   ) {
     this.ageing = kernel.timers('inherited-addresses', (name) => {
@@ -40,6 +42,13 @@ export class Addresses {
 
   heard(bundle: Bundle, { addresses, removed }: CustomerAddresses): void {
     this.apply(bundle, addresses, removed ? undefined : false);
+    if (bundle.plan) this.tables.staleBundles.add(bundle.config.name);
+  }
+
+  /** What the bundle's plan announces. */
+  planned({ addresses }: Bundle): string[] | undefined {
+    const oldest = Object.keys(addresses).slice(0, MAX_PLANNED_ADDRESSES);
+    return oldest.length > 0 ? oldest : undefined;
   }
 
   /** What to announce as the bundle opens. Those that do not speak here in time are then forgotten. */

@@ -164,7 +164,8 @@ export class Roles {
   }
 
   private plan(group: Group, bundle: Bundle, candidates: readonly PeerCandidate[]): void {
-    const [before, plan] = [bundle.plan, this.election.plan(group, bundle, candidates)];
+    const [before, takeover] = [bundle.plan, this.election.plan(group, bundle, candidates)];
+    const plan = takeover && { ...takeover, announce: this.addresses.planned(bundle) };
     if (sameJson(before, plan)) return;
     bundle.plan = plan;
     if (!isChosen(bundle))

@@ -7,6 +7,9 @@ type Network = ReturnType<typeof networkOf>;
 /** A FEC TLV that holds a PWid element with a Group ID alone. */
 const WILDCARD_FEC = /0100000880....00/;
 
+/** RFC 4762, 6.2.1. */
+const EMPTY_MAC_LIST = /84040000/;
+
 const carriedOut = ({ transitions }: Network): string[] =>
   transitions.flatMap(({ node, kind, id, to }) => (kind === 'plan' && to === 'carried out' ? `${node}: ${id}` : []));
 
@@ -65,6 +68,57 @@ describe('a bundle', () => {
     expect(steps.findIndex(({ input }) => input.type === 'dataplane.applied')).toBeGreaterThan(sent);
     expect(network.servingNodes()).toEqual(['pe2']);
   });
+
+  test.for<[string, (network: Network) => void, object?]>([
+    [
+      'the driver does not keep a dark port closed',
+      ({ world }) => {
+        const abilities = { pseudowires: true, controlWord: true, activeActive: true };
+        world.node('pe1').input({ type: 'dataplane.ready', abilities });
+      },
+    ],
+    ['services must stop with it', () => undefined, servicesFile({ a: 3 })],
+  ])('whose link is cut is released only after the driver has answered if %s', ([, prepare, file]) => {
+    const network = started(file ?? groupFile({ bundle: () => ({ revertive: true, 'revert-delay': '1s' }) }));
+    prepare(network);
+    network.wait(10_000);
+    expect(network.servingNodes()).toEqual(['pe1']);
+    const steps = recorded(network, 'pe1');
+    network.act('cut', 'pe1/ac0');
+    const answered = steps.findIndex(({ input }) => input.type === 'dataplane.applied');
+    expect(answered).toBeGreaterThan(0);
+    expect(steps.findIndex(({ unit }) => unit === 'mlacp')).toBeGreaterThanOrEqual(answered);
+    expect(network.servingNodes()).toEqual(['pe2']);
+  });
+
+  test('has the oldest of its addresses in its plan, and the election announces them all', () => {
+    const network = running();
+    const steps = recorded(network, 'pe2');
+    const ports = () => steps.flatMap(({ effects }) => effects).flatMap(({ change }) => change?.ports ?? []);
+    const learn = (added: string[], removed: string[] = []): void => {
+      steps.length = 0;
+      network.world.node('pe1').input({ type: 'dataplane.learnt', port: 'ac0', added, removed });
+      network.wait(100);
+    };
+    const addresses = Array.from({ length: 40 }, (_, index) => `02:00:00:00:09:${10 + index}`);
+    learn(addresses.slice(0, 39));
+    expect(ports()).toMatchObject([{ plan: 'loss of pe1', plannedAnnounce: addresses.slice(0, 32) }]);
+    learn(addresses.slice(39));
+    expect(ports()).toEqual([]);
+    learn([], addresses.slice(0, 1));
+    expect(ports()).toMatchObject([{ plannedAnnounce: addresses.slice(1, 33) }]);
+    network.act('power-off', 'pe1');
+    expect(carriedOut(network)).toEqual(['pe2: loss of pe1']);
+    expect(ports().flatMap(({ announce }) => announce ?? [])).toEqual(addresses.slice(1));
+  });
+
+  test('with a VPLS has the remote PE forget its addresses in the step that opens it', () => {
+    const network = started(servicesFile({ a: 3 }, () => ({ type: 'vpls' })));
+    const steps = recorded(network, 'pe2');
+    network.act('power-off', 'pe1');
+    const { effects } = steps.find((step) => step.transitions.some(({ to }: any) => to === 'carried out'));
+    expect(effects).toContainEqual(expect.objectContaining({ bytes: expect.stringMatching(EMPTY_MAC_LIST) }));
+  });
 });
 
 // The network throws as soon as two members forward.
@@ -99,9 +153,9 @@ describe('pseudowires', () => {
   const moved = (file: object, before?: (network: Network) => void) => {
     const network = started(file);
     before?.(network);
-    const steps = recorded(network, 'pe2');
+    const [steps, atRemote] = [recorded(network, 'pe2'), recorded(network, 'pe3')];
     network.act('power-off', 'pe1');
-    return { network, wildcards: wildcardsIn(steps) };
+    return { network, wildcards: wildcardsIn(steps), atRemote };
   };
   const onPlainPorts = (file: { nodes: Record<string, any> }) => {
     for (const node of [file.nodes['pe1'], file.nodes['pe2']]) {
@@ -117,7 +171,9 @@ describe('pseudowires', () => {
     ['follow a bundle', servicesFile({ a: 3, b: 3, c: 3 })],
     ['PW-RED elects', onPlainPorts(servicesFile({ a: 3, b: 3, c: 3 }))],
   ] as const)('that %s move with one status, and the remote PE has a plan for that', ([, file]) => {
-    const { network, wildcards } = moved(file);
+    const { network, wildcards, atRemote } = moved(file);
+    const [first] = atRemote.flatMap(({ effects }) => effects).filter(({ change }) => change?.plan);
+    expect(first.change).toMatchObject({ plan: 'pe2 takes group 0', services: [] });
     expect({ wildcards, plans: carriedOut(network) }).toEqual({
       wildcards: 1,
       plans: ['pe2: loss of pe1', 'pe3: pe2 takes group 0'],

@@ -72,9 +72,13 @@ export class BridgeDriver implements HostDriver {
   apply(gated: DataplaneChange): void {
     const change = this.gates.resolve(gated);
     this.ports.guard.refresh();
-    if (change.plan !== undefined) this.openPoised(change.ports);
+    const opened = change.plan === undefined ? [] : this.openPoised(change.ports);
+    const names = [...this.ports.intents.apply(change)];
+    if (opened.length > 0) this.addresses.takeOver(opened);
     const announcing = new Set(change.ports.flatMap(({ name, announce }) => (announce ? name : [])));
-    const faults = this.reconcile([...this.ports.intents.apply(change)], announcing);
+    for (const { name } of opened) announcing.delete(name);
+    const faults = this.reconcile(names, announcing);
+    this.addresses.prepare(change.ports);
     for (const name of change.removedPorts) this.addresses.forget(name);
     faults.push(...this.unusablePortFaults(change.ports));
     this.report({ type: 'dataplane.applied', version: change.version, faults });
@@ -88,18 +92,18 @@ export class BridgeDriver implements HostDriver {
     if (this.controlled.size > 0) this.filter().remove('controlled', this.controlled.values());
   }
 
-  /** Does first what lets the frames of a plan's ports through. */
-  private openPoised(intents: readonly PortIntent[]): void {
-    const [names, indexes]: [string[], number[]] = [[], []];
+  /** Does first what lets the frames of a plan's ports through, and returns the ports that pass them now. */
+  private openPoised(intents: readonly PortIntent[]): Link[] {
+    const links: Link[] = [];
     for (const { name } of intents) {
-      const index = this.poised.has(name) && !this.ports.whyUnusable(name) && this.links.named(name)?.index;
-      if (!index) continue;
-      names.push(name);
-      indexes.push(index);
+      const link = this.poised.delete(name) && !this.ports.whyUnusable(name) && this.links.named(name);
+      if (link) links.push(link);
     }
+    const indexes = links.map(({ index }) => index);
     this.ports.guard.mark(indexes, 'forwarding');
     this.filter().add('controlled', indexes);
-    names.forEach((name, at) => this.controlled.set(name, indexes[at] as number));
+    for (const { name, index } of links) this.controlled.set(name, index);
+    return links.filter(({ carrier, operational }) => carrier && operational);
   }
 
   /** Has the filter stop those of these ports that are in a plan, and returns them. A switch chip would not ask the filter. */

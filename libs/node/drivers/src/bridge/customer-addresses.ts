@@ -1,4 +1,4 @@
-import { parseCustomerAddress } from '@belay/dataplane';
+import { parseCustomerAddress, type PortIntent, type TaggedMac } from '@belay/dataplane';
 import {
   BridgeAddresses,
   learnAddress,
@@ -31,6 +31,8 @@ function announcement(mac: string, tag: number): Buffer {
   return tag ? Buffer.concat([frame.subarray(0, 12), encode(u32, tag), frame.subarray(12)]) : frame;
 }
 
+type Announcement = TaggedMac & { frame: Buffer };
+
 /** Makes traffic from the core follow a failover: reports what the open ports learn, and announces what the peer had learnt. */
 export class CustomerAddresses {
   private readonly packets = new PacketSocket(0);
@@ -43,6 +45,8 @@ export class CustomerAddresses {
   private readonly reopened = new Set<string>();
   private readonly sweep: NodeJS.Timeout;
   private readonly changed = new Set<number>();
+  /** By an intent's list of addresses. */
+  private readonly encoded = new WeakMap<readonly string[], Announcement[]>();
   private readonly timers = new Set<NodeJS.Timeout>();
 
   constructor(
@@ -58,6 +62,11 @@ export class CustomerAddresses {
     }, FORGET_AFTER_MS);
   }
 
+  /** Encodes ahead what the ports' plans would announce. */
+  prepare(intents: readonly PortIntent[]): void {
+    for (const { plannedAnnounce } of intents) if (plannedAnnounce) this.announcementsOf(plannedAnnounce);
+  }
+
   /**
    * Moves customers' addresses to ports that have just opened, or on which a peer forwarded too. The bridge has learnt
    * them on its core ports, so those are flushed; the core has learnt them towards the old PE, so they are announced.
@@ -70,10 +79,12 @@ export class CustomerAddresses {
       uplinks.set(bridge, [...(uplinks.get(bridge) ?? []), index]);
     }
     const moves = opened.flatMap((port) =>
-      (this.intents.get(port.name)?.announce ?? []).map((address) => {
-        const { mac, tag } = parseCustomerAddress(address);
-        return { port, mac, tag, frame: announcement(mac, tag) };
-      }),
+      this.announcementsOf(this.intents.get(port.name)?.announce).map(({ mac, tag, frame }) => ({
+        port,
+        mac,
+        tag,
+        frame,
+      })),
     );
     this.netlink.request([
       ...[...uplinks.values()].flat().map(flushPort),
@@ -112,6 +123,15 @@ export class CustomerAddresses {
     this.tagged.close();
     this.netlink.close();
     this.packets.close();
+  }
+
+  private announcementsOf(addresses: readonly string[] | undefined): Announcement[] {
+    if (!addresses) return [];
+    const announcements =
+      this.encoded.get(addresses) ??
+      addresses.map(parseCustomerAddress).map(({ mac, tag }) => ({ mac, tag, frame: announcement(mac, tag) }));
+    this.encoded.set(addresses, announcements);
+    return announcements;
   }
 
   /** A bridge that filters VLANs would not send a frame with this tag on every one of its ports. */
