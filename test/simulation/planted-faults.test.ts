@@ -6,7 +6,7 @@ import { IS_LONG, runJson } from './effort';
 /** Replaces the text `from` with `to` in a file under libs. Without `invariant`, any invariant may catch it. */
 type Fault = [title: string, file: string, from: string, to: string, invariant?: string];
 
-/** `npm test` plants only so many of the faults. Those that the earliest seeds catch come first. */
+/** `npm test` plants only so many of these faults. Those that the earliest seeds catch come first. */
 const QUICK = 6;
 
 const FAULTS: Fault[] = [
@@ -46,33 +46,6 @@ const FAULTS: Fault[] = [
     'a release is advertised before the block holds',
     'protocols/lacp/src/bundles.ts',
     "dataplane.isPending('port', port)",
-    'false',
-  ],
-  [
-    'a port that has carrier is released as a dark one is',
-    'protocols/lacp/src/bundles.ts',
-    'links.get(port)?.carrier !== false',
-    'false',
-    'one forwarder',
-  ],
-  [
-    'a member plans to take a bundle for which a third ranks better',
-    'protocols/mlacp/src/role-election.ts',
-    'each.node !== peer && each.isEligible && beats(each, own)',
-    'false',
-    'one forwarder',
-  ],
-  [
-    "a bundle's plan outlives its premises",
-    'protocols/mlacp/src/roles.ts',
-    'if (sameJson(before, plan)) return;',
-    'if (!plan || sameJson(before, plan)) return;',
-    'one forwarder',
-  ],
-  [
-    'a wildcard status covers pseudowires that do not move',
-    'protocols/pseudowire/src/wildcards.ts',
-    'group.size > (group.has(ACTIVE) ? 2 : 1)',
     'false',
   ],
   [
@@ -214,18 +187,78 @@ const FAULTS: Fault[] = [
   ],
 ];
 
-test.each(FAULTS)('the code still has the place for the fault that %s', (_, file, from) => {
+/** Its seeds and its file. Some of the faults show only in a race, which not every seed loses. */
+const PLAN_LAB = [1, 2, 'test/simulation/plans.yaml'];
+
+/** The lab's script catches each of these, so `npm test` plants them all. */
+const PLAN_FAULTS: Fault[] = [
+  [
+    'a port that has carrier is released as a dark one is',
+    'protocols/lacp/src/bundles.ts',
+    'links.get(port)?.carrier !== false',
+    'false',
+    'one forwarder',
+  ],
+  [
+    'a member plans to take a bundle for which a third ranks better',
+    'protocols/mlacp/src/role-election.ts',
+    'each.node !== peer && each.isEligible && beats(each, own)',
+    'false',
+    'one forwarder',
+  ],
+  [
+    "a bundle's plan outlives its premises",
+    'protocols/mlacp/src/roles.ts',
+    'if (sameJson(before, plan)) return;',
+    'if (!plan || sameJson(before, plan)) return;',
+    'one forwarder',
+  ],
+  [
+    'a member plans to take a service for which a third ranks better',
+    'protocols/pw-red/src/role-election.ts',
+    'each.node !== peer && isEligible(each) && compare(each, own) < 0',
+    'false',
+    'one forwarder',
+  ],
+  [
+    "a service's plan outlives its premises",
+    'protocols/pw-red/src/decisions.ts',
+    "if (decision?.role === 'active') return;\n    if (!this.plans",
+    "if (decision?.role === 'active' || peer === undefined) return;\n    if (!this.plans",
+    'one forwarder',
+  ],
+  [
+    'a wildcard status covers pseudowires that do not move',
+    'protocols/pseudowire/src/wildcards.ts',
+    'group.size > (group.has(ACTIVE) ? 2 : 1)',
+    'false',
+    'good path',
+  ],
+];
+
+/** What the checker finds first, with the fault planted if one is given. */
+async function firstViolation(words: (string | number)[], [, file, from, to]: Fault | [] = []): Promise<any> {
+  const edit = file === undefined ? undefined : { file: `libs/${file}`, from, to };
+  const script = await bundleScript('test/simulation/first-violation.ts', edit);
+  return runJson(script, ...words).finally(() => edit && rmSync(script));
+}
+
+test.each([...FAULTS, ...PLAN_FAULTS])('the code still has the place for the fault that %s', (_, file, from) => {
   expect(readFileSync(`libs/${file}`, 'utf8').includes(from), `${file} has: ${from}`).toBe(true);
 });
 
-test.for(IS_LONG ? FAULTS : FAULTS.slice(0, QUICK))(
-  'the checker notices when %s',
-  async ([, file, from, to, invariant]) => {
-    const script = await bundleScript('test/simulation/first-violation.ts', { file: `libs/${file}`, from, to });
-    const found = await runJson(script, 1, 500).finally(() => rmSync(script));
-    // A crash would only show that the edit does not fit the code.
-    expect(found).toMatchObject({ invariant: invariant ?? expect.not.stringMatching('no crash') });
-    // A seed that also fails without the fault proves nothing.
-    expect(await runJson(await bundleScript('test/simulation/first-violation.ts'), found.seed, found.seed)).toBeNull();
-  },
-);
+test.for(IS_LONG ? FAULTS : FAULTS.slice(0, QUICK))('the checker notices when %s', async (fault) => {
+  const found = await firstViolation([1, 500], fault);
+  // A crash would only show that the edit does not fit the code.
+  expect(found).toMatchObject({ invariant: fault[4] ?? expect.not.stringMatching('no crash') });
+  // A seed that also fails without the fault proves nothing.
+  expect(await firstViolation([found.seed, found.seed])).toBeNull();
+});
+
+test('the lab of plans breaks no invariant', async () => {
+  expect(await firstViolation(PLAN_LAB)).toBeNull();
+});
+
+test.for(PLAN_FAULTS)('the lab of plans notices when %s', async (fault) => {
+  expect(await firstViolation(PLAN_LAB, fault)).toMatchObject({ invariant: fault[4] });
+});

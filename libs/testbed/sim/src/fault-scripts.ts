@@ -48,7 +48,7 @@ interface FaultPlan {
   longShare: number;
 }
 
-function drawSteps(
+export function drawSteps(
   choices: SeededChoices,
   scenario: Scenario,
   { targets, kinds, count, longShare }: FaultPlan,

@@ -146,6 +146,21 @@ export const LASTING_FAULTS: FaultKinds = [
   [1, switchover],
 ];
 
+/** These change what a plan rests on, and most do so at once. */
+export const PREMISE_FAULTS: FaultKinds = [
+  [4, onPort('cut')],
+  [2, cut],
+  [3, reload],
+  [2, onNode('drain')],
+  [2, switchover],
+  [1, onNode('stop')],
+  [1, onNode('kill')],
+  [1, onNode('freeze')],
+  [1, onPort('break-driver')],
+  [1, resetTcp],
+  [1, clear],
+];
+
 /** An operator's work, whose switchovers stay in force, among the restarts that they must outlast. */
 export const OPERATIONS: FaultKinds = [
   [5, lastingSwitchover],

@@ -1,6 +1,7 @@
 import { homeBundles, type BundleConfig, type GroupConfig, type ServiceConfig } from '@belay/config';
 import type { Customer, Subject } from '@belay/lab';
 import type { SimulatedNode } from './node';
+import type { PathName } from './paths';
 import { isActiveActive, Violation } from './safety';
 import { hasUnprobedFault } from './silent-faults';
 import type { World } from './world';
@@ -22,6 +23,10 @@ class GoodPaths {
   private readonly attachedBundles: AttachedBundle[];
   /** For each boot, by its Sequencer: the peers that it has had a path to. */
   private readonly met = new WeakMap<object, Set<string>>();
+  /** The bundles whose links were too few at the last round. */
+  private readonly lackedLinks = new Set<AttachedBundle>();
+  /** While LDP between a bundle's member and another is cut and BFD is not: whether it lacked links as that began. */
+  private readonly lackedLinksAtCut = new Map<AttachedBundle, Map<string, boolean>>();
 
   constructor(private readonly world: World) {
     const { nodes, physical, scenario } = world;
@@ -37,18 +42,31 @@ class GoodPaths {
     );
   }
 
+  /** Call it every round. */
+  observe(): void {
+    for (const attached of this.attachedBundles) {
+      const lacksLinks = !this.hasLinks(attached);
+      const before = this.lackedLinksAtCut.get(attached);
+      const cuts = attached.group.members
+        .filter((peer) => this.hasOnlyBfd(attached.node, peer))
+        .map((peer) => [peer, before?.get(peer) ?? (lacksLinks || this.lackedLinks.has(attached))] as const);
+      this.lackedLinksAtCut.set(attached, new Map(cuts));
+      this.lackedLinks[lacksLinks ? 'add' : 'delete'](attached);
+    }
+  }
+
   /** If a customer or service is down though a good path exists, returns the node on that path. */
   missedBy(subject: Subject): string | undefined {
     if (this.isUndecidable() || this.isUp(subject)) return undefined;
     if (subject.kind === 'customer')
-      return this.attachedBundles.find((attached) => attached.customer?.name === subject.name && this.isGood(attached))
+      return this.attachedBundles.find((attached) => attached.customer?.name === subject.name && this.canTake(attached))
         ?.node.name;
     const isGoodEnd = (node: SimulatedNode): boolean => {
       const service = this.serviceOn(node, subject.name);
       const homes = service ? this.homesOf(node, service) : [];
       // With `fail-bundle: false` a service has no claim on a member that does not serve its bundle.
       const isUsable = (attached: AttachedBundle): boolean =>
-        this.isGood(attached) &&
+        this.canTake(attached) &&
         (!service?.keepsBundle ||
           !attached.customer ||
           this.world.physical.servingNodesOf(attached.customer).includes(node.name));
@@ -135,8 +153,36 @@ class GoodPaths {
     return node.isWorking && this.attachedBundles.some((attached) => attached.node === node && !this.isGood(attached));
   }
 
+  /** A member whose links are mended while LDP is cut cannot say so, nor learn whether the live peer holds the bundle. */
+  private canTake(attached: AttachedBundle): boolean {
+    const { node, customer } = attached;
+    const isUnannounced = [...(this.lackedLinksAtCut.get(attached)?.values() ?? [])].includes(true);
+    const hasTaken = customer !== undefined && this.world.physical.forwardersOf(customer).includes(node.name);
+    return this.isGood(attached) && (!isUnannounced || hasTaken);
+  }
+
+  private hasOnlyBfd(node: SimulatedNode, peer: string): boolean {
+    const { paths, nodes } = this.world;
+    const hasBackup = node.config.peers.some(({ name, backup }) => name === peer && backup);
+    const hasCore = node.config.groups.some(({ coreInterfaces }) => coreInterfaces.length > 0);
+    const passes = (path: PathName): boolean => !paths.isCut(node.name, peer, path);
+    const isHeard = (hasBackup && passes('backup')) || (hasCore && passes('core'));
+    return !passes('primary') && isHeard && nodes.get(peer)?.isWorking === true;
+  }
+
   /** A bundle moves as a whole, so a member is good for it only if all its services are good there. */
-  private isGood({ node, group, bundle }: AttachedBundle): boolean {
+  private isGood(attached: AttachedBundle): boolean {
+    const { node, group, bundle } = attached;
+    const services = node.config.services.filter((service) => homeBundles(service).includes(bundle.name));
+    return (
+      !bundle.shutdown &&
+      this.hasLinks(attached) &&
+      this.serves(node, group) &&
+      services.every((service) => service.shutdown || this.goodFarEnds(node, service).length > 0)
+    );
+  }
+
+  private hasLinks({ node, bundle }: AttachedBundle): boolean {
     const { physical, mutedEnds } = this.world;
     const links = bundle.ports.filter(({ name, shutdown }) => {
       const end = `${node.name}/${name}`;
@@ -148,13 +194,7 @@ class GoodPaths {
         !node.brokenPorts.has(name)
       );
     });
-    const services = node.config.services.filter((service) => homeBundles(service).includes(bundle.name));
-    return (
-      !bundle.shutdown &&
-      links.length >= bundle.minLinks &&
-      this.serves(node, group) &&
-      services.every((service) => service.shutdown || this.goodFarEnds(node, service).length > 0)
-    );
+    return links.length >= bundle.minLinks;
   }
 
   private serves(node: SimulatedNode, { shutdown, coreInterfaces, trackPeers }: GroupConfig): boolean {
@@ -218,6 +258,7 @@ export function watchGoodPaths(world: World, subjects: readonly Subject[]): () =
     return node === undefined ? undefined : new Violation('good path', message);
   };
   time.every(ROUND_MS, () => {
+    goodPaths.observe();
     for (const subject of subjects) {
       const violation = violationOf(subject);
       if (!violation) missedSince.delete(subject);

@@ -1,3 +1,4 @@
+export { aimedTrialOf } from './aimed-faults';
 export { allArcs } from './coverage';
 export { SimStepRunner } from './sim-step-runner';
 export { type FailureReport, failureSets, type Loss, staysDown, tryFailures } from './failures';

@@ -60,9 +60,9 @@ export class Paths {
     return [...faults].some(affectsDatagrams) ? this.time.now : lastFaultAt;
   }
 
-  /** Whether the primary path between two nodes is cut, in either direction. */
-  isCut(a: string, b: string): boolean {
-    return this.faultsBetween(a, b).some(({ verb }) => verb === 'partition');
+  /** Whether a path between two nodes is cut, in either direction. */
+  isCut(a: string, b: string, name?: PathName): boolean {
+    return this.faultsBetween(a, b, name).some(({ verb }) => verb === 'partition');
   }
 
   isCutOneWay(a: string, b: string): boolean {
@@ -120,8 +120,8 @@ export class Paths {
     );
   }
 
-  private faultsBetween(a: string, b: string): Pick<Step, 'verb'>[] {
-    return [...this.get(a, b).faults, ...this.get(b, a).faults];
+  private faultsBetween(a: string, b: string, name?: PathName): Pick<Step, 'verb'>[] {
+    return [...this.get(a, b, name).faults, ...this.get(b, a, name).faults];
   }
 
   private of({ operands: [a = '', b = ''], oneWay, path }: Step): Path[] {

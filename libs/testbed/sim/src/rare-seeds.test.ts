@@ -3,6 +3,7 @@ import { runScript, trialOf } from './index';
 
 test.each([
   [481, 'Hellos time out at the end of a long stall, in which their sender has started'],
+  [148, 'two plans change in the first step after a snapshot'],
   [157, 'the only member that has not shut a bundle down stops'],
   [504, 'a member of three leaves its bundle to the remote PE, with a service that PW-RED elects'],
   [548, 'a link is raised before the driver has taken it down'],
@@ -25,6 +26,7 @@ test.each([
   [4916, 'LDP returns after a member has stood down for what a third left'],
   [9111, 'a node freezes between finding that probes have stopped and raising the alarm'],
   [8576, 'a second control channel comes up just after a LinkSummary has called a data link failed'],
+  [5414, "a member's cables are put right while LDP is cut, and its peer's are swapped"],
   [10_010, 'the network has nothing but circuits'],
 ])('seed %i breaks no invariant: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
@@ -71,6 +73,7 @@ test.each([
   [8506, 'a loss of power takes the records of a short outage just before it'],
   [8681, 'a LACPDU with a new port number waits, and the CE sends on the closed port'],
   [9986, 'the only open port of an active-active bundle waits to be announced'],
+  [222, 'the member that has the service of an active-active bundle waits to announce its port'],
   [9791, "a restarted node's only message with its peer goes one way, and a clock is wrong"],
   [9664, 'a fibre flaps beyond a foreign cross-connect'],
 ])('the judge agrees on seed %i: %s', (seed) => {

@@ -31,7 +31,7 @@ export interface Run {
 }
 
 /** Small enough for most runs to take several snapshots. */
-const SNAPSHOT_EVERY_CHARACTERS = 60_000;
+export const SNAPSHOT_EVERY_CHARACTERS = 60_000;
 /** A fault without a duration lasts for at least this long. */
 const LINGER_MS = 2000;
 

@@ -18,6 +18,7 @@ const STREAMS = {
   probes: 51,
   wiringFaults: 52,
   partners: 53,
+  aimedFaults: 54,
   damage: 60,
 };
 
