@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { RELEASES, releaseTree } from '../../tools/releases.js';
 import { FAILURES, survive } from './failures';
-import { belay, BELAY, DualHomed, type Gateway, members, runbook, Shells } from './harness';
+import { belay, BELAY, belayOn, DualHomed, type Gateway, members, runbook, Shells } from './harness';
 import { sharedTestbed, testbed } from './harness/hooks';
 
 /** The first build of a release installs its dependencies. */
@@ -55,6 +55,14 @@ describe.each(Object.keys(RELEASES))('a gateway of release %s in a group with on
     }
     await Promise.all(pair.map((pe) => pe.start()));
     for (const pe of pair) await pe.row('bfd', { state: 'Up', detectionMs: 150 });
+  });
+
+  test('`belay hold`, which `doctor` advises, leaves the released gateway forwarding', async () => {
+    const pe = pes['released']!;
+    await moveTo(pe);
+    const hold = async () => expect(await belayOn(pe.host, ['hold', pe.save()])).toMatchObject({ status: 0 });
+    await network.measure('the ports are held', hold);
+    expect(await network.settled()).toBe(pe);
   });
 
   test('by the runbook, this build takes over its data directory under traffic, and no broadcast ever crossed twice', async () => {

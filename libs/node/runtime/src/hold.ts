@@ -2,7 +2,7 @@ import type { NodeConfig } from '@belay/config';
 import { HOST_DATAPLANES } from '@belay/drivers';
 import { HostError, LinkMonitor, PortFilter, Routes } from '@belay/linux';
 import { HostIsolation } from './host-isolation';
-import { customerPortsOf } from './port-roles';
+import { customerPortsOf, portsOf } from './port-roles';
 
 function withFilter(action: (filter: PortFilter) => void): void {
   const filter = new PortFilter();
@@ -18,11 +18,13 @@ export async function holdPorts(config: NodeConfig): Promise<{ ports: string[]; 
   if (ports.length === 0) return { ports, warnings };
   withFilter((filter) => {
     const network = { links: new LinkMonitor(), routes: new Routes() };
+    // Dormant mode blocks a port already, and a running gateway of 0.1.0, which opens no gate, may forward on it.
+    const gated = portsOf(config).filter((name) => !network.links.named(name)?.held);
     new HostIsolation(
       () => filter,
       network,
       (_kind, _subject, message = '') => warnings.push(message),
-    ).configure(config);
+    ).configure(config, gated);
     filter.add('held', ports);
     network.links.close();
     network.routes.close();

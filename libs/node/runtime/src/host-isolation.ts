@@ -47,7 +47,7 @@ export class HostIsolation {
     private readonly problem: ProblemListener,
   ) {}
 
-  configure(config: NodeConfig): void {
+  configure(config: NodeConfig, gated = portsOf(config)): void {
     this.ports = customerPortsOf(config);
     // A node with no customer's port leaves the host's tables alone.
     if (this.ports.length === 0 && !this.config) return;
@@ -58,7 +58,7 @@ export class HostIsolation {
     filter.remove('isolated', core);
     const { usesLinuxBridges } = DATAPLANES[config.dataplane];
     filter.remove('gated', usesLinuxBridges ? core : [...core, ...this.ports]);
-    if (usesLinuxBridges) filter.add('gated', portsOf(config));
+    if (usesLinuxBridges) filter.add('gated', gated);
     this.update();
   }
 
