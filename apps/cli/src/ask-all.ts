@@ -7,6 +7,12 @@ const MOST_WARNINGS = 10;
 /** Whether several nodes' answers make one list. */
 export const isForAll = ({ type }: ControlRequest): boolean => type === 'show' || type === 'counters';
 
+/** The command offers only its own views, so a node that refuses one is of an earlier release. */
+export const refusalText = ({ invalid, message }: ControlReply, request: ControlRequest, node = 'The node'): string =>
+  invalid && request.type === 'show'
+    ? `${node} runs an earlier release, which cannot show ${request.view}. Upgrade it.`
+    : message;
+
 /** The rows or counters of all these nodes, with warnings of those that give none. */
 export async function askAll(
   nodes: readonly string[],
@@ -16,8 +22,8 @@ export async function askAll(
   const replies = await Promise.all(
     nodes.map((node) => ask(node).catch(({ message }: Error): ControlReply => ({ ok: false, message }))),
   );
-  const failures = replies.flatMap(({ ok, message }, at) => (ok ? [] : { node: nodes[at] as string, message }));
-  const warnings = failures.slice(0, MOST_WARNINGS).map(({ message }) => message);
+  const failures = replies.flatMap((reply, at) => (reply.ok ? [] : { node: nodes[at] as string, reply }));
+  const warnings = failures.slice(0, MOST_WARNINGS).map(({ node, reply }) => refusalText(reply, request, node));
   const others = failures.slice(MOST_WARNINGS).map(({ node }) => node);
   if (others.length > 0) warnings.push(`Nor is there an answer from ${listOf(others)}.`);
   return request.type === 'show'

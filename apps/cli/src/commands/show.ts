@@ -3,12 +3,14 @@ import {
   askUnlessStarting,
   LIVE_VIEWS,
   type ControlReply,
+  type ControlRequest,
   type CounterRow,
   type NodeStatus,
   type View,
 } from '@belay/control';
 import type { NodeLmpRow } from '@belay/lmp';
 import type { Command } from 'commander';
+import { refusalText } from '../ask-all';
 import { EXIT, UsageError } from '../exit';
 import { tellLag } from '../lag';
 import type { Remote } from '../over-nats';
@@ -112,12 +114,10 @@ async function show(
     fleet && view === 'circuits' && (await (await import('../fleet-account')).accountedCircuits(fleet, name));
   if (found) return list(found.rows, 'circuits', name, target).then(() => tellLag(found, target.json));
   const unheard = view === 'faults' ? (await import('../fleet-faults')).unheardNeighbors(target) : [];
-  const reply: ControlReply = await ask(
-    target,
-    view === 'status' || view === 'counters' || view === 'config' ? { type: view } : { type: 'show', view },
-    askUnlessStarting,
-  );
-  if (!reply.ok) return report(reply, target);
+  const request: ControlRequest =
+    view === 'status' || view === 'counters' || view === 'config' ? { type: view } : { type: 'show', view };
+  const reply = await ask(target, request, askUnlessStarting);
+  if (!reply.ok) return report({ ...reply, message: refusalText(reply, request, target.node) }, target);
   reply.warnings?.forEach(warn);
   if (reply.warnings?.length) process.exitCode = EXIT.failure;
   const { revision, config } = reply;
@@ -127,6 +127,8 @@ async function show(
   if (view === 'lmp') return (await import('../show-lmp')).showLmp(reply.rows as unknown as NodeLmpRow[], name, target);
   for (const warning of await unheard) warn(warning);
   if (fleet && view === 'alarms') reply.rows?.push(...(await (await import('../fleet-account')).serviceAlarms(fleet)));
+  // Nodes that gave no answer may have some.
+  if (reply.warnings?.length && reply.rows?.length === 0 && !target.json) return;
   return list(rowsOf(reply, view, name), view as View | 'counters', name, target);
 }
 
