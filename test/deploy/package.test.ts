@@ -16,6 +16,8 @@ import { promisify } from 'node:util';
 import { askNode } from '@belay/control';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Bed, until } from '../e2e/harness';
+import { KernelNetwork, serviceOf, Wire } from '../interop/harness';
+import { testbed } from '../interop/harness/hooks';
 
 const NODE_24 = resolve('.cache/deploy-tools/node-24/bin/node');
 const EXAMPLES = ['iccp-peer.ts', 'log-analyser.ts'];
@@ -110,6 +112,19 @@ describe.each([
     );
     expect(doctor).toContain('The kernel and libbpf run the ebpf data plane.');
     expect(doctor).not.toMatch(/^(warning|problem)/m);
+  });
+
+  test('carries a frame over a pseudowire in the kernel', async (context) => {
+    const network = new KernelNetwork(testbed(context), 2, 'udp');
+    const [near, far] = network.pes.map((pe, index) => {
+      pe.build = belay[1]!;
+      pe.node = node;
+      pe.config['services'] = [serviceOf(1, [`pe${2 - index}`], { port: 'ac0' })];
+      return new Wire(network.customer(`ce${index}`, pe, 'ac0'));
+    }) as [Wire, Wire];
+    await Promise.all([network.start(), near.start(), far.start()]);
+    await Promise.all([near.reach(far, 'there'), far.reach(near, 'back')]);
+    expect([far.words, near.words]).toEqual([['there'], ['back']]);
   });
 
   test('runs real nodes', async (context) => {

@@ -33,8 +33,9 @@ export class Gateway {
   readonly name: string;
   readonly data: string;
   program!: Program;
-  /** The build that `start` runs. */
+  /** The build that `start` runs, and the Node that it runs on. */
   build = BELAY;
+  node = process.execPath;
   /** A command that `start` runs it under. */
   wrapper: string[] = [];
 
@@ -54,7 +55,7 @@ export class Gateway {
   }
 
   async start(...flags: string[]): Promise<this> {
-    const command = [process.execPath, this.build, 'run', this.save(), '--data', this.data, ...this.flags, ...flags];
+    const command = [this.node, this.build, 'run', this.save(), '--data', this.data, ...this.flags, ...flags];
     this.program = this.host.start('belay', [...this.wrapper, ...command]);
     await this.program.ready(async () => (await askNode(this.data, { type: 'status' })).ok);
     return this;
