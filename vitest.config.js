@@ -8,12 +8,16 @@ const alias = Object.entries(paths).map(([name, [file]]) => ({
   replacement: resolve(import.meta.dirname, file),
 }));
 
+/** Too long for every change, so it runs by name. */
+const UPGRADE = ['test/interop/upgrade.test.ts'];
+
 /** Suites on real sockets run one file at a time, so that no test starves another's keepalives. */
-const onSockets = (name, groupOrder) => ({
+const onSockets = (name, groupOrder, files = {}) => ({
   extends: true,
   test: {
     name,
     include: [`test/${name}/**/*.test.ts`],
+    ...files,
     fileParallelism: false,
     testTimeout: 180_000,
     hookTimeout: 120_000,
@@ -45,8 +49,9 @@ export default defineConfig({
         },
       },
       onSockets('e2e', 1),
-      onSockets('interop', 2),
+      onSockets('interop', 2, { exclude: UPGRADE }),
       onSockets('deploy', 3),
+      onSockets('upgrade', 4, { include: UPGRADE }),
     ],
   },
 });

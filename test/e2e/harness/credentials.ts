@@ -4,11 +4,11 @@ import { isIP } from 'node:net';
 import { nkeys } from 'nats';
 import type { Bed } from './bed';
 
-/** A certificate that is its own authority, for one address or name alone. */
-export function certificate(bed: Pick<Bed, 'path'>, name: string, host: string): { cert: string; key: string } {
+/** A certificate that is its own authority, for these addresses or names alone. */
+export function certificate(bed: Pick<Bed, 'path'>, name: string, ...hosts: string[]): { cert: string; key: string } {
   const [cert, key] = [bed.path(`${name}.crt`), bed.path(`${name}.key`)];
   const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=${name}`.split(' ');
-  const names = ['-addext', `subjectAltName=${isIP(host) ? 'IP' : 'DNS'}:${host}`];
+  const names = ['-addext', `subjectAltName=${hosts.map((host) => `${isIP(host) ? 'IP' : 'DNS'}:${host}`)}`];
   execFileSync('openssl', [...request, ...names, '-out', cert, '-keyout', key], { stdio: 'pipe' });
   return { cert, key };
 }
