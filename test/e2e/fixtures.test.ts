@@ -4,14 +4,13 @@ import { Unit } from '@belay/actors';
 import { findIncidents, openLogs, readExport, statesAt } from '@belay/forensics';
 import { describe, expect, test, vi } from 'vitest';
 import { readRecords, Replay } from '../../libs/package/src/replay';
-import { RELEASES } from '../../tools/releases.js';
 import { Bed, belay, Nats, Pair, until } from './harness';
 import { Pe } from './harness/pair';
 
 const json = async (...words: string[]): Promise<any> => JSON.parse((await belay(...words, '--json')).stdout);
 
-/** What release 0.1.0 printed and no record of it holds. */
-const UNRECORDED = ['counters', 'verification'];
+/** What a release printed and no record of it holds. */
+const UNRECORDED = ['counters', 'verification', 'provenAt', 'provenBy', 'unproven'];
 /** A pseudowire that was never signalled left no record of these. */
 const UNSIGNALLED = ['localLabel', 'localStatus'];
 
@@ -21,6 +20,11 @@ function recordedOf(printed: unknown): any {
   });
 }
 
+function labOf(version: string, lab: string): [file: string, printed: any] {
+  const stem = `test/fixtures/${version}/labs/${lab}`;
+  return [`${stem}.belay`, JSON.parse(gunzipSync(readFileSync(`${stem}.printed.json.gz`)).toString())];
+}
+
 /** The logs of an export as data directories. */
 function unpack(bed: Bed, file: string): string {
   for (const { node, disk } of readExport(readFileSync(file), file).logs)
@@ -28,22 +32,19 @@ function unpack(bed: Bed, file: string): string {
   return bed.path('data');
 }
 
-describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
+test.each(['data', 'incident.belay'])('%s of 0.1.0 shows the same roles', async (name) => {
+  const { mlacp, pw } = await json('replay', `test/fixtures/0.1.0/${name}`, '--at', '2030-01-01T01:00:00Z');
+  expect([...mlacp, ...pw].map(({ node, bundle, service, role }) => `${node} ${bundle ?? service} ${role}`)).toEqual(
+    JSON.parse(readFileSync(`test/fixtures/0.1.0/roles.json`, 'utf8')),
+  );
+});
+
+describe.each(readdirSync('test/fixtures'))('what %s wrote', (version) => {
   const fixtures = `test/fixtures/${version}`;
   const labs = readdirSync(`${fixtures}/labs`).flatMap((name) => /^(.*)\.belay$/.exec(name)?.[1] ?? []);
-  const fileOf = (lab: string): string => `${fixtures}/labs/${lab}.belay`;
-  const printedOf = (lab: string): any =>
-    JSON.parse(gunzipSync(readFileSync(`${fixtures}/labs/${lab}.printed.json.gz`)).toString());
-
-  test.each(['data', 'incident.belay'])('%s shows the same roles', async (name) => {
-    const { mlacp, pw } = await json('replay', `${fixtures}/${name}`, '--at', '2030-01-01T01:00:00Z');
-    expect([...mlacp, ...pw].map(({ node, bundle, service, role }) => `${node} ${bundle ?? service} ${role}`)).toEqual(
-      JSON.parse(readFileSync(`${fixtures}/roles.json`, 'utf8')),
-    );
-  });
 
   describe.each(labs)('of the lab %s', (lab) => {
-    const [file, printed] = [fileOf(lab), printedOf(lab)];
+    const [file, printed] = labOf(version, lab);
     // Release 0.1.0 could take a step of the bring-up for an incident.
     const failures = JSON.parse(printed.incidents).filter(({ start }: any) => start > '2030-01-01T00:00:01');
 
@@ -104,38 +105,6 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
     });
   });
 
-  describe('of a lab that this build decides otherwise', () => {
-    const [file, printed] = [fileOf('decided-otherwise'), printedOf('decided-otherwise')];
-    const [at, views] = Object.entries<any>(printed.views).at(-2)!;
-
-    test('only --verify reports a difference, as one of two builds', async () => {
-      const [verified, narrated] = await Promise.all([belay('replay', '--verify', file), belay('replay', file)]);
-      const build = readFileSync('dist/BUILD', 'utf8');
-      expect(verified.status).toBe(1);
-      expect(/difference between builds (\S+) and (\S+)\. /.exec(verified.stdout)?.slice(1)).toEqual([
-        expect.stringContaining(`${version}+`),
-        build,
-      ]);
-      expect(narrated).toMatchObject({ status: 0, stdout: expect.not.stringContaining('diverges') });
-    });
-
-    test("this build's export of it, and the console, show what the nodes did then", async (context) => {
-      const bed = Bed.for(context);
-      const again = bed.path('again.belay');
-      expect(await belay('export', unpack(bed, file), '--out', again)).toMatchObject({ status: 0 });
-      expect(await json('replay', again, '--at', at)).toMatchObject(recordedOf(views));
-      const server = bed.startBelay('console', 'replay', again, '--http', '0');
-      const url = await until('its address', () => /http:\S+/.exec(server.output)?.[0]);
-      const west: any = await (await fetch(`${url}/api/console/node?node=west&at=${Date.parse(at)}`)).json();
-      const roles = (view: string) =>
-        west.views.find(({ name }: any) => name === view).rows.map(({ role }: any) => role);
-      expect({ bundles: roles('mlacp'), pseudowires: roles('pw') }).toEqual({
-        bundles: ['active'],
-        pseudowires: ['down', 'down'],
-      });
-    });
-  });
-
   test('its data directories start with their drain, switchovers and applied file, and reach the stream', async (context) => {
     const bed = Bed.for(context);
     const nats = await new Nats(bed).start();
@@ -172,5 +141,36 @@ describe.each(Object.keys(RELEASES))('what %s wrote', (version) => {
     await expect
       .poll(() => json('replay', '--nats', nats.url, ...then))
       .toMatchObject([{ role: 'standby', reason: 'the node is drained' }]);
+  });
+});
+
+describe('a lab of 0.1.0 that this build decides otherwise', () => {
+  const [file, printed] = labOf('0.1.0', 'decided-otherwise');
+  const [at, views] = Object.entries<any>(printed.views).at(-2)!;
+
+  test('only --verify reports a difference, as one of two builds', async () => {
+    const [verified, narrated] = await Promise.all([belay('replay', '--verify', file), belay('replay', file)]);
+    const build = readFileSync('dist/BUILD', 'utf8');
+    expect(verified.status).toBe(1);
+    expect(/difference between builds (\S+) and (\S+)\. /.exec(verified.stdout)?.slice(1)).toEqual([
+      expect.stringContaining('0.1.0+'),
+      build,
+    ]);
+    expect(narrated).toMatchObject({ status: 0, stdout: expect.not.stringContaining('diverges') });
+  });
+
+  test("this build's export of it, and the console, show what the nodes did then", async (context) => {
+    const bed = Bed.for(context);
+    const again = bed.path('again.belay');
+    expect(await belay('export', unpack(bed, file), '--out', again)).toMatchObject({ status: 0 });
+    expect(await json('replay', again, '--at', at)).toMatchObject(recordedOf(views));
+    const server = bed.startBelay('console', 'replay', again, '--http', '0');
+    const url = await until('its address', () => /http:\S+/.exec(server.output)?.[0]);
+    const west: any = await (await fetch(`${url}/api/console/node?node=west&at=${Date.parse(at)}`)).json();
+    const roles = (view: string) => west.views.find(({ name }: any) => name === view).rows.map(({ role }: any) => role);
+    expect({ bundles: roles('mlacp'), pseudowires: roles('pw') }).toEqual({
+      bundles: ['active'],
+      pseudowires: ['down', 'down'],
+    });
   });
 });
