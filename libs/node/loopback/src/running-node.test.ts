@@ -50,6 +50,23 @@ describe('drain', () => {
     });
   });
 
+  test('names a service that no group elects, and which so goes on forwarding', async () => {
+    const network = loopbackNetwork();
+    const pes = ([1, 2] as const).map((number) => {
+      const pe = new Pe(number, network);
+      pe.config['services'] = [{ name: 'line', pseudowires: [{ peer: `pe${3 - number}`, 'pw-id': 7 }] }];
+      return pe.save();
+    });
+    const [pe1] = (await Promise.all(pes.map((pe) => pe.start()))) as [Pe, Pe];
+    await expect.poll(() => pe1.node.sequencer.carried(), TIMEOUT).toEqual([{ name: 'be1', protected: true }]);
+    await expect.poll(() => pe1.show('pw', 'role'), TIMEOUT).toEqual(['active']);
+    expect(await pe1.ask({ type: 'drain' })).toMatchObject({
+      ok: true,
+      message: 'Drained: the node carries only line, which no drain moves.',
+    });
+    expect(await pe1.show('pw', 'role')).toEqual(['active']);
+  });
+
   test('a restore says what it could not move back, and can be repeated', async () => {
     const [pe1, pe2] = await pair();
     await pe1.ask({ type: 'drain', reason: 'CHG-7' });

@@ -1,9 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Carried, type DrainCommand, listOf } from '@belay/actors';
-import { formatDuration } from '@belay/config';
+import { formatDuration, type NodeConfig } from '@belay/config';
 import { type ControlReply, DEFAULT_DRAIN_TIMEOUT_MS, type DrainRequest } from '@belay/control';
 import type { DrainRow, Sequencer } from '@belay/gateway';
 import type { LightpathRow } from '@belay/lmp';
+import type { PseudowireRow } from '@belay/pseudowire';
 import type { ElectionRow } from '@belay/redundancy';
 
 export const STOP_DRAIN_MS = 10_000;
@@ -30,7 +31,7 @@ export class Drain {
     return this.sequencer.view('drain')[0] as DrainRow & { node: string };
   }
 
-  async request(request: DrainRequest, by: string): Promise<ControlReply> {
+  async request(request: DrainRequest, config: NodeConfig, by: string): Promise<ControlReply> {
     const { undo, restore, force, reason, timeoutMs = DEFAULT_DRAIN_TIMEOUT_MS } = request;
     if (restore) return this.restore(timeoutMs, by);
     if (undo) {
@@ -59,9 +60,25 @@ export class Drain {
       return { ok: false, message: `${after}. It goes on draining until \`belay drain --undo\`.` };
     }
     const warnings = stranded.length > 0 ? [`no peer carries ${listed(stranded)}`] : undefined;
+    const staying = this.staying(config);
+    const packets = staying.length > 0 ? `only ${listed(staying)}, which no drain moves` : undefined;
     const rest =
-      lightpaths.length > 0 ? `no packets, and still carries the lightpaths ${listed(lightpaths)}` : 'nothing';
+      lightpaths.length > 0
+        ? `${packets ?? 'no packets'}, and still carries the lightpaths ${listed(lightpaths)}`
+        : (packets ?? 'nothing');
     return { ok: true, message: `Drained: the node carries ${rest}.`, warnings };
+  }
+
+  /** The services that forward and depend on no election, as on a remote PE. */
+  private staying({ services }: NodeConfig): { name: string }[] {
+    const unelected = services.filter(
+      ({ redundancy, follow, attachments }) =>
+        !redundancy && follow.length === 0 && !attachments.some(({ bundle }) => bundle),
+    );
+    if (unelected.length === 0) return [];
+    const rows = this.sequencer.view('pw') as unknown as PseudowireRow[];
+    const active = new Set(rows.flatMap(({ service, role }) => (role === 'active' ? service : [])));
+    return unelected.filter(({ name }) => active.has(name));
   }
 
   /** The drain before a stop waits only for what a peer can take over, and does not last beyond the restart. */

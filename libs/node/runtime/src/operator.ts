@@ -155,7 +155,7 @@ async function carryOut(node: OperatedNode, request: ControlRequest, by: string)
         node.io.ping(id),
       );
     case 'drain':
-      return node.drain.request(request, by);
+      return node.drain.request(request, running.current.config, by);
     case 'vacate':
       return vacate(sequencer, running.current.config, request, by);
     case 'cross-connect':
