@@ -1,6 +1,6 @@
 import type { AttachmentIntent, PortIntent } from '@belay/dataplane';
 import type { Link } from '@belay/linux';
-import type { KernelGates } from './kernel-gates';
+import { type KernelGates, planGate } from './kernel-gates';
 import { NamedRows, Rows } from './rows';
 import type { Tables } from './tables';
 
@@ -15,14 +15,17 @@ export interface PortUse {
   link: Link;
   isBundled: boolean;
   intent?: PortIntent;
+  /** Its lease has expired, and the gateway has yet to block it. */
+  isExpired?: boolean;
 }
 
 interface Port {
   row: number;
   index: number;
   circuit?: string;
-  /** Only while it forwards. */
+  /** Only while it forwards, or waits in a plan. */
   gate?: string;
+  isWaiting?: boolean;
   /** A plan has opened it, and it has not been set since. */
   isByPlan?: boolean;
 }
@@ -33,8 +36,8 @@ export class Circuits {
   private readonly portRows: Rows;
   private readonly ports = new Map<string, Port>();
   private readonly indexes = new Set<number>();
-  /** By circuit, the rows of its ports that forward. */
-  private readonly forwarding = new Map<string, Set<number>>();
+  /** By circuit, its ports that have a gate. */
+  private readonly gated = new Map<string, Set<Port>>();
 
   constructor(
     private readonly tables: Tables,
@@ -51,12 +54,13 @@ export class Circuits {
     const { ports } = this.tables;
     if (this.ports.get(name)?.index !== use?.link.index) this.remove(name);
     if (!use) return;
-    const { link, isBundled, intent } = use;
+    const { link, isBundled, intent, isExpired } = use;
     const port = this.ports.get(name) ?? this.add(name, link.index);
     const circuit = isBundled ? intent && circuitOf({ bundle: intent.bundle }) : circuitOf({ port: name });
     const gate = isBundled ? (intent?.forwarding && intent.linkUp ? intent.gate : undefined) : PLAIN_GATE.name;
+    const plan = gate === undefined && intent?.linkUp && !isExpired ? intent.plan : undefined;
     ports.set(port.row, 'mtu', link.mtu);
-    if (gate === undefined || circuit !== port.circuit) this.setGate(port, undefined);
+    if (gate === undefined || port.isWaiting || circuit !== port.circuit) this.setGate(port, undefined);
     ports.set(port.row, 'isBundled', Number(isBundled));
     if (circuit !== port.circuit) {
       ports.set(port.row, 'circuit', circuit === undefined ? 0 : this.rows.acquire(circuit));
@@ -65,7 +69,7 @@ export class Circuits {
     }
     if (port.gate === undefined || port.isByPlan) ports.set(port.row, 'carrierDowns', link.carrierDowns);
     port.isByPlan = false;
-    this.setGate(port, gate);
+    this.setGate(port, plan === undefined ? gate : planGate(plan, true), plan !== undefined);
   }
 
   /** Puts a port that is set up behind its gate. One that has lost carrier since then stays closed until it is set. */
@@ -73,6 +77,7 @@ export class Circuits {
     const port = this.ports.get(name);
     if (!port) return;
     port.isByPlan = true;
+    this.gates.openAhead(gate, true);
     this.setGate(port, gate);
   }
 
@@ -108,25 +113,28 @@ export class Circuits {
     this.indexes.delete(port.index);
   }
 
-  private setGate(port: Port, gate: string | undefined): void {
+  private setGate(port: Port, gate: string | undefined, isWaiting = false): void {
     const { row, circuit, gate: before } = port;
     if (gate === before || circuit === undefined) return;
     const gateRow = gate === undefined ? 0 : this.gates.acquire(gate);
-    port.gate = gate;
+    [port.gate, port.isWaiting] = [gate, isWaiting];
     // The bundle's flows leave a port before it closes, and come to it only after it has opened.
-    if (gate === undefined) this.spread(circuit, row, 'delete');
+    if (gate === undefined) this.spread(circuit, port, 'delete');
     this.tables.ports.set(row, 'gate', gateRow);
-    if (before === undefined) this.spread(circuit, row, 'add');
-    else this.gates.release(before);
+    if (gate !== undefined) this.spread(circuit, port, 'add');
+    if (before !== undefined) this.gates.release(before);
   }
 
-  private spread(circuit: string, port: number, change: 'add' | 'delete'): void {
-    const ports = this.forwarding.get(circuit) ?? new Set<number>();
+  private spread(circuit: string, port: Port, change: 'add' | 'delete'): void {
+    const ports = this.gated.get(circuit) ?? new Set<Port>();
     const row = this.rows.rowOf(circuit) as number;
     ports[change](port);
-    if (ports.size > 0) this.forwarding.set(circuit, ports);
-    else this.forwarding.delete(circuit);
-    this.tables.circuits.setBuckets(row, 'buckets', [...ports]);
-    this.tables.circuits.set(row, 'hasSeveral', Number(ports.size > 1));
+    if (ports.size > 0) this.gated.set(circuit, ports);
+    else this.gated.delete(circuit);
+    // A port that waits gets no flows while another forwards.
+    const open = [...ports].filter(({ isWaiting }) => !isWaiting);
+    const rows = (open.length > 0 ? open : [...ports]).map((each) => each.row);
+    this.tables.circuits.setBuckets(row, 'buckets', rows);
+    this.tables.circuits.set(row, 'hasSeveral', Number(rows.length > 1));
   }
 }

@@ -70,7 +70,7 @@ export class EbpfDriver implements HostDriver {
     this.kernelLease.setLengths(0, 0);
     this.provider = new ProviderSide(tables, links, hooks, report, problem);
     const endpoints = new Endpoints(tables, { gates, circuits: circuits.rows, paths: this.provider.paths.rows });
-    this.services = new Services(tables, endpoints, lans);
+    this.services = new Services(tables, endpoints, lans, gates);
     this.ports = new GuardedPorts(links, report, {
       expiring: () => gates.expire(),
       reconcile: (names) => this.repair(names),
@@ -162,11 +162,13 @@ export class EbpfDriver implements HostDriver {
   /** It only writes rows that are mapped already. The change that follows finds any fault. */
   private carryOut(plan: string, version: number): void {
     const { ports, gates, circuits } = this;
-    const intents = ports.intents.carryOut(plan).filter(({ name }) => !this.refusals.has(name));
-    ports.arm(intents.map(({ name }) => name));
-    for (const intent of intents) circuits.open(intent);
-    gates.open(intents.map(({ gate: name }) => ({ name, open: true, isProtected: true })));
-    gates.open(this.services.carryOut(plan));
+    gates.carryOut(plan, () => {
+      const intents = ports.intents.carryOut(plan).filter(({ name }) => !this.refusals.has(name));
+      // Until then the kernel's own lease covers them.
+      ports.arm(intents.map(({ name }) => name));
+      for (const intent of intents) circuits.open(intent);
+      this.services.carryOut(plan);
+    });
     this.report({ type: 'dataplane.applied', version, faults: [] });
   }
 
@@ -259,7 +261,8 @@ export class EbpfDriver implements HostDriver {
     const link = role && this.links.named(name);
     let refusal = link && this.hooks.attach(link, role);
     try {
-      this.circuits.set(name, link && !refusal ? { link, isBundled: role === 'bundled', intent } : undefined);
+      const [isBundled, isExpired] = [role === 'bundled', this.ports.intents.awaitsBlocking(name)];
+      this.circuits.set(name, link && !refusal ? { link, isBundled, intent, isExpired } : undefined);
     } catch (error) {
       if (!(error instanceof HostError) && !errorCode(error)) throw error;
       refusal = `${name} could not be programmed: ${(error as Error).message}`;

@@ -22,7 +22,7 @@ export interface Pseudowire {
   peer: string;
   /** Only while its labels are bound. */
   label?: number;
-  /** Only while it forwards. */
+  /** Only while it forwards, or waits in a plan. */
   gate?: string;
 }
 

@@ -3,6 +3,10 @@ import type { KernelLease } from './kernel-lease';
 import { NamedRows } from './rows';
 import { GateState, type Tables } from './tables';
 
+/** What is in a plan waits behind this gate, which is open only while `carryOut` moves it behind its own. */
+export const planGate = (plan: string, isProtected: boolean): string =>
+  `${isProtected ? 'protected' : 'unprotected'} plan ${plan}`;
+
 /** The one writer of the kernel's gates. */
 export class KernelGates {
   private readonly rows: NamedRows;
@@ -66,6 +70,28 @@ export class KernelGates {
       this.opened.add(name);
       if (isProtected) this.openProtected++;
       this.table.set(this.acquire(name), 'state', isProtected ? this.epoch : GateState.unprotected);
+    }
+  }
+
+  /** Opens a gate before anything is behind it, so that what moves there from a plan's gate has no pause. */
+  openAhead(name: string, isProtected: boolean): void {
+    this.acquire(name);
+    this.open([{ name, open: true, isProtected }]);
+    this.release(name);
+  }
+
+  /** One write opens all that is in the plan, however long `move` then takes. */
+  carryOut(plan: string, move: () => void): void {
+    const gates = [true, false].map((isProtected) => ({ name: planGate(plan, isProtected), open: true, isProtected }));
+    // A plan's gate must not stand in for one that has expired.
+    if (this.expired.size === 0) this.open(gates);
+    try {
+      move();
+    } finally {
+      for (const { name } of gates) {
+        this.shut(name);
+        this.protectedOnes.delete(name);
+      }
     }
   }
 

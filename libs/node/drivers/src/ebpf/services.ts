@@ -1,11 +1,12 @@
 import type { PseudowireConfig, ServiceConfig } from '@belay/config';
-import type { AttachmentIntent, DataplaneChange, DataplaneFault, GateIntent, ServiceIntent } from '@belay/dataplane';
+import type { AttachmentIntent, DataplaneChange, DataplaneFault, ServiceIntent } from '@belay/dataplane';
 import { PlanIndex } from '@belay/dataplane';
 import { errorCode, HostError } from '@belay/linux';
 import { pseudowireId } from '@belay/pseudowire';
 import type { ServiceCounts } from '../traffic-counts';
 import { circuitOf } from './circuits';
 import type { Attachment, Endpoints, Pseudowire } from './endpoints';
+import { type KernelGates, planGate } from './kernel-gates';
 import type { Lans } from './lans';
 import { MAX_VPLS_ENDPOINTS, type Tables } from './tables';
 
@@ -34,6 +35,7 @@ export class Services {
     private readonly tables: Tables,
     private readonly endpoints: Endpoints,
     private readonly lans: Lans,
+    private readonly gates: KernelGates,
   ) {}
 
   /** A service that cannot be programmed whole forwards nothing. */
@@ -53,20 +55,19 @@ export class Services {
     });
   }
 
-  /** Moves each VPWS of a plan to its planned pseudowire, and returns the gates that those are behind. */
-  carryOut(plan: string): GateIntent[] {
-    const gates: GateIntent[] = [];
+  /** Moves each VPWS of a plan to its planned pseudowire, behind that one's own gate. */
+  carryOut(plan: string): void {
     for (const service of this.plans.of(plan) ?? []) {
       const { pseudowires, isProtected = false } = service.intent as ServiceIntent;
       const chosen = pseudowires.find((each) => each.plan === plan);
       const pseudowire = chosen && service.pseudowires.get(chosen.id);
       if (!pseudowire) continue;
-      for (const other of service.pseudowires.values()) this.endpoints.setGate(other, undefined);
+      for (const other of service.pseudowires.values())
+        if (other !== pseudowire) this.endpoints.setGate(other, undefined);
+      this.gates.openAhead(chosen.gate, isProtected);
       this.endpoints.setGate(pseudowire, chosen.gate);
       this.join(service, [pseudowire.row]);
-      if (gates.at(-1)?.name !== chosen.gate) gates.push({ name: chosen.gate, open: true, isProtected });
     }
-    return gates;
   }
 
   /** Frees the rows that unbound pseudowires keep for their counts, if they have left the configuration. */
@@ -148,9 +149,18 @@ export class Services {
       endpoints.setPseudowire(pseudowire, each);
       if (each.forwarding) open.push(pseudowire.row);
     }
-    this.join(service, open);
+    this.join(service, open, this.prepare(service, intent));
     this.plans.leave(service, service.intent);
     this.plans.enter(service, (service.intent = intent));
+  }
+
+  /** Puts a VPWS's planned pseudowire behind its plan's gate, and returns its row. A second plan waits for `carryOut`. */
+  private prepare({ lan, attachments, pseudowires }: Service, intent: ServiceIntent): number {
+    const { id = '', plan } = intent.pseudowires.find((each) => each.plan !== undefined && !each.forwarding) ?? {};
+    const pseudowire = pseudowires.get(id);
+    if (!pseudowire || plan === undefined || lan || attachments.size !== 1) return 0;
+    this.endpoints.setGate(pseudowire, planGate(plan, intent.isProtected ?? false));
+    return pseudowire.row;
   }
 
   private add({ name, type }: ServiceIntent): Service {
@@ -166,7 +176,7 @@ export class Services {
     return service;
   }
 
-  private join({ lan, attachments, pseudowires }: Service, open: readonly number[]): void {
+  private join({ lan, attachments, pseudowires }: Service, open: readonly number[], planned = 0): void {
     const { endpoints } = this.tables;
     const rows = Array.from(attachments.values(), ({ row }) => row);
     if (lan) return this.lans.setMembers(lan, [...rows, ...open]);
@@ -174,5 +184,6 @@ export class Services {
     for (const { row } of pseudowires.values()) endpoints.set(row, 'next', first);
     if (first) endpoints.set(first, 'next', second || (open[0] ?? 0));
     if (second) endpoints.set(second, 'next', first);
+    for (const row of rows) endpoints.set(row, 'planned', planned);
   }
 }

@@ -30,6 +30,7 @@ const ENDPOINT = {
   vlan: 4,
   innerVlan: 5,
   crossingTags: 6,
+  planned: 7,
   gate: 4,
   sending: 5,
   receiving: 6,

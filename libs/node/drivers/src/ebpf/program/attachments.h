@@ -57,6 +57,16 @@ static __always_inline struct endpoint *attachment_of(struct __sk_buff *skb, con
 	return attachment->vlan == vlan && attachment->inner_vlan == inner_vlan ? attachment : 0;
 }
 
+/* The pseudowire that a plan has just moved the attachment to, or 0. */
+static __always_inline __u32 moved_to(const struct endpoint *attachment)
+{
+	__u32 row = READ_ONCE(attachment->planned);
+	struct endpoint *pseudowire = row ? row_of(&endpoints, row) : 0;
+	__u32 *state = pseudowire ? row_of(&gates, READ_ONCE(pseudowire->gate)) : 0;
+
+	return state && READ_ONCE(*state) != GATE_CLOSED ? row : 0;
+}
+
 /* Leaves a frame from the attachment with the tags that cross the service. */
 static __always_inline long strip_tags(struct __sk_buff *skb, const struct endpoint *attachment)
 {

@@ -41,7 +41,7 @@ int from_customer(struct __sk_buff *skb)
 	if (skb->protocol == bpf_htons(ETH_P_PAUSE) || strip_tags(skb, source))
 		return drop(source, MALFORMED);
 
-	row = source->lan ? bridge(skb, &run, source, row) : READ_ONCE(source->next);
+	row = source->lan ? bridge(skb, &run, source, row) : moved_to(source) ?: READ_ONCE(source->next);
 	struct endpoint *target = row ? row_of(&endpoints, row) : 0;
 	if (!target)
 		return source->lan ? TC_ACT_STOLEN : drop(source, CLOSED);
@@ -111,10 +111,12 @@ static __always_inline int from_pseudowire(struct __sk_buff *skb, struct node *n
 		return drop(source, MALFORMED);
 	count(&source->in, size_of(skb));
 
-	row = source->lan ? bridge(skb, &run, source, row) : READ_ONCE(source->next);
-	struct endpoint *target = row ? row_of(&endpoints, row) : 0;
+	__u32 next = source->lan ? bridge(skb, &run, source, row) : READ_ONCE(source->next);
+	struct endpoint *target = next ? row_of(&endpoints, next) : 0;
 	if (!target || target->path)
 		return source->lan ? TC_ACT_STOLEN : drop(source, CLOSED);
+	if ((moved_to(target) ?: row) != row)
+		return drop(source, CLOSED);
 	return to_attachment(skb, &run, target);
 }
 

@@ -89,6 +89,8 @@ struct endpoint {
 			__u32 inner_vlan;
 			/* How many tags stand for the attachment in the service: its innermost ones, or a dummy. */
 			__u32 crossing_tags;
+			/* In a VPWS, a pseudowire that takes the place of `next` as soon as its gate opens; or 0. */
+			__u32 planned;
 		};
 		struct {
 			__u32 gate;
