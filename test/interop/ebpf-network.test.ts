@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { ENDPOINT } from '../../libs/node/drivers/src/ebpf/tables';
 import { alarmAfter, BEFORE_LACP_TIMES_OUT_MS, expectReplay } from './failures';
 import {
   type Gateway,
@@ -161,9 +162,20 @@ describe('tagged customers of two PEs in the kernel, across a core that runs OSP
     expect(tallies.map(({ lost }) => lost)).toEqual([0, 0, 0]);
   });
 
+  const run = ({ host }: Gateway, words: string) => host.run(words.split(' '));
+
+  /** A map of the remote PE's, found through that namespace's own filter. */
+  async function mapId(wanted: string): Promise<number> {
+    const [, program] = /\bid (\d+)/.exec(await run(remote, 'tc filter show dev ac100 ingress'))!;
+    const { map_ids: ids } = JSON.parse(await run(remote, `bpftool -j prog show id ${program}`));
+    const maps = await Promise.all(
+      ids.map(async (id: number) => JSON.parse(await run(remote, `bpftool -j map show id ${id}`))),
+    );
+    return maps.find(({ name }) => name === wanted).id;
+  }
+
   test('filters that are removed and a table that is changed are put back', async () => {
     const active = await settled();
-    const run = ({ host }: Gateway, words: string) => host.run(words.split(' '));
     const steady = () => Promise.all(senders().map((sender) => sender.steady()));
     const { message } = await alarmAfter(active, 'dataplane-drift:driver', () =>
       run(active, 'tc qdisc del dev ac0 clsact'),
@@ -171,18 +183,37 @@ describe('tagged customers of two PEs in the kernel, across a core that runs OSP
     expect(message).toContain('the program no longer took the frames of ac0');
     await until('traffic to move', async () => (await activeMember()) === otherThan(active));
     await steady();
-    // The map is found through this namespace's own filter.
-    const [, program] = /\bid (\d+)/.exec(await run(remote, 'tc filter show dev ac100 ingress'))!;
-    const { map_ids: ids } = JSON.parse(await run(remote, `bpftool -j prog show id ${program}`));
-    const maps = await Promise.all(
-      ids.map(async (id: number) => JSON.parse(await run(remote, `bpftool -j map show id ${id}`))),
-    );
-    const { id } = maps.find(({ name }) => name === 'gates');
+    const id = await mapId('gates');
     const closed = await alarmAfter(remote, 'dataplane-drift:driver', () =>
       run(remote, `bpftool map update id ${id} key 1 0 0 0 value 0 0 0 0 0 0 0 0`),
     );
     expect(closed.message).toContain("the kernel's table of gates was changed");
     await steady();
+  });
+
+  test('one write moves every VPWS of the remote PE to the member that stands by', async () => {
+    const standby = otherThan(await settled());
+    const [endpoints, gates] = [await mapId('endpoints'), await mapId('gates')];
+    const key = (row: number) => `key ${row % 256} ${row >> 8} 0 0`;
+    const word = async (row: number, field: 'gate' | 'planned'): Promise<number> => {
+      const { value } = JSON.parse(await run(remote, `bpftool -j map lookup id ${endpoints} ${key(row)}`));
+      return Buffer.from(value.map(Number)).readUInt32LE(4 * ENDPOINT[field]);
+    };
+    // The remote PE's customer sends in VLAN 200, and the member's in VLAN 100.
+    const counts = async (): Promise<number[]> => {
+      const rows = await remote.show('pw');
+      const of = (id: number, { name }: Gateway) => rows.find(({ peer, pwId }) => peer === name && pwId === id);
+      return [of(200, standby).packetsOut, of(100, otherThan(standby)).dropsByCause.closed ?? 0];
+    };
+    const before = await counts();
+    // The driver closes the gate again within a second, and so may before a frame has come.
+    await until('the new way to be used, and the old one closed', async () => {
+      const gate = await word(await word(1, 'planned'), 'gate');
+      expect(gate).not.toBe(0);
+      await run(remote, `bpftool map update id ${gates} ${key(gate)} value 1 0 0 0 0 0 0 0`);
+      return (await counts()).every((count, at) => count > before[at]!);
+    });
+    await Promise.all(senders().map((sender) => sender.steady()));
   });
 
   test('no broadcast came twice or crossed into another VLAN', async () => {

@@ -155,19 +155,24 @@ export const dropChain = (table: Table, name: string, hook: number, drops: Expre
     drops.map((matches) => [...matches, DROP]),
   );
 
-function keyOf(element: Element): Uint8Array {
-  if (typeof element === 'number') return new Uint8Array(Int32Array.of(element).buffer);
-  const key = Buffer.alloc(IFNAMSIZ);
-  key.write(element);
-  return key;
+/** A plan opens thousands of ports, so each element is a copy of one blank, which ends with the key. */
+function listOf(keys: readonly Element[]): Buffer {
+  const keyBytes = typeof keys[0] === 'number' ? Int32Array.BYTES_PER_ELEMENT : IFNAMSIZ;
+  const blank = nested(1, nested(1, attribute(1, Buffer.alloc(keyBytes))));
+  const list = Buffer.alloc(keys.length * blank.length, blank);
+  keys.forEach((key, index) => {
+    const at = (index + 1) * blank.length - keyBytes;
+    if (typeof key === 'number') list.writeInt32LE(key, at);
+    else list.write(key, at, keyBytes);
+  });
+  return list;
 }
 
 /** The most elements in one message, since a netlink attribute holds at most 64 KiB. */
 export const MAX_ELEMENTS = 2000;
 
 function elements(kind: number, table: Table, set: string, keys: readonly Element[]): NetlinkRequest {
-  const list = keys.map((key) => nested(1, nested(1, attribute(1, keyOf(key)))));
-  return message(kind, table, kind === Message.newElements ? NLM_F_CREATE : 0, text(2, set), nested(3, ...list));
+  return message(kind, table, kind === Message.newElements ? NLM_F_CREATE : 0, text(2, set), nested(3, listOf(keys)));
 }
 
 export const addElements = (table: Table, set: string, keys: readonly Element[]): NetlinkRequest[] => [

@@ -26,7 +26,11 @@ export class KernelGates {
   }
 
   acquire(name: string): number {
-    return this.rows.acquire(name);
+    const isNew = this.rows.rowOf(name) === undefined;
+    const row = this.rows.acquire(name);
+    // Only a row that has been written is read back, and a plan's gate stays closed for long.
+    if (isNew) this.table.set(row, 'state', GateState.closed);
+    return row;
   }
 
   release(name: string): void {

@@ -21,7 +21,7 @@ export const NODE = {
 const GATE = { words: 2, state: 0 };
 const PORT = { words: 38, index: 0, circuit: 1, gate: 2, mtu: 3, isBundled: 4, carrierDowns: 5 };
 const CIRCUIT = { words: 34, whole: 0, hasSeveral: 1, buckets: 2 };
-const ENDPOINT = {
+export const ENDPOINT = {
   words: 32,
   lan: 0,
   next: 1,
