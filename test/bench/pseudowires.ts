@@ -90,7 +90,7 @@ export const showWhileStarting: Benchmark = async () => {
   return [
     judged('A gateway with 100,000 pseudowires, from its start until it answers `belay show`', 'first'),
     judged('Its longest wait for an answer after that, until all are signalled and elected', 'longest'),
-    figure('The longest time in which its only answer is that it is starting', 'withoutRows'),
+    figure('The longest time in which it only says that it is starting, or gives older rows', 'withoutRows'),
   ];
 };
 

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -43,4 +43,12 @@ test('`belay show` says what a large node is doing before it has loaded its conf
   );
   expect(JSON.parse(stdout)).toMatchObject([{ node: 'pe1', peer: 'pe2' }]);
   expect([...statuses].filter((status) => status !== 3)).toEqual([0]);
+
+  // Without the control socket, only the notice is left to answer.
+  rmSync(join(data, 'control.sock'));
+  expect(await belay('show', 'ldp', '--data', data)).toMatchObject({
+    status: 3,
+    stdout: expect.stringContaining('pe2'),
+    stderr: expect.stringContaining('pe1 has just started, and is busy with 10000 services. The rows are those of 20'),
+  });
 }, 180_000);

@@ -117,6 +117,7 @@ async function show(
   const request: ControlRequest =
     view === 'status' || view === 'counters' || view === 'config' ? { type: view } : { type: 'show', view };
   const reply = await ask(target, request, askUnlessStarting);
+  if (reply.starting && reply.rows && !target.json) await print(viewText(view as View, rowsOf(reply, view, name)));
   if (!reply.ok) return report({ ...reply, message: refusalText(reply, request, target.node) }, target);
   reply.warnings?.forEach(warn);
   if (reply.warnings?.length) process.exitCode = EXIT.failure;

@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import { hostname, userInfo } from 'node:os';
 import { text as readText } from 'node:stream/consumers';
 import type { ControlRequest } from './request-schemas';
-import { replyTimeoutMs, starting, type ControlReply } from './requests';
+import { replyTimeoutMs, type ControlReply } from './requests';
 import { CONTROL_FORMAT, socketPath, START_SOCKET } from './socket-path';
 
 /** Who is asking, as the node's log will have it. */
@@ -62,8 +62,11 @@ export async function askNode(
 export async function askUnlessStarting(dataDirectory: string, question: ControlRequest): Promise<ControlReply> {
   const done = new AbortController();
   const options = { name: START_SOCKET, timeoutMs: replyTimeoutMs(question), signal: done.signal };
+  const view = question.type === 'show' ? question.view : '';
   const noticeAfter = (patienceMs: number): Promise<ControlReply | undefined> =>
-    exchange(dataDirectory, String(patienceMs), options).then(starting, () => undefined);
+    exchange(dataDirectory, `${patienceMs} ${view}`, options)
+      .then((line) => JSON.parse(line) as ControlReply)
+      .catch(() => undefined);
   const answer = askNode(dataDirectory, question, done.signal).catch(async (error: Error) => {
     // The control socket opens only once the configuration is loaded.
     const notice = isUnserved(error.cause as Error) && (await noticeAfter(0));

@@ -47,7 +47,7 @@ export interface PingRow extends Partial<PingResult> {
   fault: string | null;
 }
 
-/** A reply that is not `ok` has only a message, except that a refused reload lists its changes, and a ping its rows. */
+/** A reply that is not `ok` has only a message, except that a refused reload lists its changes, a ping its rows, and a starting node what it knows. */
 export interface ControlReply extends Reply {
   /** The request or the configuration was at fault, rather than the node's state: exit status 2, HTTP 400. */
   invalid?: boolean;

@@ -1,12 +1,12 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import type { StartNoticeData } from './start-notice';
+import type { Progress, StartNoticeData } from './start-notice';
 import { serveStartNotice } from './start-notice-server';
 import { WorkGauge } from './work-gauge';
 
 const data = workerData as StartNoticeData;
 const gauge = new WorkGauge(data.gauge);
-parentPort?.on('message', (text: string) => (data.text = text));
+parentPort?.on('message', (progress: Progress) => (data.progress = progress));
 await serveStartNotice(data.dataDirectory, {
-  text: () => data.text,
+  progress: () => data.progress,
   isWorking: () => gauge.isWorking,
 });

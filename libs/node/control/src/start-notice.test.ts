@@ -6,13 +6,15 @@ import { askUnlessStarting, type ControlHandler, serveControl } from './index';
 import { serveStartNotice } from './start-notice-server';
 
 const STARTING = { ok: false, starting: true, message: 'pe1 is starting. Try again.' };
+const SESSIONS = [{ node: 'pe1', since: '', reason: 'it is up' }];
+const PROGRESS = { text: 'pe1 is starting.', known: { time: '12:00', views: new Map([['bfd', SESSIONS]]) } };
 const ROWS = { ok: true, message: '', rows: [] };
 
 /** A data directory, in which `handle` is behind the control socket and `isWorking` behind the notice. */
 async function nodeWith({ handle, isWorking }: { handle?: ControlHandler; isWorking?: () => boolean }, name = 'pe1') {
   const root = mkdtempSync(join(tmpdir(), 'belay-'));
   const directory = join(root, name);
-  const notice = isWorking && (await serveStartNotice(directory, { text: () => 'pe1 is starting.', isWorking }));
+  const notice = isWorking && (await serveStartNotice(directory, { progress: () => PROGRESS, isWorking }));
   const control = handle && (await serveControl(directory, handle));
   onTestFinished(async () => {
     await Promise.all([notice?.close(), control?.close()]);
@@ -31,6 +33,16 @@ test.each(['pe1', 'long'.repeat(40)])('a node says that it starts before it has 
 test("a question that the node's own work keeps waiting gets the notice", async () => {
   const { show } = await nodeWith({ handle: () => new Promise(() => undefined), isWorking: () => true });
   expect(await show()).toEqual(STARTING);
+});
+
+test('the notice has the rows that are known of the view, with their time', async () => {
+  const { directory } = await nodeWith({ isWorking: () => true });
+  const message = 'pe1 is starting. The rows are those of 12:00. Try again.';
+  expect(await askUnlessStarting(directory, { type: 'show', view: 'bfd' })).toEqual({
+    ...STARTING,
+    message,
+    rows: SESSIONS,
+  });
 });
 
 test('an answer that takes long of itself is waited for', async () => {

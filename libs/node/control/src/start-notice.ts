@@ -1,9 +1,17 @@
 import { Worker } from 'node:worker_threads';
+import type { Row } from './requests';
 import { BEAT_MS, WorkGauge } from './work-gauge';
+
+/** What a starting node says of itself. */
+export interface Progress {
+  text: string;
+  /** The views that are cheap to keep at hand, by name, as they were at `time`. */
+  known?: { time: string; views: Map<string, Row[]> };
+}
 
 export interface StartNoticeData {
   dataDirectory: string;
-  text: string;
+  progress: Progress;
   gauge: WorkGauge['shared'];
 }
 
@@ -18,14 +26,14 @@ export class StartNotice {
 
   /** The node runs without a notice that has `failed`. */
   constructor(dataDirectory: string, text: string, failed: (error: Error) => void) {
-    const workerData: StartNoticeData = { dataDirectory, text, gauge: this.gauge.shared };
+    const workerData: StartNoticeData = { dataDirectory, progress: { text }, gauge: this.gauge.shared };
     this.gauge.beat();
     this.thread = new Worker(new URL('start-notice.js', import.meta.url), { workerData });
     this.thread.on('error', failed).unref();
   }
 
-  say(text: string): void {
-    this.thread.postMessage(text);
+  say(progress: Progress): void {
+    this.thread.postMessage(progress);
   }
 
   /** The thread also ends with the process, which it does not hold up. */

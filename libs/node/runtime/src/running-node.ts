@@ -141,7 +141,7 @@ export class RunningNode {
     this.io.hardware.begin();
     if (config.lmp) this.adoptCrossConnects('the start');
     this.reportForeignErrors(this.options.foreignErrors ?? []);
-    this.options.largeStart?.booted(config);
+    this.options.largeStart?.booted(config, this.sequencer);
     this.logger.info(this.operated.identity, `${this.name} is running`);
   }
 
