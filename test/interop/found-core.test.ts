@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { expectReplay, FAILURES, survive } from './failures';
-import { belayOn, DualHomed, type Gateway, members } from './harness';
+import { belayOn, Capture, DualHomed, type Gateway, members, until } from './harness';
 import { testbed } from './harness/hooks';
 
 const CUT = FAILURES['the core link is cut']!;
@@ -80,4 +80,19 @@ test('the route to a remote PE is the core, unless it leads through a member', a
     isReady: true,
     alarms: expect.not.arrayContaining(['core-isolated']),
   });
+});
+
+test('a member that loses its core tells the CE before it lowers the link, also if its pacer is the later thread', async (context) => {
+  const network = new DualHomed(testbed(context));
+  // On one core and with no real-time priority, the pacer runs only when the main thread lets it.
+  for (const pe of network.pes)
+    pe.wrapper = ['taskset', '-c', '0', 'chrt', '-b', '0', 'setpriv', '--bounding-set', '-sys_nice'];
+  const active = await network.start().then(() => network.settled());
+  const capture = await new Capture(active.host, 'any').start('outbound and ether proto 0x8809', { headsOnly: true });
+  network.core.ip(`link set ${active.name}-core down`);
+  await active.row('mlacp', { role: 'down' });
+  await until(
+    'a LACPDU out of sync',
+    async () => (await capture.fields('lacp.actor.state.synchronization == 0', 'frame.number'))[0],
+  );
 });

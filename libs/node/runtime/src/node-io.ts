@@ -25,6 +25,9 @@ const UNKNOWN_REPORT_MS = 10_000;
 /** Counters never take this long. */
 const INTERRUPTION_MS = 100;
 
+/** How long a link that is to go down waits for its last LACPDU. A CE behind a media converter sees only that. */
+const LAST_LACPDU_MS = 100;
+
 const PROBLEM_ALARMS = {
   absent: 'portAbsent',
   exposed: 'customerExposed',
@@ -124,6 +127,7 @@ export class NodeIo {
         return this.pacer?.tell({ type: 'orders', orders: effect.orders });
       case 'dataplane.apply':
         this.devices.links.watchFlaps(effect.change);
+        if (effect.change.ports.some(({ linkUp }) => !linkUp)) this.pacer?.catchUp?.(LAST_LACPDU_MS);
         return this.driver?.apply(effect.change);
       case 'tcp.connect':
       case 'tcp.send':

@@ -1,4 +1,4 @@
-import { type MessagePort, parentPort } from 'node:worker_threads';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { HostError, leaveProcessor, runInRealTime } from '@belay/linux';
 import type { FromPacerThread, ToPacerThread } from './pacer';
 import { PacerLoop, type PacerNetwork, type PacerSettings } from './pacer-loop';
@@ -13,11 +13,14 @@ export function servePacer(settings: PacerSettings, network: PacerNetwork): void
   const port = parentPort as MessagePort;
   const post = (message: FromPacerThread): void => port.postMessage(message);
   const loop = new PacerLoop(settings, network, (input) => post({ input: JSON.stringify(input) }));
+  const { untaken } = workerData as { untaken: Int32Array };
   runInRealTime(PRIORITY);
   port.on('message', (message: ToPacerThread) => {
     if ('notice' in message) {
       if (message.notice.length > BATCH_CHARACTERS) leaveProcessor(message.processor);
-      return loop.tell(JSON.parse(message.notice));
+      loop.tell(JSON.parse(message.notice));
+      if (Atomics.sub(untaken, 0, 1) === 1) Atomics.notify(untaken, 0);
+      return;
     }
     loop.call(message.call).then(
       (answer) => post({ done: message.id, answer }),

@@ -10,7 +10,10 @@ export type ToPacerThread = { notice: string; processor: number } | { call: Pace
 export type FromPacerThread = { input: string } | { done: number; refusal?: string; answer?: PacerAnswer };
 
 /** The main thread's handle on a PacerLoop. Call `open` first, and `close` in the end even if `open` failed. */
-export type Pacer = Pick<PacerLoop, 'tell' | 'call'>;
+export interface Pacer extends Pick<PacerLoop, 'tell' | 'call'> {
+  /** Blocks until a pacer on another thread has carried out all that it was told, or for at most this long. */
+  catchUp?(mostMs: number): void;
+}
 
 export interface PacerListener {
   input(input: HostInput): void;
@@ -27,7 +30,8 @@ export function startPacerThread<Data extends { settings: PacerSettings }>(
   setFlagsFromString('--no-parallel-scavenge');
   // So it would in the full collections by which V8 shrinks a heap 8 s after its start. Older threads keep theirs.
   setFlagsFromString('--no-memory-reducer');
-  const worker = new Worker(new URL(bundle, import.meta.url), { workerData });
+  const untaken = new Int32Array(new SharedArrayBuffer(4));
+  const worker = new Worker(new URL(bundle, import.meta.url), { workerData: { ...workerData, untaken } });
   worker.once('online', () => setFlagsFromString('--memory-reducer'));
   const post = (message: ToPacerThread): void => worker.postMessage(message);
   const calls = new Map<number, (refusal?: string, answer?: PacerAnswer) => void>();
@@ -45,7 +49,15 @@ export function startPacerThread<Data extends { settings: PacerSettings }>(
     for (const settle of calls.values()) settle();
   });
   return {
-    tell: (notice) => post({ notice: JSON.stringify(notice), processor: currentProcessor() }),
+    tell(notice) {
+      Atomics.add(untaken, 0, 1);
+      post({ notice: JSON.stringify(notice), processor: currentProcessor() });
+    },
+    catchUp(mostMs) {
+      const end = performance.now() + mostMs;
+      for (let count; !ended && (count = Atomics.load(untaken, 0)) > 0 && performance.now() < end;)
+        Atomics.wait(untaken, 0, count, end - performance.now());
+    },
     call: (call) =>
       new Promise((resolve, reject) => {
         if (ended) return resolve(undefined);
