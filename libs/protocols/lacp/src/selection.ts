@@ -61,7 +61,9 @@ export function select(ports: readonly Candidate[], { minLinks, maxLinks }: Bund
     }
   }
   if (usable.length >= minLinks) return { chosen: usable.slice(0, maxLinks), obstacle: undefined };
-  const fault = ports.find((port) => port.fault)?.fault ?? lacpReasons.noPorts();
+  // The port that has just failed closes the bundle, and not one that had failed before.
+  const faulty = ports.filter((port) => port.fault);
+  const fault = (faulty.find((port) => port.wasUsable) ?? faulty[0])?.fault ?? lacpReasons.noPorts();
   if (usable.length === 0) return { chosen: [], obstacle: fault };
   return { chosen: [], obstacle: causedBy(lacpReasons.tooFewLinks(usable.length, minLinks, fault), fault.cause) };
 }
