@@ -6,7 +6,7 @@ import { formatSpan } from '../format-span';
 import type { FleetFacts } from './fleet-facts';
 import { meetingOf } from './meetings';
 import type { NodeFacts } from './node-facts';
-import { presenceOf, type Presence } from './presence';
+import { presenceOf, type Presence, UNSYNCED_MS } from './presence';
 import { countUpTo, lastUpTo } from './sorted';
 
 export interface Cause {
@@ -169,8 +169,19 @@ export class Causes {
       this.ownDoing(node, origin, peer, missedAt) ??
       this.unrecordedStall(node, session, peer, heardAt, missedAt) ??
       cutOffStall(peer, missedAt) ??
+      this.stallBeforeDeath(node, peer, heardAt, missedAt) ??
       this.path(node, origin, peer, heardAt, missedAt)
     );
+  }
+
+  /** A peer that died soon after, with no record of having missed this node, may have lost the record of a stall. */
+  private stallBeforeDeath(node: NodeFacts, peer: NodeFacts, heardAt: number, missedAt: number): string | undefined {
+    const presences = this.presenceOf(peer);
+    const next = presences[countUpTo(presences, missedAt)];
+    if (next?.origin.root.type !== 'died' || next.time > missedAt + UNSYNCED_MS) return undefined;
+    const sessions = peer.about(node, 'sessions');
+    const hasNoticed = countUpTo(sessions, next.time) > countUpTo(sessions, heardAt);
+    return hasNoticed ? undefined : `${peer.name} died just after, and its last records may be lost.`;
   }
 
   /** A silence that no path caused: a data plane had lost its state, or a reload had ended the peer's Hellos. */

@@ -20,7 +20,7 @@ const SLACK_MS = 20;
 /** Clocks are compared no better than this. */
 const AT_ONCE_MS = 1;
 /** A crash loses the records that had not reached the disk, and takes no longer than this to come after them. */
-const UNSYNCED_MS = 1000;
+export const UNSYNCED_MS = 1000;
 /** A peer's timeout for one run can still come this long after the next has begun. */
 const NOTICE_MS = 5000;
 /** The logs of a healthy network end at different times, and a node is not doubted for so little. */
