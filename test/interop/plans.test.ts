@@ -82,3 +82,17 @@ test.for(['ebpf', 'linux'])(
     expect(far.words).toEqual(['after', 'before the flap']);
   },
 );
+
+test('a standby hears of a flap that was over before it looked, since its port may have a new cable', async (context) => {
+  const network = new DualHomed(testbed(context));
+  for (const { config } of network.pes) config['lease'] = '60s';
+  await network.start();
+  const standby = network.other(await network.settled());
+  const losses = async () => (await belay('replay', standby.data)).stdout.split('link ac0: up -> down').length - 1;
+  const before = await losses();
+  standby.program.signal('SIGSTOP');
+  for (const state of ['down', 'up']) network.ce.host.ip(`link set ${network.ceEnd(standby)} ${state}`);
+  await expect.poll(() => standby.host.link('ac0').flags).toContain('LOWER_UP');
+  standby.program.signal('SIGCONT');
+  await expect.poll(losses).toBe(before + 1);
+});

@@ -32,7 +32,7 @@ export abstract class Links {
     this.refresh(names);
   }
 
-  /** Call it before the driver gets the change. A flap of a closed port does not count, and may be the driver's own. */
+  /** Call it before the driver gets the change. A flap of a port whose link is held down does not count: it is the driver's own. */
   watchFlaps(_change: DataplaneChange): void {
     return undefined;
   }
@@ -55,7 +55,7 @@ export abstract class Links {
     for (const { name, index } of moved) this.attached.set(name, index);
     if (moved.length > 0) this.listener.attach(moved);
     const states = watched.map((name) => this.stateOf(name));
-    // A port that has lost carrier stays closed, so the gateway must hear of a flap even if it is already over.
+    // The gateway must hear of a flap even if it is over: it has closed an open port, and a standby one may have a new cable.
     const flapped = states.filter(
       ({ name, carrier }) => this.takeFlap(name) && carrier && this.reported.get(name)?.carrier,
     );
@@ -63,7 +63,7 @@ export abstract class Links {
     this.tell(states);
   }
 
-  /** Whether a port has lost carrier since it opened. It is true once. */
+  /** Whether a port has lost carrier since this was last asked. */
   protected takeFlap(_name: string): boolean {
     return false;
   }
@@ -82,7 +82,7 @@ export class HostLinks extends Links {
   private memberships?: PacketSocket;
   private readonly joined = new Set<number>();
   private coreInterfaces = new Set<string>();
-  /** By port that forwards, how often it had lost carrier. */
+  /** By port whose link is to be up, how often it had lost carrier. A closed one is counted from its next event, which the raise brings. */
   private readonly carrierDowns = new Map<string, number | undefined>();
   private openedFilter?: PortFilter;
   private network?: HostNetwork;
@@ -144,15 +144,18 @@ export class HostLinks extends Links {
   override watchFlaps({ ports, removedPorts }: DataplaneChange): void {
     if (ports.length > 0) this.monitor.refresh();
     for (const name of removedPorts) this.carrierDowns.delete(name);
-    for (const { name, forwarding } of ports) {
-      if (!forwarding) this.carrierDowns.delete(name);
-      else if (!this.carrierDowns.has(name)) this.carrierDowns.set(name, this.monitor.named(name)?.carrierDowns);
+    for (const { name, linkUp, forwarding } of ports) {
+      if (!linkUp) this.carrierDowns.delete(name);
+      else if (this.carrierDowns.get(name) === undefined)
+        this.carrierDowns.set(name, forwarding ? this.monitor.named(name)?.carrierDowns : undefined);
     }
   }
 
   protected override takeFlap(name: string): boolean {
-    const before = this.carrierDowns.get(name);
-    return before !== undefined && before !== this.monitor.named(name)?.carrierDowns && this.carrierDowns.delete(name);
+    if (!this.carrierDowns.has(name)) return false;
+    const [before, now] = [this.carrierDowns.get(name), this.monitor.named(name)?.carrierDowns];
+    this.carrierDowns.set(name, now);
+    return before !== undefined && before !== now;
   }
 
   protected indexOf(name: string): number | undefined {

@@ -17,7 +17,7 @@ export class SimulatedDriver {
   private readonly labels = new Map<string, number[]>();
   private readonly queue: DataplaneChange[] = [];
   private readonly gates = new GateResolver();
-  /** The ports that a loss of carrier has closed, which the gateway has not heard of yet. */
+  /** The ports that have lost carrier, which the gateway has not heard of yet. */
   private readonly flapped = new Set<string>();
   /** After the lease has expired, a port may open only once it has been told to block. This holds those ports. */
   private blockedSinceExpiry: Set<string> | undefined;
@@ -37,12 +37,16 @@ export class SimulatedDriver {
     if (this.queue.push(change) === 1) this.schedule();
   }
 
-  /** A port that loses carrier stays closed when it returns, whether or not the gateway runs. */
-  carrierChanged(name: string): void {
-    if (this.physical.blockIfDark(`${this.node}/${name}`)) this.flapped.add(name);
+  /**
+   * A port that loses carrier stays closed when it returns, whether or not the gateway runs. A host tells of a closed
+   * port's flap too. Here a swap takes no time and the new partner's LACPDU comes first, so that is told only if `isMuted`.
+   */
+  carrierChanged(name: string, isMuted: boolean): void {
+    const end = `${this.node}/${name}`;
+    if (this.physical.blockIfDark(end) || (isMuted && !this.physical.wiring.hasCarrier(end))) this.flapped.add(name);
   }
 
-  /** Whether the port has been closed by a loss of carrier since this was last asked. */
+  /** Whether the port has lost carrier since this was last asked. */
   takeFlap(name: string): boolean {
     return this.flapped.delete(name);
   }

@@ -24,6 +24,8 @@ export interface Environment {
   readonly paths: Paths;
   readonly tcp: Tcp;
   readonly physical: PhysicalNetwork;
+  /** The ends of the cables that lose their LACPDUs. */
+  readonly mutedEnds: ReadonlySet<string>;
   send(from: string, packet: Packet): void;
   ping(from: string, address: string): boolean;
   recorded(record: LogRecord, characters: number): void;

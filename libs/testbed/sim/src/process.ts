@@ -168,7 +168,7 @@ export class SimulatedProcess implements NodeProcess {
   }
 
   carrierChanged(name: string): void {
-    this.driver.carrierChanged(name);
+    this.driver.carrierChanged(name, this.world.mutedEnds.has(`${this.host.name}/${name}`));
     const isFirst = this.changedLinks.size === 0;
     this.changedLinks.add(name);
     if (!isFirst) return;

@@ -7,6 +7,7 @@ test.each([
   [157, 'the only member that has not shut a bundle down stops'],
   [504, 'a member of three leaves its bundle to the remote PE, with a service that PW-RED elects'],
   [548, 'a link is raised before the driver has taken it down'],
+  [565, "a standby port's cable is swapped in an instant, and its LACPDUs are lost"],
   [1526, 'a member that has shut a bundle down restarts, and its peer is frozen'],
   [1669, 'a slave is switched over from a foreign one'],
   [1797, 'a driver fails for a minute to open the only port'],
@@ -74,6 +75,8 @@ test.each([
   [8681, 'a LACPDU with a new port number waits, and the CE sends on the closed port'],
   [9986, 'the only open port of an active-active bundle waits to be announced'],
   [222, 'the member that has the service of an active-active bundle waits to announce its port'],
+  [744, "a bundle's last port is cut while its first is miswired"],
+  [1005, 'a loss of power takes the record of the stall before it'],
   [9791, "a restarted node's only message with its peer goes one way, and a clock is wrong"],
   [9664, 'a fibre flaps beyond a foreign cross-connect'],
 ])('the judge agrees on seed %i: %s', (seed) => {
