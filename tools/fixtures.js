@@ -16,4 +16,6 @@ for (const script of ['logs', 'data-directories', ...(version === '0.1.0' ? [] :
   const words = ['tools/run-script.js', `tools/fixtures/${script}.ts`, directory];
   execFileSync(process.execPath, words, { cwd: tree, stdio: 'inherit' });
 }
+// Its examples must keep working.
+cpSync(`${tree}/docs/library.md`, `${directory}/library.md`);
 console.log(`Wrote ${directory}.`);

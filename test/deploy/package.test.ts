@@ -167,10 +167,8 @@ describe("in a developer's project", () => {
   const installed = at('packed/lib/node_modules/belay');
   const project = at('project');
   const snippetsOf = (page: string) => Array.from(page.matchAll(/```js\n([^]*?)```/g), ([, source]) => source!);
-  const snippets = [
-    readFileSync('docs/library.md', 'utf8'),
-    readFileSync('test/fixtures/0.1.0/library.md', 'utf8'),
-  ].flatMap(snippetsOf);
+  const pages = ['docs', ...readdirSync('test/fixtures').map((version) => `test/fixtures/${version}`)];
+  const snippets = [...new Set(pages.flatMap((place) => snippetsOf(readFileSync(`${place}/library.md`, 'utf8'))))];
   const node = (...words: string[]) => run(project, process.execPath, ...words);
   const belay = (...words: string[]) => node(at('packed/bin/belay'), ...words);
 
@@ -197,7 +195,7 @@ describe("in a developer's project", () => {
     expect(await compiling).toBe('');
   }, 600_000);
 
-  test("the examples in the library's page, and in that of 0.1.0, print what they say", async () => {
+  test("the examples in the library's page, and in that of each release, print what they say", async () => {
     expect(snippets.length).toBeGreaterThan(4);
     for (const [index, source] of snippets.entries()) {
       const promised = Array.from(source.matchAll(/; \/\/ (.*)$/gm), ([, line]) => line);
