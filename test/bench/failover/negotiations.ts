@@ -72,7 +72,13 @@ const soonAfterRepair = (work: string, prepare: typeof linkCut, trials: number):
     return [
       { work, unit: 'ms', samples, beside: "LACP's wait for its next LACPDU, at most", besideSamples: [1000] },
       worstBesideStall(outages),
-      { work: 'The same', unit: 'ms', samples: [ms], beside: 'until the LACPDU was out', besideSamples: [offeredMs] },
+      {
+        work: 'The same',
+        unit: 'ms',
+        samples: [ms],
+        beside: 'from the order to cut until the LACPDU',
+        besideSamples: [offeredMs],
+      },
     ];
   });
 

@@ -114,6 +114,8 @@ export class PacedPort {
 
   /** Stops the port. Its transmit budget and policer stay, so that a bouncing link cannot reset its own limits. */
   stopSending(): void {
+    // No later frame could say it, and a CE that sees no loss of carrier would use the link until its timeout.
+    if (this.frame && this.holding === 'out of sync') this.send(this.frame);
     if (this.io.now < this.resetAt + RESET_GRACE_MS) this.sentAt.fill(-Infinity);
     this.frame = this.sentFrame = this.heard = this.unreported = undefined;
     this.sentState = 0;

@@ -113,6 +113,17 @@ test('no more than three LACPDUs go out in any second, and the last change is no
   expect(said().at(-1)![1]).toBe(ACTIVE);
 });
 
+test('a port that stops with its three LACPDUs spent still says that it is out of sync, once', () => {
+  const { io, pacer, say, said } = port();
+  for (const state of [STANDBY | LacpState.synchronization, ACTIVE, STANDBY]) say(state, 100);
+  expect(said().at(-1)![1]).toBe(ACTIVE);
+  const before = said().length;
+  for (const _ of [1, 2]) pacer.order({ type: 'lacp.quiet', port: 'ac0' });
+  expect(said().slice(before)).toEqual([expect.arrayContaining([STANDBY])]);
+  io.advance(5000);
+  expect(said()).toHaveLength(before + 1);
+});
+
 test.each([
   [STANDBY, 3000],
   [STANDBY & ~LacpState.shortTimeout, 90_000],
