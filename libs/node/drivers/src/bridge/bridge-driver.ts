@@ -70,9 +70,9 @@ export class BridgeDriver implements HostDriver {
   }
 
   apply(gated: DataplaneChange): void {
-    const change = this.gates.resolve(gated);
     this.ports.guard.refresh();
-    const opened = change.plan === undefined ? [] : this.openPoised(change.ports);
+    const opened = gated.plan === undefined ? [] : this.openPoised(gated.plan);
+    const change = this.gates.resolve(gated);
     const names = [...this.ports.intents.apply(change)];
     if (opened.length > 0) this.addresses.takeOver(opened);
     const announcing = new Set(change.ports.flatMap(({ name, announce }) => (announce ? name : [])));
@@ -93,9 +93,10 @@ export class BridgeDriver implements HostDriver {
   }
 
   /** Does first what lets the frames of a plan's ports through, and returns the ports that pass them now. */
-  private openPoised(intents: readonly PortIntent[]): Link[] {
+  private openPoised(plan: string): Link[] {
     const links: Link[] = [];
-    for (const { name } of intents) {
+    for (const name of this.poised.keys()) {
+      if (this.ports.intents.get(name)?.plan !== plan) continue;
       const link = this.poised.delete(name) && !this.ports.whyUnusable(name) && this.links.named(name);
       if (link) links.push(link);
     }
