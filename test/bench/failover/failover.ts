@@ -20,20 +20,23 @@ const measure = (shape: Shape, trials: number): Promise<Run> =>
     const site = await new Site(bed, shape).start();
     const [floor, { peakMb }] = [await site.floor(), site];
     const outages = await repeat(trials, () => site.powerOff());
+    const told = outages.map(({ ms, stallMs }) => `${ms.toFixed(1)} (${stallMs.toFixed(0)})`);
+    console.error(`${JSON.stringify(shape)}, each outage (and stall) in ms: ${told.join(', ')}`);
     return { outages, samples: lengthsOf(outages), floorMs: floor.ms, peakMb };
   });
 
 /** The rows that follow a failover's own. */
 async function around(usual: Run, shape: Shape, tenfold: boolean): Promise<Figure[]> {
   const trials = usual.samples.length;
-  const figures = [
+  const figures: Figure[] = [
     worstBesideStall(usual.outages),
     {
       ...{ work: 'The longest gap there while nothing fails', unit: 'ms', samples: [usual.floorMs] },
       ...{ beside: 'none', besideSamples: [0] },
     },
-    besideNoNats((await measure({ ...shape, hasNats: true }, trials)).samples, usual.samples),
   ];
+  if (shape.kind === 'linux bundles') return figures;
+  figures.push(besideNoNats((await measure({ ...shape, hasNats: true }, trials)).samples, usual.samples));
   if (!tenfold || shape.count === 1) return figures;
   const large = await measure({ ...shape, count: 10 * shape.count }, Math.min(trials, TENFOLD_TRIALS));
   const tenTimes = (work: string, unit: string, read: (run: Run) => number[]): Figure => ({

@@ -11,6 +11,8 @@ import { SimulatedFleet, TIMEOUT_MS } from './simulated-fleet';
 /** Four of the ten worlds have a tenth as many cells as the fleet has nodes. */
 const FAILING = range(4).map((index) => index + 2);
 const QUIET_MS = 30_000;
+/** A failure is settled after 200 s, and stored with the next checkpoint. */
+const SETTLED_AFTER_MS = 300_000;
 /** Each harm takes a larger fleet minutes. */
 const MOST_HARMED = 1000;
 
@@ -34,7 +36,9 @@ async function failureShown(fleet: SimulatedFleet, bus: Bus, worlds: number[]): 
 }
 
 /** Replaces the replicas of `pw-red`, which has most circuits, and has the new ones see many PEs fail and return. */
-async function withReplicas(fleet: SimulatedFleet, bus: Bus, old: Replica[], count: number) {
+async function withReplicas(fleet: SimulatedFleet, bus: Bus, old: Replica[], count: number, settlingMs: number) {
+  // What is not settled yet costs its replica more, so each set of replicas begins with none.
+  await delay(settlingMs);
   for (const program of programsOf(old)) await program.stop();
   fleet.say('stopped');
   const replicas = range(count).map(() => fleet.serve('pw-red'));
@@ -54,7 +58,10 @@ async function quietLoad(...groups: Program[][]): Promise<number[]> {
   return groups.map((programs, index) => (100 * (processorMs(...programs) - before[index]!)) / QUIET_MS);
 }
 
-async function consoleStart(bed: Bed, fleet: SimulatedFleet): Promise<{ seconds: number; peakMb: number }> {
+async function consoleStart(
+  bed: Bed,
+  fleet: SimulatedFleet,
+): Promise<{ seconds: number; peakMb: number; searchMs: number }> {
   const http = `${bed.newAddress()}:8080`;
   const program = bed.startBelay('console', 'serve', 'console', '--nats', fleet.nats.url, '--http', http);
   const get = async (list: string) =>
@@ -69,9 +76,10 @@ async function consoleStart(bed: Bed, fleet: SimulatedFleet): Promise<{ seconds:
   const seconds = (await timed(() => until('the console', lists, 60_000))) / 1000;
   // It lists before it has copied every circuit.
   await until('its copy', async () => (await get('circuits')).freshness.mode === 'live', TIMEOUT_MS);
+  const searchMs = await timed(() => get(`circuits?q=${siteOf(1)}-customer1`));
   const peak = peakMb(program);
   await program.stop();
-  return { seconds, peakMb: peak };
+  return { seconds, peakMb: peak, searchMs };
 }
 
 async function measure(bed: Bed, nodes: number, trials: number) {
@@ -99,9 +107,9 @@ async function measure(bed: Bed, nodes: number, trials: number) {
   const starts = [];
   for (let trial = 0; trial < Math.min(trials, 3); trial++) starts.push(await consoleStart(bed, fleet));
   fleet.say('console', starts);
-  const single = await withReplicas(fleet, bus, [first], 1);
+  const single = await withReplicas(fleet, bus, [first], 1, 0);
   fleet.say('one replica', { ...single, replicas: undefined });
-  const four = await withReplicas(fleet, bus, single.replicas, 4);
+  const four = await withReplicas(fleet, bus, single.replicas, 4, nodes < MOST_HARMED ? 0 : SETTLED_AFTER_MS);
   fleet.say('four replicas', { ...four, replicas: undefined });
   if (nodes <= MOST_HARMED) await harm(bed, fleet, bus, four.replicas);
   const [logged, stored] = await agreement(bed, fleet, bus);
@@ -145,6 +153,7 @@ export const fleet: Benchmark = async ({ trials, tenfold }) => {
       3,
     ),
     row('Its peak memory', 'MB', ({ starts }) => starts.map((start) => start.peakMb), 400),
+    row('Its first search', 'ms', ({ starts }) => starts.map(({ searchMs }) => searchMs)),
     {
       ...{ work: 'Incidents stored rightly, with replicas and servers harmed meanwhile', unit: 'incidents' },
       ...{ samples: [harmed.stored], beside: 'in the logs', besideSamples: [harmed.logged] },
