@@ -5,10 +5,17 @@ import { range } from './figures';
 /** Long enough for the largest sizes. */
 export const TIMEOUT_MS = 600_000;
 
+/** A real-time thread that spins for V8's helper threads takes its core for a second. */
+const V8_FLAGS = ['--single-threaded-gc', '--no-memory-reducer'];
+
 export const startPeer = (host: Host, name: string, settings: object, wrapper: string[] = []): Program =>
-  host.start(name, [...wrapper, process.execPath, process.env['BELAY_BENCH_PEERS']!, name, JSON.stringify(settings)], {
-    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-  });
+  host.start(
+    name,
+    [...wrapper, process.execPath, ...V8_FLAGS, process.env['BELAY_BENCH_PEERS']!, name, JSON.stringify(settings)],
+    {
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    },
+  );
 
 export async function ask({ child }: Program, order: object = {}): Promise<any> {
   child.send(order);

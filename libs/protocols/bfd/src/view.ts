@@ -34,7 +34,10 @@ export function bfdRow(
     address: path === 'core' ? null : config.address,
     state: session.state,
     remoteState: remote?.state ?? null,
-    detectionMs: isUp && remote ? remote.detectMult * Math.max(config.intervalMs, remote.desiredMinTxUs / 1000) : null,
+    detectionMs:
+      isUp && remote
+        ? (remote.detectMult * Math.max(Math.round(config.intervalMs * 1000), remote.desiredMinTxUs)) / 1000
+        : null,
     ...(session.data.isKeyPending && { keyPending: true }),
     lastFailure: lastFailure ?? null,
     counters,
