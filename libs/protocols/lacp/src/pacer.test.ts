@@ -118,7 +118,7 @@ test('a port that stops with its three LACPDUs spent still says that it is out o
   for (const state of [STANDBY | LacpState.synchronization, ACTIVE, STANDBY]) say(state, 100);
   expect(said().at(-1)![1]).toBe(ACTIVE);
   const before = said().length;
-  for (const _ of [1, 2]) pacer.order({ type: 'lacp.quiet', port: 'ac0' });
+  for (let time = 0; time < 2; time++) pacer.order({ type: 'lacp.quiet', port: 'ac0' });
   expect(said().slice(before)).toEqual([expect.arrayContaining([STANDBY])]);
   io.advance(5000);
   expect(said()).toHaveLength(before + 1);
