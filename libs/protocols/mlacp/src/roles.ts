@@ -165,7 +165,7 @@ export class Roles {
 
   private plan(group: Group, bundle: Bundle, candidates: readonly PeerCandidate[]): void {
     const [before, takeover] = [bundle.plan, this.election.plan(group, bundle, candidates)];
-    const plan = takeover && { ...takeover, announce: this.addresses.planned(bundle) };
+    const plan = takeover && Object.assign(takeover, { announce: this.addresses.planned(bundle) });
     if (sameJson(before, plan)) return;
     bundle.plan = plan;
     if (!isChosen(bundle))
