@@ -24,7 +24,9 @@ beforeAll(async () => {
   server = { nats: (await nats.start()).url.replace('nats:', 'tls:'), natsCa: cert };
   pair = new Pair(bed);
   for (const pe of pair.pes) pe.flags = as(pe.name as User);
-  [replica] = await Promise.all([startReplica(bed, server.nats, ...as('service').slice(2)), pair.start()]);
+  // A gateway that finds no stream tries to make it, and is refused.
+  replica = await startReplica(bed, server.nats, ...as('service').slice(2));
+  await pair.start();
 });
 afterAll(() => bed.close());
 
