@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { CircuitState } from '@belay/circuits';
 import { lastSpanOf, listedOf } from '@belay/timeline';
 import type { Failure, Finding, ListedCircuit, NodeEntry, Outage, PartitionAccount, PlacedPart } from '@belay/timeline';
+import { perRevision } from './per-revision';
 
 /** Names one listing of one replica's copy of a partition. */
 export type Edition = [copy: string, number: number];
@@ -92,16 +93,12 @@ const textOfNode = ({ node, address, since, end, silentSince }: NodeEntry): stri
 const textOfPiece = (piece: Outage | Failure): string =>
   `${piece.root.key} ${piece.root.text} ${piece.type === 'outage' ? `${piece.outcome} ${piece.lengthMs} ${piece.isRemoved}` : piece.guilty}`;
 
-const knownOutages = new WeakMap<PartitionAccount, { revision: number; outages: Outage[] }>();
-
-function outagesIn(account: PartitionAccount): Outage[] {
-  const [known, { revision }, outages] = [knownOutages.get(account), account, [] as Outage[]];
-  if (known?.revision === revision) return known.outages;
-  for (const findings of account.byCircuit.values())
+const outagesIn = perRevision(({ byCircuit }) => {
+  const outages: Outage[] = [];
+  for (const findings of byCircuit.values())
     for (const each of findings) if (each.type === 'outage') outages.push(each);
-  knownOutages.set(account, { revision, outages });
   return outages;
-}
+});
 
 export const piecesIn = (account: PartitionAccount, unstored: readonly Finding[]): (Outage | Failure)[] => [
   ...unstored.filter(isPiece),

@@ -1,5 +1,6 @@
 import { folded, type Labels } from '@belay/circuits';
 import type { Heading, Outage, PartitionAccount, Span } from '@belay/timeline';
+import { perRevision } from './per-revision';
 
 type Matcher = (typed?: string) => (heading: Heading) => boolean;
 
@@ -9,16 +10,20 @@ export const labelsOfHeading = ({ circuit, customer, description, objects }: Hea
   texts: [customer, description, ...objects.map((object) => object.slice(object.indexOf('/') + 1))],
 });
 
-const texts = new WeakMap<Heading, string>();
-
 /** A fleet's headings are folded once, and not for each question. */
-function textOf(heading: Heading): string {
-  if (!texts.has(heading)) {
-    const { circuits = [], texts: others = [] } = labelsOfHeading(heading);
-    texts.set(heading, [...circuits, ...others].map((each) => folded(each ?? '')).join('\n'));
-  }
-  return texts.get(heading) as string;
+function foldedOnce(labelsOf: (heading: Heading) => Labels): (heading: Heading) => string {
+  const known = new WeakMap<Heading, string>();
+  return (heading) => {
+    let text = known.get(heading);
+    if (text === undefined) {
+      const { circuits = [], texts = [] } = labelsOf(heading);
+      known.set(heading, (text = [...circuits, ...texts].map((each) => folded(each ?? '')).join('\n')));
+    }
+    return text;
+  };
 }
+
+const textOf = foldedOnce(labelsOfHeading);
 
 const matcher =
   (read: (heading: Heading) => string): Matcher =>
@@ -29,17 +34,14 @@ const matcher =
 
 /** Which headings may match a text. */
 export const named: Matcher = matcher(textOf);
-export const ofCustomer: Matcher = matcher(({ customer }) => folded(customer ?? ''));
+export const ofCustomer: Matcher = matcher(foldedOnce(({ customer }) => ({ names: [], texts: [customer] })));
 
-const wholeTexts = new WeakMap<PartitionAccount, { revision: number; text: string }>();
+const wholeTextOf = perRevision(({ circuits }) => {
+  const headings = new Set(circuits.flatMap((findings) => findings.map(({ heading }) => heading)));
+  return Array.from(headings, textOf).join('\n');
+});
 
 /** All of a partition's circuits, or none if no heading has the text. Most partitions lack it, and one search shows that. */
 export function circuitsThatMayHave(account: PartitionAccount, typed = ''): (Span | Outage)[][] {
-  if (typed === '') return account.circuits;
-  let whole = wholeTexts.get(account);
-  if (whole?.revision !== account.revision) {
-    const headings = new Set(account.circuits.flatMap((findings) => findings.map(({ heading }) => heading)));
-    wholeTexts.set(account, (whole = { revision: account.revision, text: Array.from(headings, textOf).join('\n') }));
-  }
-  return whole.text.includes(folded(typed)) ? account.circuits : [];
+  return typed === '' || wholeTextOf(account).includes(folded(typed)) ? account.circuits : [];
 }
