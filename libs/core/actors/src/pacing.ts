@@ -32,6 +32,8 @@ export interface Frame {
 export interface CorePacket {
   via: 'core';
   peer: string;
+  /** As a datagram's. */
+  waitedMs?: number;
   bytes: Uint8Array;
 }
 

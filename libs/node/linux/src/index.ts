@@ -46,4 +46,4 @@ export { BFD_SOURCE_PORTS, whyUnshared } from './shared-ports';
 export { endpointText } from './socket-address';
 export { attachTcFilter, detachTcFilter, hasTcFilter } from './tc-filter';
 export { connectTcp, reserveForSending, TcpListener, type TcpProtection } from './tcp';
-export { type UdpOptions, UdpSender, UdpSocket } from './udp-socket';
+export { type DatagramListener, type UdpOptions, UdpSender, UdpSocket } from './udp-socket';

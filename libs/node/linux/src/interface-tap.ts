@@ -1,5 +1,5 @@
-import { drainSocket } from './datagram-batch';
-import { attachFilter, bindTo, openSocket, setOption, SOCK_RAW, whileReadable } from './descriptor';
+import { drainSocket, SO_TIMESTAMPNS } from './datagram-batch';
+import { attachFilter, bindTo, openSocket, setOption, SOCK_RAW, SOL_SOCKET, whileReadable } from './descriptor';
 import { attempting } from './host-error';
 import { libc } from './libc';
 import { AF_PACKET, SOCKADDR_LL_BYTES, SOL_PACKET } from './packet-socket';
@@ -16,7 +16,7 @@ export class InterfaceTap {
     index: number,
     filter: Uint8Array,
     /** Gets each frame, whose bytes are valid only during the call. */
-    private readonly listener: (frame: Uint8Array) => void,
+    private readonly listener: (frame: Uint8Array, waitedMs: number) => void,
   ) {
     const address = Buffer.alloc(SOCKADDR_LL_BYTES);
     address.writeUInt16LE(AF_PACKET, 0);
@@ -26,6 +26,7 @@ export class InterfaceTap {
     this.fd = attempting('open a packet socket', 'CAP_NET_RAW', () =>
       openSocket(AF_PACKET, SOCK_RAW, 0, (fd) => {
         setOption(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
+        setOption(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
         attachFilter(fd, filter);
         bindTo(fd, address);
       }),
@@ -39,6 +40,6 @@ export class InterfaceTap {
   }
 
   drain(): void {
-    drainSocket(this.fd, ({ bytes }) => this.listener(bytes));
+    drainSocket(this.fd, ({ bytes, waitedMs }) => this.listener(bytes, waitedMs));
   }
 }

@@ -9,6 +9,8 @@ import { nextTransmitTime, SLOW_US } from './transmit-times';
 const ARRIVALS_KEPT = 4;
 /** A packet that has waited longer than this for the pacer counts as that old. */
 const LONGEST_WAIT_MS = 3;
+/** Siblings whose Detection Times end this close go Down in one report, so that one step gives the peer up. */
+const TOGETHER_MS = 0.25;
 const REFUSAL_REPORT_INTERVAL_MS = 10_000;
 
 interface Intervals {
@@ -22,8 +24,8 @@ export class PacedSession {
   readonly keys: Keyring;
   readonly choice: HopChoice;
   isListening = true;
-  /** The session over the core. It transmits together with this one, so that both time out together at the peer. */
-  coreSession: PacedSession | undefined;
+  /** Of a peer's primary session and its session over the core, the other. They transmit and time out together. */
+  sibling: PacedSession | undefined;
   private advertised: Intervals = { txUs: SLOW_US, rxUs: 0 };
   /** The intervals that the peer has confirmed. They differ from `advertised` during a Poll Sequence. */
   private confirmed: Intervals = this.advertised;
@@ -154,9 +156,13 @@ export class PacedSession {
   private onDetectionTime(): void {
     const { now, stalledMs } = this.io;
     const graceMs = this.hadGrace ? 0 : Math.min(stalledMs - this.stalledBefore, this.detectionMs);
-    if (graceMs === 0) return this.reportSilence();
-    this.hadGrace = true;
-    this.detection.setAt(now + graceMs);
+    const other = this.sibling?.detection;
+    if (graceMs > 0) {
+      this.hadGrace = true;
+      this.detection.setAt(now + graceMs);
+    } else if (other?.running && other.deadline > now && other.deadline < now + TOGETHER_MS)
+      this.detection.setAt(other.deadline);
+    else this.reportSilence();
   }
 
   private reportSilence(): void {
@@ -191,7 +197,8 @@ export class PacedSession {
     this.send((this.outgoing ??= this.encode({ poll: this.isPolling, final: false })));
     this.sentAt = this.io.now;
     this.schedule(followsPrimary);
-    if (this.order.state === 'Up' && this.coreSession?.order.state === 'Up') this.coreSession.transmit(true);
+    const { state, corePeer } = this.order;
+    if (state === 'Up' && corePeer === undefined && this.sibling?.order.state === 'Up') this.sibling.transmit(true);
   }
 
   private send(section: Uint8Array): void {

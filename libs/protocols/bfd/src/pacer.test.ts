@@ -106,6 +106,25 @@ test("silence is declared after the peer's multiplier of intervals, also when on
   expect(decodeControlPacket(last())).toMatchObject({ state: 'Down', diagnostic: 1, yourDiscriminator: 0 });
 });
 
+test.each([
+  [0.1, [30.1, 30.1]],
+  [2, [30, 32]],
+])('a session over the core that was last heard %d ms after the primary one falls silent at %j', (laterMs, times) => {
+  const { io, pacer, up } = session();
+  const core = { type: 'bfd.session', id: 'pe2/core', corePeer: 'pe2', config: base, discriminator: 0x12 } as const;
+  const bytes = fromHex('20c00318' + '00000023' + '00000012' + '00002710' + '00002710' + '00000000');
+  up();
+  pacer.order({ ...core, state: 'Up', diagnostic: 0 });
+  pacer.receive({ via: 'core', peer: 'pe2', bytes: Uint8Array.from(bytes).fill(0xd0, 1, 2) });
+  pacer.receive({ via: 'core', peer: 'pe2', bytes });
+  io.advance(laterMs + 1);
+  pacer.receive({ via: 'core', peer: 'pe2', waitedMs: 1, bytes });
+  io.advance(40);
+  const saysDown = (via: string) =>
+    io.sent.find(({ packet }) => packet.via === via && decodeControlPacket(packet.bytes).diagnostic === 1)!.at;
+  expect([saysDown('bfd'), saysDown('core')]).toEqual(times);
+});
+
 test('a peer that returns after hours with a new discriminator is heard', () => {
   const { io, hear, up } = session();
   up();

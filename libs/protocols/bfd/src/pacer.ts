@@ -73,9 +73,9 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
     return [...this.byAddress.values()].find(({ order }) => order.config.address === address);
   }
 
-  private receiveFromCore({ peer, bytes }: CorePacket): void {
+  private receiveFromCore({ peer, waitedMs = 0, bytes }: CorePacket): void {
     const session = this.byCorePeer.get(peer);
-    if (session?.isListening && !session.takeRepeat(bytes, 0)) this.take(session, bytes);
+    if (session?.isListening && !session.takeRepeat(bytes, waitedMs)) this.take(session, bytes);
   }
 
   private take(session: PacedSession, bytes: Uint8Array, arrival?: Arrival): void {
@@ -97,7 +97,9 @@ export class BfdPacer implements ProtocolPacer<BfdOrder> {
 
   private pair(peer: string): void {
     const primary = this.byId.get(peer);
-    if (primary) primary.coreSession = this.byCorePeer.get(peer);
+    const core = this.byCorePeer.get(peer);
+    if (primary) primary.sibling = core;
+    if (core) core.sibling = primary;
   }
 
   private retire(session: PacedSession): void {

@@ -1,6 +1,6 @@
 import type { CorePacket } from '@belay/actors';
 import type { CoreOffer } from '@belay/bfd';
-import { HostError, InterfaceTap, taggedFrameFilter, UdpSocket } from '@belay/linux';
+import { type DatagramListener, HostError, InterfaceTap, taggedFrameFilter, UdpSocket } from '@belay/linux';
 import { encode, mac } from '@belay/wire';
 import type { CoreKey } from '../core-key';
 import { CoreEnvelopes, TAG_OCTETS } from './core-envelope';
@@ -124,9 +124,10 @@ export class CoreSockets {
     const { index, address, hasCarrier } = wanted;
     const known = before.find((end) => end.index === index);
     const filter = taggedFrameFilter(ETHER_TYPE, this.envelopes.publicKey.subarray(0, TAG_OCTETS));
-    const hear = (envelope: Uint8Array): void => this.hear(index, envelope);
-    const tap =
-      known?.tap ?? optional(() => new InterfaceTap(index, filter, (frame) => hear(frame.subarray(ETHERNET_OCTETS))));
+    const hearFrame = (frame: Uint8Array, waitedMs: number): void =>
+      this.hear(index, frame.subarray(ETHERNET_OCTETS), waitedMs);
+    const hear: DatagramListener = (envelope, _address, _port, _ttl, waitedMs) => this.hear(index, envelope, waitedMs);
+    const tap = known?.tap ?? optional(() => new InterfaceTap(index, filter, hearFrame));
     const kept = known?.address === address && known?.udp ? known : undefined;
     const udp =
       kept?.udp ?? (address === undefined ? undefined : optional(() => new UdpSocket(address, this.port, hear)));
@@ -138,11 +139,11 @@ export class CoreSockets {
     for (const end of this.ends) end.tap?.send(frameOf(end.mac, end.mac, Buffer.of()));
   }
 
-  private hear(index: number, envelope: Uint8Array): void {
+  private hear(index: number, envelope: Uint8Array, waitedMs: number): void {
     const { peer: name = '', packet } = this.envelopes.open(envelope) ?? {};
     const peer = this.peers.get(name);
     if (!peer) return;
     peer.heardAt[this.ends.findIndex((end) => end.index === index)] = this.now();
-    if (packet) this.receive({ via: 'core', peer: name, bytes: packet });
+    if (packet) this.receive({ via: 'core', peer: name, waitedMs, bytes: packet });
   }
 }
