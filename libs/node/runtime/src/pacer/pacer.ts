@@ -5,6 +5,8 @@ import { currentProcessor, HostError } from '@belay/linux';
 import { Inbox } from './inbox';
 import type { PacerAnswer, PacerCall, PacerLoop, PacerSettings } from './pacer-loop';
 
+const FIRST_COLLECTION_MB = 32;
+
 /** Notices and inputs are JSON, which for thousands of ports crosses several times faster than a structured clone. */
 export type ToPacerThread = { notice: string; processor: number } | { call: PacerCall; id: number };
 export type FromPacerThread = { input: string } | { done: number; refusal?: string; answer?: PacerAnswer };
@@ -30,9 +32,11 @@ export function startPacerThread<Data extends { settings: PacerSettings }>(
   setFlagsFromString('--no-parallel-scavenge');
   // So it would in the full collections by which V8 shrinks a heap 8 s after its start. Older threads keep theirs.
   setFlagsFromString('--no-memory-reducer');
+  // Until its first full collection, V8 lowers a heap's limit to just above its size. What a failure allocates would then start one.
+  setFlagsFromString(`--initial-old-space-size=${FIRST_COLLECTION_MB}`);
   const untaken = new Int32Array(new SharedArrayBuffer(4));
   const worker = new Worker(new URL(bundle, import.meta.url), { workerData: { ...workerData, untaken } });
-  worker.once('online', () => setFlagsFromString('--memory-reducer'));
+  worker.once('online', () => setFlagsFromString('--memory-reducer --initial-old-space-size=0'));
   const post = (message: ToPacerThread): void => worker.postMessage(message);
   const calls = new Map<number, (refusal?: string, answer?: PacerAnswer) => void>();
   const inbox = new Inbox(listener.input);
