@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { compiledAhead } from '../compile-ahead';
 
 /** What a command's file exports. Each such file is a bundle of its own, loaded only when it is asked for. */
 export interface CommandModule {
@@ -11,7 +12,7 @@ export interface CommandModule {
 export const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandModule>]> = {
   lab: ['Run nodes and model CEs on loopback, without root', () => import('./lab')],
   sim: ['Run a network in virtual time under generated faults, checking invariants', () => import('./sim')],
-  run: ['Run a node', () => import('./run')],
+  run: ['Run a node', () => compiledAhead(() => import('./run'))],
   serve: ['Run one replica of a service, the provisioner or the console', () => import('./serve')],
   init: ['Write a commented starting configuration', () => import('./init')],
   doctor: ['Check that this host can run a node, and say what to mend', () => import('./doctor')],
