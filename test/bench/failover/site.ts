@@ -21,6 +21,7 @@ const SAMPLED = 20;
 const BUNDLES_A_GROUP = 4000;
 /** Longer than any outage that is to be told apart from one that does not end. */
 const WATCH_MS = 1500;
+const TRIES = 3;
 
 /** Two members, their customers and the far end. The host `ce` has every CE, and the core's bridges. */
 export class Site {
@@ -68,22 +69,22 @@ export class Site {
   }
 
   /** The longest gap while nothing fails. */
-  async floor(): Promise<Outage> {
-    await this.settled();
-    return this.watch({ active: this.active, forMs: WATCH_MS });
+  floor(): Promise<Outage> {
+    return this.watch(() => undefined);
   }
 
   /** Powers the active PE off, and returns the worst outage. That PE then starts anew, so each failover is a process's first. */
   async powerOff(): Promise<Outage> {
-    await this.settled();
-    const { ce, active } = this;
-    const pe = this.pes[active]!;
-    const pids = withChildren(pe.program.child.pid!).reverse();
-    const ports = this.shape.kind === 'linux bundles' ? [`${pe.name}-lan`, `${pe.name}-core`] : [`${pe.name}-lan`];
-    const outage = await this.watch({ active, forMs: WATCH_MS, powerOff: { pids, ports } });
+    const portsOf = ({ name }: Gateway): string[] =>
+      this.shape.kind === 'linux bundles' ? [`${name}-lan`, `${name}-core`] : [`${name}-lan`];
+    const outage = await this.watch((pe) => ({
+      pids: withChildren(pe.program.child.pid!).reverse(),
+      ports: portsOf(pe),
+    }));
+    const pe = this.pes[this.active]!;
     await pe.killWithGuard();
     await startLarge(pe);
-    ce.ip(...ports.flatMap((port) => [`link set ${port} down`, `link set ${port} mode default up`]));
+    this.ce.ip(...portsOf(pe).flatMap((port) => [`link set ${port} down`, `link set ${port} mode default up`]));
     return outage;
   }
 
@@ -100,9 +101,15 @@ export class Site {
     return Math.max(...this.pes.slice(0, 2).map(({ program }) => peakMb(program)));
   }
 
-  private async watch(trial: Trial): Promise<Outage> {
-    const { ms, from, to } = await ask(this.talkers, trial);
-    return this.stalls.outage(ms, from, to);
+  /** A stall of the machine can swap the roles just before a trial, which then begins anew. */
+  private async watch(powerOffOf: (active: Gateway) => Trial['powerOff'], triesLeft = TRIES): Promise<Outage> {
+    await this.settled();
+    const trial: Trial = { active: this.active, forMs: WATCH_MS, powerOff: powerOffOf(this.pes[this.active]!) };
+    const { ms, from, to, isSilent } = await ask(this.talkers, trial);
+    if (!isSilent) return this.stalls.outage(ms, from, to);
+    console.error(`${this.pes[this.active]!.name} no longer forwarded when a trial was to begin`);
+    if (triesLeft === 1) throw new Error('the active member does not forward');
+    return this.watch(powerOffOf, triesLeft - 1);
   }
 
   /** Waits until one member has everything, the other could take it, and all have done their work. */

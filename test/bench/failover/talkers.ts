@@ -37,7 +37,8 @@ function frameOf(stream: number, tags: readonly number[]): Buffer {
 
 /**
  * The customers of a few circuits, at both ends. Each uses the link that has last come into sync, and leaves the rest of
- * LACP to `customers`. It answers a `Trial` with the longest that any stream went without a frame, and when.
+ * LACP to `customers`. It answers a `Trial` with the longest that any stream went without a frame, and when. It refuses
+ * one whose active member does not forward.
  */
 export function talkers({ sample }: { sample: Sampled[] }): void {
   const far = indexOf('far');
@@ -83,6 +84,10 @@ export function talkers({ sample }: { sample: Sampled[] }): void {
     for (const circuit of circuits) circuit.usable = [0, 1].map((side) => side === active || !circuit.hasLacp);
     timer.setIn(0);
     await delay(WARM_MS + INTERVAL_MS * Math.random());
+    if (heardAt.some((at) => at < performance.now() - WARM_MS)) {
+      timer.setIn(Infinity);
+      return process.send!({ isSilent: true });
+    }
     longest.ms = 0;
     if (powerOff) {
       const blocks = powerOff.ports.map((name) => blockPort(indexOf(name)));
