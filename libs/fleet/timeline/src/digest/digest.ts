@@ -239,7 +239,7 @@ export class Digest {
       );
     if (isGateway && edits && this.config && this.hasState) this.configure(edited(this.config, edits), true, edits);
     record.transitions.forEach((transition, index) => this.states.transition(record, transition, index, this.config));
-    if (isGateway) for (const effect of record.effects) this.effect(effect as HostEffect | TellEffect);
+    if (isGateway) for (const effect of record.effects) this.effect(record, effect as HostEffect | TellEffect);
     origins.endStep(record);
   }
 
@@ -298,14 +298,14 @@ export class Digest {
     return { via: 'own', time: from, root };
   }
 
-  private effect(effect: HostEffect | TellEffect): void {
+  private effect(record: StepRecord, effect: HostEffect | TellEffect): void {
     switch (effect.type) {
       case 'tcp.connect':
       case 'tcp.send':
       case 'tcp.close':
         return void this.sessions.takeTcp(effect);
       case 'dataplane.apply':
-        return this.ordered(effect.change);
+        return this.ordered(record, effect.change);
       case 'pacer.orders':
         for (const order of effect.orders as LmpOrder[]) if (order.type === 'lmp.send') this.neighbors.takeOrder(order);
         return;
@@ -319,8 +319,8 @@ export class Digest {
     }
   }
 
-  private ordered(change: DataplaneChange): void {
-    this.faults.ordered(change);
+  private ordered(record: StepRecord, change: DataplaneChange): void {
+    this.faults.ordered(record, change);
     this.outbox.ordered(change.version, this.origins.ofStep, change.plan !== undefined);
   }
 

@@ -45,11 +45,15 @@ export class FaultWatch {
     this.customerPorts = undefined;
   }
 
-  ordered({ ports, removedPorts }: DataplaneChange): void {
+  ordered(record: StepRecord, { ports, removedPorts }: DataplaneChange): void {
+    const { origins } = this;
     const note = (name: string, isUp: boolean): void => {
       const last = this.orders.get(name);
       if (last?.isUp === isUp) return;
-      const order = { isUp, time: this.clock.now, origin: this.origins.ofStep };
+      // What a timer decides has no origin until it changes a state.
+      const origin =
+        origins.ofStep ?? origins.own(origins.decision(record, `${name} was ${isUp ? 'raised' : 'lowered'}`));
+      const order = { isUp, time: this.clock.now, origin };
       this.orders.set(name, { isUp, awaited: [...(last?.awaited.filter((each) => this.isRecent(each)) ?? []), order] });
     };
     for (const { name, linkUp } of ports) note(name, linkUp);

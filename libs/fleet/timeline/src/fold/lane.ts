@@ -136,14 +136,16 @@ export class Lane {
   /** Takes all the changes of the next moment. Returns the one that best explains a new state of the circuit. */
   take(): Change {
     const { time } = this.next as Change;
-    let [chosen, lateMs] = [this.next as Change, 0];
+    let [chosen, earlyMs, lateMs] = [this.next as Change, 0, 0];
     for (let change; (change = this.next) && change.time === time; this.taken++) {
       this.apply(change);
       if (weightOf(change) > weightOf(chosen)) chosen = change;
-      if (change.isMove) lateMs = Math.max(lateMs, change.lateMs);
+      if (change.isMove) [earlyMs, lateMs] = [Math.max(earlyMs, change.earlyMs), Math.max(lateMs, change.lateMs)];
       if (change.state === 'forwarding') lateMs = Math.max(lateMs, this.lastPortOpensAt(time) - time);
     }
     if (lateMs > chosen.lateMs) chosen = { ...chosen, lateMs };
+    // A log may end with the finding of a fault that had begun before.
+    if (chosen.state === 'unknown' && earlyMs > chosen.earlyMs) chosen = { ...chosen, earlyMs };
     this.place.cursor = time;
     this.cachedSignature = undefined;
     // What a node records as it thaws may have happened at any time in the stall.
