@@ -10,13 +10,16 @@ const [INTERVAL_MS, DETECTION_MS] = [10, 30];
 /** The times for which a sender was silent on the wire for longer than its peer waits. */
 async function silencesIn(capture: Capture): Promise<{ from: number; to: number; hasFailed: boolean }[]> {
   const [last, silences] = [new Map<string, number>(), []] as [Map<string, number>, any[]];
-  const packets = await capture.fields('bfd && !icmp', 'frame.time_epoch', 'ip.src', 'bfd.sta');
+  const fields = ['frame.time_epoch', 'ip.src', 'bfd.sta', 'bfd.desired_min_tx_interval', 'bfd.flags.p'];
+  const packets = await capture.fields('bfd && !icmp', ...fields);
   const downs = packets.flatMap(([time, , state]) => (Number(state) === 3 ? [] : Number(time) * 1000));
-  for (const [time, sender, state] of packets) {
+  for (const [time, sender, state, intervalUs, polls] of packets) {
     const [from = Infinity, to] = [last.get(sender!), Number(time) * 1000];
     const hasFailed = to - from > DETECTION_MS && downs.some((at) => at > from && at < to + DETECTION_MS);
     if (to - from > DETECTION_MS) silences.push({ from, to, hasFailed });
-    last.set(sender!, Number(state) === 3 ? to : Infinity);
+    // A session that has just come up is slow until its Poll is answered.
+    const isFast = Number(state) === 3 && Number(intervalUs) === 1000 * INTERVAL_MS && /^(0|False)$/.test(polls!);
+    last.set(sender!, isFast ? to : Infinity);
   }
   return silences;
 }
