@@ -25,8 +25,13 @@ class GoodPaths {
   private readonly met = new WeakMap<object, Set<string>>();
   /** The bundles whose links were too few at the last round. */
   private readonly lackedLinks = new Set<AttachedBundle>();
-  /** While LDP between a bundle's member and another is cut and BFD is not: whether it lacked links as that began. */
-  private readonly lackedLinksAtCut = new Map<AttachedBundle, Map<string, boolean>>();
+  /** The bundles that were last forwarded on their own node. */
+  private readonly held = new Set<AttachedBundle>();
+  /**
+   * While LDP between a bundle's member and another is cut and BFD is not: whether it lacked links as that began, or has
+   * since left the bundle to that member.
+   */
+  private readonly wasOutAtCut = new Map<AttachedBundle, Map<string, boolean>>();
 
   constructor(private readonly world: World) {
     const { nodes, physical, scenario } = world;
@@ -46,11 +51,15 @@ class GoodPaths {
   observe(): void {
     for (const attached of this.attachedBundles) {
       const lacksLinks = !this.hasLinks(attached);
-      const before = this.lackedLinksAtCut.get(attached);
-      const cuts = attached.group.members
-        .filter((peer) => this.hasOnlyBfd(attached.node, peer))
-        .map((peer) => [peer, before?.get(peer) ?? (lacksLinks || this.lackedLinks.has(attached))] as const);
-      this.lackedLinksAtCut.set(attached, new Map(cuts));
+      const before = this.wasOutAtCut.get(attached);
+      const forwarders = attached.customer ? this.world.physical.forwardersOf(attached.customer) : [];
+      const holds = forwarders.includes(attached.node.name);
+      const wasOut = (peer: string): boolean =>
+        (before?.get(peer) ?? (lacksLinks || this.lackedLinks.has(attached))) ||
+        (before?.has(peer) === true && this.held.has(attached) && !holds && forwarders.includes(peer));
+      const cuts = attached.group.members.filter((peer) => this.hasOnlyBfd(attached.node, peer));
+      this.wasOutAtCut.set(attached, new Map(cuts.map((peer) => [peer, wasOut(peer)])));
+      if (forwarders.length > 0) this.held[holds ? 'add' : 'delete'](attached);
       this.lackedLinks[lacksLinks ? 'add' : 'delete'](attached);
     }
   }
@@ -153,10 +162,10 @@ class GoodPaths {
     return node.isWorking && this.attachedBundles.some((attached) => attached.node === node && !this.isGood(attached));
   }
 
-  /** A member whose links are mended while LDP is cut cannot say so, nor learn whether the live peer holds the bundle. */
+  /** A member that is mended while LDP is cut cannot say so, nor learn whether the live peer holds the bundle. */
   private canTake(attached: AttachedBundle): boolean {
     const { node, customer } = attached;
-    const isUnannounced = [...(this.lackedLinksAtCut.get(attached)?.values() ?? [])].includes(true);
+    const isUnannounced = [...(this.wasOutAtCut.get(attached)?.values() ?? [])].includes(true);
     const hasTaken = customer !== undefined && this.world.physical.forwardersOf(customer).includes(node.name);
     return this.isGood(attached) && (!isUnannounced || hasTaken);
   }

@@ -28,6 +28,7 @@ test.each([
   [9111, 'a node freezes between finding that probes have stopped and raising the alarm'],
   [8576, 'a second control channel comes up just after a LinkSummary has called a data link failed'],
   [5414, "a member's cables are put right while LDP is cut, and its peer's are swapped"],
+  [1864, 'a member stands down while LDP is cut, and its peer then loses the bundle'],
   [10_010, 'the network has nothing but circuits'],
 ])('seed %i breaks no invariant: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
@@ -78,6 +79,8 @@ test.each([
   [744, "a bundle's last port is cut while its first is miswired"],
   [1005, 'a loss of power takes the record of the stall before it'],
   [9791, "a restarted node's only message with its peer goes one way, and a clock is wrong"],
+  [1582, 'a timer raises a link, and a record of the peer is missing'],
+  [1813, 'an export ends with the finding of a path that is too small'],
   [9664, 'a fibre flaps beyond a foreign cross-connect'],
 ])('the judge agrees on seed %i: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
