@@ -100,9 +100,13 @@ export class ServicePlans {
   private afterWildcard(service: Service, conditions: readonly Condition[], standby: Condition): string | undefined {
     const { remote, remoteStatus } = standby;
     if (remoteStatus !== PwStatusBit.standby || !remote || remote.isGeneralized || !isUp(standby)) return undefined;
-    const active = { ...standby, remoteStatus: 0, remote: { ...remote, tookOverAt: Number.MAX_VALUE } };
-    const then = conditions.map((each) => (each === standby ? active : each));
-    const isChosen = this.selector.select(service, then).forwarding.includes(active);
+    // The wildcard covers each of the service's pseudowires in that group, and only one of them may forward.
+    const then = conditions.map((each) =>
+      each.remote?.peer === remote.peer && each.remote.groupId === remote.groupId && !each.remote.isGeneralized
+        ? { ...each, remoteStatus: 0, remote: { ...each.remote, tookOverAt: Number.MAX_VALUE } }
+        : each,
+    );
+    const isChosen = this.selector.select(service, then).forwarding[0]?.pseudowire === standby.pseudowire;
     return isChosen ? planForWildcard(remote.peer, remote.groupId) : undefined;
   }
 }

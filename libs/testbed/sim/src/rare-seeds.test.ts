@@ -29,6 +29,7 @@ test.each([
   [8576, 'a second control channel comes up just after a LinkSummary has called a data link failed'],
   [5414, "a member's cables are put right while LDP is cut, and its peer's are swapped"],
   [1864, 'a member stands down while LDP is cut, and its peer then loses the bundle'],
+  [2192, 'a wildcard covers two pseudowires of one VPWS'],
   [10_010, 'the network has nothing but circuits'],
 ])('seed %i breaks no invariant: %s', (seed) => {
   const { scenario, steps } = trialOf(seed);
