@@ -9,6 +9,8 @@ export interface DrainCommand {
   drained: boolean;
   /** A drain that is not lasting ends with the boot. */
   lasting: boolean;
+  /** A large node's drain has two: in the `first` it keeps each object until that is handed over, and the `last` closes the rest. */
+  stage?: 'first' | 'last';
   /** Marks the drain as planned work. */
   reason?: string;
   /** What the node carries as the drain begins, and which of that no peer can. */

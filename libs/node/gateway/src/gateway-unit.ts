@@ -254,7 +254,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
     if (this.health.coreWork !== before && !this.health.isDrained) this.work.announce(this.health.coreWork);
   }
 
-  private drain({ drained, lasting, reason: work, before }: DrainCommand): Reply {
+  private drain({ drained, lasting, stage, reason: work, before }: DrainCommand): Reply {
     const reason = !drained
       ? gatewayReasons.undrained()
       : lasting
@@ -262,7 +262,7 @@ class Gateway implements UnitLogic<NodeConfig, Decision, HostInput> {
         : gatewayReasons.leaving();
     if (before) this.kernel.remember(BEFORE_DRAIN_KEY, before);
     if (!drained || work !== undefined) this.work.announce(work ?? this.health.coreWork);
-    this.health.drain(drained, lasting, reason);
+    this.health.drain(drained, lasting, reason, stage === 'first');
     return { ok: true, message: `${this.kernel.node} is ${drained ? 'drained' : 'in service'}.` };
   }
 

@@ -1,14 +1,16 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Carried, type DrainCommand, listOf } from '@belay/actors';
-import { formatDuration, type NodeConfig } from '@belay/config';
+import { bundlesOf, formatDuration, type NodeConfig } from '@belay/config';
 import { type ControlReply, DEFAULT_DRAIN_TIMEOUT_MS, type DrainRequest } from '@belay/control';
 import type { DrainRow, Sequencer } from '@belay/gateway';
 import type { LightpathRow } from '@belay/lmp';
 import type { PseudowireRow } from '@belay/pseudowire';
-import type { ElectionRow } from '@belay/redundancy';
+import { type ElectionRow, OBJECTS_AT_ONCE } from '@belay/redundancy';
 
 export const STOP_DRAIN_MS = 10_000;
 const POLL_MS = { drain: 10, restore: 100 };
+/** Looking at thousands of objects holds up those that are moving, so it gets this share of the time. */
+const POLL_SHARE = 0.05;
 
 const namesOf = (objects: readonly { name: string }[]): string[] => objects.map(({ name }) => name);
 const listed = (objects: readonly { name: string }[]): string => listOf(namesOf(objects));
@@ -52,8 +54,12 @@ export class Drain {
         message: `No drain moves a lightpath, and the node carries ${listed(lightpaths)}. Drain the rest with --force.`,
       };
     const before = this.drained ? undefined : { carried: namesOf(carried), stranded: namesOf(stranded) };
-    this.give({ drained: true, lasting: true, reason, before }, by);
-    const left = await this.emptied(timeoutMs, () => true);
+    const isLarge = carried.length > 1 && bundlesOf(config).length + config.services.length > OBJECTS_AT_ONCE;
+    const deadline = performance.now() + timeoutMs;
+    this.give({ drained: true, lasting: true, reason, before, ...(isLarge && { stage: 'first' }) }, by);
+    if (isLarge) await this.emptied(timeoutMs, (each) => each.protected);
+    if (isLarge && this.drained && !this.ended.aborted) this.give({ drained: true, lasting: true, stage: 'last' }, by);
+    const left = await this.emptied(deadline - performance.now(), () => true);
     if (!this.drained) return { ok: false, message: 'The drain was undone before it had finished.' };
     if (left.length > 0) {
       const after = `After ${formatDuration(timeoutMs)} the node still carries ${listed(left)}`;
@@ -122,10 +128,11 @@ export class Drain {
   private async awaitNone<Item>(remaining: () => Item[], timeoutMs: number, pollMs: number): Promise<Item[]> {
     const [deadline, { drained }] = [performance.now() + timeoutMs, this];
     for (;;) {
+      const before = performance.now();
       const left = remaining();
       if (left.length === 0 || this.drained !== drained || this.ended.aborted || performance.now() >= deadline)
         return left;
-      await delay(pollMs);
+      await delay(Math.max(pollMs, (performance.now() - before) / POLL_SHARE));
     }
   }
 }

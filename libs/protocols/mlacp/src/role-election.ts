@@ -3,6 +3,7 @@ import { PLAN_KIND } from '@belay/dataplane';
 import type { BundlePlan } from '@belay/lacp';
 import {
   clampPriority,
+  Handovers,
   isChosen,
   isHeld,
   LAST_RESORT,
@@ -36,6 +37,7 @@ export interface Verdict {
 /** Decides whether this node takes, keeps or gives up a bundle. `election.ts` has the ranking itself. */
 export class RoleElection {
   private readonly takeovers: Takeovers;
+  private readonly handovers: Handovers;
   private readonly decisions: { last: number };
   private readonly settling: Timers;
   private readonly services: CarriedServices;
@@ -50,6 +52,7 @@ export class RoleElection {
     private readonly pins: Pins,
   ) {
     this.takeovers = new Takeovers(kernel, members);
+    this.handovers = new Handovers(kernel, members, tables.bundles, (name) => tables.staleBundles.add(name));
     this.services = new CarriedServices(tables, members);
     this.witness = new RemoteWitness(tables, members);
     this.foreign = new ForeignMembers(kernel, tables, members);
@@ -63,6 +66,10 @@ export class RoleElection {
 
   acknowledged(group: number): void {
     for (const name of this.takeovers.acknowledged(group)) this.tables.staleBundles.add(name);
+  }
+
+  forget({ config }: Bundle): void {
+    this.handovers.review(config.name, false);
   }
 
   /** Moves the bundle's role and priority. `unable` is why it cannot forward here, if it cannot. */
@@ -119,6 +126,7 @@ export class RoleElection {
     const holder = peers.find((peer) => peer.isHolding);
     if (holder || this.members.fitness(group, config.name).level === 'unfit') bundle.isIncumbent = undefined;
     if (holder) bundle.lastHolder = holder.node;
+    this.handovers.review(config.name, !isChosen(bundle) && !holder && peers.some((peer) => peer.isEligible));
   }
 
   private rank(group: Group, bundle: Bundle, peers: readonly PeerCandidate[], isAble: boolean): void {
@@ -151,7 +159,16 @@ export class RoleElection {
       (peer) =>
         peer.isEligible && peer.member.state === 'SYNCHRONIZED' && (peer.isHolding || (!isBlocked && !peer.isMiswired)),
     );
-    return this.whyBeaten(bundle, own, elect(takers));
+    const best = elect(takers);
+    const reason = this.whyBeaten(bundle, own, best);
+    return reason && best && this.awaitsHandover(bundle, best) ? undefined : reason;
+  }
+
+  /** Another vendor's member would not wait for the release. */
+  private awaitsHandover(bundle: Bundle, { isHolding, isForeign }: PeerCandidate): boolean {
+    const { config, report } = bundle;
+    if (isHolding || isForeign || !isForwarding(bundle) || whyBetterElsewhere(bundle)) return false;
+    return !this.handovers.mayRelease(bundle.group, config.name, 1 + (report?.services?.carried ?? 0));
   }
 
   /** Why not to take a bundle that is not chosen here. */

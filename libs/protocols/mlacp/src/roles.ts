@@ -97,6 +97,7 @@ export class Roles {
     this.members.protection.forget(name);
     this.members.foreignRoles.forget(name, this.members.of(bundle.group));
     this.kernel.alarms.clear(mlacpAlarms.bundleMismatch, name);
+    this.election.forget(bundle);
     this.alarms.forget(bundle);
     this.partners.forget(bundle);
   }

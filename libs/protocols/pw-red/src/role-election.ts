@@ -2,6 +2,7 @@ import { causedBy, type AlarmKind, type Kernel, type Reason } from '@belay/actor
 import { PLAN_KIND } from '@belay/dataplane';
 import { FAULTS, PwStatusBit } from '@belay/pseudowire';
 import {
+  Handovers,
   isChosen,
   isForeign,
   LAST_RESORT,
@@ -55,6 +56,7 @@ const hasRoomForFullFrames = (peer: PeerCandidate): boolean =>
 export class RoleElection {
   private readonly alarms: Record<'mismatched' | 'unavailable' | 'doubled' | 'unprotected', SummaryAlarm>;
   private readonly takeovers: Takeovers;
+  private readonly handovers: Handovers;
   private readonly turns: Turns;
 
   constructor(
@@ -67,6 +69,7 @@ export class RoleElection {
     const summary = (kind: AlarmKind, words: string, settleMs?: number): SummaryAlarm =>
       new SummaryAlarm(kernel, kind, 'service', words, undefined, settleMs);
     this.takeovers = new Takeovers(kernel, members);
+    this.handovers = new Handovers(kernel, members, tables.objects, (name) => this.touch(name));
     this.turns = new Turns(kernel, members, (name) => this.touch(name));
     this.alarms = {
       mismatched: summary(pwRedAlarms.serviceMismatch, 'disabled by a mismatch with a member:'),
@@ -82,6 +85,7 @@ export class RoleElection {
 
   forget({ config: { name, group } }: RedundantObject): void {
     this.pins.forget(name);
+    this.handovers.review(name, false);
     this.members.protection.forget(name);
     this.members.foreignRoles.forget(name, this.members.of(group));
     for (const alarm of Object.values(this.alarms)) alarm.set(name, group, false);
@@ -131,6 +135,7 @@ export class RoleElection {
     });
     takeovers.rank(group, object, isEligible(own), wasClosed || compare(own, before) < 0);
     if (!isFit || peers.some((peer) => peer.isHolding)) object.isIncumbent = undefined;
+    this.handovers.review(name, !isChosen(object) && peers.some(isEligible) && !peers.some((peer) => peer.isHolding));
 
     const contenders = this.contenders(object, own, peers);
     const verdict: Verdict = mismatch
@@ -209,9 +214,7 @@ export class RoleElection {
       const awaited = object.report?.localFaults === 0 ? this.members.blockingPeer(group) : undefined;
       return ['standby', awaited ?? causedBy(pwRedReasons.noneUp(), { kind: 'service', id: name })];
     }
-    // While a third member cannot be asked, no peer may take the object, so giving it up would leave it with nobody.
-    if (isBeaten && !(isChosen(object) && !best.isHolding && this.members.blockingPeer(group)))
-      return ['standby', causedBy(because(best, own), there(best))];
+    if (isBeaten && !this.keepsForNow(object, own, best)) return ['standby', causedBy(because(best, own), there(best))];
     const won = best ? causedBy(because(own, best), there(best)) : this.alone(object);
     if (isChosen(object)) return ['active', won];
     const holder = peers.find((peer) => peer.isHolding);
@@ -221,6 +224,15 @@ export class RoleElection {
       (holder && causedBy(pwRedReasons.awaitingRelease(holder.node), there(holder))) ??
       (this.takeovers.isRankKnown(group, name, object) ? undefined : pwRedReasons.awaitingAcknowledgement());
     return wait ? ['standby', wait] : ['active', won];
+  }
+
+  private keepsForNow(object: RedundantObject, own: Candidate, best: PeerCandidate): boolean {
+    const { group, name } = object.config;
+    if (!isChosen(object) || best.isHolding) return false;
+    // While a third member cannot be asked, no peer may take the object, so giving it up would leave it with nobody.
+    if (this.members.blockingPeer(group)) return true;
+    const works = object.report?.isForwarding && !object.report.isDetached && !(own.remoteState & FAULTS);
+    return works === true && !isForeign(best.member) && !this.handovers.mayRelease(group, name);
   }
 
   /** Why no peer competes: the latest loss of a member, if there was one. */

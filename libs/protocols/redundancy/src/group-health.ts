@@ -39,7 +39,7 @@ export class GroupHealth {
   readonly liveness: Liveness;
   private readonly longLease: LongLease;
   private readonly cores: ActorsOf<typeof groupCore>;
-  private readonly node: { duty: AdminState };
+  private readonly node: { duty: AdminState; isHandingOver?: true };
   private readonly listeners: ((group: number, fitness: Fitness) => void)[] = [];
   /** By what has marked them: the interfaces whose fibres are worked on, each with the reason. */
   private readonly work: Map<string, Record<string, string>>;
@@ -141,7 +141,9 @@ export class GroupHealth {
     this.isStale = true;
   }
 
-  drain(drained: boolean, lasting: boolean, reason: Reason): void {
+  drain(drained: boolean, lasting: boolean, reason: Reason, handsOver = false): void {
+    this.node.isHandingOver = (handsOver && (!this.isDrained || this.node.isHandingOver)) || undefined;
+    this.isStale = true;
     if (lasting || !drained) this.kernel.remember('drained', drained || undefined);
     if (!drained) this.setAdminState('in service', reason);
     else if (this.node.duty !== 'drained') this.setAdminState(lasting ? 'drained' : 'leaving', reason);
@@ -216,7 +218,7 @@ export class GroupHealth {
     if (core.state === 'ISOLATED') return unfit(redundancyReasons.isolated(core.why), core.ref, true);
     if (!this.dependencies.dataplane.abilities)
       return unfit(redundancyReasons.noForwarder(), { kind: 'dataplane', id: 'driver' });
-    if (duty === 'drained') return unfit(redundancyReasons.drained(), NODE);
+    if (duty === 'drained' && !this.node.isHandingOver) return unfit(redundancyReasons.drained(), NODE);
     const able = this.judgeAble(core, planned);
     const { members } = core.data;
     const [reason] = members.flatMap((member) => this.liveness.standsDownFor(member) ?? []);
@@ -226,7 +228,8 @@ export class GroupHealth {
   }
 
   private judgeAble(core: Core, planned: true | undefined): Fitness {
-    if (planned) return { level: 'reluctant', reason: causedBy(redundancyReasons.aboutToStop(), NODE), planned };
+    const why = this.isDrained ? redundancyReasons.drained : redundancyReasons.aboutToStop;
+    if (planned) return { level: 'reluctant', reason: causedBy(why(), NODE), planned };
     const work = this.workOnCoreOf(core);
     if (work !== undefined) return { level: 'reluctant', reason: redundancyReasons.coreWorkedOn(work), planned: true };
     const isRecovering = core.state === 'RECOVERING';

@@ -24,3 +24,4 @@ export { BRING_UP_MS, OUTAGE_MS, SummaryAlarm } from './summary-alarm';
 
 export const redundancyMachines = [peerLiveness, groupCore, groupMember] as const;
 export type { ElectionRow } from './view';
+export { Handovers, OBJECTS_AT_ONCE } from './handovers';

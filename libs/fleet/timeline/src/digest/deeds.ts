@@ -45,6 +45,7 @@ export function deedOf(record: LogRecord): Deed | undefined {
   if (type === 'configure')
     return { type: 'reload', text: `${by} reloaded the configuration${revision ? ` (revision ${revision})` : ''}` };
   if (type !== 'command' || !command || command.type === 'yield') return undefined;
+  if (command.type === 'drain' && command.stage === 'last') return undefined;
   const isPlanned = ['drain', 'switchover', 'maintenance', 'vacate'].includes(command.type) || undefined;
   return { type: 'operator', text: `${by} ${commandText(command)}`, isPlanned };
 }
