@@ -70,8 +70,9 @@ export function member(own: number, count: number, bfd: object = { interval: '30
 
 /** As `Gateway.start`, with the timeout that a large configuration needs. */
 export async function startLarge(pe: Gateway): Promise<void> {
-  await pe.start().catch((error) => {
-    if (!pe.program.running) throw error;
-    return until(`${pe.name} to start`, () => pe.program.output.includes('is running'), TIMEOUT_MS);
+  await pe.start().catch(async () => {
+    const { program } = pe;
+    await until(`${pe.name} to start`, () => !program.running || program.output.includes('is running'), TIMEOUT_MS);
+    if (!program.running) throw new Error(`${pe.name} ended:\n${program.output}`);
   });
 }

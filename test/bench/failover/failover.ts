@@ -9,6 +9,7 @@ const QUIET_MS = 120_000;
 const TENFOLD_TRIALS = 3;
 
 interface Run {
+  count: number;
   outages: Outage[];
   samples: number[];
   floorMs: number;
@@ -22,7 +23,7 @@ const measure = (shape: Shape, trials: number): Promise<Run> =>
     const outages = await repeat(trials, () => site.powerOff());
     const told = outages.map(({ ms, stallMs }) => `${ms.toFixed(1)} (${stallMs.toFixed(0)})`);
     console.error(`${JSON.stringify(shape)}, each outage (and stall) in ms: ${told.join(', ')}`);
-    return { outages, samples: lengthsOf(outages), floorMs: floor.ms, peakMb };
+    return { count: shape.count, outages, samples: lengthsOf(outages), floorMs: floor.ms, peakMb };
   });
 
 /** The rows that follow a failover's own. */
@@ -38,11 +39,14 @@ async function around(usual: Run, shape: Shape, tenfold: boolean): Promise<Figur
   if (shape.kind === 'linux bundles') return figures;
   figures.push(besideNoNats((await measure({ ...shape, hasNats: true }, trials)).samples, usual.samples));
   if (!tenfold || shape.count === 1) return figures;
-  const large = await measure({ ...shape, count: 10 * shape.count }, Math.min(trials, TENFOLD_TRIALS));
+  // The probes of 100,000 pseudowires would need more than two cores.
+  const count = shape.kind === 'pseudowires' ? shape.count / 10 : 10 * shape.count;
+  const other = await measure({ ...shape, count }, Math.min(trials, TENFOLD_TRIALS));
+  const [small, large] = count < shape.count ? [other, usual] : [usual, other];
   const tenTimes = (work: string, unit: string, read: (run: Run) => number[]): Figure => ({
-    ...{ work: `${work} with ${thousands(10 * shape.count)} ${shape.kind}`, unit, samples: read(large) },
-    ...{ beside: thousands(shape.count), besideSamples: read(usual) },
-    target: ['at most 10x', median(read(large)) <= 10 * median(read(usual))],
+    ...{ work: `${work} with ${thousands(large.count)} ${shape.kind}`, unit, samples: read(large) },
+    ...{ beside: thousands(small.count), besideSamples: read(small) },
+    target: ['at most 10x', median(read(large)) <= 10 * median(read(small))],
   });
   return [
     ...figures,
@@ -74,6 +78,22 @@ const bundlesOn = (dataplane: 'ebpf' | 'linux'): Benchmark =>
     bfdInterval: '10ms',
   });
 
+const draining = (shape: Shape, trials: number): Promise<Figure[]> =>
+  withBed(async (bed) => {
+    const site = await new Site(bed, shape).start();
+    const drains = await repeat(trials, () => site.drain());
+    return [
+      {
+        ...{
+          work: `Outage in a drain of ${thousands(shape.count)} ${shape.kind}`,
+          unit: 'ms',
+          samples: lengthsOf(drains),
+        },
+        ...{ beside: 'the whole drain', besideSamples: drains.map(({ drainMs }) => drainMs) },
+      },
+    ];
+  });
+
 export const failovers: Record<string, Benchmark> = {
   'ebpf-bundles': bundlesOn('ebpf'),
   'linux-bundles': bundlesOn('linux'),
@@ -92,6 +112,10 @@ export const failovers: Record<string, Benchmark> = {
       ...(await around(many, shape, tenfold)),
     ];
   },
+  drains: async ({ trials }) => [
+    ...(await draining({ kind: 'ebpf bundles', count: 1000, bfdInterval: '10ms' }, trials)),
+    ...(await draining({ kind: 'pseudowires', count: 10_000, bfdInterval: '10ms' }, trials)),
+  ],
   'quiet-log': () =>
     withBed(async (bed) => {
       const site = await new Site(bed, { kind: 'linux bundles', count: 1000, bfdInterval: '50ms' }).start();

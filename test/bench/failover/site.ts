@@ -3,10 +3,10 @@ import { FileDisk } from '@belay/event-log';
 import { Gateway, type Host, type Program, serviceOf, type Testbed, until } from '../../interop/harness';
 import { NATS_FLAGS, startFleet } from '../bench-nats';
 import { ask, startLarge, startPeer, TIMEOUT_MS } from '../bench-network';
-import { peakMb, processorMs, range, withChildren } from '../figures';
+import { peakMb, processorMs, range, timed, withChildren } from '../figures';
 import { vlansOf } from '../frame-sender';
 import { type Outage, Stalls } from './stalls';
-import type { Sampled, Trial } from './talkers';
+import { END, type Sampled, type Trial, WARM_MS } from './talkers';
 
 export interface Shape {
   /** With `ebpf` a bundle has a pseudowire to pe3. Without bundles, PW-RED elects for VLANs of one port. */
@@ -86,6 +86,20 @@ export class Site {
     await startLarge(pe);
     this.ce.ip(...portsOf(pe).flatMap((port) => [`link set ${port} down`, `link set ${port} mode default up`]));
     return outage;
+  }
+
+  /** Drains the active PE, and returns the worst outage and how long the drain took. The drain is then undone. */
+  async drain(): Promise<Outage & { drainMs: number }> {
+    await this.settled();
+    const pe = this.pes[this.active]!;
+    const watched = ask(this.talkers, { active: this.active } satisfies Trial);
+    await delay(WARM_MS);
+    const drainMs = await timed(() => pe.command('drain'));
+    await delay(WARM_MS);
+    this.talkers.child.send(END);
+    const { ms, from, to } = await watched;
+    await pe.command('drain', '--undo');
+    return { ...(await this.stalls.outage(ms, from, to)), drainMs };
   }
 
   /** What a member writes to its log while nothing happens. */

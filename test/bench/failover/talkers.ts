@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { LacpState, SLOW_PROTOCOLS } from '@belay/lacp/codec';
@@ -14,14 +15,16 @@ export interface Sampled {
 /** To power a PE off, its processes are stopped, its ports on the core's bridges blocked, and its links no longer used. */
 export interface Trial {
   active: number;
-  forMs: number;
+  /** Without it, the trial lasts until `END` is sent. */
+  forMs?: number;
   powerOff?: { pids: number[]; ports: string[] };
 }
 
 const [ETHER_TYPE, VLAN_TYPE] = [0x9000, 0x8100];
 const ACTOR_STATE_AT = 32;
 const INTERVAL_MS = 2;
-const WARM_MS = 300;
+export const WARM_MS = 300;
+export const END = 'end';
 /** Below the gateways' pacers. */
 const PRIORITY = 5;
 
@@ -79,7 +82,9 @@ export function talkers({ sample }: { sample: Sampled[] }): void {
   });
   const netlink = new Netlink();
   runInRealTime(PRIORITY);
-  process.on('message', async ({ active, forMs, powerOff }: Trial) => {
+  process.on('message', async (order: Trial | typeof END) => {
+    if (order === END) return;
+    const { active, forMs, powerOff } = order;
     dead = -1;
     for (const circuit of circuits) circuit.usable = [0, 1].map((side) => side === active || !circuit.hasLacp);
     timer.setIn(0);
@@ -96,7 +101,7 @@ export function talkers({ sample }: { sample: Sampled[] }): void {
       for (const pid of powerOff.pids) process.kill(pid, 'SIGSTOP');
       netlink.request(blocks);
     }
-    await delay(forMs);
+    await (forMs ? delay(forMs) : once(process, 'message'));
     timer.setIn(Infinity);
     for (const stream of heardAt.keys()) note(stream, performance.now());
     const to = Date.now() - performance.now() + longest.until;
