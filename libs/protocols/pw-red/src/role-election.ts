@@ -214,7 +214,10 @@ export class RoleElection {
       const awaited = object.report?.localFaults === 0 ? this.members.blockingPeer(group) : undefined;
       return ['standby', awaited ?? causedBy(pwRedReasons.noneUp(), { kind: 'service', id: name })];
     }
-    if (isBeaten && !this.keepsForNow(object, own, best)) return ['standby', causedBy(because(best, own), there(best))];
+    if (isBeaten && !this.keepsForNow(object, own, best)) {
+      const { planned, reason } = this.members.fitness(group, name);
+      return ['standby', causedBy(because(best, own), planned ? reason.cause : there(best))];
+    }
     const won = best ? causedBy(because(own, best), there(best)) : this.alone(object);
     if (isChosen(object)) return ['active', won];
     const holder = peers.find((peer) => peer.isHolding);

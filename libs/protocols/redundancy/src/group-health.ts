@@ -16,6 +16,7 @@ import { groupCore } from './core-machine';
 import { Liveness, type LdpSessions } from './liveness';
 import { LongLease } from './long-lease';
 import { fitnessFor, STARTING, type Fitness, type HealthNotice } from './notices';
+import { PLANNED_WORK_KIND } from './planned-work';
 import { redundancyReasons } from './reasons';
 
 type Core = ActorOf<typeof groupCore>;
@@ -231,7 +232,10 @@ export class GroupHealth {
     const why = this.isDrained ? redundancyReasons.drained : redundancyReasons.aboutToStop;
     if (planned) return { level: 'reluctant', reason: causedBy(why(), NODE), planned };
     const work = this.workOnCoreOf(core);
-    if (work !== undefined) return { level: 'reluctant', reason: redundancyReasons.coreWorkedOn(work), planned: true };
+    if (work !== undefined) {
+      const cause = { kind: PLANNED_WORK_KIND, id: this.kernel.node };
+      return { level: 'reluctant', reason: causedBy(redundancyReasons.coreWorkedOn(work), cause), planned: true };
+    }
     const isRecovering = core.state === 'RECOVERING';
     const reason = isRecovering ? redundancyReasons.recovering() : redundancyReasons.fit();
     return { level: isRecovering ? 'reluctant' : 'fit', reason: causedBy(reason, core.ref) };

@@ -44,21 +44,21 @@ describe.each([
   }
 
   test('move a hundred at a time in a drain, and so they do back', () => {
-    const { advanceUntil, held, drain, wait } = draining();
-    const mostOut = (end: number[]): number => {
-      let most = 0;
-      advanceUntil(() => {
-        const [first, second] = held() as [number, number];
-        most = Math.max(most, COUNT - first - second);
-        return String([first, second]) === String(end);
-      });
-      expect(held()).toEqual(end);
-      return most;
-    };
-    const away = mostOut([0, COUNT]);
+    const { world, held, drain, wait } = draining();
+    const closings: string[] = [];
+    world.recordListeners.push((record) => {
+      const closed = (record.kind === 'step' ? record.transitions : []).filter(
+        ({ kind, from }) =>
+          (kind === 'service' && from === 'active') || (kind === 'aggregator' && from === 'forwarding'),
+      );
+      if (closed.length > 0 && record.node !== 'pe3') closings.push(`${record.node} ${closed.length}`);
+    });
     wait();
+    expect(held()).toEqual([0, COUNT]);
     drain(false);
-    for (const most of [away, mostOut([COUNT, 0])]) expect(most).toBe(100);
+    wait(5000);
+    expect(held()).toEqual([COUNT, 0]);
+    expect(closings).toEqual(['pe1 100', 'pe1 30', 'pe2 100', 'pe2 30']);
   });
 
   test('stay if the peer fails while some wait', () => {
