@@ -80,11 +80,16 @@ export const residentMb = (...programs: Program[]): number => sumOver(programs, 
 export const peakMb = (...programs: Program[]): number => sumOver(programs, statusMb('VmHWM'));
 export const descriptors = (...programs: Program[]): number =>
   sumOver(programs, (pid) => readdirSync(`/proc/${pid}/fd`).length);
-export const processorMs = (...programs: Program[]): number =>
-  sumOver(programs, (pid) => {
-    const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1]!.split(' ');
-    return (Number(fields[11]) + Number(fields[12])) * 10;
-  });
+
+function usedMs(task: string): number {
+  const fields = readFileSync(`/proc/${task}/stat`, 'utf8').split(') ')[1]!.split(' ');
+  return (Number(fields[11]) + Number(fields[12])) * 10;
+}
+
+export const processorMs = (...programs: Program[]): number => sumOver(programs, (pid) => usedMs(`${pid}`));
+/** Without the keepalives, which never rest. */
+export const mainThreadMs = (...programs: Program[]): number =>
+  sumOver(programs, (pid) => usedMs(`${pid}/task/${pid}`));
 
 export function* stepsOf(data: string): Generator<StepRecord> {
   for (const record of readLog(new FileDisk(data))) if (record.kind === 'step') yield record;

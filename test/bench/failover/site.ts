@@ -3,7 +3,7 @@ import { FileDisk } from '@belay/event-log';
 import { Gateway, type Host, type Program, serviceOf, type Testbed, until } from '../../interop/harness';
 import { NATS_FLAGS, startFleet } from '../bench-nats';
 import { ask, startLarge, startPeer, TIMEOUT_MS } from '../bench-network';
-import { peakMb, processorMs, range, timed, withChildren } from '../figures';
+import { mainThreadMs, peakMb, range, timed, withChildren } from '../figures';
 import { vlansOf } from '../frame-sender';
 import { type Outage, Stalls } from './stalls';
 import { END, type Sampled, type Trial, WARM_MS } from './talkers';
@@ -129,8 +129,8 @@ export class Site {
   /** Waits until one member has everything, the other could take it, and all have done their work. */
   private async settled(): Promise<void> {
     const { pes, shape } = this;
-    const used = (): number => processorMs(...pes.map(({ program }) => program));
-    const isIdle = async (before = used()): Promise<boolean> => delay(1200).then(() => used() - before < 900);
+    const used = (): number => mainThreadMs(...pes.map(({ program }) => program));
+    const isIdle = async (before = used()): Promise<boolean> => delay(1200).then(() => used() - before < 300);
     const isSettled = async (): Promise<boolean> => {
       if (!(await isIdle())) return false;
       const rows = await Promise.all(pes.slice(0, 2).map((pe) => pe.show('circuits')));
