@@ -5,11 +5,8 @@ import { lengthsOf, type Outage, worstBesideStall } from './stalls';
 
 const DETECTION_MS = { '10ms': 30, '3.3ms': 9.9 };
 const QUIET_MS = 120_000;
-/** Each takes minutes. */
-const TENFOLD_TRIALS = 3;
 
 interface Run {
-  count: number;
   outages: Outage[];
   samples: number[];
   floorMs: number;
@@ -23,11 +20,11 @@ const measure = (shape: Shape, trials: number): Promise<Run> =>
     const outages = await repeat(trials, () => site.powerOff());
     const told = outages.map(({ ms, stallMs }) => `${ms.toFixed(1)} (${stallMs.toFixed(0)})`);
     console.error(`${JSON.stringify(shape)}, each outage (and stall) in ms: ${told.join(', ')}`);
-    return { count: shape.count, outages, samples: lengthsOf(outages), floorMs: floor.ms, peakMb };
+    return { outages, samples: lengthsOf(outages), floorMs: floor.ms, peakMb };
   });
 
 /** The rows that follow a failover's own. */
-async function around(usual: Run, shape: Shape, tenfold: boolean): Promise<Figure[]> {
+async function around(usual: Run, shape: Shape): Promise<Figure[]> {
   const trials = usual.samples.length;
   const figures: Figure[] = [
     worstBesideStall(usual.outages),
@@ -37,27 +34,22 @@ async function around(usual: Run, shape: Shape, tenfold: boolean): Promise<Figur
     },
   ];
   if (shape.kind === 'linux bundles') return figures;
-  figures.push(besideNoNats((await measure({ ...shape, hasNats: true }, trials)).samples, usual.samples));
-  if (!tenfold || shape.count === 1) return figures;
-  // The probes of 100,000 pseudowires would need more than two cores.
-  const count = shape.kind === 'pseudowires' ? shape.count / 10 : 10 * shape.count;
-  const other = await measure({ ...shape, count }, Math.min(trials, TENFOLD_TRIALS));
-  const [small, large] = count < shape.count ? [other, usual] : [usual, other];
+  return [...figures, besideNoNats((await measure({ ...shape, hasNats: true }, trials)).samples, usual.samples)];
+}
+
+async function besideATenth(shape: Shape, trials: number): Promise<Figure[]> {
+  const [small, large] = [await measure({ ...shape, count: shape.count / 10 }, trials), await measure(shape, trials)];
   const tenTimes = (work: string, unit: string, read: (run: Run) => number[]): Figure => ({
-    ...{ work: `${work} with ${thousands(large.count)} ${shape.kind}`, unit, samples: read(large) },
-    ...{ beside: thousands(small.count), besideSamples: read(small) },
+    ...{ work: `${work} with ${thousands(shape.count)} ${shape.kind}`, unit, samples: read(large) },
+    ...{ beside: thousands(shape.count / 10), besideSamples: read(small) },
     target: ['at most 10x', median(read(large)) <= 10 * median(read(small))],
   });
-  return [
-    ...figures,
-    tenTimes('The outage', 'ms', (run) => run.samples),
-    tenTimes('Memory', 'MB', (run) => [run.peakMb]),
-  ];
+  return [tenTimes('The outage', 'ms', (run) => run.samples), tenTimes('Memory', 'MB', (run) => [run.peakMb])];
 }
 
 const besideDetection =
   (work: string, shape: Shape): Benchmark =>
-  async ({ trials, tenfold }) => {
+  async ({ trials }) => {
     const usual = await measure(shape, trials);
     const [{ samples }, detectionMs] = [usual, DETECTION_MS[shape.bfdInterval as '10ms']];
     const isQuick = median(samples) <= 1.5 * detectionMs;
@@ -67,7 +59,7 @@ const besideDetection =
         : ['median 1.5x', isQuick];
     return [
       { work, unit: 'ms', samples, beside: 'detection', besideSamples: [detectionMs], target },
-      ...(await around(usual, shape, tenfold)),
+      ...(await around(usual, shape)),
     ];
   };
 
@@ -102,16 +94,21 @@ export const failovers: Record<string, Benchmark> = {
     count: 1,
     bfdInterval: '3.3ms',
   }),
-  async 'many-pseudowires'({ trials, tenfold }) {
+  async 'many-pseudowires'({ trials }) {
     const shape: Shape = { kind: 'pseudowires', count: 10_000, bfdInterval: '10ms' };
     const [one, many] = [await measure({ ...shape, count: 1 }, trials), await measure(shape, trials)];
     const work = 'PE powered off, BFD 10 ms x 3, 10,000 pseudowires, end to end';
     const target: Figure['target'] = ['within 15 ms', median(many.samples) - median(one.samples) <= 15];
     return [
       { work, unit: 'ms', samples: many.samples, beside: 'one pseudowire', besideSamples: one.samples, target },
-      ...(await around(many, shape, tenfold)),
+      ...(await around(many, shape)),
     ];
   },
+  // The keepalives of 10,000 bundles, or of 100,000 pseudowires, would leave nothing of two cores.
+  'failover-growth': async ({ trials }) => [
+    ...(await besideATenth({ kind: 'ebpf bundles', count: 4000, bfdInterval: '10ms' }, trials)),
+    ...(await besideATenth({ kind: 'pseudowires', count: 10_000, bfdInterval: '10ms' }, trials)),
+  ],
   drains: async ({ trials }) => [
     ...(await draining({ kind: 'ebpf bundles', count: 1000, bfdInterval: '10ms' }, trials)),
     ...(await draining({ kind: 'pseudowires', count: 10_000, bfdInterval: '10ms' }, trials)),

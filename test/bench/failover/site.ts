@@ -17,8 +17,6 @@ export interface Shape {
 }
 
 const SAMPLED = 20;
-/** A member has 4,095 port numbers in a group. */
-const BUNDLES_A_GROUP = 4000;
 /** Longer than any outage that is to be told apart from one that does not end. */
 const WATCH_MS = 1500;
 const TRIES = 3;
@@ -196,12 +194,8 @@ export class Site {
         ? serviceOf(index + 1, ['pe3'], this.tagged(index), { redundancy: { group: 1, roid: index + 1 } })
         : serviceOf(index + 1, ['pe3'], { bundle: `be${index}` }),
     );
-    const groups = range(kind === 'pseudowires' ? 1 : Math.ceil(count / BUNDLES_A_GROUP)).map((index) => {
-      const some = bundles.slice(index * BUNDLES_A_GROUP, (index + 1) * BUNDLES_A_GROUP);
-      const mlacp = { 'node-id': own, 'system-id': `02:00:00:00:00:0${index + 1}`, bundles: some };
-      const group = { id: index + 1, members: [other], 'startup-delay': '10m', 'recovery-delay': '1s' };
-      return kind === 'pseudowires' ? group : { ...group, mlacp };
-    });
+    const mlacp = { 'node-id': own, 'system-id': '02:00:00:00:00:01', bundles };
+    const group = { id: 1, members: [other], 'startup-delay': '10m', 'recovery-delay': '1s' };
     return {
       'router-id': `10.0.0.${own}`,
       dataplane: isBridged ? 'linux' : 'ebpf',
@@ -209,7 +203,7 @@ export class Site {
         [other]: { address: `10.0.0.${3 - own}`, bfd: { interval: bfdInterval, multiplier: 3 } },
         ...(!isBridged && { pe3: { address: '10.0.0.3' } }),
       },
-      'redundancy-groups': groups,
+      'redundancy-groups': [kind === 'pseudowires' ? group : { ...group, mlacp }],
       services,
     };
   }
